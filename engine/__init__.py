@@ -1,0 +1,1 @@
+"""Corpora, matching, training and tagging."""

@@ -1,0 +1,186 @@
+"""The value of each attribute for each token, computed once for each word type."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+import Stemmer
+from numpy.typing import NDArray
+
+from ..grammar.errors import RulewrightError
+from ..grammar.syntax import Attribute, Lexicon
+from .corpus import Column, Corpus
+
+
+class _Shapes(dict[int, str]):
+    """A table for `str.translate` that fills itself."""
+
+    def __missing__(self, code: int) -> str:
+        character = chr(code)
+        if character.isupper() or character.istitle():
+            shape = "X"
+        elif character.isalpha():
+            shape = "x"
+        elif character.isdigit():
+            shape = "d"
+        else:
+            shape = "" if unicodedata.category(character).startswith("M") else character
+        self[code] = shape
+        return shape
+
+
+_SHAPES = _Shapes()
+_RUNS = re.compile(r"(.)\1+", re.DOTALL)
+_LONG_RUNS = re.compile(r"(.)\1{4,}", re.DOTALL)
+_NUMBER = re.compile(r"[-+−]?[.,]?\d+(?:[.,]\d+)*")
+_YEAR_FOUR = re.compile(r"[12]\d{3}")
+
+
+def fold(text: str) -> str:
+    """The form in which words are compared when case is ignored."""
+    return text.casefold()
+
+
+def _is_capital(token: str) -> bool:
+    return token[:1].isupper() or token[:1].istitle()
+
+
+CHARACTER_TESTS: Mapping[str, Callable[[str], bool]] = {
+    "Capital": _is_capital,
+    "Upper": str.isupper,
+    "Lower": str.islower,
+    "Mixed": lambda token: any(map(str.islower, token)) and any(map(str.isupper, token[1:])),
+    "Initial": lambda token: _is_capital(token) and token[1:] in ("", "."),
+    "Number": lambda token: _NUMBER.fullmatch(token) is not None,
+    "Alphanumeric": lambda token: any(map(str.isalpha, token)) and any(map(str.isdigit, token)),
+    "Punct": lambda token: all(unicodedata.category(character)[0] in "PS" for character in token),
+    "YearTwo": lambda token: len(token) == 2 and token.isdecimal(),
+    "YearFour": lambda token: _YEAR_FOUR.fullmatch(token) is not None,
+}
+_MOST_SPECIFIC_FIRST = (
+    "YearFour", "YearTwo", "Number", "Alphanumeric", "Initial", "Upper", "Mixed", "Capital", "Lower", "Punct",
+)  # fmt: skip
+
+
+def _capitalization(token: str) -> str:
+    return next((name for name in _MOST_SPECIFIC_FIRST if CHARACTER_TESTS[name](token)), "Other")
+
+
+def stem(words: Sequence[str], language: str = "english") -> list[str]:
+    """The stems of case-folded words."""
+    return Stemmer.Stemmer(language, 0).stemWords(words)
+
+
+def _mapped(column: Column, function: Callable[[str], str]) -> Column:
+    return Column(list(map(function, column.values)), column.codes)
+
+
+def _distinct(column: Column) -> Column:
+    """The same strings, with equal ones under one code."""
+    values = Column.of(column.values)
+    return Column(values.values, values.codes[column.codes])
+
+
+def _holds(column: Column, test: Callable[[str], bool]) -> NDArray[np.bool_]:
+    return np.fromiter(map(test, column.values), bool, len(column.values))[column.codes]
+
+
+def has_class(corpus: Corpus, name: str) -> NDArray[np.bool_]:
+    """For each token, whether `cl=name` holds."""
+    return corpus.memo.get(("cl", name), lambda: _holds(corpus.tokens, CHARACTER_TESTS[name]))
+
+
+def word_in_block(corpus: Corpus) -> NDArray[np.int32]:
+    """A number for each token, shared by the occurrences of its word in its block and by no others."""
+
+    def compute() -> NDArray[np.int32]:
+        words = attribute_column(corpus, Attribute("word"))
+        pairs = corpus.block_of.astype(np.int64) * len(words.values) + words.codes
+        return np.unique(pairs, return_inverse=True)[1].astype(np.int32)
+
+    return corpus.memo.get("word in block", compute)
+
+
+def _adjacency(corpus: Corpus) -> Column:
+    codes = corpus.attached.astype(np.int32)
+    codes[corpus.sentence_starts[:-1]] = 2
+    return Column(["False", "True", "Start-Sentence"], codes)
+
+
+def _sentence_case(corpus: Corpus) -> Column:
+    def in_sentence(flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        return np.bincount(corpus.sentence_of[flags], minlength=corpus.sentence_count) > 0
+
+    some_lower_letter = in_sentence(_holds(corpus.tokens, lambda token: token != token.upper()))
+    some_lower_word = in_sentence(has_class(corpus, "Lower"))
+    codes = np.where(some_lower_word, 2, some_lower_letter).astype(np.int32)
+    return Column(["Upper", "Title", "Plain"], codes[corpus.sentence_of])
+
+
+def _document_case(corpus: Corpus) -> Column:
+    groups = word_in_block(corpus)
+    # Capitals say nothing at a sentence's start or in a headline.
+    telling = attribute_column(corpus, Attribute("sentencecase")).codes == 2
+    telling[corpus.sentence_starts[:-1]] = False
+
+    def elsewhere(flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        return np.bincount(groups[flags], minlength=len(corpus))[groups] > flags
+
+    codes = elsewhere(has_class(corpus, "Capital") & telling) + 2 * elsewhere(has_class(corpus, "Lower"))
+    return Column(["None", "Capital", "Lower", "Both"], codes.astype(np.int32))
+
+
+def _looked_up(corpus: Corpus, lexicon: Lexicon) -> Column:
+    find = lexicon.values.get
+    return _mapped(corpus.tokens, lambda token: find(token) or find(token.title()) or find(token.lower(), ""))
+
+
+def _compute(corpus: Corpus, attribute: Attribute, lexicon: Lexicon | None, language: str) -> Column:
+    def other(name: str) -> Column:
+        return attribute_column(corpus, Attribute(name))
+
+    length = attribute.length
+    if length is not None and attribute.name not in ("prefix", "suffix"):
+        whole = attribute_column(corpus, Attribute(attribute.name), {attribute.name: lexicon} if lexicon else {})
+        return _mapped(whole, lambda value: value[:length])
+    if lexicon is not None:
+        return _distinct(_looked_up(corpus, lexicon))
+    match attribute.name:
+        case "token":
+            return corpus.tokens
+        case "word":
+            return _distinct(_mapped(corpus.tokens, fold))
+        case "stem":
+            return Column(stem(other("word").values, language), other("word").codes)
+        case "prefix":
+            return Column([word[:length] for word in other("word").values], other("word").codes)
+        case "suffix":
+            return Column([word[-(length or 0) :] for word in other("word").values], other("word").codes)
+        case "fullshape":
+            uncut = _distinct(_mapped(corpus.tokens, lambda token: token.translate(_SHAPES)))
+            return _mapped(uncut, lambda shape: _LONG_RUNS.sub(r"\1\1\1\1", shape))
+        case "shape":
+            return _mapped(other("fullshape"), lambda shape: _RUNS.sub(r"\1", shape))
+        case "capitalization" | "cl":
+            return _mapped(corpus.tokens, _capitalization)
+        case "adj":
+            return _adjacency(corpus)
+        case "sentencecase":
+            return _sentence_case(corpus)
+        case "documentcase":
+            return _document_case(corpus)
+        case name if name in corpus.columns:
+            return corpus.columns[name]
+        case name:
+            present = ", ".join(corpus.columns) or "none"
+            raise RulewrightError(f"the rules use a column '{name}' that this text lacks (it has: {present})")
+
+
+def attribute_column(
+    corpus: Corpus, attribute: Attribute, lexicons: Mapping[str, Lexicon] | None = None, language: str = "english"
+) -> Column:
+    """The attribute's value for each token. `cl` gives the best-fitting class; `has_class` tests one."""
+    lexicon = lexicons.get(attribute.name) if lexicons else None
+    key = (attribute, lexicon, language if attribute.name == "stem" else None)
+    return corpus.memo.get(key, lambda: _compute(corpus, attribute, lexicon, language))

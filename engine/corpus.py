@@ -1,0 +1,247 @@
+"""Tokens, sentences, documents and labelled spans, held as integer columns."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain, count
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .memo import Memo
+from .spacing import estimate_attachment
+
+Indexes = NDArray[np.int32]
+
+# Where a file marks no documents, this many consecutive sentences stand in for one.
+BLOCK_SENTENCES = 20
+
+
+class Span(NamedTuple):
+    """Tokens `start` to `end` (exclusive), counted through the whole corpus."""
+
+    start: int
+    end: int
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A string for each token: token i has `values[codes[i]]`. Values may repeat or go unused."""
+
+    values: Sequence[str]
+    codes: Indexes
+
+    @classmethod
+    def of(cls, strings: Sequence[str]) -> Column:
+        """Intern the strings, composed to NFC."""
+        numbers: defaultdict[str, int] = defaultdict(count().__next__)
+        codes = np.fromiter(map(numbers.__getitem__, strings), np.int32, len(strings))
+        return cls([unicodedata.normalize("NFC", value) for value in numbers], codes)
+
+    def __getitem__(self, token: int) -> str:
+        return self.values[self.codes[token]]
+
+    def strings(self, start: int = 0, end: int | None = None) -> list[str]:
+        return [self.values[code] for code in self.codes[start:end].tolist()]
+
+    def take(self, tokens: NDArray[np.integer]) -> Column:
+        used, codes = np.unique(self.codes[tokens], return_inverse=True)
+        return Column([self.values[code] for code in used.tolist()], codes.astype(np.int32))
+
+
+class Document(NamedTuple):
+    """`text` is None where the file held tokens only. `marked` is False where it marked no documents."""
+
+    name: str
+    text: str | None = None
+    marked: bool = True
+
+
+def starts_of(lengths: Sequence[int] | NDArray[np.integer]) -> Indexes:
+    """Where each run starts, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
+
+
+def owners(starts: Indexes) -> Indexes:
+    """For each item, the number of the run that it lies in."""
+    return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
+
+
+def ranges(starts: NDArray[np.integer], ends: NDArray[np.integer]) -> Indexes:
+    """All of `range(start, end)` for each pair, in one array."""
+    lengths = ends - starts
+    return (np.arange(lengths.sum()) + np.repeat(starts - starts_of(lengths)[:-1], lengths)).astype(np.int32)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Corpus:
+    """An immutable corpus of n tokens.
+
+    `sentence_starts` holds token numbers and `document_starts` sentence numbers; each ends with the total.
+    Sentences are never empty, documents may be. Spans are sorted, disjoint and inside one sentence.
+    `offsets` (n, 2) places each token in its document's text; its rows mean nothing where that is None.
+    `token_labels` says that each token has a label of its own, as with parts of speech.
+    """
+
+    tokens: Column
+    sentence_starts: Indexes
+    document_starts: Indexes
+    documents: Sequence[Document]
+    spans: Sequence[Span] = ()
+    columns: Mapping[str, Column] = field(default_factory=dict)
+    offsets: Indexes | None = None
+    token_labels: bool = False
+    # For what is derived from the text alone, never from the spans.
+    memo: Memo = field(default_factory=lambda: Memo(8192))
+
+    @classmethod
+    def from_sentences(cls, sentences: Iterable[Sequence[str]], spans: Iterable[Span] = ()) -> Corpus:
+        """One document made of already tokenized sentences."""
+        kept = [sentence for sentence in sentences if sentence]
+        return cls(
+            Column.of(list(chain.from_iterable(kept))),
+            starts_of([len(sentence) for sentence in kept]),
+            starts_of([len(kept)]),
+            [Document("")],
+            sorted(spans),
+        )
+
+    def __len__(self) -> int:
+        return len(self.tokens.codes)
+
+    def __repr__(self) -> str:
+        return f"<Corpus: {len(self.documents)} documents, {len(self)} tokens, {len(self.spans)} spans>"
+
+    @property
+    def sentence_count(self) -> int:
+        return len(self.sentence_starts) - 1
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return sorted({span.label for span in self.spans})
+
+    @cached_property
+    def sentence_of(self) -> Indexes:
+        """Each token's sentence."""
+        return owners(self.sentence_starts)
+
+    @cached_property
+    def document_of(self) -> Indexes:
+        """Each token's document."""
+        return owners(self.sentence_starts[self.document_starts])
+
+    @cached_property
+    def block_starts(self) -> Indexes:
+        """Like `document_starts`, with unmarked documents cut into blocks and empty ones left out.
+
+        Blocks are the unit of folds, of resampling and of document-wide evidence.
+        """
+        bounds = self.document_starts.tolist()
+        cuts = [
+            range(first, last, last - first if document.marked else BLOCK_SENTENCES)
+            for document, first, last in zip(self.documents, bounds, bounds[1:], strict=False)
+            if last > first
+        ]
+        return np.array([*chain.from_iterable(cuts), self.sentence_count], np.int32)
+
+    @cached_property
+    def block_of(self) -> Indexes:
+        """Each token's block."""
+        return owners(self.sentence_starts[self.block_starts])
+
+    @cached_property
+    def attached(self) -> NDArray[np.bool_]:
+        """Whether no space precedes each token; estimated where there is no text."""
+        has_text = np.array([document.text is not None for document in self.documents], bool)
+        attached = np.zeros(len(self), bool)
+        if self.offsets is not None:
+            attached[1:] = self.offsets[1:, 0] == self.offsets[:-1, 1]
+        if not has_text.all():
+            estimate = estimate_attachment(self.tokens.values, self.tokens.codes, self.sentence_starts)
+            attached = np.where(has_text[self.document_of], attached, estimate)
+        attached[self.sentence_starts[:-1]] = False
+        return attached
+
+    def sentence_bounds(self, token: int) -> tuple[int, int]:
+        sentence = self.sentence_of[token]
+        return int(self.sentence_starts[sentence]), int(self.sentence_starts[sentence + 1])
+
+    def phrase(self, start: int, end: int) -> str:
+        """The tokens, with a space between each two."""
+        return " ".join(self.tokens.strings(start, end))
+
+    def with_spans(self, spans: Iterable[Span]) -> Corpus:
+        """The same text under other labels. What was derived from the text is shared."""
+        return replace(self, spans=sorted(spans))
+
+    def tokens_of(self, sentences: NDArray[np.integer]) -> Indexes:
+        """The token numbers of these sentences: token i of `select(sentences)` is item i of the result."""
+        return ranges(self.sentence_starts[sentences], self.sentence_starts[sentences + 1])
+
+    def select(self, sentences: NDArray[np.integer]) -> Corpus:
+        """The corpus made of these sentences, given in ascending order. Each block becomes a document."""
+        tokens = self.tokens_of(sentences)
+        renumbered = np.full(len(self), -1)
+        renumbered[tokens] = np.arange(len(tokens))
+        new_starts = renumbered[[span.start for span in self.spans]].tolist()
+        first_tokens = self.sentence_starts[sentences]
+        _, firsts = np.unique(self.block_of[first_tokens], return_index=True)
+        return Corpus(
+            self.tokens.take(tokens),
+            starts_of(np.diff(self.sentence_starts)[sentences]),
+            np.append(firsts, len(sentences)).astype(np.int32),
+            [self.documents[d]._replace(marked=True) for d in self.document_of[first_tokens[firsts]]],
+            [
+                Span(start, start + span.end - span.start, span.label)
+                for span, start in zip(self.spans, new_starts, strict=True)
+                if start >= 0
+            ],
+            {name: column.take(tokens) for name, column in self.columns.items()},
+            None if self.offsets is None else self.offsets[tokens],
+            self.token_labels,
+        )
+
+    def select_documents(self, first: int, last: int) -> Corpus:
+        """Documents `first` to `last` (exclusive)."""
+        bounds = self.document_starts[first : last + 1]
+        part = self.select(np.arange(bounds[0], bounds[-1]))
+        return replace(part, document_starts=bounds - bounds[0], documents=self.documents[first:last])
+
+
+def concatenate(parts: Sequence[Corpus]) -> Corpus:
+    """The corpora one after another, with the extra columns that all of them have."""
+    if len(parts) == 1:
+        return parts[0]
+
+    def joined(columns: Sequence[Column]) -> Column:
+        values = Column.of([value for column in columns for value in column.values])
+        shifts = starts_of([len(column.values) for column in columns])
+        codes = np.concatenate([c.codes + shift for c, shift in zip(columns, shifts, strict=False)])
+        return Column(values.values, values.codes[codes])
+
+    shifts = starts_of([len(part) for part in parts]).tolist()
+    offsets = [np.zeros((len(part), 2), np.int32) if part.offsets is None else part.offsets for part in parts]
+    return Corpus(
+        joined([part.tokens for part in parts]),
+        starts_of(np.concatenate([np.diff(part.sentence_starts) for part in parts])),
+        starts_of(np.concatenate([np.diff(part.document_starts) for part in parts])),
+        [document for part in parts for document in part.documents],
+        [
+            Span(span.start + shift, span.end + shift, span.label)
+            for part, shift in zip(parts, shifts, strict=False)
+            for span in part.spans
+        ],
+        {
+            name: joined([part.columns[name] for part in parts])
+            for name in parts[0].columns
+            if all(name in part.columns for part in parts)
+        },
+        np.concatenate(offsets) if any(part.offsets is not None for part in parts) else None,
+        all(part.token_labels for part in parts),
+    )

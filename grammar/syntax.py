@@ -1,0 +1,245 @@
+"""The syntax tree. Nodes are immutable, and compare and hash by meaning, not by place in the file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Location:
+    """Lines and columns count from 1; the end column is exclusive."""
+
+    path: str = ""
+    line: int = 0
+    column: int = 0
+    end_line: int = 0
+    end_column: int = 0
+
+
+@dataclass(frozen=True)
+class Node:
+    location: Location = field(default=Location(), compare=False, repr=False, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Attribute(Node):
+    """A lower-case attribute name. `Suffix(3)` has length 3."""
+
+    name: str
+    length: int | None = None
+
+
+# Tests hold or fail for one token.
+
+
+@dataclass(frozen=True)
+class AnyToken(Node):
+    pass
+
+
+@dataclass(frozen=True)
+class InPhrase(Node):
+    """A string inside `[ ]`: holds for each token of a whole occurrence."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class InClass(Node):
+    """`wc=Name`: holds for each token of a whole occurrence of an entry."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Equals(Node):
+    """`attr=value`. Values of `cl` and `adj` are held in their canonical spelling."""
+
+    attribute: Attribute
+    value: str
+
+
+@dataclass(frozen=True)
+class Matches(Node):
+    """`attr=/regex/`, on the whole value."""
+
+    attribute: Attribute
+    regex: str
+
+
+@dataclass(frozen=True)
+class Not(Node):
+    test: Test
+
+
+@dataclass(frozen=True)
+class And(Node):
+    tests: tuple[Test, ...]
+
+
+@dataclass(frozen=True)
+class Or(Node):
+    tests: tuple[Test, ...]
+
+
+Test = AnyToken | InPhrase | InClass | Equals | Matches | Not | And | Or
+
+
+# Elements match a run of tokens.
+
+
+@dataclass(frozen=True)
+class OneToken(Node):
+    """`[test]`, or a bare `attr=value`."""
+
+    test: Test
+
+
+@dataclass(frozen=True)
+class Phrase(Node):
+    """A bare string: consumes all its tokens."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Anchor(Node):
+    side: Literal["start", "end"]
+
+
+@dataclass(frozen=True)
+class Sequence(Node):
+    elements: tuple[Element, ...]
+
+
+@dataclass(frozen=True)
+class Choice(Node):
+    branches: tuple[Element, ...]
+
+
+@dataclass(frozen=True)
+class Repeat(Node):
+    element: Element
+    least: int
+    most: int | None
+
+
+@dataclass(frozen=True)
+class Target(Node):
+    element: Element
+
+
+@dataclass(frozen=True)
+class EmptyTarget(Node):
+    """`<>`: marks all to its right or, at the pattern's end, the token after the longest match."""
+
+
+Element = OneToken | Phrase | Anchor | Sequence | Choice | Repeat | Target | EmptyTarget
+
+
+@dataclass(frozen=True)
+class Verdict(Node):
+    """What a hard rule decides: `always ORG` or `never ORG`."""
+
+    kind: Literal["always", "never"]
+    label: str
+
+
+@dataclass(frozen=True)
+class Pattern(Node):
+    """One line of a rule. `number` counts from 1 across all blocks of the rule's name."""
+
+    rule: str
+    number: int
+    element: Element
+    verdict: Verdict | None = None
+    enabled: bool = True
+
+    @property
+    def name(self) -> str:
+        return f"{self.rule}#{self.number}"
+
+
+@dataclass(frozen=True)
+class Rule(Node):
+    name: str
+    patterns: tuple[Pattern, ...]
+
+
+@dataclass(frozen=True)
+class WordClass(Node):
+    name: str
+    entries: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Lexicon(Node):
+    """A user-defined attribute: each word's value, such as its cluster."""
+
+    name: str
+    values: Mapping[str, str] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Term(Node):
+    """One addend of a statistic. `argument` is a word or a suffix, or a word class."""
+
+    kind: Literal["after", "before", "lowercase", "withsuffix"]
+    argument: str | InClass | None = None
+
+
+@dataclass(frozen=True)
+class Statistic(Node):
+    """A number for each word, drawn from a raw-text statistics file."""
+
+    name: str
+    source: Path
+    terms: tuple[Term, ...]
+    cap: float | None = None
+    bins: int | None = None
+
+
+@dataclass(frozen=True)
+class Reference(Node):
+    """A rule, word class or statistic named in a `Check:`."""
+
+    kind: Literal["rule", "wordclass", "statistic"]
+    name: str
+
+
+@dataclass(frozen=True)
+class Check(Node):
+    offset: int
+    subject: Attribute | Reference | OneToken
+
+
+@dataclass(frozen=True)
+class Template(Node):
+    checks: tuple[Check, ...]
+    kind: Literal["binary", "logprob", "document"] = "binary"
+
+
+@dataclass(frozen=True, eq=False)
+class RuleSet:
+    """A rule file with its includes and lists folded in, and every name resolved.
+
+    Lexicons are keyed by lower-case name, as attributes are. `language` names the stemmer.
+    `files` lists every file that was read.
+    """
+
+    rules: Mapping[str, Rule] = field(default_factory=dict)
+    word_classes: Mapping[str, WordClass] = field(default_factory=dict)
+    templates: tuple[Template, ...] = ()
+    lexicons: Mapping[str, Lexicon] = field(default_factory=dict)
+    statistics: Mapping[str, Statistic] = field(default_factory=dict)
+    token_regex: str | None = None
+    language: str = "english"
+    files: tuple[Path, ...] = ()
+
+    @property
+    def patterns(self) -> tuple[Pattern, ...]:
+        """The patterns that are switched on."""
+        return tuple(pattern for rule in self.rules.values() for pattern in rule.patterns if pattern.enabled)

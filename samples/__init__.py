@@ -1,0 +1,1 @@
+"""The demo corpus, the rule library and the presets."""
