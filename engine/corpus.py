@@ -56,11 +56,15 @@ class Column:
 
 
 class Document(NamedTuple):
-    """`text` is None where the file held tokens only. `marked` is False where it marked no documents."""
+    """`text` is None where the file held tokens only. `marked` is False where it marked no documents.
+
+    A long raw text is read as several passages of one name; `offset` is where this one starts in its file.
+    """
 
     name: str
     text: str | None = None
     marked: bool = True
+    offset: int = 0
 
 
 def starts_of(lengths: Sequence[int] | NDArray[np.integer]) -> Indexes:

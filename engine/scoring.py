@@ -1,0 +1,121 @@
+"""Precision, recall and F1 of predicted spans."""
+
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from .corpus import Corpus, Span
+
+
+def _percent(part: float, whole: float) -> float:
+    return 100 * part / whole if whole else 0.0
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Spans that were right, spans predicted and spans in the gold data. The ratios are in percent."""
+
+    correct: int = 0
+    predicted: int = 0
+    gold: int = 0
+
+    def __add__(self, other: "Counts") -> "Counts":
+        return Counts(self.correct + other.correct, self.predicted + other.predicted, self.gold + other.gold)
+
+    @property
+    def precision(self) -> float:
+        return _percent(self.correct, self.predicted)
+
+    @property
+    def recall(self) -> float:
+        return _percent(self.correct, self.gold)
+
+    @property
+    def f1(self) -> float:
+        return _percent(2 * self.correct, self.predicted + self.gold)
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Counts by label, and the micro-averaged figures in percent. Adding two pools them."""
+
+    labels: dict[str, Counts]
+
+    def __add__(self, other: "Scores") -> "Scores":
+        names = sorted(self.labels.keys() | other.labels.keys())
+        return Scores({n: self.labels.get(n, Counts()) + other.labels.get(n, Counts()) for n in names})
+
+    @property
+    def overall(self) -> Counts:
+        return sum(self.labels.values(), Counts())
+
+    @property
+    def precision(self) -> float:
+        return self.overall.precision
+
+    @property
+    def recall(self) -> float:
+        return self.overall.recall
+
+    @property
+    def f1(self) -> float:
+        return self.overall.f1
+
+
+def _paired_by_overlap(gold: Sequence[Span], predicted: Sequence[Span]) -> Iterable[Span]:
+    """The gold spans that share a token and their label with a prediction, each prediction used once."""
+    by_label: defaultdict[str, list[Span]] = defaultdict(list)
+    for span in sorted(gold):
+        by_label[span.label].append(span)
+    next_free: Counter[str] = Counter()
+    for span in sorted(predicted):
+        candidates = by_label[span.label]
+        first = bisect_right(candidates, span.start, lo=next_free[span.label], key=lambda other: other.end)
+        if first < len(candidates) and candidates[first].start < span.end:
+            next_free[span.label] = first + 1
+            yield candidates[first]
+
+
+def score(gold: Sequence[Span], predicted: Sequence[Span], overlap: bool = False) -> Scores:
+    """Compare spans exactly or, with `overlap`, counting one shared token and the right label as a match."""
+    matched = _paired_by_overlap(gold, predicted) if overlap else set(gold).intersection(predicted)
+    correct, guessed, wanted = (Counter(span.label for span in spans) for spans in (matched, predicted, gold))
+    return Scores({label: Counts(correct[label], guessed[label], wanted[label]) for label in sorted(guessed | wanted)})
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """For corpora that label every token: tokens tagged right, among all and among those unseen in training."""
+
+    correct: int = 0
+    tokens: int = 0
+    unknown_correct: int = 0
+    unknown_tokens: int = 0
+
+    def __add__(self, other: "Accuracy") -> "Accuracy":
+        return Accuracy(
+            self.correct + other.correct,
+            self.tokens + other.tokens,
+            self.unknown_correct + other.unknown_correct,
+            self.unknown_tokens + other.unknown_tokens,
+        )
+
+    @property
+    def overall(self) -> float:
+        return _percent(self.correct, self.tokens)
+
+    @property
+    def unknown(self) -> float:
+        return _percent(self.unknown_correct, self.unknown_tokens)
+
+
+def accuracy(corpus: Corpus, predicted: Sequence[Span], known: Sequence[bool]) -> Accuracy:
+    """Token accuracy of one-token spans. `known` says for each token whether the training data has it."""
+    right = set(corpus.spans).intersection(predicted)
+    return Accuracy(
+        len(right),
+        len(corpus.spans),
+        sum(not known[span.start] for span in right),
+        sum(not known[span.start] for span in corpus.spans),
+    )
