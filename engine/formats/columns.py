@@ -1,0 +1,60 @@
+"""CoNLL-style files: a token a line, with cells between tabs or spaces."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..corpus import Corpus
+from .grid import Grid, GridReader, Row, interned
+from .report import Source
+
+_QUOTED = re.compile(r'"(?:[^"]|"")+"')
+
+
+def split_lines(text: str) -> list[str]:
+    """Unlike `str.splitlines`, leaves alone the Unicode separators that may be tokens."""
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    lines = text.split("\n")
+    return lines if lines[-1] else lines[:-1]
+
+
+def uses_tabs(lines: Sequence[str]) -> bool:
+    rows = [line.strip() for line in lines[:2000] if not line.startswith("#")]
+    return sum("\t" in row for row in rows) > sum(" " in row and "\t" not in row for row in rows)
+
+
+def column_grid(lines: Sequence[str], tabs: bool, first_line: int = 1) -> Grid:
+    distinct, codes = interned(lines)
+    rows = _tabbed_rows(distinct) if tabs else [_spaced_row(line) for line in distinct]
+    return Grid(rows, codes, np.arange(first_line, first_line + len(codes), dtype=np.int32), not tabs)
+
+
+def _spaced_row(line: str) -> Row:
+    if line.isascii():
+        return line.split()
+    # A no-break or ideographic space is part of a token, or a token itself.
+    return [cell for cell in line.replace("\t", " ").split(" ") if cell] if line.strip() else []
+
+
+def _tabbed_rows(lines: Sequence[str]) -> list[Row]:
+    rows = [[cell.strip() for cell in line.split("\t")] for line in lines]
+    widths = np.bincount([len(row) for row in rows[:2000] if len(row) > 1] or [1])
+    for number, row in enumerate(rows):
+        # A line typed with spaces in a file of tabs.
+        if len(row) < len(widths) and len(row) == 1 and len(cells := row[0].split()) == widths.argmax():
+            rows[number] = row if row[0].startswith("#") else cells
+    quoted = [
+        cell for line, row in zip(lines, rows, strict=True) if '"' in line for cell in row if '"' in cell
+    ]
+    if quoted and all(map(_QUOTED.fullmatch, quoted)):
+        # A spreadsheet quotes the cells that hold a quote or a comma, or else all of them.
+        if 2 * len(quoted) >= len(rows) or all(re.search('[",;]', cell[1:-1]) for cell in quoted):
+            return [[c[1:-1].replace('""', '"') if '"' in c else c for c in row] for row in rows]
+    return list(rows)
+
+
+def read_columns(text: str, source: Source) -> Corpus:
+    lines = split_lines(text)
+    return GridReader(source).read(column_grid(lines, uses_tabs(lines)))[0]

@@ -1,0 +1,320 @@
+"""Rows of cells, from a column file or a spreadsheet, sorted into header, tokens, comments and breaks."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..corpus import Column, Corpus, Indexes
+from .layout import Layout, decide_layout, role_of
+from .report import Source, shown
+from .table import Table, empty_corpus, table_corpus
+from .tags import OUTSIDE_TAGS, is_integer, is_tag, tag_style
+
+Row = Sequence[str]
+Key = TypeVar("Key", bound=Hashable)
+
+MAX_COLUMNS = 1000
+_TOKEN, _BLANK, _DOCUMENT, _COMMENT, _HASH = range(5)
+_SAMPLE_LINES = 30_000
+_LONGEST_UNBROKEN = 200
+_NEW_DOCUMENT = re.compile(
+    r"#\s*(?:newdoc\b(?:\s+id)?|(?:\w+:)?doc(?:ument)?[_ ]?id\b|begin document\b)\s*[=:]?\s*(.*)", re.DOTALL
+)
+_METADATA = re.compile(r"#+\s*[\w.:-]+(?: id)?\s*=(?:\s|$)")
+_MARKUP = re.compile(r"</?(?:s|p|doc|text|sentence)(?:\s[^<>]*)?>", re.IGNORECASE)
+# In the OntoNotes layout the entities are column 11, and a varying number of columns follows.
+_ONTONOTES = (
+    "document",
+    "part",
+    "index",
+    "token",
+    "pos",
+    "parse",
+    "lemma",
+    "frameset",
+    "sense",
+    "speaker",
+    "ner",
+)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Line `lines[i]` of the file holds `rows[codes[i]]`: equal lines are split and judged once."""
+
+    rows: Sequence[Row]
+    codes: Indexes
+    lines: Indexes
+    spaced: bool = False
+
+
+def interned(items: Iterable[Key]) -> tuple[list[Key], Indexes]:
+    """The distinct items, and each item's number among them."""
+    numbers: defaultdict[Key, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(numbers.__getitem__, items), np.int32)
+    return list(numbers), codes
+
+
+class GridReader:
+    """Reads one file, whole or in parts: what the first part shows about the columns holds for the rest."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.layout: Layout | None = None
+        self.header: Row | None = None
+        self.labels: set[str] = set()
+        self.ragged = False
+        self.marks_documents = False
+        self.earlier_documents = 0
+
+    def read(self, grid: Grid) -> tuple[Corpus, Indexes]:
+        """The corpus, and each token's line."""
+        kinds = np.array([_kind(row) for row in grid.rows], np.int8)
+        if self.layout is None:
+            grid = self._settle_layout(grid, kinds)
+        if self.layout is None:
+            return empty_corpus(), grid.lines[:0]
+        table = self._table(grid, kinds, self.layout)
+        corpus, rows = table_corpus(table, self.layout, self.source, self.earlier_documents)
+        return corpus, table.lines[rows]
+
+    def _settle_layout(self, grid: Grid, kinds: NDArray[np.int8]) -> Grid:
+        """Decide the layout from the first rows, and return the grid without its header."""
+        filled = np.flatnonzero(kinds[grid.codes] == _TOKEN)[:_SAMPLE_LINES]
+        if len(filled) == 0:
+            filled = np.flatnonzero(kinds[grid.codes] == _HASH)[:_SAMPLE_LINES]
+        if len(filled) == 0:
+            return grid
+        rows = [grid.rows[code] for code in grid.codes[filled].tolist()]
+        width = _width(rows)
+        if width > MAX_COLUMNS:
+            raise self.source.error(f"{width} columns are more than the limit of {MAX_COLUMNS}")
+        if (place := _header_place(rows, width)) is not None:
+            self.header = rows[place]
+            width = max(width, len(self.header))
+            for line, row in zip(grid.lines[filled[:place]].tolist(), rows, strict=False):
+                self.source.assumed(line, f"{shown(' '.join(row).strip())} above the header is a title")
+            after = filled[place] + 1
+            grid = Grid(grid.rows, grid.codes[after:], grid.lines[after:], grid.spaced)
+            rows = [row for row in rows[place + 1 :] if row != self.header]
+        header = self.header or _commented_header(grid, width)
+        if (
+            header is None
+            and len(rows[0]) > len(_ONTONOTES)
+            and all("*" in row[5] for row in rows[:20] if row[5:])
+        ):
+            header, width, self.ragged = _ONTONOTES, len(_ONTONOTES), True
+            rows = [row[:width] for row in rows]
+        regular = [row for row in rows if len(row) == width]
+        if not grid.spaced or not regular:
+            regular = [_padded(row, width) for row in rows if len(row) <= width]
+        if regular:
+            columns = [Column.of(cells) for cells in zip(*regular, strict=True)]
+            self.layout = decide_layout(columns, header and _padded(header, width), self.source)
+            self.labels = set() if self.layout.label is None else set(columns[self.layout.label].values)
+        return grid
+
+    def _table(self, grid: Grid, kinds: NDArray[np.int8], layout: Layout) -> Table:
+        width = len(layout.names)
+        rows = [row[:width] for row in grid.rows] if self.ragged else list(grid.rows)
+        for code in np.flatnonzero(kinds == _HASH).tolist():
+            kinds[code] = _TOKEN if self._is_token(rows[code], layout) else _COMMENT
+        if self.header is not None and self.header in rows:
+            kinds[[row == self.header for row in rows]] = _BLANK
+        used = (kinds == _TOKEN) & (np.bincount(grid.codes, minlength=len(rows)) > 0)
+        self._mend(rows, used, grid, layout)
+        line_kinds = kinds[grid.codes]
+        is_token = line_kinds == _TOKEN
+        codes = (np.cumsum(used) - 1)[grid.codes[is_token]]
+        cells = [*zip(*(rows[code] for code in np.flatnonzero(used).tolist()), strict=True)] or [()] * width
+        columns = [Column(distinct.values, distinct.codes[codes]) for distinct in map(Column.of, cells)]
+        next_token = np.cumsum(is_token)
+        breaks = np.zeros(len(codes) + 1, bool)
+        breaks[next_token[line_kinds == _BLANK]] = True
+        documents: dict[int, str] = {}
+        for place in np.flatnonzero(line_kinds == _DOCUMENT).tolist():
+            row = int(next_token[place])
+            documents[row] = _document_name(grid.rows[grid.codes[place]]) or documents.get(row, "")
+        if documents or self.marks_documents:
+            self.marks_documents = True
+            documents = {0: ""} | documents
+        documents.pop(len(codes), None)
+        unbroken = not breaks[1:-1].any() and (not breaks[-1] or len(codes) > _LONGEST_UNBROKEN)
+        numbered = _apply_numbering(columns, layout, breaks[:-1], documents, unbroken)
+        return Table(columns, grid.lines[is_token], breaks[:-1], documents, unbroken and not numbered)
+
+    def _is_token(self, row: Row, layout: Layout) -> bool:
+        """Whether a row that starts with # has the cells of a token."""
+        width = len(layout.names)
+        if layout.token != 0 and layout.label != 0:
+            return len(row) == width and layout.index != 0 and row[layout.label or 0] in self.labels
+        if layout.label is None:
+            return len(row) == width and " " not in row[0]
+        if len(row) < width or (len(row) > width and _METADATA.match(" ".join(row))):
+            return False
+        label = row[layout.label - width]
+        if len(row) > width:
+            return is_tag(label) and (len(row) == width + 1 or not any(row[width:]))
+        return (
+            is_tag(label) or label in self.labels or not (label.islower() or _METADATA.match(" ".join(row)))
+        )
+
+    def _mend(self, rows: list[Row], used: NDArray[np.bool_], grid: Grid, layout: Layout) -> None:
+        """Bring the token rows to one width."""
+        width = len(layout.names)
+        messages: dict[int, str] = {}
+        for code in np.flatnonzero(used & (np.fromiter(map(len, rows), np.int32) != width)).tolist():
+            mended = self._mended(rows[code], layout, grid.spaced)
+            if mended is None:
+                raise self.source.error(
+                    f"this line has {len(rows[code])} columns where the others have {width}: "
+                    f"{shown(' '.join(rows[code]))}. If the file is not a table of tokens, give its --format",
+                    int(grid.lines[np.argmax(grid.codes == code)]),
+                )
+            rows[code], message = mended
+            if message:
+                messages[code] = message
+        for place in np.flatnonzero(np.isin(grid.codes, [*messages])).tolist():
+            self.source.repaired(int(grid.lines[place]), messages[int(grid.codes[place])])
+
+    def _mended(self, row: Row, layout: Layout, spaced: bool) -> tuple[Row, str] | None:
+        width, token, label = len(layout.names), layout.token, layout.label
+
+        def fits(cells: Row) -> bool:
+            return label is None or cells[label] in self.labels or is_tag(cells[label])
+
+        if len(row) > width:
+            filled = [cell for cell in row if cell]
+            if not any(row[width:]):
+                return row[:width], ""
+            if len(filled) == width and fits(filled):
+                return filled, ""
+            end = token + len(row) - width + 1
+            word = " ".join(row[token:end]) if spaced else "," if not any(row[token:end]) else None
+            cells = [*row[:token], word or "", *row[end:]]
+            # A tag inside the token means that two lines ran together.
+            if word is None or not fits(cells) or any(len(c) > 1 and is_tag(c) for c in row[token + 1 : end]):
+                return None
+            return cells, f"more cells than columns; read {shown(word)} as one token"
+        if label is not None and label > token and len(row) > token:
+            without_token = [*row[:token], "", *row[token:]]
+            if spaced and len(row) == width - 1 and is_tag(without_token[label]):
+                return without_token, ""
+            if len(row) > token + 1 and len(row) <= label and is_tag(row[-1]):
+                cells = _padded([*_padded(row[:-1], label), row[-1]], width)
+                return cells, f"fewer cells than columns; read {shown(row[-1])} as the tag"
+        untagged = label is not None and len(row) <= label and "" not in self.labels
+        return _padded(row, width), "the token has no tag; read as outside any mention" if untagged else ""
+
+
+def _kind(row: Row) -> int:
+    if not any(row):
+        return _BLANK
+    first = row[0][:1]
+    if first == "#":
+        return _DOCUMENT if _NEW_DOCUMENT.match(" ".join(row)) and not is_tag(row[-1]) else _HASH
+    if "-DOCSTART-" in row:
+        return _DOCUMENT
+    if first == "<" and _MARKUP.fullmatch(" ".join(row).strip()):
+        return _DOCUMENT if row[0].lower().startswith(("<doc", "<text")) else _BLANK
+    return _TOKEN
+
+
+def _document_name(row: Row) -> str:
+    line = " ".join(row)
+    found = _NEW_DOCUMENT.match(line) or re.search(r'\bid="([^"]*)"', line)
+    return found[1].strip() if found else ""
+
+
+def _padded(row: Row, width: int) -> Row:
+    return [*row, *[""] * (width - len(row))]
+
+
+def _width(rows: Sequence[Row]) -> int:
+    """The usual number of cells, or one more where only the tokens of mentions have a tag."""
+    widths = Counter(map(len, rows))
+    usual = max(widths, key=lambda width: (widths[width], -width))
+    longer = [row for row in rows if len(row) == usual + 1]
+    if longer and all(is_tag(row[-1]) for row in longer):
+        tagged = sum(is_tag(row[-1]) for row in rows[:1000] if len(row) == usual)
+        if 2 * tagged < min(widths[usual], 1000):
+            return usual + 1
+    return usual
+
+
+def _header_place(rows: Sequence[Row], width: int) -> int | None:
+    """Which of the first rows names the columns, if one does."""
+    for place, row in enumerate(rows[:10]):
+        if any(map(is_tag, row)) and not (row[0] == "" and is_tag(row[-1]) is False):
+            return None
+        roles = {role_of(cell) for cell in row} - {None}
+        below = [cells for cells in rows[place + 1 : place + 2000] if len(cells) == len(row)]
+        if len(roles) >= 2 and len(row) >= width - 1 and (roles & {"token", "label"}):
+            return place
+        if len(row) == width > 1 and len(below) >= 2:
+            # Headings that we do not know still stand out above a column of tags.
+            for number, heading in enumerate(row):
+                values = Counter(cells[number] for cells in below)
+                odd = heading not in OUTSIDE_TAGS and len(heading) > 1 and not is_integer(heading)
+                if odd and all(v in OUTSIDE_TAGS or is_tag(v) for v in values) and any(map(is_tag, values)):
+                    if roles or any(len(value) > 2 for value in values):
+                        return place
+                elif role_of(heading) == "label" and heading not in values and tag_style(values):
+                    return place
+    return None
+
+
+def _commented_header(grid: Grid, width: int) -> Row | None:
+    """Names given in a first comment: `# global.columns = FORM NER`, or `# word pos tag`."""
+    for code in grid.codes[:5].tolist():
+        line = " ".join(grid.rows[code])
+        if line.startswith("#"):
+            names = re.sub(r"^#\s*(?:(?:global\.)?columns\s*[=:])?", "", line).split()
+            if len(names) == width and "token" in map(role_of, names) and width > 1:
+                return names
+    return None
+
+
+def _apply_numbering(
+    columns: Sequence[Column],
+    layout: Layout,
+    breaks: NDArray[np.bool_],
+    documents: dict[int, str],
+    unbroken: bool,
+) -> bool:
+    """Add the breaks that columns of sentence, document or token numbers show. True if they show sentences."""
+
+    def changes(column: Column) -> Indexes:
+        filled = np.flatnonzero(np.array([value != "" for value in column.values], bool)[column.codes])
+        return filled[np.diff(column.codes[filled], prepend=-1) != 0].astype(np.int32)
+
+    if layout.document is not None and not documents:
+        names = columns[layout.document]
+        documents.update({row: names[row] for row in changes(names).tolist()})
+    if layout.sentence is not None:
+        starts = changes(columns[layout.sentence])
+        if len(starts) > 1 and "" in columns[layout.sentence].values:
+            # Numbers on first rows only: each starts a sentence, whatever it says.
+            column = columns[layout.sentence]
+            given = np.array([value != "" for value in column.values], bool)[column.codes]
+            if 2 * given.sum() <= len(given):
+                starts = np.flatnonzero(given)
+        if not unbroken and len(starts) > 1 and breaks.sum() > 0 and layout.names[layout.sentence]:
+            # With sentence numbers, an empty row inside a sentence is only an empty row.
+            if len(starts) >= breaks.sum():
+                breaks[:] = False
+        breaks[starts] = True
+        return True
+    if layout.index is not None and unbroken:
+        index = columns[layout.index]
+        numbers = np.array([int(value) if is_integer(value) else -1 for value in index.values])[index.codes]
+        restarts = np.flatnonzero((np.diff(numbers) <= 0) & (numbers[1:] >= 0) & (numbers[1:] <= 1)) + 1
+        breaks[restarts] = True
+        return len(restarts) > 0
+    return False

@@ -1,0 +1,247 @@
+"""Which column of a table holds what."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...grammar.names import ATTRIBUTES, TEMPLATE_ATTRIBUTES
+from ..corpus import Column
+from ..schemes import parse_tag
+from .report import Source, shown
+from .tags import EMPTY_CELLS, OUTSIDE_TAGS, is_integer, tag_style, tally
+
+_HEADINGS = {
+    "token": "token tokens word words form wordform word_form text tok orth surface char character "
+    "wort palabra mot parola palavra woord ord слово токен",
+    "label": "ner ne tag tags label labels ner_tag ner_tags nertag ne_tag ner_label entity entities entity_tag "
+    "entity_type named_entity namedentity bio iob iob2 bio_tag iob_tag class category type gold annotation "
+    "ne_coarse_lit etiqueta etikett étiquette",
+    "pos": "pos pos_tag pos_tags postag upos part_of_speech",
+    "chunk": "chunk chunks chunk_tag chunk_tags",
+    "lemma": "lemma lemmas",
+    "sentence": "sentence sent sentence_id sent_id sentenceid sentence_idx sentence_no sentence_number "
+    "sentence_num sentence_index sent_no sent_idx sent_num sid satz",
+    "document": "document doc doc_id docid document_id file filename file_name article article_id text_id",
+    "index": "id index idx no nr n token_id word_id token_index token_no word_idx position unnamed_0",
+}
+_ROLES = {heading: role for role, headings in _HEADINGS.items() for heading in headings.split()}
+_CHUNK_LABELS = frozenset("NP VP PP ADJP ADVP SBAR PRT CONJP INTJ LST UCP NC VC PC AP VGF".split())
+_BUILT_IN = frozenset(name.lower() for name in (*ATTRIBUTES, *TEMPLATE_ATTRIBUTES))
+_FLAGS = "--token-column, --label-column or --columns"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Columns by their number from 0. `attributes` are those that rules can test."""
+
+    names: tuple[str, ...]
+    token: int
+    label: int | None
+    attributes: tuple[int, ...] = ()
+    sentence: int | None = None
+    document: int | None = None
+    index: int | None = None
+
+
+def column_name(heading: str) -> str:
+    """A heading as a name that a rule can use."""
+    return re.sub(r"[\W_]+", "_", heading.lower()).strip("_")
+
+
+def role_of(heading: str) -> str | None:
+    return _ROLES.get(column_name(heading))
+
+
+def decide_layout(columns: Sequence[Column], header: Sequence[str] | None, source: Source) -> Layout:
+    """The user's options come first, then the header, then what the values look like."""
+    options = source.options
+    if options.columns is not None and len(options.columns) != len(columns):
+        raise source.error(f"--columns names {len(options.columns)} columns, but the file has {len(columns)}")
+    given = [column_name(heading) for heading in options.columns or header or [""] * len(columns)]
+    counts = [tally(column) for column in columns]
+    styles = [tag_style(count) for count in counts]
+    roles = [
+        "unused" if options.columns and not name else _ROLES.get(name, "other" if name else "")
+        for name in given
+    ]
+    _find_numbering(columns, counts, roles, source)
+    asked_token = _numbered(options.token_column, given, source)
+    asked_label = _numbered(options.label_column, given, source)
+    token = _token_column(counts, styles, roles, asked_label) if asked_token is None else asked_token
+    for number, role in enumerate(roles):
+        if number == token:
+            roles[number] = "token"
+        elif role == "label" and not styles[number] and _is_pos(counts[number]) and any(styles):
+            roles[number] = "other"
+        elif role in ("", "other", "token"):
+            guess = _role_by_values(columns[number], counts[number], styles[number], columns[token])
+            roles[number] = guess if not role or guess in ("label", "chunk", "unused") else "other"
+    names = _names(given, roles)
+    if isinstance(options.token_column, str) and asked_token is None:
+        _named(options.token_column, names, roles, "--token-column", source)
+    if options.label_column is None:
+        label = _label_column(counts, styles, roles, names, source)
+    elif asked_label is None and str(options.label_column).lower() != "none":
+        label = _named(str(options.label_column), names, roles, "--label-column", source)
+    else:
+        label = asked_label
+    if label == token:
+        raise source.error(f"column {token + 1} cannot hold both the tokens and the labels; check {_FLAGS}")
+    kept = ("pos", "chunk", "lemma", "other", *(["label"] if options.columns else []))
+    free = {role: n for n, role in reversed([*enumerate(roles)]) if n != label}
+    attributes = tuple(n for n, role in enumerate(roles) if role in kept and n != label)
+    return Layout(
+        names, token, label, attributes, free.get("sentence"), free.get("document"), free.get("index")
+    )
+
+
+def _numbered(asked: str | int | None, given: Sequence[str], source: Source) -> int | None:
+    if isinstance(asked, int):
+        if asked > len(given):
+            raise source.error(f"there is no column {asked}: the file has {len(given)}; check {_FLAGS}")
+        return asked - 1
+    return given.index(column_name(asked)) if asked and column_name(asked) in filter(None, given) else None
+
+
+def _named(asked: str, names: Sequence[str], roles: Sequence[str], flag: str, source: Source) -> int:
+    name = column_name(asked)
+    if name in names:
+        return names.index(name)
+    if (role := _ROLES.get(name)) is not None and role in roles:
+        return roles.index(role)
+    listed = ", ".join(f"{number} {name}" for number, name in enumerate(names, 1))
+    raise source.error(f"{flag} names no column: {shown(asked)}. The columns are {listed}")
+
+
+def _find_numbering(
+    columns: Sequence[Column], counts: Sequence[Counter[str]], roles: list[str], source: Source
+) -> None:
+    """Give a role to the columns that count tokens, sentences or characters."""
+    for number, (column, count) in enumerate(zip(columns, counts, strict=True)):
+        if roles[number] not in ("", "other", "index") or len(columns) == 1:
+            continue
+        values = [value for value in count if value]
+        if not values or not all(any(map(str.isdigit, value)) for value in values):
+            continue
+        changes = int(np.count_nonzero(column.codes[1:] != column.codes[:-1]))
+        in_runs = "" not in count and changes == len(values) - 1 and 2 * len(values) <= count.total()
+        on_first_rows = count[""] >= len(values) == count.total() - count[""] and column[0] != ""
+        is_last = number == len(columns) - 1
+        if (in_runs or on_first_rows) and not is_last:
+            roles[number] = "sentence"
+        elif all(map(is_integer, values)):
+            steps = np.diff(
+                np.array([int(v) if v in count and v else 0 for v in column.values])[column.codes]
+            )
+            if not is_last and (len(steps) == 0 or np.mean(steps == 1) >= 0.5):
+                roles[number] = "index"
+            elif np.mean(steps > 0) >= 0.7 if len(steps) else False:
+                roles[number] = "unused"
+        elif len(values) > 0.9 * count.total() and number == 0 and len(columns) > 2 and count.total() > 3:
+            roles[number] = "unused"
+    groups = [number for number, role in enumerate(roles) if role == "sentence"]
+    for number in sorted(groups, key=lambda n: len(counts[n]))[:-1]:
+        roles[number] = "document"
+
+
+def _token_column(
+    counts: Sequence[Counter[str]], styles: Sequence[str | None], roles: Sequence[str], label: int | None
+) -> int:
+    """The leftmost of the most varied columns."""
+    numbers = [n for n in range(len(counts)) if n != label] or [0]
+    if named := [n for n in numbers if roles[n] == "token"]:
+        return max(named, key=lambda n: len(counts[n]))
+    free = [n for n in numbers if roles[n] in ("", "other")]
+    candidates = [n for n in free if not styles[n]] or free or numbers
+    most = max(len(counts[n]) for n in candidates)
+    return next(
+        n for n in candidates if len(counts[n]) >= 0.9 * most - 1 and not _is_blank(counts[n]) or most == 1
+    )
+
+
+def _is_blank(count: Counter[str]) -> bool:
+    return set(count) <= EMPTY_CELLS
+
+
+def _is_pos(count: Counter[str]) -> bool:
+    """A small set of short names, not all of them numbers."""
+    short = sum(n for value, n in count.items() if 0 < len(value) <= 12 and "=" not in value and value != "_")
+    closed = len(count) <= 30 + min(count.total() // 8, 1500)
+    return closed and short >= 0.9 * count.total() and any(value[:1].isalpha() for value in count)
+
+
+def _role_by_values(column: Column, count: Counter[str], style: str | None, tokens: Column) -> str:
+    if _is_blank(count):
+        return "unused"
+    if style:
+        labels = [(parse_tag(value).label, n) for value, n in count.items() if value not in OUTSIDE_TAGS]
+        chunks = sum(n for label, n in labels if label in _CHUNK_LABELS)
+        return "chunk" if 2 * chunks > sum(n for _, n in labels) else "label"
+    pairs = [
+        (a, b) for a, b in zip(column.strings(0, 500), tokens.strings(0, 500), strict=True) if b.isalpha()
+    ]
+    if 2 * sum(a[:2].lower() == b[:2].lower() for a, b in pairs) > len(pairs):
+        return "lemma"
+    return "pos" if _is_pos(count) else "other"
+
+
+def _names(given: Sequence[str], roles: Sequence[str]) -> tuple[str, ...]:
+    names: list[str] = []
+    for number, (name, role) in enumerate(zip(given, roles, strict=True), 1):
+        if role in ("pos", "chunk", "lemma") and role not in given and role not in names:
+            name = role
+        elif not name and role not in ("other", "unused") and role not in given:
+            name = role
+        if not name or name in names or name[0].isdigit():
+            name = f"column{number}"
+        elif name in _BUILT_IN and role not in ("token", "label"):
+            name += "_column"
+        names.append(name)
+    return tuple(names)
+
+
+def _label_column(
+    counts: Sequence[Counter[str]],
+    styles: Sequence[str | None],
+    roles: Sequence[str],
+    names: Sequence[str],
+    source: Source,
+) -> int | None:
+    """Entity tags if there are any, else chunk tags, else the last column that could label each token."""
+
+    def tagged(number: int) -> float:
+        count = counts[number]
+        return 1 - sum(count[value] for value in OUTSIDE_TAGS) / count.total()
+
+    entities = [n for n, role in enumerate(roles) if role == "label"]
+    if entities:
+        # A column that tags most tokens, beside one that does not, holds phrases.
+        label = min(entities, key=lambda n: (names[n] not in _ROLES, tagged(n) == 0, tagged(n) > 0.65))
+        others = [str(n + 1) for n in entities if n != label and tagged(n) > 0]
+        if others:
+            source.assumed(
+                None,
+                f"the labels are those of column {label + 1}, and the tags in column {', '.join(others)} are "
+                "not read as mentions; choose with --label-column",
+            )
+        return label
+    if "chunk" in roles:
+        return roles.index("chunk")
+    for number in reversed(range(len(roles))):
+        integers = (
+            roles[number] == "other" and number == len(roles) - 1 and all(map(is_integer, counts[number]))
+        )
+        if integers:
+            return number
+        if roles[number] == "pos" or (roles[number] == "other" and _is_pos(counts[number])):
+            source.assumed(
+                None,
+                f"no column holds entity tags, so column {number + 1} gives each token a label of its own; "
+                "choose another with --label-column, or none with --label-column none",
+            )
+            return number
+    source.assumed(None, "no column holds tags, so the tokens are unlabelled; name one with --label-column")
+    return None

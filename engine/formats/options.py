@@ -1,0 +1,84 @@
+"""What a user can say about a file, in place of letting the readers decide."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...grammar.errors import RulewrightError
+from ..schemes import SCHEMES, scheme_named
+
+FORMATS = ("conll", "conllu", "csv", "webanno", "muc", "opennlp", "brat", "json", "text")
+_FORMAT_SYNONYMS = {
+    "conll": "columns iob bio",
+    "conllu": "conll-u conllup",
+    "csv": "tsv spreadsheet",
+    "webanno": "inception tsv3",
+    "muc": "ieer sgml xml",
+    "json": "jsonl doccano label-studio prodigy spacy huggingface",
+    "text": "raw txt",
+}
+
+# Beside the schemes of prefixed tags: runs of one label, taken whole; and a label for every token.
+BARE, PER_TOKEN = "bare", "token"
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each field is also a flag and a key of rulewright.toml. None leaves the choice to the reader.
+
+    A column is given by name or by its number from 1; `label_column="none"` reads a file without its labels.
+    `columns` names a file's columns in order, with `_` for one to leave out. `tag_names` gives integer tags
+    their names, from 0. Both take a list, or one string with commas.
+    """
+
+    format: str | None = None
+    encoding: str | None = None
+    token_column: str | int | None = None
+    label_column: str | int | None = None
+    columns: Sequence[str] | None = None
+    scheme: str | None = None
+    tag_names: Sequence[str] | None = None
+    token_regex: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).copy().items():
+            if value is not None:
+                object.__setattr__(self, name, _normalized(name, value))
+
+
+def _normalized(name: str, value: object) -> object:
+    flag = "--" + name.replace("_", "-")
+    if name in ("columns", "tag_names"):
+        items = value.split(",") if isinstance(value, str) else value
+        if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
+            raise RulewrightError(f"{flag} takes a list of names, not {value!r}")
+        return tuple(item.strip() for item in items) or None
+    if name.endswith("_column"):
+        if isinstance(value, str) and value.isascii() and value.isdigit():
+            value = int(value)
+        if isinstance(value, str) or (type(value) is int and value >= 1):
+            return value
+        raise RulewrightError(f"{flag} takes a name or a number from 1, not {value!r}")
+    if not isinstance(value, str):
+        raise RulewrightError(f"{flag} takes a string, not {value!r}")
+    if name == "format":
+        return _format_named(value.lower())
+    if name == "scheme":
+        return _scheme_named(value.lower())
+    return value
+
+
+def _format_named(name: str) -> str | None:
+    if name == "auto":
+        return None
+    for known in FORMATS:
+        if name == known or name in _FORMAT_SYNONYMS.get(known, "").split():
+            return known
+    raise RulewrightError(f"unknown format {name!r}; --format takes {', '.join(FORMATS)}")
+
+
+def _scheme_named(name: str) -> str:
+    try:
+        return name if name in (BARE, PER_TOKEN) else scheme_named(name)
+    except RulewrightError:
+        known = ", ".join([*SCHEMES, BARE, PER_TOKEN])
+        raise RulewrightError(f"unknown tag scheme {name!r}; --scheme takes {known}") from None

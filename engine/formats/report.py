@@ -1,0 +1,92 @@
+"""What was read, what was decided about it, and what had to be changed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from ...grammar.errors import InputError
+from ..corpus import Corpus
+from .options import ReadOptions
+
+NoteKind = Literal["repaired", "set aside", "assumed"]
+
+
+class Note(NamedTuple):
+    """`line` is None for a note on the whole file. `mentions` counts those that the note sets aside."""
+
+    path: str
+    line: int | None
+    kind: NoteKind
+    message: str
+    mentions: int = 0
+
+    def __str__(self) -> str:
+        place = self.path if self.line is None else f"{self.path}:{self.line}"
+        return f"{place}: {self.kind}: {self.message}"
+
+
+class FileReport(NamedTuple):
+    """`columns` names all of a table's columns in order. What does not apply to the format is empty or None."""
+
+    path: str
+    format: str
+    encoding: str
+    columns: tuple[str, ...] = ()
+    scheme: str | None = None
+    token_column: str | None = None
+    label_column: str | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    corpus: Corpus
+    files: Sequence[FileReport]
+    notes: Sequence[Note]
+
+    @property
+    def mentions_set_aside(self) -> int:
+        return sum(note.mentions for note in self.notes)
+
+
+@dataclass
+class Source:
+    """A file while it is being read. Its reader records here what it decides and changes."""
+
+    path: str
+    options: ReadOptions
+    encoding: str = "utf-8"
+    format: str = ""
+    columns: tuple[str, ...] = ()
+    scheme: str | None = None
+    token_column: str | None = None
+    label_column: str | None = None
+    notes: list[Note] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return Path(self.path).name
+
+    def repaired(self, line: int | None, message: str) -> None:
+        self.notes.append(Note(self.path, line, "repaired", message))
+
+    def assumed(self, line: int | None, message: str) -> None:
+        self.notes.append(Note(self.path, line, "assumed", message))
+
+    def set_aside(self, line: int | None, message: str, mentions: int = 1) -> None:
+        self.notes.append(Note(self.path, line, "set aside", message, mentions))
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(self.path, cause, line)
+
+    def report(self) -> FileReport:
+        decided = self.columns, self.scheme, self.token_column, self.label_column
+        return FileReport(self.path, self.format, self.encoding, *decided)
+
+
+def shown(value: object, limit: int = 50) -> str:
+    """A piece of the user's file for a message: quoted, short, and with control characters escaped."""
+    if isinstance(value, str):
+        return repr(value if len(value) <= limit else value[: limit - 1] + "…")
+    text = repr(value)
+    return text if len(text) <= limit else text[: limit - 1] + "…"

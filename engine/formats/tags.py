@@ -1,0 +1,178 @@
+"""From a column of tags, as people write them, to spans."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..corpus import Column, Indexes, Span
+from ..schemes import OUTSIDE, UNNAMED, Tag, has_prefix, parse_tag, scheme_of, spans_from_codes
+from .options import BARE, PER_TOKEN
+from .report import Source, shown
+
+BRACKETS = "brackets"
+EMPTY_CELLS = frozenset({"", "_", "-", "--"})
+OUTSIDE_TAGS = EMPTY_CELLS | {OUTSIDE, "o", "0"}
+
+_BRACKET = re.compile(r"((?:\([^()*\s]+)*)\*?(\)*)")
+_STACKED = re.compile(r"[|+,;# ](?=[BIESLU]-\S)")
+_INTEGER = re.compile(r"-?[0-9]{1,9}")
+_ENTITY_LABEL = re.compile(r"PER|LOC|ORG|MISC|GPE|DATE", re.IGNORECASE)
+
+
+def tally(column: Column) -> Counter[str]:
+    """How often each value occurs."""
+    counts: Counter[str] = Counter()
+    for value, count in zip(column.values, np.bincount(column.codes).tolist(), strict=False):
+        if count:
+            counts[value] += count
+    return counts
+
+
+def is_tag(value: str) -> bool:
+    """Whether the value can hardly be anything but a tag: O, or a prefix and a label."""
+    return value == OUTSIDE or (len(value) > 2 and parse_tag(value).prefix != "")
+
+
+def is_integer(value: str) -> bool:
+    return _INTEGER.fullmatch(value) is not None
+
+
+def tag_style(counts: Counter[str]) -> str | None:
+    """How a column with these values marks spans: "prefixed", BARE, BRACKETS, or None if it does not."""
+    filled = {value: count for value, count in counts.items() if value not in OUTSIDE_TAGS}
+    total, inside = counts.total(), sum(filled.values())
+    if len(filled) > 100 and 4 * len(filled) > inside:
+        return None
+    if not filled:
+        return "prefixed" if counts[OUTSIDE] or counts["o"] else None
+    if all(value != "" and _BRACKET.fullmatch(value) for value in filled) and any("*" in v for v in filled):
+        return BRACKETS
+    letters = set(filled) <= set("BIESLUM") and ("B" in filled or counts[OUTSIDE] > 0)
+    if letters or sum(count for value, count in filled.items() if is_tag(value)) > 0.6 * inside:
+        return "prefixed"
+    if all(map(is_integer, filled)):
+        return None
+    outside = counts[OUTSIDE] + counts["o"] + counts["0"]
+    named = any(_ENTITY_LABEL.match(value) for value in filled if value.upper() not in ("PERIOD", "PERCENT"))
+    if outside >= 0.25 * total or (named and len(filled) <= 30 and (inside < total or len(filled) <= 4)):
+        return BARE
+    return None
+
+
+def with_tag_names(column: Column, lines: Indexes, source: Source) -> Column:
+    """The column with integer tags replaced by their names."""
+    counts = tally(column)
+    if not any(counts) or not all(is_integer(value) for value in counts if value):
+        return column
+    names = source.options.tag_names
+    if names is None:
+        if source.options.scheme in (BARE, PER_TOKEN):
+            return column
+        raise source.error(
+            "the tags are integers, and the file does not say what they stand for; "
+            "give their names in order from 0, as in --tag-names O,B-PER,I-PER",
+            int(lines[0]),
+        )
+    for value in filter(None, counts):
+        # -100 and -1 are what training libraries write for a token without a tag.
+        if int(value) >= len(names) or int(value) < 0 and int(value) not in (-1, -100):
+            line = int(lines[column.strings().index(value)])
+            raise source.error(f"the tag {value} has no name: --tag-names lists 0 to {len(names) - 1}", line)
+    return Column([names[int(v)] if v in counts and v.isdigit() else "" for v in column.values], column.codes)
+
+
+def read_tags(column: Column, sentence_starts: Indexes, lines: Indexes, source: Source) -> list[Span]:
+    """The spans that the column marks. `lines` holds each token's line. Sets `source.scheme`."""
+    column = with_tag_names(column, lines, source)
+    counts = tally(column)
+    asked = source.options.scheme
+    style = asked if asked in (BARE, PER_TOKEN) else tag_style(counts)
+    if style is None:
+        # An earlier part of a streamed file may have settled it.
+        per_token = asked is None and source.scheme in (None, PER_TOKEN) and not set(counts) <= OUTSIDE_TAGS
+        style = PER_TOKEN if per_token else BARE
+    if style in (PER_TOKEN, BRACKETS):
+        source.scheme = style
+        if style == BRACKETS:
+            return _bracketed_spans(column, sentence_starts, lines, source)
+        return list(
+            map(Span, range(len(lines)), range(1, len(lines) + 1), [v or "_" for v in column.strings()])
+        )
+    tags = [Tag(OUTSIDE, "") if value in OUTSIDE_TAGS else Tag("", value) for value in column.values]
+    if style == BARE:
+        tags = [Tag("", tag.label) if tag.label else tag for tag in tags]
+        if asked != BARE:
+            tags = _with_known_prefixes(tags, counts)
+        source.scheme = BARE
+        return spans_from_codes(tags, column.codes, sentence_starts)
+    tags = [parse_tag(_STACKED.split(tag.label)[0]) if tag.label else tag for tag in tags]
+    spans = spans_from_codes(tags, column.codes, sentence_starts)
+    source.scheme = asked or scheme_of(tags, column.codes, spans)
+    _note_stacked_tags(column, lines, source)
+    _note_broken_sequences(tags, column, spans, lines, source)
+    return spans
+
+
+def _with_known_prefixes(tags: Sequence[Tag], counts: Counter[str]) -> list[Tag]:
+    """Among bare labels, B-X and I-X are still prefixed tags, while E-MAIL is a label."""
+    parsed = [parse_tag(tag.label) for tag in tags]
+    return [
+        new if is_tag(old.label) and (new.prefix in "BI" or new.label in counts) else old
+        for old, new in zip(tags, parsed, strict=True)
+    ]
+
+
+def _note_stacked_tags(column: Column, lines: Indexes, source: Source) -> None:
+    """In B-ORG|B-LOC the first tag is the outer mention's."""
+    nested = [[tag for tag in _STACKED.split(value)[1:] if tag[0] in "BSU"] for value in column.values]
+    for token in np.flatnonzero(np.array([*map(bool, nested)], bool)[column.codes]).tolist():
+        for tag in nested[column.codes[token]]:
+            source.set_aside(int(lines[token]), f"{shown(tag)} begins a mention nested in another")
+
+
+def _note_broken_sequences(
+    tags: Sequence[Tag], column: Column, spans: Sequence[Span], lines: Indexes, source: Source
+) -> None:
+    def note(tokens: np.ndarray, message: str) -> None:
+        for token in tokens.tolist():
+            source.repaired(int(lines[token]), f"{shown(column[token])} {message}")
+
+    codes = column.codes
+    named = any(tag.label not in ("", UNNAMED) for tag in tags)
+    odd = np.array([tag.prefix == "" for tag in tags], bool)
+    note(np.flatnonzero(odd[codes]), "has no prefix such as B- or I-; read as a label")
+    unnamed = np.array([named and len(v) == 1 and v not in OUTSIDE_TAGS for v in column.values], bool) & ~odd
+    note(np.flatnonzero(unnamed[codes]), f"has no label; read as {UNNAMED}")
+    if source.scheme in ("io", "iob1"):
+        return
+    starts = np.array([span.start for span in spans], np.int32)
+    note(starts[has_prefix(tags, "IMEL")[codes[starts]]], "continues no mention; read as the start of one")
+    if source.scheme != "iob2":
+        lasts = np.array([span.end - 1 for span in spans], np.int32)
+        note(lasts[has_prefix(tags, "BIM")[codes[lasts]]], "leaves its mention open; read as the end of it")
+
+
+def _bracketed_spans(column: Column, sentence_starts: Indexes, lines: Indexes, source: Source) -> list[Span]:
+    """OntoNotes writes a mention as `(ORG*`, `*`, `*)`, or as `(ORG)`."""
+    spans: list[Span] = []
+    cells = [_BRACKET.fullmatch(value) for value in column.values]
+    codes, bounds = column.codes.tolist(), sentence_starts.tolist()
+    for first, last in zip(bounds, bounds[1:], strict=False):
+        opened: list[tuple[int, str]] = []
+        for token in range(first, last):
+            if (cell := cells[codes[token]]) is None:
+                continue
+            opened += [(token, label) for label in cell[1].split("(")[1:]]
+            for _ in cell[2]:
+                if not opened:
+                    raise source.error("this bracket closes no mention", int(lines[token]))
+                start, label = opened.pop()
+                if opened:
+                    source.set_aside(int(lines[start]), f"a {shown(label)} mention nested in another")
+                else:
+                    spans.append(Span(start, token + 1, label))
+        if opened:
+            raise source.error("this bracket is still open at the sentence's end", int(lines[opened[0][0]]))
+    return spans
