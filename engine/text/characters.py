@@ -1,0 +1,56 @@
+"""Text as arrays of characters, and the way back from its composed form."""
+
+import unicodedata
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..corpus import Indexes, starts_of
+
+CodePoints = NDArray[np.uint32]
+
+# Both tables end with an entry that stands for all higher code points.
+_LAST_SPACE = 0x3000
+_IS_SPACE = np.array([chr(code).isspace() for code in range(_LAST_SPACE + 2)])
+_LINES_ENDED = np.zeros(_LAST_SPACE + 2, np.int8)
+_LINES_ENDED[[ord(character) for character in "\n\r\v\x85\u2028"]] = 1
+_LINES_ENDED[[ord(character) for character in "\f\u2029"]] = 2
+
+
+def code_points(text: str) -> CodePoints:
+    return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32)
+
+
+def chunk_starts(points: CodePoints) -> Indexes:
+    """Where each item of `text.split()` starts."""
+    space = _IS_SPACE.take(points, mode="clip")
+    opens = ~space
+    opens[1:] &= space[:-1]
+    return np.flatnonzero(opens).astype(np.int32)
+
+
+def line_breaks_before(points: CodePoints, offsets: Indexes) -> Indexes:
+    """For each token, how many line breaks lie between it and the one before. CRLF is one."""
+    places = np.flatnonzero((points < 14) | (points > 132))
+    lines = _LINES_ENDED.take(points[places], mode="clip")
+    places, lines = places[lines > 0], lines[lines > 0]
+    lines[:-1][(points[places[:-1]] == 13) & (points[places[:-1] + 1] == 10)] = 0
+    following = np.searchsorted(offsets[:, 0], places)
+    between = following < len(offsets)
+    following, lines, places = following[between], lines[between], places[between]
+    between = (following == 0) | (offsets[following - 1, 1] <= places)
+    return np.bincount(following[between], lines[between], len(offsets)).astype(np.int32)
+
+
+def moved(offsets: Indexes, source: str, target: str) -> Indexes:
+    """Offsets into `source` as offsets into `target`, the same text in another Unicode normal form."""
+    return np.searchsorted(_decomposed_places(target), _decomposed_places(source)[offsets]).astype(np.int32)
+
+
+def _decomposed_places(text: str) -> Indexes:
+    points = code_points(text)
+    lengths = np.ones(len(points), np.int32)
+    distinct, which = np.unique(points[points > 127], return_inverse=True)
+    sizes = [len(unicodedata.normalize("NFD", chr(code))) for code in distinct.tolist()]
+    lengths[points > 127] = np.array(sizes, np.int32)[which]
+    return starts_of(lengths)

@@ -1,0 +1,162 @@
+"""Cutting composed text into pieces: the tokens, except that an abbreviation's dot still stands apart."""
+
+from collections import defaultdict
+from functools import lru_cache
+from itertools import count
+
+import numpy as np
+import regex
+
+from ...grammar.errors import RulewrightError
+from ..corpus import Column, Indexes, ranges, starts_of
+from .characters import CodePoints, chunk_starts
+from .style import Style
+
+# A `Token =` regex may take this long, and as long again for each 200,000 characters.
+REGEX_SECONDS = 2.0
+
+_UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}\p{Tibetan}ーｰ〆"
+_LETTER = rf"[[\p{{L}}\p{{N}}]--[{_UNSPACED}]]"
+# Soft hyphens, joiners and the middle dot of Catalan belong to the word around them.
+_RUN = rf"{_LETTER}(?:{_LETTER}++|\p{{M}}++|[_\xad\u200c\u200d\u2060·](?={_LETTER}))*+"
+_INVISIBLE = r"[\s\p{Cc}\p{Cf}]"
+_ADDRESS = rf"[^\s\p{{Cc}}\p{{Cf}}<>\"“”«»\u3000-\u303f\uff00-\uffef{_UNSPACED}]"
+_HYPHEN = r"[\-‐‑]"
+
+# Each setting of a style, and what it lets stand between two runs of letters or digits.
+_JOINTS = {
+    "word_hyphens": rf"(?<!\d)\.?{_HYPHEN}|{_HYPHEN}(?!\d)",
+    "number_hyphens": rf"(?<=\d){_HYPHEN}(?=\d)",
+    "word_slashes": r"(?<!\d)\\?/|\\?/(?!\d)",
+    "number_slashes": r"(?<=\d)\\?/(?=\d)",
+    "decimals": r"(?<=\d)[.,](?=\d)",
+    "times": r"(?<=\d):(?=\d)",
+    # Not `ended.Then`, where a space was forgotten.
+    "inner_dots": r"(?<=\p{L})\.(?=\p{L})(?!(?<=\p{Ll}{2}\.)\p{Lu}(?:\p{Ll}|\b))",
+    "ampersands": r"(?<=\p{Lu})&(?=\p{Lu})",
+    "apostrophes": r"['’]",
+}
+_WHOLE = (
+    rf"(?:https?://|ftp://|www\.){_ADDRESS}*[{_ADDRESS}--[.,;:!?'’)\]}}…]]",
+    r"[A-Za-z0-9][A-Za-z0-9_.+\-]{0,63}+@[A-Za-z0-9\-]{1,63}+(?:\.[A-Za-z0-9\-]++)++",
+    rf"(?<![\p{{L}}\p{{N}}])(?:@_*+|#(?=\d*+\p{{L}})){_RUN}_*+",
+    r"&(?:amp|lt|gt|quot|apos|nbsp|#\d{1,6});",
+    r"-[LR][RSC]B-",
+    r"(?<!\S)(?:[:;=][\-']?[()DPp/|]++|<3++)(?!\S)",
+    r"\p{Lu}{1,3}\$",
+    r"\p{Lu}(?:\+\+|#)(?!\w)",
+)
+_WHOLE_PIECE = regex.compile("|".join(_WHOLE), regex.V1)
+_is_invisible = regex.compile(_INVISIBLE).match
+
+
+@lru_cache(maxsize=16)
+def _piece_pattern(style: Style) -> regex.Pattern[str]:
+    joints = "|".join(joint for name, joint in _JOINTS.items() if getattr(style, name)) or "(?!)"
+    word = rf"{_RUN}(?:(?=[\-‐‑.,:&'’/\\])(?:{joints}){_RUN})*+"
+    before = [r"(?<![^\s(])\.(?=\d)"] if style.decimals else []
+    if style.signs:
+        before.append(r"(?<![^\s(])[\-+−](?=\d)")
+    if style.currencies:
+        before.append(r"\p{Sc}(?=\d)")
+    if before:
+        word = f"(?:{'|'.join(before)})?{word}"
+    if style.percents:
+        word += r"(?:(?<=\d)%)?"
+    endings = "|".join(regex.escape(clitic[1:]) for clitic in sorted(style.clitics) if clitic[0] == "'")
+    choices = [
+        r" |[A-Za-z]++(?= |[,.] )|[,.](?= )",  # most of any text, tried first for speed
+        *_WHOLE,
+        word,
+        rf"['’](?i:{endings or '(?!)'})(?![\p{{L}}\p{{N}}'’])",
+        r"(?<!\S)['’]\d0s\b",
+        r"[!?]{2,}+" if style.mark_runs else "(?!)",
+        rf"\.{{2,}}+|-{{2,}}+|``|''|\*{{2,}}+|={{2,}}+|_{{2,}}+|{_INVISIBLE}",
+        # One visible character: an emoji with all its parts, or a sign of a script without spaces.
+        r"\p{RI}{2}|.(?:[\p{M}\p{Emoji_Modifier}\U000e0020-\U000e007f]|\u200d\p{Extended_Pictographic})*+",
+    ]
+    return regex.compile("|".join(choices), regex.V1)
+
+
+def _cut_at_apostrophes(word: str, style: Style) -> list[str]:
+    if len(word) > 100 or _WHOLE_PIECE.match(word):
+        return [word]
+    head, tail = [], []
+    stem, mark, rest = word.replace("’", "'").partition("'")
+    if mark and rest and stem.lower() in style.elisions and rest[0].lower() not in "bcdfgjklmnpqrstvwxz":
+        head, word = [word[: len(stem) + 1]], word[len(stem) + 1 :]
+    while (place := word.replace("’", "'").rfind("'")) > 0:
+        cuts = (cut for cut in (place - 1, place) if word[cut:].lower().replace("’", "'") in style.clitics)
+        if not (cut := next(cuts, 0)):
+            break
+        word, tail = word[:cut], [word[cut:], *tail]
+    return [*head, word, *tail]
+
+
+def _interned(strings: list[str]) -> tuple[list[str], Indexes]:
+    numbers: defaultdict[str, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(numbers.__getitem__, strings), np.int32, len(strings))
+    return list(numbers), codes
+
+
+def _lengths(strings: list[str]) -> Indexes:
+    return np.fromiter(map(len, strings), np.int32, len(strings))
+
+
+def cut_by_style(text: str, points: CodePoints, style: Style) -> tuple[Column, Indexes]:
+    """The pieces and their offsets. Each distinct run of non-space characters is cut only once."""
+    chunks, chunk_codes = _interned(text.split())
+    pieces: list[str] = []
+    for piece in _piece_pattern(style).findall(" ".join(chunks) + " "):
+        if "'" in piece or "’" in piece:
+            pieces += _cut_at_apostrophes(piece, style)
+        else:
+            pieces.append(piece)
+    values, codes = _interned(pieces)
+    lengths = _lengths(values)
+    visible = np.ones(len(values), bool)
+    for code in np.flatnonzero(lengths == 1).tolist():
+        visible[code] = not _is_invisible(values[code])
+    places = starts_of(lengths[codes])[:-1][visible[codes]]
+    codes = (np.cumsum(visible, dtype=np.int32) - 1)[codes[visible[codes]]]
+    values = [value for value, shown in zip(values, visible.tolist(), strict=True) if shown]
+
+    chunk_places = starts_of(_lengths(chunks) + 1)
+    first_pieces = np.searchsorted(places, chunk_places).astype(np.int32)
+    firsts, lasts = first_pieces[chunk_codes], first_pieces[chunk_codes + 1]
+    used = ranges(firsts, lasts)
+    starts = places[used] + np.repeat(chunk_starts(points) - chunk_places[chunk_codes], lasts - firsts)
+    codes = codes[used]
+    return Column(values, codes), np.stack([starts, starts + lengths[visible][codes]], axis=1)
+
+
+def compile_token_regex(source: str) -> regex.Pattern[str]:
+    try:
+        return regex.compile(source)
+    except (regex.error, RecursionError, OverflowError, ValueError) as error:
+        raise RulewrightError(f"the Token regex is not valid: {error}") from error
+
+
+def cut_by_regex(text: str, source: str) -> Indexes:
+    """The offsets of the matches, without spaces at their edges."""
+    found: list[tuple[int, int]] = []
+    seconds = REGEX_SECONDS * (1 + len(text) / 200_000)
+    try:
+        for match in compile_token_regex(source).finditer(text, timeout=seconds):
+            if token := match[0].strip():
+                start = match.start() + match[0].index(token[0])
+                found.append((start, start + len(token)))
+    except (TimeoutError, MemoryError) as error:
+        place = found[-1][1] if found else 0
+        raise RulewrightError(
+            f"the Token regex took too long on the text that starts {text[place : place + 30].strip()!r}; "
+            "a repeat inside a repeat, as in (a+)+, is the usual cause"
+        ) from error
+    return np.array(sorted(found), np.int32).reshape(-1, 2)
+
+
+def pieces_at(text: str, offsets: Indexes) -> Column:
+    """The strings at these offsets, with any white space inside them as one space."""
+    values, codes = _interned([text[start:end] for start, end in offsets.tolist()])
+    tidy = Column.of([" ".join(value.split()) for value in values])
+    return Column(tidy.values, tidy.codes[codes])

@@ -1,0 +1,111 @@
+"""Where sentences start."""
+
+import numpy as np
+
+from ..corpus import Column, Indexes
+from .kinds import CAPITAL, CLOSER, COMMA, DIGIT, DOTTED, LOWER, OPENER, QUOTE, STOP, WIDE_STOP, kinds_of
+from .lines import ending_breaks
+from .style import Style
+from .vocabulary import BEFORE_NUMBERS, BEFORE_ORDINALS, OPENERS, TITLES
+
+
+def find_sentence_starts(tokens: Column, offsets: Indexes, breaks: Indexes, style: Style) -> Indexes:
+    """The first token of each sentence, and the total. `breaks` counts the line breaks before each token."""
+    if not len(offsets):
+        return np.zeros(1, np.int32)
+    return _Splitter(tokens, offsets, breaks, style).starts()
+
+
+class _Splitter:
+    def __init__(self, tokens: Column, offsets: Indexes, breaks: Indexes, style: Style) -> None:
+        self.style = style
+        kinds = kinds_of(tokens)
+        breaks = np.concatenate([[2], breaks[1:]]).astype(np.int32)
+        attached = np.concatenate([[False], offsets[1:, 0] == offsets[:-1, 1], [False, False]])
+        self.stops: list[int] = np.flatnonzero(kinds & (STOP | DOTTED)).tolist()
+        self.opens = np.append(ending_breaks(kinds, offsets, breaks), True)
+        # Memory views give Python integers, several times faster than arrays do. Each is padded past the end.
+        self.values, self.codes = tokens.values, np.append(tokens.codes, [0, 0]).data
+        self.kinds = np.append(kinds, [0, 0]).data
+        self.breaks = np.append(breaks, [2, 2]).data
+        self.attached = attached.data
+
+    def starts(self) -> Indexes:
+        line_starts = np.flatnonzero(self.opens)
+        line_start_of = line_starts[np.searchsorted(line_starts, self.stops, "right") - 1].tolist()
+        start = following = 0
+        for stop, line_start in zip(self.stops, line_start_of, strict=True):
+            if stop < following:
+                continue
+            start = max(start, line_start)
+            following = self._after_closers(stop)
+            if self.breaks[following] > 1:
+                continue
+            if self._ends(start, stop, following):
+                self.opens[following] = True
+                start = following
+            elif self.breaks[following] and self._stem(stop) in TITLES:
+                self.opens[following] = False
+        return np.flatnonzero(self.opens).astype(np.int32)
+
+    def _word(self, token: int) -> str:
+        return self.values[self.codes[token]]
+
+    def _stem(self, stop: int) -> str:
+        """The word that this dot is written on, if any."""
+        word = self._word(stop)
+        if word == ".":
+            return self._word(stop - 1) if self.attached[stop] else ""
+        return word[:-1] if self.kinds[stop] & DOTTED else ""
+
+    def _after_closers(self, stop: int) -> int:
+        """The first token after the stop and the further stops, quotes and brackets that go with it."""
+        token = stop + 1
+        while (kind := self.kinds[token]) & (STOP | CLOSER | QUOTE) and not self.breaks[token]:
+            if kind & QUOTE:
+                if self.attached[token]:
+                    closes = not (self.kinds[stop] & WIDE_STOP and self._word(token) in "“‘")
+                else:
+                    at_line_end = self.breaks[token + 1] > 0
+                    closes = at_line_end or (self._word(token) == "»" and not self.attached[token + 1])
+                if not closes:
+                    break
+            token += 1
+        return token
+
+    def _ends(self, start: int, stop: int, following: int) -> bool:
+        """Whether the sentence that began at `start` ends before `following`."""
+        kind = self.kinds[following]
+        if kind & COMMA:
+            return False
+        if self.kinds[stop] & WIDE_STOP:
+            return True
+        stem = self._stem(stop)
+        if self.attached[following]:
+            forgotten_space = kind & CAPITAL and len(stem) > 2 and stem.islower()
+            if not (forgotten_space or (stem == "" and kind and not kind & (LOWER | DIGIT | CAPITAL))):
+                return False
+        word = following
+        while self.kinds[word] & (OPENER | QUOTE) and word < following + 3 and self.breaks[word + 1] < 2:
+            word += 1
+        kind = self.kinds[word]
+        if stem:
+            if stem in TITLES and following == stop + 1:
+                return False
+            if self.style.is_abbreviation(stem):
+                if following > stop + 1 or (word > following and not self.kinds[following] & OPENER):
+                    return bool(kind & CAPITAL) and (following > stop + 1 or self._word(word) in OPENERS)
+                return self._word(word) in OPENERS and self._word(word + 1) != "."
+            if kind & DIGIT and stem in BEFORE_NUMBERS:
+                return False
+            if len(stem) <= 3 and stem.isdigit():
+                number = stop - (self._word(stop) == ".")
+                if number <= start or self._word(number - 1).lower() in BEFORE_ORDINALS:
+                    return False
+        if kind & LOWER:
+            # Only a writer who began this sentence in lower case would begin the next so.
+            plain = following == stop + 1 and self._word(stop) in (".", "!", "?")
+            return plain and bool(self.kinds[start] & LOWER) and len(stem) != 1
+        if self._word(following - 1).endswith(("..", "…")) or following > stop + 2:
+            return not kind & DIGIT
+        return stop > start

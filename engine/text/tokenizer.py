@@ -1,0 +1,99 @@
+"""From raw text to a corpus, in the style of the training data."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...grammar.errors import RulewrightError
+from ..corpus import Column, Corpus, Document, Indexes, owners, starts_of
+from .characters import code_points, line_breaks_before, moved
+from .cutting import compile_token_regex, cut_by_regex, cut_by_style, pieces_at
+from .forms import in_corpus_forms, with_dots_joined
+from .learning import learn_style
+from .sentences import find_sentence_starts
+from .style import Style
+
+_BETWEEN_TEXTS = "\n\n"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tokenizer:
+    """Cuts text into tokens and sentences. With a `regex`, its matches are the tokens."""
+
+    style: Style = Style()  # noqa: RUF009 (immutable)
+    regex: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.regex is not None:
+            compile_token_regex(self.regex)
+
+    @classmethod
+    def learn(cls, corpus: Corpus, regex: str | None = None) -> Tokenizer:
+        """The tokenizer that cuts text as this corpus was cut. Labels play no part."""
+        return cls(style=corpus.memo.get("tokenizer style", lambda: learn_style(corpus)), regex=regex)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"regex": self.regex, "style": self.style.to_dict()}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Tokenizer:
+        match stored:
+            case {"regex": str() | None as regex, "style": dict() as style}:
+                return cls(style=Style.from_dict(style), regex=regex)
+        raise RulewrightError("the tokenizer's settings are damaged")
+
+    def token_offsets(self, text: str) -> Indexes:
+        """Each token's first character and the one after its last, shape (n, 2)."""
+        return self._cut([text])[1]
+
+    def sentence_starts(self, text: str, offsets: Indexes) -> Indexes:
+        """The first token of each sentence, and the total. The tokens may have been cut in any way."""
+        offsets = np.asarray(offsets, np.int32).reshape(-1, 2)
+        if (composed := unicodedata.normalize("NFC", text)) != text:
+            offsets = moved(offsets, text, composed)
+        breaks = line_breaks_before(code_points(composed), offsets)
+        return find_sentence_starts(pieces_at(composed, offsets), offsets, breaks, self.style)
+
+    def corpus(self, texts: Iterable[str], names: Sequence[str] | None = None) -> Corpus:
+        """A document for each text. A text is cut the same whatever others come with it."""
+        texts = list(texts)
+        tokens, offsets, sentence_starts, first_tokens = self._cut(texts)
+        return Corpus(
+            tokens,
+            sentence_starts,
+            np.searchsorted(sentence_starts, first_tokens).astype(np.int32),
+            [Document(name, text) for name, text in zip(names or [""] * len(texts), texts, strict=True)],
+            offsets=offsets,
+        )
+
+    def _cut(self, texts: list[str]) -> tuple[Column, Indexes, Indexes, Indexes]:
+        """The tokens, their offsets in their own text, and the first token of each sentence and each text."""
+        composed = [unicodedata.normalize("NFC", text) for text in texts]
+        places = starts_of([len(text) + len(_BETWEEN_TEXTS) for text in composed])
+        whole = _BETWEEN_TEXTS.join(composed)
+        points = code_points(whole)
+        if self.regex is None:
+            tokens, offsets = cut_by_style(whole, points, self.style)
+        else:
+            found = [cut_by_regex(text, self.regex) + places[number] for number, text in enumerate(composed)]
+            offsets = np.concatenate([np.zeros((0, 2), np.int32), *found])
+            tokens = pieces_at(whole, offsets)
+        sentence_starts = find_sentence_starts(
+            tokens, offsets, line_breaks_before(points, offsets), self.style
+        )
+        if self.regex is None:
+            tokens, offsets, sentence_starts = with_dots_joined(tokens, offsets, sentence_starts, self.style)
+        tokens = in_corpus_forms(tokens, offsets, self.style)
+
+        first_tokens = np.searchsorted(offsets[:, 0], places).astype(np.int32)
+        offsets -= places[owners(first_tokens), None]
+        for number, text in enumerate(texts):
+            if text != composed[number]:
+                own = slice(first_tokens[number], first_tokens[number + 1])
+                offsets[own] = moved(offsets[own], composed[number], text)
+        return tokens, offsets, sentence_starts, first_tokens

@@ -1,0 +1,1 @@
+"""Writing tagged text, a module for each format."""

@@ -1,0 +1,20 @@
+"""Keeping users' text from acting as anything but text."""
+
+import re
+
+# Controls, line and paragraph separators, bidirectional overrides and isolates, and lone surrogates.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_FORMULA_STARTS = tuple("=+-@＝＋－＠")
+
+
+def printable(text: str, keep: str = "") -> str:
+    """The text with whatever could steer a terminal spelt out, as in `\\x1b`, but for the characters in `keep`."""
+    return _UNSAFE.sub(lambda found: found[0] if found[0] in keep else ascii(found[0])[1:-1], text)
+
+
+def csv_safe(cell: object) -> str:
+    """The cell as text that a spreadsheet will not run as a formula. Numbers stay numbers."""
+    text = "" if cell is None else str(cell)
+    risky = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(_FORMULA_STARTS)
+    return f"'{text}" if risky and not _NUMBER.fullmatch(text) else text
