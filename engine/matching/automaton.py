@@ -1,0 +1,212 @@
+"""A pattern as a nondeterministic automaton whose size is linear in the pattern with its repeats written out."""
+
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from ...grammar.errors import RulewrightError
+from ...grammar.syntax import (
+    Anchor,
+    Choice,
+    Element,
+    EmptyTarget,
+    OneToken,
+    Phrase,
+    Repeat,
+    Sequence,
+    Target,
+    Test,
+)
+from ..corpus import Indexes
+from .spelling import piece_count, spelling
+from .targets import has_tokens, with_explicit_targets
+
+# The conditions of edges that take no token. All others are numbers of tests.
+ALWAYS, AT_START, AT_END = -1, -2, -3
+# The bits of a state's role: a match ends here; it ends in `<>`; an edge that takes no token leads back here.
+ACCEPTS, POINTS, LOOPS = 1, 2, 4
+
+# Above anything that the parser lets through; it stops trees made by a program.
+MAX_STEPS = 200_000
+_MAX_REQUIREMENTS = 8
+
+
+class Edge(NamedTuple):
+    """A bare string takes tokens until it has its number of `pieces`; a test has 1, and takes one token."""
+
+    source: int
+    target: int
+    condition: int
+    pieces: int = 0
+    marked: bool = False
+    element: OneToken | Phrase | Anchor | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Automaton:
+    """State 0 is the start. The edges of state s are `edge_starts[s]` to `edge_starts[s + 1]`.
+
+    `table` has a row of (target, condition, pieces, marked) for each edge. Every match passes a test from each of
+    the `requirements`, and starts with one of the `openers`, which is None if a match may be empty.
+    """
+
+    tests: list[Test | Phrase]
+    edges: list[Edge]
+    table: Indexes
+    edge_starts: Indexes
+    roles: Indexes
+    openers: list[int] | None
+    requirements: list[list[int]]
+    most_pieces: int
+
+
+class _Mode(Enum):
+    """What the match has passed: no `<>`, one that marks the rest of the pattern, or one at the pattern's end."""
+
+    PLAIN = auto()
+    OPENED = auto()
+    POINTING = auto()
+
+
+_Exits = dict[_Mode, int]
+
+
+class _Builder:
+    """Thompson's construction. What follows an optional `<>` is built twice, once marked and once not."""
+
+    def __init__(self) -> None:
+        self.edges: list[Edge] = []
+        self.tests: dict[Test | Phrase, int] = {}
+        self.state_count = 1
+        self.steps = 0
+
+    def test_number(self, element: OneToken | Phrase) -> int:
+        return self.tests.setdefault(
+            element.test if isinstance(element, OneToken) else element, len(self.tests)
+        )
+
+    def new_state(self) -> int:
+        self.state_count += 1
+        return self.state_count - 1
+
+    def joined(self, states: list[int]) -> int:
+        if len(set(states)) == 1:
+            return states[0]
+        join = self.new_state()
+        self.edges += [Edge(state, join, ALWAYS) for state in dict.fromkeys(states)]
+        return join
+
+    def merged(self, ways: list[_Exits]) -> _Exits:
+        modes = dict.fromkeys(mode for exits in ways for mode in exits)
+        return {mode: self.joined([exits[mode] for exits in ways if mode in exits]) for mode in modes}
+
+    def add(self, element: Element, entry: int, mode: _Mode, marked: bool, last: bool) -> _Exits:
+        """Lead from `entry` through the element. `last` says that no element to its right takes a token."""
+        self.steps += 1
+        if self.steps > MAX_STEPS:
+            raise RulewrightError("the pattern is too large once its repeats are written out")
+        match element:
+            case OneToken() | Phrase():
+                pieces = piece_count(spelling(element.text)) if isinstance(element, Phrase) else 1
+                marked = marked or mode is _Mode.OPENED
+                edge = Edge(entry, self.new_state(), self.test_number(element), pieces, marked, element)
+                self.edges.append(edge)
+                return {mode: edge.target}
+            case Anchor(side):
+                edge = Edge(entry, self.new_state(), AT_START if side == "start" else AT_END, element=element)
+                self.edges.append(edge)
+                return {mode: edge.target}
+            case EmptyTarget():
+                return {_Mode.POINTING if last else _Mode.OPENED: entry}
+            case Target(inner):
+                return self.add(inner, entry, mode, True, last)
+            case Choice(branches):
+                return self.merged([self.add(branch, entry, mode, marked, last) for branch in branches])
+            case Sequence(parts):
+                final = max((place for place, part in enumerate(parts) if has_tokens(part)), default=0)
+                exits = {mode: entry}
+                for place, part in enumerate(parts):
+                    ends = last and place >= final
+                    exits = self.merged(
+                        [self.add(part, state, now, marked, ends) for now, state in exits.items()]
+                    )
+                return exits
+            case Repeat():
+                return self.add_repeat(element, entry, mode, marked, last)
+
+    def add_repeat(self, repeat: Repeat, entry: int, mode: _Mode, marked: bool, last: bool) -> _Exits:
+        """Each round starts in the mode in which the first did: a `<>` never marks what stands to its left."""
+        rounds = max(repeat.least, 1) if repeat.most is None else repeat.most
+        ways = [{mode: entry}] if repeat.least == 0 else []
+        for number in range(1, rounds + 1):
+            loops = repeat.most is None and number == rounds
+            if loops:
+                self.edges.append(Edge(entry, head := self.new_state(), ALWAYS))
+                entry = head
+            exits = self.add(repeat.element, entry, mode, marked, last)
+            if loops:
+                self.edges += [Edge(state, entry, ALWAYS) for state in exits.values() if state != entry]
+            if number >= repeat.least:
+                ways.append(exits)
+            if number < rounds:
+                entry = self.joined(list(exits.values()))
+        return self.merged(ways)
+
+    def requirements(self, element: Element) -> list[frozenset[int]]:
+        match element:
+            case OneToken() | Phrase():
+                return [frozenset([self.test_number(element)])]
+            case Target(inner):
+                return self.requirements(inner)
+            case Repeat(inner, least) if least > 0:
+                return self.requirements(inner)
+            case Sequence(parts):
+                return list(dict.fromkeys(tests for part in parts for tests in self.requirements(part)))
+            case Choice(branches):
+                # One requirement from each branch makes one of the whole; a few of the combinations will do.
+                each = [self.requirements(branch) for branch in branches]
+                count = min(max(map(len, each)), _MAX_REQUIREMENTS) if all(each) else 0
+                return [frozenset().union(*(own[n % len(own)] for own in each)) for n in range(count)]
+            case _:
+                return []
+
+
+def _openers(edges: list[Edge], edge_starts: list[int], accepting: set[int]) -> list[int] | None:
+    openers, seen, waiting = set(), {0}, [0]
+    while waiting:
+        state = waiting.pop()
+        for edge in edges[edge_starts[state] : edge_starts[state + 1]]:
+            if edge.condition >= 0:
+                openers.add(edge.condition)
+            elif edge.target not in seen:
+                seen.add(edge.target)
+                waiting.append(edge.target)
+    return None if seen & accepting else sorted(openers)
+
+
+def build_automaton(element: Element) -> Automaton:
+    builder = _Builder()
+    # Built from a copy, so that a cache of automata does not keep their elements alive.
+    explicit = with_explicit_targets(replace(element))
+    exits = builder.add(explicit, 0, _Mode.PLAIN, marked=False, last=True)
+    edges = sorted(builder.edges, key=lambda edge: edge.source)
+    edge_starts = np.searchsorted([edge.source for edge in edges], range(builder.state_count + 1)).astype(
+        np.int32
+    )
+    roles = np.zeros(builder.state_count, np.int32)
+    roles[[edge.target for edge in edges if edge.target < edge.source]] = LOOPS
+    for mode, state in exits.items():
+        roles[state] |= ACCEPTS | POINTS if mode is _Mode.POINTING else ACCEPTS
+    requirements = [sorted(tests) for tests in builder.requirements(explicit)]
+    return Automaton(
+        list(builder.tests),
+        edges,
+        np.array([edge[1:5] for edge in edges], np.int32).reshape(-1, 4),
+        edge_starts,
+        roles,
+        _openers(edges, edge_starts.tolist(), set(exits.values())),
+        requirements,
+        max((edge.pieces for edge in edges), default=0),
+    )

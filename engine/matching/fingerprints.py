@@ -1,0 +1,88 @@
+"""Digests that change exactly when what a pattern means may have changed."""
+
+from collections.abc import Iterator
+from hashlib import blake2b
+from typing import NamedTuple
+
+from ...grammar.errors import RulewrightError
+from ...grammar.syntax import (
+    And,
+    Choice,
+    Element,
+    Equals,
+    InClass,
+    Lexicon,
+    Matches,
+    Not,
+    OneToken,
+    Or,
+    Pattern,
+    Repeat,
+    RuleSet,
+    Sequence,
+    Target,
+    Test,
+    WordClass,
+)
+from .identity import once_per_object
+
+
+class _Outline(NamedTuple):
+    digest: str
+    word_classes: tuple[str, ...]
+    attributes: tuple[str, ...]
+
+
+def _digest(*parts: str) -> str:
+    return blake2b("\0".join(parts).encode("utf-8", "surrogatepass"), digest_size=16).hexdigest()
+
+
+def walk(node):
+    yield node
+    match node:
+        case Sequence(children) | Choice(children) | And(children) | Or(children):
+            for child in children:
+                yield from walk(child)
+        case Repeat(child) | Target(child) | OneToken(child) | Not(child):
+            yield from walk(child)
+
+
+@once_per_object
+def _outline(node: Element | Test) -> _Outline:
+    parts = list(walk(node))
+    return _Outline(
+        _digest(ascii(node)),
+        tuple(sorted({part.name for part in parts if isinstance(part, InClass)})),
+        tuple(sorted({part.attribute.name for part in parts if isinstance(part, Equals | Matches)})),
+    )
+
+
+@once_per_object
+def word_class_digest(word_class: WordClass) -> str:
+    return _digest(str(len(word_class.entries)), *word_class.entries)
+
+
+@once_per_object
+def _lexicon_digest(lexicon: Lexicon) -> str:
+    return _digest(str(len(lexicon.values)), *lexicon.values, *lexicon.values.values())
+
+
+def word_class_named(name: str, rules: RuleSet) -> WordClass:
+    if name not in rules.word_classes:
+        raise RulewrightError(f"there is no word class '{name}'")
+    return rules.word_classes[name]
+
+
+def fingerprint(subject: Pattern | Element | Test, rules: RuleSet) -> str:
+    """A digest of the element and of the word classes, lexicons and language that it uses.
+
+    It is the same in every process, and ignores the pattern's rule, number and place in its file.
+    """
+    outline = _outline(subject.element if isinstance(subject, Pattern) else subject)
+    used = [word_class_digest(word_class_named(name, rules)) for name in outline.word_classes]
+    for name in outline.attributes:
+        if name in rules.lexicons:
+            used += name, _lexicon_digest(rules.lexicons[name])
+        elif name == "stem":
+            used.append(rules.language)
+    return _digest(outline.digest, *used) if used else outline.digest

@@ -1,0 +1,128 @@
+"""Where strings and the entries of word classes occur."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from functools import cached_property, lru_cache
+from itertools import count
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+from ...grammar.syntax import RuleSet, WordClass
+from ..corpus import Corpus, Indexes
+from .fingerprints import word_class_digest, word_class_named
+from .identity import once_per_object
+from .selection import flag_codes
+from .spelling import piece_count, spelling
+
+
+class PhraseIndex:
+    """A set of phrases, spelled once and then looked for in any corpus."""
+
+    def __init__(self, phrases: Iterable[str]) -> None:
+        self.spellings = set(map(spelling, phrases)) - {""}
+        # Only a phrase of several pieces can span tokens. In sorted order, one bisection tests for a prefix.
+        self.divisible = sorted(spelled for spelled in self.spellings if " " in spelled)
+        self.first_pieces = {spelled.partition(" ")[0] for spelled in self.divisible}
+
+    def continues(self, spelled: str) -> bool:
+        """Whether some phrase starts with these pieces and has more."""
+        prefix = spelled + " "
+        place = bisect_left(self.divisible, prefix)
+        return place < len(self.divisible) and self.divisible[place].startswith(prefix)
+
+
+class Vocabulary:
+    """The distinct spellings of a corpus's tokens: token i is spelled `spellings[codes[i]]`."""
+
+    def __init__(self, corpus: Corpus) -> None:
+        numbers: defaultdict[str, int] = defaultdict(count().__next__)
+        types = corpus.tokens.values
+        code_of_type = np.fromiter(map(numbers.__getitem__, map(spelling, types)), np.int32, len(types))
+        self.numbers = dict(numbers)
+        self.spellings = list(numbers)
+        self.codes: Indexes = code_of_type.take(corpus.tokens.codes)
+        self.by_first_piece: dict[str, list[str]] = {}
+        for spelled in self.spellings:
+            if " " in spelled:
+                self.by_first_piece.setdefault(spelled.partition(" ")[0], []).append(spelled)
+
+    @cached_property
+    def piece_counts(self) -> Indexes:
+        """How many pieces each token has."""
+        return np.fromiter(map(piece_count, self.spellings), np.int32, len(self.spellings)).take(self.codes)
+
+    def tokens_spelled(self, spellings: Iterable[str]) -> Indexes:
+        wanted = [self.numbers[spelled] for spelled in spellings]
+        return np.flatnonzero(flag_codes(self.codes, wanted, len(self.spellings))).astype(np.int32)
+
+
+def vocabulary_of(corpus: Corpus) -> Vocabulary:
+    return corpus.memo.get("spellings", lambda: Vocabulary(corpus))
+
+
+def _common(first: Collection[str], second: Collection[str]) -> list[str]:
+    smaller, larger = sorted((first, second), key=len)
+    return list(filter(larger.__contains__, smaller))
+
+
+def _find(corpus: Corpus, index: PhraseIndex) -> Indexes:
+    vocabulary = vocabulary_of(corpus)
+    singles = vocabulary.tokens_spelled(_common(index.spellings, vocabulary.numbers))
+    found = [np.column_stack([singles, singles + 1])]
+
+    openings = _common(index.first_pieces, vocabulary.numbers)
+    for piece in _common(index.first_pieces, vocabulary.by_first_piece):
+        openings += filter(index.continues, vocabulary.by_first_piece[piece])
+    if not openings:
+        return found[0]
+
+    # All candidates grow by a token a round; each distinct text among them is looked up once.
+    starts = vocabulary.tokens_spelled(openings)
+    limits = corpus.sentence_starts[corpus.sentence_of[starts] + 1]
+    texts, text_of = vocabulary.spellings, vocabulary.codes[starts].astype(np.int64)
+    size, length = len(vocabulary.spellings), 1
+    growing = starts + length < limits
+    while growing.any():
+        starts, limits, text_of = starts[growing], limits[growing], text_of[growing]
+        pairs, text_of = np.unique(text_of * size + vocabulary.codes[starts + length], return_inverse=True)
+        texts = [f"{texts[pair // size]} {vocabulary.spellings[pair % size]}" for pair in pairs.tolist()]
+        length += 1
+        whole = starts[np.fromiter(map(index.spellings.__contains__, texts), bool, len(texts))[text_of]]
+        found.append(np.column_stack([whole, whole + length]))
+        growing = np.fromiter(map(index.continues, texts), bool, len(texts))[text_of] & (
+            starts + length < limits
+        )
+    spans = np.concatenate(found)
+    return spans[np.argsort(spans[:, 0], kind="stable")]
+
+
+# Each load of a rule file makes new word classes, mostly with the old entries; those share the old index.
+_indexes_in_use: WeakValueDictionary[str, PhraseIndex] = WeakValueDictionary()
+
+
+@once_per_object
+def word_class_index(word_class: WordClass) -> PhraseIndex:
+    digest = word_class_digest(word_class)
+    index = _indexes_in_use.get(digest)
+    if index is None:
+        index = _indexes_in_use[digest] = PhraseIndex(word_class.entries)
+    return index
+
+
+@lru_cache(maxsize=8192)
+def _string_index(text: str) -> PhraseIndex:
+    return PhraseIndex([text])
+
+
+def string_occurrences(corpus: Corpus, text: str) -> Indexes:
+    """Each occurrence of the string, as rows of (start, end), sorted."""
+    return _find(corpus, _string_index(text))
+
+
+def occurrences(corpus: Corpus, word_class_name: str, rules: RuleSet) -> Indexes:
+    """Each whole occurrence of an entry, as rows of (start, end), sorted. They may overlap."""
+    word_class = word_class_named(word_class_name, rules)
+    key = ("occurrences", word_class_digest(word_class))
+    return corpus.memo.get(key, lambda: _find(corpus, word_class_index(word_class)))

@@ -1,0 +1,44 @@
+"""Which part of a pattern is marked, where the pattern does not say."""
+
+from dataclasses import replace
+
+from ...grammar.syntax import Choice, Element, EmptyTarget, OneToken, Phrase, Repeat, Sequence, Target
+
+
+def _contains(element: Element, kinds: tuple[type, ...]) -> bool:
+    if isinstance(element, kinds):
+        return True
+    match element:
+        case Sequence(parts) | Choice(parts):
+            return any(_contains(part, kinds) for part in parts)
+        case Repeat(part) | Target(part):
+            return _contains(part, kinds)
+        case _:
+            return False
+
+
+def has_target(element: Element) -> bool:
+    return _contains(element, (Target, EmptyTarget))
+
+
+def has_tokens(element: Element) -> bool:
+    return _contains(element, (OneToken, Phrase))
+
+
+def with_explicit_targets(element: Element) -> Element:
+    """Put `< >` around a pattern that has none, and around each branch that has none where another branch has.
+
+    Such a branch stays context if a target stands beside its group, as in `<"a"> (<"b"> | "c")`.
+    """
+    if not has_target(element):
+        return Target(element)
+    match element:
+        case Choice(branches):
+            return replace(element, branches=tuple(map(with_explicit_targets, branches)))
+        case Repeat(inner):
+            return replace(element, element=with_explicit_targets(inner))
+        case Sequence(parts) if sum(map(has_target, parts)) == 1:
+            parts = tuple(with_explicit_targets(part) if has_target(part) else part for part in parts)
+            return replace(element, elements=parts)
+        case _:
+            return element
