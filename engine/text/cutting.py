@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from functools import lru_cache
-from itertools import count
+from itertools import compress, count
 
 import numpy as np
 import regex
@@ -53,7 +53,7 @@ _is_invisible = regex.compile(_INVISIBLE).match
 @lru_cache(maxsize=16)
 def _piece_pattern(style: Style) -> regex.Pattern[str]:
     joints = "|".join(joint for name, joint in _JOINTS.items() if getattr(style, name)) or "(?!)"
-    word = rf"{_RUN}(?:(?=[\-‐‑.,:&'’/\\])(?:{joints}){_RUN})*+"
+    word = rf"{_RUN}(?:(?=[\-‐‑.,:&'’/\\])(?:{joints})(?![LR][RSC]B-){_RUN})*+"
     before = [r"(?<![^\s(])\.(?=\d)"] if style.decimals else []
     if style.signs:
         before.append(r"(?<![^\s(])[\-+−](?=\d)")
@@ -65,17 +65,17 @@ def _piece_pattern(style: Style) -> regex.Pattern[str]:
         word += r"(?:(?<=\d)%)?"
     endings = "|".join(regex.escape(clitic[1:]) for clitic in sorted(style.clitics) if clitic[0] == "'")
     choices = [
-        r" |[A-Za-z]++(?= |[,.] )|[,.](?= )",  # most of any text, tried first for speed
+        r"[A-Za-z]++(?= |[,.] )|[,.](?= )",  # most of any text, tried first for speed
         *_WHOLE,
         word,
         rf"['’](?i:{endings or '(?!)'})(?![\p{{L}}\p{{N}}'’])",
         r"(?<!\S)['’]\d0s\b",
-        r"[!?]{2,}+" if style.mark_runs else "(?!)",
-        rf"\.{{2,}}+|-{{2,}}+|``|''|\*{{2,}}+|={{2,}}+|_{{2,}}+|{_INVISIBLE}",
+        r"[!?]{2,}+|\.{2,}+" if style.mark_runs else "(?!)",
+        rf"\.{{3,}}+|-{{2,}}+|``|''|\*{{2,}}+|={{2,}}+|_{{2,}}+|{_INVISIBLE}",
         # One visible character: an emoji with all its parts, or a sign of a script without spaces.
         r"\p{RI}{2}|.(?:[\p{M}\p{Emoji_Modifier}\U000e0020-\U000e007f]|\u200d\p{Extended_Pictographic})*+",
     ]
-    return regex.compile("|".join(choices), regex.V1)
+    return regex.compile(f"({'|'.join(choices)}) ?", regex.V1)
 
 
 def _cut_at_apostrophes(word: str, style: Style) -> list[str]:
@@ -93,7 +93,8 @@ def _cut_at_apostrophes(word: str, style: Style) -> list[str]:
     return [*head, word, *tail]
 
 
-def _interned(strings: list[str]) -> tuple[list[str], Indexes]:
+def interned(strings: list[str]) -> tuple[list[str], Indexes]:
+    """The distinct strings, and each string's place among them."""
     numbers: defaultdict[str, int] = defaultdict(count().__next__)
     codes = np.fromiter(map(numbers.__getitem__, strings), np.int32, len(strings))
     return list(numbers), codes
@@ -105,23 +106,23 @@ def _lengths(strings: list[str]) -> Indexes:
 
 def cut_by_style(text: str, points: CodePoints, style: Style) -> tuple[Column, Indexes]:
     """The pieces and their offsets. Each distinct run of non-space characters is cut only once."""
-    chunks, chunk_codes = _interned(text.split())
+    chunks, chunk_codes = interned(text.split())
     pieces: list[str] = []
     for piece in _piece_pattern(style).findall(" ".join(chunks) + " "):
         if "'" in piece or "’" in piece:
             pieces += _cut_at_apostrophes(piece, style)
         else:
             pieces.append(piece)
-    values, codes = _interned(pieces)
+    values, codes = interned(pieces)
     lengths = _lengths(values)
     visible = np.ones(len(values), bool)
     for code in np.flatnonzero(lengths == 1).tolist():
         visible[code] = not _is_invisible(values[code])
     places = starts_of(lengths[codes])[:-1][visible[codes]]
     codes = (np.cumsum(visible, dtype=np.int32) - 1)[codes[visible[codes]]]
-    values = [value for value, shown in zip(values, visible.tolist(), strict=True) if shown]
+    values = list(compress(values, visible.tolist()))
 
-    chunk_places = starts_of(_lengths(chunks) + 1)
+    chunk_places = starts_of(_lengths(chunks))
     first_pieces = np.searchsorted(places, chunk_places).astype(np.int32)
     firsts, lasts = first_pieces[chunk_codes], first_pieces[chunk_codes + 1]
     used = ranges(firsts, lasts)
@@ -157,6 +158,6 @@ def cut_by_regex(text: str, source: str) -> Indexes:
 
 def pieces_at(text: str, offsets: Indexes) -> Column:
     """The strings at these offsets, with any white space inside them as one space."""
-    values, codes = _interned([text[start:end] for start, end in offsets.tolist()])
+    values, codes = interned([text[start:end] for start, end in offsets.tolist()])
     tidy = Column.of([" ".join(value.split()) for value in values])
     return Column(tidy.values, tidy.codes[codes])

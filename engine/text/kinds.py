@@ -1,5 +1,9 @@
 """What sentence splitting needs to know about a token, as bit flags."""
 
+from collections.abc import Callable
+from functools import lru_cache
+from operator import itemgetter
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -25,20 +29,30 @@ _MARKS = {
 }
 
 
-def _kind(token: str) -> int:
-    first = token[:1]
-    if first.islower():
-        kind = LOWER | LEADS_ON if token in LEAD_ON else LOWER
-    elif first.isalpha():
-        kind = CAPITAL if first.isupper() or first.istitle() else CASELESS
-    elif first.isdigit():
-        kind = DIGIT
-    elif token and not token.strip(_STOPS + _WIDE_STOPS):
-        return STOP | WIDE_STOP if token[-1] in _WIDE_STOPS else STOP
-    else:
+@lru_cache(maxsize=8192)
+def _letter_kind(character: str) -> int:
+    if character.isalpha():
+        return LOWER if character.islower() else CAPITAL if character.istitle() else CASELESS
+    return DIGIT if character.isdigit() else 0
+
+
+def _mark_kind(token: str) -> int:
+    if token.strip(_STOPS + _WIDE_STOPS):
         return _MARKS.get(token, 0)
-    return kind | DOTTED if token[-1] == "." else kind
+    return STOP | WIDE_STOP if token[-1] in _WIDE_STOPS else STOP
 
 
 def kinds_of(tokens: Column) -> Kinds:
-    return np.fromiter(map(_kind, tokens.values), np.uint16, len(tokens.values))[tokens.codes]
+    values = [value or " " for value in tokens.values]
+    kinds = np.fromiter(map(_letter_kind, map(itemgetter(0), values)), np.uint16, len(values))
+    marks = np.flatnonzero(kinds == 0).tolist()
+    kinds[np.fromiter(map(LEAD_ON.__contains__, values), bool, len(values))] |= LEADS_ON
+    kinds[np.fromiter(map(".".__eq__, map(itemgetter(-1), values)), bool, len(values))] |= DOTTED
+    kinds[marks] = [_mark_kind(values[code]) for code in marks]
+    return kinds[tokens.codes]
+
+
+def holds(tokens: Column, places: NDArray[np.integer], test: Callable[[str], object]) -> NDArray[np.bool_]:
+    """Whether the test holds for the token at each place. It is run once for each distinct token."""
+    codes, which = np.unique(tokens.codes[places], return_inverse=True)
+    return np.array([test(tokens.values[code]) for code in codes.tolist()], bool)[which]

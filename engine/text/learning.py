@@ -5,12 +5,15 @@ With no votes the default stands.
 """
 
 import re
-from collections.abc import Callable, Iterator
-from itertools import chain
+from collections.abc import Callable, Mapping
+from itertools import compress, filterfalse
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..corpus import Corpus
+from ..corpus import Column, Corpus
+from .cutting import interned
+from .kinds import holds
 from .forms import CLOSING, OPENING
 from .style import Style
 from .vocabulary import ABBREVIATIONS, BEFORE_NUMBERS, CLITICS, ELISIONS, is_initials
@@ -41,22 +44,25 @@ _SPELLINGS = (
 _QUOTES = (('"', ("“", "``", "«", "„"), ("”", "''", "»")), ("'", ("‘", "`"), ("’",)))
 # It takes this many cuts to overturn a default, since a few arise wherever a label ends inside a word.
 _ENOUGH = 3
+_WHOLE_IN_ANY_STYLE = re.compile(r"://|www\.|@|-[LR].B-")
 _LONGEST_ABBREVIATION = 6
 
 
 class _Evidence:
+    """A corpus's tokens, with each distinct one under one code."""
+
     def __init__(self, corpus: Corpus) -> None:
-        self.values, self.codes = corpus.tokens.values, corpus.tokens.codes
-        self.counts: dict[str, int] = {}
-        for value, count in zip(self.values, np.bincount(self.codes).tolist(), strict=False):
-            if count:
-                self.counts[value] = self.counts.get(value, 0) + count
-        # Only these can show a convention. Addresses are whole in every style.
+        values, codes = interned(list(corpus.tokens.values))
+        self.tokens = Column(values, codes[corpus.tokens.codes])
+        counts = np.bincount(self.tokens.codes, minlength=len(values)).tolist()
+        self.counts = dict(compress(zip(values, counts, strict=True), counts))
+        # Only these can show a convention.
         self.marked = {
-            value.replace("\\/", "/"): count
-            for value, count in self.counts.items()
-            if not value.isalnum() and len(value) < 40 and not re.search(r"://|www\.|@|^-[LR].B-$", value)
+            value: self.counts[value]
+            for value in filterfalse(str.isalnum, self.counts)
+            if len(value) < 40 and not _WHOLE_IN_ANY_STYLE.search(value)
         }
+        self.last_tokens = corpus.sentence_starts[1:] - 1
         self.opens = np.zeros(len(corpus) + 1, bool)
         self.opens[corpus.sentence_starts] = True
         # Whether each token may have been written with no space before it. Where the text is there, it tells.
@@ -64,48 +70,40 @@ class _Evidence:
         has_text = np.array([document.text is not None for document in corpus.documents], bool)
         if has_text.any():
             self.may_touch[:-1] &= corpus.attached | ~has_text[corpus.document_of]
-        self._places: dict[str, list[int]] = {}
 
-    def word(self, token: int) -> str:
-        return self.values[self.codes[token]]
+    def places(self, marks: str) -> NDArray[np.intp]:
+        """Where one of these characters stands as a token."""
+        found = np.zeros(len(self.tokens.codes), bool)
+        for mark in marks:
+            if mark in self.counts:
+                found |= self.tokens.codes == self.tokens.values.index(mark)
+        return np.flatnonzero(found)
 
-    def places(self, mark: str) -> list[int]:
-        if mark not in self._places:
-            codes = (
-                [code for code, value in enumerate(self.values) if value == mark]
-                if mark in self.counts
-                else []
-            )
-            self._places[mark] = np.flatnonzero(np.isin(self.codes, codes)).tolist()
-        return self._places[mark]
-
-    def whole(self, test: Callable[[str], object]) -> int:
-        return sum(count for value, count in self.marked.items() if test(value))
+    def counts_at(self, places: NDArray[np.integer]) -> dict[str, int]:
+        codes, counts = np.unique(self.tokens.codes[places], return_counts=True)
+        return dict(zip(map(self.tokens.values.__getitem__, codes.tolist()), counts.tolist(), strict=True))
 
     def joint_votes(self, marks: str, before: str | None, after: str | None) -> tuple[int, int]:
         """How often such a mark stands inside a token, and how often between two."""
-        inside = re.compile(f"{before or '^'}[{re.escape(marks)}]{after or '$'}")
-        fits_before, fits_after = re.compile(f"{before}$").search, re.compile(after or "").match
-        places = np.array([place for mark in marks for place in self.places(mark)], int)
-        if before:
-            places = places[self.may_touch[places]]
+        inside = re.compile(rf"{before or '^'}\\?[{re.escape(marks)}]{after or '$'}").search
+        words = {word for mark in marks for word in self.marked if mark in word}
+        places = self.places(marks)
         if after:
             places = places[self.may_touch[places + 1]]
-        cut = sum(
-            bool(
-                (not before or fits_before(self.word(place - 1)))
-                and (not after or fits_after(self.word(place + 1)))
-            )
-            for place in places.tolist()
-        )
-        return self.whole(inside.search), cut
+            places = places[holds(self.tokens, places + 1, re.compile(after).match)]
+        if before:
+            places = places[self.may_touch[places]]
+            places = places[holds(self.tokens, places - 1, re.compile(f"{before}$").search)]
+        return sum(map(self.marked.__getitem__, filter(inside, words))), len(places)
 
-    def stems_before_dots(self) -> Iterator[tuple[str, bool]]:
-        """The word before each dot that stands alone, and whether that dot ends a sentence."""
-        places = np.array(self.places("."), int)
-        places = places[self.may_touch[places]]
-        stems = map(self.values.__getitem__, self.codes[places - 1].tolist())
-        return zip(stems, self.opens[places + 1].tolist(), strict=True)
+
+def _total(counts: Mapping[str, int], test: Callable[[str], object]) -> int:
+    return sum(map(counts.__getitem__, filter(test, counts)))
+
+
+def _stems(counts: Mapping[str, int]) -> dict[str, int]:
+    """The counts of the words that end in a dot, without it."""
+    return {word[:-1]: count for word, count in counts.items() if word.endswith(".")}
 
 
 def _is_kept(whole: int, cut: int, default: bool) -> bool:
@@ -117,51 +115,39 @@ def _is_kept(whole: int, cut: int, default: bool) -> bool:
 
 def _abbreviations(evidence: _Evidence) -> frozenset[str]:
     """Short words that mostly have a dot. A dot left on a sentence's last word says nothing."""
-    last_words = np.bincount(
-        evidence.codes[np.flatnonzero(evidence.opens)[1:] - 1], minlength=len(evidence.values)
-    )
-    finals = {evidence.values[code]: int(last_words[code]) for code in np.flatnonzero(last_words).tolist()}
+    finals = _stems(evidence.counts_at(evidence.last_tokens))
     found = set()
-    for value, count in evidence.marked.items():
-        stem = value[:-1]
-        if value.endswith(".") and stem.isalpha() and len(stem) <= _LONGEST_ABBREVIATION:
-            count -= finals.get(value, 0)
-            if (
-                count > evidence.counts.get(stem, 0)
-                and (count > 1 or len(stem) <= 4)
-                and not is_initials(stem)
-            ):
-                found.add(stem)
-    return frozenset(found - ABBREVIATIONS - BEFORE_NUMBERS)
+    for stem, count in _stems(evidence.marked).items():
+        count -= finals.get(stem, 0)
+        longest = _LONGEST_ABBREVIATION if count > 1 else _LONGEST_ABBREVIATION - 3
+        if stem.isalpha() and len(stem) <= longest and count > evidence.counts.get(stem, 0):
+            found.add(stem)
+    return frozenset(filterfalse(is_initials, found - ABBREVIATIONS - BEFORE_NUMBERS))
 
 
 def _dots(evidence: _Evidence) -> dict[str, bool]:
+    dots = evidence.places(".")
+    dots = dots[evidence.may_touch[dots]]
+    final = evidence.opens[dots + 1]
     tests: dict[str, Callable[[str], bool]] = {
         "abbreviation_dots": ABBREVIATIONS.__contains__,
         "initial_dots": is_initials,
         "ordinal_dots": lambda stem: len(stem) <= 3 and stem.isdigit(),
     }
-    stems = list(evidence.stems_before_dots())
-    inner = [stem for stem, final in stems if not final]
-    dotted = {value[:-1]: count for value, count in evidence.marked.items() if value.endswith(".")}
+    whole, cut = _stems(evidence.marked), evidence.counts_at(dots[~final] - 1)
     settings = {
-        name: _is_kept(
-            sum(count for stem, count in dotted.items() if test(stem)),
-            sum(map(test, inner)),
-            getattr(Style, name),
-        )
+        name: _is_kept(_total(whole, test), _total(cut, test), getattr(Style, name))
         for name, test in tests.items()
     }
 
     def is_abbreviation(stem: str) -> bool:
         return stem in ABBREVIATIONS or (len(stem) > 1 and is_initials(stem))
 
-    finals = [stem for stem, final in stems if final]
-    last_codes = evidence.codes[np.flatnonzero(evidence.opens)[1:] - 1].tolist()
-    last_words = chain(finals, map(evidence.values.__getitem__, last_codes))
-    whole = sum(word.endswith(".") and is_abbreviation(word[:-1]) for word in last_words)
-    cut = sum(map(is_abbreviation, finals))
-    return settings | {"final_dots": cut < _ENOUGH or whole >= cut}
+    before_stops = evidence.counts_at(dots[final] - 1)
+    last_words = evidence.counts_at(evidence.last_tokens)
+    whole_at_end = sum(_total(_stems(counts), is_abbreviation) for counts in (before_stops, last_words))
+    cut_at_end = _total(before_stops, is_abbreviation)
+    return settings | {"final_dots": cut_at_end < _ENOUGH or whole_at_end >= cut_at_end}
 
 
 def _clitics_and_elisions(evidence: _Evidence, apostrophes: bool) -> tuple[frozenset[str], frozenset[str]]:

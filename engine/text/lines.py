@@ -27,6 +27,13 @@ def ending_breaks(kinds: Kinds, offsets: Indexes, breaks: Indexes) -> NDArray[np
         return ending
     lasts = np.append(firsts[1:], len(kinds)) - 1
     following = np.append(firsts[1:], 0)
+    last, next_first = kinds[lasts], kinds[following]
+    last = np.where(last & (CLOSER | QUOTE), last | kinds[lasts - 1] & STOP, last)
+    next_lower = next_first & LOWER > 0
+    plain_words = np.add.reduceat(kinds & (LOWER | CASELESS) > 0, firsts, dtype=np.int32)
+    # A first line of capitalised words alone is a headline, however long it is.
+    headline = ending[firsts] & (plain_words == 0) & (np.roll(plain_words, -1) > 0)
+    ending[following[headline & ~next_lower & (last & (COMMA | STOP | DOTTED) == 0)]] = True
     paragraphs = np.cumsum(ending[firsts])
 
     def nearby(values: NDArray[np.generic], combine: np.ufunc) -> NDArray[np.int64]:
@@ -38,19 +45,13 @@ def ending_breaks(kinds: Kinds, offsets: Indexes, breaks: Indexes) -> NDArray[np
             total[:-step] = combine(total[:-step], own[step:] * same)
         return total
 
-    def in_line(kind: int) -> NDArray[np.int32]:
-        return np.add.reduceat((kinds & kind) > 0, firsts, dtype=np.int32)
-
-    last, next_first = kinds[lasts], kinds[following]
-    last = np.where(last & (CLOSER | QUOTE), last | kinds[lasts - 1] & STOP, last)
     lengths = offsets[lasts, 1] - offsets[firsts, 0]
     width = nearby(lengths, np.maximum)
     next_word = offsets[following, 1] - offsets[following, 0]
     full = (lengths + 1 + next_word >= 0.85 * width) & (width <= _WIDEST)
     open_ended = ~ending[following] & (last & (STOP | DOTTED) == 0)
-    next_lower = next_first & LOWER > 0
     leads_on = last & LEADS_ON > 0
-    wordy = in_line(LOWER | CASELESS) * 2 > lasts - firsts
+    wordy = 2 * plain_words > lasts - firsts
     in_phrase = (
         next_lower | leads_on | (wordy & (width >= np.where(last & CASELESS, _NARROWEST, _USUAL_WIDTH)))
     )
@@ -62,12 +63,11 @@ def ending_breaks(kinds: Kinds, offsets: Indexes, breaks: Indexes) -> NDArray[np
         (width >= _NARROWEST) & (3 * full_count >= 2 * open_count - 1) & (3 * in_phrase_count > open_count)
     )
     line_by_line = (open_count >= 3) & (2 * full_count < open_count)
-    headline = (in_line(LOWER | CASELESS) == 0) & ending[firsts] & ~next_lower & (width < _USUAL_WIDTH)
 
-    goes_on = wrapped & full & ~headline
+    goes_on = wrapped & full
     goes_on |= open_ended & ~line_by_line & (next_lower | leads_on)
     goes_on |= next_first & COMMA > 0
-    # Punctuation decides here: the line may end with `Mr.`
-    goes_on |= ~open_ended & full & (width >= _NARROWEST) & (open_count == 0) & (last & STOP == 0)
+    # The only break of a paragraph may follow `U.S.`, so punctuation decides there.
+    goes_on |= ~open_ended & full & (width >= _USUAL_WIDTH) & (nearby(~ending[following], np.add) == 1)
     ending[following[~goes_on]] = True
     return ending

@@ -3,7 +3,20 @@
 import numpy as np
 
 from ..corpus import Column, Indexes
-from .kinds import CAPITAL, CLOSER, COMMA, DIGIT, DOTTED, LOWER, OPENER, QUOTE, STOP, WIDE_STOP, kinds_of
+from .kinds import (
+    CAPITAL,
+    CLOSER,
+    COMMA,
+    DIGIT,
+    DOTTED,
+    LOWER,
+    OPENER,
+    QUOTE,
+    STOP,
+    WIDE_STOP,
+    holds,
+    kinds_of,
+)
 from .lines import ending_breaks
 from .style import Style
 from .vocabulary import BEFORE_NUMBERS, BEFORE_ORDINALS, OPENERS, TITLES
@@ -22,8 +35,14 @@ class _Splitter:
         kinds = kinds_of(tokens)
         breaks = np.concatenate([[2], breaks[1:]]).astype(np.int32)
         attached = np.concatenate([[False], offsets[1:, 0] == offsets[:-1, 1], [False, False]])
-        self.stops: list[int] = np.flatnonzero(kinds & (STOP | DOTTED)).tolist()
         self.opens = np.append(ending_breaks(kinds, offsets, breaks), True)
+        stops = np.flatnonzero(kinds[:-1] & (STOP | DOTTED))
+        # Most stops are a dot between an ordinary word and a capital, and need no closer look.
+        dots = stops[attached[stops] & ~attached[stops + 1] & (kinds[stops + 1] & CAPITAL > 0)]
+        dots = dots[(kinds[dots] == STOP) & (kinds[dots - 1] & (LOWER | CAPITAL) > 0)]
+        plain = dots[~holds(tokens, dots - 1, style.is_abbreviation)]
+        self.opens[plain + 1] = True
+        self.stops: list[int] = np.setdiff1d(stops, plain, assume_unique=True).tolist()
         # Memory views give Python integers, several times faster than arrays do. Each is padded past the end.
         self.values, self.codes = tokens.values, np.append(tokens.codes, [0, 0]).data
         self.kinds = np.append(kinds, [0, 0]).data
@@ -93,8 +112,8 @@ class _Splitter:
             if stem in TITLES and following == stop + 1:
                 return False
             if self.style.is_abbreviation(stem):
-                if following > stop + 1 or (word > following and not self.kinds[following] & OPENER):
-                    return bool(kind & CAPITAL) and (following > stop + 1 or self._word(word) in OPENERS)
+                if self._word(following - 1) in ('"', "”", "''", "»"):
+                    return bool(kind & CAPITAL)
                 return self._word(word) in OPENERS and self._word(word + 1) != "."
             if kind & DIGIT and stem in BEFORE_NUMBERS:
                 return False

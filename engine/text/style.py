@@ -44,7 +44,8 @@ class Style:
 
     def is_abbreviation(self, stem: str) -> bool:
         """Whether `stem` and a dot make one. Only its last part counts, as in `ex-Gov`."""
-        stem = stem.rpartition("-")[2]
+        if "-" in stem:
+            stem = stem.rpartition("-")[2]
         return stem in ABBREVIATIONS or stem in self.abbreviations or is_initials(stem)
 
     def to_dict(self) -> dict[str, Any]:
