@@ -31,3 +31,19 @@ TEMPLATE_ATTRIBUTES = {
 }
 
 NEED_LENGTH = frozenset({"prefix", "suffix"})
+
+# Every attribute whose values can be listed, by lower-case name.
+LISTED_VALUES = {
+    **CLOSED_VALUES,
+    "capitalization": (*CHARACTER_CLASSES, "Other"),
+    "sentencecase": ("Upper", "Title", "Plain"),
+    "documentcase": ("Capital", "Lower", "Both", "None"),
+}
+
+TAKE_NO_LENGTH = frozenset({*LISTED_VALUES, "wc", *(name.lower() for name in TEMPLATE_ATTRIBUTES)})
+
+# The usual spelling of each built-in attribute, by lower-case name.
+SPELLINGS = {name.lower(): name for name in (*ATTRIBUTES, *TEMPLATE_ATTRIBUTES)}
+
+# Taken to exist when rules are checked without a corpus.
+USUAL_COLUMNS = ("pos", "upos", "xpos", "chunk", "lemma", "feats", "morph", "dep", "deprel")

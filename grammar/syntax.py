@@ -227,7 +227,7 @@ class RuleSet:
     """A rule file with its includes and lists folded in, and every name resolved.
 
     Lexicons are keyed by lower-case name, as attributes are. `language` names the stemmer.
-    `files` lists every file that was read.
+    `files` lists every file that was read. `language_stated` tells `Language = "english"` from no such line.
     """
 
     rules: Mapping[str, Rule] = field(default_factory=dict)
@@ -238,6 +238,7 @@ class RuleSet:
     token_regex: str | None = None
     language: str = "english"
     files: tuple[Path, ...] = ()
+    language_stated: bool = False
 
     @property
     def patterns(self) -> tuple[Pattern, ...]:

@@ -1,0 +1,268 @@
+"""Builds syntax nodes as the parser reduces the productions of rules.lark."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from lark import Token, Transformer, v_args
+
+from . import limits
+from . import syntax as tree
+from .diagnostics import Diagnostic, RuleError, did_you_mean, shortened
+from .names import LISTED_VALUES
+from .scanning import ENTRY, unescaped, unquoted
+from .statements import Include, Listed, Setting
+from .syntax import Element, Location, Node, Test
+
+_COUNT = re.compile(r"\{\s*([0-9]*)\s*(,?)\s*([0-9]*)\s*\}")
+_QUANTIFIERS = {"*": (0, None), "+": (1, None), "?": (0, 1)}
+_SPELLINGS = {name: {value.lower(): value for value in values} for name, values in LISTED_VALUES.items()}
+_Meaning = TypeVar("_Meaning")
+
+
+class Leaf(Token):
+    __slots__ = ("location",)
+    location: Location
+
+
+@dataclass(frozen=True)
+class RuleHead(Node):
+    name: str
+    verdict: tree.Verdict | None = None
+
+
+@dataclass(frozen=True)
+class Option(Node):
+    """`Cap: 1` or `Bins: 5`."""
+
+    name: str
+    value: float
+
+
+def _span(*parts: Node | Leaf) -> Location:
+    first, last = parts[0].location, parts[-1].location
+    return Location(first.path, first.line, first.column, last.end_line, last.end_column)
+
+
+def _refusal(part: Node | Leaf, message: str, hint: str = "") -> RuleError:
+    return RuleError([Diagnostic(part.location, message, hint)])
+
+
+def _keyword(word: Leaf, meanings: dict[str, _Meaning], hint: str) -> _Meaning:
+    for keyword, meaning in meanings.items():
+        if word.lower() == keyword.lower():
+            return meaning
+    message = f"expected {' or '.join(meanings)}, not '{shortened(word)}'"
+    raise _refusal(word, message, did_you_mean(word, meanings) or hint)
+
+
+def _text(string: Leaf) -> str:
+    text = unquoted(str(string))
+    if not text.strip():
+        raise _refusal(string, "this string is empty", "put something between the quotes; [] is any token")
+    return text
+
+
+def _source(keyword: Leaf, string: Leaf) -> str:
+    _keyword(keyword, {"from": None}, 'a name is one word, and a file follows it as: from "file"')
+    return _text(string)
+
+
+def _number(number: Leaf) -> float:
+    return float(number.replace("−", "-").replace("–", "-"))
+
+
+def _whole(number: Leaf, least: int, most: int, what: str) -> int:
+    value = _number(number)
+    if not (least <= value <= most and value.is_integer()):
+        raise _refusal(number, f"{what} must be a whole number from {least} to {most:,}")
+    return int(value)
+
+
+def _regex(written: Leaf) -> str:
+    body, _, flags = written[1:].rpartition("/")
+    if flags not in ("", "i"):
+        hint = r"the one flag is i, to ignore case; write a slash inside a regex as \/"
+        raise _refusal(written, f"unknown regex flag '{shortened(flags)}'", hint)
+    return ("(?i)" if flags else "") + unescaped(body, "/")
+
+
+def _bounds(count: Leaf) -> tuple[int, int | None]:
+    found = _COUNT.fullmatch(count)
+    if found is None or not (found[1] or found[3]) or (found[3] and not found[2]):
+        raise _refusal(count, f"{count} is not a count", "write {2} for two, {1,3} for one to three, or {2,}")
+    least = int(found[1] or 0)
+    most = int(found[3]) if found[3] else None if found[2] else least
+    if most is not None and most < least:
+        raise _refusal(count, f"in {count} the larger number comes first", f"write {{{most},{least}}}")
+    if most == 0:
+        raise _refusal(count, f"{count} matches no token", 'for "any token but this", write [!...]')
+    return least, most
+
+
+def _lowered(attribute: tree.Attribute) -> tree.Attribute:
+    return tree.Attribute(attribute.name.lower(), attribute.length, location=attribute.location)
+
+
+@v_args(inline=True)
+class Builder(Transformer[Leaf, Any]):
+    """A method for each production. One that finds a mistake raises `RuleError`."""
+
+    # Heads. A block's node is made empty here, and filled from its clauses.
+
+    def token_setting(self, _keyword: Leaf, _equals: Leaf, value: Leaf) -> Setting:
+        regex = _regex(value) if value.type == "REGEX" else unescaped(value[1:-1], '"')
+        return Setting("token", regex, location=value.location)
+
+    def language_setting(self, _keyword: Leaf, _equals: Leaf, value: Leaf) -> Setting:
+        return Setting("language", _text(value).lower(), location=value.location)
+
+    def include(self, _keyword: Leaf, _colon: Leaf, source: Leaf) -> Include:
+        return Include(_text(source), location=source.location)
+
+    def word_class(self, _keyword: Leaf, _colon: Leaf, name: Leaf, _brace: Leaf) -> tree.WordClass:
+        return tree.WordClass(str(name), ())
+
+    def lexicon(self, _keyword: Leaf, _colon: Leaf, name: Leaf, _brace: Leaf) -> tree.Lexicon:
+        return tree.Lexicon(str(name), {})
+
+    def listed(self, keyword: Leaf, _colon: Leaf, name: Leaf, word: Leaf, source: Leaf) -> Listed:
+        kind = "lexicon" if keyword.type == "LEXICON" else "wordclass"
+        return Listed(kind, str(name), _source(word, source), location=source.location)
+
+    def statistic(self, _keyword: Leaf, _colon: Leaf, name: Leaf, *rest: Leaf) -> tree.Statistic:
+        return tree.Statistic(str(name), Path(_source(rest[0], rest[1])), ())
+
+    def rule(self, _rule: Leaf, _colon: Leaf, name: Leaf, *rest: Leaf) -> RuleHead:
+        if len(rest) == 1:
+            return RuleHead(str(name))
+        kinds: dict[str, Literal["always", "never"]] = {"always": "always", "never": "never"}
+        kind = _keyword(rest[0], kinds, "a rule's name is one word")
+        return RuleHead(str(name), tree.Verdict(kind, _text(rest[1]), location=_span(rest[0], rest[1])))
+
+    def template(self, _template: Leaf, _colon: Leaf, *rest: Leaf) -> tree.Template:
+        if len(rest) == 1:
+            return tree.Template(())
+        kinds: dict[str, Literal["logprob", "document"]] = {"LogProb": "logprob", "Document": "document"}
+        return tree.Template((), _keyword(rest[0], kinds, "a template has no name: FeatureTemplate: { ... }"))
+
+    # Lists
+
+    def entries(self, run: Leaf) -> tuple[str, ...]:
+        entries = tuple(map(unquoted, ENTRY.findall(run)))
+        if not all(map(str.strip, entries)):
+            empty = next(found for found in ENTRY.finditer(run) if not unquoted(found[0]).strip())
+            column = run.location.column
+            place = replace(run.location, column=column + empty.start(), end_column=column + empty.end())
+            raise _refusal(Node(location=place), "this string is empty", "remove it")
+        return entries
+
+    def pairs(self, run: Leaf) -> tuple[str, ...]:
+        """Words and their values, in turn."""
+        return tuple(map(unquoted, ENTRY.findall(run)))
+
+    # Patterns
+
+    def pattern(self, *parts: Any) -> tree.Pattern:
+        return tree.Pattern("", 1, parts[-1], enabled=len(parts) == 2, location=_span(*parts))
+
+    def choice(self, *parts: Any) -> tree.Choice:
+        return tree.Choice(parts[::2], location=_span(*parts))
+
+    def sequence(self, *elements: Element) -> tree.Sequence:
+        return tree.Sequence(elements, location=_span(*elements))
+
+    def repeat(self, element: Element, count: Leaf) -> tree.Repeat:
+        least, most = _QUANTIFIERS.get(str(count)) or _bounds(count)
+        return tree.Repeat(element, least, most, location=_span(element, count))
+
+    def empty_target(self, *brackets: Leaf) -> tree.EmptyTarget:
+        return tree.EmptyTarget(location=_span(*brackets))
+
+    def anchor(self, sign: Leaf) -> tree.Anchor:
+        return tree.Anchor("start" if sign.type == "CIRCUMFLEX" else "end", location=sign.location)
+
+    def phrase(self, string: Leaf) -> tree.Phrase:
+        return tree.Phrase(_text(string), location=string.location)
+
+    def group(self, opener: Leaf, element: Element, closer: Leaf) -> Element:
+        return replace(element, location=_span(opener, closer))
+
+    def target(self, opener: Leaf, element: Element, closer: Leaf) -> tree.Target:
+        return tree.Target(element, location=_span(opener, closer))
+
+    def one_token(self, *parts: Any) -> tree.OneToken:
+        return tree.OneToken(self.inner_test(*parts), location=_span(*parts))
+
+    def bare_test(self, test: Test) -> tree.OneToken:
+        compared = test.test if isinstance(test, tree.Not) else test
+        if isinstance(compared, tree.Equals) and compared.value[1:].endswith("$"):
+            hint = "put the test in [ ], and the $ inside if it is part of the value"
+            raise _refusal(test, "this $ may be part of the value or the sentence's end", hint)
+        return tree.OneToken(test, location=test.location)
+
+    # Tests
+
+    def either(self, *parts: Any) -> tree.Or:
+        return tree.Or(parts[::2], location=_span(*parts))
+
+    def both(self, *parts: Any) -> tree.And:
+        return tree.And(parts[::2], location=_span(*parts))
+
+    def negated(self, sign: Leaf, test: Test) -> tree.Not:
+        return tree.Not(test, location=_span(sign, test))
+
+    def in_phrase(self, string: Leaf) -> tree.InPhrase:
+        return tree.InPhrase(_text(string), location=string.location)
+
+    def inner_test(self, *parts: Any) -> Test:
+        return parts[1] if len(parts) == 3 else tree.AnyToken(location=_span(*parts))
+
+    def comparison(self, written: tree.Attribute, sign: Leaf, value: Leaf) -> Test:
+        attribute, place = _lowered(written), _span(written, value)
+        if value.type == "REGEX":
+            test = tree.Matches(attribute, _regex(value), location=place)
+        elif attribute == tree.Attribute("wc"):
+            test = tree.InClass(_text(value), location=place)
+        else:
+            text = _text(value)
+            test = tree.Equals(
+                attribute, _SPELLINGS.get(attribute.name, {}).get(text.lower(), text), location=place
+            )
+        return test if sign.type == "EQUAL" else tree.Not(test, location=place)
+
+    def attribute(self, name: Leaf, *rest: Leaf) -> tree.Attribute:
+        length = _whole(rest[1], 1, limits.ATTRIBUTE_LENGTH, "a length") if rest else None
+        return tree.Attribute(str(name), length, location=_span(name, *rest))
+
+    # Templates and statistics
+
+    def check(self, keyword: Leaf, _colon: Leaf, offset: Leaf, _comma: Leaf, subject: Any) -> tree.Check:
+        distance = _whole(offset, -limits.TEMPLATE_OFFSET, limits.TEMPLATE_OFFSET, "an offset")
+        return tree.Check(distance, subject, location=_span(keyword, subject))
+
+    def checked_phrase(self, string: Leaf) -> tree.OneToken:
+        return tree.OneToken(self.in_phrase(string), location=string.location)
+
+    def reference(self, kind: Leaf, name: Leaf) -> tree.Reference:
+        lowered = kind.lower()
+        if lowered != "rule" and lowered != "wordclass" and lowered != "statistic":
+            raise _refusal(name, "a check looks at one thing", "give each its own Check: and offset")
+        return tree.Reference(lowered, str(name), location=_span(kind, name))
+
+    def term(self, keyword: Leaf, *rest: Any) -> tree.Term:
+        argument = None if not rest else _text(rest[1]) if isinstance(rest[1], Leaf) else rest[1]
+        if not isinstance(argument, str | tree.InClass | None):
+            raise _refusal(argument, "a statistic counts words only", 'write a "word" or wc=Name')
+        kinds: dict[str, Literal["after", "before", "lowercase", "withsuffix"]] = {
+            "after": "after", "before": "before", "lowercase": "lowercase", "withsuffix": "withsuffix",
+        }  # fmt: skip
+        return tree.Term(kinds[keyword.lower()], argument, location=_span(keyword, *rest))
+
+    def option(self, keyword: Leaf, _colon: Leaf, number: Leaf) -> Option:
+        if keyword.type == "BINS":
+            value = _whole(number, 2, limits.STATISTIC_BINS, "the number of bins")
+        elif not 0 < (value := _number(number)) < float("inf"):
+            raise _refusal(number, "a cap must be a number above 0")
+        return Option(keyword.type.title(), value, location=_span(keyword, number))

@@ -1,0 +1,93 @@
+"""What is wrong with rule text, and where."""
+
+import difflib
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from .errors import RulewrightError
+from .syntax import Location
+
+_SHOWN_COLUMNS = 100
+
+
+def printable(text: str) -> str:
+    """The text with one harmless character in place of each that a terminal would act on."""
+    return "".join(
+        " "
+        if character.isspace()
+        else "\ufffd"
+        if unicodedata.category(character) in ("Cc", "Cs")
+        else character
+        for character in text
+    )
+
+
+def shortened(text: str, length: int = 40) -> str:
+    return text if len(text) <= length else text[: length - 3] + "..."
+
+
+def _width(text: str) -> int:
+    visible = (character for character in text if unicodedata.category(character) not in ("Mn", "Me", "Cf"))
+    return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in visible)
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """An error or a warning about rule text. `source` is the line that `location` starts on."""
+
+    location: Location
+    message: str
+    hint: str = ""
+    severity: Literal["error", "warning"] = "error"
+    source: str = field(default="", compare=False, repr=False)
+
+    def __str__(self) -> str:
+        place = self.location.path or "<rules>"
+        if self.location.line:
+            place += f":{self.location.line}:{self.location.column}"
+        return printable(f"{place}: {'warning: ' if self.severity == 'warning' else ''}{self.message}")
+
+    def render(self) -> str:
+        """The message, the source line with a caret under the fault, and the hint."""
+        lines = [str(self)]
+        if self.source.strip():
+            start = self.location.column - 1
+            one_line = self.location.end_line == self.location.line
+            end = self.location.end_column - 1 if one_line else len(self.source)
+            left = max(0, start - _SHOWN_COLUMNS // 2) if len(self.source) > _SHOWN_COLUMNS else 0
+            shown = printable(self.source[left : left + _SHOWN_COLUMNS])
+            carets = "^" * max(1, _width(shown[start - left : max(start, end) - left]))
+            lines += [f"    {shown.rstrip()}", f"    {' ' * _width(shown[: start - left])}{carets}"]
+        if self.hint:
+            lines.append(f"  hint: {printable(self.hint)}")
+        return "\n".join(lines)
+
+
+class RuleError(RulewrightError):
+    """Rule text with errors. `diagnostics` holds them all."""
+
+    def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
+        self.diagnostics = tuple(diagnostics)
+        super().__init__(self.diagnostics)
+
+    def __str__(self) -> str:
+        return "\n".join(diagnostic.render() for diagnostic in self.diagnostics)
+
+
+def errors_among(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    return [diagnostic for diagnostic in diagnostics if diagnostic.severity == "error"]
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A hint that offers the nearest known name, or "" if none is near."""
+    spellings = {candidate.casefold(): candidate for candidate in known}
+    folded = name.casefold()[:100]
+    near = difflib.get_close_matches(folded, spellings, n=1, cutoff=0.65) or [
+        candidate
+        for candidate in spellings
+        if min(len(candidate), len(folded)) >= 3
+        and (candidate.startswith(folded) or folded.startswith(candidate))
+    ]
+    return f"did you mean {spellings[near[0]]}?" if near else ""

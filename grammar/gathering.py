@@ -1,0 +1,186 @@
+"""Follows a rule file's includes and lists, and gathers what they all define."""
+
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import Stemmer
+
+from . import limits, names
+from .diagnostics import Diagnostic, did_you_mean, shortened
+from .entity_ruler import convert, is_entity_ruler
+from .errors import InputError
+from .parsing import parse
+from .regexes import regex_fault
+from .scanning import composed, split_lines
+from .statements import Include, Listed, Setting, Statement
+from .syntax import Lexicon, Location, Rule, Statistic, Template, WordClass
+from .word_lists import read_lexicon, read_source, read_word_class
+
+BUILTIN = "builtin:"
+LIBRARY = Path(__file__).parent.parent / "samples"
+
+
+class _Unavailable(Exception):
+    """A file that a statement names cannot be had. The arguments are a message and a hint."""
+
+
+class Gatherer:
+    """Holds the blocks of all the files, in the order in which they are met."""
+
+    def __init__(self, library: Path | None, read_files: bool, columns: Iterable[str] | None) -> None:
+        self.library, self.read_files = library or LIBRARY, read_files
+        self.columns = names.USUAL_COLUMNS if columns is None else tuple(name.lower() for name in columns)
+        self.rules: list[Rule] = []
+        self.word_classes: list[WordClass] = []
+        self.lexicons: list[Lexicon] = []
+        self.templates: list[Template] = []
+        self.statistics: dict[str, Statistic] = {}
+        self.settings: dict[str, Setting] = {}
+        self.files: dict[Path, None] = {}
+        self.sources: dict[str, list[str]] = {}
+        self.diagnostics: list[Diagnostic] = []
+        self._included: set[Path] = set()
+        self._open: list[Path] = []
+
+    def gather(self, text: str, path: Path | None) -> None:
+        name = "" if path is None else str(path)
+        if path is not None and self.read_files:
+            real = Path(os.path.realpath(path))
+            self.files[real] = None
+            self._included.add(real)
+            self._open.append(real)
+        self.sources[name] = split_lines(composed(text))
+        parsed = parse(text, name)
+        self.diagnostics += parsed.diagnostics
+        for statement in parsed.statements:
+            try:
+                self._take(statement, Path() if path is None else path.parent)
+            except _Unavailable as problem:
+                self._report(statement.location, *problem.args)
+            except InputError as error:
+                self._report(statement.location, str(error))
+        if path is not None and self.read_files:
+            self._open.pop()
+
+    def _report(self, place: Location, message: str, hint: str = "") -> None:
+        self.diagnostics.append(Diagnostic(place, message, hint))
+
+    def _take(self, statement: Statement, folder: Path) -> None:
+        match statement:
+            case Rule():
+                self.rules.append(statement)
+            case WordClass():
+                self.word_classes.append(statement)
+            case Template():
+                self.templates.append(statement)
+            case Lexicon():
+                if self._is_free(statement):
+                    self.lexicons.append(statement)
+            case Setting():
+                self._set(statement)
+            case Include():
+                self._include(statement, self._find(statement.source, folder))
+            case Listed():
+                self._list(statement, folder)
+            case Statistic():
+                self._statistic(statement, folder)
+
+    def _find(self, source: str, folder: Path) -> Path:
+        if not self.read_files:
+            raise _Unavailable("this rule text may not read files", "write the file's content in its place")
+        written = composed(source.removeprefix(BUILTIN))
+        root = self.library if source.startswith(BUILTIN) else folder
+        # Rule files travel between systems, so either slash separates folders.
+        path = root / os.path.expanduser(written.replace("\\", "/"))  # noqa: PTH111
+        if source.startswith(BUILTIN) and not (
+            path.is_relative_to(root) and ".." not in path.relative_to(root).parts
+        ):
+            raise _Unavailable(f"'{shortened(source, 80)}' is not a built-in file", "leave out builtin:")
+        neighbours: list[str] = []
+        with suppress(OSError, ValueError):
+            if path.exists():
+                return path
+            neighbours = [entry.name for entry, _ in zip(path.parent.iterdir(), range(1000), strict=False)]
+        for neighbour in neighbours:
+            if composed(neighbour) == path.name:
+                return path.with_name(neighbour)
+        with suppress(OSError, ValueError):
+            # Listed so that a watcher sees the file come.
+            self.files[Path(os.path.realpath(path))] = None
+        hint = did_you_mean(path.name, neighbours) or f"looked for {shortened(str(path.absolute()), 200)}"
+        raise _Unavailable(f"no such file: '{shortened(source, 80)}'", hint)
+
+    def _include(self, statement: Include, path: Path) -> None:
+        real = Path(os.path.realpath(path))
+        if real in self._open:
+            cycle = " -> ".join(file.name for file in [*self._open[self._open.index(real) :], real])
+            self._report(statement.location, f"include cycle: {cycle}", "remove one of these includes")
+        elif real in self._included:
+            return
+        elif len(self._open) > limits.INCLUDE_DEPTH:
+            self._report(statement.location, f"includes are nested more than {limits.INCLUDE_DEPTH} deep")
+        elif path.suffix.lower() == ".lst":
+            hint = f'write WordClass: Name from "{statement.source}"'
+            self._report(statement.location, "a word list cannot be included", hint)
+        elif is_entity_ruler(path):
+            self.files[real] = None
+            self._included.add(real)
+            conversion = convert(read_source(path), str(path), self.columns)
+            self.rules += conversion.rules
+            self.diagnostics += conversion.left_out
+        else:
+            self.gather(read_source(path), path)
+
+    def _is_free(self, lexicon: Lexicon | Listed) -> bool:
+        taken = lexicon.name.lower() in names.SPELLINGS
+        if taken:
+            self._report(
+                lexicon.location, f"{lexicon.name} is a built-in attribute", "give the lexicon another name"
+            )
+        return not taken
+
+    def _list(self, statement: Listed, folder: Path) -> None:
+        # An empty stand-in stays if the file cannot be read, so that each use of the name is not reported as well.
+        name, place = statement.name, statement.location
+        if statement.kind == "wordclass":
+            self.word_classes.append(WordClass(name, (), location=place))
+            path = self._list_path(statement, folder)
+            self.word_classes[-1] = read_word_class(name, path)
+        elif self._is_free(statement):
+            self.lexicons.append(Lexicon(name, {}, location=place))
+            path = self._list_path(statement, folder)
+            self.lexicons[-1] = read_lexicon(name, path)
+
+    def _list_path(self, statement: Listed, folder: Path) -> Path:
+        path = Path(os.path.realpath(self._find(statement.source, folder)))
+        self.files[path] = None
+        return path
+
+    def _statistic(self, statistic: Statistic, folder: Path) -> None:
+        if statistic.name in self.statistics:
+            self._report(statistic.location, f"the statistic {statistic.name} is defined twice", "rename one")
+            return
+        self.statistics[statistic.name] = statistic
+        if self.read_files and statistic.terms and statistic.source != Path():
+            path = Path(os.path.realpath(self._find(str(statistic.source), folder)))
+            if not path.is_file():
+                raise _Unavailable(f"{path} is not a statistics file", "make one with: rulewright count")
+            self.statistics[statistic.name] = replace(statistic, source=path)
+            self.files[path] = None
+
+    def _set(self, setting: Setting) -> None:
+        value, place = setting.value, setting.location
+        if setting.name == "language" and value not in (known := Stemmer.algorithms()):
+            hint = did_you_mean(value, known) or f"there are stemmers for: {', '.join(known)}"
+            self._report(place, f"unknown language '{shortened(value)}'", hint)
+        elif setting.name == "token" and (fault := regex_fault(value) if value else "it is empty"):
+            self._report(place, f"bad regex: {fault}", r"write \ before a symbol that means itself")
+        else:
+            earlier = self.settings.get(setting.name)
+            if earlier is not None and earlier != setting and earlier.location.path == place.path:
+                message = f"this replaces the {setting.name.title()} of line {earlier.location.line}"
+                self.diagnostics.append(Diagnostic(place, message, "keep one", "warning"))
+            self.settings[setting.name] = setting

@@ -1,0 +1,15 @@
+"""The limits of the rule language. Each is well above real use, and is refused with a diagnostic."""
+
+NESTING = 32  # brackets within brackets, in one pattern
+PATTERN_POSITIONS = 2_000  # tests and strings in one pattern, once its repeats are written out
+PATTERN_LEXEMES = 50_000  # words and symbols in the text of one pattern
+REGEX_LENGTH = 10_000
+REGEX_POSITIONS = 50_000  # characters in one regex, once its counts are written out
+INCLUDE_DEPTH = 32
+TEMPLATE_OFFSET = 20
+TEMPLATE_CHECKS = 16
+ATTRIBUTE_LENGTH = 100  # the n of Suffix(n)
+STATISTIC_BINS = 1_000
+FILE_BYTES = 256 * 2**20  # a rule file, a word list or a lexicon
+LINE_LENGTH = 1_000_000
+ERRORS = 100  # a file with more is not read further

@@ -1,0 +1,131 @@
+"""Rule files to rule sets."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from .diagnostics import Diagnostic, RuleError, errors_among
+from .errors import InputError
+from .gathering import Gatherer
+from .merging import join_lexicons, join_rules, join_word_classes, merge
+from .outline import Clause
+from .parsing import parse_clause, with_source
+from .resolution import Resolver
+from .scanning import Lexeme, State, composed, scan, split_lines
+from .syntax import Location, Pattern, Rule, RuleSet
+from .word_lists import read_source
+
+__all__ = ["check_rules", "load_rules", "merge", "parse_pattern", "read_pattern"]
+
+
+def _resolved(
+    found: Gatherer, base: RuleSet, columns: Iterable[str] | None
+) -> tuple[RuleSet, list[Diagnostic]]:
+    settings = {name: setting.value for name, setting in found.settings.items()}
+    unchecked = RuleSet(
+        rules=join_rules(found.rules),
+        word_classes=join_word_classes(found.word_classes),
+        lexicons=join_lexicons(found.lexicons),
+        statistics=found.statistics,
+        token_regex=settings.get("token"),
+        language=settings.get("language", RuleSet().language),
+        files=tuple(found.files),
+        language_stated="language" in settings,
+    )
+    resolver = Resolver([base, unchecked], columns, found.sources)
+
+    def sound_part(rule: Rule) -> Rule:
+        # Converted patterns have no rule text behind them, and are sound as they are made.
+        sound = (p for p in rule.patterns if p.location.path not in found.sources or resolver.is_sound(p))
+        return replace(rule, patterns=tuple(sound))
+
+    rules = {name: sound_part(rule) for name, rule in unchecked.rules.items()}
+    unsound = {name for name, statistic in found.statistics.items() if not resolver.is_sound(statistic)}
+    statistics = {
+        name: replace(statistic, terms=()) if name in unsound else statistic
+        for name, statistic in found.statistics.items()
+    }
+    templates = tuple(dict.fromkeys(filter(None, map(resolver.template, found.templates))))
+    return replace(unchecked, rules=rules, templates=templates, statistics=statistics), resolver.diagnostics
+
+
+def _in_order(diagnostics: list[Diagnostic], sources: dict[str, list[str]]) -> list[Diagnostic]:
+    order = {path: number for number, path in enumerate(sources)}
+
+    def position(diagnostic: Diagnostic) -> tuple[int, str, int, int]:
+        place = diagnostic.location
+        return order.get(place.path, len(order)), place.path, place.line, place.column
+
+    ordered = sorted(dict.fromkeys(diagnostics), key=position)
+    return [with_source(diagnostic, sources.get(diagnostic.location.path, [])) for diagnostic in ordered]
+
+
+def check_rules(
+    path: str | Path | None = None,
+    *,
+    text: str | None = None,
+    columns: Iterable[str] | None = None,
+    base: RuleSet | None = None,
+    library: str | Path | None = None,
+    read_files: bool = True,
+) -> tuple[RuleSet, list[Diagnostic]]:
+    """Whatever is sound in the rules, and diagnostics for the rest. The arguments are those of `load_rules`."""
+    file = None if path is None else Path(path)
+    columns = None if columns is None else tuple(columns)
+    if text is None:
+        if file is None or not read_files:
+            raise TypeError("give the rules' text, or a path that may be read")
+        try:
+            text = read_source(file)
+        except InputError as error:
+            line = error.line or 0
+            return RuleSet(), [Diagnostic(Location(str(file), line, 1, line, 1), error.cause)]
+    found = Gatherer(None if library is None else Path(library), read_files, columns)
+    found.gather(text, file)
+    rules, diagnostics = _resolved(found, base or RuleSet(), columns)
+    return rules, _in_order(found.diagnostics + diagnostics, found.sources)
+
+
+def load_rules(
+    path: str | Path | None = None,
+    *,
+    text: str | None = None,
+    columns: Iterable[str] | None = None,
+    base: RuleSet | None = None,
+    library: str | Path | None = None,
+    read_files: bool = True,
+) -> RuleSet:
+    """Reads a rule file with its includes and lists. Raises `RuleError` with all of its errors.
+
+    `text` stands for the file's content; `path` then only says where includes are looked for.
+    `columns` names the corpus's extra columns; without it, the usual ones such as `pos` are taken to exist.
+    `base` holds word classes, rules and lexicons that the file may use; the result does not contain them.
+    `library` is the folder of `builtin:` files. With `read_files=False`, no file is touched.
+    """
+    rules, diagnostics = check_rules(
+        path, text=text, columns=columns, base=base, library=library, read_files=read_files
+    )
+    if errors := errors_among(diagnostics):
+        raise RuleError(errors)
+    return rules
+
+
+def read_pattern(
+    clause: Clause, lines: list[str], rule_sets: list[RuleSet], columns: Iterable[str] | None, path: str = ""
+) -> Pattern:
+    """The pattern that a clause of the text `lines` spells. Raises `RuleError`."""
+    pattern, diagnostics = parse_clause("pattern", clause, path)
+    resolver = Resolver(rule_sets, columns, {path: lines})
+    if pattern is None or not resolver.is_sound(pattern):
+        errors = errors_among([*diagnostics, *resolver.diagnostics])
+        raise RuleError(with_source(error, lines) for error in errors)
+    return pattern
+
+
+def parse_pattern(text: str, rules: RuleSet, columns: Iterable[str] | None = None) -> Pattern:
+    """A pattern typed on its own, with or without its colon. Raises `RuleError`."""
+    text = composed(text)
+    clause = tuple(lexeme for lexeme in scan(text, State("RULE", "body")) if lexeme.kind != "COMMENT")
+    if not clause or clause[0].kind not in ("COLON", "OFF"):
+        clause = (Lexeme("COLON", "", 1, 1), *clause)
+    return replace(read_pattern(clause, split_lines(text), [rules], columns, "<pattern>"), rule="Pattern")

@@ -1,0 +1,102 @@
+"""Adds up rule sets, and blocks of one name."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from itertools import chain
+from typing import Generic, TypeVar
+
+from .syntax import Lexicon, Pattern, Rule, RuleSet, WordClass
+
+_Block = TypeVar("_Block")
+_LARGE = 1_000
+
+
+class _Keyed(Generic[_Block]):
+    """Blocks as a cache key. It keeps them alive, so their ids may be part of the key."""
+
+    def __init__(self, blocks: Sequence[_Block], key: Hashable) -> None:
+        self.blocks, self.key = blocks, key
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Keyed) and self.key == other.key
+
+
+@lru_cache(maxsize=8)
+def _joined_class(keyed: _Keyed[WordClass]) -> WordClass:
+    entries = dict.fromkeys(chain.from_iterable(block.entries for block in keyed.blocks))
+    return replace(keyed.blocks[0], entries=tuple(entries))
+
+
+@lru_cache(maxsize=8)
+def _joined_lexicon(keyed: _Keyed[Lexicon]) -> Lexicon:
+    return replace(
+        keyed.blocks[0], values=dict(chain.from_iterable(block.values.items() for block in keyed.blocks))
+    )
+
+
+def join_word_classes(blocks: Iterable[WordClass]) -> dict[str, WordClass]:
+    """The same large lists give the very same object, so that what was computed from it stays valid."""
+
+    def joined(group: list[WordClass]) -> WordClass:
+        keyed = _Keyed(group, tuple(id(block) if len(block.entries) > _LARGE else block for block in group))
+        large = any(len(block.entries) > _LARGE for block in group)
+        return _joined_class(keyed) if large else _joined_class.__wrapped__(keyed)
+
+    groups = _by_name((block.name, block) for block in blocks)
+    return {name: group[0] if len(group) == 1 else joined(group) for name, group in groups.items()}
+
+
+def join_lexicons(blocks: Iterable[Lexicon]) -> dict[str, Lexicon]:
+    """Where two blocks give a word a value, the later wins."""
+
+    def joined(group: list[Lexicon]) -> Lexicon:
+        key = (
+            id(block) if len(block.values) > _LARGE else (block.name, *block.values.items())
+            for block in group
+        )
+        return _joined_lexicon(_Keyed(group, tuple(key)))
+
+    groups = _by_name((block.name.lower(), block) for block in blocks)
+    return {name: group[0] if len(group) == 1 else joined(group) for name, group in groups.items()}
+
+
+def join_rules(blocks: Iterable[Rule]) -> dict[str, Rule]:
+    """Each block's patterns are numbered on from those of the block before."""
+
+    def joined(group: list[Rule]) -> Rule:
+        patterns: list[Pattern] = list(group[0].patterns)
+        for block in group[1:]:
+            shift = patterns[-1].number if patterns else 0
+            patterns += [replace(pattern, number=pattern.number + shift) for pattern in block.patterns]
+        return replace(group[0], patterns=tuple(patterns))
+
+    groups = _by_name((block.name, block) for block in blocks)
+    return {name: group[0] if len(group) == 1 else joined(group) for name, group in groups.items()}
+
+
+def _by_name(blocks: Iterable[tuple[str, _Block]]) -> dict[str, list[_Block]]:
+    groups: dict[str, list[_Block]] = {}
+    for name, block in blocks:
+        groups.setdefault(name, []).append(block)
+    return groups
+
+
+def merge(*rule_sets: RuleSet) -> RuleSet:
+    """Classes, lexicons and rules of one name add up; equal templates count once; later settings win."""
+    default = RuleSet().language
+    languages = [rules.language for rules in rule_sets if rules.language_stated or rules.language != default]
+    return RuleSet(
+        rules=join_rules(rule for rules in rule_sets for rule in rules.rules.values()),
+        word_classes=join_word_classes(block for rules in rule_sets for block in rules.word_classes.values()),
+        templates=tuple(dict.fromkeys(template for rules in rule_sets for template in rules.templates)),
+        lexicons=join_lexicons(lexicon for rules in rule_sets for lexicon in rules.lexicons.values()),
+        statistics={name: statistic for rules in rule_sets for name, statistic in rules.statistics.items()},
+        token_regex=next((rules.token_regex for rules in reversed(rule_sets) if rules.token_regex), None),
+        language=languages[-1] if languages else default,
+        files=tuple(dict.fromkeys(file for rules in rule_sets for file in rules.files)),
+        language_stated=bool(languages),
+    )

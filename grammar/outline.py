@@ -1,0 +1,98 @@
+"""Groups lexemes into statements, and these into clauses that are parsed one by one."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from .scanning import STATEMENT_KINDS, TERM_KEYWORDS, Lexeme, scan
+
+Clause = tuple[Lexeme, ...]
+
+# For each kind of block: the grammar's symbol for one of its clauses, and the lexemes that start one.
+_CLAUSES = {
+    "RULE": ("pattern", {"COLON", "OFF"}),
+    "FEATURETEMPLATE": ("check", {"CHECK"}),
+    "STATISTIC": ("term", {keyword.upper() for keyword in TERM_KEYWORDS}),
+    "WORDCLASS": ("entries", {"ENTRIES"}),
+    "LEXICON": ("pairs", {"PAIRS"}),
+}
+_ENDS_A_LINE = ("STRING", "REGEX", "VALUE", "OPEN_STRING", "CURLY_QUOTED", "SINGLE_QUOTED")
+
+
+@dataclass
+class Passage:
+    """One statement's lexemes, without comments. The head runs up to and including its `{`, if it has one."""
+
+    head: list[Lexeme]
+    body: list[Lexeme] = field(default_factory=list)
+    closer: Lexeme | None = None
+
+    @property
+    def kind(self) -> str:
+        return self.head[0].kind
+
+    @property
+    def is_block(self) -> bool:
+        return self.head[-1].kind == "LBRACE"
+
+    @property
+    def name(self) -> str:
+        return next((lexeme.text for lexeme in self.head[1:3] if lexeme.kind == "NAME"), "")
+
+    @property
+    def last(self) -> Lexeme:
+        return self.closer or (self.body or self.head)[-1]
+
+    @property
+    def symbol(self) -> str:
+        """What the grammar calls a clause of this block; "" if the statement is of no known kind."""
+        return _CLAUSES[self.kind][0] if self.kind in _CLAUSES else ""
+
+    def clauses(self) -> Iterator[Clause]:
+        if not self.symbol:
+            return
+        openers, start = _CLAUSES[self.kind][1], 0
+        for index in range(1, len(self.body)):
+            previous = self.body[index - 1].kind
+            opens = self.body[index].kind in openers and previous != "OFF"
+            if opens or previous in ("ENTRIES", "PAIRS"):
+                yield tuple(self.body[start:index])
+                start = index
+        if self.body:
+            yield tuple(self.body[start:])
+
+
+@dataclass(frozen=True)
+class Outline:
+    passages: tuple[Passage, ...]
+    comments: tuple[Lexeme, ...]
+
+
+def _starts_anew(passage: Passage, lexeme: Lexeme) -> bool:
+    if passage.closer is not None or lexeme.kind in STATEMENT_KINDS:
+        return True
+    last = passage.head[-1]
+    finished = last.kind in _ENDS_A_LINE and passage.kind not in ("RULE", "STATISTIC")
+    return finished and lexeme.line > last.line and lexeme.kind != "LBRACE"
+
+
+def _grouped(lexemes: Iterable[Lexeme]) -> Outline:
+    passages: list[Passage] = []
+    comments: list[Lexeme] = []
+    for lexeme in lexemes:
+        if lexeme.kind == "COMMENT":
+            comments.append(lexeme)
+        elif not passages or _starts_anew(passages[-1], lexeme):
+            passages.append(Passage([lexeme], closer=lexeme if lexeme.kind == "RBRACE" else None))
+        elif lexeme.kind == "RBRACE":
+            passages[-1].closer = lexeme
+        elif passages[-1].is_block:
+            passages[-1].body.append(lexeme)
+        else:
+            passages[-1].head.append(lexeme)
+    return Outline(tuple(passages), tuple(comments))
+
+
+@lru_cache(maxsize=2)
+def outline(text: str) -> Outline:
+    return _grouped(scan(text))

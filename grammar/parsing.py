@@ -1,0 +1,171 @@
+"""Rule text to statements. A mistake costs only the clause that it is in."""
+
+from dataclasses import replace
+from functools import lru_cache
+from itertools import chain, pairwise
+from pathlib import Path
+from typing import Any
+
+from . import limits
+from .building import Option, RuleHead
+from .clauses import Stumble, read_clause
+from .diagnostics import Diagnostic, RuleError, errors_among
+from .hints import explain
+from .outline import Clause, Passage, outline
+from .scanning import FLAWS, composed, split_lines
+from .statements import Comment, RuleFile, Statement
+from .syntax import Lexicon, Location, Pattern, Rule, Statistic, Template, Term, WordClass
+
+
+@lru_cache(maxsize=8192)
+def parse_clause(symbol: str, clause: Clause, path: str) -> tuple[Any, tuple[Diagnostic, ...]]:
+    """The clause's node, or None if it is unsound, and its diagnostics."""
+    try:
+        node = read_clause(symbol, clause, path)
+    except Stumble as stumble:
+        return None, (explain(stumble, path),)
+    except RuleError as error:
+        return None, error.diagnostics
+    return node, _run_on(clause, path) if symbol == "pattern" else ()
+
+
+def _run_on(clause: Clause, path: str) -> tuple[Diagnostic, ...]:
+    """Patterns may span lines, so a forgotten colon joins two in silence. The layout gives it away."""
+    depth = 0
+    for previous, lexeme in pairwise(clause):
+        depth += (previous.text in ("(", "[", "<")) - (previous.text in (")", "]", ">"))
+        joined = depth or "VBAR" in (previous.kind, lexeme.kind) or previous.kind == "COLON"
+        if lexeme.line > previous.line and lexeme.column == clause[0].column and not joined:
+            hint = "start it with : if it is a pattern of its own, or else indent it"
+            return (
+                Diagnostic(lexeme.location(path), "this line continues the pattern above", hint, "warning"),
+            )
+    return ()
+
+
+class _Reader:
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self.diagnostics: list[Diagnostic] = []
+        self.error_count = 0
+
+    def report(self, *diagnostics: Diagnostic) -> None:
+        for diagnostic in diagnostics:
+            last = self.diagnostics[-1] if self.diagnostics else None
+            # A list with a comma after every entry needs saying once a line.
+            if not last or (last.location.line, last.message) != (
+                diagnostic.location.line,
+                diagnostic.message,
+            ):
+                self.diagnostics.append(diagnostic)
+                self.error_count += diagnostic.severity == "error"
+
+    def read(self, symbol: str, clause: Clause) -> Any:
+        if self.error_count >= limits.ERRORS:
+            return None
+        node, diagnostics = parse_clause(symbol, clause, self.path)
+        self.report(*diagnostics)
+        return node
+
+    def statement(self, passage: Passage) -> Statement | None:
+        first, last = passage.head[0], passage.last
+        place = Location(self.path, first.line, first.column, last.line, last.end_column)
+        head = self.read("head", tuple(passage.head))
+        if head is not None and not passage.is_block:
+            if passage.closer is not None:
+                self.read("head", (passage.closer,))
+            return head
+        parts = [self.read(passage.symbol, clause) for clause in passage.clauses()]
+        brace_swallowed = any(lexeme.kind in FLAWS and "}" in lexeme.text for lexeme in passage.body[-50:])
+        if head is not None and passage.closer is None and not brace_swallowed:
+            brace = passage.head[-1].location(self.path)
+            self.report(Diagnostic(brace, "this { is never closed", "end the block with }"))
+        return self._block(head or _stand_in(passage), parts, place)
+
+    def _block(self, head: Any, parts: list[Any], place: Location) -> Statement | None:
+        sound = [part for part in parts if part is not None]
+        match head:
+            case RuleHead(name, verdict):
+                patterns = (
+                    Pattern(name, number, part.element, verdict, part.enabled, location=part.location)
+                    for number, part in enumerate(parts, 1)
+                    if part is not None
+                )
+                return Rule(name, tuple(patterns), location=place)
+            case WordClass(name):
+                return WordClass(name, tuple(dict.fromkeys(chain.from_iterable(sound))), location=place)
+            case Lexicon(name):
+                words = list(chain.from_iterable(sound))
+                return Lexicon(name, dict(zip(words[::2], words[1::2], strict=True)), location=place)
+            case Template(kind=kind) if len(sound) == len(parts):
+                return Template(tuple(sound), kind, location=place)
+            case Statistic(name, source):
+                terms = tuple(part for part in sound if isinstance(part, Term))
+                if not terms and len(sound) == len(parts) and source != Path():
+                    self.report(
+                        Diagnostic(place, "this statistic counts nothing", 'add a term: After: "the"')
+                    )
+                options = self._options([part for part in sound if isinstance(part, Option)])
+                bins = int(options["Bins"]) if "Bins" in options else None
+                return Statistic(name, source, terms, options.get("Cap"), bins, location=place)
+        return None
+
+    def _options(self, options: list[Option]) -> dict[str, float]:
+        values: dict[str, float] = {}
+        for option in options:
+            if option.name in values:
+                self.report(Diagnostic(option.location, f"{option.name} is given twice", "keep one"))
+            values[option.name] = option.value
+        return values
+
+
+def _stand_in(passage: Passage) -> RuleHead | WordClass | Lexicon | Statistic | None:
+    """What a broken head most likely defines, so that each use of its name is not reported as well."""
+    name = passage.name
+    heads = {
+        "RULE": RuleHead(name),
+        "WORDCLASS": WordClass(name, ()),
+        "LEXICON": Lexicon(name, {}),
+        "STATISTIC": Statistic(name, Path(), ()),
+    }
+    return heads.get(passage.kind) if name else None
+
+
+def with_source(diagnostic: Diagnostic, lines: list[str]) -> Diagnostic:
+    line = diagnostic.location.line
+    return replace(diagnostic, source=lines[line - 1]) if 0 < line <= len(lines) else diagnostic
+
+
+def _unreadable(text: str, lines: list[str], path: str) -> Diagnostic | None:
+    if len(text) > limits.FILE_BYTES:
+        return Diagnostic(Location(path), f"rule text is limited to {limits.FILE_BYTES >> 20} MB")
+    for number, line in enumerate(lines, 1):
+        if len(line) > limits.LINE_LENGTH:
+            message = f"this line has more than {limits.LINE_LENGTH:,} characters"
+            return Diagnostic(Location(path, number, 1, number, 2), message, "break it into several")
+    return None
+
+
+@lru_cache(maxsize=16)
+def parse(text: str, path: str = "") -> RuleFile:
+    """All that is sound in the text, and diagnostics for the rest. Never raises."""
+    text = composed(text)
+    lines = split_lines(text)
+    if refusal := _unreadable(text, lines, path):
+        return RuleFile(diagnostics=(refusal,))
+    found, reader = outline(text), _Reader(path)
+    statements: list[Statement] = []
+    for passage in found.passages:
+        if statement := reader.statement(passage):
+            statements.append(statement)
+        if reader.error_count >= limits.ERRORS:
+            place = errors_among(reader.diagnostics)[-1].location
+            reader.report(Diagnostic(place, f"stopped after {limits.ERRORS} errors", "is this a rule file?"))
+            break
+    comments = (
+        Comment(comment.text[2:].strip(), location=comment.location(path)) for comment in found.comments
+    )
+    diagnostics = sorted(reader.diagnostics, key=lambda found: (found.location.line, found.location.column))
+    return RuleFile(
+        tuple(statements), tuple(comments), tuple(with_source(found, lines) for found in diagnostics)
+    )

@@ -1,0 +1,65 @@
+"""Checks a user's regular expression before anything runs it."""
+
+import re
+import warnings
+from functools import lru_cache
+
+import regex
+
+from . import limits
+
+_PIECE = re.compile(
+    r"(?P<atom>\\[pPN]\{[\w =:^&.-]*\}|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]\\])*+\])"
+    r"|\{(?P<least>[0-9]*),?(?P<most>[0-9]*)\}|.",
+    re.DOTALL,
+)
+# Under these, brackets and counts do not mean what they seem to: verbose mode, nested sets, comments.
+_OTHER_SYNTAX = re.compile(r"\(\?(?:#|[a-zA-Z0-9-]*(?:x|V1))")
+
+
+def _positions(source: str) -> int:
+    """At least as many characters as the regex has once its counts are written out, as compiling does."""
+    if _OTHER_SYNTAX.search(source):
+        size = len(source)
+        for count in re.findall(r"\{[^{}]*", source):
+            least = re.sub("[^0-9]", "", count.partition(",")[0]) if "#" not in count else "9" * 9
+            size *= max(1, int(least[:12] or 1))
+        return size
+    groups, last = [0], 0
+    for piece in _PIECE.finditer(source):
+        if piece[0] == "(":
+            groups.append(0)
+            if len(groups) > limits.NESTING + 1:
+                raise RecursionError
+            continue
+        if piece[0] == ")" and len(groups) > 1:
+            last = groups.pop() + 1
+        elif piece["least"] is not None:
+            # The least number of repeats is written out, and one more stands for the rest.
+            last *= int(piece["least"][:12] or 0)
+        elif piece[0] == "+":
+            pass
+        else:
+            last = 1
+        groups[-1] += last
+    return sum(groups)
+
+
+@lru_cache(maxsize=4096)
+def regex_fault(source: str) -> str | None:
+    """Why the regex cannot be used, or None if it can."""
+    if len(source) > limits.REGEX_LENGTH:
+        return f"it has more than {limits.REGEX_LENGTH:,} characters"
+    try:
+        if _positions(source) > limits.REGEX_POSITIONS:
+            return f"its counts multiply to more than {limits.REGEX_POSITIONS:,} characters"
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            regex.compile(source)
+    except RecursionError:
+        return f"its brackets are nested more than {limits.NESTING} deep"
+    except regex.error as error:
+        return error.msg
+    except Exception:  # On odd input the library also raises KeyError, ValueError and others.
+        return "it cannot be compiled"
+    return None

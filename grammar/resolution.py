@@ -1,0 +1,252 @@
+"""Checks that the names in patterns and templates exist, and are used as they can be."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from typing import Literal
+
+from . import limits, names
+from . import syntax as tree
+from .diagnostics import Diagnostic, did_you_mean, shortened
+from .regexes import regex_fault
+from .syntax import Attribute, Check, Location, Node, Reference, RuleSet, Template
+from .walking import children, walk
+
+_KINDS = {"rule": "rule", "wordclass": "word class", "statistic": "statistic"}
+_TEMPLATE_ONLY = frozenset(name.lower() for name in names.TEMPLATE_ATTRIBUTES)
+
+
+def positions(element: Node) -> int:
+    """How many tests and strings the element has once its repeats are written out."""
+    if isinstance(element, tree.Repeat):
+        return positions(element.element) * (element.most or max(element.least, 1))
+    if isinstance(element, tree.OneToken):
+        return 1
+    return max(1, sum(map(positions, children(element))))
+
+
+def _listing(what: str, known: Iterable[str]) -> str:
+    return f"{what}: {shortened(', '.join(known), 200)}"
+
+
+class Resolver:
+    """Judges nodes against the names that the rule sets define. `sources` holds each file's lines."""
+
+    def __init__(
+        self, rule_sets: Collection[RuleSet], columns: Iterable[str] | None, sources: Mapping[str, list[str]]
+    ) -> None:
+        self.defined: dict[Literal["rule", "wordclass", "statistic"], Mapping[str, Node]] = {
+            "rule": {name: rule for rules in rule_sets for name, rule in rules.rules.items()},
+            "wordclass": {name: block for rules in rule_sets for name, block in rules.word_classes.items()},
+            "statistic": {name: block for rules in rule_sets for name, block in rules.statistics.items()},
+        }
+        self.attributes = {
+            **{name.lower(): name for name in (names.USUAL_COLUMNS if columns is None else columns)},
+            **{name: lexicon.name for rules in rule_sets for name, lexicon in rules.lexicons.items()},
+            **names.SPELLINGS,
+        }
+        self.sources = sources
+        self.diagnostics: list[Diagnostic] = []
+        self._error_count = 0
+
+    def _error(self, place: Location, message: str, hint: str = "") -> None:
+        self._error_count += 1
+        if self._error_count <= limits.ERRORS:
+            self.diagnostics.append(Diagnostic(place, message, hint))
+
+    def _warn(self, place: Location, message: str, hint: str = "") -> None:
+        self.diagnostics.append(Diagnostic(place, message, hint, "warning"))
+
+    def _near(self, name: str, known: Iterable[str]) -> str:
+        return did_you_mean(name, known) if self._error_count < limits.ERRORS else ""
+
+    def _line(self, place: Location) -> str:
+        return self.sources[place.path][place.line - 1]
+
+    def _value_place(self, test: Node) -> Location:
+        """The part of a comparison that follows its `=`."""
+        place = test.location
+        if place.line != place.end_line:
+            return place
+        value = self._line(place)[place.column - 1 : place.end_column - 1].partition("=")[2].lstrip()
+        return replace(place, column=place.end_column - len(value))
+
+    def is_sound(self, node: Node) -> bool:
+        """Reports what is wrong with a pattern, a test or a statistic."""
+        before = self._error_count
+        for part in walk(node):
+            match part:
+                case tree.InClass():
+                    self._word_class(part)
+                case tree.Equals() | tree.Matches():
+                    self._comparison(part)
+                case tree.Target() | tree.Repeat():
+                    self._targets_within(part)
+        if isinstance(node, tree.Pattern) and positions(node) > limits.PATTERN_POSITIONS:
+            message = (
+                f"with its repeats written out, this pattern has over {limits.PATTERN_POSITIONS:,} elements"
+            )
+            self._error(
+                node.location, message, "use + or * for a long repeat, and a word class for a long list"
+            )
+        return self._error_count == before
+
+    def _targets_within(self, outer: tree.Target | tree.Repeat) -> None:
+        if isinstance(outer.element, tree.OneToken | tree.Phrase):
+            return
+        for part in walk(outer.element):
+            if isinstance(outer, tree.Target) and isinstance(part, tree.Target | tree.EmptyTarget):
+                self._error(part.location, "a target cannot be inside another", "keep one pair of < >")
+            elif isinstance(outer, tree.Repeat) and isinstance(part, tree.EmptyTarget) and outer.most != 1:
+                self._error(
+                    part.location, "<> cannot be inside a repeat", "put < > around what is to be marked"
+                )
+
+    def _word_class(self, test: tree.InClass) -> None:
+        name = test.name
+        if name in self.defined["wordclass"]:
+            return
+        if name in self.defined["rule"]:
+            hint = f"{name} is a rule, and a pattern cannot use another rule"
+        elif name in names.CHARACTER_CLASSES:
+            hint = f"did you mean cl={name}?"
+        else:
+            hint = (
+                self._near(name, self.defined["wordclass"])
+                or f"define it: WordClass: {shortened(name)} {{ ... }}"
+            )
+        self._error(self._value_place(test), f"unknown word class '{shortened(name)}'", hint)
+
+    def _attribute(self, attribute: Attribute, others: Iterable[str] = (), what: str = "attribute") -> bool:
+        name, place = attribute.name.lower(), attribute.location
+        spelling = self.attributes.get(name)
+        if spelling is None:
+            written = self._line(place)[place.column - 1 :][: len(name)]
+            if name in names.USUAL_COLUMNS:
+                hint = f"the corpus has no {name} column"
+            else:
+                known = [*self.attributes.values(), *others]
+                hint = self._near(name, known) or _listing(
+                    "the attributes are", sorted(self.attributes.values())
+                )
+            self._error(place, f"unknown {what} '{shortened(written)}'", hint)
+        elif attribute.length is None and name in names.NEED_LENGTH:
+            self._error(place, f"{spelling} needs a length", f"write {spelling}(3) for three characters")
+        elif attribute.length is not None and name in names.TAKE_NO_LENGTH:
+            self._error(place, f"{spelling} takes no length", f"write {spelling} alone")
+        else:
+            return True
+        return False
+
+    def _comparison(self, test: tree.Equals | tree.Matches) -> None:
+        attribute, name = test.attribute, test.attribute.name
+        if name in _TEMPLATE_ONLY:
+            hint = (
+                "it depends on training, so only a template can use it, by name: Check: -1, "
+                + names.SPELLINGS[name]
+            )
+            if name == "tag":
+                hint += "; a part of speech is pos"
+            self._error(attribute.location, f"{names.SPELLINGS[name]} cannot be tested", hint)
+        elif not self._attribute(attribute):
+            return
+        elif isinstance(test, tree.Equals):
+            self._value(test)
+        elif name in ("wc", "cl"):
+            hint = "to match the token's text, write Token=/.../"
+            self._error(self._value_place(test), f"{name} takes a name, not a regex", hint)
+        elif fault := regex_fault(test.regex):
+            self._error(
+                self._value_place(test), f"bad regex: {fault}", r"write \ before a symbol that means itself"
+            )
+
+    def _value(self, test: tree.Equals) -> None:
+        name, length, value = test.attribute.name, test.attribute.length, test.value
+        known = names.LISTED_VALUES.get(name)
+        if known is not None and value not in known:
+            what = "character class" if name == "cl" else f"{names.SPELLINGS[name]} value"
+            hint = (
+                f"did you mean wc={value}?"
+                if value in self.defined["wordclass"]
+                else self._near(value, known)
+            )
+            hint = hint or _listing("the values are", known)
+            self._error(self._value_place(test), f"unknown {what} '{shortened(value)}'", hint)
+        elif length is not None and len(value) > length:
+            message = f"this never holds: the value has more than {length} characters"
+            self._warn(self._value_place(test), message, f"write {self.attributes[name]}({len(value)})")
+        elif name in ("token", "word", "stem") and " " in value:
+            hint = "a string on its own matches several tokens"
+            self._warn(self._value_place(test), "this holds only for one token with a space in it", hint)
+
+    def template(self, template: Template) -> Template | None:
+        """The template with its names resolved, or None if it is unsound."""
+        before = self._error_count
+        if len(template.checks) > limits.TEMPLATE_CHECKS:
+            message = f"a template has at most {limits.TEMPLATE_CHECKS} checks"
+            self._error(template.location, message, "its checks are combined into one feature; split it")
+            return None
+        checks = tuple(replace(check, subject=self._subject(check.subject)) for check in template.checks)
+        for check in checks:
+            self._fits(check, template)
+        if sum(self._is_number(check) for check in checks) > 1:
+            self._error(
+                template.location, "a template can have one statistic without bins", "give the others Bins:"
+            )
+        if template.kind == "document" and not checks:
+            self._error(
+                template.location, "a Document template needs a check", "add one, such as Check: -1, Word"
+            )
+        return replace(template, checks=checks) if self._error_count == before else None
+
+    def _subject(
+        self, subject: Attribute | Reference | tree.OneToken
+    ) -> Attribute | Reference | tree.OneToken:
+        if isinstance(subject, tree.OneToken):
+            self.is_sound(subject)
+            return subject
+        name, place = subject.name, subject.location
+        if isinstance(subject, Reference):
+            if name not in self.defined[subject.kind]:
+                hint = self._near(name, self.defined[subject.kind])
+                self._error(place, f"unknown {_KINDS[subject.kind]} '{shortened(name)}'", hint)
+            return subject
+        meanings = [
+            Reference(kind, name, location=place) for kind, known in self.defined.items() if name in known
+        ]
+        if meanings and subject.length is None:
+            if len(meanings) > 1:
+                taken, other = (_KINDS[meaning.kind] for meaning in meanings[:2])
+                hint = f"[wc={name}] checks the class" if name in self.defined["wordclass"] else "rename one"
+                self._warn(place, f"{name} is both a {taken} and a {other}; the {taken} is checked", hint)
+            return meanings[0]
+        if meanings and name.lower() not in self.attributes:
+            self._error(place, f"a {_KINDS[meanings[0].kind]} takes no length", f"write {name} alone")
+        elif name.lower() == "wc":
+            self._error(place, "wc needs a word class", "write the class's name, or [wc=Name]")
+        elif name in names.CHARACTER_CLASSES and name.lower() not in self.attributes:
+            self._error(place, f"{name} is a character class", f"write [cl={name}]")
+        else:
+            others = (other for known in self.defined.values() for other in known)
+            self._attribute(subject, others, "attribute, rule or word class")
+        return replace(subject, name=name.lower())
+
+    def _is_number(self, check: Check) -> bool:
+        if not (isinstance(check.subject, Reference) and check.subject.kind == "statistic"):
+            return False
+        statistic = self.defined["statistic"].get(check.subject.name)
+        return isinstance(statistic, tree.Statistic) and statistic.bins is None
+
+    def _fits(self, check: Check, template: Template) -> None:
+        subject = check.subject
+        is_tag = subject == Attribute("tag")
+        is_statistic = isinstance(subject, Reference) and subject.kind == "statistic"
+        if is_tag and check.offset not in (-1, -2):
+            hint = "every feature is already paired with the current tag, and later tags are not yet known"
+            self._error(check.location, "Tag can be checked only at -1 or -2", hint)
+        elif template.kind == "document" and (is_tag or is_statistic):
+            what = "Tag" if is_tag else "a statistic"
+            self._error(subject.location, f"a Document template cannot check {what}", "use a plain template")
+        elif template.kind == "logprob" and self._is_number(check):
+            self._error(
+                subject.location, "a LogProb template needs a statistic with bins", "add Bins: 5 to it"
+            )

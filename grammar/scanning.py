@@ -1,0 +1,205 @@
+"""Cuts rule text into lexemes, whatever state it is in.
+
+The parser, formatter, highlighter and completer all read these. What a character means depends on the
+block it stands in, and a statement's keyword ends any block, so one mistake spoils little.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+from .syntax import Location
+
+
+class Lexeme(NamedTuple):
+    """`kind` is a terminal of rules.lark, COMMENT, STRAY or one of FLAWS. Lines and columns count from 1."""
+
+    kind: str
+    text: str
+    line: int
+    column: int
+
+    @property
+    def end_column(self) -> int:
+        return self.column + len(self.text)
+
+    def location(self, path: str) -> Location:
+        return Location(path, self.line, self.column, self.line, self.end_column)
+
+
+BLOCK_KEYWORDS = ("Rule", "WordClass", "FeatureTemplate", "Lexicon", "Statistic")
+STATEMENT_KEYWORDS = (*BLOCK_KEYWORDS, "Include", "Token", "Language")
+TERM_KEYWORDS = ("After", "Before", "LowerCase", "WithSuffix", "Cap", "Bins")
+STATEMENT_KINDS = frozenset(keyword.upper() for keyword in STATEMENT_KEYWORDS)
+# Lexemes that are wrong wherever they stand.
+FLAWS = frozenset(
+    {"OPEN_STRING", "OPEN_REGEX", "CURLY_QUOTED", "SINGLE_QUOTED", "ELLIPSIS", "FOREIGN_COMMENT", "CONFLICT"}
+)
+SYMBOLS = {
+    "[": "LSQB", "]": "RSQB", "(": "LPAR", ")": "RPAR", "<": "LESSTHAN", ">": "MORETHAN", "{": "LBRACE",
+    "}": "RBRACE", "|": "VBAR", "&": "AMPERSAND", "!": "BANG", "=": "EQUAL", "!=": "UNEQUAL", "*": "STAR",
+    "+": "PLUS", "?": "QMARK", "^": "CIRCUMFLEX", "$": "DOLLAR", ":": "COLON", ",": "COMMA", ";": "SEMICOLON",
+}  # fmt: skip
+
+_SPACE = r"\s\u200b\ufeff"
+_NEVER_BARE = rf"{_SPACE}\x00-\x1f\x7f\"“”„«»…(){{}}\[\]<>|=/:"
+# Not \w, which leaves out the vowel signs of Indic scripts.
+_NAME_PART = rf"[^{_NEVER_BARE}!#$%&'*+,.;?@\\^`~‘’]"
+NAME = rf"\w{_NAME_PART}*+"
+_STRING = r'"(?:[^"\\]++|\\.)*+"'
+_SINGLE_QUOTED = r"'[^'\s\"\]](?:[^'\"\]]{0,200}[^'\s\"\]])?'(?!\w)"
+_FOREIGN_COMMENT = r"/\*.*?(?:\*/|$)|\#(?:[\s\#].*|$)"
+_STATEMENT = rf"(?i:{'|'.join(BLOCK_KEYWORDS)}|Include)(?=\s*:)"
+BARE_ENTRY = (
+    rf"(?!‘|\.\.\.|{_SINGLE_QUOTED}|{_FOREIGN_COMMENT}|{_STATEMENT})"
+    rf"(?:[^{_NEVER_BARE},;]++|://|/(?!/)|[,;:](?=\w))++"
+)
+BARE_VALUE = rf"(?![/‘]|{_SINGLE_QUOTED})(?:[^{_NEVER_BARE}&!*+?^]++|/(?!/)|:(?=\w++(?!\s*[=(!])))++"
+ENTRY = re.compile(rf"{_STRING}|{BARE_ENTRY}")
+_WHOLE_ENTRY = rf"(?:{_STRING}|{BARE_ENTRY}(?=[{_SPACE}}},;|]|//|$))"
+_PAIR = rf"(?:{ENTRY.pattern})\s*+=\s*+{_WHOLE_ENTRY}"
+_REGEX = r"/(?:(?:[^/\\\[]|\\.|\[(?:[^\]\\]|\\.)*+\])++/|(?:[^/\\]|\\.)++/)[a-zA-Z]*"
+
+
+def _table(**kinds: str) -> re.Pattern[str]:
+    """Matches the next lexeme: one of `kinds`, tried in order, or else one of those that any place may hold."""
+    fallbacks = {
+        "STRING": _STRING,
+        "OPEN_STRING": r'".*',
+        "CURLY_QUOTED": r"[“”„«»][^“”„«»\"]{0,200}[“”«»\"]|‘[^‘’]{0,200}’|[“”„«»‘]",
+        "SINGLE_QUOTED": _SINGLE_QUOTED,
+        "ELLIPSIS": r"…|\.\.\.",
+        "FOREIGN_COMMENT": _FOREIGN_COMMENT,
+        "NAME": NAME,
+        "SYMBOL": r"!=|[][()<>{}|&!=*+?^$:,;]",
+        "STRAY": rf"[^{_SPACE}]",
+    }
+    ordered = {"COMMENT": "//.*", "CONFLICT": r"^(?:<{7} |>{7} |={7}$).*", **kinds}
+    ordered |= {kind: regex for kind, regex in fallbacks.items() if kind not in ordered}
+    return re.compile(
+        f"[{_SPACE}]*+(?:{'|'.join(f'(?P<{kind}>{regex})' for kind, regex in ordered.items())})"
+    )
+
+
+def _words(*words: str) -> str:
+    return rf"(?i:{'|'.join(words)})(?!{_NAME_PART})"
+
+
+def _list_table(kind: str, item: str) -> re.Pattern[str]:
+    # A line's sound entries are one lexeme, which keeps a list of a million entries quick.
+    return _table(
+        KEYWORD=_STATEMENT,
+        **{kind: rf"{item}(?:[{_SPACE}]*+{item})*+"},
+        SINGLE_QUOTED=_SINGLE_QUOTED,
+        FOREIGN_COMMENT=_FOREIGN_COMMENT,
+        ELLIPSIS=r"…|\.\.\.",
+        NAME=rf"(?:{BARE_ENTRY})",
+    )
+
+
+_NUMBER = rf"[-+−–]?[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?(?!{_NAME_PART})"
+_SETTING = r"(?i:Token|Language)(?=\s*[=:])"
+# What each kind of place may hold. Compiled on first use.
+_PLACES = {
+    "top": lambda: _table(KEYWORD=_words(*STATEMENT_KEYWORDS), FOREIGN_COMMENT=rf"{_FOREIGN_COMMENT}|\#.*"),
+    "head": lambda: _table(KEYWORD=f"{_STATEMENT}|{_SETTING}"),
+    "value": lambda: _table(
+        REGEX=_REGEX, OPEN_REGEX="/.*", KEYWORD=rf"(?<![=\S]){_STATEMENT}", ELLIPSIS="…", VALUE=BARE_VALUE
+    ),
+    "name": lambda: _table(REGEX=_REGEX, KEYWORD=rf"(?<![=\S]){_STATEMENT}", VALUE=NAME),
+    "RULE": lambda: _table(
+        KEYWORD=rf"{_STATEMENT}|(?i:Off)(?=\s*:)", COUNT=r'\{[^{}"\[\]:/]{0,40}\}', NUMBER=_NUMBER
+    ),
+    "FEATURETEMPLATE": lambda: _table(
+        KEYWORD=f"{_STATEMENT}|{_words('Check')}(?=\\s*[-+:0-9])", NUMBER=_NUMBER
+    ),
+    "STATISTIC": lambda: _table(KEYWORD=f"{_STATEMENT}|{_words(*TERM_KEYWORDS)}", NUMBER=_NUMBER),
+    "WORDCLASS": lambda: _list_table("ENTRIES", _WHOLE_ENTRY),
+    "LEXICON": lambda: _list_table("PAIRS", _PAIR),
+}
+
+
+@lru_cache
+def _compiled(place: str) -> re.Pattern[str]:
+    return _PLACES[place]()
+
+
+class State(NamedTuple):
+    """Where the scanner stands: in which statement, in which part of it, and whether after an `=`."""
+
+    statement: str = ""
+    part: Literal["top", "head", "body"] = "top"
+    after_equals: Literal["", "value", "name"] = ""
+
+
+_AT_THE_TOP = State()
+
+
+def _after(state: State, lexeme: Lexeme, previous: str) -> State:
+    statement, part, kind = state.statement, state.part, lexeme.kind
+    if kind in STATEMENT_KINDS:
+        return State(kind, "head")
+    if kind == "RBRACE":
+        return _AT_THE_TOP
+    if kind == "LBRACE" and part != "body":
+        # The block of an unknown statement is skipped best as a rule's.
+        return State(statement if statement in _PLACES else "RULE", "body")
+    if kind in ("EQUAL", "UNEQUAL") and part != "top" and statement not in ("WORDCLASS", "LEXICON"):
+        # The values of these are names, so in `cl=Number$` the `$` is the sentence's end.
+        return State(statement, part, "name" if previous.lower() in ("cl", "wc", "adj") else "value")
+    if part == "head" and kind in ("STRING", "REGEX", "VALUE") and statement not in ("RULE", "STATISTIC"):
+        return State(statement)
+    return State(statement, part) if state.after_equals else state
+
+
+@lru_cache(maxsize=8192)
+def _scan_line(text: str, line: int, state: State) -> tuple[tuple[Lexeme, ...], State]:
+    lexemes: list[Lexeme] = []
+    position, previous = 0, ""
+    while True:
+        place = state.after_equals or (state.statement if state.part == "body" else state.part)
+        found = _compiled(place).match(text, position)
+        if found is None:
+            return tuple(lexemes), state
+        kind = found.lastgroup or ""
+        written, start, position = found[kind], found.start(kind), found.end()
+        if kind == "KEYWORD":
+            # Case-insensitive matching also takes İ for I, which is no keyword's letter.
+            kind = written.upper() if written.isascii() else "NAME"
+        elif kind == "SYMBOL":
+            kind = SYMBOLS[written]
+        lexemes.append(Lexeme(kind, written, line, start + 1))
+        if kind != "COMMENT":
+            state, previous = _after(state, lexemes[-1], previous), written
+
+
+def split_lines(text: str) -> list[str]:
+    """Unlike `str.splitlines`, ends a line only where an editor does."""
+    return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+
+
+def composed(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
+
+
+def scan(text: str, state: State = _AT_THE_TOP) -> Iterator[Lexeme]:
+    for number, line in enumerate(split_lines(text), 1):
+        lexemes, state = _scan_line(line, number, state)
+        yield from lexemes
+
+
+_ESCAPE = re.compile(r"\\(.)", re.DOTALL)
+
+
+def unescaped(text: str, characters: str) -> str:
+    """The text without the backslash before any of `characters`. Other backslashes stay."""
+    return _ESCAPE.sub(lambda pair: pair[1] if pair[1] in characters else pair[0], text)
+
+
+def unquoted(written: str) -> str:
+    """What a string or a bare word stands for."""
+    if written[0] != '"':
+        return written
+    return unescaped(written[1:-1], '"\\') if "\\" in written else written[1:-1]

@@ -1,0 +1,48 @@
+"""A rule file as it is written: includes not yet followed, and names not yet resolved."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from .diagnostics import Diagnostic
+from .syntax import Lexicon, Node, Rule, Statistic, Template, WordClass
+
+
+@dataclass(frozen=True)
+class Setting(Node):
+    """`Token = "..."` or `Language = "..."`. Its location is that of the value."""
+
+    name: Literal["token", "language"]
+    value: str
+
+
+@dataclass(frozen=True)
+class Include(Node):
+    """Its location is that of the file's name."""
+
+    source: str
+
+
+@dataclass(frozen=True)
+class Listed(Node):
+    """`WordClass: Name from "file"`, or the same for a lexicon. Its location is that of the file's name."""
+
+    kind: Literal["wordclass", "lexicon"]
+    name: str
+    source: str
+
+
+@dataclass(frozen=True)
+class Comment(Node):
+    text: str
+
+
+Statement = Setting | Include | Listed | WordClass | Lexicon | Statistic | Rule | Template
+
+
+@dataclass(frozen=True)
+class RuleFile:
+    """Patterns are numbered within their block. A name in a `Check:` is an `Attribute`, spelt as written."""
+
+    statements: tuple[Statement, ...] = ()
+    comments: tuple[Comment, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()

@@ -1,0 +1,98 @@
+"""Reads the files that a rule file names: word lists and lexicons. Each is read once until it changes."""
+
+import re
+import stat
+import zlib
+from collections.abc import Hashable, Iterator
+from functools import lru_cache
+from pathlib import Path
+
+from . import limits
+from .decoding import read_text
+from .entity_ruler import is_entity_ruler, phrases_in
+from .errors import InputError
+from .scanning import composed, split_lines
+from .syntax import Lexicon, Location, WordClass
+
+_SMALL_FILE = 1 << 16
+_GATE_FEATURES = re.compile(r"([:&])[A-Za-z_][\w.-]*=")
+_BROWN_PATH = re.compile(r"[01]+\t[^\t]+\t[0-9]+")
+
+
+def stamp(path: Path) -> Hashable:
+    """Changes whenever the file does. Refuses what is not a plain file of a sensible size."""
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(path, "this is a folder" if path.is_dir() else "this is not a plain file")
+        if status.st_size > limits.FILE_BYTES:
+            raise InputError(path, f"this file is larger than {limits.FILE_BYTES >> 20} MB")
+        # A small file can be saved twice within one tick of the clock.
+        checksum = zlib.crc32(path.read_bytes()) if status.st_size <= _SMALL_FILE else None
+    except (OSError, ValueError) as error:
+        raise InputError(path, getattr(error, "strerror", None) or str(error)) from error
+    return status.st_mtime_ns, status.st_size, status.st_ino, checksum
+
+
+@lru_cache(maxsize=64)
+def _text(path: Path, _stamp: Hashable) -> str:
+    return composed(read_text(path).text)
+
+
+def read_source(path: Path) -> str:
+    return _text(path, stamp(path))
+
+
+def _lines(path: Path, text: str) -> list[str]:
+    lines = split_lines(text)
+    if max(map(len, lines)) > limits.LINE_LENGTH:
+        number = next(number for number, line in enumerate(lines, 1) if len(line) > limits.LINE_LENGTH)
+        raise InputError(path, f"this line has more than {limits.LINE_LENGTH:,} characters", number)
+    return lines
+
+
+def _entry(line: str) -> str:
+    entry = line.strip().partition("\t")[0]
+    if "=" in entry and (features := _GATE_FEATURES.search(entry, 1)):
+        entry = entry[: features.start()]
+    return entry.strip()
+
+
+@lru_cache(maxsize=256)
+def _word_class(name: str, path: Path, _stamp: Hashable) -> WordClass:
+    text = composed(read_text(path).text)
+    entries = phrases_in(text, path) if is_entity_ruler(path) else map(_entry, _lines(path, text))
+    return WordClass(
+        name, tuple(dict.fromkeys(filter(None, entries))), location=Location(str(path), 1, 1, 1, 1)
+    )
+
+
+def read_word_class(name: str, path: Path) -> WordClass:
+    """One entry a line, GATE's features left out; or the phrases of a spaCy EntityRuler file."""
+    return _word_class(name, path, stamp(path))
+
+
+def _pairs(path: Path, lines: list[str]) -> Iterator[tuple[str, str]]:
+    filled = [(number, line.strip()) for number, line in enumerate(lines, 1) if line.strip()]
+    is_brown = all(_BROWN_PATH.fullmatch(line) for _, line in filled)
+    tabbed = any("\t" in line for _, line in filled)
+    for number, line in filled:
+        fields = [field.strip() for field in line.split("\t")] if tabbed else line.split()
+        if is_brown:
+            yield fields[1], fields[0]
+        elif len(fields) == 2:
+            yield fields[0], fields[1]
+        else:
+            raise InputError(
+                path, "expected word<TAB>value, or on every line bits<TAB>word<TAB>count", number
+            )
+
+
+@lru_cache(maxsize=32)
+def _lexicon(name: str, path: Path, _stamp: Hashable) -> Lexicon:
+    values = dict(_pairs(path, _lines(path, composed(read_text(path).text))))
+    return Lexicon(name, values, location=Location(str(path), 1, 1, 1, 1))
+
+
+def read_lexicon(name: str, path: Path) -> Lexicon:
+    return _lexicon(name, path, stamp(path))

@@ -1,0 +1,212 @@
+"""Syntax trees to rule text that loads as the same trees."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from types import MappingProxyType
+
+from . import syntax as tree
+from .names import SPELLINGS
+from .scanning import BARE_ENTRY, STATEMENT_KINDS, TERM_KEYWORDS, split_lines
+from .syntax import Attribute, Element, RuleSet, Test
+
+WIDTH = 100
+INDENT = "  "
+_PLAIN_WORD = re.compile(r"\w+(?:[-.']\w+)*\.?")
+_PLAIN_NAME = re.compile(r"\w[\w-]*")
+_BARE_ENTRY = re.compile(rf"(?!['#]){BARE_ENTRY}")
+_QUANTIFIERS = {(0, None): "*", (1, None): "+", (0, 1): "?"}
+_KEYWORDS = {"rule": "Rule", "wordclass": "WordClass", "statistic": "Statistic"}
+_TEMPLATE_KINDS = {"binary": "", "logprob": "LogProb ", "document": "Document "}
+_TERMS = {keyword.lower(): keyword for keyword in TERM_KEYWORDS}
+
+
+def quote(string: str) -> str:
+    """A string holds no line break, so one becomes a space."""
+    return '"' + " ".join(split_lines(string)).replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def entry_to_text(entry: str) -> str:
+    return entry if entry.isalnum() or _BARE_ENTRY.fullmatch(entry) else quote(entry)
+
+
+def _value(value: str, plain: re.Pattern[str] = _PLAIN_WORD) -> str:
+    return value if plain.fullmatch(value) and value.upper() not in STATEMENT_KINDS else quote(value)
+
+
+def _delimited(regex: str, delimiter: str) -> str:
+    escapes = {delimiter: "\\" + delimiter, "\n": r"\n", "\r": r"\r", "\\\n": r"\n", "\\\r": r"\r"}
+    body = re.sub(r"(?s)\\.|.", lambda piece: escapes.get(piece[0], piece[0]), regex)
+    return delimiter + (body or "(?:)") + delimiter
+
+
+def attribute_to_text(attribute: Attribute) -> str:
+    name = SPELLINGS.get(attribute.name, attribute.name)
+    return name if attribute.length is None else f"{name}({attribute.length})"
+
+
+def _operand(test: Test, *looser: type) -> str:
+    return f"({test_to_text(test)})" if isinstance(test, looser) else test_to_text(test)
+
+
+def test_to_text(test: Test) -> str:
+    """The test as it stands inside `[ ]`."""
+    match test:
+        case tree.AnyToken():
+            return "[]"
+        case tree.InPhrase(text):
+            return quote(text)
+        case tree.InClass(name):
+            return f"wc={_value(name, _PLAIN_NAME)}"
+        case tree.Equals(attribute, value):
+            plain = _PLAIN_NAME if attribute.name in ("cl", "adj") else _PLAIN_WORD
+            return f"{attribute_to_text(attribute)}={_value(value, plain)}"
+        case tree.Matches(attribute, regex):
+            return f"{attribute_to_text(attribute)}={_delimited(regex, '/')}"
+        case tree.Not(inner):
+            return "!" + _operand(inner, tree.Not, tree.And, tree.Or)
+        case tree.And(tests):
+            return " & ".join(_operand(inner, tree.And, tree.Or) for inner in tests)
+        case tree.Or(tests):
+            return " | ".join(_operand(inner, tree.Or) for inner in tests)
+
+
+def _grouped(element: Element, *looser: type) -> str:
+    return f"({element_to_text(element)})" if isinstance(element, looser) else element_to_text(element)
+
+
+def element_to_text(element: Element) -> str:
+    match element:
+        case tree.OneToken(test):
+            return "[]" if isinstance(test, tree.AnyToken) else f"[{test_to_text(test)}]"
+        case tree.Phrase(text):
+            return quote(text)
+        case tree.Anchor(side):
+            return "^" if side == "start" else "$"
+        case tree.Sequence(elements):
+            return " ".join(_grouped(inner, tree.Sequence, tree.Choice) for inner in elements)
+        case tree.Choice(branches):
+            return " | ".join(_grouped(branch, tree.Choice) for branch in branches)
+        case tree.Repeat(inner, least, most):
+            count = f"{{{least}}}" if least == most else f"{{{least},{'' if most is None else most}}}"
+            repeated = _grouped(inner, tree.Sequence, tree.Choice, tree.Repeat, tree.Anchor, tree.EmptyTarget)
+            return repeated + _QUANTIFIERS.get((least, most), count)
+        case tree.Target(inner):
+            return f"< {element_to_text(inner)} >"
+        case tree.EmptyTarget():
+            return "<>"
+
+
+def _subject(subject: Attribute | tree.Reference | tree.OneToken, rules: RuleSet) -> str:
+    """Spelt so that no rule, word class or statistic of the same name takes its place."""
+    if isinstance(subject, tree.OneToken):
+        return element_to_text(subject)
+    defined = (rules.rules, rules.word_classes, rules.statistics)
+    if isinstance(subject, tree.Reference):
+        shared = sum(subject.name in names for names in defined) > 1
+        return f"{_KEYWORDS[subject.kind]} {subject.name}" if shared else subject.name
+    usual = attribute_to_text(subject)
+    spellings = (usual, usual.lower(), usual.upper(), usual.title(), usual.title().swapcase())
+    return next((name for name in spellings if not any(name in names for names in defined)), usual)
+
+
+def template_to_text(template: tree.Template, rules: RuleSet | None = None) -> str:
+    """With `rules`, a name that means two things there is written so that it means one."""
+    checks = "  ".join(
+        f"Check: {f'{check.offset:+}' if check.offset else 0}, {_subject(check.subject, rules or RuleSet())}"
+        for check in template.checks
+    )
+    return f"FeatureTemplate: {_TEMPLATE_KINDS[template.kind]}{{ {checks}{' ' if checks else ''}}}"
+
+
+def wrapped(items: Iterable[str], separator: str = " ") -> Iterator[str]:
+    """The items as indented lines of at most WIDTH characters, where they fit."""
+    line = ""
+    for item in items:
+        if line and len(line) + len(separator) + len(item) > WIDTH:
+            yield line
+            line = ""
+        line += (separator if line else INDENT) + item
+    if line:
+        yield line
+
+
+def _list_block(head: str, items: Iterable[str], separator: str = " ") -> str:
+    lines = list(wrapped(items, separator))
+    if len(lines) <= 1 and len(one_line := " ".join([head, "{", *map(str.strip, lines), "}"])) <= WIDTH:
+        return one_line
+    return "\n".join([f"{head} {{", *lines, "}"])
+
+
+def _statistic(statistic: tree.Statistic, folder: Path | None) -> str:
+    terms = []
+    for term in statistic.terms:
+        argument = (
+            test_to_text(term.argument)
+            if isinstance(term.argument, tree.InClass)
+            else quote(term.argument or "")
+        )
+        terms.append(_TERMS[term.kind] + ("" if term.argument is None else f": {argument}"))
+    options = {"Cap": statistic.cap, "Bins": statistic.bins}
+    terms += [
+        f"{name}: {str(value).removesuffix('.0')}" for name, value in options.items() if value is not None
+    ]
+    source = statistic.source
+    if folder is not None:
+        with suppress(ValueError):  # On another drive there is no relative path.
+            source = Path(os.path.relpath(source, folder))
+    return _list_block(f"Statistic: {statistic.name} from {quote(source.as_posix())}", terms, "  ")
+
+
+def comment_lines(comment: str) -> list[str]:
+    return [f"// {line}".rstrip() for line in split_lines(comment)] if comment else []
+
+
+def rule_to_text(rule: tree.Rule, comments: Mapping[str, str] = MappingProxyType({})) -> str:
+    """A block for each run of patterns with one verdict."""
+    blocks: list[tuple[tree.Verdict | None, list[str]]] = []
+    for pattern in rule.patterns:
+        if not blocks or blocks[-1][0] != pattern.verdict:
+            blocks.append((pattern.verdict, []))
+        lines = blocks[-1][1]
+        lines += comment_lines(comments.get(pattern.name, ""))
+        lines.append(f"{'' if pattern.enabled else 'Off'}: {element_to_text(pattern.element)}")
+    texts = []
+    for verdict, lines in blocks or [(None, [])]:
+        decision = f" {verdict.kind} {_value(verdict.label, _PLAIN_NAME)}" if verdict else ""
+        texts.append("\n".join([f"Rule: {rule.name}{decision} {{", *(INDENT + line for line in lines), "}"]))
+    return "\n\n".join(texts)
+
+
+def rules_to_text(
+    rules: RuleSet, *, comments: Mapping[str, str] = MappingProxyType({}), folder: Path | None = None
+) -> str:
+    """One rule file that needs no other, statistics files apart.
+
+    `comments` are keyed by `Pattern.name`. With `folder`, statistics files are named relative to it.
+    """
+    settings = [] if rules.token_regex is None else ["Token = " + _delimited(rules.token_regex, '"')]
+    if rules.language_stated or rules.language != RuleSet().language:
+        settings.append(f"Language = {quote(rules.language)}")
+    sections = [
+        "\n".join(settings),
+        *(rule_to_text(rule, comments) for rule in rules.rules.values()),
+        "\n".join(template_to_text(template, rules) for template in rules.templates),
+        *(_statistic(statistic, folder) for statistic in rules.statistics.values()),
+        *(
+            _list_block(f"WordClass: {word_class.name}", map(entry_to_text, word_class.entries))
+            for word_class in rules.word_classes.values()
+        ),
+        *(
+            _list_block(
+                f"Lexicon: {lexicon.name}",
+                (f"{entry_to_text(word)} = {entry_to_text(value)}" for word, value in lexicon.values.items()),
+                "  ",
+            )
+            for lexicon in rules.lexicons.values()
+        ),
+    ]
+    text = "\n\n".join(filter(None, sections))
+    return text + "\n" if text else ""
