@@ -62,6 +62,10 @@ def is_entity_ruler(path: Path) -> bool:
     return path.name.lower().removesuffix(".gz").endswith((".jsonl", ".json", ".ndjson"))
 
 
+def _is_word(label: Any) -> bool:
+    return isinstance(label, str) and bool(label.strip())
+
+
 def _records(text: str, path: str | Path) -> Iterator[tuple[int, str, Any]]:
     """The line, label and pattern of each record, in JSON Lines or in one JSON array."""
     text = "\n".join(split_lines(text)).rstrip()
@@ -80,7 +84,7 @@ def _records(text: str, path: str | Path) -> Iterator[tuple[int, str, Any]]:
             raise InputError(
                 path, f"this is not JSON: {getattr(error, 'msg', 'it cannot be read')}", line
             ) from error
-        if not (isinstance(record, dict) and isinstance(record.get("label"), str) and "pattern" in record):
+        if not (isinstance(record, dict) and _is_word(record.get("label")) and "pattern" in record):
             raise InputError(path, 'an EntityRuler pattern needs a "label" and a "pattern"', line)
         yield line, record["label"], record["pattern"]
 
@@ -243,8 +247,13 @@ def _element(pattern: Any, columns: Collection[str]) -> Element:
 
 
 @lru_cache(maxsize=8)
-def convert(text: str, path: str = "", columns: tuple[str, ...] = USUAL_COLUMNS) -> Conversion:
-    """A rule for each label. `columns` are those of the corpus. Raises `InputError` if it is no pattern file."""
+def convert(
+    text: str, path: str = "", columns: tuple[str, ...] = USUAL_COLUMNS, hard: bool = False
+) -> Conversion:
+    """A rule for each label; with `hard`, one that always gives that label, as the ruler does.
+
+    `columns` are those of the corpus. Raises `InputError` if the text is no pattern file.
+    """
     patterns: dict[str, list[tree.Pattern]] = {}
     left_out: list[Diagnostic] = []
     lines = split_lines(text)
@@ -258,6 +267,7 @@ def convert(text: str, path: str = "", columns: tuple[str, ...] = USUAL_COLUMNS)
             continue
         name = re.sub(r"[^\w-]+|^-", "_", label) or "_"
         found = patterns.setdefault(name, [])
-        found.append(tree.Pattern(name, len(found) + 1, element, location=place))
+        verdict = tree.Verdict("always", label) if hard else None
+        found.append(tree.Pattern(name, len(found) + 1, element, verdict, location=place))
     rules = (tree.Rule(name, tuple(found), location=found[0].location) for name, found in patterns.items())
     return Conversion(tuple(rules), tuple(left_out))

@@ -9,7 +9,7 @@ from functools import cache
 
 from .clauses import Stumble, read_clause
 from .diagnostics import Diagnostic, did_you_mean, shortened
-from .outline import outline
+from .outline import uncached_outline
 from .scanning import STATEMENT_KEYWORDS, SYMBOLS, TERM_KEYWORDS
 
 
@@ -161,7 +161,7 @@ MISTAKES = (
 def stumble_of(example: str) -> Stumble:
     """Where a bad example first goes wrong."""
     try:
-        for passage in outline.__wrapped__(example).passages:
+        for passage in uncached_outline(example).passages:
             read_clause("head", tuple(passage.head), "")
             for clause in passage.clauses():
                 read_clause(passage.symbol, clause, "")

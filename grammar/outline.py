@@ -1,6 +1,6 @@
 """Groups lexemes into statements, and these into clauses that are parsed one by one."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -76,10 +76,10 @@ def _starts_anew(passage: Passage, lexeme: Lexeme) -> bool:
     return finished and lexeme.line > last.line and lexeme.kind != "LBRACE"
 
 
-def _grouped(lexemes: Iterable[Lexeme]) -> Outline:
+def uncached_outline(text: str) -> Outline:
     passages: list[Passage] = []
     comments: list[Lexeme] = []
-    for lexeme in lexemes:
+    for lexeme in scan(text):
         if lexeme.kind == "COMMENT":
             comments.append(lexeme)
         elif not passages or _starts_anew(passages[-1], lexeme):
@@ -93,6 +93,5 @@ def _grouped(lexemes: Iterable[Lexeme]) -> Outline:
     return Outline(tuple(passages), tuple(comments))
 
 
-@lru_cache(maxsize=2)
-def outline(text: str) -> Outline:
-    return _grouped(scan(text))
+# After a keystroke the parser, the completer and the preview all ask for the same text.
+outline = lru_cache(maxsize=2)(uncached_outline)

@@ -12,7 +12,7 @@ from .names import SPELLINGS
 from .scanning import BARE_ENTRY, STATEMENT_KINDS, TERM_KEYWORDS, split_lines
 from .syntax import Attribute, Element, RuleSet, Test
 
-WIDTH = 100
+WIDTH = 110
 INDENT = "  "
 _PLAIN_WORD = re.compile(r"\w+(?:[-.']\w+)*\.?")
 _PLAIN_NAME = re.compile(r"\w[\w-]*")

@@ -1,0 +1,96 @@
+"""What may be typed at a place in rule text."""
+
+from collections.abc import Iterable
+from itertools import takewhile
+from unicodedata import category
+
+import Stemmer
+
+from . import names
+from .outline import Passage, outline, uncached_outline
+from .scanning import STATEMENT_KEYWORDS, TERM_KEYWORDS, split_lines
+from .syntax import RuleSet
+
+_STATEMENTS = [
+    keyword + (" =" if keyword in ("Token", "Language") else ":") for keyword in STATEMENT_KEYWORDS
+]
+_TERMS = [keyword + ("" if keyword == "LowerCase" else ":") for keyword in TERM_KEYWORDS]
+_LONGEST_NAME = 200
+
+
+class _Names:
+    """The names in the loaded rules, and those in the text, which may not have been loaded yet."""
+
+    def __init__(self, text: str, rules: RuleSet, columns: Iterable[str] | None) -> None:
+        def typed(kind: str) -> list[str]:
+            return [
+                passage.name for passage in outline(text).passages if passage.kind == kind and passage.name
+            ]
+
+        self.word_classes = sorted({*rules.word_classes, *typed("WORDCLASS")})
+        self.rules = sorted({*rules.rules, *typed("RULE")})
+        self.statistics = sorted({*rules.statistics, *typed("STATISTIC")})
+        lexicons = [*(lexicon.name for lexicon in rules.lexicons.values()), *typed("LEXICON")]
+        self.attributes = [*names.ATTRIBUTES, *(columns or ()), *lexicons]
+
+
+def _in_head(passage: Passage, known: _Names) -> list[str]:
+    kinds = [lexeme.kind for lexeme in passage.head]
+    match kinds:
+        case ["LANGUAGE", "EQUAL"] | ["LANGUAGE", "EQUAL", "OPEN_STRING"]:
+            return list(Stemmer.algorithms())
+        case ["RULE", "COLON"]:
+            return known.rules
+        case ["WORDCLASS", "COLON"]:
+            return known.word_classes
+        case ["RULE", "COLON", "NAME"]:
+            return ["always", "never"]
+        case ["WORDCLASS" | "LEXICON" | "STATISTIC", "COLON", "NAME"]:
+            return ["from"]
+        case ["FEATURETEMPLATE", "COLON"]:
+            return ["LogProb", "Document"]
+    return _STATEMENTS if kinds[-1] in ("STRING", "VALUE", "REGEX") and passage.kind != "STATISTIC" else []
+
+
+def _in_body(passage: Passage, known: _Names) -> list[str]:
+    clause = [*passage.clauses()][-1] if passage.body else ()
+    kinds = [lexeme.kind for lexeme in clause]
+    last = kinds[-1] if kinds else ""
+    if passage.kind in ("WORDCLASS", "LEXICON") or last in ("OPEN_STRING", "OPEN_REGEX"):
+        return []
+    if last in ("EQUAL", "UNEQUAL"):
+        attribute = clause[-2].text.lower() if len(clause) > 1 else ""
+        return known.word_classes if attribute == "wc" else list(names.LISTED_VALUES.get(attribute, ()))
+    if passage.kind == "STATISTIC":
+        return _TERMS if last != "COLON" else ["wc"] if kinds[0] in ("AFTER", "BEFORE") else []
+    if passage.kind == "RULE" or kinds.count("LSQB") > kinds.count("RSQB"):
+        return known.attributes if clause else []
+    if last == "COMMA":
+        attributes = [name for name in (*known.attributes, *names.TEMPLATE_ATTRIBUTES) if name != "wc"]
+        return [*attributes, *known.rules, *known.word_classes, *known.statistics]
+    return [] if last in ("CHECK", "COLON", "NUMBER") else ["Check:"]
+
+
+def _is_name_part(character: str) -> bool:
+    return character in "_-" or category(character)[0] in "LMN"
+
+
+def complete(
+    text: str, offset: int, rules: RuleSet, columns: Iterable[str] | None = None
+) -> tuple[int, list[str]]:
+    """Where the word before `offset` starts, and what may replace it: those that begin with it come first."""
+    typed = len(list(takewhile(_is_name_part, reversed(text[max(0, offset - _LONGEST_NAME) : offset]))))
+    start = offset - typed
+    word, before = text[start:offset].casefold(), uncached_outline(text[:start])
+    if before.comments and before.comments[-1].line == len(split_lines(text[:start])):
+        return start, []
+    passage = before.passages[-1] if before.passages else None
+    if passage is None or passage.closer is not None:
+        candidates = _STATEMENTS
+    else:
+        candidates = (_in_body if passage.is_block else _in_head)(passage, _Names(text, rules, columns))
+    fitting = [candidate for candidate in dict.fromkeys(candidates) if word in candidate.casefold()]
+    beginning = [candidate for candidate in fitting if candidate.casefold().startswith(word)]
+    return start, beginning + [
+        candidate for candidate in fitting if len(word) > 2 and candidate not in beginning
+    ]

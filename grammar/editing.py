@@ -1,0 +1,147 @@
+"""Small changes to rule text that leave the rest of it, comments and line ends included, as it is."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from .building import RuleHead
+from .diagnostics import RuleError, shortened
+from .errors import RulewrightError
+from .loading import read_pattern
+from .outline import Clause, Passage, outline
+from .parsing import parse_clause
+from .scanning import ENTRY, NAME, composed, split_lines, unquoted
+from .syntax import Location, Pattern, RuleSet, Verdict
+from .writing import INDENT, WIDTH, comment_lines, entry_to_text
+
+_LINE_END = re.compile(r"\r\n|\r|\n")
+
+
+def _patterns(text: str) -> Iterator[tuple[Passage, int, Clause]]:
+    """Each pattern of the text, sound or not, with its block and its number among those of its rule."""
+    counts: dict[str, int] = {}
+    for passage in outline(text).passages:
+        if passage.kind == "RULE":
+            for clause in passage.clauses():
+                counts[passage.name] = counts.get(passage.name, 0) + 1
+                yield passage, counts[passage.name], clause
+
+
+def _pattern_on(text: str, line: int, column: int) -> tuple[Passage, int, Clause] | None:
+    on_line = [found for found in _patterns(text) if found[2][0].line <= line <= found[2][-1].line]
+    begun = [found for found in on_line if (found[2][0].line, found[2][0].column) <= (line, column)]
+    return begun[-1] if begun else on_line[0] if on_line else None
+
+
+def _verdict(passage: Passage) -> Verdict | None:
+    head, _ = parse_clause("head", tuple(passage.head), "")
+    return head.verdict if isinstance(head, RuleHead) else None
+
+
+def pattern_at(
+    text: str, line: int, column: int, rules: RuleSet, columns: Iterable[str] | None = None
+) -> Pattern | None:
+    """The pattern under an editor's cursor, if it is sound, whatever the state of the rest of the text.
+
+    `line` and `column` count from 0. `rules` are those that the pattern will be matched with.
+    """
+    text = composed(text)
+    found = _pattern_on(text, line + 1, column + 1)
+    if found is None:
+        return None
+    passage, number, clause = found
+    try:
+        pattern = read_pattern(clause, split_lines(text), [rules], columns)
+    except RuleError:
+        return None
+    # Included files may have patterns of the same rule, which shift the numbers.
+    loaded = rules.rules[passage.name].patterns if passage.name in rules.rules else ()
+    for twin in loaded:
+        if twin.element == pattern.element and replace(twin.location, path="") == pattern.location:
+            number = twin.number
+    return replace(pattern, rule=passage.name, number=number, verdict=_verdict(passage))
+
+
+def _offset(text: str, line: int, column: int) -> int:
+    return [0, *(end.end() for end in _LINE_END.finditer(text))][line - 1] + column - 1
+
+
+def _spliced(text: str, start: int, end: int, addition: str) -> str:
+    line_end = _LINE_END.search(text)
+    return text[:start] + addition.replace("\n", line_end[0] if line_end else "\n") + text[end:]
+
+
+def _appended(text: str, block: str) -> str:
+    last_lines = split_lines(text[-4:])[-2:]
+    gap = "" if not text else "\n\n" if last_lines[-1] else "\n" if last_lines[0] else ""
+    return _spliced(text, len(text), len(text), f"{gap}{block}\n")
+
+
+def _blocks(text: str, kind: str, name: str) -> list[Passage]:
+    if not re.fullmatch(NAME, name):
+        raise RulewrightError(
+            f"'{shortened(name)}' cannot be a name: use one word of letters, digits, _ and -"
+        )
+    passages = outline(text).passages
+    return [
+        passage for passage in passages if passage.kind == kind and passage.name == name and passage.is_block
+    ]
+
+
+def add_to_word_class(text: str, name: str, entry: str) -> str:
+    """Adds the entry to the last block of that name, or else in a new block. One that is there is not added."""
+    text, name, entry = composed(text), composed(name), " ".join(composed(entry).split())
+    if not entry:
+        raise RulewrightError("a word class cannot have an empty entry")
+    blocks, written = _blocks(text, "WORDCLASS", name), entry_to_text(entry)
+    if not blocks:
+        return _appended(text, f"WordClass: {name} {{ {written} }}")
+    runs = [[lexeme for lexeme in block.body if lexeme.kind == "ENTRIES"] for block in blocks]
+    present = (unquoted(word) for block in runs for run in block for word in ENTRY.findall(run.text))
+    if entry.casefold() in map(str.casefold, present):
+        return text
+    last, closer = runs[-1][-1] if runs[-1] else blocks[-1].head[-1], blocks[-1].closer
+    line = split_lines(text)[last.line - 1]
+    closed_here = closer is not None and closer.line == last.line
+    if closed_here or (
+        runs[-1] and len(line) + len(written) < WIDTH and last.end_column > len(line.rstrip())
+    ):
+        at = _offset(text, last.line, last.end_column)
+        gap = " " if last.end_column + len(written) < WIDTH else f"\n{INDENT}"
+        return _spliced(text, at, at, gap + written + (" " if text[at : at + 1] == "}" else ""))
+    # A comment at the line's end stays with the entries that it is about.
+    at = _offset(text, last.line, len(line) + 1)
+    return _spliced(text, at, at, f"\n{INDENT}{written}")
+
+
+def add_pattern(text: str, rule_name: str, pattern_text: str, comment: str | None = None) -> str:
+    """Adds the pattern as the rule's last, so that no number changes. It never joins a hard rule's block."""
+    text, rule_name = composed(text), composed(rule_name)
+    first, *rest = split_lines(pattern_text.strip().removeprefix(":").strip())
+    lines = [*comment_lines(comment or ""), f": {first}", *(INDENT + line.strip() for line in rest)]
+    addition = "".join(f"{INDENT}{line}\n" for line in lines)
+    blocks = _blocks(text, "RULE", rule_name)
+    closer = blocks[-1].closer if blocks and _verdict(blocks[-1]) is None else None
+    if closer is None:
+        return _appended(text, f"Rule: {rule_name} {{\n{addition}}}")
+    end = _offset(text, closer.line, closer.column)
+    start = len(text[:end].rstrip(" \t"))
+    if start == _offset(text, closer.line, 1):
+        return _spliced(text, start, start, addition)
+    return _spliced(text, start, end, "\n" + addition)
+
+
+def set_enabled(text: str, location: Location, enabled: bool) -> str:
+    """Switches the pattern at `location` on or off."""
+    text = composed(text)
+    found = _pattern_on(text, location.line, location.column)
+    if found is None or found[2][0].kind not in ("COLON", "OFF"):
+        raise RulewrightError(
+            f"{location.path or 'the rule text'} has no pattern on line {location.line} to switch"
+        )
+    clause = found[2]
+    start = _offset(text, clause[0].line, clause[0].column)
+    if clause[0].kind == "OFF":
+        return text[:start] + text[text.index(":", start) :] if enabled else text
+    apart = start == 0 or text[start - 1].isspace()
+    return text if enabled else _spliced(text, start, start, "Off" if apart else " Off")

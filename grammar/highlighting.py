@@ -1,0 +1,52 @@
+"""Says what each stretch of rule text is, for an editor to colour."""
+
+from .scanning import FLAWS, STATEMENT_KINDS, TERM_KEYWORDS, Lexeme, scan
+
+_KINDS_OF_LEXEMES = {
+    "comment": ("COMMENT",),
+    "keyword": (*STATEMENT_KINDS, *map(str.upper, TERM_KEYWORDS), "CHECK", "OFF"),
+    "string": ("STRING", "OPEN_STRING", "ENTRIES", "PAIRS"),
+    "regex": ("REGEX", "OPEN_REGEX"),
+    "value": ("VALUE",),
+    "number": ("NUMBER",),
+    "target": ("LESSTHAN", "MORETHAN"),
+    "bracket": ("LSQB", "RSQB", "LPAR", "RPAR", "LBRACE", "RBRACE"),
+    "error": (*(FLAWS - {"OPEN_STRING", "OPEN_REGEX"}), "STRAY"),
+}
+_KIND_OF = {lexeme: kind for kind, lexemes in _KINDS_OF_LEXEMES.items() for lexeme in lexemes}
+KINDS = (*_KINDS_OF_LEXEMES, "name", "attribute", "operator")
+
+
+def _kind_of_name(name: Lexeme, head: list[Lexeme] | None) -> str:
+    if head is None:
+        return "attribute"
+    # The word after a statement's name is `from`, `always` or `never`; a template has its kind and no name.
+    return "keyword" if len(head) == (2 if head[0].kind == "FEATURETEMPLATE" else 3) else "name"
+
+
+def highlight(text: str) -> list[tuple[int, int, int, str]]:
+    """The line, start column, end column and kind (one of KINDS) of each stretch, counted from 0.
+
+    Any text will do, however broken. A pattern that is switched off is shown as a comment.
+    """
+    stretches: list[tuple[int, int, int, str]] = []
+    head: list[Lexeme] | None = None
+    switched_off, previous = False, ""
+    for lexeme in scan(text):
+        code = lexeme.kind
+        if code in STATEMENT_KINDS:
+            head, switched_off = [], False
+        elif code in ("LBRACE", "RBRACE"):
+            head, switched_off = None, False
+        elif code == "OFF" or (code == "COLON" and previous != "OFF"):
+            switched_off = code == "OFF"
+        if switched_off and code != "OFF":
+            kind = "comment"
+        else:
+            kind = _kind_of_name(lexeme, head) if code == "NAME" else _KIND_OF.get(code, "operator")
+        stretches.append((lexeme.line - 1, lexeme.column - 1, lexeme.end_column - 1, kind))
+        if code != "COMMENT":
+            previous = code
+            if head is not None:
+                head.append(lexeme)
+    return stretches
