@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from ..corpus import Column, Corpus
 from .cutting import interned
-from .kinds import holds
 from .forms import CLOSING, OPENING
+from .kinds import holds
 from .style import Style
 from .vocabulary import ABBREVIATIONS, BEFORE_NUMBERS, CLITICS, ELISIONS, is_initials
 

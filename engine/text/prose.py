@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..corpus import Corpus, starts_of
+from ..corpus import Column, Corpus, Indexes, starts_of
 from .kinds import CLOSER, QUOTE, STOP, WIDE_STOP, kinds_of
 
+_NOTHING, _SPACE, _LINE_BREAK = range(3)
 _GAPS = np.array(["", " ", "\n"], object)
 
 
@@ -17,20 +19,13 @@ def with_text(corpus: Corpus) -> Corpus:
     """
     if corpus.offsets is not None and all(document.text is not None for document in corpus.documents):
         return corpus
-    kinds = kinds_of(corpus.tokens)
-    firsts, lasts = corpus.sentence_starts[:-1], corpus.sentence_starts[1:] - 1
-    finals = lasts
-    for _ in range(3):
-        finals = finals - ((kinds[finals] & (CLOSER | QUOTE) > 0) & (finals > firsts))
-
-    # What follows each token, as an index into _GAPS.
-    gaps = np.where(np.roll(corpus.attached, -1), 0, 1)
-    gaps[lasts] = np.select([kinds[finals] & WIDE_STOP > 0, kinds[finals] & STOP > 0], [0, 1], 2)
+    gaps = np.where(np.roll(corpus.attached, -1), _NOTHING, _SPACE)
+    gaps[corpus.sentence_starts[1:] - 1] = _sentence_gaps(corpus.tokens, corpus.sentence_starts)
     bounds = corpus.sentence_starts[corpus.document_starts]
-    gaps[bounds[bounds > 0] - 1] = 0
+    gaps[bounds[bounds > 0] - 1] = _NOTHING
 
     lengths = np.array([len(value) for value in corpus.tokens.values], np.int32)[corpus.tokens.codes]
-    places = starts_of(lengths + (gaps > 0))
+    places = starts_of(lengths + (gaps != _NOTHING))
     starts = places[:-1] - places[bounds][corpus.document_of]
     offsets = np.stack([starts, starts + lengths], axis=1)
     parts = np.stack([np.array(corpus.tokens.values, object)[corpus.tokens.codes], _GAPS[gaps]], axis=1)
@@ -43,3 +38,22 @@ def with_text(corpus: Corpus) -> Corpus:
             offsets[first:last] = corpus.offsets[first:last]
         documents.append(document)
     return replace(corpus, documents=documents, offsets=offsets)
+
+
+def gap_after(corpus: Corpus, document: int) -> str:
+    """What `with_text` would put between this document's last sentence and a further one."""
+    first, last = corpus.document_starts[document : document + 2]
+    if first == last:
+        return ""
+    sentence = corpus.tokens.take(corpus.tokens_of(np.array([last - 1])))
+    return _GAPS[_sentence_gaps(sentence, starts_of([len(sentence.codes)]))[0]]
+
+
+def _sentence_gaps(tokens: Column, sentence_starts: Indexes) -> NDArray[np.integer]:
+    kinds = kinds_of(tokens)
+    finals = sentence_starts[1:] - 1
+    for _ in range(3):
+        finals -= (kinds[finals] & (CLOSER | QUOTE) > 0) & (finals > sentence_starts[:-1])
+    return np.select(
+        [kinds[finals] & WIDE_STOP > 0, kinds[finals] & STOP > 0], [_NOTHING, _SPACE], _LINE_BREAK
+    )

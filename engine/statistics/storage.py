@@ -1,0 +1,148 @@
+"""The statistics file: a zip archive of a JSON header, and of words and word pairs in parts. See docs/output.md."""
+
+from __future__ import annotations
+
+import json
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile, ZipInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...grammar.errors import InputError, RulewrightError
+from ..storage import replacing
+from ..text import Tokenizer
+
+FORMAT = "rulewright statistics"
+VERSION = 1
+# Parts are written at a fifth of this at most.
+LARGEST_PART = 256 * 2**20
+
+Counts = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """How much was counted. `words` and `pairs` are the numbers of distinct ones."""
+
+    tokens: int
+    sentences: int
+    words: int
+    pairs: int
+
+
+class StatisticsWriter:
+    def __init__(self, archive: ZipFile) -> None:
+        self.archive = archive
+        self.word_parts = self.pair_parts = 0
+
+    def _write(self, name: str, content: bytes) -> None:
+        # An entry made this way has a fixed date, so equal counts give equal files.
+        entry = ZipInfo(name)
+        entry.create_system, entry.external_attr = 3, 0o644 << 16
+        self.archive.writestr(entry, content, ZIP_DEFLATED, 1)
+
+    def _write_columns(self, name: str, rows: Counts) -> None:
+        self._write(name, rows.T.astype("<i8").tobytes())
+
+    def add_words(self, words: Sequence[str], counts: Counts) -> None:
+        lines = "".join(f"{word}\n" for word in words)
+        self._write(f"words/{self.word_parts}.txt", lines.encode("utf-8", "surrogatepass"))
+        self._write_columns(f"words/{self.word_parts}.bin", counts)
+        self.word_parts += 1
+
+    def add_pairs(self, rows: Counts) -> None:
+        """Each row has the left word's number, the right word's, and the count."""
+        self._write_columns(f"pairs/{self.pair_parts}.bin", rows)
+        self.pair_parts += 1
+
+    def finish(self, summary: Summary, tokenizer: Tokenizer) -> None:
+        header = {"format": FORMAT, "version": VERSION, **asdict(summary), "tokenizer": tokenizer.to_dict()}
+        header |= {"word_parts": self.word_parts, "pair_parts": self.pair_parts}
+        self._write("header.json", json.dumps(header, indent=1).encode())
+
+
+@contextmanager
+def writing_statistics(path: str | Path) -> Iterator[StatisticsWriter]:
+    with replacing(path) as file, ZipFile(file, "w") as archive:
+        yield StatisticsWriter(archive)
+
+
+class StatisticsReader:
+    def __init__(self, path: str | Path, archive: ZipFile) -> None:
+        self.path, self.archive = path, archive
+        header = json.loads(self._read("header.json")) if "header.json" in archive.namelist() else None
+        if not isinstance(header, dict) or header.get("format") != FORMAT:
+            raise _not_statistics(path)
+        if header["version"] > VERSION:
+            raise InputError(
+                path,
+                f"this statistics file has format version {header['version']}, and this Rulewright reads "
+                f"up to {VERSION}; upgrade Rulewright, or count the text again",
+            )
+        self.header: dict[str, Any] = header
+
+    def _read(self, name: str) -> bytes:
+        if self.archive.getinfo(name).file_size > LARGEST_PART:
+            raise InputError(
+                self.path, f"its part {name} is larger than the limit of {LARGEST_PART >> 20} MB"
+            )
+        with self.archive.open(name) as part:
+            return part.read(LARGEST_PART)
+
+    def _read_columns(self, name: str) -> Counts:
+        columns = np.frombuffer(self._read(name), "<i8").reshape(3, -1)
+        if columns.min(initial=0) < 0:
+            raise ValueError("a negative count")
+        return columns
+
+    def tokenizer(self) -> Tokenizer:
+        try:
+            return Tokenizer.from_dict(self.header["tokenizer"])
+        except RulewrightError as error:
+            raise ValueError(error) from error
+
+    def words(self) -> tuple[list[str], Counts]:
+        """The words, and their counts with shape (3, words)."""
+        words: list[str] = []
+        counts = [np.zeros((3, 0), np.int64)]
+        for part in range(self.header["word_parts"]):
+            words += self._read(f"words/{part}.txt").decode("utf-8", "surrogatepass").split("\n")[:-1]
+            counts.append(self._read_columns(f"words/{part}.bin"))
+        joined = np.concatenate(counts, axis=1)
+        if not len(words) == joined.shape[1] == self.header["words"]:
+            raise ValueError("words are missing")
+        return words, joined
+
+    def pairs(self) -> Iterator[Counts]:
+        """Parts of shape (3, pairs): the left words' numbers, the right words', and the counts."""
+        for part in range(self.header["pair_parts"]):
+            columns = self._read_columns(f"pairs/{part}.bin")
+            if columns[:2].max(initial=-1) >= self.header["words"]:
+                raise ValueError("a pair of unknown words")
+            yield columns
+
+
+def _not_statistics(path: str | Path) -> InputError:
+    return InputError(path, "not a statistics file, or cut short; make one with `rulewright count`")
+
+
+@contextmanager
+def reading_statistics(path: str | Path) -> Iterator[StatisticsReader]:
+    """Whatever is wrong with the file, here or while it is read, becomes an InputError."""
+    try:
+        with ZipFile(path) as archive:
+            yield StatisticsReader(path, archive)
+    except FileNotFoundError as error:
+        raise InputError(path, "no such statistics file; make it with `rulewright count`") from error
+    except BadZipFile as error:
+        raise _not_statistics(path) from error
+    except OSError as error:
+        raise InputError(path, f"cannot read: {error.strerror or error}") from error
+    except (KeyError, ValueError, TypeError, EOFError, RuntimeError, zlib.error) as error:
+        raise InputError(path, f"the statistics file is damaged ({error}); count the text again") from error

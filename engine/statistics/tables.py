@@ -1,0 +1,127 @@
+"""The value of a `Statistic:` for each word."""
+
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...grammar.errors import RulewrightError
+from ...grammar.syntax import InClass, RuleSet, Statistic, Term
+from ..attributes import fold
+from ..memo import Memo
+from .storage import Counts, StatisticsReader, reading_statistics
+
+# A share is estimated as if the word had been seen this many more times, behaving as the average word does.
+PRIOR_WEIGHT = 1.0
+# A table keeps this many of the most frequent words, which bounds the size of a saved model.
+MOST_WORDS = 1_000_000
+
+_tables = Memo(32)
+
+# A term's kind, and its context words or its suffix.
+_Resolved = tuple[str, tuple[str, ...]]
+
+
+@dataclass(frozen=True)
+class WordTable:
+    """A number for each case-folded word, and `default` for all others."""
+
+    values: dict[str, float] = field(repr=False)
+    default: float
+
+
+def statistic_table(statistic: Statistic, rules: RuleSet) -> WordTable:
+    """The sum of the statistic's terms, capped. Binning is left to the caller."""
+    terms = tuple(_resolved(term, statistic, rules) for term in statistic.terms)
+
+    def compute() -> WordTable:
+        with reading_statistics(statistic.source) as reader:
+            return _table(reader, terms, statistic.cap)
+
+    try:
+        state = Path(statistic.source).stat()
+    except OSError:
+        return compute()  # which says what is wrong
+    identity = (Path(statistic.source).resolve(), state.st_ino, state.st_size, state.st_mtime_ns)
+    return _tables.get((identity, terms, statistic.cap), compute)
+
+
+def _resolved(term: Term, statistic: Statistic, rules: RuleSet) -> _Resolved:
+    if term.argument is None:
+        return term.kind, ()
+    if isinstance(term.argument, InClass):
+        name = term.argument.name
+        if name not in rules.word_classes:
+            raise RulewrightError(f"statistic {statistic.name}: there is no word class '{name}'")
+        entries, described = rules.word_classes[name].entries, f"no entry of the word class {name} is"
+    else:
+        entries, described = (term.argument,), f'"{term.argument}" is not'
+    words = [
+        fold(unicodedata.normalize("NFC", entry.strip())) for entry in entries if len(entry.split()) == 1
+    ]
+    if entries and not words:
+        raise RulewrightError(
+            f"statistic {statistic.name}: {described} a single word, and only pairs of words are counted"
+        )
+    return term.kind, tuple(words)
+
+
+def _smoothed(hits: NDArray[np.number], totals: Counts) -> tuple[NDArray[np.float64], float]:
+    """Each word's share, and the prior: the mean over words, most of which are as rare as an unseen one."""
+    seen = totals > 0
+    prior = float(np.mean(hits[seen] / totals[seen])) if seen.any() else 0.0
+    return (hits + PRIOR_WEIGHT * prior) / (totals + PRIOR_WEIGHT), prior
+
+
+def _neighbour_counts(
+    reader: StatisticsReader, words: list[str], kind: str, entries: tuple[str, ...]
+) -> NDArray[np.float64]:
+    """How often each word stands after, or before, one of the entries."""
+    style = reader.tokenizer().style
+    wanted = set(entries) | {
+        fold(form) for spelling, form in style.token_forms if spelling.split()[-1] in entries
+    }
+    for character, form in style.character_forms:
+        wanted |= {entry.replace(character, form) for entry in entries}
+    is_context = np.fromiter(map(wanted.__contains__, words), bool, len(words))
+    hits = np.zeros(len(words))
+    for left, right, counts in reader.pairs():
+        context, word = (left, right) if kind == "after" else (right, left)
+        found = is_context[context]
+        np.add.at(hits, word[found], counts[found].astype(np.float64))
+    return hits
+
+
+def _table(reader: StatisticsReader, terms: tuple[_Resolved, ...], cap: float | None) -> WordTable:
+    words, (occurrences, case_chosen, lower) = reader.words()
+    kept = np.argsort(-occurrences, kind="stable")[:MOST_WORDS]
+    kept_words = [words[number] for number in kept.tolist()]
+    sums, default = np.zeros(len(words)), 0.0
+    # These may be words that the text lacks: it may have only the plural.
+    suffixed: Counter[str] = Counter()
+    for kind, entries in terms:
+        if kind == "withsuffix":
+            suffix = entries[0]
+            suffixed.update(
+                word[: -len(suffix)] for word in kept_words if word.endswith(suffix) and word != suffix
+            )
+            continue
+        if kind == "lowercase":
+            shares, prior = _smoothed(lower, case_chosen)
+        else:
+            shares, prior = _smoothed(_neighbour_counts(reader, words, kind, entries), occurrences)
+        sums, default = sums + shares, default + prior
+    values = dict(zip(kept_words, sums[kept].tolist(), strict=True))
+    for word, count in suffixed.items():
+        values[word] = values.get(word, default) + count
+
+    # Rounded so that a table stored as text is the same table, and short.
+    def rounded(numbers: list[float]) -> list[float]:
+        return np.minimum(numbers, np.inf if cap is None else cap).round(5).tolist()
+
+    (default,) = rounded([default])
+    pairs = zip(values, rounded(list(values.values())), strict=True)
+    return WordTable({word: value for word, value in pairs if value != default}, default)

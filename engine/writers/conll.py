@@ -1,0 +1,62 @@
+"""CoNLL columns: the token, the extra columns, and the tag last."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ..corpus import Column, Corpus
+from ..schemes import tags_from_spans
+from .documents import Tagged, continues
+
+_SPACE = re.compile(r"\s")
+_BREAKS = re.compile(r"\s*[\t\r\n]\s*")
+
+
+def render(batches: Iterable[Tagged]) -> Iterator[str]:
+    separator, earlier = " ", None
+    for batch in batches:
+        corpus = batch.corpus
+        columns = [_tokens_as_written(corpus), *corpus.columns.values(), Column.of(_tags(batch))]
+        if any("" in column.values or _SPACE.search("".join(column.values)) for column in columns):
+            separator = "\t"
+            columns = [Column([_BREAKS.sub(" ", value) for value in c.values], c.codes) for c in columns]
+        cells = np.empty((len(corpus), len(columns)), object)
+        for number, column in enumerate(columns):
+            end = "\n" if number == len(columns) - 1 else separator
+            cells[:, number] = np.array([value + end for value in column.values], object)[column.codes]
+        cells[corpus.sentence_starts[1:] - 1, -1] += "\n"
+        mark = separator.join(["-DOCSTART-", *["-X-"] * len(corpus.columns), "O"]) + "\n\n"
+        bounds = corpus.sentence_starts[corpus.document_starts].tolist()
+        parts = []
+        for number, document in enumerate(corpus.documents):
+            # An unmarked document needs a mark only to part it from a marked one.
+            if not continues(earlier, document) and (document.marked or (earlier and earlier.marked)):
+                parts.append(mark)
+            parts += cells[bounds[number] : bounds[number + 1]].ravel().tolist()
+            earlier = document
+        yield "".join(parts)
+
+
+def _tags(batch: Tagged) -> list[str]:
+    if not batch.corpus.token_labels:
+        return tags_from_spans(batch.spans, len(batch.corpus), "iob2")
+    tags = ["O"] * len(batch.corpus)
+    for start, end, label in batch.spans:
+        tags[start:end] = [label] * (end - start)
+    return tags
+
+
+def _tokens_as_written(corpus: Corpus) -> Column:
+    """A tokenizer may have respelt tokens for its model, a bracket as -LRB-. The text has the user's spelling."""
+    if corpus.offsets is None:
+        return corpus.tokens
+    tokens: list[str] = []
+    bounds = corpus.sentence_starts[corpus.document_starts].tolist()
+    starts, ends = corpus.offsets.T.tolist()
+    for document, first, last in zip(corpus.documents, bounds, bounds[1:], strict=False):
+        if document.text is None:
+            tokens += corpus.tokens.strings(first, last)
+        else:
+            tokens += map(document.text.__getitem__, map(slice, starts[first:last], ends[first:last]))
+    return Column.of(tokens)

@@ -1,0 +1,96 @@
+"""Batches of token spans, as the documents and character spans that most formats hold."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..corpus import Corpus, Document, Span
+from ..text.prose import gap_after, with_text
+
+
+class Tagged(NamedTuple):
+    """A corpus with the spans to write, in place of its own, and perhaps a confidence for each."""
+
+    corpus: Corpus
+    spans: Sequence[Span]
+    confidences: Sequence[float] | NDArray[np.floating] | None = None
+
+
+class Mention(NamedTuple):
+    """Characters `start` to `end` of a passage's text."""
+
+    start: int
+    end: int
+    label: str
+    confidence: float | None
+
+
+@dataclass(frozen=True)
+class Passage:
+    """A document, or as much of a long one as a batch holds. `number` is its place in `corpus`."""
+
+    name: str
+    text: str
+    mentions: Sequence[Mention]
+    corpus: Corpus
+    number: int
+    # What stands between the passage before and this one, or None if this one opens a document.
+    lead: str | None
+
+    def marked_up(self, plain: Callable[[str], str], marked: Callable[[str, Mention], str]) -> str:
+        """The text, with each stretch between mentions passed through `plain` and each mention through `marked`."""
+        parts, place = [self.lead or ""], 0
+        for mention in self.mentions:
+            parts.append(plain(self.text[place : mention.start]))
+            parts.append(marked(plain(self.text[mention.start : mention.end]), mention))
+            place = mention.end
+        return "".join([*parts, plain(self.text[place:])])
+
+
+def continues(earlier: Document | None, later: Document) -> bool:
+    """Whether the two are parts of one document: of a long raw text, or of a column file with no document marks."""
+    if earlier is None or earlier.name != later.name:
+        return False
+    return later.offset > earlier.offset or not (earlier.marked or later.marked or later.text is not None)
+
+
+def passages_of(batches: Iterable[Tagged]) -> Iterator[Passage]:
+    earlier, gap = None, ""
+    for original, spans, confidences in batches:
+        corpus = with_text(original)
+        assert corpus.offsets is not None
+        order = sorted(range(len(spans)), key=spans.__getitem__)
+        firsts = np.array([spans[index].start for index in order], np.int32)
+        lasts = np.array([spans[index].end - 1 for index in order], np.int32)
+        mentions = [
+            Mention(
+                start, end, spans[index].label, None if confidences is None else float(confidences[index])
+            )
+            for start, end, index in zip(
+                corpus.offsets[firsts, 0].tolist(), corpus.offsets[lasts, 1].tolist(), order, strict=True
+            )
+        ]
+        bounds = np.searchsorted(firsts, corpus.sentence_starts[corpus.document_starts]).tolist()
+        for number, document in enumerate(original.documents):
+            lead = gap if continues(earlier, document) else None
+            own = mentions[bounds[number] : bounds[number + 1]]
+            yield Passage(document.name, corpus.documents[number].text or "", own, corpus, number, lead)
+            earlier, gap = document, ""
+            if document.text is None and not document.marked:
+                gap = gap_after(corpus, number)
+
+
+def documents_of(batches: Iterable[Tagged]) -> Iterator[tuple[str, Iterator[Passage]]]:
+    """Each document's name and passages. They are read as they are asked for, so use each before the next."""
+    opened = 0
+
+    def identity(passage: Passage) -> tuple[int, str]:
+        nonlocal opened
+        opened += passage.lead is None
+        return opened, passage.name
+
+    return ((name, passages) for (_, name), passages in groupby(passages_of(batches), identity))

@@ -1,0 +1,29 @@
+"""Text for reading in a terminal: `[PER Ada Lovelace]`."""
+
+from collections.abc import Iterable, Iterator
+
+from .documents import Mention, Tagged, documents_of
+from .escaping import printable, visible_lines
+
+# Cyan, magenta, green, yellow, blue and red follow the terminal's own theme.
+_COLOURS = (36, 35, 32, 33, 34, 31)
+_UNNAMED = ("", "-", "<stdin>", "stdin")
+
+
+def render(batches: Iterable[Tagged], colour: bool) -> Iterator[str]:
+    colours: dict[str, int] = {}
+
+    def bracketed(text: str, mention: Mention) -> str:
+        label = printable(mention.label)
+        if not colour:
+            return f"[{label} {text}]"
+        code = colours.setdefault(label, _COLOURS[len(colours) % len(_COLOURS)])
+        return f"\x1b[{code}m[{label} \x1b[1m{text}\x1b[22m]\x1b[0m"
+
+    for number, (name, passages) in enumerate(documents_of(batches)):
+        yield "\n" * (number > 0) + ("" if name in _UNNAMED else f"==> {printable(name)} <==\n")
+        shown = "\n"
+        for passage in passages:
+            yield (shown := passage.marked_up(visible_lines, bracketed))
+        if not shown.endswith("\n"):
+            yield "\n"
