@@ -1,0 +1,161 @@
+"""The hits of a pattern in context, with their gold labels."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Literal, NamedTuple, get_args
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ..engine.attributes import attribute_column
+from ..engine.corpus import Corpus, Indexes, Span, owners, ranges, starts_of
+from ..engine.matching import hits
+from ..grammar.syntax import Attribute, Element, Pattern, RuleSet
+from .context import Line, line_around
+from .errors import OUTSIDE, Error, error_at, overlapping
+from .results import Result
+
+HitOrder = Literal["position", "left", "right", "text", "label"]
+HIT_ORDERS: tuple[HitOrder, ...] = get_args(HitOrder)
+_SORT_WINDOW = 4
+
+_token_labels: WeakKeyDictionary[Corpus, Indexes] = WeakKeyDictionary()
+
+
+def token_labels(corpus: Corpus) -> Indexes:
+    """For each token, the place of its gold label in `corpus.labels`; one past the end if it has none."""
+    if corpus not in _token_labels:
+        number = {label: index for index, label in enumerate(corpus.labels)}
+        starts, ends = (np.array([span[side] for span in corpus.spans], np.int32) for side in (0, 1))
+        labels = np.full(len(corpus), len(number), np.int32)
+        labels[ranges(starts, ends)] = np.repeat([number[span.label] for span in corpus.spans], ends - starts)
+        _token_labels[corpus] = labels
+    return _token_labels[corpus]
+
+
+def hit_labels(corpus: Corpus, bounds: Indexes) -> Indexes:
+    """For each hit, the label of most of its tokens, numbered as in `token_labels`. An entity wins a tie."""
+    starts, ends = bounds.T
+    labels = token_labels(corpus)[starts]
+    long = np.flatnonzero(ends - starts > 1)
+    width = len(corpus.labels) + 1
+    hit_of = owners(starts_of(ends[long] - starts[long])).astype(np.int64)
+    cells = hit_of * width + token_labels(corpus)[ranges(starts[long], ends[long])]
+    labels[long] = np.bincount(cells, minlength=len(long) * width).reshape(-1, width).argmax(1)
+    return labels
+
+
+def label_counts(corpus: Corpus, labels: Indexes) -> dict[str, int]:
+    """The commonest first, with O for no entity."""
+    names = [*corpus.labels, OUTSIDE]
+    return dict(Counter({names[n]: c for n, c in enumerate(np.bincount(labels).tolist()) if c}).most_common())
+
+
+def errors_touched(errors: Sequence[Error], bounds: Indexes) -> list[Error]:
+    """Those that share a token with one of the hits, which are in corpus order."""
+    after = np.searchsorted(bounds[:, 1], [error.start for error in errors], side="right")
+    starts = np.append(bounds[:, 0], np.iinfo(np.int32).max)[after].tolist()
+    return [error for error, start in zip(errors, starts, strict=True) if start < error.end]
+
+
+def _word_ranks(corpus: Corpus) -> Indexes:
+    """For each token, its word's place in alphabetical order."""
+    words = attribute_column(corpus, Attribute("word"))
+    order = sorted(range(len(words.values)), key=words.values.__getitem__)
+    return np.argsort(order).astype(np.int32)[words.codes]
+
+
+class Hit(NamedTuple):
+    """`label` is that of most of its tokens, `gold` and `error` are those that it touches."""
+
+    start: int
+    end: int
+    line: Line
+    label: str
+    gold: Sequence[Span]
+    error: Error | None
+
+
+class Concordance:
+    """A pattern's hits in a corpus, or in the `sentences` given. Lines are made only when asked for.
+
+    Over the whole corpus it shows the gold labels of every fold, but only the errors of `result`, and no fold
+    counts as read for it. Making one runs the matcher: use a worker thread.
+    """
+
+    def __init__(
+        self,
+        corpus: Corpus,
+        pattern: Pattern | Element,
+        rules: RuleSet,
+        result: Result | None = None,
+        sentences: Indexes | None = None,
+    ) -> None:
+        self.corpus, self._errors = corpus, result.errors if result else ()
+        bounds = hits(corpus, pattern, rules)
+        self.bounds = (
+            bounds if sentences is None else bounds[np.isin(corpus.sentence_of[bounds[:, 0]], sentences)]
+        )
+        self._labels = hit_labels(corpus, self.bounds)
+        self._orders: dict[HitOrder, np.ndarray] = {"position": np.arange(len(self.bounds))}
+        scored = np.isin(corpus.sentence_of[self.bounds[:, 0]], result.sentences if result else [])
+        #: The hits outside the text that `result` scored: those that its model can learn from.
+        self.training_hits = int((~scored).sum())
+
+    def __len__(self) -> int:
+        return len(self.bounds)
+
+    @cached_property
+    def labels(self) -> dict[str, int]:
+        """How many hits have each gold label, the commonest first."""
+        return label_counts(self.corpus, self._labels)
+
+    @cached_property
+    def errors(self) -> list[Error]:
+        """The result's errors that a hit touches."""
+        return errors_touched(self._errors, self.bounds)
+
+    @property
+    def summary(self) -> str:
+        """Such as `41 hits, 83% ORG, 17% O`."""
+        shares = [f"{count / len(self):.0%} {label}" for label, count in list(self.labels.items())[:3]]
+        return ", ".join([f"{len(self):,} hit{'s' * (len(self) != 1)}", *shares])
+
+    def _order(self, order: HitOrder) -> np.ndarray:
+        if order == "label":
+            return np.argsort(self._labels, kind="stable")
+        corpus, (starts, ends) = self.corpus, self.bounds.T
+        ranks = corpus.memo.get("word ranks", lambda: _word_ranks(corpus))
+        sentence = corpus.sentence_of[starts]
+        first, last = (
+            corpus.sentence_starts[sentence],
+            ends if order == "text" else corpus.sentence_starts[sentence + 1],
+        )
+        keys = []
+        for step in reversed(range(_SORT_WINDOW)):
+            at = {"left": starts - 1 - step, "right": ends + step, "text": starts + step}[order]
+            keys.append(np.where((at >= first) & (at < last), ranks.take(at, mode="clip"), -1))
+        return np.lexsort(keys)
+
+    def lines(self, first: int = 0, count: int = 100, order: HitOrder = "position") -> list[Hit]:
+        """`count` hits from the `first`, in this order. Left context is compared from the nearest word."""
+        if order not in self._orders:
+            self._orders[order] = self._order(order)
+        chosen = self._orders[order][first : first + count]
+        names = [*self.corpus.labels, OUTSIDE]
+        return [
+            Hit(
+                start,
+                end,
+                line_around(self.corpus, start, end),
+                names[label],
+                overlapping(self.corpus.spans, start, end),
+                error_at(self._errors, start, end),
+            )
+            for (start, end), label in zip(
+                self.bounds[chosen].tolist(), self._labels[chosen].tolist(), strict=True
+            )
+        ]

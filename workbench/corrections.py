@@ -1,0 +1,172 @@
+"""Corrections to gold labels, kept apart from the corpus and tied to its text, not to positions."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ..engine.corpus import Corpus, Span
+from ..grammar.errors import InputError, RulewrightError
+from .digests import block_names, digest, sentence_texts
+from .errors import OUTSIDE, overlapping
+from .stored import read_record, write_record
+
+
+@dataclass(frozen=True)
+class Correction:
+    """In `sentence`, the spans `before` give way to the spans `after`. Their tokens count from its start.
+
+    The other fields find the sentence: it is number `place` of the document whose content has the name
+    `document`. If that document changes, a sentence that was `unique` is still known by one of its
+    `neighbours`.
+    """
+
+    phrase: str
+    sentence: str
+    before: tuple[Span, ...]
+    after: tuple[Span, ...]
+    length: int
+    document: str
+    place: int
+    unique: bool
+    neighbours: tuple[str, ...]
+
+    def __str__(self) -> str:
+        was, now = (" ".join(span.label for span in spans) or OUTSIDE for spans in (self.before, self.after))
+        return f"'{self.phrase}' {was}→{now}"
+
+
+@dataclass(frozen=True, eq=False)
+class Corrected:
+    """A corpus under its corrections. Each that was `set_aside` comes with the reason.
+
+    A correction that the corpus file itself has taken over is neither applied nor set aside.
+    """
+
+    corpus: Corpus
+    applied: tuple[Correction, ...] = ()
+    set_aside: tuple[tuple[Correction, str], ...] = ()
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            f"the correction {correction} is set aside: {reason}" for correction, reason in self.set_aside
+        ]
+
+
+def _neighbours(texts: Sequence[str], sentence: int) -> tuple[str, ...]:
+    return tuple(digest(texts[s])[:12] if 0 <= s < len(texts) else "" for s in (sentence - 1, sentence + 1))
+
+
+def _shifted(spans: Sequence[Span], shift: int) -> tuple[Span, ...]:
+    return tuple(Span(span.start + shift, span.end + shift, span.label) for span in spans)
+
+
+def make_correction(corpus: Corpus, start: int, end: int, label: str | None) -> Correction:
+    """Tokens `start` to `end` are one `label`, or with None no entity. Gold spans that they touch go."""
+    if not 0 <= start < end <= len(corpus):
+        raise RulewrightError(f"tokens {start} to {end} are not a span of this corpus")
+    first, last = corpus.sentence_bounds(start)
+    if end > last:
+        raise RulewrightError("a span must lie inside one sentence")
+    if label is not None and (not label or label != label.strip() or not label.isprintable()):
+        raise RulewrightError(f"{label!r} is not a label")
+    if corpus.token_labels and (label is None or end - start != 1):
+        raise RulewrightError("in this corpus each token has one label: give one token and its label")
+    before = _shifted(overlapping(corpus.spans, start, end), -first)
+    removes = label is None or (label == OUTSIDE and not corpus.token_labels)
+    after = () if label is None or removes else (Span(start - first, end - first, label),)
+    if before == after:
+        raise RulewrightError(f"'{corpus.phrase(start, end)}' is labelled that way already")
+    texts, sentence, block = sentence_texts(corpus), int(corpus.sentence_of[start]), corpus.block_of[start]
+    return Correction(
+        corpus.phrase(start, end),
+        texts[sentence],
+        before,
+        after,
+        last - first,
+        block_names(corpus)[block],
+        sentence - int(corpus.block_starts[block]),
+        texts.count(texts[sentence]) == 1,
+        _neighbours(texts, sentence),
+    )
+
+
+def _find_sentence(corpus: Corpus, correction: Correction, candidates: Sequence[int]) -> int | None:
+    for sentence in candidates:
+        block = corpus.block_of[corpus.sentence_starts[sentence]]
+        place = sentence - corpus.block_starts[block]
+        if (block_names(corpus)[block], place) == (correction.document, correction.place):
+            return sentence
+    if correction.unique and len(candidates) == 1:
+        neighbours = _neighbours(sentence_texts(corpus), candidates[0])
+        if any(now and now == then for now, then in zip(neighbours, correction.neighbours, strict=True)):
+            return candidates[0]
+    return None
+
+
+def apply_corrections(corpus: Corpus, corrections: Sequence[Correction]) -> Corrected:
+    """Apply the corrections in order. Any whose place or earlier labels are in doubt is set aside."""
+    if not corrections:
+        return Corrected(corpus)
+    numbers: defaultdict[str, list[int]] = defaultdict(list)
+    for number, text in enumerate(sentence_texts(corpus)):
+        numbers[text].append(number)
+    spans = list(corpus.spans)
+    applied, set_aside = [], []
+    for correction in corrections:
+        candidates = numbers[correction.sentence]
+        sentence = _find_sentence(corpus, correction, candidates)
+        if sentence is None:
+            reason = "its document has changed" if candidates else "its sentence is not in the corpus"
+            set_aside.append((correction, reason))
+            continue
+        first, last = corpus.sentence_starts[sentence : sentence + 2].tolist()
+        before, after = _shifted(correction.before, first), _shifted(correction.after, first)
+        present = {found for span in before + after for found in overlapping(spans, span.start, span.end)}
+        if last - first != correction.length:
+            set_aside.append((correction, "its sentence is now tokenized differently"))
+        elif present == set(before):
+            for span in before:
+                spans.remove(span)
+            spans.extend(after)
+            spans.sort()
+            applied.append(correction)
+        elif present != set(after):
+            set_aside.append((correction, "the labels there have changed"))
+    return Corrected(corpus.with_spans(spans) if applied else corpus, tuple(applied), tuple(set_aside))
+
+
+def _span(item: Any, length: int) -> Span:
+    start, end, label = item.split(" ", 2)
+    if not 0 <= int(start) < int(end) <= length or not label:
+        raise ValueError(item)
+    return Span(int(start), int(end), label)
+
+
+def _from_json(item: Any) -> Correction:
+    before, after = (tuple(_span(span, item["length"]) for span in item[key]) for key in ("before", "after"))
+    previous, following = item["neighbours"]
+    correction = Correction(**item | {"before": before, "after": after, "neighbours": (previous, following)})
+    if len(after) > 1 or not isinstance(correction.sentence, str):
+        raise ValueError(item)
+    return correction
+
+
+def read_corrections(path: Path) -> tuple[Correction, ...]:
+    items = read_record(path).get("corrections", [])
+    try:
+        return tuple(map(_from_json, items))
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise InputError(path, f"is damaged: a correction is incomplete or out of range ({error})") from error
+
+
+def write_corrections(path: Path, corrections: Sequence[Correction]) -> None:
+    def to_json(correction: Correction) -> dict[str, Any]:
+        spans = {"before": correction.before, "after": correction.after}
+        return asdict(correction) | {key: ["{} {} {}".format(*s) for s in spans[key]] for key in spans}
+
+    write_record(path, {"corrections": [to_json(correction) for correction in corrections]})

@@ -1,0 +1,76 @@
+"""Digests of text and labels, so that what is stored about a corpus is tied to its content."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ..engine.corpus import Column, Corpus, Span
+
+
+def digest(*parts: str | bytes) -> str:
+    hasher = hashlib.sha256()
+    for part in parts:
+        data = part.encode("utf-8", "surrogatepass") if isinstance(part, str) else part
+        hasher.update(len(data).to_bytes(8, "little"))
+        hasher.update(data)
+    return hasher.hexdigest()[:20]
+
+
+def _column_digest(column: Column) -> str:
+    return digest("\n".join(column.values), column.codes.tobytes())
+
+
+def text_digest(corpus: Corpus) -> str:
+    """Stands for all that a tagger can see of the corpus."""
+    return corpus.memo.get(
+        "text digest",
+        lambda: digest(
+            _column_digest(corpus.tokens),
+            corpus.sentence_starts.tobytes(),
+            corpus.block_starts.tobytes(),
+            corpus.attached.tobytes(),
+            *(name + _column_digest(column) for name, column in corpus.columns.items()),
+        ),
+    )
+
+
+def spans_digest(spans: Sequence[Span]) -> str:
+    starts, ends = (np.array([span[side] for span in spans], np.int32) for side in (0, 1))
+    return digest(starts.tobytes(), ends.tobytes(), "\n".join([span.label for span in spans]))
+
+
+def corpus_digest(corpus: Corpus) -> str:
+    """Stands for the text and its labels."""
+    return digest(text_digest(corpus), spans_digest(corpus.spans))
+
+
+def sentence_texts(corpus: Corpus) -> list[str]:
+    """Each sentence, with a space between each two tokens."""
+
+    def compute() -> list[str]:
+        tokens = corpus.tokens.strings()
+        return [" ".join(tokens[start:end]) for start, end in pairwise(corpus.sentence_starts.tolist())]
+
+    return corpus.memo.get("sentence texts", compute)
+
+
+def content_names(texts: Iterable[str]) -> list[str]:
+    """A name for each text that stays as other texts come and go. Equal texts are numbered: `2/3`."""
+    digests = [digest(text)[:12] for text in texts]
+    totals, seen = Counter(digests), Counter[str]()
+    names = []
+    for name in digests:
+        seen[name] += 1
+        names.append(name if totals[name] == 1 else f"{name} {seen[name]}/{totals[name]}")
+    return names
+
+
+def block_names(corpus: Corpus) -> list[str]:
+    def compute() -> list[str]:
+        texts = sentence_texts(corpus)
+        return content_names("\n".join(texts[a:b]) for a, b in pairwise(corpus.block_starts.tolist()))
+
+    return corpus.memo.get("block names", compute)

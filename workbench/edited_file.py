@@ -1,0 +1,78 @@
+"""A rule file in an editor: saved without overwriting anyone's changes, with a draft of what is unsaved."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..engine.storage import write_text
+from ..grammar.decoding import read_text
+from ..grammar.errors import InputError, RulewrightError
+from .digests import digest
+from .stored import make_ignored_folder, read_record, write_record
+
+
+class ChangedOnDiskError(RulewrightError):
+    """Another program changed the file since it was read. Nothing was written."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """Text that was never saved. `outdated` says that the file has changed since the draft was begun."""
+
+    text: str
+    outdated: bool
+
+
+def _read(path: Path) -> tuple[str, str]:
+    """The text with plain line ends, and the line end that the file uses. A missing file is empty."""
+    text = read_text(path).text if path.exists() else ""
+    return text.replace("\r\n", "\n"), "\r\n" if "\r\n" in text else "\n"
+
+
+class EditedFile:
+    """`text` is the file as last read or saved. Without a `draft_path` no drafts are kept."""
+
+    def __init__(self, path: Path, draft_path: Path | None = None) -> None:
+        self.path, self._draft_path = path, draft_path
+        self.text, self._newline = _read(path)
+
+    def text_on_disk(self) -> str:
+        return _read(self.path)[0]
+
+    def changed_on_disk(self) -> bool:
+        return self.path.exists() and self.text_on_disk() != self.text
+
+    def reload(self) -> str:
+        self.text, self._newline = _read(self.path)
+        return self.text
+
+    def save(self, text: str, overwrite: bool = False) -> None:
+        text = text.replace("\r\n", "\n")
+        if not overwrite and self.path.exists() and self.text_on_disk() not in (self.text, text):
+            raise ChangedOnDiskError(f"{self.path} was changed by another program, so it was not overwritten")
+        write_text(self.path, text.replace("\n", self._newline))
+        self.text = text
+        self.discard_draft()
+
+    def keep_draft(self, text: str) -> None:
+        """Remember the editor's text in case of a crash. Quick: call it whenever typing pauses."""
+        if text == self.text:
+            self.discard_draft()
+        elif self._draft_path:
+            make_ignored_folder(self._draft_path.parent)
+            write_record(self._draft_path, {"based_on": digest(self.text), "text": text})
+
+    def draft(self) -> Draft | None:
+        """The text that `keep_draft` kept, unless it was saved or discarded since."""
+        record = {}
+        with suppress(InputError):
+            record = read_record(self._draft_path) if self._draft_path else {}
+        text = record.get("text")
+        if not isinstance(text, str) or text == self.text:
+            return None
+        return Draft(text, record.get("based_on") != digest(self.text))
+
+    def discard_draft(self) -> None:
+        if self._draft_path:
+            with suppress(OSError):
+                self._draft_path.unlink()

@@ -1,0 +1,123 @@
+"""Where a tagger and the gold labels disagree, and ways to filter and sort those places."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from ..engine.corpus import Corpus, Span
+
+Kind = Literal["missed", "spurious", "wrong label", "wrong boundary"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+Order = Literal["position", "confidence", "text", "left", "right", "kind", "label", "frequency"]
+ORDERS: tuple[Order, ...] = get_args(Order)
+
+# Stands for "no entity" where a label is wanted.
+OUTSIDE = "O"
+# Context is compared up to this many tokens away.
+_SORT_WINDOW = 6
+
+
+@dataclass(frozen=True)
+class Error:
+    """Gold and predicted spans that overlap without being equal; `start` to `end` covers them all.
+
+    A name that was split in two is one error with two predicted spans. `confidence` (0 to 1) is how sure the
+    tagger was of its wrong answer.
+    """
+
+    kind: Kind
+    start: int
+    end: int
+    gold: tuple[Span, ...]
+    predicted: tuple[Span, ...]
+    confidence: float
+
+    @property
+    def gold_label(self) -> str:
+        return self.gold[0].label if self.gold else OUTSIDE
+
+    @property
+    def predicted_label(self) -> str:
+        return self.predicted[0].label if self.predicted else OUTSIDE
+
+    @property
+    def summary(self) -> str:
+        """`missed ORG`, `spurious ORG`, `LOC→ORG` (gold first) or `boundary ORG`."""
+        if self.kind in ("missed", "spurious"):
+            return f"{self.kind} {(self.gold or self.predicted)[0].label}"
+        labels = "→".join(dict.fromkeys([self.gold_label, self.predicted_label]))
+        return labels if self.kind == "wrong label" else f"boundary {labels}"
+
+
+def _kind(gold: Sequence[Span], predicted: Sequence[Span]) -> Kind:
+    if not gold or not predicted:
+        return "missed" if gold else "spurious"
+    return "wrong label" if gold[0][:2] == predicted[0][:2] else "wrong boundary"
+
+
+def find_errors(
+    gold: Iterable[Span], predicted: Iterable[Span], confidence: Callable[[int, int, Sequence[Span]], float]
+) -> tuple[Error, ...]:
+    """The errors in corpus order. `confidence` is asked with each one's bounds and predicted spans."""
+    wanted = set(gold)
+    groups: list[list[Span]] = []
+    ends: list[int] = []
+    for span in sorted(wanted.symmetric_difference(predicted)):
+        if ends and span.start < ends[-1]:
+            groups[-1].append(span)
+            ends[-1] = max(ends[-1], span.end)
+        else:
+            groups.append([span])
+            ends.append(span.end)
+    errors = []
+    for group, end in zip(groups, ends, strict=True):
+        right = tuple(span for span in group if span in wanted)
+        wrong = tuple(span for span in group if span not in wanted)
+        start = group[0].start
+        errors.append(Error(_kind(right, wrong), start, end, right, wrong, confidence(start, end, wrong)))
+    return tuple(errors)
+
+
+def overlapping(items: Sequence[Span], start: int, end: int) -> Sequence[Span]:
+    """Those of the sorted, disjoint spans that share a token with `start` to `end`."""
+    first = bisect_right(items, start, key=lambda span: span.end)
+    return items[first : bisect_right(items, end - 1, lo=first, key=lambda span: span.start)]
+
+
+def error_at(errors: Sequence[Error], start: int, end: int) -> Error | None:
+    """The first of the errors, given in corpus order, that shares a token with `start` to `end`."""
+    first = bisect_right(errors, start, key=lambda error: error.end)
+    return errors[first] if first < len(errors) and errors[first].start < end else None
+
+
+def sort_errors(errors: Iterable[Error], corpus: Corpus, order: Order = "position") -> list[Error]:
+    """The surest errors come first by `confidence`, and the most repeated phrases by `frequency`."""
+    errors = sorted(errors, key=lambda error: error.start)
+
+    def text(error: Error) -> str:
+        return corpus.phrase(error.start, error.end).casefold()
+
+    def left(error: Error) -> list[str]:
+        first = max(corpus.sentence_bounds(error.start)[0], error.start - _SORT_WINDOW)
+        return [token.casefold() for token in reversed(corpus.tokens.strings(first, error.start))]
+
+    def right(error: Error) -> list[str]:
+        last = min(corpus.sentence_bounds(error.start)[1], error.end + _SORT_WINDOW)
+        return [token.casefold() for token in corpus.tokens.strings(error.end, last)]
+
+    counts = Counter(map(text, errors) if order == "frequency" else ())
+    keys = {
+        "position": lambda error: error.start,
+        "confidence": lambda error: -error.confidence,
+        "text": text,
+        "left": left,
+        "right": right,
+        "kind": lambda error: KINDS.index(error.kind),
+        "label": lambda error: (error.gold_label, error.predicted_label),
+        "frequency": lambda error: (-counts[text(error)], text(error)),
+    }
+    return sorted(errors, key=keys[order])

@@ -1,0 +1,171 @@
+"""Rules on their way out: one self-contained rule file, or a table for a spreadsheet."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ..engine.progress import Progress, silent
+from ..engine.recipe import Recipe
+from ..engine.writers.escaping import csv_safe
+from ..grammar.syntax import Pattern, Rule, RuleSet
+from ..grammar.walking import word_classes_used
+from ..grammar.writing import comment_lines, rules_to_text
+from .experiment import Experiment
+from .recipe_keys import checked_rules
+from .results import Result
+from .rule_table import PatternRow, RuleRow, rule_table, switched_off, without
+from .significance import Difference
+
+_CSV_COLUMNS = (
+    "rule", "pattern", "text", "decides", "on", "hits", "training_hits", "labels", "errors_touched",
+    "weight_label", "weight", "f1_change_without", "p_value", "flags", "file", "line",
+)  # fmt: skip
+
+
+def measure_removals(
+    experiment: Experiment, recipe: Recipe, patterns: Sequence[Pattern], progress: Progress = silent
+) -> tuple[Result, dict[str, Difference]]:
+    """The cross-validated result, and the change in it from switching off each pattern alone.
+
+    Slow: it retrains once for each pattern in each fold.
+    """
+    recipes = [recipe, *(without(recipe, [pattern]) for pattern in patterns)]
+    # Fold by fold, so that each fold's features are made once; the results are then read back one at a time.
+    experiment.prepare(recipes, None, progress)
+    full = experiment.validate(recipe)
+    return full, {
+        pattern.name: experiment.validate(other).difference_from(full)
+        for pattern, other in zip(patterns, recipes[1:], strict=True)
+    }
+
+
+def _unhelpful(
+    experiment: Experiment, full: Result, rows: Sequence[PatternRow], progress: Progress
+) -> list[Pattern]:
+    """Patterns that do no good alone, and that can all go together without a loss."""
+    # A hard rule that never fires here was written for other text, and nothing speaks against it.
+    judged = [row for row in rows if row.hits or not row.pattern.verdict]
+    gains = {row.pattern: row.without.f1 for row in judged if row.without and row.without.f1 >= 0}
+    idle = [row.pattern for row in judged if not row.hits or row.duplicate_of]
+    # Two patterns that cover for each other each seem useless, so the set is halved until it is safe.
+    doubtful = sorted(
+        (pattern for pattern in gains if pattern not in idle), key=lambda pattern: -gains[pattern]
+    )
+    while doubtful:
+        if (
+            experiment.validate(without(full.recipe, idle + doubtful), None, progress).scores.f1
+            >= full.scores.f1
+        ):
+            break
+        del doubtful[len(doubtful) // 2 :]
+    return idle + doubtful
+
+
+def _pruned(own: RuleSet, recipe: Recipe) -> tuple[RuleSet, dict[str, str]]:
+    """The rules without what is switched off or unused; and the former name of each pattern that is left."""
+    checked, names, rules = checked_rules(recipe.rules), {}, {}
+    for name, rule in own.rules.items():
+        kept = [pattern for pattern in rule.patterns if pattern.enabled or name in checked]
+        names |= {f"{name}#{number}": pattern.name for number, pattern in enumerate(kept, 1)}
+        if kept or name in checked:
+            rules[name] = Rule(name, tuple(replace(p, number=number) for number, p in enumerate(kept, 1)))
+    # The preset's own rules may use a class that the user has added to.
+    others = [
+        p for p in recipe.rules.patterns if p.rule not in own.rules or p.location.path not in _paths(own)
+    ]
+    users = [*rules.values(), *others, *recipe.rules.templates, *recipe.rules.statistics.values()]
+    used = {name for user in users for name in word_classes_used(user)}
+    return replace(
+        own, rules=rules, word_classes={n: c for n, c in own.word_classes.items() if n in used}
+    ), names
+
+
+def _paths(rules: RuleSet) -> set[str]:
+    return {pattern.location.path for rule in rules.rules.values() for pattern in rule.patterns}
+
+
+def _shares(row: PatternRow) -> list[str]:
+    return [f"{count / row.hits:.0%} {label}" for label, count in list(row.labels.items())[:3]]
+
+
+def _figures(row: PatternRow) -> str:
+    figures = ", ".join([f"{row.hits} hit{'s' * (row.hits != 1)}", *_shares(row)])
+    if row.without:
+        figures += f"; without it {row.without}"
+    return figures + "".join(f"; {flag}" for flag in row.flags if flag != "off")
+
+
+def _measured(
+    own: RuleSet, recipe: Recipe, experiment: Experiment, only_helpful: bool, progress: Progress
+) -> tuple[RuleSet, list[str], dict[str, str]]:
+    """The rules to export, what to say about them at the top, and each pattern's figures by its name."""
+    full, removals = measure_removals(experiment, recipe, own.patterns, progress)
+    rows = [row for rule in rule_table(own, recipe, full.corpus, removals=removals) for row in rule.patterns]
+    comments = {row.pattern.name: _figures(row) for row in rows}
+    method = f"{len(experiment.folds)}-fold cross-validation on {len(full.corpus):,} tokens"
+    notes = [f"With all {len(own.patterns)} patterns, F1 was {full.scores.f1:.2f} in {method}."]
+    if full.corrections:
+        notes.append(f"Corrections to the gold labels in effect: {full.corrections}.")
+    if not only_helpful:
+        return own, notes, comments
+    dropped = _unhelpful(experiment, full, [row for row in rows if row.pattern.enabled], progress)
+    own, names = _pruned(switched_off(own, dropped), recipe)
+    notes.append(f"Patterns left out for not helping there: {len(dropped)}.")
+    return own, notes, {name: comments[former] for name, former in names.items()}
+
+
+def export_rules(
+    own: RuleSet,
+    base: Recipe | None = None,
+    experiment: Experiment | None = None,
+    *,
+    only_helpful: bool = False,
+    figures: bool = False,
+    heading: str = "",
+    folder: Path | None = None,
+    progress: Progress = silent,
+) -> str:
+    """The user's `own` rules as one file, with includes and lists folded in, to train on the same `base`.
+
+    `only_helpful` and `figures` need the base and an experiment, and are slow: see `measure_removals`.
+    `heading` is a comment for the top. Statistics files are named relative to `folder`, where the file will
+    lie.
+    """
+    notes, comments = list[str](), dict[str, str]()
+    if only_helpful or figures:
+        if base is None or experiment is None:
+            raise TypeError("measuring rules needs a base recipe and an experiment")
+        own, notes, comments = _measured(own, base.with_rules(own), experiment, only_helpful, progress)
+    top = "".join(line + "\n" for note in (heading, *notes) for line in comment_lines(note))
+    return top + "\n" * bool(top) + rules_to_text(own, comments=comments if figures else {}, folder=folder)
+
+
+def table_to_csv(rules: Iterable[RuleRow]) -> str:
+    """A line for each pattern. No cell can be taken for a formula."""
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(_CSV_COLUMNS)
+    for row in (row for rule in rules for row in rule.patterns):
+        pattern, weight, change = row.pattern, row.weight, row.without
+        cells = (
+            pattern.rule,
+            pattern.number,
+            row.text,
+            pattern.verdict and f"{pattern.verdict.kind} {pattern.verdict.label}",
+            "yes" if pattern.enabled else "no",
+            row.hits,
+            row.training_hits,
+            "; ".join(f"{label} {count}" for label, count in row.labels.items()),
+            row.errors,
+            weight and weight[0],
+            weight and f"{weight[1]:.3f}",
+            change and f"{change.f1:.3f}",
+            change and f"{change.p_value:.3f}",
+            "; ".join(row.flags),
+            Path(pattern.location.path).name,
+            pattern.location.line,
+        )
+        writer.writerow(map(csv_safe, cells))
+    return out.getvalue()

@@ -1,0 +1,145 @@
+"""One way of splitting a corpus, with the learner that is kept warm on its training side."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..engine.corpus import Corpus, Indexes, Span
+from ..engine.learner import Learner
+from ..engine.matching import marks
+from ..engine.progress import Progress
+from ..engine.recipe import Recipe
+from ..engine.tagger import Tagger
+from ..grammar.syntax import Pattern
+from .cache import Cache
+from .digests import digest, spans_digest, text_digest
+from .recipe_keys import engine_digest, recipe_key
+
+# A warm start is big, and only saves time after a restart, so it is written no more often than this.
+_SECONDS_BETWEEN_STATES = 120
+
+
+def known_tokens(corpus: Corpus, training_tokens: set[str]) -> NDArray[np.bool_]:
+    return np.array([token in training_tokens for token in corpus.tokens.values], bool)[corpus.tokens.codes]
+
+
+class WarmLearner:
+    """A learner for some sentences of a corpus, made when first needed. Threads take turns at it."""
+
+    def __init__(self, corpus: Corpus, sentences: Indexes, name: str, cache: Cache) -> None:
+        self._corpus, self._sentences, self._cache = corpus, sentences, cache
+        self._name = digest(engine_digest(), name)
+        self._learner: Learner | None = None
+        self._lock = threading.Lock()
+        self._unsaved = False
+        self._saved_at = -float("inf")
+
+    @contextmanager
+    def _turn(self, progress: Progress) -> Iterator[None]:
+        while not self._lock.acquire(timeout=0.02):
+            progress("waiting for other work", None)
+        try:
+            yield
+        finally:
+            self._lock.release()
+
+    def fit(self, recipe: Recipe, progress: Progress) -> Tagger:
+        with self._turn(progress):
+            progress("preparing to train", None)
+            if self._learner is None:
+                whole = len(self._sentences) == self._corpus.sentence_count
+                self._learner = Learner(self._corpus if whole else self._corpus.select(self._sentences))
+                if (path := self._cache.path(self._name, "state")) and path.exists():
+                    self._learner.load_state(path)
+            tagger = self._learner.fit(recipe, progress)
+            self._unsaved = True
+        return tagger
+
+    def release(self) -> None:
+        """Give back memory, and stay warm. A thread that is still training will do so when it stops."""
+        if self._learner and self._lock.acquire(timeout=0.2):
+            try:
+                self._learner.release()
+            finally:
+                self._lock.release()
+
+    def keep_state(self, now: bool = False) -> None:
+        """Have the warm start written in the background: `now`, or if it has not been for a while."""
+
+        def write(path: Path) -> None:
+            with self._lock:
+                if self._learner and self._unsaved:
+                    self._learner.save_state(path)
+                    self._unsaved = False
+
+        if self._unsaved and (now or time.monotonic() - self._saved_at > _SECONDS_BETWEEN_STATES):
+            self._saved_at = time.monotonic()
+            self._cache.write_later(self._name, "state", write)
+
+
+class Fold:
+    """The `sentences` are held out, and the rest is trained on. With none held out, all is."""
+
+    def __init__(self, corpus: Corpus, sentences: Indexes) -> None:
+        self.corpus, self.sentences = corpus, sentences
+        self.tokens = corpus.tokens_of(sentences)
+        self.in_training = np.ones(len(corpus), bool)
+        self.in_training[self.tokens] = False
+
+    @cached_property
+    def training_sentences(self) -> Indexes:
+        return np.flatnonzero(self.in_training[self.corpus.sentence_starts[:-1]]).astype(np.int32)
+
+    @cached_property
+    def validation(self) -> Corpus:
+        """The held-out text, without its labels."""
+        return self.corpus.with_spans(()).select(self.sentences)
+
+    def _spans(self, in_training: bool) -> list[Span]:
+        sides = self.in_training[[span.start for span in self.corpus.spans]].tolist()
+        return [span for span, side in zip(self.corpus.spans, sides, strict=True) if side == in_training]
+
+    @cached_property
+    def gold(self) -> list[Span]:
+        return self._spans(in_training=False)
+
+    @cached_property
+    def name(self) -> str:
+        """Stands for all that predictions depend on, beside the recipe. Held-out labels are no part of it."""
+        labels = spans_digest(self._spans(in_training=True))
+        return digest(
+            text_digest(self.corpus), self.sentences.tobytes(), labels, str(self.corpus.token_labels)
+        )
+
+    @cached_property
+    def training_tokens(self) -> set[str]:
+        column = self.corpus.tokens
+        return {column.values[code] for code in np.unique(column.codes[self.in_training]).tolist()}
+
+    @cached_property
+    def _cuts_documents(self) -> bool:
+        return bool(np.isin(self.corpus.block_of[self.in_training], self.corpus.block_of[self.tokens]).any())
+
+    def key(self, recipe: Recipe) -> str:
+        """Equal for recipes that must predict the same here: a pattern needs training hits to count."""
+        # In a part of a document, a test of the whole document may come out otherwise than in the corpus.
+        text = self._training_text if self._cuts_documents else None
+
+        def is_learned(pattern: Pattern) -> bool:
+            if text is not None:
+                return len(marks(text, pattern, recipe.rules)) > 0
+            return bool(self.in_training[marks(self.corpus, pattern, recipe.rules)].any())
+
+        return digest(self.name, recipe_key(recipe, is_learned))
+
+    @cached_property
+    def _training_text(self) -> Corpus:
+        return self.corpus.select(self.training_sentences)

@@ -1,0 +1,143 @@
+"""Every retrain's rules and scores: a small file for each, and each text stored once under its digest."""
+
+from __future__ import annotations
+
+import difflib
+import uuid
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from ..engine.scoring import Counts, Scores
+from ..engine.storage import replacing
+from ..grammar.errors import InputError, RulewrightError
+from .digests import digest
+from .stored import make_folder, now, read_record, write_record
+
+MAIN_RULES = "main.rules"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """The rule files at one moment: `files` maps each one's path from the project to its content's digest.
+
+    `scores` are those of `fold` (from 0). They are None for text that was kept without being trained on, and
+    then `note` says why. Scores can be compared where `fold` and `setup` are equal: `setup` stands for the
+    corpus, its corrections, its folds and the learner's settings. `corpus` stands for the corpus files alone.
+    """
+
+    name: str
+    time: datetime
+    files: Mapping[str, str]
+    scores: Scores | None = None
+    fold: int | None = None
+    setup: str = ""
+    corpus: str = ""
+    corrections: int = 0
+    patterns: int = 0
+    note: str = ""
+
+
+def digests_of(files: Mapping[str, bytes]) -> dict[str, str]:
+    return {path: digest(data) for path, data in files.items()}
+
+
+def _from_json(name: str, record: dict[str, Any]) -> Entry:
+    counts = record.pop("scores")
+    scores = None if counts is None else Scores({k: Counts(*map(int, v.split())) for k, v in counts.items()})
+    files = record.pop("files")
+    if MAIN_RULES not in files or not all(content.isalnum() for content in files.values()):
+        raise ValueError("files")
+    record.pop("f1", None)
+    return Entry(name, datetime.fromisoformat(record.pop("time")), files, scores, **record)
+
+
+def _to_json(entry: Entry) -> dict[str, Any]:
+    record = asdict(entry) | {"time": entry.time.isoformat(timespec="seconds")}
+    del record["name"]
+    if entry.scores:
+        counts = entry.scores.labels.items()
+        record["scores"] = {label: f"{c.correct} {c.predicted} {c.gold}" for label, c in counts}
+        record["f1"] = round(entry.scores.f1, 2)
+    return record
+
+
+class History:
+    """`entries` are oldest first. One that cannot be read is left alone, and named in `warnings`."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self.warnings: list[str] = []
+        entries = []
+        for path in sorted((folder / "entries").glob("[0-9]*.json")):
+            try:
+                entries.append(_from_json(path.stem, read_record(path)))
+            except InputError as error:
+                self.warnings.append(f"{error}; it is left out of the history")
+            except (AttributeError, KeyError, TypeError, ValueError):
+                self.warnings.append(f"{path}: is damaged; it is left out of the history")
+        self.entries: tuple[Entry, ...] = tuple(entries)
+
+    def _text_path(self, content: str) -> Path:
+        return self._folder / "texts" / f"{content}.txt"
+
+    def holds(self, files: Mapping[str, bytes]) -> bool:
+        """Whether some entry has all these files."""
+        digests = digests_of(files)
+        return any(digests.items() <= entry.files.items() for entry in self.entries)
+
+    def add(self, files: Mapping[str, bytes], scores: Scores | None = None, **facts: Any) -> Entry:
+        """Store the files with the `Entry` fields given. Texts go first, so no entry ever lacks one."""
+        digests = digests_of(files)
+        for path, content in digests.items():
+            if not self._text_path(content).exists():
+                self._store(content, files[path])
+        # The number keeps the order whatever the clock does; the suffix keeps two git branches apart.
+        number = 0
+        with suppress(IndexError, ValueError):
+            number = int(self.entries[-1].name.partition("-")[0])
+        entry = Entry(
+            f"{number + 1:06}-{uuid.uuid4().hex[:6]}", now().replace(microsecond=0), digests, scores, **facts
+        )
+        write_record(self._folder / "entries" / f"{entry.name}.json", _to_json(entry))
+        self.entries += (entry,)
+        return entry
+
+    def _store(self, content: str, data: bytes) -> None:
+        attributes = self._folder / ".gitattributes"
+        make_folder(self._text_path(content).parent)
+        if not attributes.exists():
+            # Texts are known by their bytes, so git must not convert their line ends.
+            with replacing(attributes) as file:
+                file.write(b"texts/* -text\n")
+        with replacing(self._text_path(content)) as file:
+            file.write(data)
+
+    def files(self, entry: Entry) -> dict[str, bytes]:
+        """The content of each of the entry's files."""
+        files = {}
+        for path, content in entry.files.items():
+            with suppress(OSError):
+                files[path] = self._text_path(content).read_bytes()
+            if path not in files or digest(files[path]) != content:
+                raise RulewrightError(
+                    f"{self._text_path(content)}: this copy of {path} is missing or damaged"
+                )
+        return files
+
+    def text(self, entry: Entry) -> str:
+        """The entry's `main.rules`."""
+        return self.files(entry)[MAIN_RULES].decode("utf-8")
+
+    def diff(self, old: Entry, new: Entry) -> str:
+        """A unified diff of all the files; empty where they are the same."""
+        sides = self.files(old), self.files(new)
+        lines: list[str] = []
+        for path in dict.fromkeys([MAIN_RULES, *old.files, *new.files]):
+            if old.files.get(path) != new.files.get(path):
+                a, b = (side.get(path, b"").decode("utf-8", "replace").splitlines() for side in sides)
+                lines += difflib.unified_diff(a, b, path, path, old.name, new.name, lineterm="")
+        return "".join(line + "\n" for line in lines)

@@ -1,0 +1,333 @@
+"""The loop of editing, retraining and judging, as a plain object with no user interface."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from ..engine.corpus import Corpus
+from ..engine.matching import Mismatch, why_not
+from ..engine.progress import Progress, silent
+from ..engine.storage import WriteError
+from ..grammar.diagnostics import Diagnostic
+from ..grammar.errors import RulewrightError
+from ..grammar.loading import parse_pattern
+from ..grammar.syntax import Location, Pattern, RuleSet
+from .cache import Cache
+from .concordance import Concordance
+from .corrections import Correction, make_correction, read_corrections, write_corrections
+from .edited_file import ChangedOnDiskError, EditedFile
+from .experiment import Experiment
+from .export import export_rules
+from .history import Entry, History
+from .materials import Materials, Stamps, stamps_of
+from .project import Project
+from .results import Result
+from .round import Round
+from .rulebook import Rules
+from .turns import Turns
+
+
+class ReadOnlyError(RulewrightError):
+    """The workbench was opened without saving."""
+
+
+class Workbench:
+    """An open project. Close it, or use it in a `with` block.
+
+    Opening, `reload`, `retrain`, `export` and the calls of `round` are slow, and belong on a worker thread;
+    the rest take milliseconds. Any thread may call at any time. `save`, `retrain`, `switch_fold` and all else
+    that changes the rules or labels make the slow calls then running raise `engine.progress.Cancelled`, so
+    whatever returns is current. After such a change, call `retrain`.
+
+    Opening raises `ProjectLockedError` if another workbench has the project; `read_only` opens it all the
+    same, and writes nothing. A read-only folder opens that way by itself. Folds count from 0.
+    """
+
+    def __init__(self, project: Project, *, read_only: bool = False, progress: Progress = silent) -> None:
+        self._notices: list[str] = []
+        self._lock = None
+        try:
+            self._lock = None if read_only else project.lock()
+        except WriteError as error:
+            self._notices.append(f"{error}; the project is open without saving")
+        self.read_only = self._lock is None
+        self._turns, self._state = Turns(), threading.RLock()
+        self._cache = Cache(project.cache_folder, writable=not self.read_only)
+        self._round: Round | None = None
+        self._rule_stamps: Stamps = {}
+        try:
+            self.history = History(project.history_folder)
+            #: `main.rules`: its saved `text`, `changed_on_disk()`, `reload()`, `keep_draft()` and `draft()`.
+            self.file = EditedFile(
+                project.rules_path, None if self.read_only else project.local_folder / "draft.json"
+            )
+            self._notices += self.history.warnings
+            self._adopt(
+                Materials.load(project, self._cache, self.history, progress), project.place().get("fold")
+            )
+        except BaseException:
+            if self._lock:
+                self._lock.release()
+            raise
+
+    def _adopt(self, materials: Materials, fold: object) -> None:
+        with self._state:
+            self.materials = materials
+            self.fold = fold if type(fold) is int and 0 <= fold < len(materials.experiment.folds) else 0
+            self._turns.supersede()
+        latest = next((entry for entry in reversed(self.history.entries) if entry.scores), None)
+        if latest and latest.corpus != materials.corpus_name:
+            self._notices.append("the corpus has changed, so earlier scores cannot be compared with new ones")
+        if count := materials.reading.mentions_set_aside:
+            self._notices.append(f"mentions set aside in reading the corpus: {count} ('inspect' lists them)")
+        self._notices += materials.corrected.warnings + materials.experiment.warnings
+
+    def close(self) -> None:
+        """Stop all work, finish writing the cache, and unlock the project."""
+        self._turns.supersede()
+        self._turns.wait_until_idle(5)
+        self.experiment.keep_states(now=True)
+        self._cache.close()
+        with self._state:
+            self.read_only = True
+            if self._lock:
+                self._lock.release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @property
+    def project(self) -> Project:
+        return self.materials.project
+
+    @property
+    def experiment(self) -> Experiment:
+        return self.materials.experiment
+
+    @property
+    def corpus(self) -> Corpus:
+        """The whole corpus, under its corrections."""
+        return self.experiment.corpus
+
+    @property
+    def round(self) -> Round:
+        """The latest retrain: explain it, try changes to it, run it on other folds."""
+        if self._round is None:
+            raise RulewrightError("nothing has been trained yet")
+        return self._round
+
+    @property
+    def result(self) -> Result | None:
+        """The latest retrain's, which stays while the next runs: see `round.is_current`."""
+        return self._round and self._round.result
+
+    def take_notices(self) -> list[str]:
+        """Warnings that have not been shown yet."""
+        with self._state:
+            notices, self._notices = self._notices, []
+        return notices
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        if self.read_only:
+            raise ReadOnlyError(f"{self.project.folder} is open without saving, so nothing was written")
+        with self._state:
+            yield
+            self._turns.supersede()
+
+    @contextmanager
+    def _noting_failure(self) -> Iterator[None]:
+        """For bookkeeping, which must not cost the user a result."""
+        try:
+            yield
+        except RulewrightError as error:
+            self._notices.append(str(error))
+
+    # Editing
+
+    def check(self, text: str) -> Rules:
+        """The diagnostics of a text of `main.rules`, and what is sound in it. Slower with long word lists."""
+        return self.materials.rulebook.check(text)
+
+    def save(self, text: str, overwrite: bool = False) -> None:
+        """Write `main.rules`, even if broken.
+
+        Raises `ChangedOnDiskError` if another program changed the file; with `overwrite`, that version goes
+        into the history. Raises `WriteError` or `ReadOnlyError` with the old file intact.
+        """
+        with self._changing():
+            if overwrite and self.file.changed_on_disk():
+                self.materials.rulebook.keep(
+                    self.file.text_on_disk(), "changed by another program, then overwritten"
+                )
+            self.file.save(text, overwrite)
+
+    def switch(self, pattern: Pattern, enabled: bool) -> None:
+        """Switch a pattern off or on in its file. Save the editor's text first; take `file.text` after."""
+        with self._changing():
+            self.materials.rulebook.switch(pattern, enabled, self.file)
+
+    def restore(self, entry: Entry, unsaved: str | None = None) -> None:
+        """Bring back an entry of the history. What it replaces goes into the history, `unsaved` text too."""
+        with self._changing():
+            self._notices += self.materials.rulebook.restore(entry, self.file, unsaved)
+
+    def changed_rule_files(self) -> list[Path]:
+        """Included files and lists that have changed since the last `retrain`, which will read them again."""
+        stamps = self._rule_stamps
+        now = stamps_of(stamps)
+        return [path for path in stamps if now.get(path) != stamps[path]]
+
+    def reload(self, progress: Progress = silent) -> None:
+        """Read the settings, corpus and corrections again, as when `materials.changed_files()` names any."""
+        self._adopt(
+            Materials.load(Project.open(self.project.folder), self._cache, self.history, progress), self.fold
+        )
+
+    # Gold labels
+
+    def correct(self, start: int, end: int, label: str | None) -> Correction:
+        """Make these tokens one gold span or, with None, no entity. Gold spans that they touch go."""
+        with self._changing():
+            correction = make_correction(self.corpus, start, end, label)
+            self._set_corrections([*self.materials.corrections, correction])
+        return correction
+
+    def undo_correction(self, correction: Correction | None = None) -> Correction:
+        """Take back one of `materials.corrections`, by default the latest."""
+        with self._changing():
+            kept = list(self.materials.corrections)
+            places = [place for place, other in enumerate(kept) if correction in (None, other)]
+            if not places:
+                raise RulewrightError("there is no correction to undo")
+            undone = kept.pop(places[-1])
+            self._set_corrections(kept)
+        return undone
+
+    def _set_corrections(self, corrections: list[Correction]) -> None:
+        old, path = self.materials, self.project.corrections_path
+        if read_corrections(path) != old.corrections:
+            raise ChangedOnDiskError(f"{path} was changed by another program: reload the project first")
+        new = old.with_corrections(corrections)
+        write_corrections(path, corrections)
+        self.materials = new
+        self._notices += [
+            warning for warning in new.corrected.warnings if warning not in old.corrected.warnings
+        ]
+
+    # Training
+
+    def switch_fold(self, fold: int) -> None:
+        with self._state:
+            self.experiment.fold(fold)
+            self.fold = fold
+            self._turns.supersede()
+            if not self.read_only:
+                with self._noting_failure():
+                    self.project.keep_place({"fold": fold})
+
+    def retrain(self, progress: Progress = silent) -> Result:
+        """Train on the saved rules and score the fold, which then counts as read.
+
+        The result has the `change` from the one before, if that had the same fold and labels. With broken
+        rules it is the result of the last sound ones, and has `problems`.
+        """
+        began = time.perf_counter()
+        with self._state:
+            generation = self._turns.supersede()
+            materials, fold, text, earlier = self.materials, self.fold, self.file.text, self._round
+
+        experiment, rulebook = materials.experiment, materials.rulebook
+
+        def work(report: Progress) -> tuple[Rules, dict[str, bytes], Result]:
+            experiment.set_focus(fold)
+            saved = rulebook.check(text)
+            self._rule_stamps = stamps_of(
+                path for path in saved.own.files if path != self.file.path.resolve()
+            )
+            problems = saved.problems
+            if not problems:
+                try:
+                    return saved, rulebook.files(saved), experiment.validate(saved.recipe, [fold], report)
+                except RulewrightError as error:
+                    problems = (Diagnostic(Location(str(self.file.path)), str(error)),)
+            rules = (
+                earlier.rules if earlier and earlier.rules.base is rulebook.base else rulebook.last_sound()
+            )
+            return rules, {}, replace(experiment.validate(rules.recipe, [fold], report), problems=problems)
+
+        rules, files, result = self._turns.foreground(generation, work, progress)
+        result = replace(result, seconds=time.perf_counter() - began)
+        if earlier and result.comparable(earlier.result):
+            result = result.compared_with(earlier.result)
+        with self._state:
+            self._turns.check(generation)
+            self._round = Round(rules, result, materials, self._turns, generation)
+            self.mark_read([fold])
+            if files and not self.read_only:
+                with self._noting_failure():
+                    materials.record(files, result, len(rules.own.patterns))
+        experiment.keep_states()
+        return result
+
+    def mark_read(self, folds: Iterable[int]) -> None:
+        """Say that the user has seen these folds' errors, or suggestions made from them."""
+        with self._state, self._noting_failure():
+            self.materials.read_folds.mark(folds, save=not self.read_only)
+
+    def export(
+        self,
+        only_helpful: bool = False,
+        figures: bool = False,
+        folder: Path | None = None,
+        progress: Progress = silent,
+    ) -> str:
+        """The saved rules as one file's text: see `export_rules`. Raises `RuleError` if they are broken."""
+        with self._state:
+            generation, materials, text = self._turns.generation, self.materials, self.file.text
+        rules = materials.rulebook.check(text).sound()
+        export = partial(
+            export_rules, rules.own, rules.base, materials.experiment, heading=materials.project.training_note
+        )
+
+        def work(report: Progress) -> str:
+            return export(only_helpful=only_helpful, figures=figures, folder=folder, progress=report)
+
+        return (
+            self._turns.background(generation, work, progress) if only_helpful or figures else work(progress)
+        )
+
+    # Asking about patterns: these run the matcher, so call them from a worker thread
+
+    def _pattern(self, pattern: Pattern | str, rules: Rules | None) -> tuple[Pattern, RuleSet]:
+        known = (rules or (self._round.rules if self._round else self.check(self.file.text))).recipe.rules
+        columns = self.materials.rulebook.columns
+        return parse_pattern(pattern, known, columns) if isinstance(pattern, str) else pattern, known
+
+    def concordance(
+        self, pattern: Pattern | str, rules: Rules | None = None, only_read: bool = False
+    ) -> Concordance:
+        """The pattern's hits in the whole corpus, or in the read folds. A bad pattern raises `RuleError`.
+
+        `rules` gives the word classes, for a pattern in unsaved text: see `check`.
+        """
+        materials, result = self.materials, self.result
+        folds = [materials.experiment.folds[fold] for fold in materials.read_folds.read]
+        sentences = np.concatenate([np.zeros(0, np.int32), *folds]) if only_read else None
+        return Concordance(materials.experiment.corpus, *self._pattern(pattern, rules), result, sentences)
+
+    def why_not(self, pattern: Pattern | str, token: int, rules: Rules | None = None) -> Mismatch | None:
+        """Where the pattern stopped short of marking this token; None if it does mark it."""
+        return why_not(self.corpus, *self._pattern(pattern, rules), token)

@@ -1,0 +1,113 @@
+"""What a project's settings and corpus come to, once read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from ..engine.formats import Reading
+from ..engine.progress import Progress
+from ..grammar.errors import RulewrightError
+from .cache import Cache
+from .corrections import Corrected, Correction, apply_corrections, read_corrections
+from .digests import corpus_digest, digest
+from .experiment import Experiment
+from .history import History, digests_of
+from .project import Project
+from .read_folds import ReadFolds
+from .results import Result
+from .rulebook import Rulebook
+
+Stamps = dict[Path, tuple[int, int]]
+
+
+def stamps_of(paths: Iterable[Path]) -> Stamps:
+    """The size and time of each file, and of the files in each folder."""
+    stamps = {}
+    for path in paths:
+        for file in [f for f in path.rglob("[!.]*") if f.is_file()] if path.is_dir() else [path]:
+            # A file that is missing has a stamp too, so that its coming is noticed.
+            stamps[file] = -1, -1
+            with suppress(OSError):
+                status = file.stat()
+                stamps[file] = status.st_size, status.st_mtime_ns
+    return stamps
+
+
+def _sources(project: Project) -> list[Path]:
+    # A brat text's labels lie in the file beside it, and the other way round.
+    beside = [
+        path.with_suffix(suffix)
+        for path in project.config.corpus
+        if path.suffix
+        for suffix in (".ann", ".txt")
+    ]
+    return [project.config_path, project.corrections_path, *project.config.corpus, *beside]
+
+
+@dataclass(frozen=True, eq=False)
+class Materials:
+    """Replaced as a whole when a file changes or a label is corrected, so running work sees one state."""
+
+    project: Project
+    reading: Reading
+    corrections: tuple[Correction, ...]
+    corrected: Corrected
+    experiment: Experiment
+    read_folds: ReadFolds
+    rulebook: Rulebook
+    stamps: Stamps
+
+    @classmethod
+    def load(cls, project: Project, cache: Cache, history: History, progress: Progress) -> Materials:
+        stamps, config = stamps_of(_sources(project)), project.config
+        progress("reading the corpus", None)
+        reading = project.read()
+        corrections = read_corrections(project.corrections_path)
+        corrected = apply_corrections(reading.corpus, corrections)
+        applied = len(corrected.applied)
+        experiment = Experiment(corrected.corpus, config.folds, config.seed, corrections=applied, cache=cache)
+        progress("loading the preset", None)
+        rulebook = Rulebook(project, project.base_recipe(), list(reading.corpus.columns), history)
+        read_folds = project.read_folds(experiment)
+        return cls(project, reading, corrections, corrected, experiment, read_folds, rulebook, stamps)
+
+    def with_corrections(self, corrections: Sequence[Correction]) -> Materials:
+        corrected = apply_corrections(self.reading.corpus, corrections)
+        experiment = self.experiment.relabelled(corrected.corpus, len(corrected.applied))
+        return replace(self, corrections=tuple(corrections), corrected=corrected, experiment=experiment)
+
+    def changed_files(self) -> list[Path]:
+        """The settings, corpus and correction files that are no longer as they were read."""
+        now = stamps_of(_sources(self.project))
+        changed = {path for path in now.keys() | self.stamps.keys() if now.get(path) != self.stamps.get(path)}
+        path = self.project.corrections_path
+        if path in changed:
+            with suppress(RulewrightError):
+                changed -= {path} if read_corrections(path) == self.corrections else set()
+        return sorted(changed)
+
+    def record(self, files: Mapping[str, bytes], result: Result, patterns: int) -> None:
+        """Add a fold's result to the history, unless it only repeats the latest entry."""
+        history, fold = self.rulebook.history, result.folds[0]
+        if any(
+            (e.fold, e.setup, e.files) == (fold, self.setup_name, digests_of(files))
+            for e in history.entries[-1:]
+        ):
+            return
+        facts = {"setup": self.setup_name, "corpus": self.corpus_name, "corrections": result.corrections}
+        history.add(files, result.scores, fold=fold, patterns=patterns, **facts)
+
+    @cached_property
+    def corpus_name(self) -> str:
+        return corpus_digest(self.reading.corpus)
+
+    @cached_property
+    def setup_name(self) -> str:
+        """Stands for all that a score depends on, beside the user's rules and the fold."""
+        config = self.project.config
+        settings = [config.folds, config.seed, config.preset, config.pack, sorted(config.learner.items())]
+        return digest(corpus_digest(self.corrected.corpus), str(settings))

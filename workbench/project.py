@@ -1,0 +1,211 @@
+"""The project folder: where each file lies, and how one is made, found and locked."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from importlib.resources import files
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from filelock import BaseFileLock, FileLock, Timeout
+
+from ..engine.corpus import Corpus
+from ..engine.formats import Reading, read_corpus
+from ..engine.storage import WriteError, replacing, write_text
+from ..grammar.errors import InputError, RulewrightError
+from .config import Config, read_config, write_config
+from .corrections import Corrected, apply_corrections, read_corrections
+from .history import MAIN_RULES
+from .read_folds import ReadFolds
+from .stored import make_folder, make_ignored_folder, read_record, write_record
+
+if TYPE_CHECKING:
+    from ..engine.recipe import Recipe
+    from .experiment import Experiment
+
+CONFIG_NAME = "rulewright.toml"
+
+_FIRST_RULES = """\
+// Your rules. A pattern marks tokens, and the tagger learns from the corpus what each mark is worth.
+// For example, without the slashes:
+//
+// WordClass: Title { mr mrs dr president }
+//
+// Rule: AfterTitle {
+//   : [wc=Title] "."? < [cl=Capital]+ >
+// }
+"""
+
+
+class ProjectLockedError(RulewrightError):
+    """Another workbench has the project open."""
+
+
+@dataclass(frozen=True)
+class Project:
+    """A project folder and its settings. All calls are quick, except those that read a corpus."""
+
+    folder: Path
+    config: Config
+
+    @classmethod
+    def open(cls, folder: str | Path) -> Project:
+        """Read the project in this folder. The path of its `rulewright.toml` will do too."""
+        folder = Path(folder).resolve()
+        if folder.name == CONFIG_NAME and folder.is_file():
+            folder = folder.parent
+        if not (folder / CONFIG_NAME).is_file():
+            raise InputError(
+                folder, f"is not a project (it has no {CONFIG_NAME}): make one with 'rulewright init'"
+            )
+        return cls(folder, read_config(folder / CONFIG_NAME))
+
+    @classmethod
+    def find(cls, start: str | Path = ".") -> Project | None:
+        """The project that this folder is, or lies in."""
+        start = Path(start).resolve()
+        found = next((folder for folder in (start, *start.parents) if (folder / CONFIG_NAME).is_file()), None)
+        return cls.open(found) if found else None
+
+    @classmethod
+    def create(cls, folder: str | Path, config: Config, rules: str = _FIRST_RULES) -> Project:
+        """Make a project, replacing no file: a `main.rules` that is already there becomes the project's."""
+        folder = Path(folder).resolve()
+        if (folder / CONFIG_NAME).exists():
+            raise RulewrightError(f"{folder} is a project already: open it, or name another folder")
+        for path in (*config.corpus, *config.test):
+            if not Path(path).exists():
+                raise InputError(path, "no such file or folder")
+        corpus, test = (
+            tuple(Path(path).resolve() for path in paths) for paths in (config.corpus, config.test)
+        )
+        if not corpus or config.folds < 2:
+            raise RulewrightError("a project needs a corpus and at least 2 folds")
+        for path in (*corpus, *test):
+            if folder.is_relative_to(path):
+                raise RulewrightError(
+                    f"the project's own files would be read as part of the corpus {path}: "
+                    "put the project outside that folder, or name the corpus files one by one"
+                )
+        make_folder(folder)
+        if not (folder / MAIN_RULES).exists():
+            write_text(folder / MAIN_RULES, rules)
+        # Last, because it is what makes the folder a project.
+        write_config(folder / CONFIG_NAME, replace(config, corpus=corpus, test=test))
+        return cls.open(folder)
+
+    @classmethod
+    def create_demo(cls, folder: str | Path) -> Project:
+        """Make the sample project, or open it as the user left it if it is there already."""
+        folder = Path(folder).resolve()
+        corpus = folder / "news.sgml"
+        if (folder / CONFIG_NAME).exists() and corpus in (project := cls.open(folder)).config.corpus:
+            return project
+        shipped = files("rulewright.samples") / "demo"
+        contents = {name: (shipped / name).read_bytes() for name in (corpus.name, MAIN_RULES, "README.md")}
+        for name in (CONFIG_NAME, *contents):
+            path = folder / name
+            if path.exists() and (not path.is_file() or path.read_bytes() != contents.get(name)):
+                raise RulewrightError(f"{path} is there already: name another folder for the demo")
+        make_folder(folder)
+        for name, data in contents.items():
+            with replacing(folder / name) as file:
+                file.write(data)
+        return cls.create(folder, Config((corpus,)))
+
+    @property
+    def name(self) -> str:
+        return self.folder.name
+
+    @property
+    def config_path(self) -> Path:
+        return self.folder / CONFIG_NAME
+
+    @property
+    def rules_path(self) -> Path:
+        return self.folder / MAIN_RULES
+
+    @property
+    def corrections_path(self) -> Path:
+        return self.folder / "corrections.json"
+
+    @property
+    def history_folder(self) -> Path:
+        return self.folder / "history"
+
+    @property
+    def local_folder(self) -> Path:
+        """For what belongs to one user on one machine: the lock, the draft, the place and the cache."""
+        return self.folder / ".rulewright"
+
+    @property
+    def cache_folder(self) -> Path:
+        return self.local_folder / "cache"
+
+    @property
+    def training_note(self) -> str:
+        """What an exported rule file must be trained with, to predict as it does here."""
+        config = self.config
+        flags = f"--preset {config.preset}" + (f" --pack {config.pack}" if config.pack else "")
+        settings = ", ".join(f"{name} = {json.dumps(value)}" for name, value in config.learner.items())
+        return f"The rules of {self.name}. Train with {flags}" + (
+            f" and the learner settings {settings}." if settings else "."
+        )
+
+    def configured(self, **changes: Any) -> Project:
+        """Change fields of the `Config` in `rulewright.toml`, keeping its comments."""
+        write_config(self.config_path, replace(read_config(self.config_path), **changes))
+        return Project.open(self.folder)
+
+    def lock(self) -> BaseFileLock:
+        """Claim the right to write, until `release()` or the end of the process.
+
+        Raises `ProjectLockedError`, or `WriteError` if the folder is read-only.
+        """
+        make_ignored_folder(self.local_folder)
+        lock = FileLock(self.local_folder / "lock", thread_local=False)
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            raise ProjectLockedError(f"{self.folder} is open in another workbench") from None
+        except OSError as error:
+            raise WriteError(f"{self.folder}: cannot write: {error.strerror}") from error
+        return lock
+
+    def read(self) -> Reading:
+        """The corpus as its files have it. Slow."""
+        return read_corpus(list(self.config.corpus), self.config.read)
+
+    def read_test(self) -> Reading:
+        """The test set. Slow."""
+        if not self.config.test:
+            raise RulewrightError(f'this project has no test set: add test = ["FILE"] to {self.config_path}')
+        return read_corpus(list(self.config.test), self.config.read)
+
+    def corrected(self, corpus: Corpus) -> Corrected:
+        """The corpus under the project's corrections."""
+        return apply_corrections(corpus, read_corrections(self.corrections_path))
+
+    def base_recipe(self) -> Recipe:
+        """The preset, pack and learner settings, without the user's rules. Slow with a pack."""
+        from ..engine.recipe import base_recipe
+
+        return base_recipe(self.config.preset, self.config.pack, self.config.learner)
+
+    def read_folds(self, experiment: Experiment) -> ReadFolds:
+        """A command that shows errors or suggestions from the project's corpus should `mark` their folds."""
+        return ReadFolds(self.history_folder / "read.json", experiment.corpus, experiment.folds)
+
+    def place(self) -> dict[str, Any]:
+        """Where the user was: all that `keep_place` was given."""
+        with suppress(InputError):
+            return read_record(self.local_folder / "place.json")
+        return {}
+
+    def keep_place(self, values: Mapping[str, Any]) -> None:
+        """Add JSON values to the place."""
+        make_ignored_folder(self.local_folder)
+        write_record(self.local_folder / "place.json", self.place() | json.loads(json.dumps(values)))

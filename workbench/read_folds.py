@@ -1,0 +1,59 @@
+"""Which folds' errors the user has seen. Rules written from them flatter those folds."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..engine.corpus import Corpus, Indexes, owners
+from ..grammar.errors import InputError
+from .digests import block_names, content_names, sentence_texts
+from .stored import read_record, write_record
+
+
+class ReadFolds:
+    """Remembers documents, by content, not fold numbers: dealing the folds anew does not make them unread."""
+
+    def __init__(self, path: Path, corpus: Corpus, folds: Sequence[Indexes]) -> None:
+        self._path = path
+        self._seen = self._stored()
+        block_of = owners(corpus.block_starts)
+        blocks = block_names(corpus)
+        self._blocks = [{blocks[block] for block in np.unique(block_of[fold]).tolist()} for fold in folds]
+        self._names = self._blocks
+        if len(blocks) < len(folds):
+            # The folds cut through documents, so sentences are remembered.
+            sentences = content_names(sentence_texts(corpus))
+            self._names = [{sentences[sentence] for sentence in fold.tolist()} for fold in folds]
+
+    def _stored(self) -> set[str]:
+        names = read_record(self._path).get("read", [])
+        if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+            raise InputError(self._path, "is damaged: 'read' must be a list of strings")
+        return set(names)
+
+    @property
+    def read(self) -> tuple[int, ...]:
+        return tuple(
+            fold
+            for fold, (names, blocks) in enumerate(zip(self._names, self._blocks, strict=True))
+            if not (self._seen.isdisjoint(names) and self._seen.isdisjoint(blocks))
+        )
+
+    @property
+    def unread(self) -> tuple[int, ...]:
+        read = self.read
+        return tuple(fold for fold in range(len(self._names)) if fold not in read)
+
+    def refresh(self) -> None:
+        """Take in what another command, such as `suggest`, has marked meanwhile."""
+        self._seen = self._seen | self._stored()
+
+    def mark(self, folds: Iterable[int], save: bool = True) -> None:
+        names = set[str]().union(*(self._names[fold] for fold in folds))
+        if names <= self._seen:
+            return
+        self._seen = self._seen | names
+        if save:
+            self.refresh()
+            write_record(self._path, {"read": sorted(self._seen)})

@@ -1,0 +1,182 @@
+"""Why a token got its tag: the probabilities, and what pushed each way."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..engine.corpus import Corpus, Span
+from ..engine.explanation import evidence
+from ..engine.matching import marks
+from ..engine.progress import Progress, silent
+from ..engine.tagger import Tagger
+from ..grammar.errors import RulewrightError
+from ..grammar.syntax import Pattern
+from .errors import OUTSIDE, overlapping
+from .experiment import Experiment, Fitted
+from .results import Result
+
+# Pushes and probabilities below these are not worth a line.
+_LEAST_PUSH = 0.005
+_LEAST_PROBABILITY = 0.005
+_NEIGHBOURS = "the tags of the tokens beside this one"
+
+
+class Push(NamedTuple):
+    """A feature or pattern, and what it adds to the log-odds of one tag against the other."""
+
+    description: str
+    amount: float
+    pattern: Pattern | None = None
+
+    def __str__(self) -> str:
+        return f"{self.description} {self.amount:+.1f}"
+
+
+@dataclass(frozen=True)
+class Reasons:
+    """The contest between the gold tag and its `rival`: the predicted tag, or else the runner-up.
+
+    Probabilities and pushes come largest first. `notes` say in words what each rule that fired here did.
+    """
+
+    token: int
+    word: str
+    gold: str
+    predicted: str
+    rival: str
+    probabilities: Sequence[tuple[str, float]]
+    for_gold: Sequence[Push]
+    for_rival: Sequence[Push]
+    notes: Sequence[str]
+
+    def lines(self, most: int = 4) -> list[str]:
+        """All of it as plain text, with at most this many tags and pushes to a line."""
+        tags = ", ".join(f"{tag} {probability:.2f}" for tag, probability in self.probabilities[:most])
+        sides = ((self.gold, self.for_gold), (self.rival, self.for_rival))
+        return [
+            f"'{self.word}' is {self.gold}, tagged {self.predicted}: {tags}",
+            *self.notes,
+            *(f"for {tag}: {', '.join(map(str, pushes[:most]))}" for tag, pushes in sides if pushes),
+        ]
+
+
+def _tag_at(tagger: Tagger, spans: Sequence[Span], token: int) -> tuple[str, str]:
+    """The token's label, and the name of its tag. A label that the tagger never saw is its own tag."""
+    for start, end, label in overlapping(spans, token, token + 1):
+        if label not in tagger.labels:
+            return label, label
+        return label, tagger.tags[
+            tagger.tagset.encode([Span(0, end - start, label)], end - start)[token - start]
+        ]
+    return OUTSIDE, OUTSIDE
+
+
+def _worst_token(fitted: Fitted, result: Result, start: int, end: int) -> int:
+    """Where the labels differ, or else the tags; and among those, where the gold tag was least likely."""
+    tagger, shift = fitted.tagger, int(np.searchsorted(fitted.fold.tokens, start)) - start
+
+    def badness(token: int) -> tuple[bool, bool, float]:
+        gold, predicted = _tag_at(tagger, result.gold, token), _tag_at(tagger, result.predicted, token)
+        probabilities = dict(
+            zip(tagger.tags, fitted.prediction.probabilities[token + shift].tolist(), strict=True)
+        )
+        return gold[0] != predicted[0], gold != predicted, -probabilities.get(gold[1], 0)
+
+    return max(range(start, min(end, result.corpus.sentence_bounds(start)[1])), key=badness)
+
+
+def _fired(tagger: Tagger, corpus: Corpus, token: int) -> list[Pattern]:
+    rules = tagger.recipe.rules
+    return [pattern for pattern in rules.patterns if token in marks(corpus, pattern, rules)]
+
+
+def _hard_note(pattern: Pattern, label: str) -> str:
+    assert pattern.verdict
+    name = f"{pattern.name} ({pattern.verdict.kind} {pattern.verdict.label})"
+    if pattern.verdict.kind == "never":
+        return f"the hard rule {name} ruled out {pattern.verdict.label} here"
+    if pattern.verdict.label == label:
+        return f"the hard rule {name} decided this"
+    return f"the hard rule {name} fired, but another hard rule overruled it"
+
+
+def _soft_notes(patterns: Sequence[Pattern], reasons: Reasons, decided: bool) -> Iterator[str]:
+    wrong = reasons.gold != reasons.predicted
+    for pattern in patterns:
+        helped, hindered = (
+            next(
+                (push.amount for push in pushes if push.pattern and push.pattern.element == pattern.element),
+                0,
+            )
+            for pushes in (reasons.for_gold, reasons.for_rival)
+        )
+        # Which side lost, and what beat it.
+        lost, winners = (helped, reasons.for_rival) if wrong else (hindered, reasons.for_gold)
+        tag = reasons.gold if helped else reasons.rival
+        said = f"{pattern.name} fired ({helped or hindered:+.1f} for {tag})"
+        if not helped and not hindered:
+            yield f"{pattern.name} fired, but the training text taught it nothing about these two tags"
+        elif not lost:
+            yield f"{said}, toward the wrong tag" if wrong else said
+        elif decided:
+            yield f"{said}, but a hard rule decided"
+        elif (
+            sum(push.amount for push in reasons.for_gold) > sum(p.amount for p in reasons.for_rival) and wrong
+        ):
+            yield f"{said}, but was outweighed by {_NEIGHBOURS}"
+        else:
+            yield f"{said}, but was outweighed by {', '.join(map(str, winners[:3])) or _NEIGHBOURS}"
+
+
+def why_tag(
+    experiment: Experiment, result: Result, start: int, end: int | None = None, progress: Progress = silent
+) -> Reasons:
+    """Explain a token that the result scored or, given an error's bounds, where it went most wrong."""
+    part = result.part_at(start) if 0 <= start < len(result.corpus) else None
+    if part is None or part.fold is None:
+        raise RulewrightError("only tokens of the fold that was scored can be explained")
+    fitted = experiment.fitted(result.recipe, part.fold, progress)
+    fold, tagger, prediction = fitted
+    token = _worst_token(fitted, result, start, max(end or 0, start + 1))
+    local = int(np.searchsorted(fold.tokens, token))
+    gold_label, gold = _tag_at(tagger, result.gold, token)
+    label, predicted = _tag_at(tagger, result.predicted, token)
+    ranked = sorted(
+        zip(tagger.tags, prediction.probabilities[local].tolist(), strict=True), key=lambda p: -p[1]
+    )
+    rival = predicted if predicted != gold else next(tag for tag, _ in ranked if tag != gold)
+
+    pushes, notes = [], []
+    if gold not in tagger.tags:
+        notes.append(f"the training text has no {gold_label}, so only a hard rule can give that label")
+    elif rival in tagger.tags:
+        toward, away = tagger.tags.index(gold), tagger.tags.index(rival)
+        pushes = [
+            Push(item.description, float(item.scores[toward] - item.scores[away]), item.pattern)
+            for item in evidence(tagger, fold.validation, prediction, local)
+            if not (item.pattern and item.pattern.verdict)
+        ]
+    pushes = sorted(
+        (push for push in pushes if abs(push.amount) >= _LEAST_PUSH), key=lambda push: -abs(push.amount)
+    )
+    reasons = Reasons(
+        token,
+        result.corpus.tokens[token],
+        gold,
+        predicted,
+        rival,
+        [(tag, share) for tag, share in ranked if share >= _LEAST_PROBABILITY or tag in (gold, rival)],
+        [push for push in pushes if push.amount > 0],
+        [push._replace(amount=-push.amount) for push in pushes if push.amount < 0],
+        notes,
+    )
+    fired = _fired(tagger, fold.validation, local)
+    verdicts = [(pattern.verdict.kind, pattern.verdict.label) for pattern in fired if pattern.verdict]
+    decided = ("always", label) in verdicts or ("never", gold_label) in verdicts
+    notes += [_hard_note(pattern, label) for pattern in fired if pattern.verdict]
+    notes += _soft_notes([pattern for pattern in fired if not pattern.verdict], reasons, decided)
+    if predicted in tagger.tags and predicted != tagger.tags[prediction.tags[local]]:
+        notes.append("a close call: trained again for this explanation, the tagger chose the other way")
+    return reasons

@@ -1,0 +1,145 @@
+"""One turn of the loop: the result of a retrain, and all that can be asked about it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from ..engine.progress import Progress, silent
+from ..engine.recipe import Recipe
+from ..engine.tagger import Entity, Tagger
+from ..grammar.diagnostics import RuleError
+from ..grammar.errors import RulewrightError
+from ..grammar.syntax import Pattern
+from .experiment import Experiment
+from .materials import Materials
+from .reasons import Reasons, why_tag
+from .results import Result
+from .rule_table import RuleRow, rule_table, without
+from .rulebook import Rules
+from .significance import Difference
+from .turns import Turns
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """The `result` of `rules` on one fold. Get it from `Workbench.round`.
+
+    Every call is slow and belongs on a worker thread. Once the rules, labels or fold have changed, each
+    raises `engine.progress.Cancelled`, even if it is under way: ask the next round. Those marked "background"
+    run one at a time, and step aside for a retrain and for the others.
+    """
+
+    rules: Rules
+    result: Result
+    materials: Materials
+    _turns: Turns
+    _generation: int
+    _removals: dict[str, Difference] = field(default_factory=dict)
+
+    @property
+    def is_current(self) -> bool:
+        """Whether the rules, labels and fold are still as they were."""
+        return self._generation == self._turns.generation
+
+    @property
+    def experiment(self) -> Experiment:
+        return self.materials.experiment
+
+    def foreground(self, work: Callable[[Progress], T], progress: Progress = silent) -> T:
+        """Call `work` with a progress callback that stops it when this round is over."""
+        return self._turns.foreground(self._generation, work, progress)
+
+    def background(self, work: Callable[[Progress], T], progress: Progress = silent) -> T:
+        """The same, but `work` is also stopped for foreground work, and then called again."""
+        return self._turns.background(self._generation, work, progress)
+
+    def _tagger(self, progress: Progress) -> Tagger:
+        return self.experiment.fitted(self.result.recipe, self.result.folds[0], progress).tagger
+
+    def _tried(self, recipe: Recipe, progress: Progress) -> Result:
+        return self.experiment.validate(recipe, self.result.folds, progress).compared_with(self.result)
+
+    def _sound_recipe(self) -> Recipe:
+        if self.result.problems:
+            raise RuleError(self.result.problems)
+        return self.result.recipe
+
+    def warm_up(self, progress: Progress = silent) -> None:
+        """If the result came from the cache, train its model, so that what follows is quick. Background."""
+        self.background(self._tagger, progress)
+
+    def tag(self, text: str, progress: Progress = silent) -> list[Entity]:
+        """What the fold's tagger finds in a typed text."""
+        return self.foreground(lambda report: self._tagger(report).tag(text), progress)
+
+    def explain(self, start: int, end: int | None = None, progress: Progress = silent) -> Reasons:
+        """Why a token got its tag; given an error's bounds, the token where it went most wrong."""
+        return self.foreground(
+            lambda report: why_tag(self.experiment, self.result, start, end, report), progress
+        )
+
+    def rule_table(self, progress: Progress = silent) -> list[RuleRow]:
+        """The user's rules with their hits, labels, weights and flags."""
+        own, result = self.rules.own, self.result
+
+        def work(report: Progress) -> list[RuleRow]:
+            return rule_table(own, result.recipe, result.corpus, result, self._tagger(report), self._removals)
+
+        return self.foreground(work, progress)
+
+    def try_text(self, text: str, progress: Progress = silent) -> Result:
+        """What saving this text would give, with the change. Raises `RuleError` if it is broken."""
+        recipe = self.materials.rulebook.check(text).sound().recipe
+        return self.foreground(lambda report: self._tried(recipe, report), progress)
+
+    def try_without(self, patterns: Sequence[Pattern], progress: Progress = silent) -> Result:
+        """The result with these patterns off. For just one, `rule_table` shows the change too. Background."""
+        tried = self.background(
+            lambda report: self._tried(without(self.result.recipe, patterns), report), progress
+        )
+        if len(patterns) == 1 and tried.change:
+            self._removals[patterns[0].name] = tried.change.difference
+        return tried
+
+    def cross_validate(self, folds: Iterable[int] | None = None, progress: Progress = silent) -> Result:
+        """The pooled result of these folds, by default all. Background.
+
+        Scores alone leave a fold unread. To show its errors, or suggestions made from them, `mark_read` it.
+        """
+        folds = None if folds is None else list(folds)
+        return self.background(
+            lambda report: self.experiment.validate(self.result.recipe, folds, report), progress
+        )
+
+    def score_unread(self, progress: Progress = silent) -> Result | None:
+        """The unread folds' result, with the last edit's change there. None if all are read. Background."""
+        experiment, recipe, change = self.experiment, self.result.recipe, self.result.change
+
+        def work(report: Progress) -> Result | None:
+            with suppress(RulewrightError):
+                self.materials.read_folds.refresh()
+            if not (folds := self.materials.read_folds.unread):
+                return None
+            if not change:
+                return experiment.validate(recipe, folds, report)
+            experiment.prepare([change.baseline, recipe], folds, report)
+            return experiment.validate(recipe, folds).compared_with(
+                experiment.validate(change.baseline, folds)
+            )
+
+        return self.background(work, progress)
+
+    def score_test(self, progress: Progress = silent) -> Result:
+        """Train on everything and score the project's test set, which nothing else reads. Background."""
+        recipe, corpus = self._sound_recipe(), self.materials.project.read_test().corpus
+        return self.background(lambda report: self.experiment.test(recipe, corpus, report), progress)
+
+    def train_all(self, progress: Progress = silent) -> Tagger:
+        """A tagger trained on everything. Raises `RuleError` if the saved rules are broken. Background."""
+        recipe = self._sound_recipe()
+        return self.background(lambda report: self.experiment.train(recipe, report), progress)

@@ -1,0 +1,145 @@
+"""What each pattern does in a corpus, and what is wrong with it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..engine.corpus import Corpus
+from ..engine.explanation import pattern_weights
+from ..engine.matching import fingerprint, hits
+from ..engine.recipe import Recipe
+from ..engine.tagger import Tagger
+from ..grammar.syntax import Pattern, RuleSet
+from ..grammar.writing import element_to_text
+from .concordance import errors_touched, hit_labels, label_counts
+from .digests import digest
+from .results import Result
+from .significance import Difference
+
+# A smaller gain from removing a pattern is within the solver's own noise.
+_LEAST_HARM = 0.05
+
+
+@dataclass(frozen=True)
+class PatternRow:
+    """`labels` counts the hits by gold label, the commonest first; `errors` counts those that hits touch.
+
+    `weights` says how far a hit raises each label's log-odds against O. `without` is the change in F1 from
+    switching the pattern off, once that has been measured. `duplicate_of` has just the same hits.
+    """
+
+    pattern: Pattern
+    hits: int
+    training_hits: int
+    labels: Mapping[str, int]
+    errors: int = 0
+    weights: Mapping[str, float] = field(default_factory=dict)
+    duplicate_of: Pattern | None = None
+    without: Difference | None = None
+
+    @property
+    def text(self) -> str:
+        return element_to_text(self.pattern.element)
+
+    @property
+    def weight(self) -> tuple[str, float] | None:
+        """The label that it favours most or, if it favours none, disfavours most; and by how much."""
+        items = self.weights.items()
+        strongest = max(items, key=lambda item: item[1], default=None)
+        return strongest if strongest is None or strongest[1] > 0 else min(items, key=lambda item: item[1])
+
+    @property
+    def flags(self) -> list[str]:
+        pattern, flags = self.pattern, []
+        if not pattern.enabled:
+            flags.append("off")
+        if not self.hits or not (self.training_hits or pattern.verdict):
+            flags.append("never matches in training" if self.hits or not pattern.verdict else "never matches")
+        if self.duplicate_of:
+            flags.append(f"duplicates {self.duplicate_of.name}")
+        if pattern.verdict and self.hits:
+            share = self.labels.get(pattern.verdict.label, 0) / self.hits
+            if share < 0.5 if pattern.verdict.kind == "always" else share > 0.5:
+                flags.append("contradicts the labels")
+        if self.without and self.without.verdict == "better":
+            flags.append("hurts")
+        elif self.without and self.without.f1 >= _LEAST_HARM:
+            flags.append("may hurt")
+        return flags
+
+
+@dataclass(frozen=True)
+class RuleRow:
+    """A rule and its patterns. `hits` and `labels` count each stretch that any of them hits once."""
+
+    name: str
+    patterns: Sequence[PatternRow]
+    hits: int
+    labels: Mapping[str, int]
+
+
+def rule_table(
+    own: RuleSet,
+    recipe: Recipe,
+    corpus: Corpus,
+    result: Result | None = None,
+    tagger: Tagger | None = None,
+    removals: Mapping[str, Difference] | None = None,
+) -> list[RuleRow]:
+    """Rows for the user's `own` rules, which are part of the recipe. Slow.
+
+    With a result of one fold, the other folds are the training text. `removals` is keyed by pattern name.
+    """
+    in_training = np.ones(len(corpus), bool)
+    if result and len(result.parts) == 1:
+        in_training[result.tokens] = False
+    firsts: dict[object, Pattern] = {}
+
+    def row(pattern: Pattern) -> PatternRow:
+        bounds = hits(corpus, pattern, recipe.rules)
+        identity = (
+            pattern.verdict,
+            digest(bounds.tobytes()) if len(bounds) else fingerprint(pattern, recipe.rules),
+        )
+        first = firsts.setdefault(identity, pattern) if pattern.enabled else pattern
+        return PatternRow(
+            pattern,
+            len(bounds),
+            int(in_training[bounds[:, 0]].sum()),
+            label_counts(corpus, hit_labels(corpus, bounds)),
+            len(errors_touched(result.errors, bounds)) if result else 0,
+            pattern_weights(tagger, pattern) if tagger and pattern.enabled and not pattern.verdict else {},
+            None if first is pattern else first,
+            (removals or {}).get(pattern.name),
+        )
+
+    rows = []
+    for rule in own.rules.values():
+        each = [hits(corpus, pattern, recipe.rules) for pattern in rule.patterns if pattern.enabled]
+        together = np.unique(np.concatenate([np.zeros((0, 2), np.int32), *each]), axis=0)
+        labels = label_counts(corpus, hit_labels(corpus, together))
+        rows.append(RuleRow(rule.name, [row(pattern) for pattern in rule.patterns], len(together), labels))
+    return rows
+
+
+def switched_off(rules: RuleSet, patterns: Iterable[Pattern]) -> RuleSet:
+    # Not by number, which changes when rule sets are merged.
+    chosen = {(pattern.rule, pattern.element, pattern.location) for pattern in patterns}
+
+    def switched(pattern: Pattern) -> Pattern:
+        return (
+            replace(pattern, enabled=False)
+            if (pattern.rule, pattern.element, pattern.location) in chosen
+            else pattern
+        )
+
+    changed = {
+        name: replace(rule, patterns=tuple(map(switched, rule.patterns)))
+        for name, rule in rules.rules.items()
+    }
+    return replace(rules, rules=changed)
+
+
+def without(recipe: Recipe, patterns: Iterable[Pattern]) -> Recipe:
+    return replace(recipe, rules=switched_off(recipe.rules, patterns))

@@ -1,0 +1,166 @@
+"""A project's rule files: checked against its preset, recorded in its history, and brought back from it."""
+
+from __future__ import annotations
+
+import shutil
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+
+from ..engine.recipe import Recipe
+from ..engine.storage import replacing
+from ..grammar.diagnostics import Diagnostic, RuleError
+from ..grammar.editing import set_enabled
+from ..grammar.errors import InputError, RulewrightError
+from ..grammar.gathering import LIBRARY
+from ..grammar.loading import check_rules
+from ..grammar.syntax import Pattern, RuleSet
+from .config import portable_path
+from .edited_file import EditedFile
+from .history import MAIN_RULES, Entry, History
+from .project import Project
+from .stored import make_folder
+
+
+def is_builtin(path: str | Path) -> bool:
+    return Path(path).resolve().is_relative_to(LIBRARY.resolve())
+
+
+def _bytes_of(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(path, f"cannot read: {error.strerror}") from error
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    """A text of `main.rules`, checked. `own` holds what was sound in it; `recipe` adds it to the `base`."""
+
+    text: str
+    own: RuleSet
+    recipe: Recipe
+    base: Recipe
+    diagnostics: tuple[Diagnostic, ...] = ()
+
+    @property
+    def problems(self) -> tuple[Diagnostic, ...]:
+        """The diagnostics that are errors."""
+        return tuple(diagnostic for diagnostic in self.diagnostics if diagnostic.severity == "error")
+
+    def sound(self) -> Rules:
+        """These rules, or `RuleError` if they are broken."""
+        if self.problems:
+            raise RuleError(self.problems)
+        return self
+
+
+class Rulebook:
+    def __init__(self, project: Project, base: Recipe, columns: Sequence[str], history: History) -> None:
+        self.project, self.base, self.columns, self.history = project, base, tuple(columns), history
+        self._scratch: TemporaryDirectory[str] | None = None
+
+    def check(self, text: str, path: Path | None = None) -> Rules:
+        path = path or self.project.rules_path
+        own, diagnostics = check_rules(path, text=text, columns=self.columns, base=self.base.rules)
+        return Rules(text, own, self.base.with_rules(own), self.base, tuple(diagnostics))
+
+    def files(self, rules: Rules) -> dict[str, bytes]:
+        """The text, and the files and lists that it includes: not the built-in ones, nor statistics files."""
+        left_out = {
+            self.project.rules_path,
+            *(statistic.source for statistic in rules.own.statistics.values()),
+        }
+        left_out = {path.resolve() for path in left_out}
+        included = [
+            path for path in rules.own.files if path.resolve() not in left_out and not is_builtin(path)
+        ]
+        contents = {
+            portable_path(path, self.project.folder): _bytes_of(path) for path in included if path.is_file()
+        }
+        return {MAIN_RULES: rules.text.encode("utf-8"), **contents}
+
+    def last_sound(self) -> Rules:
+        """The rules of the latest retrain in the history; if they cannot be had, no rules at all."""
+        entry = next((entry for entry in reversed(self.history.entries) if entry.scores), None)
+        with suppress(RulewrightError, OSError):
+            if entry:
+                return self._revive(entry).sound()
+        return self.check("")
+
+    def _revive(self, entry: Entry) -> Rules:
+        """Load the entry's rules as they were, from copies where the files have changed since."""
+        files, text = self.history.files(entry), self.history.text(entry)
+        rules = self.check(text)
+        if not rules.problems and self.files(rules) == files:
+            return rules
+        # It lives as long as this object, because statistics files are read when training.
+        self._scratch = TemporaryDirectory(prefix="rulewright-", ignore_cleanup_errors=True)
+        root = Path(self._scratch.name).resolve()
+        folder = root.joinpath(*self.project.folder.parts[1:])
+        for name, data in files.items():
+            if (copy := (folder / name).resolve()).is_relative_to(root):
+                make_folder(copy.parent)
+                copy.write_bytes(data)
+        for statistic in rules.own.statistics.values():
+            copy = root.joinpath(*statistic.source.resolve().parts[1:])
+            make_folder(copy.parent)
+            shutil.copyfile(statistic.source, copy)
+        return self.check(text, folder / MAIN_RULES)
+
+    def _in_project(self, name: str) -> bool:
+        path = PurePosixPath(name)
+        inside = (self.project.folder / name).resolve().is_relative_to(self.project.folder)
+        return inside and not any(part.startswith(".") for part in path.parts)
+
+    def keep(self, text: str, note: str, also: Sequence[str] = ()) -> None:
+        """Put a text that is about to be replaced into the history, unless it is there already."""
+        files = self.files(self.check(text))
+        files |= {name: _bytes_of(path) for name in also if (path := self.project.folder / name).is_file()}
+        if not self.history.holds(files):
+            self.history.add(files, note=note)
+
+    def restore(self, entry: Entry, main: EditedFile, unsaved: str | None) -> list[str]:
+        """Bring back the entry's files, after recording all that they replace. Returns warnings."""
+        files: Mapping[str, bytes] = self.history.files(entry)
+        others = [name for name in files if name != MAIN_RULES]
+        inside = [name for name in others if self._in_project(name)]
+        draft = main.draft()
+        self.keep(main.text_on_disk(), "before a restore", inside)
+        for text in (draft.text if draft else None, unsaved):
+            if text is not None:
+                self.keep(text, "unsaved text, before a restore")
+        warnings = []
+        for name in others:
+            path = self.project.folder / name
+            if path.is_file() and _bytes_of(path) == files[name]:
+                continue
+            if name in inside:
+                make_folder(path.parent)
+                with replacing(path) as file:
+                    file.write(files[name])
+            else:
+                warnings.append(
+                    f"{name} was different then, but is outside the project, so it was left as it is"
+                )
+        main.save(self.history.text(entry), overwrite=True)
+        return warnings
+
+    def switch(self, pattern: Pattern, enabled: bool, main: EditedFile) -> None:
+        """Write `Off:` before the pattern, or take it away, in whichever of the project's files has it."""
+        now = self.check(main.text).own.rules.get(pattern.rule)
+        # The file may have been edited since the pattern was shown, so find it afresh.
+        same = [other for other in (now.patterns if now else ()) if other.element == pattern.element]
+        found = next((other for other in same if other.number == pattern.number), same[0] if same else None)
+        path = (found or pattern).location.path
+        if is_builtin(path):
+            raise RulewrightError(
+                f"{pattern.name} is in the built-in file {Path(path).name}, which cannot be changed: "
+                f"copy that file into the project and include the copy, or export the rules"
+            )
+        if found is None:
+            raise RulewrightError(f"{pattern.name} is no longer in the saved rules")
+        file = main if Path(path).resolve() == main.path.resolve() else EditedFile(Path(path))
+        file.save(set_enabled(file.text, found.location, enabled))

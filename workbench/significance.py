@@ -1,0 +1,91 @@
+"""Whether a change in F1 is more than noise: a paired bootstrap over documents."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..engine.corpus import Corpus, Indexes, Span
+
+RESAMPLES = 2000
+# With fewer documents than this, sentences are resampled; with fewer sentences, nothing can be told.
+FEWEST_UNITS = 8
+_DRAWS_AT_ONCE = 1_000_000
+
+
+@dataclass(frozen=True)
+class Difference:
+    """A change in F1 points, with its 95% interval and two-sided p-value, from resampling `units`."""
+
+    f1: float
+    low: float
+    high: float
+    p_value: float
+    units: int
+    unit: str = "documents"
+
+    @property
+    def within_noise(self) -> bool:
+        return self.p_value >= 0.05
+
+    @property
+    def verdict(self) -> str:
+        """`no change`, `too little text to tell`, `within noise`, `better` or `worse`."""
+        if self.f1 == self.low == self.high == 0:
+            return "no change"
+        if self.units < FEWEST_UNITS:
+            return "too little text to tell"
+        if self.within_noise:
+            return "within noise"
+        return "better" if self.f1 > 0 else "worse"
+
+    def __str__(self) -> str:
+        if self.verdict == "no change":
+            return "no change in F1"
+        interval = f"95% interval {self.low:+.2f} to {self.high:+.2f}, p={self.p_value:.3f}"
+        return f"{self.f1:+.2f} F1 ({interval}): {self.verdict}"
+
+
+def _f1_gain(sums: NDArray[np.float64]) -> NDArray[np.float64]:
+    f1 = 200 * sums[..., [0, 2]] / np.maximum(sums[..., [1, 3]], 1)
+    return f1[..., 1] - f1[..., 0]
+
+
+def bootstrap(counts: NDArray[np.float64], unit: str = "documents", seed: int = 0) -> Difference:
+    """`counts` (units, 4): correct, and predicted plus gold spans, before the change; then the same after."""
+    units = len(counts)
+    generator = np.random.default_rng(seed)
+    gains = []
+    step = max(1, _DRAWS_AT_ONCE // units)
+    for done in range(0, RESAMPLES, step):
+        rows = min(step, RESAMPLES - done)
+        draws = generator.integers(units, size=(rows, units)) + units * np.arange(rows)[:, None]
+        times_drawn = np.bincount(draws.ravel(), minlength=rows * units).reshape(rows, units)
+        # Not `@`: waking the BLAS threads costs more than the product, and they spin against the solver's.
+        gains.append(_f1_gain(np.einsum("ru,cu->rc", times_drawn.astype(float), counts.T.copy())))
+    gain = np.concatenate(gains)
+    low, high = np.percentile(gain, [2.5, 97.5]).tolist()
+    tail = (min(int((gain <= 0).sum()), int((gain >= 0).sum())) + 1) / (RESAMPLES + 1)
+    p_value = min(1.0, 2 * tail) if units >= FEWEST_UNITS else 1.0
+    return Difference(float(_f1_gain(counts.sum(0))), low, high, p_value, units, unit)
+
+
+def compare_spans(
+    corpus: Corpus, sentences: Indexes, gold: Sequence[Span], before: Sequence[Span], after: Sequence[Span]
+) -> Difference:
+    """The change from one prediction to another on these sentences of the corpus."""
+    first_tokens = corpus.sentence_starts[sentences]
+    by_document = len(np.unique(corpus.block_of[first_tokens])) >= FEWEST_UNITS
+    unit_of = corpus.block_of if by_document else corpus.sentence_of
+    units = np.unique(unit_of[first_tokens])
+
+    def count(starts: list[int]) -> NDArray[np.intp]:
+        return np.bincount(unit_of[np.array(starts, np.intp)], minlength=units[-1] + 1)[units]
+
+    wanted, gold_count = set(gold), count([span.start for span in gold])
+    columns = []
+    for spans in (before, after):
+        columns.append(count([span.start for span in spans if span in wanted]))
+        columns.append(count([span.start for span in spans]) + gold_count)
+    return bootstrap(np.stack(columns, 1).astype(np.float64), "documents" if by_document else "sentences")

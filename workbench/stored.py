@@ -1,0 +1,66 @@
+"""Versioned JSON files, and folders that git ignores."""
+
+import json
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from ..engine.storage import WriteError, write_text
+from ..grammar.errors import InputError
+
+VERSION = 1
+
+
+class NewerVersionError(InputError):
+    """A file written by a later Rulewright. It must be neither read nor replaced."""
+
+
+def check_version(path: Path, version: object) -> None:
+    if type(version) is not int or version < 1:
+        raise InputError(path, f"'version' must be {VERSION}, not {version!r}")
+    if version > VERSION:
+        raise NewerVersionError(
+            path,
+            f"has format version {version}, but this Rulewright reads up to {VERSION}: upgrade Rulewright",
+        )
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    """The file's fields, without its version. A file that is not there has none."""
+    try:
+        record = json.loads(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError):
+        return {}
+    except OSError as error:
+        raise InputError(path, f"cannot read: {error.strerror}") from error
+    except json.JSONDecodeError as error:
+        raise InputError(path, f"is damaged: {error.msg}", error.lineno) from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(path, "is damaged: it is not JSON text") from error
+    if not isinstance(record, dict):
+        raise InputError(path, "is damaged: it is not a JSON object")
+    check_version(path, record.pop("version", None))
+    return record
+
+
+def write_record(path: Path, fields: Mapping[str, Any]) -> None:
+    make_folder(path.parent)
+    write_text(path, json.dumps({"version": VERSION, **fields}, ensure_ascii=False, indent=1) + "\n")
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise WriteError(f"{folder}: cannot make the folder: {error.strerror}") from error
+
+
+def make_ignored_folder(folder: Path) -> None:
+    make_folder(folder)
+    if not (folder / ".gitignore").exists():
+        write_text(folder / ".gitignore", "*\n")
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
