@@ -6,7 +6,8 @@ those rows (`targets`, `automaton`), which one compiled loop runs in time linear
 
 from .fingerprints import fingerprint
 from .marking import hits, marks
+from .mismatch import Mismatch, why_not
 from .phrases import occurrences
 from .token_tests import truth
 
-__all__ = ["fingerprint", "hits", "marks", "occurrences", "truth"]
+__all__ = ["Mismatch", "fingerprint", "hits", "marks", "occurrences", "truth", "why_not"]

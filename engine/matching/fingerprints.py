@@ -1,29 +1,11 @@
 """Digests that change exactly when what a pattern means may have changed."""
 
-from collections.abc import Iterator
 from hashlib import blake2b
 from typing import NamedTuple
 
 from ...grammar.errors import RulewrightError
-from ...grammar.syntax import (
-    And,
-    Choice,
-    Element,
-    Equals,
-    InClass,
-    Lexicon,
-    Matches,
-    Not,
-    OneToken,
-    Or,
-    Pattern,
-    Repeat,
-    RuleSet,
-    Sequence,
-    Target,
-    Test,
-    WordClass,
-)
+from ...grammar.syntax import Element, Lexicon, Pattern, RuleSet, Test, WordClass
+from ...grammar.walking import attributes_used, word_classes_used
 from .identity import once_per_object
 
 
@@ -37,24 +19,10 @@ def _digest(*parts: str) -> str:
     return blake2b("\0".join(parts).encode("utf-8", "surrogatepass"), digest_size=16).hexdigest()
 
 
-def walk(node):
-    yield node
-    match node:
-        case Sequence(children) | Choice(children) | And(children) | Or(children):
-            for child in children:
-                yield from walk(child)
-        case Repeat(child) | Target(child) | OneToken(child) | Not(child):
-            yield from walk(child)
-
-
 @once_per_object
 def _outline(node: Element | Test) -> _Outline:
-    parts = list(walk(node))
-    return _Outline(
-        _digest(ascii(node)),
-        tuple(sorted({part.name for part in parts if isinstance(part, InClass)})),
-        tuple(sorted({part.attribute.name for part in parts if isinstance(part, Equals | Matches)})),
-    )
+    attributes = {attribute.name for attribute in attributes_used(node)}
+    return _Outline(_digest(ascii(node)), tuple(sorted(word_classes_used(node))), tuple(sorted(attributes)))
 
 
 @once_per_object

@@ -4,7 +4,7 @@ from functools import reduce
 
 import numpy as np
 
-from ...grammar.syntax import AnyToken, Element, Pattern, RuleSet
+from ...grammar.syntax import AnyToken, Element, OneToken, Pattern, RuleSet
 from ..corpus import Corpus, Indexes
 from .automaton import build_automaton
 from .fingerprints import fingerprint
@@ -12,7 +12,7 @@ from .identity import once_per_object
 from .phrases import vocabulary_of
 from .reachability import mark_sentences
 from .selection import Bits, unpack
-from .token_tests import bits_of
+from .token_tests import bits_of, truth
 
 _NONE = np.zeros(0, np.int32)
 
@@ -27,6 +27,8 @@ def _sentences_holding(corpus: Corpus, bits: Bits) -> Indexes:
 
 
 def _find_marks(corpus: Corpus, element: Element, rules: RuleSet) -> Indexes:
+    if isinstance(element, OneToken):
+        return np.flatnonzero(truth(corpus, element.test, rules)).astype(np.int32)
     automaton = automaton_of(element)
     everywhere = bits_of(corpus, AnyToken(), rules)
     tests = np.empty((len(automaton.tests), len(everywhere)), np.uint8)

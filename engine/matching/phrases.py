@@ -1,19 +1,19 @@
 """Where strings and the entries of word classes occur."""
 
 from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Collection, Iterable
 from functools import cached_property, lru_cache
-from itertools import count
+from itertools import chain
 from weakref import WeakValueDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...grammar.syntax import RuleSet, WordClass
 from ..corpus import Corpus, Indexes
 from .fingerprints import word_class_digest, word_class_named
 from .identity import once_per_object
-from .selection import flag_codes
+from .selection import ValueIndex
 from .spelling import piece_count, spelling
 
 
@@ -33,29 +33,29 @@ class PhraseIndex:
         return place < len(self.divisible) and self.divisible[place].startswith(prefix)
 
 
-class Vocabulary:
-    """The distinct spellings of a corpus's tokens: token i is spelled `spellings[codes[i]]`."""
+class Vocabulary(ValueIndex):
+    """The distinct spellings of a corpus's tokens."""
 
     def __init__(self, corpus: Corpus) -> None:
-        numbers: defaultdict[str, int] = defaultdict(count().__next__)
-        types = corpus.tokens.values
-        code_of_type = np.fromiter(map(numbers.__getitem__, map(spelling, types)), np.int32, len(types))
-        self.numbers = dict(numbers)
-        self.spellings = list(numbers)
-        self.codes: Indexes = code_of_type.take(corpus.tokens.codes)
+        super().__init__(map(spelling, corpus.tokens.values), corpus.tokens.codes)
         self.by_first_piece: dict[str, list[str]] = {}
-        for spelled in self.spellings:
+        for spelled in self.values:
             if " " in spelled:
                 self.by_first_piece.setdefault(spelled.partition(" ")[0], []).append(spelled)
 
     @cached_property
     def piece_counts(self) -> Indexes:
         """How many pieces each token has."""
-        return np.fromiter(map(piece_count, self.spellings), np.int32, len(self.spellings)).take(self.codes)
+        counts = np.ones(len(self.values), np.int32)
+        for spelled in chain.from_iterable(self.by_first_piece.values()):
+            counts[self.numbers[spelled]] = piece_count(spelled)
+        return counts.take(self.number_of_code).take(self.codes)
+
+    def numbers_at(self, tokens: Indexes) -> NDArray[np.int64]:
+        return self.number_of_code[self.codes[tokens]].astype(np.int64)
 
     def tokens_spelled(self, spellings: Iterable[str]) -> Indexes:
-        wanted = [self.numbers[spelled] for spelled in spellings]
-        return np.flatnonzero(flag_codes(self.codes, wanted, len(self.spellings))).astype(np.int32)
+        return np.flatnonzero(self.flags(spellings)).astype(np.int32)
 
 
 def vocabulary_of(corpus: Corpus) -> Vocabulary:
@@ -81,13 +81,15 @@ def _find(corpus: Corpus, index: PhraseIndex) -> Indexes:
     # All candidates grow by a token a round; each distinct text among them is looked up once.
     starts = vocabulary.tokens_spelled(openings)
     limits = corpus.sentence_starts[corpus.sentence_of[starts] + 1]
-    texts, text_of = vocabulary.spellings, vocabulary.codes[starts].astype(np.int64)
-    size, length = len(vocabulary.spellings), 1
+    texts, text_of = vocabulary.values, vocabulary.numbers_at(starts)
+    size, length = len(vocabulary.values), 1
     growing = starts + length < limits
     while growing.any():
         starts, limits, text_of = starts[growing], limits[growing], text_of[growing]
-        pairs, text_of = np.unique(text_of * size + vocabulary.codes[starts + length], return_inverse=True)
-        texts = [f"{texts[pair // size]} {vocabulary.spellings[pair % size]}" for pair in pairs.tolist()]
+        pairs, text_of = np.unique(
+            text_of * size + vocabulary.numbers_at(starts + length), return_inverse=True
+        )
+        texts = [f"{texts[pair // size]} {vocabulary.values[pair % size]}" for pair in pairs.tolist()]
         length += 1
         whole = starts[np.fromiter(map(index.spellings.__contains__, texts), bool, len(texts))[text_of]]
         found.append(np.column_stack([whole, whole + length]))

@@ -1,6 +1,8 @@
 """Sets of tokens, as flags and as rows of bits: token i is bit `i % 8` of byte `i // 8`."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,16 +16,27 @@ Bits = NDArray[np.uint8]
 _FEW_CODES = 4
 
 
-def flag_codes(codes: Indexes, wanted: Sequence[int], code_count: int) -> Flags:
-    """For each token, whether its code is one of the wanted ones."""
-    if len(wanted) > _FEW_CODES:
-        table = np.zeros(code_count, bool)
-        table[wanted] = True
-        return table.take(codes)
-    flags = np.zeros(len(codes), bool)
-    for code in wanted:
-        flags |= codes == code
-    return flags
+class ValueIndex:
+    """Finds the tokens that have given values, in a column whose values may repeat."""
+
+    def __init__(self, values: Iterable[str], codes: Indexes) -> None:
+        numbers: defaultdict[str, int] = defaultdict(count().__next__)
+        self.number_of_code: Indexes = np.fromiter(map(numbers.__getitem__, values), np.int32)
+        self.numbers: Mapping[str, int] = dict(numbers)
+        self.values = list(numbers)
+        self.codes = codes
+
+    def flags(self, wanted: Iterable[str]) -> Flags:
+        """For each token, whether its value is a wanted one."""
+        is_wanted = np.zeros(len(self.values), bool)
+        is_wanted[[self.numbers[value] for value in wanted if value in self.numbers]] = True
+        table = is_wanted.take(self.number_of_code)
+        if np.count_nonzero(table) > _FEW_CODES:
+            return table.take(self.codes)
+        flags = np.zeros(len(self.codes), bool)
+        for code in np.flatnonzero(table).tolist():
+            flags |= self.codes == code
+        return flags
 
 
 def pack(flags: Flags) -> Bits:

@@ -3,26 +3,15 @@
 from dataclasses import replace
 
 from ...grammar.syntax import Choice, Element, EmptyTarget, OneToken, Phrase, Repeat, Sequence, Target
-
-
-def _contains(element: Element, kinds: tuple[type, ...]) -> bool:
-    if isinstance(element, kinds):
-        return True
-    match element:
-        case Sequence(parts) | Choice(parts):
-            return any(_contains(part, kinds) for part in parts)
-        case Repeat(part) | Target(part):
-            return _contains(part, kinds)
-        case _:
-            return False
+from ...grammar.walking import walk
 
 
 def has_target(element: Element) -> bool:
-    return _contains(element, (Target, EmptyTarget))
+    return any(isinstance(node, Target | EmptyTarget) for node in walk(element))
 
 
 def has_tokens(element: Element) -> bool:
-    return _contains(element, (OneToken, Phrase))
+    return any(isinstance(node, OneToken | Phrase) for node in walk(element))
 
 
 def with_explicit_targets(element: Element) -> Element:

@@ -5,8 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from ...grammar.errors import RulewrightError
-from ...grammar.names import CHARACTER_CLASSES
+from ...grammar.diagnostics import Diagnostic, RuleError, shortened
 from ...grammar.syntax import (
     And,
     AnyToken,
@@ -27,11 +26,9 @@ from ..memo import Memo
 from .fingerprints import fingerprint
 from .phrases import occurrences, string_occurrences
 from .regexes import matching_values
-from .selection import Bits, Flags, flag_codes, pack, pack_tokens, unpack
+from .selection import Bits, Flags, ValueIndex, pack, pack_tokens, unpack
 
-FOLDED_ATTRIBUTES = frozenset({"word", "stem", "prefix", "suffix"})
-# Their values are keywords, which may be written in any letter case.
-_KEYWORD_ATTRIBUTES = frozenset({"cl", "adj", "capitalization", "sentencecase", "documentcase"})
+_FOLDED_ATTRIBUTES = frozenset({"word", "stem", "prefix", "suffix"})
 _CACHE_BYTES = 32 << 20
 
 
@@ -44,36 +41,21 @@ def _cache(corpus: Corpus) -> Memo:
 def accepted_values(test: Equals, rules: RuleSet) -> set[str]:
     """The values of the attribute for which the test holds."""
     name, value = test.attribute.name, unicodedata.normalize("NFC", test.value)
-    if name in rules.lexicons:
-        return {value}
-    if name in _KEYWORD_ATTRIBUTES:
-        return {value, value.title()} | {known for known in CHARACTER_CLASSES if fold(known) == fold(value)}
-    if name not in FOLDED_ATTRIBUTES:
+    if name not in _FOLDED_ATTRIBUTES:
         return {value}
     word = unicodedata.normalize("NFC", fold(value))
     # The value may be a word to stem, or a stem already, which a second stemming could cut further.
     return {word, *stem([word], rules.language)} if test.attribute == Attribute("stem") else {word}
 
 
-def _passing(test: Equals | Matches, values: list[str], rules: RuleSet) -> list[int] | None:
-    if isinstance(test, Equals):
-        accepted = accepted_values(test, rules)
-        return [number for number, value in enumerate(values) if value in accepted]
-    name = test.attribute.name
-    return matching_values(test.regex, values, name in FOLDED_ATTRIBUTES and name not in rules.lexicons)
-
-
 def _compared(corpus: Corpus, test: Equals | Matches, rules: RuleSet) -> Bits | None:
-    if test.attribute == Attribute("cl"):
-        # Character classes overlap, so no one column holds them.
-        classes = _passing(test, list(CHARACTER_CLASSES), rules)
-        if classes is None:
-            return None
-        flags = [has_class(corpus, CHARACTER_CLASSES[number]) for number in classes]
-        return pack(reduce(np.logical_or, flags, np.zeros(len(corpus), bool)))
     column = attribute_column(corpus, test.attribute, rules.lexicons, rules.language)
-    wanted = _passing(test, list(column.values), rules)
-    return None if wanted is None else pack(flag_codes(column.codes, wanted, len(column.values)))
+    index = corpus.memo.get(("value index", column), lambda: ValueIndex(column.values, column.codes))
+    if isinstance(test, Equals):
+        wanted = accepted_values(test, rules)
+    else:
+        wanted = matching_values(test.regex, index.values, test.attribute.name in _FOLDED_ATTRIBUTES)
+    return None if wanted is None else pack(index.flags(wanted))
 
 
 def _covered(spans: Indexes, token_count: int) -> Bits:
@@ -90,6 +72,8 @@ def _compute(
             return _covered(string_occurrences(corpus, text), len(corpus))
         case InClass(name):
             return _covered(occurrences(corpus, name, rules), len(corpus))
+        case Equals(Attribute("cl", None), name):
+            return pack(has_class(corpus, name))
         case _:
             return _compared(corpus, test, rules)
 
@@ -109,7 +93,9 @@ def bits_of(corpus: Corpus, test: Test | Phrase, rules: RuleSet) -> Bits:
     bits = _cache(corpus).get(fingerprint(test, rules), lambda: _compute(corpus, test, rules))
     if bits is None:
         assert isinstance(test, Matches)
-        raise RulewrightError(f"the regex /{test.regex}/ takes too long on this text")
+        message = f"the regex /{shortened(test.regex, 80)}/ takes too long on this text"
+        hint = "it tries too many ways to match; avoid a repeat inside a repeat, as in (a+)+ or (a|aa)*"
+        raise RuleError([Diagnostic(test.location, message, hint)])
     return bits
 
 

@@ -1,0 +1,187 @@
+"""Times the same 100 patterns in our matcher and in spaCy's Matcher, and patterns as they are typed.
+
+    python benchmarks/matching.py CORPUS
+
+Times are processor seconds. Ours start from a corpus and rules with nothing cached, so they include every
+attribute, index and automaton; only the compiled loop is warm. spaCy's include adding the patterns, but not making
+the Docs, which is when it computes its attributes. Each pattern is one pattern for spaCy too, run on a Doc for each
+sentence, so the patterns here have no context, phrases or groups. The typed ones have them.
+"""
+
+import argparse
+import json
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import Any, TypeVar
+
+import spacy
+from spacy.matcher import Matcher
+from spacy.tokens import Doc
+
+from rulewright.engine.corpus import Corpus
+from rulewright.engine.formats import read_corpus
+from rulewright.engine.matching import hits, marks
+from rulewright.engine.memo import Memo
+from rulewright.grammar.loading import load_rules, parse_pattern
+from rulewright.workbench.spacy_patterns import export_patterns
+
+T = TypeVar("T")
+
+OUR_RUNS = 5
+WORD_CLASSES = """
+WordClass: Title { mr mrs ms dr sir president minister chairman coach captain general senator judge }
+WordClass: Firm { inc corp ltd plc co group bank holdings airlines motors industries }
+WordClass: Body { party council ministry union commission university court agency committee }
+WordClass: Place { river lake island valley bay street county province city port }
+WordClass: Country { france germany italy spain china japan india brazil russia canada egypt kenya peru }
+WordClass: Nation { french german italian spanish chinese japanese indian russian british american }
+WordClass: Month { january february march april may june july august september october november december }
+WordClass: Day { monday tuesday wednesday thursday friday saturday sunday }
+WordClass: Speech { said says told added announced reported denied warned }
+WordClass: Amount { million billion thousand percent tonnes dollars points }
+WordClass: Compass { north south east west northern southern eastern western central }
+WordClass: Office { "prime minister" "vice president" "chief executive" "secretary of state" spokesman }
+"""
+_NAME_CUES = ("Title", "Firm", "Body", "Place", "Country", "Nation", "Month", "Day", "Speech", "Compass")
+_SMALL_WORDS = ("in", "at", "from", "of", "to", "by", "with", "against", "near", "for")
+# Elements are parted by spaces, and each is one token.
+PATTERNS = [
+    *(f"[wc={name}]" for name in _NAME_CUES),
+    *(f"[wc={name}] [cl=Capital]+" for name in _NAME_CUES),
+    *(f"[cl=Capital]{{1,3}} [wc={name}&cl=Capital]" for name in _NAME_CUES),
+    *(f'"{word}" "the"? [cl=Capital]{{1,3}}' for word in _SMALL_WORDS),
+    *(f'"{word}" [wc=Country|wc=Month|wc=Day]' for word in _SMALL_WORDS),
+    *(f'[cl=Capital] []{{0,2}} "{word}" [cl=Number]' for word in _SMALL_WORDS),
+    *(f'"{a}" "{b}"' for a, b in zip(_SMALL_WORDS, ("the", "a", "his", "its", "an") * 2, strict=True)),
+    *(f"[cl=Capital&Suffix(3)={end}]" for end in ("son", "ish", "ian", "ese", "ton", "and", "ova", "ski")),
+    "[cl=Capital]+",
+    "[cl=Upper]{2,}",
+    "[cl=Initial] [cl=Capital]",
+    "[cl=Number] [wc=Amount]+",
+    '[wc=Month] [cl=Number] [Token=","]? [cl=YearFour]?',
+    "[cl=Number] [wc=Month] [cl=YearFour]?",
+    '"(" [cl=Capital]+ ")"',
+    '"(" [!")"]* ")"',
+    '[cl=Capital] "," [cl=Number] ","',
+    '[cl=Capital]+ "and" [cl=Capital]+',
+    '"the" [cl=Lower]* [wc=Body]',
+    '"$" [cl=Number] [wc=Amount]?',
+    "[cl=Capital] [cl=Number] [cl=Capital] [cl=Number]",
+    "[wc=Nation] [cl=Lower]{1,2} [cl=Capital]{2}",
+    '[cl=Capital] ["van"|"von"|"de"|"da"|"bin"]+ [cl=Capital]',
+    "[cl=Alphanumeric]",
+    "[cl=Mixed&!cl=Upper]",
+    r"[Token=/\d+-\d+/]+",
+    r"[Token=/([A-Z]\.){2,}/]",
+    "[Word=/.+-(based|led|born)/] [cl=Capital]*",
+    "[Token=US] [!cl=Punct]?",
+    '[wc=Speech] []* "."',
+]
+TYPED = [
+    "[]",
+    "[]* <>",
+    "[cl=Capital]",
+    '[wc=Office]+ "of" "the"? <>',
+    '[wc=Country & cl=Capital] "\'s" < [cl=Capital]+ >',
+    '"," < [cl=Capital]{1,3} > ","',
+    '^ < [cl=Upper]+ > [cl=Number] $',
+    '("U.S." | "United States") < [cl=Lower]{1,2} >',
+    "[Stem=visit] < [cl=Capital] >",
+    "< [shape=Xx-Xx] > [wc=Speech]",
+    r"[Token=/[A-Z]{2,}\d*/] <>",
+    '(<[cl=Capital]+> ",")+ "and" <[cl=Capital]+>',
+    "[cl=Lower]{2,} []? < [cl=Capital | cl=Number]+ > [!cl=Punct]*",
+    '[wc=Day] []{0,10} < [wc=Office] >',
+    '[cl=Number] ["-" & adj=True] <> [cl=Lower]',
+]  # fmt: skip
+RULES = WORD_CLASSES + "Rule: R {\n" + "".join(f": {pattern}\n" for pattern in PATTERNS) + "}"
+
+
+def timed(work: Callable[[], T]) -> tuple[float, T]:
+    start = time.process_time()
+    result = work()
+    return time.process_time() - start, result
+
+
+def fresh(corpus: Corpus) -> Corpus:
+    return replace(corpus, memo=Memo(corpus.memo.capacity))
+
+
+@cache
+def spacy_token(element: str) -> dict[str, Any]:
+    test = element[: max(element.rfind("]"), element.rfind('"')) + 1]
+    (line,) = export_patterns(load_rules(text=f"{WORD_CLASSES} Rule: R {{ : {test} }}")).patterns
+    (token,) = line["pattern"]
+    return token | {"OP": element.removeprefix(test)} if test != element else token
+
+
+def time_ours(corpus: Corpus) -> tuple[float, list[list[int]]]:
+    corpus, rules = fresh(corpus), load_rules(text=RULES)
+    seconds, _ = timed(lambda: [hits(corpus, pattern, rules) for pattern in rules.patterns])
+    return seconds, [marks(corpus, pattern, rules).tolist() for pattern in rules.patterns]
+
+
+def time_spacy(corpus: Corpus) -> tuple[float, list[list[int]]]:
+    vocab, bounds = spacy.blank("xx").vocab, corpus.sentence_starts.tolist()
+    docs = [Doc(vocab, words=corpus.tokens.strings(*each)) for each in zip(bounds, bounds[1:], strict=False)]
+    patterns = [[spacy_token(element) for element in pattern.split()] for pattern in PATTERNS]
+
+    def match() -> list[Any]:
+        matcher = Matcher(vocab)
+        for number, pattern in enumerate(patterns):
+            matcher.add(f"pattern {number}", [pattern])
+        return [matcher(doc) for doc in docs]
+
+    seconds, matches = timed(match)
+    marked: dict[int, set[int]] = {
+        vocab.strings[f"pattern {number}"]: set() for number in range(len(patterns))
+    }
+    for first, found in zip(bounds, matches, strict=False):
+        for key, start, end in found:
+            marked[key].update(range(first + start, first + end))
+    return seconds, [sorted(tokens) for tokens in marked.values()]
+
+
+def time_typing(corpus: Corpus) -> list[float]:
+    """From text to hits, for each new pattern, with the 100 patterns already matched as in an open workbench."""
+    corpus, rules = fresh(corpus), load_rules(text=RULES)
+    for pattern in rules.patterns:
+        marks(corpus, pattern, rules)
+    return [timed(lambda text=text: hits(corpus, parse_pattern(text, rules), rules))[0] for text in TYPED]
+
+
+def run(corpus: Corpus) -> dict[str, float]:
+    """Raises if the two matchers disagree."""
+    time_ours(Corpus.from_sentences([["Mr", "Warm", "said"]]))
+    runs = [time_ours(corpus) for _ in range(OUR_RUNS)]
+    our_seconds, our_marks = statistics.median(seconds for seconds, _ in runs), runs[0][1]
+    spacy_seconds, spacy_marks = time_spacy(corpus)
+    different = [
+        text for text, ours, theirs in zip(PATTERNS, our_marks, spacy_marks, strict=True) if ours != theirs
+    ]
+    if different:
+        raise RuntimeError(f"spaCy marks other tokens for: {'; '.join(different)}")
+    typing = time_typing(corpus)
+    return {
+        "tokens": len(corpus),
+        "patterns": len(PATTERNS),
+        "marked_tokens": sum(map(len, our_marks)),
+        "rulewright_seconds": our_seconds,
+        "spacy_seconds": spacy_seconds,
+        "speedup": spacy_seconds / our_seconds,
+        "typed_median_seconds": statistics.median(typing),
+        "typed_slowest_seconds": max(typing),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Time pattern matching beside spaCy's Matcher.")
+    parser.add_argument("corpus", help="a CoNLL file, or any other that Rulewright reads")
+    print(json.dumps(run(read_corpus([parser.parse_args().corpus]).corpus), indent=2))
+
+
+if __name__ == "__main__":
+    main()

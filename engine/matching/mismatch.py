@@ -1,0 +1,149 @@
+"""Why a pattern does not mark a token, in words."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ...grammar.names import CHARACTER_CLASSES
+from ...grammar.syntax import (
+    Anchor,
+    And,
+    Attribute,
+    Element,
+    Equals,
+    InClass,
+    InPhrase,
+    Matches,
+    Not,
+    OneToken,
+    Pattern,
+    Phrase,
+    RuleSet,
+    Test,
+)
+from ...grammar.walking import walk
+from ...grammar.writing import attribute_to_text, element_to_text, quote, test_to_text
+from ..attributes import CHARACTER_TESTS, attribute_column
+from ..corpus import Corpus
+from .marking import automaton_of, marks
+from .near_miss import Failure, NearMisses
+from .spelling import spelling
+from .token_tests import truth
+
+_ALWAYS_SHOWN = ("token", "word", "stem", "cl", "wc", "adj", "shape")
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """Where the attempt that came nearest to marking a token stopped.
+
+    `element` is the part of the pattern that does not fit, with its location; it is the whole pattern if no one
+    part is at fault. `token` is the token that it was tried on, or the nearest if the sentence ran out, and
+    `attributes` are that token's. `message` says all this in plain text.
+    """
+
+    element: Element
+    token: int
+    attributes: Mapping[str, str]
+    message: str
+
+
+def _value(corpus: Corpus, attribute: Attribute, rules: RuleSet, token: int) -> str:
+    if attribute == Attribute("cl"):
+        return ", ".join(name for name in CHARACTER_CLASSES if CHARACTER_TESTS[name](corpus.tokens[token]))
+    if attribute == Attribute("wc"):
+        return ", ".join(name for name in rules.word_classes if truth(corpus, InClass(name), rules)[token])
+    return attribute_column(corpus, attribute, rules.lexicons, rules.language)[token]
+
+
+def _attributes(corpus: Corpus, element: Element, rules: RuleSet, token: int) -> dict[str, str]:
+    shown = [Attribute(name) for name in (*_ALWAYS_SHOWN, *corpus.columns, *rules.lexicons)]
+    shown += [node.attribute for node in walk(element) if isinstance(node, Equals | Matches)]
+    return {
+        attribute_to_text(attribute): _value(corpus, attribute, rules, token)
+        for attribute in dict.fromkeys(shown)
+    }
+
+
+def _cause(corpus: Corpus, test: Test, rules: RuleSet, token: int) -> str:
+    """What about the token makes the test fail; empty if the test says it all."""
+    match test:
+        case And(tests):
+            failing = next(inner for inner in tests if not truth(corpus, inner, rules)[token])
+            return _cause(corpus, failing, rules, token) or f"it fails {test_to_text(failing)}"
+        case InClass(name):
+            return f"it is not in the word class {name}"
+        case Not(InClass(name)):
+            return f"it is in the word class {name}"
+        case Equals(attribute) | Matches(attribute) | Not(Equals(attribute) | Matches(attribute)):
+            value = _value(corpus, attribute, rules, token)
+            return (
+                f"its {attribute_to_text(attribute)} is {value}"
+                if value
+                else f"it has no {attribute_to_text(attribute)}"
+            )
+        case InPhrase(text):
+            return _string_cause(corpus, text, token)
+        case _:
+            return ""
+
+
+def _string_cause(corpus: Corpus, text: str, token: int) -> str:
+    wanted = spelling(text)
+    last = min(corpus.sentence_bounds(token)[1], token + len(wanted))
+    for end in range(token + 1, last + 1):
+        found = spelling(corpus.phrase(token, end))
+        if found.replace(" ", "") == wanted.replace(" ", ""):
+            return f"the text has {quote(corpus.phrase(token, end))}, and a break between letters or digits counts"
+        if not wanted.replace(" ", "").startswith(found.replace(" ", "")):
+            return f"the text has {quote(corpus.phrase(token, end))}" if end > token + 1 else ""
+    return ""
+
+
+def _described(corpus: Corpus, failure: Failure, rules: RuleSet, token: int) -> str:
+    """`token` is the failure's place, moved into the sentence."""
+    element, word = failure.element, quote(corpus.tokens[token])
+    written = element_to_text(element)
+    if failure.place != token:
+        edge = "starts" if failure.place < token else "ends"
+        return f"Stopped at {written}: the sentence {edge} with {word}, so no token is left for it."
+    match element:
+        case Anchor("start"):
+            return f"Stopped at {written}: the sentence does not start here, for {word} comes before."
+        case Anchor():
+            return f"Stopped at {written}: the sentence does not end here, for {word} follows."
+        case Phrase(text):
+            cause = _string_cause(corpus, text, token)
+        case OneToken(test):
+            cause = _cause(corpus, test, rules, token)
+    return f"Stopped at {written}, which does not fit {word}{': ' if cause else ''}{cause}."
+
+
+def why_not(corpus: Corpus, pattern: Pattern | Element, rules: RuleSet, token: int) -> Mismatch | None:
+    """Why the pattern does not mark the token, or None if it does."""
+    element = pattern.element if isinstance(pattern, Pattern) else pattern
+    if token in marks(corpus, element, rules):
+        return None
+    word = quote(corpus.tokens[token])
+    attempts = NearMisses(corpus, automaton_of(element), rules, token)
+    outcome = attempts.as_target()
+    culprit, place = element, token
+    if outcome is None:
+        message = f"No match of the pattern marks {word}."
+    elif outcome.first is None:
+        return Mismatch(
+            element,
+            token,
+            _attributes(corpus, element, rules, token),
+            f"A match ends before {word}, but a longer one goes on, and <> marks the token after the longest.",
+        )
+    else:
+        culprit, place = (
+            outcome.first.element,
+            min(max(outcome.first.place, attempts.first), attempts.last - 1),
+        )
+        message = _described(corpus, outcome.first, rules, place)
+        if others := outcome.failures - 1:
+            message += f" {others} later element{' fails' if others == 1 else 's fail'} too."
+    if attempts.matches_as_context():
+        message += f" The pattern does match with {word} as context, which is not marked."
+    return Mismatch(culprit, place, _attributes(corpus, element, rules, place), message)

@@ -1,0 +1,300 @@
+"""Rules as patterns for spaCy's entity_ruler and span_ruler. spaCy need not be installed.
+
+On the same tokens and sentences, the matches of a pattern's lines together cover exactly the tokens that it marks.
+A pattern for which that cannot be had is left out, with the reason. This assumes text in NFC and tokens without
+spaces. spaCy lowers case where we fold it, so ligatures such as `ﬁ` differ, and so does a `ß` that the rules spell
+`ss`, unless their language is German.
+"""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ..engine.matching.automaton import POINTS, build_automaton
+from ..engine.matching.spelling import spelling
+from ..grammar.syntax import (
+    Anchor,
+    Choice,
+    Element,
+    EmptyTarget,
+    InClass,
+    InPhrase,
+    OneToken,
+    Or,
+    Pattern,
+    Phrase,
+    Repeat,
+    RuleSet,
+    Sequence,
+    Target,
+    Test,
+)
+from .spacy_tokens import (
+    ATTACHED,
+    SENTENCE_START,
+    Among,
+    Demands,
+    Flag,
+    Inexpressible,
+    Translator,
+    as_one,
+    combinations,
+    gathered,
+    token_dictionary,
+    within_limit,
+)
+
+# spaCy's time doubles with each optional token, so a wider range becomes a line for each count.
+_WIDEST_RANGE = 4
+
+
+class Omission(NamedTuple):
+    pattern: Pattern
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.pattern.name}: {self.reason}"
+
+
+@dataclass(frozen=True)
+class SpacyExport:
+    """`patterns` have a `label`, a `pattern` and, as `id`, the name of the pattern that they came from."""
+
+    patterns: list[dict[str, Any]]
+    omissions: list[Omission]
+
+    def to_jsonl(self) -> str:
+        return "".join(json.dumps(pattern, ensure_ascii=False) + "\n" for pattern in self.patterns)
+
+
+class _Step(NamedTuple):
+    demands: Demands
+    least: int = 1
+    most: int | None = 1
+
+    def less_one(self) -> tuple["_Step", ...]:
+        return (
+            ()
+            if self.most == 1
+            else (_Step(self.demands, max(self.least - 1, 0), self.most and self.most - 1),)
+        )
+
+
+# One of spaCy's patterns, which are flat. None stands for `^`.
+_Line = tuple[_Step | None, ...]
+
+
+def _merged(lines: list[_Line]) -> list[_Line]:
+    """Make one line of those that differ only in their last word."""
+    endings: dict[_Line, list[Demands]] = {}
+    others = []
+    for line in lines:
+        if line and line[-1] is not None and line[-1][1:] == (1, 1):
+            endings.setdefault(line[:-1], []).append(line[-1].demands)
+        else:
+            others.append(line)
+    merged = [(*start, _Step(demands)) for start, each in endings.items() for demands in gathered(each)]
+    merged += dict.fromkeys(others)
+    within_limit(len(merged))
+    return merged
+
+
+def _tokenizations(text: str) -> Iterator[list[str]]:
+    """Each run of tokens without spaces that the string matches."""
+    pieces = spelling(text).split()
+    gaps = [
+        [" "] if " " not in spelling(a + b) else ["", " "] for a, b in zip(pieces, pieces[1:], strict=False)
+    ]
+    for chosen in combinations(gaps) if pieces else ():
+        yield "".join(gap + piece for gap, piece in zip(("", *chosen), pieces, strict=True)).split()
+
+
+def _string_lines(text: str, translator: Translator) -> list[_Line]:
+    return [
+        tuple(_Step((Among("LOWER", translator.lower_forms(token, text)),)) for token in tokens)
+        for tokens in _tokenizations(text)
+    ]
+
+
+def _repeated(lines: list[_Line], least: int, most: int | None) -> list[_Line]:
+    if most == 0 or not lines:
+        return [] if least else [()]
+    steps = [line[0] for line in lines if len(line) == 1 and line[0] is not None]
+    if len(steps) == len(lines) == 1 and steps[0].least <= 1:
+        step = steps[0]
+        return [(_Step(step.demands, step.least * least, step.most and most and step.most * most),)]
+    if most != 1 and len(steps) == len(lines) and all(step[1:] == (1, 1) for step in steps):
+        demands = as_one([step.demands for step in steps])
+        if demands is not None:
+            return [(_Step(demands, least, most),)]
+    if most is None:
+        raise Inexpressible("spaCy can repeat without limit only a test that one of its tokens can hold")
+    result: list[_Line] = []
+    for count in range(least, most + 1):
+        result += [sum(parts, ()) for parts in combinations([lines] * count)]
+        within_limit(len(result))
+    return _merged(result)
+
+
+def _lines(element: Element, translator: Translator) -> list[_Line]:
+    match element:
+        case OneToken(test):
+            return [(_Step(demands),) for demands in translator.alternatives(test)]
+        case Phrase(text):
+            return _string_lines(text, translator)
+        case Anchor("start"):
+            return [(None,)]
+        case Anchor():
+            raise Inexpressible("spaCy cannot test for the end of a sentence")
+        case EmptyTarget():
+            return [()]
+        case Target(inner):
+            return _lines(inner, translator)
+        case Sequence(parts):
+            return [sum(lines, ()) for lines in combinations(_lines(part, translator) for part in parts)]
+        case Choice(branches):
+            return _merged([line for branch in branches for line in _lines(branch, translator)])
+        case Repeat(inner, least, most):
+            return _repeated(_lines(inner, translator), least, most)
+
+
+def _lone_test_lines(test: Test, translator: Translator) -> list[_Line]:
+    match test:
+        case InPhrase() | InClass():
+            lines: list[_Line] = []
+            divided = 0
+            for entry in translator.entries(test):
+                own = _string_lines(entry, translator)
+                lines += own
+                # Stop early on a huge list; the bound is loose because lines will merge.
+                divided += sum(len(line) > 1 for line in own)
+                within_limit(divided // 10)
+            return lines
+        case Or(tests):
+            return [line for inner in tests for line in _lone_test_lines(inner, translator)]
+        case _:
+            return _lines(OneToken(test), translator)
+
+
+def _whole_lines(element: Element, translator: Translator) -> list[_Line]:
+    """A test that is a whole pattern marks whole occurrences of its phrases, so these can be written out."""
+    match element:
+        case Target(inner) | Sequence((inner,) | (EmptyTarget(), inner)):
+            return _whole_lines(inner, translator)
+        case Choice(branches):
+            return _merged([line for branch in branches for line in _whole_lines(branch, translator)])
+        case OneToken(test):
+            return _merged(_lone_test_lines(test, translator))
+        case Repeat(OneToken(test), 0 | 1, most) if most != 0:
+            lines = _merged(_lone_test_lines(test, translator))
+            single = [line for line in lines if len(line) == 1]
+            return _repeated(single, 1, most) + [line for line in lines if len(line) > 1]
+        case _:
+            return _lines(element, translator)
+
+
+def _within_sentence(line: _Line) -> Iterator[list[_Step]]:
+    """The line for each token that may come first, with no later token at a sentence's start."""
+    anchored = max((place for place, step in enumerate(line) if step is None), default=None)
+    if anchored is not None and any(step is not None and step.least for step in line[:anchored]):
+        return
+    steps = [step for step in line[anchored:] if step is not None]
+    for place, step in enumerate(steps):
+        first = _Step(step.demands if anchored is None else (*step.demands, Flag(SENTENCE_START)))
+        rest = [*step.less_one(), *steps[place + 1 :]]
+        yield [
+            first,
+            *(later._replace(demands=(*later.demands, Flag(SENTENCE_START, True))) for later in rest),
+        ]
+        if step.least:
+            return
+
+
+def _with_spacing(steps: list[_Step]) -> list[list[_Step]]:
+    """Move each test of `adj` to the token before, which is where spaCy keeps the space."""
+    for place, step in enumerate(steps):
+        spacing = [
+            Flag("SPACY", not demand.negated) for demand in step.demands if demand.attribute == ATTACHED
+        ]
+        if not spacing:
+            continue
+        if place == 0:
+            raise Inexpressible("spaCy cannot see the space before a match's first token")
+        before, own, after = steps[: place - 1], steps[place - 1], steps[place + 1 :]
+        plain = _Step(tuple(demand for demand in step.demands if demand.attribute != ATTACHED))
+        # Each token of a repeat but its last now answers for the space after it.
+        rounds = [rest._replace(demands=(*plain.demands, *spacing)) for rest in step.less_one()]
+        lines = [[*before, *own.less_one(), _Step((*own.demands, *spacing)), *rounds, plain, *after]]
+        if own.least == 0:
+            lines.append([*before, step._replace(least=max(step.least, 1)), *after])
+        if step.least == 0:
+            lines.append([*before, own, *after])
+        result: list[list[_Step]] = []
+        for line in lines:
+            result += _with_spacing(line)
+            within_limit(len(result))
+        return result
+    return [steps]
+
+
+def _dictionaries(step: _Step) -> list[list[dict[str, Any]]]:
+    """The ways to write a step; an empty one leaves it out."""
+    token = token_dictionary(step.demands)
+    if token is None:
+        return [] if step.least else [[]]
+    wide = step.most is not None and step.most - step.least > _WIDEST_RANGE
+    bounds = [(n, n) for n in range(step.least, (step.most or 0) + 1)] if wide else [step[1:]]
+    names = {(0, 1): "?", (0, None): "*", (1, None): "+"}
+
+    def written(least: int, most: int | None) -> list[dict[str, Any]]:
+        if least == most:
+            return [token] * least if least <= 1 else [{**token, "OP": f"{{{least}}}"}]
+        return [{**token, "OP": names.get((least, most), f"{{{least},{most or ''}}}")}]
+
+    return [written(*each) for each in bounds]
+
+
+def _token_patterns(pattern: Pattern, translator: Translator) -> list[list[dict[str, Any]]]:
+    if pattern.verdict is not None and pattern.verdict.kind == "never":
+        raise Inexpressible("spaCy's rulers can give a label, but not forbid one")
+    automaton = build_automaton(pattern.element)
+    if (automaton.roles & POINTS).any() or any(edge.pieces and not edge.marked for edge in automaton.edges):
+        raise Inexpressible("it has context outside its target, and spaCy labels the whole of a match")
+    found: list[list[dict[str, Any]]] = []
+    for line in dict.fromkeys(_whole_lines(pattern.element, translator)):
+        for placed in _within_sentence(line):
+            for steps in _with_spacing(placed) if token_dictionary(placed[0].demands) is not None else ():
+                found += [
+                    [token for part in parts for token in part]
+                    for parts in combinations(map(_dictionaries, steps))
+                ]
+                within_limit(len(found))
+    if not found:
+        raise Inexpressible("it can mark no token")
+    return found
+
+
+def export_patterns(
+    rules: RuleSet, labels: Mapping[str, str] | None = None, columns: Mapping[str, str] | None = None
+) -> SpacyExport:
+    """Translate the patterns that are switched on.
+
+    `labels` gives the label for a `Pattern.name`; the others get their hard rule's label, or their rule's name.
+    `columns` says which of spaCy's attributes holds the same values as a corpus column, as in `{"pos": "TAG"}`.
+    """
+    translator = Translator(rules, columns or {})
+    export = SpacyExport([], [])
+    for pattern in rules.patterns:
+        label = (labels or {}).get(pattern.name) or (
+            pattern.verdict.label if pattern.verdict else pattern.rule
+        )
+        try:
+            found = _token_patterns(pattern, translator)
+        except Inexpressible as cause:
+            export.omissions.append(Omission(pattern, str(cause)))
+        else:
+            export.patterns.extend(
+                {"label": label, "pattern": tokens, "id": pattern.name} for tokens in found
+            )
+    return export

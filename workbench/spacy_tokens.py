@@ -1,0 +1,339 @@
+"""Token tests as the dictionaries of spaCy's Matcher.
+
+A test becomes alternatives, each a tuple of demands that one dictionary can make together. Character classes are
+written out in full, because spaCy's regexes know no Unicode properties.
+"""
+
+import re
+import unicodedata
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import groupby, product
+from math import prod
+from typing import Any
+
+from ..engine.attributes import CHARACTER_TESTS, fold
+from ..engine.matching.spelling import spelling
+from ..engine.matching.token_tests import accepted_values
+from ..grammar.names import CLOSED_VALUES, SPELLINGS
+from ..grammar.syntax import And, AnyToken, Equals, InClass, InPhrase, Matches, Not, Or, RuleSet, Test
+from ..grammar.writing import quote
+
+MAX_EXPANSIONS = 10_000
+SENTENCE_START = "IS_SENT_START"
+# Not spaCy's: it becomes the opposite `SPACY` on the token before.
+ATTACHED = "ATTACHED"
+
+_ANY = r"[\s\S]*"
+# No letters, digits or symbols are assigned between these two ranges.
+_CODE_POINTS = (*range(0xD800), *range(0xE000, 0x34000), *range(0xE0000, 0xE0200))
+
+
+class Inexpressible(Exception):
+    """spaCy cannot say this. The message says why."""
+
+
+@dataclass(frozen=True)
+class Among:
+    attribute: str
+    values: frozenset[str]
+    negated: bool = False
+
+
+@dataclass(frozen=True)
+class Fits:
+    """The regex matches the whole value."""
+
+    attribute: str
+    regex: str
+    negated: bool = False
+
+
+@dataclass(frozen=True)
+class Flag:
+    attribute: str
+    negated: bool = False
+
+
+Demand = Among | Fits | Flag
+Demands = tuple[Demand, ...]
+
+
+def within_limit(count: int) -> None:
+    if count > MAX_EXPANSIONS:
+        raise Inexpressible(f"it would expand into more than {MAX_EXPANSIONS:,} of spaCy's patterns")
+
+
+def combinations(choices: Iterable[Iterable[Any]]) -> list[tuple[Any, ...]]:
+    listed = [list(choice) for choice in choices]
+    within_limit(prod(map(len, listed)))
+    return list(product(*listed))
+
+
+@cache
+def _characters(test: Callable[[str], bool]) -> str:
+    passing = [code for code in _CODE_POINTS if test(chr(code))]
+    runs = (
+        [code for _, code in run] for _, run in groupby(enumerate(passing), lambda pair: pair[1] - pair[0])
+    )
+    ends = ((re.escape(chr(run[0])), re.escape(chr(run[-1]))) for run in runs)
+    return "[" + "".join(low if low == high else f"{low}-{high}" for low, high in ends) + "]"
+
+
+def _is_mark(character: str) -> bool:
+    return unicodedata.category(character).startswith("M") and not character.isupper()
+
+
+def _is_small(character: str) -> bool:
+    return character.isalpha() and not character.istitle()
+
+
+def _is_titlecase(character: str) -> bool:
+    return character.istitle() and not character.isupper()
+
+
+def _somewhere(test: Callable[[str], bool]) -> str:
+    return _ANY + _characters(test)
+
+
+_CLASS_REGEXES: Mapping[str, Callable[[], str]] = {
+    "Capital": lambda: _characters(str.istitle) + _ANY,
+    "Upper": lambda: (
+        f"(?!{_somewhere(str.islower)}|{_somewhere(_is_titlecase)}){_somewhere(str.isupper)}{_ANY}"
+    ),
+    "Lower": lambda: f"(?!{_somewhere(str.istitle)}){_somewhere(str.islower)}{_ANY}",
+    "Mixed": lambda: rf"(?={_somewhere(str.islower)})[\s\S]{_somewhere(str.isupper)}{_ANY}",
+    "Initial": lambda: _characters(str.istitle) + r"\.?",
+    "Number": lambda: r"[-+−]?[.,]?\d+(?:[.,]\d+)*",
+    "Alphanumeric": lambda: f"(?={_somewhere(str.isalpha)}){_somewhere(str.isdigit)}{_ANY}",
+    "Punct": lambda: _characters(CHARACTER_TESTS["Punct"]) + "*",
+    "YearTwo": lambda: r"\d\d",
+    "YearFour": lambda: r"[12]\d{3}",
+}
+_CLASS_FLAGS = {"Upper": "IS_UPPER", "Lower": "IS_LOWER"}
+_ADJACENCY: Mapping[str, Demands] = {
+    "True": (Flag(SENTENCE_START, negated=True), Flag(ATTACHED)),
+    "False": (Flag(SENTENCE_START, negated=True), Flag(ATTACHED, negated=True)),
+    "Start-Sentence": (Flag(SENTENCE_START),),
+}
+
+
+def _shape_regex(shape: str, longest_run: int) -> str:
+    """Runs of one symbol are cut to `longest_run`, and combining marks leave no trace."""
+    kinds = {"X": str.istitle, "x": _is_small, "d": str.isdigit}
+    marks = _characters(_is_mark) + "*"
+    regex = marks
+    for symbol, run in groupby(shape):
+        length = len(list(run))
+        if length > longest_run or (symbol not in kinds and any(test(symbol) for test in kinds.values())):
+            return "(?!)"
+        one = _characters(kinds[symbol]) if symbol in kinds else re.escape(symbol)
+        regex += f"(?:{one}{marks}){{{length}{',' if length == longest_run else ''}}}"
+    return regex
+
+
+def _any_case(word: str) -> str:
+    cases = ({c, *(other for other in (c.upper(), c.title()) if fold(other) == fold(c))} for c in word)
+    return "".join(
+        f"(?:{'|'.join(sorted(forms))})" if len(forms) > 1 else re.escape(*forms) for forms in cases
+    )
+
+
+def _portable(regex: str, ignore_case: bool) -> str:
+    """The regex as part of a larger one for Python's `re`, which spaCy uses."""
+    leading = re.match(r"\(\?([imsx]+)\)", regex)
+    flags = "".join(sorted({*(leading[1] if leading else ""), *("i" if ignore_case else "")}))
+    scoped = f"(?{flags}:{regex[leading.end() if leading else 0 :]})" if flags else regex
+    # These would compile, and mean something else: POSIX classes and fuzzy counts.
+    foreign = re.search(r"\[:\^?\w+:\]|(?<!\\)\{[^}]*[deis][^}]*\}", regex)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            re.compile(f"(?:{scoped})")
+        except re.error:
+            foreign = True
+    if foreign:
+        raise Inexpressible(f"the regex /{regex}/ uses syntax that spaCy's regexes lack")
+    return scoped
+
+
+def _joined_regex(parts: list[str], separator: str) -> str:
+    """Groups are numbered through the whole, so a part that refers to its own must be the only one with any."""
+    grouped = [part for part in parts if re.search(r"\((?!\?[:=!<a-z])", part)]
+    if len(grouped) > 1 and any(re.search(r"\\[1-9]|\(\?[P(]", part) for part in grouped):
+        raise Inexpressible("two regexes test one token, and one of them names or refers to a group")
+    return separator.join(parts)
+
+
+def _lookaheads(demands: Iterable[Fits]) -> str:
+    return _joined_regex([rf"(?{'!' if fits.negated else '='}(?:{fits.regex})\Z)" for fits in demands], "")
+
+
+def _as_regex(demand: Demand) -> Fits:
+    """The same demand as a regex, on the token's text if it concerns the text."""
+    match demand:
+        case Among("LOWER", values, negated):
+            return Fits("TEXT", "|".join(map(_any_case, sorted(values))) or "(?!)", negated)
+        case Among(attribute, values, negated):
+            return Fits(attribute, "|".join(map(re.escape, sorted(values))) or "(?!)", negated)
+        case Flag(attribute, negated):
+            name = next((name for name, flag in _CLASS_FLAGS.items() if flag == attribute), None)
+            return Fits("TEXT", _CLASS_REGEXES[name](), negated) if name else Fits(attribute, "", negated)
+        case Fits():
+            return demand
+
+
+def as_one(alternatives: list[Demands]) -> Demands | None:
+    """One tuple of demands that holds where any of these does, if they all concern one attribute."""
+    if len(alternatives) == 1:
+        return alternatives[0]
+    regexes = [[_as_regex(demand) for demand in demands] for demands in alternatives]
+    attributes = {fits.attribute for each in regexes for fits in each}
+    if len(attributes) != 1 or attributes & {SENTENCE_START, ATTACHED}:
+        return None
+    return (Fits(attributes.pop(), _joined_regex([_lookaheads(each) + _ANY for each in regexes], "|")),)
+
+
+def gathered(alternatives: Iterable[Demands]) -> list[Demands]:
+    """The same alternatives, with plain lists of values for one attribute made into one."""
+    lists: dict[str, set[str]] = {}
+    others: list[Demands] = []
+    for demands in alternatives:
+        match demands:
+            case ():
+                return [()]
+            case (Among(attribute, values, False),):
+                lists.setdefault(attribute, set()).update(values)
+            case _:
+                others.append(demands)
+    merged: list[Demands] = [(Among(name, frozenset(values)),) for name, values in lists.items() if values]
+    return merged + list(dict.fromkeys(others))
+
+
+def token_dictionary(demands: Demands) -> dict[str, Any] | None:
+    """None if no token can meet the demands."""
+    result: dict[str, Any] = {}
+    for attribute in dict.fromkeys(demand.attribute for demand in demands):
+        own = [demand for demand in dict.fromkeys(demands) if demand.attribute == attribute]
+        if isinstance(own[0], Flag):
+            if len(own) > 1:
+                return None
+            result[attribute] = not own[0].negated
+            continue
+        allowed = [among.values for among in own if isinstance(among, Among) and not among.negated]
+        denied = frozenset().union(
+            *(among.values for among in own if isinstance(among, Among) and among.negated)
+        )
+        regexes = [fits for fits in own if isinstance(fits, Fits)]
+        checks: dict[str, Any] = {"NOT_IN": sorted(denied)} if denied else {}
+        if allowed:
+            checks = {"IN": sorted(frozenset.intersection(*allowed) - denied)}
+            if not checks["IN"]:
+                return None
+        if len(regexes) == 1 and not regexes[0].negated:
+            checks["REGEX"] = rf"^(?:{regexes[0].regex})\Z"
+        elif regexes:
+            checks["REGEX"] = "^" + _lookaheads(regexes)
+        if checks:
+            result[attribute] = (
+                checks["IN"][0] if list(checks) == ["IN"] and len(checks["IN"]) == 1 else checks
+            )
+    return result
+
+
+@dataclass(frozen=True)
+class Translator:
+    """`columns` names spaCy's attribute for each corpus column that has one."""
+
+    rules: RuleSet
+    columns: Mapping[str, str]
+
+    def lower_forms(self, folded: str, source: str, apostrophes: bool = True) -> frozenset[str]:
+        """The values of spaCy's LOWER that stand for a folded word. Lowering keeps `ß` and final `ς`."""
+        sharp = "ß" in source.lower() or self.rules.language == "german"
+        choices = {"ss": ["ss", "ß"] if sharp else ["ss"], "'": ["'", "’", "ʼ"] if apostrophes else ["'"]}
+        parts = re.split("(ss|')", folded)
+        forms = {"".join(form) for form in combinations(choices.get(part, [part]) for part in parts)}
+        return frozenset(
+            forms | {other for form in forms if fold(other := form.upper().lower()) == fold(form)}
+        )
+
+    def entries(self, test: InPhrase | InClass) -> tuple[str, ...]:
+        return (test.text,) if isinstance(test, InPhrase) else self.rules.word_classes[test.name].entries
+
+    def alternatives(self, test: Test, negated: bool = False) -> list[Demands]:
+        match test:
+            case AnyToken():
+                return [] if negated else [()]
+            case Not(inner):
+                return self.alternatives(inner, not negated)
+            case And(tests) | Or(tests):
+                each = [self.alternatives(inner, negated) for inner in tests]
+                if isinstance(test, Or) != negated:
+                    return gathered(demands for own in each for demands in own)
+                return [sum(parts, ()) for parts in combinations(each)]
+            case Equals() | Matches() if test.attribute.name in CLOSED_VALUES and not test.attribute.length:
+                return self._closed(test, negated)
+            case InPhrase() | InClass():
+                return [(Among("LOWER", self._words(test), negated),)]
+            case _:
+                return [(replace(self._compared(test), negated=negated),)]
+
+    def _words(self, test: InPhrase | InClass) -> frozenset[str]:
+        words: set[str] = set()
+        for entry in self.entries(test):
+            spelled = spelling(entry)
+            if " " in spelled:
+                owner = f" in {test.name}" if isinstance(test, InClass) else ""
+                raise Inexpressible(
+                    f"{quote(entry)}{owner} may span several tokens, and spaCy cannot test one token for being"
+                    " part of a phrase"
+                )
+            words |= self.lower_forms(spelled, entry)
+        return frozenset(words - {""})
+
+    def _closed(self, test: Equals | Matches, negated: bool) -> list[Demands]:
+        known = CLOSED_VALUES[test.attribute.name]
+        if isinstance(test, Equals):
+            values = [value for value in known if value in accepted_values(test, self.rules)]
+        else:
+            values = [value for value in known if re.fullmatch(_portable(test.regex, False), value)]
+        if test.attribute.name == "adj":
+            return [_ADJACENCY[value] for value in known if (value in values) != negated]
+        demands = [
+            Flag(_CLASS_FLAGS[name], negated)
+            if name in _CLASS_FLAGS
+            else Fits("TEXT", _CLASS_REGEXES[name](), negated)
+            for name in values
+        ]
+        return [tuple(demands)] if negated else [(demand,) for demand in demands]
+
+    def _compared(self, test: Equals | Matches) -> Among | Fits:
+        name, length = test.attribute.name, test.attribute.length
+        if name in self.rules.lexicons:
+            raise Inexpressible(f"spaCy does not have the lexicon {self.rules.lexicons[name].name}")
+        attribute = "TEXT" if name in ("token", "word") else self.columns.get(name)
+        if isinstance(test, Matches):
+            if attribute and length is None:
+                return Fits(attribute, _portable(test.regex, ignore_case=name == "word"))
+        elif name in ("shape", "fullshape") and length is None:
+            return Fits("TEXT", _shape_regex(test.value, 1 if name == "shape" else 4))
+        elif name in ("word", "prefix", "suffix") or attribute:
+            (value,) = accepted_values(test, self.rules)
+            exact = name not in ("word", "prefix", "suffix")
+            forms = frozenset([value]) if exact else self.lower_forms(value, test.value, apostrophes=False)
+            among = Among(attribute if exact and attribute else "LOWER", forms)
+            if length is None or len(value) < length:
+                return among
+            whole = _as_regex(among)
+            cut = f"{_ANY}(?:{whole.regex})" if name == "suffix" else f"(?:{whole.regex}){_ANY}"
+            return replace(whole, regex=cut if len(value) == length else "(?!)")
+        built_in = SPELLINGS.get(name)
+        if built_in is None and attribute is None:
+            raise Inexpressible(f"it tests the corpus's column {name}, which spaCy's tokens do not have")
+        what = built_in or name
+        if length is not None or name in ("shape", "fullshape"):
+            what = f"this kind of test on {what}"
+        raise Inexpressible(f"spaCy has no equivalent of {what}")
