@@ -3,5 +3,6 @@
 from .options import FORMATS, ReadOptions
 from .reading import read_corpus
 from .report import FileReport, Note, Reading
+from .streaming import stream_inputs
 
-__all__ = ["FORMATS", "FileReport", "Note", "ReadOptions", "Reading", "read_corpus"]
+__all__ = ["FORMATS", "FileReport", "Note", "ReadOptions", "Reading", "read_corpus", "stream_inputs"]

@@ -7,17 +7,10 @@ import numpy as np
 
 from ..corpus import Corpus
 from .grid import Grid, GridReader, Row, interned
+from .lines import split_lines
 from .report import Source
 
 _QUOTED = re.compile(r'"(?:[^"]|"")+"')
-
-
-def split_lines(text: str) -> list[str]:
-    """Unlike `str.splitlines`, leaves alone the Unicode separators that may be tokens."""
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    lines = text.split("\n")
-    return lines if lines[-1] else lines[:-1]
 
 
 def uses_tabs(lines: Sequence[str]) -> bool:

@@ -95,7 +95,7 @@ class GridReader:
         width = _width(rows)
         if width > MAX_COLUMNS:
             raise self.source.error(f"{width} columns are more than the limit of {MAX_COLUMNS}")
-        if (place := _header_place(rows, width)) is not None:
+        if (place := header_place(rows, width)) is not None:
             self.header = rows[place]
             width = max(width, len(self.header))
             for line, row in zip(grid.lines[filled[:place]].tolist(), rows, strict=False):
@@ -140,7 +140,7 @@ class GridReader:
         documents: dict[int, str] = {}
         for place in np.flatnonzero(line_kinds == _DOCUMENT).tolist():
             row = int(next_token[place])
-            documents[row] = _document_name(grid.rows[grid.codes[place]]) or documents.get(row, "")
+            documents[row] = document_name(grid.rows[grid.codes[place]]) or documents.get(row, "")
         if documents or self.marks_documents:
             self.marks_documents = True
             documents = {0: ""} | documents
@@ -226,10 +226,11 @@ def _kind(row: Row) -> int:
     return _TOKEN
 
 
-def _document_name(row: Row) -> str:
-    line = " ".join(row)
-    found = _NEW_DOCUMENT.match(line) or re.search(r'\bid="([^"]*)"', line)
-    return found[1].strip() if found else ""
+def document_name(row: Row) -> str | None:
+    """The name, perhaps empty, in a comment or tag that starts a document."""
+    line = " ".join(row).strip()
+    found = _NEW_DOCUMENT.match(line) or re.match(r'<[^<>]*?\bid="([^"]*)"', line)
+    return found[1].strip() if found else None
 
 
 def _padded(row: Row, width: int) -> Row:
@@ -248,10 +249,10 @@ def _width(rows: Sequence[Row]) -> int:
     return usual
 
 
-def _header_place(rows: Sequence[Row], width: int) -> int | None:
+def header_place(rows: Sequence[Row], width: int) -> int | None:
     """Which of the first rows names the columns, if one does."""
     for place, row in enumerate(rows[:10]):
-        if any(map(is_tag, row)) and not (row[0] == "" and is_tag(row[-1]) is False):
+        if any(is_tag(cell) and role_of(cell) is None for cell in row):
             return None
         roles = {role_of(cell) for cell in row} - {None}
         below = [cells for cells in rows[place + 1 : place + 2000] if len(cells) == len(row)]
@@ -298,17 +299,12 @@ def _apply_numbering(
         names = columns[layout.document]
         documents.update({row: names[row] for row in changes(names).tolist()})
     if layout.sentence is not None:
-        starts = changes(columns[layout.sentence])
-        if len(starts) > 1 and "" in columns[layout.sentence].values:
-            # Numbers on first rows only: each starts a sentence, whatever it says.
-            column = columns[layout.sentence]
-            given = np.array([value != "" for value in column.values], bool)[column.codes]
-            if 2 * given.sum() <= len(given):
-                starts = np.flatnonzero(given)
-        if not unbroken and len(starts) > 1 and breaks.sum() > 0 and layout.names[layout.sentence]:
-            # With sentence numbers, an empty row inside a sentence is only an empty row.
-            if len(starts) >= breaks.sum():
-                breaks[:] = False
+        column = columns[layout.sentence]
+        given = np.flatnonzero(np.array([value != "" for value in column.values], bool)[column.codes])
+        # Where only first rows have a number, each starts a sentence, whatever it says.
+        starts = given if 2 * len(given) <= len(breaks) else changes(column)
+        if len(starts) > 1 and len(starts) >= breaks.sum():
+            breaks[:] = False  # the empty rows are only empty rows
         breaks[starts] = True
         return True
     if layout.index is not None and unbroken:

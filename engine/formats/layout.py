@@ -92,10 +92,26 @@ def decide_layout(columns: Sequence[Column], header: Sequence[str] | None, sourc
         raise source.error(f"column {token + 1} cannot hold both the tokens and the labels; check {_FLAGS}")
     kept = ("pos", "chunk", "lemma", "other", *(["label"] if options.columns else []))
     free = {role: n for n, role in reversed([*enumerate(roles)]) if n != label}
-    attributes = tuple(n for n, role in enumerate(roles) if role in kept and n != label)
+    attributes = [n for n, role in enumerate(roles) if role in kept and n != label]
+    if label is not None and not options.columns:
+        for number in [n for n in attributes if _gives_away(columns[n], columns[label])]:
+            attributes.remove(number)
+            source.assumed(
+                None,
+                f"column {number + 1} is filled only within mentions, so it is annotation and rules cannot "
+                "test it; to let them, name it with --columns",
+            )
     return Layout(
-        names, token, label, attributes, free.get("sentence"), free.get("document"), free.get("index")
+        names, token, label, tuple(attributes), free.get("sentence"), free.get("document"), free.get("index")
     )
+
+
+def _gives_away(column: Column, labels: Column) -> bool:
+    """Whether the column says which tokens are in mentions, as links and annotators' names do."""
+    filled, inside = (
+        np.array([value not in OUTSIDE_TAGS for value in c.values], bool)[c.codes] for c in (column, labels)
+    )
+    return bool(inside.mean() < 0.9 and (filled & inside).sum() > 0.98 * filled.sum())
 
 
 def _numbered(asked: str | int | None, given: Sequence[str], source: Source) -> int | None:
@@ -138,7 +154,7 @@ def _find_numbering(
             )
             if not is_last and (len(steps) == 0 or np.mean(steps == 1) >= 0.5):
                 roles[number] = "index"
-            elif np.mean(steps > 0) >= 0.7 if len(steps) else False:
+            elif len(steps) and np.mean(steps > 0) >= 0.7:
                 roles[number] = "unused"
         elif len(values) > 0.9 * count.total() and number == 0 and len(columns) > 2 and count.total() > 3:
             roles[number] = "unused"
@@ -157,9 +173,7 @@ def _token_column(
     free = [n for n in numbers if roles[n] in ("", "other")]
     candidates = [n for n in free if not styles[n]] or free or numbers
     most = max(len(counts[n]) for n in candidates)
-    return next(
-        n for n in candidates if len(counts[n]) >= 0.9 * most - 1 and not _is_blank(counts[n]) or most == 1
-    )
+    return min(candidates, key=lambda n: (_is_blank(counts[n]), len(counts[n]) < 0.9 * most - 1))
 
 
 def _is_blank(count: Counter[str]) -> bool:
@@ -168,7 +182,9 @@ def _is_blank(count: Counter[str]) -> bool:
 
 def _is_pos(count: Counter[str]) -> bool:
     """A small set of short names, not all of them numbers."""
-    short = sum(n for value, n in count.items() if 0 < len(value) <= 12 and "=" not in value and value != "_")
+    short = sum(n for value, n in count.items() if 0 < len(value) <= 12 and "=" not in value)
+    if 2 * sum(count[value] for value in EMPTY_CELLS) > count.total():
+        return False
     closed = len(count) <= 30 + min(count.total() // 8, 1500)
     return closed and short >= 0.9 * count.total() and any(value[:1].isalpha() for value in count)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ...grammar.errors import RulewrightError
 from ..schemes import SCHEMES, scheme_named
 
-FORMATS = ("conll", "conllu", "csv", "webanno", "muc", "opennlp", "brat", "json", "text")
+FORMATS = ("conll", "conllu", "csv", "webanno", "muc", "opennlp", "slash", "brat", "json", "text")
 _FORMAT_SYNONYMS = {
     "conll": "columns iob bio",
     "conllu": "conll-u conllup",
@@ -19,6 +19,7 @@ _FORMAT_SYNONYMS = {
 
 # Beside the schemes of prefixed tags: runs of one label, taken whole; and a label for every token.
 BARE, PER_TOKEN = "bare", "token"
+OFFSET_UNITS = ("characters", "utf-16", "utf-8")
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ class ReadOptions:
 
     A column is given by name or by its number from 1; `label_column="none"` reads a file without its labels.
     `columns` names a file's columns in order, with `_` for one to leave out. `tag_names` gives integer tags
-    their names, from 0. Both take a list, or one string with commas.
+    their names, from 0. Both take a list, or one string with commas. `offsets` names what a standoff file
+    counts in.
     """
 
     format: str | None = None
@@ -38,6 +40,7 @@ class ReadOptions:
     scheme: str | None = None
     tag_names: Sequence[str] | None = None
     token_regex: str | None = None
+    offsets: str | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).copy().items():
@@ -64,6 +67,8 @@ def _normalized(name: str, value: object) -> object:
         return _format_named(value.lower())
     if name == "scheme":
         return _scheme_named(value.lower())
+    if name == "offsets" and value not in OFFSET_UNITS:
+        raise RulewrightError(f"--offsets takes {', '.join(OFFSET_UNITS)}, not {value!r}")
     return value
 
 

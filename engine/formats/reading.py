@@ -1,20 +1,121 @@
 """From paths to one corpus."""
 
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
-from ...grammar.decoding import read_text
-from ..corpus import concatenate
+from ...grammar.decoding import BinaryFileError, read_text
+from ..corpus import Corpus, concatenate
+from ..text import Tokenizer
+from .brat import read_brat
 from .columns import read_columns
+from .conllu import read_conllu
+from .detection import detect_format
+from .files import Input, Paths, find_inputs
+from .json_records import NoRecordsError, read_json
+from .muc import read_muc
+from .opennlp import read_opennlp
 from .options import ReadOptions
-from .report import Reading, Source
+from .report import Note, Reading, Source
+from .slashes import read_slashes
+from .spreadsheet import read_spreadsheet
+from .table import empty_corpus
+from .webanno import read_webanno
 
 
-def read_corpus(paths: str | Path | Iterable[str | Path], options: ReadOptions = ReadOptions()) -> Reading:  # noqa: B008
+def _read_raw(text: str, source: Source) -> Corpus:
+    return source.tokenizer.corpus([text], [source.name])
+
+
+_READERS: dict[str, Callable[[str, Source], Corpus]] = {
+    "conll": read_columns,
+    "conllu": read_conllu,
+    "csv": read_spreadsheet,
+    "webanno": read_webanno,
+    "muc": read_muc,
+    "opennlp": read_opennlp,
+    "slash": read_slashes,
+    "json": read_json,
+    "text": _read_raw,
+}
+
+
+def read_corpus(paths: Paths, options: ReadOptions | None = None) -> Reading:
     """Read files and folders as one corpus, with what was decided and repaired on the way."""
-    parts, sources = [], []
-    for path in [paths] if isinstance(paths, str | Path) else paths:
-        decoded = read_text(path, options.encoding)
-        sources.append(Source(str(path), options, decoded.encoding, "conll"))
-        parts.append(read_columns(decoded.text, sources[-1]))
-    return Reading(concatenate(parts), [s.report() for s in sources], [n for s in sources for n in s.notes])
+    options = options or ReadOptions()
+    tokenizer = Tokenizer(regex=options.token_regex)
+    notes: list[Note] = []
+    read: list[tuple[Input, Source, Corpus]] = []
+    strays = []
+    for found in find_inputs(paths, options, notes):
+        source = Source(found.annotations or found.path, options, tokenizer)
+        try:
+            read.append((found, source, read_input(found, source)))
+        except (BinaryFileError, NoRecordsError) as error:
+            if not found.in_folder:
+                raise
+            strays.append(error)
+            notes.append(Note(error.path, None, "assumed", f"skipped: {error.cause}"))
+    if strays and not read:
+        raise strays[0]
+    any_labelled = any(source.format != "text" and corpus.spans for _, source, corpus in read)
+    kept: list[tuple[Source, Corpus]] = []
+    for found, source, corpus in read:
+        has_no_labels = source.format == "text" or (source.format == "conll" and source.label_column is None)
+        if has_no_labels and found.in_folder and any_labelled:
+            # Its entities would all be learned as non-entities.
+            notes.append(
+                Note(source.path, None, "assumed", "skipped: it has no labels, unlike the files beside it")
+            )
+            continue
+        if len(corpus) == 0:
+            source.assumed(None, "the file holds no tokens")
+        elif source.format == "text":
+            source.assumed(None, "read as raw text, which has no labels; if it has some, give its --format")
+        kept.append((source, corpus))
+    _check_agreement([(source, corpus) for source, corpus in kept if len(corpus)])
+    notes += [note for source, _ in kept for note in sorted(source.notes, key=lambda note: note.line or 0)]
+    parts = [corpus for _, corpus in kept if len(corpus)] or [empty_corpus()]
+    return Reading(concatenate(parts), [source.report() for source, _ in kept], notes)
+
+
+def read_input(found: Input, source: Source) -> Corpus:
+    """One whole file, or one brat text with its annotations."""
+    decoded = read_text(found.path, source.options.encoding)
+    source.decoded_as(decoded.encoding, decoded.guessed)
+    if found.annotations is None:
+        source.format = detect_format(decoded.text, source)
+        return read_as_format(decoded.text, source)
+    source.format = "brat"
+    annotations = read_text(found.annotations, source.options.encoding)
+    if annotations.guessed and decoded.guessed:
+        # The text is the better sample of the two.
+        annotations = read_text(found.annotations, decoded.encoding)
+    elif annotations.guessed:
+        source.decoded_as(annotations.encoding, True)
+    return read_brat(annotations.text, decoded.text, replace(source, path=found.path).name, source)
+
+
+def read_as_format(text: str, source: Source) -> Corpus:
+    if source.format == "brat":
+        source.format = "text"
+        source.assumed(None, "no .ann file stands beside it")
+    corpus = _READERS[source.format](text, source)
+    if source.options.label_column == "none":
+        return replace(corpus, spans=[], token_labels=False)
+    return corpus
+
+
+def _check_agreement(parts: Sequence[tuple[Source, Corpus]]) -> None:
+    """Files of one corpus must have one kind of labels, and lose the columns that not all of them have."""
+    by_kind = {corpus.token_labels: source for source, corpus in parts if corpus.spans}
+    if len(by_kind) > 1:
+        raise by_kind[True].error(
+            f"every token has a label of its own here, but {by_kind[False].path} marks mentions; "
+            "read them apart, or choose with --label-column and --scheme"
+        )
+    everywhere = set.intersection(*(set(corpus.columns) for _, corpus in parts)) if parts else set()
+    for source, corpus in parts:
+        if lost := [name for name in corpus.columns if name not in everywhere]:
+            source.set_aside(
+                None, f"not all files have the column {', '.join(lost)}, so rules cannot use it", 0
+            )

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from ...grammar.errors import InputError
 from ..corpus import Corpus
+from ..text import Tokenizer
 from .options import ReadOptions
 
 NoteKind = Literal["repaired", "set aside", "assumed"]
@@ -55,6 +56,9 @@ class Source:
 
     path: str
     options: ReadOptions
+    tokenizer: Tokenizer
+    # When the text is to be tagged, records that nobody labelled are wanted too.
+    keeps_unlabelled: bool = False
     encoding: str = "utf-8"
     format: str = ""
     columns: tuple[str, ...] = ()
@@ -66,6 +70,13 @@ class Source:
     @property
     def name(self) -> str:
         return Path(self.path).name
+
+    def decoded_as(self, encoding: str, guessed: bool) -> None:
+        if guessed and encoding != self.encoding:
+            self.assumed(
+                None, f"the text is not UTF-8 and looks like {encoding}; if it is not, give --encoding"
+            )
+        self.encoding = encoding
 
     def repaired(self, line: int | None, message: str) -> None:
         self.notes.append(Note(self.path, line, "repaired", message))

@@ -102,7 +102,6 @@ def read_tags(column: Column, sentence_starts: Indexes, lines: Indexes, source: 
         )
     tags = [Tag(OUTSIDE, "") if value in OUTSIDE_TAGS else Tag("", value) for value in column.values]
     if style == BARE:
-        tags = [Tag("", tag.label) if tag.label else tag for tag in tags]
         if asked != BARE:
             tags = _with_known_prefixes(tags, counts)
         source.scheme = BARE

@@ -1,0 +1,180 @@
+"""CoNLL-U, with entities in MISC, and CoNLL-U Plus, which names its columns and may have one for them."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..corpus import Column, Corpus
+from .grid import document_name, interned
+from .layout import Layout, column_name, role_of
+from .lines import split_lines
+from .report import Source, shown
+from .table import Table, empty_corpus, table_corpus
+from .tags import EMPTY_CELLS, tag_style, tally
+
+CONLLU_ID = re.compile(r"\d{1,9}(?:([-.])(\d{1,9}))?")
+GLOBAL_COLUMNS = re.compile(r"#\s*global\.columns\s*=(.*)")
+
+_STANDARD = ("id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc")
+_RENAMED = {"id": "index", "form": "token", "upos": "pos"}
+_ATTRIBUTES = ("lemma", "pos", "xpos", "feats", "deprel")
+_ENTITY_KEYS = ("ner", "ne", "name", "entity", "namedentity", "named_entity", "label")
+
+
+def read_conllu(text: str, source: Source) -> Corpus:
+    """The tokens are the syntactic words, which carry the annotation. Empty nodes are left out."""
+    lines = split_lines(text)
+    declared = next(filter(None, map(GLOBAL_COLUMNS.match, lines[:20])), None)
+    given = source.options.columns or (declared[1].split() if declared else _STANDARD)
+    names = [_RENAMED.get(name, name) for name in map(column_name, given)]
+    if "token" not in names:
+        raise source.error("no column is named FORM; name the columns with --columns")
+    table, joined = _table(lines, names, source)
+    if len(table.lines) == 0:
+        return empty_corpus()
+    columns = dict(zip(names, table.columns, strict=True))
+    misc = _misc_columns(columns["misc"]) if "misc" in columns else {}
+    spacing = misc.pop("spaceafter", None)
+    columns |= {key if key not in columns else f"misc_{key}": column for key, column in misc.items()}
+    names = list(columns)
+    label = _label_column(columns, source)
+    token = names.index("token")
+    attributes = [n for n, name in enumerate(names) if name in _ATTRIBUTES and n != label]
+    layout = Layout(tuple(names), token, label, tuple(attributes))
+    corpus, rows = table_corpus(replace(table, columns=list(columns.values())), layout, source)
+    corpus = replace(corpus, columns={k: c for k, c in corpus.columns.items() if set(c.values) != {"_"}})
+    if spacing is None:
+        return corpus
+    attached = np.array([value == "No" for value in spacing.values])[spacing.codes]
+    attached[joined] = True
+    return _with_text(corpus, attached[rows].tolist())
+
+
+def _table(lines: Sequence[str], names: Sequence[str], source: Source) -> tuple[Table, list[int]]:
+    """The words, and those of them that a multiword token joins to the next one."""
+    rows: list[list[str]] = []
+    numbers, starts, joined = [], [], []
+    documents: dict[int, str] = {}
+    multiwords: list[tuple[int, int, list[str], int]] = []
+    for number, line in enumerate(lines, 1):
+        if not line.strip():
+            starts.append(len(rows))
+        elif line[0] == "#" and (names[0] == "index" or line[1:2] == " " or "\t" not in line):
+            if (name := document_name([line])) is not None:
+                documents[len(rows)] = name
+        else:
+            cells = [cell.strip() for cell in line.rstrip().split("\t")] if "\t" in line else line.split()
+            found = CONLLU_ID.fullmatch(cells[0] if names[0] == "index" else "1")
+            if len(cells) != len(names) or found is None:
+                cause = f"expected a word's number and {len(names)} columns in all, not {shown(line)}"
+                raise source.error(f"{cause}. For other tables give --format conll", number)
+            if found[1] is None:
+                rows.append(cells)
+                numbers.append(number)
+            elif found[1] == "-":
+                size = int(found[2]) - int(cells[0].partition("-")[0]) + 1
+                multiwords.append((len(rows), size, cells, number))
+            elif re.search(r"[=\t][BSU]-\w", line):
+                source.set_aside(number, "a mention starts on an empty node, which is not in the text")
+    token = names.index("token")
+    for first, size, cells, number in multiwords:
+        words = rows[first : first + max(size, 0)]
+        if "".join(word[token] for word in words) == cells[token]:
+            joined += range(first, first + len(words) - 1)
+        if words and "misc" in names:
+            _hand_down(cells[names.index("misc")], words, names.index("misc"), number, source)
+    breaks = np.zeros(len(rows) + 1, bool)
+    breaks[starts] = True
+    documents.pop(len(rows), None)
+    columns = [Column.of(cells) for cells in zip(*rows, strict=True)]
+    return Table(columns, np.array(numbers, np.int32), breaks[:-1], documents), joined
+
+
+def _hand_down(misc: str, words: Sequence[list[str]], column: int, line: int, source: Source) -> None:
+    """Give a multiword token's spacing and tags to its words, where they have none."""
+    for item in misc.split("|"):
+        key, _, value = item.partition("=")
+        if item == "SpaceAfter=No":
+            words[-1][column] += f"|{item}"
+        elif re.match(r"[BI]-\w", value) and not any(f"{key}=" in word[column] for word in words):
+            source.repaired(line, f"{shown(item)} stands on a multiword token; given to its words")
+            for place, word in enumerate(words):
+                word[column] += f"|{key}={'I' if place else value[0]}{value[1:]}"
+
+
+def _misc_columns(misc: Column) -> dict[str, Column]:
+    """A column for each common key. An item without a key is under `tag`."""
+    parsed = [
+        {
+            column_name(key) or "tag": value
+            for key, _, value in (item.rpartition("=") for item in cell.split("|"))
+        }
+        for cell in misc.values
+    ]
+    keys = Counter(key for items in parsed for key in items)
+    columns = {}
+    for key in [key for rank, (key, _) in enumerate(keys.most_common()) if rank < 30 or key in _ENTITY_KEYS]:
+        values, codes = interned(items.get(key, "_") for items in parsed)
+        if not set(values) <= EMPTY_CELLS:
+            columns[key] = Column(values, codes[misc.codes])
+    return columns
+
+
+def _label_column(columns: dict[str, Column], source: Source) -> int | None:
+    names, asked = list(columns), source.options.label_column
+    if asked is not None:
+        name = _RENAMED.get(column_name(str(asked)), column_name(str(asked)))
+        if name in names or (isinstance(asked, int) and asked <= len(names)):
+            return asked - 1 if isinstance(asked, int) else names.index(name)
+        if name == "none":
+            return None
+        raise source.error(f"--label-column names no column: {shown(asked)}. There are {', '.join(names)}")
+    styles = {
+        name: tag_style(tally(column))
+        for name, column in columns.items()
+        if name not in ("index", "token", "misc", "head", "deps", *_ATTRIBUTES)
+    }
+    named = [name for name in styles if name.rpartition("_")[2] in _ENTITY_KEYS or role_of(name) == "label"]
+    if "entity" in named and any("(" in value for value in columns["entity"].values):
+        columns["entity"], styles["entity"] = _as_brackets(columns["entity"]), "brackets"
+    tagged = [name for name in named if styles[name] or name in _ENTITY_KEYS]
+    tagged += [name for name in styles if styles[name] == "prefixed" and name not in tagged]
+    if len(tagged) > 1:
+        others = f"not those of {', '.join(tagged[1:])}; choose with --label-column"
+        source.assumed(None, f"the labels are those of {tagged[0]}, and {others}")
+    if not tagged:
+        source.assumed(None, "no entities were found; to learn parts of speech, give --label-column pos")
+    return names.index(tagged[0]) if tagged else None
+
+
+def _as_brackets(column: Column) -> Column:
+    """CorefUD's `(e1-person-1` and `e1)` as the `(person*` and `*)` of OntoNotes."""
+
+    def rewritten(cell: str) -> str:
+        labels = [
+            next((part for part in fields.split("-") if part.isalpha()), "ENTITY")
+            for fields in re.findall(r"\(([^()]*)", cell)
+        ]
+        return "".join(f"({label}" for label in labels) + "*" + ")" * cell.count(")")
+
+    return Column([rewritten(cell) for cell in column.values], column.codes)
+
+
+def _with_text(corpus: Corpus, attached_to_next: Sequence[bool]) -> Corpus:
+    """Give each document the text that SpaceAfter describes."""
+    words = corpus.tokens.strings()
+    pieces = [
+        word if attached else word + " " for word, attached in zip(words, attached_to_next, strict=True)
+    ]
+    starts = np.cumsum([0, *map(len, pieces)])
+    bounds = corpus.sentence_starts[corpus.document_starts]
+    firsts = starts[:-1] - np.repeat(starts[bounds[:-1]], np.diff(bounds))
+    documents = [
+        document._replace(text="".join(pieces[first:last]).rstrip(" "))
+        for document, first, last in zip(corpus.documents, bounds.tolist(), bounds[1:].tolist(), strict=False)
+    ]
+    offsets = np.stack([firsts, firsts + np.fromiter(map(len, words), np.int64)], axis=1).astype(np.int32)
+    return replace(corpus, documents=documents, offsets=offsets)

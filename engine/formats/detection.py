@@ -1,0 +1,186 @@
+"""A file's format, from the start of its text. Its name is only a hint.
+
+Prose has no marks of its own, so it is what remains: every other format has to show positive evidence.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import PurePath
+
+from .columns import column_grid, uses_tabs
+from .conllu import CONLLU_ID, GLOBAL_COLUMNS
+from .grid import Row, header_place
+from .lines import split_lines
+from .muc import MUC_MENTION, NAMED_MENTION
+from .opennlp import OPENNLP_MENTION
+from .report import Source
+from .slashes import joiner_of
+from .spreadsheet import delimiter_of, sheet_rows, text_header
+from .tags import OUTSIDE_TAGS, is_integer, is_tag, tag_style
+
+HEAD_CHARACTERS = 200_000
+
+_JSON_START = re.compile(
+    r'\s*(?:\[\s*){0,3}\{\s*"[^\n]*?"\s*:|\s*(?:\[\s*){1,4}"(?:[^"\\\n]|\\.)*"\s*,\s*[\[{"]'
+)
+_SGML_START = re.compile(r"\s*(?:<[^<>]*>\s*){0,5}<(?:doc|document|text)[\s>]", re.IGNORECASE)
+_TABLE_SUFFIXES = (".conll", ".iob", ".iob2", ".bio", ".bmes", ".bioes", ".conll03", ".conll2003")
+
+
+def suffix_of(path: str | PurePath) -> str:
+    return PurePath(str(path).lower().removesuffix(".gz")).suffix
+
+
+def detect_format(text: str, source: Source) -> str:
+    if source.options.format is not None:
+        return source.options.format
+    head, suffix = text[:HEAD_CHARACTERS], suffix_of(source.path)
+    lines = split_lines(head)
+    lines = lines[: min(len(lines) - (len(text) > len(head) and len(lines) > 1), 3000)]
+    if head.lstrip('" \r\n').startswith("#FORMAT=WebAnno") or re.match(
+        r"\s*# webanno\.custom|\s*# de\.tudarm", head
+    ):
+        return "webanno"
+    if _JSON_START.match(head) or (suffix in (".json", ".jsonl", ".ndjson") and head.lstrip()[:1] in "[{"):
+        return "json"
+    if _is_conllu(lines):
+        return "conllu"
+    if re.match(r"(?:T\d+\t\S+ \d+ \d+[^\n]*\n?){1,2}", head):
+        raise source.error("these are brat annotations; name the file NAME.ann and put NAME.txt beside it", 1)
+    table = _table_format(lines, suffix, source)
+    if table is not None:
+        return table
+    if MUC_MENTION.search(text) or NAMED_MENTION.search(head) or _SGML_START.match(head):
+        return "muc"
+    if OPENNLP_MENTION.search(text) and "<END>" in text:
+        return "opennlp"
+    if joiner_of(lines):
+        return "slash"
+    return _untagged_format(lines, suffix, source)
+
+
+def _is_conllu(lines: Sequence[str]) -> bool:
+    declared = next(filter(None, map(GLOBAL_COLUMNS.match, lines[:20])), None)
+    if declared and declared[1].split()[:2] == ["ID", "FORM"]:
+        return True
+    rows = [
+        line.rstrip().split("\t" if "\t" in line else None)
+        for line in lines
+        if line.strip() and line[0] != "#"
+    ]
+    fitting = [
+        row
+        for row in rows[:100]
+        if len(row) == 10
+        and CONLLU_ID.fullmatch(row[0].strip())
+        and (row[6] == "_" or is_integer(row[6].strip()))
+    ]
+    return 2 * len(fitting) > len(rows[:100]) and not any(
+        is_tag(cell) for row in fitting for cell in row[7:9]
+    )
+
+
+def _token_rows(rows: Sequence[Row]) -> list[Row]:
+    return [row for row in rows if any(row) and not row[0].startswith(("#", "-DOCSTART-"))]
+
+
+def _columns(rows: Sequence[Row], share: float) -> list[Counter[str]]:
+    """The values of each column, if this share of the rows have one width."""
+    widths = Counter(map(len, rows))
+    width = max(widths, key=widths.__getitem__, default=0)
+    if width < 2 or widths[width] < share * len(rows):
+        return []
+    return [Counter(cells) for cells in zip(*(row for row in rows if len(row) == width), strict=True)]
+
+
+def _has_tags(rows: Sequence[Row]) -> bool:
+    """Whether these are tokens with a column of tags."""
+    if len(rows) > 2 and all(len(row) > 11 and "*" in row[5] and re.search(r"[*(]", row[10]) for row in rows):
+        return True
+    if 2 * sum(len(row) > 1 and is_tag(row[-1]) for row in rows) > len(rows) or _has_sparse_tags(rows):
+        return 2 * sum(len(" ".join(row).split()) < 30 for row in rows) > len(rows)
+    for values in _columns(rows, 0.7):
+        style = tag_style(values)
+        clear = sum(count for value, count in values.items() if is_tag(value) or value in ("*", "o"))
+        if style and clear >= (0.2 if style == "bare" else 0.5) * values.total():
+            return True
+    return False
+
+
+def _has_sparse_tags(rows: Sequence[Row]) -> bool:
+    """Where a token outside mentions has an empty cell, or none."""
+    filled = [row[-1] for row in rows if len(row) > 1 and row[-1] not in OUTSIDE_TAGS]
+    short = sum(len(" ".join(row).split()) <= 6 for row in rows) >= 0.95 * len(rows)
+    return short and sum(map(is_tag, filled)) > 0.9 * len(filled) and any(tag[1:2] == "-" for tag in filled)
+
+
+def _table_format(lines: Sequence[str], suffix: str, source: Source) -> str | None:
+    """The format of a table that has tags or a header."""
+    delimiter, share = delimiter_of(lines)
+    sheet = [[cell.strip() for cell in row] for _, row in sheet_rows(lines, delimiter)] if share > 0.5 else []
+    if text_header(sheet) is not None and (suffix in (".csv", ".tsv") or share > 0.95):
+        return "csv"
+    grid = column_grid(lines, uses_tabs(lines))
+    rows = _token_rows([grid.rows[code] for code in grid.codes.tolist()])
+    sheet = _token_rows(sheet) if delimiter != "\t" else []
+    if sheet and (_has_tags(sheet) or (share > 0.8 and header_place(sheet, len(sheet[-1])) is not None)):
+        is_slashed = delimiter == "|" and len(sheet[0]) > 4 and joiner_of(lines) is not None
+        if not is_slashed and not (_has_tags(rows) and share < 1):
+            return "csv"
+    if _has_tags(rows) or (_columns(rows, 0.9) and header_place(rows, len(rows[-1])) is not None):
+        return "conll"
+    options = source.options
+    if any(value is not None for value in (options.token_column, options.columns, options.tag_names)):
+        return "csv" if sheet and share > 0.9 else "conll" if _columns(rows, 0.9) else None
+    return None
+
+
+def _untagged_format(lines: Sequence[str], suffix: str, source: Source) -> str:
+    """Tokens without entity tags, or prose. Where it could be either, the user is told."""
+    tabs = uses_tabs(lines)
+    grid = column_grid(lines, tabs)
+    rows = _token_rows([grid.rows[code] for code in grid.codes.tolist()])
+    if suffix in _TABLE_SUFFIXES or any(line.startswith("-DOCSTART-") for line in lines):
+        return "conll"
+    if suffix == ".csv" and delimiter_of(lines)[1] > 0.9:
+        sheet = [row for _, row in sheet_rows(lines, delimiter_of(lines)[0])]
+        if 10 * sum(" " in cell.strip() for row in sheet for cell in row) < len(sheet):
+            return "csv"
+    if len(rows) >= 2 and sum(len(row) == 1 and _is_word(row[0]) for row in rows) >= 0.97 * len(rows):
+        marks = sum(not any(map(str.isalnum, row[0])) for row in rows)
+        repeats = len(rows) - len({row[0] for row in rows})
+        if marks >= 0.02 * len(rows) or (len(rows) >= 20 and repeats >= 0.1 * len(rows)):
+            source.assumed(None, "there is one token a line; if this is raw text, give --format text")
+            return "conll"
+        source.assumed(
+            None, "read as raw text, though it has one word a line; for tokens give --format conll"
+        )
+    elif columns := _columns(rows, 0.9):
+        single_words = all(
+            sum(n for v, n in values.items() if " " in v) <= 0.1 * len(rows) for values in columns
+        )
+        if single_words and any(_is_annotation(values, tabs) for values in columns[1:]):
+            return "conll"
+        if len(rows) >= 5 and (tabs or len(columns) <= 4):
+            source.assumed(
+                None, "read as raw text, though its lines are alike; for columns give --format conll"
+            )
+    return "text"
+
+
+def _is_word(cell: str) -> bool:
+    """Lines of a script without spaces are single cells too."""
+    return " " not in cell and (len(cell) == 1 or not re.search("[，。、！？]", cell)) and len(cell) <= 40
+
+
+def _is_annotation(values: Counter[str], tabs: bool) -> bool:
+    """Whether the column looks like parts of speech or integer tags."""
+    total = values.total()
+    coded = sum(n for value, n in values.items() if len(value) <= 12 and value == value.upper())
+    lettered = any(value[:1].isalpha() for value in values)
+    if total >= 3 and coded == total and (lettered or values["0"] >= 0.4 * total):
+        return tabs or total < 20 or len(values) <= 0.8 * total
+    return (
+        total >= 8 and tabs and len(values) <= 0.7 * total or total >= 30 and len(values) <= 10 + total // 5
+    )

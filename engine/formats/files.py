@@ -1,0 +1,106 @@
+"""From the paths that a user names to the files to read."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from ...grammar.decoding import STANDARD_INPUT
+from ...grammar.errors import InputError, RulewrightError
+from .detection import suffix_of
+from .options import ReadOptions
+from .report import Note
+
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+_BRAT_SUFFIXES = (".ann", ".a1")
+_ABOUT = re.compile(
+    r"(?:readme|licen[cs]e|copying|changelog|citation|notice|makefile)(?:[._-].*)?", re.IGNORECASE
+)
+_NOT_CORPORA = frozenset(
+    ".conf .md .rst .py .pyc .ipynb .sh .pl .toml .yml .yaml .cfg .ini .log .bak .swp .tmp .dtd .rules .stats .a2 "
+    ".bib .js .css".split()
+)
+_CLUTTER = frozenset({"__macosx", "__pycache__", "thumbs.db", "desktop.ini"})
+
+
+class Input(NamedTuple):
+    """`annotations` is the brat file that goes with a text. `in_folder` says that the user did not name it."""
+
+    path: str
+    annotations: str | None = None
+    in_folder: bool = False
+
+
+def find_inputs(
+    paths: Paths, options: ReadOptions, notes: list[Note], pair_texts: bool = True
+) -> list[Input]:
+    """Each file once, in order. With `pair_texts`, naming a text is enough to bring in its brat annotations."""
+    named = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    if not named:
+        raise RulewrightError("no file or folder to read was given")
+    inputs: dict[str, Input] = {}
+    for path in named:
+        in_folder = path != STANDARD_INPUT and Path(path).is_dir()
+        files = list(_files_in(Path(path), notes)) if in_folder else [path]
+        if not files:
+            raise InputError(path, "the folder holds no corpus files")
+        for file in files:
+            if suffix_of(file) == ".conf" and len(named) > 1:
+                notes.append(Note(file, None, "assumed", "not a corpus file; skipped"))
+            elif found := _paired(Input(file, None, in_folder), options, pair_texts or in_folder):
+                key = os.path.realpath(found.path) if "\0" not in found.path else found.path
+                if key not in inputs or found.annotations:
+                    inputs[key] = found
+    return list(inputs.values())
+
+
+def _natural_order(path: Path) -> list[str | int]:
+    return [int(part) if n % 2 else part for n, part in enumerate(re.split(r"([0-9]+)", path.name))]
+
+
+def _files_in(folder: Path, notes: list[Note], above: frozenset[Path] = frozenset()) -> Iterator[str]:
+    try:
+        entries = sorted(folder.iterdir(), key=_natural_order)
+    except OSError as error:
+        raise InputError(folder, f"cannot be read: {error.strerror}") from None
+    above |= {folder.resolve()}
+    for path in entries:
+        name = path.name
+        if name.startswith((".", "~$")) or name.endswith("~") or name.lower() in _CLUTTER:
+            continue
+        if path.is_dir():
+            yield from () if path.resolve() in above else _files_in(path, notes, above)
+        elif not path.is_file() or suffix_of(name) in _NOT_CORPORA or _ABOUT.fullmatch(name):
+            notes.append(Note(str(path), None, "assumed", "not a corpus file; skipped"))
+        else:
+            yield str(path)
+
+
+def _sibling(path: str, suffixes: Iterable[str]) -> str | None:
+    bare = Path(path.removesuffix(".gz"))
+    stems = (bare.with_suffix(""), bare)
+    names = (
+        f"{stem}{case}{gz}"
+        for s in suffixes
+        for stem in stems
+        for case in (s, s.upper())
+        for gz in ("", ".gz")
+    )
+    return next((name for name in names if Path(name).is_file()), None)
+
+
+def _paired(given: Input, options: ReadOptions, pair_texts: bool) -> Input | None:
+    suffix = suffix_of(given.path)
+    if options.format not in (None, "brat"):
+        return None if given.in_folder and suffix in _BRAT_SUFFIXES else given
+    if suffix in _BRAT_SUFFIXES and Path(given.path).exists():
+        text = _sibling(given.path, [".txt"]) or _sibling(given.path, [""])
+        if text is None or text == given.path:
+            expected = Path(given.path.removesuffix(".gz")).with_suffix(".txt").name
+            raise InputError(given.path, f"brat annotations need their text, {expected}, beside them")
+        return given._replace(path=text, annotations=given.path)
+    if suffix == ".txt" and (pair_texts or options.format == "brat"):
+        return given._replace(annotations=_sibling(given.path, _BRAT_SUFFIXES))
+    return given

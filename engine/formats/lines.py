@@ -1,0 +1,24 @@
+"""Lines of text, whatever ends them."""
+
+import unicodedata
+
+# In a table of tokens. Raw text, inline markup and JSON arrays may be all on one line.
+MAX_LINE = 1_000_000
+
+
+def with_plain_line_ends(text: str) -> str:
+    """Also without the byte-order marks that joining files leaves at the start of lines."""
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\n\ufeff", "\n").removesuffix("\x1a")
+
+
+def plain_lines(text: str) -> str:
+    """For formats without offsets, where the spelling of line ends and accents can be evened out."""
+    return unicodedata.normalize("NFC", with_plain_line_ends(text))
+
+
+def split_lines(text: str) -> list[str]:
+    """Unlike `str.splitlines`, leaves alone the Unicode separators that may be tokens."""
+    lines = with_plain_line_ends(text).split("\n")
+    return lines if lines[-1] else lines[:-1]

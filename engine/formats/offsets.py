@@ -1,0 +1,176 @@
+"""Offsets that were counted in other units than this text's characters.
+
+Each way of counting is tried against the mentions' quoted text or, without quotes, against word boundaries.
+"""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .mentions import AnnotatedText, Mention
+from .report import Source, shown
+
+# How far from its offsets a quoted mention is looked for.
+SEARCH_DISTANCE = 40
+
+
+class Counting(NamedTuple):
+    """`extra` gives the units beyond one that each match of `pattern` counts for in its last character.
+
+    Without quotes to check it by, an `unusual` counting must mend several mentions to be believed.
+    """
+
+    description: str
+    pattern: str
+    extra: Callable[[str], int]
+    unusual: bool = False
+    start_shift: int = 0
+    end_shift: int = 0
+
+
+def _growth(form: str) -> Callable[[str], int]:
+    return cache(lambda piece: len(unicodedata.normalize(form, piece)) - len(piece))
+
+
+_ASTRAL = "[\U00010000-\U0010ffff]"
+_COMBINING = "[\u0300-\u036f\u0653-\u0655\u093c\u1161-\u11c2\u3099\u309a]"
+_UTF16 = Counting("in UTF-16 units", _ASTRAL, lambda _: 1)
+_UTF8 = Counting("in UTF-8 bytes", "[^\0-\x7f]", lambda c: len(c.encode("utf-8", "replace")) - 1, True)
+_COUNTINGS = (
+    _UTF16,
+    Counting("with CRLF as one character", "\r\n", lambda _: -1),
+    Counting("in UTF-16 units, with CRLF as one", f"{_ASTRAL}|\r\n", lambda c: -1 if c == "\r\n" else 1),
+    Counting("in composed (NFC) characters", f".{_COMBINING}+", _growth("NFC")),
+    Counting("with each line end as two characters", "(?<!\r)\n", lambda _: 1, True),
+    Counting("in decomposed (NFD) characters", "[^\0-\x7f]", _growth("NFD"), True),
+    _UTF8,
+    Counting("to the last character, not past it", "(?!)", len, True, 0, 1),
+    Counting("from 1, or with a byte-order mark", "(?!)", len, True, -1, -1),
+    Counting("from 1 to the last character", "(?!)", len, True, -1, 0),
+)
+_WRONG = 4
+
+
+def correct_offsets(documents: Sequence[AnnotatedText], source: Source) -> None:
+    """Rewrite the mentions of one file's documents to count characters, and check them against their quotes."""
+    annotated = [document for document in documents if document.mentions]
+    asked = source.options.offsets
+    counting = {"utf-16": _UTF16, "utf-8": _UTF8}.get(asked) if asked else _best_counting(annotated)
+    for document in annotated:
+        own = counting
+        if (
+            not asked
+            and document.mentions[0].quote is not None
+            and _cost(document.text, document.mentions, own)
+        ):
+            own = _best_counting([document])
+        if (
+            own is not None
+            and (moved := _recounted(document.text, document.mentions, own)) != document.mentions
+        ):
+            line = next(old.line for old, new in zip(document.mentions, moved, strict=True) if old != new)
+            source.repaired(
+                line, f"the offsets of {shown(document.name)} are counted {own.description}; converted"
+            )
+            document.mentions = moved
+        elif not asked:
+            _note_doubt(document, source)
+        checked = (_checked(mention, document, source) for mention in document.mentions)
+        document.mentions = [mention for mention in checked if mention is not None]
+
+
+def _best_counting(documents: Sequence[AnnotatedText]) -> Counting | None:
+    """The counting that mends most of what is wrong with the mentions that it moves, if there is one."""
+    costs = [[_misfit(d.text, mention) for mention in d.mentions] for d in documents]
+    if not any(map(any, costs)):
+        return None
+    best, best_gain = None, 0
+    for counting in _COUNTINGS:
+        before = after = mended = 0
+        for document, old_costs in zip(documents, costs, strict=True):
+            moved = _recounted(document.text, document.mentions, counting)
+            for old, new, old_cost in zip(document.mentions, moved, old_costs, strict=True):
+                if old != new:
+                    new_cost = _misfit(document.text, new)
+                    before, after = before + old_cost, after + new_cost
+                    mended += (old_cost > new_cost) * (1 if old.quote is None else 3)
+        if before - after > best_gain and 3 * after <= before and mended >= (3 if counting.unusual else 1):
+            best, best_gain = counting, before - after
+    return best
+
+
+def _recounted(text: str, mentions: Sequence[Mention], counting: Counting) -> list[Mention]:
+    found = [(match.end(), counting.extra(match[0])) for match in re.finditer(counting.pattern, text)]
+    if not found and not counting.start_shift and not counting.end_shift:
+        return list(mentions)
+    places, extras = np.array([(0, 0), *found]).T
+    surplus = np.cumsum(extras)
+    edges = np.array([(mention.start, mention.end) for mention in mentions])
+    edges -= surplus[np.maximum(np.searchsorted(places + surplus, edges, "right") - 1, 0)]
+    edges += (counting.start_shift, counting.end_shift)
+    return [
+        m._replace(start=start, end=end) for m, (start, end) in zip(mentions, edges.tolist(), strict=True)
+    ]
+
+
+def _cost(text: str, mentions: Sequence[Mention], counting: Counting | None) -> int:
+    return sum(_misfit(text, m) for m in (_recounted(text, mentions, counting) if counting else mentions))
+
+
+def _misfit(text: str, mention: Mention) -> int:
+    """From 0 for a mention that sits well, to _WRONG for one that cannot be right."""
+    start, end = mention.start, mention.end
+    if not 0 <= start < end <= len(text):
+        return _WRONG
+    spaces = text[start].isspace() + text[end - 1].isspace()
+    if mention.quote is not None:
+        if text[start:end] == mention.quote:
+            return 0
+        return min(spaces, 1) if _bare(text[start:end]) == _bare(mention.quote) else _WRONG
+    cuts = [
+        0 < edge < len(text) and _in_word(text[edge - 1]) and _in_word(text[edge]) for edge in (start, end)
+    ]
+    return spaces + 2 * sum(cuts)
+
+
+def _in_word(character: str) -> bool:
+    return character.isalnum() or unicodedata.category(character)[0] == "M"
+
+
+def _bare(words: str) -> str:
+    """Tools differ in how they quote white space, and some quote in lower case."""
+    return "".join(unicodedata.normalize("NFC", words).replace("\\n", "").casefold().split())
+
+
+def _note_doubt(document: AnnotatedText, source: Source) -> None:
+    mentions, text = document.mentions, document.text
+    if text.isascii() or mentions[0].quote is not None or _recounted(text, mentions, _UTF16) == mentions:
+        return
+    if _cost(text, mentions, _UTF16) <= _cost(text, mentions, None):
+        source.assumed(
+            mentions[0].line,
+            f"the offsets of {shown(document.name)} count characters, though UTF-16 units fit as well after "
+            "its emoji or rare characters; if they are meant, give --offsets utf-16",
+        )
+
+
+def _checked(mention: Mention, document: AnnotatedText, source: Source) -> Mention | None:
+    """The mention where its quote stands: at its offsets, or else at the nearest place close by."""
+    text, quote = document.text, (mention.quote or "").strip()
+    if not quote or _misfit(text, mention) < _WRONG:
+        return mention
+    first, last = max(mention.start - SEARCH_DISTANCE, 0), max(mention.end + SEARCH_DISTANCE, 0)
+    places = [first + match.start() for match in re.finditer(re.escape(quote), text[first:last])]
+    there = (
+        f"its offsets {mention.start}-{mention.end} hold {shown(text[max(mention.start, 0) : mention.end])}"
+    )
+    if not places:
+        source.set_aside(mention.line, f"{document.describe(mention)} is not in the text where {there}")
+        return None
+    start = min(places, key=lambda place: abs(place - mention.start))
+    source.repaired(mention.line, f"{document.describe(mention)} moved to {start}, since {there}")
+    return mention._replace(start=start, end=start + len(quote))

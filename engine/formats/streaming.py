@@ -1,0 +1,178 @@
+"""Inputs of any size, as a series of small corpora."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from ...grammar.decoding import BinaryFileError, TextStream
+from ..corpus import Corpus, Document
+from ..text import Tokenizer, passages
+from .columns import column_grid, uses_tabs
+from .detection import HEAD_CHARACTERS, detect_format
+from .files import Input, Paths, find_inputs
+from .grid import GridReader
+from .json_records import NoRecordsError, records_corpus
+from .json_values import JsonRecords, is_json_lines
+from .lines import MAX_LINE, split_lines
+from .options import ReadOptions
+from .reading import read_as_format, read_input
+from .report import Note, Source
+
+BATCH_TOKENS = 100_000
+_BATCH_CHARACTERS = 500_000
+
+
+def stream_inputs(
+    paths: Paths,
+    options: ReadOptions | None = None,
+    tokenizer: Tokenizer | None = None,
+    on_note: Callable[[Note], None] = lambda note: None,
+) -> Iterator[Corpus]:
+    """The inputs in batches that are cut only between blocks, and hold one file each. "-" is standard input.
+
+    Raw text, columns and JSON Lines take constant memory. `on_note` hears what is assumed and repaired.
+    """
+    options = options or ReadOptions()
+    tokenizer = tokenizer or Tokenizer(regex=options.token_regex)
+    skipped: list[Note] = []
+    inputs = find_inputs(paths, options, skipped, pair_texts=False)
+    for note in skipped:
+        on_note(note)
+    for found in inputs:
+        source = Source(found.annotations or found.path, options, tokenizer, keeps_unlabelled=True)
+        said: set[Note] = set()
+        try:
+            for batch in chain(_batches(found, source), [None]):
+                for note in source.notes:
+                    if note not in said:
+                        on_note(note)
+                    said |= {note} if note.line is None else set()
+                source.notes.clear()
+                if batch is not None and batch.documents:
+                    yield batch
+        except (BinaryFileError, NoRecordsError) as error:
+            if not found.in_folder:
+                raise
+            on_note(Note(error.path, None, "assumed", f"skipped: {error.cause}"))
+
+
+def _batches(found: Input, source: Source) -> Iterator[Corpus]:
+    if found.annotations is not None:
+        return _cut(read_input(found, source))
+    chunks = _chunks(TextStream(found.path, source.options.encoding), source)
+    head = ""
+    for chunk in chunks:
+        head += chunk
+        if len(head) > HEAD_CHARACTERS:
+            break
+    source.format = detect_format(head, source)
+    chunks = chain([head], chunks)
+    if source.format == "text":
+        return _passage_batches(chunks, source)
+    if source.format == "conll":
+        return _column_batches(chunks, source)
+    if source.format == "json" and is_json_lines(head):
+        return _record_batches(chunks, source)
+    return _cut(read_as_format("".join(chunks), source))
+
+
+def _chunks(stream: TextStream, source: Source) -> Iterator[str]:
+    for chunk in stream:
+        source.decoded_as(stream.encoding, stream.guessed)
+        yield chunk
+
+
+def _passage_batches(chunks: Iterable[str], source: Source) -> Iterator[Corpus]:
+    for group in _grouped(passages(chunks)):
+        corpus = source.tokenizer.corpus([text for _, text in group])
+        documents = [Document(source.name, text, offset=offset) for offset, text in group]
+        yield replace(corpus, documents=documents)
+
+
+def _grouped(items: Iterable[tuple[int, str]]) -> Iterator[list[tuple[int, str]]]:
+    group, size = [], 0
+    for item in items:
+        group.append(item)
+        size += len(item[1])
+        if size >= _BATCH_CHARACTERS:
+            yield group
+            group, size = [], 0
+    if group:
+        yield group
+
+
+def _whole_lines(chunks: Iterable[str], source: Source, longest: int) -> Iterator[list[str]]:
+    rest = ""
+    for chunk in chunks:
+        rest += chunk
+        # A CR at the very end may be half of a CRLF.
+        end = (rest.rfind("\n") if "\n" in rest else rest.rfind("\r", 0, -2)) + 1
+        if len(rest) - end > longest:
+            raise source.error(f"a line is longer than the limit of {longest:,} characters")
+        if end:
+            yield split_lines(rest[:end].lstrip("\ufeff"))
+            rest = rest[end:]
+    yield split_lines(rest)
+
+
+def _column_batches(chunks: Iterable[str], source: Source) -> Iterator[Corpus]:
+    """The last block read may be unfinished, so its lines are read again with those that follow."""
+    reader = GridReader(source)
+    held: list[str] = []
+    first_line, wanted, tabs = 1, BATCH_TOKENS, None
+    for lines in _whole_lines(chunks, source, MAX_LINE):
+        held += lines
+        if len(held) < wanted:
+            continue
+        tabs = uses_tabs(held) if tabs is None else tabs
+        corpus, token_lines = reader.read(column_grid(held, tabs, first_line))
+        blocks = corpus.block_starts
+        done = int(blocks[-2]) if len(blocks) > 2 else 0
+        if done == 0 and len(held) > 10 * BATCH_TOKENS:
+            done = max(corpus.sentence_count - 1, 0)
+        next_line = int(token_lines[corpus.sentence_starts[done] - 1]) + 1 if done else first_line
+        source.notes[:] = [note for note in source.notes if (note.line or 0) < next_line]
+        if done:
+            finished = _sentences(corpus, 0, done)
+            reader.earlier_documents += len(finished.documents)
+            yield finished
+        held, first_line = held[next_line - first_line :], next_line
+        wanted = max(BATCH_TOKENS, 2 * len(held))
+    yield reader.read(column_grid(held, uses_tabs(held) if tabs is None else tabs, first_line))[0]
+
+
+def _record_batches(chunks: Iterable[str], source: Source) -> Iterator[Corpus]:
+    lines = chain.from_iterable(_whole_lines(chunks, source, 100 * MAX_LINE))
+    earlier = 0
+    for group in _grouped(enumerate(lines, 1)):
+        records = list(JsonRecords("\n".join(line for _, line in group), source, group[0][0]))
+        yield records_corpus(records, source, earlier)
+        earlier += len(records)
+
+
+def _cut(corpus: Corpus) -> Iterator[Corpus]:
+    """A corpus in batches. A document that has a text stays whole."""
+    has_text = np.array([document.text is not None for document in corpus.documents], bool)
+    blocks = corpus.block_starts[:-1]
+    in_text = has_text[corpus.document_of[corpus.sentence_starts[blocks]]]
+    first = 0
+    for cut in blocks[~in_text | np.isin(blocks, corpus.document_starts)].tolist():
+        if corpus.sentence_starts[cut] - corpus.sentence_starts[first] >= BATCH_TOKENS:
+            yield _sentences(corpus, first, cut)
+            first = cut
+    yield _sentences(corpus, first, corpus.sentence_count) if first else corpus
+
+
+def _sentences(corpus: Corpus, first: int, last: int) -> Corpus:
+    """Sentences `first` to `last` (exclusive), in the documents that they were in, empty ones included."""
+    starts = corpus.document_starts
+    begin = int(np.searchsorted(starts, first))
+    begin -= int(starts[begin] > first)
+    end = len(corpus.documents) if last == corpus.sentence_count else int(np.searchsorted(starts, last))
+    return replace(
+        corpus.select(np.arange(first, last)),
+        document_starts=(np.clip(starts[begin : end + 1], first, last) - first).astype(np.int32),
+        documents=corpus.documents[begin:end],
+    )

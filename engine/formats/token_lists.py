@@ -1,0 +1,119 @@
+"""Sentences given as a list of tokens and lists of tags, as in Hugging Face data sets."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..corpus import Column, Corpus, starts_of
+from .json_spans import words_of
+from .layout import Layout, column_name, role_of
+from .report import Source, shown
+from .table import Table, table_corpus
+from .tags import is_integer, tag_style, tally
+
+_PREFERRED = ("ner_tags", "ner", "tags", "labels")
+_DOCUMENT_KEYS = ("doc_id", "document_id", "doc_key", "docid")
+
+
+class TokenList(NamedTuple):
+    """`fields` has the record's other lists, by name. `document` names the one that it belongs to, if any."""
+
+    line: int
+    words: list[str]
+    fields: dict[str, list[str]]
+    document: str | None = None
+
+
+def token_list(record: dict[str, Any], token_key: str, line: int, source: Source) -> TokenList:
+    tokens = record[token_key]
+    tokens = tokens.split() if isinstance(tokens, str) else tokens
+    words = words_of(tokens) or []
+    lists = {key: value for key, value in record.items() if key != token_key}
+    if tokens and all(isinstance(token, dict) for token in tokens):
+        lists |= {
+            key: [token.get(key) for token in tokens]
+            for key in tokens[0]
+            if key not in ("id", "orth", "text")
+        }
+    fields = {}
+    for key, value in lists.items():
+        name = column_name(key)
+        is_tags = role_of(name) == "label" or name == column_name(str(source.options.label_column))
+        if (
+            is_tags
+            and isinstance(value, str)
+            and len(parts := re.split(r"[\s,]+", value.strip())) == len(words)
+        ):
+            value = parts
+        if not isinstance(value, list) or any(isinstance(item, list | dict) for item in value):
+            continue
+        if len(value) == len(words):
+            fields[name] = ["" if item is None else str(item).strip() for item in value]
+        elif is_tags and value:
+            raise source.error(f"the record has {len(words)} tokens but {len(value)} of {shown(key)}", line)
+    document = next((str(record[key]) for key in _DOCUMENT_KEYS if key in record), None)
+    return TokenList(line, words, fields, document)
+
+
+def token_lists_corpus(sentences: Sequence[TokenList], source: Source) -> Corpus:
+    names = list(dict.fromkeys(name for sentence in sentences for name in sentence.fields))
+    columns = {
+        name: Column.of([value for s in sentences for value in s.fields.get(name) or [""] * len(s.words)])
+        for name in names
+    }
+    label = _label_field(columns, source)
+    for sentence in sentences:
+        if label is not None and sentence.words and label not in sentence.fields:
+            source.assumed(sentence.line, f"the record has no {shown(label)}; read as having no mentions")
+    # Integers mean nothing to a rule.
+    roles = {
+        str(role_of(name)): number
+        for number, name in enumerate(names, 1)
+        if role_of(name) in ("pos", "chunk", "lemma") and not all(map(is_integer, columns[name].values))
+    }
+    final_names = [
+        "token",
+        *(role_of(name) or name if n in roles.values() else name for n, name in enumerate(names, 1)),
+    ]
+    number = None if label is None else names.index(label) + 1
+    layout = Layout(tuple(final_names), 0, number, tuple(n for n in roles.values() if n != number))
+
+    lengths = [len(sentence.words) for sentence in sentences]
+    starts = starts_of(lengths)
+    breaks = np.zeros(starts[-1] + 1, bool)
+    breaks[starts] = True
+    documents = {
+        start: sentence.document
+        for start, sentence, earlier in zip(starts.tolist(), sentences, [None, *sentences], strict=False)
+        if sentence.document
+        and start < starts[-1]
+        and (earlier is None or earlier.document != sentence.document)
+    }
+    words = Column.of([word for sentence in sentences for word in sentence.words])
+    lines = np.repeat([sentence.line for sentence in sentences], lengths).astype(np.int32)
+    return table_corpus(Table([words, *columns.values()], lines, breaks[:-1], documents), layout, source)[0]
+
+
+def _label_field(columns: dict[str, Column], source: Source) -> str | None:
+    if (asked := source.options.label_column) is not None:
+        name = column_name(str(asked))
+        matching = [key for key in columns if name in (key, role_of(key))]
+        if not matching and name != "none":
+            listed = ", ".join(columns) or "none"
+            raise source.error(f"--label-column names no list of tags: {shown(asked)}. There are {listed}")
+        return name if name in columns else next(iter(matching), None)
+    styles = {name: tag_style(tally(column)) for name, column in columns.items()}
+    candidates = [
+        name for name in columns if role_of(name) == "label" or styles[name] or "ner" in name.split("_")
+    ]
+    # Names before integers, where a record has both.
+    candidates.sort(key=lambda name: (role_of(name) == "chunk", not styles[name], name not in _PREFERRED))
+    candidates = candidates or [name for name in columns if role_of(name) in ("chunk", "pos")]
+    if len(candidates) > 1:
+        others = f"not those of {', '.join(candidates[1:])}; choose with --label-column"
+        source.assumed(None, f"the labels are those of {candidates[0]}, and {others}")
+    if not candidates:
+        source.assumed(None, "the records have no list of tags that is known; name one with --label-column")
+    return next(iter(candidates), None)

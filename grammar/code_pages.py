@@ -1,0 +1,121 @@
+"""Guessing the legacy code page of text that is not UTF-8.
+
+Every code page decodes nearly any bytes, so the guess is the one whose letters look most like one language's.
+General detectors are weak on alphabets with a few accents, and on tables of tokens; they get the rest.
+"""
+
+import codecs
+import re
+from collections import Counter
+
+# The first of equally good pages wins. Each has the letters beyond ASCII of the languages written in it.
+_WESTERN = ("áéíóúñü", "àâçéèêëîïôùûœ", "äöüßé", "àèéìòù", "áàâãçéêíóôõú", "åäöé", "æøåé", "áðéíóúýþæö", "àçèéíïòóúü", "äöõüšž", "éëïèö")  # fmt: skip
+_CENTRAL = ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíľĺňóôŕšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ")
+_LATIN_PAGES = {
+    "cp1252": _WESTERN,
+    "cp1250": _CENTRAL,
+    "iso8859-2": _CENTRAL,
+    "cp1254": ("çğıİöşüâ",),
+    "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
+    "iso8859-15": _WESTERN,
+    "mac-roman": _WESTERN,
+    "cp850": _WESTERN,
+}
+# Here the language's commonest letters, which make up about three quarters of its text.
+_RUSSIAN, _GREEK = "оеаинтсрвлкі", "αοιετσνηυρπκάέίό"
+_ALPHABET_PAGES = {
+    "cp1251": _RUSSIAN,
+    "koi8-r": _RUSSIAN,
+    "cp866": _RUSSIAN,
+    "cp1253": _GREEK,
+    "cp1255": "יוהלארתבמש",
+    "cp1256": "اليمونرتبةعد",
+    "iso8859-5": _RUSSIAN,
+}
+_OTHER_PAGES = ["gb18030", "big5", "cp932", "euc_jp", "cp949", "cp874", *_ALPHABET_PAGES, "cp1252"]
+_INSIDE_WORDS = "’‘´–—…·\xad\xa0"
+_BESIDE_WORDS = _INSIDE_WORDS + "“”„‚«»¿¡€£¥¢°ºª§©®™•±×½¼¾²³µ"
+
+_WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
+_HIGH_BYTE = re.compile(rb"[\x80-\xff]")
+_SAMPLE_BYTES = 1 << 18
+
+
+def guess_code_page(data: bytes) -> str | None:
+    """A code page that decodes all of `data`, which may end inside a character."""
+    lines = b"\n".join(line for line in data.splitlines() if not line.isascii())
+    first = _HIGH_BYTE.search(lines)
+    sample = lines[max(0, first.start() - 50) if first else 0 :][:_SAMPLE_BYTES]
+    words = Counter(word for word in _WORD.findall(sample) if not word.isascii())
+    high = sum(len(_HIGH_BYTE.findall(word)) * count for word, count in words.items())
+    in_runs = sum(
+        len(run) * count
+        for word, count in words.items()
+        for run in re.findall(rb"[\x80-\xff]{4,}|^[\x80-\xff]{2,}$", word)
+    )
+    if in_runs < 0.3 * high:
+        pages = [page for page in _LATIN_PAGES if _decodes(lines, page)]
+        fits = {page: _latin_fit(words, page) + 0.03 * (page == "cp1252") for page in pages}
+        if max(fits.values()) >= 0.5:
+            return max(fits, key=fits.__getitem__)
+    else:
+        fits = {page: _alphabet_fit(words, page) for page in _ALPHABET_PAGES if _decodes(lines, page)}
+        if max(fits.values()) >= 0.62:
+            return max(fits, key=fits.__getitem__)
+    return _detected(sample, lines) or (
+        "cp1252" if in_runs < 0.3 * high and _decodes(lines, "cp1252") else None
+    )
+
+
+def _decodes(data: bytes, page: str) -> bool:
+    try:
+        codecs.getincrementaldecoder(page)().decode(data)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _latin_fit(words: Counter[bytes], page: str) -> float:
+    """The share of characters beyond ASCII that suit one language and stand where they could."""
+    letters: Counter[str] = Counter()
+    signs = total = 0
+    for raw, count in words.most_common(2000):
+        word = raw.decode(page)
+        for place, character in enumerate(word):
+            if character.isascii():
+                continue
+            total += count
+            before, after = word[place - 1 : place], word[place + 1 : place + 2]
+            if not character.isalpha() or character in _BESIDE_WORDS:
+                inside = before.isalpha() and after.isalpha()
+                signs += count * (character in (_INSIDE_WORDS if inside else _BESIDE_WORDS))
+            elif not (character.isupper() and before.islower()):
+                letters[character if character == "İ" else character.lower()] += count
+    native = max(sum(letters[letter] for letter in alphabet) for alphabet in _LATIN_PAGES[page])
+    # Names bring in letters of other languages, in Western text above all.
+    foreign = (letters.total() - native) * (0.6 if page == "cp1252" else 0.3)
+    return (signs + native + foreign) / total
+
+
+def _alphabet_fit(words: Counter[bytes], page: str) -> float:
+    """The share of the language's commonest letters, in lower case or at the start of a word."""
+    common = total = 0
+    for raw, count in words.most_common(2000):
+        word = raw.decode(page)
+        if len(word) > 2 and word[1:].islower():
+            word = word.lower()
+        common += count * sum(character in _ALPHABET_PAGES[page] for character in word)
+        total += count * len(word)
+    return common / total
+
+
+def _detected(sample: bytes, data: bytes) -> str | None:
+    from charset_normalizer import from_bytes
+
+    # Only the words: tags, numbers and padding mislead the detector.
+    words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\x7e\x80-\xff]*", sample)[:-1]) or sample
+    pages = [page for page in _OTHER_PAGES if _decodes(data, page)]
+    for text in (words.replace(b" ", b""), words, sample):
+        if pages and (best := from_bytes(text, cp_isolation=pages).best()):
+            return codecs.lookup(best.encoding).name
+    return None
