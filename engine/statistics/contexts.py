@@ -34,7 +34,7 @@ def context_words(
 
     `label` may hold wildcards, as `NN*` does. A word that stands after the label suits a `Before:` term.
     Words are left out unless `least_share` of their occurrences stand there: by default half, or for a rare
-    label three times as many as chance would put there.
+    label five times as many as chance would put there.
     """
     if side not in ("after", "before"):
         raise RulewrightError(f"the side must be 'after' or 'before', not '{side}'")
@@ -53,7 +53,7 @@ def context_words(
     beside = np.bincount(words.codes[neighbours], minlength=len(words.values))
     occurrences = np.bincount(words.codes, minlength=len(words.values))
     if least_share is None:
-        least_share = min(0.5, 3 * len(neighbours) / len(corpus))
+        least_share = min(0.5, 5 * len(neighbours) / len(corpus))
     codes = np.flatnonzero((beside > 0) & (beside >= least_share * occurrences)).tolist()
     found = [ContextWord(words.values[code], int(beside[code]), int(occurrences[code])) for code in codes]
     return sorted(found, key=lambda item: (-item.beside, item.occurrences, item.word))[:top]

@@ -8,8 +8,10 @@ from typing import IO
 
 import numpy as np
 
-from ...grammar.decoding import STANDARD_INPUT, TextStream
+from ...grammar.decoding import STANDARD_INPUT, BinaryFileError, TextStream
 from ...grammar.errors import InputError, RulewrightError
+from ..formats import Note, ReadOptions
+from ..formats.files import Input, Paths, find_inputs
 from ..progress import Progress, silent
 from ..text import Tokenizer, passages
 from .spilling import Totals
@@ -26,26 +28,28 @@ MOST_PAIR_ROWS = 1_500_000
 
 
 def count_text(
-    paths: str | Path | Iterable[str | Path],
+    paths: Paths,
     output: str | Path,
     *,
     tokenizer: Tokenizer | None = None,
     encoding: str | None = None,
     map: Map = map,
     progress: Progress = silent,
+    on_note: Callable[[Note], None] = lambda note: None,
 ) -> Summary:
     """Count words and pairs of words in files and folders of raw text. The path "-" is standard input.
 
     The counts are exact, and the file is the same byte for byte however `map` does its work.
+    `on_note` hears of skipped files and guessed encodings.
     """
     tokenizer = tokenizer or Tokenizer()
-    files = _text_files([paths] if isinstance(paths, str | Path) else paths, Path(output))
+    inputs = _inputs(paths, output, on_note)
     # The output is opened first, so that a folder that cannot be written to shows before hours of counting.
     with writing_statistics(output) as writer, TemporaryFile() as spill, TemporaryFile() as key_file:
         words, pairs = Totals(spill, MOST_WORD_ROWS), Totals(spill, MOST_PAIR_ROWS)
         tokens = sentences = 0
         progress("counting", None)
-        for counts in map(partial(count_batch, tokenizer), _batches(files, encoding)):
+        for counts in map(partial(count_batch, tokenizer), _batches(inputs, encoding, on_note)):
             words.add(counts.words)
             pairs.add(counts.pairs)
             tokens += int(counts.words.counts[:, 0].sum())
@@ -59,41 +63,42 @@ def count_text(
     return summary
 
 
-def _text_files(paths: Iterable[str | Path], output: Path) -> list[str | Path]:
-    files: list[str | Path] = []
-    target = output.resolve()
-    for given in paths:
-        path = Path(given)
-        if given == STANDARD_INPUT:
-            files.append(given)
-        elif path.is_dir():
-            files += [
-                file
-                for file in sorted(path.rglob("*"))
-                if not any(part.startswith(".") for part in file.relative_to(path).parts)
-                and file.suffix not in (".stats", ".ann")
-                and file.is_file()
-                and file.resolve() != target
-            ]
-        elif not path.exists():
+def _inputs(paths: Paths, output: str | Path, on_note: Callable[[Note], None]) -> list[Input]:
+    notes: list[Note] = []
+    inputs = []
+    for found in find_inputs(paths, ReadOptions(format="text"), notes):
+        path = Path(found.path)
+        if found.path != STANDARD_INPUT and not path.exists():
             raise InputError(path, "there is no such file")
-        elif path.resolve() == target:
+        if path.resolve() != Path(output).resolve():
+            inputs.append(found)
+        elif not found.in_folder:
             raise InputError(path, "the counts would overwrite this text; name another output file")
-        else:
-            files.append(path)
-    return files
+    for note in notes:
+        on_note(note)
+    return inputs
 
 
-def _batches(files: Iterable[str | Path], encoding: str | None) -> Iterator[list[str]]:
+def _batches(
+    inputs: list[Input], encoding: str | None, on_note: Callable[[Note], None]
+) -> Iterator[list[str]]:
     batch: list[str] = []
     size = 0
-    for file in files:
-        for _, passage in passages(TextStream(file, encoding)):
-            batch.append(passage)
-            size += len(passage)
-            if size >= BATCH_CHARACTERS:
-                yield batch
-                batch, size = [], 0
+    for found in inputs:
+        stream = TextStream(found.path, encoding)
+        try:
+            for _, passage in passages(stream):
+                batch.append(passage)
+                size += len(passage)
+                if size >= BATCH_CHARACTERS:
+                    yield batch
+                    batch, size = [], 0
+        except BinaryFileError as error:
+            if not found.in_folder:
+                raise
+            on_note(Note(error.path, None, "assumed", f"skipped: {error.cause}"))
+        if stream.guessed:
+            on_note(Note(found.path, None, "assumed", f"not UTF-8; read as {stream.encoding}"))
     if batch:
         yield batch
 

@@ -3,11 +3,17 @@
 import unicodedata
 
 import numpy as np
+import regex
 from numpy.typing import NDArray
 
+from ...grammar.errors import RulewrightError
 from ..corpus import Indexes, starts_of
 
 CodePoints = NDArray[np.uint32]
+
+# Composing takes time quadratic in the marks on one character.
+MOST_MARKS = 1000
+_TOO_MANY_MARKS = regex.compile(rf"(?<!\p{{M}})\p{{M}}{{{MOST_MARKS + 1}}}")
 
 # Both tables end with an entry that stands for all higher code points.
 _LAST_SPACE = 0x3000
@@ -17,13 +23,31 @@ _LINES_ENDED[[ord(character) for character in "\n\r\v\x85\u2028"]] = 1
 _LINES_ENDED[[ord(character) for character in "\f\u2029"]] = 2
 
 
+def compose(text: str) -> str:
+    """The text in NFC."""
+    if unicodedata.is_normalized("NFC", text):
+        return text
+    if _TOO_MANY_MARKS.search(text):
+        raise RulewrightError(
+            f"one character of the text has more than the limit of {MOST_MARKS:,} combining marks"
+        )
+    return unicodedata.normalize("NFC", text)
+
+
 def code_points(text: str) -> CodePoints:
     return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32)
 
 
+def _unusual(points: CodePoints) -> NDArray[np.intp]:
+    """Where the characters beyond printable ASCII are. Looking up only these saves most of the time."""
+    return np.flatnonzero((points < 32) | (points > 126))
+
+
 def chunk_starts(points: CodePoints) -> Indexes:
     """Where each item of `text.split()` starts."""
-    space = _IS_SPACE.take(points, mode="clip")
+    space = points == 32
+    unusual = _unusual(points)
+    space[unusual] = _IS_SPACE.take(points[unusual], mode="clip")
     opens = ~space
     opens[1:] &= space[:-1]
     return np.flatnonzero(opens).astype(np.int32)
@@ -31,7 +55,7 @@ def chunk_starts(points: CodePoints) -> Indexes:
 
 def line_breaks_before(points: CodePoints, offsets: Indexes) -> Indexes:
     """For each token, how many line breaks lie between it and the one before. CRLF is one."""
-    places = np.flatnonzero((points < 14) | (points > 132))
+    places = _unusual(points)
     lines = _LINES_ENDED.take(points[places], mode="clip")
     places, lines = places[lines > 0], lines[lines > 0]
     lines[:-1][(points[places[:-1]] == 13) & (points[places[:-1] + 1] == 10)] = 0

@@ -107,12 +107,13 @@ def _lengths(strings: list[str]) -> Indexes:
 def cut_by_style(text: str, points: CodePoints, style: Style) -> tuple[Column, Indexes]:
     """The pieces and their offsets. Each distinct run of non-space characters is cut only once."""
     chunks, chunk_codes = interned(text.split())
+    words = _piece_pattern(style).findall(" ".join(chunks) + " ")
     pieces: list[str] = []
-    for piece in _piece_pattern(style).findall(" ".join(chunks) + " "):
-        if "'" in piece or "’" in piece:
-            pieces += _cut_at_apostrophes(piece, style)
-        else:
-            pieces.append(piece)
+    done = 0
+    for number in [number for number, word in enumerate(words) if "'" in word or "’" in word]:
+        pieces += words[done:number] + _cut_at_apostrophes(words[number], style)
+        done = number + 1
+    pieces += words[done:]
     values, codes = interned(pieces)
     lengths = _lengths(values)
     visible = np.ones(len(values), bool)

@@ -15,7 +15,7 @@ from ..corpus import Column, Corpus
 from .cutting import interned
 from .forms import CLOSING, OPENING
 from .kinds import holds
-from .style import Style
+from .style import LONGEST_ABBREVIATION, Style
 from .vocabulary import ABBREVIATIONS, BEFORE_NUMBERS, CLITICS, ELISIONS, is_initials
 
 _L = r"[^\W\d_]"
@@ -45,7 +45,6 @@ _QUOTES = (('"', ("“", "``", "«", "„"), ("”", "''", "»")), ("'", ("‘",
 # It takes this many cuts to overturn a default, since a few arise wherever a label ends inside a word.
 _ENOUGH = 3
 _WHOLE_IN_ANY_STYLE = re.compile(r"://|www\.|@|-[LR].B-")
-_LONGEST_ABBREVIATION = 6
 
 
 class _Evidence:
@@ -119,7 +118,7 @@ def _abbreviations(evidence: _Evidence) -> frozenset[str]:
     found = set()
     for stem, count in _stems(evidence.marked).items():
         count -= finals.get(stem, 0)
-        longest = _LONGEST_ABBREVIATION if count > 1 else _LONGEST_ABBREVIATION - 3
+        longest = LONGEST_ABBREVIATION if count > 1 else LONGEST_ABBREVIATION - 3
         if stem.isalpha() and len(stem) <= longest and count > evidence.counts.get(stem, 0):
             found.add(stem)
     return frozenset(filterfalse(is_initials, found - ABBREVIATIONS - BEFORE_NUMBERS))

@@ -37,6 +37,7 @@ class _Splitter:
         attached = np.concatenate([[False], offsets[1:, 0] == offsets[:-1, 1], [False, False]])
         self.opens = np.append(ending_breaks(kinds, offsets, breaks), True)
         stops = np.flatnonzero(kinds[:-1] & (STOP | DOTTED))
+        stops = stops[breaks[stops + 1] < 2]
         # Most stops are a dot between an ordinary word and a capital, and need no closer look.
         dots = stops[attached[stops] & ~attached[stops + 1] & (kinds[stops + 1] & CAPITAL > 0)]
         dots = dots[(kinds[dots] == STOP) & (kinds[dots - 1] & (LOWER | CAPITAL) > 0)]
@@ -63,9 +64,13 @@ class _Splitter:
             if self._ends(start, stop, following):
                 self.opens[following] = True
                 start = following
-            elif self.breaks[following] and self._stem(stop) in TITLES:
+            elif self.breaks[following] and self._leads_to_name(self._stem(stop)):
                 self.opens[following] = False
         return np.flatnonzero(self.opens).astype(np.int32)
+
+    @staticmethod
+    def _leads_to_name(stem: str) -> bool:
+        return stem in TITLES or (len(stem) == 1 and stem.isupper())
 
     def _word(self, token: int) -> str:
         return self.values[self.codes[token]]

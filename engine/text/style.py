@@ -9,6 +9,8 @@ from typing import Any
 from ...grammar.errors import RulewrightError
 from .vocabulary import ABBREVIATIONS, CLITICS, ELISIONS, is_initials
 
+LONGEST_ABBREVIATION = 6
+
 
 @dataclass(frozen=True)
 class Style:
@@ -44,6 +46,8 @@ class Style:
 
     def is_abbreviation(self, stem: str) -> bool:
         """Whether `stem` and a dot make one. Only its last part counts, as in `ex-Gov`."""
+        if len(stem) > LONGEST_ABBREVIATION and stem.isalpha():
+            return False
         if "-" in stem:
             stem = stem.rpartition("-")[2]
         return stem in ABBREVIATIONS or stem in self.abbreviations or is_initials(stem)

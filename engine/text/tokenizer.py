@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 
 from ...grammar.errors import RulewrightError
 from ..corpus import Column, Corpus, Document, Indexes, owners, starts_of
-from .characters import code_points, line_breaks_before, moved
+from .characters import code_points, compose, line_breaks_before, moved
 from .cutting import compile_token_regex, cut_by_regex, cut_by_style, pieces_at
 from .forms import in_corpus_forms, with_dots_joined
 from .learning import learn_style
@@ -54,7 +53,7 @@ class Tokenizer:
     def sentence_starts(self, text: str, offsets: Indexes) -> Indexes:
         """The first token of each sentence, and the total. The tokens may have been cut in any way."""
         offsets = np.asarray(offsets, np.int32).reshape(-1, 2)
-        if (composed := unicodedata.normalize("NFC", text)) != text:
+        if (composed := compose(text)) != text:
             offsets = moved(offsets, text, composed)
         breaks = line_breaks_before(code_points(composed), offsets)
         return find_sentence_starts(pieces_at(composed, offsets), offsets, breaks, self.style)
@@ -73,7 +72,7 @@ class Tokenizer:
 
     def _cut(self, texts: list[str]) -> tuple[Column, Indexes, Indexes, Indexes]:
         """The tokens, their offsets in their own text, and the first token of each sentence and each text."""
-        composed = [unicodedata.normalize("NFC", text) for text in texts]
+        composed = [compose(text) for text in texts]
         places = starts_of([len(text) + len(_BETWEEN_TEXTS) for text in composed])
         whole = _BETWEEN_TEXTS.join(composed)
         points = code_points(whole)

@@ -30,8 +30,9 @@ def render(batches: Iterable[Tagged]) -> Iterator[str]:
         bounds = corpus.sentence_starts[corpus.document_starts].tolist()
         parts = []
         for number, document in enumerate(corpus.documents):
-            # An unmarked document needs a mark only to part it from a marked one.
-            if not continues(earlier, document) and (document.marked or (earlier and earlier.marked)):
+            # Files of tokens that mark no documents run on, as they do when they are read.
+            parted = earlier is not None and (earlier.marked or document.text is not None)
+            if not continues(earlier, document) and (document.marked or parted):
                 parts.append(mark)
             parts += cells[bounds[number] : bounds[number + 1]].ravel().tolist()
             earlier = document

@@ -1,0 +1,133 @@
+import json
+import random
+import unicodedata
+
+import numpy as np
+import pytest
+from text_samples import random_text, sentences_of
+
+from rulewright.engine.text import Tokenizer, cutting
+from rulewright.engine.text.style import Style
+from rulewright.grammar.errors import RulewrightError
+
+CASES = [
+    ("Dr. Okafor's team didn't go.", "Dr. Okafor 's team did n't go ."),
+    ("They’ve said it won’t last", "They ’ve said it wo n’t last"),
+    ("the U.S. envoy (J. Lund) paid $3.50, or 1,200%", "the U.S. envoy ( J. Lund ) paid $ 3.50 , or 1,200 %"),
+    ("an Oslo-based R&D lab and/or O'Hara at 9:30", "an Oslo - based R&D lab and / or O'Hara at 9:30"),
+    (
+        "see https://example.org/a?b=1&c, or (www.example.org).",
+        "see https://example.org/a?b=1&c , or ( www.example.org ) .",
+    ),
+    ("mail ana.b@example.org, @ana_b: #día2 #1 :)", "mail ana.b@example.org , @ana_b : #día2 # 1 :)"),
+    ("l'école qu'il aime", "l' école qu' il aime"),
+    ("wait... no--never", "wait ... no -- never"),
+    ("the twins' 'plan' of the '90s", "the twins ' ' plan ' of the '90s"),
+    ("C++ costs US$5 in No. 7", "C++ costs US$ 5 in No. 7"),
+    ("我在Oslo住了3年。", "我 在 Oslo 住 了 3 年 。"),
+    ("ที่นี่ 서울에서 हिन्दी भाषा", "ที่ นี่ 서울에서 हिन्दी भाषा"),
+    ("hi👩🏽‍🚒🇳🇴🇸🇪❤️!", "hi 👩🏽‍🚒 🇳🇴 🇸🇪 ❤️ !"),
+    ("\ufeffa\u200bb\x1bc\u00a0d", "a b c d"),
+]
+
+
+@pytest.mark.parametrize(("text", "expected"), CASES)
+def test_default_tokens(text, expected):
+    corpus = Tokenizer().corpus([text])
+    assert corpus.tokens.strings() == expected.split()
+    assert [text[start:end] for start, end in Tokenizer().token_offsets(text)] == expected.split()
+
+
+def test_a_soft_hyphen_is_in_the_offsets_but_not_in_the_token():
+    corpus = Tokenizer().corpus(["Ham\xadburg"])
+    assert (corpus.tokens.strings(), corpus.offsets.tolist()) == (["Hamburg"], [[0, 8]])
+
+
+FLIPPED = Style(**{name: not value for name, value in vars(Style()).items() if isinstance(value, bool)})
+TOKENIZERS = [Tokenizer(), Tokenizer(style=FLIPPED), Tokenizer(regex=r"\w+|\S")]
+
+
+@pytest.mark.parametrize("tokenizer", TOKENIZERS)
+def test_tokens_are_exact_slices_that_lose_no_character(tokenizer):
+    chance = random.Random(1)
+    for _ in range(150):
+        text = random_text(chance)
+        corpus = tokenizer.corpus([text])
+        slices = [text[start:end] for start, end in corpus.offsets.tolist()]
+        assert "".join(slices) == "".join(text.split())
+        assert [unicodedata.normalize("NFC", piece) for piece in slices] == corpus.tokens.strings()
+        assert (np.diff(corpus.sentence_starts) > 0).all()
+        assert corpus.sentence_starts[-1] == len(corpus)
+
+
+@pytest.mark.parametrize("tokenizer", TOKENIZERS)
+def test_decomposed_text_and_crlf_are_cut_alike(tokenizer):
+    chance = random.Random(2)
+    for _ in range(100):
+        text = random_text(chance)
+        other = unicodedata.normalize("NFD", text).replace("\n", "\r\n")
+        corpus = tokenizer.corpus([other])
+        assert sentences_of(corpus) == sentences_of(tokenizer.corpus([text]))
+        slices = [unicodedata.normalize("NFC", other[start:end]) for start, end in corpus.offsets.tolist()]
+        assert slices == corpus.tokens.strings()
+
+
+@pytest.mark.parametrize("tokenizer", TOKENIZERS)
+def test_a_text_is_cut_the_same_alone_and_among_others(tokenizer):
+    chance = random.Random(3)
+    texts = ["", *(random_text(chance) for _ in range(150)), " \n"]
+    together = tokenizer.corpus(texts)
+    for number, text in enumerate(texts):
+        part, alone = together.select_documents(number, number + 1), tokenizer.corpus([text])
+        assert sentences_of(part) == sentences_of(alone)
+        assert part.offsets.tolist() == alone.offsets.tolist()
+
+
+def test_no_texts_give_an_empty_corpus():
+    assert [len(tokenizer.corpus([])) for tokenizer in TOKENIZERS] == [0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    "unit", ["a", "a.", "a@", "1,", "'s", "a'", "www.", "-", "#1", "中", ".”", "x\n", "A. ", '" ']
+)
+def test_long_runs_are_covered(unit):
+    text = unit * 20_000
+    offsets = Tokenizer().token_offsets(text)
+    assert (offsets[:, 1] - offsets[:, 0]).sum() == len("".join(text.split()))
+
+
+def test_a_regex_decides_the_tokens():
+    corpus = Tokenizer(regex=r"New\s+York|[A-Za-z]+|[0-9]*| ?\S").corpus(["New\nYork's U.S. 3.5"])
+    assert corpus.tokens.strings()[:7] == ["New York", "'", "s", "U", ".", "S", "."]
+
+
+def test_a_bad_regex_is_refused():
+    with pytest.raises(RulewrightError, match="Token regex is not valid"):
+        Tokenizer(regex="(a")
+
+
+def test_a_regex_that_backtracks_is_stopped(monkeypatch):
+    monkeypatch.setattr(cutting, "REGEX_SECONDS", 0.05)
+    with pytest.raises(RulewrightError, match="took too long on the text that starts 'aaaa"):
+        Tokenizer(regex=r"(a|aa)+\1$").corpus(["a" * 80 + "!"])
+
+
+def test_settings_survive_json():
+    style = Style(signs=True, abbreviations=frozenset({"Kft"}), token_forms=frozenset({("(", "-LRB-")}))
+    tokenizer = Tokenizer(style=style, regex=r"\S+")
+    assert Tokenizer.from_dict(json.loads(json.dumps(tokenizer.to_dict()))) == tokenizer
+
+
+@pytest.mark.parametrize(
+    "style",
+    [None, {"signs": 1}, {"clitics": [""]}, {"clitics": "'s"}, {"token_forms": {"a": 2}}, {"new": True}],
+)
+def test_damaged_settings_are_refused(style):
+    with pytest.raises(RulewrightError, match="tokenizer"):
+        Tokenizer.from_dict({"regex": None, "style": style})
+
+
+def test_endless_combining_marks_are_refused():
+    assert len(Tokenizer().corpus(["a" + "\u0301\u0323" * 500])) == 1
+    with pytest.raises(RulewrightError, match="limit of 1,000 combining marks"):
+        Tokenizer().corpus(["a" + "\u0301\u0323" * 100_000])
