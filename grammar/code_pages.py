@@ -51,7 +51,7 @@ def guess_code_page(data: bytes) -> str | None:
     in_runs = sum(
         len(run) * count
         for word, count in words.items()
-        for run in re.findall(rb"[\x80-\xff]{4,}|^[\x80-\xff]{2,}$", word)
+        for run in re.findall(rb"[\x80-\xff]{6,}|^[\x80-\xff]{2,}$", word)
     )
     if in_runs < 0.3 * high:
         pages = [page for page in _LATIN_PAGES if _decodes(lines, page)]

@@ -14,6 +14,7 @@ from .table import empty_corpus
 # Places in the documents' texts laid end to end.
 Places = NDArray[np.int64]
 _BETWEEN = "\n\n"
+_FEWEST_TOKEN_LABELS = 20
 
 
 def aligned_corpus(documents: Sequence[AnnotatedText], source: Source) -> Corpus:
@@ -51,10 +52,9 @@ def aligned_corpus(documents: Sequence[AnnotatedText], source: Source) -> Corpus
     forms = [words[origin] for origin in origins.tolist()]
     for piece in np.flatnonzero((tokens != whole[origins]).any(axis=1)).tolist():
         forms[piece] = text[tokens[piece, 0] : tokens[piece, 1]]
-    names = [name for name in documents[0].columns if all(name in d.columns for d in documents)]
-    columns = {
-        name: Column.of([v for d in documents for v in d.columns[name]]).take(origins) for name in names
-    }
+    filled = [document for document in documents if document.text.strip()] or documents
+    names = [name for name in filled[0].columns if all(name in document.columns for document in filled)]
+    columns = {name: Column.of([v for d in filled for v in d.columns[name]]).take(origins) for name in names}
     return Corpus(
         Column.of(forms),
         sentence_starts,
@@ -63,6 +63,8 @@ def aligned_corpus(documents: Sequence[AnnotatedText], source: Source) -> Corpus
         list(spans),
         columns,
         (tokens - np.repeat(shifts[:-1], np.diff(first_tokens))[:, None]).astype(np.int32),
+        # Parts of speech that were written out as spans.
+        token_labels=len(spans) == len(tokens) >= max(_FEWEST_TOKEN_LABELS, 2 * len(sentence_starts)),
     )
 
 

@@ -15,7 +15,11 @@ _QUOTED = re.compile(r'"(?:[^"]|"")+"')
 
 def uses_tabs(lines: Sequence[str]) -> bool:
     rows = [line.strip() for line in lines[:2000] if not line.startswith("#")]
-    return sum("\t" in row for row in rows) > sum(" " in row and "\t" not in row for row in rows)
+    tabbed = [row for row in rows if "\t" in row]
+    # Where every line has a space as well, both part the cells.
+    mixed = len(tabbed) > 3 and len({len(row.split()) for row in tabbed}) == 1
+    mixed = mixed and all(len(row.split()) > row.count("\t") + 1 for row in tabbed)
+    return len(tabbed) > sum(" " in row and "\t" not in row for row in rows) and not mixed
 
 
 def column_grid(lines: Sequence[str], tabs: bool, first_line: int = 1) -> Grid:

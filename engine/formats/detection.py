@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import PurePath
 
+from ..schemes import OUTSIDE
 from .columns import column_grid, uses_tabs
 from .conllu import CONLLU_ID, GLOBAL_COLUMNS
 from .grid import Row, header_place
@@ -25,6 +26,10 @@ _JSON_START = re.compile(
     r'\s*(?:\[\s*){0,3}\{\s*"[^\n]*?"\s*:|\s*(?:\[\s*){1,4}"(?:[^"\\\n]|\\.)*"\s*,\s*[\[{"]'
 )
 _SGML_START = re.compile(r"\s*(?:<[^<>]*>\s*){0,5}<(?:doc|document|text)[\s>]", re.IGNORECASE)
+_COMMON_POS = re.compile(
+    r"NN\w?\w?|VB\w?|JJ\w?|RB\w?|PRP\$?|W(?:DT|P|RB)|DT|IN|CC|CD|MD|TO"
+    r"|NOUN|PROPN|VERB|AUX|ADJ|ADV|ADP|DET|PRON|NUM|PART|PUNCT|[CS]?CONJ"
+)
 _TABLE_SUFFIXES = (".conll", ".iob", ".iob2", ".bio", ".bmes", ".bioes", ".conll03", ".conll2003")
 
 
@@ -98,29 +103,45 @@ def _has_tags(rows: Sequence[Row]) -> bool:
     """Whether these are tokens with a column of tags."""
     if len(rows) > 2 and all(len(row) > 11 and "*" in row[5] and re.search(r"[*(]", row[10]) for row in rows):
         return True
-    if 2 * sum(len(row) > 1 and is_tag(row[-1]) for row in rows) > len(rows) or _has_sparse_tags(rows):
-        return 2 * sum(len(" ".join(row).split()) < 30 for row in rows) > len(rows)
-    for values in _columns(rows, 0.7):
-        style = tag_style(values)
-        clear = sum(count for value, count in values.items() if is_tag(value) or value in ("*", "o"))
-        if style and clear >= (0.2 if style == "bare" else 0.5) * values.total():
-            return True
-    return False
+    last = Counter(row[-1] for row in rows if 1 < len(row) <= 12)
+    if (2 * last.total() > len(rows) and _are_tags(last)) or _has_sparse_tags(rows):
+        return True
+    columns = _columns(rows, 0.7)
+    # A line of verse may begin with O.
+    return any(_are_tags(values) for n, values in enumerate(columns) if n or set(values) != {OUTSIDE})
+
+
+def _are_tags(values: Counter[str]) -> bool:
+    """Stricter than `tag_style`, since B-52, E-mail and Plan B occur in prose."""
+    style, total = tag_style(values), values.total()
+    outside = sum(values[value] for value in (OUTSIDE, "o", "*"))
+    if style != "prefixed":
+        return style is not None and outside >= 0.2 * total
+    clear = [value for value in values if is_tag(value) and re.search(r"[^\W\d_]", value[1:])]
+    telling = (
+        outside
+        or any(value.isupper() for value in clear)
+        or len({value[0] for value in clear} & {*"BI"}) == 2
+    )
+    letters = sum(values[letter] for letter in "BIES") if outside else 0
+    return bool(telling) and 2 * (outside + letters + sum(values[value] for value in clear)) > total
 
 
 def _has_sparse_tags(rows: Sequence[Row]) -> bool:
-    """Where a token outside mentions has an empty cell, or none."""
-    filled = [row[-1] for row in rows if len(row) > 1 and row[-1] not in OUTSIDE_TAGS]
+    """Where a token outside mentions has an empty cell, a dash or a zero, or no cell at all."""
+    filled = Counter(row[-1] for row in rows if len(row) > 1 and row[-1] not in OUTSIDE_TAGS)
     short = sum(len(" ".join(row).split()) <= 6 for row in rows) >= 0.95 * len(rows)
-    return short and sum(map(is_tag, filled)) > 0.9 * len(filled) and any(tag[1:2] == "-" for tag in filled)
+    return short and all(map(is_tag, filled)) and _are_tags(filled)
 
 
 def _table_format(lines: Sequence[str], suffix: str, source: Source) -> str | None:
     """The format of a table that has tags or a header."""
     delimiter, share = delimiter_of(lines)
     sheet = [[cell.strip() for cell in row] for _, row in sheet_rows(lines, delimiter)] if share > 0.5 else []
-    if text_header(sheet) is not None and (suffix in (".csv", ".tsv") or share > 0.95):
-        return "csv"
+    if (place := text_header(sheet)) is not None:
+        names_only = all(len(heading.split()) <= 2 for heading in sheet[place])
+        if suffix in (".csv", ".tsv") or (share > 0.95 and names_only):
+            return "csv"
     grid = column_grid(lines, uses_tabs(lines))
     rows = _token_rows([grid.rows[code] for code in grid.codes.tolist()])
     sheet = _token_rows(sheet) if delimiter != "\t" else []
@@ -148,9 +169,8 @@ def _untagged_format(lines: Sequence[str], suffix: str, source: Source) -> str:
         if 10 * sum(" " in cell.strip() for row in sheet for cell in row) < len(sheet):
             return "csv"
     if len(rows) >= 2 and sum(len(row) == 1 and _is_word(row[0]) for row in rows) >= 0.97 * len(rows):
-        marks = sum(not any(map(str.isalnum, row[0])) for row in rows)
-        repeats = len(rows) - len({row[0] for row in rows})
-        if marks >= 0.02 * len(rows) or (len(rows) >= 20 and repeats >= 0.1 * len(rows)):
+        words = Counter(row[0] for row in rows)
+        if _has_marks(words) or 20 <= len(words) <= 0.9 * len(rows):
             source.assumed(None, "there is one token a line; if this is raw text, give --format text")
             return "conll"
         source.assumed(
@@ -160,7 +180,9 @@ def _untagged_format(lines: Sequence[str], suffix: str, source: Source) -> str:
         single_words = all(
             sum(n for v, n in values.items() if " " in v) <= 0.1 * len(rows) for values in columns
         )
-        if single_words and any(_is_annotation(values, tabs) for values in columns[1:]):
+        has_marks = any(_has_marks(values) for values in columns[:2])
+        is_annotated = any(_is_annotation(values, tabs, has_marks) for values in columns[1:])
+        if single_words and (is_annotated or (_is_numbered(rows) and (tabs or has_marks))):
             return "conll"
         if len(rows) >= 5 and (tabs or len(columns) <= 4):
             source.assumed(
@@ -174,13 +196,25 @@ def _is_word(cell: str) -> bool:
     return " " not in cell and (len(cell) == 1 or not re.search("[，。、！？]", cell)) and len(cell) <= 40
 
 
-def _is_annotation(values: Counter[str], tabs: bool) -> bool:
+def _has_marks(values: Counter[str]) -> bool:
+    """Whether punctuation stands alone among the words, as it does among tokens."""
+    marks = sum(count for value, count in values.items() if not any(map(str.isalnum, value)))
+    return 0.02 <= marks / values.total() <= 0.5
+
+
+def _is_numbered(rows: Sequence[Row]) -> bool:
+    numbers = [int(row[0]) for row in rows if is_integer(row[0])]
+    steps = zip(numbers, numbers[1:], strict=False)
+    return len(numbers) == len(rows) > 2 and all(b == a + 1 or b <= 1 for a, b in steps) and max(numbers) > 1
+
+
+def _is_annotation(values: Counter[str], tabs: bool, has_marks: bool) -> bool:
     """Whether the column looks like parts of speech or integer tags."""
     total = values.total()
-    coded = sum(n for value, n in values.items() if len(value) <= 12 and value == value.upper())
-    lettered = any(value[:1].isalpha() for value in values)
-    if total >= 3 and coded == total and (lettered or values["0"] >= 0.4 * total):
-        return tabs or total < 20 or len(values) <= 0.8 * total
-    return (
-        total >= 8 and tabs and len(values) <= 0.7 * total or total >= 30 and len(values) <= 10 + total // 5
-    )
+    known = sum(count for value, count in values.items() if _COMMON_POS.fullmatch(value))
+    if total >= 2 and known >= 0.6 * total:
+        return True
+    if total >= 3 and all(map(is_integer, values)) and values["0"] >= 0.4 * total and len(values) > 1:
+        return tabs or has_marks
+    is_closed = 3 <= len(values) <= (0.7 * total if tabs else 5 + total // 4)
+    return total >= 8 and is_closed and (tabs or has_marks)

@@ -161,9 +161,10 @@ class GridReader:
         label = row[layout.label - width]
         if len(row) > width:
             return is_tag(label) and (len(row) == width + 1 or not any(row[width:]))
-        return (
-            is_tag(label) or label in self.labels or not (label.islower() or _METADATA.match(" ".join(row)))
-        )
+        if is_tag(label) or label in self.labels:
+            return True
+        # A label that no other row has: the part of speech of # itself, or a rare bare label.
+        return not _METADATA.match(" ".join(row)) and label == label.upper() and not is_integer(label)
 
     def _mend(self, rows: list[Row], used: NDArray[np.bool_], grid: Grid, layout: Layout) -> None:
         """Bring the token rows to one width."""
@@ -256,7 +257,8 @@ def header_place(rows: Sequence[Row], width: int) -> int | None:
             return None
         roles = {role_of(cell) for cell in row} - {None}
         below = [cells for cells in rows[place + 1 : place + 2000] if len(cells) == len(row)]
-        if len(roles) >= 2 and len(row) >= width - 1 and (roles & {"token", "label"}):
+        is_plain = 2 * len(roles) > len(row) or any(is_tag(cell) for cells in below[:50] for cell in cells)
+        if len(roles) >= 2 and len(row) >= width - 1 and roles & {"token", "label"} and is_plain:
             return place
         if len(row) == width > 1 and len(below) >= 2:
             # Headings that we do not know still stand out above a column of tags.

@@ -13,7 +13,7 @@ from . import label_studio
 from .alignment import aligned_corpus
 from .json_spans import SPAN_KEYS, edges_of, is_spans, mentions_from, placed_tokens, words_of
 from .json_values import TEXT_KEYS, TOKEN_KEYS, JsonRecords, is_record, is_strings
-from .layout import role_of
+from .layout import column_name, role_of
 from .mentions import AnnotatedText, Mention
 from .offsets import correct_offsets
 from .report import Source, shown
@@ -26,6 +26,10 @@ Record = dict[str, Any]
 _NOT_SPANS = frozenset(
     {*TOKEN_KEYS, "sentences", "sents", "relations", "offsets", "offset_mapping", "paragraphs"}
 )
+
+
+_NOT_ATTRIBUTES = frozenset({"start", "end", "ws", "whitespace", "ent_type", "ent_iob"})
+_NOT_ATTRIBUTE_ROLES = ("token", "label", "index")
 
 
 class NoRecordsError(InputError):
@@ -95,7 +99,7 @@ def _as_objects(values: Iterable[tuple[int, Any]], source: Source) -> Iterator[t
             )
         elif isinstance(value, list) and value and all(is_strings(row) and len(row) > 1 for row in value):
             value = {"tokens": [row[0] for row in value], "tags": [row[-1] for row in value]}
-        if isinstance(value, dict) and (is_record(value) or label_studio.is_task(value)):
+        if isinstance(value, dict) and is_record(value):
             yield line, value
             continue
         if isinstance(value, dict) and "pattern" in value and "label" in value:
@@ -235,8 +239,20 @@ def _add_tokens(document: AnnotatedText, tokens: Sequence[Any], line: int, sourc
         source.repaired(
             line, f"the tokens of {shown(document.name)} do not fit its text, which is tokenized anew"
         )
-    else:
-        document.tokens = [(start, end) for start, end in places if document.text[start:end].strip()]
+        return
+    kept = [number for number, (start, end) in enumerate(places) if document.text[start:end].strip()]
+    document.tokens = [places[number] for number in kept]
+    if all(isinstance(token, dict) for token in tokens):
+        names = [
+            key
+            for key in tokens[0]
+            if key not in _NOT_ATTRIBUTES and role_of(key) not in _NOT_ATTRIBUTE_ROLES
+        ]
+        document.columns = {
+            column_name(key): [tokens[number][key] for number in kept]
+            for key in names
+            if all(isinstance(token.get(key), str) for token in tokens)
+        }
 
 
 def _spans_of_tokens(

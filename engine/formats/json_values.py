@@ -37,9 +37,8 @@ def is_record(value: object) -> bool:
         tokens = value.get(key)
         if isinstance(tokens, list) and not (tokens and isinstance(tokens[0], list)):
             return True
-    is_task = isinstance(value.get("data"), dict) and not is_record(value["data"]) and "id" in value
-    keys = ("annotations", "completions", "predictions")
-    is_task = is_task or (isinstance(value.get("data"), dict) and any(key in value for key in keys))
+    data = value.get("data")
+    is_task = isinstance(data, dict) and any(isinstance(field, str) for field in data.values())
     return (
         is_task
         or "paragraphs" in value

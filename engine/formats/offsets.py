@@ -6,7 +6,7 @@ Each way of counting is tried against the mentions' quoted text or, without quot
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from functools import cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -18,40 +18,49 @@ from .report import Source, shown
 SEARCH_DISTANCE = 40
 
 
-class Counting(NamedTuple):
-    """`extra` gives the units beyond one that each match of `pattern` counts for in its last character.
-
-    Without quotes to check it by, an `unusual` counting must mend several mentions to be believed.
-    """
+class Unit(NamedTuple):
+    """`extra` gives how many units more than characters each match of `pattern` counts for."""
 
     description: str
     pattern: str
     extra: Callable[[str], int]
+
+
+class Counting(NamedTuple):
+    """Without quotes to check it by, an `unusual` counting must mend several mentions to be believed."""
+
+    description: str
+    units: tuple[Unit, ...]
     unusual: bool = False
-    start_shift: int = 0
-    end_shift: int = 0
+    shifts: tuple[int, int] = (0, 0)
 
 
 def _growth(form: str) -> Callable[[str], int]:
-    return cache(lambda piece: len(unicodedata.normalize(form, piece)) - len(piece))
+    return lambda piece: len(unicodedata.normalize(form, piece)) - len(piece)
 
 
-_ASTRAL = "[\U00010000-\U0010ffff]"
+def _counting(*units: Unit) -> Counting:
+    return Counting(", ".join(unit.description for unit in units), units, not set(units) <= _USUAL)
+
+
 _COMBINING = "[\u0300-\u036f\u0653-\u0655\u093c\u1161-\u11c2\u3099\u309a]"
-_UTF16 = Counting("in UTF-16 units", _ASTRAL, lambda _: 1)
-_UTF8 = Counting("in UTF-8 bytes", "[^\0-\x7f]", lambda c: len(c.encode("utf-8", "replace")) - 1, True)
+_UTF16 = Unit("in UTF-16 units", "[\U00010000-\U0010ffff]", lambda _: 1)
+_UTF8 = Unit("in UTF-8 bytes", "[^\0-\x7f]", lambda character: len(character.encode()) - 1)
+_CRLF_AS_ONE = Unit("with CRLF as one character", "\r\n", lambda _: -1)
+_LF_AS_TWO = Unit("with each line end as two characters", "(?<!\r)\n", lambda _: 1)
+_COMPOSED = Unit("in composed (NFC) characters", f".{_COMBINING}+", _growth("NFC"))
+_DECOMPOSED = Unit("in decomposed (NFD) characters", "[^\0-\x7f]", _growth("NFD"))
+_USUAL = {_UTF16, _CRLF_AS_ONE, _COMPOSED}
+_MIXTURES = product((None, _UTF16), (None, _CRLF_AS_ONE, _LF_AS_TWO), (None, _COMPOSED, _DECOMPOSED))
+# The simplest first, since the first of equally good ones is taken.
 _COUNTINGS = (
-    _UTF16,
-    Counting("with CRLF as one character", "\r\n", lambda _: -1),
-    Counting("in UTF-16 units, with CRLF as one", f"{_ASTRAL}|\r\n", lambda c: -1 if c == "\r\n" else 1),
-    Counting("in composed (NFC) characters", f".{_COMBINING}+", _growth("NFC")),
-    Counting("with each line end as two characters", "(?<!\r)\n", lambda _: 1, True),
-    Counting("in decomposed (NFD) characters", "[^\0-\x7f]", _growth("NFD"), True),
-    _UTF8,
-    Counting("to the last character, not past it", "(?!)", len, True, 0, 1),
-    Counting("from 1, or with a byte-order mark", "(?!)", len, True, -1, -1),
-    Counting("from 1 to the last character", "(?!)", len, True, -1, 0),
+    *(_counting(*units) for units in sorted((tuple(filter(None, mix)) for mix in _MIXTURES), key=len)[1:]),
+    _counting(_UTF8),
+    Counting("to the last character, not past it", (), True, (0, 1)),
+    Counting("from 1, or with a byte-order mark", (), True, (-1, -1)),
+    Counting("from 1 to the last character", (), True, (-1, 0)),
 )
+_ASKED = {"utf-16": _counting(_UTF16), "utf-8": _counting(_UTF8)}
 _WRONG = 4
 
 
@@ -59,7 +68,7 @@ def correct_offsets(documents: Sequence[AnnotatedText], source: Source) -> None:
     """Rewrite the mentions of one file's documents to count characters, and check them against their quotes."""
     annotated = [document for document in documents if document.mentions]
     asked = source.options.offsets
-    counting = {"utf-16": _UTF16, "utf-8": _UTF8}.get(asked) if asked else _best_counting(annotated)
+    counting = _ASKED.get(asked) if asked else _best_counting(annotated)
     for document in annotated:
         own = counting
         if (
@@ -89,7 +98,9 @@ def _best_counting(documents: Sequence[AnnotatedText]) -> Counting | None:
     if not any(map(any, costs)):
         return None
     best, best_gain = None, 0
-    for counting in _COUNTINGS:
+    units = {unit for counting in _COUNTINGS for unit in counting.units}
+    present = {unit for unit in units if any(re.search(unit.pattern, d.text) for d in documents)}
+    for counting in (counting for counting in _COUNTINGS if present.issuperset(counting.units)):
         before = after = mended = 0
         for document, old_costs in zip(documents, costs, strict=True):
             moved = _recounted(document.text, document.mentions, counting)
@@ -104,14 +115,15 @@ def _best_counting(documents: Sequence[AnnotatedText]) -> Counting | None:
 
 
 def _recounted(text: str, mentions: Sequence[Mention], counting: Counting) -> list[Mention]:
-    found = [(match.end(), counting.extra(match[0])) for match in re.finditer(counting.pattern, text)]
-    if not found and not counting.start_shift and not counting.end_shift:
-        return list(mentions)
-    places, extras = np.array([(0, 0), *found]).T
+    found = [(m.end(), unit.extra(m[0])) for unit in counting.units for m in re.finditer(unit.pattern, text)]
+    if not found:
+        return [
+            m._replace(start=m.start + counting.shifts[0], end=m.end + counting.shifts[1]) for m in mentions
+        ]
+    places, extras = np.array(sorted([(0, 0), *found])).T
     surplus = np.cumsum(extras)
     edges = np.array([(mention.start, mention.end) for mention in mentions])
     edges -= surplus[np.maximum(np.searchsorted(places + surplus, edges, "right") - 1, 0)]
-    edges += (counting.start_shift, counting.end_shift)
     return [
         m._replace(start=start, end=end) for m, (start, end) in zip(mentions, edges.tolist(), strict=True)
     ]
@@ -147,10 +159,10 @@ def _bare(words: str) -> str:
 
 
 def _note_doubt(document: AnnotatedText, source: Source) -> None:
-    mentions, text = document.mentions, document.text
-    if text.isascii() or mentions[0].quote is not None or _recounted(text, mentions, _UTF16) == mentions:
+    mentions, text, utf16 = document.mentions, document.text, _ASKED["utf-16"]
+    if text.isascii() or mentions[0].quote is not None or _recounted(text, mentions, utf16) == mentions:
         return
-    if _cost(text, mentions, _UTF16) <= _cost(text, mentions, None):
+    if _cost(text, mentions, utf16) <= _cost(text, mentions, None):
         source.assumed(
             mentions[0].line,
             f"the offsets of {shown(document.name)} count characters, though UTF-16 units fit as well after "

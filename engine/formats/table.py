@@ -1,5 +1,6 @@
 """Tokens in rows, whatever file they came from, made into a corpus."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -49,7 +50,7 @@ def table_corpus(
     if layout.label is not None:
         source.label_column = layout.names[layout.label]
         spans = read_tags(table.columns[layout.label], _starts(breaks), table.lines, source)
-    tokens = table.columns[layout.token]
+    tokens = _without_language_prefix(table.columns[layout.token], source)
     if table.unbroken:
         _break_at_punctuation(breaks, tokens, spans, source)
     firsts = sorted({0, *table.documents})
@@ -72,6 +73,15 @@ def table_corpus(
 
 def _starts(breaks: NDArray[np.bool_]) -> Indexes:
     return np.append(np.flatnonzero(breaks), len(breaks)).astype(np.int32)
+
+
+def _without_language_prefix(tokens: Column, source: Source) -> Column:
+    """WikiANN writes every token as `en:word`."""
+    prefix = re.match(r"[a-z]{2,3}(?:-[a-z]+)*:", tokens[0])
+    if prefix is None or len(tokens.values) < 3 or not all(v.startswith(prefix[0]) for v in tokens.values):
+        return tokens
+    source.repaired(None, f"every token begins with {shown(prefix[0])}, which is left out")
+    return Column([value.removeprefix(prefix[0]) for value in tokens.values], tokens.codes)
 
 
 def _break_at_punctuation(

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..corpus import Column, Indexes, Span
-from ..schemes import OUTSIDE, UNNAMED, Tag, has_prefix, parse_tag, scheme_of, spans_from_codes
+from ..schemes import OUTSIDE, SCHEMES, UNNAMED, Tag, has_prefix, parse_tag, scheme_of, spans_from_codes
 from .options import BARE, PER_TOKEN
 from .report import Source, shown
 
@@ -108,7 +108,9 @@ def read_tags(column: Column, sentence_starts: Indexes, lines: Indexes, source: 
         return spans_from_codes(tags, column.codes, sentence_starts)
     tags = [parse_tag(_STACKED.split(tag.label)[0]) if tag.label else tag for tag in tags]
     spans = spans_from_codes(tags, column.codes, sentence_starts)
-    source.scheme = asked or scheme_of(tags, column.codes, spans)
+    # The first part of a streamed file settles the scheme, unless it has no B.
+    if source.scheme not in SCHEMES or source.scheme == "io":
+        source.scheme = asked or scheme_of(tags, column.codes, spans)
     _note_stacked_tags(column, lines, source)
     _note_broken_sequences(tags, column, spans, lines, source)
     return spans
