@@ -55,7 +55,7 @@ def _kind(token: str) -> int:
 def _closing(
     quotes: NDArray[np.intp], before: NDArray[np.uint16], after: NDArray[np.uint16], starts: NDArray[np.int32]
 ) -> Flags:
-    """Which of these straight quotes close. They alternate, but a quotation may have begun a sentence earlier."""
+    """Which of these straight quotes close. They alternate, but the first may close an earlier sentence's."""
     sentences = np.searchsorted(starts, quotes, "right") - 1
     firsts = np.searchsorted(sentences, sentences)
     odd = (np.searchsorted(sentences, sentences, "right") - firsts) % 2 == 1

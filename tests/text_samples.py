@@ -13,11 +13,11 @@ Ms. Adeyemi-Cole disagreed. She asked whether the 2-1 vote was fair and/or legal
 council meets again in the U.S. The date isn't fixed... J. P. Varga will write the minutes.
 """
 
-_BITS = [
-    *STORY.split(),
-    *["é", "Åse", "ñu", "Straße", "İz", "한국", "がぎ", "北京。", "😀", "🇳🇴", "≠", "<b>", "&", "&amp;", '"', "'", "’", "“", "”", "«", "»", "(", ")", ".", ".", ",", "!", "?", "-", "--", "...", "#", "#tag", "@you"],
-    *["-5", "5%", "3.", "n't", "l'eau", "http://example.org/x", "</TEXT>", "[x]", "=1+1", "O", "B-PER"],
-]
+_ODDITIES = """
+é Åse ñu Straße İz 한국 がぎ 北京。 😀 🇳🇴 ≠ <b> & &amp; " ' ’ “ ” « » ( ) . . , ! ? - -- ... # #tag @you
+-5 5% 3. n't l'eau http://example.org/x </TEXT> [x] =1+1 O B-PER
+"""
+_BITS = (STORY + _ODDITIES).split()
 
 
 def random_text(chance, most=40):

@@ -1,4 +1,4 @@
-"""The statistics file: a zip archive of a JSON header, and of words and word pairs in parts. See docs/output.md."""
+"""The statistics file: a zip archive of a JSON header, words and word pairs. See docs/output.md."""
 
 from __future__ import annotations
 

@@ -69,7 +69,7 @@ def _resolved(term: Term, statistic: Statistic, rules: RuleSet) -> _Resolved:
     return term.kind, tuple(words)
 
 
-def _smoothed(hits: NDArray[np.number], totals: Counts) -> tuple[NDArray[np.float64], float]:
+def _smoothed(hits: NDArray[np.number], totals: Counts) -> tuple[NDArray[np.number], float]:
     """Each word's share, and the prior: the mean over words, most of which are as rare as an unseen one."""
     seen = totals > 0
     prior = float(np.mean(hits[seen] / totals[seen])) if seen.any() else 0.0

@@ -1,4 +1,4 @@
-"""Counts of one batch of text, keyed by 64-bit hashes so that batches can be merged with no shared vocabulary."""
+"""Counts of one batch of text, keyed by 64-bit hashes so that batches need no shared vocabulary."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ class Tally(NamedTuple):
     """Row i has a key, the item that the key stands for, and counts of shape (rows, k).
 
     For words the item is the word, and the counts are: occurrences; those whose case is the writer's choice;
-    those among them in lower case. For pairs of words the item is the left word's key, and there is one count.
+    those among them in lower case. For pairs the item is the left word's key, and there is one count.
     """
 
     keys: Keys
@@ -84,7 +84,7 @@ def count_batch(tokenizer: Tokenizer, texts: Sequence[str]) -> BatchCounts:
 
 
 def _case_is_chosen(corpus: Corpus) -> NDArray[np.bool_]:
-    """Words that have a case, but for the first of a sentence and those of a headline, which has none in lower case."""
+    """Words that have a case, but for a sentence's first and those of a sentence with none in lower case."""
     kinds = kinds_of(corpus.tokens)
     words = np.flatnonzero(kinds & (LOWER | CAPITAL | CASELESS | DIGIT))
     chosen = kinds & (LOWER | CAPITAL) > 0

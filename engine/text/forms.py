@@ -40,7 +40,7 @@ def with_dots_joined(
     dots = dots[~final | holds(pieces, dots - 1, lambda stem: _keeps_dot(stem, style, final=True))]
 
     stems, which = np.unique(pieces.codes[dots - 1], return_inverse=True)
-    values = [*pieces.values, *(pieces.values[stem] + "." for stem in stems.tolist())]
+    values = [*pieces.values, *(f"{pieces.values[stem]}." for stem in stems.tolist())]
     codes, offsets = pieces.codes.copy(), offsets.copy()
     codes[dots - 1] = len(pieces.values) + which
     offsets[dots - 1, 1] += 1

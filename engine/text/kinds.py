@@ -55,4 +55,4 @@ def kinds_of(tokens: Column) -> Kinds:
 def holds(tokens: Column, places: NDArray[np.integer], test: Callable[[str], object]) -> NDArray[np.bool_]:
     """Whether the test holds for the token at each place. It is run once for each distinct token."""
     codes, which = np.unique(tokens.codes[places], return_inverse=True)
-    return np.array([test(tokens.values[code]) for code in codes.tolist()], bool)[which]
+    return np.array([*map(test, Column(tokens.values, codes).strings())], bool)[which]

@@ -1,6 +1,6 @@
 """Reading a corpus's style off its tokens.
 
-Each convention is a vote between the tokens that show a thing kept whole and the runs of tokens that show it cut.
+Each convention is a vote between tokens that show a thing whole and runs of tokens that show it cut.
 With no votes the default stands.
 """
 

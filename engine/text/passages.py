@@ -15,7 +15,7 @@ _LOOK_BACK = 5000
 
 
 def passages(chunks: Iterable[str], size: int = PASSAGE_CHARACTERS) -> Iterator[tuple[int, str]]:
-    """Each passage's place in the whole, and its text of at most `size` characters. Together they are the whole.
+    """Each passage's place and text, of at most `size` characters. Together they are the whole.
 
     A cut falls between paragraphs if it can, else between sentences, else between words.
     How the text was divided into `chunks` makes no difference.

@@ -46,7 +46,7 @@ def gap_after(corpus: Corpus, document: int) -> str:
     if first == last:
         return ""
     sentence = corpus.tokens.take(corpus.tokens_of(np.array([last - 1])))
-    return _GAPS[_sentence_gaps(sentence, starts_of([len(sentence.codes)]))[0]]
+    return _GAPS.item(_sentence_gaps(sentence, starts_of([len(sentence.codes)])).item())
 
 
 def _sentence_gaps(tokens: Column, sentence_starts: Indexes) -> NDArray[np.integer]:

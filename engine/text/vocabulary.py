@@ -14,9 +14,9 @@ def _also_upper(text: str) -> frozenset[str]:
 
 # These lead on to something, so their dot ends no sentence.
 TITLES = _also_upper("""
-    Mr Mrs Ms Mx Messrs Dr Drs Prof Rev Hon Fr Gen Lt Lieut Col Maj Capt Cmdr Sgt Cpl Pvt Adm Brig Sen Sens Rep Reps
-    Gov Pres Supt Insp Atty Mt Ft Sra Srta Sres Dra Dña Sta Sto Avda Mme Mlle Hr dhr mevr prof dr mr mrs Dott Sig
-    vs cf e.g i.e viz bzw ca vgl z.B d.h sog ggf inkl bijv ул им проф
+    Mr Mrs Ms Mx Messrs Dr Drs Prof Rev Hon Fr Gen Lt Lieut Col Maj Capt Cmdr Sgt Cpl Pvt Adm Brig Sen Sens
+    Rep Reps Gov Pres Supt Insp Atty Mt Ft Sra Srta Sres Dra Dña Sta Sto Avda Mme Mlle Hr dhr mevr prof dr
+    mr mrs Dott Sig vs cf e.g i.e viz bzw ca vgl z.B d.h sog ggf inkl bijv ул им проф
 """) | _words("MR DR v")
 
 ABBREVIATIONS = (
@@ -48,8 +48,9 @@ OPENERS = frozenset(word.capitalize() for word in _words("""
 
 # A line that ends with one of these goes on in the next.
 LEAD_ON = _words("""
-    the a an of and or but nor that than with from by as at into its their his whose between to for in on
-    de del el la los las y en con por para que un una der die das des dem den und von für le les du et het een van
+    the a an of and or but nor that than with from by as at into its their his whose between to for in on de
+    del el la los las y en con por para que un una der die das des dem den und von für le les du et het een
+    van
 """)
 
 # After these, a number with a dot is an ordinal.

@@ -49,7 +49,7 @@ def _tags(batch: Tagged) -> list[str]:
 
 
 def _tokens_as_written(corpus: Corpus) -> Column:
-    """A tokenizer may have respelt tokens for its model, a bracket as -LRB-. The text has the user's spelling."""
+    """The text has the user's spelling, where a tokenizer may have turned a bracket into -LRB-."""
     if corpus.offsets is None:
         return corpus.tokens
     tokens: list[str] = []

@@ -42,7 +42,7 @@ class Passage:
     lead: str | None
 
     def marked_up(self, plain: Callable[[str], str], marked: Callable[[str, Mention], str]) -> str:
-        """The text, with each stretch between mentions passed through `plain` and each mention through `marked`."""
+        """The text passed through `plain`, with each mention then passed through `marked`."""
         parts, place = [self.lead or ""], 0
         for mention in self.mentions:
             parts.append(plain(self.text[place : mention.start]))
@@ -52,7 +52,7 @@ class Passage:
 
 
 def continues(earlier: Document | None, later: Document) -> bool:
-    """Whether the two are parts of one document: of a long raw text, or of a column file with no document marks."""
+    """Whether the two are parts of one long raw text, or of one column file with no document marks."""
     if earlier is None or earlier.name != later.name:
         return False
     return later.offset > earlier.offset or not (earlier.marked or later.marked or later.text is not None)

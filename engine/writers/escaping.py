@@ -10,7 +10,7 @@ _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
 def printable(text: str, keep: str = "") -> str:
-    """The text with whatever could steer a terminal spelt out, as in `\\x1b`, but for the characters in `keep`."""
+    """The text with whatever could steer a terminal spelt out, as in `\\x1b`, unless it is in `keep`."""
     return UNSAFE.sub(lambda found: found[0] if found[0] in keep else ascii(found[0])[1:-1], text)
 
 

@@ -17,7 +17,9 @@ _HEAD = """\
 <title>Tagged text</title>
 <style>
 :root { color-scheme: light dark; --paper: #fff; --ink: #1c1e21; --faint: #5d636b; --tint: 86%; }
-@media (prefers-color-scheme: dark) { :root { --paper: #16181b; --ink: #e6e8ea; --faint: #a3a9b1; --tint: 24%; } }
+@media (prefers-color-scheme: dark) {
+  :root { --paper: #16181b; --ink: #e6e8ea; --faint: #a3a9b1; --tint: 24%; }
+}
 body { display: flex; flex-direction: column; max-width: 48rem; margin: 2rem auto; padding: 0 1rem;
   background: var(--paper); color: var(--ink); font: 1rem/1.9 system-ui, sans-serif; }
 aside { order: -1; }
