@@ -1,0 +1,238 @@
+"""`errors`, `suggest`, `trees` and `contexts`: finding the next rule to write."""
+
+from collections.abc import Sequence
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from ...grammar.errors import RulewrightError
+from .flags import Corpora, Folding, Json, Learning, NoProject, Reading
+from .outputs import check_output, deliver
+from .progress import reporting
+from .terminal import UsageError, counted, note, say, say_in_context, say_json, say_table, warn
+
+if TYPE_CHECKING:
+    from ...engine.corpus import Corpus, Span
+    from ..errors import Error
+    from ..experiment import Experiment
+    from ..results import Result
+    from .request import Request
+
+Fold = Annotated[
+    list[str] | None,
+    Option(
+        "--fold",
+        metavar="N",
+        help="A fold from 1, or all; may be repeated. In a project, the open one by default.",
+    ),
+]
+_LONGEST_HEADING = 22
+
+
+class Kind(StrEnum):
+    MISSED = "missed"
+    SPURIOUS = "spurious"
+    LABEL = "wrong-label"
+    BOUNDARY = "wrong-boundary"
+
+
+def _chosen_folds(request: "Request", named: list[str] | None) -> list[int]:
+    """From 0. In a project only one is the default, because a fold that was read no longer judges rules fairly."""
+    count = request.config.folds
+    if not named and request.project and request.touches_project_corpus:
+        current = request.project.place().get("fold")
+        return [current if type(current) is int and 0 <= current < count else 0]
+    if not named or "all" in named:
+        return list(range(count))
+    for name in named:
+        if not (name.isdecimal() and len(name) < 10 and 1 <= int(name) <= count):
+            raise UsageError(f"--fold takes a number from 1 to {count}, or all, not '{name}'")
+    return sorted({int(name) - 1 for name in named})
+
+
+def _mark_read(request: "Request", experiment: "Experiment", folds: Sequence[int]) -> None:
+    if request.project and request.touches_project_corpus:
+        try:
+            request.project.read_folds(experiment).mark(folds)
+        except RulewrightError as error:
+            warn(f"cannot record that these folds were read: {error}")
+
+
+def _folds_named(folds: Sequence[int], count: int) -> str:
+    if len(folds) == count:
+        return f"all {count} folds"
+    return f"fold{'s' * (len(folds) > 1)} {', '.join(str(fold + 1) for fold in folds)} of {count}"
+
+
+def _record(result: "Result", error: "Error") -> dict[str, Any]:
+    from ..context import line_around
+
+    corpus, part = result.corpus, result.part_at(error.start)
+    first, line = corpus.sentence_bounds(error.start)[0], line_around(corpus, error.start, error.end)
+
+    def spans(some: Sequence["Span"]) -> list[dict[str, Any]]:
+        return [{"start": start - first, "end": end - first, "label": label} for start, end, label in some]
+
+    return {
+        "kind": error.kind.replace(" ", "-"),
+        "fold": part and part.fold is not None and part.fold + 1,
+        "document": corpus.documents[corpus.document_of[error.start]].name,
+        "sentence": int(corpus.sentence_of[error.start]),
+        "start": error.start - first,
+        "end": error.end - first,
+        "left": line.left,
+        "text": line.middle,
+        "right": line.right,
+        "gold": spans(error.gold),
+        "predicted": spans(error.predicted),
+        "confidence": round(error.confidence, 4),
+    }
+
+
+def _marked(corpus: "Corpus", error: "Error") -> str:
+    """The error's tokens, with gold spans in square brackets and predicted ones in braces."""
+    words = corpus.tokens.strings(error.start, error.end)
+    for (left, right), spans in (("{}", error.predicted), ("[]", error.gold)):
+        for start, end, _ in spans:
+            words[start - error.start] = left + words[start - error.start]
+            words[end - 1 - error.start] += right
+    return " ".join(words)
+
+
+def _say_errors(corpus: "Corpus", found: Sequence["Error"]) -> None:
+    from ..context import line_around
+
+    width = min(_LONGEST_HEADING, max((len(error.summary) for error in found), default=0))
+    for error in found:
+        left, _, right = line_around(corpus, error.start, error.end, 20)
+        say_in_context(error.summary, width, left, _marked(corpus, error), right)
+
+
+def _check_report_path(html: str | None, request: "Request") -> None:
+    check_output(html, request.files)
+    # `--html` followed by two corpus files must not cost the first of them.
+    if (
+        html
+        and Path(html).is_file()
+        and Path(html).stat().st_size
+        and not html.lower().endswith((".html", ".htm"))
+    ):
+        raise UsageError(f"--html takes the file to write, and {html} is not an HTML file")
+
+
+def errors(
+    corpus: Corpora = None,
+    fold: Fold = None,
+    kind: Annotated[
+        Kind | None, Option("--kind", metavar="KIND", help="missed, spurious, wrong-label or wrong-boundary.")
+    ] = None,
+    label: Annotated[
+        str | None, Option("--label", metavar="LABEL", help="Only this gold or predicted label.")
+    ] = None,
+    search: Annotated[
+        str | None, Option("--search", metavar="TEXT", help="Only with this text nearby.")
+    ] = None,
+    sort: Annotated[
+        str,
+        Option(
+            "--sort",
+            metavar="ORDER",
+            help="position, confidence, text, left, right, kind, label or frequency.",
+        ),
+    ] = "position",
+    html: Annotated[
+        str | None, Option("--html", metavar="FILE", help="Write a self-contained report; - prints it.")
+    ] = None,
+    as_json: Json = False,
+    no_project: NoProject = False,
+    *,
+    learning: Learning,
+    folding: Folding,
+    reading: Reading,
+) -> None:
+    """Show validation errors in context."""
+    from ..errors import KINDS, ORDERS, sort_errors
+    from ..filters import ErrorFilter
+    from ..report import error_report
+    from .request import Request
+
+    if sort not in ORDERS:
+        raise UsageError(f"--sort takes {', '.join(ORDERS)}, not '{sort}'")
+    if html and as_json:
+        raise UsageError("give --html or --json, not both")
+    request = Request.of(corpus, reading, learning, folding, no_project)
+    request.announce()
+    folds = _chosen_folds(request, fold)
+    _check_report_path(html, request)
+    with reporting("reading") as progress:
+        experiment = request.experiment(progress)
+        if label is not None and label not in (labels := experiment.corpus.labels):
+            raise RulewrightError(f"the corpus has no label '{label}' (it has: {', '.join(labels)})")
+        result = experiment.validate(request.recipe, folds, progress)
+    _mark_read(request, experiment, folds)
+    wanted = ErrorFilter(
+        next((k for k in KINDS if k.replace(" ", "-") == kind), None), label, search=search or ""
+    )
+    found = sort_errors(wanted.apply(result.errors, result.corpus), result.corpus, sort)
+    where = _folds_named(folds, len(experiment.folds))
+    if html:
+        name = ", ".join(Path(path).name for path in request.paths[:3])
+        deliver(error_report(result, found, name, " · ".join(filter(None, [where, str(wanted)]))), html)
+    elif as_json:
+        for error in found:
+            say_json(_record(result, error))
+    else:
+        _say_errors(result.corpus, found)
+    shown = f"{len(found):,} of " * (len(found) != len(result.errors)) + counted(len(result.errors), "error")
+    corrected = f", with {counted(result.corrections, 'correction')} in effect" * bool(result.corrections)
+    legend = " Spans are [gold] and {predicted}." * bool(found and not html and not as_json)
+    note(f"{shown} in {where}; F1 {result.scores.f1:.2f}{corrected}.{legend}")
+
+
+def contexts(
+    corpus: Corpora = None,
+    label: Annotated[
+        list[str] | None,
+        Option(
+            "--label",
+            metavar="LABEL",
+            help="May hold wildcards, as NN* does, and be repeated. By default each.",
+        ),
+    ] = None,
+    top: Annotated[int, Option("--top", metavar="N", min=1, help="How many words for each side.")] = 10,
+    as_json: Json = False,
+    no_project: NoProject = False,
+    *,
+    reading: Reading,
+) -> None:
+    """List the words that tend to stand just before and just after a label."""
+    from ...engine.statistics import context_words
+    from .request import Request
+
+    with reporting("reading", compiles=False):
+        text = Request.of(corpus, reading, no_project=no_project).labelled()
+    rows = [
+        {"label": name, "side": side, **found._asdict(), "share": 100 * found.share}
+        for name in label or text.labels
+        for side in ("before", "after")
+        for found in context_words(text, name, side, top)
+    ]
+    if as_json:
+        for row in rows:
+            say_json(row)
+    elif rows:
+        cells = [
+            (
+                row["word"],
+                f"{row['side']} {row['label']}",
+                f"{row['beside']:,}",
+                f"{row['occurrences']:,}",
+                f"{row['share']:.0f}%",
+            )
+            for row in rows
+        ]
+        say_table([("word", "stands", "times", "of", "share"), *cells], "<<>>>")
+    else:
+        say("No word stands beside these labels much more often than by chance.")

@@ -1,0 +1,144 @@
+"""`inspect`, `convert` and `count`."""
+
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from .flags import Corpora, Encoding, Json, NoProject, Output, Reading, Scale, To, TokenRegex, Tokens
+from .outputs import STANDARD, check_binary_output, corpus_format, destination, to_screen
+from .progress import reporting
+from .terminal import counted, has_colour, note, say, say_json, say_table
+
+if TYPE_CHECKING:
+    from ...engine.formats import FileReport
+
+
+def _say_files(files: Sequence["FileReport"]) -> None:
+    alike: defaultdict[FileReport, list[str]] = defaultdict(list)
+    for file in files:
+        alike[file._replace(path="")].append(file.path)
+    for file, paths in alike.items():
+        say(paths[0] + (f" and {counted(len(paths) - 1, 'more file')}" if paths[1:] else ""))
+        facts = {
+            "format": file.format,
+            "encoding": file.encoding,
+            "columns": ", ".join(file.columns),
+            "token column": file.token_column,
+            "label column": file.label_column,
+            "scheme": file.scheme,
+        }
+        say_table([(f"  {name}", fact) for name, fact in facts.items() if fact], "<<")
+        say()
+
+
+def inspect(
+    corpus: Corpora = None, as_json: Json = False, no_project: NoProject = False, *, reading: Reading
+) -> None:
+    """Show what was read, how, and what was repaired or set aside."""
+    from .request import Request
+
+    with reporting("reading", compiles=False):
+        read = Request.of(corpus, reading, no_project=no_project).reading
+    text = read.corpus
+    labels = dict(sorted(Counter(span.label for span in text.spans).items()))
+    sizes = {
+        "documents": len(text.documents),
+        "sentences": text.sentence_count,
+        "tokens": len(text),
+        "mentions": len(text.spans),
+        "mentions_set_aside": read.mentions_set_aside,
+    }
+    if as_json:
+        details = {"files": [f._asdict() for f in read.files], "notes": [n._asdict() for n in read.notes]}
+        say_json({**sizes, "labels": labels, "columns": list(text.columns), **details})
+        return
+    _say_files(read.files)
+    say_table([(name.replace("_", " "), f"{size:,}") for name, size in sizes.items()], "<>")
+    if labels:
+        say()
+        examples: defaultdict[str, Counter[str]] = defaultdict(Counter)
+        for start, end, label in text.spans:
+            examples[label][text.phrase(start, end)] += 1
+        rows = [
+            (label, f"{number:,}", _commonest(examples[label]))
+            for label, number in Counter(labels).most_common()
+        ]
+        say_table([("label", "mentions", "commonest"), *rows], "<><")
+    if read.notes:
+        say()
+    for each in read.notes:
+        say(str(each))
+
+
+def _commonest(phrases: Counter[str], room: int = 50) -> str:
+    text = " | ".join(phrase for phrase, _ in phrases.most_common(3))
+    return text if len(text) <= room else text[: room - 1] + "…"
+
+
+def convert(
+    corpus: Corpora = None,
+    to: To = None,
+    output: Output = None,
+    tokens: Tokens = False,
+    no_project: NoProject = False,
+    *,
+    reading: Reading,
+) -> None:
+    """Write a corpus in another format, with the project's corrections."""
+    from ...engine.writers import Tagged, write_corpus
+    from .request import Request
+
+    request = Request.of(corpus, reading, no_project=no_project)
+    written = corpus_format(to, output, request.files, None)
+    with reporting("converting", compiles=False, printing=to_screen(output)):
+        text, colour = request.corpus, to_screen(output) and has_colour(sys.stdout)
+        write_corpus([Tagged(text, text.spans)], written, destination(output), colour=colour, tokens=tokens)
+    if request.corrections:
+        note(f"With {counted(request.corrections, 'correction')} to the gold labels.")
+    if not to_screen(output):
+        note(f"Wrote {output}: {counted(len(text.spans), 'mention')} in {counted(len(text), 'token')}")
+
+
+def count(
+    texts: Annotated[
+        list[str], Argument(metavar="TEXT", help="Raw text: files, gzip or folders; - is standard input.")
+    ],
+    output: Annotated[
+        str | None,
+        Option("--output", "-o", metavar="PATH", help="By default the first text's name with .stats."),
+    ] = None,
+    no_project: NoProject = False,
+    *,
+    scale: Scale,
+    encoding: Encoding = None,
+    token_regex: TokenRegex = None,
+) -> None:
+    """Count raw text of any size into a statistics file for rules to use.
+
+    In a project, the text is cut into tokens as the project's corpus is.
+    """
+    from ...engine.statistics import count_text
+    from ...engine.text import Tokenizer
+    from .request import Request, workers_for
+
+    request, workers = (
+        Request.of(None, Reading(token_regex=token_regex), no_project=no_project),
+        workers_for(scale),
+    )
+    stem = "" if texts[0] == STANDARD else Path(texts[0]).resolve().name.lstrip(".").partition(".")[0]
+    output = output or f"{stem or 'text'}.stats"
+    check_binary_output(output, [*texts, *request.files])
+    regex = request.options.token_regex
+    with reporting("counting", compiles=False) as progress:
+        tokenizer = (
+            Tokenizer.learn(request.reading.corpus, regex) if request.project else Tokenizer(regex=regex)
+        )
+        found = count_text(
+            texts, output, tokenizer=tokenizer, encoding=encoding, map=workers.map, progress=progress
+        )
+    sizes = (found.tokens, "token"), (found.sentences, "sentence"), (found.words, "distinct word")
+    say(f"Saved {output}: {', '.join(counted(*size) for size in sizes)}.")

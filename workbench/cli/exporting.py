@@ -1,0 +1,172 @@
+"""`export`."""
+
+import csv
+import io
+from dataclasses import replace
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from .flags import Folding, Learning, NoProject, Output, Pack, Preset, Reading
+from .outputs import check_output, deliver, to_screen
+from .progress import reporting
+from .terminal import UsageError, counted, note, warn
+
+if TYPE_CHECKING:
+    from ...engine.corpus import Corpus
+    from ...grammar.syntax import RuleSet
+    from .request import Request
+
+# The columns of the table of rules that need no corpus.
+_UNMEASURED_COLUMNS = ("rule", "pattern", "text", "decides", "on", "file", "line")
+
+
+class Exported(StrEnum):
+    RULES = "rules"
+    SPACY = "spacy"
+    CSV = "csv"
+
+
+_FORMAT_OF_SUFFIX = {".jsonl": Exported.SPACY, ".csv": Exported.CSV}
+
+
+def _own_rules(request: "Request", path: Path, has_corpus: bool) -> "RuleSet":
+    from ...grammar.decoding import read_text
+    from ...grammar.entity_ruler import convert, is_entity_ruler
+    from ...grammar.syntax import RuleSet
+
+    if not is_entity_ruler(path):
+        return request.rules if has_corpus else request.rules_for(None)
+    conversion = convert(read_text(path).text, str(path))
+    for diagnostic in conversion.left_out:
+        note(str(diagnostic))
+    return RuleSet({rule.name: rule for rule in conversion.rules})
+
+
+def _as_rules(
+    request: "Request", own: "RuleSet", output: str | None, only_helpful: bool, figures: bool
+) -> str:
+    from ..export import export_rules
+
+    folder = Path.cwd() if to_screen(output) else Path(output or "").resolve().parent
+    if not only_helpful and not figures:
+        return export_rules(own, folder=folder)
+    with reporting("reading") as progress:
+        experiment = request.experiment(progress)
+        return export_rules(
+            own,
+            request.base,
+            experiment,
+            only_helpful=only_helpful,
+            figures=figures,
+            folder=folder,
+            progress=progress,
+        )
+
+
+def _as_spacy(request: "Request", own: "RuleSet", has_corpus: bool, attributes: list[str]) -> str:
+    from ..errors import OUTSIDE
+    from ..rule_table import rule_table
+    from ..spacy_patterns import export_patterns
+
+    if not all("=" in pair for pair in attributes):
+        raise UsageError("--spacy-attribute takes COLUMN=NAME, such as pos=TAG")
+    columns = {
+        column.lower(): name.upper() for column, _, name in (pair.partition("=") for pair in attributes)
+    }
+    recipe, labels = request.base.with_rules(own), {}
+    if has_corpus:
+        with reporting("matching"):
+            table = rule_table(own, recipe, request.corpus)
+        for row in (row for rule in table for row in rule.patterns if not row.pattern.verdict):
+            commonest = next(iter(row.labels), OUTSIDE)
+            labels |= {} if commonest == OUTSIDE else {row.pattern.name: commonest}
+    export = export_patterns(replace(recipe.rules, rules=own.rules), labels, columns)
+    for omission in export.omissions:
+        warn(f"left out {omission}")
+    if export.omissions:
+        warn(f"spaCy cannot express {len(export.omissions)} of {counted(len(own.patterns), 'pattern')}")
+    return export.to_jsonl()
+
+
+def _blank_corpus(rules: "RuleSet") -> "Corpus":
+    """No text, but every column that the rules could ask for."""
+    from ...engine.corpus import Column, Corpus
+    from ...grammar.walking import attributes_used
+
+    columns = {attribute.name: Column.of([]) for attribute in attributes_used(rules)}
+    return replace(Corpus.from_sentences([]), columns=columns)
+
+
+def _as_csv(request: "Request", own: "RuleSet", has_corpus: bool, figures: bool) -> str:
+    from ..export import measure_removals, table_to_csv
+    from ..rule_table import rule_table
+
+    recipe = request.base.with_rules(own)
+    with reporting("reading") as progress:
+        if has_corpus:
+            experiment = request.experiment(progress)
+            result, removals = measure_removals(experiment, recipe, own.patterns if figures else (), progress)
+            tagger = experiment.train(recipe, progress)
+            return table_to_csv(rule_table(own, recipe, experiment.corpus, result, tagger, removals))
+        table = table_to_csv(rule_table(own, recipe, _blank_corpus(recipe.rules)))
+    note("Name a corpus after the rule file to get hits, labels and weights too.")
+    out = io.StringIO()
+    writer = csv.DictWriter(out, _UNMEASURED_COLUMNS, extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(csv.DictReader(io.StringIO(table)))
+    return out.getvalue()
+
+
+def export(
+    rules: Annotated[
+        str | None, Argument(metavar="RULES", help="A rule file, or spaCy EntityRuler patterns (.jsonl).")
+    ] = None,
+    corpus: Annotated[list[str] | None, Argument(metavar="CORPUS", help="To measure the rules on.")] = None,
+    to: Annotated[
+        Exported | None, Option("--to", metavar="FORMAT", help="rules, spacy or csv.", case_sensitive=False)
+    ] = None,
+    output: Output = None,
+    only_helpful: Annotated[
+        bool, Option("--only-helpful", help="Leave out patterns that do not help in cross-validation. Slow.")
+    ] = False,
+    figures: Annotated[
+        bool, Option("--figures", help="Add the change in F1 without each pattern. Slow.")
+    ] = False,
+    attributes: Annotated[
+        list[str] | None,
+        Option("--spacy-attribute", metavar="COLUMN=NAME", help="spaCy's name for a column, as in pos=TAG."),
+    ] = None,
+    no_project: NoProject = False,
+    preset: Preset = None,
+    pack: Pack = None,
+    *,
+    folding: Folding,
+    reading: Reading,
+) -> None:
+    """Write rules as one self-contained file, as spaCy patterns or as a table."""
+    from ...grammar.entity_ruler import is_entity_ruler
+    from .request import Request
+
+    request = Request.of(corpus, reading, Learning(rules, preset, pack), folding, no_project)
+    if (path := request.rules_path) is None:
+        raise UsageError("name a rule file, or run this inside a project")
+    if is_entity_ruler(path):
+        request = replace(request, rules_path=None)
+    to = to or _FORMAT_OF_SUFFIX.get(Path(output or "").suffix.lower(), Exported.RULES)
+    if (only_helpful and to != Exported.RULES) or (figures and to == Exported.SPACY):
+        raise UsageError("--only-helpful goes with --to rules, and --figures with rules or csv")
+    has_corpus = bool(corpus or request.project)
+    if (only_helpful or figures) and not has_corpus:
+        raise UsageError("measuring rules needs a corpus: name one after the rule file")
+    check_output(output, [path, *request.files])
+    own = _own_rules(request, path, has_corpus)
+    if to == Exported.RULES:
+        text = _as_rules(request, own, output, only_helpful, figures)
+    elif to == Exported.SPACY:
+        text = _as_spacy(request, own, has_corpus, attributes or [])
+    else:
+        text = _as_csv(request, own, has_corpus, figures)
+    deliver(text, output)

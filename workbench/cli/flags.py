@@ -1,0 +1,141 @@
+"""The arguments and flags that several commands share."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from enum import StrEnum
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+
+def _option(panel: str, name: str, metavar: str, help: str, **more: Any) -> Any:
+    return Option(name, metavar=metavar, help=help, rich_help_panel=panel, show_default=False, **more)
+
+
+def _reading(name: str, metavar: str, help: str) -> Any:
+    return _option("Reading (found out if left out)", name, metavar, help)
+
+
+def _learning(name: str, metavar: str, help: str) -> Any:
+    return _option("Learning", name, metavar, help)
+
+
+class WrittenFormat(StrEnum):
+    CONLL = "conll"
+    JSONL = "jsonl"
+    MUC = "muc"
+    BRAT = "brat"
+    TEXT = "text"
+    HTML = "html"
+
+
+# Paths stay strings, because "-" and "./-" differ.
+Corpora = Annotated[
+    list[str] | None, Argument(metavar="CORPUS", help="Labelled files or folders.", show_default=False)
+]
+Inputs = Annotated[
+    list[str] | None,
+    Argument(metavar="INPUT", help="Raw text or corpus files, or folders; - is standard input."),
+]
+Model = Annotated[str, Argument(metavar="MODEL", help="A file that `train` made.", show_default=False)]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Output = Annotated[
+    str | None, Option("--output", "-o", metavar="PATH", help="Write here, not to the screen.")
+]
+To = Annotated[
+    WrittenFormat | None,
+    Option("--to", metavar="FORMAT", help="conll, jsonl, muc, brat, text or html.", case_sensitive=False),
+]
+Tokens = Annotated[bool, Option("--tokens", help="In jsonl, write the tokens and sentences too.")]
+NoProject = Annotated[bool, Option("--no-project", help="Ignore the project that this folder lies in.")]
+Encoding = Annotated[str | None, _reading("--encoding", "NAME", "Such as utf-8 or cp1252.")]
+TokenRegex = Annotated[str | None, _reading("--token-regex", "REGEX", "Its matches are a raw text's tokens.")]
+Preset = Annotated[str | None, _learning("--preset", "NAME", "Built-in features; `presets` lists them.")]
+Pack = Annotated[str | None, _learning("--pack", "LANGUAGE", "Outside word knowledge: en, es or de.")]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The fields of the engine's `ReadOptions`."""
+
+    format: Annotated[
+        str | None,
+        _reading("--format", "NAME", "conll, conllu, csv, webanno, muc, opennlp, slash, brat, json or text."),
+    ] = None
+    encoding: Encoding = None
+    token_column: Annotated[
+        str | None, _reading("--token-column", "COLUMN", "By name, or by number from 1.")
+    ] = None
+    label_column: Annotated[
+        str | None, _reading("--label-column", "COLUMN", "By name or number, or none.")
+    ] = None
+    columns: Annotated[
+        str | None, _reading("--columns", "A,B,C", "The columns' names; _ leaves one out.")
+    ] = None
+    scheme: Annotated[
+        str | None, _reading("--scheme", "NAME", "io, iob1, iob2, bioes, bilou, bmes, bare or token.")
+    ] = None
+    tag_names: Annotated[
+        str | None, _reading("--tag-names", "A,B,C", "The names of integer tags, from 0.")
+    ] = None
+    token_regex: TokenRegex = None
+
+
+@dataclass(frozen=True)
+class Learning:
+    rules: Annotated[str | None, _learning("--rules", "FILE", "Your rule file.")] = None
+    preset: Preset = None
+    pack: Pack = None
+    recall_bias: Annotated[
+        str | None, _learning("--recall-bias", "NUMBER", "Above 0 finds more, below 0 errs less; or auto.")
+    ] = None
+    settings: Annotated[
+        list[str] | None, _learning("--set", "NAME=VALUE", "A learner setting; may be repeated.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Folding:
+    folds: Annotated[
+        int | None, _option("Learning", "--folds", "N", "How many folds; 5 by default.", min=2)
+    ] = None
+    seed: Annotated[int | None, _learning("--seed", "N", "Deals the documents into folds; 0 by default.")] = (
+        None
+    )
+
+
+@dataclass(frozen=True)
+class Scale:
+    jobs: Annotated[int, _option("Scale", "--jobs", "N", "Work in N processes.", min=1, max=256)] = 1
+    scheduler: Annotated[
+        str | None, _option("Scale", "--scheduler", "ADDRESS", "Work on a Dask cluster.")
+    ] = None
+
+
+def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """The command with each dataclass parameter spread out into its fields, which is what typer can read."""
+    own = inspect.signature(command).parameters
+    groups = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    spread = [
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name in own
+        for parameter in (fields[name].values() if name in groups else [own[name]])
+    ]
+
+    @wraps(command)
+    def spread_out(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{field: values.pop(field) for field in fields[name]})
+        try:
+            command(**values)
+        except BrokenPipeError:
+            # The reader has seen enough, as `head` does. Typer would call that a failure.
+            raise typer.Exit from None
+
+    vars(spread_out)["__signature__"] = inspect.Signature(spread)
+    spread_out.__annotations__ = {parameter.name: parameter.annotation for parameter in spread}
+    return spread_out

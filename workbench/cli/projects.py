@@ -1,0 +1,148 @@
+"""`demo`, `init` and `open`."""
+
+import shlex
+import signal
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from ...grammar.errors import RulewrightError
+from .flags import Folding, Learning, Reading
+from .progress import reporting
+from .terminal import UsageError, counted, say
+
+if TYPE_CHECKING:
+    from ..project import Project
+
+
+def _opening_command(project: "Project") -> str:
+    from .request import shown
+
+    return f"rulewright open {shlex.quote(shown(project.folder))}"
+
+
+def _open(project: "Project") -> None:
+    if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
+        say(f"The workbench needs a terminal. In one, run: {_opening_command(project)}")
+        return
+    from ..ui import run
+
+    # A Ctrl-C that is meant for $EDITOR must not end the process, as it ends the other commands.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    run(project.folder)
+
+
+def _downloaded_demo(folder: Path, name: str) -> "Project":
+    from ...engine.storage import write_text
+    from ..config import Config
+    from ..downloads import CORPORA
+    from ..project import CONFIG_NAME, Project
+
+    if name not in CORPORA:
+        raise UsageError(f"--corpus takes {', '.join(CORPORA)}, not '{name}'")
+    download = CORPORA[name]
+    project = Project.open(folder) if (folder / CONFIG_NAME).exists() else None
+    path = folder.resolve() / download.file_name
+    if project and path not in project.config.corpus:
+        raise RulewrightError(f"{folder} is another project: name another folder for the demo")
+    if not (project and path.exists()):
+        with reporting("downloading", compiles=False) as progress:
+            download.fetch(folder, progress)
+    if not (credit := folder / "CREDIT.txt").exists():
+        write_text(credit, f"{download.credit}\nFrom {download.url}\n")
+    say(download.credit)
+    return project or Project.create(folder, Config((path,)))
+
+
+def demo(
+    folder: Annotated[
+        Path | None, Argument(metavar="DIR", help="By default rulewright-demo, or wikigold-demo.")
+    ] = None,
+    corpus: Annotated[
+        str | None, Option("--corpus", metavar="NAME", help="Download a real corpus to work on: wikigold.")
+    ] = None,
+    no_open: Annotated[bool, Option("--no-open", help="Only make the project.")] = False,
+) -> None:
+    """Make the sample project and open it. If it is there, it opens as you left it."""
+    from ..project import CONFIG_NAME, Project
+
+    folder = folder or Path(f"{corpus or 'rulewright'}-demo")
+    existed = (folder / CONFIG_NAME).exists()
+    project = Project.create_demo(folder) if corpus is None else _downloaded_demo(folder, corpus)
+    say(
+        f"The demo project in {folder} is as you left it."
+        if existed
+        else f"Made the demo project in {folder}."
+    )
+    if no_open:
+        say(f"Open it with: {_opening_command(project)}")
+    else:
+        _open(project)
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The project's folder.")],
+    corpus: Annotated[list[str], Argument(metavar="CORPUS", help="Labelled files or folders.")],
+    test: Annotated[
+        list[str] | None, Option("--test", metavar="PATH", help="A test set, scored only on request.")
+    ] = None,
+    *,
+    learning: Learning,
+    folding: Folding,
+    reading: Reading,
+) -> None:
+    """Make a project for a corpus, which stays where it is. The flags become its settings."""
+    from dataclasses import replace
+
+    from ...engine.folds import make_folds
+    from ...grammar.writing import quote
+    from ..config import portable_path
+    from ..project import Project
+    from .request import Request
+
+    if folder.is_file():
+        raise UsageError(f"{folder} is a file: name the project's folder first, and then the corpus")
+    if "-" in (*corpus, *(test or ())):
+        raise UsageError("a project cannot read standard input: save the corpus as a file")
+    request = Request.of(corpus, reading, learning, folding, no_project=True)
+    config = replace(request.config, corpus=tuple(map(Path, corpus)), test=tuple(map(Path, test or ())))
+    # What would stop the workbench is found now, before anything is written.
+    with reporting("reading", compiles=False):
+        text, patterns = request.labelled(), request.rules.patterns
+        make_folds(text, config.folds, config.seed)
+    rules = request.rules_path and request.rules_path.resolve()
+    if rules is None or rules == (main := folder.resolve() / "main.rules"):
+        project = Project.create(folder, config)
+    elif main.exists():
+        raise RulewrightError(f"{main} is there already: leave out --rules, and include your file from it")
+    else:
+        project = Project.create(
+            folder, config, f"Include: {quote(portable_path(rules, folder.resolve()))}\n"
+        )
+    sizes = [
+        counted(len(text), "token"),
+        counted(len(text.spans), "mention"),
+        counted(len(text.labels), "label"),
+    ]
+    say(
+        f"Made the project in {folder}: {', '.join(sizes + [counted(len(patterns), 'pattern')] * bool(patterns))}."
+    )
+    say(f"Open it with: {_opening_command(project)}")
+
+
+def open_(
+    folder: Annotated[
+        Path | None, Argument(metavar="DIR", help="By default the project that you are in.")
+    ] = None,
+) -> None:
+    """Open the workbench on a project."""
+    from ..project import Project
+
+    project = Project.open(folder) if folder else Project.find()
+    if project is None:
+        raise RulewrightError(
+            "there is no project here: name its folder, make one with `rulewright init`, or try `rulewright demo`"
+        )
+    _open(project)

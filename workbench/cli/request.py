@@ -1,0 +1,251 @@
+"""What a command was asked to work on, with the project filling in what was left out."""
+
+from __future__ import annotations
+
+import os
+import sys
+import tomllib
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...engine.corpus import Corpus
+from ...engine.formats import Reading, ReadOptions, read_corpus, stream_inputs
+from ...engine.progress import Progress, silent
+from ...engine.recipe import Recipe, base_recipe
+from ...engine.settings import Settings
+from ...engine.text import Tokenizer
+from ...grammar.diagnostics import RuleError, errors_among
+from ...grammar.errors import RulewrightError
+from ...grammar.loading import check_rules
+from ...grammar.syntax import RuleSet
+from ..config import Config
+from ..project import Project
+from . import flags
+from .notes import Notes
+from .outputs import STANDARD
+from .terminal import UsageError, note, warn
+
+if TYPE_CHECKING:
+    from ..experiment import Experiment
+    from ..parallel import Workers
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise UsageError(f"--set takes NAME=VALUE, such as prior_variance=2, not '{text}'")
+    name = name.replace("-", "_")
+    try:
+        return name, float(value) if "." in value else tomllib.loads(f"value = {value}")["value"]
+    except ValueError:
+        return name, value
+
+
+def _given(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def configured(
+    config: Config, reading: flags.Reading, learning: flags.Learning, folding: flags.Folding
+) -> Config:
+    """The configuration as the flags change it."""
+    bias = [] if learning.recall_bias is None else [f"recall_bias={learning.recall_bias}"]
+    settings = dict(map(_setting, [*(learning.settings or ()), *bias]))
+    try:
+        Settings().updated(settings)
+        read = replace(config.read, **_given(asdict(reading)))
+    except RulewrightError as error:
+        raise UsageError(str(error)) from error
+    changes = _given({"preset": learning.preset, "pack": learning.pack, **asdict(folding)})
+    return replace(config, read=read, learner={**config.learner, **settings}, **changes)
+
+
+def workers_for(scale: flags.Scale) -> Workers:
+    from ..parallel import Workers
+
+    if scale.jobs > 1 and scale.scheduler is not None:
+        raise UsageError("give --jobs or --scheduler, not both")
+    return Workers(scale.jobs, scale.scheduler)
+
+
+def shown(path: str | Path) -> str:
+    """The path as seen from here, if it lies below here."""
+    path = Path(path)
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def _resolved(paths: Sequence[str | Path]) -> list[Path]:
+    return [Path(os.path.realpath(path)) for path in paths]
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """The properties read files when first asked for, and warn of what they find."""
+
+    project: Project | None
+    config: Config
+    named: Sequence[str]
+    rules_path: Path | None
+    reading_flags: flags.Reading
+
+    @classmethod
+    def of(
+        cls,
+        paths: Sequence[str] | None,
+        reading: flags.Reading | None = None,
+        learning: flags.Learning | None = None,
+        folding: flags.Folding | None = None,
+        no_project: bool = False,
+    ) -> Request:
+        reading, learning = reading or flags.Reading(), learning or flags.Learning()
+        project = None if no_project else Project.find()
+        config = configured(
+            project.config if project else Config(()), reading, learning, folding or flags.Folding()
+        )
+        rules = learning.rules if learning.rules is not None else project and shown(project.rules_path)
+        return cls(project, config, paths or (), None if rules is None else Path(rules), reading)
+
+    @property
+    def paths(self) -> Sequence[str]:
+        if paths := self.named or [shown(path) for path in self.config.corpus]:
+            return paths
+        raise UsageError("name a corpus, or run this inside a project")
+
+    @property
+    def is_project_corpus(self) -> bool:
+        return bool(self.project) and sorted(_resolved(self.paths)) == sorted(_resolved(self.config.corpus))
+
+    @property
+    def touches_project_corpus(self) -> bool:
+        pairs = [
+            (a, b) for a in _resolved(self.named or self.config.corpus) for b in _resolved(self.config.corpus)
+        ]
+        return any(a.is_relative_to(b) or b.is_relative_to(a) for a, b in pairs)
+
+    @property
+    def files(self) -> list[str | Path]:
+        """All that an output must not replace."""
+        files: list[str | Path] = [
+            *self.named,
+            *self.config.corpus,
+            *self.config.test,
+            *self._draft_rules.files,
+        ]
+        if self.project:
+            files += [self.project.config_path, self.project.rules_path, self.project.corrections_path]
+        return files
+
+    # Rules
+
+    @cached_property
+    def base(self) -> Recipe:
+        return base_recipe(self.config.preset, self.config.pack, self.config.learner)
+
+    @cached_property
+    def _draft_rules(self) -> RuleSet:
+        """The rules before the corpus's columns are known, for their `Token =` and their files."""
+        return check_rules(self.rules_path)[0] if self.rules_path else RuleSet()
+
+    def rules_for(self, columns: Sequence[str] | None) -> RuleSet:
+        """The user's own rules, for a corpus with these extra columns."""
+        base = self.base.rules
+        if self.rules_path is None:
+            return RuleSet()
+        rules, diagnostics = check_rules(self.rules_path, columns=columns, base=base)
+        if errors := errors_among(diagnostics):
+            raise RuleError(errors)
+        for diagnostic in diagnostics[:3]:
+            note(str(diagnostic))
+        if diagnostics[3:]:
+            warn(f"{len(diagnostics) - 3} more about the rules; `rulewright check` lists them")
+        return rules
+
+    @cached_property
+    def rules(self) -> RuleSet:
+        return self.rules_for(list(self.reading.corpus.columns))
+
+    @cached_property
+    def recipe(self) -> Recipe:
+        recipe = self.base.with_rules(self.rules)
+        # The model must cut raw text as its corpus was cut.
+        regex = self.options.token_regex or recipe.rules.token_regex
+        return replace(recipe, rules=replace(recipe.rules, token_regex=regex))
+
+    # Text
+
+    @cached_property
+    def options(self) -> ReadOptions:
+        regex = (
+            self.reading_flags.token_regex or self._draft_rules.token_regex or self.config.read.token_regex
+        )
+        return replace(self.config.read, token_regex=regex)
+
+    @cached_property
+    def reading(self) -> Reading:
+        return read_corpus(self.paths, self.options)
+
+    @cached_property
+    def _corrected(self) -> tuple[Corpus, int]:
+        Notes(self.reading.notes).warn()
+        if not self.project or not self.is_project_corpus:
+            return self.reading.corpus, 0
+        corrected = self.project.corrected(self.reading.corpus)
+        for warning in corrected.warnings:
+            warn(warning)
+        return corrected.corpus, len(corrected.applied)
+
+    @property
+    def corpus(self) -> Corpus:
+        """Under the project's corrections, if it is the project's."""
+        return self._corrected[0]
+
+    @property
+    def corrections(self) -> int:
+        return self._corrected[1]
+
+    def labelled(self, progress: Progress = silent) -> Corpus:
+        """The corpus, which must have something to learn from or to score."""
+        progress("reading", None)
+        corpus, names = self.corpus, ", ".join(self.paths[:3]) + ", …" * (len(self.paths) > 3)
+        if not len(corpus):
+            raise RulewrightError(f"{names}: the corpus is empty")
+        if not corpus.spans:
+            raise RulewrightError(
+                f"{names}: the corpus has no labels; `rulewright inspect` shows how it was read"
+            )
+        return corpus
+
+    def experiment(self, progress: Progress = silent) -> Experiment:
+        from ..experiment import Experiment
+
+        corpus, config = self.labelled(progress), self.config
+        experiment = Experiment(corpus, config.folds, config.seed, corrections=self.corrections)
+        for warning in experiment.warnings:
+            warn(warning)
+        return experiment
+
+    def announce(self) -> None:
+        """Say so when a project shapes the work on files that are not its own."""
+        if self.project and not self.is_project_corpus:
+            note(
+                f"Using the rules and settings of the project in {self.project.folder} (--no-project does without)."
+            )
+
+    def batches(self, tokenizer: Tokenizer | None = None) -> Iterator[Corpus]:
+        """The named inputs, else standard input, in constant memory."""
+        paths = self.named or [STANDARD]
+        if STANDARD in paths and sys.stdin.isatty():
+            note("Reading standard input. End it with Ctrl-D (on Windows, Ctrl-Z and Enter).")
+        own = _resolved([*self.config.corpus, *self.config.test])
+        options = self.options
+        if not all(any(path.is_relative_to(source) for source in own) for path in _resolved(paths)):
+            # How the project's corpus is laid out says nothing about other text.
+            options = replace(ReadOptions(**asdict(self.reading_flags)), token_regex=options.token_regex)
+        if tokenizer and self.reading_flags.token_regex:
+            tokenizer = replace(tokenizer, regex=self.reading_flags.token_regex)
+        notes = Notes()
+        yield from stream_inputs(paths, options, tokenizer, notes.add)
+        notes.warn()

@@ -1,0 +1,132 @@
+"""`check`, `format` and `presets`."""
+
+import tomllib
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from .flags import Learning, NoProject, Pack, Preset, Reading
+from .terminal import UsageError, counted, note, say, say_file, say_table, warn
+
+RuleFiles = Annotated[list[str] | None, Argument(metavar="RULES", help="Rule files.", show_default=False)]
+
+
+def _rule_files(named: list[str] | None, no_project: bool = False) -> list[str]:
+    if named:
+        return named
+    from .request import Request
+
+    if path := Request.of(None, no_project=no_project).rules_path:
+        return [str(path)]
+    raise UsageError("name a rule file, or run this inside a project")
+
+
+def check(
+    rules: RuleFiles = None,
+    columns: Annotated[
+        str | None, Option("--columns", metavar="A,B,C", help="The extra columns that the corpus will have.")
+    ] = None,
+    no_project: NoProject = False,
+    preset: Preset = None,
+    pack: Pack = None,
+) -> None:
+    """Find the mistakes in rule files. Exits with 1 if there are errors."""
+    from ...grammar.diagnostics import errors_among
+    from ...grammar.loading import check_rules
+    from .request import Request
+
+    request = Request.of(None, Reading(), Learning(preset=preset, pack=pack), None, no_project)
+    names = None if columns is None else [name.strip().lower() for name in columns.split(",") if name.strip()]
+    from_corpus, failed = names is None and request.project is not None, False
+    for path in _rule_files(rules, no_project):
+        found, diagnostics = check_rules(path, columns=[] if from_corpus else names, base=request.base.rules)
+        if from_corpus and diagnostics:
+            # Only now is the corpus worth reading: its columns may be what is missing.
+            known = list(request.reading.corpus.columns)
+            found, diagnostics = check_rules(path, columns=known, base=request.base.rules)
+        for diagnostic in diagnostics:
+            say(diagnostic.render())
+        if errors := errors_among(diagnostics):
+            failed = True
+            note(f"{counted(len(errors), 'error')} in {path}")
+        else:
+            sizes = {"rule": found.rules, "pattern": found.patterns, "word class": found.word_classes}
+            sizes |= {"template": found.templates} if found.templates else {}
+            say(f"{path}: ok ({', '.join(counted(len(items), noun) for noun, items in sizes.items())})")
+    if failed:
+        raise typer.Exit(1)
+
+
+def format_(
+    rules: RuleFiles = None,
+    write: Annotated[bool, Option("--write", help="Rewrite the files in place.")] = False,
+    only_check: Annotated[
+        bool, Option("--check", help="Name the files that would change, and exit with 1 if any would.")
+    ] = False,
+) -> None:
+    """Print rules in the standard layout, comments kept."""
+    from ...engine.storage import write_text
+    from ...grammar.decoding import read_text
+    from ...grammar.formatting import format_rules
+
+    if write and only_check:
+        raise UsageError("give --write or --check, not both")
+    paths = _rule_files(rules)
+    if write and any(path == "-" or path.endswith(".gz") for path in paths):
+        raise UsageError("--write needs plain files")
+    # All are formatted before any is written, so that a broken one leaves all as they were.
+    texts = [(path, read := read_text(path), format_rules(read.text, path)) for path in paths]
+    changed = False
+    for path, read, text in texts:
+        if read.guessed:
+            warn(f"{path} is not UTF-8, and was read as {read.encoding}")
+        if not write and not only_check:
+            say_file(text)
+        elif text != read.text.replace("\r\n", "\n"):
+            changed = True
+            if write:
+                write_text(path, text.replace("\n", "\r\n") if "\r\n" in read.text else text)
+            say(f"{path}: {'formatted' if write else 'would be formatted'}")
+    if only_check and changed:
+        raise typer.Exit(1)
+
+
+def presets(
+    name: Annotated[
+        str | None, Argument(metavar="NAME", help="The preset to print.", show_default=False)
+    ] = None,
+) -> None:
+    """List the presets, or print one as a rule file to copy and edit.
+
+    Use the copy with --preset none --rules FILE and the settings named at its top.
+    """
+    from ...engine.recipe import base_recipe, preset_names
+    from ...grammar.writing import rules_to_text
+
+    folder = Path(str(files("rulewright.samples"))) / "presets"
+
+    def table(preset: str) -> dict:
+        return tomllib.loads((folder / f"{preset}.toml").read_text(encoding="utf-8"))
+
+    if name is None:
+        say_table([(each, table(each).get("description", "")) for each in preset_names()], "<<")
+        return
+    rules, preset = base_recipe(name).rules, table(name)
+    settings = [f"--set {key}={str(value).lower()}" for key, value in preset.get("learner", {}).items()]
+    top = [f"The preset '{name}'. To train with this file in its place:", "  --preset none --rules THIS_FILE"]
+    say_file("".join(f"// {line}\n" for line in [*top, *(f"  {setting}" for setting in settings)]) + "\n")
+    if "rules" in preset:
+        source = (folder / preset["rules"]).read_text(encoding="utf-8")
+        # The source has the comments, but a copy could not find the files that lie beside it.
+        say_file(source if len(rules.files) == 1 or _finds_its_files(source) else rules_to_text(rules))
+
+
+def _finds_its_files(source: str) -> bool:
+    from ...grammar.parsing import parse
+    from ...grammar.statements import Include, Listed
+
+    named = [each.source for each in parse(source).statements if isinstance(each, Include | Listed)]
+    return all(str(name).startswith("builtin:") for name in named)

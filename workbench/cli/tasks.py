@@ -1,0 +1,86 @@
+"""The pieces of work that `--jobs` and `--scheduler` hand to other processes."""
+
+from __future__ import annotations
+
+import tempfile
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...engine.corpus import Corpus, Span
+from ...engine.progress import Progress
+from ...engine.recipe import Recipe
+from ...engine.tagger import Tagger
+from ...engine.writers import Tagged
+from ..experiment import Experiment
+from ..parallel import Workers
+from ..results import Part, Result
+
+
+@dataclass(frozen=True, eq=False)
+class _FoldTask:
+    corpus: Corpus
+    folds: int
+    seed: int
+    recipe: Recipe
+
+    def __call__(self, fold: int) -> Part:
+        return Experiment(self.corpus, self.folds, self.seed).validate(self.recipe, [fold]).parts[0]
+
+
+def cross_validate(experiment: Experiment, recipe: Recipe, workers: Workers, progress: Progress) -> Result:
+    if not workers.elsewhere:
+        return experiment.validate(recipe, None, progress)
+    count, parts = len(experiment.folds), []
+    progress(f"training {count} folds", 0)
+    for part in workers.map(_FoldTask(experiment.corpus, count, experiment.seed, recipe), range(count)):
+        parts.append(part)
+        progress(f"training {count} folds", len(parts) / count)
+    return Result(experiment.corpus, recipe, tuple(parts), experiment.corrections)
+
+
+@dataclass(frozen=True, eq=False)
+class _TagTask:
+    """Carries the model file's content, since a worker may be on another machine."""
+
+    model: bytes
+
+    @cached_property
+    def _tagger(self) -> Tagger:
+        with tempfile.TemporaryDirectory(prefix="rulewright-") as folder:
+            path = Path(folder) / "model"
+            path.write_bytes(self.model)
+            return Tagger.load(path)
+
+    def __call__(self, batch: Corpus) -> tuple[list[Span], NDArray[np.float32]]:
+        return _predict(self._tagger, batch)
+
+
+def _predict(tagger: Tagger, batch: Corpus) -> tuple[list[Span], NDArray[np.float32]]:
+    prediction = tagger.predict(batch)
+    return prediction.spans, prediction.confidences
+
+
+def tag_batches(
+    tagger: Tagger, model: Path, batches: Iterable[Corpus], workers: Workers
+) -> Generator[Tagged]:
+    """`model` is the file that the tagger came from."""
+    waiting: deque[Corpus] = deque()
+
+    def handed_out() -> Iterator[Corpus]:
+        for batch in batches:
+            waiting.append(batch)
+            yield batch
+
+    task = _TagTask(model.read_bytes()) if workers.elsewhere else lambda batch: _predict(tagger, batch)
+    with closing(workers.map(task, handed_out())) as results:
+        for spans, confidences in results:
+            # The writers ask the corpus what kind of labels it has, and here they are the model's.
+            batch = replace(waiting.popleft(), token_labels=tagger.token_labels)
+            yield Tagged(batch, spans, confidences)

@@ -1,0 +1,140 @@
+"""The workers of a Dask cluster as a pool. Importing this needs the `dask` extra."""
+
+from __future__ import annotations
+
+import logging
+import pickle
+import time
+import uuid
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
+from importlib.metadata import version
+from typing import Any
+
+import dask.config
+from distributed import Client, Future, KilledWorker, WorkerPlugin, get_worker
+
+from ..grammar.errors import RulewrightError
+
+CONNECT_SECONDS = 5
+# How long the cluster may be without workers: at the start, and while a lost one is being replaced.
+PATIENCE_SECONDS = 30
+_POLL_SECONDS = 1
+
+
+class _Delivery(WorkerPlugin):
+    """The scheduler hands a plugin to each worker once, also to those that join later."""
+
+    def __init__(self, function: bytes) -> None:
+        self.pickled, self.version = function, version("rulewright")
+
+    def setup(self, worker: Any) -> None:
+        if (theirs := version("rulewright")) != self.version:
+            raise RulewrightError(f"a worker has Rulewright {theirs}, not {self.version}")
+        self.function = pickle.loads(self.pickled)
+
+
+def _call(delivery: str, item: bytes) -> Any:
+    plugin: Any = get_worker().plugins[delivery]
+    return plugin.function(pickle.loads(item))
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask logs tracebacks for failures that are reported here in a line."""
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        with dask.config.set({"distributed.comm.timeouts.connect": f"{CONNECT_SECONDS}s"}):
+            yield
+    finally:
+        logger.setLevel(level)
+
+
+class Cluster:
+    def __init__(self, function: bytes, address: str) -> None:
+        self._address, self._name = address, f"rulewright-{uuid.uuid4().hex}"
+        self._size, self._counted_at = 0, -float("inf")
+        with ExitStack() as stack:
+            stack.enter_context(_quiet())
+            self._client = self._connect()
+            stack.callback(self._disconnect)
+            try:
+                self._client.register_plugin(_Delivery(function), name=self._name)
+            except Exception as error:
+                raise RulewrightError(
+                    f"the workers at {address} cannot take the work ({error}): "
+                    "install the same Rulewright for the scheduler and for every worker"
+                ) from error
+            self._stack = stack.pop_all()
+
+    def _connect(self) -> Client:
+        try:
+            return Client(self._address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise RulewrightError(
+                f"cannot reach a Dask scheduler at {self._address}: "
+                "give the address that `dask scheduler` prints, such as tcp://HOST:8786"
+            ) from error
+
+    def _disconnect(self) -> None:
+        with suppress(Exception):
+            if self._client.status == "running":
+                self._client.unregister_worker_plugin(self._name)
+        with suppress(Exception):
+            self._client.close(timeout=CONNECT_SECONDS)
+
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
+        lost = RulewrightError(f"the connection to the Dask scheduler at {self._address} was lost")
+        try:
+            yield
+        except RulewrightError:
+            raise
+        except Exception as error:
+            if isinstance(error, OSError | CancelledError) or self._client.status != "running":
+                raise lost from error
+            raise
+
+    @property
+    def size(self) -> int:
+        """The threads of all workers, which come and go. Waits until there is one."""
+        began = time.monotonic()
+        if began - self._counted_at < _POLL_SECONDS:
+            return self._size
+        with self._connected():
+            while not (size := self._threads()):
+                if time.monotonic() - began > PATIENCE_SECONDS:
+                    raise RulewrightError(
+                        f"the Dask scheduler has no workers: start some with `dask worker {self._address}`"
+                    )
+                time.sleep(0.1)
+        self._size, self._counted_at = size, time.monotonic()
+        return size
+
+    def _threads(self) -> int:
+        by_worker: Any = self._client.nthreads()
+        return sum(by_worker.values())
+
+    def submit(self, item: Any) -> Future:
+        with self._connected():
+            # As bytes, because Dask would walk through a long list in search of its own tasks.
+            return self._client.submit(_call, self._name, pickle.dumps(item), pure=False)
+
+    def result(self, future: Future) -> Any:
+        """The scheduler gives the items of a lost worker to the others."""
+        with self._connected():
+            while self.size:
+                try:
+                    return future.result(timeout=_POLL_SECONDS)
+                except TimeoutError:
+                    continue
+                except KilledWorker as error:
+                    raise RulewrightError(
+                        "several Dask workers died on the same piece of work, perhaps for lack of memory"
+                    ) from error
+
+    def close(self) -> None:
+        self._stack.close()

@@ -1,0 +1,138 @@
+"""Errors as one HTML page to share. It has no scripts and loads nothing."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+
+from ..engine.corpus import Corpus, Span
+from ..engine.scoring import Counts
+from ..engine.writers import printable
+from .clues import POSITIONS, clue_table, confusion_matrix
+from .context import line_around
+from .errors import KINDS, Error
+from .results import Result
+
+_CLUES = 8
+# A wider matrix cannot be read, so the commonest confusions are listed instead.
+_MOST_MATRIX_LABELS = 15
+_CONTEXT_TOKENS = 14
+
+_STYLE = """\
+:root { color-scheme: light dark; --paper: #fff; --ink: #1c1e21; --faint: #5d636b; --rule: #dde0e4;
+  --gold: #fbe8a6; --guess: #cfe3fb; }
+@media (prefers-color-scheme: dark) { :root { --paper: #16181b; --ink: #e6e8ea; --faint: #a3a9b1;
+  --rule: #33373d; --gold: #5c4a10; --guess: #1d3f66; } }
+body { max-width: 76rem; margin: 2rem auto; padding: 0 1rem; background: var(--paper); color: var(--ink);
+  font: 15px/1.5 system-ui, sans-serif; }
+h1 { font-size: 1.5rem; margin-bottom: 0; overflow-wrap: anywhere; }
+h2, summary { font-size: 1.1rem; font-weight: 600; margin: 1.5rem 0 .4rem; }
+summary { cursor: pointer; }
+p, th, small, .where { color: var(--faint); }
+.panels { display: flex; flex-wrap: wrap; gap: 0 3rem; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+th, td { padding: .2rem .6rem; border-bottom: 1px solid var(--rule); text-align: right; vertical-align: top; }
+th { font-weight: 500; }
+th:first-child, td:first-child, .errors td, .errors th { text-align: left; }
+.errors { width: 100%; table-layout: fixed; }
+.errors td { overflow-wrap: anywhere; }
+.errors th:first-child, .errors th:last-child { width: 11%; }
+.errors .left { text-align: right; }
+mark { color: inherit; padding: 0 .2em; border-radius: .2em; }
+mark small { margin-inline-start: .3em; font-size: .7em; font-weight: 700; }
+.gold { background: var(--gold); }
+.guess { background: var(--guess); }
+"""
+
+
+def _text(value: object) -> str:
+    return escape(printable(str(value)))
+
+
+def _table(title: str, heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    head = "".join(f"<th>{_text(cell)}</th>" for cell in heading)
+    body = "".join("<tr>" + "".join(f"<td>{_text(cell)}</td>" for cell in row) + "</tr>\n" for row in rows)
+    return f"<section><h2>{_text(title)}</h2><table>\n<tr>{head}</tr>\n{body}</table></section>\n"
+
+
+def _scores(result: Result) -> str:
+    def row(label: str, counts: Counts) -> list[object]:
+        return [
+            label,
+            f"{counts.gold:,}",
+            *(f"{x:.2f}" for x in (counts.precision, counts.recall, counts.f1)),
+        ]
+
+    rows = [row(*item) for item in (*result.scores.labels.items(), ("all", result.scores.overall))]
+    return _table("Scores", ["label", "gold", "precision", "recall", "F1"], rows)
+
+
+def _confusions(result: Result, errors: Sequence[Error]) -> str:
+    matrix = confusion_matrix(result, errors)
+    if len(matrix.labels) > _MOST_MATRIX_LABELS:
+        rows = [(*cell, count) for cell, count in matrix.errors.most_common(20)]
+        return _table("Commonest confusions", ["gold", "predicted", "errors"], rows)
+    cells = [
+        [gold, *(matrix.errors[gold, other] or "·" for other in matrix.labels)] for gold in matrix.labels
+    ]
+    return _table("Errors by label", ["gold ↓ predicted →", *matrix.labels], cells)
+
+
+def _clues(result: Result, errors: Sequence[Error]) -> Iterator[str]:
+    for position in POSITIONS:
+        clues = [row for row in clue_table(result, errors, position, "word", _CLUES) if row.errors > 1]
+        if clues:
+            rows = [(row.clue.value, row.errors, row.others) for row in clues]
+            yield _table(f"{position.capitalize()} words", ["word", "errors", "other mentions"], rows)
+
+
+def _with_spans(corpus: Corpus, error: Error, spans: Sequence[Span], style: str) -> str:
+    parts, place = [], error.start
+    for start, end, label in spans:
+        marked = (
+            f'<mark class="{style}">{_text(corpus.phrase(start, end))}<small>{_text(label)}</small></mark>'
+        )
+        parts += [_text(corpus.phrase(place, start)), marked]
+        place = end
+    return " ".join(filter(None, [*parts, _text(corpus.phrase(place, error.end))]))
+
+
+def _error_row(corpus: Corpus, error: Error) -> str:
+    left, _, right = line_around(corpus, error.start, error.end, _CONTEXT_TOKENS)
+    sides = (error.gold, "gold"), (error.predicted, "guess")
+    middle = "<br>".join(_with_spans(corpus, error, spans, style) for spans, style in sides if spans)
+    document = corpus.documents[corpus.document_of[error.start]].name
+    return (
+        f'<tr><td>{_text(error.summary)}</td><td class="left" dir="auto">{_text(left)}</td>'
+        f'<td dir="auto">{middle}</td><td dir="auto">{_text(right)}</td>'
+        f'<td class="where"><small>{_text(document)}</small></td></tr>\n'
+    )
+
+
+def _error_lists(corpus: Corpus, errors: Sequence[Error]) -> Iterator[str]:
+    counts = Counter(error.kind for error in errors)
+    for kind in filter(counts.get, KINDS):
+        yield f'<details open><summary>{kind.capitalize()}: {counts[kind]:,}</summary><table class="errors">\n'
+        yield '<tr><th>error</th><th class="left">before</th><th>gold, then predicted</th><th>after</th>'
+        yield "<th>document</th></tr>\n"
+        yield from (_error_row(corpus, error) for error in errors if error.kind == kind)
+        yield "</table></details>\n"
+
+
+def error_report(result: Result, errors: Sequence[Error], name: str, selection: str = "") -> str:
+    """A page for these of the result's errors. `name` is the corpus's, and `selection` says how they were chosen."""
+    facts = [selection, f"errors: {len(errors):,}", f"F1 {result.scores.f1:.2f}"]
+    if result.corrections:
+        facts.append(f"corrections to the gold labels in effect: {result.corrections}")
+    parts = [
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n',
+        """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">\n""",
+        f"<title>Errors in {_text(name)}</title>\n<style>\n{_STYLE}</style>\n</head>\n<body>\n",
+        f"<h1>Errors in {_text(name)}</h1>\n<p>{_text(' · '.join(filter(None, facts)))}</p>\n",
+        f'<div class="panels">\n{_scores(result)}{_confusions(result, errors)}</div>\n',
+        f'<div class="panels">\n{"".join(_clues(result, errors))}</div>\n',
+        '<p>Spans are <mark class="gold">gold</mark> or <mark class="guess">predicted</mark>.</p>\n',
+        *_error_lists(result.corpus, errors),
+        "</body>\n</html>\n",
+    ]
+    return "".join(parts)
