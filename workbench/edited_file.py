@@ -46,13 +46,14 @@ class EditedFile:
         self.text, self._newline = _read(self.path)
         return self.text
 
-    def save(self, text: str, overwrite: bool = False) -> None:
+    def save(self, text: str, overwrite: bool = False, keep_draft: bool = False) -> None:
         text = text.replace("\r\n", "\n")
         if not overwrite and self.path.exists() and self.text_on_disk() not in (self.text, text):
             raise ChangedOnDiskError(f"{self.path} was changed by another program, so it was not overwritten")
         write_text(self.path, text.replace("\n", self._newline))
         self.text = text
-        self.discard_draft()
+        if not keep_draft:
+            self.discard_draft()
 
     def keep_draft(self, text: str) -> None:
         """Remember the editor's text in case of a crash. Quick: call it whenever typing pauses."""

@@ -64,7 +64,8 @@ class Experiment:
         self._splits = [Fold(corpus, sentences) for sentences in self.folds]
         self._everything = Fold(corpus, np.zeros(0, np.int32))
         self._learners: dict[str, WarmLearner] = {}
-        self._fitted = Memo(2)
+        self._latest = Memo(1)
+        self._held: tuple[object, Memo] = None, Memo(1)
 
     @property
     def warnings(self) -> list[str]:
@@ -108,14 +109,25 @@ class Experiment:
             self._rest(self._splits[old])
 
     def fitted(self, recipe: Recipe, number: int, progress: Progress = silent) -> Fitted:
-        """The model itself, for explanations and for tagging. Quick for the two latest."""
+        """The model itself, for explanations and for tagging. Quick for the latest, and for the one held."""
         fold = self.fold(number)
-        # Keyed by the rules as an object, because the tagger speaks of them by name and line.
-        key = number, recipe.rules, recipe.settings
+        # Keyed by the recipe as an object, because the tagger speaks of its rules by name and line.
+        key, (held_key, held) = (recipe, number), self._held
+
+        def latest() -> Fitted:
+            return self._latest.get(key, lambda: self._train(fold, recipe, progress))
+
         try:
-            return self._fitted.get(key, lambda: self._train(fold, recipe, progress))
+            return held.get(key, latest) if key == held_key else latest()
         finally:
             self._rest(fold)
+
+    def hold(self, recipe: Recipe, number: int) -> None:
+        """Keep this model, once it is trained, however many others are tried."""
+        if self._held[0] != (recipe, number):
+            self._held = (recipe, number), Memo(1)
+        if (recipe, number) in self._latest:
+            self.fitted(recipe, number)
 
     def _guess(self, recipe: Recipe, number: int, progress: Progress) -> Guess:
         fold = self.fold(number)

@@ -42,48 +42,46 @@ def measure_removals(
 
 
 def _unhelpful(
-    experiment: Experiment, full: Result, rows: Sequence[PatternRow], progress: Progress
+    experiment: Experiment, recipe: Recipe, rows: Sequence[PatternRow], progress: Progress
 ) -> list[Pattern]:
     """Patterns that do no good alone, and that can all go together without a loss."""
-    # A hard rule that never fires here was written for other text, and nothing speaks against it.
-    judged = [row for row in rows if row.hits or not row.pattern.verdict]
-    gains = {row.pattern: row.without.f1 for row in judged if row.without and row.without.f1 >= 0}
-    idle = [row.pattern for row in judged if not row.hits or row.duplicate_of]
-    # Two patterns that cover for each other each seem useless, so the set is halved until it is safe.
-    doubtful = sorted(
-        (pattern for pattern in gains if pattern not in idle), key=lambda pattern: -gains[pattern]
-    )
-    while doubtful:
-        if (
-            experiment.validate(without(full.recipe, idle + doubtful), None, progress).scores.f1
-            >= full.scores.f1
-        ):
-            break
-        del doubtful[len(doubtful) // 2 :]
-    return idle + doubtful
+    dropped, harmful, doubtful = [], [], []
+    for row in rows:
+        if not row.hits and row.pattern.verdict:
+            # It was written for other text, and nothing here speaks against it.
+            continue
+        if not row.hits or row.duplicate_of:
+            dropped.append(row.pattern)
+        elif row.without and row.without.f1 >= 0:
+            (doubtful if row.without.within_noise else harmful).append(row.pattern)
+
+    def f1_without(patterns: list[Pattern]) -> float:
+        return experiment.validate(without(recipe, patterns), None, progress).scores.f1
+
+    # Two patterns that cover for each other each seem useless, so groups are tried, and halved if they fail.
+    # The harmful ones go on their own: the gain from that would hide a loss from the others.
+    groups, best = [harmful, doubtful], f1_without(dropped)
+    while groups:
+        group = groups.pop(0)
+        if (f1 := f1_without(dropped + group)) >= best:
+            dropped, best = dropped + group, f1
+        elif len(group) > 1:
+            groups[:0] = group[: len(group) // 2], group[len(group) // 2 :]
+    return dropped
 
 
-def _pruned(own: RuleSet, recipe: Recipe) -> tuple[RuleSet, dict[str, str]]:
+def _pruned(own: RuleSet, base: Recipe) -> tuple[RuleSet, dict[str, str]]:
     """The rules without what is switched off or unused; and the former name of each pattern that is left."""
-    checked, names, rules = checked_rules(recipe.rules), {}, {}
+    checked, names, rules = checked_rules(own) | checked_rules(base.rules), {}, {}
     for name, rule in own.rules.items():
         kept = [pattern for pattern in rule.patterns if pattern.enabled or name in checked]
         names |= {f"{name}#{number}": pattern.name for number, pattern in enumerate(kept, 1)}
         if kept or name in checked:
             rules[name] = Rule(name, tuple(replace(p, number=number) for number, p in enumerate(kept, 1)))
+    own = replace(own, rules=rules)
     # The preset's own rules may use a class that the user has added to.
-    others = [
-        p for p in recipe.rules.patterns if p.rule not in own.rules or p.location.path not in _paths(own)
-    ]
-    users = [*rules.values(), *others, *recipe.rules.templates, *recipe.rules.statistics.values()]
-    used = {name for user in users for name in word_classes_used(user)}
-    return replace(
-        own, rules=rules, word_classes={n: c for n, c in own.word_classes.items() if n in used}
-    ), names
-
-
-def _paths(rules: RuleSet) -> set[str]:
-    return {pattern.location.path for rule in rules.rules.values() for pattern in rule.patterns}
+    used = {name for user in (own, base.rules, *rules.values()) for name in word_classes_used(user)}
+    return replace(own, word_classes={name: c for name, c in own.word_classes.items() if name in used}), names
 
 
 def _shares(row: PatternRow) -> list[str]:
@@ -98,20 +96,21 @@ def _figures(row: PatternRow) -> str:
 
 
 def _measured(
-    own: RuleSet, recipe: Recipe, experiment: Experiment, only_helpful: bool, progress: Progress
+    own: RuleSet, base: Recipe, experiment: Experiment, only_helpful: bool, progress: Progress
 ) -> tuple[RuleSet, list[str], dict[str, str]]:
     """The rules to export, what to say about them at the top, and each pattern's figures by its name."""
+    recipe = base.with_rules(own)
     full, removals = measure_removals(experiment, recipe, own.patterns, progress)
     rows = [row for rule in rule_table(own, recipe, full.corpus, removals=removals) for row in rule.patterns]
     comments = {row.pattern.name: _figures(row) for row in rows}
     method = f"{len(experiment.folds)}-fold cross-validation on {len(full.corpus):,} tokens"
-    notes = [f"With all {len(own.patterns)} patterns, F1 was {full.scores.f1:.2f} in {method}."]
+    notes = [f"With all the rules, F1 was {full.scores.f1:.2f} in {method}."]
     if full.corrections:
         notes.append(f"Corrections to the gold labels in effect: {full.corrections}.")
     if not only_helpful:
         return own, notes, comments
-    dropped = _unhelpful(experiment, full, [row for row in rows if row.pattern.enabled], progress)
-    own, names = _pruned(switched_off(own, dropped), recipe)
+    dropped = _unhelpful(experiment, recipe, [row for row in rows if row.pattern.enabled], progress)
+    own, names = _pruned(switched_off(own, dropped), base)
     notes.append(f"Patterns left out for not helping there: {len(dropped)}.")
     return own, notes, {name: comments[former] for name, former in names.items()}
 
@@ -137,7 +136,7 @@ def export_rules(
     if only_helpful or figures:
         if base is None or experiment is None:
             raise TypeError("measuring rules needs a base recipe and an experiment")
-        own, notes, comments = _measured(own, base.with_rules(own), experiment, only_helpful, progress)
+        own, notes, comments = _measured(own, base, experiment, only_helpful, progress)
     top = "".join(line + "\n" for note in (heading, *notes) for line in comment_lines(note))
     return top + "\n" * bool(top) + rules_to_text(own, comments=comments if figures else {}, folder=folder)
 

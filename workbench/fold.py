@@ -21,7 +21,7 @@ from ..engine.tagger import Tagger
 from ..grammar.syntax import Pattern
 from .cache import Cache
 from .digests import digest, spans_digest, text_digest
-from .recipe_keys import engine_digest, recipe_key
+from .recipe_keys import recipe_key
 
 # A warm start is big, and only saves time after a restart, so it is written no more often than this.
 _SECONDS_BETWEEN_STATES = 120
@@ -36,7 +36,7 @@ class WarmLearner:
 
     def __init__(self, corpus: Corpus, sentences: Indexes, name: str, cache: Cache) -> None:
         self._corpus, self._sentences, self._cache = corpus, sentences, cache
-        self._name = digest(engine_digest(), name)
+        self._name = name
         self._learner: Learner | None = None
         self._lock = threading.Lock()
         self._unsaved = False
@@ -122,7 +122,7 @@ class Fold:
     @cached_property
     def training_tokens(self) -> set[str]:
         column = self.corpus.tokens
-        return {column.values[code] for code in np.unique(column.codes[self.in_training]).tolist()}
+        return {column.values[int(code)] for code in np.unique(column.codes[self.in_training])}
 
     @cached_property
     def _cuts_documents(self) -> bool:

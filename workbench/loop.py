@@ -65,6 +65,8 @@ class Workbench:
         self._round: Round | None = None
         self._rule_stamps: Stamps = {}
         try:
+            if not self.read_only:
+                project.sweep()
             self.history = History(project.history_folder)
             #: `main.rules`: its saved `text`, `changed_on_disk()`, `reload()`, `keep_draft()` and `draft()`.
             self.file = EditedFile(
@@ -94,7 +96,7 @@ class Workbench:
     def close(self) -> None:
         """Stop all work, finish writing the cache, and unlock the project."""
         self._turns.supersede()
-        self._turns.wait_until_idle(5)
+        self._turns.wait_until_done(5)
         self.experiment.keep_states(now=True)
         self._cache.close()
         with self._state:
@@ -275,6 +277,7 @@ class Workbench:
         with self._state:
             self._turns.check(generation)
             self._round = Round(rules, result, materials, self._turns, generation)
+            experiment.hold(rules.recipe, fold)
             self.mark_read([fold])
             if files and not self.read_only:
                 with self._noting_failure():

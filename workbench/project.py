@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import json
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from importlib.resources import files
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -175,6 +177,19 @@ class Project:
             raise WriteError(f"{self.folder}: cannot write: {error.strerror}") from error
         return lock
 
+    def sweep(self) -> None:
+        """Remove what a killed process left half written. The files that it was replacing are whole."""
+        own = (self.rules_path, self.config_path, self.corrections_path)
+        found = [path for file in own for path in self.folder.glob(f".{file.name}.????????.tmp")]
+        found += [
+            p for folder in (self.history_folder, self.local_folder) for p in folder.rglob(".*.????????.tmp")
+        ]
+        for path in found:
+            with suppress(OSError):
+                # A newer one may belong to a command that is running.
+                if time.time() - path.stat().st_mtime > 60:
+                    path.unlink()
+
     def read(self) -> Reading:
         """The corpus as its files have it. Slow."""
         return read_corpus(list(self.config.corpus), self.config.read)
@@ -183,7 +198,15 @@ class Project:
         """The test set. Slow."""
         if not self.config.test:
             raise RulewrightError(f'this project has no test set: add test = ["FILE"] to {self.config_path}')
-        return read_corpus(list(self.config.test), self.config.read)
+        for test, corpus in product(self.config.test, self.config.corpus):
+            if test.resolve().is_relative_to(corpus.resolve()) or corpus.resolve().is_relative_to(
+                test.resolve()
+            ):
+                raise InputError(test, "the test set must be kept apart from the corpus that is trained on")
+        reading = read_corpus(list(self.config.test), self.config.read)
+        if not reading.corpus.spans:
+            raise InputError(self.config.test[0], "the test set has no labelled spans to score")
+        return reading
 
     def corrected(self, corpus: Corpus) -> Corrected:
         """The corpus under the project's corrections."""
@@ -197,7 +220,7 @@ class Project:
 
     def read_folds(self, experiment: Experiment) -> ReadFolds:
         """A command that shows errors or suggestions from the project's corpus should `mark` their folds."""
-        return ReadFolds(self.history_folder / "read.json", experiment.corpus, experiment.folds)
+        return ReadFolds(self.history_folder / "read", experiment.corpus, experiment.folds)
 
     def place(self) -> dict[str, Any]:
         """Where the user was: all that `keep_place` was given."""

@@ -7,15 +7,15 @@ import numpy as np
 
 from ..engine.corpus import Corpus, Indexes, owners
 from ..grammar.errors import InputError
-from .digests import block_names, content_names, sentence_texts
+from .digests import block_names, content_names, digest, sentence_texts
 from .stored import read_record, write_record
 
 
 class ReadFolds:
     """Remembers documents, by content, not fold numbers: dealing the folds anew does not make them unread."""
 
-    def __init__(self, path: Path, corpus: Corpus, folds: Sequence[Indexes]) -> None:
-        self._path = path
+    def __init__(self, folder: Path, corpus: Corpus, folds: Sequence[Indexes]) -> None:
+        self._folder = folder
         self._seen = self._stored()
         block_of = owners(corpus.block_starts)
         blocks = block_names(corpus)
@@ -27,10 +27,13 @@ class ReadFolds:
             self._names = [{sentences[sentence] for sentence in fold.tolist()} for fold in folds]
 
     def _stored(self) -> set[str]:
-        names = read_record(self._path).get("read", [])
-        if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
-            raise InputError(self._path, "is damaged: 'read' must be a list of strings")
-        return set(names)
+        seen = set[str]()
+        for path in self._folder.glob("[!.]*.json"):
+            names = read_record(path).get("read", [])
+            if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+                raise InputError(path, "is damaged: 'read' must be a list of strings")
+            seen.update(names)
+        return seen
 
     @property
     def read(self) -> tuple[int, ...]:
@@ -50,10 +53,8 @@ class ReadFolds:
         self._seen = self._seen | self._stored()
 
     def mark(self, folds: Iterable[int], save: bool = True) -> None:
-        names = set[str]().union(*(self._names[fold] for fold in folds))
-        if names <= self._seen:
-            return
-        self._seen = self._seen | names
-        if save:
-            self.refresh()
-            write_record(self._path, {"read": sorted(self._seen)})
+        names = sorted(set[str]().union(*(self._names[fold] for fold in folds)) - self._seen)
+        self._seen = self._seen.union(names)
+        if names and save:
+            # A new file each time, so that two commands, or two git branches, never conflict.
+            write_record(self._folder / f"{digest(*names)}.json", {"read": names})

@@ -14,7 +14,7 @@ from ..engine.tagger import Tagger
 from ..grammar.errors import RulewrightError
 from ..grammar.syntax import Pattern
 from .errors import OUTSIDE, overlapping
-from .experiment import Experiment, Fitted
+from .experiment import Experiment
 from .results import Result
 
 # Pushes and probabilities below these are not worth a line.
@@ -67,22 +67,17 @@ def _tag_at(tagger: Tagger, spans: Sequence[Span], token: int) -> tuple[str, str
     for start, end, label in overlapping(spans, token, token + 1):
         if label not in tagger.labels:
             return label, label
-        return label, tagger.tags[
-            tagger.tagset.encode([Span(0, end - start, label)], end - start)[token - start]
-        ]
+        tags = tagger.tagset.encode([Span(0, end - start, label)], end - start)
+        return label, tagger.tags[int(tags[token - start])]
     return OUTSIDE, OUTSIDE
 
 
-def _worst_token(fitted: Fitted, result: Result, start: int, end: int) -> int:
-    """Where the labels differ, or else the tags; and among those, where the gold tag was least likely."""
-    tagger, shift = fitted.tagger, int(np.searchsorted(fitted.fold.tokens, start)) - start
+def _first_wrong(tagger: Tagger, result: Result, start: int, end: int) -> int:
+    """The first token whose label is wrong, or else whose tag is. Later ones mostly just follow from it."""
 
-    def badness(token: int) -> tuple[bool, bool, float]:
+    def badness(token: int) -> tuple[bool, bool]:
         gold, predicted = _tag_at(tagger, result.gold, token), _tag_at(tagger, result.predicted, token)
-        probabilities = dict(
-            zip(tagger.tags, fitted.prediction.probabilities[token + shift].tolist(), strict=True)
-        )
-        return gold[0] != predicted[0], gold != predicted, -probabilities.get(gold[1], 0)
+        return gold[0] != predicted[0], gold != predicted
 
     return max(range(start, min(end, result.corpus.sentence_bounds(start)[1])), key=badness)
 
@@ -133,13 +128,12 @@ def _soft_notes(patterns: Sequence[Pattern], reasons: Reasons, decided: bool) ->
 def why_tag(
     experiment: Experiment, result: Result, start: int, end: int | None = None, progress: Progress = silent
 ) -> Reasons:
-    """Explain a token that the result scored or, given an error's bounds, where it went most wrong."""
+    """Explain a token that the result scored or, given an error's bounds, where it first went wrong."""
     part = result.part_at(start) if 0 <= start < len(result.corpus) else None
     if part is None or part.fold is None:
         raise RulewrightError("only tokens of the fold that was scored can be explained")
-    fitted = experiment.fitted(result.recipe, part.fold, progress)
-    fold, tagger, prediction = fitted
-    token = _worst_token(fitted, result, start, max(end or 0, start + 1))
+    fold, tagger, prediction = experiment.fitted(result.recipe, part.fold, progress)
+    token = _first_wrong(tagger, result, start, max(end or 0, start + 1))
     local = int(np.searchsorted(fold.tokens, token))
     gold_label, gold = _tag_at(tagger, result.gold, token)
     label, predicted = _tag_at(tagger, result.predicted, token)

@@ -39,8 +39,6 @@ def _class_key(name: str, rules: RuleSet) -> str:
 def _check_key(check: Check, rules: RuleSet) -> str:
     """What the check's subject means, beyond its name."""
     match check.subject:
-        case Attribute("wc"):
-            return "".join(_class_key(name, rules) for name in rules.word_classes)
         case Attribute() as attribute:
             return fingerprint(Equals(attribute, ""), rules)
         case OneToken() as element:

@@ -31,7 +31,8 @@ class Round:
 
     Every call is slow and belongs on a worker thread. Once the rules, labels or fold have changed, each
     raises `engine.progress.Cancelled`, even if it is under way: ask the next round. Those marked "background"
-    run one at a time, and step aside for a retrain and for the others.
+    run one at a time, and step aside for a retrain and for `try_text`; `warm_up` and `score_unread` step
+    aside for all.
     """
 
     rules: Rules
@@ -58,6 +59,9 @@ class Round:
         """The same, but `work` is also stopped for foreground work, and then called again."""
         return self._turns.background(self._generation, work, progress)
 
+    def _alongside(self, work: Callable[[Progress], T], progress: Progress) -> T:
+        return self._turns.alongside(self._generation, work, progress)
+
     def _tagger(self, progress: Progress) -> Tagger:
         return self.experiment.fitted(self.result.recipe, self.result.folds[0], progress).tagger
 
@@ -71,15 +75,15 @@ class Round:
 
     def warm_up(self, progress: Progress = silent) -> None:
         """If the result came from the cache, train its model, so that what follows is quick. Background."""
-        self.background(self._tagger, progress)
+        self._turns.background(self._generation, self._tagger, progress, idle=True)
 
     def tag(self, text: str, progress: Progress = silent) -> list[Entity]:
         """What the fold's tagger finds in a typed text."""
-        return self.foreground(lambda report: self._tagger(report).tag(text), progress)
+        return self._alongside(lambda report: self._tagger(report).tag(text), progress)
 
     def explain(self, start: int, end: int | None = None, progress: Progress = silent) -> Reasons:
-        """Why a token got its tag; given an error's bounds, the token where it went most wrong."""
-        return self.foreground(
+        """Why a token got its tag; given an error's bounds, the token where it first went wrong."""
+        return self._alongside(
             lambda report: why_tag(self.experiment, self.result, start, end, report), progress
         )
 
@@ -90,7 +94,7 @@ class Round:
         def work(report: Progress) -> list[RuleRow]:
             return rule_table(own, result.recipe, result.corpus, result, self._tagger(report), self._removals)
 
-        return self.foreground(work, progress)
+        return self._alongside(work, progress)
 
     def try_text(self, text: str, progress: Progress = silent) -> Result:
         """What saving this text would give, with the change. Raises `RuleError` if it is broken."""
@@ -132,7 +136,7 @@ class Round:
                 experiment.validate(change.baseline, folds)
             )
 
-        return self.background(work, progress)
+        return self._turns.background(self._generation, work, progress, idle=True)
 
     def score_test(self, progress: Progress = silent) -> Result:
         """Train on everything and score the project's test set, which nothing else reads. Background."""

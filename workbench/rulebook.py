@@ -163,4 +163,4 @@ class Rulebook:
         if found is None:
             raise RulewrightError(f"{pattern.name} is no longer in the saved rules")
         file = main if Path(path).resolve() == main.path.resolve() else EditedFile(Path(path))
-        file.save(set_enabled(file.text, found.location, enabled))
+        file.save(set_enabled(file.text, found.location, enabled), keep_draft=True)

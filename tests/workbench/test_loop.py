@@ -1,0 +1,345 @@
+import errno
+import os
+import shutil
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from small_project import CUE_RULES, make_project, stories, write_conll
+
+from rulewright.engine.learner import Learner
+from rulewright.engine.progress import Cancelled
+from rulewright.engine.storage import WriteError
+from rulewright.grammar.diagnostics import RuleError
+from rulewright.grammar.errors import RulewrightError
+from rulewright.workbench.edited_file import ChangedOnDiskError
+from rulewright.workbench.loop import ReadOnlyError, Workbench
+from rulewright.workbench.project import Project, ProjectLockedError
+
+INCLUDING = 'Include: "more/cues.rules"\n'
+INCLUDED = CUE_RULES.replace("{ envoy director }", 'from "offices.txt"')
+
+
+@pytest.fixture
+def project(tmp_path):
+    return make_project(tmp_path / "project")
+
+
+@pytest.fixture
+def bench(project):
+    with Workbench(project) as bench:
+        yield bench
+
+
+@pytest.fixture
+def fits(monkeypatch):
+    """The size of the training corpus of each fit so far."""
+    sizes, fit = [], Learner.fit
+    monkeypatch.setattr(
+        Learner, "fit", lambda self, *args: sizes.append(len(self.corpus)) or fit(self, *args)
+    )
+    return sizes
+
+
+def turn(bench, text):
+    bench.save(text)
+    return bench.retrain()
+
+
+def include_rules(folder):
+    (folder / "more").mkdir()
+    (folder / "more" / "cues.rules").write_text(INCLUDED)
+    (folder / "more" / "offices.txt").write_text("envoy\ndirector\n")
+
+
+def snapshot(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file() and path.name != "lock"}
+
+
+def test_a_good_rule_fixes_errors_here_and_in_unread_folds(bench):
+    first = bench.retrain()
+    second = turn(bench, CUE_RULES)
+    assert first.change is None
+    assert second.change.difference.verdict == "better"
+    assert len(second.errors) == len(first.errors) - len(second.change.fixed) + len(second.change.introduced)
+    unread = bench.round.score_unread()
+    assert (unread.folds, unread.change.difference.verdict) == ((1, 2), "better")
+    assert bench.round.cross_validate().scores == second.scores + unread.scores
+    assert [entry.scores for entry in bench.history.entries] == [first.scores, second.scores]
+    assert bench.take_notices() == []
+
+
+def test_undo_and_idle_edits_give_the_same_predictions_without_training(project, fits):
+    with Workbench(project) as bench:
+        first = bench.retrain()
+        for word in ("saw", "old", "Dr"):
+            turn(bench, f'Rule: R {{ : "{word}" <[]> }}')
+    fits.clear()
+    with Workbench(project) as bench:
+        bench.retrain()
+        for text in ("", "// a comment", 'Rule: Idle { : "unheard" }', 'Rule: R { Off: "saw" }'):
+            result = turn(bench, text)
+            assert (result.predicted, result.errors) == (first.predicted, first.errors)
+    assert fits == []
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda text: text.replace("envoy director", "envoy"),
+        lambda text: text.replace("Place {", "Place always PER {"),
+        lambda text: text + "FeatureTemplate: { Check: -4, Office }",
+    ],
+)
+def test_an_edit_that_matters_is_trained(bench, fits, edit):
+    turn(bench, CUE_RULES)
+    turn(bench, edit(CUE_RULES))
+    assert len(fits) == 2
+
+
+def test_broken_rules_are_saved_and_keep_the_last_good_model_even_after_a_restart(project):
+    include_rules(project.folder)
+    with Workbench(project) as bench:
+        good = turn(bench, INCLUDING)
+        broken = turn(bench, INCLUDING + "Rule: {")
+        assert broken.problems[0].location.line == 2
+        assert broken.predicted == good.predicted
+        assert project.rules_path.read_text() == INCLUDING + "Rule: {"
+        with pytest.raises(RuleError):
+            bench.round.train_all()
+    shutil.rmtree(project.folder / "more")
+    shutil.rmtree(project.cache_folder)
+    with Workbench(project) as bench:
+        result = bench.retrain()
+        assert result.problems
+        assert result.scores == good.scores
+        assert [pattern.name for pattern in bench.round.rules.own.patterns] == ["Employer#1", "Place#1"]
+
+
+def test_a_newer_retrain_cancels_an_older_one(bench):
+    bench.retrain()
+    old_round, started, go_on = bench.round, threading.Event(), threading.Event()
+    bench.save('Rule: R { : "saw" <[]> }')
+    with ThreadPoolExecutor() as pool:
+        older = pool.submit(bench.retrain, lambda *_: (started.set(), go_on.wait(30)))
+        assert started.wait(30)
+        bench.save(CUE_RULES)
+        go_on.set()
+        newer = bench.retrain()
+        with pytest.raises(Cancelled):
+            older.result()
+    assert bench.result is newer
+    assert (bench.round.is_current, old_round.is_current, len(bench.history.entries)) == (True, False, 2)
+    with pytest.raises(Cancelled):
+        old_round.score_unread()
+
+
+def test_trying_a_text_changes_nothing(bench):
+    first = bench.retrain()
+    tried = bench.round.try_text(CUE_RULES)
+    assert (bench.result, bench.file.text, len(bench.history.entries)) == (first, "", 1)
+    assert turn(bench, CUE_RULES).change.difference == tried.change.difference
+    with pytest.raises(RuleError):
+        bench.round.try_text("Rule: {")
+
+
+def test_read_folds_and_the_fold_are_remembered_and_reseeding_does_not_help(project):
+    with Workbench(project) as bench:
+        bench.retrain()
+        bench.switch_fold(2)
+        assert bench.retrain().change is None
+        with pytest.raises(RulewrightError, match="no fold 4"):
+            bench.switch_fold(3)
+    with Workbench(project) as bench:
+        assert (bench.fold, bench.materials.read_folds.unread) == (2, (1,))
+        everywhere, read = (bench.concordance('"saw"', only_read=only) for only in (False, True))
+        assert (len(everywhere), len(read)) == (180, 120)
+        bench.retrain()
+        # As the `suggest` command would, beside the open workbench.
+        project.read_folds(bench.experiment).mark([1])
+        assert bench.round.score_unread() is None
+    for path in sorted((project.history_folder / "read").iterdir())[1:]:
+        path.unlink()
+    with Workbench(project.configured(seed=1)) as bench:
+        assert bench.materials.read_folds.unread == ()
+
+
+def test_the_test_set_is_read_only_on_request(tmp_path):
+    test = write_conll(tmp_path / "test.conll", stories(5, seed=1))
+    project = make_project(tmp_path / "project", CUE_RULES, test=(test,))
+    content = test.read_bytes()
+    test.unlink()
+    with Workbench(project) as bench:
+        bench.retrain()
+        test.write_bytes(content)
+        result = bench.round.score_test()
+        assert result.scores == bench.round.train_all().evaluate(project.read_test().corpus)
+        assert (result.scores.overall.gold, result.folds) == (40, ())
+        entities = bench.round.tag("then Dr Zoravi saw the envoy of the old Mikola again.")
+        assert [(entity.text, entity.label) for entity in entities] == [("Zoravi", "PER"), ("Mikola", "ORG")]
+
+
+def test_a_correction_changes_the_score_says_so_and_can_be_undone(project, fits):
+    corpus_bytes = project.config.corpus[0].read_bytes()
+    with Workbench(project) as bench:
+        first = bench.retrain()
+        error = next(error for error in first.errors if error.kind == "wrong label")
+        bench.correct(*error.predicted[0])
+        corrected = bench.retrain()
+        assert (corrected.corrections, corrected.change, len(corrected.errors)) == (
+            1,
+            None,
+            len(first.errors) - 1,
+        )
+        assert len(fits) == 1
+        assert bench.materials.changed_files() == []
+    assert error.predicted[0] in project.corrected(project.read().corpus).corpus.spans
+    with Workbench(project) as bench:
+        assert bench.retrain().scores == corrected.scores
+        bench.undo_correction()
+        assert (bench.retrain().scores, bench.result.corrections) == (first.scores, 0)
+        with pytest.raises(RulewrightError, match="no correction"):
+            bench.undo_correction()
+    assert project.config.corpus[0].read_bytes() == corpus_bytes
+
+
+def test_a_changed_corpus_is_noticed(bench):
+    bench.retrain()
+    bench.correct(2, 3, "ORG")
+    path = write_conll(bench.project.config.corpus[0], stories()[3:])
+    assert bench.materials.changed_files() == [path]
+    bench.reload()
+    assert [notice[:26] for notice in bench.take_notices()] == [
+        "the corpus has changed, so",
+        "the correction '" + stories()[0][0][8:14] + "' PE",
+    ]
+    result = bench.retrain()
+    assert (result.change, result.corrections, result.scores.overall.gold) == (None, 0, 14 * 8)
+    assert len(bench.materials.corrections) == 1
+
+
+def test_a_damaged_cache_is_rebuilt(project, fits):
+    with Workbench(project) as bench:
+        first = bench.retrain()
+    files = [path for path in project.cache_folder.iterdir() if path.name != ".gitignore"]
+    assert {path.suffix for path in files} == {".guess", ".state"}
+    for damage in (
+        lambda data: data[: len(data) // 2],
+        lambda data: data[:200] + bytes(50) + data[250:],
+        lambda data: b"",
+    ):
+        for path in files:
+            path.write_bytes(damage(path.read_bytes()))
+        with Workbench(project) as bench:
+            assert bench.retrain().scores == first.scores
+    assert len(fits) == 4
+
+
+def test_history_diffs_and_restores_included_files_losing_nothing(project):
+    include_rules(project.folder)
+    offices = project.folder / "more" / "offices.txt"
+    with Workbench(project) as bench:
+        first = turn(bench, INCLUDING)
+        offices.write_text("envoy\n")
+        assert bench.changed_rule_files() == [offices]
+        turn(bench, INCLUDING + "// shorter\n")
+    with Workbench(project) as bench:
+        old, new = bench.history.entries
+        changes = [
+            line
+            for line in bench.history.diff(old, new).splitlines()
+            if line[0] in "+-" and line[1] not in "+-"
+        ]
+        assert changes == ["+// shorter", "-director"]
+        assert len(list((project.history_folder / "texts").iterdir())) == 5
+        bench.save("broken {")
+        offices.write_text("never trained\n")
+        bench.restore(old, unsaved="half typed")
+        assert (bench.file.text, offices.read_text()) == (INCLUDING, "envoy\ndirector\n")
+        assert bench.retrain().predicted == first.predicted
+        kept = {data for entry in bench.history.entries for data in bench.history.files(entry).values()}
+        assert kept >= {b"broken {", b"never trained\n", b"half typed"}
+
+
+def test_a_damaged_history_entry_is_reported_and_left_alone(project):
+    with Workbench(project) as bench:
+        bench.retrain()
+    (entry,) = (project.history_folder / "entries").iterdir()
+    entry.write_text('{"version": 1}')
+    with Workbench(project) as bench:
+        assert "is damaged" in bench.take_notices()[0]
+        bench.retrain()
+    assert entry.read_text() == '{"version": 1}'
+
+
+def test_overwriting_another_programs_text_keeps_it_in_the_history(bench):
+    bench.project.rules_path.write_text("// theirs")
+    with pytest.raises(ChangedOnDiskError):
+        bench.save("// mine")
+    bench.save("// mine", overwrite=True)
+    assert bench.history.text(bench.history.entries[-1]) == "// theirs"
+
+
+def test_a_second_workbench_can_look_but_not_write(bench):
+    with pytest.raises(ProjectLockedError):
+        Workbench(bench.project)
+    before = snapshot(bench.project.folder)
+    with Workbench(bench.project, read_only=True) as second:
+        second.switch_fold(1)
+        second.retrain()
+        second.file.keep_draft("text")
+        assert second.round.try_text(CUE_RULES).change.fixed
+        for change in (lambda: second.save("x"), lambda: second.correct(0, 1, "PER")):
+            with pytest.raises(ReadOnlyError):
+                change()
+    assert snapshot(bench.project.folder) == before
+
+
+def test_a_read_only_folder_opens_without_saving(project, monkeypatch):
+    def refuse(*args, **kwargs):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    monkeypatch.setattr(Path, "mkdir", refuse)
+    with Workbench(project) as bench:
+        assert bench.read_only
+        assert "Read-only file system; the project is open without saving" in bench.take_notices()[0]
+        assert bench.retrain().errors
+
+
+def test_a_full_disk_keeps_the_old_files_and_the_result(bench, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    bench.save(CUE_RULES)
+    before = snapshot(bench.project.folder)
+    monkeypatch.setattr(os, "fsync", full)
+    result = bench.retrain()
+    assert "No space left" in bench.take_notices()[-1]
+    for change in (
+        lambda: bench.save("new"),
+        lambda: bench.correct(0, 1, "PER"),
+        lambda: bench.file.keep_draft("x"),
+    ):
+        with pytest.raises(WriteError, match="No space left"):
+            change()
+    assert (bench.file.text, bench.materials.corrections, bench.round.is_current) == (CUE_RULES, (), True)
+    assert bench.retrain().predicted == result.predicted
+    bench.close()
+    assert snapshot(bench.project.folder) == before
+
+
+def test_a_failed_opening_leaves_the_project_unlocked(tmp_path):
+    project = make_project(tmp_path, documents=[["no names here"] * 5])
+    with pytest.raises(RulewrightError, match="no labelled spans"):
+        Workbench(project)
+    Project.open(tmp_path).lock().release()
+
+
+def test_the_project_opens_whole_after_a_kill():
+    script = Path(__file__).parents[2] / "benchmarks" / "crash_safety.py"
+    run = subprocess.run([sys.executable, script, "--rounds", "2"], capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout + run.stderr
+    assert "2 of 2" in run.stdout

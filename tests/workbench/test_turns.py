@@ -1,0 +1,59 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from rulewright.engine.progress import Cancelled, silent
+from rulewright.workbench.turns import Turns
+
+
+class Job:
+    """Reports progress until it is let go."""
+
+    def __init__(self):
+        self.starts, self.started, self.may_end = 0, threading.Event(), threading.Event()
+        self.stopped = threading.Event()
+
+    def __call__(self, report):
+        self.starts += 1
+        self.started.set()
+        try:
+            while not self.may_end.wait(0.001):
+                report("working", None)
+        finally:
+            self.stopped.set()
+        return "done"
+
+
+@pytest.fixture
+def running():
+    turns, job = Turns(), Job()
+    with ThreadPoolExecutor() as pool:
+        future = pool.submit(turns.background, 0, job, silent, idle=True)
+        assert job.started.wait(30)
+        yield turns, job, future
+        job.may_end.set()
+
+
+@pytest.mark.parametrize("kind", ["foreground", "background"])
+def test_idle_work_steps_aside_and_starts_again(running, kind):
+    turns, job, future = running
+    assert getattr(turns, kind)(0, lambda report: job.stopped.wait(30) and job.starts, silent) == 1
+    job.may_end.set()
+    assert (future.result(30), job.starts) == ("done", 2)
+
+
+def test_short_questions_do_not_disturb_it(running):
+    turns, job, future = running
+    assert not turns.alongside(0, lambda report: job.stopped.wait(0.05), silent)
+    job.may_end.set()
+    assert (future.result(30), job.starts) == ("done", 1)
+
+
+def test_superseded_work_never_returns(running):
+    turns, _, future = running
+    with pytest.raises(Cancelled):
+        turns.foreground(0, lambda report: turns.supersede(), silent)
+    with pytest.raises(Cancelled):
+        future.result(30)
+    assert turns.wait_until_done(30)
