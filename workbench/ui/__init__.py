@@ -1,0 +1,23 @@
+"""The workbench in a terminal: a thin Textual front over `workbench.loop.Workbench`."""
+
+import sys
+from pathlib import Path
+
+from ...grammar.errors import RulewrightError
+
+
+def run(project_folder: Path) -> None:
+    """Show the project until the user quits. Raises `RulewrightError` if it cannot be opened."""
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        raise RulewrightError("the workbench needs a terminal; 'cv', 'errors' and 'match' work without one")
+    from .app import WorkbenchApp
+
+    app = WorkbenchApp(Path(project_folder))
+    try:
+        app.run()
+    finally:
+        app.close()
+    if app.failure:
+        raise app.failure
+    if app.return_code:
+        raise SystemExit(app.return_code)

@@ -1,0 +1,128 @@
+"""The application: it opens the project behind a first screen, and closes it with nothing lost."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar
+
+from rich.text import Text
+from textual.app import App
+from textual.binding import Binding, BindingType
+
+from ...engine.progress import Cancelled, Progress
+from ...engine.writers.escaping import visible_lines
+from ...grammar.errors import RulewrightError
+from . import themes
+from .dialogs.choice import choose
+from .jobs import JobEnded, Jobs, describe
+from .opening import OpeningScreen
+
+if TYPE_CHECKING:
+    from ..loop import Workbench
+    from .main_screen import MainScreen
+
+
+class WorkbenchApp(App[None]):
+    """Call `close` once it has run. `failure` then says why the project could not be opened, if it could not."""
+
+    TITLE = "Rulewright"
+    CSS_PATH = "app.tcss"
+    ALLOW_SELECT = False
+    # The main screen has its own binding for the palette.
+    ENABLE_COMMAND_PALETTE = False
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "interrupt", show=False)]
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__()
+        self._folder = folder
+        self.jobs = Jobs(self, self.complain)
+        self.bench: Workbench | None = None
+        self.main: MainScreen | None = None
+        self.failure: RulewrightError | None = None
+        self.animation_level = "none"
+        self.ansi_theme_dark, self.ansi_theme_light = themes.DARK_COLOURS, themes.LIGHT_COLOURS
+        for theme in (themes.DARK, themes.LIGHT):
+            self.register_theme(theme)
+        self.theme = themes.DARK.name
+
+    def get_default_screen(self) -> OpeningScreen:
+        return OpeningScreen(self._folder.resolve().name, self.jobs)
+
+    def on_mount(self) -> None:
+        # The imports would hold up the first picture.
+        self.call_after_refresh(self._open)
+
+    def _open(self, read_only: bool = False) -> None:
+        def work(progress: Progress) -> Workbench:
+            progress("loading the learner", None)
+            from ..loop import Workbench
+            from ..project import Project
+            from . import main_screen as main_screen
+
+            self.bench = Workbench(Project.open(self._folder), read_only=read_only, progress=progress)
+            return self.bench
+
+        self.jobs.start("open", work, self._opened, "Opening", self._not_opened)
+
+    def _opened(self, bench: Workbench) -> None:
+        from .main_screen import MainScreen
+
+        self.main = MainScreen(bench, self.jobs)
+        self.push_screen(self.main)
+
+    def _not_opened(self, error: Exception) -> None:
+        from ..project import ProjectLockedError
+
+        def refuse() -> None:
+            self.failure = error if isinstance(error, RulewrightError) else RulewrightError(describe(error))
+            self.exit()
+
+        if isinstance(error, ProjectLockedError):
+            options = {"Quit": refuse, "Look at it without saving": lambda: self._open(read_only=True)}
+            choose(
+                self, "This project is open in another workbench", options, lambda act: act(), closed=refuse
+            )
+        else:
+            refuse()
+
+    def on_job_ended(self, message: JobEnded) -> None:
+        self.jobs.deliver(message)
+
+    def complain(self, error: Exception) -> None:
+        if not isinstance(error, Cancelled):
+            self.notify(visible_lines(describe(error)), severity="error", timeout=15, markup=False)
+
+    def action_interrupt(self) -> None:
+        if self.main:
+            self.main.action_stop()
+        else:
+            self.exit()
+
+    async def action_quit(self) -> None:
+        editing = self.main.editing if self.main else None
+        if editing is None or not editing.unsaved:
+            self.exit()
+        elif editing.keep_draft():
+            self.exit(
+                message=Text("Your unsaved rule text is kept, and will be back when you open the project.")
+            )
+        else:
+            text = Text(visible_lines(editing.editor.text))
+            options = {
+                "Stay": lambda: None,
+                "Quit, and print the text on the terminal": lambda: self.exit(message=text),
+            }
+            choose(self, "Your unsaved text cannot be written to disk", options, lambda act: act())
+
+    def on_unmount(self) -> None:
+        self.jobs.drop()
+
+    def close(self) -> None:
+        """Keep the draft and the place, however the app ended, and unlock the project."""
+        self.jobs.drop()
+        if self.main:
+            self.main.editing.keep_draft()
+            self.main.keep_place(self.theme)
+        if self.bench:
+            self.bench.close()
+        self.main = self.bench = None

@@ -1,0 +1,65 @@
+"""Laying out users' text in terminal cells. Nothing here reads markup, and control characters are spelt out."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from rich.cells import cell_len
+from rich.style import Style
+from rich.text import Text
+from textual.content import Content
+
+from ...engine.writers.escaping import printable
+from .themes import MUTED, PLAIN, STRONG
+
+# Enough marks on one letter for any script; beyond that, cutting by cells need not look.
+_MOST_CHARACTERS_A_CELL = 8
+
+
+def plain(text: object, style: Style = PLAIN) -> Text:
+    return Text.assemble((printable(str(text)), style))
+
+
+def title(*parts: object) -> Content:
+    """A border title of those parts that are not empty."""
+    return Content(printable(" · ".join(str(part) for part in parts if part)))
+
+
+def joined(parts: Iterable[Text | str], gap: str = " · ") -> Text:
+    return Text.assemble((gap, MUTED)).join(
+        part if isinstance(part, Text) else plain(part) for part in parts if part
+    )
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def fit(text: object, width: int, style: Style = PLAIN, side: Literal["left", "right"] = "left") -> Text:
+    """Exactly `width` cells. The text keeps to its `side`, and is cut at the other with an ellipsis."""
+    shown = text.copy() if isinstance(text, Text) else plain(text, style)
+    width = max(0, width)
+    if side == "left":
+        shown.truncate(width, overflow="ellipsis" if width else "crop", pad=True)
+        return shown
+    if shown.cell_len > width:
+        whole = shown.plain
+        start = max(0, len(whole) - width * _MOST_CHARACTERS_A_CELL)
+        over = cell_len(whole[start:]) - width + 1
+        while start < len(whole) and (over > 0 or not cell_len(whole[start])):
+            over -= cell_len(whole[start])
+            start += 1
+        shown = Text.assemble(("…" * bool(width), MUTED), shown[start:] if start < len(whole) else "")
+    shown.pad_left(width - shown.cell_len)
+    return shown
+
+
+def figure(value: object, width: int, style: Style = PLAIN) -> Text:
+    return fit(value, width, style, "right")
+
+
+def aligned(line: tuple[str, str, str], width: int, style: Style = STRONG) -> Text:
+    """Left context, a phrase that always starts in the same column, and right context."""
+    left, middle, right = line
+    before = (width - 2) * 2 // 5
+    rest = Text.assemble(plain(middle, style), "  ", plain(right))
+    return Text.assemble(fit(left, before, side="right"), "  ", fit(rest, width - before - 2))

@@ -1,0 +1,60 @@
+"""The views, and the commands that work in all of them."""
+
+from typing import NamedTuple
+
+from .keys import command
+from .views.changes import ChangesView
+from .views.clues import CluesView
+from .views.errors import ErrorsView
+from .views.find import FindView
+from .views.gold import GoldView
+from .views.history import HistoryView
+from .views.rules import RulesView
+from .views.scores import ScoresView
+from .views.view import View
+
+
+class Tab(NamedTuple):
+    """The F-key of its `number` shows the view. So does the digit, for terminals that keep F-keys to themselves."""
+
+    number: int
+    name: str
+    view: type[View]
+    summary: str
+
+
+VIEWS = (
+    Tab(2, "errors", ErrorsView, "Show the errors of this fold"),
+    Tab(3, "clues", CluesView, "Show the clue tables and the confusion matrix"),
+    Tab(4, "changes", ChangesView, "Show the errors that the last retrain fixed and introduced"),
+    Tab(6, "rules", RulesView, "Show the table of rules and patterns"),
+    Tab(7, "find", FindView, "Find any pattern in a concordance"),
+    Tab(8, "gold", GoldView, "Show likely errors in the gold labels"),
+    Tab(9, "scores", ScoresView, "Show the scores by label, exact and overlapping"),
+    Tab(10, "history", HistoryView, "Show the history of retrains"),
+)
+
+GLOBAL_COMMANDS = (
+    command("e", "edit", "Edit", "Go to the rule editor"),
+    command("ctrl+s,s,f12", "save", "Save and retrain", "Save the rules and retrain", first=True),
+    *(
+        command(f"f{tab.number},{tab.number % 10}", f"show('{tab.name}')", tab.name, tab.summary, first=True)
+        for tab in VIEWS
+    ),
+    command("f", "switch_fold", "Fold", "Switch to another fold"),
+    command("t", "tag", "Tag", "Tag a typed sentence"),
+    command("m", "save_model", "Model", "Train on everything and save the model"),
+    command("x", "export", "Export", "Export the rules"),
+    command("u", "undo_correction", "Undo correction", "Undo the latest correction of a gold label"),
+    command("n", "next_fault", "Next fault", "Go to the next error or warning in the rules"),
+    command("F", "format", "Format", "Format the rules in the editor"),
+    command("R", "reload", "Reload", "Reload the rules from disk; unsaved text goes into the history"),
+    command("E", "edit_outside", "External editor", "Edit the rules in your own editor, $EDITOR"),
+    command("b", "switch_theme", "Theme", "Switch between the dark and the light theme"),
+    command("ctrl+c,full_stop", "stop", "Stop", "Stop the work that is under way"),
+    command("ctrl+p,colon", "palette", "Commands", "Search all commands", first=True),
+    command(
+        "f1,question_mark", "help", "Help", "Show the help, with a card of the rule language", first=True
+    ),
+    command("ctrl+q,q", "app.quit", "Quit", "Quit; unsaved text is kept for next time"),
+)

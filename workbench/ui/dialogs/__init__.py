@@ -1,0 +1,1 @@
+"""Questions and answers shown over the main screen."""

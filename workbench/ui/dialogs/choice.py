@@ -1,0 +1,60 @@
+"""Choosing one of several things."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from textual import events
+from textual.app import App, ComposeResult
+
+from ..cells import fit
+from ..widgets.row_list import RowList
+from .dialog import Dialog
+
+T = TypeVar("T")
+
+
+class Options(RowList):
+    """A list in which a letter jumps to the next option that starts with it."""
+
+    def __init__(self, options: Sequence[str], cursor: int = 0) -> None:
+        super().__init__(lambda index, width: fit(options[index], width), classes="options")
+        self._options, self.cursor = options, cursor
+        self.styles.height = len(options)
+
+    def on_mount(self) -> None:
+        self.show(len(self._options))
+
+    def on_key(self, event: events.Key) -> None:
+        if event.character and event.character.isalnum():
+            order = [*range(self.cursor + 1, self.count), *range(self.cursor + 1)]
+            letter = event.character.casefold()
+            self.move(next((i for i in order if self._options[i].casefold().startswith(letter)), self.cursor))
+
+
+class Choice(Dialog[int]):
+    def __init__(self, heading: str, options: Sequence[str], cursor: int = 0) -> None:
+        super().__init__()
+        self._heading, self._options = heading, Options(options, cursor)
+
+    def compose(self) -> ComposeResult:
+        yield self.frame(self._heading, "Enter chooses", self._options)
+
+    def on_row_list_chosen(self) -> None:
+        self.finish(self._options.cursor)
+
+
+def choose(
+    app: App[Any],
+    heading: str,
+    options: Mapping[str, T],
+    then: Callable[[T], object],
+    current: object = None,
+    closed: Callable[[], object] = bool,
+) -> None:
+    """Show the keys of `options`, and hand `then` the value of the one that is chosen; or call `closed`."""
+    values = list(options.values())
+
+    def chosen(index: int | None) -> None:
+        closed() if index is None else then(values[index])
+
+    app.push_screen(Choice(heading, list(options), values.index(current) if current in values else 0), chosen)

@@ -1,0 +1,82 @@
+"""Choosing some tokens of a sentence, and something to do with them."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+from rich.style import Style
+from rich.text import Text
+from textual.app import App, ComposeResult
+from textual.binding import Binding, BindingType
+
+from ....engine.corpus import Corpus
+from ...context import line_around
+from ..cells import plain
+from ..themes import KEY
+from ..widgets.text_pane import ANCHOR, TextPane
+from .choice import Options
+from .dialog import Dialog
+from .prompt import prompt
+
+_CONTEXT_TOKENS = 30
+
+
+class SpanChoice(Dialog[tuple[int, int, int]]):
+    """Answers with the start, the end and the number of the option."""
+
+    AUTO_FOCUS = "Options"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left", "shift(-1, -1)", priority=True),
+        Binding("right", "shift(1, 1)", priority=True),
+        Binding("minus,shift+left", "shift(0, -1)", priority=True),
+        Binding("plus,equals_sign,shift+right", "shift(0, 1)", priority=True),
+    ]
+
+    def __init__(self, heading: str, corpus: Corpus, bounds: tuple[int, int], options: Options) -> None:
+        super().__init__()
+        self._heading, self._corpus, self._bounds, self._options = heading, corpus, bounds, options
+        self._sentence = TextPane("sentence", classes="")
+        self._sentence.can_focus = False
+
+    def compose(self) -> ComposeResult:
+        keys = "← → move · + - longer, shorter · Enter chooses"
+        yield self.frame(self._heading, keys, self._sentence, self._options)
+
+    def on_mount(self) -> None:
+        self.action_shift(0, 0)
+
+    def action_shift(self, start_by: int, end_by: int) -> None:
+        first, last = self._corpus.sentence_bounds(self._bounds[0])
+        start = min(max(first, self._bounds[0] + start_by), last - 1)
+        self._bounds = start, min(max(start + 1, self._bounds[1] + end_by), last)
+        left, middle, right = line_around(self._corpus, *self._bounds, _CONTEXT_TOKENS)
+        chosen = plain(f"[{middle}]", KEY + Style(reverse=True))
+        chosen.stylize(ANCHOR)
+        self._sentence.show([Text(" ").join(filter(None, [plain(left), chosen, plain(right)]))])
+
+    def on_row_list_chosen(self) -> None:
+        self.finish((*self._bounds, self._options.cursor))
+
+
+def choose_span(
+    app: App[Any],
+    heading: str,
+    corpus: Corpus,
+    bounds: tuple[int, int],
+    names: Sequence[str],
+    noun: str,
+    then: Callable[[int, int, str], object],
+    current: str | None = None,
+) -> None:
+    """Hand `then` the tokens and one of the `names`, or a new name that is typed."""
+
+    def chosen(answer: tuple[int, int, int] | None) -> None:
+        if answer is None:
+            return
+        start, end, index = answer
+        if index < len(names):
+            then(start, end, names[index])
+        else:
+            prompt(app, f"Name of the new {noun}", lambda name: then(start, end, name))
+
+    options = Options([*names, f"new {noun}…"], names.index(current) if current in names else 0)
+    app.push_screen(SpanChoice(heading, corpus, bounds, options), chosen)

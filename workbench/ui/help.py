@@ -1,0 +1,74 @@
+"""The help page: the loop, a card of the rule language, and every key."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from rich.text import Text
+from textual.binding import Binding
+
+from ...grammar.highlighting import highlight
+from .cells import fit, plain
+from .keys import key_names
+from .themes import KEY, MUTED, PLAIN, STRONG, SYNTAX
+
+_LOOP = (
+    "1. Read the errors (F2). Clues (F3) show what they share.",
+    "2. Draft a rule with d, or write one (e), and watch its hits.",
+    "3. Save with Ctrl+S. The tagger learns what the rule is worth.",
+    "4. See what changed (F4). Trust the unread folds' score the most.",
+)
+
+EXAMPLE = """\
+WordClass: Position { secretary president "vice president" }
+Rule: Organization {
+  : [wc=Position]+ "of" "the"? < [cl=Capital]{1,3} >
+  Off: [cl=Capital] "inc"        // switched off
+}
+Rule: Days never PER { : "monday" }    // a hard rule; or: always
+Include: "builtin:english-news.rules"
+"""
+
+#: Each is a pattern.
+ELEMENTS = {
+    '"vice president"': "words, in any case",
+    "[]": "any token",
+    "[wc=Position]": "a token in a word class",
+    "[Token=US]": "exact; also Word, Stem, shape, pos…",
+    "[cl=Capital]": "also Upper, Lower, Mixed, Initial, Number,",
+    "[cl=Punct]": "Alphanumeric, YearTwo, YearFour",
+    "[Suffix(3)=ing]": "the last 3 letters; Word(3), the first",
+    "[Word=/.*shire/]": "a regular expression, for the whole value",
+    "[adj=True]": "no space before the token",
+    "[cl=Upper & !Word=a]": "& and, | or, ! not",
+    '("mr" | "mrs") "."?': "groups, alternatives, ? optional",
+    "[cl=Capital]{1,3}": "repeats: also * + {2} {2,}",
+    '^ "by" [] $': "the sentence's start and end",
+    '"in" < [] > ","': "< > is marked, the rest is context",
+    '"president" "of" <>': "marks the token that follows",
+}
+_CODE_CELLS = 22
+_KEY_CELLS = 11
+
+
+def coloured(text: str) -> list[Text]:
+    lines = [plain(line) for line in text.splitlines()]
+    for row, start, end, kind in highlight(text):
+        lines[row].stylize(SYNTAX.get(kind, PLAIN), start, end)
+    return lines
+
+
+def coloured_pattern(pattern: str) -> Text:
+    head = "Rule: R { : "
+    return coloured(head + pattern)[0][len(head) :]
+
+
+def help_page(commands: Mapping[str, Iterable[Binding]]) -> Iterator[Text]:
+    yield plain("The loop", STRONG)
+    yield from map(plain, _LOOP)
+    yield plain("Letters and digits are commands everywhere but in a text box; Esc leaves one.", MUTED)
+    yield from (Text(), plain("The rule language", STRONG), *coloured(EXAMPLE), Text())
+    for pattern, meaning in ELEMENTS.items():
+        yield fit(coloured_pattern(pattern), _CODE_CELLS) + plain(meaning)
+    for heading, bindings in commands.items():
+        yield from (Text(), plain(f"Keys: {heading}", STRONG))
+        for binding in bindings:
+            yield fit(" ".join(key_names(binding)), _KEY_CELLS, KEY) + plain(binding.tooltip)

@@ -1,0 +1,40 @@
+"""Each action is declared once, as a binding. The key line, the palette and the help are made from those."""
+
+from collections.abc import Iterator
+
+from textual.binding import Binding
+from textual.dom import DOMNode
+
+_NAMES = {
+    "escape": "Esc",
+    "slash": "/",
+    "question_mark": "?",
+    "colon": ":",
+    "full_stop": ".",
+    "plus": "+",
+    "minus": "-",
+    "left": "←",
+    "right": "→",
+}
+
+
+def command(
+    keys: str, action: str, label: str, summary: str, show: bool = True, first: bool = False
+) -> Binding:
+    """`label` is for the key line, if `show`. With `first`, the keys work even where the editor has its own."""
+    name = action.replace("('", ".").replace("')", "")
+    return Binding(keys, action, label, show=show, tooltip=summary, id=name, priority=first)
+
+
+def commands_of(owner: type[DOMNode]) -> Iterator[Binding]:
+    """The commands that a class declares, then those that it inherits."""
+    for base in owner.__mro__:
+        if base.__module__.startswith(__name__.rpartition(".")[0]):
+            yield from (b for b in vars(base).get("BINDINGS", ()) if isinstance(b, Binding) and b.tooltip)
+
+
+def key_names(binding: Binding) -> list[str]:
+    return [
+        _NAMES.get(key) or (key if len(key) == 1 else key.title().replace("Ctrl+", "^"))
+        for key in binding.key.split(",")
+    ]

@@ -1,0 +1,262 @@
+"""The main screen: it lays out the views beside the editor, and passes on the news between them."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any, ClassVar
+
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.command import CommandPalette
+from textual.containers import Container, Horizontal
+from textual.screen import Screen
+from textual.widget import Widget
+
+from ...grammar.errors import RulewrightError
+from ...grammar.formatting import format_rules
+from ..loop import Workbench
+from . import outputs, themes
+from .cells import plain
+from .commands import GLOBAL_COMMANDS, VIEWS
+from .compilation import is_compiling
+from .dialogs.choice import choose
+from .dialogs.page import Page
+from .dialogs.tagging import Tagging
+from .editing import Editing
+from .help import help_page
+from .jobs import Jobs
+from .keys import commands_of, key_names
+from .palette import Commands
+from .session import Said, Session, ViewRequested
+from .views.view import View
+from .widgets.editor_panel import EditorPanel
+from .widgets.key_line import Key, KeyLine
+from .widgets.score_bar import ScoreBar
+from .widgets.status_line import StatusLine
+
+# From these widths on, the editor is beside the views that want it, and beside all.
+_WIDTH_FOR_TWO, _WIDTH_FOR_ALL = 104, 170
+_WIDTH_FOR_F_KEYS = 98
+_WATCH_SECONDS = 0.7
+_EDITOR_HINT = "Write patterns and watch their hits. Tab completes, Ctrl+S retrains, F1 has the language."
+
+
+class MainScreen(Screen[None]):
+    AUTO_FOCUS = ""
+    BINDINGS: ClassVar[list[BindingType]] = [*GLOBAL_COMMANDS]
+
+    def __init__(self, bench: Workbench, jobs: Jobs) -> None:
+        super().__init__()
+        self.session = session = Session(bench, jobs, self)
+        self.panel = EditorPanel(session)
+        self.editing = Editing(session, self.panel)
+        self.views: dict[str, View] = {tab.name: tab.view(tab.name, session, self.editing) for tab in VIEWS}
+        self.view = self.views.get(session.remembered("view", ""), self.views["errors"])
+        self.score_bar, self.status = ScoreBar(session), StatusLine(jobs, is_compiling)
+        self._tabs, self._keys, self._stage = (
+            KeyLine("tabs"),
+            KeyLine("keys"),
+            Container(*self.views.values(), id="stage"),
+        )
+        self._in_editor = False
+        self._kept_place: dict[str, Any] = {}
+
+    def compose(self) -> ComposeResult:
+        yield from (
+            self.score_bar,
+            self._tabs,
+            Horizontal(self._stage, self.panel, id="body"),
+            self.status,
+            self._keys,
+        )
+
+    def on_mount(self) -> None:
+        session, editor = self.session, self.panel.editor
+        if session.remembered("theme", "") in self.app.available_themes:
+            self.app.theme = session.place["theme"]
+        self.editing.recover_draft()
+        self.editing.show_state()
+        cursor = session.remembered("line", editor.cursor_location[0]), session.remembered("column", 0)
+        editor.move_cursor(editor.clamp_visitable(cursor))
+        self.call_after_refresh(editor.scroll_cursor_visible, center=True)
+        session.pass_on_notices()
+        session.retrain()
+        self.action_show(self.view.id or "")
+        self.set_interval(_WATCH_SECONDS, self.editing.watch)
+        self.set_interval(4 * _WATCH_SECONDS, lambda: self.keep_place(self.app.theme))
+
+    def keep_place(self, theme: str) -> None:
+        line, column = self.panel.editor.cursor_location
+        place = {"view": self.view.id, "theme": theme, "line": line, "column": column}
+        place["filter"] = self.session.filter.to_json()
+        for view in self.views.values():
+            place |= view.place()
+        if place != self._kept_place and not self.session.bench.read_only:
+            self._kept_place = place
+            with suppress(RulewrightError):
+                self.session.bench.project.keep_place(place)
+
+    # Layout
+
+    def _arrange(self) -> None:
+        width = self.app.size.width
+        both = width >= (_WIDTH_FOR_TWO if self.view.BESIDE_EDITOR or self._in_editor else _WIDTH_FOR_ALL)
+        self._stage.display, self.panel.display = both or not self._in_editor, both or self._in_editor
+        for view in self.views.values():
+            view.display = view is self.view
+        tabs = []
+        for tab in VIEWS:
+            name = f"F{tab.number}" if width >= _WIDTH_FOR_F_KEYS else str(tab.number % 10)
+            current = tab.name == self.view.id and self._stage.display
+            tabs.append(Key(name, tab.name.capitalize(), f"show('{tab.name}')", self, current))
+        self._tabs.show((), tabs)
+        self._show_keys()
+
+    def _show_keys(self) -> None:
+        def keys(owner: Widget, *actions: str) -> list[Key]:
+            shown = (b for b in commands_of(type(owner)) if (b.action in actions if actions else b.show))
+            return [Key(key_names(b)[0], b.description, b.action, owner) for b in shown]
+
+        if self._in_editor:
+            own = keys(self, "save") + keys(self.panel)
+        else:
+            own = (
+                keys(self, "edit")
+                + keys(self.view)
+                + keys(self, "switch_fold", "tag", "save_model", "export")
+            )
+        self._keys.show(own, keys(self, "palette", "help", "app.quit"))
+
+    def _hint(self) -> None:
+        self.status.show(plain(_EDITOR_HINT if self._in_editor else self.view.HINT, themes.MUTED))
+
+    def _freshen(self) -> None:
+        if self.view.outdated:
+            self.view.outdated = False
+            self.view.fill()
+        self.view.entered()
+
+    def on_resize(self) -> None:
+        self._arrange()
+
+    def on_descendant_focus(self, event: events.DescendantFocus) -> None:
+        in_editor = self.focused is not None and self.panel in self.focused.ancestors
+        if in_editor != self._in_editor:
+            self._in_editor = in_editor
+            self._hint()
+            self._arrange()
+
+    # News
+
+    def on_result_changed(self) -> None:
+        for view in self.views.values():
+            view.outdated = True
+        self._freshen()
+        self.score_bar.refresh()
+        self.panel.preview(recheck=True)
+
+    def on_scores_changed(self) -> None:
+        self.score_bar.refresh()
+        self._outdate("scores")
+
+    def on_filter_changed(self) -> None:
+        self._outdate("errors", "clues")
+
+    def _outdate(self, *names: str) -> None:
+        for name in names:
+            self.views[name].outdated = True
+        if self.view.outdated:
+            self._freshen()
+
+    def on_selection_changed(self) -> None:
+        self.panel.preview()
+
+    def on_said(self, message: Said) -> None:
+        self.status.show(message.text) if message.text else self._hint()
+
+    def on_view_requested(self, message: ViewRequested) -> None:
+        self.action_edit() if message.name == "editor" else self.action_show(message.name)
+
+    def on_text_area_changed(self) -> None:
+        self.editing.text_changed()
+
+    # Commands
+
+    async def perform(self, owner: Widget, action: str) -> None:
+        """Run a command of the palette, in its own view."""
+        if isinstance(owner, View):
+            self.action_show(owner.id or "")
+        await self.app.run_action(action, owner)
+
+    def action_show(self, name: str) -> None:
+        self.view, self._in_editor = self.views[name], False
+        self._arrange()
+        self._hint()
+        self._freshen()
+        self.view.take_focus()
+
+    def action_edit(self) -> None:
+        self._in_editor = True
+        self._arrange()
+        self._hint()
+        self.set_focus(self.panel.editor)
+
+    def action_leave_editor(self) -> None:
+        self.action_show(self.view.id or "")
+
+    def action_save(self) -> None:
+        self.editing.save()
+
+    def action_next_fault(self) -> None:
+        self.action_edit()
+        self.panel.go_to_fault()
+
+    def action_format(self) -> None:
+        self.editing.edit(format_rules, follow=False)
+
+    def action_reload(self) -> None:
+        self.editing.reload()
+
+    def action_edit_outside(self) -> None:
+        self.editing.edit_outside()
+
+    def action_undo_correction(self) -> None:
+        self.session.undo_correction()
+
+    def action_switch_fold(self) -> None:
+        bench = self.session.bench
+        read = bench.materials.read_folds.read
+        options = {
+            f"{fold + 1}  {'read' if fold in read else 'unread: opening it makes it read'}": fold
+            for fold in range(len(bench.experiment.folds))
+        }
+        choose(self.app, "Switch to fold", options, self.session.switch_fold, bench.fold)
+
+    def action_tag(self) -> None:
+        if self.session.ready():
+            self.app.push_screen(Tagging(self.session))
+
+    def action_save_model(self) -> None:
+        if self.session.ready():
+            outputs.save_model(self.app, self.session)
+
+    def action_export(self) -> None:
+        if self.session.ready():
+            outputs.export(self.app, self.session)
+
+    def action_stop(self) -> None:
+        self.session.say("" if self.session.jobs.stop() else "Nothing is running. Ctrl+Q quits.")
+
+    def action_switch_theme(self) -> None:
+        self.app.theme = (themes.LIGHT if self.app.current_theme.dark else themes.DARK).name
+
+    def action_palette(self) -> None:
+        self.app.push_screen(CommandPalette([Commands], placeholder="Search the commands"))
+
+    def action_help(self) -> None:
+        owners = {"everywhere": self, "editor": self.panel} | {
+            name: view for name, view in self.views.items()
+        }
+        commands = {name: list(commands_of(type(owner))) for name, owner in owners.items()}
+        self.app.push_screen(Page("Help", list(help_page({k: v for k, v in commands.items() if v}))))

@@ -1,0 +1,83 @@
+"""Writing what the work was for: the rules as one file, and a model trained on everything."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from textual.app import App
+
+from ...engine.progress import Progress
+from ...engine.storage import write_text
+from ..export import table_to_csv
+from ..round import Round
+from .dialogs.choice import choose
+from .dialogs.prompt import prompt
+from .session import Session
+
+Writer = Callable[[Round, Path, Progress], object]
+
+
+def _is_source(session: Session, path: Path) -> bool:
+    project, config = session.bench.project, session.bench.project.config
+    sources = [project.config_path, project.rules_path, project.corrections_path, project.history_folder]
+    sources += [*config.corpus, *config.test, *session.bench.round.rules.own.files]
+    return any(path.is_relative_to(source.resolve()) for source in sources)
+
+
+def _write(app: App[Any], session: Session, doing: str, name: str, write: Writer) -> None:
+    """Ask for a file name, then write there in the background."""
+    folder = session.bench.project.folder
+
+    def named(answer: str) -> None:
+        try:
+            path = (folder / Path(answer).expanduser()).resolve()
+            exists = path.exists()
+        except (OSError, RuntimeError, ValueError) as error:
+            session.warn(f"Cannot write {answer}: {error}")
+            return
+
+        def start() -> None:
+            session.request(
+                doing,
+                lambda latest, progress: write(latest, path, progress),
+                lambda _: session.say(f"Wrote {answer}."),
+                doing,
+            )
+
+        if _is_source(session, path):
+            session.warn(f"{answer} is one of the project's own files: choose another name.")
+        elif exists:
+            choose(app, f"{answer} exists", {"Keep it": lambda: None, "Replace it": start}, lambda act: act())
+        else:
+            start()
+
+    prompt(app, "Write to this file, from the project's folder", named, name)
+
+
+def save_model(app: App[Any], session: Session) -> None:
+    def write(latest: Round, path: Path, progress: Progress) -> None:
+        tagger = latest.train_all(progress)
+        progress("writing the model", None)
+        tagger.save(path)
+
+    _write(app, session, "Training on everything", f"{session.bench.project.name}.model", write)
+
+
+def export(app: App[Any], session: Session) -> None:
+    bench = session.bench
+
+    def rules(only_helpful: bool = False, figures: bool = False) -> tuple[str, Writer]:
+        return "exported.rules", lambda _, path, progress: write_text(
+            path, bench.export(only_helpful, figures, path.parent, progress)
+        )
+
+    def table(latest: Round, path: Path, progress: Progress) -> None:
+        write_text(path, table_to_csv(latest.rule_table(progress)))
+
+    options = {
+        "All the rules, as one self-contained file": rules(),
+        "The same, with each pattern's figures (slow)": rules(figures=True),
+        "Only the patterns that help in cross-validation (slow)": rules(only_helpful=True, figures=True),
+        "The table of rules, as CSV": ("rules.csv", table),
+    }
+    choose(app, "Export the saved rules", options, lambda chosen: _write(app, session, "Exporting", *chosen))

@@ -1,0 +1,41 @@
+"""The command palette: every action of every view, found by its description."""
+
+from functools import partial
+from typing import TYPE_CHECKING, cast
+
+from textual.binding import Binding
+from textual.command import DiscoveryHit, Hit, Hits, Provider
+from textual.content import Content
+from textual.widget import Widget
+
+from .keys import commands_of, key_names
+
+if TYPE_CHECKING:
+    from .main_screen import MainScreen
+
+
+class Commands(Provider):
+    def _commands(self) -> list[tuple[Widget, Binding]]:
+        """The view in sight comes first, and stands for the others where they share a command."""
+        screen = cast("MainScreen", self.screen)
+        found: dict[str, tuple[Widget, Binding]] = {}
+        for owner in (screen.view, screen, screen.panel, *screen.views.values()):
+            for binding in commands_of(type(owner)):
+                found.setdefault(binding.tooltip, (owner, binding))
+        return list(found.values())
+
+    def _entry(self, text: Content, owner: Widget, binding: Binding) -> tuple[Content, partial]:
+        keys = Content.styled("  " + " ".join(key_names(binding)), "dim")
+        return text + keys, partial(cast("MainScreen", self.screen).perform, owner, binding.action)
+
+    async def discover(self) -> Hits:
+        for owner, binding in self._commands():
+            yield DiscoveryHit(*self._entry(Content(binding.tooltip), owner, binding), binding.tooltip)
+
+    async def search(self, query: str) -> Hits:
+        words = query.casefold().split()
+        for owner, binding in self._commands():
+            # Whole words, because scattered letters would fit most of these sentences.
+            if all(word in f"{binding.description} {binding.tooltip}".casefold() for word in words):
+                score = 1.0 if binding.description.casefold().startswith(" ".join(words)) else 0.5
+                yield Hit(score, *self._entry(Content(binding.tooltip), owner, binding), binding.tooltip)

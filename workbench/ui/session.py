@@ -1,0 +1,231 @@
+"""What the views share: the workbench, its latest result, the filter and the selected place."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TypeVar
+
+from rich.style import Style
+from rich.text import Text
+from textual.message import Message
+from textual.screen import Screen
+
+from ...engine.progress import Cancelled, Progress
+from ...engine.writers.escaping import visible_lines
+from ...grammar.errors import RulewrightError
+from ..corrections import Correction
+from ..filters import ErrorFilter
+from ..loop import Workbench
+from ..results import Result
+from ..round import Round
+from .cells import plain
+from .jobs import Jobs, describe
+from .themes import BAD, PLAIN
+
+T = TypeVar("T")
+
+
+class ResultChanged(Message):
+    """There is a new result, or the old one no longer holds."""
+
+
+class ScoresChanged(Message):
+    """Other text than the fold was scored, or the fold's scores are out of date."""
+
+
+class FilterChanged(Message):
+    pass
+
+
+class SelectionChanged(Message):
+    pass
+
+
+@dataclass
+class Said(Message):
+    text: Text
+
+
+@dataclass
+class ViewRequested(Message):
+    name: str
+
+
+class Session:
+    """Tells the screen of every change by a message. `place` is where the user was when last here."""
+
+    def __init__(self, bench: Workbench, jobs: Jobs, screen: Screen) -> None:
+        self.bench, self.jobs, self._screen = bench, jobs, screen
+        self.place = bench.project.place()
+        self._round: Round | None = None
+        self.unread: Result | None = None
+        #: Results of the same rules that the user asked for, by title.
+        self.requested: dict[str, Result] = {}
+        self.filter = ErrorFilter.from_json(self.place.get("filter"))
+        #: The tokens that the user is looking at: first, and one past the last.
+        self.selected: tuple[int, int] | None = None
+        self.training = False
+
+    @property
+    def result(self) -> Result | None:
+        return self._round and self._round.result
+
+    @property
+    def is_current(self) -> bool:
+        return self._round is not None and self._round.is_current and not self.training
+
+    def remembered(self, key: str, default: T) -> T:
+        """A value of the place, if it is of the default's type."""
+        value = self.place.get(key)
+        return value if isinstance(value, type(default)) else default
+
+    def say(self, message: str, style: Style = PLAIN) -> None:
+        self._screen.post_message(Said(plain(message, style)))
+
+    def warn(self, message: str) -> None:
+        self._screen.notify(visible_lines(message), severity="warning", timeout=10, markup=False)
+
+    def complain(self, error: Exception) -> None:
+        if not isinstance(error, Cancelled):
+            self._screen.notify(visible_lines(describe(error)), severity="error", timeout=15, markup=False)
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Turn a refusal, such as a failed write, into a message."""
+        try:
+            yield
+        except RulewrightError as error:
+            self.complain(error)
+
+    def go_to(self, view: str) -> None:
+        self._screen.post_message(ViewRequested(view))
+
+    def set_filter(self, wanted: ErrorFilter) -> None:
+        self.filter = wanted
+        self._screen.post_message(FilterChanged())
+
+    def select(self, bounds: tuple[int, int] | None) -> None:
+        if bounds != self.selected:
+            self.selected = bounds
+            self._screen.post_message(SelectionChanged())
+
+    def pass_on_notices(self) -> None:
+        for notice in self.bench.take_notices():
+            self.warn(notice)
+
+    def forget_result(self) -> None:
+        """For when the fold or the corpus is another, and the result would mislead."""
+        self._round, self.selected = None, None
+        self._screen.post_message(ResultChanged())
+
+    def retrain(self) -> None:
+        def work(progress: Progress) -> Round:
+            result = self.bench.retrain(progress)
+            # Found here, so that the screen need not.
+            _ = result.errors, result.accuracy
+            return self.bench.round
+
+        self.training, self.unread, self.requested = True, None, {}
+        self.jobs.drop("unread")
+        self.jobs.start("retrain", work, self._retrained, "Training", self._not_retrained)
+        self._screen.post_message(ScoresChanged())
+
+    def _retrained(self, latest: Round) -> None:
+        self._round, self.training, result = latest, False, latest.result
+        self._screen.post_message(ResultChanged())
+        self.pass_on_notices()
+        if result.problems:
+            self.say(f"Not retrained: {result.problems[0].message}. The last good model is kept.", BAD)
+        elif change := result.change:
+            counts = f"{len(change.fixed)} fixed, {len(change.introduced)} introduced"
+            moved = change.fixed or change.introduced or change.altered
+            self.say(
+                f"Retrained. Errors: {counts}. F4 shows them." if moved else "Retrained. No error changed."
+            )
+        # Once the result is on the screen, so as not to hold that up.
+        self._screen.call_after_refresh(self.score_unread)
+
+    def _not_retrained(self, error: Exception) -> None:
+        self.training = False
+        self._screen.post_message(ResultChanged())
+        self.say("Training was stopped. Ctrl+S starts it again.")
+        self.complain(error)
+
+    def score_unread(self) -> None:
+        def work(latest: Round, progress: Progress) -> Result | None:
+            latest.warm_up(progress)
+            return latest.score_unread(progress)
+
+        def done(unread: Result | None) -> None:
+            self.unread = unread
+            self.scores_changed()
+
+        def failed(error: Exception) -> None:
+            self.scores_changed()
+            self.complain(error)
+
+        if self.is_current:
+            self.unread = None
+            self.ask("unread", work, done, "Scoring the unread folds", failed)
+            self.scores_changed()
+
+    def scores_changed(self) -> None:
+        self._screen.post_message(ScoresChanged())
+
+    def ask(
+        self,
+        name: str,
+        work: Callable[[Round, Progress], T],
+        done: Callable[[T], object],
+        title: str = "",
+        failed: Callable[[Exception], object] | None = None,
+    ) -> None:
+        """Start a job about the current result. Its answer is dropped if by then there is another."""
+        latest = self._round
+        if latest is None:
+            return
+
+        def answered(value: T) -> None:
+            if latest is self._round and self.is_current:
+                done(value)
+            else:
+                (failed or self.complain)(Cancelled())
+
+        self.jobs.start(name, lambda progress: work(latest, progress), answered, title, failed)
+
+    def request(
+        self, name: str, work: Callable[[Round, Progress], T], done: Callable[[T], object], title: str
+    ) -> None:
+        """Like `ask`, for what the user asked for, who must hear if it comes to nothing."""
+
+        def failed(error: Exception) -> None:
+            self.say(f"{title}: {'stopped' if isinstance(error, Cancelled) else 'failed'}.")
+            self.complain(error)
+
+        if self.ready():
+            self.say("")
+            self.ask(name, work, done, title, failed)
+
+    def ready(self) -> bool:
+        """Whether there is a current result. If not, the user is told."""
+        if not self.is_current:
+            self.say("Wait until the training is done." if self.training else "Train first, with Ctrl+S.")
+        return self.is_current
+
+    def switch_fold(self, fold: int) -> None:
+        if fold != self.bench.fold:
+            self.bench.switch_fold(fold)
+            self.forget_result()
+            self.retrain()
+
+    def correct(self, start: int, end: int, label: str | None) -> None:
+        with self.reporting():
+            self.say(f"Corrected {self.bench.correct(start, end, label)}. u undoes it.")
+            self.retrain()
+
+    def undo_correction(self, correction: Correction | None = None) -> None:
+        with self.reporting():
+            self.say(f"Took back the correction {self.bench.undo_correction(correction)}.")
+            self.retrain()

@@ -1,0 +1,1 @@
+"""The views that share the main screen, one to a file."""

@@ -1,0 +1,156 @@
+"""Views that list places in the corpus, show the selected one in context, and act on it."""
+
+from typing import ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import BindingType
+
+from ....grammar.editing import add_to_word_class
+from ...context import line_around
+from ...drafting import RuleDraft, draft_rules
+from ...errors import OUTSIDE, Error, error_at, overlapping
+from ...results import Result
+from ..cells import aligned, counted, fit
+from ..dialogs.choice import choose
+from ..dialogs.span_choice import choose_span
+from ..editing import Editing
+from ..keys import command
+from ..session import Session
+from ..themes import GOLD, LABEL, PREDICTED
+from ..widgets.passage_pane import PassagePane
+from ..widgets.reasons_pane import ReasonsPane
+from ..widgets.row_list import RowList
+from .view import View
+
+_KIND_STYLES = {"missed": GOLD, "spurious": PREDICTED}
+_WIDEST_SUMMARY = 26
+_NO_ENTITY = "O (no entity)"
+
+
+def summary_width(errors: list[Error]) -> int:
+    return min(_WIDEST_SUMMARY, max((len(error.summary) for error in errors), default=0))
+
+
+def error_row(result: Result, error: Error, summary_cells: int, width: int) -> Text:
+    summary_cells = min(summary_cells, width // 3)
+    return Text.assemble(
+        fit(error.summary, summary_cells, _KIND_STYLES.get(error.kind, LABEL)),
+        " ",
+        aligned(line_around(result.corpus, error.start, error.end), width - summary_cells - 1),
+    )
+
+
+class Browser(View):
+    """Subclasses give `row` and `bounds` for each index. `result` is the one that the rows come from."""
+
+    BESIDE_EDITOR = True
+    BINDINGS: ClassVar[list[BindingType]] = [
+        command("d", "draft", "Draft rule", "Draft a rule from the selected error"),
+        command(
+            "D", "choose_draft", "Drafts", "Choose among several drafts for the selected error", show=False
+        ),
+        command("a", "add_word", "Add word", "Add a word of the selected sentence to a word class"),
+        command("w", "why", "Why", "Show everything that pushed toward the gold and the predicted tag"),
+        command("c", "correct", "Correct", "Correct the gold label of a span in the selected sentence"),
+    ]
+
+    def __init__(self, name: str, session: Session, editing: Editing) -> None:
+        super().__init__(name, session, editing)
+        self.rows, self.passage, self.reasons = RowList(self.row), PassagePane(), ReasonsPane(session)
+        self.result: Result | None = None
+
+    def compose(self) -> ComposeResult:
+        yield from (self.rows, self.passage, self.reasons)
+
+    def row(self, index: int, width: int) -> Text:
+        raise NotImplementedError
+
+    def bounds(self, index: int) -> tuple[int, int]:
+        raise NotImplementedError
+
+    @property
+    def selected(self) -> tuple[int, int] | None:
+        return self.bounds(self.rows.cursor) if self.rows.count else None
+
+    def entered(self) -> None:
+        bounds = self.selected
+        if bounds and self.result:
+            self.passage.show_place(self.result, *bounds)
+        else:
+            self.passage.clear()
+        self.reasons.explain(bounds if bounds and self.result and self.result.part_at(bounds[0]) else None)
+        self.session.select(bounds)
+
+    def on_row_list_moved(self) -> None:
+        self.entered()
+
+    def on_row_list_chosen(self) -> None:
+        self.action_why()
+
+    def action_why(self) -> None:
+        self.reasons.open_page()
+
+    def _insert(self, draft: RuleDraft) -> None:
+        self.editing.edit(draft.added_to)
+        self.session.go_to("editor")
+        self.session.say(
+            "Drafted. Edit the pattern while you watch its hits, then Ctrl+S. Ctrl+Z takes it out."
+        )
+
+    def action_draft(self, first: bool = True) -> None:
+        result, bounds = self.result, self.selected
+        error = error_at(result.errors, *bounds) if result and bounds else None
+        if result is None or error is None:
+            self.session.say("Select an error to draft a rule from.")
+            return
+
+        def offer(drafts: list[RuleDraft]) -> None:
+            if first:
+                self._insert(drafts[0])
+                return
+            options = {
+                f"{counted(d.hits, 'hit'):>11} {counted(d.errors, 'error'):>10}   {d.pattern}": d
+                for d in drafts
+            }
+            choose(self.app, "Drafts, the most promising first", options, self._insert)
+
+        self.session.jobs.start("draft", lambda _: draft_rules(result, error), offer, "Drafting")
+
+    def action_choose_draft(self) -> None:
+        self.action_draft(first=False)
+
+    def action_add_word(self) -> None:
+        corpus, bounds = self.bench.corpus, self.selected
+
+        def add(start: int, end: int, name: str) -> None:
+            entry = corpus.phrase(start, end).casefold()
+            if self.editing.edit(lambda text: add_to_word_class(text, name, entry)):
+                self.session.say(
+                    f"Added '{entry}' to {name}. Patterns use it as [wc={name}]; Ctrl+S retrains."
+                )
+            else:
+                self.session.say(
+                    f"'{entry}' was not added to {name}: it is there already, or the name is bad."
+                )
+
+        if bounds:
+            choose_span(
+                self.app, "Add to a word class", corpus, bounds, self.editing.word_classes, "word class", add
+            )
+
+    def action_correct(self) -> None:
+        corpus, bounds = self.bench.corpus, self.selected
+        if bounds is None or self.result is None:
+            return
+
+        def correct(start: int, end: int, label: str) -> None:
+            self.session.correct(start, end, None if label == _NO_ENTITY else label)
+
+        # Most corrections side with the tagger, so its answer is where the dialog starts.
+        start, end, label = next(iter(overlapping(self.result.predicted, *bounds)), (*bounds, OUTSIDE))
+        labels = [*corpus.labels, *([] if corpus.token_labels else [_NO_ENTITY])]
+        current = label if label in labels else _NO_ENTITY
+        choose_span(
+            self.app, "Correct the gold label", corpus, (start, end), labels, "label", correct, current
+        )

@@ -1,0 +1,121 @@
+"""The fold's errors in aligned context."""
+
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.widgets import Input
+
+from ...errors import ORDERS, Error, Order, sort_errors
+from ..cells import title
+from ..dialogs.choice import choose
+from ..editing import Editing
+from ..keys import command
+from ..session import Session
+from .browser import Browser, error_row, summary_width
+from .filtering import Filtering
+
+_ORDER_NAMES: dict[Order, str] = {
+    "position": "position in the corpus",
+    "confidence": "confidence, surest first",
+    "frequency": "frequency of the phrase",
+    "text": "text",
+    "left": "left context",
+    "right": "right context",
+    "kind": "kind",
+    "label": "label",
+}
+
+
+class ErrorsView(Browser, Filtering):
+    HINT = "Pick an error with ↑ ↓. Press d to draft a rule for it, or e to write one."
+    BINDINGS: ClassVar[list[BindingType]] = [
+        command("slash", "search", "Search", "Search the errors and their context"),
+        command("o", "choose_order", "Order", "Sort the errors"),
+    ]
+
+    def __init__(self, name: str, session: Session, editing: Editing) -> None:
+        super().__init__(name, session, editing)
+        self.errors: list[Error] = []
+        self._order: Order = next((o for o in ORDERS if o == session.place.get("order")), "position")
+        self._token = session.remembered("token", -1)
+        self._summary_cells = 0
+        self._search = Input(
+            placeholder="Search the errors; Enter keeps, Esc clears", compact=True, id="search"
+        )
+
+    def compose(self) -> ComposeResult:
+        yield self._search
+        yield from super().compose()
+
+    def take_focus(self) -> None:
+        self.screen.set_focus(self.rows)
+
+    def place(self) -> dict[str, Any]:
+        return {"order": self._order, "token": self._token}
+
+    def row(self, index: int, width: int) -> Text:
+        assert self.result
+        return error_row(self.result, self.errors[index], self._summary_cells, width)
+
+    def bounds(self, index: int) -> tuple[int, int]:
+        return self.errors[index].start, self.errors[index].end
+
+    def fill(self) -> None:
+        retrained = self.result is not None and self.result is not self.session.result
+        result, wanted = self.session.result, self.session.filter
+        # If the selected error is gone after a retrain, the next one that is left takes its place.
+        sought = [error.start for error in self.errors[self.rows.cursor :]] if retrained else [self._token]
+        self.result = result
+        self.errors = sort_errors(self.passing(wanted), result.corpus, self._order) if result else []
+        self._summary_cells = summary_width(self.errors)
+        places = {error.start: index for index, error in enumerate(self.errors)}
+        note = (
+            "No error passes the filter. Esc clears it."
+            if str(wanted)
+            else "No errors here. f switches fold."
+        )
+        cursor = next((places[token] for token in sought if token in places), 0)
+        self.rows.show(len(self.errors), cursor, note if result else self.waiting_note)
+        share = f"{len(self.errors):,} of " * bool(str(wanted))
+        heading = f"Errors {share}{len(result.errors):,}" if result else "Errors"
+        self.rows.border_title = title(heading, wanted, f"by {self._order}" * (self._order != "position"))
+        self.rows.border_subtitle = title("Esc clears the filter") if str(wanted) else None
+
+    def entered(self) -> None:
+        super().entered()
+        if self.selected:
+            self._token = self.selected[0]
+
+    def action_choose_order(self) -> None:
+        def chosen(order: Order) -> None:
+            self._order, self._token = order, -1
+            self.fill()
+            self.entered()
+
+        choose(
+            self.app, "Sort the errors by", {name: o for o, name in _ORDER_NAMES.items()}, chosen, self._order
+        )
+
+    def action_search(self) -> None:
+        self._search.value, self._search.display = self.session.filter.search, True
+        self.screen.set_focus(self._search)
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        if self._search.display:
+            self.session.set_filter(replace(self.session.filter, search=event.value))
+
+    def on_input_submitted(self) -> None:
+        self.take_focus()
+
+    def on_input_blurred(self) -> None:
+        self._search.display = False
+
+    def action_clear_filter(self) -> None:
+        if self._search.has_focus:
+            self.session.set_filter(replace(self.session.filter, search=""))
+            self.take_focus()
+        else:
+            super().action_clear_filter()

@@ -1,0 +1,142 @@
+"""A concordance of any pattern."""
+
+from typing import Any, ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.widgets import Input
+
+from ....engine.progress import Progress
+from ....engine.writers.escaping import printable
+from ....grammar.diagnostics import RuleError
+from ....grammar.editing import add_pattern
+from ...concordance import HIT_ORDERS, Concordance, HitOrder
+from ..cells import counted, title
+from ..dialogs.choice import choose
+from ..dialogs.prompt import prompt
+from ..editing import Editing
+from ..jobs import describe
+from ..keys import command
+from ..session import Session
+from ..widgets.hit_list import HitList
+from ..widgets.passage_pane import PassagePane
+from .view import View
+
+_EXAMPLES = 'Type a pattern, such as "of" < [cl=Capital]+ > or [Suffix(3)=ton]. F1 has the rule language.'
+_ORDER_NAMES: dict[str, HitOrder] = {
+    "position in the corpus": "position",
+    "left context": "left",
+    "right context": "right",
+    "text of the hit": "text",
+    "gold label": "label",
+}
+
+
+class FindView(View):
+    HINT = "Hits show as you type. Enter goes down to them; ✗ marks one of this fold's errors."
+    BINDINGS: ClassVar[list[BindingType]] = [
+        command("slash", "type", "Pattern", "Type a pattern to find"),
+        command("o", "choose_order", "Order", "Sort the concordance"),
+        command("d", "keep", "Add to rules", "Add the pattern of the concordance to a rule"),
+        command("r", "toggle_read", "Read folds only", "Find in the folds you have read only, or in all"),
+        Binding("escape,down", "browse"),
+    ]
+
+    def __init__(self, name: str, session: Session, editing: Editing) -> None:
+        super().__init__(name, session, editing)
+        self._box = Input(printable(session.remembered("find", "")), classes="pane", select_on_focus=False)
+        self._box.border_title = title("Pattern")
+        self.hits, self.passage = HitList(), PassagePane()
+        self._order: HitOrder = next(
+            (o for o in HIT_ORDERS if o == session.place.get("hit order")), "position"
+        )
+        self._only_read = False
+
+    def compose(self) -> ComposeResult:
+        yield from (self._box, self.hits, self.passage)
+
+    def place(self) -> dict[str, Any]:
+        return {"find": self._box.value, "hit order": self._order}
+
+    def fill(self) -> None:
+        pattern, text, order, only_read = (
+            self._box.value,
+            self.editing.editor.text,
+            self._order,
+            self._only_read,
+        )
+        if not pattern.strip():
+            self.session.jobs.drop("find")
+            self._clear(_EXAMPLES)
+            return
+        known = self.editing.rules
+
+        def work(progress: Progress) -> Concordance:
+            rules = known if known and known.text == text else self.bench.check(text)
+            concordance = self.bench.concordance(pattern, rules, only_read)
+            _ = concordance.lines(0, 1, order), concordance.summary, concordance.errors
+            return concordance
+
+        self.session.jobs.start("find", work, self._show, "Matching", self._fail)
+
+    def _clear(self, note: str) -> None:
+        self.hits.border_title, self.hits.border_subtitle = title("Concordance"), None
+        self.hits.show_hits(None, note=note)
+        self.passage.clear()
+
+    def _fail(self, error: Exception) -> None:
+        fault = error.diagnostics[0] if isinstance(error, RuleError) else None
+        self._clear(
+            f"✗ column {fault.location.column}: {fault.message}. {fault.hint}" if fault else describe(error)
+        )
+
+    def _show(self, concordance: Concordance) -> None:
+        order = f"by {self._order}" * (self._order != "position")
+        self.hits.border_title = title(concordance.summary, "read folds only" * self._only_read, order)
+        self.hits.border_subtitle = title(f"✗ touches {counted(len(concordance.errors), 'error')}")
+        self.hits.show_hits(concordance, self._order)
+        self.on_row_list_moved()
+
+    def entered(self) -> None:
+        # The word classes in the editor may have changed.
+        self.fill()
+
+    def on_input_changed(self) -> None:
+        if self.display:
+            self.fill()
+
+    def on_input_submitted(self) -> None:
+        self.action_browse()
+
+    def on_row_list_moved(self) -> None:
+        if self.hits.count and self.session.result:
+            self.passage.show_place(self.session.result, *self.hits.hit(self.hits.cursor)[:2])
+        else:
+            self.passage.clear()
+
+    def action_type(self) -> None:
+        self.screen.set_focus(self._box)
+
+    def action_browse(self) -> None:
+        self.screen.set_focus(self.hits)
+
+    def action_choose_order(self) -> None:
+        def chosen(order: HitOrder) -> None:
+            self._order = order
+            self.fill()
+
+        choose(self.app, "Sort the hits by", _ORDER_NAMES, chosen, self._order)
+
+    def action_toggle_read(self) -> None:
+        self._only_read = not self._only_read
+        self.fill()
+
+    def action_keep(self) -> None:
+        def named(rule: str) -> None:
+            if self.editing.edit(lambda text: add_pattern(text, rule, self._box.value)):
+                self.session.go_to("editor")
+
+        if self.hits.concordance is None:
+            self.session.say("Type a pattern first.")
+        else:
+            prompt(self.app, "Add the pattern to the rule named", named)

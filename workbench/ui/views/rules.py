@@ -1,0 +1,187 @@
+"""Each rule and pattern: its hits, labels and weight, and whether it helps."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import BindingType
+
+from ....engine.progress import Progress
+from ....grammar.syntax import Pattern
+from ...experiment import share_of
+from ...round import Round
+from ...rule_table import PatternRow, RuleRow
+from ..cells import counted, figure, fit, joined, plain, title
+from ..editing import Editing
+from ..keys import command
+from ..session import Session
+from ..themes import BAD, KEY, LABEL, MUTED, NOTABLE, PLAIN
+from ..widgets.row_list import RowList
+from ..widgets.text_pane import TextPane
+from .view import View
+
+_WIDTH_FOR_FLAGS = 110
+_FLAG_CELLS = 26
+
+
+def _shares(labels: Mapping[str, int], most: int) -> str:
+    total = sum(labels.values())
+    return ", ".join(f"{count / total:.0%} {label}" for label, count in list(labels.items())[:most])
+
+
+def _laid_out(
+    width: int, name: Text, hits: str, labels: str, weight: str = "", without: str = "", flags: str = ""
+) -> Text:
+    wide = width >= _WIDTH_FOR_FLAGS
+    figures = Text.assemble(
+        figure(hits, 8), "  ", fit(labels, 18 if wide else 10), figure(weight, 11), figure(without, 9), " "
+    )
+    if wide:
+        figures += fit(" " + flags, _FLAG_CELLS, MUTED if flags in ("flags", "off") else NOTABLE)
+    return fit(name, width - figures.cell_len) + figures
+
+
+def _details(row: PatternRow) -> list[Text]:
+    verdict = row.pattern.verdict
+    weights = sorted(row.weights.items(), key=lambda item: -item[1])[:8]
+    hits = f"{counted(row.hits, 'hit')}, {row.training_hits:,} in training"
+    lines = [
+        plain(row.text),
+        joined([hits, _shares(row.labels, 8), f"touches {counted(row.errors, 'error')}"]),
+    ]
+    if verdict:
+        lines.append(plain(f"A hard rule: {verdict.kind} {verdict.label}"))
+    elif weights:
+        lines.append(plain("Learned weights: ", MUTED) + joined(f"{label} {w:+.1f}" for label, w in weights))
+    if row.without:
+        lines.append(plain("Without it: ", MUTED) + plain(row.without))
+    return [*lines, plain("; ".join(row.flags), NOTABLE)]
+
+
+class RulesView(View):
+    HINT = "Is a pattern earning its keep? w retrains without it; Space switches it off or on."
+    BINDINGS: ClassVar[list[BindingType]] = [
+        command("space", "switch", "Off/on", "Switch the selected pattern off or on, and retrain"),
+        command(
+            "w", "measure", "F1 without", "Measure the change in F1 without the selected pattern or rule"
+        ),
+        command("W", "measure_all", "Each", "Measure the change in F1 without each pattern in turn"),
+    ]
+
+    def __init__(self, name: str, session: Session, editing: Editing) -> None:
+        super().__init__(name, session, editing)
+        self.table: list[RuleRow | PatternRow] = []
+        self.rows, self.details = RowList(self._row, self._heading), TextPane("details")
+        self._cursor = 1
+
+    def compose(self) -> ComposeResult:
+        yield from (self.rows, self.details)
+
+    def _heading(self, width: int) -> Text:
+        return _laid_out(width, plain("rule and pattern"), "hits", "labels", "weight", "without", "flags")
+
+    def _row(self, index: int, width: int) -> Text:
+        row = self.table[index]
+        labels = _shares(row.labels, 2 if width >= _WIDTH_FOR_FLAGS else 1)
+        if isinstance(row, RuleRow):
+            return _laid_out(width, plain(row.name, KEY), f"{row.hits:,}", labels)
+        pattern, flags = row.pattern, row.flags
+        sign = plain("off ", MUTED) if not pattern.enabled else plain("! " * bool(flags), BAD)
+        name = (
+            plain(f"{pattern.number:3} ", LABEL) + sign + plain(row.text, PLAIN if pattern.enabled else MUTED)
+        )
+        weight = f"{row.weight[0]} {row.weight[1]:+.1f}" if row.weight else ""
+        weight = f"{pattern.verdict.kind} {pattern.verdict.label}" if pattern.verdict else weight
+        without = f"{row.without.f1:+.2f}" if row.without else ""
+        return _laid_out(width, name, f"{row.hits:,}", labels, weight, without, "; ".join(flags))
+
+    def fill(self) -> None:
+        self.table = []
+        self.rows.border_title = title("Rules")
+        self.rows.show(0, note="" if self.session.is_current else self.waiting_note)
+        self.details.show([])
+        self._tabulate()
+
+    def _tabulate(self) -> None:
+        self.session.ask("rules", Round.rule_table, self._show, "Tabulating the rules")
+
+    def _show(self, rules: Sequence[RuleRow]) -> None:
+        self.table = [row for rule in rules for row in (rule, *rule.patterns)]
+        patterns = [row for rule in rules for row in rule.patterns]
+        flagged = sum(bool(row.flags) and row.pattern.enabled for row in patterns)
+        counts = counted(len(rules), "rule"), counted(len(patterns), "pattern")
+        self.rows.border_title = title(*counts, f"! {flagged} flagged" * bool(flagged))
+        self.rows.show(len(self.table), self._cursor, "No rules yet. Press e and write one.")
+        self.on_row_list_moved()
+
+    @property
+    def _selected(self) -> list[Pattern]:
+        row = self.table[self.rows.cursor] if self.table else None
+        return [row.pattern for row in (row.patterns if isinstance(row, RuleRow) else [row] if row else [])]
+
+    def on_row_list_moved(self) -> None:
+        if not self.table:
+            return
+        self._cursor = self.rows.cursor
+        row = self.table[self._cursor]
+        if isinstance(row, RuleRow):
+            self.details.border_title = title(row.name)
+            counts = counted(len(row.patterns), "pattern"), counted(row.hits, "hit")
+            self.details.show([joined([*counts, _shares(row.labels, 8)])])
+        else:
+            place = row.pattern.location
+            self.details.border_title = title(row.pattern.name, f"{Path(place.path).name}:{place.line}")
+            self.details.show(_details(row))
+
+    def on_row_list_chosen(self) -> None:
+        for place in [pattern.location for pattern in self._selected[:1]]:
+            if Path(place.path) == self.bench.file.path:
+                editor = self.editing.editor
+                editor.move_cursor(editor.clamp_visitable((place.line - 1, place.column - 1)), center=True)
+                self.session.go_to("editor")
+            else:
+                self.session.say(f"That pattern is in {Path(place.path).name}, line {place.line}.")
+
+    def action_switch(self) -> None:
+        if self.table and isinstance(row := self.table[self.rows.cursor], PatternRow):
+            if self.session.ready():
+                self.editing.switch(row.pattern)
+        else:
+            self.session.say("Select a pattern to switch.")
+
+    def _measure(self, groups: Sequence[Sequence[Pattern]], name: str) -> None:
+        def work(latest: Round, progress: Progress) -> str:
+            changes = [
+                latest.try_without(group, share_of(progress, group[0].name, step, len(groups))).change
+                for step, group in enumerate(groups)
+            ]
+            return (
+                f"Without {name}: {changes[0].difference}"
+                if name and changes[0]
+                else "Measured each pattern."
+            )
+
+        def done(message: str) -> None:
+            self.session.say(message)
+            self._tabulate()
+
+        if groups and groups[0]:
+            self.session.request("without", work, done, "Retraining without")
+        else:
+            self.session.say("There is no pattern here that is switched on.")
+
+    def action_measure(self) -> None:
+        patterns = [pattern for pattern in self._selected if pattern.enabled]
+        self._measure(
+            [patterns], "" if not patterns else patterns[0].rule if patterns[1:] else patterns[0].name
+        )
+
+    def action_measure_all(self) -> None:
+        def tabulated(rules: Sequence[RuleRow]) -> None:
+            self._measure(
+                [[row.pattern] for rule in rules for row in rule.patterns if row.pattern.enabled], ""
+            )
+
+        self.session.request("without", Round.rule_table, tabulated, "Tabulating the rules")

@@ -1,0 +1,120 @@
+"""Scores by label: on this fold, on the unread ones and, on request, on all folds and the test set."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from rich.cells import cell_len
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import BindingType
+
+from ....engine.progress import Progress
+from ....engine.scoring import Counts
+from ...results import Result
+from ...round import Round
+from ..cells import counted, figure, fit, joined, plain, title
+from ..editing import Editing
+from ..keys import command
+from ..session import Session
+from ..themes import BAD, GOOD, KEY, LABEL, MUTED, NOTABLE, PLAIN, STRONG
+from ..widgets.score_bar import change_text
+from ..widgets.text_pane import TextPane
+from .view import View
+
+_WIDEST_LABEL = 16
+_HEADINGS = "   gold      P      R     F1  change"
+_OVERLAP_HEADINGS = "       P      R     F1"
+
+
+def _ratios(counts: Counts) -> Text:
+    return plain(f"{counts.precision:7.1f}{counts.recall:7.1f}") + plain(f"{counts.f1:7.2f}", STRONG)
+
+
+def _change(now: Counts, before: Counts | None) -> Text:
+    gain = now.f1 - before.f1 if before else 0
+    return figure(
+        f"{'▲' if gain > 0 else '▼'}{abs(gain):.2f}" * (abs(gain) >= 0.005), 8, GOOD if gain > 0 else BAD
+    )
+
+
+def score_table(heading: str, result: Result) -> Iterator[Text]:
+    scores, before = result.scores, result.change.before if result.change else None
+    facts = [plain(heading, KEY), plain(counted(len(result.tokens), "token"), MUTED)]
+    yield joined([*facts, change_text(result.change.difference) if result.change else ""])
+    if accuracy := result.accuracy:
+        unknown = f"{accuracy.unknown:.2f} on {counted(accuracy.unknown_tokens, 'unknown word')}"
+        yield joined([plain(f"accuracy {accuracy.overall:.2f}", STRONG), unknown])
+    if len(result.parts) > 1:
+        yield plain("F1 by fold: ", MUTED) + joined(
+            f"{(p.fold or 0) + 1}: {p.scores.f1:.2f}" for p in result.parts
+        )
+    width = min(_WIDEST_LABEL, max(map(cell_len, ["label", *scores.labels])))
+    # With a label for each token, to overlap is to match exactly.
+    overlap = None if accuracy else result.overlapping_scores
+    if overlap:
+        yield plain(f"{'':{width + 10}}{' exact ':─^26}   {' overlapping ':─^19}", MUTED)
+    yield plain(f"{'label':{width}}{_HEADINGS}{_OVERLAP_HEADINGS * bool(overlap)}", MUTED)
+    for label, counts in [("all", scores.overall), *scores.labels.items()]:
+        total = counts is not scores.labels.get(label)
+        was = before and (before.overall if total else before.labels.get(label))
+        row = fit(label, width, STRONG if total else LABEL) + plain(f"{counts.gold:7,}", PLAIN)
+        row += _ratios(counts) + _change(counts, was)
+        yield row + " " + _ratios(overlap.overall if total else overlap.labels[label]) if overlap else row
+    yield Text()
+
+
+def tabulated(result: Result) -> Result:
+    """The result with its figures computed, which is work for a thread."""
+    _ = result.scores, result.overlapping_scores, result.accuracy, result.tokens
+    return result
+
+
+class ScoresView(View):
+    HINT = "Rules written while reading a fold flatter it. The unread folds are the fairer judge."
+    BINDINGS: ClassVar[list[BindingType]] = [
+        command("v", "all_folds", "All folds", "Cross-validate on all folds"),
+        command("T", "test_set", "Test set", "Train on everything and score the project's test set"),
+    ]
+
+    def __init__(self, name: str, session: Session, editing: Editing) -> None:
+        super().__init__(name, session, editing)
+        self.pane = TextPane()
+        self.pane.border_title = title("Scores by label")
+
+    def compose(self) -> ComposeResult:
+        yield self.pane
+
+    def fill(self) -> None:
+        session, result = self.session, self.session.result
+        if result is None or not session.is_current:
+            self.pane.note(self.waiting_note)
+            return
+        tables = {**dict(reversed(session.requested.items())), f"Fold {self.bench.fold + 1}": result}
+        if session.unread:
+            tables["Unread folds " + ", ".join(str(fold + 1) for fold in session.unread.folds)] = (
+                session.unread
+            )
+        corrections = f"{counted(result.corrections, 'correction')} to the gold labels in effect"
+        lines = [plain(corrections, NOTABLE)] if result.corrections else []
+        self.pane.show([*lines, *(line for pair in tables.items() for line in score_table(*pair))])
+
+    def _show(self, heading: str, result: Result) -> None:
+        self.session.requested[heading] = result
+        self.session.scores_changed()
+        self.session.say(f"{heading}: F1 {result.scores.f1:.2f}. F9 has the table.")
+
+    def action_all_folds(self) -> None:
+        def work(latest: Round, progress: Progress) -> Result:
+            return tabulated(latest.cross_validate(None, progress))
+
+        self.session.request(
+            "all folds", work, lambda result: self._show("All folds", result), "Running all folds"
+        )
+
+    def action_test_set(self) -> None:
+        def work(latest: Round, progress: Progress) -> Result:
+            return tabulated(latest.score_test(progress))
+
+        self.session.request(
+            "test set", work, lambda result: self._show("Test set", result), "Scoring the test set"
+        )

@@ -1,0 +1,44 @@
+"""What all views have in common."""
+
+from typing import Any, ClassVar
+
+from textual.containers import Vertical
+
+from ..editing import Editing
+from ..session import Session
+
+
+class View(Vertical):
+    """A view is filled only while it is in sight, and again when the result that it shows is replaced."""
+
+    #: What to do here, for a newcomer.
+    HINT: ClassVar[str] = ""
+    #: Whether the editor stays beside it on a screen of ordinary width.
+    BESIDE_EDITOR: ClassVar[bool] = False
+
+    def __init__(self, name: str, session: Session, editing: Editing) -> None:
+        super().__init__(id=name)
+        self.session, self.bench, self.editing = session, session.bench, editing
+        self.outdated = True
+
+    @property
+    def waiting_note(self) -> str:
+        """Why there is nothing to show yet."""
+        return (
+            "Training… You can write rules meanwhile."
+            if self.session.training
+            else "Not trained. Ctrl+S trains."
+        )
+
+    def fill(self) -> None:
+        raise NotImplementedError
+
+    def entered(self) -> None:
+        """Called when the view comes into sight, after any `fill`."""
+
+    def take_focus(self) -> None:
+        self.screen.set_focus(next(widget for widget in self.query("*") if widget.can_focus))
+
+    def place(self) -> dict[str, Any]:
+        """What to come back to when the project is next opened."""
+        return {}

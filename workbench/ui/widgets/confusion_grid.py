@@ -1,0 +1,70 @@
+"""The confusion matrix, with a cursor on one of its cells."""
+
+from typing import ClassVar
+
+from rich.cells import cell_len
+from rich.style import Style
+from rich.text import Text
+from textual.binding import Binding, BindingType
+
+from ...clues import Confusion
+from ..cells import figure, fit
+from ..themes import GOLD, MUTED, PREDICTED, STRONG
+from .row_list import RowList
+
+_CORNER = "gold ↓"
+_CORRECT_CELLS = 9
+_WIDEST_LABEL = 12
+
+
+class ConfusionGrid(RowList):
+    """With more labels than fit, the columns move along with the cursor."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("left", "across(-1)"), Binding("right", "across(1)")]
+
+    def __init__(self) -> None:
+        super().__init__(self._label_row, self._labels_across)
+        self._matrix: Confusion | None = None
+        self._labels: tuple[str, ...] = ()
+        self._column, self._cells = 0, len(_CORNER)
+
+    def show_matrix(self, matrix: Confusion | None) -> None:
+        self._matrix, self._labels = matrix, matrix.labels if matrix else ()
+        self._cells = 1 + min(_WIDEST_LABEL, max(map(cell_len, [_CORNER, *self._labels])))
+        self.styles.height = len(self._labels) + 3
+        self.show(len(self._labels))
+        self.action_across(0)
+
+    @property
+    def cell(self) -> tuple[str, str]:
+        """The gold and the predicted label under the cursor."""
+        return self._labels[self.cursor], self._labels[self._column]
+
+    def _columns(self) -> range:
+        room = max(1, (self.size.width - 2 - _CORRECT_CELLS) // self._cells - 1)
+        first = max(0, min(self._column - room // 2, len(self._labels) - room))
+        return range(first, min(len(self._labels), first + room))
+
+    def action_across(self, columns: int) -> None:
+        self._column = max(0, min(self._column + columns, len(self._labels) - 1))
+        self.refresh()
+
+    def point_at(self, column: int) -> None:
+        self.action_across(self._columns().start + column // self._cells - 1 - self._column)
+
+    def _labels_across(self, width: int) -> Text:
+        names = (figure(self._labels[column] + " ", self._cells, PREDICTED) for column in self._columns())
+        return Text.assemble(fit(_CORNER, self._cells), *names, figure("correct", _CORRECT_CELLS))
+
+    def _label_row(self, index: int, width: int) -> Text:
+        assert self._matrix
+        gold = self._labels[index]
+        row = fit(gold, self._cells, GOLD)
+        for column in self._columns():
+            count = self._matrix.errors[gold, self._labels[column]]
+            chosen = (index, column) == (self.cursor, self._column)
+            style = (STRONG if count else MUTED) + Style(reverse=chosen and self.has_focus)
+            row += figure(f"[{count}]" if chosen else f"{count or '·'} ", self._cells, style)
+        return row + figure(
+            f"{self._matrix.correct[gold]:,}" if gold in self._matrix.correct else "", _CORRECT_CELLS, MUTED
+        )

@@ -1,0 +1,148 @@
+"""The text of `main.rules`, with syntax colours, marked faults and completion."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from typing import ClassVar, cast
+
+from rich.style import Style
+from rich.text import Text
+from textual import events
+from textual.binding import Binding, BindingType
+from textual.message import Message
+from textual.widgets import TextArea
+from textual.widgets.text_area import Document, Edit, EditResult
+
+from ....engine.writers.escaping import UNSAFE
+from ....grammar.diagnostics import Diagnostic
+from ....grammar.highlighting import highlight
+from ....grammar.syntax import Location
+from ..themes import BAD, NOTABLE, SYNTAX
+
+_FAULTS = {"error": BAD + Style(reverse=True), "warning": NOTABLE + Style(underline=True)}
+
+
+def as_edited(text: str) -> str:
+    """The text as the editor would hold it, which has only one kind of line end."""
+    return Document(text).text
+
+
+def _shared_start(one: str, other: str) -> int:
+    differing = (at for at, (a, b) in enumerate(zip(one, other, strict=False)) if a != b)
+    return next(differing, min(len(one), len(other)))
+
+
+class RuleEditor(TextArea):
+    """`complete(text, offset)` gives where the word before the cursor starts, and what may replace it."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("tab", "complete", show=False)]
+
+    class OfferChanged(Message):
+        pass
+
+    def __init__(self, text: str, complete: Callable[[str, int], tuple[int, list[str]]]) -> None:
+        self._colours: dict[int, list[tuple[int, int, str]]] = {}
+        self._coloured: list[str] = []
+        self._faults: Sequence[Diagnostic] = ()
+        self._complete = complete
+        #: What Tab would put in, and which of those it has.
+        self.offer: list[str] = []
+        self.taken = -1
+        self._offer_from = self._offer_at = (0, 0)
+        super().__init__(text, soft_wrap=True, show_line_numbers=True, compact=True, max_checkpoints=500)
+        self.cursor_blink = False
+        self.indent_width = 2
+
+    @property
+    def _document(self) -> Document:
+        return cast(Document, self.document)
+
+    def mark(self, faults: Sequence[Diagnostic]) -> None:
+        if faults or self._faults:
+            self._faults = faults
+            # This empties the cache of drawn lines.
+            self.notify_style_update()
+            self.refresh()
+
+    def _columns(self, place: Location, row: int, length: int) -> Iterator[tuple[int, int]]:
+        if place.line <= row + 1 <= max(place.line, place.end_line):
+            start = min(place.column - 1, length - 1) if place.line == row + 1 else 0
+            yield max(0, start), max(start + 1, place.end_column - 1 if place.end_line <= row + 1 else length)
+
+    def get_line(self, line_index: int) -> Text:
+        lines = self._document.lines
+        if lines != self._coloured:
+            self._coloured, self._colours = list(lines), defaultdict(list)
+            for row, start, end, kind in highlight(self.text):
+                self._colours[row].append((start, end, kind))
+        # One character for one, so that columns stay true.
+        shown = UNSAFE.sub(lambda found: "\t" if found[0] == "\t" else "\ufffd", lines[line_index])
+        line = Text(shown, end="", no_wrap=True)
+        for start, end, kind in self._colours.get(line_index, ()):
+            if kind in SYNTAX:
+                line.stylize(SYNTAX[kind], start, end)
+        for fault in self._faults:
+            for start, end in self._columns(fault.location, line_index, len(line)):
+                line.stylize(_FAULTS[fault.severity], start, end)
+        return line
+
+    def change_to(self, text: str, follow: bool = True) -> None:
+        """Replace only what differs, as one step that can be undone. With `follow` the cursor goes there."""
+        old, text = self.text, as_edited(text)
+        if text == old:
+            return
+        start = _shared_start(old, text)
+        tail = _shared_start(old[start:][::-1], text[start:][::-1])
+        place, new = self._document.get_location_from_index, text[start : len(text) - tail]
+        self.history.checkpoint()
+        self.replace(new, place(start), place(len(old) - tail))
+        self.history.checkpoint()
+        if follow:
+            self.move_cursor(place(start + len(new.rstrip("\n }") or new)), center=True)
+
+    def edit(self, edit: Edit) -> EditResult:
+        self._faults = ()
+        return super().edit(edit)
+
+    async def _on_key(self, event: events.Key) -> None:
+        if event.key == "enter":
+            row, column = self.cursor_location
+            before = self._document.get_line(row)[:column]
+            indent = before[: len(before) - len(before.lstrip())] + "  " * before.rstrip().endswith("{")
+            self.replace("\n" + indent, *self.selection, maintain_selection_offset=False)
+            event.stop()
+        else:
+            row, column = self.cursor_location
+            if event.character == "}" and self._document.get_line(row)[:column].isspace():
+                self.delete((row, max(0, column - 2)), (row, column))
+            await super()._on_key(event)
+            if event.is_printable:
+                self._make_offer()
+        event.prevent_default()
+
+    def _make_offer(self) -> None:
+        text, offset = self.text, self._document.get_index_from_location(self.cursor_location)
+        start, candidates = self._complete(text, offset)
+        word = text[start:offset]
+        wanted = word or text[:offset].endswith(("=", "["))
+        self.offer, self.taken = candidates if wanted and candidates != [word] else [], -1
+        self._offer_from, self._offer_at = self._document.get_location_from_index(start), self.cursor_location
+        self.post_message(self.OfferChanged())
+
+    def on_text_area_selection_changed(self) -> None:
+        if self.offer and self.cursor_location != self._offer_at:
+            self.offer = []
+            self.post_message(self.OfferChanged())
+
+    def action_complete(self) -> None:
+        """Put in the next completion; where there is none, Tab moves on as it does elsewhere."""
+        if not self.offer or self.cursor_location != self._offer_at:
+            self.screen.focus_next()
+            return
+        self.taken = (self.taken + 1) % len(self.offer)
+        self.replace(
+            self.offer[self.taken], self._offer_from, self._offer_at, maintain_selection_offset=False
+        )
+        self._offer_at = self.cursor_location
+        self.post_message(self.OfferChanged())

@@ -1,0 +1,94 @@
+"""The fold's score, what the last edit did to it, and the same on the folds that are still unread."""
+
+from rich.text import Text
+from textual.widget import Widget
+
+from ...results import Result
+from ...significance import Difference
+from ..cells import counted, fit, joined, plain
+from ..session import Session
+from ..themes import BAD, GOOD, KEY, MUTED, NOTABLE, PLAIN, STRONG
+
+
+def change_text(difference: Difference, interval: bool = True) -> Text:
+    """Such as `▲0.42 better (95%: +0.10 to +0.81)`."""
+    if difference.verdict == "no change":
+        return plain("no change", MUTED)
+    arrow = "▲" if difference.f1 > 0 else "▼" if difference.f1 < 0 else "±"
+    style = {"better": GOOD + STRONG, "worse": BAD + STRONG}.get(difference.verdict, NOTABLE)
+    bounds = f" (95%: {difference.low:+.2f} to {difference.high:+.2f})"
+    return plain(f"{arrow}{abs(difference.f1):.2f} {difference.verdict}", style) + plain(
+        bounds * interval, MUTED
+    )
+
+
+def headline(result: Result, detail: bool = True) -> Text:
+    """F1 or, where each token has a label, accuracy."""
+    if accuracy := result.accuracy:
+        unknown = f"unknown words {accuracy.unknown:.1f}  "
+        return plain(unknown * detail) + plain(f"accuracy {accuracy.overall:.2f}", STRONG)
+    scores = result.scores
+    return plain(f"P {scores.precision:.1f}  R {scores.recall:.1f}  " * detail) + plain(
+        f"F1 {scores.f1:.2f}", STRONG
+    )
+
+
+class ScoreBar(Widget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+
+    def _fold_line(self, level: int) -> Text:
+        session, result = self._session, self._session.result
+        bench = session.bench
+        parts = [
+            plain(bench.project.name if level < 1 else "", KEY),
+            plain(f"fold {bench.fold + 1}/{len(bench.experiment.folds)}"),
+        ]
+        if result is None or not session.is_current:
+            parts.append(plain("training…" if session.training else "not trained: Ctrl+S trains", NOTABLE))
+            if result and result.folds == (bench.fold,):
+                parts.append(plain(f"before: {headline(result, False).plain}", MUTED))
+        else:
+            parts.append(headline(result, level < 3))
+            if result.problems:
+                parts.append(plain("✗ broken rules: last good model", BAD))
+            elif result.change:
+                parts.append(change_text(result.change.difference, level < 2))
+        return joined(parts, "  ")
+
+    def _unread(self, level: int) -> Text:
+        session, unread = self._session, self._session.unread
+        if not session.is_current:
+            return Text()
+        if not session.bench.materials.read_folds.unread:
+            return plain("all folds have been read", MUTED)
+        if unread is None:
+            return plain(
+                f"unread folds: {'scoring…' if session.jobs.busy('unread') else 'not scored'}", MUTED
+            )
+        parts = [plain(counted(len(unread.folds), "unread fold"), PLAIN), headline(unread, False)]
+        return joined(
+            [*parts, change_text(unread.change.difference, level < 1) if unread.change else ""], "  "
+        )
+
+    def _second_line(self, level: int) -> Text:
+        session, result = self._session, self._session.result
+        parts = [self._unread(level)]
+        if result and result.corrections:
+            parts.append(
+                plain(counted(result.corrections, "correction") + " in effect" * (level < 3), NOTABLE)
+            )
+        if session.bench.read_only:
+            parts.append(plain("read-only", NOTABLE))
+        if result and session.is_current:
+            parts.append(plain("trained in " * (level < 2) + f"{result.seconds:.1f} s", MUTED))
+        return joined(parts)
+
+    def render(self) -> Text:
+        width, lines = self.size.width, []
+        for make in (self._fold_line, self._second_line):
+            # Each level leaves out more.
+            fitting = (line for level in range(3) if (line := make(level)).cell_len <= width)
+            lines.append(fit(next(fitting, None) or make(3), width))
+        return Text("\n", no_wrap=True).join(lines)
