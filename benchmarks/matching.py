@@ -3,9 +3,9 @@
     python benchmarks/matching.py CORPUS
 
 Times are processor seconds. Ours start from a corpus and rules with nothing cached, so they include every
-attribute, index and automaton; only the compiled loop is warm. spaCy's include adding the patterns, but not making
-the Docs, which is when it computes its attributes. Each pattern is one pattern for spaCy too, run on a Doc for each
-sentence, so the patterns here have no context, phrases or groups. The typed ones have them.
+attribute, index and automaton; only the compiled loop is warm. spaCy's include adding the patterns, but not
+making the Docs, which is when it computes its attributes. Each pattern is one pattern for spaCy too, run on
+a Doc for each sentence, so the 100 have no context, phrases or groups. The typed ones have them.
 """
 
 import argparse
@@ -15,6 +15,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import spacy
@@ -126,7 +127,7 @@ def time_ours(corpus: Corpus) -> tuple[float, list[list[int]]]:
 
 def time_spacy(corpus: Corpus) -> tuple[float, list[list[int]]]:
     vocab, bounds = spacy.blank("xx").vocab, corpus.sentence_starts.tolist()
-    docs = [Doc(vocab, words=corpus.tokens.strings(*each)) for each in zip(bounds, bounds[1:], strict=False)]
+    docs = [Doc(vocab, words=corpus.tokens.strings(*each)) for each in pairwise(bounds)]
     patterns = [[spacy_token(element) for element in pattern.split()] for pattern in PATTERNS]
 
     def match() -> list[Any]:
@@ -146,7 +147,7 @@ def time_spacy(corpus: Corpus) -> tuple[float, list[list[int]]]:
 
 
 def time_typing(corpus: Corpus) -> list[float]:
-    """From text to hits, for each new pattern, with the 100 patterns already matched as in an open workbench."""
+    """From text to hits for each new pattern, with the 100 already matched, as in an open workbench."""
     corpus, rules = fresh(corpus), load_rules(text=RULES)
     for pattern in rules.patterns:
         marks(corpus, pattern, rules)
@@ -159,9 +160,8 @@ def run(corpus: Corpus) -> dict[str, float]:
     runs = [time_ours(corpus) for _ in range(OUR_RUNS)]
     our_seconds, our_marks = statistics.median(seconds for seconds, _ in runs), runs[0][1]
     spacy_seconds, spacy_marks = time_spacy(corpus)
-    different = [
-        text for text, ours, theirs in zip(PATTERNS, our_marks, spacy_marks, strict=True) if ours != theirs
-    ]
+    compared = zip(PATTERNS, our_marks, spacy_marks, strict=True)
+    different = [text for text, ours, theirs in compared if ours != theirs]
     if different:
         raise RuntimeError(f"spaCy marks other tokens for: {'; '.join(different)}")
     typing = time_typing(corpus)

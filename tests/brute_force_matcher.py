@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import replace
+from itertools import pairwise
 
 import Stemmer
 
@@ -170,7 +171,7 @@ def brute_force_marks(corpus, element, rules):
     bounds = corpus.sentence_starts.tolist()
     return [
         start + place
-        for start, end in zip(bounds, bounds[1:], strict=False)
+        for start, end in pairwise(bounds)
         for place in sorted(
             Sentence(
                 corpus.tokens.strings(start, end), corpus.columns["pos"].strings(start, end), rules

@@ -1,14 +1,17 @@
 """Rules as patterns for spaCy's entity_ruler and span_ruler. spaCy need not be installed.
 
-On the same tokens and sentences, the matches of a pattern's lines together cover exactly the tokens that it marks.
-A pattern for which that cannot be had is left out, with the reason. This assumes text in NFC and tokens without
-spaces. spaCy lowers case where we fold it, so ligatures such as `ﬁ` differ, and so does a `ß` that the rules spell
-`ss`, unless their language is German.
+On the same tokens and sentences, the matches of a pattern's lines together cover exactly the tokens that it
+marks. A pattern for which that cannot be had is left out, with the reason.
+
+This assumes text in NFC and tokens without spaces. spaCy lowers case where we fold it, so ligatures such as
+`ﬁ` differ, and so does a `ß` that the rules spell `ss`, unless their language is German. In its regexes,
+a combining mark is no word character.
 """
 
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from ..engine.matching.automaton import POINTS, build_automaton
@@ -103,9 +106,7 @@ def _merged(lines: list[_Line]) -> list[_Line]:
 def _tokenizations(text: str) -> Iterator[list[str]]:
     """Each run of tokens without spaces that the string matches."""
     pieces = spelling(text).split()
-    gaps = [
-        [" "] if " " not in spelling(a + b) else ["", " "] for a, b in zip(pieces, pieces[1:], strict=False)
-    ]
+    gaps = [[" "] if " " not in spelling(a + b) else ["", " "] for a, b in pairwise(pieces)]
     for chosen in combinations(gaps) if pieces else ():
         yield "".join(gap + piece for gap, piece in zip(("", *chosen), pieces, strict=True)).split()
 
@@ -280,8 +281,8 @@ def export_patterns(
 ) -> SpacyExport:
     """Translate the patterns that are switched on.
 
-    `labels` gives the label for a `Pattern.name`; the others get their hard rule's label, or their rule's name.
-    `columns` says which of spaCy's attributes holds the same values as a corpus column, as in `{"pos": "TAG"}`.
+    `labels` gives the label for a `Pattern.name`; the others get their hard rule's label, or their rule's
+    name. `columns` names the attribute of spaCy's that holds a corpus column's values: `{"pos": "TAG"}`.
     """
     translator = Translator(rules, columns or {})
     export = SpacyExport([], [])

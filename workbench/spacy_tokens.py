@@ -1,7 +1,7 @@
 """Token tests as the dictionaries of spaCy's Matcher.
 
-A test becomes alternatives, each a tuple of demands that one dictionary can make together. Character classes are
-written out in full, because spaCy's regexes know no Unicode properties.
+A test becomes alternatives, each a tuple of demands that one dictionary can make together. Character classes
+are written out in full, because spaCy's regexes know no Unicode properties.
 """
 
 import re
@@ -19,7 +19,7 @@ from ..engine.matching.spelling import spelling
 from ..engine.matching.token_tests import accepted_values
 from ..grammar.names import CLOSED_VALUES, SPELLINGS
 from ..grammar.syntax import And, AnyToken, Equals, InClass, InPhrase, Matches, Not, Or, RuleSet, Test
-from ..grammar.writing import quote
+from ..grammar.writing import quote, test_to_text
 
 MAX_EXPANSIONS = 10_000
 SENTENCE_START = "IS_SENT_START"
@@ -160,7 +160,7 @@ def _portable(regex: str, ignore_case: bool) -> str:
 
 
 def _joined_regex(parts: list[str], separator: str) -> str:
-    """Groups are numbered through the whole, so a part that refers to its own must be the only one with any."""
+    """Groups are numbered through the whole, so a part that refers to one must be alone in having any."""
     grouped = [part for part in parts if re.search(r"\((?!\?[:=!<a-z])", part)]
     if len(grouped) > 1 and any(re.search(r"\\[1-9]|\(\?[P(]", part) for part in grouped):
         raise Inexpressible("two regexes test one token, and one of them names or refers to a group")
@@ -288,8 +288,8 @@ class Translator:
             if " " in spelled:
                 owner = f" in {test.name}" if isinstance(test, InClass) else ""
                 raise Inexpressible(
-                    f"{quote(entry)}{owner} may span several tokens, and spaCy cannot test one token for being"
-                    " part of a phrase"
+                    f"{quote(entry)}{owner} may span several tokens, and spaCy cannot test"
+                    " one token for being part of a phrase"
                 )
             words |= self.lower_forms(spelled, entry)
         return frozenset(words - {""})
@@ -330,10 +330,6 @@ class Translator:
             whole = _as_regex(among)
             cut = f"{_ANY}(?:{whole.regex})" if name == "suffix" else f"(?:{whole.regex}){_ANY}"
             return replace(whole, regex=cut if len(value) == length else "(?!)")
-        built_in = SPELLINGS.get(name)
-        if built_in is None and attribute is None:
+        if name not in SPELLINGS and attribute is None:
             raise Inexpressible(f"it tests the corpus's column {name}, which spaCy's tokens do not have")
-        what = built_in or name
-        if length is not None or name in ("shape", "fullshape"):
-            what = f"this kind of test on {what}"
-        raise Inexpressible(f"spaCy has no equivalent of {what}")
+        raise Inexpressible(f"spaCy has no equivalent of {test_to_text(test)}")

@@ -1,4 +1,4 @@
-"""A pattern as a nondeterministic automaton whose size is linear in the pattern with its repeats written out."""
+"""A pattern as a nondeterministic automaton, about as large as the pattern with its repeats written out."""
 
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -48,8 +48,8 @@ class Edge(NamedTuple):
 class Automaton:
     """State 0 is the start. The edges of state s are `edge_starts[s]` to `edge_starts[s + 1]`.
 
-    `table` has a row of (target, condition, pieces, marked) for each edge. Every match passes a test from each of
-    the `requirements`, and starts with one of the `openers`, which is None if a match may be empty.
+    `table` has a row of (target, condition, pieces, marked) for each edge. Every match passes a test from
+    each of the `requirements`, and starts with one of the `openers`, which is None if a match may be empty.
     """
 
     tests: list[Test | Phrase]
@@ -63,7 +63,7 @@ class Automaton:
 
 
 class _Mode(Enum):
-    """What the match has passed: no `<>`, one that marks the rest of the pattern, or one at the pattern's end."""
+    """What the match has passed: no `<>`, one that marks the rest, or one at the pattern's end."""
 
     PLAIN = auto()
     OPENED = auto()
@@ -91,6 +91,11 @@ class _Builder:
         self.state_count += 1
         return self.state_count - 1
 
+    def take(self, element: OneToken | Phrase, source: int, target: int, marked: bool) -> int:
+        pieces = piece_count(spelling(element.text)) if isinstance(element, Phrase) else 1
+        self.edges.append(Edge(source, target, self.test_number(element), pieces, marked, element))
+        return target
+
     def joined(self, states: list[int]) -> int:
         if len(set(states)) == 1:
             return states[0]
@@ -109,11 +114,7 @@ class _Builder:
             raise RulewrightError("the pattern is too large once its repeats are written out")
         match element:
             case OneToken() | Phrase():
-                pieces = piece_count(spelling(element.text)) if isinstance(element, Phrase) else 1
-                marked = marked or mode is _Mode.OPENED
-                edge = Edge(entry, self.new_state(), self.test_number(element), pieces, marked, element)
-                self.edges.append(edge)
-                return {mode: edge.target}
+                return {mode: self.take(element, entry, self.new_state(), marked or mode is _Mode.OPENED)}
             case Anchor(side):
                 edge = Edge(entry, self.new_state(), AT_START if side == "start" else AT_END, element=element)
                 self.edges.append(edge)
@@ -137,7 +138,15 @@ class _Builder:
                 return self.add_repeat(element, entry, mode, marked, last)
 
     def add_repeat(self, repeat: Repeat, entry: int, mode: _Mode, marked: bool, last: bool) -> _Exits:
-        """Each round starts in the mode in which the first did: a `<>` never marks what stands to its left."""
+        """Each round starts in the first one's mode: a `<>` never marks what stands to its left."""
+        if repeat.most is None and repeat.least <= 1 and isinstance(repeat.element, OneToken | Phrase):
+            # The commonest repeat gets a single state, which the matcher settles in one sweep.
+            state, marked = self.new_state(), marked or mode is _Mode.OPENED
+            if repeat.least:
+                self.take(repeat.element, entry, state, marked)
+            else:
+                self.edges.append(Edge(entry, state, ALWAYS))
+            return {mode: self.take(repeat.element, state, state, marked)}
         rounds = max(repeat.least, 1) if repeat.most is None else repeat.most
         ways = [{mode: entry}] if repeat.least == 0 else []
         for number in range(1, rounds + 1):

@@ -69,6 +69,6 @@ def _runs(corpus: Corpus, tokens: Indexes) -> Indexes:
 
 
 def hits(corpus: Corpus, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
-    """The runs of marked tokens inside sentences, as rows of (start, end). The array is shared: do not change it."""
+    """The runs of marked tokens inside sentences, as rows of (start, end). Shared, like the marks."""
     key = ("hits", fingerprint(pattern, rules))
     return corpus.memo.get(key, lambda: _runs(corpus, marks(corpus, pattern, rules)))

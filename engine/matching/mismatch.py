@@ -36,9 +36,9 @@ _ALWAYS_SHOWN = ("token", "word", "stem", "cl", "wc", "adj", "shape")
 class Mismatch:
     """Where the attempt that came nearest to marking a token stopped.
 
-    `element` is the part of the pattern that does not fit, with its location; it is the whole pattern if no one
-    part is at fault. `token` is the token that it was tried on, or the nearest if the sentence ran out, and
-    `attributes` are that token's. `message` says all this in plain text.
+    `element` is the part of the pattern that does not fit, with its location; it is the whole pattern if no
+    one part is at fault. `token` is the token that it was tried on, or the nearest if the sentence ran out,
+    and `attributes` are that token's. `message` says all this in plain text.
     """
 
     element: Element
@@ -88,14 +88,15 @@ def _cause(corpus: Corpus, test: Test, rules: RuleSet, token: int) -> str:
 
 
 def _string_cause(corpus: Corpus, text: str, token: int) -> str:
-    wanted = spelling(text)
+    wanted = spelling(text).replace(" ", "")
     last = min(corpus.sentence_bounds(token)[1], token + len(wanted))
     for end in range(token + 1, last + 1):
-        found = spelling(corpus.phrase(token, end))
-        if found.replace(" ", "") == wanted.replace(" ", ""):
-            return f"the text has {quote(corpus.phrase(token, end))}, and a break between letters or digits counts"
-        if not wanted.replace(" ", "").startswith(found.replace(" ", "")):
-            return f"the text has {quote(corpus.phrase(token, end))}" if end > token + 1 else ""
+        phrase = corpus.phrase(token, end)
+        found = spelling(phrase).replace(" ", "")
+        if found == wanted:
+            return f"the text has {quote(phrase)}, and a break between letters or digits counts"
+        if not wanted.startswith(found):
+            return f"the text has {quote(phrase)}" if end > token + 1 else ""
     return ""
 
 
@@ -130,12 +131,8 @@ def why_not(corpus: Corpus, pattern: Pattern | Element, rules: RuleSet, token: i
     if outcome is None:
         message = f"No match of the pattern marks {word}."
     elif outcome.first is None:
-        return Mismatch(
-            element,
-            token,
-            _attributes(corpus, element, rules, token),
-            f"A match ends before {word}, but a longer one goes on, and <> marks the token after the longest.",
-        )
+        message = f"A match ends before {word}, but a longer one goes on; <> marks what follows the longest."
+        return Mismatch(element, token, _attributes(corpus, element, rules, token), message)
     else:
         culprit, place = (
             outcome.first.element,

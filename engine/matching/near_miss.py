@@ -133,7 +133,7 @@ class NearMisses:
         order = count()
 
         def queued(attempt: _Attempt, outcome: Outcome) -> tuple[tuple[int, int, int], _Attempt, Outcome]:
-            # Of equals, the one nearest the goal goes first, so that a search cut short has something to show.
+            # Of equals, the nearest to the goal goes first, so a search cut short has something to show.
             remaining = -1 - attempt.state if attempt.resume is None else attempt.state
             return (outcome.cost, remaining, next(order)), attempt, outcome
 

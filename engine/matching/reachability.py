@@ -1,8 +1,8 @@
 """Runs an automaton over sentences, in time linear in their length.
 
-A token is marked when a marked edge takes it, from a state that a match can reach to one from which it can end.
-A forward pass finds the first kind of state, and keeps one bit for each place and state. A backward pass finds
-the second kind, and for each the farthest place at which a match from it ends in `<>`.
+A token is marked when a marked edge takes it, from a state that a match can reach to one from which a match
+can end. A forward pass finds the first kind of state, and keeps one bit for each place and state. A backward
+pass finds the second kind, and for each the farthest place at which a match from it ends in `<>`.
 """
 
 from typing import Any
@@ -16,7 +16,7 @@ from ..corpus import Indexes
 from .automaton import ACCEPTS, ALWAYS, AT_START, LOOPS, POINTS, Automaton
 from .selection import Bits, Flags
 
-# A state's prospect at a place: no match ends from it; one does; or ENDS + n, one ends in `<>` at place n - 1.
+# A state's prospect: no match ends from it; one does; or _ENDS + 1 + p, one ends in `<>` at place p.
 _DEAD, _ENDS = 0, 1
 
 

@@ -16,7 +16,7 @@ _SPACELESS_SCRIPTS = (
     "Han", "Hiragana", "Katakana", "Bopomofo", "Yi", "Thai", "Lao", "Khmer", "Myanmar", "Tibetan",
     "Tai_Le", "New_Tai_Lue", "Tai_Tham", "Tai_Viet", "Javanese", "Balinese", "Buginese",
 )  # fmt: skip
-# The two ranges add the kana length and repeat marks, and the full-width forms, which have no script of their own.
+# The two ranges add the kana length and repeat marks and the full-width forms, which these scripts omit.
 _SPACELESS = "".join(rf"\p{{{script}}}" for script in _SPACELESS_SCRIPTS) + r"\u3000-\u30ff\uff00-\uffef"
 _PIECES = regex.compile(rf"[[\p{{L}}\p{{M}}]--[{_SPACELESS}]]+|[\d--[{_SPACELESS}]]+|\S", regex.VERSION1)
 _ASCII_PIECES = re.compile(r"[a-z]+|[0-9]+|\S")

@@ -15,7 +15,7 @@ def has_tokens(element: Element) -> bool:
 
 
 def with_explicit_targets(element: Element) -> Element:
-    """Put `< >` around a pattern that has none, and around each branch that has none where another branch has.
+    """Put `< >` around a pattern that has none, and around each branch that has none where another has.
 
     Such a branch stays context if a target stands beside its group, as in `<"a"> (<"b"> | "c")`.
     """

@@ -9,13 +9,11 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
-import regex
 from brute_force_matcher import RULES, Sentence, brute_force_marks, random_corpus, random_element, random_test
 from shared_data import shared
 
 from rulewright.engine.corpus import Column, Corpus
-from rulewright.engine.matching import fingerprint, hits, marks, occurrences, phrases, regexes, truth
-from rulewright.grammar.diagnostics import RuleError
+from rulewright.engine.matching import fingerprint, hits, marks, occurrences, phrases, truth
 from rulewright.grammar.errors import RulewrightError
 from rulewright.grammar.limits import PATTERN_POSITIONS
 from rulewright.grammar.loading import load_rules, parse_pattern
@@ -262,35 +260,6 @@ def test_a_large_word_class():
 def test_a_tree_too_large_to_write_out_is_refused():
     with pytest.raises(RulewrightError, match="too large"):
         marks(corpus_of("a"), Repeat(Repeat(Phrase("a"), 10**6, 10**6), 10**6, None), RuleSet())
-
-
-def test_a_regex_that_backtracks_badly_is_named_and_placed(monkeypatch):
-    monkeypatch.setattr(regexes, "BASE_SECONDS", 0.05)
-    corpus = corpus_of("a" * 60 + "!")
-    for line in (1, 3):
-        rules = load_rules(text="\n" * (line - 1) + "Rule: R { : [Token=/(a|aa)+/] }")
-        with pytest.raises(RuleError, match=r"regex /\(a\|aa\)\+/ takes too long") as raised:
-            marks(corpus, rules.patterns[0], rules)
-        assert raised.value.diagnostics[0].location.line == line
-
-
-def test_many_slightly_slow_values_use_up_the_budget(monkeypatch):
-    monkeypatch.setattr(regexes, "BASE_SECONDS", 0.05)
-    assert regexes.matching_values("(a|aa)+", ["a" * 19 + "!"] * 5, ignore_case=False) == []
-    assert regexes.matching_values("(a|aa)+", ["a" * 19 + "!"] * 2000, ignore_case=False) is None
-
-
-@pytest.mark.parametrize(
-    "expression",
-    [
-        r"a|ab", r"(?i)A+", r"[^a]+", r"a\s?b", r"\D*", r"(?s).+", r".*", r"^a$|b\Z", r"a(?!.)", r"a(?=\n)", r"\S+\.",
-        r"[\t-~]+", r"\p{Lu}\w*", r"(?:a){i<=2}", r"(a)\1", r"[]a]+", r"[[:space:]ab]+", r"a?+b", r"(?x) a b # c",
-    ],
-)  # fmt: skip
-def test_a_regex_sees_one_value_at_a_time(expression):
-    for values in (["a", "b", "", "aa", "A", "a b", "ab", "Éa", "a.", "]", "a\r"], ["a", "a\nb", "b"], []):
-        expected = [value for value in values if regex.fullmatch(expression, value)]
-        assert regexes.matching_values(expression, values, ignore_case=False) == expected
 
 
 def test_a_missing_column_or_word_class_is_an_error():

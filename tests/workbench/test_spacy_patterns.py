@@ -57,8 +57,9 @@ def spacy_marks(vocab, corpus, patterns):
 LEAVES = [
     element_of(text).test
     for text in (
-        "[]", "wc=Short", "wc=Short", "Token=a", "Word=B", "pos=N", "pos=/N|X/", "cl=Capital", "cl=Lower", "cl=Upper",
-        "cl=Punct", "adj=True", "adj=False", "adj=Start-Sentence", "Token=/a|.?b/", "Word=/A.*/", "Suffix(1)=b",
+        "[]", "wc=Short", "wc=Short", "Token=a", "Word=B", "pos=N", "pos=/N|X/", "cl=Capital", "cl=Lower",
+        "cl=Upper", "cl=Punct", "adj=True", "adj=False", "adj=Start-Sentence", "Token=/a|.?b/", "Word=/A.*/",
+        "Suffix(1)=b",
     )
 ]  # fmt: skip
 WORDS = [*"aaabbbAB..,1北京", "ab", "Ab", "a.", ".b", "北京", "'", "s", "’s", "a’s"]
@@ -128,8 +129,8 @@ def test_these_are_expressed_exactly(vocab, pattern):
 
 
 ODD_WORDS = (
-    "Łódź ǅep Ⅷ ⓐ NATO iPod McKay É É. e. 1,200.5 −3 .5 ١٩ 19 1984 3001 B52 x² ... $ ©+ ] ^ \\ भारत 北京 Jean-Luc"
-    " aaaa aaaaa aaa Straße STRASSE ΟΔΟΣ οδος Going ing in"
+    "Łódź ǅep Ⅷ ⓐ NATO iPod McKay É É. e. 1,200.5 −3 .5 ١٩ 19 1984 3001 B52 x² ... $ ©+ ] ^ \\"
+    " भारत 北京 Jean-Luc aaaa aaaaa aaa Straße STRASSE ΟΔΟΣ οδος Going ing in"
 )
 
 
@@ -156,7 +157,7 @@ def test_character_tests_mean_the_same_beyond_ascii(vocab, test):
         ('"in" <cl=Capital>', "context outside its target"),
         ('"in" <>', "context outside its target"),
         ("Stem=visit", "no equivalent of Stem"),
-        ("Suffix(3)=/i.g/", "this kind of test on Suffix"),
+        ("Suffix(3)=/i.g/", "no equivalent of Suffix(3)=/i.g/"),
         ("Origin=fr", "lexicon Origin"),
         ("pos=NNP", "column pos"),
         ('"a" $', "end of a sentence"),
