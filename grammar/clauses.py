@@ -30,7 +30,7 @@ class Stumble(Exception):
     within: str = ""
     before: str = ""
     in_test: bool = False
-    previous: str = ""
+    previous: Lexeme | None = None
     expected: frozenset[str] = frozenset()
 
 
@@ -91,6 +91,6 @@ def read_clause(symbol: str, clause: Clause, path: str) -> Any:
             within=symbol if symbol != "head" else clause[0].kind if fed else "top",
             before=read[-1] if read else "START",
             in_test=read.count("LSQB") > read.count("RSQB"),
-            previous=clause[fed - 1].text if fed else "",
+            previous=clause[fed - 1] if fed else None,
             expected=frozenset(error.expected),
         ) from None

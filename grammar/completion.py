@@ -53,7 +53,7 @@ def _in_head(passage: Passage, known: _Names) -> list[str]:
 
 
 def _in_body(passage: Passage, known: _Names) -> list[str]:
-    clause = [*passage.clauses()][-1] if passage.body else ()
+    clause = [(), *passage.clauses()][-1]
     kinds = [lexeme.kind for lexeme in clause]
     last = kinds[-1] if kinds else ""
     if passage.kind in ("WORDCLASS", "LEXICON") or last in ("OPEN_STRING", "OPEN_REGEX"):

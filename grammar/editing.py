@@ -89,7 +89,7 @@ def _blocks(text: str, kind: str, name: str) -> list[Passage]:
 
 
 def add_to_word_class(text: str, name: str, entry: str) -> str:
-    """Adds the entry to the last block of that name, or else in a new block. One that is there is not added."""
+    """Adds the entry, unless it is there, to the last block of that name or else to a new one."""
     text, name, entry = composed(text), composed(name), " ".join(composed(entry).split())
     if not entry:
         raise RulewrightError("a word class cannot have an empty entry")

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 import Stemmer
 
@@ -13,18 +14,24 @@ from .diagnostics import Diagnostic, did_you_mean, shortened
 from .entity_ruler import convert, is_entity_ruler
 from .errors import InputError
 from .parsing import parse
-from .regexes import regex_fault
+from .regexes import regex_error
 from .scanning import composed, split_lines
 from .statements import Include, Listed, Setting, Statement
 from .syntax import Lexicon, Location, Rule, Statistic, Template, WordClass
-from .word_lists import read_lexicon, read_source, read_word_class
+from .word_lists import Read, read_lexicon, read_source, read_word_class
 
+_Content = TypeVar("_Content")
 BUILTIN = "builtin:"
 LIBRARY = Path(__file__).parent.parent / "samples"
 
 
 class _Unavailable(Exception):
     """A file that a statement names cannot be had. The arguments are a message and a hint."""
+
+
+def _real(path: Path) -> Path:
+    """As `Path.resolve`, which raises on a loop of links."""
+    return Path(os.path.realpath(path))
 
 
 class Gatherer:
@@ -48,7 +55,7 @@ class Gatherer:
     def gather(self, text: str, path: Path | None) -> None:
         name = "" if path is None else str(path)
         if path is not None and self.read_files:
-            real = Path(os.path.realpath(path))
+            real = _real(path)
             self.files[real] = None
             self._included.add(real)
             self._open.append(real)
@@ -107,14 +114,11 @@ class Gatherer:
         for neighbour in neighbours:
             if composed(neighbour) == path.name:
                 return path.with_name(neighbour)
-        with suppress(OSError, ValueError):
-            # Listed so that a watcher sees the file come.
-            self.files[Path(os.path.realpath(path))] = None
         hint = did_you_mean(path.name, neighbours) or f"looked for {shortened(str(path.absolute()), 200)}"
         raise _Unavailable(f"no such file: '{shortened(source, 80)}'", hint)
 
     def _include(self, statement: Include, path: Path) -> None:
-        real = Path(os.path.realpath(path))
+        real = _real(path)
         if real in self._open:
             cycle = " -> ".join(file.name for file in [*self._open[self._open.index(real) :], real])
             self._report(statement.location, f"include cycle: {cycle}", "remove one of these includes")
@@ -126,13 +130,12 @@ class Gatherer:
             hint = f'write WordClass: Name from "{statement.source}"'
             self._report(statement.location, "a word list cannot be included", hint)
         elif is_entity_ruler(path):
-            self.files[real] = None
             self._included.add(real)
-            conversion = convert(read_source(path), str(path), self.columns)
+            conversion = convert(self._content(path, read_source(path)), str(path), self.columns)
             self.rules += conversion.rules
             self.diagnostics += conversion.left_out
         else:
-            self.gather(read_source(path), path)
+            self.gather(self._content(path, read_source(path)), path)
 
     def _is_free(self, lexicon: Lexicon | Listed) -> bool:
         taken = lexicon.name.lower() in names.SPELLINGS
@@ -142,22 +145,22 @@ class Gatherer:
             )
         return not taken
 
+    def _content(self, path: Path, read: Read[_Content]) -> _Content:
+        self.files[_real(path)] = None
+        self.diagnostics += read.warnings
+        return read.content
+
     def _list(self, statement: Listed, folder: Path) -> None:
-        # An empty stand-in stays if the file cannot be read, so that each use of the name is not reported as well.
+        # If the file cannot be read an empty block stays, so that each use of the name is not reported too.
         name, place = statement.name, statement.location
         if statement.kind == "wordclass":
             self.word_classes.append(WordClass(name, (), location=place))
-            path = self._list_path(statement, folder)
-            self.word_classes[-1] = read_word_class(name, path)
+            path = _real(self._find(statement.source, folder))
+            self.word_classes[-1] = self._content(path, read_word_class(name, path))
         elif self._is_free(statement):
             self.lexicons.append(Lexicon(name, {}, location=place))
-            path = self._list_path(statement, folder)
-            self.lexicons[-1] = read_lexicon(name, path)
-
-    def _list_path(self, statement: Listed, folder: Path) -> Path:
-        path = Path(os.path.realpath(self._find(statement.source, folder)))
-        self.files[path] = None
-        return path
+            path = _real(self._find(statement.source, folder))
+            self.lexicons[-1] = self._content(path, read_lexicon(name, path))
 
     def _statistic(self, statistic: Statistic, folder: Path) -> None:
         if statistic.name in self.statistics:
@@ -165,19 +168,18 @@ class Gatherer:
             return
         self.statistics[statistic.name] = statistic
         if self.read_files and statistic.terms and statistic.source != Path():
-            path = Path(os.path.realpath(self._find(str(statistic.source), folder)))
+            path = _real(self._find(str(statistic.source), folder))
             if not path.is_file():
                 raise _Unavailable(f"{path} is not a statistics file", "make one with: rulewright count")
             self.statistics[statistic.name] = replace(statistic, source=path)
-            self.files[path] = None
 
     def _set(self, setting: Setting) -> None:
         value, place = setting.value, setting.location
         if setting.name == "language" and value not in (known := Stemmer.algorithms()):
             hint = did_you_mean(value, known) or f"there are stemmers for: {', '.join(known)}"
             self._report(place, f"unknown language '{shortened(value)}'", hint)
-        elif setting.name == "token" and (fault := regex_fault(value) if value else "it is empty"):
-            self._report(place, f"bad regex: {fault}", r"write \ before a symbol that means itself")
+        elif setting.name == "token" and (error := regex_error(value, place)):
+            self.diagnostics.append(error)
         else:
             earlier = self.settings.get(setting.name)
             if earlier is not None and earlier != setting and earlier.location.path == place.path:

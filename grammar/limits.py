@@ -3,6 +3,8 @@
 NESTING = 32  # brackets within brackets, in one pattern
 PATTERN_POSITIONS = 2_000  # tests and strings in one pattern, once its repeats are written out
 PATTERN_LEXEMES = 50_000  # words and symbols in the text of one pattern
+FILE_LEXEMES = 2_000_000  # words and symbols in a rule file; a line of entries counts as one
+HEAD_LEXEMES = 1_000  # text that runs on this long outside any block is not read further
 REGEX_LENGTH = 10_000
 REGEX_POSITIONS = 50_000  # characters in one regex, once its counts are written out
 INCLUDE_DEPTH = 32

@@ -69,18 +69,20 @@ def check_rules(
     library: str | Path | None = None,
     read_files: bool = True,
 ) -> tuple[RuleSet, list[Diagnostic]]:
-    """Whatever is sound in the rules, and diagnostics for the rest. The arguments are those of `load_rules`."""
+    """What is sound in the rules, and diagnostics for the rest. Takes the arguments of `load_rules`."""
     file = None if path is None else Path(path)
     columns = None if columns is None else tuple(columns)
+    found = Gatherer(None if library is None else Path(library), read_files, columns)
     if text is None:
         if file is None or not read_files:
             raise TypeError("give the rules' text, or a path that may be read")
         try:
-            text = read_source(file)
+            read = read_source(file)
         except InputError as error:
             line = error.line or 0
             return RuleSet(), [Diagnostic(Location(str(file), line, 1, line, 1), error.cause)]
-    found = Gatherer(None if library is None else Path(library), read_files, columns)
+        text = read.content
+        found.diagnostics += read.warnings
     found.gather(text, file)
     rules, diagnostics = _resolved(found, base or RuleSet(), columns)
     return rules, _in_order(found.diagnostics + diagnostics, found.sources)

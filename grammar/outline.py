@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import pairwise
 
+from . import limits
 from .scanning import STATEMENT_KINDS, TERM_KEYWORDS, Lexeme, scan
 
 Clause = tuple[Lexeme, ...]
@@ -16,6 +18,7 @@ _CLAUSES = {
     "WORDCLASS": ("entries", {"ENTRIES"}),
     "LEXICON": ("pairs", {"PAIRS"}),
 }
+_DEPTHS = {"LSQB": 1, "LPAR": 1, "RSQB": -1, "RPAR": -1}
 _ENDS_A_LINE = ("STRING", "REGEX", "VALUE", "OPEN_STRING", "CURLY_QUOTED", "SINGLE_QUOTED")
 
 
@@ -51,11 +54,14 @@ class Passage:
     def clauses(self) -> Iterator[Clause]:
         if not self.symbol:
             return
-        openers, start = _CLAUSES[self.kind][1], 0
-        for index in range(1, len(self.body)):
-            previous = self.body[index - 1].kind
-            opens = self.body[index].kind in openers and previous != "OFF"
-            if opens or previous in ("ENTRIES", "PAIRS"):
+        openers, start, depth = _CLAUSES[self.kind][1], 0, 0
+        for index, (previous, lexeme) in enumerate(pairwise(self.body), 1):
+            # A colon within a line's brackets, as in [cl:Capital], is a slip and starts no pattern.
+            depth = max(0, depth + _DEPTHS.get(previous.kind, 0)) if lexeme.line == previous.line else 0
+            opens = (
+                lexeme.kind in openers and previous.kind != "OFF" and not (depth and lexeme.kind == "COLON")
+            )
+            if opens or previous.kind in ("ENTRIES", "PAIRS"):
                 yield tuple(self.body[start:index])
                 start = index
         if self.body:
@@ -64,8 +70,11 @@ class Passage:
 
 @dataclass(frozen=True)
 class Outline:
+    """`unread` is the first lexeme that was left out, if the text passes a limit."""
+
     passages: tuple[Passage, ...]
     comments: tuple[Lexeme, ...]
+    unread: Lexeme | None = None
 
 
 def _starts_anew(passage: Passage, lexeme: Lexeme) -> bool:
@@ -79,7 +88,9 @@ def _starts_anew(passage: Passage, lexeme: Lexeme) -> bool:
 def uncached_outline(text: str) -> Outline:
     passages: list[Passage] = []
     comments: list[Lexeme] = []
-    for lexeme in scan(text):
+    for count, lexeme in enumerate(scan(text)):
+        if count >= limits.FILE_LEXEMES or (passages and len(passages[-1].head) > limits.HEAD_LEXEMES):
+            return Outline(tuple(passages), tuple(comments), lexeme)
         if lexeme.kind == "COMMENT":
             comments.append(lexeme)
         elif not passages or _starts_anew(passages[-1], lexeme):

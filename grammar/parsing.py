@@ -162,6 +162,9 @@ def parse(text: str, path: str = "") -> RuleFile:
             place = errors_among(reader.diagnostics)[-1].location
             reader.report(Diagnostic(place, f"stopped after {limits.ERRORS} errors", "is this a rule file?"))
             break
+    if found.unread is not None:
+        hint = f"is this a rule file? One may hold {limits.FILE_LEXEMES:,} words and symbols, lists apart"
+        reader.report(Diagnostic(found.unread.location(path), "the text is not read past here", hint))
     comments = (
         Comment(comment.text[2:].strip(), location=comment.location(path)) for comment in found.comments
     )

@@ -7,6 +7,8 @@ from functools import lru_cache
 import regex
 
 from . import limits
+from .diagnostics import Diagnostic
+from .syntax import Location
 
 _PIECE = re.compile(
     r"(?P<atom>\\[pPN]\{[\w =:^&.-]*\}|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]\\])*+\])"
@@ -63,3 +65,13 @@ def regex_fault(source: str) -> str | None:
     except Exception:  # On odd input the library also raises KeyError, ValueError and others.
         return "it cannot be compiled"
     return None
+
+
+def regex_error(source: str, place: Location) -> Diagnostic | None:
+    fault = regex_fault(source) if source else "it is empty"
+    if fault is None:
+        return None
+    hint = "" if fault.startswith("it") else r"write \ before a symbol that means itself"
+    return Diagnostic(
+        place, f"bad regex: {fault}", "use + or * for a long repeat" if "multiply" in fault else hint
+    )

@@ -1,5 +1,6 @@
 """Checks that the names in patterns and templates exist, and are used as they can be."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Literal
@@ -7,12 +8,13 @@ from typing import Literal
 from . import limits, names
 from . import syntax as tree
 from .diagnostics import Diagnostic, did_you_mean, shortened
-from .regexes import regex_fault
+from .regexes import regex_error
 from .syntax import Attribute, Check, Location, Node, Reference, RuleSet, Template
 from .walking import children, walk
 
 _KINDS = {"rule": "rule", "wordclass": "word class", "statistic": "statistic"}
 _TEMPLATE_ONLY = frozenset(name.lower() for name in names.TEMPLATE_ATTRIBUTES)
+_MEANT_AS_SEVERAL = re.compile(r"[^\W\d][,|][^\W\d]|.\.[*+]|\.[*+].")
 
 
 def positions(element: Node) -> int:
@@ -79,6 +81,11 @@ class Resolver:
                     self._word_class(part)
                 case tree.Equals() | tree.Matches():
                     self._comparison(part)
+                case tree.Phrase(text) | tree.InPhrase(text) if "|" in text[1:-1] and text.strip("| "):
+                    hint = 'for alternatives, write "a" | "b"'
+                    self._warn(
+                        part.location, "this string is matched just as it is written, with its |", hint
+                    )
                 case tree.Target() | tree.Repeat():
                     self._targets_within(part)
         if isinstance(node, tree.Pattern) and positions(node) > limits.PATTERN_POSITIONS:
@@ -124,9 +131,10 @@ class Resolver:
             if name in names.USUAL_COLUMNS:
                 hint = f"the corpus has no {name} column"
             else:
-                known = [*self.attributes.values(), *others]
+                usable = [usual for key, usual in self.attributes.items() if key not in _TEMPLATE_ONLY]
+                known = [*usable, *others]
                 hint = self._near(name, known) or _listing(
-                    "the attributes are", sorted(self.attributes.values())
+                    "the attributes are", sorted(usable, key=str.lower)
                 )
             self._error(place, f"unknown {what} '{shortened(written)}'", hint)
         elif attribute.length is None and name in names.NEED_LENGTH:
@@ -154,10 +162,8 @@ class Resolver:
         elif name in ("wc", "cl"):
             hint = "to match the token's text, write Token=/.../"
             self._error(self._value_place(test), f"{name} takes a name, not a regex", hint)
-        elif fault := regex_fault(test.regex):
-            self._error(
-                self._value_place(test), f"bad regex: {fault}", r"write \ before a symbol that means itself"
-            )
+        elif error := regex_error(test.regex, self._value_place(test)):
+            self._error(error.location, error.message, error.hint)
 
     def _value(self, test: tree.Equals) -> None:
         name, length, value = test.attribute.name, test.attribute.length, test.value
@@ -174,6 +180,11 @@ class Resolver:
         elif length is not None and len(value) > length:
             message = f"this never holds: the value has more than {length} characters"
             self._warn(self._value_place(test), message, f"write {self.attributes[name]}({len(value)})")
+        elif _MEANT_AS_SEVERAL.search(value) and name not in ("shape", "fullshape", "feats", "morph"):
+            hint = "for several values, repeat the test with | between; a regex stands between slashes"
+            self._warn(
+                self._value_place(test), f"'{shortened(value)}' is compared just as it is written", hint
+            )
         elif name in ("token", "word", "stem") and " " in value:
             hint = "a string on its own matches several tokens"
             self._warn(self._value_place(test), "this holds only for one token with a space in it", hint)
@@ -226,7 +237,10 @@ class Resolver:
         elif name in names.CHARACTER_CLASSES and name.lower() not in self.attributes:
             self._error(place, f"{name} is a character class", f"write [cl={name}]")
         else:
-            others = (other for known in self.defined.values() for other in known)
+            others = [
+                *names.TEMPLATE_ATTRIBUTES,
+                *(other for known in self.defined.values() for other in known),
+            ]
             self._attribute(subject, others, "attribute, rule or word class")
         return replace(subject, name=name.lower())
 

@@ -35,7 +35,16 @@ TERM_KEYWORDS = ("After", "Before", "LowerCase", "WithSuffix", "Cap", "Bins")
 STATEMENT_KINDS = frozenset(keyword.upper() for keyword in STATEMENT_KEYWORDS)
 # Lexemes that are wrong wherever they stand.
 FLAWS = frozenset(
-    {"OPEN_STRING", "OPEN_REGEX", "CURLY_QUOTED", "SINGLE_QUOTED", "ELLIPSIS", "FOREIGN_COMMENT", "CONFLICT"}
+    {
+        "OPEN_STRING",
+        "OPEN_REGEX",
+        "CURLY_QUOTED",
+        "SINGLE_QUOTED",
+        "ELLIPSIS",
+        "FOREIGN_COMMENT",
+        "CONFLICT",
+        "ARROW",
+    }
 )
 SYMBOLS = {
     "[": "LSQB", "]": "RSQB", "(": "LPAR", ")": "RPAR", "<": "LESSTHAN", ">": "MORETHAN", "{": "LBRACE",
@@ -51,20 +60,20 @@ NAME = rf"\w{_NAME_PART}*+"
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
 _SINGLE_QUOTED = r"'[^'\s\"\]](?:[^'\"\]]{0,200}[^'\s\"\]])?'(?!\w)"
 _FOREIGN_COMMENT = r"/\*.*?(?:\*/|$)|\#(?:[\s\#].*|$)"
-_STATEMENT = rf"(?i:{'|'.join(BLOCK_KEYWORDS)}|Include)(?=\s*:)"
+_STATEMENT = rf"(?i:{'|'.join(BLOCK_KEYWORDS)}|Include)(?=\s*+:|\s++{NAME}\s*+\{{)"
 BARE_ENTRY = (
-    rf"(?!‘|\.\.\.|{_SINGLE_QUOTED}|{_FOREIGN_COMMENT}|{_STATEMENT})"
+    rf"(?![‘,;:]|\.\.\.|{_SINGLE_QUOTED}|{_FOREIGN_COMMENT}|{_STATEMENT})"
     rf"(?:[^{_NEVER_BARE},;]++|://|/(?!/)|[,;:](?=\w))++"
 )
 BARE_VALUE = rf"(?![/‘]|{_SINGLE_QUOTED})(?:[^{_NEVER_BARE}&!*+?^]++|/(?!/)|:(?=\w++(?!\s*[=(!])))++"
 ENTRY = re.compile(rf"{_STRING}|{BARE_ENTRY}")
 _WHOLE_ENTRY = rf"(?:{_STRING}|{BARE_ENTRY}(?=[{_SPACE}}},;|]|//|$))"
 _PAIR = rf"(?:{ENTRY.pattern})\s*+=\s*+{_WHOLE_ENTRY}"
-_REGEX = r"/(?:(?:[^/\\\[]|\\.|\[(?:[^\]\\]|\\.)*+\])++/|(?:[^/\\]|\\.)++/)[a-zA-Z]*"
+_REGEX = r"/(?:(?:[^/\\\[]|\\.|\[(?:[^\]\\]|\\.){0,200}+\])++/|(?:[^/\\]|\\.)++/)[a-zA-Z]*"
 
 
 def _table(**kinds: str) -> re.Pattern[str]:
-    """Matches the next lexeme: one of `kinds`, tried in order, or else one of those that any place may hold."""
+    """Matches the next lexeme: one of `kinds`, tried in order, or else one that any place may hold."""
     fallbacks = {
         "STRING": _STRING,
         "OPEN_STRING": r'".*',
@@ -110,7 +119,10 @@ _PLACES = {
     ),
     "name": lambda: _table(REGEX=_REGEX, KEYWORD=rf"(?<![=\S]){_STATEMENT}", VALUE=NAME),
     "RULE": lambda: _table(
-        KEYWORD=rf"{_STATEMENT}|(?i:Off)(?=\s*:)", COUNT=r'\{[^{}"\[\]:/]{0,40}\}', NUMBER=_NUMBER
+        KEYWORD=rf"{_STATEMENT}|(?i:Off)(?=\s*:)",
+        ARROW="--?>|=>|→",
+        COUNT=r'\{[^{}"\[\]:/]{0,40}\}',
+        NUMBER=_NUMBER,
     ),
     "FEATURETEMPLATE": lambda: _table(
         KEYWORD=f"{_STATEMENT}|{_words('Check')}(?=\\s*[-+:0-9])", NUMBER=_NUMBER

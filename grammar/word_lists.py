@@ -4,18 +4,25 @@ import re
 import stat
 import zlib
 from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Generic, TypeVar
 
 from . import limits
 from .decoding import read_text
+from .diagnostics import Diagnostic
 from .entity_ruler import is_entity_ruler, phrases_in
 from .errors import InputError
 from .scanning import composed, split_lines
 from .syntax import Lexicon, Location, WordClass
 
+_Content = TypeVar("_Content")
 _SMALL_FILE = 1 << 16
 _GATE_FEATURES = re.compile(r"([:&])[A-Za-z_][\w.-]*=")
+_COMMENT_STARTS = ("# ", "##", "//")
+_SPECIAL_STARTS = ('"', *_COMMENT_STARTS)
+_QUOTED_CELL = re.compile(r'"((?:[^"]|"")+)"')  # as a spreadsheet saves an entry with a comma
 _BROWN_PATH = re.compile(r"[01]+\t[^\t]+\t[0-9]+")
 
 
@@ -34,13 +41,29 @@ def stamp(path: Path) -> Hashable:
     return status.st_mtime_ns, status.st_size, status.st_ino, checksum
 
 
+@dataclass(frozen=True)
+class Read(Generic[_Content]):
+    """What a file holds, and a warning if its encoding had to be guessed."""
+
+    content: _Content
+    warnings: tuple[Diagnostic, ...] = ()
+
+
+def _decoded(path: Path) -> Read[str]:
+    # Made absolute, because "-" would mean standard input.
+    decoded = read_text(path.absolute())
+    message = f"this file is not Unicode, and was read as {decoded.encoding}"
+    warning = Diagnostic(Location(str(path)), message, "save it as UTF-8", "warning")
+    return Read(composed(decoded.text), (warning,) if decoded.guessed else ())
+
+
 @lru_cache(maxsize=64)
-def _text(path: Path, _stamp: Hashable) -> str:
-    return composed(read_text(path).text)
+def _source(path: Path, _stamp: Hashable) -> Read[str]:
+    return _decoded(path)
 
 
-def read_source(path: Path) -> str:
-    return _text(path, stamp(path))
+def read_source(path: Path) -> Read[str]:
+    return _source(path, stamp(path))
 
 
 def _lines(path: Path, text: str) -> list[str]:
@@ -55,25 +78,33 @@ def _entry(line: str) -> str:
     entry = line.strip().partition("\t")[0]
     if "=" in entry and (features := _GATE_FEATURES.search(entry, 1)):
         entry = entry[: features.start()]
-    return entry.strip()
+    if entry.startswith(_SPECIAL_STARTS):
+        quoted = _QUOTED_CELL.fullmatch(entry)
+        entry = quoted[1].replace('""', '"') if quoted else entry if entry[0] == '"' else ""
+    return " ".join(entry.split())
 
 
 @lru_cache(maxsize=256)
-def _word_class(name: str, path: Path, _stamp: Hashable) -> WordClass:
-    text = composed(read_text(path).text)
+def _word_class(name: str, path: Path, _stamp: Hashable) -> Read[WordClass]:
+    read = _decoded(path)
+    text = read.content
     entries = phrases_in(text, path) if is_entity_ruler(path) else map(_entry, _lines(path, text))
-    return WordClass(
-        name, tuple(dict.fromkeys(filter(None, entries))), location=Location(str(path), 1, 1, 1, 1)
-    )
+    distinct = tuple(dict.fromkeys(filter(None, entries)))
+    return Read(WordClass(name, distinct, location=Location(str(path), 1, 1, 1, 1)), read.warnings)
 
 
-def read_word_class(name: str, path: Path) -> WordClass:
+def read_word_class(name: str, path: Path) -> Read[WordClass]:
     """One entry a line, GATE's features left out; or the phrases of a spaCy EntityRuler file."""
     return _word_class(name, path, stamp(path))
 
 
 def _pairs(path: Path, lines: list[str]) -> Iterator[tuple[str, str]]:
-    filled = [(number, line.strip()) for number, line in enumerate(lines, 1) if line.strip()]
+    stripped = enumerate(map(str.strip, lines), 1)
+    filled = [
+        (number, line)
+        for number, line in stripped
+        if line and ("\t" in line or not line.startswith(_COMMENT_STARTS))
+    ]
     is_brown = all(_BROWN_PATH.fullmatch(line) for _, line in filled)
     tabbed = any("\t" in line for _, line in filled)
     for number, line in filled:
@@ -89,10 +120,11 @@ def _pairs(path: Path, lines: list[str]) -> Iterator[tuple[str, str]]:
 
 
 @lru_cache(maxsize=32)
-def _lexicon(name: str, path: Path, _stamp: Hashable) -> Lexicon:
-    values = dict(_pairs(path, _lines(path, composed(read_text(path).text))))
-    return Lexicon(name, values, location=Location(str(path), 1, 1, 1, 1))
+def _lexicon(name: str, path: Path, _stamp: Hashable) -> Read[Lexicon]:
+    read = _decoded(path)
+    values = dict(_pairs(path, _lines(path, read.content)))
+    return Read(Lexicon(name, values, location=Location(str(path), 1, 1, 1, 1)), read.warnings)
 
 
-def read_lexicon(name: str, path: Path) -> Lexicon:
+def read_lexicon(name: str, path: Path) -> Read[Lexicon]:
     return _lexicon(name, path, stamp(path))

@@ -9,14 +9,13 @@ from types import MappingProxyType
 
 from . import syntax as tree
 from .names import SPELLINGS
-from .scanning import BARE_ENTRY, STATEMENT_KINDS, TERM_KEYWORDS, split_lines
+from .scanning import STATEMENT_KINDS, TERM_KEYWORDS, split_lines
 from .syntax import Attribute, Element, RuleSet, Test
 
 WIDTH = 110
 INDENT = "  "
 _PLAIN_WORD = re.compile(r"\w+(?:[-.']\w+)*\.?")
 _PLAIN_NAME = re.compile(r"\w[\w-]*")
-_BARE_ENTRY = re.compile(rf"(?!['#]){BARE_ENTRY}")
 _QUANTIFIERS = {(0, None): "*", (1, None): "+", (0, 1): "?"}
 _KEYWORDS = {"rule": "Rule", "wordclass": "WordClass", "statistic": "Statistic"}
 _TEMPLATE_KINDS = {"binary": "", "logprob": "LogProb ", "document": "Document "}
@@ -29,7 +28,7 @@ def quote(string: str) -> str:
 
 
 def entry_to_text(entry: str) -> str:
-    return entry if entry.isalnum() or _BARE_ENTRY.fullmatch(entry) else quote(entry)
+    return entry if entry.isalnum() or _PLAIN_WORD.fullmatch(entry) else quote(entry)
 
 
 def _value(value: str, plain: re.Pattern[str] = _PLAIN_WORD) -> str:

@@ -1,0 +1,187 @@
+"""One spaCy pattern as an element that matches the same tokens."""
+
+import json
+import re
+from collections.abc import Collection
+from typing import Any
+
+from . import limits
+from . import syntax as tree
+from .diagnostics import shortened
+from .regexes import regex_fault
+from .resolution import positions
+from .syntax import Attribute, Element, Test
+from .walking import walk
+
+_TOKEN = Attribute("token")
+_COLUMNS = {"POS": ("upos", "pos"), "TAG": ("xpos", "pos"), "LEMMA": ("lemma",), "DEP": ("deprel", "dep")}
+_FLAGS: dict[str, Test] = {
+    "IS_UPPER": tree.Equals(Attribute("cl"), "Upper"),
+    "IS_LOWER": tree.Equals(Attribute("cl"), "Lower"),
+    # As str.istitle: every run of cased letters is one capital and then small letters.
+    "IS_TITLE": tree.Matches(
+        _TOKEN, r"\P{Cased}*+(?:[\p{Uppercase}\p{Lt}]\p{Lowercase}*+(?:\P{Cased}++|$))++"
+    ),
+    "IS_ALPHA": tree.Matches(_TOKEN, r"\p{L}+"),
+    "IS_DIGIT": tree.Matches(_TOKEN, r"[\d\p{Numeric_Type=Digit}]+"),
+    "IS_ASCII": tree.Matches(_TOKEN, r"[\x00-\x7f]+"),
+    "IS_PUNCT": tree.Matches(_TOKEN, r"\p{P}+"),
+    "IS_CURRENCY": tree.Matches(_TOKEN, r"\p{Sc}+"),
+    "IS_SENT_START": tree.Equals(Attribute("adj"), "Start-Sentence"),
+    "SENT_START": tree.Equals(Attribute("adj"), "Start-Sentence"),
+}
+_OPERATORS = {"?": (0, 1), "*": (0, None), "+": (1, None)}
+_COUNT = re.compile(r"\{([0-9]{0,9})(,?)([0-9]{0,9})\}")
+_INLINE_FLAGS = re.compile(r"\(\?([aimsux]+)\)")
+# Where tokenizers cut a word: at a clitic, hyphen, comma or bracket; also at a last stop; at all punctuation.
+_CUTS = [
+    re.compile(r"((?<=.)['’]s$|[-,()])"),
+    re.compile(r"((?<=.)['’]s$|[-,()]|\.$)"),
+    re.compile(r"([!-/:-@\[-`{-~‘’“”])"),
+]
+
+
+class Inexpressible(Exception):
+    """Says what in a pattern the rule language has no equal for."""
+
+
+def _any(tests: list[Test]) -> Test:
+    return tests[0] if len(tests) == 1 else tree.Or(tuple(tests)) if tests else tree.Not(tree.AnyToken())
+
+
+def _all(tests: list[Test]) -> Test:
+    return tests[0] if len(tests) == 1 else tree.And(tuple(tests)) if tests else tree.AnyToken()
+
+
+def _negated(test: Test) -> Test:
+    return test.test if isinstance(test, tree.Not) else tree.Not(test)
+
+
+def _equals(attribute: Attribute, value: Any) -> Test:
+    if not isinstance(value, str):
+        raise Inexpressible(f"{shortened(json.dumps(value))} is not a string")
+    if value.split() != [value]:
+        raise Inexpressible(
+            "it asks for a token of white space or with some in it, and tokens here have none"
+        )
+    if len(value) > limits.REGEX_LENGTH // 2:
+        raise Inexpressible("a token is too long")
+    if attribute.name == "word" and value != value.lower():
+        raise Inexpressible(f"LOWER is never {shortened(value)}, so spaCy matches nothing")
+    if attribute.name == "word" and value != value.casefold():
+        # Word would also take "ss" for "ß"; a regex that ignores case does not.
+        return tree.Matches(_TOKEN, f"(?i){re.escape(value)}")
+    return tree.Equals(attribute, value)
+
+
+def _searched(attribute: Attribute, regex: Any) -> Test:
+    """spaCy looks for a regex anywhere in the value; ours must match all of it."""
+    if not isinstance(regex, str):
+        raise Inexpressible("REGEX takes one string here")
+    flags = _INLINE_FLAGS.match(regex)
+    on, body = (flags[1], regex[flags.end() :]) if flags else ("", regex)
+    # A regex on Word ignores case unless it is told not to; one on LOWER does not.
+    off = "-i" if attribute.name == "word" and "i" not in on else ""
+    whole = f".*(?{on}{off}:{body}).*"
+    if fault := regex_fault(regex) or regex_fault(whole):
+        raise Inexpressible(f"bad regex: {fault}")
+    return tree.Matches(attribute, whole)
+
+
+def _text_test(attribute: Attribute, operator: str, value: Any) -> Test:
+    if operator == "REGEX":
+        return _searched(attribute, value)
+    if operator in ("IN", "NOT_IN") and isinstance(value, list):
+        # A LOWER that is not in lower case is never met, so it makes no difference to the list.
+        lowered = attribute.name == "word"
+        words = [word for word in value if not (lowered and isinstance(word, str) and word != word.lower())]
+        listed = _any([_equals(attribute, word) for word in words])
+        return listed if operator == "IN" else _negated(listed)
+    raise Inexpressible(f"{shortened(operator)} has no equal")
+
+
+def _length_test(operator: str, value: Any) -> Test:
+    if operator in ("IN", "NOT_IN") and isinstance(value, list):
+        listed = _any([_length_test("==", length) for length in value])
+        return listed if operator == "IN" else _negated(listed)
+    if type(value) is not int or not 0 <= value <= 1000:
+        raise Inexpressible("LENGTH takes a whole number up to 1,000")
+    opposites = {"!=": "==", "<": ">=", ">": "<="}
+    if operator in opposites:
+        return _negated(_length_test(opposites[operator], value))
+    counts = {"==": f"{value}", ">=": f"{value},", "<=": f"0,{value}"}
+    if operator not in counts:
+        raise Inexpressible(f"{shortened(operator)} has no equal")
+    return tree.Matches(_TOKEN, f".{{{counts[operator]}}}")
+
+
+def _attribute(key: str, columns: Collection[str]) -> Attribute:
+    if key in _COLUMNS:
+        column = next((name for name in _COLUMNS[key] if name in columns), None)
+        if column is None:
+            raise Inexpressible(f"{key} needs a {_COLUMNS[key][-1]} column")
+        return Attribute(column)
+    name = {"ORTH": "token", "TEXT": "token", "LOWER": "word", "SHAPE": "fullshape"}.get(key)
+    if name is None:
+        raise Inexpressible(f"{shortened(key)} has no equal")
+    return Attribute(name)
+
+
+def _tests(key: str, value: Any, columns: Collection[str]) -> list[Test]:
+    operators = (
+        {name.upper(): operand for name, operand in value.items()} if isinstance(value, dict) else None
+    )
+    if key in _FLAGS and isinstance(value, bool):
+        return [_FLAGS[key] if value else tree.Not(_FLAGS[key])]
+    if key == "LENGTH":
+        return [_length_test(operator, operand) for operator, operand in (operators or {"==": value}).items()]
+    attribute = _attribute(key, columns)
+    if operators is None:
+        return [_equals(attribute, value)]
+    return [_text_test(attribute, operator, operand) for operator, operand in operators.items()]
+
+
+def _token(token: Any, columns: Collection[str]) -> Element:
+    if not isinstance(token, dict):
+        raise Inexpressible("a token is not a JSON object")
+    keys = {key.upper(): value for key, value in token.items()}
+    operator = str(keys.pop("OP", "1"))
+    test = _all([test for key, value in keys.items() for test in _tests(key, value, columns)])
+    if operator in ("1", "!"):
+        return tree.OneToken(test if operator == "1" else _negated(test))
+    if operator in _OPERATORS:
+        return tree.Repeat(tree.OneToken(test), *_OPERATORS[operator])
+    if count := _COUNT.fullmatch(operator):
+        least = int(count[1] or 0)
+        most = int(count[3]) if count[3] else None if count[2] else least
+        if most is None or most >= max(least, 1):
+            return tree.Repeat(tree.OneToken(test), least, most)
+    raise Inexpressible(f"the operator {shortened(operator)} has no equal")
+
+
+def _sequence(elements: list[Element]) -> Element:
+    if not elements:
+        raise Inexpressible("it is empty")
+    return elements[0] if len(elements) == 1 else tree.Sequence(tuple(elements))
+
+
+def _exact_word(word: str) -> Element:
+    """A word of a phrase, in its case, whether or not the text is cut at the punctuation in it."""
+    cuts = dict.fromkeys([(word,), *(tuple(filter(None, places.split(word))) for places in _CUTS)])
+    branches = [_sequence([tree.OneToken(tree.Equals(_TOKEN, piece)) for piece in cut]) for cut in cuts]
+    return branches[0] if len(branches) == 1 else tree.Choice(tuple(branches))
+
+
+def element_of(pattern: Any, columns: Collection[str]) -> Element:
+    """A phrase or a list of token descriptions as an element. Raises `Inexpressible`."""
+    if isinstance(pattern, str):
+        element = _sequence([_exact_word(word) for word in pattern.split()])
+    elif isinstance(pattern, list):
+        element = _sequence([_token(token, columns) for token in pattern])
+    else:
+        raise Inexpressible("it is neither a phrase nor a list of tokens")
+    # It must load again when it is written out: a node takes at most four lexemes.
+    too_long = 4 * sum(1 for _ in walk(element)) > limits.PATTERN_LEXEMES
+    if too_long or positions(element) > limits.PATTERN_POSITIONS:
+        raise Inexpressible("it is too long; put long lists in a word class")
+    return element

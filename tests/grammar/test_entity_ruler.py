@@ -1,0 +1,137 @@
+import json
+
+import pytest
+from shared_data import shared
+
+from rulewright.engine.corpus import Corpus
+from rulewright.engine.matching import marks
+from rulewright.grammar import RuleError, load_rules
+from rulewright.grammar.entity_ruler import convert
+from rulewright.grammar.errors import InputError
+from rulewright.grammar.loading import check_rules
+from rulewright.grammar.syntax import Verdict
+
+TEXT = (
+    "The US told us that New York , new york and McCoy-Smith Ltd. paid $ 30 or € 4.5 to O'Neil 's big big "
+    "firm in the U.S. ; Straße , STRASSE , ΟΔΟΣ , οδος , ǅ , x² , ² , 東京 ( A1 ) and Jean-Luc at Yahoo!"
+)
+PATTERNS = [
+    "New York",
+    "US",
+    "U.S.",
+    "O'Neil's",
+    "McCoy-Smith Ltd.",
+    [{"lower": "new"}, {"LOWER": "york"}],
+    [{"ORTH": "us"}],
+    [{"LOWER": "straße"}],
+    [{"LOWER": "οδος"}],
+    [{"LOWER": {"IN": ["us", "The", "firm"]}}],
+    [{"TEXT": {"not_in": ["US", ","]}, "IS_UPPER": True}],
+    [{"TEXT": {"IN": []}}],
+    [{"TEXT": {"REGEX": "or"}}],
+    [{"TEXT": {"REGEX": "(?i)^u|k$"}}],
+    [{"LOWER": {"REGEX": "[A-Z]|^y"}}],
+    [{"LOWER": "big", "OP": "+"}, {"IS_ALPHA": True, "op": "?"}],
+    [{"LOWER": "big", "OP": "{2}"}, {}],
+    [{"IS_CURRENCY": True}, {"IS_DIGIT": True, "OP": "*"}],
+    [{"ORTH": ","}, {"IS_LOWER": True, "OP": "!"}],
+    [{"SHAPE": "Xxxx"}],
+    [{"LENGTH": 4}],
+    [{"LENGTH": {">": 3, "<=": 5, "!=": 4}}],
+    [{"IS_SENT_START": True}],
+    *(
+        [{flag: value}]
+        for flag in ("IS_TITLE", "IS_UPPER", "IS_LOWER", "IS_ALPHA", "IS_DIGIT", "IS_ASCII", "IS_PUNCT")
+        for value in (True, False)
+    ),
+]
+
+
+def lines(*patterns):
+    return "\n".join(json.dumps({"label": "X", "pattern": pattern}) for pattern in patterns)
+
+
+@pytest.fixture(scope="module")
+def nlp():
+    return pytest.importorskip("spacy").blank("en")
+
+
+def marked_by_spacy(nlp, document, patterns):
+    from spacy.pipeline import EntityRuler
+
+    ruler = EntityRuler(nlp, patterns=[{"label": "X", "pattern": pattern} for pattern in patterns])
+    return sorted({token for _, start, end in ruler.match(document) for token in range(start, end)})
+
+
+def marked_by_us(document, text):
+    rules, corpus = (
+        load_rules(text=convert(text).text),
+        Corpus.from_sentences([[token.text for token in document]]),
+    )
+    return sorted({int(token) for pattern in rules.patterns for token in marks(corpus, pattern, rules)})
+
+
+@pytest.mark.parametrize("pattern", PATTERNS, ids=str)
+def test_a_converted_pattern_marks_what_spacy_matches(nlp, pattern):
+    document = nlp(TEXT)
+    assert not convert(lines(pattern)).left_out
+    assert marked_by_us(document, lines(pattern)) == marked_by_spacy(nlp, document, [pattern])
+
+
+def test_a_published_pattern_file_converts_whole(nlp):
+    (path,) = shared("formats/entityruler/explosion-countries").glob("*.jsonl")
+    text = path.read_text(encoding="utf-8")
+    patterns = [json.loads(line)["pattern"] for line in text.splitlines()]
+    rules, found = check_rules(text=f'Include: "{path.as_posix()}"')
+    assert len(rules.patterns) + len(found) == len(patterns) == 1010
+    assert [warning.source.count('"lower": " "') for warning in found] == [1, 1]
+    from spacy.tokens import Doc
+
+    words = [
+        token["lower"].title() for pattern in patterns[::3] for token in pattern if token["lower"].strip()
+    ]
+    document = Doc(nlp.vocab, words=words)
+    expected = marked_by_spacy(nlp, document, patterns)
+    assert marked_by_us(document, text) == expected and len(expected) > 500
+
+
+def test_what_cannot_be_expressed_is_listed_by_line(tmp_path):
+    patterns = [
+        "kept",
+        [{"LIKE_URL": True}],
+        [{"LOWER": {"FUZZY": "a"}}],
+        [{"LEMMA": "be"}],
+        [{"LOWER": "US"}],
+        [],
+    ]
+    (tmp_path / "p.jsonl").write_text(lines(*patterns))
+    rules, found = check_rules(tmp_path / "main.rules", text='Include: "p.jsonl"', columns=[])
+    assert len(rules.patterns) == 1
+    assert [(warning.location.line, warning.severity) for warning in found] == [
+        (n, "warning") for n in range(2, 7)
+    ]
+    assert "p.jsonl:2:1" in str(found[0]) and "LIKE_URL" in str(found[0]) and "lemma column" in str(found[2])
+
+
+def test_an_array_is_read_and_any_label_names_a_rule():
+    text = json.dumps([{"label": "WORK OF ART", "pattern": "Ame\u0301lie", "id": 1}], indent=1)
+    (pattern,) = load_rules(text=convert(text, hard=True).text).patterns
+    assert (pattern.rule, pattern.verdict) == ("WORK_OF_ART", Verdict("always", "WORK OF ART"))
+    assert pattern.element.test.value == "Amélie"
+
+
+@pytest.mark.parametrize(
+    "bad", ["{", '{"text": "a"}', "[" * 100_000, '{"label": "X", "pattern": "\\ud800"}'], ids=len
+)
+def test_a_file_of_something_else_is_refused_by_line(bad):
+    with pytest.raises(InputError, match=r"p\.jsonl:2: "):
+        convert(lines("a") + "\n" + bad, "p.jsonl")
+
+
+def test_plain_phrases_make_a_word_class(tmp_path):
+    path, text = tmp_path / "p.jsonl", 'WordClass: C from "p.jsonl"'
+    path.write_text(lines("New York", [{"lower": "la"}, {"lower": "paz"}]))
+    assert load_rules(tmp_path / "main.rules", text=text).word_classes["C"].entries == ("New York", "la paz")
+    path.write_text(lines("a", [{"IS_TITLE": True}]))
+    with pytest.raises(RuleError, match=r"p\.jsonl:2: .* Include:"):
+        load_rules(tmp_path / "main.rules", text=text)
