@@ -43,18 +43,26 @@ def fold(text: str) -> str:
 
 
 def _is_capital(token: str) -> bool:
-    return token[:1].isupper() or token[:1].istitle()
+    return token[:1].istitle()
+
+
+def _is_mixed(token: str) -> bool:
+    return not token[1:].islower() and any(map(str.isupper, token[1:])) and any(map(str.islower, token))
+
+
+def _is_alphanumeric(token: str) -> bool:
+    return not token.isalpha() and any(map(str.isalpha, token)) and any(map(str.isdigit, token))
 
 
 CHARACTER_TESTS: Mapping[str, Callable[[str], bool]] = {
     "Capital": _is_capital,
     "Upper": str.isupper,
     "Lower": str.islower,
-    "Mixed": lambda token: any(map(str.islower, token)) and any(map(str.isupper, token[1:])),
-    "Initial": lambda token: _is_capital(token) and token[1:] in ("", "."),
+    "Mixed": _is_mixed,
+    "Initial": lambda token: token[1:] in ("", ".") and _is_capital(token),
     "Number": lambda token: _NUMBER.fullmatch(token) is not None,
-    "Alphanumeric": lambda token: any(map(str.isalpha, token)) and any(map(str.isdigit, token)),
-    "Punct": lambda token: all(unicodedata.category(character)[0] in "PS" for character in token),
+    "Alphanumeric": _is_alphanumeric,
+    "Punct": lambda token: not token[:1].isalnum() and all(unicodedata.category(c)[0] in "PS" for c in token),
     "YearTwo": lambda token: len(token) == 2 and token.isdecimal(),
     "YearFour": lambda token: _YEAR_FOUR.fullmatch(token) is not None,
 }
@@ -64,6 +72,9 @@ _MOST_SPECIFIC_FIRST = (
 
 
 def _capitalization(token: str) -> str:
+    if len(token) > 1 and token.isalpha() and token[1:].islower():
+        # Most words: no need to try every class.
+        return "Capital" if _is_capital(token) else "Lower"
     return next((name for name in _MOST_SPECIFIC_FIRST if CHARACTER_TESTS[name](token)), "Other")
 
 
@@ -142,7 +153,8 @@ def _compute(corpus: Corpus, attribute: Attribute, lexicon: Lexicon | None, lang
 
     length = attribute.length
     if length is not None and attribute.name not in ("prefix", "suffix"):
-        whole = attribute_column(corpus, Attribute(attribute.name), {attribute.name: lexicon} if lexicon else {})
+        lexicons = {attribute.name: lexicon} if lexicon else {}
+        whole = attribute_column(corpus, Attribute(attribute.name), lexicons, language)
         return _mapped(whole, lambda value: value[:length])
     if lexicon is not None:
         return _distinct(_looked_up(corpus, lexicon))
@@ -150,7 +162,7 @@ def _compute(corpus: Corpus, attribute: Attribute, lexicon: Lexicon | None, lang
         case "token":
             return corpus.tokens
         case "word":
-            return _distinct(_mapped(corpus.tokens, fold))
+            return _distinct(_mapped(corpus.tokens, str.casefold))
         case "stem":
             return Column(stem(other("word").values, language), other("word").codes)
         case "prefix":
@@ -178,7 +190,10 @@ def _compute(corpus: Corpus, attribute: Attribute, lexicon: Lexicon | None, lang
 
 
 def attribute_column(
-    corpus: Corpus, attribute: Attribute, lexicons: Mapping[str, Lexicon] | None = None, language: str = "english"
+    corpus: Corpus,
+    attribute: Attribute,
+    lexicons: Mapping[str, Lexicon] | None = None,
+    language: str = "english",
 ) -> Column:
     """The attribute's value for each token. `cl` gives the best-fitting class; `has_class` tests one."""
     lexicon = lexicons.get(attribute.name) if lexicons else None

@@ -1,0 +1,71 @@
+"""Hard rules, as constraints on decoding.
+
+The policy does not depend on the order of the rules: a `never` on any token of an `always` hit of its label cancels
+that hit; of overlapping hits the longest wins, then the leftmost; among labels that claim the same span, the tagger
+chooses.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...grammar.syntax import RuleSet
+from .. import matching
+from ..corpus import Corpus
+from ..simd import IMPOSSIBLE, Floats
+from ..tagset import OUTSIDE, TagSet, places
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """`barred` maps a label to the tokens that may not have it; `forced` maps a span to the labels it may have."""
+
+    barred: dict[str, NDArray[np.bool_]]
+    forced: dict[tuple[int, int], list[str]]
+
+    @classmethod
+    def of(cls, corpus: Corpus, rules: RuleSet, each_token: bool) -> "Constraints":
+        """With `each_token`, a hit stands for a span on each of its tokens."""
+        barred: defaultdict[str, NDArray[np.bool_]] = defaultdict(lambda: np.zeros(len(corpus), bool))
+        hard = [(pattern, pattern.verdict) for pattern in rules.patterns if pattern.verdict]
+        for pattern, verdict in hard:
+            if verdict.kind == "never":
+                barred[verdict.label][matching.marks(corpus, pattern, rules)] = True
+        claims: defaultdict[tuple[int, int], set[str]] = defaultdict(set)
+        for pattern, verdict in hard:
+            if verdict.kind == "always":
+                hits = (
+                    matching.marks(corpus, pattern, rules)[:, None] + [0, 1]
+                    if each_token
+                    else matching.hits(corpus, pattern, rules)
+                )
+                for start, end in hits.tolist():
+                    if verdict.label not in barred or not barred[verdict.label][start:end].any():
+                        claims[start, end].add(verdict.label)
+        taken, forced = np.zeros(len(corpus), bool), {}
+        for start, end in sorted(claims, key=lambda span: (span[0] - span[1], span[0])):
+            if not taken[start:end].any():
+                taken[start:end], forced[start, end] = True, sorted(claims[start, end])
+        return cls(dict(barred), forced)
+
+    def __bool__(self) -> bool:
+        return bool(self.barred or self.forced)
+
+    def restrict(self, scores: Floats, tagset: TagSet) -> None:
+        """Make impossible, in `scores` (n, P), the tags that break a constraint."""
+        numbers = {label: number for number, label in enumerate(tagset.labels)}
+        for label, tokens in self.barred.items():
+            if label in numbers:
+                scores[np.ix_(tokens, np.flatnonzero(tagset.label_of == numbers[label]))] = IMPOSSIBLE
+        by_labels: defaultdict[tuple[str, ...], list[tuple[int, int]]] = defaultdict(list)
+        for span, labels in self.forced.items():
+            by_labels[tuple(label for label in labels if label in numbers)].append(span)
+        for labels, spans in by_labels.items():
+            tokens, place = places(*np.array(spans).T)
+            before = scores[tokens]
+            scores[tokens] = IMPOSSIBLE
+            # The tagger has no tag for a label that it never saw; such a span is added after decoding.
+            for tags in [tagset.tag_for(numbers[label], place) for label in labels] or [OUTSIDE]:
+                scores[tokens, tags] = before[np.arange(len(tokens)), tags]

@@ -1,0 +1,170 @@
+"""A training corpus's features, kept from one fit to the next, and the problems that they pose."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..grammar.syntax import Pattern
+from .corpus import Corpus
+from .features.extraction import Extractor, digest
+from .features.keys import Vocabulary
+from .features.logprob import Estimate, estimate
+from .features.matrix import Entries, assemble
+from .features.sources import Source
+from .maxent import Maxent, Table, history_bits
+from .memo import Memo
+from .progress import Progress, silent
+from .settings import Settings
+from .simd import Floats, padded
+from .tagset import OUTSIDE, TagSet, earlier_tags
+from .training.problem import Problem, Solution
+
+# The prior on a log-probability's one weight. Every token bears on that weight, so a tight prior costs little,
+# and it keeps these large, dense features from slowing the solver.
+SHARED_VARIANCE = 0.01
+
+
+class Numbered(NamedTuple):
+    """A source's features in the training corpus. `content` is equal for two only if they train alike."""
+
+    vocabulary: Vocabulary
+    entries: Entries
+    content: str
+
+
+class TrainingSet:
+    """A corpus under one tag set, with each source's features numbered and cached."""
+
+    def __init__(self, corpus: Corpus, tagset: TagSet) -> None:
+        self.corpus, self.tagset = corpus, tagset
+        self.tags = tagset.encode(corpus.spans, len(corpus))
+        self._templates, self._patterns, self._estimates = Memo(160), Memo(4096), Memo(24)
+
+    def numbered(self, source: Source, extractor: Extractor) -> Numbered:
+        name, is_pattern = extractor.fingerprint(source), isinstance(source.origin, Pattern)
+
+        def compute() -> Numbered:
+            tokens, keys, values = extractor.block(source)
+            if source.history:
+                earlier = (earlier_tags(self.corpus, self.tags, distance)[tokens] for distance in (1, 2))
+                keys = keys | history_bits(source, *earlier)
+            vocabulary, numbers = Vocabulary.of(keys, ordered=bool(source.history))
+            return Numbered(vocabulary, Entries(tokens, numbers, values), digest(tokens, keys) if is_pattern else name)
+
+        return (self._patterns if is_pattern else self._templates).get(name, compute)
+
+    def estimate(self, source: Source, extractor: Extractor, counted: NDArray[np.bool_]) -> Estimate:
+        def compute() -> Estimate:
+            contexts = [self.numbered(context, extractor).entries.numbers for context in source.contexts()]
+            return estimate(contexts, self.tags, len(self.tagset), counted)
+
+        return self._estimates.get((extractor.fingerprint(source), digest(np.packbits(counted))), compute)
+
+
+def prior_covariance(tagset: TagSet, settings: Settings) -> NDArray[np.float64]:
+    """(K, K). What a feature learns about one tag carries over to tags of the same label, and of the same place."""
+    inside = np.arange(len(tagset)) != OUTSIDE
+    same_label = tagset.label_of[:, None] == tagset.label_of
+    same_place = tagset.prefix_of[:, None] == tagset.prefix_of
+    shared = (settings.label_sharing * same_label + settings.place_sharing * same_place) * np.outer(inside, inside)
+    return settings.prior_variance * (np.eye(len(tagset)) + shared)
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The features of one fit, in an order that does not depend on how the rules were written."""
+
+    training: TrainingSet
+    extractor: Extractor
+    sources: Sequence[Source]
+    settings: Settings
+    progress: Progress = silent
+
+    def _numbered(self, source: Source) -> Numbered:
+        return self.training.numbered(source, self.extractor)
+
+    def _name(self, source: Source) -> str:
+        return self.extractor.fingerprint(source) if source.is_logprob else self._numbered(source).content
+
+    @cached_property
+    def _models(self) -> dict[str, list[Source]]:
+        """The sources of the "markov" and the "free" model, of those that are trained."""
+        distinct = {self.extractor.fingerprint(source): source for source in self.sources}
+        sources = []
+        for done, (_, source) in enumerate(sorted(distinct.items())):
+            self.progress("computing features", done / len(distinct))
+            if source.is_logprob or len(self._numbered(source).vocabulary):
+                sources.append(source)
+        sources.sort(key=self._name)
+        markov = sources
+        if self.settings.model_per_tag:
+            markov = [source if source.is_logprob else Source(source.origin, per_tag=True) for source in sources]
+        if not any(source.history for source in markov):
+            return {"free": sources}
+        free = [source for source in sources if not source.history]
+        return {"markov": markov, "free": free} if free and self.settings.combination != "none" else {"markov": markov}
+
+    @cached_property
+    def content(self) -> str:
+        """Equal for two designs only if they pose the same problems."""
+        return digest([(model, [self._name(source) for source in sources]) for model, sources in self._models.items()])
+
+    def _binary(self, model: str) -> list[Source]:
+        """In the matrix's order: those that only this model has come last."""
+        return sorted((s for s in self._models.get(model, ()) if not s.is_logprob), key=lambda s: bool(s.history))
+
+    def _estimates(self, model: str, counted: NDArray[np.bool_]) -> list[tuple[Source, Estimate]]:
+        real = (source for source in self._models[model] if source.is_logprob)
+        return [(source, self.training.estimate(source, self.extractor, counted)) for source in real]
+
+    def problems(self, counted: NDArray[np.bool_], fitted: NDArray[np.bool_]) -> dict[str, Problem]:
+        """Log-probabilities are estimated from the `counted` tokens, and weights from the `fitted` ones."""
+        training, placed, sizes = self.training, {}, {}
+        for model in self._models:
+            blocks = [self._numbered(source) for source in self._binary(model)]
+            firsts = np.cumsum([0, *(len(block.vocabulary) for block in blocks)]).tolist()
+            placed[model] = [(block.entries, first) for block, first in zip(blocks, firsts, strict=False)]
+            sizes[model] = firsts[-1]
+        free, markov = placed.get("free", []), placed.get("markov", [])
+        # Unless there is a model for each tag, the Markov model's features begin with the free model's.
+        common = 0 if self.settings.model_per_tag else len(free)
+        rows, (start, border, end) = assemble(len(training.corpus), [free, markov[common:]])
+        parts = {"free": (start, border), "markov": (start if common else border, end)}
+        return {
+            model: Problem(
+                rows._replace(starts=parts[model][0], ends=parts[model][1]),
+                sizes[model],
+                self._shared(model, counted),
+                training.tags,
+                fitted.astype(np.float32),
+                prior_covariance(training.tagset, self.settings),
+                SHARED_VARIANCE,
+            )
+            for model in self._models
+        }
+
+    def _shared(self, model: str, counted: NDArray[np.bool_]) -> Floats:
+        values = [found.training for _, found in self._estimates(model, counted)]
+        if not values:
+            return np.zeros((len(counted), 0, padded(len(self.training.tagset))), np.float32)
+        return values[0][:, None] if len(values) == 1 else np.stack(values, axis=1)
+
+    def maxent(self, solutions: dict[str, Solution], counted: NDArray[np.bool_]) -> Maxent:
+        """The solutions of `problems(counted, ...)` as tables."""
+        tables: dict[str, list[Table]] = {"markov": [], "free": []}
+        for model, solution in solutions.items():
+            first = 0
+            for source in self._binary(model):
+                vocabulary = self._numbered(source).vocabulary
+                tables[model].append(Table(source, vocabulary, solution.weights[first : first + len(vocabulary)]))
+                first += len(vocabulary)
+            for (source, found), weight in zip(
+                self._estimates(model, counted), solution.shared_weights.tolist(), strict=True
+            ):
+                for level, (context, step) in enumerate(zip(source.contexts(), found.steps, strict=True)):
+                    tables[model].append(Table(source, self._numbered(context).vocabulary, step, weight, level))
+        return Maxent(self.training.tagset, tables["markov"], tables["free"])

@@ -1,0 +1,138 @@
+"""What pushed a token toward each tag, in the words of the rule language."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..grammar.names import ATTRIBUTES, TEMPLATE_ATTRIBUTES
+from ..grammar.syntax import Attribute, Check, OneToken, Pattern, Template
+from ..grammar.writing import element_to_text
+from . import matching
+from .corpus import Corpus
+from .features.extraction import PLACE_NAMES, Extractor, other_occurrences, place_keys
+from .features.sources import TAG, Source
+from .maxent import Table, history_bits
+from .simd import IMPOSSIBLE, Floats
+from .tagger import Prediction, Tagger
+from .tagset import ALONE, OUTSIDE
+
+_SPELLINGS = {name.lower(): name for name in (*ATTRIBUTES, *TEMPLATE_ATTRIBUTES)}
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`scores` (K,) is what this adds to each tag's log-odds. Only differences between tags mean anything."""
+
+    description: str
+    pattern: Pattern | None
+    scores: Floats
+
+
+def _weighted_tables(tagger: Tagger) -> Iterator[tuple[Table, float]]:
+    maxent = tagger.maxent
+    for tables, share in ((maxent.markov, maxent.markov_share), (maxent.free, 1 - maxent.markov_share)):
+        for table in tables:
+            yield table, share * table.scale
+
+
+def _check_name(check: Check, extractor: Extractor) -> str:
+    subject = check.subject
+    if isinstance(subject, Attribute):
+        lexicon = extractor.rules.lexicons.get(subject.name)
+        name = lexicon.name if lexicon else _SPELLINGS.get(subject.name, subject.name)
+        name += f"({subject.length})" if subject.length else ""
+    else:
+        name = element_to_text(subject) if isinstance(subject, OneToken) else subject.name
+    return f"{name}[{check.offset:+d}]" if check.offset else name
+
+
+def _check_value(check: Check, extractor: Extractor, token: int) -> str:
+    start, end = extractor.corpus.sentence_bounds(token)
+    if not start <= token + check.offset < end:
+        return "(sentence start)" if check.offset < 0 else "(sentence end)"
+    if (amounts := extractor.amounts(check)) is not None:
+        return f"{amounts[token]:.2f}"
+    return extractor.column(check.subject)[token + check.offset] or "(none)"
+
+
+def _describe(template: Template, extractor: Extractor, token: int, earlier: dict[int, str]) -> str:
+    def checks_at(token: int) -> str:
+        values = (earlier[c.offset] if c.subject == TAG else _check_value(c, extractor, token) for c in template.checks)
+        return " & ".join(f"{_check_name(c, extractor)}={v}" for c, v in zip(template.checks, values, strict=True))
+
+    if template.kind == "document":
+        tokens, others = other_occurrences(extractor.corpus)
+        return "elsewhere: " + "; ".join(dict.fromkeys(map(checks_at, others[tokens == token].tolist())))
+    if template.kind == "logprob":
+        return f"p(tag | {checks_at(token)})" if template.checks else "p(tag)"
+    return checks_at(token) or "any token"
+
+
+def _adjustments(tagger: Tagger, corpus: Corpus, added: Floats, token: int) -> Iterator[Evidence]:
+    barred = added < IMPOSSIBLE / 2
+    for pattern in tagger.recipe.rules.patterns if barred.any() else ():
+        if pattern.verdict and token in matching.marks(corpus, pattern, tagger.recipe.rules):
+            description = f"{pattern.name} ({pattern.verdict.kind} {pattern.verdict.label})"
+            yield Evidence(description, pattern, np.where(barred, IMPOSSIBLE, 0).astype(np.float32))
+    bias = np.zeros_like(added)
+    bias[OUTSIDE] = -tagger.recall_bias
+    agreement = np.where(barred, 0, added - bias).astype(np.float32)
+    for description, scores in (
+        ("recall bias", bias),
+        ("the word's labels elsewhere in the document", agreement),
+    ):
+        if np.abs(scores).max() > 1e-4:
+            yield Evidence(description, None, scores)
+
+
+def evidence(tagger: Tagger, corpus: Corpus, prediction: Prediction, token: int) -> list[Evidence]:
+    """Everything that bore on the token, given the tags predicted before it. The two models are averaged."""
+    block = corpus.block_of[token]
+    first_sentence, last_sentence = corpus.block_starts[block : block + 2]
+    extractor = tagger.extractor(corpus.select(np.arange(first_sentence, last_sentence)))
+    local, start = token - int(corpus.sentence_starts[first_sentence]), corpus.sentence_bounds(token)[0]
+    earlier = np.array([prediction.tags[at] if at >= start else OUTSIDE for at in (token - 1, token - 2)], np.int32)
+
+    sums: dict[str, Floats] = {}
+    origins: dict[str, Template | Pattern] = {}
+    for table, weight in _weighted_tables(tagger):
+        tokens, keys, values = extractor.block(table.keyed_by)
+        numbers = table.vocabulary.find(keys[tokens == local] | history_bits(table.keyed_by, earlier[:1], earlier[1:]))
+        if (numbers >= 0).any():
+            scores = values[tokens == local][numbers >= 0] @ table.weights[numbers[numbers >= 0], : len(tagger.tags)]
+            name = extractor.fingerprint(Source(table.source.origin))
+            sums[name], origins[name] = sums.get(name, 0) + np.float32(weight) * scores, table.source.origin
+
+    names = {-1: tagger.tags[earlier[0]], -2: tagger.tags[earlier[1]]}
+    found = [
+        Evidence(origin.name, origin, sums[name])
+        if isinstance(origin, Pattern)
+        else Evidence(_describe(origin, extractor, local, names), None, sums[name])
+        for name, origin in origins.items()
+    ]
+    return [*found, *_adjustments(tagger, extractor.corpus, prediction.adjustments[token], local)]
+
+
+def pattern_weights(tagger: Tagger, pattern: Pattern) -> dict[str, float]:
+    """For each label, how far a hit raises its log-odds against O; empty if the pattern had no training hits.
+
+    It is taken at the place in a hit, and for the tag, where the effect is largest.
+    """
+    rules, tagset = tagger.recipe.rules, tagger.tagset
+    name = matching.fingerprint(pattern.element, rules)
+    by_place, seen = np.zeros((len(PLACE_NAMES), len(tagset)), np.float32), False
+    for table, weight in _weighted_tables(tagger):
+        origin = table.source.origin
+        if (
+            isinstance(origin, Pattern)
+            and not table.source.per_tag
+            and matching.fingerprint(origin.element, rules) == name
+        ):
+            places, keys, values = place_keys(np.arange(ALONE, len(PLACE_NAMES), dtype=np.int32))
+            numbers, seen = table.vocabulary.find(keys), True
+            rows = (weight * values * (numbers >= 0))[:, None] * table.weights[numbers, : len(tagset)]
+            np.add.at(by_place, places, rows)
+    against_outside = by_place - by_place[:, [OUTSIDE]]
+    effects = (against_outside[:, tagset.label_of == number].ravel() for number in range(len(tagset.labels)))
+    return {label: float(max(effect, key=abs)) for label, effect in zip(tagset.labels, effects, strict=True) if seen}

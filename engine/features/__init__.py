@@ -1,0 +1,1 @@
+"""From templates and patterns to numbers."""

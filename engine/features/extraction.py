@@ -1,0 +1,217 @@
+"""The values of checks, and the blocks that templates and patterns make of them."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...grammar.syntax import Attribute, Check, Equals, InClass, OneToken, Pattern, Reference, RuleSet
+from .. import matching
+from ..attributes import attribute_column, has_class, word_in_block
+from ..corpus import Column, Corpus, Indexes, ranges, starts_of
+from ..memo import Memo
+from ..simd import Floats
+from ..tagset import places
+from .keys import HISTORY_MASK, Keys, Vocabulary, extend_keys, hash_strings
+from .sources import Block, Source
+
+if TYPE_CHECKING:
+    from ..statistics import WordTable
+
+Subject = Attribute | Reference | OneToken
+
+PLACE_NAMES = ("alone", "first", "inside", "last")
+_IN_ANY_PLACE = len(PLACE_NAMES)
+# A Document template reads the first so many occurrences of a word, which keeps its size linear in the text.
+MOST_OCCURRENCES = 8
+# The value of a pattern's features. Someone had a reason to write it, so its prior is wider than a word's.
+_PATTERN_VALUE = 2
+
+
+def digest(*parts: object) -> str:
+    """A stable name for these values."""
+    hashed = hashlib.blake2b(digest_size=12)
+    for part in parts:
+        hashed.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
+        hashed.update(b"\0")
+    return hashed.hexdigest()
+
+
+@dataclass(frozen=True, eq=False)
+class TrainingWords:
+    """The tokens of the training data, as keys: those seen at all, and those seen more than once."""
+
+    seen: Vocabulary
+    repeated: Vocabulary
+
+    @classmethod
+    def of(cls, corpus: Corpus) -> "TrainingWords":
+        seen, numbers = Vocabulary.of(hash_strings(corpus.tokens.values)[corpus.tokens.codes])
+        return cls(seen, Vocabulary(seen.keys[np.bincount(numbers) > 1]))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(self.repeated.keys)
+
+    def knows(self, corpus: Corpus) -> NDArray[np.bool_]:
+        """For each token, whether the training data has it."""
+        return (self.seen.find(hash_strings(corpus.tokens.values)) >= 0)[corpus.tokens.codes]
+
+    def with_rare_as_oov(self, tokens: Column) -> Column:
+        known = (self.repeated.find(hash_strings(tokens.values)) >= 0).tolist()
+        return Column([v if kept else "oov" for v, kept in zip(tokens.values, known, strict=True)], tokens.codes)
+
+
+@dataclass(frozen=True, eq=False)
+class Extractor:
+    """Features of one corpus. Nothing here reads its labels."""
+
+    corpus: Corpus
+    rules: RuleSet
+    words: TrainingWords
+    statistics: Mapping[str, "WordTable"] = field(default_factory=dict)
+    document_tags: Column | None = None
+    _names: dict[Subject, str] = field(default_factory=dict, init=False)
+
+    def fingerprint(self, source: Source) -> str:
+        """Equal for two sources only if they give the same features."""
+        if isinstance(source.origin, Pattern):
+            return matching.fingerprint(source.origin.element, self.rules) + "/" * source.per_tag
+        checks = [(check.offset, self._subject_fingerprint(check.subject)) for check in source.checks]
+        return digest(source.origin.kind, source.per_tag, checks)
+
+    def block(self, source: Source) -> Block:
+        """The source's features. Where it looks at earlier tags, their bits in the keys are left at zero."""
+        block = (
+            self._pattern_block(source.origin) if isinstance(source.origin, Pattern) else self._template_block(source)
+        )
+        return block._replace(keys=block.keys & ~HISTORY_MASK) if source.history else block
+
+    def column(self, subject: Subject) -> Column:
+        """A check's value for each token."""
+        return self._keyed_column(subject)[0]
+
+    def amounts(self, check: Check) -> Floats | None:
+        """For a check of an unbinned statistic, its value at each token: 0 outside the sentence."""
+        subject, corpus = check.subject, self.corpus
+        if (
+            not isinstance(subject, Reference)
+            or subject.kind != "statistic"
+            or self.rules.statistics[subject.name].bins
+        ):
+            return None
+        shares, codes = self._shares(subject.name)
+        other = np.arange(len(corpus)) + check.offset
+        nearest = np.clip(other, 0, len(corpus) - 1)
+        inside = (other == nearest) & (corpus.sentence_of[nearest] == corpus.sentence_of)
+        return shares[codes[nearest]] * inside
+
+    def _subject_fingerprint(self, subject: Subject) -> str:
+        if subject not in self._names:
+            self._names[subject] = digest(*self._what_decides(subject))
+        return self._names[subject]
+
+    def _what_decides(self, subject: Subject) -> tuple[object, ...]:
+        match subject:
+            case Attribute(name="knowntoken"):
+                return subject, self.words.fingerprint
+            case Attribute(name="documenttag") if self.document_tags is not None:
+                return subject, self.document_tags.values, self.document_tags.codes
+            case Attribute():
+                return "attribute", matching.fingerprint(OneToken(Equals(subject, "")), self.rules)
+            case Reference(kind="rule"):
+                patterns = self._enabled_patterns(subject.name)
+                return tuple((p.number, matching.fingerprint(p.element, self.rules)) for p in patterns)
+            case Reference(kind="statistic"):
+                return self._shares(subject.name)[0], self.rules.statistics[subject.name].bins
+            case Reference():
+                return "class", matching.fingerprint(OneToken(InClass(subject.name)), self.rules)
+            case OneToken():
+                return "test", matching.fingerprint(subject, self.rules)
+
+    def _enabled_patterns(self, rule: str) -> list[Pattern]:
+        return [pattern for pattern in self.rules.rules[rule].patterns if pattern.enabled]
+
+    def _shares(self, statistic: str) -> tuple[Floats, Indexes]:
+        words, table = attribute_column(self.corpus, Attribute("word")), self.statistics[statistic]
+        return np.array([table.values.get(word, table.default) for word in words.values], np.float32), words.codes
+
+    def _keyed_column(self, subject: Subject) -> tuple[Column, Keys]:
+        def compute() -> tuple[Column, Keys]:
+            column = self._column(subject)
+            return column, hash_strings(column.values)
+
+        # Each holds a number for every token, so few are kept.
+        columns = self.corpus.memo.get("check columns", lambda: Memo(128))
+        return columns.get(self._subject_fingerprint(subject), compute)
+
+    def _column(self, subject: Subject) -> Column:
+        corpus = self.corpus
+        match subject:
+            case Attribute(name="knowntoken"):
+                return self.words.with_rare_as_oov(corpus.tokens)
+            case Attribute(name="documenttag") if self.document_tags is not None:
+                return self.document_tags
+            case Attribute():
+                return attribute_column(corpus, subject, self.rules.lexicons, self.rules.language)
+            case Reference(kind="rule"):
+                codes = np.zeros(len(corpus), np.int32)
+                for pattern in reversed(self._enabled_patterns(subject.name)):
+                    codes[matching.marks(corpus, pattern, self.rules)] = pattern.number
+                return Column([str(number) for number in range(codes.max(initial=0) + 1)], codes)
+            case Reference(kind="statistic"):
+                shares, codes = self._shares(subject.name)
+                bins = self.rules.statistics[subject.name].bins or 1
+                names = [f"{low / bins:.2f}-{(low + 1) / bins:.2f}" for low in range(bins)]
+                return Column(names, np.clip(shares * bins, 0, bins - 1).astype(np.int32)[codes])
+            case Reference():
+                return self._column(OneToken(InClass(subject.name)))
+            case OneToken():
+                return Column(["no", "yes"], matching.truth(corpus, subject.test, self.rules).astype(np.int32))
+
+    def _pattern_block(self, pattern: Pattern) -> Block:
+        hits = matching.hits(self.corpus, pattern, self.rules)
+        tokens, place = places(hits[:, 0], hits[:, 1])
+        items, keys, values = place_keys(place)
+        return Block(tokens[items], keys, values)
+
+    def _template_block(self, source: Source) -> Block:
+        corpus = self.corpus
+        tokens, ones = corpus.memo.get(
+            "every token", lambda: (np.arange(len(corpus), dtype=np.int32), np.ones(len(corpus), np.float32))
+        )
+        keys, values = np.zeros(len(corpus), np.uint64), ones
+        for check in source.text_checks:
+            if (amounts := self.amounts(check)) is not None:
+                values = values * amounts
+            else:
+                column, value_keys = self._keyed_column(check.subject)
+                extend_keys(keys, value_keys, column.codes, check.offset, corpus.sentence_starts)
+        if getattr(source.origin, "kind", None) != "document":
+            return Block(tokens, keys, values)
+        tokens, others = corpus.memo.get("other occurrences", lambda: other_occurrences(corpus))
+        _, numbers = Vocabulary.of(keys[others] + tokens.astype(np.uint64))
+        distinct = np.diff(np.maximum.accumulate(numbers), prepend=-1) > 0
+        tokens, others = tokens[distinct], others[distinct]
+        return Block(tokens, keys[others], (np.bincount(tokens)[tokens] ** -0.5).astype(np.float32))
+
+
+def place_keys(place: Indexes) -> Block:
+    """A pattern's features for items with these places in a hit: one for the place, and one for any place."""
+    kinds = np.concatenate([place, np.full(len(place), _IN_ANY_PLACE)]).astype(np.uint64)
+    values = np.full(len(kinds), _PATTERN_VALUE, np.float32)
+    return Block(np.tile(np.arange(len(place), dtype=np.int32), 2), (kinds + np.uint64(1)) << np.uint64(32), values)
+
+
+def other_occurrences(corpus: Corpus) -> tuple[Indexes, Indexes]:
+    """Pairs of different capitalised tokens that are the same word in the same block."""
+    capitals = np.flatnonzero(has_class(corpus, "Capital")).astype(np.int32)
+    _, group, sizes = np.unique(word_in_block(corpus)[capitals], return_inverse=True, return_counts=True)
+    by_group = capitals[np.argsort(group, kind="stable")]
+    firsts, counts = starts_of(sizes)[group], np.minimum(sizes, MOST_OCCURRENCES)[group]
+    tokens, others = np.repeat(capitals, counts), by_group[ranges(firsts, firsts + counts)]
+    return tokens[tokens != others], others[tokens != others]

@@ -1,0 +1,107 @@
+"""A feature is known by a 64-bit hash of its values, so no string is built for any token.
+
+Saved models hold these keys: the functions here must never change what they return.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..corpus import Indexes, starts_of
+from ..simd import kernel, subroutine
+
+Keys = NDArray[np.uint64]
+
+# The value of every attribute outside the sentence.
+BOUNDARY = np.uint64(0x5EED)
+
+# A feature that looks at earlier tags holds them in its key's low bits: each as tag + 1, or 0 if not looked at.
+TAG_BITS = 12
+HISTORY_MASK = np.uint64((1 << 2 * TAG_BITS) - 1)
+
+
+@subroutine
+def _mixed(key: np.uint64, value: np.uint64) -> np.uint64:
+    key = (key + np.uint64(0x9E3779B97F4A7C15) ^ value) * np.uint64(0xBF58476D1CE4E5B9)
+    key = (key ^ (key >> np.uint64(29))) * np.uint64(0x94D049BB133111EB)
+    return key ^ (key >> np.uint64(32))
+
+
+@kernel
+def _hash_runs(characters: NDArray[np.uint32], starts: Indexes, keys: Keys) -> None:
+    for item in range(len(keys)):
+        key = np.uint64(1)
+        for position in range(starts[item], starts[item + 1]):
+            key = _mixed(key, np.uint64(characters[position]))
+        keys[item] = key
+
+
+def hash_strings(strings: Sequence[str]) -> Keys:
+    characters = np.frombuffer("".join(strings).encode("utf-32-le", "surrogatepass"), np.uint32)
+    keys = np.empty(len(strings), np.uint64)
+    _hash_runs(characters, starts_of(np.fromiter(map(len, strings), np.int32, len(strings))), keys)
+    return keys
+
+
+@kernel
+def extend_keys(keys: Keys, value_keys: Keys, codes: Indexes, offset: int, sentence_starts: Indexes) -> None:
+    """Mix into each token's key the value of the token `offset` places away."""
+    for sentence in range(len(sentence_starts) - 1):
+        start, end = sentence_starts[sentence], sentence_starts[sentence + 1]
+        for token in range(start, end):
+            other = token + offset
+            keys[token] = _mixed(keys[token], value_keys[codes[other]] if start <= other < end else BOUNDARY)
+
+
+@kernel
+def _probe(slots: Indexes, known: Keys, count: int, keys: Keys, numbers: Indexes, add: bool) -> int:
+    """Number the keys by open addressing, adding unknown ones to `known[:count]` if asked. Returns the new count."""
+    mask = len(slots) - 1
+    for item in range(len(keys)):
+        key = keys[item]
+        slot = np.int64((key * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(32)) & mask
+        while slots[slot] >= 0 and known[slots[slot]] != key:
+            slot = (slot + 1) & mask
+        if add and slots[slot] < 0:
+            slots[slot], known[count] = count, key
+            count += 1
+        numbers[item] = slots[slot]
+    return count
+
+
+def _numbered(keys: Keys) -> tuple[Indexes, Keys, Indexes]:
+    slots = np.full(1 << (2 * len(keys)).bit_length(), -1, np.int32)
+    known, numbers = np.empty(len(keys), np.uint64), np.empty(len(keys), np.int32)
+    count = _probe(slots, known, 0, keys, numbers, True)
+    return slots, known[:count].copy(), numbers
+
+
+class Vocabulary:
+    """Distinct keys, numbered by their position in `keys`."""
+
+    def __init__(self, keys: Keys) -> None:
+        self.keys = keys
+
+    @classmethod
+    def of(cls, keys: Keys, ordered: bool = False) -> tuple["Vocabulary", Indexes]:
+        """The vocabulary of the keys, by first occurrence or `ordered` by key, and the number of each."""
+        _, known, numbers = _numbered(keys)
+        if not ordered:
+            return cls(known), numbers
+        order = np.argsort(known)
+        return cls(known[order]), np.argsort(order).astype(np.int32)[numbers]
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    @cached_property
+    def _slots(self) -> Indexes:
+        return _numbered(self.keys)[0]
+
+    def find(self, keys: Keys) -> Indexes:
+        """Each key's number, -1 if unknown."""
+        numbers = np.empty(len(keys), np.int32)
+        _probe(self._slots, self.keys, len(self.keys), keys, numbers, False)
+        return numbers

@@ -1,0 +1,78 @@
+"""The one feature interface: a source gives a block of keyed values for a corpus."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ...grammar.syntax import Attribute, Check, OneToken, Pattern, Reference, RuleSet, Template
+from ...grammar.walking import word_classes_used
+from ..corpus import Indexes
+from ..simd import Floats
+from .keys import Keys
+
+TAG = Attribute("tag")
+
+
+class Block(NamedTuple):
+    """Entry j says that token `tokens[j]` has the feature `keys[j]` with value `values[j]`."""
+
+    tokens: Indexes
+    keys: Keys
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Source:
+    """A template or a pattern. With `per_tag`, each of its features is split by the previous tag."""
+
+    origin: Template | Pattern
+    per_tag: bool = False
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        return self.origin.checks if isinstance(self.origin, Template) else ()
+
+    @property
+    def text_checks(self) -> tuple[Check, ...]:
+        return tuple(check for check in self.checks if check.subject != TAG)
+
+    @property
+    def history(self) -> frozenset[int]:
+        """How far back the tags lie that it looks at."""
+        distances = [-check.offset for check in self.checks if check.subject == TAG]
+        return frozenset([*distances, 1] if self.per_tag else distances)
+
+    @property
+    def is_logprob(self) -> bool:
+        return isinstance(self.origin, Template) and self.origin.kind == "logprob"
+
+    @property
+    def is_transition(self) -> bool:
+        """Whether it looks at earlier tags and at nothing else."""
+        return isinstance(self.origin, Template) and bool(self.history) and not self.text_checks
+
+    @property
+    def is_general(self) -> bool:
+        """Whether it depends on no rule and no word class, and so stays the same while rules are written."""
+        return isinstance(self.origin, Template) and not any(map(_names_rule_or_class, self.checks))
+
+    def contexts(self) -> list["Source"]:
+        """What a log-probability is conditioned on, from nothing to all its checks."""
+        return [Source(Template(self.checks[:length])) for length in range(len(self.checks) + 1)]
+
+
+def _names_rule_or_class(check: Check) -> bool:
+    if isinstance(check.subject, OneToken):
+        return bool(word_classes_used(check.subject))
+    return isinstance(check.subject, Reference) and check.subject.kind != "statistic"
+
+
+def sources_of(rules: RuleSet) -> list[Source]:
+    """Hard rules constrain the decoder, and give no features."""
+    soft: Iterable[Pattern] = (pattern for pattern in rules.patterns if pattern.verdict is None)
+    return [Source(origin) for origin in (*rules.templates, *soft)]
+
+
+def checks_attribute(sources: Iterable[Source], name: str) -> bool:
+    subjects = (check.subject for source in sources for check in source.checks)
+    return any(isinstance(subject, Attribute) and subject.name == name for subject in subjects)

@@ -1,0 +1,189 @@
+"""A tagger as the content of a model file. docs/methods.md describes the format.
+
+The kernels do not check their indexes, so everything that they rely on is checked here.
+"""
+
+from dataclasses import asdict, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..grammar.loading import load_rules, merge
+from ..grammar.syntax import Lexicon, RuleSet, WordClass
+from ..grammar.walking import attributes_used
+from ..grammar.writing import rules_to_text
+from .features.extraction import TrainingWords
+from .features.keys import HISTORY_MASK, TAG_BITS, Vocabulary
+from .features.sources import checks_attribute, sources_of
+from .limits import MOST_LABELS, MOST_SECOND_ORDER_TAGS
+from .maxent import Maxent, Table
+from .model_archive import MOST_UNPACKED_BYTES, Archive, open_archive, write_archive
+from .recipe import Recipe
+from .settings import Settings
+from .simd import Floats, aligned_zeros, padded
+from .statistics import WordTable
+from .tagger import Tagger
+from .tagset import TagSet
+from .text import Tokenizer
+
+Json = dict[str, Any]
+
+_LARGEST_WEIGHT = 1e6
+
+
+def write_model(tagger: Tagger, path: str | Path) -> None:
+    writer = _Writer()
+    write_archive(path, {"tagger": writer.tagger(tagger)}, writer.arrays)
+
+
+def read_model(path: str | Path) -> Tagger:
+    with open_archive(path) as archive:
+        return _Reader(archive).tagger(archive.header["tagger"])
+
+
+class _Writer:
+    def __init__(self) -> None:
+        self.arrays: dict[str, NDArray[Any]] = {}
+        # The two models share their keys and their log-probabilities, which are stored once.
+        self._names: dict[int, tuple[str, object]] = {}
+
+    def _array(self, array: NDArray[Any], columns: int | None = None) -> str:
+        if id(array) not in self._names:
+            name = f"arrays/{len(self.arrays)}"
+            self.arrays[name], self._names[id(array)] = array[..., :columns], (name, array)
+        return self._names[id(array)][0]
+
+    def tagger(self, tagger: Tagger) -> Json:
+        rules = tagger.recipe.rules
+        # Only the files' names: where they lay is nobody else's business.
+        statistics = {name: replace(s, source=Path(s.source.name)) for name, s in rules.statistics.items()}
+        numbers = {source.origin: number for number, source in enumerate(sources_of(rules))}
+
+        def table(table: Table) -> Json:
+            return {
+                "source": numbers[table.source.origin],
+                "per_tag": table.source.per_tag,
+                "level": table.level,
+                "scale": table.scale,
+                "keys": self._array(table.vocabulary.keys),
+                "weights": self._array(table.weights, len(tagger.tags)),
+            }
+
+        return {
+            "labels": tagger.labels,
+            "scheme": tagger.tagset.scheme,
+            "settings": asdict(tagger.recipe.settings),
+            "recall_bias": tagger.recall_bias,
+            "tokenizer": tagger.tokenizer.to_dict(),
+            "rules": rules_to_text(replace(rules, word_classes={}, lexicons={}, statistics=statistics)),
+            "attributes": sorted({attribute.name for attribute in attributes_used(rules)}),
+            "word_classes": {name: word_class.entries for name, word_class in rules.word_classes.items()},
+            "lexicons": {lexicon.name: dict(lexicon.values) for lexicon in rules.lexicons.values()},
+            "statistics": {name: [found.default, found.values] for name, found in tagger.statistics.items()},
+            "words": [self._array(tagger.words.seen.keys), self._array(tagger.words.repeated.keys)],
+            "markov": [table(each) for each in tagger.maxent.markov],
+            "free": [table(each) for each in tagger.maxent.free],
+            "first_pass": tagger.first_pass and self.tagger(tagger.first_pass),
+            "column_taggers": {name: self.tagger(get()) for name, get in tagger.column_taggers.items()},
+        }
+
+
+def _require(condition: object, what: str) -> None:
+    if not condition:
+        raise ValueError(f"bad {what}")
+
+
+def _strings(values: Any, what: str) -> tuple[str, ...]:
+    _require(not isinstance(values, str) and set(map(type, values)) <= {str}, what)
+    return tuple(values)
+
+
+def _number(value: Any, what: str) -> float:
+    _require(abs(value) <= _LARGEST_WEIGHT, what)
+    return float(value)
+
+
+def _rules(content: Json) -> RuleSet:
+    classes = {
+        name: WordClass(name, _strings(entries, "word class")) for name, entries in content["word_classes"].items()
+    }
+    for values in content["lexicons"].values():
+        _strings(values.values(), "lexicon")
+    lists = RuleSet(
+        word_classes=classes,
+        lexicons={name.lower(): Lexicon(name, values) for name, values in content["lexicons"].items()},
+    )
+    _require(isinstance(content["rules"], str), "rules")
+    columns = _strings(content["attributes"], "attributes")
+    return merge(lists, load_rules(text=content["rules"], columns=columns, base=lists, read_files=False))
+
+
+class _Reader:
+    def __init__(self, archive: Archive) -> None:
+        self._archive = archive
+        self._vocabularies: dict[str, Vocabulary] = {}
+        self._weights: dict[tuple[str, int], Floats] = {}
+        self._unpacked = 0
+
+    def _vocabulary(self, name: str) -> Vocabulary:
+        if name not in self._vocabularies:
+            self._vocabularies[name] = Vocabulary(self._archive.array(name, np.uint64))
+        return self._vocabularies[name]
+
+    def _rows(self, name: str, count: int) -> Floats:
+        if (name, count) not in self._weights:
+            stored = self._archive.array(name, np.float32).reshape(-1, count)
+            self._unpacked += stored.nbytes
+            _require(self._unpacked <= MOST_UNPACKED_BYTES, "size")
+            _number(np.abs(stored).max(initial=0), "weights")
+            self._weights[name, count] = aligned_zeros(len(stored), padded(count))
+            self._weights[name, count][:, :count] = stored
+        return self._weights[name, count]
+
+    def _tables(self, contents: list[Json], rules: RuleSet, count: int) -> list[Table]:
+        sources, tables = sources_of(rules), []
+        for content in contents:
+            source = replace(sources[content["source"]], per_tag=bool(content["per_tag"]))
+            vocabulary, weights = self._vocabulary(content["keys"]), self._rows(content["weights"], count)
+            table = Table(source, vocabulary, weights, _number(content["scale"], "scale"), content["level"])
+            _require(len(vocabulary) == len(weights) > 0, "table size")
+            if history := table.keyed_by.history:
+                keys = vocabulary.keys
+                before, previous = np.divmod(keys & HISTORY_MASK, 1 << TAG_BITS)
+                _require((keys[1:] > keys[:-1]).all() and previous.max() <= count, "tag history")
+                _require(before.max() <= (count if 2 in history else 0), "tag history")
+            _require(2 not in source.history or count <= MOST_SECOND_ORDER_TAGS, "number of tags")
+            tables.append(table)
+        return tables
+
+    def tagger(self, content: Json) -> Tagger:
+        labels = _strings(content["labels"], "labels")
+        _require(0 < len(set(labels)) == len(labels) <= MOST_LABELS, "labels")
+        tagset, rules = TagSet(labels, content["scheme"]), _rules(content)
+        markov, free = (self._tables(content[model], rules, len(tagset)) for model in ("markov", "free"))
+        statistics = {
+            name: WordTable(
+                {word: _number(value, "statistic") for word, value in values.items()},
+                _number(default, "statistic"),
+            )
+            for name, (default, values) in content["statistics"].items()
+        }
+        _require(statistics.keys() == rules.statistics.keys(), "statistics")
+        first_pass = self.tagger(content["first_pass"]) if content["first_pass"] else None
+        if first_pass or checks_attribute(sources_of(rules), "documenttag"):
+            _require(first_pass and first_pass.tagset == tagset, "first pass")
+        seen, repeated = map(self._vocabulary, content["words"])
+        columns = {name: self.tagger(inner) for name, inner in content["column_taggers"].items()}
+        return Tagger(
+            Recipe(rules, Settings().updated(content["settings"])),
+            Maxent(tagset, markov, free),
+            TrainingWords(seen, repeated),
+            Tokenizer.from_dict(content["tokenizer"]),
+            _number(content["recall_bias"], "recall bias"),
+            statistics,
+            first_pass,
+            {name: partial(columns.__getitem__, name) for name in columns},
+        )

@@ -1,0 +1,57 @@
+"""The objective that every trainer minimises."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..corpus import Indexes
+from ..simd import Floats
+
+
+class Rows(NamedTuple):
+    """A sparse matrix X of n tokens by F features. Token i has the entries from `starts[i]` to `ends[i]`."""
+
+    starts: NDArray[np.int64]
+    ends: NDArray[np.int64]
+    features: NDArray[np.uint32]
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Multinomial logistic regression over K tags with a Gaussian prior. Rows of scores are padded to width P.
+
+    With scores  s[i] = X[i] @ W + theta @ G[i]  the objective is
+
+        sum_i importance[i] * (logsumexp(s[i]) - s[i, tags[i]])
+        + sum_f W[f] @ inverse(covariance) @ W[f] / 2  +  theta @ theta / (2 * shared_variance)
+
+    rows          X, (n, F): features with a weight for each tag
+    shared        G, (n, R, P): features with a value for each tag and one weight
+    tags          (n,) the gold tags
+    importance    (n,) 0 leaves a token out
+    covariance    (K, K) of the prior on each row of W
+    """
+
+    rows: Rows
+    feature_count: int
+    shared: Floats
+    tags: Indexes
+    importance: Floats
+    covariance: NDArray[np.float64]
+    shared_variance: float
+
+    @property
+    def tag_count(self) -> int:
+        return len(self.covariance)
+
+
+class Solution(NamedTuple):
+    """W (F, P), theta (R,), the dual variables (n, P) that warm a later start, and the mean duality gap."""
+
+    weights: Floats
+    shared_weights: Floats
+    duals: Floats | None
+    gap: float

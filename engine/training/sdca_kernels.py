@@ -1,0 +1,257 @@
+"""The inner loops of dual coordinate ascent. See `sdca` for the method, and `problem` for the arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..corpus import Indexes
+from ..simd import (
+    LANES,
+    Floats,
+    exp,
+    kernel,
+    lanes,
+    largest,
+    load,
+    log,
+    maximum,
+    minimum,
+    prefetch,
+    store,
+    subroutine,
+    total,
+)
+from .problem import Rows
+
+SCRATCH_ROWS = 6
+_LOG_P, _NEW, _CHANGE, _SPREAD, _PULL, _DAMPING = range(SCRATCH_ROWS)
+_MOST_NEWTON_STEPS = 30
+# Steps overshoot a little, as if the prior's curvature were this share of what it is. Any share over 1/2 ascends.
+_RELAXATION = np.float32(0.75)
+
+
+class State(NamedTuple):
+    """`covariance` is (K, P); `padding` (P,) bars the lanes past K; `norms` (n,) is each row's squared length.
+
+    `gaps` and `sureness` (n,) hold each token's duality gap and highest probability as of its last visit.
+    """
+
+    rows: Rows
+    shared: Floats
+    importance: Floats
+    covariance: Floats
+    shared_variance: np.float32
+    padding: Floats
+    norms: Floats
+    weights: Floats
+    shared_weights: NDArray[np.float64]
+    duals: Floats
+    gaps: Floats
+    sureness: Floats
+    scratch: Floats
+
+
+@subroutine
+def _spread_change(covariance: Floats, scratch: Floats) -> None:
+    """spread = change @ covariance"""
+    count, width = covariance.shape
+    for lane in range(0, width, LANES):
+        value = lanes(0.0)
+        for tag in range(count):
+            value = value + load(covariance, tag * width + lane) * scratch[_CHANGE, tag]
+        store(scratch, _SPREAD * width + lane, value)
+
+
+@subroutine
+def _dot_change(array: Floats, row: int, scratch: Floats) -> np.float32:
+    width, value = scratch.shape[1], lanes(0.0)
+    for lane in range(0, width, LANES):
+        value = value + load(array, row * width + lane) * load(scratch, _CHANGE * width + lane)
+    return total(value)
+
+
+@subroutine
+def _apply_change(state: State, token: int) -> None:
+    """Move the weights as the scratch rows' change in the token's dual demands."""
+    rows, weights, scratch = state.rows, state.weights, state.scratch
+    width, shared_count = weights.shape[1], len(state.shared_weights)
+    for lane in range(0, width, LANES):
+        step = load(scratch, _SPREAD * width + lane) * state.importance[token]
+        for entry in range(np.uint64(rows.starts[token]), np.uint64(rows.ends[token])):
+            at = rows.features[entry] * width + lane
+            store(weights, at, load(weights, at) - step * rows.values[entry])
+    for index in range(shared_count):
+        along = _dot_change(state.shared, token * shared_count + index, scratch)
+        state.shared_weights[index] -= state.shared_variance * state.importance[token] * along
+
+
+@subroutine
+def _fetch_weights(rows: Rows, token: int, weights: Floats) -> None:
+    width = weights.shape[1]
+    for entry in range(np.uint64(rows.starts[token]), np.uint64(rows.ends[token])):
+        prefetch(weights, rows.features[entry] * width)
+        prefetch(weights, rows.features[entry] * width + width - 1)
+
+
+@kernel
+def rebuild_weights(state: State, tags: Indexes) -> None:
+    """Set the weights, which start at zero, from the duals; and set `norms`."""
+    rows, scratch, width = state.rows, state.scratch, state.duals.shape[1]
+    for token in range(len(tags)):
+        norm = np.float32(0)
+        for entry in range(np.uint64(rows.starts[token]), np.uint64(rows.ends[token])):
+            norm += rows.values[entry] * rows.values[entry]
+        state.norms[token] = norm
+        if state.duals[token, tags[token]] != 1:
+            if token + 1 < len(tags):
+                _fetch_weights(rows, token + 1, state.weights)
+            for lane in range(0, width, LANES):
+                store(scratch, _CHANGE * width + lane, load(state.duals, token * width + lane))
+            scratch[_CHANGE, tags[token]] -= 1
+            _spread_change(state.covariance, scratch)
+            _apply_change(state, token)
+
+
+@subroutine
+def _score(state: State, token: int) -> None:
+    """Leave the token's tag scores in the scratch row for log p."""
+    rows, weights, scores = state.rows, state.weights, state.scratch
+    first, last = np.uint64(rows.starts[token]), np.uint64(rows.ends[token])
+    width, shared_count, lane = weights.shape[1], len(state.shared_weights), 0
+    # Three vectors at a time, so that the additions do not wait for one another.
+    while lane + 3 * LANES <= width:
+        a, b, c = lanes(0.0), lanes(0.0), lanes(0.0)
+        for entry in range(first, last):
+            at, value = rows.features[entry] * width + lane, rows.values[entry]
+            a = a + load(weights, at) * value
+            b = b + load(weights, at + LANES) * value
+            c = c + load(weights, at + 2 * LANES) * value
+        store(scores, lane, a)
+        store(scores, lane + LANES, b)
+        store(scores, lane + 2 * LANES, c)
+        lane += 3 * LANES
+    for rest in range(lane, width, LANES):
+        a = lanes(0.0)
+        for entry in range(first, last):
+            a = a + load(weights, rows.features[entry] * width + rest) * rows.values[entry]
+        store(scores, rest, a)
+    for lane in range(0, width, LANES):
+        a = load(scores, lane) + load(state.padding, lane)
+        for index in range(shared_count):
+            a = a + load(state.shared, (token * shared_count + index) * width + lane) * state.shared_weights[index]
+        store(scores, lane, a)
+
+
+@subroutine
+def _measure(state: State, token: int) -> None:
+    """Turn the scores into log p, and record the token's gap."""
+    scores, width = state.scratch, state.duals.shape[1]
+    best, mass, divergence = lanes(-np.inf), lanes(0.0), lanes(0.0)
+    for lane in range(0, width, LANES):
+        best = maximum(best, load(scores, lane))
+    top = largest(best)
+    for lane in range(0, width, LANES):
+        odds = exp(load(scores, lane) - top)
+        store(scores, _PULL * width + lane, odds)
+        mass = mass + odds
+    log_mass, highest = log(total(mass)), np.float32(1) / total(mass)
+    # KL(dual || p), written as a sum of non-negative terms so that float32 can resolve it.
+    for lane in range(0, width, LANES):
+        dual, log_p = (
+            load(state.duals, token * width + lane),
+            maximum(load(scores, lane) - top - log_mass, -40.0),
+        )
+        divergence = divergence + dual * (log(dual) - log_p) + (load(scores, _PULL * width + lane) * highest - dual)
+        store(scores, lane, log_p)
+    state.gaps[token], state.sureness[token] = total(divergence) * state.importance[token], highest
+
+
+@subroutine
+def _newton_step(duals: Floats, token: int, curvature: np.float32, scratch: Floats) -> np.float32:
+    """One step toward  log(new) + curvature * (new - dual) = log p - shift,  sum(new) = 1.
+
+    Returns an estimate of the gap that the step leaves.
+    """
+    width, one = duals.shape[1], np.float32(1)
+    pulled, free, mass, left = lanes(0.0), lanes(0.0), lanes(0.0), lanes(0.0)
+    for lane in range(0, width, LANES):
+        new = load(scratch, _NEW * width + lane)
+        pull = load(scratch, lane) - log(new) - (new - load(duals, token * width + lane)) * curvature
+        damping = 1.0 / (new * curvature + 1.0)
+        store(scratch, _PULL * width + lane, pull)
+        store(scratch, _DAMPING * width + lane, damping)
+        pulled, free = pulled + new * damping * pull, free + new * damping
+    shift, small = total(pulled) / total(free), np.float32(0.5) / (curvature + one)
+    for lane in range(0, width, LANES):
+        new = load(scratch, _NEW * width + lane)
+        step = (load(scratch, _PULL * width + lane) - shift) * load(scratch, _DAMPING * width + lane)
+        # The equation is nearly linear in a large value and in the log of a small one: step in whichever applies.
+        moved = maximum(new * (step + 1.0), minimum(new * exp(step), maximum(new, small)))
+        store(scratch, _NEW * width + lane, moved)
+        mass = mass + moved
+        error = maximum(new, moved) * step * step * minimum(step * step, 1.0)
+        left = left + error * (maximum(new, moved) * curvature + 1.0)
+    rescale = one / total(mass)
+    for lane in range(0, width, LANES):
+        new = load(scratch, _NEW * width + lane) * rescale
+        store(scratch, _NEW * width + lane, new)
+        store(scratch, _CHANGE * width + lane, new - load(duals, token * width + lane))
+    return total(left)
+
+
+@subroutine
+def _improve(state: State, token: int) -> None:
+    """Move the token's dual to about its best value, the others held fixed.
+
+    The prior's curvature is taken along the change found so far, so the result is the best point on its own line.
+    """
+    scratch, width, shared_count = state.scratch, state.duals.shape[1], len(state.shared_weights)
+    for lane in range(0, width, LANES):
+        store(scratch, _NEW * width + lane, maximum(load(state.duals, token * width + lane), 1e-18))
+    scale = _RELAXATION * state.importance[token]
+    curvature = scale * state.norms[token] * (state.covariance[0, 0] + state.covariance[1, 1]) / np.float32(2)
+    for _ in range(_MOST_NEWTON_STEPS):
+        left = _newton_step(state.duals, token, curvature, scratch)
+        _spread_change(state.covariance, scratch)
+        along = state.norms[token] * _dot_change(scratch, _SPREAD, scratch)
+        for index in range(shared_count):
+            projection = _dot_change(state.shared, token * shared_count + index, scratch)
+            along += state.shared_variance * projection * projection
+        found = scale * along / (_dot_change(scratch, _CHANGE, scratch) + np.float32(1e-30))
+        if 0.6 * curvature <= found <= 1.25 * curvature and left * state.importance[token] <= 0.02 * state.gaps[token]:
+            break
+        curvature = found
+    for lane in range(0, width, LANES):
+        store(state.duals, token * width + lane, load(scratch, _NEW * width + lane))
+    _apply_change(state, token)
+
+
+@subroutine
+def _fetch_token(state: State, token: int) -> None:
+    rows, width = state.rows, state.duals.shape[1]
+    for entry in range(rows.starts[token], rows.ends[token] + 15, 16):
+        prefetch(rows.features, entry)
+        prefetch(rows.values, entry)
+    shared_size = len(state.shared_weights) * width
+    for entry in range(token * shared_size, (token + 1) * shared_size + 15, 16):
+        prefetch(state.shared, entry)
+    for entry in range(token * width, (token + 1) * width + 15, 16):
+        prefetch(state.duals, entry)
+
+
+@kernel
+def sweep(state: State, order: Indexes, threshold: float) -> None:
+    """Visit the tokens in `order`: record each one's duality gap, and close it if it is above `threshold`."""
+    for position in range(len(order)):
+        # The time goes to waiting for memory, so ask early for each link of token -> row -> weights.
+        if position + 6 < len(order):
+            prefetch(state.rows.starts, order[position + 6])
+            prefetch(state.rows.ends, order[position + 6])
+            _fetch_token(state, order[position + 3])
+            _fetch_weights(state.rows, order[position + 1], state.weights)
+        token = order[position]
+        _score(state, token)
+        _measure(state, token)
+        if state.gaps[token] > threshold:
+            _improve(state, token)

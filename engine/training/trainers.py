@@ -1,0 +1,50 @@
+"""The one trainer interface, and the running of a fit's problems side by side."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from threading import Event
+
+from ..progress import Cancelled, Progress
+from ..settings import Settings
+from ..simd import Floats
+from . import sdca
+from .problem import Problem, Solution
+
+# Given a problem, the settings, the dual variables of a similar problem if there are any, and a callback.
+Trainer = Callable[[Problem, Settings, Floats | None, Progress], Solution]
+
+_REPORT_SECONDS = 0.05
+
+
+def trainer_for(settings: Settings) -> Trainer:
+    return sdca.solve
+
+
+def solve_all(
+    problems: Mapping[str, Problem], settings: Settings, duals: Mapping[str, Floats], progress: Progress
+) -> dict[str, Solution]:
+    """Solve each problem on a thread of its own. `progress` is called on the caller's thread only."""
+    trainer, stop = trainer_for(settings), Event()
+    reports: dict[str, tuple[str, float | None]] = dict.fromkeys(problems, ("training", 0.0))
+
+    def solve(name: str) -> Solution:
+        def note(stage: str, done: float | None) -> None:
+            if stop.is_set():
+                raise Cancelled
+            reports[name] = stage, done
+
+        return trainer(problems[name], settings, duals.get(name), note)
+
+    pool = ThreadPoolExecutor(len(problems), "rulewright-solver")
+    try:
+        futures = {name: pool.submit(solve, name) for name in problems}
+        while True:
+            progress(*min(reports.values(), key=lambda report: report[1] or 0))
+            finished, running = wait(futures.values(), _REPORT_SECONDS, FIRST_EXCEPTION)
+            for future in finished:
+                future.result()
+            if not running:
+                return {name: future.result() for name, future in futures.items()}
+    finally:
+        stop.set()
+        pool.shutdown(wait=False)
