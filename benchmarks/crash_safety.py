@@ -92,9 +92,7 @@ def check(folder: Path, reported: dict[str, int]) -> None:
         require(not bench.read_only, "the project is still locked")
         saved, draft = step_of(bench.file.text), bench.file.draft()
         require(saved >= reported.get("saved", 0), "a save was lost")
-        require(
-            max(saved, step_of(draft.text) if draft else 0) >= reported.get("draft", 0), "a draft was lost"
-        )
+        require(max(saved, step_of(draft.text) if draft else 0) >= reported.get("draft", 0), "a draft was lost")
         require(len(bench.history.entries) >= reported.get("entries", 0), "a history entry was lost")
         require(len(bench.materials.corrections) >= reported.get("corrections", 0), "a correction was lost")
         for entry in bench.history.entries:
@@ -106,7 +104,7 @@ def check(folder: Path, reported: dict[str, int]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=100)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--child", type=Path, help=argparse.SUPPRESS)

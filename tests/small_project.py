@@ -39,9 +39,7 @@ def stories(count=45, seed=0):
         return "".join(generator.choice("bdfklmnprst") + generator.choice("aeiou") for _ in range(3)).title()
 
     def sentence():
-        cue, label = generator.choice(
-            [("envoy", "ORG"), ("director", "ORG"), ("shores", "LOC"), ("hills", "LOC")]
-        )
+        cue, label = generator.choice([("envoy", "ORG"), ("director", "ORG"), ("shores", "LOC"), ("hills", "LOC")])
         second = f" {name()}/+" * (generator.random() < 0.3)
         return f"then Dr {name()}/PER saw the {cue} of the old {name()}/{label}{second} again ."
 

@@ -54,9 +54,7 @@ def clue_reader(corpus: Corpus, position: Position, feature: Feature) -> Callabl
             return {" ".join(values[at : at + width]) for at in range(len(values) - width + 1)}
         first, last = corpus.sentence_bounds(start)
         if position == "preceding":
-            return {
-                " ".join(["^"] * (start - width < first) + column.strings(max(first, start - width), start))
-            }
+            return {" ".join(["^"] * (start - width < first) + column.strings(max(first, start - width), start))}
         return {" ".join(column.strings(end, min(last, end + width)) + ["$"] * (end + width > last))}
 
     return read
@@ -70,9 +68,7 @@ def log_likelihood_ratio(with_clue: int, errors: int, others_with_clue: int, oth
 
     together = entropy(with_clue + others_with_clue, errors + others - with_clue - others_with_clue)
     return 2 * (
-        together
-        - entropy(with_clue, errors - with_clue)
-        - entropy(others_with_clue, others - others_with_clue)
+        together - entropy(with_clue, errors - with_clue) - entropy(others_with_clue, others - others_with_clue)
     )
 
 
@@ -87,9 +83,7 @@ def clue_table(
     chosen = {(error.start, error.end) for error in errors}
     rest = [span[:2] for span in set(result.gold).intersection(result.predicted)]
     rest += {(error.start, error.end) for error in result.errors} - chosen
-    here, elsewhere = (
-        Counter(value for bounds in group for value in read(*bounds)) for group in (chosen, rest)
-    )
+    here, elsewhere = (Counter(value for bounds in group for value in read(*bounds)) for group in (chosen, rest))
     rows = [
         ClueRow(
             Clue(position, feature, value),
@@ -117,6 +111,4 @@ class Confusion:
 def confusion_matrix(result: Result, errors: Iterable[Error] | None = None) -> Confusion:
     cells = Counter((e.gold_label, e.predicted_label) for e in (result.errors if errors is None else errors))
     correct = Counter({label: counts.correct for label, counts in result.scores.labels.items()})
-    return Confusion(
-        (*(label for label in result.scores.labels if label != OUTSIDE), OUTSIDE), cells, correct
-    )
+    return Confusion((*(label for label in result.scores.labels if label != OUTSIDE), OUTSIDE), cells, correct)

@@ -96,9 +96,7 @@ class Concordance:
     ) -> None:
         self.corpus, self._errors = corpus, result.errors if result else ()
         bounds = hits(corpus, pattern, rules)
-        self.bounds = (
-            bounds if sentences is None else bounds[np.isin(corpus.sentence_of[bounds[:, 0]], sentences)]
-        )
+        self.bounds = bounds if sentences is None else bounds[np.isin(corpus.sentence_of[bounds[:, 0]], sentences)]
         self._labels = hit_labels(corpus, self.bounds)
         self._orders: dict[HitOrder, np.ndarray] = {"position": np.arange(len(self.bounds))}
         scored = np.isin(corpus.sentence_of[self.bounds[:, 0]], result.sentences if result else [])
@@ -155,7 +153,5 @@ class Concordance:
                 overlapping(self.corpus.spans, start, end),
                 error_at(self._errors, start, end),
             )
-            for (start, end), label in zip(
-                self.bounds[chosen].tolist(), self._labels[chosen].tolist(), strict=True
-            )
+            for (start, end), label in zip(self.bounds[chosen].tolist(), self._labels[chosen].tolist(), strict=True)
         ]

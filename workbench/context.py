@@ -38,9 +38,9 @@ class Passage:
 
     def characters(self, start: int, end: int) -> tuple[int, int]:
         """Where these tokens lie in `text`, cut to the passage."""
-        return self.offsets[max(start, self.start) - self.start][0], self.offsets[
-            min(end, self.end) - self.start - 1
-        ][1]
+        return self.offsets[max(start, self.start) - self.start][0], self.offsets[min(end, self.end) - self.start - 1][
+            1
+        ]
 
 
 def passage_around(result: Result, token: int, sentences: int = 5, most_tokens: int = 400) -> Passage:

@@ -52,9 +52,7 @@ class Corrected:
 
     @property
     def warnings(self) -> list[str]:
-        return [
-            f"the correction {correction} is set aside: {reason}" for correction, reason in self.set_aside
-        ]
+        return [f"the correction {correction} is set aside: {reason}" for correction, reason in self.set_aside]
 
 
 def _neighbours(texts: Sequence[str], sentence: int) -> tuple[str, ...]:

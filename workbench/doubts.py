@@ -77,9 +77,7 @@ def _inconsistencies(result: Result) -> Iterator[Doubt]:
             strength = times / (len(spans) + 1) * (1 if error_at(result.errors, start, end) else 0.4)
             tally = ", ".join(f"{name} {count}×" for name, count in counts.most_common())
             reason = f"in the corpus '{' '.join(phrase)}' is {tally}"
-            yield Doubt(
-                "labelled two ways", start, end, label, None if usual == OUTSIDE else usual, reason, strength
-            )
+            yield Doubt("labelled two ways", start, end, label, None if usual == OUTSIDE else usual, reason, strength)
 
 
 def find_doubts(result: Result) -> list[Doubt]:
@@ -91,8 +89,6 @@ def find_doubts(result: Result) -> list[Doubt]:
     for doubt in (*_disagreements(result), *_inconsistencies(result)):
         key = doubt.start, doubt.end, doubt.label
         if other := doubts.get(key):
-            doubt = replace(
-                other, reason=f"{other.reason}; {doubt.reason}", strength=other.strength + doubt.strength
-            )
+            doubt = replace(other, reason=f"{other.reason}; {doubt.reason}", strength=other.strength + doubt.strength)
         doubts[key] = doubt
     return sorted(doubts.values(), key=lambda doubt: (-doubt.strength, doubt.start))

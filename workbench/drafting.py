@@ -42,21 +42,14 @@ class RuleDraft:
 def _kind_of(corpus: Corpus, token: int) -> str:
     """A test for tokens like this one, where there is a useful one, or else the word itself."""
     name = next(
-        (
-            name
-            for name in ("Capital", "YearFour", "Number", "Alphanumeric")
-            if has_class(corpus, name)[token]
-        ),
+        (name for name in ("Capital", "YearFour", "Number", "Alphanumeric") if has_class(corpus, name)[token]),
         "",
     )
     return f"[cl={name}]" if name else quote(corpus.tokens[token].casefold())
 
 
 def _generalised(corpus: Corpus, start: int, end: int) -> str:
-    runs = [
-        (kind, len(list(run)))
-        for kind, run in groupby(_kind_of(corpus, token) for token in range(start, end))
-    ]
+    runs = [(kind, len(list(run))) for kind, run in groupby(_kind_of(corpus, token) for token in range(start, end))]
     return " ".join(kind + "+" * (length > 1 or kind == "[cl=Capital]") for kind, length in runs)
 
 
@@ -72,13 +65,8 @@ def _candidates(corpus: Corpus, start: int, end: int, rules: RuleSet) -> Iterato
     before = _spellings(corpus, start - 1, rules) if start > first else ["^"]
     after = _spellings(corpus, end, rules) if end < last else ["$"]
     if end - start > 1:
-        yield from (
-            f"< {_generalised(corpus, start, end - 1)} {head} >"
-            for head in _spellings(corpus, end - 1, rules)
-        )
-        yield from (
-            f"< {head} {_generalised(corpus, start + 1, end)} >" for head in _spellings(corpus, start, rules)
-        )
+        yield from (f"< {_generalised(corpus, start, end - 1)} {head} >" for head in _spellings(corpus, end - 1, rules))
+        yield from (f"< {head} {_generalised(corpus, start + 1, end)} >" for head in _spellings(corpus, start, rules))
     yield from (f"{left} {target}" for left in before)
     yield from (f"{target} {right}" for right in after)
     if start - 1 > first:

@@ -54,9 +54,7 @@ class Experiment:
         cache: Cache | None = None,
     ) -> None:
         if not corpus.spans:
-            raise RulewrightError(
-                "the corpus has no labelled spans to learn from: see what 'inspect' reads in it"
-            )
+            raise RulewrightError("the corpus has no labelled spans to learn from: see what 'inspect' reads in it")
         self.corpus, self.seed, self.corrections = corpus, seed, corrections
         self.folds = make_folds(corpus, folds, seed)
         self.focus: int | None = None
@@ -71,9 +69,7 @@ class Experiment:
     def warnings(self) -> list[str]:
         if not splits_documents(self.corpus, len(self.folds)):
             return []
-        return [
-            "there are fewer documents than folds, so folds cut through documents, which flatters the scores"
-        ]
+        return ["there are fewer documents than folds, so folds cut through documents, which flatters the scores"]
 
     def relabelled(self, corpus: Corpus, corrections: int) -> Experiment:
         """The same text under other labels. Learners whose training labels are unchanged stay warm."""
@@ -89,6 +85,11 @@ class Experiment:
         return self._splits[number]
 
     def _fit(self, fold: Fold, recipe: Recipe, progress: Progress) -> Tagger:
+        if len(fold.gold) == len(self.corpus.spans):
+            raise RulewrightError(
+                "every labelled span lies in the fold that is held out, so there is none to train on: "
+                "label more documents"
+            )
         learner = WarmLearner(self.corpus, fold.training_sentences, fold.name, self._cache)
         return self._learners.setdefault(fold.name, learner).fit(recipe, progress)
 
@@ -130,16 +131,19 @@ class Experiment:
             self.fitted(recipe, number)
 
     def _guess(self, recipe: Recipe, number: int, progress: Progress) -> Guess:
-        fold = self.fold(number)
+        fold, in_focus = self.fold(number), number == self.focus
+        # Under this key a project reopens without matching a single pattern.
+        literal_key = fold.literal_key(recipe) if in_focus else None
+        if literal_key and (guess := self._cache.guess(literal_key)):
+            return guess
         key = fold.key(recipe)
         guess = self._cache.guess(key)
         if guess is None:
-            in_focus = number == self.focus
-            fitted = (
-                self.fitted(recipe, number, progress) if in_focus else self._train(fold, recipe, progress)
-            )
+            fitted = self.fitted(recipe, number, progress) if in_focus else self._train(fold, recipe, progress)
             guess = Guess.of(fitted.prediction, fold.tokens)
             self._cache.keep_guess(key, guess)
+        if literal_key and literal_key != key:
+            self._cache.keep_guess(literal_key, guess)
         return guess
 
     def _guesses(
@@ -153,9 +157,7 @@ class Experiment:
             try:
                 for index, recipe in enumerate(recipes):
                     steps = step * len(recipes) + index, len(numbers) * len(recipes)
-                    guesses[number] = self._guess(
-                        recipe, number, share_of(progress, f"fold {number + 1}", *steps)
-                    )
+                    guesses[number] = self._guess(recipe, number, share_of(progress, f"fold {number + 1}", *steps))
             finally:
                 self._rest(fold)
         return list(guesses.items())
@@ -166,9 +168,7 @@ class Experiment:
         """Make `validate` quick for all these recipes, computing each fold's features only once."""
         self._guesses(recipes, folds, progress)
 
-    def validate(
-        self, recipe: Recipe, folds: Iterable[int] | None = None, progress: Progress = silent
-    ) -> Result:
+    def validate(self, recipe: Recipe, folds: Iterable[int] | None = None, progress: Progress = silent) -> Result:
         """The pooled result of these folds, by default all, each from a model trained on the others."""
         parts = []
         for number, guess in self._guesses([recipe], folds, progress):

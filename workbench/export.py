@@ -41,9 +41,7 @@ def measure_removals(
     }
 
 
-def _unhelpful(
-    experiment: Experiment, recipe: Recipe, rows: Sequence[PatternRow], progress: Progress
-) -> list[Pattern]:
+def _unhelpful(experiment: Experiment, recipe: Recipe, rows: Sequence[PatternRow], progress: Progress) -> list[Pattern]:
     """Patterns that do no good alone, and that can all go together without a loss."""
     dropped, harmful, doubtful = [], [], []
     for row in rows:

@@ -58,9 +58,7 @@ class ErrorFilter:
         """The filter that `to_json` gave, or an empty one if the values are not a filter's."""
         try:
             cell = values["cell"] and (str(values["cell"][0]), str(values["cell"][1]))
-            clues = tuple(
-                Clue(*clue) for clue in values["clues"] if clue[0] in POSITIONS and clue[1] in FEATURES
-            )
+            clues = tuple(Clue(*clue) for clue in values["clues"] if clue[0] in POSITIONS and clue[1] in FEATURES)
             kind = values["kind"] if values["kind"] in KINDS else None
             return cls(kind, values["label"], cell or None, clues, str(values["search"]))
         except (LookupError, TypeError):

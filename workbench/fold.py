@@ -115,9 +115,7 @@ class Fold:
     def name(self) -> str:
         """Stands for all that predictions depend on, beside the recipe. Held-out labels are no part of it."""
         labels = spans_digest(self._spans(in_training=True))
-        return digest(
-            text_digest(self.corpus), self.sentences.tobytes(), labels, str(self.corpus.token_labels)
-        )
+        return digest(text_digest(self.corpus), self.sentences.tobytes(), labels, str(self.corpus.token_labels))
 
     @cached_property
     def training_tokens(self) -> set[str]:
@@ -127,6 +125,10 @@ class Fold:
     @cached_property
     def _cuts_documents(self) -> bool:
         return bool(np.isin(self.corpus.block_of[self.in_training], self.corpus.block_of[self.tokens]).any())
+
+    def literal_key(self, recipe: Recipe) -> str:
+        """Like `key`, but every pattern counts, so none has to be matched."""
+        return digest(self.name, recipe_key(recipe))
 
     def key(self, recipe: Recipe) -> str:
         """Equal for recipes that must predict the same here: a pattern needs training hits to count."""

@@ -99,9 +99,7 @@ class History:
         number = 0
         with suppress(IndexError, ValueError):
             number = int(self.entries[-1].name.partition("-")[0])
-        entry = Entry(
-            f"{number + 1:06}-{uuid.uuid4().hex[:6]}", now().replace(microsecond=0), digests, scores, **facts
-        )
+        entry = Entry(f"{number + 1:06}-{uuid.uuid4().hex[:6]}", now().replace(microsecond=0), digests, scores, **facts)
         write_record(self._folder / "entries" / f"{entry.name}.json", _to_json(entry))
         self.entries += (entry,)
         return entry
@@ -123,9 +121,7 @@ class History:
             with suppress(OSError):
                 files[path] = self._text_path(content).read_bytes()
             if path not in files or digest(files[path]) != content:
-                raise RulewrightError(
-                    f"{self._text_path(content)}: this copy of {path} is missing or damaged"
-                )
+                raise RulewrightError(f"{self._text_path(content)}: this copy of {path} is missing or damaged")
         return files
 
     def text(self, entry: Entry) -> str:

@@ -69,13 +69,9 @@ class Workbench:
                 project.sweep()
             self.history = History(project.history_folder)
             #: `main.rules`: its saved `text`, `changed_on_disk()`, `reload()`, `keep_draft()` and `draft()`.
-            self.file = EditedFile(
-                project.rules_path, None if self.read_only else project.local_folder / "draft.json"
-            )
+            self.file = EditedFile(project.rules_path, None if self.read_only else project.local_folder / "draft.json")
             self._notices += self.history.warnings
-            self._adopt(
-                Materials.load(project, self._cache, self.history, progress), project.place().get("fold")
-            )
+            self._adopt(Materials.load(project, self._cache, self.history, progress), project.place().get("fold"))
         except BaseException:
             if self._lock:
                 self._lock.release()
@@ -171,9 +167,7 @@ class Workbench:
         """
         with self._changing():
             if overwrite and self.file.changed_on_disk():
-                self.materials.rulebook.keep(
-                    self.file.text_on_disk(), "changed by another program, then overwritten"
-                )
+                self.materials.rulebook.keep(self.file.text_on_disk(), "changed by another program, then overwritten")
             self.file.save(text, overwrite)
 
     def switch(self, pattern: Pattern, enabled: bool) -> None:
@@ -194,9 +188,7 @@ class Workbench:
 
     def reload(self, progress: Progress = silent) -> None:
         """Read the settings, corpus and corrections again, as when `materials.changed_files()` names any."""
-        self._adopt(
-            Materials.load(Project.open(self.project.folder), self._cache, self.history, progress), self.fold
-        )
+        self._adopt(Materials.load(Project.open(self.project.folder), self._cache, self.history, progress), self.fold)
 
     # Gold labels
 
@@ -225,9 +217,7 @@ class Workbench:
         new = old.with_corrections(corrections)
         write_corrections(path, corrections)
         self.materials = new
-        self._notices += [
-            warning for warning in new.corrected.warnings if warning not in old.corrected.warnings
-        ]
+        self._notices += [warning for warning in new.corrected.warnings if warning not in old.corrected.warnings]
 
     # Training
 
@@ -256,18 +246,14 @@ class Workbench:
         def work(report: Progress) -> tuple[Rules, dict[str, bytes], Result]:
             experiment.set_focus(fold)
             saved = rulebook.check(text)
-            self._rule_stamps = stamps_of(
-                path for path in saved.own.files if path != self.file.path.resolve()
-            )
+            self._rule_stamps = stamps_of(path for path in saved.own.files if path != self.file.path.resolve())
             problems = saved.problems
             if not problems:
                 try:
                     return saved, rulebook.files(saved), experiment.validate(saved.recipe, [fold], report)
                 except RulewrightError as error:
                     problems = (Diagnostic(Location(str(self.file.path)), str(error)),)
-            rules = (
-                earlier.rules if earlier and earlier.rules.base is rulebook.base else rulebook.last_sound()
-            )
+            rules = earlier.rules if earlier and earlier.rules.base is rulebook.base else rulebook.last_sound()
             return rules, {}, replace(experiment.validate(rules.recipe, [fold], report), problems=problems)
 
         rules, files, result = self._turns.foreground(generation, work, progress)
@@ -277,11 +263,11 @@ class Workbench:
         with self._state:
             self._turns.check(generation)
             self._round = Round(rules, result, materials, self._turns, generation)
-            experiment.hold(rules.recipe, fold)
             self.mark_read([fold])
             if files and not self.read_only:
                 with self._noting_failure():
                     materials.record(files, result, len(rules.own.patterns))
+        experiment.hold(rules.recipe, fold)
         experiment.keep_states()
         return result
 
@@ -308,9 +294,7 @@ class Workbench:
         def work(report: Progress) -> str:
             return export(only_helpful=only_helpful, figures=figures, folder=folder, progress=report)
 
-        return (
-            self._turns.background(generation, work, progress) if only_helpful or figures else work(progress)
-        )
+        return self._turns.background(generation, work, progress) if only_helpful or figures else work(progress)
 
     # Asking about patterns: these run the matcher, so call them from a worker thread
 
@@ -319,9 +303,7 @@ class Workbench:
         columns = self.materials.rulebook.columns
         return parse_pattern(pattern, known, columns) if isinstance(pattern, str) else pattern, known
 
-    def concordance(
-        self, pattern: Pattern | str, rules: Rules | None = None, only_read: bool = False
-    ) -> Concordance:
+    def concordance(self, pattern: Pattern | str, rules: Rules | None = None, only_read: bool = False) -> Concordance:
         """The pattern's hits in the whole corpus, or in the read folds. A bad pattern raises `RuleError`.
 
         `rules` gives the word classes, for a pattern in unsaved text: see `check`.

@@ -39,12 +39,7 @@ def stamps_of(paths: Iterable[Path]) -> Stamps:
 
 def _sources(project: Project) -> list[Path]:
     # A brat text's labels lie in the file beside it, and the other way round.
-    beside = [
-        path.with_suffix(suffix)
-        for path in project.config.corpus
-        if path.suffix
-        for suffix in (".ann", ".txt")
-    ]
+    beside = [path.with_suffix(suffix) for path in project.config.corpus if path.suffix for suffix in (".ann", ".txt")]
     return [project.config_path, project.corrections_path, *project.config.corpus, *beside]
 
 
@@ -93,10 +88,7 @@ class Materials:
     def record(self, files: Mapping[str, bytes], result: Result, patterns: int) -> None:
         """Add a fold's result to the history, unless it only repeats the latest entry."""
         history, fold = self.rulebook.history, result.folds[0]
-        if any(
-            (e.fold, e.setup, e.files) == (fold, self.setup_name, digests_of(files))
-            for e in history.entries[-1:]
-        ):
+        if any((e.fold, e.setup, e.files) == (fold, self.setup_name, digests_of(files)) for e in history.entries[-1:]):
             return
         facts = {"setup": self.setup_name, "corpus": self.corpus_name, "corrections": result.corrections}
         history.add(files, result.scores, fold=fold, patterns=patterns, **facts)

@@ -60,9 +60,7 @@ class Project:
         if folder.name == CONFIG_NAME and folder.is_file():
             folder = folder.parent
         if not (folder / CONFIG_NAME).is_file():
-            raise InputError(
-                folder, f"is not a project (it has no {CONFIG_NAME}): make one with 'rulewright init'"
-            )
+            raise InputError(folder, f"is not a project (it has no {CONFIG_NAME}): make one with 'rulewright init'")
         return cls(folder, read_config(folder / CONFIG_NAME))
 
     @classmethod
@@ -81,9 +79,7 @@ class Project:
         for path in (*config.corpus, *config.test):
             if not Path(path).exists():
                 raise InputError(path, "no such file or folder")
-        corpus, test = (
-            tuple(Path(path).resolve() for path in paths) for paths in (config.corpus, config.test)
-        )
+        corpus, test = (tuple(Path(path).resolve() for path in paths) for paths in (config.corpus, config.test))
         if not corpus or config.folds < 2:
             raise RulewrightError("a project needs a corpus and at least 2 folds")
         for path in (*corpus, *test):
@@ -181,9 +177,7 @@ class Project:
         """Remove what a killed process left half written. The files that it was replacing are whole."""
         own = (self.rules_path, self.config_path, self.corrections_path)
         found = [path for file in own for path in self.folder.glob(f".{file.name}.????????.tmp")]
-        found += [
-            p for folder in (self.history_folder, self.local_folder) for p in folder.rglob(".*.????????.tmp")
-        ]
+        found += [p for folder in (self.history_folder, self.local_folder) for p in folder.rglob(".*.????????.tmp")]
         for path in found:
             with suppress(OSError):
                 # A newer one may belong to a command that is running.
@@ -199,9 +193,7 @@ class Project:
         if not self.config.test:
             raise RulewrightError(f'this project has no test set: add test = ["FILE"] to {self.config_path}')
         for test, corpus in product(self.config.test, self.config.corpus):
-            if test.resolve().is_relative_to(corpus.resolve()) or corpus.resolve().is_relative_to(
-                test.resolve()
-            ):
+            if test.resolve().is_relative_to(corpus.resolve()) or corpus.resolve().is_relative_to(test.resolve()):
                 raise InputError(test, "the test set must be kept apart from the corpus that is trained on")
         reading = read_corpus(list(self.config.test), self.config.read)
         if not reading.corpus.spans:

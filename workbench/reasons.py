@@ -117,9 +117,7 @@ def _soft_notes(patterns: Sequence[Pattern], reasons: Reasons, decided: bool) ->
             yield f"{said}, toward the wrong tag" if wrong else said
         elif decided:
             yield f"{said}, but a hard rule decided"
-        elif (
-            sum(push.amount for push in reasons.for_gold) > sum(p.amount for p in reasons.for_rival) and wrong
-        ):
+        elif sum(push.amount for push in reasons.for_gold) > sum(p.amount for p in reasons.for_rival) and wrong:
             yield f"{said}, but was outweighed by {_NEIGHBOURS}"
         else:
             yield f"{said}, but was outweighed by {', '.join(map(str, winners[:3])) or _NEIGHBOURS}"
@@ -137,9 +135,7 @@ def why_tag(
     local = int(np.searchsorted(fold.tokens, token))
     gold_label, gold = _tag_at(tagger, result.gold, token)
     label, predicted = _tag_at(tagger, result.predicted, token)
-    ranked = sorted(
-        zip(tagger.tags, prediction.probabilities[local].tolist(), strict=True), key=lambda p: -p[1]
-    )
+    ranked = sorted(zip(tagger.tags, prediction.probabilities[local].tolist(), strict=True), key=lambda p: -p[1])
     rival = predicted if predicted != gold else next(tag for tag, _ in ranked if tag != gold)
 
     pushes, notes = [], []
@@ -152,9 +148,7 @@ def why_tag(
             for item in evidence(tagger, fold.validation, prediction, local)
             if not (item.pattern and item.pattern.verdict)
         ]
-    pushes = sorted(
-        (push for push in pushes if abs(push.amount) >= _LEAST_PUSH), key=lambda push: -abs(push.amount)
-    )
+    pushes = sorted((push for push in pushes if abs(push.amount) >= _LEAST_PUSH), key=lambda push: -abs(push.amount))
     reasons = Reasons(
         token,
         result.corpus.tokens[token],

@@ -49,12 +49,8 @@ def _check_key(check: Check, rules: RuleSet) -> str:
             return str([(p.number, fingerprint(p, rules)) for p in rules.rules[name].patterns if p.enabled])
         case Reference(_, name):
             statistic = rules.statistics[name]
-            classes = [
-                _class_key(t.argument.name, rules) for t in statistic.terms if isinstance(t.argument, InClass)
-            ]
-            return str(
-                [_file_digest(statistic.source), statistic.terms, statistic.cap, statistic.bins, classes]
-            )
+            classes = [_class_key(t.argument.name, rules) for t in statistic.terms if isinstance(t.argument, InClass)]
+            return str([_file_digest(statistic.source), statistic.terms, statistic.cap, statistic.bins, classes])
 
 
 def checked_rules(rules: RuleSet) -> set[str]:

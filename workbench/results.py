@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ..engine.corpus import Corpus, Indexes, Span
 from ..engine.scoring import Accuracy, Scores, score
 from ..grammar.diagnostics import Diagnostic
+from .digests import corpus_digest
 from .errors import Error, error_at, find_errors
 from .significance import Difference, compare_spans
 
@@ -35,10 +36,7 @@ class Guess:
         spans = prediction.spans
         if tokens is not None:
             starts = tokens[[span.start for span in spans]].tolist()
-            spans = [
-                Span(at, at + end - start, label)
-                for at, (start, end, label) in zip(starts, spans, strict=True)
-            ]
+            spans = [Span(at, at + end - start, label) for at, (start, end, label) in zip(starts, spans, strict=True)]
         chosen = prediction.probabilities[np.arange(len(prediction.tags)), prediction.tags]
         return cls(spans, np.asarray(prediction.confidences, np.float32), chosen.astype(np.float16))
 
@@ -171,7 +169,9 @@ class Result:
 
     def comparable(self, other: Result) -> bool:
         """Whether both were scored on the same text against the same labels."""
-        return self.corpus is other.corpus and self.folds == other.folds
+        return np.array_equal(self.sentences, other.sentences) and (
+            self.corpus is other.corpus or corpus_digest(self.corpus) == corpus_digest(other.corpus)
+        )
 
     def difference_from(self, earlier: Result) -> Difference:
         if not self.comparable(earlier):

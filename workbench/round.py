@@ -83,9 +83,7 @@ class Round:
 
     def explain(self, start: int, end: int | None = None, progress: Progress = silent) -> Reasons:
         """Why a token got its tag; given an error's bounds, the token where it first went wrong."""
-        return self._alongside(
-            lambda report: why_tag(self.experiment, self.result, start, end, report), progress
-        )
+        return self._alongside(lambda report: why_tag(self.experiment, self.result, start, end, report), progress)
 
     def rule_table(self, progress: Progress = silent) -> list[RuleRow]:
         """The user's rules with their hits, labels, weights and flags."""
@@ -103,9 +101,7 @@ class Round:
 
     def try_without(self, patterns: Sequence[Pattern], progress: Progress = silent) -> Result:
         """The result with these patterns off. For just one, `rule_table` shows the change too. Background."""
-        tried = self.background(
-            lambda report: self._tried(without(self.result.recipe, patterns), report), progress
-        )
+        tried = self.background(lambda report: self._tried(without(self.result.recipe, patterns), report), progress)
         if len(patterns) == 1 and tried.change:
             self._removals[patterns[0].name] = tried.change.difference
         return tried
@@ -116,9 +112,7 @@ class Round:
         Scores alone leave a fold unread. To show its errors, or suggestions made from them, `mark_read` it.
         """
         folds = None if folds is None else list(folds)
-        return self.background(
-            lambda report: self.experiment.validate(self.result.recipe, folds, report), progress
-        )
+        return self.background(lambda report: self.experiment.validate(self.result.recipe, folds, report), progress)
 
     def score_unread(self, progress: Progress = silent) -> Result | None:
         """The unread folds' result, with the last edit's change there. None if all are read. Background."""
@@ -132,9 +126,7 @@ class Round:
             if not change:
                 return experiment.validate(recipe, folds, report)
             experiment.prepare([change.baseline, recipe], folds, report)
-            return experiment.validate(recipe, folds).compared_with(
-                experiment.validate(change.baseline, folds)
-            )
+            return experiment.validate(recipe, folds).compared_with(experiment.validate(change.baseline, folds))
 
         return self._turns.background(self._generation, work, progress, idle=True)
 

@@ -129,15 +129,10 @@ def switched_off(rules: RuleSet, patterns: Iterable[Pattern]) -> RuleSet:
 
     def switched(pattern: Pattern) -> Pattern:
         return (
-            replace(pattern, enabled=False)
-            if (pattern.rule, pattern.element, pattern.location) in chosen
-            else pattern
+            replace(pattern, enabled=False) if (pattern.rule, pattern.element, pattern.location) in chosen else pattern
         )
 
-    changed = {
-        name: replace(rule, patterns=tuple(map(switched, rule.patterns)))
-        for name, rule in rules.rules.items()
-    }
+    changed = {name: replace(rule, patterns=tuple(map(switched, rule.patterns))) for name, rule in rules.rules.items()}
     return replace(rules, rules=changed)
 
 

@@ -74,12 +74,8 @@ class Rulebook:
             *(statistic.source for statistic in rules.own.statistics.values()),
         }
         left_out = {path.resolve() for path in left_out}
-        included = [
-            path for path in rules.own.files if path.resolve() not in left_out and not is_builtin(path)
-        ]
-        contents = {
-            portable_path(path, self.project.folder): _bytes_of(path) for path in included if path.is_file()
-        }
+        included = [path for path in rules.own.files if path.resolve() not in left_out and not is_builtin(path)]
+        contents = {portable_path(path, self.project.folder): _bytes_of(path) for path in included if path.is_file()}
         return {MAIN_RULES: rules.text.encode("utf-8"), **contents}
 
     def last_sound(self) -> Rules:
@@ -142,9 +138,7 @@ class Rulebook:
                 with replacing(path) as file:
                     file.write(files[name])
             else:
-                warnings.append(
-                    f"{name} was different then, but is outside the project, so it was left as it is"
-                )
+                warnings.append(f"{name} was different then, but is outside the project, so it was left as it is")
         main.save(self.history.text(entry), overwrite=True)
         return warnings
 

@@ -70,13 +70,9 @@ def test_errors_account_for_every_wrong_span_once():
         gold, predicted = spans(), spans()
         errors = find_errors(gold, predicted, lambda *_: 1)
         assert [span for e in errors for span in e.gold] == [span for span in gold if span not in predicted]
-        assert [span for e in errors for span in e.predicted] == [
-            span for span in predicted if span not in gold
-        ]
+        assert [span for e in errors for span in e.predicted] == [span for span in predicted if span not in gold]
         tokens = [token for error in errors for token in range(error.start, error.end)]
-        assert tokens == sorted(
-            {t for span in set(gold) ^ set(predicted) for t in range(span.start, span.end)}
-        )
+        assert tokens == sorted({t for span in set(gold) ^ set(predicted) for t in range(span.start, span.end)})
 
 
 def test_a_change_tells_fixed_from_introduced_and_altered(result):
@@ -145,9 +141,7 @@ def test_context(result):
 
 
 def test_a_concordance_counts_labels_and_errors(result):
-    found = Concordance(
-        result.corpus, parse_pattern('("of" | "left" | "on") <[]>', RuleSet()), RuleSet(), result
-    )
+    found = Concordance(result.corpus, parse_pattern('("of" | "left" | "on") <[]>', RuleSet()), RuleSet(), result)
     assert found.summary == "4 hits, 50% ORG, 25% LOC, 25% O"
     assert phrases(result, found.errors) == ["Tavi", "Orm", "Friday"]
     assert [hit.error is None for hit in found.lines()] == [False, False, True, False]

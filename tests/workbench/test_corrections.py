@@ -49,9 +49,7 @@ def test_a_correction_follows_its_document_and_not_its_twin_sentence():
 
 def test_a_unique_sentence_is_found_in_an_edited_document():
     correction = make_correction(corpus_of(FIRST), 2, 3, "PER")
-    assert apply_corrections(corpus_of(["a title", *FIRST[1:]]), [correction]).corpus.spans == [
-        Span(2, 3, "PER")
-    ]
+    assert apply_corrections(corpus_of(["a title", *FIRST[1:]]), [correction]).corpus.spans == [Span(2, 3, "PER")]
     assert apply_corrections(corpus_of(SECOND), [correction]).set_aside
 
 
@@ -106,9 +104,7 @@ def test_impossible_corrections_are_refused(span, message):
         make_correction(corpus_of(FIRST), *span)
 
 
-@pytest.mark.parametrize(
-    "text", ["<<<<<<< HEAD", '{"version": 1, "corrections": [{}]}', '{"version": 9}', "[]"]
-)
+@pytest.mark.parametrize("text", ["<<<<<<< HEAD", '{"version": 1, "corrections": [{}]}', '{"version": 9}', "[]"])
 def test_a_damaged_file_is_an_error_not_an_empty_list(tmp_path, text):
     (tmp_path / "c.json").write_text(text)
     with pytest.raises(InputError, match=r"c\.json"):

@@ -54,8 +54,7 @@ def test_cross_validation_equals_training_each_fold_by_hand():
 def test_token_labels_are_scored_by_accuracy():
     corpus = corpus_of(*stories(6))
     spans = [
-        Span(at, at + 1, "VOWEL" if word[1:2] in "ae" else "REST")
-        for at, word in enumerate(corpus.tokens.strings())
+        Span(at, at + 1, "VOWEL" if word[1:2] in "ae" else "REST") for at, word in enumerate(corpus.tokens.strings())
     ]
     corpus = replace(corpus, spans=spans, token_labels=True)
     experiment = Experiment(corpus, folds=2)
@@ -64,6 +63,11 @@ def test_token_labels_are_scored_by_accuracy():
     expected = accuracy(validation, Learner(train).fit(BASE).predict(validation).spans, known)
     assert experiment.validate(BASE, [1]).accuracy == expected
     assert 0 < expected.unknown_tokens < expected.tokens
+
+
+def test_a_fold_that_holds_every_label_is_named_as_the_cause():
+    with pytest.raises(RulewrightError, match="every labelled span lies in the fold"):
+        Experiment(corpus_of(["Ana/PER won"], ["rain fell"]), folds=2).validate(BASE)
 
 
 def test_one_document_is_cut_into_folds_with_a_warning(opened):
@@ -83,9 +87,7 @@ def test_explanations_name_the_rule_that_won_and_the_one_that_was_outweighed(ope
     assert (outweighed.word, outweighed.gold, outweighed.predicted) == ("Zoravi", "U-ORG", "U-PER")
     assert outweighed.probabilities[0][0] == "U-PER"
     assert outweighed.notes[0].startswith("Firm#1 fired")
-    assert outweighed.notes[0].endswith(
-        f"but was outweighed by {', '.join(map(str, outweighed.for_rival[:3]))}"
-    )
+    assert outweighed.notes[0].endswith(f"but was outweighed by {', '.join(map(str, outweighed.for_rival[:3]))}")
     assert "the training text has no NEW" in unseen.notes[0]
 
     place = next(span for span in bench.result.gold if span.label == "LOC" and span.end - span.start == 1)
@@ -155,9 +157,7 @@ def test_patterns_are_switched_in_their_own_file(opened, tmp_path):
     bench.file.keep_draft("// unsaved")
     for name in ("Place#1", "Title#1"):
         bench.switch(rows[name].pattern, enabled=False)
-    assert (tmp_path / "cues.rules").read_text() == "// mine\n" + CUE_RULES.replace(
-        "Place { :", "Place { Off:"
-    )
+    assert (tmp_path / "cues.rules").read_text() == "// mine\n" + CUE_RULES.replace("Place { :", "Place { Off:")
     assert ("Off:" in bench.file.text, bench.file.draft().text) == (True, "// unsaved")
     bench.retrain()
     assert [pattern.name for pattern in bench.round.rules.own.patterns] == ["Employer#1"]
@@ -173,9 +173,7 @@ def test_patterns_are_switched_in_their_own_file(opened, tmp_path):
 def test_the_exported_file_stands_alone_and_trains_to_the_same_predictions(opened, tmp_path):
     (tmp_path / "offices.txt").write_text("envoy\ndirector\n")
     (tmp_path / "cues.rules").write_text(CUE_RULES.replace("{ envoy director }", 'from "offices.txt"'))
-    bench = opened(
-        'Include: "cues.rules"\nRule: No never LOC { : "dr" <[]> }\nFeatureTemplate: { Check: 1, Place }'
-    )
+    bench = opened('Include: "cues.rules"\nRule: No never LOC { : "dr" <[]> }\nFeatureTemplate: { Check: 1, Place }')
     for text in (bench.export(), bench.export(figures=True)):
         recipe = BASE.with_rules(load_rules(text=text, read_files=False))
         result = Experiment(bench.corpus, folds=3).validate(recipe, [0])

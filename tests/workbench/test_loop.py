@@ -12,6 +12,7 @@ from small_project import CUE_RULES, make_project, stories, write_conll
 
 from rulewright.engine.learner import Learner
 from rulewright.engine.progress import Cancelled
+from rulewright.engine.statistics import count_text
 from rulewright.engine.storage import WriteError
 from rulewright.grammar.diagnostics import RuleError
 from rulewright.grammar.errors import RulewrightError
@@ -38,9 +39,7 @@ def bench(project):
 def fits(monkeypatch):
     """The size of the training corpus of each fit so far."""
     sizes, fit = [], Learner.fit
-    monkeypatch.setattr(
-        Learner, "fit", lambda self, *args: sizes.append(len(self.corpus)) or fit(self, *args)
-    )
+    monkeypatch.setattr(Learner, "fit", lambda self, *args: sizes.append(len(self.corpus)) or fit(self, *args))
     return sizes
 
 
@@ -86,6 +85,14 @@ def test_undo_and_idle_edits_give_the_same_predictions_without_training(project,
     assert fits == []
 
 
+def test_reopening_matches_no_pattern(project, monkeypatch):
+    with Workbench(project) as bench:
+        first = turn(bench, CUE_RULES + 'Rule: Idle { : "unheard" }')
+    monkeypatch.delattr("rulewright.workbench.fold.marks")
+    with Workbench(project) as bench:
+        assert bench.retrain().errors == first.errors
+
+
 @pytest.mark.parametrize(
     "edit",
     [
@@ -117,6 +124,27 @@ def test_broken_rules_are_saved_and_keep_the_last_good_model_even_after_a_restar
         assert result.problems
         assert result.scores == good.scores
         assert [pattern.name for pattern in bench.round.rules.own.patterns] == ["Employer#1", "Place#1"]
+
+
+def test_a_statistics_file_counts_by_its_content_and_stays_out_of_the_history(project, fits):
+    def count(text):
+        (project.folder / "raw.txt").write_text(text)
+        count_text([project.folder / "raw.txt"], project.folder / "raw.stats")
+
+    include_rules(project.folder)
+    rules = 'Statistic: Noun from "raw.stats" { After: "the" }\nFeatureTemplate: { Check: 0, Noun }\n'
+    count("We saw the envoy.")
+    with Workbench(project) as bench:
+        turn(bench, INCLUDING + rules)
+        count("We saw the hills, and the old shores again.")
+        good = bench.retrain()
+        assert len(fits) == 2
+        assert "raw.stats" not in bench.history.entries[-1].files
+        assert '"../raw.stats"' in bench.export(folder=project.folder / "more")
+    (project.folder / "more" / "cues.rules").write_text("Rule: {")
+    with Workbench(project) as bench:
+        assert bench.retrain().problems
+        assert (bench.result.predicted, len(fits)) == (good.predicted, 2)
 
 
 def test_a_newer_retrain_cancels_an_older_one(bench):
@@ -221,6 +249,29 @@ def test_a_changed_corpus_is_noticed(bench):
     assert len(bench.materials.corrections) == 1
 
 
+def test_a_changed_setting_is_judged_like_a_rule(bench):
+    first = bench.retrain()
+    bench.project.configured(learner={"recall_bias": -15})
+    assert bench.materials.changed_files() == [bench.project.config_path]
+    bench.reload()
+    change = bench.retrain().change
+    assert (change.before, change.difference.verdict) == (first.scores, "worse")
+    bench.project.configured(seed=1)
+    bench.reload()
+    assert bench.retrain().change is None
+
+
+def test_a_rule_that_fails_only_in_training_is_a_problem_too(bench, monkeypatch):
+    def refuse(*args):
+        raise RulewrightError("this regex takes too long")
+
+    good = bench.retrain()
+    monkeypatch.setattr(Learner, "fit", refuse)
+    result = turn(bench, CUE_RULES)
+    assert [problem.message for problem in result.problems] == ["this regex takes too long"]
+    assert (result.predicted, len(bench.history.entries)) == (good.predicted, 1)
+
+
 def test_a_damaged_cache_is_rebuilt(project, fits):
     with Workbench(project) as bench:
         first = bench.retrain()
@@ -249,9 +300,7 @@ def test_history_diffs_and_restores_included_files_losing_nothing(project):
     with Workbench(project) as bench:
         old, new = bench.history.entries
         changes = [
-            line
-            for line in bench.history.diff(old, new).splitlines()
-            if line[0] in "+-" and line[1] not in "+-"
+            line for line in bench.history.diff(old, new).splitlines() if line[0] in "+-" and line[1] not in "+-"
         ]
         assert changes == ["+// shorter", "-director"]
         assert len(list((project.history_folder / "texts").iterdir())) == 5

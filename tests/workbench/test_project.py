@@ -121,9 +121,7 @@ def test_the_place_adds_up_and_survives_damage(tmp_path):
 
 def test_only_old_leftovers_of_our_own_are_swept(tmp_path):
     project = make_project(tmp_path)
-    old, new, foreign = (
-        tmp_path / f".{n}.tmp" for n in ("main.rules.0123abcd", "main.rules.4567abcd", "x.0123abcd")
-    )
+    old, new, foreign = (tmp_path / f".{n}.tmp" for n in ("main.rules.0123abcd", "main.rules.4567abcd", "x.0123abcd"))
     for path in (old, new, foreign):
         path.touch()
     os.utime(old, (0, 0))
