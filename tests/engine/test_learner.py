@@ -1,0 +1,165 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from demo_data import demo_split, recipe
+from shared_data import shared
+
+from rulewright.engine import Corpus, Span, Tagger, read_corpus
+from rulewright.engine.corpus import Column
+from rulewright.engine.learner import Learner
+from rulewright.engine.progress import Cancelled
+from rulewright.engine.settings import Settings
+from rulewright.grammar import RulewrightError
+
+SAID = 'Rule: Said { : <[cl=Capital]+> "said" }\n'
+PLACE = "Rule: Place { : [wc=Toward] <[cl=Capital]+> } WordClass: Toward { in near from }\n"
+TRAIN, TEST = demo_split()
+
+
+def probabilities(tagger):
+    return tagger.predict(TEST).probabilities
+
+
+def cold(text="", **settings):
+    return Learner(TRAIN).fit(recipe(text, **settings))
+
+
+def test_training_is_reproducible_and_ignores_the_order_and_names_of_rules():
+    expected = probabilities(cold(SAID + PLACE))
+    assert np.array_equal(probabilities(cold(PLACE + SAID.replace("Said", "Other") + PLACE)), expected)
+    assert not np.array_equal(probabilities(cold(SAID)), expected)
+
+
+def test_a_rule_with_no_hits_changes_nothing_cold_or_warm():
+    unused = 'Rule: Unused { : "zzyzx" <[]> }'
+    assert np.array_equal(probabilities(cold(SAID + unused)), probabilities(cold(SAID)))
+    learner = Learner(TRAIN)
+    learner.fit(recipe())
+    before = probabilities(learner.fit(recipe(SAID)))
+    assert np.array_equal(probabilities(learner.fit(recipe(SAID + unused))), before)
+
+
+def test_an_undo_gives_back_the_same_model_and_a_warm_fit_agrees_with_a_cold_one():
+    learner = Learner(TRAIN)
+    before = probabilities(learner.fit(recipe(SAID)))
+    assert probabilities(learner.fit(recipe(SAID + PLACE))) == pytest.approx(
+        probabilities(cold(SAID + PLACE)), abs=0.01
+    )
+    assert np.array_equal(probabilities(learner.fit(recipe(SAID))), before)
+
+
+def test_editing_a_word_class_reaches_the_templates_that_check_it():
+    template = "FeatureTemplate: { Check: -1, Toward }  WordClass: Toward { %s }"
+    learner = Learner(TRAIN)
+    first = probabilities(learner.fit(recipe(template % "zzyzx")))
+    second = probabilities(learner.fit(recipe(template % "in near from")))
+    assert second == pytest.approx(probabilities(cold(template % "in near from")), abs=0.01)
+    assert second != pytest.approx(first, abs=0.01)
+
+
+def test_a_rule_carries_over_to_words_that_training_never_saw():
+    sentences, spans = [], []
+    for number in range(40):
+        sentences += [["saw", f"p{number}"], ["saw", f"q{number}"]]
+        spans.append(Span(4 * number + 1, 4 * number + 2, "PET"))
+    pets = " ".join(f"p{number}" for number in range(40))
+    rules = f"FeatureTemplate: {{ Check: 0, Word }} FeatureTemplate: {{ }} WordClass: Pet {{ {pets} newt }}"
+    learner = Learner(Corpus.from_sentences(sentences, spans))
+    assert learner.fit(recipe(rules, "none")).tag("saw newt") == []
+    (entity,) = learner.fit(recipe(rules + "Rule: R { : [wc=Pet] }", "none")).tag("saw newt")
+    assert entity[:4] == (4, 8, "PET", "newt")
+
+
+@pytest.mark.parametrize("rules", ["", "FeatureTemplate: { Check: 0, DocumentTag }"])
+def test_predictions_do_not_read_the_labels_of_the_text(rules):
+    tagger = cold(rules, tolerance=1e-3)
+    unlabelled = TEST.select(np.arange(TEST.sentence_count)).with_spans([])
+    assert np.array_equal(tagger.predict(unlabelled).probabilities, probabilities(tagger))
+
+
+def test_a_document_is_tagged_alike_whatever_is_tagged_with_it():
+    tagger, alone = cold(SAID), TEST.select_documents(0, 1)
+    assert np.array_equal(tagger.predict(alone).probabilities, probabilities(tagger)[: len(alone)])
+
+
+def test_the_recall_bias_does_not_move_with_the_rules():
+    biases = {cold(text, recall_bias="auto").recall_bias for text in ("", SAID + PLACE)}
+    assert len(biases) == 1
+
+
+def test_a_cancelled_fit_leaves_the_learner_usable():
+    def stop_training(stage, done):
+        if stage == "training":
+            raise Cancelled
+
+    learner = Learner(TRAIN)
+    with pytest.raises(Cancelled):
+        learner.fit(recipe(), stop_training)
+    assert np.array_equal(probabilities(learner.fit(recipe())), probabilities(cold()))
+
+
+def test_a_saved_state_serves_only_its_own_corpus(tmp_path):
+    path, learner = tmp_path / "state", Learner(TRAIN)
+    before = probabilities(learner.fit(recipe()))
+    learner.save_state(path)
+    again = Learner(TRAIN)
+    assert again.load_state(path)
+    assert probabilities(again.fit(recipe())) == pytest.approx(before, abs=1e-3)
+    assert not Learner(TRAIN.with_spans(TRAIN.spans[1:])).load_state(path)
+    path.write_bytes(path.read_bytes()[:5000])
+    assert not Learner(TRAIN).load_state(path)
+
+
+def test_a_model_that_uses_a_column_fills_it_in_for_raw_text(tmp_path):
+    inside = {token for span in TRAIN.spans for token in range(span.start, span.end)}
+    train = replace(TRAIN, columns={"pos": Column.of(["NNP" if i in inside else "X" for i in range(len(TRAIN))])})
+    Learner(train).fit(recipe("FeatureTemplate: { Check: 0, pos }")).save(tmp_path / "model")
+    tagger = Tagger.load(tmp_path / "model")
+    assert tagger.evaluate(TRAIN).f1 > 95
+    assert set(tagger.with_columns(TEST).columns["pos"].strings()) == {"NNP", "X"}
+
+
+@pytest.mark.parametrize(
+    ("corpus", "message"),
+    [
+        (Corpus.from_sentences([]), "no text"),
+        (Corpus.from_sentences([["a"]]), "no labelled spans"),
+        (Corpus.from_sentences([["a"] * 600], [Span(i, i + 1, str(i)) for i in range(600)]), "600 labels"),
+    ],
+)
+def test_what_cannot_be_trained_is_named(corpus, message):
+    with pytest.raises(RulewrightError, match=message):
+        Tagger.train(corpus)
+
+
+def test_one_sentence_is_enough_and_empty_text_has_no_entities():
+    tagger = Tagger.train(Corpus.from_sentences([["Ada", "slept"]], [Span(0, 1, "PER")]))
+    assert [entity.text for entity in tagger.tag("Ada slept")] == ["Ada"]
+    assert tagger.tag("") == tagger.tag(" \n") == []
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"tolerence": 1}, "did you mean 'tolerance'"),
+        ({"scheme": "bio"}, "one of bilou"),
+        ({"seed": 1.5}, "whole number"),
+        ({"prior_variance": float("nan")}, "a number from"),
+        ({"recall_bias": "high"}, 'or "auto"'),
+        ({"model_per_tag": 1}, "true or false"),
+    ],
+)
+def test_bad_settings_are_explained(changes, message):
+    with pytest.raises(RulewrightError, match=message):
+        Settings().updated(changes)
+
+
+def test_conll_2003_accuracy_and_warm_against_cold():
+    train, test = (read_corpus([shared(f"corpora/conll2003/eng.{part}")]).corpus for part in ("train", "testa"))
+    learner = Learner(train)
+    assert learner.fit(recipe(recall_bias="auto")).evaluate(test).f1 >= 92
+    edited = recipe(SAID + PLACE, recall_bias="auto")
+    assert learner.fit(edited).evaluate(test).f1 == pytest.approx(
+        Learner(train).fit(edited).evaluate(test).f1, abs=0.05
+    )

@@ -1,0 +1,121 @@
+import json
+import random
+import zipfile
+from functools import cache
+
+import numpy as np
+import pytest
+from demo_data import demo_split, recipe
+
+from rulewright.engine import Tagger
+from rulewright.engine.learner import Learner
+from rulewright.grammar import RulewrightError
+
+TRAIN, TEST = demo_split()
+RULES = r"""
+Token = "\w+|\S"
+WordClass: Toward { in near "just outside" }
+Lexicon: Origin { anna = sv  oslo = no }
+Rule: Place { : [wc=Toward] <[cl=Capital]+>   Off: "x"   : [Origin=sv] }
+Rule: Days never PER { : "monday" }
+FeatureTemplate: { Check: 0, Place  Check: -2, Tag }
+FeatureTemplate: { Check: 0, DocumentTag }
+FeatureTemplate: { Check: 0, KnownToken }
+FeatureTemplate: { Check: -1, Tag }
+FeatureTemplate: LogProb { Check: 0, shape }
+"""
+
+
+@cache
+def trained():
+    return Learner(TRAIN.select_documents(0, 6)).fit(recipe(RULES, "none", recall_bias=0.5, tolerance=1e-3))
+
+
+@pytest.fixture
+def model(tmp_path):
+    trained().save(tmp_path / "model")
+    return tmp_path / "model"
+
+
+def members(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def write(path, contents, compression=zipfile.ZIP_STORED):
+    with zipfile.ZipFile(path, "w", compression) as archive:
+        for name, data in contents.items():
+            archive.writestr(name, data)
+
+
+def edit_header(path, edit):
+    contents = members(path)
+    header = json.loads(contents["model.json"])
+    edit(header)
+    write(path, {**contents, "model.json": json.dumps(header)})
+
+
+def test_a_loaded_model_predicts_the_same_and_saves_the_same(model, tmp_path):
+    loaded = Tagger.load(model)
+    assert np.array_equal(loaded.predict(TEST).probabilities, trained().predict(TEST).probabilities)
+    assert loaded.tag(TEST.documents[0].text) == trained().tag(TEST.documents[0].text) != []
+    loaded.save(tmp_path / "again")
+    assert (tmp_path / "again").read_bytes() == model.read_bytes()
+
+
+def test_a_model_needs_none_of_the_files_that_it_was_made_from(tmp_path):
+    (tmp_path / "list.txt").write_text("near\nin\n")
+    (tmp_path / "a.rules").write_text('WordClass: Toward from "list.txt"  Rule: R { : [wc=Toward] <[]> }')
+    tagger = Tagger.train(TRAIN, tmp_path / "a.rules", settings={"recall_bias": 0})
+    tagger.save(tmp_path / "model")
+    for name in ("list.txt", "a.rules"):
+        (tmp_path / name).unlink()
+    assert Tagger.load(tmp_path / "model").predict(TEST).spans == tagger.predict(TEST).spans
+    assert str(tmp_path).encode() not in members(tmp_path / "model")["model.json"]
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda path: path.unlink(), "cannot read the model"),
+        (lambda path: path.write_bytes(b""), "not a Rulewright model"),
+        (lambda path: write(path, {"other": b"x"}), "not a Rulewright model"),
+        (lambda path: path.write_bytes(path.read_bytes()[:-200]), "cut short"),
+        (lambda path: edit_header(path, lambda header: header.update(version=2)), "version 2.*upgrade"),
+        (lambda path: edit_header(path, lambda h: h["tagger"].update(rules='Include: "other.rules"')), "damaged"),
+        (lambda path: write(path, {"model.json": bytes(64 << 20)}, zipfile.ZIP_DEFLATED), "past the limit"),
+    ],
+)
+def test_a_bad_model_file_is_named_with_its_cause(model, damage, message):
+    damage(model)
+    with pytest.raises(RulewrightError, match=f"model: .*{message}"):
+        Tagger.load(model)
+
+
+def slots(value):
+    """Each (container, key) in a JSON value."""
+    for key in value if isinstance(value, dict) else range(len(value)):
+        yield value, key
+        if isinstance(value[key], dict | list):
+            yield from slots(value[key])
+
+
+def test_a_mangled_model_is_refused_or_works(model):
+    generator, sound, refused = random.Random(0), members(model), 0
+    oddities = [None, True, -1, 0, 3, 10**30, 0.5, float("nan"), "", "arrays/3", "io", [], [[]], {}, {"a": 1}]
+    for _ in range(200):
+        contents, header = dict(sound), json.loads(sound["model.json"])
+        if generator.random() < 0.75:
+            container, key = generator.choice(list(slots(header)))
+            container[key] = generator.choice(oddities)
+        else:
+            name = generator.choice([name for name in sound if name != "model.json"])
+            contents[name] = generator.choice([b"", sound[name][8:], generator.randbytes(len(sound[name]))])
+        write(model, {**contents, "model.json": json.dumps(header)})
+        try:
+            entities = Tagger.load(model).tag("Anna Berg lives just outside Oslo. Berg said so.")
+        except RulewrightError:
+            refused += 1
+        else:
+            assert all(0 <= entity.confidence <= 1.001 for entity in entities)
+    assert 50 < refused < 200
