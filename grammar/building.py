@@ -227,9 +227,7 @@ class Builder(Transformer[Leaf, Any]):
             test = tree.InClass(_text(value), location=place)
         else:
             text = _text(value)
-            test = tree.Equals(
-                attribute, _SPELLINGS.get(attribute.name, {}).get(text.lower(), text), location=place
-            )
+            test = tree.Equals(attribute, _SPELLINGS.get(attribute.name, {}).get(text.lower(), text), location=place)
         return test if sign.type == "EQUAL" else tree.Not(test, location=place)
 
     def attribute(self, name: Leaf, *rest: Leaf) -> tree.Attribute:

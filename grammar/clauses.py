@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, cast
 
 from lark import Lark, Token, UnexpectedToken
 
@@ -38,9 +38,7 @@ class Stumble(Exception):
 def _parser() -> Lark:
     grammar = files(__package__ or "").joinpath("rules.lark").read_text(encoding="utf-8")
     starts = ["head", "pattern", "check", "term", "entries", "pairs"]
-    return Lark(
-        grammar, parser="lalr", lexer="basic", start=starts, transformer=Builder(), keep_all_tokens=True
-    )
+    return Lark(grammar, parser="lalr", lexer="basic", start=starts, transformer=Builder(), keep_all_tokens=True)
 
 
 def _check_brackets(clause: Clause, path: str) -> None:
@@ -51,9 +49,7 @@ def _check_brackets(clause: Clause, path: str) -> None:
             # A test's own [ is not counted, because it may be left out.
             if len(opened) > limits.NESTING + any(bracket.kind == "LSQB" for bracket in opened):
                 message = f"brackets are nested more than {limits.NESTING} deep"
-                raise RuleError(
-                    [Diagnostic(lexeme.location(path), message, "split the pattern into several")]
-                )
+                raise RuleError([Diagnostic(lexeme.location(path), message, "split the pattern into several")])
         elif lexeme.kind in _CLOSERS:
             if all(bracket.kind != _CLOSERS[lexeme.kind] for bracket in opened):
                 raise Stumble(lexeme, "UNOPENED")
@@ -78,7 +74,7 @@ def read_clause(symbol: str, clause: Clause, path: str) -> Any:
     fed = 0
     try:
         for lexeme in clause:
-            leaf = Leaf(lexeme.kind, lexeme.text)
+            leaf = cast(Leaf, Leaf(lexeme.kind, lexeme.text))  # Lark types every subclass as Token
             leaf.location = lexeme.location(path)
             parser.feed_token(leaf)
             fed += 1

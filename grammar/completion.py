@@ -11,9 +11,7 @@ from .outline import Passage, outline, uncached_outline
 from .scanning import STATEMENT_KEYWORDS, TERM_KEYWORDS, split_lines
 from .syntax import RuleSet
 
-_STATEMENTS = [
-    keyword + (" =" if keyword in ("Token", "Language") else ":") for keyword in STATEMENT_KEYWORDS
-]
+_STATEMENTS = [keyword + (" =" if keyword in ("Token", "Language") else ":") for keyword in STATEMENT_KEYWORDS]
 _TERMS = [keyword + ("" if keyword == "LowerCase" else ":") for keyword in TERM_KEYWORDS]
 _LONGEST_NAME = 200
 
@@ -23,9 +21,7 @@ class _Names:
 
     def __init__(self, text: str, rules: RuleSet, columns: Iterable[str] | None) -> None:
         def typed(kind: str) -> list[str]:
-            return [
-                passage.name for passage in outline(text).passages if passage.kind == kind and passage.name
-            ]
+            return [passage.name for passage in outline(text).passages if passage.kind == kind and passage.name]
 
         self.word_classes = sorted({*rules.word_classes, *typed("WORDCLASS")})
         self.rules = sorted({*rules.rules, *typed("RULE")})
@@ -75,9 +71,7 @@ def _is_name_part(character: str) -> bool:
     return character in "_-" or category(character)[0] in "LMN"
 
 
-def complete(
-    text: str, offset: int, rules: RuleSet, columns: Iterable[str] | None = None
-) -> tuple[int, list[str]]:
+def complete(text: str, offset: int, rules: RuleSet, columns: Iterable[str] | None = None) -> tuple[int, list[str]]:
     """Where the word before `offset` starts, and what may replace it: those that begin with it come first."""
     typed = len(list(takewhile(_is_name_part, reversed(text[max(0, offset - _LONGEST_NAME) : offset]))))
     start = offset - typed
@@ -91,6 +85,4 @@ def complete(
         candidates = (_in_body if passage.is_block else _in_head)(passage, _Names(text, rules, columns))
     fitting = [candidate for candidate in dict.fromkeys(candidates) if word in candidate.casefold()]
     beginning = [candidate for candidate in fitting if candidate.casefold().startswith(word)]
-    return start, beginning + [
-        candidate for candidate in fitting if len(word) > 2 and candidate not in beginning
-    ]
+    return start, beginning + [candidate for candidate in fitting if len(word) > 2 and candidate not in beginning]

@@ -15,11 +15,7 @@ _SHOWN_COLUMNS = 100
 def printable(text: str) -> str:
     """The text with one harmless character in place of each that a terminal would act on."""
     return "".join(
-        " "
-        if character.isspace()
-        else "\ufffd"
-        if unicodedata.category(character) in ("Cc", "Cs")
-        else character
+        " " if character.isspace() else "\ufffd" if unicodedata.category(character) in ("Cc", "Cs") else character
         for character in text
     )
 
@@ -87,7 +83,6 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     near = difflib.get_close_matches(folded, spellings, n=1, cutoff=0.65) or [
         candidate
         for candidate in spellings
-        if min(len(candidate), len(folded)) >= 3
-        and (candidate.startswith(folded) or folded.startswith(candidate))
+        if min(len(candidate), len(folded)) >= 3 and (candidate.startswith(folded) or folded.startswith(candidate))
     ]
     return f"did you mean {spellings[near[0]]}?" if near else ""

@@ -79,13 +79,9 @@ def _appended(text: str, block: str) -> str:
 
 def _blocks(text: str, kind: str, name: str) -> list[Passage]:
     if not re.fullmatch(NAME, name):
-        raise RulewrightError(
-            f"'{shortened(name)}' cannot be a name: use one word of letters, digits, _ and -"
-        )
+        raise RulewrightError(f"'{shortened(name)}' cannot be a name: use one word of letters, digits, _ and -")
     passages = outline(text).passages
-    return [
-        passage for passage in passages if passage.kind == kind and passage.name == name and passage.is_block
-    ]
+    return [passage for passage in passages if passage.kind == kind and passage.name == name and passage.is_block]
 
 
 def add_to_word_class(text: str, name: str, entry: str) -> str:
@@ -103,9 +99,7 @@ def add_to_word_class(text: str, name: str, entry: str) -> str:
     last, closer = runs[-1][-1] if runs[-1] else blocks[-1].head[-1], blocks[-1].closer
     line = split_lines(text)[last.line - 1]
     closed_here = closer is not None and closer.line == last.line
-    if closed_here or (
-        runs[-1] and len(line) + len(written) < WIDTH and last.end_column > len(line.rstrip())
-    ):
+    if closed_here or (runs[-1] and len(line) + len(written) < WIDTH and last.end_column > len(line.rstrip())):
         at = _offset(text, last.line, last.end_column)
         gap = " " if last.end_column + len(written) < WIDTH else f"\n{INDENT}"
         return _spliced(text, at, at, gap + written + (" " if text[at : at + 1] == "}" else ""))
@@ -136,9 +130,7 @@ def set_enabled(text: str, location: Location, enabled: bool) -> str:
     text = composed(text)
     found = _pattern_on(text, location.line, location.column)
     if found is None or found[2][0].kind not in ("COLON", "OFF"):
-        raise RulewrightError(
-            f"{location.path or 'the rule text'} has no pattern on line {location.line} to switch"
-        )
+        raise RulewrightError(f"{location.path or 'the rule text'} has no pattern on line {location.line} to switch")
     clause = found[2]
     start = _offset(text, clause[0].line, clause[0].column)
     if clause[0].kind == "OFF":

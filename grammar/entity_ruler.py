@@ -55,9 +55,7 @@ def _records(text: str, path: str | Path) -> Iterator[tuple[int, str, Any]]:
             if "\\u" in text[start:position]:
                 record = json.loads(composed(json.dumps(record, ensure_ascii=False)).encode())
         except (ValueError, RecursionError) as error:
-            raise InputError(
-                path, f"this is not JSON: {getattr(error, 'msg', 'it cannot be read')}", line
-            ) from error
+            raise InputError(path, f"this is not JSON: {getattr(error, 'msg', 'it cannot be read')}", line) from error
         if not (isinstance(record, dict) and _is_word(record.get("label")) and "pattern" in record):
             raise InputError(path, 'an EntityRuler pattern needs a "label" and a "pattern"', line)
         yield line, record["label"], record["pattern"]
@@ -66,9 +64,7 @@ def _records(text: str, path: str | Path) -> Iterator[tuple[int, str, Any]]:
 def _plain_phrase(pattern: Any) -> str | None:
     if isinstance(pattern, str):
         return pattern
-    if not isinstance(pattern, list) or not all(
-        isinstance(token, dict) and len(token) == 1 for token in pattern
-    ):
+    if not isinstance(pattern, list) or not all(isinstance(token, dict) and len(token) == 1 for token in pattern):
         return None
     pairs = [next(iter(token.items())) for token in pattern]
     plain = all(key.upper() in ("LOWER", "ORTH", "TEXT") and isinstance(word, str) for key, word in pairs)
@@ -85,9 +81,7 @@ def phrases_in(text: str, path: Path) -> Iterator[str]:
 
 
 @lru_cache(maxsize=8)
-def convert(
-    text: str, path: str = "", columns: tuple[str, ...] = USUAL_COLUMNS, hard: bool = False
-) -> Conversion:
+def convert(text: str, path: str = "", columns: tuple[str, ...] = USUAL_COLUMNS, hard: bool = False) -> Conversion:
     """A rule for each label; with `hard`, one that always gives that label, as the ruler does.
 
     `columns` are those of the corpus. Raises `InputError` if the text is no pattern file.

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise, zip_longest
+from pathlib import Path
 
 from .diagnostics import RuleError, errors_among
 from .outline import Passage, outline
@@ -18,9 +19,7 @@ from .writing import INDENT, WIDTH, wrapped
 _KEYWORDS = {keyword.upper(): keyword for keyword in (*STATEMENT_KEYWORDS, *TERM_KEYWORDS, "Check", "Off")}
 _HEAD_WORDS = {word.lower(): word for word in ("from", "always", "never", "LogProb", "Document")}
 _TIGHT_AFTER = frozenset({"LSQB", "LPAR", "BANG", "EQUAL", "UNEQUAL"})
-_TIGHT_BEFORE = frozenset(
-    {"RSQB", "RPAR", "STAR", "PLUS", "QMARK", "COUNT", "EQUAL", "UNEQUAL", "COMMA", "COLON"}
-)
+_TIGHT_BEFORE = frozenset({"RSQB", "RPAR", "STAR", "PLUS", "QMARK", "COUNT", "EQUAL", "UNEQUAL", "COMMA", "COLON"})
 
 
 @dataclass
@@ -110,18 +109,16 @@ def _with_comments(rows: list[_Row], comments: Sequence[Lexeme]) -> Iterator[_Ro
             yield _Row(indent + comment.text.rstrip(), line, line, row.inside_block)
         ends_its_line = following is None or following.first > row.last
         if waiting and waiting[0].line == row.last and ends_its_line:
-            yield _Row(
-                f"{row.text}  {waiting.popleft().text.rstrip()}", row.first, row.last, row.inside_block
-            )
+            yield _Row(f"{row.text}  {waiting.popleft().text.rstrip()}", row.first, row.last, row.inside_block)
         else:
             yield row
     for comment in waiting:
         yield _Row(comment.text.rstrip(), comment.line, comment.line)
 
 
-def format_rules(text: str, path: str = "") -> str:
+def format_rules(text: str, path: str | Path = "") -> str:
     """The text in the canonical layout. Raises `RuleError`, naming `path`, if its syntax is not sound."""
-    if errors := errors_among(parse(text, path).diagnostics):
+    if errors := errors_among(parse(text, str(path)).diagnostics):
         raise RuleError(errors)
     found = outline(composed(text))
     commented = {comment.line for comment in found.comments}

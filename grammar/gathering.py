@@ -102,9 +102,7 @@ class Gatherer:
         root = self.library if source.startswith(BUILTIN) else folder
         # Rule files travel between systems, so either slash separates folders.
         path = root / os.path.expanduser(written.replace("\\", "/"))  # noqa: PTH111
-        if source.startswith(BUILTIN) and not (
-            path.is_relative_to(root) and ".." not in path.relative_to(root).parts
-        ):
+        if source.startswith(BUILTIN) and not (path.is_relative_to(root) and ".." not in path.relative_to(root).parts):
             raise _Unavailable(f"'{shortened(source, 80)}' is not a built-in file", "leave out builtin:")
         neighbours: list[str] = []
         with suppress(OSError, ValueError):
@@ -140,9 +138,7 @@ class Gatherer:
     def _is_free(self, lexicon: Lexicon | Listed) -> bool:
         taken = lexicon.name.lower() in names.SPELLINGS
         if taken:
-            self._report(
-                lexicon.location, f"{lexicon.name} is a built-in attribute", "give the lexicon another name"
-            )
+            self._report(lexicon.location, f"{lexicon.name} is a built-in attribute", "give the lexicon another name")
         return not taken
 
     def _content(self, path: Path, read: Read[_Content]) -> _Content:

@@ -18,9 +18,7 @@ from .word_lists import read_source
 __all__ = ["check_rules", "load_rules", "merge", "parse_pattern", "read_pattern"]
 
 
-def _resolved(
-    found: Gatherer, base: RuleSet, columns: Iterable[str] | None
-) -> tuple[RuleSet, list[Diagnostic]]:
+def _resolved(found: Gatherer, base: RuleSet, columns: Iterable[str] | None) -> tuple[RuleSet, list[Diagnostic]]:
     settings = {name: setting.value for name, setting in found.settings.items()}
     unchecked = RuleSet(
         rules=join_rules(found.rules),

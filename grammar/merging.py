@@ -33,9 +33,7 @@ def _joined_class(keyed: _Keyed[WordClass]) -> WordClass:
 
 @lru_cache(maxsize=8)
 def _joined_lexicon(keyed: _Keyed[Lexicon]) -> Lexicon:
-    return replace(
-        keyed.blocks[0], values=dict(chain.from_iterable(block.values.items() for block in keyed.blocks))
-    )
+    return replace(keyed.blocks[0], values=dict(chain.from_iterable(block.values.items() for block in keyed.blocks)))
 
 
 def join_word_classes(blocks: Iterable[WordClass]) -> dict[str, WordClass]:
@@ -54,10 +52,7 @@ def join_lexicons(blocks: Iterable[Lexicon]) -> dict[str, Lexicon]:
     """Where two blocks give a word a value, the later wins."""
 
     def joined(group: list[Lexicon]) -> Lexicon:
-        key = (
-            id(block) if len(block.values) > _LARGE else (block.name, *block.values.items())
-            for block in group
-        )
+        key = (id(block) if len(block.values) > _LARGE else (block.name, *block.values.items()) for block in group)
         return _joined_lexicon(_Keyed(group, tuple(key)))
 
     groups = _by_name((block.name.lower(), block) for block in blocks)

@@ -271,9 +271,7 @@ MISTAKES = (
         "a check is an offset, a comma and a name",
         "write Check: -1, Word; only spaces separate checks",
         "within",
-        _checks(
-            "Check: Word", "Check: 0 Word", "Check 0, Word", "Check: 0,", "Check: 0, Word, Check: 1, Word"
-        ),
+        _checks("Check: Word", "Check: 0 Word", "Check 0, Word", "Check: 0,", "Check: 0, Word, Check: 1, Word"),
     ),
     Mistake(
         "expected a term of a statistic",

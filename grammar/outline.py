@@ -58,9 +58,7 @@ class Passage:
         for index, (previous, lexeme) in enumerate(pairwise(self.body), 1):
             # A colon within a line's brackets, as in [cl:Capital], is a slip and starts no pattern.
             depth = max(0, depth + _DEPTHS.get(previous.kind, 0)) if lexeme.line == previous.line else 0
-            opens = (
-                lexeme.kind in openers and previous.kind != "OFF" and not (depth and lexeme.kind == "COLON")
-            )
+            opens = lexeme.kind in openers and previous.kind != "OFF" and not (depth and lexeme.kind == "COLON")
             if opens or previous.kind in ("ENTRIES", "PAIRS"):
                 yield tuple(self.body[start:index])
                 start = index

@@ -37,9 +37,7 @@ def _run_on(clause: Clause, path: str) -> tuple[Diagnostic, ...]:
         joined = depth or "VBAR" in (previous.kind, lexeme.kind) or previous.kind == "COLON"
         if lexeme.line > previous.line and lexeme.column == clause[0].column and not joined:
             hint = "start it with : if it is a pattern of its own, or else indent it"
-            return (
-                Diagnostic(lexeme.location(path), "this line continues the pattern above", hint, "warning"),
-            )
+            return (Diagnostic(lexeme.location(path), "this line continues the pattern above", hint, "warning"),)
     return ()
 
 
@@ -102,9 +100,7 @@ class _Reader:
             case Statistic(name, source):
                 terms = tuple(part for part in sound if isinstance(part, Term))
                 if not terms and len(sound) == len(parts) and source != Path():
-                    self.report(
-                        Diagnostic(place, "this statistic counts nothing", 'add a term: After: "the"')
-                    )
+                    self.report(Diagnostic(place, "this statistic counts nothing", 'add a term: After: "the"'))
                 options = self._options([part for part in sound if isinstance(part, Option)])
                 bins = int(options["Bins"]) if "Bins" in options else None
                 return Statistic(name, source, terms, options.get("Cap"), bins, location=place)
@@ -165,10 +161,6 @@ def parse(text: str, path: str = "") -> RuleFile:
     if found.unread is not None:
         hint = f"is this a rule file? One may hold {limits.FILE_LEXEMES:,} words and symbols, lists apart"
         reader.report(Diagnostic(found.unread.location(path), "the text is not read past here", hint))
-    comments = (
-        Comment(comment.text[2:].strip(), location=comment.location(path)) for comment in found.comments
-    )
+    comments = (Comment(comment.text[2:].strip(), location=comment.location(path)) for comment in found.comments)
     diagnostics = sorted(reader.diagnostics, key=lambda found: (found.location.line, found.location.column))
-    return RuleFile(
-        tuple(statements), tuple(comments), tuple(with_source(found, lines) for found in diagnostics)
-    )
+    return RuleFile(tuple(statements), tuple(comments), tuple(with_source(found, lines) for found in diagnostics))

@@ -11,22 +11,28 @@ from .diagnostics import Diagnostic
 from .syntax import Location
 
 _PIECE = re.compile(
-    r"(?P<atom>\\[pPN]\{[\w =:^&.-]*\}|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]\\])*+\])"
+    r"(?:\\[pPN]\{[\w =:^&.-]*\}|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]\\])*+\])"
     r"|\{(?P<least>[0-9]*),?(?P<most>[0-9]*)\}|.",
     re.DOTALL,
 )
 # Under these, brackets and counts do not mean what they seem to: verbose mode, nested sets, comments.
 _OTHER_SYNTAX = re.compile(r"\(\?(?:#|[a-zA-Z0-9-]*(?:x|V1))")
+_GROUP_PLUS = re.compile(r"\)(?:\s|#.*|\(\?#[^)]*\))*+\+")
+# When case is ignored, a set is compiled as a choice among all the letters in it that fold to several.
+_SET_WEIGHT = 20
+
+
+def _positions_at_worst(source: str) -> int:
+    """A bound that needs no parsing: it takes every repeat to hold the whole regex."""
+    size = len(source) + _SET_WEIGHT * source.count("[")
+    for count in re.findall(r"\{[^{}]*", source):
+        least = re.sub("[^0-9]", "", count.partition(",")[0]) if "#" not in count else "9" * 9
+        size *= int(least[:12] or 0) + 1
+    return size << len(_GROUP_PLUS.findall(source))
 
 
 def _positions(source: str) -> int:
-    """At least as many characters as the regex has once its counts are written out, as compiling does."""
-    if _OTHER_SYNTAX.search(source):
-        size = len(source)
-        for count in re.findall(r"\{[^{}]*", source):
-            least = re.sub("[^0-9]", "", count.partition(",")[0]) if "#" not in count else "9" * 9
-            size *= max(1, int(least[:12] or 1))
-        return size
+    """The regex's size when compiled, which writes out a repeat's least count and one round more."""
     groups, last = [0], 0
     for piece in _PIECE.finditer(source):
         if piece[0] == "(":
@@ -37,12 +43,9 @@ def _positions(source: str) -> int:
         if piece[0] == ")" and len(groups) > 1:
             last = groups.pop() + 1
         elif piece["least"] is not None:
-            # The least number of repeats is written out, and one more stands for the rest.
             last *= int(piece["least"][:12] or 0)
-        elif piece[0] == "+":
-            pass
-        else:
-            last = 1
+        elif piece[0] != "+":
+            last = _SET_WEIGHT if piece[0][0] == "[" else 1
         groups[-1] += last
     return sum(groups)
 
@@ -53,7 +56,8 @@ def regex_fault(source: str) -> str | None:
     if len(source) > limits.REGEX_LENGTH:
         return f"it has more than {limits.REGEX_LENGTH:,} characters"
     try:
-        if _positions(source) > limits.REGEX_POSITIONS:
+        measure = _positions_at_worst if _OTHER_SYNTAX.search(source) else _positions
+        if measure(source) > limits.REGEX_POSITIONS:
             return f"its counts multiply to more than {limits.REGEX_POSITIONS:,} characters"
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -61,7 +65,7 @@ def regex_fault(source: str) -> str | None:
     except RecursionError:
         return f"its brackets are nested more than {limits.NESTING} deep"
     except regex.error as error:
-        return error.msg
+        return re.sub(r" at position \d+.*", "", str(error))
     except Exception:  # On odd input the library also raises KeyError, ValueError and others.
         return "it cannot be compiled"
     return None
@@ -72,6 +76,4 @@ def regex_error(source: str, place: Location) -> Diagnostic | None:
     if fault is None:
         return None
     hint = "" if fault.startswith("it") else r"write \ before a symbol that means itself"
-    return Diagnostic(
-        place, f"bad regex: {fault}", "use + or * for a long repeat" if "multiply" in fault else hint
-    )
+    return Diagnostic(place, f"bad regex: {fault}", "use + or * for a long repeat" if "multiply" in fault else hint)

@@ -83,18 +83,12 @@ class Resolver:
                     self._comparison(part)
                 case tree.Phrase(text) | tree.InPhrase(text) if "|" in text[1:-1] and text.strip("| "):
                     hint = 'for alternatives, write "a" | "b"'
-                    self._warn(
-                        part.location, "this string is matched just as it is written, with its |", hint
-                    )
+                    self._warn(part.location, "this string is matched just as it is written, with its |", hint)
                 case tree.Target() | tree.Repeat():
                     self._targets_within(part)
         if isinstance(node, tree.Pattern) and positions(node) > limits.PATTERN_POSITIONS:
-            message = (
-                f"with its repeats written out, this pattern has over {limits.PATTERN_POSITIONS:,} elements"
-            )
-            self._error(
-                node.location, message, "use + or * for a long repeat, and a word class for a long list"
-            )
+            message = f"with its repeats written out, this pattern has over {limits.PATTERN_POSITIONS:,} elements"
+            self._error(node.location, message, "use + or * for a long repeat, and a word class for a long list")
         return self._error_count == before
 
     def _targets_within(self, outer: tree.Target | tree.Repeat) -> None:
@@ -104,9 +98,7 @@ class Resolver:
             if isinstance(outer, tree.Target) and isinstance(part, tree.Target | tree.EmptyTarget):
                 self._error(part.location, "a target cannot be inside another", "keep one pair of < >")
             elif isinstance(outer, tree.Repeat) and isinstance(part, tree.EmptyTarget) and outer.most != 1:
-                self._error(
-                    part.location, "<> cannot be inside a repeat", "put < > around what is to be marked"
-                )
+                self._error(part.location, "<> cannot be inside a repeat", "put < > around what is to be marked")
 
     def _word_class(self, test: tree.InClass) -> None:
         name = test.name
@@ -117,10 +109,7 @@ class Resolver:
         elif name in names.CHARACTER_CLASSES:
             hint = f"did you mean cl={name}?"
         else:
-            hint = (
-                self._near(name, self.defined["wordclass"])
-                or f"define it: WordClass: {shortened(name)} {{ ... }}"
-            )
+            hint = self._near(name, self.defined["wordclass"]) or f"define it: WordClass: {shortened(name)} {{ ... }}"
         self._error(self._value_place(test), f"unknown word class '{shortened(name)}'", hint)
 
     def _attribute(self, attribute: Attribute, others: Iterable[str] = (), what: str = "attribute") -> bool:
@@ -133,9 +122,7 @@ class Resolver:
             else:
                 usable = [usual for key, usual in self.attributes.items() if key not in _TEMPLATE_ONLY]
                 known = [*usable, *others]
-                hint = self._near(name, known) or _listing(
-                    "the attributes are", sorted(usable, key=str.lower)
-                )
+                hint = self._near(name, known) or _listing("the attributes are", sorted(usable, key=str.lower))
             self._error(place, f"unknown {what} '{shortened(written)}'", hint)
         elif attribute.length is None and name in names.NEED_LENGTH:
             self._error(place, f"{spelling} needs a length", f"write {spelling}(3) for three characters")
@@ -148,10 +135,7 @@ class Resolver:
     def _comparison(self, test: tree.Equals | tree.Matches) -> None:
         attribute, name = test.attribute, test.attribute.name
         if name in _TEMPLATE_ONLY:
-            hint = (
-                "it depends on training, so only a template can use it, by name: Check: -1, "
-                + names.SPELLINGS[name]
-            )
+            hint = "it depends on training, so only a template can use it, by name: Check: -1, " + names.SPELLINGS[name]
             if name == "tag":
                 hint += "; a part of speech is pos"
             self._error(attribute.location, f"{names.SPELLINGS[name]} cannot be tested", hint)
@@ -170,11 +154,7 @@ class Resolver:
         known = names.LISTED_VALUES.get(name)
         if known is not None and value not in known:
             what = "character class" if name == "cl" else f"{names.SPELLINGS[name]} value"
-            hint = (
-                f"did you mean wc={value}?"
-                if value in self.defined["wordclass"]
-                else self._near(value, known)
-            )
+            hint = f"did you mean wc={value}?" if value in self.defined["wordclass"] else self._near(value, known)
             hint = hint or _listing("the values are", known)
             self._error(self._value_place(test), f"unknown {what} '{shortened(value)}'", hint)
         elif length is not None and len(value) > length:
@@ -182,9 +162,7 @@ class Resolver:
             self._warn(self._value_place(test), message, f"write {self.attributes[name]}({len(value)})")
         elif _MEANT_AS_SEVERAL.search(value) and name not in ("shape", "fullshape", "feats", "morph"):
             hint = "for several values, repeat the test with | between; a regex stands between slashes"
-            self._warn(
-                self._value_place(test), f"'{shortened(value)}' is compared just as it is written", hint
-            )
+            self._warn(self._value_place(test), f"'{shortened(value)}' is compared just as it is written", hint)
         elif name in ("token", "word", "stem") and " " in value:
             hint = "a string on its own matches several tokens"
             self._warn(self._value_place(test), "this holds only for one token with a space in it", hint)
@@ -200,18 +178,12 @@ class Resolver:
         for check in checks:
             self._fits(check, template)
         if sum(self._is_number(check) for check in checks) > 1:
-            self._error(
-                template.location, "a template can have one statistic without bins", "give the others Bins:"
-            )
+            self._error(template.location, "a template can have one statistic without bins", "give the others Bins:")
         if template.kind == "document" and not checks:
-            self._error(
-                template.location, "a Document template needs a check", "add one, such as Check: -1, Word"
-            )
+            self._error(template.location, "a Document template needs a check", "add one, such as Check: -1, Word")
         return replace(template, checks=checks) if self._error_count == before else None
 
-    def _subject(
-        self, subject: Attribute | Reference | tree.OneToken
-    ) -> Attribute | Reference | tree.OneToken:
+    def _subject(self, subject: Attribute | Reference | tree.OneToken) -> Attribute | Reference | tree.OneToken:
         if isinstance(subject, tree.OneToken):
             self.is_sound(subject)
             return subject
@@ -221,9 +193,7 @@ class Resolver:
                 hint = self._near(name, self.defined[subject.kind])
                 self._error(place, f"unknown {_KINDS[subject.kind]} '{shortened(name)}'", hint)
             return subject
-        meanings = [
-            Reference(kind, name, location=place) for kind, known in self.defined.items() if name in known
-        ]
+        meanings = [Reference(kind, name, location=place) for kind, known in self.defined.items() if name in known]
         if meanings and subject.length is None:
             if len(meanings) > 1:
                 taken, other = (_KINDS[meaning.kind] for meaning in meanings[:2])
@@ -261,6 +231,4 @@ class Resolver:
             what = "Tag" if is_tag else "a statistic"
             self._error(subject.location, f"a Document template cannot check {what}", "use a plain template")
         elif template.kind == "logprob" and self._is_number(check):
-            self._error(
-                subject.location, "a LogProb template needs a statistic with bins", "add Bins: 5 to it"
-            )
+            self._error(subject.location, "a LogProb template needs a statistic with bins", "add Bins: 5 to it")

@@ -87,9 +87,7 @@ def _table(**kinds: str) -> re.Pattern[str]:
     }
     ordered = {"COMMENT": "//.*", "CONFLICT": r"^(?:<{7} |>{7} |={7}$).*", **kinds}
     ordered |= {kind: regex for kind, regex in fallbacks.items() if kind not in ordered}
-    return re.compile(
-        f"[{_SPACE}]*+(?:{'|'.join(f'(?P<{kind}>{regex})' for kind, regex in ordered.items())})"
-    )
+    return re.compile(f"[{_SPACE}]*+(?:{'|'.join(f'(?P<{kind}>{regex})' for kind, regex in ordered.items())})")
 
 
 def _words(*words: str) -> str:
@@ -124,9 +122,7 @@ _PLACES = {
         COUNT=r'\{[^{}"\[\]:/]{0,40}\}',
         NUMBER=_NUMBER,
     ),
-    "FEATURETEMPLATE": lambda: _table(
-        KEYWORD=f"{_STATEMENT}|{_words('Check')}(?=\\s*[-+:0-9])", NUMBER=_NUMBER
-    ),
+    "FEATURETEMPLATE": lambda: _table(KEYWORD=f"{_STATEMENT}|{_words('Check')}(?=\\s*[-+:0-9])", NUMBER=_NUMBER),
     "STATISTIC": lambda: _table(KEYWORD=f"{_STATEMENT}|{_words(*TERM_KEYWORDS)}", NUMBER=_NUMBER),
     "WORDCLASS": lambda: _list_table("ENTRIES", _WHOLE_ENTRY),
     "LEXICON": lambda: _list_table("PAIRS", _PAIR),

@@ -19,9 +19,7 @@ _FLAGS: dict[str, Test] = {
     "IS_UPPER": tree.Equals(Attribute("cl"), "Upper"),
     "IS_LOWER": tree.Equals(Attribute("cl"), "Lower"),
     # As str.istitle: every run of cased letters is one capital and then small letters.
-    "IS_TITLE": tree.Matches(
-        _TOKEN, r"\P{Cased}*+(?:[\p{Uppercase}\p{Lt}]\p{Lowercase}*+(?:\P{Cased}++|$))++"
-    ),
+    "IS_TITLE": tree.Matches(_TOKEN, r"\P{Cased}*+(?:[\p{Uppercase}\p{Lt}]\p{Lowercase}*+(?:\P{Cased}++|$))++"),
     "IS_ALPHA": tree.Matches(_TOKEN, r"\p{L}+"),
     "IS_DIGIT": tree.Matches(_TOKEN, r"[\d\p{Numeric_Type=Digit}]+"),
     "IS_ASCII": tree.Matches(_TOKEN, r"[\x00-\x7f]+"),
@@ -61,9 +59,7 @@ def _equals(attribute: Attribute, value: Any) -> Test:
     if not isinstance(value, str):
         raise Inexpressible(f"{shortened(json.dumps(value))} is not a string")
     if value.split() != [value]:
-        raise Inexpressible(
-            "it asks for a token of white space or with some in it, and tokens here have none"
-        )
+        raise Inexpressible("it asks for a token of white space or with some in it, and tokens here have none")
     if len(value) > limits.REGEX_LENGTH // 2:
         raise Inexpressible("a token is too long")
     if attribute.name == "word" and value != value.lower():
@@ -128,9 +124,7 @@ def _attribute(key: str, columns: Collection[str]) -> Attribute:
 
 
 def _tests(key: str, value: Any, columns: Collection[str]) -> list[Test]:
-    operators = (
-        {name.upper(): operand for name, operand in value.items()} if isinstance(value, dict) else None
-    )
+    operators = {name.upper(): operand for name, operand in value.items()} if isinstance(value, dict) else None
     if key in _FLAGS and isinstance(value, bool):
         return [_FLAGS[key] if value else tree.Not(_FLAGS[key])]
     if key == "LENGTH":

@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import takewhile
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -22,7 +23,7 @@ _SMALL_FILE = 1 << 16
 _GATE_FEATURES = re.compile(r"([:&])[A-Za-z_][\w.-]*=")
 _COMMENT_STARTS = ("# ", "##", "//")
 _SPECIAL_STARTS = ('"', *_COMMENT_STARTS)
-_QUOTED_CELL = re.compile(r'"((?:[^"]|"")+)"')  # as a spreadsheet saves an entry with a comma
+_QUOTED_CELL = re.compile(r'"((?:[^"]|"")++)"')  # as a spreadsheet saves an entry with a comma
 _BROWN_PATH = re.compile(r"[01]+\t[^\t]+\t[0-9]+")
 
 
@@ -43,7 +44,7 @@ def stamp(path: Path) -> Hashable:
 
 @dataclass(frozen=True)
 class Read(Generic[_Content]):
-    """What a file holds, and a warning if its encoding had to be guessed."""
+    """What a file holds, and a warning if it is empty or its encoding had to be guessed."""
 
     content: _Content
     warnings: tuple[Diagnostic, ...] = ()
@@ -66,6 +67,10 @@ def read_source(path: Path) -> Read[str]:
     return _source(path, stamp(path))
 
 
+def _emptiness(path: Path) -> tuple[Diagnostic]:
+    return (Diagnostic(Location(str(path)), "this list has no entries", severity="warning"),)
+
+
 def _lines(path: Path, text: str) -> list[str]:
     lines = split_lines(text)
     if max(map(len, lines)) > limits.LINE_LENGTH:
@@ -84,13 +89,30 @@ def _entry(line: str) -> str:
     return " ".join(entry.split())
 
 
+def _first_cells(lines: list[str]) -> list[str]:
+    """The first column of a CSV file, if every row has a second."""
+    rows = [line.strip() for line in lines if line.strip()]
+    for delimiter in ";,":
+        first_cell = re.compile(rf'({_QUOTED_CELL.pattern}\s*|(?!")[^{delimiter}]*){delimiter}')
+        cells = [found[1] for found in takewhile(bool, map(first_cell.match, rows)) if found]
+        if len(cells) == len(rows):
+            return cells
+    return rows
+
+
+def _entries(path: Path, text: str) -> Iterator[str]:
+    if is_entity_ruler(path):
+        return phrases_in(text, path)
+    lines = _lines(path, text)
+    return map(_entry, _first_cells(lines) if ".csv" in map(str.lower, path.suffixes) else lines)
+
+
 @lru_cache(maxsize=256)
 def _word_class(name: str, path: Path, _stamp: Hashable) -> Read[WordClass]:
     read = _decoded(path)
-    text = read.content
-    entries = phrases_in(text, path) if is_entity_ruler(path) else map(_entry, _lines(path, text))
-    distinct = tuple(dict.fromkeys(filter(None, entries)))
-    return Read(WordClass(name, distinct, location=Location(str(path), 1, 1, 1, 1)), read.warnings)
+    distinct = tuple(dict.fromkeys(filter(None, _entries(path, read.content))))
+    warnings = read.warnings if distinct else _emptiness(path)
+    return Read(WordClass(name, distinct, location=Location(str(path), 1, 1, 1, 1)), warnings)
 
 
 def read_word_class(name: str, path: Path) -> Read[WordClass]:
@@ -101,9 +123,7 @@ def read_word_class(name: str, path: Path) -> Read[WordClass]:
 def _pairs(path: Path, lines: list[str]) -> Iterator[tuple[str, str]]:
     stripped = enumerate(map(str.strip, lines), 1)
     filled = [
-        (number, line)
-        for number, line in stripped
-        if line and ("\t" in line or not line.startswith(_COMMENT_STARTS))
+        (number, line) for number, line in stripped if line and ("\t" in line or not line.startswith(_COMMENT_STARTS))
     ]
     is_brown = all(_BROWN_PATH.fullmatch(line) for _, line in filled)
     tabbed = any("\t" in line for _, line in filled)
@@ -114,16 +134,15 @@ def _pairs(path: Path, lines: list[str]) -> Iterator[tuple[str, str]]:
         elif len(fields) == 2:
             yield fields[0], fields[1]
         else:
-            raise InputError(
-                path, "expected word<TAB>value, or on every line bits<TAB>word<TAB>count", number
-            )
+            raise InputError(path, "expected word<TAB>value, or on every line bits<TAB>word<TAB>count", number)
 
 
 @lru_cache(maxsize=32)
 def _lexicon(name: str, path: Path, _stamp: Hashable) -> Read[Lexicon]:
     read = _decoded(path)
     values = dict(_pairs(path, _lines(path, read.content)))
-    return Read(Lexicon(name, values, location=Location(str(path), 1, 1, 1, 1)), read.warnings)
+    warnings = read.warnings if values else _emptiness(path)
+    return Read(Lexicon(name, values, location=Location(str(path), 1, 1, 1, 1)), warnings)
 
 
 def read_lexicon(name: str, path: Path) -> Read[Lexicon]:

@@ -143,15 +143,11 @@ def _statistic(statistic: tree.Statistic, folder: Path | None) -> str:
     terms = []
     for term in statistic.terms:
         argument = (
-            test_to_text(term.argument)
-            if isinstance(term.argument, tree.InClass)
-            else quote(term.argument or "")
+            test_to_text(term.argument) if isinstance(term.argument, tree.InClass) else quote(term.argument or "")
         )
         terms.append(_TERMS[term.kind] + ("" if term.argument is None else f": {argument}"))
     options = {"Cap": statistic.cap, "Bins": statistic.bins}
-    terms += [
-        f"{name}: {str(value).removesuffix('.0')}" for name, value in options.items() if value is not None
-    ]
+    terms += [f"{name}: {str(value).removesuffix('.0')}" for name, value in options.items() if value is not None]
     source = statistic.source
     if folder is not None:
         with suppress(ValueError):  # On another drive there is no relative path.

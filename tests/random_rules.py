@@ -8,13 +8,15 @@ from rulewright.grammar.scanning import scan
 
 CLASSES = ["Place", "Word", "Rule", "शहर", "a-b"]
 _PIECES = [
-    *"aZ9 \"\\/'#:;,.|&!=$*+?^()[]{}<>-_éłß東…“’", "//", "/*", "Rule", "Off", "Check", "Token", "...", "://", "x", "word",
+    *"aZ9 \"\\/'#:;,.|&!=$*+?^()[]{}<>-_éłß東…“’",
+    "//", "/*", "Rule", "Off", "Check", "Token", "...", "://", "x", "word",
 ]  # fmt: skip
 _REGEXES = [r"[A-Z]{2}\d+", "a/b", "[/-]+", r"\\", '"+', r"(?i)é|\p{Lu}", r"\[", "[]a]", "a//b", r"\\/"]
 _FRAGMENTS = [
-    *_PIECES, "\n", "\r", "\t", "\0", "\x1b", "\ufeff", "\u0301", "\u2028", "\ud800", "Rule:", "WordClass:", "Lexicon:",
-    "Statistic:", "FeatureTemplate:", "Include:", "Token =", "Language =", "Off:", "Check:", "from", "always", "wc=", "cl=",
-    "{1,3}", "{99999999999}", "(3)", "-1", "1e999", "9" * 30, "<>", "[]", "Tag", "Cap:", "Bins:", "After:", "İnclude:", "ſ",
+    *_PIECES, *"\n\r\t\0\x1b\ufeff\u0301\u2028\ud800ſ", "Rule:", "WordClass:", "Lexicon:", "Statistic:",
+    "FeatureTemplate:", "Include:", "Token =", "Language =", "Off:", "Check:", "from", "always", "wc=", "cl=",
+    "{1,3}", "{99999999999}", "(3)", "-1", "1e999", "9" * 30, "<>", "[]", "Tag", "Cap:", "Bins:", "After:",
+    "İnclude:",
 ]  # fmt: skip
 
 
@@ -106,9 +108,7 @@ def rule_set(random):
         templates=tuple(dict.fromkeys(_template(random) for _ in range(3))),
         lexicons={"origin": tree.Lexicon("Origin", {word: string(random) for word in strings()})},
         statistics={
-            "Place": tree.Statistic(
-                "Place", Path("a b/c.stats"), terms, random.choice([None, 1.0, 2e-7, 1e20]), 5
-            )
+            "Place": tree.Statistic("Place", Path("a b/c.stats"), terms, random.choice([None, 1.0, 2e-7, 1e20]), 5)
         },
         token_regex=random.choice([None, *_REGEXES]),
         language=random.choice(["english", "spanish"]),
@@ -133,11 +133,7 @@ def scattered(random, text):
     pieces = []
     for number, lexeme in enumerate(scan(text)):
         # A keyword is known by the colon on its line.
-        gaps = (
-            [" "]
-            if lexeme.kind in ("COLON", "EQUAL")
-            else [" "] * 12 + ["\t ", "\n", "\r\n\r\n\n", "//", "\n//"]
-        )
+        gaps = [" "] if lexeme.kind in ("COLON", "EQUAL") else [" "] * 12 + ["\t ", "\n", "\r\n\r\n\n", "//", "\n//"]
         gap = random.choice(gaps)
         pieces += [gap.replace("//", f' // note {number} "{{ \n'), lexeme.text]
     return "".join(pieces)

@@ -154,6 +154,8 @@ PAST_THE_LIMITS = {
     "regex counts": (rule("[Token=/((a{999}){999}){999}/]"), "multiply"),
     "regex pluses": (rule("[Token=/" + "(" * 30 + "a" + ")+" * 30 + "/]"), "multiply"),
     "verbose regex": (rule("[Token=/(?x)(a{99 9}) { 999 }/]"), "multiply"),
+    "verbose pluses": (rule("[Token=/(?x)" + "(" * 30 + "a" + ") +" * 30 + "/]"), "multiply"),
+    "regex sets": (rule(r"[Word=/[\x00-\uffff]{9000}/]"), "multiply"),
     "regex groups": (rule("[Token=/" + "(" * 2000 + ")" * 2000 + "/]"), "nested"),
     "regex length": (rule("[Token=/" + "a" * 10_001 + "/]"), "characters"),
     "offset": (template(f"Check: {'9' * 5000}, Word"), "offset"),

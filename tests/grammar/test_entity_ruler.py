@@ -87,9 +87,7 @@ def test_a_published_pattern_file_converts_whole(nlp):
     assert [warning.source.count('"lower": " "') for warning in found] == [1, 1]
     from spacy.tokens import Doc
 
-    words = [
-        token["lower"].title() for pattern in patterns[::3] for token in pattern if token["lower"].strip()
-    ]
+    words = [token["lower"].title() for pattern in patterns[::3] for token in pattern if token["lower"].strip()]
     document = Doc(nlp.vocab, words=words)
     expected = marked_by_spacy(nlp, document, patterns)
     assert marked_by_us(document, text) == expected and len(expected) > 500
@@ -107,9 +105,7 @@ def test_what_cannot_be_expressed_is_listed_by_line(tmp_path):
     (tmp_path / "p.jsonl").write_text(lines(*patterns))
     rules, found = check_rules(tmp_path / "main.rules", text='Include: "p.jsonl"', columns=[])
     assert len(rules.patterns) == 1
-    assert [(warning.location.line, warning.severity) for warning in found] == [
-        (n, "warning") for n in range(2, 7)
-    ]
+    assert [(warning.location.line, warning.severity) for warning in found] == [(n, "warning") for n in range(2, 7)]
     assert "p.jsonl:2:1" in str(found[0]) and "LIKE_URL" in str(found[0]) and "lemma column" in str(found[2])
 
 
@@ -120,9 +116,7 @@ def test_an_array_is_read_and_any_label_names_a_rule():
     assert pattern.element.test.value == "Amélie"
 
 
-@pytest.mark.parametrize(
-    "bad", ["{", '{"text": "a"}', "[" * 100_000, '{"label": "X", "pattern": "\\ud800"}'], ids=len
-)
+@pytest.mark.parametrize("bad", ["{", '{"text": "a"}', "[" * 100_000, '{"label": "X", "pattern": "\\ud800"}'], ids=len)
 def test_a_file_of_something_else_is_refused_by_line(bad):
     with pytest.raises(InputError, match=r"p\.jsonl:2: "):
         convert(lines("a") + "\n" + bad, "p.jsonl")

@@ -20,11 +20,7 @@ def write(tmp_path):
 
 
 def entries(path):
-    return (
-        load_rules(path.with_name("main.rules"), text=f'WordClass: C from "{path.name}"')
-        .word_classes["C"]
-        .entries
-    )
+    return load_rules(path.with_name("main.rules"), text=f'WordClass: C from "{path.name}"').word_classes["C"].entries
 
 
 def test_includes_are_relative_to_their_file_and_count_once(write):
@@ -53,10 +49,7 @@ def test_a_cycle_through_unsaved_text_is_named(write):
 
 
 def test_includes_may_be_only_so_deep(write):
-    files = [
-        write(f"{number}.rules", f'Include: "{number + 1}.rules"')
-        for number in range(limits.INCLUDE_DEPTH + 1)
-    ]
+    files = [write(f"{number}.rules", f'Include: "{number + 1}.rules"') for number in range(limits.INCLUDE_DEPTH + 1)]
     write(f"{len(files)}.rules", 'Rule: R { : "a" }')
     assert load_rules(files[1]).patterns
     with pytest.raises(RuleError, match="nested"):
@@ -134,16 +127,27 @@ def test_word_lists(write):
     assert entries(write("a.lst", "\n".join(["# a comment", "", *lines, "Paris"]))) == tuple(lines.values())
 
 
+@pytest.mark.parametrize(
+    "content", ['Paris,fr\n"Rome, GA",us\n,\n', "Paris;1,5\n\nRome, GA;2,5\n", 'Paris\n"Rome, GA"\n', "Paris\nRome, GA"]
+)
+def test_a_spreadsheet_gives_its_first_column(write, content):
+    assert entries(write("a.csv", content)) == ("Paris", "Rome, GA")
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_encodings_and_line_ends_change_nothing(write, encoding):
     def saved(text):
         return unicodedata.normalize("NFD", text).replace("\n", "\r\n").encode(encoding)
 
     write("a.txt", saved("São Paulo\nZürich\n"))
-    rules, found = check_rules(
-        write("main.rules", saved('WordClass: É from "a.txt"\nWordClass: É { año }\n'))
-    )
+    rules, found = check_rules(write("main.rules", saved('WordClass: É from "a.txt"\nWordClass: É { año }\n')))
     assert rules.word_classes["É"].entries == ("São Paulo", "Zürich", "año") and not found
+
+
+def test_an_empty_list_gets_a_warning(write):
+    write("a.txt", "\n")
+    (found,) = check_rules(write("main.rules", 'WordClass: C from "a.txt"'))[1]
+    assert str(found).endswith("a.txt: warning: this list has no entries")
 
 
 def test_a_guessed_code_page_gets_a_warning(write):

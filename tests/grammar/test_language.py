@@ -7,6 +7,8 @@ import pytest
 from random_rules import meaning
 from shared_data import shared
 
+from rulewright.engine.corpus import Corpus
+from rulewright.engine.matching import hits
 from rulewright.grammar import RuleError, RuleSet, load_rules
 from rulewright.grammar import syntax as tree
 from rulewright.grammar.loading import check_rules, merge, parse_pattern
@@ -63,9 +65,9 @@ def test_patterns(text, element):
 
 
 def test_bare_entries_in_any_script():
-    words = ["łódź", "05", "o'clock", "U.S.", "AT&T", "1,000", "12:30", "km/h", "http://a.b/c", "#tag", "東京", "दिल्ली", "rule", "'s", "d’or"]
-    rules = load_rules(text=f'WordClass: C {{ {" ".join(words)} "two words"// no\n}}')
-    assert rules.word_classes["C"].entries == (*words, "two words")
+    words = "łódź 05 o'clock U.S. AT&T 1,000 12:30 km/h http://a.b/c #tag 東京 दिल्ली rule 's d’or"
+    rules = load_rules(text=f'WordClass: C {{ {words} "two words"// no\n}}')
+    assert rules.word_classes["C"].entries == (*words.split(), "two words")
 
 
 def test_the_token_regex_keeps_its_backslashes():
@@ -85,8 +87,10 @@ def test_templates_lexicons_and_statistics():
     text = """
         Lexicon: Origin { paris = fr  "são paulo"=br }
         Rule: Word { }  WordClass: C { a }
-        Statistic: S from "x.stats" { After: "a"  Before: wc=C  LowerCase  WithSuffix: "s"  Cap: 0.5  Bins: 4 }
-        FeatureTemplate: logprob { Check: -1, Tag  Check: +1, Word  Check: 0, WORD  Check: 0, ORIGIN(1) }
+        Statistic: S from "x.stats" { After: "a"  Before: wc=C  LowerCase
+                                      WithSuffix: "s"  Cap: 0.5  Bins: 4 }
+        FeatureTemplate: logprob { Check: -1, Tag  Check: +1, Word
+                                   Check: 0, WORD  Check: 0, ORIGIN(1) }
         FeatureTemplate: { Check: 0, C  Check: 0, S  Check: 2, cl=Capital }
         FeatureTemplate: { }  FeatureTemplate: { }
     """
@@ -108,9 +112,7 @@ def test_templates_lexicons_and_statistics():
     assert [template.kind for template in rules.templates] == ["logprob", "binary", "binary"]
     assert rules.lexicons["origin"].values == {"paris": "fr", "são paulo": "br"}
     terms = [("after", "a"), ("before", tree.InClass("C")), ("lowercase",), ("withsuffix", "s")]
-    assert rules.statistics["S"] == tree.Statistic(
-        "S", Path("x.stats"), tuple(tree.Term(*t) for t in terms), 0.5, 4
-    )
+    assert rules.statistics["S"] == tree.Statistic("S", Path("x.stats"), tuple(tree.Term(*t) for t in terms), 0.5, 4)
     assert word_classes_used(rules) == {"C"}
     assert {attribute.name for attribute in attributes_used(rules)} == {"tag", "word", "origin", "cl"}
 
@@ -139,9 +141,7 @@ def test_a_file_may_use_its_base_without_containing_it():
 
 
 def test_merging_adds_up():
-    first = load_rules(
-        text='Token = "a" WordClass: C { a b } Lexicon: L { a = 1  b = 1 } FeatureTemplate: { }'
-    )
+    first = load_rules(text='Token = "a" WordClass: C { a b } Lexicon: L { a = 1  b = 1 } FeatureTemplate: { }')
     second = load_rules(text='Token = "b" WordClass: C { b c } Lexicon: l { b = 2 } FeatureTemplate: { }')
     both = merge(first, second, RuleSet())
     assert both.word_classes["C"].entries == ("a", "b", "c")
@@ -178,10 +178,18 @@ def test_the_examples_of_the_merge_paper_parse():
     assert len(load_rules(text=mended + classes).patterns) == 8
 
 
+def test_the_hits_in_the_reference_are_right():
+    section = (ROOT / "docs/rules.md").read_text(encoding="utf-8").split("| Pattern | Hit in `")[1].split("\n\n")[0]
+    corpus = Corpus.from_sentences([section.split("`")[0].split()])
+    rows = re.findall(r"^\| `(.*)` \| `(.*)` \|$", section, re.MULTILINE)
+    assert rows
+    for pattern, hit in rows:
+        ((start, end),) = hits(corpus, parse_pattern(pattern, RuleSet()), RuleSet())
+        assert corpus.phrase(start, end) == hit
+
+
 def test_the_examples_of_the_reference_load(tmp_path):
-    examples = re.findall(
-        r"```rules\n(.*?)```", (ROOT / "docs/rules.md").read_text(encoding="utf-8"), re.DOTALL
-    )
+    examples = re.findall(r"```rules\n(.*?)```", (ROOT / "docs/rules.md").read_text(encoding="utf-8"), re.DOTALL)
     assert len(examples) > 3
     for example in examples:
         assert check_rules(tmp_path / "main.rules", text=example)[1] == []
