@@ -63,7 +63,7 @@ class Driver:
         await self.until(lambda: text in self.text)
 
     def _idle(self):
-        return not set(self.app.jobs._running) - _NOT_WAITED_FOR
+        return not self.app.keys_pending and not set(self.app.jobs._running) - _NOT_WAITED_FOR
 
     async def settle(self):
         """Wait until every job has ended, and every message that it led to has been handled."""
@@ -78,7 +78,8 @@ class Driver:
         for key in keys:
             name = _character_to_key(key) if len(key) == 1 else key
             self.app.post_message(events.Key(name, key if len(key) == 1 else None))
-            await self.pilot.pause(0)
+        await self.pilot.pause(0)
+        await self.until(lambda: not self.app.keys_pending or not self.app.is_running)
 
     async def press(self, *keys):
         for key in keys:

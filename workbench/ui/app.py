@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 from rich.text import Text
-from textual.app import App
 from textual.binding import Binding, BindingType
 
 from ...engine.progress import Cancelled, Progress
@@ -15,6 +14,7 @@ from ...grammar.errors import RulewrightError
 from . import themes
 from .dialogs.choice import choose
 from .jobs import JobEnded, Jobs, describe
+from .key_order import OrderedKeysApp
 from .opening import OpeningScreen
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .main_screen import MainScreen
 
 
-class WorkbenchApp(App[None]):
+class WorkbenchApp(OrderedKeysApp):
     """Call `close` once it has run. `failure` then says why the project could not be opened, if it could not."""
 
     TITLE = "Rulewright"
@@ -79,9 +79,7 @@ class WorkbenchApp(App[None]):
 
         if isinstance(error, ProjectLockedError):
             options = {"Quit": refuse, "Look at it without saving": lambda: self._open(read_only=True)}
-            choose(
-                self, "This project is open in another workbench", options, lambda act: act(), closed=refuse
-            )
+            choose(self, "This project is open in another workbench", options, lambda act: act(), closed=refuse)
         else:
             refuse()
 
@@ -103,9 +101,7 @@ class WorkbenchApp(App[None]):
         if editing is None or not editing.unsaved:
             self.exit()
         elif editing.keep_draft():
-            self.exit(
-                message=Text("Your unsaved rule text is kept, and will be back when you open the project.")
-            )
+            self.exit(message=Text("Your unsaved rule text is kept, and will be back when you open the project."))
         else:
             text = Text(visible_lines(editing.editor.text))
             options = {

@@ -21,13 +21,11 @@ def plain(text: object, style: Style = PLAIN) -> Text:
 
 def title(*parts: object) -> Content:
     """A border title of those parts that are not empty."""
-    return Content(printable(" · ".join(str(part) for part in parts if part)))
+    return Content(printable(" · ".join(str(part) for part in parts if part and str(part))))
 
 
 def joined(parts: Iterable[Text | str], gap: str = " · ") -> Text:
-    return Text.assemble((gap, MUTED)).join(
-        part if isinstance(part, Text) else plain(part) for part in parts if part
-    )
+    return Text.assemble((gap, MUTED)).join(part if isinstance(part, Text) else plain(part) for part in parts if part)
 
 
 def counted(number: int, noun: str) -> str:
@@ -57,9 +55,9 @@ def figure(value: object, width: int, style: Style = PLAIN) -> Text:
     return fit(value, width, style, "right")
 
 
-def aligned(line: tuple[str, str, str], width: int, style: Style = STRONG) -> Text:
+def aligned(line: tuple[str, str | Text, str], width: int, style: Style = STRONG) -> Text:
     """Left context, a phrase that always starts in the same column, and right context."""
     left, middle, right = line
-    before = (width - 2) * 2 // 5
-    rest = Text.assemble(plain(middle, style), "  ", plain(right))
+    before = (width - 2) * 3 // 7
+    rest = Text.assemble(middle if isinstance(middle, Text) else plain(middle, style), "  ", plain(right))
     return Text.assemble(fit(left, before, side="right"), "  ", fit(rest, width - before - 2))

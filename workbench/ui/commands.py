@@ -53,8 +53,6 @@ GLOBAL_COMMANDS = (
     command("b", "switch_theme", "Theme", "Switch between the dark and the light theme"),
     command("ctrl+c,full_stop", "stop", "Stop", "Stop the work that is under way"),
     command("ctrl+p,colon", "palette", "Commands", "Search all commands", first=True),
-    command(
-        "f1,question_mark", "help", "Help", "Show the help, with a card of the rule language", first=True
-    ),
+    command("f1,question_mark", "help", "Help", "Show the help, with a card of the rule language", first=True),
     command("ctrl+q,q", "app.quit", "Quit", "Quit; unsaved text is kept for next time"),
 )

@@ -53,9 +53,7 @@ class Editing:
     def recover_draft(self) -> None:
         if draft := self._bench.file.draft():
             self.editor.change_to(draft.text)
-            message = (
-                "Your unsaved text is back in the editor. Ctrl+S saves it; R goes back to the saved file."
-            )
+            message = "Your unsaved text is back in the editor. Ctrl+S saves it; R goes back to the saved file."
             if draft.outdated:
                 with self._session.reporting():
                     self._bench.materials.rulebook.keep(self._bench.file.text, "changed under unsaved text")
@@ -193,9 +191,7 @@ class Editing:
             elif not self._conflict:
                 self._conflict = True
                 self.show_state()
-                session.warn(
-                    "main.rules changed on disk. Your unsaved text is kept; saving will ask which to use."
-                )
+                session.warn("main.rules changed on disk. Your unsaved text is kept; saving will ask which to use.")
         if sources:
             name = sources[0].name
             session.jobs.start(

@@ -18,17 +18,15 @@ _NAMES = {
 }
 
 
-def command(
-    keys: str, action: str, label: str, summary: str, show: bool = True, first: bool = False
-) -> Binding:
+def command(keys: str, action: str, label: str, summary: str, show: bool = True, first: bool = False) -> Binding:
     """`label` is for the key line, if `show`. With `first`, the keys work even where the editor has its own."""
     name = action.replace("('", ".").replace("')", "")
     return Binding(keys, action, label, show=show, tooltip=summary, id=name, priority=first)
 
 
 def commands_of(owner: type[DOMNode]) -> Iterator[Binding]:
-    """The commands that a class declares, then those that it inherits."""
-    for base in owner.__mro__:
+    """The commands that a class inherits, then those that it declares."""
+    for base in reversed(owner.__mro__):
         if base.__module__.startswith(__name__.rpartition(".")[0]):
             yield from (b for b in vars(base).get("BINDINGS", ()) if isinstance(b, Binding) and b.tooltip)
 

@@ -8,7 +8,6 @@ from typing import Any, ClassVar
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import BindingType
-from textual.command import CommandPalette
 from textual.containers import Container, Horizontal
 from textual.screen import Screen
 from textual.widget import Widget
@@ -27,7 +26,7 @@ from .editing import Editing
 from .help import help_page
 from .jobs import Jobs
 from .keys import commands_of, key_names
-from .palette import Commands
+from .palette import Palette
 from .session import Said, Session, ViewRequested
 from .views.view import View
 from .widgets.editor_panel import EditorPanel
@@ -39,7 +38,7 @@ from .widgets.status_line import StatusLine
 _WIDTH_FOR_TWO, _WIDTH_FOR_ALL = 104, 170
 _WIDTH_FOR_F_KEYS = 98
 _WATCH_SECONDS = 0.7
-_EDITOR_HINT = "Write patterns and watch their hits. Tab completes, Ctrl+S retrains, F1 has the language."
+_EDITOR_HINT = "Write a pattern and watch its hits. Tab completes; F1 has the rule language."
 
 
 class MainScreen(Screen[None]):
@@ -77,7 +76,9 @@ class MainScreen(Screen[None]):
             self.app.theme = session.place["theme"]
         self.editing.recover_draft()
         self.editing.show_state()
-        cursor = session.remembered("line", editor.cursor_location[0]), session.remembered("column", 0)
+        # The first time, on a pattern, so that there are hits to see.
+        first = next((n for n, line in enumerate(editor.document.lines) if line.lstrip().startswith(":")), 0)
+        cursor = session.remembered("line", first), session.remembered("column", 0)
         editor.move_cursor(editor.clamp_visitable(cursor))
         self.call_after_refresh(editor.scroll_cursor_visible, center=True)
         session.pass_on_notices()
@@ -121,11 +122,7 @@ class MainScreen(Screen[None]):
         if self._in_editor:
             own = keys(self, "save") + keys(self.panel)
         else:
-            own = (
-                keys(self, "edit")
-                + keys(self.view)
-                + keys(self, "switch_fold", "tag", "save_model", "export")
-            )
+            own = keys(self, "edit") + keys(self.view) + keys(self, "switch_fold", "tag", "save_model", "export")
         self._keys.show(own, keys(self, "palette", "help", "app.quit"))
 
     def _hint(self) -> None:
@@ -252,11 +249,9 @@ class MainScreen(Screen[None]):
         self.app.theme = (themes.LIGHT if self.app.current_theme.dark else themes.DARK).name
 
     def action_palette(self) -> None:
-        self.app.push_screen(CommandPalette([Commands], placeholder="Search the commands"))
+        self.app.push_screen(Palette())
 
     def action_help(self) -> None:
-        owners = {"everywhere": self, "editor": self.panel} | {
-            name: view for name, view in self.views.items()
-        }
+        owners = {"everywhere": self, "editor": self.panel, **self.views}
         commands = {name: list(commands_of(type(owner))) for name, owner in owners.items()}
         self.app.push_screen(Page("Help", list(help_page({k: v for k, v in commands.items() if v}))))

@@ -4,7 +4,7 @@ from functools import partial
 from typing import TYPE_CHECKING, cast
 
 from textual.binding import Binding
-from textual.command import DiscoveryHit, Hit, Hits, Provider
+from textual.command import CommandPalette, DiscoveryHit, Hit, Hits, Provider, SearchIcon
 from textual.content import Content
 from textual.widget import Widget
 
@@ -39,3 +39,12 @@ class Commands(Provider):
             if all(word in f"{binding.description} {binding.tooltip}".casefold() for word in words):
                 score = 1.0 if binding.description.casefold().startswith(" ".join(words)) else 0.5
                 yield Hit(score, *self._entry(Content(binding.tooltip), owner, binding), binding.tooltip)
+
+
+class Palette(CommandPalette):
+    def __init__(self) -> None:
+        super().__init__([Commands], placeholder="Search the commands")
+
+    def on_mount(self) -> None:
+        # Its own icon is an emoji, which many terminal fonts lack.
+        self.query_one(SearchIcon).icon = ">"

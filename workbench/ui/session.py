@@ -141,9 +141,7 @@ class Session:
         elif change := result.change:
             counts = f"{len(change.fixed)} fixed, {len(change.introduced)} introduced"
             moved = change.fixed or change.introduced or change.altered
-            self.say(
-                f"Retrained. Errors: {counts}. F4 shows them." if moved else "Retrained. No error changed."
-            )
+            self.say(f"Retrained. Errors: {counts}. F4 shows them." if moved else "Retrained. No error changed.")
         # Once the result is on the screen, so as not to hold that up.
         self._screen.call_after_refresh(self.score_unread)
 
@@ -195,9 +193,7 @@ class Session:
 
         self.jobs.start(name, lambda progress: work(latest, progress), answered, title, failed)
 
-    def request(
-        self, name: str, work: Callable[[Round, Progress], T], done: Callable[[T], object], title: str
-    ) -> None:
+    def request(self, name: str, work: Callable[[Round, Progress], T], done: Callable[[T], object], title: str) -> None:
         """Like `ask`, for what the user asked for, who must hear if it comes to nothing."""
 
         def failed(error: Exception) -> None:

@@ -26,7 +26,7 @@ class Options(RowList):
 
     def on_key(self, event: events.Key) -> None:
         if event.character and event.character.isalnum():
-            order = [*range(self.cursor + 1, self.count), *range(self.cursor + 1)]
+            order = [*range(self.cursor + 1, self.total), *range(self.cursor + 1)]
             letter = event.character.casefold()
             self.move(next((i for i in order if self._options[i].casefold().startswith(letter)), self.cursor))
 

@@ -25,10 +25,10 @@ class SpanChoice(Dialog[tuple[int, int, int]]):
 
     AUTO_FOCUS = "Options"
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("left", "shift(-1, -1)", priority=True),
-        Binding("right", "shift(1, 1)", priority=True),
-        Binding("minus,shift+left", "shift(0, -1)", priority=True),
-        Binding("plus,equals_sign,shift+right", "shift(0, 1)", priority=True),
+        Binding("left", "move(-1)", priority=True),
+        Binding("right", "move(1)", priority=True),
+        Binding("minus,shift+left", "stretch(-1)", priority=True),
+        Binding("plus,equals_sign,shift+right", "stretch(1)", priority=True),
     ]
 
     def __init__(self, heading: str, corpus: Corpus, bounds: tuple[int, int], options: Options) -> None:
@@ -42,12 +42,19 @@ class SpanChoice(Dialog[tuple[int, int, int]]):
         yield self.frame(self._heading, keys, self._sentence, self._options)
 
     def on_mount(self) -> None:
-        self.action_shift(0, 0)
+        self._select(*self._bounds)
 
-    def action_shift(self, start_by: int, end_by: int) -> None:
+    def action_move(self, tokens: int) -> None:
+        start = self._bounds[0] + tokens
+        self._select(start, start + 1)
+
+    def action_stretch(self, tokens: int) -> None:
+        self._select(self._bounds[0], self._bounds[1] + tokens)
+
+    def _select(self, start: int, end: int) -> None:
         first, last = self._corpus.sentence_bounds(self._bounds[0])
-        start = min(max(first, self._bounds[0] + start_by), last - 1)
-        self._bounds = start, min(max(start + 1, self._bounds[1] + end_by), last)
+        start = min(max(first, start), last - 1)
+        self._bounds = start, min(max(start + 1, end), last)
         left, middle, right = line_around(self._corpus, *self._bounds, _CONTEXT_TOKENS)
         chosen = plain(f"[{middle}]", KEY + Style(reverse=True))
         chosen.stylize(ANCHOR)

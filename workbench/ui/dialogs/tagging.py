@@ -44,9 +44,7 @@ class Tagging(Dialog[None]):
             at = entity.end
         width = max((len(entity.label) for entity in entities), default=0)
         rows = [
-            Text(" ").join(
-                [fit(e.label, width, LABEL), figure(f"{e.confidence:.0%}", 4, MUTED), plain(e.text)]
-            )
+            Text(" ").join([fit(e.label, width, LABEL), figure(f"{e.confidence:.0%}", 4, MUTED), plain(e.text)])
             for e in entities
         ]
         nothing = [plain("Nothing found.", MUTED)] if text.strip() else []

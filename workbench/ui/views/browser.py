@@ -11,13 +11,13 @@ from ...context import line_around
 from ...drafting import RuleDraft, draft_rules
 from ...errors import OUTSIDE, Error, error_at, overlapping
 from ...results import Result
-from ..cells import aligned, counted, fit
+from ..cells import aligned, counted, fit, plain
 from ..dialogs.choice import choose
 from ..dialogs.span_choice import choose_span
 from ..editing import Editing
 from ..keys import command
 from ..session import Session
-from ..themes import GOLD, LABEL, PREDICTED
+from ..themes import GOLD, LABEL, PREDICTED, STRONG
 from ..widgets.passage_pane import PassagePane
 from ..widgets.reasons_pane import ReasonsPane
 from ..widgets.row_list import RowList
@@ -32,12 +32,24 @@ def summary_width(errors: list[Error]) -> int:
     return min(_WIDEST_SUMMARY, max((len(error.summary) for error in errors), default=0))
 
 
+def _bracketed(result: Result, error: Error) -> Text:
+    """The error's tokens, with `[ ]` round the gold spans and `{ }` round the predicted."""
+    words = [plain(word, STRONG) for word in result.corpus.tokens.strings(error.start, error.end)]
+    for spans, (left, right), style in ((error.gold, "[]", GOLD), (error.predicted, "{}", PREDICTED)):
+        for start, end, _ in spans:
+            words[start - error.start] = plain(left, style) + words[start - error.start]
+            words[end - 1 - error.start] += plain(right, style)
+    return Text(" ").join(words)
+
+
 def error_row(result: Result, error: Error, summary_cells: int, width: int) -> Text:
     summary_cells = min(summary_cells, width // 3)
+    left, middle, right = line_around(result.corpus, error.start, error.end)
+    shown = _bracketed(result, error) if error.kind == "wrong boundary" else middle
     return Text.assemble(
         fit(error.summary, summary_cells, _KIND_STYLES.get(error.kind, LABEL)),
         " ",
-        aligned(line_around(result.corpus, error.start, error.end), width - summary_cells - 1),
+        aligned((left, shown, right), width - summary_cells - 1),
     )
 
 
@@ -47,9 +59,7 @@ class Browser(View):
     BESIDE_EDITOR = True
     BINDINGS: ClassVar[list[BindingType]] = [
         command("d", "draft", "Draft rule", "Draft a rule from the selected error"),
-        command(
-            "D", "choose_draft", "Drafts", "Choose among several drafts for the selected error", show=False
-        ),
+        command("D", "choose_draft", "Drafts", "Choose among several drafts for the selected error", show=False),
         command("a", "add_word", "Add word", "Add a word of the selected sentence to a word class"),
         command("w", "why", "Why", "Show everything that pushed toward the gold and the predicted tag"),
         command("c", "correct", "Correct", "Correct the gold label of a span in the selected sentence"),
@@ -71,7 +81,7 @@ class Browser(View):
 
     @property
     def selected(self) -> tuple[int, int] | None:
-        return self.bounds(self.rows.cursor) if self.rows.count else None
+        return self.bounds(self.rows.cursor) if self.rows.total else None
 
     def entered(self) -> None:
         bounds = self.selected
@@ -94,9 +104,7 @@ class Browser(View):
     def _insert(self, draft: RuleDraft) -> None:
         self.editing.edit(draft.added_to)
         self.session.go_to("editor")
-        self.session.say(
-            "Drafted. Edit the pattern while you watch its hits, then Ctrl+S. Ctrl+Z takes it out."
-        )
+        self.session.say("Drafted. Edit it as you watch its hits, then Ctrl+S. Ctrl+Z takes it out.")
 
     def action_draft(self, first: bool = True) -> None:
         result, bounds = self.result, self.selected
@@ -110,8 +118,7 @@ class Browser(View):
                 self._insert(drafts[0])
                 return
             options = {
-                f"{counted(d.hits, 'hit'):>11} {counted(d.errors, 'error'):>10}   {d.pattern}": d
-                for d in drafts
+                f"{counted(d.hits, 'hit'):>11} {counted(d.errors, 'error'):>10}   {d.pattern}": d for d in drafts
             }
             choose(self.app, "Drafts, the most promising first", options, self._insert)
 
@@ -126,18 +133,12 @@ class Browser(View):
         def add(start: int, end: int, name: str) -> None:
             entry = corpus.phrase(start, end).casefold()
             if self.editing.edit(lambda text: add_to_word_class(text, name, entry)):
-                self.session.say(
-                    f"Added '{entry}' to {name}. Patterns use it as [wc={name}]; Ctrl+S retrains."
-                )
+                self.session.say(f"Added '{entry}' to {name}. Patterns use it as [wc={name}]; Ctrl+S retrains.")
             else:
-                self.session.say(
-                    f"'{entry}' was not added to {name}: it is there already, or the name is bad."
-                )
+                self.session.say(f"'{entry}' was not added to {name}: it is there already, or the name is bad.")
 
         if bounds:
-            choose_span(
-                self.app, "Add to a word class", corpus, bounds, self.editing.word_classes, "word class", add
-            )
+            choose_span(self.app, "Add to a word class", corpus, bounds, self.editing.word_classes, "word class", add)
 
     def action_correct(self) -> None:
         corpus, bounds = self.bench.corpus, self.selected
@@ -151,6 +152,4 @@ class Browser(View):
         start, end, label = next(iter(overlapping(self.result.predicted, *bounds)), (*bounds, OUTSIDE))
         labels = [*corpus.labels, *([] if corpus.token_labels else [_NO_ENTITY])]
         current = label if label in labels else _NO_ENTITY
-        choose_span(
-            self.app, "Correct the gold label", corpus, (start, end), labels, "label", correct, current
-        )
+        choose_span(self.app, "Correct the gold label", corpus, (start, end), labels, "label", correct, current)

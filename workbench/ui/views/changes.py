@@ -14,7 +14,7 @@ _SIGN_CELLS = 8
 
 
 class ChangesView(Browser):
-    HINT = "What the last retrain did: ✓ errors fixed, ✗ new errors, ~ wrong in another way."
+    HINT = "What the last retrain did: ✓ fixed, ✗ new error, ~ wrong in another way."
 
     def __init__(self, name: str, session: Session, editing: Editing) -> None:
         super().__init__(name, session, editing)
@@ -25,9 +25,7 @@ class ChangesView(Browser):
         assert self.result
         kind, error = self.changes[index]
         sign, style = _SIGNS[kind]
-        return fit(sign, _SIGN_CELLS, style) + error_row(
-            self.result, error, self._summary_cells, width - _SIGN_CELLS
-        )
+        return fit(sign, _SIGN_CELLS, style) + error_row(self.result, error, self._summary_cells, width - _SIGN_CELLS)
 
     def bounds(self, index: int) -> tuple[int, int]:
         error = self.changes[index][1]
@@ -39,13 +37,7 @@ class ChangesView(Browser):
         groups = {kind: getattr(change, kind) for kind in _SIGNS} if change else {}
         self.changes = [(kind, error) for kind, errors in groups.items() for error in errors]
         self._summary_cells = summary_width([error for _, error in self.changes])
-        note = (
-            "The last retrain changed no error."
-            if change
-            else "Edit the rules and save, and see here what changed."
-        )
+        note = "The last retrain changed no error." if change else "Edit the rules and save, and see here what changed."
         self.rows.show(len(self.changes), 0, note)
-        self.rows.border_title = title(
-            "Changes", *(f"{len(errors)} {kind}" for kind, errors in groups.items())
-        )
+        self.rows.border_title = title("Changes", *(f"{len(errors)} {kind}" for kind, errors in groups.items()))
         self.rows.border_subtitle = title(change.difference) if change else None

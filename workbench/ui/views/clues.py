@@ -32,7 +32,7 @@ def _laid_out(value: str, errors: str, others: str, lift: str, width: int) -> Te
 
 
 class CluesView(Filtering):
-    HINT = "What goes with errors more than with the rest. Enter on a clue or cell shows its errors."
+    HINT = "What goes with errors more than with the rest. Enter shows those errors."
     BINDINGS: ClassVar[list[BindingType]] = [
         command("g", "next_feature", "Words/bigrams/shapes", "Show clues of words, of bigrams or of shapes"),
         Binding("left", "app.focus_previous"),

@@ -29,7 +29,7 @@ _ORDER_NAMES: dict[Order, str] = {
 }
 
 
-class ErrorsView(Browser, Filtering):
+class ErrorsView(Filtering, Browser):
     HINT = "Pick an error with ↑ ↓. Press d to draft a rule for it, or e to write one."
     BINDINGS: ClassVar[list[BindingType]] = [
         command("slash", "search", "Search", "Search the errors and their context"),
@@ -42,9 +42,7 @@ class ErrorsView(Browser, Filtering):
         self._order: Order = next((o for o in ORDERS if o == session.place.get("order")), "position")
         self._token = session.remembered("token", -1)
         self._summary_cells = 0
-        self._search = Input(
-            placeholder="Search the errors; Enter keeps, Esc clears", compact=True, id="search"
-        )
+        self._search = Input(placeholder="Search the errors; Enter keeps, Esc clears", compact=True, id="search")
 
     def compose(self) -> ComposeResult:
         yield self._search
@@ -72,11 +70,7 @@ class ErrorsView(Browser, Filtering):
         self.errors = sort_errors(self.passing(wanted), result.corpus, self._order) if result else []
         self._summary_cells = summary_width(self.errors)
         places = {error.start: index for index, error in enumerate(self.errors)}
-        note = (
-            "No error passes the filter. Esc clears it."
-            if str(wanted)
-            else "No errors here. f switches fold."
-        )
+        note = "No error passes the filter. Esc clears it." if str(wanted) else "No errors here. f switches fold."
         cursor = next((places[token] for token in sought if token in places), 0)
         self.rows.show(len(self.errors), cursor, note if result else self.waiting_note)
         share = f"{len(self.errors):,} of " * bool(str(wanted))
@@ -95,9 +89,7 @@ class ErrorsView(Browser, Filtering):
             self.fill()
             self.entered()
 
-        choose(
-            self.app, "Sort the errors by", {name: o for o, name in _ORDER_NAMES.items()}, chosen, self._order
-        )
+        choose(self.app, "Sort the errors by", {name: o for o, name in _ORDER_NAMES.items()}, chosen, self._order)
 
     def action_search(self) -> None:
         self._search.value, self._search.display = self.session.filter.search, True

@@ -11,7 +11,7 @@ from ....engine.writers.escaping import printable
 from ....grammar.diagnostics import RuleError
 from ....grammar.editing import add_pattern
 from ...concordance import HIT_ORDERS, Concordance, HitOrder
-from ..cells import counted, title
+from ..cells import title
 from ..dialogs.choice import choose
 from ..dialogs.prompt import prompt
 from ..editing import Editing
@@ -33,7 +33,7 @@ _ORDER_NAMES: dict[str, HitOrder] = {
 
 
 class FindView(View):
-    HINT = "Hits show as you type. Enter goes down to them; ✗ marks one of this fold's errors."
+    HINT = "Hits show as you type, and Enter goes to them. ✗ marks this fold's errors."
     BINDINGS: ClassVar[list[BindingType]] = [
         command("slash", "type", "Pattern", "Type a pattern to find"),
         command("o", "choose_order", "Order", "Sort the concordance"),
@@ -47,9 +47,7 @@ class FindView(View):
         self._box = Input(printable(session.remembered("find", "")), classes="pane", select_on_focus=False)
         self._box.border_title = title("Pattern")
         self.hits, self.passage = HitList(), PassagePane()
-        self._order: HitOrder = next(
-            (o for o in HIT_ORDERS if o == session.place.get("hit order")), "position"
-        )
+        self._order: HitOrder = next((o for o in HIT_ORDERS if o == session.place.get("hit order")), "position")
         self._only_read = False
 
     def compose(self) -> ComposeResult:
@@ -80,21 +78,15 @@ class FindView(View):
         self.session.jobs.start("find", work, self._show, "Matching", self._fail)
 
     def _clear(self, note: str) -> None:
-        self.hits.border_title, self.hits.border_subtitle = title("Concordance"), None
-        self.hits.show_hits(None, note=note)
+        self.hits.show_hits(None, "Concordance", note=note)
         self.passage.clear()
 
     def _fail(self, error: Exception) -> None:
         fault = error.diagnostics[0] if isinstance(error, RuleError) else None
-        self._clear(
-            f"✗ column {fault.location.column}: {fault.message}. {fault.hint}" if fault else describe(error)
-        )
+        self._clear(f"✗ column {fault.location.column}: {fault.message}. {fault.hint}" if fault else describe(error))
 
     def _show(self, concordance: Concordance) -> None:
-        order = f"by {self._order}" * (self._order != "position")
-        self.hits.border_title = title(concordance.summary, "read folds only" * self._only_read, order)
-        self.hits.border_subtitle = title(f"✗ touches {counted(len(concordance.errors), 'error')}")
-        self.hits.show_hits(concordance, self._order)
+        self.hits.show_hits(concordance, "Read folds only" * self._only_read, self._order)
         self.on_row_list_moved()
 
     def entered(self) -> None:
@@ -109,7 +101,7 @@ class FindView(View):
         self.action_browse()
 
     def on_row_list_moved(self) -> None:
-        if self.hits.count and self.session.result:
+        if self.hits.total and self.session.result:
             self.passage.show_place(self.session.result, *self.hits.hit(self.hits.cursor)[:2])
         else:
             self.passage.clear()

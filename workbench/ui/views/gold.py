@@ -25,7 +25,7 @@ def _proposal(doubt: Doubt) -> str:
 
 
 class GoldView(Browser):
-    HINT = "These gold labels may be wrong. y accepts the proposal; your corpus files never change."
+    HINT = "These labels may be wrong. y accepts a proposal; corpus files never change."
     BINDINGS: ClassVar[list[BindingType]] = [
         command("y", "accept", "Accept", "Correct the selected gold label as proposed"),
         command("U", "choose_undo", "Corrections", "List the corrections, and take one back"),
@@ -54,9 +54,7 @@ class GoldView(Browser):
         self.result = result = self.session.result
         self._show([], "Looking…" if result else self.waiting_note)
         if result:
-            self.session.jobs.start(
-                "doubts", lambda _: find_doubts(result), self._show, "Looking for doubtful labels"
-            )
+            self.session.jobs.start("doubts", lambda _: find_doubts(result), self._show, "Looking for doubtful labels")
         else:
             self.session.jobs.drop("doubts")
 

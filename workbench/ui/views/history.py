@@ -28,11 +28,9 @@ def _comparable(one: Entry, other: Entry) -> bool:
 
 
 class HistoryView(View):
-    HINT = "Each entry is compared with the one before, or with the one that Space has marked ◆."
+    HINT = "An entry is compared with the one before, or with one marked ◆ by Space."
     BINDINGS: ClassVar[list[BindingType]] = [
-        command(
-            "space", "mark", "Compare with this", "Mark the selected entry as the one to compare others with"
-        ),
+        command("space", "mark", "Compare with this", "Mark the selected entry as the one to compare others with"),
         command("r", "restore", "Restore", "Bring back the rules of the selected entry, and retrain"),
     ]
 
@@ -86,16 +84,15 @@ class HistoryView(View):
 
     def _draw(self, selected: int) -> None:
         entry, plot = self.entries[selected], self._plot.plt
-        points = {
-            n + 1: e.scores.f1 for n, e in enumerate(self.entries) if e.scores and _comparable(e, entry)
-        }
+        points = {n + 1: e.scores.f1 for n, e in enumerate(self.entries) if e.scores and _comparable(e, entry)}
         plot.clear_figure()
         plot.frame(False)
         self._plot.border_title = title(f"F1 on fold {(entry.fold or 0) + 1}" if points else "Not trained")
         if points:
             numbers, scores = list(points), list(points.values())
             low, high = min(scores) - 0.05, max(scores) + 0.05
-            plot.plot(numbers, scores, marker="braille")
+            plot.plot(numbers, scores, marker="·", color="gray")
+            plot.scatter(numbers, scores, marker="•", color="default")
             plot.scatter([selected + 1], [points[selected + 1]], marker="●", color="default")
             ticks = numbers[:: -(-len(numbers) // _MOST_TICKS)]
             plot.xticks(ticks, [str(tick) for tick in ticks])

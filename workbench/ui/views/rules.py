@@ -61,12 +61,10 @@ def _details(row: PatternRow) -> list[Text]:
 
 
 class RulesView(View):
-    HINT = "Is a pattern earning its keep? w retrains without it; Space switches it off or on."
+    HINT = "Does a pattern help? w measures F1 without it; Space switches it off or on."
     BINDINGS: ClassVar[list[BindingType]] = [
         command("space", "switch", "Off/on", "Switch the selected pattern off or on, and retrain"),
-        command(
-            "w", "measure", "F1 without", "Measure the change in F1 without the selected pattern or rule"
-        ),
+        command("w", "measure", "F1 without", "Measure the change in F1 without the selected pattern or rule"),
         command("W", "measure_all", "Each", "Measure the change in F1 without each pattern in turn"),
     ]
 
@@ -89,9 +87,7 @@ class RulesView(View):
             return _laid_out(width, plain(row.name, KEY), f"{row.hits:,}", labels)
         pattern, flags = row.pattern, row.flags
         sign = plain("off ", MUTED) if not pattern.enabled else plain("! " * bool(flags), BAD)
-        name = (
-            plain(f"{pattern.number:3} ", LABEL) + sign + plain(row.text, PLAIN if pattern.enabled else MUTED)
-        )
+        name = plain(f"{pattern.number:3} ", LABEL) + sign + plain(row.text, PLAIN if pattern.enabled else MUTED)
         weight = f"{row.weight[0]} {row.weight[1]:+.1f}" if row.weight else ""
         weight = f"{pattern.verdict.kind} {pattern.verdict.label}" if pattern.verdict else weight
         without = f"{row.without.f1:+.2f}" if row.without else ""
@@ -157,11 +153,7 @@ class RulesView(View):
                 latest.try_without(group, share_of(progress, group[0].name, step, len(groups))).change
                 for step, group in enumerate(groups)
             ]
-            return (
-                f"Without {name}: {changes[0].difference}"
-                if name and changes[0]
-                else "Measured each pattern."
-            )
+            return f"Without {name}: {changes[0].difference}" if name and changes[0] else "Measured each pattern."
 
         def done(message: str) -> None:
             self.session.say(message)
@@ -174,14 +166,10 @@ class RulesView(View):
 
     def action_measure(self) -> None:
         patterns = [pattern for pattern in self._selected if pattern.enabled]
-        self._measure(
-            [patterns], "" if not patterns else patterns[0].rule if patterns[1:] else patterns[0].name
-        )
+        self._measure([patterns], "" if not patterns else patterns[0].rule if patterns[1:] else patterns[0].name)
 
     def action_measure_all(self) -> None:
         def tabulated(rules: Sequence[RuleRow]) -> None:
-            self._measure(
-                [[row.pattern] for rule in rules for row in rule.patterns if row.pattern.enabled], ""
-            )
+            self._measure([[row.pattern] for rule in rules for row in rule.patterns if row.pattern.enabled], "")
 
         self.session.request("without", Round.rule_table, tabulated, "Tabulating the rules")

@@ -32,9 +32,7 @@ def _ratios(counts: Counts) -> Text:
 
 def _change(now: Counts, before: Counts | None) -> Text:
     gain = now.f1 - before.f1 if before else 0
-    return figure(
-        f"{'▲' if gain > 0 else '▼'}{abs(gain):.2f}" * (abs(gain) >= 0.005), 8, GOOD if gain > 0 else BAD
-    )
+    return figure(f"{'▲' if gain > 0 else '▼'}{abs(gain):.2f}" * (abs(gain) >= 0.005), 8, GOOD if gain > 0 else BAD)
 
 
 def score_table(heading: str, result: Result) -> Iterator[Text]:
@@ -45,9 +43,7 @@ def score_table(heading: str, result: Result) -> Iterator[Text]:
         unknown = f"{accuracy.unknown:.2f} on {counted(accuracy.unknown_tokens, 'unknown word')}"
         yield joined([plain(f"accuracy {accuracy.overall:.2f}", STRONG), unknown])
     if len(result.parts) > 1:
-        yield plain("F1 by fold: ", MUTED) + joined(
-            f"{(p.fold or 0) + 1}: {p.scores.f1:.2f}" for p in result.parts
-        )
+        yield plain("F1 by fold: ", MUTED) + joined(f"{(p.fold or 0) + 1}: {p.scores.f1:.2f}" for p in result.parts)
     width = min(_WIDEST_LABEL, max(map(cell_len, ["label", *scores.labels])))
     # With a label for each token, to overlap is to match exactly.
     overlap = None if accuracy else result.overlapping_scores
@@ -70,7 +66,7 @@ def tabulated(result: Result) -> Result:
 
 
 class ScoresView(View):
-    HINT = "Rules written while reading a fold flatter it. The unread folds are the fairer judge."
+    HINT = "Rules flatter the fold you wrote them from. Unread folds judge more fairly."
     BINDINGS: ClassVar[list[BindingType]] = [
         command("v", "all_folds", "All folds", "Cross-validate on all folds"),
         command("T", "test_set", "Test set", "Train on everything and score the project's test set"),
@@ -91,9 +87,7 @@ class ScoresView(View):
             return
         tables = {**dict(reversed(session.requested.items())), f"Fold {self.bench.fold + 1}": result}
         if session.unread:
-            tables["Unread folds " + ", ".join(str(fold + 1) for fold in session.unread.folds)] = (
-                session.unread
-            )
+            tables["Unread folds " + ", ".join(str(fold + 1) for fold in session.unread.folds)] = session.unread
         corrections = f"{counted(result.corrections, 'correction')} to the gold labels in effect"
         lines = [plain(corrections, NOTABLE)] if result.corrections else []
         self.pane.show([*lines, *(line for pair in tables.items() for line in score_table(*pair))])
@@ -107,14 +101,10 @@ class ScoresView(View):
         def work(latest: Round, progress: Progress) -> Result:
             return tabulated(latest.cross_validate(None, progress))
 
-        self.session.request(
-            "all folds", work, lambda result: self._show("All folds", result), "Running all folds"
-        )
+        self.session.request("all folds", work, lambda result: self._show("All folds", result), "Running all folds")
 
     def action_test_set(self) -> None:
         def work(latest: Round, progress: Progress) -> Result:
             return tabulated(latest.score_test(progress))
 
-        self.session.request(
-            "test set", work, lambda result: self._show("Test set", result), "Scoring the test set"
-        )
+        self.session.request("test set", work, lambda result: self._show("Test set", result), "Scoring the test set")

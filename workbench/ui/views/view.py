@@ -24,11 +24,7 @@ class View(Vertical):
     @property
     def waiting_note(self) -> str:
         """Why there is nothing to show yet."""
-        return (
-            "Training… You can write rules meanwhile."
-            if self.session.training
-            else "Not trained. Ctrl+S trains."
-        )
+        return "Training… You can write rules meanwhile." if self.session.training else "Not trained. Ctrl+S trains."
 
     def fill(self) -> None:
         raise NotImplementedError

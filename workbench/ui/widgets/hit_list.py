@@ -1,10 +1,13 @@
 """A concordance: each hit in aligned context, with its gold label."""
 
+from collections.abc import Sequence
+
+from rich.cells import cell_len
 from rich.text import Text
 
 from ...concordance import Concordance, Hit, HitOrder
 from ...errors import OUTSIDE
-from ..cells import aligned, fit, plain
+from ..cells import aligned, counted, fit, plain, title
 from ..themes import BAD, LABEL, MUTED, NOTABLE, STRONG
 from .row_list import RowList
 
@@ -14,18 +17,30 @@ _WIDEST_LABEL = 12
 class HitList(RowList):
     """A ✗ marks a hit on one of the fold's errors."""
 
-    def __init__(self, id: str | None = None, classes: str = "pane") -> None:
-        super().__init__(self._hit_row, id=id, classes=classes)
+    def __init__(self) -> None:
+        super().__init__(self._hit_row)
         self.concordance: Concordance | None = None
         self._order: HitOrder = "position"
         self._label_width = 0
 
     def show_hits(
-        self, concordance: Concordance | None, order: HitOrder = "position", note: str = ""
+        self,
+        concordance: Concordance | None,
+        name: str,
+        order: HitOrder = "position",
+        note: str = "",
+        preface: Sequence[Text] = (),
     ) -> None:
+        """`note` says why there is no concordance, if there is none."""
         self.concordance, self._order = concordance, order
-        self._label_width = min(_WIDEST_LABEL, max(map(len, concordance.labels))) if concordance else 0
-        self.show(len(concordance or ()), 0, note if concordance is None else "No hits in the corpus.")
+        if concordance is None:
+            self.border_title, self.border_subtitle = title(name), None
+            self.show(0, note=note, preface=preface)
+            return
+        self._label_width = min(_WIDEST_LABEL, max(map(cell_len, concordance.labels), default=0))
+        self.border_title = title(name, concordance.summary, f"by {order}" * (order != "position"))
+        self.border_subtitle = title(f"touches {counted(len(concordance.errors), 'error')} (✗)")
+        self.show(len(concordance), 0, "No hits in the corpus.", preface)
 
     def hit(self, index: int) -> Hit:
         assert self.concordance is not None

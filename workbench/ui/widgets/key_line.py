@@ -25,7 +25,7 @@ class Key(NamedTuple):
 
 
 class KeyLine(Widget):
-    """Where room is short the gaps shrink, then keys go from the end of `keys`. Those in `always` stay."""
+    """Where room is short, `keys` go from their end, then the gaps shrink. Those in `always` stay."""
 
     def __init__(self, id: str) -> None:
         super().__init__(id=id)
@@ -45,18 +45,20 @@ class KeyLine(Widget):
 
         while keys and needed(2) > room:
             keys.pop()
+        after = " " * (needed(2) <= room)
         keys += self._always
         line, self._places = Text(no_wrap=True), []
         for key in keys:
             self._places.append((len(line), key))
             if key.current:
-                line.append(f" {key.name} {key.label} ", KEY + Style(reverse=True))
+                line.append(" " * (not after))
+                line.append(f"{after}{key.name} {key.label}{after}", KEY + Style(reverse=True))
             else:
-                line.append(f" {key.name}", KEY).append(f" {key.label} ", PLAIN)
+                line.append(f" {key.name}", KEY).append(f" {key.label}{after}", PLAIN)
         return line
 
     async def on_click(self, event: events.Click) -> None:
         for start, key in self._places:
-            if start <= event.x < start + key.width + 2:
+            if start < event.x <= start + key.width:
                 await self.app.run_action(key.action, key.owner)
                 return

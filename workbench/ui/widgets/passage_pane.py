@@ -15,7 +15,7 @@ from ..themes import GOLD, MUTED, PLAIN, PREDICTED
 from .text_pane import ANCHOR, TextPane
 
 _AGREED = Style(underline=True)
-_SELECTED = Style(reverse=True)
+_SELECTED = Style(reverse=True, bold=True)
 
 
 def marked_up(passage: Passage, start: int, end: int, underline: bool = True) -> list[Text]:
@@ -42,9 +42,7 @@ def marked_up(passage: Passage, start: int, end: int, underline: bool = True) ->
             paragraphs.append(Text())
         else:
             inside = not opening[token] and not closing[token - 1] and token != start
-            paragraphs[-1].append(
-                gap, style if inside and (token - 1 in underlined or start < token < end) else None
-            )
+            paragraphs[-1].append(gap, style if inside and (token - 1 in underlined or start < token < end) else None)
         for piece in (*opening[token], word, *closing[token]):
             paragraphs[-1].append_text(piece)
         at = last

@@ -1,20 +1,25 @@
 """Why the tagger chose what it did at one place."""
 
+import time
 from collections.abc import Sequence
+from itertools import zip_longest
 
 from rich.text import Text
 
-from ....engine.progress import Cancelled
+from ....engine.progress import Cancelled, Progress
 from ...reasons import Push, Reasons
-from ..cells import figure, joined, plain, title
+from ...results import Result
+from ...round import Round
+from ..cells import figure, fit, joined, plain, title
 from ..dialogs.page import Page
 from ..jobs import describe
 from ..session import Session
 from ..themes import GOLD, KEY, MUTED, NOTABLE, PLAIN, PREDICTED, STRONG
 from .text_pane import TextPane
 
-_MOST_PUSHES = 3
-_LONGEST_DESCRIPTION = 44
+_MOST_PUSHES = 8
+# While an arrow key is held down, nothing is explained.
+_PAUSE_SECONDS = 0.05
 
 
 def _contest(reasons: Reasons, most: int) -> Text:
@@ -35,26 +40,24 @@ def _sides(reasons: Reasons) -> list[tuple[Text, Sequence[Push]]]:
     ]
 
 
-def _brief(push: Push) -> Text:
-    name = plain(push.description, KEY if push.pattern else PLAIN)
-    name.truncate(_LONGEST_DESCRIPTION, overflow="ellipsis")
-    return name + plain(f" {push.amount:+.1f}", MUTED)
+def _push(push: Push, digits: int) -> Text:
+    amount = figure(f"{push.amount:+.{digits}f} ", digits + 4 + (push.amount >= 10), MUTED)
+    return amount + plain(push.description, KEY if push.pattern else PLAIN)
 
 
-def in_brief(reasons: Reasons) -> list[Text]:
-    sides = [
-        side + ": " + joined(map(_brief, pushes[:_MOST_PUSHES])) for side, pushes in _sides(reasons) if pushes
-    ]
-    return [_contest(reasons, 2), *(plain(note, NOTABLE) for note in reasons.notes), *sides]
+def in_brief(reasons: Reasons, width: int) -> list[Text]:
+    """The two sides in two columns, the strongest pushes first."""
+    columns = [[side, *(_push(push, 1) for push in pushes[:_MOST_PUSHES])] for side, pushes in _sides(reasons)]
+    half = (width - 2) // 2
+    rows = [Text("  ").join(fit(cell, half) for cell in row) for row in zip_longest(*columns, fillvalue="")]
+    return [_contest(reasons, 2), *(plain(note, NOTABLE) for note in reasons.notes), *rows]
 
 
 def in_full(reasons: Reasons) -> list[Text]:
     lines = [_contest(reasons, 8), *(plain(note, NOTABLE) for note in reasons.notes)]
     for side, pushes in _sides(reasons):
         lines += [Text(), side + plain(f": {sum(push.amount for push in pushes):+.2f} in all", MUTED)]
-        for push in pushes:
-            name = plain(push.description, KEY if push.pattern else PLAIN)
-            lines.append(Text("  ").join([figure(f"{push.amount:+.2f}", 7), name]))
+        lines += [_push(push, 2) for push in pushes]
     legend = (
         "Figures are what a feature adds to the log-odds of one tag against the other. Word[-1] is the word "
         "before. B, I and L mark the beginning, inside and last token of a span, U a span of one, O no span."
@@ -64,28 +67,37 @@ def in_full(reasons: Reasons) -> list[Text]:
 
 class ReasonsPane(TextPane):
     def __init__(self, session: Session) -> None:
-        super().__init__(hang=2)
+        super().__init__()
         self._session = session
         self._reasons: Reasons | None = None
+        self._explained: tuple[Result | None, tuple[int, int] | None] = None, None
         self.border_title = title("Why this tag")
+        self.border_subtitle = title("w shows all")
 
     def explain(self, bounds: tuple[int, int] | None) -> None:
-        session, self._reasons = self._session, None
+        session = self._session
+        if self._reasons and self._explained == (session.result, bounds):
+            return
+        self._reasons, self._explained = None, (session.result, bounds)
         self.show([])
         if bounds is None or not session.is_current:
             session.jobs.drop("why")
             return
-        session.ask(
-            "why",
-            lambda latest, progress: latest.explain(*bounds, progress),
-            self._show,
-            "Explaining",
-            self._fail,
-        )
+
+        def work(latest: Round, progress: Progress) -> Reasons:
+            time.sleep(_PAUSE_SECONDS)
+            progress("", None)
+            return latest.explain(*bounds, progress)
+
+        session.ask("why", work, self._show, "Explaining", self._fail)
 
     def _show(self, reasons: Reasons) -> None:
         self._reasons = reasons
-        self.show(in_brief(reasons))
+        self.on_resize()
+
+    def on_resize(self) -> None:
+        if self._reasons:
+            self.show(in_brief(self._reasons, self.size.width - 2))
 
     def _fail(self, error: Exception) -> None:
         self.note("" if isinstance(error, Cancelled) else describe(error))

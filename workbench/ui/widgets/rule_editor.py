@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from typing import ClassVar, cast
 
 from rich.style import Style
@@ -28,6 +28,23 @@ def as_edited(text: str) -> str:
     return Document(text).text
 
 
+def _blocks(lines: Sequence[str]) -> Iterator[tuple[int, str]]:
+    """The first line and the text of stretches that can be read alone, so that a key costs little in a long file."""
+    first = 0
+    for number, line in enumerate(lines, 1):
+        if line.rstrip() == "}" or number == len(lines):
+            yield first, "\n".join(lines[first:number])
+            first = number
+
+
+@lru_cache(maxsize=2048)
+def _colours(block: str) -> list[list[tuple[int, int, str]]]:
+    rows: list[list[tuple[int, int, str]]] = [[] for _ in block.split("\n")]
+    for row, start, end, kind in highlight(block):
+        rows[row].append((start, end, kind))
+    return rows
+
+
 def _shared_start(one: str, other: str) -> int:
     differing = (at for at, (a, b) in enumerate(zip(one, other, strict=False)) if a != b)
     return next(differing, min(len(one), len(other)))
@@ -42,7 +59,7 @@ class RuleEditor(TextArea):
         pass
 
     def __init__(self, text: str, complete: Callable[[str, int], tuple[int, list[str]]]) -> None:
-        self._colours: dict[int, list[tuple[int, int, str]]] = {}
+        self._colours: list[list[tuple[int, int, str]]] = []
         self._coloured: list[str] = []
         self._faults: Sequence[Diagnostic] = ()
         self._complete = complete
@@ -50,7 +67,7 @@ class RuleEditor(TextArea):
         self.offer: list[str] = []
         self.taken = -1
         self._offer_from = self._offer_at = (0, 0)
-        super().__init__(text, soft_wrap=True, show_line_numbers=True, compact=True, max_checkpoints=500)
+        super().__init__(text, soft_wrap=True, show_line_numbers=True, classes="pane", max_checkpoints=500)
         self.cursor_blink = False
         self.indent_width = 2
 
@@ -73,13 +90,12 @@ class RuleEditor(TextArea):
     def get_line(self, line_index: int) -> Text:
         lines = self._document.lines
         if lines != self._coloured:
-            self._coloured, self._colours = list(lines), defaultdict(list)
-            for row, start, end, kind in highlight(self.text):
-                self._colours[row].append((start, end, kind))
+            self._coloured = list(lines)
+            self._colours = [row for _, block in _blocks(lines) for row in _colours(block)]
         # One character for one, so that columns stay true.
         shown = UNSAFE.sub(lambda found: "\t" if found[0] == "\t" else "\ufffd", lines[line_index])
         line = Text(shown, end="", no_wrap=True)
-        for start, end, kind in self._colours.get(line_index, ()):
+        for start, end, kind in self._colours[line_index]:
             if kind in SYNTAX:
                 line.stylize(SYNTAX[kind], start, end)
         for fault in self._faults:
@@ -122,12 +138,13 @@ class RuleEditor(TextArea):
         event.prevent_default()
 
     def _make_offer(self) -> None:
-        text, offset = self.text, self._document.get_index_from_location(self.cursor_location)
-        start, candidates = self._complete(text, offset)
-        word = text[start:offset]
-        wanted = word or text[:offset].endswith(("=", "["))
+        row, column = self.cursor_location
+        *_, (_, before) = _blocks([*self._document.lines[:row], self._document.get_line(row)[:column]])
+        start, candidates = self._complete(before, len(before))
+        word = before[start:]
+        wanted = word or before.endswith(("=", "["))
         self.offer, self.taken = candidates if wanted and candidates != [word] else [], -1
-        self._offer_from, self._offer_at = self._document.get_location_from_index(start), self.cursor_location
+        self._offer_from, self._offer_at = (row, column - len(word)), (row, column)
         self.post_message(self.OfferChanged())
 
     def on_text_area_selection_changed(self) -> None:
@@ -141,8 +158,6 @@ class RuleEditor(TextArea):
             self.screen.focus_next()
             return
         self.taken = (self.taken + 1) % len(self.offer)
-        self.replace(
-            self.offer[self.taken], self._offer_from, self._offer_at, maintain_selection_offset=False
-        )
+        self.replace(self.offer[self.taken], self._offer_from, self._offer_at, maintain_selection_offset=False)
         self._offer_at = self.cursor_location
         self.post_message(self.OfferChanged())

@@ -17,9 +17,7 @@ def change_text(difference: Difference, interval: bool = True) -> Text:
     arrow = "▲" if difference.f1 > 0 else "▼" if difference.f1 < 0 else "±"
     style = {"better": GOOD + STRONG, "worse": BAD + STRONG}.get(difference.verdict, NOTABLE)
     bounds = f" (95%: {difference.low:+.2f} to {difference.high:+.2f})"
-    return plain(f"{arrow}{abs(difference.f1):.2f} {difference.verdict}", style) + plain(
-        bounds * interval, MUTED
-    )
+    return plain(f"{arrow}{abs(difference.f1):.2f} {difference.verdict}", style) + plain(bounds * interval, MUTED)
 
 
 def headline(result: Result, detail: bool = True) -> Text:
@@ -28,9 +26,7 @@ def headline(result: Result, detail: bool = True) -> Text:
         unknown = f"unknown words {accuracy.unknown:.1f}  "
         return plain(unknown * detail) + plain(f"accuracy {accuracy.overall:.2f}", STRONG)
     scores = result.scores
-    return plain(f"P {scores.precision:.1f}  R {scores.recall:.1f}  " * detail) + plain(
-        f"F1 {scores.f1:.2f}", STRONG
-    )
+    return plain(f"P {scores.precision:.1f}  R {scores.recall:.1f}  " * detail) + plain(f"F1 {scores.f1:.2f}", STRONG)
 
 
 class ScoreBar(Widget):
@@ -64,21 +60,15 @@ class ScoreBar(Widget):
         if not session.bench.materials.read_folds.unread:
             return plain("all folds have been read", MUTED)
         if unread is None:
-            return plain(
-                f"unread folds: {'scoring…' if session.jobs.busy('unread') else 'not scored'}", MUTED
-            )
+            return plain(f"unread folds: {'scoring…' if session.jobs.busy('unread') else 'not scored'}", MUTED)
         parts = [plain(counted(len(unread.folds), "unread fold"), PLAIN), headline(unread, False)]
-        return joined(
-            [*parts, change_text(unread.change.difference, level < 1) if unread.change else ""], "  "
-        )
+        return joined([*parts, change_text(unread.change.difference, level < 1) if unread.change else ""], "  ")
 
     def _second_line(self, level: int) -> Text:
         session, result = self._session, self._session.result
         parts = [self._unread(level)]
         if result and result.corrections:
-            parts.append(
-                plain(counted(result.corrections, "correction") + " in effect" * (level < 3), NOTABLE)
-            )
+            parts.append(plain(counted(result.corrections, "correction") + " in effect" * (level < 3), NOTABLE))
         if session.bench.read_only:
             parts.append(plain("read-only", NOTABLE))
         if result and session.is_current:

@@ -20,9 +20,7 @@ def progress_text(job: Job, compiling: bool = False, brief: bool = False) -> Tex
     seconds = time.monotonic() - job.began
     text = plain(_SPINNER[int(seconds * 5) % len(_SPINNER)] + " ", KEY)
     if compiling:
-        return text + plain(
-            f"Compiling the learner and matcher, on the first run only: {seconds:.0f} s", NOTABLE
-        )
+        return text + plain(f"Compiling the learner and matcher, on the first run only: {seconds:.0f} s", NOTABLE)
     text += plain("Stopping" if job.stopped else job.title)
     if job.stage and not brief and job.stage != job.title.lower():
         text += plain(f": {job.stage}", MUTED)

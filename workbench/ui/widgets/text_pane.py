@@ -4,23 +4,20 @@ from collections.abc import Iterable
 
 from rich.style import Style
 from rich.text import Text
-from textual.geometry import Size
-from textual.scroll_view import ScrollView
-from textual.strip import Strip
 
 from ..cells import plain
 from ..themes import MUTED
-from .row_list import strip_of
+from .lines import Lines
 
 #: Text with this style is scrolled into view.
-ANCHOR = Style(bold=True, meta={"anchor": True})
+ANCHOR = Style(meta={"anchor": True})
 
 
-class TextPane(ScrollView, can_focus=True):
+class TextPane(Lines):
     """Each paragraph starts a line; the lines that it wraps onto are indented by `hang`."""
 
     def __init__(self, id: str | None = None, classes: str = "pane", hang: int = 0) -> None:
-        super().__init__(id=id, classes=classes)
+        super().__init__(id, classes)
         self.paragraphs: list[Text] = []
         self._lines: list[Text] = []
         self._hang = hang
@@ -36,8 +33,7 @@ class TextPane(ScrollView, can_focus=True):
         self._wrap()
 
     def _wrap(self) -> None:
-        # One cell of margin, and one for the scroll bar.
-        width = self.size.width - 2
+        width = self.line_width - 1
         if width <= self._hang:
             return
         self._lines = []
@@ -45,12 +41,10 @@ class TextPane(ScrollView, can_focus=True):
             fits = paragraph.cell_len <= width
             first, *rest = [paragraph] if fits else paragraph.wrap(self.app.console, width - self._hang)
             self._lines += [first, *(Text.assemble(" " * self._hang, line) for line in rest)]
-        self.virtual_size = Size(0, len(self._lines))
+        self.total = len(self._lines)
         anchored = (y for y, line in enumerate(self._lines) if any(s.style is ANCHOR for s in line.spans))
-        top = next(anchored, 0) - (self.size.height - 1) // 2
-        self.scroll_to(y=max(0, top), animate=False, immediate=True, force=True)
+        self.scroll_top(next(anchored, 0) - (self.page - 1) // 2)
         self.refresh()
 
-    def render_line(self, y: int) -> Strip:
-        y += self.scroll_offset.y
-        return strip_of(Text.assemble(" ", *self._lines[y : y + 1]), self, self.rich_style)
+    def line(self, y: int) -> tuple[Text, None]:
+        return Text.assemble(" ", *self._lines[self.top + y : self.top + y + 1]), None

@@ -1,0 +1,51 @@
+"""What the rule text under the editor's cursor does, worked out on a thread as the user types."""
+
+from dataclasses import dataclass
+
+from ...engine.matching import Mismatch
+from ...grammar.editing import pattern_at
+from ...grammar.outline import outline
+from ...grammar.syntax import Pattern
+from ..concordance import Concordance
+from ..loop import Workbench
+from ..rulebook import Rules
+
+_MOST_TOKENS_TRIED = 12
+
+
+@dataclass(frozen=True)
+class Preview:
+    """`phrase` is the selected one, if any is; `mismatch` says why the pattern marks none of its tokens."""
+
+    rules: Rules
+    name: str = ""
+    concordance: Concordance | None = None
+    learnable: bool = True
+    phrase: str = ""
+    mismatch: Mismatch | None = None
+
+
+def _word_class_at(rules: Rules, line: int) -> str | None:
+    for passage in outline(rules.text).passages:
+        if passage.kind == "WORDCLASS" and passage.head[0].line <= line + 1 <= passage.last.line:
+            return passage.name if passage.name in rules.own.word_classes else None
+    return None
+
+
+def preview_at(bench: Workbench, rules: Rules, cursor: tuple[int, int], selected: tuple[int, int] | None) -> Preview:
+    """The hits of the pattern or word class at the cursor, and whether they take in the selected tokens."""
+    pattern = pattern_at(rules.text, *cursor, rules.recipe.rules, bench.materials.rulebook.columns)
+    word_class = None if pattern else _word_class_at(rules, cursor[0])
+    sought: Pattern | str = pattern or f"[wc={word_class}]"
+    if not (pattern or word_class):
+        return Preview(rules)
+    concordance = bench.concordance(sought, rules)
+    _ = concordance.summary, concordance.errors
+    if pattern is None:
+        return Preview(rules, str(sought), concordance)
+    learnable = bool(concordance.training_hits or pattern.verdict or not concordance)
+    if selected is None:
+        return Preview(rules, pattern.name, concordance, learnable)
+    misses = [bench.why_not(pattern, token, rules) for token in range(*selected)[:_MOST_TOKENS_TRIED]]
+    mismatch = misses[0] if all(misses) else None
+    return Preview(rules, pattern.name, concordance, learnable, bench.corpus.phrase(*selected), mismatch)
