@@ -6,6 +6,7 @@ E, L, S or U, and wherever the label changes.
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -71,15 +72,11 @@ def spans_from_codes(tags: Sequence[Tag], codes: Indexes, sentence_starts: Index
     inside = ~has_prefix(tags, OUTSIDE)[codes]
     # Whether no mention runs across the gap before each token, and the gap after the last.
     cut = np.ones(len(codes) + 1, bool)
-    cut[1:-1] = (
-        (labels[1:] != labels[:-1])
-        | has_prefix(tags, "BSU")[codes[1:]]
-        | has_prefix(tags, "ELSU")[codes[:-1]]
-    )
+    cut[1:-1] = (labels[1:] != labels[:-1]) | has_prefix(tags, "BSU")[codes[1:]] | has_prefix(tags, "ELSU")[codes[:-1]]
     cut[sentence_starts] = True
     starts = np.flatnonzero(inside & cut[:-1])
     ends = np.flatnonzero(inside & cut[1:]) + 1
-    return list(map(Span, starts.tolist(), ends.tolist(), [names.values[n] for n in labels[starts].tolist()]))
+    return list(map(Span, starts.tolist(), ends.tolist(), Column(names.values, labels[starts]).strings()))
 
 
 def spans_from_tags(tags: Sequence[str], offset: int = 0) -> list[Span]:
@@ -115,6 +112,6 @@ def scheme_of(tags: Sequence[Tag], codes: Indexes, spans: Sequence[Span]) -> str
         return "io"
     begun = has_prefix(tags, "B")[codes[[span.start for span in spans]]].tolist()
     # IOB1 has a B only where a mention touches an earlier one of its label.
-    touching = [a.end == b.start and a.label == b.label for a, b in zip(spans, spans[1:], strict=False)]
+    touching = [a.end == b.start and a.label == b.label for a, b in pairwise(spans)]
     free = [b for b, touches in zip(begun, [False, *touching], strict=True) if not touches]
     return "iob2" if 2 * sum(free) >= len(free) else "iob1"

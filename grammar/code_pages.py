@@ -8,15 +8,18 @@ import codecs
 import re
 from collections import Counter
 
-# The first of equally good pages wins. Each has the letters beyond ASCII of the languages written in it.
-_WESTERN = ("áéíóúñü", "àâçéèêëîïôùûœ", "äöüßé", "àèéìòù", "áàâãçéêíóôõú", "åäöé", "æøåé", "áðéíóúýþæö", "àçèéíïòóúü", "äöõüšž", "éëïèö")  # fmt: skip
-_CENTRAL = ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíľĺňóôŕšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ")
+# The letters beyond ASCII of each language, its three commonest first. The first of equally good pages wins.
+_WESTERN = (
+    "óíáéúñü", "éàèâçêëîïôùûœ", "üäößé", "àèùéìò", "ãçéáàâêíóôõú", "äöåé", "åøæé", "áíóðéúýþæö", "éàóçèíïòúü",
+    "äõüöšž", "ëéïèö",
+)  # fmt: skip
+_CENTRAL = ("łęąćńóśźż", "íáěčďéňóřšťúůýž", "áíýäčďéľĺňóôŕšťúž", "éáöíóőúüű", "čšžćđ", "ăîţâş")
 _LATIN_PAGES = {
     "cp1252": _WESTERN,
     "cp1250": _CENTRAL,
     "iso8859-2": _CENTRAL,
-    "cp1254": ("çğıİöşüâ",),
-    "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
+    "cp1254": ("ıüşçğİöâ",),
+    "cp1257": ("ėšųąčęįūž", "āīēčģķļņšūž"),
     "iso8859-15": _WESTERN,
     "mac-roman": _WESTERN,
     "cp850": _WESTERN,
@@ -46,25 +49,27 @@ def guess_code_page(data: bytes) -> str | None:
     lines = b"\n".join(line for line in data.splitlines() if not line.isascii())
     first = _HIGH_BYTE.search(lines)
     sample = lines[max(0, first.start() - 50) if first else 0 :][:_SAMPLE_BYTES]
-    words = Counter(word for word in _WORD.findall(sample) if not word.isascii())
-    high = sum(len(_HIGH_BYTE.findall(word)) * count for word, count in words.items())
-    in_runs = sum(
-        len(run) * count
-        for word, count in words.items()
-        for run in re.findall(rb"[\x80-\xff]{6,}|^[\x80-\xff]{2,}$", word)
-    )
-    if in_runs < 0.3 * high:
+    # A word counts a few times at most, so that one name does not decide.
+    counts = Counter(word for word in _WORD.findall(sample) if not word.isascii())
+    words = Counter({word: count.bit_length() for word, count in counts.items()})
+    longer = b"".join(word for word in words if len(word) > 1)
+    high = len(_HIGH_BYTE.findall(longer))
+    is_latin = high < 4 or high < 0.6 * len(longer)
+    if is_latin:
         pages = [page for page in _LATIN_PAGES if _decodes(lines, page)]
-        fits = {page: _latin_fit(words, page) + 0.03 * (page == "cp1252") for page in pages}
+        fits = {page: _latin_fit(words, page) for page in pages}
+        if "cp1252" in fits:
+            # By far the commonest, so the fewer the words, the clearer another page has to be.
+            fits["cp1252"] += 0.03 + 0.4 / len(words)
         if max(fits.values()) >= 0.5:
             return max(fits, key=fits.__getitem__)
     else:
         fits = {page: _alphabet_fit(words, page) for page in _ALPHABET_PAGES if _decodes(lines, page)}
-        if max(fits.values()) >= 0.62:
+        if max(fits.values()) >= 0.6:
             return max(fits, key=fits.__getitem__)
-    return _detected(sample, lines) or (
-        "cp1252" if in_runs < 0.3 * high and _decodes(lines, "cp1252") else None
-    )
+        if (page := _double_byte_page(sample)) and _decodes(lines, page):
+            return page
+    return _detected(sample, lines) or ("cp1252" if is_latin and _decodes(lines, "cp1252") else None)
 
 
 def _decodes(data: bytes, page: str) -> bool:
@@ -91,22 +96,33 @@ def _latin_fit(words: Counter[bytes], page: str) -> float:
                 signs += count * (character in (_INSIDE_WORDS if inside else _BESIDE_WORDS))
             elif not (character.isupper() and before.islower()):
                 letters[character if character == "İ" else character.lower()] += count
-    native = max(sum(letters[letter] for letter in alphabet) for alphabet in _LATIN_PAGES[page])
+    likely = [a for a in _LATIN_PAGES[page] if letters.total() < 8 or any(letters[letter] for letter in a[:3])]
+    native = max((sum(letters[letter] for letter in alphabet) for alphabet in likely), default=0)
     # Names bring in letters of other languages, in Western text above all.
     foreign = (letters.total() - native) * (0.6 if page == "cp1252" else 0.3)
     return (signs + native + foreign) / total
 
 
 def _alphabet_fit(words: Counter[bytes], page: str) -> float:
-    """The share of the language's commonest letters, in lower case or at the start of a word."""
-    common = total = 0
+    """Half for letters in words that are cased as words are, and half for the language's commonest ones."""
+    points = total = 0
     for raw, count in words.most_common(2000):
-        word = raw.decode(page)
-        if len(word) > 2 and word[1:].islower():
-            word = word.lower()
-        common += count * sum(character in _ALPHABET_PAGES[page] for character in word)
-        total += count * len(word)
-    return common / total
+        word = raw.decode(page).strip(_BESIDE_WORDS)
+        if word.isalpha() and word[1:] == word[1:].lower() and (len(word) > 2 or word == word.lower()):
+            points += count * sum(1 + (letter in _ALPHABET_PAGES[page]) for letter in word.lower())
+        total += 2 * count * len(word)
+    return points / max(total, 1)
+
+
+def _double_byte_page(sample: bytes) -> str | None:
+    """Korean syllables have the first bytes B0-C8, and the common Chinese characters B0-D7."""
+    pairs = re.findall(rb"[\x80-\xff].", sample, re.DOTALL)
+    firsts = [pair[0] for pair in pairs if pair[0] > 0xA3]
+    if len(firsts) < 4 or 50 * sum(pair[1] < 0xA1 for pair in pairs) > len(pairs):
+        return None
+    if sum(0xB0 <= first <= 0xC8 for first in firsts) >= 0.95 * len(firsts):
+        return "cp949"
+    return "gb18030" if sum(0xB0 <= first <= 0xD7 for first in firsts) >= 0.9 * len(firsts) else None
 
 
 def _detected(sample: bytes, data: bytes) -> str | None:

@@ -38,6 +38,7 @@ _BINARY_KINDS = {
     b"\x78\x9c": "packed data, perhaps a spaCy DocBin; export it as JSON",
 }
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+_STRAY = re.compile("[\udc80-\udcff]")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w-]+)""")
 
 
@@ -47,11 +48,15 @@ class BinaryFileError(InputError):
 
 @dataclass(frozen=True)
 class Decoded:
-    """`guessed` says that nothing in the file names its encoding, so the user should be told."""
+    """`guessed` says that nothing in the file names its encoding, so the user should be told.
+
+    So it is too for UTF-8 with stray bytes, which are read as cp1252; `stray_lines` has their lines.
+    """
 
     text: str
     encoding: str
     guessed: bool = False
+    stray_lines: tuple[int, ...] = ()
 
 
 def read_text(path: str | Path, encoding: str | None = None) -> Decoded:
@@ -64,14 +69,12 @@ def read_text(path: str | Path, encoding: str | None = None) -> Decoded:
         chunks.append(chunk)
         size += len(chunk)
         if size > MAX_BYTES:
-            raise InputError(
-                path, f"the text is larger than the limit of {MAX_BYTES >> 20} MB; split the file"
-            )
+            raise InputError(path, f"the text is larger than the limit of {MAX_BYTES >> 20} MB; split the file")
         if len(chunks) == 1:
             _stated_encoding(chunk, path, encoding)  # refuses a binary file before all of it is read
     stream = TextStream(path, encoding)
     text = "".join(stream.decode(iter([b"".join(chunks)])))
-    return Decoded(text, stream.encoding, stream.guessed)
+    return Decoded(text, stream.encoding, stream.guessed, tuple(stream.stray_lines))
 
 
 class TextStream:
@@ -83,6 +86,7 @@ class TextStream:
     def __init__(self, path: str | Path, encoding: str | None = None) -> None:
         self.path, self._asked = path, encoding
         self.encoding, self.guessed = encoding or "utf-8", False
+        self.stray_lines: list[int] = []
 
     def __iter__(self) -> Iterator[str]:
         return self.decode(_byte_chunks(self.path))
@@ -91,19 +95,21 @@ class TextStream:
         head = next(chunks, b"")
         stated = _stated_encoding(head, self.path, self._asked)
         self.encoding = stated or "utf-8"
-        decoder = codecs.getincrementaldecoder(self.encoding)()
+        is_lenient = self.encoding == "utf-8" and self._asked is None
+        decoder = codecs.getincrementaldecoder(self.encoding)("surrogateescape" if is_lenient else "strict")
         undecided, started, line = stated is None, False, 1
         for chunk in chain([head], chunks, [b""]):
             try:
-                try:
-                    text = decoder.decode(chunk, final=not chunk)
-                except UnicodeDecodeError as error:
-                    if not undecided or _is_mostly_utf8(error.object):
-                        raise
-                    rest = error.object + next(chunks, b"")
-                    self.encoding, self.guessed = _legacy_encoding(head, rest, self.path)
-                    decoder = codecs.getincrementaldecoder(self.encoding)()
-                    text = decoder.decode(rest, final=not chunk)
+                data = decoder.getstate()[0] + chunk if undecided else b""
+                text = decoder.decode(chunk, final=not chunk)
+                if is_lenient and not text.isascii() and _STRAY.search(text):
+                    if undecided and not _is_mostly_utf8(text):
+                        data += next(chunks, b"")
+                        self.encoding, self.guessed = _legacy_encoding(head, data, self.path)
+                        is_lenient, decoder = False, codecs.getincrementaldecoder(self.encoding)()
+                        text = decoder.decode(data, final=not chunk)
+                    else:
+                        text = self._with_strays_read(text, line)
             except UnicodeError as error:
                 raise self._undecodable(error, line) from None
             undecided = undecided and text.isascii()
@@ -112,12 +118,17 @@ class TextStream:
                 yield text if started else text.lstrip("\ufeff")
                 started = True
 
+    def _with_strays_read(self, text: str, first_line: int) -> str:
+        self.guessed = True
+        self.stray_lines += [n for n, line in enumerate(text.split("\n"), first_line) if _STRAY.search(line)]
+        return _STRAY.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text)
+
     def _undecodable(self, error: UnicodeError, line: int) -> InputError:
         what = "the text is"
         if isinstance(error, UnicodeDecodeError):
             line += error.object[: error.start].decode(self.encoding, "ignore").count("\n")
             what = f"the byte 0x{error.object[error.start]:02X} is"
-        cause = f"{what} not valid {self.encoding}: the file is cut short, mixes encodings or has another one"
+        cause = f"{what} not valid {self.encoding}: the file is cut short, or has another encoding"
         return InputError(self.path, f"{cause}; mend it, or name its encoding with --encoding", line)
 
 
@@ -169,7 +180,7 @@ def _stated_encoding(head: bytes, path: str | Path, asked: str | None) -> str | 
         return asked
     if b"\0" in head and (wide := _wide_encoding(head)):
         return wide
-    if b"\0" in head or len(_CONTROLS.findall(head.decode("latin-1"))) > 2 + len(head) // 20:
+    if len(_CONTROLS.findall(head.decode("latin-1"))) > 2 + len(head) // 20:
         raise BinaryFileError(path, "this is a binary file, not text")
     return asked
 
@@ -179,9 +190,7 @@ def _known_encoding(name: str) -> str:
         b"\0\0\0\0".decode(name, "ignore")  # also refuses codecs that are not for text
         return codecs.lookup(name).name.removesuffix("-sig")
     except (LookupError, ValueError):
-        raise RulewrightError(
-            f"unknown encoding {name!r}; --encoding takes names like utf-8 or cp1252"
-        ) from None
+        raise RulewrightError(f"unknown encoding {name!r}; --encoding takes names like utf-8 or cp1252") from None
 
 
 def _wide_encoding(head: bytes) -> str | None:
@@ -194,18 +203,16 @@ def _wide_encoding(head: bytes) -> str | None:
             continue
         if text and not _CONTROLS.search(text):
             share = len(text.encode("ascii", "ignore")) / len(text)
-            if share > 0.5 or (
-                share > 0 and "".join(text.split()).isprintable() and re.search(r"[ \n]", text)
-            ):
+            if share > 0.5 or (share > 0 and "".join(text.split()).isprintable() and re.search(r"[ \n]", text)):
                 shares[encoding] = share
     return max(shares, key=shares.__getitem__, default=None)
 
 
-def _is_mostly_utf8(data: bytes) -> bool:
-    """Whether sound UTF-8 sequences outnumber the faults, which chance hardly brings about."""
-    text = data.decode("utf-8", "replace")
-    faults = text.count("\ufffd")
-    return len(text) - len(text.encode("ascii", "ignore")) - faults > faults
+def _is_mostly_utf8(text: str) -> bool:
+    """Whether sound UTF-8 sequences outnumber the stray bytes, which chance hardly brings about."""
+    rest, strays = _STRAY.subn("", text)
+    sound = len(rest) - len(rest.encode("ascii", "ignore"))
+    return sound > strays or (sound == strays and max(rest) < "\u0180")
 
 
 def _legacy_encoding(head: bytes, data: bytes, path: str | Path) -> tuple[str, bool]:

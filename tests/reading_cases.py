@@ -1,6 +1,7 @@
 """Helpers for the tests of the corpus readers."""
 
 import json
+from itertools import pairwise
 
 from rulewright.engine.formats import ReadOptions, read_corpus
 
@@ -29,8 +30,8 @@ def bracketed(corpus):
         words[start] = f"[{label} {words[start]}"
         words[end - 1] += "]"
     starts, firsts = corpus.sentence_starts.tolist(), corpus.document_starts.tolist()
-    sentences = [" ".join(words[start:end]) for start, end in zip(starts, starts[1:], strict=False)]
-    return " // ".join(" / ".join(sentences[a:b]) for a, b in zip(firsts, firsts[1:], strict=False))
+    sentences = [" ".join(words[start:end]) for start, end in pairwise(starts)]
+    return " // ".join(" / ".join(sentences[a:b]) for a, b in pairwise(firsts))
 
 
 def mentions(corpus):

@@ -33,9 +33,7 @@ def aligned_corpus(documents: Sequence[AnnotatedText], source: Source) -> Corpus
 
     is_start = np.zeros(len(tokens) + 1, bool)
     is_start[np.searchsorted(tokens[:, 0], breaks)] = True
-    given = [
-        shift + place for d, shift in zip(documents, shifts.tolist(), strict=False) for place in d.breaks
-    ]
+    given = [shift + place for d, shift in zip(documents, shifts.tolist(), strict=False) for place in d.breaks]
     is_marked = np.zeros(len(tokens) + 1, bool)
     is_marked[np.searchsorted(tokens[:, 0], given)] = True
     for span, mention in spans.items():
@@ -126,8 +124,6 @@ def _spans(tokens: Places, mentions: Sequence[Mention], text: str, source: Sourc
             source.set_aside(mention.line, f"{_quoted(mention, text)} covers no token")
             continue
         if tokens[first, 0] != mention.start or tokens[last - 1, 1] != mention.end:
-            source.repaired(
-                mention.line, f"{_quoted(mention, text)} has an edge that is in no token; trimmed"
-            )
+            source.repaired(mention.line, f"{_quoted(mention, text)} has an edge that is in no token; trimmed")
         spans[Span(first, last, mention.label)] = mention
     return spans

@@ -10,9 +10,7 @@ from .mentions import AnnotatedText, Mention
 from .offsets import correct_offsets
 from .report import Source, shown
 
-_TEXT_BOUND = re.compile(
-    r"T\S*\s+([^\t]+?)[ \t]+(\d{1,10}[ \t]\d{1,10}(?: ?; ?\d{1,10} \d{1,10})*)(?:[\t ](.*))?"
-)
+_TEXT_BOUND = re.compile(r"T\S*\s+([^\t]+?)[ \t]+(\d{1,10}[ \t]\d{1,10}(?: ?; ?\d{1,10} \d{1,10})*)(?:[\t ](.*))?")
 _OTHER = re.compile(r"(?:[REAMN#]\d\S*|\*)\s")
 _KINDS = {
     "R": "relations",
@@ -51,14 +49,10 @@ def read_brat(annotations: str, text: str, name: str, source: Source) -> Corpus:
     return aligned_corpus([document], source)
 
 
-def _add_discontinuous(
-    whole: Mention, gaps: list[tuple[int, int]], document: AnnotatedText, source: Source
-) -> None:
+def _add_discontinuous(whole: Mention, gaps: list[tuple[int, int]], document: AnnotatedText, source: Source) -> None:
     # brat itself cuts a mention at each line end. The offsets may yet be recounted, and then the quote decides.
     if all(not document.text[start:end].strip() or (whole.quote and end - start == 1) for start, end in gaps):
-        source.repaired(
-            whole.line, f"only white space parts the fragments of {document.describe(whole)}; joined"
-        )
+        source.repaired(whole.line, f"only white space parts the fragments of {document.describe(whole)}; joined")
         document.mentions.append(whole)
     else:
         source.set_aside(whole.line, f"{document.describe(whole)} is discontinuous")

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..corpus import Corpus
-from .grid import Grid, GridReader, Row, interned
-from .lines import split_lines
+from .grid import Grid, GridReader, interned
+from .headers import Row
+from .lines import MAX_LINE, split_lines
 from .report import Source
+from .tags import is_tag
 
 _QUOTED = re.compile(r'"(?:[^"]|"")+"')
 
@@ -37,21 +39,21 @@ def _spaced_row(line: str) -> Row:
 
 def _tabbed_rows(lines: Sequence[str]) -> list[Row]:
     rows = [[cell.strip() for cell in line.split("\t")] for line in lines]
-    widths = np.bincount([len(row) for row in rows[:2000] if len(row) > 1] or [1])
+    width = np.bincount([len(row) for row in rows[:2000] if len(row) > 1] or [1]).argmax()
     for number, row in enumerate(rows):
         # A line typed with spaces in a file of tabs.
-        if len(row) < len(widths) and len(row) == 1 and len(cells := row[0].split()) == widths.argmax():
-            rows[number] = row if row[0].startswith("#") else cells
-    quoted = [
-        cell for line, row in zip(lines, rows, strict=True) if '"' in line for cell in row if '"' in cell
-    ]
-    if quoted and all(map(_QUOTED.fullmatch, quoted)):
-        # A spreadsheet quotes the cells that hold a quote or a comma, or else all of them.
-        if 2 * len(quoted) >= len(rows) or all(re.search('[",;]', cell[1:-1]) for cell in quoted):
-            return [[c[1:-1].replace('""', '"') if '"' in c else c for c in row] for row in rows]
+        if len(row) == 1 and len(cells := row[0].split()) == width and (row[0][0] != "#" or is_tag(cells[-1])):
+            rows[number] = cells
+    quoted = [cell for line, row in zip(lines, rows, strict=True) if '"' in line for cell in row if '"' in cell]
+    # A spreadsheet quotes the cells that hold a quote or a comma, or else all of them.
+    is_sheet = 2 * len(quoted) >= len(rows) or all(re.search('[",;]', cell[1:-1]) for cell in quoted)
+    if quoted and is_sheet and all(map(_QUOTED.fullmatch, quoted)):
+        return [[cell[1:-1].replace('""', '"') if '"' in cell else cell for cell in row] for row in rows]
     return list(rows)
 
 
 def read_columns(text: str, source: Source) -> Corpus:
     lines = split_lines(text)
+    if len(longest := max(lines, key=len, default="")) > MAX_LINE:
+        raise source.error(f"a line is longer than the limit of {MAX_LINE:,} characters", lines.index(longest) + 1)
     return GridReader(source).read(column_grid(lines, uses_tabs(lines)))[0]

@@ -11,6 +11,7 @@ from ..corpus import Column, Corpus
 from .grid import document_name, interned
 from .layout import Layout, column_name, role_of
 from .lines import split_lines
+from .options import NO_LABELS
 from .report import Source, shown
 from .table import Table, empty_corpus, table_corpus
 from .tags import EMPTY_CELLS, tag_style, tally
@@ -41,7 +42,7 @@ def read_conllu(text: str, source: Source) -> Corpus:
     columns |= {key if key not in columns else f"misc_{key}": column for key, column in misc.items()}
     names = list(columns)
     label = _label_column(columns, source)
-    token = names.index("token")
+    token = _asked_column(source.options.token_column or "token", names, "--token-column", source)
     attributes = [n for n, name in enumerate(names) if name in _ATTRIBUTES and n != label]
     layout = Layout(tuple(names), token, label, tuple(attributes))
     corpus, rows = table_corpus(replace(table, columns=list(columns.values())), layout, source)
@@ -108,10 +109,7 @@ def _hand_down(misc: str, words: Sequence[list[str]], column: int, line: int, so
 def _misc_columns(misc: Column) -> dict[str, Column]:
     """A column for each common key. An item without a key is under `tag`."""
     parsed = [
-        {
-            column_name(key) or "tag": value
-            for key, _, value in (item.rpartition("=") for item in cell.split("|"))
-        }
+        {column_name(key) or "tag": value for key, _, value in (item.rpartition("=") for item in cell.split("|"))}
         for cell in misc.values
     ]
     keys = Counter(key for items in parsed for key in items)
@@ -123,23 +121,27 @@ def _misc_columns(misc: Column) -> dict[str, Column]:
     return columns
 
 
+def _asked_column(asked: str | int, names: Sequence[str], flag: str, source: Source) -> int:
+    name = column_name(str(asked))
+    if isinstance(asked, int) and asked <= len(names):
+        return asked - 1
+    if _RENAMED.get(name, name) not in names:
+        raise source.error(f"{flag} names no column: {shown(asked)}. There are {', '.join(names)}")
+    return names.index(_RENAMED.get(name, name))
+
+
 def _label_column(columns: dict[str, Column], source: Source) -> int | None:
     names, asked = list(columns), source.options.label_column
+    if "entity" in columns and any("(" in value for value in columns["entity"].values):
+        columns["entity"] = _as_brackets(columns["entity"])
     if asked is not None:
-        name = _RENAMED.get(column_name(str(asked)), column_name(str(asked)))
-        if name in names or (isinstance(asked, int) and asked <= len(names)):
-            return asked - 1 if isinstance(asked, int) else names.index(name)
-        if name == "none":
-            return None
-        raise source.error(f"--label-column names no column: {shown(asked)}. There are {', '.join(names)}")
+        return None if asked == NO_LABELS else _asked_column(asked, names, "--label-column", source)
     styles = {
         name: tag_style(tally(column))
         for name, column in columns.items()
         if name not in ("index", "token", "misc", "head", "deps", *_ATTRIBUTES)
     }
     named = [name for name in styles if name.rpartition("_")[2] in _ENTITY_KEYS or role_of(name) == "label"]
-    if "entity" in named and any("(" in value for value in columns["entity"].values):
-        columns["entity"], styles["entity"] = _as_brackets(columns["entity"]), "brackets"
     tagged = [name for name in named if styles[name] or name in _ENTITY_KEYS]
     tagged += [name for name in styles if styles[name] == "prefixed" and name not in tagged]
     if len(tagged) > 1:
@@ -166,9 +168,7 @@ def _as_brackets(column: Column) -> Column:
 def _with_text(corpus: Corpus, attached_to_next: Sequence[bool]) -> Corpus:
     """Give each document the text that SpaceAfter describes."""
     words = corpus.tokens.strings()
-    pieces = [
-        word if attached else word + " " for word, attached in zip(words, attached_to_next, strict=True)
-    ]
+    pieces = [word if attached else word + " " for word, attached in zip(words, attached_to_next, strict=True)]
     starts = np.cumsum([0, *map(len, pieces)])
     bounds = corpus.sentence_starts[corpus.document_starts]
     firsts = starts[:-1] - np.repeat(starts[bounds[:-1]], np.diff(bounds))

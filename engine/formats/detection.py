@@ -6,12 +6,14 @@ Prose has no marks of its own, so it is what remains: every other format has to 
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import PurePath
 
 from ..schemes import OUTSIDE
 from .columns import column_grid, uses_tabs
 from .conllu import CONLLU_ID, GLOBAL_COLUMNS
-from .grid import Row, header_place
+from .headers import Row, header_place
+from .json_values import BETWEEN_RECORDS
 from .lines import split_lines
 from .muc import MUC_MENTION, NAMED_MENTION
 from .opennlp import OPENNLP_MENTION
@@ -23,7 +25,7 @@ from .tags import OUTSIDE_TAGS, is_integer, is_tag, tag_style
 HEAD_CHARACTERS = 200_000
 
 _JSON_START = re.compile(
-    r'\s*(?:\[\s*){0,3}\{\s*"[^\n]*?"\s*:|\s*(?:\[\s*){1,4}"(?:[^"\\\n]|\\.)*"\s*,\s*[\[{"]'
+    BETWEEN_RECORDS + r'(?:(?:\[\s*){0,3}\{\s*"[^"\n]*"\s*:|(?:\[\s*){1,4}"(?:[^"\\\n]|\\.)*+"\s*,\s*[\[{"])'
 )
 _SGML_START = re.compile(r"\s*(?:<[^<>]*>\s*){0,5}<(?:doc|document|text)[\s>]", re.IGNORECASE)
 _COMMON_POS = re.compile(
@@ -43,9 +45,7 @@ def detect_format(text: str, source: Source) -> str:
     head, suffix = text[:HEAD_CHARACTERS], suffix_of(source.path)
     lines = split_lines(head)
     lines = lines[: min(len(lines) - (len(text) > len(head) and len(lines) > 1), 3000)]
-    if head.lstrip('" \r\n').startswith("#FORMAT=WebAnno") or re.match(
-        r"\s*# webanno\.custom|\s*# de\.tudarm", head
-    ):
+    if re.search(r'^[ "]*(?:#FORMAT=WebAnno|# webanno\.custom|# de\.tudarmstadt)', "\n".join(lines[:3]), re.MULTILINE):
         return "webanno"
     if _JSON_START.match(head) or (suffix in (".json", ".jsonl", ".ndjson") and head.lstrip()[:1] in "[{"):
         return "json"
@@ -69,21 +69,13 @@ def _is_conllu(lines: Sequence[str]) -> bool:
     declared = next(filter(None, map(GLOBAL_COLUMNS.match, lines[:20])), None)
     if declared and declared[1].split()[:2] == ["ID", "FORM"]:
         return True
-    rows = [
-        line.rstrip().split("\t" if "\t" in line else None)
-        for line in lines
-        if line.strip() and line[0] != "#"
-    ]
+    rows = [line.rstrip().split("\t" if "\t" in line else None) for line in lines if line.strip() and line[0] != "#"]
     fitting = [
         row
         for row in rows[:100]
-        if len(row) == 10
-        and CONLLU_ID.fullmatch(row[0].strip())
-        and (row[6] == "_" or is_integer(row[6].strip()))
+        if len(row) == 10 and CONLLU_ID.fullmatch(row[0].strip()) and (row[6] == "_" or is_integer(row[6].strip()))
     ]
-    return 2 * len(fitting) > len(rows[:100]) and not any(
-        is_tag(cell) for row in fitting for cell in row[7:9]
-    )
+    return 2 * len(fitting) > len(rows[:100]) and not any(is_tag(cell) for row in fitting for cell in row[7:9])
 
 
 def _token_rows(rows: Sequence[Row]) -> list[Row]:
@@ -118,11 +110,7 @@ def _are_tags(values: Counter[str]) -> bool:
     if style != "prefixed":
         return style is not None and outside >= 0.2 * total
     clear = [value for value in values if is_tag(value) and re.search(r"[^\W\d_]", value[1:])]
-    telling = (
-        outside
-        or any(value.isupper() for value in clear)
-        or len({value[0] for value in clear} & {*"BI"}) == 2
-    )
+    telling = outside or any(value.isupper() for value in clear) or len({value[0] for value in clear} & {*"BI"}) == 2
     letters = sum(values[letter] for letter in "BIES") if outside else 0
     return bool(telling) and 2 * (outside + letters + sum(values[value] for value in clear)) > total
 
@@ -143,7 +131,7 @@ def _table_format(lines: Sequence[str], suffix: str, source: Source) -> str | No
         if suffix in (".csv", ".tsv") or (share > 0.95 and names_only):
             return "csv"
     grid = column_grid(lines, uses_tabs(lines))
-    rows = _token_rows([grid.rows[code] for code in grid.codes.tolist()])
+    rows = _token_rows(grid.rows_at(slice(None)))
     sheet = _token_rows(sheet) if delimiter != "\t" else []
     if sheet and (_has_tags(sheet) or (share > 0.8 and header_place(sheet, len(sheet[-1])) is not None)):
         is_slashed = delimiter == "|" and len(sheet[0]) > 4 and joiner_of(lines) is not None
@@ -161,7 +149,7 @@ def _untagged_format(lines: Sequence[str], suffix: str, source: Source) -> str:
     """Tokens without entity tags, or prose. Where it could be either, the user is told."""
     tabs = uses_tabs(lines)
     grid = column_grid(lines, tabs)
-    rows = _token_rows([grid.rows[code] for code in grid.codes.tolist()])
+    rows = _token_rows(grid.rows_at(slice(None)))
     if suffix in _TABLE_SUFFIXES or any(line.startswith("-DOCSTART-") for line in lines):
         return "conll"
     if suffix == ".csv" and delimiter_of(lines)[1] > 0.9:
@@ -173,21 +161,15 @@ def _untagged_format(lines: Sequence[str], suffix: str, source: Source) -> str:
         if _has_marks(words) or 20 <= len(words) <= 0.9 * len(rows):
             source.assumed(None, "there is one token a line; if this is raw text, give --format text")
             return "conll"
-        source.assumed(
-            None, "read as raw text, though it has one word a line; for tokens give --format conll"
-        )
+        source.assumed(None, "read as raw text, though it has one word a line; for tokens give --format conll")
     elif columns := _columns(rows, 0.9):
-        single_words = all(
-            sum(n for v, n in values.items() if " " in v) <= 0.1 * len(rows) for values in columns
-        )
+        single_words = all(sum(n for v, n in values.items() if " " in v) <= 0.1 * len(rows) for values in columns)
         has_marks = any(_has_marks(values) for values in columns[:2])
         is_annotated = any(_is_annotation(values, tabs, has_marks) for values in columns[1:])
         if single_words and (is_annotated or (_is_numbered(rows) and (tabs or has_marks))):
             return "conll"
         if len(rows) >= 5 and (tabs or len(columns) <= 4):
-            source.assumed(
-                None, "read as raw text, though its lines are alike; for columns give --format conll"
-            )
+            source.assumed(None, "read as raw text, though its lines are alike; for columns give --format conll")
     return "text"
 
 
@@ -204,7 +186,7 @@ def _has_marks(values: Counter[str]) -> bool:
 
 def _is_numbered(rows: Sequence[Row]) -> bool:
     numbers = [int(row[0]) for row in rows if is_integer(row[0])]
-    steps = zip(numbers, numbers[1:], strict=False)
+    steps = pairwise(numbers)
     return len(numbers) == len(rows) > 2 and all(b == a + 1 or b <= 1 for a, b in steps) and max(numbers) > 1
 
 

@@ -15,13 +15,11 @@ from .report import Note
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 _BRAT_SUFFIXES = (".ann", ".a1")
-_ABOUT = re.compile(
-    r"(?:readme|licen[cs]e|copying|changelog|citation|notice|makefile)(?:[._-].*)?", re.IGNORECASE
-)
-_NOT_CORPORA = frozenset(
-    ".conf .md .rst .py .pyc .ipynb .sh .pl .toml .yml .yaml .cfg .ini .log .bak .swp .tmp .dtd .rules .stats .a2 "
-    ".bib .js .css".split()
-)
+_ABOUT = re.compile(r"(?:readme|licen[cs]e|copying|changelog|citation|notice|makefile)(?:[._-].*)?", re.IGNORECASE)
+_NOT_CORPORA = frozenset({
+    ".conf", ".md", ".rst", ".py", ".pyc", ".ipynb", ".sh", ".pl", ".toml", ".yml", ".yaml", ".cfg", ".ini", ".log",
+    ".bak", ".swp", ".tmp", ".dtd", ".rules", ".stats", ".a2", ".bib", ".js", ".css",
+})  # fmt: skip
 _CLUTTER = frozenset({"__macosx", "__pycache__", "thumbs.db", "desktop.ini"})
 
 
@@ -33,9 +31,7 @@ class Input(NamedTuple):
     in_folder: bool = False
 
 
-def find_inputs(
-    paths: Paths, options: ReadOptions, notes: list[Note], pair_texts: bool = True
-) -> list[Input]:
+def find_inputs(paths: Paths, options: ReadOptions, notes: list[Note], pair_texts: bool = True) -> list[Input]:
     """Each file once, in order. With `pair_texts`, naming a text is enough to bring in its brat annotations."""
     named = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     if not named:
@@ -81,13 +77,7 @@ def _files_in(folder: Path, notes: list[Note], above: frozenset[Path] = frozense
 def _sibling(path: str, suffixes: Iterable[str]) -> str | None:
     bare = Path(path.removesuffix(".gz"))
     stems = (bare.with_suffix(""), bare)
-    names = (
-        f"{stem}{case}{gz}"
-        for s in suffixes
-        for stem in stems
-        for case in (s, s.upper())
-        for gz in ("", ".gz")
-    )
+    names = (f"{stem}{case}{gz}" for s in suffixes for stem in stems for case in (s, s.upper()) for gz in ("", ".gz"))
     return next((name for name in names if Path(name).is_file()), None)
 
 

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..corpus import Column, Corpus, Indexes
+from .headers import Row, commented_header, header_place, title_count
 from .layout import Layout, decide_layout, role_of
 from .report import Source, shown
 from .table import Table, empty_corpus, table_corpus
-from .tags import OUTSIDE_TAGS, is_integer, is_tag, tag_style
+from .tags import is_integer, is_tag
 
-Row = Sequence[str]
 Key = TypeVar("Key", bound=Hashable)
 
 MAX_COLUMNS = 1000
@@ -52,6 +52,10 @@ class Grid:
     codes: Indexes
     lines: Indexes
     spaced: bool = False
+
+    def rows_at(self, places: slice | NDArray[np.integer]) -> list[Row]:
+        codes: list[int] = self.codes[places].tolist()
+        return [self.rows[code] for code in codes]
 
 
 def interned(items: Iterable[Key]) -> tuple[list[Key], Indexes]:
@@ -91,24 +95,26 @@ class GridReader:
             filled = np.flatnonzero(kinds[grid.codes] == _HASH)[:_SAMPLE_LINES]
         if len(filled) == 0:
             return grid
-        rows = [grid.rows[code] for code in grid.codes[filled].tolist()]
+        rows = grid.rows_at(filled)
         width = _width(rows)
         if width > MAX_COLUMNS:
             raise self.source.error(f"{width} columns are more than the limit of {MAX_COLUMNS}")
-        if (place := header_place(rows, width)) is not None:
+        place = header_place(rows, width)
+        titles = title_count(rows) if place is None else place
+        for line, row in zip(grid.lines[filled[:titles]].tolist(), rows, strict=False):
+            self.source.assumed(line, f"{shown(' '.join(row).strip())} is a title, and no token")
+        if place is not None:
             self.header = rows[place]
             width = max(width, len(self.header))
-            for line, row in zip(grid.lines[filled[:place]].tolist(), rows, strict=False):
-                self.source.assumed(line, f"{shown(' '.join(row).strip())} above the header is a title")
-            after = filled[place] + 1
+            if not any(map(role_of, self.header)):
+                line = int(grid.lines[filled[place]])
+                self.source.assumed(line, f"{shown(' '.join(self.header))} is a header, since it has no tag")
+        if skipped := titles + (place is not None):
+            after = filled[skipped - 1] + 1
             grid = Grid(grid.rows, grid.codes[after:], grid.lines[after:], grid.spaced)
-            rows = [row for row in rows[place + 1 :] if row != self.header]
-        header = self.header or _commented_header(grid, width)
-        if (
-            header is None
-            and len(rows[0]) > len(_ONTONOTES)
-            and all("*" in row[5] for row in rows[:20] if row[5:])
-        ):
+            rows = [row for row in rows[skipped:] if row != self.header]
+        header = self.header or commented_header(grid.rows_at(slice(5)), width)
+        if header is None and len(rows[0]) > len(_ONTONOTES) and all("*" in row[5] for row in rows[:20] if row[5:]):
             header, width, self.ragged = _ONTONOTES, len(_ONTONOTES), True
             rows = [row[:width] for row in rows]
         regular = [row for row in rows if len(row) == width]
@@ -140,12 +146,13 @@ class GridReader:
         documents: dict[int, str] = {}
         for place in np.flatnonzero(line_kinds == _DOCUMENT).tolist():
             row = int(next_token[place])
-            documents[row] = document_name(grid.rows[grid.codes[place]]) or documents.get(row, "")
+            documents[row] = document_name(grid.rows[int(grid.codes[place])]) or documents.get(row, "")
         if documents or self.marks_documents:
             self.marks_documents = True
             documents = {0: ""} | documents
         documents.pop(len(codes), None)
-        unbroken = not breaks[1:-1].any() and (not breaks[-1] or len(codes) > _LONGEST_UNBROKEN)
+        # A few empty lines in a long file part its documents or chapters, not its sentences.
+        unbroken = not breaks[1:].any() or len(codes) > _LONGEST_UNBROKEN * int(breaks[1:].sum())
         numbered = _apply_numbering(columns, layout, breaks[:-1], documents, unbroken)
         return Table(columns, grid.lines[is_token], breaks[:-1], documents, unbroken and not numbered)
 
@@ -156,6 +163,8 @@ class GridReader:
             return len(row) == width and layout.index != 0 and row[layout.label or 0] in self.labels
         if layout.label is None:
             return len(row) == width and " " not in row[0]
+        if len(row) == 1 and "" in self.labels:
+            return " " not in row[0]
         if len(row) < width or (len(row) > width and _METADATA.match(" ".join(row))):
             return False
         label = row[layout.label - width]
@@ -220,6 +229,8 @@ def _kind(row: Row) -> int:
     first = row[0][:1]
     if first == "#":
         return _DOCUMENT if _NEW_DOCUMENT.match(" ".join(row)) and not is_tag(row[-1]) else _HASH
+    if first == "`" and re.fullmatch(r"```\w*", " ".join(row).strip()):
+        return _COMMENT
     if "-DOCSTART-" in row:
         return _DOCUMENT
     if first == "<" and _MARKUP.fullmatch(" ".join(row).strip()):
@@ -248,40 +259,6 @@ def _width(rows: Sequence[Row]) -> int:
         if 2 * tagged < min(widths[usual], 1000):
             return usual + 1
     return usual
-
-
-def header_place(rows: Sequence[Row], width: int) -> int | None:
-    """Which of the first rows names the columns, if one does."""
-    for place, row in enumerate(rows[:10]):
-        if any(is_tag(cell) and role_of(cell) is None for cell in row):
-            return None
-        roles = {role_of(cell) for cell in row} - {None}
-        below = [cells for cells in rows[place + 1 : place + 2000] if len(cells) == len(row)]
-        is_plain = 2 * len(roles) > len(row) or any(is_tag(cell) for cells in below[:50] for cell in cells)
-        if len(roles) >= 2 and len(row) >= width - 1 and roles & {"token", "label"} and is_plain:
-            return place
-        if len(row) == width > 1 and len(below) >= 2:
-            # Headings that we do not know still stand out above a column of tags.
-            for number, heading in enumerate(row):
-                values = Counter(cells[number] for cells in below)
-                odd = heading not in OUTSIDE_TAGS and len(heading) > 1 and not is_integer(heading)
-                if odd and all(v in OUTSIDE_TAGS or is_tag(v) for v in values) and any(map(is_tag, values)):
-                    if roles or any(len(value) > 2 for value in values):
-                        return place
-                elif role_of(heading) == "label" and heading not in values and tag_style(values):
-                    return place
-    return None
-
-
-def _commented_header(grid: Grid, width: int) -> Row | None:
-    """Names given in a first comment: `# global.columns = FORM NER`, or `# word pos tag`."""
-    for code in grid.codes[:5].tolist():
-        line = " ".join(grid.rows[code])
-        if line.startswith("#"):
-            names = re.sub(r"^#\s*(?:(?:global\.)?columns\s*[=:])?", "", line).split()
-            if len(names) == width and "token" in map(role_of, names) and width > 1:
-                return names
-    return None
 
 
 def _apply_numbering(

@@ -10,8 +10,10 @@ from .report import Source
 TEXT_KEYS = ("text", "content", "data", "sentence", "document", "full_text", "source_text", "raw", "body")
 TOKEN_KEYS = ("tokens", "words", "tokenized_text", "token", "word", "sentence", "text", "str_words", "chars")
 
-_SPACE = re.compile(r"[\s\ufeff]*")
-_SEPARATOR = re.compile(r"[\s\ufeff,]*")
+# Comment lines and Markdown fences are passed over between records.
+BETWEEN_RECORDS = r"(?:[\s\ufeff]|(?://|```)[^\r\n]*)*+"
+_SPACE = re.compile(BETWEEN_RECORDS)
+_SEPARATOR = re.compile(f"{BETWEEN_RECORDS},?{BETWEEN_RECORDS}")
 _LONE_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _DECODER = json.JSONDecoder(strict=False)
 _MAX_WRAPPERS = 4
@@ -39,12 +41,7 @@ def is_record(value: object) -> bool:
             return True
     data = value.get("data")
     is_task = isinstance(data, dict) and any(isinstance(field, str) for field in data.values())
-    return (
-        is_task
-        or "paragraphs" in value
-        or "annotation_id" in value
-        or ("sentences" in value and "ner" in value)
-    )
+    return is_task or "paragraphs" in value or "annotation_id" in value or ("sentences" in value and "ner" in value)
 
 
 class JsonRecords:
@@ -89,14 +86,10 @@ class JsonRecords:
                     position = _skip(_SPACE, self.text, self.text.index(":", self._decode(position)[1]) + 1)
                 member, after = self._decode(position)
                 # An object's other members are its metadata, but an array's must be records too.
-                if member is not None and (
-                    isinstance(value, list) or _holds_records(member, _MAX_WRAPPERS - depth)
-                ):
+                if member is not None and (isinstance(value, list) or _holds_records(member, _MAX_WRAPPERS - depth)):
                     yield from self._records(member, position, after, depth + 1)
                 position = _skip(_SEPARATOR, self.text, after)
-        elif (
-            isinstance(value, list) and depth < _MAX_WRAPPERS and value and (is_strings(value) and depth == 0)
-        ):
+        elif isinstance(value, list) and depth < _MAX_WRAPPERS and value and (is_strings(value) and depth == 0):
             yield from ((self._line_at(start), {"text": text}) for text in self._encodable(value, start, end))
         elif value != []:
             yield self._line_at(start), self._encodable(value, start, end)
@@ -107,9 +100,7 @@ class JsonRecords:
             return value
         written, count = re.subn("[\ud800-\udfff]", "\ufffd", json.dumps(value, ensure_ascii=False))
         if count:
-            self.source.repaired(
-                self._line_at(start), "half of a surrogate pair is no character; read as U+FFFD"
-            )
+            self.source.repaired(self._line_at(start), "half of a surrogate pair is no character; read as U+FFFD")
         return json.loads(written) if count else value
 
 
@@ -127,13 +118,8 @@ def _holds_records(value: Any, depth: int) -> bool:
 
 def _transposed(value: dict[str, Any]) -> list[dict[str, Any]]:
     """The records of a table stored by column, as pandas and `Dataset.to_dict` write it."""
-    columns = {
-        key: list(cells.values()) if isinstance(cells, dict) else cells for key, cells in value.items()
-    }
-    if (
-        not all(isinstance(cells, list) for cells in columns.values())
-        or len({*map(len, columns.values())}) != 1
-    ):
+    columns = {key: list(cells.values()) if isinstance(cells, dict) else cells for key, cells in value.items()}
+    if not all(isinstance(cells, list) for cells in columns.values()) or len({*map(len, columns.values())}) != 1:
         return []
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     return rows if rows and all(map(is_record, rows)) else []

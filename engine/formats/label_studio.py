@@ -16,9 +16,7 @@ def annotations_of(task: dict[str, Any], key: str = "annotations") -> list[dict[
     return [item for item in found if isinstance(item, dict)] if isinstance(found, list) else []
 
 
-def read_task(
-    task: dict[str, Any], name: str, line: int, any_annotated: bool, source: Source
-) -> AnnotatedText | None:
+def read_task(task: dict[str, Any], name: str, line: int, any_annotated: bool, source: Source) -> AnnotatedText | None:
     """Of several annotations the ground truth counts, or else the latest. Predictions only stand in for all."""
     versions = annotations_of(task, "annotations" if any_annotated else "predictions")
     finished = [v for v in versions if not v.get("was_cancelled") and not v.get("skipped")]
@@ -57,9 +55,7 @@ def _mentions(version: dict[str, Any], line: int, source: Source) -> list[Mentio
         if labels is None or "start" not in value:
             continue
         if region.get("type", "labels") not in ("labels", "taxonomy") or edges_of(value) is None:
-            source.set_aside(
-                line, f"a region of type {shown(region.get('type'))} is not placed in plain text"
-            )
+            source.set_aside(line, f"a region of type {shown(region.get('type'))} is not placed in plain text")
         elif isinstance(labels, list):
             spans.append({**value, "labels": [v[-1] if isinstance(v, list) and v else v for v in labels]})
     return mentions_from(spans, line, source)

@@ -3,13 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...grammar.names import ATTRIBUTES, TEMPLATE_ATTRIBUTES
 from ..corpus import Column
 from ..schemes import parse_tag
+from .options import NO_LABELS
 from .report import Source, shown
 from .tags import EMPTY_CELLS, OUTSIDE_TAGS, is_integer, tag_style, tally
 
@@ -28,7 +29,9 @@ _HEADINGS = {
     "index": "id index idx no nr n token_id word_id token_index token_no word_idx position unnamed_0",
 }
 _ROLES = {heading: role for role, headings in _HEADINGS.items() for heading in headings.split()}
-_CHUNK_LABELS = frozenset("NP VP PP ADJP ADVP SBAR PRT CONJP INTJ LST UCP NC VC PC AP VGF".split())
+_CHUNK_LABELS = frozenset({
+    "NP", "VP", "PP", "ADJP", "ADVP", "SBAR", "PRT", "CONJP", "INTJ", "LST", "UCP", "NC", "VC", "PC", "AP", "VGF",
+})  # fmt: skip
 _BUILT_IN = frozenset(name.lower() for name in (*ATTRIBUTES, *TEMPLATE_ATTRIBUTES))
 _FLAGS = "--token-column, --label-column or --columns"
 
@@ -63,10 +66,7 @@ def decide_layout(columns: Sequence[Column], header: Sequence[str] | None, sourc
     given = [column_name(heading) for heading in options.columns or header or [""] * len(columns)]
     counts = [tally(column) for column in columns]
     styles = [tag_style(count) for count in counts]
-    roles = [
-        "unused" if options.columns and not name else _ROLES.get(name, "other" if name else "")
-        for name in given
-    ]
+    roles = ["unused" if options.columns and not name else _ROLES.get(name, "other" if name else "") for name in given]
     _find_numbering(columns, counts, roles, source)
     asked_token = _numbered(options.token_column, given, source)
     asked_label = _numbered(options.label_column, given, source)
@@ -81,10 +81,14 @@ def decide_layout(columns: Sequence[Column], header: Sequence[str] | None, sourc
             roles[number] = guess if not role or guess in ("label", "chunk", "unused") else "other"
     names = _names(given, roles)
     if isinstance(options.token_column, str) and asked_token is None:
-        _named(options.token_column, names, roles, "--token-column", source)
+        # Only now do the columns have names to choose from.
+        numbered = replace(
+            options, token_column=1 + _named(options.token_column, names, roles, "--token-column", source)
+        )
+        return decide_layout(columns, header, replace(source, options=numbered))
     if options.label_column is None:
         label = _label_column(counts, styles, roles, names, source)
-    elif asked_label is None and str(options.label_column).lower() != "none":
+    elif asked_label is None and options.label_column != NO_LABELS:
         label = _named(str(options.label_column), names, roles, "--label-column", source)
     else:
         label = asked_label
@@ -101,9 +105,7 @@ def decide_layout(columns: Sequence[Column], header: Sequence[str] | None, sourc
                 f"column {number + 1} is filled only within mentions, so it is annotation and rules cannot "
                 "test it; to let them, name it with --columns",
             )
-    return Layout(
-        names, token, label, tuple(attributes), free.get("sentence"), free.get("document"), free.get("index")
-    )
+    return Layout(names, token, label, tuple(attributes), free.get("sentence"), free.get("document"), free.get("index"))
 
 
 def _gives_away(column: Column, labels: Column) -> bool:
@@ -149,9 +151,7 @@ def _find_numbering(
         if (in_runs or on_first_rows) and not is_last:
             roles[number] = "sentence"
         elif all(map(is_integer, values)):
-            steps = np.diff(
-                np.array([int(v) if v in count and v else 0 for v in column.values])[column.codes]
-            )
+            steps = np.diff(np.array([int(v) if v in count and v else 0 for v in column.values])[column.codes])
             if not is_last and (len(steps) == 0 or np.mean(steps == 1) >= 0.5):
                 roles[number] = "index"
             elif len(steps) and np.mean(steps > 0) >= 0.7:
@@ -196,9 +196,7 @@ def _role_by_values(column: Column, count: Counter[str], style: str | None, toke
         labels = [(parse_tag(value).label, n) for value, n in count.items() if value not in OUTSIDE_TAGS]
         chunks = sum(n for label, n in labels if label in _CHUNK_LABELS)
         return "chunk" if 2 * chunks > sum(n for _, n in labels) else "label"
-    pairs = [
-        (a, b) for a, b in zip(column.strings(0, 500), tokens.strings(0, 500), strict=True) if b.isalpha()
-    ]
+    pairs = [(a, b) for a, b in zip(column.strings(0, 500), tokens.strings(0, 500), strict=True) if b.isalpha()]
     if 2 * sum(a[:2].lower() == b[:2].lower() for a, b in pairs) > len(pairs):
         return "lemma"
     return "pos" if _is_pos(count) else "other"
@@ -207,9 +205,9 @@ def _role_by_values(column: Column, count: Counter[str], style: str | None, toke
 def _names(given: Sequence[str], roles: Sequence[str]) -> tuple[str, ...]:
     names: list[str] = []
     for number, (name, role) in enumerate(zip(given, roles, strict=True), 1):
-        if role in ("pos", "chunk", "lemma") and role not in given and role not in names:
-            name = role
-        elif not name and role not in ("other", "unused") and role not in given:
+        if (role in ("pos", "chunk", "lemma") and role not in given and role not in names) or (
+            not name and role not in ("other", "unused") and role not in given
+        ):
             name = role
         if not name or name in names or name[0].isdigit():
             name = f"column{number}"
@@ -247,9 +245,7 @@ def _label_column(
     if "chunk" in roles:
         return roles.index("chunk")
     for number in reversed(range(len(roles))):
-        integers = (
-            roles[number] == "other" and number == len(roles) - 1 and all(map(is_integer, counts[number]))
-        )
+        integers = roles[number] == "other" and number == len(roles) - 1 and all(map(is_integer, counts[number]))
         if integers:
             return number
         if roles[number] == "pos" or (roles[number] == "other" and _is_pos(counts[number])):

@@ -4,9 +4,14 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 from .report import Source, shown
+
+# Marks for the characters that a kept mention has taken.
+_FIRST, _LATER = 1, 2
+_CONTENT = re.compile(r"[^\s\u200b\ufeff](?:.*[^\s\u200b\ufeff])?", re.DOTALL)
 
 
 class Mention(NamedTuple):
@@ -44,9 +49,9 @@ class AnnotatedText:
 
 def disjoint_mentions(document: AnnotatedText, source: Source) -> list[Mention]:
     """The mentions in order, trimmed, and of those that overlap only the longest."""
-    trimmed = [kept for mention in document.mentions if (kept := _trimmed(mention, document, source))]
+    trimmed = filter(None, [_trimmed(mention, document, source) for mention in document.mentions])
     ordered = sorted(trimmed, key=lambda mention: mention.start)
-    if all(left.end <= right.start for left, right in zip(ordered, ordered[1:], strict=False)):
+    if all(left.end <= right.start for left, right in pairwise(ordered)):
         return ordered
     taken = bytearray(len(document.text))
     kept: dict[int, Mention] = {}
@@ -66,10 +71,6 @@ def disjoint_mentions(document: AnnotatedText, source: Source) -> list[Mention]:
     return [kept[start] for start in sorted(kept)]
 
 
-_FIRST, _LATER = 1, 2
-_CONTENT = re.compile(r"[^\s\u200b\ufeff](?:.*[^\s\u200b\ufeff])?", re.DOTALL)
-
-
 def _trimmed(mention: Mention, document: AnnotatedText, source: Source) -> Mention | None:
     text, (start, end, label, line, _) = document.text, mention
     label = " ".join(unicodedata.normalize("NFC", label).split())
@@ -83,5 +84,16 @@ def _trimmed(mention: Mention, document: AnnotatedText, source: Source) -> Menti
     else:
         if content.span() != (start, end):
             source.repaired(line, f"{document.describe(mention)} has white space at its edge; trimmed")
-        return Mention(content.start(), content.end(), label, line)
+        start, end = (_past_accents(text, edge) for edge in content.span())
+        if start == end:
+            start = content.start()
+        if (start, end) != content.span():
+            source.repaired(line, f"{document.describe(mention)} parts a letter from its accent; moved past it")
+        return Mention(start, end, label, line)
     return None
+
+
+def _past_accents(text: str, edge: int) -> int:
+    while 0 < edge < len(text) and "\u0300" <= text[edge] <= "\u036f" and text[edge - 1].strip():
+        edge += 1
+    return edge

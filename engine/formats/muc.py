@@ -19,6 +19,7 @@ _ATTRIBUTE = re.compile(r"""(?<![\w:-])([\w:-]+)\s*=\s*(?:["“”]([^"“”]*)
 _REFERENCE = re.compile(r"&(#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z][A-Za-z0-9]{1,30});")
 _INDENTED_LINE = re.compile(r"\n[ \t]*\n|\n(?=\t| {2})")
 
+MAX_OPEN = 200
 MUC_MENTION = re.compile(r"<(?:b_)?(?:enamex|timex|numex)[\s>]", re.IGNORECASE)
 NAMED_MENTION = re.compile(
     r"<(PER|PERS|PERSON|LOC|LOCATION|ORG|ORGANI[SZ]ATION|MISC|GPE|persName|placeName|orgName)>[^<>]+</\1>"
@@ -40,11 +41,14 @@ _METADATA = _NAMES | {
     "script",
     "style",
 }
-_STRUCTURE = frozenset(
-    "text txt body headline hl head title p s sentence paragraph div turn br li slug preamble trailer dateline "
-    "section corpus root html tei ieer_doc dd so co in".split()
-)
-_FORMATTING = frozenset("a b i u em strong span font sub sup hi w tok token".split())
+_STRUCTURE = frozenset({
+    "text", "txt", "body", "headline", "hl", "head", "title", "p", "s", "sentence", "paragraph", "div", "turn",
+    "br", "li", "slug", "preamble", "trailer", "dateline", "section", "corpus", "root", "html", "tei", "ieer_doc",
+    "dd", "so", "co", "in",
+})  # fmt: skip
+_FORMATTING = frozenset({
+    "a", "b", "i", "u", "em", "strong", "span", "font", "sub", "sup", "hi", "w", "tok", "token",
+})  # fmt: skip
 
 
 def read_muc(text: str, source: Source) -> Corpus:
@@ -99,6 +103,8 @@ class _Parser:
             self.line += self.text.count("\n", position, match.start())
             if match[2]:
                 self._tag(match)
+            elif match[0].startswith("<!--") and not match[0].endswith("-->"):
+                raise self.source.error("this comment is never closed with -->", self.line)
             elif match[4]:
                 self._add(match[4])
             self.line += match[0].count("\n")
@@ -124,11 +130,12 @@ class _Parser:
         elif name in _DOCUMENTS:
             self._end_document()
             attributes = _attributes(match[3])
-            given = next(
-                (attributes[key] for key in ("docno", "id", "docid", "name") if key in attributes), ""
-            )
+            given = next((attributes[key] for key in ("docno", "id", "docid", "name") if key in attributes), "")
             self._begin_document(not closing, given)
         elif not closing and (label := self._label(name, match)) is not None:
+            if len(self.opened) == MAX_OPEN:
+                cause = f"{MAX_OPEN} mentions are open at once, which is the limit; the first opens here"
+                raise self.source.error(cause, self.opened[0][1].line)
             self.opened.append((name, Mention(self.length, self.length, label, self.line)))
             if match[0].endswith("/>"):
                 self._close(name)
@@ -141,9 +148,7 @@ class _Parser:
             self._add(match[0])
         elif name not in self.ignored:
             self.ignored.add(name)
-            self.source.assumed(
-                self.line, f"<{match[2]}> marks no mention; its tags are left out, its text kept"
-            )
+            self.source.assumed(self.line, f"<{match[2]}> marks no mention; its tags are left out, its text kept")
 
     def _stands_alone(self, match: re.Match[str]) -> bool:
         """Whether the tag is at the edge of a line, as those of an unknown structure are."""
@@ -160,11 +165,11 @@ class _Parser:
             return label or name.upper()
         if name in _TYPED_ELEMENTS and label:
             return label
-        known = name in _STRUCTURE or name in _METADATA or name in _FORMATTING
+        # Amid words, <TITLE> marks a title of a person or a book, and not the document's.
+        amid_words = name == "title" and self.text[match.start() - 1 : match.start()] not in "\n>"
+        known = (name in _STRUCTURE or name in _METADATA or name in _FORMATTING) and not amid_words
         wraps_lines = self.text[match.end() : match.end() + 1] == "\n"
-        return (
-            match[2] if self.names_are_labels and name in self.closed and not (known or wraps_lines) else None
-        )
+        return match[2] if self.names_are_labels and name in self.closed and not (known or wraps_lines) else None
 
     def _close(self, name: str) -> None:
         place = next(n for n in reversed(range(len(self.opened))) if self.opened[n][0] == name)
@@ -189,16 +194,12 @@ class _Parser:
         for _, mention in self.opened:
             self.source.set_aside(mention.line, f"a {shown(mention.label)} mention is never closed")
         if self.explicit or self.blocks:
-            numbered = (
-                f"{self.source.name}#{len(self.finished) + 1}" if self.has_documents else self.source.name
-            )
+            numbered = f"{self.source.name}#{len(self.finished) + 1}" if self.has_documents else self.source.name
             text = "\n\n".join(self.blocks)
             # An outer mention closes after those inside it, but wins over one of the same extent.
             mentions = self.mentions[::-1]
             marked = self.has_documents
-            self.finished.append(
-                AnnotatedText(self.name or numbered, text, mentions, None, self.breaks, marked=marked)
-            )
+            self.finished.append(AnnotatedText(self.name or numbered, text, mentions, None, self.breaks, marked=marked))
 
 
 def _paragraph_starts(block: str) -> list[int]:

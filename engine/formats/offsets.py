@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from itertools import product
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class Counting(NamedTuple):
     shifts: tuple[int, int] = (0, 0)
 
 
-def _growth(form: str) -> Callable[[str], int]:
+def _growth(form: Literal["NFC", "NFD"]) -> Callable[[str], int]:
     return lambda piece: len(unicodedata.normalize(form, piece)) - len(piece)
 
 
@@ -71,20 +71,11 @@ def correct_offsets(documents: Sequence[AnnotatedText], source: Source) -> None:
     counting = _ASKED.get(asked) if asked else _best_counting(annotated)
     for document in annotated:
         own = counting
-        if (
-            not asked
-            and document.mentions[0].quote is not None
-            and _cost(document.text, document.mentions, own)
-        ):
+        if not asked and document.mentions[0].quote is not None and _cost(document.text, document.mentions, own):
             own = _best_counting([document])
-        if (
-            own is not None
-            and (moved := _recounted(document.text, document.mentions, own)) != document.mentions
-        ):
+        if own is not None and (moved := _recounted(document.text, document.mentions, own)) != document.mentions:
             line = next(old.line for old, new in zip(document.mentions, moved, strict=True) if old != new)
-            source.repaired(
-                line, f"the offsets of {shown(document.name)} are counted {own.description}; converted"
-            )
+            source.repaired(line, f"the offsets of {shown(document.name)} are counted {own.description}; converted")
             document.mentions = moved
         elif not asked:
             _note_doubt(document, source)
@@ -117,16 +108,12 @@ def _best_counting(documents: Sequence[AnnotatedText]) -> Counting | None:
 def _recounted(text: str, mentions: Sequence[Mention], counting: Counting) -> list[Mention]:
     found = [(m.end(), unit.extra(m[0])) for unit in counting.units for m in re.finditer(unit.pattern, text)]
     if not found:
-        return [
-            m._replace(start=m.start + counting.shifts[0], end=m.end + counting.shifts[1]) for m in mentions
-        ]
+        return [m._replace(start=m.start + counting.shifts[0], end=m.end + counting.shifts[1]) for m in mentions]
     places, extras = np.array(sorted([(0, 0), *found])).T
     surplus = np.cumsum(extras)
     edges = np.array([(mention.start, mention.end) for mention in mentions])
     edges -= surplus[np.maximum(np.searchsorted(places + surplus, edges, "right") - 1, 0)]
-    return [
-        m._replace(start=start, end=end) for m, (start, end) in zip(mentions, edges.tolist(), strict=True)
-    ]
+    return [m._replace(start=start, end=end) for m, (start, end) in zip(mentions, edges.tolist(), strict=True)]
 
 
 def _cost(text: str, mentions: Sequence[Mention], counting: Counting | None) -> int:
@@ -143,9 +130,7 @@ def _misfit(text: str, mention: Mention) -> int:
         if text[start:end] == mention.quote:
             return 0
         return min(spaces, 1) if _bare(text[start:end]) == _bare(mention.quote) else _WRONG
-    cuts = [
-        0 < edge < len(text) and _in_word(text[edge - 1]) and _in_word(text[edge]) for edge in (start, end)
-    ]
+    cuts = [0 < edge < len(text) and _in_word(text[edge - 1]) and _in_word(text[edge]) for edge in (start, end)]
     return spaces + 2 * sum(cuts)
 
 
@@ -177,9 +162,7 @@ def _checked(mention: Mention, document: AnnotatedText, source: Source) -> Menti
         return mention
     first, last = max(mention.start - SEARCH_DISTANCE, 0), max(mention.end + SEARCH_DISTANCE, 0)
     places = [first + match.start() for match in re.finditer(re.escape(quote), text[first:last])]
-    there = (
-        f"its offsets {mention.start}-{mention.end} hold {shown(text[max(mention.start, 0) : mention.end])}"
-    )
+    there = f"its offsets {mention.start}-{mention.end} hold {shown(text[max(mention.start, 0) : mention.end])}"
     if not places:
         source.set_aside(mention.line, f"{document.describe(mention)} is not in the text where {there}")
         return None

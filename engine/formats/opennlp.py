@@ -55,9 +55,7 @@ def _read_sentence(line: str, number: int, tokens: list[str], source: Source) ->
                 source.set_aside(number, f"a {shown(label)} mention is empty")
                 continue
             while closed and closed[-1].start >= start:
-                source.set_aside(
-                    number, f"a {shown(closed.pop().label)} mention is nested in a {shown(label)} one"
-                )
+                source.set_aside(number, f"a {shown(closed.pop().label)} mention is nested in a {shown(label)} one")
             closed.append(Span(start, len(tokens), label))
     for _, label in opened:
         source.set_aside(number, f"a {shown(label)} mention has no <END> on its line")

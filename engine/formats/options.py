@@ -19,6 +19,7 @@ _FORMAT_SYNONYMS = {
 
 # Beside the schemes of prefixed tags: runs of one label, taken whole; and a label for every token.
 BARE, PER_TOKEN = "bare", "token"
+NO_LABELS = "none"
 OFFSET_UNITS = ("characters", "utf-16", "utf-8")
 
 
@@ -58,6 +59,8 @@ def _normalized(name: str, value: object) -> object:
     if name.endswith("_column"):
         if isinstance(value, str) and value.isascii() and value.isdigit():
             value = int(value)
+        if isinstance(value, str) and value.lower() == NO_LABELS:
+            return NO_LABELS
         if isinstance(value, str) or (type(value) is int and value >= 1):
             return value
         raise RulewrightError(f"{flag} takes a name or a number from 1, not {value!r}")

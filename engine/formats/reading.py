@@ -1,5 +1,6 @@
 """From paths to one corpus."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -14,8 +15,8 @@ from .files import Input, Paths, find_inputs
 from .json_records import NoRecordsError, read_json
 from .muc import read_muc
 from .opennlp import read_opennlp
-from .options import ReadOptions
-from .report import Note, Reading, Source
+from .options import NO_LABELS, ReadOptions
+from .report import Note, Reading, Source, shown
 from .slashes import read_slashes
 from .spreadsheet import read_spreadsheet
 from .table import empty_corpus
@@ -39,10 +40,13 @@ _READERS: dict[str, Callable[[str, Source], Corpus]] = {
 }
 
 
-def read_corpus(paths: Paths, options: ReadOptions | None = None) -> Reading:
-    """Read files and folders as one corpus, with what was decided and repaired on the way."""
+def read_corpus(paths: Paths, options: ReadOptions | None = None, tokenizer: Tokenizer | None = None) -> Reading:
+    """Read files and folders as one corpus, with what was decided and repaired on the way.
+
+    `tokenizer` cuts the texts that come without tokens; give a model's own to score that model.
+    """
     options = options or ReadOptions()
-    tokenizer = Tokenizer(regex=options.token_regex)
+    tokenizer = tokenizer or Tokenizer(regex=options.token_regex)
     notes: list[Note] = []
     read: list[tuple[Input, Source, Corpus]] = []
     strays = []
@@ -63,9 +67,7 @@ def read_corpus(paths: Paths, options: ReadOptions | None = None) -> Reading:
         has_no_labels = source.format == "text" or (source.format == "conll" and source.label_column is None)
         if has_no_labels and found.in_folder and any_labelled:
             # Its entities would all be learned as non-entities.
-            notes.append(
-                Note(source.path, None, "assumed", "skipped: it has no labels, unlike the files beside it")
-            )
+            notes.append(Note(source.path, None, "assumed", "skipped: it has no labels, unlike the files beside it"))
             continue
         if len(corpus) == 0:
             source.assumed(None, "the file holds no tokens")
@@ -81,18 +83,20 @@ def read_corpus(paths: Paths, options: ReadOptions | None = None) -> Reading:
 def read_input(found: Input, source: Source) -> Corpus:
     """One whole file, or one brat text with its annotations."""
     decoded = read_text(found.path, source.options.encoding)
-    source.decoded_as(decoded.encoding, decoded.guessed)
+    text_source = replace(source, path=found.path)  # shares the list of notes
+    text_source.decoded_as(decoded.encoding, decoded.guessed, decoded.stray_lines)
+    source.encoding = decoded.encoding
     if found.annotations is None:
         source.format = detect_format(decoded.text, source)
         return read_as_format(decoded.text, source)
     source.format = "brat"
     annotations = read_text(found.annotations, source.options.encoding)
-    if annotations.guessed and decoded.guessed:
+    if annotations.guessed and decoded.guessed and not (decoded.stray_lines or annotations.stray_lines):
         # The text is the better sample of the two.
         annotations = read_text(found.annotations, decoded.encoding)
     elif annotations.guessed:
-        source.decoded_as(annotations.encoding, True)
-    return read_brat(annotations.text, decoded.text, replace(source, path=found.path).name, source)
+        source.decoded_as(annotations.encoding, True, annotations.stray_lines)
+    return read_brat(annotations.text, decoded.text, text_source.name, source)
 
 
 def read_as_format(text: str, source: Source) -> Corpus:
@@ -100,7 +104,7 @@ def read_as_format(text: str, source: Source) -> Corpus:
         source.format = "text"
         source.assumed(None, "no .ann file stands beside it")
     corpus = _READERS[source.format](text, source)
-    if source.options.label_column == "none":
+    if source.options.label_column == NO_LABELS:
         return replace(corpus, spans=[], token_labels=False)
     return corpus
 
@@ -113,9 +117,13 @@ def _check_agreement(parts: Sequence[tuple[Source, Corpus]]) -> None:
             f"every token has a label of its own here, but {by_kind[False].path} marks mentions; "
             "read them apart, or choose with --label-column and --scheme"
         )
+    spellings: dict[str, str] = {}
+    for source, corpus in parts:
+        for label in () if corpus.token_labels else corpus.labels:
+            first = spellings.setdefault(unicodedata.normalize("NFKC", label).casefold().rstrip(".,"), label)
+            if first != label:
+                source.assumed(None, f"{shown(first)} and {shown(label)} are two labels, though they look alike")
     everywhere = set.intersection(*(set(corpus.columns) for _, corpus in parts)) if parts else set()
     for source, corpus in parts:
         if lost := [name for name in corpus.columns if name not in everywhere]:
-            source.set_aside(
-                None, f"not all files have the column {', '.join(lost)}, so rules cannot use it", 0
-            )
+            source.set_aside(None, f"not all files have the column {', '.join(lost)}, so rules cannot use it", 0)

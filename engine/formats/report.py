@@ -71,12 +71,12 @@ class Source:
     def name(self) -> str:
         return Path(self.path).name
 
-    def decoded_as(self, encoding: str, guessed: bool) -> None:
+    def decoded_as(self, encoding: str, guessed: bool, stray_lines: Sequence[int] = ()) -> None:
         if guessed and encoding != self.encoding:
-            self.assumed(
-                None, f"the text is not UTF-8 and looks like {encoding}; if it is not, give --encoding"
-            )
+            self.assumed(None, f"the text is not UTF-8 and looks like {encoding}; if it is not, give --encoding")
         self.encoding = encoding
+        for line in stray_lines:
+            self.repaired(line, "a byte is not UTF-8, unlike the rest of the file; read as cp1252")
 
     def repaired(self, line: int | None, message: str) -> None:
         self.notes.append(Note(self.path, line, "repaired", message))

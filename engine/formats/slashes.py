@@ -23,9 +23,7 @@ def joiner_of(lines: Sequence[str]) -> str | None:
 def read_slashes(text: str, source: Source) -> Corpus:
     lines = split_lines(text)
     joiner = joiner_of(lines) or "/"
-    cuts = (
-        1 if joiner == "/" else min(word.count(joiner) or 9 for line in lines[:200] for word in line.split())
-    )
+    cuts = 1 if joiner == "/" else min(word.count(joiner) or 9 for line in lines[:200] for word in line.split())
     words, numbers = [], []
     for number, line in enumerate(lines, 1):
         for word in [*line.split(), ""]:

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from ..corpus import Corpus
-from .grid import Grid, GridReader, Row, interned
+from .grid import Grid, GridReader, interned
+from .headers import Row
 from .json_records import records_corpus
 from .json_spans import SPAN_KEYS
 from .json_values import TEXT_KEYS, TOKEN_KEYS
@@ -37,9 +38,7 @@ def delimiter_of(lines: Sequence[str]) -> tuple[str, float]:
     shares = {}
     for delimiter in DELIMITERS:
         widths = Counter(len(row) for _, row in _rows(lines[:500], delimiter) if any(row))
-        shares[delimiter] = max((n for width, n in widths.items() if width > 1), default=0) / max(
-            widths.total(), 1
-        )
+        shares[delimiter] = max((n for width, n in widths.items() if width > 1), default=0) / max(widths.total(), 1)
     best = max(shares, key=shares.__getitem__)
     return best, shares[best]
 
@@ -57,9 +56,7 @@ def _rows(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, Row]]:
     while number < len(lines):
         line, taken = lines[number], 1
         cells = line.split(delimiter)
-        if '"' in line and not (
-            '"' in cells and line.count('"') == 1 and _next_is_row(lines, number, delimiter)
-        ):
+        if '"' in line and not ('"' in cells and line.count('"') == 1 and _next_is_row(lines, number, delimiter)):
             following = (lines[place] + "\n" for place in range(number, min(number + 10_000, len(lines))))
             reader = csv.reader(following, delimiter=delimiter, strict=True, skipinitialspace=True)
             with suppress(csv.Error):
@@ -85,9 +82,7 @@ def text_header(rows: Sequence[Row]) -> int | None:
     for place, row in enumerate(rows[:10]):
         for number, heading in enumerate(row):
             if column_name(heading) in (*TEXT_KEYS, *TOKEN_KEYS):
-                cells = [
-                    below[number].strip() for below in rows[place + 1 : place + 200] if len(below) == len(row)
-                ]
+                cells = [below[number].strip() for below in rows[place + 1 : place + 200] if len(below) == len(row)]
                 cells = list(filter(None, cells))
                 has_tokens = any(role_of(other) == "token" for other in row if other != heading)
                 is_list = [cell[0] == "[" and len(cell) > 2 for cell in cells]

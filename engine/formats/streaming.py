@@ -80,7 +80,8 @@ def _batches(found: Input, source: Source) -> Iterator[Corpus]:
 
 def _chunks(stream: TextStream, source: Source) -> Iterator[str]:
     for chunk in stream:
-        source.decoded_as(stream.encoding, stream.guessed)
+        source.decoded_as(stream.encoding, stream.guessed, stream.stray_lines)
+        stream.stray_lines.clear()
         yield chunk
 
 
@@ -127,13 +128,15 @@ def _column_batches(chunks: Iterable[str], source: Source) -> Iterator[Corpus]:
         if len(held) < wanted:
             continue
         tabs = uses_tabs(held) if tabs is None else tabs
+        earlier = len(source.notes)
         corpus, token_lines = reader.read(column_grid(held, tabs, first_line))
         blocks = corpus.block_starts
         done = int(blocks[-2]) if len(blocks) > 2 else 0
         if done == 0 and len(held) > 10 * BATCH_TOKENS:
             done = max(corpus.sentence_count - 1, 0)
         next_line = int(token_lines[corpus.sentence_starts[done] - 1]) + 1 if done else first_line
-        source.notes[:] = [note for note in source.notes if (note.line or 0) < next_line]
+        # What is said about the held lines will be said again.
+        source.notes[earlier:] = [note for note in source.notes[earlier:] if (note.line or 0) < next_line]
         if done:
             finished = _sentences(corpus, 0, done)
             reader.earlier_documents += len(finished.documents)

@@ -36,9 +36,7 @@ def empty_corpus() -> Corpus:
     return Corpus(Column.of([]), starts_of([]), starts_of([]), [])
 
 
-def table_corpus(
-    table: Table, layout: Layout, source: Source, earlier_documents: int = 0
-) -> tuple[Corpus, Indexes]:
+def table_corpus(table: Table, layout: Layout, source: Source, earlier_documents: int = 0) -> tuple[Corpus, Indexes]:
     """The corpus, and the row that each of its tokens came from."""
     source.columns, source.token_column = layout.names, layout.names[layout.token]
     count = len(table.lines)
@@ -51,6 +49,9 @@ def table_corpus(
         source.label_column = layout.names[layout.label]
         spans = read_tags(table.columns[layout.label], _starts(breaks), table.lines, source)
     tokens = _without_language_prefix(table.columns[layout.token], source)
+    for code in [code for code, value in enumerate(tokens.values) if "\n" in value]:
+        for line in table.lines[tokens.codes == code].tolist():
+            source.assumed(line, f"{shown(tokens.values[code])} is one token, though it runs over several lines")
     if table.unbroken:
         _break_at_punctuation(breaks, tokens, spans, source)
     firsts = sorted({0, *table.documents})
@@ -84,21 +85,21 @@ def _without_language_prefix(tokens: Column, source: Source) -> Column:
     return Column([value.removeprefix(prefix[0]) for value in tokens.values], tokens.codes)
 
 
-def _break_at_punctuation(
-    breaks: NDArray[np.bool_], tokens: Column, spans: Sequence[Span], source: Source
-) -> None:
+def _break_at_punctuation(breaks: NDArray[np.bool_], tokens: Column, spans: Sequence[Span], source: Source) -> None:
     """Start a sentence after each full stop and the quotes that close with it, but never inside a span."""
     words = tokens.strings()
     inside = np.zeros(len(words), bool)
     for start, end, _ in spans:
         inside[start + 1 : end] = True
+    is_cased = any(value[:1].isupper() for value in tokens.values)
     ended, quoted, before = False, False, int(breaks.sum())
     for row, word in enumerate(words):
         if ended and word not in _CLOSERS and not (word == '"' and quoted):
-            breaks[row] |= not (inside[row] or word[:1].islower() and words[row - 1] != "." or word == ",")
+            breaks[row] |= not (inside[row] or word == "," or (is_cased and word[:1].islower()))
             ended = False
         quoted ^= word == '"'
-        ended |= word in _SENTENCE_ENDS
+        if word in _SENTENCE_ENDS:
+            ended |= word != "." or not source.tokenizer.style.is_abbreviation(words[row - 1])
     if breaks.sum() > before:
         source.assumed(None, "the file marks no sentences, so they were cut at sentence-final punctuation")
 

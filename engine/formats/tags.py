@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def tag_style(counts: Counter[str]) -> str | None:
     """How a column with these values marks spans: "prefixed", BARE, BRACKETS, or None if it does not."""
     filled = {value: count for value, count in counts.items() if value not in OUTSIDE_TAGS}
     total, inside = counts.total(), sum(filled.values())
-    if len(filled) > 100 and 4 * len(filled) > inside:
+    if len(filled) > 100 and 4 * len(filled) > inside and 4 * counts[OUTSIDE] < total:
         return None
     if not filled:
         return "prefixed" if counts[OUTSIDE] or counts["o"] else None
@@ -72,12 +73,13 @@ def with_tag_names(column: Column, lines: Indexes, source: Source) -> Column:
             return column
         raise source.error(
             "the tags are integers, and the file does not say what they stand for; "
-            "give their names in order from 0, as in --tag-names O,B-PER,I-PER",
+            "give their names in order from 0, as in --tag-names O,B-PER,I-PER, "
+            "or leave them out with --label-column none",
             int(lines[0]),
         )
     for value in filter(None, counts):
         # -100 and -1 are what training libraries write for a token without a tag.
-        if int(value) >= len(names) or int(value) < 0 and int(value) not in (-1, -100):
+        if int(value) >= len(names) or (int(value) < 0 and int(value) not in (-1, -100)):
             line = int(lines[column.strings().index(value)])
             raise source.error(f"the tag {value} has no name: --tag-names lists 0 to {len(names) - 1}", line)
     return Column([names[int(v)] if v in counts and v.isdigit() else "" for v in column.values], column.codes)
@@ -91,15 +93,14 @@ def read_tags(column: Column, sentence_starts: Indexes, lines: Indexes, source: 
     style = asked if asked in (BARE, PER_TOKEN) else tag_style(counts)
     if style is None:
         # An earlier part of a streamed file may have settled it.
-        per_token = asked is None and source.scheme in (None, PER_TOKEN) and not set(counts) <= OUTSIDE_TAGS
+        is_sparse = 4 * sum(counts[value] for value in OUTSIDE_TAGS) >= counts.total()
+        per_token = asked is None and source.scheme in (None, PER_TOKEN) and not is_sparse
         style = PER_TOKEN if per_token else BARE
     if style in (PER_TOKEN, BRACKETS):
         source.scheme = style
         if style == BRACKETS:
             return _bracketed_spans(column, sentence_starts, lines, source)
-        return list(
-            map(Span, range(len(lines)), range(1, len(lines) + 1), [v or "_" for v in column.strings()])
-        )
+        return list(map(Span, range(len(lines)), range(1, len(lines) + 1), [v or "_" for v in column.strings()]))
     tags = [Tag(OUTSIDE, "") if value in OUTSIDE_TAGS else Tag("", value) for value in column.values]
     if style == BARE:
         if asked != BARE:
@@ -160,7 +161,7 @@ def _bracketed_spans(column: Column, sentence_starts: Indexes, lines: Indexes, s
     spans: list[Span] = []
     cells = [_BRACKET.fullmatch(value) for value in column.values]
     codes, bounds = column.codes.tolist(), sentence_starts.tolist()
-    for first, last in zip(bounds, bounds[1:], strict=False):
+    for first, last in pairwise(bounds):
         opened: list[tuple[int, str]] = []
         for token in range(first, last):
             if (cell := cells[codes[token]]) is None:

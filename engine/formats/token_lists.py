@@ -9,6 +9,7 @@ import numpy as np
 from ..corpus import Column, Corpus, starts_of
 from .json_spans import words_of
 from .layout import Layout, column_name, role_of
+from .options import NO_LABELS
 from .report import Source, shown
 from .table import Table, table_corpus
 from .tags import is_integer, tag_style, tally
@@ -27,25 +28,17 @@ class TokenList(NamedTuple):
 
 
 def token_list(record: dict[str, Any], token_key: str, line: int, source: Source) -> TokenList:
-    tokens = record[token_key]
-    tokens = tokens.split() if isinstance(tokens, str) else tokens
-    words = words_of(tokens) or []
+    given = record[token_key]
+    tokens: list[Any] = given.split() if isinstance(given, str) else given
+    words = [word.strip() for word in words_of(tokens) or []]
     lists = {key: value for key, value in record.items() if key != token_key}
     if tokens and all(isinstance(token, dict) for token in tokens):
-        lists |= {
-            key: [token.get(key) for token in tokens]
-            for key in tokens[0]
-            if key not in ("id", "orth", "text")
-        }
+        lists |= {key: [token.get(key) for token in tokens] for key in tokens[0] if key not in ("id", "orth", "text")}
     fields = {}
     for key, value in lists.items():
         name = column_name(key)
         is_tags = role_of(name) == "label" or name == column_name(str(source.options.label_column))
-        if (
-            is_tags
-            and isinstance(value, str)
-            and len(parts := re.split(r"[\s,]+", value.strip())) == len(words)
-        ):
+        if is_tags and isinstance(value, str) and len(parts := re.split(r"[\s,]+", value.strip())) == len(words):
             value = parts
         if not isinstance(value, list) or any(isinstance(item, list | dict) for item in value):
             continue
@@ -87,9 +80,7 @@ def token_lists_corpus(sentences: Sequence[TokenList], source: Source) -> Corpus
     documents = {
         start: sentence.document
         for start, sentence, earlier in zip(starts.tolist(), sentences, [None, *sentences], strict=False)
-        if sentence.document
-        and start < starts[-1]
-        and (earlier is None or earlier.document != sentence.document)
+        if sentence.document and start < starts[-1] and (earlier is None or earlier.document != sentence.document)
     }
     words = Column.of([word for sentence in sentences for word in sentence.words])
     lines = np.repeat([sentence.line for sentence in sentences], lengths).astype(np.int32)
@@ -100,14 +91,12 @@ def _label_field(columns: dict[str, Column], source: Source) -> str | None:
     if (asked := source.options.label_column) is not None:
         name = column_name(str(asked))
         matching = [key for key in columns if name in (key, role_of(key))]
-        if not matching and name != "none":
+        if not matching and asked != NO_LABELS:
             listed = ", ".join(columns) or "none"
             raise source.error(f"--label-column names no list of tags: {shown(asked)}. There are {listed}")
         return name if name in columns else next(iter(matching), None)
     styles = {name: tag_style(tally(column)) for name, column in columns.items()}
-    candidates = [
-        name for name in columns if role_of(name) == "label" or styles[name] or "ner" in name.split("_")
-    ]
+    candidates = [name for name in columns if role_of(name) == "label" or styles[name] or "ner" in name.split("_")]
     # Names before integers, where a record has both.
     candidates.sort(key=lambda name: (role_of(name) == "chunk", not styles[name], name not in _PREFERRED))
     candidates = candidates or [name for name in columns if role_of(name) in ("chunk", "pos")]

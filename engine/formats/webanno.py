@@ -9,6 +9,7 @@ from .alignment import aligned_corpus
 from .layout import column_name
 from .lines import split_lines
 from .mentions import AnnotatedText, Mention
+from .options import NO_LABELS
 from .report import Source, shown
 
 _POSITION = re.compile(r"(\d+)-\d+(\.\d+)?")
@@ -17,9 +18,7 @@ _STACKED = re.compile(r"(?:\\.|[^|\\])+")
 _NUMBERED = re.compile(r"(.*?)(?<!\\)\[(\d+)\]")
 _ATTRIBUTES = {("pos", "posvalue"): "pos", ("lemma", "value"): "lemma"}
 _LABEL_FEATURES = ("value", "label", "type", "tag", "category")
-_NOT_ENTITIES = frozenset(
-    {"pos", "lemma", "stem", "morphologicalfeatures", "surfaceform", "token", "sentence"}
-)
+_NOT_ENTITIES = frozenset({"pos", "lemma", "stem", "morphologicalfeatures", "surfaceform", "token", "sentence"})
 
 
 class _Feature(NamedTuple):
@@ -48,7 +47,7 @@ class _Text:
 
 def read_webanno(text: str, source: Source) -> Corpus:
     lines = split_lines(text)
-    if lines and not re.match(r"#FORMAT=WebAnno TSV 3", lines[0].strip().strip('"')):
+    if lines and not any("#FORMAT=WebAnno TSV 3" in line for line in lines[:3]):
         raise source.error("only version 3 of WebAnno TSV is read; export the document again as TSV 3", 1)
     features = _features(lines)
     rebuilt = _rebuild(lines, len(features), source)
@@ -60,10 +59,7 @@ def read_webanno(text: str, source: Source) -> Corpus:
         source.label_column = names[label]
         document.mentions = _mentions(rebuilt.rows, label, features[label].layer)
     document.columns = {
-        name: [
-            _values(row.cells[number])[0][0] if _values(row.cells[number]) else "_"
-            for row in rebuilt.token_rows
-        ]
+        name: [_values(row.cells[number])[0][0] if _values(row.cells[number]) else "_" for row in rebuilt.token_rows]
         for number, name in enumerate(names)
         if name in _ATTRIBUTES.values() and number != label
     }
@@ -90,11 +86,12 @@ def _rebuild(lines: list[str], width: int, source: Source) -> _Text:
     text = _Text()
     sentence, length, given_start, given_end = None, 0, 0, 0
     for number, line in enumerate(lines, 1):
-        if not line.strip() or line.startswith("#"):
+        if not line.strip() or line.startswith(("#", "```")):
             continue
         cells = [cell.strip(" ") for cell in line.split("\t")]
         position, offsets = _POSITION.fullmatch(cells[0]), _OFFSETS.fullmatch(cells[1] if cells[1:] else "")
-        if position is None or offsets is None or len(cells) < 3 + width:
+        has_all_cells = len(cells) >= 3 + width and all(cells[3 : 3 + width]) and not any(cells[3 + width :])
+        if position is None or offsets is None or not has_all_cells:
             expected = f"a position, offsets, a token and {width} more cells"
             raise source.error(f"expected {expected}, as the header declares, not {shown(line)}", number)
         start, end = int(offsets[1]), int(offsets[2])
@@ -102,9 +99,7 @@ def _rebuild(lines: list[str], width: int, source: Source) -> _Text:
         word = cells[2] if len(cells[2]) == end - start else _unescaped(cells[2])
         if position[2] and text.tokens:
             token = text.pieces[-1]
-            before = token.encode("utf-16-le")[: 2 * max(start - given_start, 0)].decode(
-                "utf-16-le", "ignore"
-            )
+            before = token.encode("utf-16-le")[: 2 * max(start - given_start, 0)].decode("utf-16-le", "ignore")
             first = text.tokens[-1][0] + len(before)
             text.rows.append(_Row(number, first, min(first + len(word), length), cells[3:]))
             continue
@@ -126,31 +121,21 @@ def _values(cell: str) -> list[tuple[str, str | None]]:
     """The labels stacked in a cell, each with the number that ties together a mention's tokens. * is no label."""
     if cell == "_":
         return []
-    parts = [
-        (m[1], m[2]) if (m := _NUMBERED.fullmatch(part)) else (part, None) for part in _STACKED.findall(cell)
-    ]
+    parts = [(m[1], m[2]) if (m := _NUMBERED.fullmatch(part)) else (part, None) for part in _STACKED.findall(cell)]
     return [("" if label == "*" else _unescaped(label), number) for label, number in parts]
 
 
-def _label_feature(
-    features: list[_Feature], names: list[str], rows: list[_Row], source: Source
-) -> int | None:
+def _label_feature(features: list[_Feature], names: list[str], rows: list[_Row], source: Source) -> int | None:
     asked = source.options.label_column
-    if isinstance(asked, str) and asked.lower() == "none":
+    if asked == NO_LABELS:
         return None
     spans = [number for number, feature in enumerate(features) if feature.of_spans]
     if asked is not None:
         name = column_name(str(asked))
-        spans = [
-            n for n in spans if n + 4 == asked or name in (names[n], features[n].layer, features[n].name)
-        ]
+        spans = [n for n in spans if n + 4 == asked or name in (names[n], features[n].layer, features[n].name)]
         if not spans:
-            listed = ", ".join(
-                f"{n + 4} {names[n]}" for n, feature in enumerate(features) if feature.of_spans
-            )
-            raise source.error(
-                f"--label-column names no span layer: {shown(asked)}. There are {listed or 'none'}"
-            )
+            listed = ", ".join(f"{n + 4} {names[n]}" for n, feature in enumerate(features) if feature.of_spans)
+            raise source.error(f"--label-column names no span layer: {shown(asked)}. There are {listed or 'none'}")
     else:
         spans = [number for number in spans if features[number].layer not in _NOT_ENTITIES]
     used = [n for n in spans if any(row.cells[n] != "_" for row in rows)]

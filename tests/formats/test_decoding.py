@@ -29,6 +29,11 @@ def test_unicode_with_or_without_a_mark(tmp_path, encoding, text, mark, pack):
         ("cp1252", "Müller met Peña in Tromsø – a café."),
         ("cp1252", "Niccolò è già in città"),
         ("cp1252", "naïve"),
+        ("cp1252", "Zoë left Málaga"),
+        ("cp1251", "Зуза Жукова"),
+        ("cp1255", "היא גרה בירושלים ועובדת בבית הספר"),
+        ("cp1256", "هي تسكن في المدينة وتعمل في الجامعة"),
+        ("big5", "我們明天上午在台北的大學開會，然後一起去參觀新的工廠。"),
         ("cp1250", "Zażółć gęślą jaźń w Łodzi"),
         ("iso8859-2", "Książę śpi w Gdańsku, mówią"),
         ("cp1250", "Dvořák měl v Plzni věrného přítele"),
@@ -63,14 +68,20 @@ def test_a_stated_encoding_is_no_guess(tmp_path):
         (b"\0" * 100, "binary"),
         (b"PK\x03\x04abc", "zip"),
         (gzip.compress(b"word O\n" * 999, mtime=0)[:-12], "cut short"),
-        ("é\nü\nñ\n".encode() + b"\xe9\n", "corpus:4: the byte 0xE9.*--encoding"),
         ("a\nb".encode("utf-16")[:-1], "corpus:2: .*utf-16"),
     ],
-    ids=range(6),
+    ids=range(5),
 )
 def test_what_is_not_text_is_refused(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read_text(written(tmp_path, content))
+
+
+def test_stray_bytes_in_utf8_are_read_and_reported(tmp_path):
+    path = written(tmp_path, "é\nü\nñ\n".encode() + b"\xe9\n")
+    assert read_text(path) == decoding.Decoded("é\nü\nñ\né\n", "utf-8", True, (4,))
+    with pytest.raises(InputError, match=r"corpus:4: the byte 0xE9.*--encoding"):
+        read_text(path, "utf-8")
 
 
 def test_the_unpacked_size_is_limited(tmp_path, monkeypatch):

@@ -25,9 +25,7 @@ def test_headlines_and_paragraphs_end_sentences(tmp_path):
         '<DOC id="n-3"><TEXT>Calm</TEXT></DOC>'
     )
     corpus = read(tmp_path, text).corpus
-    assert (
-        bracketed(corpus) == "Ferry stops / it sank near the quay and / then it rose / and sailed //  // Calm"
-    )
+    assert bracketed(corpus) == "Ferry stops / it sank near the quay and / then it rose / and sailed //  // Calm"
     assert [document.name for document in corpus.documents] == ["n-1", "corpus#2", "n-3"]
 
 
@@ -44,9 +42,7 @@ def test_broken_markup_is_reported(tmp_path):
         '<ENAMEX TYPE="LOC">Oslo</ENAMEX>vian and\nmore</TIMEX> of\n<ENAMEX TYPE="PER">them'
     )
     reading = read(tmp_path, text)
-    assert (
-        bracketed(reading.corpus).replace(" /", "") == "[ORG Oslo Bank] has [LOC Oslo] vian and more of them"
-    )
+    assert bracketed(reading.corpus).replace(" /", "") == "[ORG Oslo Bank] has [LOC Oslo] vian and more of them"
     assert changes(reading) == [(1, "set aside"), (2, "repaired"), (3, "repaired"), (4, "set aside")]
 
 

@@ -117,9 +117,7 @@ def random_file(kind):
         words = [*rng.choices(["Ada", "Bo", "Zoë", "Ran"], k=rng.randint(1, 6)), "."]
         tags = [*rng.choices(["O", "O", "B-X", "B-X", "B-Y", "I-Y"], k=len(words) - 1), "O"]
         if kind == "json":
-            text += json_lines(
-                {"text": " ".join(words).replace("ë", "e"), "label": [[0, len(words[0]) + 1, "X"]]}
-            )
+            text += json_lines({"text": " ".join(words).replace("ë", "e"), "label": [[0, len(words[0]) + 1, "X"]]})
             continue
         if kind == "documents" and number % 7 == 0:
             text += rng.choice(["-DOCSTART-\t-X-\tO\n\n", f"# newdoc id = d{number}\n"])
@@ -140,9 +138,7 @@ def test_a_stream_gives_what_reading_whole_gives(tmp_path, small_batches, kind):
     assert joined.sentence_starts.tolist() == whole.sentence_starts.tolist()
     assert joined.block_starts.tolist() == whole.block_starts.tolist()
     assert {document.name for document in joined.documents} == {document.name for document in whole.documents}
-    assert {k: c.strings() for k, c in joined.columns.items()} == {
-        k: c.strings() for k, c in whole.columns.items()
-    }
+    assert {k: c.strings() for k, c in joined.columns.items()} == {k: c.strings() for k, c in whole.columns.items()}
     assert sorted(notes, key=lambda note: note.line or 0) == reading.notes
 
 

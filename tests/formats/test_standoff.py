@@ -41,7 +41,7 @@ RECORDS = {
     "doccano with categories": {"text": TEXT, "cats": ["news"], "label": ["travel"], "entities": SPANS},
     "label studio": {
         "id": 1, "data": {"url": "x" * 99, "story": TEXT}, "predictions": [{"result": regions([[0, 3, "X"]])}],
-        "annotations": [{"result": [*regions(), {"type": "choices", "value": {"choices": ["a"]}}, {"type": "relation"}]}],
+        "annotations": [{"result": [*regions(), {"value": {"choices": ["a"]}}, {"type": "relation"}]}],
     },
     "label studio 0": {"data": {"text": TEXT}, "completions": [{"result": regions()}]},
     "label studio predictions": {"data": {"text": TEXT}, "predictions": [{"result": regions()}]},
@@ -66,6 +66,11 @@ RECORDS = {
     "spans of tokens": {"tokens": WORDS, "entities": [
         {"type": "PER", "start": 0, "end": 2}, {"type": "LOC", "start": 3, "end": 4}
     ]},
+    "inclusive spans of tokens": {"tokens": WORDS, "ner": [[0, 1, "PER"], [3, 3, "LOC"]]},
+    "spans of tokens beside a text": {"sentence": TEXT, "tokens": WORDS, "entity_mentions": [
+        {"entity_type": "PER", "start": 0, "end": 2, "text": "Ada Quill"},
+        {"entity_type": "LOC", "start": 3, "end": 4, "text": "Oslo"},
+    ]},
     "gliner": {"tokenized_text": WORDS, "ner": [[0, 1, "PER"], [3, 3, "LOC"]]},
     "dygie": {"doc_key": "d", "sentences": [WORDS], "ner": [[[0, 1, "PER"], [3, 3, "LOC"]]]},
     "dataturks": {"content": TEXT, "annotation": [
@@ -84,23 +89,25 @@ def test_every_shape_of_record_in_every_container(tmp_path, name):
     second = {**first, "id": 2} if isinstance(first, dict) else first
     for text in (
         json_lines(first, second),
+        "// exported in May\n" + json_lines(first, second),
         json.dumps([first, second], indent=1),
         json.dumps({"classes": ["PER", "LOC"], "annotations": [first, None, second]}),
     ):
         reading = read(tmp_path, text)
-        assert bracketed(reading.corpus).replace("//", "/") == " / ".join(
-            ["[PER Ada Quill] left [LOC Oslo] ."] * 2
-        )
+        assert bracketed(reading.corpus).replace("//", "/") == " / ".join(["[PER Ada Quill] left [LOC Oslo] ."] * 2)
         assert reading.mentions_set_aside == 0
 
 
 def test_records_stored_by_column_or_in_a_spreadsheet(tmp_path):
     expected = [("Ada Quill", "PER"), ("Oslo", "LOC")]
     assert mentions(read(tmp_path, json.dumps({"tokens": [WORDS], "tags": [TAGS]})).corpus) == expected
-    assert (
-        mentions(read(tmp_path, json.dumps({"text": {"0": TEXT}, "label": {"0": SPANS}})).corpus) == expected
-    )
+    assert mentions(read(tmp_path, json.dumps({"text": {"0": TEXT}, "label": {"0": SPANS}})).corpus) == expected
     assert mentions(read(tmp_path, f'id,text,label\n1,{TEXT},"{[*map(tuple, SPANS)]}"\n').corpus) == expected
+
+
+def test_a_row_for_each_span(tmp_path):
+    rows = "text,start,end,label\n" + "".join(f"{TEXT},{a},{b},{label}\n" for a, b, label in SPANS)
+    assert bracketed(read(tmp_path, rows).corpus) == "[PER Ada Quill] left [LOC Oslo] ."
 
 
 def test_given_tokens_and_sentences_are_kept(tmp_path):
@@ -142,9 +149,7 @@ def test_of_several_annotators_one_is_used_and_the_rest_is_counted(tmp_path):
 
 
 def test_rejected_records_are_counted(tmp_path):
-    records = [
-        {"text": TEXT, "spans": objects(), "answer": answer} for answer in ("accept", "reject", "ignore")
-    ]
+    records = [{"text": TEXT, "spans": objects(), "answer": answer} for answer in ("accept", "reject", "ignore")]
     reading = read(tmp_path, json_lines(*records))
     assert (len(reading.corpus.documents), reading.mentions_set_aside) == (1, 4)
 
@@ -198,9 +203,7 @@ def test_offsets_in_other_units_are_recognised(tmp_path, name):
     names = ["Zoe\u0308lle", "Ada", "Jose\u0301", "Oslo"]
     count = COUNTINGS[name]
     spans = [[count(text[: text.index(n)]), count(text[: text.index(n) + len(n)]), "X"] for n in names]
-    written(
-        tmp_path, "".join(f"T1\tX {a} {b}\t{n}\n" for (a, b, _), n in zip(spans, names, strict=True)), "a.ann"
-    )
+    written(tmp_path, "".join(f"T1\tX {a} {b}\t{n}\n" for (a, b, _), n in zip(spans, names, strict=True)), "a.ann")
     for reading in (
         read(tmp_path, json_lines({"text": text, "label": spans})),
         read(tmp_path, text, "a.txt"),

@@ -15,9 +15,7 @@ def table(row, header="", between="\n", tags=IOB2):
     tags = iter(tags.split())
     return header + between.join(
         "".join(
-            row.format(
-                w=word, p=POS[s][i], t=next(tags), i=i + 1, s=s + 1, first=f"Sentence: {s + 1}" * (i == 0)
-            )
+            row.format(w=word, p=POS[s][i], t=next(tags), i=i + 1, s=s + 1, first=f"Sentence: {s + 1}" * (i == 0))
             + "\n"
             for i, word in enumerate(words)
         )
@@ -51,6 +49,8 @@ LAYOUTS = {
     "empty cell outside": table("{w}\t{t}").replace("\tO", "\t"),
     "zero outside": table("{w}\t{t}").replace("\tO", "\t0"),
     "sentence tags": table("{w}\t{t}", "<s>\n", "</s>\n<s>\n"),
+    "title and no header": table("{i}\t{w}\t{t}", "My corpus\t\t\n\n"),
+    "code fence": table("{w} {t}", "```text\n") + "```\n",
     "language prefix": table("en:{w}\t{t}"),
     "a space and a tab": table("{w} {p}\t{t}"),
     "comment as wide as a row": table("{w} _ _ {t}", "# id 5f3\tdomain=en\n"),
@@ -67,12 +67,14 @@ LAYOUTS = {
     "slashes": "Ada/B-PER Quill/I-PER left/O Oslo/B-LOC ./O\nFenwick/B-ORG grew/O ./O\n",
     "spacy iob": "Ada|NNP|B-PER Quill|NNP|I-PER left|VBD|O Oslo|NNP|B-LOC .|.|O\nFenwick|NNP|B-ORG grew|VBD|O .|.|O",
     "ontonotes": table(
-        "doc 0 {i} {w} {p} (NP*) - - - - {t} * -", "#begin document (doc); part 000\n", tags="(PER* *) * (LOC) * (ORG) * *"
+        "doc 0 {i} {w} {p} (NP*) - - - - {t} * -", "#begin document (doc); part 000\n",
+        tags="(PER* *) * (LOC) * (ORG) * *"
     ).replace("grew VBD (NP*) - - - - * *", "grew VBD (NP*) - - - - * * (V*)") + "#end document\n",
     "a sentence a row": "tokens,ner_tags\n"
     "\"['Ada', 'Quill', 'left', 'Oslo', '.']\",\"['B-PER', 'I-PER', 'O', 'B-LOC', 'O']\"\n"
     "['Fenwick' 'grew' '.'],['B-ORG' 'O' 'O']\n",
-    "a sentence a row, with spaces": "text\tlabels\nAda Quill left Oslo .\tB-PER I-PER O B-LOC O\nFenwick grew .\tB-ORG O O\n",
+    "a sentence a row, with spaces": "text\tlabels\n"
+    "Ada Quill left Oslo .\tB-PER I-PER O B-LOC O\nFenwick grew .\tB-ORG O O\n",
 }  # fmt: skip
 
 
@@ -166,6 +168,15 @@ def test_punctuation_never_cuts_a_mention(tmp_path):
     assert bracketed(read(tmp_path, text).corpus) == "[PER J . Quill] left . / Why ?"
 
 
+def test_the_dots_of_abbreviations_end_no_sentence(tmp_path):
+    words = ["Mr", ".", "Quill", "of", "Fenwick", "Inc", ".", "and", "U", ".", "S", ".", "Steel"]
+    assert read(tmp_path, "".join(f"{word} O\n" for word in words)).corpus.sentence_count == 1
+
+
+def test_labels_that_look_alike_are_pointed_out(tmp_path):
+    assert "'PER' and 'per'" in read(tmp_path, "Ada B-PER\nand O\nBo B-per\n").notes[0].message
+
+
 def test_parts_of_speech_label_every_token(tmp_path):
     corpus = read(tmp_path, table("{w}\t{p}")).corpus
     assert corpus.token_labels and not corpus.columns
@@ -195,6 +206,7 @@ def test_options_name_the_columns(tmp_path):
     corpus = read(tmp_path, table("{p} x {w} {t}"), columns=["Shape", "_", "token", "ner"]).corpus
     assert (bracketed(corpus), list(corpus.columns)) == (STORY, ["shape_column"])
     assert read(tmp_path, table("{w} {p} {t}"), token_column=2).corpus.tokens[0] == "NNP"
+    assert read(tmp_path, table("{w} {p} {t}"), token_column="pos").corpus.tokens[0] == "NNP"
     assert not read(tmp_path, table("{w} {p}"), label_column="none").corpus.spans
 
 
