@@ -45,14 +45,14 @@ class Column:
         return cls([unicodedata.normalize("NFC", value) for value in numbers], codes)
 
     def __getitem__(self, token: int) -> str:
-        return self.values[self.codes[token]]
+        return self.values[int(self.codes[token])]
 
     def strings(self, start: int = 0, end: int | None = None) -> list[str]:
-        return [self.values[code] for code in self.codes[start:end].tolist()]
+        return [self.values[int(code)] for code in self.codes[start:end].tolist()]
 
     def take(self, tokens: NDArray[np.integer]) -> Column:
         used, codes = np.unique(self.codes[tokens], return_inverse=True)
-        return Column([self.values[code] for code in used.tolist()], codes.astype(np.int32))
+        return Column([self.values[int(code)] for code in used.tolist()], codes.astype(np.int32))
 
 
 class Document(NamedTuple):

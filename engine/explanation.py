@@ -104,7 +104,7 @@ def evidence(tagger: Tagger, corpus: Corpus, prediction: Prediction, token: int)
             name = extractor.fingerprint(Source(table.source.origin))
             sums[name], origins[name] = sums.get(name, 0) + np.float32(weight) * scores, table.source.origin
 
-    names = {-1: tagger.tags[earlier[0]], -2: tagger.tags[earlier[1]]}
+    names = {-1: tagger.tags[int(earlier[0])], -2: tagger.tags[int(earlier[1])]}
     found = [
         Evidence(origin.name, origin, sums[name])
         if isinstance(origin, Pattern)

@@ -24,8 +24,9 @@ LANES = 8
 IMPOSSIBLE = -1e9
 
 # Kernels allocate nothing, so they can do without reference counts, which threads would fight over.
-kernel: Callable[[Any], Any] = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
-subroutine: Callable[[Any], Any] = njit(error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True)
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+kernel: Callable[[Any], Any] = njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
+subroutine: Callable[[Any], Any] = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 
 
 def padded(width: int) -> int:

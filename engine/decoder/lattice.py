@@ -161,7 +161,7 @@ def _decode(
         _rescale(probabilities[token])
 
         # `edges` still holds the following token's, which pick the state that led to the chosen path.
-        winning = np.float32(-np.inf)
+        winning, winning_group, winner = np.float32(-np.inf), 0, 0
         for group in range(groups):
             for tag in range(count):
                 value = best[step + 1, group, tag]
