@@ -101,9 +101,12 @@ class Cluster:
     @property
     def size(self) -> int:
         """The threads of all workers, which come and go. Waits until there is one."""
+        if time.monotonic() - self._counted_at >= _POLL_SECONDS:
+            self._await_workers()
+        return self._size
+
+    def _await_workers(self) -> None:
         began = time.monotonic()
-        if began - self._counted_at < _POLL_SECONDS:
-            return self._size
         with self._connected():
             while not (size := self._threads()):
                 if time.monotonic() - began > PATIENCE_SECONDS:
@@ -112,7 +115,6 @@ class Cluster:
                     )
                 time.sleep(0.1)
         self._size, self._counted_at = size, time.monotonic()
-        return size
 
     def _threads(self) -> int:
         by_worker: Any = self._client.nthreads()
@@ -126,11 +128,11 @@ class Cluster:
     def result(self, future: Future) -> Any:
         """The scheduler gives the items of a lost worker to the others."""
         with self._connected():
-            while self.size:
+            while True:
                 try:
                     return future.result(timeout=_POLL_SECONDS)
                 except TimeoutError:
-                    continue
+                    self._await_workers()
                 except KilledWorker as error:
                     raise RulewrightError(
                         "several Dask workers died on the same piece of work, perhaps for lack of memory"

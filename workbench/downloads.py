@@ -30,7 +30,7 @@ class Download:
         return hashlib.sha256(data).hexdigest() == self.sha256
 
     def fetch(self, folder: Path, progress: Progress = silent) -> Path:
-        """The file in this folder: downloaded unless it is there, and written only if its checksum is right."""
+        """The file in this folder: downloaded unless it is there, and kept only with the right checksum."""
         path = folder / self.file_name
         if self.is_at(path):
             return path
@@ -39,9 +39,7 @@ class Download:
         try:
             data = self._received(progress)
         except (OSError, HTTPException) as error:
-            cause = (
-                f"the server answered {error.code}" if isinstance(error, HTTPError) else "are you offline?"
-            )
+            cause = f"the server answered {error.code}" if isinstance(error, HTTPError) else "are you offline?"
             raise RulewrightError(
                 f"cannot download {self.url} ({getattr(error, 'reason', error)}): {cause}\n"
                 f"Fetch it some other way, save it as {path} and run this again. "

@@ -46,7 +46,7 @@ class Workers:
         return self.jobs > 1 or self.scheduler is not None
 
     def map(self, function: Callable[[Item], Outcome], items: Iterable[Item]) -> Generator[Outcome]:
-        """Results in order. Items are taken only a few ahead of them, and closing the result stops the workers.
+        """Results in order. Items are taken only a few ahead, and closing the result stops the workers.
 
         `function` reaches each worker once, so it may be large and may keep what it loads. It may be
         called twice for an item, or from several threads.
@@ -90,7 +90,7 @@ def _in_order(pool: Pool, items: Iterator[Any]) -> Iterator[Any]:
 
 @contextmanager
 def _deaf_to_interrupts() -> Iterator[None]:
-    """A process started meanwhile inherits this, and so leaves Ctrl-C to its parent even while it starts up."""
+    """A process started meanwhile inherits this, and leaves Ctrl-C to its parent even as it starts up."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -118,7 +118,7 @@ def _serve(connection: Any) -> None:
 class _Processes:
     """Spawned processes, each waited on by a thread.
 
-    The standard pools will not do: one cannot stop work that has begun, and the other hangs if a worker is killed.
+    Of the standard pools, one cannot stop work that has begun, and the other hangs if a worker is killed.
     """
 
     def __init__(self, function: bytes, size: int) -> None:

@@ -17,6 +17,7 @@ _CLUES = 8
 _MOST_MATRIX_LABELS = 15
 _CONTEXT_TOKENS = 14
 
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _STYLE = """\
 :root { color-scheme: light dark; --paper: #fff; --ink: #1c1e21; --faint: #5d636b; --rule: #dde0e4;
   --gold: #fbe8a6; --guess: #cfe3fb; }
@@ -71,9 +72,7 @@ def _confusions(result: Result, errors: Sequence[Error]) -> str:
     if len(matrix.labels) > _MOST_MATRIX_LABELS:
         rows = [(*cell, count) for cell, count in matrix.errors.most_common(20)]
         return _table("Commonest confusions", ["gold", "predicted", "errors"], rows)
-    cells = [
-        [gold, *(matrix.errors[gold, other] or "·" for other in matrix.labels)] for gold in matrix.labels
-    ]
+    cells = [[gold, *(matrix.errors[gold, other] or "·" for other in matrix.labels)] for gold in matrix.labels]
     return _table("Errors by label", ["gold ↓ predicted →", *matrix.labels], cells)
 
 
@@ -88,9 +87,7 @@ def _clues(result: Result, errors: Sequence[Error]) -> Iterator[str]:
 def _with_spans(corpus: Corpus, error: Error, spans: Sequence[Span], style: str) -> str:
     parts, place = [], error.start
     for start, end, label in spans:
-        marked = (
-            f'<mark class="{style}">{_text(corpus.phrase(start, end))}<small>{_text(label)}</small></mark>'
-        )
+        marked = f'<mark class="{style}">{_text(corpus.phrase(start, end))}<small>{_text(label)}</small></mark>'
         parts += [_text(corpus.phrase(place, start)), marked]
         place = end
     return " ".join(filter(None, [*parts, _text(corpus.phrase(place, error.end))]))
@@ -111,7 +108,8 @@ def _error_row(corpus: Corpus, error: Error) -> str:
 def _error_lists(corpus: Corpus, errors: Sequence[Error]) -> Iterator[str]:
     counts = Counter(error.kind for error in errors)
     for kind in filter(counts.get, KINDS):
-        yield f'<details open><summary>{kind.capitalize()}: {counts[kind]:,}</summary><table class="errors">\n'
+        yield f"<details open><summary>{kind.capitalize()}: {counts[kind]:,}</summary>\n"
+        yield '<table class="errors">\n'
         yield '<tr><th>error</th><th class="left">before</th><th>gold, then predicted</th><th>after</th>'
         yield "<th>document</th></tr>\n"
         yield from (_error_row(corpus, error) for error in errors if error.kind == kind)
@@ -119,14 +117,14 @@ def _error_lists(corpus: Corpus, errors: Sequence[Error]) -> Iterator[str]:
 
 
 def error_report(result: Result, errors: Sequence[Error], name: str, selection: str = "") -> str:
-    """A page for these of the result's errors. `name` is the corpus's, and `selection` says how they were chosen."""
+    """A page for some of the result's errors. `name` is the corpus's; `selection` says which they are."""
     facts = [selection, f"errors: {len(errors):,}", f"F1 {result.scores.f1:.2f}"]
     if result.corrections:
         facts.append(f"corrections to the gold labels in effect: {result.corrections}")
     parts = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n',
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n',
-        """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">\n""",
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n',
         f"<title>Errors in {_text(name)}</title>\n<style>\n{_STYLE}</style>\n</head>\n<body>\n",
         f"<h1>Errors in {_text(name)}</h1>\n<p>{_text(' · '.join(filter(None, facts)))}</p>\n",
         f'<div class="panels">\n{_scores(result)}{_confusions(result, errors)}</div>\n',

@@ -1,5 +1,5 @@
-"""The command line. Commands import what they need when they run, so that `--help` and `check` start quickly."""
+"""The command line. Each command imports what it needs as it runs, so `--help` and `check` start quickly."""
 
-from .process import main, run
+from .process import main
 
-__all__ = ["main", "run"]
+__all__ = ["main"]

@@ -39,7 +39,7 @@ class Kind(StrEnum):
 
 
 def _chosen_folds(request: "Request", named: list[str] | None) -> list[int]:
-    """From 0. In a project only one is the default, because a fold that was read no longer judges rules fairly."""
+    """From 0. In a project the default is just one, because a fold once read flatters the rules."""
     count = request.config.folds
     if not named and request.project and request.touches_project_corpus:
         current = request.project.place().get("fold")
@@ -113,12 +113,7 @@ def _say_errors(corpus: "Corpus", found: Sequence["Error"]) -> None:
 def _check_report_path(html: str | None, request: "Request") -> None:
     check_output(html, request.files)
     # `--html` followed by two corpus files must not cost the first of them.
-    if (
-        html
-        and Path(html).is_file()
-        and Path(html).stat().st_size
-        and not html.lower().endswith((".html", ".htm"))
-    ):
+    if html and Path(html).is_file() and Path(html).stat().st_size and not html.lower().endswith((".html", ".htm")):
         raise UsageError(f"--html takes the file to write, and {html} is not an HTML file")
 
 
@@ -128,12 +123,8 @@ def errors(
     kind: Annotated[
         Kind | None, Option("--kind", metavar="KIND", help="missed, spurious, wrong-label or wrong-boundary.")
     ] = None,
-    label: Annotated[
-        str | None, Option("--label", metavar="LABEL", help="Only this gold or predicted label.")
-    ] = None,
-    search: Annotated[
-        str | None, Option("--search", metavar="TEXT", help="Only with this text nearby.")
-    ] = None,
+    label: Annotated[str | None, Option("--label", metavar="LABEL", help="Only this gold or predicted label.")] = None,
+    search: Annotated[str | None, Option("--search", metavar="TEXT", help="Only with this text nearby.")] = None,
     sort: Annotated[
         str,
         Option(
@@ -172,9 +163,7 @@ def errors(
             raise RulewrightError(f"the corpus has no label '{label}' (it has: {', '.join(labels)})")
         result = experiment.validate(request.recipe, folds, progress)
     _mark_read(request, experiment, folds)
-    wanted = ErrorFilter(
-        next((k for k in KINDS if k.replace(" ", "-") == kind), None), label, search=search or ""
-    )
+    wanted = ErrorFilter(next((k for k in KINDS if k.replace(" ", "-") == kind), None), label, search=search or "")
     found = sort_errors(wanted.apply(result.errors, result.corpus), result.corpus, sort)
     where = _folds_named(folds, len(experiment.folds))
     if html:

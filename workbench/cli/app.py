@@ -1,12 +1,21 @@
-"""The table of commands."""
+"""The table of commands, and the message and exit code for each kind of failure."""
 
+import os
+import sys
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
+from ...grammar.diagnostics import RuleError
+from ...grammar.errors import RulewrightError
 from . import analysis, corpora, exporting, matching, projects, rule_files, tagging, training
 from .flags import with_flag_groups
-from .terminal import say
+from .process import INTERRUPTED, interrupted
+from .terminal import UsageError, note, say
+
+# Set this to see where an unforeseen error arose.
+_DEBUG = "RULEWRIGHT_DEBUG"
 
 _COMMANDS = {
     "Projects": [projects.demo, projects.init, projects.open_],
@@ -46,3 +55,48 @@ def make_app() -> typer.Typer:
         for command in commands:
             app.command(command.__name__.rstrip("_"), rich_help_panel=panel)(with_flag_groups(command))
     return app
+
+
+def _usage_message(error: Exception, arguments: Sequence[str], commands: Sequence[str]) -> str | None:
+    # The class of typer's usage errors differs from one version to the next.
+    describe = getattr(error, "format_message", None)
+    if describe is None and not isinstance(error, UsageError):
+        return None
+    command = [word for word in arguments[:1] if word in commands]
+    return f"{describe() if describe else error}\nSee `{' '.join(['rulewright', *command])} --help`."
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, by default that of `sys.argv`, and give its exit code."""
+    app = make_app()
+    try:
+        code = typer.main.get_command(app).main(arguments, "rulewright", standalone_mode=False)
+        sys.stdout.flush()
+    except (KeyboardInterrupt, typer.Abort):
+        return INTERRUPTED
+    except BrokenPipeError:
+        return 0
+    except RuleError as error:
+        note(str(error))
+    except MemoryError:
+        note("error: out of memory: use less text at once, fewer --jobs or fewer features")
+    except Exception as error:
+        if interrupted.is_set():
+            # An import or a compilation that is interrupted fails with errors of its own.
+            return INTERRUPTED
+        names = [command.name or "" for command in app.registered_commands]
+        if usage := _usage_message(error, sys.argv[1:] if arguments is None else arguments, names):
+            note(f"error: {usage}")
+            return 2
+        if isinstance(error, RulewrightError):
+            note(f"error: {error}")
+        elif isinstance(error, OSError):
+            note(f"error: {error.filename or 'cannot go on'}: {error.strerror or error}")
+        elif os.environ.get(_DEBUG):
+            raise
+        else:
+            note(f"error: a fault in Rulewright: {type(error).__name__}: {error}")
+            note(f"Run it again with {_DEBUG}=1 to see where, and please report it.")
+    else:
+        return code if isinstance(code, int) else 0
+    return 1

@@ -35,9 +35,7 @@ def _say_files(files: Sequence["FileReport"]) -> None:
         say()
 
 
-def inspect(
-    corpus: Corpora = None, as_json: Json = False, no_project: NoProject = False, *, reading: Reading
-) -> None:
+def inspect(corpus: Corpora = None, as_json: Json = False, no_project: NoProject = False, *, reading: Reading) -> None:
     """Show what was read, how, and what was repaired or set aside."""
     from .request import Request
 
@@ -63,10 +61,7 @@ def inspect(
         examples: defaultdict[str, Counter[str]] = defaultdict(Counter)
         for start, end, label in text.spans:
             examples[label][text.phrase(start, end)] += 1
-        rows = [
-            (label, f"{number:,}", _commonest(examples[label]))
-            for label, number in Counter(labels).most_common()
-        ]
+        rows = [(label, f"{number:,}", _commonest(examples[label])) for label, number in Counter(labels).most_common()]
         say_table([("label", "mentions", "commonest"), *rows], "<><")
     if read.notes:
         say()
@@ -134,11 +129,7 @@ def count(
     check_binary_output(output, [*texts, *request.files])
     regex = request.options.token_regex
     with reporting("counting", compiles=False) as progress:
-        tokenizer = (
-            Tokenizer.learn(request.reading.corpus, regex) if request.project else Tokenizer(regex=regex)
-        )
-        found = count_text(
-            texts, output, tokenizer=tokenizer, encoding=encoding, map=workers.map, progress=progress
-        )
+        tokenizer = Tokenizer.learn(request.reading.corpus, regex) if request.project else Tokenizer(regex=regex)
+        found = count_text(texts, output, tokenizer=tokenizer, encoding=encoding, map=workers.map, progress=progress)
     sizes = (found.tokens, "token"), (found.sentences, "sentence"), (found.words, "distinct word")
     say(f"Saved {output}: {', '.join(counted(*size) for size in sizes)}.")

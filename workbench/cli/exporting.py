@@ -45,9 +45,7 @@ def _own_rules(request: "Request", path: Path, has_corpus: bool) -> "RuleSet":
     return RuleSet({rule.name: rule for rule in conversion.rules})
 
 
-def _as_rules(
-    request: "Request", own: "RuleSet", output: str | None, only_helpful: bool, figures: bool
-) -> str:
+def _as_rules(request: "Request", own: "RuleSet", output: str | None, only_helpful: bool, figures: bool) -> str:
     from ..export import export_rules
 
     folder = Path.cwd() if to_screen(output) else Path(output or "").resolve().parent
@@ -73,9 +71,7 @@ def _as_spacy(request: "Request", own: "RuleSet", has_corpus: bool, attributes: 
 
     if not all("=" in pair for pair in attributes):
         raise UsageError("--spacy-attribute takes COLUMN=NAME, such as pos=TAG")
-    columns = {
-        column.lower(): name.upper() for column, _, name in (pair.partition("=") for pair in attributes)
-    }
+    columns = {column.lower(): name.upper() for column, _, name in (pair.partition("=") for pair in attributes)}
     recipe, labels = request.base.with_rules(own), {}
     if has_corpus:
         with reporting("matching"):
@@ -132,9 +128,7 @@ def export(
     only_helpful: Annotated[
         bool, Option("--only-helpful", help="Leave out patterns that do not help in cross-validation. Slow.")
     ] = False,
-    figures: Annotated[
-        bool, Option("--figures", help="Add the change in F1 without each pattern. Slow.")
-    ] = False,
+    figures: Annotated[bool, Option("--figures", help="Add the change in F1 without each pattern. Slow.")] = False,
     attributes: Annotated[
         list[str] | None,
         Option("--spacy-attribute", metavar="COLUMN=NAME", help="spaCy's name for a column, as in pos=TAG."),

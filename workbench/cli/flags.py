@@ -33,18 +33,14 @@ class WrittenFormat(StrEnum):
 
 
 # Paths stay strings, because "-" and "./-" differ.
-Corpora = Annotated[
-    list[str] | None, Argument(metavar="CORPUS", help="Labelled files or folders.", show_default=False)
-]
+Corpora = Annotated[list[str] | None, Argument(metavar="CORPUS", help="Labelled files or folders.", show_default=False)]
 Inputs = Annotated[
     list[str] | None,
     Argument(metavar="INPUT", help="Raw text or corpus files, or folders; - is standard input."),
 ]
 Model = Annotated[str, Argument(metavar="MODEL", help="A file that `train` made.", show_default=False)]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
-Output = Annotated[
-    str | None, Option("--output", "-o", metavar="PATH", help="Write here, not to the screen.")
-]
+Output = Annotated[str | None, Option("--output", "-o", metavar="PATH", help="Write here, not to the screen.")]
 To = Annotated[
     WrittenFormat | None,
     Option("--to", metavar="FORMAT", help="conll, jsonl, muc, brat, text or html.", case_sensitive=False),
@@ -66,22 +62,17 @@ class Reading:
         _reading("--format", "NAME", "conll, conllu, csv, webanno, muc, opennlp, slash, brat, json or text."),
     ] = None
     encoding: Encoding = None
-    token_column: Annotated[
-        str | None, _reading("--token-column", "COLUMN", "By name, or by number from 1.")
-    ] = None
-    label_column: Annotated[
-        str | None, _reading("--label-column", "COLUMN", "By name or number, or none.")
-    ] = None
-    columns: Annotated[
-        str | None, _reading("--columns", "A,B,C", "The columns' names; _ leaves one out.")
-    ] = None
+    token_column: Annotated[str | None, _reading("--token-column", "COLUMN", "By name, or by number from 1.")] = None
+    label_column: Annotated[str | None, _reading("--label-column", "COLUMN", "By name or number, or none.")] = None
+    columns: Annotated[str | None, _reading("--columns", "A,B,C", "The columns' names; _ leaves one out.")] = None
     scheme: Annotated[
         str | None, _reading("--scheme", "NAME", "io, iob1, iob2, bioes, bilou, bmes, bare or token.")
     ] = None
-    tag_names: Annotated[
-        str | None, _reading("--tag-names", "A,B,C", "The names of integer tags, from 0.")
-    ] = None
+    tag_names: Annotated[str | None, _reading("--tag-names", "A,B,C", "The names of integer tags, from 0.")] = None
     token_regex: TokenRegex = None
+    offsets: Annotated[
+        str | None, _reading("--offsets", "UNIT", "What standoff spans count: characters, utf-16 or utf-8.")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -92,27 +83,21 @@ class Learning:
     recall_bias: Annotated[
         str | None, _learning("--recall-bias", "NUMBER", "Above 0 finds more, below 0 errs less; or auto.")
     ] = None
-    settings: Annotated[
-        list[str] | None, _learning("--set", "NAME=VALUE", "A learner setting; may be repeated.")
-    ] = None
-
-
-@dataclass(frozen=True)
-class Folding:
-    folds: Annotated[
-        int | None, _option("Learning", "--folds", "N", "How many folds; 5 by default.", min=2)
-    ] = None
-    seed: Annotated[int | None, _learning("--seed", "N", "Deals the documents into folds; 0 by default.")] = (
+    settings: Annotated[list[str] | None, _learning("--set", "NAME=VALUE", "A learner setting; may be repeated.")] = (
         None
     )
 
 
 @dataclass(frozen=True)
+class Folding:
+    folds: Annotated[int | None, _option("Learning", "--folds", "N", "How many folds; 5 by default.", min=2)] = None
+    seed: Annotated[int | None, _learning("--seed", "N", "Deals the documents into folds; 0 by default.")] = None
+
+
+@dataclass(frozen=True)
 class Scale:
     jobs: Annotated[int, _option("Scale", "--jobs", "N", "Work in N processes.", min=1, max=256)] = 1
-    scheduler: Annotated[
-        str | None, _option("Scale", "--scheduler", "ADDRESS", "Work on a Dask cluster.")
-    ] = None
+    scheduler: Annotated[str | None, _option("Scale", "--scheduler", "ADDRESS", "Work on a Dask cluster.")] = None
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:

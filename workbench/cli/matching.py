@@ -31,15 +31,11 @@ def _patterns(
     known = [*own.rules, *(pattern.name for pattern in own.patterns)]
     for name in only:
         if name not in known:
-            raise RulewrightError(
-                f"{request.rules_path} has no rule {name}; {did_you_mean(name, known)}".rstrip("; ")
-            )
+            raise RulewrightError(f"{request.rules_path} has no rule {name}; {did_you_mean(name, known)}".rstrip("; "))
     return rules, [p for p in own.patterns if not only or p.rule in only or p.name in only]
 
 
-def _hits(
-    batch: "Corpus", rules: "RuleSet", patterns: Sequence["Pattern"]
-) -> Iterator[tuple[int, int, "Pattern"]]:
+def _hits(batch: "Corpus", rules: "RuleSet", patterns: Sequence["Pattern"]) -> Iterator[tuple[int, int, "Pattern"]]:
     """In the order of the text, then of the patterns."""
     import numpy as np
 
@@ -99,7 +95,8 @@ def match(
 ) -> None:
     """Show the hits of patterns in context.
 
-    In a project, or with --pattern, RULES may be left out. With no input it reads the project's corpus, else standard input.
+    In a project, or with --pattern, RULES may be left out.
+    With no input it reads the project's corpus, else standard input.
     """
     from ...engine.text import Tokenizer
     from .request import Request
@@ -116,9 +113,7 @@ def match(
     chosen: dict[tuple[str, ...], tuple[RuleSet, Sequence[Pattern]]] = {}
     total = sentences = 0
     with reporting("matching", printing=True) as progress:
-        for batch in (
-            [request.corpus] if whole else request.batches(Tokenizer(regex=request.options.token_regex))
-        ):
+        for batch in [request.corpus] if whole else request.batches(Tokenizer(regex=request.options.token_regex)):
             if (columns := tuple(batch.columns)) not in chosen:
                 chosen[columns] = _patterns(request, columns, pattern, only or ())
             name_width = max((len(each.name) for each in chosen[columns][1]), default=0)

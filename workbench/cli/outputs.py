@@ -12,8 +12,8 @@ from .terminal import UsageError, note, say_file
 
 STANDARD = "-"
 _FORMAT_OF_SUFFIX = {
-    ".conll": "conll", ".iob": "conll", ".iob2": "conll", ".bio": "conll", ".jsonl": "jsonl", ".json": "jsonl",
-    ".sgml": "muc", ".muc": "muc", ".html": "html", ".htm": "html",
+    ".conll": "conll", ".iob": "conll", ".iob2": "conll", ".bio": "conll", ".jsonl": "jsonl",
+    ".json": "jsonl", ".sgml": "muc", ".muc": "muc", ".html": "html", ".htm": "html",
 }  # fmt: skip
 _BRAT_SUFFIXES = (".txt", ".ann")
 
@@ -69,15 +69,11 @@ def _check_brat_folder(output: str | None, inputs: Iterable[str | Path]) -> None
     for source in (Path(source).resolve() for source in inputs):
         beside = source.parent == target and source.suffix in _BRAT_SUFFIXES
         if beside or (source.is_dir() and target.is_relative_to(source)):
-            raise RulewrightError(
-                f"{output} is among the inputs, which could be overwritten: name another folder"
-            )
+            raise RulewrightError(f"{output} is among the inputs, which could be overwritten: name another folder")
     _check_writable(next(folder for folder in (target, *target.parents) if folder.exists()), output)
 
 
-def corpus_format(
-    to: str | None, output: str | None, inputs: Iterable[str | Path], default: str | None
-) -> str:
+def corpus_format(to: str | None, output: str | None, inputs: Iterable[str | Path], default: str | None) -> str:
     """The format to write a corpus in: as asked, else by the output's name. Checks the output for it."""
     to = to or _FORMAT_OF_SUFFIX.get(Path(output or "").suffix.lower(), default)
     if to is None:

@@ -40,7 +40,8 @@ def _bar(first_stage: str) -> Iterator[Progress]:
     )
     console = Console(file=sys.stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
     with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.tasks[bar.add_task(first_stage, total=None)]
+        bar.add_task(first_stage, total=None)
+        task = bar.tasks[0]
 
         def report(stage: str, done: float | None) -> None:
             # Set directly: `update` cannot make the total unknown again, and stops the clock at 100%.

@@ -71,11 +71,7 @@ def demo(
     folder = folder or Path(f"{corpus or 'rulewright'}-demo")
     existed = (folder / CONFIG_NAME).exists()
     project = Project.create_demo(folder) if corpus is None else _downloaded_demo(folder, corpus)
-    say(
-        f"The demo project in {folder} is as you left it."
-        if existed
-        else f"Made the demo project in {folder}."
-    )
+    say(f"The demo project in {folder} is as you left it." if existed else f"Made the demo project in {folder}.")
     if no_open:
         say(f"Open it with: {_opening_command(project)}")
     else:
@@ -110,7 +106,7 @@ def init(
     config = replace(request.config, corpus=tuple(map(Path, corpus)), test=tuple(map(Path, test or ())))
     # What would stop the workbench is found now, before anything is written.
     with reporting("reading", compiles=False):
-        text, patterns = request.labelled(), request.rules.patterns
+        text, own = request.labelled(), request.rules
         make_folds(text, config.folds, config.seed)
     rules = request.rules_path and request.rules_path.resolve()
     if rules is None or rules == (main := folder.resolve() / "main.rules"):
@@ -118,31 +114,20 @@ def init(
     elif main.exists():
         raise RulewrightError(f"{main} is there already: leave out --rules, and include your file from it")
     else:
-        project = Project.create(
-            folder, config, f"Include: {quote(portable_path(rules, folder.resolve()))}\n"
-        )
-    sizes = [
-        counted(len(text), "token"),
-        counted(len(text.spans), "mention"),
-        counted(len(text.labels), "label"),
-    ]
-    say(
-        f"Made the project in {folder}: {', '.join(sizes + [counted(len(patterns), 'pattern')] * bool(patterns))}."
-    )
+        project = Project.create(folder, config, f"Include: {quote(portable_path(rules, folder.resolve()))}\n")
+    sizes = {"token": text, "mention": text.spans, "label": text.labels, "pattern": own.patterns}
+    counts = [counted(len(items), noun) for noun, items in sizes.items() if items]
+    say(f"Made the project in {folder}: {', '.join(counts)}.")
     say(f"Open it with: {_opening_command(project)}")
 
 
 def open_(
-    folder: Annotated[
-        Path | None, Argument(metavar="DIR", help="By default the project that you are in.")
-    ] = None,
+    folder: Annotated[Path | None, Argument(metavar="DIR", help="By default the project that you are in.")] = None,
 ) -> None:
     """Open the workbench on a project."""
     from ..project import Project
 
     project = Project.open(folder) if folder else Project.find()
     if project is None:
-        raise RulewrightError(
-            "there is no project here: name its folder, make one with `rulewright init`, or try `rulewright demo`"
-        )
+        raise RulewrightError("there is no project here: name its folder, or make one with `rulewright init` or `demo`")
     _open(project)

@@ -11,6 +11,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ...engine.corpus import Corpus
 from ...engine.formats import Reading, ReadOptions, read_corpus, stream_inputs
 from ...engine.progress import Progress, silent
@@ -48,9 +50,7 @@ def _given(values: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def configured(
-    config: Config, reading: flags.Reading, learning: flags.Learning, folding: flags.Folding
-) -> Config:
+def configured(config: Config, reading: flags.Reading, learning: flags.Learning, folding: flags.Folding) -> Config:
     """The configuration as the flags change it."""
     bias = [] if learning.recall_bias is None else [f"recall_bias={learning.recall_bias}"]
     settings = dict(map(_setting, [*(learning.settings or ()), *bias]))
@@ -102,9 +102,7 @@ class Request:
     ) -> Request:
         reading, learning = reading or flags.Reading(), learning or flags.Learning()
         project = None if no_project else Project.find()
-        config = configured(
-            project.config if project else Config(()), reading, learning, folding or flags.Folding()
-        )
+        config = configured(project.config if project else Config(()), reading, learning, folding or flags.Folding())
         rules = learning.rules if learning.rules is not None else project and shown(project.rules_path)
         return cls(project, config, paths or (), None if rules is None else Path(rules), reading)
 
@@ -120,9 +118,7 @@ class Request:
 
     @property
     def touches_project_corpus(self) -> bool:
-        pairs = [
-            (a, b) for a in _resolved(self.named or self.config.corpus) for b in _resolved(self.config.corpus)
-        ]
+        pairs = [(a, b) for a in _resolved(self.named or self.config.corpus) for b in _resolved(self.config.corpus)]
         return any(a.is_relative_to(b) or b.is_relative_to(a) for a, b in pairs)
 
     @property
@@ -178,9 +174,7 @@ class Request:
 
     @cached_property
     def options(self) -> ReadOptions:
-        regex = (
-            self.reading_flags.token_regex or self._draft_rules.token_regex or self.config.read.token_regex
-        )
+        regex = self.reading_flags.token_regex or self._draft_rules.token_regex or self.config.read.token_regex
         return replace(self.config.read, token_regex=regex)
 
     @cached_property
@@ -213,9 +207,7 @@ class Request:
         if not len(corpus):
             raise RulewrightError(f"{names}: the corpus is empty")
         if not corpus.spans:
-            raise RulewrightError(
-                f"{names}: the corpus has no labels; `rulewright inspect` shows how it was read"
-            )
+            raise RulewrightError(f"{names}: the corpus has no labels; `rulewright inspect` shows how it was read")
         return corpus
 
     def experiment(self, progress: Progress = silent) -> Experiment:
@@ -225,14 +217,17 @@ class Request:
         experiment = Experiment(corpus, config.folds, config.seed, corrections=self.corrections)
         for warning in experiment.warnings:
             warn(warning)
+        with_mentions = corpus.sentence_of[[span.start for span in corpus.spans]]
+        if any(np.isin(with_mentions, fold).all() for fold in experiment.folds):
+            raise RulewrightError(
+                "one fold holds all of the corpus's mentions, which leaves none to learn from: label more text"
+            )
         return experiment
 
     def announce(self) -> None:
         """Say so when a project shapes the work on files that are not its own."""
         if self.project and not self.is_project_corpus:
-            note(
-                f"Using the rules and settings of the project in {self.project.folder} (--no-project does without)."
-            )
+            note(f"Using the rules and settings of {self.project.folder}; --no-project does without.")
 
     def batches(self, tokenizer: Tokenizer | None = None) -> Iterator[Corpus]:
         """The named inputs, else standard input, in constant memory."""

@@ -95,9 +95,7 @@ def format_(
 
 
 def presets(
-    name: Annotated[
-        str | None, Argument(metavar="NAME", help="The preset to print.", show_default=False)
-    ] = None,
+    name: Annotated[str | None, Argument(metavar="NAME", help="The preset to print.", show_default=False)] = None,
 ) -> None:
     """List the presets, or print one as a rule file to copy and edit.
 

@@ -42,11 +42,8 @@ def _say_labels(exact: Scores, overlapping: Scores | None) -> None:
 
     heading = [["label", "gold", "found", "P", "R", "F1"]]
     if overlapping:
-        heading = [["", "", "", "  exact", "", "", "  overlap", "", ""], [*heading[0], "P", "R", "F1"]]
-    rows = [
-        row(label, counts, overlapping and overlapping.labels[label])
-        for label, counts in exact.labels.items()
-    ]
+        heading = [["", "", "", "exact", "", "", "overlap", "", ""], [*heading[0], "P", "R", "F1"]]
+    rows = [row(label, counts, overlapping and overlapping.labels[label]) for label, counts in exact.labels.items()]
     rows.append(row("all", exact.overall, overlapping and overlapping.overall))
     say_table(heading + rows, "<" + ">" * (len(rows[0]) - 1))
 
@@ -60,9 +57,7 @@ def say_scores(result: Result, as_json: bool) -> None:
     overlapping = None if accuracy else result.overlapping_scores
     if as_json:
         record = _record(result.scores)
-        record |= (
-            _accuracy_record(accuracy) if accuracy else {"overlapping": _record(result.overlapping_scores)}
-        )
+        record |= _accuracy_record(accuracy) if accuracy else {"overlapping": _record(result.overlapping_scores)}
         if folds:
             record["folds"] = [_ratios(scores.overall) | asdict(scores.overall) for scores in folds]
         say_json(record | {"corrections": result.corrections})
@@ -73,9 +68,8 @@ def say_scores(result: Result, as_json: bool) -> None:
     if accuracy:
         say(f"Accuracy: {accuracy.overall:.2f} on {counted(accuracy.tokens, 'token')}")
         if accuracy.unknown_tokens:
-            say(
-                f"Unknown-word accuracy: {accuracy.unknown:.2f} on {counted(accuracy.unknown_tokens, 'token')}"
-            )
+            unknown = counted(accuracy.unknown_tokens, "token")
+            say(f"Unknown-word accuracy: {accuracy.unknown:.2f} on {unknown}")
     if folds:
         _say_folds(folds)
     if result.corrections:

@@ -3,10 +3,6 @@
 import sys
 from collections.abc import Iterator
 from contextlib import closing
-from pathlib import Path
-from typing import Annotated
-
-from typer import Option
 
 from .flags import Inputs, Model, NoProject, Output, Reading, Scale, To, Tokens
 from .outputs import corpus_format, destination, to_screen
@@ -27,17 +23,18 @@ def tag(
 ) -> None:
     """Tag raw text or a corpus file, of any size.
 
-    With no input it reads standard input. Without --to, the format is the one that the output's name suggests, else text.
+    With no input it reads standard input.
+    Without --to, the format is the one that the output's name suggests, else text.
     """
-    from ...engine.tagger import Tagger
     from ...engine.writers import Tagged, write_corpus
+    from ..portable_model import PortableModel
     from .request import Request, workers_for
     from .tasks import tag_batches
 
     request, workers = Request.of(inputs, reading, no_project=no_project), workers_for(scale)
     written = corpus_format(to, output, [model, *request.files], "text")
-    tagger, token_count, mentions = Tagger.load(model), 0, 0
-    batches = tag_batches(tagger, Path(model), request.batches(tagger.tokenizer), workers)
+    portable, token_count, mentions = PortableModel.read(model), 0, 0
+    batches = tag_batches(portable, request.batches(portable.tagger.tokenizer), workers)
     with reporting("tagging", printing=to_screen(output)) as progress, closing(batches):
 
         def counting() -> Iterator[Tagged]:

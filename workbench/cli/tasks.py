@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import cached_property
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +14,10 @@ from numpy.typing import NDArray
 from ...engine.corpus import Corpus, Span
 from ...engine.progress import Progress
 from ...engine.recipe import Recipe
-from ...engine.tagger import Tagger
 from ...engine.writers import Tagged
 from ..experiment import Experiment
 from ..parallel import Workers
+from ..portable_model import PortableModel
 from ..results import Part, Result
 
 
@@ -45,32 +43,12 @@ def cross_validate(experiment: Experiment, recipe: Recipe, workers: Workers, pro
     return Result(experiment.corpus, recipe, tuple(parts), experiment.corrections)
 
 
-@dataclass(frozen=True, eq=False)
-class _TagTask:
-    """Carries the model file's content, since a worker may be on another machine."""
-
-    model: bytes
-
-    @cached_property
-    def _tagger(self) -> Tagger:
-        with tempfile.TemporaryDirectory(prefix="rulewright-") as folder:
-            path = Path(folder) / "model"
-            path.write_bytes(self.model)
-            return Tagger.load(path)
-
-    def __call__(self, batch: Corpus) -> tuple[list[Span], NDArray[np.float32]]:
-        return _predict(self._tagger, batch)
-
-
-def _predict(tagger: Tagger, batch: Corpus) -> tuple[list[Span], NDArray[np.float32]]:
-    prediction = tagger.predict(batch)
+def _predict(model: PortableModel, batch: Corpus) -> tuple[list[Span], NDArray[np.float32]]:
+    prediction = model.tagger.predict(batch)
     return prediction.spans, prediction.confidences
 
 
-def tag_batches(
-    tagger: Tagger, model: Path, batches: Iterable[Corpus], workers: Workers
-) -> Generator[Tagged]:
-    """`model` is the file that the tagger came from."""
+def tag_batches(model: PortableModel, batches: Iterable[Corpus], workers: Workers) -> Generator[Tagged]:
     waiting: deque[Corpus] = deque()
 
     def handed_out() -> Iterator[Corpus]:
@@ -78,9 +56,8 @@ def tag_batches(
             waiting.append(batch)
             yield batch
 
-    task = _TagTask(model.read_bytes()) if workers.elsewhere else lambda batch: _predict(tagger, batch)
-    with closing(workers.map(task, handed_out())) as results:
+    with closing(workers.map(partial(_predict, model), handed_out())) as results:
         for spans, confidences in results:
             # The writers ask the corpus what kind of labels it has, and here they are the model's.
-            batch = replace(waiting.popleft(), token_labels=tagger.token_labels)
+            batch = replace(waiting.popleft(), token_labels=model.tagger.token_labels)
             yield Tagged(batch, spans, confidences)

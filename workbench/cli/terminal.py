@@ -70,10 +70,7 @@ def say_table(rows: Iterable[Sequence[str]], align: str) -> None:
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         gaps = [" " * (room - cell_len(cell)) for cell, room in zip(row, widths, strict=True)]
-        padded = (
-            cell + gap if side == "<" else gap + cell
-            for cell, gap, side in zip(row, gaps, align, strict=True)
-        )
+        padded = (cell + gap if side == "<" else gap + cell for cell, gap, side in zip(row, gaps, align, strict=True))
         say("  ".join(padded).rstrip())
 
 

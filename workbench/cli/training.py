@@ -94,15 +94,11 @@ def eval_(
     request = Request.of(corpus, reading, no_project=no_project)
     paths = corpus or [shown(path) for path in request.config.test]
     if not paths:
-        raise UsageError(
-            "name a corpus to score" + ", or give the project a test set" * bool(request.project)
-        )
+        raise UsageError("name a corpus to score" + ", or give the project a test set" * bool(request.project))
     with reporting("loading the model") as progress:
         tagger = Tagger.load(model)
         # The model, not the project's rules as they are now, says how raw text is cut.
-        config = replace(
-            request.config, read=replace(request.config.read, token_regex=tagger.tokenizer.regex)
-        )
+        config = replace(request.config, read=replace(request.config.read, token_regex=tagger.tokenizer.regex))
         request = replace(request, named=paths, config=config, rules_path=None)
         text = request.labelled(progress)
         progress("tagging", None)

@@ -1,0 +1,39 @@
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+import typer
+from command_line import cli, write
+
+from rulewright.workbench.cli.app import make_app
+
+MANUAL = (Path(__file__).parents[2] / "docs" / "commands.md").read_text(encoding="utf-8")
+
+
+def blocks(language):
+    return re.findall(rf"^```{language}\n(.*?)^```", MANUAL, re.DOTALL | re.MULTILINE)
+
+
+def test_the_examples_run_in_order(monkeypatch, capsys):
+    pytest.importorskip("spacy")
+    pytest.importorskip("sklearn")
+    for line in "".join(blocks("sh")).splitlines():
+        program, *words = shlex.split(line)
+        words, target = (words[:-2], words[-1]) if ">" in words else (words, None)
+        if program == "cd":
+            monkeypatch.chdir(words[0])
+            continue
+        printed = {"echo": lambda *words: words[0], "rulewright": lambda *words: cli(*words).out}[program](*words)
+        if target:
+            write(target, printed)
+    (example,) = blocks("python")
+    exec(example, {})
+    assert re.search(r"^Mombasa LOC [01]\.", capsys.readouterr().out, re.MULTILINE)
+
+
+def test_every_command_and_flag_is_in_the_manual():
+    for name, command in typer.main.get_command(make_app()).commands.items():
+        assert f"`{name}`" in MANUAL
+        for spellings in (option.opts for option in command.params if option.opts[0].startswith("-")):
+            assert any(re.search(rf"[ `]{flag}(?![\w-])", MANUAL) for flag in spellings), (name, spellings)

@@ -1,0 +1,115 @@
+"""What only a real process shows."""
+
+import itertools
+import os
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from types import SimpleNamespace
+
+import numba
+import pytest
+from command_line import COMMAND, Terminal, cli, wait_for, write
+
+from rulewright.workbench.cli import progress
+
+PARAGRAPH = b"Odile Ferrant flew to Mombasa. It rained there for days.\n\n"
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["check"]])
+def test_quick_commands_import_nothing_heavy(project, arguments):
+    write("main.rules", 'Include: "builtin:english-news.rules"\nRule: A { : [pos=TO] }')
+    ran = subprocess.run(
+        [sys.executable, "-X", "importtime", *COMMAND[1:], *arguments], capture_output=True, check=True
+    )
+    imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in ran.stderr.decode().splitlines()}
+    assert "typer" in imported
+    assert not imported & {"numba", "textual", "scipy", "spacy", "distributed", "sklearn"}
+
+
+def test_version_and_help():
+    assert cli("--version").out == f"rulewright {version('rulewright')}\n"
+    assert "rulewright demo" in cli().out
+
+
+def test_output_is_utf8_whatever_the_locale(corpus):
+    environment = os.environ | {"LC_ALL": "C", "PYTHONIOENCODING": "ascii"}
+    ran = subprocess.run(
+        [*COMMAND, "convert", corpus, "--to", "text"], capture_output=True, env=environment, check=True
+    )
+    assert "[PER Zoë Łoś]".encode() in ran.stdout
+
+
+def fed_for_ever(*arguments, **more):
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    process = subprocess.Popen([*COMMAND, *map(str, arguments)], bufsize=0, **pipes, **more)
+
+    def feed():
+        with suppress(OSError, ValueError):
+            while True:
+                process.stdin.write(PARAGRAPH * 1000)
+
+    threading.Thread(target=feed, daemon=True).start()
+    return process
+
+
+def complaints(process):
+    return [
+        line for line in process.stderr.read().decode().splitlines() if not line.startswith(("tagging", "Compiling"))
+    ]
+
+
+def test_tag_streams_endless_input_and_ends_quietly_with_its_reader(model):
+    with fed_for_ever("tag", model) as process:
+        try:
+            assert process.stdout.readline().startswith(b"[PER Odile Ferrant] flew")
+            process.stdout.close()
+            assert process.wait(120) == 0
+            assert complaints(process) == []
+        finally:
+            process.kill()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a signal to a process group")
+def test_ctrl_c_stops_the_workers_and_leaves_no_draft(model):
+    # A shell ignores Ctrl-C for what it runs in the background, and a child would inherit that.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    process = fed_for_ever("tag", model, "-o", "out.jsonl", "--jobs", 2, start_new_session=True)
+    signal.signal(signal.SIGINT, handler)
+    with process:
+        try:
+            wait_for(lambda: any(path.stat().st_size for path in Path().glob(".out.*")))
+            os.killpg(process.pid, signal.SIGINT)
+            assert process.wait(30) == 130
+            # This returns only when the workers too have let go of the stream.
+            assert complaints(process) == []
+        finally:
+            process.kill()
+    assert list(Path().iterdir()) == []
+
+
+def test_compilation_is_named_once_and_only_when_it_happens(capsys):
+    add = numba.njit(lambda a, b: a + b)
+    with progress.reporting("working"):
+        add(1, 2), add(1.0, 2.0)
+    assert capsys.readouterr().err.count("Compiling") == 1
+    with progress.reporting("working"):
+        add(1, 2)
+    assert capsys.readouterr().err == ""
+
+
+def test_progress_is_sparse_in_a_log_and_a_bar_on_a_terminal(capsys, monkeypatch):
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=itertools.count().__next__))
+    with progress.reporting("working", compiles=False) as report:
+        for step in range(100):
+            report("training", step / 100)
+    assert 5 <= len(capsys.readouterr().err.splitlines()) <= 10
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys, "stderr", screen := Terminal())
+    with progress.reporting("working", compiles=False) as report:
+        report("fold [bold]", 0.5)
+    assert "fold [bold]" in screen.getvalue() and "50%" in screen.getvalue()

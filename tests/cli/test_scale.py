@@ -1,0 +1,162 @@
+import itertools
+import json
+import multiprocessing
+import os
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import command_line
+import pytest
+from command_line import DEMO_CORPUS, QUICK, Probe, cli, refused, wait_for, write
+
+from rulewright.engine.statistics import counting
+from rulewright.grammar.errors import InputError, RulewrightError
+from rulewright.workbench.parallel import Workers
+
+
+def test_map_is_ordered_lazy_and_sends_the_function_once():
+    taken = itertools.count()
+    with closing(Workers(jobs=2).map(Probe(), taken)) as results:
+        squares, processes, arrivals = zip(*itertools.islice(results, 20), strict=True)
+    assert squares == tuple(number**2 for number in range(20))
+    assert len(set(processes) - {os.getpid()}) == 2
+    assert set(arrivals) == {1}
+    assert next(taken) <= 24
+    assert not multiprocessing.active_children()
+
+
+def test_an_error_arrives_as_it_is_and_stops_the_other_workers(tmp_path):
+    with pytest.raises(InputError, match=r"a\.txt:3: a bad line"):
+        list(Workers(jobs=2).map(Probe(), ["fail", tmp_path / "endless"]))
+    assert not multiprocessing.active_children()
+
+
+def test_a_dead_worker_is_a_message():
+    with pytest.raises(RulewrightError, match="ended suddenly"):
+        list(Workers(jobs=2).map(Probe(), ["die"]))
+
+
+def test_results_before_a_bad_input_still_come():
+    def items():
+        yield -2
+        raise InputError("b.txt", "binary")
+
+    results = Workers(jobs=2).map(abs, items())
+    assert next(results) == 2
+    with pytest.raises(InputError):
+        next(results)
+
+
+@pytest.fixture
+def outcome(model, monkeypatch):
+    """What each command gives with these flags, on input of many batches."""
+    monkeypatch.setattr(counting, "BATCH_CHARACTERS", 5000)
+    for number, record in enumerate(cli("convert", DEMO_CORPUS, "--to", "jsonl").records[:40]):
+        write(f"texts/{number:02}.txt", record["text"])
+    write("a.rules", "WordClass: Say { said told }\nRule: A { : [wc=Say] <> : [Word=/.*ton/] }")
+
+    def run(command, *flags):
+        if command == "count":
+            cli("count", "texts", "-o", "a.stats", *flags)
+            return Path("a.stats").read_bytes()
+        if command == "tag":
+            return cli("tag", model, "texts", "--to", "jsonl", *flags).out
+        return cli("cv", DEMO_CORPUS, "--rules", "a.rules", "--folds", 3, "--json", *QUICK, *flags).out
+
+    return run
+
+
+@pytest.mark.parametrize("command", ["tag", "count", "cv"])
+def test_jobs_give_the_results_of_one_process(outcome, command):
+    assert outcome(command, "--jobs", 2) == outcome(command)
+
+
+def test_without_dask_the_message_says_what_to_install(corpus, monkeypatch):
+    monkeypatch.delitem(sys.modules, "rulewright.workbench.cluster", raising=False)
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert "rulewright[dask]" in refused("cv", corpus, "--scheduler", "unused")
+
+
+@pytest.fixture
+def cluster():
+    pytest.importorskip("distributed")
+    from rulewright.workbench import cluster
+
+    return cluster
+
+
+def test_an_unreachable_scheduler(corpus, cluster, closed_port, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
+    assert "cannot reach" in refused("cv", corpus, "--scheduler", f"tcp://127.0.0.1:{closed_port}")
+
+
+@pytest.fixture
+def dask():
+    """Starts `dask scheduler` or `dask worker` on the loopback interface."""
+    started = []
+    environment = os.environ | {"PYTHONPATH": str(Path(command_line.__file__).parent)}
+    private = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+    def start(*arguments):
+        command = [sys.executable, "-m", "dask", *arguments, *private]
+        started.append(subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()
+
+
+def test_a_real_cluster_gives_the_same_results_though_a_worker_is_killed(cluster, dask, outcome, model, monkeypatch):
+    from distributed import Client
+
+    scheduler, found = dask("scheduler", "--port", "0", "--scheduler-file", "scheduler.json"), Path("scheduler.json")
+    wait_for(lambda: found.exists() and found.read_text().rstrip().endswith("}"))
+    address = json.loads(found.read_text())["address"]
+    flags = "--scheduler", address
+
+    with monkeypatch.context() as patch:
+        patch.setattr(cluster, "PATIENCE_SECONDS", 0)
+        assert "no workers" in refused("count", "texts", *flags)
+
+    def start_worker():
+        return dask("worker", address, "--no-nanny", "--nthreads", "1", "--local-directory", "scratch")
+
+    def await_two_workers():
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+
+    workers = {process.pid: process for process in (start_worker(), start_worker())}
+    await_two_workers()
+    for command in ("count", "cv"):
+        assert outcome(command, *flags) == outcome(command)
+
+    # A worker is killed with an item in its hands.
+    signed = Path("signed").resolve()
+    results = Workers(scheduler=address).map(Probe(), [1, signed, *range(3, 12)])
+    done = [next(results)]
+    workers.pop(int(wait_for(lambda: signed.exists() and signed.read_text()))).kill()
+    done += results
+    assert [square for square, _, _ in done] == [1, 0, *(number**2 for number in range(3, 12))]
+    assert {arrivals for _, _, arrivals in done} == {1}
+
+    # Another is killed a quarter of the way through `tag`.
+    start_worker()
+    await_two_workers()
+    _, victim = workers.popitem()
+    result, calls = cluster.Cluster.result, itertools.count()
+
+    def result_with_a_death(pool, future):
+        if next(calls) == 10:
+            victim.kill()
+        return result(pool, future)
+
+    monkeypatch.setattr(cluster.Cluster, "result", result_with_a_death)
+    assert outcome("tag", *flags) == outcome("tag")
+    assert victim.poll() is not None
+
+    victim, calls = scheduler, itertools.count()
+    assert "was lost" in cli("tag", model, "texts", *flags, code=1).err

@@ -1,0 +1,88 @@
+import pickle
+import shutil
+import subprocess
+import sys
+
+import pytest
+from command_line import cli
+
+from rulewright.engine.tagger import Tagger
+from rulewright.grammar.errors import RulewrightError
+
+spacy = pytest.importorskip("spacy")
+
+TEXT = "The mayor of Mombasa thanked  Odile Ferrant.\n\nShe left for Canada 🙂 on Monday."
+FOUND = [("Mombasa", "LOC"), ("Odile Ferrant", "PER"), ("Canada", "LOC")]
+
+
+def pipeline(model, patterns=(), **config):
+    nlp = spacy.blank("xx")
+    if patterns:
+        nlp.add_pipe("entity_ruler").add_patterns([{"label": "OLD", "pattern": pattern} for pattern in patterns])
+    nlp.add_pipe("rulewright", config={"model": str(model), **config})
+    return nlp
+
+
+def entities(spans):
+    return [(span.text, span.label_) for span in spans]
+
+
+def test_entities_and_confidences_are_the_taggers_own(model):
+    doc = pipeline(model)(TEXT)
+    assert entities(doc.ents) == FOUND
+    found = [(e.start_char, e.end_char, e.label_, e.text, e._.confidence) for e in doc.ents]
+    assert found == Tagger.load(model).tag(TEXT)
+    assert doc.spans["rulewright"].attrs["scores"] == [entity._.confidence for entity in doc.ents]
+
+
+def test_pipe_works_in_batches_and_gives_the_same(model, monkeypatch):
+    nlp, texts = pipeline(model), [TEXT, "", " \n", "Nothing.", "Odile Ferrant is in Canada."] * 2
+    one_by_one = [entities(nlp(text).ents) for text in texts]
+    predict, calls = Tagger.predict, []
+    monkeypatch.setattr(Tagger, "predict", lambda self, corpus: calls.append(corpus) or predict(self, corpus))
+    assert [entities(doc.ents) for doc in nlp.pipe(texts, batch_size=6)] == one_by_one
+    assert sorted({len(corpus.documents) for corpus in calls}) == [4, 6]
+
+
+def test_existing_entities_stay_unless_overwritten(model):
+    doc = pipeline(model, ["mayor of Mombasa", "Monday"])(TEXT)
+    assert entities(doc.ents) == [("mayor of Mombasa", "OLD"), *FOUND[1:], ("Monday", "OLD")]
+    assert entities(doc.spans["rulewright"]) == FOUND
+    doc = pipeline(model, ["mayor of Mombasa", "Monday"], overwrite=True)(TEXT)
+    assert entities(doc.ents) == [*FOUND, ("Monday", "OLD")]
+
+
+def test_entities_inside_one_token_do_not_clash(model):
+    nlp = pipeline(model)
+    doc = nlp(spacy.tokens.Doc(nlp.vocab, ["He", "flew", "from", "Mombasa to Canada", "today", "."]))
+    assert [entity.text for entity in doc.ents] == ["Mombasa to Canada"]
+    assert doc.ents[0]._.confidence == max(doc.spans["rulewright"].attrs["scores"])
+
+
+def test_a_saved_pipeline_needs_neither_the_model_file_nor_an_import(model, tmp_path):
+    nlp = pipeline(shutil.copy(model, "gone.model"))
+    (tmp_path / "gone.model").unlink()
+    nlp.to_disk("saved")
+    script = f"import spacy; print([e.text for e in spacy.load('saved')({TEXT!a}).ents])"
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert ran.stdout.strip() == str([text for text, _ in FOUND])
+    assert entities(pipeline("gone.model").from_bytes(nlp.to_bytes())(TEXT).ents) == FOUND
+    assert entities(pickle.loads(pickle.dumps(nlp))(TEXT).ents) == FOUND
+
+
+def test_evaluate(model):
+    nlp = pipeline(model)
+    example = spacy.training.Example.from_dict(nlp.make_doc(TEXT), {"entities": [(13, 20, "LOC")]})
+    scores = nlp.evaluate([example])
+    assert (scores["ents_p"], scores["ents_r"]) == pytest.approx((1 / 3, 1))
+
+
+def test_an_unfit_model_is_named(corpus):
+    cli("train", corpus, "--label-column", 2, "--preset", "pos", "-o", "pos.model")
+    for path, cause in {
+        "absent": "no such model",
+        corpus: "not a Rulewright model",
+        "pos.model": "every token",
+    }.items():
+        with pytest.raises(RulewrightError, match=f"{path}.*{cause}"):
+            pipeline(path)(TEXT)

@@ -1,0 +1,50 @@
+"""A model that can travel: to another process or machine, or into a saved spaCy pipeline."""
+
+from __future__ import annotations
+
+import tempfile
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..grammar.errors import InputError
+
+if TYPE_CHECKING:
+    from ..engine.tagger import Tagger
+
+
+class PortableModel:
+    """The content of a model file. `name` is for messages. Only these two are sent to other processes."""
+
+    def __init__(self, content: bytes, name: str) -> None:
+        self.content, self.name = content, name
+        self._tagger: Tagger | None = None
+        self._loading = threading.Lock()
+
+    @classmethod
+    def read(cls, path: str | Path) -> PortableModel:
+        try:
+            return cls(Path(path).read_bytes(), str(path))
+        except OSError as error:
+            raise InputError(path, f"cannot read the model: {error.strerror}") from error
+
+    def __reduce__(self) -> tuple[type[PortableModel], tuple[bytes, str]]:
+        return PortableModel, (self.content, self.name)
+
+    @property
+    def tagger(self) -> Tagger:
+        """Loaded once, when first asked for."""
+        with self._loading:
+            self._tagger = self._tagger or self._load()
+            return self._tagger
+
+    def _load(self) -> Tagger:
+        from ..engine.tagger import Tagger
+
+        with tempfile.TemporaryDirectory(prefix="rulewright-") as folder:
+            path = Path(folder) / "model"
+            path.write_bytes(self.content)
+            try:
+                return Tagger.load(path)
+            except InputError as error:
+                raise InputError(self.name, error.cause) from error

@@ -1,0 +1,129 @@
+"""A trained model as a step of a spaCy pipeline: `nlp.add_pipe("rulewright", config={"model": path})`.
+
+spaCy imports this file for every pipeline on the machine, so the engine is imported only on first use.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from spacy.language import Language
+from spacy.scorer import get_ner_prf
+from spacy.tokens import Doc, Span, SpanGroup
+from spacy.training import Example
+from spacy.util import minibatch
+
+from ..grammar.errors import InputError, RulewrightError
+from .portable_model import PortableModel
+
+if TYPE_CHECKING:
+    from ..engine.tagger import Tagger
+
+_FILE_NAME = "model"
+
+
+class RulewrightComponent:
+    """Adds the model's entities to `doc.ents`. Entities that are there already stay, unless `overwrite`.
+
+    All that the model finds, clashing or not, is also in `doc.spans[name]`. Each has `span._.confidence`.
+    The text is cut into tokens as the model's corpus was; an entity then grows to whole spaCy tokens.
+    """
+
+    def __init__(self, name: str, model: str | None, overwrite: bool) -> None:
+        self.name, self.overwrite, self._path = name, overwrite, model
+        # A saved pipeline still names the file that it was made from, and has a copy of its own.
+        self._model = PortableModel.read(model) if model and Path(model).is_file() else None
+        _declare_confidence()
+
+    @property
+    def _loaded(self) -> PortableModel:
+        if self._model is not None:
+            return self._model
+        if self._path:
+            raise InputError(self._path, "there is no such model file")
+        raise RulewrightError('name a model: nlp.add_pipe("rulewright", config={"model": "news.model"})')
+
+    @property
+    def _tagger(self) -> "Tagger":
+        if (tagger := self._loaded.tagger).token_labels:
+            raise InputError(self._loaded.name, "this model labels every token, and the component sets entities")
+        return tagger
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(self._tagger.labels) if self._model else ()
+
+    def __call__(self, doc: Doc) -> Doc:
+        self._annotate([doc])
+        return doc
+
+    def pipe(self, docs: Iterable[Doc], batch_size: int = 256) -> Iterator[Doc]:
+        for batch in minibatch(docs, batch_size):
+            self._annotate(batch)
+            yield from batch
+
+    def _annotate(self, docs: Sequence[Doc]) -> None:
+        _declare_confidence()
+        corpus = self._tagger.tokenizer.corpus([doc.text for doc in docs])
+        prediction, found = self._tagger.predict(corpus), [list[tuple[Span, float]]() for _ in docs]
+        assert corpus.offsets is not None
+        for (start, end, label), confidence in zip(prediction.spans, prediction.confidences.tolist(), strict=True):
+            number = corpus.document_of[start]
+            first, last = int(corpus.offsets[start, 0]), int(corpus.offsets[end - 1, 1])
+            if span := docs[number].char_span(first, last, label, alignment_mode="expand"):
+                found[number].append((span, confidence))
+        for doc, spans in zip(docs, found, strict=True):
+            self._set_entities(doc, spans)
+
+    def _set_entities(self, doc: Doc, found: Sequence[tuple[Span, float]]) -> None:
+        scores = [confidence for _, confidence in found]
+        doc.spans[self.name] = SpanGroup(doc, name=self.name, attrs={"scores": scores}, spans=[s for s, _ in found])
+        taken = set() if self.overwrite else {i for old in doc.ents for i in range(old.start, old.end)}
+        new, covered = [], set()
+        # Two entities inside one spaCy token have grown into each other: the surer one stays.
+        for span, confidence in sorted(found, key=lambda pair: -pair[1]):
+            span._.confidence = span._.confidence or confidence
+            if taken.isdisjoint(tokens := range(span.start, span.end)) and covered.isdisjoint(tokens):
+                new.append(span)
+                covered.update(tokens)
+        # Other tokens are left undecided, so that a later `ner` may still label them.
+        if replaced := [old for old in doc.ents if not covered.isdisjoint(range(old.start, old.end))]:
+            doc.set_ents([], missing=replaced, default="unmodified")
+        doc.set_ents(new, default="unmodified")
+
+    def score(self, examples: Iterable[Example], **settings: Any) -> dict[str, Any]:
+        return get_ner_prf(examples)
+
+    def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
+        return self._loaded.content
+
+    def from_bytes(self, content: bytes, *, exclude: Iterable[str] = ()) -> Self:
+        self._model = PortableModel(content, f"the model of '{self.name}'")
+        return self
+
+    def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
+        from ..engine.storage import replacing
+
+        Path(path).mkdir(parents=True, exist_ok=True)
+        with replacing(Path(path) / _FILE_NAME) as file:
+            file.write(self._loaded.content)
+
+    def from_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> Self:
+        self._model = PortableModel.read(Path(path) / _FILE_NAME)
+        return self
+
+
+def _declare_confidence() -> None:
+    """Extensions are global, and a process that was sent a pipeline has not declared them."""
+    if not Span.has_extension("confidence"):
+        Span.set_extension("confidence", default=None)
+
+
+@Language.factory(
+    "rulewright",
+    default_config={"model": None, "overwrite": False},
+    assigns=["doc.ents", "doc.spans", "token.ent_type", "token.ent_iob"],
+    default_score_weights={"ents_f": 1.0, "ents_p": 0.0, "ents_r": 0.0, "ents_per_type": None},
+)
+def make_component(nlp: Language, name: str, model: str | None, overwrite: bool) -> RulewrightComponent:
+    return RulewrightComponent(name, model, overwrite)
