@@ -58,18 +58,19 @@ def guess_code_page(data: bytes) -> str | None:
     if is_latin:
         pages = [page for page in _LATIN_PAGES if _decodes(lines, page)]
         fits = {page: _latin_fit(words, page) for page in pages}
-        if "cp1252" in fits:
-            # By far the commonest, so the fewer the words, the clearer another page has to be.
-            fits["cp1252"] += 0.03 + 0.4 / len(words)
-        if max(fits.values()) >= 0.5:
-            return max(fits, key=fits.__getitem__)
+        # By far the commonest is cp1252, so the fewer the words, the clearer another page has to be.
+        head_start = 0.03 + 0.4 / len(words)
+        if max(fits.values()) >= 0.6:
+            return max(fits, key=lambda page: fits[page] + head_start * (page == "cp1252"))
     else:
         fits = {page: _alphabet_fit(words, page) for page in _ALPHABET_PAGES if _decodes(lines, page)}
         if max(fits.values()) >= 0.6:
             return max(fits, key=fits.__getitem__)
         if (page := _double_byte_page(sample)) and _decodes(lines, page):
             return page
-    return _detected(sample, lines) or ("cp1252" if is_latin and _decodes(lines, "cp1252") else None)
+    if is_latin and high < 4 and _decodes(lines, "cp1252"):
+        return "cp1252"
+    return _detected(sample, lines)
 
 
 def _decodes(data: bytes, page: str) -> bool:

@@ -20,7 +20,7 @@ from .opennlp import OPENNLP_MENTION
 from .report import Source
 from .slashes import joiner_of
 from .spreadsheet import delimiter_of, sheet_rows, text_header
-from .tags import OUTSIDE_TAGS, is_integer, is_tag, tag_style
+from .tags import OUTSIDE_TAGS, is_integer, is_tag, outside_word, tag_style
 
 HEAD_CHARACTERS = 200_000
 
@@ -47,7 +47,11 @@ def detect_format(text: str, source: Source) -> str:
     lines = lines[: min(len(lines) - (len(text) > len(head) and len(lines) > 1), 3000)]
     if re.search(r'^[ "]*(?:#FORMAT=WebAnno|# webanno\.custom|# de\.tudarmstadt)', "\n".join(lines[:3]), re.MULTILINE):
         return "webanno"
-    if _JSON_START.match(head) or (suffix in (".json", ".jsonl", ".ndjson") and head.lstrip()[:1] in "[{"):
+    if (
+        _JSON_START.match(head)
+        or head.strip() == "[]"
+        or (suffix in (".json", ".jsonl", ".ndjson") and head.lstrip()[:1] in "[{")
+    ):
         return "json"
     if _is_conllu(lines):
         return "conllu"
@@ -107,6 +111,8 @@ def _are_tags(values: Counter[str]) -> bool:
     """Stricter than `tag_style`, since B-52, E-mail and Plan B occur in prose."""
     style, total = tag_style(values), values.total()
     outside = sum(values[value] for value in (OUTSIDE, "o", "*"))
+    if (word := outside_word(values)) and (word.isupper() or style == "prefixed"):
+        outside += values[word]
     if style != "prefixed":
         return style is not None and outside >= 0.2 * total
     clear = [value for value in values if is_tag(value) and re.search(r"[^\W\d_]", value[1:])]

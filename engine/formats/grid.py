@@ -21,7 +21,7 @@ Key = TypeVar("Key", bound=Hashable)
 
 MAX_COLUMNS = 1000
 _TOKEN, _BLANK, _DOCUMENT, _COMMENT, _HASH = range(5)
-_SAMPLE_LINES = 30_000
+_SAMPLE_LINES = 10_000
 _LONGEST_UNBROKEN = 200
 _NEW_DOCUMENT = re.compile(
     r"#\s*(?:newdoc\b(?:\s+id)?|(?:\w+:)?doc(?:ument)?[_ ]?id\b|begin document\b)\s*[=:]?\s*(.*)", re.DOTALL
@@ -205,6 +205,14 @@ class GridReader:
                 return row[:width], ""
             if len(filled) == width and fits(filled):
                 return filled, ""
+            if (
+                spaced
+                and label == width - 1
+                and row[width - 1][:2] in ("B-", "I-")
+                and not any(map(is_tag, row[width:]))
+            ):
+                tag = " ".join(row[label:])
+                return [*row[:label], tag], f"more cells than columns; read {shown(tag)} as one tag"
             end = token + len(row) - width + 1
             word = " ".join(row[token:end]) if spaced else "," if not any(row[token:end]) else None
             cells = [*row[:token], word or "", *row[end:]]
@@ -282,8 +290,11 @@ def _apply_numbering(
         given = np.flatnonzero(np.array([value != "" for value in column.values], bool)[column.codes])
         # Where only first rows have a number, each starts a sentence, whatever it says.
         starts = given if 2 * len(given) <= len(breaks) else changes(column)
-        if len(starts) > 1 and len(starts) >= breaks.sum():
+        if len(starts) > max(1, breaks[1:].sum()):
             breaks[:] = False  # the empty rows are only empty rows
+        elif len(starts) > 1 and breaks[starts[1:]].all() and not documents:
+            # Each number covers several sentences, so it is a document's.
+            documents.update({row: column[row] for row in starts.tolist()})
         breaks[starts] = True
         return True
     if layout.index is not None and unbroken:

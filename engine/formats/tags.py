@@ -16,6 +16,7 @@ BRACKETS = "brackets"
 EMPTY_CELLS = frozenset({"", "_", "-", "--"})
 OUTSIDE_TAGS = EMPTY_CELLS | {OUTSIDE, "o", "0"}
 
+_OUTSIDE_WORDS = frozenset({"other", "none", "out", "outside"})
 _BRACKET = re.compile(r"((?:\([^()*\s]+)*)\*?(\)*)")
 _STACKED = re.compile(r"[|+,;# ](?=[BIESLU]-\S)")
 _INTEGER = re.compile(r"-?[0-9]{1,9}")
@@ -40,8 +41,16 @@ def is_integer(value: str) -> bool:
     return _INTEGER.fullmatch(value) is not None
 
 
+def outside_word(counts: Counter[str]) -> str | None:
+    """The word, such as OTHER, that stands in for O in a column that has none."""
+    commonest = max(counts, key=counts.__getitem__, default="")
+    return commonest if commonest.lower() in _OUTSIDE_WORDS and not counts[OUTSIDE] else None
+
+
 def tag_style(counts: Counter[str]) -> str | None:
     """How a column with these values marks spans: "prefixed", BARE, BRACKETS, or None if it does not."""
+    if word := outside_word(counts):
+        counts = Counter({OUTSIDE if value == word else value: count for value, count in counts.items()})
     filled = {value: count for value, count in counts.items() if value not in OUTSIDE_TAGS}
     total, inside = counts.total(), sum(filled.values())
     if len(filled) > 100 and 4 * len(filled) > inside and 4 * counts[OUTSIDE] < total:
@@ -88,8 +97,11 @@ def with_tag_names(column: Column, lines: Indexes, source: Source) -> Column:
 def read_tags(column: Column, sentence_starts: Indexes, lines: Indexes, source: Source) -> list[Span]:
     """The spans that the column marks. `lines` holds each token's line. Sets `source.scheme`."""
     column = with_tag_names(column, lines, source)
-    counts = tally(column)
     asked = source.options.scheme
+    if asked != PER_TOKEN and (word := outside_word(tally(column))):
+        source.assumed(None, f"{shown(word)} marks the tokens outside mentions")
+        column = Column([OUTSIDE if value == word else value for value in column.values], column.codes)
+    counts = tally(column)
     style = asked if asked in (BARE, PER_TOKEN) else tag_style(counts)
     if style is None:
         # An earlier part of a streamed file may have settled it.

@@ -47,6 +47,7 @@ LAYOUTS = {
     "no sentence breaks": table("{w}\t{t}", between=""),
     "no tag outside": table("{w}\t{t}").replace("\tO", ""),
     "empty cell outside": table("{w}\t{t}").replace("\tO", "\t"),
+    "a word outside": table("{w}\t{t}", tags="PER PER OTHER LOC OTHER ORG OTHER OTHER"),
     "zero outside": table("{w}\t{t}").replace("\tO", "\t0"),
     "sentence tags": table("{w}\t{t}", "<s>\n", "</s>\n<s>\n"),
     "title and no header": table("{i}\t{w}\t{t}", "My corpus\t\t\n\n"),
@@ -114,6 +115,16 @@ def test_hyphens_stay_in_labels(tmp_path):
     assert mentions(read(tmp_path, "Up B-creative-work\nis O\n").corpus) == [("Up", "creative-work")]
     bare = read(tmp_path, "mail O\na@b.c E-MAIL\nto O\nAda PERSON\nor O\nBo PERSON\n")
     assert bare.corpus.labels == ["E-MAIL", "PERSON"]
+
+
+def test_labels_may_hold_spaces(tmp_path):
+    reading = read(tmp_path, "Ada B-First Name\nleft O\nit O\n")
+    assert (reading.corpus.labels, changes(reading)) == (["First Name"], [(1, "repaired")])
+
+
+def test_a_number_that_covers_several_sentences_marks_documents(tmp_path):
+    text = "d1 Ada B-PER\nd1 left O\n\nd1 So O\nd1 what O\n\nd2 Bo B-PER\nd2 ran O\n"
+    assert bracketed(read(tmp_path, text).corpus) == "[PER Ada] left / So what // [PER Bo] ran"
 
 
 def test_hashes_are_tokens_where_they_have_a_tag(tmp_path):
