@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 import Stemmer
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..grammar.errors import RulewrightError
 from ..grammar.syntax import Attribute, Lexicon
-from .corpus import Column, Corpus
+from .corpus import Column, Corpus, interned
 
 
 class _Shapes(dict[int, str]):
@@ -30,9 +31,23 @@ class _Shapes(dict[int, str]):
         return shape
 
 
-_SHAPES = _Shapes()
+class _Likenesses(dict[int, str]):
+    """The same, mapping letters and digits to one of their kind that every character class treats alike."""
+
+    def __missing__(self, code: int) -> str:
+        like = character = chr(code)
+        if character.isalpha():
+            like = "A" if character.isupper() else "a" if character.islower() else like if like.istitle() else "字"
+        elif character.isdecimal():
+            like = "1" if character in "12" else "0"
+        self[code] = like
+        return like
+
+
+_SHAPES, _LIKENESSES = _Shapes(), _Likenesses()
 _RUNS = re.compile(r"(.)\1+", re.DOTALL)
 _LONG_RUNS = re.compile(r"(.)\1{4,}", re.DOTALL)
+_OF_THE_TOKEN = frozenset(["token", "word", "stem", "prefix", "suffix", "fullshape", "shape", "capitalization", "cl"])
 _NUMBER = re.compile(r"[-+−]?[.,]?\d+(?:[.,]\d+)*")
 _YEAR_FOUR = re.compile(r"[12]\d{3}")
 
@@ -72,9 +87,6 @@ _MOST_SPECIFIC_FIRST = (
 
 
 def _capitalization(token: str) -> str:
-    if len(token) > 1 and token.isalpha() and token[1:].islower():
-        # Most words: no need to try every class.
-        return "Capital" if _is_capital(token) else "Lower"
     return next((name for name in _MOST_SPECIFIC_FIRST if CHARACTER_TESTS[name](token)), "Other")
 
 
@@ -89,8 +101,21 @@ def _mapped(column: Column, function: Callable[[str], str]) -> Column:
 
 def _distinct(column: Column) -> Column:
     """The same strings, with equal ones under one code."""
-    values = Column.of(column.values)
-    return Column(values.values, values.codes[column.codes])
+    values, codes = interned(column.values)
+    return Column(values, codes[column.codes])
+
+
+def _likenesses(corpus: Corpus) -> Column:
+    """Tokens such as "Aaaa-11": all that classes and shapes depend on, with far fewer distinct values."""
+
+    def compute() -> Column:
+        values = corpus.tokens.values
+        likes = "\0".join(values).translate(_LIKENESSES).split("\0")
+        if len(likes) != len(values):
+            likes = [value.translate(_LIKENESSES) for value in values]
+        return _distinct(Column(likes, corpus.tokens.codes))
+
+    return corpus.memo.get("likenesses", compute)
 
 
 def _holds(column: Column, test: Callable[[str], bool]) -> NDArray[np.bool_]:
@@ -99,16 +124,19 @@ def _holds(column: Column, test: Callable[[str], bool]) -> NDArray[np.bool_]:
 
 def has_class(corpus: Corpus, name: str) -> NDArray[np.bool_]:
     """For each token, whether `cl=name` holds."""
-    return corpus.memo.get(("cl", name), lambda: _holds(corpus.tokens, CHARACTER_TESTS[name]))
+    return corpus.memo.get(("cl", name), lambda: _holds(_likenesses(corpus), CHARACTER_TESTS[name]))
 
 
 def word_in_block(corpus: Corpus) -> NDArray[np.int32]:
-    """A number for each token, shared by the occurrences of its word in its block and by no others."""
+    """A number below n for each token, shared by the occurrences of its word in its block and by no others."""
 
     def compute() -> NDArray[np.int32]:
         words = attribute_column(corpus, Attribute("word"))
-        pairs = corpus.block_of.astype(np.int64) * len(words.values) + words.codes
-        return np.unique(pairs, return_inverse=True)[1].astype(np.int32)
+        numbers, occurrence = np.arange(len(corpus), dtype=np.int32), np.empty(len(words.values), np.int32)
+        for start, end in pairwise(corpus.sentence_starts[corpus.block_starts].tolist()):
+            occurrence[words.codes[start:end]] = numbers[start:end]
+            numbers[start:end] = occurrence[words.codes[start:end]]
+        return numbers
 
     return corpus.memo.get("word in block", compute)
 
@@ -123,7 +151,7 @@ def _sentence_case(corpus: Corpus) -> Column:
     def in_sentence(flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return np.bincount(corpus.sentence_of[flags], minlength=corpus.sentence_count) > 0
 
-    some_lower_letter = in_sentence(_holds(corpus.tokens, lambda token: token != token.upper()))
+    some_lower_letter = in_sentence(_holds(_likenesses(corpus), lambda like: "a" in like))
     some_lower_word = in_sentence(has_class(corpus, "Lower"))
     codes = np.where(some_lower_word, 2, some_lower_letter).astype(np.int32)
     return Column(["Upper", "Title", "Plain"], codes[corpus.sentence_of])
@@ -170,12 +198,12 @@ def _compute(corpus: Corpus, attribute: Attribute, lexicon: Lexicon | None, lang
         case "suffix":
             return Column([word[-(length or 0) :] for word in other("word").values], other("word").codes)
         case "fullshape":
-            uncut = _distinct(_mapped(corpus.tokens, lambda token: token.translate(_SHAPES)))
-            return _mapped(uncut, lambda shape: _LONG_RUNS.sub(r"\1\1\1\1", shape))
+            uncut = _distinct(_mapped(_likenesses(corpus), lambda like: like.translate(_SHAPES)))
+            return _distinct(_mapped(uncut, lambda shape: _LONG_RUNS.sub(lambda run: run[0][:4], shape)))
         case "shape":
-            return _mapped(other("fullshape"), lambda shape: _RUNS.sub(r"\1", shape))
+            return _mapped(other("fullshape"), lambda shape: _RUNS.sub(lambda run: run[1], shape))
         case "capitalization" | "cl":
-            return _mapped(corpus.tokens, _capitalization)
+            return _mapped(_likenesses(corpus), _capitalization)
         case "adj":
             return _adjacency(corpus)
         case "sentencecase":
@@ -187,6 +215,10 @@ def _compute(corpus: Corpus, attribute: Attribute, lexicon: Lexicon | None, lang
         case name:
             present = ", ".join(corpus.columns) or "none"
             raise RulewrightError(f"the rules use a column '{name}' that this text lacks (it has: {present})")
+
+
+def depends_on_token_alone(attribute: Attribute, lexicons: Mapping[str, Lexicon]) -> bool:
+    return attribute.name in _OF_THE_TOKEN or attribute.name in lexicons
 
 
 def attribute_column(

@@ -30,6 +30,13 @@ class Span(NamedTuple):
     label: str
 
 
+def interned(strings: Sequence[str]) -> tuple[list[str], Indexes]:
+    """The distinct strings, and each string's place among them."""
+    numbers: defaultdict[str, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(numbers.__getitem__, strings), np.int32, len(strings))
+    return list(numbers), codes
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     """A string for each token: token i has `values[codes[i]]`. Values may repeat or go unused."""
@@ -40,9 +47,8 @@ class Column:
     @classmethod
     def of(cls, strings: Sequence[str]) -> Column:
         """Intern the strings, composed to NFC."""
-        numbers: defaultdict[str, int] = defaultdict(count().__next__)
-        codes = np.fromiter(map(numbers.__getitem__, strings), np.int32, len(strings))
-        return cls([unicodedata.normalize("NFC", value) for value in numbers], codes)
+        values, codes = interned(strings)
+        return cls([unicodedata.normalize("NFC", value) for value in values], codes)
 
     def __getitem__(self, token: int) -> str:
         return self.values[int(self.codes[token])]

@@ -15,11 +15,12 @@ from .features.keys import Vocabulary
 from .features.logprob import Estimate, estimate
 from .features.matrix import Entries, assemble
 from .features.sources import Source
-from .maxent import Maxent, Table, history_bits
+from .maxent import Maxent, history_bits
 from .memo import Memo
 from .progress import Progress, silent
 from .settings import Settings
 from .simd import Floats, padded
+from .tables import Table
 from .tagset import OUTSIDE, TagSet, earlier_tags
 from .training.problem import Problem, Solution
 

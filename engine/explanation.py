@@ -12,8 +12,9 @@ from . import matching
 from .corpus import Corpus
 from .features.extraction import PLACE_NAMES, Extractor, other_occurrences, place_keys
 from .features.sources import TAG, Source
-from .maxent import Table, history_bits
+from .maxent import history_bits
 from .simd import IMPOSSIBLE, Floats
+from .tables import Table
 from .tagger import Prediction, Tagger
 from .tagset import ALONE, OUTSIDE
 

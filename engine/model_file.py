@@ -19,12 +19,13 @@ from .features.extraction import TrainingWords
 from .features.keys import HISTORY_MASK, TAG_BITS, Vocabulary
 from .features.sources import checks_attribute, sources_of
 from .limits import MOST_LABELS, MOST_SECOND_ORDER_TAGS
-from .maxent import Maxent, Table
+from .maxent import Maxent
 from .model_archive import MOST_UNPACKED_BYTES, Archive, open_archive, write_archive
 from .recipe import Recipe
 from .settings import Settings
 from .simd import Floats, aligned_zeros, padded
 from .statistics import WordTable
+from .tables import Table
 from .tagger import Tagger
 from .tagset import TagSet
 from .text import Tokenizer

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from ...grammar.syntax import Attribute, Check, Equals, InClass, OneToken, Pattern, Reference, RuleSet
 from .. import matching
-from ..attributes import attribute_column, has_class, word_in_block
+from ..attributes import attribute_column, depends_on_token_alone, has_class, word_in_block
 from ..corpus import Column, Corpus, Indexes, ranges, starts_of
 from ..memo import Memo
 from ..simd import Floats
 from ..tagset import places
-from .keys import HISTORY_MASK, Keys, Vocabulary, extend_keys, hash_strings
+from .keys import BOUNDARY, HISTORY_MASK, Keys, Spellings, Vocabulary, extend_keys, hash_strings
+from .matrix import Entries
 from .sources import Block, Source
 
 if TYPE_CHECKING:
@@ -91,13 +92,43 @@ class Extractor:
         )
         return block._replace(keys=block.keys & ~HISTORY_MASK) if source.history else block
 
-    def column(self, subject: Subject) -> Column:
-        """A check's value for each token."""
-        return self._keyed_column(subject)[0]
+    def only_offset(self, source: Source) -> int | None:
+        """The offset of the one token whose spelling decides the source's feature, if there is such a token."""
+        if source.history or source.kind != "binary" or len({check.offset for check in source.checks}) > 1:
+            return None
+        subjects = (check.subject for check in source.checks)
+        if all(isinstance(each, Attribute) and depends_on_token_alone(each, self.rules.lexicons) for each in subjects):
+            return source.checks[0].offset if source.checks else 0
+        return None
+
+    def type_keys(self, source: Source) -> Keys:
+        """For a source with an `only_offset`: its key for each word type, and last for beyond the sentence."""
+        examples = self.corpus.memo.get("type examples", lambda: _example_of_each_type(self.corpus))
+        keys, bounds = np.zeros(len(examples) + 1, np.uint64), np.array([0, len(examples) + 1], np.int32)
+        for check in source.checks:
+            value_keys, codes = self._value_keys(check.subject)
+            with_boundary = np.append(codes[examples], np.int32(len(value_keys)))
+            extend_keys(keys, np.append(value_keys, BOUNDARY), with_boundary, 0, bounds)
+        return keys
+
+    def types_at(self, offset: int) -> Entries:
+        """For each token, the row of `type_keys` of the token `offset` places away."""
+
+        def compute() -> Entries:
+            (others, inside), tokens = self._neighbours(offset), self.corpus.tokens
+            return Entries.one_each(np.where(inside, tokens.codes[others], np.int32(len(tokens.values))))
+
+        return self.corpus.memo.get(("types at", offset), compute)
+
+    def _neighbours(self, offset: int) -> tuple[Indexes, NDArray[np.bool_]]:
+        """For each token, the one `offset` places away, and whether that is in its sentence."""
+        corpus, wanted = self.corpus, np.arange(offset, len(self.corpus) + offset, dtype=np.int32)
+        nearest = np.clip(wanted, 0, len(corpus) - 1)
+        return nearest, (wanted == nearest) & (corpus.sentence_of[nearest] == corpus.sentence_of)
 
     def amounts(self, check: Check) -> Floats | None:
         """For a check of an unbinned statistic, its value at each token: 0 outside the sentence."""
-        subject, corpus = check.subject, self.corpus
+        subject = check.subject
         if (
             not isinstance(subject, Reference)
             or subject.kind != "statistic"
@@ -105,10 +136,8 @@ class Extractor:
         ):
             return None
         shares, codes = self._shares(subject.name)
-        other = np.arange(len(corpus)) + check.offset
-        nearest = np.clip(other, 0, len(corpus) - 1)
-        inside = (other == nearest) & (corpus.sentence_of[nearest] == corpus.sentence_of)
-        return shares[codes[nearest]] * inside
+        others, inside = self._neighbours(check.offset)
+        return shares[codes[others]] * inside
 
     def _subject_fingerprint(self, subject: Subject) -> str:
         if subject not in self._names:
@@ -140,16 +169,24 @@ class Extractor:
         words, table = attribute_column(self.corpus, Attribute("word")), self.statistics[statistic]
         return np.array([table.values.get(word, table.default) for word in words.values], np.float32), words.codes
 
-    def _keyed_column(self, subject: Subject) -> tuple[Column, Keys]:
-        def compute() -> tuple[Column, Keys]:
-            column = self._column(subject)
-            return column, hash_strings(column.values)
+    def _value_keys(self, subject: Subject) -> tuple[Keys, Indexes]:
+        """The column with its values hashed."""
+
+        def compute() -> tuple[Keys, Indexes]:
+            if isinstance(subject, Attribute) and subject.name in ("word", "prefix", "suffix"):
+                words = attribute_column(self.corpus, Attribute("word"))
+                spellings = self.corpus.memo.get("word spellings", lambda: Spellings(words.values))
+                cut = {"last" if subject.name == "suffix" else "first": subject.length}
+                return spellings.keys(**cut), words.codes
+            column = self.column(subject)
+            return hash_strings(column.values), column.codes
 
         # Each holds a number for every token, so few are kept.
         columns = self.corpus.memo.get("check columns", lambda: Memo(128))
         return columns.get(self._subject_fingerprint(subject), compute)
 
-    def _column(self, subject: Subject) -> Column:
+    def column(self, subject: Subject) -> Column:
+        """A check's value for each token."""
         corpus = self.corpus
         match subject:
             case Attribute(name="knowntoken"):
@@ -169,7 +206,7 @@ class Extractor:
                 names = [f"{low / bins:.2f}-{(low + 1) / bins:.2f}" for low in range(bins)]
                 return Column(names, np.clip(shares * bins, 0, bins - 1).astype(np.int32)[codes])
             case Reference():
-                return self._column(OneToken(InClass(subject.name)))
+                return self.column(OneToken(InClass(subject.name)))
             case OneToken():
                 return Column(["no", "yes"], matching.truth(corpus, subject.test, self.rules).astype(np.int32))
 
@@ -189,15 +226,20 @@ class Extractor:
             if (amounts := self.amounts(check)) is not None:
                 values = values * amounts
             else:
-                column, value_keys = self._keyed_column(check.subject)
-                extend_keys(keys, value_keys, column.codes, check.offset, corpus.sentence_starts)
-        if getattr(source.origin, "kind", None) != "document":
+                extend_keys(keys, *self._value_keys(check.subject), check.offset, corpus.sentence_starts)
+        if source.kind != "document":
             return Block(tokens, keys, values)
         tokens, others = corpus.memo.get("other occurrences", lambda: other_occurrences(corpus))
         _, numbers = Vocabulary.of(keys[others] + tokens.astype(np.uint64))
         distinct = np.diff(np.maximum.accumulate(numbers), prepend=-1) > 0
         tokens, others = tokens[distinct], others[distinct]
         return Block(tokens, keys[others], (np.bincount(tokens)[tokens] ** -0.5).astype(np.float32))
+
+
+def _example_of_each_type(corpus: Corpus) -> Indexes:
+    examples = np.zeros(len(corpus.tokens.values) if len(corpus) else 0, np.int32)
+    examples[corpus.tokens.codes] = np.arange(len(corpus), dtype=np.int32)
+    return examples
 
 
 def place_keys(place: Indexes) -> Block:

@@ -30,19 +30,35 @@ def _mixed(key: np.uint64, value: np.uint64) -> np.uint64:
 
 
 @kernel
-def _hash_runs(characters: NDArray[np.uint32], starts: Indexes, keys: Keys) -> None:
+def _hash_runs(characters: NDArray[np.uint32], starts: Indexes, ends: Indexes, keys: Keys) -> None:
     for item in range(len(keys)):
         key = np.uint64(1)
-        for position in range(starts[item], starts[item + 1]):
+        for position in range(starts[item], ends[item]):
             key = _mixed(key, np.uint64(characters[position]))
         keys[item] = key
 
 
+class Spellings:
+    """Strings as one array, whose beginnings and endings can be hashed without being cut out."""
+
+    def __init__(self, strings: Sequence[str]) -> None:
+        self._characters = np.frombuffer("".join(strings).encode("utf-32-le", "surrogatepass"), np.uint32)
+        self._starts = starts_of(np.fromiter(map(len, strings), np.int32, len(strings)))
+
+    def keys(self, first: int | None = None, last: int | None = None) -> Keys:
+        """Each string's hash, or that of its `first` or `last` characters."""
+        starts, ends = self._starts[:-1], self._starts[1:]
+        if first:
+            ends = np.minimum(ends, starts + first)
+        if last:
+            starts = np.maximum(starts, ends - last)
+        keys = np.empty(len(starts), np.uint64)
+        _hash_runs(self._characters, starts, ends, keys)
+        return keys
+
+
 def hash_strings(strings: Sequence[str]) -> Keys:
-    characters = np.frombuffer("".join(strings).encode("utf-32-le", "surrogatepass"), np.uint32)
-    keys = np.empty(len(strings), np.uint64)
-    _hash_runs(characters, starts_of(np.fromiter(map(len, strings), np.int32, len(strings))), keys)
-    return keys
+    return Spellings(strings).keys()
 
 
 @kernel

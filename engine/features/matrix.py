@@ -10,8 +10,6 @@ from ..corpus import Indexes
 from ..simd import Floats, kernel
 from ..training.problem import Rows
 
-_TILE = 1024
-
 
 class Entries(NamedTuple):
     """A block whose keys have been replaced by their numbers in a vocabulary, -1 where unknown."""
@@ -19,6 +17,10 @@ class Entries(NamedTuple):
     tokens: Indexes
     numbers: Indexes
     values: Floats
+
+    @classmethod
+    def one_each(cls, numbers: Indexes) -> "Entries":
+        return cls(np.arange(len(numbers), dtype=np.int32), numbers, np.ones(len(numbers), np.float32))
 
 
 @kernel

@@ -43,8 +43,12 @@ class Source:
         return frozenset([*distances, 1] if self.per_tag else distances)
 
     @property
+    def kind(self) -> str:
+        return self.origin.kind if isinstance(self.origin, Template) else "pattern"
+
+    @property
     def is_logprob(self) -> bool:
-        return isinstance(self.origin, Template) and self.origin.kind == "logprob"
+        return self.kind == "logprob"
 
     @property
     def is_transition(self) -> bool:

@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..attributes import fold
-from ..corpus import Corpus
+from ..corpus import Corpus, interned
 from ..text import Tokenizer
-from ..text.cutting import interned
 from ..text.kinds import CAPITAL, CASELESS, DIGIT, LOWER, kinds_of
 
 Keys = NDArray[np.uint64]

@@ -1,14 +1,13 @@
 """Cutting composed text into pieces: the tokens, except that an abbreviation's dot still stands apart."""
 
-from collections import defaultdict
 from functools import lru_cache
-from itertools import compress, count
+from itertools import compress
 
 import numpy as np
 import regex
 
 from ...grammar.errors import RulewrightError
-from ..corpus import Column, Indexes, ranges, starts_of
+from ..corpus import Column, Indexes, interned, ranges, starts_of
 from .characters import CodePoints, chunk_starts
 from .style import Style
 
@@ -91,13 +90,6 @@ def _cut_at_apostrophes(word: str, style: Style) -> list[str]:
             break
         word, tail = word[:cut], [word[cut:], *tail]
     return [*head, word, *tail]
-
-
-def interned(strings: list[str]) -> tuple[list[str], Indexes]:
-    """The distinct strings, and each string's place among them."""
-    numbers: defaultdict[str, int] = defaultdict(count().__next__)
-    codes = np.fromiter(map(numbers.__getitem__, strings), np.int32, len(strings))
-    return list(numbers), codes
 
 
 def _lengths(strings: list[str]) -> Indexes:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ..corpus import Column, Indexes
-from .cutting import interned
+from ..corpus import Column, Indexes, interned
 from .kinds import holds
 from .style import Style
 from .vocabulary import BEFORE_NUMBERS, is_initials

@@ -11,8 +11,7 @@ from itertools import compress, filterfalse
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Column, Corpus
-from .cutting import interned
+from ..corpus import Column, Corpus, interned
 from .forms import CLOSING, OPENING
 from .kinds import holds
 from .style import LONGEST_ABBREVIATION, Style
