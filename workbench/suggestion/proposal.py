@@ -1,0 +1,72 @@
+"""A suggestion, and the rule text that it comes to."""
+
+import re
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+from ...grammar.editing import add_pattern, add_to_word_class
+from ...grammar.writing import comment_lines
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    """A `pattern` for `rule`, `entries` for `word_class`, or both: a new class and the pattern that uses it.
+
+    The figures are from the `folds` (counted from 0) that it was induced from. `label` is what it points to,
+    "O" for no entity, and `precision` is the percentage of its hits with that label. `gain` estimates what it
+    adds to the suggestions before it, in held-out log-likelihood.
+    """
+
+    label: str
+    hits: int
+    precision: float
+    errors_touched: int
+    documents: int
+    gain: float
+    examples: tuple[str, ...]
+    folds: tuple[int, ...]
+    rule: str | None = None
+    pattern: str | None = None
+    word_class: str | None = None
+    entries: tuple[str, ...] = ()
+
+    @property
+    def summary(self) -> str:
+        """One line for a list."""
+        entries = " ".join(self.entries[:6]) + " …" * (len(self.entries) > 6)
+        if self.pattern is None:
+            return f"add to {self.word_class}: {entries}"
+        return f"{self.pattern}  ({entries})" if entries else self.pattern
+
+    @property
+    def figures(self) -> str:
+        errors = f"{self.errors_touched} error{'s' * (self.errors_touched != 1)}"
+        return f"{self.hits} hits in {self.documents} documents, {self.precision:.0f}% {self.label}, touches {errors}"
+
+    @property
+    def text(self) -> str:
+        """Rule text, with the figures and some hits in comments."""
+        return "\n".join([*comment_lines(f"{self.figures}\nsuch as: {'; '.join(self.examples)}"), self.apply("")])
+
+    def apply(self, rule_text: str) -> str:
+        """The text with this suggestion in it. All else stays as it is, and a second time adds nothing."""
+        for entry in self.entries if self.word_class else ():
+            rule_text = add_to_word_class(rule_text, self.word_class or "", entry)
+        if self.rule and self.pattern and f": {self.pattern}" not in map(str.strip, rule_text.splitlines()):
+            rule_text = add_pattern(rule_text, self.rule, self.pattern)
+        return rule_text
+
+
+def suggestions_to_text(suggestions: Iterable[Suggestion]) -> str:
+    """One rule file. It needs the rules that the suggestions were made for only where it names their classes."""
+    return "\n".join(suggestion.text for suggestion in suggestions)
+
+
+def name_for(label: str, role: str, taken: Collection[str] = ()) -> str:
+    """A rule or class name that is not taken, such as OrgEnding for ORG or CreativeWorkEnding2."""
+    parts = re.findall(r"[^\W_]+", label) if label != "O" else ["Non", "Name"]
+    stem = "".join(map(str.capitalize, parts)) + role
+    stem = stem if stem[0].isalpha() else f"Label{stem}"
+    return next(
+        name for number in range(1, len(taken) + 2) if (name := f"{stem}{number}" if number > 1 else stem) not in taken
+    )

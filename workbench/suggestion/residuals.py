@@ -1,0 +1,138 @@
+"""What held-out predictions still get wrong, and how much of that a new feature would mend.
+
+Tags are summed into labels, with label 0 for no entity. With scores z (n, L) and gold labels y, a feature that
+marks the tokens T gets the weights w (L,) that maximise
+
+    sum over t in T of weight[t] * log softmax(z[t] + w)[y[t]]  -  |w|^2 / (2 * VARIANCE)
+
+Its gain is the rise in that sum on each part of the documents, with w fitted on the other parts.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import minimize
+
+from ...engine.attributes import word_in_block
+from ...engine.corpus import Corpus, Indexes, ranges
+from ...engine.progress import Progress
+from ...engine.recipe import Recipe
+from ..errors import find_errors
+from ..experiment import Experiment, share_of
+from ..results import Guess
+
+Reals = NDArray[np.float64]
+
+PARTS = 5
+VARIANCE = 1.0
+_NEWTON_STEPS = 6
+_LEAST_PROBABILITY = 1e-9
+# Below this chance of a wrong label a token says nothing about what to change.
+_SETTLED = 0.005
+# A text with fewer documents is cut into this many stretches, which stand in for documents.
+_FEWEST_DOCUMENTS = 10
+
+
+def log_softmax(scores: Reals) -> Reals:
+    shifted = scores - scores.max(axis=-1, keepdims=True)
+    return shifted - np.log(np.exp(shifted).sum(axis=-1, keepdims=True))
+
+
+class Residuals:
+    """Held-out `probabilities` (n, L) for a corpus; `error_of` numbers the error at each token, else -1."""
+
+    def __init__(self, corpus: Corpus, labels: Sequence[str], probabilities: Reals, error_of: Indexes) -> None:
+        self.corpus, self.labels, self.error_of = corpus, list(labels), error_of
+        number = {label: index for index, label in enumerate(labels)}
+        starts, ends, kinds = np.array([(s.start, s.end, number[s.label]) for s in corpus.spans], int).reshape(-1, 3).T
+        inside = ranges(starts, ends)
+        self.gold = np.zeros(len(corpus), np.intp)
+        self.gold[inside] = np.repeat(kinds, ends - starts)
+        # A long name is one mention, and a name repeated in its document is little new evidence.
+        repeats = word_in_block(corpus)
+        self.weight = np.bincount(repeats)[repeats] ** -0.5
+        self.weight[inside] /= np.repeat(ends - starts, ends - starts) ** 0.5
+        self.document_of = corpus.block_of
+        if len(corpus.block_starts) - 1 < _FEWEST_DOCUMENTS:
+            self.document_of = corpus.sentence_of * _FEWEST_DOCUMENTS // corpus.sentence_count
+        self.part_of = self.document_of % PARTS
+        self.scores = self._calibrated(np.log(np.maximum(probabilities, _LEAST_PROBABILITY)))
+
+    @classmethod
+    def of(cls, experiment: Experiment, recipe: Recipe, folds: Sequence[int], progress: Progress) -> "Residuals":
+        """For the text of these folds alone, each tagged by a model trained without it."""
+        whole = experiment.corpus
+        labels = ["O", *whole.labels]
+        probabilities = np.zeros((len(whole), len(labels)))
+        error_of = np.full(len(whole), -1, np.int32)
+        for step, number in enumerate(folds):
+            report = share_of(progress, f"fold {number + 1}", step, len(folds))
+            fold, tagger, prediction = experiment.fitted(recipe, number, report)
+            columns = np.array([0, *(labels.index(label, 1) for label in tagger.labels)])[tagger.tagset.label_of + 1]
+            probabilities[fold.tokens] = prediction.probabilities @ np.eye(len(labels))[columns]
+            for error in find_errors(fold.gold, Guess.of(prediction, fold.tokens).spans, lambda *_: 0.0):
+                error_of[error.start : error.end] = error.start
+        sentences = np.sort(np.concatenate([experiment.folds[number] for number in folds]))
+        tokens = whole.tokens_of(sentences)
+        return cls(whole.select(sentences), labels, probabilities[tokens], error_of[tokens])
+
+    def _calibrated(self, scores: Reals) -> Reals:
+        """With the best temperature and bias for each label. Else any frequent pattern would gain by supplying them."""
+        open_tokens = np.flatnonzero(scores[np.arange(len(scores)), self.gold] < -1e-5)
+        some, weight = scores[open_tokens], self.weight[open_tokens]
+        truth = np.eye(len(self.labels))[self.gold[open_tokens]]
+
+        def loss(point: Reals) -> tuple[float, Reals]:
+            logs = log_softmax(some * (1 + point[0]) + point[1:])
+            slope = (np.exp(logs) - truth) * weight[:, None]
+            value = point @ point / 2 - weight @ (logs * truth).sum(axis=1)
+            return float(value), point + np.append((slope * some).sum(), slope.sum(axis=0))
+
+        bounds = [(-0.9, 1.0)] + [(-5.0, 5.0)] * len(self.labels)
+        point = minimize(loss, np.zeros(len(bounds)), jac=True, bounds=bounds, options={"maxiter": 25}).x
+        return log_softmax(scores * (1 + point[0]) + point[1:])
+
+    @cached_property
+    def _running_sums(self) -> Reals:
+        chances, weight = np.exp(self.scores), self.weight[:, None]
+        slopes = (np.eye(len(self.labels))[self.gold] - chances) * weight
+        both = np.hstack([slopes, chances * (1 - chances) * weight])
+        return np.vstack([np.zeros(both.shape[1]), np.cumsum(both, axis=0)])
+
+    def derivatives(self, starts: Indexes, ends: Indexes) -> tuple[Reals, Reals]:
+        """The slope and the curvature (k, L) of the log-likelihood of each run, before any `absorb`."""
+        sums = self._running_sums[ends] - self._running_sums[starts]
+        return sums[:, : len(self.labels)], sums[:, len(self.labels) :]
+
+    def unsettled(self, starts: Indexes, ends: Indexes) -> NDArray[np.bool_]:
+        return np.abs(self.derivatives(starts, ends)[0]).max(axis=1) > _SETTLED
+
+    def weights(self, tokens: Indexes) -> Reals:
+        """(PARTS, L): for each part, the weights fitted to the marked tokens of the other parts."""
+        tokens = tokens[self.scores[tokens, self.gold[tokens]] < -_SETTLED / 10]
+        counted = (self.part_of[tokens] != np.arange(PARTS)[:, None]) * self.weight[tokens]
+        observed = counted @ np.eye(len(self.labels))[self.gold[tokens]]
+        start, weights = np.exp(self.scores[tokens]), np.zeros((PARTS, len(self.labels)))
+        for _ in range(_NEWTON_STEPS):
+            odds = np.exp(weights)
+            totals = odds @ start.T
+            expected = (counted / totals) @ start * odds
+            curvature = expected - (counted / totals**2) @ start**2 * odds**2
+            # Each label steps as if the others stood still, so a full step would overshoot.
+            weights += np.clip(0.6 * (observed - expected - weights / VARIANCE) / (curvature + 1 / VARIANCE), -1, 1)
+        return weights
+
+    def _after(self, tokens: Indexes, weights: Reals) -> Reals:
+        return log_softmax(self.scores[tokens] + weights[self.part_of[tokens]])
+
+    def gain(self, tokens: Indexes, weights: Reals) -> float:
+        """The rise in held-out log-likelihood, less that of the best document: one document is an anecdote."""
+        rises = (self._after(tokens, weights) - self.scores[tokens])[np.arange(len(tokens)), self.gold[tokens]]
+        by_document = np.bincount(self.document_of[tokens], rises * self.weight[tokens], minlength=1)
+        return float(by_document.sum() - max(by_document.max(), 0))
+
+    def absorb(self, tokens: Indexes, weights: Reals) -> None:
+        """Take in a feature, so that later ones gain only by what it leaves."""
+        self.scores[tokens] = self._after(tokens, weights)
