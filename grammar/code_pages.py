@@ -37,7 +37,7 @@ _ALPHABET_PAGES = {
 }
 _OTHER_PAGES = ["gb18030", "big5", "cp932", "euc_jp", "cp949", "cp874", *_ALPHABET_PAGES, "cp1252"]
 _INSIDE_WORDS = "’‘´–—…·\xad\xa0"
-_BESIDE_WORDS = _INSIDE_WORDS + "“”„‚«»¿¡€£¥¢°ºª§©®™•±×½¼¾²³µ"
+_BESIDE_WORDS = _INSIDE_WORDS + "“”„‚«»¿¡€£¥¢°ºª§©®™•±×÷½¼¾¹²³µ‰¶†‡‹›"
 
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
@@ -54,7 +54,7 @@ def guess_code_page(data: bytes) -> str | None:
     words = Counter({word: count.bit_length() for word, count in counts.items()})
     longer = b"".join(word for word in words if len(word) > 1)
     high = len(_HIGH_BYTE.findall(longer))
-    is_latin = high < 4 or high < 0.6 * len(longer)
+    is_latin = high < 4 or (high < 0.6 * len(longer) and not _is_shift_jis(sample))
     if is_latin:
         pages = [page for page in _LATIN_PAGES if _decodes(lines, page)]
         fits = {page: _latin_fit(words, page) for page in pages}
@@ -113,6 +113,11 @@ def _alphabet_fit(words: Counter[bytes], page: str) -> float:
             points += count * sum(1 + (letter in _ALPHABET_PAGES[page]) for letter in word.lower())
         total += 2 * count * len(word)
     return points / max(total, 1)
+
+
+def _is_shift_jis(sample: bytes) -> bool:
+    """Second bytes of kana are often ASCII letters, which makes the text look Latin. First bytes tell."""
+    return re.search(rb"(?:\x83[\x40-\x96]|\x82[\x9f-\xf1]){3}", sample) is not None
 
 
 def _double_byte_page(sample: bytes) -> str | None:

@@ -29,6 +29,7 @@ def test_unicode_with_or_without_a_mark(tmp_path, encoding, text, mark, pack):
         ("cp1252", "Müller met Peña in Tromsø – a café."),
         ("cp1252", "Niccolò è già in città"),
         ("cp1252", "naïve"),
+        ("cp932", "アイスコーヒーとケーキ"),
         ("cp1252", "Zoë left Málaga"),
         ("cp1251", "Зуза Жукова"),
         ("cp1255", "היא גרה בירושלים ועובדת בבית הספר"),
