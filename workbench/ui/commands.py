@@ -36,6 +36,7 @@ VIEWS = (
 
 GLOBAL_COMMANDS = (
     command("e", "edit", "Edit", "Go to the rule editor"),
+    command("n", "write", "New rule", "Go to the end of the rules, to write a new one"),
     command("ctrl+s,s,f12", "save", "Save and retrain", "Save the rules and retrain", first=True),
     *(
         command(f"f{tab.number},{tab.number % 10}", f"show('{tab.name}')", tab.name, tab.summary, first=True)
@@ -46,7 +47,7 @@ GLOBAL_COMMANDS = (
     command("m", "save_model", "Model", "Train on everything and save the model"),
     command("x", "export", "Export", "Export the rules"),
     command("u", "undo_correction", "Undo correction", "Undo the latest correction of a gold label"),
-    command("n", "next_fault", "Next fault", "Go to the next error or warning in the rules"),
+    command("N", "next_fault", "Next fault", "Go to the next error or warning in the rules"),
     command("F", "format", "Format", "Format the rules in the editor"),
     command("R", "reload", "Reload", "Reload the rules from disk; unsaved text goes into the history"),
     command("E", "edit_outside", "External editor", "Edit the rules in your own editor, $EDITOR"),

@@ -12,7 +12,7 @@ from .themes import KEY, MUTED, PLAIN, STRONG, SYNTAX
 
 _LOOP = (
     "1. Read the errors (F2). Clues (F3) show what they share.",
-    "2. Draft a rule with d, or write one (e), and watch its hits.",
+    "2. Draft a rule with d, or write one (n), and watch its hits.",
     "3. Save with Ctrl+S. The tagger learns what the rule is worth.",
     "4. See what changed (F4). Trust the unread folds' score the most.",
 )

@@ -1,6 +1,7 @@
 """Keys take effect in the order in which they were typed, however fast they come."""
 
 import asyncio
+import time
 from contextlib import suppress
 from typing import Any
 
@@ -10,6 +11,7 @@ from textual.dom import DOMNode
 
 # A widget that is removed may never answer.
 _PATIENCE_SECONDS = 2
+_SECONDS_UNDRAWN = 0.2
 
 
 class OrderedKeysApp(App[None]):
@@ -40,15 +42,23 @@ class OrderedKeysApp(App[None]):
 
     async def _hand_out_keys(self) -> None:
         while True:
-            event = await self._typed.get()
-            chain = self._focus_chain()
-            await super().on_event(event)
-            # Once for the key, and again for what it sets off, until the focus has come to rest.
+            await self._hand_out(await self._typed.get())
+            if not self._typed.empty():
+                # Drawing the screen for each key of a burst would only let the next ones wait longer.
+                until = time.monotonic() + _SECONDS_UNDRAWN
+                with self.batch_update():
+                    while not self._typed.empty() and time.monotonic() < until:
+                        await self._hand_out(self._typed.get_nowait())
+
+    async def _hand_out(self, event: events.Event) -> None:
+        chain = self._focus_chain()
+        await super().on_event(event)
+        # Once for the key, and again for what it sets off, until the focus has come to rest.
+        await self._drain(chain)
+        await self._drain(chain)
+        while chain != (chain := self._focus_chain()):
             await self._drain(chain)
-            await self._drain(chain)
-            while chain != (chain := self._focus_chain()):
-                await self._drain(chain)
-            self.keys_pending -= 1
+        self.keys_pending -= 1
 
     async def _drain(self, chain: list[DOMNode]) -> None:
         for node in chain:

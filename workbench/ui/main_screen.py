@@ -199,6 +199,11 @@ class MainScreen(Screen[None]):
         self._hint()
         self.set_focus(self.panel.editor)
 
+    def action_write(self) -> None:
+        self.editing.edit(lambda text: text if text.endswith("\n\n") or not text else text.rstrip("\n") + "\n\n")
+        self.action_edit()
+        self.panel.editor.action_jump(1)
+
     def action_leave_editor(self) -> None:
         self.action_show(self.view.id or "")
 

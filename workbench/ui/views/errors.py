@@ -30,7 +30,7 @@ _ORDER_NAMES: dict[Order, str] = {
 
 
 class ErrorsView(Filtering, Browser):
-    HINT = "Pick an error with ↑ ↓. Press d to draft a rule for it, or e to write one."
+    HINT = "Pick an error with ↑ ↓. Press d to draft a rule for it, or n to write one."
     BINDINGS: ClassVar[list[BindingType]] = [
         command("slash", "search", "Search", "Search the errors and their context"),
         command("o", "choose_order", "Order", "Sort the errors"),

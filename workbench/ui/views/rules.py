@@ -109,7 +109,7 @@ class RulesView(View):
         flagged = sum(bool(row.flags) and row.pattern.enabled for row in patterns)
         counts = counted(len(rules), "rule"), counted(len(patterns), "pattern")
         self.rows.border_title = title(*counts, f"! {flagged} flagged" * bool(flagged))
-        self.rows.show(len(self.table), self._cursor, "No rules yet. Press e and write one.")
+        self.rows.show(len(self.table), self._cursor, "No rules yet. Press n and write one.")
         self.on_row_list_moved()
 
     @property

@@ -53,7 +53,7 @@ def _shared_start(one: str, other: str) -> int:
 class RuleEditor(TextArea):
     """`complete(text, offset)` gives where the word before the cursor starts, and what may replace it."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("tab", "complete", show=False)]
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("tab", "complete"), Binding("ctrl+home", "jump(0)"), Binding("ctrl+end", "jump(1)")]
 
     class OfferChanged(Message):
         pass
@@ -151,6 +151,9 @@ class RuleEditor(TextArea):
         if self.offer and self.cursor_location != self._offer_at:
             self.offer = []
             self.post_message(self.OfferChanged())
+
+    def action_jump(self, to_end: int) -> None:
+        self.move_cursor(self.document.end if to_end else (0, 0))
 
     def action_complete(self) -> None:
         """Put in the next completion; where there is none, Tab moves on as it does elsewhere."""

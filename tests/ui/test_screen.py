@@ -1,0 +1,99 @@
+"""What holds on every screen: sizes, hostile text, colour, and that each command can be found."""
+
+import random
+import re
+from pathlib import Path
+
+import pytest
+from rich.cells import cell_len
+
+from rulewright.grammar.loading import load_rules, parse_pattern
+from rulewright.workbench.ui import help as help_page
+from rulewright.workbench.ui.cells import aligned, fit
+from rulewright.workbench.ui.commands import VIEWS
+from rulewright.workbench.ui.keys import commands_of, key_names
+from rulewright.workbench.ui.main_screen import MainScreen
+from rulewright.workbench.ui.widgets.editor_panel import EditorPanel
+from small_project import CUE_RULES, make_project, stories
+from ui_driver import workbench
+
+OWNERS = (MainScreen, EditorPanel, *(tab.view for tab in VIEWS))
+
+
+async def test_everything_is_reachable_on_a_small_screen(ruled):
+    async with workbench(ruled, size=(80, 24)) as user:
+        for tab in VIEWS:
+            await user.press("escape", str(tab.number % 10))
+            assert user.view.id == tab.name and user.app.focused.region.height >= 3
+            assert all(other.name.capitalize() in user.lines[2] for other in VIEWS)
+            assert "F1 Help" in user.lines[-1] and len(user.view.HINT) <= 78
+        await user.press("e")
+        assert "main.rules" in user.text and "hits" in user.text
+        await user.pilot.resize_terminal(200, 50)
+        await user.press("f6")
+        assert "main.rules ─" in user.text and "rule and pattern" in user.text
+
+
+async def test_corpus_and_rule_text_is_never_markup_or_an_escape(tmp_path):
+    hostile = "[bold]x[·]\x1b[2J"
+    documents = [[sentence.replace("again", hostile) for sentence in story] for story in stories()]
+    rules = '// [/red] \x1b]0;x\x07\nRule: R { : "old" <[]> | "[/b]" }\n'
+    async with workbench(make_project(tmp_path / "[b]p", rules, documents).folder, size=(200, 50)) as user:
+        assert "[bold]x[·]\\x1b[2J" in user.text and "// [/red]" in user.text and "[b]p" in user.lines[0]
+        for key in ("c", "escape", "D", "escape", "w", "escape", "f3", "tab", "tab", "enter", "f6", "f8", "f10"):
+            await user.press(key)
+            assert not re.search("[\x00-\x09\x0b-\x1f]", user.text)
+        assert not user.notifications
+
+
+def test_wide_and_combining_characters_line_up():
+    generator = random.Random(0)
+    for _ in range(500):
+        left, right = ("".join(generator.choices(["東", "京", "a", " ", "e\u0301", "한"], k=generator.randrange(40))) for _ in "lr")
+        width = generator.randrange(12, 70)
+        row, plain_row = aligned((left, "X", right), width).plain, aligned(("", "X", ""), width).plain
+        assert cell_len(row) == width
+        assert cell_len(row.partition("X")[0]) == plain_row.index("X")
+        assert {cell_len(fit(left, 1, side=side).plain) for side in ("left", "right")} == {1}
+
+
+async def test_without_colour_the_cursor_and_the_focus_still_show(folder, monkeypatch):
+    monkeypatch.setenv("NO_COLOR", "1")
+    async with workbench(folder) as user:
+        styles = [s.style for strip in user.app.screen._compositor.render_strips() for s in strip if s.style]
+        colours = {colour.triplet for style in styles for colour in (style.color, style.bgcolor) if colour}
+        assert colours and all(len(set(triplet)) == 1 for triplet in colours if triplet)
+        assert "┏━ Errors" in user.text and "┃▸" in user.text
+        await user.press("e")
+        assert "┏━ main.rules" in user.text and "┏━ Errors" not in user.text
+
+
+async def test_the_palette_runs_a_command_of_another_view_and_help_opens(tmp_path):
+    async with workbench(make_project(tmp_path / "p", CUE_RULES).folder) as user:
+        await user.press("ctrl+p")
+        await user.type("cross-valid")
+        await user.sees("Cross-validate on all folds")
+        await user.until(lambda: "Go to the rule editor" not in user.text)
+        await user.press("enter")
+        await user.sees("All folds ·")
+        await user.press("f1")
+        assert "The rule language" in user.text
+        await user.press("end")
+        assert "Keys: history" in user.text
+
+
+@pytest.mark.parametrize("owner", OWNERS)
+def test_each_command_has_a_plain_key_of_its_own_and_is_documented(owner):
+    page = (Path(__file__).parents[2] / "docs" / "workbench.md").read_text(encoding="utf-8")
+    everywhere = [] if owner is MainScreen else list(commands_of(MainScreen))
+    keys = [key for binding in (*everywhere, *commands_of(owner)) for key in binding.key.split(",")]
+    assert len(keys) == len(set(keys))
+    for binding in commands_of(owner):
+        assert any("+" not in key for key in binding.key.split(","))
+        names = " ".join(f"`{name.replace('^', 'Ctrl+')}`" for name in key_names(binding))
+        assert f"| {names} | {binding.tooltip} |" in page
+
+
+def test_the_rule_language_card_is_sound():
+    rules = load_rules(text=help_page.EXAMPLE)
+    assert all(parse_pattern(pattern, rules) for pattern in help_page.ELEMENTS)

@@ -1,0 +1,140 @@
+"""Each view, by keys and by mouse."""
+
+import re
+
+from small_project import CUE_RULES, make_project, stories, write_conll
+from ui_driver import workbench
+
+
+def phrases(user):
+    return [user.result.corpus.phrase(error.start, error.end) for error in user.view.errors]
+
+
+async def test_filter_sort_and_search_the_errors(folder):
+    async with workbench(folder) as user:
+        everything = phrases(user)
+        await user.press("o", "t", "enter")
+        assert phrases(user) == sorted(everything) != everything
+        await user.press("k", "w", "enter")
+        assert {error.kind for error in user.view.errors} == {"wrong label"}
+        await user.press("escape", "/")
+        await user.type("envoy\n")
+        assert 0 < len(phrases(user)) < len(everything)
+        assert {error.gold_label for error in user.view.errors} == {"ORG"}
+        await user.press("/", "x")
+        assert "No error passes the filter" in user.text
+        await user.press("escape")
+        assert len(phrases(user)) == len(everything)
+
+        await user.click(sorted(everything)[3])
+        assert user.view.rows.cursor == 3
+        assert re.search(rf"\{{\[{sorted(everything)[3]}\](LOC\}}ORG|ORG\}}LOC)", user.text)
+
+
+async def test_clues_and_confusion_filter_the_errors(folder):
+    async with workbench(folder) as user:
+        await user.click("Clues")
+        await user.press("g")
+        assert "Preceding bigram" in user.text and "the old" in user.text
+        await user.press("enter")
+        assert "preceding bigram 'the old'" in user.text and user.view.errors
+        await user.press("escape", "f3", "tab", "tab", "tab", "right", "enter")
+        assert {error.summary for error in user.view.errors} == {"LOC→ORG"}
+
+
+async def test_the_concordance_sorts_and_explains_a_bad_pattern(folder):
+    async with workbench(folder) as user:
+        await user.press("f7")
+        await user.type('"dr" <[cl=Capitol]>')
+        assert "Capital?" in user.text
+        await user.press("backspace", "backspace", "backspace", "backspace")
+        await user.type("al]>\n")
+        assert "180 hits, 100% PER" in user.text
+        await user.press("o", "t", "enter", "end")
+        words = [user.view.hits.hit(index).line.middle for index in range(180)]
+        assert words == sorted(words) and user.text.count(words[-1]) >= 2
+        await user.press("r")
+        assert "Read folds only · 60 hits" in user.text
+
+
+async def test_the_rules_table_measures_and_switches(tmp_path):
+    rules = CUE_RULES.splitlines()[0] + '\nRule: R {\n  : [wc=Office] [] [] [] <[]>\n  : "zebra"\n}\n'
+    folder = make_project(tmp_path / "p", rules).folder
+    async with workbench(folder) as user:
+        score = user.result.scores.f1
+        await user.press("f6")
+        assert "never matches in training" in user.text and re.search(r"100% ORG +ORG \+\d", user.text)
+        await user.press("W")
+        assert re.search(r"Without it: -\d.*worse", user.text)
+        await user.press("space")
+        assert "Off: [wc=Office]" in (folder / "main.rules").read_text() and user.result.scores.f1 < score
+        await user.press("space")
+        assert user.editor.text == rules and user.result.scores.f1 == score
+        await user.press("down", "enter")
+        assert user.editor.has_focus and user.editor.cursor_location[0] == 3
+
+
+async def test_the_history_compares_any_two_and_restores(folder):
+    async with workbench(folder) as user:
+        first = user.result.scores.f1
+        await user.press("e")
+        for line in CUE_RULES.splitlines(keepends=True):
+            await user.type(line)
+            await user.press("ctrl+s")
+        await user.press("f10")
+        assert "From 3 to 4" in user.text and "+Rule: Place" in user.text and "+WordClass" not in user.text
+        assert re.search(rf"{user.result.scores.f1:.2f} .*●", user.text)
+        await user.press("end", "space", "home")
+        assert "From 1 to 4" in user.text and "+WordClass" in user.text
+        await user.press("end", "r")
+        assert user.editor.text == "" and user.result.scores.f1 == first and "History 5" in user.text
+
+
+async def test_a_wrong_gold_label_is_found_corrected_and_taken_back(tmp_path):
+    documents = stories()
+    for number in range(0, 45, 3):
+        documents[number].append(f"then Dr Moreau/{'LOC' if number == 21 else 'PER'} saw nothing .")
+    project = make_project(tmp_path / "p", CUE_RULES, documents)
+    corpus_file = (project.folder / "stories.conll").read_bytes()
+    async with workbench(project.folder) as user:
+        bench = user.app.bench
+        token = next(s.start for s in bench.corpus.spans if (bench.corpus.tokens[s.start], s.label) == ("Moreau", "LOC"))
+        fold = next(n for n, f in enumerate(bench.experiment.folds) if bench.corpus.sentence_of[token] in f)
+        await user.press("f", "home", *["down"] * fold, "enter", "f8")
+        score = user.result.scores.f1
+        assert re.search(r"LOC→PER\?.*Moreau", user.text) and "PER 14×" in user.text
+        await user.press("y")
+        assert "1 correction in effect" in user.lines[1] and user.result.scores.f1 > score
+        await user.press("u")
+        assert "correction" not in user.lines[1] and user.result.scores.f1 == score
+        await user.press("c", "left", "plus", "enter")
+        assert "'Dr Moreau' LOC→PER" in user.text
+        await user.press("U", "enter")
+        assert bench.materials.corrections == ()
+    assert (project.folder / "stories.conll").read_bytes() == corpus_file
+
+
+async def test_the_test_set_is_scored_only_on_request(tmp_path):
+    test = write_conll(tmp_path / "test.conll", stories(count=5, seed=9))
+    async with workbench(make_project(tmp_path / "p", CUE_RULES, test=(test,)).folder) as user:
+        await user.press("f9")
+        assert "Test set ·" not in user.text
+        await user.press("T")
+        assert "Test set ·" in user.text and user.session.requested["Test set"].scores.overall.gold == 40
+
+
+async def test_a_corpus_of_parts_of_speech_shows_accuracy(tmp_path):
+    from rulewright.workbench.config import Config
+    from rulewright.workbench.project import Project
+
+    tags = {"then": "RB", "saw": "VBD", "the": "DT", "of": "IN", "old": "JJ", "again": "RB", ".": "."}
+    words = [[item.partition("/") for item in sentence.split()] for story in stories() for sentence in story]
+    rows = ["".join(f"{w} {tags.get(w) or ('NNPS' if mark == 'ORG' else 'NN')}\n" for w, _, mark in s) for s in words]
+    (tmp_path / "pos.conll").write_text("\n".join(rows))
+    project = Project.create(tmp_path / "p", Config((tmp_path / "pos.conll",), preset="pos", folds=3))
+    async with workbench(project.folder) as user:
+        accuracy = user.result.accuracy
+        assert f"unknown words {accuracy.unknown:.1f}  accuracy {accuracy.overall:.2f}" in user.lines[0]
+        assert "saw/VBD" in user.text
+        await user.press("f9")
+        assert "unknown word" in user.text and "overlapping" not in user.text
