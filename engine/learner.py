@@ -50,6 +50,7 @@ class Learner:
         self.corpus = corpus
         self._warm = WarmStart()
         self._tokenizers, self._column_taggers, self._first_passes = Memo(2), Memo(8), Memo(2)
+        self._trees = Memo(2)
         self.release()
 
     def release(self) -> None:
@@ -67,6 +68,10 @@ class Learner:
         return loaded is not None
 
     def fit(self, recipe: Recipe, progress: Progress = silent) -> Tagger:
+        if recipe.settings.active_learning:
+            return self._fit_actively(recipe, progress)
+        if recipe.settings.tree_leaves:
+            recipe = self._with_tree(recipe, progress)
         corpus, rules, settings = self.corpus, recipe.rules, recipe.settings
         tagset = TagSet(tuple(corpus.labels), "token" if corpus.token_labels else settings.scheme)
         sources = sources_of(rules)
@@ -87,6 +92,25 @@ class Learner:
         tagger = self._tagger(design, self._solve(design, progress))
         columns = self._column_taggers_for(rules)
         return replace(tagger, recipe=recipe, recall_bias=bias, first_pass=first_pass, column_taggers=columns)
+
+    def _fit_actively(self, recipe: Recipe, progress: Progress) -> Tagger:
+        from .training.active import learn_actively
+
+        plain = replace(recipe, settings=replace(recipe.settings, active_learning=False))
+        tagger = learn_actively(
+            self.corpus, lambda part: Learner(part).fit(plain, progress), plain.settings.seed
+        ).tagger
+        return replace(tagger, column_taggers=self._column_taggers_for(tagger.recipe.rules))
+
+    def _with_tree(self, recipe: Recipe, progress: Progress) -> Recipe:
+        """The recipe with the rules of a tree grown on this corpus, in place of the setting that asks for one."""
+        from .tree_features import grow_tree, unused_name
+
+        progress("growing a decision tree", None)
+        leaves, seed = recipe.settings.tree_leaves, recipe.settings.seed
+        tree = self._trees.get((leaves, seed), lambda: grow_tree(self.corpus, leaves, seed=seed))
+        grown = recipe.with_rules(tree.rules(unused_name(recipe.rules)))
+        return replace(grown, settings=replace(recipe.settings, tree_leaves=0))
 
     @cached_property
     def _words(self) -> TrainingWords:

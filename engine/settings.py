@@ -35,6 +35,7 @@ class Settings:
     max_iterations: int = _number(200, 1, 1_000_000)
     recall_bias: float | str = _number(AUTO, -20, 20)
     consistency: float = _number(3.0, 0, 20)
+    tree_leaves: int = _number(0, 0, 4000)
     boosting_rounds: int = _number(1, 1, 1000)
     active_learning: bool = False
     seed: int = _number(0, 0, 2**32 - 1)

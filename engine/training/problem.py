@@ -1,5 +1,6 @@
 """The objective that every trainer minimises."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..corpus import Indexes
+from ..progress import Progress
+from ..settings import Settings
 from ..simd import Floats
 
 
@@ -55,3 +58,7 @@ class Solution(NamedTuple):
     shared_weights: Floats
     duals: Floats | None
     gap: float
+
+
+# Given a problem, the settings, the dual variables of a similar problem if there are any, and a callback.
+Trainer = Callable[[Problem, Settings, Floats | None, Progress], Solution]

@@ -1,23 +1,27 @@
-"""The one trainer interface, and the running of a fit's problems side by side."""
+"""The choice of a trainer, and the running of a fit's problems side by side."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from functools import partial
 from threading import Event
 
 from ..progress import Cancelled, Progress
 from ..settings import Settings
 from ..simd import Floats
 from . import sdca
-from .problem import Problem, Solution
-
-# Given a problem, the settings, the dual variables of a similar problem if there are any, and a callback.
-Trainer = Callable[[Problem, Settings, Floats | None, Progress], Solution]
+from .problem import Problem, Solution, Trainer
 
 _REPORT_SECONDS = 0.05
 
 
 def trainer_for(settings: Settings) -> Trainer:
-    return sdca.solve
+    if settings.trainer == "sdca" and settings.boosting_rounds == 1:
+        return sdca.solve
+    # Only these need scipy's sparse matrices, which take time to import.
+    from . import boosting, gis
+
+    trainer = gis.solve if settings.trainer == "gis" else sdca.solve
+    return partial(boosting.solve, trainer) if settings.boosting_rounds > 1 else trainer
 
 
 def solve_all(

@@ -1,0 +1,39 @@
+"""Which sentences to label next: those whose tag probabilities lie nearest to uniform."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import xlogy
+
+from .corpus import Corpus
+from .simd import Floats
+from .tagger import Tagger
+
+
+class RankedSentence(NamedTuple):
+    """`divergence` is the mean over its tokens, and `token` the least certain of them, counted through the corpus."""
+
+    sentence: int
+    divergence: float
+    token: int
+
+
+def divergence_from_uniform(probabilities: Floats) -> NDArray[np.float64]:
+    """KL(p || uniform) in nats for each row p: 0 where the tagger has no idea, and log K where it is sure.
+
+    The other direction is ruled by the least likely tags, and is infinite where the scheme or a hard rule bars one.
+    """
+    negative_entropy = xlogy(probabilities, probabilities).sum(axis=1, dtype=np.float64)
+    return np.maximum(negative_entropy + np.log(probabilities.shape[1]), 0)
+
+
+def rank_sentences(tagger: Tagger, corpus: Corpus) -> list[RankedSentence]:
+    """Every sentence of the corpus, the least certain first. The corpus's own labels are not read."""
+    if not len(corpus):
+        return []
+    divergences, firsts = divergence_from_uniform(tagger.predict(corpus).probabilities), corpus.sentence_starts[:-1]
+    means = np.add.reduceat(divergences, firsts) / np.diff(corpus.sentence_starts)
+    least_certain = np.lexsort((divergences, corpus.sentence_of))[firsts]
+    order = np.argsort(means, kind="stable")
+    return list(map(RankedSentence, order.tolist(), means[order].tolist(), least_certain[order].tolist()))
