@@ -1,0 +1,80 @@
+"""Words that are used as a word class's entries are, going by their Brown clusters."""
+
+from collections import Counter
+from collections.abc import Mapping
+from heapq import nsmallest
+
+import numpy as np
+
+from ...grammar.errors import RulewrightError
+from ...grammar.syntax import RuleSet
+from ..corpus import Corpus
+
+CLUSTER = "cluster"
+# A cluster counts if it holds this share of what the class's main cluster holds: a stray entry opens none.
+_LEAST_SHARE = 0.2
+# Clusters whose paths part this near their ends are siblings, and count for a little.
+_SIBLING_LEVELS = 2
+_SIBLING_WEIGHT = 0.1
+
+
+def _path_of(word: str, paths: Mapping[str, str], capitalised: bool) -> str | None:
+    forms = (word, word.title(), word.upper()) if capitalised else (word.lower(), word, word.title())
+    return next(filter(None, map(paths.get, forms)), None)
+
+
+def _cluster_weights(votes: Counter[str], paths: set[str]) -> dict[str, float]:
+    most = max(votes.values())
+    weights = {path: count / most for path, count in votes.items() if count >= _LEAST_SHARE * most}
+    if all(set(path) <= {"0", "1"} for path in paths):
+        for path, weight in list(weights.items()):
+            # A path may be padded with zeros, so its real end is where no other path goes with it any more.
+            end = next((n for n in range(len(path)) if sum(o.startswith(path[:n]) for o in paths) == 1), len(path))
+            stem = path[: max(end - _SIBLING_LEVELS + 1, 1)]
+            for sibling in paths:
+                if sibling.startswith(stem):
+                    weights[sibling] = max(weights.get(sibling, 0), weight * _SIBLING_WEIGHT)
+    return weights
+
+
+def similar_words(rules: RuleSet, word_class_name: str, corpus: Corpus, limit: int = 30) -> list[str]:
+    """Words from the clusters of the class's entries, and not yet in it. No label is read.
+
+    Those that the corpus has come first; within each group the nearest, and then the commonest.
+    """
+    if CLUSTER not in rules.lexicons:
+        raise RulewrightError(
+            "similar words need word clusters: use a pack (--pack en, es or de, or 'pack' in rulewright.toml), "
+            'or add to the rules: Lexicon: Cluster from "FILE"'
+        )
+    if word_class_name not in rules.word_classes:
+        raise RulewrightError(f"there is no word class '{word_class_name}'")
+    paths, entries = rules.lexicons[CLUSTER].values, rules.word_classes[word_class_name].entries
+    frequencies = np.bincount(corpus.tokens.codes, minlength=len(corpus.tokens.values)).tolist()
+    forms: Counter[str] = Counter()
+    for form, count in zip(corpus.tokens.values, frequencies, strict=True):
+        forms[form] += count
+    counts: Counter[str] = Counter()
+    usual: dict[str, str] = {}
+    for form, count in (+forms).most_common():
+        counts[form.casefold()] += count
+        usual.setdefault(form.casefold(), form)
+
+    def cluster(entry: str) -> str | None:
+        # Entries ignore case and clusters do not: "paris" is looked up as the corpus writes it.
+        form = usual.get(entry.casefold(), entry) if entry.islower() else entry
+        return _path_of(form.title() if form.isupper() and form.title() in paths else form, paths, not form.islower())
+
+    votes = Counter(filter(None, map(cluster, entries)))
+    if not votes:
+        return []
+    weights, present = _cluster_weights(votes, set(paths.values())), set(map(str.casefold, entries))
+    ranks: dict[str, tuple[bool, float, int, int, str]] = {}
+    for place, (word, path) in enumerate(paths.items()):
+        if path in weights and (folded := word.casefold()) not in present:
+            # The cluster of a rare spelling says little about the word as the corpus uses it.
+            if folded in usual and cluster(folded) != path:
+                continue
+            rank = folded not in counts, -weights[path], -counts[folded], place, word
+            ranks[folded] = min(rank, ranks.get(folded, rank))
+    return [rank[-1] for rank in nsmallest(limit, ranks.values())]
