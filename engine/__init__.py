@@ -1,7 +1,8 @@
 """Read a corpus, train a tagger, and tag text. docs/api.md describes each name."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from ..grammar.exports import on_demand
 
 if TYPE_CHECKING:
     from .corpus import Corpus, Span
@@ -12,19 +13,12 @@ if TYPE_CHECKING:
 __all__ = ["Corpus", "Entity", "ReadOptions", "Scores", "Span", "Tagger", "read_corpus", "score"]
 
 # Imported on first use: commands that train nothing should not wait for numba.
-_MODULES = {
-    "Corpus": ".corpus",
-    "Span": ".corpus",
-    "ReadOptions": ".formats",
-    "read_corpus": ".formats",
-    "Scores": ".scoring",
-    "score": ".scoring",
-    "Entity": ".tagger",
-    "Tagger": ".tagger",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_MODULES[name], __name__), name)
+__getattr__ = on_demand(
+    __name__,
+    {
+        ".corpus": "Corpus Span",
+        ".formats": "ReadOptions read_corpus",
+        ".scoring": "Scores score",
+        ".tagger": "Entity Tagger",
+    },
+)

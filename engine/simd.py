@@ -8,6 +8,7 @@ numba does not notice changes to this file: delete the kernels' `__pycache__` af
 import math
 import operator
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -25,8 +26,15 @@ IMPOSSIBLE = -1e9
 
 # Kernels allocate nothing, so they can do without reference counts, which threads would fight over.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-kernel: Callable[[Any], Any] = njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
 subroutine: Callable[[Any], Any] = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first use, and keep the result on disk if there is a folder to keep it in."""
+    compiled = njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):
+        compiled.enable_caching()
+    return compiled
 
 
 def padded(width: int) -> int:

@@ -1,0 +1,84 @@
+"""From the key that saves a rule to the new scores and errors on the real screen: loop.py CORPUS
+
+The rule library is loaded. Each edit is made half a second after the one before is shown, while the workbench is
+still scoring the unread folds in the background. Prints JSON.
+"""
+
+import asyncio
+import json
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from measuring import LIBRARY, RULEWRIGHT, run_process
+from textual import events
+
+from rulewright.workbench.ui.app import WorkbenchApp
+
+# Each is added to what went before, except that a pair replaces its first text by its second.
+EDITS: list[str | tuple[str, str]] = [
+    'Rule: A { : <[cl=Capital]+> "told" }',
+    'Rule: B { : "near" <[cl=Capital]+> }',
+    'WordClass: Verb { beat lost drew }\nRule: C { : [wc=Verb] "to"? <> }',
+    ("beat lost drew", "beat lost drew won defeated played"),
+    'Rule: D { : "(" <[cl=Capital]{1,3}> ")" }',
+    "Rule: E { : ^ [cl=Number] <[cl=Capital]+> }",
+    "Rule: F { : [Token=/.*(ov|ova|ski|sen)/ & cl=Capital] }",
+    "Rule: G { : [cl=Upper]+ }",
+    'Rule: H { : [cl=Capital]+ "and" <[cl=Capital]+> }',
+    ('"near" <', '("near" | "outside" | "across") <'),
+    "Rule: I { : [Suffix(3)=ing] <[cl=Capital]+> }",
+    "FeatureTemplate: { Check: -1, Word  Check: 0, H }",
+    'Rule: J { : "the" <[cl=Capital]+> [cl=Lower] }',
+    "Rule: K { : [Stem=visit] []{0,3} <[cl=Capital]+> }",
+    ("Rule: G { : [cl=Upper]+ }", ""),
+    "Rule: L { : [pos=NNP]{2,} }",
+    'Rule: M { : [cl=Capital]+ "," <[cl=Capital]+> "," }',
+    "FeatureTemplate: { Check: 0, Suffix(5) }",
+    "Rule: N { : [cl=Capital]+ }",
+    'Rule: O { : <[cl=Capital]+> "\'s" [cl=Lower] }',
+]
+PAUSE_SECONDS = 0.5
+
+
+async def measure(folder: Path) -> dict[str, object]:
+    app, began, seconds = WorkbenchApp(folder), time.perf_counter(), []
+
+    async def shown_after(earlier: object) -> None:
+        while not app.main or app.main.session.result in (None, earlier):
+            await asyncio.sleep(0.005)
+        painted = asyncio.Event()
+        app.main.call_after_refresh(painted.set)
+        await painted.wait()
+        result = app.main.session.result
+        screen = "".join(strip.text for strip in app.screen._compositor.render_strips())
+        if result.problems or f"{result.scores.f1:.1f}"[:3] not in screen:
+            raise RuntimeError(f"the new score is not on the screen: {result.problems}")
+
+    try:
+        async with app.run_test(size=(120, 36)):
+            await shown_after(None)
+            opening = time.perf_counter() - began
+            for edit in EDITS:
+                editor, earlier = app.main.panel.editor, app.main.session.result
+                editor.text = editor.text.replace(*edit) if isinstance(edit, tuple) else f"{editor.text}{edit}\n"
+                await asyncio.sleep(PAUSE_SECONDS)
+                began = time.perf_counter()
+                app.post_message(events.Key("ctrl+s", None))
+                await shown_after(earlier)
+                seconds.append(time.perf_counter() - began)
+            # So that the memory of the background work is counted.
+            while "unread" in app.jobs._running:
+                await asyncio.sleep(0.1)
+    finally:
+        app.close()
+    return {"opening": opening, "edits": seconds}
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as scratch:
+        project = Path(scratch) / "project"
+        run_process(*RULEWRIGHT, "init", project, sys.argv[1])
+        (project / "main.rules").write_text(LIBRARY, encoding="utf-8")
+        print(json.dumps(asyncio.run(measure(project))))

@@ -1,0 +1,90 @@
+"""How time and memory grow when the corpus, the rules, a list or the labels grow tenfold."""
+
+import random
+import string
+import zlib
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from measuring import RULEWRIGHT, print_table, run_process
+from speed import write_prose
+
+
+def _repeated(train: Path, copies: int) -> str:
+    """Each copy spells its rare words in its own way, so that the vocabulary grows as real text's does."""
+    rows = [line.split() for line in train.read_text(encoding="utf-8").splitlines()]
+    counts = Counter(row[0] for row in rows if row)
+    return "".join(
+        " ".join([row[0] + letter * (counts[row[0]] <= 2), *row[1:]]) + "\n" if row else "\n"
+        for letter in ["", *string.ascii_lowercase][:copies]
+        for row in [*rows, []]
+    )
+
+
+def _relabelled(train: Path, parts: int) -> str:
+    """Each label is split into `parts` by the mention's first word."""
+    lines, previous, part = [], "O", 0
+    for row in (line.split() for line in train.read_text(encoding="utf-8").splitlines()):
+        tag = row[-1] if row else "O"
+        if tag[0] == "B" or tag[1:] != previous[1:]:
+            part = zlib.crc32(" ".join(row[:1]).encode()) % parts
+        lines.append(
+            " ".join(row)
+            if tag == "O"
+            else " ".join(
+                [*row[:-1], f"B{tag[1:]}{part}" if tag[0] == "B" or tag[1:] != previous[1:] else f"{tag}{part}"]
+            )
+        )
+        previous = tag
+    return "\n".join(lines)
+
+
+def _patterns(train: Path, count: int) -> str:
+    words = Counter(word for word in train.read_text(encoding="utf-8").split() if word.isalpha() and word.islower())
+    cues = [word for word, _ in words.most_common(500)]
+    patterns = [f': "{cue}" []? <[cl=Capital]+>' for cue in cues] + [f': <[cl=Capital]+> "{cue}"' for cue in cues]
+    return "Rule: Cue {\n" + "\n".join(random.Random(0).sample(patterns, count)) + "\n}\n"
+
+
+def _list(train: Path, count: int) -> str:
+    generator = random.Random(0)
+    names = sorted({word for word in train.read_text(encoding="utf-8").split() if word.istitle()})
+    return "\n".join(
+        " ".join(generator.choices(names, k=2 + (number % 3 == 0) - (number < 1000))) for number in range(count)
+    )
+
+
+def _rows(train: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
+    def written(name: str, text: str) -> Path:
+        (scratch / name).write_text(text, encoding="utf-8")
+        return scratch / name
+
+    def training(corpus: Path, rules: str = "") -> tuple[object, ...]:
+        return "train", corpus, "--rules", written("scale.rules", rules), "-o", scratch / "scale.model"
+
+    def listing(count: int) -> tuple[object, ...]:
+        written("names.txt", _list(train, count))
+        return training(train, 'WordClass: Name from "names.txt"  Rule: Named { : [wc=Name]+ }')
+
+    def prose(copies: int) -> Path:
+        write_prose(train, scratch / "scale.txt", copies)
+        return scratch / "scale.txt"
+
+    run_process(*RULEWRIGHT, "train", train, "-o", scratch / "plain.model")
+    trials = {
+        "`train`, 0.2M → 2M tokens": lambda n: training(written("scale.conll", _repeated(train, n))),
+        "`train`, 100 → 1,000 patterns": lambda n: training(train, _patterns(train, 100 * n)),
+        "`train`, a list of 0.1M → 1M entries": lambda n: listing(100_000 * n),
+        "`train`, 4 → 40 labels": lambda n: training(written("scale.conll", _relabelled(train, n))),
+        "`tag`, 1M → 10M tokens": lambda n: ("tag", scratch / "plain.model", prose(5 * n), "--to", "jsonl"),
+        "`count`, 1M → 10M tokens": lambda n: ("count", prose(5 * n), "-o", scratch / "scale.stats"),
+    }
+    for name, command in trials.items():
+        small, large = (run_process(*RULEWRIGHT, *command(factor)) for factor in (1, 10))
+        time = f"{small.seconds:.1f} → {large.seconds:.1f} s ({large.seconds / small.seconds:.1f}×)"
+        yield name, time, f"{small.megabytes:.0f} → {large.megabytes:.0f} MB ({large.megabytes / small.megabytes:.1f}×)"
+
+
+def report(corpora: Path, scratch: Path) -> None:
+    print_table("Growth", ("ten times the work", "time", "memory"), _rows(corpora / "conll2003" / "eng.train", scratch))
