@@ -37,7 +37,7 @@ _ALPHABET_PAGES = {
 }
 _OTHER_PAGES = ["gb18030", "big5", "cp932", "euc_jp", "cp949", "cp874", *_ALPHABET_PAGES, "cp1252"]
 _INSIDE_WORDS = "’‘´–—…·\xad\xa0"
-_BESIDE_WORDS = _INSIDE_WORDS + "“”„‚«»¿¡€£¥¢°ºª§©®™•±×÷½¼¾¹²³µ‰¶†‡‹›"
+_BESIDE_WORDS = _INSIDE_WORDS + "“”„‚«»¿¡€£¥¢°ºª§©®™•±×÷½¼¾²³µ‰†‡‹›"
 
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
@@ -111,13 +111,14 @@ def _alphabet_fit(words: Counter[bytes], page: str) -> float:
         word = raw.decode(page).strip(_BESIDE_WORDS)
         if word.isalpha() and word[1:] == word[1:].lower() and (len(word) > 2 or word == word.lower()):
             points += count * sum(1 + (letter in _ALPHABET_PAGES[page]) for letter in word.lower())
-        total += 2 * count * len(word)
+        total += 0 if word.isascii() else 2 * count * len(raw)
     return points / max(total, 1)
 
 
 def _is_shift_jis(sample: bytes) -> bool:
     """Second bytes of kana are often ASCII letters, which makes the text look Latin. First bytes tell."""
-    return re.search(rb"(?:\x83[\x40-\x96]|\x82[\x9f-\xf1]){3}", sample) is not None
+    kana = len(re.findall(rb"\x83[\x40-\x96]|\x82[\x9f-\xf1]", sample))
+    return kana >= max(3, len(_HIGH_BYTE.findall(sample)) / 4)
 
 
 def _double_byte_page(sample: bytes) -> str | None:
