@@ -1,5 +1,4 @@
 import pytest
-
 from small_project import CUE_RULES, make_project
 
 

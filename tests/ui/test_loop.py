@@ -5,12 +5,13 @@ import subprocess
 import sys
 import threading
 
+from small_project import CUE_RULES
+from ui_driver import workbench
+
 from rulewright.engine.tagger import Tagger
 from rulewright.grammar.loading import load_rules
 from rulewright.workbench.loop import Workbench
 from rulewright.workbench.round import Round
-from small_project import CUE_RULES
-from ui_driver import workbench
 
 
 async def test_round_the_whole_loop(folder):

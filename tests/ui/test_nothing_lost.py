@@ -4,11 +4,12 @@ import shutil
 import sys
 from contextlib import nullcontext
 
+from small_project import CUE_RULES, stories, write_conll
+from ui_driver import workbench
+
 from rulewright.engine.storage import WriteError
 from rulewright.workbench import edited_file
 from rulewright.workbench.project import Project, ProjectLockedError
-from small_project import CUE_RULES, stories, write_conll
-from ui_driver import workbench
 
 
 def texts_in_history(user):

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 from rich.cells import cell_len
+from small_project import CUE_RULES, make_project, stories
+from ui_driver import workbench
 
 from rulewright.grammar.loading import load_rules, parse_pattern
 from rulewright.workbench.ui import help as help_page
@@ -14,8 +16,6 @@ from rulewright.workbench.ui.commands import VIEWS
 from rulewright.workbench.ui.keys import commands_of, key_names
 from rulewright.workbench.ui.main_screen import MainScreen
 from rulewright.workbench.ui.widgets.editor_panel import EditorPanel
-from small_project import CUE_RULES, make_project, stories
-from ui_driver import workbench
 
 OWNERS = (MainScreen, EditorPanel, *(tab.view for tab in VIEWS))
 
@@ -49,7 +49,9 @@ async def test_corpus_and_rule_text_is_never_markup_or_an_escape(tmp_path):
 def test_wide_and_combining_characters_line_up():
     generator = random.Random(0)
     for _ in range(500):
-        left, right = ("".join(generator.choices(["東", "京", "a", " ", "e\u0301", "한"], k=generator.randrange(40))) for _ in "lr")
+        left, right = (
+            "".join(generator.choices(["東", "京", "a", " ", "e\u0301", "한"], k=generator.randrange(40))) for _ in "lr"
+        )
         width = generator.randrange(12, 70)
         row, plain_row = aligned((left, "X", right), width).plain, aligned(("", "X", ""), width).plain
         assert cell_len(row) == width

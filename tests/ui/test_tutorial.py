@@ -3,10 +3,11 @@
 import re
 from pathlib import Path
 
+from ui_driver import workbench
+
 from rulewright.engine.tagger import Tagger
 from rulewright.grammar.loading import load_rules
 from rulewright.workbench.project import Project
-from ui_driver import workbench
 
 PAGE = (Path(__file__).parents[2] / "docs" / "tutorial.md").read_text(encoding="utf-8")
 STEP = re.compile(r"<kbd>(?P<key>.+?)</kbd>|type\s`(?P<line>[^`]+)`|```rules\n(?P<rules>[^`]+)\n```")

@@ -98,7 +98,9 @@ async def test_a_wrong_gold_label_is_found_corrected_and_taken_back(tmp_path):
     corpus_file = (project.folder / "stories.conll").read_bytes()
     async with workbench(project.folder) as user:
         bench = user.app.bench
-        token = next(s.start for s in bench.corpus.spans if (bench.corpus.tokens[s.start], s.label) == ("Moreau", "LOC"))
+        token = next(
+            s.start for s in bench.corpus.spans if (bench.corpus.tokens[s.start], s.label) == ("Moreau", "LOC")
+        )
         fold = next(n for n, f in enumerate(bench.experiment.folds) if bench.corpus.sentence_of[token] in f)
         await user.press("f", "home", *["down"] * fold, "enter", "f8")
         score = user.result.scores.f1
@@ -112,6 +114,34 @@ async def test_a_wrong_gold_label_is_found_corrected_and_taken_back(tmp_path):
         await user.press("U", "enter")
         assert bench.materials.corrections == ()
     assert (project.folder / "stories.conll").read_bytes() == corpus_file
+
+
+async def test_suggestions_are_asked_for_tried_and_accepted(tmp_path):
+    # Four folds, so that one stays unread.
+    folder = make_project(tmp_path / "p", documents=stories(80), folds=4).folder
+    async with workbench(folder) as user:
+        before, read_folds = user.result, user.app.bench.materials.read_folds
+        await user.press("f5")
+        assert "Press g" in user.text and read_folds.read == (0,)
+        await user.press("g")
+        assert "Suggestions · from folds 2, 3" in user.text and read_folds.unread == (3,)
+        await user.press("enter")
+        gain = re.search(r"On this fold: (▲[\d.]+)", user.text)[1]
+        assert user.result is before and (folder / "main.rules").read_text() == ""
+        await user.press("y")
+        assert "✓ accepted" in user.text and gain in user.lines[0]
+        assert user.view.suggestions[0].pattern in (folder / "main.rules").read_text()
+        await user.press("f", "2", "enter")
+        assert user.view.suggestions == []
+
+
+async def test_a_word_class_grows_from_word_clusters(tmp_path):
+    rules = "WordClass: Office { envoy }\nLexicon: Cluster { envoy = 01  director = 01  hills = 10 }\n"
+    async with workbench(make_project(tmp_path / "p", rules).folder) as user:
+        await user.press("G", "enter")
+        assert "[ ] director" in user.text
+        await user.press("space", "enter")
+        assert "Office { envoy director }" in user.editor.text
 
 
 async def test_the_test_set_is_scored_only_on_request(tmp_path):
@@ -134,7 +164,7 @@ async def test_a_corpus_of_parts_of_speech_shows_accuracy(tmp_path):
     project = Project.create(tmp_path / "p", Config((tmp_path / "pos.conll",), preset="pos", folds=3))
     async with workbench(project.folder) as user:
         accuracy = user.result.accuracy
-        assert f"unknown words {accuracy.unknown:.1f}  accuracy {accuracy.overall:.2f}" in user.lines[0]
+        assert f"accuracy {accuracy.overall:.2f}  on unknown words {accuracy.unknown:.1f}" in user.lines[0]
         assert "saw/VBD" in user.text
         await user.press("f9")
         assert "unknown word" in user.text and "overlapping" not in user.text

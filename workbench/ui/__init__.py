@@ -1,6 +1,7 @@
 """The workbench in a terminal: a thin Textual front over `workbench.loop.Workbench`."""
 
 import sys
+import threading
 from pathlib import Path
 
 from ...grammar.errors import RulewrightError
@@ -16,7 +17,12 @@ def run(project_folder: Path) -> None:
     try:
         app.run()
     finally:
-        app.close()
+        note = threading.Timer(0.5, print, ["Closing the project…"], {"file": sys.stderr})
+        note.start()
+        try:
+            app.close()
+        finally:
+            note.cancel()
     if app.failure:
         raise app.failure
     if app.return_code:

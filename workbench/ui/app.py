@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
@@ -12,13 +14,14 @@ from ...engine.progress import Cancelled, Progress
 from ...engine.writers.escaping import visible_lines
 from ...grammar.errors import RulewrightError
 from . import themes
-from .dialogs.choice import choose
+from .dialogs.choice import decide
 from .jobs import JobEnded, Jobs, describe
 from .key_order import OrderedKeysApp
 from .opening import OpeningScreen
 
 if TYPE_CHECKING:
     from ..loop import Workbench
+    from ..project import Project
     from .main_screen import MainScreen
 
 
@@ -50,19 +53,41 @@ class WorkbenchApp(OrderedKeysApp):
 
     def on_mount(self) -> None:
         # The imports would hold up the first picture.
-        self.call_after_refresh(self._open)
+        self.call_after_refresh(self._find_project)
 
-    def _open(self, read_only: bool = False) -> None:
+    def _find_project(self) -> None:
+        def work(progress: Progress) -> Project:
+            from ..project import Project
+
+            return Project.open(self._folder)
+
+        def found(project: Project) -> None:
+            if (theme := str(project.place().get("theme"))) in self.available_themes:
+                self.theme = theme
+            self._open(project)
+
+        self.jobs.start("open", work, found, "Opening", self._refuse)
+
+    def _open(self, project: Project, read_only: bool = False) -> None:
         def work(progress: Progress) -> Workbench:
             progress("loading the learner", None)
             from ..loop import Workbench
-            from ..project import Project
-            from . import main_screen as main_screen
 
-            self.bench = Workbench(Project.open(self._folder), read_only=read_only, progress=progress)
+            import_module(".main_screen", __package__)
+            self.bench = Workbench(project, read_only=read_only, progress=progress)
             return self.bench
 
-        self.jobs.start("open", work, self._opened, "Opening", self._not_opened)
+        def failed(error: Exception) -> None:
+            from ..project import ProjectLockedError
+
+            refuse = partial(self._refuse, error)
+            if isinstance(error, ProjectLockedError):
+                options = {"Quit": refuse, "Look at it without saving": partial(self._open, project, True)}
+                decide(self, "This project is open in another workbench", options, closed=refuse)
+            else:
+                refuse()
+
+        self.jobs.start("open", work, self._opened, "Opening", failed)
 
     def _opened(self, bench: Workbench) -> None:
         from .main_screen import MainScreen
@@ -70,18 +95,9 @@ class WorkbenchApp(OrderedKeysApp):
         self.main = MainScreen(bench, self.jobs)
         self.push_screen(self.main)
 
-    def _not_opened(self, error: Exception) -> None:
-        from ..project import ProjectLockedError
-
-        def refuse() -> None:
-            self.failure = error if isinstance(error, RulewrightError) else RulewrightError(describe(error))
-            self.exit()
-
-        if isinstance(error, ProjectLockedError):
-            options = {"Quit": refuse, "Look at it without saving": lambda: self._open(read_only=True)}
-            choose(self, "This project is open in another workbench", options, lambda act: act(), closed=refuse)
-        else:
-            refuse()
+    def _refuse(self, error: Exception) -> None:
+        self.failure = error if isinstance(error, RulewrightError) else RulewrightError(describe(error))
+        self.exit()
 
     def on_job_ended(self, message: JobEnded) -> None:
         self.jobs.deliver(message)
@@ -108,7 +124,7 @@ class WorkbenchApp(OrderedKeysApp):
                 "Stay": lambda: None,
                 "Quit, and print the text on the terminal": lambda: self.exit(message=text),
             }
-            choose(self, "Your unsaved text cannot be written to disk", options, lambda act: act())
+            decide(self, "Your unsaved text cannot be written to disk", options)
 
     def on_unmount(self) -> None:
         self.jobs.drop()

@@ -9,7 +9,8 @@ from rich.text import Text
 from textual.content import Content
 
 from ...engine.writers.escaping import printable
-from .themes import MUTED, PLAIN, STRONG
+from ...grammar.highlighting import highlight
+from .themes import MUTED, PLAIN, STRONG, SYNTAX
 
 # Enough marks on one letter for any script; beyond that, cutting by cells need not look.
 _MOST_CHARACTERS_A_CELL = 8
@@ -17,6 +18,15 @@ _MOST_CHARACTERS_A_CELL = 8
 
 def plain(text: object, style: Style = PLAIN) -> Text:
     return Text.assemble((printable(str(text)), style))
+
+
+def coloured(rules: str) -> list[Text]:
+    """The lines of some rule text, in the editor's colours."""
+    shown = printable(rules, keep="\n")
+    lines = [Text(line) for line in shown.split("\n")]
+    for row, start, end, kind in highlight(shown):
+        lines[row].stylize(SYNTAX.get(kind, PLAIN), start, end)
+    return lines
 
 
 def title(*parts: object) -> Content:

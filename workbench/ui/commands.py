@@ -11,6 +11,7 @@ from .views.gold import GoldView
 from .views.history import HistoryView
 from .views.rules import RulesView
 from .views.scores import ScoresView
+from .views.suggest import SuggestView
 from .views.view import View
 
 
@@ -27,6 +28,7 @@ VIEWS = (
     Tab(2, "errors", ErrorsView, "Show the errors of this fold"),
     Tab(3, "clues", CluesView, "Show the clue tables and the confusion matrix"),
     Tab(4, "changes", ChangesView, "Show the errors that the last retrain fixed and introduced"),
+    Tab(5, "suggest", SuggestView, "Show suggested rules"),
     Tab(6, "rules", RulesView, "Show the table of rules and patterns"),
     Tab(7, "find", FindView, "Find any pattern in a concordance"),
     Tab(8, "gold", GoldView, "Show likely errors in the gold labels"),
@@ -46,11 +48,13 @@ GLOBAL_COMMANDS = (
     command("t", "tag", "Tag", "Tag a typed sentence"),
     command("m", "save_model", "Model", "Train on everything and save the model"),
     command("x", "export", "Export", "Export the rules"),
+    command("G", "grow", "Grow class", "Grow a word class with similar words, from word clusters"),
     command("u", "undo_correction", "Undo correction", "Undo the latest correction of a gold label"),
     command("N", "next_fault", "Next fault", "Go to the next error or warning in the rules"),
     command("F", "format", "Format", "Format the rules in the editor"),
     command("R", "reload", "Reload", "Reload the rules from disk; unsaved text goes into the history"),
     command("E", "edit_outside", "External editor", "Edit the rules in your own editor, $EDITOR"),
+    command("z", "zoom", "Zoom", "Give the view or the editor the whole width, or share it again"),
     command("b", "switch_theme", "Theme", "Switch between the dark and the light theme"),
     command("ctrl+c,full_stop", "stop", "Stop", "Stop the work that is under way"),
     command("ctrl+p,colon", "palette", "Commands", "Search all commands", first=True),

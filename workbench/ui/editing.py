@@ -15,8 +15,9 @@ from ...grammar.errors import RulewrightError
 from ...grammar.syntax import Pattern
 from ..edited_file import ChangedOnDiskError
 from ..history import Entry
+from ..materials import Stamps, stamps_of
 from ..rulebook import Rules
-from .dialogs.choice import choose
+from .dialogs.choice import decide
 from .session import Session
 from .widgets.editor_panel import EditorPanel
 from .widgets.rule_editor import as_edited
@@ -31,6 +32,7 @@ class Editing:
         self._session, self._bench, self._panel, self.editor = session, session.bench, panel, panel.editor
         self._draft_due = self._draft_failed = self._conflict = False
         self._looks = 0
+        self._last_read: Stamps = {}
         self._last_complaint = ""
 
     @property
@@ -41,10 +43,6 @@ class Editing:
     def rules(self) -> Rules | None:
         """The editor's text as last checked."""
         return self._panel.rules
-
-    @property
-    def word_classes(self) -> list[str]:
-        return list(self.rules.own.word_classes) if self.rules else []
 
     def show_state(self) -> None:
         conflict = " · changed on disk too" * self._conflict
@@ -111,7 +109,7 @@ class Editing:
             "Save mine; the other version goes into the history": lambda: self.save(overwrite=True),
             "Load the other; Ctrl+Z in the editor brings mine back": self.reload,
         }
-        choose(self._panel.app, "Another program changed main.rules", options, lambda act: act())
+        decide(self._panel.app, "Another program changed main.rules", options)
 
     def _take_file(self) -> None:
         self.editor.change_to(self._bench.file.text, follow=False)
@@ -192,7 +190,9 @@ class Editing:
                 self._conflict = True
                 self.show_state()
                 session.warn("main.rules changed on disk. Your unsaved text is kept; saving will ask which to use.")
-        if sources:
+        if sources and (stamps := stamps_of(sources)) != self._last_read:
+            # If they cannot be read, they are not tried again until they change.
+            self._last_read = stamps
             name = sources[0].name
             session.jobs.start(
                 "reload",

@@ -1,14 +1,13 @@
 """The help page: the loop, a card of the rule language, and every key."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 from rich.text import Text
-from textual.binding import Binding
+from textual.dom import DOMNode
 
-from ...grammar.highlighting import highlight
-from .cells import fit, plain
-from .keys import key_names
-from .themes import KEY, MUTED, PLAIN, STRONG, SYNTAX
+from .cells import coloured, fit, plain
+from .keys import commands_by_place, key_names
+from .themes import KEY, MUTED, STRONG
 
 _LOOP = (
     "1. Read the errors (F2). Clues (F3) show what they share.",
@@ -49,26 +48,19 @@ _CODE_CELLS = 22
 _KEY_CELLS = 11
 
 
-def coloured(text: str) -> list[Text]:
-    lines = [plain(line) for line in text.splitlines()]
-    for row, start, end, kind in highlight(text):
-        lines[row].stylize(SYNTAX.get(kind, PLAIN), start, end)
-    return lines
-
-
 def coloured_pattern(pattern: str) -> Text:
     head = "Rule: R { : "
     return coloured(head + pattern)[0][len(head) :]
 
 
-def help_page(commands: Mapping[str, Iterable[Binding]]) -> Iterator[Text]:
+def help_page(owners: Mapping[str, type[DOMNode]]) -> Iterator[Text]:
     yield plain("The loop", STRONG)
     yield from map(plain, _LOOP)
     yield plain("Letters and digits are commands everywhere but in a text box; Esc leaves one.", MUTED)
-    yield from (Text(), plain("The rule language", STRONG), *coloured(EXAMPLE), Text())
+    yield from (Text(), plain("The rule language", STRONG), *coloured(EXAMPLE))
     for pattern, meaning in ELEMENTS.items():
         yield fit(coloured_pattern(pattern), _CODE_CELLS) + plain(meaning)
-    for heading, bindings in commands.items():
+    for heading, bindings in commands_by_place(owners).items():
         yield from (Text(), plain(f"Keys: {heading}", STRONG))
         for binding in bindings:
             yield fit(" ".join(key_names(binding)), _KEY_CELLS, KEY) + plain(binding.tooltip)

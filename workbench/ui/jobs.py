@@ -66,7 +66,7 @@ class Jobs:
     """
 
     def __init__(self, owner: MessagePump, complain: Callable[[Exception], object]) -> None:
-        self._owner, self._complain = owner, complain
+        self._owner, self.complain = owner, complain
         self._running: dict[str, Job] = {}
         self._waiting: dict[str, Job] = {}
 
@@ -79,7 +79,7 @@ class Jobs:
         failed: Callable[[Exception], object] | None = None,
     ) -> None:
         self.drop(name)
-        job = Job(name, title, work, done, failed or self._complain)
+        job = Job(name, title, work, done, failed or self.complain)
         if name in self._running:
             self._waiting[name] = job
         else:
@@ -106,7 +106,7 @@ class Jobs:
         try:
             job.done(ended.value) if ended.error is None else job.failed(ended.error)
         except Exception as error:
-            self._complain(error)
+            self.complain(error)
 
     def drop(self, *names: str) -> None:
         """Make sure that nothing is heard of these jobs; with no names, of any."""

@@ -1,6 +1,7 @@
 """Each action is declared once, as a binding. The key line, the palette and the help are made from those."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 
 from textual.binding import Binding
 from textual.dom import DOMNode
@@ -11,10 +12,6 @@ _NAMES = {
     "question_mark": "?",
     "colon": ":",
     "full_stop": ".",
-    "plus": "+",
-    "minus": "-",
-    "left": "←",
-    "right": "→",
 }
 
 
@@ -29,6 +26,18 @@ def commands_of(owner: type[DOMNode]) -> Iterator[Binding]:
     for base in reversed(owner.__mro__):
         if base.__module__.startswith(__name__.rpartition(".")[0]):
             yield from (b for b in vars(base).get("BINDINGS", ()) if isinstance(b, Binding) and b.tooltip)
+
+
+def commands_by_place(owners: Mapping[str, type[DOMNode]]) -> dict[str, list[Binding]]:
+    """The commands under the names of the places where they work, such as "errors, clues"."""
+    places: defaultdict[Binding, list[str]] = defaultdict(list)
+    for name, owner in owners.items():
+        for binding in commands_of(owner):
+            places[binding].append(name)
+    grouped: defaultdict[str, list[Binding]] = defaultdict(list)
+    for binding, names in places.items():
+        grouped[", ".join(names)].append(binding)
+    return grouped
 
 
 def key_names(binding: Binding) -> list[str]:

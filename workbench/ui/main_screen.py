@@ -15,7 +15,7 @@ from textual.widget import Widget
 from ...grammar.errors import RulewrightError
 from ...grammar.formatting import format_rules
 from ..loop import Workbench
-from . import outputs, themes
+from . import outputs, themes, word_classes
 from .cells import plain
 from .commands import GLOBAL_COMMANDS, VIEWS
 from .compilation import is_compiling
@@ -58,7 +58,7 @@ class MainScreen(Screen[None]):
             KeyLine("keys"),
             Container(*self.views.values(), id="stage"),
         )
-        self._in_editor = False
+        self._in_editor = self._zoomed = False
         self._kept_place: dict[str, Any] = {}
 
     def compose(self) -> ComposeResult:
@@ -72,8 +72,6 @@ class MainScreen(Screen[None]):
 
     def on_mount(self) -> None:
         session, editor = self.session, self.panel.editor
-        if session.remembered("theme", "") in self.app.available_themes:
-            self.app.theme = session.place["theme"]
         self.editing.recover_draft()
         self.editing.show_state()
         # The first time, on a pattern, so that there are hits to see.
@@ -102,7 +100,7 @@ class MainScreen(Screen[None]):
 
     def _arrange(self) -> None:
         width = self.app.size.width
-        both = width >= (_WIDTH_FOR_TWO if self.view.BESIDE_EDITOR or self._in_editor else _WIDTH_FOR_ALL)
+        both = not self._zoomed and width >= (_WIDTH_FOR_TWO if self.view.BESIDE_EDITOR else _WIDTH_FOR_ALL)
         self._stage.display, self.panel.display = both or not self._in_editor, both or self._in_editor
         for view in self.views.values():
             view.display = view is self.view
@@ -208,7 +206,15 @@ class MainScreen(Screen[None]):
         self.action_show(self.view.id or "")
 
     def action_save(self) -> None:
-        self.editing.save()
+        if self.editing.unsaved or not self.session.is_current or not self.session.bench.file.path.exists():
+            self.editing.save()
+        else:
+            # A retrain would only replace the last change with "no change".
+            self.session.say("The rules are saved and trained already.")
+
+    def action_zoom(self) -> None:
+        self._zoomed = not self._zoomed
+        self._arrange()
 
     def action_next_fault(self) -> None:
         self.action_edit()
@@ -222,6 +228,9 @@ class MainScreen(Screen[None]):
 
     def action_edit_outside(self) -> None:
         self.editing.edit_outside()
+
+    def action_grow(self) -> None:
+        word_classes.grow(self.app, self.session, self.editing)
 
     def action_undo_correction(self) -> None:
         self.session.undo_correction()
@@ -257,6 +266,5 @@ class MainScreen(Screen[None]):
         self.app.push_screen(Palette())
 
     def action_help(self) -> None:
-        owners = {"everywhere": self, "editor": self.panel, **self.views}
-        commands = {name: list(commands_of(type(owner))) for name, owner in owners.items()}
-        self.app.push_screen(Page("Help", list(help_page({k: v for k, v in commands.items() if v}))))
+        owners = {"everywhere": MainScreen, "editor": EditorPanel, **{tab.name: tab.view for tab in VIEWS}}
+        self.app.push_screen(Page("Help", list(help_page(owners))))

@@ -10,7 +10,7 @@ from ...engine.progress import Progress
 from ...engine.storage import write_text
 from ..export import table_to_csv
 from ..round import Round
-from .dialogs.choice import choose
+from .dialogs.choice import choose, decide
 from .dialogs.prompt import prompt
 from .session import Session
 
@@ -47,7 +47,7 @@ def _write(app: App[Any], session: Session, doing: str, name: str, write: Writer
         if _is_source(session, path):
             session.warn(f"{answer} is one of the project's own files: choose another name.")
         elif exists:
-            choose(app, f"{answer} exists", {"Keep it": lambda: None, "Replace it": start}, lambda act: act())
+            decide(app, f"{answer} exists", {"Keep it": lambda: None, "Replace it": start})
         else:
             start()
 

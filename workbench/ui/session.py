@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
@@ -21,7 +21,7 @@ from ..loop import Workbench
 from ..results import Result
 from ..round import Round
 from .cells import plain
-from .jobs import Jobs, describe
+from .jobs import Jobs
 from .themes import BAD, PLAIN
 
 T = TypeVar("T")
@@ -81,6 +81,10 @@ class Session:
         value = self.place.get(key)
         return value if isinstance(value, type(default)) else default
 
+    def remembered_among(self, key: str, values: Sequence[T]) -> T:
+        """A value of the place, if it is one of these; else the first of them."""
+        return next((value for value in values if value == self.place.get(key)), values[0])
+
     def say(self, message: str, style: Style = PLAIN) -> None:
         self._screen.post_message(Said(plain(message, style)))
 
@@ -88,8 +92,7 @@ class Session:
         self._screen.notify(visible_lines(message), severity="warning", timeout=10, markup=False)
 
     def complain(self, error: Exception) -> None:
-        if not isinstance(error, Cancelled):
-            self._screen.notify(visible_lines(describe(error)), severity="error", timeout=15, markup=False)
+        self.jobs.complain(error)
 
     @contextmanager
     def reporting(self) -> Iterator[None]:

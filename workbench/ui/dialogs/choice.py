@@ -44,17 +44,27 @@ class Choice(Dialog[int]):
 
 
 def choose(
-    app: App[Any],
-    heading: str,
-    options: Mapping[str, T],
-    then: Callable[[T], object],
-    current: object = None,
-    closed: Callable[[], object] = bool,
+    app: App[Any], heading: str, options: Mapping[str, T], then: Callable[[T], object], current: object = None
 ) -> None:
-    """Show the keys of `options`, and hand `then` the value of the one that is chosen; or call `closed`."""
+    """Show the keys of `options`, and hand `then` the value of the one that is chosen."""
     values = list(options.values())
 
     def chosen(index: int | None) -> None:
-        closed() if index is None else then(values[index])
+        if index is not None:
+            then(values[index])
 
     app.push_screen(Choice(heading, list(options), values.index(current) if current in values else 0), chosen)
+
+
+def decide(
+    app: App[Any],
+    heading: str,
+    options: Mapping[str, Callable[[], object]],
+    closed: Callable[[], object] = lambda: None,
+) -> None:
+    """Show the keys of `options`, and call the one that is chosen, or else `closed`."""
+
+    def chosen(index: int | None) -> None:
+        (closed if index is None else list(options.values())[index])()
+
+    app.push_screen(Choice(heading, list(options)), chosen)

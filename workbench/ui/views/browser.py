@@ -6,7 +6,6 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
 
-from ....grammar.editing import add_to_word_class
 from ...context import line_around
 from ...drafting import RuleDraft, draft_rules
 from ...errors import OUTSIDE, Error, error_at, overlapping
@@ -21,6 +20,7 @@ from ..themes import GOLD, LABEL, PREDICTED, STRONG
 from ..widgets.passage_pane import PassagePane
 from ..widgets.reasons_pane import ReasonsPane
 from ..widgets.row_list import RowList
+from ..word_classes import add_from_sentence
 from .view import View
 
 _KIND_STYLES = {"missed": GOLD, "spurious": PREDICTED}
@@ -128,17 +128,8 @@ class Browser(View):
         self.action_draft(first=False)
 
     def action_add_word(self) -> None:
-        corpus, bounds = self.bench.corpus, self.selected
-
-        def add(start: int, end: int, name: str) -> None:
-            entry = corpus.phrase(start, end).casefold()
-            if self.editing.edit(lambda text: add_to_word_class(text, name, entry)):
-                self.session.say(f"Added '{entry}' to {name}. Patterns use it as [wc={name}]; Ctrl+S retrains.")
-            else:
-                self.session.say(f"'{entry}' was not added to {name}: it is there already, or the name is bad.")
-
-        if bounds:
-            choose_span(self.app, "Add to a word class", corpus, bounds, self.editing.word_classes, "word class", add)
+        if self.selected:
+            add_from_sentence(self.app, self.session, self.editing, self.selected)
 
     def action_correct(self) -> None:
         corpus, bounds = self.bench.corpus, self.selected

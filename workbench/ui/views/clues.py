@@ -41,7 +41,7 @@ class CluesView(Filtering):
 
     def __init__(self, name: str, session: Session, editing: Editing) -> None:
         super().__init__(name, session, editing)
-        self._feature: Feature = next((f for f in FEATURES if f == session.place.get("clues")), "word")
+        self._feature: Feature = session.remembered_among("clues", FEATURES)
         self.clues: dict[Position, list[ClueRow]] = {}
         heading = partial(_laid_out, "", "errors", "rest", "lift")
         self.tables: dict[Position, RowList] = {p: RowList(partial(self._row, p), heading) for p in POSITIONS}

@@ -17,13 +17,13 @@ from ..session import Session
 from .browser import Browser, error_row, summary_width
 from .filtering import Filtering
 
-_ORDER_NAMES: dict[Order, str] = {
-    "position": "position in the corpus",
-    "confidence": "confidence, surest first",
-    "frequency": "frequency of the phrase",
+_ORDER_NAMES: dict[str, Order] = {
+    "position in the corpus": "position",
+    "confidence, surest first": "confidence",
+    "frequency of the phrase": "frequency",
     "text": "text",
-    "left": "left context",
-    "right": "right context",
+    "left context": "left",
+    "right context": "right",
     "kind": "kind",
     "label": "label",
 }
@@ -39,7 +39,7 @@ class ErrorsView(Filtering, Browser):
     def __init__(self, name: str, session: Session, editing: Editing) -> None:
         super().__init__(name, session, editing)
         self.errors: list[Error] = []
-        self._order: Order = next((o for o in ORDERS if o == session.place.get("order")), "position")
+        self._order: Order = session.remembered_among("order", ORDERS)
         self._token = session.remembered("token", -1)
         self._summary_cells = 0
         self._search = Input(placeholder="Search the errors; Enter keeps, Esc clears", compact=True, id="search")
@@ -89,7 +89,7 @@ class ErrorsView(Filtering, Browser):
             self.fill()
             self.entered()
 
-        choose(self.app, "Sort the errors by", {name: o for o, name in _ORDER_NAMES.items()}, chosen, self._order)
+        choose(self.app, "Sort the errors by", _ORDER_NAMES, chosen, self._order)
 
     def action_search(self) -> None:
         self._search.value, self._search.display = self.session.filter.search, True

@@ -47,7 +47,7 @@ class FindView(View):
         self._box = Input(printable(session.remembered("find", "")), classes="pane", select_on_focus=False)
         self._box.border_title = title("Pattern")
         self.hits, self.passage = HitList(), PassagePane()
-        self._order: HitOrder = next((o for o in HIT_ORDERS if o == session.place.get("hit order")), "position")
+        self._order: HitOrder = session.remembered_among("hit order", HIT_ORDERS)
         self._only_read = False
 
     def compose(self) -> ComposeResult:

@@ -95,7 +95,7 @@ class HistoryView(View):
             plot.scatter(numbers, scores, marker="•", color="default")
             plot.scatter([selected + 1], [points[selected + 1]], marker="●", color="default")
             ticks = numbers[:: -(-len(numbers) // _MOST_TICKS)]
-            plot.xticks(ticks, [str(tick) for tick in ticks])
+            plot.xticks([*map(float, ticks)], [str(tick) for tick in ticks])
             plot.ylim(low, high)
             levels = sorted({min(scores), max(scores)})
             plot.yticks(levels, [f"{level:.2f} " for level in levels])

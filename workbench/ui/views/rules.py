@@ -43,6 +43,15 @@ def _laid_out(
     return fit(name, width - figures.cell_len) + figures
 
 
+def _weight(row: PatternRow) -> str:
+    """The weight for the label that most hits have, if that is an entity's; else the strongest."""
+    if verdict := row.pattern.verdict:
+        return f"{verdict.kind} {verdict.label}"
+    usual = next(iter(row.labels), "")
+    weight = (usual, row.weights[usual]) if usual in row.weights else row.weight
+    return f"{weight[0]} {weight[1]:+.1f}" if weight else ""
+
+
 def _details(row: PatternRow) -> list[Text]:
     verdict = row.pattern.verdict
     weights = sorted(row.weights.items(), key=lambda item: -item[1])[:8]
@@ -88,8 +97,7 @@ class RulesView(View):
         pattern, flags = row.pattern, row.flags
         sign = plain("off ", MUTED) if not pattern.enabled else plain("! " * bool(flags), BAD)
         name = plain(f"{pattern.number:3} ", LABEL) + sign + plain(row.text, PLAIN if pattern.enabled else MUTED)
-        weight = f"{row.weight[0]} {row.weight[1]:+.1f}" if row.weight else ""
-        weight = f"{pattern.verdict.kind} {pattern.verdict.label}" if pattern.verdict else weight
+        weight = _weight(row)
         without = f"{row.without.f1:+.2f}" if row.without else ""
         return _laid_out(width, name, f"{row.hits:,}", labels, weight, without, "; ".join(flags))
 

@@ -1,5 +1,6 @@
 """The confusion matrix, with a cursor on one of its cells."""
 
+from collections import Counter
 from typing import ClassVar
 
 from rich.cells import cell_len
@@ -12,9 +13,18 @@ from ..cells import figure, fit
 from ..themes import GOLD, MUTED, PREDICTED, STRONG
 from .row_list import RowList
 
-_CORNER = "gold ↓"
+_CORNER = "gold↓"
+_MOST_LABELS_AS_THEY_COME = 8
 _CORRECT_CELLS = 9
 _WIDEST_LABEL = 12
+
+
+def _in_order(matrix: Confusion) -> tuple[str, ...]:
+    """Of many labels, only those with errors, and the most confused first."""
+    if len(matrix.labels) <= _MOST_LABELS_AS_THEY_COME:
+        return matrix.labels
+    involved = Counter(label for cell in matrix.errors.elements() for label in cell)
+    return tuple(label for label, _ in involved.most_common())
 
 
 class ConfusionGrid(RowList):
@@ -29,7 +39,7 @@ class ConfusionGrid(RowList):
         self._column, self._cells = 0, len(_CORNER)
 
     def show_matrix(self, matrix: Confusion | None) -> None:
-        self._matrix, self._labels = matrix, matrix.labels if matrix else ()
+        self._matrix, self._labels = matrix, _in_order(matrix) if matrix else ()
         self._cells = 1 + min(_WIDEST_LABEL, max(map(cell_len, [_CORNER, *self._labels])))
         self.styles.height = len(self._labels) + 3
         self.show(len(self._labels))

@@ -55,7 +55,7 @@ class EditorPanel(Vertical):
         yield from (self.editor, self.hits)
 
     def show_state(self, state: str) -> None:
-        self.editor.border_title = title(self._session.bench.file.path.name, state)
+        self.editor.set_titles(above=title(self._session.bench.file.path.name, state))
 
     def _complete(self, text: str, offset: int) -> tuple[int, list[str]]:
         rulebook = self._session.bench.materials.rulebook
@@ -114,11 +114,12 @@ class EditorPanel(Vertical):
         if editor.offer:
             first = max(0, editor.taken - 1)
             words = enumerate(editor.offer[first : first + _MOST_OFFERED], first)
-            editor.border_subtitle = title("Tab: " + "  ".join("▸" * (n == editor.taken) + word for n, word in words))
+            offer = "  ".join("▸" * (number == editor.taken) + word for number, word in words)
+            editor.set_titles(below=title(f"Tab: {offer}"))
         else:
             errors = sum(fault.severity == "error" for fault in faults)
             counts = {"error": errors, "warning": len(faults) - errors}
-            editor.border_subtitle = title(*(counted(n, kind) for kind, n in counts.items() if n)) or None
+            editor.set_titles(below=title(*(counted(n, kind) for kind, n in counts.items() if n)))
 
     def go_to_fault(self) -> None:
         """Put the cursor on the next fault, going round."""

@@ -87,7 +87,7 @@ class Lines(Widget, can_focus=True):
             return " "
         length = max(1, page * page // self.total)
         start = round(self.top / (self.total - page) * (page - length))
-        return "▐" if start <= y - self.fixed < start + length else " "
+        return "▕" if start <= y - self.fixed < start + length else " "
 
     def render_line(self, y: int) -> Strip:
         text, style = self.line(y)

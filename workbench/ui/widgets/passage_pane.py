@@ -18,14 +18,14 @@ _AGREED = Style(underline=True)
 _SELECTED = Style(reverse=True, bold=True)
 
 
-def marked_up(passage: Passage, start: int, end: int, underline: bool = True) -> list[Text]:
+def marked_up(passage: Passage, start: int, end: int, token_labels: bool = False) -> list[Text]:
     """A paragraph for each sentence: `[gold]LABEL`, `{predicted}LABEL`, and `both/LABEL` where they agree."""
     opening: defaultdict[int, list[Text]] = defaultdict(list)
     closing: defaultdict[int, list[Text]] = defaultdict(list)
     agreed, underlined = set(passage.gold).intersection(passage.predicted), set[int]()
     for span in agreed:
         closing[span.end - 1].append(plain(f"/{span.label}", MUTED))
-        underlined.update(range(span.start, span.end) if underline else ())
+        underlined.update(() if token_labels else range(span.start, span.end))
     for spans, (left, right), style in ((passage.gold, "[]", GOLD), (passage.predicted, "{}", PREDICTED)):
         for span in spans:
             if span not in agreed:
@@ -36,6 +36,8 @@ def marked_up(passage: Passage, start: int, end: int, underline: bool = True) ->
     for token, (first, last) in enumerate(passage.offsets, passage.start):
         style = _SELECTED if start <= token < end else _AGREED if token in underlined else PLAIN
         gap, word = passage.text[at:first], plain(passage.text[first:last], style)
+        if token_labels and first:
+            gap = gap or " "
         if token == start:
             word.stylize(ANCHOR)
         if gap == "\n":
@@ -61,4 +63,4 @@ class PassagePane(TextPane):
             passage, legend = replace(passage, gold=gold, predicted=gold), "training text: gold/LABEL"
         self.border_title = title("In context", PurePath(passage.document).name)
         self.border_subtitle = title(legend)
-        self.show(marked_up(passage, start, end, underline=not result.corpus.token_labels))
+        self.show(marked_up(passage, start, end, result.corpus.token_labels))

@@ -55,15 +55,13 @@ class RowList(Lines):
             width = max(1, self.line_width - 1)
             self._above = [line for text in self._preface for line in text.wrap(self.app.console, width)]
             self.fixed = len(self._above) + bool(self._heading and self.total)
-            self._follow_cursor()
+            in_sight = self.top <= self.cursor < self.top + self.page
+            self.scroll_top(self.top if in_sight else self.cursor - self.page // 2)
         self.refresh()
-
-    def _follow_cursor(self) -> None:
-        self.scroll_top(min(self.cursor, max(self.top, self.cursor - self.page + 1)))
 
     def move(self, cursor: int) -> None:
         before, self.cursor = self.cursor, max(0, min(cursor, self.total - 1))
-        self._follow_cursor()
+        self.scroll_top(min(self.cursor, max(self.top, self.cursor - self.page + 1)))
         if self.cursor != before:
             for index in (before, self.cursor):
                 self.refresh(Region(0, index - self.top + self.fixed, self.size.width, 1))

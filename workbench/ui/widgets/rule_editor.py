@@ -10,6 +10,7 @@ from rich.style import Style
 from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
+from textual.content import Content
 from textual.message import Message
 from textual.widgets import TextArea
 from textual.widgets.text_area import Document, Edit, EditResult
@@ -53,7 +54,11 @@ def _shared_start(one: str, other: str) -> int:
 class RuleEditor(TextArea):
     """`complete(text, offset)` gives where the word before the cursor starts, and what may replace it."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("tab", "complete"), Binding("ctrl+home", "jump(0)"), Binding("ctrl+end", "jump(1)")]
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("tab", "complete"),
+        Binding("ctrl+home", "jump(0)"),
+        Binding("ctrl+end", "jump(1)"),
+    ]
 
     class OfferChanged(Message):
         pass
@@ -63,6 +68,7 @@ class RuleEditor(TextArea):
         self._coloured: list[str] = []
         self._faults: Sequence[Diagnostic] = ()
         self._complete = complete
+        self._titles = [Content(), Content()]
         #: What Tab would put in, and which of those it has.
         self.offer: list[str] = []
         self.taken = -1
@@ -74,6 +80,13 @@ class RuleEditor(TextArea):
     @property
     def _document(self) -> Document:
         return cast(Document, self.document)
+
+    def set_titles(self, above: Content | None = None, below: Content | None = None) -> None:
+        """Setting a title draws every line again, so only one that differs is set."""
+        if above is not None and above != self._titles[0]:
+            self.border_title = self._titles[0] = above
+        if below is not None and below != self._titles[1]:
+            self._titles[1], self.border_subtitle = below, below or None
 
     def mark(self, faults: Sequence[Diagnostic]) -> None:
         if faults or self._faults:

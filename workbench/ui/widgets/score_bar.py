@@ -23,8 +23,8 @@ def change_text(difference: Difference, interval: bool = True) -> Text:
 def headline(result: Result, detail: bool = True) -> Text:
     """F1 or, where each token has a label, accuracy."""
     if accuracy := result.accuracy:
-        unknown = f"unknown words {accuracy.unknown:.1f}  "
-        return plain(unknown * detail) + plain(f"accuracy {accuracy.overall:.2f}", STRONG)
+        unknown = f"  on unknown words {accuracy.unknown:.1f}"
+        return plain(f"accuracy {accuracy.overall:.2f}", STRONG) + plain(unknown * detail)
     scores = result.scores
     return plain(f"P {scores.precision:.1f}  R {scores.recall:.1f}  " * detail) + plain(f"F1 {scores.f1:.2f}", STRONG)
 
