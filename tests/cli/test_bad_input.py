@@ -7,7 +7,7 @@ from command_line import QUICK, cli, columns_text, refused, write
 
 from rulewright.engine.learner import Learner
 
-LEARNING = [["cv"], ["errors"], ["train", "-o", "m"], ["init", "p"], ["contexts"]]
+LEARNING = [["cv"], ["errors"], ["train", "-o", "m"], ["init", "p"], ["contexts"], ["suggest"], ["trees"]]
 
 
 @pytest.mark.parametrize("command", LEARNING, ids=lambda command: command[0])
@@ -73,7 +73,7 @@ def newer(model):
     return Path("new.zip").read_bytes()
 
 
-@pytest.mark.parametrize("command", ["eval", "tag"])
+@pytest.mark.parametrize("command", ["eval", "tag", "rank"])
 @pytest.mark.parametrize(
     ("damage", "cause"),
     [

@@ -9,6 +9,7 @@ from command_line import DEMO_CORPUS, QUICK, Terminal, cli, columns_text, refuse
 from seqeval.metrics import f1_score, precision_score, recall_score
 
 from rulewright.engine.formats import ReadOptions
+from rulewright.engine.ranking import rank_sentences
 from rulewright.engine.tagger import Tagger
 from rulewright.engine.writers import OUTPUT_FORMATS
 from rulewright.workbench.cli import flags
@@ -173,3 +174,27 @@ def test_contexts(corpus):
     first = cli("contexts", corpus, "--label", "L*", "--json").records[0]
     assert first == {"label": "L*", "side": "before", "word": "to", "beside": 10, "occurrences": 10, "share": 100}
     assert "after PER" in cli("contexts", corpus).out
+
+
+def test_suggestions_are_rule_text():
+    cli("suggest", DEMO_CORPUS, "--top", 3, "-o", "new.rules", *TWO_FOLDS)
+    assert Path("new.rules").read_text(encoding="utf-8").count("such as") == 3
+    assert cli("match", "new.rules", DEMO_CORPUS, "--json").records
+
+
+def test_a_trees_leaves_mark_every_token_once(corpus):
+    pytest.importorskip("sklearn")
+    cli("trees", corpus, "--leaves", 3, "-o", "tree.rules")
+    hits = cli("match", "tree.rules", corpus, "--json").records
+    assert {hit["pattern"] for hit in hits} == {1, 2, 3}
+    assert sum(hit["end"] - hit["start"] for hit in hits) == 110
+    assert "colour" in refused("trees", corpus, "--attribute", "colour")
+
+
+def test_rank_keeps_the_least_sure_sentences_of_all_inputs_once_each(model):
+    texts = ["It rained. Qux Vorl beat Zib. He left.", "She smiled. Blen Ost met Tarn Ek today. It was late."]
+    tagger, paths = Tagger.load(model), [write(f"{number}.txt", text) for number, text in enumerate(texts)]
+    expected = rank_sentences(tagger, tagger.tokenizer.corpus(texts))[:3]
+    found = cli("rank", model, *paths, write("again.txt", texts[0]), "--top", 3, "--json").records
+    assert [row["sentence"] for row in found] == [each.sentence for each in expected]
+    assert {row["text"] for row in found[:2]} == {"Qux Vorl beat Zib.", "Blen Ost met Tarn Ek today."}

@@ -5,7 +5,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from command_line import QUICK, Terminal, cli, columns_text, refused, write
+from command_line import DEMO_CORPUS, QUICK, Terminal, cli, columns_text, refused, write
 from shared_data import shared
 
 from rulewright.workbench import downloads
@@ -103,6 +103,16 @@ def test_errors_count_as_reading_their_folds(project):
     assert read() == (1,)
     cli("errors", "--fold", "all")
     assert read() == (0, 1, 2)
+
+
+@pytest.mark.parametrize("command", ["suggest", "trees"])
+def test_drawing_rules_from_folds_reads_them_and_spares_the_open_one(command, monkeypatch):
+    pytest.importorskip("sklearn")
+    cli("init", "p", DEMO_CORPUS, *QUICK)
+    monkeypatch.chdir("p")
+    assert "folds 2, 3, 4 of 5" in "".join(cli(command)[1:])
+    opened = Project.open(".")
+    assert opened.read_folds(Experiment(opened.read().corpus)).unread == (0, 4)
 
 
 def test_eval_uses_the_test_set_and_never_the_training_corpus(project, model):

@@ -1,4 +1,4 @@
-"""`errors`, `suggest`, `trees` and `contexts`: finding the next rule to write."""
+"""`errors`."""
 
 from collections.abc import Sequence
 from enum import StrEnum
@@ -8,26 +8,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from ...grammar.errors import RulewrightError
-from .flags import Corpora, Folding, Json, Learning, NoProject, Reading
+from .flags import Corpora, Fold, Folding, Json, Learning, NoProject, Reading
 from .outputs import check_output, deliver
 from .progress import reporting
-from .terminal import UsageError, counted, note, say, say_in_context, say_json, say_table, warn
+from .terminal import UsageError, counted, note, say_in_context, say_json
 
 if TYPE_CHECKING:
     from ...engine.corpus import Corpus, Span
     from ..errors import Error
-    from ..experiment import Experiment
     from ..results import Result
     from .request import Request
 
-Fold = Annotated[
-    list[str] | None,
-    Option(
-        "--fold",
-        metavar="N",
-        help="A fold from 1, or all; may be repeated. In a project, the open one by default.",
-    ),
-]
 _LONGEST_HEADING = 22
 
 
@@ -36,34 +27,6 @@ class Kind(StrEnum):
     SPURIOUS = "spurious"
     LABEL = "wrong-label"
     BOUNDARY = "wrong-boundary"
-
-
-def _chosen_folds(request: "Request", named: list[str] | None) -> list[int]:
-    """From 0. In a project the default is just one, because a fold once read flatters the rules."""
-    count = request.config.folds
-    if not named and request.project and request.touches_project_corpus:
-        current = request.project.place().get("fold")
-        return [current if type(current) is int and 0 <= current < count else 0]
-    if not named or "all" in named:
-        return list(range(count))
-    for name in named:
-        if not (name.isdecimal() and len(name) < 10 and 1 <= int(name) <= count):
-            raise UsageError(f"--fold takes a number from 1 to {count}, or all, not '{name}'")
-    return sorted({int(name) - 1 for name in named})
-
-
-def _mark_read(request: "Request", experiment: "Experiment", folds: Sequence[int]) -> None:
-    if request.project and request.touches_project_corpus:
-        try:
-            request.project.read_folds(experiment).mark(folds)
-        except RulewrightError as error:
-            warn(f"cannot record that these folds were read: {error}")
-
-
-def _folds_named(folds: Sequence[int], count: int) -> str:
-    if len(folds) == count:
-        return f"all {count} folds"
-    return f"fold{'s' * (len(folds) > 1)} {', '.join(str(fold + 1) for fold in folds)} of {count}"
 
 
 def _record(result: "Result", error: "Error") -> dict[str, Any]:
@@ -143,10 +106,11 @@ def errors(
     folding: Folding,
     reading: Reading,
 ) -> None:
-    """Show validation errors in context."""
+    """Show validation errors in context: of all folds or, in a project, of the open one."""
     from ..errors import KINDS, ORDERS, sort_errors
     from ..filters import ErrorFilter
     from ..report import error_report
+    from .folds import folds_in_words, folds_to_show, mark_read
     from .request import Request
 
     if sort not in ORDERS:
@@ -155,17 +119,17 @@ def errors(
         raise UsageError("give --html or --json, not both")
     request = Request.of(corpus, reading, learning, folding, no_project)
     request.announce()
-    folds = _chosen_folds(request, fold)
+    folds = folds_to_show(request, fold)
     _check_report_path(html, request)
     with reporting("reading") as progress:
         experiment = request.experiment(progress)
         if label is not None and label not in (labels := experiment.corpus.labels):
             raise RulewrightError(f"the corpus has no label '{label}' (it has: {', '.join(labels)})")
         result = experiment.validate(request.recipe, folds, progress)
-    _mark_read(request, experiment, folds)
+    mark_read(request, experiment, folds)
     wanted = ErrorFilter(next((k for k in KINDS if k.replace(" ", "-") == kind), None), label, search=search or "")
     found = sort_errors(wanted.apply(result.errors, result.corpus), result.corpus, sort)
-    where = _folds_named(folds, len(experiment.folds))
+    where = folds_in_words(folds, len(experiment.folds))
     if html:
         name = ", ".join(Path(path).name for path in request.paths[:3])
         deliver(error_report(result, found, name, " · ".join(filter(None, [where, str(wanted)]))), html)
@@ -178,50 +142,3 @@ def errors(
     corrected = f", with {counted(result.corrections, 'correction')} in effect" * bool(result.corrections)
     legend = " Spans are [gold] and {predicted}." * bool(found and not html and not as_json)
     note(f"{shown} in {where}; F1 {result.scores.f1:.2f}{corrected}.{legend}")
-
-
-def contexts(
-    corpus: Corpora = None,
-    label: Annotated[
-        list[str] | None,
-        Option(
-            "--label",
-            metavar="LABEL",
-            help="May hold wildcards, as NN* does, and be repeated. By default each.",
-        ),
-    ] = None,
-    top: Annotated[int, Option("--top", metavar="N", min=1, help="How many words for each side.")] = 10,
-    as_json: Json = False,
-    no_project: NoProject = False,
-    *,
-    reading: Reading,
-) -> None:
-    """List the words that tend to stand just before and just after a label."""
-    from ...engine.statistics import context_words
-    from .request import Request
-
-    with reporting("reading", compiles=False):
-        text = Request.of(corpus, reading, no_project=no_project).labelled()
-    rows = [
-        {"label": name, "side": side, **found._asdict(), "share": 100 * found.share}
-        for name in label or text.labels
-        for side in ("before", "after")
-        for found in context_words(text, name, side, top)
-    ]
-    if as_json:
-        for row in rows:
-            say_json(row)
-    elif rows:
-        cells = [
-            (
-                row["word"],
-                f"{row['side']} {row['label']}",
-                f"{row['beside']:,}",
-                f"{row['occurrences']:,}",
-                f"{row['share']:.0f}%",
-            )
-            for row in rows
-        ]
-        say_table([("word", "stands", "times", "of", "share"), *cells], "<<>>>")
-    else:
-        say("No word stands beside these labels much more often than by chance.")

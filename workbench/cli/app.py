@@ -9,7 +9,7 @@ import typer
 
 from ...grammar.diagnostics import RuleError
 from ...grammar.errors import RulewrightError
-from . import analysis, corpora, exporting, matching, projects, rule_files, tagging, training
+from . import analysis, corpora, exporting, matching, projects, proposing, rule_files, tagging, training
 from .flags import with_flag_groups
 from .process import INTERRUPTED, interrupted
 from .terminal import UsageError, note, say
@@ -20,8 +20,8 @@ _DEBUG = "RULEWRIGHT_DEBUG"
 _COMMANDS = {
     "Projects": [projects.demo, projects.init, projects.open_],
     "Rules": [rule_files.check, rule_files.format_, matching.match, exporting.export, rule_files.presets],
-    "Finding what to write": [analysis.errors, analysis.contexts],
-    "Models": [training.cv, training.train, training.eval_, tagging.tag],
+    "Finding what to write": [analysis.errors, proposing.suggest, proposing.trees, proposing.contexts],
+    "Models": [training.cv, training.train, training.eval_, tagging.tag, tagging.rank],
     "Corpora and text": [corpora.inspect, corpora.convert, corpora.count],
 }
 

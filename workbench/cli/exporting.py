@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .request import Request
 
 # The columns of the table of rules that need no corpus.
-_UNMEASURED_COLUMNS = ("rule", "pattern", "text", "decides", "on", "file", "line")
+_UNMEASURED_COLUMNS: tuple[str, ...] = ("rule", "pattern", "text", "decides", "on", "file", "line")
 
 
 class Exported(StrEnum):

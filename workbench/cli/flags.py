@@ -46,6 +46,7 @@ To = Annotated[
     Option("--to", metavar="FORMAT", help="conll, jsonl, muc, brat, text or html.", case_sensitive=False),
 ]
 Tokens = Annotated[bool, Option("--tokens", help="In jsonl, write the tokens and sentences too.")]
+Fold = Annotated[list[str] | None, Option("--fold", metavar="N", help="A fold from 1, or all; may be repeated.")]
 NoProject = Annotated[bool, Option("--no-project", help="Ignore the project that this folder lies in.")]
 Encoding = Annotated[str | None, _reading("--encoding", "NAME", "Such as utf-8 or cp1252.")]
 TokenRegex = Annotated[str | None, _reading("--token-regex", "REGEX", "Its matches are a raw text's tokens.")]
@@ -103,7 +104,7 @@ class Scale:
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     """The command with each dataclass parameter spread out into its fields, which is what typer can read."""
     own = inspect.signature(command).parameters
-    groups = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    groups: dict[str, Any] = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
     spread = [
         parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)

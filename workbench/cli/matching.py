@@ -45,13 +45,18 @@ def _hits(batch: "Corpus", rules: "RuleSet", patterns: Sequence["Pattern"]) -> I
     bounds = np.concatenate([np.zeros((0, 2), np.int32), *found])
     numbers = np.repeat(np.arange(len(found)), [len(each) for each in found])
     for row in np.argsort(bounds[:, 0], kind="stable"):
-        yield int(bounds[row, 0]), int(bounds[row, 1]), patterns[numbers[row]]
+        yield int(bounds[row, 0]), int(bounds[row, 1]), patterns[int(numbers[row])]
+
+
+def spaced(batch: "Corpus", start: int, end: int) -> str:
+    """These tokens on one line, with the spacing of their text if the corpus has one."""
+    has_spacing = batch.documents[batch.document_of[start]].text is not None
+    gaps = ["" if has_spacing and attached else " " for attached in batch.attached[start + 1 : end]]
+    return "".join(gap + word for gap, word in zip(["", *gaps], batch.tokens.strings(start, end), strict=True))
 
 
 def _say_record(batch: "Corpus", start: int, end: int, pattern: "Pattern", earlier_sentences: int) -> None:
-    first, words = batch.sentence_bounds(start)[0], batch.tokens.strings(start, end)
-    has_spacing = batch.documents[batch.document_of[start]].text is not None
-    gaps = ["" if has_spacing and attached else " " for attached in batch.attached[start + 1 : end]]
+    first = batch.sentence_bounds(start)[0]
     say_json(
         {
             "rule": pattern.rule,
@@ -59,7 +64,7 @@ def _say_record(batch: "Corpus", start: int, end: int, pattern: "Pattern", earli
             "sentence": earlier_sentences + int(batch.sentence_of[start]),
             "start": start - first,
             "end": end - first,
-            "text": "".join(gap + word for gap, word in zip(["", *gaps], words, strict=True)),
+            "text": spaced(batch, start, end),
         }
     )
 

@@ -3,11 +3,15 @@
 import sys
 from collections.abc import Iterator
 from contextlib import closing
+from typing import Annotated, Any
 
-from .flags import Inputs, Model, NoProject, Output, Reading, Scale, To, Tokens
+from typer import Option
+
+from .flags import Inputs, Json, Model, NoProject, Output, Reading, Scale, To, Tokens
+from .matching import spaced
 from .outputs import corpus_format, destination, to_screen
 from .progress import reporting
-from .terminal import counted, has_colour, note
+from .terminal import counted, has_colour, note, one_line, say, say_json
 
 
 def tag(
@@ -48,3 +52,43 @@ def tag(
         write_corpus(counting(), written, destination(output), colour=colour, tokens=tokens)
     if not to_screen(output):
         note(f"Wrote {output}: {counted(mentions, 'mention')} in {counted(token_count, 'token')}")
+
+
+def rank(
+    model: Model,
+    inputs: Inputs = None,
+    top: Annotated[int, Option("--top", metavar="N", min=1, help="How many sentences.")] = 20,
+    as_json: Json = False,
+    no_project: NoProject = False,
+    *,
+    reading: Reading,
+) -> None:
+    """List the sentences to label next: those that the model is least sure of."""
+    from ...engine.ranking import rank_sentences
+    from ...engine.tagger import Tagger
+    from .request import Request
+
+    request, tagger = Request.of(inputs, reading, no_project=no_project), Tagger.load(model)
+    # By text, because a sentence that recurs needs labelling only once.
+    best: dict[str, dict[str, Any]] = {}
+    earlier = 0
+    with reporting("ranking") as progress:
+        for batch in request.batches(tagger.tokenizer):
+            found: dict[str, dict[str, Any]] = {}
+            for sentence, divergence, token in rank_sentences(tagger, batch):
+                text = spaced(batch, *batch.sentence_bounds(token))
+                place = {"document": batch.documents[batch.document_of[token]].name, "sentence": earlier + sentence}
+                found.setdefault(text, {**place, "divergence": divergence, "token": batch.tokens[token], "text": text})
+                if len(found) == top:
+                    break
+            rows, best = sorted([*best.values(), *found.values()], key=lambda row: row["divergence"]), {}
+            for row in rows:
+                if len(best) < top:
+                    best.setdefault(row["text"], row)
+            earlier += batch.sentence_count
+            progress(f"ranking: {counted(earlier, 'sentence')}", None)
+    for row in best.values():
+        if as_json:
+            say_json(row)
+        else:
+            say(f"{row['divergence']:.3f}\t{one_line(row['text'])}")

@@ -1,0 +1,57 @@
+"""Which folds a command shows the user. Rules written from a fold flatter it, so a project keeps track."""
+
+from collections.abc import Sequence
+
+from ...grammar.errors import RulewrightError
+from ..experiment import Experiment
+from ..project import Project
+from .request import Request
+from .terminal import UsageError, warn
+
+
+def _keeper(request: Request) -> Project | None:
+    return request.project if request.touches_project_corpus else None
+
+
+def _open_fold(project: Project, count: int) -> int:
+    fold = project.place().get("fold")
+    return fold if type(fold) is int and 0 <= fold < count else 0
+
+
+def _named_folds(names: Sequence[str] | None, count: int) -> list[int]:
+    if not names or "all" in names:
+        return list(range(count))
+    for name in names:
+        if not (name.isdecimal() and len(name) < 10 and 1 <= int(name) <= count):
+            raise UsageError(f"--fold takes a number from 1 to {count}, or all, not '{name}'")
+    return sorted({int(name) - 1 for name in names})
+
+
+def folds_to_show(request: Request, names: Sequence[str] | None) -> list[int]:
+    """From 0: those named, else a project's open fold, else all."""
+    project, count = _keeper(request), request.config.folds
+    return [_open_fold(project, count)] if project and not names else _named_folds(names, count)
+
+
+def folds_to_draw_on(request: Request, experiment: Experiment, names: Sequence[str] | None) -> list[int]:
+    """From 0: those named, else those that the workbench would induce rules from, else all."""
+    from ..suggestion import source_folds
+
+    project, count = _keeper(request), request.config.folds
+    if names or not project:
+        return _named_folds(names, count)
+    return source_folds(count, _open_fold(project, count), project.read_folds(experiment).unread)
+
+
+def mark_read(request: Request, experiment: Experiment, folds: Sequence[int]) -> None:
+    if project := _keeper(request):
+        try:
+            project.read_folds(experiment).mark(folds)
+        except RulewrightError as error:
+            warn(f"cannot record that these folds were read: {error}")
+
+
+def folds_in_words(folds: Sequence[int], count: int) -> str:
+    if len(folds) == count:
+        return f"all {count} folds"
+    return f"fold{'s' * (len(folds) > 1)} {', '.join(str(fold + 1) for fold in folds)} of {count}"
