@@ -24,10 +24,6 @@ from .tables import Table
 from .tagset import OUTSIDE, TagSet, earlier_tags
 from .training.problem import Problem, Solution
 
-# The prior on a log-probability's one weight. Every token bears on that weight, so a tight prior costs little,
-# and it keeps these large, dense features from slowing the solver.
-SHARED_VARIANCE = 0.01
-
 
 class Numbered(NamedTuple):
     """A source's features in the training corpus. `content` is equal for two only if they train alike."""
@@ -143,7 +139,7 @@ class Design:
                 training.tags,
                 fitted.astype(np.float32),
                 prior_covariance(training.tagset, self.settings),
-                SHARED_VARIANCE,
+                self.settings.logprob_variance,
             )
             for model in self._models
         }

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from .statistics import WordTable
 
 _INNER_FOLDS = 5
-# Models that only serve to tag held-out training text need not be exact.
+# Models that only serve to tag held-out training text need not be exact, and always take the fast solver.
 _INNER_TOLERANCE = 1e-3
 # The recipe before the last is the one that an undo asks for.
 _SOLUTIONS_KEPT = 2
@@ -141,7 +141,7 @@ class Learner:
             for part in self._inner_folds(replace(settings, seed=settings.seed + 1))[:1]:
                 counted, fitted = counted & ~self._flags(part), fitted & self._flags(part)
         if left_out is not None:
-            settings = replace(settings, tolerance=max(settings.tolerance, _INNER_TOLERANCE))
+            settings = replace(settings, trainer="sdca", tolerance=max(settings.tolerance, _INNER_TOLERANCE))
 
         def solve() -> dict[str, Solution]:
             # Duals fitted to all the text would carry something of the part left out.

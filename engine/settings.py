@@ -29,6 +29,9 @@ class Settings:
     model_per_tag: bool = False
     estimation: str = _choice("leave-one-out", "held-out")
     prior_variance: float = _number(0.7, 1e-4, 1e4)
+    # Every token bears on a log-probability's one weight, so a tight prior costs little,
+    # and it keeps these large, dense features from slowing the solver.
+    logprob_variance: float = _number(0.01, 1e-6, 1e4)
     label_sharing: float = _number(1.0, 0, 100)
     place_sharing: float = _number(0.5, 0, 100)
     tolerance: float = _number(5e-7, 1e-9, 1)
@@ -37,6 +40,7 @@ class Settings:
     consistency: float = _number(3.0, 0, 20)
     tree_leaves: int = _number(0, 0, 4000)
     boosting_rounds: int = _number(1, 1, 1000)
+    boosting_rate: float = _number(1.0, 0.001, 1)
     active_learning: bool = False
     seed: int = _number(0, 0, 2**32 - 1)
 

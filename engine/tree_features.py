@@ -85,7 +85,9 @@ def _commonest(corpus: Corpus, attribute: Attribute) -> list[str]:
     column = Column.of(attribute_column(corpus, attribute).strings())
     counts = np.bincount(column.codes)
     order = np.argsort(-counts, kind="stable")[:MOST_VALUES]
-    return [column.values[code] for code in order[counts[order] >= _LEAST_TOKENS_IN_LEAF].tolist()]
+    values = (column.values[code] for code in order[counts[order] >= _LEAST_TOKENS_IN_LEAF].tolist())
+    # A string in a rule is never blank, and holds no line break.
+    return [value for value in values if value.strip() and value.splitlines() == [value]]
 
 
 def _questions(corpus: Corpus, column: str) -> list[Question]:

@@ -1,8 +1,8 @@
 """AdaBoost (Freund and Schapire's M1) over the models of another trainer.
 
-Each round gives half of all importance to the tokens that the last model got wrong. The models then vote with their
-log-probabilities, each weighted by  log((1 - error) / error).  Such a vote is itself a model, whose weights are the
-weighted mean of theirs.
+A model's vote is  log((1 - error) / error).  Each round multiplies the importance of the tokens that the last model got
+wrong by  exp(rate * vote),  which at the rate 1 gives them half of all importance. The models vote with their
+log-probabilities. Such a committee is itself a model, whose weights are the weighted mean of theirs.
 """
 
 import math
@@ -54,8 +54,9 @@ def solve(trainer: Trainer, problem: Problem, settings: Settings, duals: Floats 
         shared_weights += np.float32(vote) * model.shared_weights
         votes, gap = votes + vote, max(gap, model.gap)
 
+        importance[wrong] *= math.exp(settings.boosting_rate * vote)
         next_importance = np.zeros_like(problem.importance)
-        next_importance[sample.tokens] = importance / np.where(wrong, 2 * error, 2 * (1 - error))
+        next_importance[sample.tokens] = importance * (sample.importance.sum() / importance.sum())
         start = None if model.duals is None else _carried_over(model.duals, problem, next_importance)
         problem = replace(problem, importance=next_importance)
     weights /= np.float32(votes)

@@ -30,9 +30,7 @@ _MOST_NEWTON_STEPS = 20
 
 
 @kernel
-def _roots(expected: Doubles, slope: Doubles, curvature: Doubles, total: float) -> Doubles:
-    """The d (F, K) for which  expected * (exp(total * d) - 1) + curvature * d + slope = 0.  `curvature` is (K,)."""
-    roots = np.empty_like(expected)
+def _find_roots(expected: Doubles, slope: Doubles, curvature: Doubles, total: float, roots: Doubles) -> None:
     for row in range(len(expected)):
         for tag in range(len(curvature)):
             mass, pull = expected[row, tag], slope[row, tag]
@@ -45,6 +43,12 @@ def _roots(expected: Doubles, slope: Doubles, curvature: Doubles, total: float) 
                 if abs(total * change) < 1e-3:
                     break
             roots[row, tag] = root
+
+
+def _roots(expected: Doubles, slope: Doubles, curvature: Doubles, total: float) -> Doubles:
+    """The d (F, K) for which  expected * (exp(total * d) - 1) + curvature * d + slope = 0.  `curvature` is (K,)."""
+    roots = np.empty_like(expected)
+    _find_roots(expected, slope, curvature, total, roots)
     return roots
 
 
