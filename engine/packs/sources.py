@@ -19,6 +19,8 @@ MOST_WORDS = 250_000
 # Cuts of log(capitalised / lower-case frequency), and the name of each stretch between them.
 _CASE_CUTS = (-4.0, -2.5, -1.0, 0.0, 1.0, 2.5)
 _CASE_NAMES = ("0", "1", "2", "3", "4", "5", "6")
+# Frequencies are natural logarithms.
+_NEVER, _MUCH_RARER = -99.0, 3.5
 _LARGE_CITY = 500_000
 
 
@@ -76,10 +78,18 @@ def _by_value(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
 def _clusters(numbers: Mapping[str, int], frequencies: Mapping[str, float]) -> dict[str, list[str]]:
     """spaCy keeps a path as a number with the root in its lowest bit, which loses the path's last zeros."""
     known = (word for word, number in numbers.items() if number and word.strip())
-    words = nlargest(MOST_WORDS, known, key=lambda word: frequencies.get(word, -99))
+    words = nlargest(MOST_WORDS, known, key=lambda word: frequencies.get(word, _NEVER))
     width = max(numbers.values()).bit_length()
     paths = {number: f"{number:0{width}b}"[::-1] for number in set(numbers.values())}
-    return _by_value((word, paths[numbers[word]]) for word in words)
+    commonest = {word.lower(): word for word in reversed(words)}
+
+    def telling_form(word: str) -> str:
+        """The cluster of LONDON says that it is shouted, and little else. That of Bush differs from that of bush."""
+        usual = commonest[word.lower()]
+        is_rare = frequencies.get(word, _NEVER) < frequencies.get(usual, _NEVER) - _MUCH_RARER
+        return usual if is_rare or word.islower() or (word.isupper() and len(word) > 1) else word
+
+    return _by_value((word, paths[numbers[telling_form(word)]]) for word in words)
 
 
 def _cases(frequencies: Mapping[str, float]) -> dict[str, list[str]]:

@@ -1,6 +1,5 @@
 """What the searches hand to the selection."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +8,8 @@ from ...engine.corpus import Indexes, ranges
 from ...grammar.syntax import Element, WordClass
 
 # Fewer documents, or fewer different names, make an anecdote and not a rule.
-LEAST_DOCUMENTS = 3
-LEAST_NAMES = 3
+LEAST_DOCUMENTS = 5
+LEAST_NAMES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,17 +22,11 @@ class Candidate:
 
     hits: Indexes
     tokens: Indexes
+    label: int
     size: int
     element: Element | None = None
     word_class: WordClass | None = None
-    label: int | None = None
 
 
 def tokens_in(hits: Indexes) -> Indexes:
     return np.unique(ranges(hits[:, 0], hits[:, 1]))
-
-
-def distinct_counts(groups: Indexes, values: Sequence[int] | Indexes, group_count: int) -> Indexes:
-    """How many different values each group has."""
-    pairs = np.unique(np.asarray(values, np.int64) * group_count + groups)
-    return np.bincount(pairs % group_count, minlength=group_count).astype(np.int32)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...engine.attributes import attribute_column, has_class
 from ...engine.corpus import Column, Corpus, Indexes
-from ...engine.matching import truth
+from ...engine.matching import hits, truth
 from ...grammar import syntax as tree
 from ...grammar.syntax import Attribute, Element, RuleSet
 
@@ -105,7 +105,7 @@ class Frames:
     """The frames of one corpus. Gaps are filled by words, kinds of token and the word classes of `rules`."""
 
     def __init__(self, corpus: Corpus, rules: RuleSet) -> None:
-        self.corpus = corpus
+        self.corpus, self._rules = corpus, rules
         self.words = attribute_column(corpus, Attribute("word"))
         self._capital = capital = has_class(corpus, "Capital")
         goes_on = np.zeros(len(corpus) + 1, bool)
@@ -148,6 +148,15 @@ class Frames:
             distinct.codes[column.codes], lambda code: tree.OneToken(tree.Equals(attribute, distinct.values[code]))
         )
 
+    def _occurrences(self, name: str) -> Draft:
+        """The runs of a class's words: of its capitalised ones, if those are most of them."""
+        test: tree.Test = tree.InClass(name)
+        members = truth(self.corpus, test, self._rules)
+        if 2 * self._capital[members].sum() > members.sum():
+            test = tree.And((test, _IS_CAPITAL))
+        element = tree.Repeat(tree.OneToken(test), 1, None)
+        return Draft.of(*hits(self.corpus, element, self._rules).T, element)
+
     def roots(self) -> Iterator[Draft]:
         """The targets that context is added to."""
         runs = self.runs
@@ -155,6 +164,8 @@ class Frames:
         lower = np.append(0, np.cumsum(~has_class(self.corpus, "Upper")))
         upper = runs.where(lower[runs.ends] == lower[runs.starts])
         yield replace(upper, target=(tree.Repeat(tree.OneToken(_of_class("Upper")), 1, None),))
+        for name in self._rules.word_classes:
+            yield self._occurrences(name)
         counts = np.bincount(self._kind.codes + 1, minlength=2)[2:]
         for code in (np.argsort(-counts, kind="stable")[:6] + 1).tolist():
             tokens = np.flatnonzero(self._kind.codes == code)
@@ -164,8 +175,10 @@ class Frames:
         """Gaps within a run of capitals, and between two runs that may be one name."""
         long = self.runs.where(self.runs.ends - self.runs.starts > 1)
         first, last = long.starts, long.ends - 1
-        spelling = [self._attribute(Attribute("suffix", length)) for length in (2, 3)]
-        for alphabet in (self._word, self._classes, self._attribute(Attribute("shape")), *spelling):
+        shape = self._attribute(Attribute("shape"))
+        # The usual shape of a capitalised word would only say that the run is long.
+        shape.codes[truth(self.corpus, tree.Equals(Attribute("shape"), "Xx"), RuleSet())] = -1
+        for alphabet in (self._word, self._classes, shape, self._attribute(Attribute("suffix", 3))):
 
             def frame(draft: Draft, at: Indexes, using: Callable[[Draft, Element], Draft], role: str) -> Frame:
                 return Frame(draft, alphabet.codes[at], alphabet, using, role * (alphabet is self._word))  # noqa: B023

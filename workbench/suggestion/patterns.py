@@ -41,8 +41,12 @@ def _fillers(frame: Frame, residuals: Residuals) -> Iterator[_Filler]:
     by_document, firsts = np.add.reduceat(slopes, cells), np.flatnonzero(new_code[cells])
     # A Newton step's gain, counting only products of slopes from different documents.
     own = np.add.reduceat(by_document**2, firsts)
-    agreement = np.add.reduceat(by_document, firsts) ** 2 - own
-    promise = (agreement / (np.add.reduceat(curvatures, cells[firsts]) + 1 / VARIANCE)).sum(axis=1)
+    gains = (np.maximum(np.add.reduceat(by_document, firsts), 0) ** 2 - own) / (
+        np.add.reduceat(curvatures, cells[firsts]) + 1 / VARIANCE
+    )
+    # Retraining learns a pattern from the labels of its hits, so only a push towards the usual one comes about.
+    labels = np.eye(slopes.shape[1] + 1)[residuals.labels_of(starts, frame.draft.ends[order]), :-1]
+    promise = gains[np.arange(len(firsts)), np.add.reduceat(labels, cells[firsts]).argmax(axis=1)]
     trouble = own.sum(axis=1)
     supported = np.flatnonzero(np.diff(firsts, append=len(cells)) >= LEAST_DOCUMENTS)
     best = [supported[np.argsort(-figure[supported], kind="stable")[:_FILLERS_KEPT]] for figure in (promise, trouble)]
@@ -56,8 +60,9 @@ def _drafts(frames: Frames, residuals: Residuals, progress: Progress) -> dict[El
     def unsettled(draft: Draft) -> Draft:
         return draft.where(residuals.unsettled(draft.starts, draft.ends))
 
-    found: dict[Element, tuple[float, int]] = {}
-    beam = list(map(unsettled, frames.roots()))
+    roots = list(frames.roots())
+    found = {root.element: (np.inf, root.size) for root in roots}
+    beam = list(map(unsettled, roots))
     for depth in range(_MOST_CONTEXT):
         gaps = [frame for draft in beam for frame in frames.outer(draft)] + ([] if depth else list(frames.inner()))
         fillers: list[_Filler] = []
@@ -87,4 +92,4 @@ def pattern_candidates(frames: Frames, residuals: Residuals, rules: RuleSet, pro
         promise, size = found[element]
         if promise > 0:
             marked = hits(residuals.corpus, element, rules)
-            yield Candidate(marked, tokens_in(marked), size, element)
+            yield Candidate(marked, tokens_in(marked), residuals.usual_label(marked), size, element)

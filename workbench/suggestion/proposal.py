@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from ...grammar.editing import add_pattern, add_to_word_class
-from ...grammar.writing import comment_lines
+from ...grammar.editing import _appended, add_pattern, add_to_word_class
+from ...grammar.writing import comment_lines, quote
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,9 @@ class Suggestion:
     pattern: str | None = None
     word_class: str | None = None
     entries: tuple[str, ...] = ()
+    #: The other word classes that the pattern names: each with the shipped list that it comes from, or None
+    #: if the rules have it already.
+    classes_used: tuple[tuple[str, str | None], ...] = ()
 
     @property
     def summary(self) -> str:
@@ -46,19 +49,29 @@ class Suggestion:
     @property
     def text(self) -> str:
         """Rule text, with the figures and some hits in comments."""
-        return "\n".join([*comment_lines(f"{self.figures}\nsuch as: {'; '.join(self.examples)}"), self.apply("")])
+        # Blocks of one name add up, so an empty one makes the text load alone and changes nothing beside the rules.
+        declared = "".join(f"WordClass: {name} {{ }}\n" for name, source in self.classes_used if source is None)
+        comments = comment_lines(f"{self.figures}\nsuch as: {'; '.join(self.examples)}")
+        return "\n".join([*comments, self.apply(declared).replace("\n\n", "\n")])
 
     def apply(self, rule_text: str) -> str:
         """The text with this suggestion in it. All else stays as it is, and a second time adds nothing."""
+        for name, source in self.classes_used:
+            if source and (line := f"WordClass: {name} from {quote(source)}") not in _lines(rule_text):
+                rule_text = _appended(rule_text, line)
         for entry in self.entries if self.word_class else ():
             rule_text = add_to_word_class(rule_text, self.word_class or "", entry)
-        if self.rule and self.pattern and f": {self.pattern}" not in map(str.strip, rule_text.splitlines()):
+        if self.rule and self.pattern and f": {self.pattern}" not in _lines(rule_text):
             rule_text = add_pattern(rule_text, self.rule, self.pattern)
         return rule_text
 
 
+def _lines(text: str) -> list[str]:
+    return [line.strip() for line in text.splitlines()]
+
+
 def suggestions_to_text(suggestions: Iterable[Suggestion]) -> str:
-    """One rule file. It needs the rules that the suggestions were made for only where it names their classes."""
+    """One rule file. Use it beside the rules that the suggestions were made for."""
     return "\n".join(suggestion.text for suggestion in suggestions)
 
 

@@ -26,8 +26,9 @@ from ..results import Guess
 Reals = NDArray[np.float64]
 
 PARTS = 5
-VARIANCE = 1.0
-_NEWTON_STEPS = 6
+# As in training, where a pattern's prior is wide.
+VARIANCE = 4.0
+_NEWTON_STEPS = 7
 _LEAST_PROBABILITY = 1e-9
 # Below this chance of a wrong label a token says nothing about what to change.
 _SETTLED = 0.005
@@ -109,20 +110,26 @@ class Residuals:
     def unsettled(self, starts: Indexes, ends: Indexes) -> NDArray[np.bool_]:
         return np.abs(self.derivatives(starts, ends)[0]).max(axis=1) > _SETTLED
 
-    def weights(self, tokens: Indexes) -> Reals:
-        """(PARTS, L): for each part, the weights fitted to the marked tokens of the other parts."""
-        tokens = tokens[self.scores[tokens, self.gold[tokens]] < -_SETTLED / 10]
+    def weights(self, tokens: Indexes, label: int) -> Reals:
+        """(PARTS, L): for each part, the weight for the label, fitted to the marked tokens of the other parts."""
         counted = (self.part_of[tokens] != np.arange(PARTS)[:, None]) * self.weight[tokens]
-        observed = counted @ np.eye(len(self.labels))[self.gold[tokens]]
-        start, weights = np.exp(self.scores[tokens]), np.zeros((PARTS, len(self.labels)))
+        observed, start = counted @ (self.gold[tokens] == label), np.exp(self.scores[tokens, label])
+        weights = np.zeros((PARTS, len(self.labels)))
+        weight = weights[:, label]
         for _ in range(_NEWTON_STEPS):
-            odds = np.exp(weights)
-            totals = odds @ start.T
-            expected = (counted / totals) @ start * odds
-            curvature = expected - (counted / totals**2) @ start**2 * odds**2
-            # Each label steps as if the others stood still, so a full step would overshoot.
-            weights += np.clip(0.6 * (observed - expected - weights / VARIANCE) / (curvature + 1 / VARIANCE), -1, 1)
+            raised = start * np.exp(weight)[:, None]
+            chances = raised / (raised + 1 - start)
+            slope = observed - (counted * chances).sum(axis=1) - weight / VARIANCE
+            curvature = (counted * chances * (1 - chances)).sum(axis=1) + 1 / VARIANCE
+            weight[:] = np.maximum(weight + np.clip(slope / curvature, -1, 1), 0)
         return weights
+
+    def labels_of(self, starts: Indexes, ends: Indexes) -> NDArray[np.intp]:
+        """The gold label of each run, or -1 if its ends differ."""
+        return np.where(self.gold[starts] == self.gold[ends - 1], self.gold[starts], -1)
+
+    def usual_label(self, hits: Indexes) -> int:
+        return int(np.bincount(self.labels_of(hits[:, 0], hits[:, 1]) + 1, minlength=2)[1:].argmax())
 
     def _after(self, tokens: Indexes, weights: Reals) -> Reals:
         return log_softmax(self.scores[tokens] + weights[self.part_of[tokens]])

@@ -3,27 +3,35 @@
 import heapq
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
+from ...engine.attributes import attribute_column
 from ...engine.matching import marks
 from ...engine.progress import Progress, silent
 from ...engine.recipe import Recipe
 from ...grammar.errors import RulewrightError
-from ...grammar.syntax import RuleSet
+from ...grammar.syntax import Attribute, RuleSet
+from ...grammar.walking import word_classes_used
 from ...grammar.writing import element_to_text
 from ..experiment import Experiment
 from ..loop import Workbench
+from .additions import addition_candidates
 from .candidates import LEAST_DOCUMENTS, LEAST_NAMES, Candidate, tokens_in
 from .cue_classes import class_candidates
 from .frames import Frames
+from .lists import shipped_lists
 from .patterns import pattern_candidates
 from .proposal import Suggestion, name_for
 from .residuals import Residuals
 
 # Among thousands of candidates some gain by luck, and there are more long ones than short ones.
 _COST_OF_ELEMENT = 0.15
-_LEAST_PRECISION = 50
+_LEAST_PRECISION = 0.6
+_LEAST_ERROR_SHARE = 0.01
+_LEAST_ERROR_DOCUMENTS = 2
 # Two patterns say the same if this share of all that they mark is marked by both.
 _MOST_OVERLAP = 0.7
 _EXAMPLES = 3
@@ -63,43 +71,52 @@ def suggest_from(
     folds: Iterable[int] | None = None,
     limit: int = 20,
     progress: Progress = silent,
+    *,
+    lists: bool = True,
 ) -> list[Suggestion]:
-    """Suggestions from the errors of these folds, by default all. It needs no project, and marks nothing read."""
+    """Suggestions from the errors of these folds, by default all. It needs no project, and marks nothing read.
+
+    With `lists`, a pattern may bring along one of the shipped word lists.
+    """
     numbers = sorted(set(range(len(experiment.folds)) if folds is None else folds))
     if not numbers:
         raise RulewrightError("no fold was named")
     if limit < 1:
         return []
-    return induce(Residuals.of(experiment, recipe, numbers, progress), recipe.rules, numbers, limit, progress)
+    return induce(Residuals.of(experiment, recipe, numbers, progress), recipe.rules, numbers, limit, progress, lists)
 
 
 def induce(
-    residuals: Residuals, rules: RuleSet, folds: Sequence[int], limit: int, progress: Progress
+    residuals: Residuals, rules: RuleSet, folds: Sequence[int], limit: int, progress: Progress, lists: bool = True
 ) -> list[Suggestion]:
-    frames = Frames(residuals.corpus, rules)
+    offered = shipped_lists(rules) if lists else {}
+    widened = replace(rules, word_classes={**rules.word_classes, **{c.name: c for c in offered.values()}})
+    sources = {word_class.name: source for source, word_class in offered.items()}
+    frames = Frames(residuals.corpus, widened)
     candidates = [
-        *pattern_candidates(frames, residuals, rules, progress),
-        *class_candidates(frames, residuals, rules, progress),
+        *pattern_candidates(frames, residuals, widened, progress),
+        *class_candidates(frames, residuals, widened, progress),
+        *addition_candidates(residuals, rules, progress),
     ]
-    found: list[Suggestion] = []
-    for suggestion in _best_first(candidates, residuals, rules, tuple(folds), progress):
-        found.append(suggestion)
-        if len(found) == limit:
-            break
+    found = []
+    for candidate, gain in islice(_best_first(candidates, residuals, rules, progress), limit):
+        used = word_classes_used(candidate.element) if candidate.element and not candidate.word_class else ()
+        classes = tuple((name, sources.get(name)) for name in sorted(used))
+        found.append(replace(_described(candidate, residuals), gain=gain, folds=tuple(folds), classes_used=classes))
     return found
 
 
 def _best_first(
-    candidates: Sequence[Candidate], residuals: Residuals, rules: RuleSet, folds: tuple[int, ...], progress: Progress
-) -> Iterator[Suggestion]:
+    candidates: Sequence[Candidate], residuals: Residuals, rules: RuleSet, progress: Progress
+) -> Iterator[tuple[Candidate, float]]:
     """Gains mostly fall as others are taken, so only the candidate at the top has to be weighed again."""
     said = [marks(residuals.corpus, pattern, rules) for pattern in rules.patterns]
-    queue = [(-np.inf, index) for index in range(len(candidates))]
+    queue = [(-np.inf, index) for index, candidate in enumerate(candidates) if _is_general(candidate, residuals)]
     while queue:
         progress("weighing suggestions", None)
         index = heapq.heappop(queue)[1]
         candidate = candidates[index]
-        weights = residuals.weights(candidate.tokens)
+        weights = residuals.weights(candidate.tokens, candidate.label)
         gain = residuals.gain(candidate.tokens, weights)
         worth = gain - _COST_OF_ELEMENT * candidate.size
         if worth <= 0:
@@ -108,11 +125,10 @@ def _best_first(
             heapq.heappush(queue, (-worth, index))
             continue
         marked = tokens_in(candidate.hits)
-        suggestion = _described(candidate, residuals, gain, folds)
-        if suggestion and not any(_say_the_same(marked, other) for other in said):
+        if not any(_say_the_same(marked, other) for other in said):
             residuals.absorb(candidate.tokens, weights)
             said.append(marked)
-            yield suggestion
+            yield candidate, gain
 
 
 def _say_the_same(tokens: np.ndarray, others: np.ndarray) -> bool:
@@ -122,34 +138,39 @@ def _say_the_same(tokens: np.ndarray, others: np.ndarray) -> bool:
     return both >= _MOST_OVERLAP * (len(tokens) + len(others) - both)
 
 
-def _described(candidate: Candidate, residuals: Residuals, gain: float, folds: tuple[int, ...]) -> Suggestion | None:
-    """None if it is too narrow, too mixed, or touches no error."""
-    corpus, (starts, ends) = residuals.corpus, candidate.hits.T
-    if not len(starts):
-        return None
-    labels = np.where(residuals.gold[starts] == residuals.gold[ends - 1], residuals.gold[starts], -1)
-    label = int(np.bincount(labels + 1, minlength=2)[1:].argmax()) if candidate.label is None else candidate.label
-    right = candidate.hits[labels == label].tolist()
-    precision = 100 * len(right) / len(starts)
-    errors = np.unique(residuals.error_of[tokens_in(candidate.hits)])
-    documents, touched = len(np.unique(residuals.document_of[starts])), int((errors >= 0).sum())
+def _is_general(candidate: Candidate, residuals: Residuals) -> bool:
+    """Whether it is mostly right, about many names in many documents, and where the tagger is now wrong."""
+    starts, ends = candidate.hits.T
+    right = starts[residuals.labels_of(starts, ends) == candidate.label]
+    wrong = right[residuals.error_of[right] >= 0]
+    names = attribute_column(residuals.corpus, Attribute("word")).codes[right]
+    return (
+        len(right) >= _LEAST_PRECISION * len(starts)
+        and len(wrong) >= _LEAST_ERROR_SHARE * len(starts)
+        and len(np.unique(residuals.document_of[wrong])) >= _LEAST_ERROR_DOCUMENTS
+        and len(np.unique(residuals.document_of[right])) >= LEAST_DOCUMENTS
+        and len(np.unique(names)) >= LEAST_NAMES
+    )
+
+
+def _described(candidate: Candidate, residuals: Residuals) -> Suggestion:
+    starts, ends = candidate.hits.T
+    right = candidate.hits[residuals.labels_of(starts, ends) == candidate.label].tolist()
     # Hits that are errors now show best what the suggestion is for.
     names: Counter[str] = Counter()
     for start, end in right:
-        names[corpus.phrase(start, end)] += int(residuals.error_of[start] >= 0)
-    if precision < _LEAST_PRECISION or documents < LEAST_DOCUMENTS or len(names) < LEAST_NAMES or not touched:
-        return None
-    element, word_class = candidate.element, candidate.word_class
+        names[residuals.corpus.phrase(start, end)] += int(residuals.error_of[start] >= 0)
+    label, element, word_class = residuals.labels[candidate.label], candidate.element, candidate.word_class
     return Suggestion(
-        residuals.labels[label],
-        len(starts),
-        precision,
-        touched,
-        documents,
-        gain,
-        tuple(name for name, _ in names.most_common(_EXAMPLES)),
-        folds,
-        rule=element and name_for(residuals.labels[label], "Suggested"),
+        label,
+        hits=len(starts),
+        precision=100 * len(right) / len(starts),
+        errors_touched=int((np.unique(residuals.error_of[tokens_in(candidate.hits)]) >= 0).sum()),
+        documents=len(np.unique(residuals.document_of[starts])),
+        gain=0.0,
+        examples=tuple(name for name, _ in names.most_common(_EXAMPLES)),
+        folds=(),
+        rule=element and name_for(label, "Suggested"),
         pattern=element and element_to_text(element),
         word_class=word_class and word_class.name,
         entries=word_class.entries if word_class else (),

@@ -1,0 +1,108 @@
+"""More entries for the word classes that the rules' patterns use."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...engine.attributes import attribute_column, has_class
+from ...engine.corpus import Corpus, Indexes
+from ...engine.matching import hits, marks, truth
+from ...engine.packs.similarity import CLUSTER, similar_words
+from ...engine.progress import Progress
+from ...grammar.syntax import Attribute, InClass, Lexicon, Pattern, RuleSet, WordClass
+from ...grammar.walking import word_classes_used
+from .candidates import Candidate
+from .residuals import Residuals
+from .tally import Tally
+
+_LEAST_LIKENESS = 0.7
+_MOST_TRIED = 150
+_CLUSTER_NEIGHBOURS = 60
+
+
+class _Likeness:
+    """Words are alike if they stand in the same settings: capitalised or not, and in and beside which labels."""
+
+    def __init__(self, residuals: Residuals) -> None:
+        corpus, gold, count = residuals.corpus, residuals.gold, len(residuals.labels)
+        self.words = attribute_column(corpus, Attribute("word"))
+        before, after = np.roll(gold, 1), np.roll(gold, -1)
+        before[corpus.sentence_starts[:-1]] = after[corpus.sentence_starts[1:] - 1] = 0
+        self._settings = ((before * count + gold) * count + after) * 2 + has_class(corpus, "Capital")
+        self._size = 2 * count**3
+        pairs, counts = np.unique(self.words.codes.astype(np.int64) * self._size + self._settings, return_counts=True)
+        self._norms = np.sqrt(np.bincount(pairs // self._size, counts**2, len(self.words.values))) + 1e-9
+        wrong = residuals.error_of >= 0
+        near = np.flatnonzero(np.any([np.roll(wrong, shift) for shift in range(-3, 4)], axis=0))
+        self._near_errors = np.bincount(self.words.codes[near], minlength=len(self.words.values))
+        self._is_word = np.array([word[:1].isalpha() for word in self.words.values], bool)
+
+    def alike(self, members: Indexes) -> Indexes:
+        """The codes of the other words that are like these tokens, those most often near an error first."""
+        profile = np.bincount(self._settings[members], minlength=self._size)
+        products = np.bincount(self.words.codes, profile[self._settings], len(self._norms))
+        cosines = products / self._norms / max(float(np.linalg.norm(profile)), 1)
+        cosines[self.words.codes[members]] = 0
+        found = np.flatnonzero((cosines >= _LEAST_LIKENESS) & self._is_word)
+        return found[np.argsort(-self._near_errors[found], kind="stable")].astype(np.int32)
+
+
+def _with_corpus_clusters(rules: RuleSet, corpus: Corpus) -> RuleSet:
+    """With the clusters of the corpus's words alone, which are far quicker to search."""
+    paths = rules.lexicons[CLUSTER].values
+    kept = {form: paths[form] for token in corpus.tokens.values for form in (token, token.title()) if form in paths}
+    return replace(rules, lexicons={CLUSTER: Lexicon(CLUSTER, kept)})
+
+
+def _extended(rules: RuleSet, name: str, entries: Sequence[str]) -> RuleSet:
+    larger = WordClass(name, (*rules.word_classes[name].entries, *entries))
+    return replace(rules, word_classes={**rules.word_classes, name: larger})
+
+
+def _new_hits(corpus: Corpus, patterns: Sequence[Pattern], old: RuleSet, new: RuleSet) -> Indexes:
+    marked = np.zeros(len(corpus), bool)
+    for pattern in patterns:
+        marked[marks(corpus, pattern, old)] = True
+    found = np.unique(np.concatenate([hits(corpus, pattern, new) for pattern in patterns]), axis=0)
+    return found[~(marked[found[:, 0]] & marked[found[:, 1] - 1])]
+
+
+def _nearest(tokens: Indexes, runs: Indexes) -> Indexes:
+    """For each run, the one of the sorted tokens that lies in it, or else closest to it."""
+    following = np.searchsorted(tokens, runs[:, 0])
+    left, right = tokens[np.maximum(following - 1, 0)], tokens[np.minimum(following, len(tokens) - 1)]
+    return np.where((right >= runs[:, 0]) & (right - runs[:, 1] + 1 < np.abs(runs[:, 0] - left)), right, left)
+
+
+def addition_candidates(residuals: Residuals, rules: RuleSet, progress: Progress) -> Iterator[Candidate]:
+    corpus, users = residuals.corpus, dict[str, list[Pattern]]()
+    for pattern in rules.patterns:
+        for name in sorted(word_classes_used(pattern)):
+            if pattern.verdict is None and len(marks(corpus, pattern, rules)):
+                users.setdefault(name, []).append(pattern)
+    if not users:
+        return
+    likeness = _Likeness(residuals)
+    words, clustered = likeness.words, _with_corpus_clusters(rules, corpus) if CLUSTER in rules.lexicons else None
+    for done, (name, patterns) in enumerate(users.items()):
+        progress("growing word classes", done / len(users))
+        label = residuals.usual_label(np.concatenate([hits(corpus, pattern, rules) for pattern in patterns]))
+        patterns = [pattern for pattern in patterns if residuals.usual_label(hits(corpus, pattern, rules)) == label]
+        alike = likeness.alike(np.flatnonzero(truth(corpus, InClass(name), rules)).astype(np.int32))
+        similar = set(
+            map(str.casefold, similar_words(clustered, name, corpus, _CLUSTER_NEIGHBOURS) if clustered else ())
+        )
+        vouched = alike[np.array([words.values[code] in similar for code in alike.tolist()], bool)]
+        tried = np.union1d(alike[:_MOST_TRIED], vouched)
+        if not patterns or not len(tried):
+            continue
+        runs = _new_hits(
+            corpus, patterns, rules, _extended(rules, name, [words.values[code] for code in tried.tolist()])
+        )
+        causes = _nearest(np.flatnonzero(np.isin(words.codes, tried)).astype(np.int32), runs)
+        tally = Tally(residuals, runs, words.codes[causes], vouched)
+        if entries := tally.entries(label):
+            marked = _new_hits(corpus, patterns, rules, _extended(rules, name, entries))
+
+            yield Candidate(marked, tally.held_out_tokens(label), label, 1, word_class=WordClass(name, entries))

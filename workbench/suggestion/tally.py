@@ -1,0 +1,57 @@
+"""Choosing the entries of a word class by the labels of what each word would mark."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...engine.attributes import attribute_column
+from ...engine.corpus import Indexes
+from ...grammar.syntax import Attribute
+from .candidates import tokens_in
+from .residuals import PARTS, Residuals
+
+_LEAST_PRECISION = 0.8
+# Different names, in as many documents. A name never supports itself twice, so no class lists the corpus's names.
+_LEAST_SUPPORT = 2
+_MOST_ENTRIES = 40
+
+
+def _distinct_counts(groups: NDArray[np.integer], values: NDArray[np.integer], group_count: int) -> NDArray[np.intp]:
+    pairs = np.unique(values.astype(np.int64) * group_count + groups)
+    return np.bincount(pairs % group_count, minlength=group_count)
+
+
+class Tally:
+    """Run i of `hits` (h, 2) is marked thanks to the word with the code `words[i]`.
+
+    A word in `vouched` has outside evidence for it, and needs only one run.
+    """
+
+    def __init__(self, residuals: Residuals, hits: Indexes, words: Indexes, vouched: Indexes | None = None) -> None:
+        column, (starts, ends) = attribute_column(residuals.corpus, Attribute("word")), hits.T
+        self.labels = residuals.labels_of(starts, ends)
+        self._hits, self._spellings = hits, column.values
+        self._codes, self._words = np.unique(words, return_inverse=True)
+        self._needed = np.where(np.isin(self._codes, [] if vouched is None else vouched), 1, _LEAST_SUPPORT)
+        self._parts, self._documents = residuals.part_of[starts], residuals.document_of[starts]
+        self._names = column.codes[starts].astype(np.int64) * len(column.values) + column.codes[ends - 1]
+
+    def _chosen(self, label: int, counted: NDArray[np.bool_]) -> NDArray[np.intp]:
+        right, size = counted & (self.labels == label), len(self._codes)
+        words = self._words[right]
+        names, documents = (_distinct_counts(words, values[right], size) for values in (self._names, self._documents))
+        support, hits = np.minimum(names, documents), np.bincount(self._words[counted], minlength=size)
+        precise = np.bincount(words, minlength=size) >= _LEAST_PRECISION * hits
+        chosen = np.flatnonzero(precise & (support >= self._needed))
+        return chosen[np.argsort(-support[chosen], kind="stable")[:_MOST_ENTRIES]]
+
+    def entries(self, label: int) -> tuple[str, ...]:
+        """The words that nearly always mark this label, the best supported first."""
+        chosen = self._chosen(label, np.ones(len(self._words), bool))
+        return tuple(self._spellings[code] for code in self._codes[chosen].tolist())
+
+    def held_out_tokens(self, label: int) -> Indexes:
+        """In each part of the documents, the tokens marked by the entries that the other parts speak for."""
+        marked = np.zeros(len(self._words), bool)
+        for part in range(PARTS):
+            marked |= (self._parts == part) & np.isin(self._words, self._chosen(label, self._parts != part))
+        return tokens_in(self._hits[marked])
