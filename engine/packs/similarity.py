@@ -1,7 +1,6 @@
 """Words that are used as a word class's entries are, going by their Brown clusters."""
 
 from collections import Counter
-from collections.abc import Mapping
 from heapq import nsmallest
 
 import numpy as np
@@ -13,14 +12,15 @@ from ..corpus import Corpus
 CLUSTER = "cluster"
 # A cluster counts if it holds this share of what the class's main cluster holds: a stray entry opens none.
 _LEAST_SHARE = 0.2
-# Clusters whose paths part this near their ends are siblings, and count for a little.
-_SIBLING_LEVELS = 2
 _SIBLING_WEIGHT = 0.1
 
 
-def _path_of(word: str, paths: Mapping[str, str], capitalised: bool) -> str | None:
-    forms = (word, word.title(), word.upper()) if capitalised else (word.lower(), word, word.title())
-    return next(filter(None, map(paths.get, forms)), None)
+def _sibling(path: str, paths: set[str]) -> str | None:
+    """The cluster that shares this one's parent, unless a whole subtree does. Paths may be padded with zeros."""
+    for length in range(len(path), 0, -1):
+        if others := [other for other in paths if other != path and other.startswith(path[:length])]:
+            return others[0] if len(others) == 1 else None
+    return None
 
 
 def _cluster_weights(votes: Counter[str], paths: set[str]) -> dict[str, float]:
@@ -28,12 +28,8 @@ def _cluster_weights(votes: Counter[str], paths: set[str]) -> dict[str, float]:
     weights = {path: count / most for path, count in votes.items() if count >= _LEAST_SHARE * most}
     if all(set(path) <= {"0", "1"} for path in paths):
         for path, weight in list(weights.items()):
-            # A path may be padded with zeros, so its real end is where no other path goes with it any more.
-            end = next((n for n in range(len(path)) if sum(o.startswith(path[:n]) for o in paths) == 1), len(path))
-            stem = path[: max(end - _SIBLING_LEVELS + 1, 1)]
-            for sibling in paths:
-                if sibling.startswith(stem):
-                    weights[sibling] = max(weights.get(sibling, 0), weight * _SIBLING_WEIGHT)
+            if sibling := _sibling(path, paths):
+                weights[sibling] = max(weights.get(sibling, 0), weight * _SIBLING_WEIGHT)
     return weights
 
 
@@ -61,9 +57,10 @@ def similar_words(rules: RuleSet, word_class_name: str, corpus: Corpus, limit: i
         usual.setdefault(form.casefold(), form)
 
     def cluster(entry: str) -> str | None:
-        # Entries ignore case and clusters do not: "paris" is looked up as the corpus writes it.
-        form = usual.get(entry.casefold(), entry) if entry.islower() else entry
-        return _path_of(form.title() if form.isupper() and form.title() in paths else form, paths, not form.islower())
+        # Entries ignore case and clusters do not: "paris" is looked up as the corpus writes it, if it has
+        # no other form there. A title such as "president" is nearer its fellows in lower case.
+        form = usual.get(entry.casefold(), entry) if entry.islower() and not forms[entry] else entry
+        return next(filter(None, map(paths.get, (form, form.title(), form.lower()))), None)
 
     votes = Counter(filter(None, map(cluster, entries)))
     if not votes:

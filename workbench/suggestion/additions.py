@@ -10,7 +10,8 @@ from ...engine.corpus import Corpus, Indexes
 from ...engine.matching import hits, marks, truth
 from ...engine.packs.similarity import CLUSTER, similar_words
 from ...engine.progress import Progress
-from ...grammar.syntax import Attribute, InClass, Lexicon, Pattern, RuleSet, WordClass
+from ...grammar import syntax as tree
+from ...grammar.syntax import Attribute, Element, InClass, Lexicon, Pattern, RuleSet, WordClass
 from ...grammar.walking import word_classes_used
 from .candidates import Candidate
 from .residuals import Residuals
@@ -68,6 +69,23 @@ def _new_hits(corpus: Corpus, patterns: Sequence[Pattern], old: RuleSet, new: Ru
     return found[~(marked[found[:, 0]] & marked[found[:, 1] - 1])]
 
 
+def _marking_class(element: Element, name: str | None) -> Element:
+    """The same matches, with the tokens that test for the class as their target; for None, with no target."""
+    match element:
+        case tree.OneToken() | tree.Repeat() if name in word_classes_used(element):
+            return tree.Target(_marking_class(element, None))
+        case tree.Sequence(parts):
+            return tree.Sequence(tuple(_marking_class(part, name) for part in parts if part != tree.EmptyTarget()))
+        case tree.Choice(branches):
+            return tree.Choice(tuple(_marking_class(branch, name) for branch in branches))
+        case tree.Repeat(inner):
+            return replace(element, element=_marking_class(inner, None))
+        case tree.Target(inner):
+            return _marking_class(inner, name)
+        case _:
+            return element
+
+
 def _nearest(tokens: Indexes, runs: Indexes) -> Indexes:
     """For each run, the one of the sorted tokens that lies in it, or else closest to it."""
     following = np.searchsorted(tokens, runs[:, 0])
@@ -97,11 +115,16 @@ def addition_candidates(residuals: Residuals, rules: RuleSet, progress: Progress
         tried = np.union1d(alike[:_MOST_TRIED], vouched)
         if not patterns or not len(tried):
             continue
-        runs = _new_hits(
-            corpus, patterns, rules, _extended(rules, name, [words.values[code] for code in tried.tolist()])
+        widest = _extended(rules, name, [words.values[code] for code in tried.tolist()])
+        runs = _new_hits(corpus, patterns, rules, widest)
+        # All the words are tried at once, so each new hit has to be traced to its word.
+        in_matches = np.unique(
+            np.concatenate([marks(corpus, _marking_class(p.element, name), widest) for p in patterns])
         )
-        causes = _nearest(np.flatnonzero(np.isin(words.codes, tried)).astype(np.int32), runs)
-        tally = Tally(residuals, runs, words.codes[causes], vouched)
+        causes = in_matches[np.isin(words.codes[in_matches], tried)]
+        if not len(causes):
+            continue
+        tally = Tally(residuals, runs, words.codes[_nearest(causes, runs)], vouched)
         if entries := tally.entries(label):
             marked = _new_hits(corpus, patterns, rules, _extended(rules, name, entries))
 

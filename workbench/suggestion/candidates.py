@@ -6,6 +6,7 @@ import numpy as np
 
 from ...engine.corpus import Indexes, ranges
 from ...grammar.syntax import Element, WordClass
+from ...grammar.walking import word_classes_used
 
 # Fewer documents, or fewer different names, make an anecdote and not a rule.
 LEAST_DOCUMENTS = 5
@@ -26,6 +27,11 @@ class Candidate:
     size: int
     element: Element | None = None
     word_class: WordClass | None = None
+
+    @property
+    def known_classes(self) -> list[str]:
+        """The classes that the pattern names, other than one made for it."""
+        return sorted(word_classes_used(self.element)) if self.element and not self.word_class else []
 
 
 def tokens_in(hits: Indexes) -> Indexes:

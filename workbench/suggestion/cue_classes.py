@@ -1,7 +1,6 @@
 """New word classes: words that each stand by several different names, nearly always of one label."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -29,8 +28,7 @@ def _word_frames(frames: Frames) -> Iterator[Frame]:
                 yield from (further for further in frames.outer(frame.filled(code)) if further.role == frame.role)
 
 
-def class_candidates(frames: Frames, residuals: Residuals, rules: RuleSet, progress: Progress) -> Iterator[Candidate]:
-    taken = {*rules.word_classes, *rules.rules, *rules.statistics}
+def class_candidates(frames: Frames, residuals: Residuals, progress: Progress) -> Iterator[Candidate]:
     is_word = np.array([*(word[:1].isalpha() for word in frames.words.values), False])
     gaps = list(_word_frames(frames))
     for done, frame in enumerate(gaps):
@@ -41,8 +39,7 @@ def class_candidates(frames: Frames, residuals: Residuals, rules: RuleSet, progr
             entries = tally.entries(label)
             if len(entries) < _LEAST_ENTRIES:
                 continue
-            word_class = WordClass(name_for(residuals.labels[label], frame.role, taken), entries)
-            taken.add(word_class.name)
+            word_class = WordClass(name_for(residuals.labels[label]) + frame.role, entries)
             element = frame.using(draft, OneToken(InClass(word_class.name))).element
-            marked = hits(residuals.corpus, element, replace(rules, word_classes={word_class.name: word_class}))
+            marked = hits(residuals.corpus, element, RuleSet(word_classes={word_class.name: word_class}))
             yield Candidate(marked, tally.held_out_tokens(label), label, 2, element, word_class)

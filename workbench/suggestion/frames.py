@@ -178,16 +178,18 @@ class Frames:
         shape = self._attribute(Attribute("shape"))
         # The usual shape of a capitalised word would only say that the run is long.
         shape.codes[truth(self.corpus, tree.Equals(Attribute("shape"), "Xx"), RuleSet())] = -1
-        for alphabet in (self._word, self._classes, shape, self._attribute(Attribute("suffix", 3))):
-
-            def frame(draft: Draft, at: Indexes, using: Callable[[Draft, Element], Draft], role: str) -> Frame:
-                return Frame(draft, alphabet.codes[at], alphabet, using, role * (alphabet is self._word))  # noqa: B023
-
-            yield frame(long, first, lambda d, e: replace(d, target=(_capitalised(e), RUN)), "Opener")
-            yield frame(long, last, lambda d, e: replace(d, target=(RUN, _capitalised(e))), "Ending")
-            if alphabet is self._word or alphabet is self._classes:
-                yield frame(replace(long, starts=first + 1), first, lambda d, e: replace(d, before=(e,)), "Title")
-                yield frame(replace(long, ends=last), last, lambda d, e: replace(d, after=(e,)), "Follower")
+        gaps: list[tuple[Draft, Indexes, Callable[[Draft, Element], Draft], str]] = [
+            (long, first, lambda draft, filler: replace(draft, target=(_capitalised(filler), RUN)), "Opener"),
+            (long, last, lambda draft, filler: replace(draft, target=(RUN, _capitalised(filler))), "Ending"),
+            (replace(long, starts=first + 1), first, _with_before, "Title"),
+            (replace(long, ends=last), last, _with_after, "Follower"),
+        ]
+        for draft, at, using, role in gaps:
+            yield Frame(draft, self._word.codes[at], self._word, using, role)
+            yield Frame(draft, self._classes.codes[at], self._classes, using)
+        for alphabet in (shape, self._attribute(Attribute("suffix", 3))):
+            for draft, at, using, _ in gaps[:2]:
+                yield Frame(draft, alphabet.codes[at], alphabet, using)
         starts, ends, sentence_of = self.runs.starts, self.runs.ends, self.corpus.sentence_of
         pairs = np.flatnonzero((starts[1:] == ends[:-1] + 1) & (sentence_of[starts[1:]] == sentence_of[starts[:-1]]))
         linked = Draft.of(starts[pairs], ends[pairs + 1])

@@ -3,16 +3,16 @@
 from ...grammar.gathering import BUILTIN, LIBRARY
 from ...grammar.syntax import RuleSet, WordClass
 from ...grammar.word_lists import read_word_class
-from .proposal import name_for
+from .proposal import free_name, name_for, names_in
 
 _FOLDER = "lists"
 
 
 def shipped_lists(rules: RuleSet) -> dict[str, WordClass]:
     """Those that the rules do not have yet, under free names, each by its source as a rule file writes it."""
-    taken, found = {*rules.word_classes, *rules.rules, *rules.statistics}, {}
+    taken, found = names_in(rules), {}
     for path in sorted((LIBRARY / _FOLDER).glob("*.txt")):
-        listed = read_word_class(name_for(path.stem, "", taken), path).content
+        listed = read_word_class(free_name(name_for(path.stem), taken), path).content
         entries = set(listed.entries)
         if not any(entries.issubset(c.entries) for c in rules.word_classes.values() if len(c.entries) >= len(entries)):
             found[f"{BUILTIN}{_FOLDER}/{path.name}"] = listed

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from itertools import chain, count
 
-from ...grammar.editing import _appended, add_pattern, add_to_word_class
+from ...grammar.editing import add_pattern, add_to_word_class
+from ...grammar.syntax import RuleSet
 from ...grammar.writing import comment_lines, quote
 
 
@@ -58,7 +60,7 @@ class Suggestion:
         """The text with this suggestion in it. All else stays as it is, and a second time adds nothing."""
         for name, source in self.classes_used:
             if source and (line := f"WordClass: {name} from {quote(source)}") not in _lines(rule_text):
-                rule_text = _appended(rule_text, line)
+                rule_text = _with_line(rule_text, line)
         for entry in self.entries if self.word_class else ():
             rule_text = add_to_word_class(rule_text, self.word_class or "", entry)
         if self.rule and self.pattern and f": {self.pattern}" not in _lines(rule_text):
@@ -70,16 +72,27 @@ def _lines(text: str) -> list[str]:
     return [line.strip() for line in text.splitlines()]
 
 
+def _with_line(text: str, line: str) -> str:
+    end = "\r\n" if "\r\n" in text else "\n"
+    gap = "" if not text or text.endswith(end * 2) else end if text.endswith(end) else end * 2
+    return f"{text}{gap}{line}{end}"
+
+
 def suggestions_to_text(suggestions: Iterable[Suggestion]) -> str:
     """One rule file. Use it beside the rules that the suggestions were made for."""
     return "\n".join(suggestion.text for suggestion in suggestions)
 
 
-def name_for(label: str, role: str, taken: Collection[str] = ()) -> str:
-    """A rule or class name that is not taken, such as OrgEnding for ORG or CreativeWorkEnding2."""
-    parts = re.findall(r"[^\W_]+", label) if label != "O" else ["Non", "Name"]
-    stem = "".join(map(str.capitalize, parts)) + role
-    stem = stem if stem[0].isalpha() else f"Label{stem}"
-    return next(
-        name for number in range(1, len(taken) + 2) if (name := f"{stem}{number}" if number > 1 else stem) not in taken
-    )
+def name_for(label: str) -> str:
+    """A label as the start of a name: Org for ORG, CreativeWork for creative-work."""
+    name = "NonName" if label == "O" else "".join(map(str.capitalize, re.findall(r"[^\W_]+", label)))
+    return name if name[:1].isalpha() else f"Label{name}"
+
+
+def names_in(rules: RuleSet) -> set[str]:
+    return {*rules.word_classes, *rules.rules, *rules.statistics}
+
+
+def free_name(name: str, taken: Collection[str]) -> str:
+    """The name, with a number if it is taken."""
+    return next(each for each in chain([name], (f"{name}{number}" for number in count(2))) if each not in taken)

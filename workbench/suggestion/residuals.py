@@ -1,7 +1,7 @@
 """What held-out predictions still get wrong, and how much of that a new feature would mend.
 
 Tags are summed into labels, with label 0 for no entity. With scores z (n, L) and gold labels y, a feature that
-marks the tokens T gets the weights w (L,) that maximise
+marks the tokens T for a label gets the weights w (L,), zero but for that label and never negative, that maximise
 
     sum over t in T of weight[t] * log softmax(z[t] + w)[y[t]]  -  |w|^2 / (2 * VARIANCE)
 
@@ -124,9 +124,13 @@ class Residuals:
             weight[:] = np.maximum(weight + np.clip(slope / curvature, -1, 1), 0)
         return weights
 
+    @cached_property
+    def _changes(self) -> NDArray[np.intp]:
+        return np.cumsum(np.diff(self.gold, prepend=0) != 0)
+
     def labels_of(self, starts: Indexes, ends: Indexes) -> NDArray[np.intp]:
-        """The gold label of each run, or -1 if its ends differ."""
-        return np.where(self.gold[starts] == self.gold[ends - 1], self.gold[starts], -1)
+        """The gold label of each run, or -1 if its tokens differ."""
+        return np.where(self._changes[starts] == self._changes[ends - 1], self.gold[starts], -1)
 
     def usual_label(self, hits: Indexes) -> int:
         return int(np.bincount(self.labels_of(hits[:, 0], hits[:, 1]) + 1, minlength=2)[1:].argmax())

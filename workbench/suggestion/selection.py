@@ -9,12 +9,12 @@ from itertools import islice
 import numpy as np
 
 from ...engine.attributes import attribute_column
+from ...engine.corpus import Indexes
 from ...engine.matching import marks
 from ...engine.progress import Progress, silent
 from ...engine.recipe import Recipe
 from ...grammar.errors import RulewrightError
 from ...grammar.syntax import Attribute, RuleSet
-from ...grammar.walking import word_classes_used
 from ...grammar.writing import element_to_text
 from ..experiment import Experiment
 from ..loop import Workbench
@@ -24,16 +24,19 @@ from .cue_classes import class_candidates
 from .frames import Frames
 from .lists import shipped_lists
 from .patterns import pattern_candidates
-from .proposal import Suggestion, name_for
+from .proposal import Suggestion, free_name, name_for, names_in
 from .residuals import Residuals
 
 # Among thousands of candidates some gain by luck, and there are more long ones than short ones.
-_COST_OF_ELEMENT = 0.15
-_LEAST_PRECISION = 0.6
+_KEPT_PER_ELEMENT, _COST_OF_ELEMENT = 0.8, 0.1
+# A class that was not drawn from this corpus brings new knowledge, and helps even where it is often wrong.
+_LEAST_PRECISION, _LEAST_PRECISION_OF_KNOWN_CLASS = 0.75, 0.5
 _LEAST_ERROR_SHARE = 0.01
 _LEAST_ERROR_DOCUMENTS = 2
 # Two patterns say the same if this share of all that they mark is marked by both.
 _MOST_OVERLAP = 0.7
+# One only narrows another if this share of its tokens is the other's too.
+_MOST_CONTAINED = 0.9
 _EXAMPLES = 3
 
 
@@ -95,14 +98,19 @@ def induce(
     frames = Frames(residuals.corpus, widened)
     candidates = [
         *pattern_candidates(frames, residuals, widened, progress),
-        *class_candidates(frames, residuals, widened, progress),
+        *class_candidates(frames, residuals, progress),
         *addition_candidates(residuals, rules, progress),
     ]
-    found = []
+    found, names = [], names_in(widened)
     for candidate, gain in islice(_best_first(candidates, residuals, rules, progress), limit):
-        used = word_classes_used(candidate.element) if candidate.element and not candidate.word_class else ()
-        classes = tuple((name, sources.get(name)) for name in sorted(used))
-        found.append(replace(_described(candidate, residuals), gain=gain, folds=tuple(folds), classes_used=classes))
+        suggestion = _described(candidate, residuals, gain, folds)
+        if suggestion.pattern and suggestion.word_class:
+            name = free_name(suggestion.word_class, names)
+            names.add(name)
+            pattern = suggestion.pattern.replace(f"[wc={suggestion.word_class}", f"[wc={name}")
+            suggestion = replace(suggestion, word_class=name, pattern=pattern)
+        used = tuple((name, sources.get(name)) for name in candidate.known_classes)
+        found.append(replace(suggestion, classes_used=used))
     return found
 
 
@@ -111,6 +119,7 @@ def _best_first(
 ) -> Iterator[tuple[Candidate, float]]:
     """Gains mostly fall as others are taken, so only the candidate at the top has to be weighed again."""
     said = [marks(residuals.corpus, pattern, rules) for pattern in rules.patterns]
+    taken: list[list[Indexes]] = [[] for _ in residuals.labels]
     queue = [(-np.inf, index) for index, candidate in enumerate(candidates) if _is_general(candidate, residuals)]
     while queue:
         progress("weighing suggestions", None)
@@ -118,42 +127,51 @@ def _best_first(
         candidate = candidates[index]
         weights = residuals.weights(candidate.tokens, candidate.label)
         gain = residuals.gain(candidate.tokens, weights)
-        worth = gain - _COST_OF_ELEMENT * candidate.size
+        worth = gain * _KEPT_PER_ELEMENT**candidate.size - _COST_OF_ELEMENT * candidate.size
         if worth <= 0:
             continue
         if queue and worth < -queue[0][0]:
             heapq.heappush(queue, (-worth, index))
             continue
         marked = tokens_in(candidate.hits)
-        if not any(_say_the_same(marked, other) for other in said):
+        narrows = any(_shared(marked, other) >= _MOST_CONTAINED * len(marked) for other in taken[candidate.label])
+        if not narrows and not any(_say_the_same(marked, other) for other in said):
             residuals.absorb(candidate.tokens, weights)
             said.append(marked)
+            taken[candidate.label].append(marked)
             yield candidate, gain
 
 
-def _say_the_same(tokens: np.ndarray, others: np.ndarray) -> bool:
+def _shared(tokens: Indexes, others: Indexes) -> int:
+    return len(np.intersect1d(tokens, others, assume_unique=True))
+
+
+def _say_the_same(tokens: Indexes, others: Indexes) -> bool:
     if min(len(tokens), len(others)) < _MOST_OVERLAP * max(len(tokens), len(others)):
         return False
-    both = len(np.intersect1d(tokens, others, assume_unique=True))
+    both = _shared(tokens, others)
     return both >= _MOST_OVERLAP * (len(tokens) + len(others) - both)
 
 
 def _is_general(candidate: Candidate, residuals: Residuals) -> bool:
     """Whether it is mostly right, about many names in many documents, and where the tagger is now wrong."""
     starts, ends = candidate.hits.T
+    # Entries for a class that is already in use need less to be worth a look.
+    least_documents, least_names = (LEAST_DOCUMENTS, LEAST_NAMES) if candidate.element else (2, 2)
     right = starts[residuals.labels_of(starts, ends) == candidate.label]
     wrong = right[residuals.error_of[right] >= 0]
     names = attribute_column(residuals.corpus, Attribute("word")).codes[right]
+    precision = _LEAST_PRECISION_OF_KNOWN_CLASS if candidate.known_classes else _LEAST_PRECISION
     return (
-        len(right) >= _LEAST_PRECISION * len(starts)
+        len(right) >= precision * len(starts)
         and len(wrong) >= _LEAST_ERROR_SHARE * len(starts)
         and len(np.unique(residuals.document_of[wrong])) >= _LEAST_ERROR_DOCUMENTS
-        and len(np.unique(residuals.document_of[right])) >= LEAST_DOCUMENTS
-        and len(np.unique(names)) >= LEAST_NAMES
+        and len(np.unique(residuals.document_of[right])) >= least_documents
+        and len(np.unique(names)) >= least_names
     )
 
 
-def _described(candidate: Candidate, residuals: Residuals) -> Suggestion:
+def _described(candidate: Candidate, residuals: Residuals, gain: float, folds: Sequence[int]) -> Suggestion:
     starts, ends = candidate.hits.T
     right = candidate.hits[residuals.labels_of(starts, ends) == candidate.label].tolist()
     # Hits that are errors now show best what the suggestion is for.
@@ -167,10 +185,10 @@ def _described(candidate: Candidate, residuals: Residuals) -> Suggestion:
         precision=100 * len(right) / len(starts),
         errors_touched=int((np.unique(residuals.error_of[tokens_in(candidate.hits)]) >= 0).sum()),
         documents=len(np.unique(residuals.document_of[starts])),
-        gain=0.0,
+        gain=gain,
         examples=tuple(name for name, _ in names.most_common(_EXAMPLES)),
-        folds=(),
-        rule=element and name_for(label, "Suggested"),
+        folds=tuple(folds),
+        rule=element and "Suggested" + name_for(label),
         pattern=element and element_to_text(element),
         word_class=word_class and word_class.name,
         entries=word_class.entries if word_class else (),

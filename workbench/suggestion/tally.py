@@ -12,7 +12,7 @@ from .residuals import PARTS, Residuals
 _LEAST_PRECISION = 0.8
 # Different names, in as many documents. A name never supports itself twice, so no class lists the corpus's names.
 _LEAST_SUPPORT = 2
-_MOST_ENTRIES = 40
+_MOST_ENTRIES = 60
 
 
 def _distinct_counts(groups: NDArray[np.integer], values: NDArray[np.integer], group_count: int) -> NDArray[np.intp]:
