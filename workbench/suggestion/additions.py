@@ -15,9 +15,11 @@ from ...grammar.syntax import Attribute, Element, InClass, Lexicon, Pattern, Rul
 from ...grammar.walking import word_classes_used
 from .candidates import Candidate
 from .residuals import Residuals
-from .tally import Tally
+from .tally import LEAST_SUPPORT, Tally
 
 _LEAST_LIKENESS = 0.7
+# A word inside what it marks may be just a name that is written in two or three ways.
+_SUPPORT_INSIDE = 4
 _MOST_TRIED = 150
 _CLUSTER_NEIGHBOURS = 60
 
@@ -124,7 +126,12 @@ def addition_candidates(residuals: Residuals, rules: RuleSet, progress: Progress
         causes = in_matches[np.isin(words.codes[in_matches], tried)]
         if not len(causes):
             continue
-        tally = Tally(residuals, runs, words.codes[_nearest(causes, runs)], vouched)
+        causes = _nearest(causes, runs)
+        needed = np.full(len(words.values), LEAST_SUPPORT)
+        needed[words.codes[causes[(runs[:, 0] <= causes) & (causes < runs[:, 1])]]] = _SUPPORT_INSIDE
+        # Clusters chose these without any label, so it is enough that no label speaks against them.
+        needed[vouched] = 0
+        tally = Tally(residuals, runs, words.codes[causes], needed)
         if entries := tally.entries(label):
             marked = _new_hits(corpus, patterns, rules, _extended(rules, name, entries))
 

@@ -11,7 +11,7 @@ from .candidates import Candidate
 from .frames import Frame, Frames
 from .proposal import name_for
 from .residuals import Residuals
-from .tally import Tally
+from .tally import LEAST_SUPPORT, Tally
 
 _LEAST_ENTRIES = 3
 _STEPPING_STONES = 4
@@ -34,7 +34,9 @@ def class_candidates(frames: Frames, residuals: Residuals, progress: Progress) -
     for done, frame in enumerate(gaps):
         progress("gathering cue words", done / len(gaps))
         draft, words = frame.draft.where(is_word[frame.codes]), frame.codes[is_word[frame.codes]]
-        tally = Tally(residuals, np.column_stack([draft.starts, draft.ends]), words)
+        tally = Tally(
+            residuals, np.column_stack([draft.starts, draft.ends]), words, np.full(len(is_word), LEAST_SUPPORT)
+        )
         for label in np.unique(tally.labels[tally.labels >= 0]).tolist():
             entries = tally.entries(label)
             if len(entries) < _LEAST_ENTRIES:

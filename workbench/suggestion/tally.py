@@ -11,7 +11,7 @@ from .residuals import PARTS, Residuals
 
 _LEAST_PRECISION = 0.8
 # Different names, in as many documents. A name never supports itself twice, so no class lists the corpus's names.
-_LEAST_SUPPORT = 2
+LEAST_SUPPORT = 2
 _MOST_ENTRIES = 60
 
 
@@ -23,15 +23,15 @@ def _distinct_counts(groups: NDArray[np.integer], values: NDArray[np.integer], g
 class Tally:
     """Run i of `hits` (h, 2) is marked thanks to the word with the code `words[i]`.
 
-    A word in `vouched` has outside evidence for it, and needs only one run.
+    `needed` gives for each code how many different names, in as many documents, must speak for the word.
     """
 
-    def __init__(self, residuals: Residuals, hits: Indexes, words: Indexes, vouched: Indexes | None = None) -> None:
+    def __init__(self, residuals: Residuals, hits: Indexes, words: Indexes, needed: NDArray[np.integer]) -> None:
         column, (starts, ends) = attribute_column(residuals.corpus, Attribute("word")), hits.T
         self.labels = residuals.labels_of(starts, ends)
         self._hits, self._spellings = hits, column.values
         self._codes, self._words = np.unique(words, return_inverse=True)
-        self._needed = np.where(np.isin(self._codes, [] if vouched is None else vouched), 1, _LEAST_SUPPORT)
+        self._needed = needed[self._codes]
         self._parts, self._documents = residuals.part_of[starts], residuals.document_of[starts]
         self._names = column.codes[starts].astype(np.int64) * len(column.values) + column.codes[ends - 1]
 
