@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import logging
 import pickle
 import time
@@ -13,7 +14,8 @@ from importlib.metadata import version
 from typing import Any
 
 import dask.config
-from distributed import Client, Future, KilledWorker, WorkerPlugin, get_worker
+from distributed import Client, Future, KilledWorker, Security, WorkerPlugin, get_worker
+from distributed.comm import connect
 
 from ..grammar.errors import RulewrightError
 
@@ -53,6 +55,11 @@ def _quiet() -> Iterator[None]:
         logger.setLevel(level)
 
 
+async def _knock(address: str) -> None:
+    connection = await connect(address, CONNECT_SECONDS, **Security().get_connection_args("client"))
+    await connection.close()
+
+
 class Cluster:
     def __init__(self, function: bytes, address: str) -> None:
         self._address, self._name = address, f"rulewright-{uuid.uuid4().hex}"
@@ -72,8 +79,10 @@ class Cluster:
 
     def _connect(self) -> Client:
         try:
+            # A client would wait for ever on a port that accepts and stays silent, as another service's may.
+            asyncio.run(asyncio.wait_for(_knock(self._address), CONNECT_SECONDS))
             return Client(self._address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
+        except Exception as error:
             raise RulewrightError(
                 f"cannot reach a Dask scheduler at {self._address}: "
                 "give the address that `dask scheduler` prints, such as tcp://HOST:8786"

@@ -2,6 +2,7 @@ import itertools
 import json
 import multiprocessing
 import os
+import socket
 import subprocess
 import sys
 from contextlib import closing
@@ -90,6 +91,12 @@ def cluster():
 def test_an_unreachable_scheduler(corpus, cluster, closed_port, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
     assert "cannot reach" in refused("cv", corpus, "--scheduler", f"tcp://127.0.0.1:{closed_port}")
+
+
+def test_a_port_that_accepts_but_is_no_scheduler(corpus, cluster, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        assert "cannot reach" in refused("cv", corpus, "--scheduler", f"127.0.0.1:{silent.getsockname()[1]}")
 
 
 @pytest.fixture
