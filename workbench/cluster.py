@@ -15,7 +15,7 @@ from typing import Any
 
 import dask.config
 from distributed import Client, Future, KilledWorker, Security, WorkerPlugin, get_worker
-from distributed.comm import connect
+from distributed.comm.core import connect
 
 from ..grammar.errors import RulewrightError
 
