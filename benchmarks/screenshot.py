@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 
 from rulewright.workbench.project import Project
 from rulewright.workbench.ui.app import WorkbenchApp
+from rulewright.workbench.ui.views.errors import ErrorsView
 
 RULES = """
 WordClass: Country {
@@ -51,6 +52,9 @@ async def screenshot(folder: Path) -> str:
             await until(lambda: session.unread and session.unread.change)
             await pilot.press("ctrl+end")
             editor.move_cursor((editor.document.line_count - 6, 80))
+            errors = app.main.views["errors"]
+            assert isinstance(errors, ErrorsView)
+            errors.rows.move(next((n for n, e in enumerate(errors.errors) if e.gold_label == "PER"), 0))
             await pilot.pause(0.5)
             await until(lambda: not app.jobs.shown)
             await pilot.pause(0.5)
@@ -59,6 +63,7 @@ async def screenshot(folder: Path) -> str:
         app.close()
     # The picture must fetch nothing, so it uses the reader's own monospace font.
     svg = re.sub(r"\s*(@font-face \{.*?\}|<!--.*?-->)", "", svg, flags=re.DOTALL)
+    svg = svg.replace("<text ", '<text xml:space="preserve" ')
     return svg.replace("Fira Code, monospace", '"DejaVu Sans Mono", Menlo, Consolas, monospace')
 
 

@@ -73,7 +73,7 @@ async def test_broken_rules_keep_the_model_and_the_text(ruled):
         assert user.editor.cursor_location[0] == 4
 
 
-async def test_completion_undo_and_why_not(ruled):
+async def test_completion_and_undo_of_an_added_pattern(ruled):
     async with workbench(ruled) as user:
         await user.press("n")
         await user.type("Rule: New { : [wc=")

@@ -99,3 +99,21 @@ def test_each_command_has_a_plain_key_of_its_own_and_is_documented(owner):
 def test_the_rule_language_card_is_sound():
     rules = load_rules(text=help_page.EXAMPLE)
     assert all(parse_pattern(pattern, rules) for pattern in help_page.ELEMENTS)
+
+
+async def press_at_random(user, generator, count):
+    """Any key but those that quit, leave the terminal or write files elsewhere, without waiting for the work."""
+    keys = {key for owner in OWNERS for binding in commands_of(owner) for key in binding.key.split(",")}
+    keys = sorted(keys - {"q", "ctrl+q", "E", "m", "x"})
+    keys += ["enter", "escape", "down", "tab"] * 5 + ["up", "left", "right", "end", "pagedown", "ctrl+z"]
+    for _ in range(count):
+        await user.send(generator.choice(keys))
+        if generator.random() < 0.03:
+            await user.pilot.resize_terminal(*generator.choice([(30, 8), (80, 24), (120, 36), (200, 50)]))
+    await user.settle()
+    assert user.app.is_running and "unexpected" not in user.notifications
+
+
+async def test_random_keys_during_training_break_nothing(ruled):
+    async with workbench(ruled, size=(80, 24)) as user:
+        await press_at_random(user, random.Random(1), 60)

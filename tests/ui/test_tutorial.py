@@ -40,7 +40,7 @@ async def test_the_tutorial_works_as_written(tmp_path):
     async with workbench(project.folder) as user:
         first = user.result.scores.f1
         screens = await follow(user, read)
-        assert "log-odds" in screens["w"] or "in all" in screens["w"]
+        assert "in all" in screens["w"]
         assert user.session.filter.label == "LOC"
         assert 0 < len(user.view.errors) < len(user.result.errors)
 
@@ -58,7 +58,7 @@ async def test_the_tutorial_works_as_written(tmp_path):
 
         saved = user.editor.text
         screens = await follow(user, draft)
-        assert "unsaved" in screens["d"] and "Marks the selected" in screens["d"]
+        assert "unsaved" in screens["d"] and "Marks " in screens["d"]
         assert user.editor.text == saved
 
         screens = await follow(user, library)

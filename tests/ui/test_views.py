@@ -3,7 +3,11 @@
 import re
 
 from small_project import CUE_RULES, make_project, stories, write_conll
+from textual import events
 from ui_driver import workbench
+
+from rulewright.workbench.config import Config
+from rulewright.workbench.project import Project
 
 
 def phrases(user):
@@ -29,6 +33,20 @@ async def test_filter_sort_and_search_the_errors(folder):
         await user.click(sorted(everything)[3])
         assert user.view.rows.cursor == 3
         assert re.search(rf"\{{\[{sorted(everything)[3]}\](LOC\}}ORG|ORG\}}LOC)", user.text)
+
+
+async def test_the_mouse_scrolls_and_chooses(folder):
+    async with workbench(folder) as user:
+        rows = user.view.rows
+        rows.post_message(events.MouseScrollDown(rows, 5, 5, 0, 0, 0, False, False, False))
+        await user.until(lambda: rows.top == 3)
+        await user.pilot.click(rows, offset=(rows.line_width + 1, rows.page))
+        assert (rows.top, rows.cursor) == (rows.total - rows.page, 0)
+        await user.click(phrases(user)[-1], times=2)
+        assert rows.cursor == rows.total - 1 and "in all" in user.text
+        await user.pilot.click(offset=(0, 0))
+        await user.click("Kind")
+        assert "Errors by kind" in user.text
 
 
 async def test_clues_and_confusion_filter_the_errors(folder):
@@ -154,9 +172,6 @@ async def test_the_test_set_is_scored_only_on_request(tmp_path):
 
 
 async def test_a_corpus_of_parts_of_speech_shows_accuracy(tmp_path):
-    from rulewright.workbench.config import Config
-    from rulewright.workbench.project import Project
-
     tags = {"then": "RB", "saw": "VBD", "the": "DT", "of": "IN", "old": "JJ", "again": "RB", ".": "."}
     words = [[item.partition("/") for item in sentence.split()] for story in stories() for sentence in story]
     rows = ["".join(f"{w} {tags.get(w) or ('NNPS' if mark == 'ORG' else 'NN')}\n" for w, _, mark in s) for s in words]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -92,6 +93,8 @@ class WorkbenchApp(OrderedKeysApp):
     def _opened(self, bench: Workbench) -> None:
         from .main_screen import MainScreen
 
+        # Else each full collection walks all the modules and the corpus, and the screen stalls.
+        gc.freeze()
         self.main = MainScreen(bench, self.jobs)
         self.push_screen(self.main)
 
@@ -138,3 +141,4 @@ class WorkbenchApp(OrderedKeysApp):
         if self.bench:
             self.bench.close()
         self.main = self.bench = None
+        gc.unfreeze()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import shlex
+import signal
 import subprocess
 from collections.abc import Callable
 from pathlib import Path
@@ -27,10 +28,24 @@ _DRAFT_SECONDS = 0.3
 _CORPUS_EVERY = 4
 
 
+def _run_editor(program: str, path: Path) -> str | None:
+    """Returns what went wrong, because an exception would leave the screen suspended."""
+    # A Ctrl-C is for the editor. Unlike ignoring the signal, a handler is not inherited.
+    handler = signal.signal(signal.SIGINT, lambda *_: None)
+    try:
+        words = [word.strip('"') for word in shlex.split(program, posix=os.name != "nt")]
+        subprocess.run([*words, str(path)], check=False)
+    except (OSError, ValueError) as error:
+        return f"Cannot run '{program}': {error}"
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    return None
+
+
 class Editing:
     def __init__(self, session: Session, panel: EditorPanel) -> None:
         self._session, self._bench, self._panel, self.editor = session, session.bench, panel, panel.editor
-        self._draft_due = self._draft_failed = self._conflict = False
+        self._recovered = self._draft_due = self._draft_failed = self._conflict = False
         self._looks = 0
         self._last_read: Stamps = {}
         self._last_complaint = ""
@@ -57,6 +72,7 @@ class Editing:
                     self._bench.materials.rulebook.keep(self._bench.file.text, "changed under unsaved text")
                 message += " The file has changed meanwhile, and that version is in the history."
             self._session.warn(message)
+        self._recovered = True
 
     def text_changed(self) -> None:
         self.show_state()
@@ -67,7 +83,8 @@ class Editing:
     def keep_draft(self) -> bool:
         """Returns whether the editor's text is now safe on disk."""
         self._draft_due = False
-        if self._bench.read_only:
+        # Until the last draft is in the editor, the editor's text must not replace it.
+        if self._bench.read_only or not self._recovered:
             return not self.unsaved
         try:
             self._bench.file.keep_draft(self.editor.text if self.unsaved else self._bench.file.text)
@@ -146,15 +163,9 @@ class Editing:
             return
         if self.unsaved and not self.save():
             return
-        failure = None
         try:
             with self._panel.app.suspend():
-                # Raised inside this block, an error would leave the screen suspended.
-                try:
-                    words = [word.strip('"') for word in shlex.split(program, posix=os.name != "nt")]
-                    subprocess.run([*words, str(self._bench.file.path)], check=False)
-                except (OSError, ValueError) as error:
-                    failure = f"Cannot run '{program}': {error}"
+                failure = _run_editor(program, self._bench.file.path)
         except SuspendNotSupported:
             failure = "This terminal cannot hand over to another program."
         if failure:

@@ -15,7 +15,7 @@ _MOST_TOKENS_TRIED = 12
 
 @dataclass(frozen=True)
 class Preview:
-    """`phrase` is the selected one, if any is; `mismatch` says why the pattern marks none of its tokens."""
+    """`phrase` is the selected one, if any is; `mismatch` is for its first token that is not marked."""
 
     rules: Rules
     name: str = ""
@@ -23,6 +23,7 @@ class Preview:
     learnable: bool = True
     phrase: str = ""
     mismatch: Mismatch | None = None
+    marks_some: bool = False
 
 
 def _word_class_at(rules: Rules, line: int) -> str | None:
@@ -47,5 +48,5 @@ def preview_at(bench: Workbench, rules: Rules, cursor: tuple[int, int], selected
     if selected is None:
         return Preview(rules, pattern.name, concordance, learnable)
     misses = [bench.why_not(pattern, token, rules) for token in range(*selected)[:_MOST_TOKENS_TRIED]]
-    mismatch = misses[0] if all(misses) else None
-    return Preview(rules, pattern.name, concordance, learnable, bench.corpus.phrase(*selected), mismatch)
+    phrase, mismatch = bench.corpus.phrase(*selected), next(filter(None, misses), None)
+    return Preview(rules, pattern.name, concordance, learnable, phrase, mismatch, not all(misses))

@@ -48,12 +48,13 @@ def choose(
 ) -> None:
     """Show the keys of `options`, and hand `then` the value of the one that is chosen."""
     values = list(options.values())
+    cursor = next((index for index, value in enumerate(values) if value == current), 0)
 
     def chosen(index: int | None) -> None:
         if index is not None:
             then(values[index])
 
-    app.push_screen(Choice(heading, list(options), values.index(current) if current in values else 0), chosen)
+    app.push_screen(Choice(heading, list(options), cursor), chosen)
 
 
 def decide(

@@ -29,8 +29,9 @@ _WIDTH_FOR_VERDICT = 100
 
 
 def _laid_out(width: int, summary: Text, hits: str, precision: Text, errors: str, tried: Text) -> Text:
-    figures = Text.assemble(figure(hits, 6), "  ", fit(precision, 10), figure(errors, 6), "  ")
-    figures += fit(tried, 19 if width >= _WIDTH_FOR_VERDICT else 10)
+    wide = width >= _WIDTH_FOR_VERDICT
+    figures = Text.assemble(figure(hits, 6), "  ", fit(precision, 18 if wide else 12), figure(errors, 6), "  ")
+    figures += fit(tried, 19 if wide else 10)
     return fit(summary, width - figures.cell_len) + figures
 
 
@@ -65,6 +66,8 @@ class SuggestView(View):
         suggestion = self.suggestions[index]
         change, accepted = self._tried.get(suggestion), suggestion in self._accepted
         tried = change_text(change.difference, interval=False) if change else Text()
+        if change and change.difference.f1 and width < _WIDTH_FOR_VERDICT:
+            tried = tried.split(" ")[0]
         return _laid_out(
             width,
             plain(suggestion.summary, MUTED if accepted else PLAIN),
@@ -87,7 +90,8 @@ class SuggestView(View):
     def fill(self) -> None:
         result = self.session.result
         # Another fold may be one that they came from, and could not judge them.
-        if not (result and self._source and result.folds == self._source.folds):
+        made = self._source
+        if not (result and made and result.folds == made.folds and result.corpus.tokens is made.corpus.tokens):
             self.suggestions, self._source = [], None
         self._tried = {}
         source = f"from {_numbers(self.suggestions[0].folds)}" if self.suggestions else ""

@@ -16,7 +16,7 @@ from .row_list import RowList
 _CORNER = "gold↓"
 _MOST_LABELS_AS_THEY_COME = 8
 _CORRECT_CELLS = 9
-_WIDEST_LABEL = 12
+_WIDEST_LABEL, _NARROWEST_COLUMN = 12, 6
 
 
 def _in_order(matrix: Confusion) -> tuple[str, ...]:
@@ -36,11 +36,11 @@ class ConfusionGrid(RowList):
         super().__init__(self._label_row, self._labels_across)
         self._matrix: Confusion | None = None
         self._labels: tuple[str, ...] = ()
-        self._column, self._cells = 0, len(_CORNER)
+        self._column, self._label_cells = 0, len(_CORNER)
 
     def show_matrix(self, matrix: Confusion | None) -> None:
         self._matrix, self._labels = matrix, _in_order(matrix) if matrix else ()
-        self._cells = 1 + min(_WIDEST_LABEL, max(map(cell_len, [_CORNER, *self._labels])))
+        self._label_cells = 1 + min(_WIDEST_LABEL, max(map(cell_len, [_CORNER, *self._labels])))
         self.styles.height = len(self._labels) + 3
         self.show(len(self._labels))
         self.action_across(0)
@@ -50,8 +50,17 @@ class ConfusionGrid(RowList):
         """The gold and the predicted label under the cursor."""
         return self._labels[self.cursor], self._labels[self._column]
 
+    @property
+    def _room(self) -> int:
+        return self.line_width - 1 - self._label_cells - _CORRECT_CELLS
+
+    @property
+    def _cells(self) -> int:
+        """The width of a column: labels are cut short if that lets more be seen."""
+        return min(self._label_cells, max(_NARROWEST_COLUMN, self._room // max(1, len(self._labels))))
+
     def _columns(self) -> range:
-        room = max(1, (self.size.width - 2 - _CORRECT_CELLS) // self._cells - 1)
+        room = max(1, self._room // self._cells)
         first = max(0, min(self._column - room // 2, len(self._labels) - room))
         return range(first, min(len(self._labels), first + room))
 
@@ -60,16 +69,19 @@ class ConfusionGrid(RowList):
         self.refresh()
 
     def point_at(self, column: int) -> None:
-        self.action_across(self._columns().start + column // self._cells - 1 - self._column)
+        self.action_across(self._columns().start + (column - self._label_cells) // self._cells - self._column)
 
     def _labels_across(self, width: int) -> Text:
-        names = (figure(self._labels[column] + " ", self._cells, PREDICTED) for column in self._columns())
-        return Text.assemble(fit(_CORNER, self._cells), *names, figure("correct", _CORRECT_CELLS))
+        columns, cells = self._columns(), self._cells
+        labels = (self._labels[column] for column in columns)
+        names = (figure(fit(name, min(cell_len(name), cells - 1), PREDICTED) + " ", cells) for name in labels)
+        more = "→" if columns.stop < len(self._labels) else " "
+        return Text.assemble(fit(_CORNER, self._label_cells), *names, more, figure("correct", _CORRECT_CELLS - 1))
 
     def _label_row(self, index: int, width: int) -> Text:
         assert self._matrix
         gold = self._labels[index]
-        row = fit(gold, self._cells, GOLD)
+        row = fit(gold, self._label_cells, GOLD)
         for column in self._columns():
             count = self._matrix.errors[gold, self._labels[column]]
             chosen = (index, column) == (self.cursor, self._column)

@@ -30,9 +30,10 @@ _MOST_OFFERED = 12
 
 def _remarks(preview: Preview) -> Iterator[Text]:
     if not preview.learnable:
-        yield plain("No hits in the training folds: nothing to learn from.", NOTABLE)
+        yield plain("No hits in training: it cannot be learned.", NOTABLE)
     if mismatch := preview.mismatch:
-        yield plain(f"Misses '{preview.phrase}'. ", STRONG) + plain(mismatch.message)
+        verdict = "Marks only part of" if preview.marks_some else "Misses"
+        yield plain(f"{verdict} '{preview.phrase}'. ", STRONG) + plain(mismatch.message)
         yield plain(" ".join(f"{name}={value}" for name, value in mismatch.attributes.items() if value), MUTED)
     elif preview.phrase:
         yield plain(f"✓ Marks the selected '{preview.phrase}'.", GOOD)

@@ -13,7 +13,7 @@ from textual.binding import Binding, BindingType
 from textual.content import Content
 from textual.message import Message
 from textual.widgets import TextArea
-from textual.widgets.text_area import Document, Edit, EditResult
+from textual.widgets.text_area import Document, Edit, EditResult, TextAreaTheme
 
 from ....engine.writers.escaping import UNSAFE
 from ....grammar.diagnostics import Diagnostic
@@ -76,6 +76,9 @@ class RuleEditor(TextArea):
         super().__init__(text, soft_wrap=True, show_line_numbers=True, classes="pane", max_checkpoints=500)
         self.cursor_blink = False
         self.indent_width = 2
+        # A style for the cursor's line would hide its colours, so only its number is marked.
+        self.register_theme(TextAreaTheme("rules", cursor_line_style=Style()))
+        self.theme = "rules"
 
     @property
     def _document(self) -> Document:
