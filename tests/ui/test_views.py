@@ -38,8 +38,10 @@ async def test_filter_sort_and_search_the_errors(folder):
 async def test_the_mouse_scrolls_and_chooses(folder):
     async with workbench(folder) as user:
         rows = user.view.rows
-        rows.post_message(events.MouseScrollDown(rows, 5, 5, 0, 0, 0, False, False, False))
-        await user.until(lambda: rows.top == 3)
+        user.app.post_message(events.MouseScrollDown(None, 5, 5, 0, 0, 0, False, False, False))
+        await user.until(lambda: rows.top)
+        await user.settle()
+        assert rows.top == 3
         await user.pilot.click(rows, offset=(rows.line_width + 1, rows.page))
         assert (rows.top, rows.cursor) == (rows.total - rows.page, 0)
         await user.click(phrases(user)[-1], times=2)
