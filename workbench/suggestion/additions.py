@@ -117,7 +117,7 @@ def addition_candidates(residuals: Residuals, rules: RuleSet, progress: Progress
         tried = np.union1d(alike[:_MOST_TRIED], vouched)
         if not patterns or not len(tried):
             continue
-        widest = _extended(rules, name, [words.values[code] for code in tried.tolist()])
+        widest = _extended(rules, name, [words.values[int(code)] for code in tried.tolist()])
         runs = _new_hits(corpus, patterns, rules, widest)
         # All the words are tried at once, so each new hit has to be traced to its word.
         in_matches = np.unique(

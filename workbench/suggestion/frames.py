@@ -115,7 +115,7 @@ class Frames:
         bounds = np.flatnonzero(~goes_on).astype(np.int32)
         unit_of = np.cumsum(~goes_on[:-1]) - 1
         self._unit_start, self._unit_end = bounds[unit_of], bounds[unit_of + 1]
-        self._word = Alphabet(self.words.codes, lambda code: tree.Phrase(self.words.values[code]))
+        self._word = Alphabet(self.words.codes, lambda code: tree.Phrase(self.words.values[int(code)]))
         self._kind = self._kinds()
         self._classes = self._word_classes(rules)
         firsts = bounds[:-1][capital[bounds[:-1]]]
@@ -145,7 +145,7 @@ class Frames:
         column = attribute_column(self.corpus, attribute)
         distinct = Column.of(column.values)
         return Alphabet(
-            distinct.codes[column.codes], lambda code: tree.OneToken(tree.Equals(attribute, distinct.values[code]))
+            distinct.codes[column.codes], lambda code: tree.OneToken(tree.Equals(attribute, distinct.values[int(code)]))
         )
 
     def _occurrences(self, name: str) -> Draft:

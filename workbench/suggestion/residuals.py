@@ -100,7 +100,7 @@ class Residuals:
         chances, weight = np.exp(self.scores), self.weight[:, None]
         slopes = (np.eye(len(self.labels))[self.gold] - chances) * weight
         both = np.hstack([slopes, chances * (1 - chances) * weight])
-        return np.vstack([np.zeros(both.shape[1]), np.cumsum(both, axis=0)])
+        return np.vstack([np.zeros(both.shape[1]), np.cumsum(both, axis=0)], dtype=np.float64)
 
     def derivatives(self, starts: Indexes, ends: Indexes) -> tuple[Reals, Reals]:
         """The slope and the curvature (k, L) of the log-likelihood of each run, before any `absorb`."""

@@ -47,7 +47,7 @@ class Tally:
     def entries(self, label: int) -> tuple[str, ...]:
         """The words that nearly always mark this label, the best supported first."""
         chosen = self._chosen(label, np.ones(len(self._words), bool))
-        return tuple(self._spellings[code] for code in self._codes[chosen].tolist())
+        return tuple(self._spellings[int(code)] for code in self._codes[chosen].tolist())
 
     def held_out_tokens(self, label: int) -> Indexes:
         """In each part of the documents, the tokens marked by the entries that the other parts speak for."""
