@@ -229,6 +229,5 @@ def attribute_column(
 ) -> Column:
     """The attribute's value for each token. `cl` gives the best-fitting class; `has_class` tests one."""
     lexicon = lexicons.get(attribute.name) if lexicons else None
-    # Lexicons compare as equal whatever they hold. The key keeps this one alive, so its id tells it from others.
-    key = (attribute, lexicon, id(lexicon), language if attribute.name == "stem" else None)
+    key = (attribute, lexicon, language if attribute.name == "stem" else None)
     return corpus.memo.get(key, lambda: _compute(corpus, attribute, lexicon, language))

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
+from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -175,6 +177,6 @@ class Tagger:
         if unseen:
             spans = sorted(spans + unseen)
         chosen = np.append(probabilities[np.arange(len(corpus)), tags], np.float32(1))
-        edges = np.array([span[:2] for span in spans], np.intp).reshape(-1)
+        edges = np.fromiter(chain.from_iterable(map(itemgetter(0, 1), spans)), np.intp)
         confidences = np.minimum.reduceat(chosen, edges)[::2]
         return Prediction(spans, confidences, tags, probabilities[:, :count], extra[:, :count])

@@ -182,6 +182,10 @@ class Lexicon(Node):
     name: str
     values: Mapping[str, str] = field(repr=False)
 
+    # Too large to compare by content, and `Node` would find any two equal.
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
 
 @dataclass(frozen=True)
 class Term(Node):

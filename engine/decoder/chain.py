@@ -70,6 +70,7 @@ def _subtract_normalisers(scores: Floats, odds_into: Floats, share: float, emiss
 @kernel
 def _decode(
     emissions: Floats,
+    extra: Floats,
     transitions: Floats,
     odds: Floats,
     odds_into: Floats,
@@ -84,10 +85,14 @@ def _decode(
     for sentence in range(len(sentence_starts) - 1):
         start, end = sentence_starts[sentence], sentence_starts[sentence + 1]
         for token in range(start, end):
-            step, top = token - start, _row_max(emissions, token)
+            step = token - start
+            for lane in range(0, width, LANES):
+                own = load(emissions, token * width + lane) + load(extra, token * width + lane)
+                store(likely, step * width + lane, own)
+            top = _row_max(likely, step)
             lead = _row_max(best, step - 1) if step else np.float32(0)
             for lane in range(0, width, LANES):
-                emission = load(emissions, token * width + lane) - top
+                emission = load(likely, step * width + lane) - top
                 reach, mass = load(transitions, lane), load(odds, lane)
                 if step:
                     reach, mass = lanes(-np.inf), _times_matrix(probabilities, token - 1, odds, lane)
@@ -139,7 +144,9 @@ class Chain:
     ) -> None:
         count, width = len(tagset), free.shape[1]
         self._starts = sentence_starts
-        self._emissions = np.float32(share) * markov + np.float32(1 - share) * free
+        self._emissions = markov - free
+        self._emissions *= np.float32(share)
+        self._emissions += free
         lasts = sentence_starts[1:] - 1
         at_ends = self._emissions[lasts]
         if share:
@@ -161,5 +168,5 @@ class Chain:
         length, width = self._emissions.shape
         tags, probabilities = np.empty(length, np.int32), np.empty((length, width), np.float32)
         best, likely, behind = np.empty((3, np.diff(self._starts).max(initial=2), width), np.float32)
-        _decode(self._emissions + extra, *self._tables, self._starts, tags, probabilities, best, likely, behind)
+        _decode(self._emissions, extra, *self._tables, self._starts, tags, probabilities, best, likely, behind)
         return tags, probabilities
