@@ -85,7 +85,7 @@ def _commonest(corpus: Corpus, attribute: Attribute) -> list[str]:
     column = Column.of(attribute_column(corpus, attribute).strings())
     counts = np.bincount(column.codes)
     order = np.argsort(-counts, kind="stable")[:MOST_VALUES]
-    values = (column.values[code] for code in order[counts[order] >= _LEAST_TOKENS_IN_LEAF].tolist())
+    values = (column.values[int(code)] for code in order[counts[order] >= _LEAST_TOKENS_IN_LEAF].tolist())
     # A string in a rule is never blank, and holds no line break.
     return [value for value in values if value.strip() and value.splitlines() == [value]]
 
@@ -155,7 +155,7 @@ def grow_tree(corpus: Corpus, leaves: int = DEFAULT_LEAVES, column: str | None =
     try:
         from sklearn.tree import DecisionTreeClassifier
     except ImportError:
-        raise RulewrightError("growing a tree needs scikit-learn: pip install 'rulewright[trees]'") from None
+        raise RulewrightError("growing a tree needs scikit-learn: pip install scikit-learn") from None
     if leaves < 2:
         raise RulewrightError(f"a tree needs at least 2 leaves, not {leaves}")
     if not corpus.spans:

@@ -63,7 +63,7 @@ class Workers:
         try:
             from .cluster import Cluster
         except ImportError as error:
-            raise RulewrightError("--scheduler needs Dask: pip install 'rulewright[dask]'") from error
+            raise RulewrightError('--scheduler needs Dask: pip install "dask[distributed]"') from error
         return Cluster(function, self.scheduler)
 
 

@@ -77,7 +77,7 @@ def test_jobs_give_the_results_of_one_process(outcome, command):
 def test_without_dask_the_message_says_what_to_install(corpus, monkeypatch):
     monkeypatch.delitem(sys.modules, "rulewright.workbench.cluster", raising=False)
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "rulewright[dask]" in refused("cv", corpus, "--scheduler", "unused")
+    assert "dask[distributed]" in refused("cv", corpus, "--scheduler", "unused")
 
 
 @pytest.fixture
