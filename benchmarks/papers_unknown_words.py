@@ -81,9 +81,15 @@ def _pos_rows(source: Path, train: Corpus, test: Corpus) -> Iterator[tuple[str, 
 
 def _entity_rows(source: Path, corpora: Path) -> Iterator[tuple[str, ...]]:
     sets = [read(corpora, name) for name in ("conll2003", "wnut17")]
+    # A bias chosen anew for each model would move the figures more than the statistics do.
+    biases = [fit(train, "default").recall_bias for train, _ in sets]
     for name, statistics in ENTITY_MODELS.items():
         rules = _rules(source, statistics)
-        yield name, *(f"{fit(train, 'default', rules).evaluate(test).f1:.2f}" for train, test in sets)
+        scores = (
+            fit(train, "default", rules, recall_bias=bias).evaluate(test)
+            for (train, test), bias in zip(sets, biases, strict=True)
+        )
+        yield name, *(f"{each.f1:.2f}" for each in scores)
 
 
 def report(corpora: Path) -> None:
