@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from ..engine.settings import Settings
 from ..engine.storage import write_text
 from ..grammar.decoding import read_text
 from ..grammar.errors import InputError, RulewrightError
+from ..grammar.syntax import RuleSet
 from .stored import VERSION, check_version
 
 _COMMENTS = {
@@ -41,6 +42,10 @@ class Config:
     seed: int = 0
     read: ReadOptions = field(default_factory=ReadOptions)
     learner: Mapping[str, Any] = field(default_factory=dict)
+
+    def read_options(self, rules: RuleSet, token_regex: str | None = None) -> ReadOptions:
+        """How to read text. It is cut by a flag's `token_regex`, else by the rules' `Token =`, else by `[read]`."""
+        return replace(self.read, token_regex=token_regex or rules.token_regex or self.read.token_regex)
 
 
 class _Mistake(Exception):

@@ -17,7 +17,7 @@ from ..engine.corpus import Corpus
 from ..engine.matching import Mismatch, why_not
 from ..engine.progress import Progress, silent
 from ..engine.storage import WriteError
-from ..grammar.diagnostics import Diagnostic
+from ..grammar.diagnostics import Diagnostic, RuleError
 from ..grammar.errors import RulewrightError
 from ..grammar.loading import parse_pattern
 from ..grammar.syntax import Location, Pattern, RuleSet
@@ -85,9 +85,8 @@ class Workbench:
         latest = next((entry for entry in reversed(self.history.entries) if entry.scores), None)
         if latest and latest.corpus != materials.corpus_name:
             self._notices.append("the corpus has changed, so earlier scores cannot be compared with new ones")
-        if count := materials.reading.mentions_set_aside:
-            self._notices.append(f"mentions set aside in reading the corpus: {count} ('inspect' lists them)")
-        self._notices += materials.corrected.warnings + materials.experiment.warnings
+        # Mentions that were set aside are news only the first time.
+        self._notices += materials.warnings(is_new=not latest or latest.corpus != materials.corpus_name)
 
     def close(self) -> None:
         """Stop all work, finish writing the cache, and unlock the project."""
@@ -241,34 +240,47 @@ class Workbench:
             generation = self._turns.supersede()
             materials, fold, text, earlier = self.materials, self.fold, self.file.text, self._round
 
-        experiment, rulebook = materials.experiment, materials.rulebook
+        rulebook = materials.rulebook
 
-        def work(report: Progress) -> tuple[Rules, dict[str, bytes], Result]:
-            experiment.set_focus(fold)
+        def validate(rules: Rules, report: Progress) -> tuple[Rules, Materials, Result]:
+            cut = materials.cut_for(rules.own, self._cache, report)
+            cut.experiment.set_focus(fold)
+            return rules, cut, cut.experiment.validate(rules.recipe, [fold], report)
+
+        def work(report: Progress) -> tuple[dict[str, bytes], Rules, Materials, Result]:
             saved = rulebook.check(text)
             self._rule_stamps = stamps_of(path for path in saved.own.files if path != self.file.path.resolve())
             problems = saved.problems
             if not problems:
                 try:
-                    return saved, rulebook.files(saved), experiment.validate(saved.recipe, [fold], report)
+                    return rulebook.files(saved), *validate(saved, report)
+                except RuleError as error:
+                    problems = error.diagnostics
                 except RulewrightError as error:
                     problems = (Diagnostic(Location(str(self.file.path)), str(error)),)
-            rules = earlier.rules if earlier and earlier.rules.base is rulebook.base else rulebook.last_sound()
-            return rules, {}, replace(experiment.validate(rules.recipe, [fold], report), problems=problems)
+            last = earlier.rules if earlier and earlier.rules.base is rulebook.base else rulebook.last_sound()
+            rules, cut, result = validate(last, report)
+            return {}, rules, cut, replace(result, problems=problems)
 
-        rules, files, result = self._turns.foreground(generation, work, progress)
+        files, rules, cut, result = self._turns.foreground(generation, work, progress)
         result = replace(result, seconds=time.perf_counter() - began)
         if earlier and result.comparable(earlier.result):
             result = result.compared_with(earlier.result)
         with self._state:
             self._turns.check(generation)
-            self._round = Round(rules, result, materials, self._turns, generation)
+            self.materials = cut
+            if cut.experiment is not materials.experiment:
+                self._notices.append("'Token =' has changed, so the corpus was cut into tokens anew")
+                self._notices += cut.warnings(is_new=True)
+                with self._noting_failure():
+                    cut.read_folds.take_over(materials.read_folds, save=not self.read_only)
+            self._round = Round(rules, result, cut, self._turns, generation)
             self.mark_read([fold])
             if files and not self.read_only:
                 with self._noting_failure():
-                    materials.record(files, result, len(rules.own.patterns))
-        experiment.hold(rules.recipe, fold)
-        experiment.keep_states()
+                    cut.record(files, result, len(rules.own.patterns))
+        cut.experiment.hold(rules.recipe, fold)
+        cut.experiment.keep_states()
         return result
 
     def mark_read(self, folds: Iterable[int]) -> None:

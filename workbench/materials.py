@@ -7,10 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
-from ..engine.formats import Reading
+from ..engine.formats import Reading, ReadOptions
 from ..engine.progress import Progress
 from ..grammar.errors import RulewrightError
+from ..grammar.loading import check_rules
+from ..grammar.syntax import RuleSet
 from .cache import Cache
 from .corrections import Corrected, Correction, apply_corrections, read_corrections
 from .digests import corpus_digest, digest
@@ -43,11 +46,33 @@ def _sources(project: Project) -> list[Path]:
     return [project.config_path, project.corrections_path, *project.config.corpus, *beside]
 
 
+class _Text(NamedTuple):
+    """The materials that depend on how the text is cut."""
+
+    options: ReadOptions
+    reading: Reading
+    corrections: tuple[Correction, ...]
+    corrected: Corrected
+    experiment: Experiment
+    read_folds: ReadFolds
+
+    @classmethod
+    def read(cls, project: Project, rules: RuleSet, cache: Cache) -> _Text:
+        config, reading = project.config, project.read(rules)
+        corrections = read_corrections(project.corrections_path)
+        corrected = apply_corrections(reading.corpus, corrections)
+        applied = len(corrected.applied)
+        experiment = Experiment(corrected.corpus, config.folds, config.seed, corrections=applied, cache=cache)
+        read_folds = project.read_folds(experiment)
+        return cls(project.read_options(rules), reading, corrections, corrected, experiment, read_folds)
+
+
 @dataclass(frozen=True, eq=False)
 class Materials:
     """Replaced as a whole when a file changes or a label is corrected, so running work sees one state."""
 
     project: Project
+    options: ReadOptions
     reading: Reading
     corrections: tuple[Correction, ...]
     corrected: Corrected
@@ -58,22 +83,39 @@ class Materials:
 
     @classmethod
     def load(cls, project: Project, cache: Cache, history: History, progress: Progress) -> Materials:
-        stamps, config = stamps_of(_sources(project)), project.config
+        stamps, rules = stamps_of(_sources(project)), check_rules(project.rules_path)[0]
         progress("reading the corpus", None)
-        reading = project.read()
-        corrections = read_corrections(project.corrections_path)
-        corrected = apply_corrections(reading.corpus, corrections)
-        applied = len(corrected.applied)
-        experiment = Experiment(corrected.corpus, config.folds, config.seed, corrections=applied, cache=cache)
+        try:
+            text = _Text.read(project, rules, cache)
+        except RulewrightError:
+            if not rules.token_regex:
+                raise
+            # A bad `Token =` must not lock the user out of the editor. The retrain will report it.
+            text = _Text.read(project, RuleSet(), cache)
         progress("loading the preset", None)
-        rulebook = Rulebook(project, project.base_recipe(), list(reading.corpus.columns), history)
-        read_folds = project.read_folds(experiment)
-        return cls(project, reading, corrections, corrected, experiment, read_folds, rulebook, stamps)
+        rulebook = Rulebook(project, project.base_recipe(), list(text.reading.corpus.columns), history)
+        return cls(project, *text, rulebook, stamps)
+
+    def cut_for(self, rules: RuleSet, cache: Cache, progress: Progress) -> Materials:
+        """These materials or, if the rules have another `Token =`, the corpus read again."""
+        if self.project.read_options(rules) == self.options:
+            return self
+        progress("reading the corpus", None)
+        text = _Text.read(self.project, rules, cache)
+        if corpus_digest(text.reading.corpus) == self.corpus_name:
+            # The files give the tokens, so the learners can stay warm.
+            return replace(self, options=text.options)
+        return Materials(self.project, *text, self.rulebook, self.stamps)
 
     def with_corrections(self, corrections: Sequence[Correction]) -> Materials:
         corrected = apply_corrections(self.reading.corpus, corrections)
         experiment = self.experiment.relabelled(corrected.corpus, len(corrected.applied))
         return replace(self, corrections=tuple(corrections), corrected=corrected, experiment=experiment)
+
+    def warnings(self, is_new: bool) -> list[str]:
+        count = self.reading.mentions_set_aside if is_new else 0
+        aside = f"{count} mention{'s' * (count != 1)} set aside in reading: 'rulewright inspect' says why"
+        return [aside] * bool(count) + self.corrected.warnings + self.experiment.warnings
 
     def changed_files(self) -> list[Path]:
         """The settings, corpus and correction files that are no longer as they were read."""

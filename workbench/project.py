@@ -15,9 +15,11 @@ from typing import TYPE_CHECKING, Any
 from filelock import BaseFileLock, FileLock, Timeout
 
 from ..engine.corpus import Corpus
-from ..engine.formats import Reading, read_corpus
+from ..engine.formats import Reading, ReadOptions, read_corpus
 from ..engine.storage import WriteError, replacing, write_text
 from ..grammar.errors import InputError, RulewrightError
+from ..grammar.loading import check_rules
+from ..grammar.syntax import RuleSet
 from .config import Config, read_config, write_config
 from .corrections import Corrected, apply_corrections, read_corrections
 from .history import MAIN_RULES
@@ -31,8 +33,10 @@ if TYPE_CHECKING:
 CONFIG_NAME = "rulewright.toml"
 
 _FIRST_RULES = """\
-// Your rules. A pattern marks tokens, and the tagger learns from the corpus what each mark is worth.
-// For example, without the slashes:
+// Your rules. A pattern marks tokens, and
+// the tagger learns from the corpus what
+// each mark is worth. For example, without
+// the slashes:
 //
 // WordClass: Title { mr mrs dr president }
 //
@@ -184,18 +188,22 @@ class Project:
                 if time.time() - path.stat().st_mtime > 60:
                     path.unlink()
 
-    def read(self) -> Reading:
-        """The corpus as its files have it. Slow."""
-        return read_corpus(list(self.config.corpus), self.config.read)
+    def read_options(self, rules: RuleSet | None = None) -> ReadOptions:
+        """How text is read for these rules, by default the saved ones."""
+        return self.config.read_options(check_rules(self.rules_path)[0] if rules is None else rules)
 
-    def read_test(self) -> Reading:
-        """The test set. Slow."""
+    def read(self, rules: RuleSet | None = None) -> Reading:
+        """The corpus as its files have it, cut as `read_options` says. Slow."""
+        return read_corpus(list(self.config.corpus), self.read_options(rules))
+
+    def read_test(self, rules: RuleSet | None = None) -> Reading:
+        """The test set, cut like the corpus. Slow."""
         if not self.config.test:
             raise RulewrightError(f'this project has no test set: add test = ["FILE"] to {self.config_path}')
         for test, corpus in product(self.config.test, self.config.corpus):
             if test.resolve().is_relative_to(corpus.resolve()) or corpus.resolve().is_relative_to(test.resolve()):
                 raise InputError(test, "the test set must be kept apart from the corpus that is trained on")
-        reading = read_corpus(list(self.config.test), self.config.read)
+        reading = read_corpus(list(self.config.test), self.read_options(rules))
         if not reading.corpus.spans:
             raise InputError(self.config.test[0], "the test set has no labelled spans to score")
         return reading
@@ -208,7 +216,10 @@ class Project:
         """The preset, pack and learner settings, without the user's rules. Slow with a pack."""
         from ..engine.recipe import base_recipe
 
-        return base_recipe(self.config.preset, self.config.pack, self.config.learner)
+        base = base_recipe(self.config.preset, self.config.pack, self.config.learner)
+        # A model must cut raw text as its corpus was cut. The user's `Token =` overrides this.
+        regex = self.config.read.token_regex or base.rules.token_regex
+        return replace(base, rules=replace(base.rules, token_regex=regex))
 
     def read_folds(self, experiment: Experiment) -> ReadFolds:
         """A command that shows errors or suggestions from the project's corpus should `mark` their folds."""

@@ -18,7 +18,7 @@ class ReadFolds:
         self._folder = folder
         self._seen = self._stored()
         block_of = owners(corpus.block_starts)
-        blocks = block_names(corpus)
+        blocks = self._documents = block_names(corpus)
         self._blocks = [{blocks[block] for block in np.unique(block_of[fold]).tolist()} for fold in folds]
         self._names = self._blocks
         if len(blocks) < len(folds):
@@ -53,7 +53,18 @@ class ReadFolds:
         self._seen = self._seen | self._stored()
 
     def mark(self, folds: Iterable[int], save: bool = True) -> None:
-        names = sorted(set[str]().union(*(self._names[fold] for fold in folds)) - self._seen)
+        self._add(set[str]().union(*(self._names[fold] for fold in folds)), save)
+
+    def take_over(self, earlier: "ReadFolds", save: bool = True) -> None:
+        """What was read stays read when the same documents are cut into other tokens."""
+        if self._names is not self._blocks or len(self._documents) != len(earlier._documents):
+            self.mark(earlier.read, save)
+        else:
+            pairs = zip(self._documents, earlier._documents, strict=True)
+            self._add({name for name, former in pairs if former in earlier._seen}, save)
+
+    def _add(self, read: set[str], save: bool) -> None:
+        names = sorted(read - self._seen)
         self._seen = self._seen.union(names)
         if names and save:
             # A new file each time, so that two commands, or two git branches, never conflict.

@@ -132,7 +132,7 @@ class Round:
 
     def score_test(self, progress: Progress = silent) -> Result:
         """Train on everything and score the project's test set, which nothing else reads. Background."""
-        recipe, corpus = self._sound_recipe(), self.materials.project.read_test().corpus
+        recipe, corpus = self._sound_recipe(), self.materials.project.read_test(self.rules.own).corpus
         return self.background(lambda report: self.experiment.test(recipe, corpus, report), progress)
 
     def train_all(self, progress: Progress = silent) -> Tagger:

@@ -100,10 +100,12 @@ class Rulebook:
             if (copy := (folder / name).resolve()).is_relative_to(root):
                 make_folder(copy.parent)
                 copy.write_bytes(data)
-        for statistic in rules.own.statistics.values():
-            copy = root.joinpath(*statistic.source.resolve().parts[1:])
-            make_folder(copy.parent)
-            shutil.copyfile(statistic.source, copy)
+        # The history has no statistics files. Only the copied rules can say which they need.
+        for statistic in self.check(text, folder / MAIN_RULES).own.statistics.values():
+            copy = (Path(statistic.location.path).parent / statistic.source).resolve()
+            if copy.is_relative_to(root) and not copy.exists():
+                make_folder(copy.parent)
+                shutil.copyfile(self.project.folder.anchor / copy.relative_to(root), copy)
         return self.check(text, folder / MAIN_RULES)
 
     def _in_project(self, name: str) -> bool:

@@ -10,12 +10,14 @@ from pathlib import Path
 import pytest
 from small_project import CUE_RULES, make_project, stories, write_conll
 
+from rulewright.engine.formats import ReadOptions
 from rulewright.engine.learner import Learner
 from rulewright.engine.progress import Cancelled
 from rulewright.engine.statistics import count_text
 from rulewright.engine.storage import WriteError
 from rulewright.grammar.diagnostics import RuleError
 from rulewright.grammar.errors import RulewrightError
+from rulewright.workbench.config import Config
 from rulewright.workbench.edited_file import ChangedOnDiskError
 from rulewright.workbench.loop import ReadOnlyError, Workbench
 from rulewright.workbench.project import Project, ProjectLockedError
@@ -145,6 +147,42 @@ def test_a_statistics_file_counts_by_its_content_and_stays_out_of_the_history(pr
     with Workbench(project) as bench:
         assert bench.retrain().problems
         assert (bench.result.predicted, len(fits)) == (good.predicted, 2)
+
+
+def test_the_last_sound_rules_come_back_when_the_broken_file_declared_a_statistic(project):
+    (project.folder / "raw.txt").write_text("We saw the envoy.")
+    count_text([project.folder / "raw.txt"], project.folder / "raw.stats")
+    include_rules(project.folder)
+    included = project.folder / "more" / "cues.rules"
+    included.write_text(INCLUDED + 'Statistic: Noun from "../raw.stats" { After: "the" }\n')
+    with Workbench(project) as bench:
+        good = turn(bench, INCLUDING + "FeatureTemplate: { Check: 0, Noun }\n")
+    included.write_text("Rule: {")
+    with Workbench(project) as bench:
+        assert bench.retrain().problems
+        assert list(bench.round.rules.own.statistics) == ["Noun"]
+        assert bench.result.predicted == good.predicted
+
+
+def test_raw_text_is_cut_as_the_rules_say_and_else_as_the_settings_do(tmp_path):
+    story = '<DOC><TEXT>We met <ENAMEX TYPE="PER">Ana</ENAMEX> at gate {}, today.</TEXT></DOC>\n'
+    (tmp_path / "news.sgml").write_text("".join(map(story.format, range(12))))
+    config = Config((tmp_path / "news.sgml",), folds=3, read=ReadOptions(token_regex=r"\S+"))
+    project = Project.create(tmp_path / "project", config)
+    with Workbench(project) as bench:
+        bench.retrain()
+        assert "today." in bench.corpus.tokens.values
+        assert bench.round.train_all().tokenizer.regex == r"\S+"
+        bench.switch_fold(1)
+        result = turn(bench, 'Token = "[A-Za-z]+|[^ ]"')
+        assert result.corpus is bench.corpus and "today" in bench.corpus.tokens.values
+        assert bench.round.train_all().tokenizer.regex == "[A-Za-z]+|[^ ]"
+        assert bench.materials.read_folds.unread == (2,)
+        assert project.read().corpus.tokens.strings() == bench.corpus.tokens.strings()
+        bench.save("Rule: {")
+    with Workbench(project) as bench:
+        assert bench.retrain().problems
+        assert "today" in bench.corpus.tokens.values
 
 
 def test_a_newer_retrain_cancels_an_older_one(bench):
