@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from dataclasses import replace
 
 import pytest
@@ -18,6 +19,7 @@ from rulewright.workbench.drafting import draft_rules
 from rulewright.workbench.experiment import Experiment
 from rulewright.workbench.export import export_rules, table_to_csv
 from rulewright.workbench.loop import Workbench
+from rulewright.workbench.project import Project
 
 BASE = base_recipe(settings={"recall_bias": 0})
 
@@ -119,6 +121,14 @@ def test_the_best_draft_marks_the_error_and_helps(opened):
     assert (best.rule, best.pattern) == ("Org", '[wc=Office] "near" < [cl=Capital]+ >')
     better = bench.experiment.validate(blind.with_rules(load_rules(text=best.added_to(bench.file.text))), [0])
     assert better.compared_with(result).change.difference.verdict == "better"
+
+
+def test_no_first_draft_on_the_demo_rests_on_punctuation_alone(tmp_path):
+    with Workbench(Project.create_demo(tmp_path)) as bench:
+        result = bench.retrain()
+    drafts = [draft_rules(result, error)[0].pattern for error in result.errors]
+    assert len(drafts) > 10
+    assert [draft for draft in drafts if not re.search(r'"\w|wc=', draft)] == []
 
 
 def test_the_table_flags_idle_duplicate_and_harmful_patterns(opened):
