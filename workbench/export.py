@@ -1,22 +1,25 @@
-"""Rules on their way out: one self-contained rule file, or a table for a spreadsheet."""
+"""Rules on their way out: one self-contained rule file, spaCy patterns, or a table for a spreadsheet."""
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ..engine.corpus import Corpus
 from ..engine.progress import Progress, silent
 from ..engine.recipe import Recipe
 from ..engine.writers.escaping import csv_safe
 from ..grammar.syntax import Pattern, Rule, RuleSet
 from ..grammar.walking import word_classes_used
 from ..grammar.writing import comment_lines, rules_to_text
+from .errors import OUTSIDE
 from .experiment import Experiment
 from .recipe_keys import checked_rules
 from .results import Result
 from .rule_table import PatternRow, RuleRow, rule_table, switched_off, without
 from .significance import Difference
+from .spacy_patterns import SpacyExport, export_patterns
 
 _CSV_COLUMNS = (
     "rule", "pattern", "text", "decides", "on", "hits", "training_hits", "labels", "errors_touched",
@@ -137,6 +140,16 @@ def export_rules(
         own, notes, comments = _measured(own, base, experiment, only_helpful, progress)
     top = "".join(line + "\n" for note in (heading, *notes) for line in comment_lines(note))
     return top + "\n" * bool(top) + rules_to_text(own, comments=comments if figures else {}, folder=folder)
+
+
+def spacy_export(
+    own: RuleSet, recipe: Recipe, corpus: Corpus | None = None, columns: Mapping[str, str] | None = None
+) -> SpacyExport:
+    """The user's `own` rules as EntityRuler patterns, each with the label that most of its hits in the corpus have."""
+    table = [] if corpus is None else rule_table(own, recipe, corpus)
+    rows = (row for rule in table for row in rule.patterns if not row.pattern.verdict)
+    labels = {row.pattern.name: usual for row in rows if (usual := next(iter(row.labels), OUTSIDE)) != OUTSIDE}
+    return export_patterns(replace(recipe.rules, rules=own.rules), labels, columns or {})
 
 
 def table_to_csv(rules: Iterable[RuleRow]) -> str:

@@ -44,7 +44,12 @@ class PatternRow:
 
     @property
     def weight(self) -> tuple[str, float] | None:
-        """The label that it favours most or, if it favours none, disfavours most; and by how much."""
+        """The label that most hits have, and its weight.
+
+        If most are no entity: the label that it favours most or, if it favours none, disfavours most.
+        """
+        if (usual := next(iter(self.labels), "")) in self.weights:
+            return usual, self.weights[usual]
         items = self.weights.items()
         strongest = max(items, key=lambda item: item[1], default=None)
         return strongest if strongest is None or strongest[1] > 0 else min(items, key=lambda item: item[1])

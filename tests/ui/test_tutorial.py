@@ -50,7 +50,8 @@ async def test_the_tutorial_works_as_written(tmp_path):
         assert (await unread_change(user)).f1 > 0
 
         await follow(user, find)
-        assert next(iter(user.view.hits.concordance.labels)) == "ORG"
+        labels = user.view.hits.concordance.labels
+        assert labels["ORG"] >= 3 and labels["ORG"] > sum(labels.values()) / 2
 
         screens = await follow(user, write)
         assert re.search(r"Business#1 · \d+ hits, \d+% ORG", screens["↑"])
@@ -72,3 +73,16 @@ async def test_the_tutorial_works_as_written(tmp_path):
     sentence, model = re.search(r'echo "(.+)" \| rulewright tag (\S+) -', finish).groups()
     assert [entity.label for entity in Tagger.load(tmp_path / model).tag(sentence)] == ["PER", "LOC"]
     assert "Business" in load_rules(project.folder / "exported.rules").rules
+
+
+async def test_the_first_rule_of_the_readme_helps(tmp_path):
+    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    rule = re.search(r"```rules\n([^`]+)\n```", readme)[1]
+    async with workbench(Project.create_demo(tmp_path / "demo").folder) as user:
+        await user.press("n")
+        await user.type(rule)
+        await user.press("ctrl+s", "f4")
+        change = user.result.change
+        assert change.difference.f1 >= 0.5 and len(change.fixed) > len(change.introduced)
+        assert "✓ fixed" in user.text
+        assert (await unread_change(user)).f1 > 0

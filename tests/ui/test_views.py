@@ -1,5 +1,6 @@
 """Each view, by keys and by mouse."""
 
+import json
 import re
 
 from small_project import CUE_RULES, make_project, stories, write_conll
@@ -185,3 +186,15 @@ async def test_a_corpus_of_parts_of_speech_shows_accuracy(tmp_path):
         assert "saw/VBD" in user.text
         await user.press("f9")
         assert "unknown word" in user.text and "overlapping" not in user.text
+
+
+async def test_rules_are_exported_as_spacy_patterns_with_their_usual_labels(ruled):
+    async with workbench(ruled) as user:
+        await user.press("x", "end", "up", "enter", "enter")
+        assert "Wrote patterns.jsonl" in user.text
+        assert "spaCy cannot express 2 of 2 patterns" in user.notifications
+        await user.press("n")
+        await user.type('Rule: Doctor { : "dr" [cl=Capital] }\nRule: Title always PER { : "dr" }')
+        await user.press("ctrl+s", "escape", "x", "end", "up", "enter", "enter", "down", "enter")
+    lines = map(json.loads, (ruled / "patterns.jsonl").read_text().splitlines())
+    assert {line["id"]: line["label"] for line in lines} == {"Doctor#1": "PER", "Title#1": "PER"}

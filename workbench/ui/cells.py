@@ -1,6 +1,6 @@
 """Laying out users' text in terminal cells. Nothing here reads markup, and control characters are spelt out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 from rich.cells import cell_len
@@ -71,3 +71,8 @@ def aligned(line: tuple[str, str | Text, str], width: int, style: Style = STRONG
     before = (width - 2) * 3 // 7
     rest = Text.assemble(middle if isinstance(middle, Text) else plain(middle, style), "  ", plain(right))
     return Text.assemble(fit(left, before, side="right"), "  ", fit(rest, width - before - 2))
+
+
+def named_folds(folds: Sequence[int]) -> str:
+    """As the user counts them: `folds 2, 3`."""
+    return f"fold{'s' * (len(folds) > 1)} " + ", ".join(str(fold + 1) for fold in folds)

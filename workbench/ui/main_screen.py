@@ -102,6 +102,7 @@ class MainScreen(Screen[None]):
         width = self.app.size.width
         both = not self._zoomed and width >= (_WIDTH_FOR_TWO if self.view.BESIDE_EDITOR else _WIDTH_FOR_ALL)
         self._stage.display, self.panel.display = both or not self._in_editor, both or self._in_editor
+        self.panel.set_class(both, "beside")
         for view in self.views.values():
             view.display = view is self.view
         tabs = []

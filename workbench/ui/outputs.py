@@ -8,13 +8,15 @@ from textual.app import App
 
 from ...engine.progress import Progress
 from ...engine.storage import write_text
-from ..export import table_to_csv
+from ..export import spacy_export, table_to_csv
 from ..round import Round
+from .cells import counted
 from .dialogs.choice import choose, decide
 from .dialogs.prompt import prompt
 from .session import Session
 
-Writer = Callable[[Round, Path, Progress], object]
+#: It may return a warning about what it wrote.
+Writer = Callable[[Round, Path, Progress], str | None]
 
 
 def _is_source(session: Session, path: Path) -> bool:
@@ -37,12 +39,12 @@ def _write(app: App[Any], session: Session, doing: str, name: str, write: Writer
             return
 
         def start() -> None:
-            session.request(
-                doing,
-                lambda latest, progress: write(latest, path, progress),
-                lambda _: session.say(f"Wrote {answer}."),
-                doing,
-            )
+            session.request(doing, lambda latest, progress: write(latest, path, progress), done, doing)
+
+        def done(warning: str | None) -> None:
+            session.say(f"Wrote {answer}.")
+            if warning:
+                session.warn(warning)
 
         if _is_source(session, path):
             session.warn(f"{answer} is one of the project's own files: choose another name.")
@@ -74,10 +76,20 @@ def export(app: App[Any], session: Session) -> None:
     def table(latest: Round, path: Path, progress: Progress) -> None:
         write_text(path, table_to_csv(latest.rule_table(progress)))
 
+    def spacy(latest: Round, path: Path, progress: Progress) -> str | None:
+        rules = bench.check(bench.file.text).sound()
+        patterns = spacy_export(rules.own, rules.recipe, latest.result.corpus)
+        write_text(path, patterns.to_jsonl())
+        if not patterns.omissions:
+            return None
+        counts = f"{len(patterns.omissions)} of {counted(len(rules.own.patterns), 'pattern')}"
+        return f"spaCy cannot express {counts}. 'rulewright export --to spacy' says why."
+
     options = {
         "All the rules, as one self-contained file": rules(),
         "The same, with each pattern's figures (slow)": rules(figures=True),
         "Only the patterns that help in cross-validation (slow)": rules(only_helpful=True, figures=True),
+        "Patterns for spaCy's EntityRuler": ("patterns.jsonl", spacy),
         "The table of rules, as CSV": ("rules.csv", table),
     }
     choose(app, "Export the saved rules", options, lambda chosen: _write(app, session, "Exporting", *chosen))

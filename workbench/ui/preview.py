@@ -1,8 +1,9 @@
 """What the rule text under the editor's cursor does, worked out on a thread as the user types."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...engine.matching import Mismatch
+from ...grammar.diagnostics import RuleError
 from ...grammar.editing import pattern_at
 from ...grammar.outline import outline
 from ...grammar.syntax import Pattern
@@ -40,7 +41,13 @@ def preview_at(bench: Workbench, rules: Rules, cursor: tuple[int, int], selected
     sought: Pattern | str = pattern or f"[wc={word_class}]"
     if not (pattern or word_class):
         return Preview(rules)
-    concordance = bench.concordance(sought, rules)
+    try:
+        concordance = bench.concordance(sought, rules)
+    except RuleError as error:
+        # A regex that takes too long shows only when it is run. It is a fault in the text like any other.
+        here = str(bench.file.path)
+        faults = (replace(fault, location=replace(fault.location, path=here)) for fault in error.diagnostics)
+        return Preview(replace(rules, diagnostics=tuple(dict.fromkeys([*rules.diagnostics, *faults]))))
     _ = concordance.summary, concordance.errors
     if pattern is None:
         return Preview(rules, str(sought), concordance)

@@ -136,11 +136,17 @@ class Session:
         self._screen.post_message(ScoresChanged())
 
     def _retrained(self, latest: Round) -> None:
+        if self.result and self.result.corpus.tokens is not latest.result.corpus.tokens:
+            self.selected = None
         self._round, self.training, result = latest, False, latest.result
         self._screen.post_message(ResultChanged())
         self.pass_on_notices()
         if result.problems:
-            self.say(f"Not retrained: {result.problems[0].message}. The last good model is kept.", BAD)
+            problem = result.problems[0]
+            self.say(f"Not retrained: {problem.message}. The last good model is kept.", BAD)
+            if not problem.location.line:
+                # The editor cannot show it, and the status line may be too short.
+                self.warn(problem.message)
         elif change := result.change:
             counts = f"{len(change.fixed)} fixed, {len(change.introduced)} introduced"
             moved = change.fixed or change.introduced or change.altered

@@ -29,14 +29,15 @@ SYNTAX = {
     "attribute": Style(color="blue"),
 }
 
+# The backgrounds are all but grey, or a terminal of 256 colours would round them to navy and teal.
 DARK = Theme(
     "rulewright-dark",
     primary="#79aef2",
     accent="#79aef2",
     foreground="#d9dde4",
-    background="#15181e",
-    surface="#1c2028",
-    panel="#252b36",
+    background="#17181b",
+    surface="#1f2024",
+    panel="#292b30",
     success="#8fce85",
     warning="#e6c073",
     error="#f2868a",

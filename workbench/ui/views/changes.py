@@ -40,4 +40,4 @@ class ChangesView(Browser):
         note = "The last retrain changed no error." if change else "Edit the rules and save, and see here what changed."
         self.rows.show(len(self.changes), 0, note)
         self.rows.border_title = title("Changes", *(f"{len(errors)} {kind}" for kind, errors in groups.items()))
-        self.rows.border_subtitle = title(change.difference) if change else None
+        self.rows.border_subtitle = title(f"p={change.difference.p_value:.3f}") if change else None

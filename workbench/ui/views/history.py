@@ -105,7 +105,8 @@ class HistoryView(View):
         old, new = self.entries[first], self.entries[second]
         known = old.scores and new.scores and _comparable(old, new)
         gain = f"F1 {new.scores.f1 - old.scores.f1:+.2f}" if known and old.scores and new.scores else ""
-        self.diff.border_title = title(f"From {first + 1} to {second + 1}", gain or "scores not comparable")
+        heading = title(f"From {first + 1} to {second + 1}", gain or "scores not comparable")
+        self.diff.border_title = heading if first != second else title("Nothing to compare it with")
 
         def show(diff: str) -> None:
             lines = [line.expandtabs(2) for line in diff.splitlines() if not line.startswith("--- ")]

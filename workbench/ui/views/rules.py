@@ -44,12 +44,9 @@ def _laid_out(
 
 
 def _weight(row: PatternRow) -> str:
-    """The weight for the label that most hits have, if that is an entity's; else the strongest."""
     if verdict := row.pattern.verdict:
         return f"{verdict.kind} {verdict.label}"
-    usual = next(iter(row.labels), "")
-    weight = (usual, row.weights[usual]) if usual in row.weights else row.weight
-    return f"{weight[0]} {weight[1]:+.1f}" if weight else ""
+    return f"{row.weight[0]} {row.weight[1]:+.1f}" if row.weight else ""
 
 
 def _details(row: PatternRow) -> list[Text]:

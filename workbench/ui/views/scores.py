@@ -12,7 +12,7 @@ from ....engine.progress import Progress
 from ....engine.scoring import Counts
 from ...results import Result
 from ...round import Round
-from ..cells import counted, figure, fit, joined, plain, title
+from ..cells import counted, figure, fit, joined, named_folds, plain, title
 from ..editing import Editing
 from ..keys import command
 from ..session import Session
@@ -87,7 +87,7 @@ class ScoresView(View):
             return
         tables = {**dict(reversed(session.requested.items())), f"Fold {self.bench.fold + 1}": result}
         if session.unread:
-            tables["Unread folds " + ", ".join(str(fold + 1) for fold in session.unread.folds)] = session.unread
+            tables[f"Unread: {named_folds(session.unread.folds)}"] = session.unread
         corrections = f"{counted(result.corrections, 'correction')} to the gold labels in effect"
         lines = [plain(corrections, NOTABLE)] if result.corrections else []
         self.pane.show([*lines, *(line for pair in tables.items() for line in score_table(*pair))])

@@ -12,7 +12,7 @@ from ...concordance import Concordance
 from ...results import Change, Result
 from ...round import Round
 from ...suggestion import Suggestion, source_folds, suggest
-from ..cells import coloured, figure, fit, plain, title
+from ..cells import coloured, figure, fit, named_folds, plain, title
 from ..editing import Editing
 from ..jobs import describe
 from ..keys import command
@@ -24,7 +24,7 @@ from ..widgets.score_bar import change_text
 from ..widgets.text_pane import TextPane
 from .view import View
 
-_MOST_NAMED = 8
+_MOST_NAMED = 20
 _WIDTH_FOR_VERDICT = 100
 
 
@@ -33,10 +33,6 @@ def _laid_out(width: int, summary: Text, hits: str, precision: Text, errors: str
     figures = Text.assemble(figure(hits, 6), "  ", fit(precision, 18 if wide else 12), figure(errors, 6), "  ")
     figures += fit(tried, 19 if wide else 10)
     return fit(summary, width - figures.cell_len) + figures
-
-
-def _numbers(folds: list[int] | tuple[int, ...]) -> str:
-    return f"fold{'s' * (len(folds) > 1)} " + ", ".join(str(fold + 1) for fold in folds)
 
 
 class SuggestView(View):
@@ -83,7 +79,7 @@ class SuggestView(View):
         bench = self.bench
         folds = source_folds(len(bench.experiment.folds), bench.fold, bench.materials.read_folds.unread)
         return (
-            f"Press g for suggestions. They are induced from the errors of {_numbers(folds)}, which then "
+            f"Press g for suggestions. They are induced from the errors of {named_folds(folds)}, which then "
             f"count as read. Fold {bench.fold + 1} is left out, so that it can judge them."
         )
 
@@ -94,7 +90,7 @@ class SuggestView(View):
         if not (result and made and result.folds == made.folds and result.corpus.tokens is made.corpus.tokens):
             self.suggestions, self._source = [], None
         self._tried = {}
-        source = f"from {_numbers(self.suggestions[0].folds)}" if self.suggestions else ""
+        source = f"from {named_folds(self.suggestions[0].folds)}" if self.suggestions else ""
         self.rows.border_title = title("Suggestions", source)
         self.rows.show(len(self.suggestions), note=self._invitation() if result else self.waiting_note)
 
@@ -131,7 +127,9 @@ class SuggestView(View):
             for sign, errors, style in (("✓", change.fixed, GOOD), ("✗", change.introduced, BAD)):
                 names = ", ".join(self.bench.corpus.phrase(e.start, e.end) for e in errors[:_MOST_NAMED])
                 what = "fixed" if style is GOOD else "introduced"
-                outcome += [plain(f"{sign} {len(errors)} {what}: ", style) + plain(names)] if errors else []
+                # One line each, so that on a small screen the good news cannot push out the bad.
+                line = plain(f"{sign} {len(errors)} {what}: ", style) + plain(names)
+                outcome += [fit(line, self.details.size.width - 3)] if errors else []
             lines = [*outcome, *lines]
         self.details.border_title = title("Suggestion")
         self.details.show(lines)
