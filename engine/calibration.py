@@ -13,10 +13,18 @@ from .tagger import Tagger
 MENTIONS_WANTED = 2000
 
 _TRIED = np.arange(-0.5, 3.6, 0.5)
+_F1_NOISE = 0.3
+# With too little text to tell the biases apart, small ones are preferred.
+_USUAL_RANGE = 2.0
 
 
 def best_recall_bias(trials: Sequence[tuple[Tagger, Corpus]]) -> float:
-    """The bias with the best pooled F1, read off a smoothed curve. Ties go to the one nearest 0."""
+    """The mean of the biases tried, weighted toward those with the best pooled F1.
+
+    The curve is flat at its top, so the single best one would jump about with the noise.
+    """
+    if not trials:
+        return 0.0
     counts = [Counts()] * len(_TRIED)
     for tagger, corpus in trials:
         decoder = tagger.decoder(tagger.extractor(corpus))
@@ -24,5 +32,5 @@ def best_recall_bias(trials: Sequence[tuple[Tagger, Corpus]]) -> float:
             predicted = replace(tagger, recall_bias=bias).decode(corpus, decoder).spans
             counts[index] += score(corpus.spans, predicted).overall
     f1 = np.array([count.f1 for count in counts])
-    smoothed = np.convolve(np.pad(f1, 1, "edge"), [0.25, 0.5, 0.25], "valid")
-    return float(_TRIED[np.argmax(smoothed - 0.01 * np.abs(_TRIED))])
+    belief = np.exp((f1 - f1.max()) / _F1_NOISE - (_TRIED / _USUAL_RANGE) ** 2 / 2)
+    return round(float(np.average(_TRIED, weights=belief)), 1)
