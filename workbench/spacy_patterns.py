@@ -11,11 +11,9 @@ a combining mark is no word character.
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 from ..engine.matching.automaton import POINTS, build_automaton
-from ..engine.matching.spelling import spelling
 from ..grammar.syntax import (
     Anchor,
     Choice,
@@ -45,6 +43,7 @@ from .spacy_tokens import (
     combinations,
     gathered,
     token_dictionary,
+    tokenizations,
     within_limit,
 )
 
@@ -77,11 +76,7 @@ class _Step(NamedTuple):
     most: int | None = 1
 
     def less_one(self) -> tuple["_Step", ...]:
-        return (
-            ()
-            if self.most == 1
-            else (_Step(self.demands, max(self.least - 1, 0), self.most and self.most - 1),)
-        )
+        return () if self.most == 1 else (_Step(self.demands, max(self.least - 1, 0), self.most and self.most - 1),)
 
 
 # One of spaCy's patterns, which are flat. None stands for `^`.
@@ -103,18 +98,10 @@ def _merged(lines: list[_Line]) -> list[_Line]:
     return merged
 
 
-def _tokenizations(text: str) -> Iterator[list[str]]:
-    """Each run of tokens without spaces that the string matches."""
-    pieces = spelling(text).split()
-    gaps = [[" "] if " " not in spelling(a + b) else ["", " "] for a, b in pairwise(pieces)]
-    for chosen in combinations(gaps) if pieces else ():
-        yield "".join(gap + piece for gap, piece in zip(("", *chosen), pieces, strict=True)).split()
-
-
 def _string_lines(text: str, translator: Translator) -> list[_Line]:
     return [
         tuple(_Step((Among("LOWER", translator.lower_forms(token, text)),)) for token in tokens)
-        for tokens in _tokenizations(text)
+        for tokens in tokenizations(text)
     ]
 
 
@@ -215,9 +202,7 @@ def _within_sentence(line: _Line) -> Iterator[list[_Step]]:
 def _with_spacing(steps: list[_Step]) -> list[list[_Step]]:
     """Move each test of `adj` to the token before, which is where spaCy keeps the space."""
     for place, step in enumerate(steps):
-        spacing = [
-            Flag("SPACY", not demand.negated) for demand in step.demands if demand.attribute == ATTACHED
-        ]
+        spacing = [Flag("SPACY", not demand.negated) for demand in step.demands if demand.attribute == ATTACHED]
         if not spacing:
             continue
         if place == 0:
@@ -267,8 +252,7 @@ def _token_patterns(pattern: Pattern, translator: Translator) -> list[list[dict[
         for placed in _within_sentence(line):
             for steps in _with_spacing(placed) if token_dictionary(placed[0].demands) is not None else ():
                 found += [
-                    [token for part in parts for token in part]
-                    for parts in combinations(map(_dictionaries, steps))
+                    [token for part in parts for token in part] for parts in combinations(map(_dictionaries, steps))
                 ]
                 within_limit(len(found))
     if not found:
@@ -287,15 +271,11 @@ def export_patterns(
     translator = Translator(rules, columns or {})
     export = SpacyExport([], [])
     for pattern in rules.patterns:
-        label = (labels or {}).get(pattern.name) or (
-            pattern.verdict.label if pattern.verdict else pattern.rule
-        )
+        label = (labels or {}).get(pattern.name) or (pattern.verdict.label if pattern.verdict else pattern.rule)
         try:
             found = _token_patterns(pattern, translator)
         except Inexpressible as cause:
             export.omissions.append(Omission(pattern, str(cause)))
         else:
-            export.patterns.extend(
-                {"label": label, "pattern": tokens, "id": pattern.name} for tokens in found
-            )
+            export.patterns.extend({"label": label, "pattern": tokens, "id": pattern.name} for tokens in found)
     return export

@@ -7,10 +7,10 @@ are written out in full, because spaCy's regexes know no Unicode properties.
 import re
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import groupby, product
+from itertools import groupby, pairwise, product
 from math import prod
 from typing import Any
 
@@ -72,12 +72,18 @@ def combinations(choices: Iterable[Iterable[Any]]) -> list[tuple[Any, ...]]:
     return list(product(*listed))
 
 
+def tokenizations(text: str) -> Iterator[list[str]]:
+    """Each run of tokens without spaces that the string matches."""
+    pieces = spelling(text).split()
+    gaps = [[" "] if " " not in spelling(a + b) else ["", " "] for a, b in pairwise(pieces)]
+    for chosen in combinations(gaps) if pieces else ():
+        yield "".join(gap + piece for gap, piece in zip(("", *chosen), pieces, strict=True)).split()
+
+
 @cache
 def _characters(test: Callable[[str], bool]) -> str:
     passing = [code for code in _CODE_POINTS if test(chr(code))]
-    runs = (
-        [code for _, code in run] for _, run in groupby(enumerate(passing), lambda pair: pair[1] - pair[0])
-    )
+    runs = ([code for _, code in run] for _, run in groupby(enumerate(passing), lambda pair: pair[1] - pair[0]))
     ends = ((re.escape(chr(run[0])), re.escape(chr(run[-1]))) for run in runs)
     return "[" + "".join(low if low == high else f"{low}-{high}" for low, high in ends) + "]"
 
@@ -100,9 +106,7 @@ def _somewhere(test: Callable[[str], bool]) -> str:
 
 _CLASS_REGEXES: Mapping[str, Callable[[], str]] = {
     "Capital": lambda: _characters(str.istitle) + _ANY,
-    "Upper": lambda: (
-        f"(?!{_somewhere(str.islower)}|{_somewhere(_is_titlecase)}){_somewhere(str.isupper)}{_ANY}"
-    ),
+    "Upper": lambda: f"(?!{_somewhere(str.islower)}|{_somewhere(_is_titlecase)}){_somewhere(str.isupper)}{_ANY}",
     "Lower": lambda: f"(?!{_somewhere(str.istitle)}){_somewhere(str.islower)}{_ANY}",
     "Mixed": lambda: rf"(?={_somewhere(str.islower)})[\s\S]{_somewhere(str.isupper)}{_ANY}",
     "Initial": lambda: _characters(str.istitle) + r"\.?",
@@ -136,9 +140,7 @@ def _shape_regex(shape: str, longest_run: int) -> str:
 
 def _any_case(word: str) -> str:
     cases = ({c, *(other for other in (c.upper(), c.title()) if fold(other) == fold(c))} for c in word)
-    return "".join(
-        f"(?:{'|'.join(sorted(forms))})" if len(forms) > 1 else re.escape(*forms) for forms in cases
-    )
+    return "".join(f"(?:{'|'.join(sorted(forms))})" if len(forms) > 1 else re.escape(*forms) for forms in cases)
 
 
 def _portable(regex: str, ignore_case: bool) -> str:
@@ -223,9 +225,7 @@ def token_dictionary(demands: Demands) -> dict[str, Any] | None:
             result[attribute] = not own[0].negated
             continue
         allowed = [among.values for among in own if isinstance(among, Among) and not among.negated]
-        denied = frozenset().union(
-            *(among.values for among in own if isinstance(among, Among) and among.negated)
-        )
+        denied = frozenset().union(*(among.values for among in own if isinstance(among, Among) and among.negated))
         regexes = [fits for fits in own if isinstance(fits, Fits)]
         checks: dict[str, Any] = {"NOT_IN": sorted(denied)} if denied else {}
         if allowed:
@@ -237,9 +237,7 @@ def token_dictionary(demands: Demands) -> dict[str, Any] | None:
         elif regexes:
             checks["REGEX"] = "^" + _lookaheads(regexes)
         if checks:
-            result[attribute] = (
-                checks["IN"][0] if list(checks) == ["IN"] and len(checks["IN"]) == 1 else checks
-            )
+            result[attribute] = checks["IN"][0] if list(checks) == ["IN"] and len(checks["IN"]) == 1 else checks
     return result
 
 
@@ -256,43 +254,57 @@ class Translator:
         choices = {"ss": ["ss", "ß"] if sharp else ["ss"], "'": ["'", "’", "ʼ"] if apostrophes else ["'"]}
         parts = re.split("(ss|')", folded)
         forms = {"".join(form) for form in combinations(choices.get(part, [part]) for part in parts)}
-        return frozenset(
-            forms | {other for form in forms if fold(other := form.upper().lower()) == fold(form)}
-        )
+        return frozenset(forms | {other for form in forms if fold(other := form.upper().lower()) == fold(form)})
 
     def entries(self, test: InPhrase | InClass) -> tuple[str, ...]:
         return (test.text,) if isinstance(test, InPhrase) else self.rules.word_classes[test.name].entries
 
-    def alternatives(self, test: Test, negated: bool = False) -> list[Demands]:
+    def alternatives(self, test: Test, negated: bool = False, given: tuple[Test, ...] = ()) -> list[Demands]:
+        """The answer matters only for tokens that pass the `given` tests."""
         match test:
             case AnyToken():
                 return [] if negated else [()]
             case Not(inner):
-                return self.alternatives(inner, not negated)
+                return self.alternatives(inner, not negated, given)
             case And(tests) | Or(tests):
-                each = [self.alternatives(inner, negated) for inner in tests]
+                given += tuple(tests) if isinstance(test, And) else ()
+                each = [self.alternatives(inner, negated, given) for inner in tests]
                 if isinstance(test, Or) != negated:
                     return gathered(demands for own in each for demands in own)
                 return [sum(parts, ()) for parts in combinations(each)]
             case Equals() | Matches() if test.attribute.name in CLOSED_VALUES and not test.attribute.length:
                 return self._closed(test, negated)
             case InPhrase() | InClass():
-                return [(Among("LOWER", self._words(test), negated),)]
+                return [(Among("LOWER", self._words(test, given), negated),)]
             case _:
                 return [(replace(self._compared(test), negated=negated),)]
 
-    def _words(self, test: InPhrase | InClass) -> frozenset[str]:
+    def _words(self, test: InPhrase | InClass, given: tuple[Test, ...]) -> frozenset[str]:
+        """A list of words will do if no part of an entry, as the dot of `Jan.`, passes only by being that part."""
+        entries = self.entries(test)
+        spellings = set(map(spelling, entries))
         words: set[str] = set()
-        for entry in self.entries(test):
-            spelled = spelling(entry)
-            if " " in spelled:
-                owner = f" in {test.name}" if isinstance(test, InClass) else ""
-                raise Inexpressible(
-                    f"{quote(entry)}{owner} may span several tokens, and spaCy cannot test"
-                    " one token for being part of a phrase"
-                )
-            words |= self.lower_forms(spelled, entry)
-        return frozenset(words - {""})
+        for entry in entries:
+            for tokens in tokenizations(entry):
+                if not all(spelling(token) in spellings or self._fails(token, given) for token in tokens):
+                    owner = f" in {test.name}" if isinstance(test, InClass) else ""
+                    raise Inexpressible(
+                        f"{quote(entry)}{owner} may span several tokens, and spaCy cannot test"
+                        " one token for being part of a phrase"
+                    )
+                if len(tokens) == 1:
+                    words |= self.lower_forms(tokens[0], entry)
+        return frozenset(words)
+
+    def _fails(self, token: str, tests: tuple[Test, ...]) -> bool:
+        """Whether a token of digits and ASCII marks, which is spelt in one way only, fails a test of `cl`."""
+        if not token.isascii() or "'" in token or any(map(str.isalpha, token)):
+            return False
+        return any(
+            not any(CHARACTER_TESTS[name](token) for name in accepted_values(test, self.rules))
+            for test in tests
+            if isinstance(test, Equals) and test.attribute.name == "cl" and not test.attribute.length
+        )
 
     def _closed(self, test: Equals | Matches, negated: bool) -> list[Demands]:
         known = CLOSED_VALUES[test.attribute.name]
@@ -303,9 +315,7 @@ class Translator:
         if test.attribute.name == "adj":
             return [_ADJACENCY[value] for value in known if (value in values) != negated]
         demands = [
-            Flag(_CLASS_FLAGS[name], negated)
-            if name in _CLASS_FLAGS
-            else Fits("TEXT", _CLASS_REGEXES[name](), negated)
+            Flag(_CLASS_FLAGS[name], negated) if name in _CLASS_FLAGS else Fits("TEXT", _CLASS_REGEXES[name](), negated)
             for name in values
         ]
         return [tuple(demands)] if negated else [(demand,) for demand in demands]

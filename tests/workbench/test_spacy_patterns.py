@@ -20,6 +20,8 @@ CLASSES = load_rules(
     text="""
     WordClass: Short { a B 1 }
     WordClass: Long { "a b" "b a" "a.b" ab "北京" "a’s" }
+    WordClass: Dotted { a "a." "a 1" }
+    WordClass: Closed { a b "a b" }
     WordClass: Empty { }
     Lexicon: Origin { lyon = fr }
     """
@@ -110,6 +112,9 @@ def test_spacy_covers_the_tokens_that_we_mark(vocab, seed):
     "pattern",
     [
         "wc=Long",
+        "[wc=Dotted & cl=Lower] []",
+        '[cl=Capital & !wc=Dotted]+ "b"',
+        "wc=Closed cl=Punct",
         "<> [wc=Long | cl=Upper]+",
         '[wc=Long] | "1" "a"',
         '^ < [cl=Capital | "a"]+ >',
@@ -162,6 +167,7 @@ def test_character_tests_mean_the_same_beyond_ascii(vocab, test):
         ("pos=NNP", "column pos"),
         ('"a" $', "end of a sentence"),
         ('("a" "b")+', "repeat without limit"),
+        ('[wc=Dotted & cl=Punct] "a"', '"a." in Dotted may span several tokens'),
         ('wc=Long "a"', '"a b" in Long may span several tokens'),
         ('("a" "b" | "b" "c" | "c" "d"){12}', "more than 10,000"),
         ('"a.b.c.d.e.f.g.h.i.j"', "more than 10,000"),
