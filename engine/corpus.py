@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, count
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .memo import Memo
 from .spacing import estimate_attachment
+
+_Item = TypeVar("_Item", bound=Hashable)
 
 Indexes = NDArray[np.int32]
 
@@ -30,10 +32,10 @@ class Span(NamedTuple):
     label: str
 
 
-def interned(strings: Sequence[str]) -> tuple[list[str], Indexes]:
-    """The distinct strings, and each string's place among them."""
-    numbers: defaultdict[str, int] = defaultdict(count().__next__)
-    codes = np.fromiter(map(numbers.__getitem__, strings), np.int32, len(strings))
+def interned(items: Iterable[_Item]) -> tuple[list[_Item], Indexes]:
+    """The distinct items, and each item's place among them."""
+    numbers: defaultdict[_Item, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(numbers.__getitem__, items), np.int32, len(items) if isinstance(items, Sized) else -1)
     return list(numbers), codes
 
 

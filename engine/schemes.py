@@ -31,7 +31,8 @@ _PREFIXES = {
 SCHEMES = tuple(_PREFIXES)
 _SYNONYMS = {"bio": "iob2", "iob": "iob2", "iobes": "bioes", "biluo": "bilou", "bmeso": "bmes"}
 
-_PREFIXED = re.compile(r"([BIESLUM])(?:[-_](\S.*))?|([bieslum])-(\S.*)")
+# Word processors turn a hyphen into a dash, and typists leave a space after it.
+_PREFIXED = re.compile(r"([BIESLUM])(?:(?:_|[-‐‑–—−] ?)(\S.*))?|([bieslum])-(\S.*)")
 _SUFFIXED = re.compile(r"(\S.*)[-_]([BIESLU])")
 
 

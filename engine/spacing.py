@@ -47,9 +47,7 @@ def _kind(token: str) -> int:
         return _LEFT
     if _ELISION.fullmatch(token):
         return kind | _RIGHT
-    return (
-        kind | _HYPHENED * bool(_HYPHEN_INSIDE.search(token)) | _SLASHED * bool(_SLASH_INSIDE.search(token))
-    )
+    return kind | _HYPHENED * bool(_HYPHEN_INSIDE.search(token)) | _SLASHED * bool(_SLASH_INSIDE.search(token))
 
 
 def _closing(
@@ -62,14 +60,10 @@ def _closing(
     after_pause, next_kind = before[quotes] & _PAUSE > 0, after[quotes]
     may_close = (next_kind & _PAUSE > 0) | (after_pause & (odd | (next_kind & _LOWER > 0)))
     may_close &= quotes > starts[sentences]
-    return ((np.arange(len(quotes)) - firsts) % 2 != may_close[firsts]) | (
-        quotes + 1 == starts[sentences + 1]
-    )
+    return ((np.arange(len(quotes)) - firsts) % 2 != may_close[firsts]) | (quotes + 1 == starts[sentences + 1])
 
 
-def estimate_attachment(
-    values: Sequence[str], codes: NDArray[np.int32], sentence_starts: NDArray[np.int32]
-) -> Flags:
+def estimate_attachment(values: Sequence[str], codes: NDArray[np.int32], sentence_starts: NDArray[np.int32]) -> Flags:
     """For each token, whether it was probably written with no space before it."""
     if not len(codes):
         return np.zeros(0, bool)

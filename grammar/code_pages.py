@@ -36,6 +36,14 @@ _ALPHABET_PAGES = {
     "iso8859-5": _RUSSIAN,
 }
 _OTHER_PAGES = ["gb18030", "big5", "cp932", "euc_jp", "cp949", "cp874", *_ALPHABET_PAGES, "cp1252"]
+# Common syllables of Korean words and names. Chinese that is read as Korean seldom hits one.
+_KOREAN = frozenset(
+    "가각간감강같개거건것게결경계고공과관광교구국군권규그금기길김나난날남내년노는늘니다단당대더던데도동되된두드든들등"
+    "라람래러런럽레로록료루르른를름리린립마만많말매면명모무문물미민바박반받발방배백버번법변보복본부북분비사산삼상새생"
+    "서석선설성세소속수순스습시식신실심아안않알야약양어언없었에여역연영였예오온와외요용우운울원월위유윤으은을음의이인"
+    "일임입있자작장재저적전점정제조종주준중지진집차천철청체최추출충치카코크타태터토통트파판평포표프하학한할함합해했행"
+    "현호홍화환회후희히"
+)
 _INSIDE_WORDS = "’‘´–—…·\xad\xa0"
 _BESIDE_WORDS = _INSIDE_WORDS + "“”„‚«»¿¡€£¥¢°ºª§©®™•±×÷½¼¾²³µ‰†‡‹›"
 
@@ -122,13 +130,18 @@ def _is_shift_jis(sample: bytes) -> bool:
 
 
 def _double_byte_page(sample: bytes) -> str | None:
-    """Korean syllables have the first bytes B0-C8, and the common Chinese characters B0-D7."""
+    """Korean syllables have the first bytes B0-C8, and the common Chinese characters B0-D7.
+
+    A few Chinese characters may all lie in the Korean range, so there the syllables must be common ones too.
+    """
     pairs = re.findall(rb"[\x80-\xff].", sample, re.DOTALL)
     firsts = [pair[0] for pair in pairs if pair[0] > 0xA3]
-    if len(firsts) < 4 or 50 * sum(pair[1] < 0xA1 for pair in pairs) > len(pairs):
+    if len(firsts) < 2 or 50 * sum(pair[1] < 0xA1 for pair in pairs) > len(pairs):
         return None
     if sum(0xB0 <= first <= 0xC8 for first in firsts) >= 0.95 * len(firsts):
-        return "cp949"
+        common = sum(pair.decode("cp949", "replace") in _KOREAN for pair in pairs)
+        if len(firsts) >= 30 or 2 * common > len(firsts):
+            return "cp949"
     return "gb18030" if sum(0xB0 <= first <= 0xD7 for first in firsts) >= 0.9 * len(firsts) else None
 
 

@@ -59,6 +59,13 @@ class Decoded:
     stray_lines: tuple[int, ...] = ()
 
 
+def describe_guess(encoding: str) -> str:
+    """What to tell the user of a file whose encoding was `guessed`."""
+    if encoding == "utf-8":
+        return "a byte is not UTF-8, unlike the rest of the file; read as cp1252"
+    return f"the text is not UTF-8 and looks like {encoding}"
+
+
 def read_text(path: str | Path, encoding: str | None = None) -> Decoded:
     """The file's text without a byte-order mark. Line ends and Unicode composition are left as they are.
 

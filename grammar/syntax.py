@@ -183,7 +183,9 @@ class Lexicon(Node):
     values: Mapping[str, str] = field(repr=False)
 
     # Too large to compare by content, and `Node` would find any two equal.
-    __eq__ = object.__eq__
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
     __hash__ = object.__hash__
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Generic, TypeVar
 
 from . import limits
-from .decoding import read_text
+from .decoding import describe_guess, read_text
 from .diagnostics import Diagnostic
 from .entity_ruler import is_entity_ruler, phrases_in
 from .errors import InputError
@@ -53,8 +53,8 @@ class Read(Generic[_Content]):
 def _decoded(path: Path) -> Read[str]:
     # Made absolute, because "-" would mean standard input.
     decoded = read_text(path.absolute())
-    message = f"this file is not Unicode, and was read as {decoded.encoding}"
-    warning = Diagnostic(Location(str(path)), message, "save it as UTF-8", "warning")
+    place = Location(str(path), decoded.stray_lines[0], 1) if decoded.stray_lines else Location(str(path))
+    warning = Diagnostic(place, describe_guess(decoded.encoding), "save it as UTF-8", "warning")
     return Read(composed(decoded.text), (warning,) if decoded.guessed else ())
 
 

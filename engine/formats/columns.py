@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..corpus import Corpus
-from .grid import Grid, GridReader, interned
+from ..corpus import Corpus, interned
+from .grid import Grid, GridReader
 from .headers import Row
 from .lines import MAX_LINE, split_lines
 from .report import Source

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..corpus import Column, Corpus
-from .grid import document_name, interned
+from ..corpus import Column, Corpus, interned
+from .grid import document_name
 from .layout import Layout, column_name, role_of
 from .lines import split_lines
 from .options import NO_LABELS

@@ -19,7 +19,7 @@ from .muc import MUC_MENTION, NAMED_MENTION
 from .opennlp import OPENNLP_MENTION
 from .report import Source
 from .slashes import joiner_of
-from .spreadsheet import delimiter_of, sheet_rows, text_header
+from .spreadsheet import delimiter_of, sheet_rows, tagged_text_column, text_header
 from .tags import OUTSIDE_TAGS, is_integer, is_tag, outside_word, tag_style
 
 HEAD_CHARACTERS = 200_000
@@ -136,6 +136,8 @@ def _table_format(lines: Sequence[str], suffix: str, source: Source) -> str | No
         names_only = all(len(heading.split()) <= 2 for heading in sheet[place])
         if suffix in (".csv", ".tsv") or (share > 0.95 and names_only):
             return "csv"
+    if tagged_text_column(sheet) is not None:
+        return "csv"
     grid = column_grid(lines, uses_tabs(lines))
     rows = _token_rows(grid.rows_at(slice(None)))
     sheet = _token_rows(sheet) if delimiter != "\t" else []

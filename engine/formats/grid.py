@@ -1,11 +1,9 @@
 """Rows of cells, from a column file or a spreadsheet, sorted into header, tokens, comments and breaks."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +14,6 @@ from .layout import Layout, decide_layout, role_of
 from .report import Source, shown
 from .table import Table, empty_corpus, table_corpus
 from .tags import is_integer, is_tag
-
-Key = TypeVar("Key", bound=Hashable)
 
 MAX_COLUMNS = 1000
 _TOKEN, _BLANK, _DOCUMENT, _COMMENT, _HASH = range(5)
@@ -56,13 +52,6 @@ class Grid:
     def rows_at(self, places: slice | NDArray[np.integer]) -> list[Row]:
         codes: list[int] = self.codes[places].tolist()
         return [self.rows[code] for code in codes]
-
-
-def interned(items: Iterable[Key]) -> tuple[list[Key], Indexes]:
-    """The distinct items, and each item's number among them."""
-    numbers: defaultdict[Key, int] = defaultdict(count().__next__)
-    codes = np.fromiter(map(numbers.__getitem__, items), np.int32)
-    return list(numbers), codes
 
 
 class GridReader:

@@ -12,7 +12,7 @@ from ..corpus import Corpus, concatenate
 from . import label_studio
 from .alignment import aligned_corpus
 from .json_spans import LABEL_KEYS, SPAN_KEYS, edges_of, is_spans, mentions_from, placed_tokens, span_list, words_of
-from .json_values import TEXT_KEYS, TOKEN_KEYS, JsonRecords, is_record, is_strings
+from .json_values import TEXT_KEYS, TOKEN_KEYS, JsonRecords, is_record, is_strings, is_token_objects
 from .layout import column_name, role_of
 from .mentions import AnnotatedText
 from .offsets import correct_offsets
@@ -92,6 +92,9 @@ def _as_objects(values: Iterable[tuple[int, Any]], source: Source, earlier: int)
             others = {key: item for key, item in value.items() if key not in (*TEXT_KEYS, *TOKEN_KEYS)}
             content = {"text" if isinstance(data[asked], str) else "tokens": data[asked]}
             value = others | (content if data is value else {"data": content})
+        if is_token_objects(value):
+            yield from ((line, {"tokens": list(tokens)}) for _, tokens in groupby(value, _sentence_key))
+            continue
         if isinstance(value, list) and is_record(value):
             body, rest = value
             value = {"text" if isinstance(body, str) else "tokens": body}
@@ -110,6 +113,10 @@ def _as_objects(values: Iterable[tuple[int, Any]], source: Source, earlier: int)
             cause = f"expected a record with a text or tokens, not {shown(value, 80)}"
             cause += "; name the key with --token-column" if isinstance(value, dict) else ""
         raise (InputError if number else NoRecordsError)(source.path, cause, line)
+
+
+def _sentence_key(token: Record) -> list[Any]:
+    return [field for key, field in token.items() if role_of(key) in ("document", "sentence")]
 
 
 def _with_span_rows_joined(records: Iterable[tuple[int, Record]]) -> list[tuple[int, Record]]:
@@ -184,7 +191,8 @@ def _with_tagged_text(record: Record) -> Record | None:
     text = next((record[key] for key in TEXT_KEYS if isinstance(record.get(key), str)), "")
     for key, value in record.items():
         tags = value.replace(",", " ").split() if isinstance(value, str) else value
-        if role_of(key) == "label" and is_strings(tags) and 2 * sum(map(is_tag, tags)) > len(tags):
+        is_named = role_of(key) == "label" or role_of(column_name(key).rpartition("_")[2]) == "label"
+        if is_named and is_strings(tags) and 2 * sum(map(is_tag, tags)) > len(tags):
             return {**record, "tokens": list(text) if len(tags) == len(text) else text.split(), key: tags}
     return None
 

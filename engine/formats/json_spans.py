@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..schemes import UNNAMED
-from .json_values import TOKEN_KEYS
+from .json_values import TOKEN_KEYS, WORD_KEYS
 from .mentions import Mention
 from .report import Source, shown
 
@@ -22,7 +22,6 @@ LABEL_KEYS = (
     "label", "labels", "entity_type", "entity_group", "type", "tag", "entity", "category", "class", "label_name",
 )  # fmt: skip
 _QUOTE_KEYS = ("text", "word", "mention", "surface", "entity_value", "quote")
-_WORD_KEYS = ("text", "orth", "token", "word", "form")
 _NOT_SPANS = frozenset({*TOKEN_KEYS, "sentences", "sents", "relations", "offsets", "offset_mapping", "paragraphs"})
 _LARGEST_OFFSET = 1 << 31
 
@@ -152,7 +151,7 @@ def words_of(tokens: object) -> list[str] | None:
     """The tokens as strings, if this is a list of tokens that spells them out."""
     if not isinstance(tokens, list):
         return None
-    words = [_first(token, _WORD_KEYS) if isinstance(token, dict) else token for token in tokens]
+    words = [_first(token, WORD_KEYS) if isinstance(token, dict) else token for token in tokens]
     if any(isinstance(word, list | dict) for word in words) or (words and all(word is None for word in words)):
         return None
     # A token such as 1984 or NaN may have lost its quotes in a data frame.

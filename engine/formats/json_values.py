@@ -3,12 +3,15 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeGuard
 
+from .layout import role_of
 from .report import Source
+from .tags import is_tag
 
 TEXT_KEYS = ("text", "content", "data", "sentence", "document", "full_text", "source_text", "raw", "body")
 TOKEN_KEYS = ("tokens", "words", "tokenized_text", "token", "word", "sentence", "text", "str_words", "chars")
+WORD_KEYS = ("text", "orth", "token", "word", "form")
 
 # Comment lines and Markdown fences are passed over between records.
 BETWEEN_RECORDS = r"(?:[\s\ufeff]|(?://|```)[^\r\n]*)*+"
@@ -23,6 +26,19 @@ def is_strings(value: object) -> bool:
     return isinstance(value, list) and all(isinstance(item, str) for item in value)
 
 
+def is_token_objects(value: object) -> TypeGuard[list[dict[str, Any]]]:
+    """Whether this is a list with an object for each token, which holds its word and its tag."""
+    return isinstance(value, list) and bool(value) and all(map(_is_token_object, value))
+
+
+def _is_token_object(item: object) -> bool:
+    if not isinstance(item, dict) or any(isinstance(field, list | dict) for field in item.values()):
+        return False
+    words = [field for key, field in item.items() if key in WORD_KEYS]
+    tags = [field for key, field in item.items() if role_of(key) == "label" and isinstance(field, str)]
+    return bool(words) and "end" not in item and any(is_tag(tag) and not re.search("[ ,]", tag) for tag in tags)
+
+
 def is_record(value: object) -> bool:
     """Whether the value is one text with its annotations, and not a collection of such."""
     if isinstance(value, list):
@@ -30,7 +46,7 @@ def is_record(value: object) -> bool:
             return isinstance(value[1], dict | list)
         if len(value) == 2 and is_strings(value[0]) and isinstance(value[1], list) and value[0]:
             return len(value[0]) == len(value[1]) and all(isinstance(tag, str | int) for tag in value[1])
-        return False
+        return is_token_objects(value)
     if not isinstance(value, dict):
         return False
     if any(isinstance(value.get(key), str) for key in TEXT_KEYS):

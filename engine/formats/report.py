@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from ...grammar.decoding import describe_guess
 from ...grammar.errors import InputError
 from ..corpus import Corpus
 from ..text import Tokenizer
@@ -73,10 +74,10 @@ class Source:
 
     def decoded_as(self, encoding: str, guessed: bool, stray_lines: Sequence[int] = ()) -> None:
         if guessed and encoding != self.encoding:
-            self.assumed(None, f"the text is not UTF-8 and looks like {encoding}; if it is not, give --encoding")
+            self.assumed(None, f"{describe_guess(encoding)}; if it is not, give --encoding")
         self.encoding = encoding
         for line in stray_lines:
-            self.repaired(line, "a byte is not UTF-8, unlike the rest of the file; read as cp1252")
+            self.repaired(line, describe_guess("utf-8"))
 
     def repaired(self, line: int | None, message: str) -> None:
         self.notes.append(Note(self.path, line, "repaired", message))

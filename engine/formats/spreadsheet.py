@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from ..corpus import Corpus
-from .grid import Grid, GridReader, interned
+from ..corpus import Corpus, interned
+from .grid import Grid, GridReader
 from .headers import Row
 from .json_records import records_corpus
 from .json_spans import SPAN_KEYS
@@ -21,6 +21,7 @@ from .json_values import TEXT_KEYS, TOKEN_KEYS
 from .layout import column_name, role_of
 from .lines import split_lines
 from .report import Source, shown
+from .tags import is_tag
 
 DELIMITERS = "\t,;|"
 
@@ -92,15 +93,46 @@ def text_header(rows: Sequence[Row]) -> int | None:
     return None
 
 
+def _filled(row: Row) -> list[str]:
+    return [cell for cell in row if cell.strip()]
+
+
+def tagged_text_column(rows: Sequence[Row]) -> int | None:
+    """Which column has sentences, if the next has a tag for each of their words and no header says so."""
+    filled = list(filter(None, map(_filled, rows[:200])))
+    for number in range(min(map(len, filled), default=0) - 1):
+        pairs = [(row[number].split(), row[number + 1].replace(",", " ").split()) for row in filled]
+        if 2 * sum(len(words) == len(tags) > 1 and all(map(is_tag, tags)) for words, tags in pairs) > len(pairs):
+            return number
+    return None
+
+
 def read_spreadsheet(text: str, source: Source) -> Corpus:
     lines = split_lines(text)
     delimiter = delimiter_of(lines)[0]
-    place = text_header([row for _, row in sheet_rows(lines[:2000], delimiter)])
+    head = [row for _, row in sheet_rows(lines[:2000], delimiter)]
+    place = text_header(head)
     if place is None:
+        if (column := tagged_text_column(head)) is not None:
+            return records_corpus(_tagged_texts(lines, delimiter, column, source), source)
         return GridReader(source).read(sheet_grid(lines, delimiter))[0]
     rows = list(sheet_rows(lines, delimiter))
     source.columns = tuple(map(column_name, rows[place][1]))
     return records_corpus(_records(rows[place + 1 :], source), source)
+
+
+def _tagged_texts(lines: Sequence[str], delimiter: str, column: int, source: Source) -> Iterator[tuple[int, Any]]:
+    rows = ((line, cells) for line, row in sheet_rows(lines, delimiter) if (cells := _filled(row)))
+    for number, (line, row) in enumerate(rows):
+        if number == 0 and not any(is_tag(word) for cell in row for word in cell.replace(",", " ").split()):
+            source.assumed(line, "this row has no tags, and is taken for a header")
+            continue
+        if len(row) < column + 2:
+            raise source.error("this row has no tags, unlike the others", line)
+        words, tags = row[column].split(), row[column + 1].replace(",", " ").split()
+        if len(words) != len(tags):
+            raise source.error(f"this row has {len(words)} tokens but {len(tags)} tags", line)
+        yield line, {"tokens": words, "tags": tags}
 
 
 def _records(rows: Sequence[tuple[int, Row]], source: Source) -> Iterator[tuple[int, dict[str, Any]]]:

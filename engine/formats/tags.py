@@ -16,7 +16,7 @@ BRACKETS = "brackets"
 EMPTY_CELLS = frozenset({"", "_", "-", "--"})
 OUTSIDE_TAGS = EMPTY_CELLS | {OUTSIDE, "o", "0"}
 
-_OUTSIDE_WORDS = frozenset({"other", "none", "out", "outside"})
+_OUTSIDE_WORDS = frozenset({"other", "none", "out", "outside", "na", "n/a", "nan", "null"})
 _BRACKET = re.compile(r"((?:\([^()*\s]+)*)\*?(\)*)")
 _STACKED = re.compile(r"[|+,;# ](?=[BIESLU]-\S)")
 _INTEGER = re.compile(r"-?[0-9]{1,9}")
@@ -108,6 +108,9 @@ def read_tags(column: Column, sentence_starts: Indexes, lines: Indexes, source: 
         is_sparse = 4 * sum(counts[value] for value in OUTSIDE_TAGS) >= counts.total()
         per_token = asked is None and source.scheme in (None, PER_TOKEN) and not is_sparse
         style = PER_TOKEN if per_token else BARE
+    if style == PER_TOKEN and asked is None and source.scheme is None and any(v[:2] == "B-" for v in counts):
+        commonest = shown(counts.most_common(1)[0][0])
+        source.assumed(None, f"no tag is O, so each token has its own label, {commonest} too; else give --scheme")
     if style in (PER_TOKEN, BRACKETS):
         source.scheme = style
         if style == BRACKETS:

@@ -38,16 +38,10 @@ def context_words(
     """
     if side not in ("after", "before"):
         raise RulewrightError(f"the side must be 'after' or 'before', not '{side}'")
-    labels = (
-        {label} if label in corpus.labels else {name for name in corpus.labels if fnmatchcase(name, label)}
-    )
+    labels = {label} if label in corpus.labels else {name for name in corpus.labels if fnmatchcase(name, label)}
     if not labels:
-        raise RulewrightError(
-            f"the corpus has no label '{label}' (it has: {', '.join(corpus.labels) or 'none'})"
-        )
-    edges = np.array(
-        [span.end if side == "after" else span.start for span in corpus.spans if span.label in labels]
-    )
+        raise RulewrightError(f"the corpus has no label '{label}' (it has: {', '.join(corpus.labels) or 'none'})")
+    edges = np.array([span.end if side == "after" else span.start for span in corpus.spans if span.label in labels])
     neighbours = edges[~np.isin(edges, corpus.sentence_starts)] - (side == "before")
     words = attribute_column(corpus, Attribute("word"))
     beside = np.bincount(words.codes[neighbours], minlength=len(words.values))

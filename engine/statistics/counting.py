@@ -8,7 +8,7 @@ from typing import IO
 
 import numpy as np
 
-from ...grammar.decoding import STANDARD_INPUT, BinaryFileError, TextStream
+from ...grammar.decoding import STANDARD_INPUT, BinaryFileError, TextStream, describe_guess
 from ...grammar.errors import InputError, RulewrightError
 from ..formats import Note, ReadOptions
 from ..formats.files import Input, Paths, find_inputs
@@ -79,9 +79,7 @@ def _inputs(paths: Paths, output: str | Path, on_note: Callable[[Note], None]) -
     return inputs
 
 
-def _batches(
-    inputs: list[Input], encoding: str | None, on_note: Callable[[Note], None]
-) -> Iterator[list[str]]:
+def _batches(inputs: list[Input], encoding: str | None, on_note: Callable[[Note], None]) -> Iterator[list[str]]:
     batch: list[str] = []
     size = 0
     for found in inputs:
@@ -98,7 +96,7 @@ def _batches(
                 raise
             on_note(Note(error.path, None, "assumed", f"skipped: {error.cause}"))
         if stream.guessed:
-            on_note(Note(found.path, None, "assumed", f"not UTF-8; read as {stream.encoding}"))
+            on_note(Note(found.path, min(stream.stray_lines, default=None), "assumed", describe_guess(stream.encoding)))
     if batch:
         yield batch
 

@@ -89,9 +89,7 @@ class StatisticsReader:
 
     def _read(self, name: str) -> bytes:
         if self.archive.getinfo(name).file_size > LARGEST_PART:
-            raise InputError(
-                self.path, f"its part {name} is larger than the limit of {LARGEST_PART >> 20} MB"
-            )
+            raise InputError(self.path, f"its part {name} is larger than the limit of {LARGEST_PART >> 20} MB")
         with self.archive.open(name) as part:
             return part.read(LARGEST_PART)
 

@@ -59,9 +59,7 @@ def _resolved(term: Term, statistic: Statistic, rules: RuleSet) -> _Resolved:
         entries, described = rules.word_classes[name].entries, f"no entry of the word class {name} is"
     else:
         entries, described = (term.argument,), f'"{term.argument}" is not'
-    words = [
-        fold(unicodedata.normalize("NFC", entry.strip())) for entry in entries if len(entry.split()) == 1
-    ]
+    words = [fold(unicodedata.normalize("NFC", entry.strip())) for entry in entries if len(entry.split()) == 1]
     if entries and not words:
         raise RulewrightError(
             f"statistic {statistic.name}: {described} a single word, and only pairs of words are counted"
@@ -81,9 +79,7 @@ def _neighbour_counts(
 ) -> NDArray[np.float64]:
     """How often each word stands after, or before, one of the entries."""
     style = reader.tokenizer().style
-    wanted = set(entries) | {
-        fold(form) for spelling, form in style.token_forms if spelling.split()[-1] in entries
-    }
+    wanted = set(entries) | {fold(form) for spelling, form in style.token_forms if spelling.split()[-1] in entries}
     for character, form in style.character_forms:
         wanted |= {entry.replace(character, form) for entry in entries}
     is_context = np.fromiter(map(wanted.__contains__, words), bool, len(words))
@@ -105,9 +101,7 @@ def _table(reader: StatisticsReader, terms: tuple[_Resolved, ...], cap: float | 
     for kind, entries in terms:
         if kind == "withsuffix":
             suffix = entries[0]
-            suffixed.update(
-                word[: -len(suffix)] for word in kept_words if word.endswith(suffix) and word != suffix
-            )
+            suffixed.update(word[: -len(suffix)] for word in kept_words if word.endswith(suffix) and word != suffix)
             continue
         if kind == "lowercase":
             shares, prior = _smoothed(lower, case_chosen)

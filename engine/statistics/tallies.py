@@ -68,9 +68,7 @@ def count_batch(tokenizer: Tokenizer, texts: Sequence[str]) -> BatchCounts:
 
     telling = _case_is_chosen(corpus)
     lower = np.fromiter(map(str.islower, forms), bool, len(forms))[corpus.tokens.codes]
-    counts = [
-        np.bincount(some, minlength=len(words)) for some in (codes, codes[telling], codes[telling & lower])
-    ]
+    counts = [np.bincount(some, minlength=len(words)) for some in (codes, codes[telling], codes[telling & lower])]
 
     pairs = codes[:-1].astype(np.int64) * len(words) + codes[1:]
     pairs, pair_counts = np.unique(np.delete(pairs, corpus.sentence_starts[1:-1] - 1), return_counts=True)

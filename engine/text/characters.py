@@ -28,9 +28,7 @@ def compose(text: str) -> str:
     if unicodedata.is_normalized("NFC", text):
         return text
     if _TOO_MANY_MARKS.search(text):
-        raise RulewrightError(
-            f"one character of the text has more than the limit of {MOST_MARKS:,} combining marks"
-        )
+        raise RulewrightError(f"one character of the text has more than the limit of {MOST_MARKS:,} combining marks")
     return unicodedata.normalize("NFC", text)
 
 

@@ -134,8 +134,7 @@ def _dots(evidence: _Evidence) -> dict[str, bool]:
     }
     whole, cut = _stems(evidence.marked), evidence.counts_at(dots[~final] - 1)
     settings = {
-        name: _is_kept(_total(whole, test), _total(cut, test), getattr(Style, name))
-        for name, test in tests.items()
+        name: _is_kept(_total(whole, test), _total(cut, test), getattr(Style, name)) for name, test in tests.items()
     }
 
     def is_abbreviation(stem: str) -> bool:
@@ -169,9 +168,7 @@ def _clitics_and_elisions(evidence: _Evidence, apostrophes: bool) -> tuple[froze
         clitics = (clitics - {"n't"}) | {"'t"}
 
     # Not `'s` or a dropped g, which only look like elisions.
-    seen = {
-        word[:-1] for word, count in words if count > 1 and re.fullmatch(rf"{_L}{{1,7}}(?<!s)(?<!in)'", word)
-    }
+    seen = {word[:-1] for word, count in words if count > 1 and re.fullmatch(rf"{_L}{{1,7}}(?<!s)(?<!in)'", word)}
     before_vowel = re.compile(r"([^']+)'[^bcdfgjklmnpqrstvwxz]").match
     joined = total(lambda word: bool(match := before_vowel(word)) and match[1] in ELISIONS)
     cut = total(lambda word: word.endswith("'") and word[:-1] in ELISIONS)
@@ -196,9 +193,7 @@ def _token_forms(counts: dict[str, int]) -> frozenset[tuple[str, str]]:
 def _character_forms(evidence: _Evidence) -> frozenset[tuple[str, str]]:
     written = " ".join(value for value in evidence.marked if value != "''")
     forms = {
-        (absent, usual)
-        for absent, usual in ("’'", "'’", "‐-", "‑-")
-        if absent not in written and usual in written
+        (absent, usual) for absent, usual in ("’'", "'’", "‐-", "‑-") if absent not in written and usual in written
     }
     escaped = sum("\\/" in value for value in evidence.counts)
     if 2 * escaped > sum("/" in value for value in evidence.marked):
@@ -208,9 +203,7 @@ def _character_forms(evidence: _Evidence) -> frozenset[tuple[str, str]]:
 
 def learn_style(corpus: Corpus) -> Style:
     evidence = _Evidence(corpus)
-    joints = {
-        name: _is_kept(*evidence.joint_votes(*joint), getattr(Style, name)) for name, joint in _JOINTS.items()
-    }
+    joints = {name: _is_kept(*evidence.joint_votes(*joint), getattr(Style, name)) for name, joint in _JOINTS.items()}
     clitics, elisions = _clitics_and_elisions(evidence, joints["apostrophes"])
     return Style(
         **joints,

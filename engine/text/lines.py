@@ -52,16 +52,12 @@ def ending_breaks(kinds: Kinds, offsets: Indexes, breaks: Indexes) -> NDArray[np
     open_ended = ~ending[following] & (last & (STOP | DOTTED) == 0)
     leads_on = last & LEADS_ON > 0
     wordy = 2 * plain_words > lasts - firsts
-    in_phrase = (
-        next_lower | leads_on | (wordy & (width >= np.where(last & CASELESS, _NARROWEST, _USUAL_WIDTH)))
-    )
+    in_phrase = next_lower | leads_on | (wordy & (width >= np.where(last & CASELESS, _NARROWEST, _USUAL_WIDTH)))
 
     open_count = nearby(open_ended, np.add)
     full_count = nearby(open_ended & full, np.add)
     in_phrase_count = nearby(open_ended & full & in_phrase, np.add)
-    wrapped = (
-        (width >= _NARROWEST) & (3 * full_count >= 2 * open_count - 1) & (3 * in_phrase_count > open_count)
-    )
+    wrapped = (width >= _NARROWEST) & (3 * full_count >= 2 * open_count - 1) & (3 * in_phrase_count > open_count)
     line_by_line = (open_count >= 3) & (2 * full_count < open_count)
 
     goes_on = wrapped & full

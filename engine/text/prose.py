@@ -54,6 +54,4 @@ def _sentence_gaps(tokens: Column, sentence_starts: Indexes) -> NDArray[np.integ
     finals = sentence_starts[1:] - 1
     for _ in range(3):
         finals -= (kinds[finals] & (CLOSER | QUOTE) > 0) & (finals > sentence_starts[:-1])
-    return np.select(
-        [kinds[finals] & WIDE_STOP > 0, kinds[finals] & STOP > 0], [_NOTHING, _SPACE], _LINE_BREAK
-    )
+    return np.select([kinds[finals] & WIDE_STOP > 0, kinds[finals] & STOP > 0], [_NOTHING, _SPACE], _LINE_BREAK)

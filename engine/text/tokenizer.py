@@ -46,10 +46,6 @@ class Tokenizer:
                 return cls(style=Style.from_dict(style), regex=regex)
         raise RulewrightError("the tokenizer's settings are damaged")
 
-    def token_offsets(self, text: str) -> Indexes:
-        """Each token's first character and the one after its last, shape (n, 2)."""
-        return self._cut([text])[1]
-
     def sentence_starts(self, text: str, offsets: Indexes) -> Indexes:
         """The first token of each sentence, and the total. The tokens may have been cut in any way."""
         offsets = np.asarray(offsets, np.int32).reshape(-1, 2)
@@ -82,9 +78,7 @@ class Tokenizer:
             found = [cut_by_regex(text, self.regex) + places[number] for number, text in enumerate(composed)]
             offsets = np.concatenate([np.zeros((0, 2), np.int32), *found])
             tokens = pieces_at(whole, offsets)
-        sentence_starts = find_sentence_starts(
-            tokens, offsets, line_breaks_before(points, offsets), self.style
-        )
+        sentence_starts = find_sentence_starts(tokens, offsets, line_breaks_before(points, offsets), self.style)
         if self.regex is None:
             tokens, offsets, sentence_starts = with_dots_joined(tokens, offsets, sentence_starts, self.style)
         tokens = in_corpus_forms(tokens, offsets, self.style)

@@ -67,9 +67,7 @@ def passages_of(batches: Iterable[Tagged]) -> Iterator[Passage]:
         firsts = np.array([spans[index].start for index in order], np.int32)
         lasts = np.array([spans[index].end - 1 for index in order], np.int32)
         mentions = [
-            Mention(
-                start, end, spans[index].label, None if confidences is None else float(confidences[index])
-            )
+            Mention(start, end, spans[index].label, None if confidences is None else float(confidences[index]))
             for start, end, index in zip(
                 corpus.offsets[firsts, 0].tolist(), corpus.offsets[lasts, 1].tolist(), order, strict=True
             )

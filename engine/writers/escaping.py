@@ -2,16 +2,13 @@
 
 import re
 
-# Controls, line and paragraph separators, bidirectional overrides and isolates, and lone surrogates.
-UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+from ...grammar.controls import UNSAFE, printable
+
+__all__ = ["UNSAFE", "csv_safe", "printable", "visible_lines"]
+
 _LINE_END = re.compile("\r\n|[\r\v\f\x85\u2028\u2029]")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
-
-
-def printable(text: str, keep: str = "") -> str:
-    """The text with whatever could steer a terminal spelt out, as in `\\x1b`, unless it is in `keep`."""
-    return UNSAFE.sub(lambda found: found[0] if found[0] in keep else ascii(found[0])[1:-1], text)
 
 
 def visible_lines(text: str) -> str:

@@ -21,9 +21,7 @@ def render(batches: Iterable[Tagged]) -> Iterator[str]:
 
 
 def _escaped(text: str) -> str:
-    return UNSAFE.sub(
-        lambda found: found[0] if found[0] in "\t\r\n" else f"&#{ord(found[0])};", escape(text, False)
-    )
+    return UNSAFE.sub(lambda found: found[0] if found[0] in "\t\r\n" else f"&#{ord(found[0])};", escape(text, False))
 
 
 def _element(text: str, mention: Mention) -> str:

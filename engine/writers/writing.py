@@ -38,15 +38,11 @@ def write_corpus(
             parts = page.render(batches)
         case "brat":
             if not isinstance(out, Path | str):
-                raise RulewrightError(
-                    "brat keeps two files for each document, so it needs a folder to write to"
-                )
+                raise RulewrightError("brat keeps two files for each document, so it needs a folder to write to")
             brat.write_folder(batches, Path(out))
             return
         case _:
-            raise RulewrightError(
-                f"unknown output format '{format}'; the formats are {', '.join(OUTPUT_FORMATS)}"
-            )
+            raise RulewrightError(f"unknown output format '{format}'; the formats are {', '.join(OUTPUT_FORMATS)}")
     if isinstance(out, Path | str):
         with replacing(out) as file:
             file.writelines(part.encode("utf-8", "replace") for part in parts)

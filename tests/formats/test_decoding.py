@@ -105,3 +105,11 @@ def test_packed_standard_input(monkeypatch):
     monkeypatch.setattr(decoding, "_CHUNK_BYTES", 16)
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress("Zoë left\n".encode() * 50))))
     assert "".join(TextStream("-")) == "Zoë left\n" * 50
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"), [("gb18030", "广东大连"), ("gb18030", "李芳"), ("cp949", "김민수"), ("cp949", "부산")]
+)
+def test_one_name_tells_chinese_from_korean(tmp_path, encoding, name):
+    text = f"The card says {name} on the back.\n"
+    assert read_text(written(tmp_path, text.encode(encoding))).text == text

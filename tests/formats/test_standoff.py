@@ -252,3 +252,12 @@ def test_random_spans_agree_with_a_plain_selection(tmp_path):
     offsets = reading.corpus.offsets
     assert [(offsets[a, 0], offsets[b - 1, 1], label) for a, b, label in reading.corpus.spans] == expected
     assert len(expected) + reading.mentions_set_aside == total
+
+
+@pytest.mark.parametrize("key", ["word", "text"])
+def test_an_object_for_each_token(tmp_path, key):
+    tags = ["B-PER", "I-PER", "O", "B-LOC", "O"]
+    sentence = [{key: word, "label": tag} for word, tag in zip(WORDS, tags, strict=True)]
+    flat = [{"sentence_id": number, **token} for number in (1, 2) for token in sentence]
+    for content in (json.dumps([sentence] * 2), json_lines(sentence, sentence), json.dumps(flat)):
+        assert bracketed(read(tmp_path, content).corpus) == " / ".join(["[PER Ada Quill] left [LOC Oslo] ."] * 2)

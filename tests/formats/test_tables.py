@@ -329,3 +329,34 @@ def test_webanno(tmp_path):
     assert changes(reading) == [(7, "set aside"), (15, "repaired"), (16, "set aside")]
     with pytest.raises(InputError, match="version 3"):
         read(tmp_path, text.replace("3.3", "2"))
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "between"),
+    [
+        ("", "{1}\t{2}", " "),
+        ("", "{0},{1},{2}", " "),
+        ("", "{1} ||| {2}", " "),
+        ("Satz;Marken\n", "{1};{2}", " "),
+        ("sentence,word_labels\n", '{1},"{2}"', ","),
+    ],
+)
+def test_a_sentence_a_row_beside_its_tags(tmp_path, header, row, between):
+    tags = [IOB2.split()[:5], IOB2.split()[5:]]
+    rows = [row.format(n, " ".join(WORDS[n]), between.join(tags[n])) + "\n" for n in range(2)]
+    assert bracketed(read(tmp_path, header + "".join(rows)).corpus) == STORY
+
+
+def test_a_sentence_with_a_tag_too_few(tmp_path):
+    with pytest.raises(InputError, match=r":3: .*3 tokens but 2 tags"):
+        read(tmp_path, "Ada left\tB-PER O\n" * 2 + "Ada Quill left\tB-PER O\n")
+
+
+@pytest.mark.parametrize(("old", "new"), [("-", "–"), ("-", "- "), ("\tO\n", "\tNA\n")])
+def test_tags_as_office_programs_leave_them(tmp_path, old, new):
+    assert bracketed(read(tmp_path, table("{w}\t{t}", "word\ttag\n").replace(old, new)).corpus) == STORY
+
+
+def test_an_unknown_tag_in_place_of_o_is_pointed_out(tmp_path):
+    reading = read(tmp_path, table("{w}\t{t}", "word\ttag\n").replace("\tO\n", "\tnix\n"))
+    assert any("nix" in note.message and "--scheme" in note.message for note in reading.notes)

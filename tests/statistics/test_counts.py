@@ -20,9 +20,7 @@ from rulewright.engine.text import Tokenizer
 from rulewright.grammar.errors import InputError, RulewrightError
 from rulewright.grammar.syntax import InClass, RuleSet, Statistic, Term, WordClass
 
-RULES = RuleSet(
-    word_classes={"Small": WordClass("Small", ("The", "a", "in the")), "Long": WordClass("Long", ("a b",))}
-)
+RULES = RuleSet(word_classes={"Small": WordClass("Small", ("The", "a", "in the")), "Long": WordClass("Long", ("a b",))})
 
 
 @pytest.fixture
@@ -79,9 +77,7 @@ def test_spilled_counts_are_exact(source, texts):
         words, counts = reader.words()
         parts = list(reader.pairs())
         assert reader.header["word_parts"] > 2 < len(parts)
-    assert sorted(zip(words, counts[0], strict=True)) == sorted(
-        Counter(w.casefold() for s in texts for w in s).items()
-    )
+    assert sorted(zip(words, counts[0], strict=True)) == sorted(Counter(w.casefold() for s in texts for w in s).items())
     pairs = [((words[left], words[right]), count) for part in parts for left, right, count in part.T.tolist()]
     assert sorted(pairs) == sorted(folded_pairs(texts).items())
 
@@ -208,17 +204,13 @@ def test_context_words_of_spans():
 
 def test_context_words_of_token_labels():
     chance = random.Random(8)
-    sentences = [
-        [(chance.choice("abcdef"), chance.choice(["NN", "NNS", "JJ"])) for _ in range(5)] for _ in range(60)
-    ]
+    sentences = [[(chance.choice("abcdef"), chance.choice(["NN", "NNS", "JJ"])) for _ in range(5)] for _ in range(60)]
     tokens = [token for sentence in sentences for token in sentence]
     corpus = Corpus.from_sentences(
         [[word for word, _ in sentence] for sentence in sentences],
         [Span(place, place + 1, tag) for place, (_, tag) in enumerate(tokens)],
     )
-    beside = Counter(
-        word for sentence in sentences for (_, tag), (word, _) in pairwise(sentence) if tag != "JJ"
-    )
+    beside = Counter(word for sentence in sentences for (_, tag), (word, _) in pairwise(sentence) if tag != "JJ")
     totals = Counter(word for word, _ in tokens)
     expected = {(word, count, totals[word]) for word, count in beside.items() if 2 * count >= totals[word]}
     assert set(context_words(corpus, "NN*", "after")) == expected != set()

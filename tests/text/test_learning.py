@@ -85,8 +85,5 @@ def test_real_corpora_come_back_from_their_prose(training, held_out, least_token
     cut = tokenizer.corpus([document.text for document in gold.documents])
     tokens = [list(zip(c.document_of.tolist(), *c.offsets.T.tolist(), strict=True)) for c in (cut, gold)]
     assert agreement(*map(set, tokens)) > least_tokens
-    firsts = [
-        {own[start][:2] for start in c.sentence_starts[:-1]}
-        for own, c in zip(tokens, (cut, gold), strict=True)
-    ]
+    firsts = [{own[start][:2] for start in c.sentence_starts[:-1]} for own, c in zip(tokens, (cut, gold), strict=True)]
     assert agreement(*firsts) > least_sentences

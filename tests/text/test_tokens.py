@@ -35,7 +35,7 @@ CASES = [
 def test_default_tokens(text, expected):
     corpus = Tokenizer().corpus([text])
     assert corpus.tokens.strings() == expected.split()
-    assert [text[start:end] for start, end in Tokenizer().token_offsets(text)] == expected.split()
+    assert [text[start:end] for start, end in Tokenizer().corpus([text]).offsets] == expected.split()
 
 
 def test_a_soft_hyphen_is_in_the_offsets_but_not_in_the_token():
@@ -87,12 +87,10 @@ def test_no_texts_give_an_empty_corpus():
     assert [len(tokenizer.corpus([])) for tokenizer in TOKENIZERS] == [0, 0, 0]
 
 
-@pytest.mark.parametrize(
-    "unit", ["a", "a.", "a@", "1,", "'s", "a'", "www.", "-", "#1", "中", ".”", "x\n", "A. ", '" ']
-)
+@pytest.mark.parametrize("unit", ["a", "a.", "a@", "1,", "'s", "a'", "www.", "-", "#1", "中", ".”", "x\n", "A. ", '" '])
 def test_long_runs_are_covered(unit):
     text = unit * 20_000
-    offsets = Tokenizer().token_offsets(text)
+    offsets = Tokenizer().corpus([text]).offsets
     assert (offsets[:, 1] - offsets[:, 0]).sum() == len("".join(text.split()))
 
 

@@ -83,10 +83,7 @@ def test_confidences_follow_their_spans():
 
 def test_columns():
     both = [(0, 1, "X"), (1, 2, "X")]
-    assert (
-        written([columns("a", "b", spans=both, columns={"pos": Column.of("NV")})], "conll")
-        == "a N B-X\nb V B-X\n\n"
-    )
+    assert written([columns("a", "b", spans=both, columns={"pos": Column.of("NV")})], "conll") == "a N B-X\nb V B-X\n\n"
     assert written([columns("a", "b", spans=both, token_labels=True)], "conll") == "a X\nb X\n\n"
     assert written([columns("New York", "a\nb")], "conll") == "New York\tO\na b\tO\n\n"
 

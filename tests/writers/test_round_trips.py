@@ -24,9 +24,7 @@ def random_corpus(chance):
         labels = ["PER", "DATE", "MONEY", "creative-work"]
         spans += [Span(a, b, chance.choice(labels)) for a, b in pairwise(cuts) if chance.random() < 0.4]
     if chance.random() < 0.5:
-        corpus = replace(
-            corpus, documents=[Document(document.name) for document in corpus.documents], offsets=None
-        )
+        corpus = replace(corpus, documents=[Document(document.name) for document in corpus.documents], offsets=None)
     return corpus.with_spans(spans)
 
 
@@ -35,10 +33,7 @@ def mentions(corpus):
     before = [0]
     for token in corpus.tokens.strings():
         before.append(before[-1] + len(token))
-    return [
-        (before[start], "".join(corpus.tokens.strings(start, end)), label)
-        for start, end, label in corpus.spans
-    ]
+    return [(before[start], "".join(corpus.tokens.strings(start, end)), label) for start, end, label in corpus.spans]
 
 
 def round_trip(corpus, format, folder, **options):
@@ -79,7 +74,5 @@ def test_a_long_raw_file_comes_back_with_its_spans_in_place(format, tmp_path):
     corpus = concatenate(list(stream_inputs(tmp_path / "long.txt")))
     assert len(corpus.documents) > 1
     tokens = corpus.tokens.strings()
-    corpus = corpus.with_spans(
-        Span(place, place + 2, "PER") for place, token in enumerate(tokens) if token == "Imre"
-    )
+    corpus = corpus.with_spans(Span(place, place + 2, "PER") for place, token in enumerate(tokens) if token == "Imre")
     assert mentions(round_trip(corpus, format, tmp_path / "written")) == mentions(corpus) != []
