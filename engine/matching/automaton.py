@@ -83,9 +83,7 @@ class _Builder:
         self.steps = 0
 
     def test_number(self, element: OneToken | Phrase) -> int:
-        return self.tests.setdefault(
-            element.test if isinstance(element, OneToken) else element, len(self.tests)
-        )
+        return self.tests.setdefault(element.test if isinstance(element, OneToken) else element, len(self.tests))
 
     def new_state(self) -> int:
         self.state_count += 1
@@ -130,9 +128,7 @@ class _Builder:
                 exits = {mode: entry}
                 for place, part in enumerate(parts):
                     ends = last and place >= final
-                    exits = self.merged(
-                        [self.add(part, state, now, marked, ends) for now, state in exits.items()]
-                    )
+                    exits = self.merged([self.add(part, state, now, marked, ends) for now, state in exits.items()])
                 return exits
             case Repeat():
                 return self.add_repeat(element, entry, mode, marked, last)
@@ -201,9 +197,7 @@ def build_automaton(element: Element) -> Automaton:
     explicit = with_explicit_targets(replace(element))
     exits = builder.add(explicit, 0, _Mode.PLAIN, marked=False, last=True)
     edges = sorted(builder.edges, key=lambda edge: edge.source)
-    edge_starts = np.searchsorted([edge.source for edge in edges], range(builder.state_count + 1)).astype(
-        np.int32
-    )
+    edge_starts = np.searchsorted([edge.source for edge in edges], range(builder.state_count + 1)).astype(np.int32)
     roles = np.zeros(builder.state_count, np.int32)
     roles[[edge.target for edge in edges if edge.target < edge.source]] = LOOPS
     for mode, state in exits.items():

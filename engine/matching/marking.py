@@ -38,9 +38,7 @@ def _find_marks(corpus: Corpus, element: Element, rules: RuleSet) -> Indexes:
     def any_of(numbers: list[int]) -> Bits:
         return reduce(np.bitwise_or, (tests[number] for number in numbers))
 
-    rarest = min(
-        map(any_of, automaton.requirements), key=lambda bits: int(np.count_nonzero(bits)), default=everywhere
-    )
+    rarest = min(map(any_of, automaton.requirements), key=lambda bits: int(np.count_nonzero(bits)), default=everywhere)
     sentences = _sentences_holding(corpus, rarest)
     if not len(sentences):
         return _NONE
@@ -55,9 +53,7 @@ def _find_marks(corpus: Corpus, element: Element, rules: RuleSet) -> Indexes:
 def marks(corpus: Corpus, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
     """The tokens in the target of any match, in ascending order. The array is shared: do not change it."""
     element = pattern.element if isinstance(pattern, Pattern) else pattern
-    return corpus.memo.get(
-        ("marks", fingerprint(element, rules)), lambda: _find_marks(corpus, element, rules)
-    )
+    return corpus.memo.get(("marks", fingerprint(element, rules)), lambda: _find_marks(corpus, element, rules))
 
 
 def _runs(corpus: Corpus, tokens: Indexes) -> Indexes:

@@ -58,10 +58,7 @@ def _value(corpus: Corpus, attribute: Attribute, rules: RuleSet, token: int) -> 
 def _attributes(corpus: Corpus, element: Element, rules: RuleSet, token: int) -> dict[str, str]:
     shown = [Attribute(name) for name in (*_ALWAYS_SHOWN, *corpus.columns, *rules.lexicons)]
     shown += [node.attribute for node in walk(element) if isinstance(node, Equals | Matches)]
-    return {
-        attribute_to_text(attribute): _value(corpus, attribute, rules, token)
-        for attribute in dict.fromkeys(shown)
-    }
+    return {attribute_to_text(attribute): _value(corpus, attribute, rules, token) for attribute in dict.fromkeys(shown)}
 
 
 def _cause(corpus: Corpus, test: Test, rules: RuleSet, token: int) -> str:

@@ -61,9 +61,7 @@ class NearMisses:
         """None if the pattern can mark nothing."""
         roles = self.automaton.roles.tolist()
         pointers = [_Attempt(self.token, s, (self.token, s)) for s, role in enumerate(roles) if role & POINTS]
-        return self._search(
-            [*self._taking(marked=True), *((attempt, Outcome()) for attempt in pointers)], True
-        )
+        return self._search([*self._taking(marked=True), *((attempt, Outcome()) for attempt in pointers)], True)
 
     def matches_as_context(self) -> bool:
         outcome = self._search(list(self._taking(marked=False)), may_fail=False)
@@ -102,9 +100,7 @@ class NearMisses:
                 failed = Outcome(_WRONG_TOKEN, 1, Failure(edge.element, self.token))
                 yield _Attempt(self.token, edge.source, (self.token + 1, edge.target)), failed
 
-    def _moves(
-        self, attempt: _Attempt, outcome: Outcome, may_fail: bool
-    ) -> Iterator[tuple[_Attempt, Outcome]]:
+    def _moves(self, attempt: _Attempt, outcome: Outcome, may_fail: bool) -> Iterator[tuple[_Attempt, Outcome]]:
         place, state, resume = attempt
         rightward = resume is None
         if resume is not None and state == 0:
@@ -149,11 +145,7 @@ class NearMisses:
             if attempt in seen:
                 continue
             seen.add(attempt)
-            if (
-                attempt.resume is None
-                and self.automaton.roles[attempt.state] & ACCEPTS
-                and attempt.place > farthest
-            ):
+            if attempt.resume is None and self.automaton.roles[attempt.state] & ACCEPTS and attempt.place > farthest:
                 best, farthest = outcome, attempt.place
             for onward, later in self._moves(attempt, outcome, may_fail):
                 if onward not in seen:

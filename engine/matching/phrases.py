@@ -86,16 +86,12 @@ def _find(corpus: Corpus, index: PhraseIndex) -> Indexes:
     growing = starts + length < limits
     while growing.any():
         starts, limits, text_of = starts[growing], limits[growing], text_of[growing]
-        pairs, text_of = np.unique(
-            text_of * size + vocabulary.numbers_at(starts + length), return_inverse=True
-        )
+        pairs, text_of = np.unique(text_of * size + vocabulary.numbers_at(starts + length), return_inverse=True)
         texts = [f"{texts[pair // size]} {vocabulary.values[pair % size]}" for pair in pairs.tolist()]
         length += 1
         whole = starts[np.fromiter(map(index.spellings.__contains__, texts), bool, len(texts))[text_of]]
         found.append(np.column_stack([whole, whole + length]))
-        growing = np.fromiter(map(index.continues, texts), bool, len(texts))[text_of] & (
-            starts + length < limits
-        )
+        growing = np.fromiter(map(index.continues, texts), bool, len(texts))[text_of] & (starts + length < limits)
     spans = np.concatenate(found)
     return spans[np.argsort(spans[:, 0], kind="stable")]
 

@@ -8,11 +8,12 @@ pass finds the second kind, and for each the farthest place at which a match fro
 from typing import Any
 
 import numpy as np
-from numba import njit, types
+from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from ..corpus import Indexes
+from ..simd import kernel
 from .automaton import ACCEPTS, ALWAYS, AT_START, LOOPS, POINTS, Automaton
 from .selection import Bits, Flags
 
@@ -30,7 +31,7 @@ def _count_trailing_zeros(_context: Any, _word: Any) -> Any:
 _lowest_bit: Any = intrinsic(_count_trailing_zeros)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _run(
     table: Indexes,
     edge_starts: Indexes,

@@ -33,9 +33,7 @@ _CACHE_BYTES = 32 << 20
 
 
 def _cache(corpus: Corpus) -> Memo:
-    return corpus.memo.get(
-        "test bits", lambda: Memo(min(4096, max(64, 8 * _CACHE_BYTES // (len(corpus) + 1))))
-    )
+    return corpus.memo.get("test bits", lambda: Memo(min(4096, max(64, 8 * _CACHE_BYTES // (len(corpus) + 1)))))
 
 
 def accepted_values(test: Equals, rules: RuleSet) -> set[str]:
@@ -62,9 +60,7 @@ def _covered(spans: Indexes, token_count: int) -> Bits:
     return pack_tokens(ranges(spans[:, 0], spans[:, 1]), token_count)
 
 
-def _compute(
-    corpus: Corpus, test: Phrase | InPhrase | InClass | Equals | Matches, rules: RuleSet
-) -> Bits | None:
+def _compute(corpus: Corpus, test: Phrase | InPhrase | InClass | Equals | Matches, rules: RuleSet) -> Bits | None:
     match test:
         case Phrase(text):
             return pack_tokens(string_occurrences(corpus, text)[:, 0], len(corpus))

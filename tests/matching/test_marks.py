@@ -221,9 +221,7 @@ def test_marks_and_indexes_outlive_a_reload_but_not_an_edit():
     text, corpus = "WordClass: C { a } Rule: R { : wc=C }", corpus_of("a b")
     first, again, edited = (load_rules(text=each) for each in (text, text, text.replace("{ a }", "{ b }")))
     assert marks(corpus, first.patterns[0], first) is marks(corpus, again.patterns[0], again)
-    assert phrases.word_class_index(first.word_classes["C"]) is phrases.word_class_index(
-        again.word_classes["C"]
-    )
+    assert phrases.word_class_index(first.word_classes["C"]) is phrases.word_class_index(again.word_classes["C"])
     assert marks(corpus, first.patterns[0], edited).tolist() == [1]
 
 

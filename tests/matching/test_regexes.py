@@ -22,9 +22,7 @@ def random_regex(generator, depth=2):
             atom = generator.choice(LINE_CROSSING_ATOMS if generator.random() < 0.05 else PLAIN_ATOMS)
         return atom if atom in ("^", "$") else atom + generator.choice(QUANTIFIERS)
 
-    branches = (
-        "".join(piece() for _ in range(generator.randint(1, 3))) for _ in range(generator.randint(1, 2))
-    )
+    branches = ("".join(piece() for _ in range(generator.randint(1, 3))) for _ in range(generator.randint(1, 2)))
     return "|".join(branches)
 
 
