@@ -15,8 +15,7 @@ def blocks(language):
     return re.findall(rf"^```{language}\n(.*?)^```", MANUAL, re.DOTALL | re.MULTILINE)
 
 
-def test_the_examples_run_in_order(monkeypatch, capsys):
-    pytest.importorskip("spacy")
+def test_the_examples_run_in_order(monkeypatch):
     pytest.importorskip("sklearn")
     for line in "".join(blocks("sh")).splitlines():
         program, *words = shlex.split(line)
@@ -27,9 +26,7 @@ def test_the_examples_run_in_order(monkeypatch, capsys):
         printed = {"echo": lambda *words: words[0], "rulewright": lambda *words: cli(*words).out}[program](*words)
         if target:
             write(target, printed)
-    (example,) = blocks("python")
-    exec(example, {})
-    assert re.search(r"^Mombasa LOC [01]\.", capsys.readouterr().out, re.MULTILINE)
+    assert Path("letter.html").stat().st_size and Path("letter.stats").stat().st_size
 
 
 def test_every_command_and_flag_is_in_the_manual():

@@ -198,3 +198,21 @@ def test_rank_keeps_the_least_sure_sentences_of_all_inputs_once_each(model):
     found = cli("rank", model, *paths, write("again.txt", texts[0]), "--top", 3, "--json").records
     assert [row["sentence"] for row in found] == [each.sentence for each in expected]
     assert {row["text"] for row in found[:2]} == {"Qux Vorl beat Zib.", "Blen Ost met Tarn Ek today."}
+
+
+def test_eval_cuts_raw_text_as_the_models_corpus_was_cut():
+    corpus = write("hyphens.conll", "Mei-Ling B-PER\nleft O\n- O\n\nMei O\n\nLing O\n\nwell-known O\n\n" * 20)
+    cli("train", corpus, "-o", "hyphens.model", *QUICK)
+    text = write("text.jsonl", '{"text": "Mei-Ling left", "label": [[0, 8, "PER"]]}')
+    assert cli("eval", "hyphens.model", text, "--json").json["f1"] == 100
+    assert cli("eval", "hyphens.model", text, "--json", "--token-regex", r"\w+|\S").json["f1"] == 0
+
+
+def test_every_command_words_a_stray_byte_alike(model):
+    content = "// Zoë Łoś\n// caf".encode() + b"\xe9\n"
+    text, rules = write("stray.txt", content), write("stray.rules", content)
+    for arguments in (["check", rules], ["format", rules], ["count", text], ["inspect", text]):
+        ran = cli(*arguments)
+        assert ":2" in ran.out + ran.err and "a byte is not UTF-8" in ran.out + ran.err, arguments
+    for arguments in (["tag", model], ["rank", model], ["match", "--pattern", "[]"]):
+        assert "1 repair" in cli(*arguments, text).err

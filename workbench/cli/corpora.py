@@ -118,6 +118,7 @@ def count(
     """
     from ...engine.statistics import count_text
     from ...engine.text import Tokenizer
+    from .notes import Notes
     from .request import Request, workers_for
 
     request, workers = (
@@ -127,9 +128,12 @@ def count(
     stem = "" if texts[0] == STANDARD else Path(texts[0]).resolve().name.lstrip(".").partition(".")[0]
     output = output or f"{stem or 'text'}.stats"
     check_binary_output(output, [*texts, *request.files])
-    regex = request.options.token_regex
+    regex, notes = request.options.token_regex, Notes()
     with reporting("counting", compiles=False) as progress:
         tokenizer = Tokenizer.learn(request.reading.corpus, regex) if request.project else Tokenizer(regex=regex)
-        found = count_text(texts, output, tokenizer=tokenizer, encoding=encoding, map=workers.map, progress=progress)
+        found = count_text(
+            texts, output, tokenizer=tokenizer, encoding=encoding, map=workers.map, progress=progress, on_note=notes.add
+        )
+    notes.warn()
     sizes = (found.tokens, "token"), (found.sentences, "sentence"), (found.words, "distinct word")
     say(f"Saved {output}: {', '.join(counted(*size) for size in sizes)}.")

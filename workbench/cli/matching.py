@@ -104,6 +104,7 @@ def match(
     With no input it reads the project's corpus, else standard input.
     """
     from ...engine.text import Tokenizer
+    from .notes import Notes
     from .request import Request
 
     inputs = inputs or []
@@ -117,8 +118,9 @@ def match(
     whole = request.project and request.is_project_corpus
     chosen: dict[tuple[str, ...], tuple[RuleSet, Sequence[Pattern]]] = {}
     total = sentences = 0
+    tokenizer, notes = Tokenizer(regex=request.options.token_regex), Notes()
     with reporting("matching", printing=True) as progress:
-        for batch in [request.corpus] if whole else request.batches(Tokenizer(regex=request.options.token_regex)):
+        for batch in [request.corpus] if whole else request.batches(tokenizer, notes):
             if (columns := tuple(batch.columns)) not in chosen:
                 chosen[columns] = _patterns(request, columns, pattern, only or ())
             name_width = max((len(each.name) for each in chosen[columns][1]), default=0)
@@ -130,6 +132,7 @@ def match(
                     _say_line(batch, start, end, found, name_width)
             sentences += batch.sentence_count
             progress(f"matching: {counted(sentences, 'sentence')}", None)
+    notes.warn()
     if not chosen:
         # Broken rules are a mistake even where there is no text.
         _patterns(request, None, pattern, only or ())

@@ -90,6 +90,8 @@ class Request:
     named: Sequence[str]
     rules_path: Path | None
     reading_flags: flags.Reading
+    # A model's, for the texts that come without tokens.
+    tokenizer: Tokenizer | None = None
 
     @classmethod
     def of(
@@ -177,9 +179,13 @@ class Request:
         regex = self.reading_flags.token_regex or self._draft_rules.token_regex or self.config.read.token_regex
         return replace(self.config.read, token_regex=regex)
 
+    def _as_flagged(self, tokenizer: Tokenizer | None) -> Tokenizer | None:
+        regex = self.reading_flags.token_regex
+        return replace(tokenizer, regex=regex) if tokenizer and regex else tokenizer
+
     @cached_property
     def reading(self) -> Reading:
-        return read_corpus(self.paths, self.options)
+        return read_corpus(self.paths, self.options, self._as_flagged(self.tokenizer))
 
     @cached_property
     def _corrected(self) -> tuple[Corpus, int]:
@@ -229,7 +235,7 @@ class Request:
         if self.project and not self.is_project_corpus:
             note(f"Using the rules and settings of {self.project.folder}; --no-project does without.")
 
-    def batches(self, tokenizer: Tokenizer | None = None) -> Iterator[Corpus]:
+    def batches(self, tokenizer: Tokenizer, notes: Notes) -> Iterator[Corpus]:
         """The named inputs, else standard input, in constant memory."""
         paths = self.named or [STANDARD]
         if STANDARD in paths and sys.stdin.isatty():
@@ -239,8 +245,4 @@ class Request:
         if not all(any(path.is_relative_to(source) for source in own) for path in _resolved(paths)):
             # How the project's corpus is laid out says nothing about other text.
             options = replace(ReadOptions(**asdict(self.reading_flags)), token_regex=options.token_regex)
-        if tokenizer and self.reading_flags.token_regex:
-            tokenizer = replace(tokenizer, regex=self.reading_flags.token_regex)
-        notes = Notes()
-        yield from stream_inputs(paths, options, tokenizer, notes.add)
-        notes.warn()
+        yield from stream_inputs(paths, options, self._as_flagged(tokenizer), notes.add)

@@ -69,7 +69,7 @@ def format_(
 ) -> None:
     """Print rules in the standard layout, comments kept."""
     from ...engine.storage import write_text
-    from ...grammar.decoding import read_text
+    from ...grammar.decoding import describe_guess, read_text
     from ...grammar.formatting import format_rules
 
     if write and only_check:
@@ -82,7 +82,8 @@ def format_(
     changed = False
     for path, read, text in texts:
         if read.guessed:
-            warn(f"{path} is not UTF-8, and was read as {read.encoding}")
+            place = f"{path}:{read.stray_lines[0]}" if read.stray_lines else path
+            warn(f"{place}: {describe_guess(read.encoding)}")
         if not write and not only_check:
             say_file(text)
         elif text != read.text.replace("\r\n", "\n"):

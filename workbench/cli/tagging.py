@@ -32,13 +32,15 @@ def tag(
     """
     from ...engine.writers import Tagged, write_corpus
     from ..portable_model import PortableModel
+    from .notes import Notes
     from .request import Request, workers_for
     from .tasks import tag_batches
 
     request, workers = Request.of(inputs, reading, no_project=no_project), workers_for(scale)
     written = corpus_format(to, output, [model, *request.files], "text")
     portable, token_count, mentions = PortableModel.read(model), 0, 0
-    batches = tag_batches(portable, request.batches(portable.tagger.tokenizer), workers)
+    notes = Notes()
+    batches = tag_batches(portable, request.batches(portable.tagger.tokenizer, notes), workers)
     with reporting("tagging", printing=to_screen(output)) as progress, closing(batches):
 
         def counting() -> Iterator[Tagged]:
@@ -50,6 +52,7 @@ def tag(
 
         colour = to_screen(output) and has_colour(sys.stdout)
         write_corpus(counting(), written, destination(output), colour=colour, tokens=tokens)
+    notes.warn()
     if not to_screen(output):
         note(f"Wrote {output}: {counted(mentions, 'mention')} in {counted(token_count, 'token')}")
 
@@ -66,14 +69,15 @@ def rank(
     """List the sentences to label next: those that the model is least sure of."""
     from ...engine.ranking import rank_sentences
     from ...engine.tagger import Tagger
+    from .notes import Notes
     from .request import Request
 
     request, tagger = Request.of(inputs, reading, no_project=no_project), Tagger.load(model)
     # By text, because a sentence that recurs needs labelling only once.
     best: dict[str, dict[str, Any]] = {}
-    earlier = 0
+    earlier, notes = 0, Notes()
     with reporting("ranking") as progress:
-        for batch in request.batches(tagger.tokenizer):
+        for batch in request.batches(tagger.tokenizer, notes):
             found: dict[str, dict[str, Any]] = {}
             for sentence, divergence, token in rank_sentences(tagger, batch):
                 text = spaced(batch, *batch.sentence_bounds(token))
@@ -87,6 +91,7 @@ def rank(
                     best.setdefault(row["text"], row)
             earlier += batch.sentence_count
             progress(f"ranking: {counted(earlier, 'sentence')}", None)
+    notes.warn()
     for row in best.values():
         if as_json:
             say_json(row)

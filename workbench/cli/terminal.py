@@ -2,16 +2,15 @@
 
 import json
 import os
-import re
 import shutil
 import sys
 from collections.abc import Iterable, Sequence
 from typing import Any, TextIO
 
+from ...grammar.controls import UNSAFE, printable
 from ...grammar.errors import RulewrightError
 
-# Controls but for tab and newline, line separators, and bidirectional overrides.
-_UNSAFE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_LAYOUT = "\n\t"
 _PIPE_WIDTH = 100
 
 
@@ -19,12 +18,8 @@ class UsageError(RulewrightError):
     """The command line itself is wrong."""
 
 
-def harmless(text: str) -> str:
-    return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text)
-
-
 def one_line(text: str) -> str:
-    return harmless(text).replace("\n", " ").replace("\t", " ")
+    return printable(text.replace("\n", " ").replace("\t", " "))
 
 
 def has_colour(stream: TextIO) -> bool:
@@ -36,21 +31,21 @@ def width() -> int:
 
 
 def say(text: str = "") -> None:
-    sys.stdout.write(harmless(text) + "\n")
+    sys.stdout.write(printable(text, _LAYOUT) + "\n")
 
 
 def say_json(value: Any) -> None:
     line = json.dumps(value, ensure_ascii=False)
-    sys.stdout.write(_UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", line) + "\n")
+    sys.stdout.write(UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", line) + "\n")
 
 
 def say_file(text: str) -> None:
     """Text that is meant to be saved: exact in a pipe, and guarded only on a terminal."""
-    sys.stdout.write(harmless(text) if sys.stdout.isatty() else text)
+    sys.stdout.write(printable(text, _LAYOUT) if sys.stdout.isatty() else text)
 
 
 def note(text: str) -> None:
-    sys.stderr.write(harmless(text) + "\n")
+    sys.stderr.write(printable(text, _LAYOUT) + "\n")
     sys.stderr.flush()
 
 

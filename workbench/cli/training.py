@@ -98,8 +98,7 @@ def eval_(
     with reporting("loading the model") as progress:
         tagger = Tagger.load(model)
         # The model, not the project's rules as they are now, says how raw text is cut.
-        config = replace(request.config, read=replace(request.config.read, token_regex=tagger.tokenizer.regex))
-        request = replace(request, named=paths, config=config, rules_path=None)
+        request = replace(request, named=paths, rules_path=None, tokenizer=tagger.tokenizer)
         text = request.labelled(progress)
         progress("tagging", None)
         guess = Guess.of(tagger.predict(text))
