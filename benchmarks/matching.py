@@ -137,9 +137,7 @@ def time_spacy(corpus: Corpus) -> tuple[float, list[list[int]]]:
         return [matcher(doc) for doc in docs]
 
     seconds, matches = timed(match)
-    marked: dict[int, set[int]] = {
-        vocab.strings[f"pattern {number}"]: set() for number in range(len(patterns))
-    }
+    marked: dict[int, set[int]] = {vocab.strings[f"pattern {number}"]: set() for number in range(len(patterns))}
     for first, found in zip(bounds, matches, strict=False):
         for key, start, end in found:
             marked[key].update(range(first + start, first + end))

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from measuring import RULEWRIGHT, print_table, run_process
-from speed import write_prose
+from speed import TAGGING_CHARACTERS, write_raw_text
 
 
 def _repeated(train: Path, copies: int) -> str:
@@ -55,7 +55,9 @@ def _list(train: Path, count: int) -> str:
     )
 
 
-def _rows(train: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
+def _rows(corpora: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
+    train = corpora / "conll2003" / "eng.train"
+
     def written(name: str, text: str) -> Path:
         (scratch / name).write_text(text, encoding="utf-8")
         return scratch / name
@@ -67,8 +69,8 @@ def _rows(train: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
         written("names.txt", _list(train, count))
         return training(train, 'WordClass: Name from "names.txt"  Rule: Named { : [wc=Name]+ }')
 
-    def prose(copies: int) -> Path:
-        write_prose(train, scratch / "scale.txt", copies)
+    def prose(millions: int) -> Path:
+        write_raw_text(corpora, scratch / "scale.txt", millions * TAGGING_CHARACTERS // 2)
         return scratch / "scale.txt"
 
     run_process(*RULEWRIGHT, "train", train, "-o", scratch / "plain.model")
@@ -77,8 +79,8 @@ def _rows(train: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
         "`train`, 100 → 1,000 patterns": lambda n: training(train, _patterns(train, 100 * n)),
         "`train`, a list of 0.1M → 1M entries": lambda n: listing(100_000 * n),
         "`train`, 4 → 40 labels": lambda n: training(written("scale.conll", _relabelled(train, n))),
-        "`tag`, 1M → 10M tokens": lambda n: ("tag", scratch / "plain.model", prose(5 * n), "--to", "jsonl"),
-        "`count`, 1M → 10M tokens": lambda n: ("count", prose(5 * n), "-o", scratch / "scale.stats"),
+        "`tag`, 1M → 10M tokens": lambda n: ("tag", scratch / "plain.model", prose(n), "--to", "jsonl"),
+        "`count`, 1M → 10M tokens": lambda n: ("count", prose(n), "-o", scratch / "scale.stats"),
     }
     for name, command in trials.items():
         small, large = (run_process(*RULEWRIGHT, *command(factor)) for factor in (1, 10))
@@ -87,4 +89,4 @@ def _rows(train: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
 
 
 def report(corpora: Path, scratch: Path) -> None:
-    print_table("Growth", ("ten times the work", "time", "memory"), _rows(corpora / "conll2003" / "eng.train", scratch))
+    print_table("Growth", ("ten times the work", "time", "memory"), _rows(corpora, scratch))

@@ -5,22 +5,46 @@ import statistics
 import sys
 import time
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 import crfsuite_peer
 import matching
 from measuring import HERE, RULEWRIGHT, median_run, print_table, run_process
 
-from rulewright.engine import read_corpus
-from rulewright.engine.text.prose import with_text
+from rulewright.engine import Tagger, read_corpus
+from rulewright.engine.formats import stream_inputs
+from rulewright.grammar.decoding import read_text
 
 PEER = (sys.executable, HERE / "crfsuite_peer.py")
-TAGGING_COPIES = 10
+TAGGING_CHARACTERS = 11_300_000
 
 
-def write_prose(corpus_file: Path, path: Path, copies: int) -> None:
-    texts = [document.text or "" for document in with_text(read_corpus([corpus_file]).corpus).documents]
-    path.write_text("\n\n".join(texts * copies), encoding="utf-8")
+def write_raw_text(corpora: Path, path: Path, characters: int) -> None:
+    """The unlabelled corpora, which start again only if more is asked for than they hold."""
+    text = "\n\n".join(read_text(file).text for file in sorted((corpora / "raw").iterdir()))
+    path.write_text((text * (1 + characters // len(text)))[:characters], encoding="utf-8")
+
+
+def time_tagging(text: Path, model: Path, peer_model: Path) -> tuple[int, float, float]:
+    """The tokens, and the seconds of each tagger once loaded. We go from the file to spans; the peer is given tokens."""
+    tagger = Tagger.load(model)
+    tagger.tag("Nothing is left to load.")
+
+    def ours() -> float:
+        began = time.perf_counter()
+        for batch in stream_inputs([text], tokenizer=tagger.tokenizer):
+            tagger.predict(batch)
+        return time.perf_counter() - began
+
+    seconds, tokens, peer_seconds = statistics.median(ours() for _ in range(3)), 0, 0.0
+    for batch in stream_inputs([text], tokenizer=tagger.tokenizer):
+        sentences = [batch.tokens.strings(*bounds) for bounds in pairwise(batch.sentence_starts.tolist())]
+        documents = [sentences[first:last] for first, last in pairwise(batch.block_starts.tolist())]
+        began = time.perf_counter()
+        tokens += sum(map(len, crfsuite_peer.tag(documents, peer_model)))
+        peer_seconds += time.perf_counter() - began
+    return tokens, seconds, peer_seconds
 
 
 def _row(what: str, ours: float, theirs: float, peer: str, target: int) -> tuple[str, ...]:
@@ -28,7 +52,8 @@ def _row(what: str, ours: float, theirs: float, peer: str, target: int) -> tuple
     return what, f"{ours:.2f} s", f"{theirs:.1f} s, {peer}", f"{theirs / ours:.1f}×", f"{target}×, {verdict}"
 
 
-def _rows(train: Path, scratch: Path, notes: list[tuple[str, str]]) -> Iterator[tuple[str, ...]]:
+def _rows(corpora: Path, scratch: Path, notes: list[tuple[str, str]]) -> Iterator[tuple[str, ...]]:
+    train = corpora / "conll2003" / "eng.train"
     model, peer_model, command = scratch / "model", scratch / "lbfgs.crf", (*RULEWRIGHT, "train", train, "-o")
     uncompiled = run_process(*command, model, environment={"NUMBA_CACHE_DIR": str(scratch / "compiled")})
     ours = median_run(3, *command, model)
@@ -50,11 +75,12 @@ def _rows(train: Path, scratch: Path, notes: list[tuple[str, str]]) -> Iterator[
     notes.append(("memory of the workbench", f"{loop.megabytes:.0f} MB"))
     notes.append(("first opening of a project, to scores", f"{json.loads(loop.output)['opening']:.1f} s"))
 
-    write_prose(train, scratch / "prose.txt", TAGGING_COPIES)
-    tagging = median_run(3, *RULEWRIGHT, "tag", model, scratch / "prose.txt", "--to", "jsonl", one_core=True)
-    documents, began = crfsuite_peer.read(train)[0] * TAGGING_COPIES, time.perf_counter()
-    tokens = sum(map(len, crfsuite_peer.tag(documents, peer_model)))
-    yield _row(f"tagging {tokens / 1e6:.1f}M tokens", tagging.seconds, time.perf_counter() - began, "CRFsuite", 10)
+    text = scratch / "raw.txt"
+    write_raw_text(corpora, text, TAGGING_CHARACTERS)
+    tokens, seconds, peer_seconds = time_tagging(text, model, peer_model)
+    yield _row(f"tagging {tokens / 1e6:.1f}M tokens, one core", seconds, peer_seconds, "CRFsuite", 10)
+    whole = median_run(3, *RULEWRIGHT, "tag", model, text, "--to", "jsonl", one_core=True)
+    notes.append(("`tag --to jsonl` on that text, whole process", f"{whole.seconds:.1f} s, {whole.megabytes:.0f} MB"))
 
     matched = matching.run(read_corpus([train]).corpus)
     yield _row("matching 100 patterns", matched["rulewright_seconds"], matched["spacy_seconds"], "spaCy Matcher", 10)
@@ -65,6 +91,6 @@ def _rows(train: Path, scratch: Path, notes: list[tuple[str, str]]) -> Iterator[
 
 def report(corpora: Path, scratch: Path) -> None:
     notes: list[tuple[str, str]] = []
-    rows = _rows(corpora / "conll2003" / "eng.train", scratch, notes)
+    rows = _rows(corpora, scratch, notes)
     print_table("Speed", ("what", "Rulewright", "peer", "ratio", "target"), rows)
     print_table("Other costs", ("what", "measured"), notes)

@@ -101,9 +101,7 @@ class Sentence:
             case Equals(Attribute("pos"), value):
                 return self.tags[place] == value
             case Equals(Attribute("cl"), value):
-                return {"Capital": word[0].isupper(), "Lower": word.islower(), "Number": word.isdigit()}[
-                    value
-                ]
+                return {"Capital": word[0].isupper(), "Lower": word.islower(), "Number": word.isdigit()}[value]
             case Equals(Attribute("adj"), "Start-Sentence"):
                 return place == 0
             case Matches(Attribute("token"), expression):
@@ -140,19 +138,13 @@ class Sentence:
                 for number, part in enumerate(parts):
                     final = last and not any(_has(later, (OneToken, Phrase)) for later in parts[number + 1 :])
                     alone = free and not any(map(_aims, parts[:number] + parts[number + 1 :]))
-                    ways = {
-                        after for before in ways for after in self.ways(part, before, marking, final, alone)
-                    }
+                    ways = {after for before in ways for after in self.ways(part, before, marking, final, alone)}
                 return ways
             case Repeat(inner, least, most):
                 ways, result = {way}, {way} if least == 0 else set()
                 for count in range(1, (least + len(self.words) + 1 if most is None else most) + 1):
                     restarts = {(end, tokens, passed) for end, tokens, _ in ways}
-                    ways = {
-                        after
-                        for before in restarts
-                        for after in self.ways(inner, before, marking, last, free)
-                    }
+                    ways = {after for before in restarts for after in self.ways(inner, before, marking, last, free)}
                     if count >= least:
                         result |= ways
                 return result
@@ -173,9 +165,7 @@ def brute_force_marks(corpus, element, rules):
         start + place
         for start, end in pairwise(bounds)
         for place in sorted(
-            Sentence(
-                corpus.tokens.strings(start, end), corpus.columns["pos"].strings(start, end), rules
-            ).marks(element)
+            Sentence(corpus.tokens.strings(start, end), corpus.columns["pos"].strings(start, end), rules).marks(element)
         )
     ]
 
@@ -203,9 +193,7 @@ _LEAVES = [
 
 
 def random_corpus(random, sentence_count, words=_WORDS):
-    corpus = Corpus.from_sentences(
-        random.choices(words, k=random.randint(1, 7)) for _ in range(sentence_count)
-    )
+    corpus = Corpus.from_sentences(random.choices(words, k=random.randint(1, 7)) for _ in range(sentence_count))
     return replace(corpus, columns={"pos": Column.of(random.choices("NV", k=len(corpus)))})
 
 

@@ -65,21 +65,13 @@ def _as_rules(request: "Request", own: "RuleSet", output: str | None, only_helpf
 
 
 def _as_spacy(request: "Request", own: "RuleSet", has_corpus: bool, attributes: list[str]) -> str:
-    from ..errors import OUTSIDE
-    from ..rule_table import rule_table
-    from ..spacy_patterns import export_patterns
+    from ..export import spacy_export
 
     if not all("=" in pair for pair in attributes):
         raise UsageError("--spacy-attribute takes COLUMN=NAME, such as pos=TAG")
     columns = {column.lower(): name.upper() for column, _, name in (pair.partition("=") for pair in attributes)}
-    recipe, labels = request.base.with_rules(own), {}
-    if has_corpus:
-        with reporting("matching"):
-            table = rule_table(own, recipe, request.corpus)
-        for row in (row for rule in table for row in rule.patterns if not row.pattern.verdict):
-            commonest = next(iter(row.labels), OUTSIDE)
-            labels |= {} if commonest == OUTSIDE else {row.pattern.name: commonest}
-    export = export_patterns(replace(recipe.rules, rules=own.rules), labels, columns)
+    with reporting("matching", compiles=has_corpus):
+        export = spacy_export(own, request.base.with_rules(own), request.corpus if has_corpus else None, columns)
     for omission in export.omissions:
         warn(f"left out {omission}")
     if export.omissions:

@@ -176,8 +176,7 @@ class Request:
 
     @cached_property
     def options(self) -> ReadOptions:
-        regex = self.reading_flags.token_regex or self._draft_rules.token_regex or self.config.read.token_regex
-        return replace(self.config.read, token_regex=regex)
+        return self.config.read_options(self._draft_rules, self.reading_flags.token_regex)
 
     def _as_flagged(self, tokenizer: Tokenizer | None) -> Tokenizer | None:
         regex = self.reading_flags.token_regex
