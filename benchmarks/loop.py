@@ -14,6 +14,7 @@ from tempfile import TemporaryDirectory
 from measuring import LIBRARY, RULEWRIGHT, run_process
 from textual import events
 
+from rulewright.workbench.interpreter import tune_interpreter
 from rulewright.workbench.ui.app import WorkbenchApp
 
 # Each is added to what went before, except that a pair replaces its first text by its second.
@@ -43,6 +44,7 @@ PAUSE_SECONDS = 0.5
 
 
 async def measure(folder: Path) -> dict[str, object]:
+    tune_interpreter()  # as `rulewright open` does
     app, began, seconds = WorkbenchApp(folder), time.perf_counter(), []
 
     async def shown_after(earlier: object) -> None:

@@ -27,9 +27,9 @@ def run_process(*command: object, one_core: bool = False, environment: dict[str,
     """Wall time from start to exit, the highest resident memory seen in samples 20 ms apart, and stdout."""
     with TemporaryFile("w+") as output, TemporaryFile("w+") as errors:
         began, peak = time.perf_counter(), 0
-        process = psutil.Popen(
-            list(map(str, command)), stdout=output, stderr=errors, env={**os.environ, **(environment or {})}
-        )
+        # An installed program has its bytecode cached.
+        variables = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", **(environment or {})}
+        process = psutil.Popen(list(map(str, command)), stdout=output, stderr=errors, env=variables)
         if one_core and hasattr(process, "cpu_affinity"):
             process.cpu_affinity(process.cpu_affinity()[:1])
         while process.poll() is None:

@@ -27,23 +27,22 @@ def write_raw_text(corpora: Path, path: Path, characters: int) -> None:
 
 
 def time_tagging(text: Path, model: Path, peer_model: Path) -> tuple[int, float, float]:
-    """The tokens, and the seconds of each tagger once loaded. We go from the file to spans; the peer is given tokens."""
+    """The tokens, and the seconds of each tagger once loaded. We go from the file to spans; the peer is given tokens.
+
+    They take turns, a batch each, so that a change in the machine's speed falls on both.
+    """
     tagger = Tagger.load(model)
     tagger.tag("Nothing is left to load.")
-
-    def ours() -> float:
-        began = time.perf_counter()
-        for batch in stream_inputs([text], tokenizer=tagger.tokenizer):
-            tagger.predict(batch)
-        return time.perf_counter() - began
-
-    seconds, tokens, peer_seconds = statistics.median(ours() for _ in range(3)), 0, 0.0
+    tokens, seconds, peer_seconds, began = 0, 0.0, 0.0, time.perf_counter()
     for batch in stream_inputs([text], tokenizer=tagger.tokenizer):
+        tagger.predict(batch)
+        seconds += time.perf_counter() - began
         sentences = [batch.tokens.strings(*bounds) for bounds in pairwise(batch.sentence_starts.tolist())]
         documents = [sentences[first:last] for first, last in pairwise(batch.block_starts.tolist())]
         began = time.perf_counter()
         tokens += sum(map(len, crfsuite_peer.tag(documents, peer_model)))
         peer_seconds += time.perf_counter() - began
+        began = time.perf_counter()
     return tokens, seconds, peer_seconds
 
 

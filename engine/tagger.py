@@ -165,10 +165,9 @@ class Tagger:
         extra[:, OUTSIDE] = -self.recall_bias
         constraints = Constraints.of(corpus, self.recipe.rules, self.token_labels)
         constraints.restrict(extra, tagset)
-        tags, probabilities = decoder.decode(extra)
         if self.recipe.settings.consistency and not self.token_labels:
-            add_agreement(corpus, tagset, probabilities, self.recipe.settings.consistency, extra)
-            tags, probabilities = decoder.decode(extra)
+            add_agreement(corpus, tagset, decoder.marginals(extra), self.recipe.settings.consistency, extra)
+        tags, probabilities = decoder.decode(extra)
 
         # A forced span must not run into a neighbour of its label.
         breaks = np.concatenate([corpus.sentence_starts, np.array(list(constraints.forced), np.int32).reshape(-1)])

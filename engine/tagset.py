@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,7 +82,8 @@ class TagSet:
     def encode(self, spans: Sequence[Span], length: int) -> Indexes:
         """Each token's tag."""
         number = {label: index for index, label in enumerate(self.labels)}
-        starts, ends, labels = np.array([(s.start, s.end, number[s.label]) for s in spans], int).reshape(-1, 3).T
+        starts, ends = (np.fromiter(map(itemgetter(side), spans), np.intp, len(spans)) for side in (0, 1))
+        labels = np.fromiter((number[span.label] for span in spans), np.intp, len(spans))
         tokens, place = places(starts, ends)
         tags = np.zeros(length, np.int32)
         tags[tokens] = self.tag_for(np.repeat(labels, ends - starts), place)
@@ -98,7 +100,7 @@ class TagSet:
     def decode(self, tags: Indexes, sentence_starts: Indexes) -> list[Span]:
         starts, ends = self.bounds(tags, sentence_starts)
         labels = map(self.labels.__getitem__, self.label_of[tags[starts]].tolist())
-        return list(map(Span, starts.tolist(), ends.tolist(), labels))
+        return list(map(Span._make, zip(starts.tolist(), ends.tolist(), labels, strict=True)))
 
 
 def earlier_tags(corpus: Corpus, tags: Indexes, distance: int) -> Indexes:

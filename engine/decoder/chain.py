@@ -68,20 +68,46 @@ def _subtract_normalisers(scores: Floats, odds_into: Floats, share: float, emiss
 
 
 @kernel
-def _decode(
+def _viterbi(
+    emissions: Floats, extra: Floats, transitions: Floats, sentence_starts: Indexes, tags: Indexes, best: Floats
+) -> None:
+    count, width = transitions.shape
+    for sentence in range(len(sentence_starts) - 1):
+        start, end = sentence_starts[sentence], sentence_starts[sentence + 1]
+        for token in range(start, end):
+            step = token - start
+            lead = _row_max(best, step - 1) if step else np.float32(0)
+            for lane in range(0, width, LANES):
+                reach = load(transitions, lane)
+                if step:
+                    reach = lanes(-np.inf)
+                    for tag in range(count):
+                        reach = maximum(reach, load(transitions, tag * width + lane) + best[step - 1, tag])
+                own = load(emissions, token * width + lane) + load(extra, token * width + lane)
+                store(best, step * width + lane, reach - lead + own)
+
+        following = -1
+        for token in range(end - 1, start - 1, -1):
+            winner, winning = 0, np.float32(-np.inf)
+            for tag in range(count):
+                value = best[token - start, tag] + (transitions[tag, following] if following >= 0 else np.float32(0))
+                if value > winning:
+                    winner, winning = tag, value
+            tags[token] = following = winner
+
+
+@kernel
+def _forward_backward(
     emissions: Floats,
     extra: Floats,
-    transitions: Floats,
     odds: Floats,
     odds_into: Floats,
     sentence_starts: Indexes,
-    tags: Indexes,
     probabilities: Floats,
-    best: Floats,
     likely: Floats,
     behind: Floats,
 ) -> None:
-    count, width = transitions.shape
+    width = odds.shape[1]
     for sentence in range(len(sentence_starts) - 1):
         start, end = sentence_starts[sentence], sentence_starts[sentence + 1]
         for token in range(start, end):
@@ -90,30 +116,18 @@ def _decode(
                 own = load(emissions, token * width + lane) + load(extra, token * width + lane)
                 store(likely, step * width + lane, own)
             top = _row_max(likely, step)
-            lead = _row_max(best, step - 1) if step else np.float32(0)
             for lane in range(0, width, LANES):
-                emission = load(likely, step * width + lane) - top
-                reach, mass = load(transitions, lane), load(odds, lane)
-                if step:
-                    reach, mass = lanes(-np.inf), _times_matrix(probabilities, token - 1, odds, lane)
-                    for tag in range(count):
-                        reach = maximum(reach, load(transitions, tag * width + lane) + best[step - 1, tag])
-                store(best, step * width + lane, reach - lead + emission)
-                store(likely, step * width + lane, exp(emission))
-                store(probabilities, token * width + lane, mass * exp(emission))
+                own = exp(load(likely, step * width + lane) - top)
+                mass = _times_matrix(probabilities, token - 1, odds, lane) if step else load(odds, lane)
+                store(likely, step * width + lane, own)
+                store(probabilities, token * width + lane, mass * own)
             _normalise(probabilities, token)
 
         for token in range(end - 1, start - 1, -1):
-            step, last = token - start, token == end - 1
-            winner, winning = 0, np.float32(-np.inf)
-            for tag in range(count):
-                value = best[step, tag] if last else best[step, tag] + transitions[tag, tags[token + 1]]
-                if value > winning:
-                    winner, winning = tag, value
-            tags[token] = winner
-            now = step % 2
+            step = token - start
+            now = step & 1
             for lane in range(0, width, LANES):
-                rest = lanes(1.0) if last else _times_matrix(behind, 1 - now, odds_into, lane)
+                rest = lanes(1.0) if token == end - 1 else _times_matrix(behind, 1 - now, odds_into, lane)
                 store(probabilities, token * width + lane, load(probabilities, token * width + lane) * rest)
                 store(behind, now * width + lane, load(likely, step * width + lane) * rest)
             _normalise(probabilities, token)
@@ -157,16 +171,18 @@ class Chain:
         self._emissions[:, count:] = IMPOSSIBLE
         scores = np.where(tagset.allowed, share * (transitions - transitions.max()), IMPOSSIBLE)
         odds = np.exp(scores)
-        self._tables = (
-            _widened(scores, width, IMPOSSIBLE),
-            _widened(odds, width, 0),
-            _widened(odds.T, width, 0),
-        )
+        self._transitions = _widened(scores, width, IMPOSSIBLE)
+        self._odds = _widened(odds, width, 0), _widened(odds.T, width, 0)
+        self._work_shape = int(np.diff(sentence_starts).max(initial=2)), width
+
+    def marginals(self, extra: Floats) -> Floats:
+        """Each tag's probability (n, P), with `extra` added to the token scores."""
+        probabilities, work = np.empty_like(self._emissions), np.empty((2, *self._work_shape), np.float32)
+        _forward_backward(self._emissions, extra, *self._odds, self._starts, probabilities, *work)
+        return probabilities
 
     def decode(self, extra: Floats) -> tuple[Indexes, Floats]:
-        """The best tags (n,) and each tag's marginal probability (n, P), with `extra` added to the token scores."""
-        length, width = self._emissions.shape
-        tags, probabilities = np.empty(length, np.int32), np.empty((length, width), np.float32)
-        best, likely, behind = np.empty((3, np.diff(self._starts).max(initial=2), width), np.float32)
-        _decode(self._emissions, extra, *self._tables, self._starts, tags, probabilities, best, likely, behind)
-        return tags, probabilities
+        """The best tags (n,), and the marginals."""
+        tags, work = np.empty(len(self._emissions), np.int32), np.empty(self._work_shape, np.float32)
+        _viterbi(self._emissions, extra, self._transitions, self._starts, tags, work)
+        return tags, self.marginals(extra)

@@ -212,6 +212,9 @@ class Lattice:
         self._scores = _Scores(markov, log_free, ends, barred, float(share), average)
         self._starts, self._history = sentence_starts, history
 
+    def marginals(self, extra: Floats) -> Floats:
+        return self.decode(extra)[1]
+
     def decode(self, extra: Floats) -> tuple[Indexes, Floats]:
         """As `Chain.decode`."""
         scores = self._scores._replace(extra=self._scores.extra + extra)

@@ -33,9 +33,15 @@ def _mixed(key: np.uint64, value: np.uint64) -> np.uint64:
 def _hash_runs(characters: NDArray[np.uint32], starts: Indexes, ends: Indexes, keys: Keys) -> None:
     for item in range(len(keys)):
         key = np.uint64(1)
-        for position in range(starts[item], ends[item]):
+        for position in range(np.uint64(starts[item]), np.uint64(ends[item])):
             key = _mixed(key, np.uint64(characters[position]))
         keys[item] = key
+
+
+def hash_runs(characters: NDArray[np.uint32], starts: Indexes, ends: Indexes) -> Keys:
+    keys = np.empty(len(starts), np.uint64)
+    _hash_runs(characters, starts, ends, keys)
+    return keys
 
 
 class Spellings:
@@ -52,9 +58,7 @@ class Spellings:
             ends = np.minimum(ends, starts + first)
         if last:
             starts = np.maximum(starts, ends - last)
-        keys = np.empty(len(starts), np.uint64)
-        _hash_runs(self._characters, starts, ends, keys)
-        return keys
+        return hash_runs(self._characters, starts, ends)
 
 
 def hash_strings(strings: Sequence[str]) -> Keys:

@@ -21,7 +21,7 @@ from .reading import read_as_format, read_input
 from .report import Note, Source
 
 BATCH_TOKENS = 100_000
-_BATCH_CHARACTERS = 500_000
+_BATCH_CHARACTERS = 1_000_000
 
 
 def stream_inputs(

@@ -41,14 +41,13 @@ def _unusual(points: CodePoints) -> NDArray[np.intp]:
     return np.flatnonzero((points < 32) | (points > 126))
 
 
-def chunk_starts(points: CodePoints) -> Indexes:
-    """Where each item of `text.split()` starts."""
+def chunk_bounds(points: CodePoints) -> tuple[Indexes, Indexes]:
+    """Where each item of `text.split()` starts, and where it ends."""
     space = points == 32
     unusual = _unusual(points)
     space[unusual] = _IS_SPACE.take(points[unusual], mode="clip")
-    opens = ~space
-    opens[1:] &= space[:-1]
-    return np.flatnonzero(opens).astype(np.int32)
+    edges = np.flatnonzero(np.diff(space, prepend=True, append=True))
+    return edges[::2].astype(np.int32), edges[1::2].astype(np.int32)
 
 
 def line_breaks_before(points: CodePoints, offsets: Indexes) -> Indexes:

@@ -8,11 +8,13 @@ import regex
 
 from ...grammar.errors import RulewrightError
 from ..corpus import Column, Indexes, interned, ranges, starts_of
-from .characters import CodePoints, chunk_starts
+from .characters import CodePoints, chunk_bounds
 from .style import Style
 
 # A `Token =` regex may take this long, and as long again for each 200,000 characters.
 REGEX_SECONDS = 2.0
+# Shorter texts are cut without numba, which takes longer to import than they take to cut.
+_WORTH_COMPILED_CODE = 400_000
 
 _UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}\p{Tibetan}ーｰ〆"
 _LETTER = rf"[[\p{{L}}\p{{N}}]--[{_UNSPACED}]]"
@@ -96,11 +98,28 @@ def _lengths(strings: list[str]) -> Indexes:
     return np.fromiter(map(len, strings), np.int32, len(strings))
 
 
+def _distinct_chunks(text: str, points: CodePoints, starts: Indexes, ends: Indexes) -> tuple[list[str], Indexes]:
+    """`interned(text.split())`. In a long text, hashing spares making a string for every chunk."""
+    if len(text) < _WORTH_COMPILED_CODE:
+        return interned(text.split())
+    from ..features.keys import Vocabulary, hash_runs
+
+    vocabulary, codes = Vocabulary.of(hash_runs(points, starts, ends))
+    examples = np.empty(len(vocabulary), np.int32)
+    examples[codes] = np.arange(len(codes))
+    return [text[a:b] for a, b in zip(starts[examples].tolist(), ends[examples].tolist(), strict=True)], codes
+
+
 def cut_by_style(text: str, points: CodePoints, style: Style) -> tuple[Column, Indexes]:
     """The pieces and their offsets. Each distinct run of non-space characters is cut only once."""
-    chunks, chunk_codes = interned(text.split())
-    words = _piece_pattern(style).findall(" ".join(chunks) + " ")
-    pieces: list[str] = []
+    chunk_starts, chunk_ends = chunk_bounds(points)
+    chunks, chunk_codes = _distinct_chunks(text, points, chunk_starts, chunk_ends)
+    # Plain words need no cutting. They are put first.
+    plain = np.array([chunk.isalpha() and chunk.isascii() for chunk in chunks], bool)
+    pieces, others = (list(compress(chunks, flags.tolist())) for flags in (plain, ~plain))
+    chunks = pieces + others
+    chunk_codes = np.where(plain, np.cumsum(plain), len(pieces) + np.cumsum(~plain))[chunk_codes] - 1
+    words = _piece_pattern(style).findall(" ".join(others) + " ")
     done = 0
     for number in [number for number, word in enumerate(words) if "'" in word or "’" in word]:
         pieces += words[done:number] + _cut_at_apostrophes(words[number], style)
@@ -119,7 +138,7 @@ def cut_by_style(text: str, points: CodePoints, style: Style) -> tuple[Column, I
     first_pieces = np.searchsorted(places, chunk_places).astype(np.int32)
     firsts, lasts = first_pieces[chunk_codes], first_pieces[chunk_codes + 1]
     used = ranges(firsts, lasts)
-    starts = places[used] + np.repeat(chunk_starts(points) - chunk_places[chunk_codes], lasts - firsts)
+    starts = places[used] + np.repeat(chunk_starts - chunk_places[chunk_codes], lasts - firsts)
     codes = codes[used]
     return Column(values, codes), np.stack([starts, starts + lengths[visible][codes]], axis=1)
 

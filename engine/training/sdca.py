@@ -21,14 +21,15 @@ from .problem import Problem, Solution
 from .sdca_kernels import SCRATCH_ROWS, State, rebuild_weights, sweep
 
 # Between two checks of all tokens, aim to cut the gap to this share.
-_REDUCTION = 0.03
+_REDUCTION = 0.005
 _MOST_SWEEPS = 40
+_RUN = 8
 # A token less sure of its tag than this regains a gap whenever others move, so it is visited again and again.
-_SURE = 0.98
+_SURE = 0.93
 # float32 puts a floor under the gap: stop after this many checks without a new lowest.
 _PATIENCE = 5
 # Longer sweeps are cut up, so that a request to stop is heard soon.
-_TOKENS_AT_ONCE = 250_000
+_TOKENS_AT_ONCE = 30_000
 
 
 def _initial_state(problem: Problem, duals: Floats | None) -> State:
@@ -57,6 +58,13 @@ def _initial_state(problem: Problem, duals: Floats | None) -> State:
     return state
 
 
+def _shuffled(tokens: Indexes, generator: np.random.Generator) -> Indexes:
+    """Short runs are kept together, because neighbours lie close in memory."""
+    runs = generator.permutation(-(-len(tokens) // _RUN))
+    places = (runs[:, None] * _RUN + np.arange(_RUN)).ravel()
+    return tokens[places[places < len(tokens)]]
+
+
 def solve(problem: Problem, settings: Settings, duals: Floats | None, progress: Progress) -> Solution:
     """Stop once the mean duality gap is within `settings.tolerance`. `duals` is not changed."""
     state, generator = _initial_state(problem, duals), np.random.default_rng(settings.seed)
@@ -70,7 +78,7 @@ def solve(problem: Problem, settings: Settings, duals: Floats | None, progress: 
         return float(state.gaps.sum(dtype=np.float64)) / size
 
     if duals is None:
-        visit(generator.permutation(tokens), 0.01)
+        visit(_shuffled(tokens, generator), 0.01)
     gaps = [visit(tokens, math.inf)]
     while gaps[-1] > settings.tolerance and len(gaps) <= settings.max_iterations:
         if len(gaps) - np.argmin(gaps) > _PATIENCE:
@@ -79,7 +87,7 @@ def solve(problem: Problem, settings: Settings, duals: Floats | None, progress: 
         aim = max(gaps[-1] * _REDUCTION, settings.tolerance * 0.7)
         active = np.flatnonzero(state.gaps > aim).astype(np.int32)
         for number in range(_MOST_SWEEPS):
-            seen = visit(generator.permutation(active), aim)
+            seen = visit(_shuffled(active, generator), aim)
             active = active[state.gaps[active] > aim]
             # The gaps just seen were closed, but about half of that comes back.
             if seen - state.gaps[active].sum(dtype=np.float64) / size / 2 <= aim:

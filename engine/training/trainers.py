@@ -11,7 +11,7 @@ from ..simd import Floats
 from . import sdca
 from .problem import Problem, Solution, Trainer
 
-_REPORT_SECONDS = 0.05
+_REPORT_SECONDS = 0.02
 
 
 def trainer_for(settings: Settings) -> Trainer:

@@ -129,3 +129,11 @@ def test_endless_combining_marks_are_refused():
     assert len(Tokenizer().corpus(["a" + "\u0301\u0323" * 500])) == 1
     with pytest.raises(RulewrightError, match="limit of 1,000 combining marks"):
         Tokenizer().corpus(["a" + "\u0301\u0323" * 100_000])
+
+
+def test_a_long_text_is_cut_as_its_parts_are():
+    part = "Dr. Łęcka's café (est. 1990) isn't 3.5 km from 北京 — \u00a0or is it?\nNo.\n\n"
+    short, copies = Tokenizer().corpus([part]), 8000
+    long = Tokenizer().corpus([part] * copies)
+    assert long.tokens.strings() == short.tokens.strings() * copies
+    assert long.offsets.tolist() == short.offsets.tolist() * copies

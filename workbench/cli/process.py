@@ -9,6 +9,8 @@ from contextlib import suppress
 from types import FrameType
 from typing import NoReturn
 
+from ..interpreter import tune_interpreter
+
 INTERRUPTED = 130
 # Compiled code may swallow a KeyboardInterrupt, or be slow to notice it.
 _SECONDS_TO_STOP = 1.5
@@ -27,6 +29,7 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
 
 
 def main() -> NoReturn:
+    tune_interpreter()
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _interrupt)
     for stream in (sys.stdout, sys.stderr):
