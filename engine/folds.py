@@ -31,8 +31,8 @@ def make_folds(corpus: Corpus, count: int = 5, seed: int = 0) -> list[Indexes]:
 
 
 def splits_documents(corpus: Corpus, count: int) -> bool:
-    """Whether `count` folds must cut through marked documents, which flatters the scores."""
-    return len(corpus.block_starts) - 1 < count and any(document.marked for document in corpus.documents)
+    """Whether `count` folds must cut through documents or blocks, which flatters the scores."""
+    return len(corpus.block_starts) - 1 < count
 
 
 def split(corpus: Corpus, fold: Indexes) -> tuple[Corpus, Corpus]:

@@ -1,5 +1,6 @@
 """The choice of a trainer, and the running of a fit's problems side by side."""
 
+import warnings
 from collections.abc import Mapping
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from functools import partial
@@ -12,6 +13,7 @@ from . import sdca
 from .problem import Problem, Solution, Trainer
 
 _REPORT_SECONDS = 0.02
+_NEGLIGIBLE_GAP = 1e-5
 
 
 def trainer_for(settings: Settings) -> Trainer:
@@ -22,6 +24,14 @@ def trainer_for(settings: Settings) -> Trainer:
 
     trainer = gis.solve if settings.trainer == "gis" else sdca.solve
     return partial(boosting.solve, trainer) if settings.boosting_rounds > 1 else trainer
+
+
+def _warn_if_unfinished(gap: float, settings: Settings) -> None:
+    if gap > max(2 * settings.tolerance, _NEGLIGIBLE_GAP):
+        warnings.warn(
+            f"training stopped short of its tolerance of {settings.tolerance:g}: raise max_iterations to go on",
+            stacklevel=1,
+        )
 
 
 def solve_all(
@@ -48,7 +58,9 @@ def solve_all(
             for future in finished:
                 future.result()
             if not running:
-                return {name: future.result() for name, future in futures.items()}
+                solutions = {name: future.result() for name, future in futures.items()}
+                _warn_if_unfinished(max(solution.gap for solution in solutions.values()), settings)
+                return solutions
     finally:
         stop.set()
         pool.shutdown(wait=False)

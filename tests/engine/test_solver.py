@@ -67,3 +67,8 @@ def test_the_callback_can_stop_training():
 
     with pytest.raises(Cancelled):
         solve_all({"one": random_problem(6)}, EXACT, {}, stop)
+
+
+def test_stopping_short_of_the_tolerance_is_not_silent():
+    with pytest.warns(UserWarning, match="raise max_iterations"):
+        solve_all({"one": random_problem(7)}, Settings(trainer="gis", max_iterations=2), {}, silent)

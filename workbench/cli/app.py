@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -12,7 +13,7 @@ from ...grammar.errors import RulewrightError
 from . import analysis, corpora, exporting, matching, projects, proposing, rule_files, tagging, training
 from .flags import with_flag_groups
 from .process import INTERRUPTED, interrupted
-from .terminal import UsageError, note, say
+from .terminal import UsageError, note, say, warn
 
 # Set this to see where an unforeseen error arose.
 _DEBUG = "RULEWRIGHT_DEBUG"
@@ -70,7 +71,9 @@ def run(arguments: Sequence[str] | None = None) -> int:
     """Run a command, by default that of `sys.argv`, and give its exit code."""
     app = make_app()
     try:
-        code = typer.main.get_command(app).main(arguments, "rulewright", standalone_mode=False)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *where: warn(str(message))
+            code = typer.main.get_command(app).main(arguments, "rulewright", standalone_mode=False)
         sys.stdout.flush()
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED
