@@ -23,11 +23,13 @@ from .sdca_kernels import SCRATCH_ROWS, State, rebuild_weights, sweep
 # Between two checks of all tokens, aim to cut the gap to this share.
 _REDUCTION = 0.005
 _MOST_SWEEPS = 40
-_RUN = 8
+# Neighbours lie close in memory, so they are visited in runs. But they are also alike, which slows a hard problem:
+# once a round leaves more than this share of the gap, tokens are shuffled one by one.
+_RUN, _SLOW = 4, 0.25
 # A token less sure of its tag than this regains a gap whenever others move, so it is visited again and again.
 _SURE = 0.93
 # float32 puts a floor under the gap: stop after this many checks without a new lowest.
-_PATIENCE = 5
+_PATIENCE = 10
 # Longer sweeps are cut up, so that a request to stop is heard soon.
 _TOKENS_AT_ONCE = 30_000
 
@@ -58,10 +60,9 @@ def _initial_state(problem: Problem, duals: Floats | None) -> State:
     return state
 
 
-def _shuffled(tokens: Indexes, generator: np.random.Generator) -> Indexes:
-    """Short runs are kept together, because neighbours lie close in memory."""
-    runs = generator.permutation(-(-len(tokens) // _RUN))
-    places = (runs[:, None] * _RUN + np.arange(_RUN)).ravel()
+def _shuffled(tokens: Indexes, run: int, generator: np.random.Generator) -> Indexes:
+    runs = generator.permutation(-(-len(tokens) // run))
+    places = (runs[:, None] * run + np.arange(run)).ravel()
     return tokens[places[places < len(tokens)]]
 
 
@@ -69,7 +70,7 @@ def solve(problem: Problem, settings: Settings, duals: Floats | None, progress: 
     """Stop once the mean duality gap is within `settings.tolerance`. `duals` is not changed."""
     state, generator = _initial_state(problem, duals), np.random.default_rng(settings.seed)
     tokens = np.flatnonzero(problem.importance).astype(np.int32)
-    size, done = max(float(problem.importance.sum(dtype=np.float64)), 1e-9), 0.0
+    size, done, run = max(float(problem.importance.sum(dtype=np.float64)), 1e-9), 0.0, _RUN
 
     def visit(order: Indexes, threshold: float) -> float:
         for first in range(0, len(order), _TOKENS_AT_ONCE):
@@ -78,7 +79,7 @@ def solve(problem: Problem, settings: Settings, duals: Floats | None, progress: 
         return float(state.gaps.sum(dtype=np.float64)) / size
 
     if duals is None:
-        visit(_shuffled(tokens, generator), 0.01)
+        visit(_shuffled(tokens, run, generator), 0.01)
     gaps = [visit(tokens, math.inf)]
     while gaps[-1] > settings.tolerance and len(gaps) <= settings.max_iterations:
         if len(gaps) - np.argmin(gaps) > _PATIENCE:
@@ -87,7 +88,7 @@ def solve(problem: Problem, settings: Settings, duals: Floats | None, progress: 
         aim = max(gaps[-1] * _REDUCTION, settings.tolerance * 0.7)
         active = np.flatnonzero(state.gaps > aim).astype(np.int32)
         for number in range(_MOST_SWEEPS):
-            seen = visit(_shuffled(active, generator), aim)
+            seen = visit(_shuffled(active, run, generator), aim)
             active = active[state.gaps[active] > aim]
             # The gaps just seen were closed, but about half of that comes back.
             if seen - state.gaps[active].sum(dtype=np.float64) / size / 2 <= aim:
@@ -95,4 +96,6 @@ def solve(problem: Problem, settings: Settings, duals: Floats | None, progress: 
             if number % 3 == 0:
                 active = np.flatnonzero((state.gaps > aim) | (state.sureness < _SURE)).astype(np.int32)
         gaps.append(visit(tokens, math.inf))
+        if gaps[-1] > _SLOW * gaps[-2]:
+            run = 1
     return Solution(state.weights, state.shared_weights.astype(np.float32), state.duals, gaps[-1])
