@@ -9,7 +9,8 @@ import math
 import operator
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 from llvmlite import ir
@@ -25,13 +26,13 @@ LANES = 8
 IMPOSSIBLE = -1e9
 
 # Kernels allocate nothing, so they can do without reference counts, which threads would fight over.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-subroutine: Callable[[Any], Any] = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+_compiler: Any = partial(cast(Any, njit), error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
+subroutine: Callable[[Any], Any] = _compiler(forceinline=True, no_cpython_wrapper=True)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, and keep the result on disk if there is a folder to keep it in."""
-    compiled = njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    compiled = _compiler(nogil=True)(function)
     with suppress(RuntimeError):
         compiled.enable_caching()
     return compiled
