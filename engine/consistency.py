@@ -4,23 +4,43 @@ import numpy as np
 
 from .attributes import has_class, word_in_block
 from .corpus import Column, Corpus, Indexes
-from .simd import Floats
+from .simd import Floats, kernel
 from .tagset import TagSet
+
+
+@kernel
+def _vote(
+    tokens: Indexes,
+    words: Indexes,
+    weights: Floats,
+    label_of: Indexes,
+    probabilities: Floats,
+    own: Floats,
+    totals: Floats,
+    scores: Floats,
+) -> None:
+    """`own` and `totals` start at zero, and sum each label's probability for a token and for a word."""
+    for item in range(len(tokens)):
+        for tag in range(len(label_of)):
+            own[item, label_of[tag]] += probabilities[tokens[item], tag]
+        for label in range(own.shape[1]):
+            totals[words[item], label] += own[item, label]
+    for item in range(len(tokens)):
+        for tag in range(len(label_of)):
+            label = label_of[tag]
+            scores[tokens[item], tag] += weights[item] * (totals[words[item], label] - own[item, label])
 
 
 def add_agreement(corpus: Corpus, tagset: TagSet, probabilities: Floats, strength: float, scores: Floats) -> None:
     """Raise, in `scores` (n, P), the labels that a capitalised word probably has elsewhere in its block."""
-    capitals = np.flatnonzero(has_class(corpus, "Capital"))
-    _, group, sizes = np.unique(word_in_block(corpus)[capitals], return_inverse=True, return_counts=True)
-    repeated = sizes[group] > 1
-    tokens, group = capitals[repeated], group[repeated]
-    firsts = np.flatnonzero(np.diff(tagset.label_of, prepend=-2))
-    own = np.add.reduceat(probabilities[tokens, : len(tagset)], firsts, axis=1)
-    totals = np.zeros((len(sizes), len(firsts)), np.float32)
-    np.add.at(totals, group, own)
+    capitals = np.flatnonzero(has_class(corpus, "Capital")).astype(np.int32)
+    words = word_in_block(corpus)[capitals]
+    sizes = np.bincount(words)[words]
+    tokens, words, sizes = capitals[sizes > 1], words[sizes > 1], sizes[sizes > 1]
     # Dividing by one more than the number of other occurrences trusts a single one less than many.
-    votes = (totals[group] - own) / sizes[group, None]
-    scores[tokens, : len(tagset)] += strength * votes[:, tagset.label_of + 1]
+    weights, columns = (strength / sizes).astype(np.float32), len(tagset.labels) + 1
+    own, totals = np.zeros((len(tokens), columns), np.float32), np.zeros((len(corpus), columns), np.float32)
+    _vote(tokens, words, weights, tagset.label_of + 1, probabilities, own, totals, scores)
 
 
 def document_tags(corpus: Corpus, tagset: TagSet, tags: Indexes) -> Column:

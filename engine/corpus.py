@@ -75,7 +75,7 @@ class Document(NamedTuple):
     offset: int = 0
 
 
-def starts_of(lengths: Sequence[int] | NDArray[np.integer]) -> Indexes:
+def starts_of(lengths: Sequence[int] | NDArray[np.integer | np.bool_]) -> Indexes:
     """Where each run starts, and where the last one ends."""
     return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
 

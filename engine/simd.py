@@ -42,12 +42,15 @@ def padded(width: int) -> int:
     return -(-width // LANES) * LANES
 
 
-def aligned_zeros(*shape: int) -> Floats:
-    """Zeros that start on a cache line, so that a row touches as few lines as it can."""
+def _aligned(allocate: Callable[..., Floats], *shape: int) -> Floats:
+    """An array that starts on a cache line, so that a row touches as few lines as it can."""
     size = math.prod(shape)
-    block = np.zeros(size + 16, np.float32)
+    block = allocate(size + 16, np.float32)
     skip = -block.ctypes.data % 64 // 4
     return block[skip : skip + size].reshape(shape)
+
+
+aligned_zeros, aligned_empty = partial(_aligned, np.zeros), partial(_aligned, np.empty)
 
 
 class LanesType(types.Type):
@@ -196,6 +199,14 @@ def _load(typing: Any, array: Any, index: Any) -> Any:
     return (_LANES(array, index), generate) if _is_float_block(array) else None
 
 
+def _broadcast(typing: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        scalar = builder.load(_address(context, builder, signature, values, ir.FloatType()))
+        return _as_lanes(context, builder, scalar, types.float32)
+
+    return (_LANES(array, index), generate) if _is_float_block(array) else None
+
+
 def _store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(values[2], _address(context, builder, signature, values, _FLOATS), align=4)
@@ -214,5 +225,6 @@ def _prefetch(typing: Any, array: Any, index: Any) -> Any:
 
 
 load: Any = intrinsic(_load)
+broadcast: Any = intrinsic(_broadcast)
 store: Any = intrinsic(_store)
 prefetch: Any = intrinsic(_prefetch)

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .corpus import Indexes
 from .features.extraction import Extractor
 from .features.keys import Vocabulary
 from .features.matrix import Entries
 from .features.sources import Source
 from .memo import Memo
-from .simd import IMPOSSIBLE, LANES, Floats, aligned_zeros, kernel, load, padded, prefetch, store
+from .simd import IMPOSSIBLE, LANES, Floats, aligned_empty, aligned_zeros, kernel, load, padded, prefetch, store
 
 _LOOK_AHEAD = 12
 
@@ -48,6 +49,28 @@ def _add_scores(entries: Entries, weights: Floats, scale: float, scores: Floats)
                 store(scores, own + lane, load(scores, own + lane) + load(weights, row + lane) * amount)
 
 
+@kernel
+def _gather_types(
+    sums: Floats, offsets: Indexes, codes: Indexes, sentence_starts: Indexes, padding: Floats, scores: Floats
+) -> None:
+    """scores[t] = padding + the sum over j of sums[j, type of token t + offsets[j]]; the last type is the boundary."""
+    _, types, width = sums.shape
+    for sentence in range(len(sentence_starts) - 1):
+        start, end = sentence_starts[sentence], sentence_starts[sentence + 1]
+        for token in range(start, end):
+            coming = codes[min(token + _LOOK_AHEAD, len(codes) - 1)]
+            for index in range(len(offsets)):
+                prefetch(sums, (index * types + coming) * width)
+                prefetch(sums, (index * types + coming) * width + width - 1)
+            for lane in range(0, width, LANES):
+                value = load(padding, lane)
+                for index in range(len(offsets)):
+                    other = token + offsets[index]
+                    row = codes[other] if start <= other < end else types - 1
+                    value = value + load(sums, (index * types + row) * width + lane)
+                store(scores, token * width + lane, value)
+
+
 def _entries(extractor: Extractor, table: Table, by_type: bool) -> Entries:
     def look_up() -> Entries:
         if by_type:
@@ -64,17 +87,19 @@ def _entries(extractor: Extractor, table: Table, by_type: bool) -> Entries:
 def text_scores(tables: Sequence[Table], extractor: Extractor, tag_count: int) -> Floats:
     """(n, P): the sum of the tables that look at no earlier tag."""
     corpus, width = extractor.corpus, padded(tag_count)
-    scores = aligned_zeros(len(corpus), width)
     # Most tables read one token's spelling. Those are summed for each word type, and then added once for each offset.
     by_offset: defaultdict[int | None, list[Table]] = defaultdict(list)
     for table in tables:
         if not table.keyed_by.history:
             by_offset[extractor.only_offset(table.keyed_by)].append(table)
-    for offset, group in by_offset.items():
-        sums = scores if offset is None else aligned_zeros(len(corpus.tokens.values) + 1, width)
+    by_token = by_offset.pop(None, [])
+    sums = aligned_zeros(len(by_offset), len(corpus.tokens.values) + 1, width)
+    for own, group in zip(sums, by_offset.values(), strict=True):
         for table in group:
-            _add_scores(_entries(extractor, table, offset is not None), table.weights, table.scale, sums)
-        if offset is not None:
-            _add_scores(extractor.types_at(offset), sums, 1.0, scores)
-    scores[:, tag_count:] = IMPOSSIBLE
+            _add_scores(_entries(extractor, table, by_type=True), table.weights, table.scale, own)
+    scores, offsets = aligned_empty(len(corpus), width), np.array(list(by_offset), np.int32)
+    padding = np.where(np.arange(width) < tag_count, 0, IMPOSSIBLE).astype(np.float32)
+    _gather_types(sums, offsets, corpus.tokens.codes, corpus.sentence_starts, padding, scores)
+    for table in by_token:
+        _add_scores(_entries(extractor, table, by_type=False), table.weights, table.scale, scores)
     return scores

@@ -22,7 +22,7 @@ from .memo import Memo
 from .progress import Progress, silent
 from .recipe import DEFAULT_PRESET, Recipe, base_recipe
 from .scoring import Scores, score
-from .simd import Floats, padded
+from .simd import Floats, aligned_zeros, padded
 from .tagset import OUTSIDE, TagSet
 from .text import Tokenizer
 
@@ -161,7 +161,7 @@ class Tagger:
 
     def decode(self, corpus: Corpus, decoder: Chain | Lattice) -> Prediction:
         tagset, count = self.tagset, len(self.tagset)
-        extra = np.zeros((len(corpus), padded(count)), np.float32)
+        extra = aligned_zeros(len(corpus), padded(count))
         extra[:, OUTSIDE] = -self.recall_bias
         constraints = Constraints.of(corpus, self.recipe.rules, self.token_labels)
         constraints.restrict(extra, tagset)

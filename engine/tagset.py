@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat
 from operator import itemgetter
 
 import numpy as np
@@ -100,7 +101,7 @@ class TagSet:
     def decode(self, tags: Indexes, sentence_starts: Indexes) -> list[Span]:
         starts, ends = self.bounds(tags, sentence_starts)
         labels = map(self.labels.__getitem__, self.label_of[tags[starts]].tolist())
-        return list(map(Span._make, zip(starts.tolist(), ends.tolist(), labels, strict=True)))
+        return list(map(tuple.__new__, repeat(Span), zip(starts.tolist(), ends.tolist(), labels, strict=True)))
 
 
 def earlier_tags(corpus: Corpus, tags: Indexes, distance: int) -> Indexes:

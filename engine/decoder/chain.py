@@ -11,6 +11,8 @@ from ..simd import (
     IMPOSSIBLE,
     LANES,
     Floats,
+    aligned_empty,
+    broadcast,
     exp,
     kernel,
     lanes,
@@ -34,37 +36,69 @@ def _row_max(rows: Floats, row: int) -> np.float32:
 
 
 @subroutine
-def _times_matrix(rows: Floats, row: int, matrix: Floats, lane: int) -> object:
-    value = lanes(0.0)
-    for tag in range(len(matrix)):
-        value = value + load(matrix, tag * matrix.shape[1] + lane) * rows[row, tag]
-    return value
+def _times_matrix(rows: Floats, row: int, matrix: Floats, products: Floats, to: int) -> None:
+    """products[to] = rows[row] @ matrix"""
+    (count, width), lane = matrix.shape, 0
+    # Three vectors at a time, so that the additions do not wait for one another.
+    while lane + 3 * LANES <= width:
+        a, b, c = lanes(0.0), lanes(0.0), lanes(0.0)
+        for tag in range(count):
+            at, value = tag * width + lane, broadcast(rows, row * width + tag)
+            a = a + load(matrix, at) * value
+            b = b + load(matrix, at + LANES) * value
+            c = c + load(matrix, at + 2 * LANES) * value
+        store(products, to * width + lane, a)
+        store(products, to * width + lane + LANES, b)
+        store(products, to * width + lane + 2 * LANES, c)
+        lane += 3 * LANES
+    while lane < width:
+        a = lanes(0.0)
+        for tag in range(count):
+            a = a + load(matrix, tag * width + lane) * broadcast(rows, row * width + tag)
+        store(products, to * width + lane, a)
+        lane += LANES
 
 
 @subroutine
-def _normalise(rows: Floats, row: int) -> None:
-    width, mass = rows.shape[1], lanes(1e-37)
+def _share_out(left: Floats, row: int, right: Floats, other: int, shares: Floats, to: int) -> None:
+    """shares[to] = left[row] * right[other], scaled to sum to 1."""
+    width, mass = left.shape[1], lanes(1e-37)
     for lane in range(0, width, LANES):
-        mass = mass + load(rows, row * width + lane)
+        product = load(left, row * width + lane) * load(right, other * width + lane)
+        store(shares, to * width + lane, product)
+        mass = mass + product
     scale = np.float32(1) / total(mass)
     for lane in range(0, width, LANES):
-        store(rows, row * width + lane, maximum(load(rows, row * width + lane) * scale, 1e-16))
+        store(shares, to * width + lane, maximum(load(shares, to * width + lane) * scale, 1e-16))
 
 
 @kernel
-def _subtract_normalisers(scores: Floats, odds_into: Floats, share: float, emissions: Floats, work: Floats) -> None:
-    """A Markov model's normaliser at one token depends on the tag of the token before: charge it there.
-
-    The last row of a sentence is charged for the next sentence's first; the caller undoes that.
-    """
-    width = scores.shape[1]
-    for token in range(1, len(scores)):
-        top = _row_max(scores, token)
-        for lane in range(0, width, LANES):
-            store(work, lane, exp(load(scores, token * width + lane) - top))
-        for lane in range(0, width, LANES):
-            at = (token - 1) * width + lane
-            store(emissions, at, load(emissions, at) - log(_times_matrix(work, 0, odds_into, lane)) * share)
+def _combine(
+    markov: Floats,
+    free: Floats,
+    share: np.float32,
+    odds_into: Floats,
+    endings: Floats,
+    sentence_starts: Indexes,
+    emissions: Floats,
+    work: Floats,
+) -> None:
+    """The Markov model's normaliser at one token depends on the tag of the token before, so it is charged there."""
+    width, odds, normalisers = markov.shape[1], work[0], work[1]
+    for sentence in range(len(sentence_starts) - 1):
+        start, last = sentence_starts[sentence], sentence_starts[sentence + 1] - 1
+        # Short loops let the processor work on several tokens at once.
+        for step in range(last - start):
+            top = _row_max(markov, start + step + 1)
+            for lane in range(0, width, LANES):
+                store(odds, step * width + lane, exp(load(markov, (start + step + 1) * width + lane) - top))
+        for step in range(last - start):
+            _times_matrix(odds, step, odds_into, normalisers, step)
+        for at in range(0, (last - start + 1) * width, LANES):
+            own = load(markov, start * width + at) * share + load(free, start * width + at) * (np.float32(1) - share)
+            beyond = at - (last - start) * width
+            charge = log(load(normalisers, at)) * -share if beyond < 0 else load(endings, beyond)
+            store(emissions, start * width + at, own + charge)
 
 
 @kernel
@@ -75,14 +109,14 @@ def _viterbi(
     for sentence in range(len(sentence_starts) - 1):
         start, end = sentence_starts[sentence], sentence_starts[sentence + 1]
         for token in range(start, end):
-            step = token - start
+            step, before = token - start, (token - start - 1) * width
             lead = _row_max(best, step - 1) if step else np.float32(0)
             for lane in range(0, width, LANES):
                 reach = load(transitions, lane)
                 if step:
                     reach = lanes(-np.inf)
                     for tag in range(count):
-                        reach = maximum(reach, load(transitions, tag * width + lane) + best[step - 1, tag])
+                        reach = maximum(reach, load(transitions, tag * width + lane) + broadcast(best, before + tag))
                 own = load(emissions, token * width + lane) + load(extra, token * width + lane)
                 store(best, step * width + lane, reach - lead + own)
 
@@ -104,39 +138,35 @@ def _forward_backward(
     odds_into: Floats,
     sentence_starts: Indexes,
     probabilities: Floats,
-    likely: Floats,
-    behind: Floats,
+    work: Floats,
 ) -> None:
-    width = odds.shape[1]
+    width, likely, ahead, rest, behind = odds.shape[1], work[0], work[1], work[2], work[3]
     for sentence in range(len(sentence_starts) - 1):
-        start, end = sentence_starts[sentence], sentence_starts[sentence + 1]
-        for token in range(start, end):
-            step = token - start
-            for lane in range(0, width, LANES):
-                own = load(emissions, token * width + lane) + load(extra, token * width + lane)
-                store(likely, step * width + lane, own)
+        start = sentence_starts[sentence]
+        last = sentence_starts[sentence + 1] - 1 - start
+        for at in range(0, (last + 1) * width, LANES):
+            store(likely, at, load(emissions, start * width + at) + load(extra, start * width + at))
+        for step in range(last + 1):
             top = _row_max(likely, step)
-            for lane in range(0, width, LANES):
-                own = exp(load(likely, step * width + lane) - top)
-                mass = _times_matrix(probabilities, token - 1, odds, lane) if step else load(odds, lane)
-                store(likely, step * width + lane, own)
-                store(probabilities, token * width + lane, mass * own)
-            _normalise(probabilities, token)
-
-        for token in range(end - 1, start - 1, -1):
-            step = token - start
-            now = step & 1
-            for lane in range(0, width, LANES):
-                rest = lanes(1.0) if token == end - 1 else _times_matrix(behind, 1 - now, odds_into, lane)
-                store(probabilities, token * width + lane, load(probabilities, token * width + lane) * rest)
-                store(behind, now * width + lane, load(likely, step * width + lane) * rest)
-            _normalise(probabilities, token)
-            _normalise(behind, now)
+            for at in range(step * width, (step + 1) * width, LANES):
+                store(likely, at, exp(load(likely, at) - top))
+        for lane in range(0, width, LANES):
+            store(ahead, lane, load(odds, lane))
+            store(rest, last * width + lane, lanes(1.0))
+        # Each step waits for the one before, so the two directions take turns.
+        for step in range(last + 1):
+            _share_out(ahead, step, likely, step, ahead, step)
+            if step < last:
+                _share_out(rest, last - step, likely, last - step, behind, 0)
+                _times_matrix(ahead, step, odds, ahead, step + 1)
+                _times_matrix(behind, 0, odds_into, rest, last - step - 1)
+        for step in range(last + 1):
+            _share_out(ahead, step, rest, step, probabilities, start + step)
 
 
 def _widened(square: NDArray[np.floating], width: int, fill: float) -> Floats:
-    rows = np.full((len(square), width), fill, np.float32)
-    rows[:, : len(square)] = square
+    rows = aligned_empty(len(square), width)
+    rows[:, : len(square)], rows[:, len(square) :] = square, fill
     return rows
 
 
@@ -156,33 +186,26 @@ class Chain:
         transitions: Floats,
         share: float,
     ) -> None:
-        count, width = len(tagset), free.shape[1]
-        self._starts = sentence_starts
-        self._emissions = markov - free
-        self._emissions *= np.float32(share)
-        self._emissions += free
-        lasts = sentence_starts[1:] - 1
-        at_ends = self._emissions[lasts]
-        if share:
-            odds_into = _widened(np.exp(transitions - transitions.max()).T, width, 1)
-            _subtract_normalisers(markov, odds_into, share, self._emissions, np.empty((1, width), np.float32))
-        at_ends[:, :count][:, ~tagset.may_end] = IMPOSSIBLE
-        self._emissions[lasts] = at_ends
-        self._emissions[:, count:] = IMPOSSIBLE
+        width = free.shape[1]
+        self._starts, self._emissions = sentence_starts, aligned_empty(*free.shape)
+        odds_into = _widened(np.exp(transitions - transitions.max()).T, width, 1)
+        self._work_shape = int(np.diff(sentence_starts).max(initial=1)), width
+        endings, work = np.zeros(width, np.float32), aligned_empty(2, *self._work_shape)
+        endings[np.flatnonzero(~tagset.may_end)] = IMPOSSIBLE
+        _combine(markov, free, np.float32(share), odds_into, endings, sentence_starts, self._emissions, work)
         scores = np.where(tagset.allowed, share * (transitions - transitions.max()), IMPOSSIBLE)
         odds = np.exp(scores)
         self._transitions = _widened(scores, width, IMPOSSIBLE)
         self._odds = _widened(odds, width, 0), _widened(odds.T, width, 0)
-        self._work_shape = int(np.diff(sentence_starts).max(initial=2)), width
 
     def marginals(self, extra: Floats) -> Floats:
         """Each tag's probability (n, P), with `extra` added to the token scores."""
-        probabilities, work = np.empty_like(self._emissions), np.empty((2, *self._work_shape), np.float32)
-        _forward_backward(self._emissions, extra, *self._odds, self._starts, probabilities, *work)
+        probabilities, work = aligned_empty(*self._emissions.shape), aligned_empty(4, *self._work_shape)
+        _forward_backward(self._emissions, extra, *self._odds, self._starts, probabilities, work)
         return probabilities
 
     def decode(self, extra: Floats) -> tuple[Indexes, Floats]:
         """The best tags (n,), and the marginals."""
-        tags, work = np.empty(len(self._emissions), np.int32), np.empty(self._work_shape, np.float32)
+        tags, work = np.empty(len(self._emissions), np.int32), aligned_empty(*self._work_shape)
         _viterbi(self._emissions, extra, self._transitions, self._starts, tags, work)
         return tags, self.marginals(extra)

@@ -14,10 +14,9 @@ from .. import matching
 from ..attributes import attribute_column, depends_on_token_alone, has_class, word_in_block
 from ..corpus import Column, Corpus, Indexes, ranges, starts_of
 from ..memo import Memo
-from ..simd import Floats
+from ..simd import Floats, kernel
 from ..tagset import places
 from .keys import BOUNDARY, HISTORY_MASK, Keys, Spellings, Vocabulary, extend_keys, hash_strings
-from .matrix import Entries
 from .sources import Block, Source
 
 if TYPE_CHECKING:
@@ -110,15 +109,6 @@ class Extractor:
             with_boundary = np.append(codes[examples], np.int32(len(value_keys)))
             extend_keys(keys, np.append(value_keys, BOUNDARY), with_boundary, 0, bounds)
         return keys
-
-    def types_at(self, offset: int) -> Entries:
-        """For each token, the row of `type_keys` of the token `offset` places away."""
-
-        def compute() -> Entries:
-            (others, inside), tokens = self._neighbours(offset), self.corpus.tokens
-            return Entries.one_each(np.where(inside, tokens.codes[others], np.int32(len(tokens.values))))
-
-        return self.corpus.memo.get(("types at", offset), compute)
 
     def _neighbours(self, offset: int) -> tuple[Indexes, NDArray[np.bool_]]:
         """For each token, the one `offset` places away, and whether that is in its sentence."""
@@ -230,10 +220,28 @@ class Extractor:
         if source.kind != "document":
             return Block(tokens, keys, values)
         tokens, others = corpus.memo.get("other occurrences", lambda: other_occurrences(corpus))
-        _, numbers = Vocabulary.of(keys[others] + tokens.astype(np.uint64))
-        distinct = np.diff(np.maximum.accumulate(numbers), prepend=-1) > 0
-        tokens, others = tokens[distinct], others[distinct]
-        return Block(tokens, keys[others], (np.bincount(tokens)[tokens] ** -0.5).astype(np.float32))
+        block = Block(tokens.copy(), keys.take(others), np.empty(len(tokens), np.float32))
+        kept = _keep_distinct(*block)
+        return Block(*(part[:kept] for part in block))
+
+
+@kernel
+def _keep_distinct(tokens: Indexes, keys: Keys, values: Floats) -> int:
+    """Move each token's k distinct keys to the front, each with the value 1/√k. Returns how many there are in all."""
+    first = kept = 0
+    for entry in range(len(tokens)):
+        token, key, repeated = tokens[entry], keys[entry], False
+        for earlier in range(first, kept):
+            repeated |= keys[earlier] == key
+        if not repeated:
+            tokens[kept], keys[kept] = token, key
+            kept += 1
+        if entry + 1 == len(tokens) or tokens[entry + 1] != token:
+            value = 1 / np.sqrt(kept - first)
+            for own in range(first, kept):
+                values[own] = value
+            first = kept
+    return kept
 
 
 def _example_of_each_type(corpus: Corpus) -> Indexes:

@@ -71,8 +71,9 @@ def extend_keys(keys: Keys, value_keys: Keys, codes: Indexes, offset: int, sente
     for sentence in range(len(sentence_starts) - 1):
         start, end = sentence_starts[sentence], sentence_starts[sentence + 1]
         for token in range(start, end):
-            other = token + offset
-            keys[token] = _mixed(keys[token], value_keys[codes[other]] if start <= other < end else BOUNDARY)
+            own, other = np.uint64(token), token + offset
+            value = value_keys[np.uint32(codes[np.uint64(other)])] if start <= other < end else BOUNDARY
+            keys[own] = _mixed(keys[own], value)
 
 
 @kernel

@@ -5,16 +5,18 @@ from itertools import compress
 
 import numpy as np
 import regex
+from numpy.typing import NDArray
 
 from ...grammar.errors import RulewrightError
 from ..corpus import Column, Indexes, interned, ranges, starts_of
-from .characters import CodePoints, chunk_bounds
+from .characters import CodePoints, chunk_bounds, code_points
 from .style import Style
 
 # A `Token =` regex may take this long, and as long again for each 200,000 characters.
 REGEX_SECONDS = 2.0
 # Shorter texts are cut without numba, which takes longer to import than they take to cut.
 _WORTH_COMPILED_CODE = 400_000
+_PLAIN, _PUNCTUATED, _OTHER = range(3)
 
 _UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}\p{Tibetan}ーｰ〆"
 _LETTER = rf"[[\p{{L}}\p{{N}}]--[{_UNSPACED}]]"
@@ -66,7 +68,9 @@ def _piece_pattern(style: Style) -> regex.Pattern[str]:
         word += r"(?:(?<=\d)%)?"
     endings = "|".join(regex.escape(clitic[1:]) for clitic in sorted(style.clitics) if clitic[0] == "'")
     choices = [
-        r"[A-Za-z]++(?= |[,.] )|[,.](?= )",  # most of any text, tried first for speed
+        # The later choices would cut these common pieces in the same way, only more slowly.
+        r'[A-Za-z]++(?=[ ,;)">?!]|\.[ "])|[,.;)">](?=[ "])|["(](?=[A-Za-z])',
+        r"[0-9]++(?:[.,][0-9]++)*+(?= |[,.] )" if style.decimals else "(?!)",
         *_WHOLE,
         word,
         rf"['’](?i:{endings or '(?!)'})(?![\p{{L}}\p{{N}}'’])",
@@ -110,16 +114,26 @@ def _distinct_chunks(text: str, points: CodePoints, starts: Indexes, ends: Index
     return [text[a:b] for a, b in zip(starts[examples].tolist(), ends[examples].tolist(), strict=True)], codes
 
 
+def _chunk_kinds(chunks: list[str]) -> NDArray[np.int8]:
+    points, bounds = code_points("".join(chunks)), starts_of(_lengths(chunks))
+    small = points | 32
+    marks, last = np.diff(starts_of((small < ord("a")) | (small > ord("z")))[bounds]), points[bounds[1:] - 1]
+    kinds = np.where(marks, _OTHER, _PLAIN).astype(np.int8)
+    kinds[(marks == 1) & (np.diff(bounds) > 1) & ((last == ord(",")) | (last == ord(".")))] = _PUNCTUATED
+    return kinds
+
+
 def cut_by_style(text: str, points: CodePoints, style: Style) -> tuple[Column, Indexes]:
     """The pieces and their offsets. Each distinct run of non-space characters is cut only once."""
     chunk_starts, chunk_ends = chunk_bounds(points)
     chunks, chunk_codes = _distinct_chunks(text, points, chunk_starts, chunk_ends)
-    # Plain words need no cutting. They are put first.
-    plain = np.array([chunk.isalpha() and chunk.isascii() for chunk in chunks], bool)
-    pieces, others = (list(compress(chunks, flags.tolist())) for flags in (plain, ~plain))
-    chunks = pieces + others
-    chunk_codes = np.where(plain, np.cumsum(plain), len(pieces) + np.cumsum(~plain))[chunk_codes] - 1
-    words = _piece_pattern(style).findall(" ".join(others) + " ")
+    # Plain words, with or without a comma or a stop, are most of any text and need no regex. They are put first.
+    kinds = _chunk_kinds(chunks)
+    order = np.argsort(kinds, kind="stable")
+    chunks, chunk_codes = list(map(chunks.__getitem__, order.tolist())), np.argsort(order)[chunk_codes]
+    plain, simple = np.searchsorted(kinds[order], [_PUNCTUATED, _OTHER]).tolist()
+    pieces = chunks[:plain] + [piece for chunk in chunks[plain:simple] for piece in (chunk[:-1], chunk[-1])]
+    words = _piece_pattern(style).findall(" ".join(chunks[simple:]) + " ")
     done = 0
     for number in [number for number, word in enumerate(words) if "'" in word or "’" in word]:
         pieces += words[done:number] + _cut_at_apostrophes(words[number], style)
