@@ -117,3 +117,9 @@ async def press_at_random(user, generator, count):
 async def test_random_keys_during_training_break_nothing(ruled):
     async with workbench(ruled, size=(80, 24)) as user:
         await press_at_random(user, random.Random(1), 60)
+
+
+async def test_training_that_stops_short_says_so(tmp_path):
+    learner = {"recall_bias": 0, "trainer": "gis", "max_iterations": 2}
+    async with workbench(make_project(tmp_path / "stories", learner=learner).folder) as user:
+        assert "raise max_iterations" in user.notifications

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import warnings
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -43,6 +44,7 @@ class WorkbenchApp(OrderedKeysApp):
         self.bench: Workbench | None = None
         self.main: MainScreen | None = None
         self.failure: RulewrightError | None = None
+        self._earlier_showwarning = warnings.showwarning
         self.animation_level = "none"
         self.ansi_theme_dark, self.ansi_theme_light = themes.DARK_COLOURS, themes.LIGHT_COLOURS
         for theme in (themes.DARK, themes.LIGHT):
@@ -53,6 +55,8 @@ class WorkbenchApp(OrderedKeysApp):
         return OpeningScreen(self._folder.resolve().name, self.jobs)
 
     def on_mount(self) -> None:
+        # Standard error is hidden while the screen is up.
+        warnings.showwarning = self._show_warning
         # The imports would hold up the first picture.
         self.call_after_refresh(self._find_project)
 
@@ -109,6 +113,9 @@ class WorkbenchApp(OrderedKeysApp):
         if not isinstance(error, Cancelled):
             self.notify(visible_lines(describe(error)), severity="error", timeout=15, markup=False)
 
+    def _show_warning(self, message: Warning | str, *where: object) -> None:
+        self.notify(visible_lines(str(message)), severity="warning", timeout=15, markup=False)
+
     def action_interrupt(self) -> None:
         if self.main:
             self.main.action_stop()
@@ -135,6 +142,7 @@ class WorkbenchApp(OrderedKeysApp):
     def close(self) -> None:
         """Keep the draft and the place, however the app ended, and unlock the project."""
         self.jobs.drop()
+        warnings.showwarning = self._earlier_showwarning
         if self.main:
             self.main.editing.keep_draft()
             self.main.keep_place(self.theme)
