@@ -13,6 +13,7 @@ from ..engine.progress import Progress, silent
 from ..engine.tagger import Tagger
 from ..grammar.errors import RulewrightError
 from ..grammar.syntax import Pattern
+from ..grammar.writing import element_to_text
 from .errors import OUTSIDE, overlapping
 from .experiment import Experiment
 from .results import Result
@@ -165,6 +166,8 @@ def why_tag(
     decided = ("always", label) in verdicts or ("never", gold_label) in verdicts
     notes += [_hard_note(pattern, label) for pattern in fired if pattern.verdict]
     notes += _soft_notes([pattern for pattern in fired if not pattern.verdict], reasons, decided)
+    grown = (pattern for pattern in fired if pattern.rule not in result.recipe.rules.rules)
+    notes += [f"{pattern.name} is a leaf of the decision tree: {element_to_text(pattern.element)}" for pattern in grown]
     if predicted in tagger.tags and predicted != tagger.tags[prediction.tags[local]]:
         notes.append("a close call: trained again for this explanation, the tagger chose the other way")
     return reasons

@@ -210,3 +210,12 @@ def test_exporting_only_what_helps_keeps_one_of_two_patterns_that_cover_for_each
     assert (list(kept.rules), list(kept.word_classes)) == (["Cue", "Elsewhere"], [])
     assert len(kept.rules["Cue"].patterns) == 1
     assert experiment.validate(BASE.with_rules(kept)).scores.f1 > experiment.validate(BASE).scores.f1 + 10
+
+
+def test_an_explanation_spells_out_the_leaf_of_a_tree(tmp_path):
+    with Workbench(make_project(tmp_path, learner={"recall_bias": 0, "tree_leaves": 6})) as bench:
+        start = bench.retrain().errors[0].start
+        reasons = bench.round.explain(start)
+        leaves = [note.partition(" is a leaf of the decision tree: ")[2] for note in reasons.notes]
+        (pattern,) = filter(None, leaves)
+        assert bench.why_not(pattern, reasons.token) is None

@@ -69,6 +69,8 @@ def train(
         tagger.save(output)
     sizes = [counted(len(text), "token"), counted(len(tagger.labels), "label")]
     sizes.append(counted(len(request.rules.patterns), "pattern"))
+    if grown := len(tagger.recipe.rules.patterns) - len(request.recipe.rules.patterns):
+        sizes.append(f"{grown:,} grown by a tree")
     sizes += [counted(request.corrections, "correction")] * bool(request.corrections)
     say(f"Saved {output}, trained on {', '.join(sizes)}.")
 
