@@ -53,6 +53,12 @@ _WHOLE_PIECE = regex.compile("|".join(_WHOLE), regex.V1)
 _is_invisible = regex.compile(_INVISIBLE).match
 
 
+def _shortcuts(style: Style) -> list[str]:
+    """Common pieces, which the rest of the pattern would cut in the same way, only more slowly."""
+    words_and_marks = r'[A-Za-z]++(?=[ ,;)">?!]|\.[ "])|[,.;)">](?=[ "])|["(](?=[A-Za-z])'
+    return [words_and_marks, r"[0-9]++(?:[.,][0-9]++)*+(?= |[,.] )"] if style.decimals else [words_and_marks]
+
+
 @lru_cache(maxsize=16)
 def _piece_pattern(style: Style) -> regex.Pattern[str]:
     joints = "|".join(joint for name, joint in _JOINTS.items() if getattr(style, name)) or "(?!)"
@@ -68,9 +74,7 @@ def _piece_pattern(style: Style) -> regex.Pattern[str]:
         word += r"(?:(?<=\d)%)?"
     endings = "|".join(regex.escape(clitic[1:]) for clitic in sorted(style.clitics) if clitic[0] == "'")
     choices = [
-        # The later choices would cut these common pieces in the same way, only more slowly.
-        r'[A-Za-z]++(?=[ ,;)">?!]|\.[ "])|[,.;)">](?=[ "])|["(](?=[A-Za-z])',
-        r"[0-9]++(?:[.,][0-9]++)*+(?= |[,.] )" if style.decimals else "(?!)",
+        *_shortcuts(style),
         *_WHOLE,
         word,
         rf"['’](?i:{endings or '(?!)'})(?![\p{{L}}\p{{N}}'’])",

@@ -137,3 +137,15 @@ def test_a_long_text_is_cut_as_its_parts_are():
     long = Tokenizer().corpus([part] * copies)
     assert long.tokens.strings() == short.tokens.strings() * copies
     assert long.offsets.tolist() == short.offsets.tolist() * copies
+
+
+@pytest.mark.parametrize("style", [Style(), FLIPPED])
+def test_shortcuts_cut_as_the_full_pattern_does(style, monkeypatch):
+    bits = [*".,;:)(\">?!'-/@#$%&+<=_", *"      ..,,", "www", "http", "a", "US", "C", "D", "1", "23", "é", "n", "s"]
+    text, tokenizer = "".join(random.Random(2).choices(bits, k=40_000)), Tokenizer(style=style)
+    quick = tokenizer.corpus([text])
+    monkeypatch.setattr(cutting, "_shortcuts", lambda style: [])
+    monkeypatch.setattr(cutting, "_piece_pattern", cutting._piece_pattern.__wrapped__)
+    monkeypatch.setattr(cutting, "_chunk_kinds", lambda chunks: np.full(len(chunks), cutting._OTHER))
+    plain = tokenizer.corpus([text])
+    assert (quick.tokens.strings(), quick.offsets.tolist()) == (plain.tokens.strings(), plain.offsets.tolist())
