@@ -220,9 +220,9 @@ class Extractor:
         if source.kind != "document":
             return Block(tokens, keys, values)
         tokens, others = corpus.memo.get("other occurrences", lambda: other_occurrences(corpus))
-        block = Block(tokens.copy(), keys.take(others), np.empty(len(tokens), np.float32))
-        kept = _keep_distinct(*block)
-        return Block(*(part[:kept] for part in block))
+        tokens, keys, values = tokens.copy(), keys.take(others), np.empty(len(tokens), np.float32)
+        kept = _keep_distinct(tokens, keys, values)
+        return Block(tokens[:kept], keys[:kept], values[:kept])
 
 
 @kernel
