@@ -34,6 +34,8 @@ def test_quick_commands_import_nothing_heavy(project, arguments):
 def test_version_and_help():
     assert cli("--version").out == f"rulewright {version('rulewright')}\n"
     assert "rulewright demo" in cli().out
+    shown = cli("cv", "--help").out
+    assert "--json" in shown and "bool" not in shown
 
 
 def test_output_is_utf8_whatever_the_locale(corpus):

@@ -4,7 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -58,6 +58,17 @@ def make_app() -> typer.Typer:
     return app
 
 
+def _command_of(app: typer.Typer) -> Any:
+    group: Any = typer.main.get_command(app)
+    context = typer.Context(group, **group.context_settings)
+    for command in (group, *group.commands.values()):
+        for parameter in command.get_params(context):
+            if getattr(parameter, "is_flag", False):
+                # Typer's help would show `--json <bool>`, as if it took a value.
+                parameter.metavar = ""
+    return group
+
+
 def _usage_message(error: Exception, arguments: Sequence[str], commands: Sequence[str]) -> str | None:
     # The class of typer's usage errors differs from one version to the next.
     describe = getattr(error, "format_message", None)
@@ -73,7 +84,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *where: warn(str(message))
-            code = typer.main.get_command(app).main(arguments, "rulewright", standalone_mode=False)
+            code = _command_of(app).main(arguments, "rulewright", standalone_mode=False)
         sys.stdout.flush()
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED
