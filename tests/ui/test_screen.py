@@ -123,3 +123,11 @@ async def test_training_that_stops_short_says_so(tmp_path):
     learner = {"recall_bias": 0, "trainer": "gis", "max_iterations": 2}
     async with workbench(make_project(tmp_path / "stories", learner=learner).folder) as user:
         assert "raise max_iterations" in user.notifications
+
+
+async def test_long_labels_stay_whole_and_apart_in_the_table_of_rules(tmp_path):
+    documents = [[sentence.replace("/PER", "/ORGANIZATION") for sentence in story] for story in stories()]
+    project = make_project(tmp_path / "p", 'Rule: Titled { : "dr" <[]> }', documents)
+    async with workbench(project.folder, size=(80, 24)) as user:
+        await user.press("f6")
+        assert re.search(r"100% ORGANIZATION +ORGANIZATION \+\d", user.text)

@@ -65,6 +65,11 @@ def figure(value: object, width: int, style: Style = PLAIN) -> Text:
     return fit(value, width, style, "right")
 
 
+def label_cells(labels: Iterable[str], width: int) -> int:
+    """Room for the longest label, but no more than a sixth of a row."""
+    return max(3, min(max(map(cell_len, labels), default=0), width // 6))
+
+
 def aligned(line: tuple[str, str | Text, str], width: int, style: Style = STRONG) -> Text:
     """Left context, a phrase that always starts in the same column, and right context."""
     left, middle, right = line

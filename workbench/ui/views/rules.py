@@ -13,7 +13,7 @@ from ....grammar.syntax import Pattern
 from ...experiment import share_of
 from ...round import Round
 from ...rule_table import PatternRow, RuleRow
-from ..cells import counted, figure, fit, joined, plain, title
+from ..cells import counted, figure, fit, joined, label_cells, plain, title
 from ..editing import Editing
 from ..keys import command
 from ..session import Session
@@ -29,18 +29,6 @@ _FLAG_CELLS = 26
 def _shares(labels: Mapping[str, int], most: int) -> str:
     total = sum(labels.values())
     return ", ".join(f"{count / total:.0%} {label}" for label, count in list(labels.items())[:most])
-
-
-def _laid_out(
-    width: int, name: Text, hits: str, labels: str, weight: str = "", without: str = "", flags: str = ""
-) -> Text:
-    wide = width >= _WIDTH_FOR_FLAGS
-    figures = Text.assemble(
-        figure(hits, 8), "  ", fit(labels, 18 if wide else 10), figure(weight, 11), figure(without, 9), " "
-    )
-    if wide:
-        figures += fit(" " + flags, _FLAG_CELLS, MUTED if flags in ("flags", "off") else NOTABLE)
-    return fit(name, width - figures.cell_len) + figures
 
 
 def _weight(row: PatternRow) -> str:
@@ -83,20 +71,30 @@ class RulesView(View):
     def compose(self) -> ComposeResult:
         yield from (self.rows, self.details)
 
+    def _laid_out(
+        self, width: int, name: Text, hits: str, labels: str, weight: str = "", without: str = "", flags: str = ""
+    ) -> Text:
+        wide, label = width >= _WIDTH_FOR_FLAGS, label_cells(self.bench.corpus.labels, width)
+        shares = fit(labels, label + (15 if wide else 5))
+        figures = Text.assemble(figure(hits, 7), "  ", shares, " ", figure(weight, label + 7), figure(without, 8), " ")
+        if wide:
+            figures += fit(" " + flags, _FLAG_CELLS, MUTED if flags in ("flags", "off") else NOTABLE)
+        return fit(name, width - figures.cell_len) + figures
+
     def _heading(self, width: int) -> Text:
-        return _laid_out(width, plain("rule and pattern"), "hits", "labels", "weight", "without", "flags")
+        return self._laid_out(width, plain("rule and pattern"), "hits", "labels", "weight", "without", "flags")
 
     def _row(self, index: int, width: int) -> Text:
         row = self.table[index]
         labels = _shares(row.labels, 2 if width >= _WIDTH_FOR_FLAGS else 1)
         if isinstance(row, RuleRow):
-            return _laid_out(width, plain(row.name, KEY), f"{row.hits:,}", labels)
+            return self._laid_out(width, plain(row.name, KEY), f"{row.hits:,}", labels)
         pattern, flags = row.pattern, row.flags
         sign = plain("off ", MUTED) if not pattern.enabled else plain("! " * bool(flags), BAD)
         name = plain(f"{pattern.number:3} ", LABEL) + sign + plain(row.text, PLAIN if pattern.enabled else MUTED)
         weight = _weight(row)
         without = f"{row.without.f1:+.2f}" if row.without else ""
-        return _laid_out(width, name, f"{row.hits:,}", labels, weight, without, "; ".join(flags))
+        return self._laid_out(width, name, f"{row.hits:,}", labels, weight, without, "; ".join(flags))
 
     def fill(self) -> None:
         self.table = []

@@ -12,7 +12,7 @@ from ...concordance import Concordance
 from ...results import Change, Result
 from ...round import Round
 from ...suggestion import Suggestion, source_folds, suggest
-from ..cells import coloured, figure, fit, named_folds, plain, title
+from ..cells import coloured, figure, fit, label_cells, named_folds, plain, title
 from ..editing import Editing
 from ..jobs import describe
 from ..keys import command
@@ -26,13 +26,6 @@ from .view import View
 
 _MOST_NAMED = 20
 _WIDTH_FOR_VERDICT = 100
-
-
-def _laid_out(width: int, summary: Text, hits: str, precision: Text, errors: str, tried: Text) -> Text:
-    wide = width >= _WIDTH_FOR_VERDICT
-    figures = Text.assemble(figure(hits, 6), "  ", fit(precision, 18 if wide else 12), figure(errors, 6), "  ")
-    figures += fit(tried, 19 if wide else 10)
-    return fit(summary, width - figures.cell_len) + figures
 
 
 class SuggestView(View):
@@ -55,8 +48,14 @@ class SuggestView(View):
     def compose(self) -> ComposeResult:
         yield from (self.rows, self.details, self.hits)
 
+    def _laid_out(self, width: int, summary: Text, hits: str, precision: Text, errors: str, tried: Text) -> Text:
+        label = label_cells((suggestion.label for suggestion in self.suggestions), width)
+        figures = Text.assemble(figure(hits, 6), "  ", fit(precision, max(9, label + 5)), figure(errors, 7), "  ")
+        figures += fit(tried, 19 if width >= _WIDTH_FOR_VERDICT else 10)
+        return fit(summary, width - figures.cell_len) + figures
+
     def _heading(self, width: int) -> Text:
-        return _laid_out(width, plain("suggestion"), "hits", plain("precision"), "errors", plain("tried"))
+        return self._laid_out(width, plain("suggestion"), "hits", plain("precision"), "errors", plain("tried"))
 
     def _row(self, index: int, width: int) -> Text:
         suggestion = self.suggestions[index]
@@ -64,7 +63,7 @@ class SuggestView(View):
         tried = change_text(change.difference, interval=False) if change else Text()
         if change and change.difference.f1 and width < _WIDTH_FOR_VERDICT:
             tried = tried.split(" ")[0]
-        return _laid_out(
+        return self._laid_out(
             width,
             plain(suggestion.summary, MUTED if accepted else PLAIN),
             f"{suggestion.hits:,}",

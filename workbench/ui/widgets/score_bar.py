@@ -29,6 +29,10 @@ def headline(result: Result, detail: bool = True) -> Text:
     return plain(f"P {scores.precision:.1f}  R {scores.recall:.1f}  " * detail) + plain(f"F1 {scores.f1:.2f}", STRONG)
 
 
+def _duration(seconds: float) -> str:
+    return f"{seconds:.1f} s" if seconds >= 0.1 else "<0.1 s"
+
+
 class ScoreBar(Widget):
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -72,7 +76,7 @@ class ScoreBar(Widget):
         if session.bench.read_only:
             parts.append(plain("read-only", NOTABLE))
         if result and session.is_current:
-            parts.append(plain("trained in " * (level < 2) + f"{result.seconds:.1f} s", MUTED))
+            parts.append(plain("trained in " * (level < 2) + _duration(result.seconds), MUTED))
         return joined(parts)
 
     def render(self) -> Text:
