@@ -9,14 +9,14 @@ from ..grammar.names import ATTRIBUTES, TEMPLATE_ATTRIBUTES
 from ..grammar.syntax import Attribute, Check, OneToken, Pattern, Template
 from ..grammar.writing import element_to_text
 from . import matching
-from .corpus import Corpus
+from .corpus import Corpus, Indexes
 from .features.extraction import PLACE_NAMES, Extractor, other_occurrences, place_keys
 from .features.sources import TAG, Source
 from .maxent import history_bits
 from .simd import IMPOSSIBLE, Floats
 from .tables import Table
 from .tagger import Prediction, Tagger
-from .tagset import ALONE, OUTSIDE
+from .tagset import ALONE, OUTSIDE, places
 
 _SPELLINGS = {name.lower(): name for name in (*ATTRIBUTES, *TEMPLATE_ATTRIBUTES)}
 
@@ -115,10 +115,11 @@ def evidence(tagger: Tagger, corpus: Corpus, prediction: Prediction, token: int)
     return [*found, *_adjustments(tagger, extractor.corpus, prediction.adjustments[token], local)]
 
 
-def pattern_weights(tagger: Tagger, pattern: Pattern) -> dict[str, float]:
-    """For each label, how far a hit raises its log-odds against O; empty if the pattern had no training hits.
+def pattern_weights(tagger: Tagger, pattern: Pattern, hits: Indexes) -> dict[str, float]:
+    """For each label, how far the pattern raises its log-odds against O; empty if it had no training hits.
 
-    It is taken at the place in a hit, and for the tag, where the effect is largest.
+    That is the mean over the tokens of `hits` (N, 2). At each, a label counts by its most favoured tag:
+    a pattern for full names lowers U-PER, and is no evidence against PER for that.
     """
     rules, tagset = tagger.recipe.rules, tagger.tagset
     name = matching.fingerprint(pattern.element, rules)
@@ -130,10 +131,13 @@ def pattern_weights(tagger: Tagger, pattern: Pattern) -> dict[str, float]:
             and not table.source.per_tag
             and matching.fingerprint(origin.element, rules) == name
         ):
-            places, keys, values = place_keys(np.arange(ALONE, len(PLACE_NAMES), dtype=np.int32))
+            items, keys, values = place_keys(np.arange(ALONE, len(PLACE_NAMES), dtype=np.int32))
             numbers, seen = table.vocabulary.find(keys), True
             rows = (weight * values * (numbers >= 0))[:, None] * table.weights[numbers, : len(tagset)]
-            np.add.at(by_place, places, rows)
-    against_outside = by_place - by_place[:, [OUTSIDE]]
-    effects = (against_outside[:, tagset.label_of == number].ravel() for number in range(len(tagset.labels)))
-    return {label: float(max(effect, key=abs)) for label, effect in zip(tagset.labels, effects, strict=True) if seen}
+            np.add.at(by_place, items, rows)
+    if not seen or not len(hits):
+        return {}
+    against_outside = (by_place - by_place[:, [OUTSIDE]])[:, 1:].reshape(len(by_place), len(tagset.labels), -1)
+    tokens_at_place = np.bincount(places(hits[:, 0], hits[:, 1])[1], minlength=len(by_place))
+    means = np.average(against_outside.max(axis=2), axis=0, weights=tokens_at_place)
+    return dict(zip(tagset.labels, means.tolist(), strict=True))

@@ -114,7 +114,7 @@ def rule_table(
             int(in_training[bounds[:, 0]].sum()),
             label_counts(corpus, hit_labels(corpus, bounds)),
             len(errors_touched(result.errors, bounds)) if result else 0,
-            pattern_weights(tagger, pattern) if tagger and pattern.enabled and not pattern.verdict else {},
+            pattern_weights(tagger, pattern, bounds) if tagger and pattern.enabled and not pattern.verdict else {},
             None if first is pattern else first,
             (removals or {}).get(pattern.name),
         )

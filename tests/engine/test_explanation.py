@@ -4,6 +4,7 @@ from demo_data import demo_split, recipe
 
 from rulewright.engine.explanation import evidence, pattern_weights
 from rulewright.engine.learner import Learner
+from rulewright.engine.matching import hits
 
 TRAIN, TEST = demo_split()
 RULES = 'Rule: Speaker { : <[cl=Capital]+> "said"  : "zzyzx" }'
@@ -28,9 +29,29 @@ def test_evidence_is_in_the_words_of_the_rule_language():
     assert found["Speaker#1"].pattern.name == "Speaker#1"
 
 
+def weights_of(tagger):
+    rules = tagger.recipe.rules
+    return [pattern_weights(tagger, pattern, hits(TRAIN, pattern, rules)) for pattern in rules.patterns]
+
+
 def test_pattern_weights():
-    tagger = Learner(TRAIN).fit(recipe(RULES))
-    speaker, unused = (pattern_weights(tagger, pattern) for pattern in tagger.recipe.rules.patterns)
+    speaker, unused = weights_of(Learner(TRAIN).fit(recipe(RULES)))
     assert max(speaker, key=speaker.get) == "PER"
     assert speaker["PER"] > 0
     assert unused == {}
+
+
+def test_a_weight_is_the_mean_of_the_pattern_s_evidence_at_its_hits():
+    tagger = Learner(TRAIN).fit(recipe(RULES))
+    pattern, prediction = tagger.recipe.rules.patterns[0], tagger.predict(TRAIN)
+    own_tags, rises = [tag.endswith("PER") for tag in tagger.tags], []
+    for start, end in hits(TRAIN, pattern, tagger.recipe.rules):
+        for token in range(start, end):
+            (found,) = (item for item in evidence(tagger, TRAIN, prediction, token) if item.pattern == pattern)
+            rises.append(found.scores[own_tags].max() - found.scores[0])
+    assert weights_of(tagger)[0]["PER"] == pytest.approx(np.mean(rises), abs=1e-4)
+
+
+def test_a_pattern_for_common_words_weighs_against_every_label():
+    (weights,) = weights_of(Learner(TRAIN).fit(recipe('Rule: Common { : "the" | "said" | "on" }', "none")))
+    assert len(weights) == len(TRAIN.labels) and max(weights.values()) < 0
