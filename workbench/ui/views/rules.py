@@ -22,13 +22,14 @@ from ..widgets.row_list import RowList
 from ..widgets.text_pane import TextPane
 from .view import View
 
-_WIDTH_FOR_FLAGS = 110
 _FLAG_CELLS = 26
+# Flags, and then a second label, are shown only where they leave the pattern this much.
+_PATTERN_CELLS = 36
 
 
-def _shares(labels: Mapping[str, int], most: int) -> str:
+def _shares(labels: Mapping[str, int]) -> list[str]:
     total = sum(labels.values())
-    return ", ".join(f"{count / total:.0%} {label}" for label, count in list(labels.items())[:most])
+    return [f"{count / total:.0%} {label}" for label, count in list(labels.items())[:8]]
 
 
 def _weight(row: PatternRow) -> str:
@@ -43,7 +44,7 @@ def _details(row: PatternRow) -> list[Text]:
     hits = f"{counted(row.hits, 'hit')}, {row.training_hits:,} in training"
     lines = [
         plain(row.text),
-        joined([hits, _shares(row.labels, 8), f"touches {counted(row.errors, 'error')}"]),
+        joined([hits, ", ".join(_shares(row.labels)), f"touches {counted(row.errors, 'error')}"]),
     ]
     if verdict:
         lines.append(plain(f"A hard rule: {verdict.kind} {verdict.label}"))
@@ -72,21 +73,23 @@ class RulesView(View):
         yield from (self.rows, self.details)
 
     def _laid_out(
-        self, width: int, name: Text, hits: str, labels: str, weight: str = "", without: str = "", flags: str = ""
+        self, width: int, name: Text, hits: str, shares: list[str], weight: str = "", without: str = "", flags: str = ""
     ) -> Text:
-        wide, label = width >= _WIDTH_FOR_FLAGS, label_cells(self.bench.corpus.labels, width)
-        shares = fit(labels, label + (15 if wide else 5))
-        figures = Text.assemble(figure(hits, 7), "  ", shares, " ", figure(weight, label + 7), figure(without, 8), " ")
-        if wide:
+        share = label_cells(self.bench.corpus.labels, width) + len("100% ")
+        count, effects = figure(hits, 7), Text.assemble(figure(weight, share + 2), figure(without, 9), " ")
+        spare = width - _PATTERN_CELLS - count.cell_len - effects.cell_len - share - 3 - _FLAG_CELLS
+        labels = fit(", ".join(shares[:2]), 2 * share) if spare >= share else fit("".join(shares[:1]), share)
+        figures = Text.assemble(count, "  ", labels, " ", effects)
+        if spare >= 0:
             figures += fit(" " + flags, _FLAG_CELLS, MUTED if flags in ("flags", "off") else NOTABLE)
         return fit(name, width - figures.cell_len) + figures
 
     def _heading(self, width: int) -> Text:
-        return self._laid_out(width, plain("rule and pattern"), "hits", "labels", "weight", "without", "flags")
+        return self._laid_out(width, plain("rule and pattern"), "hits", ["labels"], "weight", "without", "flags")
 
     def _row(self, index: int, width: int) -> Text:
         row = self.table[index]
-        labels = _shares(row.labels, 2 if width >= _WIDTH_FOR_FLAGS else 1)
+        labels = _shares(row.labels)
         if isinstance(row, RuleRow):
             return self._laid_out(width, plain(row.name, KEY), f"{row.hits:,}", labels)
         pattern, flags = row.pattern, row.flags
@@ -128,7 +131,7 @@ class RulesView(View):
         if isinstance(row, RuleRow):
             self.details.border_title = title(row.name)
             counts = counted(len(row.patterns), "pattern"), counted(row.hits, "hit")
-            self.details.show([joined([*counts, _shares(row.labels, 8)])])
+            self.details.show([joined([*counts, ", ".join(_shares(row.labels))])])
         else:
             place = row.pattern.location
             self.details.border_title = title(row.pattern.name, f"{Path(place.path).name}:{place.line}")
