@@ -3,8 +3,8 @@
 import numpy as np
 
 from .attributes import has_class, word_in_block
-from .corpus import Column, Corpus, Indexes
-from .simd import Floats, kernel
+from .corpus import Column, Corpus, Indexes, starts_of
+from .simd import LOOK_AHEAD, Floats, kernel, prefetch
 from .tagset import TagSet
 
 
@@ -13,22 +13,28 @@ def _vote(
     tokens: Indexes,
     words: Indexes,
     weights: Floats,
-    label_of: Indexes,
+    first_tags: Indexes,
     probabilities: Floats,
     own: Floats,
     totals: Floats,
     scores: Floats,
 ) -> None:
-    """`own` and `totals` start at zero, and sum each label's probability for a token and for a word."""
-    for item in range(len(tokens)):
-        for tag in range(len(label_of)):
-            own[item, label_of[tag]] += probabilities[tokens[item], tag]
+    """`own` and `totals`, which starts at zero, sum each label's probability for a token and for a word."""
+    count, width = len(tokens), scores.shape[1]
+    for item in range(count):
+        prefetch(probabilities, tokens[min(item + LOOK_AHEAD, count - 1)] * width)
         for label in range(own.shape[1]):
-            totals[words[item], label] += own[item, label]
-    for item in range(len(tokens)):
-        for tag in range(len(label_of)):
-            label = label_of[tag]
-            scores[tokens[item], tag] += weights[item] * (totals[words[item], label] - own[item, label])
+            share = np.float32(0)
+            for tag in range(first_tags[label], first_tags[label + 1]):
+                share += probabilities[np.uint32(tokens[item]), np.uint32(tag)]
+            own[item, label] = share
+            totals[np.uint32(words[item]), label] += share
+    for item in range(count):
+        prefetch(scores, tokens[min(item + LOOK_AHEAD, count - 1)] * width)
+        for label in range(own.shape[1]):
+            vote = weights[item] * (totals[np.uint32(words[item]), label] - own[item, label])
+            for tag in range(first_tags[label], first_tags[label + 1]):
+                scores[np.uint32(tokens[item]), np.uint32(tag)] += vote
 
 
 def add_agreement(corpus: Corpus, tagset: TagSet, probabilities: Floats, strength: float, scores: Floats) -> None:
@@ -40,7 +46,8 @@ def add_agreement(corpus: Corpus, tagset: TagSet, probabilities: Floats, strengt
     # Dividing by one more than the number of other occurrences trusts a single one less than many.
     weights, columns = (strength / sizes).astype(np.float32), len(tagset.labels) + 1
     own, totals = np.zeros((len(tokens), columns), np.float32), np.zeros((len(corpus), columns), np.float32)
-    _vote(tokens, words, weights, tagset.label_of + 1, probabilities, own, totals, scores)
+    first_tags = starts_of(np.bincount(tagset.label_of + 1))
+    _vote(tokens, words, weights, first_tags, probabilities, own, totals, scores)
 
 
 def document_tags(corpus: Corpus, tagset: TagSet, tags: Indexes) -> Column:

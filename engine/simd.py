@@ -22,6 +22,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float32]
 
 LANES = 8
+# How many rows ahead to prefetch.
+LOOK_AHEAD = 12
 # The score of a tag that cannot occur. Finite, so that differences of two such scores are numbers.
 IMPOSSIBLE = -1e9
 

@@ -12,9 +12,19 @@ from .features.keys import Vocabulary
 from .features.matrix import Entries
 from .features.sources import Source
 from .memo import Memo
-from .simd import IMPOSSIBLE, LANES, Floats, aligned_empty, aligned_zeros, kernel, load, padded, prefetch, store
-
-_LOOK_AHEAD = 12
+from .simd import (
+    IMPOSSIBLE,
+    LANES,
+    LOOK_AHEAD,
+    Floats,
+    aligned_empty,
+    aligned_zeros,
+    kernel,
+    load,
+    padded,
+    prefetch,
+    store,
+)
 
 
 class Table(NamedTuple):
@@ -39,9 +49,9 @@ class Table(NamedTuple):
 def _add_scores(entries: Entries, weights: Floats, scale: float, scores: Floats) -> None:
     width, count = scores.shape[1], len(entries.tokens)
     for entry in range(count):
-        if entry + _LOOK_AHEAD < count:
-            prefetch(weights, entries.numbers[entry + _LOOK_AHEAD] * width)
-            prefetch(weights, entries.numbers[entry + _LOOK_AHEAD] * width + width - 1)
+        if entry + LOOK_AHEAD < count:
+            prefetch(weights, entries.numbers[entry + LOOK_AHEAD] * width)
+            prefetch(weights, entries.numbers[entry + LOOK_AHEAD] * width + width - 1)
         row, own = entries.numbers[entry] * width, entries.tokens[entry] * width
         if row >= 0:
             amount = entries.values[entry] * np.float32(scale)
@@ -58,7 +68,7 @@ def _gather_types(
     for sentence in range(len(sentence_starts) - 1):
         start, end = sentence_starts[sentence], sentence_starts[sentence + 1]
         for token in range(start, end):
-            coming = codes[min(token + _LOOK_AHEAD, len(codes) - 1)]
+            coming = codes[min(token + LOOK_AHEAD, len(codes) - 1)]
             for index in range(len(offsets)):
                 prefetch(sums, (index * types + coming) * width)
                 prefetch(sums, (index * types + coming) * width + width - 1)

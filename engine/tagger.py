@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
 from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .consistency import add_agreement, document_tags
-from .corpus import Column, Corpus, Indexes, Span
+from .corpus import Column, Corpus, Indexes, Span, ranges, starts_of
 from .decoder.chain import Chain
 from .decoder.constraints import Constraints
 from .decoder.lattice import Lattice
@@ -175,7 +174,7 @@ class Tagger:
         unseen = [Span(*at, labels[0]) for at, labels in constraints.forced.items() if tags[at[0]] == OUTSIDE]
         if unseen:
             spans = sorted(spans + unseen)
-        chosen = np.append(probabilities[np.arange(len(corpus)), tags], np.float32(1))
-        edges = np.fromiter(chain.from_iterable(map(itemgetter(0, 1), spans)), np.intp)
-        confidences = np.minimum.reduceat(chosen, edges)[::2]
+        starts, ends = (np.fromiter(map(itemgetter(edge), spans), np.int32, len(spans)) for edge in (0, 1))
+        inside = ranges(starts, ends)
+        confidences = np.minimum.reduceat(probabilities[inside, tags[inside]], starts_of(ends - starts)[:-1])
         return Prediction(spans, confidences, tags, probabilities[:, :count], extra[:, :count])

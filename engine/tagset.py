@@ -1,5 +1,6 @@
 """The tags that stand for labelled spans, and which of them may follow which."""
 
+import gc
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -101,7 +102,14 @@ class TagSet:
     def decode(self, tags: Indexes, sentence_starts: Indexes) -> list[Span]:
         starts, ends = self.bounds(tags, sentence_starts)
         labels = map(self.labels.__getitem__, self.label_of[tags[starts]].tolist())
-        return list(map(tuple.__new__, repeat(Span), zip(starts.tolist(), ends.tolist(), labels, strict=True)))
+        # So many new tuples would set off collections of the whole heap, and they can be in no cycle.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return list(map(tuple.__new__, repeat(Span), zip(starts.tolist(), ends.tolist(), labels, strict=True)))
+        finally:
+            if collecting:
+                gc.enable()
 
 
 def earlier_tags(corpus: Corpus, tags: Indexes, distance: int) -> Indexes:

@@ -21,7 +21,8 @@ from .reading import read_as_format, read_input
 from .report import Note, Source
 
 BATCH_TOKENS = 100_000
-_BATCH_CHARACTERS = 1_000_000
+# Larger batches share more work among a word's occurrences, until their arrays outgrow the processor's cache.
+_BATCH_CHARACTERS = 1_500_000
 
 
 def stream_inputs(

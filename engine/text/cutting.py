@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...grammar.errors import RulewrightError
 from ..corpus import Column, Indexes, interned, ranges, starts_of
-from .characters import CodePoints, chunk_bounds, code_points
+from .characters import CodePoints, chunk_bounds
 from .style import Style
 
 # A `Token =` regex may take this long, and as long again for each 200,000 characters.
@@ -106,43 +106,59 @@ def _lengths(strings: list[str]) -> Indexes:
     return np.fromiter(map(len, strings), np.int32, len(strings))
 
 
-def _distinct_chunks(text: str, points: CodePoints, starts: Indexes, ends: Indexes) -> tuple[list[str], Indexes]:
-    """`interned(text.split())`. In a long text, hashing spares making a string for every chunk."""
+def _distinct_chunks(text: str, points: CodePoints, starts: Indexes, ends: Indexes) -> tuple[Indexes, Indexes]:
+    """One occurrence of each distinct chunk, and each chunk's place among them."""
     if len(text) < _WORTH_COMPILED_CODE:
-        return interned(text.split())
-    from ..features.keys import Vocabulary, hash_runs
+        distinct, codes = interned(text.split())
+    else:
+        from ..features.keys import Vocabulary, hash_runs
 
-    vocabulary, codes = Vocabulary.of(hash_runs(points, starts, ends))
-    examples = np.empty(len(vocabulary), np.int32)
+        # Hashing spares making a string for every chunk.
+        distinct, codes = Vocabulary.of(hash_runs(points, starts, ends))
+    examples = np.empty(len(distinct), np.int32)
     examples[codes] = np.arange(len(codes))
-    return [text[a:b] for a, b in zip(starts[examples].tolist(), ends[examples].tolist(), strict=True)], codes
+    return examples, codes
 
 
-def _chunk_kinds(chunks: list[str]) -> NDArray[np.int8]:
-    points, bounds = code_points("".join(chunks)), starts_of(_lengths(chunks))
-    small = points | 32
-    marks, last = np.diff(starts_of((small < ord("a")) | (small > ord("z")))[bounds]), points[bounds[1:] - 1]
+def _chunk_kinds(points: CodePoints, starts: Indexes, ends: Indexes) -> NDArray[np.int8]:
+    small, last = points[ranges(starts, ends)] | 32, points[ends - 1]
+    marks = np.diff(starts_of((small < ord("a")) | (small > ord("z")))[starts_of(ends - starts)])
     kinds = np.where(marks, _OTHER, _PLAIN).astype(np.int8)
-    kinds[(marks == 1) & (np.diff(bounds) > 1) & ((last == ord(",")) | (last == ord(".")))] = _PUNCTUATED
+    kinds[(marks == 1) & (ends - starts > 1) & ((last == ord(",")) | (last == ord(".")))] = _PUNCTUATED
     return kinds
+
+
+def _spaced(points: CodePoints, starts: Indexes, ends: Indexes) -> str:
+    """These stretches of the text, each with a space after it."""
+    spelt = points.take(ranges(starts, ends + 1), mode="clip")
+    spelt[starts_of(ends + 1 - starts)[1:] - 1] = ord(" ")
+    return spelt.tobytes().decode("utf-32-le", "surrogatepass")
+
+
+def _pieces(points: CodePoints, starts: Indexes, ends: Indexes, kinds: NDArray[np.int8], style: Style) -> list[str]:
+    """The pieces of chunks that are sorted by kind."""
+    plain, simple = np.searchsorted(kinds, [_PUNCTUATED, _OTHER]).tolist()
+    cuts = np.stack([starts[plain:simple], ends[plain:simple] - 1, ends[plain:simple]], axis=1)
+    pieces = _spaced(points, np.append(starts[:plain], cuts[:, :2]), np.append(ends[:plain], cuts[:, 1:])).split()
+    words = _piece_pattern(style).findall(_spaced(points, starts[simple:], ends[simple:]))
+    done = 0
+    for number in [number for number, word in enumerate(words) if "'" in word or "’" in word]:
+        pieces += words[done:number]
+        pieces += _cut_at_apostrophes(words[number], style)
+        done = number + 1
+    pieces += words[done:]
+    return pieces
 
 
 def cut_by_style(text: str, points: CodePoints, style: Style) -> tuple[Column, Indexes]:
     """The pieces and their offsets. Each distinct run of non-space characters is cut only once."""
     chunk_starts, chunk_ends = chunk_bounds(points)
-    chunks, chunk_codes = _distinct_chunks(text, points, chunk_starts, chunk_ends)
+    examples, chunk_codes = _distinct_chunks(text, points, chunk_starts, chunk_ends)
     # Plain words, with or without a comma or a stop, are most of any text and need no regex. They are put first.
-    kinds = _chunk_kinds(chunks)
+    kinds = _chunk_kinds(points, chunk_starts[examples], chunk_ends[examples])
     order = np.argsort(kinds, kind="stable")
-    chunks, chunk_codes = list(map(chunks.__getitem__, order.tolist())), np.argsort(order)[chunk_codes]
-    plain, simple = np.searchsorted(kinds[order], [_PUNCTUATED, _OTHER]).tolist()
-    pieces = chunks[:plain] + [piece for chunk in chunks[plain:simple] for piece in (chunk[:-1], chunk[-1])]
-    words = _piece_pattern(style).findall(" ".join(chunks[simple:]) + " ")
-    done = 0
-    for number in [number for number, word in enumerate(words) if "'" in word or "’" in word]:
-        pieces += words[done:number] + _cut_at_apostrophes(words[number], style)
-        done = number + 1
-    pieces += words[done:]
+    examples, chunk_codes = examples[order], np.argsort(order)[chunk_codes]
+    pieces = _pieces(points, chunk_starts[examples], chunk_ends[examples], kinds[order], style)
     values, codes = interned(pieces)
     lengths = _lengths(values)
     visible = np.ones(len(values), bool)
@@ -152,7 +168,7 @@ def cut_by_style(text: str, points: CodePoints, style: Style) -> tuple[Column, I
     codes = (np.cumsum(visible, dtype=np.int32) - 1)[codes[visible[codes]]]
     values = list(compress(values, visible.tolist()))
 
-    chunk_places = starts_of(_lengths(chunks))
+    chunk_places = starts_of(chunk_ends[examples] - chunk_starts[examples])
     first_pieces = np.searchsorted(places, chunk_places).astype(np.int32)
     firsts, lasts = first_pieces[chunk_codes], first_pieces[chunk_codes + 1]
     used = ranges(firsts, lasts)
