@@ -158,7 +158,8 @@ class Learner:
         """A tagger with the design's templates and no rules."""
         rules, regex = design.extractor.rules, design.extractor.rules.token_regex
         tokenizer = self._tokenizers.get(regex, lambda: Tokenizer.learn(self.corpus, regex))
-        templates = tuple(template for template in rules.templates if template in {s.origin for s in design.sources})
+        used = {source.origin for source in design.sources if source.kind != "pattern"}
+        templates = tuple(template for template in rules.templates if template in used)
         recipe = Recipe(replace(rules, rules={}, templates=templates), design.settings)
         return Tagger(recipe, maxent, self._words, tokenizer, statistics=design.extractor.statistics)
 

@@ -76,9 +76,17 @@ class Extractor:
     statistics: Mapping[str, "WordTable"] = field(default_factory=dict)
     document_tags: Column | None = None
     _names: dict[Subject, str] = field(default_factory=dict, init=False)
+    _source_names: dict[tuple[int, bool], tuple[object, str]] = field(default_factory=dict, init=False)
 
     def fingerprint(self, source: Source) -> str:
         """Equal for two sources only if they give the same features."""
+        # By identity, as hashing a pattern costs more than is saved. The origin is kept so that its id stays its own.
+        key = id(source.origin), source.per_tag
+        if key not in self._source_names:
+            self._source_names[key] = source.origin, self._source_fingerprint(source)
+        return self._source_names[key][1]
+
+    def _source_fingerprint(self, source: Source) -> str:
         if isinstance(source.origin, Pattern):
             return matching.fingerprint(source.origin.element, self.rules) + "/" * source.per_tag
         checks = [(check.offset, self._subject_fingerprint(check.subject)) for check in source.checks]

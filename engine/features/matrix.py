@@ -45,9 +45,11 @@ def _append_plain(
 ) -> None:
     """The same for `numbers` (blocks, n). Each row is written in one go, which is several times quicker."""
     for token in range(numbers.shape[1]):
+        row = slice(ends[token], ends[token] + len(numbers))
+        own = features[row]
         for block in range(len(numbers)):
-            features[ends[token] + block] = firsts[block] + numbers[block, token]
-            values[ends[token] + block] = 1
+            own[block] = firsts[block] + numbers[block, token]
+        values[row] = 1
         ends[token] += len(numbers)
 
 
