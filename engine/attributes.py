@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -86,8 +87,14 @@ _MOST_SPECIFIC_FIRST = (
 )  # fmt: skip
 
 
+@lru_cache(maxsize=8192)
 def _capitalization(token: str) -> str:
     return next((name for name in _MOST_SPECIFIC_FIRST if CHARACTER_TESTS[name](token)), "Other")
+
+
+@lru_cache(maxsize=8192)
+def _full_shape(token: str) -> str:
+    return _LONG_RUNS.sub(lambda run: run[0][:4], token.translate(_SHAPES))
 
 
 def stem(words: Sequence[str], language: str = "english") -> list[str]:
@@ -198,8 +205,7 @@ def _compute(corpus: Corpus, attribute: Attribute, lexicon: Lexicon | None, lang
         case "suffix":
             return Column([word[-(length or 0) :] for word in other("word").values], other("word").codes)
         case "fullshape":
-            uncut = _distinct(_mapped(_likenesses(corpus), lambda like: like.translate(_SHAPES)))
-            return _distinct(_mapped(uncut, lambda shape: _LONG_RUNS.sub(lambda run: run[0][:4], shape)))
+            return _distinct(_mapped(_likenesses(corpus), _full_shape))
         case "shape":
             return _mapped(other("fullshape"), lambda shape: _RUNS.sub(lambda run: run[1], shape))
         case "capitalization" | "cl":
