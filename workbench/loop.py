@@ -28,11 +28,12 @@ from .edited_file import ChangedOnDiskError, EditedFile
 from .experiment import Experiment
 from .export import export_rules
 from .history import Entry, History
-from .materials import Materials, Stamps, stamps_of
+from .materials import Materials
 from .project import Project
 from .results import Result
 from .round import Round
 from .rulebook import Rules
+from .stamps import Stamps, stamps_of
 from .turns import Turns
 
 

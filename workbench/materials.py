@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -23,21 +23,7 @@ from .project import Project
 from .read_folds import ReadFolds
 from .results import Result
 from .rulebook import Rulebook
-
-Stamps = dict[Path, tuple[int, int]]
-
-
-def stamps_of(paths: Iterable[Path]) -> Stamps:
-    """The size and time of each file, and of the files in each folder."""
-    stamps = {}
-    for path in paths:
-        for file in [f for f in path.rglob("[!.]*") if f.is_file()] if path.is_dir() else [path]:
-            # A file that is missing has a stamp too, so that its coming is noticed.
-            stamps[file] = -1, -1
-            with suppress(OSError):
-                status = file.stat()
-                stamps[file] = status.st_size, status.st_mtime_ns
-    return stamps
+from .stamps import Stamps, stamps_of
 
 
 def _sources(project: Project) -> list[Path]:

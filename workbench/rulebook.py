@@ -21,6 +21,7 @@ from .config import portable_path
 from .edited_file import EditedFile
 from .history import MAIN_RULES, Entry, History
 from .project import Project
+from .stamps import Stamps, settled_before, stamps_of
 from .stored import make_folder
 
 
@@ -61,9 +62,20 @@ class Rulebook:
     def __init__(self, project: Project, base: Recipe, columns: Sequence[str], history: History) -> None:
         self.project, self.base, self.columns, self.history = project, base, tuple(columns), history
         self._scratch: TemporaryDirectory[str] | None = None
+        self._latest: tuple[Rules, Stamps] | None = None
 
-    def check(self, text: str, path: Path | None = None) -> Rules:
-        path = path or self.project.rules_path
+    def check(self, text: str) -> Rules:
+        """The editor, the retrain and the preview all ask about one text, so a clean answer is given again."""
+        if (latest := self._latest) and latest[0].text == text and stamps_of(latest[1]) == latest[1]:
+            return latest[0]
+        main, settled = self.project.rules_path, settled_before()
+        rules = self._check(text, main)
+        stamps = stamps_of(set(rules.own.files) - {main.resolve()})
+        if not rules.diagnostics and all(changed < settled for _, changed in stamps.values()):
+            self._latest = rules, stamps
+        return rules
+
+    def _check(self, text: str, path: Path) -> Rules:
         own, diagnostics = check_rules(path, text=text, columns=self.columns, base=self.base.rules)
         return Rules(text, own, self.base.with_rules(own), self.base, tuple(diagnostics))
 
@@ -101,12 +113,12 @@ class Rulebook:
                 make_folder(copy.parent)
                 copy.write_bytes(data)
         # The history has no statistics files. Only the copied rules can say which they need.
-        for statistic in self.check(text, folder / MAIN_RULES).own.statistics.values():
+        for statistic in self._check(text, folder / MAIN_RULES).own.statistics.values():
             copy = (Path(statistic.location.path).parent / statistic.source).resolve()
             if copy.is_relative_to(root) and not copy.exists():
                 make_folder(copy.parent)
                 shutil.copyfile(self.project.folder.anchor / copy.relative_to(root), copy)
-        return self.check(text, folder / MAIN_RULES)
+        return self._check(text, folder / MAIN_RULES)
 
     def _in_project(self, name: str) -> bool:
         path = PurePosixPath(name)

@@ -430,3 +430,24 @@ def test_the_project_opens_whole_after_a_kill():
     run = subprocess.run([sys.executable, script, "--rounds", "2"], capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
     assert "2 of 2" in run.stdout
+
+
+def test_a_checked_text_is_reused_only_while_its_files_are_sure_to_be_the_same(tmp_path):
+    text, included = 'Include: "more.rules"', tmp_path / "more.rules"
+
+    def names():
+        return list(bench.check(text).own.rules)
+
+    with Workbench(make_project(tmp_path)) as bench:
+        assert bench.check(text).problems
+        included.write_text('Rule: A { : "a" }')
+        written = included.stat().st_mtime_ns
+        assert names() == ["A"]
+        # The same size, within one tick of the file system's clock.
+        included.write_text('Rule: B { : "a" }')
+        os.utime(included, ns=(written, written))
+        assert names() == ["B"]
+        os.utime(included, (1, 1))
+        assert bench.check(text) is bench.check(text)
+        included.write_text('Rule: C { : "a" }')
+        assert names() == ["C"]

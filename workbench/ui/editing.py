@@ -16,8 +16,8 @@ from ...grammar.errors import RulewrightError
 from ...grammar.syntax import Pattern
 from ..edited_file import ChangedOnDiskError
 from ..history import Entry
-from ..materials import Stamps, stamps_of
 from ..rulebook import Rules
+from ..stamps import Stamps, stamps_of
 from .dialogs.choice import decide
 from .session import Session
 from .widgets.editor_panel import EditorPanel

@@ -1,0 +1,28 @@
+"""Telling that files have changed, without reading them."""
+
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+Stamps = dict[Path, tuple[int, int]]
+# The coarsest file times, those of FAT, are two seconds apart.
+_TICK_NANOSECONDS = 2 * 10**9
+
+
+def stamps_of(paths: Iterable[Path]) -> Stamps:
+    """The size and time of each file, and of the files in each folder."""
+    stamps = {}
+    for path in paths:
+        for file in [f for f in path.rglob("[!.]*") if f.is_file()] if path.is_dir() else [path]:
+            # A file that is missing has a stamp too, so that its coming is noticed.
+            stamps[file] = -1, -1
+            with suppress(OSError):
+                status = file.stat()
+                stamps[file] = status.st_size, status.st_mtime_ns
+    return stamps
+
+
+def settled_before() -> int:
+    """A file whose time is earlier than this will get another time if it changes from now on."""
+    return time.time_ns() - _TICK_NANOSECONDS
