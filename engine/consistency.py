@@ -19,7 +19,7 @@ def _vote(
     totals: Floats,
     scores: Floats,
 ) -> None:
-    """`own` and `totals`, which starts at zero, sum each label's probability for a token and for a word."""
+    """`own` sums each label's probability for a token, and `totals`, which starts at zero, for a word."""
     count, width = len(tokens), scores.shape[1]
     for item in range(count):
         prefetch(probabilities, tokens[min(item + LOOK_AHEAD, count - 1)] * width)

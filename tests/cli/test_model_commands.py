@@ -216,3 +216,11 @@ def test_every_command_words_a_stray_byte_alike(model):
         assert ":2" in ran.out + ran.err and "a byte is not UTF-8" in ran.out + ran.err, arguments
     for arguments in (["tag", model], ["rank", model], ["match", "--pattern", "[]"]):
         assert "1 repair" in cli(*arguments, text).err
+
+
+def test_train_counts_the_patterns_that_a_tree_grew(corpus):
+    pytest.importorskip("sklearn")
+    assert "grown by a tree" not in cli("train", corpus, "-o", "plain.model").out
+    said = cli("train", corpus, "-o", "tree.model", "--set", "tree_leaves=4").out
+    grown = len(Tagger.load("tree.model").recipe.rules.patterns)
+    assert grown > 0 and f"0 patterns, {grown} grown by a tree" in said

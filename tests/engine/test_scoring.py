@@ -1,3 +1,5 @@
+import gc
+
 import numpy as np
 import pytest
 from scipy.sparse import csr_matrix
@@ -54,3 +56,14 @@ def test_accuracy_of_unknown_words():
     corpus = Corpus.from_sentences([list("abcd")], [Span(i, i + 1, tag) for i, tag in enumerate("NVNV")])
     found = accuracy(corpus, [Span(i, i + 1, tag) for i, tag in enumerate("NVVV")], [True, True, False, False])
     assert (found.overall, found.unknown) == (75, 50)
+
+
+@pytest.mark.parametrize("collecting", [True, False])
+def test_decoding_leaves_the_garbage_collector_as_it_was(collecting):
+    tagset, spans = TagSet(("A",), "bilou"), [Span(0, 2, "A")]
+    (gc.enable if collecting else gc.disable)()
+    try:
+        assert tagset.decode(tagset.encode(spans, 3), np.array([0, 3], np.int32)) == spans
+        assert gc.isenabled() == collecting
+    finally:
+        gc.enable()
