@@ -2,13 +2,11 @@
 
 A row of tag scores is too short for LLVM to vectorise a loop over it, so the kernels say it outright.
 LLVM lowers the vectors to whatever the processor has. Indexes are flat, into C-contiguous arrays, and unchecked.
-numba does not notice changes to this file: delete the kernels' `__pycache__` after editing it.
 """
 
 import math
 import operator
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from typing import Any, cast
 
@@ -18,6 +16,8 @@ from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
+
+from .kernel_cache import KernelCache
 
 Floats = NDArray[np.float32]
 
@@ -33,10 +33,9 @@ subroutine: Callable[[Any], Any] = _compiler(forceinline=True, no_cpython_wrappe
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile on first use, and keep the result on disk if there is a folder to keep it in."""
+    """Compile on first use, and keep the result in the user's cache folder."""
     compiled = _compiler(nogil=True)(function)
-    with suppress(RuntimeError):
-        compiled.enable_caching()
+    compiled._cache = KernelCache(function)
     return compiled
 
 

@@ -8,11 +8,18 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from platformdirs import user_cache_path
+
 from ..grammar.errors import RulewrightError
 
 
 class WriteError(RulewrightError):
     """A file could not be written. What it held before is unchanged."""
+
+
+def cache_folder(name: str) -> Path:
+    """A folder in the user's cache, for what can be made again. It may not exist yet."""
+    return user_cache_path("rulewright", appauthor=False) / name
 
 
 @contextmanager

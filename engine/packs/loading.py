@@ -7,13 +7,11 @@ from functools import cache
 from hashlib import blake2b
 from pathlib import Path
 
-from platformdirs import user_cache_path
-
 from ...grammar.errors import RulewrightError
 from ...grammar.gathering import LIBRARY
 from ...grammar.loading import load_rules, merge
 from ...grammar.syntax import Lexicon, RuleSet, WordClass
-from ..storage import WriteError, replacing
+from ..storage import WriteError, cache_folder, replacing
 from .sources import Files, Lists, build_lists, data_files
 
 LANGUAGES = ("en", "es", "de")
@@ -22,14 +20,10 @@ TEMPLATES = LIBRARY / "packs" / "pack.rules"
 _VERSION = 1
 
 
-def cache_folder() -> Path:
-    return user_cache_path("rulewright", appauthor=False) / "packs"
-
-
 def _cache_path(language: str, files: Files) -> Path:
     """Another version of this code or of the data gets another file, so none is ever misread."""
     sizes = blake2b(str([path.stat().st_size for path in files]).encode(), digest_size=6).hexdigest()
-    return cache_folder() / f"{language}-{_VERSION}-{sizes}.json.z"
+    return cache_folder("packs") / f"{language}-{_VERSION}-{sizes}.json.z"
 
 
 def cached_lists(language: str, files: Files) -> Lists:
