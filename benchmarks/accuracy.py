@@ -10,9 +10,9 @@ import spacy_peer
 from measuring import LIBRARY, print_table
 
 from rulewright.engine import Corpus, Span, Tagger, read_corpus, score
-from rulewright.engine.folds import make_folds, split
-from rulewright.engine.schemes import spans_from_tags
-from rulewright.engine.scoring import Scores
+from rulewright.engine.corpus.folds import make_folds, split
+from rulewright.engine.corpus.schemes import spans_from_tags
+from rulewright.engine.corpus.scoring import Scores
 from rulewright.engine.text.prose import with_text
 
 # Training file, development file, pack, and the targets without and with it.

@@ -17,8 +17,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from rulewright.workbench.loop import Workbench
-from rulewright.workbench.project import Project
+from rulewright.workbench.project.project import Project
+from rulewright.workbench.session.workbench import Workbench
 
 WORDS = ("in", "of", "said", "the", "at", "from", "to", "and", "with", "by", "for")
 WRITING = "writing"
@@ -66,7 +66,7 @@ def edit_forever(folder: Path) -> None:
         if step % 3 == 0:
             start, end, label = bench.corpus.spans[step % len(bench.corpus.spans)]
             bench.correct(start, end, next(other for other in bench.corpus.labels if other != label))
-            report("corrections", len(bench.materials.corrections))
+            report("corrections", len(bench.snapshot.corrections))
 
 
 def run_and_kill(folder: Path, generator: random.Random, in_a_write: bool) -> dict[str, int]:
@@ -94,7 +94,7 @@ def check(folder: Path, reported: dict[str, int]) -> None:
         require(saved >= reported.get("saved", 0), "a save was lost")
         require(max(saved, step_of(draft.text) if draft else 0) >= reported.get("draft", 0), "a draft was lost")
         require(len(bench.history.entries) >= reported.get("entries", 0), "a history entry was lost")
-        require(len(bench.materials.corrections) >= reported.get("corrections", 0), "a correction was lost")
+        require(len(bench.snapshot.corrections) >= reported.get("corrections", 0), "a correction was lost")
         for entry in bench.history.entries:
             step_of(bench.history.text(entry))
         result = bench.retrain()

@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 from measuring import LIBRARY, RULEWRIGHT, run_process
 from textual import events
 
-from rulewright.workbench.interpreter import tune_interpreter
+from rulewright.workbench.support.interpreter import tune_interpreter
 from rulewright.workbench.ui.app import WorkbenchApp
 
 # Each is added to what went before, except that a pair replaces its first text by its second.

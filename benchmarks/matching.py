@@ -23,11 +23,11 @@ from spacy.matcher import Matcher
 from spacy.tokens import Doc
 
 from rulewright.engine.corpus import Corpus
-from rulewright.engine.formats import read_corpus
 from rulewright.engine.matching import hits, marks
-from rulewright.engine.memo import Memo
-from rulewright.grammar.loading import load_rules, parse_pattern
-from rulewright.workbench.spacy_patterns import export_patterns
+from rulewright.engine.readers import read_corpus
+from rulewright.engine.support.memo import Memo
+from rulewright.grammar.loader.loading import load_rules, parse_pattern
+from rulewright.workbench.export.spacy_patterns import export_patterns
 
 T = TypeVar("T")
 

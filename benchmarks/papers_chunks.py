@@ -12,11 +12,11 @@ from papers_common import SCORE_HEADER, fit, read, score_row
 
 from rulewright.engine import Corpus, Span, score
 from rulewright.engine.corpus import Column
-from rulewright.engine.recipe import base_recipe
-from rulewright.engine.tagset import TagSet
-from rulewright.engine.training import active
-from rulewright.engine.tree_features import tree_rules
-from rulewright.grammar.writing import rules_to_text
+from rulewright.engine.corpus.tagset import TagSet
+from rulewright.engine.model.recipe import base_recipe
+from rulewright.engine.training import active_learning as active
+from rulewright.engine.training.tree_features import tree_rules
+from rulewright.grammar.parser.printer import rules_to_text
 
 PRESETS = {
     "chunk-finbin": ("2M", "91.26"),

@@ -6,9 +6,10 @@ from pathlib import Path
 from measuring import LIBRARY, print_table
 from papers_common import SCORE_HEADER, fit, read, score_row
 
-from rulewright.engine import Corpus, Tagger, score
-from rulewright.engine.recipe import base_recipe
-from rulewright.grammar.writing import rules_to_text
+from rulewright.engine import Corpus, score
+from rulewright.engine.model.model import Model
+from rulewright.engine.model.recipe import base_recipe
+from rulewright.grammar.parser.printer import rules_to_text
 
 # The preset, what is changed in it, and the paper's number of weights and F1 on the test set.
 MODELS = [
@@ -24,7 +25,7 @@ MODELS = [
 ]
 
 
-def _models(train: Corpus) -> Iterator[tuple[str, Tagger, list[str]]]:
+def _models(train: Corpus) -> Iterator[tuple[str, Model, list[str]]]:
     for preset, estimation, *theirs in MODELS:
         changes = {"estimation": estimation} if estimation else {}
         yield ", ".join([f"`{preset}`", *changes.values()]), fit(train, preset, **changes), theirs

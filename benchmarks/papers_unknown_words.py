@@ -8,10 +8,10 @@ from measuring import print_table
 from papers_common import fit, read
 
 from rulewright.engine import Corpus
-from rulewright.engine.folds import make_folds, split
-from rulewright.engine.scoring import Accuracy, accuracy
+from rulewright.engine.corpus.folds import make_folds, split
+from rulewright.engine.corpus.scoring import Accuracy, accuracy
 from rulewright.engine.statistics import count_text
-from rulewright.grammar.writing import quote
+from rulewright.grammar.parser.printer import quote
 
 CLASSES = """
 WordClass: Determiner { the a an this that these those some any each every no another }

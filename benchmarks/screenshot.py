@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from rulewright.workbench.project import Project
+from rulewright.workbench.project.project import Project
 from rulewright.workbench.ui.app import WorkbenchApp
 from rulewright.workbench.ui.views.errors import ErrorsView
 

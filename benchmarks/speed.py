@@ -13,8 +13,8 @@ import matching
 from measuring import HERE, RULEWRIGHT, median_run, print_table, run_process
 
 from rulewright.engine import Tagger, read_corpus
-from rulewright.engine.formats import stream_inputs
-from rulewright.grammar.decoding import read_text
+from rulewright.engine.readers import stream_inputs
+from rulewright.grammar.support.decoding import read_text
 
 PEER = (sys.executable, HERE / "crfsuite_peer.py")
 TAGGING_CHARACTERS = 11_300_000

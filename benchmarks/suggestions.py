@@ -9,14 +9,14 @@ import numpy as np
 from measuring import print_table
 
 from rulewright.engine import Corpus, read_corpus
-from rulewright.engine.folds import make_folds, split
-from rulewright.engine.learner import Learner
-from rulewright.engine.progress import silent
-from rulewright.engine.recipe import base_recipe
-from rulewright.grammar.gathering import LIBRARY
-from rulewright.grammar.loading import load_rules
-from rulewright.workbench.experiment import Experiment
-from rulewright.workbench.significance import compare_spans
+from rulewright.engine.corpus.folds import make_folds, split
+from rulewright.engine.model.recipe import base_recipe
+from rulewright.engine.support.progress import silent
+from rulewright.engine.training.learner import Learner
+from rulewright.grammar.loader.includes import LIBRARY
+from rulewright.grammar.loader.loading import load_rules
+from rulewright.workbench.evaluation.cross_validation import CrossValidation
+from rulewright.workbench.evaluation.significance import compare_spans
 from rulewright.workbench.suggestion import suggestions_to_text
 from rulewright.workbench.suggestion.residuals import Residuals
 from rulewright.workbench.suggestion.selection import induce
@@ -42,9 +42,9 @@ def _row(name: str, train: Corpus, unseen: Corpus) -> list[str]:
     recipe, learner, folds = base_recipe(), Learner(train), range(5)
     tagger = learner.fit(recipe)
     before = tagger.predict(unseen).spans
-    row, experiment = [name, f"{tagger.evaluate(unseen).f1:.2f}"], Experiment(train)
+    row, cv = [name, f"{tagger.evaluate(unseen).f1:.2f}"], CrossValidation(train)
     # As `suggest_from` does, but with one cross-validation for both columns.
-    residuals = Residuals.of(experiment, recipe, folds, silent)
+    residuals = Residuals.of(cv, recipe, folds, silent)
     scores = residuals.scores
     for lists in (True, False):
         residuals.scores, began = scores.copy(), time.process_time()

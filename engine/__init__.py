@@ -2,13 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from ..grammar.exports import on_demand
+from ..grammar.support.lazy_imports import on_demand
 
 if TYPE_CHECKING:
     from .corpus import Corpus, Span
-    from .formats import ReadOptions, read_corpus
-    from .scoring import Scores, score
-    from .tagger import Entity, Tagger
+    from .corpus.scoring import Scores, score
+    from .model.model import Entity
+    from .readers import ReadOptions, read_corpus
+    from .tagger import Tagger
 
 __all__ = ["Corpus", "Entity", "ReadOptions", "Scores", "Span", "Tagger", "read_corpus", "score"]
 
@@ -17,8 +18,9 @@ __getattr__ = on_demand(
     __name__,
     {
         ".corpus": "Corpus Span",
-        ".formats": "ReadOptions read_corpus",
-        ".scoring": "Scores score",
-        ".tagger": "Entity Tagger",
+        ".readers": "ReadOptions read_corpus",
+        ".corpus.scoring": "Scores score",
+        ".model.model": "Entity",
+        ".tagger": "Tagger",
     },
 )

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from rulewright.engine.settings import Settings
+from rulewright.engine.model.settings import Settings
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -2,17 +2,17 @@
 
 from typing import TYPE_CHECKING
 
-from ..grammar.exports import on_demand
+from ..grammar.support.lazy_imports import on_demand
 
 if TYPE_CHECKING:
-    from .clues import clue_table, confusion_matrix
-    from .config import Config
-    from .doubts import find_doubts
-    from .drafting import draft_rules
-    from .filters import ErrorFilter
-    from .loop import Workbench
-    from .project import Project
+    from .analysis.clues import clue_table, confusion_matrix
+    from .analysis.doubts import find_doubts
+    from .analysis.filters import ErrorFilter
+    from .project.config import Config
+    from .project.project import Project
+    from .session.workbench import Workbench
     from .suggestion import suggest
+    from .suggestion.drafting import draft_rules
 
 __all__ = [
     "Config",
@@ -29,13 +29,13 @@ __all__ = [
 __getattr__ = on_demand(
     __name__,
     {
-        ".clues": "clue_table confusion_matrix",
-        ".config": "Config",
-        ".doubts": "find_doubts",
-        ".drafting": "draft_rules",
-        ".filters": "ErrorFilter",
-        ".loop": "Workbench",
-        ".project": "Project",
+        ".analysis.clues": "clue_table confusion_matrix",
+        ".project.config": "Config",
+        ".analysis.doubts": "find_doubts",
+        ".suggestion.drafting": "draft_rules",
+        ".analysis.filters": "ErrorFilter",
+        ".session.workbench": "Workbench",
+        ".project.project": "Project",
         ".suggestion": "suggest",
     },
 )

@@ -1,4 +1,4 @@
-"""The value of each attribute for each token, computed once for each word type."""
+"""Token attributes (case, shape, affixes and so on), computed once for each word type."""
 
 import re
 import unicodedata
@@ -10,8 +10,8 @@ import numpy as np
 import Stemmer
 from numpy.typing import NDArray
 
-from ..grammar.errors import RulewrightError
-from ..grammar.syntax import Attribute, Lexicon
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.nodes import Attribute, Lexicon
 from .corpus import Column, Corpus, interned
 
 
@@ -32,7 +32,7 @@ class _Shapes(dict[int, str]):
         return shape
 
 
-class _Likenesses(dict[int, str]):
+class _CharacterClasses(dict[int, str]):
     """The same, mapping letters and digits to one of their kind that every character class treats alike."""
 
     def __missing__(self, code: int) -> str:
@@ -45,7 +45,7 @@ class _Likenesses(dict[int, str]):
         return like
 
 
-_SHAPES, _LIKENESSES = _Shapes(), _Likenesses()
+_SHAPES, _LIKENESSES = _Shapes(), _CharacterClasses()
 _RUNS = re.compile(r"(.)\1+", re.DOTALL)
 _LONG_RUNS = re.compile(r"(.)\1{4,}", re.DOTALL)
 _OF_THE_TOKEN = frozenset(["token", "word", "stem", "prefix", "suffix", "fullshape", "shape", "capitalization", "cl"])

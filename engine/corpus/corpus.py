@@ -1,4 +1,4 @@
-"""Tokens, sentences, documents and labelled spans, held as integer columns."""
+"""The corpus: tokens, sentences, documents and labelled spans, held as integer columns."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .memo import Memo
+from ..support.memo import Memo
 from .spacing import estimate_attachment
 
 _Item = TypeVar("_Item", bound=Hashable)

@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 
-from ..grammar.errors import RulewrightError
+from ...grammar.support.errors import RulewrightError
 from .corpus import Corpus, Indexes, owners
 
 

@@ -1,4 +1,4 @@
-"""A feature is known by a 64-bit hash of its values, so no string is built for any token.
+"""Feature hashing: 64-bit keys and their vocabulary, so that no string is built for any token.
 
 Saved models hold these keys: the functions here must never change what they return.
 """
@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Indexes, starts_of
-from ..simd import kernel, subroutine
+from ..support.simd import kernel, subroutine
+from .corpus import Indexes, starts_of
 
 Keys = NDArray[np.uint64]
 

@@ -1,4 +1,4 @@
-"""Between spans and the tags that spell them out token by token.
+"""Tagging schemes (IOB, BILOU and others): spans to tags, and back.
 
 One lenient reading serves every scheme, as in seqeval's default mode: a mention starts at B, S or U, after
 E, L, S or U, and wherever the label changes.
@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..grammar.errors import RulewrightError
+from ...grammar.support.errors import RulewrightError
 from .corpus import Column, Indexes, Span
 
 OUTSIDE = "O"

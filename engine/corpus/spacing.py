@@ -1,4 +1,4 @@
-"""Where spaces stood between tokens, estimated from punctuation."""
+"""Detokenization: where spaces stood between tokens, estimated from punctuation."""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""The tags that stand for labelled spans, and which of them may follow which."""
+"""The tag set: the tags that stand for labelled spans, and the allowed transitions."""
 
 import gc
 from collections.abc import Sequence

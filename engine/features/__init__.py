@@ -1,1 +1,1 @@
-"""From templates and patterns to numbers."""
+"""Feature extraction: templates and patterns as keyed values and sparse matrices."""

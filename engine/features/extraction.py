@@ -1,4 +1,4 @@
-"""The values of checks, and the blocks that templates and patterns make of them."""
+"""The feature extractor: the values of checks, and the blocks that templates and patterns make of them."""
 
 import hashlib
 from collections.abc import Mapping
@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ...grammar.syntax import Attribute, Check, Equals, InClass, OneToken, Pattern, Reference, RuleSet
+from ...grammar.syntax.nodes import Attribute, Check, Equals, InClass, OneToken, Pattern, Reference, RuleSet
 from .. import matching
-from ..attributes import attribute_column, depends_on_token_alone, has_class, word_in_block
 from ..corpus import Column, Corpus, Indexes, ranges, starts_of
-from ..memo import Memo
-from ..simd import Floats, kernel
-from ..tagset import places
-from .keys import BOUNDARY, HISTORY_MASK, Keys, Spellings, Vocabulary, extend_keys, hash_strings
+from ..corpus.attributes import attribute_column, depends_on_token_alone, has_class, word_in_block
+from ..corpus.hashing import BOUNDARY, HISTORY_MASK, Keys, Spellings, Vocabulary, extend_keys, hash_strings
+from ..corpus.tagset import places
+from ..support.memo import Memo
+from ..support.simd import Floats, kernel
 from .sources import Block, Source
 
 if TYPE_CHECKING:

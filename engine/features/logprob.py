@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..corpus import Indexes
-from ..simd import LANES, Floats, aligned_zeros, kernel, lanes, load, maximum, minimum, padded, store, total
+from ..support.simd import LANES, Floats, aligned_zeros, kernel, lanes, load, maximum, minimum, padded, store, total
 
 
 class Estimate(NamedTuple):

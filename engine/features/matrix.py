@@ -1,4 +1,4 @@
-"""Blocks with numbered features, and the sparse matrix that they make side by side."""
+"""The sparse feature matrix, assembled from numbered blocks."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,8 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..corpus import Indexes
-from ..simd import Floats, kernel
-from ..training.problem import Rows
+from ..support.simd import Floats, kernel
+
+
+class Rows(NamedTuple):
+    """A sparse matrix X of n tokens by F features. Token i has the entries from `starts[i]` to `ends[i]`."""
+
+    starts: NDArray[np.int64]
+    ends: NDArray[np.int64]
+    features: NDArray[np.uint32]
+    values: Floats
 
 
 class Entries(NamedTuple):

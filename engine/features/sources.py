@@ -1,14 +1,14 @@
-"""The one feature interface: a source gives a block of keyed values for a corpus."""
+"""Feature sources: templates and patterns, each of which gives a block of keyed values."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...grammar.syntax import Attribute, Check, OneToken, Pattern, Reference, RuleSet, Template
-from ...grammar.walking import word_classes_used
+from ...grammar.syntax.nodes import Attribute, Check, OneToken, Pattern, Reference, RuleSet, Template
+from ...grammar.syntax.traversal import word_classes_used
 from ..corpus import Indexes
-from ..simd import Floats
-from .keys import Keys
+from ..corpus.hashing import Keys
+from ..support.simd import Floats
 
 TAG = Attribute("tag")
 

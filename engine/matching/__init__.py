@@ -1,4 +1,4 @@
-"""Finds the tokens that patterns mark.
+"""Pattern matching: the tokens that patterns mark.
 
 Tests become rows of bits, one bit a token (`token_tests`, `phrases`); a pattern becomes an automaton over
 those rows (`targets`, `automaton`), which one compiled loop runs in time linear in the text (`reachability`).

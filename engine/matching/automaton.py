@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...grammar.errors import RulewrightError
-from ...grammar.syntax import (
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.nodes import (
     Anchor,
     Choice,
     Element,

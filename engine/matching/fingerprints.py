@@ -1,12 +1,12 @@
-"""Digests that change exactly when what a pattern means may have changed."""
+"""Pattern fingerprints: digests that change exactly when a pattern's meaning may have changed."""
 
 from hashlib import blake2b
 from typing import NamedTuple
 
-from ...grammar.errors import RulewrightError
-from ...grammar.syntax import Element, Lexicon, Pattern, RuleSet, Test, WordClass
-from ...grammar.walking import attributes_used, word_classes_used
-from .identity import once_per_object
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.nodes import Element, Lexicon, Pattern, RuleSet, Test, WordClass
+from ...grammar.syntax.traversal import attributes_used, word_classes_used
+from .identity_cache import once_per_object
 
 
 class _Outline(NamedTuple):

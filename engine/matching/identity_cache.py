@@ -1,4 +1,4 @@
-"""Values remembered for as long as the object that they were derived from lives."""
+"""A cache keyed by object identity, whose values live as long as their key."""
 
 import weakref
 from collections.abc import Callable

@@ -4,14 +4,14 @@ from functools import reduce
 
 import numpy as np
 
-from ...grammar.syntax import AnyToken, Element, OneToken, Pattern, RuleSet
+from ...grammar.syntax.nodes import AnyToken, Element, OneToken, Pattern, RuleSet
 from ..corpus import Corpus, Indexes
 from .automaton import build_automaton
 from .fingerprints import fingerprint
-from .identity import once_per_object
+from .identity_cache import once_per_object
 from .phrases import vocabulary_of
-from .reachability import mark_sentences
-from .selection import Bits, unpack
+from .simulation import mark_sentences
+from .token_sets import Bits, unpack
 from .token_tests import bits_of, truth
 
 _NONE = np.zeros(0, np.int32)

@@ -1,10 +1,11 @@
-"""Why a pattern does not mark a token, in words."""
+""" "Why not": the reason that a pattern does not mark a token, in words."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ...grammar.names import CHARACTER_CLASSES
-from ...grammar.syntax import (
+from ...grammar.parser.printer import attribute_to_text, element_to_text, quote, test_to_text
+from ...grammar.syntax.names import CHARACTER_CLASSES
+from ...grammar.syntax.nodes import (
     Anchor,
     And,
     Attribute,
@@ -20,10 +21,9 @@ from ...grammar.syntax import (
     RuleSet,
     Test,
 )
-from ...grammar.walking import walk
-from ...grammar.writing import attribute_to_text, element_to_text, quote, test_to_text
-from ..attributes import CHARACTER_TESTS, attribute_column
+from ...grammar.syntax.traversal import walk
 from ..corpus import Corpus
+from ..corpus.attributes import CHARACTER_TESTS, attribute_column
 from .marking import automaton_of, marks
 from .near_miss import Failure, NearMisses
 from .spelling import spelling

@@ -1,4 +1,4 @@
-"""The attempt at a match that comes nearest to taking a given token: the one in which fewest elements fail.
+"""Near-miss search: the attempt at a match over a given token in which fewest elements fail.
 
 A shortest-path search works outward from the token, left to the pattern's start and then right to its end.
 An element that fails still takes a token, so that the elements beyond it are tried where they belong.
@@ -9,11 +9,11 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
-from ...grammar.syntax import Anchor, OneToken, Phrase, RuleSet
+from ...grammar.syntax.nodes import Anchor, OneToken, Phrase, RuleSet
 from ..corpus import Corpus
 from .automaton import ACCEPTS, ALWAYS, AT_START, POINTS, Automaton, Edge
 from .phrases import string_occurrences
-from .selection import unpack
+from .token_sets import unpack
 from .token_tests import bits_of
 
 # Running off the sentence explains less than a token that is there and does not fit.

@@ -1,4 +1,4 @@
-"""Where strings and the entries of word classes occur."""
+"""Phrase matching for strings and word-class entries."""
 
 from bisect import bisect_left
 from collections.abc import Collection, Iterable
@@ -9,12 +9,12 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from ...grammar.syntax import RuleSet, WordClass
+from ...grammar.syntax.nodes import RuleSet, WordClass
 from ..corpus import Corpus, Indexes
 from .fingerprints import word_class_digest, word_class_named
-from .identity import once_per_object
-from .selection import ValueIndex
+from .identity_cache import once_per_object
 from .spelling import piece_count, spelling
+from .token_sets import ValueIndex
 
 
 class PhraseIndex:

@@ -1,4 +1,4 @@
-"""Runs an automaton over sentences, in time linear in their length.
+"""Automaton simulation over sentences, in time linear in their length.
 
 A token is marked when a marked edge takes it, from a state that a match can reach to one from which a match
 can end. A forward pass finds the first kind of state, and keeps one bit for each place and state. A backward
@@ -13,9 +13,9 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from ..corpus import Indexes
-from ..simd import kernel
+from ..support.simd import kernel
 from .automaton import ACCEPTS, ALWAYS, AT_START, LOOPS, POINTS, Automaton
-from .selection import Bits, Flags
+from .token_sets import Bits, Flags
 
 # A state's prospect: no match ends from it; one does; or _ENDS + 1 + p, one ends in `<>` at place p.
 _DEAD, _ENDS = 0, 1

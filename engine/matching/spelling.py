@@ -1,4 +1,4 @@
-"""The form in which strings and tokens are compared, whatever their case and tokenization.
+"""Normalised spelling, in which strings and tokens are compared whatever their case and tokenization.
 
 Text is cut into pieces that no tokenization may split: a run of letters in a script written with spaces, a
 run of digits, or any other single character. A string matches a run of tokens when both have the same pieces.
@@ -10,7 +10,7 @@ import unicodedata
 
 import regex
 
-from ..attributes import fold
+from ..corpus.attributes import fold
 
 _SPACELESS_SCRIPTS = (
     "Han", "Hiragana", "Katakana", "Bopomofo", "Yi", "Thai", "Lao", "Khmer", "Myanmar", "Tibetan",

@@ -1,9 +1,9 @@
-"""Which part of a pattern is marked, where the pattern does not say."""
+"""Default targets: the marked part of a pattern that has no `<>`."""
 
 from dataclasses import replace
 
-from ...grammar.syntax import Choice, Element, EmptyTarget, OneToken, Phrase, Repeat, Sequence, Target
-from ...grammar.walking import walk
+from ...grammar.syntax.nodes import Choice, Element, EmptyTarget, OneToken, Phrase, Repeat, Sequence, Target
+from ...grammar.syntax.traversal import walk
 
 
 def has_target(element: Element) -> bool:

@@ -1,12 +1,12 @@
-"""Which tokens a test holds for. Each value is tested once, however many tokens have it."""
+"""Token tests, evaluated once for each distinct value."""
 
 import unicodedata
 from functools import reduce
 
 import numpy as np
 
-from ...grammar.diagnostics import Diagnostic, RuleError, shortened
-from ...grammar.syntax import (
+from ...grammar.syntax.diagnostics import Diagnostic, RuleError, shortened
+from ...grammar.syntax.nodes import (
     And,
     AnyToken,
     Attribute,
@@ -20,13 +20,13 @@ from ...grammar.syntax import (
     RuleSet,
     Test,
 )
-from ..attributes import attribute_column, fold, has_class, stem
 from ..corpus import Corpus, Indexes, ranges
-from ..memo import Memo
+from ..corpus.attributes import attribute_column, fold, has_class, stem
+from ..support.memo import Memo
 from .fingerprints import fingerprint
 from .phrases import occurrences, string_occurrences
 from .regexes import matching_values
-from .selection import Bits, Flags, ValueIndex, pack, pack_tokens, unpack
+from .token_sets import Bits, Flags, ValueIndex, pack, pack_tokens, unpack
 
 _FOLDED_ATTRIBUTES = frozenset({"word", "stem", "prefix", "suffix"})
 _CACHE_BYTES = 32 << 20

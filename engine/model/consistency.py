@@ -1,11 +1,11 @@
-"""Second passes: what a first decoding said about the same word elsewhere in its document."""
+"""Label consistency: what a first decoding said about the same word elsewhere in its document."""
 
 import numpy as np
 
-from .attributes import has_class, word_in_block
-from .corpus import Column, Corpus, Indexes, starts_of
-from .simd import LOOK_AHEAD, Floats, kernel, prefetch
-from .tagset import TagSet
+from ..corpus import Column, Corpus, Indexes, starts_of
+from ..corpus.attributes import has_class, word_in_block
+from ..corpus.tagset import TagSet
+from ..support.simd import LOOK_AHEAD, Floats, kernel, prefetch
 
 
 @kernel

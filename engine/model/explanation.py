@@ -1,22 +1,22 @@
-"""What pushed a token toward each tag, in the words of the rule language."""
+"""Explanations: each feature's contribution to a token's tag scores, in rule syntax."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..grammar.names import ATTRIBUTES, TEMPLATE_ATTRIBUTES
-from ..grammar.syntax import Attribute, Check, OneToken, Pattern, Template
-from ..grammar.writing import element_to_text
-from . import matching
-from .corpus import Corpus, Indexes
-from .features.extraction import PLACE_NAMES, Extractor, other_occurrences, place_keys
-from .features.sources import TAG, Source
+from ...grammar.parser.printer import element_to_text
+from ...grammar.syntax.names import ATTRIBUTES, TEMPLATE_ATTRIBUTES
+from ...grammar.syntax.nodes import Attribute, Check, OneToken, Pattern, Template
+from .. import matching
+from ..corpus import Corpus, Indexes
+from ..corpus.tagset import ALONE, OUTSIDE, places
+from ..features.extraction import PLACE_NAMES, Extractor, other_occurrences, place_keys
+from ..features.sources import TAG, Source
+from ..support.simd import IMPOSSIBLE, Floats
 from .maxent import history_bits
-from .simd import IMPOSSIBLE, Floats
+from .model import Model, Prediction
 from .tables import Table
-from .tagger import Prediction, Tagger
-from .tagset import ALONE, OUTSIDE, places
 
 _SPELLINGS = {name.lower(): name for name in (*ATTRIBUTES, *TEMPLATE_ATTRIBUTES)}
 
@@ -30,7 +30,7 @@ class Evidence:
     scores: Floats
 
 
-def _weighted_tables(tagger: Tagger) -> Iterator[tuple[Table, float]]:
+def _weighted_tables(tagger: Model) -> Iterator[tuple[Table, float]]:
     maxent = tagger.maxent
     for tables, share in ((maxent.markov, maxent.markov_share), (maxent.free, 1 - maxent.markov_share)):
         for table in tables:
@@ -70,7 +70,7 @@ def _describe(template: Template, extractor: Extractor, token: int, earlier: dic
     return checks_at(token) or "any token"
 
 
-def _adjustments(tagger: Tagger, corpus: Corpus, added: Floats, token: int) -> Iterator[Evidence]:
+def _adjustments(tagger: Model, corpus: Corpus, added: Floats, token: int) -> Iterator[Evidence]:
     barred = added < IMPOSSIBLE / 2
     for pattern in tagger.recipe.rules.patterns if barred.any() else ():
         if pattern.verdict and token in matching.marks(corpus, pattern, tagger.recipe.rules):
@@ -87,7 +87,7 @@ def _adjustments(tagger: Tagger, corpus: Corpus, added: Floats, token: int) -> I
             yield Evidence(description, None, scores)
 
 
-def evidence(tagger: Tagger, corpus: Corpus, prediction: Prediction, token: int) -> list[Evidence]:
+def evidence(tagger: Model, corpus: Corpus, prediction: Prediction, token: int) -> list[Evidence]:
     """Everything that bore on the token, given the tags predicted before it. The two models are averaged."""
     block = corpus.block_of[token]
     first_sentence, last_sentence = corpus.block_starts[block : block + 2]
@@ -115,7 +115,7 @@ def evidence(tagger: Tagger, corpus: Corpus, prediction: Prediction, token: int)
     return [*found, *_adjustments(tagger, extractor.corpus, prediction.adjustments[token], local)]
 
 
-def pattern_weights(tagger: Tagger, pattern: Pattern, hits: Indexes) -> dict[str, float]:
+def pattern_weights(tagger: Model, pattern: Pattern, hits: Indexes) -> dict[str, float]:
     """For each label, how far the pattern raises its log-odds against O; empty if it had no training hits.
 
     That is the mean over the tokens of `hits` (N, 2). At each, a label counts by its most favoured tag:

@@ -1,11 +1,11 @@
-"""What the learner refuses, before it spends time or memory on it."""
+"""Size limits on labels and tags, checked before training."""
 
 from collections.abc import Sequence
 
-from ..grammar.errors import RulewrightError
-from .corpus import Corpus
-from .features.sources import Source
-from .tagset import TagSet
+from ...grammar.support.errors import RulewrightError
+from ..corpus import Corpus
+from ..corpus.tagset import TagSet
+from ..features.sources import Source
 
 MOST_LABELS = 500
 # Decoding with two earlier tags takes time and memory in the cube of this.

@@ -6,16 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from .corpus import Indexes
+from ..corpus import Indexes
+from ..corpus.hashing import HISTORY_MASK, TAG_BITS, Keys
+from ..corpus.tagset import TagSet
+from ..features.extraction import Extractor
+from ..features.matrix import Entries, assemble
+from ..features.sources import Source
+from ..support.simd import Floats, aligned_zeros, padded
 from .decoder.chain import Chain
 from .decoder.lattice import History, Lattice
-from .features.extraction import Extractor
-from .features.keys import HISTORY_MASK, TAG_BITS, Keys
-from .features.matrix import Entries, assemble
-from .features.sources import Source
-from .simd import Floats, aligned_zeros, padded
 from .tables import Table, text_scores
-from .tagset import TagSet
 
 
 def history_bits(source: Source, previous: Indexes, before: Indexes) -> Keys:

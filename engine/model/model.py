@@ -1,32 +1,30 @@
-"""A trained tagger, and what it predicts."""
+"""A trained model, and its predictions."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from operator import itemgetter
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ..corpus import Column, Corpus, Indexes, Span, ranges, starts_of
+from ..corpus.scoring import Scores, score
+from ..corpus.tagset import OUTSIDE, TagSet
+from ..features.extraction import Extractor, TrainingWords
+from ..support.memo import Memo
+from ..support.simd import Floats, aligned_zeros, padded
+from ..text import Tokenizer
 from .consistency import add_agreement, document_tags
-from .corpus import Column, Corpus, Indexes, Span, ranges, starts_of
 from .decoder.chain import Chain
 from .decoder.constraints import Constraints
 from .decoder.lattice import Lattice
-from .features.extraction import Extractor, TrainingWords
 from .maxent import Maxent
-from .memo import Memo
-from .progress import Progress, silent
-from .recipe import DEFAULT_PRESET, Recipe, base_recipe
-from .scoring import Scores, score
-from .simd import Floats, aligned_zeros, padded
-from .tagset import OUTSIDE, TagSet
-from .text import Tokenizer
+from .recipe import Recipe
 
 if TYPE_CHECKING:
-    from .statistics import WordTable
+    from ..statistics import WordTable
 
 
 class Entity(NamedTuple):
@@ -54,8 +52,8 @@ class Prediction:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Tagger:
-    """Get one from `train` or `load`."""
+class Model:
+    """Weights, rules and tokenizer. `Model` adds training, saving and loading."""
 
     recipe: Recipe
     maxent: Maxent
@@ -63,40 +61,12 @@ class Tagger:
     tokenizer: Tokenizer
     recall_bias: float = 0.0
     statistics: Mapping[str, WordTable] = field(default_factory=dict)
-    first_pass: Tagger | None = None
+    first_pass: Model | None = None
     # For each extra column that the rules use, a way to get its tagger. Training one is put off until it is needed.
-    column_taggers: Mapping[str, Callable[[], Tagger]] = field(default_factory=dict)
-
-    @classmethod
-    def train(
-        cls,
-        corpus: Corpus,
-        rules: str | Path | None = None,
-        *,
-        preset: str = DEFAULT_PRESET,
-        pack: str | None = None,
-        settings: Mapping[str, Any] | None = None,
-        progress: Progress = silent,
-    ) -> Tagger:
-        """Train on the corpus with a preset's features and those of the rule file `rules`."""
-        from .learner import Learner
-
-        recipe = base_recipe(preset, pack, settings).with_rule_file(rules, corpus.columns)
-        return Learner(corpus).fit(recipe, progress)
-
-    @classmethod
-    def load(cls, path: str | Path) -> Tagger:
-        from .model_file import read_model
-
-        return read_model(path)
-
-    def save(self, path: str | Path) -> None:
-        from .model_file import write_model
-
-        write_model(self, path)
+    column_taggers: Mapping[str, Callable[[], Model]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        return f"<Tagger: {', '.join(self.labels)}>"
+        return f"<{type(self).__name__}: {', '.join(self.labels)}>"
 
     @property
     def tagset(self) -> TagSet:

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..grammar.errors import InputError, RulewrightError
-from .storage import replacing
+from ...grammar.support.errors import InputError, RulewrightError
+from ..support.storage import replacing
 
 FORMAT = "rulewright-model"
 VERSION = 1

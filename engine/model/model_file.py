@@ -1,4 +1,4 @@
-"""A tagger as the content of a model file. docs/methods.md describes the format.
+"""Model serialisation and validation. docs/methods.md describes the format.
 
 The kernels do not check their indexes, so everything that they rely on is checked here.
 """
@@ -11,36 +11,36 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..grammar.loading import load_rules, merge
-from ..grammar.syntax import Lexicon, RuleSet, WordClass
-from ..grammar.walking import attributes_used
-from ..grammar.writing import rules_to_text
-from .features.extraction import TrainingWords
-from .features.keys import HISTORY_MASK, TAG_BITS, Vocabulary
-from .features.sources import checks_attribute, sources_of
+from ...grammar.loader.loading import load_rules, merge
+from ...grammar.parser.printer import rules_to_text
+from ...grammar.syntax.nodes import Lexicon, RuleSet, WordClass
+from ...grammar.syntax.traversal import attributes_used
+from ..corpus.hashing import HISTORY_MASK, TAG_BITS, Vocabulary
+from ..corpus.tagset import TagSet
+from ..features.extraction import TrainingWords
+from ..features.sources import checks_attribute, sources_of
+from ..statistics import WordTable
+from ..support.simd import Floats, aligned_zeros, padded
+from ..text import Tokenizer
 from .limits import MOST_LABELS, MOST_SECOND_ORDER_TAGS
 from .maxent import Maxent
+from .model import Model
 from .model_archive import MOST_UNPACKED_BYTES, Archive, open_archive, write_archive
 from .recipe import Recipe
 from .settings import Settings
-from .simd import Floats, aligned_zeros, padded
-from .statistics import WordTable
 from .tables import Table
-from .tagger import Tagger
-from .tagset import TagSet
-from .text import Tokenizer
 
 Json = dict[str, Any]
 
 _LARGEST_WEIGHT = 1e6
 
 
-def write_model(tagger: Tagger, path: str | Path) -> None:
+def write_model(tagger: Model, path: str | Path) -> None:
     writer = _Writer()
     write_archive(path, {"tagger": writer.tagger(tagger)}, writer.arrays)
 
 
-def read_model(path: str | Path) -> Tagger:
+def read_model(path: str | Path) -> Model:
     with open_archive(path) as archive:
         return _Reader(archive).tagger(archive.header["tagger"])
 
@@ -57,7 +57,7 @@ class _Writer:
             self.arrays[name], self._names[id(array)] = array[..., :columns], (name, array)
         return self._names[id(array)][0]
 
-    def tagger(self, tagger: Tagger) -> Json:
+    def tagger(self, tagger: Model) -> Json:
         rules = tagger.recipe.rules
         # Only the files' names: where they lay is nobody else's business.
         statistics = {name: replace(s, source=Path(s.source.name)) for name, s in rules.statistics.items()}
@@ -160,7 +160,7 @@ class _Reader:
             tables.append(table)
         return tables
 
-    def tagger(self, content: Json) -> Tagger:
+    def tagger(self, content: Json) -> Model:
         labels = _strings(content["labels"], "labels")
         _require(0 < len(set(labels)) == len(labels) <= MOST_LABELS, "labels")
         tagset, rules = TagSet(labels, content["scheme"]), _rules(content)
@@ -178,7 +178,7 @@ class _Reader:
             _require(first_pass and first_pass.tagset == tagset, "first pass")
         seen, repeated = map(self._vocabulary, content["words"])
         columns = {name: self.tagger(inner) for name, inner in content["column_taggers"].items()}
-        return Tagger(
+        return Model(
             Recipe(rules, Settings().updated(content["settings"])),
             Maxent(tagset, markov, free),
             TrainingWords(seen, repeated),

@@ -1,4 +1,4 @@
-"""What to train: rules and learner settings, starting from a shipped preset."""
+"""Recipes and presets: the rules and learner settings to train with."""
 
 import difflib
 import tomllib
@@ -9,9 +9,9 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from ..grammar.errors import RulewrightError
-from ..grammar.loading import load_rules, merge
-from ..grammar.syntax import RuleSet
+from ...grammar.loader.loading import load_rules, merge
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.nodes import RuleSet
 from .settings import Settings
 
 DEFAULT_PRESET = "default"
@@ -54,7 +54,7 @@ def base_recipe(
     """The preset, with a language pack's features and with these settings changed."""
     recipe = _preset(preset)
     if pack is not None:
-        from .packs import pack_rules
+        from ..packs import pack_rules
 
         recipe = recipe.with_rules(pack_rules(pack))
     return replace(recipe, settings=recipe.settings.updated(settings or {}))

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from ..grammar.errors import RulewrightError
+from ...grammar.support.errors import RulewrightError
 
 AUTO = "auto"
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .corpus import Indexes
-from .features.extraction import Extractor
-from .features.keys import Vocabulary
-from .features.matrix import Entries
-from .features.sources import Source
-from .memo import Memo
-from .simd import (
+from ..corpus import Indexes
+from ..corpus.hashing import Vocabulary
+from ..features.extraction import Extractor
+from ..features.matrix import Entries
+from ..features.sources import Source
+from ..support.memo import Memo
+from ..support.simd import (
     IMPOSSIBLE,
     LANES,
     LOOK_AHEAD,

@@ -1,4 +1,4 @@
-"""Outside word knowledge: clusters, case statistics and place names. See docs/packs.md."""
+"""Language packs: word clusters, case statistics and place names. See docs/packs.md."""
 
 from .loading import LANGUAGES, pack_rules
 from .similarity import similar_words

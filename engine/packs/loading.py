@@ -1,4 +1,4 @@
-"""A pack as a rule set, by way of the user's cache folder."""
+"""Pack loading: a pack as a rule set, cached in the user's cache folder."""
 
 import json
 import zlib
@@ -7,11 +7,11 @@ from functools import cache
 from hashlib import blake2b
 from pathlib import Path
 
-from ...grammar.errors import RulewrightError
-from ...grammar.gathering import LIBRARY
-from ...grammar.loading import load_rules, merge
-from ...grammar.syntax import Lexicon, RuleSet, WordClass
-from ..storage import WriteError, cache_folder, replacing
+from ...grammar.loader.includes import LIBRARY
+from ...grammar.loader.loading import load_rules, merge
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.nodes import Lexicon, RuleSet, WordClass
+from ..support.storage import WriteError, cache_folder, replacing
 from .sources import Files, Lists, build_lists, data_files
 
 LANGUAGES = ("en", "es", "de")

@@ -1,12 +1,12 @@
-"""Words that are used as a word class's entries are, going by their Brown clusters."""
+"""Word similarity by Brown clusters, for growing a word class."""
 
 from collections import Counter
 from heapq import nsmallest
 
 import numpy as np
 
-from ...grammar.errors import RulewrightError
-from ...grammar.syntax import RuleSet
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.nodes import RuleSet
 from ..corpus import Corpus
 
 CLUSTER = "cluster"

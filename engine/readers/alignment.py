@@ -1,4 +1,4 @@
-"""From mentions placed by character to spans of tokens. The mentions stay put: tokens and sentences yield."""
+"""Span alignment: character offsets to token spans, cutting tokens and joining sentences to fit."""
 
 from collections.abc import Sequence
 

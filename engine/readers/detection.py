@@ -1,4 +1,4 @@
-"""A file's format, from the start of its text. Its name is only a hint.
+"""Format detection from the start of a file's text. Its name is only a hint.
 
 Prose has no marks of its own, so it is what remains: every other format has to show positive evidence.
 """
@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import PurePath
 
-from ..schemes import OUTSIDE
+from ..corpus.schemes import OUTSIDE
 from .columns import column_grid, uses_tabs
 from .conllu import CONLLU_ID, GLOBAL_COLUMNS
 from .headers import Row, header_place

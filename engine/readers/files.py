@@ -1,4 +1,4 @@
-"""From the paths that a user names to the files to read."""
+"""Input discovery: the files behind the paths that a user names."""
 
 import os
 import re
@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ...grammar.decoding import STANDARD_INPUT
-from ...grammar.errors import InputError, RulewrightError
+from ...grammar.support.decoding import STANDARD_INPUT
+from ...grammar.support.errors import InputError, RulewrightError
 from .detection import suffix_of
 from .options import ReadOptions
 from .report import Note

@@ -1,4 +1,4 @@
-"""Rows of cells, from a column file or a spreadsheet, sorted into header, tokens, comments and breaks."""
+"""Row classification: the header, tokens, comments and breaks of a column file or spreadsheet."""
 
 import re
 from collections import Counter

@@ -1,4 +1,4 @@
-"""What stands above a table's tokens: titles, and the names of its columns."""
+"""Table headers: titles and column names above the tokens."""
 
 import re
 from collections import Counter

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
-from ...grammar.errors import InputError
+from ...grammar.support.errors import InputError
 from ..corpus import Corpus, concatenate
 from . import label_studio
 from .alignment import aligned_corpus

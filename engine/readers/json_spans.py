@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..schemes import UNNAMED
+from ..corpus.schemes import UNNAMED
 from .json_values import TOKEN_KEYS, WORD_KEYS
 from .mentions import Mention
 from .report import Source, shown

@@ -1,4 +1,4 @@
-"""Which column of a table holds what."""
+"""Column detection: which column of a table holds the tokens, and which the tags."""
 
 import re
 from collections import Counter
@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...grammar.names import ATTRIBUTES, TEMPLATE_ATTRIBUTES
+from ...grammar.syntax.names import ATTRIBUTES, TEMPLATE_ATTRIBUTES
 from ..corpus import Column
-from ..schemes import parse_tag
+from ..corpus.schemes import parse_tag
 from .options import NO_LABELS
 from .report import Source, shown
 from .tags import EMPTY_CELLS, OUTSIDE_TAGS, is_integer, tag_style, tally

@@ -1,4 +1,4 @@
-"""Lines of text, whatever ends them."""
+"""Line splitting, for any line ends."""
 
 import unicodedata
 

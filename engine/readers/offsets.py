@@ -1,4 +1,4 @@
-"""Offsets that were counted in other units than this text's characters.
+"""Offset repair, for spans that were counted in other units than this text's characters.
 
 Each way of counting is tried against the mentions' quoted text or, without quotes, against word boundaries.
 """

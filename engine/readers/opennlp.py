@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ..corpus import Column, Corpus, Document, Span
-from ..schemes import UNNAMED
+from ..corpus.schemes import UNNAMED
 from .lines import split_lines
 from .report import Source, shown
 

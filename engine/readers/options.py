@@ -1,10 +1,10 @@
-"""What a user can say about a file, in place of letting the readers decide."""
+"""Reading options, which override what the readers detect."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...grammar.errors import RulewrightError
-from ..schemes import SCHEMES, scheme_named
+from ...grammar.support.errors import RulewrightError
+from ..corpus.schemes import SCHEMES, scheme_named
 
 FORMATS = ("conll", "conllu", "csv", "webanno", "muc", "opennlp", "slash", "brat", "json", "text")
 _FORMAT_SYNONYMS = {

@@ -1,10 +1,10 @@
-"""From paths to one corpus."""
+"""`read_corpus`: files and folders of any format as one corpus."""
 
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from ...grammar.decoding import BinaryFileError, read_text
+from ...grammar.support.decoding import BinaryFileError, read_text
 from ..corpus import Corpus, concatenate
 from ..text import Tokenizer
 from .brat import read_brat

@@ -1,12 +1,12 @@
-"""What was read, what was decided about it, and what had to be changed."""
+"""The reading report: what was read, detected and repaired."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from ...grammar.decoding import describe_guess
-from ...grammar.errors import InputError
+from ...grammar.support.decoding import describe_guess
+from ...grammar.support.errors import InputError
 from ..corpus import Corpus
 from ..text import Tokenizer
 from .options import ReadOptions

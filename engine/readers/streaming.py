@@ -1,4 +1,4 @@
-"""Inputs of any size, as a series of small corpora."""
+"""Streaming input of any size, as a series of small corpora."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from ...grammar.decoding import BinaryFileError, TextStream
+from ...grammar.support.decoding import BinaryFileError, TextStream
 from ..corpus import Corpus, Document
 from ..text import Tokenizer, passages
 from .columns import column_grid, uses_tabs

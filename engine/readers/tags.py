@@ -1,4 +1,4 @@
-"""From a column of tags, as people write them, to spans."""
+"""Tag parsing: a column of tags, in any scheme and spelling, as spans."""
 
 import re
 from collections import Counter
@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..corpus import Column, Indexes, Span
-from ..schemes import OUTSIDE, SCHEMES, UNNAMED, Tag, has_prefix, parse_tag, scheme_of, spans_from_codes
+from ..corpus.schemes import OUTSIDE, SCHEMES, UNNAMED, Tag, has_prefix, parse_tag, scheme_of, spans_from_codes
 from .options import BARE, PER_TOKEN
 from .report import Source, shown
 

@@ -1,4 +1,4 @@
-"""What unlabelled text says about words: counting it, and the numbers that rules draw from the counts."""
+"""Word statistics from unlabelled text: the counts, and the values that rules draw from them."""
 
 from .contexts import ContextWord, context_words
 from .counting import count_text

@@ -1,14 +1,14 @@
-"""Finding the context words that are worth a statistic: frequent ones that mostly stand beside one label."""
+"""Context-word selection: frequent words that mostly stand beside one label."""
 
 from fnmatch import fnmatchcase
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ...grammar.errors import RulewrightError
-from ...grammar.syntax import Attribute
-from ..attributes import attribute_column
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.nodes import Attribute
 from ..corpus import Corpus
+from ..corpus.attributes import attribute_column
 
 
 class ContextWord(NamedTuple):

@@ -1,4 +1,4 @@
-"""From raw text of any size to a statistics file."""
+"""Counting raw text of any size into a statistics file."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -8,11 +8,11 @@ from typing import IO
 
 import numpy as np
 
-from ...grammar.decoding import STANDARD_INPUT, BinaryFileError, TextStream, describe_guess
-from ...grammar.errors import InputError, RulewrightError
-from ..formats import Note, ReadOptions
-from ..formats.files import Input, Paths, find_inputs
-from ..progress import Progress, silent
+from ...grammar.support.decoding import STANDARD_INPUT, BinaryFileError, TextStream, describe_guess
+from ...grammar.support.errors import InputError, RulewrightError
+from ..readers import Note, ReadOptions
+from ..readers.files import Input, Paths, find_inputs
+from ..support.progress import Progress, silent
 from ..text import Tokenizer, passages
 from .spilling import Totals
 from .storage import StatisticsWriter, Summary, writing_statistics

@@ -1,4 +1,4 @@
-"""Exact totals of more rows than fit in memory."""
+"""External-memory counting: exact totals of more rows than fit in memory."""
 
 from collections.abc import Iterator
 from io import SEEK_END

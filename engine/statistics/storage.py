@@ -14,8 +14,8 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile, ZipInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from ...grammar.errors import InputError, RulewrightError
-from ..storage import replacing
+from ...grammar.support.errors import InputError, RulewrightError
+from ..support.storage import replacing
 from ..text import Tokenizer
 
 FORMAT = "rulewright statistics"

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ...grammar.errors import RulewrightError
-from ...grammar.syntax import InClass, RuleSet, Statistic, Term
-from ..attributes import fold
-from ..memo import Memo
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.nodes import InClass, RuleSet, Statistic, Term
+from ..corpus.attributes import fold
+from ..support.memo import Memo
 from .storage import Counts, StatisticsReader, reading_statistics
 
 # A share is estimated as if the word had been seen this many more times, behaving as the average word does.

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..attributes import fold
 from ..corpus import Corpus, interned
+from ..corpus.attributes import fold
 from ..text import Tokenizer
-from ..text.kinds import CAPITAL, CASELESS, DIGIT, LOWER, kinds_of
+from ..text.token_flags import CAPITAL, CASELESS, DIGIT, LOWER, kinds_of
 
 Keys = NDArray[np.uint64]
 

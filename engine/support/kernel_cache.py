@@ -26,7 +26,7 @@ from numba.core.serialize import dumps
 
 from .storage import cache_folder, replacing
 
-_ENGINE = Path(__file__).parent
+_ENGINE = Path(__file__).parents[1]
 _HAS_KERNEL_CODE = re.compile(rb"^@(?:kernel|subroutine)\b|^(?:from|import) numba\b", re.MULTILINE)
 _CHECKSUM_BYTES = 16
 # Several installs may share the cache, so another version's kernels go only once they have lain unused this long.

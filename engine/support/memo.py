@@ -1,4 +1,4 @@
-"""A bounded store for values derived from immutable data."""
+"""A bounded memo cache for values derived from immutable data."""
 
 import threading
 from collections import OrderedDict

@@ -1,4 +1,4 @@
-"""How long work reports on itself, and how it is stopped."""
+"""Progress callbacks and cancellation."""
 
 from collections.abc import Callable
 

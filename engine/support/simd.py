@@ -1,4 +1,4 @@
-"""Eight float32 lanes as one value, for numba kernels.
+"""SIMD for numba kernels: eight float32 lanes as one value.
 
 A row of tag scores is too short for LLVM to vectorise a loop over it, so the kernels say it outright.
 LLVM lowers the vectors to whatever the processor has. Indexes are flat, into C-contiguous arrays, and unchecked.

@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from platformdirs import user_cache_path
 
-from ..grammar.errors import RulewrightError
+from ...grammar.support.errors import RulewrightError
 
 
 class WriteError(RulewrightError):

@@ -1,4 +1,4 @@
-"""Text as arrays of characters, and the way back from its composed form."""
+"""Text as code-point arrays, and offsets from its NFC form back to the original."""
 
 import unicodedata
 
@@ -6,7 +6,7 @@ import numpy as np
 import regex
 from numpy.typing import NDArray
 
-from ...grammar.errors import RulewrightError
+from ...grammar.support.errors import RulewrightError
 from ..corpus import Indexes, starts_of
 
 CodePoints = NDArray[np.uint32]

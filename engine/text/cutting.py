@@ -7,7 +7,7 @@ import numpy as np
 import regex
 from numpy.typing import NDArray
 
-from ...grammar.errors import RulewrightError
+from ...grammar.support.errors import RulewrightError
 from ..corpus import Column, Indexes, interned, ranges, starts_of
 from .characters import CodePoints, chunk_bounds
 from .style import Style
@@ -111,7 +111,7 @@ def _distinct_chunks(text: str, points: CodePoints, starts: Indexes, ends: Index
     if len(text) < _WORTH_COMPILED_CODE:
         distinct, codes = interned(text.split())
     else:
-        from ..features.keys import Vocabulary, hash_runs
+        from ..corpus.hashing import Vocabulary, hash_runs
 
         # Hashing spares making a string for every chunk.
         distinct, codes = Vocabulary.of(hash_runs(points, starts, ends))

@@ -1,10 +1,10 @@
-"""From pieces of text to the token forms that the training corpus has."""
+"""Token normalisation: pieces of text as the token forms that the training corpus has."""
 
 import numpy as np
 
 from ..corpus import Column, Indexes, interned
-from .kinds import holds
 from .style import Style
+from .token_flags import holds
 from .vocabulary import BEFORE_NUMBERS, is_initials
 
 # Keys of `Style.token_forms` for a straight quote, by the way it faces.

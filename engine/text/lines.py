@@ -1,10 +1,10 @@
-"""Which line breaks end a sentence, and which only wrap it."""
+"""Line-break classification: which breaks end a sentence, and which only wrap it."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..corpus import Indexes
-from .kinds import CASELESS, CLOSER, COMMA, DOTTED, LEADS_ON, LOWER, QUOTE, STOP, Kinds
+from .token_flags import CASELESS, CLOSER, COMMA, DOTTED, LEADS_ON, LOWER, QUOTE, STOP, Kinds
 
 # Text is taken to be wrapped only at widths in this range.
 _NARROWEST, _WIDEST = 28, 135

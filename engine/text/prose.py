@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..corpus import Column, Corpus, Indexes, starts_of
-from .kinds import CLOSER, QUOTE, STOP, WIDE_STOP, kinds_of
+from .token_flags import CLOSER, QUOTE, STOP, WIDE_STOP, kinds_of
 
 _NOTHING, _SPACE, _LINE_BREAK = range(3)
 _GAPS = np.array(["", " ", "\n"], object)

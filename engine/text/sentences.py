@@ -1,24 +1,11 @@
-"""Where sentences start."""
+"""Sentence splitting."""
 
 import numpy as np
 
 from ..corpus import Column, Indexes
-from .kinds import (
-    CAPITAL,
-    CLOSER,
-    COMMA,
-    DIGIT,
-    DOTTED,
-    LOWER,
-    OPENER,
-    QUOTE,
-    STOP,
-    WIDE_STOP,
-    holds,
-    kinds_of,
-)
 from .lines import ending_breaks
 from .style import Style
+from .token_flags import CAPITAL, CLOSER, COMMA, DIGIT, DOTTED, LOWER, OPENER, QUOTE, STOP, WIDE_STOP, holds, kinds_of
 from .vocabulary import BEFORE_NUMBERS, BEFORE_ORDINALS, OPENERS, TITLES
 
 

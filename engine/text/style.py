@@ -1,4 +1,4 @@
-"""The conventions on which tokenized corpora differ."""
+"""Tokenization style: the conventions on which tokenized corpora differ."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from ...grammar.errors import RulewrightError
+from ...grammar.support.errors import RulewrightError
 from .vocabulary import ABBREVIATIONS, CLITICS, ELISIONS, is_initials
 
 LONGEST_ABBREVIATION = 6

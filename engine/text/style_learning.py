@@ -1,4 +1,4 @@
-"""Reading a corpus's style off its tokens.
+"""Learning a corpus's tokenization style from its tokens.
 
 Each convention is a vote between tokens that show a thing whole and runs of tokens that show it cut.
 With no votes the default stands.
@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from ..corpus import Column, Corpus, interned
 from .forms import CLOSING, OPENING
-from .kinds import holds
 from .style import LONGEST_ABBREVIATION, Style
+from .token_flags import holds
 from .vocabulary import ABBREVIATIONS, BEFORE_NUMBERS, CLITICS, ELISIONS, is_initials
 
 _L = r"[^\W\d_]"
@@ -46,7 +46,7 @@ _ENOUGH = 3
 _WHOLE_IN_ANY_STYLE = re.compile(r"://|www\.|@|-[LR].B-")
 
 
-class _Evidence:
+class _TokenCounts:
     """A corpus's tokens, with each distinct one under one code."""
 
     def __init__(self, corpus: Corpus) -> None:
@@ -111,7 +111,7 @@ def _is_kept(whole: int, cut: int, default: bool) -> bool:
     return whole > 0 and 3 * whole >= cut
 
 
-def _abbreviations(evidence: _Evidence) -> frozenset[str]:
+def _abbreviations(evidence: _TokenCounts) -> frozenset[str]:
     """Short words that mostly have a dot. A dot left on a sentence's last word says nothing."""
     finals = _stems(evidence.counts_at(evidence.last_tokens))
     found = set()
@@ -123,7 +123,7 @@ def _abbreviations(evidence: _Evidence) -> frozenset[str]:
     return frozenset(filterfalse(is_initials, found - ABBREVIATIONS - BEFORE_NUMBERS))
 
 
-def _dots(evidence: _Evidence) -> dict[str, bool]:
+def _dots(evidence: _TokenCounts) -> dict[str, bool]:
     dots = evidence.places(".")
     dots = dots[evidence.may_touch[dots]]
     final = evidence.opens[dots + 1]
@@ -147,7 +147,7 @@ def _dots(evidence: _Evidence) -> dict[str, bool]:
     return settings | {"final_dots": cut_at_end < _ENOUGH or whole_at_end >= cut_at_end}
 
 
-def _clitics_and_elisions(evidence: _Evidence, apostrophes: bool) -> tuple[frozenset[str], frozenset[str]]:
+def _clitics_and_elisions(evidence: _TokenCounts, apostrophes: bool) -> tuple[frozenset[str], frozenset[str]]:
     words = [
         (value.lower().replace("’", "'"), count)
         for value, count in evidence.marked.items()
@@ -190,7 +190,7 @@ def _token_forms(counts: dict[str, int]) -> frozenset[tuple[str, str]]:
     return frozenset((form, usual) for form, usual in forms.items() if usual and form not in counts)
 
 
-def _character_forms(evidence: _Evidence) -> frozenset[tuple[str, str]]:
+def _character_forms(evidence: _TokenCounts) -> frozenset[tuple[str, str]]:
     written = " ".join(value for value in evidence.marked if value != "''")
     forms = {
         (absent, usual) for absent, usual in ("’'", "'’", "‐-", "‑-") if absent not in written and usual in written
@@ -202,7 +202,7 @@ def _character_forms(evidence: _Evidence) -> frozenset[tuple[str, str]]:
 
 
 def learn_style(corpus: Corpus) -> Style:
-    evidence = _Evidence(corpus)
+    evidence = _TokenCounts(corpus)
     joints = {name: _is_kept(*evidence.joint_votes(*joint), getattr(Style, name)) for name, joint in _JOINTS.items()}
     clitics, elisions = _clitics_and_elisions(evidence, joints["apostrophes"])
     return Style(

@@ -1,4 +1,4 @@
-"""What sentence splitting needs to know about a token, as bit flags."""
+"""Token flags for sentence splitting."""
 
 from collections.abc import Callable
 from functools import lru_cache

@@ -1,4 +1,4 @@
-"""From raw text to a corpus, in the style of the training data."""
+"""The tokenizer: raw text as a corpus, in the style of the training data."""
 
 from __future__ import annotations
 
@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ...grammar.errors import RulewrightError
+from ...grammar.support.errors import RulewrightError
 from ..corpus import Column, Corpus, Document, Indexes, owners, starts_of
 from .characters import code_points, compose, line_breaks_before, moved
 from .cutting import compile_token_regex, cut_by_regex, cut_by_style, pieces_at
 from .forms import in_corpus_forms, with_dots_joined
-from .learning import learn_style
 from .sentences import find_sentence_starts
 from .style import Style
+from .style_learning import learn_style
 
 _BETWEEN_TEXTS = "\n\n"
 

@@ -9,25 +9,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...grammar.errors import RulewrightError
+from ...grammar.support.errors import RulewrightError
 from ..corpus import Corpus, Indexes
-from ..folds import make_folds, split
-from ..ranking import rank_sentences
-from ..tagger import Tagger
-from ..tagset import TagSet
+from ..corpus.folds import make_folds, split
+from ..corpus.tagset import TagSet
+from ..model.model import Model
+from .uncertainty import rank_sentences
 
 # Each step adds this share of the pool's tokens.
 STEP = 0.05
 # The validation part is three of ten folds.
 _FOLDS, _VALIDATION_FOLDS = 10, 3
 
-Fit = Callable[[Corpus], Tagger]
+Fit = Callable[[Corpus], Model]
 
 
 class Stage(NamedTuple):
     """A tagger, and the sentences of the pool that it was trained on, which hold `share` of its tokens."""
 
-    tagger: Tagger
+    tagger: Model
     sentences: Indexes
     share: float
 
@@ -61,7 +61,7 @@ def validation_split(corpus: Corpus, seed: int = 0) -> tuple[Corpus, Corpus]:
     return split(corpus, np.sort(np.concatenate(make_folds(corpus, _FOLDS, seed)[:_VALIDATION_FOLDS])))
 
 
-def tag_accuracy(tagger: Tagger, corpus: Corpus) -> float:
+def tag_accuracy(tagger: Model, corpus: Corpus) -> float:
     """The percentage of tokens with the right IOB2 tag."""
     spans = tagger.predict(corpus).spans
     tagset = TagSet(tuple({*corpus.labels, *(span.label for span in spans)}), "iob2")

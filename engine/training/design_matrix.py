@@ -1,4 +1,4 @@
-"""A training corpus's features, kept from one fit to the next, and the problems that they pose."""
+"""The design matrix: a training corpus's features, cached between fits, and the problems built on it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,21 +8,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..grammar.syntax import Pattern
-from .corpus import Corpus
-from .features.extraction import Extractor, digest
-from .features.keys import Vocabulary
-from .features.logprob import Estimate, estimate
-from .features.matrix import Entries, assemble
-from .features.sources import Source
-from .maxent import Maxent, history_bits
-from .memo import Memo
-from .progress import Progress, silent
-from .settings import Settings
-from .simd import Floats, padded
-from .tables import Table
-from .tagset import OUTSIDE, TagSet, earlier_tags
-from .training.problem import Problem, Solution
+from ...grammar.syntax.nodes import Pattern
+from ..corpus import Corpus
+from ..corpus.hashing import Vocabulary
+from ..corpus.tagset import OUTSIDE, TagSet, earlier_tags
+from ..features.extraction import Extractor, digest
+from ..features.logprob import Estimate, estimate
+from ..features.matrix import Entries, assemble
+from ..features.sources import Source
+from ..model.maxent import Maxent, history_bits
+from ..model.settings import Settings
+from ..model.tables import Table
+from ..support.memo import Memo
+from ..support.progress import Progress, silent
+from ..support.simd import Floats, padded
+from .solvers.problem import Problem, Solution
 
 
 class Numbered(NamedTuple):
@@ -72,7 +72,7 @@ def prior_covariance(tagset: TagSet, settings: Settings) -> NDArray[np.float64]:
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class DesignMatrix:
     """The features of one fit, in an order that does not depend on how the rules were written."""
 
     training: TrainingSet

@@ -1,4 +1,4 @@
-"""Training taggers on one corpus, again and again."""
+"""The learner: trains models on one corpus, reusing features and solutions between fits."""
 
 from __future__ import annotations
 
@@ -10,31 +10,31 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..grammar.errors import RulewrightError
-from ..grammar.syntax import RuleSet
-from ..grammar.walking import attributes_used
-from .calibration import MENTIONS_WANTED, best_recall_bias
-from .consistency import document_tags
-from .corpus import Column, Corpus, Indexes, Span
-from .design import Design, TrainingSet
-from .features.extraction import Extractor, TrainingWords, digest
-from .features.sources import checks_attribute, sources_of
-from .folds import make_folds
-from .limits import MOST_LABELS, check_trainable
-from .maxent import Maxent
-from .memo import Memo
-from .progress import Progress, silent
-from .recipe import Recipe, base_recipe
-from .settings import AUTO, Settings
-from .tagger import Tagger
-from .tagset import TagSet
-from .text import Tokenizer
-from .training.problem import Solution
-from .training.trainers import solve_all
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.nodes import RuleSet
+from ...grammar.syntax.traversal import attributes_used
+from ..corpus import Column, Corpus, Indexes, Span
+from ..corpus.folds import make_folds
+from ..corpus.tagset import TagSet
+from ..features.extraction import Extractor, TrainingWords, digest
+from ..features.sources import checks_attribute, sources_of
+from ..model.consistency import document_tags
+from ..model.limits import MOST_LABELS, check_trainable
+from ..model.maxent import Maxent
+from ..model.model import Model
+from ..model.recipe import Recipe, base_recipe
+from ..model.settings import AUTO, Settings
+from ..support.memo import Memo
+from ..support.progress import Progress, silent
+from ..text import Tokenizer
+from .design_matrix import DesignMatrix, TrainingSet
+from .recall_bias import MENTIONS_WANTED, best_recall_bias
+from .solvers.problem import Solution
+from .solvers.trainers import solve_all
 from .warm_start import WarmStart
 
 if TYPE_CHECKING:
-    from .statistics import WordTable
+    from ..statistics import WordTable
 
 _INNER_FOLDS = 5
 # Models that only serve to tag held-out training text need not be exact, and always take the fast solver.
@@ -67,7 +67,7 @@ class Learner:
         self._warm = loaded or self._warm
         return loaded is not None
 
-    def fit(self, recipe: Recipe, progress: Progress = silent) -> Tagger:
+    def fit(self, recipe: Recipe, progress: Progress = silent) -> Model:
         if recipe.settings.active_learning:
             return self._fit_actively(recipe, progress)
         if recipe.settings.tree_leaves:
@@ -80,7 +80,7 @@ class Learner:
         extractor = Extractor(corpus, rules, self._words, _statistic_tables(rules))
         training = self._training_sets.get(tagset, lambda: TrainingSet(corpus, tagset))
         general = [source for source in sources if source.is_general and not checks_attribute([source], "documenttag")]
-        plain = Design(training, extractor, general, settings, progress)
+        plain = DesignMatrix(training, extractor, general, settings, progress)
 
         first_pass = None
         if checks_attribute(sources, "documenttag"):
@@ -88,13 +88,13 @@ class Learner:
             first_pass, elsewhere = self._first_passes.get(key, lambda: self._first_pass(plain, progress))
             extractor = replace(extractor, document_tags=elsewhere)
         bias = self._recall_bias(plain, progress)
-        design = Design(training, extractor, sources, settings, progress)
+        design = DesignMatrix(training, extractor, sources, settings, progress)
         tagger = self._tagger(design, self._solve(design, progress))
         columns = self._column_taggers_for(rules)
         return replace(tagger, recipe=recipe, recall_bias=bias, first_pass=first_pass, column_taggers=columns)
 
-    def _fit_actively(self, recipe: Recipe, progress: Progress) -> Tagger:
-        from .training.active import learn_actively
+    def _fit_actively(self, recipe: Recipe, progress: Progress) -> Model:
+        from .active_learning import learn_actively
 
         plain = replace(recipe, settings=replace(recipe.settings, active_learning=False))
         tagger = learn_actively(
@@ -132,7 +132,7 @@ class Learner:
     def _flags(self, sentences: Indexes) -> np.ndarray:
         return np.isin(self.corpus.sentence_of, sentences)
 
-    def _solve(self, design: Design, progress: Progress, left_out: Indexes | None = None) -> Maxent:
+    def _solve(self, design: DesignMatrix, progress: Progress, left_out: Indexes | None = None) -> Maxent:
         """Fit the design's models, without the sentences `left_out`."""
         settings = design.settings
         counted = fitted = np.ones(len(self.corpus), bool) if left_out is None else ~self._flags(left_out)
@@ -154,16 +154,16 @@ class Learner:
             self._warm = self._warm.after(design.training.tagset, solutions)
         return design.maxent(solutions, counted)
 
-    def _tagger(self, design: Design, maxent: Maxent) -> Tagger:
+    def _tagger(self, design: DesignMatrix, maxent: Maxent) -> Model:
         """A tagger with the design's templates and no rules."""
         rules, regex = design.extractor.rules, design.extractor.rules.token_regex
         tokenizer = self._tokenizers.get(regex, lambda: Tokenizer.learn(self.corpus, regex))
         used = {source.origin for source in design.sources if source.kind != "pattern"}
         templates = tuple(template for template in rules.templates if template in used)
         recipe = Recipe(replace(rules, rules={}, templates=templates), design.settings)
-        return Tagger(recipe, maxent, self._words, tokenizer, statistics=design.extractor.statistics)
+        return Model(recipe, maxent, self._words, tokenizer, statistics=design.extractor.statistics)
 
-    def _held_out(self, design: Design, stage: str, progress: Progress) -> Iterator[tuple[Indexes, Tagger]]:
+    def _held_out(self, design: DesignMatrix, stage: str, progress: Progress) -> Iterator[tuple[Indexes, Model]]:
         """Each inner fold, with a tagger trained on the other folds."""
 
         def report(inner_stage: str, done: float | None) -> None:
@@ -172,7 +172,7 @@ class Learner:
         for fold in self._inner_folds(design.settings):
             yield fold, self._tagger(design, self._solve(design, report, fold))
 
-    def _recall_bias(self, design: Design, progress: Progress) -> float:
+    def _recall_bias(self, design: DesignMatrix, progress: Progress) -> float:
         """Chosen with the general templates alone, so that a rule's effect is never mixed with a change of bias."""
         settings = design.settings
         if settings.recall_bias != AUTO:
@@ -190,7 +190,7 @@ class Learner:
             self._warm.biases[key] = best_recall_bias(trials)
         return self._warm.biases[key]
 
-    def _first_pass(self, design: Design, progress: Progress) -> tuple[Tagger, Column]:
+    def _first_pass(self, design: DesignMatrix, progress: Progress) -> tuple[Model, Column]:
         """The first-pass tagger, and `DocumentTag` for the training text from taggers that never saw that text."""
         if not design.sources:
             raise RulewrightError("DocumentTag needs a first pass: add a template that uses no rule or word class")
@@ -200,7 +200,7 @@ class Learner:
         tagger = self._tagger(design, self._solve(design, progress))
         return tagger, document_tags(self.corpus, design.training.tagset, tags)
 
-    def _column_taggers_for(self, rules: RuleSet) -> Mapping[str, Callable[[], Tagger]]:
+    def _column_taggers_for(self, rules: RuleSet) -> Mapping[str, Callable[[], Model]]:
         used = {attribute.name for attribute in attributes_used(rules)} - rules.lexicons.keys()
         names = [
             name for name, column in self.corpus.columns.items() if name in used and len(column.values) <= MOST_LABELS
@@ -210,7 +210,7 @@ class Learner:
         }
 
 
-def _column_tagger(corpus: Corpus, name: str) -> Tagger:
+def _column_tagger(corpus: Corpus, name: str) -> Model:
     values: Sequence[str] = corpus.columns[name].strings()
     spans = [Span(token, token + 1, value) for token, value in enumerate(values)]
     return Learner(replace(corpus, spans=spans, token_labels=True)).fit(base_recipe("pos"))
@@ -219,6 +219,6 @@ def _column_tagger(corpus: Corpus, name: str) -> Tagger:
 def _statistic_tables(rules: RuleSet) -> dict[str, WordTable]:
     if not rules.statistics:
         return {}
-    from .statistics import statistic_table
+    from ..statistics import statistic_table
 
     return {name: statistic_table(statistic, rules) for name, statistic in rules.statistics.items()}

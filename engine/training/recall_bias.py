@@ -1,13 +1,13 @@
-"""Choosing the bias against O, on training text that the taggers were not trained on."""
+"""The recall bias: a penalty on O, tuned on held-out training text."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from .corpus import Corpus
-from .scoring import Counts, score
-from .tagger import Tagger
+from ..corpus import Corpus
+from ..corpus.scoring import Counts, score
+from ..model.model import Model
 
 # With this many held-out mentions the choice is steady, and no further inner fold is trained.
 MENTIONS_WANTED = 2000
@@ -18,7 +18,7 @@ _F1_NOISE = 0.3
 _USUAL_RANGE = 2.0
 
 
-def best_recall_bias(trials: Sequence[tuple[Tagger, Corpus]]) -> float:
+def best_recall_bias(trials: Sequence[tuple[Model, Corpus]]) -> float:
     """The mean of the biases tried, weighted toward those with the best pooled F1.
 
     The curve is flat at its top, so the single best one would jump about with the noise.

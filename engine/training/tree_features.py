@@ -15,14 +15,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..grammar import syntax
-from ..grammar.errors import RulewrightError
-from ..grammar.syntax import Attribute, Check, Element, Pattern, Reference, Rule, RuleSet, Template, Test
-from ..grammar.writing import rules_to_text
-from .attributes import attribute_column
-from .corpus import Column, Corpus
-from .features.sources import TAG
-from .tagset import TagSet
+from ...grammar.parser.printer import rules_to_text
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax import nodes as syntax
+from ...grammar.syntax.nodes import Attribute, Check, Element, Pattern, Reference, Rule, RuleSet, Template, Test
+from ..corpus import Column, Corpus
+from ..corpus.attributes import attribute_column
+from ..corpus.tagset import TagSet
+from ..features.sources import TAG
 
 if TYPE_CHECKING:
     from sklearn.tree import DecisionTreeClassifier

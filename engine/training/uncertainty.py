@@ -1,4 +1,4 @@
-"""Which sentences to label next: those whose tag probabilities lie nearest to uniform."""
+"""Uncertainty sampling: sentences ranked by how near their tag probabilities lie to uniform."""
 
 from typing import NamedTuple
 
@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import xlogy
 
-from .corpus import Corpus
-from .simd import Floats
-from .tagger import Tagger
+from ..corpus import Corpus
+from ..model.model import Model
+from ..support.simd import Floats
 
 
 class RankedSentence(NamedTuple):
@@ -28,7 +28,7 @@ def divergence_from_uniform(probabilities: Floats) -> NDArray[np.float64]:
     return np.maximum(negative_entropy + np.log(probabilities.shape[1]), 0)
 
 
-def rank_sentences(tagger: Tagger, corpus: Corpus) -> list[RankedSentence]:
+def rank_sentences(tagger: Model, corpus: Corpus) -> list[RankedSentence]:
     """Every sentence of the corpus, the least certain first. The corpus's own labels are not read."""
     if not len(corpus):
         return []

@@ -1,4 +1,4 @@
-"""What one fit leaves for the next: dual variables, and the recall biases already chosen."""
+"""Warm starts: the dual variables and recall biases that one fit leaves for the next."""
 
 import json
 import zipfile
@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from .simd import Floats
-from .storage import replacing
-from .tagset import TagSet
-from .training.problem import Solution
+from ..corpus.tagset import TagSet
+from ..support.simd import Floats
+from ..support.storage import replacing
+from .solvers.problem import Solution
 
 _VERSION = 1
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ..storage import WriteError, replacing, write_text
+from ..support.storage import WriteError, replacing, write_text
 from .documents import Mention, Passage, Tagged, documents_of
 
 # A mention's part on one line, without spaces at its edges.

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..corpus import Column, Corpus
-from ..schemes import tags_from_spans
+from ..corpus.schemes import tags_from_spans
 from .documents import Tagged, continues
 
 _SPACE = re.compile(r"\s")

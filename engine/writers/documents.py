@@ -1,4 +1,4 @@
-"""Batches of token spans, as the documents and character spans that most formats hold."""
+"""Output documents: batches of token spans as texts with character spans."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass

@@ -1,8 +1,8 @@
-"""Keeping users' text from acting as anything but text."""
+"""Escaping of users' text for HTML and terminals."""
 
 import re
 
-from ...grammar.controls import UNSAFE, printable
+from ...grammar.support.control_characters import UNSAFE, printable
 
 __all__ = ["UNSAFE", "csv_safe", "printable", "visible_lines"]
 

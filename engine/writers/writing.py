@@ -1,11 +1,11 @@
-"""From batches of tagged text to a file, a folder or a stream."""
+"""Output dispatch: batches of tagged text to a file, a folder or a stream."""
 
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TextIO
 
-from ...grammar.errors import RulewrightError
-from ..storage import replacing
+from ...grammar.support.errors import RulewrightError
+from ..support.storage import replacing
 from . import brat, conll, jsonl, muc, page, terminal
 from .documents import Tagged
 from .escaping import visible_lines

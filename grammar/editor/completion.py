@@ -1,4 +1,4 @@
-"""What may be typed at a place in rule text."""
+"""Completion: the keywords and names that may be typed at a place in rule text."""
 
 from collections.abc import Iterable
 from itertools import takewhile
@@ -6,10 +6,10 @@ from unicodedata import category
 
 import Stemmer
 
-from . import names
-from .outline import Passage, outline, uncached_outline
-from .scanning import STATEMENT_KEYWORDS, TERM_KEYWORDS, split_lines
-from .syntax import RuleSet
+from ..parser.lexer import STATEMENT_KEYWORDS, TERM_KEYWORDS, split_lines
+from ..parser.outline import RawStatement, outline, uncached_outline
+from ..syntax import names
+from ..syntax.nodes import RuleSet
 
 _STATEMENTS = [keyword + (" =" if keyword in ("Token", "Language") else ":") for keyword in STATEMENT_KEYWORDS]
 _TERMS = [keyword + ("" if keyword == "LowerCase" else ":") for keyword in TERM_KEYWORDS]
@@ -21,7 +21,7 @@ class _Names:
 
     def __init__(self, text: str, rules: RuleSet, columns: Iterable[str] | None) -> None:
         def typed(kind: str) -> list[str]:
-            return [passage.name for passage in outline(text).passages if passage.kind == kind and passage.name]
+            return [raw.name for raw in outline(text).statements if raw.kind == kind and raw.name]
 
         self.word_classes = sorted({*rules.word_classes, *typed("WORDCLASS")})
         self.rules = sorted({*rules.rules, *typed("RULE")})
@@ -30,8 +30,8 @@ class _Names:
         self.attributes = [*names.ATTRIBUTES, *(columns or ()), *lexicons]
 
 
-def _in_head(passage: Passage, known: _Names) -> list[str]:
-    kinds = [lexeme.kind for lexeme in passage.head]
+def _in_head(raw: RawStatement, known: _Names) -> list[str]:
+    kinds = [lexeme.kind for lexeme in raw.head]
     match kinds:
         case ["LANGUAGE", "EQUAL"] | ["LANGUAGE", "EQUAL", "OPEN_STRING"]:
             return list(Stemmer.algorithms())
@@ -45,21 +45,21 @@ def _in_head(passage: Passage, known: _Names) -> list[str]:
             return ["from"]
         case ["FEATURETEMPLATE", "COLON"]:
             return ["LogProb", "Document"]
-    return _STATEMENTS if kinds[-1] in ("STRING", "VALUE", "REGEX") and passage.kind != "STATISTIC" else []
+    return _STATEMENTS if kinds[-1] in ("STRING", "VALUE", "REGEX") and raw.kind != "STATISTIC" else []
 
 
-def _in_body(passage: Passage, known: _Names) -> list[str]:
-    clause = [(), *passage.clauses()][-1]
+def _in_body(raw: RawStatement, known: _Names) -> list[str]:
+    clause = [(), *raw.clauses()][-1]
     kinds = [lexeme.kind for lexeme in clause]
     last = kinds[-1] if kinds else ""
-    if passage.kind in ("WORDCLASS", "LEXICON") or last in ("OPEN_STRING", "OPEN_REGEX"):
+    if raw.kind in ("WORDCLASS", "LEXICON") or last in ("OPEN_STRING", "OPEN_REGEX"):
         return []
     if last in ("EQUAL", "UNEQUAL"):
         attribute = clause[-2].text.lower() if len(clause) > 1 else ""
         return known.word_classes if attribute == "wc" else list(names.LISTED_VALUES.get(attribute, ()))
-    if passage.kind == "STATISTIC":
+    if raw.kind == "STATISTIC":
         return _TERMS if last != "COLON" else ["wc"] if kinds[0] in ("AFTER", "BEFORE") else []
-    if passage.kind == "RULE" or kinds.count("LSQB") > kinds.count("RSQB"):
+    if raw.kind == "RULE" or kinds.count("LSQB") > kinds.count("RSQB"):
         return known.attributes if clause else []
     if last == "COMMA":
         attributes = [name for name in (*known.attributes, *names.TEMPLATE_ATTRIBUTES) if name != "wc"]
@@ -78,11 +78,11 @@ def complete(text: str, offset: int, rules: RuleSet, columns: Iterable[str] | No
     word, before = text[start:offset].casefold(), uncached_outline(text[:start])
     if before.comments and before.comments[-1].line == len(split_lines(text[:start])):
         return start, []
-    passage = before.passages[-1] if before.passages else None
-    if passage is None or passage.closer is not None:
+    raw = before.statements[-1] if before.statements else None
+    if raw is None or raw.closer is not None:
         candidates = _STATEMENTS
     else:
-        candidates = (_in_body if passage.is_block else _in_head)(passage, _Names(text, rules, columns))
+        candidates = (_in_body if raw.is_block else _in_head)(raw, _Names(text, rules, columns))
     fitting = [candidate for candidate in dict.fromkeys(candidates) if word in candidate.casefold()]
     beginning = [candidate for candidate in fitting if candidate.casefold().startswith(word)]
     return start, beginning + [candidate for candidate in fitting if len(word) > 2 and candidate not in beginning]

@@ -4,37 +4,37 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from .building import RuleHead
-from .diagnostics import RuleError, shortened
-from .errors import RulewrightError
-from .loading import read_pattern
-from .outline import Clause, Passage, outline
-from .parsing import parse_clause
-from .scanning import ENTRY, NAME, composed, split_lines, unquoted
-from .syntax import Location, Pattern, RuleSet, Verdict
-from .writing import INDENT, WIDTH, comment_lines, entry_to_text
+from ..loader.loading import read_pattern
+from ..parser.lexer import ENTRY, NAME, composed, split_lines, unquoted
+from ..parser.outline import Clause, RawStatement, outline
+from ..parser.parsing import parse_clause
+from ..parser.printer import INDENT, WIDTH, comment_lines, entry_to_text
+from ..parser.tree_builder import RuleHead
+from ..support.errors import RulewrightError
+from ..syntax.diagnostics import RuleError, shortened
+from ..syntax.nodes import Location, Pattern, RuleSet, Verdict
 
 _LINE_END = re.compile(r"\r\n|\r|\n")
 
 
-def _patterns(text: str) -> Iterator[tuple[Passage, int, Clause]]:
+def _patterns(text: str) -> Iterator[tuple[RawStatement, int, Clause]]:
     """Each pattern of the text, sound or not, with its block and its number among those of its rule."""
     counts: dict[str, int] = {}
-    for passage in outline(text).passages:
-        if passage.kind == "RULE":
-            for clause in passage.clauses():
-                counts[passage.name] = counts.get(passage.name, 0) + 1
-                yield passage, counts[passage.name], clause
+    for raw in outline(text).statements:
+        if raw.kind == "RULE":
+            for clause in raw.clauses():
+                counts[raw.name] = counts.get(raw.name, 0) + 1
+                yield raw, counts[raw.name], clause
 
 
-def _pattern_on(text: str, line: int, column: int) -> tuple[Passage, int, Clause] | None:
+def _pattern_on(text: str, line: int, column: int) -> tuple[RawStatement, int, Clause] | None:
     on_line = [found for found in _patterns(text) if found[2][0].line <= line <= found[2][-1].line]
     begun = [found for found in on_line if (found[2][0].line, found[2][0].column) <= (line, column)]
     return begun[-1] if begun else on_line[0] if on_line else None
 
 
-def _verdict(passage: Passage) -> Verdict | None:
-    head, _ = parse_clause("head", tuple(passage.head), "")
+def _verdict(raw: RawStatement) -> Verdict | None:
+    head, _ = parse_clause("head", tuple(raw.head), "")
     return head.verdict if isinstance(head, RuleHead) else None
 
 
@@ -49,17 +49,17 @@ def pattern_at(
     found = _pattern_on(text, line + 1, column + 1)
     if found is None:
         return None
-    passage, number, clause = found
+    raw, number, clause = found
     try:
         pattern = read_pattern(clause, split_lines(text), [rules], columns)
     except RuleError:
         return None
     # Included files may have patterns of the same rule, which shift the numbers.
-    loaded = rules.rules[passage.name].patterns if passage.name in rules.rules else ()
+    loaded = rules.rules[raw.name].patterns if raw.name in rules.rules else ()
     for twin in loaded:
         if twin.element == pattern.element and replace(twin.location, path="") == pattern.location:
             number = twin.number
-    return replace(pattern, rule=passage.name, number=number, verdict=_verdict(passage))
+    return replace(pattern, rule=raw.name, number=number, verdict=_verdict(raw))
 
 
 def _offset(text: str, line: int, column: int) -> int:
@@ -77,11 +77,11 @@ def _appended(text: str, block: str) -> str:
     return _spliced(text, len(text), len(text), f"{gap}{block}\n")
 
 
-def _blocks(text: str, kind: str, name: str) -> list[Passage]:
+def _blocks(text: str, kind: str, name: str) -> list[RawStatement]:
     if not re.fullmatch(NAME, name):
         raise RulewrightError(f"'{shortened(name)}' cannot be a name: use one word of letters, digits, _ and -")
-    passages = outline(text).passages
-    return [passage for passage in passages if passage.kind == kind and passage.name == name and passage.is_block]
+    statements = outline(text).statements
+    return [raw for raw in statements if raw.kind == kind and raw.name == name and raw.is_block]
 
 
 def add_to_word_class(text: str, name: str, entry: str) -> str:

@@ -1,4 +1,4 @@
-"""The canonical layout of rule text.
+"""The formatter: the canonical layout of rule text.
 
 Spacing, indentation and the case of keywords are set. Comments, the spelling of each lexeme, single blank
 lines and the author's line breaks within a pattern or a list are kept.
@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise, zip_longest
 from pathlib import Path
 
-from .diagnostics import RuleError, errors_among
-from .outline import Passage, outline
-from .parsing import parse
-from .scanning import ENTRY, STATEMENT_KEYWORDS, TERM_KEYWORDS, Lexeme, composed
-from .writing import INDENT, WIDTH, wrapped
+from ..parser.lexer import ENTRY, STATEMENT_KEYWORDS, TERM_KEYWORDS, Lexeme, composed
+from ..parser.outline import RawStatement, outline
+from ..parser.parsing import parse
+from ..parser.printer import INDENT, WIDTH, wrapped
+from ..syntax.diagnostics import RuleError, errors_among
 
 _KEYWORDS = {keyword.upper(): keyword for keyword in (*STATEMENT_KEYWORDS, *TERM_KEYWORDS, "Check", "Off")}
 _HEAD_WORDS = {word.lower(): word for word in ("from", "always", "never", "LogProb", "Document")}
@@ -47,11 +47,11 @@ def _joined(lexemes: Sequence[Lexeme]) -> str:
     return "".join(pieces)
 
 
-def _head(passage: Passage) -> str:
-    words = [_spelt(lexeme) for lexeme in passage.head]
-    if passage.kind in ("TOKEN", "LANGUAGE"):
+def _head(raw: RawStatement) -> str:
+    words = [_spelt(lexeme) for lexeme in raw.head]
+    if raw.kind in ("TOKEN", "LANGUAGE"):
         return " ".join(words)
-    place = 2 if passage.kind == "FEATURETEMPLATE" else 3
+    place = 2 if raw.kind == "FEATURETEMPLATE" else 3
     if place < len(words):
         words[place] = _HEAD_WORDS.get(words[place].lower(), words[place])
     return " ".join([words[0] + ":", *words[2:]])
@@ -73,25 +73,25 @@ def _list_rows(runs: Sequence[Lexeme], commented: Container[int]) -> Iterator[_R
         yield from (_Row(line, run.line, run.line, True) for line in lines)
 
 
-def _body(passage: Passage, commented: Container[int]) -> Iterator[_Row]:
-    if passage.kind in ("WORDCLASS", "LEXICON"):
-        yield from _list_rows(passage.body, commented)
+def _body(raw: RawStatement, commented: Container[int]) -> Iterator[_Row]:
+    if raw.kind in ("WORDCLASS", "LEXICON"):
+        yield from _list_rows(raw.body, commented)
         return
-    for clause in passage.clauses():
+    for clause in raw.clauses():
         first = clause[0].line
-        if passage.kind == "RULE":
+        if raw.kind == "RULE":
             for line, lexemes in groupby(clause, lambda lexeme: lexeme.line):
                 yield _Row(INDENT * (1 if line == first else 2) + _joined(list(lexemes)), line, line, True)
         else:
             yield _Row(INDENT + _joined(clause), first, clause[-1].line, True)
 
 
-def _rows(passage: Passage, commented: Container[int]) -> list[_Row]:
-    head = _Row(_head(passage), passage.head[0].line, passage.head[-1].line)
-    if passage.closer is None:
+def _rows(raw: RawStatement, commented: Container[int]) -> list[_Row]:
+    head = _Row(_head(raw), raw.head[0].line, raw.head[-1].line)
+    if raw.closer is None:
         return [head]
-    body, end = list(_body(passage, commented)), passage.closer.line
-    if end == head.last and not (passage.kind == "RULE" and body):
+    body, end = list(_body(raw, commented)), raw.closer.line
+    if end == head.last and not (raw.kind == "RULE" and body):
         inside = "  ".join(row.text.removeprefix(INDENT) for row in body)
         one_line = " ".join(filter(None, [head.text, inside, "}"]))
         if len(one_line) <= WIDTH or not body:
@@ -122,7 +122,7 @@ def format_rules(text: str, path: str | Path = "") -> str:
         raise RuleError(errors)
     found = outline(composed(text))
     commented = {comment.line for comment in found.comments}
-    code = [row for passage in found.passages for row in _rows(passage, commented)]
+    code = [row for raw in found.statements for row in _rows(raw, commented)]
     rows = list(_with_comments(code, found.comments))
     lines = [row.text for row in rows[:1]]
     for above, row in pairwise(rows):

@@ -1,6 +1,6 @@
-"""Says what each stretch of rule text is, for an editor to colour."""
+"""Syntax highlighting: the kind of each stretch of rule text."""
 
-from .scanning import FLAWS, STATEMENT_KINDS, TERM_KEYWORDS, Lexeme, scan
+from ..parser.lexer import FLAWS, STATEMENT_KINDS, TERM_KEYWORDS, Lexeme, scan
 
 _KINDS_OF_LEXEMES = {
     "comment": ("COMMENT",),

@@ -8,14 +8,14 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from . import syntax as tree
-from .diagnostics import Diagnostic
-from .errors import InputError
-from .names import USUAL_COLUMNS
-from .scanning import NAME, composed, split_lines
+from ..parser.lexer import NAME, composed, split_lines
+from ..parser.printer import rules_to_text
+from ..support.errors import InputError
+from ..syntax import nodes as tree
+from ..syntax.diagnostics import Diagnostic
+from ..syntax.names import USUAL_COLUMNS
+from ..syntax.nodes import Location
 from .spacy_patterns import Inexpressible, element_of
-from .syntax import Location
-from .writing import rules_to_text
 
 _JSON_GAP = re.compile(r"[\s,]*")
 

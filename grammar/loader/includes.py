@@ -1,4 +1,4 @@
-"""Follows a rule file's includes and lists, and gathers what they all define."""
+"""Includes: follows a rule file's includes and lists, and gathers what they define."""
 
 import os
 from collections.abc import Iterable
@@ -9,23 +9,23 @@ from typing import TypeVar
 
 import Stemmer
 
-from . import limits, names
-from .diagnostics import Diagnostic, did_you_mean, shortened
+from ..parser.lexer import composed, split_lines
+from ..parser.parsing import parse
+from ..parser.regexes import regex_error
+from ..support.errors import InputError
+from ..syntax import limits, names
+from ..syntax.diagnostics import Diagnostic, did_you_mean, shortened
+from ..syntax.nodes import Lexicon, Location, Rule, Statistic, Template, WordClass
+from ..syntax.statements import Include, Listed, Setting, Statement
 from .entity_ruler import convert, is_entity_ruler
-from .errors import InputError
-from .parsing import parse
-from .regexes import regex_error
-from .scanning import composed, split_lines
-from .statements import Include, Listed, Setting, Statement
-from .syntax import Lexicon, Location, Rule, Statistic, Template, WordClass
 from .word_lists import Read, read_lexicon, read_source, read_word_class
 
 _Content = TypeVar("_Content")
 BUILTIN = "builtin:"
-LIBRARY = Path(__file__).parent.parent / "samples"
+LIBRARY = Path(__file__).parents[2] / "samples"
 
 
-class _Unavailable(Exception):
+class _FileUnavailable(Exception):
     """A file that a statement names cannot be had. The arguments are a message and a hint."""
 
 
@@ -65,7 +65,7 @@ class Gatherer:
         for statement in parsed.statements:
             try:
                 self._take(statement, Path() if path is None else path.parent)
-            except _Unavailable as problem:
+            except _FileUnavailable as problem:
                 self._report(statement.location, *problem.args)
             except InputError as error:
                 self._report(statement.location, str(error))
@@ -97,13 +97,13 @@ class Gatherer:
 
     def _find(self, source: str, folder: Path) -> Path:
         if not self.read_files:
-            raise _Unavailable("this rule text may not read files", "write the file's content in its place")
+            raise _FileUnavailable("this rule text may not read files", "write the file's content in its place")
         written = composed(source.removeprefix(BUILTIN))
         root = self.library if source.startswith(BUILTIN) else folder
         # Rule files travel between systems, so either slash separates folders.
         path = root / os.path.expanduser(written.replace("\\", "/"))  # noqa: PTH111
         if source.startswith(BUILTIN) and not (path.is_relative_to(root) and ".." not in path.relative_to(root).parts):
-            raise _Unavailable(f"'{shortened(source, 80)}' is not a built-in file", "leave out builtin:")
+            raise _FileUnavailable(f"'{shortened(source, 80)}' is not a built-in file", "leave out builtin:")
         neighbours: list[str] = []
         with suppress(OSError, ValueError):
             if path.exists():
@@ -113,7 +113,7 @@ class Gatherer:
             if composed(neighbour) == path.name:
                 return path.with_name(neighbour)
         hint = did_you_mean(path.name, neighbours) or f"looked for {shortened(str(path.absolute()), 200)}"
-        raise _Unavailable(f"no such file: '{shortened(source, 80)}'", hint)
+        raise _FileUnavailable(f"no such file: '{shortened(source, 80)}'", hint)
 
     def _include(self, statement: Include, path: Path) -> None:
         real = _real(path)
@@ -166,7 +166,7 @@ class Gatherer:
         if self.read_files and statistic.terms and statistic.source != Path():
             path = _real(self._find(str(statistic.source), folder))
             if not path.is_file():
-                raise _Unavailable(f"{path} is not a statistics file", "make one with: rulewright count")
+                raise _FileUnavailable(f"{path} is not a statistics file", "make one with: rulewright count")
             self.statistics[statistic.name] = replace(statistic, source=path)
 
     def _set(self, setting: Setting) -> None:

@@ -1,18 +1,18 @@
-"""Rule files to rule sets."""
+"""`load_rules`: rule files as checked rule sets."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from .diagnostics import Diagnostic, RuleError, errors_among
-from .errors import InputError
-from .gathering import Gatherer
+from ..parser.lexer import Lexeme, State, composed, scan, split_lines
+from ..parser.outline import Clause
+from ..parser.parsing import parse_clause, with_source
+from ..support.errors import InputError
+from ..syntax.diagnostics import Diagnostic, RuleError, errors_among
+from ..syntax.nodes import Location, Pattern, Rule, RuleSet
+from .includes import Gatherer
 from .merging import join_lexicons, join_rules, join_word_classes, merge
-from .outline import Clause
-from .parsing import parse_clause, with_source
 from .resolution import Resolver
-from .scanning import Lexeme, State, composed, scan, split_lines
-from .syntax import Location, Pattern, Rule, RuleSet
 from .word_lists import read_source
 
 __all__ = ["check_rules", "load_rules", "merge", "parse_pattern", "read_pattern"]

@@ -1,4 +1,4 @@
-"""Adds up rule sets, and blocks of one name."""
+"""Merging of rule sets, and of blocks of one name."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
@@ -6,13 +6,13 @@ from functools import lru_cache
 from itertools import chain
 from typing import Generic, TypeVar
 
-from .syntax import Lexicon, Pattern, Rule, RuleSet, WordClass
+from ..syntax.nodes import Lexicon, Pattern, Rule, RuleSet, WordClass
 
 _Block = TypeVar("_Block")
 _LARGE = 1_000
 
 
-class _Keyed(Generic[_Block]):
+class _CacheKey(Generic[_Block]):
     """Blocks as a cache key. It keeps them alive, so their ids may be part of the key."""
 
     def __init__(self, blocks: Sequence[_Block], key: Hashable) -> None:
@@ -22,17 +22,17 @@ class _Keyed(Generic[_Block]):
         return hash(self.key)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Keyed) and self.key == other.key
+        return isinstance(other, _CacheKey) and self.key == other.key
 
 
 @lru_cache(maxsize=8)
-def _joined_class(keyed: _Keyed[WordClass]) -> WordClass:
+def _joined_class(keyed: _CacheKey[WordClass]) -> WordClass:
     entries = dict.fromkeys(chain.from_iterable(block.entries for block in keyed.blocks))
     return replace(keyed.blocks[0], entries=tuple(entries))
 
 
 @lru_cache(maxsize=8)
-def _joined_lexicon(keyed: _Keyed[Lexicon]) -> Lexicon:
+def _joined_lexicon(keyed: _CacheKey[Lexicon]) -> Lexicon:
     return replace(keyed.blocks[0], values=dict(chain.from_iterable(block.values.items() for block in keyed.blocks)))
 
 
@@ -40,7 +40,7 @@ def join_word_classes(blocks: Iterable[WordClass]) -> dict[str, WordClass]:
     """The same large lists give the very same object, so that what was computed from it stays valid."""
 
     def joined(group: list[WordClass]) -> WordClass:
-        keyed = _Keyed(group, tuple(id(block) if len(block.entries) > _LARGE else block for block in group))
+        keyed = _CacheKey(group, tuple(id(block) if len(block.entries) > _LARGE else block for block in group))
         large = any(len(block.entries) > _LARGE for block in group)
         return _joined_class(keyed) if large else _joined_class.__wrapped__(keyed)
 
@@ -53,7 +53,7 @@ def join_lexicons(blocks: Iterable[Lexicon]) -> dict[str, Lexicon]:
 
     def joined(group: list[Lexicon]) -> Lexicon:
         key = (id(block) if len(block.values) > _LARGE else (block.name, *block.values.items()) for block in group)
-        return _joined_lexicon(_Keyed(group, tuple(key)))
+        return _joined_lexicon(_CacheKey(group, tuple(key)))
 
     groups = _by_name((block.name.lower(), block) for block in blocks)
     return {name: group[0] if len(group) == 1 else joined(group) for name, group in groups.items()}

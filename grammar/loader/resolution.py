@@ -1,16 +1,16 @@
-"""Checks that the names in patterns and templates exist, and are used as they can be."""
+"""Name resolution: checks that the names in patterns and templates exist, and are used as they can be."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Literal
 
-from . import limits, names
-from . import syntax as tree
-from .diagnostics import Diagnostic, did_you_mean, shortened
-from .regexes import regex_error
-from .syntax import Attribute, Check, Location, Node, Reference, RuleSet, Template
-from .walking import children, walk
+from ..parser.regexes import regex_error
+from ..syntax import limits, names
+from ..syntax import nodes as tree
+from ..syntax.diagnostics import Diagnostic, did_you_mean, shortened
+from ..syntax.nodes import Attribute, Check, Location, Node, Reference, RuleSet, Template
+from ..syntax.traversal import children, walk
 
 _KINDS = {"rule": "rule", "wordclass": "word class", "statistic": "statistic"}
 _TEMPLATE_ONLY = frozenset(name.lower() for name in names.TEMPLATE_ATTRIBUTES)

@@ -5,13 +5,13 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-from . import limits
-from . import syntax as tree
-from .diagnostics import shortened
-from .regexes import regex_fault
+from ..parser.regexes import regex_fault
+from ..syntax import limits
+from ..syntax import nodes as tree
+from ..syntax.diagnostics import shortened
+from ..syntax.nodes import Attribute, Element, Test
+from ..syntax.traversal import walk
 from .resolution import positions
-from .syntax import Attribute, Element, Test
-from .walking import walk
 
 _TOKEN = Attribute("token")
 _COLUMNS = {"POS": ("upos", "pos"), "TAG": ("xpos", "pos"), "LEMMA": ("lemma",), "DEP": ("deprel", "dep")}

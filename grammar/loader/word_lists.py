@@ -10,13 +10,13 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from . import limits
-from .decoding import describe_guess, read_text
-from .diagnostics import Diagnostic
+from ..parser.lexer import composed, split_lines
+from ..support.decoding import describe_guess, read_text
+from ..support.errors import InputError
+from ..syntax import limits
+from ..syntax.diagnostics import Diagnostic
+from ..syntax.nodes import Lexicon, Location, WordClass
 from .entity_ruler import is_entity_ruler, phrases_in
-from .errors import InputError
-from .scanning import composed, split_lines
-from .syntax import Lexicon, Location, WordClass
 
 _Content = TypeVar("_Content")
 _SMALL_FILE = 1 << 16

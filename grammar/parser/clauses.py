@@ -1,4 +1,4 @@
-"""Runs the Lark parser on one head or clause."""
+"""The clause parser: Lark, run on one head or clause."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -7,18 +7,18 @@ from typing import Any, cast
 
 from lark import Lark, Token, UnexpectedToken
 
-from . import limits
-from .building import Builder, Leaf
-from .diagnostics import Diagnostic, RuleError
+from ..syntax import limits
+from ..syntax.diagnostics import Diagnostic, RuleError
+from .lexer import FLAWS, Lexeme
 from .outline import Clause
-from .scanning import FLAWS, Lexeme
+from .tree_builder import Builder, Leaf
 
 _CLOSERS = {"RSQB": "LSQB", "RPAR": "LPAR", "MORETHAN": "LESSTHAN"}
 _OPENERS = frozenset(_CLOSERS.values())
 
 
 @dataclass
-class Stumble(Exception):
+class ParseFailure(Exception):
     """Where a clause stops making sense. hints.py tells the mistake by these facts.
 
     `found` is the lexeme's kind, or END, UNCLOSED or UNOPENED. `within` is the grammar's symbol for a clause,
@@ -52,19 +52,19 @@ def _check_brackets(clause: Clause, path: str) -> None:
                 raise RuleError([Diagnostic(lexeme.location(path), message, "split the pattern into several")])
         elif lexeme.kind in _CLOSERS:
             if all(bracket.kind != _CLOSERS[lexeme.kind] for bracket in opened):
-                raise Stumble(lexeme, "UNOPENED")
+                raise ParseFailure(lexeme, "UNOPENED")
             if opened[-1].kind != _CLOSERS[lexeme.kind]:
                 break
             opened.pop()
     if opened:
-        raise Stumble(opened[-1], "UNCLOSED")
+        raise ParseFailure(opened[-1], "UNCLOSED")
 
 
 def read_clause(symbol: str, clause: Clause, path: str) -> Any:
-    """What `Builder` makes of the clause. Raises `Stumble`, or `RuleError` for a mistake in sound syntax."""
+    """What `Builder` makes of the clause. Raises `ParseFailure`, or `RuleError` for a mistake in sound syntax."""
     for lexeme in clause:
         if lexeme.kind in FLAWS:
-            raise Stumble(lexeme, lexeme.kind)
+            raise ParseFailure(lexeme, lexeme.kind)
     if len(clause) > limits.PATTERN_LEXEMES:
         message = f"this runs to more than {limits.PATTERN_LEXEMES:,} words and symbols"
         raise RuleError([Diagnostic(clause[0].location(path), message, "put long lists in a word class")])
@@ -81,7 +81,7 @@ def read_clause(symbol: str, clause: Clause, path: str) -> Any:
         return parser.feed_token(Token("$END", ""))
     except UnexpectedToken as error:
         read = [lexeme.kind for lexeme in clause[:fed]]
-        raise Stumble(
+        raise ParseFailure(
             clause[min(fed, len(clause) - 1)],
             found=clause[fed].kind if fed < len(clause) else "END",
             within=symbol if symbol != "head" else clause[0].kind if fed else "top",

@@ -1,4 +1,4 @@
-"""Cuts rule text into lexemes, whatever state it is in.
+"""The lexer: cuts rule text into lexemes, even where it is broken.
 
 The parser, formatter, highlighter and completer all read these. What a character means depends on the
 block it stands in, and a statement's keyword ends any block, so one mistake spoils little.
@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from .syntax import Location
+from ..syntax.nodes import Location
 
 
 class Lexeme(NamedTuple):

@@ -1,13 +1,13 @@
-"""The table of bad examples, with what to tell whoever makes each mistake. The tests run the same table."""
+"""Common syntax mistakes, each with a bad example and its message. The tests run the same table."""
 
 from dataclasses import dataclass
 
-from .scanning import STATEMENT_KEYWORDS, TERM_KEYWORDS
+from .lexer import STATEMENT_KEYWORDS, TERM_KEYWORDS
 
 
 @dataclass(frozen=True)
 class Mistake:
-    """`alike` names the facts of a `Stumble` that must equal an example's.
+    """`alike` names the facts of a `ParseFailure` that must equal an example's.
 
     In the message and hint, {0} is the lexeme at fault and {1} the one before it. If the lexeme is near
     one of `spellings`, that is offered in place of the hint.

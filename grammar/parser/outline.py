@@ -1,12 +1,12 @@
-"""Groups lexemes into statements, and these into clauses that are parsed one by one."""
+"""The outline: lexemes grouped into statements, and these into clauses that are parsed one by one."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
 
-from . import limits
-from .scanning import STATEMENT_KINDS, TERM_KEYWORDS, Lexeme, scan
+from ..syntax import limits
+from .lexer import STATEMENT_KINDS, TERM_KEYWORDS, Lexeme, scan
 
 Clause = tuple[Lexeme, ...]
 
@@ -23,7 +23,7 @@ _ENDS_A_LINE = ("STRING", "REGEX", "VALUE", "OPEN_STRING", "CURLY_QUOTED", "SING
 
 
 @dataclass
-class Passage:
+class RawStatement:
     """One statement's lexemes, without comments. The head runs up to and including its `{`, if it has one."""
 
     head: list[Lexeme]
@@ -70,36 +70,36 @@ class Passage:
 class Outline:
     """`unread` is the first lexeme that was left out, if the text passes a limit."""
 
-    passages: tuple[Passage, ...]
+    statements: tuple[RawStatement, ...]
     comments: tuple[Lexeme, ...]
     unread: Lexeme | None = None
 
 
-def _starts_anew(passage: Passage, lexeme: Lexeme) -> bool:
-    if passage.closer is not None or lexeme.kind in STATEMENT_KINDS:
+def _starts_anew(raw: RawStatement, lexeme: Lexeme) -> bool:
+    if raw.closer is not None or lexeme.kind in STATEMENT_KINDS:
         return True
-    last = passage.head[-1]
-    finished = last.kind in _ENDS_A_LINE and passage.kind not in ("RULE", "STATISTIC")
+    last = raw.head[-1]
+    finished = last.kind in _ENDS_A_LINE and raw.kind not in ("RULE", "STATISTIC")
     return finished and lexeme.line > last.line and lexeme.kind != "LBRACE"
 
 
 def uncached_outline(text: str) -> Outline:
-    passages: list[Passage] = []
+    statements: list[RawStatement] = []
     comments: list[Lexeme] = []
     for count, lexeme in enumerate(scan(text)):
-        if count >= limits.FILE_LEXEMES or (passages and len(passages[-1].head) > limits.HEAD_LEXEMES):
-            return Outline(tuple(passages), tuple(comments), lexeme)
+        if count >= limits.FILE_LEXEMES or (statements and len(statements[-1].head) > limits.HEAD_LEXEMES):
+            return Outline(tuple(statements), tuple(comments), lexeme)
         if lexeme.kind == "COMMENT":
             comments.append(lexeme)
-        elif not passages or _starts_anew(passages[-1], lexeme):
-            passages.append(Passage([lexeme], closer=lexeme if lexeme.kind == "RBRACE" else None))
+        elif not statements or _starts_anew(statements[-1], lexeme):
+            statements.append(RawStatement([lexeme], closer=lexeme if lexeme.kind == "RBRACE" else None))
         elif lexeme.kind == "RBRACE":
-            passages[-1].closer = lexeme
-        elif passages[-1].is_block:
-            passages[-1].body.append(lexeme)
+            statements[-1].closer = lexeme
+        elif statements[-1].is_block:
+            statements[-1].body.append(lexeme)
         else:
-            passages[-1].head.append(lexeme)
-    return Outline(tuple(passages), tuple(comments))
+            statements[-1].head.append(lexeme)
+    return Outline(tuple(statements), tuple(comments))
 
 
 # After a keystroke the parser, the completer and the preview all ask for the same text.

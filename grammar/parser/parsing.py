@@ -1,4 +1,4 @@
-"""Rule text to statements. A mistake costs only the clause that it is in."""
+"""The parser: rule text to statements, recovering from an error at the next clause."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -6,15 +6,15 @@ from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
-from . import limits
-from .building import Option, RuleHead
-from .clauses import Stumble, read_clause
-from .diagnostics import Diagnostic, RuleError, errors_among
+from ..syntax import limits
+from ..syntax.diagnostics import Diagnostic, RuleError, errors_among
+from ..syntax.nodes import Lexicon, Location, Pattern, Rule, Statistic, Template, Term, WordClass
+from ..syntax.statements import Comment, RuleFile, Statement
+from .clauses import ParseFailure, read_clause
 from .hints import explain
-from .outline import Clause, Passage, outline
-from .scanning import FLAWS, composed, split_lines
-from .statements import Comment, RuleFile, Statement
-from .syntax import Lexicon, Location, Pattern, Rule, Statistic, Template, Term, WordClass
+from .lexer import FLAWS, composed, split_lines
+from .outline import Clause, RawStatement, outline
+from .tree_builder import Option, RuleHead
 
 
 @lru_cache(maxsize=8192)
@@ -22,8 +22,8 @@ def parse_clause(symbol: str, clause: Clause, path: str) -> tuple[Any, tuple[Dia
     """The clause's node, or None if it is unsound, and its diagnostics."""
     try:
         node = read_clause(symbol, clause, path)
-    except Stumble as stumble:
-        return None, (explain(stumble, path),)
+    except ParseFailure as failure:
+        return None, (explain(failure, path),)
     except RuleError as error:
         return None, error.diagnostics
     return node, _run_on(clause, path) if symbol == "pattern" else ()
@@ -65,20 +65,20 @@ class _Reader:
         self.report(*diagnostics)
         return node
 
-    def statement(self, passage: Passage) -> Statement | None:
-        first, last = passage.head[0], passage.last
+    def statement(self, raw: RawStatement) -> Statement | None:
+        first, last = raw.head[0], raw.last
         place = Location(self.path, first.line, first.column, last.line, last.end_column)
-        head = self.read("head", tuple(passage.head))
-        if head is not None and not passage.is_block:
-            if passage.closer is not None:
-                self.read("head", (passage.closer,))
+        head = self.read("head", tuple(raw.head))
+        if head is not None and not raw.is_block:
+            if raw.closer is not None:
+                self.read("head", (raw.closer,))
             return head
-        parts = [self.read(passage.symbol, clause) for clause in passage.clauses()]
-        brace_swallowed = any(lexeme.kind in FLAWS and "}" in lexeme.text for lexeme in passage.body[-50:])
-        if head is not None and passage.closer is None and not brace_swallowed:
-            brace = passage.head[-1].location(self.path)
+        parts = [self.read(raw.symbol, clause) for clause in raw.clauses()]
+        brace_swallowed = any(lexeme.kind in FLAWS and "}" in lexeme.text for lexeme in raw.body[-50:])
+        if head is not None and raw.closer is None and not brace_swallowed:
+            brace = raw.head[-1].location(self.path)
             self.report(Diagnostic(brace, "this { is never closed", "end the block with }"))
-        return self._block(head or _stand_in(passage), parts, place)
+        return self._block(head or _stand_in(raw), parts, place)
 
     def _block(self, head: Any, parts: list[Any], place: Location) -> Statement | None:
         sound = [part for part in parts if part is not None]
@@ -115,16 +115,16 @@ class _Reader:
         return values
 
 
-def _stand_in(passage: Passage) -> RuleHead | WordClass | Lexicon | Statistic | None:
+def _stand_in(raw: RawStatement) -> RuleHead | WordClass | Lexicon | Statistic | None:
     """What a broken head most likely defines, so that each use of its name is not reported as well."""
-    name = passage.name
+    name = raw.name
     heads = {
         "RULE": RuleHead(name),
         "WORDCLASS": WordClass(name, ()),
         "LEXICON": Lexicon(name, {}),
         "STATISTIC": Statistic(name, Path(), ()),
     }
-    return heads.get(passage.kind) if name else None
+    return heads.get(raw.kind) if name else None
 
 
 def with_source(diagnostic: Diagnostic, lines: list[str]) -> Diagnostic:
@@ -151,8 +151,8 @@ def parse(text: str, path: str = "") -> RuleFile:
         return RuleFile(diagnostics=(refusal,))
     found, reader = outline(text), _Reader(path)
     statements: list[Statement] = []
-    for passage in found.passages:
-        if statement := reader.statement(passage):
+    for raw in found.statements:
+        if statement := reader.statement(raw):
             statements.append(statement)
         if reader.error_count >= limits.ERRORS:
             place = errors_among(reader.diagnostics)[-1].location

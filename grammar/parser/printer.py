@@ -1,4 +1,4 @@
-"""Syntax trees to rule text that loads as the same trees."""
+"""The printer: syntax trees as rule text that loads as the same trees."""
 
 import os
 import re
@@ -7,10 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 from types import MappingProxyType
 
-from . import syntax as tree
-from .names import SPELLINGS
-from .scanning import STATEMENT_KINDS, TERM_KEYWORDS, split_lines
-from .syntax import Attribute, Element, RuleSet, Test
+from ..syntax import nodes as tree
+from ..syntax.names import SPELLINGS
+from ..syntax.nodes import Attribute, Element, RuleSet, Test
+from .lexer import STATEMENT_KINDS, TERM_KEYWORDS, split_lines
 
 WIDTH = 110
 INDENT = "  "

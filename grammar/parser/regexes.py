@@ -1,4 +1,4 @@
-"""Checks a user's regular expression before anything runs it."""
+"""Regex validation, before a user's regular expression is run."""
 
 import re
 import warnings
@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import regex
 
-from . import limits
-from .diagnostics import Diagnostic
-from .syntax import Location
+from ..syntax import limits
+from ..syntax.diagnostics import Diagnostic
+from ..syntax.nodes import Location
 
 _PIECE = re.compile(
     r"(?:\\[pPN]\{[\w =:^&.-]*\}|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]\\])*+\])"

@@ -1,4 +1,4 @@
-"""Builds syntax nodes as the parser reduces the productions of rules.lark."""
+"""The Lark transformer: builds syntax nodes as the productions of rules.lark are reduced."""
 
 import re
 from dataclasses import dataclass, replace
@@ -7,13 +7,13 @@ from typing import Any, Literal, TypeVar
 
 from lark import Token, Transformer, v_args
 
-from . import limits
-from . import syntax as tree
-from .diagnostics import Diagnostic, RuleError, did_you_mean, shortened
-from .names import LISTED_VALUES
-from .scanning import ENTRY, unescaped, unquoted
-from .statements import Include, Listed, Setting
-from .syntax import Element, Location, Node, Test
+from ..syntax import limits
+from ..syntax import nodes as tree
+from ..syntax.diagnostics import Diagnostic, RuleError, did_you_mean, shortened
+from ..syntax.names import LISTED_VALUES
+from ..syntax.nodes import Element, Location, Node, Test
+from ..syntax.statements import Include, Listed, Setting
+from .lexer import ENTRY, unescaped, unquoted
 
 _COUNT = re.compile(r"\{\s*([0-9]*)\s*(,?)\s*([0-9]*)\s*\}")
 _QUANTIFIERS = {"*": (0, None), "+": (1, None), "?": (0, 1)}

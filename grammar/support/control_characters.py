@@ -1,4 +1,4 @@
-"""Characters that a terminal would act on instead of showing them."""
+"""Control characters, which a terminal would act on instead of showing them."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""The one path from a file's bytes to text, whole or as a stream."""
+"""Text decoding: a file's bytes in any encoding, whole or as a stream."""
 
 import codecs
 import gzip
@@ -146,7 +146,7 @@ def _byte_chunks(path: str | Path) -> Iterator[bytes]:
             stream = sys.stdin.buffer if is_standard_input else stack.enter_context(Path(path).open("rb"))
             chunk = stream.read(_CHUNK_BYTES)
             if chunk.startswith(b"\x1f\x8b"):
-                stream = stack.enter_context(gzip.GzipFile(fileobj=_Rejoined(chunk, stream), mode="rb"))
+                stream = stack.enter_context(gzip.GzipFile(fileobj=_ReplayedStream(chunk, stream), mode="rb"))
                 chunk = stream.read(_CHUNK_BYTES)
             while chunk:
                 yield chunk
@@ -159,7 +159,7 @@ def _byte_chunks(path: str | Path) -> Iterator[bytes]:
         raise InputError(path, f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
 
 
-class _Rejoined(io.BytesIO):
+class _ReplayedStream(io.BytesIO):
     """What was already read from a stream that cannot seek, followed by the rest of it."""
 
     def __init__(self, head: bytes, rest: BinaryIO) -> None:

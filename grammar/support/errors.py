@@ -1,4 +1,4 @@
-"""The root of every error that a user can cause."""
+"""The base classes of all errors that a user can cause."""
 
 from pathlib import Path
 

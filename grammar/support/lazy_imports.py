@@ -1,4 +1,4 @@
-"""Public names that are imported on first use, so that a command pays only for what it needs."""
+"""Lazy imports of public names, so that a command pays only for what it needs."""
 
 from collections.abc import Callable, Mapping
 from importlib import import_module

@@ -1,4 +1,4 @@
-"""What is wrong with rule text, and where."""
+"""Diagnostics: errors and warnings about rule text, with their locations."""
 
 import difflib
 import unicodedata
@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from .errors import RulewrightError
-from .syntax import Location
+from ..support.errors import RulewrightError
+from .nodes import Location
 
 _SHOWN_COLUMNS = 100
 

@@ -1,10 +1,10 @@
-"""A rule file as it is written: includes not yet followed, and names not yet resolved."""
+"""Statements: a rule file as written, with includes not yet followed and names not yet resolved."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 from .diagnostics import Diagnostic
-from .syntax import Lexicon, Node, Rule, Statistic, Template, WordClass
+from .nodes import Lexicon, Node, Rule, Statistic, Template, WordClass
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
-"""Visits the nodes of a syntax tree."""
+"""Tree traversal."""
 
 from collections.abc import Iterator
 
-from . import syntax as tree
-from .syntax import Attribute, Node, RuleSet
+from . import nodes as tree
+from .nodes import Attribute, Node, RuleSet
 
 
 def children(node: Node | RuleSet) -> tuple[Node, ...]:

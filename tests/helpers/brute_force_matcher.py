@@ -8,7 +8,7 @@ from itertools import pairwise
 import Stemmer
 
 from rulewright.engine.corpus import Column, Corpus
-from rulewright.grammar.syntax import (
+from rulewright.grammar.syntax.nodes import (
     Anchor,
     And,
     AnyToken,

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
 
-from rulewright.grammar.errors import InputError
+from rulewright.grammar.support.errors import InputError
 from rulewright.workbench.cli.app import run
 
 COMMAND = [sys.executable, "-m", "rulewright.workbench"]

@@ -4,8 +4,8 @@ from functools import cache
 from importlib.resources import files
 
 from rulewright.engine import read_corpus
-from rulewright.engine.recipe import base_recipe
-from rulewright.grammar.loading import load_rules
+from rulewright.engine.model.recipe import base_recipe
+from rulewright.grammar.loader.loading import load_rules
 
 DEMO = files("rulewright.samples") / "demo"
 

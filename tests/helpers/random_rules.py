@@ -3,8 +3,8 @@
 import unicodedata
 from pathlib import Path
 
-from rulewright.grammar import syntax as tree
-from rulewright.grammar.scanning import scan
+from rulewright.grammar.parser.lexer import scan
+from rulewright.grammar.syntax import nodes as tree
 
 CLASSES = ["Place", "Word", "Rule", "शहर", "a-b"]
 _PIECES = [

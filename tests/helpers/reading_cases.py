@@ -3,7 +3,7 @@
 import json
 from itertools import pairwise
 
-from rulewright.engine.formats import ReadOptions, read_corpus
+from rulewright.engine.readers import ReadOptions, read_corpus
 
 
 def written(folder, content, name="corpus"):

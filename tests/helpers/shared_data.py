@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-SHARED = Path(os.environ.get("RULEWRIGHT_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+SHARED = Path(os.environ.get("RULEWRIGHT_SHARED", Path(__file__).resolve().parents[3] / "shared"))
 
 
 def shared(relative):

@@ -7,8 +7,8 @@ cannot see. So `CUE_RULES` fixes most errors.
 import random
 
 from rulewright.engine.corpus import Column, Corpus, Document, Span, starts_of
-from rulewright.workbench.config import Config
-from rulewright.workbench.project import Project
+from rulewright.workbench.project.config import Config
+from rulewright.workbench.project.project import Project
 
 CUE_RULES = """\
 WordClass: Office { envoy director }

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import optimize, sparse, special
 
-from rulewright.engine.simd import padded
-from rulewright.engine.training.problem import Problem, Rows
+from rulewright.engine.features.matrix import Rows
+from rulewright.engine.support.simd import padded
+from rulewright.engine.training.solvers.problem import Problem
 
 
 def random_problem(seed, tags=5, shared=2, tokens=150, features=30, variance=1.0):

@@ -7,12 +7,12 @@ from xml.etree import ElementTree
 
 import pytest
 
-from rulewright.engine.folds import make_folds, split
-from rulewright.engine.formats import read_corpus
-from rulewright.engine.learner import Learner
-from rulewright.engine.recipe import base_recipe
-from rulewright.engine.scoring import score
-from rulewright.grammar.loading import load_rules
+from rulewright.engine.corpus.folds import make_folds, split
+from rulewright.engine.corpus.scoring import score
+from rulewright.engine.model.recipe import base_recipe
+from rulewright.engine.readers import read_corpus
+from rulewright.engine.training.learner import Learner
+from rulewright.grammar.loader.loading import load_rules
 
 DEMO = Path(str(files("rulewright.samples"))) / "demo"
 

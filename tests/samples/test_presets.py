@@ -7,9 +7,9 @@ import pytest
 from tiny_corpus import with_syntax
 
 from rulewright.engine import Span, Tagger
-from rulewright.engine.explanation import evidence
-from rulewright.engine.recipe import base_recipe, preset_names
-from rulewright.grammar.loading import check_rules
+from rulewright.engine.model.explanation import evidence
+from rulewright.engine.model.recipe import base_recipe, preset_names
+from rulewright.grammar.loader.loading import check_rules
 
 PRESETS = files("rulewright.samples") / "presets"
 NAMES = [name for name in preset_names() if name != "none"]

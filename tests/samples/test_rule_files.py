@@ -4,14 +4,14 @@ from pathlib import Path
 import pytest
 from shared_data import shared
 
-from rulewright.engine.formats import read_corpus
-from rulewright.engine.learner import Learner
+from rulewright.engine.corpus.scoring import score
 from rulewright.engine.matching import hits
-from rulewright.engine.recipe import base_recipe
-from rulewright.engine.scoring import score
+from rulewright.engine.model.recipe import base_recipe
+from rulewright.engine.readers import read_corpus
 from rulewright.engine.text import Tokenizer
-from rulewright.grammar.loading import check_rules, load_rules
-from rulewright.grammar.walking import attributes_used
+from rulewright.engine.training.learner import Learner
+from rulewright.grammar.loader.loading import check_rules, load_rules
+from rulewright.grammar.syntax.traversal import attributes_used
 
 SAMPLES = Path(str(files("rulewright.samples")))
 INCLUDE_LIBRARY = 'Include: "builtin:english-news.rules"\n'

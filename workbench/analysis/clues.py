@@ -1,4 +1,4 @@
-"""What the errors have in common: the words in and around them, and which labels are confused."""
+"""Clue tables and the confusion matrix: the words and labels that errors have in common."""
 
 from __future__ import annotations
 
@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
 
-from ..engine.attributes import attribute_column
-from ..engine.corpus import Corpus
-from ..grammar.syntax import Attribute
-from .errors import OUTSIDE, Error
-from .results import Result
+from ...engine.corpus import Corpus
+from ...engine.corpus.attributes import attribute_column
+from ...grammar.syntax.nodes import Attribute
+from ..evaluation.errors import OUTSIDE, Error
+from ..evaluation.results import Result
 
 Position = Literal["preceding", "current", "following"]
 Feature = Literal["word", "bigram", "shape"]

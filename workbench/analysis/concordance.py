@@ -1,4 +1,4 @@
-"""The hits of a pattern in context, with their gold labels."""
+"""The concordance: a pattern's hits in context, with their gold labels."""
 
 from __future__ import annotations
 
@@ -10,13 +10,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..engine.attributes import attribute_column
-from ..engine.corpus import Corpus, Indexes, Span, owners, ranges, starts_of
-from ..engine.matching import hits
-from ..grammar.syntax import Attribute, Element, Pattern, RuleSet
+from ...engine.corpus import Corpus, Indexes, Span, owners, ranges, starts_of
+from ...engine.corpus.attributes import attribute_column
+from ...engine.matching import hits
+from ...grammar.syntax.nodes import Attribute, Element, Pattern, RuleSet
+from ..evaluation.errors import OUTSIDE, Error, error_at, overlapping
+from ..evaluation.results import Result
 from .context import Line, line_around
-from .errors import OUTSIDE, Error, error_at, overlapping
-from .results import Result
 
 HitOrder = Literal["position", "left", "right", "text", "label"]
 HIT_ORDERS: tuple[HitOrder, ...] = get_args(HitOrder)

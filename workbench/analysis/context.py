@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..engine.corpus import Corpus, Span
-from .errors import overlapping
-from .results import Result
+from ...engine.corpus import Corpus, Span
+from ..evaluation.errors import overlapping
+from ..evaluation.results import Result
 
 
 class Line(NamedTuple):

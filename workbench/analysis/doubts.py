@@ -1,4 +1,4 @@
-"""Gold labels that are likely to be wrong."""
+"""Doubts: gold labels that are likely to be wrong."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from ..engine.corpus import Corpus, Span
+from ...engine.corpus import Corpus, Span
+from ..evaluation.errors import OUTSIDE, error_at
+from ..evaluation.results import Result
 from .concordance import token_labels
-from .errors import OUTSIDE, error_at
-from .results import Result
 
 # A tagger this sure of another answer, or a phrase labelled otherwise this often, puts a label in doubt.
 SURE = 0.9

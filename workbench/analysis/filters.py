@@ -1,4 +1,4 @@
-"""Narrowing a list of errors."""
+"""Error filters."""
 
 from __future__ import annotations
 
@@ -7,10 +7,10 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ..engine.corpus import Corpus
+from ...engine.corpus import Corpus
+from ..evaluation.errors import KINDS, Error, Kind
 from .clues import FEATURES, POSITIONS, Clue, clue_reader
 from .context import line_around
-from .errors import KINDS, Error, Kind
 
 
 def _comparable(text: str) -> str:

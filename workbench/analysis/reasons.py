@@ -1,4 +1,4 @@
-"""Why a token got its tag: the probabilities, and what pushed each way."""
+""" "Why this tag": a token's probabilities, and the features for and against."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.corpus import Corpus, Span
-from ..engine.explanation import evidence
-from ..engine.matching import marks
-from ..engine.progress import Progress, silent
-from ..engine.tagger import Tagger
-from ..grammar.errors import RulewrightError
-from ..grammar.syntax import Pattern
-from ..grammar.writing import element_to_text
-from .errors import OUTSIDE, overlapping
-from .experiment import Experiment
-from .results import Result
+from ...engine.corpus import Corpus, Span
+from ...engine.matching import marks
+from ...engine.model.explanation import evidence
+from ...engine.model.model import Model
+from ...engine.support.progress import Progress, silent
+from ...grammar.parser.printer import element_to_text
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.nodes import Pattern
+from ..evaluation.cross_validation import CrossValidation
+from ..evaluation.errors import OUTSIDE, overlapping
+from ..evaluation.results import Result
 
 # Pushes and probabilities below these are not worth a line.
 _LEAST_PUSH = 0.005
@@ -63,7 +63,7 @@ class Reasons:
         ]
 
 
-def _tag_at(tagger: Tagger, spans: Sequence[Span], token: int) -> tuple[str, str]:
+def _tag_at(tagger: Model, spans: Sequence[Span], token: int) -> tuple[str, str]:
     """The token's label, and the name of its tag. A label that the tagger never saw is its own tag."""
     for start, end, label in overlapping(spans, token, token + 1):
         if label not in tagger.labels:
@@ -73,7 +73,7 @@ def _tag_at(tagger: Tagger, spans: Sequence[Span], token: int) -> tuple[str, str
     return OUTSIDE, OUTSIDE
 
 
-def _first_wrong(tagger: Tagger, result: Result, start: int, end: int) -> int:
+def _first_wrong(tagger: Model, result: Result, start: int, end: int) -> int:
     """The first token whose label is wrong, or else whose tag is. Later ones mostly just follow from it."""
 
     def badness(token: int) -> tuple[bool, bool]:
@@ -83,7 +83,7 @@ def _first_wrong(tagger: Tagger, result: Result, start: int, end: int) -> int:
     return max(range(start, min(end, result.corpus.sentence_bounds(start)[1])), key=badness)
 
 
-def _fired(tagger: Tagger, corpus: Corpus, token: int) -> list[Pattern]:
+def _fired(tagger: Model, corpus: Corpus, token: int) -> list[Pattern]:
     rules = tagger.recipe.rules
     return [pattern for pattern in rules.patterns if token in marks(corpus, pattern, rules)]
 
@@ -125,13 +125,13 @@ def _soft_notes(patterns: Sequence[Pattern], reasons: Reasons, decided: bool) ->
 
 
 def why_tag(
-    experiment: Experiment, result: Result, start: int, end: int | None = None, progress: Progress = silent
+    cv: CrossValidation, result: Result, start: int, end: int | None = None, progress: Progress = silent
 ) -> Reasons:
     """Explain a token that the result scored or, given an error's bounds, where it first went wrong."""
     part = result.part_at(start) if 0 <= start < len(result.corpus) else None
     if part is None or part.fold is None:
         raise RulewrightError("only tokens of the fold that was scored can be explained")
-    fold, tagger, prediction = experiment.fitted(result.recipe, part.fold, progress)
+    fold, tagger, prediction = cv.fitted(result.recipe, part.fold, progress)
     token = _first_wrong(tagger, result, start, max(end or 0, start + 1))
     local = int(np.searchsorted(fold.tokens, token))
     gold_label, gold = _tag_at(tagger, result.gold, token)

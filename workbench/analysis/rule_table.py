@@ -1,21 +1,21 @@
-"""What each pattern does in a corpus, and what is wrong with it."""
+"""The table of rules: each pattern's hits, labels, weight and warnings."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..engine.corpus import Corpus
-from ..engine.explanation import pattern_weights
-from ..engine.matching import fingerprint, hits
-from ..engine.recipe import Recipe
-from ..engine.tagger import Tagger
-from ..grammar.syntax import Pattern, RuleSet
-from ..grammar.writing import element_to_text
+from ...engine.corpus import Corpus
+from ...engine.matching import fingerprint, hits
+from ...engine.model.explanation import pattern_weights
+from ...engine.model.model import Model
+from ...engine.model.recipe import Recipe
+from ...grammar.parser.printer import element_to_text
+from ...grammar.syntax.nodes import Pattern, RuleSet
+from ..evaluation.results import Result
+from ..evaluation.significance import Difference
+from ..support.digests import digest
 from .concordance import errors_touched, hit_labels, label_counts
-from .digests import digest
-from .results import Result
-from .significance import Difference
 
 # A smaller gain from removing a pattern is within the solver's own noise.
 _LEAST_HARM = 0.05
@@ -89,7 +89,7 @@ def rule_table(
     recipe: Recipe,
     corpus: Corpus,
     result: Result | None = None,
-    tagger: Tagger | None = None,
+    tagger: Model | None = None,
     removals: Mapping[str, Difference] | None = None,
 ) -> list[RuleRow]:
     """Rows for the user's `own` rules, which are part of the recipe. Slow.

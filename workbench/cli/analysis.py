@@ -1,4 +1,4 @@
-"""`errors`."""
+"""The `errors` command."""
 
 from collections.abc import Sequence
 from enum import StrEnum
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from ...grammar.errors import RulewrightError
+from ...grammar.support.errors import RulewrightError
 from .flags import Corpora, Fold, Folding, Json, Learning, NoProject, Reading
 from .outputs import check_output, deliver
 from .progress import reporting
@@ -15,8 +15,8 @@ from .terminal import UsageError, counted, note, say_in_context, say_json
 
 if TYPE_CHECKING:
     from ...engine.corpus import Corpus, Span
-    from ..errors import Error
-    from ..results import Result
+    from ..evaluation.errors import Error
+    from ..evaluation.results import Result
     from .request import Request
 
 _LONGEST_HEADING = 22
@@ -30,7 +30,7 @@ class Kind(StrEnum):
 
 
 def _record(result: "Result", error: "Error") -> dict[str, Any]:
-    from ..context import line_around
+    from ..analysis.context import line_around
 
     corpus, part = result.corpus, result.part_at(error.start)
     first, line = corpus.sentence_bounds(error.start)[0], line_around(corpus, error.start, error.end)
@@ -65,7 +65,7 @@ def _marked(corpus: "Corpus", error: "Error") -> str:
 
 
 def _say_errors(corpus: "Corpus", found: Sequence["Error"]) -> None:
-    from ..context import line_around
+    from ..analysis.context import line_around
 
     width = min(_LONGEST_HEADING, max((len(error.summary) for error in found), default=0))
     for error in found:
@@ -107,9 +107,9 @@ def errors(
     reading: Reading,
 ) -> None:
     """Show validation errors in context: of all folds or, in a project, of the open one."""
-    from ..errors import KINDS, ORDERS, sort_errors
-    from ..filters import ErrorFilter
-    from ..report import error_report
+    from ..analysis.filters import ErrorFilter
+    from ..evaluation.errors import KINDS, ORDERS, sort_errors
+    from ..export.html_report import error_report
     from .folds import folds_in_words, folds_to_show, mark_read
     from .request import Request
 
@@ -122,14 +122,14 @@ def errors(
     folds = folds_to_show(request, fold)
     _check_report_path(html, request)
     with reporting("reading") as progress:
-        experiment = request.experiment(progress)
-        if label is not None and label not in (labels := experiment.corpus.labels):
+        cv = request.cv(progress)
+        if label is not None and label not in (labels := cv.corpus.labels):
             raise RulewrightError(f"the corpus has no label '{label}' (it has: {', '.join(labels)})")
-        result = experiment.validate(request.recipe, folds, progress)
-    mark_read(request, experiment, folds)
+        result = cv.validate(request.recipe, folds, progress)
+    mark_read(request, cv, folds)
     wanted = ErrorFilter(next((k for k in KINDS if k.replace(" ", "-") == kind), None), label, search=search or "")
     found = sort_errors(wanted.apply(result.errors, result.corpus), result.corpus, sort)
-    where = folds_in_words(folds, len(experiment.folds))
+    where = folds_in_words(folds, len(cv.folds))
     if html:
         name = ", ".join(Path(path).name for path in request.paths[:3])
         deliver(error_report(result, found, name, " · ".join(filter(None, [where, str(wanted)]))), html)

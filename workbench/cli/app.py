@@ -8,11 +8,11 @@ from typing import Annotated, Any
 
 import typer
 
-from ...grammar.diagnostics import RuleError
-from ...grammar.errors import RulewrightError
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.diagnostics import RuleError
 from . import analysis, corpora, exporting, matching, projects, proposing, rule_files, tagging, training
 from .flags import with_flag_groups
-from .process import INTERRUPTED, interrupted
+from .interrupts import INTERRUPTED, interrupted
 from .terminal import UsageError, note, say, warn
 
 # Set this to see where an unforeseen error arose.

@@ -1,4 +1,4 @@
-"""`inspect`, `convert` and `count`."""
+"""The `inspect`, `convert` and `count` commands."""
 
 import sys
 from collections import Counter, defaultdict
@@ -14,7 +14,7 @@ from .progress import reporting
 from .terminal import counted, has_colour, note, say, say_json, say_table
 
 if TYPE_CHECKING:
-    from ...engine.formats import FileReport
+    from ...engine.readers import FileReport
 
 
 def _say_files(files: Sequence["FileReport"]) -> None:

@@ -1,4 +1,4 @@
-"""`export`."""
+"""The `export` command."""
 
 import csv
 import io
@@ -16,7 +16,7 @@ from .terminal import UsageError, counted, note, warn
 
 if TYPE_CHECKING:
     from ...engine.corpus import Corpus
-    from ...grammar.syntax import RuleSet
+    from ...grammar.syntax.nodes import RuleSet
     from .request import Request
 
 # The columns of the table of rules that need no corpus.
@@ -33,9 +33,9 @@ _FORMAT_OF_SUFFIX = {".jsonl": Exported.SPACY, ".csv": Exported.CSV}
 
 
 def _own_rules(request: "Request", path: Path, has_corpus: bool) -> "RuleSet":
-    from ...grammar.decoding import read_text
-    from ...grammar.entity_ruler import convert, is_entity_ruler
-    from ...grammar.syntax import RuleSet
+    from ...grammar.loader.entity_ruler import convert, is_entity_ruler
+    from ...grammar.support.decoding import read_text
+    from ...grammar.syntax.nodes import RuleSet
 
     if not is_entity_ruler(path):
         return request.rules if has_corpus else request.rules_for(None)
@@ -46,17 +46,17 @@ def _own_rules(request: "Request", path: Path, has_corpus: bool) -> "RuleSet":
 
 
 def _as_rules(request: "Request", own: "RuleSet", output: str | None, only_helpful: bool, figures: bool) -> str:
-    from ..export import export_rules
+    from ..export.rules import export_rules
 
     folder = Path.cwd() if to_screen(output) else Path(output or "").resolve().parent
     if not only_helpful and not figures:
         return export_rules(own, folder=folder)
     with reporting("reading") as progress:
-        experiment = request.experiment(progress)
+        cv = request.cv(progress)
         return export_rules(
             own,
             request.base,
-            experiment,
+            cv,
             only_helpful=only_helpful,
             figures=figures,
             folder=folder,
@@ -65,7 +65,7 @@ def _as_rules(request: "Request", own: "RuleSet", output: str | None, only_helpf
 
 
 def _as_spacy(request: "Request", own: "RuleSet", has_corpus: bool, attributes: list[str]) -> str:
-    from ..export import spacy_export
+    from ..export.rules import spacy_export
 
     if not all("=" in pair for pair in attributes):
         raise UsageError("--spacy-attribute takes COLUMN=NAME, such as pos=TAG")
@@ -82,23 +82,23 @@ def _as_spacy(request: "Request", own: "RuleSet", has_corpus: bool, attributes: 
 def _blank_corpus(rules: "RuleSet") -> "Corpus":
     """No text, but every column that the rules could ask for."""
     from ...engine.corpus import Column, Corpus
-    from ...grammar.walking import attributes_used
+    from ...grammar.syntax.traversal import attributes_used
 
     columns = {attribute.name: Column.of([]) for attribute in attributes_used(rules)}
     return replace(Corpus.from_sentences([]), columns=columns)
 
 
 def _as_csv(request: "Request", own: "RuleSet", has_corpus: bool, figures: bool) -> str:
-    from ..export import measure_removals, table_to_csv
-    from ..rule_table import rule_table
+    from ..analysis.rule_table import rule_table
+    from ..export.rules import measure_removals, table_to_csv
 
     recipe = request.base.with_rules(own)
     with reporting("reading") as progress:
         if has_corpus:
-            experiment = request.experiment(progress)
-            result, removals = measure_removals(experiment, recipe, own.patterns if figures else (), progress)
-            tagger = experiment.train(recipe, progress)
-            return table_to_csv(rule_table(own, recipe, experiment.corpus, result, tagger, removals))
+            cv = request.cv(progress)
+            result, removals = measure_removals(cv, recipe, own.patterns if figures else (), progress)
+            tagger = cv.train(recipe, progress)
+            return table_to_csv(rule_table(own, recipe, cv.corpus, result, tagger, removals))
         table = table_to_csv(rule_table(own, recipe, _blank_corpus(recipe.rules)))
     note("Name a corpus after the rule file to get hits, labels and weights too.")
     out = io.StringIO()
@@ -133,7 +133,7 @@ def export(
     reading: Reading,
 ) -> None:
     """Write rules as one self-contained file, as spaCy patterns or as a table."""
-    from ...grammar.entity_ruler import is_entity_ruler
+    from ...grammar.loader.entity_ruler import is_entity_ruler
     from .request import Request
 
     request = Request.of(corpus, reading, Learning(rules, preset, pack), folding, no_project)

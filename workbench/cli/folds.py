@@ -1,10 +1,10 @@
-"""Which folds a command shows the user. Rules written from a fold flatter it, so a project keeps track."""
+"""Fold selection for commands. Rules written from a fold flatter it, so a project records the folds shown."""
 
 from collections.abc import Sequence
 
-from ...grammar.errors import RulewrightError
-from ..experiment import Experiment
-from ..project import Project
+from ...grammar.support.errors import RulewrightError
+from ..evaluation.cross_validation import CrossValidation
+from ..project.project import Project
 from .request import Request
 from .terminal import UsageError, warn
 
@@ -33,20 +33,20 @@ def folds_to_show(request: Request, names: Sequence[str] | None) -> list[int]:
     return [_open_fold(project, count)] if project and not names else _named_folds(names, count)
 
 
-def folds_to_draw_on(request: Request, experiment: Experiment, names: Sequence[str] | None) -> list[int]:
+def folds_to_draw_on(request: Request, cv: CrossValidation, names: Sequence[str] | None) -> list[int]:
     """From 0: those named, else those that the workbench would induce rules from, else all."""
     from ..suggestion import source_folds
 
     project, count = _keeper(request), request.config.folds
     if names or not project:
         return _named_folds(names, count)
-    return source_folds(count, _open_fold(project, count), project.read_folds(experiment).unread)
+    return source_folds(count, _open_fold(project, count), project.read_folds(cv).unread)
 
 
-def mark_read(request: Request, experiment: Experiment, folds: Sequence[int]) -> None:
+def mark_read(request: Request, cv: CrossValidation, folds: Sequence[int]) -> None:
     if project := _keeper(request):
         try:
-            project.read_folds(experiment).mark(folds)
+            project.read_folds(cv).mark(folds)
         except RulewrightError as error:
             warn(f"cannot record that these folds were read: {error}")
 

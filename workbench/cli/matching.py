@@ -1,4 +1,4 @@
-"""`match`."""
+"""The `match` command."""
 
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Annotated
@@ -11,7 +11,7 @@ from .terminal import UsageError, counted, note, say_in_context, say_json
 
 if TYPE_CHECKING:
     from ...engine.corpus import Corpus
-    from ...grammar.syntax import Pattern, RuleSet
+    from ...grammar.syntax.nodes import Pattern, RuleSet
     from .request import Request
 
 _LONGEST_HEADING = 28
@@ -20,9 +20,9 @@ _LONGEST_HEADING = 28
 def _patterns(
     request: "Request", columns: Sequence[str] | None, typed: str | None, only: Sequence[str]
 ) -> tuple["RuleSet", Sequence["Pattern"]]:
-    from ...grammar.diagnostics import did_you_mean
-    from ...grammar.errors import RulewrightError
-    from ...grammar.loading import parse_pattern
+    from ...grammar.loader.loading import parse_pattern
+    from ...grammar.support.errors import RulewrightError
+    from ...grammar.syntax.diagnostics import did_you_mean
 
     own = request.rules_for(columns)
     rules = request.base.with_rules(own).rules
@@ -70,8 +70,8 @@ def _say_record(batch: "Corpus", start: int, end: int, pattern: "Pattern", earli
 
 
 def _say_line(batch: "Corpus", start: int, end: int, pattern: "Pattern", name_width: int) -> None:
-    from ..context import line_around
-    from ..errors import OUTSIDE, overlapping
+    from ..analysis.context import line_around
+    from ..evaluation.errors import OUTSIDE, overlapping
 
     heading, width = pattern.name, name_width
     if batch.spans:

@@ -1,9 +1,9 @@
-"""What the readers repaired, set aside or assumed, as a few warnings."""
+"""Reader notes (repairs, omissions and guesses), summed up as a few warnings."""
 
 from collections import Counter
 from collections.abc import Iterable
 
-from ...engine.formats import Note
+from ...engine.readers import Note
 from .terminal import counted, warn
 
 _SHOWN = 3

@@ -1,4 +1,4 @@
-"""Where results go, checked before the work begins."""
+"""Output paths, checked before the work begins."""
 
 import sys
 import tempfile
@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TextIO
 
-from ...engine.storage import write_text
-from ...grammar.errors import RulewrightError
+from ...engine.support.storage import write_text
+from ...grammar.support.errors import RulewrightError
 from .terminal import UsageError, note, say_file
 
 STANDARD = "-"

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from ...engine.progress import Progress, silent
+from ...engine.support.progress import Progress, silent
 from .terminal import note, one_line
 
 _SECONDS_BETWEEN_LINES = 10

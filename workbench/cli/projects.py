@@ -1,4 +1,4 @@
-"""`demo`, `init` and `open`."""
+"""The `demo`, `init` and `open` commands."""
 
 import shlex
 import signal
@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from ...grammar.errors import RulewrightError
+from ...grammar.support.errors import RulewrightError
 from .flags import Folding, Learning, Reading
 from .progress import reporting
 from .terminal import UsageError, counted, say
 
 if TYPE_CHECKING:
-    from ..project import Project
+    from ..project.project import Project
 
 
 def _opening_command(project: "Project") -> str:
@@ -35,10 +35,10 @@ def _open(project: "Project") -> None:
 
 
 def _downloaded_demo(folder: Path, name: str) -> "Project":
-    from ...engine.storage import write_text
-    from ..config import Config
-    from ..downloads import CORPORA
-    from ..project import CONFIG_NAME, Project
+    from ...engine.support.storage import write_text
+    from ..project.config import Config
+    from ..project.downloads import CORPORA
+    from ..project.project import CONFIG_NAME, Project
 
     if name not in CORPORA:
         raise UsageError(f"--corpus takes {', '.join(CORPORA)}, not '{name}'")
@@ -66,7 +66,7 @@ def demo(
     no_open: Annotated[bool, Option("--no-open", help="Only make the project.")] = False,
 ) -> None:
     """Make the sample project and open it. If it is there, it opens as you left it."""
-    from ..project import CONFIG_NAME, Project
+    from ..project.project import CONFIG_NAME, Project
 
     folder = folder or Path(f"{corpus or 'rulewright'}-demo")
     existed = (folder / CONFIG_NAME).exists()
@@ -92,10 +92,10 @@ def init(
     """Make a project for a corpus, which stays where it is. The flags become its settings."""
     from dataclasses import replace
 
-    from ...engine.folds import make_folds
-    from ...grammar.writing import quote
-    from ..config import portable_path
-    from ..project import Project
+    from ...engine.corpus.folds import make_folds
+    from ...grammar.parser.printer import quote
+    from ..project.config import portable_path
+    from ..project.project import Project
     from .request import Request
 
     if folder.is_file():
@@ -125,7 +125,7 @@ def open_(
     folder: Annotated[Path | None, Argument(metavar="DIR", help="By default the project that you are in.")] = None,
 ) -> None:
     """Open the workbench on a project."""
-    from ..project import Project
+    from ..project.project import Project
 
     project = Project.open(folder) if folder else Project.find()
     if project is None:

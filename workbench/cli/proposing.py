@@ -33,14 +33,14 @@ def suggest(
     request.announce()
     check_output(output, request.files)
     with reporting("reading") as progress:
-        experiment = request.experiment(progress)
-        folds = folds_to_draw_on(request, experiment, fold)
-        found = suggest_from(experiment, request.recipe, folds, top, progress)
-    where = folds_in_words(folds, len(experiment.folds))
+        cv = request.cv(progress)
+        folds = folds_to_draw_on(request, cv, fold)
+        found = suggest_from(cv, request.recipe, folds, top, progress)
+    where = folds_in_words(folds, len(cv.folds))
     if not found:
         deliver(f"// No suggestions: nothing recurs often enough among the errors of {where}.\n", output)
         return
-    mark_read(request, experiment, folds)
+    mark_read(request, cv, folds)
     heading = f"// {counted(len(found), 'suggestion')} from the errors of {where}. Judge them on other text.\n\n"
     deliver(heading + suggestions_to_text(found), output)
 
@@ -65,7 +65,7 @@ def trees(
     """
     import numpy as np
 
-    from ...engine.tree_features import tree_rules
+    from ...engine.training.tree_features import tree_rules
     from .folds import folds_in_words, folds_to_draw_on, mark_read
     from .request import Request
 
@@ -73,15 +73,15 @@ def trees(
     check_output(output, request.files)
     with reporting("reading", compiles=False) as progress:
         text = request.labelled(progress)
-        experiment = request.experiment() if fold or request.touches_project_corpus else None
-        folds = folds_to_draw_on(request, experiment, fold) if experiment else []
-        if experiment and len(folds) < len(experiment.folds):
-            text = text.select(np.sort(np.concatenate([experiment.folds[number] for number in folds])))
+        cv = request.cv() if fold or request.touches_project_corpus else None
+        folds = folds_to_draw_on(request, cv, fold) if cv else []
+        if cv and len(folds) < len(cv.folds):
+            text = text.select(np.sort(np.concatenate([cv.folds[number] for number in folds])))
         progress("growing the tree", None)
         rules = tree_rules(text, leaves, attribute)
-    if experiment:
-        mark_read(request, experiment, folds)
-        note(f"Grown on {folds_in_words(folds, len(experiment.folds))}.")
+    if cv:
+        mark_read(request, cv, folds)
+        note(f"Grown on {folds_in_words(folds, len(cv.folds))}.")
     deliver(rules, output)
 
 

@@ -1,4 +1,4 @@
-"""What a command was asked to work on, with the project filling in what was left out."""
+"""A command's inputs and settings, with the project filling in what was left out."""
 
 from __future__ import annotations
 
@@ -14,25 +14,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...engine.corpus import Corpus
-from ...engine.formats import Reading, ReadOptions, read_corpus, stream_inputs
-from ...engine.progress import Progress, silent
-from ...engine.recipe import Recipe, base_recipe
-from ...engine.settings import Settings
+from ...engine.model.recipe import Recipe, base_recipe
+from ...engine.model.settings import Settings
+from ...engine.readers import Reading, ReadOptions, read_corpus, stream_inputs
+from ...engine.support.progress import Progress, silent
 from ...engine.text import Tokenizer
-from ...grammar.diagnostics import RuleError, errors_among
-from ...grammar.errors import RulewrightError
-from ...grammar.loading import check_rules
-from ...grammar.syntax import RuleSet
-from ..config import Config
-from ..project import Project
+from ...grammar.loader.loading import check_rules
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.diagnostics import RuleError, errors_among
+from ...grammar.syntax.nodes import RuleSet
+from ..project.config import Config
+from ..project.project import Project
 from . import flags
 from .notes import Notes
 from .outputs import STANDARD
 from .terminal import UsageError, note, warn
 
 if TYPE_CHECKING:
-    from ..experiment import Experiment
-    from ..parallel import Workers
+    from ..evaluation.cross_validation import CrossValidation
+    from ..serving.parallel import Workers
 
 
 def _setting(text: str) -> tuple[str, Any]:
@@ -64,7 +64,7 @@ def configured(config: Config, reading: flags.Reading, learning: flags.Learning,
 
 
 def workers_for(scale: flags.Scale) -> Workers:
-    from ..parallel import Workers
+    from ..serving.parallel import Workers
 
     if scale.jobs > 1 and scale.scheduler is not None:
         raise UsageError("give --jobs or --scheduler, not both")
@@ -215,19 +215,19 @@ class Request:
             raise RulewrightError(f"{names}: the corpus has no labels; `rulewright inspect` shows how it was read")
         return corpus
 
-    def experiment(self, progress: Progress = silent) -> Experiment:
-        from ..experiment import Experiment
+    def cv(self, progress: Progress = silent) -> CrossValidation:
+        from ..evaluation.cross_validation import CrossValidation
 
         corpus, config = self.labelled(progress), self.config
-        experiment = Experiment(corpus, config.folds, config.seed, corrections=self.corrections)
-        for warning in experiment.warnings:
+        cv = CrossValidation(corpus, config.folds, config.seed, corrections=self.corrections)
+        for warning in cv.warnings:
             warn(warning)
         with_mentions = corpus.sentence_of[[span.start for span in corpus.spans]]
-        if any(np.isin(with_mentions, fold).all() for fold in experiment.folds):
+        if any(np.isin(with_mentions, fold).all() for fold in cv.folds):
             raise RulewrightError(
                 "one fold holds all of the corpus's mentions, which leaves none to learn from: label more text"
             )
-        return experiment
+        return cv
 
     def announce(self) -> None:
         """Say so when a project shapes the work on files that are not its own."""

@@ -1,4 +1,4 @@
-"""`check`, `format` and `presets`."""
+"""The `check`, `format` and `presets` commands."""
 
 import tomllib
 from importlib.resources import files
@@ -34,8 +34,8 @@ def check(
     pack: Pack = None,
 ) -> None:
     """Find the mistakes in rule files. Exits with 1 if there are errors."""
-    from ...grammar.diagnostics import errors_among
-    from ...grammar.loading import check_rules
+    from ...grammar.loader.loading import check_rules
+    from ...grammar.syntax.diagnostics import errors_among
     from .request import Request
 
     request = Request.of(None, Reading(), Learning(preset=preset, pack=pack), None, no_project)
@@ -68,9 +68,9 @@ def format_(
     ] = False,
 ) -> None:
     """Print rules in the standard layout, comments kept."""
-    from ...engine.storage import write_text
-    from ...grammar.decoding import describe_guess, read_text
-    from ...grammar.formatting import format_rules
+    from ...engine.support.storage import write_text
+    from ...grammar.editor.formatting import format_rules
+    from ...grammar.support.decoding import describe_guess, read_text
 
     if write and only_check:
         raise UsageError("give --write or --check, not both")
@@ -102,8 +102,8 @@ def presets(
 
     Use the copy with --preset none --rules FILE and the settings named at its top.
     """
-    from ...engine.recipe import base_recipe, preset_names
-    from ...grammar.writing import rules_to_text
+    from ...engine.model.recipe import base_recipe, preset_names
+    from ...grammar.parser.printer import rules_to_text
 
     folder = Path(str(files("rulewright.samples"))) / "presets"
 
@@ -124,8 +124,8 @@ def presets(
 
 
 def _finds_its_files(source: str) -> bool:
-    from ...grammar.parsing import parse
-    from ...grammar.statements import Include, Listed
+    from ...grammar.parser.parsing import parse
+    from ...grammar.syntax.statements import Include, Listed
 
     named = [each.source for each in parse(source).statements if isinstance(each, Include | Listed)]
     return all(str(name).startswith("builtin:") for name in named)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from ...engine.scoring import Accuracy, Counts, Scores
-from ..results import Result
+from ...engine.corpus.scoring import Accuracy, Counts, Scores
+from ..evaluation.results import Result
 from .terminal import counted, say, say_json, say_table
 
 

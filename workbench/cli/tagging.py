@@ -31,7 +31,7 @@ def tag(
     Without --to, the format is the one that the output's name suggests, else text.
     """
     from ...engine.writers import Tagged, write_corpus
-    from ..portable_model import PortableModel
+    from ..serving.portable_model import PortableModel
     from .notes import Notes
     from .request import Request, workers_for
     from .tasks import tag_batches
@@ -67,8 +67,8 @@ def rank(
     reading: Reading,
 ) -> None:
     """List the sentences to label next: those that the model is least sure of."""
-    from ...engine.ranking import rank_sentences
     from ...engine.tagger import Tagger
+    from ...engine.training.uncertainty import rank_sentences
     from .notes import Notes
     from .request import Request
 

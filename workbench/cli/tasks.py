@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...engine.corpus import Corpus, Span
-from ...engine.progress import Progress
-from ...engine.recipe import Recipe
+from ...engine.model.recipe import Recipe
+from ...engine.support.progress import Progress
 from ...engine.writers import Tagged
-from ..experiment import Experiment
-from ..parallel import Workers
-from ..portable_model import PortableModel
-from ..results import Part, Result
+from ..evaluation.cross_validation import CrossValidation
+from ..evaluation.results import Part, Result
+from ..serving.parallel import Workers
+from ..serving.portable_model import PortableModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,18 +29,18 @@ class _FoldTask:
     recipe: Recipe
 
     def __call__(self, fold: int) -> Part:
-        return Experiment(self.corpus, self.folds, self.seed).validate(self.recipe, [fold]).parts[0]
+        return CrossValidation(self.corpus, self.folds, self.seed).validate(self.recipe, [fold]).parts[0]
 
 
-def cross_validate(experiment: Experiment, recipe: Recipe, workers: Workers, progress: Progress) -> Result:
+def cross_validate(cv: CrossValidation, recipe: Recipe, workers: Workers, progress: Progress) -> Result:
     if not workers.elsewhere:
-        return experiment.validate(recipe, None, progress)
-    count, parts = len(experiment.folds), []
+        return cv.validate(recipe, None, progress)
+    count, parts = len(cv.folds), []
     progress(f"training {count} folds", 0)
-    for part in workers.map(_FoldTask(experiment.corpus, count, experiment.seed, recipe), range(count)):
+    for part in workers.map(_FoldTask(cv.corpus, count, cv.seed, recipe), range(count)):
         parts.append(part)
         progress(f"training {count} folds", len(parts) / count)
-    return Result(experiment.corpus, recipe, tuple(parts), experiment.corrections)
+    return Result(cv.corpus, recipe, tuple(parts), cv.corrections)
 
 
 def _predict(model: PortableModel, batch: Corpus) -> tuple[list[Span], NDArray[np.float32]]:

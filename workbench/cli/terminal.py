@@ -7,8 +7,8 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import Any, TextIO
 
-from ...grammar.controls import UNSAFE, printable
-from ...grammar.errors import RulewrightError
+from ...grammar.support.control_characters import UNSAFE, printable
+from ...grammar.support.errors import RulewrightError
 
 _LAYOUT = "\n\t"
 _PIPE_WIDTH = 100

@@ -1,4 +1,4 @@
-"""`cv`, `train` and `eval`."""
+"""The `cv`, `train` and `eval` commands."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +10,7 @@ from .progress import reporting
 from .terminal import UsageError, counted, say, warn
 
 if TYPE_CHECKING:
-    from ..results import Result
+    from ..evaluation.results import Result
 
 
 def _listed(labels: list[str]) -> str:
@@ -41,7 +41,7 @@ def cv(
     request, workers = Request.of(corpus, reading, learning, folding, no_project), workers_for(scale)
     request.announce()
     with reporting("reading") as progress:
-        result = cross_validate(request.experiment(progress), request.recipe, workers, progress)
+        result = cross_validate(request.cv(progress), request.recipe, workers, progress)
     _warn_of_lone_labels(result)
     say_scores(result, as_json)
 
@@ -55,7 +55,8 @@ def train(
     reading: Reading,
 ) -> None:
     """Train on everything, and save the model."""
-    from ...engine.learner import Learner
+    from ...engine.tagger import Tagger
+    from ...engine.training.learner import Learner
     from .request import Request
 
     request = Request.of(corpus, reading, learning, None, no_project)
@@ -63,7 +64,7 @@ def train(
     check_binary_output(output, request.files)
     with reporting("reading") as progress:
         text = request.labelled(progress)
-        tagger = Learner(text).fit(request.recipe, progress)
+        tagger = Tagger.of(Learner(text).fit(request.recipe, progress))
         extra = ", ".join(tagger.column_taggers)
         progress(f"training a tagger for {extra}" if extra else "saving", None)
         tagger.save(output)
@@ -89,7 +90,7 @@ def eval_(
     import numpy as np
 
     from ...engine.tagger import Tagger
-    from ..results import Guess, Part, Result
+    from ..evaluation.results import Part, Result, StoredPrediction
     from .request import Request, shown
     from .scores import say_scores
 
@@ -103,7 +104,7 @@ def eval_(
         request = replace(request, named=paths, rules_path=None, tokenizer=tagger.tokenizer)
         text = request.labelled(progress)
         progress("tagging", None)
-        guess = Guess.of(tagger.predict(text))
+        guess = StoredPrediction.of(tagger.predict(text))
     if unknown := [label for label in text.labels if label not in tagger.labels]:
         hint = "; is --label-column needed?" * (len(unknown) == len(text.labels))
         warn(f"the model was not trained on {_listed(unknown)}{hint}")

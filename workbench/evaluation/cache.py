@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..engine.corpus import Span
-from ..engine.storage import replacing
-from ..grammar.errors import RulewrightError
-from .results import Guess
-from .stored import VERSION, make_ignored_folder
+from ...engine.corpus import Span
+from ...engine.support.storage import replacing
+from ...grammar.support.errors import RulewrightError
+from ..support.records import VERSION, make_ignored_folder
+from .results import StoredPrediction
 
 # Past these sizes the files that were used longest ago go.
 _BYTE_LIMITS = {"*.guess": 500_000_000, "*.state": 1_000_000_000}
@@ -26,7 +26,7 @@ _DAMAGE = (OSError, EOFError, LookupError, ValueError, RuntimeError, zipfile.Bad
 Arrays = dict[str, np.ndarray]
 
 
-def _packed(guess: Guess) -> Arrays:
+def _packed(guess: StoredPrediction) -> Arrays:
     labels = sorted({span.label for span in guess.spans})
     number = {label: index for index, label in enumerate(labels)}
     spans = np.array([(start, end - start, number[label]) for start, end, label in guess.spans], np.int32)
@@ -38,11 +38,11 @@ def _packed(guess: Guess) -> Arrays:
     }
 
 
-def _unpacked(arrays: Arrays) -> Guess:
+def _unpacked(arrays: Arrays) -> StoredPrediction:
     starts, lengths, numbers = arrays["spans"]
     labels = map(arrays["labels"].tolist().__getitem__, numbers.tolist())
     spans = list(map(Span, starts.tolist(), (starts + lengths).tolist(), labels))
-    return Guess(spans, arrays["confidences"], arrays["certainty"])
+    return StoredPrediction(spans, arrays["confidences"], arrays["certainty"])
 
 
 class Cache:
@@ -57,7 +57,7 @@ class Cache:
     def path(self, key: str, kind: str) -> Path | None:
         return self._folder / f"{key}-{VERSION}.{kind}" if self._folder else None
 
-    def guess(self, key: str) -> Guess | None:
+    def guess(self, key: str) -> StoredPrediction | None:
         if (arrays := self._unwritten.get(key)) is not None:
             return _unpacked(arrays)
         if path := self.path(key, "guess"):
@@ -70,7 +70,7 @@ class Cache:
                 return guess
         return None
 
-    def keep_guess(self, key: str, guess: Guess) -> None:
+    def keep_guess(self, key: str, guess: StoredPrediction) -> None:
         arrays = self._unwritten[key] = _packed(guess)
         for old in list(self._unwritten)[:-_IN_MEMORY]:
             self._unwritten.pop(old, None)

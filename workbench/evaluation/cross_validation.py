@@ -7,24 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.corpus import Corpus
-from ..engine.folds import make_folds, splits_documents
-from ..engine.memo import Memo
-from ..engine.progress import Progress, silent
-from ..engine.recipe import Recipe
-from ..engine.tagger import Prediction, Tagger
-from ..grammar.errors import RulewrightError
+from ...engine.corpus import Corpus
+from ...engine.corpus.folds import make_folds, splits_documents
+from ...engine.model.model import Model, Prediction
+from ...engine.model.recipe import Recipe
+from ...engine.support.memo import Memo
+from ...engine.support.progress import Progress, silent
+from ...grammar.support.errors import RulewrightError
+from ..support.digests import digest, text_digest
 from .cache import Cache
-from .digests import digest, text_digest
 from .fold import Fold, WarmLearner, known_tokens
-from .results import Guess, Part, Result
+from .results import Part, Result, StoredPrediction
 
 
 class Fitted(NamedTuple):
     """A fold's tagger, and its prediction for `fold.validation`."""
 
     fold: Fold
-    tagger: Tagger
+    tagger: Model
     prediction: Prediction
 
 
@@ -35,7 +35,7 @@ def share_of(progress: Progress, heading: str, step: int, steps: int) -> Progres
     return lambda stage, done: progress(f"{heading}: {stage}", (step + (done or 0)) / steps)
 
 
-class Experiment:
+class CrossValidation:
     """A corpus dealt into `folds` (the sentence numbers of each; folds count from 0).
 
     Every call that takes `progress` is slow, and threads may make them at once. A recipe is trained once for
@@ -71,9 +71,9 @@ class Experiment:
             return []
         return ["there are fewer documents than folds, so folds cut through documents, which flatters the scores"]
 
-    def relabelled(self, corpus: Corpus, corrections: int) -> Experiment:
+    def relabelled(self, corpus: Corpus, corrections: int) -> CrossValidation:
         """The same text under other labels. Learners whose training labels are unchanged stay warm."""
-        other = Experiment(corpus, len(self.folds), self.seed, corrections=corrections, cache=self._cache)
+        other = CrossValidation(corpus, len(self.folds), self.seed, corrections=corrections, cache=self._cache)
         names = {fold.name for fold in other._splits}
         other._learners = {name: learner for name, learner in list(self._learners.items()) if name in names}
         other.focus = self.focus
@@ -84,7 +84,7 @@ class Experiment:
             raise RulewrightError(f"there is no fold {number + 1}: the folds are 1 to {len(self.folds)}")
         return self._splits[number]
 
-    def _fit(self, fold: Fold, recipe: Recipe, progress: Progress) -> Tagger:
+    def _fit(self, fold: Fold, recipe: Recipe, progress: Progress) -> Model:
         if len(fold.gold) == len(self.corpus.spans):
             raise RulewrightError(
                 "every labelled span lies in the fold that is held out, so there is none to train on: "
@@ -130,7 +130,7 @@ class Experiment:
         if (recipe, number) in self._latest:
             self.fitted(recipe, number)
 
-    def _guess(self, recipe: Recipe, number: int, progress: Progress) -> Guess:
+    def _guess(self, recipe: Recipe, number: int, progress: Progress) -> StoredPrediction:
         fold, in_focus = self.fold(number), number == self.focus
         # Under this key a project reopens without matching a single pattern.
         literal_key = fold.literal_key(recipe) if in_focus else None
@@ -140,7 +140,7 @@ class Experiment:
         guess = self._cache.guess(key)
         if guess is None:
             fitted = self.fitted(recipe, number, progress) if in_focus else self._train(fold, recipe, progress)
-            guess = Guess.of(fitted.prediction, fold.tokens)
+            guess = StoredPrediction.of(fitted.prediction, fold.tokens)
             self._cache.keep_guess(key, guess)
         if literal_key and literal_key != key:
             self._cache.keep_guess(literal_key, guess)
@@ -148,7 +148,7 @@ class Experiment:
 
     def _guesses(
         self, recipes: Sequence[Recipe], folds: Iterable[int] | None, progress: Progress
-    ) -> list[tuple[int, Guess]]:
+    ) -> list[tuple[int, StoredPrediction]]:
         """Predict with each recipe in each fold. Returns the last recipe's guesses."""
         numbers = range(len(self.folds)) if folds is None else sorted(set(folds))
         guesses = {}
@@ -179,7 +179,7 @@ class Experiment:
             raise RulewrightError("no fold was named")
         return Result(self.corpus, recipe, tuple(parts), self.corrections)
 
-    def train(self, recipe: Recipe, progress: Progress = silent) -> Tagger:
+    def train(self, recipe: Recipe, progress: Progress = silent) -> Model:
         """A tagger trained on the whole corpus."""
         try:
             return self._fit(self._everything, recipe, progress)
@@ -191,7 +191,7 @@ class Experiment:
         key = digest(self._everything.key(recipe), text_digest(corpus))
         guess = self._cache.guess(key)
         if guess is None:
-            guess = Guess.of(self.train(recipe, progress).predict(corpus.with_spans(())))
+            guess = StoredPrediction.of(self.train(recipe, progress).predict(corpus.with_spans(())))
             self._cache.keep_guess(key, guess)
         known = known_tokens(corpus, self._everything.training_tokens) if corpus.token_labels else None
         part = Part(None, np.arange(corpus.sentence_count, dtype=np.int32), corpus.spans, guess, known)

@@ -1,4 +1,4 @@
-"""Where a tagger and the gold labels disagree, and ways to filter and sort those places."""
+"""Errors: disagreements between predicted and gold spans, by kind."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from ..engine.corpus import Corpus, Span
+from ...engine.corpus import Corpus, Span
 
 Kind = Literal["missed", "spurious", "wrong label", "wrong boundary"]
 KINDS: tuple[Kind, ...] = get_args(Kind)

@@ -1,4 +1,4 @@
-"""One way of splitting a corpus, with the learner that is kept warm on its training side."""
+"""A fold: one train and validation split, with a learner kept warm on its training side."""
 
 from __future__ import annotations
 
@@ -12,15 +12,15 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.corpus import Corpus, Indexes, Span
-from ..engine.learner import Learner
-from ..engine.matching import marks
-from ..engine.progress import Progress
-from ..engine.recipe import Recipe
-from ..engine.tagger import Tagger
-from ..grammar.syntax import Pattern
+from ...engine.corpus import Corpus, Indexes, Span
+from ...engine.matching import marks
+from ...engine.model.model import Model
+from ...engine.model.recipe import Recipe
+from ...engine.support.progress import Progress
+from ...engine.training.learner import Learner
+from ...grammar.syntax.nodes import Pattern
+from ..support.digests import digest, spans_digest, text_digest
 from .cache import Cache
-from .digests import digest, spans_digest, text_digest
 from .recipe_keys import recipe_key
 
 # A warm start is big, and only saves time after a restart, so it is written no more often than this.
@@ -51,7 +51,7 @@ class WarmLearner:
         finally:
             self._lock.release()
 
-    def fit(self, recipe: Recipe, progress: Progress) -> Tagger:
+    def fit(self, recipe: Recipe, progress: Progress) -> Model:
         with self._turn(progress):
             progress("preparing to train", None)
             if self._learner is None:

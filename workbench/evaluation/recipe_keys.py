@@ -1,15 +1,15 @@
-"""A key for a recipe: equal for recipes that must predict the same."""
+"""Cache keys for recipes: equal for recipes that must predict the same."""
 
 from collections.abc import Callable
 from functools import cache, lru_cache
 from pathlib import Path
 
-from .. import engine
-from ..engine.matching import fingerprint
-from ..engine.recipe import Recipe
-from ..grammar.errors import InputError
-from ..grammar.syntax import Attribute, Check, Equals, InClass, OneToken, Pattern, Reference, RuleSet
-from .digests import digest
+from ... import engine
+from ...engine.matching import fingerprint
+from ...engine.model.recipe import Recipe
+from ...grammar.support.errors import InputError
+from ...grammar.syntax.nodes import Attribute, Check, Equals, InClass, OneToken, Pattern, Reference, RuleSet
+from ..support.digests import digest
 
 
 @cache

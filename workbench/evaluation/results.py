@@ -1,4 +1,4 @@
-"""What one set of rules did on some held-out text, and how that differs from what another did."""
+"""Results: a recipe's predictions, scores and errors on held-out text, and the change between two."""
 
 from __future__ import annotations
 
@@ -10,20 +10,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.corpus import Corpus, Indexes, Span
-from ..engine.scoring import Accuracy, Scores, score
-from ..grammar.diagnostics import Diagnostic
-from .digests import corpus_digest
+from ...engine.corpus import Corpus, Indexes, Span
+from ...engine.corpus.scoring import Accuracy, Scores, score
+from ...grammar.syntax.diagnostics import Diagnostic
+from ..support.digests import corpus_digest
 from .errors import Error, error_at, find_errors
 from .significance import Difference, compare_spans
 
 if TYPE_CHECKING:
-    from ..engine.recipe import Recipe
-    from ..engine.tagger import Prediction
+    from ...engine.model.model import Prediction
+    from ...engine.model.recipe import Recipe
 
 
 @dataclass(frozen=True, eq=False)
-class Guess:
+class StoredPrediction:
     """What is kept of a prediction. `certainty` is the probability of the tag that each token was given."""
 
     spans: Sequence[Span]
@@ -31,7 +31,7 @@ class Guess:
     certainty: NDArray[np.float16]
 
     @classmethod
-    def of(cls, prediction: Prediction, tokens: Indexes | None = None) -> Guess:
+    def of(cls, prediction: Prediction, tokens: Indexes | None = None) -> StoredPrediction:
         """`tokens` gives the place in the whole corpus of each token that was tagged."""
         spans = prediction.spans
         if tokens is not None:
@@ -51,7 +51,7 @@ class Part:
     fold: int | None
     sentences: Indexes
     gold: Sequence[Span]
-    guess: Guess
+    guess: StoredPrediction
     known: NDArray[np.bool_] | None = None
 
     @cached_property

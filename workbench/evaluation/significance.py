@@ -1,4 +1,4 @@
-"""Whether a change in F1 is more than noise: a paired bootstrap over documents."""
+"""Significance of a change in F1, by a paired bootstrap over documents."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.corpus import Corpus, Indexes, Span
+from ...engine.corpus import Corpus, Indexes, Span
 
 RESAMPLES = 2000
 # With fewer documents than this, sentences are resampled; with fewer sentences, nothing can be told.

@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
-from ..engine.corpus import Corpus, Span
-from ..engine.scoring import Counts
-from ..engine.writers import printable
-from .clues import POSITIONS, clue_table, confusion_matrix
-from .context import line_around
-from .errors import KINDS, Error
-from .results import Result
+from ...engine.corpus import Corpus, Span
+from ...engine.corpus.scoring import Counts
+from ...engine.writers import printable
+from ..analysis.clues import POSITIONS, clue_table, confusion_matrix
+from ..analysis.context import line_around
+from ..evaluation.errors import KINDS, Error
+from ..evaluation.results import Result
 
 _CLUES = 8
 # A wider matrix cannot be read, so the commonest confusions are listed instead.

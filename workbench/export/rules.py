@@ -1,4 +1,4 @@
-"""Rules on their way out: one self-contained rule file, spaCy patterns, or a table for a spreadsheet."""
+"""Rule export: one self-contained rule file, spaCy patterns, or a table for a spreadsheet."""
 
 import csv
 import io
@@ -6,19 +6,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..engine.corpus import Corpus
-from ..engine.progress import Progress, silent
-from ..engine.recipe import Recipe
-from ..engine.writers.escaping import csv_safe
-from ..grammar.syntax import Pattern, Rule, RuleSet
-from ..grammar.walking import word_classes_used
-from ..grammar.writing import comment_lines, rules_to_text
-from .errors import OUTSIDE
-from .experiment import Experiment
-from .recipe_keys import checked_rules
-from .results import Result
-from .rule_table import PatternRow, RuleRow, rule_table, switched_off, without
-from .significance import Difference
+from ...engine.corpus import Corpus
+from ...engine.model.recipe import Recipe
+from ...engine.support.progress import Progress, silent
+from ...engine.writers.escaping import csv_safe
+from ...grammar.parser.printer import comment_lines, rules_to_text
+from ...grammar.syntax.nodes import Pattern, Rule, RuleSet
+from ...grammar.syntax.traversal import word_classes_used
+from ..analysis.rule_table import PatternRow, RuleRow, rule_table, switched_off, without
+from ..evaluation.cross_validation import CrossValidation
+from ..evaluation.errors import OUTSIDE
+from ..evaluation.recipe_keys import checked_rules
+from ..evaluation.results import Result
+from ..evaluation.significance import Difference
 from .spacy_patterns import SpacyExport, export_patterns
 
 _CSV_COLUMNS = (
@@ -28,7 +28,7 @@ _CSV_COLUMNS = (
 
 
 def measure_removals(
-    experiment: Experiment, recipe: Recipe, patterns: Sequence[Pattern], progress: Progress = silent
+    cv: CrossValidation, recipe: Recipe, patterns: Sequence[Pattern], progress: Progress = silent
 ) -> tuple[Result, dict[str, Difference]]:
     """The cross-validated result, and the change in it from switching off each pattern alone.
 
@@ -36,15 +36,15 @@ def measure_removals(
     """
     recipes = [recipe, *(without(recipe, [pattern]) for pattern in patterns)]
     # Fold by fold, so that each fold's features are made once; the results are then read back one at a time.
-    experiment.prepare(recipes, None, progress)
-    full = experiment.validate(recipe)
+    cv.prepare(recipes, None, progress)
+    full = cv.validate(recipe)
     return full, {
-        pattern.name: experiment.validate(other).difference_from(full)
+        pattern.name: cv.validate(other).difference_from(full)
         for pattern, other in zip(patterns, recipes[1:], strict=True)
     }
 
 
-def _unhelpful(experiment: Experiment, recipe: Recipe, rows: Sequence[PatternRow], progress: Progress) -> list[Pattern]:
+def _unhelpful(cv: CrossValidation, recipe: Recipe, rows: Sequence[PatternRow], progress: Progress) -> list[Pattern]:
     """Patterns that do no good alone, and that can all go together without a loss."""
     dropped, harmful, doubtful = [], [], []
     for row in rows:
@@ -57,7 +57,7 @@ def _unhelpful(experiment: Experiment, recipe: Recipe, rows: Sequence[PatternRow
             (doubtful if row.without.within_noise else harmful).append(row.pattern)
 
     def f1_without(patterns: list[Pattern]) -> float:
-        return experiment.validate(without(recipe, patterns), None, progress).scores.f1
+        return cv.validate(without(recipe, patterns), None, progress).scores.f1
 
     # Two patterns that cover for each other each seem useless, so groups are tried, and halved if they fail.
     # The harmful ones go on their own: the gain from that would hide a loss from the others.
@@ -97,20 +97,20 @@ def _figures(row: PatternRow) -> str:
 
 
 def _measured(
-    own: RuleSet, base: Recipe, experiment: Experiment, only_helpful: bool, progress: Progress
+    own: RuleSet, base: Recipe, cv: CrossValidation, only_helpful: bool, progress: Progress
 ) -> tuple[RuleSet, list[str], dict[str, str]]:
     """The rules to export, what to say about them at the top, and each pattern's figures by its name."""
     recipe = base.with_rules(own)
-    full, removals = measure_removals(experiment, recipe, own.patterns, progress)
+    full, removals = measure_removals(cv, recipe, own.patterns, progress)
     rows = [row for rule in rule_table(own, recipe, full.corpus, removals=removals) for row in rule.patterns]
     comments = {row.pattern.name: _figures(row) for row in rows}
-    method = f"{len(experiment.folds)}-fold cross-validation on {len(full.corpus):,} tokens"
+    method = f"{len(cv.folds)}-fold cross-validation on {len(full.corpus):,} tokens"
     notes = [f"With all the rules, F1 was {full.scores.f1:.2f} in {method}."]
     if full.corrections:
         notes.append(f"Corrections to the gold labels in effect: {full.corrections}.")
     if not only_helpful:
         return own, notes, comments
-    dropped = _unhelpful(experiment, recipe, [row for row in rows if row.pattern.enabled], progress)
+    dropped = _unhelpful(cv, recipe, [row for row in rows if row.pattern.enabled], progress)
     own, names = _pruned(switched_off(own, dropped), base)
     notes.append(f"Patterns left out for not helping there: {len(dropped)}.")
     return own, notes, {name: comments[former] for name, former in names.items()}
@@ -119,7 +119,7 @@ def _measured(
 def export_rules(
     own: RuleSet,
     base: Recipe | None = None,
-    experiment: Experiment | None = None,
+    cv: CrossValidation | None = None,
     *,
     only_helpful: bool = False,
     figures: bool = False,
@@ -129,15 +129,15 @@ def export_rules(
 ) -> str:
     """The user's `own` rules as one file, with includes and lists folded in, to train on the same `base`.
 
-    `only_helpful` and `figures` need the base and an experiment, and are slow: see `measure_removals`.
+    `only_helpful` and `figures` need the base and a cross-validation, and are slow: see `measure_removals`.
     `heading` is a comment for the top. Statistics files are named relative to `folder`, where the file will
     lie.
     """
     notes, comments = list[str](), dict[str, str]()
     if only_helpful or figures:
-        if base is None or experiment is None:
-            raise TypeError("measuring rules needs a base recipe and an experiment")
-        own, notes, comments = _measured(own, base, experiment, only_helpful, progress)
+        if base is None or cv is None:
+            raise TypeError("measuring rules needs a base recipe and a cross-validation")
+        own, notes, comments = _measured(own, base, cv, only_helpful, progress)
     top = "".join(line + "\n" for note in (heading, *notes) for line in comment_lines(note))
     return top + "\n" * bool(top) + rules_to_text(own, comments=comments if figures else {}, folder=folder)
 

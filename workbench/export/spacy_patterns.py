@@ -13,8 +13,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ..engine.matching.automaton import POINTS, build_automaton
-from ..grammar.syntax import (
+from ...engine.matching.automaton import POINTS, build_automaton
+from ...grammar.syntax.nodes import (
     Anchor,
     Choice,
     Element,

@@ -14,12 +14,12 @@ from itertools import groupby, pairwise, product
 from math import prod
 from typing import Any
 
-from ..engine.attributes import CHARACTER_TESTS, fold
-from ..engine.matching.spelling import spelling
-from ..engine.matching.token_tests import accepted_values
-from ..grammar.names import CLOSED_VALUES, SPELLINGS
-from ..grammar.syntax import And, AnyToken, Equals, InClass, InPhrase, Matches, Not, Or, RuleSet, Test
-from ..grammar.writing import quote, test_to_text
+from ...engine.corpus.attributes import CHARACTER_TESTS, fold
+from ...engine.matching.spelling import spelling
+from ...engine.matching.token_tests import accepted_values
+from ...grammar.parser.printer import quote, test_to_text
+from ...grammar.syntax.names import CLOSED_VALUES, SPELLINGS
+from ...grammar.syntax.nodes import And, AnyToken, Equals, InClass, InPhrase, Matches, Not, Or, RuleSet, Test
 
 MAX_EXPANSIONS = 10_000
 SENTENCE_START = "IS_SENT_START"

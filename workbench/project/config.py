@@ -12,13 +12,13 @@ from typing import Any
 import tomlkit
 from tomlkit.exceptions import ParseError, TOMLKitError
 
-from ..engine.formats import ReadOptions
-from ..engine.settings import Settings
-from ..engine.storage import write_text
-from ..grammar.decoding import read_text
-from ..grammar.errors import InputError, RulewrightError
-from ..grammar.syntax import RuleSet
-from .stored import VERSION, check_version
+from ...engine.model.settings import Settings
+from ...engine.readers import ReadOptions
+from ...engine.support.storage import write_text
+from ...grammar.support.decoding import read_text
+from ...grammar.support.errors import InputError, RulewrightError
+from ...grammar.syntax.nodes import RuleSet
+from ..support.records import VERSION, check_version
 
 _COMMENTS = {
     "corpus": "labelled files or folders, relative to this file",
@@ -48,7 +48,7 @@ class Config:
         return replace(self.read, token_regex=token_regex or rules.token_regex or self.read.token_regex)
 
 
-class _Mistake(Exception):
+class _BadSetting(Exception):
     def __init__(self, key: str, cause: str) -> None:
         self.key, self.cause = key, cause
 
@@ -58,12 +58,12 @@ def _check_keys(table: Mapping[str, Any], known: Collection[str], where: str = "
         if key not in known:
             close = get_close_matches(key.lower(), known, 1)
             hint = f"did you mean '{close[0]}'?" if close else f"there are {', '.join(known)}"
-            raise _Mistake(key, f"unknown setting '{key}'{where}: {hint}")
+            raise _BadSetting(key, f"unknown setting '{key}'{where}: {hint}")
 
 
 def _typed(table: Mapping[str, Any], key: str, kind: type, wanted: str, default: Any) -> Any:
     if key in table and type(table[key]) is not kind:
-        raise _Mistake(key, f"'{key}' must be {wanted}, not {table[key]!r}")
+        raise _BadSetting(key, f"'{key}' must be {wanted}, not {table[key]!r}")
     return table.get(key, default)
 
 
@@ -71,7 +71,7 @@ def _paths(table: Mapping[str, Any], key: str, folder: Path) -> tuple[Path, ...]
     value = table.get(key, [])
     names = [value] if isinstance(value, str) else value
     if not isinstance(names, list) or not all(isinstance(name, str) and name for name in names):
-        raise _Mistake(key, f"'{key}' must be a path in quotes, or a list of them")
+        raise _BadSetting(key, f"'{key}' must be a path in quotes, or a list of them")
     return tuple(Path(os.path.normpath(folder / Path(name).expanduser())) for name in names)
 
 
@@ -81,7 +81,7 @@ def _read_options(table: Mapping[str, Any]) -> ReadOptions:
         try:
             ReadOptions(**{key: value})
         except RulewrightError as error:
-            raise _Mistake(key, str(error)) from error
+            raise _BadSetting(key, str(error)) from error
     return ReadOptions(**table)
 
 
@@ -91,7 +91,7 @@ def _learner_settings(table: Mapping[str, Any]) -> Mapping[str, Any]:
         try:
             Settings().updated({key: value})
         except RulewrightError as error:
-            raise _Mistake(key, str(error)) from error
+            raise _BadSetting(key, str(error)) from error
     return table
 
 
@@ -108,9 +108,9 @@ def _config(table: Mapping[str, Any], folder: Path) -> Config:
         _learner_settings(_typed(table, "learner", dict, "a table", {})),
     )
     if not config.corpus:
-        raise _Mistake("corpus", 'no corpus is named: add corpus = ["FILE"]')
+        raise _BadSetting("corpus", 'no corpus is named: add corpus = ["FILE"]')
     if config.folds < 2:
-        raise _Mistake("folds", f"'folds' must be at least 2, not {config.folds}")
+        raise _BadSetting("folds", f"'folds' must be at least 2, not {config.folds}")
     return config
 
 
@@ -128,7 +128,7 @@ def read_config(path: Path) -> Config:
     check_version(path, table.pop("version", VERSION))
     try:
         return _config(table, path.parent)
-    except _Mistake as mistake:
+    except _BadSetting as mistake:
         keys = [line.partition("=")[0].strip(" \t[]\"'") for line in text.splitlines()]
         line = keys.index(mistake.key) + 1 if mistake.key in keys else None
         raise InputError(path, mistake.cause, line) from None

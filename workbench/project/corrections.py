@@ -8,11 +8,11 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from ..engine.corpus import Corpus, Span
-from ..grammar.errors import InputError, RulewrightError
-from .digests import block_names, digest, sentence_texts
-from .errors import OUTSIDE, overlapping
-from .stored import read_record, write_record
+from ...engine.corpus import Corpus, Span
+from ...grammar.support.errors import InputError, RulewrightError
+from ..evaluation.errors import OUTSIDE, overlapping
+from ..support.digests import block_names, digest, sentence_texts
+from ..support.records import read_record, write_record
 
 
 @dataclass(frozen=True)

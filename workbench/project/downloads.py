@@ -7,9 +7,9 @@ from pathlib import Path
 from urllib.error import HTTPError
 from urllib.request import urlopen
 
-from ..engine.progress import Progress, silent
-from ..engine.storage import replacing
-from ..grammar.errors import RulewrightError
+from ...engine.support.progress import Progress, silent
+from ...engine.support.storage import replacing
+from ...grammar.support.errors import RulewrightError
 
 _TIMEOUT_SECONDS = 15
 _CHUNK_BYTES = 1 << 15

@@ -4,11 +4,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..engine.storage import write_text
-from ..grammar.decoding import read_text
-from ..grammar.errors import InputError, RulewrightError
-from .digests import digest
-from .stored import make_ignored_folder, read_record, write_record
+from ...engine.support.storage import write_text
+from ...grammar.support.decoding import read_text
+from ...grammar.support.errors import InputError, RulewrightError
+from ..support.digests import digest
+from ..support.records import make_ignored_folder, read_record, write_record
 
 
 class ChangedOnDiskError(RulewrightError):

@@ -11,11 +11,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from ..engine.scoring import Counts, Scores
-from ..engine.storage import replacing
-from ..grammar.errors import InputError, RulewrightError
-from .digests import digest
-from .stored import make_folder, now, read_record, write_record
+from ...engine.corpus.scoring import Counts, Scores
+from ...engine.support.storage import replacing
+from ...grammar.support.errors import InputError, RulewrightError
+from ..support.digests import digest
+from ..support.records import make_folder, now, read_record, write_record
 
 MAIN_RULES = "main.rules"
 

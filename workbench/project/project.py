@@ -14,21 +14,21 @@ from typing import TYPE_CHECKING, Any
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from ..engine.corpus import Corpus
-from ..engine.formats import Reading, ReadOptions, read_corpus
-from ..engine.storage import WriteError, replacing, write_text
-from ..grammar.errors import InputError, RulewrightError
-from ..grammar.loading import check_rules
-from ..grammar.syntax import RuleSet
+from ...engine.corpus import Corpus
+from ...engine.readers import Reading, ReadOptions, read_corpus
+from ...engine.support.storage import WriteError, replacing, write_text
+from ...grammar.loader.loading import check_rules
+from ...grammar.support.errors import InputError, RulewrightError
+from ...grammar.syntax.nodes import RuleSet
+from ..support.records import make_folder, make_ignored_folder, read_record, write_record
 from .config import Config, read_config, write_config
 from .corrections import Corrected, apply_corrections, read_corrections
 from .history import MAIN_RULES
 from .read_folds import ReadFolds
-from .stored import make_folder, make_ignored_folder, read_record, write_record
 
 if TYPE_CHECKING:
-    from ..engine.recipe import Recipe
-    from .experiment import Experiment
+    from ...engine.model.recipe import Recipe
+    from ..evaluation.cross_validation import CrossValidation
 
 CONFIG_NAME = "rulewright.toml"
 
@@ -214,16 +214,16 @@ class Project:
 
     def base_recipe(self) -> Recipe:
         """The preset, pack and learner settings, without the user's rules. Slow with a pack."""
-        from ..engine.recipe import base_recipe
+        from ...engine.model.recipe import base_recipe
 
         base = base_recipe(self.config.preset, self.config.pack, self.config.learner)
         # A model must cut raw text as its corpus was cut. The user's `Token =` overrides this.
         regex = self.config.read.token_regex or base.rules.token_regex
         return replace(base, rules=replace(base.rules, token_regex=regex))
 
-    def read_folds(self, experiment: Experiment) -> ReadFolds:
+    def read_folds(self, cv: CrossValidation) -> ReadFolds:
         """A command that shows errors or suggestions from the project's corpus should `mark` their folds."""
-        return ReadFolds(self.history_folder / "read", experiment.corpus, experiment.folds)
+        return ReadFolds(self.history_folder / "read", cv.corpus, cv.folds)
 
     def place(self) -> dict[str, Any]:
         """Where the user was: all that `keep_place` was given."""

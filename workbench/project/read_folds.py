@@ -1,14 +1,14 @@
-"""Which folds' errors the user has seen. Rules written from them flatter those folds."""
+"""Read folds: those whose errors the user has seen. Rules written from them flatter those folds."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ..engine.corpus import Corpus, Indexes, owners
-from ..grammar.errors import InputError
-from .digests import block_names, content_names, digest, sentence_texts
-from .stored import read_record, write_record
+from ...engine.corpus import Corpus, Indexes, owners
+from ...grammar.support.errors import InputError
+from ..support.digests import block_names, content_names, digest, sentence_texts
+from ..support.records import read_record, write_record
 
 
 class ReadFolds:

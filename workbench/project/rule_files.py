@@ -9,20 +9,20 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 
-from ..engine.recipe import Recipe
-from ..engine.storage import replacing
-from ..grammar.diagnostics import Diagnostic, RuleError
-from ..grammar.editing import set_enabled
-from ..grammar.errors import InputError, RulewrightError
-from ..grammar.gathering import LIBRARY
-from ..grammar.loading import check_rules
-from ..grammar.syntax import Pattern, RuleSet
+from ...engine.model.recipe import Recipe
+from ...engine.support.storage import replacing
+from ...grammar.editor.edits import set_enabled
+from ...grammar.loader.includes import LIBRARY
+from ...grammar.loader.loading import check_rules
+from ...grammar.support.errors import InputError, RulewrightError
+from ...grammar.syntax.diagnostics import Diagnostic, RuleError
+from ...grammar.syntax.nodes import Pattern, RuleSet
+from ..support.file_stamps import Stamps, settled_before, stamps_of
+from ..support.records import make_folder
 from .config import portable_path
 from .edited_file import EditedFile
 from .history import MAIN_RULES, Entry, History
 from .project import Project
-from .stamps import Stamps, settled_before, stamps_of
-from .stored import make_folder
 
 
 def is_builtin(path: str | Path) -> bool:
@@ -58,7 +58,7 @@ class Rules:
         return self
 
 
-class Rulebook:
+class RuleFiles:
     def __init__(self, project: Project, base: Recipe, columns: Sequence[str], history: History) -> None:
         self.project, self.base, self.columns, self.history = project, base, tuple(columns), history
         self._scratch: TemporaryDirectory[str] | None = None

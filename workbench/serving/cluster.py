@@ -17,7 +17,7 @@ import dask.config
 from distributed import Client, Future, KilledWorker, Security, WorkerPlugin, get_worker
 from distributed.comm.core import connect
 
-from ..grammar.errors import RulewrightError
+from ...grammar.support.errors import RulewrightError
 
 CONNECT_SECONDS = 5
 # How long the cluster may be without workers: at the start, and while a lost one is being replaced.
@@ -25,7 +25,7 @@ PATIENCE_SECONDS = 30
 _POLL_SECONDS = 1
 
 
-class _Delivery(WorkerPlugin):
+class _SharedValuePlugin(WorkerPlugin):
     """The scheduler hands a plugin to each worker once, also to those that join later."""
 
     def __init__(self, function: bytes) -> None:
@@ -69,7 +69,7 @@ class Cluster:
             self._client = self._connect()
             stack.callback(self._disconnect)
             try:
-                self._client.register_plugin(_Delivery(function), name=self._name)
+                self._client.register_plugin(_SharedValuePlugin(function), name=self._name)
             except Exception as error:
                 raise RulewrightError(
                     f"the workers at {address} cannot take the work ({error}): "

@@ -15,7 +15,7 @@ from multiprocessing.process import BaseProcess
 from queue import SimpleQueue
 from typing import Any, Protocol, TypeVar
 
-from ..grammar.errors import RulewrightError
+from ...grammar.support.errors import RulewrightError
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -59,7 +59,7 @@ class Workers:
 
     def _pool(self, function: bytes) -> Pool:
         if self.scheduler is None:
-            return _Processes(function, self.jobs)
+            return _ProcessPool(function, self.jobs)
         try:
             from .cluster import Cluster
         except ImportError as error:
@@ -115,7 +115,7 @@ def _serve(connection: Any) -> None:
             connection.send(answer)
 
 
-class _Processes:
+class _ProcessPool:
     """Spawned processes, each waited on by a thread.
 
     Of the standard pools, one cannot stop work that has begun, and the other hangs if a worker is killed.

@@ -7,10 +7,10 @@ import threading
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..grammar.errors import InputError
+from ...grammar.support.errors import InputError
 
 if TYPE_CHECKING:
-    from ..engine.tagger import Tagger
+    from ...engine.tagger import Tagger
 
 
 class PortableModel:
@@ -39,7 +39,7 @@ class PortableModel:
             return self._tagger
 
     def _load(self) -> Tagger:
-        from ..engine.tagger import Tagger
+        from ...engine.tagger import Tagger
 
         with tempfile.TemporaryDirectory(prefix="rulewright-") as folder:
             path = Path(folder) / "model"

@@ -13,11 +13,11 @@ from spacy.tokens import Doc, Span, SpanGroup
 from spacy.training import Example
 from spacy.util import minibatch
 
-from ..grammar.errors import InputError, RulewrightError
+from ...grammar.support.errors import InputError, RulewrightError
 from .portable_model import PortableModel
 
 if TYPE_CHECKING:
-    from ..engine.tagger import Tagger
+    from ...engine.tagger import Tagger
 
 _FILE_NAME = "model"
 
@@ -102,7 +102,7 @@ class RulewrightComponent:
         return self
 
     def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
-        from ..engine.storage import replacing
+        from ...engine.support.storage import replacing
 
         Path(path).mkdir(parents=True, exist_ok=True)
         with replacing(Path(path) / _FILE_NAME) as file:

@@ -1,4 +1,4 @@
-"""One turn of the loop: the result of a retrain, and all that can be asked about it."""
+"""A round: the result of one retrain, and the queries on it."""
 
 from __future__ import annotations
 
@@ -7,20 +7,21 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from ..engine.progress import Progress, silent
-from ..engine.recipe import Recipe
-from ..engine.tagger import Entity, Tagger
-from ..grammar.diagnostics import RuleError
-from ..grammar.errors import RulewrightError
-from ..grammar.syntax import Pattern
-from .experiment import Experiment
-from .materials import Materials
-from .reasons import Reasons, why_tag
-from .results import Result
-from .rule_table import RuleRow, rule_table, without
-from .rulebook import Rules
-from .significance import Difference
-from .turns import Turns
+from ...engine.model.model import Entity, Model
+from ...engine.model.recipe import Recipe
+from ...engine.support.progress import Progress, silent
+from ...engine.tagger import Tagger
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.diagnostics import RuleError
+from ...grammar.syntax.nodes import Pattern
+from ..analysis.reasons import Reasons, why_tag
+from ..analysis.rule_table import RuleRow, rule_table, without
+from ..evaluation.cross_validation import CrossValidation
+from ..evaluation.results import Result
+from ..evaluation.significance import Difference
+from ..project.rule_files import Rules
+from .scheduler import Scheduler
+from .snapshot import Snapshot
 
 T = TypeVar("T")
 
@@ -30,43 +31,43 @@ class Round:
     """The `result` of `rules` on one fold. Get it from `Workbench.round`.
 
     Every call is slow and belongs on a worker thread. Once the rules, labels or fold have changed, each
-    raises `engine.progress.Cancelled`, even if it is under way: ask the next round. Those marked "background"
+    raises `Cancelled`, even if it is under way: ask the next round. Those marked "background"
     run one at a time, and step aside for a retrain and for `try_text`; `warm_up` and `score_unread` step
     aside for all.
     """
 
     rules: Rules
     result: Result
-    materials: Materials
-    _turns: Turns
+    snapshot: Snapshot
+    _scheduler: Scheduler
     _generation: int
     _removals: dict[str, Difference] = field(default_factory=dict)
 
     @property
     def is_current(self) -> bool:
         """Whether the rules, labels and fold are still as they were."""
-        return self._generation == self._turns.generation
+        return self._generation == self._scheduler.generation
 
     @property
-    def experiment(self) -> Experiment:
-        return self.materials.experiment
+    def cv(self) -> CrossValidation:
+        return self.snapshot.cv
 
     def foreground(self, work: Callable[[Progress], T], progress: Progress = silent) -> T:
         """Call `work` with a progress callback that stops it when this round is over."""
-        return self._turns.foreground(self._generation, work, progress)
+        return self._scheduler.foreground(self._generation, work, progress)
 
     def background(self, work: Callable[[Progress], T], progress: Progress = silent) -> T:
         """The same, but `work` is also stopped for foreground work, and then called again."""
-        return self._turns.background(self._generation, work, progress)
+        return self._scheduler.background(self._generation, work, progress)
 
     def _alongside(self, work: Callable[[Progress], T], progress: Progress) -> T:
-        return self._turns.alongside(self._generation, work, progress)
+        return self._scheduler.alongside(self._generation, work, progress)
 
-    def _tagger(self, progress: Progress) -> Tagger:
-        return self.experiment.fitted(self.result.recipe, self.result.folds[0], progress).tagger
+    def _tagger(self, progress: Progress) -> Model:
+        return self.cv.fitted(self.result.recipe, self.result.folds[0], progress).tagger
 
     def _tried(self, recipe: Recipe, progress: Progress) -> Result:
-        return self.experiment.validate(recipe, self.result.folds, progress).compared_with(self.result)
+        return self.cv.validate(recipe, self.result.folds, progress).compared_with(self.result)
 
     def _sound_recipe(self) -> Recipe:
         if self.result.problems:
@@ -75,7 +76,7 @@ class Round:
 
     def warm_up(self, progress: Progress = silent) -> None:
         """If the result came from the cache, train its model, so that what follows is quick. Background."""
-        self._turns.background(self._generation, self._tagger, progress, idle=True)
+        self._scheduler.background(self._generation, self._tagger, progress, idle=True)
 
     def tag(self, text: str, progress: Progress = silent) -> list[Entity]:
         """What the fold's tagger finds in a typed text."""
@@ -83,7 +84,7 @@ class Round:
 
     def explain(self, start: int, end: int | None = None, progress: Progress = silent) -> Reasons:
         """Why a token got its tag; given an error's bounds, the token where it first went wrong."""
-        return self._alongside(lambda report: why_tag(self.experiment, self.result, start, end, report), progress)
+        return self._alongside(lambda report: why_tag(self.cv, self.result, start, end, report), progress)
 
     def rule_table(self, progress: Progress = silent) -> list[RuleRow]:
         """The user's rules with their hits, labels, weights and flags."""
@@ -96,7 +97,7 @@ class Round:
 
     def try_text(self, text: str, progress: Progress = silent) -> Result:
         """What saving this text would give, with the change. Raises `RuleError` if it is broken."""
-        recipe = self.materials.rulebook.check(text).sound().recipe
+        recipe = self.snapshot.rule_files.check(text).sound().recipe
         return self.foreground(lambda report: self._tried(recipe, report), progress)
 
     def try_without(self, patterns: Sequence[Pattern], progress: Progress = silent) -> Result:
@@ -112,30 +113,30 @@ class Round:
         Scores alone leave a fold unread. To show its errors, or suggestions made from them, `mark_read` it.
         """
         folds = None if folds is None else list(folds)
-        return self.background(lambda report: self.experiment.validate(self.result.recipe, folds, report), progress)
+        return self.background(lambda report: self.cv.validate(self.result.recipe, folds, report), progress)
 
     def score_unread(self, progress: Progress = silent) -> Result | None:
         """The unread folds' result, with the last edit's change there. None if all are read. Background."""
-        experiment, recipe, change = self.experiment, self.result.recipe, self.result.change
+        cv, recipe, change = self.cv, self.result.recipe, self.result.change
 
         def work(report: Progress) -> Result | None:
             with suppress(RulewrightError):
-                self.materials.read_folds.refresh()
-            if not (folds := self.materials.read_folds.unread):
+                self.snapshot.read_folds.refresh()
+            if not (folds := self.snapshot.read_folds.unread):
                 return None
             if not change:
-                return experiment.validate(recipe, folds, report)
-            experiment.prepare([change.baseline, recipe], folds, report)
-            return experiment.validate(recipe, folds).compared_with(experiment.validate(change.baseline, folds))
+                return cv.validate(recipe, folds, report)
+            cv.prepare([change.baseline, recipe], folds, report)
+            return cv.validate(recipe, folds).compared_with(cv.validate(change.baseline, folds))
 
-        return self._turns.background(self._generation, work, progress, idle=True)
+        return self._scheduler.background(self._generation, work, progress, idle=True)
 
     def score_test(self, progress: Progress = silent) -> Result:
         """Train on everything and score the project's test set, which nothing else reads. Background."""
-        recipe, corpus = self._sound_recipe(), self.materials.project.read_test(self.rules.own).corpus
-        return self.background(lambda report: self.experiment.test(recipe, corpus, report), progress)
+        recipe, corpus = self._sound_recipe(), self.snapshot.project.read_test(self.rules.own).corpus
+        return self.background(lambda report: self.cv.test(recipe, corpus, report), progress)
 
     def train_all(self, progress: Progress = silent) -> Tagger:
         """A tagger trained on everything. Raises `RuleError` if the saved rules are broken. Background."""
         recipe = self._sound_recipe()
-        return self.background(lambda report: self.experiment.train(recipe, report), progress)
+        return Tagger.of(self.background(lambda report: self.cv.train(recipe, report), progress))

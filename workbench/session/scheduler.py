@@ -1,11 +1,11 @@
-"""Which work goes first, and which is no longer wanted."""
+"""Background jobs: priority and cancellation."""
 
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
-from ..engine.progress import Cancelled, Progress
+from ...engine.support.progress import Cancelled, Progress
 
 T = TypeVar("T")
 Work = Callable[[Progress], T]
@@ -14,11 +14,11 @@ _FOREGROUND, _BACKGROUND, _IDLE, _ALONGSIDE = range(4)
 _POLL_SECONDS = 0.05
 
 
-class _Yielded(Cancelled):
+class _Preempted(Cancelled):
     """Background work stepped aside, and will start again."""
 
 
-class Turns:
+class Scheduler:
     """Runs work on its caller's thread, under a progress callback that stops it when it should stop.
 
     Work belongs to the `generation` in which it was asked for. Once `supersede` starts another, that work
@@ -82,7 +82,7 @@ class Turns:
         def report(stage: str, done: float | None) -> None:
             self.check(generation)
             if any(self._wanted[:rank]):
-                raise _Yielded
+                raise _Preempted
             progress(stage, done)
 
         with self._counted(rank, generation):
@@ -90,7 +90,7 @@ class Turns:
                 self._wait_for_turn(rank, generation, progress)
                 try:
                     return work(report)
-                except _Yielded:
+                except _Preempted:
                     continue
                 finally:
                     with self._changed:

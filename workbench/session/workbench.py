@@ -1,4 +1,4 @@
-"""The loop of editing, retraining and judging, as a plain object with no user interface."""
+"""The `Workbench`: edit, retrain and judge, as a plain object with no user interface."""
 
 from __future__ import annotations
 
@@ -13,28 +13,28 @@ from typing import Self
 
 import numpy as np
 
-from ..engine.corpus import Corpus
-from ..engine.matching import Mismatch, why_not
-from ..engine.progress import Progress, silent
-from ..engine.storage import WriteError
-from ..grammar.diagnostics import Diagnostic, RuleError
-from ..grammar.errors import RulewrightError
-from ..grammar.loading import parse_pattern
-from ..grammar.syntax import Location, Pattern, RuleSet
-from .cache import Cache
-from .concordance import Concordance
-from .corrections import Correction, make_correction, read_corrections, write_corrections
-from .edited_file import ChangedOnDiskError, EditedFile
-from .experiment import Experiment
-from .export import export_rules
-from .history import Entry, History
-from .materials import Materials
-from .project import Project
-from .results import Result
+from ...engine.corpus import Corpus
+from ...engine.matching import Mismatch, why_not
+from ...engine.support.progress import Progress, silent
+from ...engine.support.storage import WriteError
+from ...grammar.loader.loading import parse_pattern
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.diagnostics import Diagnostic, RuleError
+from ...grammar.syntax.nodes import Location, Pattern, RuleSet
+from ..analysis.concordance import Concordance
+from ..evaluation.cache import Cache
+from ..evaluation.cross_validation import CrossValidation
+from ..evaluation.results import Result
+from ..export.rules import export_rules
+from ..project.corrections import Correction, make_correction, read_corrections, write_corrections
+from ..project.edited_file import ChangedOnDiskError, EditedFile
+from ..project.history import Entry, History
+from ..project.project import Project
+from ..project.rule_files import Rules
+from ..support.file_stamps import Stamps, stamps_of
 from .round import Round
-from .rulebook import Rules
-from .stamps import Stamps, stamps_of
-from .turns import Turns
+from .scheduler import Scheduler
+from .snapshot import Snapshot
 
 
 class ReadOnlyError(RulewrightError):
@@ -46,7 +46,7 @@ class Workbench:
 
     Opening, `reload`, `retrain`, `export` and the calls of `round` are slow, and belong on a worker thread;
     the rest take milliseconds. Any thread may call at any time. `save`, `retrain`, `switch_fold` and all else
-    that changes the rules or labels make the slow calls then running raise `engine.progress.Cancelled`, so
+    that changes the rules or labels make the slow calls then running raise `Cancelled`, so
     whatever returns is current. After such a change, call `retrain`.
 
     Opening raises `ProjectLockedError` if another workbench has the project; `read_only` opens it all the
@@ -61,7 +61,7 @@ class Workbench:
         except WriteError as error:
             self._notices.append(f"{error}; the project is open without saving")
         self.read_only = self._lock is None
-        self._turns, self._state = Turns(), threading.RLock()
+        self._scheduler, self._state = Scheduler(), threading.RLock()
         self._cache = Cache(project.cache_folder, writable=not self.read_only)
         self._round: Round | None = None
         self._rule_stamps: Stamps = {}
@@ -72,28 +72,28 @@ class Workbench:
             #: `main.rules`: its saved `text`, `changed_on_disk()`, `reload()`, `keep_draft()` and `draft()`.
             self.file = EditedFile(project.rules_path, None if self.read_only else project.local_folder / "draft.json")
             self._notices += self.history.warnings
-            self._adopt(Materials.load(project, self._cache, self.history, progress), project.place().get("fold"))
+            self._adopt(Snapshot.load(project, self._cache, self.history, progress), project.place().get("fold"))
         except BaseException:
             if self._lock:
                 self._lock.release()
             raise
 
-    def _adopt(self, materials: Materials, fold: object) -> None:
+    def _adopt(self, snapshot: Snapshot, fold: object) -> None:
         with self._state:
-            self.materials = materials
-            self.fold = fold if type(fold) is int and 0 <= fold < len(materials.experiment.folds) else 0
-            self._turns.supersede()
+            self.snapshot = snapshot
+            self.fold = fold if type(fold) is int and 0 <= fold < len(snapshot.cv.folds) else 0
+            self._scheduler.supersede()
         latest = next((entry for entry in reversed(self.history.entries) if entry.scores), None)
-        if latest and latest.corpus != materials.corpus_name:
+        if latest and latest.corpus != snapshot.corpus_name:
             self._notices.append("the corpus has changed, so earlier scores cannot be compared with new ones")
         # Mentions that were set aside are news only the first time.
-        self._notices += materials.warnings(is_new=not latest or latest.corpus != materials.corpus_name)
+        self._notices += snapshot.warnings(is_new=not latest or latest.corpus != snapshot.corpus_name)
 
     def close(self) -> None:
         """Stop all work, finish writing the cache, and unlock the project."""
-        self._turns.supersede()
-        self._turns.wait_until_done(5)
-        self.experiment.keep_states(now=True)
+        self._scheduler.supersede()
+        self._scheduler.wait_until_done(5)
+        self.cv.keep_states(now=True)
         self._cache.close()
         with self._state:
             self.read_only = True
@@ -107,17 +107,22 @@ class Workbench:
         self.close()
 
     @property
-    def project(self) -> Project:
-        return self.materials.project
+    def materials(self) -> Snapshot:
+        """The first release's name for `snapshot`."""
+        return self.snapshot
 
     @property
-    def experiment(self) -> Experiment:
-        return self.materials.experiment
+    def project(self) -> Project:
+        return self.snapshot.project
+
+    @property
+    def cv(self) -> CrossValidation:
+        return self.snapshot.cv
 
     @property
     def corpus(self) -> Corpus:
         """The whole corpus, under its corrections."""
-        return self.experiment.corpus
+        return self.cv.corpus
 
     @property
     def round(self) -> Round:
@@ -143,7 +148,7 @@ class Workbench:
             raise ReadOnlyError(f"{self.project.folder} is open without saving, so nothing was written")
         with self._state:
             yield
-            self._turns.supersede()
+            self._scheduler.supersede()
 
     @contextmanager
     def _noting_failure(self) -> Iterator[None]:
@@ -157,7 +162,7 @@ class Workbench:
 
     def check(self, text: str) -> Rules:
         """The diagnostics of a text of `main.rules`, and what is sound in it. Slower with long word lists."""
-        return self.materials.rulebook.check(text)
+        return self.snapshot.rule_files.check(text)
 
     def save(self, text: str, overwrite: bool = False) -> None:
         """Write `main.rules`, even if broken.
@@ -167,18 +172,18 @@ class Workbench:
         """
         with self._changing():
             if overwrite and self.file.changed_on_disk():
-                self.materials.rulebook.keep(self.file.text_on_disk(), "changed by another program, then overwritten")
+                self.snapshot.rule_files.keep(self.file.text_on_disk(), "changed by another program, then overwritten")
             self.file.save(text, overwrite)
 
     def switch(self, pattern: Pattern, enabled: bool) -> None:
         """Switch a pattern off or on in its file. Save the editor's text first; take `file.text` after."""
         with self._changing():
-            self.materials.rulebook.switch(pattern, enabled, self.file)
+            self.snapshot.rule_files.switch(pattern, enabled, self.file)
 
     def restore(self, entry: Entry, unsaved: str | None = None) -> None:
         """Bring back an entry of the history. What it replaces goes into the history, `unsaved` text too."""
         with self._changing():
-            self._notices += self.materials.rulebook.restore(entry, self.file, unsaved)
+            self._notices += self.snapshot.rule_files.restore(entry, self.file, unsaved)
 
     def changed_rule_files(self) -> list[Path]:
         """Included files and lists that have changed since the last `retrain`, which will read them again."""
@@ -187,8 +192,8 @@ class Workbench:
         return [path for path in stamps if now.get(path) != stamps[path]]
 
     def reload(self, progress: Progress = silent) -> None:
-        """Read the settings, corpus and corrections again, as when `materials.changed_files()` names any."""
-        self._adopt(Materials.load(Project.open(self.project.folder), self._cache, self.history, progress), self.fold)
+        """Read the settings, corpus and corrections again, as when `snapshot.changed_files()` names any."""
+        self._adopt(Snapshot.load(Project.open(self.project.folder), self._cache, self.history, progress), self.fold)
 
     # Gold labels
 
@@ -196,13 +201,13 @@ class Workbench:
         """Make these tokens one gold span or, with None, no entity. Gold spans that they touch go."""
         with self._changing():
             correction = make_correction(self.corpus, start, end, label)
-            self._set_corrections([*self.materials.corrections, correction])
+            self._set_corrections([*self.snapshot.corrections, correction])
         return correction
 
     def undo_correction(self, correction: Correction | None = None) -> Correction:
-        """Take back one of `materials.corrections`, by default the latest."""
+        """Take back one of `snapshot.corrections`, by default the latest."""
         with self._changing():
-            kept = list(self.materials.corrections)
+            kept = list(self.snapshot.corrections)
             places = [place for place, other in enumerate(kept) if correction in (None, other)]
             if not places:
                 raise RulewrightError("there is no correction to undo")
@@ -211,21 +216,21 @@ class Workbench:
         return undone
 
     def _set_corrections(self, corrections: list[Correction]) -> None:
-        old, path = self.materials, self.project.corrections_path
+        old, path = self.snapshot, self.project.corrections_path
         if read_corrections(path) != old.corrections:
             raise ChangedOnDiskError(f"{path} was changed by another program: reload the project first")
         new = old.with_corrections(corrections)
         write_corrections(path, corrections)
-        self.materials = new
+        self.snapshot = new
         self._notices += [warning for warning in new.corrected.warnings if warning not in old.corrected.warnings]
 
     # Training
 
     def switch_fold(self, fold: int) -> None:
         with self._state:
-            self.experiment.fold(fold)
+            self.cv.fold(fold)
             self.fold = fold
-            self._turns.supersede()
+            self._scheduler.supersede()
             if not self.read_only:
                 with self._noting_failure():
                     self.project.keep_place({"fold": fold})
@@ -238,56 +243,56 @@ class Workbench:
         """
         began = time.perf_counter()
         with self._state:
-            generation = self._turns.supersede()
-            materials, fold, text, earlier = self.materials, self.fold, self.file.text, self._round
+            generation = self._scheduler.supersede()
+            snapshot, fold, text, earlier = self.snapshot, self.fold, self.file.text, self._round
 
-        rulebook = materials.rulebook
+        rule_files = snapshot.rule_files
 
-        def validate(rules: Rules, report: Progress) -> tuple[Rules, Materials, Result]:
-            cut = materials.cut_for(rules.own, self._cache, report)
-            cut.experiment.set_focus(fold)
-            return rules, cut, cut.experiment.validate(rules.recipe, [fold], report)
+        def validate(rules: Rules, report: Progress) -> tuple[Rules, Snapshot, Result]:
+            cut = snapshot.cut_for(rules.own, self._cache, report)
+            cut.cv.set_focus(fold)
+            return rules, cut, cut.cv.validate(rules.recipe, [fold], report)
 
-        def work(report: Progress) -> tuple[dict[str, bytes], Rules, Materials, Result]:
-            saved = rulebook.check(text)
+        def work(report: Progress) -> tuple[dict[str, bytes], Rules, Snapshot, Result]:
+            saved = rule_files.check(text)
             self._rule_stamps = stamps_of(path for path in saved.own.files if path != self.file.path.resolve())
             problems = saved.problems
             if not problems:
                 try:
-                    return rulebook.files(saved), *validate(saved, report)
+                    return rule_files.files(saved), *validate(saved, report)
                 except RuleError as error:
                     problems = error.diagnostics
                 except RulewrightError as error:
                     problems = (Diagnostic(Location(str(self.file.path)), str(error)),)
-            last = earlier.rules if earlier and earlier.rules.base is rulebook.base else rulebook.last_sound()
+            last = earlier.rules if earlier and earlier.rules.base is rule_files.base else rule_files.last_sound()
             rules, cut, result = validate(last, report)
             return {}, rules, cut, replace(result, problems=problems)
 
-        files, rules, cut, result = self._turns.foreground(generation, work, progress)
+        files, rules, cut, result = self._scheduler.foreground(generation, work, progress)
         result = replace(result, seconds=time.perf_counter() - began)
         if earlier and result.comparable(earlier.result):
             result = result.compared_with(earlier.result)
         with self._state:
-            self._turns.check(generation)
-            self.materials = cut
-            if cut.experiment is not materials.experiment:
+            self._scheduler.check(generation)
+            self.snapshot = cut
+            if cut.cv is not snapshot.cv:
                 self._notices.append("'Token =' has changed, so the corpus was cut into tokens anew")
                 self._notices += cut.warnings(is_new=True)
                 with self._noting_failure():
-                    cut.read_folds.take_over(materials.read_folds, save=not self.read_only)
-            self._round = Round(rules, result, cut, self._turns, generation)
+                    cut.read_folds.take_over(snapshot.read_folds, save=not self.read_only)
+            self._round = Round(rules, result, cut, self._scheduler, generation)
             self.mark_read([fold])
             if files and not self.read_only:
                 with self._noting_failure():
                     cut.record(files, result, len(rules.own.patterns))
-        cut.experiment.hold(rules.recipe, fold)
-        cut.experiment.keep_states()
+        cut.cv.hold(rules.recipe, fold)
+        cut.cv.keep_states()
         return result
 
     def mark_read(self, folds: Iterable[int]) -> None:
         """Say that the user has seen these folds' errors, or suggestions made from them."""
         with self._state, self._noting_failure():
-            self.materials.read_folds.mark(folds, save=not self.read_only)
+            self.snapshot.read_folds.mark(folds, save=not self.read_only)
 
     def export(
         self,
@@ -298,22 +303,20 @@ class Workbench:
     ) -> str:
         """The saved rules as one file's text: see `export_rules`. Raises `RuleError` if they are broken."""
         with self._state:
-            generation, materials, text = self._turns.generation, self.materials, self.file.text
-        rules = materials.rulebook.check(text).sound()
-        export = partial(
-            export_rules, rules.own, rules.base, materials.experiment, heading=materials.project.training_note
-        )
+            generation, snapshot, text = self._scheduler.generation, self.snapshot, self.file.text
+        rules = snapshot.rule_files.check(text).sound()
+        export = partial(export_rules, rules.own, rules.base, snapshot.cv, heading=snapshot.project.training_note)
 
         def work(report: Progress) -> str:
             return export(only_helpful=only_helpful, figures=figures, folder=folder, progress=report)
 
-        return self._turns.background(generation, work, progress) if only_helpful or figures else work(progress)
+        return self._scheduler.background(generation, work, progress) if only_helpful or figures else work(progress)
 
     # Asking about patterns: these run the matcher, so call them from a worker thread
 
     def _pattern(self, pattern: Pattern | str, rules: Rules | None) -> tuple[Pattern, RuleSet]:
         known = (rules or (self._round.rules if self._round else self.check(self.file.text))).recipe.rules
-        columns = self.materials.rulebook.columns
+        columns = self.snapshot.rule_files.columns
         return parse_pattern(pattern, known, columns) if isinstance(pattern, str) else pattern, known
 
     def concordance(self, pattern: Pattern | str, rules: Rules | None = None, only_read: bool = False) -> Concordance:
@@ -321,10 +324,10 @@ class Workbench:
 
         `rules` gives the word classes, for a pattern in unsaved text: see `check`.
         """
-        materials, result = self.materials, self.result
-        folds = [materials.experiment.folds[fold] for fold in materials.read_folds.read]
+        snapshot, result = self.snapshot, self.result
+        folds = [snapshot.cv.folds[fold] for fold in snapshot.read_folds.read]
         sentences = np.concatenate([np.zeros(0, np.int32), *folds]) if only_read else None
-        return Concordance(materials.experiment.corpus, *self._pattern(pattern, rules), result, sentences)
+        return Concordance(snapshot.cv.corpus, *self._pattern(pattern, rules), result, sentences)
 
     def why_not(self, pattern: Pattern | str, token: int, rules: Rules | None = None) -> Mismatch | None:
         """Where the pattern stopped short of marking this token; None if it does mark it."""

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.attributes import attribute_column, has_class
 from ...engine.corpus import Corpus, Indexes
+from ...engine.corpus.attributes import attribute_column, has_class
 from ...engine.matching import hits, marks, truth
 from ...engine.packs.similarity import CLUSTER, similar_words
-from ...engine.progress import Progress
-from ...grammar import syntax as tree
-from ...grammar.syntax import Attribute, Element, InClass, Lexicon, Pattern, RuleSet, WordClass
-from ...grammar.walking import word_classes_used
+from ...engine.support.progress import Progress
+from ...grammar.syntax import nodes as tree
+from ...grammar.syntax.nodes import Attribute, Element, InClass, Lexicon, Pattern, RuleSet, WordClass
+from ...grammar.syntax.traversal import word_classes_used
 from .candidates import Candidate
 from .residuals import Residuals
 from .tally import LEAST_SUPPORT, Tally
@@ -24,7 +24,7 @@ _MOST_TRIED = 150
 _CLUSTER_NEIGHBOURS = 60
 
 
-class _Likeness:
+class _ContextSimilarity:
     """Words are alike if they stand in the same settings: capitalised or not, and in and beside which labels."""
 
     def __init__(self, residuals: Residuals) -> None:
@@ -103,7 +103,7 @@ def addition_candidates(residuals: Residuals, rules: RuleSet, progress: Progress
                 users.setdefault(name, []).append(pattern)
     if not users:
         return
-    likeness = _Likeness(residuals)
+    likeness = _ContextSimilarity(residuals)
     words, clustered = likeness.words, _with_corpus_clusters(rules, corpus) if CLUSTER in rules.lexicons else None
     for done, (name, patterns) in enumerate(users.items()):
         progress("growing word classes", done / len(users))

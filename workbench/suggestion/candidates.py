@@ -1,12 +1,12 @@
-"""What the searches hand to the selection."""
+"""Candidates for suggestions, as the searches hand them to the selection."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...engine.corpus import Indexes, ranges
-from ...grammar.syntax import Element, WordClass
-from ...grammar.walking import word_classes_used
+from ...grammar.syntax.nodes import Element, WordClass
+from ...grammar.syntax.traversal import word_classes_used
 
 # Fewer documents, or fewer different names, make an anecdote and not a rule.
 LEAST_DOCUMENTS = 5

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...engine.matching import hits
-from ...engine.progress import Progress
-from ...grammar.syntax import InClass, OneToken, RuleSet, WordClass
+from ...engine.support.progress import Progress
+from ...grammar.syntax.nodes import InClass, OneToken, RuleSet, WordClass
 from .candidates import Candidate
 from .frames import Frame, Frames
 from .proposal import name_for

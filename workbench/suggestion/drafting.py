@@ -7,18 +7,18 @@ from itertools import groupby
 
 import numpy as np
 
-from ..engine.attributes import attribute_column, has_class
-from ..engine.corpus import Corpus
-from ..engine.matching import hits, truth
-from ..grammar.diagnostics import RuleError
-from ..grammar.editing import add_pattern
-from ..grammar.loading import parse_pattern
-from ..grammar.syntax import Attribute, InClass, RuleSet
-from ..grammar.writing import quote, test_to_text
-from .concordance import errors_touched, hit_labels
-from .context import line_around
-from .errors import OUTSIDE, Error
-from .results import Result
+from ...engine.corpus import Corpus
+from ...engine.corpus.attributes import attribute_column, has_class
+from ...engine.matching import hits, truth
+from ...grammar.editor.edits import add_pattern
+from ...grammar.loader.loading import parse_pattern
+from ...grammar.parser.printer import quote, test_to_text
+from ...grammar.syntax.diagnostics import RuleError
+from ...grammar.syntax.nodes import Attribute, InClass, RuleSet
+from ..analysis.concordance import errors_touched, hit_labels
+from ..analysis.context import line_around
+from ..evaluation.errors import OUTSIDE, Error
+from ..evaluation.results import Result
 
 # A pattern needs about this many hits in the training text to get a weight that counts.
 _ENOUGH_HITS = 5

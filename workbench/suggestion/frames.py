@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.attributes import attribute_column, has_class
 from ...engine.corpus import Column, Corpus, Indexes
+from ...engine.corpus.attributes import attribute_column, has_class
 from ...engine.matching import hits, truth
-from ...grammar import syntax as tree
-from ...grammar.syntax import Attribute, Element, RuleSet
+from ...grammar.syntax import nodes as tree
+from ...grammar.syntax.nodes import Attribute, Element, RuleSet
 
 
 def _of_class(name: str) -> tree.Equals:

@@ -1,8 +1,8 @@
 """The shipped word lists, as classes that a suggestion may bring along."""
 
-from ...grammar.gathering import BUILTIN, LIBRARY
-from ...grammar.syntax import RuleSet, WordClass
-from ...grammar.word_lists import read_word_class
+from ...grammar.loader.includes import BUILTIN, LIBRARY
+from ...grammar.loader.word_lists import read_word_class
+from ...grammar.syntax.nodes import RuleSet, WordClass
 from .proposal import free_name, name_for, names_in
 
 _FOLDER = "lists"

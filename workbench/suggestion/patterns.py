@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.matching import hits
-from ...engine.progress import Progress
-from ...grammar.syntax import Element, RuleSet
+from ...engine.support.progress import Progress
+from ...grammar.syntax.nodes import Element, RuleSet
 from .candidates import LEAST_DOCUMENTS, Candidate, tokens_in
 from .frames import Draft, Frame, Frames
 from .residuals import VARIANCE, Residuals

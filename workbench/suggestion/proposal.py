@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from itertools import chain, count
 
-from ...grammar.editing import add_pattern, add_to_word_class
-from ...grammar.syntax import RuleSet
-from ...grammar.writing import comment_lines, quote
+from ...grammar.editor.edits import add_pattern, add_to_word_class
+from ...grammar.parser.printer import comment_lines, quote
+from ...grammar.syntax.nodes import RuleSet
 
 
 @dataclass(frozen=True)

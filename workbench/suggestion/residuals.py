@@ -1,4 +1,4 @@
-"""What held-out predictions still get wrong, and how much of that a new feature would mend.
+"""Residuals of held-out predictions, and the estimated gain of a new feature.
 
 Tags are summed into labels, with label 0 for no entity. With scores z (n, L) and gold labels y, a feature that
 marks the tokens T for a label gets the weights w (L,), zero but for that label and never negative, that maximise
@@ -15,13 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 
-from ...engine.attributes import word_in_block
 from ...engine.corpus import Corpus, Indexes, ranges
-from ...engine.progress import Progress
-from ...engine.recipe import Recipe
-from ..errors import find_errors
-from ..experiment import Experiment, share_of
-from ..results import Guess
+from ...engine.corpus.attributes import word_in_block
+from ...engine.model.recipe import Recipe
+from ...engine.support.progress import Progress
+from ..evaluation.cross_validation import CrossValidation, share_of
+from ..evaluation.errors import find_errors
+from ..evaluation.results import StoredPrediction
 
 Reals = NDArray[np.float64]
 
@@ -62,20 +62,20 @@ class Residuals:
         self.scores = self._calibrated(np.log(np.maximum(probabilities, _LEAST_PROBABILITY)))
 
     @classmethod
-    def of(cls, experiment: Experiment, recipe: Recipe, folds: Sequence[int], progress: Progress) -> "Residuals":
+    def of(cls, cv: CrossValidation, recipe: Recipe, folds: Sequence[int], progress: Progress) -> "Residuals":
         """For the text of these folds alone, each tagged by a model trained without it."""
-        whole = experiment.corpus
+        whole = cv.corpus
         labels = ["O", *whole.labels]
         probabilities = np.zeros((len(whole), len(labels)))
         error_of = np.full(len(whole), -1, np.int32)
         for step, number in enumerate(folds):
             report = share_of(progress, f"fold {number + 1}", step, len(folds))
-            fold, tagger, prediction = experiment.fitted(recipe, number, report)
+            fold, tagger, prediction = cv.fitted(recipe, number, report)
             columns = np.array([0, *(labels.index(label, 1) for label in tagger.labels)])[tagger.tagset.label_of + 1]
             probabilities[fold.tokens] = prediction.probabilities @ np.eye(len(labels))[columns]
-            for error in find_errors(fold.gold, Guess.of(prediction, fold.tokens).spans, lambda *_: 0.0):
+            for error in find_errors(fold.gold, StoredPrediction.of(prediction, fold.tokens).spans, lambda *_: 0.0):
                 error_of[error.start : error.end] = error.start
-        sentences = np.sort(np.concatenate([experiment.folds[number] for number in folds]))
+        sentences = np.sort(np.concatenate([cv.folds[number] for number in folds]))
         tokens = whole.tokens_of(sentences)
         return cls(whole.select(sentences), labels, probabilities[tokens], error_of[tokens])
 

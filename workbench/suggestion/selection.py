@@ -1,4 +1,4 @@
-"""Choosing suggestions one by one, each by what it adds to those before."""
+"""Greedy selection of suggestions, each by what it adds to those before."""
 
 import heapq
 from collections import Counter
@@ -8,16 +8,16 @@ from itertools import islice
 
 import numpy as np
 
-from ...engine.attributes import attribute_column
 from ...engine.corpus import Indexes
+from ...engine.corpus.attributes import attribute_column
 from ...engine.matching import marks
-from ...engine.progress import Progress, silent
-from ...engine.recipe import Recipe
-from ...grammar.errors import RulewrightError
-from ...grammar.syntax import Attribute, RuleSet
-from ...grammar.writing import element_to_text
-from ..experiment import Experiment
-from ..loop import Workbench
+from ...engine.model.recipe import Recipe
+from ...engine.support.progress import Progress, silent
+from ...grammar.parser.printer import element_to_text
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.nodes import Attribute, RuleSet
+from ..evaluation.cross_validation import CrossValidation
+from ..session.workbench import Workbench
 from .additions import addition_candidates
 from .candidates import LEAST_DOCUMENTS, LEAST_NAMES, Candidate, tokens_in
 from .cue_classes import class_candidates
@@ -59,17 +59,17 @@ def suggest(workbench: Workbench, limit: int = 20, progress: Progress = silent) 
     if workbench.result is None or not workbench.round.is_current:
         workbench.retrain(progress)
     turn = workbench.round
-    experiment, read_folds = turn.experiment, turn.materials.read_folds
+    cv, read_folds = turn.cv, turn.snapshot.read_folds
     read_folds.refresh()
-    folds = source_folds(len(experiment.folds), turn.result.folds[0], read_folds.unread)
-    found = turn.background(lambda report: suggest_from(experiment, turn.result.recipe, folds, limit, report), progress)
+    folds = source_folds(len(cv.folds), turn.result.folds[0], read_folds.unread)
+    found = turn.background(lambda report: suggest_from(cv, turn.result.recipe, folds, limit, report), progress)
     if found:
         workbench.mark_read(folds)
     return found
 
 
 def suggest_from(
-    experiment: Experiment,
+    cv: CrossValidation,
     recipe: Recipe,
     folds: Iterable[int] | None = None,
     limit: int = 20,
@@ -81,12 +81,12 @@ def suggest_from(
 
     With `lists`, a pattern may bring along one of the shipped word lists.
     """
-    numbers = sorted(set(range(len(experiment.folds)) if folds is None else folds))
+    numbers = sorted(set(range(len(cv.folds)) if folds is None else folds))
     if not numbers:
         raise RulewrightError("no fold was named")
     if limit < 1:
         return []
-    return induce(Residuals.of(experiment, recipe, numbers, progress), recipe.rules, numbers, limit, progress, lists)
+    return induce(Residuals.of(cv, recipe, numbers, progress), recipe.rules, numbers, limit, progress, lists)
 
 
 def induce(

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.attributes import attribute_column
 from ...engine.corpus import Indexes
-from ...grammar.syntax import Attribute
+from ...engine.corpus.attributes import attribute_column
+from ...grammar.syntax.nodes import Attribute
 from .candidates import tokens_in
 from .residuals import PARTS, Residuals
 

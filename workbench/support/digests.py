@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..engine.corpus import Column, Corpus, Span
+from ...engine.corpus import Column, Corpus, Span
 
 
 def digest(*parts: str | bytes) -> str:

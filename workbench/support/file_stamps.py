@@ -1,4 +1,4 @@
-"""Telling that files have changed, without reading them."""
+"""File stamps (size and time), to notice changes without reading."""
 
 import time
 from collections.abc import Iterable

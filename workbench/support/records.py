@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from ..engine.storage import WriteError, write_text
-from ..grammar.errors import InputError
+from ...engine.support.storage import WriteError, write_text
+from ...grammar.support.errors import InputError
 
 VERSION = 1
 

@@ -4,7 +4,7 @@ import sys
 import threading
 from pathlib import Path
 
-from ...grammar.errors import RulewrightError
+from ...grammar.support.errors import RulewrightError
 
 
 def run(project_folder: Path) -> None:

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, ClassVar
 from rich.text import Text
 from textual.binding import Binding, BindingType
 
-from ...engine.progress import Cancelled, Progress
+from ...engine.support.progress import Cancelled, Progress
 from ...engine.writers.escaping import visible_lines
-from ...grammar.errors import RulewrightError
+from ...grammar.support.errors import RulewrightError
 from . import themes
 from .dialogs.choice import decide
 from .jobs import JobEnded, Jobs, describe
@@ -22,8 +22,8 @@ from .key_order import OrderedKeysApp
 from .opening import OpeningScreen
 
 if TYPE_CHECKING:
-    from ..loop import Workbench
-    from ..project import Project
+    from ..project.project import Project
+    from ..session.workbench import Workbench
     from .main_screen import MainScreen
 
 
@@ -62,7 +62,7 @@ class WorkbenchApp(OrderedKeysApp):
 
     def _find_project(self) -> None:
         def work(progress: Progress) -> Project:
-            from ..project import Project
+            from ..project.project import Project
 
             return Project.open(self._folder)
 
@@ -76,14 +76,14 @@ class WorkbenchApp(OrderedKeysApp):
     def _open(self, project: Project, read_only: bool = False) -> None:
         def work(progress: Progress) -> Workbench:
             progress("loading the learner", None)
-            from ..loop import Workbench
+            from ..session.workbench import Workbench
 
             import_module(".main_screen", __package__)
             self.bench = Workbench(project, read_only=read_only, progress=progress)
             return self.bench
 
         def failed(error: Exception) -> None:
-            from ..project import ProjectLockedError
+            from ..project.project import ProjectLockedError
 
             refuse = partial(self._refuse, error)
             if isinstance(error, ProjectLockedError):

@@ -1,4 +1,4 @@
-"""Laying out users' text in terminal cells. Nothing here reads markup, and control characters are spelt out."""
+"""Text layout in terminal cells. Nothing here reads markup, and control characters are spelt out."""
 
 from collections.abc import Iterable, Sequence
 from typing import Literal
@@ -9,7 +9,7 @@ from rich.text import Text
 from textual.content import Content
 
 from ...engine.writers.escaping import printable
-from ...grammar.highlighting import highlight
+from ...grammar.editor.highlighting import highlight
 from .themes import MUTED, PLAIN, STRONG, SYNTAX
 
 # Enough marks on one letter for any script; beyond that, cutting by cells need not look.

@@ -1,4 +1,4 @@
-"""Tells when numba is compiling, which takes many seconds but happens only on the first run."""
+"""Detection of numba's first-run compilation, which takes many seconds."""
 
 import time
 

@@ -11,15 +11,15 @@ from pathlib import Path
 
 from textual.app import SuspendNotSupported
 
-from ...engine.progress import Progress
-from ...grammar.errors import RulewrightError
-from ...grammar.syntax import Pattern
-from ..edited_file import ChangedOnDiskError
-from ..history import Entry
-from ..rulebook import Rules
-from ..stamps import Stamps, stamps_of
+from ...engine.support.progress import Progress
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.nodes import Pattern
+from ..project.edited_file import ChangedOnDiskError
+from ..project.history import Entry
+from ..project.rule_files import Rules
+from ..support.file_stamps import Stamps, stamps_of
 from .dialogs.choice import decide
-from .session import Session
+from .state import Session
 from .widgets.editor_panel import EditorPanel
 from .widgets.rule_editor import as_edited
 
@@ -69,7 +69,7 @@ class Editing:
             message = "Your unsaved text is back in the editor. Ctrl+S saves it; R goes back to the saved file."
             if draft.outdated:
                 with self._session.reporting():
-                    self._bench.materials.rulebook.keep(self._bench.file.text, "changed under unsaved text")
+                    self._bench.snapshot.rule_files.keep(self._bench.file.text, "changed under unsaved text")
                 message += " The file has changed meanwhile, and that version is in the history."
             self._session.warn(message)
         self._recovered = True
@@ -138,7 +138,7 @@ class Editing:
         """Put the file into the editor. Unsaved text goes into the history."""
         with self._session.reporting():
             if self.unsaved and not self._bench.read_only:
-                self._bench.materials.rulebook.keep(self.editor.text, "unsaved text, before a reload")
+                self._bench.snapshot.rule_files.keep(self.editor.text, "unsaved text, before a reload")
             self._bench.file.reload()
             self._take_file()
             self._session.say("Loaded main.rules from disk.")
@@ -181,7 +181,7 @@ class Editing:
         with_corpus = self._looks % _CORPUS_EVERY == 0
 
         def work(progress: Progress) -> tuple[bool, list[Path], list[Path]]:
-            sources = bench.materials.changed_files() if with_corpus else []
+            sources = bench.snapshot.changed_files() if with_corpus else []
             return bench.file.changed_on_disk(), bench.changed_rule_files(), sources
 
         jobs.start("watch", work, lambda found: self._react(*found), failed=self._complain_once)

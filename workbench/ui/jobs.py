@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 from textual.message import Message
 from textual.message_pump import MessagePump
 
-from ...engine.progress import Cancelled, Progress
-from ...grammar.errors import RulewrightError
+from ...engine.support.progress import Cancelled, Progress
+from ...grammar.support.errors import RulewrightError
 
 T = TypeVar("T")
 

@@ -1,4 +1,4 @@
-"""Keys take effect in the order in which they were typed, however fast they come."""
+"""Key ordering: keys take effect in the order typed, however fast they come."""
 
 import asyncio
 import time

@@ -1,4 +1,4 @@
-"""Each action is declared once, as a binding. The key line, the palette and the help are made from those."""
+"""Key bindings. Each action is declared once; the key line, the palette and the help are made from them."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping

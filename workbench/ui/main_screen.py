@@ -1,4 +1,4 @@
-"""The main screen: it lays out the views beside the editor, and passes on the news between them."""
+"""The main screen: the views beside the editor, and the events between them."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ from textual.containers import Container, Horizontal
 from textual.screen import Screen
 from textual.widget import Widget
 
-from ...grammar.errors import RulewrightError
-from ...grammar.formatting import format_rules
-from ..loop import Workbench
+from ...grammar.editor.formatting import format_rules
+from ...grammar.support.errors import RulewrightError
+from ..session.workbench import Workbench
 from . import outputs, themes, word_classes
 from .cells import plain
 from .commands import GLOBAL_COMMANDS, VIEWS
@@ -27,7 +27,7 @@ from .help import help_page
 from .jobs import Jobs
 from .keys import commands_of, key_names
 from .palette import Palette
-from .session import Said, Session, ViewRequested
+from .state import Said, Session, ViewRequested
 from .views.view import View
 from .widgets.editor_panel import EditorPanel
 from .widgets.key_line import Key, KeyLine
@@ -179,6 +179,10 @@ class MainScreen(Screen[None]):
 
     # Commands
 
+    def command_owners(self) -> list[Widget]:
+        """The view in sight comes first, and stands for the others where they share a command."""
+        return [self.view, self, self.panel, *self.views.values()]
+
     async def perform(self, owner: Widget, action: str) -> None:
         """Run a command of the palette, in its own view."""
         if isinstance(owner, View):
@@ -238,10 +242,10 @@ class MainScreen(Screen[None]):
 
     def action_switch_fold(self) -> None:
         bench = self.session.bench
-        read = bench.materials.read_folds.read
+        read = bench.snapshot.read_folds.read
         options = {
             f"{fold + 1}  {'read' if fold in read else 'unread: opening it makes it read'}": fold
-            for fold in range(len(bench.experiment.folds))
+            for fold in range(len(bench.cv.folds))
         }
         choose(self.app, "Switch to fold", options, self.session.switch_fold, bench.fold)
 

@@ -1,4 +1,4 @@
-"""What is on the screen while the learner is imported and the corpus is read."""
+"""The loading screen, shown while the learner is imported and the corpus is read."""
 
 from textual.app import ComposeResult
 from textual.screen import Screen

@@ -1,4 +1,4 @@
-"""Writing what the work was for: the rules as one file, and a model trained on everything."""
+"""The commands that export the rules and save a model."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,14 +6,14 @@ from typing import Any
 
 from textual.app import App
 
-from ...engine.progress import Progress
-from ...engine.storage import write_text
-from ..export import spacy_export, table_to_csv
-from ..round import Round
+from ...engine.support.progress import Progress
+from ...engine.support.storage import write_text
+from ..export.rules import spacy_export, table_to_csv
+from ..session.round import Round
 from .cells import counted
 from .dialogs.choice import choose, decide
 from .dialogs.prompt import prompt
-from .session import Session
+from .state import Session
 
 #: It may return a warning about what it wrote.
 Writer = Callable[[Round, Path, Progress], str | None]

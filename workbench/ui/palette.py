@@ -1,7 +1,8 @@
 """The command palette: every action of every view, found by its description."""
 
+from collections.abc import Iterable
 from functools import partial
-from typing import TYPE_CHECKING, cast
+from typing import Protocol, cast
 
 from textual.binding import Binding
 from textual.command import CommandPalette, DiscoveryHit, Hit, Hits, Provider, SearchIcon
@@ -10,23 +11,26 @@ from textual.widget import Widget
 
 from .keys import commands_of, key_names
 
-if TYPE_CHECKING:
-    from .main_screen import MainScreen
+
+class CommandHost(Protocol):
+    """The screen under the palette."""
+
+    def command_owners(self) -> Iterable[Widget]: ...
+
+    async def perform(self, owner: Widget, action: str) -> None: ...
 
 
 class Commands(Provider):
     def _commands(self) -> list[tuple[Widget, Binding]]:
-        """The view in sight comes first, and stands for the others where they share a command."""
-        screen = cast("MainScreen", self.screen)
         found: dict[str, tuple[Widget, Binding]] = {}
-        for owner in (screen.view, screen, screen.panel, *screen.views.values()):
+        for owner in cast(CommandHost, self.screen).command_owners():
             for binding in commands_of(type(owner)):
                 found.setdefault(binding.tooltip, (owner, binding))
         return list(found.values())
 
     def _entry(self, text: Content, owner: Widget, binding: Binding) -> tuple[Content, partial]:
         keys = Content.styled("  " + " ".join(key_names(binding)), "dim")
-        return text + keys, partial(cast("MainScreen", self.screen).perform, owner, binding.action)
+        return text + keys, partial(cast(CommandHost, self.screen).perform, owner, binding.action)
 
     async def discover(self) -> Hits:
         for owner, binding in self._commands():

@@ -1,15 +1,15 @@
-"""What the rule text under the editor's cursor does, worked out on a thread as the user types."""
+"""The live preview: diagnostics and hits for the text under the editor's cursor, computed on a thread."""
 
 from dataclasses import dataclass, replace
 
 from ...engine.matching import Mismatch
-from ...grammar.diagnostics import RuleError
-from ...grammar.editing import pattern_at
-from ...grammar.outline import outline
-from ...grammar.syntax import Pattern
-from ..concordance import Concordance
-from ..loop import Workbench
-from ..rulebook import Rules
+from ...grammar.editor.edits import pattern_at
+from ...grammar.parser.outline import outline
+from ...grammar.syntax.diagnostics import RuleError
+from ...grammar.syntax.nodes import Pattern
+from ..analysis.concordance import Concordance
+from ..project.rule_files import Rules
+from ..session.workbench import Workbench
 
 _MOST_TOKENS_TRIED = 12
 
@@ -28,7 +28,7 @@ class Preview:
 
 
 def _word_class_at(rules: Rules, line: int) -> str | None:
-    for passage in outline(rules.text).passages:
+    for passage in outline(rules.text).statements:
         if passage.kind == "WORDCLASS" and passage.head[0].line <= line + 1 <= passage.last.line:
             return passage.name if passage.name in rules.own.word_classes else None
     return None
@@ -36,7 +36,7 @@ def _word_class_at(rules: Rules, line: int) -> str | None:
 
 def preview_at(bench: Workbench, rules: Rules, cursor: tuple[int, int], selected: tuple[int, int] | None) -> Preview:
     """The hits of the pattern or word class at the cursor, and whether they take in the selected tokens."""
-    pattern = pattern_at(rules.text, *cursor, rules.recipe.rules, bench.materials.rulebook.columns)
+    pattern = pattern_at(rules.text, *cursor, rules.recipe.rules, bench.snapshot.rule_files.columns)
     word_class = None if pattern else _word_class_at(rules, cursor[0])
     sought: Pattern | str = pattern or f"[wc={word_class}]"
     if not (pattern or word_class):

@@ -1,4 +1,4 @@
-"""What the views share: the workbench, its latest result, the filter and the selected place."""
+"""State shared by the views: the workbench, its latest result, the filter and the selected place."""
 
 from __future__ import annotations
 
@@ -12,14 +12,14 @@ from rich.text import Text
 from textual.message import Message
 from textual.screen import Screen
 
-from ...engine.progress import Cancelled, Progress
+from ...engine.support.progress import Cancelled, Progress
 from ...engine.writers.escaping import visible_lines
-from ...grammar.errors import RulewrightError
-from ..corrections import Correction
-from ..filters import ErrorFilter
-from ..loop import Workbench
-from ..results import Result
-from ..round import Round
+from ...grammar.support.errors import RulewrightError
+from ..analysis.filters import ErrorFilter
+from ..evaluation.results import Result
+from ..project.corrections import Correction
+from ..session.round import Round
+from ..session.workbench import Workbench
 from .cells import plain
 from .jobs import Jobs
 from .themes import BAD, PLAIN

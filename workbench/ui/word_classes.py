@@ -7,12 +7,12 @@ from typing import Any
 from textual.app import App
 
 from ...engine.packs import similar_words
-from ...grammar.editing import add_to_word_class
+from ...grammar.editor.edits import add_to_word_class
 from .dialogs.checklist import Checklist
 from .dialogs.choice import choose
 from .dialogs.span_choice import choose_span
 from .editing import Editing
-from .session import Session
+from .state import Session
 
 
 def _add(session: Session, editing: Editing, name: str, words: Sequence[str]) -> None:

@@ -1,1 +1,1 @@
-"""From each token's tag scores to the best tag sequence, and how sure it is."""
+"""Decoders: the best tag sequence and its marginals, from each token's tag scores."""

@@ -6,8 +6,9 @@ This is the fast path. `lattice` decodes every model, and gives the same result 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Indexes
-from ..simd import (
+from ...corpus import Indexes
+from ...corpus.tagset import TagSet
+from ...support.simd import (
     IMPOSSIBLE,
     LANES,
     Floats,
@@ -24,7 +25,6 @@ from ..simd import (
     subroutine,
     total,
 )
-from ..tagset import TagSet
 
 
 @subroutine

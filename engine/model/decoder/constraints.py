@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...grammar.syntax import RuleSet
-from .. import matching
-from ..corpus import Corpus
-from ..simd import IMPOSSIBLE, Floats
-from ..tagset import OUTSIDE, TagSet, places
+from ....grammar.syntax.nodes import RuleSet
+from ... import matching
+from ...corpus import Corpus
+from ...corpus.tagset import OUTSIDE, TagSet, places
+from ...support.simd import IMPOSSIBLE, Floats
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..corpus import Indexes
-from ..features.keys import TAG_BITS, Keys
-from ..simd import (
+from ...corpus import Indexes
+from ...corpus.hashing import TAG_BITS, Keys
+from ...corpus.tagset import TagSet
+from ...features.matrix import Rows
+from ...support.simd import (
     IMPOSSIBLE,
     LANES,
     Floats,
@@ -25,8 +27,6 @@ from ..simd import (
     subroutine,
     total,
 )
-from ..tagset import TagSet
-from ..training.problem import Rows
 
 _TAG_MASK = (1 << TAG_BITS) - 1
 

@@ -1,1 +1,1 @@
-"""Fitting maximum-entropy models. Each trainer is a file with a `solve(problem, ...)` of one signature."""
+"""Solvers for maximum-entropy models. Each is a file with a `solve(problem, ...)` of one signature."""

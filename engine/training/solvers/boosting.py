@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..progress import Progress
-from ..settings import Settings
-from ..simd import Floats, aligned_zeros
+from ...model.settings import Settings
+from ...support.progress import Progress
+from ...support.simd import Floats, aligned_zeros
 from .problem import Problem, Solution, Trainer
 from .scores import Sample
 

@@ -18,9 +18,9 @@ import math
 
 import numpy as np
 
-from ..progress import Progress
-from ..settings import Settings
-from ..simd import Floats, aligned_zeros, kernel
+from ...model.settings import Settings
+from ...support.progress import Progress
+from ...support.simd import Floats, aligned_zeros, kernel
 from .problem import Problem, Solution
 from .scores import Doubles, Sample
 

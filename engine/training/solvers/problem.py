@@ -7,19 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Indexes
-from ..progress import Progress
-from ..settings import Settings
-from ..simd import Floats
-
-
-class Rows(NamedTuple):
-    """A sparse matrix X of n tokens by F features. Token i has the entries from `starts[i]` to `ends[i]`."""
-
-    starts: NDArray[np.int64]
-    ends: NDArray[np.int64]
-    features: NDArray[np.uint32]
-    values: Floats
+from ...corpus import Indexes
+from ...features.matrix import Rows
+from ...model.settings import Settings
+from ...support.progress import Progress
+from ...support.simd import Floats
 
 
 @dataclass(frozen=True, eq=False)

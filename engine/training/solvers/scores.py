@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..corpus import ranges, starts_of
+from ...corpus import ranges, starts_of
 from .problem import Problem
 
 Doubles = NDArray[np.float64]

@@ -13,10 +13,10 @@ import math
 
 import numpy as np
 
-from ..corpus import Indexes
-from ..progress import Progress
-from ..settings import Settings
-from ..simd import IMPOSSIBLE, Floats, aligned_zeros
+from ...corpus import Indexes
+from ...model.settings import Settings
+from ...support.progress import Progress
+from ...support.simd import IMPOSSIBLE, Floats, aligned_zeros
 from .problem import Problem, Solution
 from .sdca_kernels import SCRATCH_ROWS, State, rebuild_weights, sweep
 

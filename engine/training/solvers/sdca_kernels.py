@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Indexes
-from ..simd import (
+from ...corpus import Indexes
+from ...features.matrix import Rows
+from ...support.simd import (
     LANES,
     Floats,
     exp,
@@ -22,7 +23,6 @@ from ..simd import (
     subroutine,
     total,
 )
-from .problem import Rows
 
 SCRATCH_ROWS = 6
 _LOG_P, _NEW, _CHANGE, _SPREAD, _PULL, _DAMPING = range(SCRATCH_ROWS)

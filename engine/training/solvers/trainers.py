@@ -1,4 +1,4 @@
-"""The choice of a trainer, and the running of a fit's problems side by side."""
+"""Trainer selection, and solving a fit's problems in parallel."""
 
 import warnings
 from collections.abc import Mapping
@@ -6,9 +6,9 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from functools import partial
 from threading import Event
 
-from ..progress import Cancelled, Progress
-from ..settings import Settings
-from ..simd import Floats
+from ...model.settings import Settings
+from ...support.progress import Cancelled, Progress
+from ...support.simd import Floats
 from . import sdca
 from .problem import Problem, Solution, Trainer
 

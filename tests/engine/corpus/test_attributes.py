@@ -1,9 +1,9 @@
 import pytest
 
 from rulewright.engine import Corpus
-from rulewright.engine.attributes import CHARACTER_TESTS, attribute_column
-from rulewright.grammar.names import CHARACTER_CLASSES
-from rulewright.grammar.syntax import Attribute
+from rulewright.engine.corpus.attributes import CHARACTER_TESTS, attribute_column
+from rulewright.grammar.syntax.names import CHARACTER_CLASSES
+from rulewright.grammar.syntax.nodes import Attribute
 
 
 def values(name, *sentences, length=None, **options):

@@ -4,7 +4,7 @@ from demo_data import demo_corpus
 
 from rulewright.engine import Corpus
 from rulewright.engine.corpus import BLOCK_SENTENCES, concatenate
-from rulewright.engine.folds import make_folds, split, splits_documents
+from rulewright.engine.corpus.folds import make_folds, split, splits_documents
 from rulewright.grammar import RulewrightError
 
 

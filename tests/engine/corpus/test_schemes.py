@@ -4,8 +4,8 @@ import pytest
 from seqeval.metrics.sequence_labeling import get_entities
 
 from rulewright.engine.corpus import Span
-from rulewright.engine.schemes import SCHEMES, spans_from_tags, tags_from_spans
-from rulewright.grammar.errors import RulewrightError
+from rulewright.engine.corpus.schemes import SCHEMES, spans_from_tags, tags_from_spans
+from rulewright.grammar.support.errors import RulewrightError
 
 
 def test_any_sequence_of_tags_is_read_as_seqeval_reads_it():

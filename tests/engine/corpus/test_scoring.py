@@ -7,8 +7,8 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 from seqeval.metrics import classification_report
 
 from rulewright.engine import Corpus, Span, score
-from rulewright.engine.scoring import accuracy
-from rulewright.engine.tagset import TagSet
+from rulewright.engine.corpus.scoring import accuracy
+from rulewright.engine.corpus.tagset import TagSet
 
 TAGSET = TagSet(("A", "B", "C-D"), "iob2")
 

@@ -14,10 +14,10 @@ from shared_data import shared
 
 from rulewright.engine.corpus import Column, Corpus
 from rulewright.engine.matching import fingerprint, hits, marks, occurrences, phrases, truth
-from rulewright.grammar.errors import RulewrightError
-from rulewright.grammar.limits import PATTERN_POSITIONS
-from rulewright.grammar.loading import load_rules, parse_pattern
-from rulewright.grammar.syntax import InClass, OneToken, Phrase, Repeat, RuleSet, WordClass
+from rulewright.grammar.loader.loading import load_rules, parse_pattern
+from rulewright.grammar.support.errors import RulewrightError
+from rulewright.grammar.syntax.limits import PATTERN_POSITIONS
+from rulewright.grammar.syntax.nodes import InClass, OneToken, Phrase, Repeat, RuleSet, WordClass
 
 CLASSES = load_rules(
     text="""
@@ -208,7 +208,7 @@ def test_a_fingerprint_changes_only_with_the_meaning():
 def test_a_fingerprint_is_the_same_in_another_process():
     text = "WordClass: A { a } WordClass: B { b } WordClass: C { c } Rule: R { : wc=A wc=B wc=C }"
     script = (
-        "import sys; from rulewright.grammar.loading import load_rules;"
+        "import sys; from rulewright.grammar import load_rules;"
         "from rulewright.engine.matching import fingerprint;"
         "rules = load_rules(text=sys.argv[1]); print(fingerprint(rules.patterns[0], rules))"
     )

@@ -6,8 +6,8 @@ import regex
 from rulewright.engine.corpus import Corpus
 from rulewright.engine.matching import marks, regexes
 from rulewright.engine.matching.regexes import matching_values
-from rulewright.grammar.diagnostics import RuleError
-from rulewright.grammar.loading import load_rules
+from rulewright.grammar.loader.loading import load_rules
+from rulewright.grammar.syntax.diagnostics import RuleError
 
 PLAIN_ATOMS = [*"aabAsß1.é^$", "ss", "ab", r"\.", r"\d", r"\w", r"\S", "[ab]", "[A-Z]", r"\p{Lu}"]
 LINE_CROSSING_ATOMS = ["[^a]", r"\s", r"\D", r"[\t-~]", "[[:space:]a]", "(?s:.)", "(?!.)", r"(?=\n)", r"\Z"]

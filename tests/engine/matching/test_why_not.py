@@ -5,8 +5,8 @@ from brute_force_matcher import RULES, brute_force_marks, random_corpus, random_
 
 from rulewright.engine.corpus import Corpus
 from rulewright.engine.matching import near_miss, why_not
-from rulewright.grammar.loading import load_rules, parse_pattern
-from rulewright.grammar.syntax import Anchor, OneToken, Phrase
+from rulewright.grammar.loader.loading import load_rules, parse_pattern
+from rulewright.grammar.syntax.nodes import Anchor, OneToken, Phrase
 
 CLASSES = load_rules(text='WordClass: Job { clerk "chief clerk" }')
 

@@ -10,9 +10,9 @@ from demo_data import demo_split, recipe
 from scipy.special import log_softmax, softmax
 
 from rulewright.engine import Corpus, Span
-from rulewright.engine.learner import Learner
-from rulewright.engine.maxent import history_bits
-from rulewright.engine.simd import padded
+from rulewright.engine.model.maxent import history_bits
+from rulewright.engine.support.simd import padded
+from rulewright.engine.training.learner import Learner
 
 WORDS = "FeatureTemplate: { Check: 0, Word } FeatureTemplate: { Check: 1, Word }"
 MODELS = {

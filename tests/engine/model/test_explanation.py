@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from demo_data import demo_split, recipe
 
-from rulewright.engine.explanation import evidence, pattern_weights
-from rulewright.engine.learner import Learner
 from rulewright.engine.matching import hits
+from rulewright.engine.model.explanation import evidence, pattern_weights
+from rulewright.engine.training.learner import Learner
 
 TRAIN, TEST = demo_split()
 RULES = 'Rule: Speaker { : <[cl=Capital]+> "said"  : "zzyzx" }'

@@ -4,7 +4,7 @@ from itertools import permutations
 import pytest
 from demo_data import demo_split, recipe
 
-from rulewright.engine.learner import Learner
+from rulewright.engine.training.learner import Learner
 
 TEXT = "The minister, Anna Berg, said the green river bank was closed."
 

@@ -8,7 +8,7 @@ import pytest
 from demo_data import demo_split, recipe
 
 from rulewright.engine import Tagger
-from rulewright.engine.learner import Learner
+from rulewright.engine.training.learner import Learner
 from rulewright.grammar import RulewrightError
 
 TRAIN, TEST = demo_split()
@@ -33,7 +33,7 @@ def trained():
 
 @pytest.fixture
 def model(tmp_path):
-    trained().save(tmp_path / "model")
+    Tagger.of(trained()).save(tmp_path / "model")
     return tmp_path / "model"
 
 

@@ -8,8 +8,8 @@ import random
 import pytest
 from reading_cases import assert_sound, written
 
-from rulewright.engine.formats import FORMATS, ReadOptions, read_corpus, stream_inputs
-from rulewright.grammar.errors import RulewrightError
+from rulewright.engine.readers import FORMATS, ReadOptions, read_corpus, stream_inputs
+from rulewright.grammar.support.errors import RulewrightError
 
 ROUNDS = int(os.environ.get("RULEWRIGHT_FUZZ_ROUNDS", "60"))
 

@@ -7,9 +7,9 @@ import pytest
 from reading_cases import assert_sound, bracketed, json_lines, mentions, read, written
 
 from rulewright.engine.corpus import concatenate
-from rulewright.engine.formats import read_corpus, stream_inputs, streaming
-from rulewright.grammar import decoding
-from rulewright.grammar.errors import InputError
+from rulewright.engine.readers import read_corpus, stream_inputs, streaming
+from rulewright.grammar.support import decoding
+from rulewright.grammar.support.errors import InputError
 
 PROSE = [
     "Hello",

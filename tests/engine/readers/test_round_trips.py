@@ -4,7 +4,7 @@ import pytest
 from reading_cases import assert_sound, read
 
 from rulewright.engine.corpus import Span
-from rulewright.engine.formats import read_corpus
+from rulewright.engine.readers import read_corpus
 from rulewright.engine.text import Tokenizer
 from rulewright.engine.writers import Tagged, write_corpus
 

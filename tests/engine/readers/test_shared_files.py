@@ -6,7 +6,7 @@ from reading_cases import assert_sound, bracketed, written
 from seqeval.metrics.sequence_labeling import get_entities
 from shared_data import shared
 
-from rulewright.engine.formats import read_corpus
+from rulewright.engine.readers import read_corpus
 
 # As counted in the files themselves, nested and overlapping mentions included.
 MENTIONS = {

@@ -5,8 +5,8 @@ import unicodedata
 import pytest
 from reading_cases import bracketed, changes, json_lines, mentions, read, written
 
-from rulewright.engine.formats import read_corpus
-from rulewright.grammar.errors import InputError
+from rulewright.engine.readers import read_corpus
+from rulewright.grammar.support.errors import InputError
 
 TEXT = "Ada Quill left Oslo."
 WORDS = ["Ada", "Quill", "left", "Oslo", "."]

@@ -1,8 +1,8 @@
 import pytest
 from reading_cases import bracketed, changes, mentions, read
 
-from rulewright.engine.formats import ReadOptions
-from rulewright.grammar.errors import InputError, RulewrightError
+from rulewright.engine.readers import ReadOptions
+from rulewright.grammar.support.errors import InputError, RulewrightError
 
 STORY = "[PER Ada Quill] left [LOC Oslo] . / [ORG Fenwick] grew ."
 WORDS = [["Ada", "Quill", "left", "Oslo", "."], ["Fenwick", "grew", "."]]

@@ -17,8 +17,8 @@ from rulewright.engine.corpus import Corpus, Span
 from rulewright.engine.statistics import context_words, count_text, counting, statistic_table, tables
 from rulewright.engine.statistics.storage import reading_statistics
 from rulewright.engine.text import Tokenizer
-from rulewright.grammar.errors import InputError, RulewrightError
-from rulewright.grammar.syntax import InClass, RuleSet, Statistic, Term, WordClass
+from rulewright.grammar.support.errors import InputError, RulewrightError
+from rulewright.grammar.syntax.nodes import InClass, RuleSet, Statistic, Term, WordClass
 
 RULES = RuleSet(word_classes={"Small": WordClass("Small", ("The", "a", "in the")), "Long": WordClass("Long", ("a b",))})
 

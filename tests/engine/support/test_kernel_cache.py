@@ -10,19 +10,19 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 PACKAGES = ("grammar", "engine", "workbench", "samples")
 RELEASE = "d2beffe"
 
 HELPER = """\
-from .simd import subroutine
+from .support.simd import subroutine
 
 @subroutine
 def step(value):
     return value + {step}
 """
 KERNEL = """\
-from .simd import kernel
+from .support.simd import kernel
 from .trial_constant import FACTOR
 from .trial_helper import step
 

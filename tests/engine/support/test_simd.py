@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numba import njit
 
-from rulewright.engine.simd import LANES, exp, largest, load, log, store, total
+from rulewright.engine.support.simd import LANES, exp, largest, load, log, store, total
 
 
 @njit

@@ -6,7 +6,7 @@ from shared_data import shared
 from text_samples import STORY, sentences_of
 
 from rulewright.engine.corpus import Corpus
-from rulewright.engine.formats import read_corpus
+from rulewright.engine.readers import read_corpus
 from rulewright.engine.text import Tokenizer
 from rulewright.engine.text.prose import with_text
 

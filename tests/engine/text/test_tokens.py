@@ -8,7 +8,7 @@ from text_samples import random_text, sentences_of
 
 from rulewright.engine.text import Tokenizer, cutting
 from rulewright.engine.text.style import Style
-from rulewright.grammar.errors import RulewrightError
+from rulewright.grammar.support.errors import RulewrightError
 
 CASES = [
     ("Dr. Okafor's team didn't go.", "Dr. Okafor 's team did n't go ."),

@@ -6,9 +6,9 @@ from demo_data import demo_split, recipe
 from scipy.stats import entropy
 
 from rulewright.engine import Corpus, Span
-from rulewright.engine.learner import Learner
-from rulewright.engine.ranking import rank_sentences
-from rulewright.engine.training import active
+from rulewright.engine.training import active_learning as active
+from rulewright.engine.training.learner import Learner
+from rulewright.engine.training.uncertainty import rank_sentences
 from rulewright.grammar import RulewrightError
 
 TRAIN, TEST = demo_split()

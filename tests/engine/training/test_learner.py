@@ -7,9 +7,9 @@ from shared_data import shared
 
 from rulewright.engine import Corpus, Span, Tagger, read_corpus
 from rulewright.engine.corpus import Column
-from rulewright.engine.learner import Learner
-from rulewright.engine.progress import Cancelled
-from rulewright.engine.settings import Settings
+from rulewright.engine.model.settings import Settings
+from rulewright.engine.support.progress import Cancelled
+from rulewright.engine.training.learner import Learner
 from rulewright.grammar import RulewrightError
 
 SAID = 'Rule: Said { : <[cl=Capital]+> "said" }\n'
@@ -114,7 +114,7 @@ def test_a_saved_state_serves_only_its_own_corpus(tmp_path):
 def test_a_model_that_uses_a_column_fills_it_in_for_raw_text(tmp_path):
     inside = {token for span in TRAIN.spans for token in range(span.start, span.end)}
     train = replace(TRAIN, columns={"pos": Column.of(["NNP" if i in inside else "X" for i in range(len(TRAIN))])})
-    Learner(train).fit(recipe("FeatureTemplate: { Check: 0, pos }")).save(tmp_path / "model")
+    Tagger.of(Learner(train).fit(recipe("FeatureTemplate: { Check: 0, pos }"))).save(tmp_path / "model")
     tagger = Tagger.load(tmp_path / "model")
     assert tagger.evaluate(TRAIN).f1 > 95
     assert set(tagger.with_columns(TEST).columns["pos"].strings()) == {"NNP", "X"}

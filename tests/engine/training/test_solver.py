@@ -6,10 +6,10 @@ from scipy import optimize
 from sklearn.linear_model import LogisticRegression
 from solver_oracle import design_matrix, flattened, lbfgs, objective, random_problem
 
-from rulewright.engine.progress import Cancelled, silent
-from rulewright.engine.settings import Settings
-from rulewright.engine.training import sdca
-from rulewright.engine.training.trainers import solve_all
+from rulewright.engine.model.settings import Settings
+from rulewright.engine.support.progress import Cancelled, silent
+from rulewright.engine.training.solvers import sdca
+from rulewright.engine.training.solvers.trainers import solve_all
 
 EXACT = Settings(tolerance=1e-8)
 

@@ -7,12 +7,12 @@ from scipy import sparse, special
 from sklearn.linear_model import LogisticRegression
 from solver_oracle import design_matrix, flattened, lbfgs, objective, random_problem
 
-from rulewright.engine.learner import Learner
-from rulewright.engine.progress import Cancelled, silent
-from rulewright.engine.settings import Settings
-from rulewright.engine.training import gis, sdca
-from rulewright.engine.training.problem import Rows
-from rulewright.engine.training.trainers import trainer_for
+from rulewright.engine.features.matrix import Rows
+from rulewright.engine.model.settings import Settings
+from rulewright.engine.support.progress import Cancelled, silent
+from rulewright.engine.training.learner import Learner
+from rulewright.engine.training.solvers import gis, sdca
+from rulewright.engine.training.solvers.trainers import trainer_for
 
 EXACT = Settings(tolerance=1e-8, max_iterations=20_000)
 

@@ -7,14 +7,15 @@ import pytest
 from demo_data import demo_split, recipe
 from tiny_corpus import with_syntax
 
-from rulewright.engine import Corpus, Span, tree_features
+from rulewright.engine import Corpus, Span
 from rulewright.engine.corpus import Column
-from rulewright.engine.learner import Learner
 from rulewright.engine.matching import marks
-from rulewright.engine.tree_features import grow_tree, tree_rules
+from rulewright.engine.training import tree_features
+from rulewright.engine.training.learner import Learner
+from rulewright.engine.training.tree_features import grow_tree, tree_rules
 from rulewright.grammar import RulewrightError
-from rulewright.grammar.loading import check_rules
-from rulewright.grammar.walking import attributes_used
+from rulewright.grammar.loader.loading import check_rules
+from rulewright.grammar.syntax.traversal import attributes_used
 
 # Values that rule text must quote, and words that differ only in case.
 WORDS = ["a", "A", "Rule", '"', "\\", "//", "Straße", "STRASSE", "u.s.", "x y", "]", "İ"]

@@ -8,7 +8,7 @@ import pytest
 from rulewright.engine.corpus import Column, Corpus, Document, Span
 from rulewright.engine.text import Tokenizer
 from rulewright.engine.writers import OUTPUT_FORMATS, Tagged, csv_safe, printable, write_corpus
-from rulewright.grammar.errors import RulewrightError
+from rulewright.grammar.support.errors import RulewrightError
 
 
 def written(batches, format, **options):

@@ -7,7 +7,7 @@ from shared_data import shared
 from text_samples import STORY, random_text, sentences_of
 
 from rulewright.engine.corpus import Document, Span, concatenate
-from rulewright.engine.formats import ReadOptions, read_corpus, stream_inputs
+from rulewright.engine.readers import ReadOptions, read_corpus, stream_inputs
 from rulewright.engine.text import Tokenizer
 from rulewright.engine.writers import Tagged, write_corpus
 

@@ -1,11 +1,11 @@
 import pytest
 
 from rulewright.grammar import RuleError, RuleSet, RulewrightError, format_rules, load_rules
-from rulewright.grammar.completion import complete
-from rulewright.grammar.editing import add_pattern, add_to_word_class, pattern_at, set_enabled
-from rulewright.grammar.highlighting import highlight
-from rulewright.grammar.syntax import Location, Pattern, Phrase, Verdict
-from rulewright.grammar.writing import WIDTH
+from rulewright.grammar.editor.completion import complete
+from rulewright.grammar.editor.edits import add_pattern, add_to_word_class, pattern_at, set_enabled
+from rulewright.grammar.editor.highlighting import highlight
+from rulewright.grammar.parser.printer import WIDTH
+from rulewright.grammar.syntax.nodes import Location, Pattern, Phrase, Verdict
 
 RULES = load_rules(text="WordClass: Country { a } Lexicon: Cluster { } Rule: Money { }")
 

@@ -6,10 +6,10 @@ from shared_data import shared
 from rulewright.engine.corpus import Corpus
 from rulewright.engine.matching import marks
 from rulewright.grammar import RuleError, load_rules
-from rulewright.grammar.entity_ruler import convert
-from rulewright.grammar.errors import InputError
-from rulewright.grammar.loading import check_rules
-from rulewright.grammar.syntax import Verdict
+from rulewright.grammar.loader.entity_ruler import convert
+from rulewright.grammar.loader.loading import check_rules
+from rulewright.grammar.support.errors import InputError
+from rulewright.grammar.syntax.nodes import Verdict
 
 TEXT = (
     "The US told us that New York , new york and McCoy-Smith Ltd. paid $ 30 or € 4.5 to O'Neil 's big big "

@@ -3,9 +3,10 @@ import unicodedata
 
 import pytest
 
-from rulewright.grammar import RuleError, limits, load_rules
-from rulewright.grammar.loading import check_rules, merge
-from rulewright.grammar.writing import rules_to_text
+from rulewright.grammar import RuleError, load_rules
+from rulewright.grammar.loader.loading import check_rules, merge
+from rulewright.grammar.parser.printer import rules_to_text
+from rulewright.grammar.syntax import limits
 
 
 @pytest.fixture

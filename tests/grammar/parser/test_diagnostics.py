@@ -1,9 +1,10 @@
 import pytest
 
-from rulewright.grammar import RuleError, limits, load_rules
-from rulewright.grammar.hints import mistake_behind, stumble_of
-from rulewright.grammar.loading import check_rules
-from rulewright.grammar.mistakes import MISTAKES
+from rulewright.grammar import RuleError, load_rules
+from rulewright.grammar.loader.loading import check_rules
+from rulewright.grammar.parser.hints import failure_of, mistake_behind
+from rulewright.grammar.parser.mistakes import MISTAKES
+from rulewright.grammar.syntax import limits
 
 DEFINED = '\nWordClass: Country { a } Statistic: S from "s" { LowerCase } Statistic: T from "s" { LowerCase }'
 
@@ -28,7 +29,7 @@ def underlined(diagnostic):
     ("mistake", "example"), [(mistake, example) for mistake in MISTAKES for example in mistake.examples]
 )
 def test_each_bad_example_gets_its_own_hint(mistake, example):
-    assert mistake_behind(stumble_of(example)) is mistake
+    assert mistake_behind(failure_of(example)) is mistake
     (found,) = diagnostics(example)
     assert found.hint and found.severity == "error"
 

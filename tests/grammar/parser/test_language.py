@@ -10,16 +10,16 @@ from shared_data import shared
 from rulewright.engine.corpus import Corpus
 from rulewright.engine.matching import hits
 from rulewright.grammar import RuleError, RuleSet, load_rules
-from rulewright.grammar import syntax as tree
-from rulewright.grammar.loading import check_rules, merge, parse_pattern
-from rulewright.grammar.parsing import parse
-from rulewright.grammar.syntax import And, Attribute, Equals, InPhrase, Not, OneToken, Or, Phrase, Repeat
-from rulewright.grammar.walking import attributes_used, walk, word_classes_used
-from rulewright.grammar.writing import rules_to_text
+from rulewright.grammar.loader.loading import check_rules, merge, parse_pattern
+from rulewright.grammar.parser.parsing import parse
+from rulewright.grammar.parser.printer import rules_to_text
+from rulewright.grammar.syntax import nodes as tree
+from rulewright.grammar.syntax.nodes import And, Attribute, Equals, InPhrase, Not, OneToken, Or, Phrase, Repeat
+from rulewright.grammar.syntax.traversal import attributes_used, walk, word_classes_used
 
 A, B, C = map(Phrase, "abc")
 CAPITAL = Equals(Attribute("cl"), "Capital")
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 
 
 def one(name, value, length=None):

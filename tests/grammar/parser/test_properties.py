@@ -6,13 +6,13 @@ from random import Random
 from random_rules import damaged, meaning, rule_set, scattered
 
 from rulewright.grammar import RuleError, format_rules, load_rules
-from rulewright.grammar.completion import complete
-from rulewright.grammar.editing import add_pattern, add_to_word_class, pattern_at
-from rulewright.grammar.highlighting import KINDS, highlight
-from rulewright.grammar.loading import check_rules, parse_pattern
-from rulewright.grammar.parsing import parse
-from rulewright.grammar.scanning import composed, split_lines
-from rulewright.grammar.writing import rules_to_text
+from rulewright.grammar.editor.completion import complete
+from rulewright.grammar.editor.edits import add_pattern, add_to_word_class, pattern_at
+from rulewright.grammar.editor.highlighting import KINDS, highlight
+from rulewright.grammar.loader.loading import check_rules, parse_pattern
+from rulewright.grammar.parser.lexer import composed, split_lines
+from rulewright.grammar.parser.parsing import parse
+from rulewright.grammar.parser.printer import rules_to_text
 
 SCALE = int(os.environ.get("RULEWRIGHT_FUZZ", "1"))
 

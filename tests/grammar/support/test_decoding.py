@@ -5,9 +5,9 @@ import sys
 import pytest
 from reading_cases import written
 
-from rulewright.grammar import decoding
-from rulewright.grammar.decoding import TextStream, read_text
-from rulewright.grammar.errors import InputError
+from rulewright.grammar.support import decoding
+from rulewright.grammar.support.decoding import TextStream, read_text
+from rulewright.grammar.support.errors import InputError
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])

@@ -10,16 +10,16 @@ from scipy import stats
 from small_project import corpus_of, stories
 
 from rulewright.engine.corpus import Span
-from rulewright.engine.recipe import base_recipe
-from rulewright.grammar.loading import parse_pattern
-from rulewright.grammar.syntax import RuleSet
-from rulewright.workbench.clues import Clue, clue_table, confusion_matrix
-from rulewright.workbench.concordance import Concordance
-from rulewright.workbench.context import line_around, passage_around
-from rulewright.workbench.doubts import find_doubts
-from rulewright.workbench.errors import find_errors, sort_errors
-from rulewright.workbench.filters import ErrorFilter
-from rulewright.workbench.results import Guess, Part, Result
+from rulewright.engine.model.recipe import base_recipe
+from rulewright.grammar.loader.loading import parse_pattern
+from rulewright.grammar.syntax.nodes import RuleSet
+from rulewright.workbench.analysis.clues import Clue, clue_table, confusion_matrix
+from rulewright.workbench.analysis.concordance import Concordance
+from rulewright.workbench.analysis.context import line_around, passage_around
+from rulewright.workbench.analysis.doubts import find_doubts
+from rulewright.workbench.analysis.filters import ErrorFilter
+from rulewright.workbench.evaluation.errors import find_errors, sort_errors
+from rulewright.workbench.evaluation.results import Part, Result, StoredPrediction
 
 GOLD = [
     "envoy of Tavi/ORG spoke",
@@ -39,7 +39,7 @@ GUESSED = [
 
 def result_of(corpus, guessed, confidence=0.6):
     spans = corpus_of(guessed).spans
-    guess = Guess(spans, np.full(len(spans), confidence, np.float32), np.full(len(corpus), 0.75, np.float16))
+    guess = StoredPrediction(spans, np.full(len(spans), confidence, np.float32), np.full(len(corpus), 0.75, np.float16))
     return Result(corpus, base_recipe(), (Part(0, np.arange(corpus.sentence_count), corpus.spans, guess),))
 
 

@@ -3,7 +3,7 @@ import socket
 import pytest
 from command_line import DEMO_CORPUS, QUICK, cli, columns_text, write
 
-from rulewright.workbench import downloads
+from rulewright.workbench.project import downloads
 
 
 @pytest.fixture(autouse=True)

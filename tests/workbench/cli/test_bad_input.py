@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from command_line import QUICK, cli, columns_text, refused, write
 
-from rulewright.engine.learner import Learner
+from rulewright.engine.training.learner import Learner
 
 LEARNING = [["cv"], ["errors"], ["train", "-o", "m"], ["init", "p"], ["contexts"], ["suggest"], ["trees"]]
 

@@ -44,7 +44,7 @@ def test_each_limit_is_refused_under_a_cap_on_memory_and_time():
         (["train", write("labels.conll", labels), "-o", "labels.model"], "the limit is 500"),
         (["tag", "bomb.model", "labels.conll"], "past the limit"),
     ]
-    command = [sys.executable, "-c", CAPPED, str(Path(__file__).parents[1])]
+    command = [sys.executable, "-c", CAPPED, str(Path(__file__).parents[2] / "helpers")]
     # Each of the linear algebra library's threads reserves memory, and there is one for each core.
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     lines = json.dumps([arguments for arguments, _ in cases])

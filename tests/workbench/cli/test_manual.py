@@ -8,7 +8,7 @@ from command_line import cli, write
 
 from rulewright.workbench.cli.app import make_app
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "commands.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[3] / "docs" / "commands.md").read_text(encoding="utf-8")
 
 
 def blocks(language):

@@ -8,9 +8,9 @@ import pytest
 from command_line import DEMO_CORPUS, QUICK, Terminal, cli, columns_text, refused, write
 from seqeval.metrics import f1_score, precision_score, recall_score
 
-from rulewright.engine.formats import ReadOptions
-from rulewright.engine.ranking import rank_sentences
+from rulewright.engine.readers import ReadOptions
 from rulewright.engine.tagger import Tagger
+from rulewright.engine.training.uncertainty import rank_sentences
 from rulewright.engine.writers import OUTPUT_FORMATS
 from rulewright.workbench.cli import flags
 

@@ -8,12 +8,12 @@ import pytest
 from command_line import DEMO_CORPUS, QUICK, Terminal, cli, columns_text, refused, write
 from shared_data import shared
 
-from rulewright.workbench import downloads
 from rulewright.workbench.cli import projects
-from rulewright.workbench.corrections import make_correction, write_corrections
-from rulewright.workbench.downloads import CORPORA, Download
-from rulewright.workbench.experiment import Experiment
-from rulewright.workbench.project import Project
+from rulewright.workbench.evaluation.cross_validation import CrossValidation
+from rulewright.workbench.project import downloads
+from rulewright.workbench.project.corrections import make_correction, write_corrections
+from rulewright.workbench.project.downloads import CORPORA, Download
+from rulewright.workbench.project.project import Project
 
 
 def test_demo_without_a_terminal_says_how_to_open_it_and_keeps_the_users_work():
@@ -94,7 +94,7 @@ def test_errors_count_as_reading_their_folds(project):
     opened = Project.open(project)
 
     def read():
-        return opened.read_folds(Experiment(opened.read().corpus, 3)).read
+        return opened.read_folds(CrossValidation(opened.read().corpus, 3)).read
 
     cli("cv")
     assert read() == ()
@@ -112,7 +112,7 @@ def test_drawing_rules_from_folds_reads_them_and_spares_the_open_one(command, mo
     monkeypatch.chdir("p")
     assert "folds 2, 3, 4 of 5" in "".join(cli(command)[1:])
     opened = Project.open(".")
-    assert opened.read_folds(Experiment(opened.read().corpus)).unread == (0, 4)
+    assert opened.read_folds(CrossValidation(opened.read().corpus)).unread == (0, 4)
 
 
 def test_eval_uses_the_test_set_and_never_the_training_corpus(project, model):

@@ -7,8 +7,8 @@ import pytest
 from command_line import DEMO_CORPUS, QUICK, Terminal, cli, refused, write
 from rich.cells import cell_len
 
-from rulewright.engine.recipe import base_recipe, preset_names
-from rulewright.grammar.loading import load_rules
+from rulewright.engine.model.recipe import base_recipe, preset_names
+from rulewright.grammar.loader.loading import load_rules
 from rulewright.workbench.cli.flags import Learning
 from rulewright.workbench.cli.request import Request
 

@@ -13,8 +13,8 @@ import pytest
 from command_line import DEMO_CORPUS, QUICK, Probe, cli, refused, wait_for, write
 
 from rulewright.engine.statistics import counting
-from rulewright.grammar.errors import InputError, RulewrightError
-from rulewright.workbench.parallel import Workers
+from rulewright.grammar.support.errors import InputError, RulewrightError
+from rulewright.workbench.serving.parallel import Workers
 
 
 def test_map_is_ordered_lazy_and_sends_the_function_once():
@@ -75,7 +75,7 @@ def test_jobs_give_the_results_of_one_process(outcome, command):
 
 
 def test_without_dask_the_message_says_what_to_install(corpus, monkeypatch):
-    monkeypatch.delitem(sys.modules, "rulewright.workbench.cluster", raising=False)
+    monkeypatch.delitem(sys.modules, "rulewright.workbench.serving.cluster", raising=False)
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "dask[distributed]" in refused("cv", corpus, "--scheduler", "unused")
 
@@ -83,7 +83,7 @@ def test_without_dask_the_message_says_what_to_install(corpus, monkeypatch):
 @pytest.fixture
 def cluster():
     pytest.importorskip("distributed")
-    from rulewright.workbench import cluster
+    from rulewright.workbench.serving import cluster
 
     return cluster
 

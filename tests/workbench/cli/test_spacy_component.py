@@ -7,7 +7,7 @@ import pytest
 from command_line import cli
 
 from rulewright.engine.tagger import Tagger
-from rulewright.grammar.errors import RulewrightError
+from rulewright.grammar.support.errors import RulewrightError
 
 spacy = pytest.importorskip("spacy")
 

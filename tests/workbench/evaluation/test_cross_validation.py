@@ -9,17 +9,17 @@ import pytest
 from small_project import CUE_RULES, corpus_of, make_project, stories
 
 from rulewright.engine.corpus import Span
-from rulewright.engine.folds import make_folds, split
-from rulewright.engine.learner import Learner
-from rulewright.engine.recipe import base_recipe
-from rulewright.engine.scoring import accuracy
-from rulewright.grammar.errors import RulewrightError
-from rulewright.grammar.loading import load_rules
-from rulewright.workbench.drafting import draft_rules
-from rulewright.workbench.experiment import Experiment
-from rulewright.workbench.export import export_rules, table_to_csv
-from rulewright.workbench.loop import Workbench
-from rulewright.workbench.project import Project
+from rulewright.engine.corpus.folds import make_folds, split
+from rulewright.engine.corpus.scoring import accuracy
+from rulewright.engine.model.recipe import base_recipe
+from rulewright.engine.training.learner import Learner
+from rulewright.grammar.loader.loading import load_rules
+from rulewright.grammar.support.errors import RulewrightError
+from rulewright.workbench.evaluation.cross_validation import CrossValidation
+from rulewright.workbench.export.rules import export_rules, table_to_csv
+from rulewright.workbench.project.project import Project
+from rulewright.workbench.session.workbench import Workbench
+from rulewright.workbench.suggestion.drafting import draft_rules
 
 BASE = base_recipe(settings={"recall_bias": 0})
 
@@ -43,11 +43,11 @@ def rows_of(bench):
 
 def test_cross_validation_equals_training_each_fold_by_hand():
     corpus = corpus_of(*stories(12))
-    result = Experiment(corpus, folds=3, seed=4).validate(BASE)
+    result = CrossValidation(corpus, folds=3, seed=4).validate(BASE)
     for part, fold in zip(result.parts, make_folds(corpus, 3, 4), strict=True):
-        train, validation = split(corpus, fold)
-        spans = Learner(train).fit(BASE).predict(validation).spans
-        expected = [(validation.phrase(start, end), label) for start, end, label in spans]
+        train, cv = split(corpus, fold)
+        spans = Learner(train).fit(BASE).predict(cv).spans
+        expected = [(cv.phrase(start, end), label) for start, end, label in spans]
         assert [(corpus.phrase(start, end), label) for start, end, label in part.guess.spans] == expected
     assert result.gold == corpus.spans
     assert result.overlapping_scores.f1 >= result.scores.f1 > 50
@@ -59,23 +59,23 @@ def test_token_labels_are_scored_by_accuracy():
         Span(at, at + 1, "VOWEL" if word[1:2] in "ae" else "REST") for at, word in enumerate(corpus.tokens.strings())
     ]
     corpus = replace(corpus, spans=spans, token_labels=True)
-    experiment = Experiment(corpus, folds=2)
-    train, validation = split(corpus, experiment.folds[1])
-    known = [word in train.tokens.values for word in validation.tokens.strings()]
-    expected = accuracy(validation, Learner(train).fit(BASE).predict(validation).spans, known)
-    assert experiment.validate(BASE, [1]).accuracy == expected
+    cv = CrossValidation(corpus, folds=2)
+    train, cv = split(corpus, cv.folds[1])
+    known = [word in train.tokens.values for word in cv.tokens.strings()]
+    expected = accuracy(cv, Learner(train).fit(BASE).predict(cv).spans, known)
+    assert cv.validate(BASE, [1]).accuracy == expected
     assert 0 < expected.unknown_tokens < expected.tokens
 
 
 def test_a_fold_that_holds_every_label_is_named_as_the_cause():
     with pytest.raises(RulewrightError, match="every labelled span lies in the fold"):
-        Experiment(corpus_of(["Ana/PER won"], ["rain fell"]), folds=2).validate(BASE)
+        CrossValidation(corpus_of(["Ana/PER won"], ["rain fell"]), folds=2).validate(BASE)
 
 
 def test_one_document_is_cut_into_folds_with_a_warning(opened):
     bench = opened(CUE_RULES, [[sentence for story in stories(6) for sentence in story]])
     assert "flatters" in bench.take_notices()[0]
-    assert bench.materials.read_folds.unread == (1, 2)
+    assert bench.snapshot.read_folds.unread == (1, 2)
     assert bench.round.try_text("").change.difference.unit == "sentences"
 
 
@@ -99,7 +99,7 @@ def test_explanations_name_the_rule_that_won_and_the_one_that_was_outweighed(ope
     assert bench.why_not('"of" <[cl=Capital]>', place.start).message
     assert bench.why_not('"old" <[cl=Capital]>', place.start) is None
     with pytest.raises(RulewrightError, match="only tokens of the fold"):
-        bench.round.explain(int(bench.corpus.sentence_starts[bench.experiment.folds[1][0]]))
+        bench.round.explain(int(bench.corpus.sentence_starts[bench.cv.folds[1][0]]))
 
 
 def test_a_hard_rule_is_said_to_decide(opened):
@@ -115,11 +115,11 @@ def test_the_best_draft_marks_the_error_and_helps(opened):
     blind = base_recipe("none", settings={"recall_bias": 0}).with_rules(
         load_rules(text=bench.file.text + "FeatureTemplate: { Check: 0, shape }")
     )
-    result = bench.experiment.validate(blind, [0])
+    result = bench.cv.validate(blind, [0])
     error = next(error for error in result.errors if error.gold_label == "ORG")
     best = draft_rules(result, error)[0]
     assert (best.rule, best.pattern) == ("Org", '[wc=Office] "near" < [cl=Capital]+ >')
-    better = bench.experiment.validate(blind.with_rules(load_rules(text=best.added_to(bench.file.text))), [0])
+    better = bench.cv.validate(blind.with_rules(load_rules(text=best.added_to(bench.file.text))), [0])
     assert better.compared_with(result).change.difference.verdict == "better"
 
 
@@ -186,7 +186,7 @@ def test_the_exported_file_stands_alone_and_trains_to_the_same_predictions(opene
     bench = opened('Include: "cues.rules"\nRule: No never LOC { : "dr" <[]> }\nFeatureTemplate: { Check: 1, Place }')
     for text in (bench.export(), bench.export(figures=True)):
         recipe = BASE.with_rules(load_rules(text=text, read_files=False))
-        result = Experiment(bench.corpus, folds=3).validate(recipe, [0])
+        result = CrossValidation(bench.corpus, folds=3).validate(recipe, [0])
         assert result.confidences == pytest.approx(bench.result.confidences, abs=1e-3)
     assert "hits, 100% ORG; without it " in text
     assert "Train with --preset default and the learner settings recall_bias = 0." in text
@@ -205,11 +205,11 @@ def test_exporting_only_what_helps_keeps_one_of_two_patterns_that_cover_for_each
         Rule: Elsewhere always ORG { : "acme" }
         """
     )
-    experiment = Experiment(corpus_of(*stories(20)), folds=2)
-    kept = load_rules(text=export_rules(own, BASE, experiment, only_helpful=True, figures=True))
+    cv = CrossValidation(corpus_of(*stories(20)), folds=2)
+    kept = load_rules(text=export_rules(own, BASE, cv, only_helpful=True, figures=True))
     assert (list(kept.rules), list(kept.word_classes)) == (["Cue", "Elsewhere"], [])
     assert len(kept.rules["Cue"].patterns) == 1
-    assert experiment.validate(BASE.with_rules(kept)).scores.f1 > experiment.validate(BASE).scores.f1 + 10
+    assert cv.validate(BASE.with_rules(kept)).scores.f1 > cv.validate(BASE).scores.f1 + 10
 
 
 def test_an_explanation_spells_out_the_leaf_of_a_tree(tmp_path):

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 from small_project import corpus_of
 
-from rulewright.workbench.significance import bootstrap, compare_spans
+from rulewright.workbench.evaluation.significance import bootstrap, compare_spans
 
 
 def counts_of(generator, documents, fixed, broken):

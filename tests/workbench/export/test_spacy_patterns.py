@@ -9,10 +9,10 @@ from brute_force_matcher import random_corpus, random_test
 
 from rulewright.engine.corpus import Corpus
 from rulewright.engine.matching import marks
-from rulewright.grammar.loading import load_rules, parse_pattern
-from rulewright.grammar.names import CHARACTER_CLASSES
-from rulewright.grammar.syntax import Anchor, Choice, OneToken, Pattern, Phrase, Repeat, Rule, Sequence
-from rulewright.workbench.spacy_patterns import export_patterns
+from rulewright.grammar.loader.loading import load_rules, parse_pattern
+from rulewright.grammar.syntax.names import CHARACTER_CLASSES
+from rulewright.grammar.syntax.nodes import Anchor, Choice, OneToken, Pattern, Phrase, Repeat, Rule, Sequence
+from rulewright.workbench.export.spacy_patterns import export_patterns
 
 spacy = pytest.importorskip("spacy")
 
@@ -225,5 +225,5 @@ def test_a_word_class_is_one_list():
 
 
 def test_exporting_does_not_import_spacy():
-    script = "import sys, rulewright.workbench.spacy_patterns; sys.exit('spacy' in sys.modules)"
+    script = "import sys, rulewright.workbench.export.spacy_patterns; sys.exit('spacy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -4,8 +4,8 @@ import pytest
 from small_project import corpus_of
 
 from rulewright.engine.corpus import Span
-from rulewright.grammar.errors import InputError, RulewrightError
-from rulewright.workbench.corrections import (
+from rulewright.grammar.support.errors import InputError, RulewrightError
+from rulewright.workbench.project.corrections import (
     apply_corrections,
     make_correction,
     read_corrections,

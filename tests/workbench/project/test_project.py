@@ -7,11 +7,11 @@ import sys
 import pytest
 from small_project import make_project, stories, write_conll
 
-from rulewright.engine.formats import ReadOptions
-from rulewright.grammar.errors import InputError, RulewrightError
-from rulewright.workbench.config import Config
-from rulewright.workbench.edited_file import ChangedOnDiskError, Draft, EditedFile
-from rulewright.workbench.project import Project, ProjectLockedError
+from rulewright.engine.readers import ReadOptions
+from rulewright.grammar.support.errors import InputError, RulewrightError
+from rulewright.workbench.project.config import Config
+from rulewright.workbench.project.edited_file import ChangedOnDiskError, Draft, EditedFile
+from rulewright.workbench.project.project import Project, ProjectLockedError
 
 
 def test_settings_come_back_and_the_project_can_be_moved(tmp_path):
@@ -99,7 +99,7 @@ def test_the_lock_keeps_out_another_process_and_opening_needs_no_numba(tmp_path)
     with pytest.raises(ProjectLockedError):
         project.lock()
     script = (
-        "import sys; from rulewright.workbench.project import Project; project = Project.open(sys.argv[1]);"
+        "import sys; from rulewright.workbench import Project; project = Project.open(sys.argv[1]);"
         "print({'numba', 'scipy', 'textual'} & set(sys.modules)); project.lock()"
     )
     other = subprocess.run([sys.executable, "-c", script, tmp_path], capture_output=True, text=True)

@@ -3,8 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from rulewright.engine.progress import Cancelled, silent
-from rulewright.workbench.turns import Turns
+from rulewright.engine.support.progress import Cancelled, silent
+from rulewright.workbench.session.scheduler import Scheduler
 
 
 class Job:
@@ -27,33 +27,33 @@ class Job:
 
 @pytest.fixture
 def running():
-    turns, job = Turns(), Job()
+    scheduler, job = Scheduler(), Job()
     with ThreadPoolExecutor() as pool:
-        future = pool.submit(turns.background, 0, job, silent, idle=True)
+        future = pool.submit(scheduler.background, 0, job, silent, idle=True)
         assert job.started.wait(30)
-        yield turns, job, future
+        yield scheduler, job, future
         job.may_end.set()
 
 
 @pytest.mark.parametrize("kind", ["foreground", "background"])
 def test_idle_work_steps_aside_and_starts_again(running, kind):
-    turns, job, future = running
-    assert getattr(turns, kind)(0, lambda report: job.stopped.wait(30) and job.starts, silent) == 1
+    scheduler, job, future = running
+    assert getattr(scheduler, kind)(0, lambda report: job.stopped.wait(30) and job.starts, silent) == 1
     job.may_end.set()
     assert (future.result(30), job.starts) == ("done", 2)
 
 
 def test_short_questions_do_not_disturb_it(running):
-    turns, job, future = running
-    assert not turns.alongside(0, lambda report: job.stopped.wait(0.05), silent)
+    scheduler, job, future = running
+    assert not scheduler.alongside(0, lambda report: job.stopped.wait(0.05), silent)
     job.may_end.set()
     assert (future.result(30), job.starts) == ("done", 1)
 
 
 def test_superseded_work_never_returns(running):
-    turns, _, future = running
+    scheduler, _, future = running
     with pytest.raises(Cancelled):
-        turns.foreground(0, lambda report: turns.supersede(), silent)
+        scheduler.foreground(0, lambda report: scheduler.supersede(), silent)
     with pytest.raises(Cancelled):
         future.result(30)
-    assert turns.wait_until_done(30)
+    assert scheduler.wait_until_done(30)

@@ -10,17 +10,17 @@ from pathlib import Path
 import pytest
 from small_project import CUE_RULES, make_project, stories, write_conll
 
-from rulewright.engine.formats import ReadOptions
-from rulewright.engine.learner import Learner
-from rulewright.engine.progress import Cancelled
+from rulewright.engine.readers import ReadOptions
 from rulewright.engine.statistics import count_text
-from rulewright.engine.storage import WriteError
-from rulewright.grammar.diagnostics import RuleError
-from rulewright.grammar.errors import RulewrightError
-from rulewright.workbench.config import Config
-from rulewright.workbench.edited_file import ChangedOnDiskError
-from rulewright.workbench.loop import ReadOnlyError, Workbench
-from rulewright.workbench.project import Project, ProjectLockedError
+from rulewright.engine.support.progress import Cancelled
+from rulewright.engine.support.storage import WriteError
+from rulewright.engine.training.learner import Learner
+from rulewright.grammar.support.errors import RulewrightError
+from rulewright.grammar.syntax.diagnostics import RuleError
+from rulewright.workbench.project.config import Config
+from rulewright.workbench.project.edited_file import ChangedOnDiskError
+from rulewright.workbench.project.project import Project, ProjectLockedError
+from rulewright.workbench.session.workbench import ReadOnlyError, Workbench
 
 INCLUDING = 'Include: "more/cues.rules"\n'
 INCLUDED = CUE_RULES.replace("{ envoy director }", 'from "offices.txt"')
@@ -90,7 +90,7 @@ def test_undo_and_idle_edits_give_the_same_predictions_without_training(project,
 def test_reopening_matches_no_pattern(project, monkeypatch):
     with Workbench(project) as bench:
         first = turn(bench, CUE_RULES + 'Rule: Idle { : "unheard" }')
-    monkeypatch.delattr("rulewright.workbench.fold.marks")
+    monkeypatch.delattr("rulewright.workbench.evaluation.fold.marks")
     with Workbench(project) as bench:
         assert bench.retrain().errors == first.errors
 
@@ -177,7 +177,7 @@ def test_raw_text_is_cut_as_the_rules_say_and_else_as_the_settings_do(tmp_path):
         result = turn(bench, 'Token = "[A-Za-z]+|[^ ]"')
         assert result.corpus is bench.corpus and "today" in bench.corpus.tokens.values
         assert bench.round.train_all().tokenizer.regex == "[A-Za-z]+|[^ ]"
-        assert bench.materials.read_folds.unread == (2,)
+        assert bench.snapshot.read_folds.unread == (2,)
         assert project.read().corpus.tokens.strings() == bench.corpus.tokens.strings()
         bench.save("Rule: {")
     with Workbench(project) as bench:
@@ -220,17 +220,17 @@ def test_read_folds_and_the_fold_are_remembered_and_reseeding_does_not_help(proj
         with pytest.raises(RulewrightError, match="no fold 4"):
             bench.switch_fold(3)
     with Workbench(project) as bench:
-        assert (bench.fold, bench.materials.read_folds.unread) == (2, (1,))
+        assert (bench.fold, bench.snapshot.read_folds.unread) == (2, (1,))
         everywhere, read = (bench.concordance('"saw"', only_read=only) for only in (False, True))
         assert (len(everywhere), len(read)) == (180, 120)
         bench.retrain()
         # As the `suggest` command would, beside the open workbench.
-        project.read_folds(bench.experiment).mark([1])
+        project.read_folds(bench.cv).mark([1])
         assert bench.round.score_unread() is None
     for path in sorted((project.history_folder / "read").iterdir())[1:]:
         path.unlink()
     with Workbench(project.configured(seed=1)) as bench:
-        assert bench.materials.read_folds.unread == ()
+        assert bench.snapshot.read_folds.unread == ()
 
 
 def test_the_test_set_is_read_only_on_request(tmp_path):
@@ -261,7 +261,7 @@ def test_a_correction_changes_the_score_says_so_and_can_be_undone(project, fits)
             len(first.errors) - 1,
         )
         assert len(fits) == 1
-        assert bench.materials.changed_files() == []
+        assert bench.snapshot.changed_files() == []
     assert error.predicted[0] in project.corrected(project.read().corpus).corpus.spans
     with Workbench(project) as bench:
         assert bench.retrain().scores == corrected.scores
@@ -276,7 +276,7 @@ def test_a_changed_corpus_is_noticed(bench):
     bench.retrain()
     bench.correct(2, 3, "ORG")
     path = write_conll(bench.project.config.corpus[0], stories()[3:])
-    assert bench.materials.changed_files() == [path]
+    assert bench.snapshot.changed_files() == [path]
     bench.reload()
     assert [notice[:26] for notice in bench.take_notices()] == [
         "the corpus has changed, so",
@@ -284,13 +284,13 @@ def test_a_changed_corpus_is_noticed(bench):
     ]
     result = bench.retrain()
     assert (result.change, result.corrections, result.scores.overall.gold) == (None, 0, 14 * 8)
-    assert len(bench.materials.corrections) == 1
+    assert len(bench.snapshot.corrections) == 1
 
 
 def test_a_changed_setting_is_judged_like_a_rule(bench):
     first = bench.retrain()
     bench.project.configured(learner={"recall_bias": -15})
-    assert bench.materials.changed_files() == [bench.project.config_path]
+    assert bench.snapshot.changed_files() == [bench.project.config_path]
     bench.reload()
     change = bench.retrain().change
     assert (change.before, change.difference.verdict) == (first.scores, "worse")
@@ -412,7 +412,7 @@ def test_a_full_disk_keeps_the_old_files_and_the_result(bench, monkeypatch):
     ):
         with pytest.raises(WriteError, match="No space left"):
             change()
-    assert (bench.file.text, bench.materials.corrections, bench.round.is_current) == (CUE_RULES, (), True)
+    assert (bench.file.text, bench.snapshot.corrections, bench.round.is_current) == (CUE_RULES, (), True)
     assert bench.retrain().predicted == result.predicted
     bench.close()
     assert snapshot(bench.project.folder) == before
@@ -426,7 +426,7 @@ def test_a_failed_opening_leaves_the_project_unlocked(tmp_path):
 
 
 def test_the_project_opens_whole_after_a_kill():
-    script = Path(__file__).parents[2] / "benchmarks" / "crash_safety.py"
+    script = Path(__file__).parents[3] / "benchmarks" / "crash_safety.py"
     run = subprocess.run([sys.executable, script, "--rounds", "2"], capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
     assert "2 of 2" in run.stdout

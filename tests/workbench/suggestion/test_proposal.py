@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 from small_project import corpus_of, stories
 
-from rulewright.grammar.loading import check_rules, load_rules
+from rulewright.grammar.loader.loading import check_rules, load_rules
 from rulewright.workbench.suggestion import Suggestion
 from rulewright.workbench.suggestion.proposal import name_for
 from rulewright.workbench.suggestion.residuals import PARTS, VARIANCE, Residuals, log_softmax

@@ -5,15 +5,15 @@ import random
 import pytest
 from small_project import corpus_of, make_project, stories
 
-from rulewright.engine.learner import Learner
 from rulewright.engine.matching import hits
-from rulewright.engine.progress import Cancelled
-from rulewright.engine.recipe import base_recipe
-from rulewright.grammar.errors import RulewrightError
-from rulewright.grammar.gathering import LIBRARY
-from rulewright.grammar.loading import check_rules, load_rules
-from rulewright.workbench.experiment import Experiment
-from rulewright.workbench.loop import Workbench
+from rulewright.engine.model.recipe import base_recipe
+from rulewright.engine.support.progress import Cancelled
+from rulewright.engine.training.learner import Learner
+from rulewright.grammar.loader.includes import LIBRARY
+from rulewright.grammar.loader.loading import check_rules, load_rules
+from rulewright.grammar.support.errors import RulewrightError
+from rulewright.workbench.evaluation.cross_validation import CrossValidation
+from rulewright.workbench.session.workbench import Workbench
 from rulewright.workbench.suggestion import source_folds, suggest, suggest_from, suggestions_to_text
 
 BASE = base_recipe(settings={"recall_bias": 0, "tolerance": 1e-3})
@@ -44,23 +44,23 @@ def cued(generator):
 
 
 @pytest.fixture(scope="module")
-def experiment():
-    return Experiment(corpus_of(*stories()), 3)
+def cv():
+    return CrossValidation(corpus_of(*stories()), 3)
 
 
 @pytest.fixture(scope="module")
-def found(experiment):
-    return suggest_from(experiment, BASE)
+def found(cv):
+    return suggest_from(cv, BASE)
 
 
-def test_suggestions_help_on_new_text(experiment, found):
-    unseen, learner = corpus_of(*stories(seed=1)), Learner(experiment.corpus)
+def test_suggestions_help_on_new_text(cv, found):
+    unseen, learner = corpus_of(*stories(seed=1)), Learner(cv.corpus)
     assert learner.fit(BASE).evaluate(unseen).f1 < 85
     assert learner.fit(recipe_with(suggestions_to_text(found))).evaluate(unseen).f1 > 97
 
 
-def test_figures_are_those_of_the_text(experiment, found):
-    corpus, errors = experiment.corpus, experiment.validate(BASE).errors
+def test_figures_are_those_of_the_text(cv, found):
+    corpus, errors = cv.corpus, cv.validate(BASE).errors
     label_at = {token: span.label for span in corpus.spans for token in range(span.start, span.end)}
     assert found
     for suggestion in found:
@@ -74,17 +74,17 @@ def test_figures_are_those_of_the_text(experiment, found):
         assert suggestion.precision == pytest.approx(100 * right / len(runs))
 
 
-def test_accepted_suggestions_are_not_made_again(experiment, found):
-    assert suggest_from(experiment, recipe_with(suggestions_to_text(found))) == []
+def test_accepted_suggestions_are_not_made_again(cv, found):
+    assert suggest_from(cv, recipe_with(suggestions_to_text(found))) == []
 
 
-def test_limit_keeps_the_best(experiment, found):
-    [best] = suggest_from(experiment, BASE, limit=1)
+def test_limit_keeps_the_best(cv, found):
+    [best] = suggest_from(cv, BASE, limit=1)
     assert best.gain == pytest.approx(found[0].gain, rel=0.05)
     assert best.gain > found[-1].gain
-    assert suggest_from(experiment, BASE, limit=0) == []
+    assert suggest_from(cv, BASE, limit=0) == []
     with pytest.raises(RulewrightError, match="no fold"):
-        suggest_from(experiment, BASE, [])
+        suggest_from(cv, BASE, [])
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -93,11 +93,11 @@ def test_random_labels_give_no_suggestions(seed):
         before, after = (" ".join(generator.choices(OFFICES + LANDS, k=3)) for _ in range(2))
         return f"{before} {nonsense(generator)}/{generator.choice(['ORG', 'LOC', 'PER'])} {after}"
 
-    assert suggest_from(Experiment(generated(sentence, seed=seed), 3), BASE) == []
+    assert suggest_from(CrossValidation(generated(sentence, seed=seed), 3), BASE) == []
 
 
 def test_a_class_grows_by_words_that_do_its_work():
-    found = suggest_from(Experiment(generated(cued), 3), recipe_with(OFFICE_RULES))
+    found = suggest_from(CrossValidation(generated(cued), 3), recipe_with(OFFICE_RULES))
     [addition] = [each for each in found if each.pattern is None]
     assert (addition.word_class, set(addition.entries), addition.label) == ("Office", {"treasurer", "auditor"}, "ORG")
     assert set(load_rules(text=addition.apply(OFFICE_RULES)).word_classes["Office"].entries) == set(OFFICES)
@@ -115,10 +115,10 @@ def test_clusters_vouch_for_words_seen_once():
     for document, cue in zip(documents, rare, strict=False):
         document.append(sentence(cue, "ORG"))
     lexicon = " ".join(f"{word} = 01" for word in ["envoy", "director", *rare])
-    experiment = Experiment(corpus_of(*documents), 3)
+    cv = CrossValidation(corpus_of(*documents), 3)
 
     def added(text):
-        return {entry for each in suggest_from(experiment, recipe_with(text)) for entry in each.entries}
+        return {entry for each in suggest_from(cv, recipe_with(text)) for entry in each.entries}
 
     assert added(OFFICE_RULES).isdisjoint(rare)
     assert added(f"{OFFICE_RULES} Lexicon: Cluster {{ {lexicon} shores = 10 }}") == set(rare)
@@ -132,12 +132,12 @@ def test_a_shipped_list_is_offered_where_it_mends_errors():
         name = generator.choice([f"{generator.choice(countries)}/LOC", f"{nonsense(generator)}/PER"])
         return f"we spoke of {name} again ."
 
-    experiment = Experiment(generated(sentence), 3)
-    best = suggest_from(experiment, recipe_with("WordClass: Countries { atlantis }"))[0]
+    cv = CrossValidation(generated(sentence), 3)
+    best = suggest_from(cv, recipe_with("WordClass: Countries { atlantis }"))[0]
     assert best.label == "LOC"
     assert 'WordClass: Countries2 from "builtin:lists/countries.txt"' in best.text
-    assert len(hits(experiment.corpus, load_rules(text=best.text).patterns[0], load_rules(text=best.text))) == best.hits
-    assert "builtin:" not in suggestions_to_text(suggest_from(experiment, BASE, lists=False))
+    assert len(hits(cv.corpus, load_rules(text=best.text).patterns[0], load_rules(text=best.text))) == best.hits
+    assert "builtin:" not in suggestions_to_text(suggest_from(cv, BASE, lists=False))
 
 
 def test_new_classes_hold_cues_and_never_the_names():
@@ -150,7 +150,9 @@ def test_new_classes_hold_cues_and_never_the_names():
 
     recipe = base_recipe("none", settings={"recall_bias": 0, "tolerance": 1e-3})
     recipe = recipe.with_rules(load_rules(text="FeatureTemplate: { Check: 0, shape  Check: -1, Tag }"))
-    classes = {each.label: set(each.entries) for each in suggest_from(Experiment(generated(sentence), 3), recipe)[:2]}
+    classes = {
+        each.label: set(each.entries) for each in suggest_from(CrossValidation(generated(sentence), 3), recipe)[:2]
+    }
     assert classes == {label: set(map(str.lower, words)) for label, words in endings.items()}
 
 
@@ -163,13 +165,13 @@ def test_new_classes_hold_cues_and_never_the_names():
     ],
 )
 def test_tiny_and_caseless_corpora_do_no_harm(documents):
-    found = suggest_from(Experiment(corpus_of(*documents), 3), recipe_with(OFFICE_RULES))
+    found = suggest_from(CrossValidation(corpus_of(*documents), 3), recipe_with(OFFICE_RULES))
     assert not check_rules(text=suggestions_to_text(found))[1]
 
 
 def test_every_stage_can_be_cancelled():
-    experiment, recipe, stages = Experiment(generated(cued), 3), recipe_with(OFFICE_RULES), {}
-    suggest_from(experiment, recipe, progress=lambda stage, done: stages.setdefault(stage))
+    cv, recipe, stages = CrossValidation(generated(cued), 3), recipe_with(OFFICE_RULES), {}
+    suggest_from(cv, recipe, progress=lambda stage, done: stages.setdefault(stage))
     searching = [stage for stage in stages if not stage.startswith("fold")]
     assert len(searching) == 5
     for last in searching:
@@ -179,7 +181,7 @@ def test_every_stage_can_be_cancelled():
                 raise Cancelled
 
         with pytest.raises(Cancelled):
-            suggest_from(experiment, recipe, progress=stop)
+            suggest_from(cv, recipe, progress=stop)
 
 
 def test_source_folds_spare_the_open_fold_and_an_unread_one():
@@ -193,7 +195,7 @@ def test_in_a_project_the_source_folds_become_read_and_the_open_one_judges(tmp_p
     with Workbench(make_project(tmp_path, "// mine\n", folds=5)) as bench:
         found = suggest(bench)
         assert found[0].folds == (1, 2, 3)
-        assert bench.materials.read_folds.unread == (4,)
+        assert bench.snapshot.read_folds.unread == (4,)
         text = bench.file.text
         for suggestion in found:
             text = suggestion.apply(text)

@@ -9,9 +9,9 @@ from small_project import CUE_RULES
 from ui_driver import workbench
 
 from rulewright.engine.tagger import Tagger
-from rulewright.grammar.loading import load_rules
-from rulewright.workbench.loop import Workbench
-from rulewright.workbench.round import Round
+from rulewright.grammar.loader.loading import load_rules
+from rulewright.workbench.session.round import Round
+from rulewright.workbench.session.workbench import Workbench
 
 
 async def test_round_the_whole_loop(folder):

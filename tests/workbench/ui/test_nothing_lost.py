@@ -7,9 +7,9 @@ from contextlib import nullcontext
 from small_project import CUE_RULES, stories, write_conll
 from ui_driver import workbench
 
-from rulewright.engine.storage import WriteError
-from rulewright.workbench import edited_file
-from rulewright.workbench.project import Project, ProjectLockedError
+from rulewright.engine.support.storage import WriteError
+from rulewright.workbench.project import edited_file
+from rulewright.workbench.project.project import Project, ProjectLockedError
 
 
 def texts_in_history(user):

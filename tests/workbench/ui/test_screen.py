@@ -9,7 +9,7 @@ from rich.cells import cell_len
 from small_project import CUE_RULES, make_project, stories
 from ui_driver import workbench
 
-from rulewright.grammar.loading import load_rules, parse_pattern
+from rulewright.grammar.loader.loading import load_rules, parse_pattern
 from rulewright.workbench.ui import help as help_page
 from rulewright.workbench.ui.cells import aligned, fit
 from rulewright.workbench.ui.commands import VIEWS
@@ -86,7 +86,7 @@ async def test_the_palette_runs_a_command_of_another_view_and_help_opens(tmp_pat
 
 @pytest.mark.parametrize("owner", OWNERS)
 def test_each_command_has_a_plain_key_of_its_own_and_is_documented(owner):
-    page = (Path(__file__).parents[2] / "docs" / "workbench.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs" / "workbench.md").read_text(encoding="utf-8")
     everywhere = [] if owner is MainScreen else list(commands_of(MainScreen))
     keys = [key for binding in (*everywhere, *commands_of(owner)) for key in binding.key.split(",")]
     assert len(keys) == len(set(keys))

@@ -6,10 +6,10 @@ from pathlib import Path
 from ui_driver import workbench
 
 from rulewright.engine.tagger import Tagger
-from rulewright.grammar.loading import load_rules
-from rulewright.workbench.project import Project
+from rulewright.grammar.loader.loading import load_rules
+from rulewright.workbench.project.project import Project
 
-PAGE = (Path(__file__).parents[2] / "docs" / "tutorial.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / "docs" / "tutorial.md").read_text(encoding="utf-8")
 STEP = re.compile(r"<kbd>(?P<key>.+?)</kbd>|type\s`(?P<line>[^`]+)`|```rules\n(?P<rules>[^`]+)\n```")
 KEYS = {"↓": "down", "↑": "up", "Esc": "escape"}
 
@@ -76,7 +76,7 @@ async def test_the_tutorial_works_as_written(tmp_path):
 
 
 async def test_the_first_rule_of_the_readme_helps(tmp_path):
-    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    readme = (Path(__file__).parents[3] / "README.md").read_text(encoding="utf-8")
     rule = re.search(r"```rules\n([^`]+)\n```", readme)[1]
     async with workbench(Project.create_demo(tmp_path / "demo").folder) as user:
         await user.press("n")

@@ -7,8 +7,8 @@ from small_project import CUE_RULES, make_project, stories, write_conll
 from textual import events
 from ui_driver import workbench
 
-from rulewright.workbench.config import Config
-from rulewright.workbench.project import Project
+from rulewright.workbench.project.config import Config
+from rulewright.workbench.project.project import Project
 
 
 def phrases(user):
@@ -122,7 +122,7 @@ async def test_a_wrong_gold_label_is_found_corrected_and_taken_back(tmp_path):
         token = next(
             s.start for s in bench.corpus.spans if (bench.corpus.tokens[s.start], s.label) == ("Moreau", "LOC")
         )
-        fold = next(n for n, f in enumerate(bench.experiment.folds) if bench.corpus.sentence_of[token] in f)
+        fold = next(n for n, f in enumerate(bench.cv.folds) if bench.corpus.sentence_of[token] in f)
         await user.press("f", "home", *["down"] * fold, "enter", "f8")
         score = user.result.scores.f1
         assert re.search(r"LOC→PER\?.*Moreau", user.text) and "PER 14×" in user.text
@@ -133,7 +133,7 @@ async def test_a_wrong_gold_label_is_found_corrected_and_taken_back(tmp_path):
         await user.press("c", "left", "plus", "enter")
         assert "'Dr Moreau' LOC→PER" in user.text
         await user.press("U", "enter")
-        assert bench.materials.corrections == ()
+        assert bench.snapshot.corrections == ()
     assert (project.folder / "stories.conll").read_bytes() == corpus_file
 
 
@@ -141,7 +141,7 @@ async def test_suggestions_are_asked_for_tried_and_accepted(tmp_path):
     # Four folds, so that one stays unread.
     folder = make_project(tmp_path / "p", documents=stories(80), folds=4).folder
     async with workbench(folder) as user:
-        before, read_folds = user.result, user.app.bench.materials.read_folds
+        before, read_folds = user.result, user.app.bench.snapshot.read_folds
         await user.press("f5")
         assert "Press g" in user.text and read_folds.read == (0,)
         await user.press("g")

@@ -1,4 +1,4 @@
-"""Choosing any number of words."""
+"""A checklist dialog."""
 
 from collections.abc import Sequence
 from typing import ClassVar

@@ -1,4 +1,4 @@
-"""Choosing one of several things."""
+"""A single-choice dialog."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar

@@ -1,4 +1,4 @@
-"""Asking for a line of text."""
+"""A dialog that asks for a line of text."""
 
 from collections.abc import Callable
 from typing import Any

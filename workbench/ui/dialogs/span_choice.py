@@ -9,7 +9,7 @@ from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 
 from ....engine.corpus import Corpus
-from ...context import line_around
+from ...analysis.context import line_around
 from ..cells import plain
 from ..themes import KEY
 from ..widgets.text_pane import ANCHOR, TextPane

@@ -6,10 +6,10 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.widgets import Input
 
-from ....engine.tagger import Entity
+from ....engine.model.model import Entity
 from ..cells import figure, fit, plain
 from ..jobs import describe
-from ..session import Session
+from ..state import Session
 from ..themes import LABEL, MUTED, PREDICTED, STRONG
 from ..widgets.text_pane import TextPane
 from .dialog import Dialog

@@ -6,16 +6,16 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
 
-from ...context import line_around
-from ...drafting import RuleDraft, draft_rules
-from ...errors import OUTSIDE, Error, error_at, overlapping
-from ...results import Result
+from ...analysis.context import line_around
+from ...evaluation.errors import OUTSIDE, Error, error_at, overlapping
+from ...evaluation.results import Result
+from ...suggestion.drafting import RuleDraft, draft_rules
 from ..cells import aligned, counted, fit, plain
 from ..dialogs.choice import choose
 from ..dialogs.span_choice import choose_span
 from ..editing import Editing
 from ..keys import command
-from ..session import Session
+from ..state import Session
 from ..themes import GOLD, LABEL, PREDICTED, STRONG
 from ..widgets.passage_pane import PassagePane
 from ..widgets.reasons_pane import ReasonsPane

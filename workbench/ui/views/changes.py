@@ -1,11 +1,11 @@
-"""The errors that the last retrain fixed, and those that it introduced."""
+"""The Changes view: errors that the last retrain fixed or introduced."""
 
 from rich.text import Text
 
-from ...errors import Error
+from ...evaluation.errors import Error
 from ..cells import fit, title
 from ..editing import Editing
-from ..session import Session
+from ..state import Session
 from ..themes import BAD, GOOD, NOTABLE
 from .browser import Browser, error_row, summary_width
 

@@ -1,4 +1,4 @@
-"""What the filtered errors have in common."""
+"""The Clues view: what the filtered errors have in common."""
 
 from dataclasses import replace
 from functools import partial
@@ -9,12 +9,12 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 
-from ....engine.progress import Progress
-from ...clues import FEATURES, POSITIONS, ClueRow, Confusion, Feature, Position, clue_table, confusion_matrix
+from ....engine.support.progress import Progress
+from ...analysis.clues import FEATURES, POSITIONS, ClueRow, Confusion, Feature, Position, clue_table, confusion_matrix
 from ..cells import counted, figure, fit, title
 from ..editing import Editing
 from ..keys import command
-from ..session import Session
+from ..state import Session
 from ..themes import MUTED, STRONG
 from ..widgets.confusion_grid import ConfusionGrid
 from ..widgets.row_list import RowList

@@ -1,4 +1,4 @@
-"""The fold's errors in aligned context."""
+"""The Errors view: the fold's errors in aligned context."""
 
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -8,12 +8,12 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.widgets import Input
 
-from ...errors import ORDERS, Error, Order, sort_errors
+from ...evaluation.errors import ORDERS, Error, Order, sort_errors
 from ..cells import title
 from ..dialogs.choice import choose
 from ..editing import Editing
 from ..keys import command
-from ..session import Session
+from ..state import Session
 from .browser import Browser, error_row, summary_width
 from .filtering import Filtering
 

@@ -6,8 +6,8 @@ from typing import ClassVar
 
 from textual.binding import BindingType
 
-from ...errors import KINDS, Error
-from ...filters import ErrorFilter
+from ...analysis.filters import ErrorFilter
+from ...evaluation.errors import KINDS, Error
 from ..dialogs.choice import choose
 from ..keys import command
 from .view import View

@@ -1,4 +1,4 @@
-"""A concordance of any pattern."""
+"""The Find view: a concordance of any pattern."""
 
 from typing import Any, ClassVar
 
@@ -6,18 +6,18 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import Input
 
-from ....engine.progress import Progress
+from ....engine.support.progress import Progress
 from ....engine.writers.escaping import printable
-from ....grammar.diagnostics import RuleError
-from ....grammar.editing import add_pattern
-from ...concordance import HIT_ORDERS, Concordance, HitOrder
+from ....grammar.editor.edits import add_pattern
+from ....grammar.syntax.diagnostics import RuleError
+from ...analysis.concordance import HIT_ORDERS, Concordance, HitOrder
 from ..cells import title
 from ..dialogs.choice import choose
 from ..dialogs.prompt import prompt
 from ..editing import Editing
 from ..jobs import describe
 from ..keys import command
-from ..session import Session
+from ..state import Session
 from ..widgets.hit_list import HitList
 from ..widgets.passage_pane import PassagePane
 from .view import View

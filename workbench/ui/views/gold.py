@@ -1,4 +1,4 @@
-"""Gold labels that are likely to be wrong, and the corrections that have been made."""
+"""The Gold view: doubtful gold labels, and the corrections made."""
 
 from typing import ClassVar
 
@@ -6,15 +6,15 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
 
-from ...context import line_around
-from ...corrections import Correction
-from ...doubts import Doubt, find_doubts
-from ...errors import OUTSIDE
+from ...analysis.context import line_around
+from ...analysis.doubts import Doubt, find_doubts
+from ...evaluation.errors import OUTSIDE
+from ...project.corrections import Correction
 from ..cells import aligned, counted, fit, plain, title
 from ..dialogs.choice import choose
 from ..editing import Editing
 from ..keys import command
-from ..session import Session
+from ..state import Session
 from ..themes import LABEL
 from ..widgets.text_pane import TextPane
 from .browser import Browser
@@ -62,7 +62,7 @@ class GoldView(Browser):
         self.doubts = doubts
         self._proposal_cells = 1 + max((len(_proposal(doubt)) for doubt in doubts), default=0)
         self.rows.show(len(doubts), self._cursor, note)
-        corrections = len(self.bench.materials.corrections)
+        corrections = len(self.bench.snapshot.corrections)
         self.rows.border_title = title(f"Likely errors in the gold labels {len(doubts):,}")
         self.rows.border_subtitle = title(counted(corrections, "correction")) if corrections else None
         if self.display:
@@ -80,7 +80,7 @@ class GoldView(Browser):
             self.session.correct(doubt.start, doubt.end, doubt.label)
 
     def action_choose_undo(self) -> None:
-        numbered = reversed(list(enumerate(self.bench.materials.corrections, 1)))
+        numbered = reversed(list(enumerate(self.bench.snapshot.corrections, 1)))
         options: dict[str, Correction] = {f"{number}. {c}   {c.sentence}": c for number, c in numbered}
         if options:
             choose(self.app, "Take back a correction", options, self.session.undo_correction)

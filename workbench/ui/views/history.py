@@ -1,4 +1,4 @@
-"""Every retrain: a plot of the scores, the difference between any two, and a way back."""
+"""The History view: a plot of every retrain's scores, diffs, and restoring."""
 
 from typing import ClassVar
 
@@ -8,12 +8,12 @@ from textual.binding import BindingType
 from textual.containers import Horizontal
 from textual_plotext import PlotextPlot
 
-from ...history import Entry
+from ...project.history import Entry
 from ..cells import counted, figure, fit, plain, title
 from ..editing import Editing
 from ..jobs import describe
 from ..keys import command
-from ..session import Session
+from ..state import Session
 from ..themes import BAD, GOOD, KEY, LABEL, MUTED, NOTABLE, PLAIN, STRONG
 from ..widgets.row_list import RowList
 from ..widgets.text_pane import TextPane

@@ -1,4 +1,4 @@
-"""Each rule and pattern: its hits, labels and weight, and whether it helps."""
+"""The Rules view: each pattern's hits, labels and weight, and whether it helps."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -8,15 +8,15 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
 
-from ....engine.progress import Progress
-from ....grammar.syntax import Pattern
-from ...experiment import share_of
-from ...round import Round
-from ...rule_table import PatternRow, RuleRow
+from ....engine.support.progress import Progress
+from ....grammar.syntax.nodes import Pattern
+from ...analysis.rule_table import PatternRow, RuleRow
+from ...evaluation.cross_validation import share_of
+from ...session.round import Round
 from ..cells import counted, figure, fit, joined, label_cells, plain, title
 from ..editing import Editing
 from ..keys import command
-from ..session import Session
+from ..state import Session
 from ..themes import BAD, KEY, LABEL, MUTED, NOTABLE, PLAIN
 from ..widgets.row_list import RowList
 from ..widgets.text_pane import TextPane

@@ -1,4 +1,4 @@
-"""Scores by label: on this fold, on the unread ones and, on request, on all folds and the test set."""
+"""The Scores view: by label, on this fold, the unread folds, all folds and the test set."""
 
 from collections.abc import Iterator
 from typing import ClassVar
@@ -8,14 +8,14 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
 
-from ....engine.progress import Progress
-from ....engine.scoring import Counts
-from ...results import Result
-from ...round import Round
+from ....engine.corpus.scoring import Counts
+from ....engine.support.progress import Progress
+from ...evaluation.results import Result
+from ...session.round import Round
 from ..cells import counted, figure, fit, joined, named_folds, plain, title
 from ..editing import Editing
 from ..keys import command
-from ..session import Session
+from ..state import Session
 from ..themes import BAD, GOOD, KEY, LABEL, MUTED, NOTABLE, PLAIN, STRONG
 from ..widgets.score_bar import change_text
 from ..widgets.text_pane import TextPane

@@ -1,4 +1,4 @@
-"""Patterns and words proposed from the errors of other folds: try one, accept one."""
+"""The Suggest view: patterns and words proposed from the errors of other folds."""
 
 from typing import ClassVar
 
@@ -6,17 +6,17 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
 
-from ....engine.progress import Progress
-from ....grammar.writing import quote
-from ...concordance import Concordance
-from ...results import Change, Result
-from ...round import Round
+from ....engine.support.progress import Progress
+from ....grammar.parser.printer import quote
+from ...analysis.concordance import Concordance
+from ...evaluation.results import Change, Result
+from ...session.round import Round
 from ...suggestion import Suggestion, source_folds, suggest
 from ..cells import coloured, figure, fit, label_cells, named_folds, plain, title
 from ..editing import Editing
 from ..jobs import describe
 from ..keys import command
-from ..session import Session
+from ..state import Session
 from ..themes import BAD, GOOD, LABEL, MUTED, PLAIN
 from ..widgets.hit_list import HitList
 from ..widgets.row_list import RowList
@@ -76,7 +76,7 @@ class SuggestView(View):
         if self._source:
             return "No pattern stands out in those folds' errors."
         bench = self.bench
-        folds = source_folds(len(bench.experiment.folds), bench.fold, bench.materials.read_folds.unread)
+        folds = source_folds(len(bench.cv.folds), bench.fold, bench.snapshot.read_folds.unread)
         return (
             f"Press g for suggestions. They are induced from the errors of {named_folds(folds)}, which then "
             f"count as read. Fold {bench.fold + 1} is left out, so that it can judge them."

@@ -1,11 +1,11 @@
-"""What all views have in common."""
+"""The base class of views."""
 
 from typing import Any, ClassVar
 
 from textual.containers import Vertical
 
 from ..editing import Editing
-from ..session import Session
+from ..state import Session
 
 
 class View(Vertical):

@@ -8,7 +8,7 @@ from rich.style import Style
 from rich.text import Text
 from textual.binding import Binding, BindingType
 
-from ...clues import Confusion
+from ...analysis.clues import Confusion
 from ..cells import figure, fit
 from ..themes import GOLD, MUTED, PREDICTED, STRONG
 from .row_list import RowList

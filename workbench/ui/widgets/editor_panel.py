@@ -11,15 +11,15 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Vertical
 
-from ....engine.progress import Progress
-from ....grammar.completion import complete
-from ....grammar.diagnostics import Diagnostic
-from ...rulebook import Rules
+from ....engine.support.progress import Progress
+from ....grammar.editor.completion import complete
+from ....grammar.syntax.diagnostics import Diagnostic
+from ...project.rule_files import Rules
 from ..cells import counted, joined, plain, title
 from ..jobs import describe
 from ..keys import command
 from ..preview import Preview, preview_at
-from ..session import Session
+from ..state import Session
 from ..themes import BAD, GOOD, MUTED, NOTABLE, STRONG
 from .hit_list import HitList
 from .rule_editor import RuleEditor
@@ -59,8 +59,8 @@ class EditorPanel(Vertical):
         self.editor.set_titles(above=title(self._session.bench.file.path.name, state))
 
     def _complete(self, text: str, offset: int) -> tuple[int, list[str]]:
-        rulebook = self._session.bench.materials.rulebook
-        return complete(text, offset, (self.rules.recipe if self.rules else rulebook.base).rules, rulebook.columns)
+        rule_files = self._session.bench.snapshot.rule_files
+        return complete(text, offset, (self.rules.recipe if self.rules else rule_files.base).rules, rule_files.columns)
 
     def on_text_area_changed(self) -> None:
         self.preview()

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from rich.cells import cell_len
 from rich.text import Text
 
-from ...concordance import Concordance, Hit, HitOrder
-from ...errors import OUTSIDE
+from ...analysis.concordance import Concordance, Hit, HitOrder
+from ...evaluation.errors import OUTSIDE
 from ..cells import aligned, counted, fit, plain, title
 from ..themes import BAD, LABEL, MUTED, NOTABLE, STRONG
 from .row_list import RowList

@@ -1,4 +1,4 @@
-"""A window on any number of lines, of which only those in sight are ever made."""
+"""A virtual list of lines, of which only those in sight are rendered."""
 
 from typing import ClassVar
 

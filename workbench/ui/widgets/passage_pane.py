@@ -7,9 +7,9 @@ from pathlib import PurePath
 from rich.style import Style
 from rich.text import Text
 
-from ...context import Passage, passage_around
-from ...errors import overlapping
-from ...results import Result
+from ...analysis.context import Passage, passage_around
+from ...evaluation.errors import overlapping
+from ...evaluation.results import Result
 from ..cells import plain, title
 from ..themes import GOLD, MUTED, PLAIN, PREDICTED
 from .text_pane import ANCHOR, TextPane

@@ -1,4 +1,4 @@
-"""Why the tagger chose what it did at one place."""
+"""The "Why this tag" pane."""
 
 import time
 from collections.abc import Sequence
@@ -6,14 +6,14 @@ from itertools import zip_longest
 
 from rich.text import Text
 
-from ....engine.progress import Cancelled, Progress
-from ...reasons import Push, Reasons
-from ...results import Result
-from ...round import Round
+from ....engine.support.progress import Cancelled, Progress
+from ...analysis.reasons import Push, Reasons
+from ...evaluation.results import Result
+from ...session.round import Round
 from ..cells import figure, fit, joined, plain, title
 from ..dialogs.page import Page
 from ..jobs import describe
-from ..session import Session
+from ..state import Session
 from ..themes import GOLD, KEY, MUTED, NOTABLE, PLAIN, PREDICTED, STRONG
 from .text_pane import TextPane
 

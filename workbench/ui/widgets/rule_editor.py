@@ -16,9 +16,9 @@ from textual.widgets import TextArea
 from textual.widgets.text_area import Document, Edit, EditResult, TextAreaTheme
 
 from ....engine.writers.escaping import UNSAFE
-from ....grammar.diagnostics import Diagnostic
-from ....grammar.highlighting import highlight
-from ....grammar.syntax import Location
+from ....grammar.editor.highlighting import highlight
+from ....grammar.syntax.diagnostics import Diagnostic
+from ....grammar.syntax.nodes import Location
 from ..themes import BAD, NOTABLE, SYNTAX
 
 _FAULTS = {"error": BAD + Style(reverse=True), "warning": NOTABLE + Style(underline=True)}

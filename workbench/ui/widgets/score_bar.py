@@ -3,10 +3,10 @@
 from rich.text import Text
 from textual.widget import Widget
 
-from ...results import Result
-from ...significance import Difference
+from ...evaluation.results import Result
+from ...evaluation.significance import Difference
 from ..cells import counted, fit, joined, plain
-from ..session import Session
+from ..state import Session
 from ..themes import BAD, GOOD, KEY, MUTED, NOTABLE, PLAIN, STRONG
 
 
@@ -43,7 +43,7 @@ class ScoreBar(Widget):
         bench = session.bench
         parts = [
             plain(bench.project.name if level < 1 else "", KEY),
-            plain(f"fold {bench.fold + 1}/{len(bench.experiment.folds)}"),
+            plain(f"fold {bench.fold + 1}/{len(bench.cv.folds)}"),
         ]
         if result is None or not session.is_current:
             parts.append(plain("training…" if session.training else "not trained: Ctrl+S trains", NOTABLE))
@@ -61,7 +61,7 @@ class ScoreBar(Widget):
         session, unread = self._session, self._session.unread
         if not session.is_current:
             return Text()
-        if not session.bench.materials.read_folds.unread:
+        if not session.bench.snapshot.read_folds.unread:
             return plain("all folds have been read", MUTED)
         if unread is None:
             return plain(f"unread folds: {'scoring…' if session.jobs.busy('unread') else 'not scored'}", MUTED)

@@ -1,4 +1,4 @@
-"""What just happened or what to do next, and the progress of whatever is under way."""
+"""The status line: messages, hints and progress."""
 
 import time
 from collections.abc import Callable

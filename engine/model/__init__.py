@@ -1,0 +1,1 @@
+"""A trained model: its settings, weights, decoder, explanations and file."""

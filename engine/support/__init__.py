@@ -1,0 +1,1 @@
+"""Shared basics of the engine: memo caches, progress, atomic writes and compiled kernels."""

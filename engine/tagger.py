@@ -1,0 +1,47 @@
+"""The public tagger: a model that can be trained, saved and loaded."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from .corpus import Corpus
+from .model.model import Model
+from .model.model_file import read_model, write_model
+from .model.recipe import DEFAULT_PRESET, base_recipe
+from .support.progress import Progress, silent
+
+
+class Tagger(Model):
+    """Get one from `train` or `load`."""
+
+    @classmethod
+    def of(cls, model: Model) -> Tagger:
+        return cls(**{field.name: getattr(model, field.name) for field in fields(Model)})
+
+    @classmethod
+    def train(
+        cls,
+        corpus: Corpus,
+        rules: str | Path | None = None,
+        *,
+        preset: str = DEFAULT_PRESET,
+        pack: str | None = None,
+        settings: Mapping[str, Any] | None = None,
+        progress: Progress = silent,
+    ) -> Tagger:
+        """Train on the corpus with a preset's features and those of the rule file `rules`."""
+        # Late, so that tagging does not wait for the solvers to be imported.
+        from .training.learner import Learner
+
+        recipe = base_recipe(preset, pack, settings).with_rule_file(rules, corpus.columns)
+        return cls.of(Learner(corpus).fit(recipe, progress))
+
+    @classmethod
+    def load(cls, path: str | Path) -> Tagger:
+        return cls.of(read_model(path))
+
+    def save(self, path: str | Path) -> None:
+        write_model(self, path)

@@ -1,0 +1,1 @@
+"""Editor support for rule text: completion, highlighting, formatting and small edits."""

@@ -1,0 +1,1 @@
+"""Shared basics that are not about rules: errors, decoding of files, lazy imports."""

@@ -1,0 +1,1 @@
+"""Error analysis: concordances, clues, explanations and the table of rules."""

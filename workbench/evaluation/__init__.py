@@ -1,0 +1,1 @@
+"""Cross-validation: folds, results, errors and significance."""

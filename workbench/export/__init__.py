@@ -1,0 +1,1 @@
+"""Exports: self-contained rule files, spaCy patterns and the HTML error report."""

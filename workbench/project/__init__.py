@@ -1,0 +1,1 @@
+"""The project folder: settings, rule files, history and corrections."""

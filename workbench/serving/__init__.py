@@ -1,0 +1,1 @@
+"""Running a model elsewhere: other processes, a Dask cluster, a spaCy pipeline."""

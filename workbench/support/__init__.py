@@ -1,0 +1,1 @@
+"""Shared basics of the workbench: versioned records, digests and file stamps."""
