@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ...grammar.support.errors import RulewrightError
 from ..support.memo import Memo
 from .spacing import estimate_attachment
 
@@ -91,6 +92,13 @@ def ranges(starts: NDArray[np.integer], ends: NDArray[np.integer]) -> Indexes:
     return (np.arange(lengths.sum()) + np.repeat(starts - starts_of(lengths)[:-1], lengths)).astype(np.int32)
 
 
+class Origin(NamedTuple):
+    """Token i of a selection is token `tokens[i]` of `whole`, which has no labels."""
+
+    whole: Corpus
+    tokens: Indexes
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Corpus:
     """An immutable corpus of n tokens.
@@ -99,6 +107,9 @@ class Corpus:
     Sentences are never empty, documents may be. Spans are sorted, disjoint and inside one sentence.
     `offsets` (n, 2) places each token in its document's text; its rows mean nothing where that is None.
     `token_labels` says that each token has a label of its own, as with parts of speech.
+
+    `unknown` flags the tokens whose label nobody has stated, which is not the same as `O`; None flags none. No span
+    covers one. `excluded` holds spans that are known to be no mention of their label; they may overlap.
     """
 
     tokens: Column
@@ -111,18 +122,42 @@ class Corpus:
     token_labels: bool = False
     # For what is derived from the text alone, never from the spans.
     memo: Memo = field(default_factory=lambda: Memo(8192))
+    unknown: NDArray[np.bool_] | None = None
+    excluded: Sequence[Span] = ()
+    # Set by `select`, so that a part can share what was computed for the whole text.
+    origin: Origin | None = None
 
     @classmethod
     def from_sentences(cls, sentences: Iterable[Sequence[str]], spans: Iterable[Span] = ()) -> Corpus:
         """One document made of already tokenized sentences."""
         kept = [sentence for sentence in sentences if sentence]
-        return cls(
+        corpus = cls(
             Column.of(list(chain.from_iterable(kept))),
             starts_of([len(sentence) for sentence in kept]),
             starts_of([len(kept)]),
             [Document("")],
-            sorted(spans),
+            sorted(Span(*span) for span in spans),
         )
+        corpus._check_spans()
+        return corpus
+
+    def _check_spans(self) -> None:
+        for before, span in zip((None, *self.spans), self.spans, strict=False):
+            if not all(isinstance(edge, int | np.integer) for edge in span[:2]):
+                cause = "does not count in whole tokens"
+            elif not isinstance(span.label, str) or not span.label:
+                cause = "has no label"
+            elif span.start >= span.end:
+                cause = "holds no token: its end is exclusive"
+            elif span.start < 0 or span.end > len(self):
+                cause = f"lies outside the corpus's {len(self)} tokens"
+            elif self.sentence_of[span.start] != self.sentence_of[span.end - 1]:
+                cause = "crosses the end of a sentence: spans count tokens through the whole corpus"
+            elif before and before.end > span.start:
+                cause = f"overlaps {before}: spans cannot nest or overlap"
+            else:
+                continue
+            raise RulewrightError(f"{span} {cause}")
 
     def __len__(self) -> int:
         return len(self.tokens.codes)
@@ -137,6 +172,16 @@ class Corpus:
     @cached_property
     def labels(self) -> list[str]:
         return sorted({span.label for span in self.spans})
+
+    @cached_property
+    def known(self) -> NDArray[np.bool_]:
+        """For each token, whether its label is known."""
+        return np.ones(len(self), bool) if self.unknown is None else ~self.unknown
+
+    @cached_property
+    def complete(self) -> NDArray[np.bool_]:
+        """For each sentence, whether all its labels are known. Only these may be scored."""
+        return np.bincount(self.sentence_of[~self.known], minlength=self.sentence_count) == 0
 
     @cached_property
     def sentence_of(self) -> Indexes:
@@ -192,6 +237,16 @@ class Corpus:
         """The same text under other labels. What was derived from the text is shared."""
         return replace(self, spans=sorted(spans))
 
+    def partial(self) -> Corpus:
+        """The same corpus, with every token outside its spans unknown."""
+        unknown = np.ones(len(self), bool)
+        unknown[ranges(*np.array([span[:2] for span in self.spans], np.int32).reshape(-1, 2).T)] = False
+        return replace(self, unknown=unknown)
+
+    def unlabelled(self) -> Corpus:
+        """The text alone, with every label unknown."""
+        return replace(self, spans=(), excluded=(), unknown=np.ones(len(self), bool))
+
     def tokens_of(self, sentences: NDArray[np.integer]) -> Indexes:
         """The token numbers of these sentences: token i of `select(sentences)` is item i of the result."""
         return ranges(self.sentence_starts[sentences], self.sentence_starts[sentences + 1])
@@ -201,7 +256,15 @@ class Corpus:
         tokens = self.tokens_of(sentences)
         renumbered = np.full(len(self), -1)
         renumbered[tokens] = np.arange(len(tokens))
-        new_starts = renumbered[[span.start for span in self.spans]].tolist()
+
+        def moved(spans: Sequence[Span]) -> list[Span]:
+            starts = renumbered[[span.start for span in spans]].tolist()
+            return [
+                Span(start, start + span.end - span.start, span.label)
+                for span, start in zip(spans, starts, strict=True)
+                if start >= 0
+            ]
+
         first_tokens = self.sentence_starts[sentences]
         _, firsts = np.unique(self.block_of[first_tokens], return_index=True)
         return Corpus(
@@ -209,15 +272,21 @@ class Corpus:
             starts_of(np.diff(self.sentence_starts)[sentences]),
             np.append(firsts, len(sentences)).astype(np.int32),
             [self.documents[d]._replace(marked=True) for d in self.document_of[first_tokens[firsts]]],
-            [
-                Span(start, start + span.end - span.start, span.label)
-                for span, start in zip(self.spans, new_starts, strict=True)
-                if start >= 0
-            ],
+            moved(self.spans),
             {name: column.take(tokens) for name, column in self.columns.items()},
             None if self.offsets is None else self.offsets[tokens],
             self.token_labels,
+            unknown=None if self.unknown is None else self.unknown[tokens],
+            excluded=moved(self.excluded),
+            origin=Origin(self._text, tokens)
+            if self.origin is None
+            else Origin(self.origin.whole, self.origin.tokens[tokens]),
         )
+
+    @cached_property
+    def _text(self) -> Corpus:
+        """Without labels, and without the memo, which a selection must not keep alive."""
+        return Corpus(self.tokens, self.sentence_starts, self.document_starts, self.documents, offsets=self.offsets)
 
     def select_documents(self, first: int, last: int) -> Corpus:
         """Documents `first` to `last` (exclusive)."""
@@ -238,17 +307,19 @@ def concatenate(parts: Sequence[Corpus]) -> Corpus:
         return Column(values.values, values.codes[codes])
 
     shifts = starts_of([len(part) for part in parts]).tolist()
+
+    def shifted(spans: Iterable[Sequence[Span]]) -> list[Span]:
+        pairs = zip(spans, shifts, strict=False)
+        return [Span(span.start + shift, span.end + shift, span.label) for own, shift in pairs for span in own]
+
+    any_unknown = any(part.unknown is not None for part in parts)
     offsets = [np.zeros((len(part), 2), np.int32) if part.offsets is None else part.offsets for part in parts]
     return Corpus(
         joined([part.tokens for part in parts]),
         starts_of(np.concatenate([np.diff(part.sentence_starts) for part in parts])),
         starts_of(np.concatenate([np.diff(part.document_starts) for part in parts])),
         [document for part in parts for document in part.documents],
-        [
-            Span(span.start + shift, span.end + shift, span.label)
-            for part, shift in zip(parts, shifts, strict=False)
-            for span in part.spans
-        ],
+        shifted(part.spans for part in parts),
         {
             name: joined([part.columns[name] for part in parts])
             for name in parts[0].columns
@@ -256,4 +327,6 @@ def concatenate(parts: Sequence[Corpus]) -> Corpus:
         },
         np.concatenate(offsets) if any(part.offsets is not None for part in parts) else None,
         all(part.token_labels for part in parts),
+        unknown=np.concatenate([~part.known for part in parts]) if any_unknown else None,
+        excluded=shifted(part.excluded for part in parts),
     )

@@ -12,6 +12,7 @@ from typing import Any
 from ...grammar.loader.loading import load_rules, merge
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import RuleSet
+from ..corpus import Corpus
 from .settings import Settings
 
 DEFAULT_PRESET = "default"
@@ -20,8 +21,16 @@ _PRESETS = Path(str(files("rulewright.samples"))) / "presets"
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
+    """`encoder` names a Hugging Face model or a folder. `raw` is unlabelled text, which is held in memory.
+
+    With `distil`, the model with the encoder labels the raw text, and a plain one is trained on that and the corpus.
+    """
+
     rules: RuleSet
     settings: Settings
+    encoder: str | None = None
+    raw: Corpus | None = None
+    distil: bool = False
 
     def with_rules(self, rules: RuleSet) -> "Recipe":
         return replace(self, rules=merge(self.rules, rules))

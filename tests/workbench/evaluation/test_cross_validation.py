@@ -45,9 +45,9 @@ def test_cross_validation_equals_training_each_fold_by_hand():
     corpus = corpus_of(*stories(12))
     result = CrossValidation(corpus, folds=3, seed=4).validate(BASE)
     for part, fold in zip(result.parts, make_folds(corpus, 3, 4), strict=True):
-        train, cv = split(corpus, fold)
-        spans = Learner(train).fit(BASE).predict(cv).spans
-        expected = [(cv.phrase(start, end), label) for start, end, label in spans]
+        train, held_out = split(corpus, fold)
+        spans = Learner(train).fit(BASE).predict(held_out).spans
+        expected = [(held_out.phrase(start, end), label) for start, end, label in spans]
         assert [(corpus.phrase(start, end), label) for start, end, label in part.guess.spans] == expected
     assert result.gold == corpus.spans
     assert result.overlapping_scores.f1 >= result.scores.f1 > 50
@@ -60,9 +60,9 @@ def test_token_labels_are_scored_by_accuracy():
     ]
     corpus = replace(corpus, spans=spans, token_labels=True)
     cv = CrossValidation(corpus, folds=2)
-    train, cv = split(corpus, cv.folds[1])
-    known = [word in train.tokens.values for word in cv.tokens.strings()]
-    expected = accuracy(cv, Learner(train).fit(BASE).predict(cv).spans, known)
+    train, held_out = split(corpus, cv.folds[1])
+    known = [word in train.tokens.values for word in held_out.tokens.strings()]
+    expected = accuracy(held_out, Learner(train).fit(BASE).predict(held_out).spans, known)
     assert cv.validate(BASE, [1]).accuracy == expected
     assert 0 < expected.unknown_tokens < expected.tokens
 
