@@ -3,33 +3,19 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
-from enum import StrEnum
 from functools import wraps
 from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
+from .reading_flags import Encoding, Reading, To, TokenRegex, WrittenFormat, grouped_option
 
-def _option(panel: str, name: str, metavar: str, help: str, **more: Any) -> Any:
-    return Option(name, metavar=metavar, help=help, rich_help_panel=panel, show_default=False, **more)
-
-
-def _reading(name: str, metavar: str, help: str) -> Any:
-    return _option("Reading (found out if left out)", name, metavar, help)
+__all__ = ["Encoding", "Reading", "To", "TokenRegex", "WrittenFormat"]
 
 
 def _learning(name: str, metavar: str, help: str) -> Any:
-    return _option("Learning", name, metavar, help)
-
-
-class WrittenFormat(StrEnum):
-    CONLL = "conll"
-    JSONL = "jsonl"
-    MUC = "muc"
-    BRAT = "brat"
-    TEXT = "text"
-    HTML = "html"
+    return grouped_option("Learning", name, metavar, help)
 
 
 # Paths stay strings, because "-" and "./-" differ.
@@ -41,39 +27,11 @@ Inputs = Annotated[
 Model = Annotated[str, Argument(metavar="MODEL", help="A file that `train` made.", show_default=False)]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Output = Annotated[str | None, Option("--output", "-o", metavar="PATH", help="Write here, not to the screen.")]
-To = Annotated[
-    WrittenFormat | None,
-    Option("--to", metavar="FORMAT", help="conll, jsonl, muc, brat, text or html.", case_sensitive=False),
-]
 Tokens = Annotated[bool, Option("--tokens", help="In jsonl, write the tokens and sentences too.")]
 Fold = Annotated[list[str] | None, Option("--fold", metavar="N", help="A fold from 1, or all; may be repeated.")]
 NoProject = Annotated[bool, Option("--no-project", help="Ignore the project that this folder lies in.")]
-Encoding = Annotated[str | None, _reading("--encoding", "NAME", "Such as utf-8 or cp1252.")]
-TokenRegex = Annotated[str | None, _reading("--token-regex", "REGEX", "Its matches are a raw text's tokens.")]
 Preset = Annotated[str | None, _learning("--preset", "NAME", "Built-in features; `presets` lists them.")]
 Pack = Annotated[str | None, _learning("--pack", "LANGUAGE", "Outside word knowledge: en, es or de.")]
-
-
-@dataclass(frozen=True)
-class Reading:
-    """The fields of the engine's `ReadOptions`."""
-
-    format: Annotated[
-        str | None,
-        _reading("--format", "NAME", "conll, conllu, csv, webanno, muc, opennlp, slash, brat, json or text."),
-    ] = None
-    encoding: Encoding = None
-    token_column: Annotated[str | None, _reading("--token-column", "COLUMN", "By name, or by number from 1.")] = None
-    label_column: Annotated[str | None, _reading("--label-column", "COLUMN", "By name or number, or none.")] = None
-    columns: Annotated[str | None, _reading("--columns", "A,B,C", "The columns' names; _ leaves one out.")] = None
-    scheme: Annotated[
-        str | None, _reading("--scheme", "NAME", "io, iob1, iob2, bioes, bilou, bmes, bare or token.")
-    ] = None
-    tag_names: Annotated[str | None, _reading("--tag-names", "A,B,C", "The names of integer tags, from 0.")] = None
-    token_regex: TokenRegex = None
-    offsets: Annotated[
-        str | None, _reading("--offsets", "UNIT", "What standoff spans count: characters, utf-16 or utf-8.")
-    ] = None
 
 
 @dataclass(frozen=True)
@@ -91,14 +49,18 @@ class Learning:
 
 @dataclass(frozen=True)
 class Folding:
-    folds: Annotated[int | None, _option("Learning", "--folds", "N", "How many folds; 5 by default.", min=2)] = None
+    folds: Annotated[int | None, grouped_option("Learning", "--folds", "N", "How many folds; 5 by default.", min=2)] = (
+        None
+    )
     seed: Annotated[int | None, _learning("--seed", "N", "Deals the documents into folds; 0 by default.")] = None
 
 
 @dataclass(frozen=True)
 class Scale:
-    jobs: Annotated[int, _option("Scale", "--jobs", "N", "Work in N processes.", min=1, max=256)] = 1
-    scheduler: Annotated[str | None, _option("Scale", "--scheduler", "ADDRESS", "Work on a Dask cluster.")] = None
+    jobs: Annotated[int, grouped_option("Scale", "--jobs", "N", "Work in N processes.", min=1, max=256)] = 1
+    scheduler: Annotated[str | None, grouped_option("Scale", "--scheduler", "ADDRESS", "Work on a Dask cluster.")] = (
+        None
+    )
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
