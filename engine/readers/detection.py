@@ -17,6 +17,7 @@ from .json_values import BETWEEN_RECORDS
 from .lines import split_lines
 from .muc import MUC_MENTION, NAMED_MENTION
 from .opennlp import OPENNLP_MENTION
+from .pubtator import is_pubtator
 from .report import Source
 from .slashes import joiner_of
 from .spreadsheet import delimiter_of, sheet_rows, tagged_text_column, text_header
@@ -53,6 +54,8 @@ def detect_format(text: str, source: Source) -> str:
         or (suffix in (".json", ".jsonl", ".ndjson") and head.lstrip()[:1] in "[{")
     ):
         return "json"
+    if is_pubtator(head):
+        return "pubtator"
     if _is_conllu(lines):
         return "conllu"
     if re.match(r"(?:T\d+\t\S+ \d+ \d+[^\n]*\n?){1,2}", head):

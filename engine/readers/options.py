@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ...grammar.support.errors import RulewrightError
 from ..corpus.schemes import SCHEMES, scheme_named
 
-FORMATS = ("conll", "conllu", "csv", "webanno", "muc", "opennlp", "slash", "brat", "json", "text")
+FORMATS = ("conll", "conllu", "csv", "webanno", "muc", "opennlp", "slash", "brat", "pubtator", "json", "text")
 _FORMAT_SYNONYMS = {
     "conll": "columns iob bio",
     "conllu": "conll-u conllup",

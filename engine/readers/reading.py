@@ -16,6 +16,7 @@ from .json_records import NoRecordsError, read_json
 from .muc import read_muc
 from .opennlp import read_opennlp
 from .options import NO_LABELS, ReadOptions
+from .pubtator import read_pubtator
 from .report import Note, Reading, Source, shown
 from .slashes import read_slashes
 from .spreadsheet import read_spreadsheet
@@ -35,6 +36,7 @@ _READERS: dict[str, Callable[[str, Source], Corpus]] = {
     "muc": read_muc,
     "opennlp": read_opennlp,
     "slash": read_slashes,
+    "pubtator": read_pubtator,
     "json": read_json,
     "text": _read_raw,
 }

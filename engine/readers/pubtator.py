@@ -1,0 +1,55 @@
+"""PubTator: `ID|t|title` and `ID|a|abstract` lines, then a tab-separated line for each mention or relation.
+
+Offsets run through the passages, with one character between each two. Here that is a line end.
+"""
+
+import re
+
+from ..corpus import Corpus
+from .alignment import aligned_corpus
+from .lines import split_lines
+from .mentions import AnnotatedText, Mention
+from .offsets import correct_offsets
+from .report import Source, shown
+
+_START = re.compile(r"\s*[^\s|]+ ?\| ?t ?\|", re.IGNORECASE)
+_PASSAGE = re.compile(r"([^\s|]+) ?\| ?([A-Za-z][\w ]{0,20}?) ?\|(.*)", re.DOTALL)
+_MENTION = re.compile(r"([^\t]+)\t *(\d{1,10}) *\t *(\d{1,10}) *\t([^\t]*)\t([^\t]*)(?:\t.*)?", re.DOTALL)
+
+
+def is_pubtator(head: str) -> bool:
+    return _START.match(head) is not None
+
+
+def read_pubtator(text: str, source: Source) -> Corpus:
+    documents: list[AnnotatedText] = []
+    named: dict[str, AnnotatedText] = {}
+    relations = 0
+    for number, line in enumerate(split_lines(text), 1):
+        if passage := _PASSAGE.fullmatch(line.lstrip()):
+            name, kind, words = passage.groups()
+            if kind.lower() == "t" or name not in named:
+                named[name] = AnnotatedText(name, words)
+                documents.append(named[name])
+            else:
+                document = named[name]
+                document.breaks = [*document.breaks, len(document.text) + 1]
+                document.text += "\n" + words
+        elif mention := _MENTION.fullmatch(line):
+            name, start, end, quote, label = mention.groups()
+            if name.strip() not in named:
+                raise source.error(f"no line `{name}|t|title` comes before this mention", number)
+            named[name.strip()].mentions.append(Mention(int(start), int(end), label, number, quote))
+        elif _is_relation(line.split("\t"), named):
+            relations += 1
+        elif line.strip():
+            expected = "`ID|t|title`, `ID|a|abstract` or `ID<TAB>start<TAB>end<TAB>text<TAB>label`"
+            raise source.error(f"expected {expected}, not {shown(line)}", number)
+    if relations:
+        source.set_aside(None, f"annotations that are not mentions (relations: {relations})", 0)
+    correct_offsets(documents, source)
+    return aligned_corpus(documents, source)
+
+
+def _is_relation(cells: list[str], named: dict[str, AnnotatedText]) -> bool:
+    return len(cells) >= 3 and cells[0] in named and not cells[1].strip().lstrip("-").isdigit()
