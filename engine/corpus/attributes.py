@@ -11,7 +11,9 @@ import Stemmer
 from numpy.typing import NDArray
 
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.nodes import Attribute, Lexicon
+from ...grammar.syntax.names import FIRST_PASS
+from ...grammar.syntax.nodes import Attribute, Lexicon, RuleSet
+from ...grammar.syntax.traversal import attributes_used
 from .corpus import Column, Corpus, interned
 
 
@@ -223,6 +225,11 @@ def _compute(corpus: Corpus, attribute: Attribute, lexicon: Lexicon | None, lang
             raise RulewrightError(f"the rules use a column '{name}' that this text lacks (it has: {present})")
 
 
+def uses_first_pass(rules: RuleSet) -> bool:
+    """Whether a pattern or a template tests `ent`, and so needs the column `FIRST_PASS`."""
+    return any(attribute.name == FIRST_PASS for attribute in attributes_used(rules))
+
+
 def depends_on_token_alone(attribute: Attribute, lexicons: Mapping[str, Lexicon]) -> bool:
     return attribute.name in _OF_THE_TOKEN or attribute.name in lexicons
 
@@ -235,5 +242,7 @@ def attribute_column(
 ) -> Column:
     """The attribute's value for each token. `cl` gives the best-fitting class; `has_class` tests one."""
     lexicon = lexicons.get(attribute.name) if lexicons else None
-    key = (attribute, lexicon, language if attribute.name == "stem" else None)
+    # Corpora that differ only in their first pass share a memo.
+    first_pass = corpus.columns.get(FIRST_PASS) if attribute.name == FIRST_PASS else None
+    key = (attribute, lexicon, language if attribute.name == "stem" else None, first_pass)
     return corpus.memo.get(key, lambda: _compute(corpus, attribute, lexicon, language))

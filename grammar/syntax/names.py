@@ -30,6 +30,10 @@ TEMPLATE_ATTRIBUTES = {
     "DocumentTag": "the label that a first pass gave the word elsewhere in its document",
 }
 
+# The column that `ent` reads: for each token, the label that a tagger with no rules gave it, or "O".
+# No rule can spell this name, so a corpus's own column `ent` stays apart from it.
+FIRST_PASS = "(ent)"
+
 NEED_LENGTH = frozenset({"prefix", "suffix"})
 
 # Every attribute whose values can be listed, by lower-case name.
