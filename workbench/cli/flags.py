@@ -32,6 +32,10 @@ Fold = Annotated[list[str] | None, Option("--fold", metavar="N", help="A fold fr
 NoProject = Annotated[bool, Option("--no-project", help="Ignore the project that this folder lies in.")]
 Preset = Annotated[str | None, _learning("--preset", "NAME", "Built-in features; `presets` lists them.")]
 Pack = Annotated[str | None, _learning("--pack", "LANGUAGE", "Outside word knowledge: en, es or de.")]
+Distil = Annotated[
+    bool,
+    Option("--distil", help="Teach a plain model on --raw text with the --encoder.", rich_help_panel="Learning"),
+]
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,10 @@ class Learning:
     settings: Annotated[list[str] | None, _learning("--set", "NAME=VALUE", "A learner setting; may be repeated.")] = (
         None
     )
+    encoder: Annotated[
+        str | None, _learning("--encoder", "MODEL", "A Hugging Face model or a folder, as features; or none.")
+    ] = None
+    raw: Annotated[list[str] | None, _learning("--raw", "PATH", "Unlabelled text; may be repeated.")] = None
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from ...grammar.support.errors import RulewrightError
-from .flags import Folding, Learning, Reading
+from .flags import Corpora, Distil, Folding, Learning, Reading
 from .progress import reporting
 from .terminal import UsageError, counted, say
 
@@ -80,16 +80,17 @@ def demo(
 
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="The project's folder.")],
-    corpus: Annotated[list[str], Argument(metavar="CORPUS", help="Labelled files or folders.")],
+    corpus: Corpora = None,
     test: Annotated[
         list[str] | None, Option("--test", metavar="PATH", help="A test set, scored only on request.")
     ] = None,
+    distil: Distil = False,
     *,
     learning: Learning,
     folding: Folding,
     reading: Reading,
 ) -> None:
-    """Make a project for a corpus, which stays where it is. The flags become its settings."""
+    """Make a project for a corpus or for --raw text, which stay where they are. The flags become its settings."""
     from dataclasses import replace
 
     from ...engine.corpus.folds import make_folds
@@ -100,14 +101,17 @@ def init(
 
     if folder.is_file():
         raise UsageError(f"{folder} is a file: name the project's folder first, and then the corpus")
-    if "-" in (*corpus, *(test or ())):
+    if not corpus and not learning.raw:
+        raise UsageError("name a CORPUS after the project's folder, or unlabelled text with --raw")
+    if "-" in (*(corpus or ()), *(test or ()), *(learning.raw or ())):
         raise UsageError("a project cannot read standard input: save the corpus as a file")
-    request = Request.of(corpus, reading, learning, folding, no_project=True)
-    config = replace(request.config, corpus=tuple(map(Path, corpus)), test=tuple(map(Path, test or ())))
+    request = Request.of(corpus, reading, learning, folding, no_project=True, distil=distil)
+    config = replace(request.config, corpus=tuple(map(Path, corpus or ())), test=tuple(map(Path, test or ())))
     # What would stop the workbench is found now, before anything is written.
     with reporting("reading", compiles=False):
-        text, own = request.labelled(), request.rules
-        make_folds(text, config.folds, config.seed)
+        text, own, raw = request.labelled() if corpus else request.corpus, request.rules, request.raw
+        if not raw:
+            make_folds(text, config.folds, config.seed)
     rules = request.rules_path and request.rules_path.resolve()
     if rules is None or rules == (main := folder.resolve() / "main.rules"):
         project = Project.create(folder, config)
@@ -116,6 +120,7 @@ def init(
     else:
         project = Project.create(folder, config, f"Include: {quote(portable_path(rules, folder.resolve()))}\n")
     sizes = {"token": text, "mention": text.spans, "label": text.labels, "pattern": own.patterns}
+    sizes["raw token"] = raw or ()
     counts = [counted(len(items), noun) for noun, items in sizes.items() if items]
     say(f"Made the project in {folder}: {', '.join(counts)}.")
     say(f"Open it with: {_opening_command(project)}")

@@ -23,8 +23,9 @@ from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import RuleError, errors_among
 from ...grammar.syntax.nodes import RuleSet
-from ..project.config import Config
-from ..project.project import Project
+from ..project.config import Config, encoder_named
+from ..project.project import Project, no_reading
+from ..project.raw_text import SAMPLE_TOKENS, gives_labels, sample_raw, tokenizer_for
 from . import flags
 from .notes import Notes
 from .outputs import STANDARD
@@ -60,6 +61,15 @@ def configured(config: Config, reading: flags.Reading, learning: flags.Learning,
     except RulewrightError as error:
         raise UsageError(str(error)) from error
     changes = _given({"preset": learning.preset, "pack": learning.pack, **asdict(folding)})
+    if learning.encoder is not None:
+        if not learning.encoder.strip():
+            raise UsageError("--encoder takes a model's name or a folder, or none")
+        changes["encoder"] = None if learning.encoder == "none" else encoder_named(learning.encoder, Path.cwd())
+        changes["distil"] = config.distil and bool(changes["encoder"])
+    if learning.raw:
+        if "" in learning.raw:
+            raise UsageError("--raw takes a file or a folder")
+        changes["raw"] = tuple(map(Path, learning.raw))
     return replace(config, read=read, learner={**config.learner, **settings}, **changes)
 
 
@@ -101,27 +111,33 @@ class Request:
         learning: flags.Learning | None = None,
         folding: flags.Folding | None = None,
         no_project: bool = False,
+        distil: bool = False,
     ) -> Request:
         reading, learning = reading or flags.Reading(), learning or flags.Learning()
         project = None if no_project else Project.find()
         config = configured(project.config if project else Config(()), reading, learning, folding or flags.Folding())
+        if distil and not (config.encoder and config.raw):
+            raise UsageError("--distil needs an --encoder to teach the model, and --raw text to teach it on")
+        config = replace(config, distil=config.distil or distil)
         rules = learning.rules if learning.rules is not None else project and shown(project.rules_path)
         return cls(project, config, paths or (), None if rules is None else Path(rules), reading)
 
     @property
     def paths(self) -> Sequence[str]:
-        if paths := self.named or [shown(path) for path in self.config.corpus]:
+        """The corpus's files, which may be none if there is raw text."""
+        if (paths := self.named or [shown(path) for path in self.config.corpus]) or self.config.raw:
             return paths
         raise UsageError("name a corpus, or run this inside a project")
 
     @property
     def is_project_corpus(self) -> bool:
-        return bool(self.project) and sorted(_resolved(self.paths)) == sorted(_resolved(self.config.corpus))
+        own = sorted(_resolved(self.config.corpus))
+        return bool(self.project) and (not self.named or sorted(_resolved(self.named)) == own)
 
     @property
     def touches_project_corpus(self) -> bool:
         pairs = [(a, b) for a in _resolved(self.named or self.config.corpus) for b in _resolved(self.config.corpus)]
-        return any(a.is_relative_to(b) or b.is_relative_to(a) for a, b in pairs)
+        return self.is_project_corpus or any(a.is_relative_to(b) or b.is_relative_to(a) for a, b in pairs)
 
     @property
     def files(self) -> list[str | Path]:
@@ -130,6 +146,7 @@ class Request:
             *self.named,
             *self.config.corpus,
             *self.config.test,
+            *self.config.raw,
             *self._draft_rules.files,
         ]
         if self.project:
@@ -170,7 +187,8 @@ class Request:
         recipe = self.base.with_rules(self.rules)
         # The model must cut raw text as its corpus was cut.
         regex = self.options.token_regex or recipe.rules.token_regex
-        return replace(recipe, rules=replace(recipe.rules, token_regex=regex))
+        rules, config = replace(recipe.rules, token_regex=regex), self.config
+        return replace(recipe, rules=rules, encoder=config.encoder, raw=self.raw, distil=config.distil)
 
     # Text
 
@@ -184,7 +202,26 @@ class Request:
 
     @cached_property
     def reading(self) -> Reading:
+        if not self.paths:
+            return no_reading()
         return read_corpus(self.paths, self.options, self._as_flagged(self.tokenizer))
+
+    @cached_property
+    def raw(self) -> Corpus | None:
+        """A sample of the raw text, cut like the corpus."""
+        if not self.config.raw:
+            return None
+        options = replace(self.config, corpus=tuple(map(Path, self.paths))).raw_options(self.options)
+        paths, notes = [shown(path) for path in self.config.raw], Notes()
+        sample = sample_raw(paths, options, self._corpus_tokenizer, seed=self.config.seed, on_note=notes.add)
+        notes.warn()
+        if sample.total > SAMPLE_TOKENS:
+            note(f"Using a sample of {len(sample.corpus):,} of the raw text's {sample.total:,} tokens.")
+        return sample.corpus
+
+    @cached_property
+    def _corpus_tokenizer(self) -> Tokenizer:
+        return tokenizer_for(self.reading.corpus, self.options)
 
     @cached_property
     def _corrected(self) -> tuple[Corpus, int]:
@@ -209,11 +246,26 @@ class Request:
         """The corpus, which must have something to learn from or to score."""
         progress("reading", None)
         corpus, names = self.corpus, ", ".join(self.paths[:3]) + ", …" * (len(self.paths) > 3)
+        if not self.paths and not len(corpus):
+            raise RulewrightError(
+                "there is no labelled text, only raw text: name a corpus, or label some in the workbench"
+            )
         if not len(corpus):
             raise RulewrightError(f"{names}: the corpus is empty")
         if not corpus.spans:
             raise RulewrightError(f"{names}: the corpus has no labels; `rulewright inspect` shows how it was read")
         return corpus
+
+    def training(self, progress: Progress = silent) -> Corpus:
+        """The corpus to train on. It may lack labels if `always` rules give some in the raw text."""
+        if not self.config.raw:
+            return self.labelled(progress)
+        progress("reading", None)
+        if not self.corpus.spans and not gives_labels(self.recipe.rules):
+            raise RulewrightError(
+                "raw text alone has no labels to learn from: name a corpus, or give --rules with an `always` rule"
+            )
+        return self.corpus
 
     def cv(self, progress: Progress = silent) -> CrossValidation:
         from ..evaluation.cross_validation import CrossValidation

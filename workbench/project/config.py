@@ -18,11 +18,23 @@ from ...engine.support.storage import write_text
 from ...grammar.support.decoding import read_text
 from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.nodes import RuleSet
-from ..support.records import VERSION, check_version
+from ..support.records import check_version
+
+# A file gets the lowest version that can hold it, so that the first release opens all that it can.
+NEWEST_VERSION = 2
+LABELS_FOLDER = "labelling"
+_FIRST_READ_KEYS = "format encoding token_column label_column columns scheme tag_names token_regex offsets"
+_FIRST_LEARNER_KEYS = (
+    "trainer scheme combination model_per_tag estimation prior_variance logprob_variance label_sharing place_sharing "
+    "tolerance max_iterations recall_bias consistency tree_leaves boosting_rounds boosting_rate active_learning seed"
+)
 
 _COMMENTS = {
     "corpus": "labelled files or folders, relative to this file",
     "test": "scored only on request",
+    "raw": "unlabelled text: files or folders",
+    "encoder": "a Hugging Face model, or a folder",
+    "distil": "save models that need no encoder",
     "preset": "the built-in features and learner settings",
     "pack": "outside word knowledge",
     "folds": "for cross-validation",
@@ -32,9 +44,12 @@ _COMMENTS = {
 
 @dataclass(frozen=True)
 class Config:
-    """A project's settings. Paths are absolute; `learner` holds values for the engine's `Settings`."""
+    """A project's settings. Paths are absolute; `learner` holds values for the engine's `Settings`.
 
-    corpus: tuple[Path, ...]
+    With `raw` text the corpus may be left out. `encoder` is a model's name, or the absolute path of its folder.
+    """
+
+    corpus: tuple[Path, ...] = ()
     test: tuple[Path, ...] = ()
     preset: str = "default"
     pack: str | None = None
@@ -42,10 +57,23 @@ class Config:
     seed: int = 0
     read: ReadOptions = field(default_factory=ReadOptions)
     learner: Mapping[str, Any] = field(default_factory=dict)
+    encoder: str | None = None
+    raw: tuple[Path, ...] = ()
+    distil: bool = False
 
     def read_options(self, rules: RuleSet, token_regex: str | None = None) -> ReadOptions:
         """How to read text. It is cut by a flag's `token_regex`, else by the rules' `Token =`, else by `[read]`."""
         return replace(self.read, token_regex=token_regex or rules.token_regex or self.read.token_regex)
+
+    def raw_options(self, options: ReadOptions) -> ReadOptions:
+        """How to read the raw text, given how the corpus is read. A corpus's layout says nothing about it."""
+        return ReadOptions(token_regex=options.token_regex) if self.corpus else options
+
+
+def encoder_named(name: str, folder: Path) -> str:
+    """The absolute path if the name is that of a folder, as seen from this one. Else it is a model's name."""
+    path = Path(os.path.normpath(folder.absolute() / os.path.expanduser(name)))  # noqa: PTH111 (never raises)
+    return str(path) if name.startswith((".", "~")) or os.path.isdir(path) else name  # noqa: PTH112 (never raises)
 
 
 class _BadSetting(Exception):
@@ -53,12 +81,21 @@ class _BadSetting(Exception):
         self.key, self.cause = key, cause
 
 
-def _check_keys(table: Mapping[str, Any], known: Collection[str], where: str = "") -> None:
+def _check_keys(table: Mapping[str, Any], known: Collection[str], section: str = "") -> None:
     for key in table:
-        if key not in known:
-            close = get_close_matches(key.lower(), known, 1)
-            hint = f"did you mean '{close[0]}'?" if close else f"there are {', '.join(known)}"
-            raise _BadSetting(key, f"unknown setting '{key}'{where}: {hint}")
+        if key in known:
+            continue
+        close = get_close_matches(key.lower(), known, 1)
+        hint = f"did you mean '{close[0]}'?" if close else f"there are {', '.join(known)}"
+        for home, kind in (("", Config), ("read", ReadOptions), ("learner", Settings)):
+            if key in _keys_of(kind):
+                hint = f"move it under [{home}]" if home else "move it up, above the first line in [brackets]"
+                break
+        raise _BadSetting(key, f"unknown setting '{key}'{f' in [{section}]' * bool(section)}: {hint}")
+
+
+def _keys_of(kind: type[Config | ReadOptions | Settings]) -> list[str]:
+    return [each.name for each in fields(kind)]
 
 
 def _typed(table: Mapping[str, Any], key: str, kind: type, wanted: str, default: Any) -> Any:
@@ -76,7 +113,7 @@ def _paths(table: Mapping[str, Any], key: str, folder: Path) -> tuple[Path, ...]
 
 
 def _read_options(table: Mapping[str, Any]) -> ReadOptions:
-    _check_keys(table, [option.name for option in fields(ReadOptions)], " in [read]")
+    _check_keys(table, _keys_of(ReadOptions), "read")
     for key, value in table.items():
         try:
             ReadOptions(**{key: value})
@@ -86,7 +123,7 @@ def _read_options(table: Mapping[str, Any]) -> ReadOptions:
 
 
 def _learner_settings(table: Mapping[str, Any]) -> Mapping[str, Any]:
-    _check_keys(table, [setting.name for setting in fields(Settings)], " in [learner]")
+    _check_keys(table, _keys_of(Settings), "learner")
     for key, value in table.items():
         try:
             Settings().updated({key: value})
@@ -96,7 +133,10 @@ def _learner_settings(table: Mapping[str, Any]) -> Mapping[str, Any]:
 
 
 def _config(table: Mapping[str, Any], folder: Path) -> Config:
-    _check_keys(table, [setting.name for setting in fields(Config)])
+    _check_keys(table, _keys_of(Config))
+    encoder = _typed(table, "encoder", str, "a model's name or a folder, in quotes", None)
+    if encoder is not None and not encoder.strip():
+        raise _BadSetting("encoder", "'encoder' is empty: name a model or a folder, or remove the line")
     config = Config(
         _paths(table, "corpus", folder),
         _paths(table, "test", folder),
@@ -106,9 +146,14 @@ def _config(table: Mapping[str, Any], folder: Path) -> Config:
         _typed(table, "seed", int, "a whole number", 0),
         _read_options(_typed(table, "read", dict, "a table", {})),
         _learner_settings(_typed(table, "learner", dict, "a table", {})),
+        encoder and encoder_named(encoder, folder),
+        _paths(table, "raw", folder),
+        _typed(table, "distil", bool, "true or false", False),
     )
-    if not config.corpus:
-        raise _BadSetting("corpus", 'no corpus is named: add corpus = ["FILE"]')
+    if not config.corpus and not config.raw:
+        raise _BadSetting("corpus", 'no corpus is named: add corpus = ["FILE"], or raw = ["FOLDER"] for bare text')
+    if config.distil and not (config.encoder and config.raw):
+        raise _BadSetting("distil", "'distil' needs both an 'encoder' and 'raw' text")
     if config.folds < 2:
         raise _BadSetting("folds", f"'folds' must be at least 2, not {config.folds}")
     return config
@@ -123,9 +168,12 @@ def _parse(path: Path, text: str) -> tomlkit.TOMLDocument:
 
 
 def read_config(path: Path) -> Config:
-    text = read_text(path).text
+    return _parse_config(path, read_text(path).text)
+
+
+def _parse_config(path: Path, text: str) -> Config:
     table = _parse(path, text).unwrap()
-    check_version(path, table.pop("version", VERSION))
+    check_version(path, table.pop("version", 1), NEWEST_VERSION)
     try:
         return _config(table, path.parent)
     except _BadSetting as mistake:
@@ -145,11 +193,19 @@ def portable_path(path: Path, folder: Path) -> str:
 def _table(config: Config, folder: Path) -> dict[str, Any]:
     """The settings as TOML values. None stands for a setting that is left out."""
     read = {option.name: getattr(config.read, option.name) for option in fields(ReadOptions)}
+    encoder = config.encoder
+    if encoder and Path(encoder).is_absolute():
+        encoder = portable_path(Path(encoder), folder)
+        # So that it is never taken for a model's name.
+        encoder = encoder if encoder.startswith(".") or Path(encoder).is_absolute() else f"./{encoder}"
     return {
-        "corpus": [portable_path(path, folder) for path in config.corpus],
+        "corpus": [portable_path(path, folder) for path in config.corpus] or None,
+        "raw": [portable_path(path, folder) for path in config.raw] or None,
         "test": [portable_path(path, folder) for path in config.test] or None,
         "preset": config.preset,
         "pack": config.pack,
+        "encoder": encoder,
+        "distil": config.distil or None,
         "folds": config.folds,
         "seed": config.seed,
         "read": {key: value for key, value in read.items() if value != getattr(ReadOptions(), key)},
@@ -173,11 +229,23 @@ def _update(document: Any, old: Mapping[str, Any], new: Mapping[str, Any]) -> No
             document[key] = value
 
 
+def _version_for(table: Mapping[str, Any], folder: Path) -> int:
+    newer_keys = table["raw"] or table["encoder"] or table["read"].keys() - _FIRST_READ_KEYS.split()
+    newer_keys = newer_keys or table["learner"].keys() - _FIRST_LEARNER_KEYS.split()
+    return 2 if newer_keys or any((folder / LABELS_FOLDER).glob("[!.]*")) else 1
+
+
 def write_config(path: Path, config: Config) -> None:
     """Write the settings, keeping the comments of a file that is already there."""
     if path.exists():
         document, old = _parse(path, read_text(path).text), _table(read_config(path), path.parent)
     else:
-        document, old = tomlkit.parse(f"# A Rulewright project.\nversion = {VERSION}\n"), {}
-    _update(document, old, _table(config, path.parent))
-    write_text(path, tomlkit.dumps(document))
+        document, old = tomlkit.parse("# A Rulewright project.\nversion = 1\n"), {}
+    new = _table(config, path.parent)
+    _update(document, old, new)
+    if (version := _version_for(new, path.parent)) != document.get("version", 1):
+        document["version"] = version
+    text = tomlkit.dumps(document)
+    # A file that could not be read back would lock the user out of the project.
+    _parse_config(path, text)
+    write_text(path, text)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import time
 from collections.abc import Mapping
 from contextlib import suppress
@@ -21,7 +22,7 @@ from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.nodes import RuleSet
 from ..support.records import make_folder, make_ignored_folder, read_record, write_record
-from .config import Config, read_config, write_config
+from .config import LABELS_FOLDER, Config, encoder_named, read_config, write_config
 from .corrections import Corrected, apply_corrections, read_corrections
 from .history import MAIN_RULES
 from .read_folds import ReadFolds
@@ -46,8 +47,28 @@ _FIRST_RULES = """\
 """
 
 
+def no_reading() -> Reading:
+    """What stands for the corpus where there is only raw text."""
+    return Reading(Corpus.from_sentences([]), (), ())
+
+
 class ProjectLockedError(RulewrightError):
     """Another workbench has the project open."""
+
+
+def _resolved(config: Config, folder: Path) -> Config:
+    """The settings with absolute paths, for a project in this folder."""
+    corpus, test, raw = (
+        tuple(Path(path).expanduser().resolve() for path in paths) for paths in (config.corpus, config.test, config.raw)
+    )
+    for path in (*corpus, *test, *raw):
+        if folder.is_relative_to(path):
+            raise RulewrightError(
+                f"the project's own files would be read as part of the {'raw text' if path in raw else 'corpus'} "
+                f"{path}: put the project outside that folder, or name the files one by one"
+            )
+    encoder = config.encoder and encoder_named(os.fspath(config.encoder), Path.cwd())
+    return replace(config, corpus=corpus, test=test, raw=raw, encoder=encoder)
 
 
 @dataclass(frozen=True)
@@ -80,23 +101,17 @@ class Project:
         folder = Path(folder).resolve()
         if (folder / CONFIG_NAME).exists():
             raise RulewrightError(f"{folder} is a project already: open it, or name another folder")
-        for path in (*config.corpus, *config.test):
+        for path in (*config.corpus, *config.test, *config.raw):
             if not Path(path).exists():
                 raise InputError(path, "no such file or folder")
-        corpus, test = (tuple(Path(path).resolve() for path in paths) for paths in (config.corpus, config.test))
-        if not corpus or config.folds < 2:
-            raise RulewrightError("a project needs a corpus and at least 2 folds")
-        for path in (*corpus, *test):
-            if folder.is_relative_to(path):
-                raise RulewrightError(
-                    f"the project's own files would be read as part of the corpus {path}: "
-                    "put the project outside that folder, or name the corpus files one by one"
-                )
+        config = _resolved(config, folder)
+        if not (config.corpus or config.raw) or config.folds < 2:
+            raise RulewrightError("a project needs a corpus or raw text, and at least 2 folds")
         make_folder(folder)
         if not (folder / MAIN_RULES).exists():
             write_text(folder / MAIN_RULES, rules)
         # Last, because it is what makes the folder a project.
-        write_config(folder / CONFIG_NAME, replace(config, corpus=corpus, test=test))
+        write_config(folder / CONFIG_NAME, config)
         return cls.open(folder)
 
     @classmethod
@@ -135,6 +150,10 @@ class Project:
         return self.folder / "corrections.json"
 
     @property
+    def labels_folder(self) -> Path:
+        return self.folder / LABELS_FOLDER
+
+    @property
     def history_folder(self) -> Path:
         return self.folder / "history"
 
@@ -152,6 +171,8 @@ class Project:
         """What an exported rule file must be trained with, to predict as it does here."""
         config = self.config
         flags = f"--preset {config.preset}" + (f" --pack {config.pack}" if config.pack else "")
+        flags += f" --encoder {config.encoder}" if config.encoder else ""
+        flags += " --raw and the project's raw text" * bool(config.raw)
         settings = ", ".join(f"{name} = {json.dumps(value)}" for name, value in config.learner.items())
         return f"The rules of {self.name}. Train with {flags}" + (
             f" and the learner settings {settings}." if settings else "."
@@ -194,7 +215,12 @@ class Project:
 
     def read(self, rules: RuleSet | None = None) -> Reading:
         """The corpus as its files have it, cut as `read_options` says. Slow."""
+        if not self.config.corpus:
+            return no_reading()
         return read_corpus(list(self.config.corpus), self.read_options(rules))
+
+    def raw_options(self, rules: RuleSet | None = None) -> ReadOptions:
+        return self.config.raw_options(self.read_options(rules))
 
     def read_test(self, rules: RuleSet | None = None) -> Reading:
         """The test set, cut like the corpus. Slow."""
@@ -213,13 +239,13 @@ class Project:
         return apply_corrections(corpus, read_corrections(self.corrections_path))
 
     def base_recipe(self) -> Recipe:
-        """The preset, pack and learner settings, without the user's rules. Slow with a pack."""
+        """The preset, pack, encoder and learner settings, without the user's rules and raw text. Slow with a pack."""
         from ...engine.model.recipe import base_recipe
 
         base = base_recipe(self.config.preset, self.config.pack, self.config.learner)
         # A model must cut raw text as its corpus was cut. The user's `Token =` overrides this.
         regex = self.config.read.token_regex or base.rules.token_regex
-        return replace(base, rules=replace(base.rules, token_regex=regex))
+        return replace(base, rules=replace(base.rules, token_regex=regex), encoder=self.config.encoder)
 
     def read_folds(self, cv: CrossValidation) -> ReadFolds:
         """A command that shows errors or suggestions from the project's corpus should `mark` their folds."""

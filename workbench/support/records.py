@@ -16,13 +16,13 @@ class NewerVersionError(InputError):
     """A file written by a later Rulewright. It must be neither read nor replaced."""
 
 
-def check_version(path: Path, version: object) -> None:
+def check_version(path: Path, version: object, newest: int = VERSION) -> None:
     if type(version) is not int or version < 1:
-        raise InputError(path, f"'version' must be {VERSION}, not {version!r}")
-    if version > VERSION:
+        raise InputError(path, f"'version' must be {' or '.join(map(str, range(1, newest + 1)))}, not {version!r}")
+    if version > newest:
         raise NewerVersionError(
             path,
-            f"has format version {version}, but this Rulewright reads up to {VERSION}: upgrade Rulewright",
+            f"has format version {version}, but this Rulewright reads up to {newest}: upgrade Rulewright",
         )
 
 

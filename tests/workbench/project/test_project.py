@@ -47,7 +47,7 @@ def test_changing_a_setting_keeps_comments(tmp_path):
         ("corpus = [1]", r":1: 'corpus' must be a path"),
         ("folds = 3", "no corpus is named"),
         ('corpus = "a"\nfolds = = 3', r":2: is not valid TOML"),
-        ('version = 2\nnovelty = 1\ncorpus = "a"', "format version 2.*upgrade"),
+        ('version = 3\nnovelty = 1\ncorpus = "a"', "format version 3.*upgrade"),
     ],
 )
 def test_bad_settings_are_named(tmp_path, text, message):

@@ -1,0 +1,132 @@
+"""Raw text of any size: read as a stream, or as a seeded sample that fits in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...engine.corpus import Corpus, concatenate
+from ...engine.readers import Note, ReadOptions, stream_inputs
+from ...engine.support.progress import Progress, silent
+from ...engine.text import Tokenizer
+from ...grammar.support.errors import InputError
+from ...grammar.syntax.nodes import RuleSet
+from ..support.digests import digest
+
+SAMPLE_TOKENS = 500_000
+# A longer document is drawn in stretches of about this size, so that a few books give a varied sample.
+_STRETCH_TOKENS = 2_000
+_NEVER = 2**60
+
+
+class RawSample(NamedTuple):
+    """`corpus` was drawn from `total` tokens."""
+
+    corpus: Corpus
+    total: int
+
+
+def tokenizer_for(corpus: Corpus, options: ReadOptions) -> Tokenizer:
+    """What cuts raw text as this corpus, which may be empty, was cut."""
+    return Tokenizer.learn(corpus, options.token_regex) if len(corpus) else Tokenizer(regex=options.token_regex)
+
+
+def gives_labels(rules: RuleSet) -> bool:
+    """Whether these rules can label raw text."""
+    return any(pattern.verdict and pattern.verdict.kind == "always" for pattern in rules.patterns)
+
+
+def raw_batches(
+    paths: Sequence[str | Path],
+    options: ReadOptions | None = None,
+    tokenizer: Tokenizer | None = None,
+    on_note: Callable[[Note], None] = lambda note: None,
+) -> Iterator[Corpus]:
+    """The text in small corpora, each from one file, with every label unknown. Labels in the files are dropped."""
+    for batch in stream_inputs(paths, options, tokenizer, on_note):
+        if len(batch):
+            yield replace(batch.unlabelled(), token_labels=False, origin=None)
+
+
+class _Drawn(NamedTuple):
+    """Sentences with a lot each. The lowest lots make the sample."""
+
+    corpus: Corpus
+    lots: NDArray[np.int64]
+
+    def below(self, bar: int) -> _Drawn:
+        kept = np.flatnonzero(self.lots < bar)
+        if len(kept) == len(self.lots):
+            return self
+        # Its origin would keep the whole batch in memory.
+        return _Drawn(replace(self.corpus.select(kept), origin=None), self.lots[kept])
+
+
+def _lots(batch: Corpus, seed: int, seen: set[int]) -> NDArray[np.int64]:
+    """One lot for all sentences of a stretch. It depends on their content alone, and a copy is never drawn."""
+    firsts = batch.sentence_starts[:-1]
+    blocks = batch.block_of[firsts]
+    stretches = (firsts - batch.sentence_starts[batch.block_starts[blocks]]) // _STRETCH_TOKENS
+    bounds = [0, *(np.flatnonzero(np.diff(blocks) | np.diff(stretches)) + 1).tolist(), batch.sentence_count]
+    words = np.array(batch.tokens.values, object)[batch.tokens.codes]
+    lots = np.empty(batch.sentence_count, np.int64)
+    for first, last in pairwise(bounds):
+        text = " ".join(words[batch.sentence_starts[first] : batch.sentence_starts[last]])
+        lot = int(digest(str(seed), text)[:15], 16)
+        lots[first:last] = _NEVER if lot in seen else lot
+        seen.add(lot)
+    return lots
+
+
+def _bar(parts: Sequence[_Drawn], limit: int) -> int:
+    """The lowest lot that no longer fits within the limit."""
+    lots = np.concatenate([part.lots for part in parts])
+    order = np.argsort(lots)
+    sizes = np.concatenate([np.diff(part.corpus.sentence_starts) for part in parts])[order]
+    fitting = int(np.searchsorted(np.cumsum(sizes), limit, "right"))
+    return _NEVER if fitting == len(lots) else int(lots[order[fitting]])
+
+
+def _cut_down(parts: Sequence[_Drawn], bar: int) -> list[_Drawn]:
+    return [part.below(bar) for part in parts if part.lots.min() < bar]
+
+
+def sample_raw(
+    paths: Sequence[str | Path],
+    options: ReadOptions | None = None,
+    tokenizer: Tokenizer | None = None,
+    *,
+    seed: int = 0,
+    limit: int = SAMPLE_TOKENS,
+    progress: Progress = silent,
+    on_note: Callable[[Note], None] = lambda note: None,
+) -> RawSample:
+    """At most `limit` tokens of the text, in its order. About twice that is held while reading.
+
+    The draw goes by content, so moving files keeps the sample, and adding some keeps most of it.
+    """
+    parts: list[_Drawn] = []
+    seen: set[int] = set()
+    bar, held, total = _NEVER, 0, 0
+    progress("reading the raw text", None)
+    for batch in raw_batches(paths, options, tokenizer, on_note):
+        total += len(batch)
+        progress(f"reading the raw text: {total:,} tokens", None)
+        drawn = _cut_down([_Drawn(batch, _lots(batch, seed, seen))], bar)
+        parts += drawn
+        held += sum(len(part.corpus) for part in drawn)
+        if held > 2 * limit:
+            bar = _bar(parts, limit)
+            parts, seen = _cut_down(parts, bar), {lot for lot in seen if lot < bar}
+            held = sum(len(part.corpus) for part in parts)
+    if parts:
+        parts = _cut_down(parts, _bar(parts, limit))
+    if not parts:
+        raise InputError(paths[0], "the raw text has no sentence breaks" if total else "the raw text holds no tokens")
+    return RawSample(concatenate([part.corpus for part in parts]), total)
