@@ -1,7 +1,7 @@
 """The text around a place in the corpus: one aligned line, or the passage with its spans."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ...engine.corpus import Corpus, Span
@@ -38,23 +38,21 @@ class Passage:
 
     def characters(self, start: int, end: int) -> tuple[int, int]:
         """Where these tokens lie in `text`, cut to the passage."""
-        return self.offsets[max(start, self.start) - self.start][0], self.offsets[min(end, self.end) - self.start - 1][
-            1
-        ]
+        first, last = max(start, self.start) - self.start, min(end, self.end) - self.start - 1
+        return self.offsets[first][0], self.offsets[last][1]
 
 
-def passage_around(result: Result, token: int, sentences: int = 5, most_tokens: int = 400) -> Passage:
-    """The token's sentence, with up to `sentences` of its document and `most_tokens` on each side."""
-    corpus = result.corpus
+def passage_in(
+    corpus: Corpus, token: int, sentences: int = 5, most_tokens: int = 400, within: Sequence[int] = ()
+) -> Passage:
+    """The token's sentence, with up to `sentences` of its document and `most_tokens` on each side.
+
+    It has no predicted spans. With `within`, it keeps between the first and the last of those sentences.
+    """
     sentence, block = int(corpus.sentence_of[token]), corpus.block_of[token]
-    first, last = corpus.block_starts[block : block + 2].tolist()
-    # Where folds cut through documents, the passage must not run on into text that was not tagged.
-    scored = set(result.sentences[(result.sentences >= first) & (result.sentences < last)].tolist())
-    first, last = max(first, min(scored, default=first)), min(last, max(scored, default=last) + 1)
-    first, last = (
-        min(sentence, max(first, sentence - sentences)),
-        max(sentence + 1, min(last, sentence + sentences + 1)),
-    )
+    first, last = (within[0], within[-1] + 1) if within else corpus.block_starts[block : block + 2].tolist()
+    first = min(sentence, max(first, sentence - sentences))
+    last = max(sentence + 1, min(last, sentence + sentences + 1))
     start = max(int(corpus.sentence_starts[first]), token - most_tokens)
     end = min(int(corpus.sentence_starts[last]), token + most_tokens + 1)
     line_starts = set(corpus.sentence_starts[first:last].tolist())
@@ -65,5 +63,21 @@ def passage_around(result: Result, token: int, sentences: int = 5, most_tokens: 
         length += len(pieces[-1])
         offsets.append((length - len(word), length))
     name = corpus.documents[corpus.document_of[token]].name
-    gold, predicted = (overlapping(spans, start, end) for spans in (result.gold, result.predicted))
-    return Passage(name, "".join(pieces), start, end, offsets, gold, predicted)
+    return Passage(name, "".join(pieces), start, end, offsets, overlapping(corpus.spans, start, end), ())
+
+
+def passage_around(result: Result, token: int, sentences: int = 5, most_tokens: int = 400) -> Passage:
+    """As `passage_in`, with the result's gold and predicted spans."""
+    corpus = result.corpus
+    block = corpus.block_of[token]
+    first, last = corpus.block_starts[block : block + 2].tolist()
+    # Where folds cut through documents, the passage must not run on into text that was not tagged.
+    scored = set(result.sentences[(result.sentences >= first) & (result.sentences < last)].tolist())
+    low = high = int(corpus.sentence_of[token])
+    while low - 1 in scored:
+        low -= 1
+    while high + 1 in scored:
+        high += 1
+    passage = passage_in(corpus, token, sentences, most_tokens, (low, high) if scored else ())
+    gold, predicted = (overlapping(spans, passage.start, passage.end) for spans in (result.gold, result.predicted))
+    return replace(passage, gold=gold, predicted=predicted)

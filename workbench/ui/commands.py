@@ -16,34 +16,32 @@ from .views.view import View
 
 
 class Tab(NamedTuple):
-    """The F-key of its `number` shows the view. So does the digit, for terminals that keep F-keys to themselves."""
+    """A view, its keys and its task. Each F-key has a digit too, for terminals that keep F-keys to themselves."""
 
-    number: int
+    group: str
+    keys: str
     name: str
     view: type[View]
     summary: str
 
 
 VIEWS = (
-    Tab(2, "errors", ErrorsView, "Show the errors of this fold"),
-    Tab(3, "clues", CluesView, "Show the clue tables and the confusion matrix"),
-    Tab(4, "changes", ChangesView, "Show the errors that the last retrain fixed and introduced"),
-    Tab(5, "suggest", SuggestView, "Show suggested rules"),
-    Tab(6, "rules", RulesView, "Show the table of rules and patterns"),
-    Tab(7, "find", FindView, "Find any pattern in a concordance"),
-    Tab(8, "gold", GoldView, "Show likely errors in the gold labels"),
-    Tab(9, "scores", ScoresView, "Show the scores by label, exact and overlapping"),
-    Tab(10, "history", HistoryView, "Show the history of retrains"),
+    Tab("Read", "f2,2", "errors", ErrorsView, "Show the errors of this fold"),
+    Tab("Read", "f3,3", "clues", CluesView, "Show the clue tables and the confusion matrix"),
+    Tab("Read", "f4,4", "changes", ChangesView, "Show the errors that the last retrain fixed and introduced"),
+    Tab("Write", "f5,5", "suggest", SuggestView, "Show suggested rules"),
+    Tab("Write", "f6,6", "rules", RulesView, "Show the table of rules and patterns"),
+    Tab("Write", "f7,7", "find", FindView, "Find any pattern in a concordance"),
+    Tab("Label", "f8,8", "gold", GoldView, "Show likely errors in the gold labels"),
+    Tab("Judge", "f9,9", "scores", ScoresView, "Show the scores by label, exact and overlapping"),
+    Tab("Judge", "f10,0", "history", HistoryView, "Show the history of retrains"),
 )
 
 GLOBAL_COMMANDS = (
     command("e", "edit", "Edit", "Go to the rule editor"),
     command("n", "write", "New rule", "Go to the end of the rules, to write a new one"),
     command("ctrl+s,s,f12", "save", "Save and retrain", "Save the rules and retrain", first=True),
-    *(
-        command(f"f{tab.number},{tab.number % 10}", f"show('{tab.name}')", tab.name, tab.summary, first=True)
-        for tab in VIEWS
-    ),
+    *(command(tab.keys, f"show('{tab.name}')", tab.name, tab.summary, first=True) for tab in VIEWS),
     command("f", "switch_fold", "Fold", "Switch to another fold"),
     command("t", "tag", "Tag", "Tag a typed sentence"),
     command("m", "save_model", "Model", "Train on everything and save the model"),

@@ -33,10 +33,10 @@ from .widgets.editor_panel import EditorPanel
 from .widgets.key_line import Key, KeyLine
 from .widgets.score_bar import ScoreBar
 from .widgets.status_line import StatusLine
+from .widgets.tab_line import TabLine
 
 # From these widths on, the editor is beside the views that want it, and beside all.
 _WIDTH_FOR_TWO, _WIDTH_FOR_ALL = 104, 170
-_WIDTH_FOR_F_KEYS = 98
 _WATCH_SECONDS = 0.7
 _EDITOR_HINT = "Write a pattern and watch its hits. Tab completes; F1 has the rule language."
 
@@ -51,10 +51,12 @@ class MainScreen(Screen[None]):
         self.panel = EditorPanel(session)
         self.editing = Editing(session, self.panel)
         self.views: dict[str, View] = {tab.name: tab.view(tab.name, session, self.editing) for tab in VIEWS}
-        self.view = self.views.get(session.remembered("view", ""), self.views["errors"])
+        first = [session.remembered("view", "")] if session.scored else ["start", "rules"]
+        offered = (self.views[name] for name in first if name in self.views and self.views[name].offered)
+        self.view = next(offered, self.views["errors"])
         self.score_bar, self.status = ScoreBar(session), StatusLine(jobs, is_compiling)
         self._tabs, self._keys, self._stage = (
-            KeyLine("tabs"),
+            TabLine(),
             KeyLine("keys"),
             Container(*self.views.values(), id="stage"),
         )
@@ -105,12 +107,8 @@ class MainScreen(Screen[None]):
         self.panel.set_class(both, "beside")
         for view in self.views.values():
             view.display = view is self.view
-        tabs = []
-        for tab in VIEWS:
-            name = f"F{tab.number}" if width >= _WIDTH_FOR_F_KEYS else str(tab.number % 10)
-            current = tab.name == self.view.id and self._stage.display
-            tabs.append(Key(name, tab.name.capitalize(), f"show('{tab.name}')", self, current))
-        self._tabs.show((), tabs)
+        offered = [tab for tab in VIEWS if self.views[tab.name].offered or tab.name == self.view.id]
+        self._tabs.show(offered, self.view.id or "", self._stage.display)
         self._show_keys()
 
     def _show_keys(self) -> None:
@@ -148,6 +146,7 @@ class MainScreen(Screen[None]):
     def on_result_changed(self) -> None:
         for view in self.views.values():
             view.outdated = True
+        self._arrange()
         self._freshen()
         self.score_bar.refresh()
         self.panel.preview(recheck=True)

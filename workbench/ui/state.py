@@ -73,6 +73,11 @@ class Session:
         return self._round and self._round.result
 
     @property
+    def scored(self) -> bool:
+        """Whether the project has enough labelled text for scores and errors."""
+        return getattr(self.bench, "can_score", True)
+
+    @property
     def is_current(self) -> bool:
         return self._round is not None and self._round.is_current and not self.training
 

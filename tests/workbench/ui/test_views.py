@@ -33,7 +33,7 @@ async def test_filter_sort_and_search_the_errors(folder):
 
         await user.click(sorted(everything)[3])
         assert user.view.rows.cursor == 3
-        assert re.search(rf"\{{\[{sorted(everything)[3]}\](LOC\}}ORG|ORG\}}LOC)", user.text)
+        assert re.search(r"gold .*╚═?(LOC|ORG)═?╝.*\n.*pred .*└─?(LOC|ORG)─?┘", user.text)
 
 
 async def test_the_mouse_scrolls_and_chooses(folder):
@@ -183,7 +183,7 @@ async def test_a_corpus_of_parts_of_speech_shows_accuracy(tmp_path):
     async with workbench(project.folder) as user:
         accuracy = user.result.accuracy
         assert f"accuracy {accuracy.overall:.2f}  on unknown words {accuracy.unknown:.1f}" in user.lines[0]
-        assert "saw/VBD" in user.text
+        assert "└─┘VBD" in user.text
         await user.press("f9")
         assert "unknown word" in user.text and "overlapping" not in user.text
 

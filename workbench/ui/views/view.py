@@ -22,6 +22,11 @@ class View(Vertical):
         self.outdated = True
 
     @property
+    def offered(self) -> bool:
+        """Whether it has a tab in this project. Its key works all the same."""
+        return True
+
+    @property
     def waiting_note(self) -> str:
         """Why there is nothing to show yet."""
         return "Training… You can write rules meanwhile." if self.session.training else "Not trained. Ctrl+S trains."

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rich.style import Style
 from rich.text import Text
 from textual import events
 from textual.dom import DOMNode
@@ -17,7 +16,6 @@ class Key(NamedTuple):
     label: str
     action: str
     owner: DOMNode
-    current: bool = False
 
     @property
     def width(self) -> int:
@@ -50,11 +48,7 @@ class KeyLine(Widget):
         line, self._places = Text(no_wrap=True), []
         for key in keys:
             self._places.append((len(line), key))
-            if key.current:
-                line.append(" " * (not after))
-                line.append(f"{after}{key.name} {key.label}{after}", KEY + Style(reverse=True))
-            else:
-                line.append(f" {key.name}", KEY).append(f" {key.label}{after}", PLAIN)
+            line.append(f" {key.name}", KEY).append(f" {key.label}{after}", PLAIN)
         return line
 
     async def on_click(self, event: events.Click) -> None:
