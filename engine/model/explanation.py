@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...grammar.parser.printer import element_to_text
-from ...grammar.syntax.names import ATTRIBUTES, TEMPLATE_ATTRIBUTES
+from ...grammar.syntax.names import SPELLINGS
 from ...grammar.syntax.nodes import Attribute, Check, OneToken, Pattern, Template
 from .. import matching
 from ..corpus import Corpus, Indexes
@@ -18,16 +18,22 @@ from .maxent import history_bits
 from .model import Model, Prediction
 from .tables import Table
 
-_SPELLINGS = {name.lower(): name for name in (*ATTRIBUTES, *TEMPLATE_ATTRIBUTES)}
+SENTENCE_START, SENTENCE_END = "(sentence start)", "(sentence end)"
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """`scores` (K,) is what this adds to each tag's log-odds. Only differences between tags mean anything."""
+    """`scores` (K,) is what this adds to each tag's log-odds. Only differences between tags mean anything.
+
+    Of a `template`, `values` holds its checks' values: one row, or one for each other occurrence that it read.
+    """
 
     description: str
     pattern: Pattern | None
     scores: Floats
+    template: Template | None = None
+    values: tuple[tuple[str, ...], ...] = ()
+    from_encoder: bool = False
 
 
 def _weighted_tables(tagger: Model) -> Iterator[tuple[Table, float]]:
@@ -41,7 +47,7 @@ def _check_name(check: Check, extractor: Extractor) -> str:
     subject = check.subject
     if isinstance(subject, Attribute):
         lexicon = extractor.rules.lexicons.get(subject.name)
-        name = lexicon.name if lexicon else _SPELLINGS.get(subject.name, subject.name)
+        name = lexicon.name if lexicon else SPELLINGS.get(subject.name, subject.name)
         name += f"({subject.length})" if subject.length else ""
     else:
         name = element_to_text(subject) if isinstance(subject, OneToken) else subject.name
@@ -51,23 +57,29 @@ def _check_name(check: Check, extractor: Extractor) -> str:
 def _check_value(check: Check, extractor: Extractor, token: int) -> str:
     start, end = extractor.corpus.sentence_bounds(token)
     if not start <= token + check.offset < end:
-        return "(sentence start)" if check.offset < 0 else "(sentence end)"
+        return SENTENCE_START if check.offset < 0 else SENTENCE_END
     if (amounts := extractor.amounts(check)) is not None:
         return f"{amounts[token]:.2f}"
     return extractor.column(check.subject)[token + check.offset] or "(none)"
 
 
-def _describe(template: Template, extractor: Extractor, token: int, earlier: dict[int, str]) -> str:
-    def checks_at(token: int) -> str:
-        values = (earlier[c.offset] if c.subject == TAG else _check_value(c, extractor, token) for c in template.checks)
-        return " & ".join(f"{_check_name(c, extractor)}={v}" for c, v in zip(template.checks, values, strict=True))
+def _of_template(
+    template: Template, extractor: Extractor, token: int, earlier: dict[int, str], scores: Floats
+) -> Evidence:
+    def values_at(token: int) -> tuple[str, ...]:
+        return tuple(earlier[c.offset] if c.subject == TAG else _check_value(c, extractor, token) for c in checks)
 
+    checks, read = template.checks, [token]
     if template.kind == "document":
         tokens, others = other_occurrences(extractor.corpus)
-        return "elsewhere: " + "; ".join(dict.fromkeys(map(checks_at, others[tokens == token].tolist())))
-    if template.kind == "logprob":
-        return f"p(tag | {checks_at(token)})" if template.checks else "p(tag)"
-    return checks_at(token) or "any token"
+        read = others[tokens == token].tolist()
+    values, names = tuple(dict.fromkeys(map(values_at, read))), [_check_name(check, extractor) for check in checks]
+    text = "; ".join(" & ".join(f"{name}={value}" for name, value in zip(names, row, strict=True)) for row in values)
+    if template.kind == "document":
+        text = f"elsewhere: {text}"
+    elif template.kind == "logprob":
+        text = f"p(tag | {text})" if checks else "p(tag)"
+    return Evidence(text or "any token", None, scores, template, values)
 
 
 def _adjustments(tagger: Model, corpus: Corpus, added: Floats, token: int) -> Iterator[Evidence]:
@@ -109,7 +121,7 @@ def evidence(tagger: Model, corpus: Corpus, prediction: Prediction, token: int) 
     found = [
         Evidence(origin.name, origin, sums[name])
         if isinstance(origin, Pattern)
-        else Evidence(_describe(origin, extractor, local, names), None, sums[name])
+        else _of_template(origin, extractor, local, names, sums[name])
         for name, origin in origins.items()
     ]
     return [*found, *_adjustments(tagger, extractor.corpus, prediction.adjustments[token], local)]

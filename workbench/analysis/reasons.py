@@ -17,6 +17,7 @@ from ...grammar.syntax.nodes import Pattern
 from ..evaluation.cross_validation import CrossValidation
 from ..evaluation.errors import OUTSIDE, overlapping
 from ..evaluation.results import Result
+from .plain_words import in_words
 
 # Pushes and probabilities below these are not worth a line.
 _LEAST_PUSH = 0.005
@@ -25,14 +26,29 @@ _NEIGHBOURS = "the tags of the tokens beside this one"
 
 
 class Push(NamedTuple):
-    """A feature or pattern, and what it adds to the log-odds of one tag against the other."""
+    """A feature or pattern, and what it adds to the log-odds of one tag against the other.
+
+    `description` is in rule syntax, and `words` says the same in plain words.
+    """
 
     description: str
     amount: float
     pattern: Pattern | None = None
+    words: str = ""
+    from_encoder: bool = False
 
     def __str__(self) -> str:
         return f"{self.description} {self.amount:+.1f}"
+
+
+class SimilarMention(NamedTuple):
+    """A mention of the training text, at tokens `start` to `end` of the corpus. `similarity` is a cosine."""
+
+    phrase: str
+    label: str
+    similarity: float
+    start: int
+    end: int
 
 
 @dataclass(frozen=True)
@@ -40,6 +56,7 @@ class Reasons:
     """The contest between the gold tag and its `rival`: the predicted tag, or else the runner-up.
 
     Probabilities and pushes come largest first. `notes` say in words what each rule that fired here did.
+    With an encoder, `similar` holds the training mentions that are nearest to this one.
     """
 
     token: int
@@ -51,6 +68,17 @@ class Reasons:
     for_gold: Sequence[Push]
     for_rival: Sequence[Push]
     notes: Sequence[str]
+    similar: Sequence[SimilarMention] = ()
+
+    @property
+    def shares(self) -> dict[str, float]:
+        """What "encoder", "rules" and "built-in features" add for the gold tag, if anything; below 0 for the rival."""
+        sums = {"encoder": 0.0, "rules": 0.0, "built-in features": 0.0}
+        for sign, pushes in ((1, self.for_gold), (-1, self.for_rival)):
+            for push in pushes:
+                source = "encoder" if push.from_encoder else "rules" if push.pattern else "built-in features"
+                sums[source] += sign * push.amount
+        return {source: amount for source, amount in sums.items() if amount}
 
     def lines(self, most: int = 4) -> list[str]:
         """All of it as plain text, with at most this many tags and pushes to a line."""
@@ -121,7 +149,8 @@ def _soft_notes(patterns: Sequence[Pattern], reasons: Reasons, decided: bool) ->
         elif sum(push.amount for push in reasons.for_gold) > sum(p.amount for p in reasons.for_rival) and wrong:
             yield f"{said}, but was outweighed by {_NEIGHBOURS}"
         else:
-            yield f"{said}, but was outweighed by {', '.join(map(str, winners[:3])) or _NEIGHBOURS}"
+            named = "; ".join(f"{push.words} ({push.amount:+.1f})" for push in winners[:3])
+            yield f"{said}, but was outweighed by {named or _NEIGHBOURS}"
 
 
 def why_tag(
@@ -145,7 +174,13 @@ def why_tag(
     elif rival in tagger.tags:
         toward, away = tagger.tags.index(gold), tagger.tags.index(rival)
         pushes = [
-            Push(item.description, float(item.scores[toward] - item.scores[away]), item.pattern)
+            Push(
+                item.description,
+                float(item.scores[toward] - item.scores[away]),
+                item.pattern,
+                in_words(item),
+                item.from_encoder,
+            )
             for item in evidence(tagger, fold.validation, prediction, local)
             if not (item.pattern and item.pattern.verdict)
         ]

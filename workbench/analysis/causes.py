@@ -1,0 +1,164 @@
+"""Errors grouped by likely cause, so that the largest group says which rule to write next."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...engine.corpus import Indexes, Span
+from ...engine.corpus.attributes import attribute_column, has_class
+from ...grammar.syntax.nodes import Attribute
+from ..evaluation.errors import OUTSIDE, Error, overlapping
+from ..evaluation.results import Result
+
+# Each cause by its key, with a title and what to do about it.
+CAUSES = {
+    "abbreviation": ("abbreviation defined in the text", 'Mark it with everywhere: [ent=…] "(" < … > ")".'),
+    "repeat": ("right elsewhere in its document", "Spread the hits of a rule that finds it there, with everywhere."),
+    "list": ("in a list with a mention that was found", 'Carry the label along the list: [ent=…] "," < … >.'),
+    "disputed": ("labelled the other way in training", "Check both labels. If both are right, test the context."),
+    "split": ("one mention cut in pieces", "Write a pattern for the whole, with the words that link its parts."),
+    "merged": ("several mentions run together", "Write a pattern for the word that parts them."),
+    "short-start": ("first words left out", "Gather the modifiers in a word class, and put it before [ent=…]+."),
+    "short-end": ("last words left out", "Gather the heads in a word class, and put it after [ent=…]+."),
+    "long-start": ("words before it taken in", "Gather the words that stand before a mention in a word class."),
+    "long-end": ("words after it taken in", "Gather the words that follow a mention in a word class."),
+    "unseen": ("missed, with a word that training lacks", "Add a word list, or a class of heads or suffixes."),
+    "missed": ("missed, though its words are known", "Write a pattern for its head or its context."),
+    "unseen-label": ("wrong label for a name that training lacks", "Add a word list, or a class of cue words."),
+    "label": ("wrong label for a known name", "Write a pattern for the context that tells the labels apart."),
+    "capital": ("capital that starts a sentence or is in a headline", "Mark such words with ^ or SentenceCase."),
+    "spurious": ("looks like a mention, and is none", "Gather such words in a class; the learner weighs it for O."),
+}  # fmt: skip
+
+_LINKS = frozenset(",;/&、，،")
+_OPENING, _CLOSING = frozenset("(（["), frozenset(")）];,")
+_LONGEST_ABBREVIATION = 10
+# Longer words link no list in any language that we know of.
+_LONGEST_CONJUNCTION = 4
+
+
+class ErrorGroup(NamedTuple):
+    """`key` names the cause in `CAUSES`, `cause` is its title and `advice` a line on what to write."""
+
+    key: str
+    cause: str
+    advice: str
+    errors: tuple[Error, ...]
+
+
+class _Diagnosis:
+    """Finds an error's likeliest cause. The training text of an error is all that lies outside its fold."""
+
+    def __init__(self, result: Result) -> None:
+        self._corpus = corpus = result.corpus
+        self._result, self._words = result, attribute_column(corpus, Attribute("word"))
+        self._found = sorted(set(result.gold).intersection(result.predicted))
+        self._part_of = np.full(len(corpus), -1)
+        for number, part in enumerate(result.parts):
+            self._part_of[corpus.tokens_of(part.sentences)] = number
+        self._by_word = np.argsort(self._words.codes, kind="stable").astype(np.int32)
+        self._sorted_words = self._words.codes[self._by_word]
+        self._label_at = {span[:2]: span.label for span in corpus.spans}
+
+    def _occurrences(self, start: int, end: int) -> Indexes:
+        """Where the same words start, here too."""
+        codes = self._words.codes
+        first, last = np.searchsorted(self._sorted_words, np.array([0, 1], np.int32) + codes[start])
+        starts = self._by_word[first:last]
+        for step in range(1, end - start):
+            starts = starts[codes.take(starts + step, mode="clip") == codes[start + step]]
+        return starts[starts + end - start <= len(codes)]
+
+    def _in_training(self, start: int, end: int) -> list[int]:
+        starts = self._occurrences(start, end)
+        return starts[(self._part_of[starts] != self._part_of[start]) & self._corpus.known[starts]].tolist()
+
+    def _in_document(self, start: int, end: int) -> list[int]:
+        starts = self._occurrences(start, end)
+        return starts[self._corpus.block_of[starts] == self._corpus.block_of[start]].tolist()
+
+    def _training_labels(self, span: Span) -> Counter[str]:
+        """The labels of the same words in training, where they are a whole mention or in none."""
+        length, spans = span.end - span.start, self._corpus.spans
+        return Counter(
+            self._label_at.get((at, at + length), OUTSIDE)
+            for at in self._in_training(span.start, span.end)
+            if (at, at + length) in self._label_at or not overlapping(spans, at, at + length)
+        )
+
+    def _is_abbreviation(self, span: Span) -> bool:
+        tokens, length = self._corpus.tokens, span.end - span.start
+        text = "".join(tokens.strings(span.start, span.end))
+        if len(text) > _LONGEST_ABBREVIATION or 2 * sum(map(str.isupper, text)) < max(3, sum(map(str.isalpha, text))):
+            return False
+        inner = (at for at in self._in_document(span.start, span.end) if 0 < at < len(self._corpus) - length)
+        return any(tokens[at - 1] in _OPENING and tokens[at + length] in _CLOSING for at in inner)
+
+    def _is_found(self, start: int, end: int, label: str) -> bool:
+        return Span(start, end, label) in overlapping(self._found, start, end)
+
+    @cached_property
+    def _links(self) -> set[str]:
+        """Commas, and the short words that most often end a list of mentions: the language's "and" and "or"."""
+        spans, words = self._corpus.spans, self._words
+        closers = Counter(
+            words[last.start - 1]
+            for first, middle, last in zip(spans, spans[1:], spans[2:], strict=False)
+            if middle.start - first.end == 1 and words[first.end] in _LINKS and 1 <= last.start - middle.end <= 2
+        )
+        short = (word for word, _ in closers.most_common() if word.isalpha() and len(word) <= _LONGEST_CONJUNCTION)
+        return {*_LINKS, *list(short)[:2]}
+
+    def _is_in_list(self, span: Span) -> bool:
+        first, last = self._corpus.sentence_bounds(span.start)
+        for other in overlapping(self._found, max(first, span.start - 3), min(last, span.end + 3)):
+            between = self._words.strings(min(other.end, span.end), max(other.start, span.start))
+            if other.label == span.label and between and self._links.issuperset(between):
+                return True
+        return False
+
+    def _of_boundary(self, error: Error) -> str:
+        if len(error.gold) > 1 or len(error.predicted) > 1:
+            return "split" if len(error.predicted) > len(error.gold) else "merged"
+        gold, predicted = error.gold[0], error.predicted[0]
+        if gold.start != predicted.start:
+            return "short-start" if gold.start < predicted.start else "long-start"
+        return "short-end" if gold.end > predicted.end else "long-end"
+
+    def _of_spurious(self, span: Span) -> str:
+        corpus = self._corpus
+        in_headline = attribute_column(corpus, Attribute("sentencecase"))[span.start] != "Plain"
+        opens = span.start == corpus.sentence_bounds(span.start)[0] and span.end - span.start == 1
+        return "capital" if has_class(corpus, "Capital")[span.start] and (opens or in_headline) else "spurious"
+
+    def cause(self, error: Error) -> str:
+        if error.kind == "wrong boundary":
+            return self._of_boundary(error)
+        span = (error.gold or error.predicted)[0]
+        if self._is_abbreviation(span):
+            return "abbreviation"
+        seen = self._training_labels(span)
+        if seen[error.predicted_label] > seen[error.gold_label]:
+            return "disputed"
+        if not error.gold:
+            return self._of_spurious(span)
+        length = span.end - span.start
+        if any(self._is_found(at, at + length, span.label) for at in self._in_document(span.start, span.end)):
+            return "repeat"
+        if self._is_in_list(span):
+            return "list"
+        if error.predicted:
+            return "label" if seen else "unseen-label"
+        return "missed" if all(self._in_training(at, at + 1) for at in range(span.start, span.end)) else "unseen"
+
+
+def group_errors(result: Result, errors: Iterable[Error] | None = None) -> Sequence[ErrorGroup]:
+    """The result's errors, or these of them, each under one cause. The largest group is first; order within is kept."""
+    diagnosis, groups = _Diagnosis(result), dict[str, list[Error]]()
+    for error in result.errors if errors is None else errors:
+        groups.setdefault(diagnosis.cause(error), []).append(error)
+    keys = sorted((key for key in CAUSES if key in groups), key=lambda key: -len(groups[key]))
+    return [ErrorGroup(key, *CAUSES[key], tuple(groups[key])) for key in keys]
