@@ -1,0 +1,205 @@
+"""Navigation in rule files: where a name is defined and used, renaming, and the outline.
+
+All of it works on lexemes, so on broken text too. Columns count in the text as written, not composed.
+"""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from ..loader.entity_ruler import is_entity_ruler
+from ..loader.includes import BUILTIN, LIBRARY
+from ..loader.word_lists import read_source
+from ..parser.lexer import NAME, Lexeme, composed, scan, unquoted
+from ..parser.outline import RawStatement, uncached_outline
+from ..support.errors import InputError, RulewrightError
+from ..syntax import names
+from ..syntax.nodes import Location, RuleSet
+
+KIND_WORDS = {
+    "RULE": "rule",
+    "MACRO": "macro",
+    "WORDCLASS": "word class",
+    "STATISTIC": "statistic",
+    "LEXICON": "lexicon",
+}
+_TESTED = {"wc": "WORDCLASS", "rule": "RULE"}
+# What a bare name in a `Check:` may be, in the order in which it is looked up.
+_CHECKED = ("RULE", "WORDCLASS", "STATISTIC", "LEXICON")
+
+
+class Name(NamedTuple):
+    """A name as it stands at one place. `kind` is a key of `KIND_WORDS`, or FILE for a file's path."""
+
+    kind: str
+    text: str
+    location: Location
+    defines: bool = False
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.kind, self.text.lower() if self.kind == "LEXICON" else self.text
+
+
+class Heading(NamedTuple):
+    """A statement in the outline. `extent` covers all of it, and `location` its name."""
+
+    kind: str
+    name: str
+    extent: Location
+    location: Location
+
+
+def _name(kind: str, lexeme: Lexeme, path: str, defines: bool = False) -> Name:
+    quotes, sign = int(lexeme.kind == "STRING"), int(lexeme.text.startswith("@"))
+    place = Location(path, lexeme.line, lexeme.column + quotes + sign, lexeme.line, lexeme.end_column - quotes)
+    return Name(kind, composed(unquoted(lexeme.text) if quotes else lexeme.text[sign:]), place, defines)
+
+
+def _in_head(raw: RawStatement, path: str) -> Iterator[Name]:
+    if raw.kind in KIND_WORDS and (name := next((x for x in raw.head[1:3] if x.kind == "NAME"), None)):
+        yield _name(raw.kind, name, path, defines=True)
+    for before, lexeme in zip(raw.head, raw.head[1:], strict=False):
+        if lexeme.kind == "STRING" and (raw.kind == "INCLUDE" or before.text.lower() == "from"):
+            yield _name("FILE", lexeme, path)
+
+
+def _in_body(raw: RawStatement, path: str) -> Iterator[Name]:
+    """The names that may refer to a statement. A bare one in a `Check:` gets the kind CHECK for now."""
+    blank = Lexeme("", "", 0, 0)
+    body = [blank, blank, *raw.body, blank]
+    for earlier, before, lexeme, after in zip(body, body[1:], body[2:], body[3:], strict=False):
+        if before.kind in ("EQUAL", "UNEQUAL"):
+            if lexeme.kind in ("VALUE", "STRING") and earlier.text.lower() in _TESTED:
+                yield _name(_TESTED[earlier.text.lower()], lexeme, path)
+        elif (before.text == "@" and lexeme.kind == "NAME") or re.match("@.", lexeme.text):
+            yield _name("MACRO", lexeme, path)
+        elif lexeme.kind != "NAME":
+            continue
+        elif earlier.kind == "COMMA" and before.text.upper() in _CHECKED:
+            yield _name(before.text.upper(), lexeme, path)
+        elif before.kind == "COMMA" and after.kind not in ("NAME", "EQUAL", "UNEQUAL", "LPAR"):
+            yield _name("CHECK", lexeme, path)
+        elif after.kind != "NAME":
+            yield _name("LEXICON", lexeme, path)
+
+
+def _file_named(source: str, naming: str) -> Path:
+    folder = LIBRARY if source.startswith(BUILTIN) else Path(naming).parent
+    return folder / os.path.expanduser(source.removeprefix(BUILTIN).replace("\\", "/"))  # noqa: PTH111
+
+
+class NameIndex:
+    """The names in a rule file and in all that it includes.
+
+    `texts` stand for the content of files, by their real paths. `base` holds what a preset or a pack defines, and
+    `columns` are the corpus's.
+    """
+
+    def __init__(
+        self, path: str | Path, texts: Mapping[Path, str], base: RuleSet | None = None, columns: Iterable[str] = ()
+    ) -> None:
+        #: Each rule file's text, by its real path.
+        self.texts: dict[str, str] = {}
+        found = list(self._gather(os.path.realpath(path), texts))
+        base = base or RuleSet()
+        own = {name.key for name in found if name.defines}
+        blocks = {"RULE": base.rules, "WORDCLASS": base.word_classes, "STATISTIC": base.statistics}
+        blocks |= {"LEXICON": base.lexicons, "MACRO": getattr(base, "macros", {})}
+        self._outside = {(kind, name): block.location for kind in blocks for name, block in blocks[kind].items()}
+        self._defined = own | self._outside.keys()
+        # A column or a lexicon called `rule` keeps its meaning.
+        shadowed = "rule" in map(str.lower, columns) or ("LEXICON", "rule") in self._defined
+        self.names = [meant for name in found if (meant := self._meaning(name, shadowed))]
+
+    def _gather(self, path: str, texts: Mapping[Path, str]) -> Iterator[Name]:
+        waiting = [path]
+        for file in waiting:
+            with suppress(InputError):
+                text = texts[Path(file)] if Path(file) in texts else read_source(Path(file)).content
+                self.texts[file] = text
+                for raw in uncached_outline(text).statements:
+                    head = list(_in_head(raw, file))
+                    yield from (*head, *_in_body(raw, file))
+                    if raw.kind == "INCLUDE" and head and "\0" not in head[0].text:
+                        included = os.path.realpath(_file_named(head[0].text, file))
+                        if included not in waiting and not is_entity_ruler(Path(included)):
+                            waiting.append(included)
+
+    def _meaning(self, name: Name, shadowed: bool) -> Name | None:
+        if name.kind in ("CHECK", "LEXICON") and not name.defines:
+            meanings = (name._replace(kind=kind) for kind in (_CHECKED if name.kind == "CHECK" else ["LEXICON"]))
+            return next((meant for meant in meanings if meant.key in self._defined), None)
+        if shadowed and name.kind == "RULE" and not name.defines and self._follows_equals(name.location):
+            return None
+        return name
+
+    def _follows_equals(self, place: Location) -> bool:
+        lexemes = scan(self.texts[place.path])
+        before = [x for x in lexemes if (x.line, x.end_column) < (place.line, place.end_column)]
+        return before[-1].kind in ("EQUAL", "UNEQUAL")
+
+    def at(self, path: str | Path, line: int, column: int) -> Name | None:
+        """The name that a cursor touches. Its line and column count from 0."""
+        path = os.path.realpath(path)
+        for name in self.names:
+            place = name.location
+            if (place.path, place.line) == (path, line + 1) and place.column <= column + 1 <= place.end_column:
+                return name
+        return None
+
+    def references(self, name: Name) -> list[Name]:
+        """Every place where the name stands with this meaning, its definitions too."""
+        return [other for other in self.names if other.key == name.key]
+
+    def definitions(self, name: Name) -> list[Location]:
+        """The blocks of this name, which add up. For a file's path, the start of that file."""
+        if name.kind == "FILE":
+            file = _file_named(name.text, name.location.path)
+            return [Location(os.path.realpath(file), 1, 1, 1, 1)] if os.path.isfile(file) else []  # noqa: PTH113
+        own = [other.location for other in self.references(name) if other.defines]
+        outside = self._outside.get(name.key)
+        return own or ([outside] if outside and outside.path else [])
+
+    def rename(self, name: Name, new: str) -> list[Location]:
+        """The places to write `new` in. Raises `RulewrightError` if the rules would then mean something else."""
+        if name.kind == "FILE":
+            raise RulewrightError("a file cannot be renamed from here")
+        what, places = KIND_WORDS[name.kind], [other.location for other in self.references(name)]
+        if name.key in self._outside or any(Path(place.path).is_relative_to(LIBRARY.resolve()) for place in places):
+            raise RulewrightError(f"the {what} {name.text} is built in, so it cannot be renamed")
+        if not any(other.defines for other in self.references(name)):
+            raise RulewrightError(f"the {what} {name.text} is not defined in these rule files")
+        if not re.fullmatch(NAME, new) or [x.kind for x in scan(f"Rule: {new} {{")][2:] != ["NAME", "LBRACE"]:
+            raise RulewrightError(f"'{new}' is not a name: use letters, digits, _ and -")
+        for kind, word in KIND_WORDS.items():
+            other = Name(kind, composed(new), name.location).key
+            if other in self._defined and other != name.key and (kind == "MACRO") == (name.kind == "MACRO"):
+                raise RulewrightError(f"there is a {word} called {new} already")
+        if new.lower() in names.SPELLINGS and name.kind != "MACRO":
+            raise RulewrightError(f"{new} is a built-in attribute")
+        return places
+
+
+def definitions(text: str, line: int, column: int, rules: RuleSet, path: str | Path) -> list[Location]:
+    """Where the name at a cursor (from 0) in the file's `text` is defined. `rules` may define names from elsewhere."""
+    index = NameIndex(path, {Path(os.path.realpath(path)): text}, rules)
+    name = index.at(path, line, column)
+    return index.definitions(name) if name else []
+
+
+def headings(text: str, path: str = "") -> list[Heading]:
+    """The outline: a heading for each block and include."""
+    found = []
+    for raw in uncached_outline(text).statements:
+        first, named = raw.head[0], next(_in_head(raw, path), None)
+        extent = Location(path, first.line, first.column, raw.last.line, raw.last.end_column)
+        if named and named.text.strip():
+            found.append(Heading(raw.kind, named.text, extent, named.location))
+        elif raw.kind == "FEATURETEMPLATE":
+            checks = [" ".join(lexeme.text for lexeme in clause[2:]).replace(" ,", ",") for clause in raw.clauses()]
+            found.append(Heading(raw.kind, " & ".join(checks) or first.text, extent, first.location(path)))
+    return found
