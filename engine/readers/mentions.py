@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
+from ..corpus import Span
 from .report import Source, shown
 
 # Marks for the characters that a kept mention has taken.
@@ -30,6 +31,7 @@ class AnnotatedText:
 
     A sentence starts at each offset in `breaks`. If `sentences_given`, no others do.
     `offsets_given` says that the mentions' offsets are the file's own, and so may count in other units.
+    `unknown` holds the stretches that nobody labelled, and `excluded` what is known to be no mention of its label.
     """
 
     name: str
@@ -41,6 +43,8 @@ class AnnotatedText:
     columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
     marked: bool = True
     offsets_given: bool = False
+    unknown: Sequence[tuple[int, int]] = ()
+    excluded: Sequence[Mention] = ()
 
     def describe(self, mention: Mention) -> str:
         words = mention.quote or self.text[max(mention.start, 0) : mention.end]
@@ -48,27 +52,54 @@ class AnnotatedText:
 
 
 def disjoint_mentions(document: AnnotatedText, source: Source) -> list[Mention]:
-    """The mentions in order, trimmed, and of those that overlap only the longest."""
+    """The document's mentions in order, trimmed, under the labels asked for, and without overlaps."""
     trimmed = filter(None, [_trimmed(mention, document, source) for mention in document.mentions])
-    ordered = sorted(trimmed, key=lambda mention: mention.start)
+    return chosen_mentions(list(trimmed), document.describe, source)
+
+
+def chosen_mentions(mentions: Sequence[Mention], describe: Callable[[Mention], str], source: Source) -> list[Mention]:
+    """Apply `--labels`, then keep the longest of those that overlap, or with `--innermost` the shortest.
+
+    The mentions may count characters or tokens. Of equals the earliest is kept.
+    """
+    ordered = sorted(_relabelled(mentions, source), key=lambda mention: mention.start)
     if all(left.end <= right.start for left, right in pairwise(ordered)):
         return ordered
-    taken = bytearray(len(document.text))
+    taken = bytearray(max(mention.end for mention in ordered))
     kept: dict[int, Mention] = {}
-    for mention in sorted(ordered, key=lambda mention: mention.start - mention.end):
+    direction = 1 if source.options.innermost else -1
+    for mention in sorted(ordered, key=lambda mention: direction * (mention.end - mention.start)):
         start, end = mention.start, mention.end
         clash = taken.find(_FIRST, start, end) if not taken[start] else taken.rfind(_FIRST, 0, start + 1)
         if clash < 0:
             taken[start:end] = bytes([_FIRST]) + bytes([_LATER]) * (end - start - 1)
             kept[start] = mention
-            continue
-        other = kept[clash]
-        if (other.start, other.end) == (start, end):
-            relation = "repeats" if other.label == mention.label else "has the same extent as"
         else:
-            relation = "is nested in" if other.start <= start and end <= other.end else "overlaps"
-        source.set_aside(mention.line, f"{document.describe(mention)} {relation} {document.describe(other)}")
+            relation = _relation(mention, kept[clash])
+            source.set_aside(mention.line, f"{describe(mention)} {relation} {describe(kept[clash])}")
     return [kept[start] for start in sorted(kept)]
+
+
+def _relation(mention: Mention, other: Mention) -> str:
+    if mention[:2] == other[:2]:
+        return "repeats" if other.label == mention.label else "has the same extent as"
+    if other.start <= mention.start and mention.end <= other.end:
+        return "is nested in"
+    return "holds" if mention.start <= other.start and other.end <= mention.end else "overlaps"
+
+
+def _relabelled(mentions: Sequence[Mention], source: Source) -> Sequence[Mention]:
+    if not source.options.labels:
+        return mentions
+    named = [mention._replace(label=source.renamed(mention.label)) for mention in mentions]
+    source.dropped.update(old.label for old, new in zip(mentions, named, strict=True) if not new.label)
+    return [mention for mention in named if mention.label]
+
+
+def token_spans(mentions: Sequence[Mention], source: Source) -> list[Span]:
+    """`chosen_mentions`, for mentions that count tokens."""
+    chosen = chosen_mentions(mentions, lambda mention: f"a {shown(mention.label)} mention", source)
+    return [Span(mention.start, mention.end, mention.label) for mention in chosen]
 
 
 def _trimmed(mention: Mention, document: AnnotatedText, source: Source) -> Mention | None:

@@ -1,6 +1,7 @@
 """Reading options, which override what the readers detect."""
 
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ...grammar.support.errors import RulewrightError
@@ -21,6 +22,7 @@ _FORMAT_SYNONYMS = {
 BARE, PER_TOKEN = "bare", "token"
 NO_LABELS = "none"
 OFFSET_UNITS = ("characters", "utf-16", "utf-8")
+_SWITCHES = ("innermost", "partial")
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,9 @@ class ReadOptions:
     `columns` names a file's columns in order, with `_` for one to leave out. `tag_names` gives integer tags
     their names, from 0. Both take a list, or one string with commas. `offsets` names what a standoff file
     counts in.
+
+    `labels` renames, merges and drops labels: `"a=B,c=B,d="`, a list of such pairs, or a mapping; `*` stands for
+    all others. `innermost` keeps the inner of nested mentions. `partial` makes every unmarked token unknown.
     """
 
     format: str | None = None
@@ -42,15 +47,28 @@ class ReadOptions:
     tag_names: Sequence[str] | None = None
     token_regex: str | None = None
     offsets: str | None = None
+    labels: str | Sequence[str] | Mapping[str, str | None] | None = None
+    innermost: bool = False
+    partial: bool = False
 
     def __post_init__(self) -> None:
         for name, value in vars(self).copy().items():
-            if value is not None:
+            if value is not None or name in _SWITCHES:
                 object.__setattr__(self, name, _normalized(name, value))
+
+    def renaming(self) -> dict[str, str]:
+        """The new name of each label in `labels`, which is empty for one to drop."""
+        return {old: new for old, _, new in (pair.rpartition("=") for pair in self.labels or ())}
 
 
 def _normalized(name: str, value: object) -> object:
     flag = "--" + name.replace("_", "-")
+    if name in _SWITCHES:
+        if not isinstance(value, bool | None):
+            raise RulewrightError(f"{name} is true or false, not {value!r}")
+        return bool(value)
+    if name == "labels":
+        return _label_pairs(value)
     if name in ("columns", "tag_names"):
         items = value.split(",") if isinstance(value, str) else value
         if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
@@ -73,6 +91,21 @@ def _normalized(name: str, value: object) -> object:
     if name == "offsets" and value not in OFFSET_UNITS:
         raise RulewrightError(f"--offsets takes {', '.join(OFFSET_UNITS)}, not {value!r}")
     return value
+
+
+def _label_pairs(value: object) -> tuple[str, ...] | None:
+    if isinstance(value, Mapping):
+        value = [f"{old}={new or ''}" if isinstance(new, str | None) else new for old, new in value.items()]
+    items = [item for item in value.split(",") if item.strip()] if isinstance(value, str) else value
+    renaming: dict[str, str] = {}
+    for item in items if isinstance(items, list | tuple) else [None]:
+        old, _, new = unicodedata.normalize("NFC", item if isinstance(item, str) else "").rpartition("=")
+        old, new = " ".join(old.split()), " ".join(new.split())
+        if not old:
+            raise RulewrightError(f"--labels takes OLD=NEW to rename and OLD= to drop, not {item or value!r}")
+        if renaming.setdefault(old, new) != new:
+            raise RulewrightError(f"--labels gives {old!r} two names: {renaming[old]!r} and {new!r}")
+    return tuple(f"{old}={new}" for old, new in renaming.items()) or None
 
 
 def _format_named(name: str) -> str | None:

@@ -1,13 +1,15 @@
 """The reading report: what was read, detected and repaired."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from ...grammar.support.decoding import describe_guess
 from ...grammar.support.errors import InputError
-from ..corpus import Corpus
+from ..corpus import Column, Corpus, starts_of
 from ..text import Tokenizer
 from .options import ReadOptions
 
@@ -67,10 +69,22 @@ class Source:
     token_column: str | None = None
     label_column: str | None = None
     notes: list[Note] = field(default_factory=list)
+    # For `--labels`: the file's own labels, and the mentions dropped under each.
+    labels_met: set[str] = field(default_factory=set)
+    dropped: Counter[str] = field(default_factory=Counter)
 
     @property
     def name(self) -> str:
         return Path(self.path).name
+
+    @cached_property
+    def _renaming(self) -> dict[str, str]:
+        return self.options.renaming()
+
+    def renamed(self, label: str) -> str:
+        """The label as `--labels` has it: empty if it is dropped."""
+        self.labels_met.add(label)
+        return self._renaming.get(label, self._renaming.get("*", label))
 
     def decoded_as(self, encoding: str, guessed: bool, stray_lines: Sequence[int] = ()) -> None:
         if guessed and encoding != self.encoding:
@@ -94,6 +108,10 @@ class Source:
     def report(self) -> FileReport:
         decided = self.columns, self.scheme, self.token_column, self.label_column
         return FileReport(self.path, self.format, self.encoding, *decided)
+
+
+def empty_corpus() -> Corpus:
+    return Corpus(Column.of([]), starts_of([]), starts_of([]), [])
 
 
 def shown(value: object, limit: int = 50) -> str:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..corpus import Column, Corpus, Document, Indexes, Span, starts_of
 from .layout import Layout
 from .options import PER_TOKEN
-from .report import Source, shown
+from .report import Source, empty_corpus, shown
 from .tags import read_tags
 
 _SENTENCE_ENDS = frozenset([*".!?。！？؟।…", "?!", "!?"])
@@ -30,10 +30,6 @@ class Table:
     breaks: NDArray[np.bool_]
     documents: dict[int, str]
     unbroken: bool = False
-
-
-def empty_corpus() -> Corpus:
-    return Corpus(Column.of([]), starts_of([]), starts_of([]), [])
 
 
 def table_corpus(table: Table, layout: Layout, source: Source, earlier_documents: int = 0) -> tuple[Corpus, Indexes]:
