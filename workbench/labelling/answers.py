@@ -1,0 +1,87 @@
+"""An answer, which is what the user said of one sentence, and its form in the label files."""
+
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, Literal, get_args
+
+from ...engine.corpus import Span
+from ...grammar.support.errors import RulewrightError
+from .sentences import Sentence
+
+Status = Literal["finished", "skipped", "withdrawn"]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`mentions` count the sentence's characters. `random` says that it was drawn at random, and may be scored."""
+
+    sentence: Sentence
+    status: Status
+    mentions: tuple[Span, ...] = ()
+    random: bool = False
+
+
+def checked_label(name: str) -> str:
+    label = unicodedata.normalize("NFC", name.strip()) if isinstance(name, str) else ""
+    if not label or not label.isprintable() or "  " in label:
+        raise RulewrightError(f"{name!r} cannot be a label: give a name such as PER or Disease")
+    if label == "O":
+        raise RulewrightError("'O' cannot be a label: it stands for no label")
+    return label
+
+
+def checked_mentions(text: str, mentions: Iterable[tuple[int, int, str]]) -> tuple[Span, ...]:
+    """The mentions in order. Raises `RulewrightError` unless they lie apart, inside the text."""
+    spans = []
+    for start, end, label in mentions:
+        if type(start) is not int or type(end) is not int or not 0 <= start < end <= len(text):
+            raise RulewrightError(f"{start!r} to {end!r} is no stretch of a sentence of {len(text)} characters")
+        if text[start:end] != text[start:end].strip():
+            raise RulewrightError(f"the mention {text[start:end]!r} has white space at its edge")
+        spans.append(Span(start, end, checked_label(label)))
+    for left, right in pairwise(spans := sorted(spans)):
+        if left.end > right.start:
+            raise RulewrightError(f"{text[left.start : left.end]!r} overlaps {text[right.start : right.end]!r}")
+    return tuple(spans)
+
+
+def to_record(answer: Answer) -> dict[str, Any]:
+    sentence = answer.sentence
+    return {
+        "status": answer.status,
+        "sentence": sentence.text,
+        "mentions": [[start, end, label, sentence.text[start:end]] for start, end, label in answer.mentions],
+        "random": answer.random,
+        "document": sentence.document,
+        "passage": sentence.passage,
+        "start": sentence.start,
+    } | ({} if sentence.tokens is None else {"pieces": sentence.tokens})
+
+
+def field_of(record: Mapping[str, Any], name: str, kind: type) -> Any:
+    if type(record.get(name)) is not kind:
+        raise RulewrightError(f"'{name}' is missing or of the wrong kind")
+    return record[name]
+
+
+def from_record(record: Mapping[str, Any]) -> Answer:
+    """Raises `RulewrightError` with the cause if the record is damaged."""
+    text, document, passage = (field_of(record, name, str) for name in ("sentence", "document", "passage"))
+    tokens = tuple(field_of(record, "pieces", list)) if "pieces" in record else None
+    sentence = Sentence(text, document, passage, field_of(record, "start", int), tokens)
+    try:
+        sentence.token_bounds()
+    except (TypeError, ValueError):
+        raise RulewrightError("its 'pieces' are not those of its sentence") from None
+    if record.get("status") not in get_args(Status):
+        raise RulewrightError(f"'status' must be one of {', '.join(get_args(Status))}")
+    items = field_of(record, "mentions", list)
+    if not all(isinstance(item, list) and len(item) == 4 for item in items):
+        raise RulewrightError("a mention must be [start, end, label, text]")
+    mentions = checked_mentions(text, [item[:3] for item in items])
+    for start, end, _, quote in items:
+        if text[start:end] != quote:
+            raise RulewrightError(f"characters {start} to {end} are {text[start:end]!r}, not {quote!r}")
+    return Answer(sentence, record["status"], mentions, field_of(record, "random", bool))

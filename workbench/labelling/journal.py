@@ -1,0 +1,111 @@
+"""An append-only log of JSON records in a folder. Each writer has a file of its own, so git never sees a conflict."""
+
+import json
+import os
+import uuid
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...engine.support.storage import WriteError, write_text
+from ...grammar.support.errors import InputError
+from ..support.file_stamps import Stamps, stamps_of
+from ..support.records import NewerVersionError, make_folder, now
+
+VERSION = 1
+
+
+class Line(NamedTuple):
+    time: datetime
+    record: dict[str, Any]
+    place: str
+
+
+class Journal:
+    """No line is ever changed or removed, so a kill or a full disk can cost only the line being written."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._file: Path | None = None
+        self._latest = datetime.min.replace(tzinfo=UTC)
+        self._stamps: Stamps = {}
+
+    def _files(self) -> list[Path]:
+        return sorted(self.folder.glob("[!.]*.jsonl"))
+
+    def changed(self) -> bool:
+        """Whether another program has changed the files since they were read."""
+        return stamps_of(self._files()) != self._stamps
+
+    def read(self, warnings: list[str]) -> list[Line]:
+        """All records, oldest first. A damaged line is left where it is, and named in `warnings`."""
+        stamps, lines = stamps_of(self._files()), []
+        for path in stamps:
+            try:
+                rows = path.read_bytes().split(b"\n")
+            except OSError as error:
+                raise InputError(path, f"cannot read: {error.strerror}") from error
+            for number, row in enumerate(rows, 1):
+                if line := _parsed(row, path, number):
+                    lines.append(line)
+                elif row.strip():
+                    cause = "it was cut short" if number == len(rows) else "it is no record with a version and a time"
+                    warnings.append(f"{path}:{number}: this line is not used: {cause}")
+        lines.sort(key=lambda line: line.time)
+        self._stamps, self._latest = stamps, max([self._latest, *(line.time for line in lines[-1:])])
+        return lines
+
+    def append(self, *records: Mapping[str, Any]) -> list[Line]:
+        """Returns once the records are on disk."""
+        lines = []
+        for record in records:
+            # The order must hold even if the clock is set back, or a colleague's runs ahead.
+            self._latest = max(now(), self._latest + timedelta(microseconds=1))
+            lines.append(Line(self._latest, {"version": VERSION, "time": self._latest.isoformat(), **record}, ""))
+        text = "".join(json.dumps(line.record, ensure_ascii=False) + "\n" for line in lines)
+        path = self._file if self._file and self._file.exists() else self._new_file()
+        # After a failure the file may end in half a line, which must not spoil the next.
+        self._file = None
+        try:
+            with path.open("ab") as file:
+                file.write(text.encode("utf-8", "backslashreplace"))
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise WriteError(f"{path}: cannot write: {error.strerror or error}") from error
+        if path not in self._stamps:
+            _sync_folder(self.folder)
+        self._file, self._stamps = path, self._stamps | stamps_of([path])
+        return lines
+
+    def _new_file(self) -> Path:
+        make_folder(self.folder)
+        # For one who switches branches with the workbench open, and so adds to one file on both.
+        if not (self.folder / ".gitattributes").exists():
+            write_text(self.folder / ".gitattributes", "*.jsonl merge=union\n")
+        return self.folder / f"{now():%Y-%m-%d-%H%M}-{uuid.uuid4().hex[:8]}.jsonl"
+
+
+def _sync_folder(folder: Path) -> None:
+    # Not every system can open a folder.
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _parsed(row: bytes, path: Path, number: int) -> Line | None:
+    try:
+        record = json.loads(row)
+        version = record["version"]
+        if type(version) is int and version > VERSION:
+            cause = f"has format version {version}, but this Rulewright reads up to {VERSION}: upgrade Rulewright"
+            raise NewerVersionError(path, cause, number)
+        time = datetime.fromisoformat(record["time"])
+    except (KeyError, RecursionError, TypeError, ValueError):
+        return None
+    return Line(time, record, f"{path}:{number}") if version == VERSION and time.tzinfo else None

@@ -1,0 +1,84 @@
+"""The pool: a seeded sample of the sentences that may be labelled, drawn in one pass over text of any size."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, compress
+
+import numpy as np
+
+from ...engine.corpus import Corpus
+from ...engine.support.progress import Progress, silent
+from ...engine.text import Tokenizer
+from .sentences import Sentence, SentenceReader, key_of
+
+POOL_SENTENCES = 20_000
+_RANK_BYTES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """`sentences` are distinct and in random order, so any first few are a random sample of the whole text.
+
+    The order is that of a seeded hash of each sentence. It stays as files are renamed, moved or added.
+    `total_sentences` and `total_tokens` count all that was read.
+    """
+
+    sentences: Sequence[Sentence]
+    tokenizer: Tokenizer
+    total_sentences: int
+    total_tokens: int
+
+    @classmethod
+    def read(
+        cls,
+        batches: Iterable[Corpus],
+        tokenizer: Tokenizer,
+        seed: int = 0,
+        corpus: Corpus | None = None,
+        progress: Progress = silent,
+        size: int = POOL_SENTENCES,
+    ) -> Pool:
+        """Of a `corpus`, the sentences with unknown labels join the pool, and copies of the others stay out."""
+        salt = f"{seed} "
+
+        def rank(text: str) -> bytes:
+            data = (salt + key_of(text)).encode("utf-8", "surrogatepass")
+            return hashlib.blake2b(data, digest_size=_RANK_BYTES).digest()
+
+        labelled: set[bytes] = set()
+        if corpus is not None and len(corpus):
+            labelled = set(map(rank, compress(SentenceReader(corpus).texts(), corpus.complete)))
+            if not corpus.complete.all():
+                batches = chain([corpus], batches)
+        kept: dict[bytes, Sentence] = {}
+        worst, sentences, tokens = b"\xff" * _RANK_BYTES, 0, 0
+        progress("reading the texts", None)
+        for batch in filter(len, batches):
+            reader = SentenceReader(batch)
+            for number, place in enumerate(map(rank, reader.texts())):
+                if place <= worst and place not in kept and place not in labelled:
+                    kept[place] = reader[number]
+                    if len(kept) > size + size // 4:
+                        kept = {best: kept[best] for best in sorted(kept)[:size]}
+                        worst = max(kept)
+            is_open = ~batch.complete if batch is corpus else np.ones(batch.sentence_count, bool)
+            sentences += int(is_open.sum())
+            tokens += int(np.diff(batch.sentence_starts)[is_open].sum())
+            progress(f"reading the texts: {tokens:,} tokens", None)
+        return cls([kept[key] for key in sorted(kept)[:size]], tokenizer, sentences, tokens)
+
+    def __len__(self) -> int:
+        return len(self.sentences)
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return [sentence.key for sentence in self.sentences]
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        """Each key's place."""
+        return {key: number for number, key in enumerate(self.keys)}

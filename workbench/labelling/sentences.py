@@ -1,0 +1,158 @@
+"""Sentences as plain text, independent of any file and tokenizer, and their way into and out of a corpus."""
+
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ...engine.corpus import Corpus, Indexes, Span
+from ...engine.readers.alignment import aligned_corpus
+from ...engine.readers.mentions import AnnotatedText, Mention
+from ...engine.readers.options import ReadOptions
+from ...engine.readers.report import Source
+from ...engine.text import Tokenizer
+from ...engine.text.prose import with_text
+from ..support.digests import digest
+
+CONTEXT_CHARACTERS = 240
+# A blank line keeps the tokenizer from reading one sentence in the light of the next.
+_BETWEEN = "\n\n"
+
+Bounds = tuple[int, int]
+
+
+def key_of(text: str) -> str:
+    """What makes two sentences the same: all but their white space."""
+    return unicodedata.normalize("NFC", "".join(text.split()))
+
+
+@dataclass(frozen=True, slots=True)
+class Sentence:
+    """It begins at character `start` of the text whose digest is `passage`, in the file or record `document`.
+
+    `tokens` is None unless the source gave them. `before` and `after` are context to show, and are not stored.
+    """
+
+    text: str
+    document: str = ""
+    passage: str = ""
+    start: int = 0
+    tokens: tuple[str, ...] | None = None
+    before: str = field(default="", compare=False)
+    after: str = field(default="", compare=False)
+
+    @property
+    def key(self) -> str:
+        return key_of(self.text)
+
+    def token_bounds(self) -> list[Bounds]:
+        """The given tokens' places. Raises `ValueError` if they are not in the text."""
+        bounds, end = [], 0
+        for token in self.tokens or ():
+            start = self.text.index(token, end)
+            bounds.append((start, end := start + len(token)))
+        return bounds
+
+
+class SentenceReader:
+    """The sentences of a corpus: the texts of all, which are cheap, and the whole `Sentence` of any."""
+
+    def __init__(self, corpus: Corpus) -> None:
+        self._given = [document.text is None for document in corpus.documents]
+        self._corpus = corpus = with_text(corpus)
+        assert corpus.offsets is not None
+        firsts, lasts = corpus.sentence_starts[:-1], corpus.sentence_starts[1:] - 1
+        self._documents: list[int] = corpus.document_of[firsts].tolist()
+        self._starts: list[int] = corpus.offsets[firsts, 0].tolist()
+        self._ends: list[int] = corpus.offsets[lasts, 1].tolist()
+        self._passages: dict[int, tuple[str, int, int]] = {}
+
+    def texts(self) -> Iterator[str]:
+        documents = self._corpus.documents
+        for document, start, end in zip(self._documents, self._starts, self._ends, strict=True):
+            yield (documents[document].text or "")[start:end]
+
+    def __getitem__(self, number: int) -> Sentence:
+        corpus, start, end = self._corpus, self._starts[number], self._ends[number]
+        first, last = corpus.sentence_starts[number : number + 2].tolist()
+        document = corpus.documents[self._documents[number]]
+        text = document.text or ""
+        block = int(corpus.block_of[first])
+        if block not in self._passages:
+            opening, following = corpus.block_starts[block : block + 2].tolist()
+            left, right = (0, len(text)) if document.marked else (self._starts[opening], self._ends[following - 1])
+            self._passages[block] = digest(text[left:right])[:12], left, right
+        passage, left, right = self._passages[block]
+        return Sentence(
+            text[start:end],
+            document.name,
+            passage,
+            start - left,
+            tuple(corpus.tokens.strings(first, last)) if self._given[self._documents[number]] else None,
+            text[max(left, start - CONTEXT_CHARACTERS) : start],
+            text[end : min(right, end + CONTEXT_CHARACTERS)],
+        )
+
+
+class CutSentences(NamedTuple):
+    """Sentence i of `corpus` is item `numbers[i]` of those given, and begins at `shifts[i]` of its document."""
+
+    corpus: Corpus
+    numbers: Indexes
+    shifts: Indexes
+    warnings: list[str]
+
+    def token_bounds(self, sentence: int) -> list[Bounds]:
+        """The sentence's tokens, by character of its own text."""
+        assert self.corpus.offsets is not None
+        first, last = self.corpus.sentence_starts[sentence : sentence + 2]
+        return [(start, end) for start, end in (self.corpus.offsets[first:last] - self.shifts[sentence]).tolist()]
+
+    def by_character(self, spans: Iterable[Span]) -> dict[int, list[Span]]:
+        """Spans of the corpus under the numbers of their sentences as given, by character of those."""
+        corpus, found = self.corpus, {}
+        for start, end, label in spans:
+            assert corpus.offsets is not None
+            sentence = corpus.sentence_of[start]
+            left, right = corpus.offsets[[start, end - 1], [0, 1]] - self.shifts[sentence]
+            found.setdefault(int(self.numbers[sentence]), []).append(Span(int(left), int(right), label))
+        return found
+
+
+def cut_sentences(
+    sentences: Sequence[Sentence], tokenizer: Tokenizer, mentions: Sequence[Sequence[Span]] | None = None
+) -> CutSentences:
+    """The sentences as a corpus, with a document for each passage. `mentions` count each one's characters."""
+
+    def passage_of(number: int) -> tuple[str, str, bool]:
+        return sentences[number].document, sentences[number].passage, sentences[number].tokens is not None
+
+    documents: list[AnnotatedText] = []
+    members: list[list[int]] = []
+    order = sorted(range(len(sentences)), key=lambda number: (passage_of(number), sentences[number].start))
+    for (name, _, given), group in groupby(order, passage_of):
+        members.append(list(group))
+        shift, breaks, tokens, marked = 0, [], [], []
+        for number in members[-1]:
+            breaks.append(shift)
+            tokens += [(start + shift, end + shift) for start, end in sentences[number].token_bounds()]
+            marked += [
+                Mention(s + shift, e + shift, label, 0) for s, e, label in (mentions[number] if mentions else ())
+            ]
+            shift += len(sentences[number].text) + len(_BETWEEN)
+        text = _BETWEEN.join(sentences[number].text for number in members[-1])
+        documents.append(AnnotatedText(name, text, marked, tokens if given else None, breaks, sentences_given=True))
+
+    source = Source("labels", ReadOptions(), tokenizer)
+    corpus = replace(aligned_corpus(documents, source), token_labels=False)
+    numbers, shifts = np.zeros((2, corpus.sentence_count), np.int32)
+    for document, own, (first, last) in zip(documents, members, pairwise(corpus.document_starts), strict=True):
+        assert corpus.offsets is not None
+        # Not by counting: a `Token =` may leave a sentence with no token at all.
+        places = np.searchsorted(document.breaks, corpus.offsets[corpus.sentence_starts[first:last], 0], "right") - 1
+        numbers[first:last], shifts[first:last] = np.array(own)[places], np.array(document.breaks)[places]
+    lost = [f"a label is kept but not used: {note.message}" for note in source.notes if note.kind == "set aside"]
+    return CutSentences(corpus, numbers, shifts, lost)
