@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from ..corpus import Column, Corpus, Document, Span, starts_of
 from ..text import Tokenizer
 from .mentions import AnnotatedText, Mention, disjoint_mentions
-from .report import Source, shown
-from .table import empty_corpus
+from .report import Source, empty_corpus, shown
 
 # Places in the documents' texts laid end to end.
 Places = NDArray[np.int64]
