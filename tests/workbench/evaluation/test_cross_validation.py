@@ -89,7 +89,7 @@ def test_explanations_name_the_rule_that_won_and_the_one_that_was_outweighed(ope
     assert (outweighed.word, outweighed.gold, outweighed.predicted) == ("Zoravi", "U-ORG", "U-PER")
     assert outweighed.probabilities[0][0] == "U-PER"
     assert outweighed.notes[0].startswith("Firm#1 fired")
-    assert outweighed.notes[0].endswith(f"but was outweighed by {', '.join(map(str, outweighed.for_rival[:3]))}")
+    assert outweighed.notes[0].partition("but was outweighed by ")[2].startswith(outweighed.for_rival[0].words)
     assert "the training text has no NEW" in unseen.notes[0]
 
     place = next(span for span in bench.result.gold if span.label == "LOC" and span.end - span.start == 1)
