@@ -1,14 +1,19 @@
-"""A rule file in an editor: saved without overwriting anyone's changes, with a draft of what is unsaved."""
+"""A rule file or word list in an editor: saved without overwriting anyone's changes, with a draft if unsaved."""
 
+import gzip
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...engine.support.storage import write_text
+from ...engine.support.storage import replacing, write_text
 from ...grammar.support.decoding import read_text
 from ...grammar.support.errors import InputError, RulewrightError
 from ..support.digests import digest
 from ..support.records import make_ignored_folder, read_record, write_record
+from .config import portable_path
+from .project import Project
+
+_DRAFTS = "drafts"
 
 
 class ChangedOnDiskError(RulewrightError):
@@ -30,10 +35,13 @@ def _read(path: Path) -> tuple[str, str]:
 
 
 class EditedFile:
-    """`text` is the file as last read or saved. Without a `draft_path` no drafts are kept."""
+    """`text` is the file as last read or saved. Without a `draft_path` no drafts are kept.
 
-    def __init__(self, path: Path, draft_path: Path | None = None) -> None:
-        self.path, self._draft_path = path, draft_path
+    `name` is its path from the project's folder. It is saved as UTF-8, with the line ends that it had.
+    """
+
+    def __init__(self, path: Path, draft_path: Path | None = None, name: str = "") -> None:
+        self.path, self._draft_path, self.name = path, draft_path, name or path.name
         self.text, self._newline = _read(path)
 
     def text_on_disk(self) -> str:
@@ -50,7 +58,12 @@ class EditedFile:
         text = text.replace("\r\n", "\n")
         if not overwrite and self.path.exists() and self.text_on_disk() not in (self.text, text):
             raise ChangedOnDiskError(f"{self.path} was changed by another program, so it was not overwritten")
-        write_text(self.path, text.replace("\n", self._newline))
+        content = text.replace("\n", self._newline)
+        if self.path.suffix == ".gz":
+            with replacing(self.path) as file:
+                file.write(gzip.compress(content.encode("utf-8"), mtime=0))
+        else:
+            write_text(self.path, content)
         self.text = text
         if not keep_draft:
             self.discard_draft()
@@ -61,7 +74,7 @@ class EditedFile:
             self.discard_draft()
         elif self._draft_path:
             make_ignored_folder(self._draft_path.parent)
-            write_record(self._draft_path, {"based_on": digest(self.text), "text": text})
+            write_record(self._draft_path, {"file": self.name, "based_on": digest(self.text), "text": text})
 
     def draft(self) -> Draft | None:
         """The text that `keep_draft` kept, unless it was saved or discarded since."""
@@ -77,3 +90,19 @@ class EditedFile:
         if self._draft_path:
             with suppress(OSError):
                 self._draft_path.unlink()
+
+
+def included_file(project: Project, path: Path, drafts: bool = True) -> EditedFile:
+    """A file that the rules name. Its draft goes by its path from the project, so it survives a move of the folder."""
+    name = portable_path(path, project.folder)
+    return EditedFile(path, project.local_folder / _DRAFTS / f"{digest(name)}.json" if drafts else None, name)
+
+
+def drafted_paths(project: Project) -> list[Path]:
+    """The files besides `main.rules` that were left with unsaved text."""
+    paths = []
+    for draft in sorted((project.local_folder / _DRAFTS).glob("*.json")):
+        with suppress(InputError):
+            if isinstance(name := read_record(draft).get("file"), str):
+                paths.append((project.folder / name).resolve())
+    return paths

@@ -132,6 +132,15 @@ class RuleFiles:
         if not self.history.holds(files):
             self.history.add(files, note=note)
 
+    def keep_version(self, file: EditedFile, text: str, note: str, main: EditedFile) -> None:
+        """As `keep`, for a text of any file. That of an included one is kept with the saved `main.rules`."""
+        if file is main:
+            self.keep(text, note)
+            return
+        files = self.files(self.check(main.text)) | {file.name: text.encode("utf-8")}
+        if not self.history.holds(files):
+            self.history.add(files, note=f"{file.name}: {note}")
+
     def restore(self, entry: Entry, main: EditedFile, unsaved: str | None) -> list[str]:
         """Bring back the entry's files, after recording all that they replace. Returns warnings."""
         files: Mapping[str, bytes] = self.history.files(entry)
