@@ -64,16 +64,29 @@ class Column:
         return Column([self.values[int(code)] for code in used.tolist()], codes.astype(np.int32))
 
 
+class TextLayout(NamedTuple):
+    """How a file divides a text, whatever its mentions. Without `tokens` the tokenizer finds them.
+
+    A sentence starts at each offset in `breaks`. If `sentences_given`, no others do.
+    """
+
+    tokens: Sequence[tuple[int, int]] | None = None
+    breaks: Sequence[int] = ()
+    sentences_given: bool = False
+
+
 class Document(NamedTuple):
     """`text` is None where the file held tokens only. `marked` is False where it marked no documents.
 
     A long raw text is read as several passages of one name; `offset` is where this one starts in its file.
+    A document has a `layout` if its mentions had a say in how it was cut. It is cut afresh before it is scored.
     """
 
     name: str
     text: str | None = None
     marked: bool = True
     offset: int = 0
+    layout: TextLayout | None = None
 
 
 def starts_of(lengths: Sequence[int] | NDArray[np.integer | np.bool_]) -> Indexes:
