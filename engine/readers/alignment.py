@@ -3,60 +3,62 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..corpus import Column, Corpus, Document, Span, starts_of
-from ..text import Tokenizer
+from ..corpus import Column, Corpus, Document, Span, TextLayout
+from ..text.documents import Places, cut_documents, end_to_end
 from .mentions import AnnotatedText, Mention, disjoint_mentions
 from .report import Source, empty_corpus, shown
 
-# Places in the documents' texts laid end to end.
-Places = NDArray[np.int64]
-_BETWEEN = "\n\n"
 _FEWEST_TOKEN_LABELS = 20
 
 
 def aligned_corpus(documents: Sequence[AnnotatedText], source: Source) -> Corpus:
+    """A corpus that can be trained on. Its documents keep their layouts, so that it can be scored as bare text."""
     if not documents:
         return empty_corpus()
-    text = _BETWEEN.join(document.text for document in documents)
-    shifts = starts_of([len(document.text) + len(_BETWEEN) for document in documents]).astype(np.int64)
+    text, shifts = end_to_end([document.text for document in documents])
     mentions = [
         mention._replace(start=mention.start + shift, end=mention.end + shift)
         for document, shift in zip(documents, shifts.tolist(), strict=False)
         for mention in disjoint_mentions(document, source)
     ]
-    whole, words, breaks = _tokenized(documents, text, shifts, source.tokenizer)
+    bare = cut_documents([_laid_out(document) for document in documents], source.tokenizer)
+    assert bare.offsets is not None
+    whole = bare.offsets + shifts[bare.document_of, None]
     tokens = _split_at_edges(whole, mentions, text, source)
     spans = _spans(tokens, mentions, text, source)
+    origins = (np.searchsorted(whole[:, 0], tokens[:, 0], "right") - 1).astype(np.int32)
+    is_refitted = (tokens != whole[origins]).any(axis=1)
+    forms = Column(bare.tokens.values, bare.tokens.codes[origins]).strings()
+    for piece in np.flatnonzero(is_refitted).tolist():
+        forms[piece] = text[tokens[piece, 0] : tokens[piece, 1]]
 
-    is_start = np.zeros(len(tokens) + 1, bool)
-    is_start[np.searchsorted(tokens[:, 0], breaks)] = True
+    is_start, is_marked = np.zeros((2, len(tokens) + 1), bool)
+    is_start[np.searchsorted(origins, bare.sentence_starts)] = True
     given = [shift + place for d, shift in zip(documents, shifts.tolist(), strict=False) for place in d.breaks]
-    is_marked = np.zeros(len(tokens) + 1, bool)
     is_marked[np.searchsorted(tokens[:, 0], given)] = True
     for span, mention in spans.items():
-        if span.end - span.start > 1:
-            inner = slice(span.start + 1, span.end)
+        inner = slice(span.start + 1, span.end)
+        if span.end - span.start > 1 and is_start[inner].any():
             if is_marked[inner].any():
                 source.repaired(mention.line, f"{_quoted(mention, text)} runs over a sentence end; joined")
-            is_start[inner] = is_marked[inner] = False
+            is_start[inner], is_refitted[span.start] = False, True
     first_tokens = np.searchsorted(tokens[:, 0], shifts)
-    is_start[first_tokens] = True
-    sentence_starts = np.flatnonzero(is_start | is_marked).astype(np.int32)
+    sentence_starts = np.flatnonzero(is_start).astype(np.int32)
 
-    origins = (np.searchsorted(whole[:, 0], tokens[:, 0], "right") - 1).astype(np.int32)
-    forms = [words[origin] for origin in origins.tolist()]
-    for piece in np.flatnonzero((tokens != whole[origins]).any(axis=1)).tolist():
-        forms[piece] = text[tokens[piece, 0] : tokens[piece, 1]]
     filled = [document for document in documents if document.text.strip()] or documents
     names = [name for name in filled[0].columns if all(name in document.columns for document in filled)]
     columns = {name: Column.of([v for d in filled for v in d.columns[name]]).take(origins) for name in names}
+    refitted = set(bare.document_of[origins[is_refitted]].tolist())
     return Corpus(
         Column.of(forms),
         sentence_starts,
         np.searchsorted(sentence_starts, first_tokens).astype(np.int32),
-        [Document(document.name, document.text, document.marked) for document in documents],
+        [
+            # Tokens that the file gave, and no mention changed, are scored as they are.
+            document if number in refitted or documents[number].tokens is None else document._replace(layout=None)
+            for number, document in enumerate(bare.documents)
+        ],
         list(spans),
         columns,
         (tokens - np.repeat(shifts[:-1], np.diff(first_tokens))[:, None]).astype(np.int32),
@@ -65,30 +67,14 @@ def aligned_corpus(documents: Sequence[AnnotatedText], source: Source) -> Corpus
     )
 
 
+def _laid_out(document: AnnotatedText) -> Document:
+    tokens = None if document.tokens is None else tuple(document.tokens)
+    layout = TextLayout(tokens, tuple(document.breaks), document.sentences_given)
+    return Document(document.name, document.text, document.marked, layout=layout)
+
+
 def _quoted(mention: Mention, text: str) -> str:
     return f"{shown(text[mention.start : mention.end])} ({shown(mention.label)[1:-1]})"
-
-
-def _tokenized(
-    documents: Sequence[AnnotatedText], text: str, shifts: Places, tokenizer: Tokenizer
-) -> tuple[Places, list[str], Places]:
-    """The tokens (n, 2), their forms, and where the tokenizer starts sentences that the file does not give."""
-    cut = tokenizer.corpus(document.text if document.tokens is None else "" for document in documents)
-    assert cut.offsets is not None
-    found = cut.offsets + shifts[cut.document_of, None]
-    counts = [len(document.tokens or ()) for document in documents]
-    given = np.array([token for document in documents for token in document.tokens or ()], np.int64)
-    given = given.reshape(-1, 2) + np.repeat(shifts[:-1], counts)[:, None]
-    words = cut.tokens.strings() + [text[start:end] for start, end in given.tolist()]
-    tokens = np.concatenate([found, given])
-    order = np.argsort(tokens[:, 0], kind="stable")
-
-    is_open = np.array([not document.sentences_given for document in documents])
-    firsts = cut.sentence_starts[:-1]
-    breaks = found[firsts[is_open[cut.document_of[firsts]]], 0]
-    if len(unsplit := given[np.repeat(is_open, counts)]):
-        breaks = np.append(breaks, unsplit[tokenizer.sentence_starts(text, unsplit.astype(np.int32))[:-1], 0])
-    return tokens[order], [words[number] for number in order.tolist()], breaks
 
 
 def _split_at_edges(tokens: Places, mentions: Sequence[Mention], text: str, source: Source) -> Places:

@@ -1,0 +1,195 @@
+"""Scored text: a labelled corpus cut afresh as `tag` would cut it, and predictions carried back by character.
+
+The readers cut tokens and join sentences to fit the mentions. A tagger that saw those would be told where names end.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...grammar.syntax.names import FIRST_PASS
+from ..corpus import Column, Corpus, Indexes, Span, ranges
+from ..text import Tokenizer
+from ..text.documents import Places, cut_documents
+
+if TYPE_CHECKING:
+    from .model import Model, Prediction
+
+# A place holds its document's number above its offset.
+_OFFSET_BITS = 32
+
+
+class Miscut(Span):
+    """A span whose characters, `text`, are no run of tokens in one sentence. It covers the tokens that it touches.
+
+    It equals no plain span, so it is never counted as right.
+    """
+
+    text: str = ""
+
+    def __new__(cls, start: int, end: int, label: str, text: str = "") -> Miscut:
+        span = super().__new__(cls, start, end, label)
+        span.text = text
+        return span
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Miscut) and (*self, self.text) == (*other, other.text)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash((*self, self.text))
+
+    def __repr__(self) -> str:
+        return f"Miscut{(*self, self.text)}"
+
+
+def shifted(span: Span, by: int) -> Span:
+    """The span `by` tokens later. A miscut stays one."""
+    start, end, label = span
+    return Miscut(start + by, end + by, label, span.text) if type(span) is Miscut else Span(start + by, end + by, label)
+
+
+@dataclass(frozen=True, eq=False)
+class Recut:
+    """A text cut in two ways: as it was read, and as `bare`, in which no label had a say.
+
+    `read_places` and `bare_places` (n, 2) lay the tokens of both on one line. `read_sentences` are sentence starts.
+    """
+
+    bare: Corpus
+    bare_places: Places
+    read_places: Places
+    read_sentences: Indexes
+
+    @cached_property
+    def bare_tokens(self) -> Indexes:
+        """For each token as read, the bare token in which it starts."""
+        found = np.searchsorted(self.bare_places[:, 1], self.read_places[:, 0], "right")
+        return np.minimum(found, len(self.bare) - 1).astype(np.int32)
+
+    def spans_as_read(self, spans: Sequence[Span]) -> list[Span]:
+        """Spans of bare tokens, in the tokens as read."""
+        return self._carried(spans, self.bare_places, self.read_places, self.read_sentences)
+
+    def spans_as_bare(self, spans: Sequence[Span]) -> list[Span]:
+        """Spans of the tokens as read, in bare tokens."""
+        return self._carried(spans, self.read_places, self.bare_places, self.bare.sentence_starts)
+
+    def _carried(self, spans: Sequence[Span], source: Places, target: Places, sentence_starts: Indexes) -> list[Span]:
+        starts, ends = source[[span.start for span in spans], 0], source[[span.end - 1 for span in spans], 1]
+        firsts = np.minimum(np.searchsorted(target[:, 1], starts, "right"), len(target) - 1)
+        limits = sentence_starts[np.searchsorted(sentence_starts, firsts, "right")]
+        lasts = np.clip(np.searchsorted(target[:, 0], ends), firsts + 1, limits)
+        carried = list(map(Span, firsts.tolist(), lasts.tolist(), (span.label for span in spans)))
+        for number in np.flatnonzero((target[firsts, 0] != starts) | (target[lasts - 1, 1] != ends)).tolist():
+            document, start = divmod(int(starts[number]), 1 << _OFFSET_BITS)
+            text = self.bare.documents[document].text or ""
+            carried[number] = Miscut(*carried[number], text[start : start + int(ends[number] - starts[number])])
+        return carried
+
+
+def recut(corpus: Corpus, tokenizer: Tokenizer) -> Recut | None:
+    """The corpus cut afresh, or None where that changes nothing."""
+    return corpus.memo.get(("recut", tokenizer), lambda: _recut(corpus, tokenizer))
+
+
+def bare(corpus: Corpus, tokenizer: Tokenizer) -> Corpus:
+    """The text as it would be cut if its file had no labels."""
+    cut = recut(corpus, tokenizer)
+    return corpus if cut is None else cut.bare
+
+
+def predict_scored(model: Model, corpus: Corpus) -> Prediction:
+    """What the model predicts for the bare text, in the corpus's token numbers, to be compared with its spans."""
+    cut = recut(corpus, model.tokenizer)
+    if cut is None:
+        return model.predict(corpus)
+    if not len(cut.bare):
+        return replace(model.predict(corpus), spans=[], confidences=np.zeros(0, np.float32))
+    found, tokens = model.predict(cut.bare), cut.bare_tokens
+    return replace(
+        found,
+        spans=cut.spans_as_read(found.spans),
+        tags=found.tags[tokens],
+        probabilities=found.probabilities[tokens],
+        adjustments=found.adjustments[tokens],
+    )
+
+
+def _recut(corpus: Corpus, tokenizer: Tokenizer) -> Recut | None:
+    is_recut = np.array([document.layout is not None for document in corpus.documents], bool)[corpus.document_of]
+    if corpus.offsets is None or not is_recut.any():
+        return None
+    fresh, picked, documents = _fresh_tokens(corpus, is_recut, tokenizer)
+    assert fresh.offsets is not None
+    # Tokens that are kept may have no text, so their numbers stand in for offsets.
+    numbered = np.arange(len(corpus))[:, None] + np.arange(2)
+    read_places = _places(corpus.document_of, np.where(is_recut[:, None], corpus.offsets, numbered))
+    kept = np.flatnonzero(~is_recut)
+    places = np.concatenate([read_places[kept], _places(documents, fresh.offsets[picked])])
+    order = np.argsort(places[:, 0], kind="stable")
+    places = places[order]
+
+    def merged(own: NDArray, new: NDArray) -> NDArray:
+        return np.concatenate([own[kept], new])[order]
+
+    # A selection may leave out sentences in the middle of a text.
+    opens = _opens(fresh)[picked] | (np.diff(picked, prepend=-2) != 1) | (np.diff(documents, prepend=-1) != 0)
+    sentence_starts = np.append(np.flatnonzero(merged(_opens(corpus), opens)), len(places)).astype(np.int32)
+    spellings = Column.of([*corpus.tokens.values, *fresh.tokens.values])
+    codes = spellings.codes[merged(corpus.tokens.codes, fresh.tokens.codes[picked] + len(corpus.tokens.values))]
+    if (
+        np.array_equal(places, read_places)
+        and np.array_equal(sentence_starts, corpus.sentence_starts)
+        and np.array_equal(codes, spellings.codes[corpus.tokens.codes])
+    ):
+        return None
+    first_tokens = np.searchsorted(places[:, 0] >> _OFFSET_BITS, np.arange(len(corpus.documents) + 1))
+    origins = np.maximum(np.searchsorted(read_places[:, 0], places[:, 0], "right") - 1, 0)
+    text = Corpus(
+        Column(spellings.values, codes).take(np.arange(len(codes))),
+        sentence_starts,
+        np.searchsorted(sentence_starts, first_tokens).astype(np.int32),
+        [document._replace(layout=None) for document in corpus.documents],
+        columns={name: column.take(origins) for name, column in corpus.columns.items() if name != FIRST_PASS},
+        offsets=merged(corpus.offsets, fresh.offsets[picked]),
+        token_labels=corpus.token_labels,
+    )
+    return Recut(text, places, read_places, corpus.sentence_starts)
+
+
+def _fresh_tokens(corpus: Corpus, is_recut: NDArray[np.bool_], tokenizer: Tokenizer) -> tuple[Corpus, Indexes, Indexes]:
+    """The whole texts cut afresh; those of their tokens that start in the corpus's sentences; and each one's document.
+
+    The blocks of one text, which a selection makes into documents, share its layout. It is cut once for them all.
+    """
+    texts = {(id(d.layout), d.text): d for d in corpus.documents if d.layout is not None}
+    numbers = {key: number for number, key in enumerate(texts)}
+    text_of = np.array([numbers.get((id(d.layout), d.text), -1) for d in corpus.documents])
+    fresh = cut_documents(list(texts.values()), tokenizer)
+    assert corpus.offsets is not None and fresh.offsets is not None
+    firsts, lasts = corpus.sentence_starts[:-1], corpus.sentence_starts[1:] - 1
+    firsts, lasts = firsts[is_recut[firsts]], lasts[is_recut[firsts]]
+    documents = corpus.document_of[firsts]
+    stretches = _places(text_of[documents], np.stack([corpus.offsets[firsts, 0], corpus.offsets[lasts, 1]], axis=1))
+    starts, ends = np.searchsorted(_places(fresh.document_of, fresh.offsets)[:, 0], stretches).T
+    return fresh, ranges(starts, ends), np.repeat(documents, ends - starts)
+
+
+def _places(documents: NDArray[np.integer], offsets: NDArray[np.integer]) -> Places:
+    return (documents.astype(np.int64)[:, None] << _OFFSET_BITS) + offsets
+
+
+def _opens(corpus: Corpus) -> NDArray[np.bool_]:
+    """For each token, whether it starts a sentence."""
+    opens = np.zeros(len(corpus), bool)
+    opens[corpus.sentence_starts[:-1]] = True
+    return opens
