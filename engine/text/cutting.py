@@ -18,12 +18,12 @@ REGEX_SECONDS = 2.0
 _WORTH_COMPILED_CODE = 400_000
 _PLAIN, _PUNCTUATED, _OTHER = range(3)
 
-_UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}\p{Tibetan}ーｰ〆"
-_LETTER = rf"[[\p{{L}}\p{{N}}]--[{_UNSPACED}]]"
+UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}\p{Tibetan}ーｰ〆"
+_LETTER = rf"[[\p{{L}}\p{{N}}]--[{UNSPACED}]]"
 # Soft hyphens, joiners and the middle dot of Catalan belong to the word around them.
 _RUN = rf"{_LETTER}(?:{_LETTER}++|\p{{M}}++|[_\xad\u200c\u200d\u2060·](?={_LETTER}))*+"
 _INVISIBLE = r"[\s\p{Cc}\p{Cf}]"
-_ADDRESS = rf"[^\s\p{{Cc}}\p{{Cf}}<>\"“”«»\u3000-\u303f\uff00-\uffef{_UNSPACED}]"
+_ADDRESS = rf"[^\s\p{{Cc}}\p{{Cf}}<>\"“”«»\u3000-\u303f\uff00-\uffef{UNSPACED}]"
 _HYPHEN = r"[\-‐‑]"
 
 # Each setting of a style, and what it lets stand between two runs of letters or digits.

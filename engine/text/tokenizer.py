@@ -16,16 +16,21 @@ from .forms import in_corpus_forms, with_dots_joined
 from .sentences import find_sentence_starts
 from .style import Style
 from .style_learning import learn_style
+from .word_breaks import WordBreaks
 
 _BETWEEN_TEXTS = "\n\n"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tokenizer:
-    """Cuts text into tokens and sentences. With a `regex`, its matches are the tokens."""
+    """Cuts text into tokens and sentences. With a `regex`, its matches are the tokens.
+
+    Without one, the `style` cuts, and any `breaks` that training has learned then join and split its pieces.
+    """
 
     style: Style = Style()  # noqa: RUF009 (immutable)
     regex: str | None = None
+    breaks: WordBreaks | None = None
 
     def __post_init__(self) -> None:
         if self.regex is not None:
@@ -33,17 +38,19 @@ class Tokenizer:
 
     @classmethod
     def learn(cls, corpus: Corpus, regex: str | None = None) -> Tokenizer:
-        """The tokenizer that cuts text as this corpus was cut. Labels play no part."""
+        """A tokenizer in this corpus's style. Labels play no part, and word breaks are left to training."""
         return cls(style=corpus.memo.get("tokenizer style", lambda: learn_style(corpus)), regex=regex)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"regex": self.regex, "style": self.style.to_dict()}
+        breaks = {"breaks": self.breaks.to_dict()} if self.breaks else {}
+        return {"regex": self.regex, "style": self.style.to_dict(), **breaks}
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Tokenizer:
         match stored:
             case {"regex": str() | None as regex, "style": dict() as style}:
-                return cls(style=Style.from_dict(style), regex=regex)
+                breaks = WordBreaks.from_dict(stored["breaks"]) if "breaks" in stored else None
+                return cls(style=Style.from_dict(style), regex=regex, breaks=breaks)
         raise RulewrightError("the tokenizer's settings are damaged")
 
     def sentence_starts(self, text: str, offsets: Indexes) -> Indexes:
@@ -74,6 +81,9 @@ class Tokenizer:
         points = code_points(whole)
         if self.regex is None:
             tokens, offsets = cut_by_style(whole, points, self.style)
+            if self.breaks:
+                offsets = self.breaks.applied(points, offsets)
+                tokens = pieces_at(whole, offsets)
         else:
             found = [cut_by_regex(text, self.regex) + places[number] for number, text in enumerate(composed)]
             offsets = np.concatenate([np.zeros((0, 2), np.int32), *found])

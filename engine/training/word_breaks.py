@@ -1,0 +1,110 @@
+"""Learning word breaks from a corpus whose tokens no style can cut: words of Japanese, names inside Korean words."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..corpus import Corpus, Indexes, starts_of
+from ..corpus.spacing import is_unspaced
+from ..features.matrix import Rows
+from ..model.settings import Settings
+from ..support.progress import Progress, silent
+from ..support.simd import aligned_zeros, padded
+from ..text import Tokenizer
+from ..text.characters import code_points
+from ..text.cutting import cut_by_style
+from ..text.word_breaks import WEIGHT_STEP, Characters, Gaps, WordBreaks, gap_features
+from .solvers.problem import Problem
+from .solvers.sdca import solve
+
+# Breaks are learned only from this many examples, and only if they concern this share of the mentions.
+_FEWEST_EXAMPLES = 10
+_SHARE_OF_MENTIONS = 0.03
+# Or this share of the gaps: a few long tokens in a corpus of single characters are no words.
+_SHARE_OF_GAPS = 0.1
+# The tagger can mend a needless break, but not a missing one.
+_LEAST_PROBABILITY = 0.3
+_PRIOR_VARIANCE = 0.5
+_SETTINGS = Settings(tolerance=1e-4)
+# These bound the memory of training, and the size of the model.
+_MOST_GAPS, _MOST_WEIGHTS = 500_000, 1 << 20
+_WEIGHTS_FOR_A_GAP = 16
+
+
+def learn_tokenizer(corpus: Corpus, regex: str | None = None, progress: Progress = silent) -> Tokenizer:
+    """The corpus's style, and its word breaks where the style does not give its tokens."""
+    tokenizer = Tokenizer.learn(corpus, regex)
+    if regex is not None or not (attached := _attached(corpus)).any():
+        return tokenizer
+    text, starts = _written(corpus, attached)
+    points = code_points(text)
+    _, pieces = cut_by_style(text, points, tokenizer.style)
+    characters = Characters(points)
+    gaps = characters.gaps(pieces, joins=True, splits=True)
+    tokens = np.searchsorted(starts, gaps.places, "right") - 1
+    # Text that nobody labelled does not show where a name would end.
+    telling = corpus.complete.copy()
+    telling[corpus.sentence_of[[span.start for span in corpus.spans]]] = True
+    inside, between = gaps.inside & telling[corpus.sentence_of[tokens]], ~gaps.inside
+    is_break = starts[tokens] == gaps.places
+
+    joins = _are_many(~is_break[between], _SHARE_OF_GAPS)
+    cut_words = np.zeros(len(corpus) + 1, bool)
+    cut_words[tokens[inside & is_break]] = True
+    edges = np.array([span[:2] for span in corpus.spans], np.int32).reshape(-1, 2)
+    splits = _are_many(cut_words[edges].any(axis=1), _SHARE_OF_MENTIONS) or _are_many(is_break[inside], _SHARE_OF_GAPS)
+    if not (joins or splits):
+        return tokenizer
+    used = np.flatnonzero(between & joins | inside & splits)
+    if len(used) > _MOST_GAPS:
+        used = np.sort(np.random.default_rng(0).choice(used, _MOST_GAPS, replace=False))
+    weights = _fitted(characters, Gaps(gaps.places[used], gaps.pieces[used]), is_break[used], progress)
+    threshold = round(math.log(_LEAST_PROBABILITY / (1 - _LEAST_PROBABILITY)) / WEIGHT_STEP)
+    return replace(tokenizer, breaks=WordBreaks(joins, splits, threshold, weights))
+
+
+def _are_many(flags: NDArray[np.bool_], share: float) -> bool:
+    return bool(np.count_nonzero(flags) >= max(_FEWEST_EXAMPLES, share * len(flags)))
+
+
+def _attached(corpus: Corpus) -> NDArray[np.bool_]:
+    """Whether no space precedes each token. Without a text, only scripts that have no spaces tell for sure."""
+    has_text = np.array([document.text is not None for document in corpus.documents], bool)[corpus.document_of]
+    values, codes = corpus.tokens.values, corpus.tokens.codes
+    unspaced = np.array([not value.isascii() and is_unspaced(value[0]) for value in values], bool)[codes]
+    in_unspaced = (np.bincount(corpus.sentence_of, unspaced, corpus.sentence_count) > 0)[corpus.sentence_of]
+    attached = corpus.attached & (has_text | in_unspaced)
+    # A corpus with a character on each line spells out numbers and Latin words too.
+    single = np.array([len(value) == 1 for value in values], bool)[codes] & in_unspaced & ~has_text
+    attached[1:] |= single[1:] & single[:-1]
+    attached[corpus.sentence_starts[:-1]] = False
+    return attached
+
+
+def _written(corpus: Corpus, attached: NDArray[np.bool_]) -> tuple[str, Indexes]:
+    """The tokens as one text, and where each starts in it."""
+    values, codes = corpus.tokens.values, corpus.tokens.codes
+    spaced = np.array([[" " + value, value] for value in values], object)
+    lengths = np.array([len(value) for value in values], np.int32)[codes]
+    return "".join(spaced[codes, attached.astype(np.intp)].tolist()), starts_of(lengths + ~attached)[1:] - lengths
+
+
+def _fitted(characters: Characters, gaps: Gaps, is_break: NDArray[np.bool_], progress: Progress) -> bytes:
+    """The weights of a logistic regression: the tagger's own problem, with two tags."""
+    count = len(is_break)
+    size = min(_WEIGHTS_FOR_A_GAP * count, _MOST_WEIGHTS)
+    features = np.stack(list(gap_features(characters, gaps, size)), axis=1).astype(np.uint32)
+    bounds = np.arange(count + 1, dtype=np.int64) * features.shape[1]
+    problem = Problem(
+        Rows(bounds[:-1], bounds[1:], features.ravel(), np.ones(features.size, np.float32)),
+        size,
+        aligned_zeros(count, 0, padded(2)),
+        is_break.astype(np.int32),
+        np.ones(count, np.float32),
+        np.eye(2) * _PRIOR_VARIANCE,
+        1.0,
+    )
+    weights = solve(problem, _SETTINGS, None, lambda _, done: progress("learning word breaks", done)).weights
+    return np.clip(np.round((weights[:, 1] - weights[:, 0]) / WEIGHT_STEP), -127, 127).astype(np.int8).tobytes()
