@@ -9,11 +9,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import PurePath
 
-from ..corpus.schemes import OUTSIDE
+from ..corpus.schemes import OUTSIDE, parse_tag
 from .columns import column_grid, uses_tabs
 from .conllu import CONLLU_ID, GLOBAL_COLUMNS
 from .headers import Row, header_place
 from .json_values import BETWEEN_RECORDS
+from .layout import role_of
 from .lines import split_lines
 from .muc import MUC_MENTION, NAMED_MENTION
 from .opennlp import OPENNLP_MENTION
@@ -33,6 +34,10 @@ _COMMON_POS = re.compile(
     r"NN\w?\w?|VB\w?|JJ\w?|RB\w?|PRP\$?|W(?:DT|P|RB)|DT|IN|CC|CD|MD|TO"
     r"|NOUN|PROPN|VERB|AUX|ADJ|ADV|ADP|DET|PRON|NUM|PART|PUNCT|[CS]?CONJ"
 )
+_USUAL_LABEL = re.compile(r"PERS?|PERSON|LOC|LOCATION|ORG|ORGANI[SZ]ATION|MISC|GPE|DATE|NP|VP", re.IGNORECASE)
+# A cell that is no word: a number, a mark, or a name in capitals such as a part of speech.
+_CODE = re.compile(r"[\W\d_A-Z]+")
+_MANY_ROWS = 8
 _TABLE_SUFFIXES = (".conll", ".iob", ".iob2", ".bio", ".bmes", ".bioes", ".conll03", ".conll2003")
 
 
@@ -82,11 +87,14 @@ def _is_conllu(lines: Sequence[str]) -> bool:
         for row in rows[:100]
         if len(row) == 10 and CONLLU_ID.fullmatch(row[0].strip()) and (row[6] == "_" or is_integer(row[6].strip()))
     ]
-    return 2 * len(fitting) > len(rows[:100]) and not any(is_tag(cell) for row in fitting for cell in row[7:9])
+    is_sure = len(fitting) > 2 or any("_" in row for row in fitting)
+    has_tags = any(is_tag(cell) for row in fitting for cell in row[7:9])
+    return is_sure and 2 * len(fitting) > len(rows[:100]) and not has_tags
 
 
 def _token_rows(rows: Sequence[Row]) -> list[Row]:
-    return [row for row in rows if any(row) and not row[0].startswith(("#", "-DOCSTART-"))]
+    filled = [row for row in rows if any(row) and not row[0].startswith("-DOCSTART-")]
+    return [row for row in filled if not row[0].startswith("#") or (len(row) == 2 and is_tag(row[1]))]
 
 
 def _columns(rows: Sequence[Row], share: float) -> list[Counter[str]]:
@@ -98,16 +106,33 @@ def _columns(rows: Sequence[Row], share: float) -> list[Counter[str]]:
     return [Counter(cells) for cells in zip(*(row for row in rows if len(row) == width), strict=True)]
 
 
-def _has_tags(rows: Sequence[Row]) -> bool:
+def _has_tags(rows: Sequence[Row], tabs: bool = False) -> bool:
     """Whether these are tokens with a column of tags."""
     if len(rows) > 2 and all(len(row) > 11 and "*" in row[5] and re.search(r"[*(]", row[10]) for row in rows):
         return True
     last = Counter(row[-1] for row in rows if 1 < len(row) <= 12)
-    if (2 * last.total() > len(rows) and _are_tags(last)) or _has_sparse_tags(rows):
-        return True
-    columns = _columns(rows, 0.7)
+    candidates = [last] if 2 * last.total() > len(rows) else []
     # A line of verse may begin with O.
-    return any(_are_tags(values) for n, values in enumerate(columns) if n or set(values) != {OUTSIDE})
+    candidates += [values for n, values in enumerate(_columns(rows, 0.7)) if n or set(values) != {OUTSIDE}]
+    candidates.append(_sparse_tags(rows))
+    return any(_are_tags(values) and _is_beyond_chance(values, rows, tabs) for values in candidates if values)
+
+
+def _is_beyond_chance(values: Counter[str], rows: Sequence[Row], tabs: bool) -> bool:
+    """Whether prose could not put these tags one under another: a few lines of it may, with B-cell or group O."""
+    tags = Counter({parse_tag(value): count for value, count in values.items() if is_tag(value)})
+    outside = sum(count for value, count in values.items() if value in OUTSIDE_TAGS or "*" in value)
+    outside += values[outside_word(values) or ""]
+    begun, continued = ({tag.label for tag in tags if tag.prefix in prefixes} for prefixes in ("B", "IEL"))
+    kinds = sum(map(bool, (outside, any(tag.label for tag in tags), begun & continued)))
+    is_regular = len(rows) > 2 and _columns(rows, 0.8) and tags.total() >= 0.8 * len(rows)
+    if outside >= _MANY_ROWS or (kinds > 1 and is_regular):
+        return True
+    # Little evidence will do where a row holds one word, and so no other words would be lost.
+    words = (sum(not is_tag(word) and not _CODE.fullmatch(word) for word in " ".join(row).split()) for row in rows)
+    is_usual = any(_USUAL_LABEL.fullmatch(parse_tag(value).label) for value in values)
+    is_terse = 3 * sum(count <= 1 + tabs for count in words) >= 2 * len(rows)
+    return is_terse and (tabs or is_usual or kinds > 1 or outside > 1 or tags.total() >= _MANY_ROWS)
 
 
 def _are_tags(values: Counter[str]) -> bool:
@@ -124,11 +149,21 @@ def _are_tags(values: Counter[str]) -> bool:
     return bool(telling) and 2 * (outside + letters + sum(values[value] for value in clear)) > total
 
 
-def _has_sparse_tags(rows: Sequence[Row]) -> bool:
-    """Where a token outside mentions has an empty cell, a dash or a zero, or no cell at all."""
+def _sparse_tags(rows: Sequence[Row]) -> Counter[str]:
+    """The tags, where a token outside mentions has an empty cell, a dash or a zero, or no cell at all."""
     filled = Counter(row[-1] for row in rows if len(row) > 1 and row[-1] not in OUTSIDE_TAGS)
     short = sum(len(" ".join(row).split()) <= 6 for row in rows) >= 0.95 * len(rows)
-    return short and all(map(is_tag, filled)) and _are_tags(filled)
+    return filled if short and all(map(is_tag, filled)) else Counter()
+
+
+def _has_header(rows: Sequence[Row], spaced: bool = False) -> bool:
+    """Whether headings stand above rows of single words. Prose has `no word` and `type, class` too."""
+    place = header_place(rows, len(rows[-1]))
+    below = [] if place is None else rows[place + 1 :]
+    if not below or 4 * sum(" " in cell for row in below for cell in row) > sum(map(len, below)):
+        return False
+    roles = set(map(role_of, rows[0]))
+    return not spaced or len(below) >= _MANY_ROWS or (len(below) > 1 and roles >= {"token", "label"})
 
 
 def _table_format(lines: Sequence[str], suffix: str, source: Source) -> str | None:
@@ -141,14 +176,15 @@ def _table_format(lines: Sequence[str], suffix: str, source: Source) -> str | No
             return "csv"
     if tagged_text_column(sheet) is not None:
         return "csv"
-    grid = column_grid(lines, uses_tabs(lines))
+    tabs = uses_tabs(lines)
+    grid = column_grid(lines, tabs)
     rows = _token_rows(grid.rows_at(slice(None)))
     sheet = _token_rows(sheet) if delimiter != "\t" else []
-    if sheet and (_has_tags(sheet) or (share > 0.8 and header_place(sheet, len(sheet[-1])) is not None)):
+    if sheet and (_has_tags(sheet) or (share > 0.8 and _has_header(sheet))):
         is_slashed = delimiter == "|" and len(sheet[0]) > 4 and joiner_of(lines) is not None
-        if not is_slashed and not (_has_tags(rows) and share < 1):
+        if not is_slashed and not (_has_tags(rows, tabs) and share < 1):
             return "csv"
-    if _has_tags(rows) or (_columns(rows, 0.9) and header_place(rows, len(rows[-1])) is not None):
+    if _has_tags(rows, tabs) or (_columns(rows, 0.9) and _has_header(rows, not tabs)):
         return "conll"
     options = source.options
     if any(value is not None for value in (options.token_column, options.columns, options.tag_names)):
@@ -167,7 +203,7 @@ def _untagged_format(lines: Sequence[str], suffix: str, source: Source) -> str:
         sheet = [row for _, row in sheet_rows(lines, delimiter_of(lines)[0])]
         if 10 * sum(" " in cell.strip() for row in sheet for cell in row) < len(sheet):
             return "csv"
-    if len(rows) >= 2 and sum(len(row) == 1 and _is_word(row[0]) for row in rows) >= 0.97 * len(rows):
+    if len(rows) >= 3 and sum(len(row) == 1 and _is_word(row[0]) for row in rows) >= 0.97 * len(rows):
         words = Counter(row[0] for row in rows)
         if _has_marks(words) or 20 <= len(words) <= 0.9 * len(rows):
             source.assumed(None, "there is one token a line; if this is raw text, give --format text")
