@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -11,8 +11,9 @@ import Stemmer
 from numpy.typing import NDArray
 
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.names import FIRST_PASS
+from ...grammar.syntax.names import FIRST_PASS, LENGTH, TURKISH, TURKISH_STEMS, VALUE
 from ...grammar.syntax.nodes import Attribute, Lexicon, RuleSet
+from ...grammar.syntax.numbers import plain_number
 from ...grammar.syntax.traversal import attributes_used
 from .corpus import Column, Corpus, interned
 
@@ -50,14 +51,19 @@ class _CharacterClasses(dict[int, str]):
 _SHAPES, _LIKENESSES = _Shapes(), _CharacterClasses()
 _RUNS = re.compile(r"(.)\1+", re.DOTALL)
 _LONG_RUNS = re.compile(r"(.)\1{4,}", re.DOTALL)
-_OF_THE_TOKEN = frozenset(["token", "word", "stem", "prefix", "suffix", "fullshape", "shape", "capitalization", "cl"])
+_OF_THE_TOKEN = frozenset(
+    ["token", "word", "stem", "prefix", "suffix", "fullshape", "shape", "capitalization", "cl", VALUE, LENGTH]
+)
+_TURKISH_LOWER = str.maketrans("İI", "iı")
+# The attributes that ignore case.
+FOLDED = frozenset({"word", "stem", "prefix", "suffix"})
 _NUMBER = re.compile(r"[-+−]?[.,]?\d+(?:[.,]\d+)*")
 _YEAR_FOUR = re.compile(r"[12]\d{3}")
 
 
-def fold(text: str) -> str:
+def fold(text: str, language: str = "") -> str:
     """The form in which words are compared when case is ignored."""
-    return text.casefold()
+    return (text.translate(_TURKISH_LOWER) if language == TURKISH else text).casefold()
 
 
 def _is_capital(token: str) -> bool:
@@ -101,7 +107,7 @@ def _full_shape(token: str) -> str:
 
 def stem(words: Sequence[str], language: str = "english") -> list[str]:
     """The stems of case-folded words."""
-    return Stemmer.Stemmer(language, 0).stemWords(words)
+    return Stemmer.Stemmer(TURKISH if language == TURKISH_STEMS else language, 0).stemWords(words)
 
 
 def _mapped(column: Column, function: Callable[[str], str]) -> Column:
@@ -179,14 +185,21 @@ def _document_case(corpus: Corpus) -> Column:
     return Column(["None", "Capital", "Lower", "Both"], codes.astype(np.int32))
 
 
-def _looked_up(corpus: Corpus, lexicon: Lexicon) -> Column:
+def _looked_up(corpus: Corpus, lexicon: Lexicon, language: str) -> Column:
     find = lexicon.values.get
+
+    def in_turkish(token: str) -> str:
+        lower = token.translate(_TURKISH_LOWER).lower()
+        return find(token) or find(re.sub(r"\bi", "İ", lower).title()) or find(lower, "")
+
+    if language == TURKISH:
+        return _mapped(corpus.tokens, in_turkish)
     return _mapped(corpus.tokens, lambda token: find(token) or find(token.title()) or find(token.lower(), ""))
 
 
 def _compute(corpus: Corpus, attribute: Attribute, lexicon: Lexicon | None, language: str) -> Column:
     def other(name: str) -> Column:
-        return attribute_column(corpus, Attribute(name))
+        return attribute_column(corpus, Attribute(name), None, language)
 
     length = attribute.length
     if length is not None and attribute.name not in ("prefix", "suffix"):
@@ -194,12 +207,14 @@ def _compute(corpus: Corpus, attribute: Attribute, lexicon: Lexicon | None, lang
         whole = attribute_column(corpus, Attribute(attribute.name), lexicons, language)
         return _mapped(whole, lambda value: value[:length])
     if lexicon is not None:
-        return _distinct(_looked_up(corpus, lexicon))
+        return _distinct(_looked_up(corpus, lexicon, language))
     match attribute.name:
         case "token":
             return corpus.tokens
         case "word":
-            return _distinct(_mapped(corpus.tokens, str.casefold))
+            return _distinct(
+                _mapped(corpus.tokens, partial(fold, language=language) if language == TURKISH else str.casefold)
+            )
         case "stem":
             return Column(stem(other("word").values, language), other("word").codes)
         case "prefix":
@@ -220,8 +235,14 @@ def _compute(corpus: Corpus, attribute: Attribute, lexicon: Lexicon | None, lang
             return _document_case(corpus)
         case name if name in corpus.columns:
             return corpus.columns[name]
+        case name if name == VALUE:
+            return _mapped(corpus.tokens, plain_number)
+        case name if name == LENGTH:
+            return _mapped(corpus.tokens, lambda token: str(len(token)))
+        case name if name == FIRST_PASS:
+            raise RulewrightError("the rules test ent, the label from a first pass, which takes a trained tagger")
         case name:
-            present = ", ".join(corpus.columns) or "none"
+            present = ", ".join(name for name in corpus.columns if name != FIRST_PASS) or "none"
             raise RulewrightError(f"the rules use a column '{name}' that this text lacks (it has: {present})")
 
 
@@ -244,5 +265,6 @@ def attribute_column(
     lexicon = lexicons.get(attribute.name) if lexicons else None
     # Corpora that differ only in their first pass share a memo.
     first_pass = corpus.columns.get(FIRST_PASS) if attribute.name == FIRST_PASS else None
-    key = (attribute, lexicon, language if attribute.name == "stem" else None, first_pass)
+    by_language = attribute.name == "stem" or (language == TURKISH and (lexicon or attribute.name in FOLDED))
+    key = (attribute, lexicon, language if by_language else None, first_pass)
     return corpus.memo.get(key, lambda: _compute(corpus, attribute, lexicon, language))

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ...grammar.syntax.nodes import Attribute, Check, Equals, InClass, OneToken, Pattern, Reference, RuleSet
+from ...grammar.syntax.names import FIRST_PASS
+from ...grammar.syntax.nodes import Attribute, Check, Element, Equals, InClass, OneToken, Pattern, Reference, RuleSet
 from .. import matching
 from ..corpus import Column, Corpus, Indexes, ranges, starts_of
 from ..corpus.attributes import attribute_column, depends_on_token_alone, has_class, word_in_block
@@ -88,9 +89,16 @@ class Extractor:
 
     def _source_fingerprint(self, source: Source) -> str:
         if isinstance(source.origin, Pattern):
-            return matching.fingerprint(source.origin.element, self.rules) + "/" * source.per_tag
+            return self._meaning(source.origin.element) + "/" * source.per_tag
         checks = [(check.offset, self._subject_fingerprint(check.subject)) for check in source.checks]
         return digest(source.origin.kind, source.per_tag, checks)
+
+    def _meaning(self, element: Element) -> str:
+        """The element's fingerprint, with the labels of the first pass if it reads them."""
+        name, column = matching.fingerprint(element, self.rules), self.corpus.columns.get(FIRST_PASS)
+        if column is None or not matching.reads_first_pass(element, self.rules):
+            return name
+        return name + self.corpus.memo.get(("digest", column), lambda: digest(column.values, column.codes))
 
     def block(self, source: Source) -> Block:
         """The source's features. Where it looks at earlier tags, their bits in the keys are left at zero."""
@@ -149,16 +157,16 @@ class Extractor:
             case Attribute(name="documenttag") if self.document_tags is not None:
                 return subject, self.document_tags.values, self.document_tags.codes
             case Attribute():
-                return "attribute", matching.fingerprint(OneToken(Equals(subject, "")), self.rules)
+                return "attribute", self._meaning(OneToken(Equals(subject, "")))
             case Reference(kind="rule"):
                 patterns = self._enabled_patterns(subject.name)
-                return tuple((p.number, matching.fingerprint(p.element, self.rules)) for p in patterns)
+                return tuple((p.number, self._meaning(p.element)) for p in patterns)
             case Reference(kind="statistic"):
                 return self._shares(subject.name)[0], self.rules.statistics[subject.name].bins
             case Reference():
-                return "class", matching.fingerprint(OneToken(InClass(subject.name)), self.rules)
+                return "class", self._meaning(OneToken(InClass(subject.name)))
             case OneToken():
-                return "test", matching.fingerprint(subject, self.rules)
+                return "test", self._meaning(subject)
 
     def _enabled_patterns(self, rule: str) -> list[Pattern]:
         return [pattern for pattern in self.rules.rules[rule].patterns if pattern.enabled]
@@ -172,8 +180,8 @@ class Extractor:
 
         def compute() -> tuple[Keys, Indexes]:
             if isinstance(subject, Attribute) and subject.name in ("word", "prefix", "suffix"):
-                words = attribute_column(self.corpus, Attribute("word"))
-                spellings = self.corpus.memo.get("word spellings", lambda: Spellings(words.values))
+                words = attribute_column(self.corpus, Attribute("word"), None, self.rules.language)
+                spellings = self.corpus.memo.get(("word spellings", words), lambda: Spellings(words.values))
                 cut = {"last" if subject.name == "suffix" else "first": subject.length}
                 return spellings.keys(**cut), words.codes
             column = self.column(subject)

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ...grammar.syntax.names import FIRST_PASS
 from ...grammar.syntax.nodes import Attribute, Check, OneToken, Pattern, Reference, RuleSet, Template
-from ...grammar.syntax.traversal import word_classes_used
+from ...grammar.syntax.traversal import attributes_used, rules_used, word_classes_used
 from ..corpus import Indexes
 from ..corpus.hashing import Keys
 from ..support.simd import Floats
@@ -57,7 +58,7 @@ class Source:
 
     @property
     def is_general(self) -> bool:
-        """Whether it depends on no rule and no word class, and so stays the same while rules are written."""
+        """Whether it depends on no rule, word class or first pass, and so stays the same while rules are written."""
         return isinstance(self.origin, Template) and not any(map(_names_rule_or_class, self.checks))
 
     def contexts(self) -> list["Source"]:
@@ -66,8 +67,10 @@ class Source:
 
 
 def _names_rule_or_class(check: Check) -> bool:
+    if any(attribute.name == FIRST_PASS for attribute in attributes_used(check)):
+        return True
     if isinstance(check.subject, OneToken):
-        return bool(word_classes_used(check.subject))
+        return bool(word_classes_used(check.subject) or rules_used(check.subject))
     return isinstance(check.subject, Reference) and check.subject.kind != "statistic"
 
 

@@ -19,6 +19,7 @@ from ...grammar.syntax.nodes import (
     Target,
     Test,
 )
+from ...grammar.syntax.traversal import inlined
 from ..corpus import Indexes
 from .spelling import piece_count, spelling
 from .targets import has_tokens, with_explicit_targets
@@ -132,6 +133,8 @@ class _Builder:
                 return exits
             case Repeat():
                 return self.add_repeat(element, entry, mode, marked, last)
+            case _:
+                raise TypeError(f"an automaton cannot hold {type(element).__name__}")
 
     def add_repeat(self, repeat: Repeat, entry: int, mode: _Mode, marked: bool, last: bool) -> _Exits:
         """Each round starts in the first one's mode: a `<>` never marks what stands to its left."""
@@ -194,7 +197,7 @@ def _openers(edges: list[Edge], edge_starts: list[int], accepting: set[int]) -> 
 def build_automaton(element: Element) -> Automaton:
     builder = _Builder()
     # Built from a copy, so that a cache of automata does not keep their elements alive.
-    explicit = with_explicit_targets(replace(element))
+    explicit = with_explicit_targets(inlined(replace(element)))
     exits = builder.add(explicit, 0, _Mode.PLAIN, marked=False, last=True)
     edges = sorted(builder.edges, key=lambda edge: edge.source)
     edge_starts = np.searchsorted([edge.source for edge in edges], range(builder.state_count + 1)).astype(np.int32)

@@ -1,18 +1,30 @@
 """Pattern fingerprints: digests that change exactly when a pattern's meaning may have changed."""
 
+from collections.abc import Hashable
 from hashlib import blake2b
 from typing import NamedTuple
 
 from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.limits import USE_DEPTH
+from ...grammar.syntax.names import FIRST_PASS, TURKISH
 from ...grammar.syntax.nodes import Element, Lexicon, Pattern, RuleSet, Test, WordClass
-from ...grammar.syntax.traversal import attributes_used, word_classes_used
+from ...grammar.syntax.traversal import attributes_used, inlined, rules_used, word_classes_used
+from ..corpus import Corpus
 from .identity_cache import once_per_object
+
+Subject = Pattern | Element | Test
 
 
 class _Outline(NamedTuple):
     digest: str
     word_classes: tuple[str, ...]
     attributes: tuple[str, ...]
+    rules: tuple[str, ...]
+
+
+class _Meaning(NamedTuple):
+    digest: str
+    reads_first_pass: bool
 
 
 def _digest(*parts: str) -> str:
@@ -21,13 +33,14 @@ def _digest(*parts: str) -> str:
 
 @once_per_object
 def _outline(node: Element | Test) -> _Outline:
-    attributes = {attribute.name for attribute in attributes_used(node)}
-    return _Outline(_digest(ascii(node)), tuple(sorted(word_classes_used(node))), tuple(sorted(attributes)))
+    used = word_classes_used(node), {attribute.name for attribute in attributes_used(node)}, rules_used(node)
+    return _Outline(_digest(ascii(inlined(node))), *(tuple(sorted(names)) for names in used))
 
 
 @once_per_object
 def word_class_digest(word_class: WordClass) -> str:
-    return _digest(str(len(word_class.entries)), *word_class.entries)
+    groups = word_class.by_strictness().items()
+    return _digest(*(_digest(strictness, str(len(entries)), *entries) for strictness, entries in groups))
 
 
 @once_per_object
@@ -41,16 +54,64 @@ def word_class_named(name: str, rules: RuleSet) -> WordClass:
     return rules.word_classes[name]
 
 
-def fingerprint(subject: Pattern | Element | Test, rules: RuleSet) -> str:
-    """A digest of the element and of the word classes, lexicons and language that it uses.
+def patterns_of(name: str, rules: RuleSet) -> list[Pattern]:
+    """The patterns of a rule that are switched on."""
+    if name not in rules.rules:
+        raise RulewrightError(f"there is no rule '{name}'")
+    return [pattern for pattern in rules.rules[name].patterns if pattern.enabled]
 
-    It is the same in every process, and ignores the pattern's rule, number and place in its file.
-    """
+
+def rules_below(element: Element) -> tuple[str, ...]:
+    """The rules that the element tests with `rule=`."""
+    return _outline(element).rules
+
+
+@once_per_object
+def _rule_meanings(_rules: RuleSet) -> dict[str, _Meaning]:
+    """Filled on demand, so that a rule which many build on is read once."""
+    return {}
+
+
+def _rule_meaning(name: str, rules: RuleSet, depth: int) -> _Meaning:
+    known = _rule_meanings(rules)
+    if name not in known:
+        if depth > USE_DEPTH:
+            # Loading refuses this, but two rule sets that were loaded apart can close a cycle when merged.
+            raise RulewrightError(f"the rule {name} depends on itself, or on a chain of over {USE_DEPTH} rules")
+        parts = [_meaning(pattern, rules, depth + 1) for pattern in patterns_of(name, rules)]
+        digest = _digest(*sorted({part.digest for part in parts}))
+        known[name] = _Meaning(digest, any(part.reads_first_pass for part in parts))
+    return known[name]
+
+
+def _meaning(subject: Subject, rules: RuleSet, depth: int = 0) -> _Meaning:
     outline = _outline(subject.element if isinstance(subject, Pattern) else subject)
+    below = [_rule_meaning(name, rules, depth) for name in outline.rules]
     used = [word_class_digest(word_class_named(name, rules)) for name in outline.word_classes]
+    used += [rule.digest for rule in below]
     for name in outline.attributes:
         if name in rules.lexicons:
             used += name, _lexicon_digest(rules.lexicons[name])
-        elif name == "stem":
-            used.append(rules.language)
-    return _digest(outline.digest, *used) if used else outline.digest
+    if rules.language == TURKISH or "stem" in outline.attributes:
+        used.append(rules.language)
+    reads_first_pass = FIRST_PASS in outline.attributes or any(rule.reads_first_pass for rule in below)
+    return _Meaning(_digest(outline.digest, *used) if used else outline.digest, reads_first_pass)
+
+
+def fingerprint(subject: Subject, rules: RuleSet) -> str:
+    """A digest of the element and of the macros, rules, word classes, lexicons and language that it uses.
+
+    It is the same in every process, and ignores the pattern's rule, number and place in its file.
+    """
+    return _meaning(subject, rules).digest
+
+
+def reads_first_pass(subject: Subject, rules: RuleSet) -> bool:
+    """Whether it tests `ent`, itself or through a rule. Its fingerprint does not cover that column's labels."""
+    return _meaning(subject, rules).reads_first_pass
+
+
+def memo_key(corpus: Corpus, subject: Subject, rules: RuleSet) -> Hashable:
+    """The fingerprint, made fit for a memo that is shared by corpora which differ in their first pass."""
+    meaning = _meaning(subject, rules)
+    return (meaning.digest, corpus.columns.get(FIRST_PASS)) if meaning.reads_first_pass else meaning.digest

@@ -4,13 +4,15 @@ from functools import reduce
 
 import numpy as np
 
-from ...grammar.syntax.nodes import AnyToken, Element, OneToken, Pattern, RuleSet
+from ...grammar.syntax.nodes import AnyToken, Element, Everywhere, InRule, OneToken, Pattern, RuleSet
 from ..corpus import Corpus, Indexes
 from .automaton import build_automaton
-from .fingerprints import fingerprint
+from .fingerprints import memo_key, rules_below
 from .identity_cache import once_per_object
 from .phrases import vocabulary_of
 from .simulation import mark_sentences
+from .spelling import Spelling
+from .spreading import spread
 from .token_sets import Bits, unpack
 from .token_tests import bits_of, truth
 
@@ -27,6 +29,11 @@ def _sentences_holding(corpus: Corpus, bits: Bits) -> Indexes:
 
 
 def _find_marks(corpus: Corpus, element: Element, rules: RuleSet) -> Indexes:
+    if isinstance(element, Everywhere):
+        return spread(corpus, hits(corpus, element.element, rules))
+    # These first, so that the stack grows by the chain of rules and not by the brackets in each.
+    for name in rules_below(element):
+        bits_of(corpus, InRule(name), rules)
     if isinstance(element, OneToken):
         return np.flatnonzero(truth(corpus, element.test, rules)).astype(np.int32)
     automaton = automaton_of(element)
@@ -43,7 +50,9 @@ def _find_marks(corpus: Corpus, element: Element, rules: RuleSet) -> Indexes:
     if not len(sentences):
         return _NONE
     openers = any_of(automaton.openers) if automaton.openers else everywhere
-    piece_counts = vocabulary_of(corpus).piece_counts if automaton.most_pieces > 1 else _NONE
+    piece_counts = (
+        vocabulary_of(corpus, Spelling.of(rules.language)).piece_counts if automaton.most_pieces > 1 else _NONE
+    )
     firsts, lasts = corpus.sentence_starts[sentences], corpus.sentence_starts[sentences + 1]
     marked = np.zeros(len(corpus), bool)
     mark_sentences(automaton, tests, openers, piece_counts, firsts, lasts, marked)
@@ -53,7 +62,7 @@ def _find_marks(corpus: Corpus, element: Element, rules: RuleSet) -> Indexes:
 def marks(corpus: Corpus, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
     """The tokens in the target of any match, in ascending order. The array is shared: do not change it."""
     element = pattern.element if isinstance(pattern, Pattern) else pattern
-    return corpus.memo.get(("marks", fingerprint(element, rules)), lambda: _find_marks(corpus, element, rules))
+    return corpus.memo.get(("marks", memo_key(corpus, element, rules)), lambda: _find_marks(corpus, element, rules))
 
 
 def _runs(corpus: Corpus, tokens: Indexes) -> Indexes:
@@ -66,5 +75,5 @@ def _runs(corpus: Corpus, tokens: Indexes) -> Indexes:
 
 def hits(corpus: Corpus, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
     """The runs of marked tokens inside sentences, as rows of (start, end). Shared, like the marks."""
-    key = ("hits", fingerprint(pattern, rules))
+    key = ("hits", memo_key(corpus, pattern, rules))
     return corpus.memo.get(key, lambda: _runs(corpus, marks(corpus, pattern, rules)))

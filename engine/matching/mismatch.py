@@ -1,7 +1,7 @@
 """ "Why not": the reason that a pattern does not mark a token, in words."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...grammar.parser.printer import attribute_to_text, element_to_text, quote, test_to_text
 from ...grammar.syntax.names import CHARACTER_CLASSES
@@ -9,10 +9,14 @@ from ...grammar.syntax.nodes import (
     Anchor,
     And,
     Attribute,
+    Compares,
     Element,
     Equals,
+    Everywhere,
     InClass,
     InPhrase,
+    InRule,
+    MacroUse,
     Matches,
     Not,
     OneToken,
@@ -26,7 +30,7 @@ from ..corpus import Corpus
 from ..corpus.attributes import CHARACTER_TESTS, attribute_column
 from .marking import automaton_of, marks
 from .near_miss import Failure, NearMisses
-from .spelling import spelling
+from .spelling import Spelling, spelling
 from .token_tests import truth
 
 _ALWAYS_SHOWN = ("token", "word", "stem", "cl", "wc", "adj", "shape")
@@ -57,7 +61,7 @@ def _value(corpus: Corpus, attribute: Attribute, rules: RuleSet, token: int) -> 
 
 def _attributes(corpus: Corpus, element: Element, rules: RuleSet, token: int) -> dict[str, str]:
     shown = [Attribute(name) for name in (*_ALWAYS_SHOWN, *corpus.columns, *rules.lexicons)]
-    shown += [node.attribute for node in walk(element) if isinstance(node, Equals | Matches)]
+    shown += [node.attribute for node in walk(element) if isinstance(node, Equals | Matches | Compares)]
     return {attribute_to_text(attribute): _value(corpus, attribute, rules, token) for attribute in dict.fromkeys(shown)}
 
 
@@ -68,10 +72,16 @@ def _cause(corpus: Corpus, test: Test, rules: RuleSet, token: int) -> str:
             failing = next(inner for inner in tests if not truth(corpus, inner, rules)[token])
             return _cause(corpus, failing, rules, token) or f"it fails {test_to_text(failing)}"
         case InClass(name):
-            return f"it is not in the word class {name}"
+            return f"it is not in the word class {name}{_but_for_case(corpus, name, rules, token)}"
         case Not(InClass(name)):
             return f"it is in the word class {name}"
-        case Equals(attribute) | Matches(attribute) | Not(Equals(attribute) | Matches(attribute)):
+        case InRule(name):
+            return f"the rule {name} does not mark it"
+        case Not(InRule(name)):
+            return f"the rule {name} marks it"
+        case Not(Equals() | Matches() | Compares() as compared):
+            return _cause(corpus, compared, rules, token)
+        case Equals(attribute) | Matches(attribute) | Compares(attribute):
             value = _value(corpus, attribute, rules, token)
             return (
                 f"its {attribute_to_text(attribute)} is {value}"
@@ -79,17 +89,25 @@ def _cause(corpus: Corpus, test: Test, rules: RuleSet, token: int) -> str:
                 else f"it has no {attribute_to_text(attribute)}"
             )
         case InPhrase(text):
-            return _string_cause(corpus, text, token)
+            return _string_cause(corpus, text, rules, token)
         case _:
             return ""
 
 
-def _string_cause(corpus: Corpus, text: str, token: int) -> str:
-    wanted = spelling(text).replace(" ", "")
+def _but_for_case(corpus: Corpus, name: str, rules: RuleSet, token: int) -> str:
+    if not rules.word_classes[name].exact:
+        return ""
+    plain = replace(rules, word_classes={name: rules.word_classes[name].with_strictness("plain")})
+    return ", whose entry is exact and has another case" if truth(corpus, InClass(name), plain)[token] else ""
+
+
+def _string_cause(corpus: Corpus, text: str, rules: RuleSet, token: int) -> str:
+    manner = Spelling.of(rules.language)
+    wanted = spelling(text, manner).replace(" ", "")
     last = min(corpus.sentence_bounds(token)[1], token + len(wanted))
     for end in range(token + 1, last + 1):
         phrase = corpus.phrase(token, end)
-        found = spelling(phrase).replace(" ", "")
+        found = spelling(phrase, manner).replace(" ", "")
         if found == wanted:
             return f"the text has {quote(phrase)}, and a break between letters or digits counts"
         if not wanted.startswith(found):
@@ -97,10 +115,10 @@ def _string_cause(corpus: Corpus, text: str, token: int) -> str:
     return ""
 
 
-def _described(corpus: Corpus, failure: Failure, rules: RuleSet, token: int) -> str:
-    """`token` is the failure's place, moved into the sentence."""
+def _described(corpus: Corpus, failure: Failure, macro: MacroUse | None, rules: RuleSet, token: int) -> str:
+    """`token` is the failure's place, moved into the sentence. The failing element is part of `macro`, if any."""
     element, word = failure.element, quote(corpus.tokens[token])
-    written = element_to_text(element)
+    written = element_to_text(element) + (f" in @{macro.name}" if macro else "")
     if failure.place != token:
         edge = "starts" if failure.place < token else "ends"
         return f"Stopped at {written}: the sentence {edge} with {word}, so no token is left for it."
@@ -110,7 +128,7 @@ def _described(corpus: Corpus, failure: Failure, rules: RuleSet, token: int) -> 
         case Anchor():
             return f"Stopped at {written}: the sentence does not end here, for {word} follows."
         case Phrase(text):
-            cause = _string_cause(corpus, text, token)
+            cause = _string_cause(corpus, text, rules, token)
         case OneToken(test):
             cause = _cause(corpus, test, rules, token)
     return f"Stopped at {written}, which does not fit {word}{': ' if cause else ''}{cause}."
@@ -122,6 +140,8 @@ def why_not(corpus: Corpus, pattern: Pattern | Element, rules: RuleSet, token: i
     if token in marks(corpus, element, rules):
         return None
     word = quote(corpus.tokens[token])
+    if isinstance(element, Everywhere) and (here := why_not(corpus, element.element, rules, token)):
+        return replace(here, message=f"{here.message} Nor is {word} in a repeat of a hit in its document.")
     attempts = NearMisses(corpus, automaton_of(element), rules, token)
     outcome = attempts.as_target()
     culprit, place = element, token
@@ -135,7 +155,9 @@ def why_not(corpus: Corpus, pattern: Pattern | Element, rules: RuleSet, token: i
             outcome.first.element,
             min(max(outcome.first.place, attempts.first), attempts.last - 1),
         )
-        message = _described(corpus, outcome.first, rules, place)
+        uses = (part for part in walk(element, into_macros=False) if isinstance(part, MacroUse))
+        macro = next((use for use in uses if use.location == culprit.location), None)
+        culprit, message = macro or culprit, _described(corpus, outcome.first, macro, rules, place)
         if others := outcome.failures - 1:
             message += f" {others} later element{' fails' if others == 1 else 's fail'} too."
     if attempts.matches_as_context():

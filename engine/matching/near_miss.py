@@ -77,7 +77,7 @@ class NearMisses:
         test = self.automaton.tests[edge.condition]
         if isinstance(test, Phrase):
             if edge.condition not in self._strings:
-                spans = string_occurrences(self.corpus, test.text)
+                spans = string_occurrences(self.corpus, test.text, self.rules.language)
                 spans = spans[(spans[:, 0] >= self.first) & (spans[:, 0] < self.last)]
                 self._strings[edge.condition] = dict(spans[:, ::-1].tolist()), dict(spans.tolist())
             return self._strings[edge.condition][rightward].get(place)

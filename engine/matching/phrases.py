@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Collection, Iterable
 from functools import cached_property, lru_cache
-from itertools import chain
+from itertools import chain, repeat
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -13,15 +13,16 @@ from ...grammar.syntax.nodes import RuleSet, WordClass
 from ..corpus import Corpus, Indexes
 from .fingerprints import word_class_digest, word_class_named
 from .identity_cache import once_per_object
-from .spelling import piece_count, spelling
+from .spelling import Spelling, piece_count, spelling
 from .token_sets import ValueIndex
 
 
 class PhraseIndex:
     """A set of phrases, spelled once and then looked for in any corpus."""
 
-    def __init__(self, phrases: Iterable[str]) -> None:
-        self.spellings = set(map(spelling, phrases)) - {""}
+    def __init__(self, phrases: Iterable[str], manner: Spelling) -> None:
+        self.manner = manner
+        self.spellings = set(map(spelling, phrases, repeat(manner))) - {""}
         # Only a phrase of several pieces can span tokens. In sorted order, one bisection tests for a prefix.
         self.divisible = sorted(spelled for spelled in self.spellings if " " in spelled)
         self.first_pieces = {spelled.partition(" ")[0] for spelled in self.divisible}
@@ -36,8 +37,8 @@ class PhraseIndex:
 class Vocabulary(ValueIndex):
     """The distinct spellings of a corpus's tokens."""
 
-    def __init__(self, corpus: Corpus) -> None:
-        super().__init__(map(spelling, corpus.tokens.values), corpus.tokens.codes)
+    def __init__(self, corpus: Corpus, manner: Spelling) -> None:
+        super().__init__(map(spelling, corpus.tokens.values, repeat(manner)), corpus.tokens.codes)
         self.by_first_piece: dict[str, list[str]] = {}
         for spelled in self.values:
             if " " in spelled:
@@ -58,8 +59,8 @@ class Vocabulary(ValueIndex):
         return np.flatnonzero(self.flags(spellings)).astype(np.int32)
 
 
-def vocabulary_of(corpus: Corpus) -> Vocabulary:
-    return corpus.memo.get("spellings", lambda: Vocabulary(corpus))
+def vocabulary_of(corpus: Corpus, manner: Spelling) -> Vocabulary:
+    return corpus.memo.get(("spellings", manner), lambda: Vocabulary(corpus, manner))
 
 
 def _common(first: Collection[str], second: Collection[str]) -> list[str]:
@@ -68,7 +69,7 @@ def _common(first: Collection[str], second: Collection[str]) -> list[str]:
 
 
 def _find(corpus: Corpus, index: PhraseIndex) -> Indexes:
-    vocabulary = vocabulary_of(corpus)
+    vocabulary = vocabulary_of(corpus, index.manner)
     singles = vocabulary.tokens_spelled(_common(index.spellings, vocabulary.numbers))
     found = [np.column_stack([singles, singles + 1])]
 
@@ -97,30 +98,43 @@ def _find(corpus: Corpus, index: PhraseIndex) -> Indexes:
 
 
 # Each load of a rule file makes new word classes, mostly with the old entries; those share the old index.
-_indexes_in_use: WeakValueDictionary[str, PhraseIndex] = WeakValueDictionary()
+_indexes_in_use: WeakValueDictionary[tuple[str, Spelling], PhraseIndex] = WeakValueDictionary()
 
 
 @once_per_object
-def word_class_index(word_class: WordClass) -> PhraseIndex:
-    digest = word_class_digest(word_class)
-    index = _indexes_in_use.get(digest)
-    if index is None:
-        index = _indexes_in_use[digest] = PhraseIndex(word_class.entries)
-    return index
+def _indexes_kept(_word_class: WordClass) -> dict[Spelling, list[PhraseIndex]]:
+    """By the spelling of the class's plain entries, which the language decides."""
+    return {}
+
+
+def _word_class_indexes(word_class: WordClass, language: str) -> list[PhraseIndex]:
+    def index(entries: Iterable[str], manner: Spelling) -> PhraseIndex:
+        key = word_class_digest(word_class), manner
+        return _indexes_in_use.get(key) or _indexes_in_use.setdefault(key, PhraseIndex(entries, manner))
+
+    kept, plain = _indexes_kept(word_class), Spelling.of(language)
+    if plain not in kept:
+        groups = word_class.by_strictness().items()
+        kept[plain] = [index(entries, Spelling.of(language, strictness)) for strictness, entries in groups]
+    return kept[plain]
 
 
 @lru_cache(maxsize=8192)
-def _string_index(text: str) -> PhraseIndex:
-    return PhraseIndex([text])
+def _string_index(text: str, manner: Spelling) -> PhraseIndex:
+    return PhraseIndex([text], manner)
 
 
-def string_occurrences(corpus: Corpus, text: str) -> Indexes:
+def string_occurrences(corpus: Corpus, text: str, language: str) -> Indexes:
     """Each occurrence of the string, as rows of (start, end), sorted."""
-    return _find(corpus, _string_index(text))
+    return _find(corpus, _string_index(text, Spelling.of(language)))
 
 
 def occurrences(corpus: Corpus, word_class_name: str, rules: RuleSet) -> Indexes:
     """Each whole occurrence of an entry, as rows of (start, end), sorted. They may overlap."""
     word_class = word_class_named(word_class_name, rules)
-    key = ("occurrences", word_class_digest(word_class))
-    return corpus.memo.get(key, lambda: _find(corpus, word_class_index(word_class)))
+
+    def find() -> Indexes:
+        found = [_find(corpus, index) for index in _word_class_indexes(word_class, rules.language)]
+        return found[0] if len(found) == 1 else np.unique(np.concatenate(found), axis=0)
+
+    return corpus.memo.get(("occurrences", word_class_digest(word_class), Spelling.of(rules.language)), find)

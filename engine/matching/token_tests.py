@@ -1,6 +1,8 @@
 """Token tests, evaluated once for each distinct value."""
 
+import operator
 import unicodedata
+from decimal import Decimal
 from functools import reduce
 
 import numpy as np
@@ -10,9 +12,11 @@ from ...grammar.syntax.nodes import (
     And,
     AnyToken,
     Attribute,
+    Compares,
     Equals,
     InClass,
     InPhrase,
+    InRule,
     Matches,
     Not,
     Or,
@@ -20,15 +24,16 @@ from ...grammar.syntax.nodes import (
     RuleSet,
     Test,
 )
+from ...grammar.syntax.numbers import read_number
 from ..corpus import Corpus, Indexes, ranges
-from ..corpus.attributes import attribute_column, fold, has_class, stem
+from ..corpus.attributes import FOLDED, attribute_column, fold, has_class, stem
 from ..support.memo import Memo
-from .fingerprints import fingerprint
+from .fingerprints import memo_key, patterns_of
 from .phrases import occurrences, string_occurrences
 from .regexes import matching_values
 from .token_sets import Bits, Flags, ValueIndex, pack, pack_tokens, unpack
 
-_FOLDED_ATTRIBUTES = frozenset({"word", "stem", "prefix", "suffix"})
+_OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _CACHE_BYTES = 32 << 20
 
 
@@ -39,20 +44,28 @@ def _cache(corpus: Corpus) -> Memo:
 def accepted_values(test: Equals, rules: RuleSet) -> set[str]:
     """The values of the attribute for which the test holds."""
     name, value = test.attribute.name, unicodedata.normalize("NFC", test.value)
-    if name not in _FOLDED_ATTRIBUTES:
+    if name not in FOLDED:
         return {value}
-    word = unicodedata.normalize("NFC", fold(value))
+    word = unicodedata.normalize("NFC", fold(value, rules.language))
     # The value may be a word to stem, or a stem already, which a second stemming could cut further.
     return {word, *stem([word], rules.language)} if test.attribute == Attribute("stem") else {word}
 
 
-def _compared(corpus: Corpus, test: Equals | Matches, rules: RuleSet) -> Bits | None:
+def _numbers_among(values: list[str]) -> dict[str, Decimal]:
+    return {value: number for value in values if (number := read_number(value)) is not None}
+
+
+def _compared(corpus: Corpus, test: Equals | Matches | Compares, rules: RuleSet) -> Bits | None:
     column = attribute_column(corpus, test.attribute, rules.lexicons, rules.language)
     index = corpus.memo.get(("value index", column), lambda: ValueIndex(column.values, column.codes))
     if isinstance(test, Equals):
         wanted = accepted_values(test, rules)
+    elif isinstance(test, Compares):
+        holds, bound = _OPERATORS[test.operator], Decimal(test.number)
+        numbers = corpus.memo.get(("numbers", column), lambda: _numbers_among(index.values))
+        wanted = [value for value, number in numbers.items() if holds(number, bound)]
     else:
-        wanted = matching_values(test.regex, index.values, test.attribute.name in _FOLDED_ATTRIBUTES)
+        wanted = matching_values(test.regex, index.values, test.attribute.name in FOLDED)
     return None if wanted is None else pack(index.flags(wanted))
 
 
@@ -60,14 +73,22 @@ def _covered(spans: Indexes, token_count: int) -> Bits:
     return pack_tokens(ranges(spans[:, 0], spans[:, 1]), token_count)
 
 
-def _compute(corpus: Corpus, test: Phrase | InPhrase | InClass | Equals | Matches, rules: RuleSet) -> Bits | None:
+def _compute(
+    corpus: Corpus, test: Phrase | InPhrase | InClass | InRule | Equals | Matches | Compares, rules: RuleSet
+) -> Bits | None:
     match test:
         case Phrase(text):
-            return pack_tokens(string_occurrences(corpus, text)[:, 0], len(corpus))
+            return pack_tokens(string_occurrences(corpus, text, rules.language)[:, 0], len(corpus))
         case InPhrase(text):
-            return _covered(string_occurrences(corpus, text), len(corpus))
+            return _covered(string_occurrences(corpus, text, rules.language), len(corpus))
         case InClass(name):
             return _covered(occurrences(corpus, name, rules), len(corpus))
+        case InRule(name):
+            # Patterns are made of tests, and this one test is made of patterns.
+            from .marking import marks
+
+            marked = [marks(corpus, pattern, rules) for pattern in patterns_of(name, rules)]
+            return pack_tokens(np.concatenate([np.zeros(0, np.int32), *marked]), len(corpus))
         case Equals(Attribute("cl", None), name):
             return pack(has_class(corpus, name))
         case _:
@@ -86,7 +107,7 @@ def bits_of(corpus: Corpus, test: Test | Phrase, rules: RuleSet) -> Bits:
         case Or(tests):
             return reduce(np.bitwise_or, (bits_of(corpus, inner, rules) for inner in tests))
     # A regex that ran out of time is remembered too, so that each later edit is refused at once.
-    bits = _cache(corpus).get(fingerprint(test, rules), lambda: _compute(corpus, test, rules))
+    bits = _cache(corpus).get(memo_key(corpus, test, rules), lambda: _compute(corpus, test, rules))
     if bits is None:
         assert isinstance(test, Matches)
         message = f"the regex /{shortened(test.regex, 80)}/ takes too long on this text"

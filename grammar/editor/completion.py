@@ -1,6 +1,6 @@
 """Completion: the keywords and names that may be typed at a place in rule text."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import takewhile
 from unicodedata import category
 
@@ -19,15 +19,21 @@ _LONGEST_NAME = 200
 class _Names:
     """The names in the loaded rules, and those in the text, which may not have been loaded yet."""
 
-    def __init__(self, text: str, rules: RuleSet, columns: Iterable[str] | None) -> None:
+    def __init__(self, text: str, rules: RuleSet, columns: Iterable[str] | None, labels: Sequence[str]) -> None:
         def typed(kind: str) -> list[str]:
             return [raw.name for raw in outline(text).statements if raw.kind == kind and raw.name]
 
         self.word_classes = sorted({*rules.word_classes, *typed("WORDCLASS")})
         self.rules = sorted({*rules.rules, *typed("RULE")})
+        self.macros = sorted({*rules.macros, *typed("MACRO")})
         self.statistics = sorted({*rules.statistics, *typed("STATISTIC")})
         lexicons = [*(lexicon.name for lexicon in rules.lexicons.values()), *typed("LEXICON")]
         self.attributes = [*names.ATTRIBUTES, *(columns or ()), *lexicons]
+        taken = set(map(str.lower, self.attributes))
+        self.attributes += [name for name in names.YIELDING_ATTRIBUTES if name.lower() not in taken]
+        self.values = {"wc": self.word_classes, **names.LISTED_VALUES}
+        self.values |= {name: v for name, v in (("rule", self.rules), ("ent", [*labels, "O"])) if name not in taken}
+        self.labels = list(labels)
 
 
 def _in_head(raw: RawStatement, known: _Names) -> list[str]:
@@ -39,30 +45,45 @@ def _in_head(raw: RawStatement, known: _Names) -> list[str]:
             return known.rules
         case ["WORDCLASS", "COLON"]:
             return known.word_classes
-        case ["RULE", "COLON", "NAME"]:
-            return ["always", "never"]
-        case ["WORDCLASS" | "LEXICON" | "STATISTIC", "COLON", "NAME"]:
+        case ["MACRO", "COLON"]:
+            return known.macros
+        case ["RULE", "COLON", "NAME", *_]:
+            words = [lexeme.text.lower() for lexeme in raw.head[3:]]
+            if words[-1:] in (["always"], ["never"]):
+                return known.labels
+            verdicts = [] if {"always", "never"} & {*words} else ["always", "never"]
+            return verdicts + ["everywhere"] * ("everywhere" not in words)
+        case ["WORDCLASS", "COLON", "NAME"]:
+            return ["from", "exact", "loose"]
+        case ["WORDCLASS", "COLON", "NAME", "NAME"] if raw.head[-1].text.lower() != "from":
+            return ["from"]
+        case ["LEXICON" | "STATISTIC", "COLON", "NAME"]:
             return ["from"]
         case ["FEATURETEMPLATE", "COLON"]:
             return ["LogProb", "Document"]
     return _STATEMENTS if kinds[-1] in ("STRING", "VALUE", "REGEX") and raw.kind != "STATISTIC" else []
 
 
-def _in_body(raw: RawStatement, known: _Names) -> list[str]:
+def _in_body(raw: RawStatement, known: _Names, starts_line: bool) -> list[str]:
     clause = [(), *raw.clauses()][-1]
     kinds = [lexeme.kind for lexeme in clause]
     last = kinds[-1] if kinds else ""
-    if raw.kind in ("WORDCLASS", "LEXICON") or last in ("OPEN_STRING", "OPEN_REGEX"):
+    if raw.kind in ("WORDCLASS", "LEXICON") or last in ("OPEN_STRING", "OPEN_REGEX", "COMPARE"):
         return []
+    if raw.symbol == "pattern" and clause and clause[-1].text == "@":
+        return known.macros
     if last in ("EQUAL", "UNEQUAL"):
         attribute = clause[-2].text.lower() if len(clause) > 1 else ""
-        return known.word_classes if attribute == "wc" else list(names.LISTED_VALUES.get(attribute, ()))
+        return list(known.values.get(attribute, ()))
     if raw.kind == "STATISTIC":
         return _TERMS if last != "COLON" else ["wc"] if kinds[0] in ("AFTER", "BEFORE") else []
-    if raw.kind == "RULE" or kinds.count("LSQB") > kinds.count("RSQB"):
-        return known.attributes if clause else []
+    if kinds.count("LSQB") > kinds.count("RSQB"):
+        return known.attributes
+    if raw.symbol == "pattern":
+        examples = ["Yes:", "No:"] if raw.kind == "RULE" and starts_line else []
+        return [*known.attributes, *examples] if clause and raw.symbol_of(clause) == "pattern" else examples
     if last == "COMMA":
-        attributes = [name for name in (*known.attributes, *names.TEMPLATE_ATTRIBUTES) if name != "wc"]
+        attributes = [name for name in (*known.attributes, *names.TEMPLATE_ATTRIBUTES) if name not in ("wc", "rule")]
         return [*attributes, *known.rules, *known.word_classes, *known.statistics]
     return [] if last in ("CHECK", "COLON", "NUMBER") else ["Check:"]
 
@@ -71,8 +92,13 @@ def _is_name_part(character: str) -> bool:
     return character in "_-" or category(character)[0] in "LMN"
 
 
-def complete(text: str, offset: int, rules: RuleSet, columns: Iterable[str] | None = None) -> tuple[int, list[str]]:
-    """Where the word before `offset` starts, and what may replace it: those that begin with it come first."""
+def complete(
+    text: str, offset: int, rules: RuleSet, columns: Iterable[str] | None = None, labels: Sequence[str] = ()
+) -> tuple[int, list[str]]:
+    """Where the word before `offset` starts, and what may replace it: those that begin with it come first.
+
+    `labels` are offered after `ent=`, `always` and `never`.
+    """
     typed = len(list(takewhile(_is_name_part, reversed(text[max(0, offset - _LONGEST_NAME) : offset]))))
     start = offset - typed
     word, before = text[start:offset].casefold(), uncached_outline(text[:start])
@@ -82,7 +108,8 @@ def complete(text: str, offset: int, rules: RuleSet, columns: Iterable[str] | No
     if raw is None or raw.closer is not None:
         candidates = _STATEMENTS
     else:
-        candidates = (_in_body if raw.is_block else _in_head)(raw, _Names(text, rules, columns))
+        known, starts_line = _Names(text, rules, columns, labels), not split_lines(text[:start])[-1].strip()
+        candidates = _in_body(raw, known, starts_line) if raw.is_block else _in_head(raw, known)
     fitting = [candidate for candidate in dict.fromkeys(candidates) if word in candidate.casefold()]
     beginning = [candidate for candidate in fitting if candidate.casefold().startswith(word)]
     return start, beginning + [candidate for candidate in fitting if len(word) > 2 and candidate not in beginning]

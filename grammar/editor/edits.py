@@ -1,30 +1,33 @@
 """Small changes to rule text that leave the rest of it, comments and line ends included, as it is."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 from ..loader.loading import read_pattern
+from ..parser.examples import example_to_text
 from ..parser.lexer import ENTRY, NAME, composed, split_lines, unquoted
 from ..parser.outline import Clause, RawStatement, outline
 from ..parser.parsing import parse_clause
 from ..parser.printer import INDENT, WIDTH, comment_lines, entry_to_text
-from ..parser.tree_builder import RuleHead
+from ..parser.tree_builder import ClassHead, RuleHead
 from ..support.errors import RulewrightError
 from ..syntax.diagnostics import RuleError, shortened
-from ..syntax.nodes import Location, Pattern, RuleSet, Verdict
+from ..syntax.nodes import Example, Location, Pattern, RuleSet
 
 _LINE_END = re.compile(r"\r\n|\r|\n")
 
 
 def _patterns(text: str) -> Iterator[tuple[RawStatement, int, Clause]]:
     """Each pattern of the text, sound or not, with its block and its number among those of its rule."""
-    counts: dict[str, int] = {}
+    counts: Counter[tuple[str, str]] = Counter()
     for raw in outline(text).statements:
-        if raw.kind == "RULE":
-            for clause in raw.clauses():
-                counts[raw.name] = counts.get(raw.name, 0) + 1
-                yield raw, counts[raw.name], clause
+        for clause in raw.clauses() if raw.symbol == "pattern" else ():
+            if raw.symbol_of(clause) == "pattern":
+                counts[raw.kind, raw.name] += 1
+                yield raw, counts[raw.kind, raw.name], clause
 
 
 def _pattern_on(text: str, line: int, column: int) -> tuple[RawStatement, int, Clause] | None:
@@ -33,9 +36,9 @@ def _pattern_on(text: str, line: int, column: int) -> tuple[RawStatement, int, C
     return begun[-1] if begun else on_line[0] if on_line else None
 
 
-def _verdict(raw: RawStatement) -> Verdict | None:
+def _head(raw: RawStatement) -> RuleHead:
     head, _ = parse_clause("head", tuple(raw.head), "")
-    return head.verdict if isinstance(head, RuleHead) else None
+    return head if isinstance(head, RuleHead) else RuleHead(raw.name)
 
 
 def pattern_at(
@@ -51,15 +54,17 @@ def pattern_at(
         return None
     raw, number, clause = found
     try:
-        pattern = read_pattern(clause, split_lines(text), [rules], columns)
+        pattern = _head(raw).pattern(read_pattern(clause, split_lines(text), [rules], columns), number)
     except RuleError:
         return None
+    if raw.kind == "MACRO":
+        return replace(pattern, rule=f"@{raw.name}")
     # Included files may have patterns of the same rule, which shift the numbers.
     loaded = rules.rules[raw.name].patterns if raw.name in rules.rules else ()
     for twin in loaded:
         if twin.element == pattern.element and replace(twin.location, path="") == pattern.location:
             number = twin.number
-    return replace(pattern, rule=raw.name, number=number, verdict=_verdict(raw))
+    return replace(pattern, number=number)
 
 
 def _offset(text: str, line: int, column: int) -> int:
@@ -93,9 +98,11 @@ def add_to_word_class(text: str, name: str, entry: str) -> str:
     if not blocks:
         return _appended(text, f"WordClass: {name} {{ {written} }}")
     runs = [[lexeme for lexeme in block.body if lexeme.kind == "ENTRIES"] for block in blocks]
-    present = (unquoted(word) for block in runs for run in block for word in ENTRY.findall(run.text))
-    if entry.casefold() in map(str.casefold, present):
-        return text
+    for block, own in zip(blocks, runs, strict=True):
+        is_exact = parse_clause("head", tuple(block.head), "")[0] == ClassHead(name, "exact")
+        form = str if is_exact else str.casefold
+        if form(entry) in (form(unquoted(word)) for run in own for word in ENTRY.findall(run.text)):
+            return text
     last, closer = runs[-1][-1] if runs[-1] else blocks[-1].head[-1], blocks[-1].closer
     line = split_lines(text)[last.line - 1]
     closed_here = closer is not None and closer.line == last.line
@@ -108,21 +115,44 @@ def add_to_word_class(text: str, name: str, entry: str) -> str:
     return _spliced(text, at, at, f"\n{INDENT}{written}")
 
 
+def _with_lines(text: str, rule_name: str, block: RawStatement | None, lines: Iterable[str]) -> str:
+    """The text with these lines at the end of the block, or else in a new one."""
+    addition = "".join(f"{INDENT}{line}\n" for line in lines)
+    if block is None or block.closer is None:
+        return _appended(text, f"Rule: {rule_name} {{\n{addition}}}")
+    end = _offset(text, block.closer.line, block.closer.column)
+    start = len(text[:end].rstrip(" \t"))
+    if start == _offset(text, block.closer.line, 1):
+        return _spliced(text, start, start, addition)
+    return _spliced(text, start, end, "\n" + addition)
+
+
 def add_pattern(text: str, rule_name: str, pattern_text: str, comment: str | None = None) -> str:
-    """Adds the pattern as the rule's last, so that no number changes. It never joins a hard rule's block."""
+    """Adds the pattern as the rule's last, so that no number changes. It never joins a hard or `everywhere` block."""
     text, rule_name = composed(text), composed(rule_name)
     first, *rest = split_lines(pattern_text.strip().removeprefix(":").strip())
     lines = [*comment_lines(comment or ""), f": {first}", *(INDENT + line.strip() for line in rest)]
-    addition = "".join(f"{INDENT}{line}\n" for line in lines)
     blocks = _blocks(text, "RULE", rule_name)
-    closer = blocks[-1].closer if blocks and _verdict(blocks[-1]) is None else None
-    if closer is None:
-        return _appended(text, f"Rule: {rule_name} {{\n{addition}}}")
-    end = _offset(text, closer.line, closer.column)
-    start = len(text[:end].rstrip(" \t"))
-    if start == _offset(text, closer.line, 1):
-        return _spliced(text, start, start, addition)
-    return _spliced(text, start, end, "\n" + addition)
+    is_plain = blocks and _head(blocks[-1]) == RuleHead(rule_name)
+    return _with_lines(text, rule_name, blocks[-1] if is_plain else None, lines)
+
+
+def add_example(text: str, rule_name: str, tokens: Sequence[str], hits: Iterable[tuple[int, int]] = ()) -> str:
+    """Adds a sentence to the rule's examples, unless it is there: as `Yes:` with these hits, or with none as `No:`.
+
+    A hit is a first token and an exclusive last one. Hits that overlap are joined.
+    """
+    text, rule_name, words = composed(text), composed(rule_name), [composed(token) for token in tokens]
+    starts = list(accumulate((len(word) + 1 for word in words), initial=0))
+    spans: list[tuple[int, int]] = []
+    for first, last in sorted(hits):
+        start, end = spans.pop() if spans and starts[first] < spans[-1][1] else (starts[first], 0)
+        spans.append((start, max(end, starts[last] - 1)))
+    example, blocks = Example(" ".join(words), tuple(spans)), _blocks(text, "RULE", rule_name)
+    written = (clause for block in blocks for clause in block.clauses() if block.symbol_of(clause) == "example")
+    if any(parse_clause("example", clause, "")[0] == example for clause in written):
+        return text
+    return _with_lines(text, rule_name, blocks[-1] if blocks else None, [example_to_text(example)])
 
 
 def set_enabled(text: str, location: Location, enabled: bool) -> str:

@@ -10,16 +10,17 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise, zip_longest
 from pathlib import Path
 
-from ..parser.lexer import ENTRY, STATEMENT_KEYWORDS, TERM_KEYWORDS, Lexeme, composed
-from ..parser.outline import RawStatement, outline
+from ..parser.lexer import CLAUSE_KEYWORDS, ENTRY, HEAD_WORDS, STATEMENT_KEYWORDS, TERM_KEYWORDS, Lexeme, composed
+from ..parser.outline import RawStatement, is_head_word, outline
 from ..parser.parsing import parse
 from ..parser.printer import INDENT, WIDTH, wrapped
 from ..syntax.diagnostics import RuleError, errors_among
 
-_KEYWORDS = {keyword.upper(): keyword for keyword in (*STATEMENT_KEYWORDS, *TERM_KEYWORDS, "Check", "Off")}
-_HEAD_WORDS = {word.lower(): word for word in ("from", "always", "never", "LogProb", "Document")}
-_TIGHT_AFTER = frozenset({"LSQB", "LPAR", "BANG", "EQUAL", "UNEQUAL"})
-_TIGHT_BEFORE = frozenset({"RSQB", "RPAR", "STAR", "PLUS", "QMARK", "COUNT", "EQUAL", "UNEQUAL", "COMMA", "COLON"})
+_KEYWORDS = {keyword.upper(): keyword for keyword in (*STATEMENT_KEYWORDS, *TERM_KEYWORDS, *CLAUSE_KEYWORDS)}
+_HEAD_WORDS = {word.lower(): word for word in HEAD_WORDS}
+_SIGNS = ("EQUAL", "UNEQUAL", "COMPARE")
+_TIGHT_AFTER = frozenset({"LSQB", "LPAR", "BANG", *_SIGNS})
+_TIGHT_BEFORE = frozenset({"RSQB", "RPAR", "STAR", "PLUS", "QMARK", "COUNT", *_SIGNS, "COMMA", "COLON"})
 
 
 @dataclass
@@ -51,9 +52,9 @@ def _head(raw: RawStatement) -> str:
     words = [_spelt(lexeme) for lexeme in raw.head]
     if raw.kind in ("TOKEN", "LANGUAGE"):
         return " ".join(words)
-    place = 2 if raw.kind == "FEATURETEMPLATE" else 3
-    if place < len(words):
-        words[place] = _HEAD_WORDS.get(words[place].lower(), words[place])
+    for place, lexeme in enumerate(raw.head[1:], 1):
+        if is_head_word(raw.head[:place], lexeme):
+            words[place] = _HEAD_WORDS[lexeme.text.lower()]
     return " ".join([words[0] + ":", *words[2:]])
 
 
@@ -79,7 +80,7 @@ def _body(raw: RawStatement, commented: Container[int]) -> Iterator[_Row]:
         return
     for clause in raw.clauses():
         first = clause[0].line
-        if raw.kind == "RULE":
+        if raw.symbol == "pattern":
             for line, lexemes in groupby(clause, lambda lexeme: lexeme.line):
                 yield _Row(INDENT * (1 if line == first else 2) + _joined(list(lexemes)), line, line, True)
         else:
@@ -91,7 +92,7 @@ def _rows(raw: RawStatement, commented: Container[int]) -> list[_Row]:
     if raw.closer is None:
         return [head]
     body, end = list(_body(raw, commented)), raw.closer.line
-    if end == head.last and not (raw.kind == "RULE" and body):
+    if end == head.last and not (raw.symbol == "pattern" and body):
         inside = "  ".join(row.text.removeprefix(INDENT) for row in body)
         one_line = " ".join(filter(None, [head.text, inside, "}"]))
         if len(one_line) <= WIDTH or not body:

@@ -1,27 +1,28 @@
 """Syntax highlighting: the kind of each stretch of rule text."""
 
-from ..parser.lexer import FLAWS, STATEMENT_KINDS, TERM_KEYWORDS, Lexeme, scan
+from ..parser.lexer import CLAUSE_KEYWORDS, FLAWS, STATEMENT_KINDS, TERM_KEYWORDS, Lexeme, scan
+from ..parser.outline import is_head_word
 
 _KINDS_OF_LEXEMES = {
     "comment": ("COMMENT",),
-    "keyword": (*STATEMENT_KINDS, *map(str.upper, TERM_KEYWORDS), "CHECK", "OFF"),
+    "keyword": (*STATEMENT_KINDS, *map(str.upper, (*TERM_KEYWORDS, *CLAUSE_KEYWORDS))),
     "string": ("STRING", "OPEN_STRING", "ENTRIES", "PAIRS"),
     "regex": ("REGEX", "OPEN_REGEX"),
     "value": ("VALUE",),
+    "name": ("MACRO_USE",),
     "number": ("NUMBER",),
     "target": ("LESSTHAN", "MORETHAN"),
     "bracket": ("LSQB", "RSQB", "LPAR", "RPAR", "LBRACE", "RBRACE"),
     "error": (*(FLAWS - {"OPEN_STRING", "OPEN_REGEX"}), "STRAY"),
 }
 _KIND_OF = {lexeme: kind for kind, lexemes in _KINDS_OF_LEXEMES.items() for lexeme in lexemes}
-KINDS = (*_KINDS_OF_LEXEMES, "name", "attribute", "operator")
+KINDS = (*_KINDS_OF_LEXEMES, "attribute", "operator")
 
 
 def _kind_of_name(name: Lexeme, head: list[Lexeme] | None) -> str:
     if head is None:
         return "attribute"
-    # The word after a statement's name is `from`, `always` or `never`; a template has its kind and no name.
-    return "keyword" if len(head) == (2 if head[0].kind == "FEATURETEMPLATE" else 3) else "name"
+    return "keyword" if is_head_word(head, name) else "name"
 
 
 def highlight(text: str) -> list[tuple[int, int, int, str]]:
@@ -38,7 +39,7 @@ def highlight(text: str) -> list[tuple[int, int, int, str]]:
             head, switched_off = [], False
         elif code in ("LBRACE", "RBRACE"):
             head, switched_off = None, False
-        elif code == "OFF" or (code == "COLON" and previous != "OFF"):
+        elif code in ("OFF", "YES", "NO") or (code == "COLON" and previous != "OFF"):
             switched_off = code == "OFF"
         if switched_off and code != "OFF":
             kind = "comment"

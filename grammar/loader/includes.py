@@ -1,7 +1,7 @@
 """Includes: follows a rule file's includes and lists, and gathers what they define."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -15,7 +15,7 @@ from ..parser.regexes import regex_error
 from ..support.errors import InputError
 from ..syntax import limits, names
 from ..syntax.diagnostics import Diagnostic, did_you_mean, shortened
-from ..syntax.nodes import Lexicon, Location, Rule, Statistic, Template, WordClass
+from ..syntax.nodes import Lexicon, Location, Macro, Rule, Statistic, Template, WordClass
 from ..syntax.statements import Include, Listed, Setting, Statement
 from .entity_ruler import convert, is_entity_ruler
 from .word_lists import Read, read_lexicon, read_source, read_word_class
@@ -37,10 +37,13 @@ def _real(path: Path) -> Path:
 class Gatherer:
     """Holds the blocks of all the files, in the order in which they are met."""
 
-    def __init__(self, library: Path | None, read_files: bool, columns: Iterable[str] | None) -> None:
-        self.library, self.read_files = library or LIBRARY, read_files
+    def __init__(
+        self, library: Path | None, read_files: bool, columns: Iterable[str] | None, unsaved: Mapping[Path, str]
+    ) -> None:
+        self.library, self.read_files, self.unsaved = library or LIBRARY, read_files, unsaved
         self.columns = names.USUAL_COLUMNS if columns is None else tuple(name.lower() for name in columns)
         self.rules: list[Rule] = []
+        self.macros: list[Macro] = []
         self.word_classes: list[WordClass] = []
         self.lexicons: list[Lexicon] = []
         self.templates: list[Template] = []
@@ -79,6 +82,8 @@ class Gatherer:
         match statement:
             case Rule():
                 self.rules.append(statement)
+            case Macro():
+                self.macros.append(statement)
             case WordClass():
                 self.word_classes.append(statement)
             case Template():
@@ -129,11 +134,13 @@ class Gatherer:
             self._report(statement.location, "a word list cannot be included", hint)
         elif is_entity_ruler(path):
             self._included.add(real)
-            conversion = convert(self._content(path, read_source(path)), str(path), self.columns)
+            conversion = convert(
+                self._content(path, read_source(path, self.unsaved.get(real))), str(path), self.columns
+            )
             self.rules += conversion.rules
             self.diagnostics += conversion.left_out
         else:
-            self.gather(self._content(path, read_source(path)), path)
+            self.gather(self._content(path, read_source(path, self.unsaved.get(real))), path)
 
     def _is_free(self, lexicon: Lexicon | Listed) -> bool:
         taken = lexicon.name.lower() in names.SPELLINGS
@@ -152,11 +159,13 @@ class Gatherer:
         if statement.kind == "wordclass":
             self.word_classes.append(WordClass(name, (), location=place))
             path = _real(self._find(statement.source, folder))
-            self.word_classes[-1] = self._content(path, read_word_class(name, path))
+            self.word_classes[-1] = self._content(
+                path, read_word_class(name, path, statement.strictness, self.unsaved.get(path))
+            )
         elif self._is_free(statement):
             self.lexicons.append(Lexicon(name, {}, location=place))
             path = _real(self._find(statement.source, folder))
-            self.lexicons[-1] = self._content(path, read_lexicon(name, path))
+            self.lexicons[-1] = self._content(path, read_lexicon(name, path, self.unsaved.get(path)))
 
     def _statistic(self, statistic: Statistic, folder: Path) -> None:
         if statistic.name in self.statistics:
@@ -171,7 +180,7 @@ class Gatherer:
 
     def _set(self, setting: Setting) -> None:
         value, place = setting.value, setting.location
-        if setting.name == "language" and value not in (known := Stemmer.algorithms()):
+        if setting.name == "language" and value not in (*(known := Stemmer.algorithms()), names.TURKISH_STEMS):
             hint = did_you_mean(value, known) or f"there are stemmers for: {', '.join(known)}"
             self._report(place, f"unknown language '{shortened(value)}'", hint)
         elif setting.name == "token" and (error := regex_error(value, place)):

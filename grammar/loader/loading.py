@@ -1,6 +1,6 @@
 """`load_rules`: rule files as checked rule sets."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,9 +8,11 @@ from ..parser.lexer import Lexeme, State, composed, scan, split_lines
 from ..parser.outline import Clause
 from ..parser.parsing import parse_clause, with_source
 from ..support.errors import InputError
+from ..syntax import limits
 from ..syntax.diagnostics import Diagnostic, RuleError, errors_among
-from ..syntax.nodes import Location, Pattern, Rule, RuleSet
+from ..syntax.nodes import Location, Macro, Pattern, Rule, RuleSet
 from .includes import Gatherer
+from .linking import Linker
 from .merging import join_lexicons, join_rules, join_word_classes, merge
 from .resolution import Resolver
 from .word_lists import read_source
@@ -29,22 +31,31 @@ def _resolved(found: Gatherer, base: RuleSet, columns: Iterable[str] | None) -> 
         language=settings.get("language", RuleSet().language),
         files=tuple(found.files),
         language_stated="language" in settings,
+        macros=join_rules(found.macros),
     )
     resolver = Resolver([base, unchecked], columns, found.sources)
 
-    def sound_part(rule: Rule) -> Rule:
+    def resolved(block: Rule | Macro) -> tuple[Pattern, ...]:
         # Converted patterns have no rule text behind them, and are sound as they are made.
-        sound = (p for p in rule.patterns if p.location.path not in found.sources or resolver.is_sound(p))
-        return replace(rule, patterns=tuple(sound))
+        return tuple(
+            filter(None, (resolver.resolved(p) if p.location.path in found.sources else p for p in block.patterns))
+        )
 
-    rules = {name: sound_part(rule) for name, rule in unchecked.rules.items()}
+    own = replace(
+        unchecked,
+        rules={name: replace(rule, patterns=resolved(rule)) for name, rule in unchecked.rules.items()},
+        macros={name: replace(macro, patterns=resolved(macro)) for name, macro in unchecked.macros.items()},
+    )
+    linker = Linker([base, own])
+    own = linker.linked(own)
     unsound = {name for name, statistic in found.statistics.items() if not resolver.is_sound(statistic)}
     statistics = {
         name: replace(statistic, terms=()) if name in unsound else statistic
         for name, statistic in found.statistics.items()
     }
     templates = tuple(dict.fromkeys(filter(None, map(resolver.template, found.templates))))
-    return replace(unchecked, rules=rules, templates=templates, statistics=statistics), resolver.diagnostics
+    diagnostics = resolver.diagnostics + linker.diagnostics[: limits.ERRORS]
+    return replace(own, templates=templates, statistics=statistics), diagnostics
 
 
 def _in_order(diagnostics: list[Diagnostic], sources: dict[str, list[str]]) -> list[Diagnostic]:
@@ -66,11 +77,15 @@ def check_rules(
     base: RuleSet | None = None,
     library: str | Path | None = None,
     read_files: bool = True,
+    unsaved: Mapping[Path, str] | None = None,
 ) -> tuple[RuleSet, list[Diagnostic]]:
-    """What is sound in the rules, and diagnostics for the rest. Takes the arguments of `load_rules`."""
+    """What is sound in the rules, and diagnostics for the rest. Takes the arguments of `load_rules`.
+
+    `unsaved` holds, by resolved path, text that stands for the content of an included file or of a list.
+    """
     file = None if path is None else Path(path)
     columns = None if columns is None else tuple(columns)
-    found = Gatherer(None if library is None else Path(library), read_files, columns)
+    found = Gatherer(None if library is None else Path(library), read_files, columns, unsaved or {})
     if text is None:
         if file is None or not read_files:
             raise TypeError("give the rules' text, or a path that may be read")
@@ -99,7 +114,7 @@ def load_rules(
 
     `text` stands for the file's content; `path` then only says where includes are looked for.
     `columns` names the corpus's extra columns; without it, the usual ones such as `pos` are taken to exist.
-    `base` holds word classes, rules and lexicons that the file may use; the result does not contain them.
+    `base` holds word classes, rules, macros and lexicons that the file may use; the result does not contain them.
     `library` is the folder of `builtin:` files. With `read_files=False`, no file is touched.
     """
     rules, diagnostics = check_rules(
@@ -115,9 +130,11 @@ def read_pattern(
 ) -> Pattern:
     """The pattern that a clause of the text `lines` spells. Raises `RuleError`."""
     pattern, diagnostics = parse_clause("pattern", clause, path)
-    resolver = Resolver(rule_sets, columns, {path: lines})
-    if pattern is None or not resolver.is_sound(pattern):
-        errors = errors_among([*diagnostics, *resolver.diagnostics])
+    resolver, linker = Resolver(rule_sets, columns, {path: lines}), Linker(rule_sets)
+    pattern = pattern and resolver.resolved(pattern)
+    pattern = pattern and linker.pattern(pattern)
+    if pattern is None:
+        errors = errors_among([*diagnostics, *resolver.diagnostics, *linker.diagnostics])
         raise RuleError(with_source(error, lines) for error in errors)
     return pattern
 

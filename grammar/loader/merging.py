@@ -6,9 +6,12 @@ from functools import lru_cache
 from itertools import chain
 from typing import Generic, TypeVar
 
-from ..syntax.nodes import Lexicon, Pattern, Rule, RuleSet, WordClass
+from ..syntax.diagnostics import RuleError
+from ..syntax.nodes import Lexicon, Macro, Pattern, Rule, RuleSet, WordClass
+from .linking import Linker
 
 _Block = TypeVar("_Block")
+_Patterns = TypeVar("_Patterns", Rule, Macro)
 _LARGE = 1_000
 
 
@@ -28,7 +31,12 @@ class _CacheKey(Generic[_Block]):
 @lru_cache(maxsize=8)
 def _joined_class(keyed: _CacheKey[WordClass]) -> WordClass:
     entries = dict.fromkeys(chain.from_iterable(block.entries for block in keyed.blocks))
-    return replace(keyed.blocks[0], entries=tuple(entries))
+    # An entry that is given twice matches as the less strict of the two does.
+    loose = frozenset[str]().union(*(block.loose for block in keyed.blocks))
+    exact = frozenset[str]().union(*(block.exact for block in keyed.blocks))
+    if exact:
+        exact -= {entry for block in keyed.blocks for entry in block.entries if entry not in block.exact}
+    return replace(keyed.blocks[0], entries=tuple(entries), exact=exact, loose=loose)
 
 
 @lru_cache(maxsize=8)
@@ -59,15 +67,17 @@ def join_lexicons(blocks: Iterable[Lexicon]) -> dict[str, Lexicon]:
     return {name: group[0] if len(group) == 1 else joined(group) for name, group in groups.items()}
 
 
-def join_rules(blocks: Iterable[Rule]) -> dict[str, Rule]:
-    """Each block's patterns are numbered on from those of the block before."""
+def join_rules(blocks: Iterable[_Patterns]) -> dict[str, _Patterns]:
+    """Rules, or macros. Each block's patterns are numbered on from those of the block before."""
 
-    def joined(group: list[Rule]) -> Rule:
+    def joined(group: list[_Patterns]) -> _Patterns:
         patterns: list[Pattern] = list(group[0].patterns)
         for block in group[1:]:
             shift = patterns[-1].number if patterns else 0
             patterns += [replace(pattern, number=pattern.number + shift) for pattern in block.patterns]
-        return replace(group[0], patterns=tuple(patterns))
+        whole = replace(group[0], patterns=tuple(patterns))
+        examples = tuple(example for block in group if isinstance(block, Rule) for example in block.examples)
+        return replace(whole, examples=examples) if examples else whole
 
     groups = _by_name((block.name, block) for block in blocks)
     return {name: group[0] if len(group) == 1 else joined(group) for name, group in groups.items()}
@@ -81,10 +91,10 @@ def _by_name(blocks: Iterable[tuple[str, _Block]]) -> dict[str, list[_Block]]:
 
 
 def merge(*rule_sets: RuleSet) -> RuleSet:
-    """Classes, lexicons and rules of one name add up; equal templates count once; later settings win."""
+    """Classes, lexicons, macros and rules of one name add up; equal templates count once; later settings win."""
     default = RuleSet().language
     languages = [rules.language for rules in rule_sets if rules.language_stated or rules.language != default]
-    return RuleSet(
+    merged = RuleSet(
         rules=join_rules(rule for rules in rule_sets for rule in rules.rules.values()),
         word_classes=join_word_classes(block for rules in rule_sets for block in rules.word_classes.values()),
         templates=tuple(dict.fromkeys(template for rules in rule_sets for template in rules.templates)),
@@ -94,4 +104,13 @@ def merge(*rule_sets: RuleSet) -> RuleSet:
         language=languages[-1] if languages else default,
         files=tuple(dict.fromkeys(file for rules in rule_sets for file in rules.files)),
         language_stated=bool(languages),
+        macros=join_rules(macro for rules in rule_sets for macro in rules.macros.values()),
     )
+    if len(merged.macros) == sum(len(rules.macros) for rules in rule_sets):
+        return merged
+    # A macro has grown, so its uses hold a body that is out of date.
+    linker = Linker([merged])
+    merged = linker.linked(merged)
+    if linker.diagnostics:
+        raise RuleError(linker.diagnostics)
+    return merged

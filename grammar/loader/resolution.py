@@ -3,27 +3,21 @@
 import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, TypeVar
 
 from ..parser.regexes import regex_error
 from ..syntax import limits, names
 from ..syntax import nodes as tree
 from ..syntax.diagnostics import Diagnostic, did_you_mean, shortened
 from ..syntax.nodes import Attribute, Check, Location, Node, Reference, RuleSet, Template
-from ..syntax.traversal import children, walk
+from ..syntax.numbers import plain_number
+from ..syntax.traversal import rewritten, walk
 
+_Node = TypeVar("_Node", bound=Node)
 _KINDS = {"rule": "rule", "wordclass": "word class", "statistic": "statistic"}
 _TEMPLATE_ONLY = frozenset(name.lower() for name in names.TEMPLATE_ATTRIBUTES)
+_NEVER_NUMBERS = frozenset({*names.LISTED_VALUES, "wc", "shape", "fullshape", names.RULE, names.FIRST_PASS})
 _MEANT_AS_SEVERAL = re.compile(r"[^\W\d][,|][^\W\d]|.\.[*+]|\.[*+].")
-
-
-def positions(element: Node) -> int:
-    """How many tests and strings the element has once its repeats are written out."""
-    if isinstance(element, tree.Repeat):
-        return positions(element.element) * (element.most or max(element.least, 1))
-    if isinstance(element, tree.OneToken):
-        return 1
-    return max(1, sum(map(positions, children(element))))
 
 
 def _listing(what: str, known: Iterable[str]) -> str:
@@ -46,6 +40,9 @@ class Resolver:
             **{name: lexicon.name for rules in rule_sets for name, lexicon in rules.lexicons.items()},
             **names.SPELLINGS,
         }
+        self.macros = {name for rules in rule_sets for name in rules.macros}
+        yielding = zip(map(str.lower, names.YIELDING_ATTRIBUTES), names.RESERVED, strict=True)
+        self._reserved = {name: reserved for name, reserved in yielding if name not in self.attributes}
         self.sources = sources
         self.diagnostics: list[Diagnostic] = []
         self._error_count = 0
@@ -72,45 +69,61 @@ class Resolver:
         value = self._line(place)[place.column - 1 : place.end_column - 1].partition("=")[2].lstrip()
         return replace(place, column=place.end_column - len(value))
 
+    def resolved(self, node: _Node) -> _Node | None:
+        """A pattern or a test with its names resolved, or None if it is unsound."""
+        if any(isinstance(part, Attribute) and part.name in self._reserved for part in walk(node)):
+            node = rewritten(node, self._with_reserved_name)
+        return node if self.is_sound(node) else None
+
+    def _with_reserved_name(self, node: Node) -> Node:
+        match node:
+            case Attribute(name) if name.lower() in self._reserved:
+                return replace(node, name=self._reserved[name.lower()])
+            case tree.Equals(Attribute(names.RULE, None), name):
+                return tree.InRule(name, location=node.location)
+            case tree.Equals(Attribute(names.VALUE | names.LENGTH), value):
+                return replace(node, value=plain_number(value) or value)
+        return node
+
     def is_sound(self, node: Node) -> bool:
-        """Reports what is wrong with a pattern, a test or a statistic."""
+        """Reports what is wrong with the names in a pattern, a test or a statistic."""
         before = self._error_count
         for part in walk(node):
             match part:
                 case tree.InClass():
                     self._word_class(part)
-                case tree.Equals() | tree.Matches():
+                case tree.InRule(name) if name not in self.defined["rule"]:
+                    self._unknown("rule", name, self._value_place(part), self.defined["rule"])
+                case tree.MacroUse(name) if name not in self.macros:
+                    self._unknown("macro", name, part.location, self.macros)
+                case tree.Equals() | tree.Matches() | tree.Compares():
                     self._comparison(part)
                 case tree.Phrase(text) | tree.InPhrase(text) if "|" in text[1:-1] and text.strip("| "):
                     hint = 'for alternatives, write "a" | "b"'
                     self._warn(part.location, "this string is matched just as it is written, with its |", hint)
-                case tree.Target() | tree.Repeat():
-                    self._targets_within(part)
-        if isinstance(node, tree.Pattern) and positions(node) > limits.PATTERN_POSITIONS:
-            message = f"with its repeats written out, this pattern has over {limits.PATTERN_POSITIONS:,} elements"
-            self._error(node.location, message, "use + or * for a long repeat, and a word class for a long list")
         return self._error_count == before
 
-    def _targets_within(self, outer: tree.Target | tree.Repeat) -> None:
-        if isinstance(outer.element, tree.OneToken | tree.Phrase):
-            return
-        for part in walk(outer.element):
-            if isinstance(outer, tree.Target) and isinstance(part, tree.Target | tree.EmptyTarget):
-                self._error(part.location, "a target cannot be inside another", "keep one pair of < >")
-            elif isinstance(outer, tree.Repeat) and isinstance(part, tree.EmptyTarget) and outer.most != 1:
-                self._error(part.location, "<> cannot be inside a repeat", "put < > around what is to be marked")
+    def _other_meaning(self, name: str) -> str:
+        """A hint for a name that is used as one kind of thing and defined as another."""
+        if name in self.defined["rule"]:
+            return f"{name} is a rule: write [rule={name}]+"
+        if name in self.defined["wordclass"]:
+            return f"{name} is a word class: write [wc={name}]+"
+        return f"{name} is a macro: write @{name}, outside [ ]" if name in self.macros else ""
+
+    def _unknown(self, what: str, name: str, place: Location, known: Iterable[str]) -> None:
+        definition = f"define it: {what.title().replace(' ', '')}: {shortened(name)} {{ ... }}"
+        hint = self._other_meaning(name) or self._near(name, known) or definition
+        self._error(place, f"unknown {what} '{shortened(name)}'", hint)
 
     def _word_class(self, test: tree.InClass) -> None:
         name = test.name
         if name in self.defined["wordclass"]:
             return
-        if name in self.defined["rule"]:
-            hint = f"{name} is a rule, and a pattern cannot use another rule"
-        elif name in names.CHARACTER_CLASSES:
-            hint = f"did you mean cl={name}?"
+        if name in names.CHARACTER_CLASSES:
+            self._error(self._value_place(test), f"unknown word class '{name}'", f"did you mean cl={name}?")
         else:
-            hint = self._near(name, self.defined["wordclass"]) or f"define it: WordClass: {shortened(name)} {{ ... }}"
-        self._error(self._value_place(test), f"unknown word class '{shortened(name)}'", hint)
+            self._unknown("word class", name, self._value_place(test), self.defined["wordclass"])
 
     def _attribute(self, attribute: Attribute, others: Iterable[str] = (), what: str = "attribute") -> bool:
         name, place = attribute.name.lower(), attribute.location
@@ -132,7 +145,7 @@ class Resolver:
             return True
         return False
 
-    def _comparison(self, test: tree.Equals | tree.Matches) -> None:
+    def _comparison(self, test: tree.Equals | tree.Matches | tree.Compares) -> None:
         attribute, name = test.attribute, test.attribute.name
         if name in _TEMPLATE_ONLY:
             hint = "it depends on training, so only a template can use it, by name: Check: -1, " + names.SPELLINGS[name]
@@ -143,9 +156,13 @@ class Resolver:
             return
         elif isinstance(test, tree.Equals):
             self._value(test)
-        elif name in ("wc", "cl"):
+        elif isinstance(test, tree.Compares):
+            if name in _NEVER_NUMBERS:
+                hint = "compare Value, Length, or a column or lexicon of numbers"
+                self._error(attribute.location, f"{names.SPELLINGS[name]} is not a number", hint)
+        elif name in ("wc", "cl", names.RULE):
             hint = "to match the token's text, write Token=/.../"
-            self._error(self._value_place(test), f"{name} takes a name, not a regex", hint)
+            self._error(self._value_place(test), f"{names.SPELLINGS[name]} takes a name, not a regex", hint)
         elif error := regex_error(test.regex, self._value_place(test)):
             self._error(error.location, error.message, error.hint)
 
@@ -157,6 +174,9 @@ class Resolver:
             hint = f"did you mean wc={value}?" if value in self.defined["wordclass"] else self._near(value, known)
             hint = hint or _listing("the values are", known)
             self._error(self._value_place(test), f"unknown {what} '{shortened(value)}'", hint)
+        elif name in (names.VALUE, names.LENGTH) and not plain_number(value):
+            message = f"{names.SPELLINGS[name]} is a number, not '{shortened(value)}'"
+            self._error(self._value_place(test), message, "to match the token's text, test Token or Word")
         elif length is not None and len(value) > length:
             message = f"this never holds: the value has more than {length} characters"
             self._warn(self._value_place(test), message, f"write {self.attributes[name]}({len(value)})")
@@ -185,8 +205,7 @@ class Resolver:
 
     def _subject(self, subject: Attribute | Reference | tree.OneToken) -> Attribute | Reference | tree.OneToken:
         if isinstance(subject, tree.OneToken):
-            self.is_sound(subject)
-            return subject
+            return self.resolved(subject) or subject
         name, place = subject.name, subject.location
         if isinstance(subject, Reference):
             if name not in self.defined[subject.kind]:
@@ -200,10 +219,16 @@ class Resolver:
                 hint = f"[wc={name}] checks the class" if name in self.defined["wordclass"] else "rename one"
                 self._warn(place, f"{name} is both a {taken} and a {other}; the {taken} is checked", hint)
             return meanings[0]
+        reserved = self._reserved.get(name.lower())
+        subject = replace(subject, name=reserved or name)
         if meanings and name.lower() not in self.attributes:
             self._error(place, f"a {_KINDS[meanings[0].kind]} takes no length", f"write {name} alone")
         elif name.lower() == "wc":
             self._error(place, "wc needs a word class", "write the class's name, or [wc=Name]")
+        elif reserved == names.RULE:
+            self._error(place, "rule needs a rule's name", "write the name, or [rule=Name]")
+        elif name in self.macros and subject.name.lower() not in self.attributes:
+            self._error(place, f"{name} is a macro, which marks nothing", f"check a rule whose pattern is @{name}")
         elif name in names.CHARACTER_CLASSES and name.lower() not in self.attributes:
             self._error(place, f"{name} is a character class", f"write [cl={name}]")
         else:
@@ -212,7 +237,7 @@ class Resolver:
                 *(other for known in self.defined.values() for other in known),
             ]
             self._attribute(subject, others, "attribute, rule or word class")
-        return replace(subject, name=name.lower())
+        return replace(subject, name=subject.name.lower())
 
     def _is_number(self, check: Check) -> bool:
         if not (isinstance(check.subject, Reference) and check.subject.kind == "statistic"):

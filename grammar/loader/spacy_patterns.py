@@ -11,7 +11,7 @@ from ..syntax import nodes as tree
 from ..syntax.diagnostics import shortened
 from ..syntax.nodes import Attribute, Element, Test
 from ..syntax.traversal import walk
-from .resolution import positions
+from .linking import positions
 
 _TOKEN = Attribute("token")
 _COLUMNS = {"POS": ("upos", "pos"), "TAG": ("xpos", "pos"), "LEMMA": ("lemma",), "DEP": ("deprel", "dep")}

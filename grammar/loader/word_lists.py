@@ -15,7 +15,7 @@ from ..support.decoding import describe_guess, read_text
 from ..support.errors import InputError
 from ..syntax import limits
 from ..syntax.diagnostics import Diagnostic
-from ..syntax.nodes import Lexicon, Location, WordClass
+from ..syntax.nodes import Lexicon, Location, Strictness, WordClass
 from .entity_ruler import is_entity_ruler, phrases_in
 
 _Content = TypeVar("_Content")
@@ -50,7 +50,14 @@ class Read(Generic[_Content]):
     warnings: tuple[Diagnostic, ...] = ()
 
 
-def _decoded(path: Path) -> Read[str]:
+def _version(path: Path, unsaved: str | None) -> Hashable:
+    """An editor's unsaved text for the file, or else the file's stamp."""
+    return stamp(path) if unsaved is None else unsaved
+
+
+def _decoded(path: Path, version: Hashable) -> Read[str]:
+    if isinstance(version, str):
+        return Read(composed(version))
     # Made absolute, because "-" would mean standard input.
     decoded = read_text(path.absolute())
     place = Location(str(path), decoded.stray_lines[0], 1) if decoded.stray_lines else Location(str(path))
@@ -59,12 +66,12 @@ def _decoded(path: Path) -> Read[str]:
 
 
 @lru_cache(maxsize=64)
-def _source(path: Path, _stamp: Hashable) -> Read[str]:
-    return _decoded(path)
+def _source(path: Path, version: Hashable) -> Read[str]:
+    return _decoded(path, version)
 
 
-def read_source(path: Path) -> Read[str]:
-    return _source(path, stamp(path))
+def read_source(path: Path, unsaved: str | None = None) -> Read[str]:
+    return _source(path, _version(path, unsaved))
 
 
 def _emptiness(path: Path) -> tuple[Diagnostic]:
@@ -108,16 +115,20 @@ def _entries(path: Path, text: str) -> Iterator[str]:
 
 
 @lru_cache(maxsize=256)
-def _word_class(name: str, path: Path, _stamp: Hashable) -> Read[WordClass]:
-    read = _decoded(path)
+def _word_class(name: str, path: Path, strictness: Strictness, version: Hashable) -> Read[WordClass]:
+    read = _decoded(path, version)
     distinct = tuple(dict.fromkeys(filter(None, _entries(path, read.content))))
     warnings = read.warnings if distinct else _emptiness(path)
-    return Read(WordClass(name, distinct, location=Location(str(path), 1, 1, 1, 1)), warnings)
+    return Read(
+        WordClass(name, distinct, location=Location(str(path), 1, 1, 1, 1)).with_strictness(strictness), warnings
+    )
 
 
-def read_word_class(name: str, path: Path) -> Read[WordClass]:
+def read_word_class(
+    name: str, path: Path, strictness: Strictness = "plain", unsaved: str | None = None
+) -> Read[WordClass]:
     """One entry a line, GATE's features left out; or the phrases of a spaCy EntityRuler file."""
-    return _word_class(name, path, stamp(path))
+    return _word_class(name, path, strictness, _version(path, unsaved))
 
 
 def _pairs(path: Path, lines: list[str]) -> Iterator[tuple[str, str]]:
@@ -138,12 +149,12 @@ def _pairs(path: Path, lines: list[str]) -> Iterator[tuple[str, str]]:
 
 
 @lru_cache(maxsize=32)
-def _lexicon(name: str, path: Path, _stamp: Hashable) -> Read[Lexicon]:
-    read = _decoded(path)
+def _lexicon(name: str, path: Path, version: Hashable) -> Read[Lexicon]:
+    read = _decoded(path, version)
     values = dict(_pairs(path, _lines(path, read.content)))
     warnings = read.warnings if values else _emptiness(path)
     return Read(Lexicon(name, values, location=Location(str(path), 1, 1, 1, 1)), warnings)
 
 
-def read_lexicon(name: str, path: Path) -> Read[Lexicon]:
-    return _lexicon(name, path, stamp(path))
+def read_lexicon(name: str, path: Path, unsaved: str | None = None) -> Read[Lexicon]:
+    return _lexicon(name, path, _version(path, unsaved))

@@ -19,7 +19,7 @@ def failure_of(example: str) -> ParseFailure:
         for raw in uncached_outline(example).statements:
             read_clause("head", tuple(raw.head), "")
             for clause in raw.clauses():
-                read_clause(raw.symbol, clause, "")
+                read_clause(raw.symbol_of(clause), clause, "")
     except ParseFailure as failure:
         return failure
     raise AssertionError(f"not a bad example: {example}")

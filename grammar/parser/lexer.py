@@ -30,7 +30,10 @@ class Lexeme(NamedTuple):
 
 
 BLOCK_KEYWORDS = ("Rule", "WordClass", "FeatureTemplate", "Lexicon", "Statistic")
-STATEMENT_KEYWORDS = (*BLOCK_KEYWORDS, "Include", "Token", "Language")
+STATEMENT_KEYWORDS = (*BLOCK_KEYWORDS, "Macro", "Include", "Token", "Language")
+CLAUSE_KEYWORDS = ("Check", "Off", "Yes", "No")
+# Keywords that are lexed as names, because they stand only in a statement's head.
+HEAD_WORDS = ("from", "always", "never", "everywhere", "exact", "loose", "LogProb", "Document")
 TERM_KEYWORDS = ("After", "Before", "LowerCase", "WithSuffix", "Cap", "Bins")
 STATEMENT_KINDS = frozenset(keyword.upper() for keyword in STATEMENT_KEYWORDS)
 # Lexemes that are wrong wherever they stand.
@@ -60,7 +63,12 @@ NAME = rf"\w{_NAME_PART}*+"
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
 _SINGLE_QUOTED = r"'[^'\s\"\]](?:[^'\"\]]{0,200}[^'\s\"\]])?'(?!\w)"
 _FOREIGN_COMMENT = r"/\*.*?(?:\*/|$)|\#(?:[\s\#].*|$)"
-_STATEMENT = rf"(?i:{'|'.join(BLOCK_KEYWORDS)}|Include)(?=\s*+:|\s++{NAME}\s*+\{{)"
+_OPTION = r"(?i:everywhere|exact|loose)\s*+\{"
+# Inside a block only a macro's whole head counts, so that `macro:economics` stays an entry.
+_STATEMENT = (
+    rf"(?:(?i:{'|'.join(BLOCK_KEYWORDS)}|Include)(?=\s*+:|\s++(?!{_OPTION}){NAME}\s*+\{{)"
+    rf"|(?i:Macro)(?=\s*+:\s*+{NAME}\s*+\{{))"
+)
 BARE_ENTRY = (
     rf"(?![‘,;:]|\.\.\.|{_SINGLE_QUOTED}|{_FOREIGN_COMMENT}|{_STATEMENT})"
     rf"(?:[^{_NEVER_BARE},;]++|://|/(?!/)|[,;:](?=\w))++"
@@ -107,6 +115,8 @@ def _list_table(kind: str, item: str) -> re.Pattern[str]:
 
 
 _NUMBER = rf"[-+−–]?[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?(?!{_NAME_PART})"
+# These can be no target's brackets. Inside [ ], every < and > compares.
+_COMPARE = rf"[<>]=|(?<=\w)[<>](?={_NUMBER})"
 _SETTING = r"(?i:Token|Language)(?=\s*[=:])"
 # What each kind of place may hold. Compiled on first use.
 _PLACES = {
@@ -117,12 +127,17 @@ _PLACES = {
     ),
     "name": lambda: _table(REGEX=_REGEX, KEYWORD=rf"(?<![=\S]){_STATEMENT}", VALUE=NAME),
     "RULE": lambda: _table(
-        KEYWORD=rf"{_STATEMENT}|(?i:Off)(?=\s*:)",
+        KEYWORD=rf"{_STATEMENT}|(?i:Off|Yes|No)(?=\s*:)",
         ARROW="--?>|=>|→",
+        MACRO_USE=f"@{NAME}",
+        COMPARE=_COMPARE,
         COUNT=r'\{[^{}"\[\]:/]{0,40}\}',
         NUMBER=_NUMBER,
     ),
-    "FEATURETEMPLATE": lambda: _table(KEYWORD=f"{_STATEMENT}|{_words('Check')}(?=\\s*[-+:0-9])", NUMBER=_NUMBER),
+    "MACRO": lambda: _compiled("RULE"),
+    "FEATURETEMPLATE": lambda: _table(
+        KEYWORD=f"{_STATEMENT}|{_words('Check')}(?=\\s*[-+:0-9])", COMPARE=_COMPARE, NUMBER=_NUMBER
+    ),
     "STATISTIC": lambda: _table(KEYWORD=f"{_STATEMENT}|{_words(*TERM_KEYWORDS)}", NUMBER=_NUMBER),
     "WORDCLASS": lambda: _list_table("ENTRIES", _WHOLE_ENTRY),
     "LEXICON": lambda: _list_table("PAIRS", _PAIR),
@@ -135,11 +150,12 @@ def _compiled(place: str) -> re.Pattern[str]:
 
 
 class State(NamedTuple):
-    """Where the scanner stands: in which statement, in which part of it, and whether after an `=`."""
+    """Where the scanner stands: in which statement, in which part of it, whether after an `=`, in how many `[`."""
 
     statement: str = ""
     part: Literal["top", "head", "body"] = "top"
     after_equals: Literal["", "value", "name"] = ""
+    open_tests: int = 0
 
 
 _AT_THE_TOP = State()
@@ -154,12 +170,16 @@ def _after(state: State, lexeme: Lexeme, previous: str) -> State:
     if kind == "LBRACE" and part != "body":
         # The block of an unknown statement is skipped best as a rule's.
         return State(statement if statement in _PLACES else "RULE", "body")
-    if kind in ("EQUAL", "UNEQUAL") and part != "top" and statement not in ("WORDCLASS", "LEXICON"):
+    if kind in ("EQUAL", "UNEQUAL", "COMPARE") and part != "top" and statement not in ("WORDCLASS", "LEXICON"):
         # The values of these are names, so in `cl=Number$` the `$` is the sentence's end.
-        return State(statement, part, "name" if previous.lower() in ("cl", "wc", "adj") else "value")
+        return state._replace(after_equals="name" if previous.lower() in ("cl", "wc", "adj") else "value")
     if part == "head" and kind in ("STRING", "REGEX", "VALUE") and statement not in ("RULE", "STATISTIC"):
         return State(statement)
-    return State(statement, part) if state.after_equals else state
+    if kind in ("LSQB", "RSQB", "COLON") and part == "body" and statement in ("RULE", "MACRO", "FEATURETEMPLATE"):
+        # A colon starts a clause, so a [ that was left open spoils no other.
+        depth = 0 if kind == "COLON" else state.open_tests + (1 if kind == "LSQB" else -1)
+        return State(statement, part, open_tests=max(depth, 0))
+    return state._replace(after_equals="") if state.after_equals else state
 
 
 @lru_cache(maxsize=8192)
@@ -177,7 +197,7 @@ def _scan_line(text: str, line: int, state: State) -> tuple[tuple[Lexeme, ...], 
             # Case-insensitive matching also takes İ for I, which is no keyword's letter.
             kind = written.upper() if written.isascii() else "NAME"
         elif kind == "SYMBOL":
-            kind = SYMBOLS[written]
+            kind = "COMPARE" if state.open_tests and written in "<>" else SYMBOLS[written]
         lexemes.append(Lexeme(kind, written, line, start + 1))
         if kind != "COMMENT":
             state, previous = _after(state, lexemes[-1], previous), written

@@ -104,6 +104,36 @@ MISTAKES = (
         "found in_test",
         _patterns("[cl:Capital]", "[pos=:]"),
     ),
+    Mistake(
+        "an example is one string",
+        'write Yes: "a sentence with its <hit>", or No: "a sentence with none"',
+        "within",
+        ("Rule: R { Yes: a <b> }", 'Rule: R { No: "a" "b" }', "Rule: R { Yes: }"),
+    ),
+    Mistake(
+        "a macro cannot stand inside [ ]",
+        "write {0} on its own; to test a token for being part of a match, make it a rule: [rule=Name]",
+        "found in_test",
+        _patterns("[@Title]", "[cl=Upper & !@Title]"),
+    ),
+    Mistake(
+        "a number is missing after {1}",
+        "write [Value{1}100]",
+        "before",
+        _patterns("[Value>=]", '[Length<"3"]'),
+    ),
+    Mistake(
+        "{0} compares only inside [ ]",
+        "write [Value{0}100]",
+        "found in_test",
+        _patterns("Value>=100", "Length<3"),
+    ),
+    Mistake(
+        "{0} cannot stand here inside [ ]",
+        'a target goes outside; a comparison is [Value>=1 & Value<9]; the token itself is "{0}"',
+        "found in_test",
+        _patterns('[<"a">]', "[1<Value<9]"),
+    ),
     Mistake("a pattern starts with ':'", "write : before it", "within before", ('Rule: R { "a" }',)),
     Mistake(
         "this pattern is empty",
@@ -176,7 +206,7 @@ MISTAKES = (
         "{0} cannot stand inside [ ]",
         'put it outside; "not" is written !, and the token itself "{0}"',
         "found in_test",
-        _patterns('[^"a"]', '[<"a">]', '["a" $]'),
+        _patterns('[^"a"]', '["a" $]'),
     ),
     Mistake(
         "{1} is not a test",
@@ -301,6 +331,7 @@ MISTAKES = (
         "before",
         (
             "Rule R { }",
+            "Macro M { }",
             "WordClass C { }",
             "FeatureTemplate { }",
             'Include "a"',
@@ -330,13 +361,19 @@ MISTAKES = (
         "a name is missing",
         "a name is one word, without quotes",
         "within before",
-        ("Rule: { }", 'Rule: "R" { }', "WordClass: { }", "Lexicon: { }", "Statistic: { }"),
+        ("Rule: { }", 'Rule: "R" { }', "WordClass: { }", "Lexicon: { }", "Statistic: { }", "Macro: { }"),
     ),
     Mistake(
         "expected a one-word name and then {{",
         "write Rule: Name {{ : ... }}, or for a hard rule Rule: Name always LABEL {{ : ... }}",
         "within",
-        ('Rule: R : "a"', "Rule: My Rule { }", "Rule: R always { }"),
+        ('Rule: R : "a"', 'Rule: R "a" { }'),
+    ),
+    Mistake(
+        "expected a one-word name and then {{",
+        "write Macro: Name {{ : ... }}, and use it as @Name",
+        "within",
+        ('Macro: M : "a"', "Macro: M everywhere { }"),
     ),
     Mistake(
         "expected a one-word name and then {{ or from",

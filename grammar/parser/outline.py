@@ -1,6 +1,6 @@
 """The outline: lexemes grouped into statements, and these into clauses that are parsed one by one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
@@ -12,7 +12,8 @@ Clause = tuple[Lexeme, ...]
 
 # For each kind of block: the grammar's symbol for one of its clauses, and the lexemes that start one.
 _CLAUSES = {
-    "RULE": ("pattern", {"COLON", "OFF"}),
+    "RULE": ("pattern", {"COLON", "OFF", "YES", "NO"}),
+    "MACRO": ("pattern", {"COLON", "OFF", "YES", "NO"}),
     "FEATURETEMPLATE": ("check", {"CHECK"}),
     "STATISTIC": ("term", {keyword.upper() for keyword in TERM_KEYWORDS}),
     "WORDCLASS": ("entries", {"ENTRIES"}),
@@ -51,6 +52,9 @@ class RawStatement:
         """What the grammar calls a clause of this block; "" if the statement is of no known kind."""
         return _CLAUSES[self.kind][0] if self.kind in _CLAUSES else ""
 
+    def symbol_of(self, clause: Clause) -> str:
+        return "example" if clause[0].kind in ("YES", "NO") else self.symbol
+
     def clauses(self) -> Iterator[Clause]:
         if not self.symbol:
             return
@@ -58,8 +62,8 @@ class RawStatement:
         for index, (previous, lexeme) in enumerate(pairwise(self.body), 1):
             # A colon within a line's brackets, as in [cl:Capital], is a slip and starts no pattern.
             depth = max(0, depth + _DEPTHS.get(previous.kind, 0)) if lexeme.line == previous.line else 0
-            opens = lexeme.kind in openers and previous.kind != "OFF" and not (depth and lexeme.kind == "COLON")
-            if opens or previous.kind in ("ENTRIES", "PAIRS"):
+            continues = previous.kind in ("OFF", "YES", "NO") or (depth and lexeme.kind == "COLON")
+            if (lexeme.kind in openers and not continues) or previous.kind in ("ENTRIES", "PAIRS"):
                 yield tuple(self.body[start:index])
                 start = index
         if self.body:
@@ -73,6 +77,16 @@ class Outline:
     statements: tuple[RawStatement, ...]
     comments: tuple[Lexeme, ...]
     unread: Lexeme | None = None
+
+
+def is_head_word(before: Sequence[Lexeme], lexeme: Lexeme) -> bool:
+    """Whether a lexeme that follows these in a head stands where a word such as `from` does: it is no name or label."""
+    if lexeme.kind != "NAME" or len(before) < (2 if before[0].kind == "FEATURETEMPLATE" else 3):
+        return False
+    is_label = False
+    for word in before[3:]:
+        is_label = not is_label and word.text.lower() in ("always", "never")
+    return not is_label
 
 
 def _starts_anew(raw: RawStatement, lexeme: Lexeme) -> bool:

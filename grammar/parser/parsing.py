@@ -8,13 +8,13 @@ from typing import Any
 
 from ..syntax import limits
 from ..syntax.diagnostics import Diagnostic, RuleError, errors_among
-from ..syntax.nodes import Lexicon, Location, Pattern, Rule, Statistic, Template, Term, WordClass
+from ..syntax.nodes import Example, Lexicon, Location, Macro, Rule, Statistic, Template, Term, WordClass
 from ..syntax.statements import Comment, RuleFile, Statement
 from .clauses import ParseFailure, read_clause
 from .hints import explain
 from .lexer import FLAWS, composed, split_lines
 from .outline import Clause, RawStatement, outline
-from .tree_builder import Option, RuleHead
+from .tree_builder import ClassHead, Option, RuleHead
 
 
 @lru_cache(maxsize=8192)
@@ -33,7 +33,7 @@ def _run_on(clause: Clause, path: str) -> tuple[Diagnostic, ...]:
     """Patterns may span lines, so a forgotten colon joins two in silence. The layout gives it away."""
     depth = 0
     for previous, lexeme in pairwise(clause):
-        depth += (previous.text in ("(", "[", "<")) - (previous.text in (")", "]", ">"))
+        depth += (previous.kind in ("LPAR", "LSQB", "LESSTHAN")) - (previous.kind in ("RPAR", "RSQB", "MORETHAN"))
         joined = depth or "VBAR" in (previous.kind, lexeme.kind) or previous.kind == "COLON"
         if lexeme.line > previous.line and lexeme.column == clause[0].column and not joined:
             hint = "start it with : if it is a pattern of its own, or else indent it"
@@ -73,25 +73,36 @@ class _Reader:
             if raw.closer is not None:
                 self.read("head", (raw.closer,))
             return head
-        parts = [self.read(raw.symbol, clause) for clause in raw.clauses()]
+        parts = [self.read(raw.symbol_of(clause), clause) for clause in raw.clauses()]
         brace_swallowed = any(lexeme.kind in FLAWS and "}" in lexeme.text for lexeme in raw.body[-50:])
         if head is not None and raw.closer is None and not brace_swallowed:
             brace = raw.head[-1].location(self.path)
             self.report(Diagnostic(brace, "this { is never closed", "end the block with }"))
+        if raw.symbol == "pattern":
+            return self._patterns(head or _stand_in(raw), raw, parts, place)
         return self._block(head or _stand_in(raw), parts, place)
+
+    def _patterns(self, head: Any, raw: RawStatement, parts: list[Any], place: Location) -> Rule | Macro | None:
+        if head is None:
+            return None
+        # An unsound pattern keeps its number, and an example has none.
+        written = (
+            part for clause, part in zip(raw.clauses(), parts, strict=True) if raw.symbol_of(clause) == "pattern"
+        )
+        patterns = tuple(head.pattern(part, number) for number, part in enumerate(written, 1) if part is not None)
+        examples = tuple(part for part in parts if isinstance(part, Example))
+        if raw.kind == "RULE":
+            return Rule(head.name, patterns, examples, location=place)
+        for example in examples:
+            self.report(Diagnostic(example.location, "a macro has no hits to show", "move this to a rule that uses it"))
+        return Macro(head.name, patterns, location=place)
 
     def _block(self, head: Any, parts: list[Any], place: Location) -> Statement | None:
         sound = [part for part in parts if part is not None]
         match head:
-            case RuleHead(name, verdict):
-                patterns = (
-                    Pattern(name, number, part.element, verdict, part.enabled, location=part.location)
-                    for number, part in enumerate(parts, 1)
-                    if part is not None
-                )
-                return Rule(name, tuple(patterns), location=place)
-            case WordClass(name):
-                return WordClass(name, tuple(dict.fromkeys(chain.from_iterable(sound))), location=place)
+            case ClassHead(name, strictness):
+                entries = tuple(dict.fromkeys(chain.from_iterable(sound)))
+                return WordClass(name, entries, location=place).with_strictness(strictness)
             case Lexicon(name):
                 words = list(chain.from_iterable(sound))
                 return Lexicon(name, dict(zip(words[::2], words[1::2], strict=True)), location=place)
@@ -115,12 +126,13 @@ class _Reader:
         return values
 
 
-def _stand_in(raw: RawStatement) -> RuleHead | WordClass | Lexicon | Statistic | None:
+def _stand_in(raw: RawStatement) -> RuleHead | ClassHead | Lexicon | Statistic | None:
     """What a broken head most likely defines, so that each use of its name is not reported as well."""
     name = raw.name
     heads = {
         "RULE": RuleHead(name),
-        "WORDCLASS": WordClass(name, ()),
+        "MACRO": RuleHead(name),
+        "WORDCLASS": ClassHead(name),
         "LEXICON": Lexicon(name, {}),
         "STATISTIC": Statistic(name, Path(), ()),
     }

@@ -10,6 +10,7 @@ from types import MappingProxyType
 from ..syntax import nodes as tree
 from ..syntax.names import SPELLINGS
 from ..syntax.nodes import Attribute, Element, RuleSet, Test
+from .examples import example_to_text
 from .lexer import STATEMENT_KINDS, TERM_KEYWORDS, split_lines
 
 WIDTH = 110
@@ -19,6 +20,7 @@ _PLAIN_NAME = re.compile(r"\w[\w-]*")
 _QUANTIFIERS = {(0, None): "*", (1, None): "+", (0, 1): "?"}
 _KEYWORDS = {"rule": "Rule", "wordclass": "WordClass", "statistic": "Statistic"}
 _TEMPLATE_KINDS = {"binary": "", "logprob": "LogProb ", "document": "Document "}
+_STRICTNESS = {"plain": "", "exact": " exact", "loose": " loose"}
 _TERMS = {keyword.lower(): keyword for keyword in TERM_KEYWORDS}
 
 
@@ -59,6 +61,10 @@ def test_to_text(test: Test) -> str:
             return quote(text)
         case tree.InClass(name):
             return f"wc={_value(name, _PLAIN_NAME)}"
+        case tree.InRule(name):
+            return f"rule={_value(name, _PLAIN_NAME)}"
+        case tree.Compares(attribute, operator, number):
+            return f"{attribute_to_text(attribute)}{operator}{number}"
         case tree.Equals(attribute, value):
             plain = _PLAIN_NAME if attribute.name in ("cl", "adj") else _PLAIN_WORD
             return f"{attribute_to_text(attribute)}={_value(value, plain)}"
@@ -96,6 +102,11 @@ def element_to_text(element: Element) -> str:
             return f"< {element_to_text(inner)} >"
         case tree.EmptyTarget():
             return "<>"
+        case tree.MacroUse(name):
+            return f"@{name}"
+        case tree.Everywhere(inner):
+            # The word stands in the rule's head.
+            return element_to_text(inner)
 
 
 def _subject(subject: Attribute | tree.Reference | tree.OneToken, rules: RuleSet) -> str:
@@ -159,20 +170,27 @@ def comment_lines(comment: str) -> list[str]:
     return [f"// {line}".rstrip() for line in split_lines(comment)] if comment else []
 
 
+def _pattern_line(pattern: tree.Pattern) -> str:
+    return f"{'' if pattern.enabled else 'Off'}: {element_to_text(pattern.element)}"
+
+
+def _block(head: str, lines: Iterable[str]) -> str:
+    return "\n".join([f"{head} {{", *(INDENT + line for line in lines), "}"])
+
+
 def rule_to_text(rule: tree.Rule, comments: Mapping[str, str] = MappingProxyType({})) -> str:
-    """A block for each run of patterns with one verdict."""
-    blocks: list[tuple[tree.Verdict | None, list[str]]] = []
+    """A block for each run of patterns with one head. The examples go in the last."""
+    blocks: list[tuple[str, list[str]]] = []
     for pattern in rule.patterns:
-        if not blocks or blocks[-1][0] != pattern.verdict:
-            blocks.append((pattern.verdict, []))
-        lines = blocks[-1][1]
-        lines += comment_lines(comments.get(pattern.name, ""))
-        lines.append(f"{'' if pattern.enabled else 'Off'}: {element_to_text(pattern.element)}")
-    texts = []
-    for verdict, lines in blocks or [(None, [])]:
-        decision = f" {verdict.kind} {_value(verdict.label, _PLAIN_NAME)}" if verdict else ""
-        texts.append("\n".join([f"Rule: {rule.name}{decision} {{", *(INDENT + line for line in lines), "}"]))
-    return "\n\n".join(texts)
+        options = " everywhere" if pattern.everywhere else ""
+        if verdict := pattern.verdict:
+            options += f" {verdict.kind} {_value(verdict.label, _PLAIN_NAME)}"
+        if not blocks or blocks[-1][0] != options:
+            blocks.append((options, []))
+        blocks[-1][1].extend([*comment_lines(comments.get(pattern.name, "")), _pattern_line(pattern)])
+    blocks = blocks or [("", [])]
+    blocks[-1][1].extend(map(example_to_text, rule.examples))
+    return "\n\n".join(_block(f"Rule: {rule.name}{options}", lines) for options, lines in blocks)
 
 
 def rules_to_text(
@@ -187,12 +205,14 @@ def rules_to_text(
         settings.append(f"Language = {quote(rules.language)}")
     sections = [
         "\n".join(settings),
+        *(_block(f"Macro: {name}", map(_pattern_line, macro.patterns)) for name, macro in rules.macros.items()),
         *(rule_to_text(rule, comments) for rule in rules.rules.values()),
         "\n".join(template_to_text(template, rules) for template in rules.templates),
         *(_statistic(statistic, folder) for statistic in rules.statistics.values()),
         *(
-            _list_block(f"WordClass: {word_class.name}", map(entry_to_text, word_class.entries))
+            _list_block(f"WordClass: {word_class.name}{_STRICTNESS[strictness]}", map(entry_to_text, entries))
             for word_class in rules.word_classes.values()
+            for strictness, entries in word_class.by_strictness().items()
         ),
         *(
             _list_block(

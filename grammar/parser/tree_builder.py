@@ -12,7 +12,9 @@ from ..syntax import nodes as tree
 from ..syntax.diagnostics import Diagnostic, RuleError, did_you_mean, shortened
 from ..syntax.names import LISTED_VALUES
 from ..syntax.nodes import Element, Location, Node, Test
+from ..syntax.numbers import plain_number
 from ..syntax.statements import Include, Listed, Setting
+from .examples import read_example
 from .lexer import ENTRY, unescaped, unquoted
 
 _COUNT = re.compile(r"\{\s*([0-9]*)\s*(,?)\s*([0-9]*)\s*\}")
@@ -28,8 +30,22 @@ class Leaf(Token):
 
 @dataclass(frozen=True)
 class RuleHead(Node):
+    """The head of a rule or of a macro."""
+
     name: str
     verdict: tree.Verdict | None = None
+    everywhere: bool = False
+
+    def pattern(self, read: tree.Pattern, number: int) -> tree.Pattern:
+        """A pattern that was read on its own, as one of this block's."""
+        element = tree.Everywhere(read.element, location=read.element.location) if self.everywhere else read.element
+        return tree.Pattern(self.name, number, element, self.verdict, read.enabled, location=read.location)
+
+
+@dataclass(frozen=True)
+class ClassHead(Node):
+    name: str
+    strictness: tree.Strictness = "plain"
 
 
 @dataclass(frozen=True)
@@ -67,6 +83,11 @@ def _text(string: Leaf) -> str:
 def _source(keyword: Leaf, string: Leaf) -> str:
     _keyword(keyword, {"from": None}, 'a name is one word, and a file follows it as: from "file"')
     return _text(string)
+
+
+def _strictness(words: tuple[Leaf, ...]) -> tree.Strictness:
+    kinds: dict[str, tree.Strictness] = {"exact": "exact", "loose": "loose"}
+    return _keyword(words[0], kinds, "a word class's name is one word") if words else "plain"
 
 
 def _number(number: Leaf) -> float:
@@ -121,25 +142,38 @@ class Builder(Transformer[Leaf, Any]):
     def include(self, _keyword: Leaf, _colon: Leaf, source: Leaf) -> Include:
         return Include(_text(source), location=source.location)
 
-    def word_class(self, _keyword: Leaf, _colon: Leaf, name: Leaf, _brace: Leaf) -> tree.WordClass:
-        return tree.WordClass(str(name), ())
+    def word_class(self, _keyword: Leaf, _colon: Leaf, name: Leaf, *rest: Leaf) -> ClassHead:
+        return ClassHead(str(name), _strictness(rest[:-1]))
 
     def lexicon(self, _keyword: Leaf, _colon: Leaf, name: Leaf, _brace: Leaf) -> tree.Lexicon:
         return tree.Lexicon(str(name), {})
 
-    def listed(self, keyword: Leaf, _colon: Leaf, name: Leaf, word: Leaf, source: Leaf) -> Listed:
+    def listed(self, keyword: Leaf, _colon: Leaf, name: Leaf, *rest: Leaf) -> Listed:
         kind = "lexicon" if keyword.type == "LEXICON" else "wordclass"
-        return Listed(kind, str(name), _source(word, source), location=source.location)
+        return Listed(kind, str(name), _source(*rest[-2:]), _strictness(rest[:-2]), location=rest[-1].location)
 
     def statistic(self, _keyword: Leaf, _colon: Leaf, name: Leaf, *rest: Leaf) -> tree.Statistic:
         return tree.Statistic(str(name), Path(_source(rest[0], rest[1])), ())
 
     def rule(self, _rule: Leaf, _colon: Leaf, name: Leaf, *rest: Leaf) -> RuleHead:
-        if len(rest) == 1:
-            return RuleHead(str(name))
-        kinds: dict[str, Literal["always", "never"]] = {"always": "always", "never": "never"}
-        kind = _keyword(rest[0], kinds, "a rule's name is one word")
-        return RuleHead(str(name), tree.Verdict(kind, _text(rest[1]), location=_span(rest[0], rest[1])))
+        words, head = list(rest[:-1]), RuleHead(str(name))
+        kinds: dict[str, Literal["always", "never"] | None] = {"always": "always", "never": "never", "everywhere": None}
+        while words:
+            word = words.pop(0)
+            kind = _keyword(word, kinds, "a rule's name is one word, and so is a label without quotes")
+            if kind is None:
+                head = replace(head, everywhere=True)
+            elif head.verdict:
+                raise _refusal(word, "a block has one always or never", "write another block for this one")
+            elif not words:
+                raise _refusal(word, f"{kind} needs a label", f"write Rule: {shortened(name)} {kind} LABEL {{")
+            else:
+                label = words.pop(0)
+                head = replace(head, verdict=tree.Verdict(kind, _text(label), location=_span(word, label)))
+        return head
+
+    def macro(self, _macro: Leaf, _colon: Leaf, name: Leaf, _brace: Leaf) -> RuleHead:
+        return RuleHead(str(name))
 
     def template(self, _template: Leaf, _colon: Leaf, *rest: Leaf) -> tree.Template:
         if len(rest) == 1:
@@ -166,6 +200,20 @@ class Builder(Transformer[Leaf, Any]):
 
     def pattern(self, *parts: Any) -> tree.Pattern:
         return tree.Pattern("", 1, parts[-1], enabled=len(parts) == 2, location=_span(*parts))
+
+    def example(self, keyword: Leaf, _colon: Leaf, string: Leaf) -> tree.Example:
+        try:
+            example = read_example(string[1:-1])
+        except ValueError as error:
+            raise _refusal(string, str(error), r"put < > around each hit; the signs themselves are \< and \>") from None
+        if keyword.type == "YES" and not example.hits:
+            raise _refusal(string, "this example shows no hit", "put < > around each hit, or write No:")
+        if keyword.type == "NO" and example.hits:
+            raise _refusal(string, "a No: example has no hits", r"remove the < >; the signs themselves are \< and \>")
+        return replace(example, location=_span(keyword, string))
+
+    def macro_use(self, use: Leaf) -> tree.MacroUse:
+        return tree.MacroUse(use[1:], location=use.location)
 
     def choice(self, *parts: Any) -> tree.Choice:
         return tree.Choice(parts[::2], location=_span(*parts))
@@ -229,6 +277,11 @@ class Builder(Transformer[Leaf, Any]):
             text = _text(value)
             test = tree.Equals(attribute, _SPELLINGS.get(attribute.name, {}).get(text.lower(), text), location=place)
         return test if sign.type == "EQUAL" else tree.Not(test, location=place)
+
+    def compares(self, written: tree.Attribute, sign: Leaf, value: Leaf) -> tree.Compares:
+        if not (number := plain_number(value)):
+            raise _refusal(value, f"{sign} needs a number, not '{shortened(value)}'", "write it as 1200.5 or -3")
+        return tree.Compares(_lowered(written), str(sign), number, location=_span(written, value))
 
     def attribute(self, name: Leaf, *rest: Leaf) -> tree.Attribute:
         length = _whole(rest[1], 1, limits.ATTRIBUTE_LENGTH, "a length") if rest else None

@@ -2,6 +2,9 @@
 
 NESTING = 32  # brackets within brackets, in one pattern
 PATTERN_POSITIONS = 2_000  # tests and strings in one pattern, once its repeats are written out
+EXPANDED_NODES = 50_000  # nodes in one pattern's syntax tree, once its macros are written out
+EXPANDED_DEPTH = 100  # levels in that tree
+USE_DEPTH = 32  # rules and macros that build on one another, in a chain
 PATTERN_LEXEMES = 50_000  # words and symbols in the text of one pattern
 FILE_LEXEMES = 2_000_000  # words and symbols in a rule file; a line of entries counts as one
 HEAD_LEXEMES = 1_000  # text that runs on this long outside any block is not read further

@@ -30,9 +30,22 @@ TEMPLATE_ATTRIBUTES = {
     "DocumentTag": "the label that a first pass gave the word elsewhere in its document",
 }
 
-# The column that `ent` reads: for each token, the label that a tagger with no rules gave it, or "O".
-# No rule can spell this name, so a corpus's own column `ent` stays apart from it.
-FIRST_PASS = "(ent)"
+# Usable like ATTRIBUTES, unless a column or a lexicon has the name.
+YIELDING_ATTRIBUTES = {
+    "rule": "a rule that marks the token",
+    "ent": "the label that a first pass, which uses no rule, gives the token, or O",
+    "Value": "the number that the token spells",
+    "Length": "the number of its characters",
+}
+
+# What these resolve to. No rule can spell such a name, so a corpus's own column `ent` stays apart from it.
+# FIRST_PASS also names the column that `ent` reads.
+RULE, FIRST_PASS, VALUE, LENGTH = RESERVED = tuple(f"({name.lower()})" for name in YIELDING_ATTRIBUTES)
+
+# The one language whose letters pair otherwise: İ with i, and I with ı.
+TURKISH = "turkish"
+# The Turkish stemmer without Turkish case, which is what `turkish` meant in format-1 models.
+TURKISH_STEMS = "turkish-stems"
 
 NEED_LENGTH = frozenset({"prefix", "suffix"})
 
@@ -44,10 +57,11 @@ LISTED_VALUES = {
     "documentcase": ("Capital", "Lower", "Both", "None"),
 }
 
-TAKE_NO_LENGTH = frozenset({*LISTED_VALUES, "wc", *(name.lower() for name in TEMPLATE_ATTRIBUTES)})
+TAKE_NO_LENGTH = frozenset({*LISTED_VALUES, "wc", RULE, VALUE, LENGTH, *(name.lower() for name in TEMPLATE_ATTRIBUTES)})
 
 # The usual spelling of each built-in attribute, by lower-case name.
 SPELLINGS = {name.lower(): name for name in (*ATTRIBUTES, *TEMPLATE_ATTRIBUTES)}
+SPELLINGS |= zip(RESERVED, YIELDING_ATTRIBUTES, strict=True)
 
 # Taken to exist when rules are checked without a corpus.
 USUAL_COLUMNS = ("pos", "upos", "xpos", "chunk", "lemma", "feats", "morph", "dep", "deprel")

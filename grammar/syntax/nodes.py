@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -55,6 +55,13 @@ class InClass(Node):
 
 
 @dataclass(frozen=True)
+class InRule(Node):
+    """`rule=Name`: holds for each token that one of the rule's patterns marks."""
+
+    name: str
+
+
+@dataclass(frozen=True)
 class Equals(Node):
     """`attr=value`. Values of `cl` and `adj` are held in their canonical spelling."""
 
@@ -68,6 +75,15 @@ class Matches(Node):
 
     attribute: Attribute
     regex: str
+
+
+@dataclass(frozen=True)
+class Compares(Node):
+    """`attr>=number`, with the number in its plain spelling. It fails for a value that is no number."""
+
+    attribute: Attribute
+    operator: str
+    number: str
 
 
 @dataclass(frozen=True)
@@ -85,7 +101,7 @@ class Or(Node):
     tests: tuple[Test, ...]
 
 
-Test = AnyToken | InPhrase | InClass | Equals | Matches | Not | And | Or
+Test = AnyToken | InPhrase | InClass | InRule | Equals | Matches | Compares | Not | And | Or
 
 
 # Elements match a run of tokens.
@@ -137,7 +153,22 @@ class EmptyTarget(Node):
     """`<>`: marks all to its right or, at the pattern's end, the token after the longest match."""
 
 
-Element = OneToken | Phrase | Anchor | Sequence | Choice | Repeat | Target | EmptyTarget
+@dataclass(frozen=True)
+class MacroUse(Node):
+    """`@Name`. Loading fills in `element`, the macro's body; until then it matches nothing."""
+
+    name: str
+    element: Element = OneToken(Not(AnyToken()))
+
+
+@dataclass(frozen=True)
+class Everywhere(Node):
+    """Surrounds each whole pattern of an `everywhere` rule: a hit's tokens are marked throughout their document."""
+
+    element: Element
+
+
+Element = OneToken | Phrase | Anchor | Sequence | Choice | Repeat | Target | EmptyTarget | MacroUse | Everywhere
 
 
 @dataclass(frozen=True)
@@ -162,17 +193,64 @@ class Pattern(Node):
     def name(self) -> str:
         return f"{self.rule}#{self.number}"
 
+    @property
+    def everywhere(self) -> bool:
+        return isinstance(self.element, Everywhere)
+
+
+@dataclass(frozen=True)
+class Example(Node):
+    """`Yes:` or `No:`: a text without its `< >`, and the hits that its rule must give, counted in characters."""
+
+    text: str
+    hits: tuple[tuple[int, int], ...] = ()
+
 
 @dataclass(frozen=True)
 class Rule(Node):
     name: str
     patterns: tuple[Pattern, ...]
+    examples: tuple[Example, ...] = ()
+
+
+@dataclass(frozen=True)
+class Macro(Node):
+    name: str
+    patterns: tuple[Pattern, ...]
+
+    @property
+    def body(self) -> Element:
+        """A choice among the patterns that are switched on."""
+        branches = tuple(pattern.element for pattern in self.patterns if pattern.enabled)
+        return Choice(branches) if len(branches) > 1 else branches[0] if branches else OneToken(Not(AnyToken()))
+
+
+# How a word class's entry is compared with the text. A plain one ignores case.
+Strictness = Literal["plain", "exact", "loose"]
 
 
 @dataclass(frozen=True)
 class WordClass(Node):
+    """Of the `entries`, those in `exact` respect case, and those in `loose` also ignore accents."""
+
     name: str
     entries: tuple[str, ...]
+    exact: frozenset[str] = frozenset()
+    loose: frozenset[str] = frozenset()
+
+    def with_strictness(self, strictness: Strictness) -> WordClass:
+        exact, loose = (frozenset(self.entries if strictness == kind else ()) for kind in ("exact", "loose"))
+        return replace(self, exact=exact, loose=loose)
+
+    def by_strictness(self) -> dict[Strictness, tuple[str, ...]]:
+        """The entries in groups, none of them empty unless the class is."""
+        if not self.exact and not self.loose:
+            return {"plain": self.entries}
+        groups: dict[Strictness, list[str]] = {}
+        for entry in self.entries:
+            kind = "loose" if entry in self.loose else "exact" if entry in self.exact else "plain"
+            groups.setdefault(kind, []).append(entry)
+        return {kind: tuple(entries) for kind, entries in groups.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -232,7 +310,7 @@ class Template(Node):
 class RuleSet:
     """A rule file with its includes and lists folded in, and every name resolved.
 
-    Lexicons are keyed by lower-case name, as attributes are. `language` names the stemmer.
+    Lexicons are keyed by lower-case name, as attributes are. `language` decides stems and Turkish case.
     `files` lists every file that was read. `language_stated` tells `Language = "english"` from no such line.
     """
 
@@ -245,6 +323,7 @@ class RuleSet:
     language: str = "english"
     files: tuple[Path, ...] = ()
     language_stated: bool = False
+    macros: Mapping[str, Macro] = field(default_factory=dict)
 
     @property
     def patterns(self) -> tuple[Pattern, ...]:

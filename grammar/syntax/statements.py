@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from .diagnostics import Diagnostic
-from .nodes import Lexicon, Node, Rule, Statistic, Template, WordClass
+from .nodes import Lexicon, Macro, Node, Rule, Statistic, Strictness, Template, WordClass
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Listed(Node):
     kind: Literal["wordclass", "lexicon"]
     name: str
     source: str
+    strictness: Strictness = "plain"
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Comment(Node):
     text: str
 
 
-Statement = Setting | Include | Listed | WordClass | Lexicon | Statistic | Rule | Template
+Statement = Setting | Include | Listed | WordClass | Lexicon | Statistic | Rule | Macro | Template
 
 
 @dataclass(frozen=True)

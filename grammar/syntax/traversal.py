@@ -1,49 +1,84 @@
 """Tree traversal."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from operator import is_
+from typing import TypeVar, cast
 
 from . import nodes as tree
-from .nodes import Attribute, Node, RuleSet
+from .nodes import Attribute, Element, Node, RuleSet
+
+_Node = TypeVar("_Node", bound=Node)
+
+# The field that holds each kind of node's children: one node, or a tuple of them.
+_CHILDREN: dict[type, str] = {
+    **dict.fromkeys([tree.OneToken, tree.Not], "test"),
+    **dict.fromkeys([tree.Equals, tree.Matches, tree.Compares], "attribute"),
+    **dict.fromkeys([tree.Repeat, tree.Target, tree.MacroUse, tree.Everywhere, tree.Pattern], "element"),
+    **dict.fromkeys([tree.And, tree.Or], "tests"),
+    **dict.fromkeys([tree.Rule, tree.Macro], "patterns"),
+    tree.Sequence: "elements",
+    tree.Choice: "branches",
+    tree.Template: "checks",
+    tree.Check: "subject",
+    tree.Statistic: "terms",
+    tree.Term: "argument",
+}
 
 
 def children(node: Node | RuleSet) -> tuple[Node, ...]:
     """A rule set's children are its switched-on patterns, its templates and its statistics."""
-    match node:
-        case tree.OneToken() | tree.Not():
-            return (node.test,)
-        case tree.Equals() | tree.Matches():
-            return (node.attribute,)
-        case tree.Sequence():
-            return node.elements
-        case tree.Repeat() | tree.Target() | tree.Pattern():
-            return (node.element,)
-        case tree.And() | tree.Or():
-            return node.tests
-        case tree.Choice():
-            return node.branches
-        case tree.Rule():
-            return node.patterns
-        case tree.Template():
-            return node.checks
-        case tree.Check():
-            return (node.subject,)
-        case tree.Statistic():
-            return node.terms
-        case tree.Term(argument=tree.InClass() as word_class):
-            return (word_class,)
-        case RuleSet():
-            return (*node.patterns, *node.templates, *node.statistics.values())
-    return ()
+    if isinstance(node, RuleSet):
+        return (*node.patterns, *node.templates, *node.statistics.values())
+    held = getattr(node, _CHILDREN[type(node)]) if type(node) in _CHILDREN else None
+    return held if isinstance(held, tuple) else (held,) if isinstance(held, Node) else ()
 
 
-def walk(node: Node | RuleSet) -> Iterator[Node]:
+def walk(node: Node | RuleSet, into_macros: bool = True) -> Iterator[Node]:
     """The node and all below it, in the order in which they are written."""
     waiting = [node]
     while waiting:
         current = waiting.pop()
         if isinstance(current, Node):
             yield current
-        waiting.extend(reversed(children(current)))
+        if into_macros or not isinstance(current, tree.MacroUse):
+            waiting.extend(reversed(children(current)))
+
+
+def rewritten(node: _Node, change: Callable[[Node], Node]) -> _Node:
+    """The tree with `change` applied to each node, from the leaves up, but not to the bodies of macros.
+
+    A part in which nothing changes stays the same object, so that what was computed from it stays valid.
+    """
+    old = () if isinstance(node, tree.MacroUse) else children(node)
+    new = [rewritten(child, change) for child in old]
+    if not all(map(is_, old, new)):
+        name = _CHILDREN[type(node)]
+        node = replace(node, **{name: tuple(new) if isinstance(getattr(node, name), tuple) else new[0]})
+    return cast(_Node, change(node))
+
+
+def with_macros(node: _Node, body_of: Callable[[str], Element]) -> _Node:
+    """The tree with each `@Name` in it given its body."""
+    return rewritten(
+        node, lambda part: replace(part, element=body_of(part.name)) if isinstance(part, tree.MacroUse) else part
+    )
+
+
+def inlined(element: _Node) -> _Node:
+    """The element with each macro's body in place of its name. All of a body is located at that name."""
+
+    def written_out(node: Node) -> Node:
+        if not isinstance(node, tree.MacroUse):
+            return node
+        return rewritten(inlined(node.element), lambda part: replace(part, location=node.location))
+
+    return rewritten(element, written_out)
+
+
+def rules_used(node: Node | RuleSet) -> set[str]:
+    """The rules that are tested with `rule=`."""
+    return {part.name for part in walk(node) if isinstance(part, tree.InRule)}
 
 
 def word_classes_used(node: Node | RuleSet) -> set[str]:

@@ -1,0 +1,72 @@
+"""`everywhere`: each occurrence of a hit's exact tokens in its block, found by Aho and Corasick's automaton."""
+
+from collections import deque
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ..corpus import Corpus, Indexes, interned, ranges
+
+
+class _PhraseAutomaton:
+    """A trie of phrases, in which each state falls back to that of its longest proper suffix. State 0 is the root."""
+
+    def __init__(self, phrases: Iterable[Sequence[int]]) -> None:
+        self.edges: list[dict[int, int]] = [{}]
+        ends = {self._added(phrase): len(phrase) for phrase in phrases}
+        self.fallbacks = [0] * len(self.edges)
+        # For each state, the length of the longest phrase that ends in it.
+        self.longest = [0] * len(self.edges)
+        waiting = deque([0])
+        while waiting:
+            state = waiting.popleft()
+            for symbol, child in self.edges[state].items():
+                self.fallbacks[child] = self.step(self.fallbacks[state], symbol) if state else 0
+                self.longest[child] = ends.get(child, self.longest[self.fallbacks[child]])
+                waiting.append(child)
+
+    def _added(self, phrase: Sequence[int]) -> int:
+        state = 0
+        for symbol in phrase:
+            state = self.edges[state].setdefault(symbol, len(self.edges))
+            if state == len(self.edges):
+                self.edges.append({})
+        return state
+
+    def step(self, state: int, symbol: int) -> int:
+        while state and symbol not in self.edges[state]:
+            state = self.fallbacks[state]
+        return self.edges[state].get(symbol, 0)
+
+
+def _token_in_block(corpus: Corpus) -> Indexes:
+    """A number below n for each token, shared by its exact occurrences in its block and by no others."""
+    values, numbers = interned(corpus.tokens.values)
+    pairs = corpus.block_of.astype(np.int64) * len(values) + numbers[corpus.tokens.codes]
+    return np.unique(pairs, return_inverse=True)[1].astype(np.int32)
+
+
+def _among(symbols: Indexes, tokens: Indexes) -> Indexes:
+    """The tokens that have the symbol of one of these."""
+    wanted = np.zeros(len(symbols), bool)
+    wanted[symbols[tokens]] = True
+    return np.flatnonzero(wanted[symbols]).astype(np.int32)
+
+
+def spread(corpus: Corpus, hits: Indexes) -> Indexes:
+    """The tokens of all the occurrences, the hits' own among them, in ascending order."""
+    symbols = corpus.memo.get("token in block", lambda: _token_in_block(corpus))
+    is_single = hits[:, 1] - hits[:, 0] == 1
+    singles, phrases = _among(symbols, hits[is_single, 0]), hits[~is_single]
+    if not len(phrases):
+        return singles
+    automaton = _PhraseAutomaton(symbols[start:end].tolist() for start, end in phrases.tolist())
+    # Only the tokens that some phrase holds are read. A gap among them, or a sentence's end, starts afresh.
+    tokens = _among(symbols, ranges(phrases[:, 0], phrases[:, 1]))
+    follows = np.diff(tokens + corpus.sentence_of[tokens], prepend=-2) == 1
+    state, lengths = 0, []
+    for symbol, goes_on in zip(symbols[tokens].tolist(), follows.tolist(), strict=True):
+        state = automaton.step(state if goes_on else 0, symbol)
+        lengths.append(automaton.longest[state])
+    earliest_start = np.minimum.accumulate((tokens + 1 - np.array(lengths))[::-1])[::-1]
+    return np.union1d(singles, tokens[earliest_start <= tokens]).astype(np.int32)

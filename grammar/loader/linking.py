@@ -1,0 +1,142 @@
+"""Linking: gives each `@Macro` its body, and refuses cycles and overgrowth among macros and rules."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..syntax import limits
+from ..syntax import nodes as tree
+from ..syntax.diagnostics import Diagnostic, shortened
+from ..syntax.nodes import Element, InRule, MacroUse, Node, Pattern, RuleSet
+from ..syntax.traversal import children, inlined, walk, with_macros
+
+
+class _Size(NamedTuple):
+    """`positions` counts tests and strings with repeats written out, and `nodes` and `depth` measure the tree."""
+
+    positions: int
+    nodes: int
+    depth: int
+
+
+def _size(node: Node, macros: Mapping[str, _Size]) -> _Size:
+    """Takes time by the text, however large the macros in it are."""
+    if isinstance(node, MacroUse):
+        return macros[node.name]._replace(depth=macros[node.name].depth + 1)
+    parts = [_size(child, macros) for child in children(node)]
+    positions = 1 if isinstance(node, tree.OneToken) else max(1, sum(part.positions for part in parts))
+    if isinstance(node, tree.Repeat):
+        positions *= node.most or max(node.least, 1)
+    return _Size(positions, 1 + sum(part.nodes for part in parts), 1 + max((part.depth for part in parts), default=0))
+
+
+def positions(element: Element) -> int:
+    """How many tests and strings an element without macros has, once its repeats are written out."""
+    return _size(element, {}).positions
+
+
+def _misplaced_targets(element: Element) -> Iterator[Diagnostic]:
+    for outer in walk(element):
+        if not isinstance(outer, tree.Target | tree.Repeat) or isinstance(outer.element, tree.OneToken | tree.Phrase):
+            continue
+        for part in walk(outer.element):
+            if isinstance(outer, tree.Target) and isinstance(part, tree.Target | tree.EmptyTarget):
+                yield Diagnostic(part.location, "a target cannot be inside another", "keep one pair of < >")
+            elif isinstance(outer, tree.Repeat) and isinstance(part, tree.EmptyTarget) and outer.most != 1:
+                yield Diagnostic(part.location, "<> cannot be inside a repeat", "put < > around what is to be marked")
+
+
+def _uses(node: Node) -> Iterator[MacroUse | InRule]:
+    return (part for part in walk(node, into_macros=False) if isinstance(part, MacroUse | InRule))
+
+
+def _written(use: MacroUse | InRule) -> str:
+    return f"@{use.name}" if isinstance(use, MacroUse) else use.name
+
+
+class Linker:
+    """Links patterns whose names are resolved. A faulty pattern is reported and left out, which breaks any cycle.
+
+    Macros and rules go by their names as written, so a macro's starts with `@`.
+    """
+
+    def __init__(self, rule_sets: Sequence[RuleSet]) -> None:
+        self._patterns: dict[str, list[Pattern]] = {}
+        for rules in rule_sets:
+            for name, block in (*rules.rules.items(), *((f"@{name}", m) for name, m in rules.macros.items())):
+                self._patterns.setdefault(name, []).extend(block.patterns)
+        self._open: list[str] = []
+        self._heights: dict[str, int] = {}
+        self._bodies: dict[str, Element] = {}
+        self._sizes: dict[str, _Size] = {}
+        self._linked: dict[int, Pattern | None] = {}
+        self.diagnostics: list[Diagnostic] = []
+
+    def linked(self, rules: RuleSet) -> RuleSet:
+        """One of the rule sets, with its sound patterns only."""
+        for name in (*(f"@{name}" for name in rules.macros), *rules.rules):
+            self._visit(name)
+
+        def sound(block: tree.Rule | tree.Macro) -> tuple[Pattern, ...]:
+            # A pattern that is off is on no cycle, so it waits until all the others are done.
+            return tuple(filter(None, (self._linked[id(p)] if p.enabled else self.pattern(p) for p in block.patterns)))
+
+        return replace(
+            rules,
+            rules={name: replace(rule, patterns=sound(rule)) for name, rule in rules.rules.items()},
+            macros={name: replace(macro, patterns=sound(macro)) for name, macro in rules.macros.items()},
+        )
+
+    def pattern(self, pattern: Pattern) -> Pattern | None:
+        """The pattern with the bodies of its macros, or None if it is unsound."""
+        uses = list(_uses(pattern))
+        if not all(map(self._may_follow, uses)):
+            return None
+        has_macros = any(isinstance(use, MacroUse) for use in uses)
+        if not self._fits(pattern, _size(pattern.element, self._sizes), has_macros):
+            return None
+        if has_macros:
+            pattern = with_macros(pattern, self._bodies.__getitem__)
+        faults = list(_misplaced_targets(inlined(pattern.element) if has_macros else pattern.element))
+        self.diagnostics += faults
+        return None if faults else pattern
+
+    def _refuse(self, node: Node, message: str, hint: str) -> bool:
+        self.diagnostics.append(Diagnostic(node.location, message, hint))
+        return False
+
+    def _fits(self, pattern: Pattern, size: _Size, has_macros: bool) -> bool:
+        start = f"with its repeats{' and macros' * has_macros} written out, this pattern"
+        if size.positions > limits.PATTERN_POSITIONS:
+            hint = "use + or * for a long repeat, and a word class for a long list"
+            return self._refuse(pattern, f"{start} has over {limits.PATTERN_POSITIONS:,} elements", hint)
+        if has_macros and (size.nodes > limits.EXPANDED_NODES or size.depth > limits.EXPANDED_DEPTH):
+            hint = "make a part of it a rule, and test that with [rule=Name]"
+            return self._refuse(pattern, f"{start} is too large or too deeply nested", hint)
+        return True
+
+    def _may_follow(self, use: MacroUse | InRule) -> bool:
+        name = _written(use)
+        if name in self._open:
+            cycle = shortened(" -> ".join([*self._open[self._open.index(name) :], name]), 200)
+            hint = "to build on some of a rule's patterns, give these a rule of their own; to repeat, use + or *"
+            return self._refuse(use, f"{shortened(name)} depends on itself: {cycle}", hint)
+        if len(self._open) > limits.USE_DEPTH or self._visit(name) >= limits.USE_DEPTH:
+            message = f"rules and macros build on one another more than {limits.USE_DEPTH} deep"
+            return self._refuse(use, message, "shorten the chain")
+        return True
+
+    def _visit(self, name: str) -> int:
+        """Links the patterns of a rule or macro. Returns the length of the longest chain of uses below it."""
+        if name not in self._heights:
+            self._open.append(name)
+            written = [pattern for pattern in self._patterns[name] if pattern.enabled]
+            self._linked |= {id(pattern): self.pattern(pattern) for pattern in written}
+            self._open.pop()
+            sound = tuple(filter(None, (self._linked[id(pattern)] for pattern in written)))
+            below = (self._heights[_written(use)] + 1 for pattern in sound for use in _uses(pattern))
+            self._heights[name] = max(below, default=0)
+            if name.startswith("@"):
+                self._bodies[name[1:]] = body = tree.Macro(name[1:], sound).body
+                self._sizes[name[1:]] = _size(body, self._sizes)
+        return self._heights[name]
