@@ -107,7 +107,9 @@ def _indexes_kept(_word_class: WordClass) -> dict[Spelling, list[PhraseIndex]]:
     return {}
 
 
-def _word_class_indexes(word_class: WordClass, language: str) -> list[PhraseIndex]:
+def word_class_indexes(word_class: WordClass, language: str) -> list[PhraseIndex]:
+    """An index for each strictness that the class has."""
+
     def index(entries: Iterable[str], manner: Spelling) -> PhraseIndex:
         key = word_class_digest(word_class), manner
         return _indexes_in_use.get(key) or _indexes_in_use.setdefault(key, PhraseIndex(entries, manner))
@@ -134,7 +136,7 @@ def occurrences(corpus: Corpus, word_class_name: str, rules: RuleSet) -> Indexes
     word_class = word_class_named(word_class_name, rules)
 
     def find() -> Indexes:
-        found = [_find(corpus, index) for index in _word_class_indexes(word_class, rules.language)]
+        found = [_find(corpus, index) for index in word_class_indexes(word_class, rules.language)]
         return found[0] if len(found) == 1 else np.unique(np.concatenate(found), axis=0)
 
     return corpus.memo.get(("occurrences", word_class_digest(word_class), Spelling.of(rules.language)), find)

@@ -38,6 +38,10 @@ def found(pattern, text, rules=CLASSES):
     return [corpus.phrase(*hit) for hit in hits(corpus, parse_pattern(pattern, rules), rules).tolist()]
 
 
+def index_of(word_class):
+    return phrases.word_class_indexes(word_class, "english")[0]
+
+
 def test_the_rule_cases_give_their_hits():
     cases = json.loads(shared("rule-cases.json").read_text(encoding="utf-8"))
     assert cases
@@ -221,7 +225,7 @@ def test_marks_and_indexes_outlive_a_reload_but_not_an_edit():
     text, corpus = "WordClass: C { a } Rule: R { : wc=C }", corpus_of("a b")
     first, again, edited = (load_rules(text=each) for each in (text, text, text.replace("{ a }", "{ b }")))
     assert marks(corpus, first.patterns[0], first) is marks(corpus, again.patterns[0], again)
-    assert phrases.word_class_index(first.word_classes["C"]) is phrases.word_class_index(again.word_classes["C"])
+    assert index_of(first.word_classes["C"]) is index_of(again.word_classes["C"])
     assert marks(corpus, first.patterns[0], edited).tolist() == [1]
 
 
@@ -229,7 +233,7 @@ def test_the_caches_keep_no_word_class_or_pattern_alive():
     corpus, element = corpus_of("a b"), OneToken(InClass("C"))
     word_class = WordClass("C", ("a b", "only here"))
     assert len(marks(corpus, element, RuleSet(word_classes={"C": word_class}))) == 2
-    watched = [weakref.ref(each) for each in (element, word_class, phrases.word_class_index(word_class))]
+    watched = [weakref.ref(each) for each in (element, word_class, index_of(word_class))]
     del element, word_class
     gc.collect()
     assert [reference() for reference in watched] == [None] * 3

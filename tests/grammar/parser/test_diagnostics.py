@@ -44,7 +44,7 @@ def test_each_bad_example_gets_its_own_hint(mistake, example):
         (rule("[cl=Capitol]"), "Capitol", "did you mean Capital?"),
         (rule("[cl=Country]"), "Country", "did you mean wc=Country?"),
         (rule("[wc = country]"), "country", "did you mean Country?"),
-        (rule("[wc=R]"), "R", "cannot use another rule"),
+        (rule("[wc=R]"), "R", "write [rule=R]+"),
         (rule("[wc=/a/]"), "/a/", "not a regex"),
         (rule("[adj=yes]"), "yes", "True, False, Start-Sentence"),
         (rule("[Token=/(a/]"), "/(a/", "bad regex: missing )"),
