@@ -10,19 +10,19 @@ from itertools import pairwise
 from pathlib import PurePath
 
 from ..corpus.schemes import OUTSIDE, parse_tag
-from .columns import column_grid, uses_tabs
-from .conllu import CONLLU_ID, GLOBAL_COLUMNS
-from .headers import Row, header_place
-from .json_values import BETWEEN_RECORDS
-from .layout import role_of
+from .inline.muc import MUC_MENTION, NAMED_MENTION
+from .inline.opennlp import OPENNLP_MENTION
+from .json.values import BETWEEN_RECORDS
 from .lines import split_lines
-from .muc import MUC_MENTION, NAMED_MENTION
-from .opennlp import OPENNLP_MENTION
-from .pubtator import is_pubtator
 from .report import Source
-from .slashes import joiner_of
-from .spreadsheet import delimiter_of, sheet_rows, tagged_text_column, text_header
-from .tags import OUTSIDE_TAGS, is_integer, is_tag, outside_word, tag_style
+from .sheets.spreadsheet import delimiter_of, sheet_rows, tagged_text_column, text_header
+from .standoff.pubtator import is_pubtator
+from .tables.columns import column_grid, uses_tabs
+from .tables.conllu import CONLLU_ID, GLOBAL_COLUMNS
+from .tables.headers import Row, header_place
+from .tables.layout import role_of
+from .tables.slashes import joiner_of
+from .tables.tags import OUTSIDE_TAGS, is_integer, is_tag, outside_word, tag_style
 
 HEAD_CHARACTERS = 200_000
 

@@ -7,21 +7,21 @@ from dataclasses import replace
 from ...grammar.support.decoding import BinaryFileError, read_text
 from ..corpus import Corpus, concatenate
 from ..text import Tokenizer
-from .brat import read_brat
-from .columns import read_columns
-from .conllu import read_conllu
 from .detection import detect_format
 from .files import Input, Paths, find_inputs
-from .json_records import NoRecordsError, read_json
-from .muc import read_muc
-from .opennlp import read_opennlp
+from .inline.muc import read_muc
+from .inline.opennlp import read_opennlp
+from .json.records import NoRecordsError, read_json
 from .options import NO_LABELS, ReadOptions
-from .pubtator import read_pubtator
 from .report import Note, Reading, Source, shown
-from .slashes import read_slashes
-from .spreadsheet import read_spreadsheet
-from .table import empty_corpus
-from .webanno import read_webanno
+from .sheets.spreadsheet import read_spreadsheet
+from .standoff.brat import read_brat
+from .standoff.pubtator import read_pubtator
+from .tables.columns import read_columns
+from .tables.conllu import read_conllu
+from .tables.slashes import read_slashes
+from .tables.table import empty_corpus
+from .tables.webanno import read_webanno
 
 
 def _read_raw(text: str, source: Source) -> Corpus:

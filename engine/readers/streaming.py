@@ -9,16 +9,16 @@ import numpy as np
 from ...grammar.support.decoding import BinaryFileError, TextStream
 from ..corpus import Corpus, Document
 from ..text import Tokenizer, passages
-from .columns import column_grid, uses_tabs
 from .detection import HEAD_CHARACTERS, detect_format
 from .files import Input, Paths, find_inputs
-from .grid import GridReader
-from .json_records import NoRecordsError, records_corpus
-from .json_values import JsonRecords, is_json_lines
+from .json.records import NoRecordsError, records_corpus
+from .json.values import JsonRecords, is_json_lines
 from .lines import MAX_LINE, split_lines
 from .options import ReadOptions
 from .reading import read_as_format, read_input
 from .report import Note, Source
+from .tables.columns import column_grid, uses_tabs
+from .tables.grid import GridReader
 
 BATCH_TOKENS = 100_000
 # Larger batches share more work among a word's occurrences, until their arrays outgrow the processor's cache.

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..corpus import Corpus, interned
+from ...corpus import Corpus, interned
+from ..lines import MAX_LINE, split_lines
+from ..report import Source
 from .grid import Grid, GridReader
 from .headers import Row
-from .lines import MAX_LINE, split_lines
-from .report import Source
 from .tags import is_tag
 
 _QUOTED = re.compile(r'"(?:[^"]|"")+"')

@@ -4,11 +4,11 @@ import html
 import re
 from html.entities import html5
 
-from ..corpus import Corpus
-from .alignment import aligned_corpus
-from .lines import plain_lines
-from .mentions import AnnotatedText, Mention
-from .report import Source, shown
+from ...corpus import Corpus
+from ..alignment import aligned_corpus
+from ..lines import plain_lines
+from ..mentions import AnnotatedText, Mention
+from ..report import Source, shown
 
 _MARKUP = re.compile(
     r"""<(/?)([A-Za-z][\w:.-]*)((?:\s(?:[^<>"]|"[^<"\n]*"|")*+)?)/?>"""

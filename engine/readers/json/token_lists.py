@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..corpus import Column, Corpus, starts_of
-from .json_spans import words_of
-from .layout import Layout, column_name, role_of
-from .options import NO_LABELS
-from .report import Source, shown
-from .table import Table, table_corpus
-from .tags import is_integer, tag_style, tally
+from ...corpus import Column, Corpus, starts_of
+from ..options import NO_LABELS
+from ..report import Source, shown
+from ..tables.layout import Layout, column_name, role_of
+from ..tables.table import Table, table_corpus
+from ..tables.tags import is_integer, tag_style, tally
+from .spans import words_of
 
 _PREFERRED = ("ner_tags", "ner", "tags", "labels")
 _DOCUMENT_KEYS = ("doc_id", "document_id", "doc_key", "docid")

@@ -3,12 +3,12 @@
 import re
 from collections import Counter
 
-from ..corpus import Corpus
-from .alignment import aligned_corpus
-from .lines import split_lines
-from .mentions import AnnotatedText, Mention
-from .offsets import correct_offsets
-from .report import Source, shown
+from ...corpus import Corpus
+from ..alignment import aligned_corpus
+from ..lines import split_lines
+from ..mentions import AnnotatedText, Mention
+from ..offsets import correct_offsets
+from ..report import Source, shown
 
 _TEXT_BOUND = re.compile(r"T\S*\s+([^\t]+?)[ \t]+(\d{1,10}[ \t]\d{1,10}(?: ?; ?\d{1,10} \d{1,10})*)(?:[\t ](.*))?")
 _OTHER = re.compile(r"(?:[REAMN#]\d\S*|\*)\s")

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...grammar.syntax.names import ATTRIBUTES, TEMPLATE_ATTRIBUTES
-from ..corpus import Column
-from ..corpus.schemes import parse_tag
-from .options import NO_LABELS
-from .report import Source, shown
+from ....grammar.syntax.names import ATTRIBUTES, TEMPLATE_ATTRIBUTES
+from ...corpus import Column
+from ...corpus.schemes import parse_tag
+from ..options import NO_LABELS
+from ..report import Source, shown
 from .tags import EMPTY_CELLS, OUTSIDE_TAGS, is_integer, tag_style, tally
 
 _HEADINGS = {

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from ..corpus import Column, Corpus, Document, Span
-from ..corpus.schemes import UNNAMED
-from .lines import split_lines
-from .report import Source, shown
+from ...corpus import Column, Corpus, Document, Span
+from ...corpus.schemes import UNNAMED
+from ..lines import split_lines
+from ..report import Source, shown
 
 OPENNLP_MENTION = re.compile(r"<START(?::[^<>\n]*)?>")
 _MARKER = re.compile(r"(<START(?::[^<>]*)?>|<END>)")

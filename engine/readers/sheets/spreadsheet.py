@@ -12,16 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from ..corpus import Corpus, interned
-from .grid import Grid, GridReader
-from .headers import Row
-from .json_records import records_corpus
-from .json_spans import SPAN_KEYS
-from .json_values import TEXT_KEYS, TOKEN_KEYS
-from .layout import column_name, role_of
-from .lines import split_lines
-from .report import Source, shown
-from .tags import is_tag
+from ...corpus import Corpus, interned
+from ..json.records import records_corpus
+from ..json.spans import SPAN_KEYS
+from ..json.values import TEXT_KEYS, TOKEN_KEYS
+from ..lines import split_lines
+from ..report import Source, shown
+from ..tables.grid import Grid, GridReader
+from ..tables.headers import Row
+from ..tables.layout import column_name, role_of
+from ..tables.tags import is_tag
 
 DELIMITERS = "\t,;|"
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..corpus import Corpus, interned
+from ...corpus import Corpus, interned
+from ..lines import split_lines
+from ..report import Source, shown
 from .grid import Grid, GridReader
-from .lines import split_lines
-from .report import Source, shown
 
 
 def joiner_of(lines: Sequence[str]) -> str | None:

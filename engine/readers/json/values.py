@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import Any, TypeGuard
 
-from .layout import role_of
-from .report import Source
-from .tags import is_tag
+from ..report import Source
+from ..tables.layout import role_of
+from ..tables.tags import is_tag
 
 TEXT_KEYS = ("text", "content", "data", "sentence", "document", "full_text", "source_text", "raw", "body")
 TOKEN_KEYS = ("tokens", "words", "tokenized_text", "token", "word", "sentence", "text", "str_words", "chars")

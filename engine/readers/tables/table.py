@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Column, Corpus, Document, Indexes, Span, starts_of
+from ...corpus import Column, Corpus, Document, Indexes, Span, starts_of
+from ..options import PER_TOKEN
+from ..report import Source, empty_corpus, shown
 from .layout import Layout
-from .options import PER_TOKEN
-from .report import Source, empty_corpus, shown
 from .tags import read_tags
 
 _SENTENCE_ENDS = frozenset([*".!?。！？؟।…", "?!", "!?"])

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from .mentions import AnnotatedText, Mention
-from .report import Source, shown
+from ..mentions import AnnotatedText, Mention
+from ..report import Source, shown
 
 
 class TokenSpans(NamedTuple):

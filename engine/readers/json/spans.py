@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..corpus.schemes import UNNAMED
-from .json_values import TOKEN_KEYS, WORD_KEYS
-from .mentions import Mention
-from .report import Source, shown
+from ...corpus.schemes import UNNAMED
+from ..mentions import Mention
+from ..report import Source, shown
+from .values import TOKEN_KEYS, WORD_KEYS
 
 SPAN_KEYS = (
     "spans", "entities", "ents", "label", "labels", "annotations", "annotation", "entity_mentions", "mentions",

@@ -5,12 +5,12 @@ Offsets run through the passages, with one character between each two. Here that
 
 import re
 
-from ..corpus import Corpus
-from .alignment import aligned_corpus
-from .lines import split_lines
-from .mentions import AnnotatedText, Mention
-from .offsets import correct_offsets
-from .report import Source, shown
+from ...corpus import Corpus
+from ..alignment import aligned_corpus
+from ..lines import split_lines
+from ..mentions import AnnotatedText, Mention
+from ..offsets import correct_offsets
+from ..report import Source, shown
 
 _START = re.compile(r"\s*[^\s|]+ ?\| ?t ?\|", re.IGNORECASE)
 _PASSAGE = re.compile(r"([^\s|]+) ?\| ?([A-Za-z][\w ]{0,20}?) ?\|(.*)", re.DOTALL)

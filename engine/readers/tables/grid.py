@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Column, Corpus, Indexes
+from ...corpus import Column, Corpus, Indexes
+from ..report import Source, shown
 from .headers import Row, commented_header, header_place, title_count
 from .layout import Layout, decide_layout, role_of
-from .report import Source, shown
 from .table import Table, empty_corpus, table_corpus
 from .tags import is_integer, is_tag
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..corpus import Column, Corpus, interned
+from ...corpus import Column, Corpus, interned
+from ..lines import split_lines
+from ..options import NO_LABELS
+from ..report import Source, shown
 from .grid import document_name
 from .layout import Layout, column_name, role_of
-from .lines import split_lines
-from .options import NO_LABELS
-from .report import Source, shown
 from .table import Table, empty_corpus, table_corpus
 from .tags import EMPTY_CELLS, tag_style, tally
 

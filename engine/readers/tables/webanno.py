@@ -4,13 +4,13 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..corpus import Corpus
-from .alignment import aligned_corpus
+from ...corpus import Corpus
+from ..alignment import aligned_corpus
+from ..lines import split_lines
+from ..mentions import AnnotatedText, Mention
+from ..options import NO_LABELS
+from ..report import Source, shown
 from .layout import column_name
-from .lines import split_lines
-from .mentions import AnnotatedText, Mention
-from .options import NO_LABELS
-from .report import Source, shown
 
 _POSITION = re.compile(r"(\d+)-\d+(\.\d+)?")
 _OFFSETS = re.compile(r"(\d{1,10})-(\d{1,10})")

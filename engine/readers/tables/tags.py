@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..corpus import Column, Indexes, Span
-from ..corpus.schemes import OUTSIDE, SCHEMES, UNNAMED, Tag, has_prefix, parse_tag, scheme_of, spans_from_codes
-from .options import BARE, PER_TOKEN
-from .report import Source, shown
+from ...corpus import Column, Indexes, Span
+from ...corpus.schemes import OUTSIDE, SCHEMES, UNNAMED, Tag, has_prefix, parse_tag, scheme_of, spans_from_codes
+from ..options import BARE, PER_TOKEN
+from ..report import Source, shown
 
 BRACKETS = "brackets"
 EMPTY_CELLS = frozenset({"", "_", "-", "--"})

@@ -7,20 +7,20 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
-from ...grammar.support.errors import InputError
-from ..corpus import Corpus, concatenate
+from ....grammar.support.errors import InputError
+from ...corpus import Corpus, concatenate
+from ..alignment import aligned_corpus
+from ..mentions import AnnotatedText
+from ..offsets import correct_offsets
+from ..report import Source, shown
+from ..tables.layout import column_name, role_of
+from ..tables.table import empty_corpus
+from ..tables.tags import is_tag
 from . import label_studio
-from .alignment import aligned_corpus
-from .json_spans import LABEL_KEYS, SPAN_KEYS, edges_of, is_spans, mentions_from, placed_tokens, span_list, words_of
-from .json_values import TEXT_KEYS, TOKEN_KEYS, JsonRecords, is_record, is_strings, is_token_objects
-from .layout import column_name, role_of
-from .mentions import AnnotatedText
-from .offsets import correct_offsets
-from .report import Source, shown
-from .table import empty_corpus
-from .tags import is_tag
+from .spans import LABEL_KEYS, SPAN_KEYS, edges_of, is_spans, mentions_from, placed_tokens, span_list, words_of
 from .token_lists import TokenList, token_list, token_lists_corpus
 from .token_spans import TokenSpans, as_texts, counts_tokens
+from .values import TEXT_KEYS, TOKEN_KEYS, JsonRecords, is_record, is_strings, is_token_objects
 
 Record = dict[str, Any]
 Item = AnnotatedText | TokenList | TokenSpans

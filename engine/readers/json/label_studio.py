@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .json_spans import edges_of, is_spans, mentions_from
-from .mentions import AnnotatedText, Mention
-from .report import Source, shown
+from ..mentions import AnnotatedText, Mention
+from ..report import Source, shown
+from .spans import edges_of, is_spans, mentions_from
 
 
 def is_task(record: dict[str, Any]) -> bool:

@@ -1,0 +1,1 @@
+"""Running text with marks around its mentions."""

@@ -1,0 +1,1 @@
+"""Records: JSON, and whatever else has the shape of it."""

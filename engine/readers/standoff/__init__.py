@@ -1,0 +1,1 @@
+"""Texts with their mentions listed apart: brat, PubTator and spaCy's DocBin."""

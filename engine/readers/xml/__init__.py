@@ -1,0 +1,1 @@
+"""XML formats, over one guarded parser: BioC, GATE, TEI and UIMA CAS XMI."""
