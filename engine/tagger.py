@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,19 +24,27 @@ class Tagger(Model):
     @classmethod
     def train(
         cls,
-        corpus: Corpus,
+        corpus: Corpus | None,
         rules: str | Path | None = None,
         *,
         preset: str = DEFAULT_PRESET,
         pack: str | None = None,
         settings: Mapping[str, Any] | None = None,
+        encoder: str | Path | None = None,
+        raw: Corpus | None = None,
+        distil: bool = False,
         progress: Progress = silent,
     ) -> Tagger:
-        """Train on the corpus with a preset's features and those of the rule file `rules`."""
+        """Train on the corpus with a preset's features and those of the rule file `rules`.
+
+        With `raw` text or `always` rules, the corpus may be None.
+        """
         # Late, so that tagging does not wait for the solvers to be imported.
         from .training.learner import Learner
 
+        corpus = Corpus.from_sentences([]) if corpus is None else corpus
         recipe = base_recipe(preset, pack, settings).with_rule_file(rules, corpus.columns)
+        recipe = replace(recipe, encoder=None if encoder is None else str(encoder), raw=raw, distil=distil)
         return cls.of(Learner(corpus).fit(recipe, progress))
 
     @classmethod

@@ -1,9 +1,11 @@
-"""Label consistency: what a first decoding said about the same word elsewhere in its document."""
+"""Second passes: what a first decoding said about a token, and about the same word elsewhere in its document."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from ..corpus import Column, Corpus, Indexes, starts_of
-from ..corpus.attributes import has_class, word_in_block
+from ..corpus.attributes import FIRST_PASS, has_class, word_in_block
 from ..corpus.tagset import TagSet
 from ..support.simd import LOOK_AHEAD, Floats, kernel, prefetch
 
@@ -64,3 +66,12 @@ def document_tags(corpus: Corpus, tagset: TagSet, tags: Indexes) -> Column:
         codes[others > most] = label + 2
         most = np.maximum(most, others)
     return Column(["none", "O", *tagset.labels], codes)
+
+
+def label_column(tagset: TagSet, tags: Indexes) -> Column:
+    return Column(["O", *tagset.labels], tagset.label_of[tags] + np.int32(1))
+
+
+def with_first_pass(corpus: Corpus, labels: Column) -> Corpus:
+    """The corpus with the column that `ent` reads. The memo is shared: what reads that column is keyed by it."""
+    return replace(corpus, columns={**corpus.columns, FIRST_PASS: labels})

@@ -76,10 +76,18 @@ class Maxent:
             first += len(known)
         return History(self._transitions, assemble(len(extractor.corpus), [blocks])[0], *self._mixed_features)
 
-    def decoder(self, extractor: Extractor, average: bool, general: bool = False) -> Chain | Lattice:
-        """A decoder for the extractor's corpus: the fast one where it applies, unless `general`."""
+    def decoder(
+        self, extractor: Extractor, average: bool, general: bool = False, offsets: Floats | None = None
+    ) -> Chain | Lattice:
+        """A decoder for the extractor's corpus: the fast one where it applies, unless `general`.
+
+        `offsets` (n, P) are added to both models' scores.
+        """
         starts, share = extractor.corpus.sentence_starts, self.markov_share
         markov, free = (text_scores(tables, extractor, len(self.tagset)) for tables in (self.markov, self.free))
+        if offsets is not None:
+            markov += offsets
+            free += offsets
         average = average and 0 < share < 1
         if general or average or self._mixed_tables or len(self._transitions) > 1:
             return Lattice(self.tagset, starts, markov, free, self._history(extractor), share, average)

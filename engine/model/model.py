@@ -9,19 +9,25 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ...grammar.support.errors import RulewrightError
 from ..corpus import Column, Corpus, Indexes, Span, ranges, starts_of
+from ..corpus.attributes import uses_first_pass
 from ..corpus.scoring import Scores, score
 from ..corpus.tagset import OUTSIDE, TagSet
 from ..features.extraction import Extractor, TrainingWords
+from ..features.sources import checks_attribute, sources_of
 from ..support.memo import Memo
 from ..support.simd import Floats, aligned_zeros, padded
 from ..text import Tokenizer
-from .consistency import add_agreement, document_tags
+from .calibration import Calibration
+from .consistency import add_agreement, document_tags, label_column, with_first_pass
 from .decoder.chain import Chain
 from .decoder.constraints import Constraints
 from .decoder.lattice import Lattice
 from .maxent import Maxent
+from .probe import Probe
 from .recipe import Recipe
+from .scored_text import predict_scored
 
 if TYPE_CHECKING:
     from ..statistics import WordTable
@@ -39,7 +45,7 @@ class Entity(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """`probabilities` (n, K) holds each tag's marginal. A span's confidence is the lowest among its tags.
+    """`probabilities` (n, K) holds each tag's marginal. A span's confidence is the lowest among its tags, calibrated.
 
     `adjustments` (n, K) is what decoding added to the models' scores: recall bias, consistency and hard rules.
     """
@@ -64,6 +70,8 @@ class Model:
     first_pass: Model | None = None
     # For each extra column that the rules use, a way to get its tagger. Training one is put off until it is needed.
     column_taggers: Mapping[str, Callable[[], Model]] = field(default_factory=dict)
+    calibration: Calibration = field(default_factory=Calibration)
+    probe: Probe | None = None
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {', '.join(self.labels)}>"
@@ -79,6 +87,11 @@ class Model:
     @property
     def tags(self) -> Sequence[str]:
         return self.tagset.names
+
+    @property
+    def encoder(self) -> str | None:
+        """The name or folder of the encoder that it needs, if any."""
+        return self.probe and self.probe.encoder
 
     @property
     def token_labels(self) -> bool:
@@ -100,8 +113,16 @@ class Model:
         ]
 
     def evaluate(self, corpus: Corpus, overlap: bool = False) -> Scores:
-        """Score the predictions for a labelled corpus."""
-        return score(corpus.spans, self.predict(corpus).spans, overlap)
+        """Score the predictions for the sentences whose labels are all known."""
+        if corpus.complete.all():
+            return score(corpus.spans, predict_scored(self, corpus).spans, overlap)
+        if not corpus.complete.any():
+            raise RulewrightError("no sentence is labelled completely, so there is nothing to score")
+        scored = corpus.complete[corpus.sentence_of]
+        gold, found = (
+            [s for s in spans if scored[s.start]] for spans in (corpus.spans, predict_scored(self, corpus).spans)
+        )
+        return score(gold, found, overlap)
 
     def predict(self, corpus: Corpus) -> Prediction:
         """Tag a tokenized corpus. Its own labels are not read."""
@@ -111,22 +132,21 @@ class Model:
     def extractor(self, corpus: Corpus) -> Extractor:
         """The corpus's features, with the columns that it lacks filled in by their taggers."""
         corpus = self.with_columns(corpus)
-        elsewhere = self.first_pass and document_tags(corpus, self.tagset, self.first_pass.predict(corpus).tags)
-        return Extractor(corpus, self.recipe.rules, self.words, self.statistics, elsewhere)
+        rules, elsewhere = self.recipe.rules, None
+        if self.first_pass and checks_attribute(sources_of(rules), "documenttag"):
+            elsewhere = document_tags(corpus, self.tagset, _first_pass(self.first_pass, corpus)[0])
+        return Extractor(corpus, rules, self.words, self.statistics, elsewhere)
 
     def with_columns(self, corpus: Corpus) -> Corpus:
-        """The corpus with every extra column that the rules use."""
-        missing = [name for name in self.column_taggers if name not in corpus.columns]
-        if not missing:
-            return corpus
-        columns = dict(corpus.columns)
-        for name in missing:
-            tagger = self.column_taggers[name]()
-            columns[name] = Column(tagger.tags, tagger.predict(corpus).tags)
-        return replace(corpus, columns=columns, memo=Memo(corpus.memo.capacity))
+        """The corpus with every extra column that the rules use, and with this model's first pass for `ent`."""
+        corpus = fill_columns(corpus, self.column_taggers)
+        if self.first_pass and uses_first_pass(self.recipe.rules):
+            return with_first_pass(corpus, _first_pass(self.first_pass, corpus)[1])
+        return corpus
 
     def decoder(self, extractor: Extractor) -> Chain | Lattice:
-        return self.maxent.decoder(extractor, average=self.recipe.settings.combination == "average")
+        offsets = self.probe and self.probe.scores(extractor.corpus)
+        return self.maxent.decoder(extractor, self.recipe.settings.combination == "average", offsets=offsets)
 
     def decode(self, corpus: Corpus, decoder: Chain | Lattice) -> Prediction:
         tagset, count = self.tagset, len(self.tagset)
@@ -147,4 +167,30 @@ class Model:
         starts, ends = (np.fromiter(map(itemgetter(edge), spans), np.int32, len(spans)) for edge in (0, 1))
         inside = ranges(starts, ends)
         confidences = np.minimum.reduceat(probabilities[inside, tags[inside]], starts_of(ends - starts)[:-1])
+        confidences = self.calibration.apply(confidences)
+        if constraints.forced:
+            # The user vouches for these, not the model.
+            confidences[[len(constraints.forced.get(span[:2], ())) == 1 for span in spans]] = 1
         return Prediction(spans, confidences, tags, probabilities[:, :count], extra[:, :count])
+
+
+def fill_columns(corpus: Corpus, taggers: Mapping[str, Callable[[], Model]]) -> Corpus:
+    """The corpus with the columns that it lacks filled in by their taggers."""
+    missing = [name for name in taggers if name not in corpus.columns]
+    if not missing:
+        return corpus
+    columns = dict(corpus.columns)
+    for name in missing:
+        tagger = taggers[name]()
+        columns[name] = Column(tagger.tags, tagger.predict(corpus).tags)
+    return replace(corpus, columns=columns, memo=Memo(corpus.memo.capacity))
+
+
+def _first_pass(model: Model, corpus: Corpus) -> tuple[Indexes, Column]:
+    """Its tags and labels. It uses no rule, so they last from one retrain to the next."""
+
+    def compute() -> tuple[Indexes, Column]:
+        tags = model.predict(corpus).tags
+        return tags, label_column(model.tagset, tags)
+
+    return corpus.memo.get("first passes", lambda: Memo(2)).get(model, compute)

@@ -15,7 +15,7 @@ from ...grammar.support.errors import InputError, RulewrightError
 from ..support.storage import replacing
 
 FORMAT = "rulewright-model"
-VERSION = 1
+VERSION = 2
 MOST_UNPACKED_BYTES = 4 << 30
 MOST_HEADER_BYTES = 512 << 20
 # Arrays are stored as they are and the header shrinks about five times, so no model of ours comes near this.

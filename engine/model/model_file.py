@@ -3,6 +3,7 @@
 The kernels do not check their indexes, so everything that they rely on is checked here.
 """
 
+import os
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -15,6 +16,7 @@ from ...grammar.loader.loading import load_rules, merge
 from ...grammar.parser.printer import rules_to_text
 from ...grammar.syntax.nodes import Lexicon, RuleSet, WordClass
 from ...grammar.syntax.traversal import attributes_used
+from ..corpus.attributes import uses_first_pass
 from ..corpus.hashing import HISTORY_MASK, TAG_BITS, Vocabulary
 from ..corpus.tagset import TagSet
 from ..features.extraction import TrainingWords
@@ -22,10 +24,12 @@ from ..features.sources import checks_attribute, sources_of
 from ..statistics import WordTable
 from ..support.simd import Floats, aligned_zeros, padded
 from ..text import Tokenizer
+from .calibration import Calibration
 from .limits import MOST_LABELS, MOST_SECOND_ORDER_TAGS
 from .maxent import Maxent
 from .model import Model
 from .model_archive import MOST_UNPACKED_BYTES, Archive, open_archive, write_archive
+from .probe import Probe, Stacker
 from .recipe import Recipe
 from .settings import Settings
 from .tables import Table
@@ -33,6 +37,8 @@ from .tables import Table
 Json = dict[str, Any]
 
 _LARGEST_WEIGHT = 1e6
+# Names the encoder where it no longer lies at the place that the model records. The digest is still checked.
+_ENCODER_VARIABLE = "RULEWRIGHT_ENCODER"
 
 
 def write_model(tagger: Model, path: str | Path) -> None:
@@ -56,6 +62,15 @@ class _Writer:
             name = f"arrays/{len(self.arrays)}"
             self.arrays[name], self._names[id(array)] = array[..., :columns], (name, array)
         return self._names[id(array)][0]
+
+    def _probe(self, probe: Probe) -> Json:
+        stacker = [self._array(part) for part in probe.stacker]
+        return {
+            "encoder": probe.encoder,
+            "digest": probe.digest,
+            "weights": self._array(probe.weights),
+            "stacker": stacker,
+        }
 
     def tagger(self, tagger: Model) -> Json:
         rules = tagger.recipe.rules
@@ -87,6 +102,8 @@ class _Writer:
             "words": [self._array(tagger.words.seen.keys), self._array(tagger.words.repeated.keys)],
             "markov": [table(each) for each in tagger.maxent.markov],
             "free": [table(each) for each in tagger.maxent.free],
+            "calibration": tagger.calibration,
+            "probe": tagger.probe and self._probe(tagger.probe),
             "first_pass": tagger.first_pass and self.tagger(tagger.first_pass),
             "column_taggers": {name: self.tagger(get()) for name, get in tagger.column_taggers.items()},
         }
@@ -160,6 +177,20 @@ class _Reader:
             tables.append(table)
         return tables
 
+    def _floats(self, name: str, *shape: int) -> Floats:
+        stored = self._archive.array(name, np.float32).reshape(shape)
+        _number(np.abs(stored).max(initial=0), "weights")
+        return stored
+
+    def _probe(self, content: Json, tagset: TagSet) -> Probe:
+        name, digest = _strings([content["encoder"], content["digest"]], "encoder")
+        labels = len(tagset.labels)
+        places = (len(tagset) - 1) // labels
+        parts = zip(content["stacker"], Stacker.shapes(labels, places), strict=True)
+        stacker = Stacker(*(self._floats(part, *shape) for part, shape in parts))
+        weights = self._floats(content["weights"], -1, 2 * labels + places)
+        return Probe(os.environ.get(_ENCODER_VARIABLE) or name, digest, weights, stacker)
+
     def tagger(self, content: Json) -> Model:
         labels = _strings(content["labels"], "labels")
         _require(0 < len(set(labels)) == len(labels) <= MOST_LABELS, "labels")
@@ -174,12 +205,15 @@ class _Reader:
         }
         _require(statistics.keys() == rules.statistics.keys(), "statistics")
         first_pass = self.tagger(content["first_pass"]) if content["first_pass"] else None
-        if first_pass or checks_attribute(sources_of(rules), "documenttag"):
+        if first_pass or uses_first_pass(rules) or checks_attribute(sources_of(rules), "documenttag"):
             _require(first_pass and first_pass.tagset == tagset, "first pass")
         seen, repeated = map(self._vocabulary, content["words"])
         columns = {name: self.tagger(inner) for name, inner in content["column_taggers"].items()}
+        # Version 1 has neither.
+        probe = self._probe(content["probe"], tagset) if content.get("probe") else None
+        calibration = Calibration(*(_number(value, "calibration") for value in content.get("calibration", ())))
         return Model(
-            Recipe(rules, Settings().updated(content["settings"])),
+            Recipe(rules, Settings().updated(content["settings"]), probe and probe.encoder),
             Maxent(tagset, markov, free),
             TrainingWords(seen, repeated),
             Tokenizer.from_dict(content["tokenizer"]),
@@ -187,4 +221,6 @@ class _Reader:
             statistics,
             first_pass,
             {name: partial(columns.__getitem__, name) for name in columns},
+            calibration,
+            probe,
         )

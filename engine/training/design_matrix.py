@@ -3,19 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...grammar.syntax.nodes import Pattern
+from ...grammar.syntax.nodes import Pattern, RuleSet
 from ..corpus import Corpus
 from ..corpus.hashing import Vocabulary
 from ..corpus.tagset import OUTSIDE, TagSet, earlier_tags
+from ..encoders import Encoder
 from ..features.extraction import Extractor, digest
 from ..features.logprob import Estimate, estimate
 from ..features.matrix import Entries, assemble
-from ..features.sources import Source
+from ..features.sources import Source, checks_attribute, sources_of
 from ..model.maxent import Maxent, history_bits
 from ..model.settings import Settings
 from ..model.tables import Table
@@ -23,6 +24,22 @@ from ..support.memo import Memo
 from ..support.progress import Progress, silent
 from ..support.simd import Floats, padded
 from .solvers.problem import Problem, Solution
+
+if TYPE_CHECKING:
+    from ..statistics import WordTable
+
+
+def general_sources(rules: RuleSet) -> list[Source]:
+    """The templates that depend on no rule, no word class and no first pass."""
+    return [each for each in sources_of(rules) if each.is_general and not checks_attribute([each], "documenttag")]
+
+
+def statistic_tables(rules: RuleSet) -> dict[str, "WordTable"]:
+    if not rules.statistics:
+        return {}
+    from ..statistics import statistic_table
+
+    return {name: statistic_table(statistic, rules) for name, statistic in rules.statistics.items()}
 
 
 class Numbered(NamedTuple):
@@ -80,6 +97,7 @@ class DesignMatrix:
     sources: Sequence[Source]
     settings: Settings
     progress: Progress = silent
+    encoder: Encoder | None = None
 
     def _numbered(self, source: Source) -> Numbered:
         return self.training.numbered(source, self.extractor)
@@ -108,7 +126,8 @@ class DesignMatrix:
     @cached_property
     def content(self) -> str:
         """Equal for two designs only if they pose the same problems."""
-        return digest([(model, [self._name(source) for source in sources]) for model, sources in self._models.items()])
+        names = [(model, [self._name(source) for source in sources]) for model, sources in self._models.items()]
+        return digest(names, self.encoder and self.encoder.digest)
 
     def _binary(self, model: str) -> list[Source]:
         """In the matrix's order: those that only this model has come last."""
@@ -118,7 +137,9 @@ class DesignMatrix:
         real = (source for source in self._models[model] if source.is_logprob)
         return [(source, self.training.estimate(source, self.extractor, counted)) for source in real]
 
-    def problems(self, counted: NDArray[np.bool_], fitted: NDArray[np.bool_]) -> dict[str, Problem]:
+    def problems(
+        self, counted: NDArray[np.bool_], fitted: NDArray[np.bool_], offsets: Floats | None = None
+    ) -> dict[str, Problem]:
         """Log-probabilities are estimated from the `counted` tokens, and weights from the `fitted` ones."""
         training, placed, sizes = self.training, {}, {}
         for model in self._models:
@@ -140,6 +161,7 @@ class DesignMatrix:
                 fitted.astype(np.float32),
                 prior_covariance(training.tagset, self.settings),
                 self.settings.logprob_variance,
+                offsets,
             )
             for model in self._models
         }

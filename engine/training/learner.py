@@ -1,106 +1,150 @@
-"""The learner: trains models on one corpus, reusing features and solutions between fits."""
+"""The learner: from a corpus and a recipe to a model, whatever share of the labels is known."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import RuleSet
 from ...grammar.syntax.traversal import attributes_used
-from ..corpus import Column, Corpus, Indexes, Span
-from ..corpus.folds import make_folds
-from ..corpus.tagset import TagSet
-from ..features.extraction import Extractor, TrainingWords, digest
-from ..features.sources import checks_attribute, sources_of
-from ..model.consistency import document_tags
-from ..model.limits import MOST_LABELS, check_trainable
-from ..model.maxent import Maxent
-from ..model.model import Model
+from ..corpus import Corpus, Span, concatenate
+from ..corpus.attributes import FIRST_PASS, uses_first_pass
+from ..features.sources import Source
+from ..model.consistency import with_first_pass
+from ..model.limits import MOST_LABELS
+from ..model.model import Model, fill_columns
 from ..model.recipe import Recipe, base_recipe
-from ..model.settings import AUTO, Settings
 from ..support.memo import Memo
 from ..support.progress import Progress, silent
 from ..text import Tokenizer
-from .design_matrix import DesignMatrix, TrainingSet
-from .recall_bias import MENTIONS_WANTED, best_recall_bias
-from .solvers.problem import Solution
-from .solvers.trainers import solve_all
-from .warm_start import WarmStart
+from .fitter import Fitter
+from .hard_rules import hard_rules_key, rules_only_model, seeded, with_blank_first_pass
+from .unknown_labels import fill_in, with_guesses
+from .word_breaks import learn_tokenizer
 
-if TYPE_CHECKING:
-    from ..statistics import WordTable
+# Raw text beyond this adds little to what word lists teach, and makes each change to a list slow.
+_MOST_SEEDED_TOKENS = 200_000
 
-_INNER_FOLDS = 5
-# Models that only serve to tag held-out training text need not be exact, and always take the fast solver.
-_INNER_TOLERANCE = 1e-3
-# The recipe before the last is the one that an undo asks for.
-_SOLUTIONS_KEPT = 2
+
+def _has_always(rules: RuleSet) -> bool:
+    return any(pattern.verdict and pattern.verdict.kind == "always" for pattern in rules.patterns)
+
+
+def uses_raw(recipe: Recipe) -> bool:
+    """Whether a fit reads the raw text: to distil, or to take labels from `always` rules."""
+    return recipe.raw is not None and (recipe.distil or _has_always(recipe.rules))
 
 
 class Learner:
-    """Keeps features and dual variables between fits, so that a fit after a small change is quick."""
+    """Keeps its work between fits, so that a fit after a small change is quick."""
 
     def __init__(self, corpus: Corpus) -> None:
-        self.corpus = corpus
-        self._warm = WarmStart()
-        self._tokenizers, self._column_taggers, self._first_passes = Memo(2), Memo(8), Memo(2)
-        self._trees = Memo(2)
-        self.release()
+        self._tokenizers, self._column_taggers, self._trees = Memo(2), Memo(8), Memo(2)
+        self._texts, self._completed = Memo(1), Memo(1)
+        self._stated = Fitter(corpus, self._tokenizer)
+        complete = np.flatnonzero(corpus.complete)
+        # Beside text that is fully labelled, text with no label at all teaches nothing.
+        self._is_partial = bool(corpus.excluded) or bool((corpus.known & ~corpus.complete[corpus.sentence_of]).any())
+        self._complete = self._stated if corpus.complete.all() else Fitter(corpus.select(complete), self._tokenizer)
+        self._latest = self._complete
+
+    @property
+    def corpus(self) -> Corpus:
+        return self._stated.corpus
 
     def release(self) -> None:
         """Drop what is large and can be computed again. The next fit still starts warm."""
-        self.corpus = replace(self.corpus, memo=Memo(self.corpus.memo.capacity))
-        self._training_sets, self._solutions = Memo(1), Memo(_SOLUTIONS_KEPT)
+        for fitter in {self._stated, self._complete, self._latest}:
+            fitter.release()
+        self._texts = Memo(1)
 
     def save_state(self, path: str | Path) -> None:
-        self._warm.save(path, self._fingerprint)
+        self._complete.save_state(path)
 
     def load_state(self, path: str | Path) -> bool:
         """Start warm from a saved state, if it is sound and was saved for this corpus."""
-        loaded = WarmStart.load(path, self._fingerprint)
-        self._warm = loaded or self._warm
-        return loaded is not None
+        return self._complete.load_state(path)
 
     def fit(self, recipe: Recipe, progress: Progress = silent) -> Model:
+        if recipe.distil:
+            return self._distil(recipe, progress)
         if recipe.settings.active_learning:
             return self._fit_actively(recipe, progress)
         if recipe.settings.tree_leaves:
             recipe = self._with_tree(recipe, progress)
-        corpus, rules, settings = self.corpus, recipe.rules, recipe.settings
-        tagset = TagSet(tuple(corpus.labels), "token" if corpus.token_labels else settings.scheme)
-        sources = sources_of(rules)
-        check_trainable(corpus, tagset, sources)
-        progress("computing features", None)
-        extractor = Extractor(corpus, rules, self._words, _statistic_tables(rules))
-        training = self._training_sets.get(tagset, lambda: TrainingSet(corpus, tagset))
-        general = [source for source in sources if source.is_general and not checks_attribute([source], "documenttag")]
-        plain = DesignMatrix(training, extractor, general, settings, progress)
+        fitter = self._fitter(recipe, progress)
+        if not fitter.corpus.spans and (model := rules_only_model(recipe, self._tokenizer(recipe.rules.token_regex))):
+            return model
+        return replace(fitter.fit(recipe, progress), column_taggers=self._column_taggers_for(recipe.rules))
 
-        first_pass = None
-        if checks_attribute(sources, "documenttag"):
-            key = plain.content, settings
-            first_pass, elsewhere = self._first_passes.get(key, lambda: self._first_pass(plain, progress))
-            extractor = replace(extractor, document_tags=elsewhere)
-        bias = self._recall_bias(plain, progress)
-        design = DesignMatrix(training, extractor, sources, settings, progress)
-        tagger = self._tagger(design, self._solve(design, progress))
-        columns = self._column_taggers_for(rules)
-        return replace(tagger, recipe=recipe, recall_bias=bias, first_pass=first_pass, column_taggers=columns)
+    def with_first_pass(self, recipe: Recipe, progress: Progress = silent) -> Corpus:
+        """The corpus with the column that `ent` reads, from models that did not see a token's own label."""
+        if not uses_first_pass(recipe.rules):
+            return self.corpus
+        if not self.corpus.spans:
+            return with_blank_first_pass(self.corpus)
+        return with_first_pass(self.corpus, self._stated.first_pass_labels(recipe, progress))
+
+    def _tokenizer(self, regex: str | None) -> Tokenizer:
+        return self._tokenizers.get(regex, lambda: learn_tokenizer(self.corpus, regex))
+
+    def _raw(self, recipe: Recipe, raw: Corpus) -> Corpus:
+        return fill_columns(raw.unlabelled(), self._column_taggers_for(recipe.rules))
+
+    def _fitter(self, recipe: Recipe, progress: Progress) -> Fitter:
+        """For the corpus and, if `always` rules label some of it, the raw text, with the unknown labels guessed."""
+        raw = recipe.raw if _has_always(recipe.rules) else None
+        if (raw is None and not self._is_partial) or self.corpus.token_labels:
+            return self._complete if len(self._complete.corpus) else self._stated
+
+        def text() -> Corpus:
+            if raw is None:
+                return self.corpus
+            sample = self._raw(recipe, _thinned(raw, _MOST_SEEDED_TOKENS))
+            return concatenate([self.corpus, sample]) if len(self.corpus) else sample
+
+        def complete() -> Fitter:
+            known, barred = seeded(whole, recipe.rules)
+            supervised = partial(self._complete.fit, general, progress)
+            return Fitter(fill_in(known, barred, recipe, supervised, progress), self._tokenizer)
+
+        whole = self._texts.get((raw, tuple(self._column_taggers_for(recipe.rules))), text)
+        templates = tuple(template for template in recipe.rules.templates if Source(template).is_general)
+        general = replace(recipe, rules=replace(recipe.rules, rules={}, templates=templates))
+        key = raw, hard_rules_key(recipe.rules), templates, recipe.settings, recipe.encoder
+        self._latest = self._completed.get(key, complete)
+        return self._latest
+
+    def _distil(self, recipe: Recipe, progress: Progress) -> Model:
+        """A plain model, trained on the corpus and on raw text as the model with the encoder labels it."""
+        if not recipe.encoder or recipe.raw is None or not len(recipe.raw):
+            raise RulewrightError(
+                "distilling needs an encoder to teach and raw text to teach on: give --encoder and --raw"
+            )
+        teacher = self.fit(replace(recipe, distil=False), progress)
+        if teacher.probe is None:
+            return teacher
+        parts = [_taught(teacher, self._raw(recipe, recipe.raw), progress)]
+        if len(self.corpus):
+            parts.insert(0, _taught(teacher, self.corpus, progress))
+        student = Fitter(concatenate(parts), self._tokenizer)
+        plain = Recipe(teacher.recipe.rules, teacher.recipe.settings)
+        return replace(student.fit(plain, progress), column_taggers=teacher.column_taggers)
 
     def _fit_actively(self, recipe: Recipe, progress: Progress) -> Model:
         from .active_learning import learn_actively
 
         plain = replace(recipe, settings=replace(recipe.settings, active_learning=False))
-        tagger = learn_actively(
-            self.corpus, lambda part: Learner(part).fit(plain, progress), plain.settings.seed
+        corpus = self._fitter(plain, progress).corpus
+        model = learn_actively(
+            corpus, lambda part: Learner(part).fit(replace(plain, raw=None), progress), plain.settings.seed
         ).tagger
-        return replace(tagger, column_taggers=self._column_taggers_for(tagger.recipe.rules))
+        return replace(model, column_taggers=self._column_taggers_for(model.recipe.rules))
 
     def _with_tree(self, recipe: Recipe, progress: Progress) -> Recipe:
         """The recipe with the rules of a tree grown on this corpus, in place of the setting that asks for one."""
@@ -108,117 +152,38 @@ class Learner:
 
         progress("growing a decision tree", None)
         leaves, seed = recipe.settings.tree_leaves, recipe.settings.seed
-        tree = self._trees.get((leaves, seed), lambda: grow_tree(self.corpus, leaves, seed=seed))
+        tree = self._trees.get((leaves, seed), lambda: grow_tree(self._complete.corpus, leaves, seed=seed))
         grown = recipe.with_rules(tree.rules(unused_name(recipe.rules)))
         return replace(grown, settings=replace(recipe.settings, tree_leaves=0))
 
-    @cached_property
-    def _words(self) -> TrainingWords:
-        return TrainingWords.of(self.corpus)
-
-    @cached_property
-    def _fingerprint(self) -> str:
-        corpus = self.corpus
-        columns = [
-            part for column in (corpus.tokens, *corpus.columns.values()) for part in (column.values, column.codes)
-        ]
-        labels = TagSet(tuple(corpus.labels), "bilou").encode(corpus.spans, len(corpus))
-        return digest(*columns, corpus.sentence_starts, corpus.block_starts, corpus.attached, corpus.labels, labels)
-
-    def _inner_folds(self, settings: Settings) -> list[Indexes]:
-        count = min(_INNER_FOLDS, self.corpus.sentence_count)
-        return make_folds(self.corpus, count, settings.seed) if count > 1 else []
-
-    def _flags(self, sentences: Indexes) -> np.ndarray:
-        return np.isin(self.corpus.sentence_of, sentences)
-
-    def _solve(self, design: DesignMatrix, progress: Progress, left_out: Indexes | None = None) -> Maxent:
-        """Fit the design's models, without the sentences `left_out`."""
-        settings = design.settings
-        counted = fitted = np.ones(len(self.corpus), bool) if left_out is None else ~self._flags(left_out)
-        if settings.estimation == "held-out" and any(source.is_logprob for source in design.sources):
-            # Another seed, so that this part differs from the inner folds.
-            for part in self._inner_folds(replace(settings, seed=settings.seed + 1))[:1]:
-                counted, fitted = counted & ~self._flags(part), fitted & self._flags(part)
-        if left_out is not None:
-            settings = replace(settings, trainer="sdca", tolerance=max(settings.tolerance, _INNER_TOLERANCE))
-
-        def solve() -> dict[str, Solution]:
-            # Duals fitted to all the text would carry something of the part left out.
-            start = self._warm.duals_for(design.training.tagset) if left_out is None else {}
-            return solve_all(design.problems(counted, fitted), settings, start, progress)
-
-        key = design.content, replace(settings, recall_bias=0, consistency=0)
-        solutions = self._solutions.get(key, solve) if left_out is None else solve()
-        if left_out is None or not self._warm.duals:
-            self._warm = self._warm.after(design.training.tagset, solutions)
-        return design.maxent(solutions, counted)
-
-    def _tagger(self, design: DesignMatrix, maxent: Maxent) -> Model:
-        """A tagger with the design's templates and no rules."""
-        rules, regex = design.extractor.rules, design.extractor.rules.token_regex
-        tokenizer = self._tokenizers.get(regex, lambda: Tokenizer.learn(self.corpus, regex))
-        used = {source.origin for source in design.sources if source.kind != "pattern"}
-        templates = tuple(template for template in rules.templates if template in used)
-        recipe = Recipe(replace(rules, rules={}, templates=templates), design.settings)
-        return Model(recipe, maxent, self._words, tokenizer, statistics=design.extractor.statistics)
-
-    def _held_out(self, design: DesignMatrix, stage: str, progress: Progress) -> Iterator[tuple[Indexes, Model]]:
-        """Each inner fold, with a tagger trained on the other folds."""
-
-        def report(inner_stage: str, done: float | None) -> None:
-            progress(stage if inner_stage == "training" else inner_stage, done)
-
-        for fold in self._inner_folds(design.settings):
-            yield fold, self._tagger(design, self._solve(design, report, fold))
-
-    def _recall_bias(self, design: DesignMatrix, progress: Progress) -> float:
-        """Chosen with the general templates alone, so that a rule's effect is never mixed with a change of bias."""
-        settings = design.settings
-        if settings.recall_bias != AUTO:
-            return float(settings.recall_bias)
-        if self.corpus.token_labels or not design.sources:
-            return 0.0
-        key = digest(design.content, settings)
-        if key not in self._warm.biases:
-            trials, mentions = [], 0
-            for fold, tagger in self._held_out(design, "balancing precision and recall", progress):
-                trials.append((tagger, self.corpus.select(fold)))
-                mentions += len(trials[-1][1].spans)
-                if mentions >= MENTIONS_WANTED:
-                    break
-            self._warm.biases[key] = best_recall_bias(trials)
-        return self._warm.biases[key]
-
-    def _first_pass(self, design: DesignMatrix, progress: Progress) -> tuple[Model, Column]:
-        """The first-pass tagger, and `DocumentTag` for the training text from taggers that never saw that text."""
-        if not design.sources:
-            raise RulewrightError("DocumentTag needs a first pass: add a template that uses no rule or word class")
-        tags = np.zeros(len(self.corpus), np.int32)
-        for fold, tagger in self._held_out(design, "tagging the training text", progress):
-            tags[self.corpus.tokens_of(fold)] = tagger.predict(self.corpus.select(fold)).tags
-        tagger = self._tagger(design, self._solve(design, progress))
-        return tagger, document_tags(self.corpus, design.training.tagset, tags)
-
     def _column_taggers_for(self, rules: RuleSet) -> Mapping[str, Callable[[], Model]]:
-        used = {attribute.name for attribute in attributes_used(rules)} - rules.lexicons.keys()
+        used = {attribute.name for attribute in attributes_used(rules)} - rules.lexicons.keys() - {FIRST_PASS}
         names = [
             name for name, column in self.corpus.columns.items() if name in used and len(column.values) <= MOST_LABELS
         ]
         return {
-            name: partial(self._column_taggers.get, name, partial(_column_tagger, self.corpus, name)) for name in names
+            name: partial(self._column_taggers.get, name, partial(column_tagger, self.corpus, name)) for name in names
         }
 
 
-def _column_tagger(corpus: Corpus, name: str) -> Model:
-    values: Sequence[str] = corpus.columns[name].strings()
-    spans = [Span(token, token + 1, value) for token, value in enumerate(values)]
-    return Learner(replace(corpus, spans=spans, token_labels=True)).fit(base_recipe("pos"))
+def column_tagger(corpus: Corpus, name: str) -> Model:
+    spans = [Span(token, token + 1, value) for token, value in enumerate(corpus.columns[name].strings())]
+    return Learner(replace(corpus, spans=spans, token_labels=True, unknown=None, excluded=())).fit(base_recipe("pos"))
 
 
-def _statistic_tables(rules: RuleSet) -> dict[str, WordTable]:
-    if not rules.statistics:
-        return {}
-    from ..statistics import statistic_table
+def _thinned(corpus: Corpus, tokens: int) -> Corpus:
+    """Blocks from all through the corpus, with about so many tokens in all."""
+    if len(corpus) <= tokens:
+        return corpus
+    kept = np.diff(np.ceil(np.arange(len(corpus.block_starts)) * tokens / len(corpus))) > 0
+    return corpus.select(np.flatnonzero(kept[corpus.block_of[corpus.sentence_starts[:-1]]]))
 
-    return {name: statistic_table(statistic, rules) for name, statistic in rules.statistics.items()}
+
+def _taught(teacher: Model, corpus: Corpus, progress: Progress) -> Corpus:
+    """The corpus with its unknown labels as the teacher predicts them."""
+    if corpus.known.all():
+        return corpus
+    assert teacher.probe
+    teacher.probe.scores(corpus, progress)
+    progress("labelling the raw text", None)
+    return with_guesses(corpus, teacher.predict(corpus).spans)

@@ -18,7 +18,7 @@ from ...support.simd import Floats
 class Problem:
     """Multinomial logistic regression over K tags with a Gaussian prior. Rows of scores are padded to width P.
 
-    With scores  s[i] = X[i] @ W + theta @ G[i]  the objective is
+    With scores  s[i] = X[i] @ W + theta @ G[i] + offsets[i]  the objective is
 
         sum_i importance[i] * (logsumexp(s[i]) - s[i, tags[i]])
         + sum_f W[f] @ inverse(covariance) @ W[f] / 2  +  theta @ theta / (2 * shared_variance)
@@ -28,6 +28,7 @@ class Problem:
     tags          (n,) the gold tags
     importance    (n,) 0 leaves a token out
     covariance    (K, K) of the prior on each row of W
+    offsets       (n, P) or None: scores that are given, and not learned
     """
 
     rows: Rows
@@ -37,6 +38,7 @@ class Problem:
     importance: Floats
     covariance: NDArray[np.float64]
     shared_variance: float
+    offsets: Floats | None = None
 
     @property
     def tag_count(self) -> int:

@@ -23,12 +23,13 @@ class Sample:
             (len(self.tokens), problem.feature_count),
         )
         self.shared = problem.shared[self.tokens, :, : problem.tag_count]
+        self._offsets = 0 if problem.offsets is None else problem.offsets[self.tokens, : problem.tag_count]
         self.tags = problem.tags[self.tokens]
         self.importance = problem.importance[self.tokens].astype(np.float64)
 
     def scores(self, weights: NDArray[np.floating], shared_weights: NDArray[np.floating]) -> Doubles:
         """(m, K), from weights (F, K) and (R,)."""
-        scores = self.matrix @ weights
+        scores = self.matrix @ weights + self._offsets
         if len(shared_weights):
             scores += np.einsum("irk,r->ik", self.shared, shared_weights.astype(np.float32))
         return scores

@@ -36,13 +36,14 @@ _TOKENS_AT_ONCE = 30_000
 
 def _initial_state(problem: Problem, duals: Floats | None) -> State:
     (length, shared_count, width), count = problem.shared.shape, problem.tag_count
+    padding = np.where(np.arange(width) < count, 0, IMPOSSIBLE).astype(np.float32)[None]
     state = State(
         rows=problem.rows,
         shared=problem.shared,
         importance=problem.importance,
         covariance=aligned_zeros(count, width),
         shared_variance=np.float32(problem.shared_variance),
-        padding=np.where(np.arange(width) < count, 0, IMPOSSIBLE).astype(np.float32),
+        offsets=padding if problem.offsets is None else problem.offsets + padding,
         norms=np.empty(length, np.float32),
         weights=aligned_zeros(problem.feature_count, width),
         shared_weights=np.zeros(shared_count),

@@ -32,8 +32,9 @@ _RELAXATION = np.float32(0.75)
 
 
 class State(NamedTuple):
-    """`covariance` is (K, P); `padding` (P,) bars the lanes past K; `norms` (n,) is each row's squared length.
+    """`covariance` is (K, P); `norms` (n,) is each row's squared length.
 
+    `offsets` has a row for each token, or one for all, and also bars the lanes past K.
     `gaps` and `sureness` (n,) hold each token's duality gap and highest probability as of its last visit.
     """
 
@@ -42,7 +43,7 @@ class State(NamedTuple):
     importance: Floats
     covariance: Floats
     shared_variance: np.float32
-    padding: Floats
+    offsets: Floats
     norms: Floats
     weights: Floats
     shared_weights: NDArray[np.float64]
@@ -136,8 +137,9 @@ def _score(state: State, token: int) -> None:
         for entry in range(first, last):
             a = a + load(weights, rows.features[entry] * width + rest) * rows.values[entry]
         store(scores, rest, a)
+    given = min(token, len(state.offsets) - 1) * width
     for lane in range(0, width, LANES):
-        a = load(scores, lane) + load(state.padding, lane)
+        a = load(scores, lane) + load(state.offsets, given + lane)
         for index in range(shared_count):
             a = a + load(state.shared, (token * shared_count + index) * width + lane) * state.shared_weights[index]
         store(scores, lane, a)

@@ -1,0 +1,152 @@
+"""The `Encoder`: token vectors for a corpus, from the cache or from the encoder process."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from functools import cache, cached_property
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..corpus import Corpus, Indexes
+from ..support.progress import Progress, silent
+from .model_files import files_digest, local_folder, require_extra, tokenizer_files, weight_files
+from .process import EncoderProcess
+from .store import LIMIT_VARIABLE, VectorStore, size_limit
+from .windows import Window, window, window_starts
+
+Vectors = NDArray[np.float16]
+
+# Enough for the process to batch windows of like length, and few enough to report and to stop within seconds.
+_TOKENS_AT_ONCE = 2000
+
+
+class _Part(NamedTuple):
+    """A corpus's tokens from `start` on are the `rows` of the window over tokens `first` to `last` of `whole`."""
+
+    key: str
+    whole: Corpus
+    first: int
+    last: int
+    start: int
+    rows: Indexes
+
+    @property
+    def window(self) -> Window:
+        return window(self.whole, self.first, self.last)
+
+
+def _parts(corpus: Corpus) -> list[_Part]:
+    """A selection reads the windows of the text that it was taken from, so folds share their vectors."""
+    whole, tokens = corpus.origin or (corpus, np.arange(len(corpus), dtype=np.int32))
+    starts = window_starts(whole)
+    keys: dict[int, str] = whole.memo.get("window keys", dict)
+    numbers = np.searchsorted(starts, tokens, "right") - 1
+    cuts = np.flatnonzero(np.diff(numbers, prepend=-1, append=-1)).tolist() if len(tokens) else []
+    parts = []
+    for start, end in pairwise(cuts):
+        first, last = starts[numbers[start] : numbers[start] + 2].tolist()
+        if first not in keys:
+            keys[first] = window(whole, first, last).key
+        parts.append(_Part(keys[first], whole, first, last, start, tokens[start:end] - first))
+    return parts
+
+
+def _batches(parts: list[_Part], tokens: int) -> Iterator[list[_Part]]:
+    batch, size = [], 0
+    for part in parts:
+        batch.append(part)
+        if (size := size + len(part.rows)) >= tokens:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
+
+
+class Encoder:
+    """Get one from `open_encoder`. What first needs the model's files downloads them, or raises `EncoderError`."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._process = EncoderProcess(name)
+        self._folder = local_folder(name)
+
+    def fetch(self, progress: Progress = silent) -> Path:
+        """The folder of the model's files."""
+        self._folder = self._folder or self._process.download(progress)
+        return self._folder
+
+    @cached_property
+    def digest(self) -> str:
+        """Of the weights."""
+        return files_digest(weight_files(self.fetch()))
+
+    @cached_property
+    def _store(self) -> VectorStore:
+        folder = self.fetch()
+        return VectorStore(files_digest([*weight_files(folder), *tokenizer_files(folder)]))
+
+    def is_encoded(self, corpus: Corpus) -> bool:
+        """Whether all its vectors are on disk. It downloads nothing."""
+        return self._folder is not None and all(part.key in self._store for part in _parts(corpus))
+
+    def _compute(self, parts: list[_Part], progress: Progress, done: float | None) -> dict[str, Vectors]:
+        windows = {part.key: part.window for part in parts}
+        vectors = self._process.encode(list(windows.values()), str(self.fetch()), progress, "encoding the text", done)
+        ends = np.cumsum([len(each.bounds) for each in windows.values()])
+        found = dict(zip(windows, np.split(vectors, ends[:-1]), strict=True))
+        for key, own in found.items():
+            self._store.write(key, own)
+        return found
+
+    def encode(self, corpus: Corpus, progress: Progress = silent) -> None:
+        """Put the corpus's vectors on disk. What was done before a cancellation is kept."""
+        self.fetch(progress)
+        missing = list({part.key: part for part in _parts(corpus) if part.key not in self._store}.values())
+        total, done = sum(len(part.rows) for part in missing), 0
+        for batch in _batches(missing, _TOKENS_AT_ONCE):
+            width = next(iter(self._compute(batch, progress, done / total).values())).shape[1]
+            if (size := len(corpus) * width * 2) > size_limit():
+                warnings.warn(
+                    f"the text's vectors take {size / 1e9:.2g} GB, more than the cache may hold, so it is encoded anew "
+                    f"each time: raise {LIMIT_VARIABLE}",
+                    stacklevel=1,
+                )
+                return
+            done += sum(len(part.rows) for part in batch)
+
+    def chunks(self, corpus: Corpus, progress: Progress = silent) -> Iterator[tuple[slice, Vectors]]:
+        """The vectors in order, a few thousand tokens at a time, so that they are never all in memory."""
+        self.encode(corpus, progress)
+        for batch in _batches(_parts(corpus), _TOKENS_AT_ONCE):
+            stored = {part.key: self._store.read(part.key, part.last - part.first) for part in batch}
+            found = {key: vectors for key, vectors in stored.items() if vectors is not None}
+            if lost := [part for part in batch if part.key not in found]:
+                found |= self._compute(lost, progress, batch[0].start / len(corpus))
+            vectors = np.concatenate([found[part.key][part.rows] for part in batch])
+            yield slice(batch[0].start, batch[0].start + len(vectors)), vectors
+
+    def vectors(self, corpus: Corpus, progress: Progress = silent) -> Vectors:
+        """(n, width): all at once, for a small corpus."""
+        chunks = [vectors for _, vectors in self.chunks(corpus, progress)]
+        return np.concatenate(chunks) if chunks else np.zeros((0, 0), np.float16)
+
+    def close(self) -> None:
+        """End the encoder process now. It starts again when needed."""
+        self._process.close()
+
+
+@cache
+def _opened(name: str) -> Encoder:
+    return Encoder(name)
+
+
+def open_encoder(name: str | Path) -> Encoder:
+    """The encoder of a Hugging Face name or a folder. It is quick, and one name always gives one object."""
+    require_extra()
+    folder = Path(name).expanduser()
+    return _opened(str(folder.resolve()) if str(name) and folder.is_dir() else str(name))

@@ -1,0 +1,176 @@
+"""Nearest neighbours among mentions and phrases, by the cosine of their mean vectors."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..corpus import Corpus, Indexes, Span
+from ..support.progress import Progress, silent
+from .encoder import Encoder
+
+_Rows = NDArray[np.float32]
+
+_MOST_MENTIONS = 20_000
+_LONGEST_PHRASE = 4
+_OCCURRENCES_READ = 8
+
+
+class Similar(NamedTuple):
+    span: Span
+    similarity: float
+
+
+class SimilarPhrase(NamedTuple):
+    """`start` and `end` are the tokens of one occurrence."""
+
+    text: str
+    similarity: float
+    occurrences: int
+    start: int
+    end: int
+
+
+def _span_means(encoder: Encoder, corpus: Corpus, bounds: Indexes, progress: Progress) -> NDArray[np.float16]:
+    """The mean vector of each of the spans `bounds` (N, 2). Only their sentences are read."""
+    sentences = np.unique(corpus.sentence_of[bounds[:, 0]])
+    starts = np.searchsorted(corpus.tokens_of(sentences), bounds[:, 0])
+    ends, means = starts + bounds[:, 1] - bounds[:, 0], None
+    for place, vectors in encoder.chunks(corpus.select(sentences), progress):
+        means = np.zeros((len(bounds), vectors.shape[1]), np.float16) if means is None else means
+        for item in np.flatnonzero((starts < place.stop) & (ends > place.start)).tolist():
+            own = vectors[max(starts[item] - place.start, 0) : ends[item] - place.start]
+            means[item] += own.sum(axis=0, dtype=np.float32) / (ends[item] - starts[item])
+    assert means is not None
+    return means
+
+
+def _unit(rows: NDArray[np.floating], mean: _Rows, spread: _Rows) -> _Rows:
+    """Standardised first, as a few dimensions with huge values would make all vectors look alike."""
+    scaled = (rows.astype(np.float32) - mean) / spread
+    return scaled / np.maximum(np.linalg.norm(scaled, axis=-1, keepdims=True), 1e-6)
+
+
+def _moments(encoder: Encoder, corpus: Corpus, progress: Progress) -> tuple[_Rows, _Rows]:
+    sample = next(encoder.chunks(corpus.select(np.arange(min(corpus.sentence_count, 150))), progress))[1]
+    return sample.mean(axis=0, dtype=np.float32), sample.astype(np.float32).std(axis=0) + np.float32(1e-3)
+
+
+def similar_mentions(
+    encoder: Encoder,
+    training: Corpus,
+    corpus: Corpus,
+    start: int,
+    end: int,
+    limit: int = 3,
+    progress: Progress = silent,
+) -> list[Similar]:
+    """The spans of `training` that are most like tokens `start` to `end` of `corpus`; each phrase and label once."""
+    spans = list({(training.phrase(*span[:2]), span.label): span for span in training.spans}.values())[:_MOST_MENTIONS]
+    if not spans:
+        return []
+    bounds = np.array([span[:2] for span in spans], np.int32)
+
+    def compute() -> tuple[_Rows, _Rows, NDArray[np.float16]]:
+        moments, means = _moments(encoder, training, progress), _span_means(encoder, training, bounds, progress)
+        for first in range(0, len(means), 2000):
+            means[first : first + 2000] = _unit(means[first : first + 2000], *moments)
+        return *moments, means
+
+    mean, spread, known = training.memo.get(("mention vectors", encoder.digest, bounds.tobytes()), compute)
+    asked = _unit(_span_means(encoder, corpus, np.array([[start, end]], np.int32), progress)[0], mean, spread)
+    cosines = np.concatenate(
+        [part.astype(np.float32) @ asked for part in np.array_split(known, len(known) // 2000 + 1)]
+    )
+    return [Similar(spans[item], float(cosines[item])) for item in np.argsort(-cosines)[:limit].tolist()]
+
+
+def _bare(text: str) -> str:
+    """An entry matches tokens whatever its case and spacing."""
+    return "".join(text.casefold().split())
+
+
+def _edge_vectors(vectors: _Rows, starts: NDArray[np.integer], ends: NDArray[np.integer]) -> _Rows:
+    """A phrase is its first token, its last and its mean, so that a whole name is unlike a part of one."""
+    sums = np.concatenate([np.zeros_like(vectors[:1]), np.cumsum(vectors, axis=0)])
+    means = sums[ends] - sums[starts]
+    means /= np.maximum(np.linalg.norm(means, axis=1, keepdims=True), 1e-6)
+    return np.concatenate([vectors[starts], vectors[ends - 1], means], axis=1) / np.float32(np.sqrt(3))
+
+
+def similar_phrases(
+    encoder: Encoder, corpus: Corpus, entries: Iterable[str], limit: int = 40, progress: Progress = silent
+) -> list[SimilarPhrase]:
+    """The words and phrases of the corpus that are used most as the entries are. No labels are read.
+
+    Empty if no entry occurs in the corpus.
+    """
+    wanted = set(map(_bare, entries)) - {""}
+    forms = [_bare(value) for value in corpus.tokens.values]
+    words = [forms[code] for code in corpus.tokens.codes.tolist()]
+    seeds = _occurrences(corpus, words, wanted)
+    if not len(seeds):
+        return []
+    moments = _moments(encoder, corpus, progress)
+    sentences = np.unique(corpus.sentence_of[seeds[:, 0]])
+    starts = np.searchsorted(corpus.tokens_of(sentences), seeds[:, 0])
+    seen = _unit(encoder.vectors(corpus.select(sentences), progress), *moments)
+    first, last, mean = np.split(_edge_vectors(seen, starts, starts + seeds[:, 1] - seeds[:, 0]).mean(axis=0), 3)
+    centre = np.stack([first, last, mean], axis=1) / (np.linalg.norm([first, last, mean]) * np.sqrt(3))
+
+    # How well each token would serve as a phrase's first, as its last, and as any of its tokens.
+    fits = np.empty((len(corpus), 3), np.float32)
+    for place, vectors in encoder.chunks(corpus, progress):
+        progress("comparing phrases", place.start / len(corpus))
+        fits[place] = _unit(vectors, *moments) @ centre
+    longest = max(_LONGEST_PHRASE, int((seeds[:, 1] - seeds[:, 0]).max()))
+    found: defaultdict[str, list[tuple[float, int, int]]] = defaultdict(list)
+    for similarity, start, end in _best_spans(corpus, fits, longest, 50 * limit + len(seeds)):
+        if (key := "".join(words[start:end])) not in wanted and any(map(str.isalnum, key)):
+            found[key].append((similarity, start, end))
+    phrases = [
+        SimilarPhrase(_text(corpus, *own[0][1:]), float(np.mean([each[0] for each in own[:3]])), len(own), *own[0][1:])
+        for own in found.values()
+    ]
+    return sorted(phrases, key=lambda phrase: -phrase.similarity)[:limit]
+
+
+def _occurrences(corpus: Corpus, words: Sequence[str], wanted: set[str]) -> Indexes:
+    """A few occurrences of each entry, and some hundreds in all, as (N, 2) token bounds."""
+    beginnings = {entry[:length] for entry in wanted for length in range(1, len(entry) + 1)}
+    found, counts = [], Counter[str]()
+    for start in (token for token, word in enumerate(words) if word in beginnings):
+        text = ""
+        for end in range(start + 1, corpus.sentence_bounds(start)[1] + 1):
+            if (text := text + words[end - 1]) not in beginnings:
+                break
+            if text in wanted and counts[text] < _OCCURRENCES_READ:
+                counts[text] += 1
+                found.append((start, end))
+    return np.array(found[:: len(found) // 300 + 1], np.int32).reshape(-1, 2)
+
+
+def _best_spans(corpus: Corpus, fits: _Rows, longest: int, count: int) -> list[tuple[float, int, int]]:
+    """The best spans that do not overlap, best first."""
+    sums, scored = np.concatenate([[0], np.cumsum(fits[:, 2], dtype=np.float64)]), []
+    for length in range(1, min(longest, len(corpus)) + 1):
+        starts = np.arange(len(corpus) - length + 1)
+        starts = starts[corpus.sentence_of[starts] == corpus.sentence_of[starts + length - 1]]
+        # The mean of several unit vectors is shorter than one, which this about makes up for.
+        inside = (sums[starts + length] - sums[starts]) / length**0.75
+        scores = fits[starts, 0] + fits[starts + length - 1, 1] + inside
+        best = np.argsort(-scores)[: 3 * count]
+        scored += zip(scores[best].tolist(), starts[best].tolist(), (starts[best] + length).tolist(), strict=True)
+    taken, kept = np.zeros(len(corpus), bool), []
+    for similarity, start, end in sorted(scored, reverse=True):
+        if len(kept) < count and not taken[start:end].any():
+            taken[start:end] = True
+            kept.append((min(similarity, 1.0), start, end))
+    return kept
+
+
+def _text(corpus: Corpus, start: int, end: int) -> str:
+    tokens = corpus.tokens.strings(start, end)
+    return "".join(("" if corpus.attached[start + at] else " ") + token for at, token in enumerate(tokens)).strip()

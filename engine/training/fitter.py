@@ -1,0 +1,230 @@
+"""The fitter: supervised training on one corpus, reusing features and solutions between fits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ...grammar.support.errors import RulewrightError
+from ..corpus import Column, Corpus, Indexes
+from ..corpus.attributes import uses_first_pass
+from ..corpus.folds import make_folds
+from ..corpus.tagset import TagSet
+from ..encoders import open_encoder
+from ..features.extraction import Extractor, TrainingWords, digest
+from ..features.sources import checks_attribute, sources_of
+from ..model.consistency import document_tags, label_column, with_first_pass
+from ..model.limits import check_trainable
+from ..model.model import Model
+from ..model.probe import Probe
+from ..model.recipe import Recipe
+from ..model.settings import AUTO, Settings
+from ..support.memo import Memo
+from ..support.progress import Progress
+from ..support.simd import Floats
+from ..text import Tokenizer
+from .design_matrix import DesignMatrix, TrainingSet, general_sources, statistic_tables
+from .probe_fitting import FoldedProbe
+from .solvers.problem import Solution
+from .solvers.trainers import solve_all
+from .tuning import MENTIONS_WANTED, Tuning, tune
+from .warm_start import WarmStart
+
+_INNER_FOLDS = 5
+# Models that only serve to tag held-out training text need not be exact, and always take the fast solver.
+_INNER_TOLERANCE = 1e-3
+# The recipe before the last is the one that an undo asks for.
+_SOLUTIONS_KEPT = 2
+
+
+class _FirstPass(NamedTuple):
+    """A model with no rules; and `ent` and `DocumentTag` for the training text, from models that never saw it."""
+
+    model: Model
+    labels: Column
+    elsewhere: Column
+
+
+class Fitter:
+    """Keeps features and dual variables between fits, so that a fit after a small change is quick.
+
+    Tokens whose label is unknown are left out. `tokenizer_for` gives the tokenizer for a `Token =` regex.
+    """
+
+    def __init__(self, corpus: Corpus, tokenizer_for: Callable[[str | None], Tokenizer]) -> None:
+        self.corpus, self._tokenizer_for = corpus, tokenizer_for
+        self._warm = WarmStart()
+        self._first_passes, self._probes, self._folds = Memo(2), Memo(1), Memo(2)
+        self.release()
+
+    def release(self) -> None:
+        """Drop what is large and can be computed again. The next fit still starts warm."""
+        self.corpus = replace(self.corpus, memo=Memo(self.corpus.memo.capacity))
+        self._training_sets, self._solutions, self._folded_probes = Memo(1), Memo(_SOLUTIONS_KEPT), Memo(1)
+
+    def save_state(self, path: str | Path) -> None:
+        self._warm.save(path, self._fingerprint)
+
+    def load_state(self, path: str | Path) -> bool:
+        """Start warm from a saved state, if it is sound and was saved for this corpus."""
+        loaded = WarmStart.load(path, self._fingerprint)
+        self._warm = loaded or self._warm
+        return loaded is not None
+
+    def fit(self, recipe: Recipe, progress: Progress) -> Model:
+        sources, plain = sources_of(recipe.rules), self._plain(recipe, progress)
+        extractor, first_pass = plain.extractor, None
+        reads_ent, reads_tags = uses_first_pass(recipe.rules), checks_attribute(sources, "documenttag")
+        if reads_ent or reads_tags:
+            first_pass, labels, elsewhere = self._first_pass(plain, progress)
+            corpus = with_first_pass(self.corpus, labels) if reads_ent else self.corpus
+            extractor = replace(extractor, corpus=corpus, document_tags=elsewhere if reads_tags else None)
+        tuning = self._tuning(plain, progress)
+        model = self._model(replace(plain, extractor=extractor, sources=sources), progress)
+        return replace(
+            model,
+            recipe=Recipe(recipe.rules, recipe.settings, model.encoder),
+            first_pass=first_pass,
+            **tuning._asdict(),
+        )
+
+    def first_pass_labels(self, recipe: Recipe, progress: Progress) -> Column:
+        """What `ent` reads on this corpus."""
+        return self._first_pass(self._plain(recipe, progress), progress).labels
+
+    def _plain(self, recipe: Recipe, progress: Progress) -> DesignMatrix:
+        """The general templates and the encoder: all that stays the same while rules are written."""
+        corpus, rules, settings = self.corpus, recipe.rules, recipe.settings
+        tagset = TagSet(tuple(corpus.labels), "token" if corpus.token_labels else settings.scheme)
+        sources = sources_of(rules)
+        check_trainable(corpus, tagset, sources)
+        encoder = open_encoder(recipe.encoder) if recipe.encoder else None
+        if encoder:
+            encoder.fetch(progress)
+        progress("computing features", None)
+        extractor = Extractor(corpus, rules, self._words, statistic_tables(rules))
+        training = self._training_sets.get(tagset, lambda: TrainingSet(corpus, tagset))
+        return DesignMatrix(training, extractor, general_sources(rules), settings, progress, encoder)
+
+    @cached_property
+    def _words(self) -> TrainingWords:
+        return TrainingWords.of(self.corpus)
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        corpus = self.corpus
+        columns = [
+            part for column in (corpus.tokens, *corpus.columns.values()) for part in (column.values, column.codes)
+        ]
+        labels = TagSet(tuple(corpus.labels), "bilou").encode(corpus.spans, len(corpus))
+        text = corpus.sentence_starts, corpus.block_starts, corpus.attached
+        return digest(*columns, *text, corpus.labels, labels, corpus.known)
+
+    def _inner_folds(self, settings: Settings) -> list[Indexes]:
+        count = min(_INNER_FOLDS, self.corpus.sentence_count)
+        return self._folds.get(
+            settings.seed, lambda: make_folds(self.corpus, count, settings.seed) if count > 1 else []
+        )
+
+    def _flags(self, sentences: Indexes) -> np.ndarray:
+        return np.isin(self.corpus.sentence_of, sentences)
+
+    def _probe(
+        self, design: DesignMatrix, progress: Progress, left_out: int | None
+    ) -> tuple[Probe, Floats] | tuple[None, None]:
+        """The probe and its scores for the training text. It sees no rule, so it is fitted once."""
+        encoder, training = design.encoder, design.training
+        if encoder is None:
+            return None, None
+        key = encoder.name, encoder.digest, training.tagset, design.settings.seed
+
+        def folded() -> FoldedProbe:
+            folds = np.zeros(len(self.corpus), np.int32)
+            for number, fold in enumerate(self._inner_folds(design.settings)):
+                folds[self._flags(fold)] = number
+            return FoldedProbe(encoder, self.corpus, training.tagset, training.tags, self.corpus.known, folds, progress)
+
+        def fit() -> tuple[Probe, Floats]:
+            return self._folded_probes.get(key, folded).fit(left_out)
+
+        return self._probes.get(key, fit) if left_out is None else fit()
+
+    def _model(self, design: DesignMatrix, progress: Progress, left_out: int | None = None) -> Model:
+        """A model with the design's templates and no rules, fitted without the inner fold `left_out`."""
+        settings, tagset, counted = design.settings, design.training.tagset, self.corpus.known
+        if left_out is not None:
+            counted = counted & ~self._flags(self._inner_folds(settings)[left_out])
+            settings = replace(settings, trainer="sdca", tolerance=max(settings.tolerance, _INNER_TOLERANCE))
+        fitted = counted
+        if settings.estimation == "held-out" and any(source.is_logprob for source in design.sources):
+            # Another seed, so that this part differs from the inner folds.
+            for part in self._inner_folds(replace(settings, seed=settings.seed + 1))[:1]:
+                counted, fitted = counted & ~self._flags(part), fitted & self._flags(part)
+        probe, offsets = self._probe(design, progress, left_out)
+
+        def solve() -> dict[str, Solution]:
+            # Duals fitted to all the text would carry something of the part left out.
+            start = self._warm.duals_for(tagset) if left_out is None else {}
+            return solve_all(design.problems(counted, fitted, offsets), settings, start, progress)
+
+        key = design.content, replace(settings, recall_bias=0, consistency=0)
+        solutions = self._solutions.get(key, solve) if left_out is None else solve()
+        if left_out is None or not self._warm.duals:
+            self._warm = self._warm.after(tagset, solutions)
+
+        rules = design.extractor.rules
+        used = {source.origin for source in design.sources if source.kind != "pattern"}
+        templates = tuple(template for template in rules.templates if template in used)
+        recipe = Recipe(replace(rules, rules={}, templates=templates), design.settings, probe and probe.encoder)
+        maxent, tokenizer = design.maxent(solutions, counted), self._tokenizer_for(rules.token_regex)
+        return Model(recipe, maxent, self._words, tokenizer, statistics=design.extractor.statistics, probe=probe)
+
+    def _held_out(self, design: DesignMatrix, stage: str, progress: Progress) -> Iterator[tuple[Indexes, Model]]:
+        """Each inner fold, with a model trained on the other folds."""
+
+        def report(inner_stage: str, done: float | None) -> None:
+            progress(stage if inner_stage == "training" else inner_stage, done)
+
+        for number, fold in enumerate(self._inner_folds(design.settings)):
+            yield fold, self._model(design, report, number)
+
+    def _tuning(self, design: DesignMatrix, progress: Progress) -> Tuning:
+        """Chosen with the general templates alone, so that a rule's effect is never mixed with a change of bias."""
+        settings = design.settings
+        given = None if settings.recall_bias == AUTO else float(settings.recall_bias)
+        if self.corpus.token_labels or not design.sources:
+            return Tuning(given or 0.0)
+        key = digest(design.content, settings)
+        if key not in self._warm.tunings:
+            trials, mentions = [], 0
+            for fold, model in self._held_out(design, "balancing precision and recall", progress):
+                trials.append((model, self.corpus.select(fold)))
+                mentions += len(trials[-1][1].spans)
+                if mentions >= MENTIONS_WANTED:
+                    break
+            self._warm.tunings[key] = tune(trials, given)
+        return self._warm.tunings[key]
+
+    def _first_pass(self, design: DesignMatrix, progress: Progress) -> _FirstPass:
+        if not design.sources:
+            raise RulewrightError(
+                "`ent` and DocumentTag need a first pass: add a template that uses no rule or word class"
+            )
+
+        def compute() -> _FirstPass:
+            tags, tagset = np.zeros(len(self.corpus), np.int32), design.training.tagset
+            bias = self._tuning(design, progress).recall_bias
+            for fold, model in self._held_out(design, "tagging the training text", progress):
+                held_out = self.corpus.select(fold)
+                tags[self.corpus.tokens_of(fold)] = replace(model, recall_bias=bias).predict(held_out).tags
+            model = self._model(design, progress)
+            # It is only ever given tokens, so it need not store the word breaks.
+            model = replace(model, recall_bias=bias, tokenizer=replace(model.tokenizer, breaks=None))
+            return _FirstPass(model, label_column(tagset, tags), document_tags(self.corpus, tagset, tags))
+
+        return self._first_passes.get((design.content, design.settings), compute)
