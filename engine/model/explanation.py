@@ -124,6 +124,9 @@ def evidence(tagger: Model, corpus: Corpus, prediction: Prediction, token: int) 
         else _of_template(origin, extractor, local, names, sums[name])
         for name, origin in origins.items()
     ]
+    if tagger.probe:
+        scores = tagger.probe.scores(extractor.corpus)[local, : len(tagger.tags)]
+        found.append(Evidence("the encoder", None, scores, from_encoder=True))
     return [*found, *_adjustments(tagger, extractor.corpus, prediction.adjustments[token], local)]
 
 
