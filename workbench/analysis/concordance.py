@@ -21,16 +21,18 @@ from .context import Line, line_around
 HitOrder = Literal["position", "left", "right", "text", "label"]
 HIT_ORDERS: tuple[HitOrder, ...] = get_args(HitOrder)
 _SORT_WINDOW = 4
+# Stands for a label that nobody has stated.
+UNKNOWN = "?"
 
 _token_labels: WeakKeyDictionary[Corpus, Indexes] = WeakKeyDictionary()
 
 
 def token_labels(corpus: Corpus) -> Indexes:
-    """For each token, the place of its gold label in `corpus.labels`; one past the end if it has none."""
+    """For each token, the place of its gold label in `corpus.labels` followed by O and `UNKNOWN`."""
     if corpus not in _token_labels:
         number = {label: index for index, label in enumerate(corpus.labels)}
         starts, ends = (np.array([span[side] for span in corpus.spans], np.int32) for side in (0, 1))
-        labels = np.full(len(corpus), len(number), np.int32)
+        labels = np.where(corpus.known, len(number), len(number) + 1).astype(np.int32)
         labels[ranges(starts, ends)] = np.repeat([number[span.label] for span in corpus.spans], ends - starts)
         _token_labels[corpus] = labels
     return _token_labels[corpus]
@@ -41,7 +43,7 @@ def hit_labels(corpus: Corpus, bounds: Indexes) -> Indexes:
     starts, ends = bounds.T
     labels = token_labels(corpus)[starts]
     long = np.flatnonzero(ends - starts > 1)
-    width = len(corpus.labels) + 1
+    width = len(corpus.labels) + 2
     hit_of = owners(starts_of(ends[long] - starts[long])).astype(np.int64)
     cells = hit_of * width + token_labels(corpus)[ranges(starts[long], ends[long])]
     labels[long] = np.bincount(cells, minlength=len(long) * width).reshape(-1, width).argmax(1)
@@ -49,9 +51,9 @@ def hit_labels(corpus: Corpus, bounds: Indexes) -> Indexes:
 
 
 def label_counts(corpus: Corpus, labels: Indexes) -> dict[str, int]:
-    """The commonest first, with O for no entity."""
-    names = [*corpus.labels, OUTSIDE]
-    return dict(Counter({names[n]: c for n, c in enumerate(np.bincount(labels).tolist()) if c}).most_common())
+    """The commonest first, with O for no entity. Unknown labels are not counted."""
+    counts = zip([*corpus.labels, OUTSIDE], np.bincount(labels).tolist(), strict=False)
+    return dict(Counter({name: count for name, count in counts if count}).most_common())
 
 
 def errors_touched(errors: Sequence[Error], bounds: Indexes) -> list[Error]:
@@ -100,8 +102,8 @@ class Concordance:
         self._labels = hit_labels(corpus, self.bounds)
         self._orders: dict[HitOrder, np.ndarray] = {"position": np.arange(len(self.bounds))}
         scored = np.isin(corpus.sentence_of[self.bounds[:, 0]], result.sentences if result else [])
-        #: The hits outside the text that `result` scored: those that its model can learn from.
-        self.training_hits = int((~scored).sum())
+        #: The labelled hits outside the text that `result` scored: those that its model can learn from.
+        self.training_hits = int((~scored & corpus.known[self.bounds[:, 0]]).sum())
 
     def __len__(self) -> int:
         return len(self.bounds)
@@ -118,9 +120,11 @@ class Concordance:
 
     @property
     def summary(self) -> str:
-        """Such as `41 hits, 83% ORG, 17% O`."""
-        shares = [f"{count / len(self):.0%} {label}" for label, count in list(self.labels.items())[:3]]
-        return ", ".join([f"{len(self):,} hit{'s' * (len(self) != 1)}", *shares])
+        """Such as `41 hits, 83% ORG, 17% O; 12 unlabelled`."""
+        labelled = sum(self.labels.values())
+        shares = [f"{count / labelled:.0%} {label}" for label, count in list(self.labels.items())[:3]]
+        rest = f"; {len(self) - labelled:,} unlabelled" * (labelled < len(self))
+        return ", ".join([f"{len(self):,} hit{'s' * (len(self) != 1)}", *shares]) + rest
 
     def _order(self, order: HitOrder) -> np.ndarray:
         if order == "label":
@@ -143,7 +147,7 @@ class Concordance:
         if order not in self._orders:
             self._orders[order] = self._order(order)
         chosen = self._orders[order][first : first + count]
-        names = [*self.corpus.labels, OUTSIDE]
+        names = [*self.corpus.labels, OUTSIDE, UNKNOWN]
         return [
             Hit(
                 start,

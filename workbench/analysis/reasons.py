@@ -7,14 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.corpus import Corpus, Span
+from ...engine.encoders import similar_mentions
 from ...engine.matching import marks
 from ...engine.model.explanation import evidence
-from ...engine.model.model import Model
+from ...engine.model.model import Model, Prediction
+from ...engine.model.scored_text import Miscut, recut
+from ...engine.support.memo import Memo
 from ...engine.support.progress import Progress, silent
 from ...grammar.parser.printer import element_to_text
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import Pattern
-from ..evaluation.cross_validation import CrossValidation
+from ..evaluation.cross_validation import CrossValidation, Fitted
 from ..evaluation.errors import OUTSIDE, overlapping
 from ..evaluation.results import Result
 from .plain_words import in_words
@@ -22,6 +25,7 @@ from .plain_words import in_words
 # Pushes and probabilities below these are not worth a line.
 _LEAST_PUSH = 0.005
 _LEAST_PROBABILITY = 0.005
+_MOST_SIMILAR = 3
 _NEIGHBOURS = "the tags of the tokens beside this one"
 
 
@@ -84,10 +88,14 @@ class Reasons:
         """All of it as plain text, with at most this many tags and pushes to a line."""
         tags = ", ".join(f"{tag} {probability:.2f}" for tag, probability in self.probabilities[:most])
         sides = ((self.gold, self.for_gold), (self.rival, self.for_rival))
+        shares = ", ".join(f"{source} {amount:+.1f}" for source, amount in self.shares.items())
+        similar = ", ".join(f"{mention.phrase} ({mention.label})" for mention in self.similar)
         return [
             f"'{self.word}' is {self.gold}, tagged {self.predicted}: {tags}",
             *self.notes,
+            *([f"toward {self.gold}: {shares}"] if "encoder" in self.shares else []),
             *(f"for {tag}: {', '.join(map(str, pushes[:most]))}" for tag, pushes in sides if pushes),
+            *([f"most like: {similar}"] if similar else []),
         ]
 
 
@@ -112,8 +120,38 @@ def _first_wrong(tagger: Model, result: Result, start: int, end: int) -> int:
 
 
 def _fired(tagger: Model, corpus: Corpus, token: int) -> list[Pattern]:
-    rules = tagger.recipe.rules
+    rules, corpus = tagger.recipe.rules, tagger.with_columns(corpus)
     return [pattern for pattern in rules.patterns if token in marks(corpus, pattern, rules)]
+
+
+def _as_tagged(fitted: Fitted, token: int) -> tuple[Corpus, Prediction, int]:
+    """The held-out text as the tagger cut it, its prediction there, and this token of the corpus in it."""
+    fold, tagger, prediction = fitted
+    local, cut = int(np.searchsorted(fold.tokens, token)), recut(fold.validation, tagger.tokenizer)
+    if cut is None or not len(cut.bare):
+        return fold.validation, prediction, local
+    predicted = cut.bare.memo.get("explained", lambda: Memo(1)).get(tagger, lambda: tagger.predict(cut.bare))
+    return cut.bare, predicted, int(cut.bare_tokens[local])
+
+
+def _cutting_notes(result: Result, token: int, as_cut: str) -> Iterator[str]:
+    if as_cut != result.corpus.tokens[token]:
+        yield f"the tokenizer cuts this otherwise, and the tagger saw “{as_cut}”"
+    for span in overlapping(result.predicted, token, token + 1):
+        if isinstance(span, Miscut):
+            yield f"the tagger marked “{span.text}”, which starts or ends inside a token"
+
+
+def _similar(fitted: Fitted, result: Result, token: int, progress: Progress) -> list[SimilarMention]:
+    """The training mentions that the encoder finds most like the gold or predicted one at this token."""
+    fold, tagger, _ = fitted
+    if tagger.probe is None:
+        return []
+    corpus, here = result.corpus, (overlapping(spans, token, token + 1) for spans in (result.gold, result.predicted))
+    start, end = next((spans[0][:2] for spans in here if spans), (token, token + 1))
+    training = corpus.with_spans(span for span in corpus.spans if fold.in_training[span.start])
+    found = similar_mentions(tagger.probe.open(progress), training, corpus, start, end, _MOST_SIMILAR, progress)
+    return [SimilarMention(corpus.phrase(*span[:2]), span.label, cosine, *span[:2]) for span, cosine in found]
 
 
 def _hard_note(pattern: Pattern, label: str) -> str:
@@ -160,15 +198,16 @@ def why_tag(
     part = result.part_at(start) if 0 <= start < len(result.corpus) else None
     if part is None or part.fold is None:
         raise RulewrightError("only tokens of the fold that was scored can be explained")
-    fold, tagger, prediction = cv.fitted(result.recipe, part.fold, progress)
+    fitted = cv.fitted(result.recipe, part.fold, progress)
+    tagger = fitted.tagger
     token = _first_wrong(tagger, result, start, max(end or 0, start + 1))
-    local = int(np.searchsorted(fold.tokens, token))
+    text, prediction, local = _as_tagged(fitted, token)
     gold_label, gold = _tag_at(tagger, result.gold, token)
     label, predicted = _tag_at(tagger, result.predicted, token)
     ranked = sorted(zip(tagger.tags, prediction.probabilities[local].tolist(), strict=True), key=lambda p: -p[1])
     rival = predicted if predicted != gold else next(tag for tag, _ in ranked if tag != gold)
 
-    pushes, notes = [], []
+    pushes, notes = [], list(_cutting_notes(result, token, text.tokens[local]))
     if gold not in tagger.tags:
         notes.append(f"the training text has no {gold_label}, so only a hard rule can give that label")
     elif rival in tagger.tags:
@@ -181,7 +220,7 @@ def why_tag(
                 in_words(item),
                 item.from_encoder,
             )
-            for item in evidence(tagger, fold.validation, prediction, local)
+            for item in evidence(tagger, text, prediction, local)
             if not (item.pattern and item.pattern.verdict)
         ]
     pushes = sorted((push for push in pushes if abs(push.amount) >= _LEAST_PUSH), key=lambda push: -abs(push.amount))
@@ -195,14 +234,19 @@ def why_tag(
         [push for push in pushes if push.amount > 0],
         [push._replace(amount=-push.amount) for push in pushes if push.amount < 0],
         notes,
+        _similar(fitted, result, token, progress),
     )
-    fired = _fired(tagger, fold.validation, local)
+    fired = _fired(tagger, text, local)
     verdicts = [(pattern.verdict.kind, pattern.verdict.label) for pattern in fired if pattern.verdict]
     decided = ("always", label) in verdicts or ("never", gold_label) in verdicts
     notes += [_hard_note(pattern, label) for pattern in fired if pattern.verdict]
     notes += _soft_notes([pattern for pattern in fired if not pattern.verdict], reasons, decided)
     grown = (pattern for pattern in fired if pattern.rule not in result.recipe.rules.rules)
     notes += [f"{pattern.name} is a leaf of the decision tree: {element_to_text(pattern.element)}" for pattern in grown]
-    if predicted in tagger.tags and predicted != tagger.tags[prediction.tags[local]]:
+    if (
+        predicted in tagger.tags
+        and predicted != tagger.tags[prediction.tags[local]]
+        and len(text) == len(fitted.fold.tokens)
+    ):
         notes.append("a close call: trained again for this explanation, the tagger chose the other way")
     return reasons

@@ -23,10 +23,11 @@ _LEAST_HARM = 0.05
 
 @dataclass(frozen=True)
 class PatternRow:
-    """`labels` counts the hits by gold label, the commonest first; `errors` counts those that hits touch.
+    """`labels` counts the labelled hits by gold label, the commonest first; `errors` counts those that hits touch.
 
     `weights` says how far a hit raises each label's log-odds against O. `without` is the change in F1 from
     switching the pattern off, once that has been measured. `duplicate_of` has just the same hits.
+    With an encoder, both figures are what the pattern adds on top of it.
     """
 
     pattern: Pattern
@@ -63,8 +64,8 @@ class PatternRow:
             flags.append("never matches in training" if self.hits or not pattern.verdict else "never matches")
         if self.duplicate_of:
             flags.append(f"duplicates {self.duplicate_of.name}")
-        if pattern.verdict and self.hits:
-            share = self.labels.get(pattern.verdict.label, 0) / self.hits
+        if pattern.verdict and self.labels:
+            share = self.labels.get(pattern.verdict.label, 0) / sum(self.labels.values())
             if share < 0.5 if pattern.verdict.kind == "always" else share > 0.5:
                 flags.append("contradicts the labels")
         if self.without and self.without.verdict == "better":
@@ -94,9 +95,10 @@ def rule_table(
 ) -> list[RuleRow]:
     """Rows for the user's `own` rules, which are part of the recipe. Slow.
 
-    With a result of one fold, the other folds are the training text. `removals` is keyed by pattern name.
+    The corpus must have the columns that they test. With a result of one fold, the other folds are the training text.
+    `removals` is keyed by pattern name.
     """
-    in_training = np.ones(len(corpus), bool)
+    in_training = corpus.known.copy()
     if result and len(result.parts) == 1:
         in_training[result.tokens] = False
     firsts: dict[object, Pattern] = {}
