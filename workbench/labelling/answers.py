@@ -57,7 +57,7 @@ def to_record(answer: Answer) -> dict[str, Any]:
         "document": sentence.document,
         "passage": sentence.passage,
         "start": sentence.start,
-    } | ({} if sentence.tokens is None else {"pieces": sentence.tokens})
+    } | ({} if sentence.tokens is None else {"pieces": list(sentence.tokens)})
 
 
 def field_of(record: Mapping[str, Any], name: str, kind: type) -> Any:

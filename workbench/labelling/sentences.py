@@ -1,7 +1,7 @@
 """Sentences as plain text, independent of any file and tokenizer, and their way into and out of a corpus."""
 
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -111,14 +111,18 @@ class CutSentences(NamedTuple):
         first, last = self.corpus.sentence_starts[sentence : sentence + 2]
         return [(start, end) for start, end in (self.corpus.offsets[first:last] - self.shifts[sentence]).tolist()]
 
-    def by_character(self, spans: Iterable[Span]) -> dict[int, list[Span]]:
+    def by_character(self, spans: Sequence[Span]) -> dict[int, list[Span]]:
         """Spans of the corpus under the numbers of their sentences as given, by character of those."""
-        corpus, found = self.corpus, {}
-        for start, end, label in spans:
-            assert corpus.offsets is not None
-            sentence = corpus.sentence_of[start]
-            left, right = corpus.offsets[[start, end - 1], [0, 1]] - self.shifts[sentence]
-            found.setdefault(int(self.numbers[sentence]), []).append(Span(int(left), int(right), label))
+        found: dict[int, list[Span]] = {}
+        if spans:
+            assert self.corpus.offsets is not None
+            edges = np.array([(span.start, span.end - 1) for span in spans])
+            sentences = self.corpus.sentence_of[edges[:, 0]]
+            bounds = self.corpus.offsets[edges, [0, 1]] - self.shifts[sentences, None]
+            for number, (start, end), span in zip(
+                self.numbers[sentences].tolist(), bounds.tolist(), spans, strict=True
+            ):
+                found.setdefault(number, []).append(Span(start, end, span.label))
         return found
 
 

@@ -20,7 +20,7 @@ from .sentences import cut_sentences
 
 
 class Rejection(NamedTuple):
-    """The phrase, in lower case and with a space between its tokens, is no mention of the label."""
+    """The phrase, in any case, is no mention of the label."""
 
     phrase: str
     label: str

@@ -1,0 +1,94 @@
+"""Coverage and conflicts: how much of a text the `always` rules label, and where hard rules disagree."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...engine import matching
+from ...engine.corpus import Corpus, Span
+from ...engine.model.decoder.constraints import Constraints
+from ...grammar.syntax.nodes import RuleSet
+
+
+class Covered(NamedTuple):
+    hits: int
+    tokens: int
+
+
+class Conflict(NamedTuple):
+    """Two hard rules disagree on a phrase `times` times, first at tokens `start` to `end`. `outcome` is in words."""
+
+    phrase: str
+    rules: tuple[str, str]
+    outcome: str
+    times: int
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """Of `tokens` and `sentences` in all, `sentences_hit` hold a hit. A hit that two labels claim counts for both."""
+
+    labels: dict[str, Covered]
+    tokens: int
+    sentences: int
+    sentences_hit: int
+    conflicts: list[Conflict]
+
+
+def coverage(corpus: Corpus, rules: RuleSet) -> Coverage:
+    """The conflicts come commonest first. Hits of one label that overlap are no conflict."""
+    forced = Constraints.of(corpus, rules, each_token=False).forced
+    labels = {p.verdict.label: Covered(0, 0) for p in rules.patterns if p.verdict and p.verdict.kind == "always"}
+    for (start, end), claimed in forced.items():
+        for label in claimed:
+            labels[label] = Covered(labels[label].hits + 1, labels[label].tokens + end - start)
+    places: defaultdict[tuple[str, tuple[str, str], str], list[Span]] = defaultdict(list)
+    for hit, names, outcome in dict.fromkeys(_clashes(corpus, rules)):
+        places[corpus.phrase(hit.start, hit.end).casefold(), names, outcome].append(hit)
+    conflicts = [
+        Conflict(corpus.phrase(*min(hits)[:2]), names, outcome, len(hits), *min(hits)[:2])
+        for (_, names, outcome), hits in places.items()
+    ]
+    conflicts.sort(key=lambda conflict: (-conflict.times, conflict.start))
+    sentences_hit = len(np.unique(corpus.sentence_of[[start for start, _ in forced]]))
+    return Coverage(labels, len(corpus), corpus.sentence_count, sentences_hit, conflicts)
+
+
+def _clashes(corpus: Corpus, rules: RuleSet) -> Iterator[tuple[Span, tuple[str, str], str]]:
+    """Each `always` hit that another rule cancels, shares or beats, with the two rules and the outcome."""
+    hard = [(pattern, pattern.verdict) for pattern in rules.patterns if pattern.verdict]
+    bans = []
+    for pattern, verdict in hard:
+        if verdict.kind == "never":
+            marked = np.zeros(len(corpus), bool)
+            marked[matching.marks(corpus, pattern, rules)] = True
+            bans.append((pattern.rule, verdict.label, marked))
+    claims: list[tuple[Span, str]] = []
+    for pattern, (kind, label) in ((pattern, (verdict.kind, verdict.label)) for pattern, verdict in hard):
+        for start, end in matching.hits(corpus, pattern, rules).tolist() if kind == "always" else ():
+            ban = next((name for name, barred, marked in bans if barred == label and marked[start:end].any()), None)
+            if ban is None:
+                claims.append((Span(start, end, label), pattern.rule))
+            else:
+                yield Span(start, end, label), (pattern.rule, ban), f"never {label} cancels it"
+
+    # In the order in which the decoder settles them: the longest, then the leftmost.
+    claims.sort(key=lambda claim: (claim[0].start - claim[0].end, claim[0].start, claim[0].label))
+    holders = np.full(len(corpus), -1)
+    for number, (hit, rule) in enumerate(claims):
+        if (holder := int(holders[hit.start : hit.end].max())) < 0:
+            holders[hit.start : hit.end] = number
+            continue
+        winner, winning_rule = claims[holder]
+        if winner.label == hit.label:
+            continue
+        if winner[:2] == hit[:2]:
+            yield hit, (winning_rule, rule), f"both {winner.label} and {hit.label}: the model chooses"
+        else:
+            phrase = corpus.phrase(winner.start, winner.end).casefold()
+            yield hit, (rule, winning_rule), f"{hit.label} loses to '{phrase}', {winner.label}"

@@ -1,0 +1,83 @@
+"""Found phrases: what the model labels in raw text beyond the `always` rules, to be listed or rejected."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from ...engine.corpus import Corpus, Span
+from ...engine.matching import occurrences
+from ...engine.matching.spelling import spelling
+from ...engine.model.decoder.constraints import Constraints
+from ...engine.model.model import Model
+from ...engine.support.progress import Progress, silent
+from ...grammar.syntax.nodes import RuleSet, WordClass
+from .store import Rejection
+
+
+@dataclass(frozen=True)
+class Found:
+    """The model gave `label` to the phrase at `places`, with this mean `confidence`.
+
+    `occurrences` counts the phrase in all the text. `cased` says that it also occurs, unlabelled, in lower case.
+    """
+
+    phrase: str
+    label: str
+    places: Sequence[Span]
+    confidence: float
+    occurrences: int
+    cased: bool
+
+    @property
+    def rejection(self) -> Rejection:
+        return Rejection(self.phrase, self.label)
+
+
+def _written(corpus: Corpus, start: int, end: int) -> str:
+    words, attached = corpus.tokens.strings(start, end), corpus.attached[start:end].tolist()
+    return "".join(word if joined else f" {word}" for word, joined in zip(words, attached, strict=True)).strip()
+
+
+def _occurrences(corpus: Corpus, phrases: Iterable[str]) -> dict[str, list[tuple[int, int]]]:
+    """The places of the phrases, under their spellings, as a word class would match them."""
+    places, rules = defaultdict(list), RuleSet(word_classes={"found": WordClass("found", tuple(phrases))})
+    for start, end in occurrences(corpus, "found", rules).tolist():
+        places[spelling(corpus.phrase(start, end))].append((start, end))
+    return places
+
+
+def found_phrases(
+    model: Model, raw: Corpus, rejected: Collection[Rejection] = (), progress: Progress = silent
+) -> list[Found]:
+    """Commonest first, without the rejected ones."""
+    if not len(raw):
+        return []
+    progress("tagging the raw text", None)
+    prediction = model.predict(raw)
+    forced = Constraints.of(model.with_columns(raw), model.recipe.rules, model.token_labels).forced
+    refused = {(spelling(phrase), label) for phrase, label in rejected}
+    groups: defaultdict[tuple[str, str], list[tuple[Span, float]]] = defaultdict(list)
+    for span, confidence in zip(prediction.spans, prediction.confidences.tolist(), strict=True):
+        key = spelling(raw.phrase(span.start, span.end)), span.label
+        if span[:2] not in forced and key[0] and key not in refused:
+            groups[key].append((span, confidence))
+
+    progress("counting phrases", None)
+    everywhere, found = _occurrences(raw, (spelled for spelled, _ in groups)), []
+    for (spelled, label), members in groups.items():
+        places = [span for span, _ in members]
+        forms = Counter(_written(raw, start, end) for start, end, _ in places)
+        others = set(everywhere.get(spelled, ())) - {span[:2] for span in places}
+        cased = not any(map(str.islower, forms)) and any(raw.phrase(*place).islower() for place in others)
+        confidence = sum(confidence for _, confidence in members) / len(members)
+        found.append(Found(forms.most_common(1)[0][0], label, places, confidence, len(places) + len(others), cased))
+    return sorted(found, key=lambda item: (-len(item.places), -item.confidence, item.phrase))
+
+
+def with_rejections(raw: Corpus, rejected: Collection[Rejection]) -> Corpus:
+    """The text with each occurrence of a rejected phrase known to be no mention of its label."""
+    if not rejected or not len(raw):
+        return raw
+    places = _occurrences(raw, (phrase for phrase, _ in rejected))
+    excluded = {Span(*place, label) for phrase, label in rejected for place in places.get(spelling(phrase), ())}
+    return replace(raw, excluded=sorted(excluded.union(raw.excluded)))

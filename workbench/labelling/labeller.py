@@ -1,0 +1,178 @@
+"""The `Labeller`: offers sentences with the model's guess, stores the answers, and learns from them."""
+
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from ...engine.corpus import Corpus, Span
+from ...engine.support.progress import Progress, silent
+from ...grammar.support.errors import RulewrightError
+from .answers import Answer, checked_mentions
+from .estimate import Estimate, Train, estimates
+from .pool import Pool
+from .ranking import Ranker, Ranking
+from .sentences import Bounds, Sentence, cut_sentences
+from .store import LabelStore, labelled_corpus
+
+RANDOM_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A sentence to label. `tokens` and `mentions` count the characters of `text`.
+
+    `mentions` are the model's guess or, if `finished`, what the user said before.
+    """
+
+    sentence: Sentence
+    tokens: Sequence[Bounds]
+    mentions: Sequence[Span]
+    random: bool
+    finished: bool = False
+
+    @property
+    def text(self) -> str:
+        return self.sentence.text
+
+
+class Labeller:
+    """Get one from `Workbench.labeller`.
+
+    `learn`, `score` and `curve` are slow. They may run on other threads, and the other calls never wait for them.
+    """
+
+    def __init__(
+        self, store: LabelStore, pool: Pool, train: Train, labels: Iterable[str] | Callable[[], Iterable[str]] = ()
+    ) -> None:
+        self.store, self.pool, self._train = store, pool, train
+        self._other_labels = labels if callable(labels) else list(labels).copy
+        self._ranker, self._ranking, self._learning = Ranker(pool), Ranking(), threading.Lock()
+        self._learned: dict[str, Answer] = {}
+        self._undo: list[tuple[Sentence, Answer | None, bool]] = []
+
+    @property
+    def labels(self) -> list[str]:
+        """Those that the user has named, then those of the corpus and the hard rules."""
+        return list(dict.fromkeys([*self.store.names, *self._other_labels()]))
+
+    @property
+    def unlearned(self) -> int:
+        """How many finished sentences the model has not been trained on as they now stand."""
+        finished, learned = self._finished(), self._learned
+        changed = sum(key not in learned or learned[key].mentions != finished[key].mentions for key in finished)
+        return changed + len(learned.keys() - finished.keys())
+
+    def _finished(self) -> dict[str, Answer]:
+        return {key: answer for key, answer in self.store.answers.items() if answer.status == "finished"}
+
+    def next(self) -> Offer | None:
+        """The sentence to label now, which stays the same until it is answered or `learn` ends. None if all are."""
+        answers, ranking, pool = self.store.answers, self._ranking, self.pool
+        taken = _Taken(answers.values())
+
+        def is_open(number: int) -> bool:
+            return pool.keys[number] not in answers and not taken.overlaps(pool.sentences[number])
+
+        finished = [answer for answer in answers.values() if answer.status == "finished"]
+        chosen = next(filter(is_open, ranking.queue), None)
+        if chosen is not None and sum(answer.random for answer in finished) >= RANDOM_SHARE * (len(finished) + 1):
+            return self._offer(pool.sentences[chosen], random=False)
+        drawn = next(filter(is_open, range(len(pool))), None)
+        return None if drawn is None else self._offer(pool.sentences[drawn], random=True)
+
+    def _offer(self, sentence: Sentence, random: bool, answer: Answer | None = None) -> Offer:
+        cut = cut_sentences([sentence], self.pool.tokenizer)
+        tokens = cut.token_bounds(0) if len(cut.corpus) else [(0, len(sentence.text))]
+        if answer and answer.status == "finished":
+            return Offer(sentence, tokens, answer.mentions, random, finished=True)
+        number = self.pool.numbers.get(sentence.key)
+        is_guessed = number is not None and self.pool.sentences[number].text == sentence.text
+        return Offer(sentence, tokens, self._ranking.guesses.get(number or 0, ()) if is_guessed else (), random)
+
+    def _again(self, sentence: Sentence, random: bool, answer: Answer | None) -> Offer:
+        """Context is not stored, so it comes from the pool if that still has the sentence."""
+        number = self.pool.numbers.get(sentence.key)
+        if number is not None and self.pool.sentences[number].text == sentence.text:
+            twin = self.pool.sentences[number]
+            sentence = replace(sentence, before=twin.before, after=twin.after)
+        return self._offer(sentence, random, answer)
+
+    def back(self, steps: int = 1) -> Offer | None:
+        """The sentence that was answered so many answers ago, to be answered anew. None before the first."""
+        answers = list(self.store.answers.values())
+        if not 1 <= steps <= len(answers):
+            return None
+        return self._again(answers[-steps].sentence, answers[-steps].random, answers[-steps])
+
+    def accept(self, offer: Offer, mentions: Iterable[tuple[int, int, str]] | None = None) -> None:
+        """Say that these, by default the offer's own, are all its mentions. They are on disk when this returns."""
+        spans = checked_mentions(offer.text, offer.mentions if mentions is None else mentions)
+        self._answer(Answer(offer.sentence, "finished", spans, offer.random))
+
+    def skip(self, offer: Offer) -> None:
+        """Leave the sentence's labels unknown, and do not offer it again."""
+        self._answer(Answer(offer.sentence, "skipped", (), offer.random))
+
+    def _answer(self, answer: Answer) -> None:
+        answers = self.store.answers
+        earlier = answers.get(answer.sentence.key)
+        if earlier:
+            answer = replace(answer, random=earlier.random)
+        elif answer.random:
+            self._count_as_random(answers, until=answer.sentence.key)
+        if answer != earlier:
+            self.store.put(answer)
+            self._undo.append((answer.sentence, earlier, answer.random))
+
+    def _count_as_random(self, answers: dict[str, Answer], until: str) -> None:
+        """Chosen sentences that the random draw passed over belong to it. Without them it would hold the easy ones."""
+        for key in self.pool.keys[: self.pool.numbers.get(until, 0)]:
+            if key in answers and not answers[key].random:
+                self.store.put(replace(answers[key], random=True))
+
+    def undo(self) -> Offer:
+        """Take back the latest answer given through this object. Returns its sentence, as it was before."""
+        if not self._undo:
+            raise RulewrightError("there is no answer to undo")
+        sentence, earlier, random = self._undo[-1]
+        self.store.put(earlier or Answer(sentence, "withdrawn"))
+        self._undo.pop()
+        return self._again(sentence, random, earlier)
+
+    def labelled(self) -> Corpus:
+        """The finished sentences. No guess is among them unless the user accepted it."""
+        return self.store.labelled(self.pool.tokenizer).corpus
+
+    def learn(self, progress: Progress = silent) -> None:
+        """Train on the answers so far, then renew the guesses and the order of the sentences."""
+        with self._learning:
+            self.store.refresh()
+            learned = self._finished()
+            model = self._train(labelled_corpus(list(learned.values()), self.pool.tokenizer).corpus, progress)
+            numbers = self.pool.numbers
+            closed = [numbers[key] for key in self.store.answers if key in numbers]
+            unseen = [numbers[key] for key in self._finished() if key in numbers and key not in learned]
+            self._ranking = Ranking() if model is None else self._ranker.rank(model, closed, unseen, progress)
+            self._learned = learned
+
+    def score(self, progress: Progress = silent) -> Estimate | None:
+        """F1 on the random sentences, each by a model that did not see it. None while they are too few."""
+        return next(iter(estimates(self.store.finished, self.pool.tokenizer, self._train, progress)), None)
+
+    def curve(self, progress: Progress = silent) -> list[Estimate]:
+        """The same score after an eighth, a quarter, a half and all of the labelling so far."""
+        return estimates(self.store.finished, self.pool.tokenizer, self._train, progress, curve=True)
+
+
+class _Taken:
+    """The stretches of text that were answered. Another tokenizer may cut other sentences from them."""
+
+    def __init__(self, answers: Iterable[Answer]) -> None:
+        self._by_passage: dict[str, list[Sentence]] = {}
+        for answer in answers:
+            self._by_passage.setdefault(answer.sentence.passage, []).append(answer.sentence)
+
+    def overlaps(self, sentence: Sentence) -> bool:
+        start, end = sentence.start, sentence.start + len(sentence.text)
+        others = self._by_passage.get(sentence.passage, ())
+        return any(other.start < end and start < other.start + len(other.text) for other in others)
