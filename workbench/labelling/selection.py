@@ -25,7 +25,7 @@ _SHORTLIST = 2_000
 def most_useful(
     corpus: Corpus, probabilities: Floats, is_open: NDArray[np.bool_], count: int, settled: Iterable[int] = ()
 ) -> list[int]:
-    """Up to `count` of the open sentences, best first. `settled` ones are labelled, but the tagger has not seen them."""
+    """Up to `count` of the open sentences, best first. `settled` ones are labelled, but not yet learned."""
     words, word_of_code = interned([value.casefold() for value in corpus.tokens.values])
     word_of = word_of_code[corpus.tokens.codes].astype(np.int64)
     doubt = np.maximum(1 - probabilities.max(axis=1), 0).astype(np.float64)
