@@ -1,6 +1,9 @@
 """Text for the tests of tokenizing, writing and counting."""
 
+import json
 from itertools import pairwise
+
+from rulewright.engine import read_corpus
 
 STORY = """\
 Harbour plan wins backing
@@ -27,3 +30,38 @@ def random_text(chance, most=40):
 
 def sentences_of(corpus):
     return [corpus.phrase(start, end) for start, end in pairwise(corpus.sentence_starts.tolist())]
+
+
+def agglutinating_records(chance, count):
+    """Sentences of an invented language with character offsets. Names take case endings, as other words do."""
+    syllables = [consonant + vowel for consonant in "bdgmps" for vowel in "aeiou"]
+
+    def word(size):
+        return "".join(chance.choices(syllables, k=size))
+
+    records = []
+    for _ in range(count):
+        opening, name = f"{word(2).title()}{chance.choice(['', 'lle'])} ", word(chance.randint(2, 3)).title()
+        text = f"{opening}{name}{chance.choice(['lle', 'nkin', 'lta', ''])} {word(3)}{chance.choice(['', 'lta'])}."
+        records.append({"text": text, "label": [[len(opening), len(opening) + len(name), "PER"]]})
+    return records
+
+
+def read_records(folder, records, name="corpus.jsonl"):
+    (folder / name).write_text("".join(json.dumps(record) + "\n" for record in records), encoding="utf-8")
+    return read_corpus(folder / name).corpus
+
+
+def character_spans(corpus, spans):
+    """Each span's document, characters and label."""
+    return [
+        (int(corpus.document_of[start]), int(corpus.offsets[start, 0]), int(corpus.offsets[end - 1, 1]), label)
+        for start, end, label in spans
+    ]
+
+
+def tagged_f1(tagger, gold):
+    """By characters, from `tag` on each document's bare text."""
+    wanted = set(character_spans(gold, gold.spans))
+    found = {(number, *entity[:3]) for number, d in enumerate(gold.documents) for entity in tagger.tag(d.text)}
+    return 200 * len(wanted & found) / (len(wanted) + len(found))
