@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,11 +18,19 @@ from ..corpus import Column, Corpus, Indexes, Span, ranges
 from ..text import Tokenizer
 from ..text.documents import Places, cut_documents
 
-if TYPE_CHECKING:
-    from .model import Model, Prediction
+_Prediction = TypeVar("_Prediction", bound=Any, covariant=True)
 
 # A place holds its document's number above its offset.
 _OFFSET_BITS = 32
+
+
+class _Model(Protocol[_Prediction]):
+    """What is needed of `Model`, which imports this module."""
+
+    @property
+    def tokenizer(self) -> Tokenizer: ...
+
+    def predict(self, corpus: Corpus) -> _Prediction: ...
 
 
 class Miscut(Span):
@@ -83,6 +91,11 @@ class Recut:
         """Spans of the tokens as read, in bare tokens."""
         return self._carried(spans, self.read_places, self.bare_places, self.bare.sentence_starts)
 
+    def labelled_like(self, read: Corpus) -> Corpus:
+        """The bare text under the labels of the text as read. Its spans may be miscuts, so it serves only to score."""
+        unknown = None if read.unknown is None else read.unknown[_origins(self.read_places, self.bare_places)]
+        return replace(self.bare, spans=self.spans_as_bare(read.spans), unknown=unknown)
+
     def _carried(self, spans: Sequence[Span], source: Places, target: Places, sentence_starts: Indexes) -> list[Span]:
         starts, ends = source[[span.start for span in spans], 0], source[[span.end - 1 for span in spans], 1]
         firsts = np.minimum(np.searchsorted(target[:, 1], starts, "right"), len(target) - 1)
@@ -107,7 +120,7 @@ def bare(corpus: Corpus, tokenizer: Tokenizer) -> Corpus:
     return corpus if cut is None else cut.bare
 
 
-def predict_scored(model: Model, corpus: Corpus) -> Prediction:
+def predict_scored(model: _Model[_Prediction], corpus: Corpus) -> _Prediction:
     """What the model predicts for the bare text, in the corpus's token numbers, to be compared with its spans."""
     cut = recut(corpus, model.tokenizer)
     if cut is None:
@@ -153,7 +166,7 @@ def _recut(corpus: Corpus, tokenizer: Tokenizer) -> Recut | None:
     ):
         return None
     first_tokens = np.searchsorted(places[:, 0] >> _OFFSET_BITS, np.arange(len(corpus.documents) + 1))
-    origins = np.maximum(np.searchsorted(read_places[:, 0], places[:, 0], "right") - 1, 0)
+    origins = _origins(read_places, places)
     text = Corpus(
         Column(spellings.values, codes).take(np.arange(len(codes))),
         sentence_starts,
@@ -186,6 +199,11 @@ def _fresh_tokens(corpus: Corpus, is_recut: NDArray[np.bool_], tokenizer: Tokeni
 
 def _places(documents: NDArray[np.integer], offsets: NDArray[np.integer]) -> Places:
     return (documents.astype(np.int64)[:, None] << _OFFSET_BITS) + offsets
+
+
+def _origins(read_places: Places, bare_places: Places) -> NDArray[np.intp]:
+    """For each bare token, the token as read in which it starts."""
+    return np.maximum(np.searchsorted(read_places[:, 0], bare_places[:, 0], "right") - 1, 0)
 
 
 def _opens(corpus: Corpus) -> NDArray[np.bool_]:

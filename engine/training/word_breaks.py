@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..corpus import Corpus, Indexes, starts_of
 from ..corpus.spacing import is_unspaced
 from ..features.matrix import Rows
+from ..model.scored_text import recut
 from ..model.settings import Settings
 from ..support.progress import Progress, silent
 from ..support.simd import aligned_zeros, padded
@@ -63,6 +64,16 @@ def learn_tokenizer(corpus: Corpus, regex: str | None = None, progress: Progress
     weights = _fitted(characters, Gaps(gaps.places[used], gaps.pieces[used]), is_break[used], progress)
     threshold = round(math.log(_LEAST_PROBABILITY / (1 - _LEAST_PROBABILITY)) / WEIGHT_STEP)
     return replace(tokenizer, breaks=WordBreaks(joins, splits, threshold, weights))
+
+
+def held_out_text(corpus: Corpus, sentences: Indexes, tokenizer: Tokenizer) -> Corpus:
+    """An inner fold to tune on. Where mentions cut words, it is cut by breaks learned from the other sentences."""
+    held_out = corpus.select(sentences)
+    if tokenizer.breaks is None or not any(document.layout for document in held_out.documents):
+        return held_out
+    others = corpus.select(np.setdiff1d(np.arange(corpus.sentence_count), sentences))
+    cut = recut(held_out, learn_tokenizer(others))
+    return held_out if cut is None else cut.labelled_like(held_out)
 
 
 def _are_many(flags: NDArray[np.bool_], share: float) -> bool:

@@ -11,6 +11,7 @@ from rulewright.engine import Corpus, Span, Tagger, score
 from rulewright.engine.corpus import concatenate
 from rulewright.engine.model.scored_text import Miscut, bare, predict_scored, recut, shifted
 from rulewright.engine.text import Tokenizer
+from rulewright.engine.training.word_breaks import held_out_text, learn_tokenizer
 
 STYLES = [Tokenizer(), Tokenizer.learn(Corpus.from_sentences([["a-b", "don't", "-LRB-", "5%", "Mr", ".", "X"]] * 3))]
 
@@ -115,3 +116,14 @@ def test_the_cuts_made_for_mentions_do_not_reach_the_score(tmp_path):
     assert len(predict_scored(tagger, test).probabilities) == len(test)
     nothing = replace(tagger, tokenizer=Tokenizer(regex="z"))
     assert nothing.evaluate(test).overall.predicted == 0
+
+
+def test_an_inner_fold_is_cut_by_breaks_that_never_saw_it(tmp_path):
+    corpus = read_records(tmp_path, telltale_records(random.Random(6), 100))
+    tokenizer, fold = learn_tokenizer(corpus), np.arange(50)
+    seen, unseen = (
+        recut(corpus, tokenizer).spans_as_bare(corpus.spans[:50]),
+        held_out_text(corpus, fold, tokenizer).spans,
+    )
+    assert len(unseen) == 50
+    assert sum(isinstance(span, Miscut) for span in seen) < 10 < 35 < sum(isinstance(span, Miscut) for span in unseen)
