@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ...grammar.loader.loading import load_rules, merge
 from ...grammar.parser.printer import rules_to_text
+from ...grammar.syntax.names import TURKISH, TURKISH_STEMS
 from ...grammar.syntax.nodes import Lexicon, RuleSet, WordClass
 from ...grammar.syntax.traversal import attributes_used
 from ..corpus.attributes import uses_first_pass
@@ -76,6 +77,10 @@ class _Writer:
         rules = tagger.recipe.rules
         # Only the files' names: where they lay is nobody else's business.
         statistics = {name: replace(s, source=Path(s.source.name)) for name, s in rules.statistics.items()}
+        # Examples may be sentences of the corpus, and a model has no use for them.
+        bare = {name: replace(rule, examples=()) for name, rule in rules.rules.items()}
+        # What is switched off or unused must load too.
+        written = (rules, *rules.rules.values(), *rules.macros.values())
         numbers = {source.origin: number for number, source in enumerate(sources_of(rules))}
 
         def table(table: Table) -> Json:
@@ -94,9 +99,10 @@ class _Writer:
             "settings": asdict(tagger.recipe.settings),
             "recall_bias": tagger.recall_bias,
             "tokenizer": tagger.tokenizer.to_dict(),
-            "rules": rules_to_text(replace(rules, word_classes={}, lexicons={}, statistics=statistics)),
-            "attributes": sorted({attribute.name for attribute in attributes_used(rules)}),
+            "rules": rules_to_text(replace(rules, rules=bare, word_classes={}, lexicons={}, statistics=statistics)),
+            "attributes": sorted({attribute.name for part in written for attribute in attributes_used(part)}),
             "word_classes": {name: word_class.entries for name, word_class in rules.word_classes.items()},
+            "strictness": {name: [sorted(c.exact), sorted(c.loose)] for name, c in rules.word_classes.items()},
             "lexicons": {lexicon.name: dict(lexicon.values) for lexicon in rules.lexicons.values()},
             "statistics": {name: [found.default, found.values] for name, found in tagger.statistics.items()},
             "words": [self._array(tagger.words.seen.keys), self._array(tagger.words.repeated.keys)],
@@ -128,6 +134,9 @@ def _rules(content: Json) -> RuleSet:
     classes = {
         name: WordClass(name, _strings(entries, "word class")) for name, entries in content["word_classes"].items()
     }
+    for name, groups in content.get("strictness", {}).items():
+        exact, loose = (frozenset(_strings(entries, "word class")) for entries in groups)
+        classes[name] = replace(classes[name], exact=exact, loose=loose)
     for values in content["lexicons"].values():
         _strings(values.values(), "lexicon")
     lists = RuleSet(
@@ -136,7 +145,10 @@ def _rules(content: Json) -> RuleSet:
     )
     _require(isinstance(content["rules"], str), "rules")
     columns = _strings(content["attributes"], "attributes")
-    return merge(lists, load_rules(text=content["rules"], columns=columns, base=lists, read_files=False))
+    rules = merge(lists, load_rules(text=content["rules"], columns=columns, base=lists, read_files=False))
+    # Format 1 has no "strictness", and its Turkish features were made without Turkish case.
+    is_old_turkish = rules.language == TURKISH and "strictness" not in content
+    return replace(rules, language=TURKISH_STEMS) if is_old_turkish else rules
 
 
 class _Reader:
