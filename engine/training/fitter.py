@@ -34,6 +34,7 @@ from .solvers.problem import Solution
 from .solvers.trainers import solve_all
 from .tuning import MENTIONS_WANTED, Tuning, tune
 from .warm_start import WarmStart
+from .word_breaks import held_out_text
 
 _INNER_FOLDS = 5
 # Models that only serve to tag held-out training text need not be exact, and always take the fast solver.
@@ -203,7 +204,7 @@ class Fitter:
         if key not in self._warm.tunings:
             trials, mentions = [], 0
             for fold, model in self._held_out(design, "balancing precision and recall", progress):
-                trials.append((model, self.corpus.select(fold)))
+                trials.append((model, held_out_text(self.corpus, fold, model.tokenizer)))
                 mentions += len(trials[-1][1].spans)
                 if mentions >= MENTIONS_WANTED:
                     break
