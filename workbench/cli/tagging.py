@@ -67,6 +67,7 @@ def rank(
     reading: Reading,
 ) -> None:
     """List the sentences to label next: those that the model is least sure of."""
+    from ...engine.model.scored_text import bare
     from ...engine.tagger import Tagger
     from ...engine.training.uncertainty import rank_sentences
     from .notes import Notes
@@ -77,7 +78,8 @@ def rank(
     best: dict[str, dict[str, Any]] = {}
     earlier, notes = 0, Notes()
     with reporting("ranking") as progress:
-        for batch in request.batches(tagger.tokenizer, notes):
+        for labelled in request.batches(tagger.tokenizer, notes):
+            batch = bare(labelled, tagger.tokenizer)
             found: dict[str, dict[str, Any]] = {}
             for sentence, divergence, token in rank_sentences(tagger, batch):
                 text = spaced(batch, *batch.sentence_bounds(token))

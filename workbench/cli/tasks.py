@@ -11,8 +11,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.corpus import Corpus, Span
+from ...engine.corpus import Corpus, Indexes, Span
 from ...engine.model.recipe import Recipe
+from ...engine.model.scored_text import bare
 from ...engine.support.progress import Progress
 from ...engine.writers import Tagged
 from ..evaluation.cross_validation import CrossValidation
@@ -25,19 +26,29 @@ from ..serving.portable_model import PortableModel
 class _FoldTask:
     corpus: Corpus
     folds: int
-    seed: int
+    scored: NDArray[np.bool_] | None
+    fold_of: Indexes
     recipe: Recipe
 
     def __call__(self, fold: int) -> Part:
-        return CrossValidation(self.corpus, self.folds, self.seed).validate(self.recipe, [fold]).parts[0]
+        cv = CrossValidation(self.corpus, self.folds, scored=self.scored, kept=self.fold_of)
+        return cv.validate(self.recipe, [fold]).parts[0]
 
 
 def cross_validate(cv: CrossValidation, recipe: Recipe, workers: Workers, progress: Progress) -> Result:
-    if not workers.elsewhere:
+    if not workers.elsewhere or not cv.can_score:
         return cv.validate(recipe, None, progress)
+    if recipe.encoder and workers.scheduler is None:
+        from ...engine.encoders import open_encoder
+
+        # Once, into the cache that the processes share. Else each would encode all of it.
+        encoder = open_encoder(recipe.encoder)
+        encoder.encode(cv.corpus, progress)
+        if recipe.raw is not None and recipe.distil:
+            encoder.encode(recipe.raw, progress)
     count, parts = len(cv.folds), []
     progress(f"training {count} folds", 0)
-    for part in workers.map(_FoldTask(cv.corpus, count, cv.seed, recipe), range(count)):
+    for part in workers.map(_FoldTask(cv.corpus, count, cv.splits.asked, cv.splits.fold_of, recipe), range(count)):
         parts.append(part)
         progress(f"training {count} folds", len(parts) / count)
     return Result(cv.corpus, recipe, tuple(parts), cv.corrections)
@@ -53,8 +64,9 @@ def tag_batches(model: PortableModel, batches: Iterable[Corpus], workers: Worker
 
     def handed_out() -> Iterator[Corpus]:
         for batch in batches:
-            waiting.append(batch)
-            yield batch
+            # Labels in the input have no say in how it is cut.
+            waiting.append(bare(batch, model.tagger.tokenizer))
+            yield waiting[-1]
 
     with closing(workers.map(partial(_predict, model), handed_out())) as results:
         for spans, confidences in results:

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from ...engine.corpus import Span
+from ...engine.model.scored_text import Miscut
 from ...engine.support.storage import replacing
 from ...grammar.support.errors import RulewrightError
 from ..support.records import VERSION, make_ignored_folder
@@ -30,7 +31,10 @@ def _packed(guess: StoredPrediction) -> Arrays:
     labels = sorted({span.label for span in guess.spans})
     number = {label: index for index, label in enumerate(labels)}
     spans = np.array([(start, end - start, number[label]) for start, end, label in guess.spans], np.int32)
+    miscuts = {place: span.text for place, span in enumerate(guess.spans) if isinstance(span, Miscut)}
     return {
+        "miscuts": np.array(list(miscuts), np.int32),
+        "miscut_texts": np.array(list(miscuts.values()), str),
         "labels": np.array(labels, str),
         "spans": spans.reshape(-1, 3).T.copy(),
         "confidences": guess.confidences,
@@ -42,6 +46,8 @@ def _unpacked(arrays: Arrays) -> StoredPrediction:
     starts, lengths, numbers = arrays["spans"]
     labels = map(arrays["labels"].tolist().__getitem__, numbers.tolist())
     spans = list(map(Span, starts.tolist(), (starts + lengths).tolist(), labels))
+    for place, text in zip(arrays["miscuts"].tolist(), arrays["miscut_texts"].tolist(), strict=True):
+        spans[place] = Miscut(*spans[place], text)
     return StoredPrediction(spans, arrays["confidences"], arrays["certainty"])
 
 

@@ -3,21 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...engine.corpus import Corpus
-from ...engine.corpus.folds import make_folds, splits_documents
+from ...engine.corpus import Corpus, Indexes
+from ...engine.corpus.sketch import share_in_sketch, text_sketch
 from ...engine.model.model import Model, Prediction
 from ...engine.model.recipe import Recipe
+from ...engine.model.scored_text import predict_scored
 from ...engine.support.memo import Memo
 from ...engine.support.progress import Progress, silent
+from ...engine.training.learner import uses_raw
 from ...grammar.support.errors import RulewrightError
-from ..support.digests import digest, text_digest
+from ..support.digests import digest
 from .cache import Cache
-from .fold import Fold, WarmLearner, known_tokens
-from .results import Part, Result, StoredPrediction
+from .fold import Fold, WarmLearner, bare_text_digest, known_tokens
+from .results import NothingToScoreError, Part, Result, StoredPrediction
+from .splits import Splits
+from .held_out import result_on, scored_sentences
+
+__all__ = ["CrossValidation", "Fitted", "NothingToScoreError", "share_of"]
+
+# The training tokens of all folds that retrain in about a second, with up to `_FEW_LABELS`. More labels cost more.
+_POOLED_TOKENS = 120_000
+_FEW_LABELS = 4
 
 
 class Fitted(NamedTuple):
@@ -36,7 +49,10 @@ def share_of(progress: Progress, heading: str, step: int, steps: int) -> Progres
 
 
 class CrossValidation:
-    """A corpus dealt into `folds` (the sentence numbers of each; folds count from 0).
+    """A corpus dealt into `folds` (the scored sentences of each; folds count from 0).
+
+    Sentences with unknown labels, and those not flagged as `scored`, are only trained on. Where too little is left,
+    there are no folds and `can_score` is False, but `train` works. `kept` is a dealing to keep to: see `deal`.
 
     Every call that takes `progress` is slow, and threads may make them at once. A recipe is trained once for
     each fold: after that the same recipe, or one that differs only in what cannot matter, gets the same
@@ -52,62 +68,97 @@ class CrossValidation:
         *,
         corrections: int = 0,
         cache: Cache | None = None,
+        scored: NDArray[np.bool_] | None = None,
+        kept: Indexes | None = None,
     ) -> None:
-        if not corpus.spans:
-            raise RulewrightError("the corpus has no labelled spans to learn from: see what 'inspect' reads in it")
         self.corpus, self.seed, self.corrections = corpus, seed, corrections
-        self.folds = make_folds(corpus, folds, seed)
+        self.splits = Splits(corpus, folds, seed, scored, kept)
+        self.folds = [fold.sentences for fold in self.splits.folds]
+        #: Equal where the same text was dealt the same way.
+        self.dealing_name = digest(*(sentences.tobytes() for sentences in self.folds))
         self.focus: int | None = None
         self._cache = cache or Cache()
-        self._splits = [Fold(corpus, sentences) for sentences in self.folds]
-        self._everything = Fold(corpus, np.zeros(0, np.int32))
         self._learners: dict[str, WarmLearner] = {}
         self._latest = Memo(1)
         self._held: tuple[object, Memo] = None, Memo(1)
 
     @property
+    def why_unscored(self) -> str | None:
+        return self.splits.why_unscored
+
+    @property
+    def can_score(self) -> bool:
+        return bool(self.folds)
+
+    @property
     def warnings(self) -> list[str]:
-        if not splits_documents(self.corpus, len(self.folds)):
-            return []
-        return ["there are fewer documents than folds, so folds cut through documents, which flatters the scores"]
+        return self.splits.warnings
 
     def relabelled(self, corpus: Corpus, corrections: int) -> CrossValidation:
-        """The same text under other labels. Learners whose training labels are unchanged stay warm."""
-        other = CrossValidation(corpus, len(self.folds), self.seed, corrections=corrections, cache=self._cache)
-        names = {fold.name for fold in other._splits}
+        """The same text and folds under other labels. Learners whose training labels are unchanged stay warm."""
+        splits = self.splits
+        other = CrossValidation(
+            corpus,
+            splits.count,
+            self.seed,
+            corrections=corrections,
+            cache=self._cache,
+            scored=splits.asked,
+            kept=splits.fold_of,
+        )
+        if np.array_equal(splits.fold_of, other.splits.fold_of) and other.can_score:
+            other.dealing_name, other.focus = self.dealing_name, self.focus
+        names = {fold.name for fold in other.splits.folds}
         other._learners = {name: learner for name, learner in list(self._learners.items()) if name in names}
-        other.focus = self.focus
         return other
 
+    def _demand_folds(self) -> None:
+        if self.why_unscored:
+            raise NothingToScoreError(self.why_unscored)
+
     def fold(self, number: int) -> Fold:
+        self._demand_folds()
         if not 0 <= number < len(self.folds):
             raise RulewrightError(f"there is no fold {number + 1}: the folds are 1 to {len(self.folds)}")
-        return self._splits[number]
+        return self.splits.folds[number]
+
+    def _is_small(self, raw_tokens: int = 0) -> bool:
+        tokens = (len(self.folds) - 1) * len(self.corpus) + len(self.folds) * raw_tokens
+        return tokens * max(1, len(self.corpus.labels) / _FEW_LABELS) <= _POOLED_TOKENS
+
+    def pools(self, recipe: Recipe) -> bool:
+        """Whether all folds retrain in about a second. It is decided by size, so it is the same on any machine."""
+        settings = recipe.settings
+        return (
+            self._is_small(len(recipe.raw) if recipe.raw is not None and uses_raw(recipe) else 0)
+            and (settings.trainer == "sdca" and not settings.active_learning)
+            and all(fold.training_spans for fold in self.splits.folds)
+        )
 
     def _fit(self, fold: Fold, recipe: Recipe, progress: Progress) -> Model:
-        if len(fold.gold) == len(self.corpus.spans):
+        if fold.gold and not fold.training_spans and not any(pattern.verdict for pattern in recipe.rules.patterns):
             raise RulewrightError(
                 "every labelled span lies in the fold that is held out, so there is none to train on: "
                 "label more documents"
             )
         learner = WarmLearner(self.corpus, fold.training_sentences, fold.name, self._cache)
-        return self._learners.setdefault(fold.name, learner).fit(recipe, progress)
+        return self._learners.setdefault(fold.name, learner).fit(fold.for_training(recipe), progress)
 
     def _rest(self, fold: Fold) -> None:
-        """Give back the memory of a learner that is not in focus."""
-        in_focus = self.focus is not None and fold is self._splits[self.focus]
-        if not in_focus and (learner := self._learners.get(fold.name)):
+        """Give back the memory of a learner that is not in focus. In a small corpus, all are."""
+        in_focus = self.focus is not None and (fold is self.splits.folds[self.focus] or self._is_small())
+        if not in_focus and self.folds and (learner := self._learners.get(fold.name)):
             learner.release()
 
     def _train(self, fold: Fold, recipe: Recipe, progress: Progress) -> Fitted:
         tagger = self._fit(fold, recipe, progress)
-        return Fitted(fold, tagger, tagger.predict(fold.validation))
+        return Fitted(fold, tagger, predict_scored(tagger, fold.validation))
 
     def set_focus(self, number: int | None) -> None:
         """Say which fold will be retrained again and again."""
-        old, self.focus = self.focus, number
+        old, self.focus = self.focus, number if self.folds else None
         if old is not None:
-            self._rest(self._splits[old])
+            self._rest(self.splits.folds[old])
 
     def fitted(self, recipe: Recipe, number: int, progress: Progress = silent) -> Fitted:
         """The model itself, for explanations and for tagging. Quick for the latest, and for the one held."""
@@ -133,7 +184,7 @@ class CrossValidation:
     def _guess(self, recipe: Recipe, number: int, progress: Progress) -> StoredPrediction:
         fold, in_focus = self.fold(number), number == self.focus
         # Under this key a project reopens without matching a single pattern.
-        literal_key = fold.literal_key(recipe) if in_focus else None
+        literal_key = fold.literal_key(recipe) if in_focus or self._is_small() else None
         if literal_key and (guess := self._cache.guess(literal_key)):
             return guess
         key = fold.key(recipe)
@@ -150,6 +201,7 @@ class CrossValidation:
         self, recipes: Sequence[Recipe], folds: Iterable[int] | None, progress: Progress
     ) -> list[tuple[int, StoredPrediction]]:
         """Predict with each recipe in each fold. Returns the last recipe's guesses."""
+        self._demand_folds()
         numbers = range(len(self.folds)) if folds is None else sorted(set(folds))
         guesses = {}
         for step, number in enumerate(numbers):
@@ -172,30 +224,48 @@ class CrossValidation:
         """The pooled result of these folds, by default all, each from a model trained on the others."""
         parts = []
         for number, guess in self._guesses([recipe], folds, progress):
-            fold = self._splits[number]
+            fold = self.fold(number)
             known = known_tokens(fold.validation, fold.training_tokens) if self.corpus.token_labels else None
             parts.append(Part(number, fold.sentences, fold.gold, guess, known))
         if not parts:
             raise RulewrightError("no fold was named")
         return Result(self.corpus, recipe, tuple(parts), self.corrections)
 
+    def validate_open(self, recipe: Recipe, number: int, progress: Progress = silent) -> Result:
+        """One fold's result. Where the corpus is so small that this is mostly noise, it has the `pooled` one too."""
+        if not self.pools(recipe):
+            return self.validate(recipe, [number], progress)
+        self.fold(number)
+        pooled = self.validate(recipe, None, progress)
+        return replace(pooled, parts=(pooled.parts[number],), pooled=pooled)
+
     def train(self, recipe: Recipe, progress: Progress = silent) -> Model:
         """A tagger trained on the whole corpus."""
         try:
-            return self._fit(self._everything, recipe, progress)
+            return self._fit(self.splits.everything, recipe, progress)
         finally:
-            self._rest(self._everything)
+            self._rest(self.splits.everything)
 
-    def test(self, recipe: Recipe, corpus: Corpus, progress: Progress = silent) -> Result:
-        """The result on another corpus of a tagger trained on all of this one."""
-        key = digest(self._everything.key(recipe), text_digest(corpus))
-        guess = self._cache.guess(key)
-        if guess is None:
-            guess = StoredPrediction.of(self.train(recipe, progress).predict(corpus.with_spans(())))
-            self._cache.keep_guess(key, guess)
-        known = known_tokens(corpus, self._everything.training_tokens) if corpus.token_labels else None
-        part = Part(None, np.arange(corpus.sentence_count, dtype=np.int32), corpus.spans, guess, known)
-        return Result(corpus, recipe, (part,), self.corrections)
+    @cached_property
+    def _sketch(self) -> NDArray[np.uint64]:
+        return text_sketch(self.corpus)
+
+    def test(
+        self, recipe: Recipe, corpus: Corpus, progress: Progress = silent, baseline: Recipe | None = None
+    ) -> Result:
+        """The result on another corpus of a tagger trained on all of this one, with its change from a `baseline`."""
+        everything, sentences = self.splits.everything, scored_sentences(corpus)
+        known = known_tokens(corpus, everything.training_tokens) if corpus.token_labels else None
+        recipes, results = [baseline, recipe] if baseline else [recipe], []
+        for step, tried in enumerate(recipes):
+            key = digest(everything.key(tried), bare_text_digest(corpus))
+            if (guess := self._cache.guess(key)) is None:
+                model = self.train(tried, share_of(progress, "test set", step, len(recipes)))
+                guess = StoredPrediction.of(predict_scored(model, corpus.with_spans(())))
+                self._cache.keep_guess(key, guess)
+            results.append(result_on(corpus, tried, sentences, guess, known))
+        result = replace(results[-1], corrections=self.corrections, in_training=share_in_sketch(corpus, self._sketch))
+        return result.compared_with(results[0]) if baseline else result
 
     def keep_states(self, now: bool = False) -> None:
         """Have the warm starts written to the cache in the background."""

@@ -56,7 +56,8 @@ class Error:
 def _kind(gold: Sequence[Span], predicted: Sequence[Span]) -> Kind:
     if not gold or not predicted:
         return "missed" if gold else "spurious"
-    return "wrong label" if gold[0][:2] == predicted[0][:2] else "wrong boundary"
+    # A miscut span has the tokens of the gold span without having its characters.
+    return "wrong label" if gold[0][:2] == predicted[0][:2] and type(gold[0]) is type(predicted[0]) else "wrong boundary"
 
 
 def find_errors(

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -13,15 +14,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...engine.corpus import Corpus, Indexes, Span
+from ...engine.corpus.attributes import uses_first_pass
+from ...engine.corpus.copies import without_copies_of
 from ...engine.matching import marks
 from ...engine.model.model import Model
 from ...engine.model.recipe import Recipe
+from ...engine.support.memo import Memo
 from ...engine.support.progress import Progress
-from ...engine.training.learner import Learner
+from ...engine.training.learner import Learner, uses_raw
 from ...grammar.syntax.nodes import Pattern
 from ..support.digests import digest, spans_digest, text_digest
 from .cache import Cache
 from .recipe_keys import recipe_key
+from .results import spans_in
 
 # A warm start is big, and only saves time after a restart, so it is written no more often than this.
 _SECONDS_BETWEEN_STATES = 120
@@ -29,6 +34,27 @@ _SECONDS_BETWEEN_STATES = 120
 
 def known_tokens(corpus: Corpus, training_tokens: set[str]) -> NDArray[np.bool_]:
     return np.array([token in training_tokens for token in corpus.tokens.values], bool)[corpus.tokens.codes]
+
+
+def bare_text_digest(corpus: Corpus) -> str:
+    """Stands for the tokens, and for the texts that are cut afresh before they are scored."""
+
+    def compute() -> str:
+        texts = dict.fromkeys(document.text or "" for document in corpus.documents if document.layout is not None)
+        return digest(text_digest(corpus), *texts)
+
+    return corpus.memo.get("bare text digest", compute)
+
+
+def _sources_key(recipe: Recipe) -> str:
+    """Stands for what a recipe learns from beside the corpus and the rules."""
+    encoder = ""
+    if recipe.encoder:
+        from ...engine.encoders import open_encoder
+
+        encoder = open_encoder(recipe.encoder).digest
+    raw = text_digest(recipe.raw) if recipe.raw is not None and uses_raw(recipe) else ""
+    return digest(encoder, raw, str(recipe.distil))
 
 
 class WarmLearner:
@@ -86,13 +112,14 @@ class WarmLearner:
 
 
 class Fold:
-    """The `sentences` are held out, and the rest is trained on. With none held out, all is."""
+    """The `sentences` are scored. The rest is trained on, but for the sentences that are flagged as `withheld`."""
 
-    def __init__(self, corpus: Corpus, sentences: Indexes) -> None:
+    def __init__(self, corpus: Corpus, sentences: Indexes, withheld: NDArray[np.bool_]) -> None:
         self.corpus, self.sentences = corpus, sentences
         self.tokens = corpus.tokens_of(sentences)
-        self.in_training = np.ones(len(corpus), bool)
+        self.in_training = ~withheld[corpus.sentence_of]
         self.in_training[self.tokens] = False
+        self._raw = Memo(1)
 
     @cached_property
     def training_sentences(self) -> Indexes:
@@ -103,19 +130,34 @@ class Fold:
         """The held-out text, without its labels."""
         return self.corpus.with_spans(()).select(self.sentences)
 
-    def _spans(self, in_training: bool) -> list[Span]:
-        sides = self.in_training[[span.start for span in self.corpus.spans]].tolist()
-        return [span for span, side in zip(self.corpus.spans, sides, strict=True) if side == in_training]
-
     @cached_property
     def gold(self) -> list[Span]:
-        return self._spans(in_training=False)
+        return spans_in(self.corpus, self.corpus.spans, self.sentences)
+
+    @cached_property
+    def training_spans(self) -> list[Span]:
+        return spans_in(self.corpus, self.corpus.spans, self.training_sentences)
 
     @cached_property
     def name(self) -> str:
         """Stands for all that predictions depend on, beside the recipe. Held-out labels are no part of it."""
-        labels = spans_digest(self._spans(in_training=True))
-        return digest(text_digest(self.corpus), self.sentences.tobytes(), labels, str(self.corpus.token_labels))
+        corpus, training = self.corpus, self.training_sentences
+        return digest(
+            bare_text_digest(corpus),
+            self.sentences.tobytes(),
+            training.tobytes(),
+            spans_digest(self.training_spans),
+            spans_digest(spans_in(corpus, corpus.excluded, training)),
+            corpus.known[self.in_training].tobytes(),
+            str(corpus.token_labels),
+        )
+
+    def for_training(self, recipe: Recipe) -> Recipe:
+        """The recipe without the raw text that repeats the scored text."""
+        raw = recipe.raw
+        if raw is None or not len(self.sentences) or not uses_raw(recipe):
+            return recipe
+        return replace(recipe, raw=self._raw.get(raw, lambda: without_copies_of(raw, self.validation)))
 
     @cached_property
     def training_tokens(self) -> set[str]:
@@ -128,10 +170,13 @@ class Fold:
 
     def literal_key(self, recipe: Recipe) -> str:
         """Like `key`, but every pattern counts, so none has to be matched."""
-        return digest(self.name, recipe_key(recipe))
+        return digest(self.name, recipe_key(recipe), _sources_key(recipe))
 
     def key(self, recipe: Recipe) -> str:
         """Equal for recipes that must predict the same here: a pattern needs training hits to count."""
+        if uses_raw(recipe) or uses_first_pass(recipe.rules):
+            # The corpus alone does not show what the patterns hit.
+            return self.literal_key(recipe)
         # In a part of a document, a test of the whole document may come out otherwise than in the corpus.
         text = self._training_text if self._cuts_documents else None
 
@@ -140,7 +185,7 @@ class Fold:
                 return len(marks(text, pattern, recipe.rules)) > 0
             return bool(self.in_training[marks(self.corpus, pattern, recipe.rules)].any())
 
-        return digest(self.name, recipe_key(recipe, is_learned))
+        return digest(self.name, recipe_key(recipe, is_learned), _sources_key(recipe))
 
     @cached_property
     def _training_text(self) -> Corpus:

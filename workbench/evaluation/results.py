@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,8 @@ from numpy.typing import NDArray
 
 from ...engine.corpus import Corpus, Indexes, Span
 from ...engine.corpus.scoring import Accuracy, Scores, score
+from ...engine.model.scored_text import shifted
+from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic
 from ..support.digests import corpus_digest
 from .errors import Error, error_at, find_errors
@@ -20,6 +23,15 @@ from .significance import Difference, compare_spans
 if TYPE_CHECKING:
     from ...engine.model.model import Prediction
     from ...engine.model.recipe import Recipe
+
+
+class NothingToScoreError(RulewrightError):
+    """Too little text is labelled completely for a score."""
+
+
+def spans_in(corpus: Corpus, spans: Sequence[Span], sentences: Indexes) -> list[Span]:
+    inside = np.isin(corpus.sentence_of[[span.start for span in spans]], sentences)
+    return list(compress(spans, inside.tolist()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +48,15 @@ class StoredPrediction:
         spans = prediction.spans
         if tokens is not None:
             starts = tokens[[span.start for span in spans]].tolist()
-            spans = [Span(at, at + end - start, label) for at, (start, end, label) in zip(starts, spans, strict=True)]
+            spans = [shifted(span, at - span.start) for at, span in zip(starts, spans, strict=True)]
         chosen = prediction.probabilities[np.arange(len(prediction.tags)), prediction.tags]
         return cls(spans, np.asarray(prediction.confidences, np.float32), chosen.astype(np.float16))
+
+    def within(self, corpus: Corpus, sentences: Indexes) -> StoredPrediction:
+        """The share of these sentences in a prediction for the whole corpus."""
+        inside = np.isin(corpus.sentence_of[[span.start for span in self.spans]], sentences)
+        spans = list(compress(self.spans, inside.tolist()))
+        return StoredPrediction(spans, self.confidences[inside], self.certainty[corpus.tokens_of(sentences)])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,6 +100,8 @@ class Result:
     Immutable, and safe to share between threads. Figures are computed when first asked for.
     `corrections` counts the corrections to the gold labels that are in effect. `problems` is not empty
     when the saved rules are broken, and then the result is that of the last rules that were sound.
+    `pooled` is the result of all folds, which comes with that of the open fold where the corpus is small.
+    `in_training` is the percentage of a test set's text that was in the training text too.
     """
 
     corpus: Corpus
@@ -91,6 +111,8 @@ class Result:
     change: Change | None = None
     problems: tuple[Diagnostic, ...] = ()
     seconds: float = 0.0
+    pooled: Result | None = None
+    in_training: float | None = None
 
     def __repr__(self) -> str:
         return f"<Result: folds {list(self.folds)}, F1 {self.scores.f1:.2f}>"
@@ -194,9 +216,12 @@ class Result:
                 if was is not None and was.predicted != error.predicted
             ),
         )
-        result = replace(self, change=change)
+        pooled = self.pooled
+        if pooled and earlier.pooled and pooled.comparable(earlier.pooled):
+            pooled = pooled.compared_with(earlier.pooled)
+        result = replace(self, change=change, pooled=pooled)
         # Hand on what has been computed, which does not depend on the change.
-        result.__dict__.update(self.__dict__ | {"change": change})
+        result.__dict__.update(self.__dict__ | {"change": change, "pooled": pooled})
         return result
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.corpus import Corpus, Indexes, Span
+from ...engine.corpus import Corpus, Indexes, Span, owners
+from ...engine.corpus.copies import find_copies
 
 RESAMPLES = 2000
 # With fewer documents than this, sentences are resampled; with fewer sentences, nothing can be told.
@@ -75,13 +76,15 @@ def compare_spans(
     corpus: Corpus, sentences: Indexes, gold: Sequence[Span], before: Sequence[Span], after: Sequence[Span]
 ) -> Difference:
     """The change from one prediction to another on these sentences of the corpus."""
-    first_tokens = corpus.sentence_starts[sentences]
-    by_document = len(np.unique(corpus.block_of[first_tokens])) >= FEWEST_UNITS
-    unit_of = corpus.block_of if by_document else corpus.sentence_of
-    units = np.unique(unit_of[first_tokens])
+    # Copies are drawn together, since they are no further evidence.
+    unit_of = owners(corpus.block_starts)[find_copies(corpus).originals]
+    by_document = len(np.unique(unit_of[sentences])) >= FEWEST_UNITS
+    if not by_document:
+        unit_of = find_copies(corpus, by_sentence=True).originals
+    units = np.unique(unit_of[sentences])
 
     def count(starts: list[int]) -> NDArray[np.intp]:
-        return np.bincount(unit_of[np.array(starts, np.intp)], minlength=units[-1] + 1)[units]
+        return np.bincount(unit_of[corpus.sentence_of[starts]], minlength=units[-1] + 1)[units]
 
     wanted, gold_count = set(gold), count([span.start for span in gold])
     columns = []

@@ -4,7 +4,7 @@ from demo_data import demo_corpus
 
 from rulewright.engine import Corpus
 from rulewright.engine.corpus import BLOCK_SENTENCES, concatenate
-from rulewright.engine.corpus.folds import make_folds, split, splits_documents
+from rulewright.engine.corpus.folds import make_folds, split
 from rulewright.grammar import RulewrightError
 
 
@@ -35,12 +35,10 @@ def test_unmarked_text_is_split_by_blocks():
     corpus = Corpus(**{**vars(sentences), "documents": [sentences.documents[0]._replace(marked=False)]})
     for fold in make_folds(corpus):
         assert set(np.bincount(fold // BLOCK_SENTENCES)) <= {0, BLOCK_SENTENCES}
-    assert not splits_documents(corpus, 5)
 
 
 def test_too_few_documents_are_cut_and_too_few_sentences_refused():
     corpus = Corpus.from_sentences([["a"]] * 6)
     assert [fold.tolist() for fold in make_folds(corpus, 3)] == [[0, 1], [2, 3], [4, 5]]
-    assert splits_documents(corpus, 3)
     with pytest.raises(RulewrightError, match="7 folds from 6 sentences"):
         make_folds(corpus, 7)

@@ -1,0 +1,122 @@
+"""The labels of copies: which copies were left unlabelled, and which are labelled differently."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .copies import Copies, find_copies, text_shingles
+from .corpus import Corpus
+from .shingles import letters_of
+
+_SHORTEST_RUN = 3
+
+
+class CopyLabels:
+    def __init__(self, corpus: Corpus, copies: Copies | None = None) -> None:
+        self.corpus, self.copies = corpus, copies or find_copies(corpus)
+
+    @cached_property
+    def _mentions(self) -> dict[int, list[tuple[str, str]]]:
+        """The letters and the label of each mention, by sentence, in the pieces that have copies."""
+        corpus, mentions = self.corpus, defaultdict(list)
+        sentences = corpus.sentence_of[[span.start for span in corpus.spans]]
+        for number in np.flatnonzero(np.isin(self.copies.piece_of[sentences], self.copies.links)).tolist():
+            start, end, label = corpus.spans[number]
+            mentions[int(sentences[number])].append((letters_of(corpus.phrase(start, end)), label))
+        return dict(mentions)
+
+    def _sentences(self, piece: int) -> range:
+        return range(self.copies.starts[piece], self.copies.starts[piece + 1])
+
+    @cached_property
+    def unlabelled(self) -> NDArray[np.bool_]:
+        """Flags the sentences of each piece with no mention, if a copy of it marks one that it has in its text."""
+        corpus, copies = self.corpus, self.copies
+        flags = np.zeros(len(copies.group), bool)
+        if not len(copies.links):
+            return flags[copies.piece_of]
+        marked: defaultdict[int, set[str]] = defaultdict(set)
+        for sentence, mentions in self._mentions.items():
+            marked[int(copies.piece_of[sentence])].update(letters for letters, _ in mentions)
+        nearby: defaultdict[int, set[str]] = defaultdict(set)
+        for piece, phrases in marked.items():
+            nearby[int(copies.group[piece])] |= phrases
+        stated = np.logical_or.reduceat(corpus.complete, copies.starts[:-1])
+        for piece in np.unique(copies.links).tolist():
+            if piece not in marked and stated[piece] and (phrases := nearby.get(int(copies.group[piece]))):
+                text = letters_of(corpus.phrase(*corpus.sentence_starts[copies.starts[piece : piece + 2]].tolist()))
+                flags[piece] = any(phrase in text for phrase in phrases if phrase)
+        # Sentences count only in a run of copies with no mention: a single one is a difference of opinion.
+        bare = np.isin(np.arange(len(flags)), copies.links) & ~np.isin(np.arange(len(flags)), list(marked))
+        runs = np.cumsum(~bare)
+        in_run = bare & (np.bincount(runs, flags) > 0)[runs] & (np.bincount(runs, bare) >= _SHORTEST_RUN)[runs]
+        return np.where(copies.is_sentence, in_run, flags)[copies.piece_of]
+
+    @cached_property
+    def differing(self) -> list[int]:
+        """The first sentence that differs, for each piece that labels a sentence otherwise than an earlier copy."""
+        copies, wholes = self.copies, text_shingles(self.corpus).wholes
+        first: dict[tuple[int, int], set[tuple[tuple[str, str], ...]]] = {}
+        found: dict[int, int] = {}
+        for piece in np.unique(copies.links).tolist():
+            own: defaultdict[tuple[int, int], set[tuple[tuple[str, str], ...]]] = defaultdict(set)
+            for sentence in self._sentences(piece):
+                if self.corpus.complete[sentence] and not self.unlabelled[sentence]:
+                    key = int(copies.group[piece]), int(wholes[sentence])
+                    labelling = tuple(self._mentions.get(sentence, ()))
+                    own[key].add(labelling)
+                    if key in first and labelling not in first[key]:
+                        found.setdefault(piece, sentence)
+            for key, labellings in own.items():
+                first.setdefault(key, labellings)
+        return list(found.values())
+
+    def counts(self) -> dict[str, int]:
+        """How many pieces repeat an earlier one, equally or nearly, and how many have labels that are amiss."""
+        copies = self.copies
+        pairs = copies.keys[copies.links]
+        equal = int((pairs[:, 0] == pairs[:, 1]).sum())
+        return {
+            "equal": equal,
+            "near": int(copies.is_copy.sum()) - equal,
+            "unlabelled": len(np.unique(copies.piece_of[self.unlabelled])),
+            "differing": len(self.differing),
+        }
+
+    def notes(self) -> list[str]:
+        """What a user should know: how many copies there are, then what is amiss with their labels."""
+        copies, counts = self.copies, self.counts()
+        if not (total := counts["equal"] + counts["near"]):
+            return []
+        kinds = copies.is_sentence[copies.is_copy]
+        noun = "sentence" if kinds.all() else "piece" if kinds.any() else "document"
+        notes = [
+            f"{total:,} of {len(copies.group):,} {noun}s {'repeats an earlier one' if total == 1 else 'repeat others'}"
+            f" ({counts['equal']:,} equal, {counts['near']:,} nearly)"
+        ]
+        if count := counts["differing"]:
+            start, end = self.corpus.sentence_starts[self.differing[0] : self.differing[0] + 2].tolist()
+            quote = self.corpus.phrase(start, min(end, start + 8)) + " …" * (end > start + 8)
+            notes.append(f'{_copies(count)} labelled otherwise than the original, as in "{quote}"')
+        if count := counts["unlabelled"]:
+            notes.append(f"{_copies(count)} unlabelled, and so neither trained on nor scored")
+        return notes
+
+
+def _copies(count: int) -> str:
+    return "1 copy is" if count == 1 else f"{count:,} copies are"
+
+
+def without_unlabelled_copies(corpus: Corpus) -> Corpus:
+    """The corpus to train on: an unlabelled copy would teach that its names are no entities."""
+    unlabelled = CopyLabels(corpus).unlabelled
+    return corpus.select(np.flatnonzero(~unlabelled)) if unlabelled.any() else corpus
+
+
+def scorable(corpus: Corpus) -> NDArray[np.bool_]:
+    """Flags the sentences that may be scored: all their labels are known, and they are no unlabelled copy."""
+    return corpus.complete & ~CopyLabels(corpus).unlabelled
