@@ -22,9 +22,9 @@ from ...grammar.support.errors import RulewrightError
 from ..support.digests import digest
 from .cache import Cache
 from .fold import Fold, WarmLearner, bare_text_digest, known_tokens
+from .held_out import result_on, scored_sentences
 from .results import NothingToScoreError, Part, Result, StoredPrediction
 from .splits import Splits
-from .held_out import result_on, scored_sentences
 
 __all__ = ["CrossValidation", "Fitted", "NothingToScoreError", "share_of"]
 

@@ -57,7 +57,9 @@ def _kind(gold: Sequence[Span], predicted: Sequence[Span]) -> Kind:
     if not gold or not predicted:
         return "missed" if gold else "spurious"
     # A miscut span has the tokens of the gold span without having its characters.
-    return "wrong label" if gold[0][:2] == predicted[0][:2] and type(gold[0]) is type(predicted[0]) else "wrong boundary"
+    return (
+        "wrong label" if gold[0][:2] == predicted[0][:2] and type(gold[0]) is type(predicted[0]) else "wrong boundary"
+    )
 
 
 def find_errors(

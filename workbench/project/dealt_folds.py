@@ -116,5 +116,7 @@ def kept_cross_validation(
         # A new file each time, so that git branches never conflict. The number says which holds.
         lines = [" ".join(names) for names in new]
         with suppress(WriteError):
-            write_record(history / "folds" / f"{len(paths) + 1:06}-{digest(*lines)[:6]}.json", {"seed": seed, "folds": lines})
+            write_record(
+                history / "folds" / f"{len(paths) + 1:06}-{digest(*lines)[:6]}.json", {"seed": seed, "folds": lines}
+            )
     return cv

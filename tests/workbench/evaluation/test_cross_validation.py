@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 
 import pytest
-from small_project import CUE_RULES, corpus_of, make_project, stories
+from small_project import CUE_RULES, corpus_of, make_project, stories, write_conll
 
 from rulewright.engine.corpus import Span
 from rulewright.engine.corpus.folds import make_folds, split
@@ -80,11 +80,13 @@ def test_one_document_is_cut_into_folds_with_a_warning(opened):
 
 
 def test_explanations_name_the_rule_that_won_and_the_one_that_was_outweighed(opened):
+    bench = opened(CUE_RULES + 'Rule: Firm { : [wc=Office] [] [] [] <[]> | "zoravi" }')
     documents = stories()
-    first_fold = make_folds(corpus_of(*documents), 3)[0]
-    story, sentence = divmod(int(first_fold[0]), 4)
+    story, sentence = divmod(int(bench.cv.folds[0][0]), 4)
     documents[story][sentence] = "then Dr Zoravi/ORG saw the envoy of the old Mikola/NEW again ."
-    bench = opened(CUE_RULES + 'Rule: Firm { : [wc=Office] [] [] [] <[]> | "zoravi" }', documents)
+    write_conll(bench.project.config.corpus[0], documents)
+    bench.reload()
+    bench.retrain()
     outweighed, unseen = (bench.round.explain(error.start, error.end) for error in bench.result.errors[:2])
     assert (outweighed.word, outweighed.gold, outweighed.predicted) == ("Zoravi", "U-ORG", "U-PER")
     assert outweighed.probabilities[0][0] == "U-PER"
