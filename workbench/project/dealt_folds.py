@@ -40,7 +40,7 @@ def sentence_names(corpus: Corpus) -> list[str]:
     return corpus.memo.get("sentence names", compute)
 
 
-def is_unique(names: list[str]) -> NDArray[np.bool_]:
+def _is_unique(names: list[str]) -> NDArray[np.bool_]:
     """For each of the `sentence_names`, whether no other sentence is equal."""
     present = set(names)
     return np.array(["." not in name and f"{name}.2" not in present for name in names], bool)
@@ -84,7 +84,7 @@ def _recognized(corpus: Corpus, stored: dict[str, int]) -> Indexes:
     names, block_of = sentence_names(corpus), owners(corpus.block_starts)
     folds = np.array([stored.get(name, _NONE) for name in names], np.int32)
     found = folds != _NONE
-    sure = found & is_unique(names)
+    sure = found & _is_unique(names)
     places = block_of.astype(np.int64) * (folds.max(initial=0) + 1) + folds
     mostly_found = 2 * np.bincount(block_of, found * np.diff(corpus.sentence_starts)) > np.bincount(corpus.block_of)
     trusted = np.isin(places, places[sure]) | (mostly_found[block_of] & ~np.isin(block_of, block_of[sure]))

@@ -1,6 +1,8 @@
 """Read folds: those whose errors the user has seen. Rules written from them flatter those folds."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -9,22 +11,40 @@ from ...engine.corpus import Corpus, Indexes, owners
 from ...grammar.support.errors import InputError
 from ..support.digests import block_names, content_names, digest, sentence_texts
 from ..support.records import read_record, write_record
+from .dealt_folds import sentence_names
+
+
+def _exclusive(groups: list[set[str]]) -> list[set[str]]:
+    """Each group without the names that another has too."""
+    times = Counter(chain.from_iterable(groups))
+    return [{name for name in names if times[name] == 1} for names in groups]
 
 
 class ReadFolds:
-    """Remembers documents, by content, not fold numbers: dealing the folds anew does not make them unread."""
+    """Remembers text, not fold numbers: neither new folds nor an edit to a document makes it unread."""
 
     def __init__(self, folder: Path, corpus: Corpus, folds: Sequence[Indexes]) -> None:
         self._folder = folder
         self._seen = self._stored()
-        block_of = owners(corpus.block_starts)
-        blocks = self._documents = block_names(corpus)
-        self._blocks = [{blocks[block] for block in np.unique(block_of[fold]).tolist()} for fold in folds]
-        self._names = self._blocks
+        block_of, blocks = owners(corpus.block_starts), block_names(corpus)
+        sentences = [name.partition(".")[0] for name in sentence_names(corpus)]
+        documents = [{blocks[block] for block in np.unique(block_of[fold]).tolist()} for fold in folds]
+        own = _exclusive([{sentences[sentence] for sentence in fold.tolist()} for fold in folds])
+        # What reading a fold records, and what shows that it was read.
+        self._names = [a | b for a, b in zip(own, _exclusive(documents), strict=True)]
         if len(blocks) < len(folds):
-            # The folds cut through documents, so sentences are remembered.
-            sentences = content_names(sentence_texts(corpus))
-            self._names = [{sentences[sentence] for sentence in fold.tolist()} for fold in folds]
+            numbered = content_names(sentence_texts(corpus))
+            for names, fold in zip(self._names, folds, strict=True):
+                names.update(numbered[sentence] for sentence in fold.tolist())
+        self._signs = [a | b for a, b in zip(self._names, documents, strict=True)]
+        # The first release recorded only documents. Their sentences are recorded with the next that are read.
+        starts = corpus.block_starts.tolist()
+        self._implied = {
+            sentence
+            for name, first, last in zip(blocks, starts, starts[1:], strict=False)
+            if name in self._seen
+            for sentence in sentences[first:last]
+        } & set[str]().union(*own)
 
     def _stored(self) -> set[str]:
         seen = set[str]()
@@ -37,11 +57,7 @@ class ReadFolds:
 
     @property
     def read(self) -> tuple[int, ...]:
-        return tuple(
-            fold
-            for fold, (names, blocks) in enumerate(zip(self._names, self._blocks, strict=True))
-            if not (self._seen.isdisjoint(names) and self._seen.isdisjoint(blocks))
-        )
+        return tuple(fold for fold, signs in enumerate(self._signs) if not self._seen.isdisjoint(signs))
 
     @property
     def unread(self) -> tuple[int, ...]:
@@ -53,15 +69,12 @@ class ReadFolds:
         self._seen = self._seen | self._stored()
 
     def mark(self, folds: Iterable[int], save: bool = True) -> None:
-        self._add(set[str]().union(*(self._names[fold] for fold in folds)), save)
+        self._add(self._implied.union(*(self._names[fold] for fold in folds)), save)
 
     def take_over(self, earlier: "ReadFolds", save: bool = True) -> None:
-        """What was read stays read when the same documents are cut into other tokens."""
-        if self._names is not self._blocks or len(self._documents) != len(earlier._documents):
-            self.mark(earlier.read, save)
-        else:
-            pairs = zip(self._documents, earlier._documents, strict=True)
-            self._add({name for name, former in pairs if former in earlier._seen}, save)
+        """What was read stays read when the same text is cut into other tokens."""
+        self._seen = self._seen | earlier._seen
+        self._add(earlier._implied, save)
 
     def _add(self, read: set[str], save: bool) -> None:
         names = sorted(read - self._seen)
