@@ -1,0 +1,92 @@
+"""Word lists that give labels: reading a term list, and the rule text that makes its entries `always` hits."""
+
+import re
+from collections import defaultdict
+from pathlib import Path
+
+from ...engine.support.storage import write_text
+from ...grammar.editor.edits import add_to_word_class
+from ...grammar.loader.word_lists import read_source, read_word_class
+from ...grammar.parser.lexer import split_lines
+from ...grammar.parser.printer import quote
+from ...grammar.support.errors import InputError
+from ...grammar.syntax.nodes import InClass, OneToken, RuleSet, Verdict
+from ..project.config import portable_path
+from ..support.records import make_folder
+from .answers import checked_label
+
+_MOST_LABELS = 50
+
+
+def _name(label: str, suffix: str) -> str:
+    return re.sub(r"\W+", "_", label).strip("_") + suffix
+
+
+def _unused(name: str, text: str, rules: RuleSet) -> str:
+    numbered = (f"{name}{number if number > 1 else ''}" for number in range(1, len(text) + len(rules.rules) + 99))
+    known = {*rules.word_classes, *rules.rules, *re.findall(r"\w+", text)}
+    return next(candidate for candidate in numbered if candidate not in known)
+
+
+def _with_list(text: str, name: str, body: str, label: str) -> str:
+    """The text with a word class, and a rule that labels its entries."""
+    written = label if re.fullmatch(r"[A-Za-z]\w*", label) else quote(label)
+    block = f"WordClass: {name} {body}\n\nRule: {name} always {written} {{\n  : [wc={name}]\n}}\n"
+    line_end = "\r\n" if "\r\n" in text else "\n"
+    return (text.rstrip() + line_end * 2).lstrip() + block.replace("\n", line_end)
+
+
+def with_phrase(text: str, rules: RuleSet, phrase: str, label: str, cased: bool = False) -> str:
+    """The rule text with the phrase in a list that is always this label. `rules` are those of the text.
+
+    It joins such a list if the text spells one out, or else starts one. With `cased`, the list respects case.
+    """
+    head = " exact" if cased else ""
+    tests = [
+        pattern.element.test
+        for pattern in rules.patterns
+        if pattern.verdict == Verdict("always", label) and isinstance(pattern.element, OneToken)
+    ]
+    own = _name(label, "Exact" if cased else "Names")
+    # The last is for a list that was added so lately that the rules do not know it yet.
+    names = [test.name for test in tests if isinstance(test, InClass)] + [own] * (own not in rules.word_classes)
+    for name in names:
+        if re.search(rf"^\s*WordClass:\s*{re.escape(name)}{head}\s*\{{", text, re.MULTILINE):
+            return add_to_word_class(text, name, phrase)
+    name = _unused(own, text, rules)
+    return add_to_word_class(_with_list(text, name, f"{head} {{ }}".lstrip(), label), name, phrase)
+
+
+def terms_by_label(path: Path) -> dict[str, list[str]]:
+    """The terms of a file with a label and a term on each line, either way round. Empty for any other list."""
+    lines = [line for line in split_lines(read_source(path).content) if line.strip() and not line.startswith("# ")]
+    rows = [[cell.strip() for cell in line.split("\t")] for line in lines]
+    if not rows or any(len(row) != 2 or not all(row) for row in rows):
+        return {}
+    side = min((0, 1), key=lambda side: len({row[side] for row in rows}))
+    terms = defaultdict(list)
+    for row in rows:
+        terms[row[side]].append(row[1 - side])
+    # Counts and GATE's features also stand after a tab.
+    is_named = all(label[0].isalpha() and "=" not in label for label in terms)
+    return dict(terms) if is_named and len(terms) <= min(_MOST_LABELS, len(rows) // 2) else {}
+
+
+def with_list_file(text: str, rules: RuleSet, path: Path, label: str, folder: Path) -> str:
+    """The text of a rule file in `folder`, with each entry of this file always the label."""
+    if not read_word_class("", path).content.entries:
+        raise InputError(path, "this list has no entries")
+    source = quote(portable_path(path.resolve(), folder.resolve()))
+    return _with_list(text, _unused(_name(label, "List"), text, rules), f"from {source}", checked_label(label))
+
+
+def with_terms(text: str, rules: RuleSet, terms: dict[str, list[str]], folder: Path) -> str:
+    """Like `with_list_file`, after writing a new file for each label under `lists/` of the folder."""
+    for label in terms:
+        make_folder(folder / "lists")
+        name = _name(label, "") or "terms"
+        paths = (folder / "lists" / f"{name}{f'-{number}' if number > 1 else ''}.txt" for number in range(1, 10_000))
+        path = next(path for path in paths if not path.exists())
+        write_text(path, "".join(f"{term}\n" for term in terms[label]))
+        text = with_list_file(text, rules, path, label, folder)
+    return text
