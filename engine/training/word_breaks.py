@@ -54,8 +54,8 @@ def learn_tokenizer(corpus: Corpus, regex: str | None = None, progress: Progress
     joins = _are_many(~is_break[between], _SHARE_OF_GAPS)
     cut_words = np.zeros(len(corpus) + 1, bool)
     cut_words[tokens[inside & is_break]] = True
-    edges = np.array([span[:2] for span in corpus.spans], np.int32).reshape(-1, 2)
-    splits = _are_many(cut_words[edges].any(axis=1), _SHARE_OF_MENTIONS) or _are_many(is_break[inside], _SHARE_OF_GAPS)
+    is_cut = cut_words[[span.start for span in corpus.spans]] | cut_words[[span.end for span in corpus.spans]]
+    splits = _are_many(is_cut, _SHARE_OF_MENTIONS) or _are_many(is_break[inside], _SHARE_OF_GAPS)
     if not (joins or splits):
         return tokenizer
     used = np.flatnonzero(between & joins | inside & splits)
