@@ -1,4 +1,8 @@
-"""Counting raw text of any size into a statistics file."""
+"""Counting raw text of any size into a statistics file, which is the same however many processes counted.
+
+Batches are counted apart, under 64-bit hashes of the words. Totals are spilled to the temporary folder as sorted runs,
+at 24 bytes a pair. Only an index of 100 KB a run, and a mapped file of 8 bytes a distinct word, grow with the text.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial

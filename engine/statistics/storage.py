@@ -1,4 +1,12 @@
-"""The statistics file: a zip archive of a JSON header, words and word pairs. See docs/output.md."""
+"""The statistics file: a zip archive of a JSON header, words and word pairs. A newer version is refused.
+
+    header.json   format, version, the totals, the tokenizer's settings, the numbers of parts
+    words/N.txt   a word a line, in UTF-8; words are numbered from 0 through all parts
+    words/N.bin   three columns: occurrences, those that count for `LowerCase`, those among them in lower case
+    pairs/N.bin   three columns: the left word's number, the right word's, the count
+
+Columns are little-endian 64-bit integers, one whole column after another.
+"""
 
 from __future__ import annotations
 
