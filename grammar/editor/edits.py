@@ -137,18 +137,30 @@ def add_pattern(text: str, rule_name: str, pattern_text: str, comment: str | Non
     return _with_lines(text, rule_name, blocks[-1] if is_plain else None, lines)
 
 
-def add_example(text: str, rule_name: str, tokens: Sequence[str], hits: Iterable[tuple[int, int]] = ()) -> str:
+def add_example(
+    text: str,
+    rule_name: str,
+    tokens: Sequence[str],
+    hits: Iterable[tuple[int, int]] = (),
+    attached: Sequence[bool] = (),
+) -> str:
     """Adds a sentence to the rule's examples, unless it is there: as `Yes:` with these hits, or with none as `No:`.
 
     A hit is a first token and an exclusive last one. Hits that overlap are joined.
+    `attached` flags the tokens that no space precedes.
     """
     text, rule_name, words = composed(text), composed(rule_name), [composed(token) for token in tokens]
-    starts = list(accumulate((len(word) + 1 for word in words), initial=0))
+    spaced = [
+        word if place == 0 or (len(attached) and attached[place]) else f" {word}" for place, word in enumerate(words)
+    ]
+    ends = list(accumulate(map(len, spaced)))
     spans: list[tuple[int, int]] = []
     for first, last in sorted(hits):
-        start, end = spans.pop() if spans and starts[first] < spans[-1][1] else (starts[first], 0)
-        spans.append((start, max(end, starts[last] - 1)))
-    example, blocks = Example(" ".join(words), tuple(spans)), _blocks(text, "RULE", rule_name)
+        start, end = ends[first] - len(words[first]), ends[last - 1]
+        if spans and start < spans[-1][1]:
+            start, end = spans[-1][0], max(end, spans.pop()[1])
+        spans.append((start, end))
+    example, blocks = Example("".join(spaced), tuple(spans)), _blocks(text, "RULE", rule_name)
     written = (clause for block in blocks for clause in block.clauses() if block.symbol_of(clause) == "example")
     if any(parse_clause("example", clause, "")[0] == example for clause in written):
         return text

@@ -34,6 +34,10 @@ def _real(path: Path) -> Path:
     return Path(os.path.realpath(path))
 
 
+def is_builtin(path: str | Path) -> bool:
+    return _real(Path(path)).is_relative_to(_real(LIBRARY))
+
+
 class Gatherer:
     """Holds the blocks of all the files, in the order in which they are met."""
 

@@ -10,14 +10,15 @@ from ..parser.parsing import parse_clause, with_source
 from ..support.errors import InputError
 from ..syntax import limits
 from ..syntax.diagnostics import Diagnostic, RuleError, errors_among
-from ..syntax.nodes import Location, Macro, Pattern, Rule, RuleSet
-from .includes import Gatherer
+from ..syntax.nodes import Attribute, Location, Macro, Matches, Pattern, Rule, RuleSet
+from ..syntax.traversal import walk
+from .includes import Gatherer, is_builtin
 from .linking import Linker
 from .merging import join_lexicons, join_rules, join_word_classes, merge
 from .resolution import Resolver
 from .word_lists import read_source
 
-__all__ = ["check_rules", "load_rules", "merge", "parse_pattern", "read_pattern"]
+__all__ = ["check_rules", "load_rules", "merge", "parse_pattern", "read_pattern", "token_regexes"]
 
 
 def _resolved(found: Gatherer, base: RuleSet, columns: Iterable[str] | None) -> tuple[RuleSet, list[Diagnostic]]:
@@ -146,3 +147,11 @@ def parse_pattern(text: str, rules: RuleSet, columns: Iterable[str] | None = Non
     if not clause or clause[0].kind not in ("COLON", "OFF"):
         clause = (Lexeme("COLON", "", 1, 1), *clause)
     return replace(read_pattern(clause, split_lines(text), [rules], columns, "<pattern>"), rule="Pattern")
+
+
+def token_regexes(rules: RuleSet) -> list[Matches]:
+    """The regexes that the user's own files try on a whole token."""
+    parts = (*rules.patterns, *rules.templates, *(p for macro in rules.macros.values() for p in macro.patterns))
+    built_in = set(filter(is_builtin, {part.location.path for part in parts} - {""}))
+    nodes = (node for part in parts if part.location.path not in built_in for node in walk(part, into_macros=False))
+    return [node for node in nodes if isinstance(node, Matches) and node.attribute in map(Attribute, ("token", "word"))]

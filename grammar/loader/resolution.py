@@ -24,6 +24,13 @@ def _listing(what: str, known: Iterable[str]) -> str:
     return f"{what}: {shortened(', '.join(known), 200)}"
 
 
+def _pack_hint(name: str) -> str:
+    spelling = next((known for known in names.PACK_NAMES if known.lower() == name.lower()), None)
+    return (
+        f'{spelling} comes with a pack: give --pack en, or in a project set pack = "en" (or es, de)' if spelling else ""
+    )
+
+
 class Resolver:
     """Judges nodes against the names that the rule sets define. `sources` holds each file's lines."""
 
@@ -113,7 +120,7 @@ class Resolver:
 
     def _unknown(self, what: str, name: str, place: Location, known: Iterable[str]) -> None:
         definition = f"define it: {what.title().replace(' ', '')}: {shortened(name)} {{ ... }}"
-        hint = self._other_meaning(name) or self._near(name, known) or definition
+        hint = self._other_meaning(name) or _pack_hint(name) or self._near(name, known) or definition
         self._error(place, f"unknown {what} '{shortened(name)}'", hint)
 
     def _word_class(self, test: tree.InClass) -> None:
@@ -135,7 +142,11 @@ class Resolver:
             else:
                 usable = [usual for key, usual in self.attributes.items() if key not in _TEMPLATE_ONLY]
                 known = [*usable, *others]
-                hint = self._near(name, known) or _listing("the attributes are", sorted(usable, key=str.lower))
+                hint = (
+                    _pack_hint(name)
+                    or self._near(name, known)
+                    or _listing("the attributes are", sorted(usable, key=str.lower))
+                )
             self._error(place, f"unknown {what} '{shortened(written)}'", hint)
         elif attribute.length is None and name in names.NEED_LENGTH:
             self._error(place, f"{spelling} needs a length", f"write {spelling}(3) for three characters")

@@ -32,9 +32,9 @@ _OPERATORS = {"?": (0, 1), "*": (0, None), "+": (1, None)}
 _COUNT = re.compile(r"\{([0-9]{0,9})(,?)([0-9]{0,9})\}")
 _INLINE_FLAGS = re.compile(r"\(\?([aimsux]+)\)")
 # Where tokenizers cut a word: at a clitic, hyphen, comma or bracket; also at a last stop; at all punctuation.
+_CLITICS = (r"(?<=.)['’]s$", r"(?<=\w)(?i:n['’]t|['’](?:s|m|d|re|ve|ll))\b")
 _CUTS = [
-    re.compile(r"((?<=.)['’]s$|[-,()])"),
-    re.compile(r"((?<=.)['’]s$|[-,()]|\.$)"),
+    *(re.compile(f"({clitic}|[-,()]{stop})") for clitic in _CLITICS for stop in ("", r"|\.$")),
     re.compile(r"([!-/:-@\[-`{-~‘’“”])"),
 ]
 

@@ -10,7 +10,7 @@ from ..syntax import limits
 from ..syntax.diagnostics import Diagnostic
 from ..syntax.nodes import Location
 
-_PIECE = re.compile(
+PIECE = re.compile(
     r"(?:\\[pPN]\{[\w =:^&.-]*\}|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]\\])*+\])"
     r"|\{(?P<least>[0-9]*),?(?P<most>[0-9]*)\}|.",
     re.DOTALL,
@@ -34,7 +34,7 @@ def _positions_at_worst(source: str) -> int:
 def _positions(source: str) -> int:
     """The regex's size when compiled, which writes out a repeat's least count and one round more."""
     groups, last = [0], 0
-    for piece in _PIECE.finditer(source):
+    for piece in PIECE.finditer(source):
         if piece[0] == "(":
             groups.append(0)
             if len(groups) > limits.NESTING + 1:

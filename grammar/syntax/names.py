@@ -63,5 +63,8 @@ TAKE_NO_LENGTH = frozenset({*LISTED_VALUES, "wc", RULE, VALUE, LENGTH, *(name.lo
 SPELLINGS = {name.lower(): name for name in (*ATTRIBUTES, *TEMPLATE_ATTRIBUTES)}
 SPELLINGS |= zip(RESERVED, YIELDING_ATTRIBUTES, strict=True)
 
+# What each language pack defines: its word classes and its lexicons.
+PACK_NAMES = ("GeoCity", "GeoCountry", "GeoState", "Cluster", "UsualCase")
+
 # Taken to exist when rules are checked without a corpus.
 USUAL_COLUMNS = ("pos", "upos", "xpos", "chunk", "lemma", "feats", "morph", "dep", "deprel")

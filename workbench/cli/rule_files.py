@@ -9,7 +9,7 @@ import typer
 from typer import Argument, Option
 
 from .flags import Learning, NoProject, Pack, Preset, Reading
-from .terminal import UsageError, counted, note, say, say_file, say_table, warn
+from .terminal import UsageError, say, say_file, say_table, warn
 
 RuleFiles = Annotated[list[str] | None, Argument(metavar="RULES", help="Rule files.", show_default=False)]
 
@@ -33,30 +33,14 @@ def check(
     preset: Preset = None,
     pack: Pack = None,
 ) -> None:
-    """Find the mistakes in rule files. Exits with 1 if there are errors."""
-    from ...grammar.loader.loading import check_rules
-    from ...grammar.syntax.diagnostics import errors_among
+    """Find the mistakes in rule files, and run their examples. Exits with 1 on an error or a failing example."""
+    from .checking import check_file
     from .request import Request
 
     request = Request.of(None, Reading(), Learning(preset=preset, pack=pack), None, no_project)
     names = None if columns is None else [name.strip().lower() for name in columns.split(",") if name.strip()]
-    from_corpus, failed = names is None and request.project is not None, False
-    for path in _rule_files(rules, no_project):
-        found, diagnostics = check_rules(path, columns=[] if from_corpus else names, base=request.base.rules)
-        if from_corpus and diagnostics:
-            # Only now is the corpus worth reading: its columns may be what is missing.
-            known = list(request.reading.corpus.columns)
-            found, diagnostics = check_rules(path, columns=known, base=request.base.rules)
-        for diagnostic in diagnostics:
-            say(diagnostic.render())
-        if errors := errors_among(diagnostics):
-            failed = True
-            note(f"{counted(len(errors), 'error')} in {path}")
-        else:
-            sizes = {"rule": found.rules, "pattern": found.patterns, "word class": found.word_classes}
-            sizes |= {"template": found.templates} if found.templates else {}
-            say(f"{path}: ok ({', '.join(counted(len(items), noun) for noun, items in sizes.items())})")
-    if failed:
+    passed = [check_file(request, path, names) for path in _rule_files(rules, no_project)]
+    if not all(passed):
         raise typer.Exit(1)
 
 

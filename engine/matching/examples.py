@@ -1,0 +1,108 @@
+"""Runs the `Yes:` and `No:` examples of rules."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from ...grammar.parser.examples import example_to_text
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.diagnostics import Diagnostic, shortened
+from ...grammar.syntax.nodes import Example, InRule, OneToken, Pattern, RuleSet
+from ..corpus import Corpus
+from ..text import Tokenizer
+from .fingerprints import patterns_of
+from .marking import hits
+from .mismatch import why_not
+
+# The start and end of each hit, in characters.
+_Hits = set[tuple[int, int]]
+
+
+@dataclass
+class ExampleReport:
+    """`failures` are warnings, so that training goes on. `not_run` says why an example could not be tried."""
+
+    passed: int = 0
+    failures: list[Diagnostic] = field(default_factory=list)
+    not_run: list[Diagnostic] = field(default_factory=list)
+
+
+class _Trial:
+    """One example, which is document `number` of the corpus."""
+
+    def __init__(self, example: Example, rule: str, rules: RuleSet, corpus: Corpus, number: int) -> None:
+        assert corpus.offsets is not None
+        self.example, self.rule, self.rules, self.corpus, self.offsets = example, rule, rules, corpus, corpus.offsets
+        self.tokens = range(*corpus.sentence_starts[corpus.document_starts[number : number + 2]])
+        self.wanted: _Hits = {self._trimmed(*hit) for hit in example.hits}
+
+    def _trimmed(self, start: int, end: int) -> tuple[int, int]:
+        text = self.example.text[start:end]
+        return end - len(text.lstrip()), start + len(text.rstrip())
+
+    def _found(self, patterns: Iterable[Pattern | OneToken]) -> _Hits:
+        bounds = (hit for pattern in patterns for hit in hits(self.corpus, pattern, self.rules).tolist())
+        return {(int(self.offsets[a, 0]), int(self.offsets[b - 1, 1])) for a, b in bounds if a in self.tokens}
+
+    def _shown(self, start: int, end: int) -> str:
+        return f"<{shortened(self.example.text[start:end])}>"
+
+    def failure(self) -> Diagnostic | None:
+        """The hits of several patterns may be shown apart or, where they touch or overlap, as one."""
+        patterns = patterns_of(self.rule, self.rules)
+        apart, joined = self._found(patterns), self._found([OneToken(InRule(self.rule))])
+        if self.wanted in (apart, joined):
+            return None
+        found = min(apart, joined, key=lambda each: len(each ^ self.wanted))
+        missing, extra = sorted(self.wanted - found), sorted(found - self.wanted)
+        faults = [f"misses {self._shown(*hit)}" for hit in missing[:1]]
+        faults += [f"marks {self._shown(*hit)}" for hit in extra[:1]]
+        hint = self._why_missing(*missing[0], patterns) if missing else ""
+        if not hint and extra:
+            hint = self._why_marked(*extra[0], patterns)
+        message = f"this example fails: {self.rule} {' and '.join(faults)}"
+        return Diagnostic(self.example.location, message, hint, "warning")
+
+    def _why_missing(self, start: int, end: int, patterns: Sequence[Pattern]) -> str:
+        inside = [token for token in self.tokens if self.offsets[token, 0] < end and self.offsets[token, 1] > start]
+        if not inside or (self.offsets[inside[0], 0], self.offsets[inside[-1], 1]) != (start, end):
+            cut = shortened(self.corpus.phrase(self.tokens.start, self.tokens.stop), 200)
+            return f"a hit is made of whole tokens, and these are: {cut}"
+        for token in inside if patterns else ():
+            misses = [why_not(self.corpus, pattern, self.rules, token) for pattern in patterns]
+            if all(misses):
+                told = (f"{p.name}: {miss.message}" for p, miss in zip(patterns[:3], misses, strict=False) if miss)
+                return " ".join(told)
+        return "" if patterns else "no pattern of the rule is switched on"
+
+    def _why_marked(self, start: int, end: int, patterns: Sequence[Pattern]) -> str:
+        culprit = next(p for p in patterns if any(a < end and b > start for a, b in self._found([p])))
+        own = Example(self.example.text, tuple(sorted(self._found([culprit]))))
+        return f"{culprit.name} gives {shortened(example_to_text(own).removeprefix('Yes: '), 200)}"
+
+
+def run_examples(
+    own: RuleSet, rules: RuleSet, tokenizer: Tokenizer, with_columns: Callable[[Corpus], Corpus] | None = None
+) -> ExampleReport:
+    """Runs the examples of `own`, which is part of `rules`. Each is a document of its own.
+
+    `with_columns` is a model's, and adds what raw text lacks: the first pass, and columns such as `pos`.
+    """
+    report, examples = ExampleReport(), [(rule.name, each) for rule in own.rules.values() for each in rule.examples]
+    if not examples:
+        return report
+    corpus = tokenizer.corpus([example.text for _, example in examples])
+    if with_columns:
+        # Then only the examples that need a column are not run.
+        with suppress(RulewrightError):
+            corpus = with_columns(corpus)
+    for number, (rule, example) in enumerate(examples):
+        try:
+            failure = _Trial(example, rule, rules, corpus, number).failure()
+        except RulewrightError as error:
+            cause = str(error).partition("\n")[0]
+            report.not_run.append(Diagnostic(example.location, f"this example was not run: {cause}", "", "warning"))
+        else:
+            report.passed += failure is None
+            report.failures += filter(None, [failure])
+    return report

@@ -1,0 +1,76 @@
+"""The work of `check`. It reads the corpus, and loads the matcher, only for rules that need them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...engine.corpus import Corpus
+from ...grammar.loader.loading import check_rules, token_regexes
+from ...grammar.parser.lexer import split_lines
+from ...grammar.parser.parsing import with_source
+from ...grammar.support.decoding import read_text
+from ...grammar.syntax.diagnostics import Diagnostic, errors_among
+from ...grammar.syntax.nodes import RuleSet
+from ..project.raw_text import tokenizer_for
+from .progress import reporting
+from .request import Request
+from .terminal import counted, note, say
+
+if TYPE_CHECKING:
+    from ...engine.matching.examples import ExampleReport
+
+
+def _needs_text(own: RuleSet) -> bool:
+    return any(rule.examples for rule in own.rules.values()) or bool(token_regexes(own))
+
+
+def _tried_on_text(request: Request, own: RuleSet) -> "tuple[list[Diagnostic], ExampleReport]":
+    """Warnings of regexes, and how the examples did. In a project, text is cut as its corpus is."""
+    from ...engine.matching.checking import unmatchable_regexes
+    from ...engine.matching.examples import run_examples
+
+    corpus = request.reading.corpus if request.project else Corpus.from_sentences([])
+    tokenizer, recipe = tokenizer_for(corpus, request.options), request.base.with_rules(own)
+    with reporting("running the examples") as progress:
+        report = run_examples(own, recipe.rules, tokenizer)
+        if report.not_run and corpus.spans:
+            from ...engine.training.learner import Learner
+
+            # Only a trained tagger can give an example its first pass, or its parts of speech.
+            model = Learner(request.corpus).fit(replace(recipe, encoder=request.config.encoder), progress)
+            report = run_examples(own, recipe.rules, tokenizer, model.with_columns)
+    return unmatchable_regexes(own, tokenizer, corpus.tokens.values), report
+
+
+def _say_with_sources(diagnostics: Sequence[Diagnostic]) -> None:
+    paths = {diagnostic.location.path for diagnostic in diagnostics}
+    lines = {path: split_lines(read_text(Path(path).absolute()).text) for path in paths}
+    for diagnostic in diagnostics:
+        say(with_source(diagnostic, lines[diagnostic.location.path]).render())
+
+
+def check_file(request: Request, path: str, columns: list[str] | None) -> bool:
+    """Says what is wrong with a rule file. Returns whether it has no error and no failing example."""
+    from_corpus, base = columns is None and request.project is not None, request.base.rules
+    own, diagnostics = check_rules(path, columns=[] if from_corpus else columns, base=base)
+    if from_corpus and (diagnostics or _needs_text(own)):
+        own, diagnostics = check_rules(path, columns=list(request.reading.corpus.columns), base=base)
+    for diagnostic in diagnostics:
+        say(diagnostic.render())
+    if errors := errors_among(diagnostics):
+        note(f"{counted(len(errors), 'error')} in {path}")
+        return False
+    sizes = {"rule": own.rules, "pattern": own.patterns, "word class": own.word_classes}
+    sizes |= {noun: items for noun, items in (("macro", own.macros), ("template", own.templates)) if items}
+    summary = [counted(len(items), noun) for noun, items in sizes.items()]
+    if _needs_text(own):
+        warnings, report = _tried_on_text(request if request.project else replace(request, rules_path=Path(path)), own)
+        _say_with_sources([*warnings, *report.not_run, *(replace(each, severity="error") for each in report.failures)])
+        if report.failures:
+            note(f"{counted(len(report.failures), 'failing example')} in {path}")
+            return False
+        summary += [f"{counted(report.passed, 'example')} passed"] if report.passed else []
+        summary += [f"{counted(len(report.not_run), 'example')} not run"] if report.not_run else []
+    say(f"{path}: ok ({', '.join(summary)})")
+    return True
