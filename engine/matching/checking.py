@@ -27,9 +27,9 @@ def _tokens_to_write(test: Matches, sample: Sample, cuts: Sequence[int]) -> str:
     for first, last in pairwise([*map(starts.index, cuts), len(sample)]):
         pieces = [(source, text) for source, text in sample[first:last] if not text.isspace()]
         source, text = map("".join, zip(*pieces, strict=True))
-        is_mark = source.replace("\\", "") == text and text.lower() == text.upper()
+        is_string = source.replace("\\", "") == text and (test.attribute.name == "word" or text.lower() == text.upper())
         part = OneToken(Matches(test.attribute, flags + source))
-        elements.append(quote(text) if is_mark else element_to_text(part))
+        elements.append(quote(text) if is_string else element_to_text(part))
     return " ".join(elements)
 
 
