@@ -1,12 +1,17 @@
 """Scores as tables and as JSON. Figures are in percent."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from ...engine.corpus.copy_labels import CopyLabels
 from ...engine.corpus.scoring import Accuracy, Counts, Scores
 from ..evaluation.results import Result
 from .terminal import counted, say, say_json, say_table
+
+
+def listed(labels: Sequence[str]) -> str:
+    return ", ".join(labels[:8]) + ", …" * (len(labels) > 8)
 
 
 def _ratios(counts: Counts) -> dict[str, float]:
@@ -30,47 +35,79 @@ def _figures(counts: Counts) -> list[str]:
     return [f"{figure:.2f}" for figure in _ratios(counts).values()]
 
 
-def _say_labels(exact: Scores, overlapping: Scores | None) -> None:
-    def row(name: str, counts: Counts, loose: Counts | None) -> list[str]:
+def _of(scores: Scores, label: str) -> Counts:
+    return scores.labels.get(label, Counts())
+
+
+def _say_labels(exact: Scores, overlapping: Scores | None, before: Scores | None) -> None:
+    def row(name: str, counts: Counts, loose: Counts | None, was: Counts | None) -> list[str]:
         return [
             name,
             f"{counts.gold:,}",
             f"{counts.predicted:,}",
             *_figures(counts),
             *(_figures(loose) if loose else ()),
+            *((f"{was.f1:.2f}", f"{counts.f1 - was.f1:+.2f}") if was else ()),
         ]
 
     heading = [["label", "gold", "found", "P", "R", "F1"]]
     if overlapping:
         heading = [["", "", "", "exact", "", "", "overlap", "", ""], [*heading[0], "P", "R", "F1"]]
-    rows = [row(label, counts, overlapping and overlapping.labels[label]) for label, counts in exact.labels.items()]
-    rows.append(row("all", exact.overall, overlapping and overlapping.overall))
+    if before:
+        heading = [[*line, "", ""] for line in heading[:-1]] + [[*heading[-1], "against", "change"]]
+    labels = sorted(exact.labels.keys() | (before.labels.keys() if before else set()))
+    rows = [
+        row(label, _of(exact, label), overlapping and _of(overlapping, label), before and _of(before, label))
+        for label in labels
+    ]
+    rows.append(row("all", exact.overall, overlapping and overlapping.overall, before and before.overall))
     say_table(heading + rows, "<" + ">" * (len(rows[0]) - 1))
 
 
-def _say_folds(folds: Sequence[Scores]) -> None:
-    say("F1 by fold: " + "  ".join(f"{scores.f1:.2f}" for scores in folds))
+def _folds(result: Result) -> list[Scores]:
+    return [part.scores for part in result.parts if part.fold is not None]
 
 
-def say_scores(result: Result, as_json: bool) -> None:
-    accuracy, folds = result.accuracy, [part.scores for part in result.parts if part.fold is not None]
-    overlapping = None if accuracy else result.overlapping_scores
-    if as_json:
-        record = _record(result.scores)
-        record |= _accuracy_record(accuracy) if accuracy else {"overlapping": _record(result.overlapping_scores)}
-        if folds:
-            record["folds"] = [_ratios(scores.overall) | asdict(scores.overall) for scores in folds]
-        say_json(record | {"corrections": result.corrections})
-        return
-    _say_labels(result.scores, overlapping)
-    if accuracy or folds or result.corrections:
-        say()
-    if accuracy:
-        say(f"Accuracy: {accuracy.overall:.2f} on {counted(accuracy.tokens, 'token')}")
+def scores_record(result: Result, copies: CopyLabels | None = None) -> dict[str, Any]:
+    record, accuracy = _record(result.scores), result.accuracy
+    record |= _accuracy_record(accuracy) if accuracy else {"overlapping": _record(result.overlapping_scores)}
+    if folds := _folds(result):
+        record["folds"] = [_ratios(scores.overall) | asdict(scores.overall) for scores in folds]
+    if change := result.change:
+        record["against"] = _record(change.before)
+        record["difference"] = asdict(change.difference) | {"verdict": change.difference.verdict}
+    if result.in_training is not None:
+        record["in_training"] = result.in_training
+    if copies:
+        record["copies"] = copies.counts()
+    unscored = result.corpus.sentence_count - len(result.sentences)
+    return record | {"unscored_sentences": unscored, "corrections": result.corrections}
+
+
+def _remarks(result: Result, against: str | None) -> Iterator[str]:
+    if accuracy := result.accuracy:
+        yield f"Accuracy: {accuracy.overall:.2f} on {counted(accuracy.tokens, 'token')}"
         if accuracy.unknown_tokens:
-            unknown = counted(accuracy.unknown_tokens, "token")
-            say(f"Unknown-word accuracy: {accuracy.unknown:.2f} on {unknown}")
-    if folds:
-        _say_folds(folds)
+            yield f"Unknown-word accuracy: {accuracy.unknown:.2f} on {counted(accuracy.unknown_tokens, 'token')}"
+    if folds := _folds(result):
+        yield "F1 by fold: " + "  ".join(f"{scores.f1:.2f}" for scores in folds)
+    if change := result.change:
+        yield f"Against {against}: {change.difference}"
+        yield f"Errors: {len(change.fixed):,} fixed, {len(change.introduced):,} introduced."
+    if len(result.sentences) < (total := result.corpus.sentence_count):
+        yield f"Only {len(result.sentences):,} of {counted(total, 'sentence')} could be scored."
+    if result.in_training is not None:
+        yield f"{result.in_training:.0f}% of this text was in the training text."
     if result.corrections:
-        say(f"With {counted(result.corrections, 'correction')} to the gold labels in effect.")
+        yield f"With {counted(result.corrections, 'correction')} to the gold labels in effect."
+
+
+def say_scores(result: Result, as_json: bool, copies: CopyLabels | None = None, against: str | None = None) -> None:
+    """`against` names the model that the result's change is from."""
+    if as_json:
+        say_json(scores_record(result, copies))
+        return
+    before = result.change and result.change.before
+    _say_labels(result.scores, None if result.accuracy else result.overlapping_scores, before)
+    if remarks := list(_remarks(result, against)):
+        say("\n".join(["", *remarks]))

@@ -1,32 +1,40 @@
-"""The `cv`, `train` and `eval` commands."""
+"""The `cv` and `train` commands."""
 
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from .flags import Corpora, Folding, Json, Learning, Model, NoProject, Reading, Scale
+from .comparing import eval_ as eval_
+from .flags import Corpora, Distil, Folding, Json, Learning, NoProject, Reading, Scale
 from .outputs import check_binary_output
 from .progress import reporting
-from .terminal import UsageError, counted, say, warn
+from .terminal import counted, say, warn
 
 if TYPE_CHECKING:
+    from ...engine.model.recipe import Recipe
     from ..evaluation.results import Result
 
 
-def _listed(labels: list[str]) -> str:
-    return ", ".join(labels[:8]) + ", …" * (len(labels) > 8)
-
-
 def _warn_of_lone_labels(result: "Result") -> None:
+    from .scores import listed
+
     folds = [{span.label for span in part.gold} for part in result.parts]
     if lone := [label for label in result.corpus.labels if sum(label in labels for labels in folds) == 1]:
-        warn(f"only in one fold, so never learned where it is scored: {_listed(lone)}")
+        warn(f"only in one fold, so never learned where it is scored: {listed(lone)}")
+
+
+def _warn_of_unused_raw(recipe: "Recipe") -> None:
+    from ...engine.training.learner import uses_raw
+
+    if recipe.raw is not None and not uses_raw(recipe):
+        warn("the raw text teaches nothing without `always` rules that label it, or --distil")
 
 
 def cv(
     corpus: Corpora = None,
     as_json: Json = False,
     no_project: NoProject = False,
+    distil: Distil = False,
     *,
     learning: Learning,
     folding: Folding,
@@ -38,12 +46,14 @@ def cv(
     from .scores import say_scores
     from .tasks import cross_validate
 
-    request, workers = Request.of(corpus, reading, learning, folding, no_project), workers_for(scale)
+    request, workers = Request.of(corpus, reading, learning, folding, no_project, distil), workers_for(scale)
     request.announce()
     with reporting("reading") as progress:
-        result = cross_validate(request.cv(progress), request.recipe, workers, progress)
+        validation = request.cv(progress)
+        _warn_of_unused_raw(request.recipe)
+        result = cross_validate(validation, request.recipe, workers, progress)
     _warn_of_lone_labels(result)
-    say_scores(result, as_json)
+    say_scores(result, as_json, validation.splits.copy_labels)
 
 
 def train(
@@ -51,63 +61,36 @@ def train(
     *,
     output: Annotated[str, Option("--output", "-o", metavar="MODEL", help="The model file to write.")],
     no_project: NoProject = False,
+    distil: Distil = False,
     learning: Learning,
     reading: Reading,
 ) -> None:
     """Train on everything, and save the model."""
+    from ...engine.corpus.copy_labels import CopyLabels, without_unlabelled_copies
     from ...engine.tagger import Tagger
-    from ...engine.training.learner import Learner
+    from ...engine.training.learner import Learner, uses_raw
     from .request import Request
 
-    request = Request.of(corpus, reading, learning, None, no_project)
+    request = Request.of(corpus, reading, learning, None, no_project, distil)
     request.announce()
     check_binary_output(output, request.files)
     with reporting("reading") as progress:
-        text = request.labelled(progress)
-        tagger = Tagger.of(Learner(text).fit(request.recipe, progress))
+        text, recipe = request.training(progress), request.recipe
+        if notes := CopyLabels(text).notes():
+            warn("; ".join(notes))
+        _warn_of_unused_raw(recipe)
+        text = without_unlabelled_copies(text)
+        tagger = Tagger.of(Learner(text).fit(recipe, progress))
         extra = ", ".join(tagger.column_taggers)
         progress(f"training a tagger for {extra}" if extra else "saving", None)
         tagger.save(output)
-    sizes = [counted(len(text), "token"), counted(len(tagger.labels), "label")]
-    sizes.append(counted(len(request.rules.patterns), "pattern"))
-    if grown := len(tagger.recipe.rules.patterns) - len(request.recipe.rules.patterns):
+    sizes = [counted(len(text), "token")] * bool(len(text))
+    if recipe.raw is not None and uses_raw(recipe):
+        sizes.append(counted(len(recipe.raw), "raw token"))
+    sizes += counted(len(tagger.labels), "label"), counted(len(request.rules.patterns), "pattern")
+    if grown := len(tagger.recipe.rules.patterns) - len(recipe.rules.patterns):
         sizes.append(f"{grown:,} grown by a tree")
     sizes += [counted(request.corrections, "correction")] * bool(request.corrections)
     say(f"Saved {output}, trained on {', '.join(sizes)}.")
-
-
-def eval_(
-    model: Model,
-    corpus: Corpora = None,
-    as_json: Json = False,
-    no_project: NoProject = False,
-    *,
-    reading: Reading,
-) -> None:
-    """Score a model on a labelled corpus; in a project, on its test set."""
-    from dataclasses import replace
-
-    import numpy as np
-
-    from ...engine.tagger import Tagger
-    from ..evaluation.results import Part, Result, StoredPrediction
-    from .request import Request, shown
-    from .scores import say_scores
-
-    request = Request.of(corpus, reading, no_project=no_project)
-    paths = corpus or [shown(path) for path in request.config.test]
-    if not paths:
-        raise UsageError("name a corpus to score" + ", or give the project a test set" * bool(request.project))
-    with reporting("loading the model") as progress:
-        tagger = Tagger.load(model)
-        # The model, not the project's rules as they are now, says how raw text is cut.
-        request = replace(request, named=paths, rules_path=None, tokenizer=tagger.tokenizer)
-        text = request.labelled(progress)
-        progress("tagging", None)
-        guess = StoredPrediction.of(tagger.predict(text))
-    if unknown := [label for label in text.labels if label not in tagger.labels]:
-        hint = "; is --label-column needed?" * (len(unknown) == len(text.labels))
-        warn(f"the model was not trained on {_listed(unknown)}{hint}")
-    known = tagger.words.knows(text) if text.token_labels else None
-    part = Part(None, np.arange(text.sentence_count, dtype=np.int32), text.spans, guess, known)
-    say_scores(Result(text, tagger.recipe, (part,), request.corrections), as_json)
+    if recipe.encoder:
+        say(f"It needs the encoder {tagger.encoder} to tag." if tagger.encoder else "It needs no encoder to tag.")

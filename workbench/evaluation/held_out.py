@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,10 +10,17 @@ from numpy.typing import NDArray
 
 from ...engine.corpus import Corpus, Indexes
 from ...engine.corpus.copy_labels import scorable
+from ...engine.corpus.sketch import share_in_sketch
+from ...engine.model.scored_text import bare, predict_scored
+from ...engine.support.progress import Progress, silent
 from .results import NothingToScoreError, Part, Result, StoredPrediction, spans_in
 
 if TYPE_CHECKING:
+    from ...engine.model.model import Model
     from ...engine.model.recipe import Recipe
+
+# A test set with this percentage of its text in the training text deserves a warning. Stock phrases give less.
+FLATTERING_SHARE = 5
 
 
 def scored_sentences(corpus: Corpus) -> Indexes:
@@ -29,3 +37,20 @@ def result_on(
     known = None if known is None else known[corpus.tokens_of(sentences)]
     part = Part(None, sentences, spans_in(corpus, corpus.spans, sentences), guess.within(corpus, sentences), known)
     return Result(corpus, recipe, (part,))
+
+
+def score_model(model: Model, corpus: Corpus, against: Model | None = None, progress: Progress = silent) -> Result:
+    """The model's result on a labelled corpus, with its `change` from that of the model it is set `against`."""
+    sentences = scored_sentences(corpus)
+
+    def result_of(tagger: Model) -> Result:
+        if tagger.probe:
+            # Ahead of the prediction, which reports no progress.
+            tagger.probe.scores(bare(corpus, tagger.tokenizer), progress)
+        progress("tagging", None)
+        guess = StoredPrediction.of(predict_scored(tagger, corpus))
+        known = tagger.words.knows(corpus) if corpus.token_labels else None
+        result = result_on(corpus, tagger.recipe, sentences, guess, known)
+        return replace(result, in_training=share_in_sketch(corpus, getattr(tagger, "training_sketch", None)))
+
+    return result_of(model).compared_with(result_of(against)) if against else result_of(model)

@@ -1,0 +1,120 @@
+"""The `eval` and `score` commands: a model, or another labelling, against gold labels."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from .flags import Corpora, Json, Model, NoProject, Reading
+from .progress import reporting
+from .terminal import UsageError, counted, note, say, say_json, warn
+
+if TYPE_CHECKING:
+    from ...engine.corpus import Corpus
+    from ...engine.tagger import Tagger
+
+
+def _check_model(name: str, tagger: "Tagger", text: "Corpus") -> None:
+    from ...engine.corpus.sketch import share_in_sketch
+    from ..evaluation.held_out import FLATTERING_SHARE
+    from .scores import listed
+
+    if unknown := [label for label in text.labels if label not in tagger.labels]:
+        hint = "; is --label-column needed?" * (len(unknown) == len(text.labels))
+        warn(f"{name} was not trained on {listed(unknown)}{hint}")
+    if (share := share_in_sketch(text, getattr(tagger, "training_sketch", None)) or 0) >= FLATTERING_SHARE:
+        warn(f"{share:.0f}% of this text was in the training text of {name}, which flatters its scores")
+
+
+def eval_(
+    model: Model,
+    corpus: Corpora = None,
+    against: Annotated[
+        str | None, Option("--against", metavar="MODEL", help="Show the difference from this model.")
+    ] = None,
+    as_json: Json = False,
+    no_project: NoProject = False,
+    *,
+    reading: Reading,
+) -> None:
+    """Score a model on a labelled corpus; in a project, on its test set."""
+    from dataclasses import replace
+
+    from ...engine.corpus.copy_labels import CopyLabels
+    from ...engine.tagger import Tagger
+    from ..evaluation.held_out import score_model
+    from .request import Request, shown
+    from .scores import say_scores
+
+    request = Request.of(corpus, reading, no_project=no_project)
+    paths = corpus or [shown(path) for path in request.config.test]
+    if not paths:
+        raise UsageError("name a corpus to score" + ", or give the project a test set" * bool(request.project))
+    with reporting("loading the model") as progress:
+        tagger, other = Tagger.load(model), None if against is None else Tagger.load(against)
+        # The model, not the project's rules as they are now, says how raw text is cut.
+        request = replace(request, named=paths, rules_path=None, tokenizer=tagger.tokenizer)
+        text = request.labelled(progress)
+        result = replace(score_model(tagger, text, other, progress), corrections=request.corrections)
+    copies = CopyLabels(text)
+    if notes := copies.notes():
+        warn("; ".join(notes))
+    _check_model(model if other else "the model", tagger, text)
+    if other and against:
+        _check_model(against, other, text)
+    say_scores(result, as_json, copies, against)
+
+
+def score(
+    gold: Annotated[str, Argument(metavar="GOLD", help="The labelled file or folder to trust.", show_default=False)],
+    other: Annotated[
+        str | None, Argument(metavar="OTHER", help="The same text under other labels.", show_default=False)
+    ] = None,
+    other_column: Annotated[
+        str | None, Option("--other-column", metavar="COLUMN", help="The other labels' column, in OTHER or in GOLD.")
+    ] = None,
+    top: Annotated[int, Option("--top", metavar="N", min=0, help="How many disagreements to show.")] = 30,
+    as_json: Json = False,
+    no_project: NoProject = False,
+    *,
+    reading: Reading,
+) -> None:
+    """Compare two labellings of one text: another tool's output, a second annotator, or two columns."""
+    from dataclasses import replace
+
+    from ..evaluation.labellings import score_labels
+    from .analysis import error_record, say_errors
+    from .request import Request
+    from .scores import say_scores, scores_record
+
+    if other is None and other_column is None:
+        raise UsageError("name the OTHER labelling after GOLD, or its column in GOLD with --other-column")
+    other = gold if other is None else other
+    if gold == other == "-":
+        raise UsageError("standard input can be read only once: save it as a file")
+    # How one file is laid out says nothing about a file of another kind.
+    flags = (
+        reading
+        if Path(other).suffix == Path(gold).suffix
+        else Reading(labels=getattr(reading, "labels", None))
+        if hasattr(reading, "labels")
+        else Reading()
+    )
+    flags = flags if other_column is None else replace(flags, label_column=other_column)
+    request = Request.of([gold], reading, no_project=no_project)
+    with reporting("reading", compiles=False) as progress:
+        text, theirs = request.labelled(progress), Request.of([other], flags, no_project=True).corpus
+    result = replace(score_labels(text, theirs), corrections=request.corrections)
+    if not set(theirs.labels) & set(text.labels):
+        warn("the two have no label in common; --labels renames them" if theirs.spans else f"{other} has no labels")
+    if as_json:
+        records = [error_record(result, error) for error in result.errors]
+        for record in records:
+            del record["fold"], record["confidence"]
+        say_json(scores_record(result) | {"disagreements": records})
+        return
+    say_scores(result, False)
+    say(f"\n{counted(len(result.errors), 'disagreement')}" + ", as [gold] and {other}:" * bool(result.errors and top))
+    say_errors(text, result.errors[:top])
+    if top and result.errors[top:]:
+        note(f"{len(result.errors) - top:,} more: raise --top, or use --json.")
