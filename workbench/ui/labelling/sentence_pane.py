@@ -1,0 +1,118 @@
+"""The sentence being labelled, between the text before and after it."""
+
+import re
+from collections.abc import Callable
+from typing import ClassVar
+
+from textual import events
+from textual.binding import Binding, BindingType
+
+from ....engine.corpus import Span
+from ..span_lines import DOTTED, DOUBLE, Layer
+from ..themes import GOLD, PREDICTED
+from ..widgets.span_pane import SpanPane
+from .marking import Marking
+
+# Short enough for the sentence to stay in sight on a small screen.
+_CONTEXT_CHARACTERS = 150
+
+
+def _words(context: str) -> list[str]:
+    # Text without spaces has to wrap somewhere too.
+    return re.findall(r"\s*\S{1,24}", context)
+
+
+class SentencePane(SpanPane):
+    """A click selects; a drag selects a stretch, or moves the edge of a mention. `changed` hears of each."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("home", "end(0)"), Binding("end", "end(1)")]
+
+    def __init__(self, changed: Callable[[], object]) -> None:
+        super().__init__()
+        self.marking: Marking | None = None
+        self._changed, self._first = changed, 0
+        self._drag: tuple[int, int] | None = None
+        self._dragged: tuple[int, int] | None = None
+
+    def show_marking(self, marking: Marking) -> None:
+        self.marking, sentence = marking, marking.offer.sentence
+        room = max(_CONTEXT_CHARACTERS, self.size.area // 12)
+        before, after = _words(sentence.before[-room:]), _words(sentence.after[:room])
+        before = ["…", *before[1:]] if len(sentence.before) >= room or sentence.start > room else before
+        after = [*after[:-1], " …"] if len(sentence.after) >= room else after
+        self._first = first = len(before)
+        ends = [0, *(end for _, end in marking.pieces)]
+        own = [sentence.text[previous:end] for previous, end in zip(ends, ends[1:], strict=False)]
+        parts = [*before, *own, *after]
+        gaps = [" " * part[0].isspace() for part in parts]
+        for start in {first, first + len(own)} - {0, len(parts)}:
+            gaps[start] = "\n"
+
+        def shifted(start: int, end: int) -> tuple[int, int]:
+            return start + first, end + first
+
+        # One layer, so that a line of text has one line below it. It is dotted while it is all the model's.
+        spans = [Span(*shifted(*marking.in_pieces(start, end)), label) for start, end, label in marking.mentions]
+        is_guess = not marking.offer.finished and not marking.changed
+        layer = Layer("", spans, PREDICTED, DOTTED) if is_guess else Layer("", spans, GOLD, DOUBLE)
+        muted = {*range(first), *range(first + len(own), len(parts))}
+        selected = shifted(*self._dragged or marking.selected)
+        self.show_spans([part.strip() for part in parts], gaps, [layer], selected, muted)
+
+    def on_resize(self) -> None:
+        """Where the whole sentence fits, all of it is in sight, and it keeps still as the selection moves."""
+        super().on_resize()
+        if self.marking is None or not self.lines:
+            return
+        own = [y for y, line in enumerate(self.lines) if self._piece(line.tokens[0][2]) is not None]
+        if own and len(own) <= self.page:
+            self.total = len(self.lines)
+            self.scroll_top(own[0] - (self.page - len(own)) // 2)
+
+    def _piece(self, token: int | None) -> int | None:
+        if token is None or self.marking is None or not 0 <= token - self._first < len(self.marking.pieces):
+            return None
+        return token - self._first
+
+    def action_step(self, lines: int) -> None:
+        """To the nearest piece on the line of text above or below."""
+        if self.marking is None:
+            return
+        start, end = self.marking.selected
+        token = self._first + (start if lines < 0 else end - 1)
+        rows = list({id(line.tokens): line.tokens for line in self.lines}.values())
+        at = next(((y, left) for y, row in enumerate(rows) for left, _, own in row if own == token), None)
+        if at and 0 <= (y := at[0] + (1 if lines > 0 else -1)) < len(rows):
+            nearest = min(rows[y], key=lambda place: abs(place[0] - at[1]))
+            if (piece := self._piece(nearest[2])) is not None:
+                self.marking.point_at(piece)
+                self._changed()
+
+    def action_end(self, last: int) -> None:
+        if self.marking:
+            self.marking.point_at(len(self.marking.pieces) * last)
+            self._changed()
+
+    def on_mouse_down(self, event: events.MouseDown) -> None:
+        if self.marking is None or (piece := self._piece(self.token_at(event))) is None:
+            return
+        self.marking.point_at(piece)
+        first, last = self.marking.selected
+        # The end of the selection that stays where it is, and the piece that was taken hold of.
+        self._drag = (last - 1 if piece == first else first), piece
+        self._changed()
+
+    def on_mouse_move(self, event: events.MouseEvent) -> None:
+        if self._drag and event.button and (piece := self._piece(self.token_at(event))) is not None:
+            fixed, held = self._drag
+            self._dragged = None if piece == held else (min(fixed, piece), max(fixed, piece) + 1)
+            self._changed()
+
+    def on_mouse_up(self) -> None:
+        dragged, self._drag, self._dragged = self._dragged, None, None
+        if dragged and self.marking:
+            self.marking.resize(*dragged)
+            self._changed()
+
+    def on_leave(self) -> None:
+        self.on_mouse_up()

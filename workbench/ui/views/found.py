@@ -1,0 +1,169 @@
+"""The Found view: phrases that the model labels beyond the rules, each to be listed or rejected with one key."""
+
+from collections.abc import Callable
+from typing import ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import BindingType
+
+from ....engine.corpus import Corpus
+from ....engine.support.progress import Progress
+from ....grammar.support.errors import RulewrightError
+from ....grammar.syntax.nodes import RuleSet
+from ...analysis.context import line_around
+from ...labelling.found import Found, found_phrases
+from ...labelling.lists import with_phrase
+from ...session.round import Round
+from ..cells import aligned, figure, fit, label_cells, title
+from ..dialogs.choice import choose
+from ..editing import Editing
+from ..keys import command
+from ..state import Session
+from ..themes import LABEL, MUTED, NOTABLE, PLAIN
+from ..widgets.row_list import RowList
+from .view import View
+
+_NOTHING = "The model finds nothing beyond the rules yet. Add a list or label some sentences: 1 shows how."
+
+
+class FoundView(View):
+    HINT = "y lists the phrase, so that it always gets this label. r rejects it."
+    BINDINGS: ClassVar[list[BindingType]] = [
+        command("y", "add", "Add to list", "Add the phrase to a list whose entries always get its label"),
+        command("r,delete", "reject", "Reject", "Say that the phrase never has this label, and hide it"),
+        command("=", "add_as", "Other label", "Add the phrase to the list of another label"),
+        command("u", "undo", "Undo", "Take back the last phrase that was added or rejected"),
+    ]
+
+    def __init__(self, name: str, session: Session, editing: Editing) -> None:
+        super().__init__(name, session, editing)
+        self.rows, self._uses = RowList(self._row, self._heading), RowList(self._use)
+        self._uses.styles.height = "3fr"
+        self.found: list[Found] = []
+        self._raw: Corpus | None = None
+        self._labels: list[str] = []
+        self._undo: list[tuple[int, Found, Callable[[], object]]] = []
+        self._has_rejected = False
+
+    @property
+    def offered(self) -> bool:
+        return bool(self.bench.project.config.raw)
+
+    def compose(self) -> ComposeResult:
+        yield from (self.rows, self._uses)
+
+    @property
+    def selected(self) -> Found | None:
+        return self.found[self.rows.cursor] if self.found else None
+
+    def _heading(self, width: int) -> Text:
+        return Text.assemble(" found     of  sure  ", fit("label", label_cells(self._labels, width) + 2), "phrase")
+
+    def _row(self, index: int, width: int) -> Text:
+        item = self.found[index]
+        # A list labels every occurrence, also those that the model passed over.
+        is_risky = not item.cased and item.occurrences > 2 * len(item.places)
+        row = figure(f"{len(item.places):,}", 6) + figure(f"{item.occurrences:,}", 7, NOTABLE if is_risky else MUTED)
+        row += figure(f"{item.confidence:.0%}  ", 8, MUTED) + fit(
+            item.label, label_cells(self._labels, width) + 2, LABEL
+        )
+        return row + fit(item.phrase, width - row.cell_len, PLAIN)
+
+    def _use(self, index: int, width: int) -> Text:
+        assert self._raw is not None and self.selected
+        return aligned(line_around(self._raw, *self.selected.places[index][:2]), width)
+
+    def fill(self) -> None:
+        def work(latest: Round, progress: Progress) -> tuple[Corpus | None, list[Found]]:
+            sample, model = latest.snapshot.text.sample, latest.model(progress)
+            if sample is None or model is None:
+                return None, []
+            return sample.corpus, found_phrases(model, sample.corpus, self.bench.labels.rejected, progress)
+
+        def show(answer: tuple[Corpus | None, list[Found]]) -> None:
+            # The same phrase stays under the cursor, so that a key never falls on one that was not read.
+            was, (self._raw, found), rejected = self.selected, answer, self.bench.labels.rejected
+            self.found = [item for item in found if item.rejection not in rejected]
+            self._labels = sorted({item.label for item in self.found})
+            same = (n for n, item in enumerate(self.found) if was and item.rejection == was.rejection)
+            self._show(next(same, None), _NOTHING)
+
+        if not self.found:
+            self._show(0, "Looking…" if self.session.is_current else self.waiting_note)
+        self.session.ask("found", work, show, "Looking for phrases")
+
+    def _show(self, cursor: int | None = None, note: str = "No phrase is left.") -> None:
+        self.rows.show(len(self.found), cursor, note)
+        self.rows.border_title = title(f"Found beyond the rules {len(self.found):,}")
+        self.entered()
+
+    def entered(self) -> None:
+        self._uses.show(len(self.selected.places) if self.selected else 0, 0)
+        self._uses.border_title = title("Where it was found")
+
+    def on_row_list_moved(self, moved: RowList.Moved) -> None:
+        if moved.rows is self.rows:
+            self.entered()
+
+    def on_hide(self) -> None:
+        if self._has_rejected and self.app.is_running:
+            self._has_rejected = False
+            self.session.retrain()
+
+    def _settled(self, item: Found, undo: Callable[[], object], message: str) -> None:
+        if item in self.found:
+            self._undo.append((self.found.index(item), item, undo))
+            self.found.remove(item)
+        self._show()
+        self.session.say(message)
+
+    def _add(self, item: Found, label: str) -> None:
+        rules, texts = self.editing.rules.own if self.editing.rules else RuleSet(), []
+
+        def added(text: str) -> str:
+            texts.extend((text, with_phrase(text, rules, item.phrase, label, item.cased)))
+            return texts[1]
+
+        def restored(text: str) -> str:
+            if text != texts[1]:
+                raise RulewrightError(f"the rules have changed since: take '{item.phrase}' out in the editor")
+            return texts[0]
+
+        def undo() -> bool:
+            return self.editing.edit(restored) and self.editing.save()
+
+        if self.editing.edit(added) and self.editing.save():
+            self._settled(item, undo, f"'{item.phrase}' is now always {label}. u undoes it.")
+
+    def action_add(self) -> None:
+        if item := self.selected:
+            self._add(item, item.label)
+
+    def action_add_as(self) -> None:
+        if item := self.selected:
+            options = {label: label for label in (*self.bench.labels.names, *self._labels)}
+            choose(self.app, f"'{item.phrase}' is always", options, lambda label: self._add(item, label), item.label)
+
+    def action_reject(self) -> None:
+        if item := self.selected:
+
+            def undo() -> bool:
+                self.bench.labels.reject(item.rejection, False)
+                return True
+
+            with self.session.reporting():
+                self.bench.labels.reject(item.rejection)
+                self._has_rejected = True
+                self._settled(item, undo, f"'{item.phrase}' is no {item.label}. u undoes it.")
+
+    def action_undo(self) -> None:
+        if not self._undo:
+            self.session.say("There is nothing to undo here.")
+            return
+        place, item, undo = self._undo.pop()
+        with self.session.reporting():
+            if undo():
+                self.found.insert(place, item)
+                self._show(place)
+                self.session.say(f"Took back '{item.phrase}'.")

@@ -1,0 +1,286 @@
+"""The Label view: one sentence at a time, with the model's guess to accept or to mend."""
+
+from pathlib import PurePath
+from typing import ClassVar
+
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+
+from ...labelling.labeller import Labeller, Offer
+from ..cells import counted, title
+from ..dialogs.choice import choose
+from ..dialogs.page import Page
+from ..dialogs.prompt import prompt
+from ..editing import Editing
+from ..keys import command, commands_of
+from ..labelling.curve_page import TOO_FEW, curve_page
+from ..labelling.key_grid import KeyGrid, label_keys
+from ..labelling.learning import Learning
+from ..labelling.marking import Marking
+from ..labelling.sentence_pane import SentencePane
+from ..state import Session
+from ..widgets.key_line import Key
+from ..widgets.text_pane import TextPane
+from .view import View
+
+_MARKING_KEYS = (
+    ("←→", "Move", "move(1)"),
+    ("[ ]", "Widen", "resize(0, 1)"),
+    ("{ }", "Narrow", "resize(0, -1)"),
+    ("Del", "Remove", "remove"),
+    ("/", "Cut word", "cut"),
+    ("C", "Curve", "curve"),
+)
+
+
+class LabelView(View):
+    HINT = "Mark every name: select it, then press its label's letter. Enter saves."
+    BINDINGS: ClassVar[list[BindingType]] = [
+        command("enter", "accept", "Accept", "Store the sentence's labels as they are shown, and go on"),
+        command(">", "skip", "Skip", "Go on, and leave this sentence as it was"),
+        command("<", "back", "Back", "Go back to the sentence before"),
+        command("u", "undo", "Undo", "Take back the last change to this sentence, or else the last answer"),
+        command("+", "new_label", "New label", "Name a new label, and give it to the selection", show=False),
+        command("=", "choose_label", "Choose label", "Choose the selection's label from a list", show=False),
+        command(
+            "space", "cycle_label", "Next label", "Give the selection the label last used, or the next", show=False
+        ),
+        command("delete,backspace,-", "remove", "Remove", "Remove the selected mention", show=False),
+        command("],shift+right", "resize(0, 1)", "Widen", "Take in the next word", show=False),
+        command("[", "resize(-1, 0)", "Widen left", "Take in the word before", show=False),
+        command("},shift+left", "resize(0, -1)", "Narrow", "Leave out the last word", show=False),
+        command("{", "resize(1, 0)", "Narrow left", "Leave out the first word", show=False),
+        command("slash", "cut", "Cut word", "Cut the selection into letters, to mark a part of a word", show=False),
+        command("tab", "next_mention(1)", "Next mention", "Select the next mention", show=False),
+        command("C", "curve", "Curve", "Show the score and the learning curve", show=False),
+        Binding("shift+tab", "next_mention(-1)"),
+        Binding("left", "move(-1)"),
+        Binding("right", "move(1)"),
+    ]
+
+    def __init__(self, name: str, session: Session, editing: Editing) -> None:
+        super().__init__(name, session, editing)
+        self.learning = Learning(session, self._show)
+        self.pane, self._note = SentencePane(self._show), TextPane()
+        self._label_keys, self._marking_keys = KeyGrid(of_labels=True), KeyGrid()
+        self.marking: Marking | None = None
+        self._labeller: Labeller | None = None
+        self._letters: dict[str, str] = {}
+        # What the user has marked, by sentence, so that going back or undoing an answer loses none of it.
+        self._markings: dict[str, Marking] = {}
+        self._steps_back, self._last_label, self._revision = 0, "", self.bench.labels.revision
+        self._front: Offer | None = None
+
+    def compose(self) -> ComposeResult:
+        yield from (self.pane, self._note, self._label_keys, self._marking_keys)
+
+    def fill(self) -> None:
+        self.learning.open()
+
+    def entered(self) -> None:
+        self.learning.learn()
+        self._show()
+
+    def take_focus(self) -> None:
+        self.screen.set_focus(self.pane if self.marking else self._note)
+
+    def on_hide(self) -> None:
+        """The other views get the new labels."""
+        self.learning.stop()
+        if self._revision != self.bench.labels.revision and self.app.is_running:
+            self._revision = self.bench.labels.revision
+            self.session.retrain()
+
+    # Showing
+
+    def _open(self, offer: Offer | None, steps_back: int = 0) -> None:
+        self._steps_back, self.marking = steps_back, None
+        if not steps_back:
+            self._front = offer
+        if offer:
+            self.marking = self._markings.get(offer.sentence.key) or Marking(offer)
+            self._markings[offer.sentence.key] = self.marking
+        self._show()
+
+    def _show(self) -> None:
+        labeller = self.learning.labeller
+        if labeller is not self._labeller and labeller and self.learning.ready:
+            self._labeller = labeller
+            self._open(labeller.next())
+            return
+        had_focus = self.has_focus_within
+        self.pane.display, self._note.display = self.marking is not None, self.marking is None
+        self.pane.border_subtitle = self._note.border_subtitle = title(*self._tally())
+        if marking := self.marking:
+            offer = marking.offer
+            kind = "yours" if offer.finished or marking.changed else "the model's guess" if offer.mentions else ""
+            place = f"{self._steps_back} back" if self._steps_back else "drawn at random" * offer.random
+            self.pane.border_title = title(PurePath(offer.sentence.document).name[-30:], place, kind)
+            self.pane.show_marking(marking)
+        else:
+            self._note.note(self._why_nothing())
+        if had_focus:
+            self.take_focus()
+        self._show_keys()
+
+    def _why_nothing(self) -> str:
+        labeller = self.learning.labeller
+        if labeller is None:
+            return (
+                "Opening the texts…" if self.session.jobs.busy("pool") else "The texts are not open. Enter opens them."
+            )
+        if not self.learning.ready:
+            return "The model is making its first guesses. Enter starts without them."
+        if problem := self.bench.snapshot.text.raw_problem:
+            return f"{problem}\nYour labels are safe. Press 1, and add the texts where they are now."
+        if not len(labeller.pool):
+            return "This project has no text without labels. Press 1 to add some."
+        return "Every sentence has been answered. < goes back; 1 shows how to add more text."
+
+    def _tally(self) -> list[str]:
+        finished, score = self.bench.labels.finished, self.learning.score
+        scored = f"F1 {score.f1:.0f} ({score.low:.0f}–{score.high:.0f}) on {score.scored:,} random" if score else ""
+        return ["learning" * self.learning.busy, f"{len(finished):,} labelled", scored or "no score yet"]
+
+    @property
+    def _labels(self) -> list[str]:
+        known = self._labeller.labels if self._labeller else self.bench.labels.names
+        # A label keeps its place, and so its letter, for as long as the view is open.
+        shown = [label for label in self._letters.values() if label in known]
+        return list(dict.fromkeys([*shown, *known]))
+
+    def _show_keys(self) -> None:
+        labels = self._labels
+        bound = [*commands_of(type(self.screen)), *commands_of(LabelView)]
+        self._letters = label_keys(labels, (key for binding in bound for key in binding.key.split(",")))
+        keys = [Key(key, label, f"letter('{key}')", self) for key, label in self._letters.items()]
+        keys += [Key("=", "Others", "choose_label", self)] * (len(labels) > len(keys))
+        self._label_keys.show([*keys, Key("+", "New label", "new_label", self)] if self.marking else [])
+        self._marking_keys.show([Key(*key, self) for key in _MARKING_KEYS] if self.marking else [])
+
+    # Marking
+
+    def on_key(self, event: events.Key) -> None:
+        if event.key in self._letters:
+            event.stop()
+            self.action_letter(event.key)
+
+    def _give(self, label: str | None) -> None:
+        if self.marking:
+            self.marking.label(label)
+            self._last_label = label or self._last_label
+        self._show()
+
+    def action_letter(self, key: str) -> None:
+        self._give(self._letters[key])
+
+    def action_remove(self) -> None:
+        self._give(None)
+
+    def action_cycle_label(self) -> None:
+        labels, mention = self._labels, self.marking and self.marking.mention
+        if not labels:
+            self.action_new_label()
+        elif mention and mention.label in labels:
+            self._give(labels[(labels.index(mention.label) + 1) % len(labels)])
+        else:
+            self._give(self._last_label if self._last_label in labels else labels[0])
+
+    def action_choose_label(self) -> None:
+        if labels := self._labels:
+            choose(self.app, "The selection's label", {label: label for label in labels}, self._give, self._last_label)
+        else:
+            self.action_new_label()
+
+    def action_new_label(self) -> None:
+        def named(name: str) -> None:
+            with self.session.reporting():
+                label = self.bench.labels.add_name(name)
+                self._give(label) if self.marking and self.marking.pointed else self._show()
+
+        prompt(self.app, "Name a new label", named)
+
+    def action_move(self, step: int) -> None:
+        if self.marking:
+            self.marking.move(step)
+            self._show()
+
+    def action_next_mention(self, step: int) -> None:
+        if self.marking:
+            self.marking.next_mention(step)
+            self._show()
+
+    def action_resize(self, left: int, right: int) -> None:
+        if self.marking:
+            first, last = self.marking.selected
+            self.marking.resize(first + left, last + right)
+            self._show()
+
+    def action_cut(self) -> None:
+        if self.marking:
+            self.marking.cut_selection()
+            self.session.say("Cut into letters: { and } now narrow the selection by one letter.")
+            self._show()
+
+    # Answering
+
+    def _go_on(self, labeller: Labeller) -> None:
+        self.session.say("")
+        if (steps := self._steps_back - 1) > 0:
+            self._open(labeller.back(steps), steps)
+        else:
+            # After a look back, the sentence that the user left may no longer be the best, but may hold marks.
+            is_waiting = self._front and self._front.sentence.key not in labeller.store.answers
+            self._open(self._front if is_waiting else labeller.next())
+        self.learning.learn()
+
+    def action_accept(self) -> None:
+        labeller, marking = self._labeller, self.marking
+        if labeller and marking:
+            with self.session.reporting():
+                labeller.accept(marking.offer, marking.mentions)
+                self._go_on(labeller)
+        elif self.learning.labeller is None:
+            self.learning.open()
+        else:
+            self.learning.ready = True
+            self._show()
+
+    def action_skip(self) -> None:
+        labeller, marking = self._labeller, self.marking
+        if labeller and marking:
+            with self.session.reporting():
+                if not self._steps_back:
+                    labeller.skip(marking.offer)
+                self._go_on(labeller)
+
+    def action_back(self) -> None:
+        offer = self._labeller and self._labeller.back(self._steps_back + 1)
+        if offer is None:
+            self.session.say("This is the first sentence.")
+            return
+        self._open(offer, self._steps_back + 1)
+
+    def action_undo(self) -> None:
+        if self.marking and self.marking.undo():
+            self._show()
+        elif labeller := self._labeller:
+            with self.session.reporting():
+                offer = labeller.undo()
+                keys = list(labeller.store.answers)
+                self._open(offer, len(keys) - keys.index(offer.sentence.key) if offer.sentence.key in keys else 0)
+                self.session.say("Took back the answer for this sentence.")
+                self.learning.learn()
+
+    def action_curve(self) -> None:
+        def show(points: list) -> None:
+            answers = self.bench.labels.answers.values()
+            skipped = sum(answer.random and answer.status == "skipped" for answer in answers)
+            if points:
+                heading = f"Learning curve of {counted(points[-1].sentences, 'sentence')}"
+                self.app.push_screen(Page(heading, curve_page(points, skipped), hang=0))
+            else:
+                self.session.say(TOO_FEW)
+
+        self.learning.curve(show)

@@ -1,0 +1,205 @@
+"""The Start view: the steps from raw text to a model, and how much of the text the rules cover."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import ClassVar, NamedTuple
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import BindingType
+
+from ....grammar.support.errors import RulewrightError
+from ....grammar.syntax.nodes import RuleSet
+from ...labelling.answers import checked_label
+from ...labelling.coverage import Coverage
+from ...labelling.lists import terms_by_label, with_list_file, with_terms
+from ..cells import counted, figure, fit, plain, title
+from ..dialogs.choice import choose
+from ..dialogs.prompt import prompt
+from ..editing import Editing
+from ..keys import command
+from ..state import Session
+from ..themes import GOOD, KEY, LABEL, MUTED, NOTABLE, STRONG
+from ..widgets.row_list import RowList
+from ..widgets.text_pane import TextPane
+from .view import View
+
+_ORDER = "Name the labels. Then add a list, write a rule or label, in any order."
+_NO_HITS = """A list or an "always" rule labels the text for you, and the model learns from its hits:
+
+  Rule: Town always LOC { : "mayor of" < [cl=Capital]+ > }
+
+There is no F1 until you have labelled some sentences yourself."""
+_CONFLICTS_SHOWN = 200
+
+
+class _Step(NamedTuple):
+    """`state` says what has been done, and is empty if nothing has."""
+
+    key: str
+    text: str
+    state: str
+    action: str
+
+
+class StartView(View):
+    HINT = "Press a step's key, or choose it with the arrows and Enter. 1 comes back here."
+    BINDINGS: ClassVar[list[BindingType]] = [
+        command("+", "name_labels", "Labels", "Name the labels"),
+        command("a", "add_list", "Add list", "Add a word list whose entries always get a label"),
+        command("r", "rename", "Rename label", "Rename or drop a label that was named here", show=False),
+        command("d", "add_texts", "Add texts", "Add a file or folder of unlabelled text", show=False),
+    ]
+
+    def __init__(self, name: str, session: Session, editing: Editing) -> None:
+        super().__init__(name, session, editing)
+        self.rows, self._report = RowList(self._row), TextPane(hang=4)
+        self._steps: list[_Step] = []
+        self._coverage: Coverage | None = None
+        self.rows.styles.height = 10
+        self._report.border_title = title("What the rules cover")
+
+    @property
+    def offered(self) -> bool:
+        return bool(self.bench.project.config.raw) or not self.session.scored
+
+    def compose(self) -> ComposeResult:
+        yield from (self.rows, self._report)
+
+    @property
+    def _rules(self) -> RuleSet:
+        return self.editing.rules.own if self.editing.rules else RuleSet()
+
+    @property
+    def _labels(self) -> list[str]:
+        ruled = (pattern.verdict.label for pattern in self._rules.patterns if pattern.verdict)
+        return list(dict.fromkeys([*self.bench.labels.names, *self.bench.snapshot.corrected.corpus.labels, *ruled]))
+
+    def _row(self, index: int, width: int) -> Text:
+        key, text, state, _ = self._steps[index]
+        return Text.assemble(fit(key, 3, KEY), fit(text, 36), fit(state, width - 39, GOOD))
+
+    def fill(self) -> None:
+        def show(coverage: Coverage) -> None:
+            self._coverage = coverage
+            self._report.show(_report(coverage)) if coverage.labels else self._report.note(_NO_HITS)
+
+        if self._coverage is None:
+            self._report.note(_NO_HITS)
+        self.session.ask("coverage", lambda latest, progress: latest.coverage(progress), show)
+
+    def entered(self) -> None:
+        def some(number: int, noun: str) -> str:
+            return counted(number, noun) if number else ""
+
+        rules, text, was_first = self._rules, self.bench.snapshot.text, not self._steps or not self._steps[1].state
+        entries = sum(len(word_class.entries) for word_class in rules.word_classes.values())
+        texts = "cannot be read" if text.raw_problem else some(text.sample.total if text.sample else 0, "token")
+        self._steps = [
+            _Step("d", "Add texts", texts, "add_texts"),
+            _Step("+", "Name the labels", " ".join(self._labels), "name_labels"),
+            _Step("a", "Add a word list", some(entries, "term"), "add_list"),
+            _Step("n", "Write a rule", some(len(rules.patterns), "pattern"), "screen.write"),
+            _Step("L", "Label sentences", some(len(self.bench.labels.finished), "sentence"), "screen.show('label')"),
+            _Step("O", "See what else the model finds", "", "screen.show('found')"),
+            _Step("m", "Save the model", "", "screen.save_model"),
+        ]
+        due = 0 if not text.sample else 1 if not self._labels else 4 if rules.patterns else 2
+        self.rows.border_title = title("From raw text to a tagger")
+        self.rows.show(len(self._steps), due if was_first else None, preface=[plain(_ORDER, STRONG)])
+
+    async def on_row_list_chosen(self) -> None:
+        await self.app.run_action(self._steps[self.rows.cursor].action, self)
+
+    def _ask_for_path(self, what: str, then: Callable[[Path], object]) -> None:
+        def typed(answer: str) -> None:
+            with self.session.reporting():
+                try:
+                    given = Path(answer.strip("'\"")).expanduser()
+                    path = next((path for path in (self.bench.project.folder / given, given) if path.exists()), None)
+                except (OSError, RuntimeError, ValueError):
+                    path = None
+                if path is None:
+                    raise RulewrightError(f"{answer}: there is no such file, in the project or in {Path.cwd()}")
+                then(path.resolve())
+
+        prompt(self.app, what, typed)
+
+    def action_name_labels(self) -> None:
+        def named(answer: str) -> None:
+            with self.session.reporting():
+                names = answer.split(",") if "," in answer else answer.split()
+                for label in [checked_label(name) for name in names if name.strip()]:
+                    self.bench.labels.add_name(label)
+            self.entered()
+
+        prompt(self.app, "Name the labels, such as: Person, Ship, Port", named)
+
+    def action_rename(self) -> None:
+        def rename(old: str, new: str) -> None:
+            with self.session.reporting():
+                self.bench.labels.rename(old, None if new == "-" else new)
+                self.session.retrain()
+            self.entered()
+
+        def ask(old: str) -> None:
+            prompt(self.app, f"A new name for {old}, or - to drop it. Rules keep theirs", lambda new: rename(old, new))
+
+        if names := self.bench.labels.names:
+            choose(self.app, "Rename which label?", {name: name for name in names}, ask)
+        else:
+            self.session.say("No label has been named here.")
+
+    def action_add_list(self) -> None:
+        folder = self.bench.project.folder
+
+        def add(change: Callable[[str], str]) -> None:
+            if self.bench.read_only:
+                raise RulewrightError("the project is open without saving, so no list can be added")
+            if self.editing.edit(change):
+                self.editing.save()
+
+        def add_as(path: Path, label: str) -> None:
+            with self.session.reporting():
+                add(lambda text: with_list_file(text, self._rules, path, label, folder))
+
+        def chosen(path: Path, label: str) -> None:
+            if label:
+                add_as(path, label)
+            else:
+                prompt(self.app, f"The label of the entries of {path.name}", lambda new: add_as(path, new))
+
+        def read(path: Path) -> None:
+            if terms := terms_by_label(path):
+                add(lambda text: with_terms(text, self._rules, terms, folder))
+            else:
+                options = {label: label for label in self._labels} | {"A new label…": ""}
+                choose(self.app, f"The label of the entries of {path.name}", options, lambda label: chosen(path, label))
+
+        self._ask_for_path("The list's file: a term on each line, or a label, a tab and a term", read)
+
+    def action_add_texts(self) -> None:
+        def add(path: Path) -> None:
+            # What has moved is forgotten: this may be its new place.
+            paths = list(dict.fromkeys([*filter(Path.exists, self.bench.project.config.raw), path]))
+            self.session.jobs.start(
+                "reload",
+                lambda progress: self.bench.configure(progress, raw=paths),
+                lambda _: self.session.start_over(f"Added {path.name}."),
+                f"Reading {path.name}",
+            )
+
+        self._ask_for_path("A file or folder of unlabelled text", add)
+
+
+def _report(coverage: Coverage) -> Iterator[Text]:
+    tokens, cells = max(coverage.tokens, 1), min(24, max(map(len, coverage.labels)))
+    for label, covered in sorted(coverage.labels.items()):
+        share = plain(f" {covered.tokens / tokens:>6.1%} of the tokens", MUTED)
+        yield fit(label, cells, LABEL) + figure(counted(covered.hits, "hit"), 14) + share
+    yield plain(f"{coverage.sentences_hit:,} of {counted(coverage.sentences, 'sentence')} have a hit.")
+    times = sum(conflict.times for conflict in coverage.conflicts)
+    yield plain(f"{counted(times, 'conflict')} between rules:", NOTABLE) if times else plain("No conflicts.", MUTED)
+    for conflict in coverage.conflicts[:_CONFLICTS_SHOWN]:
+        detail = plain(f" {conflict.outcome}") + plain(f" ({', '.join(conflict.rules)})", MUTED)
+        yield plain(f"{conflict.times:>3} ") + plain(conflict.phrase, STRONG) + detail
