@@ -7,8 +7,10 @@ from xml.etree import ElementTree
 
 import pytest
 
+from rulewright.engine.corpus import Span
 from rulewright.engine.corpus.folds import make_folds, split
 from rulewright.engine.corpus.scoring import score
+from rulewright.engine.model.decoder.constraints import Constraints
 from rulewright.engine.model.recipe import base_recipe
 from rulewright.engine.readers import read_corpus
 from rulewright.engine.training.learner import Learner
@@ -78,3 +80,11 @@ def test_the_starter_rules_leave_errors_that_obvious_rules_fix(reading):
         assert 60 < before < 95
         gains.append(after - before)
     assert mean(gains) > 1
+
+
+def test_the_seed_rules_are_mostly_right_and_leave_most_names_to_be_found(reading):
+    corpus = reading.corpus
+    forced = Constraints.of(corpus, load_rules(DEMO / "raw.rules"), each_token=False).forced
+    scores = score(corpus.spans, [Span(*place, labels[0]) for place, labels in forced.items()])
+    assert all(counts.precision > 75 and counts.correct >= 10 for counts in scores.labels.values()), scores
+    assert scores.recall < 50

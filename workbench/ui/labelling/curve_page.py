@@ -24,7 +24,8 @@ def curve_page(points: Sequence[Estimate], skipped: int) -> list[Text]:
     rows = [plain(f"{p.sentences:>9,} {p.f1:>5.1f} {p.low:>4.0f} to {p.high:<4.0f}") + _bar(p) for p in points]
     method = (
         f"Each point is scored on the same {last.scored:,} sentences, which were drawn at random and hold "
-        f"{last.counts.gold:,} mentions, by models that did not see them. A wrong guess that you accepted counts as right."
+        f"{last.counts.gold:,} mentions, by models that did not see them. "
+        "A wrong guess that you accepted counts as right."
     )
     lost = f"{skipped:,} random sentences were skipped. If they were hard ones, the score is too high."
     return [

@@ -12,7 +12,7 @@ _SCORE_GROWTH = 0.1
 
 
 class Learning:
-    """Calls `changed` whenever there is news. The labeller is `ready` once the first guesses are there, or cannot be."""
+    """Calls `changed` whenever there is news. It is `ready` once the first guesses are there, or cannot be."""
 
     def __init__(self, session: Session, changed: Callable[[], object]) -> None:
         self._session, self._jobs, self._changed = session, session.jobs, changed

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from itertools import pairwise
 from typing import ClassVar
 
 from textual import events
@@ -42,7 +43,7 @@ class SentencePane(SpanPane):
         after = [*after[:-1], " …"] if len(sentence.after) >= room else after
         self._first = first = len(before)
         ends = [0, *(end for _, end in marking.pieces)]
-        own = [sentence.text[previous:end] for previous, end in zip(ends, ends[1:], strict=False)]
+        own = [sentence.text[previous:end] for previous, end in pairwise(ends)]
         parts = [*before, *own, *after]
         gaps = [" " * part[0].isspace() for part in parts]
         for start in {first, first + len(own)} - {0, len(parts)}:

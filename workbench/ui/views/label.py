@@ -7,6 +7,7 @@ from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
+from ...labelling.estimate import Estimate
 from ...labelling.labeller import Labeller, Offer
 from ..cells import counted, title
 from ..dialogs.choice import choose
@@ -274,7 +275,7 @@ class LabelView(View):
                 self.learning.learn()
 
     def action_curve(self) -> None:
-        def show(points: list) -> None:
+        def show(points: list[Estimate]) -> None:
             answers = self.bench.labels.answers.values()
             skipped = sum(answer.random and answer.status == "skipped" for answer in answers)
             if points:

@@ -1,0 +1,112 @@
+import random
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from rulewright.engine.corpus import Corpus, Span
+from rulewright.engine.model.decoder.constraints import Constraints
+from rulewright.engine.text import Tokenizer
+from rulewright.grammar.loader.loading import load_rules
+from rulewright.grammar.support.errors import RulewrightError
+from rulewright.workbench.labelling.coverage import coverage
+from rulewright.workbench.labelling.found import found_phrases, with_rejections
+from rulewright.workbench.labelling.lists import terms_by_label, with_list_file, with_phrase, with_terms
+from rulewright.workbench.labelling.store import Rejection
+
+RULES = """
+Rule: Town always LOC { : "olm" | "port royal" }
+Rule: Firm always ORG { : "olm bank" | "port royal" }
+Rule: Day never LOC { : < "olm" > "day" }
+Rule: Unused always PER { : "nobody" }
+"""
+
+
+def labelled(rule_text, text, path=None):
+    rules, corpus = load_rules(path) if path else load_rules(text=rule_text), Tokenizer().corpus([text])
+    return [
+        (corpus.phrase(*span), *labels) for span, labels in sorted(Constraints.of(corpus, rules, False).forced.items())
+    ]
+
+
+def test_coverage_and_each_kind_of_conflict():
+    corpus = Tokenizer().corpus(["Olm Bank is in Olm. It rains. Olm Day is at Port Royal, as is the Olm bank."])
+    covered = coverage(corpus, load_rules(text=RULES))
+    assert covered.labels == {"LOC": (2, 3), "ORG": (3, 6), "PER": (0, 0)}
+    assert (covered.sentences_hit, covered.sentences) == (2, 3)
+    assert [conflict[:4] for conflict in covered.conflicts] == [
+        ("Olm", ("Town", "Firm"), "LOC loses to 'olm bank', ORG", 2),
+        ("Olm", ("Town", "Day"), "never LOC cancels it", 1),
+        ("Port Royal", ("Town", "Firm"), "both LOC and ORG: the model chooses", 1),
+    ]
+
+
+def test_a_conflict_is_reported_just_where_the_decoder_does_not_obey_a_rule():
+    rules = load_rules(text=RULES)
+    for seed in range(30):
+        words = random.Random(seed).choices(["olm", "bank", "day", "port royal", "in"], k=6)
+        corpus = Corpus.from_sentences([" , ".join(" ".join(words[n : n + 2]) for n in (0, 2, 4)).split()])
+        text = corpus.phrase(0, len(corpus))
+        if "olm olm" not in text and "royal olm" not in text and "olm port" not in text and "royal port" not in text:
+            expected = sum(text.count(phrase) for phrase in ("olm bank", "olm day", "port royal"))
+            assert sum(conflict.times for conflict in coverage(corpus, rules).conflicts) == expected
+
+
+def test_found_phrases_leave_out_hits_and_rejections_and_come_commonest_first():
+    raw = Tokenizer().corpus(["Olm saw May and Bo-Lin, and BO-LIN saw Bo-Lin. We may see Ada, Rex and Ada."])
+    names = "Olm", "May", "Bo-Lin", "BO-LIN", "Ada", "Rex"
+    spans = [Span(n, n + 1, "PER") for n, word in enumerate(raw.tokens.strings()) if word in names][:-1]
+    model = SimpleNamespace(
+        predict=lambda _: SimpleNamespace(spans=spans, confidences=np.linspace(0.9, 0.5, len(spans))),
+        with_columns=lambda corpus: corpus,
+        recipe=SimpleNamespace(rules=load_rules(text='Rule: Known always PER { : "olm" }')),
+        token_labels=False,
+    )
+    found = found_phrases(model, raw, {Rejection("rex", "PER"), Rejection("Ada", "LOC")})
+    assert [(item.phrase, len(item.places), item.occurrences, item.cased) for item in found] == [
+        ("Bo-Lin", 3, 3, False),
+        ("May", 1, 2, True),
+        ("Ada", 1, 2, False),
+    ]
+    excluded = with_rejections(raw, {found[2].rejection}).excluded
+    assert [(raw.phrase(start, end), label) for start, end, label in excluded] == [("Ada", "PER")] * 2
+
+
+@pytest.mark.parametrize("label", ["LOC", "Place name", "지명", "always", "2nd"])
+def test_phrases_join_one_list_for_each_label_and_case(label):
+    text = "// Mine.\r\n"
+    for phrase, cased in ("Port Olm", False), ("May", True), ('a "b"', False), ("US", True):
+        text = with_phrase(text, load_rules(text=text), phrase, label, cased)
+    assert text.count("WordClass") == 2 and "\n" not in text.replace("\r\n", "")
+    found = labelled(text, 'In May we may leave port olm for a "b" or the US with us.')
+    assert found == [(phrase, label) for phrase in ("May", "port olm", 'a " b "', "US")]
+
+
+def test_a_phrase_joins_the_users_own_list_but_never_one_with_another_job():
+    text = "WordClass: Towns { olm }\nRule: Town always LOC { : [wc=Towns] }\nWordClass: PERNames { mr }\n"
+    rules = load_rules(text=text)
+    assert with_phrase(text, rules, "Aldersea", "LOC") == text.replace("olm", "olm Aldersea")
+    assert labelled(with_phrase(text, rules, "Ada", "PER"), "Mr Ada") == [("Ada", "PER")]
+
+
+def test_a_term_list_with_labels_becomes_a_list_for_each(tmp_path):
+    rows = [("Drug", "aspirin"), ("Drug", "vitamin c"), ("Ill", "gout"), ("Ill", "flu")]
+    for name, step in ("a.tsv", 1), ("b.tsv", -1):
+        (tmp_path / name).write_text("".join("\t".join(row[::step]) + "\n" for row in rows))
+        assert (terms := terms_by_label(tmp_path / name)) == {"Drug": ["aspirin", "vitamin c"], "Ill": ["gout", "flu"]}
+    (tmp_path / "lists").mkdir()
+    (tmp_path / "lists" / "Ill.txt").write_text("mine\n")
+    (tmp_path / "main.rules").write_text(with_terms("", load_rules(text=""), terms, tmp_path))
+    assert labelled("", "Vitamin C for flu, mine", tmp_path / "main.rules") == [("Vitamin C", "Drug"), ("flu", "Ill")]
+    assert (tmp_path / "lists" / "Ill.txt").read_text() == "mine\n"
+
+
+@pytest.mark.parametrize("content", ["olm\nrome\n", "olm\t1\nrome\t1\n", "olm\tkind=town\nrome\tkind=town\n"])
+def test_any_other_list_is_used_where_it_lies(tmp_path, content):
+    (path := tmp_path / "towns.lst").write_text(content)
+    assert terms_by_label(path) == {}
+    (tmp_path / "main.rules").write_text(with_list_file("", load_rules(text=""), path, "LOC", tmp_path))
+    assert labelled("", "To Rome", tmp_path / "main.rules") == [("Rome", "LOC")]
+    path.write_text("\n")
+    with pytest.raises(RulewrightError, match="no entries"):
+        with_list_file("", load_rules(text=""), path, "LOC", tmp_path)
