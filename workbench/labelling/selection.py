@@ -14,7 +14,7 @@ from ...engine.corpus import Corpus, interned
 from ...engine.support.simd import Floats
 
 # How much a word's frequency counts, as a power.
-FREQUENCY_POWER = 0.5
+FREQUENCY_POWER = 0.25
 # Turning to another sentence costs the reader about as much as these many tokens.
 SENTENCE_COST = 5
 # What is left of a word's worth once a sentence with it has been picked.

@@ -53,7 +53,7 @@ def test_a_conflict_is_reported_just_where_the_decoder_does_not_obey_a_rule():
 
 
 def test_found_phrases_leave_out_hits_and_rejections_and_come_commonest_first():
-    raw = Tokenizer().corpus(["Olm saw May and Bo-Lin, and BO-LIN saw Bo-Lin. We may see Ada, Rex and Ada."])
+    raw = Tokenizer(regex=r"[\w-]+|\S").corpus(["Olm saw May and Bo-Lin, and BO-LIN saw Bo-Lin. We may see Ada, Rex and Ada."])
     names = "Olm", "May", "Bo-Lin", "BO-LIN", "Ada", "Rex"
     spans = [Span(n, n + 1, "PER") for n, word in enumerate(raw.tokens.strings()) if word in names][:-1]
     model = SimpleNamespace(
