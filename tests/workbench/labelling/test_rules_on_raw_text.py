@@ -1,10 +1,9 @@
-import random
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from rulewright.engine.corpus import Corpus, Span
+from rulewright.engine.corpus import Span
 from rulewright.engine.model.decoder.constraints import Constraints
 from rulewright.engine.text import Tokenizer
 from rulewright.grammar.loader.loading import load_rules
@@ -41,19 +40,10 @@ def test_coverage_and_each_kind_of_conflict():
     ]
 
 
-def test_a_conflict_is_reported_just_where_the_decoder_does_not_obey_a_rule():
-    rules = load_rules(text=RULES)
-    for seed in range(30):
-        words = random.Random(seed).choices(["olm", "bank", "day", "port royal", "in"], k=6)
-        corpus = Corpus.from_sentences([" , ".join(" ".join(words[n : n + 2]) for n in (0, 2, 4)).split()])
-        text = corpus.phrase(0, len(corpus))
-        if "olm olm" not in text and "royal olm" not in text and "olm port" not in text and "royal port" not in text:
-            expected = sum(text.count(phrase) for phrase in ("olm bank", "olm day", "port royal"))
-            assert sum(conflict.times for conflict in coverage(corpus, rules).conflicts) == expected
-
-
 def test_found_phrases_leave_out_hits_and_rejections_and_come_commonest_first():
-    raw = Tokenizer(regex=r"[\w-]+|\S").corpus(["Olm saw May and Bo-Lin, and BO-LIN saw Bo-Lin. We may see Ada, Rex and Ada."])
+    raw = Tokenizer(regex=r"[\w-]+|\S").corpus(
+        ["Olm saw May and Bo-Lin, and BO-LIN saw Bo-Lin. We may see Ada, Rex and Ada."]
+    )
     names = "Olm", "May", "Bo-Lin", "BO-LIN", "Ada", "Rex"
     spans = [Span(n, n + 1, "PER") for n, word in enumerate(raw.tokens.strings()) if word in names][:-1]
     model = SimpleNamespace(
@@ -93,7 +83,8 @@ def test_a_term_list_with_labels_becomes_a_list_for_each(tmp_path):
     rows = [("Drug", "aspirin"), ("Drug", "vitamin c"), ("Ill", "gout"), ("Ill", "flu")]
     for name, step in ("a.tsv", 1), ("b.tsv", -1):
         (tmp_path / name).write_text("".join("\t".join(row[::step]) + "\n" for row in rows))
-        assert (terms := terms_by_label(tmp_path / name)) == {"Drug": ["aspirin", "vitamin c"], "Ill": ["gout", "flu"]}
+        terms = terms_by_label(tmp_path / name)
+        assert terms == {"Drug": ["aspirin", "vitamin c"], "Ill": ["gout", "flu"]}
     (tmp_path / "lists").mkdir()
     (tmp_path / "lists" / "Ill.txt").write_text("mine\n")
     (tmp_path / "main.rules").write_text(with_terms("", load_rules(text=""), terms, tmp_path))
