@@ -29,14 +29,21 @@ class Kind(StrEnum):
     BOUNDARY = "wrong-boundary"
 
 
-def _record(result: "Result", error: "Error") -> dict[str, Any]:
+def _miscut(span: "Span") -> dict[str, str]:
+    from ...engine.model.scored_text import Miscut
+
+    return {"text": span.text} if isinstance(span, Miscut) else {}
+
+
+def error_record(result: "Result", error: "Error") -> dict[str, Any]:
     from ..analysis.context import line_around
 
     corpus, part = result.corpus, result.part_at(error.start)
     first, line = corpus.sentence_bounds(error.start)[0], line_around(corpus, error.start, error.end)
 
     def spans(some: Sequence["Span"]) -> list[dict[str, Any]]:
-        return [{"start": start - first, "end": end - first, "label": label} for start, end, label in some]
+        # A miscut span has its own characters, which are only part of these tokens.
+        return [{"start": s.start - first, "end": s.end - first, "label": s.label, **_miscut(s)} for s in some]
 
     return {
         "kind": error.kind.replace(" ", "-"),
@@ -61,10 +68,10 @@ def _marked(corpus: "Corpus", error: "Error") -> str:
         for start, end, _ in spans:
             words[start - error.start] = left + words[start - error.start]
             words[end - 1 - error.start] += right
-    return " ".join(words)
+    return " ".join([*words, *(f"as {{{text}}}" for span in error.predicted for text in _miscut(span).values())])
 
 
-def _say_errors(corpus: "Corpus", found: Sequence["Error"]) -> None:
+def say_errors(corpus: "Corpus", found: Sequence["Error"]) -> None:
     from ..analysis.context import line_around
 
     width = min(_LONGEST_HEADING, max((len(error.summary) for error in found), default=0))
@@ -135,9 +142,9 @@ def errors(
         deliver(error_report(result, found, name, " · ".join(filter(None, [where, str(wanted)]))), html)
     elif as_json:
         for error in found:
-            say_json(_record(result, error))
+            say_json(error_record(result, error))
     else:
-        _say_errors(result.corpus, found)
+        say_errors(result.corpus, found)
     shown = f"{len(found):,} of " * (len(found) != len(result.errors)) + counted(len(result.errors), "error")
     corrected = f", with {counted(result.corrections, 'correction')} in effect" * bool(result.corrections)
     legend = " Spans are [gold] and {predicted}." * bool(found and not html and not as_json)
