@@ -235,8 +235,7 @@ def _version_for(table: Mapping[str, Any], folder: Path) -> int:
     return 2 if newer_keys or any((folder / LABELS_FOLDER).glob("[!.]*")) else 1
 
 
-def write_config(path: Path, config: Config) -> None:
-    """Write the settings, keeping the comments of a file that is already there."""
+def _config_text(path: Path, config: Config) -> str:
     if path.exists():
         document, old = _parse(path, read_text(path).text), _table(read_config(path), path.parent)
     else:
@@ -245,7 +244,19 @@ def write_config(path: Path, config: Config) -> None:
     _update(document, old, new)
     if (version := _version_for(new, path.parent)) != document.get("version", 1):
         document["version"] = version
-    text = tomlkit.dumps(document)
+    return tomlkit.dumps(document)
+
+
+def checked_config(path: Path, config: Config) -> Config:
+    """The settings as they would be read back from the file, which is not written."""
+    try:
+        return _parse_config(path, _config_text(path, config))
+    except InputError as error:
+        raise RulewrightError(error.cause) from None
+
+
+def write_config(path: Path, config: Config) -> None:
+    """Write the settings, keeping the comments of a file that is already there."""
     # A file that could not be read back would lock the user out of the project.
-    _parse_config(path, text)
-    write_text(path, text)
+    checked_config(path, config)
+    write_text(path, _config_text(path, config))

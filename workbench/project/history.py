@@ -24,8 +24,8 @@ MAIN_RULES = "main.rules"
 class Entry:
     """The rule files at one moment: `files` maps each one's path from the project to its content's digest.
 
-    `scores` are those of `fold` (from 0). They are None for text that was kept without being trained on, and
-    then `note` says why. Scores can be compared where `fold` and `setup` are equal: `setup` stands for the
+    `scores` are those of `fold` (from 0). They are None for text that was kept without being trained on, or
+    with nothing to score, and then `note` says why. Scores can be compared where `fold` and `setup` are equal: `setup` stands for the
     corpus, its corrections, its folds and the learner's settings. `corpus` stands for the corpus files alone.
     """
 
@@ -39,6 +39,10 @@ class Entry:
     corrections: int = 0
     patterns: int = 0
     note: str = ""
+
+    @property
+    def was_trained(self) -> bool:
+        return bool(self.scores or self.setup)
 
 
 def digests_of(files: Mapping[str, bytes]) -> dict[str, str]:

@@ -7,7 +7,7 @@ import os
 import time
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from importlib.resources import files
 from itertools import product
 from pathlib import Path
@@ -22,7 +22,7 @@ from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.nodes import RuleSet
 from ..support.records import make_folder, make_ignored_folder, read_record, write_record
-from .config import LABELS_FOLDER, Config, encoder_named, read_config, write_config
+from .config import LABELS_FOLDER, Config, checked_config, encoder_named, read_config, write_config
 from .corrections import Corrected, apply_corrections, read_corrections
 from .history import MAIN_RULES
 from .read_folds import ReadFolds
@@ -56,17 +56,20 @@ class ProjectLockedError(RulewrightError):
     """Another workbench has the project open."""
 
 
-def _resolved(config: Config, folder: Path) -> Config:
-    """The settings with absolute paths, for a project in this folder."""
-    corpus, test, raw = (
-        tuple(Path(path).expanduser().resolve() for path in paths) for paths in (config.corpus, config.test, config.raw)
-    )
-    for path in (*corpus, *test, *raw):
-        if folder.is_relative_to(path):
+def _check_outside(folder: Path, config: Config) -> None:
+    for path in (*config.corpus, *config.test, *config.raw):
+        if folder.is_relative_to(path.resolve()):
             raise RulewrightError(
-                f"the project's own files would be read as part of the {'raw text' if path in raw else 'corpus'} "
+                f"the project's own files would be read as part of the {'raw text' if path in config.raw else 'corpus'} "
                 f"{path}: put the project outside that folder, or name the files one by one"
             )
+
+
+def _resolved(config: Config) -> Config:
+    """The settings with absolute paths."""
+    corpus, test, raw = (
+        tuple(Path(path).resolve() for path in paths) for paths in (config.corpus, config.test, config.raw)
+    )
     encoder = config.encoder and encoder_named(os.fspath(config.encoder), Path.cwd())
     return replace(config, corpus=corpus, test=test, raw=raw, encoder=encoder)
 
@@ -104,9 +107,11 @@ class Project:
         for path in (*config.corpus, *config.test, *config.raw):
             if not Path(path).exists():
                 raise InputError(path, "no such file or folder")
-        config = _resolved(config, folder)
+        config = _resolved(config)
+        _check_outside(folder, config)
         if not (config.corpus or config.raw) or config.folds < 2:
             raise RulewrightError("a project needs a corpus or raw text, and at least 2 folds")
+        checked_config(folder / CONFIG_NAME, config)
         make_folder(folder)
         if not (folder / MAIN_RULES).exists():
             write_text(folder / MAIN_RULES, rules)
@@ -178,9 +183,27 @@ class Project:
             f" and the learner settings {settings}." if settings else "."
         )
 
+    def with_settings(self, **changes: Any) -> Project:
+        """The project as it would be with these fields of its `Config` changed. Nothing is written.
+
+        Paths, and an encoder's folder, may be relative to the project.
+        """
+        if unknown := changes.keys() - {each.name for each in fields(Config)}:
+            raise RulewrightError(f"unknown setting '{min(unknown)}'")
+        for key in changes.keys() & {"corpus", "test", "raw"}:
+            paths = [changes[key]] if isinstance(changes[key], str | Path) else changes[key] or ()
+            changes[key] = tuple(self.folder / os.path.expanduser(path) for path in paths)  # noqa: PTH111
+        if "encoder" in changes:
+            changes["encoder"] = encoder_named(str(changes["encoder"]), self.folder) if changes["encoder"] else None
+        config = replace(read_config(self.config_path), **changes)
+        if "distil" not in changes and not (config.encoder and config.raw):
+            config = replace(config, distil=False)
+        _check_outside(self.folder, config)
+        return replace(self, config=checked_config(self.config_path, config))
+
     def configured(self, **changes: Any) -> Project:
         """Change fields of the `Config` in `rulewright.toml`, keeping its comments."""
-        write_config(self.config_path, replace(read_config(self.config_path), **changes))
+        write_config(self.config_path, self.with_settings(**changes).config)
         return Project.open(self.folder)
 
     def lock(self) -> BaseFileLock:

@@ -4,21 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TypeVar
 
+from ...engine.corpus import Corpus
 from ...engine.model.model import Entity, Model
 from ...engine.model.recipe import Recipe
+from ...engine.support.memo import Memo
 from ...engine.support.progress import Progress, silent
 from ...engine.tagger import Tagger
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.diagnostics import RuleError
+from ...grammar.syntax.diagnostics import Diagnostic, RuleError
 from ...grammar.syntax.nodes import Pattern
 from ..analysis.reasons import Reasons, why_tag
 from ..analysis.rule_table import RuleRow, rule_table, without
-from ..evaluation.cross_validation import CrossValidation
+from ..evaluation.cross_validation import CrossValidation, NothingToScoreError
 from ..evaluation.results import Result
 from ..evaluation.significance import Difference
+from ..labelling.coverage import Coverage, coverage
 from ..project.rule_files import Rules
 from .scheduler import Scheduler
 from .snapshot import Snapshot
@@ -28,7 +32,10 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Round:
-    """The `result` of `rules` on one fold. Get it from `Workbench.round`.
+    """One retrain with `rules`, by `recipe`. Get it from `Workbench.round`.
+
+    `scored` is the result on one fold. It is None while nothing can be scored, and then `result`, and each call that
+    needs one, raises `NothingToScoreError`. `problems` are those of the saved rules, if `rules` had to be earlier ones.
 
     Every call is slow and belongs on a worker thread. Once the rules, labels or fold have changed, each
     raises `Cancelled`, even if it is under way: ask the next round. Those marked "background"
@@ -37,11 +44,20 @@ class Round:
     """
 
     rules: Rules
-    result: Result
+    recipe: Recipe
+    scored: Result | None
+    problems: tuple[Diagnostic, ...]
     snapshot: Snapshot
     _scheduler: Scheduler
     _generation: int
     _removals: dict[str, Difference] = field(default_factory=dict)
+    _models: Memo = field(default_factory=lambda: Memo(1))
+
+    @property
+    def result(self) -> Result:
+        if self.scored is None:
+            raise NothingToScoreError(self.cv.why_unscored)
+        return self.scored
 
     @property
     def is_current(self) -> bool:
@@ -64,19 +80,44 @@ class Round:
         return self._scheduler.alongside(self._generation, work, progress)
 
     def _tagger(self, progress: Progress) -> Model:
-        return self.cv.fitted(self.result.recipe, self.result.folds[0], progress).tagger
+        if self.scored:
+            return self.cv.fitted(self.recipe, self.scored.folds[0], progress).tagger
+        return self._on_everything(progress)
+
+    def _on_everything(self, progress: Progress) -> Model:
+        if not self.snapshot.can_train(self.recipe):
+            raise RulewrightError("there is nothing to learn from yet: label a sentence, or write an `always` rule")
+        return self._models.get(None, lambda: self.cv.train(self.recipe, progress))
 
     def _tried(self, recipe: Recipe, progress: Progress) -> Result:
         return self.cv.validate(recipe, self.result.folds, progress).compared_with(self.result)
 
-    def _sound_recipe(self) -> Recipe:
-        if self.result.problems:
-            raise RuleError(self.result.problems)
-        return self.result.recipe
+    def _final_recipe(self) -> Recipe:
+        """As the project's settings ask, even where the loop does without the encoder or without distilling."""
+        if self.problems:
+            raise RuleError(self.problems)
+        config = self.snapshot.project.config
+        if (config.encoder, config.distil) == (self.recipe.encoder, False):
+            return self.recipe
+        return replace(self.recipe, encoder=config.encoder, distil=config.distil)
 
     def warm_up(self, progress: Progress = silent) -> None:
         """If the result came from the cache, train its model, so that what follows is quick. Background."""
-        self._scheduler.background(self._generation, self._tagger, progress, idle=True)
+        if self.scored:
+            self._scheduler.background(self._generation, self._tagger, progress, idle=True)
+
+    def model(self, progress: Progress = silent) -> Model | None:
+        """The recipe's model, trained on everything. None while there is no label and no `always` rule."""
+        return self._alongside(self._on_everything, progress) if self.snapshot.can_train(self.recipe) else None
+
+    def with_columns(self, progress: Progress = silent) -> Corpus:
+        """`Workbench.corpus`, with every column that the rules test, such as the first pass's."""
+        rules = self.recipe.rules
+        return self._alongside(partial(self.snapshot.searched.fit_for, rules, rules, self.recipe), progress)
+
+    def coverage(self, progress: Progress = silent) -> Coverage:
+        """How much of `Workbench.corpus` the `always` rules label, and where hard rules disagree."""
+        return self._alongside(lambda report: coverage(self.with_columns(report), self.recipe.rules), progress)
 
     def tag(self, text: str, progress: Progress = silent) -> list[Entity]:
         """What the fold's tagger finds in a typed text."""
@@ -88,16 +129,17 @@ class Round:
 
     def rule_table(self, progress: Progress = silent) -> list[RuleRow]:
         """The user's rules with their hits, labels, weights and flags."""
-        own, result = self.rules.own, self.result
 
         def work(report: Progress) -> list[RuleRow]:
-            return rule_table(own, result.recipe, result.corpus, result, self._tagger(report), self._removals)
+            tagger = self._tagger(report) if self.snapshot.can_train(self.recipe) else None
+            corpus = self.with_columns(report)
+            return rule_table(self.rules.own, self.recipe, corpus, self.scored, tagger, self._removals)
 
         return self._alongside(work, progress)
 
     def try_text(self, text: str, progress: Progress = silent) -> Result:
         """What saving this text would give, with the change. Raises `RuleError` if it is broken."""
-        recipe = self.snapshot.rule_files.check(text).sound().recipe
+        recipe = self.snapshot.recipe(self.snapshot.rule_files.check(text).sound().recipe, self.recipe.encoder)
         return self.foreground(lambda report: self._tried(recipe, report), progress)
 
     def try_without(self, patterns: Sequence[Pattern], progress: Progress = silent) -> Result:
@@ -117,7 +159,9 @@ class Round:
 
     def score_unread(self, progress: Progress = silent) -> Result | None:
         """The unread folds' result, with the last edit's change there. None if all are read. Background."""
-        cv, recipe, change = self.cv, self.result.recipe, self.result.change
+        if not self.scored:
+            return None
+        cv, recipe, change = self.cv, self.recipe, self.scored.change
 
         def work(report: Progress) -> Result | None:
             with suppress(RulewrightError):
@@ -133,10 +177,13 @@ class Round:
 
     def score_test(self, progress: Progress = silent) -> Result:
         """Train on everything and score the project's test set, which nothing else reads. Background."""
-        recipe, corpus = self._sound_recipe(), self.snapshot.project.read_test(self.rules.own).corpus
-        return self.background(lambda report: self.cv.test(recipe, corpus, report), progress)
+        recipe, corpus = self._final_recipe(), self.snapshot.project.read_test(self.rules.own).corpus
+        change = self.scored and self.scored.change
+        baseline = change.baseline if change and recipe is self.recipe else None
+        return self.background(lambda report: self.cv.test(recipe, corpus, report, baseline=baseline), progress)
 
     def train_all(self, progress: Progress = silent) -> Tagger:
         """A tagger trained on everything. Raises `RuleError` if the saved rules are broken. Background."""
-        recipe = self._sound_recipe()
-        return Tagger.of(self.background(lambda report: self.cv.train(recipe, report), progress))
+        recipe = self._final_recipe()
+        as_here = recipe is self.recipe or not self.snapshot.can_train(recipe)
+        return Tagger.of(self.background(self._on_everything if as_here else partial(self.cv.train, recipe), progress))

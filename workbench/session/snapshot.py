@@ -1,111 +1,171 @@
-"""A snapshot of a project: its settings, corpus, corrections and folds, as last read."""
+"""A snapshot of a project: its settings, text, labels and folds, as last read."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
+from ...engine.corpus import Corpus
+from ...engine.model.recipe import Recipe
 from ...engine.readers import Reading, ReadOptions
+from ...engine.support.memo import Memo
 from ...engine.support.progress import Progress
+from ...engine.text import Tokenizer
 from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import RuleSet
 from ..evaluation.cache import Cache
 from ..evaluation.cross_validation import CrossValidation
 from ..evaluation.results import Result
-from ..project.corrections import Corrected, Correction, apply_corrections, read_corrections
+from ..labelling.store import LabelStore
+from ..project.corrections import Corrected, Correction, read_corrections
 from ..project.history import History, digests_of
 from ..project.project import Project
+from ..project.raw_text import gives_labels
 from ..project.read_folds import ReadFolds
 from ..project.rule_files import RuleFiles
-from ..support.digests import corpus_digest, digest
+from ..support.digests import corpus_digest, digest, text_digest
 from ..support.file_stamps import Stamps, stamps_of
+from .project_labels import ProjectLabels
+from .project_text import ProjectText
+from .searched_text import SearchedText
+from .training_text import columns_used
 
 
-def _sources(project: Project) -> list[Path]:
+def source_stamps(project: Project) -> Stamps:
+    config = project.config
     # A brat text's labels lie in the file beside it, and the other way round.
-    beside = [path.with_suffix(suffix) for path in project.config.corpus if path.suffix for suffix in (".ann", ".txt")]
-    return [project.config_path, project.corrections_path, *project.config.corpus, *beside]
-
-
-class _TokenizedText(NamedTuple):
-    """The part of a snapshot that depends on how the text is cut."""
-
-    options: ReadOptions
-    reading: Reading
-    corrections: tuple[Correction, ...]
-    corrected: Corrected
-    cv: CrossValidation
-    read_folds: ReadFolds
-
-    @classmethod
-    def read(cls, project: Project, rules: RuleSet, cache: Cache) -> _TokenizedText:
-        config, reading = project.config, project.read(rules)
-        corrections = read_corrections(project.corrections_path)
-        corrected = apply_corrections(reading.corpus, corrections)
-        applied = len(corrected.applied)
-        cv = CrossValidation(corrected.corpus, config.folds, config.seed, corrections=applied, cache=cache)
-        read_folds = project.read_folds(cv)
-        return cls(project.read_options(rules), reading, corrections, corrected, cv, read_folds)
+    beside = [path.with_suffix(suffix) for path in config.corpus if path.suffix for suffix in (".ann", ".txt")]
+    return stamps_of([project.config_path, project.corrections_path, *config.corpus, *beside, *config.raw])
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """Replaced as a whole when a file changes or a label is corrected, so running work sees one state."""
+    """Replaced as a whole when a file or a label changes, so running work sees one state."""
 
     project: Project
-    options: ReadOptions
-    reading: Reading
-    corrections: tuple[Correction, ...]
-    corrected: Corrected
-    cv: CrossValidation
-    read_folds: ReadFolds
+    text: ProjectText
+    labels: ProjectLabels
     rule_files: RuleFiles
     stamps: Stamps
+    _recipes: Memo = field(default_factory=lambda: Memo(8))
 
     @classmethod
-    def load(cls, project: Project, cache: Cache, history: History, progress: Progress) -> Snapshot:
-        stamps, rules = stamps_of(_sources(project)), check_rules(project.rules_path)[0]
-        progress("reading the corpus", None)
+    def load(
+        cls,
+        project: Project,
+        cache: Cache,
+        history: History,
+        store: LabelStore,
+        progress: Progress,
+        text: ProjectText | None = None,
+    ) -> Snapshot:
+        """`text` spares reading it again."""
+        stamps, rules = source_stamps(project), check_rules(project.rules_path)[0]
+        progress("loading the preset", None)
+        base = replace(project.base_recipe(), encoder=None)
+
+        def read(rules: RuleSet) -> tuple[ProjectText, ProjectLabels]:
+            own = text or ProjectText.read(project, rules, progress)
+            corrections = read_corrections(project.corrections_path)
+            wanted = columns_used(own.reading.corpus, base.rules, rules)
+            return own, ProjectLabels.of(project, own, corrections, store, wanted, cache)
+
         try:
-            text = _TokenizedText.read(project, rules, cache)
+            own, labels = read(rules)
         except RulewrightError:
             if not rules.token_regex:
                 raise
             # A bad `Token =` must not lock the user out of the editor. The retrain will report it.
-            text = _TokenizedText.read(project, RuleSet(), cache)
-        progress("loading the preset", None)
-        rule_files = RuleFiles(project, project.base_recipe(), list(text.reading.corpus.columns), history)
-        return cls(project, *text, rule_files, stamps)
+            own, labels = read(RuleSet())
+        return cls(project, own, labels, RuleFiles(project, base, list(own.reading.corpus.columns), history), stamps)
 
-    def cut_for(self, rules: RuleSet, cache: Cache, progress: Progress) -> Snapshot:
-        """This snapshot or, if the rules have another `Token =`, the corpus read again."""
-        if self.project.read_options(rules) == self.options:
-            return self
-        progress("reading the corpus", None)
-        text = _TokenizedText.read(self.project, rules, cache)
-        if corpus_digest(text.reading.corpus) == self.corpus_name:
-            # The files give the tokens, so the learners can stay warm.
-            return replace(self, options=text.options)
-        return Snapshot(self.project, *text, self.rule_files, self.stamps)
+    @property
+    def options(self) -> ReadOptions:
+        return self.text.options
 
-    def with_corrections(self, corrections: Sequence[Correction]) -> Snapshot:
-        corrected = apply_corrections(self.reading.corpus, corrections)
-        cv = self.cv.relabelled(corrected.corpus, len(corrected.applied))
-        return replace(self, corrections=tuple(corrections), corrected=corrected, cv=cv)
+    @property
+    def reading(self) -> Reading:
+        return self.text.reading
+
+    @property
+    def tokenizer(self) -> Tokenizer:
+        return self.text.tokenizer
+
+    @property
+    def corrections(self) -> tuple[Correction, ...]:
+        return self.labels.corrections
+
+    @property
+    def corrected(self) -> Corrected:
+        return self.labels.corrected
+
+    @property
+    def raw(self) -> Corpus | None:
+        """The sample of the raw text, with the phrases that the user rejected."""
+        return self.labels.raw
+
+    @property
+    def can_score(self) -> bool:
+        return self.cv.can_score
+
+    @property
+    def cv(self) -> CrossValidation:
+        return self.labels.cv
+
+    @property
+    def read_folds(self) -> ReadFolds:
+        return self.labels.read_folds
+
+    @cached_property
+    def searched(self) -> SearchedText:
+        return SearchedText(self.cv.corpus, self.raw)
+
+    def recipe(self, plain: Recipe, encoder: str | None = None) -> Recipe:
+        """The recipe with the raw text and this encoder. Models are kept by recipe, so it is the same object again."""
+        if self.raw is None and encoder is None:
+            return plain
+        return self._recipes.get((plain, self.raw, encoder), lambda: replace(plain, raw=self.raw, encoder=encoder))
+
+    def can_train(self, recipe: Recipe) -> bool:
+        return bool(self.cv.corpus.spans) or gives_labels(recipe.rules)
+
+    def to_encode(self, recipe: Recipe) -> list[Corpus]:
+        """The long texts whose vectors the recipe needs. Sentences labelled since are encoded as they come."""
+        texts = [self.reading.corpus, self.raw if gives_labels(recipe.rules) else None]
+        return [text for text in texts if text is not None and len(text)]
+
+    def current_for(self, rules: RuleSet, store: LabelStore, cache: Cache, progress: Progress) -> Snapshot:
+        """This snapshot, with the labels made since, and read again if the rules have another `Token =`."""
+        text, labels = self.text, self.labels
+        if (options := self.project.read_options(rules)) != text.options:
+            text = ProjectText.read(self.project, rules, progress)
+            if not text.sample and not store.finished and corpus_digest(text.reading.corpus) == self.corpus_name:
+                # The files give the tokens, so the learners can stay warm.
+                text = replace(self.text, options=options)
+        wanted = labels.wanted | columns_used(text.reading.corpus, rules)
+        earlier = labels if text.reading is self.reading else None
+        if earlier and earlier.is_current(store, wanted):
+            return self if text is self.text else replace(self, text=text)
+        labels = ProjectLabels.of(self.project, text, labels.corrections, store, wanted, cache, earlier)
+        return replace(self, text=text, labels=labels)
+
+    def with_corrections(self, corrections: Sequence[Correction], store: LabelStore, cache: Cache) -> Snapshot:
+        labels = ProjectLabels.of(self.project, self.text, corrections, store, self.labels.wanted, cache, self.labels)
+        return replace(self, labels=labels)
 
     def warnings(self, is_new: bool) -> list[str]:
         count = self.reading.mentions_set_aside if is_new else 0
         aside = f"{count} mention{'s' * (count != 1)} set aside in reading: 'rulewright inspect' says why"
-        return [aside] * bool(count) + self.corrected.warnings + self.cv.warnings
+        raw = f"{self.text.raw_problem}; the project is open without its raw text"
+        return [aside] * bool(count) + [raw] * bool(self.text.raw_problem) + self.labels.warnings
 
     def changed_files(self) -> list[Path]:
-        """The settings, corpus and correction files that are no longer as they were read."""
-        now = stamps_of(_sources(self.project))
+        """The settings, corpus, raw text and correction files that are no longer as they were read."""
+        now = source_stamps(self.project)
         changed = {path for path in now.keys() | self.stamps.keys() if now.get(path) != self.stamps.get(path)}
         path = self.project.corrections_path
         if path in changed:
@@ -113,13 +173,17 @@ class Snapshot:
                 changed -= {path} if read_corrections(path) == self.corrections else set()
         return sorted(changed)
 
-    def record(self, files: Mapping[str, bytes], result: Result, patterns: int) -> None:
-        """Add a fold's result to the history, unless it only repeats the latest entry."""
-        history, fold = self.rule_files.history, result.folds[0]
-        if any((e.fold, e.setup, e.files) == (fold, self.setup_name, digests_of(files)) for e in history.entries[-1:]):
+    def record(self, files: Mapping[str, bytes], recipe: Recipe, result: Result | None, patterns: int) -> None:
+        """Add a retrain to the history, unless it only repeats the latest entry."""
+        history, fold = self.rule_files.history, result.folds[0] if result else None
+        setup = digest(self.setup_name, recipe.encoder) if recipe.encoder else self.setup_name
+        digests = digests_of(files)
+        # Without scores, more labels alone are no news.
+        if any((e.fold, e.files) == (fold, digests) and (e.setup == setup or not result) for e in history.entries[-1:]):
             return
-        facts = {"setup": self.setup_name, "corpus": self.corpus_name, "corrections": result.corrections}
-        history.add(files, result.scores, fold=fold, patterns=patterns, **facts)
+        facts = {"setup": setup, "corpus": self.corpus_name, "corrections": len(self.corrected.applied)}
+        note = "" if result else "nothing to score yet"
+        history.add(files, result and result.scores, fold=fold, patterns=patterns, note=note, **facts)
 
     @cached_property
     def corpus_name(self) -> str:
@@ -127,7 +191,12 @@ class Snapshot:
 
     @cached_property
     def setup_name(self) -> str:
-        """Stands for all that a score depends on, beside the user's rules and the fold."""
-        config = self.project.config
+        """Stands for all that a plain model's score depends on, beside the user's rules and the fold."""
+        config, training = self.project.config, self.labels.training
         settings = [config.folds, config.seed, config.preset, config.pack, sorted(config.learner.items())]
-        return digest(corpus_digest(self.corrected.corpus), str(settings))
+        # Only where they apply, so that the names in existing histories stay valid.
+        more = [] if training.corpus.known.all() else [training.corpus.known.tobytes()]
+        more += [] if training.scored is None else [training.scored.tobytes()]
+        more += [self.cv.dealing_name] if self.cv.dealing_name else []
+        more += [] if self.raw is None else [text_digest(self.raw), str(self.raw.excluded)]
+        return digest(corpus_digest(training.corpus), str(settings), *more)

@@ -9,14 +9,19 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from ...engine.corpus import Corpus
+from ...engine.encoders import open_encoder
 from ...engine.matching import Mismatch, why_not
-from ...engine.support.progress import Progress, silent
+from ...engine.model.model import Model
+from ...engine.model.recipe import Recipe
+from ...engine.support.memo import Memo
+from ...engine.support.progress import Cancelled, Progress, silent
 from ...engine.support.storage import WriteError
+from ...engine.training.learner import Learner
 from ...grammar.loader.loading import parse_pattern
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic, RuleError
@@ -26,15 +31,24 @@ from ..evaluation.cache import Cache
 from ..evaluation.cross_validation import CrossValidation
 from ..evaluation.results import Result
 from ..export.rules import export_rules
+from ..labelling.labeller import Labeller
+from ..labelling.pool import Pool
+from ..labelling.store import LabelStore
+from ..project.config import write_config
 from ..project.corrections import Correction, make_correction, read_corrections, write_corrections
 from ..project.edited_file import ChangedOnDiskError, EditedFile
 from ..project.history import Entry, History
 from ..project.project import Project
+from ..project.raw_text import gives_labels
 from ..project.rule_files import Rules
 from ..support.file_stamps import Stamps, stamps_of
+from ..support.time_left import with_time_left
+from .encoding import Encoding
+from .project_text import ProjectText
 from .round import Round
 from .scheduler import Scheduler
 from .snapshot import Snapshot
+from .training_text import columns_used, with_finished
 
 
 class ReadOnlyError(RulewrightError):
@@ -44,7 +58,7 @@ class ReadOnlyError(RulewrightError):
 class Workbench:
     """An open project. Close it, or use it in a `with` block.
 
-    Opening, `reload`, `retrain`, `export` and the calls of `round` are slow, and belong on a worker thread;
+    Opening, `round`'s calls and all that take `progress` are slow, and belong on a worker thread;
     the rest take milliseconds. Any thread may call at any time. `save`, `retrain`, `switch_fold` and all else
     that changes the rules or labels make the slow calls then running raise `Cancelled`, so
     whatever returns is current. After such a change, call `retrain`.
@@ -65,6 +79,7 @@ class Workbench:
         self._cache = Cache(project.cache_folder, writable=not self.read_only)
         self._round: Round | None = None
         self._rule_stamps: Stamps = {}
+        self._encoding, self._labellers, self._closed = Encoding(), Memo(1), threading.Event()
         try:
             if not self.read_only:
                 project.sweep()
@@ -72,31 +87,38 @@ class Workbench:
             #: `main.rules`: its saved `text`, `changed_on_disk()`, `reload()`, `keep_draft()` and `draft()`.
             self.file = EditedFile(project.rules_path, None if self.read_only else project.local_folder / "draft.json")
             self._notices += self.history.warnings
-            self._adopt(Snapshot.load(project, self._cache, self.history, progress), project.place().get("fold"))
+            #: The labels made in the workbench. Each `retrain` takes in those that are new.
+            self.labels = LabelStore(project.labels_folder, self.read_only)
+            self._adopt(self._load(project, progress), project.place().get("fold"))
         except BaseException:
             if self._lock:
                 self._lock.release()
             raise
+
+    def _load(self, project: Project, progress: Progress, text: ProjectText | None = None) -> Snapshot:
+        self.labels.refresh()
+        return Snapshot.load(project, self._cache, self.history, self.labels, progress, text)
 
     def _adopt(self, snapshot: Snapshot, fold: object) -> None:
         with self._state:
             self.snapshot = snapshot
             self.fold = fold if type(fold) is int and 0 <= fold < len(snapshot.cv.folds) else 0
             self._scheduler.supersede()
-        latest = next((entry for entry in reversed(self.history.entries) if entry.scores), None)
-        if latest and latest.corpus != snapshot.corpus_name:
+        latest = next((entry for entry in reversed(self.history.entries) if entry.was_trained), None)
+        if latest and latest.scores and latest.corpus != snapshot.corpus_name:
             self._notices.append("the corpus has changed, so earlier scores cannot be compared with new ones")
         # Mentions that were set aside are news only the first time.
         self._notices += snapshot.warnings(is_new=not latest or latest.corpus != snapshot.corpus_name)
 
     def close(self) -> None:
         """Stop all work, finish writing the cache, and unlock the project."""
+        self._closed.set()
         self._scheduler.supersede()
         self._scheduler.wait_until_done(5)
         self.cv.keep_states(now=True)
         self._cache.close()
         with self._state:
-            self.read_only = True
+            self.read_only = self.labels.read_only = True
             if self._lock:
                 self._lock.release()
 
@@ -121,8 +143,13 @@ class Workbench:
 
     @property
     def corpus(self) -> Corpus:
-        """The whole corpus, under its corrections."""
-        return self.cv.corpus
+        """The whole corpus, under its corrections; then the sentences labelled here, and the raw text's sample."""
+        return self.snapshot.searched.corpus
+
+    @property
+    def can_score(self) -> bool:
+        """Whether enough text is labelled completely. If not, `retrain` gives a model but no result."""
+        return self.snapshot.can_score
 
     @property
     def round(self) -> Round:
@@ -134,7 +161,7 @@ class Workbench:
     @property
     def result(self) -> Result | None:
         """The latest retrain's, which stays while the next runs: see `round.is_current`."""
-        return self._round and self._round.result
+        return self._round and self._round.scored
 
     def take_notices(self) -> list[str]:
         """Warnings that have not been shown yet."""
@@ -142,10 +169,13 @@ class Workbench:
             notices, self._notices = self._notices, []
         return notices
 
-    @contextmanager
-    def _changing(self) -> Iterator[None]:
+    def _refuse_if_read_only(self) -> None:
         if self.read_only:
             raise ReadOnlyError(f"{self.project.folder} is open without saving, so nothing was written")
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        self._refuse_if_read_only()
         with self._state:
             yield
             self._scheduler.supersede()
@@ -164,16 +194,17 @@ class Workbench:
         """The diagnostics of a text of `main.rules`, and what is sound in it. Slower with long word lists."""
         return self.snapshot.rule_files.check(text)
 
-    def save(self, text: str, overwrite: bool = False) -> None:
-        """Write `main.rules`, even if broken.
+    def save(self, text: str, overwrite: bool = False, file: EditedFile | None = None) -> None:
+        """Write `main.rules`, or another `file` of the rules, even if broken.
 
         Raises `ChangedOnDiskError` if another program changed the file; with `overwrite`, that version goes
         into the history. Raises `WriteError` or `ReadOnlyError` with the old file intact.
         """
         with self._changing():
-            if overwrite and self.file.changed_on_disk():
-                self.snapshot.rule_files.keep(self.file.text_on_disk(), "changed by another program, then overwritten")
-            self.file.save(text, overwrite)
+            file, note = file or self.file, "changed by another program, then overwritten"
+            if overwrite and file.changed_on_disk():
+                self.snapshot.rule_files.keep_version(file, file.text_on_disk(), note, self.file)
+            file.save(text, overwrite)
 
     def switch(self, pattern: Pattern, enabled: bool) -> None:
         """Switch a pattern off or on in its file. Save the editor's text first; take `file.text` after."""
@@ -193,14 +224,96 @@ class Workbench:
 
     def reload(self, progress: Progress = silent) -> None:
         """Read the settings, corpus and corrections again, as when `snapshot.changed_files()` names any."""
-        self._adopt(Snapshot.load(Project.open(self.project.folder), self._cache, self.history, progress), self.fold)
+        self._adopt(self._load(Project.open(self.project.folder), progress), self.fold)
+
+    def configure(self, progress: Progress = silent, **changes: Any) -> None:
+        """Change keys of `rulewright.toml`, such as `pack`, `encoder`, `preset` or `raw`. None clears one.
+
+        The project is read with them first, so a value that does not work raises, and changes nothing.
+        """
+        self._refuse_if_read_only()
+        old = self.snapshot
+        project = old.project.with_settings(**changes)
+        if "encoder" in changes and project.config.encoder:
+            open_encoder(project.config.encoder).fetch(progress)
+        keeps_text = changes.keys() <= {"pack", "encoder", "preset", "distil", "learner"} and not old.changed_files()
+        new = self._load(project, progress, old.text if keeps_text else None)
+        if "raw" in changes and new.text.raw_problem:
+            raise new.text.raw_problem
+        with self._changing():
+            write_config(project.config_path, project.config)
+            self._adopt(replace(new, stamps=new.stamps | stamps_of([project.config_path])), self.fold)
+
+    # The encoder
+
+    def _to_encode(self) -> list[Corpus]:
+        return self.snapshot.to_encode(self._round.recipe if self._round else self.snapshot.rule_files.base)
+
+    @property
+    def needs_encoding(self) -> bool:
+        """Whether the project has an encoder that the latest retrain had to do without: see `encode`."""
+        encoder = self.project.config.encoder
+        return bool(encoder) and not self._encoding.has(encoder, self._to_encode())
+
+    def encode(self, progress: Progress = silent) -> None:
+        """Encode the text, so that each later `retrain` uses the encoder. Until then they give the plain model.
+
+        No save or retrain stops it, and after `progress` has, it resumes. Raises `EncoderError` if the encoder
+        cannot be had.
+        """
+        timed = with_time_left(progress)
+
+        def report(stage: str, done: float | None) -> None:
+            if self._closed.is_set() or self.project.config.encoder != encoder:
+                raise Cancelled
+            timed(stage, done)
+
+        if encoder := self.project.config.encoder:
+            self._encoding.encode(encoder, self.snapshot.to_encode(self.check(self.file.text).recipe), report)
+
+    def _recipe(self, snapshot: Snapshot, rules: Rules) -> Recipe:
+        encoder = snapshot.project.config.encoder
+        is_ready = encoder and self._encoding.finds(encoder, snapshot.to_encode(rules.recipe))
+        return snapshot.recipe(rules.recipe, encoder if is_ready else None)
+
+    # Labelling
+
+    def labeller(self, progress: Progress = silent) -> Labeller:
+        """What offers sentences to label and stores the answers. The first call reads all of the raw text."""
+        text, seed = self.snapshot.text, self.project.config.seed
+
+        def make() -> Labeller:
+            pool = Pool.read(text.raw_batches(), text.tokenizer, seed, text.reading.corpus, progress)
+            return Labeller(self.labels, pool, self._train_with, self._known_labels)
+
+        return self._labellers.get(text, make)
+
+    def _sound_rules(self) -> Rules:
+        saved, latest = self.check(self.file.text), self._round
+        if not saved.problems:
+            return saved
+        rule_files = self.snapshot.rule_files
+        return latest.rules if latest and latest.rules.base is rule_files.base else rule_files.last_sound()
+
+    def _known_labels(self) -> list[str]:
+        patterns = self._round.recipe.rules.patterns if self._round else ()
+        return [*self.snapshot.corrected.corpus.labels, *(p.verdict.label for p in patterns if p.verdict)]
+
+    def _train_with(self, finished: Corpus, progress: Progress) -> Model | None:
+        snapshot = self.snapshot
+        recipe, corpus = self._recipe(snapshot, self._sound_rules()), snapshot.corrected.corpus
+        corpus = with_finished(corpus, finished, columns_used(corpus, recipe.rules))
+        return Learner(corpus).fit(recipe, progress) if corpus.spans or gives_labels(recipe.rules) else None
 
     # Gold labels
 
     def correct(self, start: int, end: int, label: str | None) -> Correction:
         """Make these tokens one gold span or, with None, no entity. Gold spans that they touch go."""
         with self._changing():
-            correction = make_correction(self.corpus, start, end, label)
+            corpus = self.snapshot.corrected.corpus
+            if len(corpus) <= start < len(self.corpus):
+                raise RulewrightError("this sentence is not from the corpus's files: label it in the Label view")
+            correction = make_correction(corpus, start, end, label)
             self._set_corrections([*self.snapshot.corrections, correction])
         return correction
 
@@ -219,7 +332,7 @@ class Workbench:
         old, path = self.snapshot, self.project.corrections_path
         if read_corrections(path) != old.corrections:
             raise ChangedOnDiskError(f"{path} was changed by another program: reload the project first")
-        new = old.with_corrections(corrections)
+        new = old.with_corrections(corrections, self.labels, self._cache)
         write_corrections(path, corrections)
         self.snapshot = new
         self._notices += [warning for warning in new.corrected.warnings if warning not in old.corrected.warnings]
@@ -235,8 +348,8 @@ class Workbench:
                 with self._noting_failure():
                     self.project.keep_place({"fold": fold})
 
-    def retrain(self, progress: Progress = silent) -> Result:
-        """Train on the saved rules and score the fold, which then counts as read.
+    def retrain(self, progress: Progress = silent) -> Result | None:
+        """Train on the saved rules and score the fold, which then counts as read. None unless `can_score`.
 
         The result has the `change` from the one before, if that had the same fold and labels. With broken
         rules it is the result of the last sound ones, and has `problems`.
@@ -248,46 +361,63 @@ class Workbench:
 
         rule_files = snapshot.rule_files
 
-        def validate(rules: Rules, report: Progress) -> tuple[Rules, Snapshot, Result]:
-            cut = snapshot.cut_for(rules.own, self._cache, report)
-            cut.cv.set_focus(fold)
-            return rules, cut, cut.cv.validate(rules.recipe, [fold], report)
+        def train(rules: Rules, problems: tuple[Diagnostic, ...], report: Progress) -> Round:
+            current = snapshot.current_for(rules.own, self.labels, self._cache, report)
+            recipe, result = self._recipe(current, rules), None
+            if current.can_score:
+                number = fold % len(current.cv.folds)
+                current.cv.set_focus(number)
+                result = replace(current.cv.validate_open(recipe, number, report), problems=problems)
+            made = Round(rules, recipe, result, problems, current, self._scheduler, generation)
+            if result is None:
+                made.model(report)
+            return made
 
-        def work(report: Progress) -> tuple[dict[str, bytes], Rules, Snapshot, Result]:
+        def work(report: Progress) -> tuple[dict[str, bytes], Round]:
+            self.labels.refresh()
             saved = rule_files.check(text)
             self._rule_stamps = stamps_of(path for path in saved.own.files if path != self.file.path.resolve())
             problems = saved.problems
             if not problems:
                 try:
-                    return rule_files.files(saved), *validate(saved, report)
+                    return rule_files.files(saved), train(saved, (), report)
                 except RuleError as error:
                     problems = error.diagnostics
                 except RulewrightError as error:
                     problems = (Diagnostic(Location(str(self.file.path)), str(error)),)
             last = earlier.rules if earlier and earlier.rules.base is rule_files.base else rule_files.last_sound()
-            rules, cut, result = validate(last, report)
-            return {}, rules, cut, replace(result, problems=problems)
+            return {}, train(last, problems, report)
 
-        files, rules, cut, result = self._scheduler.foreground(generation, work, progress)
-        result = replace(result, seconds=time.perf_counter() - began)
-        if earlier and result.comparable(earlier.result):
-            result = result.compared_with(earlier.result)
+        files, made = self._scheduler.foreground(generation, work, progress)
+        if result := made.scored:
+            result = replace(result, seconds=time.perf_counter() - began)
+            if earlier and earlier.scored and result.comparable(earlier.scored):
+                result = result.compared_with(earlier.scored)
+            made = replace(made, scored=result)
         with self._state:
             self._scheduler.check(generation)
-            self.snapshot = cut
-            if cut.cv is not snapshot.cv:
-                self._notices.append("'Token =' has changed, so the corpus was cut into tokens anew")
-                self._notices += cut.warnings(is_new=True)
-                with self._noting_failure():
-                    cut.read_folds.take_over(snapshot.read_folds, save=not self.read_only)
-            self._round = Round(rules, result, cut, self._scheduler, generation)
-            self.mark_read([fold])
-            if files and not self.read_only:
-                with self._noting_failure():
-                    cut.record(files, result, len(rules.own.patterns))
-        cut.cv.hold(rules.recipe, fold)
-        cut.cv.keep_states()
+            self._take_round(made, files)
+        if result:
+            made.cv.hold(made.recipe, result.folds[0])
+        made.cv.keep_states()
         return result
+
+    def _take_round(self, made: Round, files: dict[str, bytes]) -> None:
+        old, new = self.snapshot, made.snapshot
+        self.snapshot, self._round = new, made
+        if new.reading is not old.reading:
+            self._notices.append("'Token =' has changed, so the corpus was cut into tokens anew")
+            self._notices += new.warnings(is_new=True)
+            with self._noting_failure():
+                new.read_folds.take_over(old.read_folds, save=not self.read_only)
+        elif new.labels is not old.labels:
+            self._notices += [warning for warning in new.labels.warnings if warning not in old.labels.warnings]
+        if made.scored:
+            self.fold = made.scored.folds[0]
+            self.mark_read(made.scored.folds)
+        if files and not self.read_only:
+            with self._noting_failure():
+                new.record(files, made.recipe, made.scored, len(made.rules.own.patterns))
 
     def mark_read(self, folds: Iterable[int]) -> None:
         """Say that the user has seen these folds' errors, or suggestions made from them."""
@@ -305,7 +435,8 @@ class Workbench:
         with self._state:
             generation, snapshot, text = self._scheduler.generation, self.snapshot, self.file.text
         rules = snapshot.rule_files.check(text).sound()
-        export = partial(export_rules, rules.own, rules.base, snapshot.cv, heading=snapshot.project.training_note)
+        base = snapshot.recipe(rules.base, self._round and self._round.recipe.encoder)
+        export = partial(export_rules, rules.own, base, snapshot.cv, heading=snapshot.project.training_note)
 
         def work(report: Progress) -> str:
             return export(only_helpful=only_helpful, figures=figures, folder=folder, progress=report)
@@ -314,21 +445,26 @@ class Workbench:
 
     # Asking about patterns: these run the matcher, so call them from a worker thread
 
-    def _pattern(self, pattern: Pattern | str, rules: Rules | None) -> tuple[Pattern, RuleSet]:
-        known = (rules or (self._round.rules if self._round else self.check(self.file.text))).recipe.rules
-        columns = self.snapshot.rule_files.columns
-        return parse_pattern(pattern, known, columns) if isinstance(pattern, str) else pattern, known
+    def _sought(
+        self, snapshot: Snapshot, pattern: Pattern | str, rules: Rules | None
+    ) -> tuple[Corpus, Pattern, RuleSet]:
+        latest = self._round
+        known = (rules or (latest.rules if latest else self.check(self.file.text))).recipe.rules
+        if isinstance(pattern, str):
+            pattern = parse_pattern(pattern, known, snapshot.rule_files.columns)
+        recipe = latest.recipe if latest else snapshot.recipe(snapshot.rule_files.base)
+        return snapshot.searched.fit_for(pattern, known, recipe, silent), pattern, known
 
     def concordance(self, pattern: Pattern | str, rules: Rules | None = None, only_read: bool = False) -> Concordance:
-        """The pattern's hits in the whole corpus, or in the read folds. A bad pattern raises `RuleError`.
+        """The pattern's hits in all of `corpus`, or in the read folds. A bad pattern raises `RuleError`.
 
         `rules` gives the word classes, for a pattern in unsaved text: see `check`.
         """
         snapshot, result = self.snapshot, self.result
         folds = [snapshot.cv.folds[fold] for fold in snapshot.read_folds.read]
         sentences = np.concatenate([np.zeros(0, np.int32), *folds]) if only_read else None
-        return Concordance(snapshot.cv.corpus, *self._pattern(pattern, rules), result, sentences)
+        return Concordance(*self._sought(snapshot, pattern, rules), result, sentences)
 
     def why_not(self, pattern: Pattern | str, token: int, rules: Rules | None = None) -> Mismatch | None:
         """Where the pattern stopped short of marking this token; None if it does mark it."""
-        return why_not(self.corpus, *self._pattern(pattern, rules), token)
+        return why_not(*self._sought(self.snapshot, pattern, rules), token)
