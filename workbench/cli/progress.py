@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from ...engine.support.progress import Progress, silent
+from ..support.time_left import TimeLeft
 from .terminal import note, one_line
 
 _SECONDS_BETWEEN_LINES = 10
@@ -15,13 +16,14 @@ _COMPILING = "Compiling the inner loops for this machine. This happens once, and
 
 
 def _lines() -> Progress:
-    last = time.monotonic()
+    last, time_left = time.monotonic(), TimeLeft()
 
     def report(stage: str, done: float | None) -> None:
         nonlocal last
+        left = time_left(done)
         if time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
             last = time.monotonic()
-            note(stage if done is None else f"{stage} ({done:.0%})")
+            note(stage if done is None else f"{stage} ({done:.0%}{f', {left}' * bool(left)})")
 
     return report
 
@@ -37,16 +39,18 @@ def _bar(first_stage: str) -> Iterator[Progress]:
         progress.BarColumn(20),
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.fields[left]}"),
     )
     console = Console(file=sys.stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
     with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-        bar.add_task(first_stage, total=None)
-        task = bar.tasks[0]
+        bar.add_task(first_stage, total=None, left="")
+        task, time_left = bar.tasks[0], TimeLeft()
 
         def report(stage: str, done: float | None) -> None:
             # Set directly: `update` cannot make the total unknown again, and stops the clock at 100%.
             task.description, task.completed = one_line(stage), done or 0
             task.total = None if done is None else 1
+            task.fields["left"] = time_left(done)
 
         yield report
 

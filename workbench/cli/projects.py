@@ -58,19 +58,22 @@ def _downloaded_demo(folder: Path, name: str) -> "Project":
 
 def demo(
     folder: Annotated[
-        Path | None, Argument(metavar="DIR", help="By default rulewright-demo, or wikigold-demo.")
+        Path | None, Argument(metavar="DIR", help="By default rulewright-demo, raw-demo or wikigold-demo.")
     ] = None,
     corpus: Annotated[
         str | None, Option("--corpus", metavar="NAME", help="Download a real corpus to work on: wikigold.")
     ] = None,
+    raw: Annotated[bool, Option("--raw", help="Start from the sample's text alone, with no labels.")] = False,
     no_open: Annotated[bool, Option("--no-open", help="Only make the project.")] = False,
 ) -> None:
     """Make the sample project and open it. If it is there, it opens as you left it."""
     from ..project.project import CONFIG_NAME, Project
 
-    folder = folder or Path(f"{corpus or 'rulewright'}-demo")
+    if raw and corpus is not None:
+        raise UsageError("give --raw or --corpus, not both")
+    folder = folder or Path(f"{corpus or ('raw' if raw else 'rulewright')}-demo")
     existed = (folder / CONFIG_NAME).exists()
-    project = Project.create_demo(folder) if corpus is None else _downloaded_demo(folder, corpus)
+    project = Project.create_demo(folder, raw) if corpus is None else _downloaded_demo(folder, corpus)
     say(f"The demo project in {folder} is as you left it." if existed else f"Made the demo project in {folder}.")
     if no_open:
         say(f"Open it with: {_opening_command(project)}")

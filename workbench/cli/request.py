@@ -33,7 +33,9 @@ from .terminal import UsageError, note, warn
 
 if TYPE_CHECKING:
     from ..evaluation.cross_validation import CrossValidation
+    from ..labelling.store import Labelled
     from ..serving.parallel import Workers
+    from ..session.training_text import TrainingText
 
 
 def _setting(text: str) -> tuple[str, Any]:
@@ -102,6 +104,7 @@ class Request:
     reading_flags: flags.Reading
     # A model's, for the texts that come without tokens.
     tokenizer: Tokenizer | None = None
+    trains: bool = False
 
     @classmethod
     def of(
@@ -113,6 +116,7 @@ class Request:
         no_project: bool = False,
         distil: bool = False,
     ) -> Request:
+        trains = learning is not None
         reading, learning = reading or flags.Reading(), learning or flags.Learning()
         project = None if no_project else Project.find()
         config = configured(project.config if project else Config(()), reading, learning, folding or flags.Folding())
@@ -120,7 +124,7 @@ class Request:
             raise UsageError("--distil needs an --encoder to teach the model, and --raw text to teach it on")
         config = replace(config, distil=config.distil or distil)
         rules = learning.rules if learning.rules is not None else project and shown(project.rules_path)
-        return cls(project, config, paths or (), None if rules is None else Path(rules), reading)
+        return cls(project, config, paths or (), None if rules is None else Path(rules), reading, trains=trains)
 
     @property
     def paths(self) -> Sequence[str]:
@@ -151,6 +155,7 @@ class Request:
         ]
         if self.project:
             files += [self.project.config_path, self.project.rules_path, self.project.corrections_path]
+            files.append(self.project.labels_folder)
         return files
 
     # Rules
@@ -211,17 +216,42 @@ class Request:
         """A sample of the raw text, cut like the corpus."""
         if not self.config.raw:
             return None
+        from ..labelling.found import with_rejections
+
         options = replace(self.config, corpus=tuple(map(Path, self.paths))).raw_options(self.options)
         paths, notes = [shown(path) for path in self.config.raw], Notes()
         sample = sample_raw(paths, options, self._corpus_tokenizer, seed=self.config.seed, on_note=notes.add)
         notes.warn()
         if sample.total > SAMPLE_TOKENS:
             note(f"Using a sample of {len(sample.corpus):,} of the raw text's {sample.total:,} tokens.")
-        return sample.corpus
+        return with_rejections(sample.corpus, self.labelled_here.rejected)
 
     @cached_property
     def _corpus_tokenizer(self) -> Tokenizer:
         return tokenizer_for(self.reading.corpus, self.options)
+
+    @cached_property
+    def labelled_here(self) -> Labelled:
+        """What was labelled in the project's workbench, if the corpus is the project's."""
+        from ..labelling.store import Labelled, LabelStore
+        from ..session.training_text import labelled_in
+
+        if not self.project or not self.is_project_corpus:
+            return Labelled(Corpus.from_sentences([]), np.zeros(0, bool))
+        labelled = labelled_in(LabelStore(self.project.labels_folder, read_only=True), lambda: self._corpus_tokenizer)
+        for warning in labelled.warnings:
+            warn(warning)
+        return labelled
+
+    @cached_property
+    def _training_text(self) -> TrainingText:
+        from ..session.training_text import columns_used, training_text
+
+        corpus, labelled, wanted = self._corrected[0], self.labelled_here, frozenset[str]()
+        if len(labelled.corpus) and corpus.columns:
+            own = check_rules(self.rules_path, columns=corpus.columns)[0] if self.rules_path else RuleSet()
+            wanted = columns_used(corpus, self.base.rules, own)
+        return training_text(corpus, labelled, self.options.partial, wanted)
 
     @cached_property
     def _corrected(self) -> tuple[Corpus, int]:
@@ -235,8 +265,8 @@ class Request:
 
     @property
     def corpus(self) -> Corpus:
-        """Under the project's corrections, if it is the project's."""
-        return self._corrected[0]
+        """If it is the project's, under its corrections and with the sentences labelled in its workbench."""
+        return self._training_text.corpus
 
     @property
     def corrections(self) -> int:
@@ -258,14 +288,23 @@ class Request:
 
     def training(self, progress: Progress = silent) -> Corpus:
         """The corpus to train on. It may lack labels if `always` rules give some in the raw text."""
-        if not self.config.raw:
-            return self.labelled(progress)
         progress("reading", None)
-        if not self.corpus.spans and not gives_labels(self.recipe.rules):
+        corpus = self.corpus if self.config.raw else self.labelled(progress)
+        if not corpus.spans and not gives_labels(self.recipe.rules):
             raise RulewrightError(
                 "raw text alone has no labels to learn from: name a corpus, or give --rules with an `always` rule"
             )
-        return self.corpus
+        self._encode(corpus, progress)
+        return corpus
+
+    def _encode(self, corpus: Corpus, progress: Progress) -> None:
+        """Before the training, which would report it as a small part of its own work."""
+        if self.trains and self.config.encoder:
+            from ...engine.training.learner import uses_raw
+            from ..session.encoding import encode_texts
+
+            raw = [self.raw] if self.raw is not None and uses_raw(self.recipe) else []
+            encode_texts(self.config.encoder, [corpus, *raw], progress)
 
     def cv(self, progress: Progress = silent) -> CrossValidation:
         from ..evaluation.cross_validation import CrossValidation

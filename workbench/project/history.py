@@ -25,8 +25,9 @@ class Entry:
     """The rule files at one moment: `files` maps each one's path from the project to its content's digest.
 
     `scores` are those of `fold` (from 0). They are None for text that was kept without being trained on, or
-    with nothing to score, and then `note` says why. Scores can be compared where `fold` and `setup` are equal: `setup` stands for the
-    corpus, its corrections, its folds and the learner's settings. `corpus` stands for the corpus files alone.
+    with nothing to score, and then `note` says why. Scores can be compared where `fold` and `setup` are equal:
+    `setup` stands for the text, its labels and folds, the encoder and the learner's settings. `corpus` stands for
+    the corpus files alone.
     """
 
     name: str

@@ -56,12 +56,23 @@ class ProjectLockedError(RulewrightError):
     """Another workbench has the project open."""
 
 
+def _demo_files(raw: bool) -> dict[str, bytes]:
+    shipped = Path(str(files("rulewright.samples"))) / "demo"
+    if not raw:
+        return {name: (shipped / name).read_bytes() for name in ("news.sgml", MAIN_RULES, "README.md")}
+    documents = read_corpus(shipped / "news.sgml").corpus.documents
+    texts = {f"texts/{number:03}.txt": f"{(each.text or '').strip()}\n" for number, each in enumerate(documents, 1)}
+    contents = {MAIN_RULES: (shipped / "raw.rules").read_bytes(), "README.md": (shipped / "README.md").read_bytes()}
+    return contents | {name: text.encode() for name, text in texts.items()}
+
+
 def _check_outside(folder: Path, config: Config) -> None:
     for path in (*config.corpus, *config.test, *config.raw):
         if folder.is_relative_to(path.resolve()):
+            what = "raw text" if path in config.raw else "corpus"
             raise RulewrightError(
-                f"the project's own files would be read as part of the {'raw text' if path in config.raw else 'corpus'} "
-                f"{path}: put the project outside that folder, or name the files one by one"
+                f"the project's own files would be read as part of the {what} {path}: "
+                "put the project outside that folder, or name the files one by one"
             )
 
 
@@ -120,23 +131,24 @@ class Project:
         return cls.open(folder)
 
     @classmethod
-    def create_demo(cls, folder: str | Path) -> Project:
-        """Make the sample project, or open it as the user left it if it is there already."""
+    def create_demo(cls, folder: str | Path, raw: bool = False) -> Project:
+        """Make the sample project, or open it as the user left it if it is there already. `raw` gives it no labels."""
         folder = Path(folder).resolve()
-        corpus = folder / "news.sgml"
-        if (folder / CONFIG_NAME).exists() and corpus in (project := cls.open(folder)).config.corpus:
-            return project
-        shipped = files("rulewright.samples") / "demo"
-        contents = {name: (shipped / name).read_bytes() for name in (corpus.name, MAIN_RULES, "README.md")}
+        config = Config(raw=(folder / "texts",)) if raw else Config((folder / "news.sgml",))
+        if (folder / CONFIG_NAME).exists():
+            project = cls.open(folder)
+            if {*config.corpus} <= {*project.config.corpus} and {*config.raw} <= {*project.config.raw}:
+                return project
+        contents = _demo_files(raw)
         for name in (CONFIG_NAME, *contents):
             path = folder / name
             if path.exists() and (not path.is_file() or path.read_bytes() != contents.get(name)):
                 raise RulewrightError(f"{path} is there already: name another folder for the demo")
-        make_folder(folder)
         for name, data in contents.items():
+            make_folder((folder / name).parent)
             with replacing(folder / name) as file:
                 file.write(data)
-        return cls.create(folder, Config((corpus,)))
+        return cls.create(folder, config)
 
     @property
     def name(self) -> str:

@@ -135,8 +135,8 @@ class Snapshot:
 
     def to_encode(self, recipe: Recipe) -> list[Corpus]:
         """The long texts whose vectors the recipe needs. Sentences labelled since are encoded as they come."""
-        texts = [self.reading.corpus, self.raw if gives_labels(recipe.rules) else None]
-        return [text for text in texts if text is not None and len(text)]
+        raw = [self.raw] if self.raw is not None and gives_labels(recipe.rules) else []
+        return [self.reading.corpus, *raw]
 
     def current_for(self, rules: RuleSet, store: LabelStore, cache: Cache, progress: Progress) -> Snapshot:
         """This snapshot, with the labels made since, and read again if the rules have another `Token =`."""
