@@ -54,7 +54,7 @@ class Heading(NamedTuple):
 
 
 def _name(kind: str, lexeme: Lexeme, path: str, defines: bool = False) -> Name:
-    quotes, sign = int(lexeme.kind == "STRING"), int(lexeme.text.startswith("@"))
+    quotes, sign = int(lexeme.kind == "STRING"), int(lexeme.kind == "MACRO_USE")
     place = Location(path, lexeme.line, lexeme.column + quotes + sign, lexeme.line, lexeme.end_column - quotes)
     return Name(kind, composed(unquoted(lexeme.text) if quotes else lexeme.text[sign:]), place, defines)
 
@@ -72,10 +72,10 @@ def _in_body(raw: RawStatement, path: str) -> Iterator[Name]:
     blank = Lexeme("", "", 0, 0)
     body = [blank, blank, *raw.body, blank]
     for earlier, before, lexeme, after in zip(body, body[1:], body[2:], body[3:], strict=False):
-        if before.kind in ("EQUAL", "UNEQUAL"):
+        if before.kind in ("EQUAL", "UNEQUAL", "COMPARE"):
             if lexeme.kind in ("VALUE", "STRING") and earlier.text.lower() in _TESTED:
                 yield _name(_TESTED[earlier.text.lower()], lexeme, path)
-        elif (before.text == "@" and lexeme.kind == "NAME") or re.match("@.", lexeme.text):
+        elif lexeme.kind == "MACRO_USE":
             yield _name("MACRO", lexeme, path)
         elif lexeme.kind != "NAME":
             continue
@@ -108,7 +108,7 @@ class NameIndex:
         base = base or RuleSet()
         own = {name.key for name in found if name.defines}
         blocks = {"RULE": base.rules, "WORDCLASS": base.word_classes, "STATISTIC": base.statistics}
-        blocks |= {"LEXICON": base.lexicons, "MACRO": getattr(base, "macros", {})}
+        blocks |= {"LEXICON": base.lexicons, "MACRO": base.macros}
         self._outside = {(kind, name): block.location for kind in blocks for name, block in blocks[kind].items()}
         self._defined = own | self._outside.keys()
         # A column or a lexicon called `rule` keeps its meaning.
@@ -179,7 +179,7 @@ class NameIndex:
             other = Name(kind, composed(new), name.location).key
             if other in self._defined and other != name.key and (kind == "MACRO") == (name.kind == "MACRO"):
                 raise RulewrightError(f"there is a {word} called {new} already")
-        if new.lower() in names.SPELLINGS and name.kind != "MACRO":
+        if new.lower() in (*names.SPELLINGS, *map(str.lower, names.YIELDING_ATTRIBUTES)) and name.kind != "MACRO":
             raise RulewrightError(f"{new} is a built-in attribute")
         return places
 
