@@ -11,7 +11,7 @@ from ...grammar.support.errors import RulewrightError
 def lsp(stdio: Annotated[bool, Option("--stdio", help="Changes nothing; some editors pass it.")] = False) -> None:
     """Serve rule files to your editor, as a language server on standard input and output."""
     if find_spec("pygls") is None:
-        raise RulewrightError("the language server needs pygls: pip install 'rulewright[lsp]'")
+        raise RulewrightError("the language server needs pygls: pip install pygls")
     from ..lsp.server import make_server
 
     make_server().start_io()

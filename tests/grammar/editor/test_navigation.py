@@ -107,3 +107,33 @@ def test_the_outline_names_each_statement():
         ("RULE", "Person", 4),
         ("FEATURETEMPLATE", "-1, Title & 0, Rule Person & 1, Cluster & 2, Word", 5),
     ]
+
+
+COMPOSED = """\
+Rule: Next everywhere { : [rule=Album]+ "and" < @Title > Yes: "@Title and <Album>" }
+Macro: Title { : [cl=Capital]+ }
+Rule: Album { : "album" < @Title > }
+WordClass: Title exact from "parts/cities.txt"
+"""
+
+
+def test_macros_and_rules_in_tests_are_names_of_their_own_kind(main):
+    main.write_text(COMPOSED)
+    assert places(definitions(COMPOSED, *cursor(COMPOSED, "@Title", 2), RuleSet(), main)) == [("main.rules", 2)]
+    assert places(definitions(COMPOSED, *cursor(COMPOSED, "parts/"), RuleSet(), main)) == [("cities.txt", 1)]
+    rename(main, "@Title", 2, "Words")
+    rename(main, "rule=Album", 6, "Record")
+    rules = load_rules(main)
+    assert (list(rules.macros), list(rules.rules), list(rules.word_classes)) == (
+        ["Words"],
+        ["Next", "Record"],
+        ["Title"],
+    )
+    assert '"@Title and <Album>"' in main.read_text()
+
+
+def test_a_column_called_rule_keeps_its_meaning(main):
+    text = COMPOSED + "FeatureTemplate: { Check: 0, Album }"
+    index = NameIndex(main, {main: text}, columns=["rule"])
+    assert index.at(main, *cursor(text, "rule=Album", 6)) is None
+    assert [name.location.line for name in index.names if name.text == "Album"] == [3, 5]

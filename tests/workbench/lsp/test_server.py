@@ -1,0 +1,252 @@
+"""The real server, in a process of its own, driven over its standard streams by pygls's client."""
+
+import asyncio
+import re
+from itertools import accumulate
+
+import pytest
+import pytest_asyncio
+from command_line import COMMAND
+from small_project import make_project, stories
+
+from rulewright.grammar.loader.loading import load_rules
+from rulewright.workbench.session.workbench import Workbench
+
+pytest.importorskip("pygls")
+
+from lsprotocol import types
+from pygls.exceptions import JsonRpcException
+from pygls.lsp.client import LanguageClient
+
+pytestmark = pytest.mark.asyncio(loop_scope="module")
+
+# An emoji, an accent that NFC would compose, and a line separator that is no line end to an editor.
+AWKWARD = '"😀 cafe\u0301 \u2028"'
+
+
+class Editor(LanguageClient):
+    def __init__(self, encoding):
+        super().__init__("test", "1")
+        self.encoding, self.width = {"utf-16": ("utf-16-le", 2), "utf-8": ("utf-8", 1)}[encoding]
+        self.texts, self.version, self.published = {}, 0, {}
+
+        @self.feature(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)
+        def take(params):
+            self.published[params.uri] = params
+
+    @classmethod
+    async def start(cls, encoding):
+        editor = cls(encoding)
+        await editor.start_io(*COMMAND, "lsp")
+        general = types.GeneralClientCapabilities(position_encodings=[encoding])
+        started = await editor.initialize_async(types.InitializeParams(types.ClientCapabilities(general=general)))
+        editor.offered = started.capabilities
+        editor.initialized(types.InitializedParams())
+        return editor
+
+    async def quit(self):
+        await self.shutdown_async(None)
+        self.exit(None)
+        await self.stop()
+        assert self._server.returncode == 0
+
+    async def type(self, path, text):
+        """Open or change the file without saving it, and give its diagnostics."""
+        uri, self.version = path.as_uri(), self.version + 1
+        if path in self.texts:
+            change = types.TextDocumentContentChangeWholeDocument(text)
+            named = types.VersionedTextDocumentIdentifier(self.version, uri)
+            self.text_document_did_change(types.DidChangeTextDocumentParams(named, [change]))
+        else:
+            item = types.TextDocumentItem(uri, "rulewright", self.version, text)
+            self.text_document_did_open(types.DidOpenTextDocumentParams(item))
+        self.texts[path] = text
+        await self.until(lambda: uri in self.published and self.published[uri].version == self.version)
+        return list(self.published[uri].diagnostics)
+
+    async def until(self, condition):
+        async with asyncio.timeout(180):
+            while not condition():
+                await asyncio.sleep(0.02)
+
+    def at(self, path, needle, shift=0):
+        text = self.texts[path]
+        lines = re.split("\r\n|\n", text[: text.index(needle) + shift])
+        position = types.Position(len(lines) - 1, len(lines[-1].encode(self.encoding)) // self.width)
+        return {"text_document": document(path), "position": position}
+
+    def offset(self, text, position):
+        starts = [0, *(end.end() for end in re.finditer("\r\n|\n", text))]
+        before = text[starts[position.line] :].encode(self.encoding)[: position.character * self.width]
+        return starts[position.line] + len(before.decode(self.encoding))
+
+    def covered(self, text, place):
+        return text[self.offset(text, place.start) : self.offset(text, place.end)]
+
+    def edited(self, text, edits):
+        for edit in sorted(edits, key=lambda edit: edit.range.start, reverse=True):
+            text = (
+                text[: self.offset(text, edit.range.start)] + edit.new_text + text[self.offset(text, edit.range.end) :]
+            )
+        return text
+
+    async def hover(self, *place):
+        found = await self.text_document_hover_async(types.HoverParams(**self.at(*place)))
+        return found and found.contents.value
+
+
+def document(path):
+    return types.TextDocumentIdentifier(path.as_uri())
+
+
+@pytest_asyncio.fixture(scope="module", loop_scope="module")
+async def running():
+    editor = await Editor.start("utf-16")
+    yield editor
+    await editor.quit()
+
+
+@pytest.fixture
+def editor(running):
+    for path in running.texts:
+        running.text_document_did_close(types.DidCloseTextDocumentParams(document(path)))
+    running.texts.clear()
+    return running
+
+
+@pytest.fixture
+def main(tmp_path):
+    folder = tmp_path.resolve() / "my rüles"
+    folder.mkdir()
+    (folder / "lists.rules").write_bytes(
+        b'// lists\r\nWordClass: Title { mr dr "*star*" }\r\nMacro: Caps { : [cl=Capital]+ }\r\n'
+    )
+    return folder / "main.rules"
+
+
+SOUND = f'Include: "lists.rules"\r\n\r\nRule: Person {{\r\n  : {AWKWARD} [wc=Title] < @Caps >\r\n}}\r\n'
+
+
+async def test_diagnostics_follow_the_typing_and_point_at_the_fault(editor, main):
+    text = SOUND.replace("Title", "Titel")
+    [fault] = await editor.type(main, text)
+    assert editor.covered(text, fault.range) == "Titel" and "did you mean Title?" in fault.message
+    assert await editor.type(main, SOUND) == []
+
+
+async def test_positions_hold_for_an_editor_that_counts_bytes(main):
+    editor, text = await Editor.start("utf-8"), SOUND.replace("@Caps", "@Cap")
+    try:
+        [fault] = await editor.type(main, text)
+        assert editor.covered(text, fault.range) == "@Cap"
+        assert "3 entries" in await editor.hover(main, "Title")
+    finally:
+        await editor.quit()
+
+
+async def test_unsaved_text_of_an_included_file_counts_and_may_use_its_includers_names(editor, main):
+    await editor.type(main, SOUND + "WordClass: Mine { a }")
+    assert await editor.type(main.with_name("lists.rules"), "Macro: Caps { : [wc=Mine] }") == []
+    await editor.until(lambda: editor.published[main.as_uri()].diagnostics)
+    assert "unknown word class 'Title'" in editor.published[main.as_uri()].diagnostics[0].message
+
+
+async def test_a_fault_in_a_closed_file_is_shown_there_until_it_is_gone(editor, main):
+    broken = main.with_name("broken.rules")
+    broken.write_text("\nRule: A { : [cl=Captal] }")
+    await editor.type(main, 'Include: "broken.rules"')
+    await editor.until(lambda: broken.as_uri() in editor.published)
+    assert editor.published[broken.as_uri()].diagnostics[0].range.start.line == 1
+    await editor.type(main, "")
+    await editor.until(lambda: not editor.published[broken.as_uri()].diagnostics)
+
+
+async def test_a_failing_example_is_marked(editor, main):
+    [fault] = await editor.type(main, 'Rule: A {\n  : "to" < [cl=Capital] >\n  Yes: "from <Oslo>"\n}')
+    assert fault.range.start.line == 2
+
+
+@pytest.mark.parametrize(("typed", "done"), [("[wc=Ti", "[wc=Title"), ("@C", "@Caps"), ("[rule=P", "[rule=Person")])
+async def test_completion_replaces_the_word_typed(editor, main, typed, done):
+    text = f"{SOUND}Rule: B {{ : {AWKWARD} {typed}"
+    await editor.type(main, text)
+    items = await editor.text_document_completion_async(types.CompletionParams(**editor.at(main, text, len(text))))
+    assert editor.edited(text, [items[0].text_edit]).endswith(f" {done}")
+
+
+async def test_hover_explains_names_and_attributes(editor, main):
+    await editor.type(main, SOUND)
+    assert await editor.hover(main, "Title") == "word class **Title**, 3 entries\n\nmr, dr, \\*star\\*"
+    assert "[cl=Capital]+" in await editor.hover(main, "Caps")
+    assert await editor.hover(main, "wc=") == "**wc**: word class"
+    assert await editor.hover(main, "😀") is None
+
+
+async def test_definitions_and_references_cross_includes(editor, main):
+    await editor.type(main, SOUND)
+    lists = main.with_name("lists.rules")
+    [found] = await editor.text_document_definition_async(types.DefinitionParams(**editor.at(main, "Caps")))
+    assert (found.uri, editor.covered(lists.read_bytes().decode(), found.range)) == (lists.as_uri(), "Caps")
+    asked = types.ReferenceParams(types.ReferenceContext(False), **editor.at(main, "Title"))
+    [use] = await editor.text_document_references_async(asked)
+    assert (use.uri, editor.covered(SOUND, use.range)) == (main.as_uri(), "Title")
+
+
+async def test_a_rename_edits_every_file_or_says_why_not(editor, main):
+    await editor.type(main, SOUND + "WordClass: City { oslo }")
+    lists, place = main.with_name("lists.rules"), editor.at(main, "Title")
+    with pytest.raises(JsonRpcException, match="word class called City"):
+        await editor.text_document_rename_async(types.RenameParams(new_name="City", **place))
+    edits = (await editor.text_document_rename_async(types.RenameParams(new_name="Anrede", **place))).changes
+    main.write_bytes(editor.edited(editor.texts[main], edits[main.as_uri()]).encode())
+    lists.write_bytes(editor.edited(lists.read_bytes().decode(), edits[lists.as_uri()]).encode())
+    assert main.read_bytes().decode() == editor.texts[main].replace("Title", "Anrede")
+    assert load_rules(main).word_classes.keys() == {"Anrede", "City"}
+
+
+async def test_the_outline_and_the_colours(editor, main):
+    await editor.type(main, SOUND)
+    symbols = await editor.text_document_document_symbol_async(types.DocumentSymbolParams(document(main)))
+    assert [editor.covered(SOUND, symbol.selection_range) for symbol in symbols] == ["lists.rules", "Person"]
+    assert editor.covered(SOUND, symbols[1].range) == SOUND[SOUND.index("Rule:") :].strip()
+
+    data = (await editor.text_document_semantic_tokens_full_async(types.SemanticTokensParams(document(main)))).data
+    legend, colours, column = editor.offered.semantic_tokens_provider.legend.token_types, {}, 0
+    for line, down, step, length, kind in zip(accumulate(data[::5]), *(data[n::5] for n in range(4)), strict=True):
+        column = step if down else column + step
+        stretch = types.Range(types.Position(line, column), types.Position(line, column + length))
+        colours[editor.covered(SOUND, stretch)] = legend[kind]
+    assert colours.items() >= {"Rule": "keyword", AWKWARD: "string", "Title": "enumMember", "@Caps": "type"}.items()
+
+
+async def test_formatting_keeps_the_line_ends_and_leaves_broken_text(editor, main):
+    asked = types.DocumentFormattingParams(document(main), types.FormattingOptions(2, True))
+    await editor.type(main, text := 'rule:A{:"a"  // kept\r\n:"😀"}')
+    formatted = editor.edited(text, await editor.text_document_formatting_async(asked))
+    assert formatted == 'Rule: A {\r\n  : "a"  // kept\r\n  : "😀"\r\n}\r\n'
+    await editor.type(main, "rule:A{:(")
+    assert not await editor.text_document_formatting_async(asked)
+
+
+async def test_in_a_project_hover_counts_hits_and_the_workbench_keeps_its_lock(editor, tmp_path):
+    project = make_project(tmp_path / "project")
+    text = 'Rule: After { : "the" "old" < [cl=Capital]+ > }'
+    organisations = sum("/ORG" in sentence for story in stories() for sentence in story)
+    assert "no pos column" in (await editor.type(project.rules_path, "Rule: A { : [pos=NN] }"))[0].message
+    await editor.type(project.rules_path, text)
+    shown = await editor.hover(project.rules_path, '"old"')
+    assert "180 hits" in shown and f"ORG {organisations}" in shown and f"LOC {180 - organisations}" in shown
+    assert not project.local_folder.exists() and not project.history_folder.exists()
+    with Workbench(project) as bench:
+        assert not bench.read_only
+        assert "180 hits" in await editor.hover(project.rules_path, '"old"')
+
+
+async def test_a_broken_project_is_named_and_the_file_is_still_checked(editor, tmp_path):
+    project = make_project(tmp_path / "project")
+    project.config_path.write_text("corpus = 3")
+    faults = await editor.type(project.rules_path, "Rule: A { : [wc=Gone] }")
+    assert [("Gone" in fault.message, "rulewright.toml:1" in fault.message) for fault in faults] == [
+        (True, False),
+        (False, True),
+    ]
