@@ -34,7 +34,11 @@ class RawSample(NamedTuple):
 
 def tokenizer_for(corpus: Corpus, options: ReadOptions) -> Tokenizer:
     """What cuts raw text as this corpus, which may be empty, was cut."""
-    return Tokenizer.learn(corpus, options.token_regex) if len(corpus) else Tokenizer(regex=options.token_regex)
+    if not len(corpus):
+        return Tokenizer(regex=options.token_regex)
+    from ...engine.training.word_breaks import learn_tokenizer
+
+    return learn_tokenizer(corpus, options.token_regex)
 
 
 def gives_labels(rules: RuleSet) -> bool:

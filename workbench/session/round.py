@@ -28,6 +28,7 @@ from .scheduler import Scheduler
 from .snapshot import Snapshot
 
 T = TypeVar("T")
+_NOTHING_TO_LEARN = "there is nothing to learn from yet: label a sentence, or write an `always` rule"
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,20 +87,22 @@ class Round:
 
     def _on_everything(self, progress: Progress) -> Model:
         if not self.snapshot.can_train(self.recipe):
-            raise RulewrightError("there is nothing to learn from yet: label a sentence, or write an `always` rule")
+            raise RulewrightError(_NOTHING_TO_LEARN)
         return self._models.get(None, lambda: self.cv.train(self.recipe, progress))
 
     def _tried(self, recipe: Recipe, progress: Progress) -> Result:
         return self.cv.validate(recipe, self.result.folds, progress).compared_with(self.result)
 
-    def _final_recipe(self) -> Recipe:
-        """As the project's settings ask, even where the loop does without the encoder or without distilling."""
+    def _final(self, progress: Progress) -> tuple[CrossValidation, Recipe]:
+        """For a model to keep: all labels so far, and the encoder and the distilling that the settings ask for."""
         if self.problems:
             raise RuleError(self.problems)
-        config = self.snapshot.project.config
-        if (config.encoder, config.distil) == (self.recipe.encoder, False):
-            return self.recipe
-        return replace(self.recipe, encoder=config.encoder, distil=config.distil)
+        snapshot = self.snapshot.current_for(self.rules.own, progress)
+        config = snapshot.project.config
+        if not snapshot.can_train(self.recipe):
+            raise RulewrightError(_NOTHING_TO_LEARN)
+        recipe = snapshot.recipe(self.rules.recipe, config.encoder)
+        return snapshot.cv, replace(recipe, distil=True) if config.distil else recipe
 
     def warm_up(self, progress: Progress = silent) -> None:
         """If the result came from the cache, train its model, so that what follows is quick. Background."""
@@ -177,13 +180,13 @@ class Round:
 
     def score_test(self, progress: Progress = silent) -> Result:
         """Train on everything and score the project's test set, which nothing else reads. Background."""
-        recipe, corpus = self._final_recipe(), self.snapshot.project.read_test(self.rules.own).corpus
+        (cv, recipe), corpus = self._final(progress), self.snapshot.project.read_test(self.rules.own).corpus
         change = self.scored and self.scored.change
         baseline = change.baseline if change and recipe is self.recipe else None
-        return self.background(lambda report: self.cv.test(recipe, corpus, report, baseline=baseline), progress)
+        return self.background(lambda report: cv.test(recipe, corpus, report, baseline=baseline), progress)
 
     def train_all(self, progress: Progress = silent) -> Tagger:
         """A tagger trained on everything. Raises `RuleError` if the saved rules are broken. Background."""
-        recipe = self._final_recipe()
-        as_here = recipe is self.recipe or not self.snapshot.can_train(recipe)
-        return Tagger.of(self.background(self._on_everything if as_here else partial(self.cv.train, recipe), progress))
+        cv, recipe = self._final(progress)
+        is_same = cv is self.cv and recipe is self.recipe and not self.scored
+        return Tagger.of(self.background(self._on_everything if is_same else partial(cv.train, recipe), progress))

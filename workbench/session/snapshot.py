@@ -51,6 +51,8 @@ class Snapshot:
     labels: ProjectLabels
     rule_files: RuleFiles
     stamps: Stamps
+    store: LabelStore
+    _cache: Cache
     _recipes: Memo = field(default_factory=lambda: Memo(8))
 
     @classmethod
@@ -64,6 +66,7 @@ class Snapshot:
         text: ProjectText | None = None,
     ) -> Snapshot:
         """`text` spares reading it again."""
+        store.refresh()
         stamps, rules = source_stamps(project), check_rules(project.rules_path)[0]
         progress("loading the preset", None)
         base = replace(project.base_recipe(), encoder=None)
@@ -81,7 +84,8 @@ class Snapshot:
                 raise
             # A bad `Token =` must not lock the user out of the editor. The retrain will report it.
             own, labels = read(RuleSet())
-        return cls(project, own, labels, RuleFiles(project, base, list(own.reading.corpus.columns), history), stamps)
+        rule_files = RuleFiles(project, base, list(own.reading.corpus.columns), history)
+        return cls(project, own, labels, rule_files, stamps, store, cache)
 
     @property
     def options(self) -> ReadOptions:
@@ -138,9 +142,10 @@ class Snapshot:
         raw = [self.raw] if self.raw is not None and gives_labels(recipe.rules) else []
         return [self.reading.corpus, *raw]
 
-    def current_for(self, rules: RuleSet, store: LabelStore, cache: Cache, progress: Progress) -> Snapshot:
+    def current_for(self, rules: RuleSet, progress: Progress) -> Snapshot:
         """This snapshot, with the labels made since, and read again if the rules have another `Token =`."""
-        text, labels = self.text, self.labels
+        text, labels, store = self.text, self.labels, self.store
+        store.refresh()
         if (options := self.project.read_options(rules)) != text.options:
             text = ProjectText.read(self.project, rules, progress)
             if not text.sample and not store.finished and corpus_digest(text.reading.corpus) == self.corpus_name:
@@ -150,12 +155,13 @@ class Snapshot:
         earlier = labels if text.reading is self.reading else None
         if earlier and earlier.is_current(store, wanted):
             return self if text is self.text else replace(self, text=text)
-        labels = ProjectLabels.of(self.project, text, labels.corrections, store, wanted, cache, earlier)
+        labels = ProjectLabels.of(self.project, text, labels.corrections, store, wanted, self._cache, earlier)
         return replace(self, text=text, labels=labels)
 
-    def with_corrections(self, corrections: Sequence[Correction], store: LabelStore, cache: Cache) -> Snapshot:
-        labels = ProjectLabels.of(self.project, self.text, corrections, store, self.labels.wanted, cache, self.labels)
-        return replace(self, labels=labels)
+    def with_corrections(self, corrections: Sequence[Correction]) -> Snapshot:
+        old = self.labels
+        new = ProjectLabels.of(self.project, self.text, corrections, self.store, old.wanted, self._cache, old)
+        return replace(self, labels=new)
 
     def warnings(self, is_new: bool) -> list[str]:
         count = self.reading.mentions_set_aside if is_new else 0

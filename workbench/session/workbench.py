@@ -96,7 +96,6 @@ class Workbench:
             raise
 
     def _load(self, project: Project, progress: Progress, text: ProjectText | None = None) -> Snapshot:
-        self.labels.refresh()
         return Snapshot.load(project, self._cache, self.history, self.labels, progress, text)
 
     def _adopt(self, snapshot: Snapshot, fold: object) -> None:
@@ -332,7 +331,7 @@ class Workbench:
         old, path = self.snapshot, self.project.corrections_path
         if read_corrections(path) != old.corrections:
             raise ChangedOnDiskError(f"{path} was changed by another program: reload the project first")
-        new = old.with_corrections(corrections, self.labels, self._cache)
+        new = old.with_corrections(corrections)
         write_corrections(path, corrections)
         self.snapshot = new
         self._notices += [warning for warning in new.corrected.warnings if warning not in old.corrected.warnings]
@@ -362,7 +361,7 @@ class Workbench:
         rule_files = snapshot.rule_files
 
         def train(rules: Rules, problems: tuple[Diagnostic, ...], report: Progress) -> Round:
-            current = snapshot.current_for(rules.own, self.labels, self._cache, report)
+            current = snapshot.current_for(rules.own, report)
             recipe, result = self._recipe(current, rules), None
             if current.can_score:
                 number = fold % len(current.cv.folds)
@@ -374,7 +373,6 @@ class Workbench:
             return made
 
         def work(report: Progress) -> tuple[dict[str, bytes], Round]:
-            self.labels.refresh()
             saved = rule_files.check(text)
             self._rule_stamps = stamps_of(path for path in saved.own.files if path != self.file.path.resolve())
             problems = saved.problems
