@@ -113,7 +113,7 @@ def init(
     # What would stop the workbench is found now, before anything is written.
     with reporting("reading", compiles=False):
         text, own, raw = request.labelled() if corpus else request.corpus, request.rules, request.raw
-        if not raw:
+        if not raw and text.known.all():
             make_folds(text, config.folds, config.seed)
     rules = request.rules_path and request.rules_path.resolve()
     if rules is None or rules == (main := folder.resolve() / "main.rules"):

@@ -307,10 +307,19 @@ class Request:
             encode_texts(self.config.encoder, [corpus, *raw], progress)
 
     def cv(self, progress: Progress = silent) -> CrossValidation:
-        from ..evaluation.cross_validation import CrossValidation
+        from ..evaluation.cross_validation import CrossValidation, NothingToScoreError
+        from ..project.dealt_folds import kept_cross_validation
 
         corpus, config = self.labelled(progress), self.config
-        cv = CrossValidation(corpus, config.folds, config.seed, corrections=self.corrections)
+        settings: dict[str, Any] = {"corrections": self.corrections, "scored": self._training_text.scored}
+        if self.project and self.is_project_corpus:
+            own = self.project.config
+            save = (own.folds, own.seed, own.read) == (config.folds, config.seed, config.read)
+            cv = kept_cross_validation(self.project.history_folder, corpus, config.folds, config.seed, save, **settings)
+        else:
+            cv = CrossValidation(corpus, config.folds, config.seed, **settings)
+        if cv.why_unscored:
+            raise NothingToScoreError(cv.why_unscored)
         for warning in cv.warnings:
             warn(warning)
         with_mentions = corpus.sentence_of[[span.start for span in corpus.spans]]
@@ -318,6 +327,7 @@ class Request:
             raise RulewrightError(
                 "one fold holds all of the corpus's mentions, which leaves none to learn from: label more text"
             )
+        self._encode(corpus, progress)
         return cv
 
     def announce(self) -> None:
