@@ -8,6 +8,8 @@ if TYPE_CHECKING:
     from .analysis.clues import clue_table, confusion_matrix
     from .analysis.doubts import find_doubts
     from .analysis.filters import ErrorFilter
+    from .evaluation.held_out import score_model
+    from .evaluation.labellings import score_labels
     from .project.config import Config
     from .project.project import Project
     from .session.workbench import Workbench
@@ -23,6 +25,8 @@ __all__ = [
     "confusion_matrix",
     "draft_rules",
     "find_doubts",
+    "score_labels",
+    "score_model",
     "suggest",
 ]
 
@@ -30,6 +34,8 @@ __getattr__ = on_demand(
     __name__,
     {
         ".analysis.clues": "clue_table confusion_matrix",
+        ".evaluation.held_out": "score_model",
+        ".evaluation.labellings": "score_labels",
         ".project.config": "Config",
         ".analysis.doubts": "find_doubts",
         ".suggestion.drafting": "draft_rules",

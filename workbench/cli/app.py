@@ -10,7 +10,19 @@ import typer
 
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import RuleError
-from . import analysis, corpora, exporting, language_server, matching, projects, proposing, rule_files, tagging, training
+from . import (
+    analysis,
+    comparing,
+    corpora,
+    exporting,
+    language_server,
+    matching,
+    projects,
+    proposing,
+    rule_files,
+    tagging,
+    training,
+)
 from .flags import with_flag_groups
 from .interrupts import INTERRUPTED, interrupted
 from .terminal import UsageError, note, say, warn
@@ -20,9 +32,16 @@ _DEBUG = "RULEWRIGHT_DEBUG"
 
 _COMMANDS = {
     "Projects": [projects.demo, projects.init, projects.open_],
-    "Rules": [rule_files.check, rule_files.format_, matching.match, exporting.export, rule_files.presets, language_server.lsp],
+    "Rules": [
+        rule_files.check,
+        rule_files.format_,
+        matching.match,
+        exporting.export,
+        rule_files.presets,
+        language_server.lsp,
+    ],
     "Finding what to write": [analysis.errors, proposing.suggest, proposing.trees, proposing.contexts],
-    "Models": [training.cv, training.train, training.eval_, tagging.tag, tagging.rank],
+    "Models": [training.cv, training.train, comparing.eval_, comparing.score, tagging.tag, tagging.rank],
     "Corpora and text": [corpora.inspect, corpora.convert, corpora.count],
 }
 

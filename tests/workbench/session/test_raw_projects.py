@@ -140,7 +140,8 @@ def test_a_column_that_rules_use_is_predicted_for_labelled_and_raw_text(tmp_path
     words = corpus.tokens.strings()
     lines = [f"{w} {'NNP' if w.istitle() else 'X'} {tags.get(n, 'O')}" + "\n" * (w == ".") for n, w in enumerate(words)]
     (path := tmp_path / "a.conll").write_text("\n".join(lines))
-    config = Config((path,), folds=2, raw=(texts,), read=ReadOptions(columns="word,pos,ner"), learner={"recall_bias": 0})
+    read = ReadOptions(columns="word,pos,ner")
+    config = Config((path,), folds=2, raw=(texts,), read=read, learner={"recall_bias": 0})
     with Workbench(Project.create(tmp_path / "project", config, "")) as bench:
         label(bench, 3)
         bench.retrain()
