@@ -16,6 +16,8 @@ from ...grammar.support.errors import RulewrightError
 from .corpus import Column, Indexes, Span
 
 OUTSIDE = "O"
+# The tag of a token that nobody labelled.
+UNKNOWN = "?"
 # The label of mentions whose tags are a bare B and I.
 UNNAMED = "ENTITY"
 

@@ -3,12 +3,14 @@
 import os
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ...grammar.support.decoding import STANDARD_INPUT
+from ...grammar.support.decoding import STANDARD_INPUT, TextStream
 from ...grammar.support.errors import InputError, RulewrightError
 from .detection import suffix_of
+from .inline.rasa import RASA_YAML
 from .options import ReadOptions
 from .report import Note
 
@@ -68,10 +70,16 @@ def _files_in(folder: Path, notes: list[Note], above: frozenset[Path] = frozense
             continue
         if path.is_dir():
             yield from () if path.resolve() in above else _files_in(path, notes, above)
-        elif not path.is_file() or suffix_of(name) in _NOT_CORPORA or _ABOUT.fullmatch(name):
+        elif not path.is_file() or _ABOUT.fullmatch(name) or (suffix_of(name) in _NOT_CORPORA and not _is_rasa(path)):
             notes.append(Note(str(path), None, "assumed", "not a corpus file; skipped"))
         else:
             yield str(path)
+
+
+def _is_rasa(path: Path) -> bool:
+    with suppress(RulewrightError):
+        return suffix_of(path) in (".yml", ".yaml") and RASA_YAML.search(next(iter(TextStream(path)), "")) is not None
+    return False
 
 
 def _sibling(path: str, suffixes: Iterable[str]) -> str | None:

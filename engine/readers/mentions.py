@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
@@ -49,6 +49,35 @@ class AnnotatedText:
     def describe(self, mention: Mention) -> str:
         words = mention.quote or self.text[max(mention.start, 0) : mention.end]
         return f"{shown(words)} ({shown(mention.label)[1:-1]})"
+
+
+def add_segments(
+    document: AnnotatedText, tokens: Sequence[tuple[int, int]], sentence_starts: Iterable[int], source: Source
+) -> list[int]:
+    """Give the document a tool's sentences, and its tokens if they make up the text. Returns the tokens kept."""
+    text = document.text
+    document.breaks = sorted({start for start in sentence_starts if 0 <= start < len(text)})
+    document.sentences_given = bool(document.breaks)
+    kept = sorted((n for n, (a, b) in enumerate(tokens) if a >= 0 and text[a:b].strip()), key=tokens.__getitem__)
+    edges = [0, *(edge for number in kept for edge in tokens[number]), len(text)]
+    gaps = (text[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True))
+    if kept and (edges != sorted(edges) or any(map(_CONTENT.search, gaps))):
+        source.repaired(None, f"the tokens of {shown(document.name)} do not fit its text, which is tokenized anew")
+        return []
+    document.tokens = [tokens[number] for number in kept] or None
+    return kept
+
+
+def add_fragments(whole: Mention, ranges: Sequence[tuple[int, int]], document: AnnotatedText, source: Source) -> None:
+    """A discontinuous mention is joined if only white space parts its fragments, and else set aside."""
+    gaps = [(left[1], right[0]) for left, right in pairwise(ranges)]
+    # brat itself cuts a mention at each line end. The offsets may yet be recounted, and then the quote decides.
+    if not all(not document.text[start:end].strip() or (whole.quote and end - start == 1) for start, end in gaps):
+        source.set_aside(whole.line, f"{document.describe(whole)} is discontinuous")
+        return
+    if gaps:
+        source.repaired(whole.line, f"only white space parts the fragments of {document.describe(whole)}; joined")
+    document.mentions.append(whole)
 
 
 def disjoint_mentions(document: AnnotatedText, source: Source) -> list[Mention]:

@@ -160,9 +160,14 @@ def _checked(mention: Mention, document: AnnotatedText, source: Source) -> Menti
     text, quote = document.text, (mention.quote or "").strip()
     if not quote or _misfit(text, mention) < _WRONG:
         return mention
+    held = text[max(mention.start, 0) : mention.end]
+    if quote in held and _misfit(text, mention._replace(quote=None)) == 0:
+        # Label Studio widens a selection to whole words, and still quotes what the mouse touched.
+        source.assumed(mention.line, f"{document.describe(mention)} quotes only a part of {shown(held)}; kept whole")
+        return mention
     first, last = max(mention.start - SEARCH_DISTANCE, 0), max(mention.end + SEARCH_DISTANCE, 0)
     places = [first + match.start() for match in re.finditer(re.escape(quote), text[first:last])]
-    there = f"its offsets {mention.start}-{mention.end} hold {shown(text[max(mention.start, 0) : mention.end])}"
+    there = f"its offsets {mention.start}-{mention.end} hold {shown(held)}"
     if not places:
         source.set_aside(mention.line, f"{document.describe(mention)} is not in the text where {there}")
         return None

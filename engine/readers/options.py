@@ -5,9 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ...grammar.support.errors import RulewrightError
-from ..corpus.schemes import SCHEMES, scheme_named
+from ..corpus.schemes import OUTSIDE, SCHEMES, scheme_named
 
-FORMATS = ("conll", "conllu", "csv", "webanno", "muc", "opennlp", "slash", "brat", "pubtator", "json", "text")
+FORMATS = (
+    "conll", "conllu", "csv", "webanno", "muc", "opennlp", "slash", "brackets", "rasa", "brat", "pubtator", "bioc",
+    "xmi", "gate", "tei", "json", "docbin", "parquet", "xlsx", "text",
+)  # fmt: skip
 _FORMAT_SYNONYMS = {
     "conll": "columns iob bio",
     "conllu": "conll-u conllup",
@@ -15,6 +18,8 @@ _FORMAT_SYNONYMS = {
     "webanno": "inception tsv3",
     "muc": "ieer sgml xml",
     "json": "jsonl doccano label-studio prodigy spacy huggingface",
+    "xmi": "uima cas",
+    "xlsx": "excel",
     "text": "raw txt",
 }
 
@@ -58,7 +63,8 @@ class ReadOptions:
 
     def renaming(self) -> dict[str, str]:
         """The new name of each label in `labels`, which is empty for one to drop."""
-        return {old: new for old, _, new in (pair.rpartition("=") for pair in self.labels or ())}
+        pairs = (pair.rpartition("=") for pair in self.labels or ())
+        return {old: "" if new == OUTSIDE else new for old, _, new in pairs}
 
 
 def _normalized(name: str, value: object) -> object:

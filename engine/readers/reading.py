@@ -7,21 +7,28 @@ from dataclasses import replace
 from ...grammar.support.decoding import BinaryFileError, read_text
 from ..corpus import Corpus, concatenate
 from ..text import Tokenizer
+from .binary import BINARY_FORMATS, read_binary
 from .detection import detect_format
 from .files import Input, Paths, find_inputs
+from .inline.brackets import read_brackets
 from .inline.muc import read_muc
 from .inline.opennlp import read_opennlp
-from .json.records import NoRecordsError, read_json
+from .inline.rasa import read_rasa
+from .json.records import read_json
 from .options import NO_LABELS, ReadOptions
-from .report import Note, Reading, Source, shown
+from .report import NotACorpusError, Note, Reading, Source, empty_corpus, shown
 from .sheets.spreadsheet import read_spreadsheet
 from .standoff.brat import read_brat
 from .standoff.pubtator import read_pubtator
 from .tables.columns import read_columns
 from .tables.conllu import read_conllu
 from .tables.slashes import read_slashes
-from .tables.table import empty_corpus
 from .tables.webanno import read_webanno
+from .unknown import without_unlabelled_copies
+from .xml.bioc import read_bioc
+from .xml.gate import read_gate
+from .xml.tei import read_tei
+from .xml.xmi import read_xmi
 
 
 def _read_raw(text: str, source: Source) -> Corpus:
@@ -37,6 +44,12 @@ _READERS: dict[str, Callable[[str, Source], Corpus]] = {
     "opennlp": read_opennlp,
     "slash": read_slashes,
     "pubtator": read_pubtator,
+    "brackets": read_brackets,
+    "rasa": read_rasa,
+    "bioc": lambda text, source: (read_bioc if text.lstrip().startswith("<") else read_json)(text, source),
+    "xmi": read_xmi,
+    "gate": read_gate,
+    "tei": read_tei,
     "json": read_json,
     "text": _read_raw,
 }
@@ -55,8 +68,8 @@ def read_corpus(paths: Paths, options: ReadOptions | None = None, tokenizer: Tok
     for found in find_inputs(paths, options, notes):
         source = Source(found.annotations or found.path, options, tokenizer)
         try:
-            read.append((found, source, read_input(found, source)))
-        except (BinaryFileError, NoRecordsError) as error:
+            read.append((found, source, as_asked(read_input(found, source), options)))
+        except (BinaryFileError, NotACorpusError) as error:
             if not found.in_folder:
                 raise
             strays.append(error)
@@ -67,7 +80,7 @@ def read_corpus(paths: Paths, options: ReadOptions | None = None, tokenizer: Tok
     kept: list[tuple[Source, Corpus]] = []
     for found, source, corpus in read:
         has_no_labels = source.format == "text" or (source.format == "conll" and source.label_column is None)
-        if has_no_labels and found.in_folder and any_labelled:
+        if has_no_labels and found.in_folder and any_labelled and not options.partial:
             # Its entities would all be learned as non-entities.
             notes.append(Note(source.path, None, "assumed", "skipped: it has no labels, unlike the files beside it"))
             continue
@@ -76,6 +89,8 @@ def read_corpus(paths: Paths, options: ReadOptions | None = None, tokenizer: Tok
         elif source.format == "text":
             source.assumed(None, "read as raw text, which has no labels; if it has some, give its --format")
         kept.append((source, corpus))
+    kept = without_unlabelled_copies(kept)
+    _note_chosen_labels([source for source, _ in kept], options)
     _check_agreement([(source, corpus) for source, corpus in kept if len(corpus)])
     notes += [note for source, _ in kept for note in sorted(source.notes, key=lambda note: note.line or 0)]
     parts = [corpus for _, corpus in kept if len(corpus)] or [empty_corpus()]
@@ -84,7 +99,12 @@ def read_corpus(paths: Paths, options: ReadOptions | None = None, tokenizer: Tok
 
 def read_input(found: Input, source: Source) -> Corpus:
     """One whole file, or one brat text with its annotations."""
-    decoded = read_text(found.path, source.options.encoding)
+    try:
+        decoded = read_text(found.path, source.options.encoding)
+    except BinaryFileError as refusal:
+        if found.annotations is not None:
+            raise
+        return read_binary(refusal, source)
     text_source = replace(source, path=found.path)  # shares the list of notes
     text_source.decoded_as(decoded.encoding, decoded.guessed, decoded.stray_lines)
     source.encoding = decoded.encoding
@@ -102,13 +122,29 @@ def read_input(found: Input, source: Source) -> Corpus:
 
 
 def read_as_format(text: str, source: Source) -> Corpus:
+    if source.format in BINARY_FORMATS:
+        raise NotACorpusError(source.path, f"this is a text file, and so not {source.format}; leave out --format")
     if source.format == "brat":
         source.format = "text"
         source.assumed(None, "no .ann file stands beside it")
-    corpus = _READERS[source.format](text, source)
-    if source.options.label_column == NO_LABELS:
-        return replace(corpus, spans=[], token_labels=False)
-    return corpus
+    return _READERS[source.format](text, source)
+
+
+def as_asked(corpus: Corpus, options: ReadOptions) -> Corpus:
+    """Apply the options that hold for every format alike."""
+    if options.label_column == NO_LABELS:
+        corpus = replace(corpus, spans=[], token_labels=False, unknown=None, excluded=())
+    return corpus.partial() if options.partial else corpus
+
+
+def _note_chosen_labels(sources: Sequence[Source], options: ReadOptions) -> None:
+    for source in sources:
+        for label, count in source.dropped.items():
+            source.set_aside(None, f"--labels drops the {count} mentions of {shown(label)}", count)
+    met = set().union(*(source.labels_met for source in sources))
+    if met and (unused := [label for label in options.renaming() if label not in met and label != "*"]):
+        there = f"the labels are {shown(', '.join(sorted(met)), 200)[1:-1]}"
+        sources[0].assumed(None, f"--labels names {', '.join(map(shown, unused))}, which no mention has; {there}")
 
 
 def _check_agreement(parts: Sequence[tuple[Source, Corpus]]) -> None:

@@ -77,6 +77,8 @@ class Source:
     def name(self) -> str:
         return Path(self.path).name
 
+    _said: set[Note] = field(default_factory=set)
+
     @cached_property
     def _renaming(self) -> dict[str, str]:
         return self.options.renaming()
@@ -85,6 +87,12 @@ class Source:
         """The label as `--labels` has it: empty if it is dropped."""
         self.labels_met.add(label)
         return self._renaming.get(label, self._renaming.get("*", label))
+
+    @property
+    def merged_labels(self) -> set[str]:
+        """The labels that `--labels` gives to more than one of the file's own."""
+        counts = Counter(self.renamed(label) for label in list(self.labels_met))
+        return {label for label, count in counts.items() if count > 1}
 
     def decoded_as(self, encoding: str, guessed: bool, stray_lines: Sequence[int] = ()) -> None:
         if guessed and encoding != self.encoding:
@@ -97,7 +105,11 @@ class Source:
         self.notes.append(Note(self.path, line, "repaired", message))
 
     def assumed(self, line: int | None, message: str) -> None:
-        self.notes.append(Note(self.path, line, "assumed", message))
+        note = Note(self.path, line, "assumed", message)
+        if line is not None or note not in self._said:
+            self.notes.append(note)
+        if line is None:
+            self._said.add(note)
 
     def set_aside(self, line: int | None, message: str, mentions: int = 1) -> None:
         self.notes.append(Note(self.path, line, "set aside", message, mentions))
@@ -112,6 +124,10 @@ class Source:
 
 def empty_corpus() -> Corpus:
     return Corpus(Column.of([]), starts_of([]), starts_of([]), [])
+
+
+class NotACorpusError(InputError):
+    """A file that is no corpus of a known kind, such as one of settings. In a folder it is skipped."""
 
 
 def shown(value: object, limit: int = 50) -> str:

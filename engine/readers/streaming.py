@@ -9,14 +9,15 @@ import numpy as np
 from ...grammar.support.decoding import BinaryFileError, TextStream
 from ..corpus import Corpus, Document
 from ..text import Tokenizer, passages
+from .binary import read_binary
 from .detection import HEAD_CHARACTERS, detect_format
 from .files import Input, Paths, find_inputs
-from .json.records import NoRecordsError, records_corpus
+from .json.records import records_corpus
 from .json.values import JsonRecords, is_json_lines
 from .lines import MAX_LINE, split_lines
 from .options import ReadOptions
-from .reading import read_as_format, read_input
-from .report import Note, Source
+from .reading import as_asked, read_as_format, read_input
+from .report import NotACorpusError, Note, Source
 from .tables.columns import column_grid, uses_tabs
 from .tables.grid import GridReader
 
@@ -52,8 +53,8 @@ def stream_inputs(
                     said |= {note} if note.line is None else set()
                 source.notes.clear()
                 if batch is not None and batch.documents:
-                    yield batch
-        except (BinaryFileError, NoRecordsError) as error:
+                    yield as_asked(batch, options)
+        except (BinaryFileError, NotACorpusError) as error:
             if not found.in_folder:
                 raise
             on_note(Note(error.path, None, "assumed", f"skipped: {error.cause}"))
@@ -64,10 +65,13 @@ def _batches(found: Input, source: Source) -> Iterator[Corpus]:
         return _cut(read_input(found, source))
     chunks = _chunks(TextStream(found.path, source.options.encoding), source)
     head = ""
-    for chunk in chunks:
-        head += chunk
-        if len(head) > HEAD_CHARACTERS:
-            break
+    try:
+        for chunk in chunks:
+            head += chunk
+            if len(head) > HEAD_CHARACTERS:
+                break
+    except BinaryFileError as refusal:
+        return _cut(read_binary(refusal, source))
     source.format = detect_format(head, source)
     chunks = chain([head], chunks)
     if source.format == "text":

@@ -32,10 +32,10 @@ _BINARY_KINDS = {
     b"PK\x03\x04": "a zip archive or an office document; unpack it, or save it as CSV or text",
     b"\xd0\xcf\x11\xe0": "an office document; save it as CSV or text",
     b"%PDF-": "a PDF; save it as text",
-    b"PAR1\x15": "a Parquet file; export it as JSON Lines",
+    b"PAR1\x15": "a Parquet file",
     b"BZh91AY": "packed with bzip2; unpack it, or use gzip",
     b"\xfd7zXZ": "packed with xz; unpack it, or use gzip",
-    b"\x78\x9c": "packed data, perhaps a spaCy DocBin; export it as JSON",
+    b"\x78\x9c": "packed data, perhaps a spaCy DocBin",
 }
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _STRAY = re.compile("[\udc80-\udcff]")
@@ -71,17 +71,35 @@ def read_text(path: str | Path, encoding: str | None = None) -> Decoded:
 
     Gzip is unpacked. A byte-order mark outranks `encoding`.
     """
-    chunks, size = [], 0
-    for chunk in _byte_chunks(path):
+    chunks = []
+    for chunk in _limited_chunks(path):
+        if not chunks:
+            _stated_encoding(chunk, path, encoding)  # refuses a binary file before all of it is read
         chunks.append(chunk)
+    return decoded(b"".join(chunks), path, encoding)
+
+
+def decoded(data: bytes, path: str | Path, encoding: str | None = None) -> Decoded:
+    """`read_text` for bytes that are at hand. `path` is only for messages."""
+    stream = TextStream(path, encoding)
+    text = "".join(stream.decode(iter([data])))
+    return Decoded(text, stream.encoding, stream.guessed, tuple(stream.stray_lines))
+
+
+def read_bytes(path: str | Path, starts: tuple[bytes, ...]) -> bytes | None:
+    """The file's content with gzip unpacked, if it starts in one of these ways."""
+    chunks = _limited_chunks(path)
+    head = next(chunks, b"")
+    return b"".join([head, *chunks]) if head.startswith(starts) else None
+
+
+def _limited_chunks(path: str | Path) -> Iterator[bytes]:
+    size = 0
+    for chunk in _byte_chunks(path):
         size += len(chunk)
         if size > MAX_BYTES:
             raise InputError(path, f"the text is larger than the limit of {MAX_BYTES >> 20} MB; split the file")
-        if len(chunks) == 1:
-            _stated_encoding(chunk, path, encoding)  # refuses a binary file before all of it is read
-    stream = TextStream(path, encoding)
-    text = "".join(stream.decode(iter([b"".join(chunks)])))
-    return Decoded(text, stream.encoding, stream.guessed, tuple(stream.stray_lines))
+        yield chunk
 
 
 class TextStream:

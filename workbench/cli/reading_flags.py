@@ -38,7 +38,7 @@ class Reading:
 
     format: Annotated[
         str | None,
-        _reading("--format", "NAME", "conll, conllu, csv, webanno, muc, opennlp, slash, brat, json or text."),
+        _reading("--format", "NAME", "Such as conll, csv, json, brat, pubtator, xmi, tei or text."),
     ] = None
     encoding: Encoding = None
     token_column: Annotated[str | None, _reading("--token-column", "COLUMN", "By name, or by number from 1.")] = None
@@ -52,3 +52,8 @@ class Reading:
     offsets: Annotated[
         str | None, _reading("--offsets", "UNIT", "What standoff spans count: characters, utf-16 or utf-8.")
     ] = None
+    labels: Annotated[
+        str | None, _reading("--labels", "a=B,c=B,d=", "Rename, merge and drop labels; * is all others.")
+    ] = None
+    innermost: Annotated[bool | None, _reading("--innermost", "", "Of nested mentions, keep the inner ones.")] = None
+    partial: Annotated[bool | None, _reading("--partial", "", "Unmarked tokens are unknown, and not O.")] = None

@@ -9,6 +9,7 @@ from ..alignment import aligned_corpus
 from ..lines import plain_lines
 from ..mentions import AnnotatedText, Mention
 from ..report import Source, shown
+from ..tables.tags import is_integer
 
 _MARKUP = re.compile(
     r"""<(/?)([A-Za-z][\w:.-]*)((?:\s(?:[^<>"]|"[^<"\n]*"|")*+)?)/?>"""
@@ -70,6 +71,13 @@ def _attributes(text: str) -> dict[str, str]:
     return {m[1].lower(): _unescaped(m[2] or m[3] or m[4] or "").strip() for m in _ATTRIBUTE.finditer(text)}
 
 
+def _offsets(text: str) -> tuple[int, int]:
+    """OntoNotes marks whole tokens, and gives in S_OFF and E_OFF how many characters at each end are no part."""
+    attributes = _attributes(text) if "_off" in text.lower() else {}
+    before, after = (int(value) if is_integer(value := attributes.get(key, "")) else 0 for key in ("s_off", "e_off"))
+    return max(before, 0), max(after, 0)
+
+
 class _Parser:
     """Forgiving, as SGML needs: structural tags may be left open, and a stray `<` or `&` is text."""
 
@@ -90,7 +98,8 @@ class _Parser:
         self.blocks: list[str] = []
         self.breaks: list[int] = []
         self.mentions: list[Mention] = []
-        self.opened: list[tuple[str, Mention]] = []
+        # Each with its element, and the characters to take off its end.
+        self.opened: list[tuple[str, Mention, int]] = []
         # The block being read; `length` counts the document's characters up to its end.
         self.pieces: list[str] = []
         self.length = self.block_start = self.earlier_mentions = 0
@@ -125,7 +134,7 @@ class _Parser:
         if name[:2] in ("b_", "e_"):
             name, closing = name[2:], name[0] == "e"
             self.closed.add(name)
-        if closing and any(name == element for element, _ in self.opened):
+        if closing and any(name == element for element, *_ in self.opened):
             self._close(name)
         elif name in _DOCUMENTS:
             self._end_document()
@@ -136,7 +145,8 @@ class _Parser:
             if len(self.opened) == MAX_OPEN:
                 cause = f"{MAX_OPEN} mentions are open at once, which is the limit; the first opens here"
                 raise self.source.error(cause, self.opened[0][1].line)
-            self.opened.append((name, Mention(self.length, self.length, label, self.line)))
+            before, after = _offsets(match[3])
+            self.opened.append((name, Mention(self.length + before, self.length, label, self.line), after))
             if match[0].endswith("/>"):
                 self._close(name)
         elif name in _MUC_ELEMENTS:
@@ -173,7 +183,8 @@ class _Parser:
 
     def _close(self, name: str) -> None:
         place = next(n for n in reversed(range(len(self.opened))) if self.opened[n][0] == name)
-        self.mentions.append(self.opened.pop(place)[1]._replace(end=self.length))
+        _, mention, after = self.opened.pop(place)
+        self.mentions.append(mention._replace(end=self.length - after))
 
     def _end_block(self) -> None:
         """Blocks are set apart by an empty line, and each starts a sentence."""
@@ -191,7 +202,7 @@ class _Parser:
 
     def _end_document(self) -> None:
         self._end_block()
-        for _, mention in self.opened:
+        for _, mention, _ in self.opened:
             self.source.set_aside(mention.line, f"a {shown(mention.label)} mention is never closed")
         if self.explicit or self.blocks:
             numbered = f"{self.source.name}#{len(self.finished) + 1}" if self.has_documents else self.source.name

@@ -7,6 +7,7 @@ import numpy as np
 from ...corpus import Column, Corpus, Document, Span
 from ...corpus.schemes import UNNAMED
 from ..lines import split_lines
+from ..mentions import Mention, token_spans
 from ..report import Source, shown
 
 OPENNLP_MENTION = re.compile(r"<START(?::[^<>\n]*)?>")
@@ -40,8 +41,9 @@ def read_opennlp(text: str, source: Source) -> Corpus:
 
 def _read_sentence(line: str, number: int, tokens: list[str], source: Source) -> list[Span]:
     """Add the line's tokens to `tokens`, and return its spans."""
-    closed: list[Span] = []
+    closed: list[Mention] = []
     opened: list[tuple[int, str]] = []
+    first = len(tokens)
     for place, piece in enumerate(_MARKER.split(line)):
         if place % 2 == 0:
             tokens += piece.split()
@@ -53,10 +55,9 @@ def _read_sentence(line: str, number: int, tokens: list[str], source: Source) ->
             start, label = opened.pop()
             if start == len(tokens):
                 source.set_aside(number, f"a {shown(label)} mention is empty")
-                continue
-            while closed and closed[-1].start >= start:
-                source.set_aside(number, f"a {shown(closed.pop().label)} mention is nested in a {shown(label)} one")
-            closed.append(Span(start, len(tokens), label))
+            else:
+                closed.append(Mention(start - first, len(tokens) - first, label, number))
     for _, label in opened:
         source.set_aside(number, f"a {shown(label)} mention has no <END> on its line")
-    return closed
+    # An outer mention closes after those inside it, but wins over one of the same extent.
+    return [Span(first + start, first + end, label) for start, end, label in token_spans(closed[::-1], source)]

@@ -7,31 +7,46 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
-from ....grammar.support.errors import InputError
 from ...corpus import Corpus, concatenate
-from ..alignment import aligned_corpus
+from ...corpus.schemes import OUTSIDE, UNKNOWN, spans_from_tags
 from ..mentions import AnnotatedText
 from ..offsets import correct_offsets
-from ..report import Source, shown
+from ..report import Source, empty_corpus, shown
+from ..tables.grid import GridReader
 from ..tables.layout import column_name, role_of
-from ..tables.table import empty_corpus
 from ..tables.tags import is_tag
-from . import label_studio
-from .spans import LABEL_KEYS, SPAN_KEYS, edges_of, is_spans, mentions_from, placed_tokens, span_list, words_of
+from ..unknown import partly_labelled_corpus
+from .bioc import bioc_document, is_bioc
+from .finding import is_tags, words_to_fit
+from .label_studio import Tasks, is_task, with_short_forms_as_tasks
+from .names import named_mentions, placed_names
+from .prodigy import with_answers_merged
+from .shapes import as_records, token_grid
+from .spans import (
+    EXCLUDED_KEYS,
+    SPAN_KEYS,
+    TEXT_KEYS,
+    TOKEN_KEYS,
+    Record,
+    edges_of,
+    is_spans,
+    is_strings,
+    member_named,
+    members_of,
+    mentions_from,
+    placed_tokens,
+    span_list,
+    text_of,
+    words_of,
+)
 from .token_lists import TokenList, token_list, token_lists_corpus
 from .token_spans import TokenSpans, as_texts, counts_tokens
-from .values import TEXT_KEYS, TOKEN_KEYS, JsonRecords, is_record, is_strings, is_token_objects
+from .values import JsonRecords
 
-Record = dict[str, Any]
 Item = AnnotatedText | TokenList | TokenSpans
-
 
 _NOT_ATTRIBUTES = frozenset({"start", "end", "ws", "whitespace", "ent_type", "ent_iob"})
 _NOT_ATTRIBUTE_ROLES = ("token", "label", "index")
-
-
-class NoRecordsError(InputError):
-    """JSON that is no corpus, such as a file of settings."""
 
 
 def read_json(text: str, source: Source) -> Corpus:
@@ -40,28 +55,29 @@ def read_json(text: str, source: Source) -> Corpus:
 
 def records_corpus(values: Iterable[tuple[int, Any]], source: Source, earlier_records: int = 0) -> Corpus:
     """The corpus made of these records, each given with its line."""
-    records = _with_span_rows_joined(_as_objects(values, source, earlier_records))
-    any_annotated = any(label_studio.is_task(r) and label_studio.annotations_of(r) for _, r in records)
-    latest = {shown(r.get("id")): n for n, (_, r) in enumerate(records) if "annotation_id" in r and "id" in r}
+    values = list(values)
+    if (grid := token_grid(values)) is not None:
+        return GridReader(source).read(grid)[0]
+    records = with_answers_merged(with_short_forms_as_tasks(as_records(values, source, earlier_records)), source)
+    tasks = Tasks([record for _, record in records if is_task(record)], source)
     items: list[Item] = []
     for number, (line, record) in enumerate(records):
         name = record.get("name")
         if not isinstance(name, str):
             given = record.get("id")
             name = f"{source.name}#{given if isinstance(given, int | str) else earlier_records + number + 1}"
-        if label_studio.is_task(record):
-            task = label_studio.read_task(record, name, line, any_annotated, source)
-            items += [task] if task else []
+        if is_task(record):
+            items += tasks.read(record, name, line)
             continue
-        is_superseded = "annotation_id" in record and latest.get(shown(record.get("id")), number) != number
-        answer = record.get("answer", "accept")
-        if is_superseded or answer in ("reject", "ignore"):
-            reason = "a later annotation of it is used" if is_superseded else f"its answer is {answer!r}"
-            source.set_aside(line, f"the record {name}: {reason}", len(span_list(record, line, source) or ()))
-            if is_superseded or not source.keeps_unlabelled:
+        if (answer := record.get("answer")) in ("reject", "ignore"):
+            count = len(span_list(record, line, source) or ())
+            source.set_aside(line, f"the record {name}: its answer is {answer!r}", count)
+            if not source.keeps_unlabelled:
                 continue
             record = {key: value for key, value in record.items() if key in (*TEXT_KEYS, *TOKEN_KEYS)}
-        if "paragraphs" in record and not isinstance(record.get("text"), str):
+        if is_bioc(record):
+            items.append(bioc_document(record, name, line, source))
+        elif "paragraphs" in record and not isinstance(record.get("text"), str):
             items += _spacy_sentences(record, name, line, source)
         else:
             items.append(_read_record(record, name, line, source))
@@ -73,86 +89,39 @@ def _joined(given: Sequence[Item], source: Source) -> Corpus:
     items = [next(converted) if isinstance(item, TokenSpans) else item for item in given]
     texts = [item for item in items if isinstance(item, AnnotatedText)]
     correct_offsets([text for text in texts if text.offsets_given], source)
-    if texts and len(texts) == len(items) and not any(text.mentions for text in texts):
+    if texts and len(texts) == len(items) and not any(t.mentions or t.unknown for t in texts):
         source.assumed(None, "no record has spans; if they are under an unusual key, name it with --label-column")
     parts = []
     for is_text, run in groupby(items, key=lambda item: isinstance(item, AnnotatedText)):
         group: list[Any] = list(run)
-        parts.append(aligned_corpus(group, source) if is_text else token_lists_corpus(group, source))
+        parts.append(partly_labelled_corpus(group, source) if is_text else token_lists_corpus(group, source))
     return concatenate(parts) if parts else empty_corpus()
 
 
-def _as_objects(values: Iterable[tuple[int, Any]], source: Source, earlier: int) -> Iterator[tuple[int, Record]]:
-    asked = source.options.token_column
-    for number, (line, value) in enumerate(values, earlier):
-        if isinstance(value, dict) and asked is not None:
-            data = value["data"] if label_studio.is_task(value) else value
-            if asked not in data:
-                raise source.error(f"--token-column names no key of this record: {shown(list(data), 100)}", line)
-            others = {key: item for key, item in value.items() if key not in (*TEXT_KEYS, *TOKEN_KEYS)}
-            content = {"text" if isinstance(data[asked], str) else "tokens": data[asked]}
-            value = others | (content if data is value else {"data": content})
-        if is_token_objects(value):
-            yield from ((line, {"tokens": list(tokens)}) for _, tokens in groupby(value, _sentence_key))
-            continue
-        if isinstance(value, list) and is_record(value):
-            body, rest = value
-            value = {"text" if isinstance(body, str) else "tokens": body}
-            value |= rest if isinstance(rest, dict) else {"entities" if isinstance(body, str) else "tags": rest}
-        elif isinstance(value, list) and value and all(is_strings(row) and len(row) > 1 for row in value):
-            value = {"tokens": [row[0] for row in value], "tags": [row[-1] for row in value]}
-        if isinstance(value, dict) and is_record(value):
-            yield line, value
-            continue
-        if isinstance(value, dict) and any(value.get(key, "") is None for key in ("text", "tokens")):
-            source.set_aside(line, "the record's text is null", len(span_list(value, line, source) or ()))
-            continue
-        if isinstance(value, dict) and "pattern" in value and "label" in value:
-            cause = "these are spaCy ruler patterns, which are a word list and not a corpus"
-        else:
-            cause = f"expected a record with a text or tokens, not {shown(value, 80)}"
-            cause += "; name the key with --token-column" if isinstance(value, dict) else ""
-        raise (InputError if number else NoRecordsError)(source.path, cause, line)
-
-
-def _sentence_key(token: Record) -> list[Any]:
-    return [field for key, field in token.items() if role_of(key) in ("document", "sentence")]
-
-
-def _with_span_rows_joined(records: Iterable[tuple[int, Record]]) -> list[tuple[int, Record]]:
-    """A table may have a row for each span, and repeat the text in each."""
-    joined: list[tuple[int, Record]] = []
-    by_text: dict[str, list[Record]] = {}
-    for line, record in records:
-        text = next((record[key] for key in TEXT_KEYS if isinstance(record.get(key), str)), None)
-        has_label = any(isinstance(record.get(key), str) for key in LABEL_KEYS)
-        if text is None or not has_label or edges_of(record) is None:
-            joined.append((line, record))
-            continue
-        if text not in by_text:
-            joined.append((line, {"text": text, "spans": by_text.setdefault(text, [])}))
-        by_text[text].append({key: value for key, value in record.items() if value != text})
-    return joined
-
-
 def _read_record(record: Record, name: str, line: int, source: Source) -> Item:
-    text = next((record[key] for key in TEXT_KEYS if isinstance(record.get(key), str)), None)
-    if text is None and "annotation_id" in record:
-        text = label_studio.short_form_text(record)
+    inner = {
+        path.rpartition(".")[2]: tags for path, tags in members_of(record).items() if "." in path and is_tags(tags)
+    }
+    record, text = inner | record, text_of(record)
     token_key = next((key for key in TOKEN_KEYS if isinstance(record.get(key), list)), None)
     if token_key is None and text is None:
         return _numbered_through(record, name, line, source)
-    if token_key is None and (tagged := _with_tagged_text(record)):
+    if token_key is None and text is not None and (tagged := _with_tagged_text(record, text, line, source)):
         return token_list(tagged, "tokens", line, source)
     words = None if token_key is None else words_of(record[token_key])
     if token_key is not None and words is not None and _has_tags(record, token_key, source):
         return token_list(record, token_key, line, source)
     spans = span_list(record, line, source)
-    if spans is None:
-        _note_unplaced(record, line, source)
     mentions = mentions_from(spans or (), line, source)
     if text is not None:
-        return _read_text(record, AnnotatedText(name, text, mentions, offsets_given=True), token_key, line, source)
+        if not spans:
+            mentions = placed_names(named_mentions(record, text, source.options.label_column), text, line, source)
+        document = AnnotatedText(name, text, mentions, offsets_given=bool(spans))
+        if spans is None and not mentions:
+            _note_unplaced(record, text, line, source)
+        return _read_text(record, document, token_key, line, source)
+    if spans is None:
+        _note_unplaced(record, None, line, source)
     if token_key is None or words is None:
         raise source.error(f"{shown(token_key)} is not a list of tokens", line)
     if spans is None and not (words and any(record.get(key) == [] for key in SPAN_KEYS)):
@@ -161,7 +130,11 @@ def _read_record(record: Record, name: str, line: int, source: Source) -> Item:
 
 
 def _read_text(record: Record, document: AnnotatedText, token_key: str | None, line: int, source: Source) -> Item:
-    """Give the document the tokens and sentences that its record has."""
+    """Give the document the tokens, the sentences and the gaps in its labels that its record has."""
+    if is_spans(unknown := record.get("unknown")):
+        document.unknown = list(filter(None, map(edges_of, unknown)))
+    if is_spans(excluded := next(filter(None, (member_named(record, key) for key in EXCLUDED_KEYS)), None)):
+        document.excluded = mentions_from(excluded, line, source)
     if token_key is not None and record[token_key]:
         _add_tokens(document, record[token_key], line, source)
         words = words_of(record[token_key])
@@ -180,28 +153,41 @@ def _has_tags(record: Record, token_key: str, source: Source) -> bool:
     if tokens and isinstance(tokens[0], dict) and not any(key in record for key in SPAN_KEYS):
         return any(role_of(key) == "label" and is_tag(str(value)) for key, value in tokens[0].items())
     return any(
-        isinstance(value, list) and len(value) == len(tokens) and all(isinstance(tag, str | int) for tag in value)
+        isinstance(value, list)
+        and len(value) == len(tokens)
+        and all(isinstance(tag, str | int | None) for tag in value)
         for key, value in record.items()
-        if key != token_key and (key == asked or role_of(key) == "label") and tokens
+        if key != token_key and tokens and (key == asked or role_of(key) == "label" or is_tags(value))
     )
 
 
-def _with_tagged_text(record: Record) -> Record | None:
+def _with_tagged_text(record: Record, text: str, line: int, source: Source) -> Record | None:
     """The record as tokens and tags, if it has a tag for each word of its text, or for each character."""
-    text = next((record[key] for key in TEXT_KEYS if isinstance(record.get(key), str)), "")
     for key, value in record.items():
         tags = value.replace(",", " ").split() if isinstance(value, str) else value
+        if not isinstance(tags, list) or not tags or not all(isinstance(tag, str | int | None) for tag in tags):
+            continue
         is_named = role_of(key) == "label" or role_of(column_name(key).rpartition("_")[2]) == "label"
-        if is_named and is_strings(tags) and 2 * sum(map(is_tag, tags)) > len(tags):
-            return {**record, "tokens": list(text) if len(tags) == len(text) else text.split(), key: tags}
+        count = sum(is_tag(str(tag)) or tag in ("-", UNKNOWN, None) for tag in tags)
+        are_numbered = source.options.tag_names is not None and all(type(tag) is int for tag in tags)
+        if not (is_named and (2 * count > len(tags) or are_numbered)) and not (is_tags(value) and len(tags) > 1):
+            continue
+        words = words_to_fit(text, len(tags), source.tokenizer)
+        if words is None:
+            words, lost = text.split(), len(spans_from_tags([tag if is_tag(str(tag)) else OUTSIDE for tag in tags]))
+            cause = f"no way of cutting the text gives {len(tags)} tokens for the {len(tags)} tags of {shown(key)}"
+            source.set_aside(line, f"{cause}; its labels are unknown", lost)
+            tags = [UNKNOWN] * len(words)
+        return {**record, "tokens": words, key: tags}
     return None
 
 
-def _note_unplaced(record: Record, line: int, source: Source) -> None:
-    """Entities listed by their text alone could be any of its occurrences."""
-    for key in ("spans", "entities", "ents", "mentions"):
-        if isinstance(items := record.get(key), list) and items:
-            source.set_aside(line, f"the items of {shown(key)} have no offsets: {shown(items[0])}", len(items))
+def _note_unplaced(record: Record, text: str | None, line: int, source: Source) -> None:
+    """Say so if a list that should hold mentions was understood neither as spans nor as names."""
+    if text is None or not named_mentions(record, text):
+        for key in ("spans", "entities", "ents", "mentions"):
+            if isinstance(items := record.get(key), list) and items:
+                source.set_aside(line, f"the items of {shown(key)} have no offsets: {shown(items[0])}", len(items))
 
 
 def _add_tokens(document: AnnotatedText, tokens: Sequence[Any], line: int, source: Source) -> None:
@@ -229,6 +215,10 @@ def _numbered_through(record: Record, name: str, line: int, source: Source) -> T
     return TokenSpans(str(record.get("doc_key", name)), sentences, mentions_from(flat, line, source), True)
 
 
+def _spacy_tag(tag: Any) -> Any:
+    return UNKNOWN if tag in ("-", None) else tag
+
+
 def _spacy_sentences(record: Record, name: str, line: int, source: Source) -> Iterator[TokenList]:
     """spaCy 2's training format."""
 
@@ -240,7 +230,7 @@ def _spacy_sentences(record: Record, name: str, line: int, source: Source) -> It
     for paragraph in members(record, "paragraphs"):
         for sentence in members(paragraph, "sentences"):
             tokens = [
-                {"orth": token.get("orth"), "pos": token.get("tag", "_"), "ner": token.get("ner", "O")}
+                {"orth": token.get("orth"), "pos": token.get("tag", "_"), "ner": _spacy_tag(token.get("ner", OUTSIDE))}
                 for token in members(sentence, "tokens")
                 if isinstance(token, dict)
             ]

@@ -2,28 +2,65 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from functools import lru_cache
+from typing import Any, TypeGuard
 
 from ...corpus.schemes import UNNAMED
 from ..mentions import Mention
 from ..report import Source, shown
-from .values import TOKEN_KEYS, WORD_KEYS
 
+Record = dict[str, Any]
+
+TEXT_KEYS = ("text", "content", "data", "sentence", "document", "full_text", "source_text", "raw", "body")
+TOKEN_KEYS = ("tokens", "words", "tokenized_text", "token", "word", "sentence", "text", "str_words", "chars")
+WORD_KEYS = ("text", "orth", "token", "word", "form")
 SPAN_KEYS = (
     "spans", "entities", "ents", "label", "labels", "annotations", "annotation", "entity_mentions", "mentions",
     "ner", "tags",
 )  # fmt: skip
 _EDGES = (
-    ("start", "end"), ("start_offset", "end_offset"), ("startOffset", "endOffset"), ("start_char", "end_char"),
-    ("char_start", "char_end"), ("begin", "end"), ("start_idx", "end_idx"), ("start_index", "end_index"),
-    ("start_pos", "end_pos"), ("start_position", "end_position"), ("startIndex", "endIndex"), ("from", "to"),
+    ("start", "end"), ("begin", "end"), ("from", "to"), ("start", "stop"), ("beginoffset", "endoffset"),
+    *((f"start{unit}", f"end{unit}") for unit in ("offset", "char", "idx", "index", "pos", "position")),
+    *((f"{unit}start", f"{unit}end") for unit in ("char", "offset", "span")),
 )  # fmt: skip
 LABEL_KEYS = (
     "label", "labels", "entity_type", "entity_group", "type", "tag", "entity", "category", "class", "label_name",
 )  # fmt: skip
-_QUOTE_KEYS = ("text", "word", "mention", "surface", "entity_value", "quote")
-_NOT_SPANS = frozenset({*TOKEN_KEYS, "sentences", "sents", "relations", "offsets", "offset_mapping", "paragraphs"})
+QUOTE_KEYS = ("text", "word", "mention", "surface", "entity_value", "quote")
+# Rulewright's name for spans that are known to be wrong, and spaCy's.
+EXCLUDED_KEYS = ("excluded", "incorrect_spans")
+_NOT_SPANS = frozenset({
+    *TOKEN_KEYS, *EXCLUDED_KEYS, "sentences", "sents", "relations", "offsets", "offset_mapping", "paragraphs",
+    "unknown",
+})  # fmt: skip
+_MAX_DEPTH = 3
 _LARGEST_OFFSET = 1 << 31
+
+
+def is_strings(value: object) -> TypeGuard[list[str]]:
+    return isinstance(value, list) and all(isinstance(item, str) for item in value)
+
+
+def text_of(record: Mapping[str, Any]) -> str | None:
+    return next((record[key] for key in TEXT_KEYS if isinstance(record.get(key), str)), None)
+
+
+def members_of(record: Mapping[str, Any], depth: int = _MAX_DEPTH) -> dict[str, Any]:
+    """The record's members, then those of the objects in it, under paths such as `doc.text`."""
+    inner = {
+        f"{key}.{path}": member
+        for key, value in record.items()
+        if isinstance(value, dict) and depth
+        for path, member in members_of(value, depth - 1).items()
+    }
+    return {**record, **{path: member for path, member in inner.items() if path not in record}}
+
+
+def member_named(record: Mapping[str, Any], name: object) -> Any:
+    """The member with this key or path, in any letter case; None if there is none."""
+    members, wanted = members_of(record), f".{name}".casefold()
+    others = (member for path, member in members.items() if f".{path}".casefold().endswith(wanted))
+    return members[str(name)] if name in members else next(others, None)
 
 
 def integer(value: object) -> int | None:
@@ -35,11 +72,24 @@ def integer(value: object) -> int | None:
     return None
 
 
+@lru_cache(1024)
+def _plain(key: str) -> str:
+    return re.sub(r"[\W_]", "", key.lower())
+
+
+def _with_plain_keys(item: Mapping[str, Any]) -> dict[str, Any]:
+    """`start_offset`, `startOffset` and `Start Offset` are one key."""
+    return {_plain(key): value for key, value in item.items()}
+
+
 def edges_of(item: object) -> tuple[int, int] | None:
     pair: Any = None
     if isinstance(item, dict):
+        item = _with_plain_keys(item)
         pair = next(((item[start], item[end]) for start, end in _EDGES if start in item and end in item), None)
-        pair = pair or item.get("span") or item.get("offsets") or item.get("offset")
+        pair = pair or next(filter(None, map(item.get, ("span", "offsets", "offset", "position", "range"))), None)
+        if isinstance(pair, dict):
+            return edges_of({key: value for key, value in pair.items() if not isinstance(value, dict)})
         if (offset := integer(item.get("offset"))) is not None and (length := integer(item.get("length"))):
             pair = offset, offset + length
     elif isinstance(item, list | tuple):
@@ -52,7 +102,7 @@ def edges_of(item: object) -> tuple[int, int] | None:
     return None
 
 
-def is_spans(value: object) -> bool:
+def is_spans(value: object) -> TypeGuard[Sequence[Any]]:
     """Whether this is a list of spans, and not one of tags or of a document's categories."""
     return isinstance(value, list | tuple) and any(
         edges_of(item) or (isinstance(item, dict) and "points" in item) for item in value
@@ -63,14 +113,25 @@ def span_list(record: Mapping[str, Any], line: int, source: Source) -> Sequence[
     """The record's spans; None if it has no list that could hold them."""
     asked = source.options.label_column
     if isinstance(asked, str):
-        return _listed(record.get(asked))
-    keys = [*SPAN_KEYS, *(key for key in record if key not in SPAN_KEYS and key not in _NOT_SPANS)]
-    found = {key: spans for key in keys if (spans := _listed(record.get(key)))}
-    found = {key: spans for key, spans in found.items() if key in SPAN_KEYS or _has_labels(spans)}
+        return _listed(member_named(record, asked))
+    found = span_lists(record)
     for key in list(found)[1:]:
         others = f"{shown(key)} is a second list of spans; to read it instead, give --label-column"
         source.set_aside(line, others, len(found[key]))
     return next(iter(found.values()), None)
+
+
+def span_lists(record: Mapping[str, Any], depth: int = _MAX_DEPTH) -> dict[str, Sequence[Any]]:
+    """Every list of spans by its key or path, the usual keys first."""
+    found = {}
+    for key in dict.fromkeys([*(key for key in SPAN_KEYS if key in record), *record]):
+        if key in _NOT_SPANS or not isinstance(value := record[key], list | dict):
+            continue
+        if (spans := _listed(value)) and (key in SPAN_KEYS or _has_labels(spans)):
+            found[key] = spans
+        elif isinstance(value, dict) and depth:
+            found |= {f"{key}.{path}": spans for path, spans in span_lists(value, depth - 1).items()}
+    return found
 
 
 def _has_labels(spans: Sequence[Any]) -> bool:
@@ -89,6 +150,8 @@ def _listed(value: Any) -> Sequence[Any] | None:
     # A list under a further key, such as spaCy's span groups; or lists by label, and perhaps by text within it.
     spans = []
     for key, group in value.items():
+        if key in _NOT_SPANS and key not in ("word", "text"):
+            continue
         for quote, places in group.items() if isinstance(group, dict) else [(None, group)]:
             for place in places if is_spans(places) else ():
                 edges = edges_of(place) if isinstance(place, list) and len(place) == 2 else None
@@ -112,30 +175,31 @@ def mentions_from(items: Sequence[Any], line: int, source: Source) -> list[Menti
         elif isinstance(item, dict) and item.get("answer", "accept") != "accept":
             source.set_aside(line, f"the answer to the span at {edges[0]}-{edges[1]} is {shown(item['answer'])}")
         else:
-            quote = _first(item, _QUOTE_KEYS) if isinstance(item, dict) else None
+            quote = first_of(item, QUOTE_KEYS) if isinstance(item, dict) else None
             quote = quote if isinstance(quote, str) and quote else None
             mentions += [Mention(*edges, label, line, quote) for label in _labels(item, line, source)]
     return mentions
 
 
-def _first(item: Mapping[str, Any], keys: Sequence[str]) -> Any:
-    return next((item[key] for key in keys if item.get(key) is not None), None)
+def first_of(item: Mapping[str, Any], keys: Sequence[str]) -> Any:
+    plain = _with_plain_keys(item)
+    return next((value for key in keys if (value := item.get(key, plain.get(_plain(key)))) is not None), None)
 
 
 def _labels(item: Any, line: int, source: Source) -> list[str]:
     if isinstance(item, dict):
-        given = _first(item, LABEL_KEYS)
+        given = first_of(item, LABEL_KEYS)
     else:
         given = item[2] if len(item) > 2 and integer(item[0]) is not None else item[0] if item[2:] else None
         given = item[3] if len(item) > 3 and isinstance(item[3], str) and integer(item[0]) is None else given
     if given is None:
         return [UNNAMED]
-    return [_label(label, line, source) for label in (given if isinstance(given, list) else [given])] or [""]
+    return [label_of(label, line, source) for label in (given if isinstance(given, list) else [given])] or [""]
 
 
-def _label(label: object, line: int, source: Source) -> str:
+def label_of(label: object, line: int, source: Source) -> str:
     if isinstance(label, dict):
-        label = _first(label, ("text", "name", "value"))
+        label = first_of(label, ("text", "name", "value"))
     if type(label) is not int:
         return label if isinstance(label, str) else ""
     names = source.options.tag_names
@@ -151,7 +215,7 @@ def words_of(tokens: object) -> list[str] | None:
     """The tokens as strings, if this is a list of tokens that spells them out."""
     if not isinstance(tokens, list):
         return None
-    words = [_first(token, WORD_KEYS) if isinstance(token, dict) else token for token in tokens]
+    words = [first_of(token, WORD_KEYS) if isinstance(token, dict) else token for token in tokens]
     if any(isinstance(word, list | dict) for word in words) or (words and all(word is None for word in words)):
         return None
     # A token such as 1984 or NaN may have lost its quotes in a data frame.

@@ -43,7 +43,9 @@ def token_list(record: dict[str, Any], token_key: str, line: int, source: Source
         if not isinstance(value, list) or any(isinstance(item, list | dict) for item in value):
             continue
         if len(value) == len(words):
-            fields[name] = ["" if item is None else str(item).strip() for item in value]
+            # For spaCy, None is a tag that is not known, like its dash.
+            missing = "-" if is_tags else ""
+            fields[name] = [missing if item is None else str(item).strip() for item in value]
         elif is_tags and value:
             raise source.error(f"the record has {len(words)} tokens but {len(value)} of {shown(key)}", line)
     document = next((str(record[key]) for key in _DOCUMENT_KEYS if key in record), None)

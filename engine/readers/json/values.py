@@ -3,15 +3,11 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import Any, TypeGuard
+from typing import Any
 
 from ..report import Source
-from ..tables.layout import role_of
-from ..tables.tags import is_tag
-
-TEXT_KEYS = ("text", "content", "data", "sentence", "document", "full_text", "source_text", "raw", "body")
-TOKEN_KEYS = ("tokens", "words", "tokenized_text", "token", "word", "sentence", "text", "str_words", "chars")
-WORD_KEYS = ("text", "orth", "token", "word", "form")
+from .finding import content_path, has_usual_keys, is_record, is_token_row
+from .spans import is_strings, text_of
 
 # Comment lines and Markdown fences are passed over between records.
 BETWEEN_RECORDS = r"(?:[\s\ufeff]|(?://|```)[^\r\n]*)*+"
@@ -20,44 +16,6 @@ _SEPARATOR = re.compile(f"{BETWEEN_RECORDS},?{BETWEEN_RECORDS}")
 _LONE_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _DECODER = json.JSONDecoder(strict=False)
 _MAX_WRAPPERS = 4
-
-
-def is_strings(value: object) -> bool:
-    return isinstance(value, list) and all(isinstance(item, str) for item in value)
-
-
-def is_token_objects(value: object) -> TypeGuard[list[dict[str, Any]]]:
-    """Whether this is a list with an object for each token, which holds its word and its tag."""
-    return isinstance(value, list) and bool(value) and all(map(_is_token_object, value))
-
-
-def _is_token_object(item: object) -> bool:
-    if not isinstance(item, dict) or any(isinstance(field, list | dict) for field in item.values()):
-        return False
-    words = [field for key, field in item.items() if key in WORD_KEYS]
-    tags = [field for key, field in item.items() if role_of(key) == "label" and isinstance(field, str)]
-    return bool(words) and "end" not in item and any(is_tag(tag) and not re.search("[ ,]", tag) for tag in tags)
-
-
-def is_record(value: object) -> bool:
-    """Whether the value is one text with its annotations, and not a collection of such."""
-    if isinstance(value, list):
-        if len(value) == 2 and isinstance(value[0], str):
-            return isinstance(value[1], dict | list)
-        if len(value) == 2 and is_strings(value[0]) and isinstance(value[1], list) and value[0]:
-            return len(value[0]) == len(value[1]) and all(isinstance(tag, str | int) for tag in value[1])
-        return is_token_objects(value)
-    if not isinstance(value, dict):
-        return False
-    if any(isinstance(value.get(key), str) for key in TEXT_KEYS):
-        return True
-    for key in TOKEN_KEYS:
-        tokens = value.get(key)
-        if isinstance(tokens, list) and not (tokens and isinstance(tokens[0], list)):
-            return True
-    data = value.get("data")
-    is_task = isinstance(data, dict) and any(isinstance(field, str) for field in data.values())
-    return is_task or "paragraphs" in value or "annotation_id" in value or ("sentences" in value and "ner" in value)
 
 
 class JsonRecords:
@@ -91,24 +49,36 @@ class JsonRecords:
         return self.line
 
     def _records(self, value: Any, start: int, end: int, depth: int) -> Iterator[tuple[int, Any]]:
-        if is_record(value):
+        is_usual = has_usual_keys(value)
+        if not is_usual and isinstance(value, dict) and _transposed(value):
+            yield from ((self._line_at(start), row) for row in _transposed(self._encodable(value, start, end)))
+        elif is_usual or self._is_record(value):
             yield self._line_at(start), self._encodable(value, start, end)
-        elif isinstance(value, dict) and (rows := _transposed(self._encodable(value, start, end))):
-            yield from ((self._line_at(start), row) for row in rows)
-        elif _holds_records(value, _MAX_WRAPPERS - depth):
+        elif self._holds_records(value, _MAX_WRAPPERS - depth) or (depth == 0 and _is_objects(value)):
             position = _skip(_SPACE, self.text, start + 1)
             while position < end - 1:
                 if isinstance(value, dict):
                     position = _skip(_SPACE, self.text, self.text.index(":", self._decode(position)[1]) + 1)
                 member, after = self._decode(position)
                 # An object's other members are its metadata, but an array's must be records too.
-                if member is not None and (isinstance(value, list) or _holds_records(member, _MAX_WRAPPERS - depth)):
+                is_wanted = isinstance(value, list) or self._holds_records(member, _MAX_WRAPPERS - depth)
+                if member is not None and is_wanted:
                     yield from self._records(member, position, after, depth + 1)
                 position = _skip(_SEPARATOR, self.text, after)
         elif isinstance(value, list) and depth < _MAX_WRAPPERS and value and (is_strings(value) and depth == 0):
             yield from ((self._line_at(start), {"text": text}) for text in self._encodable(value, start, end))
         elif value != []:
             yield self._line_at(start), self._encodable(value, start, end)
+
+    def _is_record(self, value: Any) -> bool:
+        is_named = isinstance(value, dict) and isinstance(value.get(self.source.options.token_column), str | list)
+        return is_named or is_record(value) or is_token_row(value)
+
+    def _holds_records(self, value: Any, depth: int) -> bool:
+        if self._is_record(value):
+            return True
+        members = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+        return depth > 0 and any(self._holds_records(member, depth - 1) for member in members)
 
     def _encodable(self, value: Any, start: int, end: int) -> Any:
         """JSON can spell half a surrogate pair, which no output could hold."""
@@ -125,11 +95,8 @@ def _skip(pattern: re.Pattern[str], text: str, position: int) -> int:
     return found.end() if found else position
 
 
-def _holds_records(value: Any, depth: int) -> bool:
-    if is_record(value):
-        return True
-    members = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-    return depth > 0 and any(_holds_records(member, depth - 1) for member in members)
+def _is_objects(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(item, dict) for item in value)
 
 
 def _transposed(value: dict[str, Any]) -> list[dict[str, Any]]:
@@ -138,13 +105,20 @@ def _transposed(value: dict[str, Any]) -> list[dict[str, Any]]:
     if not all(isinstance(cells, list) for cells in columns.values()) or len({*map(len, columns.values())}) != 1:
         return []
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    return rows if rows and all(map(is_record, rows)) else []
+    is_table = all(map(has_usual_keys, rows)) or all(map(is_token_row, rows)) or any(map(content_path, rows[:100]))
+    return rows if is_table else []
+
+
+def _is_one_word(record: Any) -> bool:
+    """Records that are tokens make sense only together."""
+    return is_token_row(record) and " " not in (text_of(record) or "")
 
 
 def is_json_lines(head: str) -> bool:
     """Whether the first lines are each a record of their own."""
     lines = [line for line in head.split("\n", 3)[:-1] if line.strip()]
     try:
-        return len(lines) > 1 and all(is_record(_DECODER.decode(line)) for line in lines)
+        records = [_DECODER.decode(line) for line in lines]
+        return len(lines) > 1 and all(is_record(record) and not _is_one_word(record) for record in records)
     except (RecursionError, ValueError):
         return False

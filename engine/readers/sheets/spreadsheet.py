@@ -8,20 +8,24 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...corpus import Corpus, interned
+from ..json.finding import words_to_fit
 from ..json.records import records_corpus
-from ..json.spans import SPAN_KEYS
-from ..json.values import TEXT_KEYS, TOKEN_KEYS
+from ..json.spans import SPAN_KEYS, TEXT_KEYS, TOKEN_KEYS
 from ..lines import split_lines
-from ..report import Source, shown
+from ..report import NotACorpusError, Source, shown
 from ..tables.grid import Grid, GridReader
 from ..tables.headers import Row
 from ..tables.layout import column_name, role_of
 from ..tables.tags import is_tag
+
+# With the line that it starts on.
+NumberedRow = tuple[int, Row]
 
 DELIMITERS = "\t,;|"
 
@@ -29,6 +33,7 @@ _STATED_DELIMITER = re.compile(r'"?sep=(.)"?\s*')
 _STRING = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\"""")
 _LIST_OF_STRINGS = re.compile(rf"\[\s*(?:(?:{_STRING.pattern})[\s,]*)*+\]")
 _LIST_OF_INTEGERS = re.compile(r"\[[\s,\d-]*\]")
+_LIST = re.compile(_LIST_OF_STRINGS.pattern + r"""|[\[{]\s*(?:[\[({]\s*["'\d]|["']\w+["']\s*:).*[\]}]""", re.DOTALL)
 _MAX_CELL = 1 << 30
 
 
@@ -44,8 +49,7 @@ def delimiter_of(lines: Sequence[str]) -> tuple[str, float]:
     return best, shares[best]
 
 
-def sheet_rows(lines: Sequence[str], delimiter: str, first_line: int = 1) -> Iterator[tuple[int, Row]]:
-    """Each row, with the line that it starts on."""
+def sheet_rows(lines: Sequence[str], delimiter: str, first_line: int = 1) -> Iterator[NumberedRow]:
     skipped = int(first_line == 1 and bool(lines) and _STATED_DELIMITER.fullmatch(lines[0]) is not None)
     return ((first_line + skipped + number, row) for number, row in _rows(lines[skipped:], delimiter))
 
@@ -71,21 +75,15 @@ def _next_is_row(lines: Sequence[str], number: int, delimiter: str) -> bool:
     return not lines[number].endswith('"') or after.count(delimiter) == lines[number].count(delimiter)
 
 
-def sheet_grid(lines: Sequence[str], delimiter: str, first_line: int = 1) -> Grid:
-    numbered = list(sheet_rows(lines, delimiter, first_line))
-    rows, codes = interned(row for _, row in numbered)
-    numbers = np.array([number for number, _ in numbered], np.int32)
-    return Grid([[cell.strip() for cell in row] for row in rows], codes, numbers)
-
-
-def text_header(rows: Sequence[Row]) -> int | None:
+def text_header(rows: Sequence[Row], asked: object = None) -> int | None:
     """Which row is the header, if the rows below it hold whole texts or lists of tokens."""
+    headings = (column_name(asked),) if isinstance(asked, str) else (*TEXT_KEYS, *TOKEN_KEYS)
     for place, row in enumerate(rows[:10]):
         for number, heading in enumerate(row):
-            if column_name(heading) in (*TEXT_KEYS, *TOKEN_KEYS):
+            if column_name(heading) in headings:
                 cells = [below[number].strip() for below in rows[place + 1 : place + 200] if len(below) == len(row)]
                 cells = list(filter(None, cells))
-                has_tokens = any(role_of(other) == "token" for other in row if other != heading)
+                has_tokens = not asked and any(role_of(other) == "token" for other in row if other != heading)
                 is_list = [cell[0] == "[" and len(cell) > 2 for cell in cells]
                 is_text = [(" " in cell or len(cell) > 20) and not has_tokens for cell in cells]
                 if 2 * sum(is_list) > len(cells) or (2 * sum(is_text) > len(cells) and len(row) > 1):
@@ -101,50 +99,92 @@ def tagged_text_column(rows: Sequence[Row]) -> int | None:
     """Which column has sentences, if the next has a tag for each of their words and no header says so."""
     filled = list(filter(None, map(_filled, rows[:200])))
     for number in range(min(map(len, filled), default=0) - 1):
-        pairs = [(row[number].split(), row[number + 1].replace(",", " ").split()) for row in filled]
-        if 2 * sum(len(words) == len(tags) > 1 and all(map(is_tag, tags)) for words, tags in pairs) > len(pairs):
+        pairs = [(row[number], row[number + 1].replace(",", " ").split()) for row in filled]
+        tagged = [(text, tags) for text, tags in pairs if len(tags) > 1 and all(map(is_tag, tags)) and " " in text]
+        if 2 * sum(words_to_fit(text, len(tags)) is not None for text, tags in tagged) > len(pairs):
             return number
     return None
 
 
+def has_list_cells(rows: Sequence[Row]) -> bool:
+    """Whether most rows have a cell with a list of strings, spans or objects, beside another cell."""
+    filled = [row for row in map(_filled, rows[:200]) if row]
+    listed = [[cell.strip() for cell in row if _LIST.fullmatch(cell.strip())] for row in filled if len(row) > 1]
+    return 2 * sum(map(bool, listed)) >= len(filled) and any(len(cell) > 2 for row in listed for cell in row)
+
+
 def read_spreadsheet(text: str, source: Source) -> Corpus:
     lines = split_lines(text)
-    delimiter = delimiter_of(lines)[0]
-    head = [row for _, row in sheet_rows(lines[:2000], delimiter)]
-    place = text_header(head)
-    if place is None:
-        if (column := tagged_text_column(head)) is not None:
-            return records_corpus(_tagged_texts(lines, delimiter, column, source), source)
-        return GridReader(source).read(sheet_grid(lines, delimiter))[0]
-    rows = list(sheet_rows(lines, delimiter))
-    source.columns = tuple(map(column_name, rows[place][1]))
-    return records_corpus(_records(rows[place + 1 :], source), source)
+    return sheet_corpus(list(sheet_rows(lines, delimiter_of(lines)[0])), source)
 
 
-def _tagged_texts(lines: Sequence[str], delimiter: str, column: int, source: Source) -> Iterator[tuple[int, Any]]:
-    rows = ((line, cells) for line, row in sheet_rows(lines, delimiter) if (cells := _filled(row)))
+def sheet_corpus(rows: Sequence[NumberedRow], source: Source) -> Corpus:
+    head, asked = [row for _, row in rows[:2000]], source.options.token_column
+    if (place := text_header(head, asked)) is not None:
+        names = [column_name(heading) for heading in head[place]]
+    elif has_list_cells(head):
+        place = next(number for number, row in enumerate(head) if has_list_cells([row]) or "[]" in row) - 1
+        names = [column_name(heading) for heading in head[place]] if place >= 0 else [""] * max(map(len, head))
+    elif (column := tagged_text_column(head)) is not None:
+        return records_corpus(_tagged_texts(rows, column, source), source)
+    elif not holds_texts(head):
+        distinct, codes = interned(row for _, row in rows)
+        lines = np.array([number for number, _ in rows], np.int32)
+        return GridReader(source).read(Grid([[cell.strip() for cell in row] for row in distinct], codes, lines))[0]
+    elif isinstance(asked, int) or max(len(_filled(row)) for row in head) == 1:
+        cells = ((line, row[asked - 1 : asked] if isinstance(asked, int) else row) for line, row in rows)
+        return records_corpus(((line, {"text": text}) for line, row in cells for text in _filled(row)), source)
+    else:
+        raise NotACorpusError(source.path, unknown_sheet(head), 1)
+    source.columns = tuple(name or f"column{number}" for number, name in enumerate(names, 1))
+    return records_corpus(_records(rows[place + 1 :], source), _with_keys_for_columns(source))
+
+
+def holds_texts(rows: Sequence[Row]) -> bool:
+    """Whether most rows have a cell of several words, and so are no tokens."""
+    filled = [row for row in map(_filled, rows[:200]) if row]
+    return 2 * sum(any(len(cell.split()) > 3 for cell in row) for row in filled) >= len(filled) > 0
+
+
+def unknown_sheet(rows: Sequence[Row]) -> str:
+    first = shown(", ".join(next(filter(None, map(_filled, rows)))), 80)
+    return f"this table begins {first}, and no column of text was recognised; name it with --token-column"
+
+
+def _with_keys_for_columns(source: Source) -> Source:
+    """A record's keys are the columns' names, however the user gave the columns."""
+
+    def key(asked: str | int | None) -> str | int | None:
+        if isinstance(asked, int):
+            return source.columns[asked - 1] if asked <= len(source.columns) else asked
+        return asked and column_name(asked)
+
+    options = source.options
+    source.options = replace(options, token_column=key(options.token_column), label_column=key(options.label_column))
+    return source
+
+
+def _tagged_texts(numbered: Sequence[NumberedRow], column: int, source: Source) -> Iterator[tuple[int, Any]]:
+    rows = ((line, cells) for line, row in numbered if (cells := _filled(row)))
     for number, (line, row) in enumerate(rows):
         if number == 0 and not any(is_tag(word) for cell in row for word in cell.replace(",", " ").split()):
             source.assumed(line, "this row has no tags, and is taken for a header")
             continue
         if len(row) < column + 2:
             raise source.error("this row has no tags, unlike the others", line)
-        words, tags = row[column].split(), row[column + 1].replace(",", " ").split()
-        if len(words) != len(tags):
-            raise source.error(f"this row has {len(words)} tokens but {len(tags)} tags", line)
+        tags = row[column + 1].replace(",", " ").split()
+        if (words := words_to_fit(row[column], len(tags))) is None:
+            raise source.error(f"this row has {len(row[column].split())} tokens but {len(tags)} tags", line)
         yield line, {"tokens": words, "tags": tags}
 
 
-def _records(rows: Sequence[tuple[int, Row]], source: Source) -> Iterator[tuple[int, dict[str, Any]]]:
+def _records(rows: Sequence[NumberedRow], source: Source) -> Iterator[tuple[int, dict[str, Any]]]:
     names = source.columns
     for line, row in rows:
         if any(row[len(names) :]):
             raise source.error(f"this row has {len(row)} cells, but the header has {len(names)}", line)
         if any(cell.strip() for cell in row):
-            yield (
-                line,
-                {name: _value(name, cell, line, source) for name, cell in zip(names, row, strict=False)},
-            )
+            yield line, {name: _value(name, cell, line, source) for name, cell in zip(names, row, strict=False)}
 
 
 def _value(name: str, cell: str, line: int, source: Source) -> Any:

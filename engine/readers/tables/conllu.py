@@ -1,20 +1,26 @@
 """CoNLL-U, with entities in MISC, and CoNLL-U Plus, which names its columns and may have one for them."""
 
 import re
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple, TypeVar
+from unicodedata import normalize
 
 import numpy as np
 
-from ...corpus import Column, Corpus, interned
+from ...corpus import Column, Corpus, Indexes, Span, interned
 from ..lines import split_lines
+from ..mentions import Mention, token_spans
 from ..options import NO_LABELS
-from ..report import Source, shown
+from ..report import Source, empty_corpus, shown
+from ..unknown import with_unknown
+from .corefud import bracketed_mentions
 from .grid import document_name
 from .layout import Layout, column_name, role_of
-from .table import Table, empty_corpus, table_corpus
-from .tags import EMPTY_CELLS, tag_style, tally
+from .table import Table, table_corpus
+from .tags import BRACKETS, EMPTY_CELLS, tag_style, tally
 
 CONLLU_ID = re.compile(r"\d{1,9}(?:([-.])(\d{1,9}))?")
 GLOBAL_COLUMNS = re.compile(r"#\s*global\.columns\s*=(.*)")
@@ -25,15 +31,27 @@ _ATTRIBUTES = ("lemma", "pos", "xpos", "feats", "deprel")
 _ENTITY_KEYS = ("ner", "ne", "name", "entity", "namedentity", "named_entity", "label")
 
 
+class _Multiword(NamedTuple):
+    """Words `start` to `end` (exclusive) are written as `form`."""
+
+    start: int
+    end: int
+    form: str
+    line: int
+
+
+_Stretch = TypeVar("_Stretch", _Multiword, Mention)
+
+
 def read_conllu(text: str, source: Source) -> Corpus:
-    """The tokens are the syntactic words, which carry the annotation. Empty nodes are left out."""
+    """The tokens are the syntactic words, as far as the text spells them out. Empty nodes are left out."""
     lines = split_lines(text)
     declared = next(filter(None, map(GLOBAL_COLUMNS.match, lines[:20])), None)
     given = source.options.columns or (declared[1].split() if declared else _STANDARD)
     names = [_RENAMED.get(name, name) for name in map(column_name, given)]
     if "token" not in names:
         raise source.error("no column is named FORM; name the columns with --columns")
-    table, joined = _table(lines, names, source)
+    table, multiwords = _table(lines, names, source)
     if len(table.lines) == 0:
         return empty_corpus()
     columns = dict(zip(names, table.columns, strict=True))
@@ -44,22 +62,42 @@ def read_conllu(text: str, source: Source) -> Corpus:
     label = _label_column(columns, source)
     token = _asked_column(source.options.token_column or "token", names, "--token-column", source)
     attributes = [n for n, name in enumerate(names) if name in _ATTRIBUTES and n != label]
-    layout = Layout(tuple(names), token, label, tuple(attributes))
+    has_brackets = label is not None and names[label] == "entity" and _has_brackets(columns["entity"])
+    layout = Layout(tuple(names), token, None if has_brackets else label, tuple(attributes))
     corpus, rows = table_corpus(replace(table, columns=list(columns.values())), layout, source)
     corpus = replace(corpus, columns={k: c for k, c in corpus.columns.items() if set(c.values) != {"_"}})
-    if spacing is None:
-        return corpus
-    attached = np.array([value == "No" for value in spacing.values])[spacing.codes]
-    attached[joined] = True
-    return _with_text(corpus, attached[rows].tolist())
+    if has_brackets:
+        source.label_column, source.scheme = "entity", BRACKETS
+        corpus = replace(corpus, spans=token_spans(_in_tokens(bracketed_mentions(lines, source), rows), source))
+    multiwords = _in_tokens(multiwords, rows) if names[token] == "token" else []
+    joined, rewritten = np.zeros(len(corpus), bool), []
+    for multiword in multiwords:
+        if "".join(corpus.tokens.strings(multiword.start, multiword.end)) == normalize("NFC", multiword.form):
+            joined[multiword.start : multiword.end - 1] = True
+        else:
+            rewritten.append(multiword)
+    if rewritten:
+        corpus, lasts = _with_multiwords(corpus, rewritten, source)
+        rows, joined = rows[lasts], joined[lasts]
+    if spacing is not None:
+        attached = np.array([value == "No" for value in spacing.values])[spacing.codes][rows]
+        return _with_text(corpus, (attached | joined).tolist())
+    return _with_text(corpus, (np.roll(corpus.attached, -1) | joined).tolist()) if joined.any() else corpus
 
 
-def _table(lines: Sequence[str], names: Sequence[str], source: Source) -> tuple[Table, list[int]]:
-    """The words, and those of them that a multiword token joins to the next one."""
+def _in_tokens(stretches: Sequence[_Stretch], rows: Indexes) -> list[_Stretch]:
+    """Count in tokens, which leave out the rows whose word is white space."""
+    edges = np.searchsorted(rows, np.array([stretch[:2] for stretch in stretches], np.int32).reshape(-1, 2)).tolist()
+    return [
+        old._replace(start=start, end=end) for old, (start, end) in zip(stretches, edges, strict=True) if start < end
+    ]
+
+
+def _table(lines: Sequence[str], names: Sequence[str], source: Source) -> tuple[Table, list[_Multiword]]:
     rows: list[list[str]] = []
-    numbers, starts, joined = [], [], []
+    numbers, starts = [], []
     documents: dict[int, str] = {}
-    multiwords: list[tuple[int, int, list[str], int]] = []
+    ranges: list[tuple[int, int, list[str], int]] = []
     for number, line in enumerate(lines, 1):
         if not line.strip():
             starts.append(len(rows))
@@ -77,21 +115,22 @@ def _table(lines: Sequence[str], names: Sequence[str], source: Source) -> tuple[
                 numbers.append(number)
             elif found[1] == "-":
                 size = int(found[2]) - int(cells[0].partition("-")[0]) + 1
-                multiwords.append((len(rows), size, cells, number))
+                ranges.append((len(rows), size, cells, number))
             elif re.search(r"[=\t][BSU]-\w", line):
                 source.set_aside(number, "a mention starts on an empty node, which is not in the text")
-    token = names.index("token")
-    for first, size, cells, number in multiwords:
-        words = rows[first : first + max(size, 0)]
-        if "".join(word[token] for word in words) == cells[token]:
-            joined += range(first, first + len(words) - 1)
+    token, starts = names.index("token"), sorted([*starts, *documents, len(rows) + 1])
+    multiwords = []
+    for first, size, cells, number in ranges:
+        words = rows[first : min(first + max(size, 0), starts[bisect_right(starts, first)])]
+        if len(words) > 1 and cells[token].strip("_") and not (multiwords and multiwords[-1].end > first):
+            multiwords.append(_Multiword(first, first + len(words), cells[token], number))
         if words and "misc" in names:
             _hand_down(cells[names.index("misc")], words, names.index("misc"), number, source)
     breaks = np.zeros(len(rows) + 1, bool)
-    breaks[starts] = True
+    breaks[starts[:-1]] = True
     documents.pop(len(rows), None)
     columns = [Column.of(cells) for cells in zip(*rows, strict=True)]
-    return Table(columns, np.array(numbers, np.int32), breaks[:-1], documents), joined
+    return Table(columns, np.array(numbers, np.int32), breaks[:-1], documents), multiwords
 
 
 def _hand_down(misc: str, words: Sequence[list[str]], column: int, line: int, source: Source) -> None:
@@ -130,14 +169,16 @@ def _asked_column(asked: str | int, names: Sequence[str], flag: str, source: Sou
     return names.index(_RENAMED.get(name, name))
 
 
+def _has_brackets(column: Column) -> bool:
+    return any("(" in value for value in column.values)
+
+
 def _label_column(columns: dict[str, Column], source: Source) -> int | None:
     names, asked = list(columns), source.options.label_column
-    if "entity" in columns and any("(" in value for value in columns["entity"].values):
-        columns["entity"] = _as_brackets(columns["entity"])
     if asked is not None:
         return None if asked == NO_LABELS else _asked_column(asked, names, "--label-column", source)
     styles = {
-        name: tag_style(tally(column))
+        name: BRACKETS if name == "entity" and _has_brackets(column) else tag_style(tally(column))
         for name, column in columns.items()
         if name not in ("index", "token", "misc", "head", "deps", *_ATTRIBUTES)
     }
@@ -152,17 +193,44 @@ def _label_column(columns: dict[str, Column], source: Source) -> int | None:
     return names.index(tagged[0]) if tagged else None
 
 
-def _as_brackets(column: Column) -> Column:
-    """CorefUD's `(e1-person-1` and `e1)` as the `(person*` and `*)` of OntoNotes."""
+def _with_multiwords(corpus: Corpus, multiwords: Sequence[_Multiword], source: Source) -> tuple[Corpus, Indexes]:
+    """Make one token of the words that the text does not spell apart, such as `de el` for `del`.
 
-    def rewritten(cell: str) -> str:
-        labels = [
-            next((part for part in fields.split("-") if part.isalpha()), "ENTITY")
-            for fields in re.findall(r"\(([^()]*)", cell)
-        ]
-        return "".join(f"({label}" for label in labels) + "*" + ")" * cell.count(")")
-
-    return Column([rewritten(cell) for cell in column.values], column.codes)
+    Also gives each token's last word.
+    """
+    is_first = np.ones(len(corpus), bool)
+    forms, columns = corpus.tokens.strings(), {name: column.strings() for name, column in corpus.columns.items()}
+    lines = {}
+    for first, last, form, line in multiwords:
+        is_first[first + 1 : last], forms[first] = False, form
+        lines |= dict.fromkeys(range(first, last), line)
+        for values in columns.values():
+            values[first] = "+".join(values[first:last])
+    firsts, token_of = np.flatnonzero(is_first), (np.cumsum(is_first) - 1).tolist()
+    spans: list[Span] = []
+    for start, end, label in corpus.spans:
+        span = Span(token_of[start], token_of[end - 1] + 1, label)
+        is_shared = bool(spans) and spans[-1].end > span.start
+        if is_shared and corpus.token_labels:
+            spans[-1] = span._replace(label=f"{spans[-1].label}+{label}")
+            continue
+        if is_shared:
+            source.set_aside(lines[start], f"a {shown(label)} mention shares a multiword token with another")
+            continue
+        for edge in (start, end):
+            if edge < len(corpus) and not is_first[edge] and not corpus.token_labels:
+                word = shown(forms[firsts[token_of[edge]]])
+                source.repaired(lines[edge], f"a {shown(label)} mention holds a part of {word}; given all of it")
+        spans.append(span)
+    merged = replace(
+        corpus,
+        tokens=Column.of(forms).take(firsts),
+        sentence_starts=np.searchsorted(firsts, corpus.sentence_starts).astype(np.int32),
+        spans=spans,
+        columns={name: Column.of(values).take(firsts) for name, values in columns.items()},
+        unknown=None,
+    )
+    return with_unknown(merged, ~corpus.known[firsts]), np.append(firsts[1:], len(corpus)).astype(np.int32) - 1
 
 
 def _with_text(corpus: Corpus, attached_to_next: Sequence[bool]) -> Corpus:

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...corpus import Column, Corpus, Indexes
-from ..report import Source, shown
+from ..report import Source, empty_corpus, shown
+from .breaks import apply_numbering, apply_sentence_flags
 from .headers import Row, commented_header, header_place, title_count
 from .layout import Layout, decide_layout, role_of
-from .table import Table, empty_corpus, table_corpus
-from .tags import is_integer, is_tag
+from .table import Table, table_corpus
+from .tags import OUTSIDE_TAGS, is_integer, is_tag
 
 MAX_COLUMNS = 1000
 _TOKEN, _BLANK, _DOCUMENT, _COMMENT, _HASH = range(5)
@@ -106,6 +107,7 @@ class GridReader:
         if header is None and len(rows[0]) > len(_ONTONOTES) and all("*" in row[5] for row in rows[:20] if row[5:]):
             header, width, self.ragged = _ONTONOTES, len(_ONTONOTES), True
             rows = [row[:width] for row in rows]
+        rows = [row[:width] if row[width:] and _stacked(row[width - 1 :]) else row for row in rows]
         regular = [row for row in rows if len(row) == width]
         if not grid.spaced or not regular:
             regular = [_padded(row, width) for row in rows if len(row) <= width]
@@ -142,8 +144,9 @@ class GridReader:
         documents.pop(len(codes), None)
         # A few empty lines in a long file part its documents or chapters, not its sentences.
         unbroken = not breaks[1:].any() or len(codes) > _LONGEST_UNBROKEN * int(breaks[1:].sum())
-        numbered = _apply_numbering(columns, layout, breaks[:-1], documents, unbroken)
-        return Table(columns, grid.lines[is_token], breaks[:-1], documents, unbroken and not numbered)
+        numbered = apply_numbering(columns, layout, breaks[:-1], documents, unbroken)
+        flagged = apply_sentence_flags(columns, layout, breaks[:-1])
+        return Table(columns, grid.lines[is_token], breaks[:-1], documents, unbroken and not (numbered or flagged))
 
     def _is_token(self, row: Row, layout: Layout) -> bool:
         """Whether a row that starts with # has the cells of a token."""
@@ -194,6 +197,8 @@ class GridReader:
                 return row[:width], ""
             if len(filled) == width and fits(filled):
                 return filled, ""
+            if label == width - 1 and (stack := _stacked(row[label:])):
+                return [*row[:label], stack], ""
             if (
                 spaced
                 and label == width - 1
@@ -246,6 +251,12 @@ def _padded(row: Row, width: int) -> Row:
     return [*row, *[""] * (width - len(row))]
 
 
+def _stacked(cells: Row) -> str | None:
+    """One cell for these, if they are a tag for each of the mentions that a token is nested in."""
+    tags = [cell for cell in cells if cell not in OUTSIDE_TAGS]
+    return "|".join(tags) if tags[:1] == [*cells[:1]] and all(map(is_tag, tags)) else None
+
+
 def _width(rows: Sequence[Row]) -> int:
     """The usual number of cells, or one more where only the tokens of mentions have a tag."""
     widths = Counter(map(len, rows))
@@ -255,41 +266,8 @@ def _width(rows: Sequence[Row]) -> int:
         tagged = sum(is_tag(row[-1]) for row in rows[:1000] if len(row) == usual)
         if 2 * tagged < min(widths[usual], 1000):
             return usual + 1
+    # Where each nested tag takes one more cell, the shortest rows show the columns.
+    least = min(widths)
+    if 1 < least < usual and all(is_tag(cell) for row in rows for cell in row[least - 1 :]):
+        return least if all(len(row) == least or _stacked(row[least - 1 :]) for row in rows) else usual
     return usual
-
-
-def _apply_numbering(
-    columns: Sequence[Column],
-    layout: Layout,
-    breaks: NDArray[np.bool_],
-    documents: dict[int, str],
-    unbroken: bool,
-) -> bool:
-    """Add the breaks that columns of sentence, document or token numbers show. True if they show sentences."""
-
-    def changes(column: Column) -> Indexes:
-        filled = np.flatnonzero(np.array([value != "" for value in column.values], bool)[column.codes])
-        return filled[np.diff(column.codes[filled], prepend=-1) != 0].astype(np.int32)
-
-    if layout.document is not None and not documents:
-        names = columns[layout.document]
-        documents.update({row: names[row] for row in changes(names).tolist()})
-    if layout.sentence is not None:
-        column = columns[layout.sentence]
-        given = np.flatnonzero(np.array([value != "" for value in column.values], bool)[column.codes])
-        # Where only first rows have a number, each starts a sentence, whatever it says.
-        starts = given if 2 * len(given) <= len(breaks) else changes(column)
-        if len(starts) > max(1, breaks[1:].sum()):
-            breaks[:] = False  # the empty rows are only empty rows
-        elif len(starts) > 1 and breaks[starts[1:]].all() and not documents:
-            # Each number covers several sentences, so it is a document's.
-            documents.update({row: column[row] for row in starts.tolist()})
-        breaks[starts] = True
-        return True
-    if layout.index is not None and unbroken:
-        index = columns[layout.index]
-        numbers = np.array([int(value) if is_integer(value) else -1 for value in index.values])[index.codes]
-        restarts = np.flatnonzero((np.diff(numbers) <= 0) & (numbers[1:] >= 0) & (numbers[1:] <= 1)) + 1
-        breaks[restarts] = True
-        return len(restarts) > 0
-    return False

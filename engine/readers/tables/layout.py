@@ -38,7 +38,7 @@ _FLAGS = "--token-column, --label-column or --columns"
 
 @dataclass(frozen=True)
 class Layout:
-    """Columns by their number from 0. `attributes` are those that rules can test."""
+    """Columns by their number from 0. `attributes` are those that rules can test. `inner` ones tag nested mentions."""
 
     names: tuple[str, ...]
     token: int
@@ -47,6 +47,7 @@ class Layout:
     sentence: int | None = None
     document: int | None = None
     index: int | None = None
+    inner: tuple[int, ...] = ()
 
 
 def column_name(heading: str) -> str:
@@ -87,13 +88,23 @@ def decide_layout(columns: Sequence[Column], header: Sequence[str] | None, sourc
         )
         return decide_layout(columns, header, replace(source, options=numbered))
     if options.label_column is None:
-        label = _label_column(counts, styles, roles, names, source)
+        label = _label_column(counts, roles, names, source)
     elif asked_label is None and options.label_column != NO_LABELS:
         label = _named(str(options.label_column), names, roles, "--label-column", source)
     else:
         label = asked_label
     if label == token:
         raise source.error(f"column {token + 1} cannot hold both the tokens and the labels; check {_FLAGS}")
+    inner = ()
+    if label is not None and options.label_column is None and roles[label] == "label":
+        others = [n for n, role in enumerate(roles) if role == "label" and n != label and _tagged(counts[n]) > 0]
+        inner = tuple(n for n in others if options.innermost and _is_nested(columns[n], columns[label]))
+        if unread := ", ".join(str(n + 1) for n in others if n not in inner):
+            source.assumed(
+                None,
+                f"the labels are those of column {label + 1}, and the tags in column {unread} are "
+                "not read as mentions; choose with --label-column",
+            )
     kept = ("pos", "chunk", "lemma", "other", *(["label"] if options.columns else []))
     free = {role: n for n, role in reversed([*enumerate(roles)]) if n != label}
     attributes = [n for n, role in enumerate(roles) if role in kept and n != label]
@@ -105,7 +116,18 @@ def decide_layout(columns: Sequence[Column], header: Sequence[str] | None, sourc
                 f"column {number + 1} is filled only within mentions, so it is annotation and rules cannot "
                 "test it; to let them, name it with --columns",
             )
-    return Layout(names, token, label, tuple(attributes), free.get("sentence"), free.get("document"), free.get("index"))
+    numbering = free.get("sentence"), free.get("document"), free.get("index")
+    return Layout(names, token, label, tuple(attributes), *numbering, inner)
+
+
+def _tagged(count: Counter[str]) -> float:
+    return 1 - sum(count[value] for value in OUTSIDE_TAGS) / count.total()
+
+
+def _is_nested(column: Column, labels: Column) -> bool:
+    """Whether the column tags some of the tokens in mentions with labels of the same kind, as in GermEval."""
+    own, outer = ({parse_tag(value).label for value in c.values if value not in OUTSIDE_TAGS} for c in (column, labels))
+    return bool(own & outer) and _gives_away(column, labels) and _tagged(tally(column)) < 0.8 * _tagged(tally(labels))
 
 
 def _gives_away(column: Column, labels: Column) -> bool:
@@ -218,30 +240,13 @@ def _names(given: Sequence[str], roles: Sequence[str]) -> tuple[str, ...]:
 
 
 def _label_column(
-    counts: Sequence[Counter[str]],
-    styles: Sequence[str | None],
-    roles: Sequence[str],
-    names: Sequence[str],
-    source: Source,
+    counts: Sequence[Counter[str]], roles: Sequence[str], names: Sequence[str], source: Source
 ) -> int | None:
     """Entity tags if there are any, else chunk tags, else the last column that could label each token."""
-
-    def tagged(number: int) -> float:
-        count = counts[number]
-        return 1 - sum(count[value] for value in OUTSIDE_TAGS) / count.total()
-
     entities = [n for n, role in enumerate(roles) if role == "label"]
     if entities:
         # A column that tags most tokens, beside one that does not, holds phrases.
-        label = min(entities, key=lambda n: (names[n] not in _ROLES, tagged(n) == 0, tagged(n) > 0.65))
-        others = [str(n + 1) for n in entities if n != label and tagged(n) > 0]
-        if others:
-            source.assumed(
-                None,
-                f"the labels are those of column {label + 1}, and the tags in column {', '.join(others)} are "
-                "not read as mentions; choose with --label-column",
-            )
-        return label
+        return min(entities, key=lambda n: (names[n] not in _ROLES, _tagged(counts[n]) == 0, _tagged(counts[n]) > 0.65))
     if "chunk" in roles:
         return roles.index("chunk")
     for number in reversed(range(len(roles))):

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from ...corpus import Column, Corpus, Document, Indexes, Span, starts_of
 from ..options import PER_TOKEN
 from ..report import Source, empty_corpus, shown
+from ..unknown import with_unknown
 from .layout import Layout
-from .tags import read_tags
+from .tags import read_tags, unknown_tags
 
 _SENTENCE_ENDS = frozenset([*".!?。！？؟।…", "?!", "!?"])
 _CLOSERS = frozenset([*")]”’»」』）", "''", "-RRB-"]) | _SENTENCE_ENDS
@@ -41,9 +42,12 @@ def table_corpus(table: Table, layout: Layout, source: Source, earlier_documents
     breaks = table.breaks.copy()
     breaks[[0, *table.documents]] = True
     spans: list[Span] = []
+    unknown = np.zeros(count, bool)
     if layout.label is not None:
         source.label_column = layout.names[layout.label]
-        spans = read_tags(table.columns[layout.label], _starts(breaks), table.lines, source)
+        tags, inner = table.columns[layout.label], [table.columns[number] for number in layout.inner]
+        spans = read_tags(tags, _starts(breaks), table.lines, source, inner)
+        unknown = unknown_tags(tags, source)
     tokens = _without_language_prefix(table.columns[layout.token], source)
     for code in [code for code, value in enumerate(tokens.values) if "\n" in value]:
         for line in table.lines[tokens.codes == code].tolist():
@@ -63,9 +67,10 @@ def table_corpus(table: Table, layout: Layout, source: Source, earlier_documents
         documents if table.documents else [Document(source.name, marked=False)],
         spans,
         {layout.names[number]: table.columns[number] for number in layout.attributes},
-        token_labels=source.scheme == PER_TOKEN,
+        token_labels=source.scheme == PER_TOKEN and len(spans) == count,
     )
-    return _without_empty_tokens(corpus, table.lines, source)
+    corpus, rows = _without_empty_tokens(corpus, table.lines, source)
+    return with_unknown(corpus, unknown[rows]), rows
 
 
 def _starts(breaks: NDArray[np.bool_]) -> Indexes:

@@ -3,18 +3,31 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...corpus import Column, Indexes, Span
-from ...corpus.schemes import OUTSIDE, SCHEMES, UNNAMED, Tag, has_prefix, parse_tag, scheme_of, spans_from_codes
+from ...corpus.schemes import (
+    OUTSIDE,
+    SCHEMES,
+    UNKNOWN,
+    UNNAMED,
+    Tag,
+    has_prefix,
+    parse_tag,
+    scheme_of,
+    spans_from_codes,
+)
+from ..mentions import Mention, token_spans
 from ..options import BARE, PER_TOKEN
 from ..report import Source, shown
 
 BRACKETS = "brackets"
 EMPTY_CELLS = frozenset({"", "_", "-", "--"})
-OUTSIDE_TAGS = EMPTY_CELLS | {OUTSIDE, "o", "0"}
+OUTSIDE_TAGS = EMPTY_CELLS | {OUTSIDE, "o", "0", UNKNOWN}
 
 _OUTSIDE_WORDS = frozenset({"other", "none", "out", "outside", "na", "n/a", "nan", "null"})
 _BRACKET = re.compile(r"((?:\([^()*\s]+)*)\*?(\)*)")
@@ -56,7 +69,7 @@ def tag_style(counts: Counter[str]) -> str | None:
     if len(filled) > 100 and 4 * len(filled) > inside and 4 * counts[OUTSIDE] < total:
         return None
     if not filled:
-        return "prefixed" if counts[OUTSIDE] or counts["o"] else None
+        return "prefixed" if counts[OUTSIDE] or counts["o"] or counts[UNKNOWN] == total > 1 else None
     if all(value != "" and _BRACKET.fullmatch(value) for value in filled) and any("*" in v for v in filled):
         return BRACKETS
     letters = set(filled) <= set("BIESLUM") and ("B" in filled or counts[OUTSIDE] > 0)
@@ -94,8 +107,33 @@ def with_tag_names(column: Column, lines: Indexes, source: Source) -> Column:
     return Column([names[int(v)] if v in counts and v.isdigit() else "" for v in column.values], column.codes)
 
 
-def read_tags(column: Column, sentence_starts: Indexes, lines: Indexes, source: Source) -> list[Span]:
-    """The spans that the column marks. `lines` holds each token's line. Sets `source.scheme`."""
+def read_tags(
+    column: Column, sentence_starts: Indexes, lines: Indexes, source: Source, inner: Sequence[Column] = ()
+) -> list[Span]:
+    """The spans that the column marks, with those nested in them in the `inner` columns. Sets `source.scheme`.
+
+    `lines` holds each token's line.
+    """
+    spans, is_flat = _marked_spans(column, sentence_starts, lines, source)
+    for other in inner:
+        spans += _marked_spans(other, sentence_starts, lines, replace(source, scheme=None))[0]
+    if is_flat and not inner and not source.options.labels:
+        return spans
+    return token_spans([Mention(*span, int(lines[span.start])) for span in spans], source)
+
+
+def unknown_tags(column: Column, source: Source) -> NDArray[np.bool_]:
+    """The tokens tagged `?`, or with spaCy's `-`. In a file without O and without BILOU, `-` stands for O."""
+    marks = set() if source.scheme == PER_TOKEN else {UNKNOWN}
+    counts = tally(column)
+    if marks and counts["-"] and (counts[OUTSIDE] or source.scheme == "bilou"):
+        source.assumed(None, "the tag '-' says that a token's label is unknown, as in spaCy")
+        marks.add("-")
+    return np.array([value in marks for value in column.values], bool)[column.codes]
+
+
+def _marked_spans(column: Column, sentence_starts: Indexes, lines: Indexes, source: Source) -> tuple[list[Span], bool]:
+    """All spans, and whether they are sure to be in order and apart."""
     column = with_tag_names(column, lines, source)
     asked = source.options.scheme
     if asked != PER_TOKEN and (word := outside_word(tally(column))):
@@ -114,22 +152,23 @@ def read_tags(column: Column, sentence_starts: Indexes, lines: Indexes, source: 
     if style in (PER_TOKEN, BRACKETS):
         source.scheme = style
         if style == BRACKETS:
-            return _bracketed_spans(column, sentence_starts, lines, source)
-        return list(map(Span, range(len(lines)), range(1, len(lines) + 1), [v or "_" for v in column.strings()]))
+            return _bracketed_spans(column, sentence_starts, lines, source), False
+        return [Span(token, token + 1, value or "_") for token, value in enumerate(column.strings())], True
     tags = [Tag(OUTSIDE, "") if value in OUTSIDE_TAGS else Tag("", value) for value in column.values]
     if style == BARE:
         if asked != BARE:
             tags = _with_known_prefixes(tags, counts)
         source.scheme = BARE
-        return spans_from_codes(tags, column.codes, sentence_starts)
+        return spans_from_codes(tags, column.codes, sentence_starts), True
     tags = [parse_tag(_STACKED.split(tag.label)[0]) if tag.label else tag for tag in tags]
     spans = spans_from_codes(tags, column.codes, sentence_starts)
     # The first part of a streamed file settles the scheme, unless it has no B.
     if source.scheme not in SCHEMES or source.scheme == "io":
         source.scheme = asked or scheme_of(tags, column.codes, spans)
-    _note_stacked_tags(column, lines, source)
+    if any(map(_STACKED.search, counts)):
+        return _stacked_spans(column, sentence_starts, lines, source), False
     _note_broken_sequences(tags, column, spans, lines, source)
-    return spans
+    return spans, True
 
 
 def _with_known_prefixes(tags: Sequence[Tag], counts: Counter[str]) -> list[Tag]:
@@ -141,12 +180,29 @@ def _with_known_prefixes(tags: Sequence[Tag], counts: Counter[str]) -> list[Tag]
     ]
 
 
-def _note_stacked_tags(column: Column, lines: Indexes, source: Source) -> None:
-    """In B-ORG|B-LOC the first tag is the outer mention's."""
-    nested = [[tag for tag in _STACKED.split(value)[1:] if tag[0] in "BSU"] for value in column.values]
-    for token in np.flatnonzero(np.array([*map(bool, nested)], bool)[column.codes]).tolist():
-        for tag in nested[column.codes[token]]:
-            source.set_aside(int(lines[token]), f"{shown(tag)} begins a mention nested in another")
+def _stacked_spans(column: Column, sentence_starts: Indexes, lines: Indexes, source: Source) -> list[Span]:
+    """In `I-ORG|B-LOC` a token has a tag for each mention. A tag continues the first open mention of its label."""
+    stacks = [[parse_tag(tag) for tag in _STACKED.split(value) if tag not in OUTSIDE_TAGS] for value in column.values]
+    spans: list[Span] = []
+    codes = column.codes.tolist()
+    for first, last in pairwise(sentence_starts.tolist()):
+        opened: list[int] = []
+        for token in range(first, last):
+            earlier, opened = opened, []
+            for prefix, label in stacks[codes[token]]:
+                number = next((number for number in earlier if spans[number].label == label), None)
+                if number is None or prefix in ("B", "S", "U"):
+                    if prefix not in ("B", "S", "U") and source.scheme not in ("io", "iob1"):
+                        message = f"{shown(column[token])} continues no mention; read as the start of one"
+                        source.repaired(int(lines[token]), message)
+                    number = len(spans)
+                    spans.append(Span(token, token + 1, label))
+                else:
+                    earlier.remove(number)
+                    spans[number] = spans[number]._replace(end=token + 1)
+                if prefix not in ("E", "L", "S", "U"):
+                    opened.append(number)
+    return spans
 
 
 def _note_broken_sequences(
@@ -186,10 +242,8 @@ def _bracketed_spans(column: Column, sentence_starts: Indexes, lines: Indexes, s
                 if not opened:
                     raise source.error("this bracket closes no mention", int(lines[token]))
                 start, label = opened.pop()
-                if opened:
-                    source.set_aside(int(lines[start]), f"a {shown(label)} mention nested in another")
-                else:
-                    spans.append(Span(start, token + 1, label))
+                spans.append(Span(start, token + 1, label))
         if opened:
             raise source.error("this bracket is still open at the sentence's end", int(lines[opened[0][0]]))
-    return spans
+    # An outer mention closes after those inside it, but wins over one of the same extent.
+    return spans[::-1]

@@ -142,7 +142,8 @@ def test_of_several_annotators_one_is_used_and_the_rest_is_counted(tmp_path):
         {"id": 2, "data": {"text": "Not yet"}},
     ]
     reading = read(tmp_path, json.dumps(tasks))
-    assert (bracketed(reading.corpus), reading.mentions_set_aside) == ("[A Ada] Quill left Oslo .", 3)
+    assert (bracketed(reading.corpus), reading.mentions_set_aside) == ("[A Ada] Quill left Oslo . // Not yet", 3)
+    assert reading.corpus.complete.tolist() == [True, False]
     rows = [{"id": 1, "annotation_id": n, "text": TEXT, "label": objects()[n:]} for n in (0, 1)]
     reading = read(tmp_path, json.dumps(rows))
     assert (mentions(reading.corpus), reading.mentions_set_aside) == ([("Oslo", "LOC")], 2)

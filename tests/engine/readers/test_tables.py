@@ -280,10 +280,10 @@ def test_conllu(tmp_path, key):
         "4 . _", "", "# newdoc", "1-2 al _", "1 a _", "2 el _", f"3 Oslo SpaceAfter=No|{key}B-LOC", "4 # _",
     )  # fmt: skip
     corpus = read(tmp_path, text).corpus
-    assert bracketed(corpus) == "[PER Ada] ca n't . // a el [LOC Oslo] #"
+    assert bracketed(corpus) == "[PER Ada] ca n't . // al [LOC Oslo] #"
     assert [document[:2] for document in corpus.documents] == [
         ("first", "Ada can't."),
-        ("corpus#2", "a el Oslo#"),
+        ("corpus#2", "al Oslo#"),
     ]
     assert corpus.columns["lemma"][0] == "ada"
 

@@ -1,0 +1,110 @@
+"""Rasa's training examples, with `[text](label)` or `[text]{"entity": "label"}`: YAML, Markdown, or one a line."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from ...corpus import Corpus
+from ..alignment import aligned_corpus
+from ..lines import plain_lines
+from ..mentions import AnnotatedText, Mention
+from ..report import Source, shown
+
+RASA_YAML = re.compile(r"^[\"']?nlu[\"']?[ \t]*:[ \t]*(?:#.*)?\r?$", re.MULTILINE | re.IGNORECASE)
+_SECTION = re.compile(r"^##[ \t]*(intent|synonym|regex|lookup)[ \t]*:", re.MULTILINE | re.IGNORECASE)
+_MARK = re.compile(r"\[([^\[\]\n]+)\](?:\(([^:()\n]+)(?::[^()\n]*)?\)|(\{[^{}\n]*\}|\[\s*\{[^\[\]\n]*\}\s*\]))")
+_ITEM = re.compile(r"\s*[-*+]\s+")
+
+
+def is_rasa(head: str, lines: Sequence[str]) -> bool:
+    """Markdown's links look the same, but they lead to addresses, each to another, and most lines have none."""
+    if (RASA_YAML.search(head) and "examples" in head.lower()) or _SECTION.search(head):
+        return True
+    marks = list(_MARK.finditer(head)) if "](" in head or "]{" in head else []
+    if not marks or not all(
+        re.fullmatch(r"\(\w[\w-]*(?::[^/].*)?\)|.*\"entity\".*", m[0][len(m[1]) + 2 :]) for m in marks
+    ):
+        return False
+    labels = Counter(mark[2] or "ENTITY" for mark in marks)
+    is_telling = len({mark[1] for mark in marks}) > len(labels) or all(label.isupper() for label in labels)
+    return is_telling and 4 * len(marks) >= sum(map(bool, lines)) and 300 * len(marks) > len(head)
+
+
+def read_rasa(text: str, source: Source) -> Corpus:
+    """Each example is a document."""
+    text = plain_lines(text)
+    examples = _yaml_examples(text, source) if RASA_YAML.search(text) else _line_examples(text)
+    documents = [
+        _document(example.strip(), f"{source.name}#{number}", line, source)
+        for number, (line, example) in enumerate((item for item in examples if item[1].strip()), 1)
+    ]
+    return aligned_corpus(documents, source)
+
+
+def _line_examples(text: str) -> Iterator[tuple[int, str]]:
+    has_sections, is_wanted = _SECTION.search(text) is not None, True
+    for number, line in enumerate(text.split("\n"), 1):
+        item = _ITEM.match(line)
+        if section := _SECTION.match(line):
+            is_wanted = section[1].lower() == "intent"
+        elif is_wanted and (item or not has_sections):
+            yield number, line[item.end() if item else 0 :]
+
+
+def _yaml_examples(text: str, source: Source) -> Iterator[tuple[int, str]]:
+    """The examples of intents. Those of synonyms, regexes and lookup tables are no sentences."""
+    import yaml
+
+    try:
+        roots = list(yaml.compose_all(text, yaml.SafeLoader))
+    except (yaml.YAMLError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        cause = getattr(error, "problem", None) or getattr(error, "reason", "it is nested too deeply")
+        raise source.error(f"this is not valid YAML: {cause}", mark and mark.line + 1) from None
+    seen: set[int] = set()
+
+    def member(node: Any, key: str) -> Any:
+        """An alias is read once, so that aliases cannot multiply the text."""
+        pairs = node.value if isinstance(node, yaml.MappingNode) else ()
+        found = next(
+            (value for name, value in pairs if isinstance(name.value, str) and name.value.lower() == key), None
+        )
+        is_new = id(found) not in seen
+        seen.add(id(found))
+        return found if is_new else None
+
+    def items(node: Any) -> list[Any]:
+        return node.value if isinstance(node, yaml.SequenceNode) else []
+
+    for block in (block for root in roots for block in items(member(root, "nlu"))):
+        if any(member(block, kind) for kind in ("synonym", "regex", "lookup")):
+            continue
+        examples = member(block, "examples")
+        if isinstance(examples, yaml.ScalarNode):
+            first = examples.start_mark.line + 1 + (examples.style == "|")
+            yield from ((first + number - 1, line) for number, line in _line_examples(examples.value))
+        for item in items(examples):
+            if isinstance(example := member(item, "text") or item, yaml.ScalarNode):
+                yield example.start_mark.line + 1, example.value
+
+
+def _document(example: str, name: str, line: int, source: Source) -> AnnotatedText:
+    document, position = AnnotatedText(name, ""), 0
+    for mark in _MARK.finditer(example):
+        document.text += example[position : mark.start()] + mark[1]
+        position, end = mark.end(), len(document.text)
+        for label in [mark[2]] if mark[2] else _entities(mark[3], line, source):
+            document.mentions.append(Mention(end - len(mark[1]), end, label, line))
+    document.text += example[position:]
+    return document
+
+
+def _entities(written: str, line: int, source: Source) -> list[str]:
+    try:
+        given = json.loads(written)
+        labels = [str(item["entity"]) for item in (given if isinstance(given, list) else [given])]
+    except (ValueError, KeyError, TypeError):
+        raise source.error(f'expected {{"entity": "label"}} after a mention, not {shown(written)}', line) from None
+    return [label.encode("utf-8", "replace").decode() for label in labels]

@@ -1,0 +1,82 @@
+"""BioC documents: passages at given offsets, with annotations at any level. The XML form is read through this too."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...corpus.schemes import UNNAMED
+from ..mentions import AnnotatedText, Mention, add_fragments
+from ..report import Source, shown
+from .spans import Record, edges_of, first_of, integer
+
+# The key under which the XML reader notes where an annotation stands.
+LINE = "#line"
+_LABEL_INFONS = ("type", "entity_type", "label", "category", "class")
+
+
+def is_bioc(record: Record) -> bool:
+    return any(_objects(record.get("passages"))) and not isinstance(record.get("text"), str)
+
+
+def bioc_document(record: Record, name: str, line: int, source: Source) -> AnnotatedText:
+    """The passages are laid a line each, so the offsets, which count through the document, are shifted to fit."""
+    document = AnnotatedText(str(record.get("document_id") or record.get("id") or name), "", offsets_given=True)
+    parts = list(_parts(record))
+    shifts: list[tuple[int, int]] = []
+    for part in parts:
+        text = part.get("text")
+        text = " ".join(map(str, text)) if isinstance(text, list) else text
+        if part is not record and isinstance(text, str) and text.strip():
+            document.text += "\n" if document.text else ""
+            given = _offset(part)
+            shifts.append((len(document.text) if given is None else given, len(document.text)))
+            document.breaks = [*document.breaks, len(document.text)]
+            document.text += text
+    for part in parts:
+        own = _offset(part) if part is not record else None
+        for annotation in _objects(part.get("annotations") or part.get("entities")):
+            place = annotation[LINE] if isinstance(annotation.get(LINE), int) else line
+            given = annotation.get("locations") or annotation.get("offsets")
+            ranges = sorted(filter(None, map(edges_of, given))) if isinstance(given, list) else []
+            label, quote = _label(annotation, source), annotation.get("text")
+            quote = " ".join(map(str, quote)) if isinstance(quote, list) else quote
+            if not ranges:
+                source.set_aside(place, f"an annotation of type {shown(label)} has no location", 1 if quote else 0)
+                continue
+            # Some tools count from the start of the passage, and not of the document.
+            first = ranges[0][0] + (own if own and ranges[0][0] < own else 0)
+            offset, start = max((shift for shift in shifts if shift[0] <= first), default=(0, 0))
+            shift = first - ranges[0][0] + start - offset
+            ranges = [(a + shift, b + shift) for a, b in ranges]
+            whole = Mention(ranges[0][0], ranges[-1][1], label, place, quote if isinstance(quote, str) else None)
+            add_fragments(whole, ranges, document, source)
+    if relations := sum(len(_objects(part.get("relations"))) for part in parts):
+        source.set_aside(line, f"annotations that are not mentions (relations: {relations})", 0)
+    return document
+
+
+def _objects(value: Any) -> list[Record]:
+    return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
+
+
+def _parts(record: Record) -> Iterator[Record]:
+    """The document, its passages and their sentences. A passage has a text or sentences, and at times both."""
+    yield record
+    for passage in _objects(record.get("passages")):
+        yield passage
+        for sentence in _objects(passage.get("sentences")):
+            yield sentence | {"text": None} if passage.get("text") else sentence
+
+
+def _offset(part: Record) -> int | None:
+    """BigBio's copies of BioC corpora give a list of ranges."""
+    ranges = part.get("offsets")
+    edges = edges_of(ranges[0]) if isinstance(ranges, list) and ranges else None
+    return edges[0] if edges else integer(part.get("offset"))
+
+
+def _label(annotation: Record, source: Source) -> str:
+    infons, asked = annotation.get("infons"), source.options.label_column
+    label = first_of(
+        infons if isinstance(infons, dict) else annotation, [asked] if isinstance(asked, str) else _LABEL_INFONS
+    )
+    return str(label or ("" if asked else UNNAMED))

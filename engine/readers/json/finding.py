@@ -1,0 +1,149 @@
+"""Record detection: which member is the text or the tokens, whatever its key, judged by what the labels fit."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, TypeGuard
+
+import regex
+
+from ...text import Tokenizer
+from ..tables.layout import role_of
+from ..tables.tags import OUTSIDE_TAGS, is_tag
+from .names import named_mentions
+from .spans import (
+    QUOTE_KEYS,
+    TEXT_KEYS,
+    TOKEN_KEYS,
+    Record,
+    edges_of,
+    first_of,
+    is_strings,
+    members_of,
+    span_lists,
+    text_of,
+)
+
+# Where a tool stores a text, in place of the text.
+REFERENCE = re.compile(r"(?:/data/(?:upload|local-files)/.*|(?:https?|s3|gs|azure-blob|file)://\S+)")
+_LIKELY_TEXTS = (*TEXT_KEYS, "input", "source", "passage", "context", "abstract", "utterance", "query", "txt")
+# Ever finer: words, the last mark apart, the marks at words' edges apart, all marks apart, characters.
+# Of two in a row, the first leaves an abbreviation its dot.
+_DOT = r"(?:\.(?=\s+\S))?"
+_CUTTINGS = [
+    regex.compile(pattern, regex.DOTALL)
+    for pattern in (
+        r"\S+",
+        r"\S+(?=\p{P}\s*$)|\S+",
+        *(rf"[^\s\p{{P}}](?:\S*[^\s\p{{P}}])?{dot}|\p{{P}}" for dot in (_DOT, "")),
+        *(rf"[^\s\p{{P}}\p{{S}}]+{dot}|\S" for dot in (_DOT, "")),
+        r".",
+        r"\S",
+    )
+]
+
+
+def is_tags(value: object) -> TypeGuard[list[str]]:
+    """Whether this is a list of tags, whatever its key."""
+    return is_strings(value) and any(map(is_tag, value)) and all(is_tag(tag) or tag in OUTSIDE_TAGS for tag in value)
+
+
+def words_to_fit(text: str, count: int, tokenizer: Tokenizer | None = None) -> list[str] | None:
+    """The text cut in the simplest way that gives a word for each of `count` tags."""
+
+    def cuttings() -> Iterator[list[str]]:
+        yield from (cutting.findall(text) for cutting in _CUTTINGS)
+        if tokenizer is not None:
+            yield tokenizer.corpus([text]).tokens.strings()
+
+    return next((words for words in cuttings() if len(words) == count), None)
+
+
+def is_token_row(item: object) -> TypeGuard[Record]:
+    """Whether the object could be one token with its tag."""
+    if not isinstance(item, dict) or any(isinstance(field, list | dict) for field in item.values()):
+        return False
+    return {"token", "label"} <= set(map(role_of, item))
+
+
+def is_token_objects(value: object) -> TypeGuard[list[Record]]:
+    """Whether this is a list with an object for each token, which holds its word and its tag."""
+
+    def has_tag(item: Record) -> bool:
+        tags = [field for key, field in item.items() if role_of(key) == "label" and isinstance(field, str)]
+        return "end" not in item and any(is_tag(tag) and not re.search("[ ,]", tag) for tag in tags)
+
+    return isinstance(value, list) and bool(value) and all(is_token_row(item) and has_tag(item) for item in value)
+
+
+def has_usual_keys(value: object) -> bool:
+    """Whether the value is one text with its annotations, in a shape that needs no search."""
+    if isinstance(value, list):
+        if len(value) == 2 and isinstance(value[0], str):
+            return isinstance(value[1], dict | list)
+        if len(value) == 2 and is_strings(value[0]) and isinstance(value[1], list) and value[0]:
+            return len(value[0]) == len(value[1]) and all(isinstance(tag, str | int) for tag in value[1])
+        return is_token_objects(value)
+    if not isinstance(value, dict):
+        return False
+    if text_of(value) is not None or isinstance(value.get("passages"), list):
+        return True
+    for key in TOKEN_KEYS:
+        tokens = value.get(key)
+        if isinstance(tokens, list) and not (tokens and isinstance(tokens[0], list)):
+            return True
+    data = value.get("data")
+    is_task = isinstance(data, dict) and any(isinstance(field, str) for field in data.values())
+    return is_task or "paragraphs" in value or "annotation_id" in value or ("sentences" in value and "ner" in value)
+
+
+def is_record(value: object) -> bool:
+    """Whether the value is one text with its annotations, and not a collection of such."""
+    return has_usual_keys(value) or (isinstance(value, dict) and content_path(value) is not None)
+
+
+def content_path(record: Mapping[str, Any], depth: int = 3) -> str | None:
+    """The path of the text or the tokens that the record's tags, spans or names fit."""
+    if depth and any(isinstance(member, dict) and content_path(member, depth - 1) for member in record.values()):
+        return None  # a collection of records
+    members = members_of(record)
+    texts = {path: text for path, text in members.items() if isinstance(text, str) and not REFERENCE.fullmatch(text)}
+    lists = {path: words for path, words in members.items() if is_strings(words) and words and not is_tags(words)}
+    fits: dict[str, float] = {}
+    if tags := next(filter(is_tags, members.values()), None):
+        fits = {path: 2 for path, words in lists.items() if len(words) == len(tags)}
+        fits |= {path: 1 + (" " in text) / 2 for path, text in texts.items() if words_to_fit(text, len(tags))}
+    elif spans := next(iter(span_lists(record).values()), None):
+        fits = {path: span_fit(spans, text) for path, text in texts.items()}
+        last = max(edges[1] for edges in map(edges_of, spans) if edges) if any(map(edges_of, spans)) else 0
+        fits |= {path: 0.1 for path, words in lists.items() if 0 < last <= len(words) and len(words) > 1}
+    else:
+        for path, text in texts.items():
+            names = named_mentions(record, text) if text.lstrip()[:1] not in "[{" else ()
+            fits[path] = sum(name in text and name != text for name, _ in names)
+
+    def rank(path: str) -> tuple[float, bool, int]:
+        key = path.rpartition(".")[2].lower()
+        return fits[path], key in (*_LIKELY_TEXTS, *TOKEN_KEYS), len(set(members[path]))
+
+    return max((path for path in fits if fits[path]), key=rank, default=None)
+
+
+def span_fit(spans: Sequence[Any], text: str) -> float:
+    """0 if the spans cannot be this text's. Higher where it holds their quotes, and where they lie at word edges."""
+    places = [edges for edges in map(edges_of, spans[:50]) if edges]
+    quotes = [first_of(span, QUOTE_KEYS) for span in spans[:50] if isinstance(span, dict)]
+    found = [quote in text for quote in quotes if isinstance(quote, str) and quote]
+    # Offsets may count bytes.
+    inside = [end <= len(text.encode("utf-8", "replace")) for _, end in places]
+    if not places or 2 * sum(found) < len(found) or 2 * sum(inside) <= len(inside):
+        return 0
+    clean = sum(not (0 < edge < len(text) and text[edge - 1 : edge + 1].isalnum()) for pair in places for edge in pair)
+    return 1 + 4 * sum(found) + sum(inside) + clean / (2 * len(places))
+
+
+def with_content(record: Record, content: Any) -> Record:
+    """The record with this as its text or its tokens, and its nested lists of tags where they are looked for."""
+    tags = {path.rpartition(".")[2]: member for path, member in members_of(record).items() if is_tags(member)}
+    others = {key: member for key, member in record.items() if member is not content}
+    others = {key: member for key, member in others.items() if key not in (*TEXT_KEYS, *TOKEN_KEYS)}
+    return tags | others | {"text" if isinstance(content, str) else "tokens": content}

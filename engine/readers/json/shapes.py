@@ -1,0 +1,129 @@
+"""A file's values as records with the usual keys, or as a table if each is a token."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from ....grammar.support.errors import InputError
+from ...corpus import interned
+from ..report import NotACorpusError, Source, shown
+from ..tables.grid import Grid
+from ..tables.layout import role_of
+from ..tables.tags import is_integer, tag_style
+from .finding import content_path, has_usual_keys, is_token_objects, is_token_row, with_content
+from .label_studio import is_short_form, is_task
+from .spans import LABEL_KEYS, Record, edges_of, is_strings, member_named, members_of, span_list, text_of
+
+# Each with the line that it starts on.
+Values = Sequence[tuple[int, Any]]
+
+
+def cell_of(value: object) -> str:
+    """A value as a spreadsheet shows it."""
+    if isinstance(value, float):
+        value = None if value != value else int(value) if value.is_integer() else value
+    return "" if value is None else str(value).strip()
+
+
+def token_grid(values: Values) -> Grid | None:
+    """The table, with its header, if each record is a token with its tag."""
+    if len(values) == 1 and is_token_objects(values[0][1]):
+        values = [(values[0][0], row) for row in values[0][1]]
+    if not values or not is_token_row(values[0][1]):
+        return None
+    if not all(
+        isinstance(row, dict) and not any(isinstance(f, list | dict) for f in row.values()) for _, row in values
+    ):
+        return None
+    keys = list(dict.fromkeys(key for _, row in values[:10_000] for key in row))
+    sample = [{key: cell_of(row.get(key)) for key in keys} for _, row in values[:10_000]]
+    words = [key for key in keys if role_of(key) == "token"]
+    if not any(10 * sum(" " in row[key] for row in sample) <= len(sample) for key in words):
+        return None
+    tags = [Counter(row[key] for row in sample) for key in keys if role_of(key) == "label"]
+    if not any(tag_style(counts) or (words != ["text"] and all(map(is_integer, counts))) for counts in tags):
+        return None
+    rows, codes = interned([tuple(keys), *(tuple(cell_of(row.get(key)) for key in keys) for _, row in values)])
+    return Grid(rows, codes, np.array([values[0][0], *(line for line, _ in values)], np.int32))
+
+
+def as_records(values: Values, source: Source, earlier: int) -> list[tuple[int, Record]]:
+    return _with_span_rows_joined(_with_usual_keys(values, source, earlier))
+
+
+def _needs_search(value: Any) -> bool:
+    """An object under `data` is a task's, unless the spans are outside it."""
+    return isinstance(value, dict) and not (
+        is_task(value) or (has_usual_keys(value) and (text_of(value) is not None or "data" not in value))
+    )
+
+
+def _with_usual_keys(values: Values, source: Source, earlier: int) -> Iterator[tuple[int, Record]]:
+    asked = source.options.token_column
+    # A record with no mentions cannot show where its text is, so the others speak for it.
+    unusual = [value for _, value in values if _needs_search(value)] if asked is None else []
+    votes = Counter(filter(None, map(content_path, unusual[:1000])))
+    has_short_forms = any(isinstance(value, dict) and "annotation_id" in value for _, value in values)
+    for number, (line, value) in enumerate(values, earlier):
+        if isinstance(value, dict) and asked is not None:
+            content = member_named(value, asked)
+            if content is None and asked not in value:
+                keys = shown(list(members_of(value)), 100)
+                raise source.error(f"--token-column names no key of this record: {keys}", line)
+            value = value | {"data": {"text": content}} if is_task(value) else with_content(value, content)
+        elif isinstance(value, dict) and has_short_forms and is_short_form(value):
+            yield line, value
+            continue
+        elif _needs_search(value):
+            members = members_of(value)
+            paths = (path for path, _ in votes.most_common() if isinstance(members.get(path), str | list))
+            if (path := next(paths, None) or content_path(value)) is not None:
+                source.assumed(None, f"the text is under {shown(path)}; choose another key with --token-column")
+                value = with_content(value, members[path])
+        if is_token_objects(value):
+            yield from ((line, {"tokens": list(tokens)}) for _, tokens in groupby(value, _sentence_key))
+            continue
+        if isinstance(value, list) and has_usual_keys(value):
+            body, rest = value
+            value = {"text" if isinstance(body, str) else "tokens": body}
+            value |= rest if isinstance(rest, dict) else {"entities" if isinstance(body, str) else "tags": rest}
+        elif isinstance(value, list) and value and all(is_strings(row) and len(row) > 1 for row in value):
+            value = {"tokens": [row[0] for row in value], "tags": [row[-1] for row in value]}
+        if isinstance(value, dict) and has_usual_keys(value):
+            yield line, value
+        elif isinstance(value, dict) and any(value.get(key, "") is None for key in ("text", "tokens", *votes)):
+            source.set_aside(line, "the record's text is null", len(span_list(value, line, source) or ()))
+        else:
+            raise (InputError if number else NotACorpusError)(source.path, _complaint(value), line)
+
+
+def _complaint(value: Any) -> str:
+    if isinstance(value, dict) and "pattern" in value and "label" in value:
+        return "these are spaCy ruler patterns, which are a word list and not a corpus"
+    if isinstance(value, dict):
+        keys = shown(", ".join(members_of(value)), 100)
+        return f"no text or tokens were found in this record, which has {keys}; name their key with --token-column"
+    return f"expected a record with a text or tokens, not {shown(value, 80)}"
+
+
+def _sentence_key(token: Record) -> list[Any]:
+    return [field for key, field in token.items() if role_of(key) in ("document", "sentence")]
+
+
+def _with_span_rows_joined(records: Iterator[tuple[int, Record]]) -> list[tuple[int, Record]]:
+    """A table may have a row for each span, and repeat the text in each."""
+    joined: list[tuple[int, Record]] = []
+    by_text: dict[str, list[Record]] = {}
+    for line, record in records:
+        text = text_of(record)
+        has_label = any(isinstance(record.get(key), str) for key in LABEL_KEYS)
+        if text is None or not has_label or edges_of(record) is None:
+            joined.append((line, record))
+            continue
+        if text not in by_text:
+            joined.append((line, {"text": text, "spans": by_text.setdefault(text, [])}))
+        by_text[text].append({key: value for key, value in record.items() if value != text})
+    return joined

@@ -1,0 +1,61 @@
+"""spaCy's DocBin, the `.spacy` file."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ...corpus import Corpus
+from ..mentions import AnnotatedText, Mention, add_segments
+from ..options import NO_LABELS
+from ..packed import explained, library
+from ..report import Source, shown
+from ..unknown import partly_labelled_corpus
+
+# spaCy's customary name for the group of spans that are known to be wrong.
+_INCORRECT = "incorrect_spans"
+_ENTITIES = "ents"
+
+
+def read_docbin(data: bytes, source: Source) -> Corpus:
+    """A note's line is the number of its document."""
+    tokens, vocab = (library(f"spacy.{name}", "spacy", source) for name in ("tokens", "vocab"))
+    with explained("DocBin", source):
+        docs = list(tokens.DocBin().from_bytes(data).get_docs(vocab.Vocab()))
+        source.label_column = _chosen_group(docs, source)
+        documents = [_document(doc, number, source) for number, doc in enumerate(docs, 1)]
+    return partly_labelled_corpus(documents, source)
+
+
+def _chosen_group(docs: Sequence[Any], source: Source) -> str | None:
+    """The entities if there are any, else a group of spans such as the span categorizer's `sc`."""
+    groups = list(dict.fromkeys(key for doc in docs for key in doc.spans if key != _INCORRECT and doc.spans[key]))
+    asked = source.options.label_column
+    if asked == NO_LABELS:
+        return None
+    if asked is not None:
+        if asked not in (_ENTITIES, *groups):
+            listed = ", ".join([_ENTITIES, *groups])
+            raise source.error(f"--label-column names no group of spans: {shown(asked)}. There are {listed}")
+        return str(asked)
+    best = _ENTITIES if not groups or any(doc.ents for doc in docs) else "sc" if "sc" in groups else groups[0]
+    if others := [group for group in groups if group != best]:
+        rest = f"and not those of {', '.join(others)}; choose with --label-column"
+        source.assumed(None, f"the labels are those of {best}, {rest}")
+    return best
+
+
+def _document(doc: Any, number: int, source: Source) -> AnnotatedText:
+    def mentions(spans: Sequence[Any]) -> list[Mention]:
+        return [Mention(span.start_char, span.end_char, span.label_, number) for span in spans]
+
+    group = source.label_column
+    document = AnnotatedText(f"{source.name}#{number}", doc.text)
+    document.mentions = mentions(doc.ents if group == _ENTITIES else doc.spans.get(group, ()))
+    document.excluded = mentions(doc.spans.get(_INCORRECT, ()))
+    extents = [(token.idx, token.idx + len(token)) for token in doc]
+    if group == _ENTITIES:
+        document.unknown = [extent for extent, token in zip(extents, doc, strict=True) if not token.ent_iob]
+    starts = [token.idx for token in doc if token.is_sent_start] if doc.has_annotation("SENT_START") else []
+    kept = [doc[place] for place in add_segments(document, extents, starts, source)]
+    columns = {"pos": [token.tag_ or token.pos_ for token in kept], "lemma": [token.lemma_ for token in kept]}
+    document.columns = {name: values for name, values in columns.items() if values and all(values)}
+    return document

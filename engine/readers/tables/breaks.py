@@ -1,0 +1,64 @@
+"""Sentence and document breaks that a table's columns show."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...corpus import Column, Indexes
+from ...corpus.schemes import has_prefix, parse_tag
+from .layout import Layout
+from .tags import is_integer
+
+
+def apply_sentence_flags(columns: Sequence[Column], layout: Layout, breaks: NDArray[np.bool_]) -> bool:
+    """Add a break after each of HIPE's `EndOfSentence` flags, except inside a mention. True if there are any."""
+    ends = np.zeros(len(breaks), bool)
+    for number, column in enumerate(columns):
+        if number != layout.token:
+            ends |= np.array(["endofsentence" in value.lower().split("|") for value in column.values], bool)[
+                column.codes
+            ]
+    starts = ends[:-1].copy()
+    if layout.label is not None and starts.any():
+        tags = columns[layout.label]
+        starts &= ~has_prefix([parse_tag(value) for value in tags.values], "IMEL")[tags.codes[1:]]
+    breaks[1:] |= starts
+    return bool(ends.any())
+
+
+def apply_numbering(
+    columns: Sequence[Column],
+    layout: Layout,
+    breaks: NDArray[np.bool_],
+    documents: dict[int, str],
+    unbroken: bool,
+) -> bool:
+    """Add the breaks that columns of sentence, document or token numbers show. True if they show sentences."""
+
+    def changes(column: Column) -> Indexes:
+        filled = np.flatnonzero(np.array([value != "" for value in column.values], bool)[column.codes])
+        return filled[np.diff(column.codes[filled], prepend=-1) != 0].astype(np.int32)
+
+    if layout.document is not None and not documents:
+        names = columns[layout.document]
+        documents.update({row: names[row] for row in changes(names).tolist()})
+    if layout.sentence is not None:
+        column = columns[layout.sentence]
+        given = np.flatnonzero(np.array([value != "" for value in column.values], bool)[column.codes])
+        # Where only first rows have a number, each starts a sentence, whatever it says.
+        starts = given if 2 * len(given) <= len(breaks) else changes(column)
+        if len(starts) > max(1, breaks[1:].sum()):
+            breaks[:] = False  # the empty rows are only empty rows
+        elif len(starts) > 1 and breaks[starts[1:]].all() and not documents:
+            # Each number covers several sentences, so it is a document's.
+            documents.update({row: column[row] for row in starts.tolist()})
+        breaks[starts] = True
+        return True
+    if layout.index is not None and unbroken:
+        index = columns[layout.index]
+        numbers = np.array([int(value) if is_integer(value) else -1 for value in index.values])[index.codes]
+        restarts = np.flatnonzero((np.diff(numbers) <= 0) & (numbers[1:] >= 0) & (numbers[1:] <= 1)) + 1
+        breaks[restarts] = True
+        return len(restarts) > 0
+    return False

@@ -1,0 +1,88 @@
+"""GATE XML: a text with numbered nodes in it, and sets of annotations that run from node to node."""
+
+from ...corpus import Corpus
+from ..alignment import aligned_corpus
+from ..mentions import AnnotatedText, Mention, add_segments
+from ..options import NO_LABELS
+from ..report import Source, shown
+from .tree import Element, parse_xml
+
+# What ANNIE leaves on the way to its entities.
+_NOT_ENTITIES = frozenset({"token", "spacetoken", "sentence", "split", "lookup", "unknown", "paragraph"})
+# Annotations of these types have their label in a feature.
+_GENERAL_TYPES = frozenset({"mention", "entity", "namedentity", "ne", "enamex", "timex", "numex"})
+_LABEL_FEATURES = ("type", "class", "label", "category", "kind")
+_ORIGINAL = "original markups"
+
+
+def read_gate(text: str, source: Source) -> Corpus:
+    root = parse_xml(text, source)
+    if not root.children("textwithnodes"):
+        raise source.error(f"expected GATE's <TextWithNodes> in <{root.tag}>", root.line)
+    pieces, nodes, length = [], {}, 0
+    for item in root.children("textwithnodes")[0].content:
+        if isinstance(item, str):
+            pieces.append(item)
+            length += len(item)
+        else:
+            nodes[item.attributes.get("id")] = length
+    document = AnnotatedText(source.name, "".join(pieces))
+    sets: dict[str, list[Element]] = {}
+    for group in root.children("annotationset"):
+        sets.setdefault(group.attributes.get("name") or "default", []).extend(group.children("annotation"))
+
+    def extent(annotation: Element) -> tuple[int, int]:
+        start, end = (nodes.get(annotation.attributes.get(key), -1) for key in ("startnode", "endnode"))
+        return start, end
+
+    def of_type(name: str) -> list[Element]:
+        return max(([a for a in own if _type(a).lower() == name] for own in sets.values()), key=len, default=[])
+
+    source.label_column = _chosen_set(sets, source)
+    for annotation in _entities(sets.get(source.label_column or "", [])):
+        document.mentions.append(Mention(*extent(annotation), _label(annotation), annotation.line))
+    tokens = of_type("token")
+    kept = add_segments(document, [*map(extent, tokens)], [extent(s)[0] for s in of_type("sentence")], source)
+    features = [_features(tokens[number]) for number in kept]
+    document.columns = {
+        column: [own[feature] for own in features]
+        for column, feature in (("pos", "category"), ("lemma", "root"))
+        if features and all(feature in own for own in features)
+    }
+    return aligned_corpus([document], source)
+
+
+def _type(annotation: Element) -> str:
+    return annotation.attributes.get("type", "")
+
+
+def _entities(annotations: list[Element]) -> list[Element]:
+    return [annotation for annotation in annotations if _type(annotation).lower() not in _NOT_ENTITIES]
+
+
+def _features(annotation: Element) -> dict[str, str]:
+    features = annotation.children("feature")
+    return {(f.child_text("name") or "").strip().lower(): (f.child_text("value") or "").strip() for f in features}
+
+
+def _label(annotation: Element) -> str:
+    features = _features(annotation) if _type(annotation).lower() in _GENERAL_TYPES else {}
+    return next(filter(None, map(features.get, _LABEL_FEATURES)), _type(annotation))
+
+
+def _chosen_set(sets: dict[str, list[Element]], source: Source) -> str | None:
+    """`Key` is GATE's name for the gold standard. The source's own markup counts only if it is asked for."""
+    asked = source.options.label_column
+    if asked is not None:
+        named = [name for name in sets if name.casefold() == str(asked).casefold()]
+        if not named and asked != NO_LABELS:
+            raise source.error(f"--label-column names no annotation set: {shown(asked)}. There are {', '.join(sets)}")
+        return next(iter(named), None)
+    used = [name for name in sets if _entities(sets[name])]
+    candidates = [name for name in used if name.lower() != _ORIGINAL]
+    best = max(candidates, key=lambda name: (name.lower() == "key", name != "default", len(sets[name])), default=None)
+    others = ", ".join(shown(name) for name in (candidates or used) if name != best)
+    if others:
+        own = f"the labels are those of the annotation set {shown(best)}" if best else "no annotation set was read"
+        source.assumed(None, f"{own}; --label-column chooses among the others: {others}")
+    return best

@@ -1,0 +1,132 @@
+"""The XML parser. It reads no other file, and limits what entities expand to and how deep elements nest."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from html.entities import html5
+from xml.parsers import expat
+
+from ..report import Source, shown
+
+MAX_DEPTH = 200
+# Characters that a file's own entities may add to it.
+MAX_EXPANSION = 10_000_000
+
+_ROOT = re.compile(
+    r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\]\s*)?>)*+<(?:[\w.-]+:)?([^\W\d][\w.-]*)[\s/>]",
+    re.DOTALL | re.IGNORECASE,
+)
+_REFERENCE = re.compile(r"&([^\s#&;]+);")
+_PREDEFINED = frozenset({"lt", "gt", "amp", "quot", "apos"})
+# XML 1.1 allows these, and UIMA and GATE write them, but the parser knows only 1.0.
+_CONTROL = re.compile(
+    r"[\x00-\x08\x0b\x0c\x0e-\x1f]|&#0*(?:[1-8]|1[124-9]|2[0-9]|3[01]);|&#x0*(?:[1-8bcefBCEF]|1[0-9a-fA-F]);"
+)
+
+
+@dataclass(eq=False)
+class Element:
+    """`tag` is as written, without its prefix. `name` and the attributes' keys are that in lower case."""
+
+    tag: str
+    prefix: str
+    attributes: dict[str, str]
+    line: int
+    content: list[Element | str] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return self.tag.lower()
+
+    def children(self, name: str | None = None) -> list[Element]:
+        return [item for item in self.content if isinstance(item, Element) and name in (None, item.name)]
+
+    def descendants(self) -> Iterator[Element]:
+        for child in self.children():
+            yield child
+            yield from child.descendants()
+
+    def text(self) -> str:
+        return "".join(item if isinstance(item, str) else item.text() for item in self.content)
+
+    def child_text(self, name: str) -> str | None:
+        return next((child.text() for child in self.children(name)), None)
+
+
+def root_name(head: str) -> str | None:
+    """The name, in lower case, of the element that the text begins with."""
+    found = _ROOT.match(head)
+    return found[1].lower() if found else None
+
+
+def parse_xml(text: str, source: Source) -> Element:
+    return _Builder(text, source).root()
+
+
+class _Builder:
+    def __init__(self, text: str, source: Source) -> None:
+        body = text.lstrip()
+        self.text, self.source = _CONTROL.sub(" ", body), source
+        self.skipped_lines = text.count("\n", 0, len(text) - len(body))
+        self.opened = [Element("", "", {}, 1)]
+        self.expansion = 0
+        self.parser = parser = expat.ParserCreate()
+        parser.buffer_text = parser.specified_attributes = True
+        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.CharacterDataHandler = self._add
+        parser.EntityDeclHandler = self._declared
+        parser.SkippedEntityHandler = self._undeclared
+        parser.ExternalEntityRefHandler = self._external
+
+    @property
+    def line(self) -> int:
+        return self.parser.CurrentLineNumber + self.skipped_lines
+
+    @cached_property
+    def references(self) -> Counter[str]:
+        return Counter(_REFERENCE.findall(self.text))
+
+    def root(self) -> Element:
+        try:
+            self.parser.Parse(self.text, True)
+        except expat.ExpatError as error:
+            cause = f"this is not well-formed XML: {expat.ErrorString(error.code)} at column {error.offset + 1}"
+            raise self.source.error(cause, error.lineno + self.skipped_lines) from None
+        return self.opened[0].children()[0]
+
+    def _start(self, written: str, attributes: dict[str, str]) -> None:
+        if len(self.opened) > MAX_DEPTH:
+            raise self.source.error(f"elements are nested more than {MAX_DEPTH} deep, which is the limit", self.line)
+        prefix, _, tag = written.rpartition(":")
+        element = Element(tag, prefix, {key.lower(): value for key, value in attributes.items()}, self.line)
+        self.opened[-1].content.append(element)
+        self.opened.append(element)
+
+    def _end(self, _: str) -> None:
+        self.opened.pop()
+
+    def _add(self, piece: str) -> None:
+        self.opened[-1].content.append(piece)
+
+    def _declared(self, name: str, is_parameter: bool, value: str | None, *_: str | None) -> None:
+        if value is None or is_parameter:
+            return
+        if set(_REFERENCE.findall(value)) - _PREDEFINED:
+            raise self.source.error(f"the entity {shown(name)} is made of other entities; write it out", self.line)
+        self.expansion += len(value) * self.references[name]
+        if self.expansion > MAX_EXPANSION:
+            raise self.source.error(f"entities add more than the limit of {MAX_EXPANSION:,} characters", self.line)
+
+    def _undeclared(self, name: str, is_parameter: bool) -> None:
+        """The DTD that would declare it is not read, but most such are HTML's."""
+        if not is_parameter:
+            if f"{name};" not in html5:
+                raise self.source.error(f"&{name}; is declared in another file, which is not read", self.line)
+            self._add(html5[f"{name};"])
+
+    def _external(self, _context: str | None, _base: str | None, address: str | None, _public: str | None) -> int:
+        raise self.source.error(f"an entity stands for the file {shown(address)}, which is not read", self.line)

@@ -1,0 +1,147 @@
+"""UIMA CAS XMI, as INCEpTION and WebAnno export it: a text, and annotations of many types. No type system is needed."""
+
+import re
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+
+from ...corpus import Corpus
+from ..alignment import aligned_corpus
+from ..mentions import AnnotatedText, Mention, add_segments
+from ..options import NO_LABELS
+from ..report import Source, shown
+from ..tables.tags import is_integer
+from .tree import Element, parse_xml
+
+_ENTITY_LAYER = "NamedEntity"
+_ENTITY_PACKAGE = re.compile(r"/api/ner/type\b")
+# The packages of DKPro, UIMA and cTAKES whose types are no entities.
+_OTHER_PACKAGE = re.compile(
+    r"/uima/t?cas\b|/(?:segmentation|metadata|lexmorph|syntax|coref|structure|transform|xml|pdf|textspan|semantics)\b"
+)
+_OTHER_TYPES = frozenset({"token", "sentence", "paragraph", "documentmetadata", "sourcedocumentinformation"})
+_PLUMBING = frozenset({"xmi:id", "sofa", "begin", "end", "identifier", "componentid"})
+_LABEL_FEATURES = ("value", "label", "type", "tag", "category", "entitytype", "mentiontype")
+
+
+def read_xmi(text: str, source: Source) -> Corpus:
+    """The first view is read, or the one named `_InitialView`."""
+    root = parse_xml(text, source)
+    sofas = [sofa for sofa in root.children("sofa") if "sofastring" in sofa.attributes]
+    if not sofas:
+        raise source.error("expected UIMA's <cas:Sofa> with the text in its sofaString", root.line)
+    sofa = max(sofas, key=lambda sofa: sofa.attributes.get("sofaid") == "_InitialView")
+    if len(sofas) > 1:
+        source.assumed(None, f"of {len(sofas)} views, only {shown(sofa.attributes.get('sofaid'))} is read")
+    annotations = _annotations(root, sofa.attributes.get("xmi:id"))
+    titles = (element.attributes.get("documenttitle") for element in root.children("documentmetadata"))
+    document = AnnotatedText(next(filter(None, titles), source.name), sofa.attributes["sofastring"])
+    place = _counting(document.text, source)
+
+    def extent(annotation: Element) -> tuple[int, int]:
+        # A feature that has its default value may be left out.
+        edges = [annotation.attributes.get(key, "0").strip() for key in ("begin", "end")]
+        return (place(int(edges[0])), place(int(edges[1]))) if all(map(is_integer, edges)) else (-1, -1)
+
+    for annotation, label in _labelled(_layers(root, annotations), source):
+        document.mentions.append(Mention(*extent(annotation), label, annotation.line))
+    tokens = [annotation for annotation in annotations if annotation.name == "token"]
+    sentence_starts = [extent(annotation)[0] for annotation in annotations if annotation.name == "sentence"]
+    kept = add_segments(document, [*map(extent, tokens)], sentence_starts, source)
+    by_id = {element.attributes.get("xmi:id", ""): element.attributes for element in root.children()}
+    columns = {
+        column: [by_id.get(tokens[number].attributes.get(column, "-"), {}).get(feature, "") for number in kept]
+        for column, feature in (("pos", "posvalue"), ("lemma", "value"))
+    }
+    document.columns = {name: values for name, values in columns.items() if values and all(values)}
+    return aligned_corpus([document], source)
+
+
+def _annotations(root: Element, sofa: str | None) -> list[Element]:
+    """A view lists its members. Others are left-overs, such as what an annotator deleted."""
+    views = [view.attributes for view in root.children("view") if view.attributes.get("sofa") == sofa]
+    members = {member for view in views for member in view.get("members", "").split()}
+    return [
+        element
+        for element in root.children()
+        if "end" in element.attributes and element.attributes.get("sofa", sofa) == sofa
+        if not members or element.attributes.get("xmi:id") in members
+    ]
+
+
+def _counting(text: str, source: Source) -> Callable[[int], int]:
+    """UIMA counts UTF-16 units."""
+    if source.options.offsets == "characters":
+        return lambda offset: offset
+    wide = [found.start() + number for number, found in enumerate(re.finditer("[\U00010000-\U0010ffff]", text))]
+    return lambda offset: offset - bisect_left(wide, offset)
+
+
+def _layers(root: Element, annotations: Sequence[Element]) -> dict[str, list[Element]]:
+    """The annotations that may be entities, by type. DKPro's `Person` and its like are kinds of `NamedEntity`."""
+    layers: dict[str, list[Element]] = {}
+    for annotation in annotations:
+        key = f"xmlns:{annotation.prefix.lower()}"
+        package = annotation.attributes.get(key) or root.attributes.get(key, "")
+        is_relation = "governor" in annotation.attributes or "referencetype" in annotation.attributes
+        if _ENTITY_PACKAGE.search(package):
+            layers.setdefault(_ENTITY_LAYER, []).append(annotation)
+        elif not (is_relation or annotation.name in _OTHER_TYPES or _OTHER_PACKAGE.search(package)):
+            layers.setdefault(annotation.tag, []).append(annotation)
+    return layers
+
+
+def _features(annotation: Element) -> dict[str, str]:
+    """A feature with several values is written as elements; its first is taken."""
+    listed = {child.name: child.text() for child in reversed(annotation.children())}
+    return {key: value for key, value in (annotation.attributes | listed).items() if key not in _PLUMBING}
+
+
+def _label_feature(annotations: Sequence[Element]) -> str | None:
+    pairs = (pair for annotation in annotations for pair in _features(annotation).items())
+    named = dict.fromkeys(key for key, value in pairs if re.search(r"[^\W\d]", value))
+    usual = [key for key in _LABEL_FEATURES if key in named]
+    return next(iter(usual or [key for key in named if ":" not in key and _is_closed(annotations, key)][:1]), None)
+
+
+def _is_closed(annotations: Sequence[Element], key: str) -> bool:
+    """Whether the feature's values are names from a list, and not switches or notes."""
+    values = {_features(annotation).get(key, "") for annotation in annotations}
+    return not values <= {"true", "false", ""} and all(len(value) <= 40 for value in values)
+
+
+def _labelled(layers: dict[str, list[Element]], source: Source) -> list[tuple[Element, str]]:
+    """`--label-column` takes a layer, a feature, or `Layer.feature`."""
+    asked = source.options.label_column
+    if asked == NO_LABELS:
+        return []
+    features = {name: _label_feature(own) for name, own in layers.items()}
+    if asked is not None:
+        choices = {
+            written.lower(): (name, feature)
+            for name, own in layers.items()
+            for key in {key for annotation in own for key in _features(annotation)} | {""}
+            for written, feature in ((key, key), (f"{name}.{key}", key), (name, features[name]))
+        }
+        if str(asked).lower() not in choices:
+            source.assumed(
+                None, f"no annotation is of the layer {shown(asked)}; there are {', '.join(layers) or 'none'}"
+            )
+            return []
+        name, feature = choices[str(asked).lower()]
+        features = {name: feature}
+    elif _ENTITY_LAYER in layers:
+        features = {_ENTITY_LAYER: "value"}
+    elif featured := [name for name in layers if features[name]]:
+        best = max(featured, key=lambda name: len(layers[name]))
+        features = {best: features[best]}
+    source.label_column = ", ".join(f"{name}.{feature}" if feature else name for name, feature in features.items())
+    if asked is None and (others := [name for name in layers if name not in features]):
+        rest = f"and not those of {', '.join(others)}; choose with --label-column"
+        source.assumed(None, f"the labels are those of {source.label_column}, {rest}")
+    return [(each, _label(each, name, feature)) for name, feature in features.items() for each in layers[name]]
+
+
+def _label(annotation: Element, layer: str, feature: str | None) -> str:
+    """Where no feature names the label, the type does."""
+    by_type = "" if feature and annotation.tag == layer else annotation.tag
+    return _features(annotation).get(feature or "") or by_type
