@@ -3,27 +3,36 @@
 import re
 import unicodedata
 from dataclasses import replace
+from fractions import Fraction
 from itertools import pairwise
 
 import Stemmer
 
-from rulewright.engine.corpus import Column, Corpus
+from rulewright.engine.corpus import Column, Corpus, concatenate
+from rulewright.grammar.syntax import names
 from rulewright.grammar.syntax.nodes import (
     Anchor,
     And,
     AnyToken,
     Attribute,
     Choice,
+    Compares,
     EmptyTarget,
     Equals,
+    Everywhere,
     InClass,
     InPhrase,
+    InRule,
+    Macro,
+    MacroUse,
     Matches,
     Not,
     OneToken,
     Or,
+    Pattern,
     Phrase,
     Repeat,
+    Rule,
     RuleSet,
     Sequence,
     Target,
@@ -39,10 +48,28 @@ def _kind(character):
     return {"L": "letter", "M": "letter", "N": "digit"}.get(unicodedata.category(character)[0])
 
 
-def squeezed(text):
+def folded(text, language="english", strictness="plain"):
+    if strictness == "exact":
+        return text
+    if strictness == "loose":
+        letters = unicodedata.normalize("NFD", text.casefold().replace("ı", "i"))
+        return "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return (text.replace("I", "ı").replace("İ", "i") if language == "turkish" else text).casefold()
+
+
+def number(word):
+    whole, _, fraction = word.removeprefix("-").partition(".")
+    first, *thousands = whole.split(",")
+    if thousands and not (0 < len(first) <= 3 and {*map(len, thousands)} == {3}):
+        return None
+    is_number = (whole.replace(",", "") + fraction).isdigit() and not word.endswith(".")
+    return Fraction(word.replace(",", "")) if is_number else None
+
+
+def squeezed(text, *manner):
     """The folded text, keeping only those spaces that part two letters or two digits."""
     result = ""
-    for word in text.casefold().replace("’", "'").split():
+    for word in folded(text, *manner).replace("’", "'").split():
         if result and _kind(word[0]) and _kind(word[0]) == _kind(result[-1]):
             result += " "
         result += word
@@ -67,15 +94,17 @@ def _aims(element):
 
 
 class Sentence:
-    def __init__(self, words, tags, rules):
-        self.words, self.tags, self.rules = words, tags, rules
+    """`labels` are the first pass's, and `is_marked(rule, place)` answers for the other rules."""
 
-    def ends_of(self, text, start):
-        stops = range(start + 1, len(self.words) + 1)
-        return [end for end in stops if squeezed(" ".join(self.words[start:end])) == squeezed(text)]
+    def __init__(self, words, tags, rules, labels=(), is_marked=None):
+        self.words, self.tags, self.rules, self.labels, self.is_marked = words, tags, rules, labels, is_marked
 
-    def covers(self, text, place):
-        return any(end > place for start in range(place + 1) for end in self.ends_of(text, start))
+    def ends_of(self, text, start, strictness="plain"):
+        stops, manner = range(start + 1, len(self.words) + 1), (self.rules.language, strictness)
+        return [end for end in stops if squeezed(" ".join(self.words[start:end]), *manner) == squeezed(text, *manner)]
+
+    def covers(self, text, place, strictness="plain"):
+        return any(end > place for start in range(place + 1) for end in self.ends_of(text, start, strictness))
 
     def holds(self, test, place):
         word = self.words[place]
@@ -91,11 +120,22 @@ class Sentence:
             case InPhrase(text):
                 return self.covers(text, place)
             case InClass(name):
-                return any(self.covers(entry, place) for entry in self.rules.word_classes[name].entries)
+                known = self.rules.word_classes[name]
+                kinds = {**dict.fromkeys(known.exact, "exact"), **dict.fromkeys(known.loose, "loose")}
+                return any(self.covers(entry, place, kinds.get(entry, "plain")) for entry in known.entries)
+            case InRule(name):
+                return self.is_marked(name, place)
+            case Equals(Attribute(names.FIRST_PASS), value):
+                return self.labels[place] == value
+            case Equals(Attribute(names.VALUE | names.LENGTH) as attribute, value):
+                return all(self.holds(Compares(attribute, sign, value), place) for sign in ("<=", ">="))
+            case Compares(Attribute(name), sign, bound):
+                value, bound = len(word) if name == names.LENGTH else number(word), Fraction(bound)
+                return value is not None and ("<" if value < bound else ">" if value > bound else "=") in sign
             case Equals(Attribute("token"), value):
                 return word == value
             case Equals(Attribute("word"), value):
-                return word.casefold() == value.casefold()
+                return folded(word, self.rules.language) == folded(value, self.rules.language)
             case Equals(Attribute("stem"), value):
                 return _STEMMER.stemWord(word.casefold()) == _STEMMER.stemWord(value.casefold())
             case Equals(Attribute("pos"), value):
@@ -135,9 +175,9 @@ class Sentence:
                 return {after for branch in branches for after in self.ways(branch, way, marking, last, free)}
             case Sequence(parts):
                 ways = {way}
-                for number, part in enumerate(parts):
-                    final = last and not any(_has(later, (OneToken, Phrase)) for later in parts[number + 1 :])
-                    alone = free and not any(map(_aims, parts[:number] + parts[number + 1 :]))
+                for at, part in enumerate(parts):
+                    final = last and not any(_has(later, (OneToken, Phrase)) for later in parts[at + 1 :])
+                    alone = free and not any(map(_aims, parts[:at] + parts[at + 1 :]))
                     ways = {after for before in ways for after in self.ways(part, before, marking, final, alone)}
                 return ways
             case Repeat(inner, least, most):
@@ -159,15 +199,54 @@ class Sentence:
         return found - {len(self.words)}
 
 
-def brute_force_marks(corpus, element, rules):
-    bounds = corpus.sentence_starts.tolist()
-    return [
-        start + place
-        for start, end in pairwise(bounds)
-        for place in sorted(
-            Sentence(corpus.tokens.strings(start, end), corpus.columns["pos"].strings(start, end), rules).marks(element)
+def _written_out(element, macros):
+    """Each macro is looked up by its name, whatever body loading gave it."""
+    match element:
+        case MacroUse(name):
+            return Choice(tuple(_written_out(p.element, macros) for p in macros[name].patterns if p.enabled))
+        case Sequence(parts) | Choice(parts):
+            return type(element)(tuple(_written_out(part, macros) for part in parts))
+        case Repeat(part) | Target(part):
+            return replace(element, element=_written_out(part, macros))
+    return element
+
+
+def _everywhere(corpus, marked):
+    words, bounds, found = corpus.tokens.strings(), list(pairwise(corpus.sentence_starts.tolist())), set()
+    stretches = [(a, b) for first, last in bounds for a in range(first, last) for b in range(a + 1, last + 1)]
+    for start, end in stretches:
+        first, last = corpus.sentence_bounds(start)
+        beside = {start - 1, end} & {*range(first, last)}
+        if {*range(start, end)} <= marked and not beside & marked:
+            for a, b in stretches:
+                if words[a:b] == words[start:end] and corpus.document_of[a] == corpus.document_of[start]:
+                    found.update(range(a, b))
+    return found
+
+
+def brute_force_marks(corpus, element, rules, known=None):
+    """`known` keeps the marks of the rules that have been worked out."""
+    known = {} if known is None else known
+    if isinstance(element, Everywhere):
+        return sorted(_everywhere(corpus, set(brute_force_marks(corpus, element.element, rules, known))))
+
+    def marks_of(name):
+        if name not in known:
+            elements = (pattern.element for pattern in rules.rules[name].patterns if pattern.enabled)
+            known[name] = {token for each in elements for token in brute_force_marks(corpus, each, rules, known)}
+        return known[name]
+
+    found, element = [], _written_out(element, rules.macros)
+    for start, end in pairwise(corpus.sentence_starts.tolist()):
+        words, tags, labels = (
+            column.strings(start, end) if column else ()
+            for column in (corpus.tokens, corpus.columns["pos"], corpus.columns.get(names.FIRST_PASS))
         )
-    ]
+        sentence = Sentence(
+            words, tags, rules, labels, lambda name, place, start=start: start + place in marks_of(name)
+        )
+        found += [start + place for place in sorted(sentence.marks(element))]
+    return found
 
 
 RULES = RuleSet(
@@ -205,18 +284,23 @@ def random_test(random, depth=2, leaves=_LEAVES, strings=_STRINGS):
     return Not(tests[0]) if kind is Not else kind(tests)
 
 
-def random_element(random, depth=3, targets=True):
-    def parts():
-        return tuple(random_element(random, depth - 1, targets) for _ in range(random.randint(2, 3)))
+def random_element(random, depth=3, targets=True, leaves=_LEAVES, strings=_STRINGS, macros=()):
+    def inner(targets=targets):
+        return random_element(random, depth - 1, targets, leaves, strings, macros)
 
-    kinds = ["test"] * 4 + ["string"] * 3 + ["anchor"] + ["<>"] * (2 * targets)
+    def parts():
+        return tuple(inner() for _ in range(random.randint(2, 3)))
+
+    kinds = ["test"] * 4 + ["string"] * 3 + ["anchor"] + ["<>"] * (2 * targets) + ["macro"] * 2 * bool(macros)
     if depth:
         kinds += (["sequence"] * 3 + ["choice", "repeat"] * 2 + ["target"] * targets) * depth
     match random.choice(kinds):
         case "test":
-            return OneToken(random_test(random))
+            return OneToken(random_test(random, 2, leaves, strings))
         case "string":
-            return Phrase(random.choice(_STRINGS))
+            return Phrase(random.choice(strings))
+        case "macro":
+            return MacroUse(random.choice(macros))
         case "anchor":
             return Anchor(random.choice(["start", "end"]))
         case "<>":
@@ -227,6 +311,50 @@ def random_element(random, depth=3, targets=True):
             return Choice(parts())
         case "repeat":
             bounds = random.choice([(0, 1), (0, None), (1, None), (2, None), (2, 2), (1, 3), (0, 2), (0, 0)])
-            return Repeat(random_element(random, depth - 1, targets), *bounds)
+            return Repeat(inner(), *bounds)
         case _:
-            return Target(random_element(random, depth - 1, targets=False))
+            return Target(inner(targets=False))
+
+
+_CASED_WORDS = [*"aaabbAIıiİ.é", "É", "e", "1", "11", "-1", "1.5", "1,000", "1,00", "ab"]
+_CASED_STRINGS = [*"aabiIé1", "a b", "a i"]
+_CASED_CLASSES = {
+    "Exact": WordClass("Exact", ("A", "a b", "İ", "é", "a.")).with_strictness("exact"),
+    "Loose": WordClass("Loose", ("É", "a i", "b")).with_strictness("loose"),
+    "Mixed": WordClass("Mixed", ("i", "A", "e"), exact=frozenset("A"), loose=frozenset("e")),
+}
+
+
+def random_documents(random):
+    """Three documents with a first pass."""
+    corpus = concatenate([random_corpus(random, 3, _CASED_WORDS) for _ in range(3)])
+    return replace(corpus, columns={**corpus.columns, names.FIRST_PASS: Column.of(random.choices("OX", k=len(corpus)))})
+
+
+def random_composition(random):
+    """Macros and rules that use those made before them, in a random order. No macro has its body yet."""
+    leaves = [
+        AnyToken(),
+        *map(InClass, _CASED_CLASSES),
+        Equals(Attribute("word"), "I"),
+        Equals(Attribute(names.FIRST_PASS), "X"),
+        Equals(Attribute(names.VALUE), "1000"),
+        Compares(Attribute(names.VALUE), random.choice(["<", "<=", ">", ">="]), random.choice(["1", "1.5", "-1"])),
+        Compares(Attribute(names.LENGTH), random.choice(["<", "<=", ">", ">="]), "2"),
+    ]
+    rules, macros = {}, {}
+
+    def patterns(name, is_rule):
+        for count in range(1, random.randint(2, 3)):
+            element = random_element(random, random.randint(1, 2), is_rule, leaves, _CASED_STRINGS, list(macros))
+            everywhere = is_rule and random.random() < 0.4
+            yield Pattern(name, count, Everywhere(element) if everywhere else element, enabled=random.random() < 0.9)
+
+    for name in "ABCDEF":
+        if random.random() < 0.35:
+            macros[name] = Macro(name, tuple(patterns(name, is_rule=False)))
+        else:
+            rules[name] = Rule(name, tuple(patterns(name, is_rule=True)))
+            leaves += [InRule(name)] * 4
+    rules, macros = (dict(random.sample(list(blocks.items()), len(blocks))) for blocks in (rules, macros))
+    return RuleSet(rules, _CASED_CLASSES, language=random.choice(["english", "turkish"]), macros=macros)

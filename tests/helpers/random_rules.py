@@ -4,19 +4,26 @@ import unicodedata
 from pathlib import Path
 
 from rulewright.grammar.parser.lexer import scan
+from rulewright.grammar.syntax import names
 from rulewright.grammar.syntax import nodes as tree
 
-CLASSES = ["Place", "Word", "Rule", "शहर", "a-b"]
+CLASSES = ["Place", "Word", "Rule", "शहर", "a-b", "Macro", "exact"]
+_NUMERIC = [tree.Attribute(name) for name in (names.VALUE, names.LENGTH, "origin")]
+_NUMBERS = ["0", "-3", "1200.5", "0.25"]
+_MACRO = tree.Macro(
+    "No", (tree.Pattern("No", 1, tree.Phrase("a")), tree.Pattern("No", 2, tree.Phrase("b"), None, False))
+)
 _PIECES = [
     *"aZ9 \"\\/'#:;,.|&!=$*+?^()[]{}<>-_éłß東…“’",
-    "//", "/*", "Rule", "Off", "Check", "Token", "...", "://", "x", "word",
+    "//", "/*", "Rule", "Off", "Check", "Token", "...", "://", "x", "word", "Macro", "Yes", "@",
 ]  # fmt: skip
 _REGEXES = [r"[A-Z]{2}\d+", "a/b", "[/-]+", r"\\", '"+', r"(?i)é|\p{Lu}", r"\[", "[]a]", "a//b", r"\\/"]
 _FRAGMENTS = [
     *_PIECES, *"\n\r\t\0\x1b\ufeff\u0301\u2028\ud800ſ", "Rule:", "WordClass:", "Lexicon:", "Statistic:",
     "FeatureTemplate:", "Include:", "Token =", "Language =", "Off:", "Check:", "from", "always", "wc=", "cl=",
     "{1,3}", "{99999999999}", "(3)", "-1", "1e999", "9" * 30, "<>", "[]", "Tag", "Cap:", "Bins:", "After:",
-    "İnclude:",
+    "İnclude:", "Macro:", "@No", "@", "rule=", "rule=Place", "Yes:", "No:", "everywhere", "exact", "loose", ">=",
+    "Value",
 ]  # fmt: skip
 
 
@@ -44,10 +51,15 @@ def token_test(random, depth):
             lambda: tree.Equals(_attribute(random), string(random)),
             lambda: tree.Equals(tree.Attribute("adj"), "Start-Sentence"),
             lambda: tree.Matches(_attribute(random), random.choice(_REGEXES)),
+            lambda: tree.InRule("Yes"),
+            lambda: tree.Equals(tree.Attribute(names.FIRST_PASS), string(random)),
+            lambda: tree.Compares(
+                random.choice(_NUMERIC), random.choice(["<", "<=", ">", ">="]), random.choice(_NUMBERS)
+            ),
             lambda: tree.Not(token_test(random, depth - 1)),
             lambda: tree.And(_several(random, token_test, depth)),
             lambda: tree.Or(_several(random, token_test, depth)),
-        ][: 9 if depth > 0 else 6]
+        ][: 12 if depth > 0 else 9]
     )()
 
 
@@ -59,6 +71,7 @@ def element(random, depth, targets=True):
     leaves = [
         lambda: tree.OneToken(token_test(random, 2)),
         lambda: tree.Phrase(string(random)),
+        lambda: tree.MacroUse("No", _MACRO.body),
         lambda: tree.Anchor(random.choice(["start", "end"])),
     ]
     branches = [
@@ -72,11 +85,20 @@ def element(random, depth, targets=True):
 
 def _rule(random, name):
     verdicts = [None, None, tree.Verdict("always", "B-X"), tree.Verdict("never", string(random))]
+    verdicts.append(tree.Verdict("never", "everywhere"))
+
+    def whole():
+        return tree.Everywhere(element(random, 3)) if random.random() < 0.3 else element(random, 3)
+
+    def example():
+        before, hit = string(random), string(random)
+        return tree.Example(before + hit, ((len(before), len(before + hit)),) * random.randint(0, 1))
+
     patterns = (
-        tree.Pattern(name, number, element(random, 3), random.choice(verdicts), random.random() < 0.8)
+        tree.Pattern(name, number, whole(), random.choice(verdicts), random.random() < 0.8)
         for number in range(1, random.randint(1, 4))
     )
-    return tree.Rule(name, tuple(patterns))
+    return tree.Rule(name, tuple(patterns), tuple(example() for _ in range(random.randint(0, 2))))
 
 
 def _template(random):
@@ -97,14 +119,18 @@ def rule_set(random):
     def strings():
         return dict.fromkeys(string(random) for _ in range(random.choice([0, 3, 3, 40])))
 
+    def word_class(name):
+        return tree.WordClass(name, tuple(strings())).with_strictness(random.choice(["plain", "exact", "loose"]))
+
     terms = (
         tree.Term("after", string(random)),
         tree.Term("before", tree.InClass("Place")),
         tree.Term("lowercase"),
     )
     return tree.RuleSet(
-        rules={name: _rule(random, name) for name in ("Place", "Token")},
-        word_classes={name: tree.WordClass(name, tuple(strings())) for name in CLASSES},
+        rules={name: _rule(random, name) for name in ("Place", "Token")} | {"Yes": tree.Rule("Yes", ())},
+        macros={"No": _MACRO},
+        word_classes={name: word_class(name) for name in CLASSES},
         templates=tuple(dict.fromkeys(_template(random) for _ in range(3))),
         lexicons={"origin": tree.Lexicon("Origin", {word: string(random) for word in strings()})},
         statistics={
@@ -119,7 +145,11 @@ def meaning(rules):
     lexicons = {name: (lexicon.name, dict(lexicon.values)) for name, lexicon in rules.lexicons.items()}
     parts = (
         rules.rules,
-        rules.word_classes,
+        rules.macros,
+        {
+            name: {kind: {*entries} for kind, entries in c.by_strictness().items()}
+            for name, c in rules.word_classes.items()
+        },
         rules.templates,
         rules.statistics,
         rules.token_regex,

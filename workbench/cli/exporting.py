@@ -76,6 +76,7 @@ def _as_spacy(request: "Request", own: "RuleSet", has_corpus: bool, attributes: 
         warn(f"left out {omission}")
     if export.omissions:
         warn(f"spaCy cannot express {len(export.omissions)} of {counted(len(own.patterns), 'pattern')}")
+        note('To run them all: nlp.add_pipe("rulewright_rules", config={"rules": RULE_FILE})')
     return export.to_jsonl()
 
 

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from ...engine.support.progress import Progress, silent
 from ...engine.writers.escaping import csv_safe
 from ...grammar.parser.printer import comment_lines, rules_to_text
 from ...grammar.syntax.nodes import Pattern, Rule, RuleSet
-from ...grammar.syntax.traversal import word_classes_used
+from ...grammar.syntax.traversal import rules_used, word_classes_used
 from ..analysis.rule_table import PatternRow, RuleRow, rule_table, switched_off, without
 from ..evaluation.cross_validation import CrossValidation
 from ..evaluation.errors import OUTSIDE
@@ -46,12 +46,13 @@ def measure_removals(
 
 def _unhelpful(cv: CrossValidation, recipe: Recipe, rows: Sequence[PatternRow], progress: Progress) -> list[Pattern]:
     """Patterns that do no good alone, and that can all go together without a loss."""
-    dropped, harmful, doubtful = [], [], []
+    dropped, harmful, doubtful, tested = [], [], [], rules_used(recipe.rules)
     for row in rows:
         if not row.hits and row.pattern.verdict:
             # It was written for other text, and nothing here speaks against it.
             continue
-        if not row.hits or row.duplicate_of:
+        # Another rule's twin cannot stand in for a pattern that is tested with `rule=`.
+        if not row.hits or (row.duplicate_of and row.pattern.rule not in tested):
             dropped.append(row.pattern)
         elif row.without and row.without.f1 >= 0:
             (doubtful if row.without.within_noise else harmful).append(row.pattern)
@@ -71,17 +72,33 @@ def _unhelpful(cv: CrossValidation, recipe: Recipe, rows: Sequence[PatternRow], 
     return dropped
 
 
-def _pruned(own: RuleSet, base: Recipe) -> tuple[RuleSet, dict[str, str]]:
-    """The rules without what is switched off or unused; and the former name of each pattern that is left."""
+def _affected(rules: RuleSet, patterns: Iterable[Pattern]) -> set[str]:
+    """The rules of these patterns, and all that build on them."""
+    names = {pattern.rule for pattern in patterns}
+    while more := {name for name, rule in rules.rules.items() if rules_used(rule) & names} - names:
+        names |= more
+    return names
+
+
+def _pruned(own: RuleSet, base: Recipe, changed: Container[str]) -> tuple[RuleSet, dict[str, str]]:
+    """The rules without what is switched off or unused; and the former name of each pattern that is left.
+
+    The `changed` rules lose their examples, which may have needed a pattern that is gone.
+    """
     checked, names, rules = checked_rules(own) | checked_rules(base.rules), {}, {}
+    users = (own, base.rules, *own.macros.values(), *(own.rules[name] for name in checked & own.rules.keys()))
+    tested = {name for user in users for name in rules_used(user)}
     for name, rule in own.rules.items():
         kept = [pattern for pattern in rule.patterns if pattern.enabled or name in checked]
         names |= {f"{name}#{number}": pattern.name for number, pattern in enumerate(kept, 1)}
-        if kept or name in checked:
-            rules[name] = Rule(name, tuple(replace(p, number=number) for number, p in enumerate(kept, 1)))
+        if kept or name in checked | tested:
+            renumbered = tuple(replace(p, number=number) for number, p in enumerate(kept, 1))
+            rules[name] = Rule(name, renumbered, rule.examples if name not in changed else ())
     own = replace(own, rules=rules)
     # The preset's own rules may use a class that the user has added to.
-    used = {name for user in (own, base.rules, *rules.values()) for name in word_classes_used(user)}
+    used = {
+        name for user in (own, base.rules, *rules.values(), *own.macros.values()) for name in word_classes_used(user)
+    }
     return replace(own, word_classes={name: c for name, c in own.word_classes.items() if name in used}), names
 
 
@@ -111,7 +128,7 @@ def _measured(
     if not only_helpful:
         return own, notes, comments
     dropped = _unhelpful(cv, recipe, [row for row in rows if row.pattern.enabled], progress)
-    own, names = _pruned(switched_off(own, dropped), base)
+    own, names = _pruned(switched_off(own, dropped), base, _affected(own, dropped))
     notes.append(f"Patterns left out for not helping there: {len(dropped)}.")
     return own, notes, {name: comments[former] for name, former in names.items()}
 

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ...engine.matching.automaton import POINTS, build_automaton
+from ...engine.matching.spelling import Spelling
 from ...grammar.syntax.nodes import (
     Anchor,
     Choice,
@@ -31,10 +32,10 @@ from ...grammar.syntax.nodes import (
     Target,
     Test,
 )
+from ...grammar.syntax.traversal import inlined
 from .spacy_tokens import (
     ATTACHED,
     SENTENCE_START,
-    Among,
     Demands,
     Flag,
     Inexpressible,
@@ -98,10 +99,10 @@ def _merged(lines: list[_Line]) -> list[_Line]:
     return merged
 
 
-def _string_lines(text: str, translator: Translator) -> list[_Line]:
+def _string_lines(text: str, manner: Spelling, translator: Translator) -> list[_Line]:
     return [
-        tuple(_Step((Among("LOWER", translator.lower_forms(token, text)),)) for token in tokens)
-        for tokens in tokenizations(text)
+        tuple(_Step((translator.word(token, text, manner),)) for token in tokens)
+        for tokens in tokenizations(text, manner)
     ]
 
 
@@ -130,7 +131,7 @@ def _lines(element: Element, translator: Translator) -> list[_Line]:
         case OneToken(test):
             return [(_Step(demands),) for demands in translator.alternatives(test)]
         case Phrase(text):
-            return _string_lines(text, translator)
+            return _string_lines(text, Spelling.of(translator.rules.language), translator)
         case Anchor("start"):
             return [(None,)]
         case Anchor():
@@ -145,6 +146,8 @@ def _lines(element: Element, translator: Translator) -> list[_Line]:
             return _merged([line for branch in branches for line in _lines(branch, translator)])
         case Repeat(inner, least, most):
             return _repeated(_lines(inner, translator), least, most)
+        case _:
+            raise TypeError(f"{type(element).__name__} has no lines")
 
 
 def _lone_test_lines(test: Test, translator: Translator) -> list[_Line]:
@@ -152,8 +155,8 @@ def _lone_test_lines(test: Test, translator: Translator) -> list[_Line]:
         case InPhrase() | InClass():
             lines: list[_Line] = []
             divided = 0
-            for entry in translator.entries(test):
-                own = _string_lines(entry, translator)
+            for entry, manner in translator.entries(test):
+                own = _string_lines(entry, manner, translator)
                 lines += own
                 # Stop early on a huge list; the bound is loose because lines will merge.
                 divided += sum(len(line) > 1 for line in own)
@@ -244,11 +247,14 @@ def _dictionaries(step: _Step) -> list[list[dict[str, Any]]]:
 def _token_patterns(pattern: Pattern, translator: Translator) -> list[list[dict[str, Any]]]:
     if pattern.verdict is not None and pattern.verdict.kind == "never":
         raise Inexpressible("spaCy's rulers can give a label, but not forbid one")
-    automaton = build_automaton(pattern.element)
+    if pattern.everywhere:
+        raise Inexpressible("spaCy's rulers cannot carry a hit to the rest of its document")
+    element = inlined(pattern.element)
+    automaton = build_automaton(element)
     if (automaton.roles & POINTS).any() or any(edge.pieces and not edge.marked for edge in automaton.edges):
         raise Inexpressible("it has context outside its target, and spaCy labels the whole of a match")
     found: list[list[dict[str, Any]]] = []
-    for line in dict.fromkeys(_whole_lines(pattern.element, translator)):
+    for line in dict.fromkeys(_whole_lines(element, translator)):
         for placed in _within_sentence(line):
             for steps in _with_spacing(placed) if token_dictionary(placed[0].demands) is not None else ():
                 found += [

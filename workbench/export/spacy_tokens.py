@@ -9,23 +9,42 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from functools import cache
 from itertools import groupby, pairwise, product
-from math import prod
+from math import ceil, floor, prod
 from typing import Any
 
 from ...engine.corpus.attributes import CHARACTER_TESTS, fold
-from ...engine.matching.spelling import spelling
+from ...engine.matching.spelling import Spelling, spelling
 from ...engine.matching.token_tests import accepted_values
 from ...grammar.parser.printer import quote, test_to_text
-from ...grammar.syntax.names import CLOSED_VALUES, SPELLINGS
-from ...grammar.syntax.nodes import And, AnyToken, Equals, InClass, InPhrase, Matches, Not, Or, RuleSet, Test
+from ...grammar.syntax import names
+from ...grammar.syntax.names import CLOSED_VALUES, SPELLINGS, TURKISH
+from ...grammar.syntax.nodes import (
+    And,
+    AnyToken,
+    Attribute,
+    Compares,
+    Equals,
+    InClass,
+    InPhrase,
+    InRule,
+    Matches,
+    Not,
+    Or,
+    RuleSet,
+    Test,
+    WordClass,
+)
 
 MAX_EXPANSIONS = 10_000
 SENTENCE_START = "IS_SENT_START"
 # Not spaCy's: it becomes the opposite `SPACY` on the token before.
 ATTACHED = "ATTACHED"
 
+_LONGEST_TOKEN = 2**31
+_APOSTROPHES = ["'", "’", "ʼ"]
 _ANY = r"[\s\S]*"
 # No letters, digits or symbols are assigned between these two ranges.
 _CODE_POINTS = (*range(0xD800), *range(0xE000, 0x34000), *range(0xE0000, 0xE0200))
@@ -72,9 +91,9 @@ def combinations(choices: Iterable[Iterable[Any]]) -> list[tuple[Any, ...]]:
     return list(product(*listed))
 
 
-def tokenizations(text: str) -> Iterator[list[str]]:
+def tokenizations(text: str, manner: Spelling) -> Iterator[list[str]]:
     """Each run of tokens without spaces that the string matches."""
-    pieces = spelling(text).split()
+    pieces = spelling(text, manner).split()
     gaps = [[" "] if " " not in spelling(a + b) else ["", " "] for a, b in pairwise(pieces)]
     for chosen in combinations(gaps) if pieces else ():
         yield "".join(gap + piece for gap, piece in zip(("", *chosen), pieces, strict=True)).split()
@@ -136,6 +155,13 @@ def _shape_regex(shape: str, longest_run: int) -> str:
         one = _characters(kinds[symbol]) if symbol in kinds else re.escape(symbol)
         regex += f"(?:{one}{marks}){{{length}{',' if length == longest_run else ''}}}"
     return regex
+
+
+def _length_regex(operator: str, number: Decimal) -> str:
+    least = {">": floor(number) + 1, ">=": ceil(number), "=": ceil(number)}.get(operator, 0)
+    most = {"<": ceil(number) - 1, "<=": floor(number), "=": floor(number)}.get(operator, _LONGEST_TOKEN)
+    least, most = max(least, 0), min(most, _LONGEST_TOKEN)
+    return rf"[\s\S]{{{least},{'' if most == _LONGEST_TOKEN else most}}}" if least <= most else "(?!)"
 
 
 def _any_case(word: str) -> str:
@@ -251,13 +277,29 @@ class Translator:
     def lower_forms(self, folded: str, source: str, apostrophes: bool = True) -> frozenset[str]:
         """The values of spaCy's LOWER that stand for a folded word. Lowering keeps `ß` and final `ς`."""
         sharp = "ß" in source.lower() or self.rules.language == "german"
-        choices = {"ss": ["ss", "ß"] if sharp else ["ss"], "'": ["'", "’", "ʼ"] if apostrophes else ["'"]}
+        choices = {"ss": ["ss", "ß"] if sharp else ["ss"], "'": _APOSTROPHES if apostrophes else ["'"]}
         parts = re.split("(ss|')", folded)
         forms = {"".join(form) for form in combinations(choices.get(part, [part]) for part in parts)}
         return frozenset(forms | {other for form in forms if fold(other := form.upper().lower()) == fold(form)})
 
-    def entries(self, test: InPhrase | InClass) -> tuple[str, ...]:
-        return (test.text,) if isinstance(test, InPhrase) else self.rules.word_classes[test.name].entries
+    def word(self, spelled: str, source: str, manner: Spelling) -> Among:
+        """The demand for one token of a string or an entry."""
+        if manner is Spelling.EXACT:
+            forms = combinations(_APOSTROPHES if character == "'" else [character] for character in spelled)
+            return Among("TEXT", frozenset(map("".join, forms)))
+        if manner is Spelling.LOOSE:
+            raise Inexpressible("spaCy cannot ignore accents, as a loose word class does")
+        self._refuse_turkish(spelled)
+        return Among("LOWER", self.lower_forms(spelled, source))
+
+    def _refuse_turkish(self, folded: str) -> None:
+        if self.rules.language == TURKISH and {"i", "ı"} & {*folded}:
+            raise Inexpressible("spaCy does not pair İ with i and I with ı")
+
+    def entries(self, test: InPhrase | InClass) -> list[tuple[str, Spelling]]:
+        word_class = WordClass("", (test.text,)) if isinstance(test, InPhrase) else self.rules.word_classes[test.name]
+        groups = word_class.by_strictness().items()
+        return [(entry, Spelling.of(self.rules.language, kind)) for kind, entries in groups for entry in entries]
 
     def alternatives(self, test: Test, negated: bool = False, given: tuple[Test, ...] = ()) -> list[Demands]:
         """The answer matters only for tokens that pass the `given` tests."""
@@ -275,26 +317,38 @@ class Translator:
             case Equals() | Matches() if test.attribute.name in CLOSED_VALUES and not test.attribute.length:
                 return self._closed(test, negated)
             case InPhrase() | InClass():
-                return [(Among("LOWER", self._words(test, given), negated),)]
+                lists = [Among(name, frozenset(words), negated) for name, words in self._words(test, given).items()]
+                return [tuple(lists)] if negated else [(among,) for among in lists]
+            case InRule(name):
+                raise Inexpressible(f"spaCy's patterns cannot test the rule {name}")
+            case Compares(Attribute(names.LENGTH), operator, number):
+                return [(Fits("TEXT", _length_regex(operator, Decimal(number)), negated),)]
+            case Equals(Attribute(names.LENGTH), number):
+                return [(Fits("TEXT", _length_regex("=", Decimal(number)), negated),)]
+            case Compares():
+                raise Inexpressible(f"spaCy has no equivalent of {test_to_text(test)}")
             case _:
                 return [(replace(self._compared(test), negated=negated),)]
 
-    def _words(self, test: InPhrase | InClass, given: tuple[Test, ...]) -> frozenset[str]:
-        """A list of words will do if no part of an entry, as the dot of `Jan.`, passes only by being that part."""
+    def _words(self, test: InPhrase | InClass, given: tuple[Test, ...]) -> dict[str, set[str]]:
+        """By spaCy's attribute. Words will do if no part of an entry, as `Jan.`'s dot, passes only by being one."""
         entries = self.entries(test)
-        spellings = set(map(spelling, entries))
-        words: set[str] = set()
-        for entry in entries:
-            for tokens in tokenizations(entry):
-                if not all(spelling(token) in spellings or self._fails(token, given) for token in tokens):
+        spellings = {(spelling(entry, manner), manner) for entry, manner in entries}
+        words: dict[str, set[str]] = {}
+        for entry, manner in entries:
+            for tokens in tokenizations(entry, manner):
+                if not all(
+                    (spelling(token, manner), manner) in spellings or self._fails(token, given) for token in tokens
+                ):
                     owner = f" in {test.name}" if isinstance(test, InClass) else ""
                     raise Inexpressible(
                         f"{quote(entry)}{owner} may span several tokens, and spaCy cannot test"
                         " one token for being part of a phrase"
                     )
                 if len(tokens) == 1:
-                    words |= self.lower_forms(tokens[0], entry)
-        return frozenset(words)
+                    among = self.word(tokens[0], entry, manner)
+                    words.setdefault(among.attribute, set()).update(among.values)
+        return words
 
     def _fails(self, token: str, tests: tuple[Test, ...]) -> bool:
         """Whether a token of digits and ASCII marks, which is spelt in one way only, fails a test of `cl`."""
@@ -324,6 +378,8 @@ class Translator:
         name, length = test.attribute.name, test.attribute.length
         if name in self.rules.lexicons:
             raise Inexpressible(f"spaCy does not have the lexicon {self.rules.lexicons[name].name}")
+        if name == "word" and isinstance(test, Matches):
+            self._refuse_turkish("i")
         attribute = "TEXT" if name in ("token", "word") else self.columns.get(name)
         if isinstance(test, Matches):
             if attribute and length is None:
@@ -333,6 +389,7 @@ class Translator:
         elif name in ("word", "prefix", "suffix") or attribute:
             (value,) = accepted_values(test, self.rules)
             exact = name not in ("word", "prefix", "suffix")
+            self._refuse_turkish("" if exact else value)
             forms = frozenset([value]) if exact else self.lower_forms(value, test.value, apostrophes=False)
             among = Among(attribute if exact and attribute else "LOWER", forms)
             if length is None or len(value) < length:

@@ -129,3 +129,13 @@ def test_plain_phrases_make_a_word_class(tmp_path):
     path.write_text(lines("a", [{"IS_TITLE": True}]))
     with pytest.raises(RuleError, match=r"p\.jsonl:2: .* Include:"):
         load_rules(tmp_path / "main.rules", text=text)
+
+
+@pytest.mark.parametrize(
+    ("phrase", "tokens"),
+    [("don't go", "do n't go"), ("don't go", "don't go"), ("don't go", "don ' t go"), ("We’ll win", "We ’ll win")],
+)
+def test_a_phrase_matches_however_its_clitics_are_cut(phrase, tokens):
+    (rule,) = convert(json.dumps({"label": "X", "pattern": phrase}), "p.jsonl").rules
+    corpus = Corpus.from_sentences([tokens.split()])
+    assert len(marks(corpus, rule.patterns[0], load_rules(text=""))) == len(corpus)

@@ -23,6 +23,10 @@ CLASSES = load_rules(
     WordClass: Dotted { a "a." "a 1" }
     WordClass: Closed { a b "a b" }
     WordClass: Empty { }
+    WordClass: Cased exact { A Ab }
+    WordClass: Cased { b }
+    WordClass: Phrases exact { "a B" "a’s" }
+    Macro: Pair { : "a" "b" : cl=Upper }
     Lexicon: Origin { lyon = fr }
     """
 )
@@ -119,6 +123,10 @@ def test_spacy_covers_the_tokens_that_we_mark(vocab, seed):
         '[wc=Long] | "1" "a"',
         '^ < [cl=Capital | "a"]+ >',
         '<"a"> <"b">',
+        '@Pair{1,2} "."',
+        "wc=Cased [!wc=Cased]",
+        "wc=Phrases",
+        "[Length>1.5] [Length<=1] [Length!=2]",
         '"a" []{0,12} "b"',
         '("a" "b"?){1,3}',
         '"a" ["." & adj=True] []',
@@ -227,3 +235,20 @@ def test_a_word_class_is_one_list():
 def test_exporting_does_not_import_spacy():
     script = "import sys, rulewright.workbench.export.spacy_patterns; sys.exit('spacy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ('Rule: R everywhere { : "a" }', "rest of its document"),
+        ("Rule: R { : rule=S } Rule: S { }", "the rule S"),
+        ("Rule: R { : ent=ORG }", "no equivalent of ent=ORG"),
+        ("Rule: R { : [Value>1] }", "no equivalent of Value>1"),
+        ("Rule: R { : wc=C } WordClass: C loose { a }", "ignore accents"),
+        ('Language = "turkish" Rule: R { : "izmir" }', "İ with i"),
+    ],
+)
+def test_what_only_the_component_can_run_is_left_out_with_its_reason(text, reason):
+    export = export_patterns(load_rules(text=text))
+    assert export.patterns == []
+    assert reason in str(*export.omissions)
