@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..loader.entity_ruler import is_entity_ruler
-from ..loader.includes import BUILTIN, LIBRARY
+from ..loader.includes import BUILTIN, LIBRARY, is_builtin
 from ..loader.word_lists import read_source
 from ..parser.lexer import NAME, Lexeme, composed, scan, unquoted
 from ..parser.outline import RawStatement, uncached_outline
@@ -169,7 +169,7 @@ class NameIndex:
         if name.kind == "FILE":
             raise RulewrightError("a file cannot be renamed from here")
         what, places = KIND_WORDS[name.kind], [other.location for other in self.references(name)]
-        if name.key in self._outside or any(Path(place.path).is_relative_to(LIBRARY.resolve()) for place in places):
+        if name.key in self._outside or any(is_builtin(place.path) for place in places):
             raise RulewrightError(f"the {what} {name.text} is built in, so it cannot be renamed")
         if not any(other.defines for other in self.references(name)):
             raise RulewrightError(f"the {what} {name.text} is not defined in these rule files")

@@ -25,7 +25,7 @@ from ...grammar.syntax.diagnostics import RuleError, errors_among
 from ...grammar.syntax.nodes import RuleSet
 from ..project.config import Config, encoder_named
 from ..project.project import Project, no_reading
-from ..project.raw_text import SAMPLE_TOKENS, gives_labels, sample_raw, tokenizer_for
+from ..project.raw_text import SAMPLE_TOKENS, RawSample, gives_labels, sample_raw, tokenizer_for
 from . import flags
 from .notes import Notes
 from .outputs import STANDARD
@@ -212,19 +212,26 @@ class Request:
         return read_corpus(self.paths, self.options, self._as_flagged(self.tokenizer))
 
     @cached_property
-    def raw(self) -> Corpus | None:
-        """A sample of the raw text, cut like the corpus."""
+    def _sample(self) -> RawSample | None:
         if not self.config.raw:
             return None
-        from ..labelling.found import with_rejections
-
         options = replace(self.config, corpus=tuple(map(Path, self.paths))).raw_options(self.options)
         paths, notes = [shown(path) for path in self.config.raw], Notes()
         sample = sample_raw(paths, options, self._corpus_tokenizer, seed=self.config.seed, on_note=notes.add)
         notes.warn()
-        if sample.total > SAMPLE_TOKENS:
-            note(f"Using a sample of {len(sample.corpus):,} of the raw text's {sample.total:,} tokens.")
-        return with_rejections(sample.corpus, self.labelled_here.rejected)
+        return sample
+
+    @cached_property
+    def raw(self) -> Corpus | None:
+        """A sample of the raw text, cut like the corpus."""
+        if self._sample is None:
+            return None
+        from ..labelling.found import with_rejections
+
+        corpus, total = self._sample
+        if total > SAMPLE_TOKENS:
+            note(f"Using a sample of {len(corpus):,} of the raw text's {total:,} tokens.")
+        return with_rejections(corpus, self.labelled_here.rejected)
 
     @cached_property
     def _corpus_tokenizer(self) -> Tokenizer:
@@ -242,6 +249,22 @@ class Request:
         for warning in labelled.warnings:
             warn(warning)
         return labelled
+
+    @property
+    def inspected(self) -> Reading:
+        """The files as they are, followed by the sentences labelled in the workbench."""
+        from ..session.training_text import with_finished
+
+        if not len(finished := self.labelled_here.corpus):
+            return self.reading
+        return replace(self.reading, corpus=with_finished(self.reading.corpus, finished))
+
+    @property
+    def extra_sizes(self) -> dict[str, int]:
+        """How much the project has beside its corpus files."""
+        sizes = {"sentences_labelled_here": self.labelled_here.corpus.sentence_count}
+        sizes["raw_tokens"] = self._sample.total if self.is_project_corpus and self._sample else 0
+        return {name: size for name, size in sizes.items() if size}
 
     @cached_property
     def _training_text(self) -> TrainingText:

@@ -6,21 +6,28 @@ import threading
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...engine.model.recipe import Recipe, base_recipe
+from ...engine.text import Tokenizer
 from ...grammar.editor.navigation import NameIndex
-from ...grammar.loader.loading import check_rules
+from ...grammar.loader.loading import check_rules, token_regexes
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.diagnostics import Diagnostic
+from ...grammar.syntax.diagnostics import Diagnostic, RuleError
 from ...grammar.syntax.nodes import Location, RuleSet
 from ..project.project import CONFIG_NAME, Project
 from ..support.file_stamps import stamps_of
 
 if TYPE_CHECKING:
     from ..session.workbench import Workbench
+
+
+@lru_cache(4)
+def _tokenizer(regex: str | None) -> Tokenizer:
+    """The same object again, because what was cut is kept by its tokenizer."""
+    return Tokenizer(regex=regex)
 
 
 class OpenProject:
@@ -88,6 +95,24 @@ class RuleTree:
             message = f"checked without the project: {self.project_problem}"
             diagnostics.append(Diagnostic(Location(str(self.root)), message, severity="warning"))
         return own, diagnostics
+
+    def diagnostics(self) -> list[Diagnostic]:
+        """With failing examples, and regexes that no token can match. Only these load the matcher."""
+        own, diagnostics = self.checked
+        if not token_regexes(own) and not any(rule.examples for rule in own.rules.values()):
+            return diagnostics
+        from ...engine.matching.checking import text_diagnostics
+
+        tokenizer, known = _tokenizer(own.token_regex), ()
+        if self.project:
+            with suppress(RulewrightError):
+                snapshot = self.project.bench().snapshot
+                tokenizer = snapshot.tokenizer if own.token_regex in (None, snapshot.tokenizer.regex) else tokenizer
+                known = snapshot.reading.corpus.tokens.values
+        try:
+            return diagnostics + text_diagnostics(own, self.rules, tokenizer, known=known)
+        except RuleError as error:
+            return [*diagnostics, *error.diagnostics]
 
     @cached_property
     def rules(self) -> RuleSet:

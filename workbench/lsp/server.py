@@ -111,7 +111,7 @@ def _saved_text(path: Path) -> str:
 
 def _faults(trees: RuleTrees, texts: dict[Path, str]) -> list[Diagnostic]:
     roots = {(tree := trees.holding(path, texts)).root: tree for path in texts}
-    return list(dict.fromkeys(fault for tree in roots.values() for fault in tree.checked[1]))
+    return list(dict.fromkeys(fault for tree in roots.values() for fault in tree.diagnostics()))
 
 
 async def publish_diagnostics(ls: RuleServer, params: object) -> None:

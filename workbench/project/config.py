@@ -232,7 +232,7 @@ def _update(document: Any, old: Mapping[str, Any], new: Mapping[str, Any]) -> No
 def _version_for(table: Mapping[str, Any], folder: Path) -> int:
     newer_keys = table["raw"] or table["encoder"] or table["read"].keys() - _FIRST_READ_KEYS.split()
     newer_keys = newer_keys or table["learner"].keys() - _FIRST_LEARNER_KEYS.split()
-    return 2 if newer_keys or any((folder / LABELS_FOLDER).glob("[!.]*")) else 1
+    return 2 if newer_keys or (folder / LABELS_FOLDER).is_dir() else 1
 
 
 def _config_text(path: Path, config: Config) -> str:
@@ -259,4 +259,6 @@ def write_config(path: Path, config: Config) -> None:
     """Write the settings, keeping the comments of a file that is already there."""
     # A file that could not be read back would lock the user out of the project.
     checked_config(path, config)
-    write_text(path, _config_text(path, config))
+    text = _config_text(path, config)
+    if not path.exists() or text != read_text(path).text:
+        write_text(path, text)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import threading
-import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -17,24 +16,23 @@ from ...engine.corpus import Corpus
 from ...engine.encoders import open_encoder
 from ...engine.matching import Mismatch, why_not
 from ...engine.model.model import Model
-from ...engine.model.recipe import Recipe
 from ...engine.support.memo import Memo
 from ...engine.support.progress import Cancelled, Progress, silent
 from ...engine.support.storage import WriteError
 from ...engine.training.learner import Learner
 from ...grammar.loader.loading import parse_pattern
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.diagnostics import Diagnostic, RuleError
-from ...grammar.syntax.nodes import Location, Pattern, RuleSet
+from ...grammar.syntax.nodes import Pattern, RuleSet
 from ..analysis.concordance import Concordance
 from ..evaluation.cache import Cache
 from ..evaluation.cross_validation import CrossValidation
 from ..evaluation.results import Result
 from ..export.rules import export_rules
+from ..labelling.answers import Answer
 from ..labelling.labeller import Labeller
 from ..labelling.pool import Pool
 from ..labelling.store import LabelStore
-from ..project.config import write_config
+from ..project.config import read_config, write_config
 from ..project.corrections import Correction, make_correction, read_corrections, write_corrections
 from ..project.edited_file import ChangedOnDiskError, EditedFile
 from ..project.history import Entry, History
@@ -42,9 +40,12 @@ from ..project.project import Project
 from ..project.raw_text import gives_labels
 from ..project.rule_files import Rules
 from ..support.file_stamps import Stamps, stamps_of
+from ..support.records import make_folder
 from ..support.time_left import with_time_left
 from .encoding import Encoding
 from .project_text import ProjectText
+from .relabelling import relabelled
+from .retraining import Retraining
 from .round import Round
 from .scheduler import Scheduler
 from .snapshot import Snapshot
@@ -79,6 +80,7 @@ class Workbench:
         self._cache = Cache(project.cache_folder, writable=not self.read_only)
         self._round: Round | None = None
         self._rule_stamps: Stamps = {}
+        self._relabelled: list[tuple[Correction, Answer]] = []
         self._encoding, self._labellers, self._closed = Encoding(), Memo(1), threading.Event()
         try:
             if not self.read_only:
@@ -270,11 +272,6 @@ class Workbench:
         if encoder := self.project.config.encoder:
             self._encoding.encode(encoder, self.snapshot.to_encode(self.check(self.file.text).recipe), report)
 
-    def _recipe(self, snapshot: Snapshot, rules: Rules) -> Recipe:
-        encoder = snapshot.project.config.encoder
-        is_ready = encoder and self._encoding.finds(encoder, snapshot.to_encode(rules.recipe))
-        return snapshot.recipe(rules.recipe, encoder if is_ready else None)
-
     # Labelling
 
     def labeller(self, progress: Progress = silent) -> Labeller:
@@ -283,24 +280,30 @@ class Workbench:
 
         def make() -> Labeller:
             pool = Pool.read(text.raw_batches(), text.tokenizer, seed, text.reading.corpus, progress)
+            if len(pool) and not self.read_only:
+                self._raise_version()
             return Labeller(self.labels, pool, self._train_with, self._known_labels)
 
         return self._labellers.get(text, make)
 
-    def _sound_rules(self) -> Rules:
-        saved, latest = self.check(self.file.text), self._round
-        if not saved.problems:
-            return saved
-        rule_files = self.snapshot.rule_files
-        return latest.rules if latest and latest.rules.base is rule_files.base else rule_files.last_sound()
+    def _raise_version(self) -> None:
+        """Before the first label, since the first release would open the project and pass over its labels."""
+        with self._state, self._noting_failure():
+            path, old = self.project.config_path, self.snapshot
+            was_current = stamps_of([path]).items() <= old.stamps.items()
+            make_folder(self.project.labels_folder)
+            write_config(path, read_config(path))
+            if was_current:
+                old.stamps.update(stamps_of([path]))
 
     def _known_labels(self) -> list[str]:
         patterns = self._round.recipe.rules.patterns if self._round else ()
         return [*self.snapshot.corrected.corpus.labels, *(p.verdict.label for p in patterns if p.verdict)]
 
     def _train_with(self, finished: Corpus, progress: Progress) -> Model | None:
-        snapshot = self.snapshot
-        recipe, corpus = self._recipe(snapshot, self._sound_rules()), snapshot.corrected.corpus
+        job, saved = self._retraining(), self.check(self.file.text)
+        recipe = job.recipe(job.snapshot, job.last_sound() if saved.problems else saved)
+        corpus = job.snapshot.corrected.corpus
         corpus = with_finished(corpus, finished, columns_used(corpus, recipe.rules))
         return Learner(corpus).fit(recipe, progress) if corpus.spans or gives_labels(recipe.rules) else None
 
@@ -311,14 +314,21 @@ class Workbench:
         with self._changing():
             corpus = self.snapshot.corrected.corpus
             if len(corpus) <= start < len(self.corpus):
-                raise RulewrightError("this sentence is not from the corpus's files: label it in the Label view")
-            correction = make_correction(corpus, start, end, label)
-            self._set_corrections([*self.snapshot.corrections, correction])
+                correction, before, after = relabelled(self.snapshot, start, end, label)
+                self._set_answer(after)
+                self._relabelled.append((correction, before))
+            else:
+                correction = make_correction(corpus, start, end, label)
+                self._set_corrections([*self.snapshot.corrections, correction])
+                self._relabelled.clear()
         return correction
 
     def undo_correction(self, correction: Correction | None = None) -> Correction:
         """Take back one of `snapshot.corrections`, by default the latest."""
         with self._changing():
+            if self._relabelled and correction in (None, self._relabelled[-1][0]):
+                self._set_answer(self._relabelled[-1][1])
+                return self._relabelled.pop()[0]
             kept = list(self.snapshot.corrections)
             places = [place for place, other in enumerate(kept) if correction in (None, other)]
             if not places:
@@ -326,6 +336,10 @@ class Workbench:
             undone = kept.pop(places[-1])
             self._set_corrections(kept)
         return undone
+
+    def _set_answer(self, answer: Answer) -> None:
+        self.labels.put(answer)
+        self.snapshot = self.snapshot.with_corrections(self.snapshot.corrections)
 
     def _set_corrections(self, corrections: list[Correction]) -> None:
         old, path = self.snapshot, self.project.corrections_path
@@ -353,52 +367,27 @@ class Workbench:
         The result has the `change` from the one before, if that had the same fold and labels. With broken
         rules it is the result of the last sound ones, and has `problems`.
         """
-        began = time.perf_counter()
         with self._state:
-            generation = self._scheduler.supersede()
-            snapshot, fold, text, earlier = self.snapshot, self.fold, self.file.text, self._round
+            self._scheduler.supersede()
+            job, text = self._retraining(), self.file.text
 
-        rule_files = snapshot.rule_files
-
-        def train(rules: Rules, problems: tuple[Diagnostic, ...], report: Progress) -> Round:
-            current = snapshot.current_for(rules.own, report)
-            recipe, result = self._recipe(current, rules), None
-            if current.can_score:
-                number = fold % len(current.cv.folds)
-                current.cv.set_focus(number)
-                result = replace(current.cv.validate_open(recipe, number, report), problems=problems)
-            made = Round(rules, recipe, result, problems, current, self._scheduler, generation)
-            if result is None:
-                made.model(report)
-            return made
-
-        def work(report: Progress) -> tuple[dict[str, bytes], Round]:
-            saved = rule_files.check(text)
+        def work(report: Progress) -> tuple[Round, dict[str, bytes]]:
+            saved = job.snapshot.rule_files.check(text)
             self._rule_stamps = stamps_of(path for path in saved.own.files if path != self.file.path.resolve())
-            problems = saved.problems
-            if not problems:
-                try:
-                    return rule_files.files(saved), train(saved, (), report)
-                except RuleError as error:
-                    problems = error.diagnostics
-                except RulewrightError as error:
-                    problems = (Diagnostic(Location(str(self.file.path)), str(error)),)
-            last = earlier.rules if earlier and earlier.rules.base is rule_files.base else rule_files.last_sound()
-            return {}, train(last, problems, report)
+            return job.run(saved, report)
 
-        files, made = self._scheduler.foreground(generation, work, progress)
-        if result := made.scored:
-            result = replace(result, seconds=time.perf_counter() - began)
-            if earlier and earlier.scored and result.comparable(earlier.scored):
-                result = result.compared_with(earlier.scored)
-            made = replace(made, scored=result)
+        made, files = self._scheduler.foreground(job.generation, work, progress)
         with self._state:
-            self._scheduler.check(generation)
+            self._scheduler.check(job.generation)
             self._take_round(made, files)
-        if result:
-            made.cv.hold(made.recipe, result.folds[0])
+        if made.scored:
+            made.cv.hold(made.recipe, job.fold)
         made.cv.keep_states()
-        return result
+        return made.scored
+
+    def _retraining(self) -> Retraining:
+        scheduler = self._scheduler
+        return Retraining(self.snapshot, self.fold, self._round, self._encoding, scheduler, scheduler.generation)
 
     def _take_round(self, made: Round, files: dict[str, bytes]) -> None:
         old, new = self.snapshot, made.snapshot
@@ -411,7 +400,6 @@ class Workbench:
         elif new.labels is not old.labels:
             self._notices += [warning for warning in new.labels.warnings if warning not in old.labels.warnings]
         if made.scored:
-            self.fold = made.scored.folds[0]
             self.mark_read(made.scored.folds)
         if files and not self.read_only:
             with self._noting_failure():

@@ -17,6 +17,7 @@ from rulewright.engine.support.storage import WriteError
 from rulewright.engine.training.learner import Learner
 from rulewright.grammar.support.errors import RulewrightError
 from rulewright.grammar.syntax.diagnostics import RuleError
+from rulewright.workbench.evaluation.cross_validation import CrossValidation
 from rulewright.workbench.project.config import Config
 from rulewright.workbench.project.edited_file import ChangedOnDiskError
 from rulewright.workbench.project.project import Project, ProjectLockedError
@@ -39,7 +40,8 @@ def bench(project):
 
 @pytest.fixture
 def fits(monkeypatch):
-    """The size of the training corpus of each fit so far."""
+    """The size of the training corpus of each fit so far. Only the open fold is trained, as on a large corpus."""
+    monkeypatch.setattr(CrossValidation, "pools", lambda self, recipe: False)
     sizes, fit = [], Learner.fit
     monkeypatch.setattr(Learner, "fit", lambda self, *args: sizes.append(len(self.corpus)) or fit(self, *args))
     return sizes
@@ -283,7 +285,7 @@ def test_a_changed_corpus_is_noticed(bench):
         "the correction '" + stories()[0][0][8:14] + "' PE",
     ]
     result = bench.retrain()
-    assert (result.change, result.corrections, result.scores.overall.gold) == (None, 0, 14 * 8)
+    assert (result.change, result.corrections, result.pooled.scores.overall.gold) == (None, 0, 42 * 8)
     assert len(bench.snapshot.corrections) == 1
 
 

@@ -1,0 +1,26 @@
+"""Corrections to sentences that were labelled in the workbench. They change the stored answer itself."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ...engine.corpus import Span
+from ...grammar.support.errors import RulewrightError
+from ..labelling.answers import Answer
+from ..labelling.sentences import cut_sentences
+from ..project.corrections import Correction, make_correction
+from .snapshot import Snapshot
+
+
+def relabelled(snapshot: Snapshot, start: int, end: int, label: str | None) -> tuple[Correction, Answer, Answer]:
+    """The correction of these tokens of the training text, and the answer before and after it."""
+    if start >= len(snapshot.cv.corpus):
+        raise RulewrightError("this sentence has no labels to correct: label it in the Label view")
+    if snapshot.store.revision != snapshot.labels.revision:
+        raise RulewrightError("sentences have been labelled since the last training: train again first")
+    correction = make_correction(snapshot.cv.corpus, start, end, label)
+    answers, shift = snapshot.store.finished, len(snapshot.reading.corpus)
+    cut = cut_sentences([each.sentence for each in answers], snapshot.tokenizer, [each.mentions for each in answers])
+    [(number, [span])] = cut.by_character([Span(start - shift, end - shift, label or "")]).items()
+    kept = [other for other in answers[number].mentions if other.end <= span.start or other.start >= span.end]
+    return correction, answers[number], replace(answers[number], mentions=(*kept, *[span] * len(correction.after)))
