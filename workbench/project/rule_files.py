@@ -5,7 +5,7 @@ from __future__ import annotations
 import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 
@@ -38,13 +38,17 @@ def _bytes_of(path: Path) -> bytes:
 
 @dataclass(frozen=True, eq=False)
 class Rules:
-    """A text of `main.rules`, checked. `own` holds what was sound in it; `recipe` adds it to the `base`."""
+    """A text of `main.rules`, checked. `own` holds what was sound in it; `recipe` adds it to the `base`.
+
+    `unsaved` has the texts that stood for included files and lists, by their real paths.
+    """
 
     text: str
     own: RuleSet
     recipe: Recipe
     base: Recipe
     diagnostics: tuple[Diagnostic, ...] = ()
+    unsaved: Mapping[Path, str] = field(default_factory=dict)
 
     @property
     def problems(self) -> tuple[Diagnostic, ...]:
@@ -64,8 +68,10 @@ class RuleFiles:
         self._scratch: TemporaryDirectory[str] | None = None
         self._latest: tuple[Rules, Stamps] | None = None
 
-    def check(self, text: str) -> Rules:
+    def check(self, text: str, unsaved: Mapping[Path, str] | None = None) -> Rules:
         """The editor, the retrain and the preview all ask about one text, so a clean answer is given again."""
+        if unsaved:
+            return self._check(text, self.project.rules_path, unsaved)
         if (latest := self._latest) and latest[0].text == text and stamps_of(latest[1]) == latest[1]:
             return latest[0]
         main, settled = self.project.rules_path, settled_before()
@@ -75,18 +81,20 @@ class RuleFiles:
             self._latest = rules, stamps
         return rules
 
-    def _check(self, text: str, path: Path) -> Rules:
-        own, diagnostics = check_rules(path, text=text, columns=self.columns, base=self.base.rules)
-        return Rules(text, own, self.base.with_rules(own), self.base, tuple(diagnostics))
+    def _check(self, text: str, path: Path, unsaved: Mapping[Path, str] | None = None) -> Rules:
+        unsaved = unsaved or {}
+        own, diagnostics = check_rules(path, text=text, columns=self.columns, base=self.base.rules, unsaved=unsaved)
+        return Rules(text, own, self.base.with_rules(own), self.base, tuple(diagnostics), unsaved)
+
+    def included(self, rules: Rules) -> list[Path]:
+        """The rule files and lists that the text includes, built-in ones too; not statistics files."""
+        sources = (statistic.source for statistic in rules.own.statistics.values())
+        left_out = {path.resolve() for path in (self.project.rules_path, *sources)}
+        return [path for path in rules.own.files if path.resolve() not in left_out]
 
     def files(self, rules: Rules) -> dict[str, bytes]:
-        """The text, and the files and lists that it includes: not the built-in ones, nor statistics files."""
-        left_out = {
-            self.project.rules_path,
-            *(statistic.source for statistic in rules.own.statistics.values()),
-        }
-        left_out = {path.resolve() for path in left_out}
-        included = [path for path in rules.own.files if path.resolve() not in left_out and not is_builtin(path)]
+        """What the history keeps: the text, and the user's files and lists that it includes."""
+        included = [path for path in self.included(rules) if not is_builtin(path)]
         contents = {portable_path(path, self.project.folder): _bytes_of(path) for path in included if path.is_file()}
         return {MAIN_RULES: rules.text.encode("utf-8"), **contents}
 

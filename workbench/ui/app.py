@@ -129,7 +129,7 @@ class WorkbenchApp(OrderedKeysApp):
         elif editing.keep_draft():
             self.exit(message=Text("Your unsaved rule text is kept, and will be back when you open the project."))
         else:
-            text = Text(visible_lines(editing.editor.text))
+            text = Text(visible_lines("\n".join(f"==> {b.name} <==\n{b.editor.text}" for b in editing.unsaved)))
             options = {
                 "Stay": lambda: None,
                 "Quit, and print the text on the terminal": lambda: self.exit(message=text),

@@ -1,4 +1,4 @@
-"""Keeps the editor's text, the draft and `main.rules` in step, so that no version of the rules is ever lost."""
+"""Keeps the editors' texts, their drafts and the files in step, so that no version of the rules is ever lost."""
 
 from __future__ import annotations
 
@@ -11,21 +11,18 @@ from pathlib import Path
 
 from textual.app import SuspendNotSupported
 
-from ...engine.support.progress import Progress
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import Pattern
-from ..project.edited_file import ChangedOnDiskError
+from ..project.edited_file import ChangedOnDiskError, drafted_paths
 from ..project.history import Entry
 from ..project.rule_files import Rules
-from ..support.file_stamps import Stamps, stamps_of
+from .buffer import Buffer
 from .dialogs.choice import decide
 from .state import Session
 from .widgets.editor_panel import EditorPanel
-from .widgets.rule_editor import as_edited
+from .widgets.rule_editor import RuleEditor
 
 _DRAFT_SECONDS = 0.3
-# Corpus folders may hold thousands of files, so they are looked at only on every so many calls of `watch`.
-_CORPUS_EVERY = 4
 
 
 def _run_editor(program: str, path: Path) -> str | None:
@@ -44,182 +41,165 @@ def _run_editor(program: str, path: Path) -> str | None:
 
 class Editing:
     def __init__(self, session: Session, panel: EditorPanel) -> None:
-        self._session, self._bench, self._panel, self.editor = session, session.bench, panel, panel.editor
-        self._recovered = self._draft_due = self._draft_failed = self._conflict = False
-        self._looks = 0
-        self._last_read: Stamps = {}
-        self._last_complaint = ""
+        self._session, self._bench, self.panel = session, session.bench, panel
+        self._recovered = self._draft_due = self._draft_failed = False
 
     @property
-    def unsaved(self) -> bool:
-        return self.editor.text != as_edited(self._bench.file.text)
+    def editor(self) -> RuleEditor:
+        """The editor that is on show, whichever file it holds."""
+        return self.panel.editor
+
+    @property
+    def main_text(self) -> str:
+        """`main.rules` as its editor has it."""
+        return self.panel.main.editor.text
+
+    @property
+    def unsaved(self) -> list[Buffer]:
+        return [buffer for buffer in self.panel.buffers if buffer.unsaved]
 
     @property
     def rules(self) -> Rules | None:
-        """The editor's text as last checked."""
-        return self._panel.rules
+        """The editors' texts as last checked."""
+        return self.panel.rules
 
-    def show_state(self) -> None:
-        conflict = " · changed on disk too" * self._conflict
-        self._panel.show_state(f"● unsaved{conflict}" if self.unsaved else "")
+    def _keep(self, buffer: Buffer, text: str, note: str) -> None:
+        self._bench.snapshot.rule_files.keep_version(buffer.file, text, note, self._bench.file)
 
-    def recover_draft(self) -> None:
-        if draft := self._bench.file.draft():
-            self.editor.change_to(draft.text)
-            message = "Your unsaved text is back in the editor. Ctrl+S saves it; R goes back to the saved file."
-            if draft.outdated:
-                with self._session.reporting():
-                    self._bench.snapshot.rule_files.keep(self._bench.file.text, "changed under unsaved text")
-                message += " The file has changed meanwhile, and that version is in the history."
-            self._session.warn(message)
+    def recover_drafts(self) -> None:
+        for path in [] if self._bench.read_only else drafted_paths(self._bench.project):
+            with self._session.reporting():
+                self.panel.open(path, any_size=True)
+        for buffer in self.panel.buffers:
+            if draft := buffer.file.draft():
+                buffer.editor.change_to(draft.text)
+                message = f"Your unsaved text is back in {buffer.name}. Ctrl+S saves it; R goes back to the saved file."
+                if draft.outdated:
+                    with self._session.reporting():
+                        self._keep(buffer, buffer.file.text, "changed under unsaved text")
+                    message += " The file has changed meanwhile, and that version is in the history."
+                self._session.warn(message)
         self._recovered = True
+        self.panel.show_state()
 
     def text_changed(self) -> None:
-        self.show_state()
+        self.panel.show_state()
         if not self._draft_due:
             self._draft_due = True
-            self._panel.set_timer(_DRAFT_SECONDS, self.keep_draft)
+            self.panel.set_timer(_DRAFT_SECONDS, self.keep_draft)
 
     def keep_draft(self) -> bool:
-        """Returns whether the editor's text is now safe on disk."""
+        """Returns whether every editor's text is now safe on disk."""
         self._draft_due = False
-        # Until the last draft is in the editor, the editor's text must not replace it.
+        # Until the last drafts are in the editors, the editors' texts must not replace them.
         if self._bench.read_only or not self._recovered:
             return not self.unsaved
-        try:
-            self._bench.file.keep_draft(self.editor.text if self.unsaved else self._bench.file.text)
-        except RulewrightError as error:
-            if not self._draft_failed:
-                self._session.warn(f"Unsaved text would not survive a crash: {error}")
-            self._draft_failed = True
-        else:
-            self._draft_failed = False
+        failure = None
+        for buffer in self.panel.buffers:
+            try:
+                buffer.file.keep_draft(buffer.editor.text if buffer.unsaved else buffer.file.text)
+            except RulewrightError as error:
+                failure = error
+        if failure and not self._draft_failed:
+            self._session.warn(f"Unsaved text would not survive a crash: {failure}")
+        self._draft_failed = failure is not None
         return not self._draft_failed
 
-    def edit(self, change: Callable[[str], str], follow: bool = True) -> bool:
-        """Change the editor's text, as one step of its undo. Returns whether that changed anything."""
-        before = self.editor.text
+    def edit(self, change: Callable[[str], str], follow: bool = True, path: Path | None = None) -> bool:
+        """Change a file's text, by default that of `main.rules`, as one step of its undo. Returns whether it changed.
+
+        With `follow` the editor shows the change.
+        """
         with self._session.reporting():
-            self.editor.change_to(change(before), follow)
-        return self.editor.text != before
+            buffer = self.panel.open(path) if path else self.panel.main
+            if buffer.editor.read_only:
+                raise RulewrightError(f"{buffer.name} is built in, and cannot be changed")
+            before = buffer.editor.text
+            buffer.editor.change_to(change(before), follow)
+            if follow:
+                self.panel.show(buffer)
+            return buffer.editor.text != before
+        return False
 
-    def save(self, overwrite: bool = False) -> bool:
-        """Save and retrain. Returns whether it was saved; if not, the text stays and the user is told why."""
-        try:
-            if self.unsaved or overwrite or not self._bench.file.path.exists():
-                self._bench.save(self.editor.text, overwrite)
-        except ChangedOnDiskError:
-            self._settle_conflict()
-            return False
-        except RulewrightError as error:
-            self._session.complain(RulewrightError(f"Not saved: {error}. Your text is still in the editor."))
-            return False
-        self._conflict = False
-        self.show_state()
-        self._session.say("")
-        self._session.retrain()
-        return True
+    def save(self, overwrite: Buffer | None = None) -> bool:
+        """Save every file and retrain. Returns whether all were saved; if not, the user is told why."""
+        main, saved, failed = self.panel.main, False, False
+        for buffer in self.panel.buffers:
+            if not (buffer.unsaved or buffer is overwrite or (buffer is main and not main.path.exists())):
+                continue
+            try:
+                self._bench.save(buffer.editor.text, buffer is overwrite, buffer.file)
+                buffer.conflict, saved = False, True
+            except ChangedOnDiskError:
+                if not failed:
+                    self._settle_conflict(buffer)
+                failed = True
+            except RulewrightError as error:
+                self._session.complain(RulewrightError(f"Not saved: {error}. Your text is still in the editor."))
+                failed = True
+        self.panel.show_state()
+        if saved or not failed:
+            self._session.say("")
+            self._session.retrain()
+        return not failed
 
-    def _settle_conflict(self) -> None:
+    def _settle_conflict(self, buffer: Buffer) -> None:
         options = {
             "Keep editing, and decide later": lambda: None,
-            "Save mine; the other version goes into the history": lambda: self.save(overwrite=True),
-            "Load the other; Ctrl+Z in the editor brings mine back": self.reload,
+            "Save mine; the other version goes into the history": lambda: self.save(overwrite=buffer),
+            "Load the other; Ctrl+Z in the editor brings mine back": lambda: self.reload(buffer),
         }
-        decide(self._panel.app, "Another program changed main.rules", options)
+        decide(self.panel.app, f"Another program changed {buffer.name}", options)
 
-    def _take_file(self) -> None:
-        self.editor.change_to(self._bench.file.text, follow=False)
-        self._conflict = False
-        self.show_state()
+    def _take_files(self, *buffers: Buffer) -> None:
+        for buffer in buffers:
+            buffer.file.reload()
+            buffer.take_file()
+        self.panel.show_state()
+        self.panel.preview(recheck=True)
         self._session.retrain()
 
-    def reload(self) -> None:
-        """Put the file into the editor. Unsaved text goes into the history."""
+    def reload(self, *buffers: Buffer) -> None:
+        """Put these files, by default the one on show, into their editors. Unsaved text goes into the history."""
+        buffers = buffers or (self.panel.current,)
         with self._session.reporting():
-            if self.unsaved and not self._bench.read_only:
-                self._bench.snapshot.rule_files.keep(self.editor.text, "unsaved text, before a reload")
-            self._bench.file.reload()
-            self._take_file()
-            self._session.say("Loaded main.rules from disk.")
+            for buffer in buffers:
+                if buffer.unsaved and not self._bench.read_only:
+                    self._keep(buffer, buffer.editor.text, "unsaved text, before a reload")
+            self._take_files(*buffers)
+            self._session.say(f"Loaded {', '.join(buffer.name for buffer in buffers)} from disk.")
 
     def switch(self, pattern: Pattern) -> None:
         if self.unsaved and not self.save():
             return
         with self._session.reporting():
             self._bench.switch(pattern, not pattern.enabled)
-            self._take_file()
+            self._take_files(*self.panel.buffers)
 
     def restore(self, entry: Entry) -> None:
+        main = self.panel.main
         with self._session.reporting():
-            self._bench.restore(entry, self.editor.text if self.unsaved else None)
-            self._take_file()
+            for buffer in self.unsaved:
+                if buffer is not main and not self._bench.read_only:
+                    self._keep(buffer, buffer.editor.text, "unsaved text, before a restore")
+            self._bench.restore(entry, self.main_text if main.unsaved else None)
+            self._take_files(*self.panel.buffers)
 
-    def edit_outside(self) -> None:
-        """Open the file in `$VISUAL` or `$EDITOR`, and load it when that ends."""
+    def edit_outside(self, path: Path | None = None) -> None:
+        """Open a file, by default the one on show, in `$VISUAL` or `$EDITOR`. The watcher sees what that changes."""
         program = os.environ.get("VISUAL") or os.environ.get("EDITOR")
         if not program:
             self._session.warn("Set the EDITOR environment variable to your editor's command first.")
             return
+        if path is None and self.editor.read_only:
+            self.editor.post_message(RuleEditor.Refused())
+            return
         if self.unsaved and not self.save():
             return
         try:
-            with self._panel.app.suspend():
-                failure = _run_editor(program, self._bench.file.path)
+            with self.panel.app.suspend():
+                failure = _run_editor(program, path or self.panel.current.file.path)
         except SuspendNotSupported:
             failure = "This terminal cannot hand over to another program."
         if failure:
             self._session.warn(failure)
-        self.watch()
-
-    def watch(self) -> None:
-        """Look for files that other programs have changed."""
-        bench, jobs = self._bench, self._session.jobs
-        if jobs.busy("watch", "reload"):
-            return
-        self._looks += 1
-        with_corpus = self._looks % _CORPUS_EVERY == 0
-
-        def work(progress: Progress) -> tuple[bool, list[Path], list[Path]]:
-            sources = bench.snapshot.changed_files() if with_corpus else []
-            return bench.file.changed_on_disk(), bench.changed_rule_files(), sources
-
-        jobs.start("watch", work, lambda found: self._react(*found), failed=self._complain_once)
-
-    def _complain_once(self, error: Exception) -> None:
-        if str(error) != self._last_complaint:
-            self._session.complain(error)
-        self._last_complaint = str(error)
-
-    def _react(self, main: bool, included: list[Path], sources: list[Path]) -> None:
-        session = self._session
-        # Asked again, because a save may have come between.
-        if main and self._bench.file.changed_on_disk():
-            if not self.unsaved:
-                self.reload()
-            elif not self._conflict:
-                self._conflict = True
-                self.show_state()
-                session.warn("main.rules changed on disk. Your unsaved text is kept; saving will ask which to use.")
-        if sources and (stamps := stamps_of(sources)) != self._last_read:
-            # If they cannot be read, they are not tried again until they change.
-            self._last_read = stamps
-            name = sources[0].name
-            session.jobs.start(
-                "reload",
-                self._bench.reload,
-                lambda _: self._reloaded(name),
-                f"Reading {name}",
-                self._complain_once,
-            )
-        elif included and not session.training:
-            session.say(f"{included[0].name} changed on disk.")
-            self._panel.preview(recheck=True)
-            session.retrain()
-
-    def _reloaded(self, name: str) -> None:
-        self._last_complaint = ""
-        self._session.forget_result()
-        self._session.say(f"{name} changed on disk, so the project was read again.")
-        self._panel.preview(recheck=True)
-        self._session.retrain()

@@ -12,6 +12,8 @@ _NAMES = {
     "question_mark": "?",
     "colon": ":",
     "full_stop": ".",
+    "up": "↑",
+    "down": "↓",
 }
 
 

@@ -26,10 +26,13 @@ from .editing import Editing
 from .help import help_page
 from .jobs import Jobs
 from .keys import commands_of, key_names
+from .navigation import Navigation
 from .palette import Palette
 from .state import Said, Session, ViewRequested
 from .views.view import View
+from .watcher import Watcher
 from .widgets.editor_panel import EditorPanel
+from .widgets.find_bar import FindBar
 from .widgets.key_line import Key, KeyLine
 from .widgets.score_bar import ScoreBar
 from .widgets.status_line import StatusLine
@@ -37,6 +40,8 @@ from .widgets.tab_line import TabLine
 
 # From these widths on, the editor is beside the views that want it, and beside all.
 _WIDTH_FOR_TWO, _WIDTH_FOR_ALL = 104, 170
+# Below this height, panes give up their lower frame, and the one in focus takes most of the room.
+_HEIGHT_FOR_FRAMES = 32
 _WATCH_SECONDS = 0.7
 _EDITOR_HINT = "Write a pattern and watch its hits. Tab completes; F1 has the rule language."
 
@@ -50,6 +55,7 @@ class MainScreen(Screen[None]):
         self.session = session = Session(bench, jobs, self)
         self.panel = EditorPanel(session)
         self.editing = Editing(session, self.panel)
+        self.navigation, self._watcher = Navigation(session, self.editing), Watcher(session, self.editing)
         self.views: dict[str, View] = {tab.name: tab.view(tab.name, session, self.editing) for tab in VIEWS}
         first = [session.remembered("view", "")] if session.scored else ["start", "rules"]
         offered = (self.views[name] for name in first if name in self.views and self.views[name].offered)
@@ -73,24 +79,26 @@ class MainScreen(Screen[None]):
         )
 
     def on_mount(self) -> None:
-        session, editor = self.session, self.panel.editor
-        self.editing.recover_draft()
-        self.editing.show_state()
+        session, panel = self.session, self.panel
+        self.editing.recover_drafts()
+        if (file := session.bench.project.folder / session.remembered("file", "")).is_file():
+            with suppress(RulewrightError):
+                panel.show(panel.open(file))
+        editor = panel.editor
         # The first time, on a pattern, so that there are hits to see.
         first = next((n for n, line in enumerate(editor.document.lines) if line.lstrip().startswith(":")), 0)
-        cursor = session.remembered("line", first), session.remembered("column", 0)
-        editor.move_cursor(editor.clamp_visitable(cursor))
-        self.call_after_refresh(editor.scroll_cursor_visible, center=True)
+        editor.go_to(session.remembered("line", first), session.remembered("column", 0))
         session.pass_on_notices()
         session.retrain()
         self.action_show(self.view.id or "")
-        self.set_interval(_WATCH_SECONDS, self.editing.watch)
+        self.set_interval(_WATCH_SECONDS, self._watcher.look)
         self.set_interval(4 * _WATCH_SECONDS, lambda: self.keep_place(self.app.theme))
 
     def keep_place(self, theme: str) -> None:
         line, column = self.panel.editor.cursor_location
         place = {"view": self.view.id, "theme": theme, "line": line, "column": column}
-        place["filter"] = self.session.filter.to_json()
+        place |= {"file": self.panel.current.file.name, "filter": self.session.filter.to_json()}
+        place["syntax"] = self.session.in_syntax
         for view in self.views.values():
             place |= view.place()
         if place != self._kept_place and not self.session.bench.read_only:
@@ -105,6 +113,7 @@ class MainScreen(Screen[None]):
         both = not self._zoomed and width >= (_WIDTH_FOR_TWO if self.view.BESIDE_EDITOR else _WIDTH_FOR_ALL)
         self._stage.display, self.panel.display = both or not self._in_editor, both or self._in_editor
         self.panel.set_class(both, "beside")
+        self.set_class(self.app.size.height < _HEIGHT_FOR_FRAMES, "low")
         for view in self.views.values():
             view.display = view is self.view
         offered = [tab for tab in VIEWS if self.views[tab.name].offered or tab.name == self.view.id]
@@ -116,10 +125,16 @@ class MainScreen(Screen[None]):
             shown = (b for b in commands_of(type(owner)) if (b.action in actions if actions else b.show))
             return [Key(key_names(b)[0], b.description, b.action, owner) for b in shown]
 
-        if self._in_editor:
-            own = keys(self, "save") + keys(self.panel)
+        if self.panel.find_bar.has_focus_within:
+            own = keys(self.panel.find_bar)
+        elif self._in_editor:
+            back = ["go_back"] * (self.panel.current is not self.panel.main)
+            jumps = (*back, "find(False)", "open_file", "definition", "find(True)")
+            own = keys(self, "save") + keys(self.panel) + [key for action in jumps for key in keys(self, action)]
         else:
-            own = keys(self, "edit") + keys(self.view) + keys(self, "switch_fold", "tag", "save_model", "export")
+            main = [key for action in self.view.MAIN_KEYS for key in keys(self.view, action)]
+            general = ["switch_fold"] * self.session.scored + ["tag", "save_model", "export"]
+            own = [*dict.fromkeys([*keys(self, "edit"), *main, *keys(self.view), *keys(self, *general)])]
         self._keys.show(own, keys(self, "palette", "help", "app.quit"))
 
     def _hint(self) -> None:
@@ -140,6 +155,9 @@ class MainScreen(Screen[None]):
             self._in_editor = in_editor
             self._hint()
             self._arrange()
+        if not self.panel.find_bar.has_focus_within:
+            self.panel.find_bar.close()
+        self._show_keys()
 
     # News
 
@@ -171,7 +189,10 @@ class MainScreen(Screen[None]):
         self.status.show(message.text) if message.text else self._hint()
 
     def on_view_requested(self, message: ViewRequested) -> None:
-        self.action_edit() if message.name == "editor" else self.action_show(message.name)
+        if isinstance(message.target, str):
+            self.action_edit() if message.target == "editor" else self.action_show(message.target)
+        else:
+            self.navigation.go_to(message.target)
 
     def on_text_area_changed(self) -> None:
         self.editing.text_changed()
@@ -221,17 +242,34 @@ class MainScreen(Screen[None]):
         self._arrange()
 
     def action_next_fault(self) -> None:
-        self.action_edit()
-        self.panel.go_to_fault()
+        self.navigation.go_to_fault()
+
+    def action_open_file(self) -> None:
+        self.navigation.choose_file()
+
+    def action_definition(self) -> None:
+        self.navigation.go_to_definition()
+
+    def action_go_back(self) -> None:
+        self.navigation.go_back()
+
+    def action_find(self, replacing: bool) -> None:
+        if not self._in_editor:
+            self.action_edit()
+        self.panel.find_bar.open(self.panel.editor, replacing)
 
     def action_format(self) -> None:
-        self.editing.edit(format_rules, follow=False)
+        if self.panel.editor.holds_rules:
+            self.editing.edit(format_rules, follow=False, path=self.panel.current.path)
+        else:
+            self.session.say("A word list has no layout to tidy.")
 
     def action_reload(self) -> None:
         self.editing.reload()
 
     def action_edit_outside(self) -> None:
         self.editing.edit_outside()
+        self._watcher.look()
 
     def action_grow(self) -> None:
         word_classes.grow(self.app, self.session, self.editing)
@@ -270,5 +308,6 @@ class MainScreen(Screen[None]):
         self.app.push_screen(Palette())
 
     def action_help(self) -> None:
-        owners = {"everywhere": MainScreen, "editor": EditorPanel, **{tab.name: tab.view for tab in VIEWS}}
+        owners = {"everywhere": MainScreen, "editor": EditorPanel, "find and replace": FindBar}
+        owners |= {tab.name: tab.view for tab in VIEWS}
         self.app.push_screen(Page("Help", list(help_page(owners))))

@@ -1,10 +1,12 @@
 """The live preview: diagnostics and hits for the text under the editor's cursor, computed on a thread."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from ...engine.matching import Mismatch
 from ...grammar.editor.edits import pattern_at
 from ...grammar.parser.outline import outline
+from ...grammar.parser.printer import quote
 from ...grammar.syntax.diagnostics import RuleError
 from ...grammar.syntax.nodes import Pattern
 from ..analysis.concordance import Concordance
@@ -27,17 +29,32 @@ class Preview:
     marks_some: bool = False
 
 
-def _word_class_at(rules: Rules, line: int) -> str | None:
-    for passage in outline(rules.text).statements:
+def _word_class_at(rules: Rules, text: str, line: int) -> str | None:
+    for passage in outline(text).statements:
         if passage.kind == "WORDCLASS" and passage.head[0].line <= line + 1 <= passage.last.line:
             return passage.name if passage.name in rules.own.word_classes else None
     return None
 
 
-def preview_at(bench: Workbench, rules: Rules, cursor: tuple[int, int], selected: tuple[int, int] | None) -> Preview:
-    """The hits of the pattern or word class at the cursor, and whether they take in the selected tokens."""
-    pattern = pattern_at(rules.text, *cursor, rules.recipe.rules, bench.snapshot.rule_files.columns)
-    word_class = None if pattern else _word_class_at(rules, cursor[0])
+def preview_entry(bench: Workbench, rules: Rules, line: str) -> Preview:
+    """The hits of the entry on a line of a word list."""
+    entry = " ".join(line.partition("\t")[0].split())
+    if not entry or entry.startswith(("# ", "//")):
+        return Preview(rules)
+    try:
+        concordance = bench.concordance(quote(entry), rules)
+    except RuleError:
+        return Preview(rules)
+    _ = concordance.summary, concordance.errors
+    return Preview(rules, entry, concordance)
+
+
+def preview_at(
+    bench: Workbench, rules: Rules, path: Path, text: str, cursor: tuple[int, int], selected: tuple[int, int] | None
+) -> Preview:
+    """The hits of the pattern or word class at the cursor in a file's text, and whether they take in the selected tokens."""
+    pattern = pattern_at(text, *cursor, rules.recipe.rules, bench.snapshot.rule_files.columns)
+    word_class = None if pattern else _word_class_at(rules, text, cursor[0])
     sought: Pattern | str = pattern or f"[wc={word_class}]"
     if not (pattern or word_class):
         return Preview(rules)
@@ -45,8 +62,7 @@ def preview_at(bench: Workbench, rules: Rules, cursor: tuple[int, int], selected
         concordance = bench.concordance(sought, rules)
     except RuleError as error:
         # A regex that takes too long shows only when it is run. It is a fault in the text like any other.
-        here = str(bench.file.path)
-        faults = (replace(fault, location=replace(fault.location, path=here)) for fault in error.diagnostics)
+        faults = (replace(fault, location=replace(fault.location, path=str(path))) for fault in error.diagnostics)
         return Preview(replace(rules, diagnostics=tuple(dict.fromkeys([*rules.diagnostics, *faults]))))
     _ = concordance.summary, concordance.errors
     if pattern is None:

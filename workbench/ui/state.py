@@ -15,6 +15,7 @@ from textual.screen import Screen
 from ...engine.support.progress import Cancelled, Progress
 from ...engine.writers.escaping import visible_lines
 from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.nodes import Location
 from ..analysis.filters import ErrorFilter
 from ..evaluation.results import Result
 from ..project.corrections import Correction
@@ -50,7 +51,9 @@ class Said(Message):
 
 @dataclass
 class ViewRequested(Message):
-    name: str
+    """A view's name, "editor", or a place in a rule file."""
+
+    target: str | Location
 
 
 class Session:
@@ -67,6 +70,8 @@ class Session:
         #: The tokens that the user is looking at: first, and one past the last.
         self.selected: tuple[int, int] | None = None
         self.training = False
+        #: Whether "Why this tag" speaks in rule syntax.
+        self.in_syntax = self.remembered("syntax", False)
 
     @property
     def result(self) -> Result | None:
@@ -107,8 +112,8 @@ class Session:
         except RulewrightError as error:
             self.complain(error)
 
-    def go_to(self, view: str) -> None:
-        self._screen.post_message(ViewRequested(view))
+    def go_to(self, target: str | Location) -> None:
+        self._screen.post_message(ViewRequested(target))
 
     def set_filter(self, wanted: ErrorFilter) -> None:
         self.filter = wanted
@@ -127,6 +132,12 @@ class Session:
         """For when the fold or the corpus is another, and the result would mislead."""
         self._round, self.selected = None, None
         self._screen.post_message(ResultChanged())
+
+    def start_over(self, message: str) -> None:
+        """For when the project has been read again."""
+        self.forget_result()
+        self.say(message)
+        self.retrain()
 
     def retrain(self) -> None:
         def work(progress: Progress) -> Round:

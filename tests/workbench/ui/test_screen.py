@@ -126,9 +126,9 @@ async def test_training_that_stops_short_says_so(tmp_path):
         assert "raise max_iterations" in user.notifications
 
 
-async def test_long_labels_stay_whole_and_apart_in_the_table_of_rules(tmp_path):
+async def test_long_labels_stay_whole_in_the_table_of_rules(tmp_path):
     documents = [[sentence.replace("/PER", "/ORGANIZATION") for sentence in story] for story in stories()]
     project = make_project(tmp_path / "p", 'Rule: Titled { : "dr" <[]> }', documents)
     async with workbench(project.folder, size=(80, 24)) as user:
         await user.press("f6")
-        assert re.search(r"100% ORGANIZATION +ORGANIZATION \+\d", user.text)
+        assert re.search(r"100% ORGANIZATION \+\d", user.text)

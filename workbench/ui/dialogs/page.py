@@ -10,10 +10,12 @@ from .dialog import Dialog
 
 
 class Page(Dialog[None]):
+    KEYS = "↑ ↓ scroll"
+
     def __init__(self, heading: str, paragraphs: Sequence[Text], hang: int = 2) -> None:
         super().__init__(classes="tall")
-        self._heading, self._pane = heading, TextPane(classes="", hang=hang)
-        self._pane.paragraphs = list(paragraphs)
+        self._heading, self.pane = heading, TextPane(classes="", hang=hang)
+        self.pane.paragraphs = list(paragraphs)
 
     def compose(self) -> ComposeResult:
-        yield self.frame(self._heading, "↑ ↓ scroll", self._pane)
+        yield self.frame(self._heading, self.KEYS, self.pane)

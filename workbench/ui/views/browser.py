@@ -1,11 +1,14 @@
 """Views that list places in the corpus, show the selected one in context, and act on it."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
+from rich.style import Style
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
 
+from ....engine.corpus import Corpus, Span
 from ...analysis.context import line_around
 from ...evaluation.errors import OUTSIDE, Error, error_at, overlapping
 from ...evaluation.results import Result
@@ -14,9 +17,10 @@ from ..cells import aligned, counted, fit, plain
 from ..dialogs.choice import choose
 from ..dialogs.span_choice import choose_span
 from ..editing import Editing
+from ..examples import add_from_error
 from ..keys import command
 from ..state import Session
-from ..themes import GOLD, LABEL, PREDICTED, STRONG
+from ..themes import GOLD, LABEL, PLAIN, PREDICTED, STRONG
 from ..widgets.passage_pane import PassagePane
 from ..widgets.reasons_pane import ReasonsPane
 from ..widgets.row_list import RowList
@@ -24,6 +28,7 @@ from ..word_classes import add_from_sentence
 from .view import View
 
 _KIND_STYLES = {"missed": GOLD, "spurious": PREDICTED}
+_UNDERLINED = Style(underline=True)
 _WIDEST_SUMMARY = 26
 _NO_ENTITY = "O (no entity)"
 
@@ -32,20 +37,23 @@ def summary_width(errors: list[Error]) -> int:
     return min(_WIDEST_SUMMARY, max((len(error.summary) for error in errors), default=0))
 
 
-def _bracketed(result: Result, error: Error) -> Text:
-    """The error's tokens, with `[ ]` round the gold spans and `{ }` round the predicted."""
-    words = [plain(word, STRONG) for word in result.corpus.tokens.strings(error.start, error.end)]
-    for spans, (left, right), style in ((error.gold, "[]", GOLD), (error.predicted, "{}", PREDICTED)):
-        for start, end, _ in spans:
-            words[start - error.start] = plain(left, style) + words[start - error.start]
-            words[end - 1 - error.start] += plain(right, style)
-    return Text(" ").join(words)
+def with_bounds(corpus: Corpus, start: int, end: int, gold: Sequence[Span], other: Sequence[Span]) -> Text:
+    """These tokens, with `[ ]` round the gold spans, and the other spans underlined."""
+    text = Text()
+    for token, word in enumerate(corpus.tokens.strings(start, end), start):
+        over = overlapping(other, token, token + 1)
+        style = STRONG + PREDICTED + _UNDERLINED if over else STRONG
+        text.append(" " * (token > start), style if over and over[0].start < token else PLAIN)
+        text += plain("[" * any(span.start == token for span in gold), GOLD) + plain(word, style)
+        text += plain("]" * any(span.end == token + 1 for span in gold), GOLD)
+    return text
 
 
 def error_row(result: Result, error: Error, summary_cells: int, width: int) -> Text:
     summary_cells = min(summary_cells, width // 3)
     left, middle, right = line_around(result.corpus, error.start, error.end)
-    shown = _bracketed(result, error) if error.kind == "wrong boundary" else middle
+    bounds = error.start, error.end, error.gold, error.predicted
+    shown = with_bounds(result.corpus, *bounds) if error.kind == "wrong boundary" else middle
     return Text.assemble(
         fit(error.summary, summary_cells, _KIND_STYLES.get(error.kind, LABEL)),
         " ",
@@ -60,8 +68,10 @@ class Browser(View):
     BINDINGS: ClassVar[list[BindingType]] = [
         command("d", "draft", "Draft rule", "Draft a rule from the selected error"),
         command("D", "choose_draft", "Drafts", "Choose among several drafts for the selected error", show=False),
+        command("Y", "add_example", "Example", "Make the selected error's sentence an example of a rule"),
         command("a", "add_word", "Add word", "Add a word of the selected sentence to a word class"),
         command("w", "why", "Why", "Show everything that pushed toward the gold and the predicted tag"),
+        command("p", "switch_syntax", "Syntax", "Say why in rule syntax, or in words again", show=False),
         command("c", "correct", "Correct", "Correct the gold label of a span in the selected sentence"),
     ]
 
@@ -69,6 +79,7 @@ class Browser(View):
         super().__init__(name, session, editing)
         self.rows, self.passage, self.reasons = RowList(self.row), PassagePane(), ReasonsPane(session)
         self.result: Result | None = None
+        self.add_class("browser")
 
     def compose(self) -> ComposeResult:
         yield from (self.rows, self.passage, self.reasons)
@@ -86,11 +97,14 @@ class Browser(View):
     def entered(self) -> None:
         bounds = self.selected
         if bounds and self.result:
-            self.passage.show_place(self.result, *bounds)
+            self.show_passage(self.result, *bounds)
         else:
             self.passage.clear()
         self.reasons.explain(bounds if bounds and self.result and self.result.part_at(bounds[0]) else None)
         self.session.select(bounds)
+
+    def show_passage(self, result: Result, start: int, end: int) -> None:
+        self.passage.show_place(result, start, end)
 
     def on_row_list_moved(self) -> None:
         self.entered()
@@ -101,26 +115,40 @@ class Browser(View):
     def action_why(self) -> None:
         self.reasons.open_page()
 
+    def action_switch_syntax(self) -> None:
+        self.reasons.switch_syntax()
+
     def _insert(self, draft: RuleDraft) -> None:
         self.editing.edit(draft.added_to)
         self.session.go_to("editor")
         self.session.say("Drafted. Edit it as you watch its hits, then Ctrl+S. Ctrl+Z takes it out.")
 
+    @property
+    def _error(self) -> Error | None:
+        return error_at(self.result.errors, *self.selected) if self.result and self.selected else None
+
+    def action_add_example(self) -> None:
+        if error := self._error:
+            add_from_error(self.app, self.session, self.editing, error)
+        else:
+            self.session.say("Select an error to make an example of.")
+
     def action_draft(self, first: bool = True) -> None:
-        result, bounds = self.result, self.selected
-        error = error_at(result.errors, *bounds) if result and bounds else None
+        result, error = self.result, self._error
         if result is None or error is None:
             self.session.say("Select an error to draft a rule from.")
             return
 
         def offer(drafts: list[RuleDraft]) -> None:
-            if first:
+            if not drafts:
+                self.session.say("No pattern for it recurs enough to be learned. Try a word class (a), or a hard rule.")
+            elif first:
                 self._insert(drafts[0])
-                return
-            options = {
-                f"{counted(d.hits, 'hit'):>11} {counted(d.errors, 'error'):>10}   {d.pattern}": d for d in drafts
-            }
-            choose(self.app, "Drafts, the most promising first", options, self._insert)
+            else:
+                options = {
+                    f"{counted(d.hits, 'hit'):>11} {counted(d.errors, 'error'):>10}   {d.pattern}": d for d in drafts
+                }
+                choose(self.app, "Drafts, the most promising first", options, self._insert)
 
         self.session.jobs.start("draft", lambda _: draft_rules(result, error), offer, "Drafting")
 

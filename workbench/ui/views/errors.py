@@ -1,23 +1,29 @@
 """The Errors view: the fold's errors in aligned context."""
 
 from dataclasses import replace
-from typing import Any, ClassVar
+from itertools import accumulate
+from typing import Any, ClassVar, Literal
 
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.widgets import Input
 
-from ...evaluation.errors import ORDERS, Error, Order, sort_errors
-from ..cells import title
+from ...analysis.causes import ErrorGroup, group_errors
+from ...evaluation.errors import Error, Order, sort_errors
+from ...evaluation.results import Result
+from ..cells import plain, title
 from ..dialogs.choice import choose
 from ..editing import Editing
 from ..keys import command
 from ..state import Session
+from ..themes import MUTED, STRONG
 from .browser import Browser, error_row, summary_width
 from .filtering import Filtering
 
-_ORDER_NAMES: dict[str, Order] = {
+_Order = Order | Literal["cause"]
+_ORDER_NAMES: dict[str, _Order] = {
+    "cause, the largest group first": "cause",
     "position in the corpus": "position",
     "confidence, surest first": "confidence",
     "frequency of the phrase": "frequency",
@@ -31,18 +37,23 @@ _ORDER_NAMES: dict[str, Order] = {
 
 class ErrorsView(Filtering, Browser):
     HINT = "Pick an error with ↑ ↓. Press d to draft a rule for it, or n to write one."
+    MAIN_KEYS = ("draft", "why", "search", "choose_cause")
     BINDINGS: ClassVar[list[BindingType]] = [
-        command("slash", "search", "Search", "Search the errors and their context"),
+        command("slash", "search", "Search", "Search the errors and their context for whole words"),
+        command("g", "choose_cause", "Causes", "List the likely causes of the errors, and go to one"),
         command("o", "choose_order", "Order", "Sort the errors"),
     ]
 
     def __init__(self, name: str, session: Session, editing: Editing) -> None:
         super().__init__(name, session, editing)
         self.errors: list[Error] = []
-        self._order: Order = session.remembered_among("order", ORDERS)
+        self.groups: dict[int, ErrorGroup] = {}
+        self._order = session.remembered_among("order", list(_ORDER_NAMES.values()))
         self._token = session.remembered("token", -1)
         self._summary_cells = 0
-        self._search = Input(placeholder="Search the errors; Enter keeps, Esc clears", compact=True, id="search")
+        self._search = Input(
+            placeholder="Whole words; * for any letters. Enter keeps, Esc clears", compact=True, id="search"
+        )
 
     def compose(self) -> ComposeResult:
         yield self._search
@@ -61,22 +72,36 @@ class ErrorsView(Filtering, Browser):
     def bounds(self, index: int) -> tuple[int, int]:
         return self.errors[index].start, self.errors[index].end
 
+    def _arrange(self, result: Result | None) -> None:
+        """Put the errors that pass the filter in order. Each group is known by its first row."""
+        errors, self.groups = self.passing(self.session.filter), {}
+        if result and self._order == "cause":
+            groups = group_errors(result, errors)
+            errors = [error for group in groups for error in group.errors]
+            self.groups = dict(zip(accumulate((len(g.errors) for g in groups), initial=0), groups, strict=False))
+        elif result and self._order != "cause":
+            errors = sort_errors(errors, result.corpus, self._order)
+        self.errors = errors
+
     def fill(self) -> None:
         retrained = self.result is not None and self.result is not self.session.result
         result, wanted = self.session.result, self.session.filter
         # If the selected error is gone after a retrain, the next one that is left takes its place.
         sought = [error.start for error in self.errors[self.rows.cursor :]] if retrained else [self._token]
         self.result = result
-        self.errors = sort_errors(self.passing(wanted), result.corpus, self._order) if result else []
+        self._arrange(result)
         self._summary_cells = summary_width(self.errors)
         places = {error.start: index for index, error in enumerate(self.errors)}
         note = "No error passes the filter. Esc clears it." if str(wanted) else "No errors here. f switches fold."
         cursor = next((places[token] for token in sought if token in places), 0)
-        self.rows.show(len(self.errors), cursor, note if result else self.waiting_note)
+        sections = {
+            first: plain(f"{len(group.errors):,} × {group.cause}", STRONG) + plain(f"  {group.advice}", MUTED)
+            for first, group in self.groups.items()
+        }
+        self.rows.show(len(self.errors), cursor, note if result else self.waiting_note, sections=sections)
         share = f"{len(self.errors):,} of " * bool(str(wanted))
         heading = f"Errors {share}{len(result.errors):,}" if result else "Errors"
-        self.rows.border_title = title(heading, wanted, f"by {self._order}" * (self._order != "position"))
-        self.rows.border_subtitle = title("Esc clears the filter") if str(wanted) else None
+        self.rows.border_title = title(heading, wanted, f"by {self._order}", "Esc clears" * bool(str(wanted)))
 
     def entered(self) -> None:
         super().entered()
@@ -84,12 +109,27 @@ class ErrorsView(Filtering, Browser):
             self._token = self.selected[0]
 
     def action_choose_order(self) -> None:
-        def chosen(order: Order) -> None:
+        def chosen(order: _Order) -> None:
             self._order, self._token = order, -1
             self.fill()
             self.entered()
 
         choose(self.app, "Sort the errors by", _ORDER_NAMES, chosen, self._order)
+
+    def action_choose_cause(self) -> None:
+        def chosen(first: int) -> None:
+            # A retrain may have ended while the list was open.
+            if first in self.groups:
+                self.rows.move(first, to_top=True)
+                self.session.say(self.groups[first].advice)
+
+        if self._order != "cause":
+            self._order = "cause"
+            self.fill()
+        options = {f"{len(group.errors):5,}  {group.cause}": first for first, group in self.groups.items()}
+        if options:
+            current = max(first for first in self.groups if first <= self.rows.cursor)
+            choose(self.app, "Errors by likely cause", options, chosen, current)
 
     def action_search(self) -> None:
         self._search.value, self._search.display = self.session.filter.search, True

@@ -57,21 +57,15 @@ class FindView(View):
         return {"find": self._box.value, "hit order": self._order}
 
     def fill(self) -> None:
-        pattern, text, order, only_read = (
-            self._box.value,
-            self.editing.editor.text,
-            self._order,
-            self._only_read,
-        )
+        pattern, order, only_read = self._box.value, self._order, self._only_read
         if not pattern.strip():
             self.session.jobs.drop("find")
             self._clear(_EXAMPLES)
             return
-        known = self.editing.rules
+        check = self.editing.panel.checker()
 
         def work(progress: Progress) -> Concordance:
-            rules = known if known and known.text == text else self.bench.check(text)
-            concordance = self.bench.concordance(pattern, rules, only_read)
+            concordance = self.bench.concordance(pattern, check(), only_read)
             _ = concordance.lines(0, 1, order), concordance.summary, concordance.errors
             return concordance
 
@@ -101,8 +95,8 @@ class FindView(View):
         self.action_browse()
 
     def on_row_list_moved(self) -> None:
-        if self.hits.total and self.session.result:
-            self.passage.show_place(self.session.result, *self.hits.hit(self.hits.cursor)[:2])
+        if self.hits.total:
+            self.passage.show_place(self.session.result or self.bench.corpus, *self.hits.hit(self.hits.cursor)[:2])
         else:
             self.passage.clear()
 

@@ -1,31 +1,61 @@
 """The Gold view: doubtful gold labels, and the corrections made."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
+from rich.cells import cell_len
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
 
+from ....engine.corpus import Corpus, Span
 from ...analysis.context import line_around
 from ...analysis.doubts import Doubt, find_doubts
-from ...evaluation.errors import OUTSIDE
+from ...evaluation.errors import OUTSIDE, overlapping
+from ...evaluation.results import Result
 from ...project.corrections import Correction
 from ..cells import aligned, counted, fit, plain, title
 from ..dialogs.choice import choose
 from ..editing import Editing
 from ..keys import command
 from ..state import Session
-from ..themes import LABEL
+from ..themes import LABEL, STRONG
 from ..widgets.text_pane import TextPane
-from .browser import Browser
+from .browser import Browser, with_bounds
 
 
-def _proposal(doubt: Doubt) -> str:
-    return f"{doubt.gold_label}→{doubt.label or OUTSIDE}?"
+def _proposed(doubt: Doubt) -> list[Span]:
+    return [Span(doubt.start, doubt.end, doubt.label)] if doubt.label else []
+
+
+def _moved(corpus: Corpus, doubt: Doubt) -> Sequence[Span]:
+    """The gold spans that the doubt would replace, if it proposes other bounds."""
+    gold = overlapping(corpus.spans, doubt.start, doubt.end)
+    return gold if doubt.label and any(span[:2] != (doubt.start, doubt.end) for span in gold) else ()
+
+
+def _proposal(corpus: Corpus, doubt: Doubt) -> str:
+    """Such as `LOC→ORG?`, `add ORG?`, `drop ORG?` or `widen ORG?`."""
+    if gold := _moved(corpus, doubt):
+        grows = doubt.start < gold[0].start or gold[-1].end < doubt.end
+        shrinks = gold[0].start < doubt.start or doubt.end < gold[-1].end
+        verb = "join" if gold[1:] else "shift" if grows and shrinks else "widen" if grows else "narrow"
+        return f"{verb} {'→'.join(dict.fromkeys([gold[0].label, str(doubt.label)]))}?"
+    if doubt.label is None:
+        return f"drop {doubt.gold_label}?"
+    return f"add {doubt.label}?" if doubt.gold_label == OUTSIDE else f"{doubt.gold_label}→{doubt.label}?"
+
+
+def _in_words(corpus: Corpus, doubt: Doubt) -> str:
+    def said(spans: Sequence[Span]) -> str:
+        return " and ".join(f"'{corpus.phrase(span.start, span.end)}' {span.label}" for span in spans) or "no entity"
+
+    return f"y writes {said(_proposed(doubt))} in place of {said(overlapping(corpus.spans, doubt.start, doubt.end))}"
 
 
 class GoldView(Browser):
     HINT = "These labels may be wrong. y accepts a proposal; corpus files never change."
+    MAIN_KEYS = ("accept", "correct", "choose_undo")
     BINDINGS: ClassVar[list[BindingType]] = [
         command("y", "accept", "Accept", "Correct the selected gold label as proposed"),
         command("U", "choose_undo", "Corrections", "List the corrections, and take one back"),
@@ -44,8 +74,15 @@ class GoldView(Browser):
     def row(self, index: int, width: int) -> Text:
         assert self.result
         doubt, cells = self.doubts[index], min(self._proposal_cells, width // 3)
-        line = line_around(self.result.corpus, doubt.start, doubt.end)
-        return fit(_proposal(doubt), cells, LABEL) + aligned(line, width - cells)
+        corpus, gold = self.result.corpus, _moved(self.result.corpus, doubt)
+        start, end = min([doubt.start, *(s.start for s in gold)]), max([doubt.end, *(s.end for s in gold)])
+        left, middle, right = line_around(corpus, start, end)
+        shown = with_bounds(corpus, start, end, gold, _proposed(doubt)) if gold else middle
+        proposal = fit(_proposal(corpus, doubt), cells, LABEL)
+        return Text.assemble(proposal, " ", aligned((left, shown, right), width - cells - 1))
+
+    def show_passage(self, result: Result, start: int, end: int) -> None:
+        self.passage.show_place(result, start, end, _proposed(self.doubts[self.rows.cursor]))
 
     def bounds(self, index: int) -> tuple[int, int]:
         return self.doubts[index].start, self.doubts[index].end
@@ -60,7 +97,8 @@ class GoldView(Browser):
 
     def _show(self, doubts: list[Doubt], note: str = "No label of this fold is in doubt.") -> None:
         self.doubts = doubts
-        self._proposal_cells = 1 + max((len(_proposal(doubt)) for doubt in doubts), default=0)
+        proposals = (_proposal(self.result.corpus, doubt) for doubt in doubts if self.result)
+        self._proposal_cells = max(map(cell_len, proposals), default=0)
         self.rows.show(len(doubts), self._cursor, note)
         corrections = len(self.bench.snapshot.corrections)
         self.rows.border_title = title(f"Likely errors in the gold labels {len(doubts):,}")
@@ -70,9 +108,11 @@ class GoldView(Browser):
 
     def entered(self) -> None:
         super().entered()
-        reasons = self.doubts[self.rows.cursor].reason.split("; ") if self.doubts else []
-        self._grounds.show(plain(reason) for reason in reasons)
-        self._cursor = self.rows.cursor if self.doubts else self._cursor
+        if self.doubts and self.result:
+            self._cursor, doubt = self.rows.cursor, self.doubts[self.rows.cursor]
+            self._grounds.show([plain(_in_words(self.result.corpus, doubt), STRONG), plain(doubt.reason)])
+        else:
+            self._grounds.show([])
 
     def action_accept(self) -> None:
         if self.doubts and self.session.ready():

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import ClassVar
 
+from rich.cells import cell_len
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
@@ -13,7 +14,7 @@ from ....grammar.syntax.nodes import Pattern
 from ...analysis.rule_table import PatternRow, RuleRow
 from ...evaluation.cross_validation import share_of
 from ...session.round import Round
-from ..cells import counted, figure, fit, joined, label_cells, plain, title
+from ..cells import counted, figure, fit, joined, plain, title
 from ..editing import Editing
 from ..keys import command
 from ..state import Session
@@ -22,9 +23,10 @@ from ..widgets.row_list import RowList
 from ..widgets.text_pane import TextPane
 from .view import View
 
-_FLAG_CELLS = 26
-# Flags, and then a second label, are shown only where they leave the pattern this much.
-_PATTERN_CELLS = 36
+_FLAG_CELLS = 27
+# Flags are spelt out only where they leave the pattern this much.
+_PATTERN_CELLS = 50
+_EFFECT = "label, weight"
 
 
 def _shares(labels: Mapping[str, int]) -> list[str]:
@@ -32,10 +34,17 @@ def _shares(labels: Mapping[str, int]) -> list[str]:
     return [f"{count / total:.0%} {label}" for label, count in list(labels.items())[:8]]
 
 
-def _weight(row: PatternRow) -> str:
+def _effect(row: RuleRow | PatternRow) -> str:
+    """The commonest label of the hits and what the pattern does, such as `80% ORG +1.2` or `70% O, LOC +0.4`."""
+    share = "".join(_shares(row.labels)[:1])
+    if isinstance(row, RuleRow):
+        return share
     if verdict := row.pattern.verdict:
         return f"{verdict.kind} {verdict.label}"
-    return f"{row.weight[0]} {row.weight[1]:+.1f}" if row.weight else ""
+    if not row.weight:
+        return share
+    label, weight = row.weight
+    return f"{share} {weight:+.1f}" if label == next(iter(row.labels), "") else f"{share}, {label} {weight:+.1f}"
 
 
 def _details(row: PatternRow) -> list[Text]:
@@ -68,36 +77,32 @@ class RulesView(View):
         self.table: list[RuleRow | PatternRow] = []
         self.rows, self.details = RowList(self._row, self._heading), TextPane("details")
         self._cursor = 1
+        self._hit_cells = self._effect_cells = 0
+        self._measured = self._flagged = False
 
     def compose(self) -> ComposeResult:
         yield from (self.rows, self.details)
 
-    def _laid_out(
-        self, width: int, name: Text, hits: str, shares: list[str], weight: str = "", without: str = "", flags: str = ""
-    ) -> Text:
-        share = label_cells(self.bench.corpus.labels, width) + len("100% ")
-        count, effects = figure(hits, 7), Text.assemble(figure(weight, share + 2), figure(without, 9), " ")
-        spare = width - _PATTERN_CELLS - count.cell_len - effects.cell_len - share - 3 - _FLAG_CELLS
-        labels = fit(", ".join(shares[:2]), 2 * share) if spare >= share else fit("".join(shares[:1]), share)
-        figures = Text.assemble(count, "  ", labels, " ", effects)
-        if spare >= 0:
-            figures += fit(" " + flags, _FLAG_CELLS, MUTED if flags in ("flags", "off") else NOTABLE)
+    def _laid_out(self, width: int, name: Text, hits: str, effect: str, without: str = "", flags: str = "") -> Text:
+        effect_cells = min(self._effect_cells, width // 3)
+        figures = Text.assemble(figure(hits, self._hit_cells), "  ", fit(effect, effect_cells))
+        figures += figure(without, 8 * self._measured)
+        if self._flagged and width - figures.cell_len - _FLAG_CELLS >= _PATTERN_CELLS:
+            figures += fit("  " + flags, _FLAG_CELLS, MUTED if flags in ("flags", "off") else NOTABLE)
         return fit(name, width - figures.cell_len) + figures
 
     def _heading(self, width: int) -> Text:
-        return self._laid_out(width, plain("rule and pattern"), "hits", ["labels"], "weight", "without", "flags")
+        return self._laid_out(width, plain("rule and pattern"), "hits", _EFFECT, "without", "flags")
 
     def _row(self, index: int, width: int) -> Text:
         row = self.table[index]
-        labels = _shares(row.labels)
         if isinstance(row, RuleRow):
-            return self._laid_out(width, plain(row.name, KEY), f"{row.hits:,}", labels)
+            return self._laid_out(width, plain(row.name, KEY), f"{row.hits:,}", _effect(row))
         pattern, flags = row.pattern, row.flags
         sign = plain("off ", MUTED) if not pattern.enabled else plain("! " * bool(flags), BAD)
-        name = plain(f"{pattern.number:3} ", LABEL) + sign + plain(row.text, PLAIN if pattern.enabled else MUTED)
-        weight = _weight(row)
+        name = plain(f"{pattern.number:2} ", LABEL) + sign + plain(row.text, PLAIN if pattern.enabled else MUTED)
         without = f"{row.without.f1:+.2f}" if row.without else ""
-        return self._laid_out(width, name, f"{row.hits:,}", labels, weight, without, "; ".join(flags))
+        return self._laid_out(width, name, f"{row.hits:,}", _effect(row), without, "; ".join(flags))
 
     def fill(self) -> None:
         self.table = []
@@ -113,6 +118,10 @@ class RulesView(View):
         self.table = [row for rule in rules for row in (rule, *rule.patterns)]
         patterns = [row for rule in rules for row in rule.patterns]
         flagged = sum(bool(row.flags) and row.pattern.enabled for row in patterns)
+        # The pattern is what is read, so each other column takes only the room that it needs.
+        self._hit_cells = 1 + max(len("hits"), len(f"{max((row.hits for row in self.table), default=0):,}"))
+        self._effect_cells = max(map(cell_len, [_EFFECT, *map(_effect, self.table)]))
+        self._measured, self._flagged = any(row.without for row in patterns), any(row.flags for row in patterns)
         counts = counted(len(rules), "rule"), counted(len(patterns), "pattern")
         self.rows.border_title = title(*counts, f"! {flagged} flagged" * bool(flagged))
         self.rows.show(len(self.table), self._cursor, "No rules yet. Press n and write one.")
@@ -138,13 +147,8 @@ class RulesView(View):
             self.details.show(_details(row))
 
     def on_row_list_chosen(self) -> None:
-        for place in [pattern.location for pattern in self._selected[:1]]:
-            if Path(place.path) == self.bench.file.path:
-                editor = self.editing.editor
-                editor.move_cursor(editor.clamp_visitable((place.line - 1, place.column - 1)), center=True)
-                self.session.go_to("editor")
-            else:
-                self.session.say(f"That pattern is in {Path(place.path).name}, line {place.line}.")
+        for pattern in self._selected[:1]:
+            self.session.go_to(pattern.location)
 
     def action_switch(self) -> None:
         if self.table and isinstance(row := self.table[self.rows.cursor], PatternRow):

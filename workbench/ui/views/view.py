@@ -13,6 +13,8 @@ class View(Vertical):
 
     #: What to do here, for a newcomer.
     HINT: ClassVar[str] = ""
+    #: The actions that come first in the line of keys, where a narrow screen has room for few.
+    MAIN_KEYS: ClassVar[tuple[str, ...]] = ()
     #: Whether the editor stays beside it on a screen of ordinary width.
     BESIDE_EDITOR: ClassVar[bool] = False
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import ClassVar
 
@@ -13,19 +13,30 @@ from textual.containers import Vertical
 
 from ....engine.support.progress import Progress
 from ....grammar.editor.completion import complete
+from ....grammar.support.errors import RulewrightError
 from ....grammar.syntax.diagnostics import Diagnostic
+from ...project.edited_file import included_file
 from ...project.rule_files import Rules
+from ..buffer import Buffer
 from ..cells import counted, joined, plain, title
 from ..jobs import describe
 from ..keys import command
-from ..preview import Preview, preview_at
+from ..preview import Preview, preview_at, preview_entry
 from ..state import Session
 from ..themes import BAD, GOOD, MUTED, NOTABLE, STRONG
+from .find_bar import FindBar
 from .hit_list import HitList
 from .rule_editor import RuleEditor
 
 _NO_PATTERN = "Put the cursor on a pattern or a word class to see its hits here, as you type."
+_NO_ENTRY = "Put the cursor on an entry to see its hits here."
 _MOST_OFFERED = 12
+# The editor wraps every line of a file when it opens it, and the screen waits for that.
+_MOST_BYTES = 1 << 20
+
+
+class TooLongError(RulewrightError):
+    """A file that is too long for the editor."""
 
 
 def _remarks(preview: Preview) -> Iterator[Text]:
@@ -41,26 +52,71 @@ def _remarks(preview: Preview) -> Iterator[Text]:
 
 class EditorPanel(Vertical):
     BINDINGS: ClassVar[list[BindingType]] = [
-        command("escape", "screen.leave_editor", "Back", "Go back from the editor to the view"),
+        command("escape", "screen.leave_editor", "Leave", "Go back from the editor to the view"),
     ]
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self.editor, self.hits = RuleEditor(session.bench.file.text, self._complete), HitList()
-        #: The editor's text as last checked.
+        self.main = self.current = Buffer(session.bench.file, self._complete)
+        self.buffers = [self.main]
+        self.find_bar, self.hits = FindBar(session, self.editor), HitList()
+        #: The editors' texts as last checked.
         self.rules: Rules | None = None
         self._recheck = False
 
     def compose(self) -> ComposeResult:
-        yield from (self.editor, self.hits)
+        yield from (self.editor, self.find_bar, self.hits)
 
-    def show_state(self, state: str) -> None:
-        self.editor.set_titles(above=title(self._session.bench.file.path.name, state))
+    @property
+    def editor(self) -> RuleEditor:
+        return self.current.editor
+
+    def open(self, path: Path, any_size: bool = False) -> Buffer:
+        """The file's buffer, which is made if there is none. It is not shown yet."""
+        if buffer := next((buffer for buffer in self.buffers if buffer.is_at(path)), None):
+            return buffer
+        if not any_size and path.is_file() and path.stat().st_size > _MOST_BYTES:
+            raise TooLongError(f"{path.name} is over {_MOST_BYTES >> 20} MB, too long to edit here")
+        bench = self._session.bench
+        buffer = Buffer(included_file(bench.project, path.resolve(), drafts=not bench.read_only), self._complete)
+        buffer.editor.display = False
+        self.buffers.append(buffer)
+        self.mount(buffer.editor, before=self.find_bar)
+        return buffer
+
+    def show(self, buffer: Buffer) -> None:
+        if buffer is self.current:
+            return
+        earlier, self.current, buffer.editor.display = self.current, buffer, True
+        if self.has_focus_within:
+            self.screen.set_focus(buffer.editor)
+        earlier.editor.display = False
+        self.find_bar.close()
+        self.show_state()
+        self.preview()
+
+    def show_state(self) -> None:
+        others = [buffer.name for buffer in self.buffers if buffer is not self.current and buffer.unsaved]
+        elsewhere = f"● {counted(len(others), 'other file') if others[1:] else others[0]} unsaved" if others else ""
+        self.editor.set_titles(above=title(self.current.name, self.current.state, elsewhere))
+
+    def checker(self) -> Callable[[], Rules]:
+        """A function for a thread, which checks the editors' texts as they are now."""
+        text, rule_files = self.main.editor.text, self._session.bench.snapshot.rule_files
+        unsaved = {buffer.path: buffer.editor.text for buffer in self.buffers[1:] if buffer.unsaved}
+        known = None if self._recheck else self.rules
+        if known and (known.text, known.unsaved) == (text, unsaved):
+            return lambda: known
+        return lambda: rule_files.check(text, unsaved)
+
+    def on_rule_editor_refused(self) -> None:
+        self._session.say("Built-in files cannot be changed. Add to a class or a rule under its name in main.rules.")
 
     def _complete(self, text: str, offset: int) -> tuple[int, list[str]]:
         rule_files = self._session.bench.snapshot.rule_files
-        return complete(text, offset, (self.rules.recipe if self.rules else rule_files.base).rules, rule_files.columns)
+        known = (self.rules.recipe if self.rules else rule_files.base).rules
+        return complete(text, offset, known, rule_files.columns, self._session.bench.corpus.labels)
 
     def on_text_area_changed(self) -> None:
         self.preview()
@@ -73,15 +129,17 @@ class EditorPanel(Vertical):
 
     def preview(self, recheck: bool = False) -> None:
         """Check the text, and match the pattern under the cursor. `recheck` is for when other files changed."""
-        bench, selected = self._session.bench, self._session.selected
-        text, cursor = self.editor.text, self.editor.cursor_location
+        bench, selected, path = self._session.bench, self._session.selected, self.current.path
+        text, cursor, holds_rules = self.editor.text, self.editor.cursor_location, self.editor.holds_rules
         self._recheck |= recheck
-        known = None if self._recheck else self.rules
+        check, line = self.checker(), self.editor.document.get_line(cursor[0])
 
         def work(progress: Progress) -> Preview:
-            rules = known if known and known.text == text else bench.check(text)
+            rules = check()
             progress("", None)
-            return preview_at(bench, rules, cursor, selected)
+            if holds_rules:
+                return preview_at(bench, rules, path, text, cursor, selected)
+            return preview_entry(bench, rules, line)
 
         self._session.jobs.start("preview", work, self._show, "Matching", self._fail)
 
@@ -89,13 +147,15 @@ class EditorPanel(Vertical):
         self.hits.show_hits(None, "Hits", preface=[plain(describe(error), BAD)])
 
     def _is_here(self, fault: Diagnostic) -> bool:
-        return not fault.location.path or Path(fault.location.path) == self._session.bench.file.path
+        return not fault.location.path or self.current.is_at(fault.location.path)
 
     def _nearest_fault(self, rules: Rules, with_warnings: bool) -> Iterator[Text]:
         """The error that is nearest to the cursor, or else a warning."""
         line = self.editor.cursor_location[0] + 1
-        faults = rules.problems or [d for d in rules.diagnostics if with_warnings or d.location.line == line]
-        if fault := min(faults, key=lambda fault: abs(fault.location.line - line), default=None):
+        faults = rules.problems or [
+            d for d in rules.diagnostics if with_warnings or (d.location.line == line and self._is_here(d))
+        ]
+        if fault := min(faults, key=lambda d: (not self._is_here(d), abs(d.location.line - line)), default=None):
             file = "line " if self._is_here(fault) else f"{Path(fault.location.path).name}:"
             sign, style = ("✗", BAD) if fault.severity == "error" else ("!", NOTABLE)
             yield joined([plain(f"{sign} {file}{fault.location.line}: {fault.message}", style), fault.hint])
@@ -105,9 +165,8 @@ class EditorPanel(Vertical):
         self.editor.mark([fault for fault in self.rules.diagnostics if self._is_here(fault)])
         self._show_subtitle()
         preface = [*self._nearest_fault(self.rules, preview.concordance is None), *_remarks(preview)]
-        self.hits.show_hits(
-            preview.concordance, preview.name or "Hits", note=_NO_PATTERN * (not preface), preface=preface
-        )
+        note = "" if preface else _NO_PATTERN if self.editor.holds_rules else _NO_ENTRY
+        self.hits.show_hits(preview.concordance, preview.name or "Hits", note=note, preface=preface)
 
     def _show_subtitle(self) -> None:
         """The completions on offer, or else how many faults there are."""
@@ -121,11 +180,3 @@ class EditorPanel(Vertical):
             errors = sum(fault.severity == "error" for fault in faults)
             counts = {"error": errors, "warning": len(faults) - errors}
             editor.set_titles(below=title(*(counted(n, kind) for kind, n in counts.items() if n)))
-
-    def go_to_fault(self) -> None:
-        """Put the cursor on the next fault, going round."""
-        faults = filter(self._is_here, self.rules.diagnostics if self.rules else ())
-        places = sorted((fault.location.line - 1, fault.location.column - 1) for fault in faults)
-        if places:
-            later = (place for place in places if place > self.editor.cursor_location)
-            self.editor.move_cursor(self.editor.clamp_visitable(next(later, places[0])), center=True)

@@ -43,11 +43,16 @@ class Lines(Widget, can_focus=True):
         return self.size.width - 1
 
     @property
+    def length(self) -> int:
+        """How many lines there are to scroll through."""
+        return self.total
+
+    @property
     def page(self) -> int:
         return max(1, self.size.height - self.fixed)
 
     def scroll_top(self, top: int) -> None:
-        top = max(0, min(top, self.total - self.page))
+        top = max(0, min(top, self.length - self.page))
         if top != self.top:
             self.top = top
             self.refresh()
@@ -59,7 +64,7 @@ class Lines(Widget, can_focus=True):
         self.action_step(pages * self.page)
 
     def action_end(self, last: int) -> None:
-        self.action_step(self.total if last else -self.total)
+        self.action_step(self.length if last else -self.length)
 
     def on_mouse_scroll_down(self) -> None:
         self.scroll_top(self.top + _WHEEL_LINES)
@@ -69,24 +74,24 @@ class Lines(Widget, can_focus=True):
 
     def on_mouse_down(self, event: events.MouseDown) -> None:
         offset = event.get_content_offset(self)
-        if offset is not None and offset.x >= self.line_width and self.total > self.page:
+        if offset is not None and offset.x >= self.line_width and self.length > self.page:
             self.capture_mouse()
             self.on_mouse_move(event)
 
     def on_mouse_move(self, event: events.MouseEvent) -> None:
         if self.app.mouse_captured is self:
             share = (event.get_content_offset_capture(self).y - self.fixed) / max(1, self.page - 1)
-            self.scroll_top(round(share * (self.total - self.page)))
+            self.scroll_top(round(share * (self.length - self.page)))
 
     def on_mouse_up(self) -> None:
         self.release_mouse()
 
     def _bar(self, y: int) -> str:
-        page = self.page
-        if self.total <= page:
+        page, total = self.page, self.length
+        if total <= page:
             return " "
-        length = max(1, page * page // self.total)
-        start = round(self.top / (self.total - page) * (page - length))
+        length = max(1, page * page // total)
+        start = round(self.top / (total - page) * (page - length))
         return "▕" if start <= y - self.fixed < start + length else " "
 
     def render_line(self, y: int) -> Strip:

@@ -1,6 +1,6 @@
 """A place in its document, with the gold and the predicted spans."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from pathlib import PurePath
 
@@ -8,7 +8,7 @@ from ....engine.corpus import Corpus, Span
 from ...analysis.context import passage_around, passage_in
 from ...evaluation.results import Result
 from ..cells import title
-from ..span_lines import DOUBLE, Layer
+from ..span_lines import DOTTED, DOUBLE, Layer
 from ..themes import GOLD, PREDICTED
 from .span_pane import SpanPane
 
@@ -18,8 +18,11 @@ class PassagePane(SpanPane):
         self.border_title, self.border_subtitle = title("In context"), None
         self.show_spans((), (), ())
 
-    def show_place(self, source: Result | Corpus, start: int, end: int) -> None:
-        """Predicted spans are shown only where a result has scored the text."""
+    def show_place(self, source: Result | Corpus, start: int, end: int, proposed: Sequence[Span] | None = None) -> None:
+        """Predicted spans are shown only where a result has scored the text.
+
+        With `proposed`, the second line shows the gold spans as they would be with these in place of the tokens' own.
+        """
         if isinstance(source, Result) and source.part_at(start) is None:
             source = source.corpus
         passage = passage_around(source, start) if isinstance(source, Result) else passage_in(source, start)
@@ -28,7 +31,10 @@ class PassagePane(SpanPane):
             return [Span(span.start - passage.start, span.end - passage.start, span.label) for span in spans]
 
         layers = [Layer("gold", shifted(passage.gold), GOLD, DOUBLE)]
-        if isinstance(source, Result):
+        if proposed is not None:
+            kept = (span for span in passage.gold if span.end <= start or end <= span.start)
+            layers.append(Layer("new?", shifted(sorted([*kept, *proposed])), PREDICTED, DOTTED))
+        elif isinstance(source, Result):
             layers.append(Layer("pred", shifted(passage.predicted), PREDICTED))
         words = [passage.text[first:last] for first, last in passage.offsets]
         gaps = ["", *(passage.text[before[1] : after[0]] for before, after in pairwise(passage.offsets))]

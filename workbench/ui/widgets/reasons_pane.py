@@ -1,10 +1,12 @@
-"""The "Why this tag" pane."""
+"""The "Why this tag" pane, and its page."""
 
 import time
-from collections.abc import Sequence
-from itertools import zip_longest
+from collections.abc import Callable, Iterator, Sequence
+from typing import ClassVar
 
+from rich.console import Console
 from rich.text import Text
+from textual.binding import Binding, BindingType
 
 from ....engine.support.progress import Cancelled, Progress
 from ...analysis.reasons import Push, Reasons
@@ -14,72 +16,110 @@ from ..cells import figure, fit, joined, plain, title
 from ..dialogs.page import Page
 from ..jobs import describe
 from ..state import Session
-from ..themes import GOLD, KEY, MUTED, NOTABLE, PLAIN, PREDICTED, STRONG
+from ..themes import GOLD, KEY, LABEL, MUTED, NOTABLE, PLAIN, PREDICTED, STRONG
 from .text_pane import TextPane
 
-_MOST_PUSHES = 8
+_MOST_PUSHES = 12
+_MOST_SIMILAR_IN_BRIEF = 3
+_HANG = 2
 # While an arrow key is held down, nothing is explained.
 _PAUSE_SECONDS = 0.05
+_LEGEND = (
+    "Figures are what a feature adds to the log-odds of one tag against the other. "
+    "B, I and L mark the beginning, inside and last token of a span, U a span of one, O no span."
+)
 
 
-def _contest(reasons: Reasons, most: int) -> Text:
-    def tag(name: str, share: float) -> Text:
-        role = " (gold)" if name == reasons.gold else " (chosen)" if name == reasons.predicted else ""
-        style = GOLD if name == reasons.gold else PREDICTED if name == reasons.predicted else MUTED
-        return plain(f"{name} {share:.0%}{role}", style)
-
-    wanted = (reasons.gold, reasons.predicted)
-    shown = [pair for rank, pair in enumerate(reasons.probabilities) if rank < most or pair[0] in wanted]
-    return plain(f"{reasons.word}: ", STRONG) + joined(tag(*pair) for pair in shown)
+def _tag(reasons: Reasons, name: str) -> Text:
+    share = dict(reasons.probabilities).get(name, 0)
+    role = " (gold)" if name == reasons.gold else " (chosen)" if name == reasons.predicted else ""
+    style = GOLD if name == reasons.gold else PREDICTED if name == reasons.rival else MUTED
+    return plain(f"{name} {share:.0%}{role}", style)
 
 
-def _sides(reasons: Reasons) -> list[tuple[Text, Sequence[Push]]]:
-    return [
-        (plain(f"for {reasons.gold}", GOLD), reasons.for_gold),
-        (plain(f"for {reasons.rival}", PREDICTED), reasons.for_rival),
-    ]
+def _sides(reasons: Reasons) -> list[tuple[str, Sequence[Push]]]:
+    return [(reasons.gold, reasons.for_gold), (reasons.rival, reasons.for_rival)]
 
 
-def _push(push: Push, digits: int) -> Text:
-    amount = figure(f"{push.amount:+.{digits}f} ", digits + 4 + (push.amount >= 10), MUTED)
-    return amount + plain(push.description, KEY if push.pattern else PLAIN)
+def _said(push: Push, in_syntax: bool) -> Text:
+    style = KEY if push.pattern else LABEL if push.from_encoder else PLAIN
+    return plain(push.description if in_syntax else push.words, style)
 
 
-def in_brief(reasons: Reasons, width: int) -> list[Text]:
-    """The two sides in two columns, the strongest pushes first."""
-    columns = [[side, *(_push(push, 1) for push in pushes[:_MOST_PUSHES])] for side, pushes in _sides(reasons)]
-    half = (width - 2) // 2
-    rows = [Text("  ").join(fit(cell, half) for cell in row) for row in zip_longest(*columns, fillvalue="")]
-    return [_contest(reasons, 2), *(plain(note, NOTABLE) for note in reasons.notes), *rows]
+def _shares(reasons: Reasons) -> Iterator[Text]:
+    """With an encoder: which side it took, beside the rules and the other features."""
+    if "encoder" in (shares := reasons.shares):
+        yield joined(
+            plain(f"{source} {abs(amount):+.1f} ") + plain(*(("gold", GOLD) if amount > 0 else ("against", PREDICTED)))
+            for source, amount in shares.items()
+        )
 
 
-def in_full(reasons: Reasons) -> list[Text]:
-    lines = [_contest(reasons, 8), *(plain(note, NOTABLE) for note in reasons.notes)]
-    for side, pushes in _sides(reasons):
-        lines += [Text(), side + plain(f": {sum(push.amount for push in pushes):+.2f} in all", MUTED)]
-        lines += [_push(push, 2) for push in pushes]
-    legend = (
-        "Figures are what a feature adds to the log-odds of one tag against the other. Word[-1] is the word "
-        "before. B, I and L mark the beginning, inside and last token of a span, U a span of one, O no span."
-    )
-    return [*lines, Text(), plain(legend, MUTED)]
+def in_brief(reasons: Reasons, in_syntax: bool, console: Console, width: int, height: int) -> list[Text]:
+    """Each side's strongest pushes, in as many lines as the notes leave them, and at least one."""
+
+    def lines(text: Text) -> int:
+        return 1 if text.cell_len <= width else len(text.wrap(console, width - _HANG))
+
+    similar = [plain(f"{m.phrase} ") + plain(m.label, LABEL) for m in reasons.similar[:_MOST_SIMILAR_IN_BRIEF]]
+    rest = [*(plain(note, NOTABLE) for note in reasons.notes), *(fit(line, width) for line in _shares(reasons))]
+    rest += [fit(plain("most like ", MUTED) + joined(similar), width)] if similar else []
+    room, sides = max(1, (height - sum(map(lines, rest))) // 2), []
+    for tag, pushes in _sides(reasons):
+        parts = [_said(push, in_syntax) + plain(f" {push.amount:+.1f}", MUTED) for push in pushes[:_MOST_PUSHES]]
+        while (side := _tag(reasons, tag) + ": " + joined(parts or [plain("nothing", MUTED)])) and parts[1:]:
+            if lines(side) <= room:
+                break
+            parts.pop()
+        sides.append(side if lines(side) <= room else fit(side, width))
+    return [*sides, *rest]
+
+
+def in_full(reasons: Reasons, in_syntax: bool) -> list[Text]:
+    contest = plain(f"{reasons.word}: ", STRONG) + joined(_tag(reasons, tag) for tag, _ in reasons.probabilities[:8])
+    lines = [contest, *(plain(note, NOTABLE) for note in reasons.notes), *_shares(reasons)]
+    if reasons.similar:
+        lines += [Text(), plain("The most similar mentions in training", STRONG)]
+        lines += [
+            figure(f"{m.similarity:.2f} ", 6, MUTED) + plain(f"{m.phrase} ") + plain(m.label, LABEL)
+            for m in reasons.similar
+        ]
+    for (tag, pushes), style in zip(_sides(reasons), (GOLD, PREDICTED), strict=True):
+        total = sum(push.amount for push in pushes)
+        lines += [Text(), plain(f"for {tag}", style) + plain(f": {total:+.2f} in all", MUTED)]
+        lines += [plain(f"{push.amount:+.2f} ", MUTED) + _said(push, in_syntax) for push in pushes]
+    return [*lines, Text(), plain(_LEGEND + " Word[-1] is the word before." * in_syntax, MUTED)]
+
+
+class _ReasonsPage(Page):
+    KEYS = "↑ ↓ scroll · p words or rule syntax"
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("p", "switch_syntax")]
+
+    def __init__(self, reasons: Reasons, session: Session, switch: Callable[[], None]) -> None:
+        super().__init__("Why this tag", in_full(reasons, session.in_syntax), hang=0)
+        self._reasons, self._session, self._switch = reasons, session, switch
+
+    def action_switch_syntax(self) -> None:
+        self._switch()
+        top = self.pane.top
+        self.pane.show(in_full(self._reasons, self._session.in_syntax))
+        self.pane.scroll_top(top)
 
 
 class ReasonsPane(TextPane):
     def __init__(self, session: Session) -> None:
-        super().__init__()
+        super().__init__(hang=_HANG)
         self._session = session
         self._reasons: Reasons | None = None
         self._explained: tuple[Result | None, tuple[int, int] | None] = None, None
-        self.border_title = title("Why this tag")
-        self.border_subtitle = title("w shows all")
 
     def explain(self, bounds: tuple[int, int] | None) -> None:
         session = self._session
         if self._reasons and self._explained == (session.result, bounds):
+            self.on_resize()
             return
-        self._reasons, self._explained = None, (session.result, bounds)
-        self.show([])
+        self._explained = session.result, bounds
+        self._show(None)
         if bounds is None or not session.is_current:
             session.jobs.drop("why")
             return
@@ -91,17 +131,25 @@ class ReasonsPane(TextPane):
 
         session.ask("why", work, self._show, "Explaining", self._fail)
 
-    def _show(self, reasons: Reasons) -> None:
+    def _show(self, reasons: Reasons | None) -> None:
         self._reasons = reasons
+        self.show([])
         self.on_resize()
 
     def on_resize(self) -> None:
-        if self._reasons:
-            self.show(in_brief(self._reasons, self.size.width - 2))
+        reasons, in_syntax, width = self._reasons, self._session.in_syntax, self.line_width - 1
+        keys = f"w all, p {'words' if in_syntax else 'syntax'}"
+        self.border_title = title("Why this tag", *([f"'{reasons.word}'", keys] if reasons else []))
+        if reasons and width > _HANG:
+            self.show(in_brief(reasons, in_syntax, self.app.console, width, self.page))
 
     def _fail(self, error: Exception) -> None:
         self.note("" if isinstance(error, Cancelled) else describe(error))
 
+    def switch_syntax(self) -> None:
+        self._session.in_syntax = not self._session.in_syntax
+        self.on_resize()
+
     def open_page(self) -> None:
         if self._reasons:
-            self.app.push_screen(Page("Why this tag", in_full(self._reasons), hang=0))
+            self.app.push_screen(_ReasonsPage(self._reasons, self._session, self.switch_syntax))

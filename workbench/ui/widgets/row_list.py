@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from bisect import bisect_right
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -13,7 +14,7 @@ from textual.binding import Binding, BindingType
 from textual.geometry import Region
 from textual.message import Message
 
-from ..cells import plain
+from ..cells import fit, plain
 from ..themes import KEY, MUTED
 from .lines import Lines
 
@@ -43,9 +44,34 @@ class RowList(Lines):
         self.cursor = 0
         self._preface: Sequence[Text] = ()
         self._above: list[Text] = []
+        self._sections: Mapping[int, Text] = {}
+        self._section_lines: list[int] = []
 
-    def show(self, total: int, cursor: int | None = None, note: str = "", preface: Sequence[Text] = ()) -> None:
-        """Draw the rows anew, below the paragraphs of `preface`. `note` stands in for them if there are none."""
+    @property
+    def length(self) -> int:
+        return self.total + len(self._sections)
+
+    def _line_of(self, index: int) -> int:
+        return index + sum(first <= index for first in self._sections)
+
+    def _index_at(self, line: int) -> int:
+        """The row on this line or, on the title of a section, the row below."""
+        return line - bisect_right(self._section_lines, line - 1)
+
+    def show(
+        self,
+        total: int,
+        cursor: int | None = None,
+        note: str = "",
+        preface: Sequence[Text] = (),
+        sections: Mapping[int, Text] | None = None,
+    ) -> None:
+        """Draw the rows anew, below the paragraphs of `preface`. `note` stands in for them if there are none.
+
+        `sections` has titles, each by the row that it stands above. The cursor passes over them.
+        """
+        self._sections = sections or {}
+        self._section_lines = [first + number for number, first in enumerate(sorted(self._sections))]
         self.total, self._preface = total, preface if total else [*preface, plain(note, MUTED)]
         self.cursor = max(0, min(self.cursor if cursor is None else cursor, total - 1))
         self.on_resize()
@@ -55,16 +81,18 @@ class RowList(Lines):
             width = max(1, self.line_width - 1)
             self._above = [line for text in self._preface for line in text.wrap(self.app.console, width)]
             self.fixed = len(self._above) + bool(self._heading and self.total)
-            in_sight = self.top <= self.cursor < self.top + self.page
-            self.scroll_top(self.top if in_sight else self.cursor - self.page // 2)
+            line = self._line_of(self.cursor)
+            self.scroll_top(self.top if self.top <= line < self.top + self.page else line - self.page // 2)
         self.refresh()
 
-    def move(self, cursor: int) -> None:
+    def move(self, cursor: int, to_top: bool = False) -> None:
         before, self.cursor = self.cursor, max(0, min(cursor, self.total - 1))
-        self.scroll_top(min(self.cursor, max(self.top, self.cursor - self.page + 1)))
+        line = self._line_of(self.cursor)
+        highest = line - (self.cursor in self._sections)
+        self.scroll_top(max(line - self.page + 1, highest if to_top else min(self.top, highest)))
         if self.cursor != before:
             for index in (before, self.cursor):
-                self.refresh(Region(0, index - self.top + self.fixed, self.size.width, 1))
+                self.refresh(Region(0, self._line_of(index) - self.top + self.fixed, self.size.width, 1))
             self.post_message(self.Moved(self))
 
     def action_step(self, lines: int) -> None:
@@ -78,7 +106,7 @@ class RowList(Lines):
         offset = event.get_content_offset(self)
         if offset is None or offset.y < self.fixed or offset.x >= self.line_width:
             return
-        index = offset.y - self.fixed + self.top
+        index = self._index_at(offset.y - self.fixed + self.top)
         if index < self.total:
             self.point_at(offset.x - 1)
             self.move(index)
@@ -89,13 +117,16 @@ class RowList(Lines):
         """For lists in which the clicked column matters."""
 
     def line(self, y: int) -> tuple[Text, Style | None]:
-        width, index = self.line_width - 1, y - self.fixed + self.top
+        width, line = self.line_width - 1, y - self.fixed + self.top
+        index = self._index_at(line)
         if y < len(self._above):
             return Text.assemble(" ", self._above[y]), None
         if self._heading and y < self.fixed:
             return Text.assemble(" ", self._heading(width)), MUTED
         if index >= self.total:
             return Text(), None
+        if line in self._section_lines:
+            return fit(self._sections[index], width + 1), None
         if index != self.cursor:
             return Text.assemble(" ", self._row(index, width)), None
         shade = Style(bgcolor=self.get_component_rich_style("row-list--cursor").bgcolor)

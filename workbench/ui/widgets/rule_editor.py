@@ -1,7 +1,8 @@
-"""The text of `main.rules`, with syntax colours, marked faults and completion."""
+"""The text of a rule file or word list, with syntax colours, marked faults and completion."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import ClassVar, cast
@@ -22,6 +23,7 @@ from ....grammar.syntax.nodes import Location
 from ..themes import BAD, NOTABLE, SYNTAX
 
 _FAULTS = {"error": BAD + Style(reverse=True), "warning": NOTABLE + Style(underline=True)}
+_FOUND = Style(underline=True, bold=True)
 
 
 def as_edited(text: str) -> str:
@@ -52,7 +54,10 @@ def _shared_start(one: str, other: str) -> int:
 
 
 class RuleEditor(TextArea):
-    """`complete(text, offset)` gives where the word before the cursor starts, and what may replace it."""
+    """`complete(text, offset)` gives where the word before the cursor starts, and what may replace it.
+
+    Without it the text is a word list, which has no syntax.
+    """
 
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("tab", "complete"),
@@ -63,11 +68,15 @@ class RuleEditor(TextArea):
     class OfferChanged(Message):
         pass
 
-    def __init__(self, text: str, complete: Callable[[str, int], tuple[int, list[str]]]) -> None:
+    class Refused(Message):
+        """Something was typed into a file that cannot be changed."""
+
+    def __init__(self, text: str, complete: Callable[[str, int], tuple[int, list[str]]] | None) -> None:
         self._colours: list[list[tuple[int, int, str]]] = []
         self._coloured: list[str] = []
         self._faults: Sequence[Diagnostic] = ()
         self._complete = complete
+        self._sought: re.Pattern[str] | None = None
         self._titles = [Content(), Content()]
         #: What Tab would put in, and which of those it has.
         self.offer: list[str] = []
@@ -94,9 +103,33 @@ class RuleEditor(TextArea):
     def mark(self, faults: Sequence[Diagnostic]) -> None:
         if faults or self._faults:
             self._faults = faults
-            # This empties the cache of drawn lines.
-            self.notify_style_update()
-            self.refresh()
+            self._redraw()
+
+    def mark_found(self, sought: re.Pattern[str] | None) -> None:
+        self._sought = sought
+        self._redraw()
+
+    def _redraw(self) -> None:
+        # This empties the cache of drawn lines.
+        self.notify_style_update()
+        self.refresh()
+
+    @property
+    def holds_rules(self) -> bool:
+        return self._complete is not None
+
+    def go_to(self, line: int, column: int) -> None:
+        """Put the cursor there, counting from 0, and in sight even if the editor has yet to be laid out."""
+        self.move_cursor(self.clamp_visitable((max(0, line), max(0, column))))
+        self.call_after_refresh(self.scroll_cursor_visible, center=True)
+
+    def on_resize(self) -> None:
+        # The lines are wrapped anew after this.
+        self.call_after_refresh(self._follow_cursor)
+
+    def _follow_cursor(self) -> None:
+        self._recompute_cursor_offset()
+        self.scroll_cursor_visible()
 
     def _columns(self, place: Location, row: int, length: int) -> Iterator[tuple[int, int]]:
         if place.line <= row + 1 <= max(place.line, place.end_line):
@@ -105,18 +138,20 @@ class RuleEditor(TextArea):
 
     def get_line(self, line_index: int) -> Text:
         lines = self._document.lines
-        if lines != self._coloured:
+        if self.holds_rules and lines != self._coloured:
             self._coloured = list(lines)
             self._colours = [row for _, block in _blocks(lines) for row in _colours(block)]
         # One character for one, so that columns stay true.
         shown = UNSAFE.sub(lambda found: "\t" if found[0] == "\t" else "\ufffd", lines[line_index])
         line = Text(shown, end="", no_wrap=True)
-        for start, end, kind in self._colours[line_index]:
+        for start, end, kind in self._colours[line_index] if self.holds_rules else ():
             if kind in SYNTAX:
                 line.stylize(SYNTAX[kind], start, end)
         for fault in self._faults:
             for start, end in self._columns(fault.location, line_index, len(line)):
                 line.stylize(_FAULTS[fault.severity], start, end)
+        for found in self._sought.finditer(lines[line_index]) if self._sought else ():
+            line.stylize(_FOUND, *found.span())
         return line
 
     def change_to(self, text: str, follow: bool = True) -> None:
@@ -131,14 +166,20 @@ class RuleEditor(TextArea):
         self.replace(new, place(start), place(len(old) - tail))
         self.history.checkpoint()
         if follow:
-            self.move_cursor(place(start + len(new.rstrip("\n }") or new)), center=True)
+            self.go_to(*place(start + len(new.rstrip("\n }") or new)))
 
     def edit(self, edit: Edit) -> EditResult:
         self._faults = ()
         return super().edit(edit)
 
     async def _on_key(self, event: events.Key) -> None:
-        if event.key == "enter":
+        if self.read_only:
+            if event.is_printable:
+                self.post_message(self.Refused())
+                event.stop()
+        elif not self.holds_rules:
+            await super()._on_key(event)
+        elif event.key == "enter":
             row, column = self.cursor_location
             before = self._document.get_line(row)[:column]
             indent = before[: len(before) - len(before.lstrip())] + "  " * before.rstrip().endswith("{")
@@ -154,6 +195,7 @@ class RuleEditor(TextArea):
         event.prevent_default()
 
     def _make_offer(self) -> None:
+        assert self._complete
         row, column = self.cursor_location
         *_, (_, before) = _blocks([*self._document.lines[:row], self._document.get_line(row)[:column]])
         start, candidates = self._complete(before, len(before))

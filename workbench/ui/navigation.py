@@ -1,0 +1,106 @@
+"""Moving among the rule files: opening one, going to a definition or a fault, and going back."""
+
+from pathlib import Path
+
+from ...grammar.editor.navigation import NameIndex
+from ...grammar.syntax.nodes import Location
+from ..project.config import portable_path
+from ..project.rule_files import is_builtin
+from .dialogs.choice import choose, decide
+from .editing import Editing
+from .state import Session
+from .widgets.editor_panel import TooLongError
+
+
+class Navigation:
+    def __init__(self, session: Session, editing: Editing) -> None:
+        self._session, self._editing, self._panel = session, editing, editing.panel
+        self._trail: list[tuple[Path, tuple[int, int]]] = []
+
+    def _name(self, path: Path) -> str:
+        return (
+            f"{path.name} (built in)" if is_builtin(path) else portable_path(path, self._session.bench.project.folder)
+        )
+
+    def _show(self, path: Path, cursor: tuple[int, int] | None) -> bool:
+        with self._session.reporting():
+            try:
+                buffer = self._panel.open(path)
+            except TooLongError as error:
+                options = {"Leave it": lambda: None, "Open it in $EDITOR": lambda: self._editing.edit_outside(path)}
+                decide(self._panel.app, str(error), options)
+                return False
+            self._panel.show(buffer)
+            buffer.editor.go_to(*cursor or buffer.editor.cursor_location)
+            self._session.go_to("editor")
+            return True
+        return False
+
+    def go_to(self, place: Location | Path) -> None:
+        """Show a place in the editor, or a file as it was left. `go_back` returns from there."""
+        here = self._panel.current.path, self._panel.editor.cursor_location
+        if isinstance(place, Path):
+            shown = self._show(place, None)
+        else:
+            shown = self._show(Path(place.path or self._panel.main.path), (place.line - 1, place.column - 1))
+        if shown and here != (self._panel.current.path, self._panel.editor.cursor_location):
+            self._trail.append(here)
+
+    def go_back(self) -> None:
+        if self._trail:
+            self._show(*self._trail.pop())
+        elif self._panel.current is not self._panel.main:
+            self._show(self._panel.main.path, None)
+        else:
+            self._session.say("There is no place to go back to.")
+
+    def choose_file(self) -> None:
+        panel, rules = self._panel, self._editing.rules
+        included = self._session.bench.snapshot.rule_files.included(rules) if rules else []
+        paths = dict.fromkeys([panel.main.path, *sorted(included, key=is_builtin), *(b.path for b in panel.buffers)])
+        unsaved = {buffer.path for buffer in self._editing.unsaved}
+        options = {self._name(path) + "  ● unsaved" * (path in unsaved): path for path in paths}
+        if len(options) > 1:
+            choose(panel.app, "Open a rule file or word list", options, self.go_to, panel.current.path)
+        else:
+            self._session.say('The rules name no other file. Write Include: "x.rules", or WordClass: X from "x.txt".')
+
+    def go_to_definition(self) -> None:
+        panel, rule_files = self._panel, self._session.bench.snapshot.rule_files
+        texts = {buffer.path: buffer.editor.text for buffer in panel.buffers}
+        index = NameIndex(panel.main.path, texts, rule_files.base.rules, rule_files.columns)
+        name = index.at(panel.current.path, *panel.editor.cursor_location)
+        if name is None:
+            self._session.say("Put the cursor on the name of a word class, rule, macro or file.")
+            return
+
+        def listed(place: Location) -> Location:
+            """For a class that is read from a list, the list is its definition."""
+            on_line = (n for n in index.names if (n.location.path, n.location.line) == (place.path, place.line))
+            files = [found for other in on_line if other.kind == "FILE" for found in index.definitions(other)]
+            return files[0] if files and name.kind in ("WORDCLASS", "LEXICON") else place
+
+        places = [listed(place) for place in index.definitions(name)]
+        options = {f"{self._name(Path(place.path))}, line {place.line}": place for place in places}
+        if len(options) > 1:
+            choose(panel.app, f"{name.text} is defined in {len(options)} places", options, self.go_to)
+        elif places:
+            self.go_to(places[0])
+        else:
+            self._session.say(f"{name.text} is not defined in any file.")
+
+    def go_to_fault(self) -> None:
+        """Put the cursor on the next error or warning, going round all the files."""
+        panel, rules = self._panel, self._editing.rules
+
+        def order(path: str | Path, line: int, column: int) -> tuple[bool, str, int, int]:
+            path = Path(path or panel.main.path).resolve()
+            return path != panel.main.path, str(path), max(0, line), max(0, column)
+
+        faults = [fault.location for fault in rules.diagnostics] if rules else []
+        places = {order(place.path, place.line - 1, place.column - 1): place for place in faults}
+        here = order(panel.current.path, *panel.editor.cursor_location)
+        if places:
+            self.go_to(places[min(places, key=lambda place: (place <= here, place))])
+        else:
+            self._session.say("The rules have no error or warning.")
