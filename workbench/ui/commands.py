@@ -7,10 +7,13 @@ from .views.changes import ChangesView
 from .views.clues import CluesView
 from .views.errors import ErrorsView
 from .views.find import FindView
+from .views.found import FoundView
 from .views.gold import GoldView
 from .views.history import HistoryView
+from .views.label import LabelView
 from .views.rules import RulesView
 from .views.scores import ScoresView
+from .views.start import StartView
 from .views.suggest import SuggestView
 from .views.view import View
 
@@ -32,6 +35,9 @@ VIEWS = (
     Tab("Write", "f5,5", "suggest", SuggestView, "Show suggested rules"),
     Tab("Write", "f6,6", "rules", RulesView, "Show the table of rules and patterns"),
     Tab("Write", "f7,7", "find", FindView, "Find any pattern in a concordance"),
+    Tab("Label", "1", "start", StartView, "Show the steps from raw text to a model, and what the rules cover"),
+    Tab("Label", "L", "label", LabelView, "Label the most useful sentences of the raw text"),
+    Tab("Label", "O", "found", FoundView, "Show what the model finds beyond the rules"),
     Tab("Label", "f8,8", "gold", GoldView, "Show likely errors in the gold labels"),
     Tab("Judge", "f9,9", "scores", ScoresView, "Show the scores by label, exact and overlapping"),
     Tab("Judge", "f10,0", "history", HistoryView, "Show the history of retrains"),
