@@ -12,7 +12,7 @@ from rulewright.workbench.ui.app import WorkbenchApp
 # Only a hang gets this far: the first run compiles the learner, perhaps on a busy machine.
 PATIENCE_SECONDS = 240
 # The unread folds take long, and a look at the disk is always about to start.
-_NOT_WAITED_FOR = {"unread", "watch"}
+_NOT_WAITED_FOR = {"unread", "watch", "encode"}
 
 
 class Driver:
@@ -106,7 +106,7 @@ async def workbench(folder, size=(120, 36), wait=True):
         async with app.run_test(size=size, notifications=True) as pilot:
             driver = Driver(app, pilot)
             if wait:
-                await driver.until(lambda: app.failure or (app.main and app.main.session.result))
+                await driver.until(lambda: app.failure or (app.main and app.main.session.round))
                 await driver.settle()
             yield driver
     finally:

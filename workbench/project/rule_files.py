@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from ...engine.model.recipe import Recipe
 from ...engine.support.storage import replacing
 from ...grammar.editor.edits import set_enabled
-from ...grammar.loader.includes import LIBRARY
+from ...grammar.loader.includes import is_builtin
 from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic, RuleError
@@ -23,10 +23,6 @@ from .config import portable_path
 from .edited_file import EditedFile
 from .history import MAIN_RULES, Entry, History
 from .project import Project
-
-
-def is_builtin(path: str | Path) -> bool:
-    return Path(path).resolve().is_relative_to(LIBRARY.resolve())
 
 
 def _bytes_of(path: Path) -> bytes:
@@ -100,7 +96,7 @@ class RuleFiles:
 
     def last_sound(self) -> Rules:
         """The rules of the latest retrain in the history; if they cannot be had, no rules at all."""
-        entry = next((entry for entry in reversed(self.history.entries) if entry.scores), None)
+        entry = next((entry for entry in reversed(self.history.entries) if entry.was_trained), None)
         with suppress(RulewrightError, OSError):
             if entry:
                 return self._revive(entry).sound()

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from ...grammar.loader.includes import is_builtin
 from ...grammar.parser.lexer import STATEMENT_KINDS
 from ...grammar.parser.outline import uncached_outline
 from ..project.edited_file import EditedFile
-from ..project.rule_files import is_builtin
 from .widgets.rule_editor import RuleEditor, as_edited
 
 _CHARACTERS_LOOKED_AT = 5000
@@ -41,7 +41,7 @@ class Buffer:
     def state(self) -> str:
         if self.editor.read_only:
             return "built in, read-only"
-        return ("● unsaved" + " · changed on disk too" * self.conflict) * self.unsaved
+        return ("● unsaved" + ", changed on disk" * self.conflict) * self.unsaved
 
     def is_at(self, path: str | Path) -> bool:
         return Path(path).resolve() == self.path

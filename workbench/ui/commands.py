@@ -26,20 +26,21 @@ class Tab(NamedTuple):
     name: str
     view: type[View]
     summary: str
+    needs_scores: bool = False
 
 
 VIEWS = (
-    Tab("Read", "f2,2", "errors", ErrorsView, "Show the errors of this fold"),
-    Tab("Read", "f3,3", "clues", CluesView, "Show the clue tables and the confusion matrix"),
-    Tab("Read", "f4,4", "changes", ChangesView, "Show the errors that the last retrain fixed and introduced"),
-    Tab("Write", "f5,5", "suggest", SuggestView, "Show suggested rules"),
+    Tab("Read", "f2,2", "errors", ErrorsView, "Show the errors of this fold", True),
+    Tab("Read", "f3,3", "clues", CluesView, "Show the clue tables and the confusion matrix", True),
+    Tab("Read", "f4,4", "changes", ChangesView, "Show the errors that the last retrain fixed and introduced", True),
+    Tab("Write", "f5,5", "suggest", SuggestView, "Show suggested rules", True),
     Tab("Write", "f6,6", "rules", RulesView, "Show the table of rules and patterns"),
     Tab("Write", "f7,7", "find", FindView, "Find any pattern in a concordance"),
     Tab("Label", "1", "start", StartView, "Show the steps from raw text to a model, and what the rules cover"),
     Tab("Label", "L", "label", LabelView, "Label the most useful sentences of the raw text"),
     Tab("Label", "O", "found", FoundView, "Show what the model finds beyond the rules"),
-    Tab("Label", "f8,8", "gold", GoldView, "Show likely errors in the gold labels"),
-    Tab("Judge", "f9,9", "scores", ScoresView, "Show the scores by label, exact and overlapping"),
+    Tab("Label", "f8,8", "gold", GoldView, "Show likely errors in the gold labels", True),
+    Tab("Judge", "f9,9", "scores", ScoresView, "Show the scores by label, exact and overlapping", True),
     Tab("Judge", "f10,0", "history", HistoryView, "Show the history of retrains"),
 )
 
@@ -52,7 +53,7 @@ GLOBAL_COMMANDS = (
     command("t", "tag", "Tag", "Tag a typed sentence"),
     command("m", "save_model", "Model", "Train on everything and save the model"),
     command("x", "export", "Export", "Export the rules"),
-    command("G", "grow", "Grow class", "Grow a word class with similar words, from word clusters"),
+    command("G", "grow", "Grow class", "Grow a word class with similar words"),
     command("u", "undo_correction", "Undo correction", "Undo the latest correction of a gold label"),
     command("N", "next_fault", "Next fault", "Go to the next error or warning in the rules"),
     command("ctrl+o,I", "open_file", "Open", "Open an included rule file or word list", first=True),
@@ -63,10 +64,19 @@ GLOBAL_COMMANDS = (
     command("F", "format", "Format", "Format the rules in the editor"),
     command("R", "reload", "Reload", "Reload the editor's file from disk; unsaved text goes into the history"),
     command("E", "edit_outside", "External editor", "Open the editor's file in your own editor, $EDITOR"),
+    command("P", "settings('choose')", "Settings", "Show the project's settings, and change one"),
     command("z", "zoom", "Zoom", "Give the view or the editor the whole width, or share it again"),
     command("b", "switch_theme", "Theme", "Switch between the dark and the light theme"),
     command("ctrl+c,full_stop", "stop", "Stop", "Stop the work that is under way"),
     command("ctrl+p,colon", "palette", "Commands", "Search all commands", first=True),
     command("f1,question_mark", "help", "Help", "Show the help, with a card of the rule language", first=True),
     command("ctrl+q,q", "app.quit", "Quit", "Quit; unsaved text is kept for next time"),
+)
+
+#: Commands that have no key of their own.
+PALETTE_COMMANDS = (
+    command("", "settings('pack')", "Pack", "Set the language pack"),
+    command("", "settings('encoder')", "Encoder", "Set the encoder, or switch it off"),
+    command("", "settings('preset')", "Preset", "Set the preset"),
+    command("", "settings('raw')", "Raw text", "Set the raw text: add or remove unlabelled files"),
 )

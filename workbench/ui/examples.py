@@ -7,10 +7,10 @@ from textual.app import App
 
 from ...engine.support.progress import Progress
 from ...grammar.editor.edits import add_example
+from ...grammar.loader.includes import is_builtin
 from ...grammar.parser.outline import outline
 from ...grammar.syntax.nodes import Rule
 from ..evaluation.errors import Error
-from ..project.rule_files import is_builtin
 from .dialogs.choice import choose
 from .editing import Editing
 from .state import Session
@@ -43,8 +43,9 @@ def add_from_error(app: App[Any], session: Session, editing: Editing, error: Err
             return wanted_hits(rule)
 
         def write(hits: list[tuple[int, int]]) -> None:
-            words = corpus.tokens.strings(first, last)
-            if editing.edit(lambda text: add_example(text, rule.name, words, hits), path=Path(rule.location.path)):
+            words, attached = corpus.tokens.strings(first, last), corpus.attached[first:last].tolist()
+            path = Path(rule.location.path)
+            if editing.edit(lambda text: add_example(text, rule.name, words, hits, attached), path=path):
                 session.go_to("editor")
                 session.say(f"Added an example to {rule.name}. It is marked for as long as it fails.")
             else:

@@ -17,7 +17,7 @@ from ...grammar.support.errors import RulewrightError
 from ..session.workbench import Workbench
 from . import outputs, themes, word_classes
 from .cells import plain
-from .commands import GLOBAL_COMMANDS, VIEWS
+from .commands import GLOBAL_COMMANDS, PALETTE_COMMANDS, VIEWS, Tab
 from .compilation import is_compiling
 from .dialogs.choice import choose
 from .dialogs.page import Page
@@ -28,6 +28,7 @@ from .jobs import Jobs
 from .keys import commands_of, key_names
 from .navigation import Navigation
 from .palette import Palette
+from .settings import Settings
 from .state import Said, Session, ViewRequested
 from .views.view import View
 from .watcher import Watcher
@@ -49,6 +50,7 @@ _EDITOR_HINT = "Write a pattern and watch its hits. Tab completes; F1 has the ru
 class MainScreen(Screen[None]):
     AUTO_FOCUS = ""
     BINDINGS: ClassVar[list[BindingType]] = [*GLOBAL_COMMANDS]
+    PALETTE = PALETTE_COMMANDS
 
     def __init__(self, bench: Workbench, jobs: Jobs) -> None:
         super().__init__()
@@ -57,9 +59,8 @@ class MainScreen(Screen[None]):
         self.editing = Editing(session, self.panel)
         self.navigation, self._watcher = Navigation(session, self.editing), Watcher(session, self.editing)
         self.views: dict[str, View] = {tab.name: tab.view(tab.name, session, self.editing) for tab in VIEWS}
-        first = [session.remembered("view", "")] if session.scored else ["start", "rules"]
-        offered = (self.views[name] for name in first if name in self.views and self.views[name].offered)
-        self.view = next(offered, self.views["errors"])
+        offered = {tab.name: self.views[tab.name] for tab in VIEWS if self._is_offered(tab)}
+        self.view = offered.get(session.remembered("view", ""), self.views["errors" if session.scored else "start"])
         self.score_bar, self.status = ScoreBar(session), StatusLine(jobs, is_compiling)
         self._tabs, self._keys, self._stage = (
             TabLine(),
@@ -108,6 +109,9 @@ class MainScreen(Screen[None]):
 
     # Layout
 
+    def _is_offered(self, tab: Tab) -> bool:
+        return self.views[tab.name].offered and (self.session.scored or not tab.needs_scores)
+
     def _arrange(self) -> None:
         width = self.app.size.width
         both = not self._zoomed and width >= (_WIDTH_FOR_TWO if self.view.BESIDE_EDITOR else _WIDTH_FOR_ALL)
@@ -116,7 +120,7 @@ class MainScreen(Screen[None]):
         self.set_class(self.app.size.height < _HEIGHT_FOR_FRAMES, "low")
         for view in self.views.values():
             view.display = view is self.view
-        offered = [tab for tab in VIEWS if self.views[tab.name].offered or tab.name == self.view.id]
+        offered = [tab for tab in VIEWS if self._is_offered(tab) or tab.name == self.view.id]
         self._tabs.show(offered, self.view.id or "", self._stage.display)
         self._show_keys()
 
@@ -138,7 +142,7 @@ class MainScreen(Screen[None]):
         self._keys.show(own, keys(self, "palette", "help", "app.quit"))
 
     def _hint(self) -> None:
-        self.status.show(plain(_EDITOR_HINT if self._in_editor else self.view.HINT, themes.MUTED))
+        self.status.show(plain(_EDITOR_HINT if self._in_editor else self.view.HINT, themes.MUTED), is_hint=True)
 
     def _freshen(self) -> None:
         if self.view.outdated:
@@ -237,6 +241,9 @@ class MainScreen(Screen[None]):
             # A retrain would only replace the last change with "no change".
             self.session.say("The rules are saved and trained already.")
 
+    def action_settings(self, which: str) -> None:
+        getattr(Settings(self.app, self.session), which)()
+
     def action_zoom(self) -> None:
         self._zoomed = not self._zoomed
         self._arrange()
@@ -278,6 +285,8 @@ class MainScreen(Screen[None]):
         self.session.undo_correction()
 
     def action_switch_fold(self) -> None:
+        if not self.session.has_scores():
+            return
         bench = self.session.bench
         read = bench.snapshot.read_folds.read
         options = {

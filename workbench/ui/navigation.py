@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from ...grammar.editor.navigation import NameIndex
+from ...grammar.loader.includes import is_builtin
 from ...grammar.syntax.nodes import Location
 from ..project.config import portable_path
-from ..project.rule_files import is_builtin
 from .dialogs.choice import choose, decide
 from .editing import Editing
 from .state import Session

@@ -22,7 +22,7 @@ Writer = Callable[[Round, Path, Progress], str | None]
 def _is_source(session: Session, path: Path) -> bool:
     project, config = session.bench.project, session.bench.project.config
     sources = [project.config_path, project.rules_path, project.corrections_path, project.history_folder]
-    sources += [*config.corpus, *config.test, *session.bench.round.rules.own.files]
+    sources += [project.labels_folder, *config.corpus, *config.test, *config.raw, *session.bench.round.rules.own.files]
     return any(path.is_relative_to(source.resolve()) for source in sources)
 
 
@@ -78,17 +78,20 @@ def export(app: App[Any], session: Session) -> None:
 
     def spacy(latest: Round, path: Path, progress: Progress) -> str | None:
         rules = bench.check(bench.file.text).sound()
-        patterns = spacy_export(rules.own, rules.recipe, latest.result.corpus)
+        patterns = spacy_export(rules.own, rules.recipe, bench.corpus)
         write_text(path, patterns.to_jsonl())
         if not patterns.omissions:
             return None
         counts = f"{len(patterns.omissions)} of {counted(len(rules.own.patterns), 'pattern')}"
         return f"spaCy cannot express {counts}. 'rulewright export --to spacy' says why."
 
-    options = {
-        "All the rules, as one self-contained file": rules(),
+    measured = {
         "The same, with each pattern's figures (slow)": rules(figures=True),
         "Only the patterns that help in cross-validation (slow)": rules(only_helpful=True, figures=True),
+    }
+    options = {
+        "All the rules, as one self-contained file": rules(),
+        **(measured if session.scored else {}),
         "Patterns for spaCy's EntityRuler": ("patterns.jsonl", spacy),
         "The table of rules, as CSV": ("rules.csv", table),
     }

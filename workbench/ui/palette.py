@@ -24,7 +24,7 @@ class Commands(Provider):
     def _commands(self) -> list[tuple[Widget, Binding]]:
         found: dict[str, tuple[Widget, Binding]] = {}
         for owner in cast(CommandHost, self.screen).command_owners():
-            for binding in commands_of(type(owner)):
+            for binding in (*commands_of(type(owner)), *getattr(owner, "PALETTE", ())):
                 found.setdefault(binding.tooltip, (owner, binding))
         return list(found.values())
 

@@ -1,14 +1,20 @@
 """The live preview: diagnostics and hits for the text under the editor's cursor, computed on a thread."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ...engine.corpus import Corpus
+from ...engine.corpus.attributes import FIRST_PASS
 from ...engine.matching import Mismatch
+from ...engine.matching.checking import text_diagnostics
+from ...engine.support.progress import Cancelled
 from ...grammar.editor.edits import pattern_at
 from ...grammar.parser.outline import outline
 from ...grammar.parser.printer import quote
 from ...grammar.syntax.diagnostics import RuleError
 from ...grammar.syntax.nodes import Pattern
+from ...grammar.syntax.traversal import attributes_used
 from ..analysis.concordance import Concordance
 from ..project.rule_files import Rules
 from ..session.workbench import Workbench
@@ -27,6 +33,22 @@ class Preview:
     phrase: str = ""
     mismatch: Mismatch | None = None
     marks_some: bool = False
+
+
+def with_examples_run(bench: Workbench, rules: Rules) -> Rules:
+    """The rules with warnings of failing examples, and of regexes that no token can match."""
+    snapshot, tested = bench.snapshot, {attribute.name for attribute in attributes_used(rules.own)}
+
+    def with_columns(corpus: Corpus) -> Corpus:
+        # While the model is out of date, the examples that need it wait for the next one.
+        with suppress(Cancelled):
+            if model := bench.round.model():
+                return model.with_columns(corpus)
+        return corpus
+
+    predicted = with_columns if tested & {FIRST_PASS, *snapshot.rule_files.columns} else None
+    found = text_diagnostics(rules.own, rules.recipe.rules, snapshot.tokenizer, predicted, bench.corpus.tokens.values)
+    return replace(rules, diagnostics=(*rules.diagnostics, *found))
 
 
 def _word_class_at(rules: Rules, text: str, line: int) -> str | None:
@@ -52,7 +74,7 @@ def preview_entry(bench: Workbench, rules: Rules, line: str) -> Preview:
 def preview_at(
     bench: Workbench, rules: Rules, path: Path, text: str, cursor: tuple[int, int], selected: tuple[int, int] | None
 ) -> Preview:
-    """The hits of the pattern or word class at the cursor in a file's text, and whether they take in the selected tokens."""
+    """The hits of the pattern or word class at a file's cursor, and whether they take in the selected tokens."""
     pattern = pattern_at(text, *cursor, rules.recipe.rules, bench.snapshot.rule_files.columns)
     word_class = None if pattern else _word_class_at(rules, text, cursor[0])
     sought: Pattern | str = pattern or f"[wc={word_class}]"
@@ -67,7 +89,7 @@ def preview_at(
     _ = concordance.summary, concordance.errors
     if pattern is None:
         return Preview(rules, str(sought), concordance)
-    learnable = bool(concordance.training_hits or pattern.verdict or not concordance)
+    learnable = bool(concordance.training_hits or pattern.verdict or not concordance or not bench.can_score)
     if selected is None:
         return Preview(rules, pattern.name, concordance, learnable)
     misses = [bench.why_not(pattern, token, rules) for token in range(*selected)[:_MOST_TOKENS_TRIED]]

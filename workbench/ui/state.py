@@ -70,17 +70,24 @@ class Session:
         #: The tokens that the user is looking at: first, and one past the last.
         self.selected: tuple[int, int] | None = None
         self.training = False
+        #: Whether encoding was stopped or has failed, and waits to be asked for again.
+        self.encoding_paused = False
         #: Whether "Why this tag" speaks in rule syntax.
         self.in_syntax = self.remembered("syntax", False)
 
     @property
     def result(self) -> Result | None:
-        return self._round and self._round.result
+        return self._round and self._round.scored
+
+    @property
+    def round(self) -> Round | None:
+        """The latest retrain that has reached the screen."""
+        return self._round
 
     @property
     def scored(self) -> bool:
         """Whether the project has enough labelled text for scores and errors."""
-        return getattr(self.bench, "can_score", True)
+        return self.bench.can_score
 
     @property
     def is_current(self) -> bool:
@@ -141,9 +148,9 @@ class Session:
 
     def retrain(self) -> None:
         def work(progress: Progress) -> Round:
-            result = self.bench.retrain(progress)
-            # Found here, so that the screen need not.
-            _ = result.errors, result.accuracy
+            if result := self.bench.retrain(progress):
+                # Found here, so that the screen need not.
+                _ = result.errors, result.accuracy
             return self.bench.round
 
         self.training, self.unread, self.requested = True, None, {}
@@ -152,23 +159,45 @@ class Session:
         self._screen.post_message(ScoresChanged())
 
     def _retrained(self, latest: Round) -> None:
-        if self.result and self.result.corpus.tokens is not latest.result.corpus.tokens:
+        result = latest.scored
+        if not (self.result and result and self.result.corpus.tokens is result.corpus.tokens):
             self.selected = None
-        self._round, self.training, result = latest, False, latest.result
+        self._round, self.training = latest, False
         self._screen.post_message(ResultChanged())
         self.pass_on_notices()
-        if result.problems:
-            problem = result.problems[0]
+        if latest.problems:
+            problem = latest.problems[0]
             self.say(f"Not retrained: {problem.message}. The last good model is kept.", BAD)
             if not problem.location.line:
                 # The editor cannot show it, and the status line may be too short.
                 self.warn(problem.message)
-        elif change := result.change:
+        elif change := result and result.change:
             counts = f"{len(change.fixed)} fixed, {len(change.introduced)} introduced"
             moved = change.fixed or change.introduced or change.altered
             self.say(f"Retrained. Errors: {counts}. F4 shows them." if moved else "Retrained. No error changed.")
         # Once the result is on the screen, so as not to hold that up.
         self._screen.call_after_refresh(self.score_unread)
+        self.encode()
+
+    def encode(self, resume: bool = False) -> None:
+        """Encode the text if the project's encoder needs it, and then retrain. The plain model serves meanwhile."""
+
+        def done(_: None) -> None:
+            self.say("The text is encoded. From now on the model uses the encoder.")
+            self.retrain()
+
+        def failed(error: Exception) -> None:
+            # Another encoder stops this one too, and must not be held up by that.
+            if encoder == self.bench.project.config.encoder:
+                self.encoding_paused = True
+                self.say("Encoding has stopped, so the plain model stays. P goes on from there.")
+                self.complain(error)
+            else:
+                self.encode()
+
+        encoder, self.encoding_paused = self.bench.project.config.encoder, self.encoding_paused and not resume
+        if self.bench.needs_encoding and not self.encoding_paused and not self.jobs.busy("encode"):
+            self.jobs.start("encode", self.bench.encode, done, "Encoding", failed)
 
     def _not_retrained(self, error: Exception) -> None:
         self.training = False
@@ -189,7 +218,7 @@ class Session:
             self.scores_changed()
             self.complain(error)
 
-        if self.is_current:
+        if self.is_current and self.result:
             self.unread = None
             self.ask("unread", work, done, "Scoring the unread folds", failed)
             self.scores_changed()
@@ -234,6 +263,12 @@ class Session:
         if not self.is_current:
             self.say("Wait until the training is done." if self.training else "Train first, with Ctrl+S.")
         return self.is_current
+
+    def has_scores(self) -> bool:
+        """Whether the project can be scored. If not, the user is told."""
+        if not self.scored:
+            self.say("That needs scores, and too little is labelled for them. L labels sentences.")
+        return self.scored
 
     def switch_fold(self, fold: int) -> None:
         if fold != self.bench.fold:

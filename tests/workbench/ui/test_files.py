@@ -1,6 +1,7 @@
 """Editing included files and lists, moving among them, and find and replace."""
 
 import gzip
+import re
 import shutil
 
 import pytest
@@ -36,7 +37,7 @@ async def test_a_list_is_reached_by_its_name_edited_saved_and_restored(spread):
         user.editor.move_cursor((1, CUES.splitlines()[1].index("Office") + 2))
         await user.press("ctrl+g", "ctrl+end")
         await user.type("director\nenvoy")
-        assert "offices.txt · ● unsaved" in user.text and "envoy · " in user.text and "100% ORG" in user.text
+        assert "offices.txt · ● unsaved" in user.text and re.search(r"envoy · \d+ hits", user.text)
 
         await user.press("ctrl+t")
         assert "● offices.txt unsaved" in user.text
@@ -67,7 +68,7 @@ async def test_unsaved_text_of_included_files_survives_a_crash_and_a_conflict(sp
         await user.press("N")
         assert user.editor.text.endswith("[wc=Titel] }") and user.editor.cursor_location[0] == 2
         cues.write_text(CUES + "// theirs\n")
-        await user.sees("changed on disk too")
+        await user.sees("unsaved, changed on disk")
         await user.press("ctrl+s")
         assert "Another program changed rules/cues.rules" in user.text and "theirs" in cues.read_text()
         await user.press("down", "enter")

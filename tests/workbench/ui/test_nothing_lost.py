@@ -57,7 +57,7 @@ async def test_a_change_on_disk_is_loaded_but_never_over_unsaved_text(folder):
         await user.press("n")
         await user.type("// mine")
         rules.write_text("// theirs\n")
-        await user.sees("changed on disk too")
+        await user.sees("unsaved, changed on disk")
         await user.press("ctrl+s", "enter")
         assert rules.read_text() == "// theirs\n" and user.editor.text.endswith("// mine")
         await user.press("ctrl+s", "down", "enter")

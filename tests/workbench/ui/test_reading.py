@@ -61,10 +61,8 @@ async def test_a_small_screen_gives_its_room_to_what_is_read(tmp_path):
 
 async def test_errors_are_grouped_by_cause_and_become_examples(tmp_path):
     documents = stories()
-    for story in documents[::4]:
-        story.append(
-            "we saw nothing/ORG of it , and Then they left .".replace("nothing", story[0].split()[2][:5].lower())
-        )
+    for number, story in enumerate(documents[::4]):
+        story.append(f"we saw {'xyz'[number % 3]}{'abcd'[number % 4]}/ORG of it , and we saw more of it .")
     project = make_project(tmp_path / "p", 'Rule: Cue {\n  : "dr" <[]>\n}\n', documents)
     async with workbench(project.folder) as user:
         groups = group_errors(user.result)
@@ -77,4 +75,10 @@ async def test_errors_are_grouped_by_cause_and_become_examples(tmp_path):
 
         phrase = user.result.corpus.phrase(*user.session.selected)
         await user.press("Y")
-        assert re.search(rf'Yes: "then Dr <\w+> saw the \w+ of the old <{phrase}> again \."', user.editor.text)
+        assert re.search(rf'Yes: "then Dr <\w+> saw the \w+ of the old <{phrase}> again ?\."', user.editor.text)
+        assert f"this example fails: Cue misses <{phrase}>" in " ".join(line[67:].strip("│┃ ") for line in user.lines)
+        example = user.editor.get_line(2)
+        assert any(span.style.underline for span in example.spans) and "1 warning" in user.text
+        await user.press("ctrl+home", "end")
+        await user.type(' : "old" <[cl=Capital]+>')
+        assert "warning" not in user.text

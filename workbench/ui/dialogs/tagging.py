@@ -22,7 +22,7 @@ class Tagging(Dialog[None]):
 
     def compose(self) -> ComposeResult:
         box = Input(placeholder="Type or paste a sentence", compact=True)
-        yield self.frame("Tag a sentence with this fold's model", "", box, self._answer)
+        yield self.frame("Tag a sentence" + " with this fold's model" * self._session.scored, "", box, self._answer)
 
     def on_input_changed(self, event: Input.Changed) -> None:
         text, session = event.value, self._session

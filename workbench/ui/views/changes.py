@@ -38,6 +38,6 @@ class ChangesView(Browser):
         self.changes = [(kind, error) for kind, errors in groups.items() for error in errors]
         self._summary_cells = summary_width([error for _, error in self.changes])
         note = "The last retrain changed no error." if change else "Edit the rules and save, and see here what changed."
-        self.rows.show(len(self.changes), 0, note)
-        self.rows.border_title = title("Changes", *(f"{len(errors)} {kind}" for kind, errors in groups.items()))
-        self.rows.border_subtitle = title(f"p={change.difference.p_value:.3f}") if change else None
+        self.rows.show(len(self.changes), 0, note if self.result else self.waiting_note)
+        counts = (f"{len(errors)} {kind}" for kind, errors in groups.items())
+        self.rows.border_title = title("Changes", *counts, change and f"p={change.difference.p_value:.3f}")

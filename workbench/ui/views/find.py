@@ -96,7 +96,10 @@ class FindView(View):
 
     def on_row_list_moved(self) -> None:
         if self.hits.total:
-            self.passage.show_place(self.session.result or self.bench.corpus, *self.hits.hit(self.hits.cursor)[:2])
+            assert self.hits.concordance is not None
+            (start, end, *_), result = self.hits.hit(self.hits.cursor), self.session.result
+            is_scored = result is not None and start < len(result.corpus) and result.part_at(start)
+            self.passage.show_place(result if result and is_scored else self.hits.concordance.corpus, start, end)
         else:
             self.passage.clear()
 

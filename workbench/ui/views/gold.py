@@ -101,8 +101,8 @@ class GoldView(Browser):
         self._proposal_cells = max(map(cell_len, proposals), default=0)
         self.rows.show(len(doubts), self._cursor, note)
         corrections = len(self.bench.snapshot.corrections)
-        self.rows.border_title = title(f"Likely errors in the gold labels {len(doubts):,}")
-        self.rows.border_subtitle = title(counted(corrections, "correction")) if corrections else None
+        heading = f"Likely errors in the gold labels {len(doubts):,}"
+        self.rows.border_title = title(heading, corrections and counted(corrections, "correction"))
         if self.display:
             self.entered()
 

@@ -58,7 +58,8 @@ class HistoryView(View):
         row = plain("◆" if number == self._marked else " ", KEY) + plain(f"{number + 1:4}  ")
         row += fit(entry.time.astimezone().strftime("%d %b %H:%M"), 13, MUTED)
         if entry.scores is None:
-            return fit(row + plain(" " + entry.note, NOTABLE), width)
+            unscored = f"no scores yet, {counted(entry.patterns, 'pattern')}"
+            return fit(row + plain(f" {entry.note or unscored}", NOTABLE if entry.note else MUTED), width)
         before = next((e.scores for e in reversed(self.entries[:number]) if _comparable(e, entry)), None)
         gain = entry.scores.f1 - before.f1 if before else 0
         row += plain(f"{(entry.fold or 0) + 1:5}") + plain(f"{entry.scores.f1:7.2f}", STRONG)
@@ -87,7 +88,7 @@ class HistoryView(View):
         points = {n + 1: e.scores.f1 for n, e in enumerate(self.entries) if e.scores and _comparable(e, entry)}
         plot.clear_figure()
         plot.frame(False)
-        self._plot.border_title = title(f"F1 on fold {(entry.fold or 0) + 1}" if points else "Not trained")
+        self._plot.border_title = title(f"F1 on fold {(entry.fold or 0) + 1}" if points else "No scores")
         if points:
             numbers, scores = list(points), list(points.values())
             low, high = min(scores) - 0.05, max(scores) + 0.05

@@ -1,6 +1,7 @@
 """The Rules view: each pattern's hits, labels and weight, and whether it helps."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
@@ -13,6 +14,7 @@ from ....engine.support.progress import Progress
 from ....grammar.syntax.nodes import Pattern
 from ...analysis.rule_table import PatternRow, RuleRow
 from ...evaluation.cross_validation import share_of
+from ...evaluation.results import Change
 from ...session.round import Round
 from ..cells import counted, figure, fit, joined, plain, title
 from ..editing import Editing
@@ -26,6 +28,7 @@ from .view import View
 _FLAG_CELLS = 27
 # Flags are spelt out only where they leave the pattern this much.
 _PATTERN_CELLS = 50
+_MOST_MEASURED_UNASKED = 20
 _EFFECT = "label, weight"
 
 
@@ -64,6 +67,13 @@ def _details(row: PatternRow) -> list[Text]:
     return [*lines, plain("; ".join(row.flags), NOTABLE)]
 
 
+def _tried_without(groups: Sequence[Sequence[Pattern]], latest: Round, progress: Progress) -> list[Change | None]:
+    return [
+        latest.try_without(group, share_of(progress, group[0].name, step, len(groups))).change
+        for step, group in enumerate(groups)
+    ]
+
+
 class RulesView(View):
     HINT = "Does a pattern help? w measures F1 without it; Space switches it off or on."
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -78,10 +88,15 @@ class RulesView(View):
         self.rows, self.details = RowList(self._row, self._heading), TextPane("details")
         self._cursor = 1
         self._hit_cells = self._effect_cells = 0
-        self._measured = self._flagged = False
+        self._measured = self._flagged = self._unasked = False
 
     def compose(self) -> ComposeResult:
         yield from (self.rows, self.details)
+
+    @property
+    def _on_encoder(self) -> bool:
+        """With an encoder, the question is what a pattern adds to it."""
+        return bool(self.session.round and self.session.round.recipe.encoder)
 
     def _laid_out(self, width: int, name: Text, hits: str, effect: str, without: str = "", flags: str = "") -> Text:
         effect_cells = min(self._effect_cells, width // 3)
@@ -92,7 +107,9 @@ class RulesView(View):
         return fit(name, width - figures.cell_len) + figures
 
     def _heading(self, width: int) -> Text:
-        return self._laid_out(width, plain("rule and pattern"), "hits", _EFFECT, "without", "flags")
+        return self._laid_out(
+            width, plain("rule and pattern"), "hits", _EFFECT, "adds" if self._on_encoder else "without", "flags"
+        )
 
     def _row(self, index: int, width: int) -> Text:
         row = self.table[index]
@@ -101,11 +118,11 @@ class RulesView(View):
         pattern, flags = row.pattern, row.flags
         sign = plain("off ", MUTED) if not pattern.enabled else plain("! " * bool(flags), BAD)
         name = plain(f"{pattern.number:2} ", LABEL) + sign + plain(row.text, PLAIN if pattern.enabled else MUTED)
-        without = f"{row.without.f1:+.2f}" if row.without else ""
+        without = f"{0 - row.without.f1 if self._on_encoder else row.without.f1:+.2f}" if row.without else ""
         return self._laid_out(width, name, f"{row.hits:,}", _effect(row), without, "; ".join(flags))
 
     def fill(self) -> None:
-        self.table = []
+        self.table, self._unasked = [], True
         self.rows.border_title = title("Rules")
         self.rows.show(0, note="" if self.session.is_current else self.waiting_note)
         self.details.show([])
@@ -123,9 +140,14 @@ class RulesView(View):
         self._effect_cells = max(map(cell_len, [_EFFECT, *map(_effect, self.table)]))
         self._measured, self._flagged = any(row.without for row in patterns), any(row.flags for row in patterns)
         counts = counted(len(rules), "rule"), counted(len(patterns), "pattern")
-        self.rows.border_title = title(*counts, f"! {flagged} flagged" * bool(flagged))
+        notes = f"! {flagged} flagged" * bool(flagged), "on top of the encoder" * self._on_encoder
+        self.rows.border_title = title(*counts, *notes)
         self.rows.show(len(self.table), self._cursor, "No rules yet. Press n and write one.")
         self.on_row_list_moved()
+        waiting = [[row.pattern] for row in patterns if row.pattern.enabled and not row.without]
+        if self._on_encoder and self.session.scored and self._unasked and 0 < len(waiting) <= _MOST_MEASURED_UNASKED:
+            self._unasked = False
+            self.session.ask("without", partial(_tried_without, waiting), lambda _: self._tabulate(), "Measuring")
 
     @property
     def _selected(self) -> list[Pattern]:
@@ -159,16 +181,15 @@ class RulesView(View):
 
     def _measure(self, groups: Sequence[Sequence[Pattern]], name: str) -> None:
         def work(latest: Round, progress: Progress) -> str:
-            changes = [
-                latest.try_without(group, share_of(progress, group[0].name, step, len(groups))).change
-                for step, group in enumerate(groups)
-            ]
+            changes = _tried_without(groups, latest, progress)
             return f"Without {name}: {changes[0].difference}" if name and changes[0] else "Measured each pattern."
 
         def done(message: str) -> None:
             self.session.say(message)
             self._tabulate()
 
+        if not self.session.has_scores():
+            return
         if groups and groups[0]:
             self.session.request("without", work, done, "Retraining without")
         else:

@@ -31,6 +31,8 @@ class View(Vertical):
     @property
     def waiting_note(self) -> str:
         """Why there is nothing to show yet."""
+        if self.session.is_current and not self.session.scored:
+            return f"There are no scores or errors yet: {self.bench.cv.why_unscored}. L labels sentences."
         return "Training… You can write rules meanwhile." if self.session.training else "Not trained. Ctrl+S trains."
 
     def fill(self) -> None:

@@ -21,7 +21,7 @@ from ..buffer import Buffer
 from ..cells import counted, joined, plain, title
 from ..jobs import describe
 from ..keys import command
-from ..preview import Preview, preview_at, preview_entry
+from ..preview import Preview, preview_at, preview_entry, with_examples_run
 from ..state import Session
 from ..themes import BAD, GOOD, MUTED, NOTABLE, STRONG
 from .find_bar import FindBar
@@ -103,12 +103,12 @@ class EditorPanel(Vertical):
 
     def checker(self) -> Callable[[], Rules]:
         """A function for a thread, which checks the editors' texts as they are now."""
-        text, rule_files = self.main.editor.text, self._session.bench.snapshot.rule_files
+        text, bench = self.main.editor.text, self._session.bench
         unsaved = {buffer.path: buffer.editor.text for buffer in self.buffers[1:] if buffer.unsaved}
         known = None if self._recheck else self.rules
         if known and (known.text, known.unsaved) == (text, unsaved):
             return lambda: known
-        return lambda: rule_files.check(text, unsaved)
+        return lambda: with_examples_run(bench, bench.snapshot.rule_files.check(text, unsaved))
 
     def on_rule_editor_refused(self) -> None:
         self._session.say("Built-in files cannot be changed. Add to a class or a rule under its name in main.rules.")

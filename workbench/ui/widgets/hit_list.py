@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rich.cells import cell_len
 from rich.text import Text
 
-from ...analysis.concordance import Concordance, Hit, HitOrder
+from ...analysis.concordance import UNKNOWN, Concordance, Hit, HitOrder
 from ...evaluation.errors import OUTSIDE
 from ..cells import aligned, counted, fit, plain, title
 from ..themes import BAD, LABEL, MUTED, NOTABLE, STRONG
@@ -37,9 +37,10 @@ class HitList(RowList):
             self.border_title, self.border_subtitle = title(name), None
             self.show(0, note=note, preface=preface)
             return
-        self._label_width = min(_WIDEST_LABEL, max(map(cell_len, concordance.labels), default=0))
+        self._label_width = min(_WIDEST_LABEL, max(map(cell_len, concordance.labels), default=1))
         self.border_title = title(name, concordance.summary, f"by {order}" * (order != "position"))
-        self.border_subtitle = title(f"touches {counted(len(concordance.errors), 'error')} (✗)")
+        errors = len(concordance.errors)
+        self.border_subtitle = title(f"touches {counted(errors, 'error')} (✗)") if errors else None
         self.show(len(concordance), 0, "No hits in the corpus.", preface)
 
     def hit(self, index: int) -> Hit:
@@ -49,7 +50,7 @@ class HitList(RowList):
     def _hit_row(self, index: int, width: int) -> Text:
         hit = self.hit(index)
         return Text.assemble(
-            fit(hit.label, self._label_width, MUTED if hit.label == OUTSIDE else LABEL),
+            fit(hit.label, self._label_width, MUTED if hit.label in (OUTSIDE, UNKNOWN) else LABEL),
             plain("✗ " if hit.error else "  ", BAD),
             aligned(hit.line, width - self._label_width - 2, NOTABLE + STRONG),
         )

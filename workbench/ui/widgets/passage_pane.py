@@ -39,5 +39,5 @@ class PassagePane(SpanPane):
         words = [passage.text[first:last] for first, last in passage.offsets]
         gaps = ["", *(passage.text[before[1] : after[0]] for before, after in pairwise(passage.offsets))]
         self.border_title = title("In context", PurePath(passage.document).name)
-        self.border_subtitle = None if layers[1:] else title("not scored here: no predictions")
+        self.border_subtitle = None if layers[1:] else title("no predictions for this text")
         self.show_spans(words, gaps, layers, (start - passage.start, end - passage.start))

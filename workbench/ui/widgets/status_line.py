@@ -14,6 +14,10 @@ _SPINNER = "◐◓◑◒"
 _BAR_CELLS = 8
 # Quicker jobs would only flicker.
 _SHOWN_AFTER_SECONDS = 0.15
+# Background jobs must not hide what the user asked for.
+_RANKS = {"retrain": -1, "encode": 1, "unread": 2}
+# For so long, a message outranks the progress of encoding.
+_NEWS_SECONDS = 4
 
 
 def progress_text(job: Job, compiling: bool = False, brief: bool = False) -> Text:
@@ -22,12 +26,13 @@ def progress_text(job: Job, compiling: bool = False, brief: bool = False) -> Tex
     if compiling:
         return text + plain(f"Compiling the learner and matcher, on the first run only: {seconds:.0f} s", NOTABLE)
     text += plain("Stopping" if job.stopped else job.title)
-    if job.stage and not brief and job.stage != job.title.lower():
-        text += plain(f": {job.stage}", MUTED)
+    if job.stage and not brief:
+        repeats = job.stage.startswith(job.title.lower())
+        text += plain(job.stage[len(job.title) :] if repeats else f": {job.stage}", MUTED)
     if job.share is not None:
         filled = round(job.share * _BAR_CELLS)
         text += plain(" " + "━" * filled, KEY) + plain("─" * (_BAR_CELLS - filled), MUTED)
-    return text + plain(f" {seconds:.0f} s" * (seconds >= 2), MUTED)
+    return text + plain(" Ctrl+C stops" if job.name == "encode" else f" {seconds:.0f} s" * (seconds >= 2), MUTED)
 
 
 class StatusLine(Widget):
@@ -36,6 +41,7 @@ class StatusLine(Widget):
         self._jobs, self._compiling = jobs, compiling
         self.message = Text()
         self._was_busy = False
+        self._news_until = 0.0
 
     def on_mount(self) -> None:
         self.set_interval(0.2, self._tick)
@@ -46,19 +52,19 @@ class StatusLine(Widget):
             self.refresh()
         self._was_busy = busy
 
-    def show(self, message: Text) -> None:
-        self.message = message
+    def show(self, message: Text, is_hint: bool = False) -> None:
+        self.message, self._news_until = message, time.monotonic() + _NEWS_SECONDS * (not is_hint)
         self.refresh()
 
     def render(self) -> Text:
         width, jobs = self.size.width, self._jobs.shown
         jobs = [job for job in jobs if time.monotonic() - job.began > _SHOWN_AFTER_SECONDS]
-        # The unread folds are scored after every edit, and must not hide what the user asked for.
-        job = min(jobs, key=lambda job: (job.name != "retrain", job.name == "unread"), default=None)
+        job = min(jobs, key=lambda job: _RANKS.get(job.name, 0), default=None)
         if job is None:
             return fit(self.message, width)
         progress = progress_text(job, self._compiling(), brief=job.name == "unread")
         room = width - progress.cell_len - 2
         if room >= self.message.cell_len:
             return Text.assemble(fit(self.message, room), "  ", progress) if self.message else progress
-        return fit(self.message if job.name == "unread" else progress, width)
+        is_news = job.name == "encode" and time.monotonic() < self._news_until
+        return fit(self.message if job.name == "unread" or is_news else progress, width)
