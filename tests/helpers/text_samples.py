@@ -47,6 +47,16 @@ def agglutinating_records(chance, count):
     return records
 
 
+def telltale_records(chance, count):
+    """Each mention is a random start of a random word. Only a cut made for it gives a token that lacks the final z."""
+    records = []
+    for _ in range(count):
+        text = " ".join("".join(chance.choices("abcdefgh", k=7)) + "z" for _ in range(5))
+        start = 9 * chance.randrange(5)
+        records.append({"text": text, "label": [[start, start + chance.randint(2, 6), "X"]]})
+    return records
+
+
 def read_records(folder, records, name="corpus.jsonl"):
     (folder / name).write_text("".join(json.dumps(record) + "\n" for record in records), encoding="utf-8")
     return read_corpus(folder / name).corpus

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from text_samples import character_spans, random_text, read_records, sentences_of, tagged_f1
+from text_samples import character_spans, random_text, read_records, sentences_of, tagged_f1, telltale_records
 
 from rulewright.engine import Corpus, Span, Tagger, score
 from rulewright.engine.corpus import concatenate
@@ -94,16 +94,6 @@ def test_a_span_inside_the_right_token_is_not_right(tmp_path):
         assert copy == span != corpus.spans[0]
         assert score(corpus.spans, [copy]).f1 == 0
         assert score(corpus.spans, [copy], overlap=True).f1 == 100
-
-
-def telltale_records(chance, count):
-    """Each mention is a random start of a random word. Only a cut made for it gives a token that lacks the final z."""
-    records = []
-    for _ in range(count):
-        text = " ".join("".join(chance.choices("abcdefgh", k=7)) + "z" for _ in range(5))
-        start = 9 * chance.randrange(5)
-        records.append({"text": text, "label": [[start, start + chance.randint(2, 6), "X"]]})
-    return records
 
 
 def test_the_cuts_made_for_mentions_do_not_reach_the_score(tmp_path):
