@@ -6,6 +6,8 @@ Times are processor seconds. Ours start from a corpus and rules with nothing cac
 attribute, index and automaton; only the compiled loop is warm. spaCy's include adding the patterns, but not
 making the Docs, which is when it computes its attributes. Each pattern is one pattern for spaCy too, run on
 a Doc for each sentence, so the 100 have no context, phrases or groups. The typed ones have them.
+
+It also times rules that build on rules, with ten times the text and with ten times the rules.
 """
 
 import argparse
@@ -18,20 +20,25 @@ from functools import cache
 from itertools import pairwise
 from typing import Any, TypeVar
 
+import numpy as np
 import spacy
 from spacy.matcher import Matcher
 from spacy.tokens import Doc
 
-from rulewright.engine.corpus import Corpus
+from rulewright.engine.corpus import Column, Corpus, concatenate
+from rulewright.engine.corpus.attributes import has_class
 from rulewright.engine.matching import hits, marks
+from rulewright.engine.model.consistency import with_first_pass
 from rulewright.engine.readers import read_corpus
 from rulewright.engine.support.memo import Memo
 from rulewright.grammar.loader.loading import load_rules, parse_pattern
+from rulewright.grammar.syntax.nodes import RuleSet
 from rulewright.workbench.export.spacy_patterns import export_patterns
 
 T = TypeVar("T")
 
 OUR_RUNS = 5
+TOWERS = 4
 WORD_CLASSES = """
 WordClass: Title { mr mrs ms dr sir president minister chairman coach captain general senator judge }
 WordClass: Firm { inc corp ltd plc co group bank holdings airlines motors industries }
@@ -101,6 +108,19 @@ TYPED = [
 RULES = WORD_CLASSES + "Rule: R {\n" + "".join(f": {pattern}\n" for pattern in PATTERNS) + "}"
 
 
+def composed_rules(towers: int) -> RuleSet:
+    """Each tower is five rules, each of which builds on those before. No two towers share a result."""
+    tower = """
+    Macro: Name# { : [cl=Capital & Length<1#]{1,3} }
+    Rule: A# { : [wc=Title] < @Name# > : < @Name# > [wc=Speech] }
+    Rule: B# everywhere { : [rule=A#]+ }
+    Rule: C# { : [rule=B#] ("," | "and") < @Name# > : [ent!=O & !rule=A#]+ }
+    Rule: D# everywhere { : [rule=C# | rule=B#]+ [Value>=#]? }
+    Rule: E# { : [rule=D#] []* < [rule=A# & !rule=C#] > }
+    """
+    return load_rules(text=WORD_CLASSES + "".join(tower.replace("#", str(number)) for number in range(towers)))
+
+
 def timed(work: Callable[[], T]) -> tuple[float, T]:
     start = time.process_time()
     result = work()
@@ -152,6 +172,29 @@ def time_typing(corpus: Corpus) -> list[float]:
     return [timed(lambda text=text: hits(corpus, parse_pattern(text, rules), rules))[0] for text in TYPED]
 
 
+def time_composed(corpus: Corpus, towers: int) -> float:
+    """From rule text to hits. Capitals stand in for a first pass, whose training is no part of matching."""
+    first_pass = Column(["O", "X"], has_class(corpus, "Capital").astype(np.int32))
+
+    def match() -> None:
+        text, rules = with_first_pass(fresh(corpus), first_pass), composed_rules(towers)
+        for pattern in rules.patterns:
+            hits(text, pattern, rules)
+
+    return statistics.median(timed(match)[0] for _ in range(3))
+
+
+def growth(corpus: Corpus) -> dict[str, float]:
+    """How many times as long rules that build on rules take at ten times the size. Linear growth gives 10."""
+    seconds = time_composed(corpus, TOWERS)
+    return {
+        "composed_rules": len(composed_rules(TOWERS).rules),
+        "composed_seconds": seconds,
+        "growth_with_ten_times_the_text": time_composed(concatenate([corpus] * 10), TOWERS) / seconds,
+        "growth_with_ten_times_the_rules": time_composed(corpus, 10 * TOWERS) / seconds,
+    }
+
+
 def run(corpus: Corpus) -> dict[str, float]:
     """Raises if the two matchers disagree."""
     time_ours(Corpus.from_sentences([["Mr", "Warm", "said"]]))
@@ -178,7 +221,8 @@ def run(corpus: Corpus) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time pattern matching beside spaCy's Matcher.")
     parser.add_argument("corpus", help="a CoNLL file, or any other that Rulewright reads")
-    print(json.dumps(run(read_corpus([parser.parse_args().corpus]).corpus), indent=2))
+    corpus = read_corpus([parser.parse_args().corpus]).corpus
+    print(json.dumps(run(corpus) | growth(corpus), indent=2))
 
 
 if __name__ == "__main__":

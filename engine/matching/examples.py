@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+from ...grammar.loader.loading import examples_of
 from ...grammar.parser.examples import example_to_text
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic, shortened
@@ -82,13 +83,18 @@ class _Trial:
 
 
 def run_examples(
-    own: RuleSet, rules: RuleSet, tokenizer: Tokenizer, with_columns: Callable[[Corpus], Corpus] | None = None
+    own: RuleSet,
+    rules: RuleSet,
+    tokenizer: Tokenizer,
+    with_columns: Callable[[Corpus], Corpus] | None = None,
+    built_in: bool = False,
 ) -> ExampleReport:
     """Runs the examples of `own`, which is part of `rules`. Each is a document of its own.
 
     `with_columns` is a model's, and adds what raw text lacks: the first pass, and columns such as `pos`.
+    Those of built-in files, which a user cannot mend to suit a tokenizer, are left out unless `built_in`.
     """
-    report, examples = ExampleReport(), [(rule.name, each) for rule in own.rules.values() for each in rule.examples]
+    report, examples = ExampleReport(), examples_of(own, built_in)
     if not examples:
         return report
     corpus = tokenizer.corpus([example.text for _, example in examples])

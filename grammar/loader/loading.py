@@ -10,7 +10,7 @@ from ..parser.parsing import parse_clause, with_source
 from ..support.errors import InputError
 from ..syntax import limits
 from ..syntax.diagnostics import Diagnostic, RuleError, errors_among
-from ..syntax.nodes import Attribute, Location, Macro, Matches, Pattern, Rule, RuleSet
+from ..syntax.nodes import Attribute, Example, Location, Macro, Matches, Node, Pattern, Rule, RuleSet
 from ..syntax.traversal import walk
 from .includes import Gatherer, is_builtin
 from .linking import Linker
@@ -18,7 +18,7 @@ from .merging import join_lexicons, join_rules, join_word_classes, merge
 from .resolution import Resolver
 from .word_lists import read_source
 
-__all__ = ["check_rules", "load_rules", "merge", "parse_pattern", "read_pattern", "token_regexes"]
+__all__ = ["check_rules", "examples_of", "load_rules", "merge", "parse_pattern", "read_pattern", "token_regexes"]
 
 
 def _resolved(found: Gatherer, base: RuleSet, columns: Iterable[str] | None) -> tuple[RuleSet, list[Diagnostic]]:
@@ -149,9 +149,20 @@ def parse_pattern(text: str, rules: RuleSet, columns: Iterable[str] | None = Non
     return replace(read_pattern(clause, split_lines(text), [rules], columns, "<pattern>"), rule="Pattern")
 
 
+def _built_in_files(nodes: Iterable[Node]) -> set[str]:
+    return set(filter(is_builtin, {node.location.path for node in nodes} - {""}))
+
+
 def token_regexes(rules: RuleSet) -> list[Matches]:
     """The regexes that the user's own files try on a whole token."""
     parts = (*rules.patterns, *rules.templates, *(p for macro in rules.macros.values() for p in macro.patterns))
-    built_in = set(filter(is_builtin, {part.location.path for part in parts} - {""}))
+    built_in = _built_in_files(parts)
     nodes = (node for part in parts if part.location.path not in built_in for node in walk(part, into_macros=False))
     return [node for node in nodes if isinstance(node, Matches) and node.attribute in map(Attribute, ("token", "word"))]
+
+
+def examples_of(rules: RuleSet, built_in: bool = False) -> list[tuple[str, Example]]:
+    """Each example of the user's own files with its rule's name; with `built_in`, of all files."""
+    examples = [(rule.name, example) for rule in rules.rules.values() for example in rule.examples]
+    left_out = set() if built_in else _built_in_files(example for _, example in examples)
+    return [(name, example) for name, example in examples if example.location.path not in left_out]

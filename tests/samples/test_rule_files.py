@@ -6,6 +6,7 @@ from shared_data import shared
 
 from rulewright.engine.corpus.scoring import score
 from rulewright.engine.matching import hits
+from rulewright.engine.matching.examples import run_examples
 from rulewright.engine.model.recipe import base_recipe
 from rulewright.engine.readers import read_corpus
 from rulewright.engine.text import Tokenizer
@@ -14,6 +15,8 @@ from rulewright.grammar.loader.loading import check_rules, load_rules
 from rulewright.grammar.syntax.traversal import attributes_used
 
 SAMPLES = Path(str(files("rulewright.samples")))
+GENERAL = sorted(f"general/{path.name}" for path in (SAMPLES / "general").glob("*.rules"))
+INCLUDE_GENERAL = 'Include: "builtin:general/all.rules"\n'
 INCLUDE_LIBRARY = 'Include: "builtin:english-news.rules"\n'
 
 
@@ -22,7 +25,7 @@ def library():
     return load_rules(text=INCLUDE_LIBRARY, columns=[])
 
 
-@pytest.mark.parametrize("name", ["english-news.rules", "demo/main.rules"])
+@pytest.mark.parametrize("name", ["english-news.rules", "demo/main.rules", *GENERAL])
 def test_a_shipped_file_loads_without_diagnostics(name):
     rules, diagnostics = check_rules(SAMPLES / name, columns=[], base=base_recipe().rules)
     assert diagnostics == []
@@ -87,3 +90,28 @@ def test_the_library_helps_a_small_corpus(library):
         for recipe in (base_recipe(), base_recipe().with_rules(library))
     )
     assert helped - plain >= 4.9
+
+
+def test_the_general_files_share_no_name_with_the_library(library):
+    general = load_rules(text=INCLUDE_GENERAL, columns=[])
+    ours, theirs = ({*rules.rules, *rules.macros, *rules.word_classes} for rules in (general, library))
+    assert not ours & theirs
+    assert len(general.files) == len(GENERAL)
+
+
+def test_the_general_files_pass_their_examples_which_a_user_does_not_run():
+    general = load_rules(text=INCLUDE_GENERAL)
+    report = run_examples(general, general, Tokenizer(), built_in=True)
+    assert (report.failures, report.not_run) == ([], [])
+    assert report.passed > 5
+    assert run_examples(general, general, Tokenizer()).passed == 0
+
+
+def test_the_general_files_help_on_a_few_abstracts():
+    corpus = read_corpus([shared("corpora/bc5cdr/train.pubtator")]).corpus
+    learner, later = Learner(corpus.select_documents(0, 50)), corpus.select_documents(200, 400)
+    plain, helped = (
+        score(later.spans, learner.fit(recipe).predict(later).spans).f1
+        for recipe in (base_recipe(), base_recipe().with_rules(load_rules(text=INCLUDE_GENERAL)))
+    )
+    assert helped - plain >= 2

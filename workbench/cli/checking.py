@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...engine.corpus import Corpus
-from ...grammar.loader.loading import check_rules, token_regexes
+from ...grammar.loader.includes import is_builtin
+from ...grammar.loader.loading import check_rules, examples_of, token_regexes
 from ...grammar.parser.lexer import split_lines
 from ...grammar.parser.parsing import with_source
 from ...grammar.support.decoding import read_text
@@ -21,11 +22,11 @@ if TYPE_CHECKING:
     from ...engine.matching.examples import ExampleReport
 
 
-def _needs_text(own: RuleSet) -> bool:
-    return any(rule.examples for rule in own.rules.values()) or bool(token_regexes(own))
+def _needs_text(own: RuleSet, built_in: bool) -> bool:
+    return bool(examples_of(own, built_in) or token_regexes(own))
 
 
-def _tried_on_text(request: Request, own: RuleSet) -> "tuple[list[Diagnostic], ExampleReport]":
+def _tried_on_text(request: Request, own: RuleSet, built_in: bool) -> "tuple[list[Diagnostic], ExampleReport]":
     """Warnings of regexes, and how the examples did. In a project, text is cut as its corpus is."""
     from ...engine.matching.checking import unmatchable_regexes
     from ...engine.matching.examples import run_examples
@@ -33,13 +34,13 @@ def _tried_on_text(request: Request, own: RuleSet) -> "tuple[list[Diagnostic], E
     corpus = request.reading.corpus if request.project else Corpus.from_sentences([])
     tokenizer, recipe = tokenizer_for(corpus, request.options), request.base.with_rules(own)
     with reporting("running the examples") as progress:
-        report = run_examples(own, recipe.rules, tokenizer)
+        report = run_examples(own, recipe.rules, tokenizer, None, built_in)
         if report.not_run and corpus.spans:
             from ...engine.training.learner import Learner
 
             # Only a trained tagger can give an example its first pass, or its parts of speech.
             model = Learner(request.corpus).fit(replace(recipe, encoder=request.config.encoder), progress)
-            report = run_examples(own, recipe.rules, tokenizer, model.with_columns)
+            report = run_examples(own, recipe.rules, tokenizer, model.with_columns, built_in)
     return unmatchable_regexes(own, tokenizer, corpus.tokens.values), report
 
 
@@ -53,8 +54,9 @@ def _say_with_sources(diagnostics: Sequence[Diagnostic]) -> None:
 def check_file(request: Request, path: str, columns: list[str] | None) -> bool:
     """Says what is wrong with a rule file. Returns whether it has no error and no failing example."""
     from_corpus, base = columns is None and request.project is not None, request.base.rules
+    built_in = is_builtin(path)
     own, diagnostics = check_rules(path, columns=[] if from_corpus else columns, base=base)
-    if from_corpus and (diagnostics or _needs_text(own)):
+    if from_corpus and (diagnostics or _needs_text(own, built_in)):
         own, diagnostics = check_rules(path, columns=list(request.reading.corpus.columns), base=base)
     for diagnostic in diagnostics:
         say(diagnostic.render())
@@ -64,8 +66,9 @@ def check_file(request: Request, path: str, columns: list[str] | None) -> bool:
     sizes = {"rule": own.rules, "pattern": own.patterns, "word class": own.word_classes}
     sizes |= {noun: items for noun, items in (("macro", own.macros), ("template", own.templates)) if items}
     summary = [counted(len(items), noun) for noun, items in sizes.items()]
-    if _needs_text(own):
-        warnings, report = _tried_on_text(request if request.project else replace(request, rules_path=Path(path)), own)
+    if _needs_text(own, built_in):
+        request = request if request.project else replace(request, rules_path=Path(path))
+        warnings, report = _tried_on_text(request, own, built_in)
         _say_with_sources([*warnings, *report.not_run, *(replace(each, severity="error") for each in report.failures)])
         if report.failures:
             note(f"{counted(len(report.failures), 'failing example')} in {path}")

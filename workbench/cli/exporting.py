@@ -85,13 +85,15 @@ def _blank_corpus(rules: "RuleSet") -> "Corpus":
     from ...engine.corpus import Column, Corpus
     from ...grammar.syntax.traversal import attributes_used
 
-    columns = {attribute.name: Column.of([]) for attribute in attributes_used(rules)}
+    # The table has rows for the patterns that are off, too.
+    parts = (rules, *rules.rules.values())
+    columns = {attribute.name: Column.of([]) for part in parts for attribute in attributes_used(part)}
     return replace(Corpus.from_sentences([]), columns=columns)
 
 
 def _as_csv(request: "Request", own: "RuleSet", has_corpus: bool, figures: bool) -> str:
     from ..analysis.rule_table import rule_table
-    from ..export.rules import measure_removals, table_to_csv
+    from ..export.rules import measure_removals, table_to_csv, with_first_pass
 
     recipe = request.base.with_rules(own)
     with reporting("reading") as progress:
@@ -99,7 +101,8 @@ def _as_csv(request: "Request", own: "RuleSet", has_corpus: bool, figures: bool)
             cv = request.cv(progress)
             result, removals = measure_removals(cv, recipe, own.patterns if figures else (), progress)
             tagger = cv.train(recipe, progress)
-            return table_to_csv(rule_table(own, recipe, cv.corpus, result, tagger, removals))
+            corpus = with_first_pass(cv.corpus, recipe, progress)
+            return table_to_csv(rule_table(own, recipe, corpus, result, tagger, removals))
         table = table_to_csv(rule_table(own, recipe, _blank_corpus(recipe.rules)))
     note("Name a corpus after the rule file to get hits, labels and weights too.")
     out = io.StringIO()

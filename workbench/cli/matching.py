@@ -1,6 +1,7 @@
 """The `match` command."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -11,6 +12,8 @@ from .terminal import UsageError, counted, note, say_in_context, say_json
 
 if TYPE_CHECKING:
     from ...engine.corpus import Corpus
+    from ...engine.model.model import Model
+    from ...engine.support.progress import Progress
     from ...grammar.syntax.nodes import Pattern, RuleSet
     from .request import Request
 
@@ -33,6 +36,33 @@ def _patterns(
         if name not in known:
             raise RulewrightError(f"{request.rules_path} has no rule {name}; {did_you_mean(name, known)}".rstrip("; "))
     return rules, [p for p in own.patterns if not only or p.rule in only or p.name in only]
+
+
+class _FirstPass:
+    """Gives a text the column that `ent` reads: from the project's corpus if it is other text, else from itself."""
+
+    def __init__(self, request: "Request") -> None:
+        self._request = request
+        self._model: Model | None = None
+
+    def added(self, batch: "Corpus", rules: "RuleSet", patterns: Sequence["Pattern"], progress: "Progress") -> "Corpus":
+        from ...engine.matching import reads_first_pass
+        from ...engine.training.learner import Learner
+        from ...grammar.support.errors import RulewrightError
+        from ...grammar.syntax.nodes import Rule
+
+        request, asking = self._request, tuple(each for each in patterns if reads_first_pass(each, rules))
+        if not asking:
+            return batch
+        # A typed pattern is no part of the rules, and a recipe has a first pass only if a rule asks for one.
+        rules = replace(rules, rules={**rules.rules, "": Rule("", asking)})
+        recipe = replace(request.base, rules=rules, encoder=request.config.encoder)
+        if request.project and not request.is_project_corpus:
+            self._model = self._model or Learner(replace(request, named=()).labelled(progress)).fit(recipe, progress)
+            return self._model.with_columns(batch)
+        if not batch.spans:
+            raise RulewrightError("the rules test ent, which takes a tagger: match labelled text, or work in a project")
+        return Learner(batch).with_first_pass(recipe, progress)
 
 
 def _hits(batch: "Corpus", rules: "RuleSet", patterns: Sequence["Pattern"]) -> Iterator[tuple[int, int, "Pattern"]]:
@@ -117,6 +147,7 @@ def match(
         raise UsageError("give --pattern or --only, not both")
     whole = request.project and request.is_project_corpus
     chosen: dict[tuple[str, ...], tuple[RuleSet, Sequence[Pattern]]] = {}
+    first_pass = _FirstPass(request)
     total = sentences = 0
     tokenizer, notes = Tokenizer(regex=request.options.token_regex), Notes()
     with reporting("matching", printing=True) as progress:
@@ -124,7 +155,7 @@ def match(
             if (columns := tuple(batch.columns)) not in chosen:
                 chosen[columns] = _patterns(request, columns, pattern, only or ())
             name_width = max((len(each.name) for each in chosen[columns][1]), default=0)
-            for start, end, found in _hits(batch, *chosen[columns]):
+            for start, end, found in _hits(first_pass.added(batch, *chosen[columns], progress), *chosen[columns]):
                 total += 1
                 if as_json:
                     _say_record(batch, start, end, found, sentences)

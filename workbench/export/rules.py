@@ -7,8 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...engine.corpus import Corpus
+from ...engine.corpus.attributes import uses_first_pass
 from ...engine.model.recipe import Recipe
 from ...engine.support.progress import Progress, silent
+from ...engine.training.learner import Learner
 from ...engine.writers.escaping import csv_safe
 from ...grammar.parser.printer import comment_lines, rules_to_text
 from ...grammar.syntax.nodes import Pattern, Rule, RuleSet
@@ -25,6 +27,11 @@ _CSV_COLUMNS = (
     "rule", "pattern", "text", "decides", "on", "hits", "training_hits", "labels", "errors_touched",
     "weight_label", "weight", "f1_change_without", "p_value", "flags", "file", "line",
 )  # fmt: skip
+
+
+def with_first_pass(corpus: Corpus, recipe: Recipe, progress: Progress = silent) -> Corpus:
+    """The corpus, with the column that `ent` reads if the rules test it."""
+    return Learner(corpus).with_first_pass(recipe, progress) if uses_first_pass(recipe.rules) else corpus
 
 
 def measure_removals(
@@ -119,7 +126,11 @@ def _measured(
     """The rules to export, what to say about them at the top, and each pattern's figures by its name."""
     recipe = base.with_rules(own)
     full, removals = measure_removals(cv, recipe, own.patterns, progress)
-    rows = [row for rule in rule_table(own, recipe, full.corpus, removals=removals) for row in rule.patterns]
+    rows = [
+        row
+        for rule in rule_table(own, recipe, with_first_pass(full.corpus, recipe, progress), removals=removals)
+        for row in rule.patterns
+    ]
     comments = {row.pattern.name: _figures(row) for row in rows}
     method = f"{len(cv.folds)}-fold cross-validation on {len(full.corpus):,} tokens"
     notes = [f"With all the rules, F1 was {full.scores.f1:.2f} in {method}."]
@@ -163,7 +174,7 @@ def spacy_export(
     own: RuleSet, recipe: Recipe, corpus: Corpus | None = None, columns: Mapping[str, str] | None = None
 ) -> SpacyExport:
     """The user's `own` rules as EntityRuler patterns, each with the label that most of its hits in the corpus have."""
-    table = [] if corpus is None else rule_table(own, recipe, corpus)
+    table = [] if corpus is None else rule_table(own, recipe, with_first_pass(corpus, recipe))
     rows = (row for rule in table for row in rule.patterns if not row.pattern.verdict)
     labels = {row.pattern.name: usual for row in rows if (usual := next(iter(row.labels), OUTSIDE)) != OUTSIDE}
     return export_patterns(replace(recipe.rules, rules=own.rules), labels, columns or {})

@@ -18,10 +18,15 @@ _LOOP = (
 
 EXAMPLE = """\
 WordClass: Position { secretary president "vice president" }
+WordClass: Agency exact { WHO }        // loose ignores accents
+Macro: Name { : [cl=Capital]{1,3} }    // a part to use again
 Rule: Organization {
-  : [wc=Position]+ "of" "the"? < [cl=Capital]{1,3} >
+  : [wc=Position]+ "of" "the"? < @Name >
   Off: [cl=Capital] "inc"        // switched off
+  Yes: "president of <Olm Freight>"    // examples are checked
+  No: "president of the club"
 }
+Rule: Short everywhere { : "(" < [cl=Upper] > ")" }  // and its repeats
 Rule: Days never PER { : "monday" }    // a hard rule; or: always
 Include: "builtin:english-news.rules"
 """
@@ -37,6 +42,10 @@ ELEMENTS = {
     "[Suffix(3)=ing]": "the last 3 letters; Word(3), the first",
     "[Word=/.*shire/]": "a regular expression, for the whole value",
     "[adj=True]": "no space before the token",
+    "[Value>=100]": "a number; also Length, and < <= >",
+    "[rule=Organization]": "a token that this rule marks",
+    "[ent=ORG]": "its label from the tagger without rules",
+    "@Name": "a macro's patterns",
     "[cl=Upper & !Word=a]": "& and, | or, ! not",
     '("mr" | "mrs") "."?': "groups, alternatives, ? optional",
     "[cl=Capital]{1,3}": "repeats: also * + {2} {2,}",

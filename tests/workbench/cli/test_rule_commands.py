@@ -134,3 +134,37 @@ def test_a_printed_preset_can_stand_in_for_it(name):
     assert (copy.templates, copy.patterns) == (recipe.rules.templates, recipe.rules.patterns)
     flags = [word for line in text.splitlines() if line.startswith("//   --set") for word in line.split()[1:]]
     assert Request.of(None, None, Learning(preset="none", settings=flags[1::2])).base.settings == recipe.settings
+
+
+def test_check_runs_the_examples_and_warns_of_a_regex_that_spans_tokens():
+    text = 'Rule: A {\n  : "to" <>\n  Yes: "went to <Olm>"\n  No: "went home"\n}\n'
+    assert "2 examples passed" in cli("check", write("a.rules", text)).out
+    ran = cli("check", write("a.rules", text.replace("went home", "went to bed")), code=1)
+    assert "a.rules:4:3: this example fails: A marks <bed>" in ran.out
+    text = r"Rule: A { : [Token=/\d{3}-\d{4}/] }"
+    assert r'write [Token=/\d{3}/] "-" [Token=/\d{4}/]' in cli("check", write("a.rules", text)).out
+    assert "warning" not in cli("check", write("a.rules", 'Token = "\\S+"\n' + text)).out
+
+
+PEERS = """
+Macro: Name { : [cl=Capital]+ }
+WordClass: Cue exact { to }
+Rule: Known everywhere { : [ent=PER]+ }
+Rule: After { : [rule=Known] [cl=Lower]+ wc=Cue < @Name >  No: "It rained." }
+Rule: Idle { : "zzz"  Yes: "<zzz>" }
+"""
+
+
+def test_check_match_and_export_supply_the_first_pass(project):
+    write("main.rules", PEERS)
+    assert "2 examples passed" in cli("check").out
+    assert "1 example not run" in cli("check", "main.rules", "--no-project").out
+    found = [json.loads(line) for line in cli("match", "--only", "Known", "--json").out.splitlines()]
+    write("other.txt", f"Then {found[0]['text']} flew to Olm.")
+    assert "[Olm]" in cli("match", "other.txt", "--only", "After").out
+    assert "ent" in cli("match", "main.rules", "other.txt", "--no-project", code=1).err
+    rows = {row["rule"]: row for row in csv.DictReader(io.StringIO(cli("export", "--to", "csv").out))}
+    assert int(rows["Known"]["hits"]) == len(found) > 0
+    assert "rulewright_rules" in cli("export", "--to", "spacy").err
+    assert load_rules(text=cli("export").out).rules == load_rules(text=PEERS).rules
+    assert "Idle" not in load_rules(text=cli("export", "--only-helpful").out).rules
