@@ -12,6 +12,8 @@ import numpy as np
 from ...grammar.support.errors import RulewrightError
 from ..corpus import Column, Corpus, Indexes, Span, ranges, starts_of
 from ..corpus.attributes import uses_first_pass
+from ..corpus.copy_labels import scorable
+from ..corpus.hashing import Keys
 from ..corpus.scoring import Scores, score
 from ..corpus.tagset import OUTSIDE, TagSet
 from ..features.extraction import Extractor, TrainingWords
@@ -72,6 +74,8 @@ class Model:
     column_taggers: Mapping[str, Callable[[], Model]] = field(default_factory=dict)
     calibration: Calibration = field(default_factory=Calibration)
     probe: Probe | None = None
+    # A sample of hashes of the text that it was trained on, to tell how much of a test text it has seen.
+    training_sketch: Keys | None = None
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {', '.join(self.labels)}>"
@@ -114,11 +118,12 @@ class Model:
 
     def evaluate(self, corpus: Corpus, overlap: bool = False) -> Scores:
         """Score the predictions for the sentences whose labels are all known."""
-        if corpus.complete.all():
+        sentences = scorable(corpus)
+        if sentences.all():
             return score(corpus.spans, predict_scored(self, corpus).spans, overlap)
-        if not corpus.complete.any():
+        if not sentences.any():
             raise RulewrightError("no sentence is labelled completely, so there is nothing to score")
-        scored = corpus.complete[corpus.sentence_of]
+        scored = sentences[corpus.sentence_of]
         gold, found = (
             [s for s in spans if scored[s.start]] for spans in (corpus.spans, predict_scored(self, corpus).spans)
         )

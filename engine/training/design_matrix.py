@@ -28,6 +28,10 @@ from .solvers.problem import Problem, Solution
 if TYPE_CHECKING:
     from ..statistics import WordTable
 
+# Beside an encoder, the words themselves have less to add, and their prior variance is this share of the setting.
+# That of the user's rules and lists stays as it is.
+_BESIDE_ENCODER = 0.3
+
 
 def general_sources(rules: RuleSet) -> list[Source]:
     """The templates that depend on no rule, no word class and no first pass."""
@@ -102,6 +106,14 @@ class DesignMatrix:
     def _numbered(self, source: Source) -> Numbered:
         return self.training.numbered(source, self.extractor)
 
+    def _scale(self, source: Source) -> float:
+        """What its values are multiplied by, which widens its prior."""
+        return _BESIDE_ENCODER**-0.5 if self.encoder and not source.is_general else 1.0
+
+    def _entries(self, source: Source) -> Entries:
+        entries, scale = self._numbered(source).entries, self._scale(source)
+        return entries if scale == 1 else entries._replace(values=entries.values * np.float32(scale))
+
     def _name(self, source: Source) -> str:
         return self.extractor.fingerprint(source) if source.is_logprob else self._numbered(source).content
 
@@ -143,9 +155,9 @@ class DesignMatrix:
         """Log-probabilities are estimated from the `counted` tokens, and weights from the `fitted` ones."""
         training, placed, sizes = self.training, {}, {}
         for model in self._models:
-            blocks = [self._numbered(source) for source in self._binary(model)]
-            firsts = np.cumsum([0, *(len(block.vocabulary) for block in blocks)]).tolist()
-            placed[model] = [(block.entries, first) for block, first in zip(blocks, firsts, strict=False)]
+            sources = self._binary(model)
+            firsts = np.cumsum([0, *(len(self._numbered(source).vocabulary) for source in sources)]).tolist()
+            placed[model] = list(zip(map(self._entries, sources), firsts, strict=False))
             sizes[model] = firsts[-1]
         free, markov = placed.get("free", []), placed.get("markov", [])
         # Unless there is a model for each tag, the Markov model's features begin with the free model's.
@@ -159,7 +171,7 @@ class DesignMatrix:
                 self._shared(model, counted),
                 training.tags,
                 fitted.astype(np.float32),
-                prior_covariance(training.tagset, self.settings),
+                prior_covariance(training.tagset, self.settings) * (_BESIDE_ENCODER if self.encoder else 1),
                 self.settings.logprob_variance,
                 offsets,
             )
@@ -179,7 +191,8 @@ class DesignMatrix:
             first = 0
             for source in self._binary(model):
                 vocabulary = self._numbered(source).vocabulary
-                tables[model].append(Table(source, vocabulary, solution.weights[first : first + len(vocabulary)]))
+                weights = solution.weights[first : first + len(vocabulary)]
+                tables[model].append(Table(source, vocabulary, weights, self._scale(source)))
                 first += len(vocabulary)
             for (source, found), weight in zip(
                 self._estimates(model, counted), solution.shared_weights.tolist(), strict=True

@@ -32,7 +32,7 @@ from .design_matrix import DesignMatrix, TrainingSet, general_sources, statistic
 from .probe_fitting import FoldedProbe
 from .solvers.problem import Solution
 from .solvers.trainers import solve_all
-from .tuning import MENTIONS_WANTED, Tuning, tune
+from .tuning import MENTIONS_WANTED, Trial, Tuning, tune
 from .warm_start import WarmStart
 from .word_breaks import held_out_text
 
@@ -204,8 +204,10 @@ class Fitter:
         if key not in self._warm.tunings:
             trials, mentions = [], 0
             for fold, model in self._held_out(design, "balancing precision and recall", progress):
-                trials.append((model, held_out_text(self.corpus, fold, model.tokenizer)))
-                mentions += len(trials[-1][1].spans)
+                left_out, corpus = self._flags(fold), self.corpus
+                names = {corpus.phrase(start, end).lower() for start, end, _ in corpus.spans if not left_out[start]}
+                trials.append(Trial(model, held_out_text(corpus, fold, model.tokenizer), names))
+                mentions += len(trials[-1].corpus.spans)
                 if mentions >= MENTIONS_WANTED:
                     break
             self._warm.tunings[key] = tune(trials, given)

@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.nodes import RuleSet
+from ...grammar.syntax.nodes import RuleSet, Template
 from ...grammar.syntax.traversal import attributes_used
 from ..corpus import Corpus, Span, concatenate
 from ..corpus.attributes import FIRST_PASS, uses_first_pass
-from ..features.sources import Source
+from ..corpus.sketch import text_sketch
 from ..model.consistency import with_first_pass
 from ..model.limits import MOST_LABELS
 from ..model.model import Model, fill_columns
@@ -22,6 +22,7 @@ from ..model.recipe import Recipe, base_recipe
 from ..support.memo import Memo
 from ..support.progress import Progress, silent
 from ..text import Tokenizer
+from .design_matrix import general_sources
 from .fitter import Fitter
 from .hard_rules import hard_rules_key, rules_only_model, seeded, with_blank_first_pass
 from .unknown_labels import fill_in, with_guesses
@@ -57,6 +58,10 @@ class Learner:
     def corpus(self) -> Corpus:
         return self._stated.corpus
 
+    @property
+    def _supervised(self) -> Fitter:
+        return self._complete if len(self._complete.corpus) else self._stated
+
     def release(self) -> None:
         """Drop what is large and can be computed again. The next fit still starts warm."""
         for fitter in {self._stated, self._complete, self._latest}:
@@ -80,7 +85,7 @@ class Learner:
         fitter = self._fitter(recipe, progress)
         if not fitter.corpus.spans and (model := rules_only_model(recipe, self._tokenizer(recipe.rules.token_regex))):
             return model
-        return replace(fitter.fit(recipe, progress), column_taggers=self._column_taggers_for(recipe.rules))
+        return self._finished(fitter.fit(recipe, progress), fitter.corpus)
 
     def with_first_pass(self, recipe: Recipe, progress: Progress = silent) -> Corpus:
         """The corpus with the column that `ent` reads, from models that did not see a token's own label."""
@@ -90,17 +95,21 @@ class Learner:
             return with_blank_first_pass(self.corpus)
         return with_first_pass(self.corpus, self._stated.first_pass_labels(recipe, progress))
 
+    def _finished(self, model: Model, text: Corpus) -> Model:
+        sketch = text.memo.get("sketch", lambda: text_sketch(text))
+        return replace(model, column_taggers=self._column_taggers_for(model.recipe.rules), training_sketch=sketch)
+
     def _tokenizer(self, regex: str | None) -> Tokenizer:
         return self._tokenizers.get(regex, lambda: learn_tokenizer(self.corpus, regex))
 
     def _raw(self, recipe: Recipe, raw: Corpus) -> Corpus:
-        return fill_columns(raw.unlabelled(), self._column_taggers_for(recipe.rules))
+        return fill_columns(replace(raw.unlabelled(), excluded=raw.excluded), self._column_taggers_for(recipe.rules))
 
     def _fitter(self, recipe: Recipe, progress: Progress) -> Fitter:
         """For the corpus and, if `always` rules label some of it, the raw text, with the unknown labels guessed."""
         raw = recipe.raw if _has_always(recipe.rules) else None
         if (raw is None and not self._is_partial) or self.corpus.token_labels:
-            return self._complete if len(self._complete.corpus) else self._stated
+            return self._supervised
 
         def text() -> Corpus:
             if raw is None:
@@ -108,16 +117,17 @@ class Learner:
             sample = self._raw(recipe, _thinned(raw, _MOST_SEEDED_TOKENS))
             return concatenate([self.corpus, sample]) if len(self.corpus) else sample
 
-        def complete() -> Fitter:
-            known, barred = seeded(whole, recipe.rules)
+        def completed() -> Fitter:
             supervised = partial(self._complete.fit, general, progress)
-            return Fitter(fill_in(known, barred, recipe, supervised, progress), self._tokenizer)
+            corpus = fill_in(*seeded(whole, recipe.rules), recipe, supervised, progress)
+            return self._supervised if corpus is None else Fitter(corpus, self._tokenizer)
 
         whole = self._texts.get((raw, tuple(self._column_taggers_for(recipe.rules))), text)
-        templates = tuple(template for template in recipe.rules.templates if Source(template).is_general)
-        general = replace(recipe, rules=replace(recipe.rules, rules={}, templates=templates))
+        general_origins = {source.origin for source in general_sources(recipe.rules)}
+        templates = tuple(template for template in recipe.rules.templates if template in general_origins)
+        general = replace(recipe, rules=replace(recipe.rules, rules={}, templates=templates or (Template(()),)))
         key = raw, hard_rules_key(recipe.rules), templates, recipe.settings, recipe.encoder
-        self._latest = self._completed.get(key, complete)
+        self._latest = self._completed.get(key, completed)
         return self._latest
 
     def _distil(self, recipe: Recipe, progress: Progress) -> Model:
@@ -134,7 +144,7 @@ class Learner:
             parts.insert(0, _taught(teacher, self.corpus, progress))
         student = Fitter(concatenate(parts), self._tokenizer)
         plain = Recipe(teacher.recipe.rules, teacher.recipe.settings)
-        return replace(student.fit(plain, progress), column_taggers=teacher.column_taggers)
+        return self._finished(student.fit(plain, progress), student.corpus)
 
     def _fit_actively(self, recipe: Recipe, progress: Progress) -> Model:
         from .active_learning import learn_actively
@@ -144,7 +154,7 @@ class Learner:
         model = learn_actively(
             corpus, lambda part: Learner(part).fit(replace(plain, raw=None), progress), plain.settings.seed
         ).tagger
-        return replace(model, column_taggers=self._column_taggers_for(model.recipe.rules))
+        return self._finished(model, corpus)
 
     def _with_tree(self, recipe: Recipe, progress: Progress) -> Recipe:
         """The recipe with the rules of a tree grown on this corpus, in place of the setting that asks for one."""

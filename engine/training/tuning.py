@@ -1,6 +1,6 @@
 """Tuning on held-out training text: the recall bias, and the calibration of confidences."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from ..corpus import Corpus, Span
 from ..corpus.scoring import Counts, score
 from ..model.calibration import Calibration, log_odds
+from ..model.decoder.chain import Chain
+from ..model.decoder.lattice import Lattice
 from ..model.model import Model
 from ..support.simd import Floats
 
@@ -20,6 +22,7 @@ _TRIED = np.arange(-0.5, 3.6, 0.5)
 _F1_NOISE = 0.3
 # With too little text to tell the biases apart, small ones are preferred.
 _USUAL_RANGE = 2.0
+_FEWEST_NEW_NAMES = 30
 _NEWTON_STEPS = 25
 # A curve that fell would turn the ranking of spans upside down.
 _LEAST_SLOPE = 0.05
@@ -28,6 +31,17 @@ _LEAST_SLOPE = 0.05
 class Tuning(NamedTuple):
     recall_bias: float
     calibration: Calibration = Calibration()
+
+
+class Trial(NamedTuple):
+    """A model, text that it was not trained on, and the phrases that it was trained on as mentions, in lower case."""
+
+    model: Model
+    corpus: Corpus
+    names: set[str]
+
+    def new(self, spans: Iterable[Span]) -> list[Span]:
+        return [span for span in spans if self.corpus.phrase(span.start, span.end).lower() not in self.names]
 
 
 def _judged(corpus: Corpus, spans: Sequence[Span]) -> list[int]:
@@ -48,26 +62,34 @@ def fit_calibration(confidences: Floats, right: NDArray[np.bool_]) -> Calibratio
     return Calibration(round(max(float(point[0]), _LEAST_SLOPE), 3), round(float(point[1]), 3))
 
 
-def tune(trials: Sequence[tuple[Model, Corpus]], bias: float | None) -> Tuning:
-    """Each trial is a model and text that it was not trained on. A `bias` that is given is kept.
+def _best_bias(trials: Sequence[Trial], decoders: Sequence[Chain | Lattice]) -> float:
+    """The mean of the biases tried, weighted toward those with the best pooled F1.
 
-    Else it is the mean of the biases tried, weighted toward those with the best pooled F1: the curve is flat at its
-    top, so the single best one would jump about with the noise.
+    The curve is flat at its top, so the single best bias would jump about with the noise. It is the mean of the F1 on
+    all names and on those that are new to the model, as later text has more of these than held-out training text has.
     """
+    on_all, on_new = [Counts()] * len(_TRIED), [Counts()] * len(_TRIED)
+    for trial, decoder in zip(trials, decoders, strict=True):
+        gold, new = trial.corpus.spans, trial.new(trial.corpus.spans)
+        for index, bias in enumerate(_TRIED.tolist()):
+            spans = replace(trial.model, recall_bias=bias).decode(trial.corpus, decoder).spans
+            spans = [spans[item] for item in _judged(trial.corpus, spans)]
+            on_all[index] += score(gold, spans).overall
+            on_new[index] += score(new, trial.new(spans)).overall
+    curves = (on_all, on_new) if on_new[0].gold >= _FEWEST_NEW_NAMES else (on_all,)
+    f1 = np.mean([[counts.f1 for counts in curve] for curve in curves], axis=0)
+    belief = np.exp((f1 - f1.max()) / _F1_NOISE - (_TRIED / _USUAL_RANGE) ** 2 / 2)
+    return round(float(np.average(_TRIED, weights=belief)), 1)
+
+
+def tune(trials: Sequence[Trial], bias: float | None) -> Tuning:
+    """A `bias` that is given is kept."""
     if not trials:
         return Tuning(bias or 0.0)
-    decoders = [(model, corpus, model.decoder(model.extractor(corpus))) for model, corpus in trials]
-    if bias is None:
-        counts = [Counts()] * len(_TRIED)
-        for model, corpus, decoder in decoders:
-            for index, tried in enumerate(_TRIED.tolist()):
-                spans = replace(model, recall_bias=tried).decode(corpus, decoder).spans
-                counts[index] += score(corpus.spans, [spans[item] for item in _judged(corpus, spans)]).overall
-        f1 = np.array([count.f1 for count in counts])
-        belief = np.exp((f1 - f1.max()) / _F1_NOISE - (_TRIED / _USUAL_RANGE) ** 2 / 2)
-        bias = round(float(np.average(_TRIED, weights=belief)), 1)
+    decoders = [model.decoder(model.extractor(corpus)) for model, corpus, _ in trials]
+    bias = _best_bias(trials, decoders) if bias is None else bias
     confidences, right = [], []
-    for model, corpus, decoder in decoders:
+    for (model, corpus, _), decoder in zip(trials, decoders, strict=True):
         prediction, gold = replace(model, recall_bias=bias).decode(corpus, decoder), set(corpus.spans)
         judged = _judged(corpus, prediction.spans)
         confidences.append(prediction.confidences[judged])

@@ -3,27 +3,54 @@
 A list or a hasty reader misses a name everywhere, so a model that took unknown for O would learn that name as O. Here
 the words are dealt into folds, and each token is scored by a model that saw no label of its word. The share of the
 best-scored words that are labelled then estimates the share of all mentions that are. That fixes how many are missing,
-and the bias against O is set so that just so many are guessed.
+and the bias against O is set by that number. The surest guesses are trained on, and the next surest stay unknown.
 """
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...grammar.syntax.nodes import Attribute, Template
 from ..corpus import Corpus, Span
+from ..corpus.attributes import attribute_column
+from ..corpus.hashing import hash_strings
+from ..corpus.tagset import OUTSIDE, TagSet
+from ..encoders import open_encoder
+from ..features.extraction import Extractor, TrainingWords
+from ..features.sources import Source
+from ..model.decoder.chain import Chain
+from ..model.decoder.constraints import Constraints
 from ..model.model import Model
 from ..model.recipe import Recipe
+from ..model.settings import Settings
+from ..model.tables import text_scores
 from ..support.progress import Progress
+from ..support.simd import IMPOSSIBLE, Floats, aligned_zeros, padded
+from .design_matrix import DesignMatrix, TrainingSet, general_sources, statistic_tables
+from .probe_fitting import FoldedProbe
+from .solvers.trainers import solve_all
 
 Flags = NDArray[np.bool_]
 
 _WORD_FOLDS = 4
-_ROUNDS = 2
 _TOLERANCE = 1e-3
+# Ten times the usual: the probe should learn what mentions are like, and not which of them the list happens to have.
 _PROBE_PENALTY = 1e4
-_STAGE = "guessing unknown labels"
+# How far a token's odds move toward the mean for its spelling.
+_POOLING = 0.6
+# The spans that estimate the labelled share are as many as this share of the labelled ones.
+_LIKELIEST = 1 / 3
+_LEAST_SHARE = 0.2
+# As shares of the missing mentions: so many guesses are trained on, and up to so many more stay unknown.
+_TAKEN, _DOUBTED = 0.6, 1.3
+_WIDEST_BIAS, _BISECTIONS = 8.0, 8
+# Completely labelled text with this many mentions guesses better than labels that cover less than this share.
+_ENOUGH_MENTIONS, _THIN_COVERAGE = 50, 0.3
+# Partly labelled text is not worth its cost if it adds less than this share to the mentions.
+_NEGLIGIBLE = 0.05
 
 
 def with_guesses(corpus: Corpus, guesses: Iterable[Span]) -> Corpus:
@@ -33,7 +60,109 @@ def with_guesses(corpus: Corpus, guesses: Iterable[Span]) -> Corpus:
     return replace(corpus, spans=sorted([*corpus.spans, *taken]), unknown=None, excluded=())
 
 
+class _Guesser:
+    """Tag scores for each token from models that saw no label of its word, and spans decoded from them."""
+
+    def __init__(self, corpus: Corpus, barred: Mapping[str, Flags], recipe: Recipe, progress: Progress) -> None:
+        self._corpus, self.tagset = corpus, TagSet(tuple(corpus.labels), "bilou")
+        self._training = TrainingSet(corpus, self.tagset)
+        self._scores = self._cross_fitted(recipe, progress)
+        self._allowed = aligned_zeros(*self._scores.shape)
+        Constraints(dict(barred), {}).restrict(self._allowed, self.tagset)
+        known = np.flatnonzero(corpus.known)
+        self._allowed[known] = IMPOSSIBLE
+        self._allowed[known, self._training.tags[known]] = 0
+
+    def _cross_fitted(self, recipe: Recipe, progress: Progress) -> Floats:
+        """(n, P), from models that take unknown for O."""
+        corpus, tagset, every = self._corpus, self.tagset, np.ones(len(self._corpus), bool)
+        words = attribute_column(corpus, Attribute("word"))
+        folds = (hash_strings(words.values) % np.uint64(_WORD_FOLDS)).astype(np.int32)[words.codes]
+        scores, offsets = aligned_zeros(len(corpus), padded(len(tagset))), None
+        if recipe.encoder:
+            encoder, tags = open_encoder(recipe.encoder), self._training.tags
+            offsets = FoldedProbe(encoder, corpus, tagset, tags, every, folds, progress, _PROBE_PENALTY).fit()[1]
+            scores += offsets
+        # With an earlier tag or a count of labels among its features, a token would see its word's labels.
+        sources = [each for each in general_sources(recipe.rules) if not each.history and not each.is_logprob]
+        extractor = Extractor(corpus, recipe.rules, TrainingWords.of(corpus), statistic_tables(recipe.rules))
+        settings = Settings(tolerance=_TOLERANCE, seed=recipe.settings.seed)
+        design = DesignMatrix(self._training, extractor, sources or [Source(Template(()))], settings)
+        problem = design.problems(every, every, offsets)["free"]
+        for pair in np.arange(_WORD_FOLDS).reshape(-1, 2).tolist():
+
+            def report(stage: str, done: float | None, before: int = pair[0]) -> None:
+                progress("guessing unknown labels", (before + 2 * (done or 0)) / _WORD_FOLDS)
+
+            problems = {str(fold): replace(problem, importance=(folds != fold).astype(np.float32)) for fold in pair}
+            for fold, solution in solve_all(problems, settings, {}, report).items():
+                tables, own = design.maxent({"free": solution}, every).free, folds == int(fold)
+                scores[own] += text_scores(tables, extractor, len(tagset))[own]
+        return scores
+
+    def _decode(self, scores: Floats, allowed: Floats, count: float) -> list[Span]:
+        """About `count` spans, found by bisecting the bias against O."""
+        starts, tagset = self._corpus.sentence_starts, self.tagset
+        chain = Chain(tagset, starts, scores, scores, np.zeros((len(tagset), len(tagset)), np.float32), 0.0)
+        low, high, tags = -_WIDEST_BIAS, _WIDEST_BIAS, self._training.tags
+        for _ in range(_BISECTIONS):
+            extra, bias = allowed.copy(), (low + high) / 2
+            extra[:, OUTSIDE] -= bias
+            tags = chain.best_tags(extra)
+            low, high = (bias, high) if len(tagset.bounds(tags, starts)[0]) < count else (low, bias)
+        return tagset.decode(tags, starts)
+
+    def labelled_share(self) -> float:
+        """Of the mentions in partly labelled sentences. It is taken to be that among the likeliest spans."""
+        corpus, inside = self._corpus, self._training.tags != OUTSIDE
+        likeliest = self._decode(self._scores, np.zeros_like(self._scores), _LIKELIEST * len(corpus.spans))
+        hits = [
+            inside[start:end].any() for start, end, _ in likeliest if not corpus.complete[corpus.sentence_of[start]]
+        ]
+        return max(float(sum(hits) + 1) / (len(hits) + 1), _LEAST_SHARE)
+
+    @cached_property
+    def _pooled(self) -> Floats:
+        """The scores, with each unknown token's odds for a label moved toward the mean for its spelling."""
+        scores, count, tokens = self._scores.copy(), len(self.tagset), np.flatnonzero(~self._corpus.known)
+        by_label = scores[tokens, 1:count].reshape(len(tokens), len(self.tagset.labels), -1)
+        odds, codes = by_label.max(axis=2) - scores[tokens, :1], self._corpus.tokens.codes[tokens]
+        sums = np.zeros((len(self._corpus.tokens.values), odds.shape[1]), np.float32)
+        np.add.at(sums, codes, odds)
+        means = sums[codes] / np.bincount(codes)[codes, None]
+        scores[tokens, 1:count] += np.repeat(_POOLING * (means - odds), by_label.shape[2], axis=1)
+        return scores
+
+    def guesses(self, count: float) -> list[Span]:
+        """The known spans, and about `count` more."""
+        return self._decode(self._pooled, self._allowed, len(self._corpus.spans) + count)
+
+
 def fill_in(
     corpus: Corpus, barred: Mapping[str, Flags], recipe: Recipe, supervised: Callable[[], Model], progress: Progress
-) -> Corpus:
-    return with_guesses(corpus, [])
+) -> Corpus | None:
+    """The corpus to train on, with guesses among its spans. None if the completely labelled sentences will do.
+
+    `barred` has the tokens that each label may not have, and `supervised` trains a model on those sentences.
+    """
+    complete, sentences = corpus.complete, corpus.sentence_of[[span.start for span in corpus.spans]]
+    whole, stated = int(complete[sentences].sum()), int((~complete[sentences]).sum())
+    labels = {span.label for span, sentence in zip(corpus.spans, sentences, strict=True) if complete[sentence]}
+    if stated <= _NEGLIGIBLE * whole and len(labels) == len(corpus.labels):
+        return None
+    complete_tokens = int(complete[corpus.sentence_of].sum())
+    expected = whole * (len(corpus) - complete_tokens) / max(complete_tokens, 1)
+    if whole >= _ENOUGH_MENTIONS and stated < _THIN_COVERAGE * expected:
+        kept = np.union1d(np.flatnonzero(complete), sentences)
+        part, allowed = corpus.select(kept), {label: ~flags[corpus.tokens_of(kept)] for label, flags in barred.items()}
+        guesses = supervised().predict(part).spans
+        return with_guesses(
+            part, (s for s in guesses if s.label not in allowed or allowed[s.label][s.start : s.end].all())
+        )
+
+    guesser = _Guesser(corpus, barred, recipe, progress)
+    missing = stated * (1 / guesser.labelled_share() - 1)
+    filled = with_guesses(corpus, guesser.guesses(_TAKEN * missing))
+    doubted = with_guesses(corpus, guesser.guesses(_DOUBTED * missing))
+    taken, wider = (guesser.tagset.encode(each.spans, len(corpus)) != OUTSIDE for each in (filled, doubted))
+    return replace(filled, unknown=wider & ~taken)

@@ -204,8 +204,11 @@ class Chain:
         _forward_backward(self._emissions, extra, *self._odds, self._starts, probabilities, work)
         return probabilities
 
-    def decode(self, extra: Floats) -> tuple[Indexes, Floats]:
-        """The best tags (n,), and the marginals."""
+    def best_tags(self, extra: Floats) -> Indexes:
         tags, work = np.empty(len(self._emissions), np.int32), aligned_empty(*self._work_shape)
         _viterbi(self._emissions, extra, self._transitions, self._starts, tags, work)
-        return tags, self.marginals(extra)
+        return tags
+
+    def decode(self, extra: Floats) -> tuple[Indexes, Floats]:
+        """The best tags (n,), and the marginals."""
+        return self.best_tags(extra), self.marginals(extra)

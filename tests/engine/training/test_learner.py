@@ -163,3 +163,16 @@ def test_conll_2003_accuracy_and_warm_against_cold():
     assert learner.fit(edited).evaluate(test).f1 == pytest.approx(
         Learner(train).fit(edited).evaluate(test).f1, abs=0.05
     )
+
+
+def test_confidences_are_calibrated_on_conll_2003():
+    train, test = (read_corpus([shared(f"corpora/conll2003/eng.{part}")]).corpus for part in ("train", "testa"))
+    prediction, gold = Tagger.train(train).predict(test), set(test.spans)
+    excess = prediction.confidences - [span in gold for span in prediction.spans]
+    bins = np.minimum(prediction.confidences * 10, 9).astype(int)
+    assert np.abs(np.bincount(bins, excess)).sum() / len(bins) <= 0.02
+
+
+def test_the_recall_bias_suits_text_with_new_names():
+    train, test = (read_corpus([shared(f"corpora/wnut17/{part}.conll")]).corpus for part in ("train", "dev"))
+    assert Tagger.train(train).evaluate(test).f1 >= 34

@@ -1,0 +1,107 @@
+"""Learning from partial labels and from word lists."""
+
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from demo_data import demo_corpus, recipe
+
+from rulewright.engine import Corpus, Span, Tagger, score
+from rulewright.engine.corpus import concatenate
+from rulewright.engine.support.progress import silent
+from rulewright.engine.training.hard_rules import seeded
+from rulewright.engine.training.learner import Learner
+from rulewright.engine.training.unknown_labels import fill_in
+from rulewright.grammar import RulewrightError
+
+TRAIN, TEST = demo_corpus().select_documents(0, 80), demo_corpus().select_documents(80, 110)
+
+
+def half_of_the_names(corpus):
+    names = sorted({corpus.phrase(*span[:2]) for span in corpus.spans})
+    kept = set(random.Random(0).sample(names, len(names) // 2))
+    return corpus.with_spans(span for span in corpus.spans if corpus.phrase(*span[:2]) in kept)
+
+
+def listed(corpus):
+    """`always` rules that list the corpus's names."""
+    lists = {
+        label: {corpus.phrase(*span[:2]) for span in corpus.spans if span.label == label} for label in corpus.labels
+    }
+    return "".join(
+        f"WordClass: Of{label} exact {{ {' '.join(f'{chr(34)}{name}{chr(34)}' for name in sorted(names))} }}\n"
+        f"Rule: Is{label} always {label} {{ : [wc=Of{label}] }}\n"
+        for label, names in lists.items()
+    )
+
+
+HALF = half_of_the_names(TRAIN)
+
+
+def test_unknown_is_not_o():
+    as_outside, as_unknown = (Learner(each).fit(recipe()).evaluate(TEST) for each in (HALF, HALF.partial()))
+    assert as_unknown.recall > as_outside.recall + 15
+    assert as_unknown.f1 > as_outside.f1 + 8
+
+
+def test_guesses_keep_what_is_known_and_obey_rejections_and_never_rules():
+    def guesses(corpus, barred):
+        filled = fill_in(corpus, barred, recipe(), None, silent)
+        assert set(corpus.spans) <= set(filled.spans)
+        return sorted(set(filled.spans) - set(corpus.spans))
+
+    free = guesses(HALF.partial(), {})
+    assert score(TRAIN.spans, free).precision > 60
+    assert "LOC" in {span.label for span in free}
+    bound = guesses(replace(HALF.partial(), excluded=free[::2]), {"LOC": np.ones(len(HALF), bool)})
+    assert bound and not set(bound) & set(free[::2])
+    assert "LOC" not in {span.label for span in bound}
+
+
+def test_a_list_and_raw_text_teach_more_than_the_list():
+    rules = recipe(listed(HALF))
+    alone = Learner(Corpus.from_sentences([])).fit(rules).evaluate(TEST)
+    taught = Learner(Corpus.from_sentences([])).fit(replace(rules, raw=TRAIN.unlabelled())).evaluate(TEST)
+    assert taught.f1 > alone.f1 + 10
+
+
+def test_labels_that_raw_text_came_with_are_not_read():
+    rules, learner = recipe(listed(HALF)), Learner(Corpus.from_sentences([]))
+    models = [learner.fit(replace(rules, raw=raw)) for raw in (TRAIN, TRAIN.unlabelled())]
+    assert np.array_equal(*(model.predict(TEST).probabilities for model in models))
+
+
+def test_hard_rules_alone_tag_their_hits_and_nothing_else(tmp_path):
+    (tmp_path / "a.rules").write_text('Rule: Dose always DOSE { : [cl=Number] "mg" }\nRule: Soft { : [cl=Capital] }')
+    Tagger.train(None, tmp_path / "a.rules").save(tmp_path / "model")
+    assert Tagger.load(tmp_path / "model").tag("Ada took 20 mg in Oslo.") == [(9, 14, "DOSE", "20 mg", 1.0)]
+
+
+def test_a_stated_label_stands_against_a_rule_and_a_disputed_hit_stays_unknown():
+    stated = Corpus.from_sentences([["Jordan", "met", "Amman", "and", "Nile"]], [Span(0, 1, "PER")]).partial()
+    rules = recipe('Rule: A always LOC { : [cl=Capital] }\nRule: B always ORG { : "Nile" }').rules
+    corpus, _ = seeded(stated, rules)
+    assert corpus.spans == [Span(0, 1, "PER"), Span(2, 3, "LOC")]
+    assert corpus.known.tolist() == [True, False, True, False, False]
+
+
+def test_unlabelled_documents_and_a_rare_rule_leave_a_labelled_corpus_as_it_was():
+    small, rest = TRAIN.select_documents(0, 20), TRAIN.select_documents(20, 80).unlabelled()
+    rules = recipe('Rule: A always LOC { : "Poland" }')
+    expected = Learner(small).fit(rules).predict(TEST).spans
+    assert Learner(concatenate([small, rest])).fit(rules).predict(TEST).spans == expected
+    assert Learner(small).fit(replace(rules, raw=rest)).predict(TEST).spans == expected
+
+
+def test_a_few_marks_in_other_text_are_filled_in_by_the_labelled_part():
+    small, rest = TRAIN.select_documents(0, 20), TRAIN.select_documents(20, 80)
+    marked = concatenate([small, rest.with_spans(rest.spans[::8]).partial()])
+    assert Learner(marked).fit(recipe()).evaluate(TEST).f1 > Learner(small).fit(recipe()).evaluate(TEST).f1
+
+
+def test_only_complete_sentences_are_scored():
+    model = Learner(HALF).fit(recipe())
+    assert model.evaluate(concatenate([TEST, HALF.partial()])) == model.evaluate(TEST)
+    with pytest.raises(RulewrightError, match="nothing to score"):
+        model.evaluate(HALF.partial())
