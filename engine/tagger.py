@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from .corpus import Corpus
+from .corpus.copy_labels import without_unlabelled_copies
 from .model.model import Model
 from .model.model_file import read_model, write_model
 from .model.recipe import DEFAULT_PRESET, base_recipe
+from .model.rounding import rounded
 from .support.progress import Progress, silent
 
 
@@ -19,6 +21,11 @@ class Tagger(Model):
 
     @classmethod
     def of(cls, model: Model) -> Tagger:
+        """A model that was just trained. Its weights are rounded now, so that it tags just as its file will."""
+        return cls._with_fields(rounded(model))
+
+    @classmethod
+    def _with_fields(cls, model: Model) -> Tagger:
         return cls(**{field.name: getattr(model, field.name) for field in fields(Model)})
 
     @classmethod
@@ -42,14 +49,14 @@ class Tagger(Model):
         # Late, so that tagging does not wait for the solvers to be imported.
         from .training.learner import Learner
 
-        corpus = Corpus.from_sentences([]) if corpus is None else corpus
+        corpus = Corpus.from_sentences([]) if corpus is None else without_unlabelled_copies(corpus)
         recipe = base_recipe(preset, pack, settings).with_rule_file(rules, corpus.columns)
         recipe = replace(recipe, encoder=None if encoder is None else str(encoder), raw=raw, distil=distil)
         return cls.of(Learner(corpus).fit(recipe, progress))
 
     @classmethod
     def load(cls, path: str | Path) -> Tagger:
-        return cls.of(read_model(path))
+        return cls._with_fields(read_model(path))
 
     def save(self, path: str | Path) -> None:
         write_model(self, path)

@@ -18,7 +18,7 @@ FORMAT = "rulewright-model"
 VERSION = 2
 MOST_UNPACKED_BYTES = 4 << 30
 MOST_HEADER_BYTES = 512 << 20
-# Arrays are stored as they are and the header shrinks about five times, so no model of ours comes near this.
+# The header shrinks about five times and the arrays less, so no model of ours comes near this.
 _MOST_EXPANSION = 100
 _HEADER = "model.json"
 
@@ -32,7 +32,9 @@ def write_archive(path: str | Path, header: Mapping[str, Any], arrays: Mapping[s
         archive.writestr(zipfile.ZipInfo(_HEADER), text, zipfile.ZIP_DEFLATED, 1)
         for name, array in arrays.items():
             flat = np.ascontiguousarray(array, array.dtype.newbyteorder("<")).reshape(-1)
-            archive.writestr(zipfile.ZipInfo(name), flat.view(np.uint8).data)
+            # Only rounded weights shrink: hashes and floats look random.
+            method = zipfile.ZIP_DEFLATED if array.dtype == np.int16 else zipfile.ZIP_STORED
+            archive.writestr(zipfile.ZipInfo(name), flat.view(np.uint8).data, method, 1)
 
 
 class Archive:

@@ -32,6 +32,7 @@ from .model import Model
 from .model_archive import MOST_UNPACKED_BYTES, Archive, open_archive, write_archive
 from .probe import Probe, Stacker
 from .recipe import Recipe
+from .rounding import STEP, in_steps
 from .settings import Settings
 from .tables import Table
 
@@ -57,12 +58,24 @@ class _Writer:
         self.arrays: dict[str, NDArray[Any]] = {}
         # The two models share their keys and their log-probabilities, which are stored once.
         self._names: dict[int, tuple[str, object]] = {}
+        self._tables: dict[int, tuple[Json, object]] = {}
 
     def _array(self, array: NDArray[Any], columns: int | None = None) -> str:
         if id(array) not in self._names:
             name = f"arrays/{len(self.arrays)}"
             self.arrays[name], self._names[id(array)] = array[..., :columns], (name, array)
         return self._names[id(array)][0]
+
+    def _weights(self, weights: Floats, columns: int) -> Json:
+        """Rounded weights are stored as a bit for each, set where it is not zero, and those that are set."""
+        if id(weights) not in self._tables:
+            steps = in_steps(weights[:, :columns])
+            if steps is None:
+                content = {"weights": self._array(weights, columns)}
+            else:
+                content = {"weights": self._array(steps[steps != 0]), "nonzero": self._array(np.packbits(steps != 0))}
+            self._tables[id(weights)] = content, weights
+        return self._tables[id(weights)][0]
 
     def _probe(self, probe: Probe) -> Json:
         stacker = [self._array(part) for part in probe.stacker]
@@ -90,7 +103,7 @@ class _Writer:
                 "level": table.level,
                 "scale": table.scale,
                 "keys": self._array(table.vocabulary.keys),
-                "weights": self._array(table.weights, len(tagger.tags)),
+                **self._weights(table.weights, len(tagger.tags)),
             }
 
         return {
@@ -110,6 +123,7 @@ class _Writer:
             "free": [table(each) for each in tagger.maxent.free],
             "calibration": tagger.calibration,
             "probe": tagger.probe and self._probe(tagger.probe),
+            "sketch": None if tagger.training_sketch is None else self._array(tagger.training_sketch),
             "first_pass": tagger.first_pass and self.tagger(tagger.first_pass),
             "column_taggers": {name: self.tagger(get()) for name, get in tagger.column_taggers.items()},
         }
@@ -155,7 +169,7 @@ class _Reader:
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
         self._vocabularies: dict[str, Vocabulary] = {}
-        self._weights: dict[tuple[str, int], Floats] = {}
+        self._weights: dict[tuple[object, ...], Floats] = {}
         self._unpacked = 0
 
     def _vocabulary(self, name: str) -> Vocabulary:
@@ -163,23 +177,30 @@ class _Reader:
             self._vocabularies[name] = Vocabulary(self._archive.array(name, np.uint64))
         return self._vocabularies[name]
 
-    def _rows(self, name: str, count: int) -> Floats:
-        if (name, count) not in self._weights:
-            stored = self._archive.array(name, np.float32).reshape(-1, count)
-            self._unpacked += stored.nbytes
-            _require(self._unpacked <= MOST_UNPACKED_BYTES, "size")
-            _number(np.abs(stored).max(initial=0), "weights")
-            self._weights[name, count] = aligned_zeros(len(stored), padded(count))
-            self._weights[name, count][:, :count] = stored
-        return self._weights[name, count]
+    def _rows(self, content: Json, rows: int, count: int) -> Floats:
+        key = content["weights"], content.get("nonzero"), rows, count
+        if key not in self._weights:
+            self._unpacked += rows * count * 4
+            _require(rows > 0 and self._unpacked <= MOST_UNPACKED_BYTES, "table size")
+            if "nonzero" in content:
+                nonzero = np.unpackbits(self._archive.array(content["nonzero"], np.uint8))[: rows * count].view(bool)
+                stored, steps = np.zeros(len(nonzero), np.float32), self._archive.array(content["weights"], np.int16)
+                _require(len(steps) == np.count_nonzero(nonzero), "table size")
+                stored[nonzero] = steps * np.float32(STEP)
+            else:
+                stored = self._floats(content["weights"], -1)
+            _require(len(stored) == rows * count, "table size")
+            self._weights[key] = aligned_zeros(rows, padded(count))
+            self._weights[key][:, :count] = stored.reshape(rows, count)
+        return self._weights[key]
 
     def _tables(self, contents: list[Json], rules: RuleSet, count: int) -> list[Table]:
         sources, tables = sources_of(rules), []
         for content in contents:
             source = replace(sources[content["source"]], per_tag=bool(content["per_tag"]))
-            vocabulary, weights = self._vocabulary(content["keys"]), self._rows(content["weights"], count)
+            vocabulary = self._vocabulary(content["keys"])
+            weights = self._rows(content, len(vocabulary), count)
             table = Table(source, vocabulary, weights, _number(content["scale"], "scale"), content["level"])
-            _require(len(vocabulary) == len(weights) > 0, "table size")
             if history := table.keyed_by.history:
                 keys = vocabulary.keys
                 before, previous = np.divmod(keys & HISTORY_MASK, 1 << TAG_BITS)
@@ -221,7 +242,7 @@ class _Reader:
             _require(first_pass and first_pass.tagset == tagset, "first pass")
         seen, repeated = map(self._vocabulary, content["words"])
         columns = {name: self.tagger(inner) for name, inner in content["column_taggers"].items()}
-        # Version 1 has neither.
+        # Version 1 has no probe, calibration or sketch.
         probe = self._probe(content["probe"], tagset) if content.get("probe") else None
         calibration = Calibration(*(_number(value, "calibration") for value in content.get("calibration", ())))
         return Model(
@@ -235,4 +256,5 @@ class _Reader:
             {name: partial(columns.__getitem__, name) for name in columns},
             calibration,
             probe,
+            self._archive.array(content["sketch"], np.uint64) if content.get("sketch") else None,
         )

@@ -8,6 +8,7 @@ import pytest
 from demo_data import demo_split, recipe
 
 from rulewright.engine import Tagger
+from rulewright.engine.model.model_file import write_model
 from rulewright.engine.training.learner import Learner
 from rulewright.grammar import RulewrightError
 
@@ -57,7 +58,7 @@ def edit_header(path, edit):
 
 def test_a_loaded_model_predicts_the_same_and_saves_the_same(model, tmp_path):
     loaded = Tagger.load(model)
-    assert np.array_equal(loaded.predict(TEST).probabilities, trained().predict(TEST).probabilities)
+    assert np.array_equal(loaded.predict(TEST).probabilities, Tagger.of(trained()).predict(TEST).probabilities)
     assert loaded.tag(TEST.documents[0].text) == trained().tag(TEST.documents[0].text) != []
     loaded.save(tmp_path / "again")
     assert (tmp_path / "again").read_bytes() == model.read_bytes()
@@ -119,3 +120,11 @@ def test_a_mangled_model_is_refused_or_works(model):
         else:
             assert all(0 <= entity.confidence <= 1.001 for entity in entities)
     assert 50 < refused < 200
+
+
+def test_rounding_shrinks_the_file_and_barely_moves_a_probability(model, tmp_path):
+    write_model(trained(), tmp_path / "unrounded")
+    assert model.stat().st_size < (tmp_path / "unrounded").stat().st_size / 2
+    exact = trained().predict(TEST).probabilities
+    assert np.array_equal(Tagger.load(tmp_path / "unrounded").predict(TEST).probabilities, exact)
+    assert np.abs(Tagger.load(model).predict(TEST).probabilities - exact).max() < 0.02

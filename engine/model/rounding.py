@@ -1,0 +1,53 @@
+"""Weight rounding, which makes most weights zero and a model's file several times smaller."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..corpus.hashing import Vocabulary
+from ..support.simd import Floats, aligned_empty
+from .maxent import Maxent
+from .model import Model
+from .tables import Table
+
+# In log-odds. The errors of a token's forty weights add up to about one step.
+STEP = 1 / 128
+_MOST_STEPS = np.iinfo(np.int16).max
+
+
+def in_steps(weights: Floats) -> NDArray[np.int16] | None:
+    """The weights as whole steps, or None if they were not rounded."""
+    steps = np.clip(weights / np.float32(STEP), -_MOST_STEPS, _MOST_STEPS).astype(np.int16)
+    return steps if np.array_equal(steps * np.float32(STEP), weights) else None
+
+
+def _rounded(maxent: Maxent) -> Maxent:
+    """With each weight a whole number of steps, and without the features whose weights are then all zero."""
+    groups: defaultdict[Vocabulary, dict[int, Floats]] = defaultdict(dict)
+    for table in (*maxent.markov, *maxent.free):
+        groups[table.vocabulary][id(table.weights)] = table.weights
+    vocabularies, weights = {}, {}
+    # Tables that share their keys or their weights go on sharing them.
+    for vocabulary, own in groups.items():
+        kept = np.any([(np.abs(each) > STEP / 2).any(axis=1) for each in own.values()], axis=0)
+        kept[0] = True
+        vocabularies[vocabulary] = Vocabulary(vocabulary.keys[kept])
+        for name, each in own.items():
+            weights[name] = rows = aligned_empty(np.count_nonzero(kept), each.shape[1])
+            np.multiply(np.round(each[kept] / np.float32(STEP)), np.float32(STEP), out=rows)
+
+    def tables(model: Sequence[Table]) -> list[Table]:
+        return [t._replace(vocabulary=vocabularies[t.vocabulary], weights=weights[id(t.weights)]) for t in model]
+
+    return replace(maxent, markov=tables(maxent.markov), free=tables(maxent.free))
+
+
+def rounded(model: Model) -> Model:
+    """The model, its first pass and its column taggers, all rounded."""
+    columns = {name: cache(lambda get=get: rounded(get())) for name, get in model.column_taggers.items()}
+    first_pass = model.first_pass and rounded(model.first_pass)
+    return replace(model, maxent=_rounded(model.maxent), first_pass=first_pass, column_taggers=columns)
