@@ -1,6 +1,8 @@
 """Named entities on CoNLL-2003: binary and real-valued features, their estimation, and MERGE."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 from measuring import LIBRARY, print_table
@@ -25,13 +27,46 @@ MODELS = [
 ]
 
 
+def _without(test: str, rules: str) -> str:
+    return re.sub(rf"FeatureTemplate:[^{{}}]*\{{[^{{}}]*{test}[^{{}}]*\}}", "", rules)
+
+
+def _two_valued(rules: str) -> str:
+    """The vector features made of rules, which say only yes or no. A check has a third value past a sentence's edge."""
+    lines = [_without("cl=", rules)]
+    tests = [(test, 2) for test in ("[cl=Capital]", "[cl=Upper]")]
+    tests += [(f"[wc={name} & cl=Capital]", 3) for name in ("Places", "People", "Organizations", "Nationalities")]
+    for number, (test, reach) in enumerate(tests):
+        patterns = [f"< {test} >"]
+        for between in ("[] " * count for count in range(reach)):
+            patterns += [f"{test} {between}< [] >", f"< [] > {between}{test}"]
+        names = {f"Near{number}x{place}": pattern for place, pattern in enumerate(patterns)}
+        lines += [f"Rule: {name} {{ : {pattern} }}" for name, pattern in names.items()]
+        lines.append(f"FeatureTemplate: {{ {' '.join(f'Check: 0, {name}' for name in names)} }}")
+    return "\n".join(lines)
+
+
+# Where the paper leaves room, or its data is not to be had: the preset, what is changed, and how.
+VARIANTS: list[tuple[str, str, Callable[[str], str]]] = [
+    ("finmix", "`oov` in Lex", partial(re.sub, r"(\{\s*Check: \S+ )Token(\s*\})", r"\1KnownToken\2")),
+    ("finmix", "`oov` in Lex and Lex+", partial(re.sub, r"\bToken\b", "KnownToken")),
+    ("finmix", "two-valued vectors", _two_valued),
+    ("finmix", "no gazetteers", partial(_without, "wc=")),
+    ("finbin", "no gazetteers", partial(_without, "wc=")),
+]
+
+
 def _models(train: Corpus) -> Iterator[tuple[str, Model, list[str]]]:
     for preset, estimation, *theirs in MODELS:
         changes = {"estimation": estimation} if estimation else {}
         yield ", ".join([f"`{preset}`", *changes.values()]), fit(train, preset, **changes), theirs
-    finmix = base_recipe("finmix")
-    rules = rules_to_text(finmix.rules).replace("KnownToken", "Token")
-    yield "`finmix`, rare words kept", fit(train, "none", rules, **vars(finmix.settings)), []
+    for preset, change, edit in VARIANTS:
+        recipe = base_recipe(preset)
+        yield (
+            f"`{preset}`, {change}",
+            fit(train, "none", edit(rules_to_text(recipe.rules)), **vars(recipe.settings)),
+            [],
+        )
 
 
 def _rows(train: Corpus, test: Corpus) -> Iterator[list[str]]:

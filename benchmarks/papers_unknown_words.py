@@ -1,14 +1,16 @@
 """Statistics from raw text: their effect on tagging unknown words, and on named entities."""
 
+import gzip
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 from measuring import print_table
 from papers_common import fit, read
 
 from rulewright.engine import Corpus
-from rulewright.engine.corpus.folds import make_folds, split
+from rulewright.engine.corpus.folds import split
 from rulewright.engine.corpus.scoring import Accuracy, accuracy
 from rulewright.engine.statistics import count_text
 from rulewright.grammar.parser.printer import quote
@@ -70,10 +72,25 @@ def _accuracy(train: Corpus, test: Corpus, rules: str) -> Accuracy:
     return accuracy(test, tagger.predict(test).spans, tagger.words.knows(test))
 
 
-def _pos_rows(source: Path, train: Corpus, test: Corpus) -> Iterator[tuple[str, ...]]:
-    folds = [split(train, fold) for fold in make_folds(train)]
-    for name, (statistics, bins, theirs) in POS_MODELS.items():
-        rules = _rules(source, statistics, bins)
+def _counted_part(raw: Path, divisor: int, scratch: Path) -> Path:
+    """Statistics from the start of each raw file."""
+    texts = [scratch / file.stem for file in sorted(raw.glob("*.gz"))]
+    for path in texts:
+        text = gzip.decompress((raw / f"{path.name}.gz").read_bytes()).decode()
+        path.write_text(text[: len(text) // divisor], encoding="utf-8")
+    count_text(texts, source := scratch / f"part{divisor}.stats")
+    return source
+
+
+def _pos_rows(source: Path, corpora: Path) -> Iterator[tuple[str, ...]]:
+    train, test = read(corpora, "treebank-sample")
+    # Dealt as in the paper's cross-validation: line n to fold n mod 10.
+    folds = [split(train, np.arange(first, train.sentence_count, 10, dtype=np.int32)) for first in range(10)]
+    models = [(name, _rules(source, terms, bins), theirs) for name, (terms, bins, theirs) in POS_MODELS.items()]
+    for divisor in (4, 16):
+        part = _counted_part(corpora / "raw", divisor, source.parent)
+        models.append((f"all, from 1/{divisor} of the raw text", _rules(part, EVERYTHING), ""))
+    for name, rules, theirs in models:
         tested, crossed = _accuracy(train, test, rules), sum((_accuracy(*fold, rules) for fold in folds), Accuracy())
         yield name, *(f"{figure:.2f}" for figure in (tested.overall, tested.unknown, crossed.unknown)), theirs
     yield "tokens", *(f"{count:,}" for count in (tested.tokens, tested.unknown_tokens, crossed.unknown_tokens)), ""
@@ -98,8 +115,8 @@ def report(corpora: Path) -> None:
         counted = count_text([corpora / "raw"], source).tokens
         print_table(
             f"Unknown words: the treebank sample, with statistics from {counted:,} raw tokens",
-            ("`pos` with", "test set, all", "test set, unknown", "5 folds, unknown", "paper's unknown"),
-            _pos_rows(source, *read(corpora, "treebank-sample")),
+            ("`pos` with", "test set, all", "test set, unknown", "10 folds, unknown", "paper's unknown"),
+            _pos_rows(source, corpora),
         )
         header = "`default` with", "CoNLL-2003 `eng.testa`", "WNUT17 dev"
         print_table("The same statistics for entities: F1", header, _entity_rows(source, corpora))
