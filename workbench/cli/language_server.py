@@ -1,5 +1,8 @@
 """The `lsp` command."""
 
+import os
+import sys
+from contextlib import redirect_stdout
 from importlib.util import find_spec
 from typing import Annotated
 
@@ -14,4 +17,6 @@ def lsp(stdio: Annotated[bool, Option("--stdio", help="Changes nothing; some edi
         raise RulewrightError("the language server needs pygls: pip install pygls")
     from ..lsp.server import make_server
 
-    make_server().start_io()
+    # pygls closes the stream that it writes to, and nothing else may write there meanwhile.
+    with os.fdopen(os.dup(sys.stdout.fileno()), "wb") as replies, redirect_stdout(sys.stderr):
+        make_server().start_io(stdout=replies)

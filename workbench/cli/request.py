@@ -199,7 +199,9 @@ class Request:
 
     @cached_property
     def options(self) -> ReadOptions:
-        return self.config.read_options(self._draft_rules, self.reading_flags.token_regex)
+        options = self.config.read_options(self._draft_rules, self.reading_flags.token_regex)
+        # That the project's corpus is labelled in part says nothing about other text.
+        return options if self.touches_project_corpus else replace(options, partial=bool(self.reading_flags.partial))
 
     def _as_flagged(self, tokenizer: Tokenizer | None) -> Tokenizer | None:
         regex = self.reading_flags.token_regex

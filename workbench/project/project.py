@@ -264,7 +264,7 @@ class Project:
         for test, corpus in product(self.config.test, self.config.corpus):
             if test.resolve().is_relative_to(corpus.resolve()) or corpus.resolve().is_relative_to(test.resolve()):
                 raise InputError(test, "the test set must be kept apart from the corpus that is trained on")
-        reading = read_corpus(list(self.config.test), self.read_options(rules))
+        reading = read_corpus(list(self.config.test), replace(self.read_options(rules), partial=False))
         if not reading.corpus.spans:
             raise InputError(self.config.test[0], "the test set has no labelled spans to score")
         return reading
