@@ -1,12 +1,10 @@
-"""A command's inputs and settings, with the project filling in what was left out."""
+"""A command's texts and recipe, read when first asked for."""
 
 from __future__ import annotations
 
-import os
 import sys
-import tomllib
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterator
+from dataclasses import asdict, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,19 +12,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...engine.corpus import Corpus
-from ...engine.model.recipe import Recipe, base_recipe
-from ...engine.model.settings import Settings
+from ...engine.model.recipe import Recipe
 from ...engine.readers import Reading, ReadOptions, read_corpus, stream_inputs
 from ...engine.support.progress import Progress, silent
 from ...engine.text import Tokenizer
 from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.diagnostics import RuleError, errors_among
 from ...grammar.syntax.nodes import RuleSet
-from ..project.config import Config, encoder_named
-from ..project.project import Project, no_reading
+from ..project.project import no_reading
 from ..project.raw_text import SAMPLE_TOKENS, RawSample, gives_labels, sample_raw, tokenizer_for
 from . import flags
+from .invocation import Invocation, real_paths, shown
 from .notes import Notes
 from .outputs import STANDARD
 from .terminal import UsageError, note, warn
@@ -38,41 +34,7 @@ if TYPE_CHECKING:
     from ..session.training_text import TrainingText
 
 
-def _setting(text: str) -> tuple[str, Any]:
-    name, equals, value = (part.strip() for part in text.partition("="))
-    if not equals:
-        raise UsageError(f"--set takes NAME=VALUE, such as prior_variance=2, not '{text}'")
-    name = name.replace("-", "_")
-    try:
-        return name, float(value) if "." in value else tomllib.loads(f"value = {value}")["value"]
-    except ValueError:
-        return name, value
-
-
-def _given(values: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if value is not None}
-
-
-def configured(config: Config, reading: flags.Reading, learning: flags.Learning, folding: flags.Folding) -> Config:
-    """The configuration as the flags change it."""
-    bias = [] if learning.recall_bias is None else [f"recall_bias={learning.recall_bias}"]
-    settings = dict(map(_setting, [*(learning.settings or ()), *bias]))
-    try:
-        Settings().updated(settings)
-        read = replace(config.read, **_given(asdict(reading)))
-    except RulewrightError as error:
-        raise UsageError(str(error)) from error
-    changes = _given({"preset": learning.preset, "pack": learning.pack, **asdict(folding)})
-    if learning.encoder is not None:
-        if not learning.encoder.strip():
-            raise UsageError("--encoder takes a model's name or a folder, or none")
-        changes["encoder"] = None if learning.encoder == "none" else encoder_named(learning.encoder, Path.cwd())
-        changes["distil"] = config.distil and bool(changes["encoder"])
-    if learning.raw:
-        if "" in learning.raw:
-            raise UsageError("--raw takes a file or a folder")
-        changes["raw"] = tuple(map(Path, learning.raw))
-    return replace(config, read=read, learner={**config.learner, **settings}, **changes)
+__all__ = ["Request", "shown", "workers_for"]
 
 
 def workers_for(scale: flags.Scale) -> Workers:
@@ -83,105 +45,8 @@ def workers_for(scale: flags.Scale) -> Workers:
     return Workers(scale.jobs, scale.scheduler)
 
 
-def shown(path: str | Path) -> str:
-    """The path as seen from here, if it lies below here."""
-    path = Path(path)
-    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
-
-
-def _resolved(paths: Sequence[str | Path]) -> list[Path]:
-    return [Path(os.path.realpath(path)) for path in paths]
-
-
-@dataclass(frozen=True, eq=False)
-class Request:
-    """The properties read files when first asked for, and warn of what they find."""
-
-    project: Project | None
-    config: Config
-    named: Sequence[str]
-    rules_path: Path | None
-    reading_flags: flags.Reading
-    # A model's, for the texts that come without tokens.
-    tokenizer: Tokenizer | None = None
-    trains: bool = False
-
-    @classmethod
-    def of(
-        cls,
-        paths: Sequence[str] | None,
-        reading: flags.Reading | None = None,
-        learning: flags.Learning | None = None,
-        folding: flags.Folding | None = None,
-        no_project: bool = False,
-        distil: bool = False,
-    ) -> Request:
-        trains = learning is not None
-        reading, learning = reading or flags.Reading(), learning or flags.Learning()
-        project = None if no_project else Project.find()
-        config = configured(project.config if project else Config(()), reading, learning, folding or flags.Folding())
-        if distil and not (config.encoder and config.raw):
-            raise UsageError("--distil needs an --encoder to teach the model, and --raw text to teach it on")
-        config = replace(config, distil=config.distil or distil)
-        rules = learning.rules if learning.rules is not None else project and shown(project.rules_path)
-        return cls(project, config, paths or (), None if rules is None else Path(rules), reading, trains=trains)
-
-    @property
-    def paths(self) -> Sequence[str]:
-        """The corpus's files, which may be none if there is raw text."""
-        if (paths := self.named or [shown(path) for path in self.config.corpus]) or self.config.raw:
-            return paths
-        raise UsageError("name a corpus, or run this inside a project")
-
-    @property
-    def is_project_corpus(self) -> bool:
-        own = sorted(_resolved(self.config.corpus))
-        return bool(self.project) and (not self.named or sorted(_resolved(self.named)) == own)
-
-    @property
-    def touches_project_corpus(self) -> bool:
-        pairs = [(a, b) for a in _resolved(self.named or self.config.corpus) for b in _resolved(self.config.corpus)]
-        return self.is_project_corpus or any(a.is_relative_to(b) or b.is_relative_to(a) for a, b in pairs)
-
-    @property
-    def files(self) -> list[str | Path]:
-        """All that an output must not replace."""
-        files: list[str | Path] = [
-            *self.named,
-            *self.config.corpus,
-            *self.config.test,
-            *self.config.raw,
-            *self._draft_rules.files,
-        ]
-        if self.project:
-            files += [self.project.config_path, self.project.rules_path, self.project.corrections_path]
-            files.append(self.project.labels_folder)
-        return files
-
-    # Rules
-
-    @cached_property
-    def base(self) -> Recipe:
-        return base_recipe(self.config.preset, self.config.pack, self.config.learner)
-
-    @cached_property
-    def _draft_rules(self) -> RuleSet:
-        """The rules before the corpus's columns are known, for their `Token =` and their files."""
-        return check_rules(self.rules_path)[0] if self.rules_path else RuleSet()
-
-    def rules_for(self, columns: Sequence[str] | None) -> RuleSet:
-        """The user's own rules, for a corpus with these extra columns."""
-        base = self.base.rules
-        if self.rules_path is None:
-            return RuleSet()
-        rules, diagnostics = check_rules(self.rules_path, columns=columns, base=base)
-        if errors := errors_among(diagnostics):
-            raise RuleError(errors)
-        for diagnostic in diagnostics[:3]:
-            note(str(diagnostic))
-        if diagnostics[3:]:
-            warn(f"{len(diagnostics) - 3} more about the rules; `rulewright check` lists them")
-        return rules
+class Request(Invocation):
+    """The properties read files, and warn of what they find."""
 
     @cached_property
     def rules(self) -> RuleSet:
@@ -196,12 +61,6 @@ class Request:
         return replace(recipe, rules=rules, encoder=config.encoder, raw=self.raw, distil=config.distil)
 
     # Text
-
-    @cached_property
-    def options(self) -> ReadOptions:
-        options = self.config.read_options(self._draft_rules, self.reading_flags.token_regex)
-        # That the project's corpus is labelled in part says nothing about other text.
-        return options if self.touches_project_corpus else replace(options, partial=bool(self.reading_flags.partial))
 
     def _as_flagged(self, tokenizer: Tokenizer | None) -> Tokenizer | None:
         regex = self.reading_flags.token_regex
@@ -355,19 +214,14 @@ class Request:
         self._encode(corpus, progress)
         return cv
 
-    def announce(self) -> None:
-        """Say so when a project shapes the work on files that are not its own."""
-        if self.project and not self.is_project_corpus:
-            note(f"Using the rules and settings of {self.project.folder}; --no-project does without.")
-
     def batches(self, tokenizer: Tokenizer, notes: Notes) -> Iterator[Corpus]:
         """The named inputs, else standard input, in constant memory."""
         paths = self.named or [STANDARD]
         if STANDARD in paths and sys.stdin.isatty():
             note("Reading standard input. End it with Ctrl-D (on Windows, Ctrl-Z and Enter).")
-        own = _resolved([*self.config.corpus, *self.config.test])
+        own = real_paths([*self.config.corpus, *self.config.test])
         options = self.options
-        if not all(any(path.is_relative_to(source) for source in own) for path in _resolved(paths)):
+        if not all(any(path.is_relative_to(source) for source in own) for path in real_paths(paths)):
             # How the project's corpus is laid out says nothing about other text.
             options = replace(ReadOptions(**asdict(self.reading_flags)), token_regex=options.token_regex)
         yield from stream_inputs(paths, options, self._as_flagged(tokenizer), notes.add)
