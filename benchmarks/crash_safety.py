@@ -1,27 +1,40 @@
-"""Kills an edit-save-retrain run at seeded random moments, and checks that the project opens whole each time.
+"""Kills a workbench at seeded random moments, and checks that its project opens whole each time.
 
-    python benchmarks/crash_safety.py [--rounds 100] [--seed 0]
+    python benchmarks/crash_safety.py [--during editing|labelling|encoding] [--rounds 100] [--seed 0]
 
 The child process reports each write once it has returned. After the kill, all that was reported must be
 there, and the write that was under way must be there whole or not at all. Writes take a small part of a run,
-so every other kill is timed from the start of one.
+so every other kill is timed from the start of one. After a kill during encoding, the rest must be encoded
+without redoing what was reported, and give the vectors of an unbroken run. That needs the extra `encoder`.
 """
 
 import argparse
 import itertools
 import os
 import random
+import re
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
+from rulewright.engine.corpus import Span
+from rulewright.engine.encoders import open_encoder, store
+from rulewright.workbench.project.config import Config
 from rulewright.workbench.project.project import Project
 from rulewright.workbench.session.workbench import Workbench
 
 WORDS = ("in", "of", "said", "the", "at", "from", "to", "and", "with", "by", "for")
 WRITING = "writing"
+ENCODER = "sentence-transformers/all-MiniLM-L6-v2"
+# A project is begun anew after this many kills during labelling, before its sentences run out.
+KILLS_A_POOL = 10
 
 
 def rules_number(step: int) -> str:
@@ -48,8 +61,6 @@ def report(*words: object) -> None:
 
 
 def edit_forever(folder: Path) -> None:
-    fsync = os.fsync
-    os.fsync = lambda descriptor: (report(WRITING), fsync(descriptor))[1]
     bench = Workbench(Project.open(folder))
     bench.retrain()
     bench.round.warm_up()
@@ -69,9 +80,47 @@ def edit_forever(folder: Path) -> None:
             report("corrections", len(bench.snapshot.corrections))
 
 
-def run_and_kill(folder: Path, generator: random.Random, in_a_write: bool) -> dict[str, int]:
+def mentions_in(text: str) -> tuple[Span, ...]:
+    """Any labels will do that the check can work out again."""
+    return tuple(Span(*word.span(), "AB"[len(word[0]) % 2]) for word in re.finditer(r"(?<= )[A-Z][a-z]+(?= )", text))
+
+
+def label_forever(folder: Path) -> None:
+    bench = Workbench(Project.open(folder))
+    labeller = bench.labeller()
+    report("ready")
+    while offer := labeller.next():
+        labeller.accept(offer, mentions_in(offer.text))
+        report("labelled", count := len(bench.labels.finished))
+        if count % 10 == 0:
+            bench.retrain()
+
+
+def keep_vectors_beside(folder: Path) -> Path:
+    """So that the user's cache is neither read nor changed."""
+    store.cache_folder = lambda name: folder.with_name("vectors")
+    return folder.with_name("vectors")
+
+
+def encode_and_wait(folder: Path) -> None:
+    vectors, write = keep_vectors_beside(folder), store.VectorStore.write
+    written = itertools.count(1)
+
+    def reporting_write(self: store.VectorStore, key: str, values: np.ndarray) -> None:
+        if not vectors.exists():
+            report("ready")
+        report(WRITING)
+        write(self, key, values)
+        report("windows", next(written))
+
+    store.VectorStore.write = reporting_write
+    Workbench(Project.open(folder)).encode()
+    time.sleep(600)
+
+
+def run_and_kill(during: str, folder: Path, generator: random.Random, in_a_write: bool) -> dict[str, int]:
     """The last number that the child reported under each word."""
-    command = [sys.executable, __file__, "--child", str(folder)]
+    command = [sys.executable, __file__, "--during", during, "--child", str(folder)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as child:
         assert child.stdout
         try:
@@ -87,7 +136,7 @@ def run_and_kill(folder: Path, generator: random.Random, in_a_write: bool) -> di
     return {words[0]: int(words[1]) for words in map(str.split, lines) if len(words) == 2}
 
 
-def check(folder: Path, reported: dict[str, int]) -> None:
+def check_edits(folder: Path, reported: dict[str, int]) -> None:
     with Workbench(Project.open(folder)) as bench:
         require(not bench.read_only, "the project is still locked")
         saved, draft = step_of(bench.file.text), bench.file.draft()
@@ -98,29 +147,98 @@ def check(folder: Path, reported: dict[str, int]) -> None:
         for entry in bench.history.entries:
             step_of(bench.history.text(entry))
         result = bench.retrain()
-        require(result.scores.f1 > 0 and bool(result.problems) == (saved % 7 == 6), "the result is wrong")
+        require(result and result.scores.f1 > 0 and bool(result.problems) == (saved % 7 == 6), "the result is wrong")
         notices = bench.take_notices()
         require(not notices, f"opening gave warnings: {notices}")
 
 
+def check_labels(folder: Path, reported: dict[str, int]) -> None:
+    with Workbench(Project.open(folder)) as bench:
+        require(not bench.read_only, "the project is still locked")
+        finished = bench.labels.finished
+        require(len(finished) >= reported.get("labelled", 0), "a label was lost")
+        require(all(each.mentions == mentions_in(each.sentence.text) for each in finished), "a label was changed")
+        bench.retrain()
+        require(bench.cv.corpus.sentence_count == len(finished), "a label is not trained on")
+        damage = [notice for notice in bench.take_notices() if "damaged" in notice or "not used" in notice]
+        require(all("cut short" in notice for notice in damage), f"opening gave warnings: {damage}")
+
+
+def check_vectors(folder: Path, reported: dict[str, int], unbroken: np.ndarray) -> None:
+    kept = {path: path.stat().st_ino for path in folder.with_name("vectors").glob("*/*/[!.]*")}
+    require(len(kept) >= reported.get("windows", 0), "encoded text was lost")
+    with Workbench(Project.open(folder)) as bench, warnings.catch_warnings(action="error", category=UserWarning):
+        require(not bench.read_only and bench.retrain(), "the project cannot be trained")
+        bench.encode()
+        require(all(path.stat().st_ino == number for path, number in kept.items()), "text was encoded twice")
+        # Windows are padded to the longest in their batch, which moves the last digits.
+        error = np.abs(open_encoder(ENCODER).vectors(bench.corpus) - unbroken).max()
+        require(error < 0.05 * np.abs(unbroken).max(), "the vectors are wrong")
+        require(bench.retrain() and bench.round.recipe.encoder, "the encoder is not used")
+
+
+Kill = Callable[[Path, int], dict[str, int]]
+
+
+def kill_editing(scratch: Path, rounds: int, kill: Kill) -> None:
+    project, reported = Project.create_demo(scratch / "demo"), {}
+    project.rules_path.write_text(rules_number(0), encoding="utf-8")
+    for number in range(rounds):
+        reported |= kill(project.folder, number)
+        check_edits(project.folder, reported)
+
+
+def kill_labelling(scratch: Path, rounds: int, kill: Kill) -> None:
+    for first in range(0, rounds, KILLS_A_POOL):
+        project, reported = Project.create_demo(scratch / str(first), raw=True), {}
+        project.rules_path.write_text("", encoding="utf-8")
+        project.configured(learner={"recall_bias": 0})
+        for number in range(first, min(first + KILLS_A_POOL, rounds)):
+            reported |= kill(project.folder, number)
+            check_labels(project.folder, reported)
+
+
+def kill_encoding(scratch: Path, rounds: int, kill: Kill) -> None:
+    stories = Project.create_demo(scratch / "demo").config.corpus[0].read_text(encoding="utf-8").split("</DOC>")
+    (corpus := scratch / "news.sgml").write_text("</DOC>".join([*stories[:25], ""]), encoding="utf-8")
+    project = Project.create(scratch / "encoded", Config((corpus,), folds=2, encoder=ENCODER))
+    vectors = keep_vectors_beside(project.folder)
+    unbroken = open_encoder(ENCODER).vectors(project.read().corpus)
+    for number in range(rounds):
+        shutil.rmtree(vectors)
+        check_vectors(project.folder, kill(project.folder, number), unbroken)
+
+
+TRIALS = {
+    "editing": (edit_forever, kill_editing),
+    "labelling": (label_forever, kill_labelling),
+    "encoding": (encode_and_wait, kill_encoding),
+}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--during", choices=TRIALS, default="editing")
     parser.add_argument("--rounds", type=int, default=100)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--child", type=Path, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
+    child, trial = TRIALS[arguments.during]
     if arguments.child:
-        edit_forever(arguments.child)
+        fsync = os.fsync
+        os.fsync = lambda descriptor: (report(WRITING), fsync(descriptor))[1]
+        child(arguments.child)
+        return
     generator = random.Random(arguments.seed)
+
+    def kill(folder: Path, number: int) -> dict[str, int]:
+        reported = run_and_kill(arguments.during, folder, generator, in_a_write=number % 2 == 0)
+        print(f"kill {number + 1}, after {reported}", file=sys.stderr)
+        return reported
+
     with tempfile.TemporaryDirectory() as scratch:
-        project = Project.create_demo(Path(scratch) / "demo")
-        project.rules_path.write_text(rules_number(0), encoding="utf-8")
-        reported: dict[str, int] = {}
-        for number in range(arguments.rounds):
-            reported |= run_and_kill(project.folder, generator, in_a_write=number % 2 == 0)
-            check(project.folder, reported)
-            print(f"kill {number + 1}: whole, at step {reported.get('saved', 0)}", file=sys.stderr)
-    print(f"{arguments.rounds} of {arguments.rounds} kills left the project whole")
+        trial(Path(scratch), arguments.rounds, kill)
+    print(f"{arguments.rounds} of {arguments.rounds} kills during {arguments.during} left the project whole")
 
 
 if __name__ == "__main__":

@@ -97,6 +97,7 @@ def init(
     from dataclasses import replace
 
     from ...engine.corpus.folds import make_folds
+    from ...engine.encoders import open_encoder
     from ...grammar.parser.printer import quote
     from ..project.config import portable_path
     from ..project.project import Project
@@ -111,8 +112,10 @@ def init(
     request = Request.of(corpus, reading, learning, folding, no_project=True, distil=distil)
     config = replace(request.config, corpus=tuple(map(Path, corpus or ())), test=tuple(map(Path, test or ())))
     # What would stop the workbench is found now, before anything is written.
-    with reporting("reading", compiles=False):
+    with reporting("reading", compiles=False) as progress:
         text, own, raw = request.labelled() if corpus else request.corpus, request.rules, request.raw
+        if config.encoder:
+            open_encoder(config.encoder).fetch(progress)
         if not raw and text.known.all():
             make_folds(text, config.folds, config.seed)
     rules = request.rules_path and request.rules_path.resolve()

@@ -30,7 +30,7 @@ def _tokenizer(regex: str | None) -> Tokenizer:
     return Tokenizer(regex=regex)
 
 
-class OpenProject:
+class UnlockedProject:
     """A project, read without its lock. The corpus is read only when something needs it."""
 
     def __init__(self, folder: Path) -> None:
@@ -66,7 +66,7 @@ class RuleTree:
 
     root: Path
     texts: Mapping[Path, str]
-    project: OpenProject | None = None
+    project: UnlockedProject | None = None
     # Why the project that the file lies in cannot be used.
     project_problem: str = ""
 
@@ -124,15 +124,15 @@ class RuleTrees:
     """Finds the tree that a file belongs to, and keeps the projects that it has read."""
 
     def __init__(self) -> None:
-        self._projects: dict[Path, OpenProject] = {}
+        self._projects: dict[Path, UnlockedProject] = {}
 
-    def _project(self, path: Path) -> OpenProject | None:
+    def _project(self, path: Path) -> UnlockedProject | None:
         folder = next((folder for folder in path.parents if (folder / CONFIG_NAME).is_file()), None)
         if folder is None:
             return None
         known = self._projects.get(folder)
         if known is None or known.stamps != stamps_of(known.stamps):
-            known = self._projects[folder] = OpenProject(folder)
+            known = self._projects[folder] = UnlockedProject(folder)
         return known
 
     def _tree(self, root: Path, texts: Mapping[Path, str]) -> RuleTree:

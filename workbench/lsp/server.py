@@ -99,8 +99,8 @@ class RuleServer(LanguageServer):
         return tree, path, *self.positions(text).cursor(params.position)
 
     async def name_at(self, params: AtCursor) -> tuple[RuleTree, Name | None]:
-        tree, *cursor = await self.locate(params)
-        return tree, tree.index.at(*cursor)
+        tree, path, line, column = await self.locate(params)
+        return tree, tree.index.at(path, line, column)
 
 
 def _saved_text(path: Path) -> str:

@@ -44,6 +44,10 @@ _FIRST_RULES = """\
 // Rule: AfterTitle {
 //   : [wc=Title] "."? < [cl=Capital]+ >
 // }
+//
+// Ready-made rules for any field:
+//
+// Include: "builtin:general/all.rules"
 """
 
 

@@ -49,7 +49,7 @@ class ProjectLabels:
         labelled = labelled_in(store, lambda: text.tokenizer)
         corrected = apply_corrections(text.reading.corpus, corrections)
         training = training_text(corrected.corpus, labelled, text.options.partial, wanted)
-        corpus, scored, applied = *training, len(corrected.applied)
+        (corpus, scored), applied = training, len(corrected.applied)
         if earlier and earlier.labelled.rejected == labelled.rejected:
             raw = earlier.raw
         else:

@@ -167,7 +167,9 @@ class Snapshot:
         count = self.reading.mentions_set_aside if is_new else 0
         aside = f"{count} mention{'s' * (count != 1)} set aside in reading: 'rulewright inspect' says why"
         raw = f"{self.text.raw_problem}; the project is open without its raw text"
-        return [aside] * bool(count) + [raw] * bool(self.text.raw_problem) + self.labels.warnings
+        taught = "the folds' scores are the encoder's; a saved model is distilled, and 'rulewright cv' scores that"
+        said = {aside: count, raw: self.text.raw_problem, taught: self.project.config.distil and self.can_score}
+        return [warning for warning, applies in said.items() if applies] + self.labels.warnings
 
     def changed_files(self) -> list[Path]:
         """The settings, corpus, raw text and correction files that are no longer as they were read."""
@@ -204,5 +206,8 @@ class Snapshot:
         more = [] if training.corpus.known.all() else [training.corpus.known.tobytes()]
         more += [] if training.scored is None else [training.scored.tobytes()]
         more += [self.cv.dealing_name] if self.cv.dealing_name else []
+        if any(document.layout for document in training.corpus.documents) and self.tokenizer.breaks:
+            # Earlier releases scored such text with its words cut at the gold mentions, and so far too high.
+            more.append("bare text")
         more += [] if self.raw is None else [text_digest(self.raw), str(self.raw.excluded)]
         return digest(corpus_digest(training.corpus), str(settings), *more)

@@ -2,61 +2,48 @@
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
 
 import numpy as np
 
 from ...engine.corpus import Corpus
-from ...engine.encoders import open_encoder
+from ...engine.corpus.copy_labels import without_unlabelled_copies
 from ...engine.matching import Mismatch, why_not
 from ...engine.model.model import Model
 from ...engine.support.memo import Memo
 from ...engine.support.progress import Cancelled, Progress, silent
-from ...engine.support.storage import WriteError
 from ...engine.training.learner import Learner
 from ...grammar.loader.loading import parse_pattern
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import Pattern, RuleSet
 from ..analysis.concordance import Concordance
-from ..evaluation.cache import Cache
-from ..evaluation.cross_validation import CrossValidation
 from ..evaluation.results import Result
 from ..export.rules import export_rules
 from ..labelling.answers import Answer
 from ..labelling.labeller import Labeller
 from ..labelling.pool import Pool
-from ..labelling.store import LabelStore
-from ..project.config import read_config, write_config
 from ..project.corrections import Correction, make_correction, read_corrections, write_corrections
 from ..project.edited_file import ChangedOnDiskError, EditedFile
-from ..project.history import Entry, History
+from ..project.history import Entry
 from ..project.project import Project
 from ..project.raw_text import gives_labels
 from ..project.rule_files import Rules
 from ..support.file_stamps import Stamps, stamps_of
-from ..support.records import make_folder
 from ..support.time_left import with_time_left
 from .encoding import Encoding
-from .project_text import ProjectText
+from .open_project import OpenProject, ReadOnlyError
 from .relabelling import relabelled
 from .retraining import Retraining
 from .round import Round
-from .scheduler import Scheduler
 from .snapshot import Snapshot
 from .training_text import columns_used, with_finished
 
-
-class ReadOnlyError(RulewrightError):
-    """The workbench was opened without saving."""
+__all__ = ["ReadOnlyError", "Workbench"]
 
 
-class Workbench:
+class Workbench(OpenProject):
     """An open project. Close it, or use it in a `with` block.
 
     Opening, `round`'s calls and all that take `progress` are slow, and belong on a worker thread;
@@ -69,88 +56,11 @@ class Workbench:
     """
 
     def __init__(self, project: Project, *, read_only: bool = False, progress: Progress = silent) -> None:
-        self._notices: list[str] = []
-        self._lock = None
-        try:
-            self._lock = None if read_only else project.lock()
-        except WriteError as error:
-            self._notices.append(f"{error}; the project is open without saving")
-        self.read_only = self._lock is None
-        self._scheduler, self._state = Scheduler(), threading.RLock()
-        self._cache = Cache(project.cache_folder, writable=not self.read_only)
+        super().__init__(project, read_only=read_only, progress=progress)
         self._round: Round | None = None
         self._rule_stamps: Stamps = {}
-        self._relabelled: list[tuple[Correction, Answer]] = []
-        self._encoding, self._labellers, self._closed = Encoding(), Memo(1), threading.Event()
-        try:
-            if not self.read_only:
-                project.sweep()
-            self.history = History(project.history_folder)
-            #: `main.rules`: its saved `text`, `changed_on_disk()`, `reload()`, `keep_draft()` and `draft()`.
-            self.file = EditedFile(project.rules_path, None if self.read_only else project.local_folder / "draft.json")
-            self._notices += self.history.warnings
-            #: The labels made in the workbench. Each `retrain` takes in those that are new.
-            self.labels = LabelStore(project.labels_folder, self.read_only)
-            self._adopt(self._load(project, progress), project.place().get("fold"))
-        except BaseException:
-            if self._lock:
-                self._lock.release()
-            raise
-
-    def _load(self, project: Project, progress: Progress, text: ProjectText | None = None) -> Snapshot:
-        return Snapshot.load(project, self._cache, self.history, self.labels, progress, text)
-
-    def _adopt(self, snapshot: Snapshot, fold: object) -> None:
-        with self._state:
-            self.snapshot = snapshot
-            self.fold = fold if type(fold) is int and 0 <= fold < len(snapshot.cv.folds) else 0
-            self._scheduler.supersede()
-        latest = next((entry for entry in reversed(self.history.entries) if entry.was_trained), None)
-        if latest and latest.scores and latest.corpus != snapshot.corpus_name:
-            self._notices.append("the corpus has changed, so earlier scores cannot be compared with new ones")
-        # Mentions that were set aside are news only the first time.
-        self._notices += snapshot.warnings(is_new=not latest or latest.corpus != snapshot.corpus_name)
-
-    def close(self) -> None:
-        """Stop all work, finish writing the cache, and unlock the project."""
-        self._closed.set()
-        self._scheduler.supersede()
-        self._scheduler.wait_until_done(5)
-        self.cv.keep_states(now=True)
-        self._cache.close()
-        with self._state:
-            self.read_only = self.labels.read_only = True
-            if self._lock:
-                self._lock.release()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
-
-    @property
-    def materials(self) -> Snapshot:
-        """The first release's name for `snapshot`."""
-        return self.snapshot
-
-    @property
-    def project(self) -> Project:
-        return self.snapshot.project
-
-    @property
-    def cv(self) -> CrossValidation:
-        return self.snapshot.cv
-
-    @property
-    def corpus(self) -> Corpus:
-        """The whole corpus, under its corrections; then the sentences labelled here, and the raw text's sample."""
-        return self.snapshot.searched.corpus
-
-    @property
-    def can_score(self) -> bool:
-        """Whether enough text is labelled completely. If not, `retrain` gives a model but no result."""
-        return self.snapshot.can_score
+        self._relabelled: list[tuple[Correction, Answer, Answer]] = []
+        self._encoding, self._labellers = Encoding(), Memo(1)
 
     @property
     def round(self) -> Round:
@@ -163,31 +73,6 @@ class Workbench:
     def result(self) -> Result | None:
         """The latest retrain's, which stays while the next runs: see `round.is_current`."""
         return self._round and self._round.scored
-
-    def take_notices(self) -> list[str]:
-        """Warnings that have not been shown yet."""
-        with self._state:
-            notices, self._notices = self._notices, []
-        return notices
-
-    def _refuse_if_read_only(self) -> None:
-        if self.read_only:
-            raise ReadOnlyError(f"{self.project.folder} is open without saving, so nothing was written")
-
-    @contextmanager
-    def _changing(self) -> Iterator[None]:
-        self._refuse_if_read_only()
-        with self._state:
-            yield
-            self._scheduler.supersede()
-
-    @contextmanager
-    def _noting_failure(self) -> Iterator[None]:
-        """For bookkeeping, which must not cost the user a result."""
-        try:
-            yield
-        except RulewrightError as error:
-            self._notices.append(str(error))
 
     # Editing
 
@@ -222,28 +107,6 @@ class Workbench:
         stamps = self._rule_stamps
         now = stamps_of(stamps)
         return [path for path in stamps if now.get(path) != stamps[path]]
-
-    def reload(self, progress: Progress = silent) -> None:
-        """Read the settings, corpus and corrections again, as when `snapshot.changed_files()` names any."""
-        self._adopt(self._load(Project.open(self.project.folder), progress), self.fold)
-
-    def configure(self, progress: Progress = silent, **changes: Any) -> None:
-        """Change keys of `rulewright.toml`, such as `pack`, `encoder`, `preset` or `raw`. None clears one.
-
-        The project is read with them first, so a value that does not work raises, and changes nothing.
-        """
-        self._refuse_if_read_only()
-        old = self.snapshot
-        project = old.project.with_settings(**changes)
-        if "encoder" in changes and project.config.encoder:
-            open_encoder(project.config.encoder).fetch(progress)
-        keeps_text = changes.keys() <= {"pack", "encoder", "preset", "distil", "learner"} and not old.changed_files()
-        new = self._load(project, progress, old.text if keeps_text else None)
-        if "raw" in changes and new.text.raw_problem:
-            raise new.text.raw_problem
-        with self._changing():
-            write_config(project.config_path, project.config)
-            self._adopt(replace(new, stamps=new.stamps | stamps_of([project.config_path])), self.fold)
 
     # The encoder
 
@@ -286,16 +149,6 @@ class Workbench:
 
         return self._labellers.get(text, make)
 
-    def _raise_version(self) -> None:
-        """Before the first label, since the first release would open the project and pass over its labels."""
-        with self._state, self._noting_failure():
-            path, old = self.project.config_path, self.snapshot
-            was_current = stamps_of([path]).items() <= old.stamps.items()
-            make_folder(self.project.labels_folder)
-            write_config(path, read_config(path))
-            if was_current:
-                old.stamps.update(stamps_of([path]))
-
     def _known_labels(self) -> list[str]:
         patterns = self._round.recipe.rules.patterns if self._round else ()
         return [*self.snapshot.corrected.corpus.labels, *(p.verdict.label for p in patterns if p.verdict)]
@@ -303,7 +156,7 @@ class Workbench:
     def _train_with(self, finished: Corpus, progress: Progress) -> Model | None:
         job, saved = self._retraining(), self.check(self.file.text)
         recipe = job.recipe(job.snapshot, job.last_sound() if saved.problems else saved)
-        corpus = job.snapshot.corrected.corpus
+        corpus = without_unlabelled_copies(job.snapshot.corrected.corpus)
         corpus = with_finished(corpus, finished, columns_used(corpus, recipe.rules))
         return Learner(corpus).fit(recipe, progress) if corpus.spans or gives_labels(recipe.rules) else None
 
@@ -316,7 +169,7 @@ class Workbench:
             if len(corpus) <= start < len(self.corpus):
                 correction, before, after = relabelled(self.snapshot, start, end, label)
                 self._set_answer(after)
-                self._relabelled.append((correction, before))
+                self._relabelled.append((correction, before, after))
             else:
                 correction = make_correction(corpus, start, end, label)
                 self._set_corrections([*self.snapshot.corrections, correction])
@@ -327,8 +180,11 @@ class Workbench:
         """Take back one of `snapshot.corrections`, by default the latest."""
         with self._changing():
             if self._relabelled and correction in (None, self._relabelled[-1][0]):
-                self._set_answer(self._relabelled[-1][1])
-                return self._relabelled.pop()[0]
+                undone, before, after = self._relabelled.pop()
+                if self.labels.answers.get(after.sentence.key) != after:
+                    raise RulewrightError(f"the sentence of {undone} has been labelled anew since, so it stays")
+                self._set_answer(before)
+                return undone
             kept = list(self.snapshot.corrections)
             places = [place for place, other in enumerate(kept) if correction in (None, other)]
             if not places:

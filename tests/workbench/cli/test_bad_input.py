@@ -1,4 +1,5 @@
 import json
+import sys
 import zipfile
 from pathlib import Path
 
@@ -171,3 +172,58 @@ def test_failures_in_long_work_give_no_traceback(corpus, monkeypatch, error, cod
     monkeypatch.delenv("RULEWRIGHT_DEBUG")
     monkeypatch.setattr(Learner, "fit", fit)
     assert message in refused("train", corpus, "-o", "m", code=code)
+
+
+TRAINING = [["cv"], ["errors"], ["suggest"], ["train", "-o", "m"], ["init", "p"]]
+
+
+@pytest.mark.parametrize("command", TRAINING, ids=lambda command: command[0])
+@pytest.mark.parametrize(
+    ("content", "cause"), [("", "holds no tokens"), (bytes(range(256)) * 9, "binary"), (None, "no such file")]
+)
+def test_raw_text_that_cannot_be_read(corpus, command, content, cause):
+    if content is not None:
+        write("bad.txt", content)
+    message = refused(*command, corpus, "--raw", "bad.txt").splitlines()[-1]
+    assert "bad.txt" in message and cause in message
+    assert not Path("m").exists() and not Path("p").exists()
+
+
+@pytest.mark.parametrize("command", TRAINING, ids=lambda command: command[0])
+def test_an_encoder_that_is_no_model(corpus, command):
+    Path("empty").mkdir()
+    for name, cause in (("./gone", "no such folder"), ("empty", "no config.json")):
+        message = refused(*command, corpus, "--encoder", name)
+        assert cause in message or "needs an extra" in message
+    assert not Path("m").exists() and not Path("p").exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["train", "a.txt", "-o", "m", "--encoder", ""], "--encoder takes"),
+        (["train", "-o", "m", "--raw", ""], "--raw takes"),
+        (["train", "a.txt", "-o", "m", "--distil"], "--distil needs"),
+        (["train", "-o", "m", "--raw", "a.txt", "--distil"], "--distil needs"),
+        (["init", "p", "a.txt", "--encoder", "x", "--distil"], "--distil needs"),
+        (["init", "p"], "--raw"),
+        (["init", "p", "--raw", "-"], "standard input"),
+        (["demo", "--raw", "--corpus", "wikigold"], "not both"),
+    ],
+)
+def test_flags_for_raw_text_and_encoders_that_make_no_sense(words, cause):
+    assert cause in refused(*words, code=2)
+    assert not any(Path().iterdir())
+
+
+def test_raw_text_alone_is_not_scored_trained_on_or_overwritten():
+    write("texts/a.txt", "Ana flew to Oslo.")
+    assert "no labelled text" in refused("cv", "--raw", "texts")
+    assert "`always` rule" in refused("train", "--raw", "texts", "-o", "m")
+    assert "is an input" in refused("train", "--raw", "texts", "-o", "texts/a.txt")
+    assert "own files" in refused("init", "texts/p", "--raw", "texts")
+
+
+def test_the_language_server_says_what_it_needs(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pygls", None)
+    assert "pip install pygls" in refused("lsp")

@@ -45,6 +45,14 @@ def test_changing_a_setting_keeps_comments(tmp_path):
         ('corpus = "a"\nfolds = true', r":2: 'folds' must be a whole number"),
         ('corpus = "a"\nfolds = 1', r":2: 'folds' must be at least 2"),
         ("corpus = [1]", r":1: 'corpus' must be a path"),
+        ('corpus = "a"\n[learner]\nencoder = "x"', r":3: .*'encoder' in \[learner\]: move it up"),
+        ('corpus = "a"\nprior_variance = 2', r":2: .* move it under \[learner\]"),
+        ('corpus = "a"\n[learner]\npartial = true', r":3: .* move it under \[read\]"),
+        ('corpus = "a"\nencoder = 3', r":2: 'encoder' must be a model's name"),
+        ('corpus = "a"\nencoder = " "', r":2: 'encoder' is empty"),
+        ("raw = [1]", r":1: 'raw' must be a path"),
+        ('raw = "a"\nencoder = "x"\ndistil = "yes"', r":3: 'distil' must be true or false"),
+        ('raw = "a"\ndistil = true', r":2: 'distil' needs both"),
         ("folds = 3", "no corpus is named"),
         ('corpus = "a"\nfolds = = 3', r":2: is not valid TOML"),
         ('version = 3\nnovelty = 1\ncorpus = "a"', "format version 3.*upgrade"),
@@ -157,3 +165,25 @@ def test_saving_notices_another_program_and_keeps_line_ends(tmp_path):
     assert file.reload() == "theirs"
     file.save("mine")
     assert path.read_bytes() == b"mine"
+
+
+@pytest.mark.parametrize(
+    "changes", [{"raw": ["a.txt"]}, {"encoder": "org/model"}, {"read": ReadOptions(labels="a=B", partial=True)}]
+)
+def test_the_version_is_raised_only_while_the_first_cannot_hold_the_settings(tmp_path, changes):
+    project = make_project(tmp_path)
+    before = project.config_path.read_text()
+    assert "version = 1" in before
+    changed = project.configured(**changes)
+    assert "version = 2" in project.config_path.read_text() and changed.config != project.config
+    changed.configured(**{key: getattr(project.config, key) for key in changes})
+    assert Project.open(tmp_path).config == project.config and "version = 1" in project.config_path.read_text()
+
+
+def test_an_encoders_folder_moves_with_the_project_and_is_never_taken_for_a_name(tmp_path):
+    project = make_project(tmp_path / "here")
+    (project.folder / "models" / "mine").mkdir(parents=True)
+    project.configured(encoder="models/mine")
+    assert 'encoder = "./models/mine"' in project.config_path.read_text()
+    moved = project.folder.rename(project.folder.with_name("there"))
+    assert Project.open(moved).config.encoder == str(moved / "models" / "mine")

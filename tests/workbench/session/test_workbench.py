@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -427,11 +428,15 @@ def test_a_failed_opening_leaves_the_project_unlocked(tmp_path):
     Project.open(tmp_path).lock().release()
 
 
-def test_the_project_opens_whole_after_a_kill():
+@pytest.mark.parametrize(("during", "rounds"), [("editing", 2), ("labelling", 1), ("encoding", 1)])
+def test_the_project_opens_whole_after_a_kill(during, rounds):
+    if during == "encoding" and not find_spec("transformers"):
+        pytest.skip("needs the extra 'encoder'")
     script = Path(__file__).parents[3] / "benchmarks" / "crash_safety.py"
-    run = subprocess.run([sys.executable, script, "--rounds", "2"], capture_output=True, text=True)
+    command = [sys.executable, script, "--during", during, "--rounds", str(rounds)]
+    run = subprocess.run(command, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
-    assert "2 of 2" in run.stdout
+    assert f"{rounds} of {rounds}" in run.stdout
 
 
 def test_a_checked_text_is_reused_only_while_its_files_are_sure_to_be_the_same(tmp_path):
