@@ -58,13 +58,15 @@ def add_segments(
     text = document.text
     document.breaks = sorted({start for start in sentence_starts if 0 <= start < len(text)})
     document.sentences_given = bool(document.breaks)
-    kept = sorted((n for n, (a, b) in enumerate(tokens) if a >= 0 and text[a:b].strip()), key=tokens.__getitem__)
-    edges = [0, *(edge for number in kept for edge in tokens[number]), len(text)]
+    found = (_CONTENT.search(text, start, end) if start >= 0 else None for start, end in tokens)
+    trimmed = {number: content.span() for number, content in enumerate(found) if content}
+    kept = sorted(trimmed, key=trimmed.__getitem__)
+    edges = [0, *(edge for number in kept for edge in trimmed[number]), len(text)]
     gaps = (text[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True))
     if kept and (edges != sorted(edges) or any(map(_CONTENT.search, gaps))):
         source.repaired(None, f"the tokens of {shown(document.name)} do not fit its text, which is tokenized anew")
         return []
-    document.tokens = [tokens[number] for number in kept] or None
+    document.tokens = [trimmed[number] for number in kept] or None
     return kept
 
 
@@ -127,7 +129,7 @@ def _relabelled(mentions: Sequence[Mention], source: Source) -> Sequence[Mention
 
 def token_spans(mentions: Sequence[Mention], source: Source) -> list[Span]:
     """`chosen_mentions`, for mentions that count tokens."""
-    chosen = chosen_mentions(mentions, lambda mention: f"a {shown(mention.label)} mention", source)
+    chosen = chosen_mentions(mentions, lambda mention: f"a mention of {shown(mention.label)}", source)
     return [Span(mention.start, mention.end, mention.label) for mention in chosen]
 
 

@@ -24,7 +24,7 @@ from .tables.columns import read_columns
 from .tables.conllu import read_conllu
 from .tables.slashes import read_slashes
 from .tables.webanno import read_webanno
-from .unknown import without_unlabelled_copies
+from .unknown import without_annotators_copies
 from .xml.bioc import read_bioc
 from .xml.gate import read_gate
 from .xml.tei import read_tei
@@ -89,7 +89,7 @@ def read_corpus(paths: Paths, options: ReadOptions | None = None, tokenizer: Tok
         elif source.format == "text":
             source.assumed(None, "read as raw text, which has no labels; if it has some, give its --format")
         kept.append((source, corpus))
-    kept = without_unlabelled_copies(kept)
+    kept = without_annotators_copies(kept)
     _note_chosen_labels([source for source, _ in kept], options)
     _check_agreement([(source, corpus) for source, corpus in kept if len(corpus)])
     notes += [note for source, _ in kept for note in sorted(source.notes, key=lambda note: note.line or 0)]
@@ -140,7 +140,7 @@ def as_asked(corpus: Corpus, options: ReadOptions) -> Corpus:
 def _note_chosen_labels(sources: Sequence[Source], options: ReadOptions) -> None:
     for source in sources:
         for label, count in source.dropped.items():
-            source.set_aside(None, f"--labels drops the {count} mentions of {shown(label)}", count)
+            source.set_aside(None, f"--labels drops the mentions of {shown(label)}: {count}", count)
     met = set().union(*(source.labels_met for source in sources))
     if met and (unused := [label for label in options.renaming() if label not in met and label != "*"]):
         there = f"the labels are {shown(', '.join(sorted(met)), 200)[1:-1]}"

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..corpus import Corpus, Span, starts_of
 from .alignment import aligned_corpus
 from .mentions import AnnotatedText
-from .report import Source, shown
+from .report import Source
 
 
 def with_unknown(corpus: Corpus, flags: NDArray[np.bool_]) -> Corpus:
@@ -45,31 +45,33 @@ def partly_labelled_corpus(documents: Sequence[AnnotatedText], source: Source) -
     return with_unknown(replace(corpus, excluded=kept) if kept else corpus, flags)
 
 
-def without_unlabelled_copies(parts: Sequence[tuple[Source, Corpus]]) -> list[tuple[Source, Corpus]]:
-    """Some tools export every text for every annotator, with no labels where that one did not work on it.
+def without_annotators_copies(parts: Sequence[tuple[Source, Corpus]]) -> list[tuple[Source, Corpus]]:
+    """The files without their unlabelled copies of each other's documents.
 
-    Such a copy in another file is left out. In the same file it stays, with unknown labels.
+    doccano exports a file for each annotator, with every text in it, and no labels where that one did no work.
     """
     counts = [_mention_counts(corpus) for _, corpus in parts]
-    if all(count.all() for count in counts) or not any(count.any() for count in counts):
+    if len(parts) < 2 or all(count.all() for count in counts) or not any(count.any() for count in counts):
         return list(parts)
     contents = [_contents(corpus) for _, corpus in parts]
     labelled = [{own[number] for number in np.flatnonzero(count)} for own, count in zip(contents, counts, strict=True)]
     anywhere = set().union(*labelled)
-    earlier: set[str] = set()
     copied = [anywhere.intersection(own) - here for own, here in zip(contents, labelled, strict=True)]
-    has_copies = any(copied)
+    if not any(copied):
+        return list(parts)
+    earlier: set[str] = set()
     result = []
-    for (source, corpus), own, count, here, elsewhere in zip(parts, contents, counts, labelled, copied, strict=True):
-        # In such an export, a text that has no entities for anyone is still one text.
-        left_out = np.array([text in elsewhere or (has_copies and text in earlier) for text in own], bool)
-        unknown = np.array([text in here for text in own], bool) & (count == 0)
+    for (source, corpus), own, elsewhere in zip(parts, contents, copied, strict=True):
+        # In such an export, a text in which nobody found an entity is still one text.
+        left_out = np.array([text in elsewhere or text in earlier for text in own], bool)
         earlier.update(set(own) - anywhere - {""})
-        for number in np.flatnonzero(left_out | unknown).tolist():
-            fate = "is in another file too; left out" if left_out[number] else "is labelled elsewhere; read as unknown"
-            source.assumed(None, f"{shown(corpus.documents[number].name)} has no labels, and its text {fate}")
-        corpus = with_unknown(corpus, unknown[corpus.document_of])
-        result.append((source, _with_documents(corpus, ~left_out) if left_out.any() else corpus))
+        if left_out.all():
+            source.notes[:] = [note for note in source.notes if note.kind != "assumed"]
+        if left_out.any():
+            share = f"{left_out.sum():,} of {len(own):,}"
+            source.assumed(None, f"documents that have no labels here and are in another file are left out: {share}")
+            corpus = _with_documents(corpus, ~left_out)
+        result.append((source, corpus))
     return result
 
 

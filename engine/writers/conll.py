@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..corpus import Column, Corpus
-from ..corpus.schemes import tags_from_spans
+from ..corpus.schemes import UNKNOWN, tags_from_spans
 from .documents import Tagged, continues
 
 _SPACE = re.compile(r"\s")
@@ -41,7 +41,10 @@ def render(batches: Iterable[Tagged]) -> Iterator[str]:
 
 def _tags(batch: Tagged) -> list[str]:
     if not batch.corpus.token_labels:
-        return tags_from_spans(batch.spans, len(batch.corpus), "iob2")
+        tags = tags_from_spans(batch.spans, len(batch.corpus), "iob2")
+        for token in np.flatnonzero(~batch.corpus.known).tolist():
+            tags[token] = UNKNOWN
+        return tags
     tags = ["O"] * len(batch.corpus)
     for start, end, label in batch.spans:
         tags[start:end] = [label] * (end - start)

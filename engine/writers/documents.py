@@ -1,14 +1,15 @@
 """Output documents: batches of token spans as texts with character spans."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Corpus, Document, Span
+from ..corpus import Corpus, Document, Indexes, Span
 from ..text.prose import gap_after, with_text
 
 
@@ -18,6 +19,14 @@ class Tagged(NamedTuple):
     corpus: Corpus
     spans: Sequence[Span]
     confidences: Sequence[float] | NDArray[np.floating] | None = None
+
+    def as_written(self) -> "Tagged":
+        """Unknown labels are the corpus's own. Other spans than those are a model's, which has judged every token."""
+        corpus = self.corpus
+        is_partial = corpus.unknown is not None or corpus.excluded
+        if not is_partial or (self.confidences is None and list(self.spans) == list(corpus.spans)):
+            return self
+        return self._replace(corpus=replace(corpus, unknown=None, excluded=()))
 
 
 class Mention(NamedTuple):
@@ -40,6 +49,34 @@ class Passage:
     number: int
     # What stands between the passage before and this one, or None if this one opens a document.
     lead: str | None
+    excluded: Sequence[Mention] = ()
+
+    @property
+    def sentence_bounds(self) -> Indexes:
+        """The first token of each of its sentences, and the end of the last."""
+        first, last = self.corpus.document_starts[self.number : self.number + 2]
+        return self.corpus.sentence_starts[first : last + 1]
+
+    def extents(self, firsts: Indexes, ends: Indexes) -> list[tuple[int, int]]:
+        """The characters of the tokens from each of `firsts` to the one before each of `ends`."""
+        offsets = self.corpus.offsets
+        assert offsets is not None
+        return list(zip(offsets[firsts, 0].tolist(), offsets[ends - 1, 1].tolist(), strict=True))
+
+    def tokens(self) -> list[tuple[int, int]]:
+        numbers = np.arange(*self.sentence_bounds[[0, -1]], dtype=np.int32)
+        return self.extents(numbers, numbers + 1)
+
+    def sentences(self) -> list[tuple[int, int]]:
+        return self.extents(self.sentence_bounds[:-1], self.sentence_bounds[1:])
+
+    def unknown(self) -> list[tuple[int, int]]:
+        """Each run of tokens whose labels are unknown."""
+        if self.corpus.unknown is None:
+            return []
+        first, last = self.sentence_bounds[[0, -1]]
+        edges = first + np.flatnonzero(np.diff(self.corpus.unknown[first:last], prepend=False, append=False))
+        return self.extents(edges[::2], edges[1::2])
 
     def marked_up(self, plain: Callable[[str], str], marked: Callable[[str, Mention], str]) -> str:
         """The text passed through `plain`, with each mention then passed through `marked`."""
@@ -73,10 +110,16 @@ def passages_of(batches: Iterable[Tagged]) -> Iterator[Passage]:
             )
         ]
         bounds = np.searchsorted(firsts, corpus.sentence_starts[corpus.document_starts]).tolist()
+        excluded: defaultdict[int, list[Mention]] = defaultdict(list)
+        for start, end, label in corpus.excluded:
+            extent = int(corpus.offsets[start, 0]), int(corpus.offsets[end - 1, 1])
+            excluded[int(corpus.document_of[start])].append(Mention(*extent, label, None))
         for number, document in enumerate(original.documents):
             lead = gap if continues(earlier, document) else None
             own = mentions[bounds[number] : bounds[number + 1]]
-            yield Passage(document.name, corpus.documents[number].text or "", own, corpus, number, lead)
+            yield Passage(
+                document.name, corpus.documents[number].text or "", own, corpus, number, lead, excluded[number]
+            )
             earlier, gap = document, ""
             if document.text is None and not document.marked:
                 gap = gap_after(corpus, number)

@@ -15,6 +15,10 @@ def render(batches: Iterable[Tagged], tokens: bool) -> Iterator[str]:
             record["offset"] = offset
         record["text"] = passage.text
         record["spans"] = [_span(mention, passage.text) for mention in passage.mentions]
+        if unknown := passage.unknown():
+            record["unknown"] = unknown
+        if passage.excluded:
+            record["excluded"] = [_span(mention, passage.text) for mention in passage.excluded]
         if tokens:
             record |= _tokens_and_sentences(passage)
         line = json.dumps(record, ensure_ascii=False)
@@ -30,17 +34,10 @@ def _span(mention: Mention, text: str) -> dict[str, Any]:
 
 
 def _tokens_and_sentences(passage: Passage) -> dict[str, Any]:
-    corpus = passage.corpus
-    assert corpus.offsets is not None
-    first_sentence, last_sentence = corpus.document_starts[passage.number : passage.number + 2]
-    bounds = corpus.sentence_starts[first_sentence : last_sentence + 1]
-    first, last = bounds[0], bounds[-1]
     tokens: list[dict[str, Any]] = [
-        {"text": passage.text[start:end], "start": start, "end": end}
-        for start, end in corpus.offsets[first:last].tolist()
+        {"text": passage.text[start:end], "start": start, "end": end} for start, end in passage.tokens()
     ]
-    for name, column in corpus.columns.items():
-        for token, value in zip(tokens, column.strings(first, last), strict=True):
+    for name, column in passage.corpus.columns.items():
+        for token, value in zip(tokens, column.strings(*passage.sentence_bounds[[0, -1]]), strict=True):
             token.setdefault(name, value)
-    starts, ends = corpus.offsets[bounds[:-1], 0].tolist(), corpus.offsets[bounds[1:] - 1, 1].tolist()
-    return {"tokens": tokens, "sentences": list(zip(starts, ends, strict=True))}
+    return {"tokens": tokens, "sentences": passage.sentences()}

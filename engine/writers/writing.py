@@ -1,16 +1,19 @@
 """Output dispatch: batches of tagged text to a file, a folder or a stream."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TextIO
 
 from ...grammar.support.errors import RulewrightError
 from ..support.storage import replacing
-from . import brat, conll, jsonl, muc, page, terminal
+from . import brat, conll, docbin, jsonl, muc, page, pubtator, terminal, xmi
 from .documents import Tagged
 from .escaping import visible_lines
 
-OUTPUT_FORMATS = ("conll", "jsonl", "muc", "brat", "text", "html")
+OUTPUT_FORMATS = ("conll", "jsonl", "muc", "brat", "pubtator", "xmi", "docbin", "text", "html")
+_KEEP_EXCLUDED = ("jsonl", "docbin")
+_KEEP_UNKNOWN = (*_KEEP_EXCLUDED, "conll")
 
 
 def write_corpus(
@@ -20,35 +23,73 @@ def write_corpus(
     *,
     colour: bool = False,
     tokens: bool = False,
+    on_loss: Callable[[str], None] = warnings.warn,
 ) -> None:
     """Write each batch as it comes. A file is replaced only once all of it is written.
 
     `colour` is for `text`. `tokens` makes `jsonl` hold the tokens, their extra columns and the sentences too.
+    `on_loss` is told if the format cannot say which labels are unknown.
     """
-    match format:
-        case "conll":
-            parts = conll.render(batches)
-        case "jsonl":
-            parts = jsonl.render(batches, tokens)
-        case "muc":
-            parts = muc.render(batches)
-        case "text":
-            parts = terminal.render(batches, colour)
-        case "html":
-            parts = page.render(batches)
-        case "brat":
-            if not isinstance(out, Path | str):
-                raise RulewrightError("brat keeps two files for each document, so it needs a folder to write to")
-            brat.write_folder(batches, Path(out))
-            return
-        case _:
-            raise RulewrightError(f"unknown output format '{format}'; the formats are {', '.join(OUTPUT_FORMATS)}")
-    if isinstance(out, Path | str):
+    unknown = excluded = 0
+
+    def counted() -> Iterator[Tagged]:
+        nonlocal unknown, excluded
+        for batch in (Tagged(*batch).as_written() for batch in batches):
+            unknown += int((~batch.corpus.known).sum())
+            excluded += len(batch.corpus.excluded)
+            yield batch
+
+    _write(counted(), format, Path(out) if isinstance(out, str) else out, colour, tokens)
+    if unknown and format not in _KEEP_UNKNOWN:
+        on_loss(
+            f"{format} cannot say that a label is unknown, so the tokens that nobody labelled ({unknown:,}) now look "
+            f"like no entities; {', '.join(_KEEP_UNKNOWN)} keep the difference"
+        )
+    if excluded and format not in _KEEP_EXCLUDED:
+        on_loss(f"{format} cannot hold the rejected spans ({excluded:,}); {' and '.join(_KEEP_EXCLUDED)} can")
+
+
+def writes_folder(format: str, out: Path) -> bool:
+    """Whether the path will be a folder with files for each document."""
+    return format == "brat" or (format == "xmi" and out.suffix.lower() not in (".xmi", ".xml"))
+
+
+def _write(batches: Iterable[Tagged], format: str, out: TextIO | Path, colour: bool, tokens: bool) -> None:
+    if isinstance(out, Path) and writes_folder(format, out):
+        (brat if format == "brat" else xmi).write_folder(batches, out)
+    elif isinstance(out, Path) and format == "docbin":
+        with replacing(out) as file:
+            file.write(docbin.to_bytes(batches))
+    elif isinstance(out, Path):
+        parts = _rendered(batches, format, colour, tokens)
         with replacing(out) as file:
             file.writelines(part.encode("utf-8", "replace") for part in parts)
-        return
-    # Columns have no escapes, so a file gets them exactly and only a terminal is guarded.
-    guarded = format != "text" and out.isatty()
-    for part in parts:
-        out.write(visible_lines(part) if guarded else part)
-        out.flush()
+    else:
+        # Columns have no escapes, so a file gets them exactly and only a terminal is guarded.
+        guarded = format != "text" and out.isatty()
+        for part in _rendered(batches, format, colour, tokens):
+            out.write(visible_lines(part) if guarded else part)
+            out.flush()
+
+
+def _rendered(batches: Iterable[Tagged], format: str, colour: bool, tokens: bool) -> Iterator[str]:
+    match format:
+        case "conll":
+            return conll.render(batches)
+        case "jsonl":
+            return jsonl.render(batches, tokens)
+        case "muc":
+            return muc.render(batches)
+        case "pubtator":
+            return pubtator.render(batches)
+        case "xmi":
+            return xmi.render(batches)
+        case "text":
+            return terminal.render(batches, colour)
+        case "html":
+            return page.render(batches)
+        case "brat":
+            raise RulewrightError("brat keeps two files for each document, so it needs a folder to write to")
+        case "docbin":
+            raise RulewrightError("a DocBin is not text, so it needs a file to write to")
+    raise RulewrightError(f"unknown output format '{format}'; the formats are {', '.join(OUTPUT_FORMATS)}")

@@ -54,6 +54,7 @@ def assert_sound(corpus):
     end = 0
     for span in corpus.spans:
         assert end <= span.start < span.end <= corpus.sentence_bounds(span.start)[1] and span.label
+        assert corpus.known[span.start : span.end].all()
         end = span.end
     for number, document in enumerate(corpus.documents):
         if document.text is not None:

@@ -11,9 +11,10 @@ from typer import Argument, Option
 from .flags import Corpora, Encoding, Json, NoProject, Output, Reading, Scale, To, TokenRegex, Tokens
 from .outputs import STANDARD, check_binary_output, corpus_format, destination, to_screen
 from .progress import reporting
-from .terminal import counted, has_colour, note, say, say_json, say_table
+from .terminal import counted, has_colour, note, say, say_json, say_table, warn
 
 if TYPE_CHECKING:
+    from ...engine.corpus import Corpus
     from ...engine.readers import FileReport
 
 
@@ -35,13 +36,24 @@ def _say_files(files: Sequence["FileReport"]) -> None:
         say()
 
 
-def inspect(corpus: Corpora = None, as_json: Json = False, no_project: NoProject = False, *, reading: Reading) -> None:
+def inspect(
+    corpus: Corpora = None,
+    as_json: Json = False,
+    no_project: NoProject = False,
+    all_notes: Annotated[bool, Option("--all", help="List every note, and fold none into a count.")] = False,
+    *,
+    reading: Reading,
+) -> None:
     """Show what was read, how, and what was repaired or set aside."""
+    from ...engine.corpus.copy_labels import CopyLabels
+    from .notes import folded
     from .request import Request
 
     with reporting("reading", compiles=False):
-        read = Request.of(corpus, reading, no_project=no_project).reading
-    text = read.corpus
+        request = Request.of(corpus, reading, no_project=no_project)
+        read, extra_sizes = request.inspected, request.extra_sizes
+        text, copies = read.corpus, CopyLabels(read.corpus)
+        repeats = copies.counts()
     labels = dict(sorted(Counter(span.label for span in text.spans).items()))
     sizes = {
         "documents": len(text.documents),
@@ -49,13 +61,22 @@ def inspect(corpus: Corpora = None, as_json: Json = False, no_project: NoProject
         "tokens": len(text),
         "mentions": len(text.spans),
         "mentions_set_aside": read.mentions_set_aside,
+        **extra_sizes,
+    }
+    known = {
+        "tokens_known": int(text.known.sum()),
+        "sentences_complete": int(text.complete.sum()),
+        "spans_rejected": len(text.excluded),
     }
     if as_json:
         details = {"files": [f._asdict() for f in read.files], "notes": [n._asdict() for n in read.notes]}
-        say_json({**sizes, "labels": labels, "columns": list(text.columns), **details})
+        say_json({**sizes, **known, "labels": labels, "columns": list(text.columns), "copies": repeats, **details})
         return
     _say_files(read.files)
     say_table([(name.replace("_", " "), f"{size:,}") for name, size in sizes.items()], "<>")
+    if not text.known.all() or text.excluded:
+        say()
+        say(_known(text))
     if labels:
         say()
         examples: defaultdict[str, Counter[str]] = defaultdict(Counter)
@@ -63,10 +84,21 @@ def inspect(corpus: Corpora = None, as_json: Json = False, no_project: NoProject
             examples[label][text.phrase(start, end)] += 1
         rows = [(label, f"{number:,}", _commonest(examples[label])) for label, number in Counter(labels).most_common()]
         say_table([("label", "mentions", "commonest"), *rows], "<><")
-    if read.notes:
+    notes = [*map(str, read.notes)] if all_notes else folded(read.notes)
+    hint = [f"--all lists all {len(read.notes):,} notes."] if len(notes) < len(read.notes) else []
+    for lines in filter(None, ([f"copies: {line}" for line in copies.notes()], notes + hint)):
         say()
-    for each in read.notes:
-        say(str(each))
+        for line in lines:
+            say(line)
+
+
+def _known(text: "Corpus") -> str:
+    tokens, sentences = int(text.known.sum()), int(text.complete.sum())
+    rejected = f" {counted(len(text.excluded), 'span')} rejected." if text.excluded else ""
+    return (
+        f"Labels are known for {tokens:,} of {counted(len(text), 'token')} ({100 * tokens // len(text)}%).{rejected}\n"
+        f"Complete, and so fit to be scored: {sentences:,} of {counted(text.sentence_count, 'sentence')}."
+    )
 
 
 def _commonest(phrases: Counter[str], room: int = 50) -> str:
@@ -91,7 +123,9 @@ def convert(
     written = corpus_format(to, output, request.files, None)
     with reporting("converting", compiles=False, printing=to_screen(output)):
         text, colour = request.corpus, to_screen(output) and has_colour(sys.stdout)
-        write_corpus([Tagged(text, text.spans)], written, destination(output), colour=colour, tokens=tokens)
+        write_corpus(
+            [Tagged(text, text.spans)], written, destination(output), colour=colour, tokens=tokens, on_loss=warn
+        )
     if request.corrections:
         note(f"With {counted(request.corrections, 'correction')} to the gold labels.")
     if not to_screen(output):
@@ -118,6 +152,7 @@ def count(
     """
     from ...engine.statistics import count_text
     from ...engine.text import Tokenizer
+    from ..project.raw_text import tokenizer_for
     from .notes import Notes
     from .request import Request, workers_for
 
@@ -130,7 +165,9 @@ def count(
     check_binary_output(output, [*texts, *request.files])
     regex, notes = request.options.token_regex, Notes()
     with reporting("counting", compiles=False) as progress:
-        tokenizer = Tokenizer.learn(request.reading.corpus, regex) if request.project else Tokenizer(regex=regex)
+        tokenizer = (
+            tokenizer_for(request.reading.corpus, request.options) if request.project else Tokenizer(regex=regex)
+        )
         found = count_text(
             texts, output, tokenizer=tokenizer, encoding=encoding, map=workers.map, progress=progress, on_note=notes.add
         )

@@ -14,13 +14,14 @@ STANDARD = "-"
 _FORMAT_OF_SUFFIX = {
     ".conll": "conll", ".iob": "conll", ".iob2": "conll", ".bio": "conll", ".jsonl": "jsonl",
     ".json": "jsonl", ".sgml": "muc", ".muc": "muc", ".html": "html", ".htm": "html",
+    ".pubtator": "pubtator", ".xmi": "xmi", ".spacy": "docbin",
 }  # fmt: skip
 _BRAT_SUFFIXES = (".txt", ".ann")
 
 
 def _is_archive(path: Path) -> bool:
     with path.open("rb") as file:
-        return file.read(4) == b"PK\x03\x04"
+        return file.read(4) == b"PK\x03\x04" and path.suffix.lower() not in (".xlsx", ".zip")
 
 
 def _holds(source: Path, target: Path) -> bool:
@@ -62,12 +63,10 @@ def check_binary_output(output: str, inputs: Iterable[str | Path]) -> None:
     check_output(output, inputs)
 
 
-def _check_brat_folder(output: str | None, inputs: Iterable[str | Path]) -> None:
-    if output is None or output == STANDARD:
-        raise UsageError("brat has two files for each document: name a folder for them with -o")
+def _check_folder(output: str, inputs: Iterable[str | Path], suffixes: Iterable[str]) -> None:
     target = Path(output).resolve()
     for source in (Path(source).resolve() for source in inputs):
-        beside = source.parent == target and source.suffix in _BRAT_SUFFIXES
+        beside = source.parent == target and source.suffix in suffixes
         if beside or (source.is_dir() and target.is_relative_to(source)):
             raise RulewrightError(f"{output} is among the inputs, which could be overwritten: name another folder")
     _check_writable(next(folder for folder in (target, *target.parents) if folder.exists()), output)
@@ -75,10 +74,20 @@ def _check_brat_folder(output: str | None, inputs: Iterable[str | Path]) -> None
 
 def corpus_format(to: str | None, output: str | None, inputs: Iterable[str | Path], default: str | None) -> str:
     """The format to write a corpus in: as asked, else by the output's name. Checks the output for it."""
+    from ...engine.writers.writing import writes_folder
+
     to = to or _FORMAT_OF_SUFFIX.get(Path(output or "").suffix.lower(), default)
     if to is None:
         raise UsageError("name the format to write with --to")
-    (_check_brat_folder if to == "brat" else check_output)(output, inputs)
+    if output is None or output == STANDARD:
+        if to == "brat":
+            raise UsageError("brat has two files for each document: name a folder for them with -o")
+        if to == "docbin":
+            raise UsageError("a DocBin is not text: give -o the name of a file, such as corpus.spacy")
+    elif writes_folder(to, Path(output)):
+        _check_folder(output, inputs, _BRAT_SUFFIXES if to == "brat" else (".xmi",))
+    else:
+        check_output(output, inputs)
     return to
 
 

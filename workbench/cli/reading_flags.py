@@ -20,13 +20,16 @@ class WrittenFormat(StrEnum):
     JSONL = "jsonl"
     MUC = "muc"
     BRAT = "brat"
+    PUBTATOR = "pubtator"
+    XMI = "xmi"
+    DOCBIN = "docbin"
     TEXT = "text"
     HTML = "html"
 
 
 To = Annotated[
     WrittenFormat | None,
-    Option("--to", metavar="FORMAT", help="conll, jsonl, muc, brat, text or html.", case_sensitive=False),
+    Option("--to", metavar="FORMAT", help=f"{', '.join(WrittenFormat)}.", case_sensitive=False),
 ]
 Encoding = Annotated[str | None, _reading("--encoding", "NAME", "Such as utf-8 or cp1252.")]
 TokenRegex = Annotated[str | None, _reading("--token-regex", "REGEX", "Its matches are a raw text's tokens.")]

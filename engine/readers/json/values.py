@@ -56,12 +56,18 @@ class JsonRecords:
             yield self._line_at(start), self._encodable(value, start, end)
         elif self._holds_records(value, _MAX_WRAPPERS - depth) or (depth == 0 and _is_objects(value)):
             position = _skip(_SPACE, self.text, start + 1)
+            # A record with no mentions is known by having the keys of one that has some.
+            siblings = (
+                (member for member in value.values() if isinstance(member, dict)) if isinstance(value, dict) else ()
+            )
+            keys = next((member.keys() for member in siblings if content_path(member)), None)
             while position < end - 1:
                 if isinstance(value, dict):
                     position = _skip(_SPACE, self.text, self.text.index(":", self._decode(position)[1]) + 1)
                 member, after = self._decode(position)
                 # An object's other members are its metadata, but an array's must be records too.
-                is_wanted = isinstance(value, list) or self._holds_records(member, _MAX_WRAPPERS - depth)
+                is_wanted = isinstance(value, list) or (isinstance(member, dict) and member.keys() == keys)
+                is_wanted = is_wanted or self._holds_records(member, _MAX_WRAPPERS - depth)
                 if member is not None and is_wanted:
                     yield from self._records(member, position, after, depth + 1)
                 position = _skip(_SEPARATOR, self.text, after)
@@ -101,6 +107,8 @@ def _is_objects(value: Any) -> bool:
 
 def _transposed(value: dict[str, Any]) -> list[dict[str, Any]]:
     """The records of a table stored by column, as pandas and `Dataset.to_dict` write it."""
+    if len({tuple(cells) if isinstance(cells, dict) else None for cells in value.values()}) != 1:
+        return []
     columns = {key: list(cells.values()) if isinstance(cells, dict) else cells for key, cells in value.items()}
     if not all(isinstance(cells, list) for cells in columns.values()) or len({*map(len, columns.values())}) != 1:
         return []

@@ -45,7 +45,9 @@ def delimiter_of(lines: Sequence[str]) -> tuple[str, float]:
     for delimiter in DELIMITERS:
         widths = Counter(len(row) for _, row in _rows(lines[:500], delimiter) if any(row))
         shares[delimiter] = max((n for width, n in widths.items() if width > 1), default=0) / max(widths.total(), 1)
-    best = max(shares, key=shares.__getitem__)
+    tied = [delimiter for delimiter in DELIMITERS if shares[delimiter] == max(shares.values())]
+    # The commas inside lists may part every row alike too.
+    best = max(tied, key=lambda delimiter: has_list_cells([row for _, row in _rows(lines[:20], delimiter)]))
     return best, shares[best]
 
 

@@ -31,7 +31,7 @@ def read_pubtator(text: str, source: Source) -> Corpus:
             if kind.lower() == "t" or name not in named:
                 named[name] = AnnotatedText(name, words)
                 documents.append(named[name])
-            else:
+            elif words or kind.lower() != "a":
                 document = named[name]
                 document.breaks = [*document.breaks, len(document.text) + 1]
                 document.text += "\n" + words

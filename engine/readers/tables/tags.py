@@ -143,7 +143,7 @@ def _marked_spans(column: Column, sentence_starts: Indexes, lines: Indexes, sour
     style = asked if asked in (BARE, PER_TOKEN) else tag_style(counts)
     if style is None:
         # An earlier part of a streamed file may have settled it.
-        is_sparse = 4 * sum(counts[value] for value in OUTSIDE_TAGS) >= counts.total()
+        is_sparse = 4 * sum(counts[value] for value in OUTSIDE_TAGS - {UNKNOWN}) >= counts.total()
         per_token = asked is None and source.scheme in (None, PER_TOKEN) and not is_sparse
         style = PER_TOKEN if per_token else BARE
     if style == PER_TOKEN and asked is None and source.scheme is None and any(v[:2] == "B-" for v in counts):

@@ -27,6 +27,11 @@ RECORDS = [
     {"content": TEXT, "annotation": [{"label": ["A"], "points": [SPAN]}], "more": {"A": {"Zoë": [[0, 2]]}}},
     [TEXT, {"entities": [[0, 3, "PER"]]}],
     {"text": "Zoë ran", "labels": "B-PER O"},
+    {"input": "Zoë ran", "output": {"entities": {"PER": ["Zoë"]}}, "more": {"y": ["B-PER", "O"]}},
+    {"source": "Zoë ran", "job": {"a": {"b": [SPAN]}}, "unknown": [[4, 7]], "excluded": [SPAN]},
+    {"text": "Zoë ran", "spans": [SPAN], "answer": "reject", "_view_id": "ner"},
+    {"passages": [{"offset": 0, "text": TEXT, "annotations": [{"locations": [{"offset": 0, "length": 3}]}]}]},
+    {"Word": "Zoë", "Tag": "B-PER", "sent": 1},
 ]  # fmt: skip
 FILES = {
     "a.conll": "-DOCSTART- -X- O\n\n# note\nZoë NNP B-PER\nran VBD O\n. . O\n\nOslo NNP B-LOC\nBank NNP I-LOC\n",
@@ -42,6 +47,17 @@ FILES = {
     "a.train": "<START:a> Zoë <START:b> Quill <END> <END> ran\n\nSo <START> it <END>.\n",
     "a.iob": "Zoë|N|B-PER ran|V|O .|.|O\nSo|R|O\n",
     "a.ann": "T1\tPER 0 3\tZoë\nT2\tLOC 6 10;12 16\tleft Oslo\nR1\tIn Arg1:T1 Arg2:T2\n",
+    "a.pubtator": "1|t|Zoë ran\n1|a|to Oslo\n1\t0\t3\tZoë\tPER\tx\n1\t11\t15\tOslo\tLOC\n1\tCID\ta\tb\n",
+    "bioc.xml": '<collection><document><passage><offset>2</offset><text>Zoë ran</text><annotation><infon key="type">'
+    'P</infon><location offset="2" length="3"/></annotation></passage></document></collection>',
+    "a.xmi": '<XMI><A sofa="1" begin="0" end="3" value="P"/><Token begin="0" end="3"/><Token begin="4" end="7"/>'
+    '<Sentence begin="4" end="7"/><Sofa xmi:id="1" sofaString="Zoë ran"/></XMI>',
+    "gate.xml": '<GateDocument><TextWithNodes><Node id="0"/>Zoë<Node id="3"/> ran</TextWithNodes><AnnotationSet>'
+    '<Annotation Type="P" StartNode="0" EndNode="3"/></AnnotationSet></GateDocument>',
+    "tei.xml": '<TEI><text><p><persName>Zo-<lb break="no"/>ë</persName> <fw>so</fw> <del>ran</del></p></text></TEI>',
+    "a.yml": 'nlu:\n- intent: a\n  examples: |\n    - [Zoë](P) ran to [Oslo]{"entity": "L"}\n',
+    "marks": "[P]Zoë [Q]Quill[/Q][/P] ran\n[P]So[/P]",
+    "ragged": "Zoë B-P B-Q\nQuill I-P\nran O\nso ?\n\nOslo B-L\n",
     "a.json": json.dumps({"data": RECORDS[:5]}, indent=0),
 }  # fmt: skip
 SPLINTERS = [
@@ -78,6 +94,9 @@ OPTIONS = {
     "tag_names": ["O,B-X"],
     "token_regex": [r"\w+", r"[a-z]"],
     "offsets": ["utf-8", "utf-16"],
+    "labels": ["PER=,P=Q", "*=X"],
+    "innermost": [True],
+    "partial": [True],
     "encoding": ["utf-16", "cp1252", "ascii"],
 }
 

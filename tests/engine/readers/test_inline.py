@@ -1,5 +1,8 @@
 import pytest
-from reading_cases import bracketed, changes, read
+from reading_cases import bracketed, changes, read, written
+
+from rulewright.engine.readers import read_corpus
+from rulewright.grammar.support.errors import InputError
 
 
 @pytest.mark.parametrize(
@@ -12,6 +15,11 @@ from reading_cases import bracketed, changes, read
         '<?xml version="1.0"?><!-- x --><text><p><name type="PER">Ada <hi>Quill</hi></name> paid '
         '<rs type="MONEY"><![CDATA[nothing]]></rs>.</p></text>',
         "<START:PER> Ada Quill <END> paid <START:MONEY> nothing <END>.",
+        "[PER]Ada Quill[/PER] paid [MONEY]nothing[/money].",
+        '[Ada Quill](PER) paid [nothing]{"entity": "MONEY", "value": "0"}.',
+        "## intent:pay\n- [Ada Quill](PER:ada) paid [nothing](MONEY).\n\n## synonym:ada\n- Ms Quill\n",
+        "nlu:\n- lookup: names\n  examples: |\n    - Bo\n- intent: pay\n  examples:\n  - text: |\n"
+        '      [Ada Quill][{"entity": "PER"}] paid [nothing](MONEY).\n    metadata: {mood: sad}\n',
     ],
 )
 def test_each_kind_of_markup(tmp_path, text):
@@ -56,3 +64,34 @@ def test_opennlp_documents_and_faults(tmp_path):
     reading = read(tmp_path, text)
     assert bracketed(reading.corpus) == "[org Oslo Bank] grew / so // [ENTITY Ada] and Bo"
     assert changes(reading) == [(1, "set aside"), (2, "repaired"), (4, "set aside")]
+
+
+def test_ontonotes_offsets_take_characters_off_both_ends(tmp_path):
+    text = '<ENAMEX TYPE="LOC" S_OFF="5" E_OFF="6">Oslo-New York-Paris</ENAMEX>'
+    assert bracketed(read(tmp_path, text).corpus) == "Oslo - [LOC New York] - Paris"
+
+
+def test_brackets_that_mark_nothing_stay_text(tmp_path):
+    reading = read(tmp_path, "[PER]Ada[/PER] [sic] left[/PER]\n[PER]Bo")
+    assert (reading.corpus.documents[0].text, changes(reading)) == (
+        "Ada [sic] left\nBo",
+        [(1, "repaired"), (2, "set aside")],
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["[b]Read[/b] this [url]now[/url]", "See [the guide](guide.md) and [this](here).", "[Intro](intro), [Use](use)"],
+)
+def test_forum_markup_and_links_are_no_mentions(tmp_path, text):
+    assert read(tmp_path, text).corpus.documents[0].text == text
+
+
+def test_rasa_in_a_folder_and_with_faults(tmp_path):
+    text = "version: '3.1'\nnlu:\n- intent: go\n  examples: |\n    - hello\n    - to [Oslo](city)\n"
+    written(tmp_path, "stories:\n- story: one\n", "data/stories.yml")
+    written(tmp_path, text, "data/nlu.yml")
+    assert bracketed(read_corpus(tmp_path / "data").corpus) == "hello // to [city Oslo]"
+    for line, message in (('    - [Oslo]{"role": "to"}', "corpus:7: expected"), ("  x: [", "not valid YAML")):
+        with pytest.raises(InputError, match=message):
+            read(tmp_path, text + line)

@@ -29,6 +29,16 @@ MENTIONS = {
     "formats/conllu-misc/norne": 156,
     "formats/opennlp/apache-opennlp": 2 * 35,
     "formats/muc-sgml/opennlp-ontonotes-name": 13,
+    "formats/tei/dahn": 149,
+    "formats/uima-xmi/voc-missives": 124,
+    "formats/bioc/bc5cdr-sample": 945,
+    "formats/gate-xml/pathways": 726,
+    "formats/spacy-docbin/bangla": 438,
+    "formats/text-with-tags/bangla": 660,
+    "formats/rasa/financial-demo": 258,
+    "formats/nested-columns/wojood": 470,
+    "formats/bracket-inline/thainer": 1423,
+    "corpora/bc5cdr/train.pubtator": 9365,
 }
 
 
@@ -41,7 +51,15 @@ def test_every_mention_is_read_or_counted_as_set_aside(folder):
 
 
 @pytest.mark.parametrize(
-    "folder", ["formats/brat/nerel", "formats/germeval", "formats/webanno-tsv3", "formats/label-studio"]
+    "folder",
+    [
+        "formats/brat/nerel",
+        "formats/germeval",
+        "formats/webanno-tsv3",
+        "formats/label-studio",
+        "formats/tei",
+        "formats/rasa",
+    ],
 )
 def test_other_spellings_of_a_file_give_the_same_corpus(tmp_path, folder):
     for path in filter(lambda path: path.is_file(), shared(folder).rglob("*")):

@@ -5,7 +5,7 @@ import unicodedata
 import pytest
 from reading_cases import bracketed, changes, json_lines, mentions, read, written
 
-from rulewright.engine.readers import read_corpus
+from rulewright.engine.readers import read_corpus, stream_inputs
 from rulewright.grammar.support.errors import InputError
 
 TEXT = "Ada Quill left Oslo."
@@ -80,6 +80,30 @@ RECORDS = {
     "rasa": {"text": TEXT, "entities": objects(label="entity", value="normalized")},
     "offsets as strings": {"text": TEXT, "label": [["0", "9", "PER"], [15.0, 19.0, "LOC"]]},
     "label first": {"text": TEXT, "entities": [[name, a, b] for a, b, name in SPANS]},
+    "sagemaker": {
+        "source": TEXT, "job": {"annotations": {"entities": objects("startOffset", "endOffset"), "labels": [{}]}},
+        "job-metadata": {"entities": [{"confidence": 0.9}], "job-name": "labeling-job/the-names-of-people-and-places"},
+    },
+    "comprehend": {"Text": TEXT, "Entities": objects("BeginOffset", "EndOffset", "Type", Score=0.9)},
+    "other keys": {"title": "A far longer title than the text is", "story": TEXT, "found": [
+        {"from": a, "to": b, "class": name, "text": TEXT[a:b]} for a, b, name in SPANS
+    ]},
+    "text one level down": {"doc": {"id": "x", "text": TEXT}, "annotations": objects()},
+    "text under data": {"data": {"text": TEXT}, "entities": SPANS},
+    "position in an object": {"text": TEXT, "entities": [
+        {"type": name, "position": {"start": a, "end": b}} for a, b, name in SPANS
+    ]},
+    "tags under other keys": {"x": WORDS, "y": TAGS},
+    "tags one level down": {"tokens": WORDS, "gold": {"names": TAGS}},
+    "text beside its tags": [TEXT, TAGS],
+    "text and tags under other keys": {"input": TEXT, "output": TAGS},
+    "tokens under other keys": [{"Token": word, "NER": tag} for word, tag in zip(WORDS, TAGS, strict=True)],
+    "names by label": {"input": TEXT, "output": {"entities": {"PER": ["Ada Quill"], "LOC": ["Oslo"], "ORG": []}}},
+    "names in objects": {"text": TEXT, "entities": [
+        {"entity": "Oslo", "type": "LOC"}, {"name": "Ada Quill", "entity": "PER"}
+    ]},
+    "names in pairs": {"sentence": TEXT, "labels": [["Ada Quill", "PER"], ["LOC", "Oslo"]]},
+    "names in a string": {"input": TEXT, "output": json.dumps({"PER": ["Ada Quill"], "LOC": ["Oslo"]})},
 }  # fmt: skip
 
 
@@ -262,3 +286,86 @@ def test_an_object_for_each_token(tmp_path, key):
     flat = [{"sentence_id": number, **token} for number in (1, 2) for token in sentence]
     for content in (json.dumps([sentence] * 2), json_lines(sentence, sentence), json.dumps(flat)):
         assert bracketed(read(tmp_path, content).corpus) == " / ".join(["[PER Ada Quill] left [LOC Oslo] ."] * 2)
+
+
+def test_a_record_for_each_token(tmp_path):
+    rows = [
+        {"Sentence #": None if place else f"Sentence: {number}", "Word": word, "POS": "X", "Tag": tag}
+        for number in (1, 2)
+        for place, (word, tag) in enumerate(zip(WORDS[:4], TAGS, strict=False))
+    ]
+    by_column = {key: {str(n): row[key] for n, row in enumerate(rows)} for key in rows[0]}
+    for content in (json_lines(*rows), json.dumps(rows), json.dumps({"rows": rows}), json.dumps(by_column)):
+        (batch,) = stream_inputs(written(tmp_path, content))
+        assert bracketed(batch) == " / ".join(["[PER Ada Quill] left [LOC Oslo]"] * 2)
+        assert list(batch.columns) == ["pos"]
+
+
+def test_a_record_without_mentions_has_its_text_where_the_others_do(tmp_path):
+    records = [{"by": "Someone Else", "story": "Calm", "found": []}, {"by": "Bo", "story": TEXT, "found": SPANS}]
+    for content in (json_lines(*records), json.dumps(records), json.dumps(dict(zip("ab", records[::-1], strict=True)))):
+        assert sorted(bracketed(read(tmp_path, content).corpus).split(" // ")) == [
+            "Calm",
+            "[PER Ada Quill] left [LOC Oslo] .",
+        ]
+
+
+def test_a_name_marks_each_whole_occurrence(tmp_path):
+    text = "Ada met Adam, and ADA met Ada in 北京市."
+    reading = read(tmp_path, json_lines({"text": text, "entities": {"PER": ["Ada", "Bo"], "LOC": ["北京"]}}))
+    assert bracketed(reading.corpus) == "[PER Ada] met Adam , and ADA met [PER Ada] in [LOC 北 京] 市 ."
+    assert reading.mentions_set_aside == 1
+    record = {"text": "Paris left Paris", "entities": [["Paris", "PER"], ["Paris", "LOC"]], "labels": ["left"]}
+    assert bracketed(read(tmp_path, json_lines(record)).corpus) == "[PER Paris] left [LOC Paris]"
+
+
+def test_tags_that_fit_no_cutting_of_their_text_are_not_guessed(tmp_path):
+    reading = read(
+        tmp_path, json_lines(["Dr. Ada left, sadly.", ["O", "U-PER", *"OOOO"]], ["Bo ran far", ["U-PER", "O"]])
+    )
+    assert bracketed(reading.corpus) == "Dr. [PER Ada] left , sadly . / Bo ran far"
+    assert (reading.corpus.complete.tolist(), reading.mentions_set_aside) == ([True, False], 1)
+
+
+def test_label_studio_offsets_outrank_a_partial_quote(tmp_path):
+    region = regions()[0]
+    region["value"]["text"] = "da Qu"
+    task = {"data": {"text": TEXT}, "annotations": [{"result": [region]}]}
+    assert mentions(read(tmp_path, json.dumps([task])).corpus) == [("Ada Quill", "PER")]
+
+
+@pytest.mark.parametrize("address", ["/data/upload/3/0a1b-the_letters.txt", "s3://bucket/the_letters.txt"])
+def test_label_studio_without_its_texts_is_refused(tmp_path, address):
+    values = [{"start": 0, "end": 9, "labels": ["PER"]}]
+    task = {"data": {"text": address}, "annotations": [{"result": [{"value": value} for value in values]}]}
+    for record in (task, {"id": 1, "annotation_id": 1, "text": address, "label": values}):
+        with pytest.raises(InputError, match="not in the export"):
+            read(tmp_path, json.dumps([record]))
+
+
+def test_label_studio_with_two_labelled_fields(tmp_path):
+    data = {"head": "Bo wins", "story": TEXT, "source": "The Harbour Gazette"}
+    head = [region | {"to_name": "h"} for region in regions([[0, 2, "PER"]], data["head"])]
+    second = {"head": "Rain", "story": "Oslo"}
+    tasks = [
+        {"data": data, "annotations": [{"result": head + regions()}]},
+        {"data": second, "annotations": [{"result": regions([[0, 4, "LOC"]], "Oslo")}]},
+    ]
+    expected = "[PER Bo] wins // [PER Ada Quill] left [LOC Oslo] ."
+    assert bracketed(read(tmp_path, json.dumps(tasks)).corpus) == f"{expected} // Rain // [LOC Oslo]"
+    short = {"annotation_id": 1, **data, "a": [r["value"] for r in head], "b": [r["value"] for r in regions()]}
+    assert bracketed(read(tmp_path, json.dumps([short])).corpus) == expected
+
+
+def test_pubtator(tmp_path):
+    text = (
+        "7|t|Zolvex | a trial\n7|a|no liver failure\n7\t0\t6\tZolvex\tDrug\n7\t20\t33\tliver failure\tIll\tD1\tx\n"
+        "7\tCID\tD1\tD2\n\n8|t|Only a title\n8|a|\n"
+    )
+    for content in (text, text.replace("\n", "\r\n").replace("|t|", "|T|")):
+        corpus = read(tmp_path, content).corpus
+        assert bracketed(corpus) == "[Drug Zolvex] | a trial / no [Ill liver failure] // Only a title"
+        assert [document.name for document in corpus.documents] == ["7", "8"]
+    for line, message in (("9\t0\t4\tOnly\tX\n", "no line `9"), ("8\t0\tOnly\n", "expected")):
+        with pytest.raises(InputError, match=f"corpus:9: {message}"):
+            read(tmp_path, text + line)

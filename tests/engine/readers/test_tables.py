@@ -296,6 +296,47 @@ def test_conllu_with_brackets_or_without_entities(tmp_path):
     assert read(tmp_path, text, label_column="upos").corpus.token_labels
 
 
+def test_corefud_pairs_brackets_by_entity(tmp_path):
+    text = conllu(
+        "# global.Entity = eid-etype-head-other", "1 Oslo Entity=(e1-place-1", "2 Bank Entity=(e2-org-1",
+        "3 Ltd Entity=e1)", "4 of _", "5 Norway Entity=e2)", "6 it Entity=(e3--1-new)", "6.1 it Entity=(e3--1)",
+        "7 a Entity=(e4[1/2]-x-1)", "8 b Entity=(e4[2/2]-x-1)",
+    )  # fmt: skip
+    reading = read(tmp_path, text)
+    assert bracketed(reading.corpus) == "Oslo [org Bank Ltd of Norway] [ENTITY it] a b"
+    assert reading.mentions_set_aside == 3
+    for opening, closing in (("(place-4-new", "place-4)"), ("(place-4-new", "4)"), ("(place", "place)")):
+        assert mentions(read(tmp_path, conllu(f"1 New Entity={opening}", f"2 York Entity={closing}")).corpus) == [
+            ("New York", "place")
+        ]
+
+
+def test_a_multiword_token_keeps_its_spelling(tmp_path):
+    text = conllu(
+        "1 Uni NE=B-ORG", "2-3 del _", "2 de NE=I-ORG", "3 el NE=I-ORG", "4 Sur NE=I-ORG", "5-6 al _", "5 a NE=O",
+        "6 el NE=B-LOC", "7 Paso NE=I-LOC",
+    )  # fmt: skip
+    reading = read(tmp_path, text)
+    assert (bracketed(reading.corpus), changes(reading)) == ("[ORG Uni del Sur] [LOC al Paso]", [(6, "repaired")])
+    assert reading.corpus.columns["lemma"][1] == "de+el"
+    assert read(tmp_path, text, label_column="pos").corpus.labels == ["X", "X+X"]
+
+
+def test_hipe_flags_end_sentences_but_never_a_mention(tmp_path):
+    rows = [
+        "Herr O _",
+        "v B-pers NoSpaceAfter",
+        ". I-pers EndOfSentence",
+        "Olm I-pers _",
+        "kam O EndOfLine|EndOfSentence",
+        "so O _",
+        ". O _",
+        "Ja O _",
+    ]
+    text = "TOKEN\tNE-COARSE-LIT\tMISC\n# hipe2022:document_id = a\n" + "\n".join(rows).replace(" ", "\t")
+    assert bracketed(read(tmp_path, text).corpus) == "Herr [pers v . Olm] kam / so . Ja"
+
+
 def test_conllu_plus(tmp_path):
     text = table("{i}\t{w}\t{p}\t{t}", "# global.columns = ID FORM UPOS CORPUS:NE\n")
     corpus = read(tmp_path, text).corpus

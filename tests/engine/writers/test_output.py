@@ -151,7 +151,10 @@ def test_colour_only_when_asked():
     assert "\x1b" not in written(PASSAGES, "text")
 
 
-@pytest.mark.parametrize("format", [name for name in OUTPUT_FORMATS if name != "brat"])
+WHOLE_DOCUMENTS = ("brat", "pubtator", "xmi", "docbin")
+
+
+@pytest.mark.parametrize("format", [name for name in OUTPUT_FORMATS if name not in WHOLE_DOCUMENTS])
 def test_output_streams_and_a_failure_keeps_the_old_file(format, tmp_path):
     def failing():
         yield PASSAGES[0]

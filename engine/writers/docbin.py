@@ -1,0 +1,76 @@
+"""spaCy's DocBin, ready for `spacy train`. Each text is kept character for character."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ...grammar.support.errors import RulewrightError
+from .documents import Passage, Tagged, passages_of
+
+
+def to_bytes(batches: Iterable[Tagged]) -> bytes:
+    try:
+        from spacy.tokens import DocBin
+        from spacy.vocab import Vocab
+    except ImportError:
+        raise RulewrightError("writing a DocBin needs spacy: pip install 'rulewright[spacy]'") from None
+    vocab, docs = Vocab(), DocBin()
+    for passage in passages_of(batches):
+        for first, last in _blocks(passage):
+            docs.add(_doc(passage, first, last, vocab))
+    return docs.to_bytes()
+
+
+def _blocks(passage: Passage) -> Iterator[tuple[int, int]]:
+    """A file that marks no documents would be one Doc too long to train on, so each of its blocks is one."""
+    corpus, (first, last) = passage.corpus, passage.sentence_bounds[[0, -1]].tolist()
+    sentences = corpus.document_starts[passage.number : passage.number + 2]
+    blocks = corpus.block_starts[slice(*np.searchsorted(corpus.block_starts, sentences))]
+    return pairwise([first, *corpus.sentence_starts[blocks[1:]].tolist(), last])
+
+
+def _doc(passage: Passage, first: int, last: int, vocab: Any) -> Any:
+    """Tokens `first` to `last`. As spaCy has it, all between two tokens but one space is a token too."""
+    from spacy.tokens import Doc
+
+    corpus, text, bounds = passage.corpus, passage.text.encode("utf-8", "replace").decode(), passage.sentence_bounds
+    assert corpus.offsets is not None
+    start = 0 if first == bounds[0] else int(corpus.offsets[first, 0])
+    end = len(text) if last == bounds[-1] else int(corpus.offsets[last, 0])
+    words: list[str] = []
+    spaces: list[bool] = []
+    # For each of the Doc's tokens, ours; -1 for white space.
+    tokens: list[int] = []
+    position = start
+    for token, (left, right) in enumerate([*corpus.offsets[first:last].tolist(), (end, end)], first):
+        gap, position = text[position:left], right
+        if words and gap.startswith(" "):
+            spaces[-1], gap = True, gap[1:]
+        for word, own in ((gap, -1), (text[left:right], token)):
+            if word:
+                words.append(word)
+                spaces.append(False)
+                tokens.append(own)
+    columns = {
+        keyword: [column[token] if token >= 0 else "" for token in tokens]
+        for keyword, name in (("tags", "pos"), ("lemmas", "lemma"))
+        if (column := corpus.columns.get(name)) is not None
+    }
+    # White space before a Doc's first token is part of its first sentence.
+    starts = [not n or (token > first and corpus.sentence_bounds(token)[0] == token) for n, token in enumerate(tokens)]
+    doc = Doc(vocab, words, spaces, sent_starts=[1 if is_start else -1 for is_start in starts], **columns)
+
+    def spans(mentions: Any) -> list[Any]:
+        return [doc.char_span(m.start - start, m.end - start, m.label) for m in mentions if start <= m.start < end]
+
+    if corpus.token_labels:
+        for span in spans(passage.mentions):
+            span[0].tag_ = span.label_
+        return doc
+    missing = [doc[n : n + 1] for n, token in enumerate(tokens) if token >= 0 and not corpus.known[token]]
+    doc.set_ents(spans(passage.mentions), missing=missing)
+    if excluded := spans(passage.excluded):
+        doc.spans["incorrect_spans"] = excluded
+    return doc

@@ -1,0 +1,91 @@
+"""UIMA CAS XMI with DKPro's types, as INCEpTION imports it. A file holds one document."""
+
+import re
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from xml.sax.saxutils import quoteattr
+
+from ...grammar.support.errors import RulewrightError
+from ..support.storage import write_text
+from .documents import Passage, Tagged, documents_of
+from .folders import FileNames
+
+_API = "de.tudarmstadt.ukp.dkpro.core.api"
+# Each type's package, what it inherits from, and its features that hold a string.
+_TYPES = {
+    "DocumentMetaData": ("metadata", "uima.tcas.DocumentAnnotation", ["documentTitle"]),
+    "Sentence": ("segmentation", "uima.tcas.Annotation", []),
+    "Token": ("segmentation", "uima.tcas.Annotation", []),
+    "NamedEntity": ("ner", "uima.tcas.Annotation", ["value"]),
+}
+_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
+# XML cannot hold these. Each becomes one space, so that the offsets hold.
+_ILLEGAL = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_WIDE = re.compile("[\U00010000-\U0010ffff]")
+
+
+def render(batches: Iterable[Tagged]) -> Iterator[str]:
+    written = None
+    for name, passages in documents_of(batches):
+        if written is not None:
+            raise RulewrightError("an XMI file holds one document, and here are several: name a folder to write to")
+        written = _document(name, passages)
+    yield written or _document("", [])
+
+
+def write_folder(batches: Iterable[Tagged], folder: Path) -> None:
+    names = FileNames(folder)
+    for name, passages in documents_of(batches):
+        write_text(folder / f"{names.new(name)}.xmi", _document(name, passages))
+    if not (types := folder / "TypeSystem.xml").exists():
+        write_text(types, _type_system())
+
+
+def _quoted(value: str) -> str:
+    return quoteattr(_ILLEGAL.sub(" ", value))
+
+
+def _document(name: str, passages: Iterable[Passage]) -> str:
+    text = ""
+    annotations: list[tuple[str, int, int, str]] = []
+    for passage in passages:
+        text += passage.lead or ""
+        own = [("Sentence", *extent, "") for extent in passage.sentences()]
+        own += [("Token", *extent, "") for extent in passage.tokens()]
+        own += [("NamedEntity", m.start, m.end, f" value={_quoted(m.label)}") for m in passage.mentions]
+        annotations += [(kind, len(text) + start, len(text) + end, more) for kind, start, end, more in own]
+        text += passage.text
+    annotations.insert(
+        0, ("DocumentMetaData", 0, len(text), f' language="x-unspecified" documentTitle={_quoted(name)}')
+    )
+    # UIMA counts UTF-16 units.
+    wide = [found.start() for found in _WIDE.finditer(text)]
+    packages = dict.fromkeys(package for package, _, _ in _TYPES.values())
+    spaces = "".join(f' xmlns:{p}="http:///{_API.replace(".", "/")}/{p}/type.ecore"' for p in packages)
+    lines = [
+        f'<xmi:XMI xmlns:xmi="http://www.omg.org/XMI" xmlns:cas="http:///uima/cas.ecore"{spaces} xmi:version="2.0">',
+        '<cas:NULL xmi:id="0"/>',
+        *(
+            f'<{_TYPES[kind][0]}:{kind} xmi:id="{number}" sofa="1" '
+            f'begin="{start + bisect_left(wide, start)}" end="{end + bisect_left(wide, end)}"{more}/>'
+            for number, (kind, start, end, more) in enumerate(annotations, 2)
+        ),
+        f'<cas:Sofa xmi:id="1" sofaNum="1" sofaID="_InitialView" mimeType="text" sofaString={_quoted(text)}/>',
+        f'<cas:View sofa="1" members="{" ".join(map(str, range(2, len(annotations) + 2)))}"/>',
+        "</xmi:XMI>\n",
+    ]
+    return _DECLARATION + "\n".join(lines)
+
+
+def _type_system() -> str:
+    """INCEpTION knows these types, but other UIMA tools have to be told."""
+    lines = ['<typeSystemDescription xmlns="http://uima.apache.org/resourceSpecifier"><types>']
+    for kind, (package, supertype, features) in _TYPES.items():
+        lines.append(f"<typeDescription><name>{_API}.{package}.type.{kind}</name><description/>")
+        lines.append(f"<supertypeName>{supertype}</supertypeName><features>")
+        for feature in features:
+            lines.append(f"<featureDescription><name>{feature}</name><description/>")
+            lines.append("<rangeTypeName>uima.cas.String</rangeTypeName></featureDescription>")
+        lines.append("</features></typeDescription>")
+    return _DECLARATION + "\n".join([*lines, "</types></typeSystemDescription>\n"])
