@@ -69,7 +69,7 @@ def tag_style(counts: Counter[str]) -> str | None:
     if len(filled) > 100 and 4 * len(filled) > inside and 4 * counts[OUTSIDE] < total:
         return None
     if not filled:
-        return "prefixed" if counts[OUTSIDE] or counts["o"] or counts[UNKNOWN] == total > 1 else None
+        return "prefixed" if counts[OUTSIDE] or counts["o"] or counts[UNKNOWN] == total > 0 else None
     if all(value != "" and _BRACKET.fullmatch(value) for value in filled) and any("*" in v for v in filled):
         return BRACKETS
     letters = set(filled) <= set("BIESLUM") and ("B" in filled or counts[OUTSIDE] > 0)
