@@ -1,9 +1,10 @@
-"""From the key that saves a rule to the new scores and errors on the real screen: loop.py CORPUS
+"""From the key that saves a rule to the new scores and errors on the real screen: loop.py CORPUS [--encoder MODEL]
 
 The rule library is loaded. Each edit is made half a second after the one before is shown, while the workbench is
-still scoring the unread folds in the background. Prints JSON.
+still scoring the unread folds in the background. An encoder's work on the text is done before the first edit. Prints JSON.
 """
 
+import argparse
 import asyncio
 import json
 import sys

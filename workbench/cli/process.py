@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from ..support.interpreter import tune_interpreter
-from .interrupts import INTERRUPTED, handle_interrupts, interrupted
+from .interrupts import exit_interrupted, handle_interrupts, interrupted
 
 
 def main() -> NoReturn:
@@ -23,8 +23,7 @@ def main() -> NoReturn:
         code = run()
     finally:
         if interrupted.is_set():
-            # Without waiting for solver threads, or for a reader of the output.
-            os._exit(INTERRUPTED)
+            exit_interrupted()
     try:
         sys.stdout.flush()
     except OSError:

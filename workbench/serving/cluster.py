@@ -14,7 +14,7 @@ from importlib.metadata import version
 from typing import Any
 
 import dask.config
-from distributed import Client, Future, KilledWorker, Security, WorkerPlugin, get_worker
+from distributed import Client, Future, KilledWorker, SchedulerPlugin, Security, WorkerPlugin, get_worker
 from distributed.comm.core import connect
 
 from ...grammar.support.errors import RulewrightError
@@ -35,6 +35,22 @@ class _SharedValuePlugin(WorkerPlugin):
         if (theirs := version("rulewright")) != self.version:
             raise RulewrightError(f"a worker has Rulewright {theirs}, not {self.version}")
         self.function = pickle.loads(self.pickled)
+
+
+class _CleanUpPlugin(SchedulerPlugin):
+    """Takes the shared value off the scheduler and the workers when its client goes, even if that was killed."""
+
+    def __init__(self, delivery: str, client: str) -> None:
+        self.name, self._client = delivery, client
+
+    def remove_client(self, scheduler: Any, client: str) -> None:
+        if client == self._client:
+            scheduler.loop.add_callback(self._clean_up, scheduler)
+
+    async def _clean_up(self, scheduler: Any) -> None:
+        scheduler.remove_plugin(self.name)
+        if self.name in scheduler.worker_plugins:
+            await scheduler.unregister_worker_plugin(None, self.name)
 
 
 def _call(delivery: str, item: bytes) -> Any:
@@ -69,6 +85,7 @@ class Cluster:
             self._client = self._connect()
             stack.callback(self._disconnect)
             try:
+                self._client.register_plugin(_CleanUpPlugin(self._name, self._client.id), name=self._name)
                 self._client.register_plugin(_SharedValuePlugin(function), name=self._name)
             except Exception as error:
                 raise RulewrightError(
@@ -89,9 +106,6 @@ class Cluster:
             ) from error
 
     def _disconnect(self) -> None:
-        with suppress(Exception):
-            if self._client.status == "running":
-                self._client.unregister_worker_plugin(self._name)
         with suppress(Exception):
             self._client.close(timeout=CONNECT_SECONDS)
 

@@ -3,7 +3,7 @@
 spaCy imports this file for every pipeline on the machine, so the engine is imported only on first use.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -11,7 +11,7 @@ from spacy.language import Language
 from spacy.scorer import get_ner_prf
 from spacy.tokens import Doc, Span, SpanGroup
 from spacy.training import Example
-from spacy.util import minibatch
+from spacy.util import minibatch, raise_error
 
 from ...grammar.support.errors import InputError, RulewrightError
 from .portable_model import PortableModel
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from ...engine.tagger import Tagger
 
 _FILE_NAME = "model"
+
+ErrorHandler = Callable[[str, Any, list[Doc], Exception], Any]
 
 
 class RulewrightComponent:
@@ -33,7 +35,14 @@ class RulewrightComponent:
         self.name, self.overwrite, self._path = name, overwrite, model
         # A saved pipeline still names the file that it was made from, and has a copy of its own.
         self._model = PortableModel.read(model) if model and Path(model).is_file() else None
+        self._error_handler: ErrorHandler = raise_error
         _declare_confidence()
+
+    def set_error_handler(self, error_handler: ErrorHandler) -> None:
+        self._error_handler = error_handler
+
+    def get_error_handler(self) -> ErrorHandler:
+        return self._error_handler
 
     @property
     def _loaded(self) -> PortableModel:
@@ -59,8 +68,22 @@ class RulewrightComponent:
 
     def pipe(self, docs: Iterable[Doc], batch_size: int = 256) -> Iterator[Doc]:
         for batch in minibatch(docs, batch_size):
-            self._annotate(batch)
-            yield from batch
+            try:
+                self._annotate(batch)
+            except Exception:
+                yield from self._one_by_one(batch)
+            else:
+                yield from batch
+
+    def _one_by_one(self, docs: Iterable[Doc]) -> Iterator[Doc]:
+        """As in spaCy's own components, a document that fails goes to the error handler, and is left out."""
+        for doc in docs:
+            try:
+                self._annotate([doc])
+            except Exception as error:
+                self._error_handler(self.name, self, [doc], error)
+            else:
+                yield doc
 
     def _annotate(self, docs: Sequence[Doc]) -> None:
         _declare_confidence()
@@ -80,9 +103,15 @@ class RulewrightComponent:
         doc.spans[self.name] = SpanGroup(doc, name=self.name, attrs={"scores": scores}, spans=[s for s, _ in found])
         taken = set() if self.overwrite else {i for old in doc.ents for i in range(old.start, old.end)}
         new, covered = [], set()
+        # spaCy keeps one confidence for a stretch of text, whatever its label. An entity that stays keeps its own.
+        rated = set() if self.overwrite else {(old.start, old.end) for old in doc.ents}
+        unrated = {(old.start, old.end, old.label) for old in doc.ents if old._.confidence is None}
         # Two entities inside one spaCy token have grown into each other: the surer one stays.
         for span, confidence in sorted(found, key=lambda pair: -pair[1]):
-            span._.confidence = span._.confidence or confidence
+            if (span.start, span.end) not in rated or (span.start, span.end, span.label) in unrated:
+                span._.confidence = confidence
+                rated.add((span.start, span.end))
+                unrated.discard((span.start, span.end, span.label))
             if taken.isdisjoint(tokens := range(span.start, span.end)) and covered.isdisjoint(tokens):
                 new.append(span)
                 covered.update(tokens)
@@ -126,4 +155,6 @@ def _declare_confidence() -> None:
     default_score_weights={"ents_f": 1.0, "ents_p": 0.0, "ents_r": 0.0, "ents_per_type": None},
 )
 def make_component(nlp: Language, name: str, model: str | None, overwrite: bool) -> RulewrightComponent:
-    return RulewrightComponent(name, model, overwrite)
+    component = RulewrightComponent(name, model, overwrite)
+    component.set_error_handler(nlp.default_error_handler)
+    return component
