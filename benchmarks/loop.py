@@ -1,13 +1,13 @@
 """From the key that saves a rule to the new scores and errors on the real screen: loop.py CORPUS [--encoder MODEL]
 
 The rule library is loaded. Each edit is made half a second after the one before is shown, while the workbench is
-still scoring the unread folds in the background. An encoder's work on the text is done before the first edit. Prints JSON.
+still scoring the unread folds in the background. With an encoder, the first edit waits until the text is encoded.
+Prints JSON.
 """
 
 import argparse
 import asyncio
 import json
-import sys
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -44,20 +44,30 @@ EDITS: list[str | tuple[str, str]] = [
 PAUSE_SECONDS = 0.5
 
 
-async def measure(folder: Path) -> dict[str, object]:
+async def measure(folder: Path, encoder: str | None) -> dict[str, object]:
     tune_interpreter()  # as `rulewright open` does
     app, began, seconds = WorkbenchApp(folder), time.perf_counter(), []
 
+    def is_shown(earlier: object) -> bool:
+        """Whether the bar has painted a new result of the editor's text. Digits alone could be the last one's."""
+        session = app.main and app.main.session
+        if not session or not session.is_current or session.result in (None, earlier):
+            return False
+        if session.result.problems:
+            raise RuntimeError(f"the rules are broken: {session.result.problems}")
+        if session.bench.round.rules.text != app.main.panel.editor.text or (
+            encoder and not session.result.recipe.encoder
+        ):
+            return False
+        screen = "".join(strip.text for strip in app.screen._compositor.render_strips())
+        return app.main.score_bar.render().plain.splitlines()[0].rstrip() in screen
+
     async def shown_after(earlier: object) -> None:
-        while not app.main or app.main.session.result in (None, earlier):
+        while not is_shown(earlier):
             await asyncio.sleep(0.005)
         painted = asyncio.Event()
         app.main.call_after_refresh(painted.set)
         await painted.wait()
-        result = app.main.session.result
-        screen = "".join(strip.text for strip in app.screen._compositor.render_strips())
-        if result.problems or f"{result.scores.f1:.1f}"[:3] not in screen:
-            raise RuntimeError(f"the new score is not on the screen: {result.problems}")
 
     try:
         async with app.run_test(size=(120, 36)):
@@ -80,8 +90,14 @@ async def measure(folder: Path) -> dict[str, object]:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpus")
+    parser.add_argument("--encoder")
+    asked = parser.parse_args()
     with TemporaryDirectory() as scratch:
         project = Path(scratch) / "project"
-        run_process(*RULEWRIGHT, "init", project, sys.argv[1])
+        run_process(
+            *RULEWRIGHT, "init", project, asked.corpus, *(["--encoder", asked.encoder] if asked.encoder else [])
+        )
         (project / "main.rules").write_text(LIBRARY, encoding="utf-8")
-        print(json.dumps(asyncio.run(measure(project))))
+        print(json.dumps(asyncio.run(measure(project, asked.encoder))))

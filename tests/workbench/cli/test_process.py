@@ -77,7 +77,8 @@ def test_tag_streams_endless_input_and_ends_quietly_with_its_reader(model):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a signal to a process group")
-def test_ctrl_c_stops_the_workers_and_leaves_no_draft(model):
+@pytest.mark.parametrize(("sent", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, -signal.SIGTERM)])
+def test_a_signal_stops_the_workers_and_leaves_no_draft(model, sent, code):
     # A shell ignores Ctrl-C for what it runs in the background, and a child would inherit that.
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     process = fed_for_ever("tag", model, "-o", "out.jsonl", "--jobs", 2, start_new_session=True)
@@ -85,8 +86,9 @@ def test_ctrl_c_stops_the_workers_and_leaves_no_draft(model):
     with process:
         try:
             wait_for(lambda: any(path.stat().st_size for path in Path().glob(".out.*")))
-            os.killpg(process.pid, signal.SIGINT)
-            assert process.wait(30) == 130
+            # A terminal sends Ctrl-C to the whole group, and `kill` its signal to one process.
+            (os.killpg if sent == signal.SIGINT else os.kill)(process.pid, sent)
+            assert process.wait(30) == code
             # This returns only when the workers too have let go of the stream.
             assert complaints(process) == []
         finally:

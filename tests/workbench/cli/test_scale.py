@@ -2,6 +2,7 @@ import itertools
 import json
 import multiprocessing
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -10,7 +11,7 @@ from pathlib import Path
 
 import command_line
 import pytest
-from command_line import DEMO_CORPUS, QUICK, Probe, cli, refused, wait_for, write
+from command_line import COMMAND, DEMO_CORPUS, QUICK, Probe, cli, refused, wait_for, write
 
 from rulewright.engine.statistics import counting
 from rulewright.grammar.support.errors import InputError, RulewrightError
@@ -103,7 +104,8 @@ def test_a_port_that_accepts_but_is_no_scheduler(corpus, cluster, monkeypatch):
 def dask():
     """Starts `dask scheduler` or `dask worker` on the loopback interface."""
     started = []
-    environment = os.environ | {"PYTHONPATH": str(Path(command_line.__file__).parent)}
+    places = [str(Path(command_line.__file__).parent), *filter(None, [os.environ.get("PYTHONPATH")])]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(places)}
     private = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
     def start(*arguments):
@@ -140,6 +142,22 @@ def test_a_real_cluster_gives_the_same_results_though_a_worker_is_killed(cluster
     await_two_workers()
     for command in ("count", "cv"):
         assert outcome(command, *flags) == outcome(command)
+
+    # However a command ends, neither the scheduler nor a worker keeps its model.
+    with Client(address, set_as_default=False) as client:
+
+        def kept():
+            on_scheduler = client.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.worker_plugins))
+            on_workers = client.run(lambda dask_worker: list(dask_worker.plugins)).values()
+            return [name for name in itertools.chain(on_scheduler, *on_workers) if name.startswith("rulewright")]
+
+        for sent in (signal.SIGTERM, signal.SIGKILL):
+            wait_for(lambda: not kept())
+            with subprocess.Popen([*COMMAND, "tag", str(model), *flags], stdin=subprocess.PIPE) as waiting:
+                wait_for(lambda: len(kept()) == 3)
+                waiting.send_signal(sent)
+                assert waiting.wait(30) == -sent
+        wait_for(lambda: not kept())
 
     # A worker is killed with an item in its hands.
     signed = Path("signed").resolve()

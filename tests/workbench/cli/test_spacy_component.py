@@ -52,6 +52,35 @@ def test_existing_entities_stay_unless_overwritten(model):
     assert entities(doc.ents) == [*FOUND, ("Monday", "OLD")]
 
 
+@pytest.mark.parametrize("overwrite", [False, True])
+def test_an_entity_has_the_confidence_of_what_set_it(model, overwrite):
+    nlp = pipeline(model, overwrite=overwrite)
+    doc = nlp.make_doc(TEXT)
+    doc.ents = [doc.char_span(13, 20, "OLD"), doc.char_span(TEXT.index("Canada"), TEXT.index(" 🙂"), "OLD")]
+    doc.ents[0]._.confidence = 0.125
+    # Left by a span that is no entity.
+    doc.char_span(TEXT.index("Odile"), TEXT.index(".\n"))._.confidence = 0.25
+    own = [entity.confidence for entity in Tagger.load(model).tag(TEXT)]
+    assert [entity._.confidence for entity in nlp(doc).ents] == (own if overwrite else [0.125, own[1], None])
+
+
+@pytest.mark.parametrize("set_first", [False, True])
+def test_a_failing_document_goes_to_the_error_handler(model, monkeypatch, set_first):
+    predict, failed, nlp = Tagger.predict, [], spacy.blank("xx")
+    monkeypatch.setattr(Tagger, "predict", lambda self, c: 1 / 0 if "Boom" in c.tokens.values else predict(self, c))
+    with pytest.raises(ZeroDivisionError):
+        list(pipeline(model).pipe([TEXT, "Boom"]))
+    steps = [
+        lambda: nlp.add_pipe("rulewright", config={"model": str(model)}),
+        lambda: nlp.set_error_handler(lambda name, _, docs, error: failed.append((name, [d.text for d in docs]))),
+    ]
+    for step in reversed(steps) if set_first else steps:
+        step()
+    assert [entities(doc.ents) for doc in nlp.pipe([TEXT, "Boom", TEXT])] == [FOUND, FOUND]
+    assert nlp("Boom").ents == ()
+    assert failed == [("rulewright", ["Boom"])] * 2
+
+
 def test_entities_inside_one_token_do_not_clash(model):
     nlp = pipeline(model)
     doc = nlp(spacy.tokens.Doc(nlp.vocab, ["He", "flew", "from", "Mombasa to Canada", "today", "."]))

@@ -10,6 +10,7 @@ from textual.binding import BindingType
 
 from ....engine.corpus.scoring import Counts
 from ....engine.support.progress import Progress
+from ...evaluation.held_out import FLATTERING_SHARE
 from ...evaluation.results import Result
 from ...session.round import Round
 from ..cells import counted, figure, fit, joined, named_folds, plain, title
@@ -39,6 +40,10 @@ def score_table(heading: str, result: Result) -> Iterator[Text]:
     scores, before = result.scores, result.change.before if result.change else None
     facts = [plain(heading, KEY), plain(counted(len(result.tokens), "token"), MUTED)]
     yield joined([*facts, change_text(result.change.difference) if result.change else ""])
+    if (share := result.in_training) is not None:
+        flatters = share >= FLATTERING_SHARE
+        text = f"{share:.0f}% of this text was in the training text" + ", which flatters the scores" * flatters
+        yield plain(text, BAD if flatters else MUTED)
     if accuracy := result.accuracy:
         unknown = f"{accuracy.unknown:.2f} on {counted(accuracy.unknown_tokens, 'unknown word')}"
         yield joined([plain(f"accuracy {accuracy.overall:.2f}", STRONG), unknown])
@@ -82,10 +87,16 @@ class ScoresView(View):
 
     def fill(self) -> None:
         session, result = self.session, self.session.result
+        if not session.scored:
+            self.pane.note(f"No scores: {self.bench.cv.why_unscored}.")
+            return
         if result is None or not session.is_current:
             self.pane.note(self.waiting_note)
             return
-        tables = {**dict(reversed(session.requested.items())), f"Fold {self.bench.fold + 1}": result}
+        tables = dict(reversed(session.requested.items()))
+        if result.pooled:
+            tables["All folds"] = result.pooled
+        tables[f"Fold {self.bench.fold + 1}"] = result
         if session.unread:
             tables[f"Unread: {named_folds(session.unread.folds)}"] = session.unread
         corrections = f"{counted(result.corrections, 'correction')} to the gold labels in effect"
@@ -95,11 +106,17 @@ class ScoresView(View):
     def _show(self, heading: str, result: Result) -> None:
         self.session.requested[heading] = result
         self.session.scores_changed()
-        self.session.say(f"{heading}: F1 {result.scores.f1:.2f}. F9 has the table.")
+        share = result.in_training or 0
+        caveat = f", but {share:.0f}% of its text was trained on" * (share >= FLATTERING_SHARE)
+        self.session.say(f"{heading}: F1 {result.scores.f1:.2f}{caveat}. F9 has the table.")
 
     def action_all_folds(self) -> None:
         def work(latest: Round, progress: Progress) -> Result:
-            return tabulated(latest.cross_validate(None, progress))
+            result, change = latest.cross_validate(None, progress), latest.result.change
+            if change:
+                before = latest.background(lambda report: latest.cv.validate(change.baseline, None, report), progress)
+                result = result.compared_with(before)
+            return tabulated(result)
 
         self.session.request("all folds", work, lambda result: self._show("All folds", result), "Running all folds")
 

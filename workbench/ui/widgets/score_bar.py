@@ -1,4 +1,4 @@
-"""The fold's score, what the last edit did to it, and the same on the folds that are still unread."""
+"""The score bar: the headline score, what the last edit did to it, and the same on the unread folds."""
 
 from rich.text import Text
 from textual.widget import Widget
@@ -38,28 +38,36 @@ class ScoreBar(Widget):
         super().__init__()
         self._session = session
 
-    def _fold_line(self, level: int) -> Text:
+    def _state(self) -> Text:
+        return plain("training…" if self._session.training else "not trained: Ctrl+S trains", NOTABLE)
+
+    def _first_line(self, level: int) -> Text:
         session, result = self._session, self._session.result
         bench = session.bench
-        parts = [
-            plain(bench.project.name if level < 1 else "", KEY),
-            plain(f"fold {bench.fold + 1}/{len(bench.cv.folds)}"),
-        ]
+        name = plain(bench.project.name if level < 1 else "", KEY)
+        if not session.scored:
+            lack = plain("no score: that needs more text that is labelled completely" if level < 2 else "no score")
+            return joined([name, lack, "" if session.is_current else self._state()], "  ")
+        fold = plain(f"fold {bench.fold + 1}/{len(bench.cv.folds)}")
         if result is None or not session.is_current:
-            parts.append(plain("training…" if session.training else "not trained: Ctrl+S trains", NOTABLE))
-            if result and result.folds == (bench.fold,):
-                parts.append(plain(f"before: {headline(result, False).plain}", MUTED))
-        else:
-            parts.append(headline(result, level < 3))
-            if result.problems:
-                parts.append(plain("✗ broken rules: last good model", BAD))
-            elif result.change:
-                parts.append(change_text(result.change.difference, level < 2))
-        return joined(parts, "  ")
+            known = result and result.folds == (bench.fold,) and headline(result.pooled or result, False)
+            return joined([name, fold, self._state(), plain(f"before: {known}", MUTED) if known else ""], "  ")
+        shown, verdict = result.pooled or result, Text()
+        if result.problems:
+            verdict = plain("✗ broken rules: last good model", BAD)
+        elif shown.change:
+            verdict = change_text(shown.change.difference, level < (3 if result.pooled else 2))
+        if not result.pooled:
+            return joined([name, fold, headline(result, level < 3), verdict], "  ")
+        # One fold of a small corpus is mostly noise, so it comes second.
+        own = plain(headline(result, False).plain if level < 1 else "", MUTED)
+        return joined(
+            [joined([name, "all folds", headline(shown, level < 2), verdict], "  "), joined([fold, own], "  ")]
+        )
 
     def _unread(self, level: int) -> Text:
         session, unread = self._session, self._session.unread
-        if not session.is_current:
+        if not session.is_current or not session.scored:
             return Text()
         if not session.bench.snapshot.read_folds.unread:
             return plain("all folds have been read", MUTED)
@@ -73,6 +81,8 @@ class ScoreBar(Widget):
         parts = [self._unread(level)]
         if result and result.corrections:
             parts.append(plain(counted(result.corrections, "correction") + " in effect" * (level < 3), NOTABLE))
+        if session.bench.project.config.encoder and result and not result.recipe.encoder:
+            parts.append(plain("without the encoder" + " so far" * (level < 2), NOTABLE))
         if session.bench.read_only:
             parts.append(plain("read-only", NOTABLE))
         if result and session.is_current:
@@ -81,7 +91,7 @@ class ScoreBar(Widget):
 
     def render(self) -> Text:
         width, lines = self.size.width, []
-        for make in (self._fold_line, self._second_line):
+        for make in (self._first_line, self._second_line):
             # Each level leaves out more.
             fitting = (line for level in range(3) if (line := make(level)).cell_len <= width)
             lines.append(fit(next(fitting, None) or make(3), width))
