@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from .flags import Corpora, Json, Model, NoProject, Reading
 from .progress import reporting
+from .tagging import flagged
 from .terminal import UsageError, counted, note, say, say_json, warn
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ def _check_model(name: str, tagger: "Tagger", text: "Corpus") -> None:
     if unknown := [label for label in text.labels if label not in tagger.labels]:
         hint = "; is --label-column needed?" * (len(unknown) == len(text.labels))
         warn(f"{name} was not trained on {listed(unknown)}{hint}")
-    if (share := share_in_sketch(text, getattr(tagger, "training_sketch", None)) or 0) >= FLATTERING_SHARE:
+    if (share := share_in_sketch(text, tagger.training_sketch) or 0) >= FLATTERING_SHARE:
         warn(f"{share:.0f}% of this text was in the training text of {name}, which flatters its scores")
 
 
@@ -46,12 +47,16 @@ def eval_(
     from .request import Request, shown
     from .scores import say_scores
 
+    def loaded(path: str) -> Tagger:
+        tagger = Tagger.load(path)
+        return replace(tagger, tokenizer=flagged(tagger.tokenizer, reading))
+
     request = Request.of(corpus, reading, no_project=no_project)
     paths = corpus or [shown(path) for path in request.config.test]
     if not paths:
         raise UsageError("name a corpus to score" + ", or give the project a test set" * bool(request.project))
     with reporting("loading the model") as progress:
-        tagger, other = Tagger.load(model), None if against is None else Tagger.load(against)
+        tagger, other = loaded(model), None if against is None else loaded(against)
         # The model, not the project's rules as they are now, says how raw text is cut.
         request = replace(request, named=paths, rules_path=None, tokenizer=tagger.tokenizer)
         text = request.labelled(progress)
@@ -93,13 +98,8 @@ def score(
     if gold == other == "-":
         raise UsageError("standard input can be read only once: save it as a file")
     # How one file is laid out says nothing about a file of another kind.
-    flags = (
-        reading
-        if Path(other).suffix == Path(gold).suffix
-        else Reading(labels=getattr(reading, "labels", None))
-        if hasattr(reading, "labels")
-        else Reading()
-    )
+    alike = Path(other).suffix == Path(gold).suffix
+    flags = reading if alike else Reading(labels=reading.labels, innermost=reading.innermost)
     flags = flags if other_column is None else replace(flags, label_column=other_column)
     request = Request.of([gold], reading, no_project=no_project)
     with reporting("reading", compiles=False) as progress:

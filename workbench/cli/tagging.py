@@ -3,7 +3,8 @@
 import sys
 from collections.abc import Iterator
 from contextlib import closing
-from typing import Annotated, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -12,6 +13,24 @@ from .matching import spaced
 from .outputs import corpus_format, destination, to_screen
 from .progress import reporting
 from .terminal import counted, has_colour, note, one_line, say, say_json
+
+if TYPE_CHECKING:
+    from ...engine.corpus import Corpus
+    from ...engine.text import Tokenizer
+    from .notes import Notes
+    from .request import Request
+
+
+def flagged(tokenizer: "Tokenizer", reading: Reading) -> "Tokenizer":
+    return replace(tokenizer, regex=reading.token_regex) if reading.token_regex else tokenizer
+
+
+def _bare_batches(request: "Request", tokenizer: "Tokenizer", notes: "Notes") -> Iterator["Corpus"]:
+    """Labels in the input have no say in how it is cut."""
+    from ...engine.model.scored_text import bare
+
+    tokenizer = flagged(tokenizer, request.reading_flags)
+    return (bare(batch, tokenizer) for batch in request.batches(tokenizer, notes))
 
 
 def tag(
@@ -40,7 +59,7 @@ def tag(
     written = corpus_format(to, output, [model, *request.files], "text")
     portable, token_count, mentions = PortableModel.read(model), 0, 0
     notes = Notes()
-    batches = tag_batches(portable, request.batches(portable.tagger.tokenizer, notes), workers)
+    batches = tag_batches(portable, _bare_batches(request, portable.tagger.tokenizer, notes), workers)
     with reporting("tagging", printing=to_screen(output)) as progress, closing(batches):
 
         def counting() -> Iterator[Tagged]:
@@ -67,7 +86,6 @@ def rank(
     reading: Reading,
 ) -> None:
     """List the sentences to label next: those that the model is least sure of."""
-    from ...engine.model.scored_text import bare
     from ...engine.tagger import Tagger
     from ...engine.training.uncertainty import rank_sentences
     from .notes import Notes
@@ -78,8 +96,7 @@ def rank(
     best: dict[str, dict[str, Any]] = {}
     earlier, notes = 0, Notes()
     with reporting("ranking") as progress:
-        for labelled in request.batches(tagger.tokenizer, notes):
-            batch = bare(labelled, tagger.tokenizer)
+        for batch in _bare_batches(request, tagger.tokenizer, notes):
             found: dict[str, dict[str, Any]] = {}
             for sentence, divergence, token in rank_sentences(tagger, batch):
                 text = spaced(batch, *batch.sentence_bounds(token))

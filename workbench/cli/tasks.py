@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from ...engine.corpus import Corpus, Indexes, Span
 from ...engine.model.recipe import Recipe
-from ...engine.model.scored_text import bare
 from ...engine.support.progress import Progress
 from ...engine.writers import Tagged
 from ..evaluation.cross_validation import CrossValidation
@@ -64,9 +63,8 @@ def tag_batches(model: PortableModel, batches: Iterable[Corpus], workers: Worker
 
     def handed_out() -> Iterator[Corpus]:
         for batch in batches:
-            # Labels in the input have no say in how it is cut.
-            waiting.append(bare(batch, model.tagger.tokenizer))
-            yield waiting[-1]
+            waiting.append(batch)
+            yield batch
 
     with closing(workers.map(partial(_predict, model), handed_out())) as results:
         for spans, confidences in results:

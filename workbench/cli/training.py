@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from .comparing import eval_ as eval_
 from .flags import Corpora, Distil, Folding, Json, Learning, NoProject, Reading, Scale
 from .outputs import check_binary_output
 from .progress import reporting

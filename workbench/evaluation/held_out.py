@@ -51,6 +51,6 @@ def score_model(model: Model, corpus: Corpus, against: Model | None = None, prog
         guess = StoredPrediction.of(predict_scored(tagger, corpus))
         known = tagger.words.knows(corpus) if corpus.token_labels else None
         result = result_on(corpus, tagger.recipe, sentences, guess, known)
-        return replace(result, in_training=share_in_sketch(corpus, getattr(tagger, "training_sketch", None)))
+        return replace(result, in_training=share_in_sketch(corpus, tagger.training_sketch))
 
     return result_of(model).compared_with(result_of(against)) if against else result_of(model)

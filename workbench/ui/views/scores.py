@@ -87,9 +87,6 @@ class ScoresView(View):
 
     def fill(self) -> None:
         session, result = self.session, self.session.result
-        if not session.scored:
-            self.pane.note(f"No scores: {self.bench.cv.why_unscored}.")
-            return
         if result is None or not session.is_current:
             self.pane.note(self.waiting_note)
             return

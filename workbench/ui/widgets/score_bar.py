@@ -9,6 +9,8 @@ from ..cells import counted, fit, joined, plain
 from ..state import Session
 from ..themes import BAD, GOOD, KEY, MUTED, NOTABLE, PLAIN, STRONG
 
+_BROKEN = plain("✗ broken rules: last good model", BAD)
+
 
 def change_text(difference: Difference, interval: bool = True) -> Text:
     """Such as `▲0.42 better (95%: +0.10 to +0.81)`."""
@@ -46,15 +48,17 @@ class ScoreBar(Widget):
         bench = session.bench
         name = plain(bench.project.name if level < 1 else "", KEY)
         if not session.scored:
-            lack = plain("no score: that needs more text that is labelled completely" if level < 2 else "no score")
-            return joined([name, lack, "" if session.is_current else self._state()], "  ")
+            lack = "no scores yet" + ": too little is labelled completely" * (level < 2)
+            if not session.is_current:
+                return joined([name, lack, self._state()], "  ")
+            return joined([name, lack, _BROKEN if session.round and session.round.problems else ""], "  ")
         fold = plain(f"fold {bench.fold + 1}/{len(bench.cv.folds)}")
         if result is None or not session.is_current:
             known = result and result.folds == (bench.fold,) and headline(result.pooled or result, False)
             return joined([name, fold, self._state(), plain(f"before: {known}", MUTED) if known else ""], "  ")
         shown, verdict = result.pooled or result, Text()
         if result.problems:
-            verdict = plain("✗ broken rules: last good model", BAD)
+            verdict = _BROKEN
         elif shown.change:
             verdict = change_text(shown.change.difference, level < (3 if result.pooled else 2))
         if not result.pooled:
@@ -81,8 +85,10 @@ class ScoreBar(Widget):
         parts = [self._unread(level)]
         if result and result.corrections:
             parts.append(plain(counted(result.corrections, "correction") + " in effect" * (level < 3), NOTABLE))
-        if session.bench.project.config.encoder and result and not result.recipe.encoder:
-            parts.append(plain("without the encoder" + " so far" * (level < 2), NOTABLE))
+        if session.round and session.round.recipe.encoder:
+            parts.append(plain("with " * (level < 2) + "encoder", MUTED))
+        elif session.round and session.bench.project.config.encoder:
+            parts.append(plain("plain model" + " until the text is encoded" * (level < 2), NOTABLE))
         if session.bench.read_only:
             parts.append(plain("read-only", NOTABLE))
         if result and session.is_current:
