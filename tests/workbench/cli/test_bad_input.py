@@ -45,7 +45,7 @@ def test_fewer_documents_than_folds_get_a_score_and_a_warning(documents):
     assert cli("inspect", "a.conll", "--json").json["documents"] == documents
     ran = cli("cv", "a.conll", "--json", *QUICK)
     assert len(ran.json["folds"]) == 5
-    assert "fewer documents than folds" in ran.err
+    assert "too few documents" in ran.err
 
 
 def test_more_folds_than_sentences(corpus):
@@ -70,7 +70,7 @@ def test_all_mentions_in_one_fold():
 
 def newer(model):
     with zipfile.ZipFile(model) as old, zipfile.ZipFile("new.zip", "w") as new:
-        new.writestr("model.json", json.dumps(json.loads(old.read("model.json")) | {"version": 2}))
+        new.writestr("model.json", json.dumps(json.loads(old.read("model.json")) | {"version": 99}))
     return Path("new.zip").read_bytes()
 
 
