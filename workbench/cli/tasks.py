@@ -37,14 +37,6 @@ class _FoldTask:
 def cross_validate(cv: CrossValidation, recipe: Recipe, workers: Workers, progress: Progress) -> Result:
     if not workers.elsewhere or not cv.can_score:
         return cv.validate(recipe, None, progress)
-    if recipe.encoder and workers.scheduler is None:
-        from ...engine.encoders import open_encoder
-
-        # Once, into the cache that the processes share. Else each would encode all of it.
-        encoder = open_encoder(recipe.encoder)
-        encoder.encode(cv.corpus, progress)
-        if recipe.raw is not None and recipe.distil:
-            encoder.encode(recipe.raw, progress)
     count, parts = len(cv.folds), []
     progress(f"training {count} folds", 0)
     for part in workers.map(_FoldTask(cv.corpus, count, cv.splits.asked, cv.splits.fold_of, recipe), range(count)):

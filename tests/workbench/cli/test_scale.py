@@ -7,15 +7,22 @@ import socket
 import subprocess
 import sys
 from contextlib import closing
+from dataclasses import replace
+from importlib.util import find_spec
 from pathlib import Path
 
 import command_line
 import pytest
 from command_line import COMMAND, DEMO_CORPUS, QUICK, Probe, cli, refused, wait_for, write
 
+from rulewright.engine import read_corpus
+from rulewright.engine.model.recipe import base_recipe
 from rulewright.engine.statistics import counting
 from rulewright.grammar.support.errors import InputError, RulewrightError
+from rulewright.workbench.evaluation.cross_validation import CrossValidation
 from rulewright.workbench.serving.parallel import Workers
+
+ENCODER = "sentence-transformers/all-MiniLM-L6-v2"
 
 
 def test_map_is_ordered_lazy_and_sends_the_function_once():
@@ -73,6 +80,26 @@ def outcome(model, monkeypatch):
 @pytest.mark.parametrize("command", ["tag", "count", "cv"])
 def test_jobs_give_the_results_of_one_process(outcome, command):
     assert outcome(command, "--jobs", 2) == outcome(command)
+
+
+def test_a_model_with_an_encoder_works_wherever_a_plain_one_does(corpus):
+    spacy = pytest.importorskip("spacy")
+    if not find_spec("transformers"):
+        pytest.skip("needs the extra 'encoder'")
+    flags, text = ("--encoder", ENCODER, *QUICK), "Greta Lund flew to Nairobi."
+    write("raw.txt", text)
+    assert f"needs the encoder {ENCODER}" in cli("train", corpus, "-o", "m", *flags).out
+    assert cli("eval", "m", corpus, "--json").json["f1"] == 100
+    tagged = cli("tag", "m", "raw.txt", "--to", "jsonl")
+    assert cli("tag", "m", "raw.txt", "--to", "jsonl", "--jobs", 2).out == tagged.out
+    nlp = spacy.blank("xx")
+    nlp.add_pipe("rulewright", config={"model": "m"})
+    found = [(span["start"], span["end"], span["label"]) for span in tagged.json["spans"]]
+    assert [(e.start_char, e.end_char, e.label_) for e in nlp(text).ents] == found == [(0, 10, "PER"), (19, 26, "LOC")]
+    assert "needs no encoder" in cli("train", corpus, "-o", "plain", "--raw", "raw.txt", "--distil", *flags).out
+
+    fold, plain = CrossValidation(read_corpus(corpus).corpus).fold(0), base_recipe()
+    assert fold.key(plain) != fold.key(replace(plain, encoder=ENCODER))
 
 
 def test_without_dask_the_message_says_what_to_install(corpus, monkeypatch):
