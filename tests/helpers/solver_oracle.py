@@ -39,7 +39,8 @@ def objective(parameters, problem):
     count, matrix = problem.tag_count, design_matrix(problem)
     weights, theta = np.split(parameters, [problem.feature_count * count])
     weights, shared = weights.reshape(-1, count), problem.shared[:, :, :count].astype(float)
-    log_p = special.log_softmax(matrix @ weights + np.einsum("irk,r->ik", shared, theta), axis=1)
+    given = 0 if problem.offsets is None else problem.offsets[:, :count]
+    log_p = special.log_softmax(given + matrix @ weights + np.einsum("irk,r->ik", shared, theta), axis=1)
     gold, whitened = np.eye(count)[problem.tags], weights @ np.linalg.inv(problem.covariance)
     loss = -(problem.importance @ (gold * log_p)).sum() + (whitened * weights).sum() / 2
     loss += theta @ theta / 2 / problem.shared_variance

@@ -1,0 +1,168 @@
+"""The real loading path, on a small model that is downloaded on first use."""
+
+import json
+import shutil
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from importlib.util import find_spec
+
+import numpy as np
+import pytest
+from demo_data import demo_corpus
+
+from rulewright.engine import Corpus, Tagger
+from rulewright.engine.corpus import concatenate
+from rulewright.engine.encoders import Encoder, EncoderError, model_files, open_encoder, store
+from rulewright.engine.encoders.network import passes
+from rulewright.engine.support.progress import Cancelled
+
+SMALL = "sentence-transformers/all-MiniLM-L6-v2"
+needs_extra = pytest.mark.skipif(not find_spec("transformers"), reason="needs the extra 'encoder'")
+
+
+@pytest.fixture
+def encoder(tmp_path, monkeypatch):
+    """With an empty cache, and `sent` holding the windows that went to the network. All share one process."""
+    monkeypatch.setattr(store, "cache_folder", lambda name: tmp_path / name)
+    encoder, process = Encoder(SMALL), open_encoder(SMALL)._process
+    encoder._process, encoder.sent, encode = process, [], process.encode
+    monkeypatch.setattr(
+        process, "encode", lambda windows, *rest: encoder.sent.extend(windows) or encode(windows, *rest)
+    )
+    return encoder
+
+
+def test_passes_keep_each_piece_once_and_fit_the_model():
+    for length in range(1, 90):
+        found = list(passes(0, length, 16))
+        assert [piece for each in found for piece in range(each.first, each.last)] == list(range(length))
+        assert all(each.start <= each.first and each.last <= each.end <= each.start + 16 for each in found)
+
+
+def test_without_the_extra_one_line_says_how_to_install(monkeypatch):
+    monkeypatch.setattr(model_files, "find_spec", lambda name: None)
+    with pytest.raises(EncoderError, match=r"\A[^\n]*\[encoder\][^\n]*CPU[^\n]*\Z"):
+        Tagger.train(demo_corpus().select_documents(0, 3), encoder=SMALL)
+
+
+@needs_extra
+def test_vectors_are_the_means_of_the_pieces_in_a_plain_forward_pass(encoder):
+    import torch
+    from transformers import AutoModel, AutoTokenizer
+
+    sentences = [["Zebrafish", "swim", "near", "Ouagadougou", "."], ["Hi"]]
+    ours = encoder.vectors(Corpus.from_sentences(sentences)).astype(np.float32)
+    words = [word for sentence in sentences for word in sentence]
+    pieces = AutoTokenizer.from_pretrained(encoder.fetch())(words, is_split_into_words=True, return_tensors="pt")
+    with torch.no_grad():
+        layers = AutoModel.from_pretrained(encoder.fetch())(**pieces, output_hidden_states=True).hidden_states
+    states, owners = torch.cat([layers[3][0], layers[4][0]], dim=1).numpy(), np.array(pieces.word_ids())
+    theirs = np.array([states[owners == word].mean(axis=0) for word in range(len(words))])
+    assert np.linalg.norm(ours - theirs) < 0.02 * np.linalg.norm(theirs)
+
+
+@needs_extra
+def test_no_token_is_dropped_whatever_its_script_or_its_sentences_length(encoder):
+    odd = ["\u200b", "\x00", "😀", "x" * 5000, "[SEP]", "서", "울", "東", "京", "กรุงเทพ", "\ud800", "\u0301", "end"]
+    corpus = Corpus.from_sentences([odd, [f"w{number}" for number in range(1100)], ["\u200d"]])
+    vectors = encoder.vectors(corpus).astype(np.float32)
+    assert len(vectors) == len(corpus) and np.isfinite(vectors).all()
+    assert np.linalg.norm(vectors, axis=1).min() > 1
+    assert len(np.unique(vectors[len(odd) :], axis=0)) == 1101
+
+
+@needs_extra
+def test_text_is_encoded_once_and_a_cancelled_run_resumes(encoder):
+    old, new = (concatenate([demo_corpus().select_documents(n, n + 1) for n in range(end)]) for end in (30, 32))
+
+    def stop(stage, done):
+        if done:
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        encoder.encode(old, stop)
+    assert not encoder.is_encoded(old) and encoder.is_encoded(old.select_documents(0, 2))
+    vectors, encoder.sent[:] = encoder.vectors(old), []
+    sentences = np.arange(1, old.sentence_count, 3)
+    assert np.array_equal(encoder.vectors(old.select(sentences)), vectors[old.tokens_of(sentences)])
+    assert np.array_equal(encoder.vectors(new)[: len(old)], vectors)
+    assert sum(len(window.bounds) for window in encoder.sent) == len(new) - len(old)
+
+
+@needs_extra
+@pytest.mark.parametrize(
+    "damage", [lambda data: b"", lambda data: data[:-3], lambda data: data[:-1] + bytes([data[-1] ^ 1])]
+)
+def test_damaged_vectors_are_reported_and_made_again(encoder, tmp_path, damage):
+    corpus = Corpus.from_sentences([["Ada", "slept"]])
+    encoder.encode(corpus)
+    [path] = tmp_path.glob("vectors/*/*/*")
+    whole = path.read_bytes()
+    path.write_bytes(damage(whole))
+    with pytest.warns(UserWarning, match="damaged"):
+        assert encoder.vectors(corpus).tobytes() == whole[16:]
+
+
+@needs_extra
+def test_the_cache_stays_under_its_limit(encoder, tmp_path, monkeypatch):
+    monkeypatch.setenv(store.LIMIT_VARIABLE, "0.0005")
+    corpus = demo_corpus().select_documents(0, 6)
+    with pytest.warns(UserWarning, match=store.LIMIT_VARIABLE):
+        assert len(encoder.vectors(corpus)) == len(corpus)
+    assert 0 < sum(path.stat().st_size for path in tmp_path.glob("vectors/*/*/*")) <= 500_000
+    monkeypatch.setenv(store.LIMIT_VARIABLE, "lots")
+    with pytest.raises(EncoderError, match="number of gigabytes"):
+        encoder.encode(demo_corpus().select_documents(7, 8))
+
+
+@needs_extra
+def test_a_model_trains_saves_and_finds_its_encoder_in_another_folder(tmp_path, monkeypatch):
+    train, test = demo_corpus().select_documents(0, 8), demo_corpus().select_documents(100, 110)
+    tagger = Tagger.train(train, encoder=SMALL)
+    assert tagger.evaluate(test).f1 > Tagger.train(train).evaluate(test).f1
+    tagger.save(tmp_path / "model")
+    assert Tagger.load(tmp_path / "model").tag("") == []
+    folder = shutil.copytree(open_encoder(SMALL).fetch(), tmp_path / "moved")
+    monkeypatch.setenv("RULEWRIGHT_ENCODER", str(folder))
+    assert Tagger.load(tmp_path / "model").evaluate(test) == tagger.evaluate(test)
+
+
+@needs_extra
+def test_folders_that_cannot_be_used_are_refused_and_their_code_is_not_run(tmp_path):
+    with pytest.raises(EncoderError, match="no such folder"):
+        open_encoder(tmp_path / "absent")
+    with pytest.raises(EncoderError, match=r"no config\.json"):
+        open_encoder(tmp_path)
+    config = {"model_type": "own", "auto_map": {"AutoConfig": "own.Config", "AutoModel": "own.Model"}}
+    (tmp_path / "config.json").write_text(json.dumps(config))
+    (tmp_path / "own.py").write_text(f"open({str(tmp_path / 'ran')!r}, 'w')")
+    (tmp_path / "pytorch_model.bin").write_bytes(b"")
+    with pytest.raises(EncoderError, match="safetensors"):
+        open_encoder(tmp_path)
+    (tmp_path / "model.safetensors").write_bytes(b"")
+    with pytest.raises(EncoderError, match="code of its own"):
+        open_encoder(tmp_path).encode(Corpus.from_sentences([["a"]]))
+    assert not (tmp_path / "ran").exists()
+
+
+@needs_extra
+@pytest.mark.parametrize(("reachable", "message"), [(True, "no model of that name"), (False, "cannot be reached")])
+def test_an_unknown_name_and_being_offline_are_told_apart(tmp_path, monkeypatch, reachable, message):
+    class NoSuchModel(BaseHTTPRequestHandler):
+        def do_HEAD(self):
+            self.send_response(404)
+            self.send_header("X-Error-Code", "RepoNotFound")
+            self.end_headers()
+
+        def log_message(self, *message):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), NoSuchModel) as hub:
+        threading.Thread(target=hub.serve_forever, daemon=True).start()
+        monkeypatch.setenv("HF_ENDPOINT", f"http://127.0.0.1:{hub.server_port}")
+        monkeypatch.setenv("HF_HOME", str(tmp_path))
+        monkeypatch.setenv("HF_HUB_OFFLINE", "0" if reachable else "1")
+        monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+        with pytest.raises(EncoderError, match=f"nobody/nothing: .*{message}"):
+            Encoder("nobody/nothing").fetch()
+        hub.shutdown()
