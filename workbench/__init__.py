@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .analysis.filters import ErrorFilter
     from .evaluation.held_out import score_model
     from .evaluation.labellings import score_labels
+    from .labelling.labeller import Labeller
     from .project.config import Config
     from .project.project import Project
     from .session.workbench import Workbench
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Config",
     "ErrorFilter",
+    "Labeller",
     "Project",
     "Workbench",
     "clue_table",
@@ -36,6 +38,7 @@ __getattr__ = on_demand(
         ".analysis.clues": "clue_table confusion_matrix",
         ".evaluation.held_out": "score_model",
         ".evaluation.labellings": "score_labels",
+        ".labelling.labeller": "Labeller",
         ".project.config": "Config",
         ".analysis.doubts": "find_doubts",
         ".suggestion.drafting": "draft_rules",
