@@ -130,6 +130,8 @@ def init(
     counts = [counted(len(items), noun) for noun, items in sizes.items() if items]
     say(f"Made the project in {folder}: {', '.join(counts)}.")
     say(f"Open it with: {_opening_command(project)}")
+    if not corpus:
+        say("Its first screen says how to begin without labels.")
 
 
 def open_(

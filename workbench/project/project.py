@@ -45,6 +45,13 @@ _FIRST_RULES = """\
 //   : [wc=Title] "."? < [cl=Capital]+ >
 // }
 //
+// With raw text, the hits of an "always"
+// rule are the labels to learn from:
+//
+// Rule: Town always LOC {
+//   : "mayor of" < [cl=Capital]+ >
+// }
+//
 // Ready-made rules for any field:
 //
 // Include: "builtin:general/all.rules"

@@ -47,6 +47,8 @@ class ProjectText:
         return tokenizer_for(self.reading.corpus, self.options)
 
     def raw_batches(self) -> Iterator[Corpus]:
-        """All of the raw text, read again."""
-        if self.sample:
+        """All of the raw text, read again unless the sample holds it."""
+        if self.sample and self.sample.total == len(self.sample.corpus):
+            yield self.sample.corpus
+        elif self.sample:
             yield from raw_batches(self.config.raw, self.config.raw_options(self.options), self.tokenizer)

@@ -23,6 +23,7 @@ from ..evaluation.cross_validation import CrossValidation, NothingToScoreError
 from ..evaluation.results import Result
 from ..evaluation.significance import Difference
 from ..labelling.coverage import Coverage, coverage
+from ..labelling.found import Found, found_phrases
 from ..project.rule_files import Rules
 from .scheduler import Scheduler
 from .snapshot import Snapshot
@@ -121,6 +122,14 @@ class Round:
     def coverage(self, progress: Progress = silent) -> Coverage:
         """How much of `Workbench.corpus` the `always` rules label, and where hard rules disagree."""
         return self._alongside(lambda report: coverage(self.with_columns(report), self.recipe.rules), progress)
+
+    def found_phrases(self, progress: Progress = silent) -> list[Found]:
+        """What the model labels in the raw text beyond the `always` rules, commonest first."""
+        sample, model = self.snapshot.text.sample, self.model(progress)
+        if sample is None or model is None:
+            return []
+        rejected = self.snapshot.labels.labelled.rejected
+        return self._alongside(partial(found_phrases, model, sample.corpus, rejected), progress)
 
     def tag(self, text: str, progress: Progress = silent) -> list[Entity]:
         """What the fold's tagger finds in a typed text."""
