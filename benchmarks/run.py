@@ -6,16 +6,28 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import accuracy
+import encoder_accuracy
+import encoder_speed
 import psutil
 import scaling
 import speed
 
-PARTS = {"speed": speed.report, "growth": scaling.report, "accuracy": accuracy.report, "spacy": accuracy.report_spacy}
+PARTS = {
+    "speed": speed.report,
+    "growth": scaling.report,
+    "accuracy": accuracy.report,
+    "spacy": accuracy.report_spacy,
+    "encoder": encoder_accuracy.report,
+    "unknown-labels": encoder_accuracy.report_unknown_labels,
+    "encoder-cost": encoder_speed.report,
+    "runtimes": encoder_speed.report_runtimes,
+    "fine-tuning": encoder_speed.report_fine_tuning,
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpora", type=Path, help="the folder that holds conll2003, conll2002, wnut17 and ieer")
+    parser.add_argument("corpora", type=Path, help="the folder of corpora that docs/benchmarks.md lists")
     parser.add_argument("--only", choices=PARTS, action="append", help="run this part alone; may be repeated")
     arguments = parser.parse_args()
     print(f"{psutil.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
