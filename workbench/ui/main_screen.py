@@ -25,7 +25,6 @@ from .dialogs.tagging import Tagging
 from .editing import Editing
 from .help import help_page
 from .jobs import Jobs
-from .keys import commands_of, key_names
 from .navigation import Navigation
 from .palette import Palette
 from .settings import Settings
@@ -34,7 +33,7 @@ from .views.view import View
 from .watcher import Watcher
 from .widgets.editor_panel import EditorPanel
 from .widgets.find_bar import FindBar
-from .widgets.key_line import Key, KeyLine
+from .widgets.footer import Footer
 from .widgets.score_bar import ScoreBar
 from .widgets.status_line import StatusLine
 from .widgets.tab_line import TabLine
@@ -62,22 +61,14 @@ class MainScreen(Screen[None]):
         offered = {tab.name: self.views[tab.name] for tab in VIEWS if self._is_offered(tab)}
         self.view = offered.get(session.remembered("view", ""), self.views["errors" if session.scored else "start"])
         self.score_bar, self.status = ScoreBar(session), StatusLine(jobs, is_compiling)
-        self._tabs, self._keys, self._stage = (
-            TabLine(),
-            KeyLine("keys"),
-            Container(*self.views.values(), id="stage"),
-        )
+        self._tabs, self._keys = TabLine(), Footer("keys")
+        self._stage = Container(*self.views.values(), id="stage")
         self._in_editor = self._zoomed = False
         self._kept_place: dict[str, Any] = {}
 
     def compose(self) -> ComposeResult:
-        yield from (
-            self.score_bar,
-            self._tabs,
-            Horizontal(self._stage, self.panel, id="body"),
-            self.status,
-            self._keys,
-        )
+        body = Horizontal(self._stage, self.panel, id="body")
+        yield from (self.score_bar, self._tabs, body, self.status, self._keys)
 
     def on_mount(self) -> None:
         session, panel = self.session, self.panel
@@ -125,21 +116,7 @@ class MainScreen(Screen[None]):
         self._show_keys()
 
     def _show_keys(self) -> None:
-        def keys(owner: Widget, *actions: str) -> list[Key]:
-            shown = (b for b in commands_of(type(owner)) if (b.action in actions if actions else b.show))
-            return [Key(key_names(b)[0], b.description, b.action, owner) for b in shown]
-
-        if self.panel.find_bar.has_focus_within:
-            own = keys(self.panel.find_bar)
-        elif self._in_editor:
-            back = ["go_back"] * (self.panel.current is not self.panel.main)
-            jumps = (*back, "find(False)", "open_file", "definition", "find(True)")
-            own = keys(self, "save") + keys(self.panel) + [key for action in jumps for key in keys(self, action)]
-        else:
-            main = [key for action in self.view.MAIN_KEYS for key in keys(self.view, action)]
-            general = ["switch_fold"] * self.session.scored + ["tag", "save_model", "export"]
-            own = [*dict.fromkeys([*keys(self, "edit"), *main, *keys(self.view), *keys(self, *general)])]
-        self._keys.show(own, keys(self, "palette", "help", "app.quit"))
+        self._keys.show_for(self.panel if self._in_editor else self.view)
 
     def _hint(self) -> None:
         self.status.show(plain(_EDITOR_HINT if self._in_editor else self.view.HINT, themes.MUTED), is_hint=True)

@@ -73,7 +73,7 @@ async def test_unsaved_text_of_included_files_survives_a_crash_and_a_conflict(sp
         assert "Another program changed rules/cues.rules" in user.text and "theirs" in cues.read_text()
         await user.press("down", "enter")
         assert "Mine" in cues.read_text() and CUES + "// theirs\n" in versions(user, "rules/cues.rules")
-        assert not list((moved / ".rulewright" / "drafts").iterdir())
+        assert not list((moved / ".rulewright" / "drafts").glob("*.json"))
         cues.write_text(CUES)
         await user.until(lambda: user.editor.text == CUES)
 

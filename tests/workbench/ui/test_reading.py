@@ -61,8 +61,8 @@ async def test_a_small_screen_gives_its_room_to_what_is_read(tmp_path):
 
 async def test_errors_are_grouped_by_cause_and_become_examples(tmp_path):
     documents = stories()
-    for number, story in enumerate(documents[::4]):
-        story.append(f"we saw {'xyz'[number % 3]}{'abcd'[number % 4]}/ORG of it , and we saw more of it .")
+    for story in documents[::2]:
+        story[0] = story[0].replace("/PER", "")
     project = make_project(tmp_path / "p", 'Rule: Cue {\n  : "dr" <[]>\n}\n', documents)
     async with workbench(project.folder) as user:
         groups = group_errors(user.result)

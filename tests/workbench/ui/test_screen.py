@@ -86,7 +86,8 @@ async def test_the_palette_runs_a_command_of_another_view_and_help_opens(tmp_pat
 
 @pytest.mark.parametrize("owner", OWNERS)
 def test_each_command_has_a_plain_key_of_its_own_and_is_documented(owner):
-    page = "".join(path.read_text(encoding="utf-8") for path in (Path(__file__).parents[3] / "docs").glob("*.md"))
+    name = "labelling.md" if owner.__name__ in ("StartView", "LabelView", "FoundView") else "workbench.md"
+    page = (Path(__file__).parents[3] / "docs" / name).read_text(encoding="utf-8")
     everywhere = [] if owner is MainScreen else list(commands_of(MainScreen))
     # A view may have an undo of its own.
     everywhere = [binding for binding in everywhere if binding.key != "u"]
