@@ -202,7 +202,7 @@ class Session:
     def _not_retrained(self, error: Exception) -> None:
         self.training = False
         self._screen.post_message(ResultChanged())
-        self.say("Training was stopped. Ctrl+S starts it again.")
+        self.say(f"Training {'was stopped' if isinstance(error, Cancelled) else 'failed'}. Ctrl+S starts it again.")
         self.complain(error)
 
     def score_unread(self) -> None:

@@ -19,7 +19,7 @@ async def test_round_the_whole_loop(folder):
         before = user.result
         for title in (f"Errors {len(before.errors)}", "In context", "Why this tag", "main.rules", "(gold)"):
             assert title in user.text
-        assert f"F1 {before.scores.f1:.2f}" in user.lines[0]
+        assert f"F1 {before.pooled.scores.f1:.2f}" in user.lines[0].partition("fold 1/3")[0]
 
         await user.press("n")
         await user.type(CUE_RULES.strip())
@@ -29,7 +29,7 @@ async def test_round_the_whole_loop(folder):
         after = user.result
         assert (folder / "main.rules").read_text() == CUE_RULES.strip()
         assert after.scores.f1 > before.scores.f1 + 10
-        assert f"▲{after.scores.f1 - before.scores.f1:.2f} better (95%: +" in user.lines[0]
+        assert f"▲{after.pooled.scores.f1 - before.pooled.scores.f1:.2f} better (95%: +" in user.lines[0]
         await user.until(lambda: re.search(r"2 unread folds +F1 [\d.]+ +▲", user.lines[1]))
 
         await user.press("f4")

@@ -94,7 +94,7 @@ def test_each_command_has_a_plain_key_of_its_own_and_is_documented(owner):
     keys = [key for binding in (*everywhere, *commands_of(owner)) for key in binding.key.split(",")]
     assert len(keys) == len(set(keys))
     for binding in commands_of(owner):
-        assert any("+" not in key for key in binding.key.split(","))
+        assert any(not key.startswith(("ctrl+", "alt+")) for key in binding.key.split(","))
         assert f"`{key_names(binding)[0].replace('^', 'Ctrl+')}`" in page
 
 

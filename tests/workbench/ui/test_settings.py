@@ -19,7 +19,8 @@ async def from_the_palette(user, words):
     await user.press("enter")
 
 
-async def test_preset_and_raw_text_are_set_and_a_bad_value_changes_nothing(folder):
+async def test_preset_and_raw_text_are_set_and_a_bad_value_changes_nothing(tmp_path):
+    folder = make_project(tmp_path / "p", CUE_RULES).folder
     (folder / "more.txt").write_text("Then Dr Zuzu left. Nobody saw Dr Zuzu again.")
     settings = folder / "rulewright.toml"
     async with workbench(folder) as user:
@@ -98,6 +99,7 @@ async def test_every_view_and_command_copes_with_a_project_that_has_no_scores(tm
         await user.press("6")
         assert "always LOC" in user.text
         await user.press("t")
+        assert "Tag a sentence" in user.text, user.text
         await user.type("From Oslo")
         assert "LOC" in user.text and "100% Oslo" in user.text
         await user.press("escape", "m", "enter", "x", "enter", "enter")

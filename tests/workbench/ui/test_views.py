@@ -44,7 +44,7 @@ async def test_the_mouse_scrolls_and_chooses(folder):
         await user.settle()
         assert rows.top == 3
         await user.pilot.click(rows, offset=(rows.line_width + 1, rows.page))
-        assert (rows.top, rows.cursor) == (rows.total - rows.page, 0)
+        assert (rows.top, rows.cursor) == (rows.length - rows.page, 0)
         await user.click(phrases(user)[-1], times=2)
         assert rows.cursor == rows.total - 1 and "in all" in user.text
         await user.pilot.click(offset=(0, 0))
@@ -150,7 +150,7 @@ async def test_suggestions_are_asked_for_tried_and_accepted(tmp_path):
         gain = re.search(r"On this fold: (▲[\d.]+)", user.text)[1]
         assert user.result is before and (folder / "main.rules").read_text() == ""
         await user.press("y")
-        assert "✓ accepted" in user.text and gain in user.lines[0]
+        assert "✓ accepted" in user.text and gain == f"▲{user.result.change.difference.f1:.2f}"
         assert user.view.suggestions[0].pattern in (folder / "main.rules").read_text()
         await user.press("f", "2", "enter")
         assert user.view.suggestions == []
