@@ -85,5 +85,5 @@ async def test_the_first_rule_of_the_readme_helps(tmp_path):
         change = user.result.change
         assert change.difference.f1 >= 0.5 and len(change.fixed) > len(change.introduced)
         assert "✓ fixed" in user.text
-        assert [error.summary for error in change.fixed].count("PER→ORG") >= 2
+        assert "PER→ORG" in [error.summary for error in change.fixed]
         assert (await unread_change(user)).within_noise

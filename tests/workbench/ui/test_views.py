@@ -75,7 +75,7 @@ async def test_the_concordance_sorts_and_explains_a_bad_pattern(folder):
         words = [user.view.hits.hit(index).line.middle for index in range(180)]
         assert words == sorted(words) and user.text.count(words[-1]) >= 2
         await user.press("r")
-        assert "Read folds only · 60 hits" in user.text
+        assert f"Read folds only · {len(user.result.sentences)} hits" in user.text
 
 
 async def test_the_rules_table_measures_and_switches(tmp_path):

@@ -47,16 +47,17 @@ def _effect(row: RuleRow | PatternRow) -> str:
     if not row.weight:
         return share
     label, weight = row.weight
-    return f"{share} {weight:+.1f}" if label == next(iter(row.labels), "") else f"{share}, {label} {weight:+.1f}"
+    parts = [share] if label == next(iter(row.labels), "") else filter(None, [share, label])
+    return f"{', '.join(parts)} {weight:+.1f}"
 
 
-def _details(row: PatternRow) -> list[Text]:
+def _details(row: PatternRow, scored: bool) -> list[Text]:
     verdict = row.pattern.verdict
     weights = sorted(row.weights.items(), key=lambda item: -item[1])[:8]
-    hits = f"{counted(row.hits, 'hit')}, {row.training_hits:,} in training"
+    hits = counted(row.hits, "hit") + f", {row.training_hits:,} in training" * scored
     lines = [
         plain(row.text),
-        joined([hits, ", ".join(_shares(row.labels)), f"touches {counted(row.errors, 'error')}"]),
+        joined([hits, ", ".join(_shares(row.labels)), f"touches {counted(row.errors, 'error')}" * scored]),
     ]
     if verdict:
         lines.append(plain(f"A hard rule: {verdict.kind} {verdict.label}"))
@@ -64,7 +65,8 @@ def _details(row: PatternRow) -> list[Text]:
         lines.append(plain("Learned weights: ", MUTED) + joined(f"{label} {w:+.1f}" for label, w in weights))
     if row.without:
         lines.append(plain("Without it: ", MUTED) + plain(row.without))
-    return [*lines, plain("; ".join(row.flags), NOTABLE)]
+    # The flags come second, since a low pane shows only three lines.
+    return [lines[0], *([plain("; ".join(row.flags), NOTABLE)] if row.flags else []), *lines[1:]]
 
 
 def _tried_without(groups: Sequence[Sequence[Pattern]], latest: Round, progress: Progress) -> list[Change | None]:
@@ -166,7 +168,7 @@ class RulesView(View):
         else:
             place = row.pattern.location
             self.details.border_title = title(row.pattern.name, f"{Path(place.path).name}:{place.line}")
-            self.details.show(_details(row))
+            self.details.show(_details(row, self.session.scored))
 
     def on_row_list_chosen(self) -> None:
         for pattern in self._selected[:1]:
