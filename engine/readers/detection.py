@@ -95,11 +95,11 @@ def detect_format(text: str, source: Source) -> str:
         return "slash"
     if has_bracketed_mentions(head):
         return "brackets"
-    if is_rasa(head, lines):
+    if is_rasa(lines, source):
         return "rasa"
     if root and _is_all_markup(root, head, text):
         return _not_understood(_unknown_xml(root, head), source)
-    if suffix in (".yml", ".yaml"):
+    if suffix in (".yml", ".yaml") and head.strip():
         return _not_understood("this is YAML, without the `nlu:` of Rasa's training data", source)
     return _untagged_format(lines, suffix, source)
 

@@ -11,6 +11,7 @@ from ...grammar.support.decoding import STANDARD_INPUT, TextStream
 from ...grammar.support.errors import InputError, RulewrightError
 from .detection import suffix_of
 from .inline.rasa import RASA_YAML
+from .lines import with_plain_line_ends
 from .options import ReadOptions
 from .report import Note
 
@@ -78,7 +79,8 @@ def _files_in(folder: Path, notes: list[Note], above: frozenset[Path] = frozense
 
 def _is_rasa(path: Path) -> bool:
     with suppress(RulewrightError):
-        return suffix_of(path) in (".yml", ".yaml") and RASA_YAML.search(next(iter(TextStream(path)), "")) is not None
+        head = next(iter(TextStream(path)), "") if suffix_of(path) in (".yml", ".yaml") else ""
+        return RASA_YAML.search(with_plain_line_ends(head)) is not None
     return False
 
 

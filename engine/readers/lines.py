@@ -1,9 +1,12 @@
 """Line splitting, for any line ends."""
 
+import re
 import unicodedata
 
 # In a table of tokens. Raw text, inline markup and JSON arrays may be all on one line.
 MAX_LINE = 1_000_000
+# What is left of Markdown around a file that was copied from a page.
+FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 
 
 def with_plain_line_ends(text: str) -> str:

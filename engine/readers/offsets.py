@@ -161,7 +161,7 @@ def _checked(mention: Mention, document: AnnotatedText, source: Source) -> Menti
     if not quote or _misfit(text, mention) < _WRONG:
         return mention
     held = text[max(mention.start, 0) : mention.end]
-    if quote in held and _misfit(text, mention._replace(quote=None)) == 0:
+    if _bare(quote) in _bare(held) and _misfit(text, mention._replace(quote=None)) == 0:
         # Label Studio widens a selection to whole words, and still quotes what the mouse touched.
         source.assumed(mention.line, f"{document.describe(mention)} quotes only a part of {shown(held)}; kept whole")
         return mention

@@ -53,7 +53,7 @@ def _doc(passage: Passage, first: int, last: int, vocab: Any) -> Any:
                 words.append(word)
                 spaces.append(False)
                 tokens.append(own)
-    columns = {
+    columns: dict[str, Any] = {
         keyword: [column[token] if token >= 0 else "" for token in tokens]
         for keyword, name in (("tags", "pos"), ("lemmas", "lemma"))
         if (column := corpus.columns.get(name)) is not None

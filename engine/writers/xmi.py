@@ -12,13 +12,8 @@ from .documents import Passage, Tagged, documents_of
 from .folders import FileNames
 
 _API = "de.tudarmstadt.ukp.dkpro.core.api"
-# Each type's package, what it inherits from, and its features that hold a string.
-_TYPES = {
-    "DocumentMetaData": ("metadata", "uima.tcas.DocumentAnnotation", ["documentTitle"]),
-    "Sentence": ("segmentation", "uima.tcas.Annotation", []),
-    "Token": ("segmentation", "uima.tcas.Annotation", []),
-    "NamedEntity": ("ner", "uima.tcas.Annotation", ["value"]),
-}
+# Each type's package, and its features that hold a string.
+_TYPES = {"Sentence": ("segmentation", []), "Token": ("segmentation", []), "NamedEntity": ("ner", ["value"])}
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 # XML cannot hold these. Each becomes one space, so that the offsets hold.
 _ILLEGAL = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -27,17 +22,17 @@ _WIDE = re.compile("[\U00010000-\U0010ffff]")
 
 def render(batches: Iterable[Tagged]) -> Iterator[str]:
     written = None
-    for name, passages in documents_of(batches):
+    for _, passages in documents_of(batches):
         if written is not None:
             raise RulewrightError("an XMI file holds one document, and here are several: name a folder to write to")
-        written = _document(name, passages)
-    yield written or _document("", [])
+        written = _document(passages)
+    yield written or _document([])
 
 
 def write_folder(batches: Iterable[Tagged], folder: Path) -> None:
     names = FileNames(folder)
     for name, passages in documents_of(batches):
-        write_text(folder / f"{names.new(name)}.xmi", _document(name, passages))
+        write_text(folder / f"{names.new(name)}.xmi", _document(passages))
     if not (types := folder / "TypeSystem.xml").exists():
         write_text(types, _type_system())
 
@@ -46,7 +41,7 @@ def _quoted(value: str) -> str:
     return quoteattr(_ILLEGAL.sub(" ", value))
 
 
-def _document(name: str, passages: Iterable[Passage]) -> str:
+def _document(passages: Iterable[Passage]) -> str:
     text = ""
     annotations: list[tuple[str, int, int, str]] = []
     for passage in passages:
@@ -56,12 +51,9 @@ def _document(name: str, passages: Iterable[Passage]) -> str:
         own += [("NamedEntity", m.start, m.end, f" value={_quoted(m.label)}") for m in passage.mentions]
         annotations += [(kind, len(text) + start, len(text) + end, more) for kind, start, end, more in own]
         text += passage.text
-    annotations.insert(
-        0, ("DocumentMetaData", 0, len(text), f' language="x-unspecified" documentTitle={_quoted(name)}')
-    )
     # UIMA counts UTF-16 units.
     wide = [found.start() for found in _WIDE.finditer(text)]
-    packages = dict.fromkeys(package for package, _, _ in _TYPES.values())
+    packages = dict.fromkeys(package for package, _ in _TYPES.values())
     spaces = "".join(f' xmlns:{p}="http:///{_API.replace(".", "/")}/{p}/type.ecore"' for p in packages)
     lines = [
         f'<xmi:XMI xmlns:xmi="http://www.omg.org/XMI" xmlns:cas="http:///uima/cas.ecore"{spaces} xmi:version="2.0">',
@@ -81,9 +73,9 @@ def _document(name: str, passages: Iterable[Passage]) -> str:
 def _type_system() -> str:
     """INCEpTION knows these types, but other UIMA tools have to be told."""
     lines = ['<typeSystemDescription xmlns="http://uima.apache.org/resourceSpecifier"><types>']
-    for kind, (package, supertype, features) in _TYPES.items():
+    for kind, (package, features) in _TYPES.items():
         lines.append(f"<typeDescription><name>{_API}.{package}.type.{kind}</name><description/>")
-        lines.append(f"<supertypeName>{supertype}</supertypeName><features>")
+        lines.append("<supertypeName>uima.tcas.Annotation</supertypeName><features>")
         for feature in features:
             lines.append(f"<featureDescription><name>{feature}</name><description/>")
             lines.append("<rangeTypeName>uima.cas.String</rangeTypeName></featureDescription>")

@@ -2,40 +2,52 @@
 
 import json
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ...corpus import Corpus
 from ..alignment import aligned_corpus
-from ..lines import plain_lines
+from ..lines import FENCE, plain_lines
 from ..mentions import AnnotatedText, Mention
 from ..report import Source, shown
 
-RASA_YAML = re.compile(r"^[\"']?nlu[\"']?[ \t]*:[ \t]*(?:#.*)?\r?$", re.MULTILINE | re.IGNORECASE)
+RASA_YAML = re.compile(r"^[\"']?nlu[\"']?[ \t]*:[ \t]*(?:#.*)?$", re.MULTILINE | re.IGNORECASE)
 _SECTION = re.compile(r"^##[ \t]*(intent|synonym|regex|lookup)[ \t]*:", re.MULTILINE | re.IGNORECASE)
 _MARK = re.compile(r"\[([^\[\]\n]+)\](?:\(([^:()\n]+)(?::[^()\n]*)?\)|(\{[^{}\n]*\}|\[\s*\{[^\[\]\n]*\}\s*\]))")
 _ITEM = re.compile(r"\s*[-*+]\s+")
 
 
-def is_rasa(head: str, lines: Sequence[str]) -> bool:
-    """Markdown's links look the same, but they lead to addresses, each to another, and most lines have none."""
+def is_rasa(lines: Sequence[str], source: Source) -> bool:
+    """Markdown's links look the same, but they lead to addresses, and most lines have none."""
+    head = "\n".join(lines)
     if (RASA_YAML.search(head) and "examples" in head.lower()) or _SECTION.search(head):
         return True
     marks = list(_MARK.finditer(head)) if "](" in head or "]{" in head else []
-    if not marks or not all(
-        re.fullmatch(r"\(\w[\w-]*(?::[^/].*)?\)|.*\"entity\".*", m[0][len(m[1]) + 2 :]) for m in marks
-    ):
+    if not marks or not all(map(_is_label_like, marks)):
         return False
-    labels = Counter(mark[2] or "ENTITY" for mark in marks)
+    labels = {mark[2] or "ENTITY" for mark in marks}
     is_telling = len({mark[1] for mark in marks}) > len(labels) or all(label.isupper() for label in labels)
-    return is_telling and 4 * len(marks) >= sum(map(bool, lines)) and 300 * len(marks) > len(head)
+    is_dense = 4 * len(marks) >= sum(map(bool, lines)) and 300 * len(marks) > len(head)
+    if is_dense and (is_telling or (len(marks) > 1 and not source.keeps_unlabelled)):
+        return True
+    if not source.keeps_unlabelled:
+        source.assumed(None, f"{shown(marks[0][0])} is taken for a link; if it marks a mention, give --format rasa")
+    return False
+
+
+def _is_label_like(mark: re.Match[str]) -> bool:
+    """Not `[Use](use)`, `[guide](guide.md)` or `row[i](x)`."""
+    before, after = mark.string[mark.start() - 1 : mark.start()], mark[0][len(mark[1]) + 2 :]
+    is_label = re.fullmatch(r"\(\w[\w-]+(?::[^/].*)?\)", after) and mark[2].lower() != mark[1].lower()
+    return bool(is_label or '"entity"' in after) and not (before.isascii() and before.isalnum())
 
 
 def read_rasa(text: str, source: Source) -> Corpus:
     """Each example is a document."""
-    text = plain_lines(text)
-    examples = _yaml_examples(text, source) if RASA_YAML.search(text) else _line_examples(text)
+    text = FENCE.sub("", plain_lines(text))
+    examples = (
+        _yaml_examples(text, source) if RASA_YAML.search(text) else _line_examples(text, bool(_SECTION.search(text)))
+    )
     documents = [
         _document(example.strip(), f"{source.name}#{number}", line, source)
         for number, (line, example) in enumerate((item for item in examples if item[1].strip()), 1)
@@ -43,13 +55,13 @@ def read_rasa(text: str, source: Source) -> Corpus:
     return aligned_corpus(documents, source)
 
 
-def _line_examples(text: str) -> Iterator[tuple[int, str]]:
-    has_sections, is_wanted = _SECTION.search(text) is not None, True
+def _line_examples(text: str, only_items: bool) -> Iterator[tuple[int, str]]:
+    is_wanted = True
     for number, line in enumerate(text.split("\n"), 1):
         item = _ITEM.match(line)
         if section := _SECTION.match(line):
             is_wanted = section[1].lower() == "intent"
-        elif is_wanted and (item or not has_sections):
+        elif is_wanted and (item or not only_items):
             yield number, line[item.end() if item else 0 :]
 
 
@@ -84,7 +96,7 @@ def _yaml_examples(text: str, source: Source) -> Iterator[tuple[int, str]]:
         examples = member(block, "examples")
         if isinstance(examples, yaml.ScalarNode):
             first = examples.start_mark.line + 1 + (examples.style == "|")
-            yield from ((first + number - 1, line) for number, line in _line_examples(examples.value))
+            yield from ((first + number - 1, line) for number, line in _line_examples(examples.value, True))
         for item in items(examples):
             if isinstance(example := member(item, "text") or item, yaml.ScalarNode):
                 yield example.start_mark.line + 1, example.value

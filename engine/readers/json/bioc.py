@@ -1,12 +1,11 @@
 """BioC documents: passages at given offsets, with annotations at any level. The XML form is read through this too."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from ...corpus.schemes import UNNAMED
 from ..mentions import AnnotatedText, Mention, add_fragments
 from ..report import Source, shown
-from .spans import Record, edges_of, first_of, integer
+from .spans import Record, edges_of, first_of, integer, objects_in
 
 # The key under which the XML reader notes where an annotation stands.
 LINE = "#line"
@@ -14,26 +13,26 @@ _LABEL_INFONS = ("type", "entity_type", "label", "category", "class")
 
 
 def is_bioc(record: Record) -> bool:
-    return any(_objects(record.get("passages"))) and not isinstance(record.get("text"), str)
+    return any(objects_in(record.get("passages"))) and not isinstance(record.get("text"), str)
 
 
 def bioc_document(record: Record, name: str, line: int, source: Source) -> AnnotatedText:
     """The passages are laid a line each, so the offsets, which count through the document, are shifted to fit."""
     document = AnnotatedText(str(record.get("document_id") or record.get("id") or name), "", offsets_given=True)
     parts = list(_parts(record))
-    shifts: list[tuple[int, int]] = []
+    starts: list[tuple[int, int]] = []
     for part in parts:
         text = part.get("text")
         text = " ".join(map(str, text)) if isinstance(text, list) else text
         if part is not record and isinstance(text, str) and text.strip():
             document.text += "\n" if document.text else ""
             given = _offset(part)
-            shifts.append((len(document.text) if given is None else given, len(document.text)))
+            starts.append((len(document.text) if given is None else given, len(document.text)))
             document.breaks = [*document.breaks, len(document.text)]
             document.text += text
     for part in parts:
         own = _offset(part) if part is not record else None
-        for annotation in _objects(part.get("annotations") or part.get("entities")):
+        for annotation in objects_in(part.get("annotations") or part.get("entities")):
             place = annotation[LINE] if isinstance(annotation.get(LINE), int) else line
             given = annotation.get("locations") or annotation.get("offsets")
             ranges = sorted(filter(None, map(edges_of, given))) if isinstance(given, list) else []
@@ -42,28 +41,31 @@ def bioc_document(record: Record, name: str, line: int, source: Source) -> Annot
             if not ranges:
                 source.set_aside(place, f"an annotation of type {shown(label)} has no location", 1 if quote else 0)
                 continue
-            # Some tools count from the start of the passage, and not of the document.
-            first = ranges[0][0] + (own if own and ranges[0][0] < own else 0)
-            offset, start = max((shift for shift in shifts if shift[0] <= first), default=(0, 0))
-            shift = first - ranges[0][0] + start - offset
+            first, last = ranges[0][0], ranges[-1][1]
+            # Tools count through the document, or within the passage; and some misstate where a passage starts.
+            shifts = [_shift(first, starts), 0, *([own + _shift(own, starts)] if own else [])]
+            fitting = (shift for shift in shifts if document.text[first + shift : last + shift] == quote)
+            shift = next(fitting, shifts[-1] if own and first < own else shifts[0])
             ranges = [(a + shift, b + shift) for a, b in ranges]
             whole = Mention(ranges[0][0], ranges[-1][1], label, place, quote if isinstance(quote, str) else None)
             add_fragments(whole, ranges, document, source)
-    if relations := sum(len(_objects(part.get("relations"))) for part in parts):
+    if relations := sum(len(objects_in(part.get("relations"))) for part in parts):
         source.set_aside(line, f"annotations that are not mentions (relations: {relations})", 0)
     return document
 
 
-def _objects(value: Any) -> list[Record]:
-    return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
+def _shift(offset: int, starts: list[tuple[int, int]]) -> int:
+    """From the file's offset to ours, given where each passage starts in both."""
+    given, own = max((start for start in starts if start[0] <= offset), default=(0, 0))
+    return own - given
 
 
 def _parts(record: Record) -> Iterator[Record]:
     """The document, its passages and their sentences. A passage has a text or sentences, and at times both."""
     yield record
-    for passage in _objects(record.get("passages")):
+    for passage in objects_in(record.get("passages")):
         yield passage
-        for sentence in _objects(passage.get("sentences")):
+        for sentence in objects_in(passage.get("sentences")):
             yield sentence | {"text": None} if passage.get("text") else sentence
 
 

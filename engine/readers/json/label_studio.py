@@ -6,7 +6,7 @@ from typing import Any
 from ..mentions import AnnotatedText, Mention
 from ..report import Source, shown
 from .finding import REFERENCE, span_fit
-from .spans import Record, edges_of, mentions_from, span_lists
+from .spans import Record, edges_of, mentions_from, objects_in, span_lists
 
 _TASK_KEYS = ("annotations", "completions", "predictions")
 _SHORT_FORM_KEYS = ("id", "annotator", "annotation_id", "created_at", "updated_at", "lead_time")
@@ -108,12 +108,8 @@ class Tasks:
         return documents
 
 
-def _objects(value: Any) -> list[Record]:
-    return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
-
-
 def _versions(task: Record, by_people: bool = True) -> list[Record]:
-    return _objects((task.get("annotations") or task.get("completions")) if by_people else task.get("predictions"))
+    return objects_in((task.get("annotations") or task.get("completions")) if by_people else task.get("predictions"))
 
 
 def _is_finished(version: Record) -> bool:
@@ -126,7 +122,7 @@ def _labels(value: Record) -> Any:
 
 def _regions(version: Record) -> list[Record]:
     """Those that label a stretch of something."""
-    regions = [region for region in _objects(version.get("result")) if isinstance(region.get("value"), dict)]
+    regions = [region for region in objects_in(version.get("result")) if isinstance(region.get("value"), dict)]
     return [region for region in regions if "start" in region["value"] and _labels(region["value"]) is not None]
 
 

@@ -17,9 +17,10 @@ from .spans import LABEL_KEYS, QUOTE_KEYS, SPAN_KEYS, first_of, is_strings, memb
 # A name and its label.
 Named = tuple[str, str]
 
-_NAME_KEYS = (*QUOTE_KEYS, "name", "entity_name", "entity_text", "span", "value", "entity")
+NAME_KEYS = (*QUOTE_KEYS, "name", "entity_name", "entity_text", "span", "value", "entity")
 _ENTITY_KEYS = ("entities", "ents", "mentions", "named_entities", "entity_mentions", "spans")
 _HOLDERS = frozenset({*_ENTITY_KEYS, *SPAN_KEYS, "output", "outputs", "target", "response", "completion"})
+_LABEL = re.compile(r"(?:per(?:son)?|people|loc(?:ation)?|org(?:ani[sz]ation)?|gpe|misc)s?", re.IGNORECASE)
 # In these scripts a name may stand in the midst of other letters.
 _UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Hangul}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}\p{Tibetan}"
 _INSIDE_WORD = regex.compile(rf"(?V1)[[\p{{L}}\p{{M}}\p{{N}}]--[{_UNSPACED}]]{{2}}")
@@ -38,6 +39,10 @@ def named_mentions(record: Mapping[str, Any], text: str, asked: object = None) -
         if any(name in text for name, _ in names):
             return names
         unplaced = unplaced or (names if key in _ENTITY_KEYS else [])
+    lists = {key: names for key, names in record.items() if not asked and is_strings(names)}
+    if any(map(_LABEL.fullmatch, lists)):
+        # The record itself has a list for each label.
+        return [(name, key) for key in lists if _LABEL.fullmatch(key) or key.isupper() for name in lists[key]]
     return unplaced
 
 
@@ -58,7 +63,7 @@ def _names(value: Any, text: str, are_entities: bool) -> Iterator[Named]:
             elif isinstance(names, str) and are_entities and names:
                 yield _ordered(names, key, text)
     for item in value if isinstance(value, list) else ():
-        if isinstance(item, dict) and isinstance(name := first_of(item, _NAME_KEYS), str):
+        if isinstance(item, dict) and isinstance(name := first_of(item, NAME_KEYS), str):
             rest = {key: field for key, field in item.items() if key != "entity" or field != name}
             label = first_of(rest, LABEL_KEYS)
             yield name, str(label) if isinstance(label, str | int) else UNNAMED

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ..report import Source
-from .spans import Record
+from .spans import Record, objects_in
 
 _ANSWERS = ("accept", "reject")
 
@@ -44,5 +44,4 @@ def with_answers_merged(records: Sequence[tuple[int, Record]], source: Source) -
 
 
 def _spans(record: Record) -> list[Record]:
-    spans = record.get("spans")
-    return [span for span in spans if isinstance(span, dict)] if isinstance(spans, list) else []
+    return objects_in(record.get("spans"))

@@ -81,6 +81,10 @@ def records_corpus(values: Iterable[tuple[int, Any]], source: Source, earlier_re
             items += _spacy_sentences(record, name, line, source)
         else:
             items.append(_read_record(record, name, line, source))
+    is_bare = all(isinstance(item, AnnotatedText) and not (item.mentions or item.unknown) for item in items)
+    if items and is_bare and not source.keeps_unlabelled:
+        keys = shown(", ".join(dict.fromkeys(key for _, record in records[:100] for key in record)), 100)
+        source.assumed(None, f"no record has spans under its keys {keys}; name the right one with --label-column")
     return _joined(items, source)
 
 
@@ -89,8 +93,6 @@ def _joined(given: Sequence[Item], source: Source) -> Corpus:
     items = [next(converted) if isinstance(item, TokenSpans) else item for item in given]
     texts = [item for item in items if isinstance(item, AnnotatedText)]
     correct_offsets([text for text in texts if text.offsets_given], source)
-    if texts and len(texts) == len(items) and not any(t.mentions or t.unknown for t in texts):
-        source.assumed(None, "no record has spans; if they are under an unusual key, name it with --label-column")
     parts = []
     for is_text, run in groupby(items, key=lambda item: isinstance(item, AnnotatedText)):
         group: list[Any] = list(run)

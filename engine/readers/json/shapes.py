@@ -15,7 +15,8 @@ from ..tables.layout import role_of
 from ..tables.tags import is_integer, tag_style
 from .finding import content_path, has_usual_keys, is_token_objects, is_token_row, with_content
 from .label_studio import is_short_form, is_task
-from .spans import LABEL_KEYS, Record, edges_of, is_strings, member_named, members_of, span_list, text_of
+from .names import NAME_KEYS
+from .spans import LABEL_KEYS, Record, edges_of, first_of, is_strings, member_named, members_of, span_list, text_of
 
 # Each with the line that it starts on.
 Values = Sequence[tuple[int, Any]]
@@ -114,16 +115,20 @@ def _sentence_key(token: Record) -> list[Any]:
 
 
 def _with_span_rows_joined(records: Iterator[tuple[int, Record]]) -> list[tuple[int, Record]]:
-    """A table may have a row for each span, and repeat the text in each."""
+    """A table may have a row for each span or name, and repeat the text in each."""
     joined: list[tuple[int, Record]] = []
     by_text: dict[str, list[Record]] = {}
     for line, record in records:
         text = text_of(record)
         has_label = any(isinstance(record.get(key), str) for key in LABEL_KEYS)
-        if text is None or not has_label or edges_of(record) is None:
+        row = {key: value for key, value in record.items() if value != text}
+        # A `name` beside a text is the document's, and an `entity` with no other label is the label.
+        name = first_of(row, [key for key in NAME_KEYS if key != "name"]) if has_label else None
+        is_named = isinstance(name, str) and name and name in (text or "") and name != first_of(row, LABEL_KEYS)
+        if text is None or not has_label or not (is_named or edges_of(record)):
             joined.append((line, record))
             continue
         if text not in by_text:
             joined.append((line, {"text": text, "spans": by_text.setdefault(text, [])}))
-        by_text[text].append({key: value for key, value in record.items() if value != text})
+        by_text[text].append(row)
     return joined

@@ -25,6 +25,7 @@ _EDGES = (
 )  # fmt: skip
 LABEL_KEYS = (
     "label", "labels", "entity_type", "entity_group", "type", "tag", "entity", "category", "class", "label_name",
+    "label_type", "entity_label", "ner", "obj", "display_name",
 )  # fmt: skip
 QUOTE_KEYS = ("text", "word", "mention", "surface", "entity_value", "quote")
 # Rulewright's name for spans that are known to be wrong, and spaCy's.
@@ -39,6 +40,10 @@ _LARGEST_OFFSET = 1 << 31
 
 def is_strings(value: object) -> TypeGuard[list[str]]:
     return isinstance(value, list) and all(isinstance(item, str) for item in value)
+
+
+def objects_in(value: Any) -> list[Record]:
+    return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
 
 
 def text_of(record: Mapping[str, Any]) -> str | None:

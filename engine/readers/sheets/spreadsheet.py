@@ -17,7 +17,7 @@ from ...corpus import Corpus, interned
 from ..json.finding import words_to_fit
 from ..json.records import records_corpus
 from ..json.spans import SPAN_KEYS, TEXT_KEYS, TOKEN_KEYS
-from ..lines import split_lines
+from ..lines import FENCE, split_lines
 from ..report import NotACorpusError, Source, shown
 from ..tables.grid import Grid, GridReader
 from ..tables.headers import Row
@@ -125,7 +125,8 @@ def sheet_corpus(rows: Sequence[NumberedRow], source: Source) -> Corpus:
     if (place := text_header(head, asked)) is not None:
         names = [column_name(heading) for heading in head[place]]
     elif has_list_cells(head):
-        place = next(number for number, row in enumerate(head) if has_list_cells([row]) or "[]" in row) - 1
+        first = next(number for number, row in enumerate(head) if any(cell.lstrip()[:1] in ("[", "{") for cell in row))
+        place = max((number for number in range(first) if len(_filled(head[number])) > 1), default=-1)
         names = [column_name(heading) for heading in head[place]] if place >= 0 else [""] * max(map(len, head))
     elif (column := tagged_text_column(head)) is not None:
         return records_corpus(_tagged_texts(rows, column, source), source)
@@ -135,6 +136,7 @@ def sheet_corpus(rows: Sequence[NumberedRow], source: Source) -> Corpus:
         return GridReader(source).read(Grid([[cell.strip() for cell in row] for row in distinct], codes, lines))[0]
     elif isinstance(asked, int) or max(len(_filled(row)) for row in head) == 1:
         cells = ((line, row[asked - 1 : asked] if isinstance(asked, int) else row) for line, row in rows)
+        source.options = replace(source.options, token_column=None)
         return records_corpus(((line, {"text": text}) for line, row in cells for text in _filled(row)), source)
     else:
         raise NotACorpusError(source.path, unknown_sheet(head), 1)
@@ -182,14 +184,17 @@ def _tagged_texts(numbered: Sequence[NumberedRow], column: int, source: Source) 
 
 def _records(rows: Sequence[NumberedRow], source: Source) -> Iterator[tuple[int, dict[str, Any]]]:
     names = source.columns
+    sample = [row for _, row in rows[:200]]
+    listed = {name for row in sample for name, cell in zip(names, row, strict=False) if _LIST.fullmatch(cell.strip())}
     for line, row in rows:
         if any(row[len(names) :]):
             raise source.error(f"this row has {len(row)} cells, but the header has {len(names)}", line)
-        if any(cell.strip() for cell in row):
-            yield line, {name: _value(name, cell, line, source) for name, cell in zip(names, row, strict=False)}
+        if _filled(row) and not FENCE.fullmatch("".join(row)):
+            cells = zip(names, row, strict=False)
+            yield line, {name: _value(name, cell, name in listed, line, source) for name, cell in cells}
 
 
-def _value(name: str, cell: str, line: int, source: Source) -> Any:
+def _value(name: str, cell: str, among_lists: bool, line: int, source: Source) -> Any:
     """A list that JSON, Python or numpy wrote into a cell; any other cell as it is."""
     written = cell.strip()
     if not (written.startswith(("[", "{")) and written.endswith(("]", "}"))):
@@ -206,6 +211,6 @@ def _value(name: str, cell: str, line: int, source: Source) -> Any:
                 value = ast.literal_eval(written if strings is None else f"[{','.join(strings)}]")
         return json.loads(json.dumps(value, ensure_ascii=False).encode("utf-8", "replace"))
     except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
-        if name in TEXT_KEYS or not (role_of(name) in ("label", "token") or name in SPAN_KEYS):
+        if name in TEXT_KEYS or not (among_lists or role_of(name) in ("label", "token") or name in SPAN_KEYS):
             return cell
         raise source.error(f"the list in column {shown(name)} cannot be read: {shown(cell)}", line) from None

@@ -31,7 +31,7 @@ def read_workbook(data: bytes, archive: ZipFile, source: Source) -> Corpus:
         sheets = {sheet.title: _rows(sheet, source) for sheet in book.worksheets if sheet.sheet_state == "visible"}
     sheets = {title: rows for title, rows in sheets.items() if rows}
     if len(sheets) == 1:
-        return sheet_corpus(*sheets.values(), source)
+        return sheet_corpus(next(iter(sheets.values())), source)
     read, errors = [], []
     for title, rows in sheets.items():
         own = replace(source, path=f"{source.path}[{title}]", notes=[])
@@ -43,7 +43,7 @@ def read_workbook(data: bytes, archive: ZipFile, source: Source) -> Corpus:
     kept = read if source.keeps_unlabelled else labelled or read
     if errors and not kept:
         raise errors[0]
-    for title in sheets.keys() - {title for title, _, _ in kept}:
+    for title in sorted(sheets.keys() - {title for title, _, _ in kept}):
         source.assumed(None, f"the sheet {shown(title)} is skipped: it has no labels, unlike the others")
     for _, own, _ in reversed(kept):
         source.columns, source.scheme = own.columns, own.scheme

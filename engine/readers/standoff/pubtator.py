@@ -12,7 +12,8 @@ from ..mentions import AnnotatedText, Mention
 from ..offsets import correct_offsets
 from ..report import Source, shown
 
-_START = re.compile(r"\s*[^\s|]+ ?\| ?t ?\|", re.IGNORECASE)
+# A title under a number, or under any name that the next line has too.
+_START = re.compile(r"\s*(?:\d+ ?\| ?t ?\||([^\s|]+) ?\| ?t ?\|[^\r\n]*\s+\1(?:\t| ?\| ?a ?\|))", re.IGNORECASE)
 _PASSAGE = re.compile(r"([^\s|]+) ?\| ?([A-Za-z][\w ]{0,20}?) ?\|(.*)", re.DOTALL)
 _MENTION = re.compile(r"([^\t]+)\t *(\d{1,10}) *\t *(\d{1,10}) *\t([^\t]*)\t([^\t]*)(?:\t.*)?", re.DOTALL)
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...corpus import Column, Corpus, Indexes
+from ..lines import FENCE
 from ..report import Source, empty_corpus, shown
 from .breaks import apply_numbering, apply_sentence_flags
 from .headers import Row, commented_header, header_place, title_count
@@ -231,7 +232,7 @@ def _kind(row: Row) -> int:
     first = row[0][:1]
     if first == "#":
         return _DOCUMENT if _NEW_DOCUMENT.match(" ".join(row)) and not is_tag(row[-1]) else _HASH
-    if first == "`" and re.fullmatch(r"```\w*", " ".join(row).strip()):
+    if first == "`" and FENCE.fullmatch(" ".join(row).strip()):
         return _COMMENT
     if "-DOCSTART-" in row:
         return _DOCUMENT

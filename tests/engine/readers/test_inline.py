@@ -88,10 +88,10 @@ def test_forum_markup_and_links_are_no_mentions(tmp_path, text):
 
 
 def test_rasa_in_a_folder_and_with_faults(tmp_path):
-    text = "version: '3.1'\nnlu:\n- intent: go\n  examples: |\n    - hello\n    - to [Oslo](city)\n"
+    text = "version: '3.1'\nnlu:\n- intent: go\n  examples: |\n    - hello\n    # places\n    - to [Oslo](city)\n"
     written(tmp_path, "stories:\n- story: one\n", "data/stories.yml")
     written(tmp_path, text, "data/nlu.yml")
     assert bracketed(read_corpus(tmp_path / "data").corpus) == "hello // to [city Oslo]"
-    for line, message in (('    - [Oslo]{"role": "to"}', "corpus:7: expected"), ("  x: [", "not valid YAML")):
+    for line, message in (('    - [Oslo]{"role": "to"}', "corpus:8: expected"), ("  x: [", "not valid YAML")):
         with pytest.raises(InputError, match=message):
             read(tmp_path, text + line)

@@ -67,6 +67,8 @@ def test_prose_of_every_shared_corpus(tmp_path, file):
         "lymphoma, B-NHL, leukaemia\n",
         "Adult B-ALL\nDiffuse B-NHL\n",
         "There was no word\n",
+        "Smith|T|said so\nand left\n",
+        "Take row[i](now) and row[j](now).\n",
         "165 / 90 and 130 / 70 mg mm Hg\n",
     ],
 )

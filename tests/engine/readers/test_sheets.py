@@ -134,3 +134,16 @@ def test_a_missing_library_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     with pytest.raises(InputError, match=r"rulewright\[sheets\]"):
         read_corpus(written(tmp_path, b"PAR1\x15\0\0\0"))
+
+
+def test_a_column_of_texts_can_be_named_or_numbered(tmp_path):
+    text = "id,review\n1,Ada left the old town\n2,Bo came to the sea\n"
+    for column in ("review", 2):
+        texts = [document.text for document in read(tmp_path, text, "a.csv", token_column=column).corpus.documents]
+        assert texts[-2:] == ["Ada left the old town", "Bo came to the sea"]
+
+
+def test_a_damaged_list_among_sound_ones_is_refused(tmp_path):
+    rows = ["Satz,Namen", "Ada left us,\"[[0, 3 'PER']]\"", *["Bo came home,\"[[0, 2, 'PER']]\""] * 3]
+    with pytest.raises(InputError, match="corpus:2: the list in column 'namen'"):
+        read(tmp_path, "\n".join(rows))

@@ -102,6 +102,10 @@ RECORDS = {
     "names in objects": {"text": TEXT, "entities": [
         {"entity": "Oslo", "type": "LOC"}, {"name": "Ada Quill", "entity": "PER"}
     ]},
+    "names under their labels": {"text": TEXT, "PER": ["Ada Quill"], "LOC": ["Oslo"], "keywords": ["left"]},
+    "pubannotation": {"text": TEXT, "denotations": [
+        {"id": "T1", "span": {"begin": a, "end": b}, "obj": name} for a, b, name in SPANS
+    ]},
     "names in pairs": {"sentence": TEXT, "labels": [["Ada Quill", "PER"], ["LOC", "Oslo"]]},
     "names in a string": {"input": TEXT, "output": json.dumps({"PER": ["Ada Quill"], "LOC": ["Oslo"]})},
 }  # fmt: skip
@@ -131,7 +135,9 @@ def test_records_stored_by_column_or_in_a_spreadsheet(tmp_path):
 
 def test_a_row_for_each_span(tmp_path):
     rows = "text,start,end,label\n" + "".join(f"{TEXT},{a},{b},{label}\n" for a, b, label in SPANS)
-    assert bracketed(read(tmp_path, rows).corpus) == "[PER Ada Quill] left [LOC Oslo] ."
+    names = "text,entity,label\n" + "".join(f"{TEXT},{TEXT[a:b]},{label}\n" for a, b, label in SPANS)
+    for content in (rows, names):
+        assert bracketed(read(tmp_path, content).corpus) == "[PER Ada Quill] left [LOC Oslo] ."
 
 
 def test_given_tokens_and_sentences_are_kept(tmp_path):

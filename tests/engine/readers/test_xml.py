@@ -29,7 +29,7 @@ def test_bioc_with_gaps_sentences_and_annotations_at_each_level(tmp_path):
     assert (reading.corpus.documents[0].name, changes(reading)) == ("7", [(9, "set aside")])
 
 
-@pytest.mark.parametrize(("title", "offset"), [(15, 19), (16, 20), (15, 4)], ids=["characters", "bytes", "relative"])
+@pytest.mark.parametrize(("title", "offset"), [(15, 19), (16, 20), (15, 4), (18, 19)], ids=range(4))
 def test_bioc_json(tmp_path, title, offset):
     rash = {"infons": {"type": "Ill"}, "text": "rash", "locations": [{"offset": offset, "length": 4}]}
     passages = [{"offset": 0, "text": "β-Zolvex trial"}, {"offset": title, "text": "One rash.", "annotations": [rash]}]
