@@ -78,7 +78,7 @@ class _Dealer:
         middles = np.cumsum(weights) - weights / 2
         cuts, steps = [0], np.arange(1, self.count)
         for step, cut in zip(steps, np.searchsorted(middles, weights.sum() * steps / self.count), strict=True):
-            cuts.append(min(max(cut, cuts[-1] + 1), len(originals) - self.count + step))
+            cuts.append(int(min(max(cut, cuts[-1] + 1), len(originals) - self.count + step)))
         fold_of = np.full(len(self.scored), NO_FOLD, np.int32)
         fold_of[self.scored] = owners(np.array([*cuts, len(originals)], np.int32))[numbers]
         return fold_of

@@ -82,5 +82,5 @@ def shingles_in_parts(corpus: Corpus, length: int, everywhere: bool = False) -> 
 
 def shingles(corpus: Corpus, length: int, everywhere: bool = False) -> Shingles:
     """The stretches of `length` letters in a sentence that start at a token, or `everywhere`. A short one is one."""
-    nothing = Shingles(*(np.zeros(0, kind) for kind in (np.uint64, np.int32, np.uint64, np.int32)))
+    nothing = [np.zeros(0, kind) for kind in (np.uint64, np.int32, np.uint64, np.int32)]
     return Shingles(*map(np.concatenate, zip(nothing, *shingles_in_parts(corpus, length, everywhere), strict=True)))

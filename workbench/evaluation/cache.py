@@ -47,7 +47,8 @@ def _unpacked(arrays: Arrays) -> StoredPrediction:
     labels = map(arrays["labels"].tolist().__getitem__, numbers.tolist())
     spans = list(map(Span, starts.tolist(), (starts + lengths).tolist(), labels))
     for place, text in zip(arrays["miscuts"].tolist(), arrays["miscut_texts"].tolist(), strict=True):
-        spans[place] = Miscut(*spans[place], text)
+        start, end, label = spans[place]
+        spans[place] = Miscut(start, end, label, text)
     return StoredPrediction(spans, arrays["confidences"], arrays["certainty"])
 
 

@@ -67,8 +67,9 @@ def _is_from_first_release(history: Path) -> bool:
     return any((history / "read").glob("[!.]*.json"))
 
 
-def _stored(paths: list[Path], count: int, seed: int) -> dict[str, int]:
-    stored: dict[str, int] = {}
+def _stored(paths: list[Path], count: int, seed: int) -> tuple[dict[str, int], object]:
+    """The fold of each name, and the digest of the text that was dealt last."""
+    stored, text = dict[str, int](), None
     for path in paths:
         record = read_record(path)
         folds = record.get("folds")
@@ -76,10 +77,11 @@ def _stored(paths: list[Path], count: int, seed: int) -> dict[str, int]:
             raise InputError(path, "is damaged: 'folds' must be a list of strings")
         if (len(folds), record.get("seed")) == (count, seed):
             stored |= {name: fold for fold, names in enumerate(folds) for name in names.split()}
-    return stored
+            text = record.get("text")
+    return stored, text
 
 
-def _recognized(corpus: Corpus, stored: dict[str, int]) -> Indexes:
+def _recognized(corpus: Corpus, stored: dict[str, int], unchanged: bool) -> Indexes:
     """Each sentence's stored fold. Equal sentences trade names when one is added, so their neighbours have a say."""
     names, block_of = sentence_names(corpus), owners(corpus.block_starts)
     folds = np.array([stored.get(name, _NONE) for name in names], np.int32)
@@ -88,7 +90,6 @@ def _recognized(corpus: Corpus, stored: dict[str, int]) -> Indexes:
     places = block_of.astype(np.int64) * (folds.max(initial=0) + 1) + folds
     mostly_found = 2 * np.bincount(block_of, found * np.diff(corpus.sentence_starts)) > np.bincount(corpus.block_of)
     trusted = np.isin(places, places[sure]) | (mostly_found[block_of] & ~np.isin(block_of, block_of[sure]))
-    unchanged = len(stored) == len(names) and found.all()
     return folds if unchanged else np.where(trusted, folds, _NONE).astype(np.int32)
 
 
@@ -99,8 +100,9 @@ def kept_cross_validation(
     from ..evaluation.cross_validation import CrossValidation
 
     paths = sorted((history / "folds").glob("[0-9]*.json"))
-    stored, former = _stored(paths, folds, seed), _first_release_folds(corpus, max(folds, 1), seed)
-    kept = former if _is_from_first_release(history) else _recognized(corpus, stored)
+    (stored, dealt_last), text = _stored(paths, folds, seed), digest(" ".join(sentence_names(corpus)))
+    former = _first_release_folds(corpus, max(folds, 1), seed)
+    kept = former if _is_from_first_release(history) else _recognized(corpus, stored, text == dealt_last)
     cv = CrossValidation(corpus, folds, seed, kept=kept, **settings)
     if not cv.can_score:
         return cv
@@ -117,6 +119,7 @@ def kept_cross_validation(
         lines = [" ".join(names) for names in new]
         with suppress(WriteError):
             write_record(
-                history / "folds" / f"{len(paths) + 1:06}-{digest(*lines)[:6]}.json", {"seed": seed, "folds": lines}
+                history / "folds" / f"{len(paths) + 1:06}-{digest(*lines)[:6]}.json",
+                {"seed": seed, "text": text, "folds": lines},
             )
     return cv
