@@ -8,9 +8,8 @@ from collections.abc import Collection
 from itertools import combinations_with_replacement
 
 import numpy as np
+import scipy  # Its submodules load on first use, so training without an encoder does not wait for them.
 from numpy.typing import NDArray
-from scipy.linalg import blas, cho_factor, cho_solve
-from scipy.optimize import minimize
 
 from ..corpus import Corpus, Indexes
 from ..corpus.tagset import OUTSIDE, TagSet
@@ -37,7 +36,7 @@ class _Sums:
     def add(self, rows: Floats, targets: Floats, folds: Indexes) -> None:
         for fold in np.unique(folds).tolist():
             own = rows[folds == fold]
-            self.squares[fold] = blas.ssyrk(1.0, own.T, 1.0, self.squares[fold], overwrite_c=True)
+            self.squares[fold] = scipy.linalg.blas.ssyrk(1.0, own.T, 1.0, self.squares[fold], overwrite_c=True)
             self.products[fold] += own.T @ targets[folds == fold]
 
     def variances(self) -> Floats:
@@ -51,8 +50,8 @@ class _Sums:
         for fold in kept:
             matrix += self.squares[fold]
         matrix[np.diag_indices(len(matrix))] += penalties
-        factor = cho_factor(matrix, overwrite_a=True, check_finite=False)
-        return cho_solve(factor, self.products[kept].sum(axis=0), check_finite=False)
+        factor = scipy.linalg.cho_factor(matrix, overwrite_a=True, check_finite=False)
+        return scipy.linalg.cho_solve(factor, self.products[kept].sum(axis=0), check_finite=False)
 
 
 def _targets(tagset: TagSet) -> Floats:
@@ -104,7 +103,9 @@ def fit_stacker(corpus: Corpus, outputs: Floats, tagset: TagSet, tags: Indexes, 
         return loss, np.concatenate([part.ravel() for part in gradient]).astype(np.float64)
 
     options = {"maxiter": _STACKER_STEPS}
-    return unpacked(minimize(objective, np.zeros(ends[-1]), jac=True, method="L-BFGS-B", options=options).x)
+    return unpacked(
+        scipy.optimize.minimize(objective, np.zeros(ends[-1]), jac=True, method="L-BFGS-B", options=options).x
+    )
 
 
 class FoldedProbe:

@@ -78,17 +78,18 @@ class _Guesser:
         corpus, tagset, every = self._corpus, self.tagset, np.ones(len(self._corpus), bool)
         words = attribute_column(corpus, Attribute("word"))
         folds = (hash_strings(words.values) % np.uint64(_WORD_FOLDS)).astype(np.int32)[words.codes]
-        scores, offsets = aligned_zeros(len(corpus), padded(len(tagset))), None
         if recipe.encoder:
+            # The probe alone: beside it, the spelling of words only leads the guesses astray.
             encoder, tags = open_encoder(recipe.encoder), self._training.tags
-            offsets = FoldedProbe(encoder, corpus, tagset, tags, every, folds, progress, _PROBE_PENALTY).fit()[1]
-            scores += offsets
+            scores = FoldedProbe(encoder, corpus, tagset, tags, every, folds, progress, _PROBE_PENALTY).fit()[1]
+            scores[:, len(tagset) :] = IMPOSSIBLE
+            return scores
         # With an earlier tag or a count of labels among its features, a token would see its word's labels.
         sources = [each for each in general_sources(recipe.rules) if not each.history and not each.is_logprob]
         extractor = Extractor(corpus, recipe.rules, TrainingWords.of(corpus), statistic_tables(recipe.rules))
         settings = Settings(tolerance=_TOLERANCE, seed=recipe.settings.seed)
         design = DesignMatrix(self._training, extractor, sources or [Source(Template(()))], settings)
-        problem = design.problems(every, every, offsets)["free"]
+        problem, scores = design.problems(every, every)["free"], aligned_zeros(len(corpus), padded(len(tagset)))
         for pair in np.arange(_WORD_FOLDS).reshape(-1, 2).tolist():
 
             def report(stage: str, done: float | None, before: int = pair[0]) -> None:
@@ -97,7 +98,7 @@ class _Guesser:
             problems = {str(fold): replace(problem, importance=(folds != fold).astype(np.float32)) for fold in pair}
             for fold, solution in solve_all(problems, settings, {}, report).items():
                 tables, own = design.maxent({"free": solution}, every).free, folds == int(fold)
-                scores[own] += text_scores(tables, extractor, len(tagset))[own]
+                scores[own] = text_scores(tables, extractor, len(tagset))[own]
         return scores
 
     def _decode(self, scores: Floats, allowed: Floats, count: float) -> list[Span]:
