@@ -89,6 +89,7 @@ def score(
 
     from ..evaluation.labellings import score_labels
     from .analysis import error_record, say_errors
+    from .notes import Notes
     from .request import Request
     from .scores import say_scores, scores_record
 
@@ -103,7 +104,9 @@ def score(
     flags = flags if other_column is None else replace(flags, label_column=other_column)
     request = Request.of([gold], reading, no_project=no_project)
     with reporting("reading", compiles=False) as progress:
-        text, theirs = request.labelled(progress), Request.of([other], flags, no_project=True).corpus
+        text, read = request.labelled(progress), Request.of([other], flags, no_project=no_project or not alike).reading
+    Notes(read.notes).warn()
+    theirs = read.corpus
     result = replace(score_labels(text, theirs), corrections=request.corrections)
     if not set(theirs.labels) & set(text.labels):
         warn("the two have no label in common; --labels renames them" if theirs.spans else f"{other} has no labels")
