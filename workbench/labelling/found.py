@@ -11,6 +11,7 @@ from ...engine.model.decoder.constraints import Constraints
 from ...engine.model.model import Model
 from ...engine.support.progress import Progress, silent
 from ...grammar.syntax.nodes import RuleSet, WordClass
+from .lists import with_phrase
 from .store import Rejection
 
 
@@ -31,6 +32,10 @@ class Found:
     @property
     def rejection(self) -> Rejection:
         return Rejection(self.phrase, self.label)
+
+    def added_to(self, text: str, rules: RuleSet) -> str:
+        """A text of `main.rules`, whose `rules` these are, with the phrase in a list that is always its label."""
+        return with_phrase(text, rules, self.phrase, self.label, self.cased)
 
 
 def _written(corpus: Corpus, start: int, end: int) -> str:

@@ -13,10 +13,23 @@ import numpy as np
 from ...engine.corpus import Corpus
 from ...engine.support.progress import Progress, silent
 from ...engine.text import Tokenizer
+from ...grammar.support.errors import RulewrightError
 from .sentences import Sentence, SentenceReader, key_of
 
 POOL_SENTENCES = 20_000
 _RANK_BYTES = 12
+# Text without punctuation, or a table, can be one sentence of many pages.
+MOST_TOKENS = 200
+
+
+def _in_short_sentences(corpus: Corpus) -> Corpus:
+    starts = corpus.sentence_starts
+    if np.diff(starts).max() <= MOST_TOKENS:
+        return corpus
+    places = np.arange(len(corpus)) - starts[corpus.sentence_of]
+    cuts = np.append(np.flatnonzero(places % MOST_TOKENS == 0), len(corpus)).astype(np.int32)
+    documents = np.searchsorted(cuts, starts[corpus.document_starts]).astype(np.int32)
+    return Corpus(corpus.tokens, cuts, documents, corpus.documents, offsets=corpus.offsets, unknown=corpus.unknown)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +56,8 @@ class Pool:
         size: int = POOL_SENTENCES,
     ) -> Pool:
         """Of a `corpus`, the sentences with unknown labels join the pool, and copies of the others stay out."""
+        if corpus is not None and corpus.token_labels:
+            raise RulewrightError("this corpus gives every token a label, and labelling here marks mentions only")
         salt = f"{seed} "
 
         def rank(text: str) -> bytes:
@@ -51,13 +66,14 @@ class Pool:
 
         labelled: set[bytes] = set()
         if corpus is not None and len(corpus):
+            corpus = _in_short_sentences(corpus)
             labelled = set(map(rank, compress(SentenceReader(corpus).texts(), corpus.complete)))
             if not corpus.complete.all():
                 batches = chain([corpus], batches)
         kept: dict[bytes, Sentence] = {}
         worst, sentences, tokens = b"\xff" * _RANK_BYTES, 0, 0
-        progress("reading the texts", None)
-        for batch in filter(len, batches):
+        progress("sampling sentences", None)
+        for batch in map(_in_short_sentences, filter(len, batches)):
             reader = SentenceReader(batch)
             for number, place in enumerate(map(rank, reader.texts())):
                 if place <= worst and place not in kept and place not in labelled:
@@ -68,7 +84,7 @@ class Pool:
             is_open = ~batch.complete if batch is corpus else np.ones(batch.sentence_count, bool)
             sentences += int(is_open.sum())
             tokens += int(np.diff(batch.sentence_starts)[is_open].sum())
-            progress(f"reading the texts: {tokens:,} tokens", None)
+            progress(f"sampling sentences: {tokens:,} tokens", None)
         return cls([kept[key] for key in sorted(kept)[:size]], tokenizer, sentences, tokens)
 
     def __len__(self) -> int:

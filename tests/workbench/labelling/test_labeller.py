@@ -73,6 +73,12 @@ def test_every_part_of_the_text_is_drawn_alike():
     assert all(160 < drawn.count(quarter) < 240 for quarter in "0123")
 
 
+def test_text_without_sentence_breaks_comes_in_parts_that_can_be_read():
+    words = [f"w{letter}{other}" for letter in "abcdefghijklmnopqr" for other in "abcdefghijklmnopqrstuvwxy"]
+    parts = sorted(pool_of([" ".join(words)]).sentences, key=lambda sentence: sentence.start)
+    assert [part.text.split() for part in parts] == [words[:200], words[200:400], words[400:]]
+
+
 def test_a_corpus_gives_its_unfinished_sentences_and_bars_its_finished_ones():
     corpus = Corpus.from_sentences([["Done", "here", "."], ["Still", "open", "."]], [(0, 1, "X")])
     corpus = replace(corpus, unknown=np.arange(6) > 3)

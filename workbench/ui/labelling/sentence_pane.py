@@ -5,12 +5,13 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import ClassVar
 
+from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
 
 from ....engine.corpus import Span
 from ..span_lines import DOTTED, DOUBLE, Layer
-from ..themes import GOLD, PREDICTED
+from ..themes import GOLD, KEY, PREDICTED
 from ..widgets.span_pane import SpanPane
 from .marking import Marking
 
@@ -69,6 +70,13 @@ class SentencePane(SpanPane):
         if own and len(own) <= self.page:
             self.total = len(self.lines)
             self.scroll_top(own[0] - (self.page - len(own)) // 2)
+
+    def line(self, y: int) -> tuple[Text, None]:
+        """A bar in the margin tells the sentence from its context, also without colour."""
+        for line in self.lines[self.top + y : self.top + y + 1]:
+            if self._piece(line.tokens[0][2]) is not None:
+                return Text.assemble(("▍", KEY), line.text), None
+        return super().line(y)
 
     def _piece(self, token: int | None) -> int | None:
         if token is None or self.marking is None or not 0 <= token - self._first < len(self.marking.pieces):

@@ -1,6 +1,7 @@
 """The Found view: phrases that the model labels beyond the rules, each to be listed or rejected with one key."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import ClassVar
 
 from rich.text import Text
@@ -13,7 +14,6 @@ from ....grammar.support.errors import RulewrightError
 from ....grammar.syntax.nodes import RuleSet
 from ...analysis.context import line_around
 from ...labelling.found import Found, found_phrases
-from ...labelling.lists import with_phrase
 from ...session.round import Round
 from ..cells import aligned, figure, fit, label_cells, title
 from ..dialogs.choice import choose
@@ -29,6 +29,7 @@ _NOTHING = "The model finds nothing beyond the rules yet. Add a list or label so
 
 class FoundView(View):
     HINT = "y lists the phrase, so that it always gets this label. r rejects it."
+    MAIN_KEYS = ("add", "reject", "undo", "add_as")
     BINDINGS: ClassVar[list[BindingType]] = [
         command("y", "add", "Add to list", "Add the phrase to a list whose entries always get its label"),
         command("r,delete", "reject", "Reject", "Say that the phrase never has this label, and hide it"),
@@ -122,7 +123,7 @@ class FoundView(View):
         rules, texts = self.editing.rules.own if self.editing.rules else RuleSet(), []
 
         def added(text: str) -> str:
-            texts.extend((text, with_phrase(text, rules, item.phrase, label, item.cased)))
+            texts.extend((text, replace(item, label=label).added_to(text, rules)))
             return texts[1]
 
         def restored(text: str) -> str:

@@ -37,6 +37,7 @@ _MARKING_KEYS = (
 
 class LabelView(View):
     HINT = "Mark every name: select it, then press its label's letter. Enter saves."
+    MAIN_KEYS = ("accept", "skip", "back", "undo")
     BINDINGS: ClassVar[list[BindingType]] = [
         command("enter", "accept", "Accept", "Store the sentence's labels as they are shown, and go on"),
         command(">", "skip", "Skip", "Go on, and leave this sentence as it was"),
