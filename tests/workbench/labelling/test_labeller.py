@@ -213,8 +213,8 @@ def test_the_score_counts_each_random_sentence_once_and_never_trains_on_its_docu
 
 
 def test_the_curve_says_when_to_stop(labeller):
-    label(labeller, 80, learn_every=999)
+    label(labeller, 60, learn_every=999)
     points = labeller.curve()
-    assert [point.sentences for point in points] == [10, 20, 40, 80]
+    assert [point.sentences for point in points] == [15, 30, 60]
     assert points[-1].gain.f1 == pytest.approx(points[-1].f1 - points[-2].f1) and points[-1].f1 > 95
     assert "flat" in advice(points) and "go on" in advice(points[:1])

@@ -13,7 +13,7 @@ from ....engine.support.progress import Progress
 from ....grammar.support.errors import RulewrightError
 from ....grammar.syntax.nodes import RuleSet
 from ...analysis.context import line_around
-from ...labelling.found import Found, found_phrases
+from ...labelling.found import Found
 from ...session.round import Round
 from ..cells import aligned, figure, fit, label_cells, title
 from ..dialogs.choice import choose
@@ -77,10 +77,8 @@ class FoundView(View):
 
     def fill(self) -> None:
         def work(latest: Round, progress: Progress) -> tuple[Corpus | None, list[Found]]:
-            sample, model = latest.snapshot.text.sample, latest.model(progress)
-            if sample is None or model is None:
-                return None, []
-            return sample.corpus, found_phrases(model, sample.corpus, self.bench.labels.rejected, progress)
+            sample = latest.snapshot.text.sample
+            return sample and sample.corpus, latest.found_phrases(progress)
 
         def show(answer: tuple[Corpus | None, list[Found]]) -> None:
             # The same phrase stays under the cursor, so that a key never falls on one that was not read.
@@ -151,6 +149,7 @@ class FoundView(View):
 
             def undo() -> bool:
                 self.bench.labels.reject(item.rejection, False)
+                self._has_rejected = True
                 return True
 
             with self.session.reporting():

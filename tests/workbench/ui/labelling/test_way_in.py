@@ -1,5 +1,7 @@
 """From unlabelled text to a model, by keys and mouse."""
 
+import re
+
 from textual.events import MouseMove
 from ui_driver import workbench
 
@@ -23,13 +25,6 @@ def make_project(tmp_path, texts, corpus=None):
     return Project.create(tmp_path / "project", config, "")
 
 
-def voyages():
-    return [
-        " ".join(f"On day {10 * n + d} we sailed to {port} with salt." for d, port in enumerate(PORTS))
-        for n in range(6)
-    ]
-
-
 def stored(project):
     answers = LabelStore(project.labels_folder).finished
     return [[(answer.sentence.text[start:end], label) for start, end, label in answer.mentions] for answer in answers]
@@ -42,42 +37,37 @@ async def open_label_view(ui):
 
 
 async def test_a_list_then_found_phrases_then_a_model(tmp_path):
-    project = make_project(tmp_path, voyages())
-    (tmp_path / "ports.txt").write_text("\n".join(PORTS[:5]))
+    project = Project.create_demo(tmp_path / "project", raw=True)
+    (tmp_path / "ships.txt").write_text("trawler\nferry\n")
     async with workbench(project.folder, SMALL, wait=False) as ui:
-        await ui.sees("Name the labels")
-        await ui.settle()
-        await ui.press("enter")
-        await ui.type("Port, Cargo\n")
+        await ui.sees("have a hit")
+        await ui.press("+")
+        await ui.type("Ship, Cargo\n")
         await ui.press("a")
         await ui.type("nowhere.txt\n")
-        assert "no such file" in ui.notifications
+        assert "no such file" in ui.notifications and "Ship Cargo" in ui.text
         await ui.press("a")
-        await ui.type("../ports.txt\n\n")
-        await ui.sees("30 hits")
-        assert "30 of 48 sentences" in ui.text
+        await ui.type("../ships.txt\n")
+        await ui.press("enter")
+        assert re.search(r"Ship +\d+ hits", ui.text)
 
-        await open_label_view(ui)
-        for _ in range(12):
-            text = ui.view.marking.offer.text
-            await ui.send("home", *["right"] * 6, "p", "enter")
-            assert stored(project)[-1] == [(text.split()[6], "Port")]
         await ui.press("O")
-        await ui.until(lambda: len(ui.view.found) == 3 and ui.session.is_current)
-        await ui.settle()
-        assert {item.phrase for item in ui.view.found} == set(PORTS[5:])
-        first, second, _ = (item.phrase for item in ui.view.found)
+        counts = [len(item.places) for item in ui.view.found]
+        assert counts == sorted(counts, reverse=True) and counts[0] > 1
+        first, second = ui.view.found[:2]
+        before = project.rules_path.read_text()
         await ui.press("r")
-        assert LabelStore(project.labels_folder).rejected == {Rejection(first, "Port")}
-        await ui.press("y")
-        assert second in project.rules_path.read_text() and second not in [item.phrase for item in ui.view.found]
-        await ui.press("u", "u")
-        assert second not in project.rules_path.read_text() and not LabelStore(project.labels_folder).rejected
-
+        assert LabelStore(project.labels_folder).rejected == {Rejection(first.phrase, first.label)}
+        await ui.press("u", "down", "y")
+        assert not LabelStore(project.labels_folder).rejected
+        assert second.phrase in project.rules_path.read_text() and second.phrase not in before
+        assert second.rejection not in [item.rejection for item in ui.view.found]
         await ui.press("m", "enter")
-        await ui.sees("Wrote")
-    found = Tagger.load(project.folder / "project.model").tag("On day 99 we sailed to Vlieter with salt.")
-    assert [(entity.text, entity.label) for entity in found] == [("Vlieter", "Port")]
+        await ui.press("u")
+        assert project.rules_path.read_text() == before
+    (path,) = project.folder.glob("*.model")
+    found = {(entity.text, entity.label) for entity in Tagger.load(path).tag(f"A ferry, and {second.phrase} too.")}
+    assert found >= {("ferry", "Ship"), (second.phrase, second.label)}
 
 
 async def test_marking_by_keys_and_mouse_with_back_and_undo(tmp_path):
@@ -120,7 +110,8 @@ async def test_marking_by_keys_and_mouse_with_back_and_undo(tmp_path):
 async def test_labels_are_added_to_a_corpus_whose_model_guesses(tmp_path):
     sentences = [Tokenizer().corpus([f"On day {n} we sailed to {PORTS[n % 4]} with salt."]) for n in range(100, 112)]
     rows = [[f"{word} {'B-Port' if word in PORTS else 'O'}" for word in part.tokens.strings()] for part in sentences]
-    texts = [*voyages()[:1], "On day 100 we sailed to Aldersea with salt."]
+    texts = [f"On day {day} we sailed to {port} with salt." for day, port in enumerate(PORTS)]
+    texts += ["On day 100 we sailed to Aldersea with salt."]
     project = make_project(tmp_path, texts, "\n\n".join(map("\n".join, rows)) + "\n")
     async with workbench(project.folder, SMALL) as ui:
         await open_label_view(ui)
