@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 import accuracy
 import encoder_accuracy
 import encoder_speed
+import labelling
 import psutil
 import scaling
 import speed
@@ -17,6 +18,7 @@ PARTS = {
     "growth": scaling.report,
     "accuracy": accuracy.report,
     "spacy": accuracy.report_spacy,
+    "labelling": labelling.report,
     "encoder": encoder_accuracy.report,
     "unknown-labels": encoder_accuracy.report_unknown_labels,
     "encoder-cost": encoder_speed.report,

@@ -41,8 +41,9 @@ _TOLERANCE = 1e-3
 _PROBE_PENALTY = 1e4
 # How far a token's odds move toward the mean for its spelling.
 _POOLING = 0.6
-# The spans that estimate the labelled share are as many as this share of the labelled ones.
-_LIKELIEST = 1 / 3
+# The spans that estimate the labelled share are as many as this share of the labelled ones. They must nearly all
+# be mentions, which holds further down an encoder's ranking.
+_LIKELIEST, _LIKELIEST_BY_ENCODER = 1 / 3, 0.8
 _LEAST_SHARE = 0.2
 # As shares of the missing mentions: so many guesses are trained on, and up to so many more stay unknown.
 _TAKEN, _DOUBTED = 0.6, 1.3
@@ -113,10 +114,10 @@ class _Guesser:
             low, high = (bias, high) if len(tagset.bounds(tags, starts)[0]) < count else (low, bias)
         return tagset.decode(tags, starts)
 
-    def labelled_share(self) -> float:
+    def labelled_share(self, depth: float) -> float:
         """Of the mentions in partly labelled sentences. It is taken to be that among the likeliest spans."""
         corpus, inside = self._corpus, self._training.tags != OUTSIDE
-        likeliest = self._decode(self._scores, np.zeros_like(self._scores), _LIKELIEST * len(corpus.spans))
+        likeliest = self._decode(self._scores, np.zeros_like(self._scores), depth * len(corpus.spans))
         hits = [
             inside[start:end].any() for start, end, _ in likeliest if not corpus.complete[corpus.sentence_of[start]]
         ]
@@ -162,7 +163,7 @@ def fill_in(
         )
 
     guesser = _Guesser(corpus, barred, recipe, progress)
-    missing = stated * (1 / guesser.labelled_share() - 1)
+    missing = stated * (1 / guesser.labelled_share(_LIKELIEST_BY_ENCODER if recipe.encoder else _LIKELIEST) - 1)
     filled = with_guesses(corpus, guesser.guesses(_TAKEN * missing))
     doubted = with_guesses(corpus, guesser.guesses(_DOUBTED * missing))
     taken, wider = (guesser.tagset.encode(each.spans, len(corpus)) != OUTSIDE for each in (filled, doubted))
