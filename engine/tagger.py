@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -38,21 +38,25 @@ class Tagger(Model):
         pack: str | None = None,
         settings: Mapping[str, Any] | None = None,
         encoder: str | Path | None = None,
-        raw: Corpus | None = None,
+        raw: Corpus | str | Path | Sequence[str | Path] | None = None,
         distil: bool = False,
         progress: Progress = silent,
     ) -> Tagger:
         """Train on the corpus with a preset's features and those of the rule file `rules`.
 
-        With `raw` text or `always` rules, the corpus may be None.
+        With `raw` text (a corpus, files or folders) or `always` rules, the corpus may be None.
         """
         # Late, so that tagging does not wait for the solvers to be imported.
+        from .readers import read_corpus
         from .training.learner import Learner
 
         corpus = Corpus.from_sentences([]) if corpus is None else without_unlabelled_copies(corpus)
         recipe = base_recipe(preset, pack, settings).with_rule_file(rules, corpus.columns)
+        learner = Learner(corpus)
+        if raw is not None and not isinstance(raw, Corpus):
+            raw = read_corpus(raw, tokenizer=learner.tokenizer(recipe.rules.token_regex)).corpus
         recipe = replace(recipe, encoder=None if encoder is None else str(encoder), raw=raw, distil=distil)
-        return cls.of(Learner(corpus).fit(recipe, progress))
+        return cls.of(learner.fit(recipe, progress))
 
     @classmethod
     def load(cls, path: str | Path) -> Tagger:

@@ -46,12 +46,12 @@ class Learner:
 
     def __init__(self, corpus: Corpus) -> None:
         self._tokenizers, self._column_taggers, self._trees = Memo(2), Memo(8), Memo(2)
-        self._texts, self._completed = Memo(1), Memo(1)
-        self._stated = Fitter(corpus, self._tokenizer)
+        self._texts, self._completed = Memo(2), Memo(2)
+        self._stated = Fitter(corpus, self.tokenizer)
         complete = np.flatnonzero(corpus.complete)
         # Beside text that is fully labelled, text with no label at all teaches nothing.
         self._is_partial = bool(corpus.excluded) or bool((corpus.known & ~corpus.complete[corpus.sentence_of]).any())
-        self._complete = self._stated if corpus.complete.all() else Fitter(corpus.select(complete), self._tokenizer)
+        self._complete = self._stated if corpus.complete.all() else Fitter(corpus.select(complete), self.tokenizer)
         self._latest = self._complete
 
     @property
@@ -66,7 +66,7 @@ class Learner:
         """Drop what is large and can be computed again. The next fit still starts warm."""
         for fitter in {self._stated, self._complete, self._latest}:
             fitter.release()
-        self._texts = Memo(1)
+        self._texts = Memo(2)
 
     def save_state(self, path: str | Path) -> None:
         self._complete.save_state(path)
@@ -83,7 +83,7 @@ class Learner:
         if recipe.settings.tree_leaves:
             recipe = self._with_tree(recipe, progress)
         fitter = self._fitter(recipe, progress)
-        if not fitter.corpus.spans and (model := rules_only_model(recipe, self._tokenizer(recipe.rules.token_regex))):
+        if not fitter.corpus.spans and (model := rules_only_model(recipe, self.tokenizer(recipe.rules.token_regex))):
             return model
         return self._finished(fitter.fit(recipe, progress), fitter.corpus)
 
@@ -93,13 +93,17 @@ class Learner:
             return self.corpus
         if not self.corpus.spans:
             return with_blank_first_pass(self.corpus)
-        return with_first_pass(self.corpus, self._stated.first_pass_labels(recipe, progress))
+        # Where only mentions are known, the model needs the guesses to learn what O is.
+        fitter = self._fitter(replace(recipe, raw=None), progress)
+        fitter = fitter if len(fitter.corpus) == len(self.corpus) else self._stated
+        return with_first_pass(self.corpus, fitter.first_pass_labels(recipe, progress))
 
     def _finished(self, model: Model, text: Corpus) -> Model:
         sketch = text.memo.get("sketch", lambda: text_sketch(text))
         return replace(model, column_taggers=self._column_taggers_for(model.recipe.rules), training_sketch=sketch)
 
-    def _tokenizer(self, regex: str | None) -> Tokenizer:
+    def tokenizer(self, regex: str | None) -> Tokenizer:
+        """How its models cut raw text, given a `Token =` regex."""
         return self._tokenizers.get(regex, lambda: learn_tokenizer(self.corpus, regex))
 
     def _raw(self, recipe: Recipe, raw: Corpus) -> Corpus:
@@ -120,7 +124,7 @@ class Learner:
         def completed() -> Fitter:
             supervised = partial(self._complete.fit, general, progress)
             corpus = fill_in(*seeded(whole, recipe.rules), recipe, supervised, progress)
-            return self._supervised if corpus is None else Fitter(corpus, self._tokenizer)
+            return self._supervised if corpus is None else Fitter(corpus, self.tokenizer)
 
         whole = self._texts.get((raw, tuple(self._column_taggers_for(recipe.rules))), text)
         general_origins = {source.origin for source in general_sources(recipe.rules)}
@@ -142,7 +146,7 @@ class Learner:
         parts = [_taught(teacher, self._raw(recipe, recipe.raw), progress)]
         if len(self.corpus):
             parts.insert(0, _taught(teacher, self.corpus, progress))
-        student = Fitter(concatenate(parts), self._tokenizer)
+        student = Fitter(concatenate(parts), self.tokenizer)
         plain = Recipe(teacher.recipe.rules, teacher.recipe.settings)
         return self._finished(student.fit(plain, progress), student.corpus)
 

@@ -9,6 +9,7 @@ from demo_data import demo_corpus, recipe
 
 from rulewright.engine import Corpus, Span, Tagger, score
 from rulewright.engine.corpus import concatenate
+from rulewright.engine.corpus.attributes import FIRST_PASS
 from rulewright.engine.support.progress import silent
 from rulewright.engine.training.hard_rules import seeded
 from rulewright.engine.training.learner import Learner
@@ -105,3 +106,15 @@ def test_only_complete_sentences_are_scored():
     assert model.evaluate(concatenate([TEST, HALF.partial()])) == model.evaluate(TEST)
     with pytest.raises(RulewrightError, match="nothing to score"):
         model.evaluate(HALF.partial())
+
+
+def test_raw_text_may_be_given_as_files(tmp_path):
+    (tmp_path / "a.rules").write_text(listed(HALF), encoding="utf-8")
+    (tmp_path / "raw.txt").write_text("\n\n".join(document.text for document in TRAIN.documents), encoding="utf-8")
+    alone, taught = (Tagger.train(None, tmp_path / "a.rules", raw=raw) for raw in (None, tmp_path / "raw.txt"))
+    assert taught.evaluate(TEST).f1 > alone.evaluate(TEST).f1 + 5
+
+
+def test_a_first_pass_on_partial_labels_leaves_most_tokens_outside():
+    labels = Learner(HALF.partial()).with_first_pass(recipe("Rule: A { : [ent=PER] }")).columns[FIRST_PASS]
+    assert 0.7 < labels.strings().count("O") / len(HALF) < 0.95
