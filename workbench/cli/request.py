@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +14,7 @@ import numpy as np
 
 from ...engine.corpus import Corpus
 from ...engine.model.recipe import Recipe
-from ...engine.readers import Reading, ReadOptions, read_corpus, stream_inputs
+from ...engine.readers import Note, Reading, ReadOptions, read_corpus, stream_inputs
 from ...engine.support.progress import Progress, silent
 from ...engine.text import Tokenizer
 from ...grammar.loader.loading import check_rules
@@ -35,6 +36,9 @@ if TYPE_CHECKING:
 
 
 __all__ = ["Request", "shown", "workers_for"]
+
+# Raw text may be of any size, and its notes must not be.
+_MOST_RAW_NOTES = 10_000
 
 
 def workers_for(scale: flags.Scale) -> Workers:
@@ -73,14 +77,13 @@ class Request(Invocation):
         return read_corpus(self.paths, self.options, self._as_flagged(self.tokenizer))
 
     @cached_property
-    def _sample(self) -> RawSample | None:
+    def _sample(self) -> tuple[RawSample, Sequence[Note]] | None:
         if not self.config.raw:
             return None
         options = replace(self.config, corpus=tuple(map(Path, self.paths))).raw_options(self.options)
-        paths, notes = [shown(path) for path in self.config.raw], Notes()
-        sample = sample_raw(paths, options, self._corpus_tokenizer, seed=self.config.seed, on_note=notes.add)
-        notes.warn()
-        return sample
+        paths, notes = [shown(path) for path in self.config.raw], deque[Note](maxlen=_MOST_RAW_NOTES)
+        sample = sample_raw(paths, options, self._corpus_tokenizer, seed=self.config.seed, on_note=notes.append)
+        return sample, notes
 
     @cached_property
     def raw(self) -> Corpus | None:
@@ -89,7 +92,8 @@ class Request(Invocation):
             return None
         from ..labelling.found import with_rejections
 
-        corpus, total = self._sample
+        (corpus, total), notes = self._sample
+        Notes(notes).warn()
         if total > SAMPLE_TOKENS:
             note(f"Using a sample of {len(corpus):,} of the raw text's {total:,} tokens.")
         return with_rejections(corpus, self.labelled_here.rejected)
@@ -113,18 +117,20 @@ class Request(Invocation):
 
     @property
     def inspected(self) -> Reading:
-        """The files as they are, followed by the sentences labelled in the workbench."""
+        """The files as they are, followed by the sentences labelled in the workbench, and with the raw text's notes."""
         from ..session.training_text import with_finished
 
-        if not len(finished := self.labelled_here.corpus):
-            return self.reading
-        return replace(self.reading, corpus=with_finished(self.reading.corpus, finished))
+        reading = self.reading
+        if self.is_project_corpus and self._sample:
+            reading = replace(reading, notes=[*reading.notes, *self._sample[1]])
+        finished = self.labelled_here.corpus
+        return replace(reading, corpus=with_finished(reading.corpus, finished)) if len(finished) else reading
 
     @property
     def extra_sizes(self) -> dict[str, int]:
         """How much the project has beside its corpus files."""
         sizes = {"sentences_labelled_here": self.labelled_here.corpus.sentence_count}
-        sizes["raw_tokens"] = self._sample.total if self.is_project_corpus and self._sample else 0
+        sizes["raw_tokens"] = self._sample[0].total if self.is_project_corpus and self._sample else 0
         return {name: size for name, size in sizes.items() if size}
 
     @cached_property
@@ -206,11 +212,6 @@ class Request(Invocation):
             raise NothingToScoreError(cv.why_unscored)
         for warning in cv.warnings:
             warn(warning)
-        with_mentions = corpus.sentence_of[[span.start for span in corpus.spans]]
-        if any(np.isin(with_mentions, fold).all() for fold in cv.folds):
-            raise RulewrightError(
-                "one fold holds all of the corpus's mentions, which leaves none to learn from: label more text"
-            )
         self._encode(corpus, progress)
         return cv
 

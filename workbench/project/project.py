@@ -60,7 +60,7 @@ _FIRST_RULES = """\
 
 def no_reading() -> Reading:
     """What stands for the corpus where there is only raw text."""
-    return Reading(Corpus.from_sentences([]), (), ())
+    return Reading(Corpus.from_sentences([]).select_documents(0, 0), (), ())
 
 
 class ProjectLockedError(RulewrightError):

@@ -53,7 +53,11 @@ def raw_batches(
     on_note: Callable[[Note], None] = lambda note: None,
 ) -> Iterator[Corpus]:
     """The text in small corpora, each from one file, with every label unknown. Labels in the files are dropped."""
+    has_labels = False
     for batch in stream_inputs(paths, options, tokenizer, on_note):
+        if batch.spans and not has_labels:
+            has_labels, where = True, ", ".join(map(str, paths))
+            on_note(Note(where, None, "assumed", "the labels here are not used, since it is given as raw text"))
         if len(batch):
             yield replace(batch.unlabelled(), token_labels=False, origin=None)
 

@@ -65,7 +65,7 @@ def test_a_label_only_in_validation():
 
 def test_all_mentions_in_one_fold():
     write("a.conll", columns_text(1) + "\n-DOCSTART- -X- O\n\nIt PRP O\nrained VBD O\n" * 9)
-    assert "all of the corpus's mentions" in refused("cv", "a.conll", *QUICK)
+    assert "none to train on" in refused("cv", "a.conll", *QUICK)
 
 
 def newer(model):

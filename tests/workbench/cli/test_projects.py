@@ -186,3 +186,26 @@ def test_a_download_replaces_no_file(server):
 
 def test_the_checksum_is_that_of_wikigold():
     assert CORPORA["wikigold"].is_at(shared("corpora/wikigold/wikigold.conll.txt"))
+
+
+def test_the_raw_demo_has_the_text_without_labels_and_reopens_as_left():
+    assert "Made the demo project in raw-demo" in cli("demo", "--raw", "--no-open").out
+    texts = [path.read_text(encoding="utf-8") for path in Path("raw-demo/texts").iterdir()]
+    assert len(texts) > 100 and not any("ENAMEX" in text for text in texts)
+    write("raw-demo/main.rules", "// mine")
+    assert "as you left it" in cli("demo", "--raw", "--no-open").out
+    assert Path("raw-demo/main.rules").read_text() == "// mine"
+    assert "is there already" in refused("demo", "raw-demo", "--no-open")
+
+
+def test_a_project_is_made_from_raw_text_and_trains_on_its_rules(monkeypatch):
+    write("a/1.txt", "They flew to Oslo. It rained.")
+    write("b.txt", "They flew to Lima today.")
+    write("seed.rules", 'Rule: Town always LOC { : "to" < [cl=Capital] > }')
+    assert "14 raw tokens" in cli("init", "p", "--raw", "a", "--raw", "b.txt", "--rules", "seed.rules").out
+    assert 'raw = ["../a", "../b.txt"]' in Path("p/rulewright.toml").read_text()
+    monkeypatch.chdir("p")
+    assert cli("inspect", "--json").json.items() >= {"documents": 0, "raw_tokens": 14}.items()
+    cli("train", "-o", "m", *QUICK)
+    found = cli("tag", "m", "--to", "jsonl", stdin="We ran to Accra.").records[0]["spans"]
+    assert (10, 15, "LOC") in [(span["start"], span["end"], span["label"]) for span in found]

@@ -25,7 +25,9 @@ def drawn(sample):
 
 def test_a_small_text_is_taken_whole_with_every_label_unknown(tmp_path):
     (tmp_path / "a.conll").write_text("Ana B-PER\nflew O\n")
-    sample = sample_raw([write_texts(tmp_path / "texts", range(3)), tmp_path / "a.conll"])
+    notes = []
+    sample = sample_raw([write_texts(tmp_path / "texts", range(3)), tmp_path / "a.conll"], on_note=notes.append)
+    assert sum("labels here are not used" in note.message for note in notes) == 1
     assert (len(sample.corpus), sample.total, len(sample.corpus.documents)) == (77, 77, 4)
     assert not sample.corpus.spans and not sample.corpus.known.any()
 
