@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
@@ -41,6 +42,8 @@ from .snapshot import Snapshot
 from .training_text import columns_used, with_finished
 
 __all__ = ["ReadOnlyError", "Workbench"]
+
+_FIGURES = re.compile(r"\d[\d,]*")
 
 
 class Workbench(OpenProject):
@@ -254,7 +257,9 @@ class Workbench(OpenProject):
             with self._noting_failure():
                 new.read_folds.take_over(old.read_folds, save=not self.read_only)
         elif new.labels is not old.labels:
-            self._notices += [warning for warning in new.labels.warnings if warning not in old.labels.warnings]
+            # Counts change with every labelled sentence, which does not make a warning news.
+            said = {_FIGURES.sub("", warning) for warning in old.labels.warnings}
+            self._notices += [warning for warning in new.labels.warnings if _FIGURES.sub("", warning) not in said]
         if made.scored:
             self.mark_read(made.scored.folds)
         if files and not self.read_only:
