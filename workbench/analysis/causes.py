@@ -2,12 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.corpus import Indexes, Span
+from ...engine.corpus import Corpus, Indexes, Span
 from ...engine.corpus.attributes import attribute_column, has_class
 from ...grammar.syntax.nodes import Attribute
 from ..evaluation.errors import OUTSIDE, Error, overlapping
@@ -49,6 +48,18 @@ class ErrorGroup(NamedTuple):
     errors: tuple[Error, ...]
 
 
+def list_links(corpus: Corpus, spans: Sequence[Span]) -> list[str]:
+    """The usual comma, and the short words that most often end a list of mentions: the language's "and" and "or"."""
+    words, commas, closers = attribute_column(corpus, Attribute("word")), Counter[str](), Counter[str]()
+    for first, middle, last in zip(spans, spans[1:], spans[2:], strict=False):
+        if middle.start - first.end == 1 and words[first.end] in _LINKS:
+            commas[words[first.end]] += 1
+            between = [word for word in words.strings(middle.end, last.start) if word not in _LINKS]
+            if len(between) == 1 and middle.label == last.label and len(between[0]) <= _LONGEST_CONJUNCTION:
+                closers.update(filter(str.isalpha, between))
+    return [max(commas, key=commas.__getitem__, default=","), *(word for word, n in closers.most_common(2) if n > 1)]
+
+
 class _Diagnosis:
     """Finds an error's likeliest cause. The training text of an error is all that lies outside its fold."""
 
@@ -61,6 +72,7 @@ class _Diagnosis:
             self._part_of[corpus.tokens_of(part.sentences)] = number
         self._by_word = np.argsort(self._words.codes, kind="stable").astype(np.int32)
         self._sorted_words = self._words.codes[self._by_word]
+        self._links = {*_LINKS, *list_links(corpus, corpus.spans)}
         self._label_at = {span[:2]: span.label for span in corpus.spans}
 
     def _occurrences(self, start: int, end: int) -> Indexes:
@@ -99,18 +111,6 @@ class _Diagnosis:
 
     def _is_found(self, start: int, end: int, label: str) -> bool:
         return Span(start, end, label) in overlapping(self._found, start, end)
-
-    @cached_property
-    def _links(self) -> set[str]:
-        """Commas, and the short words that most often end a list of mentions: the language's "and" and "or"."""
-        spans, words = self._corpus.spans, self._words
-        closers = Counter(
-            words[last.start - 1]
-            for first, middle, last in zip(spans, spans[1:], spans[2:], strict=False)
-            if middle.start - first.end == 1 and words[first.end] in _LINKS and 1 <= last.start - middle.end <= 2
-        )
-        short = (word for word, _ in closers.most_common() if word.isalpha() and len(word) <= _LONGEST_CONJUNCTION)
-        return {*_LINKS, *list(short)[:2]}
 
     def _is_in_list(self, span: Span) -> bool:
         first, last = self._corpus.sentence_bounds(span.start)

@@ -15,10 +15,11 @@ LEAST_NAMES = 8
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A pattern, entries for a word class, or both. `size` counts the pattern's elements.
+    """A pattern, entries for a word class, or both. `size` counts the elements that a search chose.
 
     `hits` (h, 2) is what it marks. Where entries were chosen by their labels, it is judged on other `tokens`:
-    in each part of the documents, those that it marks with entries chosen on the other parts.
+    in each part of the documents, those that it marks with entries chosen on the other parts; it is then `drawn`.
+    `role` ends its rule's name, `purpose` says in words what it marks, and `contexts` show its entries in use.
     """
 
     hits: Indexes
@@ -27,6 +28,10 @@ class Candidate:
     size: int
     element: Element | None = None
     word_class: WordClass | None = None
+    role: str = ""
+    purpose: str = ""
+    drawn: bool = False
+    contexts: tuple[str, ...] = ()
 
     @property
     def known_classes(self) -> list[str]:

@@ -1,12 +1,13 @@
 """A suggestion, and the rule text that it comes to."""
 
 import re
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
-from itertools import chain, count
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import chain, compress, count
 
 from ...grammar.editor.edits import add_pattern, add_to_word_class
-from ...grammar.parser.printer import comment_lines, quote
+from ...grammar.parser.printer import INDENT, WIDTH, comment_lines, entry_to_text, quote, wrapped
 from ...grammar.syntax.nodes import RuleSet
 
 
@@ -34,6 +35,11 @@ class Suggestion:
     #: The other word classes that the pattern names: each with the shipped list that it comes from, or None
     #: if the rules have it already.
     classes_used: tuple[tuple[str, str | None], ...] = ()
+    #: What it marks, in words, where the pattern does not show that at a glance.
+    purpose: str = ""
+    everywhere: bool = False
+    #: For a list that was harvested from raw text, each entry in one of its contexts.
+    contexts: tuple[str, ...] = ()
 
     @property
     def summary(self) -> str:
@@ -41,6 +47,9 @@ class Suggestion:
         entries = " ".join(self.entries[:6]) + " …" * (len(self.entries) > 6)
         if self.pattern is None:
             return f"add to {self.word_class}: {entries}"
+        if self.purpose:
+            size = f" ({len(self.entries):,})" * (len(self.entries) > 6)
+            return f"{self.rule}{size}: {entries or self.purpose}"
         return f"{self.pattern}  ({entries})" if entries else self.pattern
 
     @property
@@ -53,29 +62,61 @@ class Suggestion:
         """Rule text, with the figures and some hits in comments."""
         # Blocks of one name add up, so an empty one makes the text load alone and changes nothing beside the rules.
         declared = "".join(f"WordClass: {name} {{ }}\n" for name, source in self.classes_used if source is None)
-        comments = comment_lines(f"{self.figures}\nsuch as: {'; '.join(self.examples)}")
-        return "\n".join([*comments, self.apply(declared).replace("\n\n", "\n")])
+        lines = [self.purpose, self.figures, f"such as: {'; '.join(self.examples)}" * bool(self.examples)]
+        comments = comment_lines("\n".join(filter(None, lines)))
+        return "\n".join([*comments, self._added_to(declared, self.contexts).replace("\n\n", "\n")])
 
     def apply(self, rule_text: str) -> str:
         """The text with this suggestion in it. All else stays as it is, and a second time adds nothing."""
+        return self._added_to(rule_text, ())
+
+    def keeping(self, entries: Collection[str]) -> "Suggestion":
+        """The suggestion with only these of its entries. Its figures stay those of the whole."""
+        kept = [entry in entries for entry in self.entries]
+        return replace(self, entries=tuple(compress(self.entries, kept)), contexts=tuple(compress(self.contexts, kept)))
+
+    def _added_to(self, text: str, contexts: Sequence[str]) -> str:
         for name, source in self.classes_used:
-            if source and (line := f"WordClass: {name} from {quote(source)}") not in _lines(rule_text):
-                rule_text = _with_line(rule_text, line)
-        for entry in self.entries if self.word_class else ():
-            rule_text = add_to_word_class(rule_text, self.word_class or "", entry)
-        if self.rule and self.pattern and f": {self.pattern}" not in _lines(rule_text):
-            rule_text = add_pattern(rule_text, self.rule, self.pattern)
-        return rule_text
+            if source and (line := f"WordClass: {name} from {quote(source)}") not in _lines(text):
+                text = _with_block(text, line)
+        if self.word_class and not self.pattern:
+            text = reduce(lambda text, entry: add_to_word_class(text, self.word_class or "", entry), self.entries, text)
+        elif self.word_class and not any(line.startswith(f"WordClass: {self.word_class} ") for line in _lines(text)):
+            text = _with_block(text, _class_block(self.word_class, self.entries, contexts))
+        if self.rule and self.pattern:
+            text = with_pattern(text, self.rule, self.pattern, self.everywhere)
+        return text
+
+
+def with_pattern(text: str, rule: str, pattern: str, everywhere: bool, comment: str | None = None) -> str:
+    """The text with the pattern in it, if it was not there."""
+    if f": {pattern}" in _lines(text):
+        return text
+    if not everywhere:
+        return add_pattern(text, rule, pattern, comment)
+    lines = [*comment_lines(comment or ""), f": {pattern}"]
+    return _with_block(text, "\n".join([f"Rule: {rule} everywhere {{", *(INDENT + line for line in lines), "}"]))
+
+
+def _class_block(name: str, entries: Sequence[str], contexts: Sequence[str]) -> str:
+    written = list(map(entry_to_text, entries))
+    if contexts:
+        lines = [f"{INDENT}{entry}  // {context}" for entry, context in zip(written, contexts, strict=True)]
+    elif len(one_line := " ".join([f"WordClass: {name} {{", *written, "}"])) <= WIDTH:
+        return one_line
+    else:
+        lines = list(wrapped(written))
+    return "\n".join([f"WordClass: {name} {{", *lines, "}"])
 
 
 def _lines(text: str) -> list[str]:
     return [line.strip() for line in text.splitlines()]
 
 
-def _with_line(text: str, line: str) -> str:
+def _with_block(text: str, block: str) -> str:
     end = "\r\n" if "\r\n" in text else "\n"
     gap = "" if not text or text.endswith(end * 2) else end if text.endswith(end) else end * 2
-    return f"{text}{gap}{line}{end}"
+    return text + gap + f"{block}\n".replace("\n", end)
 
 
 def suggestions_to_text(suggestions: Iterable[Suggestion]) -> str:
@@ -90,7 +131,7 @@ def name_for(label: str) -> str:
 
 
 def names_in(rules: RuleSet) -> set[str]:
-    return {*rules.word_classes, *rules.rules, *rules.statistics}
+    return {*rules.word_classes, *rules.rules, *rules.statistics, *rules.macros}
 
 
 def free_name(name: str, taken: Collection[str]) -> str:

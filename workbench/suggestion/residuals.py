@@ -17,11 +17,7 @@ from scipy.optimize import minimize
 
 from ...engine.corpus import Corpus, Indexes, ranges
 from ...engine.corpus.attributes import word_in_block
-from ...engine.model.recipe import Recipe
-from ...engine.support.progress import Progress
-from ..evaluation.cross_validation import CrossValidation, share_of
-from ..evaluation.errors import find_errors
-from ..evaluation.results import StoredPrediction
+from ...grammar.syntax.names import FIRST_PASS
 
 Reals = NDArray[np.float64]
 
@@ -61,23 +57,10 @@ class Residuals:
         self.part_of = self.document_of % PARTS
         self.scores = self._calibrated(np.log(np.maximum(probabilities, _LEAST_PROBABILITY)))
 
-    @classmethod
-    def of(cls, cv: CrossValidation, recipe: Recipe, folds: Sequence[int], progress: Progress) -> "Residuals":
-        """For the text of these folds alone, each tagged by a model trained without it."""
-        whole = cv.corpus
-        labels = ["O", *whole.labels]
-        probabilities = np.zeros((len(whole), len(labels)))
-        error_of = np.full(len(whole), -1, np.int32)
-        for step, number in enumerate(folds):
-            report = share_of(progress, f"fold {number + 1}", step, len(folds))
-            fold, tagger, prediction = cv.fitted(recipe, number, report)
-            columns = np.array([0, *(labels.index(label, 1) for label in tagger.labels)])[tagger.tagset.label_of + 1]
-            probabilities[fold.tokens] = prediction.probabilities @ np.eye(len(labels))[columns]
-            for error in find_errors(fold.gold, StoredPrediction.of(prediction, fold.tokens).spans, lambda *_: 0.0):
-                error_of[error.start : error.end] = error.start
-        sentences = np.sort(np.concatenate([cv.folds[number] for number in folds]))
-        tokens = whole.tokens_of(sentences)
-        return cls(whole.select(sentences), labels, probabilities[tokens], error_of[tokens])
+    @property
+    def first_pass(self) -> Indexes:
+        """The number of the label that `ent` reads at each token."""
+        return self.corpus.columns[FIRST_PASS].codes
 
     def _calibrated(self, scores: Reals) -> Reals:
         """With the best temperature and bias for each label. Else any frequent pattern would gain by supplying them."""

@@ -15,17 +15,20 @@ from ...engine.model.recipe import Recipe
 from ...engine.support.progress import Progress, silent
 from ...grammar.parser.printer import element_to_text
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.nodes import Attribute, RuleSet
+from ...grammar.syntax.nodes import Attribute, Everywhere, RuleSet
 from ..evaluation.cross_validation import CrossValidation
 from ..session.workbench import Workbench
 from .additions import addition_candidates
 from .candidates import LEAST_DOCUMENTS, LEAST_NAMES, Candidate, tokens_in
+from .constructions import construction_candidates
 from .cue_classes import class_candidates
 from .frames import Frames
+from .held_out import SourceText
 from .lists import shipped_lists
 from .patterns import pattern_candidates
 from .proposal import Suggestion, free_name, name_for, names_in
 from .residuals import Residuals
+from .word_parts import part_candidates
 
 # Among thousands of candidates some gain by luck, and there are more long ones than short ones.
 _KEPT_PER_ELEMENT, _COST_OF_ELEMENT = 0.8, 0.1
@@ -38,6 +41,7 @@ _MOST_OVERLAP = 0.7
 # One only narrows another if this share of its tokens is the other's too.
 _MOST_CONTAINED = 0.9
 _EXAMPLES = 3
+_P = 0.2
 
 
 def source_folds(count: int, open_fold: int, unread: Sequence[int] = ()) -> list[int]:
@@ -86,7 +90,8 @@ def suggest_from(
         raise RulewrightError("no fold was named")
     if limit < 1:
         return []
-    return induce(Residuals.of(cv, recipe, numbers, progress), recipe.rules, numbers, limit, progress, lists)
+    residuals = SourceText(cv, numbers).residuals(replace(recipe, distil=False), progress)
+    return induce(residuals, recipe.rules, numbers, limit, progress, lists) if residuals else []
 
 
 def induce(
@@ -100,6 +105,8 @@ def induce(
         *pattern_candidates(frames, residuals, widened, progress),
         *class_candidates(frames, residuals, progress),
         *addition_candidates(residuals, rules, progress),
+        *part_candidates(residuals, progress),
+        *construction_candidates(residuals, rules),
     ]
     found, names = [], names_in(widened)
     for candidate, gain in islice(_best_first(candidates, residuals, rules, progress), limit):
@@ -153,9 +160,18 @@ def _say_the_same(tokens: Indexes, others: Indexes) -> bool:
     return both >= _MOST_OVERLAP * (len(tokens) + len(others) - both)
 
 
+def _is_useful(candidate: Candidate, residuals: Residuals) -> bool:
+    tokens = candidate.tokens
+    right = tokens[residuals.gold[tokens] == candidate.label]
+    wrong = right[residuals.error_of[right] >= 0]
+    return len(np.unique(residuals.document_of[wrong])) >= _LEAST_ERROR_DOCUMENTS and len(right) >= _P * len(tokens)
+
+
 def _is_general(candidate: Candidate, residuals: Residuals) -> bool:
     """Whether it is mostly right, about many names in many documents, and where the tagger is now wrong."""
     starts, ends = candidate.hits.T
+    if candidate.role:
+        return _is_useful(candidate, residuals)
     # Entries for a class that is already in use need less to be worth a look.
     least_documents, least_names = (LEAST_DOCUMENTS, LEAST_NAMES) if candidate.element else (2, 2)
     right = starts[residuals.labels_of(starts, ends) == candidate.label]
@@ -188,7 +204,10 @@ def _described(candidate: Candidate, residuals: Residuals, gain: float, folds: S
         gain=gain,
         examples=tuple(name for name, _ in names.most_common(_EXAMPLES)),
         folds=tuple(folds),
-        rule=element and "Suggested" + name_for(label),
+        rule=element and (name_for(label) + candidate.role if candidate.role else "Suggested" + name_for(label)),
+        purpose=candidate.purpose,
+        everywhere=isinstance(element, Everywhere),
+        contexts=candidate.contexts,
         pattern=element and element_to_text(element),
         word_class=word_class and word_class.name,
         entries=word_class.entries if word_class else (),

@@ -1,0 +1,79 @@
+"""The source text of suggestions, and its predictions by models that never saw the part that they tag."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...engine.corpus import Column, Corpus, Indexes
+from ...engine.corpus.folds import make_folds, split
+from ...engine.features.sources import Source
+from ...engine.model.consistency import with_first_pass
+from ...engine.model.model import Model
+from ...engine.model.recipe import Recipe
+from ...engine.model.scored_text import predict_scored
+from ...engine.support.progress import Progress
+from ...engine.training.learner import Learner
+from ..evaluation.cross_validation import CrossValidation, share_of
+from ..evaluation.errors import OUTSIDE, find_errors
+from .residuals import Residuals
+
+
+class InnerFold(NamedTuple):
+    """`held_out` is the source text's `tokens`, and the learner has the rest."""
+
+    learner: Learner
+    held_out: Corpus
+    tokens: Indexes
+    progress: Progress
+
+
+class SourceText:
+    """The fully labelled sentences outside the folds that are spared. No other label has a say in a suggestion."""
+
+    def __init__(self, cv: CrossValidation, folds: Sequence[int]) -> None:
+        kept = cv.corpus.complete.copy()
+        for sentences in cv.folds:
+            kept[sentences] = False
+        for number in folds:
+            kept[cv.fold(number).sentences] = True
+        kept &= cv.corpus.complete
+        self.corpus = cv.corpus.select(np.flatnonzero(kept))
+        count = min(len(cv.folds), self.corpus.sentence_count)
+        self._folds = make_folds(self.corpus, count, cv.seed) if count > 1 else []
+
+    def inner_folds(self, heading: str, progress: Progress) -> Iterator[InnerFold]:
+        for step, sentences in enumerate(self._folds):
+            training, held_out = split(self.corpus, sentences)
+            if training.spans:
+                report = share_of(progress, f"{heading} {step + 1}", step, len(self._folds))
+                yield InnerFold(Learner(training), held_out, self.corpus.tokens_of(sentences), report)
+
+    def residuals(self, recipe: Recipe, progress: Progress) -> Residuals | None:
+        """Their corpus has the column that `ent` reads. None if there is too little text to hold some out."""
+        corpus, labels = self.corpus, [OUTSIDE, *self.corpus.labels]
+        probabilities, first_pass = np.zeros((len(corpus), len(labels))), np.zeros(len(corpus), np.int32)
+        error_of = np.full(len(corpus), -1, np.int32)
+        templates = tuple(template for template in recipe.rules.templates if Source(template).is_general)
+        general = replace(recipe, rules=replace(recipe.rules, rules={}, templates=templates))
+        is_general = not recipe.rules.patterns and templates == recipe.rules.templates
+
+        def label_numbers(tagger: Model) -> Indexes:
+            """For each of its tags. A label that only a hard rule gives counts as none."""
+            numbers = [labels.index(label, 1) if label in labels[1:] else 0 for label in tagger.labels]
+            return np.array([0, *numbers], np.int32)[tagger.tagset.label_of + 1]
+
+        for learner, held_out, tokens, report in self.inner_folds("fold", progress):
+            tagger = learner.fit(recipe, report)
+            prediction = predict_scored(tagger, held_out)
+            probabilities[tokens] = prediction.probabilities @ np.eye(len(labels))[label_numbers(tagger)]
+            for error in find_errors(held_out.spans, prediction.spans, lambda *_: 0.0):
+                error_of[tokens[error.start : error.end]] = tokens[error.start]
+            if templates:
+                first = tagger if is_general else learner.fit(general, report)
+                tags = prediction.tags if is_general else predict_scored(first, held_out).tags
+                first_pass[tokens] = label_numbers(first)[tags]
+        if not probabilities.any():
+            return None
+        return Residuals(with_first_pass(corpus, Column(labels, first_pass)), labels, probabilities, error_of)
