@@ -19,7 +19,7 @@ from rulewright.workbench.evaluation.cross_validation import CrossValidation
 from rulewright.workbench.evaluation.significance import compare_spans
 from rulewright.workbench.suggestion import suggestions_to_text
 from rulewright.workbench.suggestion.residuals import Residuals
-from rulewright.workbench.suggestion.selection import induce
+from rulewright.workbench.suggestion.suggesting import induce
 
 TOP = 20
 

@@ -40,8 +40,8 @@ def similar_words(rules: RuleSet, word_class_name: str, corpus: Corpus, limit: i
     """
     if CLUSTER not in rules.lexicons:
         raise RulewrightError(
-            "similar words need word clusters: use a pack (--pack en, es or de, or 'pack' in rulewright.toml), "
-            'or add to the rules: Lexicon: Cluster from "FILE"'
+            "similar words need an encoder or word clusters: set 'encoder' or 'pack' in rulewright.toml "
+            '(--pack en, es or de), or add to the rules: Lexicon: Cluster from "FILE"'
         )
     if word_class_name not in rules.word_classes:
         raise RulewrightError(f"there is no word class '{word_class_name}'")

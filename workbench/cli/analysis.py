@@ -11,7 +11,7 @@ from ...grammar.support.errors import RulewrightError
 from .flags import Corpora, Fold, Folding, Json, Learning, NoProject, Reading
 from .outputs import check_output, deliver
 from .progress import reporting
-from .terminal import UsageError, counted, note, say_in_context, say_json
+from .terminal import UsageError, counted, note, say, say_in_context, say_json
 
 if TYPE_CHECKING:
     from ...engine.corpus import Corpus, Span
@@ -96,13 +96,14 @@ def errors(
     label: Annotated[str | None, Option("--label", metavar="LABEL", help="Only this gold or predicted label.")] = None,
     search: Annotated[str | None, Option("--search", metavar="TEXT", help="Only with this text nearby.")] = None,
     sort: Annotated[
-        str,
+        str | None,
         Option(
             "--sort",
             metavar="ORDER",
-            help="position, confidence, text, left, right, kind, label or frequency.",
+            help="cause (the default, but for --json and --html), position, confidence, text, left, right, kind, "
+            "label or frequency.",
         ),
-    ] = "position",
+    ] = None,
     html: Annotated[
         str | None, Option("--html", metavar="FILE", help="Write a self-contained report; - prints it.")
     ] = None,
@@ -113,15 +114,17 @@ def errors(
     folding: Folding,
     reading: Reading,
 ) -> None:
-    """Show validation errors in context: of all folds or, in a project, of the open one."""
+    """Show validation errors in context, by likely cause: of all folds or, in a project, of the open one."""
+    from ..analysis.causes import group_errors
     from ..analysis.filters import ErrorFilter
     from ..evaluation.errors import KINDS, ORDERS, sort_errors
     from ..export.html_report import error_report
     from .folds import folds_in_words, folds_to_show, mark_read
     from .request import Request
 
-    if sort not in ORDERS:
-        raise UsageError(f"--sort takes {', '.join(ORDERS)}, not '{sort}'")
+    sort = sort or ("position" if html or as_json else "cause")
+    if sort != "cause" and sort not in ORDERS:
+        raise UsageError(f"--sort takes cause, {', '.join(ORDERS)}, not '{sort}'")
     if html and as_json:
         raise UsageError("give --html or --json, not both")
     request = Request.of(corpus, reading, learning, folding, no_project)
@@ -135,14 +138,24 @@ def errors(
         result = cv.validate(request.recipe, folds, progress)
     mark_read(request, cv, folds)
     wanted = ErrorFilter(next((k for k in KINDS if k.replace(" ", "-") == kind), None), label, search=search or "")
-    found = sort_errors(wanted.apply(result.errors, result.corpus), result.corpus, sort)
+    order = "frequency" if sort == "cause" else sort
+    found = sort_errors(wanted.apply(result.errors, result.corpus), result.corpus, order)
+    groups = group_errors(result, found) if as_json or sort == "cause" else []
+    if sort == "cause":
+        found = [error for group in groups for error in group.errors]
     where = folds_in_words(folds, len(cv.folds))
     if html:
         name = ", ".join(Path(path).name for path in request.paths[:3])
         deliver(error_report(result, found, name, " · ".join(filter(None, [where, str(wanted)]))), html)
     elif as_json:
+        causes = {error: group.key for group in groups for error in group.errors}
         for error in found:
-            say_json(error_record(result, error))
+            say_json(error_record(result, error) | {"cause": causes[error]})
+    elif groups:
+        for group in groups:
+            say(f"{group.cause}: {counted(len(group.errors), 'error')}. {group.advice}")
+            say_errors(result.corpus, group.errors)
+            say("")
     else:
         say_errors(result.corpus, found)
     shown = f"{len(found):,} of " * (len(found) != len(result.errors)) + counted(len(result.errors), "error")

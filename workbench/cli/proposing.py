@@ -24,6 +24,7 @@ def suggest(
     """Propose rules from the validation errors, as rule text.
 
     In a project it spares the open fold, and one unread fold, so that they can judge the result.
+    With --raw and --encoder it also harvests word lists from the raw text. The rules need no encoder.
     """
     from ..suggestion import suggest_from, suggestions_to_text
     from .folds import folds_in_words, folds_to_draw_on, mark_read
@@ -36,6 +37,8 @@ def suggest(
         cv = request.cv(progress)
         folds = folds_to_draw_on(request, cv, fold)
         found = suggest_from(cv, request.recipe, folds, top, progress)
+    if request.recipe.raw is not None and not request.recipe.encoder:
+        note("No lists were harvested from the raw text: that needs --encoder too.")
     where = folds_in_words(folds, len(cv.folds))
     if not found:
         deliver(f"// No suggestions: nothing recurs often enough among the errors of {where}.\n", output)

@@ -59,7 +59,7 @@ def _with_corpus_clusters(rules: RuleSet, corpus: Corpus) -> RuleSet:
 
 
 def _extended(rules: RuleSet, name: str, entries: Sequence[str]) -> RuleSet:
-    larger = WordClass(name, (*rules.word_classes[name].entries, *entries))
+    larger = replace(rules.word_classes[name], entries=(*rules.word_classes[name].entries, *entries))
     return replace(rules, word_classes={**rules.word_classes, name: larger})
 
 
@@ -83,6 +83,8 @@ def _marking_class(element: Element, name: str | None) -> Element:
         case tree.Repeat(inner):
             return replace(element, element=_marking_class(inner, None))
         case tree.Target(inner):
+            return _marking_class(inner, name)
+        case tree.MacroUse(element=inner) | tree.Everywhere(inner):
             return _marking_class(inner, name)
         case _:
             return element
@@ -134,5 +136,6 @@ def addition_candidates(residuals: Residuals, rules: RuleSet, progress: Progress
         tally = Tally(residuals, runs, words.codes[causes], needed)
         if entries := tally.entries(label):
             marked = _new_hits(corpus, patterns, rules, _extended(rules, name, entries))
-
-            yield Candidate(marked, tally.held_out_tokens(label), label, 1, word_class=WordClass(name, entries))
+            yield Candidate(
+                marked, tally.judged_tokens(label, residuals, marked), label, 1, word_class=WordClass(name, entries)
+            )

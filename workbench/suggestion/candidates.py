@@ -18,8 +18,9 @@ class Candidate:
     """A pattern, entries for a word class, or both. `size` counts the elements that a search chose.
 
     `hits` (h, 2) is what it marks. Where entries were chosen by their labels, it is judged on other `tokens`:
-    in each part of the documents, those that it marks with entries chosen on the other parts; it is then `drawn`.
-    `role` ends its rule's name, `purpose` says in words what it marks, and `contexts` show its entries in use.
+    in each part of the documents, those that it marks with entries chosen on the other parts.
+    `rule` names its rule if it is of a known kind, `purpose` says in words what it marks, and `contexts` show
+    its entries in use. A `basic` one is of a kind that helps in most corpora, so it needs less evidence.
     """
 
     hits: Indexes
@@ -28,9 +29,9 @@ class Candidate:
     size: int
     element: Element | None = None
     word_class: WordClass | None = None
-    role: str = ""
+    rule: str = ""
     purpose: str = ""
-    drawn: bool = False
+    basic: bool = False
     contexts: tuple[str, ...] = ()
 
     @property

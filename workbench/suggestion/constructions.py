@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.corpus import Corpus
-from ...engine.matching import hits
+from ...engine.matching import hits, reads_first_pass
 from ...grammar.loader.loading import parse_pattern
-from ...grammar.parser.printer import entry_to_text, quote
+from ...grammar.parser.lexer import STATEMENT_KINDS
+from ...grammar.parser.printer import quote
 from ...grammar.syntax.nodes import Element, Everywhere, RuleSet
 from ..analysis.causes import list_links
 from .candidates import Candidate, tokens_in
+from .proposal import name_for
 from .residuals import Residuals
 
 _BRACKETS = ("()", "（）")
@@ -31,8 +33,12 @@ class Construction(NamedTuple):
         return Everywhere(element) if self.everywhere else element
 
 
+def label_value(label: str) -> str:
+    return label if label.isalnum() and label.upper() not in STATEMENT_KINDS else quote(label)
+
+
 def ent(label: str, operator: str = "=") -> str:
-    return f"ent{operator}{quote(label) if not label.isalnum() else entry_to_text(label)}"
+    return f"ent{operator}{label_value(label)}"
 
 
 def _usual_pair(corpus: Corpus, pairs: tuple[str, ...]) -> tuple[str, str]:
@@ -48,25 +54,27 @@ def label_constructions(corpus: Corpus, label: str, links: list[str]) -> Iterato
     short = '[cl!=Lower & cl!=Number & cl!=Punct] ("-"? [adj=True & cl!=Punct])*'
     yield Construction(
         "Abbreviation",
-        f"an abbreviation in brackets after a {label}, wherever its document uses it",
+        f"an abbreviation in brackets after {label}, wherever its document uses it",
         f'{found} [cl=Lower]? {opening} < {short} > ({closing} | "," | ";")',
         True,
     )
-    repeat = f"the words of a {label} that the first pass finds, wherever their document repeats them"
-    yield Construction("Repeat", repeat, f"[cl=Lower] < {found}+ >", True)
-    yield Construction("Repeat", repeat, f"{found}+", True)
-    part = f"word of a longer {label}, wherever its document uses it"
-    yield Construction("ShortForm", f"the last {part}", f"{found} < {found} > ({other} | $)", True)
-    yield Construction("ShortForm", f"the first {part}", f"(^ | {other}) < {found} > {found}", True)
+    capital, part = f"[{ent(label)} & cl=Capital]", f"word of a longer name of {label}, wherever its document uses it"
+    yield Construction("LastWord", f"the last {part}", f"{found} < {capital} > ({other} | $)", True)
+    yield Construction("FirstWord", f"the first {part}", f"(^ | {other}) < {capital} > {found}", True)
     link = f"({' | '.join(map(quote, links))})+" if links[1:] else quote(links[0])
     for item in ("[cl=Capital]+", "[cl!=Capital & cl!=Punct & Length>=4]"):
         after, before = f"{found} {link} < {item} >", f"< {item} > {link} {found}"
-        yield Construction("List", f"an item of a list, beside a {label}", f"{after} | {before}")
+        yield Construction("List", f"an item of a list, beside a mention of {label}", f"{after} | {before}")
         yield Construction(
             "List",
-            f"an item of a list, beside two of {label}",
+            f"an item of a list, beside two mentions of {label}",
             f"{found} {link} {found}+ {link} < {item} > | {before}+ {link} {found}",
         )
+
+
+REPEAT = Construction("Repeat", "what the first pass finds, wherever its document repeats it", "[ent!=O]+", True)
+# These gain in most corpora, even where a small one cannot show it.
+_BASIC = ("Abbreviation", "LastWord", "Repeat")
 
 
 def _form_constructions(corpus: Corpus) -> Iterator[Construction]:
@@ -79,18 +87,17 @@ def _form_constructions(corpus: Corpus) -> Iterator[Construction]:
 
 
 def construction_candidates(residuals: Residuals, rules: RuleSet) -> Iterator[Candidate]:
-    corpus = residuals.corpus
-    first_pass, links = residuals.first_pass, list_links(corpus, corpus.spans)
+    corpus, links = residuals.corpus, list_links(residuals.corpus, residuals.corpus.spans)
+    pairs = [(each, 0) for each in (REPEAT, *_form_constructions(corpus))]
     for label, name in enumerate(residuals.labels[1:], 1):
-        for each in label_constructions(corpus, name, links):
-            element = each.element(rules, corpus)
-            marked = hits(corpus, element, rules)
-            # Where the first pass gives the label already, the pattern only repeats it.
-            new = (tokens := tokens_in(marked))[first_pass[tokens] != label]
-            yield Candidate(marked, new, label, 0, element, role=each.role, purpose=each.purpose)
-    for each in _form_constructions(corpus):
+        pairs += [(each, label) for each in label_constructions(corpus, name, links)]
+    for each, label in pairs:
         element = each.element(rules, corpus)
         marked = hits(corpus, element, rules)
-        counts = np.bincount(residuals.gold[tokens_in(marked)], minlength=2)
-        label = int(counts[1:].argmax()) + 1
-        yield Candidate(marked, tokens_in(marked), label, 0, element, role=each.role, purpose=each.purpose)
+        tokens = tokens_in(marked)
+        if reads_first_pass(element, rules):
+            # Where the first pass gives the label already, the pattern only repeats it.
+            tokens = tokens[(residuals.first_pass[tokens] != label) if label else (residuals.first_pass[tokens] == 0)]
+        usual = label or int(np.bincount(residuals.gold[tokens], minlength=2)[1:].argmax()) + 1
+        rule = name_for(residuals.labels[label]) * bool(label) + each.role
+        yield Candidate(marked, tokens, usual, 0, element, None, rule, each.purpose, each.role in _BASIC)

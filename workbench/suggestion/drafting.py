@@ -1,150 +1,157 @@
 """First drafts of a rule for one error, for the user to edit."""
 
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import groupby
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from ...engine.corpus import Corpus
-from ...engine.corpus.attributes import attribute_column, has_class
-from ...engine.matching import hits, truth
-from ...grammar.editor.edits import add_pattern
+from ...engine.corpus import Column, Corpus, Indexes
+from ...engine.matching import hits, reads_first_pass
+from ...engine.model.consistency import with_first_pass
 from ...grammar.loader.loading import parse_pattern
-from ...grammar.parser.printer import quote, test_to_text
+from ...grammar.parser.printer import quote
 from ...grammar.syntax.diagnostics import RuleError
-from ...grammar.syntax.nodes import Attribute, InClass, RuleSet
+from ...grammar.syntax.names import FIRST_PASS
+from ...grammar.syntax.nodes import Everywhere, WordClass
 from ..analysis.concordance import errors_touched, hit_labels
 from ..analysis.context import line_around
 from ..evaluation.errors import OUTSIDE, Error
 from ..evaluation.results import Result
+from .constructions import label_value
+from .draft_forms import Form, draft_forms
+from .proposal import free_name, name_for, names_in, with_class, with_pattern
+from .residuals import Labelled
 
-# A pattern needs about this many hits in the training text to get a weight that counts.
-_ENOUGH_HITS = 5
-# A word that passes both is taken for a function word.
-_COMMON_SHARE, _COMMON_COUNT = 0.004, 20
-# What is left of a pattern's promise if it rests on punctuation and function words alone; if it rests on a suffix;
-# and for each further token that it spells out.
-_VAGUE, _SUFFIX, _FARTHER = 0.02, 0.25, 0.6
-_FARTHEST_CUE = 4
+# A pattern needs this many hits in the training text to get a weight that counts, and gets a full one with more.
+LEAST_HITS, _ENOUGH_HITS = 3, 8
+_LEAST_PRECISION = 0.4
+_MOST_DRAFTS = 12
 
 
 @dataclass(frozen=True)
 class RuleDraft:
-    """`hits` counts those in the whole corpus, and `errors` the result's errors that they touch."""
+    """`hits` counts those in the whole corpus, and `errors` the result's errors that they touch.
+
+    For a pattern with `ent`, only the hits in the result's text that go beyond the tagger's own labels are counted.
+
+    `precision` is the percentage of the hits in the result's text that have the wanted label. `manner` follows the
+    rule's name: `everywhere`, or a hard rule's verdict. The pattern may test a new `word_class` of the `entries`.
+    """
 
     rule: str
     pattern: str
     comment: str
     hits: int
     errors: int
+    precision: float = 0.0
+    manner: str = ""
+    word_class: str | None = None
+    entries: tuple[str, ...] = ()
+
+    @property
+    def summary(self) -> str:
+        """One line for a list."""
+        entries = f"  ({' '.join(self.entries)})" * bool(self.entries)
+        return f"{self.manner}: " * bool(self.manner) + self.pattern + entries
 
     def added_to(self, text: str) -> str:
         """The rule text with this pattern in it."""
-        return add_pattern(text, self.rule, self.pattern, self.comment)
+        if self.word_class:
+            text = with_class(text, self.word_class, self.entries)
+        return with_pattern(text, self.rule, self.pattern, self.manner, self.comment)
 
 
-def _kind_of(corpus: Corpus, token: int) -> str:
-    """A test for tokens like this one, where there is a useful one, or else the word itself."""
-    name = next(
-        (name for name in ("Capital", "YearFour", "Number", "Alphanumeric") if has_class(corpus, name)[token]),
-        "",
-    )
-    return f"[cl={name}]" if name else quote(corpus.tokens[token].casefold())
+class _Trial:
+    """Tries patterns against one error."""
 
+    def __init__(self, result: Result, error: Error) -> None:
+        self._result, self._error, corpus = result, error, result.corpus
+        self._span = start, end, label = (error.gold or error.predicted)[0]
+        self._name = "Not" * (not error.gold) + name_for(label)
+        line = line_around(corpus, start, end, width=4)
+        self._comment = f"{error.summary}: {' '.join(filter(None, [line.left, f'[{line.middle}]', line.right]))}"
+        self._scored, self._training = np.zeros(len(corpus), bool), corpus.known.copy()
+        self._scored[result.tokens] = True
+        if part := result.part_at(start):
+            self._training[corpus.tokens_of(part.sentences)] = False
 
-def _generalised(corpus: Corpus, start: int, end: int) -> str:
-    runs = [(kind, len(list(run))) for kind, run in groupby(_kind_of(corpus, token) for token in range(start, end))]
-    return " ".join(kind + "+" * (length > 1 or kind == "[cl=Capital]") for kind, length in runs)
+    @cached_property
+    def _corpus(self) -> Corpus:
+        """The result's predictions stand in for the first pass, which would take a fit."""
+        corpus, predicted = self._result.corpus, self._result.predicted
+        labels = [OUTSIDE, *sorted({span.label for span in predicted})]
+        return with_first_pass(corpus, Column(labels, Labelled(corpus.with_spans(predicted), labels).gold))
 
+    def _news(self, bounds: Indexes) -> Indexes:
+        """The hits that do more than repeat the tagger's own label."""
+        found = self._corpus.columns[FIRST_PASS]
+        return bounds[[set(found.strings(*hit)) != {self._error.gold_label} for hit in bounds.tolist()]]
 
-def _spellings(corpus: Corpus, token: int, rules: RuleSet) -> list[str]:
-    """Ways to ask for this token: by its word classes, and by its word."""
-    classes = [InClass(name) for name in rules.word_classes if truth(corpus, InClass(name), rules)[token]]
-    return [*(f"[{test_to_text(test)}]" for test in classes[:2]), quote(corpus.tokens[token].casefold())]
+    def _figures(self, draft: RuleDraft, bounds: Indexes) -> tuple[RuleDraft, float]:
+        """The draft with its figures, and its promise by the errors of this label that it touches and its precision."""
+        corpus, wanted = self._result.corpus, self._error.gold_label
+        here = bounds[self._scored[bounds[:, 0]]]
+        agreeing = int((hit_labels(corpus, here) == [*corpus.labels, OUTSIDE].index(wanted)).sum())
+        touched = errors_touched(self._result.errors, here)
+        draft = replace(draft, hits=len(bounds), errors=len(touched), precision=100 * agreeing / max(len(here), 1))
+        return draft, (agreeing / (len(here) + 1)) ** 2 * sum(each.gold_label == wanted for each in touched) ** 0.5
 
-
-def _is_telling(corpus: Corpus, token: int, rules: RuleSet) -> bool:
-    """Punctuation and the commonest words stand beside names of every kind, unless a word class has them."""
-    codes = corpus.tokens.codes
-    is_common = np.count_nonzero(codes == codes[token]) > max(_COMMON_SHARE * len(corpus), _COMMON_COUNT)
-    is_word = any(map(str.isalnum, corpus.tokens[token]))
-    return (is_word and not is_common) or len(_spellings(corpus, token, rules)) > 1
-
-
-def _worth(telling: bool) -> float:
-    return 1 if telling else _VAGUE
-
-
-def _contexts(corpus: Corpus, tokens: range, edge: str, rules: RuleSet) -> Iterator[tuple[list[str], float]]:
-    """Ever longer contexts, from the target outward, and the worth of each."""
-    nearer, telling = list[str](), False
-    if not tokens:
-        yield [edge], _VAGUE
-    for token in tokens[:_FARTHEST_CUE]:
-        if telling and len(nearer) > 1:
+    def weighed(self, form: Form) -> Iterator[tuple[RuleDraft, float]]:
+        """The draft and its promise, if it touches the error and can be learned."""
+        rules, name = self._result.recipe.rules, self._name + form.role
+        class_name = free_name(name, names_in(rules)) if form.entries else None
+        if class_name:
+            rules = replace(rules, word_classes={**rules.word_classes, class_name: WordClass(class_name, form.entries)})
+        text = form.pattern.replace("wc=§", f"wc={class_name}") if class_name else form.pattern
+        try:
+            element = parse_pattern(text, rules, self._result.corpus.columns).element
+        except RuleError:
             return
-        spellings, telling = _spellings(corpus, token, rules), telling or _is_telling(corpus, token, rules)
-        yield from (([*nearer, spelling], _worth(telling) * _FARTHER ** len(nearer)) for spelling in spellings)
-        nearer.append(spellings[-1])
+        bounds = hits(self._corpus, Everywhere(element) if form.everywhere else element, rules)
+        training = float(self._training[bounds[:, 0]].sum())
+        if reads_first_pass(element, rules):
+            # It is known only in the result's text. In the rest, expect hits at the rate of the other documents there.
+            bounds, block_of = bounds[self._scored[bounds[:, 0]]], self._corpus.block_of
+            elsewhere = np.count_nonzero(block_of[bounds[:, 0]] != block_of[self._span.start])
+            if self._scored[block_of == block_of[self._span.start]].sum() == self._scored.sum():
+                elsewhere = len(bounds) - 1
+            unscored = (self._training & ~self._scored).sum()
+            training = self._training[bounds[:, 0]].sum() + elsewhere * unscored / self._scored.sum()
+            bounds = self._news(bounds)
+        if training < LEAST_HITS or not errors_touched([self._error], bounds):
+            return
+        manner = "everywhere" * form.everywhere
+        draft, promise = self._figures(
+            RuleDraft(name, text, self._comment, 0, 0, 0, manner, class_name, form.entries), bounds
+        )
+        if draft.precision >= 100 * _LEAST_PRECISION:
+            yield draft, promise * form.worth * min(1, training / _ENOUGH_HITS)
 
-
-def _candidates(corpus: Corpus, start: int, end: int, rules: RuleSet) -> Iterator[tuple[str, float]]:
-    """Patterns, each with the worth of its kind as a start for a rule."""
-    first, last = corpus.sentence_bounds(start)
-    target = f"< {_generalised(corpus, start, end)} >"
-    before = list(_contexts(corpus, range(start - 1, first - 1, -1), "^", rules))
-    after = list(_contexts(corpus, range(end, last), "$", rules))
-    yield from ((" ".join([*reversed(left), target]), worth) for left, worth in before)
-    if end - start > 1:
-        for head in _spellings(corpus, end - 1, rules):
-            yield f"< {_generalised(corpus, start, end - 1)} {head} >", _worth(_is_telling(corpus, end - 1, rules))
-        for head in _spellings(corpus, start, rules):
-            yield f"< {head} {_generalised(corpus, start + 1, end)} >", _worth(_is_telling(corpus, start, rules))
-    yield from ((" ".join([target, *right]), worth) for right, worth in after)
-    (left, left_worth), (right, right_worth) = before[0], after[0]
-    yield " ".join([*left, target, *right]), max(left_worth, right_worth) * _FARTHER
-    if end - start == 1:
-        yield from ((test, 1) for test in _spellings(corpus, start, rules)[:-1])
-        if len(corpus.tokens[start]) > 5:
-            yield f"[Suffix(3)={quote(attribute_column(corpus, Attribute('suffix', 3))[start])}]", _SUFFIX
-    yield " ".join(quote(word.casefold()) for word in corpus.tokens.strings(start, end)), _FARTHER
-
-
-def _rule_name(error: Error) -> str:
-    name = "".join(map(str.capitalize, re.findall(r"[^\W_]+", (error.gold or error.predicted)[0].label)))
-    return ("Not" if not error.gold else "" if name[:1].isalpha() else "Label") + name
+    def hard_rule(self) -> RuleDraft:
+        """For the error's own words, with as much context as it takes to be right in the result's text."""
+        corpus, rules, (start, end, label) = self._result.corpus, self._result.recipe.rules, self._span
+        first, last = corpus.sentence_bounds(start)
+        words = corpus.tokens.strings(start, end)
+        own = " ".join(quote(word) if word == word.lower() else f"[Token={quote(word)}]" for word in words)
+        left = quote(corpus.tokens[start - 1]) if start > first else "^"
+        right = quote(corpus.tokens[end]) if end < last else "$"
+        manner, drafts = f"{'always' if self._error.gold else 'never'} {label_value(label)}", []
+        for text in (own, f"{left} < {own} >", f"{left} < {own} > {right}"):
+            bounds = hits(corpus, parse_pattern(text, rules), rules)
+            drafts.append(
+                self._figures(RuleDraft(self._name + "Fixed", text, self._comment, 0, 0, 0, manner), bounds)[0]
+            )
+        return max(drafts, key=lambda draft: draft.precision)
 
 
 def draft_rules(result: Result, error: Error) -> list[RuleDraft]:
-    """Patterns that mark what was right at this error, the most promising first. There is always one.
+    """Patterns that mark what was right at this error, ranked by the errors that they touch and by their precision.
 
-    They are ranked by the labels of the result's own text, and by how often they occur in the rest: no label
-    of another fold is looked at. It runs the matcher a few dozen times at most, so use a worker thread.
+    Each has enough hits in the training text to be learned. If none has, the one draft is a hard rule, which needs
+    none. No label outside the result's text is looked at. It runs the matcher some dozen times: use a worker thread.
     """
-    corpus, rules = result.corpus, result.recipe.rules
-    start, end, _ = (error.gold or error.predicted)[0]
-    wanted = [*corpus.labels, OUTSIDE].index(error.gold_label)
-    line = line_around(corpus, start, end, width=4)
-    comment = f"{error.summary}: {' '.join(filter(None, [line.left, f'[{line.middle}]', line.right]))}"
-    scored = np.zeros(len(corpus), bool)
-    scored[result.tokens] = True
-    ranked = []
-    for text, worth in dict(_candidates(corpus, start, end, rules)).items():
-        try:
-            bounds = hits(corpus, parse_pattern(text, rules), rules)
-        except RuleError:
-            continue
-        if not errors_touched([error], bounds):
-            continue
-        here = bounds[scored[bounds[:, 0]]]
-        agreeing = int((hit_labels(corpus, here) == wanted).sum())
-        touched = errors_touched(result.errors, here)
-        alike = sum(other.gold_label == error.gold_label for other in touched)
-        # A cue that is too rare to learn is still a start: the user can add more like it.
-        learnable = min(1, (len(bounds) - len(here) + 2) / (_ENOUGH_HITS + 2))
-        promise = (agreeing / (len(here) + 1)) ** 2 * alike**0.5 * learnable * worth
-        ranked.append((promise, RuleDraft(_rule_name(error), text, comment, len(bounds), len(touched))))
-    literal = RuleDraft(_rule_name(error), quote(corpus.phrase(start, end)), comment, 0, 0)
-    return [draft for _, draft in sorted(ranked, key=lambda pair: -pair[0])] or [literal]
+    trial, forms = _Trial(result, error), dict.fromkeys(draft_forms(result, error))
+    ranked = sorted((each for form in forms for each in trial.weighed(form)), key=lambda each: -each[1])
+    distinct = {draft.summary: draft for draft, _ in ranked}
+    return list(distinct.values())[:_MOST_DRAFTS] or [trial.hard_rule()]

@@ -33,13 +33,9 @@ class SourceText:
     """The fully labelled sentences outside the folds that are spared. No other label has a say in a suggestion."""
 
     def __init__(self, cv: CrossValidation, folds: Sequence[int]) -> None:
-        kept = cv.corpus.complete.copy()
-        for sentences in cv.folds:
-            kept[sentences] = False
-        for number in folds:
-            kept[cv.fold(number).sentences] = True
-        kept &= cv.corpus.complete
-        self.corpus = cv.corpus.select(np.flatnonzero(kept))
+        spared = set(map(cv.fold, range(len(cv.folds)))).difference(map(cv.fold, folds))
+        seen = np.all([fold.in_training for fold in (cv.splits.everything, *spared)], axis=0)
+        self.corpus = cv.corpus.select(np.flatnonzero(seen[cv.corpus.sentence_starts[:-1]] & cv.corpus.complete))
         count = min(len(cv.folds), self.corpus.sentence_count)
         self._folds = make_folds(self.corpus, count, cv.seed) if count > 1 else []
 

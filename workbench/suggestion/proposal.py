@@ -38,7 +38,8 @@ class Suggestion:
     #: What it marks, in words, where the pattern does not show that at a glance.
     purpose: str = ""
     everywhere: bool = False
-    #: For a list that was harvested from raw text, each entry in one of its contexts.
+    #: For a list that was harvested from raw text: that it respects case, and each entry in one of its contexts.
+    exact: bool = False
     contexts: tuple[str, ...] = ()
 
     @property
@@ -81,32 +82,35 @@ class Suggestion:
                 text = _with_block(text, line)
         if self.word_class and not self.pattern:
             text = reduce(lambda text, entry: add_to_word_class(text, self.word_class or "", entry), self.entries, text)
-        elif self.word_class and not any(line.startswith(f"WordClass: {self.word_class} ") for line in _lines(text)):
-            text = _with_block(text, _class_block(self.word_class, self.entries, contexts))
+        elif self.word_class:
+            text = with_class(text, self.word_class + " exact" * self.exact, self.entries, contexts)
         if self.rule and self.pattern:
-            text = with_pattern(text, self.rule, self.pattern, self.everywhere)
+            text = with_pattern(text, self.rule, self.pattern, "everywhere" * self.everywhere)
         return text
 
 
-def with_pattern(text: str, rule: str, pattern: str, everywhere: bool, comment: str | None = None) -> str:
-    """The text with the pattern in it, if it was not there."""
+def with_pattern(text: str, rule: str, pattern: str, manner: str = "", comment: str | None = None) -> str:
+    """The text with the pattern in it, if it was not there. `manner` follows the rule's name in a block of its own."""
     if f": {pattern}" in _lines(text):
         return text
-    if not everywhere:
+    if not manner:
         return add_pattern(text, rule, pattern, comment)
     lines = [*comment_lines(comment or ""), f": {pattern}"]
-    return _with_block(text, "\n".join([f"Rule: {rule} everywhere {{", *(INDENT + line for line in lines), "}"]))
+    return _with_block(text, "\n".join([f"Rule: {rule} {manner} {{", *(INDENT + line for line in lines), "}"]))
 
 
-def _class_block(name: str, entries: Sequence[str], contexts: Sequence[str]) -> str:
-    written = list(map(entry_to_text, entries))
+def with_class(text: str, head: str, entries: Sequence[str], contexts: Sequence[str] = ()) -> str:
+    """The text with a new word class. If it is there already, it is left as the user has pruned it."""
+    opening, written = f"WordClass: {head} {{", list(map(entry_to_text, entries))
+    if any(line.startswith(opening) for line in _lines(text)):
+        return text
     if contexts:
         lines = [f"{INDENT}{entry}  // {context}" for entry, context in zip(written, contexts, strict=True)]
-    elif len(one_line := " ".join([f"WordClass: {name} {{", *written, "}"])) <= WIDTH:
-        return one_line
+    elif len(one_line := " ".join([opening, *written, "}"])) <= WIDTH:
+        return _with_block(text, one_line)
     else:
         lines = list(wrapped(written))
-    return "\n".join([f"WordClass: {name} {{", *lines, "}"])
+    return _with_block(text, "\n".join([opening, *lines, "}"]))
 
 
 def _lines(text: str) -> list[str]:

@@ -37,24 +37,39 @@ def log_softmax(scores: Reals) -> Reals:
     return shifted - np.log(np.exp(shifted).sum(axis=-1, keepdims=True))
 
 
-class Residuals:
-    """Held-out `probabilities` (n, L) for a corpus; `error_of` numbers the error at each token, else -1."""
+class Labelled:
+    """A corpus with the number of each token's label in `gold`, and its documents dealt into parts."""
 
-    def __init__(self, corpus: Corpus, labels: Sequence[str], probabilities: Reals, error_of: Indexes) -> None:
-        self.corpus, self.labels, self.error_of = corpus, list(labels), error_of
+    def __init__(self, corpus: Corpus, labels: Sequence[str]) -> None:
+        self.corpus, self.labels = corpus, list(labels)
         number = {label: index for index, label in enumerate(labels)}
         starts, ends, kinds = np.array([(s.start, s.end, number[s.label]) for s in corpus.spans], int).reshape(-1, 3).T
-        inside = ranges(starts, ends)
-        self.gold = np.zeros(len(corpus), np.intp)
-        self.gold[inside] = np.repeat(kinds, ends - starts)
-        # A long name is one mention, and a name repeated in its document is little new evidence.
-        repeats = word_in_block(corpus)
-        self.weight = np.bincount(repeats)[repeats] ** -0.5
-        self.weight[inside] /= np.repeat(ends - starts, ends - starts) ** 0.5
+        self.gold, self.mention_length = np.zeros(len(corpus), np.int32), np.ones(len(corpus), np.int32)
+        self.gold[ranges(starts, ends)] = np.repeat(kinds, ends - starts)
+        self.mention_length[ranges(starts, ends)] = np.repeat(ends - starts, ends - starts)
         self.document_of = corpus.block_of
         if len(corpus.block_starts) - 1 < _FEWEST_DOCUMENTS:
             self.document_of = corpus.sentence_of * _FEWEST_DOCUMENTS // corpus.sentence_count
         self.part_of = self.document_of % PARTS
+
+    @cached_property
+    def _changes(self) -> NDArray[np.intp]:
+        return np.cumsum(np.diff(self.gold, prepend=0) != 0)
+
+    def labels_of(self, starts: Indexes, ends: Indexes) -> NDArray[np.intp]:
+        """The gold label of each run, or -1 if its tokens differ."""
+        return np.where(self._changes[starts] == self._changes[ends - 1], self.gold[starts], -1)
+
+
+class Residuals(Labelled):
+    """Held-out `probabilities` (n, L) for a corpus; `error_of` numbers the error at each token, else -1."""
+
+    def __init__(self, corpus: Corpus, labels: Sequence[str], probabilities: Reals, error_of: Indexes) -> None:
+        super().__init__(corpus, labels)
+        self.error_of = error_of
+        # A long name is one mention, and a name repeated in its document is little new evidence.
+        repeats = word_in_block(corpus)
+        self.weight = (np.bincount(repeats)[repeats] * self.mention_length) ** -0.5
         self.scores = self._calibrated(np.log(np.maximum(probabilities, _LEAST_PROBABILITY)))
 
     @property
@@ -106,14 +121,6 @@ class Residuals:
             curvature = (counted * chances * (1 - chances)).sum(axis=1) + 1 / VARIANCE
             weight[:] = np.maximum(weight + np.clip(slope / curvature, -1, 1), 0)
         return weights
-
-    @cached_property
-    def _changes(self) -> NDArray[np.intp]:
-        return np.cumsum(np.diff(self.gold, prepend=0) != 0)
-
-    def labels_of(self, starts: Indexes, ends: Indexes) -> NDArray[np.intp]:
-        """The gold label of each run, or -1 if its tokens differ."""
-        return np.where(self._changes[starts] == self._changes[ends - 1], self.gold[starts], -1)
 
     def usual_label(self, hits: Indexes) -> int:
         return int(np.bincount(self.labels_of(hits[:, 0], hits[:, 1]) + 1, minlength=2)[1:].argmax())

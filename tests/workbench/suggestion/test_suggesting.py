@@ -173,7 +173,7 @@ def test_every_stage_can_be_cancelled():
     cv, recipe, stages = CrossValidation(generated(cued), 3), recipe_with(OFFICE_RULES), {}
     suggest_from(cv, recipe, progress=lambda stage, done: stages.setdefault(stage))
     searching = [stage for stage in stages if not stage.startswith("fold")]
-    assert len(searching) == 5
+    assert len(searching) == 7
     for last in searching:
 
         def stop(stage, done, last=last):

@@ -1,5 +1,6 @@
 """The Suggest view: patterns and words proposed from the errors of other folds."""
 
+from dataclasses import replace
 from typing import ClassVar
 
 from rich.text import Text
@@ -7,11 +8,11 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 
 from ....engine.support.progress import Progress
-from ....grammar.parser.printer import quote
+from ....grammar.parser.printer import element_to_text, quote
 from ...analysis.concordance import Concordance
 from ...evaluation.results import Change, Result
 from ...session.round import Round
-from ...suggestion import Suggestion, source_folds, suggest
+from ...suggestion import Suggestion, harvests, source_folds, suggest
 from ..cells import coloured, figure, fit, label_cells, named_folds, plain, title
 from ..editing import Editing
 from ..jobs import describe
@@ -22,17 +23,31 @@ from ..widgets.hit_list import HitList
 from ..widgets.row_list import RowList
 from ..widgets.score_bar import change_text
 from ..widgets.text_pane import TextPane
+from ..word_classes import Pruning
 from .view import View
 
 _MOST_NAMED = 20
 _WIDTH_FOR_VERDICT = 100
+_ENTRIES_SHOWN = 12
+
+
+def _without_encoder(latest: Round, text: str, progress: Progress) -> Result:
+    """What the text changes for a plain model. Harvested lists only repeat what the encoder knows."""
+    snapshot, folds = latest.snapshot, latest.result.folds
+    old, new = snapshot.recipe(latest.rules.recipe), snapshot.recipe(snapshot.rule_files.check(text).sound().recipe)
+
+    def work(report: Progress) -> Result:
+        return latest.cv.validate(new, folds, report).compared_with(latest.cv.validate(old, folds, report))
+
+    return latest.foreground(work, progress)
 
 
 class SuggestView(View):
-    HINT = "g gets suggestions. Enter tries one on this fold; y accepts it."
+    HINT = "g gets suggestions. Enter tries one on this fold; p prunes its list; y accepts it."
     BINDINGS: ClassVar[list[BindingType]] = [
         command("g", "suggest", "Get suggestions", "Suggest rules from the errors of other folds"),
         command("enter", "try", "Try", "Try the selected suggestion, and show the retrained change", first=True),
+        command("p", "prune", "Prune", "Read the selected suggestion's entries in context, and drop some"),
         command("y", "accept", "Accept", "Accept the selected suggestion: add it, save and retrain"),
     ]
 
@@ -77,9 +92,11 @@ class SuggestView(View):
             return "No pattern stands out in those folds' errors."
         bench = self.bench
         folds = source_folds(len(bench.cv.folds), bench.fold, bench.snapshot.read_folds.unread)
+        is_harvest = self.session.result and harvests(self.session.result.recipe)
+        more = " The encoder harvests lists from the raw text, for a model without it." if is_harvest else ""
         return (
             f"Press g for suggestions. They are induced from the errors of {named_folds(folds)}, which then "
-            f"count as read. Fold {bench.fold + 1} is left out, so that it can judge them."
+            f"count as read. Fold {bench.fold + 1} is left out, so that it can judge them.{more}"
         )
 
     def fill(self) -> None:
@@ -97,6 +114,10 @@ class SuggestView(View):
     def _selected(self) -> Suggestion | None:
         return self.suggestions[self.rows.cursor] if self.suggestions else None
 
+    @property
+    def _is_harvest(self) -> bool:
+        return self._source is not None and harvests(self._source.recipe)
+
     def entered(self) -> None:
         suggestion, text = self._selected, self.bench.file.text
         self.details.display = self.hits.display = suggestion is not None
@@ -105,8 +126,11 @@ class SuggestView(View):
         self._describe(suggestion)
 
         def work(progress: Progress) -> Concordance:
-            pattern = suggestion.pattern or " | ".join(map(quote, suggestion.entries))
-            found = self.bench.concordance(pattern, self.bench.check(suggestion.apply(text)), only_read=True)
+            rules = self.bench.check(suggestion.apply(text))
+            # The pattern as loaded, which knows whether its rule says `everywhere`.
+            loaded = (each for each in rules.own.patterns if element_to_text(each.element) == suggestion.pattern)
+            pattern = next(loaded, suggestion.pattern or " | ".join(map(quote, suggestion.entries)))
+            found = self.bench.concordance(pattern, rules, only_read=True)
             _ = found.summary, found.errors
             return found
 
@@ -119,10 +143,16 @@ class SuggestView(View):
         )
 
     def _describe(self, suggestion: Suggestion) -> None:
-        blocks = (" ".join(block.split()) for block in suggestion.apply("").split("\n\n"))
-        lines = [*coloured("\n".join(blocks)), plain(suggestion.figures, MUTED)]
+        entries = suggestion.entries
+        brief = replace(suggestion, entries=entries[:_ENTRIES_SHOWN])
+        blocks = (" ".join(block.split()) for block in brief.apply("").split("\n\n"))
+        more = f"; p shows all {len(entries):,} entries" * (len(entries) > _ENTRIES_SHOWN)
+        lines = [plain(suggestion.purpose)] if suggestion.purpose else []
+        lines += [plain(suggestion.figures + more, MUTED), *coloured("\n".join(blocks))]
         if change := self._tried.get(suggestion):
-            outcome = [plain("On this fold: ") + change_text(change.difference)]
+            outcome = [
+                plain(f"On this fold{', with no encoder' * self._is_harvest}: ") + change_text(change.difference)
+            ]
             for sign, errors, style in (("✓", change.fixed, GOOD), ("✗", change.introduced, BAD)):
                 names = ", ".join(self.bench.corpus.phrase(e.start, e.end) for e in errors[:_MOST_NAMED])
                 what = "fixed" if style is GOOD else "introduced"
@@ -157,8 +187,10 @@ class SuggestView(View):
             self.action_suggest()
             return
 
+        attempt = _without_encoder if self._is_harvest else Round.try_text
+
         def work(latest: Round, progress: Progress) -> Change | None:
-            return latest.try_text(suggestion.apply(text), progress).change
+            return attempt(latest, suggestion.apply(text), progress).change
 
         def done(change: Change | None) -> None:
             if change and self._selected:
@@ -167,6 +199,23 @@ class SuggestView(View):
                 self._describe(self._selected)
 
         self.session.request("try", work, done, "Trying the suggestion")
+
+    def action_prune(self) -> None:
+        suggestion = self._selected
+        if suggestion is None or not suggestion.entries:
+            self.session.say("Select a suggestion with a list of words.")
+            return
+        if suggestion in self._accepted:
+            self.session.say(f"That is in the rules already: edit {suggestion.word_class} there.")
+            return
+
+        def pruned(kept: list[str] | None) -> None:
+            if kept and suggestion in self.suggestions:
+                self.suggestions[self.suggestions.index(suggestion)] = suggestion.keeping(set(kept))
+                self.rows.refresh()
+                self.entered()
+
+        self.app.push_screen(Pruning(f"Prune {suggestion.word_class}", suggestion.entries, suggestion.contexts), pruned)
 
     def action_accept(self) -> None:
         if (suggestion := self._selected) and self.editing.edit(suggestion.apply):

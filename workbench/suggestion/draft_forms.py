@@ -1,0 +1,151 @@
+"""The patterns that are tried as drafts for an error."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from ...engine.corpus import Corpus
+from ...engine.corpus.attributes import has_class
+from ...engine.matching import truth
+from ...grammar.parser.printer import quote, test_to_text
+from ...grammar.syntax.nodes import InClass, RuleSet
+from ..analysis.causes import list_links
+from ..evaluation.errors import Error
+from ..evaluation.results import Result
+from .constructions import ent, label_constructions
+from .cue_classes import CONTENT_LENGTH, distant_pattern
+from .residuals import Labelled
+from .word_parts import fragment_pattern, fragment_tally, fragments_of, pair_tallies
+
+# A word that passes both is taken for a function word.
+_COMMON_SHARE, _COMMON_COUNT = 0.004, 20
+# What is left of a pattern's promise if it only restates the built-in features, and for each further token spelt out.
+_RESTATED, _FARTHER = 0.5, 0.6
+_FARTHEST_CUE = 4
+_MOST_ENTRIES = 12
+
+
+class Form(NamedTuple):
+    """`worth` is that of its kind as a start for a rule. In the pattern, `wc=§` tests a new class of the `entries`."""
+
+    pattern: str
+    worth: float = 1
+    everywhere: bool = False
+    role: str = ""
+    entries: tuple[str, ...] = ()
+
+
+def _kind_of(corpus: Corpus, token: int) -> str:
+    """A test for tokens like this one or, for a short word or a sign, the token itself."""
+    for name in ("Capital", "YearFour", "Number", "Alphanumeric"):
+        if has_class(corpus, name)[token]:
+            return f"[cl={name}]"
+    word = corpus.tokens[token]
+    if has_class(corpus, "Lower")[token]:
+        return f"[cl=Lower & Length>={CONTENT_LENGTH}]" if len(word) >= CONTENT_LENGTH else quote(word)
+    return quote(word) if has_class(corpus, "Punct")[token] else "[cl!=Punct]"
+
+
+def _generalised(corpus: Corpus, start: int, end: int) -> str:
+    def repeated(kind: str, length: int) -> str:
+        if kind == "[cl=Capital]":
+            return kind + "+"
+        return kind if length == 1 else f"{kind}{{{length}}}"
+
+    kinds = (_kind_of(corpus, token) for token in range(start, end))
+    return " ".join(repeated(kind, len(list(run))) for kind, run in groupby(kinds))
+
+
+def _spellings(corpus: Corpus, token: int, rules: RuleSet) -> list[str]:
+    """Ways to ask for this token: by its word classes, and by its word."""
+    classes = [InClass(name) for name in rules.word_classes if truth(corpus, InClass(name), rules)[token]]
+    return [*(f"[{test_to_text(test)}]" for test in classes[:2]), quote(corpus.tokens[token].lower())]
+
+
+def _is_telling(corpus: Corpus, token: int, rules: RuleSet) -> bool:
+    """Punctuation and the commonest words stand beside names of every kind, unless a word class has them."""
+    codes, word = corpus.tokens.codes, corpus.tokens[token]
+    is_common = np.count_nonzero(codes == codes[token]) > max(_COMMON_SHARE * len(corpus), _COMMON_COUNT)
+    is_word = any(map(str.isalnum, word)) and not (is_common and len(word) <= CONTENT_LENGTH)
+    return is_word or len(_spellings(corpus, token, rules)) > 1
+
+
+def _contexts(corpus: Corpus, tokens: range, rules: RuleSet) -> Iterator[tuple[list[str], float]]:
+    """Ever longer contexts with a telling token, from the target outward, and the worth of each."""
+    nearer, telling = list[str](), False
+    for token in tokens[:_FARTHEST_CUE]:
+        if telling and len(nearer) > 1:
+            return
+        spellings, telling = _spellings(corpus, token, rules), telling or _is_telling(corpus, token, rules)
+        if telling:
+            yield from (([*nearer, spelling], _FARTHER ** len(nearer)) for spelling in spellings)
+        nearer.append(spellings[-1])
+
+
+def _of_context(corpus: Corpus, start: int, end: int, rules: RuleSet) -> Iterator[Form]:
+    (first, last), target = corpus.sentence_bounds(start), f"< {_generalised(corpus, start, end)} >"
+    for left, worth in _contexts(corpus, range(start - 1, first - 1, -1), rules):
+        yield Form(" ".join([*reversed(left), target]), worth)
+    for right, worth in _contexts(corpus, range(end, last), rules):
+        yield Form(" ".join([target, *right]), worth)
+    lower = has_class(corpus, "Lower")
+    cues = [at for at in range(first, start - 1) if lower[at] and len(corpus.tokens[at]) >= CONTENT_LENGTH]
+    if cues and has_class(corpus, "Capital")[start]:
+        yield from (Form(distant_pattern(cue), _FARTHER) for cue in _spellings(corpus, cues[-1], rules))
+
+
+def _of_words(corpus: Corpus, start: int, end: int, rules: RuleSet) -> Iterator[Form]:
+    if end - start == 1:
+        yield from map(Form, _spellings(corpus, start, rules)[:-1])
+        return
+    if _is_telling(corpus, end - 1, rules):
+        rest = _generalised(corpus, start, end - 1)
+        yield from (Form(f"< {rest} {head} >") for head in _spellings(corpus, end - 1, rules))
+    if _is_telling(corpus, start, rules):
+        rest = _generalised(corpus, start + 1, end)
+        yield from (Form(f"< {modifier} {rest} >") for modifier in _spellings(corpus, start, rules))
+
+
+def _of_first_pass(result: Result, error: Error) -> Iterator[Form]:
+    """Those that carry the label from what the tagger finds, nearby or elsewhere in the document."""
+    corpus, (start, end, label) = result.corpus, error.gold[0]
+    for each in label_constructions(corpus, label, list_links(corpus, result.gold)):
+        yield Form(each.pattern, 1, each.everywhere, each.role)
+    yield Form(f"[{ent(label)}]+", _RESTATED, True, "Repeat")
+    for found in error.predicted[:1]:
+        if start < found.start:
+            yield Form(f"< {quote(corpus.phrase(start, found.start).lower())} > [{ent(label)}]")
+        if found.end < end:
+            yield Form(f"[{ent(label)}] < {quote(corpus.phrase(found.end, end).lower())} >")
+
+
+def _of_parts(result: Result, error: Error) -> Iterator[Form]:
+    """This mention's head, modifier or suffix, with others that do the same work in the result's text."""
+    corpus, (start, end, label) = result.corpus, error.gold[0]
+    words = [word.casefold() for word in corpus.tokens.strings(start, end)]
+    scored = Labelled(corpus.select(result.sentences), ["O", *corpus.labels])
+    number = scored.labels.index(label, 1)
+
+    def with_own(own: str, others: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([own, *others]))[:_MOST_ENTRIES]
+
+    for role, pattern, tally in pair_tallies(scored) if words[1:] else ():
+        if (entries := with_own(words[-1 if role == "Head" else 0], tally.entries(number)))[1:]:
+            yield Form(pattern, role=role, entries=entries)
+    if suffixes := [suffix for suffix in fragments_of(words[-1], "suffix") if len(suffix) > 2]:
+        others = fragment_tally(scored, "suffix").entries(number)
+        for own in suffixes:
+            yield Form(fragment_pattern("suffix", [own]), _RESTATED, role="Suffix")
+            yield Form(fragment_pattern("suffix", with_own(own, others)), _RESTATED, role="Suffix")
+
+
+def draft_forms(result: Result, error: Error) -> Iterator[Form]:
+    """They are drawn from no label but those of the result's own text."""
+    corpus, rules, (start, end, _) = result.corpus, result.recipe.rules, (error.gold or error.predicted)[0]
+    yield from _of_context(corpus, start, end, rules)
+    yield from _of_words(corpus, start, end, rules)
+    if error.gold:
+        yield from _of_first_pass(result, error)
+        yield from _of_parts(result, error)

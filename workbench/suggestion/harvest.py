@@ -1,0 +1,174 @@
+"""Word lists harvested from raw text, as taggers with the encoder label it.
+
+A teacher knows its training labels, so a list from one would look perfect there, and the learner would trust it too
+much. So there is a teacher for each inner fold, and a word of the source text is listed by those that did not see it.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...engine.corpus import Column, Corpus, Indexes, Span
+from ...engine.corpus.attributes import attribute_column
+from ...engine.matching import hits, marks
+from ...engine.model.recipe import Recipe
+from ...engine.support.progress import Progress
+from ...grammar.syntax.nodes import Attribute, InClass, OneToken, RuleSet, WordClass
+from .candidates import Candidate
+from .growing import in_context
+from .held_out import SourceText
+from .proposal import name_for
+from .residuals import Labelled, Residuals
+
+_LONGEST_NAME = 8
+_MOST_ENTRIES = 10_000
+# Ordinary words are listed only for spellings, such as lower case, of which this share are words of mentions.
+_LEAST_SHARE_OF_NAMES = 0.05
+
+
+class Lesson(NamedTuple):
+    """The raw text's `spans`, by a teacher that did not see these `tokens` of the source text."""
+
+    spans: Sequence[Span]
+    tokens: Indexes
+
+
+class _Occurrences(NamedTuple):
+    """Tokens `starts[i]` to `ends[i]` spell the phrase with the number `phrases[i]`."""
+
+    starts: Indexes
+    ends: Indexes
+    phrases: Indexes
+
+
+def lessons(source: SourceText, recipe: Recipe, raw: Corpus, progress: Progress) -> list[Lesson]:
+    """The recipe has the encoder. Any labels of the raw text are never read."""
+    found, raw = [], raw.unlabelled()
+    for learner, _, tokens, report in source.inner_folds("teacher", progress):
+        teacher = learner.fit(recipe, report)
+        if teacher.probe:
+            # Tagging would encode the text too, but without showing progress.
+            teacher.probe.scores(raw, report)
+        report("labelling the raw text", None)
+        spans = [span for span in teacher.predict(raw).spans if span.label in source.corpus.labels]
+        found.append(Lesson(spans, tokens))
+    return found
+
+
+def _occurrences(corpus: Corpus, phrases: Sequence[tuple[str, ...]]) -> _Occurrences:
+    numbers, lengths = {phrase: number for number, phrase in enumerate(phrases)}, defaultdict(set)
+    for phrase in phrases:
+        lengths[phrase[0]].add(len(phrase))
+    tokens, limits = corpus.tokens.strings(), corpus.sentence_starts[corpus.sentence_of + 1].tolist()
+    found = [
+        (start, start + length, number)
+        for start, token in enumerate(tokens)
+        for length in lengths.get(token, ())
+        if start + length <= limits[start]
+        and (number := numbers.get(tuple(tokens[start : start + length]))) is not None
+    ]
+    return _Occurrences(*np.array(found, np.int32).reshape(-1, 3).T)
+
+
+class Harvest:
+    """`agreed` is the raw text with the spans that most teachers found."""
+
+    def __init__(self, raw: Corpus, taught: Sequence[Lesson], residuals: Residuals) -> None:
+        self._raw, self._taught, self._residuals = raw, taught, residuals
+        self._teachers = [Labelled(raw.with_spans(lesson.spans), residuals.labels) for lesson in taught]
+        votes = Counter(span for lesson in taught for span in lesson.spans)
+        agreed = (span for span, count in votes.items() if 2 * count > len(taught))
+        self.agreed = Labelled(raw.with_spans(agreed), residuals.labels)
+        tokens = raw.tokens.strings()
+        names = (tuple(tokens[start:end]) for start, end, _ in votes if end - start <= _LONGEST_NAME)
+        self._names = sorted({name for name in names if any(map(str.isalnum, "".join(name)))})
+        self._words = sorted({(token,) for token in tokens if any(map(str.isalpha, token))})
+
+    def _votes(self, places: _Occurrences, count: int, whole: bool) -> NDArray[np.intp]:
+        """(teachers, phrases, L). If a phrase must be a `whole` mention, a part of a longer one gives no vote."""
+        votes, size = [], len(self._residuals.labels)
+        for teacher in self._teachers:
+            labels = teacher.labels_of(places.starts, places.ends)
+            if whole:
+                ends = np.zeros(len(self._raw), np.int32)
+                ends[[span.start for span in teacher.corpus.spans]] = [span.end for span in teacher.corpus.spans]
+                labels[(labels > 0) & (ends[places.starts] != places.ends)] = -1
+            cells = places.phrases[labels >= 0].astype(np.intp) * size + labels[labels >= 0]
+            votes.append(np.bincount(cells, minlength=count * size).reshape(count, size))
+        return np.array(votes)
+
+    def _clean_teachers(self, phrases: Sequence[tuple[str, ...]]) -> NDArray[np.bool_]:
+        """(teachers, phrases): those whose held-out text has the phrase or, if none has, all."""
+        places = _occurrences(self._residuals.corpus, phrases)
+        clean = np.zeros((len(self._taught), len(phrases)), bool)
+        for row, lesson in zip(clean, self._taught, strict=True):
+            row[places.phrases[np.isin(places.starts, lesson.tokens)]] = True
+        return clean | ~clean.any(axis=0)
+
+    def _is_confusable(self, places: _Occurrences, labels: Indexes) -> NDArray[np.bool_]:
+        """For each word, whether words with such capitals are often those of mentions."""
+        kinds = attribute_column(self._raw, Attribute("capitalization"))
+        distinct, kind_of = Column.of(kinds.values), np.zeros(len(labels), np.intp)
+        kind_of[places.phrases] = distinct.codes[kinds.codes[places.starts]]
+        return (np.bincount(kind_of, labels > 0) >= _LEAST_SHARE_OF_NAMES * np.bincount(kind_of))[kind_of]
+
+    def _contexts(self, places: _Occurrences, numbers: Indexes, label: int) -> tuple[str, ...]:
+        """Each phrase's count, and an occurrence that the teachers agree on, if there is one."""
+        fitting = self.agreed.labels_of(places.starts, places.ends) == label
+        order = np.argsort(~fitting, kind="stable")
+        shown = order[np.unique(places.phrases[order], return_index=True)[1]][numbers]
+        counts, bounds = np.bincount(places.phrases)[numbers], np.column_stack([places.starts, places.ends])[shown]
+        return tuple(
+            in_context(self._raw, *at, count) for at, count in zip(bounds.tolist(), counts.tolist(), strict=True)
+        )
+
+    def _lists(self, phrases: Sequence[tuple[str, ...]], whole: bool) -> Iterator[Candidate]:
+        residuals, places = self._residuals, _occurrences(self._raw, phrases)
+        votes = self._votes(places, len(phrases), whole)
+        chosen = _majority((votes * self._clean_teachers(phrases)[:, :, None]).sum(axis=0))
+        confusable = np.zeros(len(phrases), bool) if whole else self._is_confusable(places, chosen)
+        commonest = np.argsort(-np.bincount(places.phrases), kind="stable").astype(np.int32)
+
+        def listed(labels: Indexes, label: int) -> Indexes:
+            return commonest[((labels == label) & (confusable | (label > 0)))[commonest]][:_MOST_ENTRIES]
+
+        def as_rules(name: str, numbers: Indexes) -> RuleSet:
+            entries = tuple(" ".join(phrases[number]) for number in numbers.tolist())
+            return RuleSet(word_classes={name: WordClass(name, entries).with_strictness("exact")})
+
+        opinions = list(map(_majority, votes))
+        for label in np.unique(chosen[(chosen > 0) | ((chosen == 0) & confusable)]).tolist():
+            name, numbers = name_for(residuals.labels[label]) + ("Names" if whole else "Words"), listed(chosen, label)
+            element, rules = OneToken(InClass(name)), as_rules(name, numbers)
+            # Each inner fold judges the list of the teacher that never saw it.
+            judged = [
+                np.intersect1d(marks(residuals.corpus, element, as_rules(name, listed(own, label))), lesson.tokens)
+                for own, lesson in zip(opinions, self._taught, strict=True)
+            ]
+            place = f"mentions of {residuals.labels[label]}" if label else "no mention"
+            yield Candidate(
+                hits(residuals.corpus, element, rules),
+                np.sort(np.concatenate(judged)),
+                label,
+                0,
+                element,
+                rules.word_classes[name],
+                rule=name,
+                purpose=f"{'' if whole else 'words in '}{place} in the raw text, as the encoder has it",
+                basic=True,
+                contexts=self._contexts(places, numbers, label) if label else (),
+            )
+
+    def candidates(self, progress: Progress) -> Iterator[Candidate]:
+        for done, (phrases, whole) in enumerate([(self._names, True), (self._words, False)]):
+            progress("harvesting lists", done / 2)
+            yield from self._lists(phrases, whole) if phrases else ()
+
+
+def _majority(votes: NDArray[np.intp]) -> Indexes:
+    """For each row the label with at least half of the votes, else -1."""
+    best = votes.max(axis=1)
+    return np.where((best > 0) & (2 * best >= votes.sum(axis=1)), votes.argmax(axis=1), -1).astype(np.int32)
