@@ -1,68 +1,88 @@
-"""What accepting the top 20 suggestions does to F1 on text that they never saw. See docs/suggestions.md."""
+"""What accepting the top 20 suggestions does to a plain model's F1 on text that they never saw.
+
+See docs/suggestions.md. No shipped word list is offered, but in the last column.
+"""
 
 import argparse
-import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from measuring import print_table
 
 from rulewright.engine import Corpus, read_corpus
-from rulewright.engine.corpus.folds import make_folds, split
-from rulewright.engine.model.recipe import base_recipe
-from rulewright.engine.support.progress import silent
+from rulewright.engine.model.recipe import Recipe, base_recipe
+from rulewright.engine.model.scored_text import predict_scored
 from rulewright.engine.training.learner import Learner
-from rulewright.grammar.loader.includes import LIBRARY
 from rulewright.grammar.loader.loading import load_rules
 from rulewright.workbench.evaluation.cross_validation import CrossValidation
 from rulewright.workbench.evaluation.significance import compare_spans
-from rulewright.workbench.suggestion import suggestions_to_text
-from rulewright.workbench.suggestion.residuals import Residuals
-from rulewright.workbench.suggestion.suggesting import induce
+from rulewright.workbench.suggestion import suggest_from, suggestions_to_text
 
-TOP = 20
+ENCODER = "FacebookAI/roberta-base"
+COLUMNS = {"plain": "no encoder", "raw": "raw text and an encoder", "lists": "no encoder, with the shipped lists"}
 
 
-def _trials(corpora: Path) -> Iterator[tuple[str, Corpus, Corpus]]:
-    def read(name: str | Path) -> Corpus:
+class Trial(NamedTuple):
+    name: str
+    training: Corpus
+    unseen: Corpus
+    raw: Corpus | None = None
+
+
+def _trials(corpora: Path, only: str) -> Iterator[Trial]:
+    def read(name: str) -> Corpus:
         return read_corpus([corpora / name]).corpus
 
-    train, development = read("conll2003/eng.train"), read("conll2003/eng.testa")
-    yield "first 100 documents of `eng.train` → `eng.testa`", train.select_documents(0, 100), development
-    yield "all of `eng.train` → `eng.testa`", train, development
-    yield "`esp.train` → `esp.testa`", read("conll2002/esp.train"), read("conll2002/esp.testa")
-    yield "WNUT17 train → dev", read("wnut17/train.conll"), read("wnut17/dev.conll")
-    for name, path in ("wikigold", "wikigold/wikigold.conll.txt"), ("the demo", LIBRARY / "demo" / "news.sgml"):
-        corpus = read(path)
-        yield f"{name}, two thirds → one third", *split(corpus, make_folds(corpus, 3)[0])
+    for name, training, unseen, documents in (
+        ("BC5CDR, 50 abstracts", "bc5cdr/train.pubtator", "bc5cdr/dev.pubtator", 50),
+        ("CoNLL-2003, 100 documents", "conll2003/eng.train", "conll2003/eng.testa", 100),
+        *((f"CrossNER {x}", f"crossner/{x}.train", f"crossner/{x}.dev", 0) for x in ("ai", "literature", "music")),
+        ("MasakhaNER Swahili", "masakhaner/swa.train", "masakhaner/swa.dev", 0),
+        ("WNUT17", "wnut17/train.conll", "wnut17/dev.conll", 0),
+    ):
+        if only.casefold() not in name.casefold():
+            continue
+        whole = read(training)
+        if documents:
+            rest = whole.select_documents(documents, len(whole.documents)).unlabelled()
+            yield Trial(name, whole.select_documents(0, documents), read(unseen), rest)
+        else:
+            yield Trial(name, whole, read(unseen))
 
 
-def _row(name: str, train: Corpus, unseen: Corpus) -> list[str]:
-    recipe, learner, folds = base_recipe(), Learner(train), range(5)
-    tagger = learner.fit(recipe)
-    before = tagger.predict(unseen).spans
-    row, cv = [name, f"{tagger.evaluate(unseen).f1:.2f}"], CrossValidation(train)
-    # As `suggest_from` does, but with one cross-validation for both columns.
-    residuals = Residuals.of(cv, recipe, folds, silent)
-    scores = residuals.scores
-    for lists in (True, False):
-        residuals.scores, began = scores.copy(), time.process_time()
-        found = induce(residuals, recipe.rules, folds, TOP, silent, lists)
-        seconds = time.process_time() - began
-        after = learner.fit(recipe.with_rules(load_rules(text=suggestions_to_text(found)))).predict(unseen).spans
-        sentences = np.arange(unseen.sentence_count, dtype=np.int32)
-        change = compare_spans(unseen, sentences, unseen.spans, before, after)
-        row.append(f"{change.f1:+.2f} ({change.low:+.2f} to {change.high:+.2f}), {len(found)}, {seconds:.1f} s")
-    return row
+def _row(trial: Trial, columns: Sequence[str]) -> list[str]:
+    plain, learner, unseen = base_recipe(), Learner(trial.training), trial.unseen
+    tagger, sentences = learner.fit(plain), np.arange(unseen.sentence_count, dtype=np.int32)
+    before = predict_scored(tagger, unseen).spans
+
+    def change(recipe: Recipe, lists: bool) -> str:
+        found = suggest_from(CrossValidation(trial.training), recipe, lists=lists)
+        # Through their text, and with no encoder, as a user would use them.
+        after = learner.fit(plain.with_rules(load_rules(text=suggestions_to_text(found))))
+        gain = compare_spans(unseen, sentences, unseen.spans, before, predict_scored(after, unseen).spans)
+        return f"{gain.f1:+.2f} ({gain.low:+.2f} to {gain.high:+.2f}), {len(found)}"
+
+    def cell(column: str) -> str:
+        if column != "raw":
+            return change(plain, column == "lists")
+        return "" if trial.raw is None else change(replace(plain, encoder=ENCODER, raw=trial.raw), False)
+
+    return [trial.name, f"{tagger.evaluate(unseen).f1:.2f}", *map(cell, columns)]
 
 
-def report(corpora: Path, scratch: Path | None = None) -> None:
-    header = "training → test", "F1 before", "change (95% interval), suggestions, CPU", "the same without shipped lists"
-    print_table("Suggestions", header, (_row(*trial) for trial in _trials(corpora)))
+def report(corpora: Path, scratch: Path | None = None, columns: Sequence[str] = (*COLUMNS,), only: str = "") -> None:
+    header = "training text", "F1 before", *(COLUMNS[column] for column in columns)
+    rows = (_row(trial, columns) for trial in _trials(corpora, only))
+    print_table("Suggestions: change in F1 (95% interval), and their number", header, rows)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpora", type=Path, help="the folder that holds conll2003, conll2002, wnut17 and wikigold")
-    report(parser.parse_args().corpora.resolve())
+    parser.add_argument("corpora", type=Path, help="the folder of bc5cdr, conll2003, crossner, masakhaner and wnut17")
+    parser.add_argument("--columns", nargs="+", choices=COLUMNS, default=[*COLUMNS], help="raw needs the encoder")
+    parser.add_argument("--only", default="", metavar="TEXT", help="only the rows with this in their name")
+    arguments = parser.parse_args()
+    report(arguments.corpora.resolve(), None, arguments.columns, arguments.only)

@@ -136,6 +136,5 @@ def addition_candidates(residuals: Residuals, rules: RuleSet, progress: Progress
         tally = Tally(residuals, runs, words.codes[causes], needed)
         if entries := tally.entries(label):
             marked = _new_hits(corpus, patterns, rules, _extended(rules, name, entries))
-            yield Candidate(
-                marked, tally.judged_tokens(label, residuals, marked), label, 1, word_class=WordClass(name, entries)
-            )
+            judged = tally.judged_tokens(label, residuals, marked)
+            yield Candidate(marked, judged, label, 0, word_class=WordClass(name, entries))

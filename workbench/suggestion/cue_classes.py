@@ -9,7 +9,7 @@ from ...engine.support.progress import Progress
 from ...grammar.loader.loading import parse_pattern
 from ...grammar.syntax.nodes import InClass, OneToken, RuleSet, WordClass
 from .candidates import Candidate
-from .frames import Frame, Frames
+from .frames import Draft, Frame, Frames
 from .proposal import name_for
 from .residuals import Labelled, Residuals
 from .tally import LEAST_SUPPORT, Tally
@@ -33,6 +33,13 @@ def _word_frames(frames: Frames) -> Iterator[Frame]:
             counts = np.bincount(frame.codes + 1)[1:]
             for code in np.argsort(-counts, kind="stable")[:_STEPPING_STONES].tolist():
                 yield from (further for further in frames.outer(frame.filled(code)) if further.role == frame.role)
+
+
+def frame_tally(frame: Frame, frames: Frames, source: Labelled) -> tuple[Draft, Tally]:
+    """The frame's matches whose gap holds a word of letters, and the tally of those words."""
+    draft, words = frame.draft.where(frames.is_word[frame.codes]), frame.codes[frames.is_word[frame.codes]]
+    needed = np.full(len(frames.is_word), LEAST_SUPPORT)
+    return draft, Tally(source, np.column_stack([draft.starts, draft.ends]), words, needed)
 
 
 def class_candidate(
@@ -80,12 +87,10 @@ def _distant_cues(frames: Frames, source: Labelled, residuals: Residuals) -> Ite
 
 def class_candidates(frames: Frames, source: Labelled, residuals: Residuals, progress: Progress) -> Iterator[Candidate]:
     """Grown from the labels of `source`, whose frames these are: the residuals' own, or a teacher's for raw text."""
-    is_word = np.array([*(word[:1].isalpha() for word in frames.words.values), False])
     gaps = list(_word_frames(frames))
     for done, frame in enumerate(gaps):
         progress("gathering cue words", done / len(gaps))
-        draft, words = frame.draft.where(is_word[frame.codes]), frame.codes[is_word[frame.codes]]
-        tally = Tally(source, np.column_stack([draft.starts, draft.ends]), words, np.full(len(is_word), LEAST_SUPPORT))
+        draft, tally = frame_tally(frame, frames, source)
         for label in np.unique(tally.labels[tally.labels > 0]).tolist():
             entries = tally.entries(label)
             if len(entries) < _LEAST_ENTRIES:

@@ -9,20 +9,22 @@ import numpy as np
 from ...engine.corpus import Corpus
 from ...engine.corpus.attributes import has_class
 from ...engine.matching import truth
-from ...grammar.parser.printer import quote, test_to_text
-from ...grammar.syntax.nodes import InClass, RuleSet
+from ...grammar.parser.printer import element_to_text, quote, test_to_text
+from ...grammar.syntax.nodes import InClass, OneToken, RuleSet
 from ..analysis.causes import list_links
 from ..evaluation.errors import Error
 from ..evaluation.results import Result
 from .constructions import ent, label_constructions
-from .cue_classes import CONTENT_LENGTH, distant_pattern
+from .cue_classes import CONTENT_LENGTH, distant_pattern, frame_tally
+from .frames import Frames
 from .residuals import Labelled
 from .word_parts import fragment_pattern, fragment_tally, fragments_of, pair_tallies
 
 # A word that passes both is taken for a function word.
 _COMMON_SHARE, _COMMON_COUNT = 0.004, 20
-# What is left of a pattern's promise if it only restates the built-in features, and for each further token spelt out.
-_RESTATED, _FARTHER = 0.5, 0.6
+# What is left of a pattern's promise if it mostly restates the built-in features, if it rests on function words,
+# and for each further token that it spells out.
+_RESTATED, _VAGUE, _FARTHER = 0.5, 0.1, 0.6
 _FARTHEST_CUE = 4
 _MOST_ENTRIES = 12
 
@@ -73,14 +75,15 @@ def _is_telling(corpus: Corpus, token: int, rules: RuleSet) -> bool:
 
 
 def _contexts(corpus: Corpus, tokens: range, rules: RuleSet) -> Iterator[tuple[list[str], float]]:
-    """Ever longer contexts with a telling token, from the target outward, and the worth of each."""
+    """Ever longer contexts, from the target outward, and the worth of each. None is of punctuation alone."""
     nearer, telling = list[str](), False
     for token in tokens[:_FARTHEST_CUE]:
         if telling and len(nearer) > 1:
             return
         spellings, telling = _spellings(corpus, token, rules), telling or _is_telling(corpus, token, rules)
-        if telling:
-            yield from (([*nearer, spelling], _FARTHER ** len(nearer)) for spelling in spellings)
+        if telling or corpus.tokens[token].isalpha():
+            worth = (1 if telling else _VAGUE) * _FARTHER ** len(nearer)
+            yield from (([*nearer, spelling], worth) for spelling in spellings)
         nearer.append(spellings[-1])
 
 
@@ -122,7 +125,7 @@ def _of_first_pass(result: Result, error: Error) -> Iterator[Form]:
 
 
 def _of_parts(result: Result, error: Error) -> Iterator[Form]:
-    """This mention's head, modifier or suffix, with others that do the same work in the result's text."""
+    """This mention's head, modifier, suffix or cue word, with others that do the same work in the result's text."""
     corpus, (start, end, label) = result.corpus, error.gold[0]
     words = [word.casefold() for word in corpus.tokens.strings(start, end)]
     scored = Labelled(corpus.select(result.sentences), ["O", *corpus.labels])
@@ -131,12 +134,23 @@ def _of_parts(result: Result, error: Error) -> Iterator[Form]:
     def with_own(own: str, others: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(dict.fromkeys([own, *others]))[:_MOST_ENTRIES]
 
-    for role, pattern, tally in pair_tallies(scored) if words[1:] else ():
+    is_name, (first, last) = has_class(corpus, "Capital")[start:end].all(), corpus.sentence_bounds(start)
+    frames = Frames(scored.corpus, RuleSet())
+    places = {"LeftCue": start - 1, "RightCue": end} | ({"Opener": start, "Ending": end - 1} if words[1:] else {})
+    for frame in (*frames.outer(frames.runs), *frames.inner()) if is_name else ():
+        at = places.get(frame.role, -1)
+        if first <= at < last and _is_telling(corpus, at, RuleSet()):
+            draft, tally = frame_tally(frame, frames, scored)
+            if (entries := with_own(corpus.tokens[at].casefold(), tally.entries(number)))[1:]:
+                pattern = element_to_text(frame.using(draft, OneToken(InClass("Own"))).element)
+                yield Form(pattern.replace("wc=Own", "wc=§"), _FARTHER, role=frame.role, entries=entries)
+    for role, pattern, tally in pair_tallies(scored) if words[1:] and not is_name else ():
         if (entries := with_own(words[-1 if role == "Head" else 0], tally.entries(number)))[1:]:
             yield Form(pattern, role=role, entries=entries)
     if suffixes := [suffix for suffix in fragments_of(words[-1], "suffix") if len(suffix) > 2]:
         others = fragment_tally(scored, "suffix").entries(number)
-        for own in suffixes:
+        # How a name ends is chance, unless other names of the label end so.
+        for own in (each for each in suffixes if each in others or not has_class(corpus, "Capital")[end - 1]):
             yield Form(fragment_pattern("suffix", [own]), _RESTATED, role="Suffix")
             yield Form(fragment_pattern("suffix", with_own(own, others)), _RESTATED, role="Suffix")
 

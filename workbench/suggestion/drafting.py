@@ -23,10 +23,10 @@ from .draft_forms import Form, draft_forms
 from .proposal import free_name, name_for, names_in, with_class, with_pattern
 from .residuals import Labelled
 
-# A pattern needs this many hits in the training text to get a weight that counts, and gets a full one with more.
+# A pattern needs this many different hits in the training text to get a weight that counts, and more for a full one.
 LEAST_HITS, _ENOUGH_HITS = 3, 8
 _LEAST_PRECISION = 0.4
-_MOST_DRAFTS = 12
+_MOST_DRAFTS, _HITS_READ = 12, 200
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,9 @@ class _Trial:
         except RuleError:
             return
         bounds = hits(self._corpus, Everywhere(element) if form.everywhere else element, rules)
-        training = float(self._training[bounds[:, 0]].sum())
+        # The tagger learns a repeated phrase from its words, with no help from a pattern.
+        seen = bounds[self._training[bounds[:, 0]]][:_HITS_READ].tolist()
+        training: float = len({self._corpus.phrase(*hit).casefold() for hit in seen})
         if reads_first_pass(element, rules):
             # It is known only in the result's text. In the rest, expect hits at the rate of the other documents there.
             bounds, block_of = bounds[self._scored[bounds[:, 0]]], self._corpus.block_of

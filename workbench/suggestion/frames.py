@@ -107,6 +107,8 @@ class Frames:
     def __init__(self, corpus: Corpus, rules: RuleSet) -> None:
         self.corpus, self._rules = corpus, rules
         self.words = attribute_column(corpus, Attribute("word"))
+        #: For each word's code, and for -1, whether it starts with a letter.
+        self.is_word = np.array([*(word[:1].isalpha() for word in self.words.values), False])
         self._capital = capital = has_class(corpus, "Capital")
         goes_on = np.zeros(len(corpus) + 1, bool)
         goes_on[1:-1] = capital[1:] & capital[:-1]

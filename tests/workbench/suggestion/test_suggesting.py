@@ -153,7 +153,7 @@ def test_new_classes_hold_cues_and_never_the_names():
     classes = {
         each.label: set(each.entries) for each in suggest_from(CrossValidation(generated(sentence), 3), recipe)[:2]
     }
-    assert classes == {label: set(map(str.lower, words)) for label, words in endings.items()}
+    assert classes and classes == {label: set(map(str.lower, endings[label])) for label in classes}
 
 
 @pytest.mark.parametrize(

@@ -179,7 +179,10 @@ class SuggestView(View):
             # Fewer folds are unread now.
             self.session.score_unread()
 
-        self.session.request("suggest", lambda _, progress: suggest(self.bench, progress=progress), done, "Suggesting")
+        if self.session.has_scores():
+            self.session.request(
+                "suggest", lambda _, progress: suggest(self.bench, progress=progress), done, "Suggesting"
+            )
 
     def action_try(self) -> None:
         suggestion, text = self._selected, self.bench.file.text
