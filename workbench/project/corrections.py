@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -113,7 +113,7 @@ def apply_corrections(corpus: Corpus, corrections: Sequence[Correction]) -> Corr
     numbers: defaultdict[str, list[int]] = defaultdict(list)
     for number, text in enumerate(sentence_texts(corpus)):
         numbers[text].append(number)
-    spans = list(corpus.spans)
+    spans, unknown = list(corpus.spans), ~corpus.known
     applied, set_aside = [], []
     for correction in corrections:
         candidates = numbers[correction.sentence]
@@ -132,10 +132,14 @@ def apply_corrections(corpus: Corpus, corrections: Sequence[Correction]) -> Corr
                 spans.remove(span)
             spans.extend(after)
             spans.sort()
+            for start, end, _ in after:
+                unknown[start:end] = False
             applied.append(correction)
         elif present != set(after):
             set_aside.append((correction, "the labels there have changed"))
-    return Corrected(corpus.with_spans(spans) if applied else corpus, tuple(applied), tuple(set_aside))
+    if applied:
+        corpus = replace(corpus.with_spans(spans), unknown=None if corpus.unknown is None else unknown)
+    return Corrected(corpus, tuple(applied), tuple(set_aside))
 
 
 def _span(item: Any, length: int) -> Span:

@@ -265,9 +265,6 @@ class Project:
             return no_reading()
         return read_corpus(list(self.config.corpus), self.read_options(rules))
 
-    def raw_options(self, rules: RuleSet | None = None) -> ReadOptions:
-        return self.config.raw_options(self.read_options(rules))
-
     def read_test(self, rules: RuleSet | None = None) -> Reading:
         """The test set, cut like the corpus. Slow."""
         if not self.config.test:

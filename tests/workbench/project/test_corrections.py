@@ -109,3 +109,9 @@ def test_a_damaged_file_is_an_error_not_an_empty_list(tmp_path, text):
     (tmp_path / "c.json").write_text(text)
     with pytest.raises(InputError, match=r"c\.json"):
         read_corrections(tmp_path / "c.json")
+
+
+def test_a_corrected_span_in_a_partial_corpus_becomes_known():
+    corpus = corpus_of(["we met Ana/PER in Oslo"]).partial()
+    corrected = apply_corrections(corpus, [make_correction(corpus, 4, 5, "LOC")]).corpus
+    assert corrected.known.tolist() == [False, False, True, False, True] and not corpus.known[4]
