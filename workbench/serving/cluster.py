@@ -124,12 +124,13 @@ class Cluster:
     @property
     def size(self) -> int:
         """The threads of all workers, which come and go. Waits until there is one."""
-        if time.monotonic() - self._counted_at >= _POLL_SECONDS:
-            self._await_workers()
+        self._count_workers()
         return self._size
 
-    def _await_workers(self) -> None:
+    def _count_workers(self) -> None:
         began = time.monotonic()
+        if began - self._counted_at < _POLL_SECONDS:
+            return
         with self._connected():
             while not (size := self._threads()):
                 if time.monotonic() - began > PATIENCE_SECONDS:
@@ -151,15 +152,16 @@ class Cluster:
     def result(self, future: Future) -> Any:
         """The scheduler gives the items of a lost worker to the others."""
         with self._connected():
-            while True:
-                try:
-                    return future.result(timeout=_POLL_SECONDS)
-                except TimeoutError:
-                    self._await_workers()
-                except KilledWorker as error:
-                    raise RulewrightError(
-                        "several Dask workers died on the same piece of work, perhaps for lack of memory"
-                    ) from error
+            # Not `result(timeout)`: on a busy machine asyncio logs each wait that runs out.
+            while not future.done():
+                time.sleep(0.01)
+                self._count_workers()
+            try:
+                return future.result()
+            except KilledWorker as error:
+                raise RulewrightError(
+                    "several Dask workers died on the same piece of work, perhaps for lack of memory"
+                ) from error
 
     def close(self) -> None:
         self._stack.close()
