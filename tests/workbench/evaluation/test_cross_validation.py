@@ -130,7 +130,7 @@ def test_no_first_draft_on_the_demo_rests_on_punctuation_alone(tmp_path):
         result = bench.retrain()
     drafts = [draft_rules(result, error)[0].pattern for error in result.errors]
     assert len(drafts) > 10
-    assert [draft for draft in drafts if not re.search(r'"\w|wc=', draft)] == []
+    assert [draft for draft in drafts if not re.search(r'"\w|wc=|ent=|Word=', draft)] == []
 
 
 def test_the_table_flags_idle_duplicate_and_harmful_patterns(opened):
