@@ -23,7 +23,7 @@ def _without_and_with(train: Corpus, development: Corpus, encoder: str) -> list[
 
 
 def _row(name: str, figures: list[float], target: object = "") -> tuple[object, ...]:
-    return name, *(f"{f1:.1f}" for f1 in figures), target
+    return name, *(f"{f1:.2f}" for f1 in figures), target
 
 
 def _encoder_rows(corpora: Path) -> Iterator[tuple[object, ...]]:

@@ -16,7 +16,7 @@ class EncoderError(RulewrightError):
 
 
 def require_extra() -> None:
-    if not all(find_spec(name) for name in ("torch", "transformers")):
+    if not all(find_spec(name) for name in ("torch", "transformers", "threadpoolctl")):
         raise EncoderError(
             'an encoder needs an extra: pip install -e ".[encoder]" in the source folder; without a GPU, '
             "first install the much smaller CPU build of torch (pytorch.org, 'Compute platform: CPU')"

@@ -5,7 +5,11 @@ of folds is solved in milliseconds, and a second reading gives each token the ou
 """
 
 from collections.abc import Collection
+from contextlib import AbstractContextManager
+from functools import cache
+from importlib import import_module
 from itertools import combinations_with_replacement
+from typing import Any
 
 import numpy as np
 import scipy  # Its submodules load on first use, so training without an encoder does not wait for them.
@@ -24,6 +28,20 @@ PENALTY = 1000.0
 _STACKER_CELLS = 200_000
 _STACKER_STEPS = 60
 _STAGE = "fitting the probe"
+
+
+@cache
+def _blas_libraries() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    # Loaded first, so that the controller finds scipy's copy too.
+    import_module("scipy.linalg")
+    return ThreadpoolController()
+
+
+def _one_thread() -> AbstractContextManager[object]:
+    """numpy and scipy each bring a pool of spinning BLAS threads. On these small products they starve one another."""
+    return _blas_libraries().limit(limits=1, user_api="blas")
 
 
 class _Sums:
@@ -125,16 +143,23 @@ class FoldedProbe:
         self._encoder, self._corpus, self._tagset = encoder, corpus, tagset
         self._tags, self._counted, self._folds = tags, counted, folds
         count = int(folds.max()) + 1
-        self._weights = self._regressions(count, penalty, progress)
-        # Row k holds each token's outputs from the regression that saw neither fold k nor the token's own.
-        self._outputs = np.empty((count, len(corpus), self._weights[frozenset()].shape[1]), np.float16)
+        encoder.encode(corpus, progress)
+        with _one_thread():
+            self._weights = self._regressions(count, penalty, progress)
+            self._outputs = self._held_out_outputs(count, progress)
+
+    def _held_out_outputs(self, count: int, progress: Progress) -> NDArray[np.float16]:
+        """Row k holds each token's outputs from the regression that saw neither fold k nor the token's own."""
+        corpus, folds = self._corpus, self._folds
+        outputs = np.empty((count, len(corpus), self._weights[frozenset()].shape[1]), np.float16)
         stacks = [np.concatenate([self._weights[frozenset((j, k))] for k in range(count)], 1) for j in range(count)]
-        for place, vectors in encoder.chunks(corpus, progress):
+        for place, vectors in self._encoder.chunks(corpus, progress):
             progress(_STAGE, 0.7 + 0.3 * place.start / len(corpus))
             for fold in np.unique(folds[place]).tolist():
                 own = np.flatnonzero(folds[place] == fold)
                 found = vectors[own].astype(np.float32) @ stacks[fold][:-1] + stacks[fold][-1]
-                self._outputs[:, place.start + own] = found.reshape(len(own), count, -1).transpose(1, 0, 2)
+                outputs[:, place.start + own] = found.reshape(len(own), count, -1).transpose(1, 0, 2)
+        return outputs
 
     def _regressions(self, count: int, penalty: float, progress: Progress) -> dict[frozenset[int], Floats]:
         """The weights, by the folds that were left out."""
@@ -171,7 +196,8 @@ class FoldedProbe:
         rows = self._folds if left_out is None else left_out
         outputs = self._outputs[rows, np.arange(len(self._corpus))].astype(np.float32)
         counted = self._counted & (self._folds != left_out)
-        stacker = fit_stacker(self._corpus, outputs, self._tagset, self._tags, counted)
+        with _one_thread():
+            stacker = fit_stacker(self._corpus, outputs, self._tagset, self._tags, counted)
         weights = self._weights[frozenset(() if left_out is None else [left_out])]
         probe = Probe(self._encoder.name, self._encoder.digest, weights, stacker)
         return probe, stacker.tag_scores(self._corpus, outputs)

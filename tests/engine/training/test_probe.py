@@ -47,6 +47,9 @@ class MadeUp:
     def fetch(self, progress):
         pass
 
+    def encode(self, corpus, progress):
+        pass
+
     def vectors(self, corpus):
         pairs = zip(corpus.document_of, corpus.offsets[:, 0], strict=True)
         return self.all[[self._place.get((corpus.documents[d].text, int(start)), 0) for d, start in pairs]]
