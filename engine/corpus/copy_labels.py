@@ -13,6 +13,9 @@ from .corpus import Corpus
 from .shingles import letters_of
 
 _SHORTEST_RUN = 3
+# Repeats below this share of the text are as natural as in any text to be tagged. A toy corpus needs its repeats.
+_MANY_REPEATS = 0.1
+_FEWEST_TOKENS_LEFT = 500
 
 
 class CopyLabels:
@@ -75,6 +78,27 @@ class CopyLabels:
                 first.setdefault(key, labellings)
         return list(found.values())
 
+    @cached_property
+    def surplus(self) -> NDArray[np.bool_]:
+        """Flags the sentences that an earlier copy has too, where there are many.
+
+        Trained on twice, no word would be rare and no count left out, which costs several points of F1.
+        """
+        corpus, copies = self.corpus, self.copies
+        flags, lengths = np.zeros(corpus.sentence_count, bool), np.diff(corpus.sentence_starts)
+        stated = np.flatnonzero(corpus.complete & ~self.unlabelled & np.isin(copies.piece_of, copies.links))
+        pieces = copies.piece_of[stated]
+        keys = text_shingles(corpus).wholes[stated] + copies.group[pieces].astype(np.uint64)
+        _, firsts, kinds = np.unique(keys, return_index=True, return_inverse=True)
+        flags[stated] = pieces != pieces[firsts[kinds]]
+        tokens = lengths[flags].sum()
+        return flags & (_MANY_REPEATS * len(corpus) <= tokens <= len(corpus) - _FEWEST_TOKENS_LEFT)
+
+    @property
+    def untrained(self) -> NDArray[np.bool_]:
+        """Flags the sentences to leave out of training. An unlabelled copy would teach that its names are none."""
+        return self.unlabelled | self.surplus
+
     def counts(self) -> dict[str, int]:
         """How many pieces repeat an earlier one, equally or nearly, and how many have labels that are amiss."""
         copies = self.copies
@@ -104,17 +128,20 @@ class CopyLabels:
             notes.append(f'{_copies(count)} labelled otherwise than the original, as in "{quote}"')
         if count := counts["unlabelled"]:
             notes.append(f"{_copies(count)} unlabelled, and so neither trained on nor scored")
-        return notes
+        return notes + ["of equal text, only the first is trained on"] * bool(self.surplus.any())
 
 
 def _copies(count: int) -> str:
     return "1 copy is" if count == 1 else f"{count:,} copies are"
 
 
-def without_unlabelled_copies(corpus: Corpus) -> Corpus:
-    """The corpus to train on: an unlabelled copy would teach that its names are no entities."""
-    unlabelled = CopyLabels(corpus).unlabelled
-    return corpus.select(np.flatnonzero(~unlabelled)) if unlabelled.any() else corpus
+def without_needless_copies(corpus: Corpus) -> Corpus:
+    """The corpus without its unlabelled and surplus copies."""
+    untrained = CopyLabels(corpus).untrained
+    return corpus.select(np.flatnonzero(~untrained)) if untrained.any() else corpus
+
+
+without_unlabelled_copies = without_needless_copies
 
 
 def scorable(corpus: Corpus) -> NDArray[np.bool_]:

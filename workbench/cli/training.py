@@ -65,7 +65,7 @@ def train(
     reading: Reading,
 ) -> None:
     """Train on everything, and save the model."""
-    from ...engine.corpus.copy_labels import CopyLabels, without_unlabelled_copies
+    from ...engine.corpus.copy_labels import CopyLabels, without_needless_copies
     from ...engine.tagger import Tagger
     from ...engine.training.learner import Learner, uses_raw
     from .request import Request
@@ -78,7 +78,7 @@ def train(
         if notes := CopyLabels(text).notes():
             warn("; ".join(notes))
         _warn_of_unused_raw(recipe)
-        text = without_unlabelled_copies(text)
+        text = without_needless_copies(text)
         tagger = Tagger.of(Learner(text).fit(recipe, progress))
         extra = ", ".join(tagger.column_taggers)
         progress(f"training a tagger for {extra}" if extra else "saving", None)

@@ -30,9 +30,9 @@ class Splits:
         check_fold_count(count, count)
         self.corpus, self.count, self.asked = corpus, count, asked
         self.copy_labels = CopyLabels(corpus)
-        unlabelled = self.copy_labels.unlabelled
+        unlabelled, untrained = self.copy_labels.unlabelled, self.copy_labels.untrained
         self.scored = corpus.complete & ~unlabelled & (True if asked is None else asked)
-        self.everything = Fold(corpus, np.zeros(0, np.int32), unlabelled)
+        self.everything = Fold(corpus, np.zeros(0, np.int32), untrained)
         self.folds: list[Fold] = []
         self.fold_of = np.full(corpus.sentence_count, NO_FOLD, np.int32) if kept is None else kept
         self.why_unscored = self._lack()
@@ -46,7 +46,7 @@ class Splits:
         for number in range(count):
             own = self.fold_of == number
             sentences = np.flatnonzero(own & self.scored).astype(np.int32)
-            self.folds.append(Fold(corpus, sentences, own | unlabelled | dealing.copies.of_sentences(sentences)))
+            self.folds.append(Fold(corpus, sentences, own | untrained | dealing.copies.of_sentences(sentences)))
 
     def _lack(self) -> str | None:
         corpus, sentences = self.corpus, int(self.scored.sum())

@@ -8,7 +8,7 @@ from small_project import corpus_of, stories
 from rulewright.engine import Corpus
 from rulewright.engine.corpus import shingles
 from rulewright.engine.corpus.copies import find_copies, without_copies_of
-from rulewright.engine.corpus.copy_labels import CopyLabels, without_unlabelled_copies
+from rulewright.engine.corpus.copy_labels import CopyLabels, without_needless_copies
 from rulewright.engine.corpus.sketch import share_in_sketch, text_sketch
 
 
@@ -68,7 +68,7 @@ def test_unlabelled_and_differing_copies_are_told_apart():
     assert np.flatnonzero(labels.unlabelled).tolist() == [0, 1, 2, 3]
     assert labels.differing == [12]
     assert labels.notes()[0] == "4 of 8 documents repeat others (4 equal, 0 nearly)"
-    kept = without_unlabelled_copies(corpus)
+    kept = without_needless_copies(corpus)
     assert (len(kept.documents), len(kept.spans)) == (7, len(corpus.spans))
 
 
@@ -104,3 +104,12 @@ def test_a_sketch_is_small_and_estimates_the_share_of_text_that_it_has_seen():
 def test_saved_sketches_keep_their_meaning():
     corpus = corpus_of(["Zoë flew to 東京 ."])
     assert text_sketch(corpus).tolist() == [1, 2**64 - 1, 903539647879130367]
+
+
+def test_many_repeats_are_trained_on_once_and_a_few_are_left():
+    documents = prose(12)
+    revised = [[*story[:5], f"a new ending {number}"] for number, story in enumerate(documents)]
+    kept = without_needless_copies(corpus_of(*documents, *revised))
+    assert kept.tokens.strings() == corpus_of(*documents, *(story[5:] for story in revised)).tokens.strings()
+    for corpus in (corpus_of(*documents, documents[0]), corpus_of(*documents[:2] * 5)):
+        assert without_needless_copies(corpus) is corpus

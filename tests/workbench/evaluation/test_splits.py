@@ -21,11 +21,11 @@ def bare(documents):
     return [[" ".join(word.partition("/")[0] for word in s.split()) for s in story] for story in documents]
 
 
-def test_a_corpus_that_is_there_twice_scores_no_higher():
+def test_a_corpus_that_is_there_twice_scores_as_once():
     documents = stories(21)
     once, twice = (CrossValidation(corpus_of(*documents * times), 3) for times in (1, 2))
     assert twice.warnings[0].startswith("21 of 42 documents repeat others")
-    assert twice.validate(BASE).scores.f1 == pytest.approx(once.validate(BASE).scores.f1, abs=3)
+    assert twice.validate(BASE).scores.f1 == once.validate(BASE).scores.f1
     assert once.validate(BASE).scores.f1 < 85
 
 
