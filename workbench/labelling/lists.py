@@ -1,5 +1,6 @@
 """Word lists that give labels: reading a term list, and the rule text that makes its entries `always` hits."""
 
+import csv
 import re
 from collections import defaultdict
 from pathlib import Path
@@ -16,6 +17,7 @@ from ..support.records import make_folder
 from .answers import checked_label
 
 _MOST_LABELS = 50
+_LABEL_HEADINGS = frozenset({"label", "type", "class", "category", "tag", "entity type", "entity_type"})
 
 
 def _name(label: str, suffix: str) -> str:
@@ -57,19 +59,45 @@ def with_phrase(text: str, rules: RuleSet, phrase: str, label: str, cased: bool 
     return add_to_word_class(_with_list(text, name, f"{head} {{ }}".lstrip(), label), name, phrase)
 
 
+def _rows(path: Path) -> dict[int, list[str]]:
+    """The cells of each line that has any, by its number. Only a CSV file has commas or semicolons between them."""
+    lines = dict(enumerate(split_lines(read_source(path).content), 1))
+    lines = {number: line for number, line in lines.items() if not line.startswith(("# ", "sep="))}
+    delimiters = "\t;," if ".csv" in map(str.lower, path.suffixes) else "\t"
+    delimiter = max(delimiters, key=lambda mark: sum(mark in line for line in lines.values()))
+
+    def cells(line: str) -> list[str]:
+        try:
+            return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True), [])
+        except csv.Error:
+            return line.split(delimiter)
+
+    rows = {number: [" ".join(cell.split()) for cell in cells(line)] for number, line in lines.items()}
+    return {number: row for number, row in rows.items() if any(row)}
+
+
 def terms_by_label(path: Path) -> dict[str, list[str]]:
-    """The terms of a file with a label and a term on each line, either way round. Empty for any other list."""
-    lines = [line for line in split_lines(read_source(path).content) if line.strip() and not line.startswith("# ")]
-    rows = [[cell.strip() for cell in line.split("\t")] for line in lines]
-    if not rows or any(len(row) != 2 or not all(row) for row in rows):
+    """The terms of a table that starts with a label and a term, either way round. Empty for any other list."""
+    rows = _rows(path)
+    pairs = {number: row for number, row in rows.items() if len(row) > 1 and all(row[:2])}
+    if len(pairs) <= len(rows) / 2:
         return {}
-    side = min((0, 1), key=lambda side: len({row[side] for row in rows}))
+    first = min(pairs)
+    headed = [side for side in (0, 1) if pairs[first][side].casefold() in _LABEL_HEADINGS]
+    if headed:
+        del pairs[first]
+    side = min(headed or (0, 1), key=lambda side: len({row[side] for row in pairs.values()}))
     terms = defaultdict(list)
-    for row in rows:
+    for row in pairs.values():
         terms[row[side]].append(row[1 - side])
     # Counts and GATE's features also stand after a tab.
     is_named = all(label[0].isalpha() and "=" not in label for label in terms)
-    return dict(terms) if is_named and len(terms) <= min(_MOST_LABELS, len(rows) // 2) else {}
+    if not is_named or len(terms) > (_MOST_LABELS if headed else min(_MOST_LABELS, len(pairs) // 2)):
+        return {}
+    # What stands above a heading is a title.
+    if stray := [number for number in rows if number not in pairs and not (headed and number <= first)]:
+        raise InputError(path, "the other lines have a label and a term, but this one does not", stray[0])
+    return dict(terms)
 
 
 def with_list_file(text: str, rules: RuleSet, path: Path, label: str, folder: Path) -> str:

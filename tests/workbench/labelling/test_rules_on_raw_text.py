@@ -92,6 +92,16 @@ def test_a_term_list_with_labels_becomes_a_list_for_each(tmp_path):
     assert (tmp_path / "lists" / "Ill.txt").read_text() == "mine\n"
 
 
+def test_a_term_list_from_a_spreadsheet(tmp_path):
+    (path := tmp_path / "terms.csv").write_text(
+        'My terms;;\nTerm;Type;Id\n"a; b";Drug;1\n;;\ngout ;Ill;2\n', "utf-8-sig"
+    )
+    assert terms_by_label(path) == {"Drug": ["a; b"], "Ill": ["gout"]}
+    path.write_text("Drug,aspirin\nDrug,opium\nqat\n")
+    with pytest.raises(RulewrightError, match=r"terms\.csv:3: the other lines"):
+        terms_by_label(path)
+
+
 @pytest.mark.parametrize("content", ["olm\nrome\n", "olm\t1\nrome\t1\n", "olm\tkind=town\nrome\tkind=town\n"])
 def test_any_other_list_is_used_where_it_lies(tmp_path, content):
     (path := tmp_path / "towns.lst").write_text(content)

@@ -17,13 +17,9 @@ class Learning:
     def __init__(self, session: Session, changed: Callable[[], object]) -> None:
         self._session, self._jobs, self._changed = session, session.jobs, changed
         self.labeller: Labeller | None = None
-        self.ready = False
+        self.ready = self.busy = False
         self.score: Estimate | None = None
         self._scored_at, self._complaint, self._outdated = 0, "", False
-
-    @property
-    def busy(self) -> bool:
-        return self._jobs.busy("learn")
 
     def open(self) -> None:
         """Also for when the rules or the project have changed."""
@@ -44,20 +40,25 @@ class Learning:
         if labeller is None or self.busy:
             return
         if len(labeller.pool) and (self._outdated or labeller.unlearned):
-            self._outdated = False
-            self._jobs.start("learn", labeller.learn, self._learned, "" if self.ready else "Guessing", self._failed)
+            self._outdated, self.busy = False, True
+            self._jobs.start(
+                "learn", labeller.learn, self._learned, "" if self.ready else "Guessing", self._not_learned
+            )
         else:
             self.ready = True
 
     def _learned(self, _: None) -> None:
-        self.ready, self._complaint = True, ""
+        self.ready, self.busy, self._complaint = True, False, ""
         self._rescore()
         self.learn()
         self._changed()
 
+    def _not_learned(self, error: Exception) -> None:
+        """Labelling goes on without fresh guesses, and the next answer tries again."""
+        self.ready, self.busy = True, False
+        self._failed(error)
+
     def _failed(self, error: Exception) -> None:
-        """Labelling goes on without fresh guesses. The next answer tries again, and one complaint is enough."""
-        self.ready = self.labeller is not None
         if not isinstance(error, Cancelled) and str(error) != self._complaint:
             self._complaint = str(error)
             self._session.complain(error)
@@ -89,6 +90,6 @@ class Learning:
 
     def stop(self) -> None:
         """Leave the processor to the other views."""
-        self._outdated = self._outdated or self.busy
+        self._outdated, self.busy = self._outdated or self.busy, False
         self._scored_at = 0 if self._jobs.busy("random score") else self._scored_at
         self._jobs.drop("learn", "random score")

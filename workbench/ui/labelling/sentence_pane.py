@@ -61,8 +61,10 @@ class SentencePane(SpanPane):
         selected = shifted(*self._dragged or marking.selected)
         self.show_spans([part.strip() for part in parts], gaps, [layer], selected, muted)
 
-    def on_resize(self) -> None:
+    def on_resize(self, event: events.Resize | None = None) -> None:
         """Where the whole sentence fits, all of it is in sight, and it keeps still as the selection moves."""
+        if event:
+            event.prevent_default()
         super().on_resize()
         if self.marking is None or not self.lines:
             return

@@ -100,9 +100,10 @@ class LabelView(View):
         self._steps_back, self.marking = steps_back, None
         if not steps_back:
             self._front = offer
-        if offer:
-            self.marking = self._markings.get(offer.sentence.key) or Marking(offer)
-            self._markings[offer.sentence.key] = self.marking
+        if offer and offer.finished:
+            self.marking = Marking(offer)
+        elif offer:
+            self.marking = self._markings.setdefault(offer.sentence.key, Marking(offer))
         self._show()
 
     def _show(self) -> None:

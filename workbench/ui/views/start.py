@@ -1,6 +1,7 @@
 """The Start view: the steps from raw text to a model, and how much of the text the rules cover."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 
@@ -14,7 +15,7 @@ from ...labelling.answers import checked_label
 from ...labelling.coverage import Coverage
 from ...labelling.lists import terms_by_label, with_list_file, with_terms
 from ..cells import counted, figure, fit, plain, title
-from ..dialogs.choice import choose
+from ..dialogs.choice import choose, decide
 from ..dialogs.prompt import prompt
 from ..editing import Editing
 from ..keys import command
@@ -155,28 +156,23 @@ class StartView(View):
 
         def add(change: Callable[[str], str]) -> None:
             if self.bench.read_only:
-                raise RulewrightError("the project is open without saving, so no list can be added")
-            if self.editing.edit(change):
+                self.session.warn("The project is open without saving, so no list can be added.")
+            elif self.editing.edit(change):
                 self.editing.save()
 
-        def add_as(path: Path, label: str) -> None:
-            with self.session.reporting():
+        def read(path: Path) -> None:
+            def add_as(label: str) -> None:
                 add(lambda text: with_list_file(text, self._rules, path, label, folder))
 
-        def chosen(path: Path, label: str) -> None:
-            if label:
-                add_as(path, label)
-            else:
-                prompt(self.app, f"The label of the entries of {path.name}", lambda new: add_as(path, new))
-
-        def read(path: Path) -> None:
+            heading, options = f"The label of the terms in {path.name}", {}
             if terms := terms_by_label(path):
-                add(lambda text: with_terms(text, self._rules, terms, folder))
-            else:
-                options = {label: label for label in self._labels} | {"A new label…": ""}
-                choose(self.app, f"The label of the entries of {path.name}", options, lambda label: chosen(path, label))
+                split = partial(add, lambda text: with_terms(text, self._rules, terms, folder))
+                options[f"As the file says: {', '.join(terms)}"] = split
+            options |= {label: partial(add_as, label) for label in self._labels}
+            options["A new label…"] = partial(prompt, self.app, heading, add_as)
+            decide(self.app, heading, options)
 
-        self._ask_for_path("The list's file: a term on each line, or a label, a tab and a term", read)
+        self._ask_for_path("The list's file: a term a line, or a table of labels and terms", read)
 
     def action_add_texts(self) -> None:
         def add(path: Path) -> None:
