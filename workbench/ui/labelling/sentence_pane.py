@@ -38,7 +38,7 @@ class SentencePane(SpanPane):
 
     def show_marking(self, marking: Marking) -> None:
         self.marking, sentence = marking, marking.offer.sentence
-        room = max(_CONTEXT_CHARACTERS, self.size.area // 12)
+        room = max(_CONTEXT_CHARACTERS, self.size.area // 6)
         before, after = _words(sentence.before[-room:]), _words(sentence.after[:room])
         before = ["…", *before[1:]] if len(sentence.before) >= room or sentence.start > room else before
         after = [*after[:-1], " …"] if len(sentence.after) >= room else after
