@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .corpus import Corpus
-from .corpus.copy_labels import without_unlabelled_copies
+from .corpus.copy_labels import without_needless_copies
 from .model.model import Model
 from .model.model_file import read_model, write_model
 from .model.recipe import DEFAULT_PRESET, base_recipe
@@ -50,7 +50,7 @@ class Tagger(Model):
         from .readers import read_corpus
         from .training.learner import Learner
 
-        corpus = Corpus.from_sentences([]) if corpus is None else without_unlabelled_copies(corpus)
+        corpus = Corpus.from_sentences([]) if corpus is None else without_needless_copies(corpus)
         recipe = base_recipe(preset, pack, settings).with_rule_file(rules, corpus.columns)
         learner = Learner(corpus)
         if raw is not None and not isinstance(raw, Corpus):
