@@ -1,6 +1,6 @@
 """What the general rule files do to F1 with a small training set, on each corpus's development set.
 
-The files were tuned on held-out parts of training sets, never on the text that is scored here.
+The files were tuned on held-out parts of training sets. terms.rules was added after a first run of this table.
 """
 
 import argparse
