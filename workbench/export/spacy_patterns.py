@@ -33,12 +33,12 @@ from ...grammar.syntax.nodes import (
     Test,
 )
 from ...grammar.syntax.traversal import inlined
+from .spacy_regexes import Inexpressible
 from .spacy_tokens import (
     ATTACHED,
     SENTENCE_START,
     Demands,
     Flag,
-    Inexpressible,
     Translator,
     as_one,
     combinations,

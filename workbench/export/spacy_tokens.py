@@ -1,18 +1,14 @@
 """Token tests as the dictionaries of spaCy's Matcher.
 
-A test becomes alternatives, each a tuple of demands that one dictionary can make together. Character classes
-are written out in full, because spaCy's regexes know no Unicode properties.
+A test becomes alternatives, each a tuple of demands that one dictionary can make together.
 """
 
 import re
-import unicodedata
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import cache
-from itertools import groupby, pairwise, product
-from math import ceil, floor, prod
+from itertools import pairwise, product
+from math import prod
 from typing import Any
 
 from ...engine.corpus.attributes import CHARACTER_TESTS, fold
@@ -37,21 +33,23 @@ from ...grammar.syntax.nodes import (
     Test,
     WordClass,
 )
+from .spacy_regexes import (
+    ANY,
+    CLASS_REGEXES,
+    Inexpressible,
+    any_case,
+    joined_regex,
+    length_regex,
+    portable,
+    shape_regex,
+)
 
 MAX_EXPANSIONS = 10_000
 SENTENCE_START = "IS_SENT_START"
 # Not spaCy's: it becomes the opposite `SPACY` on the token before.
 ATTACHED = "ATTACHED"
 
-_LONGEST_TOKEN = 2**31
 _APOSTROPHES = ["'", "’", "ʼ"]
-_ANY = r"[\s\S]*"
-# No letters, digits or symbols are assigned between these two ranges.
-_CODE_POINTS = (*range(0xD800), *range(0xE000, 0x34000), *range(0xE0000, 0xE0200))
-
-
-class Inexpressible(Exception):
-    """spaCy cannot say this. The message says why."""
 
 
 @dataclass(frozen=True)
@@ -99,42 +97,6 @@ def tokenizations(text: str, manner: Spelling) -> Iterator[list[str]]:
         yield "".join(gap + piece for gap, piece in zip(("", *chosen), pieces, strict=True)).split()
 
 
-@cache
-def _characters(test: Callable[[str], bool]) -> str:
-    passing = [code for code in _CODE_POINTS if test(chr(code))]
-    runs = ([code for _, code in run] for _, run in groupby(enumerate(passing), lambda pair: pair[1] - pair[0]))
-    ends = ((re.escape(chr(run[0])), re.escape(chr(run[-1]))) for run in runs)
-    return "[" + "".join(low if low == high else f"{low}-{high}" for low, high in ends) + "]"
-
-
-def _is_mark(character: str) -> bool:
-    return unicodedata.category(character).startswith("M") and not character.isupper()
-
-
-def _is_small(character: str) -> bool:
-    return character.isalpha() and not character.istitle()
-
-
-def _is_titlecase(character: str) -> bool:
-    return character.istitle() and not character.isupper()
-
-
-def _somewhere(test: Callable[[str], bool]) -> str:
-    return _ANY + _characters(test)
-
-
-_CLASS_REGEXES: Mapping[str, Callable[[], str]] = {
-    "Capital": lambda: _characters(str.istitle) + _ANY,
-    "Upper": lambda: f"(?!{_somewhere(str.islower)}|{_somewhere(_is_titlecase)}){_somewhere(str.isupper)}{_ANY}",
-    "Lower": lambda: f"(?!{_somewhere(str.istitle)}){_somewhere(str.islower)}{_ANY}",
-    "Mixed": lambda: rf"(?={_somewhere(str.islower)})[\s\S]{_somewhere(str.isupper)}{_ANY}",
-    "Initial": lambda: _characters(str.istitle) + r"\.?",
-    "Number": lambda: r"[-+−]?[.,]?\d+(?:[.,]\d+)*",
-    "Alphanumeric": lambda: f"(?={_somewhere(str.isalpha)}){_somewhere(str.isdigit)}{_ANY}",
-    "Punct": lambda: _characters(CHARACTER_TESTS["Punct"]) + "*",
-    "YearTwo": lambda: r"\d\d",
-    "YearFour": lambda: r"[12]\d{3}",
-}
 _CLASS_FLAGS = {"Upper": "IS_UPPER", "Lower": "IS_LOWER"}
 _ADJACENCY: Mapping[str, Demands] = {
     "True": (Flag(SENTENCE_START, negated=True), Flag(ATTACHED)),
@@ -143,72 +105,20 @@ _ADJACENCY: Mapping[str, Demands] = {
 }
 
 
-def _shape_regex(shape: str, longest_run: int) -> str:
-    """Runs of one symbol are cut to `longest_run`, and combining marks leave no trace."""
-    kinds = {"X": str.istitle, "x": _is_small, "d": str.isdigit}
-    marks = _characters(_is_mark) + "*"
-    regex = marks
-    for symbol, run in groupby(shape):
-        length = len(list(run))
-        if length > longest_run or (symbol not in kinds and any(test(symbol) for test in kinds.values())):
-            return "(?!)"
-        one = _characters(kinds[symbol]) if symbol in kinds else re.escape(symbol)
-        regex += f"(?:{one}{marks}){{{length}{',' if length == longest_run else ''}}}"
-    return regex
-
-
-def _length_regex(operator: str, number: Decimal) -> str:
-    least = {">": floor(number) + 1, ">=": ceil(number), "=": ceil(number)}.get(operator, 0)
-    most = {"<": ceil(number) - 1, "<=": floor(number), "=": floor(number)}.get(operator, _LONGEST_TOKEN)
-    least, most = max(least, 0), min(most, _LONGEST_TOKEN)
-    return rf"[\s\S]{{{least},{'' if most == _LONGEST_TOKEN else most}}}" if least <= most else "(?!)"
-
-
-def _any_case(word: str) -> str:
-    cases = ({c, *(other for other in (c.upper(), c.title()) if fold(other) == fold(c))} for c in word)
-    return "".join(f"(?:{'|'.join(sorted(forms))})" if len(forms) > 1 else re.escape(*forms) for forms in cases)
-
-
-def _portable(regex: str, ignore_case: bool) -> str:
-    """The regex as part of a larger one for Python's `re`, which spaCy uses."""
-    leading = re.match(r"\(\?([imsx]+)\)", regex)
-    flags = "".join(sorted({*(leading[1] if leading else ""), *("i" if ignore_case else "")}))
-    scoped = f"(?{flags}:{regex[leading.end() if leading else 0 :]})" if flags else regex
-    # These would compile, and mean something else: POSIX classes and fuzzy counts.
-    foreign = re.search(r"\[:\^?\w+:\]|(?<!\\)\{[^}]*[deis][^}]*\}", regex)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            re.compile(f"(?:{scoped})")
-        except re.error:
-            foreign = True
-    if foreign:
-        raise Inexpressible(f"the regex /{regex}/ uses syntax that spaCy's regexes lack")
-    return scoped
-
-
-def _joined_regex(parts: list[str], separator: str) -> str:
-    """Groups are numbered through the whole, so a part that refers to one must be alone in having any."""
-    grouped = [part for part in parts if re.search(r"\((?!\?[:=!<a-z])", part)]
-    if len(grouped) > 1 and any(re.search(r"\\[1-9]|\(\?[P(]", part) for part in grouped):
-        raise Inexpressible("two regexes test one token, and one of them names or refers to a group")
-    return separator.join(parts)
-
-
 def _lookaheads(demands: Iterable[Fits]) -> str:
-    return _joined_regex([rf"(?{'!' if fits.negated else '='}(?:{fits.regex})\Z)" for fits in demands], "")
+    return joined_regex([rf"(?{'!' if fits.negated else '='}(?:{fits.regex})\Z)" for fits in demands], "")
 
 
 def _as_regex(demand: Demand) -> Fits:
     """The same demand as a regex, on the token's text if it concerns the text."""
     match demand:
         case Among("LOWER", values, negated):
-            return Fits("TEXT", "|".join(map(_any_case, sorted(values))) or "(?!)", negated)
+            return Fits("TEXT", "|".join(map(any_case, sorted(values))) or "(?!)", negated)
         case Among(attribute, values, negated):
             return Fits(attribute, "|".join(map(re.escape, sorted(values))) or "(?!)", negated)
         case Flag(attribute, negated):
             name = next((name for name, flag in _CLASS_FLAGS.items() if flag == attribute), None)
-            return Fits("TEXT", _CLASS_REGEXES[name](), negated) if name else Fits(attribute, "", negated)
+            return Fits("TEXT", CLASS_REGEXES[name](), negated) if name else Fits(attribute, "", negated)
         case Fits():
             return demand
 
@@ -221,7 +131,7 @@ def as_one(alternatives: list[Demands]) -> Demands | None:
     attributes = {fits.attribute for each in regexes for fits in each}
     if len(attributes) != 1 or attributes & {SENTENCE_START, ATTACHED}:
         return None
-    return (Fits(attributes.pop(), _joined_regex([_lookaheads(each) + _ANY for each in regexes], "|")),)
+    return (Fits(attributes.pop(), joined_regex([_lookaheads(each) + ANY for each in regexes], "|")),)
 
 
 def gathered(alternatives: Iterable[Demands]) -> list[Demands]:
@@ -322,9 +232,9 @@ class Translator:
             case InRule(name):
                 raise Inexpressible(f"spaCy's patterns cannot test the rule {name}")
             case Compares(Attribute(names.LENGTH), operator, number):
-                return [(Fits("TEXT", _length_regex(operator, Decimal(number)), negated),)]
+                return [(Fits("TEXT", length_regex(operator, Decimal(number)), negated),)]
             case Equals(Attribute(names.LENGTH), number):
-                return [(Fits("TEXT", _length_regex("=", Decimal(number)), negated),)]
+                return [(Fits("TEXT", length_regex("=", Decimal(number)), negated),)]
             case Compares():
                 raise Inexpressible(f"spaCy has no equivalent of {test_to_text(test)}")
             case _:
@@ -365,11 +275,11 @@ class Translator:
         if isinstance(test, Equals):
             values = [value for value in known if value in accepted_values(test, self.rules)]
         else:
-            values = [value for value in known if re.fullmatch(_portable(test.regex, False), value)]
+            values = [value for value in known if re.fullmatch(portable(test.regex, False), value)]
         if test.attribute.name == "adj":
             return [_ADJACENCY[value] for value in known if (value in values) != negated]
         demands = [
-            Flag(_CLASS_FLAGS[name], negated) if name in _CLASS_FLAGS else Fits("TEXT", _CLASS_REGEXES[name](), negated)
+            Flag(_CLASS_FLAGS[name], negated) if name in _CLASS_FLAGS else Fits("TEXT", CLASS_REGEXES[name](), negated)
             for name in values
         ]
         return [tuple(demands)] if negated else [(demand,) for demand in demands]
@@ -383,9 +293,9 @@ class Translator:
         attribute = "TEXT" if name in ("token", "word") else self.columns.get(name)
         if isinstance(test, Matches):
             if attribute and length is None:
-                return Fits(attribute, _portable(test.regex, ignore_case=name == "word"))
+                return Fits(attribute, portable(test.regex, ignore_case=name == "word"))
         elif name in ("shape", "fullshape") and length is None:
-            return Fits("TEXT", _shape_regex(test.value, 1 if name == "shape" else 4))
+            return Fits("TEXT", shape_regex(test.value, 1 if name == "shape" else 4))
         elif name in ("word", "prefix", "suffix") or attribute:
             (value,) = accepted_values(test, self.rules)
             exact = name not in ("word", "prefix", "suffix")
@@ -395,7 +305,7 @@ class Translator:
             if length is None or len(value) < length:
                 return among
             whole = _as_regex(among)
-            cut = f"{_ANY}(?:{whole.regex})" if name == "suffix" else f"(?:{whole.regex}){_ANY}"
+            cut = f"{ANY}(?:{whole.regex})" if name == "suffix" else f"(?:{whole.regex}){ANY}"
             return replace(whole, regex=cut if len(value) == length else "(?!)")
         if name not in SPELLINGS and attribute is None:
             raise Inexpressible(f"it tests the corpus's column {name}, which spaCy's tokens do not have")
