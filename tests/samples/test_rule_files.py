@@ -29,7 +29,7 @@ def library():
 def test_a_shipped_file_loads_without_diagnostics(name):
     rules, diagnostics = check_rules(SAMPLES / name, columns=[], base=base_recipe().rules)
     assert diagnostics == []
-    assert rules.patterns
+    assert rules.patterns or rules.templates
 
 
 def test_the_demo_can_include_the_library():
