@@ -141,9 +141,6 @@ def without_needless_copies(corpus: Corpus) -> Corpus:
     return corpus.select(np.flatnonzero(~untrained)) if untrained.any() else corpus
 
 
-without_unlabelled_copies = without_needless_copies
-
-
 def scorable(corpus: Corpus) -> NDArray[np.bool_]:
     """Flags the sentences that may be scored: all their labels are known, and they are no unlabelled copy."""
     return corpus.complete & ~CopyLabels(corpus).unlabelled

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...engine.corpus import Corpus
-from ...engine.corpus.copy_labels import without_unlabelled_copies
+from ...engine.corpus.copy_labels import without_needless_copies
 from ...engine.matching import Mismatch, why_not
 from ...engine.model.model import Model
 from ...engine.support.memo import Memo
@@ -159,7 +159,7 @@ class Workbench(OpenProject):
     def _train_with(self, finished: Corpus, progress: Progress) -> Model | None:
         job, saved = self._retraining(), self.check(self.file.text)
         recipe = job.recipe(job.snapshot, job.last_sound() if saved.problems else saved)
-        corpus = without_unlabelled_copies(job.snapshot.corrected.corpus)
+        corpus = without_needless_copies(job.snapshot.corrected.corpus)
         corpus = with_finished(corpus, finished, columns_used(corpus, recipe.rules))
         return Learner(corpus).fit(recipe, progress) if corpus.spans or gives_labels(recipe.rules) else None
 
