@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from ..corpus import Indexes
 from ..support.simd import Floats, kernel
 
+_ROWS_AT_ONCE = 4096
+
 
 class Rows(NamedTuple):
     """A sparse matrix X of n tokens by F features. Token i has the entries from `starts[i]` to `ends[i]`."""
@@ -47,49 +49,42 @@ def _append(
             ends[token] += 1
 
 
+def is_plain(entries: Entries, length: int) -> bool:
+    """Whether each token has one feature, of value 1."""
+    return np.array_equal(entries.tokens, np.arange(length)) and bool((entries.values == 1).all())
+
+
+def plain_matrix(length: int, blocks: Sequence[Placed]) -> NDArray[np.uint32]:
+    """(n, blocks): each token's feature in each of these plain blocks."""
+    matrix = np.empty((length, len(blocks)), np.uint32)
+    # A few rows at a time, so that they stay in the processor's cache until they are full.
+    for start in range(0, length, _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        for column, (entries, first) in enumerate(blocks):
+            matrix[rows, column] = entries.numbers[rows] + first
+    return matrix
+
+
 @kernel
-def _append_plain(
-    numbers: Indexes, firsts: Indexes, ends: NDArray[np.int64], features: NDArray[np.uint32], values: Floats
-) -> None:
-    """The same for `numbers` (blocks, n). Each row is written in one go, which is several times quicker."""
-    for token in range(numbers.shape[1]):
-        row = slice(ends[token], ends[token] + len(numbers))
-        own = features[row]
-        for block in range(len(numbers)):
-            own[block] = firsts[block] + numbers[block, token]
-        values[row] = 1
-        ends[token] += len(numbers)
-
-
-def _is_plain(entries: Entries, every_token: Indexes) -> bool:
-    """Whether each token has one known feature, of value 1."""
-    whole = np.array_equal(entries.tokens, every_token)
-    return whole and bool((entries.values == 1).all() and (entries.numbers >= 0).all())
+def _count(tokens: Indexes, sizes: NDArray[np.int64]) -> None:
+    for entry in range(len(tokens)):
+        sizes[tokens[entry]] += 1
 
 
 def assemble(length: int, groups: Sequence[Sequence[Placed]]) -> tuple[Rows, list[NDArray[np.int64]]]:
-    """The matrix of these blocks.
+    """The sparse matrix of these blocks.
 
     Also where in each token's row each group starts, and the last one ends: two models can share the matrix.
     """
-    every_token, sizes = np.arange(length, dtype=np.int32), np.zeros(length, np.int64)
-    divided: list[tuple[list[Placed], list[Placed]]] = []
+    sizes = np.zeros(length, np.int64)
     for group in groups:
-        plain, others = [], []
-        for entries, first in group:
-            (plain if _is_plain(entries, every_token) else others).append((entries, first))
-        divided.append((plain, others))
-        sizes += len(plain)
-        for entries, _ in others:
-            np.add.at(sizes, entries.tokens, 1)
+        for entries, _ in group:
+            _count(entries.tokens, sizes)
     ends = np.cumsum(sizes) - sizes
     features, values = np.empty(sizes.sum(), np.uint32), np.empty(sizes.sum(), np.float32)
     borders = [ends.copy()]
-    for plain, others in divided:
-        if plain:
-            firsts = np.array([first for _, first in plain], np.int32)
-            _append_plain(np.stack([entries.numbers for entries, _ in plain]), firsts, ends, features, values)
-        for entries, first in others:
+    for group in groups:
+        for entries, first in group:
             _append(entries, first, ends, features, values)
         borders.append(ends.copy())
     return Rows(borders[0], ends, features, values), borders

@@ -15,7 +15,7 @@ from ..corpus.tagset import OUTSIDE, TagSet, earlier_tags
 from ..encoders import Encoder
 from ..features.extraction import Extractor, digest
 from ..features.logprob import Estimate, estimate
-from ..features.matrix import Entries, assemble
+from ..features.matrix import Entries, Placed, assemble, is_plain, plain_matrix
 from ..features.sources import Source, checks_attribute, sources_of
 from ..model.maxent import Maxent, history_bits
 from ..model.settings import Settings
@@ -52,6 +52,7 @@ class Numbered(NamedTuple):
     vocabulary: Vocabulary
     entries: Entries
     content: str
+    is_plain: bool
 
 
 class TrainingSet:
@@ -60,7 +61,8 @@ class TrainingSet:
     def __init__(self, corpus: Corpus, tagset: TagSet) -> None:
         self.corpus, self.tagset = corpus, tagset
         self.tags = tagset.encode(corpus.spans, len(corpus))
-        self._templates, self._patterns, self._estimates = Memo(160), Memo(4096), Memo(24)
+        self._templates, self._patterns, self._estimates = Memo(160), Memo(4096), Memo(1)
+        self._plain = Memo(1)
 
     def numbered(self, source: Source, extractor: Extractor) -> Numbered:
         name, is_pattern = extractor.fingerprint(source), isinstance(source.origin, Pattern)
@@ -71,16 +73,24 @@ class TrainingSet:
                 earlier = (earlier_tags(self.corpus, self.tags, distance)[tokens] for distance in (1, 2))
                 keys = keys | history_bits(source, *earlier)
             vocabulary, numbers = Vocabulary.of(keys, ordered=bool(source.history))
-            return Numbered(vocabulary, Entries(tokens, numbers, values), digest(tokens, keys) if is_pattern else name)
+            entries, content = Entries(tokens, numbers, values), digest(tokens, keys) if is_pattern else name
+            # Only what stays the same while rules are written goes into the plain matrix, which is then made once.
+            plain = source.is_general and not source.history and is_plain(entries, len(self.corpus))
+            return Numbered(vocabulary, entries, content, plain)
 
         return (self._patterns if is_pattern else self._templates).get(name, compute)
+
+    def plain(self, names: Sequence[str], blocks: Sequence[Placed]) -> NDArray[np.uint32]:
+        return self._plain.get(tuple(names), lambda: plain_matrix(len(self.corpus), blocks))
 
     def estimate(self, source: Source, extractor: Extractor, counted: NDArray[np.bool_]) -> Estimate:
         def compute() -> Estimate:
             contexts = [self.numbered(context, extractor).entries.numbers for context in source.contexts()]
             return estimate(contexts, self.tags, len(self.tagset), counted)
 
-        return self._estimates.get((extractor.fingerprint(source), digest(np.packbits(counted))), compute)
+        # Only the latest tokens' estimates are kept: those of an inner fold are large, and are not asked for again.
+        estimates = self._estimates.get(digest(np.packbits(counted)), lambda: Memo(24))
+        return estimates.get(extractor.fingerprint(source), compute)
 
 
 def prior_covariance(tagset: TagSet, settings: Settings) -> NDArray[np.float64]:
@@ -142,8 +152,9 @@ class DesignMatrix:
         return digest(names, self.encoder and self.encoder.digest)
 
     def _binary(self, model: str) -> list[Source]:
-        """In the matrix's order: those that only this model has come last."""
-        return sorted((s for s in self._models.get(model, ()) if not s.is_logprob), key=lambda s: bool(s.history))
+        """In the matrix's order: the plain ones first, and last those that only this model has."""
+        sources = (source for source in self._models.get(model, ()) if not source.is_logprob)
+        return sorted(sources, key=lambda source: (not self._numbered(source).is_plain, bool(source.history)))
 
     def _estimates(self, model: str, counted: NDArray[np.bool_]) -> list[tuple[Source, Estimate]]:
         real = (source for source in self._models[model] if source.is_logprob)
@@ -153,12 +164,14 @@ class DesignMatrix:
         self, counted: NDArray[np.bool_], fitted: NDArray[np.bool_], offsets: Floats | None = None
     ) -> dict[str, Problem]:
         """Log-probabilities are estimated from the `counted` tokens, and weights from the `fitted` ones."""
-        training, placed, sizes = self.training, {}, {}
+        training, placed, sizes, plain = self.training, {}, {}, {}
         for model in self._models:
             sources = self._binary(model)
             firsts = np.cumsum([0, *(len(self._numbered(source).vocabulary) for source in sources)]).tolist()
-            placed[model] = list(zip(map(self._entries, sources), firsts, strict=False))
-            sizes[model] = firsts[-1]
+            blocks = list(zip(map(self._entries, sources), firsts, strict=False))
+            names = [self._name(source) for source in sources if self._numbered(source).is_plain]
+            plain[model] = training.plain(names, blocks[: len(names)]) if names else None
+            placed[model], sizes[model] = blocks[len(names) :], firsts[-1]
         free, markov = placed.get("free", []), placed.get("markov", [])
         # Unless there is a model for each tag, the Markov model's features begin with the free model's.
         common = 0 if self.settings.model_per_tag else len(free)
@@ -174,6 +187,7 @@ class DesignMatrix:
                 prior_covariance(training.tagset, self.settings) * (_BESIDE_ENCODER if self.encoder else 1),
                 self.settings.logprob_variance,
                 offsets,
+                plain[model],
             )
             for model in self._models
         }

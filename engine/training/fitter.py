@@ -66,6 +66,7 @@ class Fitter:
     def release(self) -> None:
         """Drop what is large and can be computed again. The next fit still starts warm."""
         self.corpus = replace(self.corpus, memo=Memo(self.corpus.memo.capacity))
+        self._warm = self._warm.packed()
         self._training_sets, self._solutions, self._folded_probes = Memo(1), Memo(_SOLUTIONS_KEPT), Memo(1)
 
     def save_state(self, path: str | Path) -> None:
@@ -171,12 +172,15 @@ class Fitter:
         def solve() -> dict[str, Solution]:
             # Duals fitted to all the text would carry something of the part left out.
             start = self._warm.duals_for(tagset) if left_out is None else {}
-            return solve_all(design.problems(counted, fitted, offsets), settings, start, progress)
+            found = solve_all(design.problems(counted, fitted, offsets), settings, start, progress)
+            if left_out is None:
+                self._warm = self._warm.after(tagset, found)
+            elif not self._warm.duals:
+                self._warm = self._warm.after(tagset, found).packed()
+            return {name: solution._replace(duals=None) for name, solution in found.items()}
 
         key = design.content, replace(settings, recall_bias=0, consistency=0)
         solutions = self._solutions.get(key, solve) if left_out is None else solve()
-        if left_out is None or not self._warm.duals:
-            self._warm = self._warm.after(tagset, solutions)
 
         rules = design.extractor.rules
         used = {source.origin for source in design.sources if source.kind != "pattern"}

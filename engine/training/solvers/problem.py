@@ -29,6 +29,7 @@ class Problem:
     importance    (n,) 0 leaves a token out
     covariance    (K, K) of the prior on each row of W
     offsets       (n, P) or None: scores that are given, and not learned
+    plain         (n, T) or None: T more entries of X in each row, all 1. Most are such, and so take half the memory
     """
 
     rows: Rows
@@ -39,6 +40,7 @@ class Problem:
     covariance: NDArray[np.float64]
     shared_variance: float
     offsets: Floats | None = None
+    plain: NDArray[np.uint32] | None = None
 
     @property
     def tag_count(self) -> int:
@@ -55,4 +57,5 @@ class Solution(NamedTuple):
 
 
 # Given a problem, the settings, the dual variables of a similar problem if there are any, and a callback.
+# Those may be float16, with no padding.
 Trainer = Callable[[Problem, Settings, Floats | None, Progress], Solution]

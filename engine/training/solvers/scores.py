@@ -22,6 +22,10 @@ class Sample:
             (rows.values[entries].astype(np.float64), rows.features[entries], starts_of(ends - starts)),
             (len(self.tokens), problem.feature_count),
         )
+        if problem.plain is not None:
+            plain = problem.plain[self.tokens]
+            bounds = np.arange(len(plain) + 1) * plain.shape[1]
+            self.matrix += sparse.csr_matrix((np.ones(plain.size), plain.ravel(), bounds), self.matrix.shape)
         self.shared = problem.shared[self.tokens, :, : problem.tag_count]
         self._offsets = 0 if problem.offsets is None else problem.offsets[self.tokens, : problem.tag_count]
         self.tags = problem.tags[self.tokens]

@@ -39,6 +39,7 @@ def _initial_state(problem: Problem, duals: Floats | None) -> State:
     padding = np.where(np.arange(width) < count, 0, IMPOSSIBLE).astype(np.float32)[None]
     state = State(
         rows=problem.rows,
+        plain=np.zeros((length, 0), np.uint32) if problem.plain is None else problem.plain,
         shared=problem.shared,
         importance=problem.importance,
         covariance=aligned_zeros(count, width),
@@ -53,10 +54,13 @@ def _initial_state(problem: Problem, duals: Floats | None) -> State:
         scratch=aligned_zeros(SCRATCH_ROWS, width),
     )
     state.covariance[:, :count] = problem.covariance
-    if duals is None or duals.shape != state.duals.shape:
+    if duals is None or duals.shape not in ((length, width), (length, count)):
         state.duals[np.arange(length), problem.tags] = 1
     else:
-        state.duals[:] = duals
+        state.duals[:, : duals.shape[1]] = duals
+        if duals.dtype != np.float32:
+            # Rounding leaves the sums off 1, which the solver would never put right.
+            state.duals[:] /= state.duals.sum(axis=1, keepdims=True)
     rebuild_weights(state, problem.tags)
     return state
 

@@ -39,6 +39,7 @@ class State(NamedTuple):
     """
 
     rows: Rows
+    plain: NDArray[np.uint32]
     shared: Floats
     importance: Floats
     covariance: Floats
@@ -79,6 +80,9 @@ def _apply_change(state: State, token: int) -> None:
     width, shared_count = weights.shape[1], len(state.shared_weights)
     for lane in range(0, width, LANES):
         step = load(scratch, _SPREAD * width + lane) * state.importance[token]
+        for column in range(state.plain.shape[1]):
+            at = state.plain[np.uint32(token), np.uint32(column)] * width + lane
+            store(weights, at, load(weights, at) - step)
         for entry in range(np.uint64(rows.starts[token]), np.uint64(rows.ends[token])):
             at = rows.features[entry] * width + lane
             store(weights, at, load(weights, at) - step * rows.values[entry])
@@ -88,8 +92,12 @@ def _apply_change(state: State, token: int) -> None:
 
 
 @subroutine
-def _fetch_weights(rows: Rows, token: int, weights: Floats) -> None:
-    width = weights.shape[1]
+def _fetch_weights(state: State, token: int) -> None:
+    rows, weights, width = state.rows, state.weights, state.weights.shape[1]
+    for column in range(state.plain.shape[1]):
+        at = state.plain[np.uint32(token), np.uint32(column)] * width
+        prefetch(weights, at)
+        prefetch(weights, at + width - 1)
     for entry in range(np.uint64(rows.starts[token]), np.uint64(rows.ends[token])):
         prefetch(weights, rows.features[entry] * width)
         prefetch(weights, rows.features[entry] * width + width - 1)
@@ -100,13 +108,13 @@ def rebuild_weights(state: State, tags: Indexes) -> None:
     """Set the weights, which start at zero, from the duals; and set `norms`."""
     rows, scratch, width = state.rows, state.scratch, state.duals.shape[1]
     for token in range(len(tags)):
-        norm = np.float32(0)
+        norm = np.float32(state.plain.shape[1])
         for entry in range(np.uint64(rows.starts[token]), np.uint64(rows.ends[token])):
             norm += rows.values[entry] * rows.values[entry]
         state.norms[token] = norm
         if state.duals[token, tags[token]] != 1:
             if token + 1 < len(tags):
-                _fetch_weights(rows, token + 1, state.weights)
+                _fetch_weights(state, token + 1)
             for lane in range(0, width, LANES):
                 store(scratch, _CHANGE * width + lane, load(state.duals, token * width + lane))
             scratch[_CHANGE, tags[token]] -= 1
@@ -123,6 +131,9 @@ def _score(state: State, token: int) -> None:
     # Three vectors at a time, so that the additions do not wait for one another.
     while lane + 3 * LANES <= width:
         a, b, c = lanes(0.0), lanes(0.0), lanes(0.0)
+        for column in range(state.plain.shape[1]):
+            at = state.plain[np.uint32(token), np.uint32(column)] * width + lane
+            a, b, c = a + load(weights, at), b + load(weights, at + LANES), c + load(weights, at + 2 * LANES)
         for entry in range(first, last):
             at, value = rows.features[entry] * width + lane, rows.values[entry]
             a = a + load(weights, at) * value
@@ -134,6 +145,8 @@ def _score(state: State, token: int) -> None:
         lane += 3 * LANES
     for rest in range(lane, width, LANES):
         a = lanes(0.0)
+        for column in range(state.plain.shape[1]):
+            a = a + load(weights, state.plain[np.uint32(token), np.uint32(column)] * width + rest)
         for entry in range(first, last):
             a = a + load(weights, rows.features[entry] * width + rest) * rows.values[entry]
         store(scores, rest, a)
@@ -235,6 +248,8 @@ def _fetch_token(state: State, token: int) -> None:
     for entry in range(rows.starts[token], rows.ends[token] + 15, 16):
         prefetch(rows.features, entry)
         prefetch(rows.values, entry)
+    for entry in range(token * state.plain.shape[1], (token + 1) * state.plain.shape[1] + 15, 16):
+        prefetch(state.plain, entry)
     shared_size = len(state.shared_weights) * width
     for entry in range(token * shared_size, (token + 1) * shared_size + 15, 16):
         prefetch(state.shared, entry)
@@ -251,7 +266,7 @@ def sweep(state: State, order: Indexes, threshold: float) -> None:
             prefetch(state.rows.starts, order[position + 6])
             prefetch(state.rows.ends, order[position + 6])
             _fetch_token(state, order[position + 3])
-            _fetch_weights(state.rows, order[position + 1], state.weights)
+            _fetch_weights(state, order[position + 1])
         token = order[position]
         _score(state, token)
         _measure(state, token)

@@ -2,10 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, sparse
 from sklearn.linear_model import LogisticRegression
 from solver_oracle import design_matrix, flattened, lbfgs, objective, random_problem
 
+from rulewright.engine.features.matrix import Rows
 from rulewright.engine.model.settings import Settings
 from rulewright.engine.support.progress import Cancelled, silent
 from rulewright.engine.training.solvers import sdca
@@ -72,3 +73,19 @@ def test_the_callback_can_stop_training():
 def test_stopping_short_of_the_tolerance_is_not_silent():
     with pytest.warns(UserWarning, match="raise max_iterations"):
         solve_all({"one": random_problem(7)}, Settings(trainer="gis", max_iterations=2), {}, silent)
+
+
+def test_plain_entries_count_as_entries_of_value_one():
+    problem, generator = random_problem(5), np.random.default_rng(0)
+    plain = np.stack([30 + generator.integers(0, 4, 150), 34 + generator.integers(0, 9, 150)], axis=1).astype(np.uint32)
+    ones = np.zeros((150, 13), np.float32)
+    np.put_along_axis(ones, plain - 30, 1, axis=1)
+    whole = sparse.hstack([design_matrix(problem), ones], "csr", np.float32)
+    starts = whole.indptr.astype(np.int64)
+    rows = Rows(starts[:-1], starts[1:], whole.indices.astype(np.uint32), whole.data)
+    best = lbfgs(replace(problem, rows=rows, feature_count=43)).x
+    split = replace(problem, plain=plain, feature_count=43)
+    cold = sdca.solve(split, EXACT, None, silent)
+    assert flattened(cold, split) == pytest.approx(best, abs=0.01)
+    warm = sdca.solve(split, EXACT, cold.duals[:, :5].astype(np.float16), silent)
+    assert flattened(warm, split) == pytest.approx(best, abs=0.01)
