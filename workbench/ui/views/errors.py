@@ -50,7 +50,7 @@ class ErrorsView(Filtering, Browser):
         self.groups: dict[int, ErrorGroup] = {}
         self._order = session.remembered_among("order", list(_ORDER_NAMES.values()))
         self._token = session.remembered("token", -1)
-        self._summary_cells = 0
+        self._summary_cells, self._advised = 0, ""
         self._search = Input(
             placeholder="Whole words; * for any letters. Enter keeps, Esc clears", compact=True, id="search"
         )
@@ -108,6 +108,16 @@ class ErrorsView(Filtering, Browser):
         if self.selected:
             self._token = self.selected[0]
 
+    @property
+    def _group_start(self) -> int | None:
+        return max((first for first in self.groups if first <= self.rows.cursor), default=None)
+
+    def on_row_list_moved(self) -> None:
+        # The list seldom has room for all of a group's advice.
+        if (first := self._group_start) is not None and self.groups[first].key != self._advised:
+            self._advised = self.groups[first].key
+            self.session.say(self.groups[first].advice)
+
     def action_choose_order(self) -> None:
         def chosen(order: _Order) -> None:
             self._order, self._token = order, -1
@@ -128,8 +138,7 @@ class ErrorsView(Filtering, Browser):
             self.fill()
         options = {f"{len(group.errors):5,}  {group.cause}": first for first, group in self.groups.items()}
         if options:
-            current = max(first for first in self.groups if first <= self.rows.cursor)
-            choose(self.app, "Errors by likely cause", options, chosen, current)
+            choose(self.app, "Errors by likely cause", options, chosen, self._group_start)
 
     def action_search(self) -> None:
         self._search.value, self._search.display = self.session.filter.search, True

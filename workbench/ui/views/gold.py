@@ -110,7 +110,8 @@ class GoldView(Browser):
         super().entered()
         if self.doubts and self.result:
             self._cursor, doubt = self.rows.cursor, self.doubts[self.rows.cursor]
-            self._grounds.show([plain(_in_words(self.result.corpus, doubt), STRONG), plain(doubt.reason)])
+            proposal = plain(_in_words(self.result.corpus, doubt), STRONG)
+            self._grounds.show([proposal, *map(plain, doubt.reason.split("; "))])
         else:
             self._grounds.show([])
 

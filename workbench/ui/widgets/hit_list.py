@@ -2,16 +2,13 @@
 
 from collections.abc import Sequence
 
-from rich.cells import cell_len
 from rich.text import Text
 
 from ...analysis.concordance import UNKNOWN, Concordance, Hit, HitOrder
 from ...evaluation.errors import OUTSIDE
-from ..cells import aligned, counted, fit, plain, title
+from ..cells import aligned, counted, fit, label_cells, plain, title
 from ..themes import BAD, LABEL, MUTED, NOTABLE, STRONG
 from .row_list import RowList
-
-_WIDEST_LABEL = 12
 
 
 class HitList(RowList):
@@ -21,7 +18,7 @@ class HitList(RowList):
         super().__init__(self._hit_row)
         self.concordance: Concordance | None = None
         self._order: HitOrder = "position"
-        self._label_width = 0
+        self._labels: list[str] = []
 
     def show_hits(
         self,
@@ -37,7 +34,7 @@ class HitList(RowList):
             self.border_title, self.border_subtitle = title(name), None
             self.show(0, note=note, preface=preface)
             return
-        self._label_width = min(_WIDEST_LABEL, max(map(cell_len, concordance.labels), default=1))
+        self._labels = list(concordance.labels)
         self.border_title = title(name, concordance.summary, f"by {order}" * (order != "position"))
         errors = len(concordance.errors)
         self.border_subtitle = title(f"touches {counted(errors, 'error')} (✗)") if errors else None
@@ -48,9 +45,9 @@ class HitList(RowList):
         return self.concordance.lines(index, 1, self._order)[0]
 
     def _hit_row(self, index: int, width: int) -> Text:
-        hit = self.hit(index)
+        hit, cells = self.hit(index), label_cells(self._labels, width)
         return Text.assemble(
-            fit(hit.label, self._label_width, MUTED if hit.label in (OUTSIDE, UNKNOWN) else LABEL),
+            fit(hit.label, cells, MUTED if hit.label in (OUTSIDE, UNKNOWN) else LABEL),
             plain("✗ " if hit.error else "  ", BAD),
-            aligned(hit.line, width - self._label_width - 2, NOTABLE + STRONG),
+            aligned(hit.line, width - cells - 2, NOTABLE + STRONG),
         )

@@ -21,6 +21,10 @@ from .text_pane import TextPane
 
 _MOST_PUSHES = 12
 _MOST_SIMILAR_IN_BRIEF = 3
+_LEAST_IN_BRIEF = 0.05
+# With less room for a side, its pushes run on in a paragraph.
+_LINES_FOR_A_COLUMN, _CELLS_FOR_A_COLUMN = 3, 40
+_NOTHING = plain("nothing", MUTED)
 _HANG = 2
 # While an arrow key is held down, nothing is explained.
 _PAUSE_SECONDS = 0.05
@@ -65,13 +69,19 @@ def in_brief(reasons: Reasons, in_syntax: bool, console: Console, width: int, he
     rest = [*(plain(note, NOTABLE) for note in reasons.notes), *(fit(line, width) for line in _shares(reasons))]
     rest += [fit(plain("most like ", MUTED) + joined(similar), width)] if similar else []
     room, sides = max(1, (height - sum(map(lines, rest))) // 2), []
+    margin = 1 + max(_tag(reasons, tag).cell_len for tag, _ in _sides(reasons))
     for tag, pushes in _sides(reasons):
-        parts = [_said(push, in_syntax) + plain(f" {push.amount:+.1f}", MUTED) for push in pushes[:_MOST_PUSHES]]
-        while (side := _tag(reasons, tag) + ": " + joined(parts or [plain("nothing", MUTED)])) and parts[1:]:
-            if lines(side) <= room:
-                break
-            parts.pop()
-        sides.append(side if lines(side) <= room else fit(side, width))
+        strongest = [push for push in pushes[:_MOST_PUSHES] if push.amount >= _LEAST_IN_BRIEF] or pushes[:1]
+        said = [(plain(f"{push.amount:+.1f}", MUTED), _said(push, in_syntax)) for push in strongest]
+        if room >= _LINES_FOR_A_COLUMN and width - margin >= _CELLS_FOR_A_COLUMN:
+            column = [Text(" ").join(pair) for pair in said[:room]] or [_NOTHING]
+            heads = [_tag(reasons, tag), *[""] * len(column)]
+            sides += [fit(fit(head, margin) + line, width) for head, line in zip(heads, column, strict=False)]
+            continue
+        parts = [Text(" ").join(pair[::-1]) for pair in said] or [_NOTHING]
+        fuller_first = (_tag(reasons, tag) + ": " + joined(parts[:n]) for n in range(len(parts), 0, -1))
+        shortest = fit(_tag(reasons, tag) + ": " + parts[0], width)
+        sides.append(next((side for side in fuller_first if lines(side) <= room), shortest))
     return [*sides, *rest]
 
 
@@ -96,7 +106,7 @@ class _ReasonsPage(Page):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("p", "switch_syntax")]
 
     def __init__(self, reasons: Reasons, session: Session, switch: Callable[[], None]) -> None:
-        super().__init__("Why this tag", in_full(reasons, session.in_syntax), hang=0)
+        super().__init__("Why this tag", in_full(reasons, session.in_syntax), hang=len("+0.00 "))
         self._reasons, self._session, self._switch = reasons, session, switch
 
     def action_switch_syntax(self) -> None:

@@ -38,6 +38,7 @@ class SpanPane(Lines):
         start, end = self._selected or (0, 0)
         wanted = [y for y, line in enumerate(self.lines) if line.tokens[0][2] < end and start <= line.tokens[-1][2]]
         top = wanted[0] - max(0, self.page - len(wanted) + 1) // 2 if wanted else 0
+        top = min(top, self.total - self.page)
         # Bars at the top, cut off from their text, would seem to belong to the line below.
         while 0 < top < self.total and self.lines[top].tokens is self.lines[top - 1].tokens:
             top += 1
