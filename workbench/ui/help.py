@@ -14,6 +14,7 @@ _LOOP = (
     "2. Draft a rule with d, or write one (n), and watch its hits.",
     "3. Save with Ctrl+S. The tagger learns what the rule is worth.",
     "4. See what changed (F4). Trust the unread folds' score the most.",
+    "With no labels yet, begin at Start (1), and label sentences with L.",
 )
 
 EXAMPLE = """\
@@ -54,7 +55,7 @@ ELEMENTS = {
     '"president" "of" <>': "marks the token that follows",
 }
 _CODE_CELLS = 22
-_KEY_CELLS = 11
+_KEY_CELLS = 10
 
 
 def coloured_pattern(pattern: str) -> Text:
@@ -65,11 +66,11 @@ def coloured_pattern(pattern: str) -> Text:
 def help_page(owners: Mapping[str, type[DOMNode]]) -> Iterator[Text]:
     yield plain("The loop", STRONG)
     yield from map(plain, _LOOP)
-    yield plain("Letters and digits are commands everywhere but in a text box; Esc leaves one.", MUTED)
+    yield plain("Letters and digits are commands, except in a text box: Esc leaves it.", MUTED)
     yield from (Text(), plain("The rule language", STRONG), *coloured(EXAMPLE))
     for pattern, meaning in ELEMENTS.items():
         yield fit(coloured_pattern(pattern), _CODE_CELLS) + plain(meaning)
     for heading, bindings in commands_by_place(owners).items():
         yield from (Text(), plain(f"Keys: {heading}", STRONG))
         for binding in bindings:
-            yield fit(" ".join(key_names(binding)), _KEY_CELLS, KEY) + plain(binding.tooltip)
+            yield plain(f"{' '.join(key_names(binding)):{_KEY_CELLS}} ", KEY) + plain(binding.tooltip)

@@ -141,8 +141,9 @@ class Session:
         self._screen.post_message(ResultChanged())
 
     def start_over(self, message: str) -> None:
-        """For when the project has been read again."""
-        self.forget_result()
+        """For when the project has been read again. While its text is the same, the old errors stay on show."""
+        if not (self.result and self.result.corpus.tokens is self.bench.cv.corpus.tokens):
+            self.forget_result()
         self.say(message)
         self.retrain()
 

@@ -36,7 +36,7 @@ async def unread_change(user):
 
 async def test_the_tutorial_works_as_written(tmp_path):
     project = Project.create_demo(tmp_path / "rulewright-demo")
-    read, teach, find, write, draft, library, finish = PAGE.split("\n## ")[1:]
+    read, teach, find, write, draft, library, finish = PAGE.split("\n## ")[1:8]
     async with workbench(project.folder) as user:
         first = user.result.scores.f1
         screens = await follow(user, read)

@@ -13,7 +13,7 @@ from ...analysis.context import line_around
 from ...evaluation.errors import OUTSIDE, Error, error_at, overlapping
 from ...evaluation.results import Result
 from ...suggestion.drafting import RuleDraft, draft_rules
-from ..cells import aligned, counted, fit, plain
+from ..cells import aligned, fit, plain
 from ..dialogs.choice import choose
 from ..dialogs.span_choice import choose_span
 from ..editing import Editing
@@ -121,7 +121,10 @@ class Browser(View):
     def _insert(self, draft: RuleDraft) -> None:
         self.editing.edit(draft.added_to)
         self.session.go_to("editor")
-        self.session.say("Drafted. Edit it as you watch its hits, then Ctrl+S. Ctrl+Z takes it out.")
+        if draft.manner.startswith(("always", "never")):
+            self.session.say("Nothing here recurs enough to be learned, so the draft is a hard rule.")
+        else:
+            self.session.say("Drafted. Edit it as you watch its hits, then Ctrl+S. Ctrl+Z takes it out.")
 
     @property
     def _error(self) -> Error | None:
@@ -140,15 +143,11 @@ class Browser(View):
             return
 
         def offer(drafts: list[RuleDraft]) -> None:
-            if not drafts:
-                self.session.say("No pattern for it recurs enough to be learned. Try a word class (a), or a hard rule.")
-            elif first:
+            if first:
                 self._insert(drafts[0])
             else:
-                options = {
-                    f"{counted(d.hits, 'hit'):>11} {counted(d.errors, 'error'):>10}   {d.pattern}": d for d in drafts
-                }
-                choose(self.app, "Drafts, the most promising first", options, self._insert)
+                options = {f"{d.errors:4} {d.hits:6,} {d.precision:4.0f}%  {d.summary}": d for d in drafts}
+                choose(self.app, "Drafts, the best first: errors touched, hits, precision", options, self._insert)
 
         self.session.jobs.start("draft", lambda _: draft_rules(result, error), offer, "Drafting")
 

@@ -25,6 +25,7 @@ _LEAST_IN_BRIEF = 0.05
 # With less room for a side, its pushes run on in a paragraph.
 _LINES_FOR_A_COLUMN, _CELLS_FOR_A_COLUMN = 3, 40
 _NOTHING = plain("nothing", MUTED)
+_FOR_GOLD, _AGAINST = plain("for gold", GOLD), plain("against", PREDICTED)
 _HANG = 2
 # While an arrow key is held down, nothing is explained.
 _PAUSE_SECONDS = 0.05
@@ -54,7 +55,7 @@ def _shares(reasons: Reasons) -> Iterator[Text]:
     """With an encoder: which side it took, beside the rules and the other features."""
     if "encoder" in (shares := reasons.shares):
         yield joined(
-            plain(f"{source} {abs(amount):+.1f} ") + plain(*(("gold", GOLD) if amount > 0 else ("against", PREDICTED)))
+            plain(f"{source} {abs(amount):.1f} ") + (_FOR_GOLD if amount > 0 else _AGAINST)
             for source, amount in shares.items()
         )
 
