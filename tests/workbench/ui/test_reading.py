@@ -3,12 +3,17 @@
 import re
 
 import pytest
+from rich.console import Console
 from small_project import corpus_of, make_project, stories
 from ui_driver import workbench
 
 from rulewright.workbench.analysis.causes import group_errors
+from rulewright.workbench.analysis.doubts import Doubt
 from rulewright.workbench.analysis.filters import ErrorFilter
+from rulewright.workbench.analysis.reasons import Push, Reasons, SimilarMention
 from rulewright.workbench.evaluation.errors import Error
+from rulewright.workbench.ui.views.gold import proposal_name
+from rulewright.workbench.ui.widgets.reasons_pane import in_brief, in_full
 
 
 @pytest.mark.parametrize(
@@ -33,6 +38,35 @@ from rulewright.workbench.evaluation.errors import Error
 def test_a_search_finds_whole_words(search, sentence, found):
     errors = [Error("missed", 0, 1, (), (), 1.0)]
     assert bool(ErrorFilter(search=search).apply(errors, corpus_of([sentence]))) == found
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "was", "label", "name"),
+    [
+        (0, 3, "Disease", "Disease", "widen Disease?"),
+        (2, 3, "Disease", "Drug", "narrow Disease→Drug?"),
+        (0, 2, "Disease", "Disease", "shift Disease?"),
+        (1, 5, "Disease", "Disease", "join Disease?"),
+        (1, 3, "Disease", "Drug", "Disease→Drug?"),
+        (1, 3, "Disease", None, "drop Disease?"),
+        (0, 1, "O", "Drug", "add Drug?"),
+    ],
+)
+def test_a_doubt_says_what_it_would_change(start, end, was, label, name):
+    corpus = corpus_of(["acute renal/Disease failure/+ with fever/Disease"])
+    assert proposal_name(corpus, Doubt("confident disagreement", start, end, was, label, "", 1)) == name
+
+
+def test_reasons_show_the_encoders_share_and_similar_mentions():
+    for_gold = [Push("encoder", 2.0, None, "the encoder", True), Push("shape=Xx", 0.25, None, "capitalised")]
+    for_rival = [Push("Word=the", 1.25, None, "the word “the”")]
+    similar = [SimilarMention("Oasis", "band", 0.81, 3, 4)]
+    reasons = Reasons(0, "The", "B-band", "O", "O", [("O", 0.6), ("B-band", 0.4)], for_gold, for_rival, [], similar)
+    for lines in (in_brief(reasons, False, Console(), 76, 4), in_brief(reasons, False, Console(), 90, 12)):
+        text = "\n".join(line.plain for line in lines)
+        assert "encoder 2.0 for gold · built-in features 1.0 against" in text and "most like Oasis band" in text
+        assert "capitalised" in text and "shape" not in text
+    assert any("0.81 Oasis band" in line.plain for line in in_full(reasons, False))
 
 
 async def test_a_small_screen_gives_its_room_to_what_is_read(tmp_path):

@@ -34,7 +34,7 @@ def _moved(corpus: Corpus, doubt: Doubt) -> Sequence[Span]:
     return gold if doubt.label and any(span[:2] != (doubt.start, doubt.end) for span in gold) else ()
 
 
-def _proposal(corpus: Corpus, doubt: Doubt) -> str:
+def proposal_name(corpus: Corpus, doubt: Doubt) -> str:
     """Such as `LOC→ORG?`, `add ORG?`, `drop ORG?` or `widen ORG?`."""
     if gold := _moved(corpus, doubt):
         grows = doubt.start < gold[0].start or gold[-1].end < doubt.end
@@ -78,7 +78,7 @@ class GoldView(Browser):
         start, end = min([doubt.start, *(s.start for s in gold)]), max([doubt.end, *(s.end for s in gold)])
         left, middle, right = line_around(corpus, start, end)
         shown = with_bounds(corpus, start, end, gold, _proposed(doubt)) if gold else middle
-        proposal = fit(_proposal(corpus, doubt), cells, LABEL)
+        proposal = fit(proposal_name(corpus, doubt), cells, LABEL)
         return Text.assemble(proposal, " ", aligned((left, shown, right), width - cells - 1))
 
     def show_passage(self, result: Result, start: int, end: int) -> None:
@@ -97,7 +97,7 @@ class GoldView(Browser):
 
     def _show(self, doubts: list[Doubt], note: str = "No label of this fold is in doubt.") -> None:
         self.doubts = doubts
-        proposals = (_proposal(self.result.corpus, doubt) for doubt in doubts if self.result)
+        proposals = (proposal_name(self.result.corpus, doubt) for doubt in doubts if self.result)
         self._proposal_cells = max(map(cell_len, proposals), default=0)
         self.rows.show(len(doubts), self._cursor, note)
         corrections = len(self.bench.snapshot.corrections)
