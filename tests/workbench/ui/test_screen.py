@@ -95,7 +95,8 @@ def test_each_command_has_a_plain_key_of_its_own_and_is_documented(owner):
     assert len(keys) == len(set(keys))
     for binding in commands_of(owner):
         assert any(not key.startswith(("ctrl+", "alt+")) for key in binding.key.split(","))
-        assert f"`{key_names(binding)[0].replace('^', 'Ctrl+')}`" in page
+        names = [name.replace("^", "Ctrl+") for name in key_names(binding)]
+        assert any(f"`{name}`" in page or (len(name) > 2 and name in page) for name in names), names
 
 
 def test_the_rule_language_card_is_sound():

@@ -7,8 +7,7 @@ from ui_driver import workbench
 
 from rulewright.workbench.project.config import Config
 from rulewright.workbench.project.project import Project
-from rulewright.workbench.session import encoding
-from rulewright.workbench.session import workbench as session_module
+from rulewright.workbench.session import encoding, open_project
 from rulewright.workbench.ui.commands import VIEWS
 
 
@@ -64,7 +63,7 @@ class SlowEncoder:
 
 async def test_the_loop_goes_on_during_encoding_which_can_be_stopped_and_resumed(tmp_path, monkeypatch):
     encoder = SlowEncoder()
-    for module in (encoding, session_module):
+    for module in (encoding, open_project):
         monkeypatch.setattr(module, "open_encoder", lambda name: encoder)
     async with workbench(make_project(tmp_path / "p").folder, size=(80, 24)) as user:
         before = user.result.scores.f1
