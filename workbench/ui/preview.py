@@ -47,7 +47,11 @@ def with_examples_run(bench: Workbench, rules: Rules) -> Rules:
         return corpus
 
     predicted = with_columns if tested & {FIRST_PASS, *snapshot.rule_files.columns} else None
-    found = text_diagnostics(rules.own, rules.recipe.rules, snapshot.tokenizer, predicted, bench.corpus.tokens.values)
+    try:
+        known = bench.corpus.tokens.values
+        found = text_diagnostics(rules.own, rules.recipe.rules, snapshot.tokenizer, predicted, known)
+    except RuleError as error:
+        found = error.diagnostics
     return replace(rules, diagnostics=(*rules.diagnostics, *found))
 
 

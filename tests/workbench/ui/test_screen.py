@@ -95,7 +95,7 @@ def test_each_command_has_a_plain_key_of_its_own_and_is_documented(owner):
     assert len(keys) == len(set(keys))
     for binding in commands_of(owner):
         assert any(not key.startswith(("ctrl+", "alt+")) for key in binding.key.split(","))
-        names = [name.replace("^", "Ctrl+") for name in key_names(binding)]
+        names = [name.replace("^", "Ctrl+").replace("Delete", "Del") for name in key_names(binding)]
         assert any(f"`{name}`" in page or (len(name) > 2 and name in page) for name in names), names
 
 

@@ -181,7 +181,7 @@ async def test_a_corpus_of_parts_of_speech_shows_accuracy(tmp_path):
     (tmp_path / "pos.conll").write_text("\n".join(rows))
     project = Project.create(tmp_path / "p", Config((tmp_path / "pos.conll",), preset="pos", folds=3))
     async with workbench(project.folder) as user:
-        accuracy = user.result.accuracy
+        accuracy = user.result.pooled.accuracy
         assert f"accuracy {accuracy.overall:.2f}  on unknown words {accuracy.unknown:.1f}" in user.lines[0]
         assert "└─┘VBD" in user.text
         await user.press("f9")

@@ -37,7 +37,7 @@ _ORDER_NAMES: dict[str, _Order] = {
 
 class ErrorsView(Filtering, Browser):
     HINT = "Pick an error with ↑ ↓. Press d to draft a rule for it, or n to write one."
-    MAIN_KEYS = ("draft", "why", "search", "choose_cause")
+    MAIN_KEYS = ("draft", "why", "search", "choose_cause", "choose_kind", "choose_label")
     BINDINGS: ClassVar[list[BindingType]] = [
         command("slash", "search", "Search", "Search the errors and their context for whole words"),
         command("g", "choose_cause", "Causes", "List the likely causes of the errors, and go to one"),

@@ -171,8 +171,13 @@ class RulesView(View):
             self.details.show(_details(row, self.session.scored))
 
     def on_row_list_chosen(self) -> None:
+        files = self.editing.rules.own.files if self.editing.rules else ()
         for pattern in self._selected[:1]:
-            self.session.go_to(pattern.location)
+            # While the saved rules are broken, the table may come from the history's copies, which are not to edit.
+            if Path(pattern.location.path).resolve() in files:
+                self.session.go_to(pattern.location)
+            else:
+                self.session.say("That pattern is from an earlier version of the rules. N goes to the fault.")
 
     def action_switch(self) -> None:
         if self.table and isinstance(row := self.table[self.rows.cursor], PatternRow):

@@ -14,6 +14,15 @@ from ..themes import KEY, MUTED, STRONG
 
 #: Some text, and the view that a click on it shows.
 _Part = tuple[Text, str]
+# The arguments of `_laid_out`, from the widest form to the narrowest.
+_FORMS = (
+    (True, 1, True, False),
+    (False, 1, True, False),
+    (False, 0, True, False),
+    (False, 0, False, False),
+    (False, 1, True, True),
+    (False, 0, True, True),
+)
 
 
 class TabLine(Widget):
@@ -29,7 +38,7 @@ class TabLine(Widget):
         self._tabs, self._current, self._in_sight = tabs, current, in_sight
         self.refresh()
 
-    def _laid_out(self, f_keys: bool, headings: bool, folded: bool) -> Iterator[_Part]:
+    def _laid_out(self, f_keys: bool, gap: int, headings: bool, folded: bool) -> Iterator[_Part]:
         for number, (group, members) in enumerate(groupby(self._tabs, key=lambda tab: tab.group)):
             tabs = list(members)
             named = not folded or any(tab.name == self._current for tab in tabs)
@@ -43,10 +52,10 @@ class TabLine(Widget):
                     yield Text(" ") + plain(f"{key} {tab.name.title()}", KEY + Style(reverse=True)), tab.name
                 else:
                     yield plain(f" {key}", KEY) + plain(f" {tab.name.title()}" * named), tab.name
-                yield Text(" " * (named and tab is not tabs[-1])), ""
+                yield Text(" " * gap * (named and tab is not tabs[-1])), ""
 
     def render(self) -> Text:
-        for form in ((True, True, False), (False, True, False), (False, False, False), (False, True, True)):
+        for form in _FORMS:
             self._parts = list(self._laid_out(*form))
             if sum(text.cell_len for text, _ in self._parts) <= self.size.width:
                 break
