@@ -21,6 +21,8 @@ Train = Callable[[Corpus, Progress], Model | None]
 
 FOLDS = 5
 FEWEST_SENTENCES, FEWEST_MENTIONS = 10, 10
+# With fewer, two models may agree on all of them by chance, and the curve would only seem flat.
+_MENTIONS_TO_STOP = 50
 _CURVE_SHARES = (8, 4, 2, 1)
 
 
@@ -116,6 +118,6 @@ def advice(points: Sequence[Estimate]) -> str:
     found = f"The last doubling of the labels gave {gain.f1:+.1f} F1 ({gain.low:+.1f} to {gain.high:+.1f})"
     if gain.low > 0 and gain.f1 >= 2:
         return f"{found}. Labelling still pays; the next doubling will give somewhat less."
-    if gain.high < 3:
+    if gain.high < 3 and points[-1].counts.gold >= _MENTIONS_TO_STOP:
         return f"{found}. The curve is flat: stop, or write rules."
     return f"{found}. The random sentences are too few to tell whether more labels pay."

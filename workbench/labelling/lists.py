@@ -87,12 +87,12 @@ def terms_by_label(path: Path) -> dict[str, list[str]]:
     if headed:
         del pairs[first]
     side = min(headed or (0, 1), key=lambda side: len({row[side] for row in pairs.values()}))
-    terms = defaultdict(list)
+    terms, spellings = defaultdict(list), {}
     for row in pairs.values():
-        terms[row[side]].append(row[1 - side])
+        terms[spellings.setdefault(row[side].casefold(), row[side])].append(row[1 - side])
     # Counts and GATE's features also stand after a tab.
     is_named = all(label[0].isalpha() and "=" not in label for label in terms)
-    if not is_named or len(terms) > (_MOST_LABELS if headed else min(_MOST_LABELS, len(pairs) // 2)):
+    if not (headed or is_named) or len(terms) > (_MOST_LABELS if headed else min(_MOST_LABELS, len(pairs) // 2)):
         return {}
     # What stands above a heading is a title.
     if stray := [number for number in rows if number not in pairs and not (headed and number <= first)]:

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 from rulewright.engine.corpus import Corpus, Span
+from rulewright.engine.corpus.scoring import Counts
 from rulewright.engine.model.recipe import base_recipe
 from rulewright.engine.text import Tokenizer
 from rulewright.engine.training.learner import Learner
 from rulewright.grammar.support.errors import RulewrightError
+from rulewright.workbench.evaluation.significance import Difference
 from rulewright.workbench.labelling.estimate import advice
 from rulewright.workbench.labelling.labeller import Labeller
 from rulewright.workbench.labelling.pool import Pool
@@ -218,3 +220,5 @@ def test_the_curve_says_when_to_stop(labeller):
     assert [point.sentences for point in points] == [15, 30, 60]
     assert points[-1].gain.f1 == pytest.approx(points[-1].f1 - points[-2].f1) and points[-1].f1 > 95
     assert "flat" in advice(points) and "go on" in advice(points[:1])
+    assert "too few to tell" in advice([replace(points[-1], counts=Counts(9, 9, 9))])
+    assert "still pays" in advice([replace(points[-1], gain=Difference(5, 1, 9, 0.01, 60))])

@@ -80,7 +80,7 @@ def test_a_phrase_joins_the_users_own_list_but_never_one_with_another_job():
 
 
 def test_a_term_list_with_labels_becomes_a_list_for_each(tmp_path):
-    rows = [("Drug", "aspirin"), ("Drug", "vitamin c"), ("Ill", "gout"), ("Ill", "flu")]
+    rows = [("Drug", "aspirin"), ("Drug", "vitamin c"), ("Ill", "gout"), ("ILL", "flu")]
     for name, step in ("a.tsv", 1), ("b.tsv", -1):
         (tmp_path / name).write_text("".join("\t".join(row[::step]) + "\n" for row in rows))
         terms = terms_by_label(tmp_path / name)

@@ -21,7 +21,7 @@ def _bar(point: Estimate) -> Text:
 def curve_page(points: Sequence[Estimate], skipped: int) -> list[Text]:
     """`skipped` counts the random sentences that the user did not label."""
     last = points[-1]
-    rows = [plain(f"{p.sentences:>9,} {p.f1:>5.1f} {p.low:>4.0f} to {p.high:<4.0f}") + _bar(p) for p in points]
+    rows = [plain(f"{p.sentences:>9,} {p.f1:>5.1f} {p.low:>6.0f} to {p.high:<4.0f}") + _bar(p) for p in points]
     method = (
         f"Each point is scored on the same {last.scored:,} sentences, which were drawn at random and hold "
         f"{last.counts.gold:,} mentions, by models that did not see them. "
@@ -29,7 +29,7 @@ def curve_page(points: Sequence[Estimate], skipped: int) -> list[Text]:
     )
     lost = f"{skipped:,} random sentences were skipped. If they were hard ones, the score is too high."
     return [
-        plain(f"{'sentences':>9} {'F1':>5} {'95% interval':<12}{'0':<{_CELLS - 2}}100", MUTED),
+        plain(f"{'sentences':>9} {'F1':>5} {'95% interval':>13} {'0':<{_CELLS - 2}}100", MUTED),
         *rows,
         Text(),
         plain(f"Now: precision {last.counts.precision:.1f}, recall {last.counts.recall:.1f}."),

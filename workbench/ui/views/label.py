@@ -117,7 +117,8 @@ class LabelView(View):
         self.pane.border_subtitle = self._note.border_subtitle = title(*self._tally())
         if marking := self.marking:
             offer = marking.offer
-            kind = "yours" if offer.finished or marking.changed else "the model's guess" if offer.mentions else ""
+            unchanged = "yours" if offer.finished else "the model's guess" * bool(offer.mentions)
+            kind = "changed: Enter saves" if marking.changed else unchanged
             place = f"{self._steps_back} back" if self._steps_back else "drawn at random" * offer.random
             self.pane.border_title = title(PurePath(offer.sentence.document).name[-30:], place, kind)
             self.pane.show_marking(marking)
@@ -242,6 +243,9 @@ class LabelView(View):
         labeller, marking = self._labeller, self.marking
         if labeller and marking:
             with self.session.reporting():
+                # Their order is stored, so that they have the same letters next time.
+                for label in self._letters.values():
+                    self.bench.labels.add_name(label)
                 labeller.accept(marking.offer, marking.mentions)
                 self._go_on(labeller)
         elif self.learning.labeller is None:

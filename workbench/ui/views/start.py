@@ -9,6 +9,7 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
 
+from ....grammar.loader.word_lists import read_source
 from ....grammar.support.errors import RulewrightError
 from ....grammar.syntax.nodes import RuleSet
 from ...labelling.answers import checked_label
@@ -166,6 +167,8 @@ class StartView(View):
 
             heading, options = f"The label of the terms in {path.name}", {}
             if terms := terms_by_label(path):
+                for warning in read_source(path).warnings:
+                    self.session.warn(f"{path.name}: {warning.message}")
                 split = partial(add, lambda text: with_terms(text, self._rules, terms, folder))
                 options[f"As the file says: {', '.join(terms)}"] = split
             options |= {label: partial(add_as, label) for label in self._labels}

@@ -2,10 +2,13 @@ import random
 from itertools import pairwise
 
 from rulewright.engine.corpus import Span
+from rulewright.engine.corpus.scoring import Counts
 from rulewright.engine.text import Tokenizer
 from rulewright.workbench.labelling.answers import checked_mentions
+from rulewright.workbench.labelling.estimate import Estimate
 from rulewright.workbench.labelling.labeller import Offer
 from rulewright.workbench.labelling.sentences import Sentence
+from rulewright.workbench.ui.labelling.curve_page import curve_page
 from rulewright.workbench.ui.labelling.key_grid import label_keys
 from rulewright.workbench.ui.labelling.marking import Marking
 
@@ -62,6 +65,14 @@ def test_any_keys_leave_mentions_that_can_be_stored_and_undone():
         while marking.undo():
             pass
         assert marked(marking) == [("Ada", "PER")]
+
+
+def test_the_curve_draws_each_score_at_its_place():
+    points = [Estimate(20, 30, Counts(10, 40, 40), 0, 50), Estimate(40, 30, Counts(40, 40, 40), 100, 100)]
+    heading, first, second, *rest = (line.plain for line in curve_page(points, skipped=3))
+    left, right = heading.index(" 0") + 1, len(heading) - 1
+    assert (first.index("─"), first.index("●"), second.index("●")) == (left, left + (right - left) // 4, right)
+    assert "3 random sentences were skipped" in rest[-1]
 
 
 def test_labels_get_free_letters_and_keep_them():

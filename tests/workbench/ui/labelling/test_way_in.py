@@ -89,7 +89,7 @@ async def test_marking_by_keys_and_mouse_with_back_and_undo(tmp_path):
 
         await ui.press("u")
         assert stored(project) == [] and ui.view.marking.offer.text == first and len(ui.view.marking.mentions) == 3
-        await ui.press("enter", ">", "<", "<", "tab", "delete", "tab", "space", "u", "}", "enter")
+        await ui.press("enter", ">", "<", "<", "delete", "tab", "space", "u", "}", "enter")
         assert stored(project) == [[("Port", "LOC"), ("Seoul", "LOC")]]
         assert "1 back" in ui.text
 
