@@ -65,6 +65,7 @@ class Browser(View):
     """Subclasses give `row` and `bounds` for each index. `result` is the one that the rows come from."""
 
     BESIDE_EDITOR = True
+    MAIN_KEYS: ClassVar[tuple[str, ...]] = ("draft", "why")
     BINDINGS: ClassVar[list[BindingType]] = [
         command("d", "draft", "Draft rule", "Draft a rule from the selected error"),
         command("D", "choose_draft", "Drafts", "Choose among several drafts for the selected error", show=False),
