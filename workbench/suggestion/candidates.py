@@ -21,6 +21,7 @@ class Candidate:
     in each part of the documents, those that it marks with entries chosen on the other parts.
     `rule` names its rule if it is of a known kind, `purpose` says in words what it marks, and `contexts` show
     its entries in use. A `basic` one is of a kind that helps in most corpora, so it needs less evidence.
+    With `any_label` it speaks for mentions of all labels, of which `label` is the commonest.
     """
 
     hits: Indexes
@@ -33,6 +34,7 @@ class Candidate:
     purpose: str = ""
     basic: bool = False
     contexts: tuple[str, ...] = ()
+    any_label: bool = False
 
     @property
     def known_classes(self) -> list[str]:

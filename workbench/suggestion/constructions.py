@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.corpus import Corpus
-from ...engine.matching import hits, reads_first_pass
+from ...engine.matching import hits, marks, reads_first_pass
 from ...grammar.loader.loading import parse_pattern
 from ...grammar.parser.lexer import STATEMENT_KINDS
 from ...grammar.parser.printer import quote
@@ -73,8 +73,10 @@ def label_constructions(corpus: Corpus, label: str, links: list[str]) -> Iterato
 
 
 REPEAT = Construction("Repeat", "what the first pass finds, wherever its document repeats it", "[ent!=O]+", True)
-# These gain in most corpora, even where a small one cannot show it.
-_BASIC = ("Abbreviation", "LastWord", "Repeat")
+LONG_WORD = Construction("LongWord", "a long word, as technical terms are", "[cl=Lower & Length>=9]")
+_LEAST_SHARE_OF_TERMS = 0.2
+# Names come back in a corpus if spreading them is right for this many tokens, and more often than not.
+_LEAST_SPREAD = 8
 
 
 def _form_constructions(corpus: Corpus) -> Iterator[Construction]:
@@ -83,12 +85,24 @@ def _form_constructions(corpus: Corpus) -> Iterator[Construction]:
     yield Construction("Dated", "a title before a year in brackets", f"< {title} > {opening} [cl=YearFour]")
     yield Construction("Quoted", "a title in quotation marks", f"{left} < [cl=Capital] [cl!=Punct]{{,6}} > {right}")
     yield Construction("SpeltOut", "a name before its abbreviation", f"< {title} > {opening} [cl=Upper] {closing}")
-    yield Construction("LongWord", "a long word", "[Length>=10]")
+
+
+def _is_basic(each: Construction, label: int, residuals: Residuals, rules: RuleSet) -> bool:
+    """Whether it is of a kind that gains even where a small corpus cannot show it. Label 0 stands for any."""
+    corpus = residuals.corpus
+    if each is LONG_WORD:
+        gold = residuals.gold[marks(corpus, each.element(rules, corpus), rules)]
+        return np.count_nonzero(gold) >= max(_LEAST_SPREAD, _LEAST_SHARE_OF_TERMS * len(gold))
+    if each.role not in ("LastWord", "Repeat"):
+        return each.role == "Abbreviation"
+    wide, narrow = (marks(corpus, own.element(rules, corpus), rules) for own in (each, each._replace(everywhere=False)))
+    gold = residuals.gold[np.setdiff1d(wide, narrow)]
+    return np.count_nonzero(gold == label if label else gold) >= max(_LEAST_SPREAD, len(gold) / 2)
 
 
 def construction_candidates(residuals: Residuals, rules: RuleSet) -> Iterator[Candidate]:
     corpus, links = residuals.corpus, list_links(residuals.corpus, residuals.corpus.spans)
-    pairs = [(each, 0) for each in (REPEAT, *_form_constructions(corpus))]
+    pairs = [(each, 0) for each in (REPEAT, LONG_WORD, *_form_constructions(corpus))]
     for label, name in enumerate(residuals.labels[1:], 1):
         pairs += [(each, label) for each in label_constructions(corpus, name, links)]
     for each, label in pairs:
@@ -100,4 +114,7 @@ def construction_candidates(residuals: Residuals, rules: RuleSet) -> Iterator[Ca
             tokens = tokens[(residuals.first_pass[tokens] != label) if label else (residuals.first_pass[tokens] == 0)]
         usual = label or int(np.bincount(residuals.gold[tokens], minlength=2)[1:].argmax()) + 1
         rule = name_for(residuals.labels[label]) * bool(label) + each.role
-        yield Candidate(marked, tokens, usual, 0, element, None, rule, each.purpose, each.role in _BASIC)
+        basic = _is_basic(each, label, residuals, rules)
+        yield Candidate(
+            marked, tokens, usual, 0, element, None, rule, each.purpose, basic, any_label=each in (REPEAT, LONG_WORD)
+        )

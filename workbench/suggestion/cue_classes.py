@@ -1,6 +1,7 @@
 """New word classes: words that each stand by several different names, nearly always of one label."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -83,6 +84,11 @@ def _distant_cues(frames: Frames, source: Labelled, residuals: Residuals) -> Ite
             purpose = f"the names that follow a word which announces {name}, through a whole list"
             pattern = distant_pattern("[wc=§ & cl=Lower]", reach)
             yield from class_candidate(residuals, tally, label, "Cue", pattern, purpose, least=1)
+            if reach == max(_REACHES) and source is residuals:
+                tally = Tally(source, bounds, cues, np.where(named, 1, len(corpus)), precision=share)
+                purpose = f"the names that follow the word for {name}, through a whole list"
+                found = class_candidate(residuals, tally, label, "Term", pattern, purpose, least=1)
+                yield from (replace(each, basic=True) for each in found)
 
 
 def class_candidates(frames: Frames, source: Labelled, residuals: Residuals, progress: Progress) -> Iterator[Candidate]:

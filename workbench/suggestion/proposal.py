@@ -10,14 +10,16 @@ from ...grammar.editor.edits import add_pattern, add_to_word_class
 from ...grammar.parser.printer import INDENT, WIDTH, comment_lines, entry_to_text, quote, wrapped
 from ...grammar.syntax.nodes import RuleSet
 
+ANY_LABEL = "any"
+
 
 @dataclass(frozen=True)
 class Suggestion:
     """A `pattern` for `rule`, `entries` for `word_class`, or both: a new class and the pattern that uses it.
 
     The figures are from the `folds` (counted from 0) that it was induced from. `label` is what it points to,
-    "O" for no entity, and `precision` is the percentage of its hits with that label. `gain` estimates what it
-    adds to the suggestions before it, in held-out log-likelihood.
+    "O" for no entity or "any" for all, and `precision` is the percentage of its hits with that label. `gain`
+    estimates what it adds to the suggestions before it, in held-out log-likelihood.
     """
 
     label: str

@@ -23,7 +23,7 @@ from .harvest import Harvest, lessons
 from .held_out import SourceText
 from .lists import shipped_lists
 from .patterns import pattern_candidates
-from .proposal import Suggestion, free_name, name_for, names_in
+from .proposal import ANY_LABEL, Suggestion, free_name, name_for, names_in
 from .ranking import best_first
 from .residuals import Residuals
 from .word_parts import part_candidates
@@ -131,14 +131,15 @@ def induce(
 
 def _described(candidate: Candidate, residuals: Residuals, gain: float, folds: Sequence[int]) -> Suggestion:
     starts, ends = candidate.hits.T
-    right = candidate.hits[residuals.labels_of(starts, ends) == candidate.label].tolist()
+    labels = residuals.labels_of(starts, ends)
+    right = candidate.hits[labels > 0 if candidate.any_label else labels == candidate.label].tolist()
     # Hits that are errors now show best what the suggestion is for.
     names: Counter[str] = Counter()
     for start, end in right:
         names[residuals.corpus.phrase(start, end)] += int(residuals.error_of[start] >= 0)
     label, element, word_class = residuals.labels[candidate.label], candidate.element, candidate.word_class
     return Suggestion(
-        label,
+        ANY_LABEL if candidate.any_label else label,
         hits=len(starts),
         precision=100 * len(right) / len(starts),
         errors_touched=int((np.unique(residuals.error_of[tokens_in(candidate.hits)]) >= 0).sum()),

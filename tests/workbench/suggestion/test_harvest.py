@@ -1,0 +1,125 @@
+"""Lists from raw text, with an encoder whose vectors are made up, and what suggestions may see of the labels."""
+
+import random
+import zlib
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from small_project import corpus_of, stories
+
+from rulewright.engine.corpus import Span
+from rulewright.engine.encoders import Encoder
+from rulewright.engine.model.recipe import base_recipe
+from rulewright.engine.training import fitter
+from rulewright.engine.training.learner import Learner
+from rulewright.grammar.loader.loading import check_rules, load_rules
+from rulewright.workbench.evaluation.cross_validation import CrossValidation
+from rulewright.workbench.suggestion import growing, suggest_from, suggestions_to_text
+
+BASE = base_recipe(settings={"recall_bias": 0, "tolerance": 1e-3})
+_letters = random.Random(0)
+WORDS = ["".join(_letters.choices("abcdefghijklmnopqrstuvwxyz", k=7)) for _ in range(400)]
+DRUGS, OTHERS = WORDS[:200], WORDS[200:]
+
+
+class Knowing(Encoder):
+    """Its first dimension knows the drugs. The others tell words apart, so a teacher can learn one by heart."""
+
+    digest = "made up"
+
+    def __init__(self):
+        self.name = "knowing"
+
+    def fetch(self, progress=None):
+        pass
+
+    def chunks(self, corpus, progress=None):
+        rows = np.array([np.random.default_rng(zlib.crc32(w.encode())).normal(size=8) for w in corpus.tokens.values])
+        rows[:, 0] = [10 * (word in DRUGS) for word in corpus.tokens.values]
+        yield slice(0, len(corpus)), rows[corpus.tokens.codes].astype(np.float16)
+
+
+@pytest.fixture(autouse=True)
+def knowing(monkeypatch):
+    encoder = Knowing()
+    for module in (fitter.__name__, "rulewright.engine.model.probe", growing.__name__):
+        monkeypatch.setattr(f"{module}.open_encoder", lambda name: encoder)
+
+
+def reports(count, seed, extra=()):
+    generator = random.Random(seed)
+
+    def sentence():
+        word = generator.choice(WORDS)
+        return f"{generator.randrange(99)} took {word}{'/Drug' * (word in DRUGS)} daily"
+
+    return corpus_of(*([sentence() for _ in range(8)] for _ in range(count)), *extra)
+
+
+RAW = reports(200, 1)
+HARVESTING = replace(BASE, encoder="knowing", raw=RAW.unlabelled())
+
+
+def relabelled(cv, fold):
+    """The same folds, with each word of one that was a mention as none, and the other way round."""
+    corpus, inside = cv.corpus, set(cv.corpus.tokens_of(cv.folds[fold]).tolist())
+    old = {span.start for span in corpus.spans}
+    flipped = [Span(at, at + 1, corpus.labels[0]) for at in inside - old if len(corpus.tokens[at]) > 5]
+    other = cv.relabelled(corpus.with_spans([s for s in corpus.spans if s.start not in inside] + flipped), 0)
+    assert all(map(np.array_equal, cv.folds, other.folds))
+    return other
+
+
+def test_harvested_lists_are_plain_rule_text_that_knows_unseen_words():
+    training, unseen = reports(20, 0), reports(30, 2)
+    found = suggest_from(CrossValidation(training, 3), HARVESTING, lists=False)
+    rules, diagnostics = check_rules(text=suggestions_to_text(found), read_files=False)
+    assert not diagnostics
+    names = next(each for each in found if each.contexts)
+    listed = set(rules.word_classes[names.word_class].entries)
+    assert len(listed & set(DRUGS)) > 180 and not listed - set(DRUGS)
+    learner = Learner(training)
+    assert learner.fit(BASE).evaluate(unseen).f1 < 75
+    assert learner.fit(BASE.with_rules(rules)).evaluate(unseen).f1 > 95
+
+    count = RAW.tokens.strings().count(names.entries[0])
+    assert names.contexts[0].startswith(f"{count}× ") and f"took [{names.entries[0]}] daily" in names.contexts[0]
+    assert f"{names.entries[0]}  // {names.contexts[0]}" in names.text
+    pruned = names.keeping(names.entries[1:3])
+    assert pruned.contexts == names.contexts[1:3]
+    assert load_rules(text=pruned.apply("")).word_classes[names.word_class].entries == names.entries[1:3]
+
+
+def test_a_word_is_not_listed_for_its_own_label():
+    # A teacher that has seen this document takes the word for a drug.
+    odd = min(set(OTHERS).intersection(RAW.tokens.values).difference(reports(20, 0).tokens.values))
+    training = reports(20, 0, [[f"{number} took {odd}/Drug daily" for number in range(40)]])
+    teacher = Learner(training).fit(replace(HARVESTING, raw=None))
+    assert odd in {RAW.tokens[span.start] for span in teacher.predict(RAW).spans}
+    found = suggest_from(CrossValidation(training, 3), HARVESTING, lists=False)
+    listed = {entry for each in found if each.label == "Drug" for entry in each.entries}
+    assert len(listed) > 100 and odd not in listed
+
+
+@pytest.mark.parametrize(
+    ("corpus", "recipe"), [(reports(24, 0), HARVESTING), (corpus_of(*stories(30)), BASE)], ids=["harvest", "search"]
+)
+def test_the_labels_of_a_spared_fold_change_nothing(corpus, recipe):
+    cv = CrossValidation(corpus, 3)
+    found = suggest_from(cv, recipe, [1, 2], lists=False)
+    assert found
+    assert suggest_from(relabelled(cv, 0), recipe, [1, 2], lists=False) == found
+    assert suggest_from(relabelled(cv, 1), recipe, [1, 2], lists=False) != found
+
+
+def test_labels_in_the_raw_text_are_not_read():
+    cv, wrong = CrossValidation(reports(12, 0), 2), RAW.with_spans(Span(at, at + 1, "Drug") for at in range(900))
+    assert suggest_from(cv, replace(HARVESTING, raw=wrong)) == suggest_from(cv, HARVESTING) != []
+
+
+def test_a_class_grows_from_the_encoder_s_vectors():
+    rules = load_rules(text=f"WordClass: Drug {{ {' '.join(DRUGS[:20])} }}")
+    found = growing.new_entries(rules, "Drug", RAW.unlabelled(), "knowing")
+    assert len(found) > 10 and set(list(found)[:10]) <= set(DRUGS[20:])
+    assert all(f"[{word}]" in context for word, context in found.items())

@@ -1,0 +1,130 @@
+"""Suggestions and drafts where names have no capitals, on generated text whose rules are known."""
+
+import random
+
+import pytest
+from small_project import corpus_of
+
+from rulewright.engine.matching import hits, reads_first_pass
+from rulewright.engine.model.recipe import base_recipe
+from rulewright.engine.training.learner import Learner
+from rulewright.grammar.loader.loading import load_rules
+from rulewright.workbench.evaluation.cross_validation import CrossValidation
+from rulewright.workbench.suggestion import suggest_from, suggestions_to_text
+from rulewright.workbench.suggestion.drafting import LEAST_HITS, draft_rules
+
+BASE = base_recipe(settings={"recall_bias": 0, "tolerance": 1e-3})
+BLIND = base_recipe("none", settings={"recall_bias": 0, "tolerance": 1e-3}).with_rules(
+    load_rules(text="FeatureTemplate: { Check: 0, shape }")
+)
+LABEL = "sick-ness"
+
+
+def word(generator):
+    return "".join(generator.choices("bcdfghjklmnpqrvwxz", k=6))
+
+
+def generated(document, count=30, seed=0):
+    generator = random.Random(seed)
+    return corpus_of(*(document(generator) for _ in range(count)))
+
+
+def abstract(generator):
+    """Only its definition tells whether an abbreviation is a disease."""
+    sick, other = word(generator)[:3].upper(), word(generator)[:3].upper()
+    sentences = [
+        f"they had {word(generator)}itis/{LABEL} ( {sick}/{LABEL} ) then",
+        f"they had {word(generator)}ment ( {other} ) then",
+        *[f"so {sick}/{LABEL} rose", f"so {other} rose"] * 2,
+    ]
+    return generator.sample(sentences, len(sentences))
+
+
+def note(generator):
+    head, suffix = generator.choice(["fever", "palsy", "ulcer"]), generator.choice(["itis", "emia"])
+
+    def among_words(mention):
+        return " ".join(generator.sample([mention, *(word(generator) for _ in range(6))], 7))
+
+    return [among_words(f"{word(generator)}/{LABEL} {head}/+"), among_words(f"{word(generator)}{suffix}/{LABEL}")]
+
+
+def test_abbreviations_are_carried_through_their_document():
+    training, unseen = generated(abstract), generated(abstract, seed=1)
+    found = suggest_from(CrossValidation(training, 3), BASE, lists=False)
+    best = found[0]
+    assert (best.rule, best.everywhere, best.label) == ("SickNessAbbreviation", True, LABEL)
+    assert best.apply(best.apply("")) == best.apply("")
+    learner, recipe = Learner(training), BASE.with_rules(load_rules(text=suggestions_to_text(found)))
+    assert learner.fit(BASE).evaluate(unseen).f1 < 85
+    assert learner.fit(recipe).evaluate(unseen).f1 > 97
+    assert best.rule not in [each.rule for each in suggest_from(CrossValidation(training, 3), recipe, lists=False)]
+
+
+def test_heads_and_suffixes_are_grown_from_the_corpus():
+    training = generated(note)
+    found = {each.rule: each for each in suggest_from(CrossValidation(training, 3), BLIND, lists=False)}
+    assert set(found["SickNessHead"].entries) == {"fever", "palsy", "ulcer"}
+    rules, unseen = load_rules(text=found["SickNessSuffix"].text), generated(note, seed=1)
+    marked = {tuple(hit) for hit in hits(unseen, rules.patterns[0], rules).tolist()}
+    assert marked >= {span[:2] for span in unseen.spans if span.end - span.start == 1}
+    assert len(marked) < 1.1 * len(unseen.spans)
+
+
+def test_a_cue_reaches_through_a_list():
+    def review(generator):
+        def sentence(cue, label):
+            names = " , ".join(f"{word(generator).title()}/{label}" for _ in range(5))
+            return f"we saw {cue} à la {names} ."
+
+        return [sentence(*generator.choice([("albums", "Album"), ("bands", "Band")])) for _ in range(3)]
+
+    best = suggest_from(CrossValidation(generated(review), 3), BLIND, lists=False)[0]
+    assert (best.entries, best.precision) == ((f"{best.label.lower()}s",), 100)
+    assert best.hits == sum(span.label == best.label for span in generated(review).spans)
+
+
+@pytest.fixture(scope="module")
+def missed():
+    return CrossValidation(generated(note), 3).validate(BLIND, [0])
+
+
+def test_every_draft_touches_its_error_and_can_be_learned(missed):
+    corpus, scored = missed.corpus, set(missed.tokens.tolist())
+    for error in missed.errors[:6]:
+        drafts = draft_rules(missed, error)
+        assert drafts[0].precision == 100 and drafts[0].errors == max(draft.errors for draft in drafts) > 1
+        for draft in drafts:
+            rules = load_rules(text=draft.added_to(""))
+            [pattern] = rules.patterns
+            assert not pattern.verdict and not reads_first_pass(pattern, rules)
+            runs = hits(corpus, pattern, rules).tolist()
+            assert len(runs) == draft.hits
+            assert len({corpus.phrase(*run) for run in runs if run[0] not in scored}) >= LEAST_HITS
+            touched = [e for e in missed.errors if any(start < e.end and e.start < end for start, end in runs)]
+            assert error in touched and len(touched) == draft.errors
+
+
+def test_drafts_read_no_label_of_another_fold(missed):
+    scored = set(missed.tokens.tolist())
+    bare = missed.corpus.with_spans(span for span in missed.corpus.spans if span.start in scored)
+    other = type(missed)(bare, missed.recipe, missed.parts)
+    for error in missed.errors[:4]:
+        assert draft_rules(other, error) == draft_rules(missed, error)
+
+
+def test_a_missed_abbreviation_is_drafted_with_everywhere():
+    cv = CrossValidation(generated(abstract), 3)
+    result = cv.validate(BASE, [0])
+    best = draft_rules(result, next(error for error in result.errors if error.kind == "missed"))[0]
+    assert best.manner == "everywhere"
+    assert cv.validate(BASE.with_rules(load_rules(text=best.added_to(""))), [0]).scores.f1 > 97 > result.scores.f1
+
+
+def test_where_nothing_can_be_learned_the_draft_is_a_hard_rule():
+    cv = CrossValidation(corpus_of(*(note(random.Random(seed)) for seed in range(9)), ["§/Sign 7/+"]), 2)
+    result = cv.validate(BLIND)
+    error = next(error for error in result.errors if error.gold_label == "Sign")
+    [draft] = draft_rules(result, error)
+    assert draft.manner == "always Sign"
+    assert error.gold[0] in cv.validate(BLIND.with_rules(load_rules(text=draft.added_to("")))).predicted
