@@ -43,7 +43,7 @@ def _without_encoder(latest: Round, text: str, progress: Progress) -> Result:
 
 
 class SuggestView(View):
-    HINT = "g gets suggestions. Enter tries one on this fold; p prunes its list; y accepts it."
+    HINT = "g gets suggestions. Enter tries one, p prunes its list, and y accepts it."
     BINDINGS: ClassVar[list[BindingType]] = [
         command("g", "suggest", "Get suggestions", "Suggest rules from the errors of other folds"),
         command("enter", "try", "Try", "Try the selected suggestion, and show the retrained change", first=True),
