@@ -121,9 +121,9 @@ class _Diagnosis:
         return False
 
     def _of_boundary(self, error: Error) -> str:
-        if len(error.gold) > 1 or len(error.predicted) > 1:
-            return "split" if len(error.predicted) > len(error.gold) else "merged"
         gold, predicted = error.gold[0], error.predicted[0]
+        if error.gold[1:] or error.predicted[1:]:
+            return "split" if len(error.predicted) > len(error.gold) else "merged"
         if gold.start != predicted.start:
             return "short-start" if gold.start < predicted.start else "long-start"
         return "short-end" if gold.end > predicted.end else "long-end"

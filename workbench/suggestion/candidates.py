@@ -35,6 +35,7 @@ class Candidate:
     basic: bool = False
     contexts: tuple[str, ...] = ()
     any_label: bool = False
+    templates: tuple[str, ...] = ()
 
     @property
     def known_classes(self) -> list[str]:

@@ -1,6 +1,7 @@
 """Patterns that suit most fields and languages: abbreviations, repeats, short forms and lists, for any label."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,12 +22,13 @@ _QUOTES = ('""', "“”", "«»", "„“", "「」", "《》")
 
 
 class Construction(NamedTuple):
-    """`role` ends its rule's name, and `purpose` says in words what it marks."""
+    """`role` ends its rule's name, and `purpose` says in words what it marks. `templates` go with the pattern."""
 
     role: str
     purpose: str
     pattern: str
     everywhere: bool = False
+    templates: tuple[str, ...] = ()
 
     def element(self, rules: RuleSet, corpus: Corpus) -> Element:
         element = parse_pattern(self.pattern, rules, corpus.columns).element
@@ -73,7 +75,15 @@ def label_constructions(corpus: Corpus, label: str, links: list[str]) -> Iterato
 
 
 REPEAT = Construction("Repeat", "what the first pass finds, wherever its document repeats it", "[ent!=O]+", True)
-LONG_WORD = Construction("LongWord", "a long word, as technical terms are", "[cl=Lower & Length>=9]")
+LONG_WORD = Construction(
+    "LongWord",
+    "technical terms, by their length and their endings",
+    "[cl=Lower & Length>=9]",
+    templates=(
+        "FeatureTemplate: { Check: 0, Length }",
+        "FeatureTemplate: LogProb { Check: 0, Suffix(2)  Check: 0, Suffix(3)  Check: 0, Suffix(4) }",
+    ),
+)
 _LEAST_SHARE_OF_TERMS = 0.2
 # Names come back in a corpus if spreading them is right for this many tokens, and more often than not.
 _LEAST_SPREAD = 8
@@ -115,6 +125,5 @@ def construction_candidates(residuals: Residuals, rules: RuleSet) -> Iterator[Ca
         usual = label or int(np.bincount(residuals.gold[tokens], minlength=2)[1:].argmax()) + 1
         rule = name_for(residuals.labels[label]) * bool(label) + each.role
         basic = _is_basic(each, label, residuals, rules)
-        yield Candidate(
-            marked, tokens, usual, 0, element, None, rule, each.purpose, basic, any_label=each in (REPEAT, LONG_WORD)
-        )
+        candidate = Candidate(marked, tokens, usual, 0, element, None, rule, each.purpose, basic)
+        yield replace(candidate, any_label=each in (REPEAT, LONG_WORD), templates=each.templates)

@@ -121,9 +121,8 @@ class Harvest:
         order = np.argsort(~fitting, kind="stable")
         shown = order[np.unique(places.phrases[order], return_index=True)[1]][numbers]
         counts, bounds = np.bincount(places.phrases)[numbers], np.column_stack([places.starts, places.ends])[shown]
-        return tuple(
-            in_context(self._raw, *at, count) for at, count in zip(bounds.tolist(), counts.tolist(), strict=True)
-        )
+        rows = np.column_stack([bounds, counts]).tolist()
+        return tuple(in_context(self._raw, start, end, count) for start, end, count in rows)
 
     def _lists(self, phrases: Sequence[tuple[str, ...]], whole: bool) -> Iterator[Candidate]:
         residuals, places = self._residuals, _occurrences(self._raw, phrases)

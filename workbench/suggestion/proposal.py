@@ -40,6 +40,8 @@ class Suggestion:
     #: What it marks, in words, where the pattern does not show that at a glance.
     purpose: str = ""
     everywhere: bool = False
+    #: Feature templates that go with the pattern, as rule text.
+    templates: tuple[str, ...] = ()
     #: For a list that was harvested from raw text: that it respects case, and each entry in one of its contexts.
     exact: bool = False
     contexts: tuple[str, ...] = ()
@@ -88,6 +90,8 @@ class Suggestion:
             text = with_class(text, self.word_class + " exact" * self.exact, self.entries, contexts)
         if self.rule and self.pattern:
             text = with_pattern(text, self.rule, self.pattern, "everywhere" * self.everywhere)
+        if missing := [template for template in self.templates if template not in _lines(text)]:
+            text = _with_block(text, "\n".join(missing))
         return text
 
 

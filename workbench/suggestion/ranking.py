@@ -62,7 +62,7 @@ def best_first(
 
 def _worth(candidate: Candidate, gain: float) -> float:
     if candidate.basic:
-        return gain + _CREDIT_OF_BASIC
+        return max(gain, 0) + _CREDIT_OF_BASIC
     cost = _COST_OF_ELEMENT * candidate.size + _COST_OF_ANY + _COST_OF_NO_LABEL * (candidate.label == 0)
     return gain * _KEPT_PER_ELEMENT**candidate.size - cost
 

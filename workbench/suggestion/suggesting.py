@@ -151,6 +151,7 @@ def _described(candidate: Candidate, residuals: Residuals, gain: float, folds: S
         purpose=candidate.purpose,
         everywhere=isinstance(element, Everywhere),
         exact=bool(word_class and word_class.exact),
+        templates=candidate.templates,
         contexts=candidate.contexts,
         pattern=element and element_to_text(element),
         word_class=word_class and word_class.name,

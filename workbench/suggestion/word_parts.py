@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import regex
-from numpy.typing import NDArray
 
 from ...engine.corpus import Column, Indexes, ranges, starts_of
 from ...engine.corpus.attributes import attribute_column
@@ -28,11 +27,13 @@ _LETTERS = regex.compile(r"[\p{L}\p{M}]+")
 _CONTENT = f"[cl!=Punct & Length>={CONTENT_LENGTH}]"
 
 
-def _joined(source: Labelled) -> tuple[Column, NDArray[np.intp]]:
+def _joined(source: Labelled) -> tuple[Column, Indexes]:
     """The words, and the first token of each two words of letters in a row."""
     words = attribute_column(source.corpus, Attribute("word"))
     is_word = np.array([_LETTERS.fullmatch(value) is not None for value in words.values], bool)[words.codes]
-    return words, np.flatnonzero(is_word[:-1] & is_word[1:] & (np.diff(source.corpus.sentence_of) == 0))
+    return words, np.flatnonzero(is_word[:-1] & is_word[1:] & (np.diff(source.corpus.sentence_of) == 0)).astype(
+        np.int32
+    )
 
 
 def pair_tallies(source: Labelled) -> Iterator[tuple[str, str, Tally]]:

@@ -34,6 +34,9 @@ class Knowing(Encoder):
     def fetch(self, progress=None):
         pass
 
+    def encode(self, corpus, progress=None):
+        pass
+
     def chunks(self, corpus, progress=None):
         rows = np.array([np.random.default_rng(zlib.crc32(w.encode())).normal(size=8) for w in corpus.tokens.values])
         rows[:, 0] = [10 * (word in DRUGS) for word in corpus.tokens.values]

@@ -21,7 +21,7 @@ LABEL = "sick-ness"
 
 
 def word(generator):
-    return "".join(generator.choices("bcdfghjklmnpqrvwxz", k=6))
+    return "".join(generator.choices("bcdfghjklmnpqrvwxz", k=generator.randint(4, 11)))
 
 
 def generated(document, count=30, seed=0):
@@ -93,7 +93,9 @@ def test_every_draft_touches_its_error_and_can_be_learned(missed):
     corpus, scored = missed.corpus, set(missed.tokens.tolist())
     for error in missed.errors[:6]:
         drafts = draft_rules(missed, error)
-        assert drafts[0].precision == 100 and drafts[0].errors == max(draft.errors for draft in drafts) > 1
+        assert drafts[0].precision == 100 and drafts[0].errors > 1
+        suffixes = [draft.errors for draft in drafts if draft.rule.endswith("Suffix") and draft.precision == 100]
+        assert suffixes == sorted(suffixes, reverse=True) and len(set(suffixes)) > 1
         for draft in drafts:
             rules = load_rules(text=draft.added_to(""))
             [pattern] = rules.patterns
