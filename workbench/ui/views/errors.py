@@ -48,7 +48,7 @@ class ErrorsView(Filtering, Browser):
         super().__init__(name, session, editing)
         self.errors: list[Error] = []
         self.groups: dict[int, ErrorGroup] = {}
-        self._order = session.remembered_among("order", list(_ORDER_NAMES.values()))
+        self._order: _Order = session.remembered_among("order", list(_ORDER_NAMES.values()))
         self._token = session.remembered("token", -1)
         self._summary_cells, self._advised = 0, ""
         self._search = Input(
