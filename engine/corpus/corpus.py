@@ -193,8 +193,21 @@ class Corpus:
 
     @cached_property
     def complete(self) -> NDArray[np.bool_]:
-        """For each sentence, whether all its labels are known. Only these may be scored."""
-        return np.bincount(self.sentence_of[~self.known], minlength=self.sentence_count) == 0
+        """For each sentence, whether it was labelled completely. Only these may be scored."""
+        complete = np.bincount(self.sentence_of[~self.known], minlength=self.sentence_count) == 0
+        if self.unknown is None or self.token_labels or complete.all():
+            return complete
+        # Where only mentions were marked, a sentence that is nothing but mentions has no unknown token by chance.
+        has_outside = np.bincount(self.sentence_of[self.known & ~self._in_spans], minlength=self.sentence_count) > 0
+        blocks = owners(self.block_starts)
+        in_partial_block = (np.bincount(blocks, ~complete) > 0)[blocks]
+        return complete & (has_outside | (~in_partial_block & has_outside[complete].any()))
+
+    @cached_property
+    def _in_spans(self) -> NDArray[np.bool_]:
+        inside = np.zeros(len(self), bool)
+        inside[ranges(*np.array([span[:2] for span in self.spans], np.int32).reshape(-1, 2).T)] = True
+        return inside
 
     @cached_property
     def sentence_of(self) -> Indexes:
@@ -252,9 +265,7 @@ class Corpus:
 
     def partial(self) -> Corpus:
         """The same corpus, with every token outside its spans unknown."""
-        unknown = np.ones(len(self), bool)
-        unknown[ranges(*np.array([span[:2] for span in self.spans], np.int32).reshape(-1, 2).T)] = False
-        return replace(self, unknown=unknown)
+        return replace(self, unknown=~self._in_spans)
 
     def unlabelled(self) -> Corpus:
         """The text alone, with every label unknown."""

@@ -76,6 +76,8 @@ class Model:
     probe: Probe | None = None
     # A sample of hashes of the text that it was trained on, to tell how much of a test text it has seen.
     training_sketch: Keys | None = None
+    # Added to the recall bias for words that the training text lacks.
+    new_word_bias: float = 0.0
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {', '.join(self.labels)}>"
@@ -153,10 +155,17 @@ class Model:
         offsets = self.probe and self.probe.scores(extractor.corpus)
         return self.maxent.decoder(extractor, self.recipe.settings.combination == "average", offsets=offsets)
 
+    def biases(self, corpus: Corpus) -> Floats:
+        """(n,): the recall bias at each token."""
+        if not self.new_word_bias:
+            return np.full(len(corpus), self.recall_bias, np.float32)
+        known = corpus.memo.get("known words", lambda: Memo(2)).get(self.words, lambda: self.words.knows(corpus))
+        return np.where(known, self.recall_bias, self.recall_bias + self.new_word_bias).astype(np.float32)
+
     def decode(self, corpus: Corpus, decoder: Chain | Lattice) -> Prediction:
         tagset, count = self.tagset, len(self.tagset)
         extra = aligned_zeros(len(corpus), padded(count))
-        extra[:, OUTSIDE] = -self.recall_bias
+        extra[:, OUTSIDE] = -self.biases(corpus)
         constraints = Constraints.of(corpus, self.recipe.rules, self.token_labels)
         constraints.restrict(extra, tagset)
         if self.recipe.settings.consistency and not self.token_labels:

@@ -111,6 +111,7 @@ class _Writer:
             "scheme": tagger.tagset.scheme,
             "settings": asdict(tagger.recipe.settings),
             "recall_bias": tagger.recall_bias,
+            "new_word_bias": tagger.new_word_bias,
             "tokenizer": tagger.tokenizer.to_dict(),
             "rules": rules_to_text(replace(rules, rules=bare, word_classes={}, lexicons={}, statistics=statistics)),
             "attributes": sorted({attribute.name for part in written for attribute in attributes_used(part)}),
@@ -242,7 +243,7 @@ class _Reader:
             _require(first_pass and first_pass.tagset == tagset, "first pass")
         seen, repeated = map(self._vocabulary, content["words"])
         columns = {name: self.tagger(inner) for name, inner in content["column_taggers"].items()}
-        # Version 1 has no probe, calibration or sketch.
+        # Version 1 has no probe, calibration, sketch or bias for new words.
         probe = self._probe(content["probe"], tagset) if content.get("probe") else None
         calibration = Calibration(*(_number(value, "calibration") for value in content.get("calibration", ())))
         return Model(
@@ -257,4 +258,5 @@ class _Reader:
             calibration,
             probe,
             self._archive.array(content["sketch"], np.uint64) if content.get("sketch") else None,
+            _number(content.get("new_word_bias", 0), "recall bias"),
         )

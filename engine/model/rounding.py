@@ -37,7 +37,7 @@ def _rounded(maxent: Maxent) -> Maxent:
         kept[0] = True
         vocabularies[vocabulary] = Vocabulary(vocabulary.keys[kept])
         for name, each in own.items():
-            weights[name] = rows = aligned_empty(np.count_nonzero(kept), each.shape[1])
+            weights[name] = rows = aligned_empty(int(kept.sum()), each.shape[1])
             np.multiply(np.round(each[kept] / np.float32(STEP)), np.float32(STEP), out=rows)
 
     def tables(model: Sequence[Table]) -> list[Table]:

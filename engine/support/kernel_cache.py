@@ -69,7 +69,7 @@ class KernelCache(NullCache):
         return _version_folder() / f"{function.__name__}-{_checksum(key.encode()).hex()}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        # numba would refresh the context here, which imports all its compiler and scipy. Kernels link to none of it.
         with suppress(Exception):
             stored = self._path(sig, target_context.codegen()).read_bytes()
             checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]

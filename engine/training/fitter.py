@@ -14,6 +14,7 @@ from ...grammar.support.errors import RulewrightError
 from ..corpus import Column, Corpus, Indexes
 from ..corpus.attributes import uses_first_pass
 from ..corpus.folds import make_folds
+from ..corpus.hashing import Vocabulary, hash_strings
 from ..corpus.tagset import TagSet
 from ..encoders import open_encoder
 from ..features.extraction import Extractor, TrainingWords, digest
@@ -187,7 +188,13 @@ class Fitter:
         templates = tuple(template for template in rules.templates if template in used)
         recipe = Recipe(replace(rules, rules={}, templates=templates), design.settings, probe and probe.encoder)
         maxent, tokenizer = design.maxent(solutions, counted), self._tokenizer_for(rules.token_regex)
-        return Model(recipe, maxent, self._words, tokenizer, statistics=design.extractor.statistics, probe=probe)
+        words = self._words
+        if left_out is not None:
+            # The fold's own words are new to this model. `repeated` stays, as its features were made with it.
+            tokens = self.corpus.tokens
+            trained_on = np.unique(tokens.codes[~self._flags(self._inner_folds(settings)[left_out])])
+            words = replace(words, seen=Vocabulary.of(hash_strings(tokens.values)[trained_on])[0])
+        return Model(recipe, maxent, words, tokenizer, statistics=design.extractor.statistics, probe=probe)
 
     def _held_out(self, design: DesignMatrix, stage: str, progress: Progress) -> Iterator[tuple[Indexes, Model]]:
         """Each inner fold, with a model trained on the other folds."""
@@ -208,9 +215,7 @@ class Fitter:
         if key not in self._warm.tunings:
             trials, mentions = [], 0
             for fold, model in self._held_out(design, "balancing precision and recall", progress):
-                left_out, corpus = self._flags(fold), self.corpus
-                names = {corpus.phrase(start, end).lower() for start, end, _ in corpus.spans if not left_out[start]}
-                trials.append(Trial(model, held_out_text(corpus, fold, model.tokenizer), names))
+                trials.append(Trial(model, held_out_text(self.corpus, fold, model.tokenizer)))
                 mentions += len(trials[-1].corpus.spans)
                 if mentions >= MENTIONS_WANTED:
                     break
@@ -225,13 +230,13 @@ class Fitter:
 
         def compute() -> _FirstPass:
             tags, tagset = np.zeros(len(self.corpus), np.int32), design.training.tagset
-            bias = self._tuning(design, progress).recall_bias
+            tuning = self._tuning(design, progress)._asdict()
             for fold, model in self._held_out(design, "tagging the training text", progress):
                 held_out = self.corpus.select(fold)
-                tags[self.corpus.tokens_of(fold)] = replace(model, recall_bias=bias).predict(held_out).tags
+                tags[self.corpus.tokens_of(fold)] = replace(model, **tuning).predict(held_out).tags
             model = self._model(design, progress)
             # It is only ever given tokens, so it need not store the word breaks.
-            model = replace(model, recall_bias=bias, tokenizer=replace(model.tokenizer, breaks=None))
+            model = replace(model, tokenizer=replace(model.tokenizer, breaks=None), **tuning)
             return _FirstPass(model, label_column(tagset, tags), document_tags(self.corpus, tagset, tags))
 
         return self._first_passes.get((design.content, design.settings), compute)

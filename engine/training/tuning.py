@@ -1,13 +1,15 @@
 """Tuning on held-out training text: the recall bias, and the calibration of confidences."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
+from operator import not_
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Corpus, Span
+from ..corpus import Corpus, Span, starts_of
 from ..corpus.scoring import Counts, score
 from ..model.calibration import Calibration, log_odds
 from ..model.decoder.chain import Chain
@@ -22,7 +24,6 @@ _TRIED = np.arange(-0.5, 3.6, 0.5)
 _F1_NOISE = 0.3
 # With too little text to tell the biases apart, small ones are preferred.
 _USUAL_RANGE = 2.0
-_FEWEST_NEW_NAMES = 30
 _NEWTON_STEPS = 25
 # A curve that fell would turn the ranking of spans upside down.
 _LEAST_SLOPE = 0.05
@@ -31,17 +32,14 @@ _LEAST_SLOPE = 0.05
 class Tuning(NamedTuple):
     recall_bias: float
     calibration: Calibration = Calibration()
+    new_word_bias: float = 0.0
 
 
 class Trial(NamedTuple):
-    """A model, text that it was not trained on, and the phrases that it was trained on as mentions, in lower case."""
+    """A model, and text that it was not trained on."""
 
     model: Model
     corpus: Corpus
-    names: set[str]
-
-    def new(self, spans: Iterable[Span]) -> list[Span]:
-        return [span for span in spans if self.corpus.phrase(span.start, span.end).lower() not in self.names]
 
 
 def _judged(corpus: Corpus, spans: Sequence[Span]) -> list[int]:
@@ -62,36 +60,45 @@ def fit_calibration(confidences: Floats, right: NDArray[np.bool_]) -> Calibratio
     return Calibration(round(max(float(point[0]), _LEAST_SLOPE), 3), round(float(point[1]), 3))
 
 
-def _best_bias(trials: Sequence[Trial], decoders: Sequence[Chain | Lattice]) -> float:
-    """The mean of the biases tried, weighted toward those with the best pooled F1.
+def _by_novelty(spans: Sequence[Span], new_before: list[int]) -> tuple[list[Span], list[Span]]:
+    """The spans of known words, and those with a new one. `new_before` counts the new words before each token."""
+    has_new = [new_before[span.end] > new_before[span.start] for span in spans]
+    return list(compress(spans, map(not_, has_new))), list(compress(spans, has_new))
 
-    The curve is flat at its top, so the single best bias would jump about with the noise. It is the mean of the F1 on
-    all names and on those that are new to the model, as later text has more of these than held-out training text has.
+
+def _best_biases(trials: Sequence[Trial], decoders: Sequence[Chain | Lattice]) -> tuple[float, float]:
+    """For known words and for new ones: the means of the pairs tried, weighted toward those with the best pooled F1.
+
+    The curve is flat at its top, so the single best pair would jump about with the noise. A bias mostly decides the
+    spans of its own kind of word, so one decoding for each bias gives the counts for every pair.
     """
-    on_all, on_new = [Counts()] * len(_TRIED), [Counts()] * len(_TRIED)
-    for trial, decoder in zip(trials, decoders, strict=True):
-        gold, new = trial.corpus.spans, trial.new(trial.corpus.spans)
+    counts = [[Counts()] * len(_TRIED) for _ in range(2)]
+    for (model, corpus), decoder in zip(trials, decoders, strict=True):
+        new_before = starts_of(~model.words.knows(corpus)).tolist()
+        gold = _by_novelty(corpus.spans, new_before)
         for index, bias in enumerate(_TRIED.tolist()):
-            spans = replace(trial.model, recall_bias=bias).decode(trial.corpus, decoder).spans
-            spans = [spans[item] for item in _judged(trial.corpus, spans)]
-            on_all[index] += score(gold, spans).overall
-            on_new[index] += score(new, trial.new(spans)).overall
-    curves = (on_all, on_new) if on_new[0].gold >= _FEWEST_NEW_NAMES else (on_all,)
-    f1 = np.mean([[counts.f1 for counts in curve] for curve in curves], axis=0)
-    belief = np.exp((f1 - f1.max()) / _F1_NOISE - (_TRIED / _USUAL_RANGE) ** 2 / 2)
-    return round(float(np.average(_TRIED, weights=belief)), 1)
+            spans = replace(model, recall_bias=bias).decode(corpus, decoder).spans
+            for kind, found in enumerate(_by_novelty([spans[item] for item in _judged(corpus, spans)], new_before)):
+                counts[kind][index] += score(gold[kind], found).overall
+    f1 = np.array([[(known + new).f1 for new in counts[1]] for known in counts[0]])
+    known, new = np.meshgrid(_TRIED, _TRIED, indexing="ij")
+    belief = np.exp((f1 - f1.max()) / _F1_NOISE - (known**2 + (new - known) ** 2) / _USUAL_RANGE**2 / 2)
+    return round(float(np.average(known, weights=belief)), 1), round(float(np.average(new - known, weights=belief)), 1)
 
 
 def tune(trials: Sequence[Trial], bias: float | None) -> Tuning:
-    """A `bias` that is given is kept."""
+    """A `bias` that is given is kept, for all words."""
     if not trials:
         return Tuning(bias or 0.0)
-    decoders = [model.decoder(model.extractor(corpus)) for model, corpus, _ in trials]
-    bias = _best_bias(trials, decoders) if bias is None else bias
+    decoders = [model.decoder(model.extractor(corpus)) for model, corpus in trials]
+    bias, extra = _best_biases(trials, decoders) if bias is None else (bias, 0.0)
     confidences, right = [], []
-    for (model, corpus, _), decoder in zip(trials, decoders, strict=True):
-        prediction, gold = replace(model, recall_bias=bias).decode(corpus, decoder), set(corpus.spans)
+    for (model, corpus), decoder in zip(trials, decoders, strict=True):
+        prediction, gold = (
+            replace(model, recall_bias=bias, new_word_bias=extra).decode(corpus, decoder),
+            set(corpus.spans),
+        )
         judged = _judged(corpus, prediction.spans)
         confidences.append(prediction.confidences[judged])
         right += [prediction.spans[item] in gold for item in judged]
-    return Tuning(bias, fit_calibration(np.concatenate(confidences), np.array(right, bool)))
+    return Tuning(bias, fit_calibration(np.concatenate(confidences), np.array(right, bool)), extra)

@@ -62,7 +62,10 @@ class WarmStart:
                     header["scheme"],
                     header["tags"],
                     duals,
-                    {key: Tuning(bias, Calibration(*curve)) for key, (bias, curve) in header["tunings"].items()},
+                    {
+                        key: Tuning(bias, Calibration(*curve), extra)
+                        for key, (bias, curve, extra) in header["tunings"].items()
+                    },
                 )
         except (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile):
             return None

@@ -148,7 +148,7 @@ class RulesComponent:
         for pattern, label in ((each, label) for each in rules.patterns if (label := self._label(each))):
             for start, end in hits(corpus, pattern, rules).tolist():
                 number, first, last = corpus.document_of[start], corpus.offsets[start, 0], corpus.offsets[end - 1, 1]
-                span = docs[number].char_span(first, last, label, alignment_mode="expand", span_id=pattern.name)
+                span = docs[int(number)].char_span(first, last, label, alignment_mode="expand", span_id=pattern.name)
                 is_barred = label in barred and barred[label][start:end].any()
                 if span and not is_barred:
                     found[number].append((span, pattern.verdict is None))

@@ -33,7 +33,7 @@ class Sample:
 
     def scores(self, weights: NDArray[np.floating], shared_weights: NDArray[np.floating]) -> Doubles:
         """(m, K), from weights (F, K) and (R,)."""
-        scores = self.matrix @ weights + self._offsets
+        scores = np.asarray(self.matrix @ weights + self._offsets, np.float64)
         if len(shared_weights):
             scores += np.einsum("irk,r->ik", self.shared, shared_weights.astype(np.float32))
         return scores

@@ -44,3 +44,9 @@ def test_a_selection_knows_its_place_in_the_whole_text_and_none_of_its_labels():
     origin = whole.select(np.array([0, 2])).select(np.array([1])).origin
     assert origin.tokens.tolist() == [5, 6]
     assert (len(origin.whole), origin.whole.spans) == (7, ())
+
+
+def test_a_sentence_of_marked_mentions_alone_is_not_taken_for_completely_labelled():
+    corpus = Corpus.from_sentences([["Ada", "Lind"], ["Ada", "slept"]], [Span(0, 2, "PER"), Span(2, 3, "PER")])
+    assert corpus.partial().complete.tolist() == [False, False]
+    assert concatenate([corpus, corpus.partial()]).complete.tolist() == [True, True, False, False]

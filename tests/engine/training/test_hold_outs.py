@@ -46,7 +46,7 @@ def test_the_bias_and_the_calibration_are_tuned_on_unseen_text(monkeypatch, sett
     learner.fit(recipe(recall_bias="auto", prior_variance=0.8, **settings))
     assert len(trials) == 10 and model.evaluate(NOISE).f1 > 70
     assert np.mean([trial.model.evaluate(trial.corpus).f1 for trial in trials]) < 62
-    assert all(trial.new(trial.corpus.spans) == list(trial.corpus.spans) for trial in trials)
+    assert not any(model.words.knows(text)[span.start] for model, text in trials for span in text.spans)
     assert np.mean(model.predict(noise(seed=1)).confidences) == pytest.approx(0.5, abs=0.1)
 
 

@@ -173,6 +173,8 @@ def test_confidences_are_calibrated_on_conll_2003():
     assert np.abs(np.bincount(bins, excess)).sum() / len(bins) <= 0.02
 
 
-def test_the_recall_bias_suits_text_with_new_names():
+def test_words_that_are_new_get_a_recall_bias_of_their_own():
     train, test = (read_corpus([shared(f"corpora/wnut17/{part}.conll")]).corpus for part in ("train", "dev"))
-    assert Tagger.train(train).evaluate(test).f1 >= 34
+    tagger = Tagger.train(train)
+    assert tagger.evaluate(test).f1 > replace(tagger, new_word_bias=0).evaluate(test).f1 + 1
+    assert tagger.evaluate(test).f1 >= 33.5

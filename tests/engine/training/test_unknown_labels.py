@@ -118,3 +118,11 @@ def test_raw_text_may_be_given_as_files(tmp_path):
 def test_a_first_pass_on_partial_labels_leaves_most_tokens_outside():
     labels = Learner(HALF.partial()).with_first_pass(recipe("Rule: A { : [ent=PER] }")).columns[FIRST_PASS]
     assert 0.7 < labels.strings().count("O") / len(HALF) < 0.95
+
+
+def test_headlines_that_are_all_name_are_not_taken_for_completely_labelled_text():
+    names = [HALF.tokens.strings(*span[:2]) for span in HALF.spans]
+    ends = np.cumsum(list(map(len, names))).tolist()
+    spans = [Span(end - len(name), end, span.label) for name, end, span in zip(names, ends, HALF.spans, strict=True)]
+    corpus = concatenate([Corpus.from_sentences(names, spans), HALF]).partial()
+    assert Learner(corpus).fit(recipe()).evaluate(TEST).precision > 60
