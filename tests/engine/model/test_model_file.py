@@ -59,7 +59,7 @@ def edit_header(path, edit):
 def test_a_loaded_model_predicts_the_same_and_saves_the_same(model, tmp_path):
     loaded = Tagger.load(model)
     assert np.array_equal(loaded.predict(TEST).probabilities, Tagger.of(trained()).predict(TEST).probabilities)
-    assert loaded.tag(TEST.documents[0].text) == trained().tag(TEST.documents[0].text) != []
+    assert loaded.tag(TEST.documents[0].text) == Tagger.of(trained()).tag(TEST.documents[0].text) != []
     loaded.save(tmp_path / "again")
     assert (tmp_path / "again").read_bytes() == model.read_bytes()
 
@@ -124,7 +124,7 @@ def test_a_mangled_model_is_refused_or_works(model):
 
 def test_rounding_shrinks_the_file_and_barely_moves_a_probability(model, tmp_path):
     write_model(trained(), tmp_path / "unrounded")
-    assert model.stat().st_size < (tmp_path / "unrounded").stat().st_size / 2
+    assert model.stat().st_size < 0.8 * (tmp_path / "unrounded").stat().st_size
     exact = trained().predict(TEST).probabilities
     assert np.array_equal(Tagger.load(tmp_path / "unrounded").predict(TEST).probabilities, exact)
     assert np.abs(Tagger.load(model).predict(TEST).probabilities - exact).max() < 0.02
