@@ -61,7 +61,7 @@ def plain_matrix(length: int, blocks: Sequence[Placed]) -> NDArray[np.uint32]:
     for start in range(0, length, _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
         for column, (entries, first) in enumerate(blocks):
-            matrix[rows, column] = entries.numbers[rows] + first
+            matrix[rows, column] = entries.numbers[rows] + np.uint32(first)
     return matrix
 
 

@@ -76,6 +76,9 @@ class TrainingSet:
             entries, content = Entries(tokens, numbers, values), digest(tokens, keys) if is_pattern else name
             # Only what stays the same while rules are written goes into the plain matrix, which is then made once.
             plain = source.is_general and not source.history and is_plain(entries, len(self.corpus))
+            if plain:
+                # The matrix has them too, so these are kept in as few bytes as will do.
+                entries = entries._replace(numbers=numbers.astype(np.min_scalar_type(len(vocabulary))))
             return Numbered(vocabulary, entries, content, plain)
 
         return (self._patterns if is_pattern else self._templates).get(name, compute)
@@ -85,7 +88,9 @@ class TrainingSet:
 
     def estimate(self, source: Source, extractor: Extractor, counted: NDArray[np.bool_]) -> Estimate:
         def compute() -> Estimate:
-            contexts = [self.numbered(context, extractor).entries.numbers for context in source.contexts()]
+            contexts = [
+                self.numbered(context, extractor).entries.numbers.astype(np.int32) for context in source.contexts()
+            ]
             return estimate(contexts, self.tags, len(self.tagset), counted)
 
         # Only the latest tokens' estimates are kept: those of an inner fold are large, and are not asked for again.
