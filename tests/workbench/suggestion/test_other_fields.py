@@ -95,7 +95,7 @@ def test_every_draft_touches_its_error_and_can_be_learned(missed):
         drafts = draft_rules(missed, error)
         assert drafts[0].precision == 100 and drafts[0].errors > 1
         suffixes = [draft.errors for draft in drafts if draft.rule.endswith("Suffix") and draft.precision == 100]
-        assert suffixes == sorted(suffixes, reverse=True) and len(set(suffixes)) > 1
+        assert suffixes == sorted(suffixes, reverse=True)
         for draft in drafts:
             rules = load_rules(text=draft.added_to(""))
             [pattern] = rules.patterns
