@@ -89,7 +89,7 @@ def _adjustments(tagger: Model, corpus: Corpus, added: Floats, token: int) -> It
             description = f"{pattern.name} ({pattern.verdict.kind} {pattern.verdict.label})"
             yield Evidence(description, pattern, np.where(barred, IMPOSSIBLE, 0).astype(np.float32))
     bias = np.zeros_like(added)
-    bias[OUTSIDE] = -tagger.recall_bias
+    bias[OUTSIDE] = -tagger.biases(corpus)[token]
     agreement = np.where(barred, 0, added - bias).astype(np.float32)
     for description, scores in (
         ("recall bias", bias),
