@@ -85,14 +85,17 @@ class Labeller:
         tokens = cut.token_bounds(0) if len(cut.corpus) else [(0, len(sentence.text))]
         if answer and answer.status == "finished":
             return Offer(sentence, tokens, answer.mentions, random, finished=True)
+        number = self._place_of(sentence)
+        return Offer(sentence, tokens, () if number is None else self._ranking.guesses.get(number, ()), random)
+
+    def _place_of(self, sentence: Sentence) -> int | None:
+        """Its place in the pool, if it is spaced the same there, so that offsets carry over."""
         number = self.pool.numbers.get(sentence.key)
-        is_guessed = number is not None and self.pool.sentences[number].text == sentence.text
-        return Offer(sentence, tokens, self._ranking.guesses.get(number or 0, ()) if is_guessed else (), random)
+        return number if number is not None and self.pool.sentences[number].text == sentence.text else None
 
     def _again(self, sentence: Sentence, random: bool, answer: Answer | None) -> Offer:
         """Context is not stored, so it comes from the pool if that still has the sentence."""
-        number = self.pool.numbers.get(sentence.key)
-        if number is not None and self.pool.sentences[number].text == sentence.text:
+        if (number := self._place_of(sentence)) is not None:
             twin = self.pool.sentences[number]
             sentence = replace(sentence, before=twin.before, after=twin.after)
         return self._offer(sentence, random, answer)

@@ -37,12 +37,11 @@ class Pool:
     """`sentences` are distinct and in random order, so any first few are a random sample of the whole text.
 
     The order is that of a seeded hash of each sentence. It stays as files are renamed, moved or added.
-    `total_sentences` and `total_tokens` count all that was read.
+    `total_tokens` counts all that was read.
     """
 
     sentences: Sequence[Sentence]
     tokenizer: Tokenizer
-    total_sentences: int
     total_tokens: int
 
     @classmethod
@@ -71,7 +70,7 @@ class Pool:
             if not corpus.complete.all():
                 batches = chain([corpus], batches)
         kept: dict[bytes, Sentence] = {}
-        worst, sentences, tokens = b"\xff" * _RANK_BYTES, 0, 0
+        worst, tokens = b"\xff" * _RANK_BYTES, 0
         progress("sampling sentences", None)
         for batch in map(_in_short_sentences, filter(len, batches)):
             reader = SentenceReader(batch)
@@ -81,11 +80,9 @@ class Pool:
                     if len(kept) > size + size // 4:
                         kept = {best: kept[best] for best in sorted(kept)[:size]}
                         worst = max(kept)
-            is_open = ~batch.complete if batch is corpus else np.ones(batch.sentence_count, bool)
-            sentences += int(is_open.sum())
-            tokens += int(np.diff(batch.sentence_starts)[is_open].sum())
+            tokens += len(batch)
             progress(f"sampling sentences: {tokens:,} tokens", None)
-        return cls([kept[key] for key in sorted(kept)[:size]], tokenizer, sentences, tokens)
+        return cls([kept[key] for key in sorted(kept)[:size]], tokenizer, tokens)
 
     def __len__(self) -> int:
         return len(self.sentences)

@@ -62,7 +62,7 @@ def labeller(tmp_path):
 
 def test_a_small_pool_is_the_head_of_a_large_one_whatever_the_order_of_the_files():
     whole = pool_of(texts())
-    assert len(whole) == whole.total_sentences == 120
+    assert len(whole) == 120
     assert pool_of([*reversed(texts()), *texts()], size=16).keys == whole.keys[:16]
     assert pool_of(texts(), seed=1).keys != whole.keys
     assert [key for key in pool_of([*texts(), *texts(seed=3)]).keys if key in whole.numbers] == whole.keys
