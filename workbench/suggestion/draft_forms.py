@@ -147,7 +147,7 @@ def _of_parts(result: Result, error: Error) -> Iterator[Form]:
     for role, pattern, tally in pair_tallies(scored) if words[1:] and not is_name else ():
         if (entries := with_own(words[-1 if role == "Head" else 0], tally.entries(number)))[1:]:
             yield Form(pattern, role=role, entries=entries)
-    if suffixes := [suffix for suffix in fragments_of(words[-1], "suffix") if len(suffix) > 2]:
+    if suffixes := [suffix for suffix in fragments_of(words[-1], "suffix") if len(suffix) > 2 or not suffix.islower()]:
         others = fragment_tally(scored, "suffix").entries(number)
         # How a name ends is chance, unless other names of the label end so.
         for own in (each for each in suffixes if each in others or not has_class(corpus, "Capital")[end - 1]):

@@ -9,6 +9,7 @@ import numpy as np
 from ...engine.corpus import Column, Corpus, Indexes
 from ...engine.matching import hits, reads_first_pass
 from ...engine.model.consistency import with_first_pass
+from ...engine.model.scored_text import Miscut
 from ...grammar.loader.loading import parse_pattern
 from ...grammar.parser.printer import quote
 from ...grammar.syntax.diagnostics import RuleError
@@ -136,6 +137,9 @@ class _Trial:
         first, last = corpus.sentence_bounds(start)
         words = corpus.tokens.strings(start, end)
         own = " ".join(quote(word) if word == word.lower() else f"[Token={quote(word)}]" for word in words)
+        if isinstance(self._span, Miscut):
+            # The tagger cuts these tokens otherwise than the corpus does.
+            own = f"({quote(self._span.text)} | {own})"
         left = quote(corpus.tokens[start - 1]) if start > first else "^"
         right = quote(corpus.tokens[end]) if end < last else "$"
         manner, drafts = f"{'always' if self._error.gold else 'never'} {label_value(label)}", []

@@ -7,7 +7,7 @@ from ...engine.support.progress import Progress, silent
 from ...grammar.syntax.nodes import RuleSet
 from ..analysis.context import line_around
 
-_CONTEXT_TOKENS = 4
+_CONTEXT_TOKENS = 3
 
 
 def in_context(corpus: Corpus, start: int, end: int, count: int) -> str:

@@ -24,7 +24,8 @@ FRAGMENTS = {"suffix": ((2, 3, 4, 5), "..+{}"), "prefix": ((3, 4, 5), "{}..+"), 
 _SHORTEST_REST, _FRAGMENT_SUPPORT = 2, 3
 _LEAST_FRAGMENTS, _FRAGMENT_PRECISION = 2, 0.75
 _LETTERS = regex.compile(r"[\p{L}\p{M}]+")
-_CONTENT = f"[cl!=Punct & Length>={CONTENT_LENGTH}]"
+# In these scripts one character says as much as a suffix does in others.
+_SYLLABLES = regex.compile(r"[\p{Han}\p{Hangul}\p{Hiragana}\p{Katakana}ー]+")
 
 
 def _joined(source: Labelled) -> tuple[Column, Indexes]:
@@ -40,8 +41,11 @@ def pair_tallies(source: Labelled) -> Iterator[tuple[str, str, Tally]]:
     """For heads and for modifiers: the role, the pattern and the tally. Each marks its neighbour, which may be new."""
     words, joined = _joined(source)
     lengths, needed = np.array(list(map(len, words.values)))[words.codes], np.full(len(words.values), LEAST_SUPPORT)
-    for role, own, pattern in (("Head", 1, f"{_CONTENT} [wc=§]"), ("Modifier", 0, f"[wc=§] {_CONTENT}")):
-        starts = joined[lengths[joined + 1 - own] >= CONTENT_LENGTH]
+    in_syllables = 2 * sum(_SYLLABLES.fullmatch(word) is not None for word in words.values) > len(words.values)
+    least = 2 if in_syllables else CONTENT_LENGTH
+    content = f"[cl!=Punct & Length>={least}]"
+    for role, own, pattern in (("Head", 1, f"{content} [wc=§]"), ("Modifier", 0, f"[wc=§] {content}")):
+        starts = joined[lengths[joined + 1 - own] >= least]
         yield role, pattern, Tally(source, np.column_stack([starts, starts + 2]), words.codes[starts + own], needed)
 
 
@@ -70,6 +74,8 @@ def _edge_candidates(residuals: Residuals) -> Iterator[Candidate]:
 def fragments_of(word: str, kind: str) -> list[str]:
     """Shortest first. Only a word of letters has any."""
     lengths = [n for n in FRAGMENTS[kind][0] if n + _SHORTEST_REST <= len(word)] if _LETTERS.fullmatch(word) else []
+    if _SYLLABLES.fullmatch(word):
+        lengths = [n for n in (1, 2) if n < len(word) and kind != "root"]
     if kind == "root":
         return list(dict.fromkeys(word[at : at + n] for n in lengths for at in range(len(word) - n + 1)))
     return [word[-n:] if kind == "suffix" else word[:n] for n in lengths]
@@ -79,7 +85,8 @@ def fragment_pattern(kind: str, fragments: Sequence[str]) -> str:
     """A fragment that holds a shorter one of the list adds nothing, and is left out."""
     covers = {"suffix": str.endswith, "prefix": str.startswith, "root": str.__contains__}[kind]
     kept = [each for each in fragments if not any(other != each and covers(each, other) for other in fragments)]
-    return "[Word=/" + FRAGMENTS[kind][1].format(f"({'|'.join(kept)})" if kept[1:] else kept[0]) + "/]"
+    form = FRAGMENTS[kind][1].replace("..", ".") if _SYLLABLES.fullmatch(kept[0]) else FRAGMENTS[kind][1]
+    return "[Word=/" + form.format(f"({'|'.join(kept)})" if kept[1:] else kept[0]) + "/]"
 
 
 def _fragments(source: Labelled, kind: str) -> tuple[Indexes, Column]:

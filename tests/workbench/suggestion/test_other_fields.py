@@ -71,6 +71,18 @@ def test_heads_and_suffixes_are_grown_from_the_corpus():
     assert len(marked) < 1.1 * len(unseen.spans)
 
 
+def test_one_syllable_can_be_a_suffix():
+    def story(generator):
+        def stem():
+            return "".join(generator.choices("가나다라마바사아자차카타파하", k=2))
+
+        words = [stem() + generator.choice("시군") + "/LOC", *(stem() + stem()[0] for _ in range(5))]
+        return [" ".join(generator.sample(words, 6))]
+
+    best = suggest_from(CrossValidation(generated(story, 40), 3), BLIND, lists=False)[0]
+    assert best.pattern in ("[Word=/.+(시|군)/]", "[Word=/.+(군|시)/]")
+
+
 def test_a_cue_reaches_through_a_list():
     def review(generator):
         def sentence(cue, label):
