@@ -27,6 +27,7 @@ _LONGEST_NAME = 8
 _MOST_ENTRIES = 10_000
 # Ordinary words are listed only for spellings, such as lower case, of which this share are words of mentions.
 _LEAST_SHARE_OF_NAMES = 0.05
+_BESIDE = "FeatureTemplate: {{ Check: {:+}, [wc={}] }}"
 
 
 class Lesson(NamedTuple):
@@ -159,6 +160,8 @@ class Harvest:
                 purpose=f"{'' if whole else 'words in '}{place} in the raw text, as the encoder has it",
                 basic=True,
                 contexts=self._contexts(places, numbers, label) if label else (),
+                # A listed word also says where a mention beside it ends.
+                templates=() if whole else tuple(_BESIDE.format(offset, name) for offset in (-1, 1)),
             )
 
     def candidates(self, progress: Progress) -> Iterator[Candidate]:

@@ -122,8 +122,9 @@ def induce(
         if suggestion.pattern and suggestion.word_class:
             name = free_name(suggestion.word_class, names)
             names.add(name)
-            pattern = suggestion.pattern.replace(f"[wc={suggestion.word_class}", f"[wc={name}")
-            suggestion = replace(suggestion, word_class=name, pattern=pattern)
+            texts = suggestion.pattern, *suggestion.templates
+            pattern, *templates = (text.replace(f"[wc={suggestion.word_class}", f"[wc={name}") for text in texts)
+            suggestion = replace(suggestion, word_class=name, pattern=pattern, templates=tuple(templates))
         used = tuple((name, sources.get(name)) for name in candidate.known_classes)
         found.append(replace(suggestion, classes_used=used))
     return found
