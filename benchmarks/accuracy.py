@@ -39,8 +39,14 @@ def _peer_rows(corpora: Path, scratch: Path) -> Iterator[tuple[object, ...]]:
         files = corpora / train_file, corpora / development_file
         train, development = (read_corpus([path]).corpus for path in files)
         ours = [Tagger.train(train, pack=each).evaluate(development).f1 for each in (None, pack)]
+        like_peer = Tagger.train(train, settings={"consistency": 0, "recall_bias": 0}).evaluate(development).f1
         peers = [_crfsuite_f1(*files, development, algorithm, scratch) for algorithm in crfsuite_peer.SETTINGS]
-        yield name, *(f"{f1:.2f} ({target})" for f1, target in zip(ours, targets, strict=True)), *peers
+        yield (
+            name,
+            *(f"{f1:.2f} ({target})" for f1, target in zip(ours, targets, strict=True)),
+            f"{like_peer:.2f}",
+            *peers,
+        )
 
 
 def _prose_f1(tagger: Tagger, corpus: Corpus) -> float:
@@ -79,7 +85,14 @@ def _library_rows(corpora: Path, scratch: Path) -> Iterator[tuple[object, ...]]:
 
 
 def report(corpora: Path, scratch: Path) -> None:
-    header = "F1 (target)", "defaults", "with `--pack`", "CRFsuite L-BFGS", "CRFsuite perceptron"
+    header = (
+        "F1 (target)",
+        "defaults",
+        "with `--pack`",
+        "no second pass or bias",
+        "CRFsuite L-BFGS",
+        "CRFsuite perceptron",
+    )
     print_table("Accuracy", header, _peer_rows(corpora, scratch))
     print_table("The rule library", ("F1", "defaults", "with the library", "gain"), _library_rows(corpora, scratch))
     train, development = (read_corpus([corpora / "conll2003" / name]).corpus for name in ("eng.train", "eng.testa"))

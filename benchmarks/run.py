@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 import accuracy
 import encoder_accuracy
 import encoder_speed
+import general_rules
 import labelling
 import psutil
 import scaling
@@ -19,6 +20,7 @@ PARTS = {
     "accuracy": accuracy.report,
     "spacy": accuracy.report_spacy,
     "labelling": labelling.report,
+    "general-rules": general_rules.report,
     "encoder": encoder_accuracy.report,
     "unknown-labels": encoder_accuracy.report_unknown_labels,
     "encoder-cost": encoder_speed.report,
