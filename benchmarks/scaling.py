@@ -1,10 +1,12 @@
 """How time and memory grow when the corpus, the rules, a list or the labels grow tenfold."""
 
 import random
+import re
 import string
 import zlib
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from measuring import RULEWRIGHT, print_table, run_process
@@ -73,6 +75,13 @@ def _rows(corpora: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
         write_raw_text(corpora, scratch / "scale.txt", millions * TAGGING_CHARACTERS // 2)
         return scratch / "scale.txt"
 
+    def converted(kind: str, copies: int) -> tuple[object, ...]:
+        source = scratch / f"{copies}.pubtator"
+        text = (corpora / "bc5cdr" / "train.pubtator").read_text(encoding="utf-8").rstrip() + "\n\n"
+        source.write_text("".join(re.sub(r"(?m)^(?=\d)", str(copy + 1), text) for copy in range(copies)), "utf-8")
+        run_process(*RULEWRIGHT, "convert", source, "--to", kind, "-o", target := scratch / f"{kind}-{copies}")
+        return "inspect", target
+
     run_process(*RULEWRIGHT, "train", train, "-o", scratch / "plain.model")
     trials = {
         "`train`, 0.2M → 2M tokens": lambda n: training(written("scale.conll", _repeated(train, n))),
@@ -81,6 +90,8 @@ def _rows(corpora: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
         "`train`, 4 → 40 labels": lambda n: training(written("scale.conll", _relabelled(train, n))),
         "`tag`, 1M → 10M tokens": lambda n: ("tag", scratch / "plain.model", prose(n), "--to", "jsonl"),
         "`count`, 1M → 10M tokens": lambda n: ("count", prose(n), "-o", scratch / "scale.stats"),
+        "`inspect`, 0.1M → 1M tokens of PubTator": partial(converted, "pubtator"),
+        "`inspect`, the same as XMI": partial(converted, "xmi"),
     }
     for name, command in trials.items():
         small, large = (run_process(*RULEWRIGHT, *command(factor)) for factor in (1, 10))

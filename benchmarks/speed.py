@@ -26,14 +26,16 @@ def write_raw_text(corpora: Path, path: Path, characters: int) -> None:
     path.write_text((text * (1 + characters // len(text)))[:characters], encoding="utf-8")
 
 
-def time_tagging(text: Path, model: Path, peer_model: Path) -> tuple[int, float, float]:
+def time_tagging(text: Path, model: Path, peer_model: Path) -> tuple[int, float, float, float]:
     """The tokens, and the seconds of each tagger once loaded. We go from the file to spans; the peer is given tokens.
 
-    They take turns, a batch each, so that a change in the machine's speed falls on both.
+    They take turns, a batch each, so that a change in the machine's speed falls on both. The last figure is the
+    part of the peer's time that goes to its features, which are Python code.
     """
     tagger = Tagger.load(model)
     tagger.tag("Nothing is left to load.")
     tokens, seconds, peer_seconds, began = 0, 0.0, 0.0, time.perf_counter()
+    feature_seconds = 0.0
     for batch in stream_inputs([text], tokenizer=tagger.tokenizer):
         tagger.predict(batch)
         seconds += time.perf_counter() - began
@@ -43,7 +45,10 @@ def time_tagging(text: Path, model: Path, peer_model: Path) -> tuple[int, float,
         tokens += sum(map(len, crfsuite_peer.tag(documents, peer_model)))
         peer_seconds += time.perf_counter() - began
         began = time.perf_counter()
-    return tokens, seconds, peer_seconds
+        sum(len(items) for document in documents for items in crfsuite_peer.features(document))
+        feature_seconds += time.perf_counter() - began
+        began = time.perf_counter()
+    return tokens, seconds, peer_seconds, feature_seconds
 
 
 def _row(what: str, ours: float, theirs: float, peer: str, target: int) -> tuple[str, ...]:
@@ -64,20 +69,29 @@ def _rows(corpora: Path, scratch: Path, notes: list[tuple[str, str]]) -> Iterato
     yield _row("file → saved model", ours.seconds, perceptron.seconds, "CRFsuite perceptron", 2)
     notes.append(("compilation on the first run", f"{uncompiled.seconds - ours.seconds:.0f} s"))
     notes.append(("memory of `train`", f"{ours.megabytes:.0f} MB; CRFsuite L-BFGS {lbfgs.megabytes:.0f} MB"))
-    sizes = (f"{path.stat().st_size / 2**20:.0f} MB" for path in (model, peer_model))
+    sizes = (f"{path.stat().st_size / 2**20:.1f} MB" for path in (model, peer_model))
     notes.append(("model file", "; CRFsuite ".join(sizes)))
+    for name, corpus, flags in (
+        ("the `chunk` model", "conll2000/train.txt", ["--preset", "chunk"]),
+        ("a model of 1,600 Korean sentences", "korean-kmou/train.jsonl", []),
+    ):
+        run_process(*RULEWRIGHT, "train", corpora / corpus, *flags, "-o", scratch / "other")
+        notes.append((name, f"{(scratch / 'other').stat().st_size / 2**20:.1f} MB"))
 
     loop = run_process(sys.executable, HERE / "loop.py", train)
     edits, training = json.loads(loop.output)["edits"], float(lbfgs.output)
-    yield _row("save → screen, median of 20", statistics.median(edits), training, "L-BFGS training alone", 100)
+    yield _row("save → screen, median of 20", statistics.median(edits), training, "L-BFGS training alone", 250)
     yield _row("save → screen, slowest", max(edits), training, "L-BFGS training alone", 30)
     notes.append(("memory of the workbench", f"{loop.megabytes:.0f} MB"))
     notes.append(("first opening of a project, to scores", f"{json.loads(loop.output)['opening']:.1f} s"))
 
     text = scratch / "raw.txt"
     write_raw_text(corpora, text, TAGGING_CHARACTERS)
-    tokens, seconds, peer_seconds = time_tagging(text, model, peer_model)
-    yield _row(f"tagging {tokens / 1e6:.1f}M tokens, one core", seconds, peer_seconds, "CRFsuite", 10)
+    tokens, seconds, peer_seconds, feature_seconds = time_tagging(text, model, peer_model)
+    yield _row(f"tagging {tokens / 1e6:.1f}M tokens, one core", seconds, peer_seconds, "CRFsuite", 15)
+    notes.append(
+        ("the share of CRFsuite's tagging that is Python feature code", f"{feature_seconds / peer_seconds:.0%}")
+    )
     whole = median_run(3, *RULEWRIGHT, "tag", model, text, "--to", "jsonl", one_core=True)
     notes.append(("`tag --to jsonl` on that text, whole process", f"{whole.seconds:.1f} s, {whole.megabytes:.0f} MB"))
 

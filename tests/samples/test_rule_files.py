@@ -108,8 +108,8 @@ def test_the_general_files_pass_their_examples_which_a_user_does_not_run():
 
 
 def test_the_general_files_help_on_a_few_abstracts():
-    corpus = read_corpus([shared("corpora/bc5cdr/train.pubtator")]).corpus
-    learner, later = Learner(corpus.select_documents(0, 50)), corpus.select_documents(200, 400)
+    corpus, later = (read_corpus([shared(f"corpora/bc5cdr/{part}.pubtator")]).corpus for part in ("train", "dev"))
+    learner = Learner(corpus.select_documents(0, 50))
     plain, helped = (
         score(later.spans, learner.fit(recipe).predict(later).spans).f1
         for recipe in (base_recipe(), base_recipe().with_rules(load_rules(text=INCLUDE_GENERAL)))
