@@ -33,7 +33,7 @@ from .design_matrix import DesignMatrix, TrainingSet, general_sources, statistic
 from .probe_fitting import FoldedProbe
 from .solvers.problem import Solution
 from .solvers.trainers import solve_all
-from .tuning import MENTIONS_WANTED, Trial, Tuning, tune
+from .tuning import MENTIONS_WANTED, STAGE, Trial, Tuning, tune
 from .warm_start import WarmStart
 from .word_breaks import held_out_text
 
@@ -173,7 +173,10 @@ class Fitter:
         def solve() -> dict[str, Solution]:
             # Duals fitted to all the text would carry something of the part left out.
             start = self._warm.duals_for(tagset) if left_out is None else {}
-            found = solve_all(design.problems(counted, fitted, offsets), settings, start, progress)
+            problems = design.problems(counted, fitted, offsets)
+            # Background work gives way only when it reports, and the solver's first step is a long one.
+            progress("training", 0.0)
+            found = solve_all(problems, settings, start, progress)
             if left_out is None:
                 self._warm = self._warm.after(tagset, found)
             elif not self._warm.duals:
@@ -214,12 +217,12 @@ class Fitter:
         key = digest(design.content, settings)
         if key not in self._warm.tunings:
             trials, mentions = [], 0
-            for fold, model in self._held_out(design, "balancing precision and recall", progress):
+            for fold, model in self._held_out(design, STAGE, progress):
                 trials.append(Trial(model, held_out_text(self.corpus, fold, model.tokenizer)))
                 mentions += len(trials[-1].corpus.spans)
                 if mentions >= MENTIONS_WANTED:
                     break
-            self._warm.tunings[key] = tune(trials, given)
+            self._warm.tunings[key] = tune(trials, given, progress)
         return self._warm.tunings[key]
 
     def _first_pass(self, design: DesignMatrix, progress: Progress) -> _FirstPass:

@@ -15,10 +15,12 @@ from ..model.calibration import Calibration, log_odds
 from ..model.decoder.chain import Chain
 from ..model.decoder.lattice import Lattice
 from ..model.model import Model
+from ..support.progress import Progress
 from ..support.simd import Floats
 
 # With this many held-out mentions the choice is steady, and no further inner fold is trained.
 MENTIONS_WANTED = 2000
+STAGE = "balancing precision and recall"
 
 _TRIED = np.arange(-0.5, 3.6, 0.5)
 _F1_NOISE = 0.3
@@ -66,7 +68,9 @@ def _by_novelty(spans: Sequence[Span], new_before: list[int]) -> tuple[list[Span
     return list(compress(spans, map(not_, has_new))), list(compress(spans, has_new))
 
 
-def _best_biases(trials: Sequence[Trial], decoders: Sequence[Chain | Lattice]) -> tuple[float, float]:
+def _best_biases(
+    trials: Sequence[Trial], decoders: Sequence[Chain | Lattice], progress: Progress
+) -> tuple[float, float]:
     """For known words and for new ones: the means of the pairs tried, weighted toward those with the best pooled F1.
 
     The curve is flat at its top, so the single best pair would jump about with the noise. A bias mostly decides the
@@ -77,6 +81,7 @@ def _best_biases(trials: Sequence[Trial], decoders: Sequence[Chain | Lattice]) -
         new_before = starts_of(~model.words.knows(corpus)).tolist()
         gold = _by_novelty(corpus.spans, new_before)
         for index, bias in enumerate(_TRIED.tolist()):
+            progress(STAGE, None)
             spans = replace(model, recall_bias=bias).decode(corpus, decoder).spans
             for kind, found in enumerate(_by_novelty([spans[item] for item in _judged(corpus, spans)], new_before)):
                 counts[kind][index] += score(gold[kind], found).overall
@@ -86,12 +91,13 @@ def _best_biases(trials: Sequence[Trial], decoders: Sequence[Chain | Lattice]) -
     return round(float(np.average(known, weights=belief)), 1), round(float(np.average(new - known, weights=belief)), 1)
 
 
-def tune(trials: Sequence[Trial], bias: float | None) -> Tuning:
+def tune(trials: Sequence[Trial], bias: float | None, progress: Progress) -> Tuning:
     """A `bias` that is given is kept, for all words."""
     if not trials:
         return Tuning(bias or 0.0)
+    progress(STAGE, None)
     decoders = [model.decoder(model.extractor(corpus)) for model, corpus in trials]
-    bias, extra = _best_biases(trials, decoders) if bias is None else (bias, 0.0)
+    bias, extra = _best_biases(trials, decoders, progress) if bias is None else (bias, 0.0)
     confidences, right = [], []
     for (model, corpus), decoder in zip(trials, decoders, strict=True):
         prediction, gold = (

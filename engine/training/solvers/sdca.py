@@ -16,7 +16,7 @@ import numpy as np
 from ...corpus import Indexes
 from ...model.settings import Settings
 from ...support.progress import Progress
-from ...support.simd import IMPOSSIBLE, Floats, aligned_zeros
+from ...support.simd import IMPOSSIBLE, Floats, aligned_empty, aligned_zeros
 from .problem import Problem, Solution
 from .sdca_kernels import SCRATCH_ROWS, State, rebuild_weights, sweep
 
@@ -34,7 +34,23 @@ _PATIENCE = 10
 _TOKENS_AT_ONCE = 30_000
 
 
-def _initial_state(problem: Problem, duals: Floats | None) -> State:
+def _initial_duals(problem: Problem, given: Floats | None) -> Floats:
+    (length, _, width), count = problem.shared.shape, problem.tag_count
+    if given is not None and given.shape == (length, width) and given.dtype == np.float32:
+        duals = aligned_empty(length, width)
+        duals[:] = given
+        return duals
+    duals = aligned_zeros(length, width)
+    if given is None or given.shape != (length, count):
+        duals[np.arange(length), problem.tags] = 1
+    else:
+        # Rounding left the sums off 1, which the solver would never put right.
+        duals[:, :count] = given
+        duals /= np.einsum("ik->i", duals)[:, None]
+    return duals
+
+
+def _initial_state(problem: Problem, duals: Floats | None, progress: Progress) -> State:
     (length, shared_count, width), count = problem.shared.shape, problem.tag_count
     padding = np.where(np.arange(width) < count, 0, IMPOSSIBLE).astype(np.float32)[None]
     state = State(
@@ -48,20 +64,15 @@ def _initial_state(problem: Problem, duals: Floats | None) -> State:
         norms=np.empty(length, np.float32),
         weights=aligned_zeros(problem.feature_count, width),
         shared_weights=np.zeros(shared_count),
-        duals=aligned_zeros(length, width),
+        duals=_initial_duals(problem, duals),
         gaps=np.zeros(length, np.float32),
         sureness=np.ones(length, np.float32),
         scratch=aligned_zeros(SCRATCH_ROWS, width),
     )
     state.covariance[:, :count] = problem.covariance
-    if duals is None or duals.shape not in ((length, width), (length, count)):
-        state.duals[np.arange(length), problem.tags] = 1
-    else:
-        state.duals[:, : duals.shape[1]] = duals
-        if duals.dtype != np.float32:
-            # Rounding leaves the sums off 1, which the solver would never put right.
-            state.duals[:] /= state.duals.sum(axis=1, keepdims=True)
-    rebuild_weights(state, problem.tags)
+    for first in range(0, length, _TOKENS_AT_ONCE):
+        progress("training", 0.0)
+        rebuild_weights(state, problem.tags, first, min(first + _TOKENS_AT_ONCE, length))
     return state
 
 
@@ -73,7 +84,7 @@ def _shuffled(tokens: Indexes, run: int, generator: np.random.Generator) -> Inde
 
 def solve(problem: Problem, settings: Settings, duals: Floats | None, progress: Progress) -> Solution:
     """Stop once the mean duality gap is within `settings.tolerance`. `duals` is not changed."""
-    state, generator = _initial_state(problem, duals), np.random.default_rng(settings.seed)
+    state, generator = _initial_state(problem, duals, progress), np.random.default_rng(settings.seed)
     tokens = np.flatnonzero(problem.importance).astype(np.int32)
     size, done, run = max(float(problem.importance.sum(dtype=np.float64)), 1e-9), 0.0, _RUN
 

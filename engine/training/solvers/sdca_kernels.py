@@ -104,10 +104,10 @@ def _fetch_weights(state: State, token: int) -> None:
 
 
 @kernel
-def rebuild_weights(state: State, tags: Indexes) -> None:
-    """Set the weights, which start at zero, from the duals; and set `norms`."""
+def rebuild_weights(state: State, tags: Indexes, first: int, last: int) -> None:
+    """Add what these tokens' duals give to the weights, which start at zero; and set their `norms`."""
     rows, scratch, width = state.rows, state.scratch, state.duals.shape[1]
-    for token in range(len(tags)):
+    for token in range(first, last):
         norm = np.float32(state.plain.shape[1])
         for entry in range(np.uint64(rows.starts[token]), np.uint64(rows.ends[token])):
             norm += rows.values[entry] * rows.values[entry]

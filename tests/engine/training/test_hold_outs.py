@@ -39,7 +39,7 @@ NOISE = noise()
 @pytest.mark.parametrize("settings", [{}, {"estimation": "held-out"}])
 def test_the_bias_and_the_calibration_are_tuned_on_unseen_text(monkeypatch, settings):
     trials, tune = [], fitter.tune
-    monkeypatch.setattr(fitter, "tune", lambda given, bias: trials.extend(given) or tune(given, bias))
+    monkeypatch.setattr(fitter, "tune", lambda given, *rest: trials.extend(given) or tune(given, *rest))
     learner = Learner(NOISE)
     # The second fit has the first one's dual variables at hand, which were fitted to all the text.
     model = learner.fit(recipe(recall_bias="auto", **settings))
