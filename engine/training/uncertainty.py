@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import xlogy
 
 from ..corpus import Corpus
 from ..model.model import Model
@@ -24,7 +24,7 @@ def divergence_from_uniform(probabilities: Floats) -> NDArray[np.float64]:
 
     The other direction is ruled by the least likely tags, and is infinite where the scheme or a hard rule bars one.
     """
-    negative_entropy = xlogy(probabilities, probabilities).sum(axis=1, dtype=np.float64)
+    negative_entropy = scipy.special.xlogy(probabilities, probabilities).sum(axis=1, dtype=np.float64)
     return np.maximum(negative_entropy + np.log(probabilities.shape[1]), 0)
 
 

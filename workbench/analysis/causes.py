@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ...engine.corpus import Corpus, Indexes, Span
+from ...engine.corpus import Corpus, Indexes, Span, ranges
 from ...engine.corpus.attributes import attribute_column, has_class
 from ...grammar.syntax.nodes import Attribute
 from ..evaluation.errors import OUTSIDE, Error, overlapping
@@ -60,6 +61,28 @@ def list_links(corpus: Corpus, spans: Sequence[Span]) -> list[str]:
     return [max(commas, key=commas.__getitem__, default=","), *(word for word, n in closers.most_common(2) if n > 1)]
 
 
+class _Index(NamedTuple):
+    """What all results on one labelled corpus share. `span_at` is each token's span, -1 for none."""
+
+    by_word: Indexes
+    sorted_words: Indexes
+    links: set[str]
+    span_at: Indexes
+    bounds: Indexes
+
+    @classmethod
+    def of(cls, corpus: Corpus) -> "_Index":
+        codes = attribute_column(corpus, Attribute("word")).codes
+        by_word, span_at = np.argsort(codes, kind="stable").astype(np.int32), np.full(len(corpus), -1, np.int32)
+        bounds = np.array([span[:2] for span in corpus.spans], np.int32).reshape(-1, 2)
+        span_at[ranges(*bounds.T)] = np.repeat(np.arange(len(bounds)), bounds[:, 1] - bounds[:, 0])
+        return cls(by_word, codes[by_word], {*_LINKS, *list_links(corpus, corpus.spans)}, span_at, bounds)
+
+
+# The screen groups the errors after every retrain, and must not wait for this each time.
+_indexes = WeakKeyDictionary[Corpus, _Index]()
+
+
 class _Diagnosis:
     """Finds an error's likeliest cause. The training text of an error is all that lies outside its fold."""
 
@@ -70,23 +93,22 @@ class _Diagnosis:
         self._part_of = np.full(len(corpus), -1)
         for number, part in enumerate(result.parts):
             self._part_of[corpus.tokens_of(part.sentences)] = number
-        self._by_word = np.argsort(self._words.codes, kind="stable").astype(np.int32)
-        self._sorted_words = self._words.codes[self._by_word]
-        self._links = {*_LINKS, *list_links(corpus, corpus.spans)}
-        self._label_at = {span[:2]: span.label for span in corpus.spans}
+        if corpus not in _indexes:
+            _indexes[corpus] = _Index.of(corpus)
+        self._index = _indexes[corpus]
 
     def _occurrences(self, start: int, end: int) -> Indexes:
         """Where the same words start, here too."""
         codes = self._words.codes
-        first, last = np.searchsorted(self._sorted_words, np.array([0, 1], np.int32) + codes[start])
-        starts = self._by_word[first:last]
+        first, last = np.searchsorted(self._index.sorted_words, np.array([0, 1], np.int32) + codes[start])
+        starts = self._index.by_word[first:last]
         for step in range(1, end - start):
             starts = starts[codes.take(starts + step, mode="clip") == codes[start + step]]
         return starts[starts + end - start <= len(codes)]
 
-    def _in_training(self, start: int, end: int) -> list[int]:
+    def _in_training(self, start: int, end: int) -> Indexes:
         starts = self._occurrences(start, end)
-        return starts[(self._part_of[starts] != self._part_of[start]) & self._corpus.known[starts]].tolist()
+        return starts[(self._part_of[starts] != self._part_of[start]) & self._corpus.known[starts]]
 
     def _in_document(self, start: int, end: int) -> list[int]:
         starts = self._occurrences(start, end)
@@ -94,12 +116,12 @@ class _Diagnosis:
 
     def _training_labels(self, span: Span) -> Counter[str]:
         """The labels of the same words in training, where they are a whole mention or in none."""
-        length, spans = span.end - span.start, self._corpus.spans
-        return Counter(
-            self._label_at.get((at, at + length), OUTSIDE)
-            for at in self._in_training(span.start, span.end)
-            if (at, at + length) in self._label_at or not overlapping(spans, at, at + length)
-        )
+        length, starts = span.end - span.start, self._in_training(span.start, span.end)
+        numbers = self._index.span_at[starts[:, None] + np.arange(length)]
+        inside = numbers[:, 0] >= 0
+        whole = (self._index.bounds[numbers[inside, 0]] - starts[inside, None] == [0, length]).all(axis=1)
+        labels = Counter(self._corpus.spans[number].label for number in numbers[inside, 0][whole].tolist())
+        return labels + Counter({OUTSIDE: int((numbers < 0).all(axis=1).sum())})
 
     def _is_abbreviation(self, span: Span) -> bool:
         tokens, length = self._corpus.tokens, span.end - span.start
@@ -116,7 +138,7 @@ class _Diagnosis:
         first, last = self._corpus.sentence_bounds(span.start)
         for other in overlapping(self._found, max(first, span.start - 3), min(last, span.end + 3)):
             between = self._words.strings(min(other.end, span.end), max(other.start, span.start))
-            if other.label == span.label and between and self._links.issuperset(between):
+            if other.label == span.label and between and self._index.links.issuperset(between):
                 return True
         return False
 
@@ -152,7 +174,7 @@ class _Diagnosis:
             return "list"
         if error.predicted:
             return "label" if seen else "unseen-label"
-        return "missed" if all(self._in_training(at, at + 1) for at in range(span.start, span.end)) else "unseen"
+        return "missed" if all(len(self._in_training(at, at + 1)) for at in range(span.start, span.end)) else "unseen"
 
 
 def group_errors(result: Result, errors: Iterable[Error] | None = None) -> Sequence[ErrorGroup]:

@@ -14,7 +14,7 @@ from ...engine.corpus.attributes import CHARACTER_TESTS, fold
 _LONGEST_TOKEN = 2**31
 ANY = r"[\s\S]*"
 # No letters, digits or symbols are assigned between these two ranges.
-_CODE_POINTS = (*range(0xD800), *range(0xE000, 0x34000), *range(0xE0000, 0xE0200))
+_CODE_POINTS = (range(0xD800), range(0xE000, 0x34000), range(0xE0000, 0xE0200))
 
 
 class Inexpressible(Exception):
@@ -23,7 +23,7 @@ class Inexpressible(Exception):
 
 @cache
 def _characters(test: Callable[[str], bool]) -> str:
-    passing = [code for code in _CODE_POINTS if test(chr(code))]
+    passing = [code for codes in _CODE_POINTS for code in codes if test(chr(code))]
     runs = ([code for _, code in run] for _, run in groupby(enumerate(passing), lambda pair: pair[1] - pair[0]))
     ends = ((re.escape(chr(run[0])), re.escape(chr(run[-1]))) for run in runs)
     return "[" + "".join(low if low == high else f"{low}-{high}" for low, high in ends) + "]"

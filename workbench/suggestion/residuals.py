@@ -12,8 +12,8 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.optimize import minimize
 
 from ...engine.corpus import Corpus, Indexes, ranges
 from ...engine.corpus.attributes import word_in_block
@@ -90,7 +90,7 @@ class Residuals(Labelled):
             return float(value), point + np.append((slope * some).sum(), slope.sum(axis=0))
 
         bounds = [(-0.9, 1.0)] + [(-5.0, 5.0)] * len(self.labels)
-        point = minimize(loss, np.zeros(len(bounds)), jac=True, bounds=bounds, options={"maxiter": 25}).x
+        point = scipy.optimize.minimize(loss, np.zeros(len(bounds)), jac=True, bounds=bounds, options={"maxiter": 25}).x
         return log_softmax(scores * (1 + point[0]) + point[1:])
 
     @cached_property
