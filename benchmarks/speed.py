@@ -10,6 +10,7 @@ from pathlib import Path
 
 import crfsuite_peer
 import matching
+import pycrfsuite
 from measuring import HERE, RULEWRIGHT, median_run, print_table, run_process
 
 from rulewright.engine import Tagger, read_corpus
@@ -30,7 +31,7 @@ def time_tagging(text: Path, model: Path, peer_model: Path) -> tuple[int, float,
     """The tokens, and the seconds of each tagger once loaded. We go from the file to spans; the peer is given tokens.
 
     They take turns, a batch each, so that a change in the machine's speed falls on both. The last figure is the
-    part of the peer's time that goes to its features, which are Python code.
+    part of the peer's time that goes to making its features in Python and handing them over.
     """
     tagger = Tagger.load(model)
     tagger.tag("Nothing is left to load.")
@@ -45,7 +46,8 @@ def time_tagging(text: Path, model: Path, peer_model: Path) -> tuple[int, float,
         tokens += sum(map(len, crfsuite_peer.tag(documents, peer_model)))
         peer_seconds += time.perf_counter() - began
         began = time.perf_counter()
-        sum(len(items) for document in documents for items in crfsuite_peer.features(document))
+        for document in documents:
+            list(map(pycrfsuite.ItemSequence, crfsuite_peer.features(document)))
         feature_seconds += time.perf_counter() - began
         began = time.perf_counter()
     return tokens, seconds, peer_seconds, feature_seconds
@@ -90,7 +92,10 @@ def _rows(corpora: Path, scratch: Path, notes: list[tuple[str, str]]) -> Iterato
     tokens, seconds, peer_seconds, feature_seconds = time_tagging(text, model, peer_model)
     yield _row(f"tagging {tokens / 1e6:.1f}M tokens, one core", seconds, peer_seconds, "CRFsuite", 15)
     notes.append(
-        ("the share of CRFsuite's tagging that is Python feature code", f"{feature_seconds / peer_seconds:.0%}")
+        (
+            "the share of CRFsuite's tagging that is making and converting features",
+            f"{feature_seconds / peer_seconds:.0%}",
+        )
     )
     whole = median_run(3, *RULEWRIGHT, "tag", model, text, "--to", "jsonl", one_core=True)
     notes.append(("`tag --to jsonl` on that text, whole process", f"{whole.seconds:.1f} s, {whole.megabytes:.0f} MB"))
