@@ -102,12 +102,12 @@ def _is_basic(each: Construction, label: int, residuals: Residuals, rules: RuleS
     corpus = residuals.corpus
     if each is LONG_WORD:
         gold = residuals.gold[marks(corpus, each.element(rules, corpus), rules)]
-        return np.count_nonzero(gold) >= max(_LEAST_SPREAD, _LEAST_SHARE_OF_TERMS * len(gold))
+        return bool(np.count_nonzero(gold) >= max(_LEAST_SPREAD, _LEAST_SHARE_OF_TERMS * len(gold)))
     if each.role not in ("LastWord", "Repeat"):
         return each.role == "Abbreviation"
     wide, narrow = (marks(corpus, own.element(rules, corpus), rules) for own in (each, each._replace(everywhere=False)))
     gold = residuals.gold[np.setdiff1d(wide, narrow)]
-    return np.count_nonzero(gold == label if label else gold) >= max(_LEAST_SPREAD, len(gold) / 2)
+    return bool(np.count_nonzero(gold == label if label else gold) >= max(_LEAST_SPREAD, len(gold) / 2))
 
 
 def construction_candidates(residuals: Residuals, rules: RuleSet) -> Iterator[Candidate]:
