@@ -5,9 +5,8 @@ those rows (`targets`, `automaton`), which one compiled loop runs in time linear
 """
 
 from .fingerprints import fingerprint, reads_first_pass
-from .marking import hits, marks
+from .marking import hits, marks, truth
 from .mismatch import Mismatch, why_not
 from .phrases import occurrences
-from .token_tests import truth
 
 __all__ = ["Mismatch", "fingerprint", "hits", "marks", "occurrences", "reads_first_pass", "truth", "why_not"]

@@ -1,24 +1,63 @@
-"""The marks and hits of a pattern in a corpus."""
+"""The marks and hits of a pattern in a corpus, and the truth of a test, which `rule=` makes depend on marks."""
 
 from functools import reduce
 
 import numpy as np
 
-from ...grammar.syntax.nodes import AnyToken, Element, Everywhere, InRule, OneToken, Pattern, RuleSet
+from ...grammar.syntax.nodes import (
+    And,
+    AnyToken,
+    Element,
+    Everywhere,
+    InRule,
+    Not,
+    OneToken,
+    Or,
+    Pattern,
+    Phrase,
+    RuleSet,
+    Test,
+)
 from ..corpus import Corpus, Indexes
 from .automaton import build_automaton
-from .fingerprints import memo_key, rules_below
+from .fingerprints import memo_key, patterns_of, rules_below
 from .identity_cache import once_per_object
 from .phrases import vocabulary_of
 from .simulation import mark_sentences
 from .spelling import Spelling
 from .spreading import spread
-from .token_sets import Bits, unpack
-from .token_tests import bits_of, truth
+from .token_sets import Bits, Flags, pack_tokens, unpack
+from .token_tests import basic_bits, bits_cache
 
 _NONE = np.zeros(0, np.int32)
 
 automaton_of = once_per_object(build_automaton)
+
+
+def bits_of(corpus: Corpus, test: Test | Phrase, rules: RuleSet) -> Bits:
+    """The tokens for which a test holds, or at which a bare string starts."""
+    match test:
+        case AnyToken():
+            return np.full((len(corpus) + 7) // 8, 0xFF, np.uint8)
+        case Not(inner):
+            return ~bits_of(corpus, inner, rules)
+        case And(tests):
+            return reduce(np.bitwise_and, (bits_of(corpus, inner, rules) for inner in tests))
+        case Or(tests):
+            return reduce(np.bitwise_or, (bits_of(corpus, inner, rules) for inner in tests))
+        case InRule(name):
+            return bits_cache(corpus).get(memo_key(corpus, test, rules), lambda: _marked_by(corpus, name, rules))
+    return basic_bits(corpus, test, rules)
+
+
+def _marked_by(corpus: Corpus, rule: str, rules: RuleSet) -> Bits:
+    marked = [marks(corpus, pattern, rules) for pattern in patterns_of(rule, rules)]
+    return pack_tokens(np.concatenate([_NONE, *marked]), len(corpus))
+
+
+def truth(corpus: Corpus, test: Test, rules: RuleSet) -> Flags:
+    """For each token, whether the test holds."""
+    return unpack(bits_of(corpus, test, rules), len(corpus))
 
 
 def _sentences_holding(corpus: Corpus, bits: Bits) -> Indexes:

@@ -28,10 +28,9 @@ from ...grammar.syntax.nodes import (
 from ...grammar.syntax.traversal import walk
 from ..corpus import Corpus
 from ..corpus.attributes import CHARACTER_TESTS, attribute_column
-from .marking import automaton_of, marks
+from .marking import automaton_of, marks, truth
 from .near_miss import Failure, NearMisses
 from .spelling import Spelling, spelling
-from .token_tests import truth
 
 _ALWAYS_SHOWN = ("token", "word", "stem", "cl", "wc", "adj", "shape")
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 from ...grammar.syntax.nodes import Anchor, OneToken, Phrase, RuleSet
 from ..corpus import Corpus
 from .automaton import ACCEPTS, ALWAYS, AT_START, POINTS, Automaton, Edge
+from .marking import bits_of
 from .phrases import string_occurrences
 from .token_sets import unpack
-from .token_tests import bits_of
 
 # Running off the sentence explains less than a token that is there and does not fit.
 _WRONG_TOKEN, _NO_TOKEN = 2, 3

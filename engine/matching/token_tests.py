@@ -3,41 +3,34 @@
 import operator
 import unicodedata
 from decimal import Decimal
-from functools import reduce
-
-import numpy as np
 
 from ...grammar.syntax.diagnostics import Diagnostic, RuleError, shortened
 from ...grammar.syntax.nodes import (
-    And,
-    AnyToken,
     Attribute,
     Compares,
     Equals,
     InClass,
     InPhrase,
-    InRule,
     Matches,
-    Not,
-    Or,
     Phrase,
     RuleSet,
-    Test,
 )
 from ...grammar.syntax.numbers import read_number
 from ..corpus import Corpus, Indexes, ranges
 from ..corpus.attributes import FOLDED, attribute_column, fold, has_class, stem
 from ..support.memo import Memo
-from .fingerprints import memo_key, patterns_of
+from .fingerprints import memo_key
 from .phrases import occurrences, string_occurrences
 from .regexes import matching_values
-from .token_sets import Bits, Flags, ValueIndex, pack, pack_tokens, unpack
+from .token_sets import Bits, ValueIndex, pack, pack_tokens
+
+BasicTest = Phrase | InPhrase | InClass | Equals | Matches | Compares
 
 _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _CACHE_BYTES = 32 << 20
 
 
-def _cache(corpus: Corpus) -> Memo:
+def bits_cache(corpus: Corpus) -> Memo:
     return corpus.memo.get("test bits", lambda: Memo(min(4096, max(64, 8 * _CACHE_BYTES // (len(corpus) + 1)))))
 
 
@@ -73,9 +66,7 @@ def _covered(spans: Indexes, token_count: int) -> Bits:
     return pack_tokens(ranges(spans[:, 0], spans[:, 1]), token_count)
 
 
-def _compute(
-    corpus: Corpus, test: Phrase | InPhrase | InClass | InRule | Equals | Matches | Compares, rules: RuleSet
-) -> Bits | None:
+def _compute(corpus: Corpus, test: BasicTest, rules: RuleSet) -> Bits | None:
     match test:
         case Phrase(text):
             return pack_tokens(string_occurrences(corpus, text, rules.language)[:, 0], len(corpus))
@@ -83,39 +74,19 @@ def _compute(
             return _covered(string_occurrences(corpus, text, rules.language), len(corpus))
         case InClass(name):
             return _covered(occurrences(corpus, name, rules), len(corpus))
-        case InRule(name):
-            # Patterns are made of tests, and this one test is made of patterns.
-            from .marking import marks
-
-            marked = [marks(corpus, pattern, rules) for pattern in patterns_of(name, rules)]
-            return pack_tokens(np.concatenate([np.zeros(0, np.int32), *marked]), len(corpus))
         case Equals(Attribute("cl", None), name):
             return pack(has_class(corpus, name))
         case _:
             return _compared(corpus, test, rules)
 
 
-def bits_of(corpus: Corpus, test: Test | Phrase, rules: RuleSet) -> Bits:
-    """The tokens for which a test holds, or at which a bare string starts."""
-    match test:
-        case AnyToken():
-            return np.full((len(corpus) + 7) // 8, 0xFF, np.uint8)
-        case Not(inner):
-            return ~bits_of(corpus, inner, rules)
-        case And(tests):
-            return reduce(np.bitwise_and, (bits_of(corpus, inner, rules) for inner in tests))
-        case Or(tests):
-            return reduce(np.bitwise_or, (bits_of(corpus, inner, rules) for inner in tests))
+def basic_bits(corpus: Corpus, test: BasicTest, rules: RuleSet) -> Bits:
+    """The tokens for which a test of their own text holds, or at which a bare string starts."""
     # A regex that ran out of time is remembered too, so that each later edit is refused at once.
-    bits = _cache(corpus).get(memo_key(corpus, test, rules), lambda: _compute(corpus, test, rules))
+    bits = bits_cache(corpus).get(memo_key(corpus, test, rules), lambda: _compute(corpus, test, rules))
     if bits is None:
         assert isinstance(test, Matches)
         message = f"the regex /{shortened(test.regex, 80)}/ takes too long on this text"
         hint = "it tries too many ways to match; avoid a repeat inside a repeat, as in (a+)+ or (a|aa)*"
         raise RuleError([Diagnostic(test.location, message, hint)])
     return bits
-
-
-def truth(corpus: Corpus, test: Test, rules: RuleSet) -> Flags:
-    """For each token, whether the test holds."""
-    return unpack(bits_of(corpus, test, rules), len(corpus))
