@@ -13,12 +13,12 @@ from ...grammar.support.errors import RulewrightError
 from .report import Source
 
 
-def library(module: str, extra: str, source: Source) -> ModuleType:
+def library(module: str, source: Source) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError:
-        cause = f"reading this kind of file needs {module.partition('.')[0]}: pip install 'rulewright[{extra}]'"
-        raise source.error(cause) from None
+        name = module.partition(".")[0]
+        raise source.error(f"reading this kind of file needs {name}: pip install {name}") from None
 
 
 def check_size(size: int, source: Source) -> None:

@@ -15,7 +15,7 @@ def to_bytes(batches: Iterable[Tagged]) -> bytes:
         from spacy.tokens import DocBin
         from spacy.vocab import Vocab
     except ImportError:
-        raise RulewrightError("writing a DocBin needs spacy: pip install 'rulewright[spacy]'") from None
+        raise RulewrightError("writing a DocBin needs spacy: pip install spacy") from None
     vocab, docs = Vocab(), DocBin()
     for passage in passages_of(batches):
         for first, last in _blocks(passage):

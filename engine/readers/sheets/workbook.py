@@ -23,7 +23,7 @@ def is_workbook(archive: ZipFile) -> bool:
 
 def read_workbook(data: bytes, archive: ZipFile, source: Source) -> Corpus:
     """A sheet without labels is skipped if another has some, since it will hold notes or guidelines."""
-    openpyxl = library("openpyxl", "sheets", source)
+    openpyxl = library("openpyxl", source)
     with explained("workbook", source), warnings.catch_warnings(action="ignore"):
         if any(_DOCTYPE.search(archive.read(name)) for name in archive.namelist() if name.endswith((".xml", ".rels"))):
             raise source.error("the workbook's XML declares a document type, which no spreadsheet program writes")

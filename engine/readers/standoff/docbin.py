@@ -17,7 +17,7 @@ _ENTITIES = "ents"
 
 def read_docbin(data: bytes, source: Source) -> Corpus:
     """A note's line is the number of its document."""
-    tokens, vocab = (library(f"spacy.{name}", "spacy", source) for name in ("tokens", "vocab"))
+    tokens, vocab = (library(f"spacy.{name}", source) for name in ("tokens", "vocab"))
     with explained("DocBin", source):
         docs = list(tokens.DocBin().from_bytes(data).get_docs(vocab.Vocab()))
         source.label_column = _chosen_group(docs, source)
