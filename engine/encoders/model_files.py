@@ -18,7 +18,7 @@ class EncoderError(RulewrightError):
 def require_extra() -> None:
     if not all(find_spec(name) for name in ("torch", "transformers", "threadpoolctl")):
         raise EncoderError(
-            "an encoder needs the extra [encoder]: pip install torch transformers threadpoolctl; without a GPU, first "
+            "an encoder needs an extra, [encoder]: pip install torch transformers threadpoolctl; without a GPU, first "
             "install the much smaller CPU build of torch (at pytorch.org, choose the compute platform CPU)"
         )
 
