@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import atexit
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cache, cached_property
 from itertools import pairwise
 from pathlib import Path
@@ -68,12 +69,19 @@ def _batches(parts: list[_Part], tokens: int) -> Iterator[list[_Part]]:
 
 
 class Encoder:
-    """Get one from `open_encoder`. What first needs the model's files downloads them, or raises `EncoderError`."""
+    """Get one from `open_encoder`. What first needs the model's files downloads them, or raises `EncoderError`.
+
+    Vectors stay on disk once `encode` has been called, as training does. Until then the program only tags, so a text's
+    new vectors go when the next text comes: an archive must not fill the cache.
+    """
 
     def __init__(self, name: str) -> None:
         self.name = name
         self._process = EncoderProcess(name)
         self._folder = local_folder(name)
+        self._keeps = False
+        self._temporary: set[str] = set()
+        atexit.register(self._discard_temporary)
 
     def fetch(self, progress: Progress = silent) -> Path:
         """The folder of the model's files."""
@@ -99,18 +107,29 @@ class Encoder:
         vectors = self._process.encode(list(windows.values()), str(self.fetch()), progress, "encoding the text", done)
         ends = np.cumsum([len(each.bounds) for each in windows.values()])
         found = dict(zip(windows, np.split(vectors, ends[:-1]), strict=True))
+        if not self._keeps:
+            self._temporary.update(found)
         for key, own in found.items():
             self._store.write(key, own)
         return found
 
+    def _discard_temporary(self, needed: Collection[str] = ()) -> None:
+        for key in self._temporary.difference(needed):
+            self._temporary.discard(key)
+            self._store.remove(key)
+
     def encode(self, corpus: Corpus, progress: Progress = silent) -> None:
         """Put the corpus's vectors on disk. What was done before a cancellation is kept."""
+        self._keeps, self._temporary = True, set()
+        self._store_missing(_parts(corpus), len(corpus), progress)
+
+    def _store_missing(self, parts: list[_Part], tokens: int, progress: Progress) -> None:
         self.fetch(progress)
-        missing = list({part.key: part for part in _parts(corpus) if part.key not in self._store}.values())
+        missing = list({part.key: part for part in parts if part.key not in self._store}.values())
         total, done = sum(len(part.rows) for part in missing), 0
         for batch in _batches(missing, _TOKENS_AT_ONCE):
             width = next(iter(self._compute(batch, progress, done / total).values())).shape[1]
-            if (size := len(corpus) * width * 2) > size_limit():
+            if (size := tokens * width * 2) > size_limit():
                 warnings.warn(
                     f"the text's vectors take {size / 1e9:.2g} GB, more than the cache may hold, so it is encoded anew "
                     f"each time: raise {LIMIT_VARIABLE}",
@@ -121,8 +140,10 @@ class Encoder:
 
     def chunks(self, corpus: Corpus, progress: Progress = silent) -> Iterator[tuple[slice, Vectors]]:
         """The vectors in order, a few thousand tokens at a time, so that they are never all in memory."""
-        self.encode(corpus, progress)
-        for batch in _batches(_parts(corpus), _TOKENS_AT_ONCE):
+        parts = _parts(corpus)
+        self._discard_temporary({part.key for part in parts})
+        self._store_missing(parts, len(corpus), progress)
+        for batch in _batches(parts, _TOKENS_AT_ONCE):
             stored = {part.key: self._store.read(part.key, part.last - part.first) for part in batch}
             found = {key: vectors for key, vectors in stored.items() if vectors is not None}
             if lost := [part for part in batch if part.key not in found]:

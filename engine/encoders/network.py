@@ -5,8 +5,10 @@ Then each line of standard input is a list of windows, `[text, [[start, end], ..
 is answered by `{"tokens": n}` and n × width little-endian float16 values. Any answer may be `{"error": cause}`.
 """
 
+import errno
 import json
 import os
+import re
 import signal
 import sys
 from collections.abc import Iterator
@@ -19,8 +21,10 @@ from numpy.typing import NDArray
 
 # The last layers serve the pretraining task, and say less about names. These are shares of the model's depth.
 _LAYERS = (1 / 2, 3 / 4)
-_MOST_PIECES = 256
+_FEWEST_PIECES, _MOST_PIECES = 16, 256
 _PIECES_IN_A_BATCH = {"cpu": 768, "gpu": 16_384}
+_DISK_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EACCES, errno.ENOTDIR)
+_SHARD_INDEX = "model.safetensors.index.json"
 _TOKENIZER_FILES = ("vocab.txt", "vocab.json", "merges.txt", "sentencepiece.bpe.model", "spiece.model", "spm.model")
 
 
@@ -28,9 +32,17 @@ class Refused(Exception):
     """The model cannot be used. The message says why."""
 
 
+def shard_names(index: Path) -> list[str]:
+    """An index may name any file, and transformers would load it: a pickle, or weights that escape our digest."""
+    names = sorted(set(json.loads(index.read_bytes())["weight_map"].values()))
+    if other := [name for name in names if not re.fullmatch(r"model-\d+-of-\d+\.safetensors", name)]:
+        raise Refused(f"its weights are in {other[0]}, but only model-N-of-N.safetensors files are loaded")
+    return names
+
+
 def download(name: str) -> Path:
     """Fetch the configuration, the tokenizer and safetensors weights, and never code or pickles."""
-    from huggingface_hub import errors, hf_hub_download
+    from huggingface_hub import constants, errors, hf_hub_download
 
     def fetch(file: str) -> Path | None:
         with suppress(errors.RemoteEntryNotFoundError):
@@ -45,9 +57,9 @@ def download(name: str) -> Path:
         for file in () if fetch("tokenizer.json") else _TOKENIZER_FILES:
             fetch(file)
         if not fetch("model.safetensors"):
-            if not (index := fetch("model.safetensors.index.json")):
+            if not (index := fetch(_SHARD_INDEX)):
                 raise Refused("it has no safetensors weights, and no other kind is loaded")
-            for file in sorted(set(json.loads(index.read_bytes())["weight_map"].values())):
+            for file in shard_names(index):
                 fetch(file)
     except errors.GatedRepoError as error:
         raise Refused("its owner restricts access: accept its terms, then run `hf auth login`") from error
@@ -56,6 +68,8 @@ def download(name: str) -> Path:
     except Refused:
         raise
     except Exception as error:
+        if isinstance(error, OSError) and error.errno in _DISK_ERRORS:
+            raise Refused(f"it cannot be saved in {constants.HF_HUB_CACHE}: {error.strerror}") from error
         raise Refused(
             "it is not on this machine, and Hugging Face cannot be reached: go online once, or name a folder"
         ) from error
@@ -91,31 +105,37 @@ class Network:
         transformers.logging.set_verbosity_error()
         safely: dict[str, Any] = {"local_files_only": True, "trust_remote_code": False}
         config = transformers.AutoConfig.from_pretrained(folder, **safely)
-        if config.is_encoder_decoder or not hasattr(config, "num_hidden_layers") or not hasattr(config, "vocab_size"):
+        # RoBERTa's positions start at 2. XLNet gives their number as -1.
+        positions = min(_MOST_PIECES, getattr(config, "max_position_embeddings", _MOST_PIECES) - 2)
+        reads_text = hasattr(config, "num_hidden_layers") and hasattr(config, "vocab_size")
+        if config.is_encoder_decoder or not reads_text or positions < _FEWEST_PIECES:
             raise Refused(f"it is a {config.model_type} model, and not a text encoder like BERT")
+        # A configuration may name another file of weights, a pickle too, and attention code to fetch from the hub.
+        config.transformers_weights = config._attn_implementation = config._experts_implementation = None
+        if not (folder / "model.safetensors").is_file():
+            shard_names(folder / _SHARD_INDEX)
         self._tokenizer: Any = transformers.AutoTokenizer.from_pretrained(folder, **safely)
         if not self._tokenizer.is_fast or len(self._tokenizer) <= len(self._tokenizer.all_special_ids):
             raise Refused("it has no tokenizer that gives character offsets: it needs a tokenizer.json")
         self._device, kind = self._best_device()
         loaded: Any = transformers.AutoModel.from_pretrained(
-            folder, use_safetensors=True, dtype=kind, output_loading_info=True, **safely
+            folder, config=config, use_safetensors=True, dtype=kind, output_loading_info=True, **safely
         )
         model, report = loaded
         if missing := sorted(key for key in report["missing_keys"] if not key.startswith("pooler")):
             raise Refused(f"its weights lack {missing[0]}")
         depth = config.num_hidden_layers
         self._layers = [max(round(share * depth), 1) for share in _LAYERS]
-        for module in model.modules():
-            if isinstance(module, torch.nn.ModuleList) and len(module) == depth:
-                del module[self._layers[-1] :]
+        stacks = [each for each in model.modules() if isinstance(each, torch.nn.ModuleList) and len(each) == depth]
+        # XLM and FlauBERT spread their layers over several lists and count them off, so they must run whole.
+        if len(stacks) == 1:
+            del stacks[0][self._layers[-1] :]
         self._model = model.to(self._device).eval()
         self.width = config.hidden_size * len(self._layers)
 
         example = self._tokenizer("a", return_special_tokens_mask=True)
         words = np.flatnonzero(np.array(example["special_tokens_mask"]) == 0)
         self._opening, self._closing = example["input_ids"][: words[0]], example["input_ids"][words[-1] + 1 :]
-        # RoBERTa's positions start at 2.
-        positions = min(_MOST_PIECES, getattr(config, "max_position_embeddings", _MOST_PIECES) - 2)
         self._room = positions - len(self._opening) - len(self._closing)
 
     @staticmethod
@@ -152,7 +172,8 @@ class Network:
         padded = torch.full(mask.shape, self._tokenizer.pad_token_id or 0)
         padded[mask] = torch.tensor([piece for pieces in inputs for piece in pieces])
         with torch.inference_mode():
-            found = self._model(padded.to(self._device), mask.long().to(self._device), output_hidden_states=True)
+            padded, mask = padded.to(self._device), mask.long().to(self._device)
+            found = self._model(input_ids=padded, attention_mask=mask, output_hidden_states=True)
             return torch.cat([found.hidden_states[layer] for layer in self._layers], dim=2).float().cpu().numpy()
 
     def encode(self, windows: list[Any]) -> NDArray[np.float16]:

@@ -68,9 +68,12 @@ class VectorStore:
             return None
         except (ValueError, struct.error):
             warnings.warn(f"some vectors in {self.folder} were damaged, and their text is encoded again", stacklevel=1)
-            with suppress(OSError):
-                path.unlink()
+            self.remove(key)
             return None
+
+    def remove(self, key: str) -> None:
+        with suppress(OSError):
+            self._path(key).unlink()
 
     def write(self, key: str, vectors: NDArray[np.float16]) -> None:
         data, path = vectors.tobytes(), self._path(key)

@@ -1,5 +1,6 @@
 """The real loading path, on a small model that is downloaded on first use."""
 
+import errno
 import json
 import shutil
 import threading
@@ -13,7 +14,7 @@ from demo_data import demo_corpus
 from rulewright.engine import Corpus, Tagger
 from rulewright.engine.corpus import concatenate
 from rulewright.engine.encoders import Encoder, EncoderError, model_files, open_encoder, store
-from rulewright.engine.encoders.network import passes
+from rulewright.engine.encoders.network import Network, Refused, download, passes
 from rulewright.engine.support.progress import Cancelled
 
 SMALL = "sentence-transformers/all-MiniLM-L6-v2"
@@ -113,6 +114,80 @@ def test_the_cache_stays_under_its_limit(encoder, tmp_path, monkeypatch):
     monkeypatch.setenv(store.LIMIT_VARIABLE, "lots")
     with pytest.raises(EncoderError, match="number of gigabytes"):
         encoder.encode(demo_corpus().select_documents(7, 8))
+
+
+@needs_extra
+def test_a_program_that_only_tags_keeps_no_vectors_but_those_of_its_latest_text(encoder, tmp_path):
+    first, second, third = (Corpus.from_sentences([[name, "slept"]]) for name in ("Ada", "Bo", "Cy"))
+    for text in (first, second, second):
+        encoder.vectors(text)
+    assert len(encoder.sent) == 2 and len(list(tmp_path.glob("vectors/*/*/*"))) == 1
+    encoder.encode(second)
+    for text in (third, first):
+        encoder.vectors(text)
+    assert all(map(encoder.is_encoded, (first, second, third)))
+
+
+def tiny_model(folder, kind, **settings):
+    import transformers
+
+    (folder / "vocab.txt").write_text("[PAD]\n[UNK]\n[CLS]\n[SEP]\na\nb\n")
+    transformers.BertTokenizer(str(folder / "vocab.txt")).save_pretrained(folder)
+    sizes = {"vocab_size": 8, "hidden_size": 8, "num_hidden_layers": 4, "num_attention_heads": 2, "pad_token_id": 0}
+    transformers.set_seed(0)
+    model = transformers.AutoModel.from_config(transformers.AutoConfig.for_model(kind, **sizes, **settings)).eval()
+    model.save_pretrained(folder)
+    return model
+
+
+def assert_encodes_as(model, folder):
+    import torch
+
+    with torch.no_grad():
+        layers = model(input_ids=torch.tensor([[2, 4, 5, 3]]), output_hidden_states=True).hidden_states
+    theirs = torch.cat([layers[2][0, 1:3], layers[3][0, 1:3]], dim=1).numpy()
+    ours = Network(folder).encode([("a b", [[0, 1], [2, 3]]), ("b b b", [[0, 5]])])[:2]
+    assert np.linalg.norm(ours - theirs) < 0.05 * np.linalg.norm(theirs)
+
+
+@needs_extra
+@pytest.mark.parametrize("kind", ["flaubert", "albert"])
+def test_other_architectures_give_the_vectors_of_a_whole_forward_pass(tmp_path, kind):
+    assert_encodes_as(tiny_model(tmp_path, kind), tmp_path)
+
+
+@needs_extra
+def test_a_model_with_no_room_for_text_is_refused(tmp_path):
+    tiny_model(tmp_path, "xlnet", d_head=4)
+    with pytest.raises(Refused, match="xlnet model, and not a text encoder"):
+        Network(tmp_path)
+
+
+@needs_extra
+def test_a_configuration_cannot_choose_other_weights_or_attention_code(tmp_path):
+    import torch
+
+    model = tiny_model(tmp_path, "bert")
+    torch.save({name: 0 * values for name, values in model.state_dict().items()}, tmp_path / "adapter_model.bin")
+    config = json.loads((tmp_path / "config.json").read_text())
+    for setting in ({"transformers_weights": "adapter_model.bin"}, {"attn_implementation": "nobody/nothing"}):
+        (tmp_path / "config.json").write_text(json.dumps(config | setting))
+        assert_encodes_as(model, tmp_path)
+    (tmp_path / "model.safetensors").rename(tmp_path / "model-1-of-1.safetensors")
+    index = {"metadata": {}, "weight_map": dict.fromkeys(model.state_dict(), "adapter_model.bin")}
+    (tmp_path / "model.safetensors.index.json").write_text(json.dumps(index))
+    with pytest.raises(Refused, match=r"adapter_model\.bin"):
+        Network(tmp_path)
+
+
+@needs_extra
+def test_a_full_disk_is_not_taken_for_being_offline(monkeypatch):
+    def full(name, file):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("huggingface_hub.hf_hub_download", full)
+    with pytest.raises(Refused, match=r"cannot be saved in .*No space left"):
+        download("nobody/nothing")
 
 
 @needs_extra
