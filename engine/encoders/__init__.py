@@ -5,14 +5,12 @@ torch and transformers run in a process of their own (`network.py`), so importin
 
 from .encoder import Encoder, open_encoder
 from .model_files import EncoderError
-from .similarity import Similar, SimilarPhrase, similar_mentions, similar_phrases
+from .similarity import MentionIndex, similar_phrases
 
 __all__ = [
     "Encoder",
     "EncoderError",
-    "Similar",
-    "SimilarPhrase",
+    "MentionIndex",
     "open_encoder",
-    "similar_mentions",
     "similar_phrases",
 ]

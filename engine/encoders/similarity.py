@@ -14,6 +14,7 @@ from .encoder import Encoder
 _Rows = NDArray[np.float32]
 
 _MOST_MENTIONS = 20_000
+_ROWS_AT_ONCE = 2_000
 _LONGEST_PHRASE = 4
 _OCCURRENCES_READ = 8
 
@@ -58,33 +59,32 @@ def _moments(encoder: Encoder, corpus: Corpus, progress: Progress) -> tuple[_Row
     return sample.mean(axis=0, dtype=np.float32), sample.astype(np.float32).std(axis=0) + np.float32(1e-3)
 
 
-def similar_mentions(
-    encoder: Encoder,
-    training: Corpus,
-    corpus: Corpus,
-    start: int,
-    end: int,
-    limit: int = 3,
-    progress: Progress = silent,
-) -> list[Similar]:
-    """The spans of `training` that are most like tokens `start` to `end` of `corpus`; each phrase and label once."""
-    spans = list({(training.phrase(*span[:2]), span.label): span for span in training.spans}.values())[:_MOST_MENTIONS]
-    if not spans:
-        return []
-    bounds = np.array([span[:2] for span in spans], np.int32)
+class MentionIndex:
+    """The vectors of these spans of a corpus, to find the nearest. Each phrase and label is there once."""
 
-    def compute() -> tuple[_Rows, _Rows, NDArray[np.float16]]:
-        moments, means = _moments(encoder, training, progress), _span_means(encoder, training, bounds, progress)
-        for first in range(0, len(means), 2000):
-            means[first : first + 2000] = _unit(means[first : first + 2000], *moments)
-        return *moments, means
+    def __init__(self, encoder: Encoder, corpus: Corpus, spans: Iterable[Span], progress: Progress = silent) -> None:
+        self.encoder = encoder
+        self._spans = list({(corpus.phrase(*span[:2]), span.label): span for span in spans}.values())[:_MOST_MENTIONS]
+        bounds = np.array([span[:2] for span in self._spans], np.int32)
 
-    mean, spread, known = training.memo.get(("mention vectors", encoder.digest, bounds.tobytes()), compute)
-    asked = _unit(_span_means(encoder, corpus, np.array([[start, end]], np.int32), progress)[0], mean, spread)
-    cosines = np.concatenate(
-        [part.astype(np.float32) @ asked for part in np.array_split(known, len(known) // 2000 + 1)]
-    )
-    return [Similar(spans[item], float(cosines[item])) for item in np.argsort(-cosines)[:limit].tolist()]
+        def compute() -> tuple[tuple[_Rows, _Rows], list[NDArray[np.float16]]]:
+            moments, means = _moments(encoder, corpus, progress), _span_means(encoder, corpus, bounds, progress)
+            parts = np.array_split(means, len(means) // _ROWS_AT_ONCE + 1)
+            for part in parts:
+                part[:] = _unit(part, *moments)
+            return moments, parts
+
+        if self._spans:
+            self._moments, self._parts = corpus.memo.get(("mention vectors", encoder.digest, bounds.tobytes()), compute)
+
+    def nearest(self, corpus: Corpus, start: int, end: int, limit: int, progress: Progress = silent) -> list[Similar]:
+        """Those that are most like tokens `start` to `end` of this corpus."""
+        if not self._spans:
+            return []
+        [mean] = _span_means(self.encoder, corpus, np.array([[start, end]], np.int32), progress)
+        asked = _unit(mean, *self._moments)
+        cosines = np.concatenate([part.astype(np.float32) @ asked for part in self._parts])
+        return [Similar(self._spans[item], float(cosines[item])) for item in np.argsort(-cosines)[:limit].tolist()]
 
 
 def _bare(text: str) -> str:
@@ -113,6 +113,7 @@ def similar_phrases(
     seeds = _occurrences(corpus, words, wanted)
     if not len(seeds):
         return []
+    encoder.encode(corpus, progress)
     moments = _moments(encoder, corpus, progress)
     sentences = np.unique(corpus.sentence_of[seeds[:, 0]])
     starts = np.searchsorted(corpus.tokens_of(sentences), seeds[:, 0])

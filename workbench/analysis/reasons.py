@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ...engine.corpus import Corpus, Span
-from ...engine.encoders import similar_mentions
+from ...engine.encoders import MentionIndex
 from ...engine.matching import marks
 from ...engine.model.explanation import evidence
 from ...engine.model.model import Model, Prediction
@@ -19,6 +20,7 @@ from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import Pattern
 from ..evaluation.cross_validation import CrossValidation, Fitted
 from ..evaluation.errors import OUTSIDE, overlapping
+from ..evaluation.fold import Fold
 from ..evaluation.results import Result
 from .plain_words import in_words
 
@@ -27,6 +29,9 @@ _LEAST_PUSH = 0.005
 _LEAST_PROBABILITY = 0.005
 _MOST_SIMILAR = 3
 _NEIGHBOURS = "the tags of the tokens beside this one"
+
+# A fold's training mentions stay from one retrain to the next.
+_indexes = WeakKeyDictionary[Fold, MentionIndex]()
 
 
 class Push(NamedTuple):
@@ -125,13 +130,16 @@ def _fired(tagger: Model, corpus: Corpus, token: int) -> list[Pattern]:
 
 
 def _as_tagged(fitted: Fitted, token: int) -> tuple[Corpus, Prediction, int]:
-    """The held-out text as the tagger cut it, its prediction there, and this token of the corpus in it."""
+    """Held-out text as the tagger cut it, its prediction there, and this token of the corpus in it."""
     fold, tagger, prediction = fitted
     local, cut = int(np.searchsorted(fold.tokens, token)), recut(fold.validation, tagger.tokenizer)
     if cut is None or not len(cut.bare):
         return fold.validation, prediction, local
-    predicted = cut.bare.memo.get("explained", lambda: Memo(1)).get(tagger, lambda: tagger.predict(cut.bare))
-    return cut.bare, predicted, int(cut.bare_tokens[local])
+    # The fold's prediction is in the corpus's tokens, so the token's block is tagged again. No other bears on it.
+    bare, local = cut.bare, int(cut.bare_tokens[local])
+    first, last = bare.block_starts[bare.block_of[local] :][:2].tolist()
+    block = bare.memo.get("explained", lambda: Memo(1)).get(first, lambda: bare.select(np.arange(first, last)))
+    return block, tagger.predict(block), local - int(bare.sentence_starts[first])
 
 
 def _cutting_notes(result: Result, token: int, as_cut: str) -> Iterator[str]:
@@ -149,8 +157,11 @@ def _similar(fitted: Fitted, result: Result, token: int, progress: Progress) -> 
         return []
     corpus, here = result.corpus, (overlapping(spans, token, token + 1) for spans in (result.gold, result.predicted))
     start, end = next((spans[0][:2] for spans in here if spans), (token, token + 1))
-    training = corpus.with_spans(span for span in corpus.spans if fold.in_training[span.start])
-    found = similar_mentions(tagger.probe.open(progress), training, corpus, start, end, _MOST_SIMILAR, progress)
+    encoder = tagger.probe.open(progress)
+    if (index := _indexes.get(fold)) is None or index.encoder is not encoder:
+        training = (span for span in corpus.spans if fold.in_training[span.start])
+        index = _indexes[fold] = MentionIndex(encoder, corpus, training, progress)
+    found = index.nearest(corpus, start, end, _MOST_SIMILAR, progress)
     return [SimilarMention(corpus.phrase(*span[:2]), span.label, cosine, *span[:2]) for span, cosine in found]
 
 
@@ -168,10 +179,7 @@ def _soft_notes(patterns: Sequence[Pattern], reasons: Reasons, decided: bool) ->
     wrong = reasons.gold != reasons.predicted
     for pattern in patterns:
         helped, hindered = (
-            next(
-                (push.amount for push in pushes if push.pattern and push.pattern.element == pattern.element),
-                0,
-            )
+            next((push.amount for push in pushes if push.pattern and push.pattern.element == pattern.element), 0)
             for pushes in (reasons.for_gold, reasons.for_rival)
         )
         # Which side lost, and what beat it.
@@ -243,10 +251,6 @@ def why_tag(
     notes += _soft_notes([pattern for pattern in fired if not pattern.verdict], reasons, decided)
     grown = (pattern for pattern in fired if pattern.rule not in result.recipe.rules.rules)
     notes += [f"{pattern.name} is a leaf of the decision tree: {element_to_text(pattern.element)}" for pattern in grown]
-    if (
-        predicted in tagger.tags
-        and predicted != tagger.tags[prediction.tags[local]]
-        and len(text) == len(fitted.fold.tokens)
-    ):
+    if text is fitted.fold.validation and predicted in tagger.tags and predicted != tagger.tags[prediction.tags[local]]:
         notes.append("a close call: trained again for this explanation, the tagger chose the other way")
     return reasons

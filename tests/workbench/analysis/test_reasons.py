@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 from demo_data import demo_split, recipe
 
+from rulewright.engine import read_corpus
 from rulewright.engine.model.explanation import SENTENCE_START, Evidence
+from rulewright.engine.model.model import Model
+from rulewright.engine.model.scored_text import recut
 from rulewright.grammar.loader.loading import load_rules
 from rulewright.workbench.analysis.plain_words import in_words
 from rulewright.workbench.analysis.reasons import why_tag
@@ -57,3 +60,21 @@ def test_the_encoder_s_share_and_the_nearest_training_mentions(cv):
     assert all((m.start, m.end, m.label) in set(cv.corpus.spans) - set(result.gold) for m in similar)
     assert sum(mention.label == "PER" for mention in similar) > len(similar) / 2
     assert found[0].lines()[-1].startswith(f"most like: {found[0].similar[0].phrase} (")
+
+
+def test_in_text_that_is_cut_afresh_only_the_token_s_document_is_read_again(tmp_path, monkeypatch):
+    sentence = "Then <ENAMEX TYPE='PER'>{}</ENAMEX> met the pro<ENAMEX TYPE='LOC'>Oslo</ENAMEX> club. "
+    documents = [f"<DOC>{sentence.format(name)}It rained on {name}.</DOC>\n" for name in ("Ana", "Bo", "Cy", "Di") * 2]
+    (tmp_path / "a.sgml").write_text("".join(text.replace("club", f"club{n}") for n, text in enumerate(documents)))
+    cv = CrossValidation(read_corpus(tmp_path / "a.sgml").corpus, 2)
+    result = cv.validate(recipe("Rule: Again everywhere { : [ent=PER]+ }", tolerance=1e-3), [0])
+    fold, tagger, prediction = cv.fitted(result.recipe, 0)
+    assert recut(fold.validation, tagger.tokenizer) and len(fold.validation.documents) > 1
+    read, extractor = [], Model.extractor
+    monkeypatch.setattr(
+        Model, "extractor", lambda self, text: read.append(len(text.documents)) or extractor(self, text)
+    )
+    for local, token in enumerate(fold.tokens.tolist()):
+        tag, probability = why_tag(cv, result, token).probabilities[0]
+        assert probability == pytest.approx(prediction.probabilities[local, tagger.tags.index(tag)], abs=1e-4)
+    assert set(read) == {1}
