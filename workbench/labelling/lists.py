@@ -14,9 +14,11 @@ from ...grammar.support.errors import InputError
 from ...grammar.syntax.nodes import InClass, OneToken, RuleSet, Verdict
 from ..project.config import portable_path
 from ..support.records import make_folder
+from ..support.rule_text import free_name, label_to_text, names_in, with_block
 from .answers import checked_label
 
 _MOST_LABELS = 50
+_LONGEST_FILE_NAME = 50
 _LABEL_HEADINGS = frozenset({"label", "type", "class", "category", "tag", "entity type", "entity_type"})
 
 
@@ -25,17 +27,13 @@ def _name(label: str, suffix: str) -> str:
 
 
 def _unused(name: str, text: str, rules: RuleSet) -> str:
-    numbered = (f"{name}{number if number > 1 else ''}" for number in range(1, len(text) + len(rules.rules) + 99))
-    known = {*rules.word_classes, *rules.rules, *re.findall(r"\w+", text)}
-    return next(candidate for candidate in numbered if candidate not in known)
+    return free_name(name, {*names_in(rules), *re.findall(r"\w+", text)})
 
 
 def _with_list(text: str, name: str, body: str, label: str) -> str:
     """The text with a word class, and a rule that labels its entries."""
-    written = label if re.fullmatch(r"[A-Za-z]\w*", label) else quote(label)
-    block = f"WordClass: {name} {body}\n\nRule: {name} always {written} {{\n  : [wc={name}]\n}}\n"
-    line_end = "\r\n" if "\r\n" in text else "\n"
-    return (text.rstrip() + line_end * 2).lstrip() + block.replace("\n", line_end)
+    rule = f"Rule: {name} always {label_to_text(label)} {{\n  : [wc={name}]\n}}"
+    return with_block(text, f"WordClass: {name} {body}\n\n{rule}")
 
 
 def with_phrase(text: str, rules: RuleSet, phrase: str, label: str, cased: bool = False) -> str:
@@ -108,13 +106,21 @@ def with_list_file(text: str, rules: RuleSet, path: Path, label: str, folder: Pa
     return _with_list(text, _unused(_name(label, "List"), text, rules), f"from {source}", checked_label(label))
 
 
+def _as_entry(term: str) -> str:
+    """In quotes, if a list's reader would take it for a comment or strip its own."""
+    return '"' + term.replace('"', '""') + '"' if term.startswith(('"', "#", "//")) else term
+
+
 def with_terms(text: str, rules: RuleSet, terms: dict[str, list[str]], folder: Path) -> str:
     """Like `with_list_file`, after writing a new file for each label under `lists/` of the folder."""
+    # First, so that a refusal leaves no file behind.
+    for label in terms:
+        checked_label(label)
     for label in terms:
         make_folder(folder / "lists")
-        name = _name(label, "") or "terms"
+        name = _name(label, "")[:_LONGEST_FILE_NAME] or "terms"
         paths = (folder / "lists" / f"{name}{f'-{number}' if number > 1 else ''}.txt" for number in range(1, 10_000))
         path = next(path for path in paths if not path.exists())
-        write_text(path, "".join(f"{term}\n" for term in terms[label]))
+        write_text(path, "".join(f"{_as_entry(term)}\n" for term in terms[label]))
         text = with_list_file(text, rules, path, label, folder)
     return text

@@ -9,10 +9,10 @@ import numpy as np
 from ...engine.corpus import Corpus
 from ...engine.matching import hits, marks, reads_first_pass
 from ...grammar.loader.loading import parse_pattern
-from ...grammar.parser.lexer import STATEMENT_KINDS
 from ...grammar.parser.printer import quote
 from ...grammar.syntax.nodes import Element, Everywhere, RuleSet
 from ..analysis.causes import list_links
+from ..support.rule_text import label_to_text
 from .candidates import Candidate, tokens_in
 from .proposal import name_for
 from .residuals import Residuals
@@ -35,12 +35,8 @@ class Construction(NamedTuple):
         return Everywhere(element) if self.everywhere else element
 
 
-def label_value(label: str) -> str:
-    return label if label.isalnum() and label.upper() not in STATEMENT_KINDS else quote(label)
-
-
 def ent(label: str, operator: str = "=") -> str:
-    return f"ent{operator}{label_value(label)}"
+    return f"ent{operator}{label_to_text(label)}"
 
 
 def _usual_pair(corpus: Corpus, pairs: tuple[str, ...]) -> tuple[str, str]:

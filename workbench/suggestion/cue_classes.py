@@ -10,7 +10,7 @@ from ...engine.support.progress import Progress
 from ...grammar.loader.loading import parse_pattern
 from ...grammar.syntax.nodes import InClass, OneToken, RuleSet, WordClass
 from .candidates import Candidate
-from .frames import Draft, Frame, Frames
+from .frames import Frame, Frames, Hypothesis
 from .proposal import name_for
 from .residuals import Labelled, Residuals
 from .tally import LEAST_SUPPORT, Tally
@@ -36,11 +36,11 @@ def _word_frames(frames: Frames) -> Iterator[Frame]:
                 yield from (further for further in frames.outer(frame.filled(code)) if further.role == frame.role)
 
 
-def frame_tally(frame: Frame, frames: Frames, source: Labelled) -> tuple[Draft, Tally]:
+def frame_tally(frame: Frame, frames: Frames, source: Labelled) -> tuple[Hypothesis, Tally]:
     """The frame's matches whose gap holds a word of letters, and the tally of those words."""
-    draft, words = frame.draft.where(frames.is_word[frame.codes]), frame.codes[frames.is_word[frame.codes]]
+    hypothesis, words = frame.hypothesis.where(frames.is_word[frame.codes]), frame.codes[frames.is_word[frame.codes]]
     needed = np.full(len(frames.is_word), LEAST_SUPPORT)
-    return draft, Tally(source, np.column_stack([draft.starts, draft.ends]), words, needed)
+    return hypothesis, Tally(source, np.column_stack([hypothesis.starts, hypothesis.ends]), words, needed)
 
 
 def class_candidate(
@@ -96,13 +96,13 @@ def class_candidates(frames: Frames, source: Labelled, residuals: Residuals, pro
     gaps = list(_word_frames(frames))
     for done, frame in enumerate(gaps):
         progress("gathering cue words", done / len(gaps))
-        draft, tally = frame_tally(frame, frames, source)
+        hypothesis, tally = frame_tally(frame, frames, source)
         for label in np.unique(tally.labels[tally.labels > 0]).tolist():
             entries = tally.entries(label)
             if len(entries) < _LEAST_ENTRIES:
                 continue
             word_class = WordClass(name_for(residuals.labels[label]) + frame.role, entries)
-            element = frame.using(draft, OneToken(InClass(word_class.name))).element
+            element = frame.using(hypothesis, OneToken(InClass(word_class.name))).element
             marked = hits(residuals.corpus, element, RuleSet(word_classes={word_class.name: word_class}))
             yield Candidate(marked, tally.judged_tokens(label, residuals, marked), label, 2, element, word_class)
     yield from _distant_cues(frames, source, residuals)

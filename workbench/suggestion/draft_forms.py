@@ -140,9 +140,9 @@ def _of_parts(result: Result, error: Error) -> Iterator[Form]:
     for frame in (*frames.outer(frames.runs), *frames.inner()) if is_name else ():
         at = places.get(frame.role, -1)
         if first <= at < last and _is_telling(corpus, at, RuleSet()):
-            draft, tally = frame_tally(frame, frames, scored)
+            hypothesis, tally = frame_tally(frame, frames, scored)
             if (entries := with_own(corpus.tokens[at].casefold(), tally.entries(number)))[1:]:
-                pattern = element_to_text(frame.using(draft, OneToken(InClass("Own"))).element)
+                pattern = element_to_text(frame.using(hypothesis, OneToken(InClass("Own"))).element)
                 yield Form(pattern.replace("wc=Own", "wc=§"), _FARTHER, role=frame.role, entries=entries)
     for role, pattern, tally in pair_tallies(scored) if words[1:] and not is_name else ():
         if (entries := with_own(words[-1 if role == "Head" else 0], tally.entries(number)))[1:]:

@@ -19,9 +19,9 @@ from ..analysis.concordance import errors_touched, hit_labels
 from ..analysis.context import line_around
 from ..evaluation.errors import OUTSIDE, Error
 from ..evaluation.results import Result
-from .constructions import label_value
+from ..support.rule_text import free_name, label_to_text, names_in
 from .draft_forms import Form, draft_forms
-from .proposal import free_name, name_for, names_in, with_class, with_pattern
+from .proposal import name_for, with_class, with_pattern
 from .residuals import Labelled
 
 # A pattern needs this many different hits in the training text to get a weight that counts, and more for a full one.
@@ -142,7 +142,7 @@ class _Trial:
             own = f"({quote(self._span.text)} | {own})"
         left = quote(corpus.tokens[start - 1]) if start > first else "^"
         right = quote(corpus.tokens[end]) if end < last else "$"
-        manner, drafts = f"{'always' if self._error.gold else 'never'} {label_value(label)}", []
+        manner, drafts = f"{'always' if self._error.gold else 'never'} {label_to_text(label)}", []
         for text in (own, f"{left} < {own} >", f"{left} < {own} > {right}"):
             bounds = hits(corpus, parse_pattern(text, rules), rules)
             drafts.append(

@@ -38,8 +38,8 @@ class Alphabet(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Draft:
-    """A pattern, with the places where it matches.
+class Hypothesis:
+    """A pattern that the search is growing, with the places where it matches.
 
     Match i marks the tokens `starts[i]` to `ends[i]`, and with its context covers `lefts[i]` to `rights[i]`.
     A run of capitals is always taken whole here, so the matcher may find somewhat more.
@@ -54,7 +54,7 @@ class Draft:
     rights: Indexes
 
     @classmethod
-    def of(cls, starts: NDArray[np.integer], ends: NDArray[np.integer], *target: Element) -> Draft:
+    def of(cls, starts: NDArray[np.integer], ends: NDArray[np.integer], *target: Element) -> Hypothesis:
         bounds = starts.astype(np.int32), ends.astype(np.int32)
         return cls((), target, (), *bounds, *bounds)
 
@@ -68,26 +68,26 @@ class Draft:
             return _joined(*self.target)
         return _joined(*self.before, tree.Target(_joined(*self.target)), *self.after)
 
-    def where(self, kept: NDArray[np.bool_]) -> Draft:
+    def where(self, kept: NDArray[np.bool_]) -> Hypothesis:
         return replace(
             self, starts=self.starts[kept], ends=self.ends[kept], lefts=self.lefts[kept], rights=self.rights[kept]
         )
 
 
 class Frame(NamedTuple):
-    """A draft with a gap. `codes` says what fills it in each match, and `filled` gives the draft for one code.
+    """A hypothesis with a gap. `codes` says what fills it in each match, and `filled` closes it with one code.
 
     `role` is set where the gap holds a word, and then names a class of such words, which `using` puts in it.
     """
 
-    draft: Draft
+    hypothesis: Hypothesis
     codes: Indexes
     alphabet: Alphabet
-    using: Callable[[Draft, Element], Draft]
+    using: Callable[[Hypothesis, Element], Hypothesis]
     role: str = ""
 
-    def filled(self, code: int) -> Draft:
-        return self.using(self.draft.where(self.codes == code), self.alphabet.element(code))
+    def filled(self, code: int) -> Hypothesis:
+        return self.using(self.hypothesis.where(self.codes == code), self.alphabet.element(code))
 
 
 def _capitalised(element: Element) -> Element:
@@ -121,7 +121,7 @@ class Frames:
         self._kind = self._kinds()
         self._classes = self._word_classes(rules)
         firsts = bounds[:-1][capital[bounds[:-1]]]
-        self.runs = Draft.of(firsts, self._unit_end[firsts], RUN)
+        self.runs = Hypothesis.of(firsts, self._unit_end[firsts], RUN)
 
     def _kinds(self) -> Alphabet:
         shapes = attribute_column(self.corpus, Attribute("shape"))
@@ -150,16 +150,16 @@ class Frames:
             distinct.codes[column.codes], lambda code: tree.OneToken(tree.Equals(attribute, distinct.values[int(code)]))
         )
 
-    def _occurrences(self, name: str) -> Draft:
+    def _occurrences(self, name: str) -> Hypothesis:
         """The runs of a class's words: of its capitalised ones, if those are most of them."""
         test: tree.Test = tree.InClass(name)
         members = truth(self.corpus, test, self._rules)
         if 2 * self._capital[members].sum() > members.sum():
             test = tree.And((test, _IS_CAPITAL))
         element = tree.Repeat(tree.OneToken(test), 1, None)
-        return Draft.of(*hits(self.corpus, element, self._rules).T, element)
+        return Hypothesis.of(*hits(self.corpus, element, self._rules).T, element)
 
-    def roots(self) -> Iterator[Draft]:
+    def roots(self) -> Iterator[Hypothesis]:
         """The targets that context is added to."""
         runs = self.runs
         yield runs
@@ -171,7 +171,7 @@ class Frames:
         counts = np.bincount(self._kind.codes + 1, minlength=2)[2:]
         for code in (np.argsort(-counts, kind="stable")[:6] + 1).tolist():
             tokens = np.flatnonzero(self._kind.codes == code)
-            yield Draft.of(tokens, tokens + 1, self._kind.element(code))
+            yield Hypothesis.of(tokens, tokens + 1, self._kind.element(code))
 
     def inner(self) -> Iterator[Frame]:
         """Gaps within a run of capitals, and between two runs that may be one name."""
@@ -180,51 +180,51 @@ class Frames:
         shape = self._attribute(Attribute("shape"))
         # The usual shape of a capitalised word would only say that the run is long.
         shape.codes[truth(self.corpus, tree.Equals(Attribute("shape"), "Xx"), RuleSet())] = -1
-        gaps: list[tuple[Draft, Indexes, Callable[[Draft, Element], Draft], str]] = [
-            (long, first, lambda draft, filler: replace(draft, target=(_capitalised(filler), RUN)), "Opener"),
-            (long, last, lambda draft, filler: replace(draft, target=(RUN, _capitalised(filler))), "Ending"),
+        gaps: list[tuple[Hypothesis, Indexes, Callable[[Hypothesis, Element], Hypothesis], str]] = [
+            (long, first, lambda hypothesis, filler: replace(hypothesis, target=(_capitalised(filler), RUN)), "Opener"),
+            (long, last, lambda hypothesis, filler: replace(hypothesis, target=(RUN, _capitalised(filler))), "Ending"),
             (replace(long, starts=first + 1), first, _with_before, "Title"),
             (replace(long, ends=last), last, _with_after, "Follower"),
         ]
-        for draft, at, using, role in gaps:
-            yield Frame(draft, self._word.codes[at], self._word, using, role)
-            yield Frame(draft, self._classes.codes[at], self._classes, using)
+        for hypothesis, at, using, role in gaps:
+            yield Frame(hypothesis, self._word.codes[at], self._word, using, role)
+            yield Frame(hypothesis, self._classes.codes[at], self._classes, using)
         for alphabet in (shape, self._attribute(Attribute("suffix", 3))):
-            for draft, at, using, _ in gaps[:2]:
-                yield Frame(draft, alphabet.codes[at], alphabet, using)
+            for hypothesis, at, using, _ in gaps[:2]:
+                yield Frame(hypothesis, alphabet.codes[at], alphabet, using)
         starts, ends, sentence_of = self.runs.starts, self.runs.ends, self.corpus.sentence_of
         pairs = np.flatnonzero((starts[1:] == ends[:-1] + 1) & (sentence_of[starts[1:]] == sentence_of[starts[:-1]]))
-        linked = Draft.of(starts[pairs], ends[pairs + 1])
+        linked = Hypothesis.of(starts[pairs], ends[pairs + 1])
         yield Frame(
             linked, self.words.codes[ends[pairs]], self._word, lambda d, e: replace(d, target=(RUN, e, RUN)), "Link"
         )
 
-    def outer(self, draft: Draft) -> Iterator[Frame]:
-        """The gaps just before and just after the draft."""
+    def outer(self, hypothesis: Hypothesis) -> Iterator[Frame]:
+        """The gaps just before and just after the hypothesis."""
         corpus = self.corpus
-        sentences = corpus.sentence_of[draft.starts]
+        sentences = corpus.sentence_of[hypothesis.starts]
         for is_left in (True, False):
-            if (draft.before[:1] if is_left else draft.after[-1:]) in ((_START,), (_END,)):
+            if (hypothesis.before[:1] if is_left else hypothesis.after[-1:]) in ((_START,), (_END,)):
                 continue
             if is_left:
-                at_edge, at = draft.lefts == corpus.sentence_starts[sentences], np.maximum(draft.lefts - 1, 0)
-                wider, using = replace(draft, lefts=self._unit_start[at]), _with_before
+                at_edge, at = hypothesis.lefts == corpus.sentence_starts[sentences], np.maximum(hypothesis.lefts - 1, 0)
+                wider, using = replace(hypothesis, lefts=self._unit_start[at]), _with_before
             else:
-                at_edge = draft.rights == corpus.sentence_starts[sentences + 1]
-                at = np.minimum(draft.rights, len(corpus) - 1)
-                wider, using = replace(draft, rights=self._unit_end[at]), _with_after
+                at_edge = hypothesis.rights == corpus.sentence_starts[sentences + 1]
+                at = np.minimum(hypothesis.rights, len(corpus) - 1)
+                wider, using = replace(hypothesis, rights=self._unit_end[at]), _with_after
             is_token = ~at_edge & (self._unit_end[at] - self._unit_start[at] == 1)
             role = "LeftCue" if is_left else "RightCue"
             yield Frame(wider, np.where(is_token, self._word.codes[at], -1), self._word, using, role)
             yield Frame(wider, np.where(is_token, self._classes.codes[at], -1), self._classes, using)
             yield Frame(wider, np.where(at_edge, -1, self._kind.codes[at]), self._kind, using)
             edge = Alphabet(np.where(at_edge, 0, -1), [_START if is_left else _END].__getitem__)
-            yield Frame(draft, edge.codes, edge, using)
+            yield Frame(hypothesis, edge.codes, edge, using)
 
 
-def _with_before(draft: Draft, element: Element) -> Draft:
-    return replace(draft, before=(element, *draft.before))
+def _with_before(hypothesis: Hypothesis, element: Element) -> Hypothesis:
+    return replace(hypothesis, before=(element, *hypothesis.before))
 
 
-def _with_after(draft: Draft, element: Element) -> Draft:
-    return replace(draft, after=(*draft.after, element))
+def _with_after(hypothesis: Hypothesis, element: Element) -> Hypothesis:
+    return replace(hypothesis, after=(*hypothesis.after, element))

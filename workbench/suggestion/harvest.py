@@ -30,7 +30,7 @@ _LEAST_SHARE_OF_NAMES = 0.05
 _BESIDE = "FeatureTemplate: {{ Check: {:+}, [wc={}] }}"
 
 
-class Lesson(NamedTuple):
+class TeacherLabels(NamedTuple):
     """The raw text's `spans`, by a teacher that did not see these `tokens` of the source text."""
 
     spans: Sequence[Span]
@@ -45,7 +45,7 @@ class _Occurrences(NamedTuple):
     phrases: Indexes
 
 
-def lessons(source: SourceText, recipe: Recipe, raw: Corpus, progress: Progress) -> list[Lesson]:
+def teacher_labels(source: SourceText, recipe: Recipe, raw: Corpus, progress: Progress) -> list[TeacherLabels]:
     """The recipe has the encoder. Any labels of the raw text are never read."""
     found, raw = [], raw.unlabelled()
     for learner, _, tokens, report in source.inner_folds("teacher", progress):
@@ -55,7 +55,7 @@ def lessons(source: SourceText, recipe: Recipe, raw: Corpus, progress: Progress)
             teacher.probe.scores(raw, report)
         report("labelling the raw text", None)
         spans = [span for span in teacher.predict(raw).spans if span.label in source.corpus.labels]
-        found.append(Lesson(spans, tokens))
+        found.append(TeacherLabels(spans, tokens))
     return found
 
 
@@ -77,11 +77,11 @@ def _occurrences(corpus: Corpus, phrases: Sequence[tuple[str, ...]]) -> _Occurre
 class Harvest:
     """`agreed` is the raw text with the spans that most teachers found."""
 
-    def __init__(self, raw: Corpus, taught: Sequence[Lesson], residuals: Residuals) -> None:
-        self._raw, self._taught, self._residuals = raw, taught, residuals
-        self._teachers = [Labelled(raw.with_spans(lesson.spans), residuals.labels) for lesson in taught]
-        votes = Counter(span for lesson in taught for span in lesson.spans)
-        agreed = (span for span, count in votes.items() if 2 * count > len(taught))
+    def __init__(self, raw: Corpus, guesses: Sequence[TeacherLabels], residuals: Residuals) -> None:
+        self._raw, self._guesses, self._residuals = raw, guesses, residuals
+        self._teachers = [Labelled(raw.with_spans(guess.spans), residuals.labels) for guess in guesses]
+        votes = Counter(span for guess in guesses for span in guess.spans)
+        agreed = (span for span, count in votes.items() if 2 * count > len(guesses))
         self.agreed = Labelled(raw.with_spans(agreed), residuals.labels)
         tokens = raw.tokens.strings()
         names = (tuple(tokens[start:end]) for start, end, _ in votes if end - start <= _LONGEST_NAME)
@@ -104,9 +104,9 @@ class Harvest:
     def _clean_teachers(self, phrases: Sequence[tuple[str, ...]]) -> NDArray[np.bool_]:
         """(teachers, phrases): those whose held-out text has the phrase or, if none has, all."""
         places = _occurrences(self._residuals.corpus, phrases)
-        clean = np.zeros((len(self._taught), len(phrases)), bool)
-        for row, lesson in zip(clean, self._taught, strict=True):
-            row[places.phrases[np.isin(places.starts, lesson.tokens)]] = True
+        clean = np.zeros((len(self._guesses), len(phrases)), bool)
+        for row, guess in zip(clean, self._guesses, strict=True):
+            row[places.phrases[np.isin(places.starts, guess.tokens)]] = True
         return clean | ~clean.any(axis=0)
 
     def _is_confusable(self, places: _Occurrences, labels: Indexes) -> NDArray[np.bool_]:
@@ -145,8 +145,8 @@ class Harvest:
             element, rules = OneToken(InClass(name)), as_rules(name, numbers)
             # Each inner fold judges the list of the teacher that never saw it.
             judged = [
-                np.intersect1d(marks(residuals.corpus, element, as_rules(name, listed(own, label))), lesson.tokens)
-                for own, lesson in zip(opinions, self._taught, strict=True)
+                np.intersect1d(marks(residuals.corpus, element, as_rules(name, listed(own, label))), guess.tokens)
+                for own, guess in zip(opinions, self._guesses, strict=True)
             ]
             place = f"mentions of {residuals.labels[label]}" if label else "no mention"
             yield Candidate(

@@ -3,7 +3,8 @@
 from ...grammar.loader.includes import BUILTIN, LIBRARY
 from ...grammar.loader.word_lists import read_word_class
 from ...grammar.syntax.nodes import RuleSet, WordClass
-from .proposal import free_name, name_for, names_in
+from ..support.rule_text import free_name, names_in
+from .proposal import name_for
 
 _FOLDER = "lists"
 

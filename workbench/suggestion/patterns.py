@@ -10,7 +10,7 @@ from ...engine.matching import hits
 from ...engine.support.progress import Progress
 from ...grammar.syntax.nodes import Element, RuleSet
 from .candidates import LEAST_DOCUMENTS, Candidate, tokens_in
-from .frames import Draft, Frame, Frames
+from .frames import Frame, Frames, Hypothesis
 from .residuals import VARIANCE, Residuals
 
 _MOST_CONTEXT = 4
@@ -34,8 +34,8 @@ def _fillers(frame: Frame, residuals: Residuals) -> Iterator[_Filler]:
     if len(present) < LEAST_DOCUMENTS:
         return
     order = present[np.argsort(frame.codes[present], kind="stable")]
-    codes, starts = frame.codes[order], frame.draft.starts[order]
-    slopes, curvatures = residuals.derivatives(starts, frame.draft.ends[order])
+    codes, starts = frame.codes[order], frame.hypothesis.starts[order]
+    slopes, curvatures = residuals.derivatives(starts, frame.hypothesis.ends[order])
     new_code = np.diff(codes, prepend=-1) != 0
     cells = np.flatnonzero(new_code | (np.diff(residuals.document_of[starts], prepend=-1) != 0))
     by_document, firsts = np.add.reduceat(slopes, cells), np.flatnonzero(new_code[cells])
@@ -45,7 +45,7 @@ def _fillers(frame: Frame, residuals: Residuals) -> Iterator[_Filler]:
         np.add.reduceat(curvatures, cells[firsts]) + 1 / VARIANCE
     )
     # Retraining learns a pattern from the labels of its hits, so only a push towards the usual one comes about.
-    labels = np.eye(slopes.shape[1] + 1)[residuals.labels_of(starts, frame.draft.ends[order]), :-1]
+    labels = np.eye(slopes.shape[1] + 1)[residuals.labels_of(starts, frame.hypothesis.ends[order]), :-1]
     promise = gains[np.arange(len(firsts)), np.add.reduceat(labels, cells[firsts]).argmax(axis=1)]
     trouble = own.sum(axis=1)
     supported = np.flatnonzero(np.diff(firsts, append=len(cells)) >= LEAST_DOCUMENTS)
@@ -54,17 +54,19 @@ def _fillers(frame: Frame, residuals: Residuals) -> Iterator[_Filler]:
         yield _Filler(float(promise[index]), float(trouble[index]), frame, int(codes[cells[firsts[index]]]))
 
 
-def _drafts(frames: Frames, residuals: Residuals, progress: Progress) -> dict[Element, tuple[float, int]]:
+def _hypotheses(frames: Frames, residuals: Residuals, progress: Progress) -> dict[Element, tuple[float, int]]:
     """Each promising pattern, with its promise and size. Settled matches are left out, which is most of them."""
 
-    def unsettled(draft: Draft) -> Draft:
-        return draft.where(residuals.unsettled(draft.starts, draft.ends))
+    def unsettled(hypothesis: Hypothesis) -> Hypothesis:
+        return hypothesis.where(residuals.unsettled(hypothesis.starts, hypothesis.ends))
 
     roots = list(frames.roots())
     found = {root.element: (np.inf, root.size) for root in roots}
     beam = list(map(unsettled, roots))
     for depth in range(_MOST_CONTEXT):
-        gaps = [frame for draft in beam for frame in frames.outer(draft)] + ([] if depth else list(frames.inner()))
+        gaps = [frame for hypothesis in beam for frame in frames.outer(hypothesis)] + (
+            [] if depth else list(frames.inner())
+        )
         fillers: list[_Filler] = []
         for done, frame in enumerate(gaps):
             progress("searching for patterns", (depth + done / len(gaps)) / _MOST_CONTEXT)
@@ -72,19 +74,19 @@ def _drafts(frames: Frames, residuals: Residuals, progress: Progress) -> dict[El
         promising = nlargest(_SHORTLIST, fillers, key=lambda filler: filler.promise)
         # A context that says nothing yet, such as a comma, may lead on to one that does.
         troubled = nlargest(2 * _BEAM, fillers, key=lambda filler: filler.trouble)
-        grown: dict[Element, Draft] = {}
+        grown: dict[Element, Hypothesis] = {}
         for rank, filler in [*enumerate(promising), *((0, filler) for filler in troubled)]:
-            draft = filler.frame.filled(filler.code)
-            found[draft.element] = filler.promise, draft.size
+            hypothesis = filler.frame.filled(filler.code)
+            found[hypothesis.element] = filler.promise, hypothesis.size
             if rank < _BEAM:
-                grown[draft.element] = draft
+                grown[hypothesis.element] = hypothesis
         beam = list(map(unsettled, grown.values()))
     return found
 
 
 def pattern_candidates(frames: Frames, residuals: Residuals, rules: RuleSet, progress: Progress) -> Iterator[Candidate]:
     """The shortlist, with the hits that the matcher finds."""
-    found = _drafts(frames, residuals, progress)
+    found = _hypotheses(frames, residuals, progress)
     # Long patterns come in many near copies, which would crowd out the rest.
     shortlist = nlargest(_SHORTLIST, found, key=lambda element: found[element][0] / found[element][1])
     for done, element in enumerate(shortlist):

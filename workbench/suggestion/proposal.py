@@ -4,11 +4,11 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from itertools import chain, compress, count
+from itertools import compress
 
 from ...grammar.editor.edits import add_pattern, add_to_word_class
 from ...grammar.parser.printer import INDENT, WIDTH, comment_lines, entry_to_text, quote, wrapped
-from ...grammar.syntax.nodes import RuleSet
+from ..support.rule_text import with_block
 
 ANY_LABEL = "any"
 
@@ -83,7 +83,7 @@ class Suggestion:
     def _added_to(self, text: str, contexts: Sequence[str]) -> str:
         for name, source in self.classes_used:
             if source and (line := f"WordClass: {name} from {quote(source)}") not in _lines(text):
-                text = _with_block(text, line)
+                text = with_block(text, line)
         if self.word_class and not self.pattern:
             text = reduce(lambda text, entry: add_to_word_class(text, self.word_class or "", entry), self.entries, text)
         elif self.word_class:
@@ -91,7 +91,7 @@ class Suggestion:
         if self.rule and self.pattern:
             text = with_pattern(text, self.rule, self.pattern, "everywhere" * self.everywhere)
         if missing := [template for template in self.templates if template not in _lines(text)]:
-            text = _with_block(text, "\n".join(missing))
+            text = with_block(text, "\n".join(missing))
         return text
 
 
@@ -102,7 +102,7 @@ def with_pattern(text: str, rule: str, pattern: str, manner: str = "", comment: 
     if not manner:
         return add_pattern(text, rule, pattern, comment)
     lines = [*comment_lines(comment or ""), f": {pattern}"]
-    return _with_block(text, "\n".join([f"Rule: {rule} {manner} {{", *(INDENT + line for line in lines), "}"]))
+    return with_block(text, "\n".join([f"Rule: {rule} {manner} {{", *(INDENT + line for line in lines), "}"]))
 
 
 def with_class(text: str, head: str, entries: Sequence[str], contexts: Sequence[str] = ()) -> str:
@@ -113,20 +113,14 @@ def with_class(text: str, head: str, entries: Sequence[str], contexts: Sequence[
     if contexts:
         lines = [f"{INDENT}{entry}  // {context}" for entry, context in zip(written, contexts, strict=True)]
     elif len(one_line := " ".join([opening, *written, "}"])) <= WIDTH:
-        return _with_block(text, one_line)
+        return with_block(text, one_line)
     else:
         lines = list(wrapped(written))
-    return _with_block(text, "\n".join([opening, *lines, "}"]))
+    return with_block(text, "\n".join([opening, *lines, "}"]))
 
 
 def _lines(text: str) -> list[str]:
     return [line.strip() for line in text.splitlines()]
-
-
-def _with_block(text: str, block: str) -> str:
-    end = "\r\n" if "\r\n" in text else "\n"
-    gap = "" if not text or text.endswith(end * 2) else end if text.endswith(end) else end * 2
-    return text + gap + f"{block}\n".replace("\n", end)
 
 
 def suggestions_to_text(suggestions: Iterable[Suggestion]) -> str:
@@ -138,12 +132,3 @@ def name_for(label: str) -> str:
     """A label as the start of a name: Org for ORG, CreativeWork for creative-work."""
     name = "NonName" if label == "O" else "".join(map(str.capitalize, re.findall(r"[^\W_]+", label)))
     return name if name[:1].isalpha() else f"Label{name}"
-
-
-def names_in(rules: RuleSet) -> set[str]:
-    return {*rules.word_classes, *rules.rules, *rules.statistics, *rules.macros}
-
-
-def free_name(name: str, taken: Collection[str]) -> str:
-    """The name, with a number if it is taken."""
-    return next(each for each in chain([name], (f"{name}{number}" for number in count(2))) if each not in taken)

@@ -14,16 +14,17 @@ from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import Everywhere, RuleSet
 from ..evaluation.cross_validation import CrossValidation
 from ..session.workbench import Workbench
+from ..support.rule_text import free_name, names_in
 from .additions import addition_candidates
 from .candidates import Candidate, tokens_in
 from .constructions import construction_candidates
 from .cue_classes import class_candidates
 from .frames import Frames
-from .harvest import Harvest, lessons
+from .harvest import Harvest, teacher_labels
 from .held_out import SourceText
 from .lists import shipped_lists
 from .patterns import pattern_candidates
-from .proposal import ANY_LABEL, Suggestion, free_name, name_for, names_in
+from .proposal import ANY_LABEL, Suggestion, name_for
 from .ranking import best_first
 from .residuals import Residuals
 from .word_parts import part_candidates
@@ -83,7 +84,7 @@ def suggest_from(
     residuals = source.residuals(recipe if raw is None else replace(recipe, encoder=None), progress)
     if residuals is None:
         return []
-    harvest = None if raw is None else Harvest(raw, lessons(source, recipe, raw, progress), residuals)
+    harvest = None if raw is None else Harvest(raw, teacher_labels(source, recipe, raw, progress), residuals)
     return induce(residuals, recipe.rules, numbers, limit, progress, lists, harvest)
 
 

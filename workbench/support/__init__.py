@@ -1,1 +1,1 @@
-"""Shared basics of the workbench: versioned records, digests and file stamps."""
+"""Shared basics of the workbench: versioned records, digests, file stamps and pieces of rule text."""

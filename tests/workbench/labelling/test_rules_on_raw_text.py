@@ -111,3 +111,13 @@ def test_any_other_list_is_used_where_it_lies(tmp_path, content):
     path.write_text("\n")
     with pytest.raises(RulewrightError, match="no entries"):
         with_list_file("", load_rules(text=""), path, "LOC", tmp_path)
+
+
+def test_a_table_s_terms_all_reach_their_list_and_a_refusal_writes_none(tmp_path):
+    empty, terms = load_rules(text=""), ("// Records", "## 1", '"Weird Al"', "#metoo")
+    with pytest.raises(RulewrightError, match="'O' cannot be a label"):
+        with_terms("", empty, {"A": ["a"], "O": ["b"]}, tmp_path)
+    assert not any(tmp_path.iterdir())
+    (tmp_path / "main.rules").write_text(with_terms("", empty, {"Name" * 80: list(terms)}, tmp_path))
+    [listed] = load_rules(tmp_path / "main.rules").word_classes.values()
+    assert listed.entries == terms
