@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import os
 import warnings
 from collections.abc import Collection, Iterator
 from functools import cache, cached_property
@@ -169,5 +170,5 @@ def _opened(name: str) -> Encoder:
 def open_encoder(name: str | Path) -> Encoder:
     """The encoder of a Hugging Face name or a folder. It is quick, and one name always gives one object."""
     require_extra()
-    folder = Path(name).expanduser()
-    return _opened(str(folder.resolve()) if str(name) and folder.is_dir() else str(name))
+    folder = os.path.expanduser(name)  # noqa: PTH111 (never raises)
+    return _opened(os.path.realpath(folder) if os.path.isdir(folder) else str(name))  # noqa: PTH112 (never raises)

@@ -1,6 +1,7 @@
 """An encoder's files on this machine, found and digested without importing torch."""
 
 import hashlib
+import os
 from collections.abc import Iterable
 from functools import lru_cache
 from importlib.util import find_spec
@@ -36,13 +37,13 @@ def tokenizer_files(folder: Path) -> list[Path]:
 def local_folder(name: str) -> Path | None:
     """The folder of that name, or the model's in the Hugging Face cache. None if it has to be downloaded."""
     folder = Path(name)
-    if folder.is_dir():
+    if os.path.isdir(name):  # noqa: PTH112 (never raises)
         if not (folder / "config.json").is_file():
             raise EncoderError(f"the encoder {name}: the folder has no config.json")
         if not weight_files(folder):
             raise EncoderError(f"the encoder {name}: the folder has no model.safetensors, and no other kind is loaded")
         return folder
-    if folder.is_absolute() or name.startswith((".", "~")) or name.count("/") > 1 or folder.exists():
+    if folder.is_absolute() or name.startswith((".", "~")) or name.count("/") > 1 or os.path.lexists(name):
         raise EncoderError(f"the encoder {name}: there is no such folder")
     from huggingface_hub import try_to_load_from_cache
 

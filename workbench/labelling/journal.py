@@ -5,7 +5,7 @@ import os
 import uuid
 from collections.abc import Mapping
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import MAXYEAR, UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -108,4 +108,6 @@ def _parsed(row: bytes, path: Path, number: int) -> Line | None:
         time = datetime.fromisoformat(record["time"])
     except (KeyError, RecursionError, TypeError, ValueError):
         return None
-    return Line(time, record, f"{path}:{number}") if version == VERSION and time.tzinfo else None
+    # Each new record must get a later time than all before it.
+    is_dated = time.tzinfo and time.year < MAXYEAR
+    return Line(time, record, f"{path}:{number}") if version == VERSION and is_dated else None

@@ -155,7 +155,7 @@ class LabelStore:
         return label
 
     def rename(self, old: str, new: str | None) -> None:
-        """Give a label another name in every answer. None drops the name, unless a mention has it."""
+        """Give a label another name in every answer and rejection. None drops the name, unless a mention has it."""
         with self._lock:
             using = [answer for answer in self.finished if any(span.label == old for span in answer.mentions)]
             records: list[dict[str, Any]] = []
@@ -168,6 +168,9 @@ class LabelStore:
                 for answer in using:
                     spans = (span._replace(label=new) if span.label == old else span for span in answer.mentions)
                     records.append(self._record(replace(answer, mentions=tuple(spans))))
+                # Rules keep the old name, so its rejections stay too.
+                phrases = sorted(phrase for phrase, label in self.rejected if label == old)
+                records += [{"phrase": phrase, "label": new, "rejected": True} for phrase in phrases]
             self._write(*records, {"label": old, "used": False})
 
     def reject(self, rejection: Rejection, rejected: bool = True) -> None:
@@ -181,8 +184,3 @@ class LabelStore:
 def labelled_corpus(answers: Sequence[Answer], tokenizer: Tokenizer) -> Labelled:
     cut = cut_sentences([answer.sentence for answer in answers], tokenizer, [answer.mentions for answer in answers])
     return Labelled(cut.corpus, np.array([answer.random for answer in answers], bool)[cut.numbers], cut.warnings)
-
-
-def read_labelled(folder: Path, tokenizer: Tokenizer) -> Labelled:
-    """What a folder of labels holds, cut by this tokenizer. A folder that is not there holds nothing."""
-    return LabelStore(folder, read_only=True).labelled(tokenizer)

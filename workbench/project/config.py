@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -70,9 +71,13 @@ class Config:
         return ReadOptions(token_regex=options.token_regex) if self.corpus else options
 
 
+def _path_from(folder: Path, name: str) -> Path:
+    return Path(os.path.normpath(folder / os.path.expanduser(name)))  # noqa: PTH111 (never raises)
+
+
 def encoder_named(name: str, folder: Path) -> str:
     """The absolute path if the name is that of a folder, as seen from this one. Else it is a model's name."""
-    path = Path(os.path.normpath(folder.absolute() / os.path.expanduser(name)))  # noqa: PTH111 (never raises)
+    path = _path_from(folder.absolute(), name)
     return str(path) if name.startswith((".", "~")) or os.path.isdir(path) else name  # noqa: PTH112 (never raises)
 
 
@@ -104,12 +109,24 @@ def _typed(table: Mapping[str, Any], key: str, kind: type, wanted: str, default:
     return table.get(key, default)
 
 
+def _can_be_path(path: Path) -> bool:
+    try:
+        path.stat()
+    except OSError as error:
+        return error.errno != errno.ENAMETOOLONG
+    except ValueError:
+        return False
+    return True
+
+
 def _paths(table: Mapping[str, Any], key: str, folder: Path) -> tuple[Path, ...]:
     value = table.get(key, [])
     names = [value] if isinstance(value, str) else value
     if not isinstance(names, list) or not all(isinstance(name, str) and name for name in names):
         raise _BadSetting(key, f"'{key}' must be a path in quotes, or a list of them")
-    return tuple(Path(os.path.normpath(folder / Path(name).expanduser())) for name in names)
+    if not all(_can_be_path(folder / name) for name in names):
+        raise _BadSetting(key, f"'{key}' has a path that is too long, or holds a null character")
+    return tuple(_path_from(folder, name) for name in names)
 
 
 def _read_options(table: Mapping[str, Any]) -> ReadOptions:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
@@ -128,12 +129,11 @@ def apply_corrections(corpus: Corpus, corrections: Sequence[Correction]) -> Corr
         if last - first != correction.length:
             set_aside.append((correction, "its sentence is now tokenized differently"))
         elif present == set(before):
-            for span in before:
-                spans.remove(span)
-            spans.extend(after)
-            spans.sort()
-            for start, end, _ in after:
-                unknown[start:end] = False
+            for span in present:
+                del spans[bisect_left(spans, span)]
+            for span in after:
+                insort(spans, span)
+                unknown[span.start : span.end] = False
             applied.append(correction)
         elif present != set(after):
             set_aside.append((correction, "the labels there have changed"))

@@ -101,7 +101,7 @@ def kept_cross_validation(
 
     paths = sorted((history / "folds").glob("[0-9]*.json"))
     (stored, dealt_last), text = _stored(paths, folds, seed), digest(" ".join(sentence_names(corpus)))
-    former = _first_release_folds(corpus, max(folds, 1), seed)
+    former = _first_release_folds(corpus, max(min(folds, corpus.sentence_count), 1), seed)
     kept = former if _is_from_first_release(history) else _recognized(corpus, stored, text == dealt_last)
     cv = CrossValidation(corpus, folds, seed, kept=kept, **settings)
     if not cv.can_score:

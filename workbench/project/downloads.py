@@ -10,6 +10,7 @@ from urllib.request import urlopen
 from ...engine.support.progress import Progress, silent
 from ...engine.support.storage import replacing
 from ...grammar.support.errors import RulewrightError
+from ..support.records import make_folder
 
 _TIMEOUT_SECONDS = 15
 _CHUNK_BYTES = 1 << 15
@@ -50,10 +51,7 @@ class Download:
                 f"what came from {self.url} has the wrong checksum, so it was not kept: "
                 "the download was cut short, or a proxy or a login page answered in its place"
             )
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise RulewrightError(f"{folder}: cannot make the folder: {error.strerror}") from error
+        make_folder(folder)
         with replacing(path) as file:
             file.write(data)
         return path

@@ -63,46 +63,46 @@ def raw_batches(
 
 
 class _Drawn(NamedTuple):
-    """Sentences with a lot each. The lowest lots make the sample."""
+    """Sentences with a random rank each. The lowest ranks make the sample."""
 
     corpus: Corpus
-    lots: NDArray[np.int64]
+    ranks: NDArray[np.int64]
 
-    def below(self, bar: int) -> _Drawn:
-        kept = np.flatnonzero(self.lots < bar)
-        if len(kept) == len(self.lots):
+    def below(self, cutoff: int) -> _Drawn:
+        kept = np.flatnonzero(self.ranks < cutoff)
+        if len(kept) == len(self.ranks):
             return self
         # Its origin would keep the whole batch in memory.
-        return _Drawn(replace(self.corpus.select(kept), origin=None), self.lots[kept])
+        return _Drawn(replace(self.corpus.select(kept), origin=None), self.ranks[kept])
 
 
-def _lots(batch: Corpus, seed: int, seen: set[int]) -> NDArray[np.int64]:
-    """One lot for all sentences of a stretch. It depends on their content alone, and a copy is never drawn."""
+def _ranks(batch: Corpus, seed: int, seen: set[int]) -> NDArray[np.int64]:
+    """One rank for all sentences of a stretch. It depends on their content alone, and a copy is never drawn."""
     firsts = batch.sentence_starts[:-1]
     blocks = batch.block_of[firsts]
     stretches = (firsts - batch.sentence_starts[batch.block_starts[blocks]]) // _STRETCH_TOKENS
     bounds = [0, *(np.flatnonzero(np.diff(blocks) | np.diff(stretches)) + 1).tolist(), batch.sentence_count]
     words = np.array(batch.tokens.values, object)[batch.tokens.codes]
-    lots = np.empty(batch.sentence_count, np.int64)
+    ranks = np.empty(batch.sentence_count, np.int64)
     for first, last in pairwise(bounds):
         text = " ".join(words[batch.sentence_starts[first] : batch.sentence_starts[last]])
-        lot = int(digest(str(seed), text)[:15], 16)
-        lots[first:last] = _NEVER if lot in seen else lot
-        seen.add(lot)
-    return lots
+        rank = int(digest(str(seed), text)[:15], 16)
+        ranks[first:last] = _NEVER if rank in seen else rank
+        seen.add(rank)
+    return ranks
 
 
-def _bar(parts: Sequence[_Drawn], limit: int) -> int:
-    """The lowest lot that no longer fits within the limit."""
-    lots = np.concatenate([part.lots for part in parts])
-    order = np.argsort(lots)
+def _cutoff(parts: Sequence[_Drawn], limit: int) -> int:
+    """The lowest rank that no longer fits within the limit."""
+    ranks = np.concatenate([part.ranks for part in parts])
+    order = np.argsort(ranks)
     sizes = np.concatenate([np.diff(part.corpus.sentence_starts) for part in parts])[order]
     fitting = int(np.searchsorted(np.cumsum(sizes), limit, "right"))
-    return _NEVER if fitting == len(lots) else int(lots[order[fitting]])
+    return _NEVER if fitting == len(ranks) else int(ranks[order[fitting]])
 
 
-def _cut_down(parts: Sequence[_Drawn], bar: int) -> list[_Drawn]:
-    return [part.below(bar) for part in parts if part.lots.min() < bar]
+def _cut_down(parts: Sequence[_Drawn], cutoff: int) -> list[_Drawn]:
+    return [part.below(cutoff) for part in parts if part.ranks.min() < cutoff]
 
 
 def sample_raw(
@@ -121,20 +121,20 @@ def sample_raw(
     """
     parts: list[_Drawn] = []
     seen: set[int] = set()
-    bar, held, total = _NEVER, 0, 0
+    cutoff, held, total = _NEVER, 0, 0
     progress("reading the raw text", None)
     for batch in raw_batches(paths, options, tokenizer, on_note):
         total += len(batch)
         progress(f"reading the raw text: {total:,} tokens", None)
-        drawn = _cut_down([_Drawn(batch, _lots(batch, seed, seen))], bar)
+        drawn = _cut_down([_Drawn(batch, _ranks(batch, seed, seen))], cutoff)
         parts += drawn
         held += sum(len(part.corpus) for part in drawn)
         if held > 2 * limit:
-            bar = _bar(parts, limit)
-            parts, seen = _cut_down(parts, bar), {lot for lot in seen if lot < bar}
+            cutoff = _cutoff(parts, limit)
+            parts, seen = _cut_down(parts, cutoff), {rank for rank in seen if rank < cutoff}
             held = sum(len(part.corpus) for part in parts)
     if parts:
-        parts = _cut_down(parts, _bar(parts, limit))
+        parts = _cut_down(parts, _cutoff(parts, limit))
     if not parts:
         raise InputError(paths[0], "the raw text has no sentence breaks" if total else "the raw text holds no tokens")
     return RawSample(concatenate([part.corpus for part in parts]), total)

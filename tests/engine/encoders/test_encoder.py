@@ -204,8 +204,9 @@ def test_a_model_trains_saves_and_finds_its_encoder_in_another_folder(tmp_path, 
 
 @needs_extra
 def test_folders_that_cannot_be_used_are_refused_and_their_code_is_not_run(tmp_path):
-    with pytest.raises(EncoderError, match="no such folder"):
-        open_encoder(tmp_path / "absent")
+    for name in (tmp_path / "absent", tmp_path / ("x" * 5000), "~nobody9/model"):
+        with pytest.raises(EncoderError, match="no such folder"):
+            open_encoder(name)
     with pytest.raises(EncoderError, match=r"no config\.json"):
         open_encoder(tmp_path)
     config = {"model_type": "own", "auto_map": {"AutoConfig": "own.Config", "AutoModel": "own.Model"}}

@@ -12,7 +12,11 @@ from rulewright.engine.text import Tokenizer
 from rulewright.grammar.support.errors import RulewrightError
 from rulewright.workbench.labelling.answers import Answer
 from rulewright.workbench.labelling.sentences import Sentence
-from rulewright.workbench.labelling.store import LabelStore, Rejection, read_labelled
+from rulewright.workbench.labelling.store import LabelStore, Rejection
+
+
+def read_labelled(folder, tokenizer):
+    return LabelStore(folder, read_only=True).labelled(tokenizer)
 
 
 def finished(text, *mentions, random=False, start=0):
@@ -188,3 +192,19 @@ def test_the_first_format_still_opens():
     assert labelled.random.tolist() == [True, False, False]
     assert labelled.corpus.tokens.strings()[-4:] == ["東京", "都", "に", "住む"]
     assert labelled.rejected == {Rejection("Monday", "PER")}
+
+
+def test_a_renamed_label_keeps_its_rejections(tmp_path):
+    store = LabelStore(tmp_path)
+    store.add_name("PER")
+    store.reject(Rejection("May", "PER"))
+    store.rename("PER", "Person")
+    assert Rejection("May", "Person") in LabelStore(tmp_path).rejected
+
+
+def test_a_line_from_the_end_of_time_does_not_stop_the_labelling(tmp_path):
+    line = {"version": 1, "time": "9999-12-31T23:59:59.999999+00:00", "label": "A", "used": True}
+    (tmp_path / "a.jsonl").write_text(json.dumps(line) + "\n")
+    store = LabelStore(tmp_path)
+    store.add_name("B")
+    assert store.names == ["B"] and "a.jsonl:1: this line is not used" in store.warnings[0]

@@ -9,7 +9,9 @@ from small_project import make_project, stories, write_conll
 
 from rulewright.engine.readers import ReadOptions
 from rulewright.grammar.support.errors import InputError, RulewrightError
+from rulewright.grammar.syntax.nodes import RuleSet
 from rulewright.workbench.project.config import Config
+from rulewright.workbench.project.dealt_folds import kept_cross_validation
 from rulewright.workbench.project.edited_file import ChangedOnDiskError, Draft, EditedFile
 from rulewright.workbench.project.project import Project, ProjectLockedError
 
@@ -50,6 +52,8 @@ def test_changing_a_setting_keeps_comments(tmp_path):
         ('corpus = "a"\n[learner]\npartial = true', r":3: .* move it under \[read\]"),
         ('corpus = "a"\nencoder = 3', r":2: 'encoder' must be a model's name"),
         ('corpus = "a"\nencoder = " "', r":2: 'encoder' is empty"),
+        ('raw = "a\\u0000b"', r":1: 'raw' has a path that .* null character"),
+        pytest.param(f'raw = "{"x" * 5000}"', r":1: 'raw' has a path that is too long", id="long path"),
         ("raw = [1]", r":1: 'raw' must be a path"),
         ('raw = "a"\nencoder = "x"\ndistil = "yes"', r":3: 'distil' must be true or false"),
         ('raw = "a"\ndistil = true', r":2: 'distil' needs both"),
@@ -62,6 +66,18 @@ def test_bad_settings_are_named(tmp_path, text, message):
     (tmp_path / "rulewright.toml").write_text(text)
     with pytest.raises(InputError, match=message):
         Project.open(tmp_path)
+
+
+def test_the_home_of_an_unknown_user_is_a_path_like_any_other(tmp_path):
+    (tmp_path / "rulewright.toml").write_text('corpus = "~nobody9/a.conll"')
+    with pytest.raises(InputError, match=r"~nobody9.*no such file"):
+        Project.open(tmp_path).read(RuleSet())
+
+
+def test_countless_folds_are_refused_at_once(tmp_path):
+    project = make_project(tmp_path)
+    with pytest.raises(RulewrightError, match="folds from"):
+        kept_cross_validation(project.history_folder, project.read().corpus, 10**19, 0).fold(0)
 
 
 def test_creating_replaces_nothing(tmp_path):
