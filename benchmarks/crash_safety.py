@@ -4,8 +4,9 @@
 
 The child process reports each write once it has returned. After the kill, all that was reported must be
 there, and the write that was under way must be there whole or not at all. Writes take a small part of a run,
-so every other kill is timed from the start of one. After a kill during encoding, the rest must be encoded
-without redoing what was reported, and give the vectors of an unbroken run. That needs the extra `encoder`.
+so every other kill is timed from the start of one. Vectors are written with a pause halfway, so that such a kill tears
+their file. The rest must then be encoded without redoing what was reported, and give the vectors of an unbroken run.
+That needs the extra `encoder`.
 """
 
 import argparse
@@ -21,11 +22,12 @@ import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
 from rulewright.engine.corpus import Span
-from rulewright.engine.encoders import open_encoder, store
+from rulewright.engine.encoders import Encoder, open_encoder, store
 from rulewright.workbench.project.config import Config
 from rulewright.workbench.project.project import Project
 from rulewright.workbench.session.workbench import Workbench
@@ -35,6 +37,7 @@ WRITING = "writing"
 ENCODER = "sentence-transformers/all-MiniLM-L6-v2"
 # A project is begun anew after this many kills during labelling, before its sentences run out.
 KILLS_A_POOL = 10
+PAUSE_SECONDS = 0.1
 
 
 def rules_number(step: int) -> str:
@@ -106,11 +109,18 @@ def encode_and_wait(folder: Path) -> None:
     vectors, write = keep_vectors_beside(folder), store.VectorStore.write
     written = itertools.count(1)
 
+    def write_in_halves(path: Path, data: bytes) -> None:
+        with path.open("wb", buffering=0) as file:
+            file.write(data[: len(data) // 2])
+            report(WRITING)
+            time.sleep(PAUSE_SECONDS)
+            file.write(data[len(data) // 2 :])
+
     def reporting_write(self: store.VectorStore, key: str, values: np.ndarray) -> None:
         if not vectors.exists():
             report("ready")
-        report(WRITING)
-        write(self, key, values)
+        with patch.object(Path, "write_bytes", write_in_halves):
+            write(self, key, values)
         report("windows", next(written))
 
     store.VectorStore.write = reporting_write
@@ -171,9 +181,9 @@ def check_vectors(folder: Path, reported: dict[str, int], unbroken: np.ndarray) 
         require(not bench.read_only and bench.retrain(), "the project cannot be trained")
         bench.encode()
         require(all(path.stat().st_ino == number for path, number in kept.items()), "text was encoded twice")
-        # Windows are padded to the longest in their batch, which moves the last digits.
-        error = np.abs(open_encoder(ENCODER).vectors(bench.corpus) - unbroken).max()
-        require(error < 0.05 * np.abs(unbroken).max(), "the vectors are wrong")
+        # A new encoder checks each file's checksum. Padding to the longest window of a batch moves the last digits.
+        errors = np.linalg.norm(Encoder(ENCODER).vectors(bench.corpus) - unbroken, axis=1)
+        require((errors < 0.05 * np.linalg.norm(unbroken, axis=1)).all(), "the vectors are wrong")
         require(bench.retrain() and bench.round.recipe.encoder, "the encoder is not used")
 
 
@@ -203,10 +213,14 @@ def kill_encoding(scratch: Path, rounds: int, kill: Kill) -> None:
     (corpus := scratch / "news.sgml").write_text("</DOC>".join([*stories[:25], ""]), encoding="utf-8")
     project = Project.create(scratch / "encoded", Config((corpus,), folds=2, encoder=ENCODER))
     vectors = keep_vectors_beside(project.folder)
-    unbroken = open_encoder(ENCODER).vectors(project.read().corpus)
+    unbroken, torn = open_encoder(ENCODER).vectors(project.read().corpus).astype(np.float32), 0
     for number in range(rounds):
         shutil.rmtree(vectors)
-        check_vectors(project.folder, kill(project.folder, number), unbroken)
+        reported = kill(project.folder, number)
+        torn += len(list(vectors.glob("*/*/*"))) > reported.get("windows", 0)
+        check_vectors(project.folder, reported, unbroken)
+    require(torn, "no kill fell inside a write")
+    print(f"{torn} kills left a file half written", file=sys.stderr)
 
 
 TRIALS = {

@@ -1,16 +1,31 @@
-"""How time and memory grow when the corpus, the rules, a list or the labels grow tenfold."""
+"""How time and memory grow when the corpus, the rules, a list, the labels or the raw text grow tenfold."""
 
+import json
 import random
 import re
 import string
 import zlib
+from bisect import bisect
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import accumulate
 from pathlib import Path
+from tempfile import mkdtemp
 
-from measuring import RULEWRIGHT, print_table, run_process
+from format_samples import WRITERS, Text, texts_of
+from measuring import RULEWRIGHT, Run, print_table, run_process
 from speed import TAGGING_CHARACTERS, write_raw_text
+
+from rulewright.engine import read_corpus
+from rulewright.engine.encoders import open_encoder
+from rulewright.engine.support.storage import cache_folder
+
+# A small one, since growth does not depend on its size.
+ENCODER = "sentence-transformers/all-MiniLM-L6-v2"
+ENCODED_TOKENS = 10_000
+# Of BC5CDR, about 50,000 tokens.
+READ_ABSTRACTS = 250
 
 
 def _repeated(train: Path, copies: int) -> str:
@@ -57,7 +72,13 @@ def _list(train: Path, count: int) -> str:
     )
 
 
-def _rows(corpora: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
+def _row(name: str, run: Callable[[int], Run]) -> tuple[str, ...]:
+    small, large = run(1), run(10)
+    time = f"{small.seconds:.1f} → {large.seconds:.1f} s ({large.seconds / small.seconds:.1f}×)"
+    return name, time, f"{small.megabytes:.0f} → {large.megabytes:.0f} MB ({large.megabytes / small.megabytes:.1f}×)"
+
+
+def _plain_rows(corpora: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
     train = corpora / "conll2003" / "eng.train"
 
     def written(name: str, text: str) -> Path:
@@ -94,10 +115,60 @@ def _rows(corpora: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
         "`inspect`, the same as XMI": partial(converted, "xmi"),
     }
     for name, command in trials.items():
-        small, large = (run_process(*RULEWRIGHT, *command(factor)) for factor in (1, 10))
-        time = f"{small.seconds:.1f} → {large.seconds:.1f} s ({large.seconds / small.seconds:.1f}×)"
-        yield name, time, f"{small.megabytes:.0f} → {large.megabytes:.0f} MB ({large.megabytes / small.megabytes:.1f}×)"
+        yield _row(name, lambda factor, command=command: run_process(*RULEWRIGHT, *command(factor)))
+
+
+def _reader_rows(corpora: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
+    texts = texts_of(read_corpus(corpora / "bc5cdr" / "train.pubtator").corpus)[:READ_ABSTRACTS]
+
+    def written(kind: str, copies: int) -> Path:
+        if kind == "DocBin":
+            source, path = written("BioC", copies), scratch / f"{copies}.spacy"
+            run_process(*RULEWRIGHT, "convert", source, "--to", "docbin", "-o", path)
+            return path
+        name, write = WRITERS[kind]
+        # Readers merge records of one text, so each copy ends in its own way.
+        write([Text(f"{text} {copy}", spans) for copy in range(copies) for text, spans in texts], scratch / name)
+        return scratch / name
+
+    def inspected(kind: str, copies: int) -> Run:
+        run = run_process(*RULEWRIGHT, "inspect", written(kind, copies), "--json")
+        if json.loads(run.output)["mentions"] != copies * sum(len(each.mentions) for each in texts):
+            raise RuntimeError(f"mentions were lost in reading {kind}")
+        return run
+
+    for kind in (*WRITERS, "DocBin"):
+        yield _row(f"`inspect`, 0.05M → 0.5M tokens of {kind}", partial(inspected, kind))
+
+
+def _encoder_rows(corpora: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
+    """Each run starts with no vectors. The memory of the encoder's own process is not counted."""
+    encoder = open_encoder(ENCODER).fetch()
+    sentences = (corpora / "conll2003" / "eng.train").read_text(encoding="utf-8").split("\n\n")
+
+    def corpus(factor: int) -> Path:
+        lengths = accumulate(len(sentence.splitlines()) for sentence in sentences)
+        count = bisect(list(lengths), factor * ENCODED_TOKENS)
+        (scratch / "encoded.conll").write_text("\n\n".join(sentences[:count]), encoding="utf-8")
+        return scratch / "encoded.conll"
+
+    def trained(*arguments: object) -> Run:
+        (cache := Path(mkdtemp(dir=scratch), "rulewright")).mkdir()
+        (cache / "kernels").symlink_to(cache_folder("kernels"))
+        command = "train", *arguments, "--encoder", encoder, "-o", scratch / "scale.model"
+        run = run_process(*RULEWRIGHT, *command, environment={"XDG_CACHE_HOME": str(cache.parent)})
+        if not (cache / "vectors").is_dir():
+            raise RuntimeError("XDG_CACHE_HOME does not move the cache here, so old vectors may have been used")
+        return run
+
+    def distilled(factor: int) -> Run:
+        write_raw_text(corpora, scratch / "raw.txt", factor * ENCODED_TOKENS * TAGGING_CHARACTERS // 2_000_000)
+        return trained(corpus(1), "--raw", scratch / "raw.txt", "--distil")
+
+    yield _row("`train --encoder`, 10K → 100K tokens", lambda factor: trained(corpus(factor)))
+    yield _row("`train --distil`, 10K → 100K raw tokens", distilled)
 
 
 def report(corpora: Path, scratch: Path) -> None:
-    print_table("Growth", ("ten times the work", "time", "memory"), _rows(corpora, scratch))
+    rows = (row for part in (_plain_rows, _reader_rows, _encoder_rows) for row in part(corpora, scratch))
+    print_table("Growth", ("ten times the work", "time", "memory"), rows)
