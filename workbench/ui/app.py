@@ -100,6 +100,8 @@ class WorkbenchApp(OrderedKeysApp):
         # Else each full collection walks all the modules and the corpus, and the screen stalls.
         gc.freeze()
         self.main = MainScreen(bench, self.jobs)
+        # Each tick of its status line, though hidden, would have the whole of the main screen drawn again.
+        self.screen_stack[0].remove_children()
         self.push_screen(self.main)
 
     def _refuse(self, error: Exception) -> None:

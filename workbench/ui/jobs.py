@@ -17,6 +17,7 @@ from ...engine.support.progress import Cancelled, Progress
 from ...grammar.support.errors import RulewrightError
 
 T = TypeVar("T")
+_LONGEST_HOLD_SECONDS = 0.5
 
 
 @dataclass(eq=False)
@@ -69,6 +70,15 @@ class Jobs:
         self._owner, self.complain = owner, complain
         self._running: dict[str, Job] = {}
         self._waiting: dict[str, Job] = {}
+        self._released = threading.Event()
+        self.release()
+
+    def hold(self) -> None:
+        """Make new jobs wait for `release`: their threads would share the GIL with a paint that the user awaits."""
+        self._released.clear()
+
+    def release(self) -> None:
+        self._released.set()
 
     def start(
         self,
@@ -87,6 +97,7 @@ class Jobs:
 
     def _launch(self, job: Job) -> None:
         def run() -> None:
+            self._released.wait(_LONGEST_HOLD_SECONDS)
             try:
                 ended = JobEnded(job, job.work(job.report))
             except Exception as error:

@@ -149,6 +149,8 @@ class MainScreen(Screen[None]):
         self._freshen()
         self.score_bar.refresh()
         self.panel.preview(recheck=True)
+        # Asked of the bar, since the screen would call back before it has heard that the bar needs painting.
+        self.score_bar.call_after_refresh(self.session.jobs.release)
 
     def on_scores_changed(self) -> None:
         self.score_bar.refresh()

@@ -151,7 +151,7 @@ class Session:
         def work(progress: Progress) -> Round:
             if result := self.bench.retrain(progress):
                 # Found here, so that the screen need not.
-                _ = result.errors, result.accuracy
+                _ = result.errors, result.accuracy, (result.pooled or result).scores
             return self.bench.round
 
         self.training, self.unread, self.requested = True, None, {}
@@ -164,6 +164,8 @@ class Session:
         if not (self.result and result and self.result.corpus.tokens is result.corpus.tokens):
             self.selected = None
         self._round, self.training = latest, False
+        # Until the screen has painted the result.
+        self.jobs.hold()
         self._screen.post_message(ResultChanged())
         self.pass_on_notices()
         if latest.problems:
@@ -176,8 +178,7 @@ class Session:
             counts = f"{len(change.fixed)} fixed, {len(change.introduced)} introduced"
             moved = change.fixed or change.introduced or change.altered
             self.say(f"Retrained. Errors: {counts}. F4 shows them." if moved else "Retrained. No error changed.")
-        # Once the result is on the screen, so as not to hold that up.
-        self._screen.call_after_refresh(self.score_unread)
+        self.score_unread()
         self.encode()
 
     def encode(self, resume: bool = False) -> None:

@@ -32,8 +32,9 @@ class KeyLine(Widget):
         self._places: list[tuple[int, Key]] = []
 
     def show(self, keys: Sequence[Key], always: Sequence[Key] = ()) -> None:
-        self._keys, self._always = keys, always
-        self.refresh()
+        if (keys, always) != (self._keys, self._always):
+            self._keys, self._always = keys, always
+            self.refresh()
 
     def render(self) -> Text:
         keys, room = list(self._keys), self.size.width

@@ -95,7 +95,7 @@ class Lines(Widget, can_focus=True):
         return "▕" if start <= y - self.fixed < start + length else " "
 
     def render_line(self, y: int) -> Strip:
-        text, style = self.line(y)
-        line = Strip(Text.assemble(text).render(self.app.console)).adjust_cell_length(self.line_width)
-        strip = Strip([*line, Segment(self._bar(y), MUTED)], self.size.width)
+        (text, style), width = self.line(y), self.line_width
+        line = Strip(Text.assemble(text).render(self.app.console)).adjust_cell_length(width)
+        strip = Strip([*line, Segment(self._bar(y), MUTED)], width + 1)
         return strip.apply_style(self.visual_style.rich_style + style)

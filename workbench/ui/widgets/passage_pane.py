@@ -11,11 +11,12 @@ from ..cells import title
 from ..span_lines import DOTTED, DOUBLE, Layer
 from ..themes import GOLD, PREDICTED
 from .span_pane import SpanPane
+from .titled import Titled
 
 
-class PassagePane(SpanPane):
+class PassagePane(SpanPane, Titled):
     def clear(self) -> None:
-        self.border_title, self.border_subtitle = title("In context"), None
+        self.set_titles(title("In context"), title())
         self.show_spans((), (), ())
 
     def show_place(self, source: Result | Corpus, start: int, end: int, proposed: Sequence[Span] | None = None) -> None:
@@ -38,6 +39,6 @@ class PassagePane(SpanPane):
             layers.append(Layer("pred", shifted(passage.predicted), PREDICTED))
         words = [passage.text[first:last] for first, last in passage.offsets]
         gaps = ["", *(passage.text[before[1] : after[0]] for before, after in pairwise(passage.offsets))]
-        self.border_title = title("In context", PurePath(passage.document).name)
-        self.border_subtitle = None if layers[1:] else title("no predictions for this text")
+        note = "" if layers[1:] else "no predictions for this text"
+        self.set_titles(title("In context", PurePath(passage.document).name), title(note))
         self.show_spans(words, gaps, layers, (start - passage.start, end - passage.start))

@@ -11,7 +11,6 @@ from rich.style import Style
 from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
-from textual.content import Content
 from textual.message import Message
 from textual.widgets import TextArea
 from textual.widgets.text_area import Document, Edit, EditResult, TextAreaTheme
@@ -21,6 +20,7 @@ from ....grammar.editor.highlighting import highlight
 from ....grammar.syntax.diagnostics import Diagnostic
 from ....grammar.syntax.nodes import Location
 from ..themes import BAD, NOTABLE, SYNTAX
+from .titled import Titled
 
 _FAULTS = {"error": BAD + Style(reverse=True), "warning": NOTABLE + Style(underline=True)}
 _FOUND = Style(underline=True, bold=True)
@@ -53,7 +53,7 @@ def _shared_start(one: str, other: str) -> int:
     return next(differing, min(len(one), len(other)))
 
 
-class RuleEditor(TextArea):
+class RuleEditor(TextArea, Titled):
     """`complete(text, offset)` gives where the word before the cursor starts, and what may replace it.
 
     Without it the text is a word list, which has no syntax.
@@ -77,7 +77,6 @@ class RuleEditor(TextArea):
         self._faults: Sequence[Diagnostic] = ()
         self._complete = complete
         self._sought: re.Pattern[str] | None = None
-        self._titles = [Content(), Content()]
         #: What Tab would put in, and which of those it has.
         self.offer: list[str] = []
         self.taken = -1
@@ -93,15 +92,8 @@ class RuleEditor(TextArea):
     def _document(self) -> Document:
         return cast(Document, self.document)
 
-    def set_titles(self, above: Content | None = None, below: Content | None = None) -> None:
-        """Setting a title draws every line again, so only one that differs is set."""
-        if above is not None and above != self._titles[0]:
-            self.border_title = self._titles[0] = above
-        if below is not None and below != self._titles[1]:
-            self._titles[1], self.border_subtitle = below, below or None
-
     def mark(self, faults: Sequence[Diagnostic]) -> None:
-        if faults or self._faults:
+        if list(faults) != list(self._faults):
             self._faults = faults
             self._redraw()
 

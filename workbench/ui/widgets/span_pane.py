@@ -15,7 +15,7 @@ class SpanPane(Lines):
     def __init__(self, id: str | None = None, classes: str = "pane") -> None:
         super().__init__(id, classes)
         self.lines: list[SpanLine] = []
-        self.show_spans((), (), ())
+        self._words, self._gaps, self._layers, self._selected, self._muted = (), (), (), None, ()
 
     def show_spans(
         self,
@@ -26,7 +26,10 @@ class SpanPane(Lines):
         muted: Container[int] = (),
     ) -> None:
         """Takes the arguments of `span_lines`."""
-        self._words, self._gaps, self._layers, self._selected, self._muted = words, gaps, layers, selected, muted
+        shown = words, gaps, layers, selected, muted
+        if shown == (self._words, self._gaps, self._layers, self._selected, self._muted):
+            return
+        self._words, self._gaps, self._layers, self._selected, self._muted = shown
         if self.is_mounted:
             self.on_resize()
 

@@ -35,8 +35,9 @@ class TabLine(Widget):
         self._parts: list[_Part] = []
 
     def show(self, tabs: Sequence[Tab], current: str, in_sight: bool) -> None:
-        self._tabs, self._current, self._in_sight = tabs, current, in_sight
-        self.refresh()
+        if (tabs, current, in_sight) != (self._tabs, self._current, self._in_sight):
+            self._tabs, self._current, self._in_sight = tabs, current, in_sight
+            self.refresh()
 
     def _laid_out(self, f_keys: bool, gap: int, headings: bool, folded: bool) -> Iterator[_Part]:
         for number, (group, members) in enumerate(groupby(self._tabs, key=lambda tab: tab.group)):
