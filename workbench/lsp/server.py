@@ -13,6 +13,7 @@ from pathlib import Path
 from lsprotocol import types
 from pygls.exceptions import JsonRpcException
 from pygls.lsp.server import LanguageServer
+from pygls.uris import uri_scheme
 
 from ...grammar.editor.completion import complete
 from ...grammar.editor.formatting import format_rules
@@ -64,7 +65,9 @@ class RuleServer(LanguageServer):
         self.marked: set[str] = set()
 
     def path(self, uri: str) -> Path:
-        return Path(os.path.realpath(self.workspace.get_text_document(uri).path))
+        path, scheme = Path(os.path.realpath(self.workspace.get_text_document(uri).path)), uri_scheme(uri)
+        # pygls gives an old version that is open for a diff, such as git:/a.rules, the path of the file itself.
+        return path if scheme == "file" else path.parent / f"{scheme}:{path.name}"
 
     def text(self, uri: str) -> str:
         return self.workspace.get_text_document(uri).source

@@ -204,6 +204,17 @@ async def test_a_rename_edits_every_file_or_says_why_not(editor, main):
     assert load_rules(main).word_classes.keys() == {"Anrede", "City"}
 
 
+async def test_an_old_version_that_is_open_for_a_diff_is_not_taken_for_the_file(editor, main):
+    await editor.type(main, SOUND)
+    old = main.as_uri().replace("file://", "git:") + "?HEAD"
+    item = types.TextDocumentItem(old, "rulewright", 1, "Rule: Old { : [wc=Gone] }")
+    editor.text_document_did_open(types.DidOpenTextDocumentParams(item))
+    try:
+        assert await editor.type(main, SOUND + "// new") == []
+    finally:
+        editor.text_document_did_close(types.DidCloseTextDocumentParams(types.TextDocumentIdentifier(old)))
+
+
 async def test_the_outline_and_the_colours(editor, main):
     await editor.type(main, SOUND)
     symbols = await editor.text_document_document_symbol_async(types.DocumentSymbolParams(document(main)))
