@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..loader.entity_ruler import is_entity_ruler
-from ..loader.includes import BUILTIN, LIBRARY, is_builtin
+from ..loader.includes import is_builtin, path_named
 from ..loader.word_lists import read_source
 from ..parser.lexer import NAME, Lexeme, composed, scan, unquoted
 from ..parser.outline import RawStatement, uncached_outline
@@ -87,11 +87,6 @@ def _in_body(raw: RawStatement, path: str) -> Iterator[Name]:
             yield _name("LEXICON", lexeme, path)
 
 
-def _file_named(source: str, naming: str) -> Path:
-    folder = LIBRARY if source.startswith(BUILTIN) else Path(naming).parent
-    return folder / os.path.expanduser(source.removeprefix(BUILTIN).replace("\\", "/"))  # noqa: PTH111
-
-
 class NameIndex:
     """The names in a rule file and in all that it includes.
 
@@ -125,7 +120,7 @@ class NameIndex:
                     head = list(_in_head(raw, file))
                     yield from (*head, *_in_body(raw, file))
                     if raw.kind == "INCLUDE" and head and "\0" not in head[0].text:
-                        included = os.path.realpath(_file_named(head[0].text, file))
+                        included = os.path.realpath(path_named(head[0].text, Path(file).parent))
                         if included not in waiting and not is_entity_ruler(Path(included)):
                             waiting.append(included)
 
@@ -158,7 +153,7 @@ class NameIndex:
     def definitions(self, name: Name) -> list[Location]:
         """The blocks of this name, which add up. For a file's path, the start of that file."""
         if name.kind == "FILE":
-            file = _file_named(name.text, name.location.path)
+            file = path_named(name.text, Path(name.location.path).parent)
             return [Location(os.path.realpath(file), 1, 1, 1, 1)] if os.path.isfile(file) else []  # noqa: PTH113
         own = [other.location for other in self.references(name) if other.defines]
         outside = self._outside.get(name.key)
@@ -182,13 +177,6 @@ class NameIndex:
         if new.lower() in (*names.SPELLINGS, *map(str.lower, names.YIELDING_ATTRIBUTES)) and name.kind != "MACRO":
             raise RulewrightError(f"{new} is a built-in attribute")
         return places
-
-
-def definitions(text: str, line: int, column: int, rules: RuleSet, path: str | Path) -> list[Location]:
-    """Where the name at a cursor (from 0) in the file's `text` is defined. `rules` may define names from elsewhere."""
-    index = NameIndex(path, {Path(os.path.realpath(path)): text}, rules)
-    name = index.at(path, line, column)
-    return index.definitions(name) if name else []
 
 
 def headings(text: str, path: str = "") -> list[Heading]:

@@ -81,11 +81,8 @@ def phrases_in(text: str, path: Path) -> Iterator[str]:
 
 
 @lru_cache(maxsize=8)
-def convert(text: str, path: str = "", columns: tuple[str, ...] = USUAL_COLUMNS, hard: bool = False) -> Conversion:
-    """A rule for each label; with `hard`, one that always gives that label, as the ruler does.
-
-    `columns` are those of the corpus. Raises `InputError` if the text is no pattern file.
-    """
+def convert(text: str, path: str = "", columns: tuple[str, ...] = USUAL_COLUMNS) -> Conversion:
+    """A rule for each label. `columns` are the corpus's. Raises `InputError` if the text is no pattern file."""
     patterns: dict[str, list[tree.Pattern]] = {}
     left_out: list[Diagnostic] = []
     lines = split_lines(text)
@@ -99,7 +96,6 @@ def convert(text: str, path: str = "", columns: tuple[str, ...] = USUAL_COLUMNS,
             continue
         name = label if re.fullmatch(NAME, label) else re.sub(r"\W", "_", label)
         found = patterns.setdefault(name, [])
-        verdict = tree.Verdict("always", label) if hard else None
-        found.append(tree.Pattern(name, len(found) + 1, element, verdict, location=place))
+        found.append(tree.Pattern(name, len(found) + 1, element, location=place))
     rules = (tree.Rule(name, tuple(found), location=found[0].location) for name, found in patterns.items())
     return Conversion(tuple(rules), tuple(left_out))

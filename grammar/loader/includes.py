@@ -38,6 +38,12 @@ def is_builtin(path: str | Path) -> bool:
     return _real(Path(path)).is_relative_to(_real(LIBRARY))
 
 
+def path_named(source: str, folder: Path, library: Path = LIBRARY) -> Path:
+    """The file that a rule file in `folder` names so. Rule files travel between systems, so either slash will do."""
+    written = composed(source.removeprefix(BUILTIN)).replace("\\", "/")
+    return (library if source.startswith(BUILTIN) else folder) / os.path.expanduser(written)  # noqa: PTH111
+
+
 class Gatherer:
     """Holds the blocks of all the files, in the order in which they are met."""
 
@@ -107,10 +113,7 @@ class Gatherer:
     def _find(self, source: str, folder: Path) -> Path:
         if not self.read_files:
             raise _FileUnavailable("this rule text may not read files", "write the file's content in its place")
-        written = composed(source.removeprefix(BUILTIN))
-        root = self.library if source.startswith(BUILTIN) else folder
-        # Rule files travel between systems, so either slash separates folders.
-        path = root / os.path.expanduser(written.replace("\\", "/"))  # noqa: PTH111
+        path, root = path_named(source, folder, self.library), self.library
         if source.startswith(BUILTIN) and not (path.is_relative_to(root) and ".." not in path.relative_to(root).parts):
             raise _FileUnavailable(f"'{shortened(source, 80)}' is not a built-in file", "leave out builtin:")
         neighbours: list[str] = []

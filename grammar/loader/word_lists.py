@@ -6,7 +6,6 @@ import zlib
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import takewhile
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -86,42 +85,51 @@ def _lines(path: Path, text: str) -> list[str]:
     return lines
 
 
+def _unquoted(cell: str) -> str:
+    quoted = _QUOTED_CELL.fullmatch(cell)
+    return quoted[1].replace('""', '"') if quoted else cell
+
+
 def _entry(line: str) -> str:
     entry = line.strip().partition("\t")[0]
     if "=" in entry and (features := _GATE_FEATURES.search(entry, 1)):
         entry = entry[: features.start()]
     if entry.startswith(_SPECIAL_STARTS):
-        quoted = _QUOTED_CELL.fullmatch(entry)
-        entry = quoted[1].replace('""', '"') if quoted else entry if entry[0] == '"' else ""
+        entry = _unquoted(entry) if entry[0] == '"' else ""
     return " ".join(entry.split())
 
 
-def _first_cells(lines: list[str]) -> list[str]:
-    """The first column of a CSV file, if every row has a second."""
-    rows = [line.strip() for line in lines if line.strip()]
+def _first_cells(path: Path, lines: list[str]) -> Read[list[str]]:
+    """The first column of a CSV file, if every row has a second. Else its whole lines."""
+    rows = {number: line.strip() for number, line in enumerate(lines, 1) if line.strip()}
+    warnings = ()
     for delimiter in ";,":
         first_cell = re.compile(rf'({_QUOTED_CELL.pattern}\s*|(?!")[^{delimiter}]*){delimiter}')
-        cells = [found[1] for found in takewhile(bool, map(first_cell.match, rows)) if found]
+        cells = {number: found[1] for number, row in rows.items() if (found := first_cell.match(row))}
         if len(cells) == len(rows):
-            return cells
-    return rows
+            return Read(list(cells.values()))
+        if 2 * len(cells) > len(rows):
+            message = "this row has one column, unlike most, so each row is read whole as an entry"
+            place = Location(str(path), min(rows.keys() - cells.keys()), 1)
+            warnings = (Diagnostic(place, message, "remove it, to read the first column", "warning"),)
+    return Read(list(rows.values()), warnings)
 
 
-def _entries(path: Path, text: str) -> Iterator[str]:
+def list_entries(path: Path, text: str) -> Read[tuple[str, ...]]:
+    """The distinct entries in the text of a word list, whose name says what form it has."""
     if is_entity_ruler(path):
-        return phrases_in(text, path)
+        return Read(tuple(dict.fromkeys(filter(None, phrases_in(text, path)))))
     lines = _lines(path, text)
-    return map(_entry, _first_cells(lines) if ".csv" in map(str.lower, path.suffixes) else lines)
+    rows = _first_cells(path, lines) if ".csv" in map(str.lower, path.suffixes) else Read(lines)
+    return Read(tuple(dict.fromkeys(filter(None, map(_entry, rows.content)))), rows.warnings)
 
 
 @lru_cache(maxsize=256)
 def _word_class(name: str, path: Path, strictness: Strictness, version: Hashable) -> Read[WordClass]:
     read = _decoded(path, version)
-    distinct = tuple(dict.fromkeys(filter(None, _entries(path, read.content))))
-    warnings = read.warnings if distinct else _emptiness(path)
-    return Read(
-        WordClass(name, distinct, location=Location(str(path), 1, 1, 1, 1)).with_strictness(strictness), warnings
-    )
+    entries = list_entries(path, read.content)
+    word_class = WordClass(name, entries.content, location=Location(str(path), 1, 1, 1, 1)).with_strictness(strictness)
+    return Read(word_class, read.warnings + entries.warnings if entries.content else _emptiness(path))
 
 
 def read_word_class(
@@ -138,12 +146,14 @@ def _pairs(path: Path, lines: list[str]) -> Iterator[tuple[str, str]]:
     ]
     is_brown = all(_BROWN_PATH.fullmatch(line) for _, line in filled)
     tabbed = any("\t" in line for _, line in filled)
+    # As R and some spreadsheets write a table. A few words in quotes are tokens like any other.
+    is_quoted = tabbed and all(line.startswith('"') for _, line in filled)
     for number, line in filled:
         fields = [field.strip() for field in line.split("\t")] if tabbed else line.split()
         if is_brown:
             yield fields[1], fields[0]
         elif len(fields) == 2:
-            yield fields[0], fields[1]
+            yield (_unquoted(fields[0]), _unquoted(fields[1])) if is_quoted else (fields[0], fields[1])
         else:
             raise InputError(path, "expected word<TAB>value, or on every line bits<TAB>word<TAB>count", number)
 

@@ -9,7 +9,7 @@ from typing import Any
 from ..syntax import limits
 from ..syntax.diagnostics import Diagnostic, RuleError, errors_among
 from ..syntax.nodes import Example, Lexicon, Location, Macro, Rule, Statistic, Template, Term, WordClass
-from ..syntax.statements import Comment, RuleFile, Statement
+from ..syntax.statements import RuleFile, Statement
 from .clauses import ParseFailure, read_clause
 from .hints import explain
 from .lexer import FLAWS, composed, split_lines
@@ -51,10 +51,7 @@ class _Reader:
         for diagnostic in diagnostics:
             last = self.diagnostics[-1] if self.diagnostics else None
             # A list with a comma after every entry needs saying once a line.
-            if not last or (last.location.line, last.message) != (
-                diagnostic.location.line,
-                diagnostic.message,
-            ):
+            if not last or (last.location.line, last.message) != (diagnostic.location.line, diagnostic.message):
                 self.diagnostics.append(diagnostic)
                 self.error_count += diagnostic.severity == "error"
 
@@ -173,6 +170,5 @@ def parse(text: str, path: str = "") -> RuleFile:
     if found.unread is not None:
         hint = f"is this a rule file? One may hold {limits.FILE_LEXEMES:,} words and symbols, lists apart"
         reader.report(Diagnostic(found.unread.location(path), "the text is not read past here", hint))
-    comments = (Comment(comment.text[2:].strip(), location=comment.location(path)) for comment in found.comments)
     diagnostics = sorted(reader.diagnostics, key=lambda found: (found.location.line, found.location.column))
-    return RuleFile(tuple(statements), tuple(comments), tuple(with_source(found, lines) for found in diagnostics))
+    return RuleFile(tuple(statements), tuple(with_source(found, lines) for found in diagnostics))

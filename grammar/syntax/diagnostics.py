@@ -6,18 +6,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
+from ..support.control_characters import UNSAFE
 from ..support.errors import RulewrightError
 from .nodes import Location
 
 _SHOWN_COLUMNS = 100
 
 
-def printable(text: str) -> str:
-    """The text with one harmless character in place of each that a terminal would act on."""
-    return "".join(
-        " " if character.isspace() else "\ufffd" if unicodedata.category(character) in ("Cc", "Cs") else character
-        for character in text
-    )
+def _masked(text: str) -> str:
+    """The text with one harmless character for each that a terminal would act on, so that columns stay true."""
+    return UNSAFE.sub(lambda found: " " if found[0].isspace() else "\ufffd", text)
 
 
 def shortened(text: str, length: int = 40) -> str:
@@ -43,7 +41,7 @@ class Diagnostic:
         place = self.location.path or "<rules>"
         if self.location.line:
             place += f":{self.location.line}:{self.location.column}"
-        return printable(f"{place}: {'warning: ' if self.severity == 'warning' else ''}{self.message}")
+        return _masked(f"{place}: {'warning: ' if self.severity == 'warning' else ''}{self.message}")
 
     def render(self) -> str:
         """The message, the source line with a caret under the fault, and the hint."""
@@ -53,11 +51,11 @@ class Diagnostic:
             one_line = self.location.end_line == self.location.line
             end = self.location.end_column - 1 if one_line else len(self.source)
             left = max(0, start - _SHOWN_COLUMNS // 2) if len(self.source) > _SHOWN_COLUMNS else 0
-            shown = printable(self.source[left : left + _SHOWN_COLUMNS])
+            shown = _masked(self.source[left : left + _SHOWN_COLUMNS])
             carets = "^" * max(1, _width(shown[start - left : max(start, end) - left]))
             lines += [f"    {shown.rstrip()}", f"    {' ' * _width(shown[: start - left])}{carets}"]
         if self.hint:
-            lines.append(f"  hint: {printable(self.hint)}")
+            lines.append(f"  hint: {_masked(self.hint)}")
         return "\n".join(lines)
 
 

@@ -20,7 +20,7 @@ ATTRIBUTES = {
     "Prefix": "Prefix(n): the word's first n characters",
     "Suffix": "Suffix(n): the word's last n characters",
     "SentenceCase": "Upper, Title or Plain: how the whole sentence is capitalised",
-    "DocumentCase": ("Capital, Lower, Both or None: how the word is written mid-sentence elsewhere in its document"),
+    "DocumentCase": "Capital, Lower, Both or None: how the word is written mid-sentence elsewhere in its document",
 }
 
 # These depend on the training data or on the tagger's own decisions, so a pattern cannot test them.

@@ -32,11 +32,6 @@ class Listed(Node):
     strictness: Strictness = "plain"
 
 
-@dataclass(frozen=True)
-class Comment(Node):
-    text: str
-
-
 Statement = Setting | Include | Listed | WordClass | Lexicon | Statistic | Rule | Macro | Template
 
 
@@ -45,5 +40,4 @@ class RuleFile:
     """Patterns are numbered within their block. A name in a `Check:` is an `Attribute`, spelt as written."""
 
     statements: tuple[Statement, ...] = ()
-    comments: tuple[Comment, ...] = ()
     diagnostics: tuple[Diagnostic, ...] = ()

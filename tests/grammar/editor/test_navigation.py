@@ -1,10 +1,9 @@
 import pytest
 
-from rulewright.grammar.editor.navigation import NameIndex, definitions, headings
+from rulewright.grammar.editor.navigation import NameIndex, headings
 from rulewright.grammar.loader.loading import load_rules
 from rulewright.grammar.parser.lexer import split_lines
 from rulewright.grammar.support.errors import RulewrightError
-from rulewright.grammar.syntax.nodes import RuleSet
 
 MAIN = """\
 Include: "parts/more.rules"
@@ -23,6 +22,12 @@ def main(tmp_path):
     (tmp_path / "parts" / "cities.txt").write_text("Oslo\n")
     (tmp_path / "main.rules").write_text(MAIN)
     return (tmp_path / "main.rules").resolve()
+
+
+def definitions(text, line, column, path):
+    index = NameIndex(path, {path: text})
+    name = index.at(path, line, column)
+    return index.definitions(name) if name else []
 
 
 def cursor(text, needle, shift=0):
@@ -51,13 +56,13 @@ def places(locations):
     ],
 )
 def test_definitions_are_found_across_includes(main, needle, shift, expected):
-    assert places(definitions(MAIN, *cursor(MAIN, needle, shift), RuleSet(), main)) == expected
+    assert places(definitions(MAIN, *cursor(MAIN, needle, shift), main)) == expected
 
 
 def test_broken_and_unsaved_text_and_cycles_do_no_harm(main):
     text = 'Include: "main.rules"\nInclude: "gone.rules"\nRule: A { : [wc=New \nWordClass: New { a'
-    assert places(definitions(text, *cursor(text, "New"), RuleSet(), main)) == [("main.rules", 4)]
-    assert definitions(text, *cursor(text, "gone"), RuleSet(), main) == []
+    assert places(definitions(text, *cursor(text, "New"), main)) == [("main.rules", 4)]
+    assert definitions(text, *cursor(text, "gone"), main) == []
 
 
 def rename(main, needle, shift, new):
@@ -119,8 +124,8 @@ WordClass: Title exact from "parts/cities.txt"
 
 def test_macros_and_rules_in_tests_are_names_of_their_own_kind(main):
     main.write_text(COMPOSED)
-    assert places(definitions(COMPOSED, *cursor(COMPOSED, "@Title", 2), RuleSet(), main)) == [("main.rules", 2)]
-    assert places(definitions(COMPOSED, *cursor(COMPOSED, "parts/"), RuleSet(), main)) == [("cities.txt", 1)]
+    assert places(definitions(COMPOSED, *cursor(COMPOSED, "@Title", 2), main)) == [("main.rules", 2)]
+    assert places(definitions(COMPOSED, *cursor(COMPOSED, "parts/"), main)) == [("cities.txt", 1)]
     rename(main, "@Title", 2, "Words")
     rename(main, "rule=Album", 6, "Record")
     rules = load_rules(main)

@@ -9,7 +9,6 @@ from rulewright.grammar import RuleError, load_rules
 from rulewright.grammar.loader.entity_ruler import convert
 from rulewright.grammar.loader.loading import check_rules
 from rulewright.grammar.support.errors import InputError
-from rulewright.grammar.syntax.nodes import Verdict
 
 TEXT = (
     "The US told us that New York , new york and McCoy-Smith Ltd. paid $ 30 or € 4.5 to O'Neil 's big big "
@@ -111,8 +110,8 @@ def test_what_cannot_be_expressed_is_listed_by_line(tmp_path):
 
 def test_an_array_is_read_and_any_label_names_a_rule():
     text = json.dumps([{"label": "WORK OF ART", "pattern": "Ame\u0301lie", "id": 1}], indent=1)
-    (pattern,) = load_rules(text=convert(text, hard=True).text).patterns
-    assert (pattern.rule, pattern.verdict) == ("WORK_OF_ART", Verdict("always", "WORK OF ART"))
+    (pattern,) = load_rules(text=convert(text).text).patterns
+    assert (pattern.rule, pattern.verdict) == ("WORK_OF_ART", None)
     assert pattern.element.test.value == "Amélie"
 
 

@@ -135,6 +135,26 @@ def test_a_spreadsheet_gives_its_first_column(write, content):
     assert entries(write("a.csv", content)) == ("Paris", "Rome, GA")
 
 
+def test_a_row_that_spoils_the_columns_of_a_spreadsheet_is_named(write):
+    write("a.csv", "Paris,fr\n\nCities of 2020\nRome,it\n")
+    _, [warning] = check_rules(write("main.rules", 'WordClass: C from "a.csv"'))
+    assert str(warning).endswith("a.csv:3:1: warning: " + warning.message) and "read whole" in warning.message
+
+
+def test_a_lexicon_loses_its_quotes_only_if_every_word_has_them(write):
+    def values(content):
+        write("a.tsv", content)
+        return load_rules(write("main.rules", 'Lexicon: L from "a.tsv"')).lexicons["l"].values
+
+    assert values('"paris"\t"fr"\n"a ""b"""\t2\n') == {"paris": "fr", 'a "b"': "2"}
+    assert values('"a"\t1\na\t2\n') == {'"a"': "1", "a": "2"}
+
+
+def test_a_message_cannot_turn_the_line_round():
+    [fault] = check_rules(text="Rule: R { : [wc=A\u202eB] }")[1]
+    assert "unknown word class" in fault.render() and "\u202e" not in fault.render()
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_encodings_and_line_ends_change_nothing(write, encoding):
     def saved(text):

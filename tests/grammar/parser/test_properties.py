@@ -11,7 +11,7 @@ from rulewright.grammar.editor.edits import add_pattern, add_to_word_class, patt
 from rulewright.grammar.editor.highlighting import KINDS, highlight
 from rulewright.grammar.loader.loading import check_rules, parse_pattern
 from rulewright.grammar.parser.lexer import composed, split_lines
-from rulewright.grammar.parser.parsing import parse
+from rulewright.grammar.parser.outline import outline
 from rulewright.grammar.parser.printer import rules_to_text
 
 SCALE = int(os.environ.get("RULEWRIGHT_FUZZ", "1"))
@@ -22,7 +22,7 @@ def loaded(text):
 
 
 def comments(text):
-    return [comment.text for comment in parse(text).comments]
+    return [comment.text[2:].strip() for comment in outline(composed(text)).comments]
 
 
 def assert_formats_well(text):
