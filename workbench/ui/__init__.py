@@ -1,4 +1,4 @@
-"""The workbench in a terminal: a thin Textual front over `workbench.loop.Workbench`."""
+"""The workbench in a terminal: a thin Textual front over the session's `Workbench`."""
 
 import sys
 import threading

@@ -10,8 +10,10 @@ from ...engine.matching import Mismatch
 from ...engine.matching.checking import text_diagnostics
 from ...engine.support.progress import Cancelled
 from ...grammar.editor.edits import pattern_at
+from ...grammar.loader.word_lists import list_entries
 from ...grammar.parser.outline import outline
 from ...grammar.parser.printer import quote
+from ...grammar.support.errors import InputError
 from ...grammar.syntax.diagnostics import RuleError
 from ...grammar.syntax.nodes import Pattern
 from ...grammar.syntax.traversal import attributes_used
@@ -62,14 +64,13 @@ def _word_class_at(rules: Rules, text: str, line: int) -> str | None:
     return None
 
 
-def preview_entry(bench: Workbench, rules: Rules, line: str) -> Preview:
+def preview_entry(bench: Workbench, rules: Rules, path: Path, line: str) -> Preview:
     """The hits of the entry on a line of a word list."""
-    entry = " ".join(line.partition("\t")[0].split())
-    if not entry or entry.startswith(("# ", "//")):
-        return Preview(rules)
     try:
+        if not (entry := "".join(list_entries(path, line).content[:1])):
+            return Preview(rules)
         concordance = bench.concordance(quote(entry), rules)
-    except RuleError:
+    except (InputError, RuleError):
         return Preview(rules)
     _ = concordance.summary, concordance.errors
     return Preview(rules, entry, concordance)

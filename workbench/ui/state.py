@@ -18,6 +18,7 @@ from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import Location
 from ..analysis.filters import ErrorFilter
 from ..evaluation.results import Result
+from ..labelling.estimate import Estimate
 from ..project.corrections import Correction
 from ..session.round import Round
 from ..session.workbench import Workbench
@@ -70,6 +71,8 @@ class Session:
         #: The tokens that the user is looking at: first, and one past the last.
         self.selected: tuple[int, int] | None = None
         self.training = False
+        #: The Label view's latest score, which is newer than the folds' while there are new labels.
+        self.estimate: Estimate | None = None
         #: Whether encoding was stopped or has failed, and waits to be asked for again.
         self.encoding_paused = False
         #: Whether "Why this tag" speaks in rule syntax.
@@ -92,6 +95,11 @@ class Session:
     @property
     def is_current(self) -> bool:
         return self._round is not None and self._round.is_current and not self.training
+
+    @property
+    def has_new_labels(self) -> bool:
+        """Whether sentences were labelled or phrases rejected since the latest retrain."""
+        return self.bench.labels.revision != self.bench.snapshot.labels.revision
 
     def remembered(self, key: str, default: T) -> T:
         """A value of the place, if it is of the default's type."""
@@ -154,10 +162,15 @@ class Session:
                 _ = result.errors, result.accuracy, (result.pooled or result).scores
             return self.bench.round
 
-        self.training, self.unread, self.requested = True, None, {}
+        self.training, self.unread, self.estimate, self.requested = True, None, None, {}
         self.jobs.drop("unread")
         self.jobs.start("retrain", work, self._retrained, "Training", self._not_retrained)
         self._screen.post_message(ScoresChanged())
+
+    def learn_new_labels(self) -> None:
+        """For when a view that changes labels is left: the others get them."""
+        if self.has_new_labels and self._screen.app.is_running:
+            self.retrain()
 
     def _retrained(self, latest: Round) -> None:
         result = latest.scored

@@ -38,6 +38,9 @@ async def test_a_list_is_reached_by_its_name_edited_saved_and_restored(spread):
         await user.press("ctrl+g", "ctrl+end")
         await user.type("director\nenvoy")
         assert "offices.txt · ● unsaved" in user.text and re.search(r"envoy · \d+ hits", user.text)
+        await user.type(":kind=post")
+        assert re.search(r"─ envoy · [1-9]\d* hits", user.text), "the entry is read as the loader reads it"
+        await user.send(*["backspace"] * len(":kind=post"))
 
         await user.press("ctrl+t")
         assert "● offices.txt unsaved" in user.text

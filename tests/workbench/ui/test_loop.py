@@ -12,6 +12,8 @@ from rulewright.engine.tagger import Tagger
 from rulewright.grammar.loader.loading import load_rules
 from rulewright.workbench.session.round import Round
 from rulewright.workbench.session.workbench import Workbench
+from rulewright.workbench.ui.widgets.score_bar import ScoreBar
+from rulewright.workbench.ui.widgets.tab_line import TabLine
 
 
 async def test_round_the_whole_loop(folder):
@@ -47,6 +49,26 @@ async def test_round_the_whole_loop(folder):
     assert list(load_rules(folder / "exported.rules").rules) == ["Employer", "Place"]
     found = Tagger.load(folder / "stories.model").tag("then Dr Bobo saw the hills of the old Kuku again .")
     assert [(entity.text, entity.label) for entity in found] == [("Bobo", "PER"), ("Kuku", "LOC")]
+
+
+async def test_a_new_result_is_painted_before_other_work_and_only_where_it_shows(ruled, monkeypatch):
+    seen, bar, unread = [], ScoreBar.render, Round.score_unread
+
+    def painted(widget):
+        seen.append("scores" if widget.screen.session.is_current else "training")
+        return bar(widget)
+
+    async with workbench(ruled) as user:
+        await user.press("n")
+        await user.type("// a note")
+        await user.until(lambda: user.session.unread)
+        monkeypatch.setattr(ScoreBar, "render", painted)
+        monkeypatch.setattr(Round, "score_unread", lambda *given: seen.append("unread") or unread(*given))
+        monkeypatch.setattr(TabLine, "refresh", lambda _: seen.append("tabs"))
+        await user.send("ctrl+s")
+        await user.until(lambda: "unread" in seen)
+        assert "scores" in seen[: seen.index("unread")] and "tabs" not in seen
+        assert not user.app.screen_stack[0].query("StatusLine"), "though hidden, it has all drawn again"
 
 
 async def test_keys_typed_ahead_take_effect_in_order(folder):

@@ -2,6 +2,7 @@
 
 import random
 import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,7 @@ from rulewright.workbench.ui.commands import VIEWS
 from rulewright.workbench.ui.keys import commands_of, key_names
 from rulewright.workbench.ui.main_screen import MainScreen
 from rulewright.workbench.ui.widgets.editor_panel import EditorPanel
+from rulewright.workbench.ui.widgets.find_bar import FindBar
 
 OWNERS = (MainScreen, EditorPanel, *(tab.view for tab in VIEWS))
 
@@ -84,19 +86,38 @@ async def test_the_palette_runs_a_command_of_another_view_and_help_opens(tmp_pat
         assert "Keys: history" in user.text
 
 
-@pytest.mark.parametrize("owner", OWNERS)
-def test_each_command_has_a_plain_key_of_its_own_and_is_documented(owner):
-    name = "labelling.md" if owner.__name__ in ("StartView", "LabelView", "FoundView") else "workbench.md"
-    page = (Path(__file__).parents[3] / "docs" / name).read_text(encoding="utf-8")
-    everywhere = [] if owner is MainScreen else list(commands_of(MainScreen))
-    # A view may have an undo of its own.
-    everywhere = [binding for binding in everywhere if binding.key != "u"]
-    keys = [key for binding in (*everywhere, *commands_of(owner)) for key in binding.key.split(",")]
-    assert len(keys) == len(set(keys))
+def passages_about(owner):
+    """The parts of the manual that must name a class's own keys: elsewhere the same letter means something else."""
+    pages = (Path(__file__).parents[3] / "docs" / name for name in ("workbench.md", "labelling.md"))
+    workbench_page, labelling_page = (page.read_text(encoding="utf-8") for page in pages)
+    if owner.__name__ in ("StartView", "LabelView", "FoundView"):
+        return labelling_page
+    sections = {section.partition("\n")[0]: section for section in workbench_page.split("\n## ")}
+    everywhere = ["The screen", "Keys that work everywhere", "The editor"]
+    shared = {"MainScreen": everywhere, "EditorPanel": everywhere, "FindBar": ["The editor"]}
+    shared |= {"Browser": ["Errors"], "Filtering": ["Errors"]}
+    return "".join(sections[name] for name in shared.get(owner.__name__) or [owner.__name__.removesuffix("View")])
+
+
+@pytest.mark.parametrize("owner", [*OWNERS, FindBar])
+def test_each_command_is_documented_where_it_belongs_and_the_help_has_all_its_keys(owner):
+    shown = [" ".join(line.plain.split()) for line in help_page.help_page({"here": owner})]
     for binding in commands_of(owner):
-        assert any(not key.startswith(("ctrl+", "alt+")) for key in binding.key.split(","))
-        names = [name.replace("^", "Ctrl+").replace("Delete", "Del") for name in key_names(binding)]
-        assert any(f"`{name}`" in page or (len(name) > 2 and name in page) for name in names), names
+        assert " ".join([*key_names(binding), binding.tooltip]) in shown
+        passages = passages_about(next(base for base in owner.__mro__ if binding in vars(base).get("BINDINGS", ())))
+        name = key_names(binding)[0].replace("^", "Ctrl+").replace("Delete", "Del")
+        assert f"`{name}`" in passages or (len(name) > 2 and re.search(rf"\b{re.escape(name)}\b", passages)), name
+
+
+@pytest.mark.parametrize("owner", OWNERS)
+def test_each_command_has_a_plain_key_of_its_own(owner):
+    everywhere = [] if owner is MainScreen else list(commands_of(MainScreen))
+    keys = Counter(key for binding in (*everywhere, *commands_of(owner)) for key in binding.key.split(","))
+    has_own_undo = owner.__name__ in ("LabelView", "FoundView")
+    assert [key for key, count in keys.items() if count > 1] == ["u"] * has_own_undo
+    for binding in commands_of(owner):
+        assert "u" not in binding.key.split(",") or binding.action.startswith("undo")
+        assert any(key == "+" or "+" not in key for key in binding.key.split(","))
 
 
 def test_the_rule_language_card_is_sound():

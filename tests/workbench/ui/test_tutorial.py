@@ -85,5 +85,6 @@ async def test_the_first_rule_of_the_readme_helps(tmp_path):
         change = user.result.change
         assert change.difference.f1 >= 0.5 and len(change.fixed) > len(change.introduced)
         assert "✓ fixed" in user.text
-        assert "PER→ORG" in [error.summary for error in change.fixed]
+        people = [error.summary for error in change.fixed if error.summary.startswith("PER→")]
+        assert len(people) >= 2 and "PER→ORG" in people
         assert (await unread_change(user)).within_noise

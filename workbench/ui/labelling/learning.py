@@ -18,7 +18,6 @@ class Learning:
         self._session, self._jobs, self._changed = session, session.jobs, changed
         self.labeller: Labeller | None = None
         self.ready = self.busy = False
-        self.score: Estimate | None = None
         self._scored_at, self._complaint, self._outdated = 0, "", False
 
     def open(self) -> None:
@@ -26,7 +25,7 @@ class Learning:
 
         def opened(labeller: Labeller) -> None:
             if labeller is not self.labeller:
-                self.labeller, self.ready, self.score = labeller, False, None
+                self.labeller, self.ready, self._session.estimate = labeller, False, None
             self._outdated, self._scored_at = True, 0
             self.learn()
             self._changed()
@@ -69,12 +68,12 @@ class Learning:
         if labeller is None or self._jobs.busy("random score", "curve"):
             return
         count = len(labeller.store.finished)
-        if self.score is None or abs(count - self._scored_at) > _SCORE_GROWTH * self._scored_at:
+        if self._session.estimate is None or abs(count - self._scored_at) > _SCORE_GROWTH * self._scored_at:
             self._scored_at = count
             self._jobs.start("random score", labeller.score, self._scored, failed=self._failed)
 
     def _scored(self, score: Estimate | None) -> None:
-        self.score = score
+        self._session.estimate = score
         self._changed()
 
     def curve(self, then: Callable[[list[Estimate]], object]) -> None:

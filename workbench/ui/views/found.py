@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import ClassVar
 
+from rich.style import Style
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
@@ -45,7 +46,6 @@ class FoundView(View):
         self._raw: Corpus | None = None
         self._labels: list[str] = []
         self._undo: list[tuple[int, Found, Callable[[], object]]] = []
-        self._has_rejected = False
 
     @property
     def offered(self) -> bool:
@@ -58,17 +58,18 @@ class FoundView(View):
     def selected(self) -> Found | None:
         return self.found[self.rows.cursor] if self.found else None
 
+    def _label_cell(self, label: str, width: int, style: Style = PLAIN) -> Text:
+        return fit(label, label_cells(["label", *self._labels], width) + 2, style)
+
     def _heading(self, width: int) -> Text:
-        return Text.assemble(" found     of  sure  ", fit("label", label_cells(self._labels, width) + 2), "phrase")
+        return Text.assemble(" found     of  sure  ", self._label_cell("label", width), "phrase")
 
     def _row(self, index: int, width: int) -> Text:
         item = self.found[index]
         # A list labels every occurrence, also those that the model passed over.
         is_risky = not item.cased and item.occurrences > 2 * len(item.places)
         row = figure(f"{len(item.places):,}", 6) + figure(f"{item.occurrences:,}", 7, NOTABLE if is_risky else MUTED)
-        row += figure(f"{item.confidence:.0%}  ", 8, MUTED) + fit(
-            item.label, label_cells(self._labels, width) + 2, LABEL
-        )
+        row += figure(f"{item.confidence:.0%}  ", 8, MUTED) + self._label_cell(item.label, width, LABEL)
         return row + fit(item.phrase, width - row.cell_len, PLAIN)
 
     def _use(self, index: int, width: int) -> Text:
@@ -106,9 +107,7 @@ class FoundView(View):
             self.entered()
 
     def on_hide(self) -> None:
-        if self._has_rejected and self.app.is_running:
-            self._has_rejected = False
-            self.session.retrain()
+        self.session.learn_new_labels()
 
     def _settled(self, item: Found, undo: Callable[[], object], message: str) -> None:
         if item in self.found:
@@ -149,12 +148,10 @@ class FoundView(View):
 
             def undo() -> bool:
                 self.bench.labels.reject(item.rejection, False)
-                self._has_rejected = True
                 return True
 
             with self.session.reporting():
                 self.bench.labels.reject(item.rejection)
-                self._has_rejected = True
                 self._settled(item, undo, f"'{item.phrase}' is no {item.label}. u undoes it.")
 
     def action_undo(self) -> None:

@@ -104,8 +104,7 @@ class HistoryView(View):
 
     def _compare(self, first: int, second: int) -> None:
         old, new = self.entries[first], self.entries[second]
-        known = old.scores and new.scores and _comparable(old, new)
-        gain = f"F1 {new.scores.f1 - old.scores.f1:+.2f}" if known and old.scores and new.scores else ""
+        gain = old.scores and new.scores and _comparable(old, new) and f"F1 {new.scores.f1 - old.scores.f1:+.2f}"
         heading = title(f"From {first + 1} to {second + 1}", gain or "scores not comparable")
         self.diff.border_title = heading if first != second else title("Nothing to compare it with")
 

@@ -71,7 +71,7 @@ class LabelView(View):
         self._letters: dict[str, str] = {}
         # What the user has marked, by sentence, so that going back or undoing an answer loses none of it.
         self._markings: dict[str, Marking] = {}
-        self._steps_back, self._last_label, self._revision = 0, "", self.bench.labels.revision
+        self._steps_back, self._last_label = 0, ""
         self._front: Offer | None = None
 
     def compose(self) -> ComposeResult:
@@ -88,11 +88,8 @@ class LabelView(View):
         self.screen.set_focus(self.pane if self.marking else self._note)
 
     def on_hide(self) -> None:
-        """The other views get the new labels."""
         self.learning.stop()
-        if self._revision != self.bench.labels.revision and self.app.is_running:
-            self._revision = self.bench.labels.revision
-            self.session.retrain()
+        self.session.learn_new_labels()
 
     # Showing
 
@@ -127,6 +124,7 @@ class LabelView(View):
         if had_focus:
             self.take_focus()
         self._show_keys()
+        self.session.scores_changed()
 
     def _why_nothing(self) -> str:
         labeller = self.learning.labeller
@@ -143,7 +141,7 @@ class LabelView(View):
         return "Every sentence has been answered. < goes back; 1 shows how to add more text."
 
     def _tally(self) -> list[str]:
-        finished, score = self.bench.labels.finished, self.learning.score
+        finished, score = self.bench.labels.finished, self.session.estimate
         scored = f"F1 {score.f1:.0f} ({score.low:.0f}–{score.high:.0f}) on {score.scored:,} random" if score else ""
         return ["learning" * self.learning.busy, f"{len(finished):,} labelled", scored or "no score yet"]
 

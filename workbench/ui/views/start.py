@@ -110,6 +110,9 @@ class StartView(View):
         self.rows.border_title = title("From raw text to a tagger")
         self.rows.show(len(self._steps), due if was_first else None, preface=[plain(_ORDER, STRONG)])
 
+    def on_hide(self) -> None:
+        self.session.learn_new_labels()
+
     async def on_row_list_chosen(self) -> None:
         await self.app.run_action(self._steps[self.rows.cursor].action, self)
 

@@ -139,7 +139,7 @@ class EditorPanel(Vertical):
             progress("", None)
             if holds_rules:
                 return preview_at(bench, rules, path, text, cursor, selected)
-            return preview_entry(bench, rules, line)
+            return preview_entry(bench, rules, path, line)
 
         self._session.jobs.start("preview", work, self._show, "Matching", self._fail)
 

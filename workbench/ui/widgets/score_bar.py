@@ -43,15 +43,21 @@ class ScoreBar(Widget):
     def _state(self) -> Text:
         return plain("training…" if self._session.training else "not trained: Ctrl+S trains", NOTABLE)
 
+    def _no_score(self, level: int) -> Text:
+        result = self._session.result
+        if result and self._session.scored:
+            return plain(f"before the new labels: {headline(result.pooled or result, False)}", MUTED)
+        return plain("no scores yet" + ": too little is labelled completely" * (level < 2))
+
     def _first_line(self, level: int) -> Text:
         session, result = self._session, self._session.result
         bench = session.bench
         name = plain(bench.project.name if level < 1 else "", KEY)
-        if not session.scored:
-            lack = "no scores yet" + ": too little is labelled completely" * (level < 2)
+        if not session.scored or session.has_new_labels:
+            known = plain(session.estimate, STRONG) if session.estimate else self._no_score(level)
             if not session.is_current:
-                return joined([name, lack, self._state()], "  ")
-            return joined([name, lack, _BROKEN if session.round and session.round.problems else ""], "  ")
+                return joined([name, known, self._state()], "  ")
+            return joined([name, known, _BROKEN if session.round and session.round.problems else ""], "  ")
         fold = plain(f"fold {bench.fold + 1}/{len(bench.cv.folds)}")
         if result is None or not session.is_current:
             known = result and result.folds == (bench.fold,) and headline(result.pooled or result, False)
@@ -73,6 +79,8 @@ class ScoreBar(Widget):
         session, unread = self._session, self._session.unread
         if not session.is_current or not session.scored:
             return Text()
+        if session.has_new_labels:
+            return plain("the folds are scored again when you leave this view", MUTED)
         if not session.bench.snapshot.read_folds.unread:
             return plain("all folds have been read", MUTED)
         if unread is None:

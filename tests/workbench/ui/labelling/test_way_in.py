@@ -6,7 +6,9 @@ from textual.events import MouseMove
 from ui_driver import workbench
 
 from rulewright.engine import Tagger
+from rulewright.engine.corpus.scoring import Counts
 from rulewright.engine.text import Tokenizer
+from rulewright.workbench.labelling.estimate import Estimate
 from rulewright.workbench.labelling.store import LabelStore, Rejection
 from rulewright.workbench.project.config import Config
 from rulewright.workbench.project.project import Project
@@ -52,6 +54,7 @@ async def test_a_list_then_found_phrases_then_a_model(tmp_path):
         assert re.search(r"Ship +\d+ hits", ui.text)
 
         await ui.press("O")
+        assert "sure  label  phrase" in ui.text
         counts = [len(item.places) for item in ui.view.found]
         assert counts == sorted(counts, reverse=True) and counts[0] > 1
         first, second = ui.view.found[:2]
@@ -119,5 +122,9 @@ async def test_labels_are_added_to_a_corpus_whose_model_guesses(tmp_path):
         port = ui.view.marking.offer.text.split()[6]
         await ui.press("enter", "C")
         assert stored(project) == [[(port, "Port")]] and "A score needs" in ui.text
+        assert "before the new labels: F1" in ui.lines[0] and "unread" not in ui.lines[1]
+        ui.view.learning._scored(Estimate(50, 10, Counts(8, 10, 10), 70, 90))
+        await ui.until(lambda: "F1 80 (70 to 90) on 10 random sentences" in ui.lines[0])
         await ui.press("2")
+        assert "fold 1/" in ui.lines[0]
         await ui.until(lambda: len(ui.session.bench.cv.corpus.spans) == 13)
