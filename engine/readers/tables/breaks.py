@@ -6,25 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...corpus import Column, Indexes
-from ...corpus.schemes import has_prefix, parse_tag
 from .layout import Layout
 from .tags import is_integer
 
 
-def apply_sentence_flags(columns: Sequence[Column], layout: Layout, breaks: NDArray[np.bool_]) -> bool:
-    """Add a break after each of HIPE's `EndOfSentence` flags, except inside a mention. True if there are any."""
-    ends = np.zeros(len(breaks), bool)
+def flagged_starts(columns: Sequence[Column], layout: Layout) -> NDArray[np.bool_] | None:
+    """The rows that follow one of HIPE's `EndOfSentence` flags. None if the table has no such flag."""
+    ends = np.zeros(len(columns[0].codes), bool)
     for number, column in enumerate(columns):
         if number != layout.token:
-            ends |= np.array(["endofsentence" in value.lower().split("|") for value in column.values], bool)[
-                column.codes
-            ]
-    starts = ends[:-1].copy()
-    if layout.label is not None and starts.any():
-        tags = columns[layout.label]
-        starts &= ~has_prefix([parse_tag(value) for value in tags.values], "IMEL")[tags.codes[1:]]
-    breaks[1:] |= starts
-    return bool(ends.any())
+            is_flag = np.array(["endofsentence" in value.lower().split("|") for value in column.values], bool)
+            ends |= is_flag[column.codes]
+    return np.append(False, ends[:-1]) if ends.any() else None
 
 
 def apply_numbering(

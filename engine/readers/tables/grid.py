@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...corpus import Column, Corpus, Indexes
 from ..lines import FENCE
 from ..report import Source, empty_corpus, shown
-from .breaks import apply_numbering, apply_sentence_flags
+from .breaks import apply_numbering, flagged_starts
 from .headers import Row, commented_header, header_place, title_count
 from .layout import Layout, decide_layout, role_of
 from .table import Table, table_corpus
@@ -146,8 +146,9 @@ class GridReader:
         # A few empty lines in a long file part its documents or chapters, not its sentences.
         unbroken = not breaks[1:].any() or len(codes) > _LONGEST_UNBROKEN * int(breaks[1:].sum())
         numbered = apply_numbering(columns, layout, breaks[:-1], documents, unbroken)
-        flagged = apply_sentence_flags(columns, layout, breaks[:-1])
-        return Table(columns, grid.lines[is_token], breaks[:-1], documents, unbroken and not (numbered or flagged))
+        flagged = flagged_starts(columns, layout)
+        unbroken = unbroken and not numbered and flagged is None
+        return Table(columns, grid.lines[is_token], breaks[:-1], documents, unbroken, flagged)
 
     def _is_token(self, row: Row, layout: Layout) -> bool:
         """Whether a row that starts with # has the cells of a token."""

@@ -3,11 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...corpus import Column, Corpus, Document, Indexes, Span, starts_of
+from ...corpus import Column, Corpus, Document, Indexes, Span, TextLayout, starts_of
+from ...corpus.schemes import has_prefix, parse_tag
+from ...text.prose import with_text
 from ..options import PER_TOKEN
 from ..report import Source, empty_corpus, shown
 from ..unknown import with_unknown
@@ -24,6 +27,7 @@ class Table:
 
     `documents` maps the rows that start a document to its name, which may be empty.
     `unbroken` says that the file marks no sentences, so that punctuation has to.
+    `flagged` marks further rows that start a sentence, though a mention may run on over them.
     """
 
     columns: Sequence[Column]
@@ -31,6 +35,7 @@ class Table:
     breaks: NDArray[np.bool_]
     documents: dict[int, str]
     unbroken: bool = False
+    flagged: NDArray[np.bool_] | None = None
 
 
 def table_corpus(table: Table, layout: Layout, source: Source, earlier_documents: int = 0) -> tuple[Corpus, Indexes]:
@@ -46,6 +51,8 @@ def table_corpus(table: Table, layout: Layout, source: Source, earlier_documents
     if layout.label is not None:
         source.label_column = layout.names[layout.label]
         tags, inner = table.columns[layout.label], [table.columns[number] for number in layout.inner]
+        if table.flagged is not None:
+            breaks |= table.flagged & ~has_prefix([parse_tag(value) for value in tags.values], "IMEL")[tags.codes]
         spans = read_tags(tags, _starts(breaks), table.lines, source, inner)
         unknown = unknown_tags(tags, source)
     tokens = _without_language_prefix(table.columns[layout.token], source)
@@ -53,7 +60,9 @@ def table_corpus(table: Table, layout: Layout, source: Source, earlier_documents
         for line in table.lines[tokens.codes == code].tolist():
             source.assumed(line, f"{shown(tokens.values[code])} is one token, though it runs over several lines")
     if table.unbroken:
-        _break_at_punctuation(breaks, tokens, spans, source)
+        _break_at_punctuation(breaks, tokens, source)
+    if table.flagged is not None:
+        breaks |= table.flagged
     firsts = sorted({0, *table.documents})
     documents = [
         Document(table.documents.get(row) or f"{source.name}#{number}")
@@ -70,6 +79,8 @@ def table_corpus(table: Table, layout: Layout, source: Source, earlier_documents
         token_labels=source.scheme == PER_TOKEN and len(spans) == count,
     )
     corpus, rows = _without_empty_tokens(corpus, table.lines, source)
+    if table.unbroken or table.flagged is not None:
+        corpus = _with_mentions_cut(corpus) if source.keeps_unlabelled else _with_sentences_joined(corpus)
     return with_unknown(corpus, unknown[rows]), rows
 
 
@@ -86,23 +97,52 @@ def _without_language_prefix(tokens: Column, source: Source) -> Column:
     return Column([value.removeprefix(prefix[0]) for value in tokens.values], tokens.codes)
 
 
-def _break_at_punctuation(breaks: NDArray[np.bool_], tokens: Column, spans: Sequence[Span], source: Source) -> None:
-    """Start a sentence after each full stop and the quotes that close with it, but never inside a span."""
+def _break_at_punctuation(breaks: NDArray[np.bool_], tokens: Column, source: Source) -> None:
+    """Start a sentence after each full stop and the quotes that close with it."""
     words = tokens.strings()
-    inside = np.zeros(len(words), bool)
-    for start, end, _ in spans:
-        inside[start + 1 : end] = True
     is_cased = any(value[:1].isupper() for value in tokens.values)
     ended, quoted, before = False, False, int(breaks.sum())
     for row, word in enumerate(words):
         if ended and word not in _CLOSERS and not (word == '"' and quoted):
-            breaks[row] |= not (inside[row] or word == "," or (is_cased and word[:1].islower()))
+            breaks[row] |= not (word == "," or (is_cased and word[:1].islower()))
             ended = False
         quoted ^= word == '"'
         if word in _SENTENCE_ENDS:
             ended |= word != "." or not source.tokenizer.style.is_abbreviation(words[row - 1])
     if breaks.sum() > before:
         source.assumed(None, "the file marks no sentences, so they were cut at sentence-final punctuation")
+
+
+def _with_mentions_cut(corpus: Corpus) -> Corpus:
+    """In text that is to be tagged, a mention gives way to the end of a sentence."""
+    spans = []
+    for start, end, label in corpus.spans:
+        inner = corpus.sentence_starts[corpus.sentence_of[start] + 1 : corpus.sentence_of[end - 1] + 1]
+        spans += [Span(first, last, label) for first, last in pairwise([start, *inner.tolist(), end])]
+    return replace(corpus, spans=spans)
+
+
+def _with_sentences_joined(corpus: Corpus) -> Corpus:
+    """Join the sentences that a mention runs over.
+
+    That tells a tagger where a name goes on, so such a document gets a text and a layout, and is cut afresh for scoring.
+    """
+    starts = corpus.sentence_starts
+    is_inside = np.zeros(len(corpus) + 1, bool)
+    for start, end, _ in corpus.spans:
+        is_inside[start + 1 : end] = True
+    if not is_inside[starts].any():
+        return corpus
+    written, documents = with_text(corpus), list(corpus.documents)
+    assert written.offsets is not None
+    for number in np.unique(corpus.document_of[starts[is_inside[starts]]]).tolist():
+        own = starts[corpus.document_starts[number] : corpus.document_starts[number + 1] + 1]
+        tokens = tuple((start, end) for start, end in written.offsets[own[0] : own[-1]].tolist())
+        layout = TextLayout(tokens, tuple(written.offsets[own[:-1], 0].tolist()), sentences_given=True)
+        documents[number] = written.documents[number]._replace(layout=layout)
+    kept = starts[~is_inside[starts]]
+    firsts = np.searchsorted(kept, starts[corpus.document_starts]).astype(np.int32)
+    return replace(corpus, sentence_starts=kept, document_starts=firsts, documents=documents, offsets=written.offsets)
 
 
 def _without_empty_tokens(corpus: Corpus, lines: Indexes, source: Source) -> tuple[Corpus, Indexes]:

@@ -1,7 +1,9 @@
 import pytest
 from reading_cases import bracketed, changes, mentions, read
 
-from rulewright.engine.readers import ReadOptions
+from rulewright.engine.model.scored_text import bare
+from rulewright.engine.readers import ReadOptions, stream_inputs
+from rulewright.engine.text import Tokenizer
 from rulewright.grammar.support.errors import InputError, RulewrightError
 
 STORY = "[PER Ada Quill] left [LOC Oslo] . / [ORG Fenwick] grew ."
@@ -335,6 +337,28 @@ def test_hipe_flags_end_sentences_but_never_a_mention(tmp_path):
     ]
     text = "TOKEN\tNE-COARSE-LIT\tMISC\n# hipe2022:document_id = a\n" + "\n".join(rows).replace(" ", "\t")
     assert bracketed(read(tmp_path, text).corpus) == "Herr [pers v . Olm] kam / so . Ja"
+
+
+@pytest.mark.parametrize("flags", [False, True], ids=["punctuation", "hipe"])
+def test_a_mention_has_no_say_in_the_sentences_that_are_scored_or_tagged(tmp_path, flags):
+    rows = [("At", "O"), ("Yum", "B-ORG"), ("!", "I-ORG"), ("Foods", "I-ORG"), (".", "O"), ("Ada", "I-PER"), ("!", "O")]
+    lines = "".join(f"{word}\t{tag}\t{'EndOfSentence' if flags and word in '.!' else '_'}\n" for word, tag in rows)
+    text = f"TOKEN\tNE-COARSE-LIT\tMISC\n# document_id = a\nSo\tO\t_\n# document_id = b\n{lines}"
+    corpus = read(tmp_path, text).corpus
+    assert bracketed(corpus) == "So // At [ORG Yum ! Foods] . / [PER Ada] !"
+    unlabelled = "So // At Yum ! / Foods . / Ada !"
+    assert bracketed(read(tmp_path, text, label_column="none").corpus) == unlabelled
+    assert bracketed(bare(corpus, Tokenizer())) == unlabelled
+    assert bracketed(bare(corpus.select_documents(1, 2), Tokenizer())) == unlabelled.removeprefix("So // ")
+    (batch,) = stream_inputs(tmp_path / "corpus")
+    assert bracketed(batch) == "So // At [ORG Yum !] / [ORG Foods] . / [PER Ada] !"
+
+
+def test_hipe_with_its_tags_masked_and_empty_flags(tmp_path):
+    header = "TOKEN NE-COARSE-LIT NE-COARSE-METO NE-FINE-LIT NE-FINE-METO NE-FINE-COMP NE-NESTED NEL-LIT NEL-METO MISC"
+    rows = [("Ada", "NoSpaceAfter"), (".", ""), ("#", "_"), ("kam", "EndOfSentence"), ("so", "_")]
+    lines = [header.replace(" ", "\t"), "# hipe2022:document_id = a", *("\t".join([w, *"_" * 8, f]) for w, f in rows)]
+    assert bracketed(read(tmp_path, "\n".join(lines)).corpus) == "Ada . # kam / so"
 
 
 def test_conllu_plus(tmp_path):
