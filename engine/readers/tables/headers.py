@@ -18,7 +18,9 @@ def header_place(rows: Sequence[Row], width: int) -> int | None:
             return None
         roles = {role_of(cell) for cell in row} - {None}
         below = [cells for cells in rows[place + 1 : place + 2000] if len(cells) == len(row)]
-        is_plain = 2 * len(roles) > len(row) or any(is_tag(cell) for cells in below[:50] for cell in cells)
+        # A shared task's test set has `_` for every tag.
+        masked = {cells[n] for n, cell in enumerate(row) if role_of(cell) == "label" for cells in below[:50]} == {"_"}
+        is_plain = 2 * len(roles) > len(row) or masked or any(is_tag(cell) for cells in below[:50] for cell in cells)
         if len(roles) >= 2 and len(row) >= width - 1 and roles & {"token", "label"} and is_plain:
             return place
         if len(row) == width > 1 and len(below) >= 2:

@@ -125,7 +125,7 @@ def _with_mentions_cut(corpus: Corpus) -> Corpus:
 def _with_sentences_joined(corpus: Corpus) -> Corpus:
     """Join the sentences that a mention runs over.
 
-    That tells a tagger where a name goes on, so such a document gets a text and a layout, and is cut afresh for scoring.
+    That tells where a name goes on, so such a document gets a text and a layout, and is cut afresh for scoring.
     """
     starts = corpus.sentence_starts
     is_inside = np.zeros(len(corpus) + 1, bool)

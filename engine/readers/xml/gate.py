@@ -40,7 +40,11 @@ def read_gate(text: str, source: Source) -> Corpus:
 
     source.label_column = _chosen_set(sets, source)
     for annotation in _entities(sets.get(source.label_column or "", [])):
-        document.mentions.append(Mention(*extent(annotation), _label(annotation), annotation.line))
+        if min(edges := extent(annotation)) < 0:
+            cause = "its StartNode or EndNode is not in the text"
+            source.set_aside(annotation.line, f"a {shown(_label(annotation))} mention: {cause}")
+        else:
+            document.mentions.append(Mention(*edges, _label(annotation), annotation.line))
     tokens = of_type("token")
     kept = add_segments(document, [*map(extent, tokens)], [extent(s)[0] for s in of_type("sentence")], source)
     features = [_features(tokens[number]) for number in kept]
@@ -71,16 +75,17 @@ def _label(annotation: Element) -> str:
 
 
 def _chosen_set(sets: dict[str, list[Element]], source: Source) -> str | None:
-    """`Key` is GATE's name for the gold standard. The source's own markup counts only if it is asked for."""
+    """`Key` is GATE's name for the gold standard, even if it is empty. The source's markup is read only on request."""
     asked = source.options.label_column
     if asked is not None:
         named = [name for name in sets if name.casefold() == str(asked).casefold()]
         if not named and asked != NO_LABELS:
             raise source.error(f"--label-column names no annotation set: {shown(asked)}. There are {', '.join(sets)}")
         return next(iter(named), None)
-    used = [name for name in sets if _entities(sets[name])]
+    sizes = {name: len(_entities(own)) for name, own in sets.items()}
+    used = [name for name in sets if sizes[name] or name.lower() == "key"]
     candidates = [name for name in used if name.lower() != _ORIGINAL]
-    best = max(candidates, key=lambda name: (name.lower() == "key", name != "default", len(sets[name])), default=None)
+    best = max(candidates, key=lambda name: (name.lower() == "key", name != "default", sizes[name]), default=None)
     others = ", ".join(shown(name) for name in (candidates or used) if name != best)
     if others:
         own = f"the labels are those of the annotation set {shown(best)}" if best else "no annotation set was read"

@@ -28,9 +28,13 @@ _SPACED = frozenset({"l", "gap", "space"})
 # Text that interrupts a sentence and is no part of it.
 _ASIDES = frozenset({"note", "fw", "figure", "stage"})
 _UNREAD = frozenset({
-    "del", "surplus", "rdg", "rdggrp", "desc", "figdesc", "index", "metamark", "listperson", "listplace", "listorg",
+    "del", "surplus", "desc", "figdesc", "index", "metamark", "listperson", "listplace", "listorg", "listevent",
+    "span", "interp", "fs", "witdetail", "wit",
 })  # fmt: skip
-_EDITED = ("corr", "reg", "expan")
+# Of the alternatives in <choice> or <app>, these are read; else the first is.
+_EDITED = ("corr", "reg", "expan", "ex", "supplied", "lem")
+# What these point to is not followed.
+_POINTERS = {"include": "the text of other files", "span": "standoff annotations"}
 _SPACE = re.compile(r"[ \t\r\n]+")
 
 
@@ -46,6 +50,8 @@ def read_tei(text: str, source: Source) -> Corpus:
     for number, edition in enumerate(editions, 1):
         name = source.name if len(editions) == 1 else edition.attributes.get("xml:id", f"{source.name}#{number}")
         documents.append(_Transcript(source, unread).document(name, edition.children("text")))
+    for name, count in Counter(element.name for element in root.descendants() if element.name in _POINTERS).items():
+        source.set_aside(None, f"{_POINTERS[name]} (<{name}>: {count})", 0)
     if unread:
         listed = ", ".join(f"<{tag}> ({count})" for tag, count in unread.most_common())
         example = next(iter(unread))
@@ -62,7 +68,9 @@ class _Transcript:
         self.source, self.unread = source, unread
         self.asked = {label.lower() for label in source.options.renaming()}
         self.pieces: list[str] = []
-        self.length, self.gap, self.joins = 0, "", False
+        self.length, self.gap = 0, ""
+        # The next text follows with no space; and it does so over a line end, which may have a hyphen before it.
+        self.joins = self.hyphenated = False
         self.mentions: list[Mention] = []
         self.breaks: list[int] = []
         self.opened: list[int] = []
@@ -80,7 +88,9 @@ class _Transcript:
         if not words:
             return
         if self.joins:
-            self._rejoin(words)
+            self.gap = self.gap.strip(" ")
+        if self.hyphenated:
+            self._drop_hyphen(words)
         lead = self.gap if self.length else ""
         start = self.length + len(lead)
         if "\n" in lead:
@@ -89,11 +99,11 @@ class _Transcript:
             if self.mentions[number].start < 0:
                 self.mentions[number] = self.mentions[number]._replace(start=start)
         self.pieces.append(lead + words)
-        self.length, self.gap, self.joins = start + len(words), " " * piece.endswith(" "), False
+        self.length, self.gap = start + len(words), " " * piece.endswith(" ")
+        self.joins = self.hyphenated = False
 
-    def _rejoin(self, words: str) -> None:
+    def _drop_hyphen(self, words: str) -> None:
         """A word runs over the end of a line. Its hyphen stays before a capital, as in Saint-Denis."""
-        self.gap = self.gap.strip(" ")
         last = self.pieces[-1] if self.pieces else ""
         if last.endswith(("¬", "\xad")) or (last.endswith(("-", "=", "⸗")) and words[0].islower()):
             self.pieces[-1], self.length = last[:-1], self.length - 1
@@ -107,19 +117,16 @@ class _Transcript:
         elif name in _ASIDES:
             self.asides.append(element)
         elif name in _BREAKS:
-            self.joins |= element.attributes.get("break") == "no"
+            if element.attributes.get("break") == "no":
+                self.joins = self.hyphenated = True
             self.gap = self.gap or " "
         elif name in _BLOCKS and not self.opened:
             self._block(element)
         elif (label := self._label(element)) is not None:
-            self.opened.append(len(self.mentions))
-            self.mentions.append(Mention(-1, -1, label, element.line))
-            self._content(element)
-            number = self.opened.pop()
-            start = self.mentions[number].start
-            self.mentions[number] = Mention(self.length if start < 0 else start, self.length, label, element.line)
+            self._mention(element, label)
         else:
             is_spaced = name in _SPACED or name in _BLOCKS
+            self.joins |= element.attributes.get("join") in ("left", "both")
             self.gap = self.gap or " " * (is_spaced or self._is_next_word(element))
             self._content(element)
             self.gap = self.gap or " " * is_spaced
@@ -128,8 +135,18 @@ class _Transcript:
     def _is_next_word(self, element: Element) -> bool:
         """Tokenized editions often have no white space between one <w> and the next."""
         follows_word = bool(self.pieces) and self.pieces[-1][-1:] not in "'’-([«“"
-        self.joins |= element.attributes.get("join") in ("left", "both")
         return element.name == "w" and follows_word
+
+    def _mention(self, element: Element, label: str) -> None:
+        """A name that runs over the end of a verse or a cell is written in parts, and `prev` ties each to the last."""
+        last = self.mentions[-1] if self.mentions else None
+        if not ("prev" in element.attributes and last and (last.end, last.label) == (self.length, label)):
+            self.mentions.append(Mention(-1, -1, label, element.line))
+        self.opened.append(len(self.mentions) - 1)
+        self._content(element)
+        number = self.opened.pop()
+        start, _, _, line, _ = self.mentions[number]
+        self.mentions[number] = Mention(self.length if start < 0 else start, self.length, label, line)
 
     def _block(self, element: Element) -> None:
         self._part(element)
@@ -143,19 +160,17 @@ class _Transcript:
         self.gap = "\n" if block.name == "s" and self.gap != "\n\n" else "\n\n"
 
     def _content(self, element: Element) -> None:
-        if element.name == "choice" and (options := element.children()):
-            chosen = next((option for option in options if option.name in _EDITED), options[0])
-            self._element(chosen)
+        if element.name in ("choice", "app") and (options := list(_alternatives(element))):
+            chosen = min(options, key=lambda option: (option.name not in _EDITED, option.name in _ASIDES))
             for option in options:
-                if option is not chosen:
+                if option is chosen or option.name in _ASIDES:
+                    self._element(option)
+                else:
                     self._leave_out(option)
-            return
-        if element.name == "app" and not element.children("lem") and (readings := element.children("rdg")):
-            self._content(readings[0])
             return
         for item in element.content:
             if isinstance(item, str):
-                self._add("" if element.name in ("subst", "app") and item.isspace() else item)
+                self._add("" if element.name == "subst" and item.isspace() else item)
             else:
                 self._element(item)
 
@@ -173,6 +188,11 @@ class _Transcript:
         for name in _names_in(element):
             cause = f"is in <{element.tag}>, which is not part of the reading text"
             self.source.set_aside(name.line, f"{shown(' '.join(name.text().split()))} ({name.tag}) {cause}")
+
+
+def _alternatives(element: Element) -> Iterator[Element]:
+    for child in element.children():
+        yield from _alternatives(child) if child.name == "rdggrp" else [child]
 
 
 def _names_in(element: Element) -> Iterator[Element]:

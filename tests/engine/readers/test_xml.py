@@ -106,6 +106,14 @@ def test_gate_prefers_the_key_set_and_finds_offsets_by_node(tmp_path):
         read(tmp_path, text, label_column="gold")
 
 
+def test_gate_takes_no_guesses_where_the_gold_standard_is_empty(tmp_path):
+    reading = read(tmp_path, gate(ANNIE=[("Person", 0, 3)], Key=[]))
+    assert not reading.corpus.spans and "'ANNIE'" in reading.notes[0].message
+    tokens = [("Token", 0, 3), ("Token", 3, 9), ("Token", 9, 5)]
+    text = gate(ANNIE=[*tokens, ("Date", 0, 3)], Mine=[("Person", 0, 3), ("City", 9, 5)])
+    assert read(tmp_path, text).corpus.labels == ["City", "Person"]
+
+
 def tei(body, prolog=""):
     header = "<teiHeader><licence>Free</licence><persName>An Editor</persName></teiHeader>"
     return f'{prolog}<TEI xmlns="http://www.tei-c.org/ns/1.0">{header}\n<text><body>{body}</body></text></TEI>'
@@ -123,6 +131,20 @@ def tei(body, prolog=""):
         ("<p>we <note>see <orgName>Gull</orgName></note>left</p><p>so</p>", "we left / see [orgName Gull] / so"),
         ("<s><w>We</w><w>left</w><pc>,</pc></s><s><w>so</w></s>", "We left , / so"),
         ("<head>On <date>May 1</date></head><lg><l>one</l><l>two</l></lg>", "On May 1 / one two"),
+        (
+            '<s><w>far</w> <pc join="both">-</pc> <w>flung</w> <w>x</w><pc join="both">=</pc><w>y</w></s>',
+            "far - flung x = y",
+        ),
+        (
+            "<p>in <app><rdgGrp><rdg>Olso</rdg><lem>Oslo</lem></rdgGrp><note>sic</note></app> now</p>",
+            "in Oslo now / sic",
+        ),
+        ("<p>in <app><rdgGrp><rdg>Oslo</rdg></rdgGrp><rdg>Bergen</rdg></app></p>", "in Oslo"),
+        ("<p>Os<choice><am>~</am><ex>lo</ex></choice></p><interpGrp><interp>a town</interp></interpGrp>", "Oslo"),
+        (
+            '<l><persName xml:id="a">Ada</persName></l><l><persName prev="#a">Quill</persName></l>',
+            "[persName Ada Quill]",
+        ),
     ],
 )
 def test_tei_gives_the_reading_text_and_only_names(tmp_path, body, expected):
@@ -136,6 +158,12 @@ def test_tei_counts_deleted_names_and_reads_other_elements_on_request(tmp_path):
     assert reading.mentions_set_aside == 1 and "date=DATE" in reading.notes[0].message
     assert mentions(read(tmp_path, text, labels="date=DAY").corpus) == [("Monday", "DAY")]
     assert len(read(tmp_path, f"<teiCorpus>{text}{text}</teiCorpus>").corpus.documents) == 2
+
+
+def test_tei_says_what_it_does_not_follow(tmp_path):
+    reading = read(tmp_path, tei('<p>Ada</p><xi:include href="b.xml"/><spanGrp><span from="#w1">PER</span></spanGrp>'))
+    assert (bracketed(reading.corpus), changes(reading)) == ("Ada", [(None, "set aside")] * 2)
+    assert read(tmp_path, tei("<app><rdg>a</rdg><rdg><persName>Bo</persName></rdg></app>")).mentions_set_aside == 1
 
 
 def test_entities_of_the_file_itself_and_of_html_are_resolved(tmp_path):
