@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
-from zipfile import ZipFile
+from zipfile import ZipFile, ZipInfo
 
 from ...grammar.support.decoding import STANDARD_INPUT, BinaryFileError, decoded, read_bytes
 from ..corpus import Corpus, concatenate
-from .packed import explained, inflated_start, opened_zip
+from .packed import inflated_start, opened_zip
 from .report import Source
 from .sheets.parquet import read_parquet
 from .sheets.workbook import is_workbook, read_workbook
@@ -34,10 +34,10 @@ def read_binary(refusal: BinaryFileError, source: Source) -> Corpus:
         if is_workbook(archive):
             source.format = "xlsx"
             return read_workbook(data, archive, source)
-        members = [name for name in archive.namelist() if _is_xmi(PurePosixPath(name))]
+        members = [member for member in archive.infolist() if _is_xmi(PurePosixPath(member.filename))]
         if members:
             source.format = "xmi"
-            return concatenate([_read_member(archive, name, source) for name in members])
+            return concatenate([_read_member(archive, member, source) for member in members])
     raise refusal
 
 
@@ -45,11 +45,9 @@ def _is_xmi(member: PurePosixPath) -> bool:
     return member.suffix.lower() == ".xmi" and not member.name.startswith(".")
 
 
-def _read_member(archive: ZipFile, name: str, source: Source) -> Corpus:
+def _read_member(archive: ZipFile, member: ZipInfo, source: Source) -> Corpus:
     """INCEpTION exports a document as a zip of its XMI and a type system."""
-    own = replace(source, path=f"{source.path}/{name}")
-    with explained("zip archive", source):
-        data = archive.read(name)
-    corpus = read_xmi(decoded(data, own.path, source.options.encoding).text, own)
+    own = replace(source, path=f"{source.path}/{member.filename}")
+    corpus = read_xmi(decoded(archive.read(member), own.path, source.options.encoding).text, own)
     source.label_column = own.label_column
     return corpus

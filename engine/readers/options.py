@@ -81,7 +81,7 @@ def _normalized(name: str, value: object) -> object:
             raise RulewrightError(f"{flag} takes a list of names, not {value!r}")
         return tuple(item.strip() for item in items) or None
     if name.endswith("_column"):
-        if isinstance(value, str) and value.isascii() and value.isdigit():
+        if isinstance(value, str) and value.isascii() and value.isdigit() and len(value) < 10:
             value = int(value)
         if isinstance(value, str) and value.lower() == NO_LABELS:
             return NO_LABELS

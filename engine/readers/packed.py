@@ -6,11 +6,12 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from types import ModuleType
 
 from ...grammar.support.decoding import MAX_BYTES
 from ...grammar.support.errors import RulewrightError
-from .report import Source
+from .report import Source, shown
 
 
 def library(module: str, source: Source) -> ModuleType:
@@ -39,11 +40,26 @@ def explained(kind: str, source: Source) -> Iterator[None]:
 
 
 def opened_zip(data: bytes, source: Source) -> zipfile.ZipFile:
-    """A member is never unpacked beyond the size that it declares, so these sizes can be trusted."""
+    """The archive, once its members are known to unpack within the limit."""
     with explained("zip archive", source):
         archive = zipfile.ZipFile(io.BytesIO(data))
-    check_size(sum(member.file_size for member in archive.infolist()), source)
+        check_size(sum(member.file_size for member in archive.infolist()), source)
+        for member in archive.infolist():
+            _check_member(archive, member, source)
     return archive
+
+
+def _check_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, source: Source) -> None:
+    """`ZipFile.read` unpacks all that is there, whatever size is declared. Only deflate can be unpacked in pieces."""
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise source.error(f"{shown(member.filename)} is not packed with deflate; unpack the archive")
+    longer, size = copy(member), 0
+    longer.file_size += 1
+    with archive.open(longer) as file:
+        while chunk := file.read(1 << 20):
+            size += len(chunk)
+    if size != member.file_size:
+        raise ValueError(f"{shown(member.filename)} is not of the size that it declares")
 
 
 def inflated_start(data: bytes, source: Source) -> bytes:

@@ -31,7 +31,7 @@ def _setting(text: str) -> tuple[str, Any]:
     name = name.replace("-", "_")
     try:
         return name, float(value) if "." in value else tomllib.loads(f"value = {value}")["value"]
-    except ValueError:
+    except (ValueError, RecursionError):
         return name, value
 
 

@@ -117,6 +117,6 @@ def _entities(written: str, line: int, source: Source) -> list[str]:
     try:
         given = json.loads(written)
         labels = [str(item["entity"]) for item in (given if isinstance(given, list) else [given])]
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, RecursionError):
         raise source.error(f'expected {{"entity": "label"}} after a mention, not {shown(written)}', line) from None
     return [label.encode("utf-8", "replace").decode() for label in labels]

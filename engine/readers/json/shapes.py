@@ -52,7 +52,7 @@ def token_grid(values: Values) -> Grid | None:
 
 
 def as_records(values: Values, source: Source, earlier: int) -> list[tuple[int, Record]]:
-    return _with_span_rows_joined(_with_usual_keys(values, source, earlier))
+    return _with_span_rows_joined(list(_with_usual_keys(values, source, earlier)))
 
 
 def _needs_search(value: Any) -> bool:
@@ -114,10 +114,11 @@ def _sentence_key(token: Record) -> list[Any]:
     return [field for key, field in token.items() if role_of(key) in ("document", "sentence")]
 
 
-def _with_span_rows_joined(records: Iterator[tuple[int, Record]]) -> list[tuple[int, Record]]:
+def _with_span_rows_joined(records: Sequence[tuple[int, Record]]) -> list[tuple[int, Record]]:
     """A table may have a row for each span or name, and repeat the text in each."""
     joined: list[tuple[int, Record]] = []
     by_text: dict[str, list[Record]] = {}
+    has_offsets = any(edges_of(record) for _, record in records)
     for line, record in records:
         text = text_of(record)
         has_label = any(isinstance(record.get(key), str) for key in LABEL_KEYS)
@@ -125,7 +126,9 @@ def _with_span_rows_joined(records: Iterator[tuple[int, Record]]) -> list[tuple[
         # A `name` beside a text is the document's, and an `entity` with no other label is the label.
         name = first_of(row, [key for key in NAME_KEYS if key != "name"]) if has_label else None
         is_named = isinstance(name, str) and name and name in (text or "") and name != first_of(row, LABEL_KEYS)
-        if text is None or not has_label or not (is_named or edges_of(record)):
+        # A labelled row whose offsets are no numbers is a span too, which is set aside with a note.
+        is_span = has_offsets and (edges_of(record) or (first_of(row, LABEL_KEYS) and edges_of(dict.fromkeys(row, 0))))
+        if text is None or not has_label or not (is_named or is_span):
             joined.append((line, record))
             continue
         if text not in by_text:

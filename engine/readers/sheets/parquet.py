@@ -2,6 +2,8 @@
 
 import json
 from contextlib import suppress
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from ...corpus import Corpus
@@ -17,18 +19,46 @@ def read_parquet(data: bytes, source: Source) -> Corpus:
     arrow, parquet = (library(name, source) for name in ("pyarrow", "pyarrow.parquet"))
     rows, size = [], 0
     with explained("Parquet file", source):
-        file = parquet.ParquetFile(arrow.BufferReader(data))
-        groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
-        check_size(sum(group.total_byte_size for group in groups), source)
-        # A value that repeats is stored once, so the rows may be far larger than the file says.
-        for batch in file.iter_batches(256):
-            size += batch.nbytes + 8 * batch.num_rows
-            check_size(size, source)
-            rows += batch.to_pylist()
+        metadata = parquet.read_metadata(arrow.BufferReader(data))
+        groups = [metadata.row_group(number) for number in range(metadata.num_row_groups)]
+        columns = [group.column(number) for group in groups for number in range(group.num_columns)]
+        check_size(sum(max(8 * column.num_values, column.total_uncompressed_size) for column in columns), source)
+        # A string that repeats is stored once. It is kept so until the size of all its copies is known.
+        strings = {column.path_in_schema for column in columns if column.physical_type == "BYTE_ARRAY"}
+        file = parquet.ParquetFile(arrow.BufferReader(data), read_dictionary=list(strings))
         features = _features(file.schema_arrow.metadata or {})
-    if source.options.tag_names is not None:
-        features = {key: feature for key, feature in features.items() if role_of(key) != "label"}
-    return records_corpus(((number, _named(row, features)) for number, row in enumerate(rows, 1)), source)
+        if source.options.tag_names is not None:
+            features = {key: feature for key, feature in features.items() if role_of(key) != "label"}
+        for table in map(file.read_row_group, range(len(groups))):
+            size += sum(_size(chunk, arrow) for column in table.columns for chunk in column.chunks)
+            check_size(size, source)
+            rows += [_named(_decoded(row, source), features) for row in table.to_pylist()]
+    return records_corpus(enumerate(rows, 1), source)
+
+
+def _size(array: Any, arrow: ModuleType) -> int:
+    """The bytes that an array's values take once each is written out."""
+    if isinstance(array, arrow.DictionaryArray):
+        lengths = import_module("pyarrow.compute").binary_length(array.dictionary)
+        return lengths.take(array.indices).sum().as_py() or 0
+    if isinstance(array, arrow.StructArray):
+        return sum(_size(field, arrow) for field in array.flatten())
+    return _size(array.values, arrow) if hasattr(array, "values") else array.nbytes
+
+
+def _decoded(value: Any, source: Source) -> Any:
+    """Some tools store strings as bare bytes. Those that are no text, such as a picture, are left out."""
+    if isinstance(value, list):
+        return [_decoded(item, source) for item in value]
+    if isinstance(value, dict):
+        return {key: _decoded(item, source) for key, item in value.items()}
+    if not isinstance(value, bytes):
+        return value
+    try:
+        return value.decode(source.options.encoding or "utf-8")
+    except UnicodeDecodeError:
+        source.assumed(None, "bytes that cannot be decoded are left out; if they are text, give their --encoding")
+        return None
 
 
 def _features(metadata: dict[bytes, bytes]) -> dict[str, Any]:

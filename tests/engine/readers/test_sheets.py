@@ -2,6 +2,8 @@
 
 import json
 import sys
+from datetime import datetime
+from decimal import Decimal
 
 import pytest
 from reading_cases import bracketed, read, written
@@ -147,3 +149,56 @@ def test_a_damaged_list_among_sound_ones_is_refused(tmp_path):
     rows = ["Satz,Namen", "Ada left us,\"[[0, 3 'PER']]\"", *["Bo came home,\"[[0, 2, 'PER']]\""] * 3]
     with pytest.raises(InputError, match="corpus:2: the list in column 'namen'"):
         read(tmp_path, "\n".join(rows))
+
+
+def test_a_row_whose_offsets_are_no_numbers_is_set_aside(tmp_path):
+    rows = ["text,start,end,label", "Ada left in 1984,#REF!,3,PER", "Ada left in 1984,12,16,DATE", "So it is,,,"]
+    reading = read(tmp_path, "\n".join(rows), "a.csv")
+    assert (bracketed(reading.corpus), reading.mentions_set_aside) == ("Ada left in [DATE 1984] // So it is", 1)
+
+
+def test_cells_are_read_as_excel_shows_them(tmp_path):
+    rows = [["text", "start", "end", "label"], ["We saw_x000D_\nAda go", 8, 11, "PER"]]
+    assert bracketed(read_corpus(workbook(tmp_path, One=rows)).corpus) == "We saw / [PER Ada] go"
+    rows = [["word", "tag"], [True, "B-FILM"], ["ran", "O"]]
+    assert bracketed(read_corpus(workbook(tmp_path, One=rows)).corpus) == "[FILM TRUE] ran"
+
+
+def test_a_hidden_sheet_is_skipped_with_a_note(tmp_path):
+    import openpyxl
+
+    book = openpyxl.load_workbook(path := workbook(tmp_path, Old=[["Bo", "B-PER"]], New=[["Ada", "B-PER"]]))
+    book["Old"].sheet_state = "hidden"
+    book.save(path)
+    reading = read_corpus(path)
+    assert bracketed(reading.corpus) == "[PER Ada]" and "'Old' is skipped: it is hidden" in reading.notes[0].message
+
+
+def test_parquet_in_several_groups_with_columns_of_every_kind(tmp_path):
+    import pyarrow
+    import pyarrow.parquet
+
+    others = {
+        "price": [Decimal("1.5"), None, None],
+        "seen": [datetime(1984, 5, 1)] * 3,
+        "note": pyarrow.array([None] * 3, pyarrow.large_string()),
+        "rank": pyarrow.array([1, 2, 1]).dictionary_encode(),
+        "more": pyarrow.array([[("by", "Bo")]] * 3, pyarrow.map_(pyarrow.string(), pyarrow.string())),
+    }
+    table = pyarrow.table({"tokens": [WORDS, [], WORDS], "ner_tags": [TAGS, [], TAGS], **others})
+    pyarrow.parquet.write_table(table, tmp_path / "a.parquet", row_group_size=2, use_dictionary=False)
+    assert bracketed(read_corpus(tmp_path / "a.parquet").corpus) == f"{STORY} / {STORY}"
+
+
+def test_parquet_with_strings_as_bytes(tmp_path):
+    path = parquet(tmp_path, {"tokens": [["Zoë".encode(), b"ran"]], "tags": [[b"B-PER", b"O"]], "scan": [b"\xff\xd8"]})
+    reading = read_corpus(path)
+    assert bracketed(reading.corpus) == "[PER Zoë] ran" and "--encoding" in reading.notes[0].message
+
+
+def test_parquet_counts_the_categories_of_a_column_once(tmp_path, monkeypatch):
+    import pyarrow
+
+    words = pyarrow.array([f"word{number}" for number in range(5000)]).dictionary_encode()
+    monkeypatch.setattr(packed, "MAX_BYTES", 500_000)
+    assert len(read_corpus(parquet(tmp_path, {"word": words, "tag": ["B-X"] * 5000})).corpus.spans) == 5000
