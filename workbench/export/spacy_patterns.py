@@ -33,20 +33,19 @@ from ...grammar.syntax.nodes import (
     Test,
 )
 from ...grammar.syntax.traversal import inlined
-from .spacy_regexes import Inexpressible
-from .spacy_tokens import (
+from .spacy_demands import (
     ATTACHED,
     SENTENCE_START,
     Demands,
     Flag,
-    Translator,
     as_one,
     combinations,
     gathered,
     token_dictionary,
-    tokenizations,
     within_limit,
 )
+from .spacy_regexes import Inexpressible
+from .spacy_tokens import Translator, tokenizations
 
 # spaCy's time doubles with each optional token, so a wider range becomes a line for each count.
 _WIDEST_RANGE = 4
