@@ -1,5 +1,6 @@
 """BioC documents: passages at given offsets, with annotations at any level. The XML form is read through this too."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 
 from ...corpus.schemes import UNNAMED
@@ -28,8 +29,9 @@ def bioc_document(record: Record, name: str, line: int, source: Source) -> Annot
             document.text += "\n" if document.text else ""
             given = _offset(part)
             starts.append((len(document.text) if given is None else given, len(document.text)))
-            document.breaks = [*document.breaks, len(document.text)]
             document.text += text
+    document.breaks = [own for _, own in starts]
+    starts.sort()
     for part in parts:
         own = _offset(part) if part is not record else None
         for annotation in objects_in(part.get("annotations") or part.get("entities")):
@@ -55,8 +57,9 @@ def bioc_document(record: Record, name: str, line: int, source: Source) -> Annot
 
 
 def _shift(offset: int, starts: list[tuple[int, int]]) -> int:
-    """From the file's offset to ours, given where each passage starts in both."""
-    given, own = max((start for start in starts if start[0] <= offset), default=(0, 0))
+    """From the file's offset to ours, given where each passage starts in both, in order."""
+    place = bisect_left(starts, (offset + 1,))
+    given, own = starts[place - 1] if place else (0, 0)
     return own - given
 
 

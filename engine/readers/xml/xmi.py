@@ -97,15 +97,17 @@ def _features(annotation: Element) -> dict[str, str]:
 
 
 def _label_feature(annotations: Sequence[Element]) -> str | None:
-    pairs = (pair for annotation in annotations for pair in _features(annotation).items())
-    named = dict.fromkeys(key for key, value in pairs if re.search(r"[^\W\d]", value))
+    values: dict[str, set[str]] = {}
+    for annotation in annotations:
+        for key, value in _features(annotation).items():
+            values.setdefault(key, set()).add(value)
+    named = [key for key in values if any(re.search(r"[^\W\d]", value) for value in values[key])]
     usual = [key for key in _LABEL_FEATURES if key in named]
-    return next(iter(usual or [key for key in named if ":" not in key and _is_closed(annotations, key)][:1]), None)
+    return next(iter(usual or [key for key in named if ":" not in key and _is_closed(values[key])]), None)
 
 
-def _is_closed(annotations: Sequence[Element], key: str) -> bool:
-    """Whether the feature's values are names from a list, and not switches or notes."""
-    values = {_features(annotation).get(key, "") for annotation in annotations}
+def _is_closed(values: set[str]) -> bool:
+    """Whether a feature's values are names from a list, and not switches or notes."""
     return not values <= {"true", "false", ""} and all(len(value) <= 40 for value in values)
 
 
@@ -135,9 +137,8 @@ def _labelled(layers: dict[str, list[Element]], source: Source) -> list[tuple[El
         best = max(featured, key=lambda name: len(layers[name]))
         features = {best: features[best]}
     source.label_column = ", ".join(f"{name}.{feature}" if feature else name for name, feature in features.items())
-    if asked is None and (others := [name for name in layers if name not in features]):
-        rest = f"and not those of {', '.join(others)}; choose with --label-column"
-        source.assumed(None, f"the labels are those of {source.label_column}, {rest}")
+    if asked is None:
+        source.chose_labels(source.label_column, [name for name in layers if name not in features])
     return [(each, _label(each, name, feature)) for name, feature in features.items() for each in layers[name]]
 
 

@@ -158,6 +158,15 @@ def test_bad_text_files_and_flags_are_refused_under_the_caps(corpus, model):
     roots = {"tei": "TEI", "gate": "GateDocument", "xmi": "XMI", "bioc": "collection"}
     laughs = '<!DOCTYPE a [<!ENTITY a "ha"><!ENTITY b "&a;&a;">]>'
     cases = [(["inspect", name], cause) for name, cause in files]
+    # These are sound, and took time by the square of their size.
+    features = "".join(f'<A end="1" k{number}="true"/>' for number in range(10_000))
+    passages = [
+        {"offset": 2 * n, "text": "a", "annotations": [{"locations": [{"offset": 2 * n, "length": 1}]}]}
+        for n in range(20_000)
+    ]
+    write("features.xmi", f'<XMI>{features}<Sofa sofaString="a"/></XMI>')
+    write("passages.json", json.dumps({"passages": passages}))
+    cases += [(["cv", name, "--labels", "*="], "no labels") for name in ("features.xmi", "passages.json")]
     for format, root in roots.items():
         contents = {
             "": "not well-formed",
