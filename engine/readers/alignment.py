@@ -6,7 +6,7 @@ import numpy as np
 
 from ..corpus import Column, Corpus, Document, Span, TextLayout
 from ..text.documents import Places, cut_documents, end_to_end
-from .mentions import AnnotatedText, Mention, disjoint_mentions
+from .mentions import AnnotatedText, Mention, disjoint_mentions, quoted
 from .report import Source, empty_corpus, shown
 
 _FEWEST_TOKEN_LABELS = 20
@@ -74,7 +74,7 @@ def _laid_out(document: AnnotatedText) -> Document:
 
 
 def _quoted(mention: Mention, text: str) -> str:
-    return f"{shown(text[mention.start : mention.end])} ({shown(mention.label)[1:-1]})"
+    return quoted(text[mention.start : mention.end], mention.label)
 
 
 def _split_at_edges(tokens: Places, mentions: Sequence[Mention], text: str, source: Source) -> Places:

@@ -47,8 +47,12 @@ class AnnotatedText:
     excluded: Sequence[Mention] = ()
 
     def describe(self, mention: Mention) -> str:
-        words = mention.quote or self.text[max(mention.start, 0) : mention.end]
-        return f"{shown(words)} ({shown(mention.label)[1:-1]})"
+        return quoted(mention.quote or self.text[max(mention.start, 0) : mention.end], mention.label)
+
+
+def quoted(words: str, label: str) -> str:
+    """A mention in a message: `'Ada' (PER)`."""
+    return f"{shown(words)} ({shown(label)[1:-1]})"
 
 
 def add_segments(

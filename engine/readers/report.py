@@ -72,12 +72,11 @@ class Source:
     # For `--labels`: the file's own labels, and the mentions dropped under each.
     labels_met: set[str] = field(default_factory=set)
     dropped: Counter[str] = field(default_factory=Counter)
+    _said: set[Note] = field(default_factory=set)
 
     @property
     def name(self) -> str:
         return Path(self.path).name
-
-    _said: set[Note] = field(default_factory=set)
 
     @cached_property
     def _renaming(self) -> dict[str, str]:
@@ -110,6 +109,12 @@ class Source:
             self.notes.append(note)
         if line is None:
             self._said.add(note)
+
+    def chose_labels(self, chosen: str, others: Sequence[str]) -> None:
+        """Say so if the file has further layers or columns that could have given the labels."""
+        if others:
+            rest = f"and not those of {', '.join(others)}; choose with --label-column"
+            self.assumed(None, f"the labels are those of {chosen}, {rest}")
 
     def set_aside(self, line: int | None, message: str, mentions: int = 1) -> None:
         self.notes.append(Note(self.path, line, "set aside", message, mentions))

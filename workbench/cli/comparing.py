@@ -44,7 +44,8 @@ def eval_(
     from ...engine.corpus.copy_labels import CopyLabels
     from ...engine.tagger import Tagger
     from ..evaluation.held_out import score_model
-    from .request import Request, shown
+    from .invocation import shown
+    from .request import Request
     from .scores import say_scores
 
     def loaded(path: str) -> Tagger:

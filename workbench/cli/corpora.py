@@ -156,10 +156,7 @@ def count(
     from .notes import Notes
     from .request import Request, workers_for
 
-    request, workers = (
-        Request.of(None, Reading(token_regex=token_regex), no_project=no_project),
-        workers_for(scale),
-    )
+    request, workers = Request.of(None, Reading(token_regex=token_regex), no_project=no_project), workers_for(scale)
     stem = "" if texts[0] == STANDARD else Path(texts[0]).resolve().name.lstrip(".").partition(".")[0]
     output = output or f"{stem or 'text'}.stats"
     check_binary_output(output, [*texts, *request.files])

@@ -54,13 +54,7 @@ def _as_rules(request: "Request", own: "RuleSet", output: str | None, only_helpf
     with reporting("reading") as progress:
         cv = request.cv(progress)
         return export_rules(
-            own,
-            request.base,
-            cv,
-            only_helpful=only_helpful,
-            figures=figures,
-            folder=folder,
-            progress=progress,
+            own, request.base, cv, only_helpful=only_helpful, figures=figures, folder=folder, progress=progress
         )
 
 

@@ -3,19 +3,24 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
+from enum import StrEnum
 from functools import wraps
 from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
-from .reading_flags import Encoding, Reading, To, TokenRegex, WrittenFormat, grouped_option
 
-__all__ = ["Encoding", "Reading", "To", "TokenRegex", "WrittenFormat"]
+def _grouped(panel: str, name: str, metavar: str, help: str, **more: Any) -> Any:
+    return Option(name, metavar=metavar, help=help, rich_help_panel=panel, show_default=False, **more)
+
+
+def _reading(name: str, metavar: str, help: str) -> Any:
+    return _grouped("Reading (found out if left out)", name, metavar, help)
 
 
 def _learning(name: str, metavar: str, help: str) -> Any:
-    return grouped_option("Learning", name, metavar, help)
+    return _grouped("Learning", name, metavar, help)
 
 
 # Paths stay strings, because "-" and "./-" differ.
@@ -38,6 +43,53 @@ Distil = Annotated[
 ]
 
 
+class WrittenFormat(StrEnum):
+    CONLL = "conll"
+    JSONL = "jsonl"
+    MUC = "muc"
+    BRAT = "brat"
+    PUBTATOR = "pubtator"
+    XMI = "xmi"
+    DOCBIN = "docbin"
+    TEXT = "text"
+    HTML = "html"
+
+
+To = Annotated[
+    WrittenFormat | None,
+    Option("--to", metavar="FORMAT", help=f"{', '.join(WrittenFormat)}.", case_sensitive=False),
+]
+Encoding = Annotated[str | None, _reading("--encoding", "NAME", "Such as utf-8 or cp1252.")]
+TokenRegex = Annotated[str | None, _reading("--token-regex", "REGEX", "Its matches are a raw text's tokens.")]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The fields of the engine's `ReadOptions`."""
+
+    format: Annotated[
+        str | None,
+        _reading("--format", "NAME", "Such as conll, csv, json, brat, pubtator, xmi, tei or text."),
+    ] = None
+    encoding: Encoding = None
+    token_column: Annotated[str | None, _reading("--token-column", "COLUMN", "By name, or by number from 1.")] = None
+    label_column: Annotated[str | None, _reading("--label-column", "COLUMN", "By name or number, or none.")] = None
+    columns: Annotated[str | None, _reading("--columns", "A,B,C", "The columns' names; _ leaves one out.")] = None
+    scheme: Annotated[
+        str | None, _reading("--scheme", "NAME", "io, iob1, iob2, bioes, bilou, bmes, bare or token.")
+    ] = None
+    tag_names: Annotated[str | None, _reading("--tag-names", "A,B,C", "The names of integer tags, from 0.")] = None
+    token_regex: TokenRegex = None
+    offsets: Annotated[
+        str | None, _reading("--offsets", "UNIT", "What standoff spans count: characters, utf-16 or utf-8.")
+    ] = None
+    labels: Annotated[
+        str | None, _reading("--labels", "a=B,c=B,d=", "Rename, merge and drop labels; * is all others.")
+    ] = None
+    innermost: Annotated[bool | None, _reading("--innermost", "", "Of nested mentions, keep the inner ones.")] = None
+    partial: Annotated[bool | None, _reading("--partial", "", "Unmarked tokens are unknown, and not O.")] = None
+
+
 @dataclass(frozen=True)
 class Learning:
     rules: Annotated[str | None, _learning("--rules", "FILE", "Your rule file.")] = None
@@ -57,18 +109,14 @@ class Learning:
 
 @dataclass(frozen=True)
 class Folding:
-    folds: Annotated[int | None, grouped_option("Learning", "--folds", "N", "How many folds; 5 by default.", min=2)] = (
-        None
-    )
+    folds: Annotated[int | None, _grouped("Learning", "--folds", "N", "How many folds; 5 by default.", min=2)] = None
     seed: Annotated[int | None, _learning("--seed", "N", "Deals the documents into folds; 0 by default.")] = None
 
 
 @dataclass(frozen=True)
 class Scale:
-    jobs: Annotated[int, grouped_option("Scale", "--jobs", "N", "Work in N processes.", min=1, max=256)] = 1
-    scheduler: Annotated[str | None, grouped_option("Scale", "--scheduler", "ADDRESS", "Work on a Dask cluster.")] = (
-        None
-    )
+    jobs: Annotated[int, _grouped("Scale", "--jobs", "N", "Work in N processes.", min=1, max=256)] = 1
+    scheduler: Annotated[str | None, _grouped("Scale", "--scheduler", "ADDRESS", "Work on a Dask cluster.")] = None
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def _opening_command(project: "Project") -> str:
-    from .request import shown
+    from .invocation import shown
 
     return f"rulewright open {shlex.quote(shown(project.folder))}"
 

@@ -34,9 +34,6 @@ if TYPE_CHECKING:
     from ..serving.parallel import Workers
     from ..session.training_text import TrainingText
 
-
-__all__ = ["Request", "shown", "workers_for"]
-
 # Raw text may be of any size, and its notes must not be.
 _MOST_RAW_NOTES = 10_000
 
@@ -66,15 +63,11 @@ class Request(Invocation):
 
     # Text
 
-    def _as_flagged(self, tokenizer: Tokenizer | None) -> Tokenizer | None:
-        regex = self.reading_flags.token_regex
-        return replace(tokenizer, regex=regex) if tokenizer and regex else tokenizer
-
     @cached_property
     def reading(self) -> Reading:
         if not self.paths:
             return no_reading()
-        return read_corpus(self.paths, self.options, self._as_flagged(self.tokenizer))
+        return read_corpus(self.paths, self.options, self.tokenizer)
 
     @cached_property
     def _sample(self) -> tuple[RawSample, Sequence[Note]] | None:
@@ -225,4 +218,4 @@ class Request(Invocation):
         if not all(any(path.is_relative_to(source) for source in own) for path in real_paths(paths)):
             # How the project's corpus is laid out says nothing about other text.
             options = replace(ReadOptions(**asdict(self.reading_flags)), token_regex=options.token_regex)
-        yield from stream_inputs(paths, options, self._as_flagged(tokenizer), notes.add)
+        yield from stream_inputs(paths, options, tokenizer, notes.add)

@@ -10,8 +10,8 @@ from typing import Any
 import regex
 
 from ...corpus.schemes import UNNAMED
-from ..mentions import Mention
-from ..report import Source, shown
+from ..mentions import Mention, quoted
+from ..report import Source
 from .spans import LABEL_KEYS, QUOTE_KEYS, SPAN_KEYS, first_of, is_strings, member_named, members_of
 
 # A name and its label.
@@ -86,7 +86,7 @@ def placed_names(names: Sequence[Named], text: str, line: int, source: Source) -
     for name, own in labels.items():
         places = _occurrences(name, text) if name else []
         if not places:
-            source.set_aside(line, f"{shown(name)} ({shown(own[0])[1:-1]}) is not in the text", len(own))
+            source.set_aside(line, f"{quoted(name, own[0])} is not in the text", len(own))
         elif len(places) == len(own):
             mentions += [Mention(*place, label, line) for place, label in zip(places, own, strict=True)]
         else:

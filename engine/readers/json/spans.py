@@ -231,18 +231,16 @@ def placed_tokens(tokens: Sequence[Any], text: str) -> list[tuple[int, int]] | N
     """Each token's place in the text, by its own offsets or by search. None if they do not fit the text."""
     words = words_of(tokens)
     given = [edges for token in tokens if (edges := edges_of(token))]
-    if len(given) == len(tokens):
-        edges = [0, *(edge for pair in given for edge in pair), len(text)]
-        is_ordered = edges == sorted(edges)
-        if is_ordered and (words is None or all(text[a:b] == w for (a, b), w in zip(given, words, strict=True))):
-            return given
+    bounds = [0, *(edge for pair in given for edge in pair), len(text)]
+    are_placed = len(given) == len(tokens) and bounds == sorted(bounds)
+    if are_placed and (words is None or all(text[a:b] == w for (a, b), w in zip(given, words, strict=True))):
+        return given
     places, position = [], 0
     for word in map(str.strip, words or ()):
         start = text.find(word, position, position + len(word) + 1000)
         if start < 0 or text[position:start].strip():
             # Tokens in a corpus's own forms, such as `` for ", still stand where their offsets say.
-            edges = [0, *(edge for pair in given for edge in pair), len(text)]
-            return given if len(given) == len(tokens) and edges == sorted(edges) else None
+            return given if are_placed else None
         position = start + len(word)
         places.append((start, position))
     return places if words is not None and not text[position:].strip() else None

@@ -28,8 +28,7 @@ class TokenList(NamedTuple):
 
 
 def token_list(record: dict[str, Any], token_key: str, line: int, source: Source) -> TokenList:
-    given = record[token_key]
-    tokens: list[Any] = given.split() if isinstance(given, str) else given
+    tokens: list[Any] = record[token_key]
     words = [word.strip() for word in words_of(tokens) or []]
     lists = {key: value for key, value in record.items() if key != token_key}
     if tokens and all(isinstance(token, dict) for token in tokens):
@@ -102,9 +101,8 @@ def _label_field(columns: dict[str, Column], source: Source) -> str | None:
     # Names before integers, where a record has both.
     candidates.sort(key=lambda name: (role_of(name) == "chunk", not styles[name], name not in _PREFERRED))
     candidates = candidates or [name for name in columns if role_of(name) in ("chunk", "pos")]
-    if len(candidates) > 1:
-        others = f"not those of {', '.join(candidates[1:])}; choose with --label-column"
-        source.assumed(None, f"the labels are those of {candidates[0]}, and {others}")
     if not candidates:
         source.assumed(None, "the records have no list of tags that is known; name one with --label-column")
-    return next(iter(candidates), None)
+        return None
+    source.chose_labels(candidates[0], candidates[1:])
+    return candidates[0]

@@ -71,7 +71,7 @@ class JsonRecords:
                 if member is not None and is_wanted:
                     yield from self._records(member, position, after, depth + 1)
                 position = _skip(_SEPARATOR, self.text, after)
-        elif isinstance(value, list) and depth < _MAX_WRAPPERS and value and (is_strings(value) and depth == 0):
+        elif depth == 0 and value and is_strings(value):
             yield from ((self._line_at(start), {"text": text}) for text in self._encodable(value, start, end))
         elif value != []:
             yield self._line_at(start), self._encodable(value, start, end)

@@ -37,9 +37,7 @@ def _chosen_group(docs: Sequence[Any], source: Source) -> str | None:
             raise source.error(f"--label-column names no group of spans: {shown(asked)}. There are {listed}")
         return str(asked)
     best = _ENTITIES if not groups or any(doc.ents for doc in docs) else "sc" if "sc" in groups else groups[0]
-    if others := [group for group in groups if group != best]:
-        rest = f"and not those of {', '.join(others)}; choose with --label-column"
-        source.assumed(None, f"the labels are those of {best}, {rest}")
+    source.chose_labels(best, [group for group in groups if group != best])
     return best
 
 

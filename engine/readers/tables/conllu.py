@@ -185,12 +185,11 @@ def _label_column(columns: dict[str, Column], source: Source) -> int | None:
     named = [name for name in styles if name.rpartition("_")[2] in _ENTITY_KEYS or role_of(name) == "label"]
     tagged = [name for name in named if styles[name] or name in _ENTITY_KEYS]
     tagged += [name for name in styles if styles[name] == "prefixed" and name not in tagged]
-    if len(tagged) > 1:
-        others = f"not those of {', '.join(tagged[1:])}; choose with --label-column"
-        source.assumed(None, f"the labels are those of {tagged[0]}, and {others}")
     if not tagged:
         source.assumed(None, "no entities were found; to learn parts of speech, give --label-column pos")
-    return names.index(tagged[0]) if tagged else None
+        return None
+    source.chose_labels(tagged[0], tagged[1:])
+    return names.index(tagged[0])
 
 
 def _with_multiwords(corpus: Corpus, multiwords: Sequence[_Multiword], source: Source) -> tuple[Corpus, Indexes]:

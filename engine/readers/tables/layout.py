@@ -68,7 +68,7 @@ def decide_layout(columns: Sequence[Column], header: Sequence[str] | None, sourc
     counts = [tally(column) for column in columns]
     styles = [tag_style(count) for count in counts]
     roles = ["unused" if options.columns and not name else _ROLES.get(name, "other" if name else "") for name in given]
-    _find_numbering(columns, counts, roles, source)
+    _find_numbering(columns, counts, roles)
     asked_token = _numbered(options.token_column, given, source)
     asked_label = _numbered(options.label_column, given, source)
     token = _token_column(counts, styles, roles, asked_label) if asked_token is None else asked_token
@@ -156,9 +156,7 @@ def _named(asked: str, names: Sequence[str], roles: Sequence[str], flag: str, so
     raise source.error(f"{flag} names no column: {shown(asked)}. The columns are {listed}")
 
 
-def _find_numbering(
-    columns: Sequence[Column], counts: Sequence[Counter[str]], roles: list[str], source: Source
-) -> None:
+def _find_numbering(columns: Sequence[Column], counts: Sequence[Counter[str]], roles: list[str]) -> None:
     """Give a role to the columns that count tokens, sentences or characters."""
     for number, (column, count) in enumerate(zip(columns, counts, strict=True)):
         if roles[number] not in ("", "other", "index") or len(columns) == 1:

@@ -149,9 +149,7 @@ def _label_feature(features: list[_Feature], names: list[str], rows: list[_Row],
         return not labelled, feature.layer != "namedentity", feature.name not in _LABEL_FEATURES
 
     best = min(used, key=rank)
-    if others := [names[n] for n in used if n != best and not rank(n)[0]]:
-        rest = f"and not those of {', '.join(others)}; choose with --label-column"
-        source.assumed(None, f"the labels are those of {names[best]}, {rest}")
+    source.chose_labels(names[best], [names[n] for n in used if n != best and not rank(n)[0]])
     return best
 
 

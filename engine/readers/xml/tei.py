@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from ...corpus import Corpus
 from ..alignment import aligned_corpus
 from ..lines import plain_lines
-from ..mentions import AnnotatedText, Mention
-from ..report import Source, shown
+from ..mentions import AnnotatedText, Mention, quoted
+from ..report import Source
 from .tree import Element, parse_xml
 
 ROOTS = ("tei", "teicorpus", "tei.2", "teicorpus.2")
@@ -187,7 +187,7 @@ class _Transcript:
     def _leave_out(self, element: Element) -> None:
         for name in _names_in(element):
             cause = f"is in <{element.tag}>, which is not part of the reading text"
-            self.source.set_aside(name.line, f"{shown(' '.join(name.text().split()))} ({name.tag}) {cause}")
+            self.source.set_aside(name.line, f"{quoted(' '.join(name.text().split()), name.tag)} {cause}")
 
 
 def _alternatives(element: Element) -> Iterator[Element]:
