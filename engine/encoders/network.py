@@ -127,6 +127,7 @@ class Network:
         depth = config.num_hidden_layers
         self._layers = [max(round(share * depth), 1) for share in _LAYERS]
         stacks = [each for each in model.modules() if isinstance(each, torch.nn.ModuleList) and len(each) == depth]
+        # A model that normalises its last layer then does so to the last one kept.
         # XLM and FlauBERT spread their layers over several lists and count them off, so they must run whole.
         if len(stacks) == 1:
             del stacks[0][self._layers[-1] :]

@@ -18,6 +18,8 @@ from ...engine.text.prose import with_text
 from ..support.digests import digest
 
 CONTEXT_CHARACTERS = 240
+# Context is cut at a space, unless there is none this near.
+_LONGEST_WORD = 30
 # A blank line keeps the tokenizer from reading one sentence in the light of the next.
 _BETWEEN = "\n\n"
 
@@ -86,14 +88,20 @@ class SentenceReader:
             left, right = (0, len(text)) if document.marked else (self._starts[opening], self._ends[following - 1])
             self._passages[block] = digest(text[left:right])[:12], left, right
         passage, left, right = self._passages[block]
+        before = text[max(left, start - CONTEXT_CHARACTERS) : start]
+        after = text[end : min(right, end + CONTEXT_CHARACTERS)]
+        if start - left > CONTEXT_CHARACTERS:
+            before = "… " + before[before.find(" ", 0, _LONGEST_WORD) + 1 :]
+        if right - end > CONTEXT_CHARACTERS:
+            after = after[: max(after.rfind(" "), len(after) - _LONGEST_WORD)] + " …"
         return Sentence(
             text[start:end],
             document.name,
             passage,
             start - left,
             tuple(corpus.tokens.strings(first, last)) if self._given[self._documents[number]] else None,
-            text[max(left, start - CONTEXT_CHARACTERS) : start],
-            text[end : min(right, end + CONTEXT_CHARACTERS)],
+            before,
+            after,
         )
 
 

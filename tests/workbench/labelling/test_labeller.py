@@ -16,6 +16,7 @@ from rulewright.workbench.labelling.estimate import advice
 from rulewright.workbench.labelling.labeller import Labeller
 from rulewright.workbench.labelling.pool import Pool
 from rulewright.workbench.labelling.selection import most_useful
+from rulewright.workbench.labelling.sentences import SentenceReader
 from rulewright.workbench.labelling.store import LabelStore
 from rulewright.workbench.project.raw_text import raw_batches
 
@@ -222,3 +223,11 @@ def test_the_curve_says_when_to_stop(labeller):
     assert "flat" in advice(points) and "go on" in advice(points[:1])
     assert "too few to tell" in advice([replace(points[-1], counts=Counts(9, 9, 9))])
     assert "still pays" in advice([replace(points[-1], gain=Difference(5, 1, 9, 0.01, 60))])
+
+
+def test_context_that_is_cut_short_ends_in_a_whole_word_and_says_so():
+    sentences = SentenceReader(Tokenizer().corpus([" ".join(["Whole elephants slept."] * 30)]))
+    assert sentences[0].before == "" and not sentences[25].after.endswith("…")
+    for number in (14, 15):
+        before, after = sentences[number].before.split(), sentences[number].after.split()
+        assert before[0] == after[-1] == "…" and {*before[1:], *after[:-1]} == {"Whole", "elephants", "slept."}
