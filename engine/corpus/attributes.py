@@ -15,7 +15,8 @@ from ...grammar.syntax.names import FIRST_PASS, LENGTH, TURKISH, TURKISH_STEMS, 
 from ...grammar.syntax.nodes import Attribute, Lexicon, RuleSet
 from ...grammar.syntax.numbers import plain_number
 from ...grammar.syntax.traversal import attributes_used
-from .corpus import Column, Corpus, interned
+from .columns import Column, interned
+from .corpus import Corpus
 
 
 class _Shapes(dict[int, str]):

@@ -11,7 +11,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .corpus import Corpus, Indexes, owners, ranges, starts_of
+from .columns import Indexes, owners, ranges, starts_of
+from .corpus import Corpus
 from .shingles import Keys, Shingles, shingles
 
 # About five words. Changing one word in ten then leaves a little over half of the shingles.

@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
-import unicodedata
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence, Sized
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain, count
-from typing import NamedTuple, TypeVar
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...grammar.support.errors import RulewrightError
 from ..support.memo import Memo
+from .columns import Column, Indexes, owners, ranges, starts_of
 from .spacing import estimate_attachment
-
-_Item = TypeVar("_Item", bound=Hashable)
-
-Indexes = NDArray[np.int32]
 
 # Where a file marks no documents, this many consecutive sentences stand in for one.
 BLOCK_SENTENCES = 20
@@ -31,37 +26,6 @@ class Span(NamedTuple):
     start: int
     end: int
     label: str
-
-
-def interned(items: Iterable[_Item]) -> tuple[list[_Item], Indexes]:
-    """The distinct items, and each item's place among them."""
-    numbers: defaultdict[_Item, int] = defaultdict(count().__next__)
-    codes = np.fromiter(map(numbers.__getitem__, items), np.int32, len(items) if isinstance(items, Sized) else -1)
-    return list(numbers), codes
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    """A string for each token: token i has `values[codes[i]]`. Values may repeat or go unused."""
-
-    values: Sequence[str]
-    codes: Indexes
-
-    @classmethod
-    def of(cls, strings: Sequence[str]) -> Column:
-        """Intern the strings, composed to NFC."""
-        values, codes = interned(strings)
-        return cls([unicodedata.normalize("NFC", value) for value in values], codes)
-
-    def __getitem__(self, token: int) -> str:
-        return self.values[int(self.codes[token])]
-
-    def strings(self, start: int = 0, end: int | None = None) -> list[str]:
-        return [self.values[int(code)] for code in self.codes[start:end].tolist()]
-
-    def take(self, tokens: NDArray[np.integer]) -> Column:
-        used, codes = np.unique(self.codes[tokens], return_inverse=True)
-        return Column([self.values[int(code)] for code in used.tolist()], codes.astype(np.int32))
 
 
 class TextLayout(NamedTuple):
@@ -87,22 +51,6 @@ class Document(NamedTuple):
     marked: bool = True
     offset: int = 0
     layout: TextLayout | None = None
-
-
-def starts_of(lengths: Sequence[int] | NDArray[np.integer | np.bool_]) -> Indexes:
-    """Where each run starts, and where the last one ends."""
-    return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
-
-
-def owners(starts: Indexes) -> Indexes:
-    """For each item, the number of the run that it lies in."""
-    return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
-
-
-def ranges(starts: NDArray[np.integer], ends: NDArray[np.integer]) -> Indexes:
-    """All of `range(start, end)` for each pair, in one array."""
-    lengths = ends - starts
-    return (np.arange(lengths.sum()) + np.repeat(starts - starts_of(lengths)[:-1], lengths)).astype(np.int32)
 
 
 class Origin(NamedTuple):
@@ -317,40 +265,3 @@ class Corpus:
         bounds = self.document_starts[first : last + 1]
         part = self.select(np.arange(bounds[0], bounds[-1]))
         return replace(part, document_starts=bounds - bounds[0], documents=self.documents[first:last])
-
-
-def concatenate(parts: Sequence[Corpus]) -> Corpus:
-    """The corpora one after another, with the extra columns that all of them have."""
-    if len(parts) == 1:
-        return parts[0]
-
-    def joined(columns: Sequence[Column]) -> Column:
-        values = Column.of([value for column in columns for value in column.values])
-        shifts = starts_of([len(column.values) for column in columns])
-        codes = np.concatenate([c.codes + shift for c, shift in zip(columns, shifts, strict=False)])
-        return Column(values.values, values.codes[codes])
-
-    shifts = starts_of([len(part) for part in parts]).tolist()
-
-    def shifted(spans: Iterable[Sequence[Span]]) -> list[Span]:
-        pairs = zip(spans, shifts, strict=False)
-        return [Span(span.start + shift, span.end + shift, span.label) for own, shift in pairs for span in own]
-
-    any_unknown = any(part.unknown is not None for part in parts)
-    offsets = [np.zeros((len(part), 2), np.int32) if part.offsets is None else part.offsets for part in parts]
-    return Corpus(
-        joined([part.tokens for part in parts]),
-        starts_of(np.concatenate([np.diff(part.sentence_starts) for part in parts])),
-        starts_of(np.concatenate([np.diff(part.document_starts) for part in parts])),
-        [document for part in parts for document in part.documents],
-        shifted(part.spans for part in parts),
-        {
-            name: joined([part.columns[name] for part in parts])
-            for name in parts[0].columns
-            if all(name in part.columns for part in parts)
-        },
-        np.concatenate(offsets) if any(part.offsets is not None for part in parts) else None,
-        all(part.token_labels for part in parts),
-        unknown=np.concatenate([~part.known for part in parts]) if any_unknown else None,
-        excluded=shifted(part.excluded for part in parts),
-    )

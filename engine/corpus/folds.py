@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...grammar.support.errors import RulewrightError
+from .columns import Indexes, owners
 from .copies import Copies, find_copies, in_marked_document
-from .corpus import BLOCK_SENTENCES, Corpus, Indexes, owners
+from .corpus import BLOCK_SENTENCES, Corpus
 from .shingles import scrambled
 
 NO_FOLD = -1

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..support.simd import kernel, subroutine
-from .corpus import Indexes, starts_of
+from .columns import Indexes, starts_of
 
 Keys = NDArray[np.uint64]
 

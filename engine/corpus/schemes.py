@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...grammar.support.errors import RulewrightError
-from .corpus import Column, Indexes, Span
+from .columns import Column, Indexes
+from .corpus import Span
 
 OUTSIDE = "O"
 # The tag of a token that nobody labelled.

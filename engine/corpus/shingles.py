@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .corpus import Corpus, Indexes, ranges, starts_of
+from .columns import Indexes, ranges, starts_of
+from .corpus import Corpus
 
 Keys = NDArray[np.uint64]
 

@@ -10,7 +10,8 @@ from operator import itemgetter
 import numpy as np
 from numpy.typing import NDArray
 
-from .corpus import Corpus, Indexes, Span, ranges
+from .columns import Indexes, ranges
+from .corpus import Corpus, Span
 
 OUTSIDE = 0
 

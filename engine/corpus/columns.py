@@ -1,0 +1,64 @@
+"""Columns of strings held as integer codes, and arithmetic on runs of indexes."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence, Sized
+from dataclasses import dataclass
+from itertools import count
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Item = TypeVar("_Item", bound=Hashable)
+
+Indexes = NDArray[np.int32]
+
+
+def interned(items: Iterable[_Item]) -> tuple[list[_Item], Indexes]:
+    """The distinct items, and each item's place among them."""
+    numbers: defaultdict[_Item, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(numbers.__getitem__, items), np.int32, len(items) if isinstance(items, Sized) else -1)
+    return list(numbers), codes
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A string for each token: token i has `values[codes[i]]`. Values may repeat or go unused."""
+
+    values: Sequence[str]
+    codes: Indexes
+
+    @classmethod
+    def of(cls, strings: Sequence[str]) -> Column:
+        """Intern the strings, composed to NFC."""
+        values, codes = interned(strings)
+        return cls([unicodedata.normalize("NFC", value) for value in values], codes)
+
+    def __getitem__(self, token: int) -> str:
+        return self.values[int(self.codes[token])]
+
+    def strings(self, start: int = 0, end: int | None = None) -> list[str]:
+        return [self.values[int(code)] for code in self.codes[start:end].tolist()]
+
+    def take(self, tokens: NDArray[np.integer]) -> Column:
+        used, codes = np.unique(self.codes[tokens], return_inverse=True)
+        return Column([self.values[int(code)] for code in used.tolist()], codes.astype(np.int32))
+
+
+def starts_of(lengths: Sequence[int] | NDArray[np.integer | np.bool_]) -> Indexes:
+    """Where each run starts, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
+
+
+def owners(starts: Indexes) -> Indexes:
+    """For each item, the number of the run that it lies in."""
+    return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
+
+
+def ranges(starts: NDArray[np.integer], ends: NDArray[np.integer]) -> Indexes:
+    """All of `range(start, end)` for each pair, in one array."""
+    lengths = ends - starts
+    return (np.arange(lengths.sum()) + np.repeat(starts - starts_of(lengths)[:-1], lengths)).astype(np.int32)
