@@ -55,6 +55,8 @@ _LONG_RUNS = re.compile(r"(.)\1{4,}", re.DOTALL)
 _OF_THE_TOKEN = frozenset(
     ["token", "word", "stem", "prefix", "suffix", "fullshape", "shape", "capitalization", "cl", VALUE, LENGTH]
 )
+# The attributes that a token's own sentence does not settle.
+BEYOND_THE_SENTENCE = frozenset({"documentcase", FIRST_PASS})
 _TURKISH_LOWER = str.maketrans("İI", "iı")
 # The attributes that ignore case.
 FOLDED = frozenset({"word", "stem", "prefix", "suffix"})
@@ -140,6 +142,8 @@ def _holds(column: Column, test: Callable[[str], bool]) -> NDArray[np.bool_]:
 
 def has_class(corpus: Corpus, name: str) -> NDArray[np.bool_]:
     """For each token, whether `cl=name` holds."""
+    if corpus.viewed:
+        return has_class(corpus.viewed.whole, name)[corpus.viewed.tokens]
     return corpus.memo.get(("cl", name), lambda: _holds(_likenesses(corpus), CHARACTER_TESTS[name]))
 
 
@@ -202,6 +206,10 @@ def _compute(corpus: Corpus, attribute: Attribute, lexicon: Lexicon | None, lang
     def other(name: str) -> Column:
         return attribute_column(corpus, Attribute(name), None, language)
 
+    if corpus.viewed and attribute.name not in BEYOND_THE_SENTENCE:
+        whole, tokens = corpus.viewed
+        column = attribute_column(whole, attribute, lexicon and {attribute.name: lexicon}, language)
+        return Column(column.values, column.codes[tokens])
     length = attribute.length
     if length is not None and attribute.name not in ("prefix", "suffix"):
         lexicons = {attribute.name: lexicon} if lexicon else {}

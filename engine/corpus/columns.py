@@ -44,8 +44,14 @@ class Column:
         return [self.values[int(code)] for code in self.codes[start:end].tolist()]
 
     def take(self, tokens: NDArray[np.integer]) -> Column:
-        used, codes = np.unique(self.codes[tokens], return_inverse=True)
-        return Column([self.values[int(code)] for code in used.tolist()], codes.astype(np.int32))
+        """These tokens, with only the values that they use."""
+        codes = self.codes[tokens]
+        is_used = np.zeros(len(self.values), bool)
+        is_used[codes] = True
+        used = np.flatnonzero(is_used)
+        numbers = np.empty(len(self.values), np.int32)
+        numbers[used] = np.arange(len(used))
+        return Column(list(map(self.values.__getitem__, used.tolist())), numbers[codes])
 
 
 def starts_of(lengths: Sequence[int] | NDArray[np.integer | np.bool_]) -> Indexes:

@@ -59,6 +59,11 @@ class Origin(NamedTuple):
     whole: Corpus
     tokens: Indexes
 
+    def own(self, tokens: Indexes) -> Indexes:
+        """Those of the whole's ascending tokens that the selection has, by their numbers in it."""
+        places = np.searchsorted(self.tokens, tokens).astype(np.int32)
+        return places[self.tokens.take(places, mode="clip") == tokens] if len(self.tokens) else places[:0]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Corpus:
@@ -85,8 +90,10 @@ class Corpus:
     memo: Memo = field(default_factory=lambda: Memo(8192))
     unknown: NDArray[np.bool_] | None = None
     excluded: Sequence[Span] = ()
-    # Set by `select`, so that a part can share what was computed for the whole text.
+    # Set by `select`: the text around a selection, which an encoder reads too.
     origin: Origin | None = None
+    # Set by `view`: the corpus whose attributes and marks it reads, in place of computing its own.
+    viewed: Origin | None = None
 
     @classmethod
     def from_sentences(cls, sentences: Iterable[Sequence[str]], spans: Iterable[Span] = ()) -> Corpus:
@@ -253,6 +260,19 @@ class Corpus:
             origin=Origin(self._text, tokens)
             if self.origin is None
             else Origin(self.origin.whole, self.origin.tokens[tokens]),
+            viewed=self.viewed and Origin(self.viewed.whole, self.viewed.tokens[tokens]),
+        )
+
+    def view(self, sentences: NDArray[np.integer]) -> Corpus:
+        """Like `select`, but what depends on a sentence alone is computed once, for this corpus and all its views.
+
+        That pays for large parts of a corpus that is kept anyway, such as folds. Selections of a view are views.
+        """
+        part = self.select(sentences)
+        if part.viewed:
+            return part
+        return replace(
+            part, viewed=Origin(replace(self, spans=(), excluded=(), unknown=None), self.tokens_of(sentences))
         )
 
     @cached_property

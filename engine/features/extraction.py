@@ -77,6 +77,8 @@ class Extractor:
     statistics: Mapping[str, "WordTable"] = field(default_factory=dict)
     document_tags: Column | None = None
     _names: dict[Subject, str] = field(default_factory=dict, init=False)
+    # Each holds a number for every token, so they go when the extractor does.
+    _hashed: Memo = field(default_factory=lambda: Memo(128), init=False)
     _source_names: dict[tuple[int, bool], tuple[object, str]] = field(default_factory=dict, init=False)
 
     def fingerprint(self, source: Source) -> str:
@@ -187,9 +189,7 @@ class Extractor:
             column = self.column(subject)
             return hash_strings(column.values), column.codes
 
-        # Each holds a number for every token, so few are kept.
-        columns = self.corpus.memo.get("check columns", lambda: Memo(128))
-        return columns.get(self._subject_fingerprint(subject), compute)
+        return self._hashed.get(self._subject_fingerprint(subject), compute)
 
     def column(self, subject: Subject) -> Column:
         """A check's value for each token."""

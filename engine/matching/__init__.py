@@ -4,9 +4,19 @@ Tests become rows of bits, one bit a token (`token_tests`, `phrases`); a pattern
 those rows (`targets`, `automaton`), which one compiled loop runs in time linear in the text (`simulation`).
 """
 
-from .fingerprints import fingerprint, reads_first_pass
+from .fingerprints import fingerprint, is_local, reads_first_pass
 from .marking import hits, marks, truth
 from .mismatch import Mismatch, why_not
 from .phrases import occurrences
 
-__all__ = ["Mismatch", "fingerprint", "hits", "marks", "occurrences", "reads_first_pass", "truth", "why_not"]
+__all__ = [
+    "Mismatch",
+    "fingerprint",
+    "hits",
+    "is_local",
+    "marks",
+    "occurrences",
+    "reads_first_pass",
+    "truth",
+    "why_not",
+]

@@ -7,9 +7,10 @@ from typing import NamedTuple
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.limits import USE_DEPTH
 from ...grammar.syntax.names import FIRST_PASS, TURKISH
-from ...grammar.syntax.nodes import Element, Lexicon, Pattern, RuleSet, Test, WordClass
+from ...grammar.syntax.nodes import Element, Everywhere, Lexicon, Pattern, RuleSet, Test, WordClass
 from ...grammar.syntax.traversal import attributes_used, inlined, rules_used, word_classes_used
 from ..corpus import Corpus
+from ..corpus.attributes import BEYOND_THE_SENTENCE
 from .identity_cache import once_per_object
 
 Subject = Pattern | Element | Test
@@ -25,6 +26,7 @@ class _Outline(NamedTuple):
 class _Meaning(NamedTuple):
     digest: str
     reads_first_pass: bool
+    is_local: bool
 
 
 def _digest(*parts: str) -> str:
@@ -80,12 +82,13 @@ def _rule_meaning(name: str, rules: RuleSet, depth: int) -> _Meaning:
             raise RulewrightError(f"the rule {name} depends on itself, or on a chain of over {USE_DEPTH} rules")
         parts = [_meaning(pattern, rules, depth + 1) for pattern in patterns_of(name, rules)]
         digest = _digest(*sorted({part.digest for part in parts}))
-        known[name] = _Meaning(digest, any(part.reads_first_pass for part in parts))
+        known[name] = _Meaning(digest, any(p.reads_first_pass for p in parts), all(p.is_local for p in parts))
     return known[name]
 
 
 def _meaning(subject: Subject, rules: RuleSet, depth: int = 0) -> _Meaning:
-    outline = _outline(subject.element if isinstance(subject, Pattern) else subject)
+    node = subject.element if isinstance(subject, Pattern) else subject
+    outline = _outline(node)
     below = [_rule_meaning(name, rules, depth) for name in outline.rules]
     used = [word_class_digest(word_class_named(name, rules)) for name in outline.word_classes]
     used += [rule.digest for rule in below]
@@ -95,7 +98,9 @@ def _meaning(subject: Subject, rules: RuleSet, depth: int = 0) -> _Meaning:
     if rules.language == TURKISH or "stem" in outline.attributes:
         used.append(rules.language)
     reads_first_pass = FIRST_PASS in outline.attributes or any(rule.reads_first_pass for rule in below)
-    return _Meaning(_digest(outline.digest, *used) if used else outline.digest, reads_first_pass)
+    is_local = not isinstance(node, Everywhere) and BEYOND_THE_SENTENCE.isdisjoint(outline.attributes)
+    digest = _digest(outline.digest, *used) if used else outline.digest
+    return _Meaning(digest, reads_first_pass, is_local and all(rule.is_local for rule in below))
 
 
 def fingerprint(subject: Subject, rules: RuleSet) -> str:
@@ -109,6 +114,11 @@ def fingerprint(subject: Subject, rules: RuleSet) -> str:
 def reads_first_pass(subject: Subject, rules: RuleSet) -> bool:
     """Whether it tests `ent`, itself or through a rule. Its fingerprint does not cover that column's labels."""
     return _meaning(subject, rules).reads_first_pass
+
+
+def is_local(subject: Subject, rules: RuleSet) -> bool:
+    """Whether what it marks in a sentence depends on that sentence alone."""
+    return _meaning(subject, rules).is_local
 
 
 def memo_key(corpus: Corpus, subject: Subject, rules: RuleSet) -> Hashable:

@@ -20,13 +20,13 @@ from ...grammar.syntax.nodes import (
 )
 from ..corpus import Corpus, Indexes
 from .automaton import build_automaton
-from .fingerprints import memo_key, patterns_of, rules_below
+from .fingerprints import is_local, memo_key, patterns_of, rules_below
 from .identity_cache import once_per_object
 from .phrases import vocabulary_of
 from .simulation import mark_sentences
 from .spelling import Spelling
 from .spreading import spread
-from .token_sets import Bits, Flags, pack_tokens, unpack
+from .token_sets import Bits, Flags, pack, pack_tokens, unpack
 from .token_tests import basic_bits, bits_cache
 
 _NONE = np.zeros(0, np.int32)
@@ -36,6 +36,9 @@ automaton_of = once_per_object(build_automaton)
 
 def bits_of(corpus: Corpus, test: Test | Phrase, rules: RuleSet) -> Bits:
     """The tokens for which a test holds, or at which a bare string starts."""
+    if corpus.viewed and is_local(test, rules):
+        whole, tokens = corpus.viewed
+        return pack(unpack(bits_of(whole, test, rules), len(whole))[tokens])
     match test:
         case AnyToken():
             return np.full((len(corpus) + 7) // 8, 0xFF, np.uint8)
@@ -68,6 +71,8 @@ def _sentences_holding(corpus: Corpus, bits: Bits) -> Indexes:
 
 
 def _find_marks(corpus: Corpus, element: Element, rules: RuleSet) -> Indexes:
+    if corpus.viewed and is_local(element, rules):
+        return corpus.viewed.own(marks(corpus.viewed.whole, element, rules))
     if isinstance(element, Everywhere):
         return spread(corpus, hits(corpus, element.element, rules))
     # These first, so that the stack grows by the chain of rules and not by the brackets in each.

@@ -197,7 +197,7 @@ def fill_columns(corpus: Corpus, taggers: Mapping[str, Callable[[], Model]]) -> 
     for name in missing:
         tagger = taggers[name]()
         columns[name] = Column(tagger.tags, tagger.predict(corpus).tags)
-    return replace(corpus, columns=columns, memo=Memo(corpus.memo.capacity))
+    return replace(corpus, columns=columns, memo=Memo(corpus.memo.capacity), viewed=None)
 
 
 def _first_pass(model: Model, corpus: Corpus) -> tuple[Indexes, Column]:

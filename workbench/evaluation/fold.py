@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ...engine.corpus import Corpus, Indexes, Span
 from ...engine.corpus.attributes import uses_first_pass
 from ...engine.corpus.copies import without_copies_of
-from ...engine.matching import marks
+from ...engine.matching import is_local, marks
 from ...engine.model.model import Model
 from ...engine.model.recipe import Recipe
 from ...engine.support.memo import Memo
@@ -82,7 +82,7 @@ class WarmLearner:
             progress("preparing to train", None)
             if self._learner is None:
                 whole = len(self._sentences) == self._corpus.sentence_count
-                self._learner = Learner(self._corpus if whole else self._corpus.select(self._sentences))
+                self._learner = Learner(self._corpus if whole else self._corpus.view(self._sentences))
                 if (path := self._cache.path(self._name, "state")) and path.exists():
                     self._learner.load_state(path)
             tagger = self._learner.fit(recipe, progress)
@@ -128,7 +128,7 @@ class Fold:
     @cached_property
     def validation(self) -> Corpus:
         """The held-out text, without its labels."""
-        return self.corpus.with_spans(()).select(self.sentences)
+        return self.corpus.with_spans(()).view(self.sentences)
 
     @cached_property
     def gold(self) -> list[Span]:
@@ -164,10 +164,6 @@ class Fold:
         column = self.corpus.tokens
         return {column.values[int(code)] for code in np.unique(column.codes[self.in_training])}
 
-    @cached_property
-    def _cuts_documents(self) -> bool:
-        return bool(np.isin(self.corpus.block_of[self.in_training], self.corpus.block_of[self.tokens]).any())
-
     def literal_key(self, recipe: Recipe) -> str:
         """Like `key`, but every pattern counts, so none has to be matched."""
         return digest(self.name, recipe_key(recipe), _sources_key(recipe))
@@ -177,16 +173,15 @@ class Fold:
         if uses_raw(recipe) or uses_first_pass(recipe.rules):
             # The corpus alone does not show what the patterns hit.
             return self.literal_key(recipe)
-        # In a part of a document, a test of the whole document may come out otherwise than in the corpus.
-        text = self._training_text if self._cuts_documents else None
 
         def is_learned(pattern: Pattern) -> bool:
-            if text is not None:
-                return len(marks(text, pattern, recipe.rules)) > 0
-            return bool(self.in_training[marks(self.corpus, pattern, recipe.rules)].any())
+            if is_local(pattern, recipe.rules):
+                return bool(self.in_training[marks(self.corpus, pattern, recipe.rules)].any())
+            # In a part of a document, a test of the whole document may come out otherwise than in the corpus.
+            return len(marks(self._training_text, pattern, recipe.rules)) > 0
 
         return digest(self.name, recipe_key(recipe, is_learned), _sources_key(recipe))
 
     @cached_property
     def _training_text(self) -> Corpus:
-        return self.corpus.select(self.training_sentences)
+        return self.corpus.with_spans(()).view(self.training_sentences)

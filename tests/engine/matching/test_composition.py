@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 from random import Random
 
+import numpy as np
 import pytest
 from brute_force_matcher import brute_force_marks, random_composition, random_documents
 from shared_data import shared
@@ -64,6 +65,28 @@ def test_random_rule_files_agree_with_brute_force():
             assert (why_not(corpus, pattern, rules, token) is None) == (token in expected)
             telling += 0 < len(expected) < len(corpus)
     assert telling > 120
+
+
+def test_a_view_that_cuts_documents_marks_what_brute_force_finds_in_its_own_text():
+    telling = 0
+    for seed in range(60):
+        random = Random(seed)
+        written, whole = random_composition(random), random_documents(random)
+        rules, diagnostics = check_rules(text=rules_to_text(written))
+        outer, inner = (np.array(sorted(random.sample(range(size), size - 2))) for size in (9, 7))
+        view, known = whole.view(outer).select(inner), {}
+        for pattern, twin in zip(rules.patterns, written.patterns, strict=True) if not diagnostics else ():
+            expected = brute_force_marks(whole.select(outer[inner]), twin.element, written, known)
+            assert marks(view, pattern, rules).tolist() == expected
+            telling += 0 < len(expected) < len(view)
+    assert telling > 50
+
+
+def test_a_view_reads_the_case_of_a_word_from_its_own_part_of_the_document():
+    whole = corpus_of("the Rose fell / a rose grew")
+    for test in ("Rule: R { : [DocumentCase=Lower] }", "Rule: A { : [DocumentCase=Lower] } Rule: R { : [rule=A] }"):
+        assert found(test, whole) == ["Rose"]
+        assert found(test, whole.view(np.array([0]))) == []
 
 
 def test_everywhere_agrees_with_brute_force_on_phrases_that_overlap():
