@@ -15,17 +15,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..corpus import Indexes
+from ..corpus.hashing import Vocabulary
 from ..support.simd import LANES, Floats, aligned_zeros, kernel, lanes, load, maximum, minimum, padded, store, total
 
 
 class Estimate(NamedTuple):
-    """`training` (n, P) is the feature's value at each training token, with that token left out of the counts.
+    """Row `rows[i]` of `values` (m, P) is the feature at training token i, with that token left out of the counts.
 
     `steps[j]` (contexts, P) is what knowing a context of j checks adds to the log-probability. At tagging time the
     feature is the sum of the steps of the contexts that are known, so each acts as a table of binary features.
     """
 
-    training: Floats
+    values: Floats
+    rows: Indexes
     steps: list[Floats]
 
 
@@ -54,14 +56,18 @@ def _discount(counts: Floats) -> float:
 def estimate(contexts: Sequence[Indexes], tags: Indexes, tag_count: int, counted: NDArray[np.bool_]) -> Estimate:
     """Estimate from the `counted` tokens. `contexts[j]` numbers each token's context of j checks."""
     width, own = padded(tag_count), counted.astype(np.float32)
-    training = np.full((len(tags), width), 1 / tag_count, np.float32)
-    table, parents, steps = training[:1].copy(), np.zeros(len(tags), np.int32), []
+    # Tokens of one context and tag have one value, which is computed for an example of them.
+    kinds, rows = Vocabulary.of(((contexts[-1].astype(np.int64) * tag_count + tags) * 2 + counted).astype(np.uint64))
+    examples = np.empty(len(kinds), np.int32)
+    examples[rows] = np.arange(len(rows))
+    values = np.full((len(examples), width), 1 / tag_count, np.float32)
+    table, parents, steps = values[:1].copy(), np.zeros(len(tags), np.int32), []
     for numbers in contexts:
         size = int(numbers.max()) + 1
         counts = np.zeros((size, width), np.float32)
         np.add.at(counts.reshape(-1), numbers.astype(np.int64) * width + tags, own)
         discount = _discount(counts)
-        _interpolate(counts, discount, numbers, tags, own, training)
+        _interpolate(counts, discount, numbers[examples], tags[examples], own[examples], values)
 
         parent = np.zeros(size, np.int32)
         parent[numbers] = parents
@@ -73,6 +79,6 @@ def estimate(contexts: Sequence[Indexes], tags: Indexes, tag_count: int, counted
         step[:, tag_count:] = 0
         steps.append(step)
         parents = numbers
-    np.log(training, out=training)
-    training[:, tag_count:] = 0
-    return Estimate(training, steps)
+    np.log(values, out=values)
+    values[:, tag_count:] = 0
+    return Estimate(values, rows, steps)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...grammar.syntax.nodes import Pattern, RuleSet
-from ..corpus import Corpus
+from ..corpus import Corpus, starts_of
 from ..corpus.hashing import Vocabulary
 from ..corpus.tagset import OUTSIDE, TagSet, earlier_tags
 from ..encoders import Encoder
@@ -22,7 +22,7 @@ from ..model.settings import Settings
 from ..model.tables import Table
 from ..support.memo import Memo
 from ..support.progress import Progress, silent
-from ..support.simd import Floats, padded
+from ..support.simd import Floats, aligned_empty, padded
 from .solvers.problem import Problem, Solution
 
 if TYPE_CHECKING:
@@ -74,8 +74,7 @@ class TrainingSet:
                 keys = keys | history_bits(source, *earlier)
             vocabulary, numbers = Vocabulary.of(keys, ordered=bool(source.history))
             entries, content = Entries(tokens, numbers, values), digest(tokens, keys) if is_pattern else name
-            # Only what stays the same while rules are written goes into the plain matrix, which is then made once.
-            plain = source.is_general and not source.history and is_plain(entries, len(self.corpus))
+            plain = not is_pattern and not source.history and is_plain(entries, len(self.corpus))
             if plain:
                 # The matrix has them too, so these are kept in as few bytes as will do.
                 entries = entries._replace(numbers=numbers.astype(np.min_scalar_type(len(vocabulary))))
@@ -121,13 +120,18 @@ class DesignMatrix:
     def _numbered(self, source: Source) -> Numbered:
         return self.training.numbered(source, self.extractor)
 
+    def _is_plain(self, source: Source) -> bool:
+        return self._numbered(source).is_plain and self._scale(source) == 1
+
     def _scale(self, source: Source) -> float:
         """What its values are multiplied by, which widens its prior."""
         return _BESIDE_ENCODER**-0.5 if self.encoder and not source.is_general else 1.0
 
     def _entries(self, source: Source) -> Entries:
         entries, scale = self._numbered(source).entries, self._scale(source)
-        return entries if scale == 1 else entries._replace(values=entries.values * np.float32(scale))
+        if scale == 1:
+            return entries
+        return Entries(entries.tokens, entries.numbers.astype(np.int32), entries.values * np.float32(scale))
 
     def _name(self, source: Source) -> str:
         return self.extractor.fingerprint(source) if source.is_logprob else self._numbered(source).content
@@ -156,10 +160,16 @@ class DesignMatrix:
         names = [(model, [self._name(source) for source in sources]) for model, sources in self._models.items()]
         return digest(names, self.encoder and self.encoder.digest)
 
+    @cached_property
+    def plain_content(self) -> str:
+        """Equal for two designs only if their problems differ in the sparse rows alone."""
+        plain = [[self._name(each) for each in self._binary(model) if self._is_plain(each)] for model in self._models]
+        return digest(list(self._models), plain, self.encoder and self.encoder.digest, self.settings)
+
     def _binary(self, model: str) -> list[Source]:
         """In the matrix's order: the plain ones first, and last those that only this model has."""
         sources = (source for source in self._models.get(model, ()) if not source.is_logprob)
-        return sorted(sources, key=lambda source: (not self._numbered(source).is_plain, bool(source.history)))
+        return sorted(sources, key=lambda source: (not self._is_plain(source), bool(source.history)))
 
     def _estimates(self, model: str, counted: NDArray[np.bool_]) -> list[tuple[Source, Estimate]]:
         real = (source for source in self._models[model] if source.is_logprob)
@@ -174,8 +184,8 @@ class DesignMatrix:
             sources = self._binary(model)
             firsts = np.cumsum([0, *(len(self._numbered(source).vocabulary) for source in sources)]).tolist()
             blocks = list(zip(map(self._entries, sources), firsts, strict=False))
-            names = [self._name(source) for source in sources if self._numbered(source).is_plain]
-            plain[model] = training.plain(names, blocks[: len(names)]) if names else None
+            names = [self._name(source) for source in sources if self._is_plain(source)]
+            plain[model] = training.plain(names, blocks[: len(names)]) if names else None, firsts[len(names)]
             placed[model], sizes[model] = blocks[len(names) :], firsts[-1]
         free, markov = placed.get("free", []), placed.get("markov", [])
         # Unless there is a model for each tag, the Markov model's features begin with the free model's.
@@ -186,22 +196,25 @@ class DesignMatrix:
             model: Problem(
                 rows._replace(starts=parts[model][0], ends=parts[model][1]),
                 sizes[model],
-                self._shared(model, counted),
+                *self._shared(model, counted),
                 training.tags,
                 fitted.astype(np.float32),
                 prior_covariance(training.tagset, self.settings) * (_BESIDE_ENCODER if self.encoder else 1),
                 self.settings.logprob_variance,
                 offsets,
-                plain[model],
+                *plain[model],
             )
             for model in self._models
         }
 
-    def _shared(self, model: str, counted: NDArray[np.bool_]) -> Floats:
-        values = [found.training for _, found in self._estimates(model, counted)]
-        if not values:
-            return np.zeros((len(counted), 0, padded(len(self.training.tagset))), np.float32)
-        return values[0][:, None] if len(values) == 1 else np.stack(values, axis=1)
+    def _shared(self, model: str, counted: NDArray[np.bool_]) -> tuple[Floats, NDArray[np.uint32]]:
+        estimates = [found for _, found in self._estimates(model, counted)]
+        firsts = starts_of([len(found.values) for found in estimates])
+        values = aligned_empty(firsts[-1], padded(len(self.training.tagset)))
+        rows = np.empty((len(counted), len(estimates)), np.uint32)
+        for column, (found, first) in enumerate(zip(estimates, firsts, strict=False)):
+            values[first : first + len(found.values)], rows[:, column] = found.values, found.rows + first
+        return values, rows
 
     def maxent(self, solutions: dict[str, Solution], counted: NDArray[np.bool_]) -> Maxent:
         """The solutions of `problems(counted, ...)` as tables."""

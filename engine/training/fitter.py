@@ -172,16 +172,16 @@ class Fitter:
 
         def solve() -> dict[str, Solution]:
             # Duals fitted to all the text would carry something of the part left out.
-            start = self._warm.duals_for(tagset) if left_out is None else {}
+            start = self._warm.starts_for(tagset, design.plain_content) if left_out is None else {}
             problems = design.problems(counted, fitted, offsets)
             # Background work gives way only when it reports, and the solver's first step is a long one.
             progress("training", 0.0)
             found = solve_all(problems, settings, start, progress)
             if left_out is None:
-                self._warm = self._warm.after(tagset, found)
-            elif not self._warm.duals:
+                self._warm = self._warm.after(tagset, found, design.plain_content)
+            elif not self._warm.starts:
                 self._warm = self._warm.after(tagset, found).packed()
-            return {name: solution._replace(duals=None) for name, solution in found.items()}
+            return {name: solution._replace(start=None) for name, solution in found.items()}
 
         key = design.content, replace(settings, recall_bias=0, consistency=0)
         solutions = self._solutions.get(key, solve) if left_out is None else solve()
@@ -235,7 +235,7 @@ class Fitter:
             tags, tagset = np.zeros(len(self.corpus), np.int32), design.training.tagset
             tuning = self._tuning(design, progress)._asdict()
             for fold, model in self._held_out(design, "tagging the training text", progress):
-                held_out = self.corpus.select(fold)
+                held_out = self.corpus.view(fold)
                 tags[self.corpus.tokens_of(fold)] = replace(model, **tuning).predict(held_out).tags
             model = self._model(design, progress)
             # It is only ever given tokens, so it need not store the word breaks.

@@ -5,15 +5,13 @@ import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..corpus.tagset import TagSet
 from ..model.calibration import Calibration
 from ..support.storage import replacing
-from .solvers.problem import Solution
+from .solvers.problem import Solution, Start
 from .tuning import Tuning
 
 _VERSION = 2
@@ -21,22 +19,27 @@ _VERSION = 2
 
 @dataclass(frozen=True)
 class WarmStart:
+    """`content` names the problems that the starts' weights and norms hold for. Their duals hold for any."""
+
     scheme: str = ""
     tags: int = 0
-    duals: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    starts: Mapping[str, Start] = field(default_factory=dict)
     tunings: dict[str, Tuning] = field(default_factory=dict)
+    content: str = ""
 
-    def duals_for(self, tagset: TagSet) -> Mapping[str, NDArray[Any]]:
-        return self.duals if self.scheme == tagset.scheme else {}
+    def starts_for(self, tagset: TagSet, content: str) -> Mapping[str, Start]:
+        if self.scheme != tagset.scheme:
+            return {}
+        return {name: start if content == self.content else Start(start.duals) for name, start in self.starts.items()}
 
-    def after(self, tagset: TagSet, solutions: Mapping[str, Solution]) -> "WarmStart":
-        duals = {name: solution.duals for name, solution in solutions.items() if solution.duals is not None}
-        return WarmStart(tagset.scheme, len(tagset), duals, self.tunings)
+    def after(self, tagset: TagSet, solutions: Mapping[str, Solution], content: str = "") -> "WarmStart":
+        starts = {name: solution.start for name, solution in solutions.items() if solution.start}
+        return WarmStart(tagset.scheme, len(tagset), starts, self.tunings, content)
 
     def packed(self) -> "WarmStart":
-        """In a third of the memory. A start from it takes a little longer."""
-        duals = {name: own[:, : self.tags].astype(np.float16, copy=False) for name, own in self.duals.items()}
-        return replace(self, duals=duals)
+        """The duals alone, in a third of their memory. A start from them takes longer."""
+        duals = {name: own.duals[:, : self.tags].astype(np.float16, copy=False) for name, own in self.starts.items()}
+        return replace(self, starts={name: Start(own) for name, own in duals.items()})
 
     def save(self, path: str | Path, corpus_fingerprint: str) -> None:
         header = {
@@ -46,8 +49,9 @@ class WarmStart:
             "tags": self.tags,
             "tunings": dict(self.tunings),
         }
+        duals = {name: start.duals for name, start in self.packed().starts.items()}
         with replacing(path) as file:
-            np.savez(file, allow_pickle=False, header=json.dumps(header), **self.packed().duals)
+            np.savez(file, allow_pickle=False, header=json.dumps(header), **duals)
 
     @classmethod
     def load(cls, path: str | Path, corpus_fingerprint: str) -> "WarmStart | None":
@@ -57,11 +61,11 @@ class WarmStart:
                 header = json.loads(str(arrays["header"]))
                 if header["version"] != _VERSION or header["corpus"] != corpus_fingerprint:
                     return None
-                duals = {name: arrays[name] for name in arrays.files if name != "header"}
+                starts = {name: Start(arrays[name]) for name in arrays.files if name != "header"}
                 return cls(
                     header["scheme"],
                     header["tags"],
-                    duals,
+                    starts,
                     {
                         key: Tuning(bias, Calibration(*curve), extra)
                         for key, (bias, curve, extra) in header["tunings"].items()

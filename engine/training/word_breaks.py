@@ -68,7 +68,7 @@ def learn_tokenizer(corpus: Corpus, regex: str | None = None, progress: Progress
 
 def held_out_text(corpus: Corpus, sentences: Indexes, tokenizer: Tokenizer) -> Corpus:
     """An inner fold to tune on. Where mentions cut words, it is cut by breaks learned from the other sentences."""
-    held_out = corpus.select(sentences)
+    held_out = corpus.view(sentences)
     if tokenizer.breaks is None or not any(document.layout for document in held_out.documents):
         return held_out
     others = corpus.select(np.setdiff1d(np.arange(corpus.sentence_count), sentences))
@@ -111,7 +111,8 @@ def _fitted(characters: Characters, gaps: Gaps, is_break: NDArray[np.bool_], pro
     problem = Problem(
         Rows(bounds[:-1], bounds[1:], features.ravel(), np.ones(features.size, np.float32)),
         size,
-        aligned_zeros(count, 0, padded(2)),
+        aligned_zeros(0, padded(2)),
+        np.zeros((count, 0), np.uint32),
         is_break.astype(np.int32),
         np.ones(count, np.float32),
         np.eye(2) * _PRIOR_VARIANCE,

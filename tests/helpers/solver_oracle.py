@@ -20,7 +20,8 @@ def random_problem(seed, tags=5, shared=2, tokens=150, features=30, variance=1.0
     return Problem(
         Rows(starts[:-1], starts[1:], matrix.indices.astype(np.uint32), matrix.data),
         features,
-        values,
+        values.reshape(-1, padded(tags)),
+        np.arange(tokens * shared, dtype=np.uint32).reshape(tokens, shared),
         gold.astype(np.int32),
         random.choice([0, 0.5, 1, 1, 3], tokens).astype(np.float32),
         variance * (np.eye(tags) + mixing @ mixing.T),
@@ -38,7 +39,7 @@ def objective(parameters, problem):
     """The loss in `Problem`'s docstring, and its gradient."""
     count, matrix = problem.tag_count, design_matrix(problem)
     weights, theta = np.split(parameters, [problem.feature_count * count])
-    weights, shared = weights.reshape(-1, count), problem.shared[:, :, :count].astype(float)
+    weights, shared = weights.reshape(-1, count), problem.shared[problem.shared_rows, :count].astype(float)
     given = 0 if problem.offsets is None else problem.offsets[:, :count]
     log_p = special.log_softmax(given + matrix @ weights + np.einsum("irk,r->ik", shared, theta), axis=1)
     gold, whitened = np.eye(count)[problem.tags], weights @ np.linalg.inv(problem.covariance)
@@ -54,5 +55,5 @@ def flattened(solution, problem):
 
 
 def lbfgs(problem):
-    start = np.zeros(problem.feature_count * problem.tag_count + problem.shared.shape[1])
+    start = np.zeros(problem.feature_count * problem.tag_count + problem.shared_count)
     return optimize.minimize(objective, start, (problem,), "L-BFGS-B", True, options={"ftol": 1e-14, "gtol": 1e-8})

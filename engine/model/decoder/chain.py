@@ -23,6 +23,7 @@ from ...support.simd import (
     maximum,
     store,
     subroutine,
+    times_matrix,
     total,
 )
 
@@ -33,30 +34,6 @@ def _row_max(rows: Floats, row: int) -> np.float32:
     for lane in range(0, rows.shape[1], LANES):
         best = maximum(best, load(rows, row * rows.shape[1] + lane))
     return largest(best)
-
-
-@subroutine
-def _times_matrix(rows: Floats, row: int, matrix: Floats, products: Floats, to: int) -> None:
-    """products[to] = rows[row] @ matrix"""
-    (count, width), lane = matrix.shape, 0
-    # Three vectors at a time, so that the additions do not wait for one another.
-    while lane + 3 * LANES <= width:
-        a, b, c = lanes(0.0), lanes(0.0), lanes(0.0)
-        for tag in range(count):
-            at, value = tag * width + lane, broadcast(rows, row * width + tag)
-            a = a + load(matrix, at) * value
-            b = b + load(matrix, at + LANES) * value
-            c = c + load(matrix, at + 2 * LANES) * value
-        store(products, to * width + lane, a)
-        store(products, to * width + lane + LANES, b)
-        store(products, to * width + lane + 2 * LANES, c)
-        lane += 3 * LANES
-    while lane < width:
-        a = lanes(0.0)
-        for tag in range(count):
-            a = a + load(matrix, tag * width + lane) * broadcast(rows, row * width + tag)
-        store(products, to * width + lane, a)
-        lane += LANES
 
 
 @subroutine
@@ -93,7 +70,7 @@ def _combine(
             for lane in range(0, width, LANES):
                 store(odds, step * width + lane, exp(load(markov, (start + step + 1) * width + lane) - top))
         for step in range(last - start):
-            _times_matrix(odds, step, odds_into, normalisers, step)
+            times_matrix(odds, step, odds_into, normalisers, step)
         for at in range(0, (last - start + 1) * width, LANES):
             own = load(markov, start * width + at) * share + load(free, start * width + at) * (np.float32(1) - share)
             beyond = at - (last - start) * width
@@ -158,8 +135,8 @@ def _forward_backward(
             _share_out(ahead, step, likely, step, ahead, step)
             if step < last:
                 _share_out(rest, last - step, likely, last - step, behind, 0)
-                _times_matrix(ahead, step, odds, ahead, step + 1)
-                _times_matrix(behind, 0, odds_into, rest, last - step - 1)
+                times_matrix(ahead, step, odds, ahead, step + 1)
+                times_matrix(behind, 0, odds_into, rest, last - step - 1)
         for step in range(last + 1):
             _share_out(ahead, step, rest, step, probabilities, start + step)
 

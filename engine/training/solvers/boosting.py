@@ -13,7 +13,7 @@ import numpy as np
 from ...model.settings import Settings
 from ...support.progress import Progress
 from ...support.simd import Floats, aligned_zeros
-from .problem import Problem, Solution, Trainer
+from .problem import Problem, Solution, Start, Trainer
 from .scores import Sample
 
 
@@ -28,14 +28,14 @@ def _carried_over(duals: Floats, problem: Problem, importance: Floats) -> Floats
     return moved
 
 
-def solve(trainer: Trainer, problem: Problem, settings: Settings, duals: Floats | None, progress: Progress) -> Solution:
+def solve(trainer: Trainer, problem: Problem, settings: Settings, start: Start | None, progress: Progress) -> Solution:
     """Up to `settings.boosting_rounds` rounds. It stops at a model with no errors, or with half of them wrong.
 
-    `duals` is not used: one token judged otherwise after a warm start would change every later round.
+    `start` is not used: one token judged otherwise after a warm start would change every later round.
     """
     sample, rounds = Sample(problem), settings.boosting_rounds
-    weights = aligned_zeros(problem.feature_count, problem.shared.shape[2])
-    shared_weights, votes, gap, start = np.zeros(problem.shared.shape[1], np.float32), 0.0, 0.0, None
+    weights = aligned_zeros(problem.feature_count, problem.width)
+    shared_weights, votes, gap, start = np.zeros(problem.shared_count, np.float32), 0.0, 0.0, None
     for number in range(rounds):
 
         def report(stage: str, done: float | None, before: int = number) -> None:
@@ -57,7 +57,7 @@ def solve(trainer: Trainer, problem: Problem, settings: Settings, duals: Floats 
         importance[wrong] *= math.exp(settings.boosting_rate * vote)
         next_importance = np.zeros_like(problem.importance)
         next_importance[sample.tokens] = importance * (sample.importance.sum() / importance.sum())
-        start = None if model.duals is None else _carried_over(model.duals, problem, next_importance)
+        start = model.start and Start(_carried_over(model.start.duals, problem, next_importance))
         problem = replace(problem, importance=next_importance)
     weights /= np.float32(votes)
     return Solution(weights, shared_weights / np.float32(votes), None, gap)

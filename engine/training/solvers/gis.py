@@ -20,8 +20,8 @@ import numpy as np
 
 from ...model.settings import Settings
 from ...support.progress import Progress
-from ...support.simd import Floats, aligned_zeros, kernel
-from .problem import Problem, Solution
+from ...support.simd import aligned_zeros, kernel
+from .problem import Problem, Solution, Start
 from .scores import Doubles, Sample
 
 # The least value of a rescaled log-probability.
@@ -104,7 +104,7 @@ class Scaling:
         )
 
 
-def solve(problem: Problem, settings: Settings, duals: Floats | None, progress: Progress) -> Solution:
+def solve(problem: Problem, settings: Settings, start: Start | None, progress: Progress) -> Solution:
     """Stop once the mean duality gap is within `settings.tolerance`, or after `settings.max_iterations` steps."""
     scaling = Scaling(problem)
     point = last = scaling.origin
@@ -119,6 +119,6 @@ def solve(problem: Problem, settings: Settings, duals: Floats | None, progress: 
         run = 0 if np.einsum("i,i->", gradient, stride) > 0 else run + 1
         point, last = reached + run / (run + 3) * stride, reached
     found, theta = scaling.split(point)
-    weights = aligned_zeros(problem.feature_count, problem.shared.shape[2])
+    weights = aligned_zeros(problem.feature_count, problem.width)
     weights[:, : problem.tag_count] = found
     return Solution(weights, theta.astype(np.float32), None, gap)

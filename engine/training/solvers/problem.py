@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,38 +24,59 @@ class Problem:
         + sum_f W[f] @ inverse(covariance) @ W[f] / 2  +  theta @ theta / (2 * shared_variance)
 
     rows          X, (n, F): features with a weight for each tag
-    shared        G, (n, R, P): features with a value for each tag and one weight
+    shared        (m, P) and (n, R): G[i] is shared[shared_rows[i]], features with a value for each tag and one weight
     tags          (n,) the gold tags
     importance    (n,) 0 leaves a token out
     covariance    (K, K) of the prior on each row of W
     offsets       (n, P) or None: scores that are given, and not learned
-    plain         (n, T) or None: T more entries of X in each row, all 1. Most are such, and so take half the memory
+    plain         (n, T) or None: T more entries of X in each row, all 1. Most are such, and so take half the memory.
+                  They are the first `plain_count` features
     """
 
     rows: Rows
     feature_count: int
     shared: Floats
+    shared_rows: NDArray[np.uint32]
     tags: Indexes
     importance: Floats
     covariance: NDArray[np.float64]
     shared_variance: float
     offsets: Floats | None = None
     plain: NDArray[np.uint32] | None = None
+    plain_count: int = 0
 
     @property
     def tag_count(self) -> int:
         return len(self.covariance)
 
+    @property
+    def width(self) -> int:
+        return self.shared.shape[1]
+
+    @property
+    def shared_count(self) -> int:
+        return self.shared_rows.shape[1]
+
+
+class Start(NamedTuple):
+    """The dual variables of a similar problem: (n, P), or (n, K) in float16.
+
+    If that problem differed in its `rows` alone, `plain_weights` are those of its plain features, and `norms` (n,)
+    the squared lengths of its rows, which show the tokens that have changed.
+    """
+
+    duals: NDArray[Any]
+    plain_weights: Floats | None = None
+    norms: Floats | None = None
+
 
 class Solution(NamedTuple):
-    """W (F, P), theta (R,), the dual variables (n, P) that warm a later start, and the mean duality gap."""
+    """W (F, P), theta (R,), a start for a later problem, and the mean duality gap."""
 
     weights: Floats
     shared_weights: Floats
-    duals: Floats | None
+    start: Start | None
     gap: float
 
 
-# Given a problem, the settings, the dual variables of a similar problem if there are any, and a callback.
-# Those may be float16, with no padding.
-Trainer = Callable[[Problem, Settings, Floats | None, Progress], Solution]
+Trainer = Callable[[Problem, Settings, Start | None, Progress], Solution]

@@ -26,7 +26,7 @@ class Sample:
             plain = problem.plain[self.tokens]
             bounds = np.arange(len(plain) + 1) * plain.shape[1]
             self.matrix += sparse.csr_matrix((np.ones(plain.size), plain.ravel(), bounds), self.matrix.shape)
-        self.shared = problem.shared[self.tokens, :, : problem.tag_count]
+        self.shared = problem.shared[problem.shared_rows[self.tokens], : problem.tag_count]
         self._offsets = 0 if problem.offsets is None else problem.offsets[self.tokens, : problem.tag_count]
         self.tags = problem.tags[self.tokens]
         self.importance = problem.importance[self.tokens].astype(np.float64)

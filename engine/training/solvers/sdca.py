@@ -12,13 +12,14 @@ Most tokens soon have no gap, and the work goes to those that do.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...corpus import Indexes
 from ...model.settings import Settings
 from ...support.progress import Progress
 from ...support.simd import IMPOSSIBLE, Floats, aligned_empty, aligned_zeros
-from .problem import Problem, Solution
-from .sdca_kernels import SCRATCH_ROWS, State, rebuild_weights, sweep
+from .problem import Problem, Solution, Start
+from .sdca_kernels import SCRATCH_ROWS, State, add_residuals, apply_prior, sweep
 
 # Between two checks of all tokens, aim to cut the gap to this share.
 _REDUCTION = 0.005
@@ -27,7 +28,10 @@ _MOST_SWEEPS = 40
 # once a round leaves more than this share of the gap, tokens are shuffled one by one.
 _RUN, _SLOW = 4, 0.25
 # A token less sure of its tag than this regains a gap whenever others move, so it is visited again and again.
-_SURE = 0.93
+_SURE, _HARD_SWEEPS = 0.93, 2
+# A small change leaves next to no gap at tokens that are surer than this, so the first checks after one try the others
+# first. Later checks may not: together the sure tokens pull at the common features, and must keep up.
+_SETTLED, _QUICK_CHECKS = 0.999, 2
 # float32 puts a floor under the gap: stop after this many checks without a new lowest.
 _PATIENCE = 10
 # Longer sweeps are cut up, so that a request to stop is heard soon.
@@ -35,7 +39,7 @@ _TOKENS_AT_ONCE = 30_000
 
 
 def _initial_duals(problem: Problem, given: Floats | None) -> Floats:
-    (length, _, width), count = problem.shared.shape, problem.tag_count
+    length, width, count = len(problem.tags), problem.width, problem.tag_count
     if given is not None and given.shape == (length, width) and given.dtype == np.float32:
         duals = aligned_empty(length, width)
         duals[:] = given
@@ -50,29 +54,36 @@ def _initial_duals(problem: Problem, given: Floats | None) -> Floats:
     return duals
 
 
-def _initial_state(problem: Problem, duals: Floats | None, progress: Progress) -> State:
-    (length, shared_count, width), count = problem.shared.shape, problem.tag_count
+def _initial_state(problem: Problem, start: Start | None, progress: Progress) -> State:
+    length, width, count = len(problem.tags), problem.width, problem.tag_count
     padding = np.where(np.arange(width) < count, 0, IMPOSSIBLE).astype(np.float32)[None]
     state = State(
         rows=problem.rows,
         plain=np.zeros((length, 0), np.uint32) if problem.plain is None else problem.plain,
         shared=problem.shared,
+        shared_rows=problem.shared_rows,
         importance=problem.importance,
         covariance=aligned_zeros(count, width),
         shared_variance=np.float32(problem.shared_variance),
         offsets=padding if problem.offsets is None else problem.offsets + padding,
         norms=np.empty(length, np.float32),
-        weights=aligned_zeros(problem.feature_count, width),
-        shared_weights=np.zeros(shared_count),
-        duals=_initial_duals(problem, duals),
+        weights=aligned_empty(problem.feature_count, width),
+        shared_weights=np.zeros(problem.shared_count),
+        duals=_initial_duals(problem, start and start.duals),
         gaps=np.zeros(length, np.float32),
         sureness=np.ones(length, np.float32),
+        one_hot=(np.arange(2 * width) == width).astype(np.float32),
         scratch=aligned_zeros(SCRATCH_ROWS, width),
     )
     state.covariance[:, :count] = problem.covariance
+    kept = state.weights[:0] if start is None or start.plain_weights is None else start.plain_weights
+    state.weights[: len(kept)], state.weights[len(kept) :] = kept, 0
+    plain_columns = 0 if len(kept) else state.plain.shape[1]
     for first in range(0, length, _TOKENS_AT_ONCE):
         progress("training", 0.0)
-        rebuild_weights(state, problem.tags, first, min(first + _TOKENS_AT_ONCE, length))
+        add_residuals(state, problem.tags, first, min(first + _TOKENS_AT_ONCE, length), plain_columns)
+    if start:
+        apply_prior(state, len(kept))
     return state
 
 
@@ -82,36 +93,75 @@ def _shuffled(tokens: Indexes, run: int, generator: np.random.Generator) -> Inde
     return tokens[places[places < len(tokens)]]
 
 
-def solve(problem: Problem, settings: Settings, duals: Floats | None, progress: Progress) -> Solution:
-    """Stop once the mean duality gap is within `settings.tolerance`. `duals` is not changed."""
-    state, generator = _initial_state(problem, duals, progress), np.random.default_rng(settings.seed)
-    tokens = np.flatnonzero(problem.importance).astype(np.int32)
-    size, done, run = max(float(problem.importance.sum(dtype=np.float64)), 1e-9), 0.0, _RUN
+def _flagged(flags: NDArray[np.bool_]) -> Indexes:
+    return np.flatnonzero(flags).astype(np.int32)
 
-    def visit(order: Indexes, threshold: float) -> float:
+
+class _Ascent:
+    """One run of the solver. Gaps are means over the tokens that count."""
+
+    def __init__(self, problem: Problem, settings: Settings, start: Start | None, progress: Progress) -> None:
+        self.state, self.tolerance = _initial_state(problem, start, progress), settings.tolerance
+        self.counts = problem.importance > 0
+        self.run, self.done = _RUN, 0.0
+        self._size = max(float(problem.importance.sum(dtype=np.float64)), 1e-9)
+        self._generator, self._progress = np.random.default_rng(settings.seed), progress
+
+    def _visit(self, order: Indexes, threshold: float) -> None:
         for first in range(0, len(order), _TOKENS_AT_ONCE):
-            progress("training", done)
-            sweep(state, order[first : first + _TOKENS_AT_ONCE], threshold)
-        return float(state.gaps.sum(dtype=np.float64)) / size
+            self._progress("training", self.done)
+            sweep(self.state, order[first : first + _TOKENS_AT_ONCE], threshold)
 
-    if duals is None:
-        visit(_shuffled(tokens, run, generator), 0.01)
-    gaps = [visit(tokens, math.inf)]
-    while gaps[-1] > settings.tolerance and len(gaps) <= settings.max_iterations:
-        if len(gaps) - np.argmin(gaps) > _PATIENCE:
-            break
-        done = max(done, math.log(gaps[0] / gaps[-1]) / math.log(gaps[0] / settings.tolerance))
-        aim = max(gaps[-1] * _REDUCTION, settings.tolerance * 0.7)
-        active = np.flatnonzero(state.gaps > aim).astype(np.int32)
+    def _mean(self, gaps: Floats) -> float:
+        return float(gaps.sum(dtype=np.float64)) / self._size
+
+    def check(self, suspects: NDArray[np.bool_] | None = None) -> float:
+        """The gap. If the `suspects` alone put it above the tolerance, the other tokens keep their last ones."""
+        if suspects is not None:
+            self._visit(_flagged(suspects & self.counts), math.inf)
+            if (gap := self._mean(self.state.gaps)) > self.tolerance:
+                return gap
+        self._visit(_flagged(self.counts), math.inf)
+        return self._mean(self.state.gaps)
+
+    def improve(self, tokens: Indexes, threshold: float) -> None:
+        """Close these tokens' gaps that are above the threshold; then again, for the few hard ones among them."""
+        self._visit(_shuffled(tokens, self.run, self._generator), threshold)
+        hard = tokens[self.state.sureness[tokens] < _SURE]
+        for _ in range(_HARD_SWEEPS if 2 * len(hard) <= len(tokens) else 0):
+            self._visit(_shuffled(hard, 1, self._generator), threshold)
+
+    def reduce_gap(self, aim: float) -> None:
+        """Improve the tokens that have a gap, until the whole is likely to be within `aim`."""
+        gaps = self.state.gaps
+        active = _flagged(gaps > aim)
         for number in range(_MOST_SWEEPS):
-            seen = visit(_shuffled(active, run, generator), aim)
-            active = active[state.gaps[active] > aim]
+            self.improve(active, aim)
+            active = active[gaps[active] > aim]
             # The gaps just seen were closed, but about half of that comes back.
-            if seen - state.gaps[active].sum(dtype=np.float64) / size / 2 <= aim:
+            if self._mean(gaps) - self._mean(gaps[active]) / 2 <= aim:
                 break
             if number % 3 == 0:
-                active = np.flatnonzero((state.gaps > aim) | (state.sureness < _SURE)).astype(np.int32)
-        gaps.append(visit(tokens, math.inf))
+                active = _flagged((gaps > aim) | (self.state.sureness < _SURE) & self.counts)
+
+
+def solve(problem: Problem, settings: Settings, start: Start | None, progress: Progress) -> Solution:
+    """Stop once the mean duality gap of all tokens is within `settings.tolerance`. `start` is not changed."""
+    ascent, tolerance = _Ascent(problem, settings, start, progress), settings.tolerance
+    state = ascent.state
+    if start is None:
+        ascent.improve(_flagged(ascent.counts), 0.01)
+    changed = None if start is None or start.norms is None else start.norms != state.norms
+    gaps = [ascent.check(changed)]
+    while gaps[-1] > tolerance and len(gaps) <= settings.max_iterations:
+        if len(gaps) - np.argmin(gaps) > _PATIENCE:
+            break
+        ascent.done = max(ascent.done, math.log(gaps[0] / gaps[-1]) / math.log(gaps[0] / tolerance))
+        aim = max(gaps[-1] * _REDUCTION, tolerance * 0.7)
+        ascent.reduce_gap(aim)
+        is_near = changed is not None and len(gaps) <= _QUICK_CHECKS and len(gaps) < settings.max_iterations
+        gaps.append(ascent.check((state.gaps > aim) | (state.sureness < _SETTLED) if is_near else None))
         if gaps[-1] > _SLOW * gaps[-2]:
-            run = 1
-    return Solution(state.weights, state.shared_weights.astype(np.float32), state.duals, gaps[-1])
+            ascent.run = 1
+    later = Start(state.duals, state.weights[: problem.plain_count], state.norms)
+    return Solution(state.weights, state.shared_weights.astype(np.float32), later, gaps[-1])

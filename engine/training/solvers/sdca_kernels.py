@@ -21,6 +21,7 @@ from ...support.simd import (
     prefetch,
     store,
     subroutine,
+    times_matrix,
     total,
 )
 
@@ -36,11 +37,13 @@ class State(NamedTuple):
 
     `offsets` has a row for each token, or one for all, and also bars the lanes past K.
     `gaps` and `sureness` (n,) hold each token's duality gap and highest probability as of its last visit.
+    `one_hot` (2P,) is 1 at P: the P lanes from P - k on are tag k's row.
     """
 
     rows: Rows
     plain: NDArray[np.uint32]
     shared: Floats
+    shared_rows: NDArray[np.uint32]
     importance: Floats
     covariance: Floats
     shared_variance: np.float32
@@ -51,18 +54,8 @@ class State(NamedTuple):
     duals: Floats
     gaps: Floats
     sureness: Floats
+    one_hot: Floats
     scratch: Floats
-
-
-@subroutine
-def _spread_change(covariance: Floats, scratch: Floats) -> None:
-    """spread = change @ covariance"""
-    count, width = covariance.shape
-    for lane in range(0, width, LANES):
-        value = lanes(0.0)
-        for tag in range(count):
-            value = value + load(covariance, tag * width + lane) * scratch[_CHANGE, tag]
-        store(scratch, _SPREAD * width + lane, value)
 
 
 @subroutine
@@ -74,52 +67,80 @@ def _dot_change(array: Floats, row: int, scratch: Floats) -> np.float32:
 
 
 @subroutine
-def _apply_change(state: State, token: int) -> None:
-    """Move the weights as the scratch rows' change in the token's dual demands."""
+def _subtract(state: State, token: int, scratch_row: int, plain_columns: int) -> None:
+    """Take that scratch row off the weights of the token's features, and move theta by the change in its dual."""
     rows, weights, scratch = state.rows, state.weights, state.scratch
-    width, shared_count = weights.shape[1], len(state.shared_weights)
-    for lane in range(0, width, LANES):
-        step = load(scratch, _SPREAD * width + lane) * state.importance[token]
-        for column in range(state.plain.shape[1]):
+    width, importance, lane = weights.shape[1], state.importance[token], 0
+    first, last = np.uint64(rows.starts[token]), np.uint64(rows.ends[token])
+    while lane + 3 * LANES <= width:
+        own = scratch_row * width + lane
+        a, b = load(scratch, own) * importance, load(scratch, own + LANES) * importance
+        c = load(scratch, own + 2 * LANES) * importance
+        for column in range(plain_columns):
             at = state.plain[np.uint32(token), np.uint32(column)] * width + lane
-            store(weights, at, load(weights, at) - step)
-        for entry in range(np.uint64(rows.starts[token]), np.uint64(rows.ends[token])):
-            at = rows.features[entry] * width + lane
-            store(weights, at, load(weights, at) - step * rows.values[entry])
-    for index in range(shared_count):
-        along = _dot_change(state.shared, token * shared_count + index, scratch)
-        state.shared_weights[index] -= state.shared_variance * state.importance[token] * along
+            store(weights, at, load(weights, at) - a)
+            store(weights, at + LANES, load(weights, at + LANES) - b)
+            store(weights, at + 2 * LANES, load(weights, at + 2 * LANES) - c)
+        for entry in range(first, last):
+            at, value = rows.features[entry] * width + lane, rows.values[entry]
+            store(weights, at, load(weights, at) - a * value)
+            store(weights, at + LANES, load(weights, at + LANES) - b * value)
+            store(weights, at + 2 * LANES, load(weights, at + 2 * LANES) - c * value)
+        lane += 3 * LANES
+    for rest in range(lane, width, LANES):
+        a = load(scratch, scratch_row * width + rest) * importance
+        for column in range(plain_columns):
+            at = state.plain[np.uint32(token), np.uint32(column)] * width + rest
+            store(weights, at, load(weights, at) - a)
+        for entry in range(first, last):
+            at = rows.features[entry] * width + rest
+            store(weights, at, load(weights, at) - a * rows.values[entry])
+    for index in range(len(state.shared_weights)):
+        along = _dot_change(state.shared, state.shared_rows[token, index], scratch)
+        state.shared_weights[index] -= state.shared_variance * importance * along
 
 
 @subroutine
-def _fetch_weights(state: State, token: int) -> None:
+def _fetch_weights(state: State, token: int, plain_columns: int) -> None:
     rows, weights, width = state.rows, state.weights, state.weights.shape[1]
-    for column in range(state.plain.shape[1]):
+    for column in range(plain_columns):
         at = state.plain[np.uint32(token), np.uint32(column)] * width
         prefetch(weights, at)
         prefetch(weights, at + width - 1)
     for entry in range(np.uint64(rows.starts[token]), np.uint64(rows.ends[token])):
         prefetch(weights, rows.features[entry] * width)
         prefetch(weights, rows.features[entry] * width + width - 1)
+    for index in range(len(state.shared_weights)):
+        prefetch(state.shared, state.shared_rows[token, index] * width)
+        prefetch(state.shared, state.shared_rows[token, index] * width + width - 1)
 
 
 @kernel
-def rebuild_weights(state: State, tags: Indexes, first: int, last: int) -> None:
-    """Add what these tokens' duals give to the weights, which start at zero; and set their `norms`."""
+def add_residuals(state: State, tags: Indexes, first: int, last: int, plain_columns: int) -> None:
+    """Add these tokens' share of X.T @ r to the weights, and of theta; and set their `norms` and `sureness`."""
     rows, scratch, width = state.rows, state.scratch, state.duals.shape[1]
     for token in range(first, last):
         norm = np.float32(state.plain.shape[1])
         for entry in range(np.uint64(rows.starts[token]), np.uint64(rows.ends[token])):
             norm += rows.values[entry] * rows.values[entry]
-        state.norms[token] = norm
-        if state.duals[token, tags[token]] != 1:
+        state.norms[token], state.sureness[token] = norm, state.duals[token, tags[token]]
+        if state.sureness[token] != 1:
             if token + 1 < len(tags):
-                _fetch_weights(state, token + 1)
+                _fetch_weights(state, token + 1, plain_columns)
             for lane in range(0, width, LANES):
-                store(scratch, _CHANGE * width + lane, load(state.duals, token * width + lane))
-            scratch[_CHANGE, tags[token]] -= 1
-            _spread_change(state.covariance, scratch)
-            _apply_change(state, token)
+                gold = load(state.one_hot, width - tags[token] + lane)
+                store(scratch, _CHANGE * width + lane, load(state.duals, token * width + lane) - gold)
+            _subtract(state, token, _CHANGE, plain_columns)
+
+
+@kernel
+def apply_prior(state: State, first: int) -> None:
+    """Multiply the weights, from this row on, by the covariance."""
+    weights, scratch, width = state.weights, state.scratch, state.weights.shape[1]
+    for row in range(first, len(weights)):
+        times_matrix(weights, row, state.covariance, scratch, _SPREAD)
+        for lane in range(0, width, LANES):
+            store(weights, row * width + lane, load(scratch, _SPREAD * width + lane))
 
 
 @subroutine
@@ -154,7 +175,7 @@ def _score(state: State, token: int) -> None:
     for lane in range(0, width, LANES):
         a = load(scores, lane) + load(state.offsets, given + lane)
         for index in range(shared_count):
-            a = a + load(state.shared, (token * shared_count + index) * width + lane) * state.shared_weights[index]
+            a = a + load(state.shared, state.shared_rows[token, index] * width + lane) * state.shared_weights[index]
         store(scores, lane, a)
 
 
@@ -228,10 +249,10 @@ def _improve(state: State, token: int) -> None:
     curvature = scale * state.norms[token] * (state.covariance[0, 0] + state.covariance[1, 1]) / np.float32(2)
     for _ in range(_MOST_NEWTON_STEPS):
         left = _newton_step(state.duals, token, curvature, scratch)
-        _spread_change(state.covariance, scratch)
+        times_matrix(scratch, _CHANGE, state.covariance, scratch, _SPREAD)
         along = state.norms[token] * _dot_change(scratch, _SPREAD, scratch)
         for index in range(shared_count):
-            projection = _dot_change(state.shared, token * shared_count + index, scratch)
+            projection = _dot_change(state.shared, state.shared_rows[token, index], scratch)
             along += state.shared_variance * projection * projection
         found = scale * along / (_dot_change(scratch, _CHANGE, scratch) + np.float32(1e-30))
         if 0.6 * curvature <= found <= 1.25 * curvature and left * state.importance[token] <= 0.02 * state.gaps[token]:
@@ -239,7 +260,7 @@ def _improve(state: State, token: int) -> None:
         curvature = found
     for lane in range(0, width, LANES):
         store(state.duals, token * width + lane, load(scratch, _NEW * width + lane))
-    _apply_change(state, token)
+    _subtract(state, token, _SPREAD, state.plain.shape[1])
 
 
 @subroutine
@@ -250,9 +271,7 @@ def _fetch_token(state: State, token: int) -> None:
         prefetch(rows.values, entry)
     for entry in range(token * state.plain.shape[1], (token + 1) * state.plain.shape[1] + 15, 16):
         prefetch(state.plain, entry)
-    shared_size = len(state.shared_weights) * width
-    for entry in range(token * shared_size, (token + 1) * shared_size + 15, 16):
-        prefetch(state.shared, entry)
+    prefetch(state.shared_rows, token * len(state.shared_weights))
     for entry in range(token * width, (token + 1) * width + 15, 16):
         prefetch(state.duals, entry)
 
@@ -266,7 +285,7 @@ def sweep(state: State, order: Indexes, threshold: float) -> None:
             prefetch(state.rows.starts, order[position + 6])
             prefetch(state.rows.ends, order[position + 6])
             _fetch_token(state, order[position + 3])
-            _fetch_weights(state, order[position + 1])
+            _fetch_weights(state, order[position + 1], state.plain.shape[1])
         token = order[position]
         _score(state, token)
         _measure(state, token)

@@ -8,9 +8,8 @@ from threading import Event
 
 from ...model.settings import Settings
 from ...support.progress import Cancelled, Progress
-from ...support.simd import Floats
 from . import sdca
-from .problem import Problem, Solution, Trainer
+from .problem import Problem, Solution, Start, Trainer
 
 _REPORT_SECONDS = 0.02
 _NEGLIGIBLE_GAP = 1e-5
@@ -35,7 +34,7 @@ def _warn_if_unfinished(gap: float, settings: Settings) -> None:
 
 
 def solve_all(
-    problems: Mapping[str, Problem], settings: Settings, duals: Mapping[str, Floats], progress: Progress
+    problems: Mapping[str, Problem], settings: Settings, starts: Mapping[str, Start], progress: Progress
 ) -> dict[str, Solution]:
     """Solve each problem on a thread of its own. `progress` is called on the caller's thread only."""
     trainer, stop = trainer_for(settings), Event()
@@ -47,7 +46,7 @@ def solve_all(
                 raise Cancelled
             reports[name] = stage, done
 
-        return trainer(problems[name], settings, duals.get(name), note)
+        return trainer(problems[name], settings, starts.get(name), note)
 
     pool = ThreadPoolExecutor(len(problems), "rulewright-solver")
     try:

@@ -37,7 +37,7 @@ def test_estimates_agree_with_counting_again_without_each_token(seed):
     for token, (contexts, _) in enumerate(items):
         others = [item for other, item in enumerate(items) if counted[other] and other != token]
         left_out = [plain_probability(others, discounts, contexts, tag) for tag in range(TAGS)]
-        assert np.exp(found.training[token, :TAGS]) == pytest.approx(left_out, rel=1e-4)
+        assert np.exp(found.values[found.rows[token], :TAGS]) == pytest.approx(left_out, rel=1e-4)
         at_tagging = (
             np.exp(sum(step[context, :TAGS] for step, context in zip(found.steps, contexts, strict=True))) / TAGS
         )

@@ -101,11 +101,11 @@ def test_a_cancelled_fit_leaves_the_learner_usable():
 
 def test_a_saved_state_serves_only_its_own_corpus(tmp_path):
     path, learner = tmp_path / "state", Learner(TRAIN)
-    before = probabilities(learner.fit(recipe()))
+    before = probabilities(learner.fit(recipe(tolerance=1e-8)))
     learner.save_state(path)
     again = Learner(TRAIN)
     assert again.load_state(path)
-    assert probabilities(again.fit(recipe())) == pytest.approx(before, abs=1e-3)
+    assert probabilities(again.fit(recipe(tolerance=1e-8))) == pytest.approx(before, abs=1e-3)
     assert not Learner(TRAIN.with_spans(TRAIN.spans[1:])).load_state(path)
     path.write_bytes(path.read_bytes()[:5000])
     assert not Learner(TRAIN).load_state(path)

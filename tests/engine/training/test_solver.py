@@ -10,6 +10,7 @@ from rulewright.engine.features.matrix import Rows
 from rulewright.engine.model.settings import Settings
 from rulewright.engine.support.progress import Cancelled, silent
 from rulewright.engine.training.solvers import sdca
+from rulewright.engine.training.solvers.problem import Start
 from rulewright.engine.training.solvers.trainers import solve_all
 
 EXACT = Settings(tolerance=1e-8)
@@ -50,10 +51,10 @@ def test_the_gap_bounds_the_distance_from_the_optimum(tolerance):
 def test_a_warm_start_from_other_features_reaches_the_same_optimum_and_leaves_its_input_alone():
     problem = random_problem(3)
     fewer = replace(problem, rows=problem.rows._replace(ends=np.maximum(problem.rows.starts, problem.rows.ends - 2)))
-    duals = sdca.solve(fewer, EXACT, None, silent).duals
-    kept = duals.copy()
-    assert flattened(sdca.solve(problem, EXACT, duals, silent), problem) == pytest.approx(lbfgs(problem).x, abs=0.01)
-    assert np.array_equal(duals, kept)
+    start = sdca.solve(fewer, EXACT, None, silent).start
+    kept = start.duals.copy()
+    assert flattened(sdca.solve(problem, EXACT, start, silent), problem) == pytest.approx(lbfgs(problem).x, abs=0.01)
+    assert np.array_equal(start.duals, kept)
 
 
 def test_threads_do_not_change_the_result():
@@ -75,17 +76,40 @@ def test_stopping_short_of_the_tolerance_is_not_silent():
         solve_all({"one": random_problem(7)}, Settings(trainer="gis", max_iterations=2), {}, silent)
 
 
-def test_plain_entries_count_as_entries_of_value_one():
-    problem, generator = random_problem(5), np.random.default_rng(0)
-    plain = np.stack([30 + generator.integers(0, 4, 150), 34 + generator.integers(0, 9, 150)], axis=1).astype(np.uint32)
+def with_plain(problem):
+    """The problem with 13 plain features before its own; and the same with those among its sparse rows."""
+    generator = np.random.default_rng(0)
+    plain = np.stack([generator.integers(0, 4, 150), 4 + generator.integers(0, 9, 150)], axis=1).astype(np.uint32)
     ones = np.zeros((150, 13), np.float32)
-    np.put_along_axis(ones, plain - 30, 1, axis=1)
-    whole = sparse.hstack([design_matrix(problem), ones], "csr", np.float32)
-    starts = whole.indptr.astype(np.int64)
-    rows = Rows(starts[:-1], starts[1:], whole.indices.astype(np.uint32), whole.data)
-    best = lbfgs(replace(problem, rows=rows, feature_count=43)).x
-    split = replace(problem, plain=plain, feature_count=43)
-    cold = sdca.solve(split, EXACT, None, silent)
+    np.put_along_axis(ones, plain, 1, axis=1)
+    whole = sparse.hstack([ones, design_matrix(problem)], "csr", np.float32)
+    starts, moved = whole.indptr.astype(np.int64), problem.rows._replace(features=problem.rows.features + 13)
+    return (
+        replace(problem, rows=moved, plain=plain, plain_count=13, feature_count=43),
+        replace(
+            problem, rows=Rows(starts[:-1], starts[1:], whole.indices.astype(np.uint32), whole.data), feature_count=43
+        ),
+    )
+
+
+def test_plain_entries_count_as_entries_of_value_one():
+    split, whole = with_plain(random_problem(5))
+    best, cold = lbfgs(whole).x, sdca.solve(split, EXACT, None, silent)
     assert flattened(cold, split) == pytest.approx(best, abs=0.01)
-    warm = sdca.solve(split, EXACT, cold.duals[:, :5].astype(np.float16), silent)
+    warm = sdca.solve(split, EXACT, Start(cold.start.duals[:, :5].astype(np.float16)), silent)
     assert flattened(warm, split) == pytest.approx(best, abs=0.01)
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-4, 1e-6])
+@pytest.mark.parametrize("tags", [5, 17])
+def test_the_gap_holds_after_starts_from_earlier_weights_even_if_no_row_changes_its_length(tags, tolerance):
+    problem, generator, start = random_problem(6, tags), np.random.default_rng(1), None
+    for _ in range(4):
+        features = problem.rows.features.copy()
+        features[generator.integers(len(features), size=20)] = generator.integers(30, size=20)
+        problem = replace(problem, rows=problem.rows._replace(features=features))
+        split, whole = with_plain(problem)
+        solution = sdca.solve(split, Settings(tolerance=tolerance), start, silent)
+        excess = objective(flattened(solution, split), whole)[0] - lbfgs(whole).fun
+        assert 0 <= excess / problem.importance.sum() <= solution.gap <= tolerance
+        start = solution.start

@@ -98,7 +98,7 @@ def test_boosting_keeps_a_first_model_that_is_never_or_mostly_wrong(separable):
     problem, settings = random_problem(4, shared=1, features=3, variance=1e-3), replace(EXACT, boosting_rounds=4)
     problem = replace(problem, tags=(np.arange(150) % 5).astype(np.int32))
     if separable:
-        problem.shared[np.arange(150), 0, problem.tags] = 5
+        problem.shared[np.arange(150), problem.tags] = 5
     boosted = trainer_for(settings)(problem, settings, None, silent)
     assert np.array_equal(flattened(boosted, problem), flattened(sdca.solve(problem, EXACT, None, silent), problem))
 
