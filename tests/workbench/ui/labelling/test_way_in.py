@@ -57,6 +57,7 @@ async def test_a_list_then_found_phrases_then_a_model(tmp_path):
         assert "sure  label  phrase" in ui.text
         counts = [len(item.places) for item in ui.view.found]
         assert counts == sorted(counts, reverse=True) and counts[0] > 1
+        assert not any(item.phrase.endswith("day") for item in ui.view.found[:10]), "the demo's first offers are names"
         first, second = ui.view.found[:2]
         before = project.rules_path.read_text()
         await ui.press("r")
