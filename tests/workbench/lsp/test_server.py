@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+import subprocess
 from itertools import accumulate
 
 import pytest
@@ -261,3 +262,21 @@ async def test_a_broken_project_is_named_and_the_file_is_still_checked(editor, t
         (True, False),
         (False, True),
     ]
+
+
+@pytest.mark.parametrize("text", ["\0\x1b\r}{" * 50, 'Include: "\0"\rInclude: "."', "Rule: A { : " + "(" * 5000])
+async def test_nonsense_and_a_cursor_past_the_end_get_answers(editor, main, text):
+    assert await editor.type(main, text)
+    for position in types.Position(0, 10), types.Position(10**6, 10**6):
+        place = {"text_document": document(main), "position": position}
+        assert await editor.text_document_hover_async(types.HoverParams(**place)) is None
+        assert not await editor.text_document_definition_async(types.DefinitionParams(**place))
+        assert await editor.text_document_completion_async(types.CompletionParams(**place)) is not None
+    assert await editor.type(main, SOUND) == []
+
+
+async def test_a_message_that_is_no_json_is_reported_and_the_next_is_answered():
+    start = b'{"jsonrpc": "2.0", "id": 7, "method": "initialize", "params": {"capabilities": {}}}'
+    sent = b"".join(b"Content-Length: %d\r\n\r\n%s" % (len(body), body) for body in (b'{"a":', start))
+    ran = subprocess.run([*COMMAND, "lsp", "--stdio"], input=sent, capture_output=True, timeout=180)
+    assert b"window/showMessage" in ran.stdout and b'"hoverProvider": true' in ran.stdout
