@@ -15,7 +15,8 @@ from ...grammar.syntax.names import FIRST_PASS, LENGTH, TURKISH, TURKISH_STEMS, 
 from ...grammar.syntax.nodes import Attribute, Lexicon, RuleSet
 from ...grammar.syntax.numbers import plain_number
 from ...grammar.syntax.traversal import attributes_used
-from .columns import Column, interned
+from ..support.simd import kernel
+from .columns import Column, Indexes, interned
 from .corpus import Corpus
 
 
@@ -120,7 +121,7 @@ def _mapped(column: Column, function: Callable[[str], str]) -> Column:
 def _distinct(column: Column) -> Column:
     """The same strings, with equal ones under one code."""
     values, codes = interned(column.values)
-    return Column(values, codes[column.codes])
+    return Column(values, codes.take(column.codes))
 
 
 def _likenesses(corpus: Corpus) -> Column:
@@ -137,7 +138,7 @@ def _likenesses(corpus: Corpus) -> Column:
 
 
 def _holds(column: Column, test: Callable[[str], bool]) -> NDArray[np.bool_]:
-    return np.fromiter(map(test, column.values), bool, len(column.values))[column.codes]
+    return np.fromiter(map(test, column.values), bool, len(column.values)).take(column.codes)
 
 
 def has_class(corpus: Corpus, name: str) -> NDArray[np.bool_]:
@@ -169,12 +170,19 @@ def _adjacency(corpus: Corpus) -> Column:
 
 def _sentence_case(corpus: Corpus) -> Column:
     def in_sentence(flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        return np.bincount(corpus.sentence_of[flags], minlength=corpus.sentence_count) > 0
+        return np.logical_or.reduceat(flags, corpus.sentence_starts[:-1])
 
     some_lower_letter = in_sentence(_holds(_likenesses(corpus), lambda like: "a" in like))
     some_lower_word = in_sentence(has_class(corpus, "Lower"))
     codes = np.where(some_lower_word, 2, some_lower_letter).astype(np.int32)
-    return Column(["Upper", "Title", "Plain"], codes[corpus.sentence_of])
+    return Column(["Upper", "Title", "Plain"], codes.repeat(np.diff(corpus.sentence_starts)))
+
+
+@kernel
+def _count_to_two(groups: Indexes, flags: NDArray[np.bool_], counts: NDArray[np.uint8]) -> None:
+    for token in range(len(groups)):
+        group = np.uint32(groups[token])
+        counts[group] = min(counts[group] + flags[token], 2)
 
 
 def _document_case(corpus: Corpus) -> Column:
@@ -184,9 +192,11 @@ def _document_case(corpus: Corpus) -> Column:
     telling[corpus.sentence_starts[:-1]] = False
 
     def elsewhere(flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        return np.bincount(groups[flags], minlength=len(corpus))[groups] > flags
+        counts = np.zeros(len(corpus), np.uint8)
+        _count_to_two(groups, flags, counts)
+        return counts.take(groups) > flags
 
-    codes = elsewhere(has_class(corpus, "Capital") & telling) + 2 * elsewhere(has_class(corpus, "Lower"))
+    codes = elsewhere(has_class(corpus, "Capital") & telling) + np.uint8(2) * elsewhere(has_class(corpus, "Lower"))
     return Column(["None", "Capital", "Lower", "Both"], codes.astype(np.int32))
 
 

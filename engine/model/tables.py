@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,8 @@ from ..support.simd import (
     store,
 )
 
+_SCORES_AT_ONCE = 100_000
+
 
 class Table(NamedTuple):
     """Row v of `scale * weights` (V, P) holds the tag scores of the feature `vocabulary.keys[v]`.
@@ -46,17 +49,19 @@ class Table(NamedTuple):
 
 
 @kernel
-def _add_scores(entries: Entries, weights: Floats, scale: float, scores: Floats) -> None:
-    width, count = scores.shape[1], len(entries.tokens)
-    for entry in range(count):
-        if entry + LOOK_AHEAD < count:
-            prefetch(weights, entries.numbers[entry + LOOK_AHEAD] * width)
-            prefetch(weights, entries.numbers[entry + LOOK_AHEAD] * width + width - 1)
-        row, own = entries.numbers[entry] * width, entries.tokens[entry] * width
-        if row >= 0:
-            amount = entries.values[entry] * np.float32(scale)
-            for lane in range(0, width, LANES):
-                store(scores, own + lane, load(scores, own + lane) + load(weights, row + lane) * amount)
+def _add_scores(entries: Entries, first: int, last: int, weights: Floats, scale: float, scores: Floats) -> None:
+    """Add the entries from `first` to `last`."""
+    width = scores.shape[1]
+    for entry in range(np.uint64(first), np.uint64(last)):
+        coming = entries.numbers[np.uint64(min(entry + np.uint64(LOOK_AHEAD), np.uint64(last - 1)))] * width
+        prefetch(weights, coming)
+        prefetch(weights, coming + width - 1)
+        # An unknown feature adds none of row 0: a branch here could not be predicted.
+        number = entries.numbers[entry]
+        row, own = max(number, 0) * width, entries.tokens[entry] * width
+        amount = entries.values[entry] * np.float32(scale) * np.float32(number >= 0)
+        for lane in range(0, width, LANES):
+            store(scores, own + lane, load(scores, own + lane) + load(weights, row + lane) * amount)
 
 
 @kernel
@@ -106,10 +111,20 @@ def text_scores(tables: Sequence[Table], extractor: Extractor, tag_count: int) -
     sums = aligned_zeros(len(by_offset), len(corpus.tokens.values) + 1, width)
     for own, group in zip(sums, by_offset.values(), strict=True):
         for table in group:
-            _add_scores(_entries(extractor, table, by_type=True), table.weights, table.scale, own)
+            _add_scores(_entries(extractor, table, by_type=True), 0, len(own), table.weights, table.scale, own)
     scores, offsets = aligned_empty(len(corpus), width), np.array(list(by_offset), np.int32)
     padding = np.where(np.arange(width) < tag_count, 0, IMPOSSIBLE).astype(np.float32)
-    _gather_types(sums, offsets, corpus.tokens.codes, corpus.sentence_starts, padding, scores)
-    for table in by_token:
-        _add_scores(_entries(extractor, table, by_type=False), table.weights, table.scale, scores)
+    # A stretch at a time, so that its scores stay in the processor's cache while table after table is added.
+    starts = corpus.sentence_starts
+    cuts = np.unique([*np.searchsorted(starts, range(0, len(corpus), _SCORES_AT_ONCE // width)), len(starts) - 1])
+    templates, patterns = ([t for t in by_token if (t.source.kind == "pattern") == wanted] for wanted in (False, True))
+    found = [_entries(extractor, table, by_type=False) for table in templates]
+    bounds = [np.searchsorted(entries.tokens, starts[cuts]).tolist() for entries in found]
+    for stretch, (first, last) in enumerate(pairwise(cuts.tolist())):
+        _gather_types(sums, offsets, corpus.tokens.codes, starts[first : last + 1], padding, scores)
+        for table, entries, own in zip(templates, found, bounds, strict=True):
+            _add_scores(entries, own[stretch], own[stretch + 1], table.weights, table.scale, scores)
+    for table in patterns:
+        entries = _entries(extractor, table, by_type=False)
+        _add_scores(entries, 0, len(entries.tokens), table.weights, table.scale, scores)
     return scores

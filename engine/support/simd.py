@@ -235,17 +235,17 @@ prefetch: Any = intrinsic(_prefetch)
 def times_matrix(rows: Floats, row: int, matrix: Floats, products: Floats, to: int) -> None:
     """products[to] = rows[row] @ matrix"""
     (count, width), lane = matrix.shape, 0
-    # Three vectors at a time, so that the additions do not wait for one another.
+    # Six sums at a time, so that the additions do not wait for one another.
     while lane + 3 * LANES <= width:
-        a, b, c = lanes(0.0), lanes(0.0), lanes(0.0)
+        a, b, c, d, e, f = lanes(0.0), lanes(0.0), lanes(0.0), lanes(0.0), lanes(0.0), lanes(0.0)
         for tag in range(count):
             at, value = tag * width + lane, broadcast(rows, row * width + tag)
-            a = a + load(matrix, at) * value
-            b = b + load(matrix, at + LANES) * value
-            c = c + load(matrix, at + 2 * LANES) * value
-        store(products, to * width + lane, a)
-        store(products, to * width + lane + LANES, b)
-        store(products, to * width + lane + 2 * LANES, c)
+            a, d = d + load(matrix, at) * value, a
+            b, e = e + load(matrix, at + LANES) * value, b
+            c, f = f + load(matrix, at + 2 * LANES) * value, c
+        store(products, to * width + lane, a + d)
+        store(products, to * width + lane + LANES, b + e)
+        store(products, to * width + lane + 2 * LANES, c + f)
         lane += 3 * LANES
     while lane < width:
         a = lanes(0.0)
