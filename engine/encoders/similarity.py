@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..corpus import Corpus, Indexes, Span
+from ..corpus.phrases import written
 from ..support.progress import Progress, silent
 from .encoder import Encoder
 
@@ -131,10 +132,10 @@ def similar_phrases(
     for similarity, start, end in _best_spans(corpus, fits, longest, 50 * limit + len(seeds)):
         if (key := "".join(words[start:end])) not in wanted and any(map(str.isalnum, key)):
             found[key].append((similarity, start, end))
-    phrases = [
-        SimilarPhrase(_text(corpus, *own[0][1:]), float(np.mean([each[0] for each in own[:3]])), len(own), *own[0][1:])
-        for own in found.values()
-    ]
+    phrases = []
+    for own in found.values():
+        (_, start, end), similarity = own[0], float(np.mean([each[0] for each in own[:3]]))
+        phrases.append(SimilarPhrase(written(corpus, start, end), similarity, len(own), start, end))
     return sorted(phrases, key=lambda phrase: -phrase.similarity)[:limit]
 
 
@@ -170,8 +171,3 @@ def _best_spans(corpus: Corpus, fits: _Rows, longest: int, count: int) -> list[t
             taken[start:end] = True
             kept.append((min(similarity, 1.0), start, end))
     return kept
-
-
-def _text(corpus: Corpus, start: int, end: int) -> str:
-    tokens = corpus.tokens.strings(start, end)
-    return "".join(("" if corpus.attached[start + at] else " ") + token for at, token in enumerate(tokens)).strip()

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from ...engine.corpus import Corpus, Span
+from ...engine.corpus.phrases import written
 from ...engine.matching import occurrences
 from ...engine.matching.spelling import spelling
 from ...engine.model.decoder.constraints import Constraints
@@ -38,11 +39,6 @@ class Found:
         return with_phrase(text, rules, self.phrase, self.label, self.cased)
 
 
-def _written(corpus: Corpus, start: int, end: int) -> str:
-    words, attached = corpus.tokens.strings(start, end), corpus.attached[start:end].tolist()
-    return "".join(word if joined else f" {word}" for word, joined in zip(words, attached, strict=True)).strip()
-
-
 def _occurrences(corpus: Corpus, phrases: Iterable[str]) -> dict[str, list[tuple[int, int]]]:
     """The places of the phrases, under their spellings, as a word class would match them."""
     places, rules = defaultdict(list), RuleSet(word_classes={"found": WordClass("found", tuple(phrases))})
@@ -71,7 +67,7 @@ def found_phrases(
     everywhere, found = _occurrences(raw, (spelled for spelled, _ in groups)), []
     for (spelled, label), members in groups.items():
         places = [span for span, _ in members]
-        forms = Counter(_written(raw, start, end) for start, end, _ in places)
+        forms = Counter(written(raw, start, end) for start, end, _ in places)
         others = set(everywhere.get(spelled, ())) - {span[:2] for span in places}
         cased = not any(map(str.islower, forms)) and any(raw.phrase(*place).islower() for place in others)
         confidence = sum(confidence for _, confidence in members) / len(members)
