@@ -41,10 +41,10 @@ class Archive:
     def __init__(self, path: str | Path, archive: zipfile.ZipFile) -> None:
         self._archive = archive
         unpacked = sum(member.file_size for member in archive.infolist())
-        allowed = min(MOST_UNPACKED_BYTES, _MOST_EXPANSION * Path(path).stat().st_size + (16 << 20))
+        self._allowed = min(MOST_UNPACKED_BYTES, _MOST_EXPANSION * Path(path).stat().st_size + (16 << 20))
         if _HEADER not in archive.namelist():
             raise InputError(path, "not a Rulewright model")
-        if unpacked > allowed or archive.getinfo(_HEADER).file_size > MOST_HEADER_BYTES:
+        if unpacked > self._allowed or archive.getinfo(_HEADER).file_size > MOST_HEADER_BYTES:
             raise InputError(path, f"the model would unpack to {unpacked >> 20:,} MB, which is past the limit")
         self.header: dict[str, Any] = json.loads(self._read(_HEADER))
         if self.header["format"] != FORMAT:
@@ -60,6 +60,10 @@ class Archive:
         member = self._archive.getinfo(name)
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise ValueError(f"{name} is compressed in an unknown way")
+        # The header may name one member again and again.
+        self._allowed -= member.file_size
+        if self._allowed < 0:
+            raise ValueError("its arrays would unpack past the limit")
         with self._archive.open(member) as file:
             # Asking for the declared size, and no more, bounds what a false declaration can cost.
             return file.read(member.file_size)

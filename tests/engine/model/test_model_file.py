@@ -56,6 +56,16 @@ def edit_header(path, edit):
     write(path, {**contents, "model.json": json.dumps(header)})
 
 
+def name_one_array_many_times(path):
+    def edit(header):
+        inner = header["tagger"] | {"sketch": "zeros", "first_pass": None, "column_taggers": {}}
+        inner |= {"rules": "", "markov": [], "free": [], "statistics": {}}
+        header["tagger"]["column_taggers"] = {f"column{number}": inner for number in range(20)}
+
+    edit_header(path, edit)
+    write(path, members(path) | {"zeros": bytes(8 << 20)}, zipfile.ZIP_DEFLATED)
+
+
 def test_a_loaded_model_predicts_the_same_and_saves_the_same(model, tmp_path):
     loaded = Tagger.load(model)
     assert np.array_equal(loaded.predict(TEST).probabilities, Tagger.of(trained()).predict(TEST).probabilities)
@@ -85,6 +95,9 @@ def test_a_model_needs_none_of_the_files_that_it_was_made_from(tmp_path):
         (lambda path: edit_header(path, lambda header: header.update(version=3)), "version 3.*upgrade"),
         (lambda path: edit_header(path, lambda h: h["tagger"].update(rules='Include: "other.rules"')), "damaged"),
         (lambda path: write(path, {"model.json": bytes(64 << 20)}, zipfile.ZIP_DEFLATED), "past the limit"),
+        (lambda path: write(path, members(path), zipfile.ZIP_BZIP2), "compressed in an unknown way"),
+        (lambda path: write(path, members(path), zipfile.ZIP_LZMA), "compressed in an unknown way"),
+        (name_one_array_many_times, "past the limit"),
     ],
 )
 def test_a_bad_model_file_is_named_with_its_cause(model, damage, message):

@@ -59,6 +59,7 @@ def test_each_limit_is_refused_under_a_cap_on_memory_and_time():
         (["inspect", write("line.conll", "a O\n" * 9 + "a" * 5_000_000 + " O\n")], "1,000,000"),
         (["train", write("labels.conll", labels), "-o", "labels.model"], "the limit is 500"),
         (["tag", "bomb.model", "labels.conll"], "past the limit"),
+        (["tag", zip_bomb("lying.model", "model.json", 101), "labels.conll"], "cut short or damaged (Bad CRC"),
     ]
     assert_refused_under_caps(cases)
 
@@ -167,6 +168,13 @@ def test_bad_text_files_and_flags_are_refused_under_the_caps(corpus, model):
     write("features.xmi", f'<XMI>{features}<Sofa sofaString="a"/></XMI>')
     write("passages.json", json.dumps({"passages": passages}))
     cases += [(["cv", name, "--labels", "*="], "no labels") for name in ("features.xmi", "passages.json")]
+    brackets = {
+        "unclosed": "[/PER] Ada " + "[PER]" * 20_000,
+        "unopened": "Ada " + "[/PER]" * 20_000,
+        "open": "[" * 99_999,
+    }
+    cases += [(["cv", write(name, text), "--format", "brackets"], "no labels") for name, text in brackets.items()]
+    Path("taken").mkdir()
     for format, root in roots.items():
         contents = {
             "": "not well-formed",
@@ -180,6 +188,10 @@ def test_bad_text_files_and_flags_are_refused_under_the_caps(corpus, model):
     empty, noise, model = write("empty", ""), write("noise", bytes(range(256))), str(model)
     cases += [(["inspect", empty, "--format", format], f"not {format}") for format in ("docbin", "parquet", "xlsx")]
     cases += [
+        (["inspect", noise, "--format", "brackets"], "binary"),
+        (["demo", empty, "--raw"], "cannot make the folder"),
+        (["demo", "a" * 300, "--raw"], "too long"),
+        (["demo", str(Path(write("taken/main.rules", "// mine")).parent), "--raw"], "is there already"),
         (["eval", model, corpus, "--against", empty], "empty: "),
         (["eval", model, corpus, "--against", "absent"], "absent: "),
         (["eval", model, corpus, "--against", "."], "cannot read"),
@@ -206,6 +218,8 @@ def test_bad_text_files_and_flags_are_refused_under_the_caps(corpus, model):
         (["cv", corpus, "--distil"], "--distil needs"),
         *((["inspect", corpus, f"{flag}=no"], flag) for flag in ("--innermost", "--partial", "--all")),
         (["lsp", "--stdio=no"], "--stdio"),
+        (["demo", "--raw=no"], "--raw"),
+        (["demo", "--raw", "--corpus", "wikigold"], "not both"),
     ]
     assert_refused_under_caps(cases, mistakes)
 
