@@ -22,6 +22,11 @@ from ..text import Tokenizer
 _NO_GUESSING = -20.0
 
 
+def always_labels(rules: RuleSet) -> list[str]:
+    """The labels that `always` rules give, sorted."""
+    return sorted({each.verdict.label for each in rules.patterns if each.verdict and each.verdict.kind == "always"})
+
+
 def with_blank_first_pass(corpus: Corpus) -> Corpus:
     """There is no model yet, so `ent` finds nothing."""
     return with_first_pass(corpus, Column(["O"], np.zeros(len(corpus), np.int32)))
@@ -49,8 +54,7 @@ def seeded(corpus: Corpus, rules: RuleSet) -> tuple[Corpus, dict[str, NDArray[np
 def rules_only_model(recipe: Recipe, tokenizer: Tokenizer) -> Model | None:
     """A model that has learned nothing, and finds just the hits of `always` rules. None if there are no such rules."""
     rules = recipe.rules
-    labels = sorted({each.verdict.label for each in rules.patterns if each.verdict and each.verdict.kind == "always"})
-    if not labels:
+    if not (labels := always_labels(rules)):
         return None
     settings, maxent = replace(recipe.settings, consistency=0), Maxent(TagSet(tuple(labels), "bilou"), [], [])
     words = TrainingWords.of(Corpus.from_sentences([]))

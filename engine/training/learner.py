@@ -24,7 +24,8 @@ from ..support.progress import Progress, silent
 from ..text import Tokenizer
 from .design_matrix import general_sources
 from .fitter import Fitter
-from .hard_rules import hard_rules_key, rules_only_model, seeded, with_blank_first_pass
+from .fitters import Fitters
+from .hard_rules import always_labels, hard_rules_key, rules_only_model, seeded, with_blank_first_pass
 from .unknown_labels import fill_in, with_guesses
 from .word_breaks import learn_tokenizer
 
@@ -32,13 +33,9 @@ from .word_breaks import learn_tokenizer
 _MOST_SEEDED_TOKENS = 200_000
 
 
-def _has_always(rules: RuleSet) -> bool:
-    return any(pattern.verdict and pattern.verdict.kind == "always" for pattern in rules.patterns)
-
-
 def uses_raw(recipe: Recipe) -> bool:
     """Whether a fit reads the raw text: to distil, or to take labels from `always` rules."""
-    return recipe.raw is not None and (recipe.distil or _has_always(recipe.rules))
+    return recipe.raw is not None and (recipe.distil or bool(always_labels(recipe.rules)))
 
 
 class Learner:
@@ -46,34 +43,27 @@ class Learner:
 
     def __init__(self, corpus: Corpus) -> None:
         self._tokenizers, self._column_taggers, self._trees = Memo(2), Memo(8), Memo(2)
-        self._texts, self._completed = Memo(2), Memo(2)
-        self._stated = Fitter(corpus, self.tokenizer)
-        complete = np.flatnonzero(corpus.complete)
+        self._texts, self._fitters = Memo(2), Fitters(corpus, self.tokenizer)
         # Beside text that is fully labelled, text with no label at all teaches nothing.
         self._is_partial = bool(corpus.excluded) or bool((corpus.known & ~corpus.complete[corpus.sentence_of]).any())
-        self._complete = self._stated if corpus.complete.all() else Fitter(corpus.select(complete), self.tokenizer)
-        self._latest = self._complete
 
     @property
     def corpus(self) -> Corpus:
-        return self._stated.corpus
-
-    @property
-    def _supervised(self) -> Fitter:
-        return self._complete if len(self._complete.corpus) else self._stated
+        return self._fitters.stated.corpus
 
     def release(self) -> None:
         """Drop what is large and can be computed again. The next fit still starts warm."""
-        for fitter in {self._stated, self._complete, self._latest}:
-            fitter.release()
+        self._fitters.release()
         self._texts = Memo(2)
 
     def save_state(self, path: str | Path) -> None:
-        self._complete.save_state(path)
+        """Write the warm start of the completely labelled sentences, unless no fit has needed them."""
+        if self._fitters.has_complete:
+            self._fitters.complete.save_state(path)
 
     def load_state(self, path: str | Path) -> bool:
         """Start warm from a saved state, if it is sound and was saved for this corpus."""
-        return self._complete.load_state(path)
+        return self._fitters.complete.load_state(path)
 
     def fit(self, recipe: Recipe, progress: Progress = silent) -> Model:
         if recipe.distil:
@@ -95,7 +85,7 @@ class Learner:
             return with_blank_first_pass(self.corpus)
         # Where only mentions are known, the model needs the guesses to learn what O is.
         fitter = self._fitter(replace(recipe, raw=None), progress)
-        fitter = fitter if len(fitter.corpus) == len(self.corpus) else self._stated
+        fitter = fitter if len(fitter.corpus) == len(self.corpus) else self._fitters.stated
         return with_first_pass(self.corpus, fitter.first_pass_labels(recipe, progress))
 
     def _finished(self, model: Model, text: Corpus) -> Model:
@@ -111,9 +101,9 @@ class Learner:
 
     def _fitter(self, recipe: Recipe, progress: Progress) -> Fitter:
         """For the corpus and, if `always` rules label some of it, the raw text, with the unknown labels guessed."""
-        raw = recipe.raw if _has_always(recipe.rules) else None
+        raw = recipe.raw if always_labels(recipe.rules) else None
         if (raw is None and not self._is_partial) or self.corpus.token_labels:
-            return self._supervised
+            return self._fitters.supervised
 
         def text() -> Corpus:
             if raw is None:
@@ -121,18 +111,20 @@ class Learner:
             sample = self._raw(recipe, _thinned(raw, _MOST_SEEDED_TOKENS))
             return concatenate([self.corpus, sample]) if len(self.corpus) else sample
 
-        def completed() -> Fitter:
-            supervised = partial(self._complete.fit, general, progress)
-            corpus = fill_in(*seeded(whole, recipe.rules), recipe, supervised, progress)
-            return self._supervised if corpus is None else Fitter(corpus, self.tokenizer)
+        def supervised() -> Model:
+            return self._fitters.complete.fit(general, progress)
 
-        whole = self._texts.get((raw, tuple(self._column_taggers_for(recipe.rules))), text)
+        def filled() -> Corpus | None:
+            whole = self._texts.get((raw, columns), text)
+            return fill_in(*seeded(whole, recipe.rules), recipe, supervised, progress)
+
+        # Joined with the raw text, the corpus keeps only the columns that were predicted for that.
+        columns = () if raw is None else tuple(self._column_taggers_for(recipe.rules))
         general_origins = {source.origin for source in general_sources(recipe.rules)}
         templates = tuple(template for template in recipe.rules.templates if template in general_origins)
         general = replace(recipe, rules=replace(recipe.rules, rules={}, templates=templates or (Template(()),)))
-        key = raw, hard_rules_key(recipe.rules), templates, recipe.settings, recipe.encoder
-        self._latest = self._completed.get(key, completed)
-        return self._latest
+        key = raw, columns, hard_rules_key(recipe.rules), templates, recipe.settings, recipe.encoder
+        return self._fitters.filled(key, filled)
 
     def _distil(self, recipe: Recipe, progress: Progress) -> Model:
         """A plain model, trained on the corpus and on raw text as the model with the encoder labels it."""
@@ -166,7 +158,7 @@ class Learner:
 
         progress("growing a decision tree", None)
         leaves, seed = recipe.settings.tree_leaves, recipe.settings.seed
-        tree = self._trees.get((leaves, seed), lambda: grow_tree(self._complete.corpus, leaves, seed=seed))
+        tree = self._trees.get((leaves, seed), lambda: grow_tree(self._fitters.complete.corpus, leaves, seed=seed))
         grown = recipe.with_rules(tree.rules(unused_name(recipe.rules)))
         return replace(grown, settings=replace(recipe.settings, tree_leaves=0))
 

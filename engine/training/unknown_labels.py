@@ -148,13 +148,14 @@ def fill_in(
     `barred` has the tokens that each label may not have, and `supervised` trains a model on those sentences.
     """
     complete, sentences = corpus.complete, corpus.sentence_of[[span.start for span in corpus.spans]]
-    whole, stated = int(complete[sentences].sum()), int((~complete[sentences]).sum())
+    # The numbers of mentions in the two kinds of sentence.
+    in_complete, in_partial = int(complete[sentences].sum()), int((~complete[sentences]).sum())
     labels = {span.label for span, sentence in zip(corpus.spans, sentences, strict=True) if complete[sentence]}
-    if stated <= _NEGLIGIBLE * whole and len(labels) == len(corpus.labels):
+    if in_partial <= _NEGLIGIBLE * in_complete and len(labels) == len(corpus.labels):
         return None
     complete_tokens = int(complete[corpus.sentence_of].sum())
-    expected = whole * (len(corpus) - complete_tokens) / max(complete_tokens, 1)
-    if whole >= _ENOUGH_MENTIONS and stated < _THIN_COVERAGE * expected:
+    expected = in_complete * (len(corpus) - complete_tokens) / max(complete_tokens, 1)
+    if in_complete >= _ENOUGH_MENTIONS and in_partial < _THIN_COVERAGE * expected:
         kept = np.union1d(np.flatnonzero(complete), sentences)
         part, allowed = corpus.select(kept), {label: ~flags[corpus.tokens_of(kept)] for label, flags in barred.items()}
         guesses = supervised().predict(part).spans
@@ -163,7 +164,7 @@ def fill_in(
         )
 
     guesser = _Guesser(corpus, barred, recipe, progress)
-    missing = stated * (1 / guesser.labelled_share(_LIKELIEST_BY_ENCODER if recipe.encoder else _LIKELIEST) - 1)
+    missing = in_partial * (1 / guesser.labelled_share(_LIKELIEST_BY_ENCODER if recipe.encoder else _LIKELIEST) - 1)
     filled = with_guesses(corpus, guesser.guesses(_TAKEN * missing))
     doubted = with_guesses(corpus, guesser.guesses(_DOUBTED * missing))
     taken, wider = (guesser.tagset.encode(each.spans, len(corpus)) != OUTSIDE for each in (filled, doubted))

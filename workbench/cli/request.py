@@ -21,7 +21,7 @@ from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import RuleSet
 from ..project.project import no_reading
-from ..project.raw_text import SAMPLE_TOKENS, RawSample, gives_labels, sample_raw, tokenizer_for
+from ..project.raw_text import SAMPLE_TOKENS, RawSample, sample_raw, tokenizer_for
 from . import flags
 from .invocation import Invocation, real_paths, shown
 from .notes import Notes
@@ -171,9 +171,11 @@ class Request(Invocation):
 
     def training(self, progress: Progress = silent) -> Corpus:
         """The corpus to train on. It may lack labels if `always` rules give some in the raw text."""
+        from ...engine.training.hard_rules import always_labels
+
         progress("reading", None)
         corpus = self.corpus if self.config.raw else self.labelled(progress)
-        if not corpus.spans and not gives_labels(self.recipe.rules):
+        if not corpus.spans and not always_labels(self.recipe.rules):
             raise RulewrightError(
                 "raw text alone has no labels to learn from: name a corpus, or give --rules with an `always` rule"
             )

@@ -10,6 +10,7 @@ import numpy as np
 from ...engine import matching
 from ...engine.corpus import Corpus, Span
 from ...engine.model.decoder.constraints import Constraints
+from ...engine.training.hard_rules import always_labels
 from ...grammar.syntax.nodes import RuleSet
 
 
@@ -40,23 +41,29 @@ class Coverage:
     conflicts: list[Conflict]
 
 
-def coverage(corpus: Corpus, rules: RuleSet) -> Coverage:
-    """The conflicts come commonest first. Hits of one label that overlap are no conflict."""
-    forced = Constraints.of(corpus, rules, each_token=False).forced
-    labels = {p.verdict.label: Covered(0, 0) for p in rules.patterns if p.verdict and p.verdict.kind == "always"}
+def coverage(corpus: Corpus, rules: RuleSet, left_out: range = range(0)) -> Coverage:
+    """Of all but the tokens `left_out`, which are whole sentences.
+
+    The conflicts come commonest first. Hits of one label that overlap are no conflict.
+    """
+    hits = Constraints.of(corpus, rules, each_token=False).forced
+    forced = {bounds: claimed for bounds, claimed in hits.items() if bounds[0] not in left_out}
+    labels = dict.fromkeys(always_labels(rules), Covered(0, 0))
     for (start, end), claimed in forced.items():
         for label in claimed:
             labels[label] = Covered(labels[label].hits + 1, labels[label].tokens + end - start)
     places: defaultdict[tuple[str, tuple[str, str], str], list[Span]] = defaultdict(list)
     for hit, names, outcome in dict.fromkeys(_clashes(corpus, rules)):
-        places[corpus.phrase(hit.start, hit.end).casefold(), names, outcome].append(hit)
+        if hit.start not in left_out:
+            places[corpus.phrase(hit.start, hit.end).casefold(), names, outcome].append(hit)
     conflicts = [
         Conflict(corpus.phrase(*min(hits)[:2]), names, outcome, len(hits), *min(hits)[:2])
         for (_, names, outcome), hits in places.items()
     ]
     conflicts.sort(key=lambda conflict: (-conflict.times, conflict.start))
     sentences_hit = len(np.unique(corpus.sentence_of[[start for start, _ in forced]]))
-    return Coverage(labels, len(corpus), corpus.sentence_count, sentences_hit, conflicts)
+    sentences = corpus.sentence_count - len(np.unique(corpus.sentence_of[left_out.start : left_out.stop]))
+    return Coverage(labels, len(corpus) - len(left_out), sentences, sentences_hit, conflicts)
 
 
 def _clashes(corpus: Corpus, rules: RuleSet) -> Iterator[tuple[Span, tuple[str, str], str]]:

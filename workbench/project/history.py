@@ -18,6 +18,7 @@ from ..support.digests import digest
 from ..support.records import make_folder, now, read_record, write_record
 
 MAIN_RULES = "main.rules"
+_DAMAGE = AttributeError, KeyError, TypeError, ValueError
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Entry:
     `scores` are those of `fold` (from 0). They are None for text that was kept without being trained on, or
     with nothing to score, and then `note` says why. Scores can be compared where `fold` and `setup` are equal:
     `setup` stands for the text, its labels and folds, the encoder and the learner's settings. `corpus` stands for
-    the corpus files alone.
+    the corpus files alone. `pooled` are the scores of all folds, where a small corpus had them retrained.
     """
 
     name: str
@@ -40,6 +41,18 @@ class Entry:
     corrections: int = 0
     patterns: int = 0
     note: str = ""
+    pooled: Scores | None = None
+
+    @property
+    def headline(self) -> Scores | None:
+        """The scores that the screen showed first."""
+        return self.pooled or self.scores
+
+    def comparable(self, other: Entry) -> bool:
+        """Whether the two headlines were scored on the same text in the same way."""
+        if not (self.scores and other.scores and self.setup == other.setup):
+            return False
+        return bool(self.pooled and other.pooled) if self.pooled or other.pooled else self.fold == other.fold
 
     @property
     def was_trained(self) -> bool:
@@ -50,24 +63,29 @@ def digests_of(files: Mapping[str, bytes]) -> dict[str, str]:
     return {path: digest(data) for path, data in files.items()}
 
 
-def _from_json(name: str, record: dict[str, Any]) -> Entry:
+def _scores_from_json(counts: dict[str, str]) -> Scores:
+    return Scores({label: Counts(*map(int, figures.split())) for label, figures in counts.items()})
+
+
+def _scores_to_json(scores: Scores) -> dict[str, Any]:
+    counts = {label: f"{c.correct} {c.predicted} {c.gold}" for label, c in scores.labels.items()}
+    return {"scores": counts, "f1": round(scores.f1, 2)}
+
+
+def _from_json(name: str, record: dict[str, Any], pooled: Scores | None) -> Entry:
     counts = record.pop("scores")
-    scores = None if counts is None else Scores({k: Counts(*map(int, v.split())) for k, v in counts.items()})
+    scores = None if counts is None else _scores_from_json(counts)
     files = record.pop("files")
     if MAIN_RULES not in files or not all(content.isalnum() for content in files.values()):
         raise ValueError("files")
     record.pop("f1", None)
-    return Entry(name, datetime.fromisoformat(record.pop("time")), files, scores, **record)
+    return Entry(name, datetime.fromisoformat(record.pop("time")), files, scores, pooled=pooled, **record)
 
 
 def _to_json(entry: Entry) -> dict[str, Any]:
     record = asdict(entry) | {"time": entry.time.isoformat(timespec="seconds")}
-    del record["name"]
-    if entry.scores:
-        counts = entry.scores.labels.items()
-        record["scores"] = {label: f"{c.correct} {c.predicted} {c.gold}" for label, c in counts}
-        record["f1"] = round(entry.scores.f1, 2)
-    return record
+    del record["name"], record["pooled"]
+    return record | (_scores_to_json(entry.scores) if entry.scores else {})
 
 
 class History:
@@ -79,12 +97,26 @@ class History:
         entries = []
         for path in sorted((folder / "entries").glob("[0-9]*.json")):
             try:
-                entries.append(_from_json(path.stem, read_record(path)))
+                entries.append(_from_json(path.stem, read_record(path), self._pooled(path.stem)))
             except InputError as error:
                 self.warnings.append(f"{error}; it is left out of the history")
-            except (AttributeError, KeyError, TypeError, ValueError):
+            except _DAMAGE:
                 self.warnings.append(f"{path}: is damaged; it is left out of the history")
         self.entries: tuple[Entry, ...] = tuple(entries)
+
+    def _pooled_path(self, name: str) -> Path:
+        """A file of its own, since the first release takes an entry with a further field for damaged."""
+        return self._folder / "pooled" / f"{name}.json"
+
+    def _pooled(self, name: str) -> Scores | None:
+        path = self._pooled_path(name)
+        try:
+            return _scores_from_json(record["scores"]) if (record := read_record(path)) else None
+        except InputError as error:
+            self.warnings.append(f"{error}; the history shows one fold's scores instead")
+        except _DAMAGE:
+            self.warnings.append(f"{path}: is damaged; the history shows one fold's scores instead")
+        return None
 
     def _text_path(self, content: str) -> Path:
         return self._folder / "texts" / f"{content}.txt"
@@ -105,6 +137,8 @@ class History:
         with suppress(IndexError, ValueError):
             number = int(self.entries[-1].name.partition("-")[0])
         entry = Entry(f"{number + 1:06}-{uuid.uuid4().hex[:6]}", now().replace(microsecond=0), digests, scores, **facts)
+        if entry.pooled:
+            write_record(self._pooled_path(entry.name), _scores_to_json(entry.pooled))
         write_record(self._folder / "entries" / f"{entry.name}.json", _to_json(entry))
         self.entries += (entry,)
         return entry

@@ -200,6 +200,7 @@ class Project:
         config = self.config
         flags = f"--preset {config.preset}" + (f" --pack {config.pack}" if config.pack else "")
         flags += f" --encoder {config.encoder}" if config.encoder else ""
+        flags += " --distil" * config.distil
         flags += " --raw and the project's raw text" * bool(config.raw)
         settings = ", ".join(f"{name} = {json.dumps(value)}" for name, value in config.learner.items())
         return f"The rules of {self.name}. Train with {flags}" + (

@@ -16,7 +16,6 @@ from ...engine.readers import Note, ReadOptions, stream_inputs
 from ...engine.support.progress import Progress, silent
 from ...engine.text import Tokenizer
 from ...grammar.support.errors import InputError
-from ...grammar.syntax.nodes import RuleSet
 from ..support.digests import digest
 
 SAMPLE_TOKENS = 500_000
@@ -39,11 +38,6 @@ def tokenizer_for(corpus: Corpus, options: ReadOptions) -> Tokenizer:
     from ...engine.training.word_breaks import learn_tokenizer
 
     return learn_tokenizer(corpus, options.token_regex)
-
-
-def gives_labels(rules: RuleSet) -> bool:
-    """Whether these rules can label raw text."""
-    return any(pattern.verdict and pattern.verdict.kind == "always" for pattern in rules.patterns)
 
 
 def raw_batches(

@@ -23,5 +23,5 @@ def relabelled(snapshot: Snapshot, start: int, end: int, label: str | None) -> t
     cut = cut_sentences([each.sentence for each in answers], snapshot.tokenizer, [each.mentions for each in answers])
     [(number, [span])] = cut.by_character([Span(start - shift, end - shift, label or "")]).items()
     kept = [other for other in answers[number].mentions if other.end <= span.start or other.start >= span.end]
-    mentions = tuple(sorted([*kept, *[span] * len(correction.after)]))
+    mentions = tuple(sorted([*kept, span] if correction.after else kept))
     return correction, answers[number], replace(answers[number], mentions=mentions)

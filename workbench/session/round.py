@@ -120,8 +120,10 @@ class Round:
         return self._alongside(partial(self.snapshot.searched.fit_for, rules, rules, self.recipe), progress)
 
     def coverage(self, progress: Progress = silent) -> Coverage:
-        """How much of `Workbench.corpus` the `always` rules label, and where hard rules disagree."""
-        return self._alongside(lambda report: coverage(self.with_columns(report), self.recipe.rules), progress)
+        """How much of the corpus and the raw sample the `always` rules label, and where hard rules disagree."""
+        # The sentences labelled here were drawn from those two, and would count twice.
+        rules, labelled = self.recipe.rules, range(len(self.snapshot.reading.corpus), len(self.cv.corpus))
+        return self._alongside(lambda report: coverage(self.with_columns(report), rules, labelled), progress)
 
     def found_phrases(self, progress: Progress = silent) -> list[Found]:
         """What the model labels in the raw text beyond the `always` rules, commonest first."""

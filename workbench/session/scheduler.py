@@ -33,11 +33,10 @@ class Scheduler:
         self._background_busy = False
         self._changed = threading.Condition()
 
-    def supersede(self) -> int:
+    def supersede(self) -> None:
         with self._changed:
             self.generation += 1
             self._changed.notify_all()
-            return self.generation
 
     def check(self, generation: int) -> None:
         if generation != self.generation:

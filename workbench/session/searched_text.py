@@ -10,10 +10,10 @@ from ...engine.model.consistency import with_first_pass
 from ...engine.model.recipe import Recipe
 from ...engine.support.memo import Memo
 from ...engine.support.progress import Progress
+from ...engine.training.hard_rules import always_labels
 from ...engine.training.learner import Learner
 from ...grammar.syntax.nodes import Attribute, Equals, OneToken, Pattern, Rule, RuleSet
 from ...grammar.syntax.traversal import attributes_used, rules_used
-from ..project.raw_text import gives_labels
 from .training_text import followed_by
 
 # A recipe has a first pass only if a rule asks for one.
@@ -56,7 +56,7 @@ class SearchedText:
         if self._training.spans:
             labels = self._learner.with_first_pass(recipe, progress).columns[FIRST_PASS].strings()
         if self._raw is not None:
-            learns = self._training.spans or gives_labels(recipe.rules)
+            learns = self._training.spans or always_labels(recipe.rules)
             columns = self._learner.fit(recipe, progress).with_columns(self._raw).columns if learns else {}
             labels += columns[FIRST_PASS].strings() if FIRST_PASS in columns else ["O"] * len(self._raw)
         self._learner.release()

@@ -14,6 +14,7 @@ from ...engine.readers import Reading, ReadOptions
 from ...engine.support.memo import Memo
 from ...engine.support.progress import Progress
 from ...engine.text import Tokenizer
+from ...engine.training.hard_rules import always_labels
 from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import RuleSet
@@ -24,7 +25,6 @@ from ..labelling.store import LabelStore
 from ..project.corrections import Corrected, Correction, read_corrections
 from ..project.history import History, digests_of
 from ..project.project import Project
-from ..project.raw_text import gives_labels
 from ..project.read_folds import ReadFolds
 from ..project.rule_files import RuleFiles
 from ..support.digests import corpus_digest, digest, text_digest
@@ -135,11 +135,11 @@ class Snapshot:
         return self._recipes.get((plain, self.raw, encoder), lambda: replace(plain, raw=self.raw, encoder=encoder))
 
     def can_train(self, recipe: Recipe) -> bool:
-        return bool(self.cv.corpus.spans) or gives_labels(recipe.rules)
+        return bool(self.cv.corpus.spans or always_labels(recipe.rules))
 
     def to_encode(self, recipe: Recipe) -> list[Corpus]:
         """The long texts whose vectors the recipe needs. Sentences labelled since are encoded as they come."""
-        raw = [self.raw] if self.raw is not None and gives_labels(recipe.rules) else []
+        raw = [self.raw] if self.raw is not None and always_labels(recipe.rules) else []
         return [self.reading.corpus, *raw]
 
     def current_for(self, rules: RuleSet, progress: Progress) -> Snapshot:
@@ -167,9 +167,14 @@ class Snapshot:
         count = self.reading.mentions_set_aside if is_new else 0
         aside = f"{count} mention{'s' * (count != 1)} set aside in reading: 'rulewright inspect' says why"
         raw = f"{self.text.raw_problem}; the project is open without its raw text"
+        said = {aside: count, raw: self.text.raw_problem}
+        return [warning for warning, applies in said.items() if applies] + self.score_warnings
+
+    @property
+    def score_warnings(self) -> list[str]:
+        """Those that may come and go as sentences are labelled."""
         taught = "the folds' scores are the encoder's; a saved model is distilled, and 'rulewright cv' scores that"
-        said = {aside: count, raw: self.text.raw_problem, taught: self.project.config.distil and self.can_score}
-        return [warning for warning, applies in said.items() if applies] + self.labels.warnings
+        return [taught] * (self.project.config.distil and self.can_score) + self.labels.warnings
 
     def changed_files(self) -> list[Path]:
         """The settings, corpus, raw text and correction files that are no longer as they were read."""
@@ -191,7 +196,8 @@ class Snapshot:
             return
         facts = {"setup": setup, "corpus": self.corpus_name, "corrections": len(self.corrected.applied)}
         note = "" if result else "nothing to score yet"
-        history.add(files, result and result.scores, fold=fold, patterns=patterns, note=note, **facts)
+        pooled = result and result.pooled and result.pooled.scores
+        history.add(files, result and result.scores, fold=fold, patterns=patterns, note=note, pooled=pooled, **facts)
 
     @cached_property
     def corpus_name(self) -> str:

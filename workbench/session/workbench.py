@@ -15,6 +15,7 @@ from ...engine.matching import Mismatch, why_not
 from ...engine.model.model import Model
 from ...engine.support.memo import Memo
 from ...engine.support.progress import Cancelled, Progress, silent
+from ...engine.training.hard_rules import always_labels
 from ...engine.training.learner import Learner
 from ...grammar.loader.loading import parse_pattern
 from ...grammar.support.errors import RulewrightError
@@ -29,7 +30,6 @@ from ..project.corrections import Correction, make_correction, read_corrections,
 from ..project.edited_file import ChangedOnDiskError, EditedFile
 from ..project.history import Entry
 from ..project.project import Project
-from ..project.raw_text import gives_labels
 from ..project.rule_files import Rules
 from ..support.file_stamps import Stamps, stamps_of
 from ..support.time_left import with_time_left
@@ -161,7 +161,7 @@ class Workbench(OpenProject):
         recipe = job.recipe(job.snapshot, job.last_sound() if saved.problems else saved)
         corpus = without_needless_copies(job.snapshot.corrected.corpus)
         corpus = with_finished(corpus, finished, columns_used(corpus, recipe.rules))
-        return Learner(corpus).fit(recipe, progress) if corpus.spans or gives_labels(recipe.rules) else None
+        return Learner(corpus).fit(recipe, progress) if corpus.spans or always_labels(recipe.rules) else None
 
     # Gold labels
 
@@ -258,8 +258,8 @@ class Workbench(OpenProject):
                 new.read_folds.take_over(old.read_folds, save=not self.read_only)
         elif new.labels is not old.labels:
             # Counts change with every labelled sentence, which does not make a warning news.
-            said = {_FIGURES.sub("", warning) for warning in old.labels.warnings}
-            self._notices += [warning for warning in new.labels.warnings if _FIGURES.sub("", warning) not in said]
+            said = {_FIGURES.sub("", warning) for warning in old.score_warnings}
+            self._notices += [warning for warning in new.score_warnings if _FIGURES.sub("", warning) not in said]
         if made.scored:
             self.mark_read(made.scored.folds)
         if files and not self.read_only:
@@ -283,7 +283,12 @@ class Workbench(OpenProject):
             generation, snapshot, text = self._scheduler.generation, self.snapshot, self.file.text
         rules = snapshot.rule_files.check(text).sound()
         base = snapshot.recipe(rules.base, self._round and self._round.recipe.encoder)
-        export = partial(export_rules, rules.own, base, snapshot.cv, heading=snapshot.project.training_note)
+        config, heading = snapshot.project.config, snapshot.project.training_note
+        if (only_helpful or figures) and config.encoder and not base.encoder:
+            heading += "\nThe figures are those of a model without the encoder, since the text was not yet encoded."
+        elif (only_helpful or figures) and config.distil:
+            heading += "\nThe figures are those of the teacher, which has the encoder, and not of the distilled model."
+        export = partial(export_rules, rules.own, base, snapshot.cv, heading=heading)
 
         def work(report: Progress) -> str:
             return export(only_helpful=only_helpful, figures=figures, folder=folder, progress=report)

@@ -1,6 +1,7 @@
 """Learning from partial labels and from word lists."""
 
 import random
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +9,10 @@ import pytest
 from demo_data import demo_corpus, recipe
 
 from rulewright.engine import Corpus, Span, Tagger, score
-from rulewright.engine.corpus import concatenate
+from rulewright.engine.corpus import Column, concatenate
 from rulewright.engine.corpus.attributes import FIRST_PASS
 from rulewright.engine.support.progress import silent
+from rulewright.engine.training.fitter import Fitter
 from rulewright.engine.training.hard_rules import seeded
 from rulewright.engine.training.learner import Learner
 from rulewright.engine.training.unknown_labels import fill_in
@@ -126,3 +128,25 @@ def test_headlines_that_are_all_name_are_not_taken_for_completely_labelled_text(
     spans = [Span(end - len(name), end, span.label) for name, end, span in zip(names, ends, HALF.spans, strict=True)]
     corpus = concatenate([Corpus.from_sentences(names, spans), HALF]).partial()
     assert Learner(corpus).fit(recipe()).evaluate(TEST).precision > 60
+
+
+def test_a_column_that_a_new_rule_tests_is_predicted_for_the_raw_text():
+    small = HALF.select_documents(0, 4).partial()
+    kinds = ["NNP" if token.istitle() else "X" for token in small.tokens.strings()]
+    learner, raw = Learner(replace(small, columns={"pos": Column.of(kinds)})), TRAIN.select_documents(4, 8)
+    always = 'Rule: A always LOC { : "Poland" }\n'
+    learner.fit(replace(recipe(always), raw=raw))
+    model = learner.fit(replace(recipe(always + "Rule: B { : [pos=NNP] }"), raw=raw))
+    assert list(model.column_taggers) == ["pos"]
+
+
+def test_only_the_fitters_that_are_used_are_made_and_all_are_released(monkeypatch):
+    made, release = Counter(), Fitter.release
+    # A fitter begins by releasing itself.
+    monkeypatch.setattr(Fitter, "release", lambda fitter: (made.update([fitter]), release(fitter)))
+    learner = Learner(HALF.select_documents(0, 4).partial())
+    assert len(made) == 1
+    for name in ("Poland", "Peru"):
+        learner.fit(recipe(f'Rule: A always LOC {{ : "{name}" }}'))
+    learner.release()
+    assert list(made.values()) == [2, 2, 2]

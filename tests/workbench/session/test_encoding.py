@@ -54,6 +54,9 @@ def test_the_plain_model_serves_until_the_text_is_encoded(tmp_path, empty_cache,
         assert "a saved model is distilled" in bench.take_notices()[0]
         assert bench.retrain().recipe.encoder == ENCODER and not bench.needs_encoding
         assert bench.round.train_all().encoder is None
+        bench.save("")
+        assert "--distil" in bench.export() and "teacher" not in bench.export()
+        assert "those of the teacher" in bench.export(figures=True)
     monkeypatch.chdir(project.folder)
     cli("train", "-o", "small.model")
     assert Tagger.load("small.model").encoder is None
@@ -66,6 +69,7 @@ def test_an_encoder_that_cannot_be_had_is_named_and_the_loop_goes_on(tmp_path, m
     with Workbench(make_project(tmp_path, encoder="./gone")) as bench:
         result = bench.retrain()
         assert result.scores.f1 > 0 and not result.problems and bench.needs_encoding
+        assert "a model without the encoder" in bench.export(figures=True)
         with pytest.raises(EncoderError, match="needs an extra" if missing == "extra" else "gone|needs an extra"):
             bench.encode()
         bench.configure(encoder=None)

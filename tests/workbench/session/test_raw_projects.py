@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -81,6 +82,18 @@ def test_always_rules_give_a_model_and_a_history_that_outlasts_broken_rules(proj
         assert bench.round.problems and bench.round.rules.text == DOCTORS
 
 
+def test_coverage_counts_a_labelled_sentence_once(project):
+    with Workbench(project) as bench:
+        bench.save(DOCTORS + 'Rule: Firm always ORG { : "Dr" < [cl=Capital] > }')
+        bench.retrain()
+        before = bench.round.coverage()
+        label(bench, 5)
+        bench.retrain()
+        after = bench.round.coverage()
+        assert replace(after, conflicts=[]) == replace(before, conflicts=[])
+        assert after.sentences == after.sentences_hit == sum(conflict.times for conflict in after.conflicts) == 120
+
+
 def test_labels_are_taken_in_and_only_the_random_ones_are_scored(project):
     with Workbench(project) as bench:
         offers = label(bench, 8)
@@ -95,6 +108,15 @@ def test_labels_are_taken_in_and_only_the_random_ones_are_scored(project):
         assert scored == {offer.text for offer in offers if offer.random} and len(scored) < len(offers)
         assert len(bench.concordance('"Dr" < [cl=Capital] >')) >= 120
         assert not bench.snapshot.changed_files()
+
+
+def test_the_first_scores_of_a_distilling_project_are_said_to_be_the_teachers(project):
+    with Workbench(project.configured(encoder="./gone", distil=True)) as bench:
+        assert not bench.take_notices()
+        label(bench, 22)
+        assert bench.retrain() and "a saved model is distilled" in bench.take_notices()[0]
+        label(bench, 1)
+        assert bench.retrain() and not any("distilled" in notice for notice in bench.take_notices())
 
 
 def test_a_correction_of_a_labelled_sentence_changes_its_answer_and_can_be_undone(project):

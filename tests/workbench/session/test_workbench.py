@@ -21,6 +21,7 @@ from rulewright.grammar.syntax.diagnostics import RuleError
 from rulewright.workbench.evaluation.cross_validation import CrossValidation
 from rulewright.workbench.project.config import Config
 from rulewright.workbench.project.edited_file import ChangedOnDiskError
+from rulewright.workbench.project.history import History
 from rulewright.workbench.project.project import Project, ProjectLockedError
 from rulewright.workbench.session.workbench import ReadOnlyError, Workbench
 
@@ -74,6 +75,20 @@ def test_a_good_rule_fixes_errors_here_and_in_unread_folds(bench):
     assert bench.round.cross_validate().scores == second.scores + unread.scores
     assert [entry.scores for entry in bench.history.entries] == [first.scores, second.scores]
     assert bench.take_notices() == []
+
+
+def test_the_history_keeps_the_pooled_headline_beside_the_folds_scores(bench):
+    results, folder = [bench.retrain()], bench.project.history_folder
+    bench.switch_fold(1)
+    results.append(turn(bench, CUE_RULES))
+    first, second = History(folder).entries
+    assert [first.headline, second.headline] == [result.pooled.scores for result in results]
+    assert second.scores == results[1].scores != second.headline and first.comparable(second)
+    for damage in ("{", '{"version": 1, "scores": {"PER": "x"}}'):
+        (folder / "pooled" / f"{first.name}.json").write_text(damage)
+        history = History(folder)
+        assert history.entries[0].headline == first.scores and not history.entries[0].comparable(second)
+        assert len(history.entries) == 2 and "is damaged" in history.warnings[0]
 
 
 def test_undo_and_idle_edits_give_the_same_predictions_without_training(project, fits):
