@@ -144,7 +144,7 @@ def _holds(column: Column, test: Callable[[str], bool]) -> NDArray[np.bool_]:
 def has_class(corpus: Corpus, name: str) -> NDArray[np.bool_]:
     """For each token, whether `cl=name` holds."""
     if corpus.viewed:
-        return has_class(corpus.viewed.whole, name)[corpus.viewed.tokens]
+        return has_class(corpus.viewed.whole, name).take(corpus.viewed.tokens)
     return corpus.memo.get(("cl", name), lambda: _holds(_likenesses(corpus), CHARACTER_TESTS[name]))
 
 
@@ -216,10 +216,6 @@ def _compute(corpus: Corpus, attribute: Attribute, lexicon: Lexicon | None, lang
     def other(name: str) -> Column:
         return attribute_column(corpus, Attribute(name), None, language)
 
-    if corpus.viewed and attribute.name not in BEYOND_THE_SENTENCE:
-        whole, tokens = corpus.viewed
-        column = attribute_column(whole, attribute, lexicon and {attribute.name: lexicon}, language)
-        return Column(column.values, column.codes[tokens])
     length = attribute.length
     if length is not None and attribute.name not in ("prefix", "suffix"):
         lexicons = {attribute.name: lexicon} if lexicon else {}
@@ -281,6 +277,9 @@ def attribute_column(
     language: str = "english",
 ) -> Column:
     """The attribute's value for each token. `cl` gives the best-fitting class; `has_class` tests one."""
+    if corpus.viewed and attribute.name not in BEYOND_THE_SENTENCE:
+        column = attribute_column(corpus.viewed.whole, attribute, lexicons, language)
+        return Column(column.values, column.codes.take(corpus.viewed.tokens))
     lexicon = lexicons.get(attribute.name) if lexicons else None
     # Corpora that differ only in their first pass share a memo.
     first_pass = corpus.columns.get(FIRST_PASS) if attribute.name == FIRST_PASS else None

@@ -181,11 +181,12 @@ class Extractor:
         """The column with its values hashed."""
 
         def compute() -> tuple[Keys, Indexes]:
+            corpus, tokens = self.corpus.viewed or (self.corpus, slice(None))
             if isinstance(subject, Attribute) and subject.name in ("word", "prefix", "suffix"):
-                words = attribute_column(self.corpus, Attribute("word"), None, self.rules.language)
-                spellings = self.corpus.memo.get(("word spellings", words), lambda: Spellings(words.values))
+                words = attribute_column(corpus, Attribute("word"), None, self.rules.language)
+                spellings = corpus.memo.get(("word spellings", words), lambda: Spellings(words.values))
                 cut = {"last" if subject.name == "suffix" else "first": subject.length}
-                return spellings.keys(**cut), words.codes
+                return spellings.keys(**cut), words.codes[tokens]
             column = self.column(subject)
             return hash_strings(column.values), column.codes
 

@@ -28,6 +28,10 @@ class Memo:
                 self._values.popitem(last=False)
         return value
 
+    def clear(self) -> None:
+        with self._lock:
+            self._values.clear()
+
     def __contains__(self, key: Hashable) -> bool:
         return key in self._values
 

@@ -40,8 +40,6 @@ from .word_breaks import held_out_text
 _INNER_FOLDS = 5
 # Models that only serve to tag held-out training text need not be exact, and always take the fast solver.
 _INNER_TOLERANCE = 1e-3
-# The recipe before the last is the one that an undo asks for.
-_SOLUTIONS_KEPT = 2
 
 
 class _FirstPass(NamedTuple):
@@ -68,7 +66,7 @@ class Fitter:
         """Drop what is large and can be computed again. The next fit still starts warm."""
         self.corpus = replace(self.corpus, memo=Memo(self.corpus.memo.capacity))
         self._warm = self._warm.packed()
-        self._training_sets, self._solutions, self._folded_probes = Memo(1), Memo(_SOLUTIONS_KEPT), Memo(1)
+        self._training_sets, self._solutions, self._folded_probes = Memo(1), Memo(1), Memo(1)
 
     def save_state(self, path: str | Path) -> None:
         self._warm.save(path, self._fingerprint)

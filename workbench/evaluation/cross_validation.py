@@ -149,6 +149,7 @@ class CrossValidation:
         in_focus = self.focus is not None and (fold is self.splits.folds[self.focus] or self._is_small())
         if not in_focus and self.folds and (learner := self._learners.get(fold.name)):
             learner.release()
+            fold.validation.memo.clear()
 
     def _train(self, fold: Fold, recipe: Recipe, progress: Progress) -> Fitted:
         tagger = self._fit(fold, recipe, progress)

@@ -99,10 +99,13 @@ class Jobs:
         def run() -> None:
             self._released.wait(_LONGEST_HOLD_SECONDS)
             try:
-                ended = JobEnded(job, job.work(job.report))
+                value = job.work(job.report)
             except Exception as error:
-                ended = JobEnded(job, error=error)
-            self._owner.post_message(ended)
+                # Or the frames would keep a stopped fit's arrays until the next collection of garbage.
+                traceback.clear_frames(error.__traceback__)
+                self._owner.post_message(JobEnded(job, error=error))
+            else:
+                self._owner.post_message(JobEnded(job, value))
 
         self._running[job.name] = job
         threading.Thread(target=run, name=f"rulewright {job.name}", daemon=True).start()
