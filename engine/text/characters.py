@@ -36,6 +36,10 @@ def code_points(text: str) -> CodePoints:
     return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32)
 
 
+def text_of(points: CodePoints) -> str:
+    return str(points.data, "utf-32-le", "surrogatepass")
+
+
 def _unusual(points: CodePoints) -> NDArray[np.intp]:
     """Where the characters beyond printable ASCII are. Looking up only these saves most of the time."""
     return np.flatnonzero((points < 32) | (points > 126))
@@ -53,14 +57,16 @@ def chunk_bounds(points: CodePoints) -> tuple[Indexes, Indexes]:
 def line_breaks_before(points: CodePoints, offsets: Indexes) -> Indexes:
     """For each token, how many line breaks lie between it and the one before. CRLF is one."""
     places = _unusual(points)
-    lines = _LINES_ENDED.take(points[places], mode="clip")
+    lines = _LINES_ENDED.take(points.take(places), mode="clip")
     places, lines = places[lines > 0], lines[lines > 0]
     lines[:-1][(points[places[:-1]] == 13) & (points[places[:-1] + 1] == 10)] = 0
-    following = np.searchsorted(offsets[:, 0], places)
+    following = np.searchsorted(offsets[:, 0], places.astype(np.int32))
     between = following < len(offsets)
     following, lines, places = following[between], lines[between], places[between]
     between = (following == 0) | (offsets[following - 1, 1] <= places)
-    return np.bincount(following[between], lines[between], len(offsets)).astype(np.int32)
+    breaks = np.zeros(len(offsets), np.int32)
+    np.add.at(breaks, following[between], lines[between].astype(np.int32))
+    return breaks
 
 
 def moved(offsets: Indexes, source: str, target: str) -> Indexes:

@@ -1,7 +1,6 @@
 """Cutting composed text into pieces: the tokens, except that an abbreviation's dot still stands apart."""
 
 from functools import lru_cache
-from itertools import compress
 
 import numpy as np
 import regex
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...grammar.support.errors import RulewrightError
 from ..corpus import Column, Indexes, interned, ranges, starts_of
-from .characters import CodePoints, chunk_bounds
+from .characters import CodePoints, chunk_bounds, text_of
 from .style import Style
 
 # A `Token =` regex may take this long, and as long again for each 200,000 characters.
@@ -102,79 +101,103 @@ def _cut_at_apostrophes(word: str, style: Style) -> list[str]:
     return [*head, word, *tail]
 
 
-def _lengths(strings: list[str]) -> Indexes:
-    return np.fromiter(map(len, strings), np.int32, len(strings))
+def _spaced(points: CodePoints, starts: Indexes, ends: Indexes) -> CodePoints:
+    """These stretches of the text, each with a space after it."""
+    spelt = points.take(ranges(starts, ends + 1), mode="clip")
+    spelt[np.cumsum(ends + 1 - starts) - 1] = ord(" ")
+    return spelt
 
 
-def _distinct_chunks(text: str, points: CodePoints, starts: Indexes, ends: Indexes) -> tuple[Indexes, Indexes]:
-    """One occurrence of each distinct chunk, and each chunk's place among them."""
-    if len(text) < _WORTH_COMPILED_CODE:
-        distinct, codes = interned(text.split())
-    else:
+def _distinct(points: CodePoints, starts: Indexes, ends: Indexes, compiled: bool) -> tuple[Indexes, Indexes]:
+    """The first occurrence of each distinct stretch, and each stretch's place among them."""
+    if compiled:
         from ..corpus.hashing import Vocabulary, hash_runs
 
-        # Hashing spares making a string for every chunk.
+        # Hashing spares making a string for every stretch.
         distinct, codes = Vocabulary.of(hash_runs(points, starts, ends))
+    else:
+        distinct, codes = interned(text_of(_spaced(points, starts, ends)).split())
     examples = np.empty(len(distinct), np.int32)
-    examples[codes] = np.arange(len(codes))
+    examples[codes[::-1]] = np.arange(len(codes), dtype=np.int32)[::-1]
     return examples, codes
 
 
-def _chunk_kinds(points: CodePoints, starts: Indexes, ends: Indexes) -> NDArray[np.int8]:
-    small, last = points[ranges(starts, ends)] | 32, points[ends - 1]
-    marks = np.diff(starts_of((small < ord("a")) | (small > ord("z")))[starts_of(ends - starts)])
-    kinds = np.where(marks, _OTHER, _PLAIN).astype(np.int8)
-    kinds[(marks == 1) & (ends - starts > 1) & ((last == ord(",")) | (last == ord(".")))] = _PUNCTUATED
+def _chunk_kinds(spelt: CodePoints, starts: Indexes, ends: Indexes) -> NDArray[np.int8]:
+    """Plain chunks are ASCII letters, and punctuated ones have a comma or a stop after them."""
+    others, last = np.add.reduceat((spelt | 32) - ord("a") >= 26, starts, dtype=np.int32) - 1, spelt[ends - 1]
+    kinds = np.where(others, _OTHER, _PLAIN).astype(np.int8)
+    kinds[(others == 1) & (ends - starts > 1) & ((last == ord(",")) | (last == ord(".")))] = _PUNCTUATED
     return kinds
 
 
-def _spaced(points: CodePoints, starts: Indexes, ends: Indexes) -> str:
-    """These stretches of the text, each with a space after it."""
-    spelt = points.take(ranges(starts, ends + 1), mode="clip")
-    spelt[starts_of(ends + 1 - starts)[1:] - 1] = ord(" ")
-    return spelt.tobytes().decode("utf-32-le", "surrogatepass")
+def _are_numbers(spelt: CodePoints, starts: Indexes, style: Style) -> NDArray[np.bool_]:
+    """For each chunk, whether it is one number in ASCII digits."""
+    digits = spelt - ord("0") < 10
+    fitting = digits | (spelt == ord(" "))
+    if style.decimals:
+        fitting[1:-1] |= ((spelt == ord(",")) | (spelt == ord(".")))[1:-1] & digits[:-2] & digits[2:]
+    return np.logical_and.reduceat(fitting, starts)
 
 
-def _pieces(points: CodePoints, starts: Indexes, ends: Indexes, kinds: NDArray[np.int8], style: Style) -> list[str]:
-    """The pieces of chunks that are sorted by kind."""
-    plain, simple = np.searchsorted(kinds, [_PUNCTUATED, _OTHER]).tolist()
-    cuts = np.stack([starts[plain:simple], ends[plain:simple] - 1, ends[plain:simple]], axis=1)
-    pieces = _spaced(points, np.append(starts[:plain], cuts[:, :2]), np.append(ends[:plain], cuts[:, 1:])).split()
-    words = _piece_pattern(style).findall(_spaced(points, starts[simple:], ends[simple:]))
-    done = 0
+def _piece_lengths(chunks: str, style: Style) -> Indexes:
+    words = _piece_pattern(style).findall(chunks, concurrent=False)
+    pieces, done = [], 0
     for number in [number for number, word in enumerate(words) if "'" in word or "’" in word]:
         pieces += words[done:number]
         pieces += _cut_at_apostrophes(words[number], style)
         done = number + 1
     pieces += words[done:]
-    return pieces
+    return np.fromiter(map(len, pieces), np.int32, len(pieces))
+
+
+def _cut_chunks(spelt: CodePoints, starts: Indexes, ends: Indexes, style: Style) -> tuple[Indexes, Indexes, Indexes]:
+    """Each piece's chunk, start and end. Words and numbers are most of any text, and need no regex."""
+    kinds = _chunk_kinds(spelt, starts, ends)
+    is_hard = (kinds == _OTHER) & ~_are_numbers(spelt, starts, style)
+    easy, hard, punctuated = (np.flatnonzero(flags) for flags in (~is_hard, is_hard, kinds == _PUNCTUATED))
+
+    lengths = _piece_lengths(text_of(_spaced(spelt, starts[hard], ends[hard])), style)
+    piece_places, chunk_places = starts_of(lengths)[:-1], starts_of(ends[hard] - starts[hard])
+    within = np.searchsorted(chunk_places, piece_places, "right") - 1
+    found = starts[hard[within]] + piece_places - chunk_places[within]
+
+    chunks = np.concatenate([easy, punctuated, hard[within]])
+    piece_starts = np.concatenate([starts[easy], ends[punctuated] - 1, found])
+    piece_ends = np.concatenate([ends[easy] - (kinds[easy] == _PUNCTUATED), ends[punctuated], found + lengths])
+    # The order of the pieces numbers the tokens, and stored digests depend on those numbers.
+    order = np.argsort(kinds[chunks].astype(np.int64) * len(kinds) + chunks, kind="stable")
+    return chunks[order].astype(np.int32), piece_starts[order], piece_ends[order]
 
 
 def cut_by_style(text: str, points: CodePoints, style: Style) -> tuple[Column, Indexes]:
-    """The pieces and their offsets. Each distinct run of non-space characters is cut only once."""
+    """The pieces and their offsets. Each distinct chunk, or run of non-space characters, is cut only once."""
+    compiled = len(text) >= _WORTH_COMPILED_CODE
     chunk_starts, chunk_ends = chunk_bounds(points)
-    examples, chunk_codes = _distinct_chunks(text, points, chunk_starts, chunk_ends)
-    # Plain words, with or without a comma or a stop, are most of any text and need no regex. They are put first.
-    kinds = _chunk_kinds(points, chunk_starts[examples], chunk_ends[examples])
-    order = np.argsort(kinds, kind="stable")
-    examples, chunk_codes = examples[order], np.argsort(order)[chunk_codes]
-    pieces = _pieces(points, chunk_starts[examples], chunk_ends[examples], kinds[order], style)
-    values, codes = interned(pieces)
-    lengths = _lengths(values)
-    visible = np.ones(len(values), bool)
-    for code in np.flatnonzero(lengths == 1).tolist():
-        visible[code] = not _is_invisible(values[code])
-    places = starts_of(lengths[codes])[:-1][visible[codes]]
-    codes = (np.cumsum(visible, dtype=np.int32) - 1)[codes[visible[codes]]]
-    values = list(compress(values, visible.tolist()))
+    examples, chunk_codes = _distinct(points, chunk_starts, chunk_ends, compiled)
+    spelt = _spaced(points, chunk_starts[examples], chunk_ends[examples])
+    places = starts_of(chunk_ends[examples] + 1 - chunk_starts[examples])
+    chunks, starts, ends = _cut_chunks(spelt, places[:-1], places[1:] - 1, style)
 
-    chunk_places = starts_of(chunk_ends[examples] - chunk_starts[examples])
-    first_pieces = np.searchsorted(places, chunk_places).astype(np.int32)
-    firsts, lasts = first_pieces[chunk_codes], first_pieces[chunk_codes + 1]
-    used = ranges(firsts, lasts)
-    starts = places[used] + np.repeat(chunk_starts - chunk_places[chunk_codes], lasts - firsts)
-    codes = codes[used]
-    return Column(values, codes), np.stack([starts, starts + lengths[visible][codes]], axis=1)
+    single = np.flatnonzero(ends - starts == 1)
+    characters = spelt[starts[single]]
+    invisible = [code for code in np.unique(characters).tolist() if _is_invisible(chr(code))]
+    chunks, starts, ends = (np.delete(own, single[np.isin(characters, invisible)]) for own in (chunks, starts, ends))
+    spellings, codes = _distinct(spelt, starts, ends, compiled)
+    values = text_of(_spaced(spelt, starts[spellings], ends[spellings])).split()
+
+    # Each occurrence of a chunk gets the pieces of its example.
+    firsts = np.zeros(len(examples), np.int32)
+    opening = np.flatnonzero(np.diff(chunks, prepend=-1))
+    firsts[chunks[opening]] = opening
+    counts = np.bincount(chunks, minlength=len(examples)).take(chunk_codes)
+    chunk_of = np.repeat(np.arange(len(counts)), counts)
+    used = (firsts.take(chunk_codes) - np.cumsum(counts) + counts).take(chunk_of)
+    used += np.arange(len(used))
+    offsets = (np.stack([starts, ends], axis=1) - places[chunks, None]).take(used, axis=0)
+    shifts = chunk_starts.take(chunk_of)
+    for edges in offsets.T:
+        edges += shifts
+    return Column(values, codes.take(used)), offsets
 
 
 def compile_token_regex(source: str) -> regex.Pattern[str]:

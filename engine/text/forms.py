@@ -43,9 +43,10 @@ def with_dots_joined(
     codes, offsets = pieces.codes.copy(), offsets.copy()
     codes[dots - 1] = len(pieces.values) + which
     offsets[dots - 1, 1] += 1
-    kept = np.delete(np.arange(len(codes)), dots)
+    kept = np.ones(len(codes), bool)
+    kept[dots] = False
     sentence_starts = (sentence_starts - np.searchsorted(dots, sentence_starts)).astype(np.int32)
-    return Column(values, codes[kept]), offsets.take(kept, axis=0), sentence_starts
+    return Column(values, codes[kept]), offsets.compress(kept, axis=0), sentence_starts
 
 
 def in_corpus_forms(tokens: Column, offsets: Indexes, style: Style) -> Column:
@@ -61,7 +62,7 @@ def in_corpus_forms(tokens: Column, offsets: Indexes, style: Style) -> Column:
             values += [OPENING + quote, CLOSING + quote]
     used = np.flatnonzero(np.bincount(codes, minlength=len(values)))
     renumbered = np.zeros(len(values), np.int32)
-    values = [values[code] for code in used.tolist()]
+    values = list(map(values.__getitem__, used.tolist()))
     if forms:
         values = list(map(forms.get, values, values))
     written = "".join(values)
@@ -69,7 +70,7 @@ def in_corpus_forms(tokens: Column, offsets: Indexes, style: Style) -> Column:
         if character in written:
             values = [_respelt(value, character, form) if character in value else value for value in values]
     values, renumbered[used] = interned(values)
-    return Column(values, renumbered[codes])
+    return Column(values, renumbered.take(codes))
 
 
 def _respelt(token: str, character: str, form: str) -> str:

@@ -22,7 +22,7 @@ def ending_breaks(kinds: Kinds, offsets: Indexes, breaks: Indexes) -> NDArray[np
     `breaks` counts the line breaks before each token, and is at least 2 for the first.
     """
     ending = breaks > 1
-    firsts = np.flatnonzero(breaks)
+    firsts = np.flatnonzero(breaks > 0)
     if ending[firsts].all():
         return ending
     lasts = np.append(firsts[1:], len(kinds)) - 1

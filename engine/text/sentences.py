@@ -20,21 +20,25 @@ class _Splitter:
     def __init__(self, tokens: Column, offsets: Indexes, breaks: Indexes, style: Style) -> None:
         self.style = style
         kinds = kinds_of(tokens)
-        breaks = np.concatenate([[2], breaks[1:]]).astype(np.int32)
+        # Each array is padded past the end.
+        breaks = np.concatenate([[2], breaks[1:], [2, 2]], dtype=np.int32)
         attached = np.concatenate([[False], offsets[1:, 0] == offsets[:-1, 1], [False, False]])
-        self.opens = np.append(ending_breaks(kinds, offsets, breaks), True)
-        stops = np.flatnonzero(kinds[:-1] & (STOP | DOTTED))
+        self.opens = np.append(ending_breaks(kinds, offsets, breaks[:-2]), True)
+        stops = np.flatnonzero(kinds[:-1] & (STOP | DOTTED) > 0)
         stops = stops[breaks[stops + 1] < 2]
-        # Most stops are a dot between an ordinary word and a capital, and need no closer look.
-        dots = stops[attached[stops] & ~attached[stops + 1] & (kinds[stops + 1] & CAPITAL > 0)]
+        # Most stops are a dot between two words, and need no closer look.
+        dots = stops[attached[stops] & ~attached[stops + 1] & (kinds[stops + 1] & (LOWER | CAPITAL) > 0)]
         dots = dots[(kinds[dots] == STOP) & (kinds[dots - 1] & (LOWER | CAPITAL) > 0)]
-        plain = dots[~holds(tokens, dots - 1, style.is_abbreviation)]
-        self.opens[plain + 1] = True
-        self.stops: list[int] = np.setdiff1d(stops, plain, assume_unique=True).tolist()
-        # Memory views give Python integers, several times faster than arrays do. Each is padded past the end.
-        self.values, self.codes = tokens.values, np.append(tokens.codes, [0, 0]).data
-        self.kinds = np.append(kinds, [0, 0]).data
-        self.breaks = np.append(breaks, [2, 2]).data
+        abbreviated = holds(tokens, dots - 1, style.is_abbreviation)
+        ending = dots[~abbreviated & (kinds[dots + 1] & CAPITAL > 0)]
+        self.opens[ending + 1] = True
+        inner = dots[abbreviated & (breaks[dots + 1] == 0)]
+        inner = inner[holds(tokens, inner, ".".__eq__) & ~holds(tokens, inner + 1, OPENERS.__contains__)]
+        self.stops: list[int] = stops[~np.isin(stops, np.append(ending, inner), kind="table")].tolist()
+        # Memory views give Python integers, several times faster than arrays do.
+        self.values, self.codes = tokens.values, np.append(tokens.codes, np.zeros(2, np.int32)).data
+        self.kinds = np.append(kinds, np.zeros(2, np.uint16)).data
+        self.breaks = breaks.data
         self.attached = attached.data
 
     def starts(self) -> Indexes:

@@ -46,10 +46,9 @@ class Style:
 
     def is_abbreviation(self, stem: str) -> bool:
         """Whether `stem` and a dot make one. Only its last part counts, as in `ex-Gov`."""
-        if len(stem) > LONGEST_ABBREVIATION and stem.isalpha():
-            return False
-        if "-" in stem:
-            stem = stem.rpartition("-")[2]
+        if stem.isalpha() and len(stem) > 1:
+            return len(stem) <= LONGEST_ABBREVIATION and (stem in ABBREVIATIONS or stem in self.abbreviations)
+        stem = stem.rpartition("-")[2]
         return stem in ABBREVIATIONS or stem in self.abbreviations or is_initials(stem)
 
     def to_dict(self) -> dict[str, Any]:

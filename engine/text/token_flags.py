@@ -1,13 +1,12 @@
 """Token flags for sentence splitting."""
 
 from collections.abc import Callable
-from functools import lru_cache
-from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..corpus import Column
+from .characters import code_points
 from .vocabulary import LEAD_ON
 
 Kinds = NDArray[np.uint16]
@@ -16,6 +15,7 @@ LOWER, CAPITAL, DIGIT, CASELESS, STOP, WIDE_STOP, OPENER, CLOSER, QUOTE, COMMA, 
     1 << bit for bit in range(12)
 )
 
+_LONGEST_LEAD_ON = max(map(len, LEAD_ON))
 _STOPS = ".!?…‼⁇⁈⁉؟۔।॥։።။។"
 # These need no space after them.
 _WIDE_STOPS = "。！？｡"
@@ -29,7 +29,6 @@ _MARKS = {
 }
 
 
-@lru_cache(maxsize=8192)
 def _letter_kind(character: str) -> int:
     if character.isalpha():
         return LOWER if character.islower() else CAPITAL if character.istitle() else CASELESS
@@ -43,16 +42,23 @@ def _mark_kind(token: str) -> int:
 
 
 def kinds_of(tokens: Column) -> Kinds:
-    values = [value or " " for value in tokens.values]
-    kinds = np.fromiter(map(_letter_kind, map(itemgetter(0), values)), np.uint16, len(values))
+    values = [value or " " for value in tokens.values] if "" in tokens.values else tokens.values
+    lengths = np.fromiter(map(len, values), np.intp, len(values))
+    points, ends = code_points("".join(values)), np.cumsum(lengths)
+    initials = points[ends - lengths]
+    present = np.flatnonzero(np.bincount(initials))
+    letter_kinds = np.zeros(initials.max(initial=0) + 1, np.uint16)
+    letter_kinds[present] = [_letter_kind(chr(code)) for code in present.tolist()]
+    kinds = letter_kinds[initials]
     marks = np.flatnonzero(kinds == 0).tolist()
-    kinds[np.fromiter(map(LEAD_ON.__contains__, values), bool, len(values))] |= LEADS_ON
-    kinds[np.fromiter(map(".".__eq__, map(itemgetter(-1), values)), bool, len(values))] |= DOTTED
+    short = np.flatnonzero((kinds == LOWER) & (lengths <= _LONGEST_LEAD_ON)).tolist()
+    kinds[[code for code in short if values[code] in LEAD_ON]] |= LEADS_ON
+    kinds[points[ends - 1] == ord(".")] |= DOTTED
     kinds[marks] = [_mark_kind(values[code]) for code in marks]
-    return kinds[tokens.codes]
+    return kinds.take(tokens.codes)
 
 
 def holds(tokens: Column, places: NDArray[np.integer], test: Callable[[str], object]) -> NDArray[np.bool_]:
     """Whether the test holds for the token at each place. It is run once for each distinct token."""
-    codes, which = np.unique(tokens.codes[places], return_inverse=True)
-    return np.array([*map(test, Column(tokens.values, codes).strings())], bool)[which]
+    found = tokens.take(places)
+    return np.array([*map(test, found.values)], bool)[found.codes]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...grammar.support.errors import RulewrightError
-from ..corpus import Column, Corpus, Document, Indexes, owners, starts_of
+from ..corpus import Column, Corpus, Document, Indexes, starts_of
 from .characters import code_points, compose, line_breaks_before, moved
 from .cutting import compile_token_regex, cut_by_regex, cut_by_style, pieces_at
 from .forms import in_corpus_forms, with_dots_joined
@@ -94,7 +94,9 @@ class Tokenizer:
         tokens = in_corpus_forms(tokens, offsets, self.style)
 
         first_tokens = np.searchsorted(offsets[:, 0], places).astype(np.int32)
-        offsets -= places[owners(first_tokens), None]
+        shifts = np.repeat(places[:-1], np.diff(first_tokens))
+        for edges in offsets.T:
+            edges -= shifts
         for number, text in enumerate(texts):
             if text != composed[number]:
                 own = slice(first_tokens[number], first_tokens[number + 1])

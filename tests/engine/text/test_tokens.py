@@ -146,6 +146,7 @@ def test_shortcuts_cut_as_the_full_pattern_does(style, monkeypatch):
     quick = tokenizer.corpus([text])
     monkeypatch.setattr(cutting, "_shortcuts", lambda style: [])
     monkeypatch.setattr(cutting, "_piece_pattern", cutting._piece_pattern.__wrapped__)
-    monkeypatch.setattr(cutting, "_chunk_kinds", lambda points, starts, ends: np.full(len(starts), cutting._OTHER))
+    monkeypatch.setattr(cutting, "_chunk_kinds", lambda spelt, starts, ends: np.full(len(starts), cutting._OTHER))
+    monkeypatch.setattr(cutting, "_are_numbers", lambda spelt, starts, style: np.zeros(len(starts), bool))
     plain = tokenizer.corpus([text])
     assert (quick.tokens.strings(), quick.offsets.tolist()) == (plain.tokens.strings(), plain.offsets.tolist())
