@@ -139,7 +139,13 @@ def _find(corpus: Corpus, by_sentence: bool) -> Copies:
 
 
 def text_shingles(corpus: Corpus) -> Shingles:
-    return corpus.memo.get("shingles", lambda: shingles(corpus, _LENGTH))
+    def compute() -> Shingles:
+        if corpus.viewed is None:
+            return shingles(corpus, _LENGTH)
+        whole, tokens = corpus.viewed
+        return text_shingles(whole).select(whole.sentence_of[tokens[corpus.sentence_starts[:-1]]])
+
+    return corpus.memo.get("shingles", compute)
 
 
 def find_copies(corpus: Corpus, by_sentence: bool = False) -> Copies:

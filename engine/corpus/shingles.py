@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .columns import Indexes, ranges, starts_of
+from .columns import Indexes, owners, ranges, starts_of
 from .corpus import Corpus
 
 Keys = NDArray[np.uint64]
@@ -21,7 +21,8 @@ _NO_LETTER = re.compile(r"[\W_]+")
 # From here on come the scripts of East Asia, where a character says as much as two letters or more.
 _FIRST_WIDE = 0x2E80
 _BASE = 0x9E3779B97F4A7C15
-_TOKENS_AT_ONCE = 50_000
+_INVERSE = pow(_BASE, -1, 1 << 64)
+_TOKENS_AT_ONCE = 16_000
 
 
 class Shingles(NamedTuple):
@@ -31,6 +32,13 @@ class Shingles(NamedTuple):
     sentences: Indexes
     wholes: Keys
     lengths: Indexes
+
+    def select(self, sentences: Indexes) -> "Shingles":
+        """Those of these ascending sentences, which are numbered anew."""
+        numbers = np.full(len(self.wholes), -1, np.int32)
+        numbers[sentences] = np.arange(len(sentences))
+        own = numbers.take(self.sentences)
+        return Shingles(self.keys[own >= 0], own[own >= 0], self.wholes[sentences], self.lengths[sentences])
 
 
 def letters_of(text: str) -> str:
@@ -45,10 +53,14 @@ def scrambled(keys: Keys) -> Keys:
 
 def _spelling(corpus: Corpus) -> tuple[NDArray[np.uint32], Indexes]:
     """The letters of all the distinct tokens in one array, and where those of each start."""
-    words = [letters_of(value) for value in corpus.tokens.values]
-    letters = np.frombuffer("".join(words).encode("utf-32-le"), np.uint32)
-    widths = 1 + (letters >= _FIRST_WIDE)
-    return np.repeat(letters, widths), starts_of(widths)[starts_of([len(word) for word in words])]
+    words = list(map(str.casefold, corpus.tokens.values))
+    characters = np.frombuffer("".join(words).encode("utf-32-le", "surrogatepass"), np.uint32)
+    widths = np.bincount(characters)
+    for code in np.flatnonzero(widths).tolist():
+        widths[code] = 0 if _NO_LETTER.match(chr(code)) else 1 + (code >= _FIRST_WIDE)
+    widths = widths[characters]
+    lengths = np.fromiter(map(len, words), np.int32, len(words))
+    return np.repeat(characters, widths), starts_of(widths)[starts_of(lengths)]
 
 
 def _powers(base: int, count: int) -> Keys:
@@ -59,23 +71,32 @@ def shingles_in_parts(corpus: Corpus, length: int, everywhere: bool = False) -> 
     """The shingles of one run of sentences after another, which bounds the memory."""
     letters, starts = _spelling(corpus)
     cuts = np.unique(np.searchsorted(corpus.sentence_starts, np.arange(0, len(corpus), _TOKENS_AT_ONCE)))
+    sizes, forth, back = np.diff(starts), _powers(_BASE, 0), _powers(_INVERSE, 0)
     for first, last in pairwise([*cuts.tolist(), corpus.sentence_count]):
         bounds = corpus.sentence_starts[first : last + 1]
         codes = corpus.tokens.codes[bounds[0] : bounds[-1]]
-        text = letters[ranges(starts[codes], starts[codes + 1])]
-        token_starts = starts_of(starts[codes + 1] - starts[codes])
+        own_starts, own_sizes = starts.take(codes), sizes.take(codes)
+        text = letters.take(ranges(own_starts, own_starts + own_sizes))
+        token_starts = starts_of(own_sizes)
         edges = token_starts[bounds - bounds[0]]
+        if len(back) <= len(text):
+            forth, back = (_powers(base, len(text) * 5 // 4 + 1) for base in (_BASE, _INVERSE))
         # A polynomial hash modulo 2**64: that of any stretch follows from two running sums.
-        sums = np.concatenate([np.zeros(1, np.uint64), np.cumsum(text * _powers(_BASE, len(text)))])
-        back = _powers(pow(_BASE, -1, 1 << 64), len(text) + 1)
-        begin = np.arange(len(text)) if everywhere else token_starts[:-1][np.diff(token_starts) > 0]
-        sentences = np.searchsorted(edges, begin, "right") - 1
-        end = np.minimum(begin + length, edges[sentences + 1])
-        wanted = (end - begin == length) | (begin == edges[sentences])
-        begin, end = begin[wanted], end[wanted]
+        sums = np.zeros(len(text) + 1, np.uint64)
+        np.cumsum(text * forth[: len(text)], out=sums[1:])
+        # Where a stretch may start: wherever it fits in its sentence, and at the start of a short one.
+        ends = np.maximum(edges[1:] - length + 1, np.minimum(edges[:-1] + 1, edges[1:]))
+        begin = ranges(edges[:-1], ends).astype(np.intp)
+        sentences = owners(starts_of(ends - edges[:-1]))
+        if not everywhere:
+            opens = np.zeros(len(text) + 1, bool)
+            opens[token_starts] = True
+            wanted = np.flatnonzero(opens[begin])
+            begin, sentences = begin[wanted], sentences[wanted]
+        end = np.minimum(begin + length, edges[1:].take(sentences))
         yield Shingles(
             scrambled((sums[end] - sums[begin]) * back[begin]),
-            (first + sentences[wanted]).astype(np.int32),
+            first + sentences,
             scrambled(np.diff(sums[edges]) * back[edges[:-1]]),
             np.diff(edges),
         )

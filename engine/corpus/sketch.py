@@ -20,7 +20,9 @@ _NO_LIMIT = np.uint64(np.iinfo(np.uint64).max)
 def text_sketch(corpus: Corpus) -> Keys:
     kept, limit = np.zeros(0, np.uint64), _NO_LIMIT
     for part in shingles_in_parts(corpus, _LENGTH, everywhere=True):
-        kept = np.union1d(kept, part.keys[part.keys <= limit])
+        # Sorting is many times quicker than `np.union1d`, which hashes.
+        kept = np.sort(np.append(kept, part.keys[part.keys <= limit]))
+        kept = np.delete(kept, np.flatnonzero(kept[1:] == kept[:-1]))
         if len(kept) > _MOST_KEYS:
             kept, limit = kept[:_MOST_KEYS], kept[_MOST_KEYS - 1]
     return np.concatenate([np.array([_VERSION, limit], np.uint64), kept])

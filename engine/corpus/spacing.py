@@ -34,6 +34,9 @@ def is_unspaced(character: str) -> bool:
 
 
 def _kind(token: str) -> int:
+    # Most tokens are plain words, too long to be a letter or an ending.
+    if len(token) > 2 and token.isascii() and token.isalpha():
+        return _WORD | (_LOWER if token[0] >= "a" else 0) | (_ENDS_IN_S if token[-1] in "sS" else 0)
     if token in _MARKS:
         return _MARKS[token]
     if not token.isascii() and (is_unspaced(token[0]) or is_unspaced(token[-1])):
@@ -67,14 +70,17 @@ def estimate_attachment(values: Sequence[str], codes: NDArray[np.int32], sentenc
     """For each token, whether it was probably written with no space before it."""
     if not len(codes):
         return np.zeros(0, bool)
-    kinds = np.fromiter(map(_kind, values), np.uint16, len(values))[codes]
+    kinds = np.fromiter(map(_kind, values), np.uint16, len(values)).take(codes)
     before, after = np.roll(kinds, 1), np.roll(kinds, -1)
     before[sentence_starts[:-1]] = after[sentence_starts[1:] - 1] = 0
     left, right = kinds & _LEFT > 0, kinds & _RIGHT > 0
     marks = {code: value for code, value in enumerate(values) if len(value) <= 4 and not value.isalnum()}
 
     def where(*wanted: str) -> Flags:
-        return np.isin(codes, [code for code, value in marks.items() if value in wanted])
+        found = np.zeros(len(codes), bool)
+        for code in [code for code, value in marks.items() if value in wanted]:
+            found |= codes == code
+        return found
 
     def between(kind: int) -> Flags:
         return before & after & kind > 0

@@ -24,4 +24,6 @@ def plain_lines(text: str) -> str:
 def split_lines(text: str) -> list[str]:
     """Unlike `str.splitlines`, leaves alone the Unicode separators that may be tokens."""
     lines = with_plain_line_ends(text).split("\n")
-    return lines if lines[-1] else lines[:-1]
+    if not lines[-1]:
+        lines.pop()
+    return lines

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections import Counter
 from contextlib import suppress
-from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +13,7 @@ from numpy.typing import NDArray
 from ...engine.corpus import Corpus, Indexes, owners
 from ...engine.support.storage import WriteError
 from ...grammar.support.errors import InputError
-from ..support.digests import digest
+from ..support.digests import digest, sentence_texts
 from ..support.records import read_record, write_record
 
 if TYPE_CHECKING:
@@ -30,11 +28,11 @@ def sentence_names(corpus: Corpus) -> list[str]:
     """A name for each sentence, however it is cut into tokens. Equal ones are numbered from the second: `.2`."""
 
     def compute() -> list[str]:
-        tokens, seen, names = corpus.tokens.strings(), Counter[str](), []
-        for start, end in pairwise(corpus.sentence_starts.tolist()):
-            name = digest("".join(tokens[start:end]).replace(" ", ""))[:12]
-            seen[name] += 1
-            names.append(name if seen[name] == 1 else f"{name}.{seen[name]}")
+        seen, names = dict[str, int](), []
+        for text in sentence_texts(corpus):
+            name = digest(text.replace(" ", ""))[:12]
+            seen[name] = count = seen.get(name, 0) + 1
+            names.append(name if count == 1 else f"{name}.{count}")
         return names
 
     return corpus.memo.get("sentence names", compute)

@@ -51,7 +51,7 @@ def sentence_texts(corpus: Corpus) -> list[str]:
     """Each sentence, with a space between each two tokens."""
 
     def compute() -> list[str]:
-        tokens = corpus.tokens.strings()
+        tokens = np.array(corpus.tokens.values, object).take(corpus.tokens.codes).tolist()
         return [" ".join(tokens[start:end]) for start, end in pairwise(corpus.sentence_starts.tolist())]
 
     return corpus.memo.get("sentence texts", compute)
