@@ -158,7 +158,7 @@ class Learner:
 
         progress("growing a decision tree", None)
         leaves, seed = recipe.settings.tree_leaves, recipe.settings.seed
-        tree = self._trees.get((leaves, seed), lambda: grow_tree(self._fitters.complete.corpus, leaves, seed=seed))
+        tree = self._trees.get((leaves, seed), lambda: grow_tree(self.corpus, leaves, seed=seed))
         grown = recipe.with_rules(tree.rules(unused_name(recipe.rules)))
         return replace(grown, settings=replace(recipe.settings, tree_leaves=0))
 

@@ -45,7 +45,7 @@ class Question(NamedTuple):
     value: str | None
 
 
-Path = Sequence[tuple[Question, bool]]
+Branch = Sequence[tuple[Question, bool]]
 
 
 @dataclass(frozen=True)
@@ -56,10 +56,10 @@ class Tree:
     questions: Sequence[Question]
     tagset: TagSet
 
-    def leaves(self) -> Iterator[tuple[int, Path]]:
+    def leaves(self) -> Iterator[tuple[int, Branch]]:
         """Each leaf's node, with the answers that lead to it."""
         nodes: Any = self.classifier.tree_
-        waiting: list[tuple[int, Path]] = [(0, ())]
+        waiting: list[tuple[int, Branch]] = [(0, ())]
         while waiting:
             node, path = waiting.pop()
             if nodes.children_left[node] < 0:
@@ -115,7 +115,7 @@ def answers(corpus: Corpus, questions: Sequence[Question]) -> sparse.csc_matrix:
     return sparse.csc_matrix((np.ones(len(places[0]), np.float32), places), (len(corpus), len(questions)))
 
 
-def _token_test(path: Path) -> Test:
+def _token_test(path: Branch) -> Test:
     """What these answers about one token come to. A yes makes the noes about its attribute needless."""
     known = {question.attribute: question.value for question, yes in path if yes and question.value is not None}
     tests: list[Test] = [syntax.Equals(attribute, value) for attribute, value in known.items()]
@@ -129,7 +129,7 @@ def _joined(elements: Sequence[Element]) -> Element:
     return elements[0] if len(elements) == 1 else syntax.Sequence(tuple(elements))
 
 
-def _context(path: Path, offset: int) -> list[Element]:
+def _context(path: Branch, offset: int) -> list[Element]:
     """The pattern from `offset` outward. Outside the sentence every question about a value is answered no."""
     step = 1 if offset > 0 else -1
     outward = [(question, yes) for question, yes in path if question.offset * step >= abs(offset)]
@@ -145,13 +145,16 @@ def _context(path: Path, offset: int) -> list[Element]:
     return [syntax.Choice((edge, _joined(inside)))] if may_be_outside else inside
 
 
-def _element(path: Path) -> Element:
+def _element(path: Branch) -> Element:
     target = syntax.Target(syntax.OneToken(_token_test([step for step in path if step[0].offset == 0])))
     return _joined([*_context(path, -1), target, *_context(path, 1)])
 
 
 def grow_tree(corpus: Corpus, leaves: int = DEFAULT_LEAVES, column: str | None = None, seed: int = 0) -> Tree:
-    """Split by information gain, the best split first, until there are this many leaves."""
+    """Split by information gain, the best split first, until there are this many leaves.
+
+    It is grown on the sentences that are labelled completely.
+    """
     try:
         from sklearn.tree import DecisionTreeClassifier
     except ImportError:
@@ -160,6 +163,10 @@ def grow_tree(corpus: Corpus, leaves: int = DEFAULT_LEAVES, column: str | None =
         raise RulewrightError(f"a tree needs at least 2 leaves, not {leaves}")
     if not corpus.spans:
         raise RulewrightError("a tree is grown from labels, and this corpus has none")
+    if not corpus.complete.all():
+        corpus = corpus.select(np.flatnonzero(corpus.complete))
+        if not corpus.spans:
+            raise RulewrightError("a tree is grown on sentences that are labelled completely, and none has a mention")
     column = column.lower() if column else "pos" if "pos" in corpus.columns else "shape"
     tagset = TagSet(tuple(corpus.labels), "token" if corpus.token_labels else "iob2")
     questions = _questions(corpus, column)
@@ -186,8 +193,9 @@ def tree_rules(corpus: Corpus, leaves: int = DEFAULT_LEAVES, column: str | None 
     """
     tree = grow_tree(corpus, leaves, column, seed)
     comments = {f"{RULE_NAME}#{number}": tree.summary(node) for number, (node, _) in enumerate(tree.leaves(), 1)}
+    tokens = int(corpus.complete[corpus.sentence_of].sum())
     header = (
-        f"// The {len(comments):,} leaves of a decision tree, grown on {len(corpus):,} labelled tokens.\n"
+        f"// The {len(comments):,} leaves of a decision tree, grown on {tokens:,} labelled tokens.\n"
         "// Scores on that same text flatter these rules: judge them on other text.\n\n"
     )
     return header + rules_to_text(tree.rules(), comments=comments)

@@ -8,7 +8,7 @@ from demo_data import demo_split, recipe
 from tiny_corpus import with_syntax
 
 from rulewright.engine import Corpus, Span
-from rulewright.engine.corpus import Column
+from rulewright.engine.corpus import Column, concatenate
 from rulewright.engine.matching import marks
 from rulewright.engine.training import tree_features
 from rulewright.engine.training.learner import Learner
@@ -85,6 +85,13 @@ def test_a_fit_grows_the_tree_once_and_keeps_it_apart_from_a_rule_of_the_same_na
     from_text = Learner(corpus).fit(recipe(tree_rules(corpus, 15), preset="none"))
     for same in (from_text, Learner(corpus).fit(first.recipe)):
         assert np.array_equal(same.predict(corpus).probabilities, first.predict(corpus).probabilities)
+
+
+def test_an_unknown_label_is_not_taken_for_o():
+    labelled, rest = with_syntax(0, 4), with_syntax(4, 8)
+    assert tree_rules(concatenate([labelled, rest.unlabelled()]), 6) == tree_rules(labelled, 6)
+    with pytest.raises(RulewrightError, match="labelled completely"):
+        tree_rules(Corpus.from_sentences([["Ada", "left"]], [Span(0, 1, "PER")]).partial())
 
 
 def test_what_is_missing_is_named(monkeypatch):
