@@ -319,4 +319,7 @@ class Workbench(OpenProject):
 
     def why_not(self, pattern: Pattern | str, token: int, rules: Rules | None = None) -> Mismatch | None:
         """Where the pattern stopped short of marking this token; None if it does mark it."""
-        return why_not(*self._sought(self.snapshot, pattern, rules), token)
+        corpus, parsed, known = self._sought(self.snapshot, pattern, rules)
+        if not 0 <= token < len(corpus):
+            raise RulewrightError(f"there is no token {token}: the corpus has {len(corpus):,}")
+        return why_not(corpus, parsed, known, token)

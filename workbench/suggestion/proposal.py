@@ -59,8 +59,9 @@ class Suggestion:
 
     @property
     def figures(self) -> str:
-        errors = f"{self.errors_touched} error{'s' * (self.errors_touched != 1)}"
-        return f"{self.hits} hits in {self.documents} documents, {self.precision:.0f}% {self.label}, touches {errors}"
+        counts = {"hit": self.hits, "document": self.documents, "error": self.errors_touched}
+        hits, documents, errors = (f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+        return f"{hits} in {documents}, {self.precision:.0f}% {self.label}, touches {errors}"
 
     @property
     def text(self) -> str:

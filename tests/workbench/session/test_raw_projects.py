@@ -56,6 +56,9 @@ def test_with_no_label_and_no_rule_the_text_can_be_searched_and_nothing_is_score
         assert (bench.retrain(), bench.result, bench.can_score, bench.round.model()) == (None, None, False, None)
         assert len(bench.concordance('"Dr" < [cl=Capital] >')) == 120
         assert bench.why_not('"Dr" < [cl=Capital] >', 0) and not bench.why_not('"Dr" < [cl=Capital] >', 2)
+        for token in (-1, len(bench.corpus)):
+            with pytest.raises(RulewrightError, match="there is no token"):
+                bench.why_not('"Dr"', token)
         for call in (bench.round.train_all, lambda: bench.round.tag("Dr Ana")):
             with pytest.raises(RulewrightError, match="nothing to learn from yet"):
                 call()

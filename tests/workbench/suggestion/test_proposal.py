@@ -72,3 +72,7 @@ def test_one_document_earns_no_gain_and_a_feature_taken_earns_no_more(residuals)
     first = residuals.gain(everywhere, weights := residuals.weights(everywhere, 1))
     residuals.absorb(everywhere, weights)
     assert first > 20 * residuals.gain(everywhere, residuals.weights(everywhere, 1)) >= 0
+
+
+def test_one_hit_is_singular():
+    assert Suggestion("ORG", 1, 100, 2, 1, 2.0, (), (0,)).figures == "1 hit in 1 document, 100% ORG, touches 2 errors"
