@@ -17,7 +17,7 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
-from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile, ZipInfo
+from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -96,7 +96,11 @@ class StatisticsReader:
         self.header: dict[str, Any] = header
 
     def _read(self, name: str) -> bytes:
-        if self.archive.getinfo(name).file_size > LARGEST_PART:
+        entry = self.archive.getinfo(name)
+        # Other methods unpack all that is there, however little is asked for.
+        if entry.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
+            raise ValueError(f"{name} is not packed with deflate")
+        if entry.file_size > LARGEST_PART:
             raise InputError(self.path, f"its part {name} is larger than the limit of {LARGEST_PART >> 20} MB")
         with self.archive.open(name) as part:
             return part.read(LARGEST_PART)

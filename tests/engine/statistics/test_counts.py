@@ -175,6 +175,15 @@ def test_files_that_are_not_statistics(tmp_path):
         table_of(tmp_path / "newer.stats", Term("lowercase"))
 
 
+def test_a_part_that_cannot_be_unpacked_in_pieces_is_refused(tmp_path):
+    repacked = tmp_path / "repacked.stats"
+    with zipfile.ZipFile(counted(tmp_path, STORY)) as sound, zipfile.ZipFile(repacked, "w", zipfile.ZIP_BZIP2) as copy:
+        for name in sound.namelist():
+            copy.writestr(name, sound.read(name))
+    with pytest.raises(InputError, match="not packed with deflate"):
+        table_of(repacked, Term("lowercase"))
+
+
 def test_damage_is_reported_or_harmless(tmp_path):
     source, term = counted(tmp_path, STORY), Term("after", "the")
     sound, expected = source.read_bytes(), table_of(source, term)
