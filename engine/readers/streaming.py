@@ -143,12 +143,20 @@ def _column_batches(chunks: Iterable[str], source: Source) -> Iterator[Corpus]:
         # What is said about the held lines will be said again.
         source.notes[earlier:] = [note for note in source.notes[earlier:] if (note.line or 0) < next_line]
         if done:
-            finished = _sentences(corpus, 0, done)
+            finished = _without_text_to_come(_sentences(corpus, 0, done))
             reader.earlier_documents += len(finished.documents)
             yield finished
         held, first_line = held[next_line - first_line :], next_line
         wanted = max(BATCH_TOKENS, 2 * len(held))
     yield reader.read(column_grid(held, uses_tabs(held) if tabs is None else tabs, first_line))[0]
+
+
+def _without_text_to_come(corpus: Corpus) -> Corpus:
+    """A batch may end inside a document. The rest of its text comes with the next."""
+    *earlier, last = corpus.documents
+    if last.text is None or corpus.offsets is None:
+        return corpus
+    return replace(corpus, documents=[*earlier, last._replace(text=last.text[: corpus.offsets[-1, 1]])])
 
 
 def _record_batches(chunks: Iterable[str], source: Source) -> Iterator[Corpus]:

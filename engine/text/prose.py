@@ -1,5 +1,6 @@
 """Running text for corpora that hold only tokens."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -37,6 +38,21 @@ def with_text(corpus: Corpus) -> Corpus:
         else:
             offsets[first:last] = corpus.offsets[first:last]
         documents.append(document)
+    return replace(corpus, documents=documents, offsets=offsets)
+
+
+def with_spacing(corpus: Corpus, attached_to_next: Sequence[bool]) -> Corpus:
+    """Give each document the text that its tokens make, with a space after each that is not attached to the next."""
+    words = corpus.tokens.strings()
+    pieces = [word if attached else word + " " for word, attached in zip(words, attached_to_next, strict=True)]
+    starts = np.cumsum([0, *map(len, pieces)])
+    bounds = corpus.sentence_starts[corpus.document_starts]
+    firsts = starts[:-1] - np.repeat(starts[bounds[:-1]], np.diff(bounds))
+    documents = [
+        document._replace(text="".join(pieces[first:last]).rstrip(" "))
+        for document, first, last in zip(corpus.documents, bounds.tolist(), bounds[1:].tolist(), strict=False)
+    ]
+    offsets = np.stack([firsts, firsts + np.fromiter(map(len, words), np.int64)], axis=1).astype(np.int32)
     return replace(corpus, documents=documents, offsets=offsets)
 
 

@@ -6,17 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...corpus import Column, Indexes
+from .hipe import flagged
 from .layout import Layout
 from .tags import is_integer
 
 
 def flagged_starts(columns: Sequence[Column], layout: Layout) -> NDArray[np.bool_] | None:
     """The rows that follow one of HIPE's `EndOfSentence` flags. None if the table has no such flag."""
-    ends = np.zeros(len(columns[0].codes), bool)
-    for number, column in enumerate(columns):
-        if number != layout.token:
-            is_flag = np.array(["endofsentence" in value.lower().split("|") for value in column.values], bool)
-            ends |= is_flag[column.codes]
+    ends = flagged("EndOfSentence", columns, layout)
     return np.append(False, ends[:-1]) if ends.any() else None
 
 

@@ -11,6 +11,7 @@ from unicodedata import normalize
 import numpy as np
 
 from ...corpus import Column, Corpus, Indexes, Span, interned
+from ...text.prose import with_spacing
 from ..lines import split_lines
 from ..mentions import Mention, token_spans
 from ..options import NO_LABELS
@@ -81,8 +82,8 @@ def read_conllu(text: str, source: Source) -> Corpus:
         rows, joined = rows[lasts], joined[lasts]
     if spacing is not None:
         attached = np.array([value == "No" for value in spacing.values])[spacing.codes][rows]
-        return _with_text(corpus, (attached | joined).tolist())
-    return _with_text(corpus, (np.roll(corpus.attached, -1) | joined).tolist()) if joined.any() else corpus
+        return with_spacing(corpus, (attached | joined).tolist())
+    return with_spacing(corpus, (np.roll(corpus.attached, -1) | joined).tolist()) if joined.any() else corpus
 
 
 def _in_tokens(stretches: Sequence[_Stretch], rows: Indexes) -> list[_Stretch]:
@@ -230,18 +231,3 @@ def _with_multiwords(corpus: Corpus, multiwords: Sequence[_Multiword], source: S
         unknown=None,
     )
     return with_unknown(merged, ~corpus.known[firsts]), np.append(firsts[1:], len(corpus)).astype(np.int32) - 1
-
-
-def _with_text(corpus: Corpus, attached_to_next: Sequence[bool]) -> Corpus:
-    """Give each document the text that SpaceAfter describes."""
-    words = corpus.tokens.strings()
-    pieces = [word if attached else word + " " for word, attached in zip(words, attached_to_next, strict=True)]
-    starts = np.cumsum([0, *map(len, pieces)])
-    bounds = corpus.sentence_starts[corpus.document_starts]
-    firsts = starts[:-1] - np.repeat(starts[bounds[:-1]], np.diff(bounds))
-    documents = [
-        document._replace(text="".join(pieces[first:last]).rstrip(" "))
-        for document, first, last in zip(corpus.documents, bounds.tolist(), bounds[1:].tolist(), strict=False)
-    ]
-    offsets = np.stack([firsts, firsts + np.fromiter(map(len, words), np.int64)], axis=1).astype(np.int32)
-    return replace(corpus, documents=documents, offsets=offsets)

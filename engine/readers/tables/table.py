@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from ...corpus import Column, Corpus, Document, Indexes, Span, TextLayout, starts_of
 from ...corpus.schemes import has_prefix, parse_tag
-from ...text.prose import with_text
+from ...text.prose import with_spacing, with_text
 from ..options import PER_TOKEN
 from ..report import Source, empty_corpus, shown
 from ..unknown import with_unknown
+from .hipe import flagged, without_mention_flags
 from .layout import Layout
 from .tags import read_tags, unknown_tags
 
@@ -75,10 +76,12 @@ def table_corpus(table: Table, layout: Layout, source: Source, earlier_documents
         np.searchsorted(sentence_starts, [*firsts, count]).astype(np.int32),
         documents if table.documents else [Document(source.name, marked=False)],
         spans,
-        {layout.names[number]: table.columns[number] for number in layout.attributes},
+        {layout.names[n]: without_mention_flags(table.columns[n], layout.names[n], source) for n in layout.attributes},
         token_labels=source.scheme == PER_TOKEN and len(spans) == count,
     )
     corpus, rows = _without_empty_tokens(corpus, table.lines, source)
+    if (attached := flagged("NoSpaceAfter", table.columns, layout)).any():
+        corpus = with_spacing(corpus, attached[rows].tolist())
     if table.unbroken or table.flagged is not None:
         corpus = _with_mentions_cut(corpus) if source.keeps_unlabelled else _with_sentences_joined(corpus)
     return with_unknown(corpus, unknown[rows]), rows
