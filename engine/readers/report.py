@@ -119,6 +119,10 @@ class Source:
     def set_aside(self, line: int | None, message: str, mentions: int = 1) -> None:
         self.notes.append(Note(self.path, line, "set aside", message, mentions))
 
+    def set_aside_relations(self, count: int, line: int | None = None) -> None:
+        if count:
+            self.set_aside(line, f"annotations that are not mentions (relations: {count})", 0)
+
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(self.path, cause, line)
 

@@ -51,8 +51,7 @@ def bioc_document(record: Record, name: str, line: int, source: Source) -> Annot
             ranges = [(a + shift, b + shift) for a, b in ranges]
             whole = Mention(ranges[0][0], ranges[-1][1], label, place, quote if isinstance(quote, str) else None)
             add_fragments(whole, ranges, document, source)
-    if relations := sum(len(objects_in(part.get("relations"))) for part in parts):
-        source.set_aside(line, f"annotations that are not mentions (relations: {relations})", 0)
+    source.set_aside_relations(sum(len(objects_in(part.get("relations"))) for part in parts), line)
     return document
 
 

@@ -56,7 +56,7 @@ class Tasks:
     """The tasks of one file. Together they show which fields of their data were labelled."""
 
     def __init__(self, tasks: Sequence[Record], source: Source) -> None:
-        self.source = source
+        self.source, self.relations = source, 0
         self.any_annotated = any(map(_versions, tasks))
         labelled = (self._by_field(task, self._chosen(task)) for task in tasks)
         self.fields = list(dict.fromkeys(field for regions in labelled for field in regions))
@@ -90,6 +90,7 @@ class Tasks:
             source.assumed(line, f"{shown(name)} has no finished annotation, so its labels are unknown")
         elif chosen is not None and not self.any_annotated:
             source.assumed(None, "no task is annotated, so the predictions are taken as the labels")
+        self.relations += sum(region.get("type") == "relation" for region in objects_in((chosen or {}).get("result")))
         by_field = self._by_field(task, chosen)
         fields = [field for field in self.fields if isinstance(data.get(field), str)] or [_field(data, "text", [])]
         documents = []

@@ -81,11 +81,25 @@ def records_corpus(values: Iterable[tuple[int, Any]], source: Source, earlier_re
             items += _spacy_sentences(record, name, line, source)
         else:
             items.append(_read_record(record, name, line, source))
+    # BioC says so itself, article by article.
+    relations = sum(_relation_count(record) for _, record in records if not is_bioc(record))
+    source.set_aside_relations(relations + tasks.relations)
     is_bare = all(isinstance(item, AnnotatedText) and not (item.mentions or item.unknown) for item in items)
     if items and is_bare and not source.keeps_unlabelled:
         keys = shown(", ".join(dict.fromkeys(key for _, record in records[:100] for key in record)), 100)
         source.assumed(None, f"no record has spans under its keys {keys}; name the right one with --label-column")
     return _joined(items, source)
+
+
+def _relation_count(record: Record) -> int:
+    """DyGIE has a list of relations for each sentence."""
+    relations = record.get("relations") or record.get("relation_mentions")
+    if not isinstance(relations, list):
+        return 0
+    return sum(
+        len(item) if isinstance(item, list) and all(isinstance(part, list) for part in item) else 1
+        for item in relations
+    )
 
 
 def _joined(given: Sequence[Item], source: Source) -> Corpus:

@@ -46,8 +46,7 @@ def read_pubtator(text: str, source: Source) -> Corpus:
         elif line.strip():
             expected = "`ID|t|title`, `ID|a|abstract` or `ID<TAB>start<TAB>end<TAB>text<TAB>label`"
             raise source.error(f"expected {expected}, not {shown(line)}", number)
-    if relations:
-        source.set_aside(None, f"annotations that are not mentions (relations: {relations})", 0)
+    source.set_aside_relations(relations)
     correct_offsets(documents, source)
     return aligned_corpus(documents, source)
 

@@ -58,6 +58,9 @@ def read_webanno(text: str, source: Source) -> Corpus:
     if label is not None:
         source.label_column = names[label]
         document.mentions = _mentions(rebuilt.rows, label, features[label].layer)
+    # A relation layer's last column has the other end of each relation. A parser's dependencies do not count.
+    ends = [n for n, f in enumerate(features) if f.name.startswith("bt_") and f.layer != "dependency"]
+    source.set_aside_relations(sum(len(_values(row.cells[n])) for n in ends for row in rebuilt.rows))
     document.columns = {
         name: [_values(row.cells[number])[0][0] if _values(row.cells[number]) else "_" for row in rebuilt.token_rows]
         for number, name in enumerate(names)

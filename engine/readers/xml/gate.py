@@ -45,6 +45,7 @@ def read_gate(text: str, source: Source) -> Corpus:
             source.set_aside(annotation.line, f"a {shown(_label(annotation))} mention: {cause}")
         else:
             document.mentions.append(Mention(*edges, _label(annotation), annotation.line))
+    source.set_aside_relations(sum(len(group.children("relation")) for group in root.children("relationset")))
     tokens = of_type("token")
     kept = add_segments(document, [*map(extent, tokens)], [extent(s)[0] for s in of_type("sentence")], source)
     features = [_features(tokens[number]) for number in kept]

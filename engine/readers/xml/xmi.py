@@ -44,6 +44,9 @@ def read_xmi(text: str, source: Source) -> Corpus:
 
     for annotation, label in _labelled(_layers(root, annotations), source):
         document.mentions.append(Mention(*extent(annotation), label, annotation.line))
+    relations = [annotation for annotation in annotations if "governor" in annotation.attributes]
+    # A parser's dependencies are nobody's annotation of entities.
+    source.set_aside_relations(sum("dependencytype" not in relation.attributes for relation in relations))
     tokens = [annotation for annotation in annotations if annotation.name == "token"]
     sentence_starts = [extent(annotation)[0] for annotation in annotations if annotation.name == "sentence"]
     kept = add_segments(document, [*map(extent, tokens)], sentence_starts, source)

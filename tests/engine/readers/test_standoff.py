@@ -375,3 +375,17 @@ def test_pubtator(tmp_path):
     for line, message in (("9\t0\t4\tOnly\tX\n", "no line `9"), ("8\t0\tOnly\n", "expected")):
         with pytest.raises(InputError, match=f"corpus:9: {message}"):
             read(tmp_path, text + line)
+
+
+@pytest.mark.parametrize(
+    "record",
+    [
+        RECORDS["doccano with relations"],
+        RECORDS["label studio"],
+        {**RECORDS["dygie"], "relations": [[[0, 1, 3, 3, "LEFT"]], []]},
+    ],
+    ids=["doccano", "label studio", "dygie"],
+)
+def test_relations_in_records_are_counted(tmp_path, record):
+    (note,) = (note for note in read(tmp_path, json_lines(record, record)).notes if note.kind == "set aside")
+    assert note.mentions == 0 and "relations: 2" in note.message

@@ -1,8 +1,8 @@
 import pytest
-from reading_cases import bracketed, changes, mentions, read
+from reading_cases import bracketed, changes, mentions, read, written
 
 from rulewright.engine.model.scored_text import bare
-from rulewright.engine.readers import ReadOptions, stream_inputs
+from rulewright.engine.readers import ReadOptions, stream_inputs, streaming
 from rulewright.engine.text import Tokenizer
 from rulewright.grammar.support.errors import InputError, RulewrightError
 
@@ -361,6 +361,29 @@ def test_hipe_with_its_tags_masked_and_empty_flags(tmp_path):
     assert bracketed(read(tmp_path, "\n".join(lines)).corpus) == "Ada . # kam / so"
 
 
+HIPE = """TOKEN NE-COARSE-LIT MISC
+Bei O _
+Olms B-pers NoSpaceAfter|Partial-0:3
+- O NoSpaceAfter
+Haus B-loc LED0.25
+! O EndOfSentence
+""".replace(" ", "\t")
+
+
+def test_hipe_flags_give_the_spacing_and_never_the_mentions(tmp_path):
+    reading = read(tmp_path, HIPE)
+    assert reading.corpus.documents[0].text == "Bei Olms-Haus !"
+    assert reading.corpus.columns["misc"].strings() == ["_", "NoSpaceAfter", "NoSpaceAfter", "_", "EndOfSentence"]
+    assert "rules cannot test them" in reading.notes[0].message
+
+
+def test_streamed_hipe_gives_each_part_of_its_text_once(tmp_path, monkeypatch):
+    monkeypatch.setattr(streaming, "BATCH_TOKENS", 50)
+    batches = list(stream_inputs(written(tmp_path, HIPE + HIPE.partition("\n")[2] * 49)))
+    texts = [document.text for batch in batches for document in batch.documents]
+    assert len(texts) > 1 and " ".join(texts) == " ".join(["Bei Olms-Haus !"] * 50)
+
+
 def test_conllu_plus(tmp_path):
     text = table("{i}\t{w}\t{p}\t{t}", "# global.columns = ID FORM UPOS CORPUS:NE\n")
     corpus = read(tmp_path, text).corpus
@@ -394,6 +417,13 @@ def test_webanno(tmp_path):
     assert changes(reading) == [(7, "set aside"), (15, "repaired"), (16, "set aside")]
     with pytest.raises(InputError, match="version 3"):
         read(tmp_path, text.replace("3.3", "2"))
+
+
+def test_webanno_relations_are_counted(tmp_path):
+    layers = "#T_SP=x.NamedEntity|value\n#T_RL=x.Knows|label|BT_x.NamedEntity\n#T_RL=x.Dependency|type|BT_x.POS\n"
+    rows = "1-1 0-3 Ada PER _ _ nsubj 1-2\n1-2 4-6 Bo PER a|b 1-1|1-1 root 1-2\n".replace(" ", "\t")
+    (note,) = read(tmp_path, f"#FORMAT=WebAnno TSV 3.3\n{layers}\n{rows}").notes
+    assert (note.kind, note.mentions) == ("set aside", 0) and "relations: 2" in note.message
 
 
 @pytest.mark.parametrize(

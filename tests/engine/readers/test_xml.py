@@ -114,6 +114,17 @@ def test_gate_takes_no_guesses_where_the_gold_standard_is_empty(tmp_path):
     assert read(tmp_path, text).corpus.labels == ["City", "Person"]
 
 
+def test_relations_in_xmi_and_gate_are_counted(tmp_path):
+    relations = '<RelationSet Name="Key"><Relation Id="1" Type="in" Members="1;2"/></RelationSet></GateDocument>'
+    dependency = 'c:Dependency begin="3" end="6" Governor="2" DependencyType="nsubj"'
+    for text in (
+        xmi(*NAMES, CUSTOM[1], dependency),
+        gate(Key=[("Person", 0, 3)]).replace("</GateDocument>", relations),
+    ):
+        (note,) = read(tmp_path, text).notes
+        assert (note.kind, note.mentions) == ("set aside", 0) and "relations: 1" in note.message
+
+
 def tei(body, prolog=""):
     header = "<teiHeader><licence>Free</licence><persName>An Editor</persName></teiHeader>"
     return f'{prolog}<TEI xmlns="http://www.tei-c.org/ns/1.0">{header}\n<text><body>{body}</body></text></TEI>'
