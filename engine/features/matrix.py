@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Indexes
+from ..corpus import Indexes, starts_of
 from ..support.simd import Floats, kernel
 
 _ROWS_AT_ONCE = 4096
@@ -19,6 +19,20 @@ class Rows(NamedTuple):
     ends: NDArray[np.int64]
     features: NDArray[np.uint32]
     values: Floats
+
+
+class PlainRows(NamedTuple):
+    """T entries of value 1 for each of n tokens: token i has the features `firsts[j] + numbers[i, j]`.
+
+    Most entries are such, and this way take a quarter of the memory. `firsts` ends with the number of features.
+    """
+
+    numbers: NDArray[np.unsignedinteger]
+    firsts: NDArray[np.uint32]
+
+    @property
+    def feature_count(self) -> int:
+        return int(self.firsts[-1])
 
 
 class Entries(NamedTuple):
@@ -54,15 +68,15 @@ def is_plain(entries: Entries, length: int) -> bool:
     return np.array_equal(entries.tokens, np.arange(length)) and bool((entries.values == 1).all())
 
 
-def plain_matrix(length: int, blocks: Sequence[Placed]) -> NDArray[np.uint32]:
-    """(n, blocks): each token's feature in each of these plain blocks."""
-    matrix = np.empty((length, len(blocks)), np.uint32)
+def plain_rows(length: int, columns: Sequence[NDArray[np.integer]], sizes: Sequence[int]) -> PlainRows:
+    """The rows of plain blocks, from each one's numbers and the size of its vocabulary."""
+    numbers = np.empty((length, len(columns)), np.uint16 if max(sizes, default=0) <= 1 << 16 else np.uint32)
     # A few rows at a time, so that they stay in the processor's cache until they are full.
     for start in range(0, length, _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
-        for column, (entries, first) in enumerate(blocks):
-            matrix[rows, column] = entries.numbers[rows] + np.uint32(first)
-    return matrix
+        for place, column in enumerate(columns):
+            numbers[rows, place] = column[rows]
+    return PlainRows(numbers, starts_of(sizes).astype(np.uint32))
 
 
 @kernel

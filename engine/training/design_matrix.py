@@ -15,7 +15,7 @@ from ..corpus.tagset import OUTSIDE, TagSet, earlier_tags
 from ..encoders import Encoder
 from ..features.extraction import Extractor, digest
 from ..features.logprob import Estimate, estimate
-from ..features.matrix import Entries, Placed, assemble, is_plain, plain_matrix
+from ..features.matrix import Entries, PlainRows, assemble, is_plain, plain_rows
 from ..features.sources import Source, checks_attribute, sources_of
 from ..model.maxent import Maxent, history_bits
 from ..model.settings import Settings
@@ -82,8 +82,12 @@ class TrainingSet:
 
         return (self._patterns if is_pattern else self._templates).get(name, compute)
 
-    def plain(self, names: Sequence[str], blocks: Sequence[Placed]) -> NDArray[np.uint32]:
-        return self._plain.get(tuple(names), lambda: plain_matrix(len(self.corpus), blocks))
+    def plain(self, blocks: Sequence[Numbered]) -> PlainRows | None:
+        def compute() -> PlainRows:
+            sizes = [len(block.vocabulary) for block in blocks]
+            return plain_rows(len(self.corpus), [block.entries.numbers for block in blocks], sizes)
+
+        return self._plain.get(tuple(block.content for block in blocks), compute) if blocks else None
 
     def estimate(self, source: Source, extractor: Extractor, counted: NDArray[np.bool_]) -> Estimate:
         def compute() -> Estimate:
@@ -184,9 +188,8 @@ class DesignMatrix:
             sources = self._binary(model)
             firsts = np.cumsum([0, *(len(self._numbered(source).vocabulary) for source in sources)]).tolist()
             blocks = list(zip(map(self._entries, sources), firsts, strict=False))
-            names = [self._name(source) for source in sources if self._is_plain(source)]
-            plain[model] = training.plain(names, blocks[: len(names)]) if names else None, firsts[len(names)]
-            placed[model], sizes[model] = blocks[len(names) :], firsts[-1]
+            own = [self._numbered(source) for source in sources if self._is_plain(source)]
+            plain[model], placed[model], sizes[model] = training.plain(own), blocks[len(own) :], firsts[-1]
         free, markov = placed.get("free", []), placed.get("markov", [])
         # Unless there is a model for each tag, the Markov model's features begin with the free model's.
         common = 0 if self.settings.model_per_tag else len(free)
@@ -202,7 +205,7 @@ class DesignMatrix:
                 prior_covariance(training.tagset, self.settings) * (_BESIDE_ENCODER if self.encoder else 1),
                 self.settings.logprob_variance,
                 offsets,
-                *plain[model],
+                plain[model],
             )
             for model in self._models
         }

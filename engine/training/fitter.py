@@ -59,17 +59,28 @@ class Fitter:
     def __init__(self, corpus: Corpus, tokenizer_for: Callable[[str | None], Tokenizer]) -> None:
         self.corpus, self._tokenizer_for = corpus, tokenizer_for
         self._warm = WarmStart()
+        self._state_path: str | Path | None = None
         self._first_passes, self._probes, self._folds = Memo(2), Memo(1), Memo(2)
         self.release()
 
-    def release(self) -> None:
+    def release(self, keep_features: bool = False) -> None:
         """Drop what is large and can be computed again. The next fit still starts warm."""
-        self.corpus = replace(self.corpus, memo=Memo(self.corpus.memo.capacity))
-        self._warm = self._warm.packed()
-        self._training_sets, self._solutions, self._folded_probes = Memo(1), Memo(1), Memo(1)
+        self._warm, self._solutions = self._warm.packed(), Memo(1)
+        if not keep_features:
+            self.corpus = replace(self.corpus, memo=Memo(self.corpus.memo.capacity))
+            self._training_sets, self._folded_probes = Memo(1), Memo(1)
 
     def save_state(self, path: str | Path) -> None:
+        """Write the warm start. After `release` it then leaves memory, and the next fit reads it back."""
+        self._read_back()
         self._warm.save(path, self._fingerprint)
+        if self._warm.is_packed:
+            self._warm, self._state_path = replace(self._warm, starts={}), path
+
+    def _read_back(self) -> None:
+        path, self._state_path = self._state_path, None
+        if path and (saved := WarmStart.load(path, self._fingerprint)):
+            self._warm = replace(saved, tunings=self._warm.tunings)
 
     def load_state(self, path: str | Path) -> bool:
         """Start warm from a saved state, if it is sound and was saved for this corpus."""
@@ -169,6 +180,7 @@ class Fitter:
         probe, offsets = self._probe(design, progress, left_out)
 
         def solve() -> dict[str, Solution]:
+            self._read_back()
             # Duals fitted to all the text would carry something of the part left out.
             start = self._warm.starts_for(tagset, design.plain_content) if left_out is None else {}
             problems = design.problems(counted, fitted, offsets)

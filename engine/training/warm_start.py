@@ -36,6 +36,10 @@ class WarmStart:
         starts = {name: solution.start for name, solution in solutions.items() if solution.start}
         return WarmStart(tagset.scheme, len(tagset), starts, self.tunings, content)
 
+    @property
+    def is_packed(self) -> bool:
+        return all(start.duals.dtype == np.float16 for start in self.starts.values())
+
     def packed(self) -> "WarmStart":
         """The duals alone, in a third of their memory. A start from them takes longer."""
         duals = {name: own.duals[:, : self.tags].astype(np.float16, copy=False) for name, own in self.starts.items()}

@@ -96,6 +96,8 @@ class WarmLearner:
                 self._learner.release()
             finally:
                 self._lock.release()
+            # Once it is written, the warm start leaves memory too.
+            self.keep_state(now=True)
 
     def keep_state(self, now: bool = False) -> None:
         """Have the warm start written in the background: `now`, or if it has not been for a while."""
@@ -164,6 +166,10 @@ class Fold:
         column = self.corpus.tokens
         return {column.values[int(code)] for code in np.unique(column.codes[self.in_training])}
 
+    @cached_property
+    def _cuts_documents(self) -> bool:
+        return bool(np.isin(self.corpus.block_of[self.in_training], self.corpus.block_of[self.tokens]).any())
+
     def literal_key(self, recipe: Recipe) -> str:
         """Like `key`, but every pattern counts, so none has to be matched."""
         return digest(self.name, recipe_key(recipe), _sources_key(recipe))
@@ -175,7 +181,7 @@ class Fold:
             return self.literal_key(recipe)
 
         def is_learned(pattern: Pattern) -> bool:
-            if is_local(pattern, recipe.rules):
+            if not self._cuts_documents or is_local(pattern, recipe.rules):
                 return bool(self.in_training[marks(self.corpus, pattern, recipe.rules)].any())
             # In a part of a document, a test of the whole document may come out otherwise than in the corpus.
             return len(marks(self._training_text, pattern, recipe.rules)) > 0

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...corpus import Indexes
-from ...features.matrix import Rows
+from ...features.matrix import PlainRows, Rows
 from ...model.settings import Settings
 from ...support.progress import Progress
 from ...support.simd import Floats
@@ -29,8 +29,7 @@ class Problem:
     importance    (n,) 0 leaves a token out
     covariance    (K, K) of the prior on each row of W
     offsets       (n, P) or None: scores that are given, and not learned
-    plain         (n, T) or None: T more entries of X in each row, all 1. Most are such, and so take half the memory.
-                  They are the first `plain_count` features
+    plain         more entries of X, or None. Their features are numbered before all others
     """
 
     rows: Rows
@@ -42,8 +41,7 @@ class Problem:
     covariance: NDArray[np.float64]
     shared_variance: float
     offsets: Floats | None = None
-    plain: NDArray[np.uint32] | None = None
-    plain_count: int = 0
+    plain: PlainRows | None = None
 
     @property
     def tag_count(self) -> int:

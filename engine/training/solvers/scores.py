@@ -23,7 +23,7 @@ class Sample:
             (len(self.tokens), problem.feature_count),
         )
         if problem.plain is not None:
-            plain = problem.plain[self.tokens]
+            plain = problem.plain.numbers[self.tokens] + problem.plain.firsts[:-1]
             bounds = np.arange(len(plain) + 1) * plain.shape[1]
             self.matrix += sparse.csr_matrix((np.ones(plain.size), plain.ravel(), bounds), self.matrix.shape)
         self.shared = problem.shared[problem.shared_rows[self.tokens], : problem.tag_count]

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...corpus import Indexes
+from ...features.matrix import plain_rows
 from ...model.settings import Settings
 from ...support.progress import Progress
 from ...support.simd import IMPOSSIBLE, Floats, aligned_empty, aligned_zeros
@@ -59,7 +60,7 @@ def _initial_state(problem: Problem, start: Start | None, progress: Progress) ->
     padding = np.where(np.arange(width) < count, 0, IMPOSSIBLE).astype(np.float32)[None]
     state = State(
         rows=problem.rows,
-        plain=np.zeros((length, 0), np.uint32) if problem.plain is None else problem.plain,
+        plain=problem.plain or plain_rows(length, [], []),
         shared=problem.shared,
         shared_rows=problem.shared_rows,
         importance=problem.importance,
@@ -78,7 +79,7 @@ def _initial_state(problem: Problem, start: Start | None, progress: Progress) ->
     state.covariance[:, :count] = problem.covariance
     kept = state.weights[:0] if start is None or start.plain_weights is None else start.plain_weights
     state.weights[: len(kept)], state.weights[len(kept) :] = kept, 0
-    plain_columns = 0 if len(kept) else state.plain.shape[1]
+    plain_columns = 0 if len(kept) else state.plain.numbers.shape[1]
     for first in range(0, length, _TOKENS_AT_ONCE):
         progress("training", 0.0)
         add_residuals(state, problem.tags, first, min(first + _TOKENS_AT_ONCE, length), plain_columns)
@@ -163,5 +164,5 @@ def solve(problem: Problem, settings: Settings, start: Start | None, progress: P
         gaps.append(ascent.check((state.gaps > aim) | (state.sureness < _SETTLED) if is_near else None))
         if gaps[-1] > _SLOW * gaps[-2]:
             ascent.run = 1
-    later = Start(state.duals, state.weights[: problem.plain_count], state.norms)
+    later = Start(state.duals, state.weights[: state.plain.feature_count], state.norms)
     return Solution(state.weights, state.shared_weights.astype(np.float32), later, gaps[-1])

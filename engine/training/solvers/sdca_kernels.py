@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...corpus import Indexes
-from ...features.matrix import Rows
+from ...features.matrix import PlainRows, Rows
 from ...support.simd import (
     LANES,
     Floats,
@@ -41,7 +41,7 @@ class State(NamedTuple):
     """
 
     rows: Rows
-    plain: NDArray[np.uint32]
+    plain: PlainRows
     shared: Floats
     shared_rows: NDArray[np.uint32]
     importance: Floats
@@ -56,6 +56,11 @@ class State(NamedTuple):
     sureness: Floats
     one_hot: Floats
     scratch: Floats
+
+
+@subroutine
+def _plain_feature(plain: PlainRows, token: int, column: int) -> np.uint32:
+    return np.uint32(plain.firsts[np.uint32(column)] + plain.numbers[np.uint32(token), np.uint32(column)])
 
 
 @subroutine
@@ -77,7 +82,7 @@ def _subtract(state: State, token: int, scratch_row: int, plain_columns: int) ->
         a, b = load(scratch, own) * importance, load(scratch, own + LANES) * importance
         c = load(scratch, own + 2 * LANES) * importance
         for column in range(plain_columns):
-            at = state.plain[np.uint32(token), np.uint32(column)] * width + lane
+            at = _plain_feature(state.plain, token, column) * width + lane
             store(weights, at, load(weights, at) - a)
             store(weights, at + LANES, load(weights, at + LANES) - b)
             store(weights, at + 2 * LANES, load(weights, at + 2 * LANES) - c)
@@ -90,7 +95,7 @@ def _subtract(state: State, token: int, scratch_row: int, plain_columns: int) ->
     for rest in range(lane, width, LANES):
         a = load(scratch, scratch_row * width + rest) * importance
         for column in range(plain_columns):
-            at = state.plain[np.uint32(token), np.uint32(column)] * width + rest
+            at = _plain_feature(state.plain, token, column) * width + rest
             store(weights, at, load(weights, at) - a)
         for entry in range(first, last):
             at = rows.features[entry] * width + rest
@@ -104,7 +109,7 @@ def _subtract(state: State, token: int, scratch_row: int, plain_columns: int) ->
 def _fetch_weights(state: State, token: int, plain_columns: int) -> None:
     rows, weights, width = state.rows, state.weights, state.weights.shape[1]
     for column in range(plain_columns):
-        at = state.plain[np.uint32(token), np.uint32(column)] * width
+        at = _plain_feature(state.plain, token, column) * width
         prefetch(weights, at)
         prefetch(weights, at + width - 1)
     for entry in range(np.uint64(rows.starts[token]), np.uint64(rows.ends[token])):
@@ -120,7 +125,7 @@ def add_residuals(state: State, tags: Indexes, first: int, last: int, plain_colu
     """Add these tokens' share of X.T @ r to the weights, and of theta; and set their `norms` and `sureness`."""
     rows, scratch, width = state.rows, state.scratch, state.duals.shape[1]
     for token in range(first, last):
-        norm = np.float32(state.plain.shape[1])
+        norm = np.float32(state.plain.numbers.shape[1])
         for entry in range(np.uint64(rows.starts[token]), np.uint64(rows.ends[token])):
             norm += rows.values[entry] * rows.values[entry]
         state.norms[token], state.sureness[token] = norm, state.duals[token, tags[token]]
@@ -152,8 +157,8 @@ def _score(state: State, token: int) -> None:
     # Three vectors at a time, so that the additions do not wait for one another.
     while lane + 3 * LANES <= width:
         a, b, c = lanes(0.0), lanes(0.0), lanes(0.0)
-        for column in range(state.plain.shape[1]):
-            at = state.plain[np.uint32(token), np.uint32(column)] * width + lane
+        for column in range(state.plain.numbers.shape[1]):
+            at = _plain_feature(state.plain, token, column) * width + lane
             a, b, c = a + load(weights, at), b + load(weights, at + LANES), c + load(weights, at + 2 * LANES)
         for entry in range(first, last):
             at, value = rows.features[entry] * width + lane, rows.values[entry]
@@ -166,8 +171,8 @@ def _score(state: State, token: int) -> None:
         lane += 3 * LANES
     for rest in range(lane, width, LANES):
         a = lanes(0.0)
-        for column in range(state.plain.shape[1]):
-            a = a + load(weights, state.plain[np.uint32(token), np.uint32(column)] * width + rest)
+        for column in range(state.plain.numbers.shape[1]):
+            a = a + load(weights, _plain_feature(state.plain, token, column) * width + rest)
         for entry in range(first, last):
             a = a + load(weights, rows.features[entry] * width + rest) * rows.values[entry]
         store(scores, rest, a)
@@ -260,7 +265,7 @@ def _improve(state: State, token: int) -> None:
         curvature = found
     for lane in range(0, width, LANES):
         store(state.duals, token * width + lane, load(scratch, _NEW * width + lane))
-    _subtract(state, token, _SPREAD, state.plain.shape[1])
+    _subtract(state, token, _SPREAD, state.plain.numbers.shape[1])
 
 
 @subroutine
@@ -269,8 +274,9 @@ def _fetch_token(state: State, token: int) -> None:
     for entry in range(rows.starts[token], rows.ends[token] + 15, 16):
         prefetch(rows.features, entry)
         prefetch(rows.values, entry)
-    for entry in range(token * state.plain.shape[1], (token + 1) * state.plain.shape[1] + 15, 16):
-        prefetch(state.plain, entry)
+    columns = state.plain.numbers.shape[1]
+    for entry in range(token * columns, (token + 1) * columns + 15, 16):
+        prefetch(state.plain.numbers, entry)
     prefetch(state.shared_rows, token * len(state.shared_weights))
     for entry in range(token * width, (token + 1) * width + 15, 16):
         prefetch(state.duals, entry)
@@ -285,7 +291,7 @@ def sweep(state: State, order: Indexes, threshold: float) -> None:
             prefetch(state.rows.starts, order[position + 6])
             prefetch(state.rows.ends, order[position + 6])
             _fetch_token(state, order[position + 3])
-            _fetch_weights(state, order[position + 1], state.plain.shape[1])
+            _fetch_weights(state, order[position + 1], state.plain.numbers.shape[1])
         token = order[position]
         _score(state, token)
         _measure(state, token)

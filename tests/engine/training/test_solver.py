@@ -6,7 +6,7 @@ from scipy import optimize, sparse
 from sklearn.linear_model import LogisticRegression
 from solver_oracle import design_matrix, flattened, lbfgs, objective, random_problem
 
-from rulewright.engine.features.matrix import Rows
+from rulewright.engine.features.matrix import Rows, plain_rows
 from rulewright.engine.model.settings import Settings
 from rulewright.engine.support.progress import Cancelled, silent
 from rulewright.engine.training.solvers import sdca
@@ -85,7 +85,7 @@ def with_plain(problem):
     whole = sparse.hstack([ones, design_matrix(problem)], "csr", np.float32)
     starts, moved = whole.indptr.astype(np.int64), problem.rows._replace(features=problem.rows.features + 13)
     return (
-        replace(problem, rows=moved, plain=plain, plain_count=13, feature_count=43),
+        replace(problem, rows=moved, plain=plain_rows(150, (plain - [0, 4]).T, [4, 9]), feature_count=43),
         replace(
             problem, rows=Rows(starts[:-1], starts[1:], whole.indices.astype(np.uint32), whole.data), feature_count=43
         ),
@@ -113,3 +113,9 @@ def test_the_gap_holds_after_starts_from_earlier_weights_even_if_no_row_changes_
         excess = objective(flattened(solution, split), whole)[0] - lbfgs(whole).fun
         assert 0 <= excess / problem.importance.sum() <= solution.gap <= tolerance
         start = solution.start
+
+
+def test_plain_rows_hold_the_numbers_of_a_large_vocabulary():
+    for size in (65_536, 65_537):
+        rows = plain_rows(2, [np.array([0, 1]), np.array([size - 1, 0])], [2, size])
+        assert (rows.numbers + rows.firsts[:-1]).tolist() == [[0, size + 1], [1, 2]]
