@@ -104,7 +104,7 @@ async def test_the_history_compares_any_two_and_restores(folder):
             await user.press("ctrl+s")
         await user.press("f10")
         assert "From 3 to 4" in user.text and "+Rule: Place" in user.text and "+WordClass" not in user.text
-        assert re.search(rf"{user.result.scores.f1:.2f} .*●", user.text)
+        assert re.search(rf"{user.result.pooled.scores.f1:.2f} .*●", user.text)
         await user.press("end", "space", "home")
         assert "From 1 to 4" in user.text and "+WordClass" in user.text
         await user.press("end", "r")

@@ -23,10 +23,6 @@ _DIFF_STYLES = {"+": GOOD, "-": BAD, "@": LABEL}
 _MOST_TICKS = 8
 
 
-def _comparable(one: Entry, other: Entry) -> bool:
-    return bool(one.scores and other.scores) and (one.fold, one.setup) == (other.fold, other.setup)
-
-
 class HistoryView(View):
     HINT = "An entry is compared with the one before, or with one marked ◆ by Space."
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -57,12 +53,13 @@ class HistoryView(View):
         entry = self.entries[number]
         row = plain("◆" if number == self._marked else " ", KEY) + plain(f"{number + 1:4}  ")
         row += fit(entry.time.astimezone().strftime("%d %b %H:%M"), 13, MUTED)
-        if entry.scores is None:
+        if (scores := entry.headline) is None:
             unscored = f"no scores yet, {counted(entry.patterns, 'pattern')}"
             return fit(row + plain(f" {entry.note or unscored}", NOTABLE if entry.note else MUTED), width)
-        before = next((e.scores for e in reversed(self.entries[:number]) if _comparable(e, entry)), None)
-        gain = entry.scores.f1 - before.f1 if before else 0
-        row += plain(f"{(entry.fold or 0) + 1:5}") + plain(f"{entry.scores.f1:7.2f}", STRONG)
+        before = next((e.headline for e in reversed(self.entries[:number]) if e.comparable(entry)), None)
+        gain = scores.f1 - before.f1 if before else 0
+        fold = "all" if entry.pooled else (entry.fold or 0) + 1
+        row += plain(f"{fold:>5}") + plain(f"{scores.f1:7.2f}", STRONG)
         row += figure(f"{gain:+.2f}" if before else "", 8, GOOD if gain > 0 else BAD if gain < 0 else MUTED)
         corrections = f"  {counted(entry.corrections, 'correction')}" * bool(entry.corrections)
         return row + plain(f"{entry.patterns:10}") + plain(corrections, MUTED)
@@ -85,10 +82,11 @@ class HistoryView(View):
 
     def _draw(self, selected: int) -> None:
         entry, plot = self.entries[selected], self._plot.plt
-        points = {n + 1: e.scores.f1 for n, e in enumerate(self.entries) if e.scores and _comparable(e, entry)}
+        points = {n + 1: e.headline.f1 for n, e in enumerate(self.entries) if e.headline and e.comparable(entry)}
         plot.clear_figure()
         plot.frame(False)
-        self._plot.border_title = title(f"F1 on fold {(entry.fold or 0) + 1}" if points else "No scores")
+        folds = "all folds" if entry.pooled else f"fold {(entry.fold or 0) + 1}"
+        self._plot.border_title = title(f"F1 on {folds}" if points else "No scores")
         if points:
             numbers, scores = list(points), list(points.values())
             low, high = min(scores) - 0.05, max(scores) + 0.05
@@ -104,7 +102,8 @@ class HistoryView(View):
 
     def _compare(self, first: int, second: int) -> None:
         old, new = self.entries[first], self.entries[second]
-        gain = old.scores and new.scores and _comparable(old, new) and f"F1 {new.scores.f1 - old.scores.f1:+.2f}"
+        before, after = old.headline, new.headline
+        gain = before and after and old.comparable(new) and f"F1 {after.f1 - before.f1:+.2f}"
         heading = title(f"From {first + 1} to {second + 1}", gain or "scores not comparable")
         self.diff.border_title = heading if first != second else title("Nothing to compare it with")
 
