@@ -47,6 +47,6 @@ class Fitters:
         self._filled = dict([*self._filled.items(), (key, fitter)][-_FILLED_KEPT:])
         return fitter
 
-    def release(self) -> None:
+    def release(self, keep_features: bool) -> None:
         for fitter in {self.stated, self._complete or self.stated, *self._filled.values()}:
-            fitter.release()
+            fitter.release(keep_features)

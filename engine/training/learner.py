@@ -51,10 +51,11 @@ class Learner:
     def corpus(self) -> Corpus:
         return self._fitters.stated.corpus
 
-    def release(self) -> None:
+    def release(self, keep_features: bool = False) -> None:
         """Drop what is large and can be computed again. The next fit still starts warm."""
-        self._fitters.release()
-        self._texts = Memo(2)
+        self._fitters.release(keep_features)
+        if not keep_features:
+            self._texts.clear()
 
     def save_state(self, path: str | Path) -> None:
         """Write the warm start of the completely labelled sentences, unless no fit has needed them."""

@@ -57,7 +57,7 @@ class CrossValidation:
     Every call that takes `progress` is slow, and threads may make them at once. A recipe is trained once for
     each fold: after that the same recipe, or one that differs only in what cannot matter, gets the same
     predictions back. Only the learner of the fold in `focus` keeps its features in memory; the others keep
-    just their warm starts. `corrections` is the number in effect in the corpus, for results to report.
+    just their warm starts, on disk if there is a `cache`. `corrections` is the number in effect in the corpus, for results to report.
     """
 
     def __init__(
@@ -144,14 +144,17 @@ class CrossValidation:
         learner = WarmLearner(self.corpus, fold.training_sentences, fold.name, self._cache)
         return self._learners.setdefault(fold.name, learner).fit(fold.for_training(recipe), progress)
 
-    def _rest(self, fold: Fold) -> None:
+    def _rest(self, fold: Fold, keep_features: bool = False) -> None:
         """Give back the memory of a learner that is not in focus. In a small corpus, all are."""
         in_focus = self.focus is not None and (fold is self.splits.folds[self.focus] or self._is_small())
         if not in_focus and self.folds and (learner := self._learners.get(fold.name)):
-            learner.release()
-            fold.validation.memo.clear()
+            learner.release(keep_features)
+            if not keep_features:
+                fold.validation.memo.clear()
 
     def _train(self, fold: Fold, recipe: Recipe, progress: Progress) -> Fitted:
+        # Or the last recipe's weights would lie beside this one's.
+        self._rest(fold, keep_features=True)
         tagger = self._fit(fold, recipe, progress)
         return Fitted(fold, tagger, predict_scored(tagger, fold.validation))
 

@@ -89,15 +89,16 @@ class WarmLearner:
             self._unsaved = True
         return tagger
 
-    def release(self) -> None:
+    def release(self, keep_features: bool) -> None:
         """Give back memory, and stay warm. A thread that is still training will do so when it stops."""
         if self._learner and self._lock.acquire(timeout=0.2):
             try:
-                self._learner.release()
+                self._learner.release(keep_features)
             finally:
                 self._lock.release()
-            # Once it is written, the warm start leaves memory too.
-            self.keep_state(now=True)
+            if not keep_features:
+                # Once it is written, the warm start leaves memory too.
+                self.keep_state(now=True)
 
     def keep_state(self, now: bool = False) -> None:
         """Have the warm start written in the background: `now`, or if it has not been for a while."""
