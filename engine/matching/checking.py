@@ -6,12 +6,12 @@ from itertools import accumulate, pairwise
 from ...grammar.loader.loading import token_regexes
 from ...grammar.parser.printer import element_to_text, quote
 from ...grammar.parser.regex_samples import Sample, samples_of
+from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.diagnostics import Diagnostic, shortened
 from ...grammar.syntax.nodes import Matches, OneToken, RuleSet
 from ..corpus import Corpus
 from ..text import Tokenizer
 from .examples import run_examples
-from .identity_cache import once_per_object
 from .regexes import matching_values
 
 # A sample is cut in the middle of a sentence, where an abbreviation keeps its stop.

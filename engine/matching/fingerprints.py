@@ -5,13 +5,13 @@ from hashlib import blake2b
 from typing import NamedTuple
 
 from ...grammar.support.errors import RulewrightError
+from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.limits import USE_DEPTH
 from ...grammar.syntax.names import FIRST_PASS, TURKISH
 from ...grammar.syntax.nodes import Element, Everywhere, Lexicon, Pattern, RuleSet, Test, WordClass
 from ...grammar.syntax.traversal import attributes_used, inlined, rules_used, word_classes_used
 from ..corpus import Corpus
 from ..corpus.attributes import BEYOND_THE_SENTENCE
-from .identity_cache import once_per_object
 
 Subject = Pattern | Element | Test
 

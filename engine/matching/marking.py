@@ -4,6 +4,7 @@ from functools import reduce
 
 import numpy as np
 
+from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.nodes import (
     And,
     AnyToken,
@@ -21,7 +22,6 @@ from ...grammar.syntax.nodes import (
 from ..corpus import Corpus, Indexes
 from .automaton import build_automaton
 from .fingerprints import is_local, memo_key, patterns_of, rules_below
-from .identity_cache import once_per_object
 from .phrases import vocabulary_of
 from .simulation import mark_sentences
 from .spelling import Spelling

@@ -9,10 +9,10 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy.typing import NDArray
 
+from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.nodes import RuleSet, WordClass
 from ..corpus import Corpus, Indexes
 from .fingerprints import word_class_digest, word_class_named
-from .identity_cache import once_per_object
 from .spelling import Spelling, piece_count, spelling
 from .token_sets import ValueIndex
 

@@ -167,13 +167,17 @@ class DesignMatrix:
     @cached_property
     def plain_content(self) -> str:
         """Equal for two designs only if their problems differ in the sparse rows alone."""
-        plain = [[self._name(each) for each in self._binary(model) if self._is_plain(each)] for model in self._models]
+        plain = [[self._name(each) for each in self._binary[model] if self._is_plain(each)] for model in self._models]
         return digest(list(self._models), plain, self.encoder and self.encoder.digest, self.settings)
 
-    def _binary(self, model: str) -> list[Source]:
-        """In the matrix's order: the plain ones first, and last those that only this model has."""
-        sources = (source for source in self._models.get(model, ()) if not source.is_logprob)
-        return sorted(sources, key=lambda source: (not self._is_plain(source), bool(source.history)))
+    @cached_property
+    def _binary(self) -> dict[str, list[Source]]:
+        """Each model's in the matrix's order: the plain ones first, and last those that only this model has."""
+
+        def place(source: Source) -> tuple[bool, bool]:
+            return not self._is_plain(source), bool(source.history)
+
+        return {model: sorted((s for s in own if not s.is_logprob), key=place) for model, own in self._models.items()}
 
     def _estimates(self, model: str, counted: NDArray[np.bool_]) -> list[tuple[Source, Estimate]]:
         real = (source for source in self._models[model] if source.is_logprob)
@@ -185,7 +189,7 @@ class DesignMatrix:
         """Log-probabilities are estimated from the `counted` tokens, and weights from the `fitted` ones."""
         training, placed, sizes, plain = self.training, {}, {}, {}
         for model in self._models:
-            sources = self._binary(model)
+            sources = self._binary[model]
             firsts = np.cumsum([0, *(len(self._numbered(source).vocabulary) for source in sources)]).tolist()
             blocks = list(zip(map(self._entries, sources), firsts, strict=False))
             own = [self._numbered(source) for source in sources if self._is_plain(source)]
@@ -224,7 +228,7 @@ class DesignMatrix:
         tables: dict[str, list[Table]] = {"markov": [], "free": []}
         for model, solution in solutions.items():
             first = 0
-            for source in self._binary(model):
+            for source in self._binary[model]:
                 vocabulary = self._numbered(source).vocabulary
                 weights = solution.weights[first : first + len(vocabulary)]
                 tables[model].append(Table(source, vocabulary, weights, self._scale(source)))

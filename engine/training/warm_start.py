@@ -5,16 +5,19 @@ import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from ..corpus.tagset import TagSet
 from ..model.calibration import Calibration
+from ..support.simd import Floats
 from ..support.storage import replacing
+from .solvers.packing import pack
 from .solvers.problem import Solution, Start
 from .tuning import Tuning
 
-_VERSION = 2
+_VERSION = 3
 
 
 @dataclass(frozen=True)
@@ -38,12 +41,14 @@ class WarmStart:
 
     @property
     def is_packed(self) -> bool:
-        return all(start.duals.dtype == np.float16 for start in self.starts.values())
+        return all(start.duals.dtype == np.uint16 for start in self.starts.values())
 
     def packed(self) -> "WarmStart":
         """The duals alone, in a third of their memory. A start from them takes longer."""
-        duals = {name: own.duals[:, : self.tags].astype(np.float16, copy=False) for name, own in self.starts.items()}
-        return replace(self, starts={name: Start(own) for name, own in duals.items()})
+        if self.is_packed:
+            return self
+        starts = {name: Start(pack(cast(Floats, own.duals), self.tags)) for name, own in self.starts.items()}
+        return replace(self, starts=starts)
 
     def save(self, path: str | Path, corpus_fingerprint: str) -> None:
         header = {

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from operator import is_
-from typing import TypeVar, cast
+from typing import NamedTuple, TypeVar, cast
 
+from ..support.identity_cache import once_per_object
 from . import nodes as tree
-from .nodes import Attribute, Element, Node, RuleSet
+from .nodes import Attribute, Element, Node, Pattern, RuleSet
 
 _Node = TypeVar("_Node", bound=Node)
 
@@ -76,18 +77,41 @@ def inlined(element: _Node) -> _Node:
     return rewritten(element, written_out)
 
 
-def rules_used(node: Node | RuleSet) -> set[str]:
+class _Names(NamedTuple):
+    rules: frozenset[str]
+    word_classes: frozenset[str]
+    attributes: frozenset[Attribute]
+
+
+@once_per_object
+def _names_used(node: Node | RuleSet) -> _Names:
+    """Every retrain asks for these many times."""
+    rules, word_classes, attributes = set(), set(), set()
+    if isinstance(node, RuleSet | Pattern):
+        for child in map(_names_used, children(node)):
+            rules |= child.rules
+            word_classes |= child.word_classes
+            attributes |= child.attributes
+    else:
+        for part in walk(node):
+            if isinstance(part, Attribute):
+                # A copy of the node itself, which its own entry in the cache must not keep alive.
+                attributes.add(replace(part) if part is node else part)
+            elif isinstance(part, tree.InRule):
+                rules.add(part.name)
+            elif isinstance(part, tree.InClass) or (isinstance(part, tree.Reference) and part.kind == "wordclass"):
+                word_classes.add(part.name)
+    return _Names(frozenset(rules), frozenset(word_classes), frozenset(attributes))
+
+
+def rules_used(node: Node | RuleSet) -> frozenset[str]:
     """The rules that are tested with `rule=`."""
-    return {part.name for part in walk(node) if isinstance(part, tree.InRule)}
+    return _names_used(node).rules
 
 
-def word_classes_used(node: Node | RuleSet) -> set[str]:
-    return {
-        part.name
-        for part in walk(node)
-        if isinstance(part, tree.InClass) or (isinstance(part, tree.Reference) and part.kind == "wordclass")
-    }
+def word_classes_used(node: Node | RuleSet) -> frozenset[str]:
+    return _names_used(node).word_classes
 
 
-def attributes_used(node: Node | RuleSet) -> set[Attribute]:
-    return {part for part in walk(node) if isinstance(part, Attribute)}
+def attributes_used(node: Node | RuleSet) -> frozenset[Attribute]:
+    return _names_used(node).attributes

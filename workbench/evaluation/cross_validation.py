@@ -57,7 +57,8 @@ class CrossValidation:
     Every call that takes `progress` is slow, and threads may make them at once. A recipe is trained once for
     each fold: after that the same recipe, or one that differs only in what cannot matter, gets the same
     predictions back. Only the learner of the fold in `focus` keeps its features in memory; the others keep
-    just their warm starts, on disk if there is a `cache`. `corrections` is the number in effect in the corpus, for results to report.
+    just their warm starts, on disk if there is a `cache`. `corrections` is the number in effect in the corpus, for
+    results to report.
     """
 
     def __init__(

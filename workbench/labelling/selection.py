@@ -7,8 +7,8 @@ its distinct words, divided by its length. Picking is greedy, and a word that wa
 from collections.abc import Iterable
 
 import numpy as np
+import scipy  # Its submodules load on first use, so opening a project does not wait for them.
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from ...engine.corpus import Corpus, interned
 from ...engine.support.simd import Floats
@@ -34,7 +34,7 @@ def most_useful(
     pairs, pair_of = np.unique(corpus.sentence_of.astype(np.int64) * len(words) + word_of, return_inverse=True)
     greatest = np.zeros(len(pairs))
     np.maximum.at(greatest, pair_of, doubt)
-    table = csr_array((greatest, np.divmod(pairs, len(words))), shape=(corpus.sentence_count, len(words)))
+    table = scipy.sparse.csr_array((greatest, np.divmod(pairs, len(words))), shape=(corpus.sentence_count, len(words)))
 
     def words_in(sentence: int) -> NDArray[np.int64]:
         return word_of[corpus.sentence_starts[sentence] : corpus.sentence_starts[sentence + 1]]

@@ -7,6 +7,7 @@ log-probabilities. Such a committee is itself a model, whose weights are the wei
 
 import math
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -57,7 +58,7 @@ def solve(trainer: Trainer, problem: Problem, settings: Settings, start: Start |
         importance[wrong] *= math.exp(settings.boosting_rate * vote)
         next_importance = np.zeros_like(problem.importance)
         next_importance[sample.tokens] = importance * (sample.importance.sum() / importance.sum())
-        start = model.start and Start(_carried_over(model.start.duals, problem, next_importance))
+        start = model.start and Start(_carried_over(cast(Floats, model.start.duals), problem, next_importance))
         problem = replace(problem, importance=next_importance)
     weights /= np.float32(votes)
     return Solution(weights, shared_weights / np.float32(votes), None, gap)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from ...features.matrix import PlainRows, Rows
 from ...model.settings import Settings
 from ...support.progress import Progress
 from ...support.simd import Floats
+from .packing import Packed
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,13 +58,13 @@ class Problem:
 
 
 class Start(NamedTuple):
-    """The dual variables of a similar problem: (n, P), or (n, K) in float16.
+    """The dual variables of a similar problem: (n, P), or (n, K) and packed.
 
     If that problem differed in its `rows` alone, `plain_weights` are those of its plain features, and `norms` (n,)
     the squared lengths of its rows, which show the tokens that have changed.
     """
 
-    duals: NDArray[Any]
+    duals: Floats | Packed
     plain_weights: Floats | None = None
     norms: Floats | None = None
 

@@ -10,6 +10,7 @@ Most tokens soon have no gap, and the work goes to those that do.
 """
 
 import math
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,7 @@ from ...features.matrix import plain_rows
 from ...model.settings import Settings
 from ...support.progress import Progress
 from ...support.simd import IMPOSSIBLE, Floats, aligned_empty, aligned_zeros
+from .packing import Packed, unpack
 from .problem import Problem, Solution, Start
 from .sdca_kernels import SCRATCH_ROWS, State, add_residuals, apply_prior, sweep
 
@@ -39,19 +41,17 @@ _PATIENCE = 10
 _TOKENS_AT_ONCE = 30_000
 
 
-def _initial_duals(problem: Problem, given: Floats | None) -> Floats:
+def _initial_duals(problem: Problem, given: Floats | Packed | None) -> Floats:
     length, width, count = len(problem.tags), problem.width, problem.tag_count
     if given is not None and given.shape == (length, width) and given.dtype == np.float32:
         duals = aligned_empty(length, width)
         duals[:] = given
         return duals
     duals = aligned_zeros(length, width)
-    if given is None or given.shape != (length, count):
+    if given is None or given.shape != (length, count) or given.dtype != np.uint16:
         duals[np.arange(length), problem.tags] = 1
     else:
-        # Rounding left the sums off 1, which the solver would never put right.
-        duals[:, :count] = given
-        duals /= np.einsum("ik->i", duals)[:, None]
+        unpack(cast(Packed, given), duals)
     return duals
 
 
