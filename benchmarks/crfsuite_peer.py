@@ -71,13 +71,13 @@ def features(document: Document) -> Iterator[list[list[str]]]:
 
 
 def train(documents: Iterable[Document], tags: Iterable[list[str]], algorithm: str, model: Path) -> float:
-    """Returns the seconds of training alone, without the features."""
+    """Returns the processor seconds of training alone, without the features. It uses one core."""
     trainer = pycrfsuite.Trainer(algorithm, SETTINGS[algorithm], verbose=False)
     for items, labels in zip((items for document in documents for items in features(document)), tags, strict=True):
         trainer.append(items, labels)
-    began = time.perf_counter()
+    began = time.process_time()
     trainer.train(str(model))
-    return time.perf_counter() - began
+    return time.process_time() - began
 
 
 def tag(documents: Iterable[Document], model: Path) -> Iterator[list[str]]:

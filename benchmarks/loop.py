@@ -2,7 +2,7 @@
 
 The rule library is loaded. Each edit is made half a second after the one before is shown, while the workbench is
 still scoring the unread folds in the background. With an encoder, the first edit waits until the text is encoded.
-Prints JSON.
+With --turns it suspends itself after each edit, so that a peer can be timed in between. Prints JSON.
 """
 
 import argparse
@@ -12,6 +12,7 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import psutil
 from measuring import LIBRARY, RULEWRIGHT, run_process
 from textual import events
 
@@ -44,7 +45,7 @@ EDITS: list[str | tuple[str, str]] = [
 PAUSE_SECONDS = 0.5
 
 
-async def measure(folder: Path, encoder: str | None) -> dict[str, object]:
+async def measure(folder: Path, encoder: str | None, turns: bool = False) -> dict[str, object]:
     tune_interpreter()  # as `rulewright open` does
     app, began, seconds = WorkbenchApp(folder), time.perf_counter(), []
 
@@ -81,6 +82,8 @@ async def measure(folder: Path, encoder: str | None) -> dict[str, object]:
                 app.post_message(events.Key("ctrl+s", None))
                 await shown_after(earlier)
                 seconds.append(time.perf_counter() - began)
+                if turns:
+                    psutil.Process().suspend()
             # So that the memory of the background work is counted.
             while "unread" in app.jobs._running:
                 await asyncio.sleep(0.1)
@@ -93,6 +96,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus")
     parser.add_argument("--encoder")
+    parser.add_argument("--turns", action="store_true")
     asked = parser.parse_args()
     with TemporaryDirectory() as scratch:
         project = Path(scratch) / "project"
@@ -100,4 +104,4 @@ if __name__ == "__main__":
             *RULEWRIGHT, "init", project, asked.corpus, *(["--encoder", asked.encoder] if asked.encoder else [])
         )
         (project / "main.rules").write_text(LIBRARY, encoding="utf-8")
-        print(json.dumps(asyncio.run(measure(project, asked.encoder))))
+        print(json.dumps(asyncio.run(measure(project, asked.encoder, asked.turns))))

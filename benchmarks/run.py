@@ -16,6 +16,7 @@ import speed
 
 PARTS = {
     "speed": speed.report,
+    "opening": speed.report_opening,
     "growth": scaling.report,
     "accuracy": accuracy.report,
     "spacy": accuracy.report_spacy,

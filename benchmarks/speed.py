@@ -2,7 +2,9 @@
 
 import json
 import statistics
+import subprocess
 import sys
+import tarfile
 import time
 from collections.abc import Iterator
 from itertools import pairwise
@@ -11,13 +13,16 @@ from pathlib import Path
 import crfsuite_peer
 import matching
 import pycrfsuite
-from measuring import HERE, RULEWRIGHT, median_run, print_table, run_process
+from measuring import HERE, RULEWRIGHT, Process, median_run, print_table, run_process
 
 from rulewright.engine import Tagger, read_corpus
 from rulewright.engine.readers import stream_inputs
 from rulewright.grammar.support.decoding import read_text
 
 PEER = (sys.executable, HERE / "crfsuite_peer.py")
+# About a twenty-fourth of its training: it has a turn after each of 20 edits, and after each of 3 trainings.
+PEER_TURN_SECONDS = 3
+FIRST_RELEASE = "d2beffe"
 TAGGING_CHARACTERS = 11_300_000
 
 
@@ -62,11 +67,15 @@ def _rows(corpora: Path, scratch: Path, notes: list[tuple[str, str]]) -> Iterato
     train = corpora / "conll2003" / "eng.train"
     model, peer_model, command = scratch / "model", scratch / "lbfgs.crf", (*RULEWRIGHT, "train", train, "-o")
     uncompiled = run_process(*command, model, environment={"NUMBA_CACHE_DIR": str(scratch / "compiled")})
-    ours = median_run(3, *command, model)
-    lbfgs, perceptron = (
-        run_process(*PEER, "lbfgs", train, peer_model),
-        median_run(3, *PEER, "ap", train, scratch / "ap"),
-    )
+    peer = Process(*PEER, "lbfgs", train, peer_model)
+    runs, perceptrons, loop = [], [], Process(sys.executable, HERE / "loop.py", train, "--turns")
+    while loop.turn():
+        peer.turn(PEER_TURN_SECONDS)
+    for _ in range(3):
+        runs.append(run_process(*command, model))
+        perceptrons.append(run_process(*PEER, "ap", train, scratch / "ap"))
+        peer.turn(PEER_TURN_SECONDS)
+    ours, perceptron, lbfgs, workbench = sorted(runs)[1], sorted(perceptrons)[1], peer.finish(), loop.finish()
     yield _row("file → saved model", ours.seconds, lbfgs.seconds, "CRFsuite L-BFGS", 15)
     yield _row("file → saved model", ours.seconds, perceptron.seconds, "CRFsuite perceptron", 2)
     notes.append(("compilation on the first run", f"{uncompiled.seconds - ours.seconds:.0f} s"))
@@ -80,12 +89,10 @@ def _rows(corpora: Path, scratch: Path, notes: list[tuple[str, str]]) -> Iterato
         run_process(*RULEWRIGHT, "train", corpora / corpus, *flags, "-o", scratch / "other")
         notes.append((name, f"{(scratch / 'other').stat().st_size / 2**20:.1f} MB"))
 
-    loop = run_process(sys.executable, HERE / "loop.py", train)
-    edits, training = json.loads(loop.output)["edits"], float(lbfgs.output)
+    edits, training = json.loads(workbench.output)["edits"], float(lbfgs.output)
     yield _row("save → screen, median of 20", statistics.median(edits), training, "L-BFGS training alone", 250)
     yield _row("save → screen, slowest", max(edits), training, "L-BFGS training alone", 30)
-    notes.append(("memory of the workbench", f"{loop.megabytes:.0f} MB"))
-    notes.append(("first opening of a project, to scores", f"{json.loads(loop.output)['opening']:.1f} s"))
+    notes.append(("memory of the workbench", f"{workbench.megabytes:.0f} MB"))
 
     text = scratch / "raw.txt"
     write_raw_text(corpora, text, TAGGING_CHARACTERS)
@@ -112,3 +119,20 @@ def report(corpora: Path, scratch: Path) -> None:
     rows = _rows(corpora, scratch, notes)
     print_table("Speed", ("what", "Rulewright", "peer", "ratio", "target"), rows)
     print_table("Other costs", ("what", "measured"), notes)
+
+
+def report_opening(corpora: Path, scratch: Path) -> None:
+    """Each version runs its own loop.py, in turns. The first round only compiles."""
+    archive, release = scratch / "release.tar", scratch / "rulewright"
+    subprocess.run(["git", "archive", "-o", archive, FIRST_RELEASE], cwd=HERE.parent, check=True)
+    with tarfile.open(archive) as files:
+        files.extractall(release, filter="data")
+    versions = {"now": (HERE, {}), FIRST_RELEASE: (release / "benchmarks", {"PYTHONPATH": str(scratch)})}
+    seconds: dict[str, list[float]] = {name: [] for name in versions}
+    for _ in range(1 + 5):
+        for name, (folder, environment) in versions.items():
+            loop = sys.executable, folder / "loop.py", corpora / "conll2003" / "eng.train"
+            seconds[name].append(json.loads(run_process(*loop, environment=environment).output)["opening"])
+    now, then = (statistics.median(own[1:]) for own in seconds.values())
+    row = _row("first opening of a project, to scores", now, then, FIRST_RELEASE, 2)
+    print_table("Opening", ("what", "Rulewright", "peer", "ratio", "target"), [row])

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...engine.corpus import Corpus, Indexes, Span, ranges
 from ...engine.corpus.attributes import attribute_column, has_class
+from ...engine.support.memo import Memo
 from ...grammar.syntax.nodes import Attribute
 from ..evaluation.errors import OUTSIDE, Error, overlapping
 from ..evaluation.results import Result
@@ -62,13 +63,17 @@ def list_links(corpus: Corpus, spans: Sequence[Span]) -> list[str]:
 
 
 class _Index(NamedTuple):
-    """What all results on one labelled corpus share. `span_at` is each token's span, -1 for none."""
+    """What all results on one labelled corpus share. `span_at` is each token's span, -1 for none.
+
+    `seen` keeps the training labels of spans, for each way to hold text out: most errors outlast a retrain.
+    """
 
     by_word: Indexes
     sorted_words: Indexes
     links: set[str]
     span_at: Indexes
     bounds: Indexes
+    seen: Memo
 
     @classmethod
     def of(cls, corpus: Corpus) -> "_Index":
@@ -76,7 +81,7 @@ class _Index(NamedTuple):
         by_word, span_at = np.argsort(codes, kind="stable").astype(np.int32), np.full(len(corpus), -1, np.int32)
         bounds = np.array([span[:2] for span in corpus.spans], np.int32).reshape(-1, 2)
         span_at[ranges(*bounds.T)] = np.repeat(np.arange(len(bounds)), bounds[:, 1] - bounds[:, 0])
-        return cls(by_word, codes[by_word], {*_LINKS, *list_links(corpus, corpus.spans)}, span_at, bounds)
+        return cls(by_word, codes[by_word], {*_LINKS, *list_links(corpus, corpus.spans)}, span_at, bounds, Memo(2))
 
 
 # The screen groups the errors after every retrain, and must not wait for this each time.
@@ -96,6 +101,7 @@ class _Diagnosis:
         if corpus not in _indexes:
             _indexes[corpus] = _Index.of(corpus)
         self._index = _indexes[corpus]
+        self._seen = self._index.seen.get(tuple(part.sentences.tobytes() for part in result.parts), lambda: Memo(4096))
 
     def _occurrences(self, start: int, end: int) -> Indexes:
         """Where the same words start, here too."""
@@ -162,7 +168,7 @@ class _Diagnosis:
         span = (error.gold or error.predicted)[0]
         if self._is_abbreviation(span):
             return "abbreviation"
-        seen = self._training_labels(span)
+        seen = self._seen.get(span[:2], lambda: self._training_labels(span))
         if seen[error.predicted_label] > seen[error.gold_label]:
             return "disputed"
         if not error.gold:
