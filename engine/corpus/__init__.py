@@ -2,7 +2,7 @@
 
 from .columns import Column, Indexes, interned, owners, ranges, starts_of
 from .concatenation import concatenate
-from .corpus import BLOCK_SENTENCES, Corpus, Document, Span, TextLayout
+from .corpus import BLOCK_SENTENCES, Corpus, Document, Span, TextLayout, make_spans, span_edges
 
 __all__ = [
     "BLOCK_SENTENCES",
@@ -14,7 +14,9 @@ __all__ = [
     "TextLayout",
     "concatenate",
     "interned",
+    "make_spans",
     "owners",
     "ranges",
+    "span_edges",
     "starts_of",
 ]

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, compress, repeat
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +28,23 @@ class Span(NamedTuple):
     start: int
     end: int
     label: str
+
+
+def span_edges(spans: Sequence[Span], side: int) -> Indexes:
+    """The starts (side 0) or the ends (side 1)."""
+    return np.fromiter(map(itemgetter(side), spans), np.int32, len(spans))
+
+
+def make_spans(starts: NDArray[np.integer], ends: NDArray[np.integer], labels: Iterable[str]) -> list[Span]:
+    """Several times quicker than calling `Span` for each."""
+    # So many new tuples would set off collections of the whole heap, and they can be in no cycle.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return list(map(tuple.__new__, repeat(Span), zip(starts.tolist(), ends.tolist(), labels, strict=True)))
+    finally:
+        if collecting:
+            gc.enable()
 
 
 class TextLayout(NamedTuple):
@@ -61,8 +80,11 @@ class Origin(NamedTuple):
 
     def own(self, tokens: Indexes) -> Indexes:
         """Those of the whole's ascending tokens that the selection has, by their numbers in it."""
-        places = np.searchsorted(self.tokens, tokens).astype(np.int32)
-        return places[self.tokens.take(places, mode="clip") == tokens] if len(self.tokens) else places[:0]
+        if not len(self.tokens):
+            return self.tokens
+        first, last = tokens.searchsorted(self.tokens[0]), tokens.searchsorted(self.tokens[-1], "right")
+        places = self.tokens.searchsorted(tokens[first:last]).astype(np.int32)
+        return places[self.tokens[places] == tokens[first:last]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -237,12 +259,10 @@ class Corpus:
         renumbered[tokens] = np.arange(len(tokens))
 
         def moved(spans: Sequence[Span]) -> list[Span]:
-            starts = renumbered[[span.start for span in spans]].tolist()
-            return [
-                Span(start, start + span.end - span.start, span.label)
-                for span, start in zip(spans, starts, strict=True)
-                if start >= 0
-            ]
+            starts = renumbered[span_edges(spans, 0)]
+            kept = list(compress(spans, (starts >= 0).tolist()))
+            starts = starts[starts >= 0]
+            return make_spans(starts, starts + span_edges(kept, 1) - span_edges(kept, 0), map(itemgetter(2), kept))
 
         first_tokens = self.sentence_starts[sentences]
         _, firsts = np.unique(self.block_of[first_tokens], return_index=True)

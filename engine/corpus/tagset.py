@@ -1,17 +1,15 @@
 """The tag set: the tags that stand for labelled spans, and the allowed transitions."""
 
-import gc
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import repeat
 from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .columns import Indexes, ranges
-from .corpus import Corpus, Span
+from .corpus import Corpus, Span, make_spans, span_edges
 
 OUTSIDE = 0
 
@@ -85,8 +83,8 @@ class TagSet:
     def encode(self, spans: Sequence[Span], length: int) -> Indexes:
         """Each token's tag."""
         number = {label: index for index, label in enumerate(self.labels)}
-        starts, ends = (np.fromiter(map(itemgetter(side), spans), np.intp, len(spans)) for side in (0, 1))
-        labels = np.fromiter((number[span.label] for span in spans), np.intp, len(spans))
+        starts, ends = span_edges(spans, 0), span_edges(spans, 1)
+        labels = np.fromiter(map(number.__getitem__, map(itemgetter(2), spans)), np.intp, len(spans))
         tokens, place = places(starts, ends)
         tags = np.zeros(length, np.int32)
         tags[tokens] = self.tag_for(np.repeat(labels, ends - starts), place)
@@ -103,14 +101,7 @@ class TagSet:
     def decode(self, tags: Indexes, sentence_starts: Indexes) -> list[Span]:
         starts, ends = self.bounds(tags, sentence_starts)
         labels = map(self.labels.__getitem__, self.label_of[tags[starts]].tolist())
-        # So many new tuples would set off collections of the whole heap, and they can be in no cycle.
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
-            return list(map(tuple.__new__, repeat(Span), zip(starts.tolist(), ends.tolist(), labels, strict=True)))
-        finally:
-            if collecting:
-                gc.enable()
+        return make_spans(starts, ends, labels)
 
 
 def earlier_tags(corpus: Corpus, tags: Indexes, distance: int) -> Indexes:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ..corpus import Corpus, Indexes
 from ..corpus.tagset import ALONE, OUTSIDE, places
 from ..features.extraction import PLACE_NAMES, Extractor, other_occurrences, place_keys
 from ..features.sources import TAG, Source
+from ..support.memo import Memo
 from ..support.simd import IMPOSSIBLE, Floats
 from .maxent import history_bits
 from .model import Model, Prediction
@@ -109,9 +111,14 @@ def evidence(tagger: Model, corpus: Corpus, prediction: Prediction, token: int) 
 
     sums: dict[str, Floats] = {}
     origins: dict[str, Template | Pattern] = {}
+    # Most sources have a table in each model.
+    blocks = Memo(4096)
     for table, weight in _weighted_tables(tagger):
-        tokens, keys, values = extractor.block(table.keyed_by)
-        numbers = table.vocabulary.find(keys[tokens == local] | history_bits(table.keyed_by, earlier[:1], earlier[1:]))
+        source = table.keyed_by
+        tokens, keys, values = blocks.get(extractor.fingerprint(source), partial(extractor.block, source))
+        if local not in tokens:
+            continue
+        numbers = table.vocabulary.find(keys[tokens == local] | history_bits(source, earlier[:1], earlier[1:]))
         if (numbers >= 0).any():
             scores = values[tokens == local][numbers >= 0] @ table.weights[numbers[numbers >= 0], : len(tagger.tags)]
             name = extractor.fingerprint(Source(table.source.origin))

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from operator import itemgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ...grammar.support.errors import RulewrightError
-from ..corpus import Column, Corpus, Indexes, Span, ranges, starts_of
+from ..corpus import Column, Corpus, Indexes, Span, ranges, span_edges, starts_of
 from ..corpus.attributes import uses_first_pass
 from ..corpus.copy_labels import scorable
 from ..corpus.hashing import Keys
@@ -61,7 +60,7 @@ class Prediction:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """Weights, rules and tokenizer. `Model` adds training, saving and loading."""
+    """Weights, rules and tokenizer. `Tagger` adds training, saving and loading."""
 
     recipe: Recipe
     maxent: Maxent
@@ -178,7 +177,7 @@ class Model:
         unseen = [Span(*at, labels[0]) for at, labels in constraints.forced.items() if tags[at[0]] == OUTSIDE]
         if unseen:
             spans = sorted(spans + unseen)
-        starts, ends = (np.fromiter(map(itemgetter(edge), spans), np.int32, len(spans)) for edge in (0, 1))
+        starts, ends = span_edges(spans, 0), span_edges(spans, 1)
         inside = ranges(starts, ends)
         confidences = np.minimum.reduceat(probabilities[inside, tags[inside]], starts_of(ends - starts)[:-1])
         confidences = self.calibration.apply(confidences)

@@ -1,7 +1,7 @@
 """The design matrix: a training corpus's features, cached between fits, and the problems built on it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -120,9 +120,13 @@ class DesignMatrix:
     settings: Settings
     progress: Progress = silent
     encoder: Encoder | None = None
+    _found: dict[str, Numbered] = field(default_factory=dict, init=False)
 
     def _numbered(self, source: Source) -> Numbered:
-        return self.training.numbered(source, self.extractor)
+        name = self.extractor.fingerprint(source)
+        if name not in self._found:
+            self._found[name] = self.training.numbered(source, self.extractor)
+        return self._found[name]
 
     def _is_plain(self, source: Source) -> bool:
         return self._numbered(source).is_plain and self._scale(source) == 1

@@ -7,11 +7,12 @@ import zlib
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
 
-from ...engine.corpus import Span
+from ...engine.corpus import interned, make_spans, span_edges
 from ...engine.model.scored_text import Miscut
 from ...engine.support.storage import replacing
 from ...grammar.support.errors import RulewrightError
@@ -28,15 +29,14 @@ Arrays = dict[str, np.ndarray]
 
 
 def _packed(guess: StoredPrediction) -> Arrays:
-    labels = sorted({span.label for span in guess.spans})
-    number = {label: index for index, label in enumerate(labels)}
-    spans = np.array([(start, end - start, number[label]) for start, end, label in guess.spans], np.int32)
+    labels, numbers = interned(list(map(itemgetter(2), guess.spans)))
+    starts = span_edges(guess.spans, 0)
     miscuts = {place: span.text for place, span in enumerate(guess.spans) if isinstance(span, Miscut)}
     return {
         "miscuts": np.array(list(miscuts), np.int32),
         "miscut_texts": np.array(list(miscuts.values()), str),
         "labels": np.array(labels, str),
-        "spans": spans.reshape(-1, 3).T.copy(),
+        "spans": np.stack([starts, span_edges(guess.spans, 1) - starts, numbers]),
         "confidences": guess.confidences,
         "certainty": guess.certainty,
     }
@@ -45,7 +45,7 @@ def _packed(guess: StoredPrediction) -> Arrays:
 def _unpacked(arrays: Arrays) -> StoredPrediction:
     starts, lengths, numbers = arrays["spans"]
     labels = map(arrays["labels"].tolist().__getitem__, numbers.tolist())
-    spans = list(map(Span, starts.tolist(), (starts + lengths).tolist(), labels))
+    spans = make_spans(starts, starts + lengths, labels)
     for place, text in zip(arrays["miscuts"].tolist(), arrays["miscut_texts"].tolist(), strict=True):
         start, end, label = spans[place]
         spans[place] = Miscut(start, end, label, text)

@@ -6,14 +6,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.corpus import Corpus, Indexes, Span
+from ...engine.corpus import Corpus, Indexes, Span, make_spans, span_edges
 from ...engine.corpus.scoring import Accuracy, Scores, score
-from ...engine.model.scored_text import shifted
+from ...engine.model.scored_text import Miscut, shifted
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic
 from ..support.digests import corpus_digest
@@ -30,7 +31,7 @@ class NothingToScoreError(RulewrightError):
 
 
 def spans_in(corpus: Corpus, spans: Sequence[Span], sentences: Indexes) -> list[Span]:
-    inside = np.isin(corpus.sentence_of[[span.start for span in spans]], sentences)
+    inside = np.isin(corpus.sentence_of[span_edges(spans, 0)], sentences)
     return list(compress(spans, inside.tolist()))
 
 
@@ -47,14 +48,18 @@ class StoredPrediction:
         """`tokens` gives the place in the whole corpus of each token that was tagged."""
         spans = prediction.spans
         if tokens is not None:
-            starts = tokens[[span.start for span in spans]].tolist()
-            spans = [shifted(span, at - span.start) for at, span in zip(starts, spans, strict=True)]
+            starts, ends = span_edges(spans, 0), span_edges(spans, 1)
+            shifts = tokens[starts] - starts
+            if Miscut in map(type, spans):
+                spans = list(map(shifted, spans, shifts.tolist()))
+            else:
+                spans = make_spans(starts + shifts, ends + shifts, map(itemgetter(2), spans))
         chosen = prediction.probabilities[np.arange(len(prediction.tags)), prediction.tags]
         return cls(spans, np.asarray(prediction.confidences, np.float32), chosen.astype(np.float16))
 
     def within(self, corpus: Corpus, sentences: Indexes) -> StoredPrediction:
         """The share of these sentences in a prediction for the whole corpus."""
-        inside = np.isin(corpus.sentence_of[[span.start for span in self.spans]], sentences)
+        inside = np.isin(corpus.sentence_of[span_edges(self.spans, 0)], sentences)
         spans = list(compress(self.spans, inside.tolist()))
         return StoredPrediction(spans, self.confidences[inside], self.certainty[corpus.tokens_of(sentences)])
 

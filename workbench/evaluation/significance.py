@@ -1,12 +1,13 @@
 """Significance of a change in F1, by a paired bootstrap over documents."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.corpus import Corpus, Indexes, Span, owners
+from ...engine.corpus import Corpus, Indexes, Span, owners, span_edges
 from ...engine.corpus.copies import find_copies
 
 RESAMPLES = 2000
@@ -53,19 +54,27 @@ def _f1_gain(sums: NDArray[np.float64]) -> NDArray[np.float64]:
     return f1[..., 1] - f1[..., 0]
 
 
-def bootstrap(counts: NDArray[np.float64], unit: str = "documents", seed: int = 0) -> Difference:
-    """`counts` (units, 4): correct, and predicted plus gold spans, before the change; then the same after."""
-    units = len(counts)
-    generator = np.random.default_rng(seed)
-    gains = []
-    step = max(1, _DRAWS_AT_ONCE // units)
+def _resamples(units: int, seed: int) -> Iterator[NDArray[np.float64]]:
+    """How often each resample draws each unit, some resamples at a time."""
+    generator, step = np.random.default_rng(seed), max(1, _DRAWS_AT_ONCE // units)
     for done in range(0, RESAMPLES, step):
         rows = min(step, RESAMPLES - done)
         draws = generator.integers(units, size=(rows, units)) + units * np.arange(rows)[:, None]
-        times_drawn = np.bincount(draws.ravel(), minlength=rows * units).reshape(rows, units)
-        # Not `@`: waking the BLAS threads costs more than the product, and they spin against the solver's.
-        gains.append(_f1_gain(np.einsum("ru,cu->rc", times_drawn.astype(float), counts.T.copy())))
-    gain = np.concatenate(gains)
+        yield np.bincount(draws.ravel(), minlength=rows * units).reshape(rows, units).astype(float)
+
+
+@lru_cache(2)
+def _few_resamples(units: int, seed: int) -> list[NDArray[np.float64]]:
+    """Every retrain asks for the same ones."""
+    return list(_resamples(units, seed))
+
+
+def bootstrap(counts: NDArray[np.float64], unit: str = "documents", seed: int = 0) -> Difference:
+    """`counts` (units, 4): correct, and predicted plus gold spans, before the change; then the same after."""
+    units = len(counts)
+    # Not `@`: waking the BLAS threads costs more than the product, and they spin against the solver's.
+    parts = _few_resamples(units, seed) if units * RESAMPLES <= _DRAWS_AT_ONCE else _resamples(units, seed)
+    gain = np.concatenate([_f1_gain(np.einsum("ru,cu->rc", part, counts.T.copy())) for part in parts])
     low, high = np.percentile(gain, [2.5, 97.5]).tolist()
     tail = (min(int((gain <= 0).sum()), int((gain >= 0).sum())) + 1) / (RESAMPLES + 1)
     p_value = min(1.0, 2 * tail) if units >= FEWEST_UNITS else 1.0
@@ -83,12 +92,10 @@ def compare_spans(
         unit_of = find_copies(corpus, by_sentence=True).originals
     units = np.unique(unit_of[sentences])
 
-    def count(starts: list[int]) -> NDArray[np.intp]:
-        return np.bincount(unit_of[corpus.sentence_of[starts]], minlength=units[-1] + 1)[units]
+    def count(spans: Sequence[Span]) -> NDArray[np.intp]:
+        return np.bincount(unit_of[corpus.sentence_of[span_edges(spans, 0)]], minlength=units[-1] + 1)[units]
 
-    wanted, gold_count = set(gold), count([span.start for span in gold])
-    columns = []
+    wanted, gold_count, columns = set(gold), count(gold), []
     for spans in (before, after):
-        columns.append(count([span.start for span in spans if span in wanted]))
-        columns.append(count([span.start for span in spans]) + gold_count)
+        columns += count(list(filter(wanted.__contains__, spans))), count(spans) + gold_count
     return bootstrap(np.stack(columns, 1).astype(np.float64), "documents" if by_document else "sentences")

@@ -11,7 +11,7 @@ from ...support.progress import Cancelled, Progress
 from . import sdca
 from .problem import Problem, Solution, Start, Trainer
 
-_REPORT_SECONDS = 0.02
+_REPORT_SECONDS = 0.01
 _NEGLIGIBLE_GAP = 1e-5
 
 
