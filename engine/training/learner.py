@@ -10,11 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.nodes import RuleSet, Template
+from ...grammar.syntax.nodes import Equals, RuleSet, Template
 from ...grammar.syntax.traversal import attributes_used
 from ..corpus import Corpus, Span, concatenate
 from ..corpus.attributes import FIRST_PASS, uses_first_pass
 from ..corpus.sketch import text_sketch
+from ..matching import fingerprint
 from ..model.consistency import with_first_pass
 from ..model.limits import MOST_LABELS
 from ..model.model import Model, fill_columns
@@ -124,7 +125,9 @@ class Learner:
         general_origins = {source.origin for source in general_sources(recipe.rules)}
         templates = tuple(template for template in recipe.rules.templates if template in general_origins)
         general = replace(recipe, rules=replace(recipe.rules, rules={}, templates=templates or (Template(()),)))
-        key = raw, columns, hard_rules_key(recipe.rules), templates, recipe.settings, recipe.encoder
+        # An attribute's meaning is its lexicon's, or the language's.
+        meanings = frozenset(fingerprint(Equals(each, ""), recipe.rules) for each in attributes_used(general.rules))
+        key = raw, columns, hard_rules_key(recipe.rules), templates, meanings, recipe.settings, recipe.encoder
         return self._fitters.filled(key, filled)
 
     def _distil(self, recipe: Recipe, progress: Progress) -> Model:

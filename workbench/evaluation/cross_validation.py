@@ -21,7 +21,7 @@ from ...engine.training.learner import uses_raw
 from ...grammar.support.errors import RulewrightError
 from ..support.digests import digest
 from .cache import Cache
-from .fold import Fold, WarmLearner, bare_text_digest, known_tokens
+from .fold import Fold, WarmLearner, bare_text_digest, known_tokens, without_raw_copies
 from .held_out import result_on, scored_sentences
 from .results import NothingToScoreError, Part, Result, StoredPrediction
 from .splits import Splits
@@ -265,7 +265,8 @@ class CrossValidation:
         for step, tried in enumerate(recipes):
             key = digest(everything.key(tried), bare_text_digest(corpus))
             if (guess := self._cache.guess(key)) is None:
-                model = self.train(tried, share_of(progress, "test set", step, len(recipes)))
+                unseen = without_raw_copies(tried, corpus)
+                model = self.train(unseen, share_of(progress, "test set", step, len(recipes)))
                 guess = StoredPrediction.of(predict_scored(model, corpus.with_spans(())))
                 self._cache.keep_guess(key, guess)
             results.append(result_on(corpus, tried, sentences, guess, known))

@@ -46,6 +46,13 @@ def bare_text_digest(corpus: Corpus) -> str:
     return corpus.memo.get("bare text digest", compute)
 
 
+def without_raw_copies(recipe: Recipe, scored: Corpus) -> Recipe:
+    """The recipe without the raw text that repeats the scored text."""
+    if recipe.raw is None or not uses_raw(recipe):
+        return recipe
+    return replace(recipe, raw=without_copies_of(recipe.raw, scored))
+
+
 def _sources_key(recipe: Recipe) -> str:
     """Stands for what a recipe learns from beside the corpus and the rules."""
     encoder = ""
@@ -156,11 +163,10 @@ class Fold:
         )
 
     def for_training(self, recipe: Recipe) -> Recipe:
-        """The recipe without the raw text that repeats the scored text."""
-        raw = recipe.raw
-        if raw is None or not len(self.sentences) or not uses_raw(recipe):
+        """With the same raw text for each recipe, so that the learner finds its work on it again."""
+        if not len(self.sentences) or not uses_raw(recipe):
             return recipe
-        return replace(recipe, raw=self._raw.get(raw, lambda: without_copies_of(raw, self.validation)))
+        return replace(recipe, raw=self._raw.get(recipe.raw, lambda: without_raw_copies(recipe, self.validation).raw))
 
     @cached_property
     def training_tokens(self) -> set[str]:

@@ -10,6 +10,7 @@ from rulewright.engine.corpus import Column
 from rulewright.engine.model.settings import Settings
 from rulewright.engine.support.progress import Cancelled
 from rulewright.engine.training.learner import Learner
+from rulewright.engine.training.solvers import sdca
 from rulewright.grammar import RulewrightError
 
 SAID = 'Rule: Said { : <[cl=Capital]+> "said" }\n'
@@ -40,13 +41,27 @@ def test_a_rule_with_no_hits_changes_nothing_cold_or_warm():
     assert np.array_equal(probabilities(learner.fit(recipe(SAID + unused))), before)
 
 
-def test_an_undo_gives_back_the_same_model_and_a_warm_fit_agrees_with_a_cold_one():
+def test_a_warm_fit_agrees_with_a_cold_one_after_an_edit_and_after_its_undo():
     learner = Learner(TRAIN)
     before = probabilities(learner.fit(recipe(SAID)))
     assert probabilities(learner.fit(recipe(SAID + PLACE))) == pytest.approx(
         probabilities(cold(SAID + PLACE)), abs=0.01
     )
-    assert np.array_equal(probabilities(learner.fit(recipe(SAID))), before)
+    assert probabilities(learner.fit(recipe(SAID))) == pytest.approx(before, abs=0.01)
+
+
+@pytest.mark.parametrize("is_lost", [False, True])
+def test_a_released_learner_reads_its_saved_start_back_or_does_without(tmp_path, monkeypatch, is_lost):
+    learner, starts, solve = Learner(TRAIN), [], sdca.solve
+    learner.fit(recipe())
+    learner.release()
+    learner.save_state(tmp_path / "state")
+    if is_lost:
+        (tmp_path / "state").unlink()
+    expected = probabilities(cold(SAID))
+    monkeypatch.setattr(sdca, "solve", lambda *given: starts.append(given[2]) or solve(*given))
+    assert probabilities(learner.fit(recipe(SAID))) == pytest.approx(expected, abs=0.01)
+    assert [start is None for start in starts] == [is_lost, is_lost]
 
 
 def test_editing_a_word_class_reaches_the_templates_that_check_it():

@@ -143,10 +143,19 @@ def test_a_column_that_a_new_rule_tests_is_predicted_for_the_raw_text():
 def test_only_the_fitters_that_are_used_are_made_and_all_are_released(monkeypatch):
     made, release = Counter(), Fitter.release
     # A fitter begins by releasing itself.
-    monkeypatch.setattr(Fitter, "release", lambda fitter: (made.update([fitter]), release(fitter)))
+    monkeypatch.setattr(Fitter, "release", lambda fitter, *kept: (made.update([fitter]), release(fitter, *kept)))
     learner = Learner(HALF.select_documents(0, 4).partial())
     assert len(made) == 1
     for name in ("Poland", "Peru"):
         learner.fit(recipe(f'Rule: A always LOC {{ : "{name}" }}'))
     learner.release()
     assert list(made.values()) == [2, 2, 2]
+
+
+def test_labels_are_guessed_anew_after_an_edit_to_a_lexicon_that_a_template_checks():
+    part, template = HALF.select_documents(0, 20).partial(), "FeatureTemplate: { Check: 0, Kind }  Lexicon: Kind { %s }"
+    words = {word for span in TRAIN.spans for word in TRAIN.tokens.strings(*span[:2]) if word.isalpha()}
+    edited, learner = recipe(template % " ".join(f"{word} = name" for word in sorted(words))), Learner(part)
+    learner.fit(recipe(template % "zzyzx = name"))
+    expected = Learner(part).fit(edited).predict(TEST).probabilities
+    assert learner.fit(edited).predict(TEST).probabilities == pytest.approx(expected, abs=0.01)

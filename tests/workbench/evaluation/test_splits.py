@@ -68,6 +68,14 @@ def test_with_nothing_to_score_a_model_is_still_trained(corpus):
     assert [(entity.text, entity.label) for entity in cv.train(recipe).tag("then Dr Ono saw")] == [("Ono", "PER")]
 
 
+def test_the_model_for_a_test_set_does_not_see_it_among_the_raw_text(monkeypatch):
+    seen, fit, texts = [], Learner.fit, stories(3, seed=1)
+    monkeypatch.setattr(Learner, "fit", lambda self, recipe, *a: seen.append(recipe.raw) or fit(self, BASE, *a))
+    recipe = replace(SEEDED, raw=corpus_of(*bare(texts)).unlabelled())
+    CrossValidation(corpus_of(*stories(6))).test(recipe, corpus_of(texts[0]))
+    assert [raw.tokens.strings() for raw in seen] == [corpus_of(*texts[1:]).tokens.strings()]
+
+
 def test_no_fold_sees_its_own_text_among_the_raw_text(monkeypatch):
     documents, seen, fit = stories(6), [], Learner.fit
     monkeypatch.setattr(Learner, "fit", lambda self, recipe, *a: seen.append(recipe.raw) or fit(self, BASE, *a))
