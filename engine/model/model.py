@@ -161,22 +161,31 @@ class Model:
         known = corpus.memo.get("known words", lambda: Memo(2)).get(self.words, lambda: self.words.knows(corpus))
         return np.where(known, self.recall_bias, self.recall_bias + self.new_word_bias).astype(np.float32)
 
-    def decode(self, corpus: Corpus, decoder: Chain | Lattice) -> Prediction:
-        tagset, count = self.tagset, len(self.tagset)
-        extra = aligned_zeros(len(corpus), padded(count))
+    def _adjustments(self, corpus: Corpus, decoder: Chain | Lattice, constraints: Constraints) -> Floats:
+        extra = aligned_zeros(len(corpus), padded(len(self.tagset)))
         extra[:, OUTSIDE] = -self.biases(corpus)
-        constraints = Constraints.of(corpus, self.recipe.rules, self.token_labels)
-        constraints.restrict(extra, tagset)
+        constraints.restrict(extra, self.tagset)
         if self.recipe.settings.consistency and not self.token_labels:
-            add_agreement(corpus, tagset, decoder.marginals(extra), self.recipe.settings.consistency, extra)
-        tags, probabilities = decoder.decode(extra)
+            add_agreement(corpus, self.tagset, decoder.marginals(extra), self.recipe.settings.consistency, extra)
+        return extra
 
+    def _spans(self, corpus: Corpus, tags: Indexes, constraints: Constraints) -> list[Span]:
         # A forced span must not run into a neighbour of its label.
         breaks = np.concatenate([corpus.sentence_starts, np.array(list(constraints.forced), np.int32).reshape(-1)])
-        spans = tagset.decode(tags, breaks)
+        spans = self.tagset.decode(tags, breaks)
         unseen = [Span(*at, labels[0]) for at, labels in constraints.forced.items() if tags[at[0]] == OUTSIDE]
-        if unseen:
-            spans = sorted(spans + unseen)
+        return sorted(spans + unseen) if unseen else spans
+
+    def best_spans(self, corpus: Corpus, decoder: Chain | Lattice) -> list[Span]:
+        """Those of `decode`, without the cost of their confidences."""
+        constraints = Constraints.of(corpus, self.recipe.rules, self.token_labels)
+        return self._spans(corpus, decoder.best_tags(self._adjustments(corpus, decoder, constraints)), constraints)
+
+    def decode(self, corpus: Corpus, decoder: Chain | Lattice) -> Prediction:
+        constraints, count = Constraints.of(corpus, self.recipe.rules, self.token_labels), len(self.tagset)
+        extra = self._adjustments(corpus, decoder, constraints)
+        tags, probabilities = decoder.decode(extra)
+        spans = self._spans(corpus, tags, constraints)
         starts, ends = span_edges(spans, 0), span_edges(spans, 1)
         inside = ranges(starts, ends)
         confidences = np.minimum.reduceat(probabilities[inside, tags[inside]], starts_of(ends - starts)[:-1])

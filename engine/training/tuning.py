@@ -82,7 +82,7 @@ def _best_biases(
         gold = _by_novelty(corpus.spans, new_before)
         for index, bias in enumerate(_TRIED.tolist()):
             progress(STAGE, None)
-            spans = replace(model, recall_bias=bias).decode(corpus, decoder).spans
+            spans = replace(model, recall_bias=bias).best_spans(corpus, decoder)
             for kind, found in enumerate(_by_novelty([spans[item] for item in _judged(corpus, spans)], new_before)):
                 counts[kind][index] += score(gold[kind], found).overall
     f1 = np.array([[(known + new).f1 for new in counts[1]] for known in counts[0]])

@@ -30,6 +30,8 @@ _LOG_P, _NEW, _CHANGE, _SPREAD, _PULL, _DAMPING = range(SCRATCH_ROWS)
 _MOST_NEWTON_STEPS = 30
 # Steps overshoot a little, as if the prior's curvature were this share of what it is. Any share over 1/2 ascends.
 _RELAXATION = np.float32(0.75)
+# A token this sure tries p as its dual, and keeps it if the prior takes no more than this share of the gain.
+_SURE_ENOUGH, _SMALL_COST = np.float32(0.99), np.float32(0.3)
 
 
 class State(NamedTuple):
@@ -186,7 +188,7 @@ def _score(state: State, token: int) -> None:
 
 @subroutine
 def _measure(state: State, token: int) -> None:
-    """Turn the scores into log p, and record the token's gap."""
+    """Turn the scores into log p, and record the token's gap. The row for the pull is left with p / sureness."""
     scores, width = state.scratch, state.duals.shape[1]
     best, mass, divergence = lanes(-np.inf), lanes(0.0), lanes(0.0)
     for lane in range(0, width, LANES):
@@ -242,29 +244,56 @@ def _newton_step(duals: Floats, token: int, curvature: np.float32, scratch: Floa
 
 
 @subroutine
-def _improve(state: State, token: int) -> None:
-    """Move the token's dual to about its best value, the others held fixed.
+def _prior_along_change(state: State, token: int) -> np.float32:
+    """The prior's second derivative along the change. Leaves change @ covariance in its scratch row."""
+    scratch = state.scratch
+    times_matrix(scratch, _CHANGE, state.covariance, scratch, _SPREAD)
+    along = state.norms[token] * _dot_change(scratch, _SPREAD, scratch)
+    for index in range(len(state.shared_weights)):
+        projection = _dot_change(state.shared, state.shared_rows[token, index], scratch)
+        along += state.shared_variance * projection * projection
+    return along
+
+
+@subroutine
+def _step_to_p(state: State, token: int) -> bool:
+    """Try p itself for the new dual. That gains the token's whole gap, less a cost from the prior."""
+    scratch, width, importance = state.scratch, state.duals.shape[1], state.importance[token]
+    if state.sureness[token] < _SURE_ENOUGH:
+        return False
+    for lane in range(0, width, LANES):
+        new = load(scratch, _PULL * width + lane) * state.sureness[token]
+        store(scratch, _NEW * width + lane, new)
+        store(scratch, _CHANGE * width + lane, new - load(state.duals, token * width + lane))
+    return importance * importance * _prior_along_change(state, token) / 2 <= _SMALL_COST * state.gaps[token]
+
+
+@subroutine
+def _step_by_newton(state: State, token: int) -> None:
+    """Find about the best new dual, the others held fixed.
 
     The prior's curvature is taken along the change found so far, so the result is the best point on its own line.
     """
-    scratch, width, shared_count = state.scratch, state.duals.shape[1], len(state.shared_weights)
+    scratch, width = state.scratch, state.duals.shape[1]
     for lane in range(0, width, LANES):
         store(scratch, _NEW * width + lane, maximum(load(state.duals, token * width + lane), 1e-18))
     scale = _RELAXATION * state.importance[token]
     curvature = scale * state.norms[token] * (state.covariance[0, 0] + state.covariance[1, 1]) / np.float32(2)
     for _ in range(_MOST_NEWTON_STEPS):
         left = _newton_step(state.duals, token, curvature, scratch)
-        times_matrix(scratch, _CHANGE, state.covariance, scratch, _SPREAD)
-        along = state.norms[token] * _dot_change(scratch, _SPREAD, scratch)
-        for index in range(shared_count):
-            projection = _dot_change(state.shared, state.shared_rows[token, index], scratch)
-            along += state.shared_variance * projection * projection
-        found = scale * along / (_dot_change(scratch, _CHANGE, scratch) + np.float32(1e-30))
+        found = scale * _prior_along_change(state, token) / (_dot_change(scratch, _CHANGE, scratch) + np.float32(1e-30))
         if 0.6 * curvature <= found <= 1.25 * curvature and left * state.importance[token] <= 0.02 * state.gaps[token]:
             break
         curvature = found
+
+
+@subroutine
+def _improve(state: State, token: int) -> None:
+    if not _step_to_p(state, token):
+        _step_by_newton(state, token)
+    width = state.duals.shape[1]
     for lane in range(0, width, LANES):
-        store(state.duals, token * width + lane, load(scratch, _NEW * width + lane))
+        store(state.duals, token * width + lane, load(state.scratch, _NEW * width + lane))
     _subtract(state, token, _SPREAD, state.plain.numbers.shape[1])
 
 
