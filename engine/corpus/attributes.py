@@ -149,7 +149,7 @@ def has_class(corpus: Corpus, name: str) -> NDArray[np.bool_]:
 
 
 def word_in_block(corpus: Corpus) -> NDArray[np.int32]:
-    """A number below n for each token, shared by the occurrences of its word in its block and by no others."""
+    """For each token, one and the same token among the occurrences of its word in its block."""
 
     def compute() -> NDArray[np.int32]:
         words = attribute_column(corpus, Attribute("word"))

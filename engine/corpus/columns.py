@@ -6,7 +6,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence, Sized
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -68,3 +68,9 @@ def ranges(starts: NDArray[np.integer], ends: NDArray[np.integer]) -> Indexes:
     """All of `range(start, end)` for each pair, in one array."""
     lengths = ends - starts
     return (np.arange(lengths.sum()) + np.repeat(starts - starts_of(lengths)[:-1], lengths)).astype(np.int32)
+
+
+def runs_within(starts: Indexes, size: int) -> list[tuple[int, int]]:
+    """The runs with these `starts` in groups of about `size` items: each group's first run, and the one after it."""
+    cuts = np.searchsorted(starts, range(starts[0], starts[-1], max(size, 1))).tolist()
+    return list(pairwise(dict.fromkeys([*cuts, len(starts) - 1])))

@@ -269,9 +269,9 @@ def _example_of_each_type(corpus: Corpus) -> Indexes:
 
 def place_keys(place: Indexes) -> Block:
     """A pattern's features for items with these places in a hit: one for the place, and one for any place."""
-    kinds = np.concatenate([place, np.full(len(place), _IN_ANY_PLACE)]).astype(np.uint64)
+    kinds = np.stack([place, np.full(len(place), _IN_ANY_PLACE)], axis=1).ravel().astype(np.uint64)
     values = np.full(len(kinds), _PATTERN_VALUE, np.float32)
-    return Block(np.tile(np.arange(len(place), dtype=np.int32), 2), (kinds + np.uint64(1)) << np.uint64(32), values)
+    return Block(np.arange(len(place), dtype=np.int32).repeat(2), (kinds + np.uint64(1)) << np.uint64(32), values)
 
 
 def other_occurrences(corpus: Corpus) -> tuple[Indexes, Indexes]:

@@ -15,7 +15,7 @@ TAG = Attribute("tag")
 
 
 class Block(NamedTuple):
-    """Entry j says that token `tokens[j]` has the feature `keys[j]` with value `values[j]`."""
+    """Entry j says that token `tokens[j]` has the feature `keys[j]` with value `values[j]`. Tokens ascend."""
 
     tokens: Indexes
     keys: Keys

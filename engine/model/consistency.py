@@ -39,15 +39,20 @@ def _vote(
                 scores[np.uint32(tokens[item]), np.uint32(tag)] += vote
 
 
-def add_agreement(corpus: Corpus, tagset: TagSet, probabilities: Floats, strength: float, scores: Floats) -> None:
-    """Raise, in `scores` (n, P), the labels that a capitalised word probably has elsewhere in its block."""
-    capitals = np.flatnonzero(has_class(corpus, "Capital")).astype(np.int32)
-    words = word_in_block(corpus)[capitals]
+def add_agreement(
+    corpus: Corpus, start: int, tagset: TagSet, probabilities: Floats, strength: float, scores: Floats
+) -> None:
+    """Raise, in `scores`, the labels that a capitalised word probably has elsewhere in its block.
+
+    The rows of `probabilities` and `scores` are the tokens of whole blocks, from the token `start` on.
+    """
+    capitals = np.flatnonzero(has_class(corpus, "Capital")[start : start + len(scores)]).astype(np.int32)
+    words = word_in_block(corpus)[capitals + start] - np.int32(start)
     sizes = np.bincount(words)[words]
     tokens, words, sizes = capitals[sizes > 1], words[sizes > 1], sizes[sizes > 1]
     # Dividing by one more than the number of other occurrences trusts a single one less than many.
     weights, columns = (strength / sizes).astype(np.float32), len(tagset.labels) + 1
-    own, totals = np.zeros((len(tokens), columns), np.float32), np.zeros((len(corpus), columns), np.float32)
+    own, totals = np.zeros((len(tokens), columns), np.float32), np.zeros((len(scores), columns), np.float32)
     first_tags = starts_of(np.bincount(tagset.label_of + 1))
     _vote(tokens, words, weights, first_tags, probabilities, own, totals, scores)
 

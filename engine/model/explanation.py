@@ -16,8 +16,9 @@ from ..features.extraction import PLACE_NAMES, Extractor, other_occurrences, pla
 from ..features.sources import TAG, Source
 from ..support.memo import Memo
 from ..support.simd import IMPOSSIBLE, Floats
+from .decoding import Prediction
 from .maxent import history_bits
-from .model import Model, Prediction
+from .model import Model
 from .tables import Table
 
 SENTENCE_START, SENTENCE_END = "(sentence start)", "(sentence end)"

@@ -1,6 +1,6 @@
 """A trained pair of maximum-entropy models, as tables of weights, and their scores for a text."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +15,7 @@ from ..features.sources import Source
 from ..support.simd import Floats, aligned_zeros, padded
 from .decoder.chain import Chain
 from .decoder.lattice import History, Lattice
-from .tables import Table, text_scores
+from .tables import Table, TextScores
 
 
 def history_bits(source: Source, previous: Indexes, before: Indexes) -> Keys:
@@ -76,19 +76,29 @@ class Maxent:
             first += len(known)
         return History(self._transitions, assemble(len(extractor.corpus), [blocks])[0], *self._mixed_features)
 
-    def decoder(
+    def decoders(
         self, extractor: Extractor, average: bool, general: bool = False, offsets: Floats | None = None
-    ) -> Chain | Lattice:
-        """A decoder for the extractor's corpus: the fast one where it applies, unless `general`.
+    ) -> Callable[[int, int], Chain | Lattice]:
+        """Gives a decoder for the sentences `first` to `last`: the fast one where it applies, unless `general`.
 
         `offsets` (n, P) are added to both models' scores.
         """
-        starts, share = extractor.corpus.sentence_starts, self.markov_share
-        markov, free = (text_scores(tables, extractor, len(self.tagset)) for tables in (self.markov, self.free))
-        if offsets is not None:
-            markov += offsets
-            free += offsets
+        share = self.markov_share
+        scorers = [TextScores(tables, extractor, len(self.tagset)) for tables in (self.markov, self.free)]
         average = average and 0 < share < 1
-        if general or average or self._mixed_tables or len(self._transitions) > 1:
-            return Lattice(self.tagset, starts, markov, free, self._history(extractor), share, average)
-        return Chain(self.tagset, starts, markov, free, self._transitions[0, :, : len(self.tagset)], share)
+        is_general = general or average or self._mixed_tables or len(self._transitions) > 1
+        history = self._history(extractor) if is_general else None
+
+        def decoder(first: int, last: int) -> Chain | Lattice:
+            starts = extractor.corpus.sentence_starts[first : last + 1]
+            markov, free = (scorer.of(starts) for scorer in scorers)
+            tokens, starts = slice(starts[0], starts[-1]), starts - starts[0]
+            if offsets is not None:
+                markov += offsets[tokens]
+                free += offsets[tokens]
+            if history is None:
+                return Chain(self.tagset, starts, markov, free, self._transitions[0, :, : len(self.tagset)], share)
+            rows = history.rows._replace(starts=history.rows.starts[tokens], ends=history.rows.ends[tokens])
+            return Lattice(self.tagset, starts, markov, free, history._replace(rows=rows), share, average)
+
+        return decoder

@@ -9,22 +9,21 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...grammar.support.errors import RulewrightError
-from ..corpus import Column, Corpus, Indexes, Span, ranges, span_edges, starts_of
+from ..corpus import Column, Corpus, Indexes
 from ..corpus.attributes import uses_first_pass
+from ..corpus.columns import runs_within
 from ..corpus.copy_labels import scorable
 from ..corpus.hashing import Keys
 from ..corpus.scoring import Scores, score
-from ..corpus.tagset import OUTSIDE, TagSet
+from ..corpus.tagset import TagSet
 from ..features.extraction import Extractor, TrainingWords
 from ..features.sources import checks_attribute, sources_of
 from ..support.memo import Memo
-from ..support.simd import Floats, aligned_zeros, padded
+from ..support.simd import Floats, padded
 from ..text import Tokenizer
 from .calibration import Calibration
-from .consistency import add_agreement, document_tags, label_column, with_first_pass
-from .decoder.chain import Chain
-from .decoder.constraints import Constraints
-from .decoder.lattice import Lattice
+from .consistency import document_tags, label_column, with_first_pass
+from .decoding import Decoder, Decoding, Prediction
 from .maxent import Maxent
 from .probe import Probe
 from .recipe import Recipe
@@ -32,6 +31,10 @@ from .scored_text import predict_scored
 
 if TYPE_CHECKING:
     from ..statistics import WordTable
+
+
+# A longer text is decoded in parts of about this many scores, whose arrays are small enough to be used again and again.
+_SCORES_IN_ONE_PART, _SCORES_IN_EACH_PART = 1_500_000, 400_000
 
 
 class Entity(NamedTuple):
@@ -42,20 +45,6 @@ class Entity(NamedTuple):
     label: str
     text: str
     confidence: float
-
-
-@dataclass(frozen=True, eq=False)
-class Prediction:
-    """`probabilities` (n, K) holds each tag's marginal. A span's confidence is the lowest among its tags, calibrated.
-
-    `adjustments` (n, K) is what decoding added to the models' scores: recall bias, consistency and hard rules.
-    """
-
-    spans: list[Span]
-    confidences: Floats
-    tags: Indexes
-    probabilities: Floats
-    adjustments: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -132,6 +121,22 @@ class Model:
 
     def predict(self, corpus: Corpus) -> Prediction:
         """Tag a tokenized corpus. Its own labels are not read."""
+        width = padded(len(self.tagset))
+        if len(corpus) * width <= _SCORES_IN_ONE_PART:
+            return self.predict_in_full(corpus)
+        extractor = self.extractor(corpus)
+        decoder, blocks = self._decoders(extractor), corpus.block_starts.tolist()
+        starts = corpus.sentence_starts[blocks]
+        parts = (
+            (int(starts[first]), int(starts[last]), decoder(blocks[first], blocks[last]))
+            for first, last in runs_within(starts, _SCORES_IN_EACH_PART // width)
+        )
+        return self.decoding(extractor.corpus).prediction(
+            parts, self.calibration, lambda: self.predict_in_full(corpus).details()
+        )
+
+    def predict_in_full(self, corpus: Corpus) -> Prediction:
+        """The same, for those who want its `probabilities`, which then come at no further cost."""
         extractor = self.extractor(corpus)
         return self.decode(extractor.corpus, self.decoder(extractor))
 
@@ -150,9 +155,12 @@ class Model:
             return with_first_pass(corpus, _first_pass(self.first_pass, corpus)[1])
         return corpus
 
-    def decoder(self, extractor: Extractor) -> Chain | Lattice:
+    def _decoders(self, extractor: Extractor) -> Callable[[int, int], Decoder]:
         offsets = self.probe and self.probe.scores(extractor.corpus)
-        return self.maxent.decoder(extractor, self.recipe.settings.combination == "average", offsets=offsets)
+        return self.maxent.decoders(extractor, self.recipe.settings.combination == "average", offsets=offsets)
+
+    def decoder(self, extractor: Extractor) -> Decoder:
+        return self._decoders(extractor)(0, extractor.corpus.sentence_count)
 
     def biases(self, corpus: Corpus) -> Floats:
         """(n,): the recall bias at each token."""
@@ -161,39 +169,11 @@ class Model:
         known = corpus.memo.get("known words", lambda: Memo(2)).get(self.words, lambda: self.words.knows(corpus))
         return np.where(known, self.recall_bias, self.recall_bias + self.new_word_bias).astype(np.float32)
 
-    def _adjustments(self, corpus: Corpus, decoder: Chain | Lattice, constraints: Constraints) -> Floats:
-        extra = aligned_zeros(len(corpus), padded(len(self.tagset)))
-        extra[:, OUTSIDE] = -self.biases(corpus)
-        constraints.restrict(extra, self.tagset)
-        if self.recipe.settings.consistency and not self.token_labels:
-            add_agreement(corpus, self.tagset, decoder.marginals(extra), self.recipe.settings.consistency, extra)
-        return extra
+    def decoding(self, corpus: Corpus) -> Decoding:
+        return Decoding(corpus, self.tagset, self.recipe, self.biases(corpus))
 
-    def _spans(self, corpus: Corpus, tags: Indexes, constraints: Constraints) -> list[Span]:
-        # A forced span must not run into a neighbour of its label.
-        breaks = np.concatenate([corpus.sentence_starts, np.array(list(constraints.forced), np.int32).reshape(-1)])
-        spans = self.tagset.decode(tags, breaks)
-        unseen = [Span(*at, labels[0]) for at, labels in constraints.forced.items() if tags[at[0]] == OUTSIDE]
-        return sorted(spans + unseen) if unseen else spans
-
-    def best_spans(self, corpus: Corpus, decoder: Chain | Lattice) -> list[Span]:
-        """Those of `decode`, without the cost of their confidences."""
-        constraints = Constraints.of(corpus, self.recipe.rules, self.token_labels)
-        return self._spans(corpus, decoder.best_tags(self._adjustments(corpus, decoder, constraints)), constraints)
-
-    def decode(self, corpus: Corpus, decoder: Chain | Lattice) -> Prediction:
-        constraints, count = Constraints.of(corpus, self.recipe.rules, self.token_labels), len(self.tagset)
-        extra = self._adjustments(corpus, decoder, constraints)
-        tags, probabilities = decoder.decode(extra)
-        spans = self._spans(corpus, tags, constraints)
-        starts, ends = span_edges(spans, 0), span_edges(spans, 1)
-        inside = ranges(starts, ends)
-        confidences = np.minimum.reduceat(probabilities[inside, tags[inside]], starts_of(ends - starts)[:-1])
-        confidences = self.calibration.apply(confidences)
-        if constraints.forced:
-            # The user vouches for these, not the model.
-            confidences[[len(constraints.forced.get(span[:2], ())) == 1 for span in spans]] = 1
-        return Prediction(spans, confidences, tags, probabilities[:, :count], extra[:, :count])
+    def decode(self, corpus: Corpus, decoder: Decoder) -> Prediction:
+        return self.decoding(corpus).prediction([(0, len(corpus), decoder)], self.calibration)
 
 
 def fill_columns(corpus: Corpus, taggers: Mapping[str, Callable[[], Model]]) -> Corpus:

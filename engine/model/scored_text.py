@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol, TypeVar
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,20 +17,19 @@ from ...grammar.syntax.names import FIRST_PASS
 from ..corpus import Column, Corpus, Indexes, Span, ranges
 from ..text import Tokenizer
 from ..text.documents import Places, cut_documents
-
-_Prediction = TypeVar("_Prediction", bound=Any, covariant=True)
+from .decoding import Prediction
 
 # A place holds its document's number above its offset.
 _OFFSET_BITS = 32
 
 
-class _Model(Protocol[_Prediction]):
+class _Model(Protocol):
     """What is needed of `Model`, which imports this module."""
 
     @property
     def tokenizer(self) -> Tokenizer: ...
 
-    def predict(self, corpus: Corpus) -> _Prediction: ...
+    def predict(self, corpus: Corpus) -> Prediction: ...
 
 
 class Miscut(Span):
@@ -120,7 +119,7 @@ def bare(corpus: Corpus, tokenizer: Tokenizer) -> Corpus:
     return corpus if cut is None else cut.bare
 
 
-def predict_scored(model: _Model[_Prediction], corpus: Corpus) -> _Prediction:
+def predict_scored(model: _Model, corpus: Corpus) -> Prediction:
     """What the model predicts for the bare text, in the corpus's token numbers, to be compared with its spans."""
     cut = recut(corpus, model.tokenizer)
     if cut is None:
@@ -132,8 +131,8 @@ def predict_scored(model: _Model[_Prediction], corpus: Corpus) -> _Prediction:
         found,
         spans=cut.spans_as_read(found.spans),
         tags=found.tags[tokens],
-        probabilities=found.probabilities[tokens],
-        adjustments=found.adjustments[tokens],
+        certainty=found.certainty[tokens],
+        details=lambda: (found.probabilities[tokens], found.adjustments[tokens]),
     )
 
 

@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..corpus import Indexes
+from ..corpus.columns import runs_within
 from ..corpus.hashing import Vocabulary
 from ..features.extraction import Extractor
 from ..features.matrix import Entries
@@ -25,6 +25,7 @@ from ..support.simd import (
     padded,
     prefetch,
     store,
+    subroutine,
 )
 
 _SCORES_AT_ONCE = 100_000
@@ -48,17 +49,30 @@ class Table(NamedTuple):
         return self.source if self.level is None else self.source.contexts()[self.level]
 
 
+@subroutine
+def _first_from(tokens: Indexes, token: int) -> int:
+    low, high = 0, len(tokens)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if tokens[middle] < token else (low, middle)
+    return low
+
+
 @kernel
-def _add_scores(entries: Entries, first: int, last: int, weights: Floats, scale: float, scores: Floats) -> None:
-    """Add the entries from `first` to `last`."""
-    width = scores.shape[1]
+def _add_scores(entries: Entries, weights: Floats, scale: float, start: int, scores: Floats) -> None:
+    """Row 0 of `scores` is the token `start`."""
+    width, first, last = (
+        scores.shape[1],
+        _first_from(entries.tokens, start),
+        _first_from(entries.tokens, start + len(scores)),
+    )
     for entry in range(np.uint64(first), np.uint64(last)):
         coming = entries.numbers[np.uint64(min(entry + np.uint64(LOOK_AHEAD), np.uint64(last - 1)))] * width
         prefetch(weights, coming)
         prefetch(weights, coming + width - 1)
         # An unknown feature adds none of row 0: a branch here could not be predicted.
         number = entries.numbers[entry]
-        row, own = max(number, 0) * width, entries.tokens[entry] * width
+        row, own = max(number, 0) * width, (entries.tokens[entry] - start) * width
         amount = entries.values[entry] * np.float32(scale) * np.float32(number >= 0)
         for lane in range(0, width, LANES):
             store(scores, own + lane, load(scores, own + lane) + load(weights, row + lane) * amount)
@@ -68,7 +82,10 @@ def _add_scores(entries: Entries, first: int, last: int, weights: Floats, scale:
 def _gather_types(
     sums: Floats, offsets: Indexes, codes: Indexes, sentence_starts: Indexes, padding: Floats, scores: Floats
 ) -> None:
-    """scores[t] = padding + the sum over j of sums[j, type of token t + offsets[j]]; the last type is the boundary."""
+    """scores[t] = padding + the sum over j of sums[j, type of token t + offsets[j]]; the last type is the boundary.
+
+    Row 0 of `scores` is the first sentence's first token.
+    """
     _, types, width = sums.shape
     for sentence in range(len(sentence_starts) - 1):
         start, end = sentence_starts[sentence], sentence_starts[sentence + 1]
@@ -83,7 +100,7 @@ def _gather_types(
                     other = token + offsets[index]
                     row = codes[other] if start <= other < end else types - 1
                     value = value + load(sums, (index * types + row) * width + lane)
-                store(scores, token * width + lane, value)
+                store(scores, (token - sentence_starts[0]) * width + lane, value)
 
 
 def _entries(extractor: Extractor, table: Table, by_type: bool) -> Entries:
@@ -99,32 +116,39 @@ def _entries(extractor: Extractor, table: Table, by_type: bool) -> Entries:
     return found.get((extractor.fingerprint(table.keyed_by), table.vocabulary), look_up)
 
 
-def text_scores(tables: Sequence[Table], extractor: Extractor, tag_count: int) -> Floats:
-    """(n, P): the sum of the tables that look at no earlier tag."""
-    corpus, width = extractor.corpus, padded(tag_count)
-    # Most tables read one token's spelling. Those are summed for each word type, and then added once for each offset.
-    by_offset: defaultdict[int | None, list[Table]] = defaultdict(list)
-    for table in tables:
-        if not table.keyed_by.history:
-            by_offset[extractor.only_offset(table.keyed_by)].append(table)
-    by_token = by_offset.pop(None, [])
-    sums = aligned_zeros(len(by_offset), len(corpus.tokens.values) + 1, width)
-    for own, group in zip(sums, by_offset.values(), strict=True):
-        for table in group:
-            _add_scores(_entries(extractor, table, by_type=True), 0, len(own), table.weights, table.scale, own)
-    scores, offsets = aligned_empty(len(corpus), width), np.array(list(by_offset), np.int32)
-    padding = np.where(np.arange(width) < tag_count, 0, IMPOSSIBLE).astype(np.float32)
-    # A stretch at a time, so that its scores stay in the processor's cache while table after table is added.
-    starts = corpus.sentence_starts
-    cuts = np.unique([*np.searchsorted(starts, range(0, len(corpus), _SCORES_AT_ONCE // width)), len(starts) - 1])
-    templates, patterns = ([t for t in by_token if (t.source.kind == "pattern") == wanted] for wanted in (False, True))
-    found = [_entries(extractor, table, by_type=False) for table in templates]
-    bounds = [np.searchsorted(entries.tokens, starts[cuts]).tolist() for entries in found]
-    for stretch, (first, last) in enumerate(pairwise(cuts.tolist())):
-        _gather_types(sums, offsets, corpus.tokens.codes, starts[first : last + 1], padding, scores)
-        for table, entries, own in zip(templates, found, bounds, strict=True):
-            _add_scores(entries, own[stretch], own[stretch + 1], table.weights, table.scale, scores)
-    for table in patterns:
-        entries = _entries(extractor, table, by_type=False)
-        _add_scores(entries, 0, len(entries.tokens), table.weights, table.scale, scores)
-    return scores
+class TextScores:
+    """The sum of the tables that look at no earlier tag, for any run of a corpus's sentences."""
+
+    def __init__(self, tables: Sequence[Table], extractor: Extractor, tag_count: int) -> None:
+        self._corpus, width = extractor.corpus, padded(tag_count)
+        # Most tables read one token's spelling. Those are summed for each word type, and added once for each offset.
+        by_offset: defaultdict[int | None, list[Table]] = defaultdict(list)
+        for table in tables:
+            if not table.keyed_by.history:
+                by_offset[extractor.only_offset(table.keyed_by)].append(table)
+        by_token = [(table, _entries(extractor, table, by_type=False)) for table in by_offset.pop(None, [])]
+        self._patterns = [(table, found) for table, found in by_token if table.source.kind == "pattern"]
+        self._templates = [(table, found) for table, found in by_token if table.source.kind != "pattern"]
+        self._offsets = np.array(list(by_offset), np.int32)
+        self._sums = aligned_zeros(len(by_offset), len(self._corpus.tokens.values) + 1, width)
+        for own, group in zip(self._sums, by_offset.values(), strict=True):
+            for table in group:
+                _add_scores(_entries(extractor, table, by_type=True), table.weights, table.scale, 0, own)
+        self._padding = np.where(np.arange(width) < tag_count, 0, IMPOSSIBLE).astype(np.float32)
+
+    def of(self, starts: Indexes) -> Floats:
+        """(tokens, P), for the sentences with these starts and this last end."""
+        begin, width = int(starts[0]), len(self._padding)
+        scores = aligned_empty(starts[-1] - begin, width)
+        # A few sentences at a time, so that their scores stay in the processor's cache while tables are added.
+        for first, last in runs_within(starts, _SCORES_AT_ONCE // width):
+            start = int(starts[first])
+            own = scores[start - begin : starts[last] - begin]
+            _gather_types(
+                self._sums, self._offsets, self._corpus.tokens.codes, starts[first : last + 1], self._padding, own
+            )
+            for table, entries in self._templates:
+                _add_scores(entries, table.weights, table.scale, start, own)
+        for table, entries in self._patterns:
+            _add_scores(entries, table.weights, table.scale, begin, scores)
+        return scores

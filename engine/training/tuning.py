@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from ..corpus import Corpus, Span, starts_of
 from ..corpus.scoring import Counts, score
 from ..model.calibration import Calibration, log_odds
-from ..model.decoder.chain import Chain
-from ..model.decoder.lattice import Lattice
+from ..model.decoding import Decoder
 from ..model.model import Model
 from ..support.progress import Progress
 from ..support.simd import Floats
@@ -68,9 +67,7 @@ def _by_novelty(spans: Sequence[Span], new_before: list[int]) -> tuple[list[Span
     return list(compress(spans, map(not_, has_new))), list(compress(spans, has_new))
 
 
-def _best_biases(
-    trials: Sequence[Trial], decoders: Sequence[Chain | Lattice], progress: Progress
-) -> tuple[float, float]:
+def _best_biases(trials: Sequence[Trial], decoders: Sequence[Decoder], progress: Progress) -> tuple[float, float]:
     """For known words and for new ones: the means of the pairs tried, weighted toward those with the best pooled F1.
 
     The curve is flat at its top, so the single best pair would jump about with the noise. A bias mostly decides the
@@ -82,7 +79,7 @@ def _best_biases(
         gold = _by_novelty(corpus.spans, new_before)
         for index, bias in enumerate(_TRIED.tolist()):
             progress(STAGE, None)
-            spans = replace(model, recall_bias=bias).best_spans(corpus, decoder)
+            spans = replace(model, recall_bias=bias).decoding(corpus).best_spans(decoder)
             for kind, found in enumerate(_by_novelty([spans[item] for item in _judged(corpus, spans)], new_before)):
                 counts[kind][index] += score(gold[kind], found).overall
     f1 = np.array([[(known + new).f1 for new in counts[1]] for known in counts[0]])

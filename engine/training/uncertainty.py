@@ -32,7 +32,10 @@ def rank_sentences(tagger: Model, corpus: Corpus) -> list[RankedSentence]:
     """Every sentence of the corpus, the least certain first. The corpus's own labels are not read."""
     if not len(corpus):
         return []
-    divergences, firsts = divergence_from_uniform(tagger.predict(corpus).probabilities), corpus.sentence_starts[:-1]
+    divergences, firsts = (
+        divergence_from_uniform(tagger.predict_in_full(corpus).probabilities),
+        corpus.sentence_starts[:-1],
+    )
     means = np.add.reduceat(divergences, firsts) / np.diff(corpus.sentence_starts)
     least_certain = np.lexsort((divergences, corpus.sentence_of))[firsts]
     order = np.argsort(means, kind="stable")

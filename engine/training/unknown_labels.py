@@ -26,7 +26,7 @@ from ..model.decoder.constraints import Constraints
 from ..model.model import Model
 from ..model.recipe import Recipe
 from ..model.settings import Settings
-from ..model.tables import text_scores
+from ..model.tables import TextScores
 from ..support.progress import Progress
 from ..support.simd import IMPOSSIBLE, Floats, aligned_zeros, padded
 from .design_matrix import DesignMatrix, TrainingSet, general_sources, statistic_tables
@@ -99,7 +99,7 @@ class _Guesser:
             problems = {str(fold): replace(problem, importance=(folds != fold).astype(np.float32)) for fold in pair}
             for fold, solution in solve_all(problems, settings, {}, report).items():
                 tables, own = design.maxent({"free": solution}, every).free, folds == int(fold)
-                scores[own] = text_scores(tables, extractor, len(tagset))[own]
+                scores[own] = TextScores(tables, extractor, len(tagset)).of(corpus.sentence_starts)[own]
         return scores
 
     def _decode(self, scores: Floats, allowed: Floats, count: float) -> list[Span]:

@@ -10,8 +10,9 @@ import numpy as np
 from ...engine.corpus import Corpus, Span
 from ...engine.encoders import MentionIndex
 from ...engine.matching import marks
+from ...engine.model.decoding import Prediction
 from ...engine.model.explanation import evidence
-from ...engine.model.model import Model, Prediction
+from ...engine.model.model import Model
 from ...engine.model.scored_text import Miscut, recut
 from ...engine.support.memo import Memo
 from ...engine.support.progress import Progress, silent

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from ...engine.corpus import Corpus, Indexes
 from ...engine.corpus.sketch import share_in_sketch, text_sketch
-from ...engine.model.model import Model, Prediction
+from ...engine.model.decoding import Prediction
+from ...engine.model.model import Model
 from ...engine.model.recipe import Recipe
 from ...engine.model.scored_text import predict_scored
 from ...engine.support.memo import Memo

@@ -22,7 +22,7 @@ from .errors import Error, error_at, find_errors
 from .significance import Difference, compare_spans
 
 if TYPE_CHECKING:
-    from ...engine.model.model import Prediction
+    from ...engine.model.decoding import Prediction
     from ...engine.model.recipe import Recipe
 
 
@@ -54,8 +54,7 @@ class StoredPrediction:
                 spans = list(map(shifted, spans, shifts.tolist()))
             else:
                 spans = make_spans(starts + shifts, ends + shifts, map(itemgetter(2), spans))
-        chosen = prediction.probabilities[np.arange(len(prediction.tags)), prediction.tags]
-        return cls(spans, np.asarray(prediction.confidences, np.float32), chosen.astype(np.float16))
+        return cls(spans, np.asarray(prediction.confidences, np.float32), prediction.certainty.astype(np.float16))
 
     def within(self, corpus: Corpus, sentences: Indexes) -> StoredPrediction:
         """The share of these sentences in a prediction for the whole corpus."""

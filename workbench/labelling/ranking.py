@@ -62,7 +62,7 @@ class Ranker:
             progress("choosing sentences", done / len(stretches))
             if not len((cut := self._cut(stretch)).corpus):
                 continue
-            prediction = model.predict(cut.corpus)
+            prediction = model.predict_in_full(cut.corpus)
             guesses |= {stretch.start + n: spans for n, spans in cut.by_character(prediction.spans).items()}
             corpora.append(cut.corpus)
             probabilities.append(prediction.probabilities)

@@ -5,8 +5,10 @@ that hit; of overlapping hits the longest wins, then the leftmost; among labels 
 chooses.
 """
 
+from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,8 +52,16 @@ class Constraints:
                 taken[start:end], forced[start, end] = True, sorted(claims[start, end])
         return cls(dict(barred), forced)
 
-    def __bool__(self) -> bool:
-        return bool(self.barred or self.forced)
+    @cached_property
+    def _forced_spans(self) -> list[tuple[int, int]]:
+        return sorted(self.forced)
+
+    def within(self, start: int, end: int) -> "Constraints":
+        """Those on these whole sentences, whose tokens count from `start`."""
+        spans = self._forced_spans
+        own = spans[bisect_left(spans, (start,)) : bisect_left(spans, (end,))]
+        forced = {(first - start, last - start): self.forced[first, last] for first, last in own}
+        return Constraints({label: flags[start:end] for label, flags in self.barred.items()}, forced)
 
     def restrict(self, scores: Floats, tagset: TagSet) -> None:
         """Make impossible, in `scores` (n, P), the tags that break a constraint."""

@@ -91,7 +91,10 @@ def test_decoding_agrees_with_enumeration(name):
     extractor = tagger.extractor(text)
     extra = np.random.default_rng(2).normal(size=(len(text), padded(len(tagger.tags)))).astype(np.float32)
     average = settings.get("combination") == "average"
-    decoded = [tagger.maxent.decoder(extractor, average, general).decode(extra) for general in (False, True)]
+    decoded = [
+        tagger.maxent.decoders(extractor, average, general)(0, extractor.corpus.sentence_count).decode(extra)
+        for general in (False, True)
+    ]
     for start, end in zip(text.sentence_starts, text.sentence_starts[1:], strict=False):
         scores, marginals = enumerated(tagger, extractor, extra, start, end)
         for tags, probabilities in decoded:
@@ -103,7 +106,8 @@ def test_the_fast_decoder_equals_the_general_one_on_real_text():
     train, test = demo_split()
     tagger = Learner(train).fit(recipe())
     fast, general = (
-        tagger.decode(test, tagger.maxent.decoder(tagger.extractor(test), False, g)) for g in (False, True)
+        tagger.decode(test, tagger.maxent.decoders(tagger.extractor(test), False, g)(0, test.sentence_count))
+        for g in (False, True)
     )
     assert fast.spans == general.spans
     assert fast.confidences == pytest.approx(general.confidences, abs=1e-3)
@@ -126,3 +130,20 @@ def test_more_recall_bias_finds_more_tokens():
     tagger = Learner(train).fit(recipe())
     labelled = [np.count_nonzero(replace(tagger, recall_bias=bias).predict(test).tags) for bias in (-3, 0, 3)]
     assert labelled[0] < labelled[1] < labelled[2]
+
+
+@pytest.mark.parametrize("settings", [{}, {"model_per_tag": True, "tolerance": 1e-3}])
+def test_a_long_text_decoded_in_parts_gives_what_it_gives_whole(monkeypatch, settings):
+    train, test = demo_split()
+    rules = (
+        'Rule: A { : "in" <[cl=Capital]+> } Rule: B always ORG { : "said" <[]{1,2}> } Rule: C never LOC { : "in" <[]> }'
+    )
+    tagger = Learner(train).fit(recipe(rules, **settings))
+    whole = tagger.predict(test)
+    for name in ("model._SCORES_IN_ONE_PART", "model._SCORES_IN_EACH_PART", "tables._SCORES_AT_ONCE"):
+        monkeypatch.setattr(f"rulewright.engine.model.{name}", 300 if "tables" in name else 4000)
+    parts = tagger.predict(test)
+    assert parts.spans == whole.spans
+    for name in ("confidences", "probabilities", "adjustments"):
+        assert np.array_equal(getattr(parts, name), getattr(whole, name))
+    assert np.array_equal(parts.certainty, whole.probabilities[np.arange(len(test)), whole.tags])

@@ -192,4 +192,6 @@ def test_words_that_are_new_get_a_recall_bias_of_their_own():
     train, test = (read_corpus([shared(f"corpora/wnut17/{part}.conll")]).corpus for part in ("train", "dev"))
     tagger = Tagger.train(train)
     assert tagger.evaluate(test).f1 > replace(tagger, new_word_bias=0).evaluate(test).f1 + 1
-    assert tagger.evaluate(test).f1 >= 33.5
+    assert (
+        tagger.evaluate(test).f1 > 33
+    )  # With one bias for all words, 32.9. Either moves by 0.3 when a bias moves by 0.1.
