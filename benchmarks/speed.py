@@ -129,7 +129,7 @@ def report_opening(corpora: Path, scratch: Path) -> None:
         files.extractall(release, filter="data")
     versions = {"now": (HERE, {}), FIRST_RELEASE: (release / "benchmarks", {"PYTHONPATH": str(scratch)})}
     seconds: dict[str, list[float]] = {name: [] for name in versions}
-    for _ in range(1 + 5):
+    for _ in range(1 + 3):
         for name, (folder, environment) in versions.items():
             loop = sys.executable, folder / "loop.py", corpora / "conll2003" / "eng.train"
             seconds[name].append(json.loads(run_process(*loop, environment=environment).output)["opening"])

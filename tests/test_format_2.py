@@ -14,6 +14,7 @@ import pytest
 
 from rulewright.engine import Tagger
 from rulewright.workbench import Project, Workbench
+from rulewright.workbench.project.history import History
 
 STORED = Path(__file__).parent / "format-2"
 EXPECTED = json.loads((STORED / "expected.json").read_text(encoding="utf-8"))
@@ -41,6 +42,12 @@ def test_the_project_opens_with_its_folds_history_and_labels(tmp_path):
             ("Kandara", "LOC"),
         ]
         assert bench.retrain().problems == ()
+
+
+def test_a_history_with_pooled_scores_keeps_both_figures():
+    history = History(STORED / "pooled-history")
+    assert history.warnings == []
+    assert [(round(entry.scores.f1, 2), entry.headline.f1) for entry in history.entries] == [(30.77, 50)]
 
 
 def test_a_first_version_model_in_turkish_keeps_its_case_folding(tmp_path):

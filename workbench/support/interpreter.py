@@ -3,7 +3,8 @@
 import ctypes
 import gc
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 _M_ARENA_MAX = -8
 
@@ -17,3 +18,16 @@ def tune_interpreter() -> None:
         # glibc keeps freed arrays in an arena for each thread, which costs the workbench some 300 MB.
         with suppress(OSError, AttributeError):
             ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
+@contextmanager
+def lasting_objects() -> Iterator[None]:
+    """For loading modules and a corpus. No collection walks through them, then or later, to stall the screen."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+        gc.freeze()
+    finally:
+        if collecting:
+            gc.enable()

@@ -15,6 +15,7 @@ from textual.binding import Binding, BindingType
 from ...engine.support.progress import Cancelled, Progress
 from ...engine.writers.escaping import visible_lines
 from ...grammar.support.errors import RulewrightError
+from ..support.interpreter import lasting_objects
 from . import themes
 from .dialogs.choice import decide
 from .jobs import JobEnded, Jobs, describe
@@ -76,10 +77,11 @@ class WorkbenchApp(OrderedKeysApp):
     def _open(self, project: Project, read_only: bool = False) -> None:
         def work(progress: Progress) -> Workbench:
             progress("loading the learner", None)
-            from ..session.workbench import Workbench
+            with lasting_objects():
+                from ..session.workbench import Workbench
 
-            import_module(".main_screen", __package__)
-            self.bench = Workbench(project, read_only=read_only, progress=progress)
+                import_module(".main_screen", __package__)
+                self.bench = Workbench(project, read_only=read_only, progress=progress)
             return self.bench
 
         def failed(error: Exception) -> None:
@@ -97,8 +99,6 @@ class WorkbenchApp(OrderedKeysApp):
     def _opened(self, bench: Workbench) -> None:
         from .main_screen import MainScreen
 
-        # Else each full collection walks all the modules and the corpus, and the screen stalls.
-        gc.freeze()
         self.main = MainScreen(bench, self.jobs)
         # Each tick of its status line, though hidden, would have the whole of the main screen drawn again.
         self.screen_stack[0].remove_children()
