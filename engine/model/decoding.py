@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -31,6 +31,10 @@ class Prediction:
     tags: Indexes
     certainty: Floats
     details: Callable[[], tuple[Floats, Floats]]
+
+    def __reduce__(self) -> tuple[type["Prediction"], tuple[object, ...]]:
+        # `details` may hold the model and the text.
+        return Prediction, (self.spans, self.confidences, self.tags, self.certainty, partial(tuple, self._details))
 
     @cached_property
     def _details(self) -> tuple[Floats, Floats]:

@@ -170,9 +170,14 @@ class DesignMatrix:
 
     @cached_property
     def plain_content(self) -> str:
-        """Equal for two designs only if their problems differ in the sparse rows alone."""
+        """Equal for two designs only if the same duals give their plain features the same weights."""
         plain = [[self._name(each) for each in self._binary[model] if self._is_plain(each)] for model in self._models]
-        return digest(list(self._models), plain, self.encoder and self.encoder.digest, self.settings)
+        return digest(list(self._models), plain, self.encoder and self.encoder.digest, self.settings, self.holds_out)
+
+    @property
+    def holds_out(self) -> bool:
+        """Whether weights are fitted on one part of the text, and log-probabilities counted on the rest."""
+        return self.settings.estimation == "held-out" and any(source.is_logprob for source in self.sources)
 
     @cached_property
     def _binary(self) -> dict[str, list[Source]]:

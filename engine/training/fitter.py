@@ -173,7 +173,7 @@ class Fitter:
             counted = counted & ~self._flags(self._inner_folds(settings)[left_out])
             settings = replace(settings, trainer="sdca", tolerance=max(settings.tolerance, _INNER_TOLERANCE))
         fitted = counted
-        if settings.estimation == "held-out" and any(source.is_logprob for source in design.sources):
+        if design.holds_out:
             # Another seed, so that this part differs from the inner folds.
             for part in self._inner_folds(replace(settings, seed=settings.seed + 1))[:1]:
                 counted, fitted = counted & ~self._flags(part), fitted & self._flags(part)

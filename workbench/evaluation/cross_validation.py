@@ -155,8 +155,9 @@ class CrossValidation:
                 fold.validation.memo.clear()
 
     def _train(self, fold: Fold, recipe: Recipe, progress: Progress) -> Fitted:
-        # Or the last recipe's weights would lie beside this one's.
-        self._rest(fold, keep_features=True)
+        if not self._is_small():
+            # Or the last recipe's weights would lie beside this one's.
+            self._rest(fold, keep_features=True)
         tagger = self._fit(fold, recipe, progress)
         return Fitted(fold, tagger, predict_scored(tagger, fold.validation))
 

@@ -60,7 +60,7 @@ class Problem:
 class Start(NamedTuple):
     """The dual variables of a similar problem: (n, P), or (n, K) and packed.
 
-    If that problem differed in its `rows` alone, `plain_weights` are those of its plain features, and `norms` (n,)
+    If that problem had the same plain features, prior and importance, `plain_weights` are theirs, and `norms` (n,)
     the squared lengths of its rows, which show the tokens that have changed.
     """
 

@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -7,14 +8,16 @@ from shared_data import shared
 
 from rulewright.engine import Corpus, Span, Tagger, read_corpus
 from rulewright.engine.corpus import Column
+from rulewright.engine.model.recipe import base_recipe
 from rulewright.engine.model.settings import Settings
 from rulewright.engine.support.progress import Cancelled
 from rulewright.engine.training.learner import Learner
 from rulewright.engine.training.solvers import sdca
-from rulewright.grammar import RulewrightError
+from rulewright.grammar import RulewrightError, load_rules
 
 SAID = 'Rule: Said { : <[cl=Capital]+> "said" }\n'
 PLACE = "Rule: Place { : [wc=Toward] <[cl=Capital]+> } WordClass: Toward { in near from }\n"
+WORDS = "FeatureTemplate: { } FeatureTemplate: { Check: 0, Word }"
 TRAIN, TEST = demo_split()
 
 
@@ -62,6 +65,21 @@ def test_a_released_learner_reads_its_saved_start_back_or_does_without(tmp_path,
     monkeypatch.setattr(sdca, "solve", lambda *given: starts.append(given[2]) or solve(*given))
     assert probabilities(learner.fit(recipe(SAID))) == pytest.approx(expected, abs=0.01)
     assert [start is None for start in starts] == [is_lost, is_lost]
+
+
+def test_a_warm_fit_agrees_with_a_cold_one_when_an_edit_changes_which_tokens_are_fitted():
+    binary = base_recipe("none", settings={"estimation": "held-out"}).with_rules(load_rules(text=WORDS))
+    mixed = binary.with_rules(load_rules(text="FeatureTemplate: LogProb { Check: 0, Word }"))
+    learner = Learner(TRAIN)
+    learner.fit(binary)
+    assert probabilities(learner.fit(mixed)) == pytest.approx(probabilities(Learner(TRAIN).fit(mixed)), abs=0.01)
+
+
+def test_a_prediction_can_be_sent_to_another_process():
+    prediction = cold().predict(TEST)
+    copy = pickle.loads(pickle.dumps(prediction))
+    assert copy.spans == prediction.spans
+    assert np.array_equal(copy.probabilities, prediction.probabilities)
 
 
 def test_editing_a_word_class_reaches_the_templates_that_check_it():
