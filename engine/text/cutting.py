@@ -169,9 +169,9 @@ def _cut_chunks(spelt: CodePoints, starts: Indexes, ends: Indexes, style: Style)
     return chunks[order].astype(np.int32), piece_starts[order], piece_ends[order]
 
 
-def cut_by_style(text: str, points: CodePoints, style: Style) -> tuple[Column, Indexes]:
+def cut_by_style(points: CodePoints, style: Style) -> tuple[Column, Indexes]:
     """The pieces and their offsets. Each distinct chunk, or run of non-space characters, is cut only once."""
-    compiled = len(text) >= _WORTH_COMPILED_CODE
+    compiled = len(points) >= _WORTH_COMPILED_CODE
     chunk_starts, chunk_ends = chunk_bounds(points)
     examples, chunk_codes = _distinct(points, chunk_starts, chunk_ends, compiled)
     spelt = _spaced(points, chunk_starts[examples], chunk_ends[examples])

@@ -80,7 +80,7 @@ class Tokenizer:
         whole = _BETWEEN_TEXTS.join(composed)
         points = code_points(whole)
         if self.regex is None:
-            tokens, offsets = cut_by_style(whole, points, self.style)
+            tokens, offsets = cut_by_style(points, self.style)
             if self.breaks:
                 offsets = self.breaks.applied(points, offsets)
                 tokens = pieces_at(whole, offsets)

@@ -41,7 +41,7 @@ def learn_tokenizer(corpus: Corpus, regex: str | None = None, progress: Progress
         return tokenizer
     text, starts = _written(corpus, attached)
     points = code_points(text)
-    _, pieces = cut_by_style(text, points, tokenizer.style)
+    _, pieces = cut_by_style(points, tokenizer.style)
     characters = Characters(points)
     gaps = characters.gaps(pieces, joins=True, splits=True)
     tokens = np.searchsorted(starts, gaps.places, "right") - 1

@@ -38,6 +38,12 @@ def token_labels(corpus: Corpus) -> Indexes:
     return _token_labels[corpus]
 
 
+def hits_in(corpus: Corpus, pattern: Pattern | Element, rules: RuleSet, sentences: Indexes | None) -> Indexes:
+    """The hits in these sentences, or for None in all."""
+    bounds = hits(corpus, pattern, rules)
+    return bounds if sentences is None else bounds[np.isin(corpus.sentence_of[bounds[:, 0]], sentences)]
+
+
 def hit_labels(corpus: Corpus, bounds: Indexes) -> Indexes:
     """For each hit, the label of most of its tokens, numbered as in `token_labels`. An entity wins a tie."""
     starts, ends = bounds.T
@@ -97,8 +103,7 @@ class Concordance:
         sentences: Indexes | None = None,
     ) -> None:
         self.corpus, self._errors = corpus, result.errors if result else ()
-        bounds = hits(corpus, pattern, rules)
-        self.bounds = bounds if sentences is None else bounds[np.isin(corpus.sentence_of[bounds[:, 0]], sentences)]
+        self.bounds = hits_in(corpus, pattern, rules, sentences)
         self._labels = hit_labels(corpus, self.bounds)
         self._orders: dict[HitOrder, np.ndarray] = {"position": np.arange(len(self.bounds))}
         scored = np.isin(corpus.sentence_of[self.bounds[:, 0]], result.sentences if result else [])

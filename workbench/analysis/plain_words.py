@@ -1,4 +1,4 @@
-"""Features in plain words: "capitalised, after a lower-case word" for `shape[-1]=x & shape=Xx`."""
+"""Features in plain words: "capitalised, after an uncapitalised word" for `shape[-1]=x & shape=Xx`."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -26,7 +26,9 @@ def _same(noun: str) -> _Said:
 
 _CAPITALISED, _LOWER = _Said("capitalised", "a capitalised word"), _Said("in lower case", "a lower-case word")
 _UPPER, _NUMBER = _Said("all in capitals", "a word in capitals"), _same("a number")
-_SHAPES = {"Xx": _CAPITALISED, "x": _LOWER, "X": _UPPER, "d": _NUMBER, "X.": _same("an initial")}
+# Letters that have no case, such as Korean ones, are shaped x too.
+_UNCAPITALISED = _Said("uncapitalised", "an uncapitalised word")
+_SHAPES = {"Xx": _CAPITALISED, "x": _UNCAPITALISED, "X": _UPPER, "d": _NUMBER, "X.": _same("an initial")}
 _CLASSES = {
     "Capital": _CAPITALISED,
     "Lower": _LOWER,

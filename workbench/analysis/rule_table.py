@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...engine.corpus import Corpus
-from ...engine.matching import fingerprint, hits
+from ...engine.corpus import Corpus, Indexes
+from ...engine.matching import fingerprint
 from ...engine.model.explanation import pattern_weights
 from ...engine.model.model import Model
 from ...engine.model.recipe import Recipe
@@ -15,7 +15,7 @@ from ...grammar.syntax.nodes import Pattern, RuleSet
 from ..evaluation.results import Result
 from ..evaluation.significance import Difference
 from ..support.digests import digest
-from .concordance import errors_touched, hit_labels, label_counts
+from .concordance import errors_touched, hit_labels, hits_in, label_counts
 
 # A smaller gain from removing a pattern is within the solver's own noise.
 _LEAST_HARM = 0.05
@@ -92,11 +92,12 @@ def rule_table(
     result: Result | None = None,
     tagger: Model | None = None,
     removals: Mapping[str, Difference] | None = None,
+    sentences: Indexes | None = None,
 ) -> list[RuleRow]:
     """Rows for the user's `own` rules, which are part of the recipe. Slow.
 
     The corpus must have the columns that they test. With a result of one fold, the other folds are the training text.
-    `removals` is keyed by pattern name.
+    `removals` is keyed by pattern name. If `sentences` are given, only hits in them count.
     """
     in_training = corpus.known.copy()
     if result and len(result.parts) == 1:
@@ -104,7 +105,7 @@ def rule_table(
     firsts: dict[object, Pattern] = {}
 
     def row(pattern: Pattern) -> PatternRow:
-        bounds = hits(corpus, pattern, recipe.rules)
+        bounds = hits_in(corpus, pattern, recipe.rules, sentences)
         identity = (
             pattern.verdict,
             digest(bounds.tobytes()) if len(bounds) else fingerprint(pattern, recipe.rules),
@@ -123,7 +124,7 @@ def rule_table(
 
     rows = []
     for rule in own.rules.values():
-        each = [hits(corpus, pattern, recipe.rules) for pattern in rule.patterns if pattern.enabled]
+        each = [hits_in(corpus, pattern, recipe.rules, sentences) for pattern in rule.patterns if pattern.enabled]
         together = np.unique(np.concatenate([np.zeros((0, 2), np.int32), *each]), axis=0)
         labels = label_counts(corpus, hit_labels(corpus, together))
         rows.append(RuleRow(rule.name, [row(pattern) for pattern in rule.patterns], len(together), labels))

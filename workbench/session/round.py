@@ -146,8 +146,8 @@ class Round:
 
         def work(report: Progress) -> list[RuleRow]:
             tagger = self._tagger(report) if self.snapshot.can_train(self.recipe) else None
-            corpus = self.with_columns(report)
-            return rule_table(self.rules.own, self.recipe, corpus, self.scored, tagger, self._removals)
+            corpus, counted = self.with_columns(report), self.snapshot.searched.counted
+            return rule_table(self.rules.own, self.recipe, corpus, self.scored, tagger, self._removals, counted)
 
         return self._alongside(work, progress)
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from functools import cached_property
 
-from ...engine.corpus import Column, Corpus
+import numpy as np
+
+from ...engine.corpus import Column, Corpus, Indexes
 from ...engine.corpus.attributes import FIRST_PASS
 from ...engine.model.consistency import with_first_pass
 from ...engine.model.recipe import Recipe
@@ -14,7 +16,7 @@ from ...engine.training.hard_rules import always_labels
 from ...engine.training.learner import Learner
 from ...grammar.syntax.nodes import Attribute, Equals, OneToken, Pattern, Rule, RuleSet
 from ...grammar.syntax.traversal import attributes_used, rules_used
-from .training_text import followed_by
+from .training_text import followed_by, unfinished_copies
 
 # A recipe has a first pass only if a rule asks for one.
 _ASKS = Pattern(FIRST_PASS, 1, OneToken(Equals(Attribute(FIRST_PASS), "")))
@@ -23,13 +25,20 @@ _ASKS = Pattern(FIRST_PASS, 1, OneToken(Equals(Attribute(FIRST_PASS), "")))
 class SearchedText:
     """Token numbers of the training text hold in `corpus` too, since the raw sample comes after it."""
 
-    def __init__(self, training: Corpus, raw: Corpus | None) -> None:
-        self._training, self._raw = training, raw
+    def __init__(self, training: Corpus, raw: Corpus | None, finished: Corpus) -> None:
+        self._training, self._raw, self._finished = training, raw, finished
         self._filled, self._first_passes = Memo(2), Memo(1)
 
     @property
     def corpus(self) -> Corpus:
         return self._with_columns(frozenset())
+
+    @cached_property
+    def counted(self) -> Indexes | None:
+        """The sentences whose hits count, or None for all. One that was labelled in the workbench stands twice."""
+        if not len(self._finished):
+            return None
+        return np.flatnonzero(~unfinished_copies(self.corpus, self._finished)).astype(np.int32)
 
     def _with_columns(self, names: frozenset[str]) -> Corpus:
         training, raw = self._training, self._raw

@@ -126,7 +126,7 @@ class Snapshot:
 
     @cached_property
     def searched(self) -> SearchedText:
-        return SearchedText(self.cv.corpus, self.raw)
+        return SearchedText(self.cv.corpus, self.raw, self.labels.labelled.corpus)
 
     def recipe(self, plain: Recipe, encoder: str | None = None) -> Recipe:
         """The recipe with the raw text and this encoder. Models are kept by recipe, so it is the same object again."""

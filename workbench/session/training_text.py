@@ -75,13 +75,17 @@ def followed_by(corpus: Corpus, text: Corpus, wanted: Collection[str] = ()) -> C
     return concatenate([corpus, with_columns_of(corpus, text, wanted)])
 
 
+def unfinished_copies(corpus: Corpus, finished: Corpus) -> NDArray[np.bool_]:
+    """For each sentence, whether it lacks labels here and is among the finished ones, however it is cut there."""
+    texts = {text.replace(" ", "") for text in sentence_texts(finished)}
+    return ~corpus.complete & np.array([text.replace(" ", "") in texts for text in sentence_texts(corpus)], bool)
+
+
 def with_finished(corpus: Corpus, finished: Corpus, wanted: Collection[str] = ()) -> Corpus:
     """The corpus followed by the finished sentences. Its partly labelled copies of them lose their labels."""
     if corpus.complete.all():
         return followed_by(corpus, finished, wanted)
-    texts = {text.replace(" ", "") for text in sentence_texts(finished)}
-    again = ~corpus.complete & np.array([text.replace(" ", "") in texts for text in sentence_texts(corpus)], bool)
-    dropped = again[corpus.sentence_of]
+    dropped = unfinished_copies(corpus, finished)[corpus.sentence_of]
     spans, excluded = ([span for span in own if not dropped[span.start]] for own in (corpus.spans, corpus.excluded))
     return followed_by(
         replace(corpus, spans=spans, excluded=excluded, unknown=~corpus.known | dropped), finished, wanted

@@ -314,7 +314,7 @@ class Workbench(OpenProject):
         """
         snapshot, result = self.snapshot, self.result
         folds = [snapshot.cv.folds[fold] for fold in snapshot.read_folds.read]
-        sentences = np.concatenate([np.zeros(0, np.int32), *folds]) if only_read else None
+        sentences = np.concatenate([np.zeros(0, np.int32), *folds]) if only_read else snapshot.searched.counted
         return Concordance(*self._sought(snapshot, pattern, rules), result, sentences)
 
     def why_not(self, pattern: Pattern | str, token: int, rules: Rules | None = None) -> Mismatch | None:

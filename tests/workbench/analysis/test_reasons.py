@@ -19,7 +19,7 @@ from rulewright.workbench.evaluation.cross_validation import CrossValidation
 @pytest.mark.parametrize(
     ("template", "values", "words"),
     [
-        ("{ Check: -1, shape  Check: 0, shape }", ("x", "Xx"), "capitalised, after a lower-case word"),
+        ("{ Check: -1, shape  Check: 0, shape }", ("x", "Xx"), "capitalised, after an uncapitalised word"),
         ("{ Check: 2, Suffix(2) }", ("ed",), "two words before a word that ends in “ed”"),
         ("{ Check: -1, Word  Check: 0, shape }", (SENTENCE_START, ","), "“,”, at the sentence's start"),
         ("{ Check: -1, Title }", ("yes",), "after a word that is in the class Title"),

@@ -85,7 +85,7 @@ def test_always_rules_give_a_model_and_a_history_that_outlasts_broken_rules(proj
         assert bench.round.problems and bench.round.rules.text == DOCTORS
 
 
-def test_coverage_counts_a_labelled_sentence_once(project):
+def test_a_labelled_sentence_counts_once_in_coverage_and_in_hits(project):
     with Workbench(project) as bench:
         bench.save(DOCTORS + 'Rule: Firm always ORG { : "Dr" < [cl=Capital] > }')
         bench.retrain()
@@ -95,6 +95,9 @@ def test_coverage_counts_a_labelled_sentence_once(project):
         after = bench.round.coverage()
         assert replace(after, conflicts=[]) == replace(before, conflicts=[])
         assert after.sentences == after.sentences_hit == sum(conflict.times for conflict in after.conflicts) == 120
+        assert bench.concordance('"Dr" < [cl=Capital] >').summary == "120 hits, 100% PER; 115 unlabelled"
+        for rule in bench.round.rule_table():
+            assert (rule.hits, rule.patterns[0].hits, rule.labels) == (120, 120, {"PER": 5})
 
 
 def test_labels_are_taken_in_and_only_the_random_ones_are_scored(project):
