@@ -134,11 +134,12 @@ class CrossValidation:
         return (
             self._is_small(len(recipe.raw) if recipe.raw is not None and uses_raw(recipe) else 0)
             and (settings.trainer == "sdca" and not settings.active_learning)
-            and all(fold.training_spans for fold in self.splits.folds)
+            and all(fold.has_training_spans for fold in self.splits.folds)
         )
 
     def _fit(self, fold: Fold, recipe: Recipe, progress: Progress) -> Model:
-        if fold.gold and not fold.training_spans and not any(pattern.verdict for pattern in recipe.rules.patterns):
+        has_hard_rules = any(pattern.verdict for pattern in recipe.rules.patterns)
+        if fold.gold and not fold.has_training_spans and not has_hard_rules:
             raise RulewrightError(
                 "every labelled span lies in the fold that is held out, so there is none to train on: "
                 "label more documents"

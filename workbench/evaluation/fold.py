@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.corpus import Corpus, Indexes, Span
+from ...engine.corpus import Corpus, Indexes, Span, span_edges
 from ...engine.corpus.attributes import uses_first_pass
 from ...engine.corpus.copies import without_copies_of
 from ...engine.matching import is_local, marks
@@ -145,8 +145,8 @@ class Fold:
         return spans_in(self.corpus, self.corpus.spans, self.sentences)
 
     @cached_property
-    def training_spans(self) -> list[Span]:
-        return spans_in(self.corpus, self.corpus.spans, self.training_sentences)
+    def has_training_spans(self) -> bool:
+        return bool(self.in_training[span_edges(self.corpus.spans, 0)].any())
 
     @cached_property
     def name(self) -> str:
@@ -156,7 +156,7 @@ class Fold:
             bare_text_digest(corpus),
             self.sentences.tobytes(),
             training.tobytes(),
-            spans_digest(self.training_spans),
+            spans_digest(spans_in(corpus, corpus.spans, training)),
             spans_digest(spans_in(corpus, corpus.excluded, training)),
             corpus.known[self.in_training].tobytes(),
             str(corpus.token_labels),

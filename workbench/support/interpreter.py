@@ -6,7 +6,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-_M_ARENA_MAX = -8
+# For glibc's mallopt.
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
 def tune_interpreter() -> None:
@@ -15,9 +16,13 @@ def tune_interpreter() -> None:
     # A solver thread needs the GIL for a moment between sweeps, and should not wait long for the screen's.
     sys.setswitchinterval(0.001)
     if sys.platform == "linux":
-        # glibc keeps freed arrays in an arena for each thread, which costs the workbench some 300 MB.
         with suppress(OSError, AttributeError):
-            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+            set_option = ctypes.CDLL(None).mallopt
+            # glibc keeps freed arrays in an arena for each thread, which costs the workbench some 300 MB.
+            set_option(_M_ARENA_MAX, 1)
+            # The solver's arrays would leave holes in the heap. Smaller ones stay there, to be used again.
+            set_option(_M_MMAP_THRESHOLD, 12 << 20)
+            set_option(_M_TRIM_THRESHOLD, 64 << 20)
 
 
 @contextmanager
