@@ -12,7 +12,7 @@ import re
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from http import HTTPStatus
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -40,14 +40,23 @@ def shard_names(index: Path) -> list[str]:
     return names
 
 
+def _http_status(error: Exception) -> int | None:
+    """The hub's library raises most refusals as the cause of a file that is not in its cache."""
+    return getattr(getattr(error.__cause__, "response", None), "status_code", None)
+
+
 def download(name: str) -> Path:
     """Fetch the configuration, the tokenizer and safetensors weights, and never code or pickles."""
     from huggingface_hub import constants, errors, hf_hub_download
 
     def fetch(file: str) -> Path | None:
-        with suppress(errors.RemoteEntryNotFoundError):
+        try:
             return Path(hf_hub_download(name, file))
-        return None
+        except errors.EntryNotFoundError as error:
+            # A mirror's 404 lacks the header by which the library knows a missing file.
+            if isinstance(error, errors.RemoteEntryNotFoundError) or _http_status(error) == HTTPStatus.NOT_FOUND:
+                return None
+            raise
 
     try:
         if not (config := fetch("config.json")):
@@ -70,9 +79,11 @@ def download(name: str) -> Path:
     except Exception as error:
         if isinstance(error, OSError) and error.errno in _DISK_ERRORS:
             raise Refused(f"it cannot be saved in {constants.HF_HUB_CACHE}: {error.strerror}") from error
-        raise Refused(
-            "it is not on this machine, and Hugging Face cannot be reached: go online once, or name a folder"
-        ) from error
+        if status := _http_status(error):
+            cause = f"Hugging Face answers with error {status}: try again later"
+        else:
+            cause = "Hugging Face cannot be reached: go online once"
+        raise Refused(f"it is not on this machine, and {cause}, or name a folder") from error
     return config.parent
 
 

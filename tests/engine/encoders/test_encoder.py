@@ -4,6 +4,8 @@ import errno
 import json
 import shutil
 import threading
+from contextlib import contextmanager
+from hashlib import sha256
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from importlib.util import find_spec
 
@@ -221,24 +223,57 @@ def test_folders_that_cannot_be_used_are_refused_and_their_code_is_not_run(tmp_p
     assert not (tmp_path / "ran").exists()
 
 
-@needs_extra
-@pytest.mark.parametrize(("reachable", "message"), [(True, "no model of that name"), (False, "cannot be reached")])
-def test_an_unknown_name_and_being_offline_are_told_apart(tmp_path, monkeypatch, reachable, message):
-    class NoSuchModel(BaseHTTPRequestHandler):
+@contextmanager
+def hub_of(files, refusal, home, monkeypatch):
+    """A local hub that has these files, and gives the status and headers of `refusal` for all others."""
+
+    class Hub(BaseHTTPRequestHandler):
         def do_HEAD(self):
-            self.send_response(404)
-            self.send_header("X-Error-Code", "RepoNotFound")
+            content = files.get(self.path.rpartition("/")[2])
+            found = content and (200, {"X-Repo-Commit": "a" * 40, "ETag": sha256(content).hexdigest()})
+            status, headers = found or refusal
+            self.send_response(status)
+            for header in {**headers, "Content-Length": len(content or b"")}.items():
+                self.send_header(*header)
             self.end_headers()
+            return content or b""
+
+        def do_GET(self):
+            self.wfile.write(self.do_HEAD())
 
         def log_message(self, *message):
             pass
 
-    with HTTPServer(("127.0.0.1", 0), NoSuchModel) as hub:
+    with HTTPServer(("127.0.0.1", 0), Hub) as hub:
         threading.Thread(target=hub.serve_forever, daemon=True).start()
         monkeypatch.setenv("HF_ENDPOINT", f"http://127.0.0.1:{hub.server_port}")
-        monkeypatch.setenv("HF_HOME", str(tmp_path))
-        monkeypatch.setenv("HF_HUB_OFFLINE", "0" if reachable else "1")
+        monkeypatch.setenv("HF_HOME", str(home))
+        monkeypatch.setenv("HF_HUB_OFFLINE", "0" if refusal else "1")
         monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-        with pytest.raises(EncoderError, match=f"nobody/nothing: .*{message}"):
-            Encoder("nobody/nothing").fetch()
-        hub.shutdown()
+        try:
+            yield
+        finally:
+            hub.shutdown()
+
+
+@needs_extra
+@pytest.mark.parametrize(
+    ("refusal", "message"),
+    [
+        ((404, {"X-Error-Code": "RepoNotFound"}), "no model of that name"),
+        ((403, {}), "answers with error 403"),
+        (None, "cannot be reached"),
+    ],
+)
+def test_an_unknown_name_a_refusal_and_being_offline_are_told_apart(tmp_path, monkeypatch, refusal, message):
+    with hub_of({}, refusal, tmp_path, monkeypatch), pytest.raises(EncoderError, match=f"nobody/nothing: .*{message}"):
+        Encoder("nobody/nothing").fetch()
+
+
+@needs_extra
+def test_a_mirror_may_answer_a_bare_404_for_the_files_that_a_model_lacks(tmp_path, monkeypatch):
+    model = open_encoder(SMALL).fetch()
+    files = {name: (model / name).read_bytes() for name in ("config.json", "tokenizer.json", "model.safetensors")}
+    with hub_of(files, (404, {}), tmp_path, monkeypatch):
+        folder = Encoder("somebody/tiny").fetch()
+    assert (folder / "model.safetensors").read_bytes() == files["model.safetensors"]
