@@ -13,7 +13,7 @@ from unittest.mock import patch
 
 import numpy as np
 from encoder_accuracy import ENGLISH, read_pair
-from measuring import HERE, print_table, run_process
+from measuring import HERE, Process, print_table
 
 from rulewright.engine import Corpus, Tagger, read_corpus, score
 from rulewright.engine.encoders import Encoder, open_encoder, store
@@ -62,9 +62,10 @@ def _cost_rows(corpora: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
     yield "encoding; the peer is a float32 forward pass", *rates, f"{theirs / ours:.1f}×", "1.5× or more"
     open_encoder(ENGLISH).encode(corpus)
     open_encoder(ENGLISH).close()
-    encoded, plain = (
-        run_process(sys.executable, HERE / "loop.py", train, *flags) for flags in (["--encoder", ENGLISH], [])
-    )
+    loops = [Process(sys.executable, HERE / "loop.py", train, "--turns", *own) for own in (["--encoder", ENGLISH], [])]
+    while loops[0].turn():
+        loops[1].turn()
+    encoded, plain = (loop.finish() for loop in loops)
     with_it, without = (statistics.median(json.loads(run.output)["edits"]) for run in (encoded, plain))
     what = "save → screen, median of 20; the peer has no encoder"
     yield what, f"{with_it:.2f} s", f"{without:.2f} s", f"{with_it / without:.2f}×", "1.3× at most"

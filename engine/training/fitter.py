@@ -162,7 +162,7 @@ class Fitter:
             return FoldedProbe(encoder, self.corpus, training.tagset, training.tags, self.corpus.known, folds, progress)
 
         def fit() -> tuple[Probe, Floats]:
-            return self._folded_probes.get(key, folded).fit(left_out)
+            return self._folded_probes.get(key, folded).fit(left_out, progress)
 
         return self._probes.get(key, fit) if left_out is None else fit()
 

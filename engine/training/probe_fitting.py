@@ -4,9 +4,9 @@ A ridge regression needs only sums over its tokens. So one reading of the vector
 of folds is solved in milliseconds, and a second reading gives each token the outputs of regressions that never saw it.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from itertools import combinations_with_replacement
 from typing import Any
@@ -19,7 +19,7 @@ from ..corpus import Corpus, Indexes
 from ..corpus.tagset import OUTSIDE, TagSet
 from ..encoders import Encoder
 from ..model.probe import Probe, Stacker, StackerInputs
-from ..support.progress import Progress
+from ..support.progress import Progress, silent
 from ..support.simd import Floats
 
 # The ridge penalty, on standardised vectors.
@@ -27,6 +27,8 @@ PENALTY = 1000.0
 # The stacker has about a hundred weights, and needs no more than this many pairs of a token and a label.
 _STACKER_CELLS = 200_000
 _STACKER_STEPS = 60
+# scipy's BLAS holds the GIL, so a fit in the background must report often, to give way to a retrain.
+_ROWS_AT_ONCE = 384
 _STAGE = "fitting the probe"
 
 
@@ -51,10 +53,13 @@ class _Sums:
         self.squares = [np.zeros((width, width), np.float32, order="F") for _ in range(folds)]
         self.products = np.zeros((folds, width, outputs), np.float32)
 
-    def add(self, rows: Floats, targets: Floats, folds: Indexes) -> None:
+    def add(self, rows: Floats, targets: Floats, folds: Indexes, report: Callable[[], None]) -> None:
         for fold in np.unique(folds).tolist():
             own = rows[folds == fold]
-            self.squares[fold] = scipy.linalg.blas.ssyrk(1.0, own.T, 1.0, self.squares[fold], overwrite_c=True)
+            for first in range(0, len(own), _ROWS_AT_ONCE):
+                report()
+                part = own[first : first + _ROWS_AT_ONCE].T
+                self.squares[fold] = scipy.linalg.blas.ssyrk(1.0, part, 1.0, self.squares[fold], overwrite_c=True)
             self.products[fold] += own.T @ targets[folds == fold]
 
     def variances(self) -> Floats:
@@ -101,7 +106,9 @@ def stacker_loss(stacker: Stacker, inputs: StackerInputs, tags: Indexes) -> tupl
     return float(loss) + penalty, Stacker(*(slope + 2 * part for slope, part in zip(slopes, stacker, strict=True)))
 
 
-def fit_stacker(corpus: Corpus, outputs: Floats, tagset: TagSet, tags: Indexes, counted: NDArray[np.bool_]) -> Stacker:
+def fit_stacker(
+    corpus: Corpus, outputs: Floats, tagset: TagSet, tags: Indexes, counted: NDArray[np.bool_], progress: Progress
+) -> Stacker:
     labels, tokens = len(tagset.labels), np.flatnonzero(counted)
     if len(tokens) > (most := max(_STACKER_CELLS // labels, 10_000)):
         tokens = np.sort(np.random.default_rng(0).choice(tokens, most, replace=False))
@@ -117,6 +124,7 @@ def fit_stacker(corpus: Corpus, outputs: Floats, tagset: TagSet, tags: Indexes, 
     inputs = StackerInputs.of(corpus, outputs, labels, tokens)
 
     def objective(point: NDArray[np.float64]) -> tuple[float, NDArray[np.float64]]:
+        progress(_STAGE, None)
         loss, gradient = stacker_loss(unpacked(point), inputs, tags[tokens])
         return loss, np.concatenate([part.ravel() for part in gradient]).astype(np.float64)
 
@@ -166,7 +174,8 @@ class FoldedProbe:
         targets, labels = _targets(self._tagset), len(self._tagset.labels)
         centre, every, mentions = None, None, None
         for place, vectors in self._encoder.chunks(self._corpus, progress):
-            progress(_STAGE, 0.5 * place.start / len(self._corpus))
+            report = partial(progress, _STAGE, 0.5 * place.start / len(self._corpus))
+            report()
             if centre is None or every is None or mentions is None:
                 # Any rough centre keeps the sums within the precision of float32.
                 centre = vectors.mean(axis=0, dtype=np.float32)
@@ -175,9 +184,9 @@ class FoldedProbe:
             tags, folds = self._tags[place][kept], self._folds[place][kept]
             rows = np.ones((len(tags), len(centre) + 1), np.float32)
             np.subtract(vectors[kept], centre, out=rows[:, :-1])
-            every.add(rows, targets[tags], folds)
+            every.add(rows, targets[tags], folds, report)
             inside = tags != OUTSIDE
-            mentions.add(rows[inside], targets[tags[inside], :labels], folds[inside])
+            mentions.add(rows[inside], targets[tags[inside], :labels], folds[inside], report)
         assert centre is not None and every and mentions
         # A penalty in proportion to the variance is the same as standardising. The intercept is all but free.
         penalties = np.float32(penalty) * every.variances()
@@ -191,13 +200,13 @@ class FoldedProbe:
             solved[left_out] = weights
         return solved
 
-    def fit(self, left_out: int | None = None) -> tuple[Probe, Floats]:
+    def fit(self, left_out: int | None = None, progress: Progress = silent) -> tuple[Probe, Floats]:
         """The probe, and its scores (n, P) for the corpus, in which no token's own fold has had a say."""
         rows = self._folds if left_out is None else left_out
         outputs = self._outputs[rows, np.arange(len(self._corpus))].astype(np.float32)
         counted = self._counted & (self._folds != left_out)
         with _one_thread():
-            stacker = fit_stacker(self._corpus, outputs, self._tagset, self._tags, counted)
+            stacker = fit_stacker(self._corpus, outputs, self._tagset, self._tags, counted, progress)
         weights = self._weights[frozenset(() if left_out is None else [left_out])]
         probe = Probe(self._encoder.name, self._encoder.digest, weights, stacker)
         return probe, stacker.tag_scores(self._corpus, outputs)

@@ -82,7 +82,8 @@ class _Guesser:
         if recipe.encoder:
             # The probe alone: beside it, the spelling of words only leads the guesses astray.
             encoder, tags = open_encoder(recipe.encoder), self._training.tags
-            scores = FoldedProbe(encoder, corpus, tagset, tags, every, folds, progress, _PROBE_PENALTY).fit()[1]
+            probe = FoldedProbe(encoder, corpus, tagset, tags, every, folds, progress, _PROBE_PENALTY)
+            scores = probe.fit(progress=progress)[1]
             scores[:, len(tagset) :] = IMPOSSIBLE
             return scores
         # With an earlier tag or a count of labels among its features, a token would see its word's labels.

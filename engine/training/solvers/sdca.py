@@ -57,7 +57,6 @@ def _initial_duals(problem: Problem, given: Floats | Packed | None) -> Floats:
 
 def _initial_state(problem: Problem, start: Start | None, progress: Progress) -> State:
     length, width, count = len(problem.tags), problem.width, problem.tag_count
-    padding = np.where(np.arange(width) < count, 0, IMPOSSIBLE).astype(np.float32)[None]
     state = State(
         rows=problem.rows,
         plain=problem.plain or plain_rows(length, [], []),
@@ -66,7 +65,8 @@ def _initial_state(problem: Problem, start: Start | None, progress: Progress) ->
         importance=problem.importance,
         covariance=aligned_zeros(count, width),
         shared_variance=np.float32(problem.shared_variance),
-        offsets=padding if problem.offsets is None else problem.offsets + padding,
+        offsets=aligned_zeros(1, width) if problem.offsets is None else np.ascontiguousarray(problem.offsets),
+        padding=np.where(np.arange(width) < count, 0, IMPOSSIBLE).astype(np.float32),
         norms=np.empty(length, np.float32),
         weights=aligned_empty(problem.feature_count, width),
         shared_weights=np.zeros(problem.shared_count),

@@ -37,7 +37,7 @@ _SURE_ENOUGH, _SMALL_COST = np.float32(0.99), np.float32(0.3)
 class State(NamedTuple):
     """`covariance` is (K, P); `norms` (n,) is each row's squared length.
 
-    `offsets` has a row for each token, or one for all, and also bars the lanes past K.
+    `offsets` has a row for each token, or one for all. `padding` (P,) bars the lanes past K.
     `gaps` and `sureness` (n,) hold each token's duality gap and highest probability as of its last visit.
     `one_hot` (2P,) is 1 at P: the P lanes from P - k on are tag k's row.
     """
@@ -50,6 +50,7 @@ class State(NamedTuple):
     covariance: Floats
     shared_variance: np.float32
     offsets: Floats
+    padding: Floats
     norms: Floats
     weights: Floats
     shared_weights: NDArray[np.float64]
@@ -180,7 +181,7 @@ def _score(state: State, token: int) -> None:
         store(scores, rest, a)
     given = min(token, len(state.offsets) - 1) * width
     for lane in range(0, width, LANES):
-        a = load(scores, lane) + load(state.offsets, given + lane)
+        a = load(scores, lane) + load(state.offsets, given + lane) + load(state.padding, lane)
         for index in range(shared_count):
             a = a + load(state.shared, state.shared_rows[token, index] * width + lane) * state.shared_weights[index]
         store(scores, lane, a)
@@ -309,6 +310,8 @@ def _fetch_token(state: State, token: int) -> None:
     prefetch(state.shared_rows, token * len(state.shared_weights))
     for entry in range(token * width, (token + 1) * width + 15, 16):
         prefetch(state.duals, entry)
+        if len(state.offsets) > 1:
+            prefetch(state.offsets, entry)
 
 
 @kernel

@@ -96,7 +96,7 @@ def test_the_regressions_agree_with_scikit_learn_and_see_neither_the_fold_left_o
 
     fitted, _ = probes.fit(left_out)
     assert vectors @ fitted.weights[:-1] + fitted.weights[-1] == pytest.approx(theirs(folds != left_out), abs=3e-3)
-    [(_, outputs, _, _, counted)] = seen
+    [(_, outputs, _, _, counted, _)] = seen
     assert np.array_equal(counted, folds != left_out)
     for fold in range(3):
         expected = theirs((folds != left_out) & (folds != fold))
