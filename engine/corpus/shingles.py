@@ -1,7 +1,6 @@
 """Shingles: hashes of short stretches of letters, by which texts are compared.
 
-Case, spaces and punctuation are left out, so the cut into tokens hardly matters. Saved models hold these hashes: what
-`shingles` returns must not change without a new version of the sketch.
+Case, spaces and punctuation are left out, so the cut into tokens hardly matters.
 """
 
 import re

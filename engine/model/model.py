@@ -13,7 +13,6 @@ from ..corpus import Column, Corpus, Indexes
 from ..corpus.attributes import uses_first_pass
 from ..corpus.columns import runs_within
 from ..corpus.copy_labels import scorable
-from ..corpus.hashing import Keys
 from ..corpus.scoring import Scores, score
 from ..corpus.tagset import TagSet
 from ..features.extraction import Extractor, TrainingWords
@@ -62,8 +61,6 @@ class Model:
     column_taggers: Mapping[str, Callable[[], Model]] = field(default_factory=dict)
     calibration: Calibration = field(default_factory=Calibration)
     probe: Probe | None = None
-    # A sample of hashes of the text that it was trained on, to tell how much of a test text it has seen.
-    training_sketch: Keys | None = None
     # Added to the recall bias for words that the training text lacks.
     new_word_bias: float = 0.0
 

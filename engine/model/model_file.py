@@ -124,7 +124,6 @@ class _Writer:
             "free": [table(each) for each in tagger.maxent.free],
             "calibration": tagger.calibration,
             "probe": tagger.probe and self._probe(tagger.probe),
-            "sketch": None if tagger.training_sketch is None else self._array(tagger.training_sketch),
             "first_pass": tagger.first_pass and self.tagger(tagger.first_pass),
             "column_taggers": {name: self.tagger(get()) for name, get in tagger.column_taggers.items()},
         }
@@ -243,7 +242,7 @@ class _Reader:
             _require(first_pass and first_pass.tagset == tagset, "first pass")
         seen, repeated = map(self._vocabulary, content["words"])
         columns = {name: self.tagger(inner) for name, inner in content["column_taggers"].items()}
-        # Version 1 has no probe, calibration, sketch or bias for new words.
+        # Version 1 has no probe, calibration or bias for new words. Version 2's "sketch" is left unread.
         probe = self._probe(content["probe"], tagset) if content.get("probe") else None
         calibration = Calibration(*(_number(value, "calibration") for value in content.get("calibration", ())))
         return Model(
@@ -257,6 +256,5 @@ class _Reader:
             {name: partial(columns.__getitem__, name) for name in columns},
             calibration,
             probe,
-            self._archive.array(content["sketch"], np.uint64) if content.get("sketch") else None,
             _number(content.get("new_word_bias", 0), "recall bias"),
         )

@@ -14,7 +14,6 @@ from ...grammar.syntax.nodes import Equals, RuleSet, Template
 from ...grammar.syntax.traversal import attributes_used
 from ..corpus import Corpus, Span, concatenate
 from ..corpus.attributes import FIRST_PASS, uses_first_pass
-from ..corpus.sketch import text_sketch
 from ..matching import fingerprint
 from ..model.consistency import with_first_pass
 from ..model.limits import MOST_LABELS
@@ -77,7 +76,7 @@ class Learner:
         fitter = self._fitter(recipe, progress)
         if not fitter.corpus.spans and (model := rules_only_model(recipe, self.tokenizer(recipe.rules.token_regex))):
             return model
-        return self._finished(fitter.fit(recipe, progress), fitter.corpus)
+        return self._finished(fitter.fit(recipe, progress))
 
     def with_first_pass(self, recipe: Recipe, progress: Progress = silent) -> Corpus:
         """The corpus with the column that `ent` reads, from models that did not see a token's own label."""
@@ -90,9 +89,8 @@ class Learner:
         fitter = fitter if len(fitter.corpus) == len(self.corpus) else self._fitters.stated
         return with_first_pass(self.corpus, fitter.first_pass_labels(recipe, progress))
 
-    def _finished(self, model: Model, text: Corpus) -> Model:
-        sketch = text.memo.get("sketch", lambda: text_sketch(text))
-        return replace(model, column_taggers=self._column_taggers_for(model.recipe.rules), training_sketch=sketch)
+    def _finished(self, model: Model) -> Model:
+        return replace(model, column_taggers=self._column_taggers_for(model.recipe.rules))
 
     def tokenizer(self, regex: str | None) -> Tokenizer:
         """How its models cut raw text, given a `Token =` regex."""
@@ -144,7 +142,7 @@ class Learner:
             parts.insert(0, _taught(teacher, self.corpus, progress))
         student = Fitter(concatenate(parts), self.tokenizer)
         plain = Recipe(teacher.recipe.rules, teacher.recipe.settings)
-        return self._finished(student.fit(plain, progress), student.corpus)
+        return self._finished(student.fit(plain, progress))
 
     def _fit_actively(self, recipe: Recipe, progress: Progress) -> Model:
         from .active_learning import learn_actively
@@ -154,7 +152,7 @@ class Learner:
         model = learn_actively(
             corpus, lambda part: Learner(part).fit(replace(plain, raw=None), progress), plain.settings.seed
         ).tagger
-        return self._finished(model, corpus)
+        return self._finished(model)
 
     def _with_tree(self, recipe: Recipe, progress: Progress) -> Recipe:
         """The recipe with the rules of a tree grown on this corpus, in place of the setting that asks for one."""

@@ -16,15 +16,32 @@ if TYPE_CHECKING:
 
 
 def _check_model(name: str, tagger: "Tagger", text: "Corpus") -> None:
-    from ...engine.corpus.sketch import share_in_sketch
-    from ..evaluation.held_out import FLATTERING_SHARE
     from .scores import listed
 
     if unknown := [label for label in text.labels if label not in tagger.labels]:
         hint = "; is --label-column needed?" * (len(unknown) == len(text.labels))
         warn(f"{name} was not trained on {listed(unknown)}{hint}")
-    if (share := share_in_sketch(text, tagger.training_sketch) or 0) >= FLATTERING_SHARE:
-        warn(f"{share:.0f}% of this text was in the training text of {name}, which flatters its scores")
+
+
+def _share_in_project(text: "Corpus") -> float | None:
+    """The percentage of the text that the project trains on. A model cannot tell, as it keeps no text."""
+    from ...engine.corpus.sketch import share_found_in
+    from ...grammar.support.errors import RulewrightError
+    from ..evaluation.held_out import FLATTERING_SHARE
+    from ..session.training_text import with_finished
+    from .request import Request
+
+    # The reading flags describe the text that is scored, and not the project's corpus.
+    own = Request.of(None, Reading())
+    try:
+        training = with_finished(own.reading.corpus, own.labelled_here.corpus)
+    except RulewrightError as error:
+        warn(f"cannot tell how much of this text the project trains on: {error}")
+        return None
+    share = share_found_in(text, training) if len(training) else None
+    if share and share >= FLATTERING_SHARE:
+        warn(f"{share:.0f}% of this text is in the project's training text, which flatters a model trained on that")
+    return share
 
 
 def eval_(
@@ -68,6 +85,8 @@ def eval_(
     _check_model(model if other else "the model", tagger, text)
     if other and against:
         _check_model(against, other, text)
+    if request.project:
+        result = replace(result, in_training=_share_in_project(text))
     say_scores(result, as_json, copies, against)
 
 

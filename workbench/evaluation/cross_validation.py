@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...engine.corpus import Corpus, Indexes
-from ...engine.corpus.sketch import share_in_sketch, text_sketch
+from ...engine.corpus.sketch import share_found_in
 from ...engine.model.decoding import Prediction
 from ...engine.model.model import Model
 from ...engine.model.recipe import Recipe
@@ -254,10 +253,6 @@ class CrossValidation:
         finally:
             self._rest(self.splits.everything)
 
-    @cached_property
-    def _sketch(self) -> NDArray[np.uint64]:
-        return text_sketch(self.corpus)
-
     def test(
         self, recipe: Recipe, corpus: Corpus, progress: Progress = silent, baseline: Recipe | None = None
     ) -> Result:
@@ -273,7 +268,7 @@ class CrossValidation:
                 guess = StoredPrediction.of(predict_scored(model, corpus.with_spans(())))
                 self._cache.keep_guess(key, guess)
             results.append(result_on(corpus, tried, sentences, guess, known))
-        result = replace(results[-1], corrections=self.corrections, in_training=share_in_sketch(corpus, self._sketch))
+        result = replace(results[-1], corrections=self.corrections, in_training=share_found_in(corpus, self.corpus))
         return result.compared_with(results[0]) if baseline else result
 
     def keep_states(self, now: bool = False) -> None:

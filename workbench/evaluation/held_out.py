@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +9,6 @@ from numpy.typing import NDArray
 
 from ...engine.corpus import Corpus, Indexes
 from ...engine.corpus.copy_labels import scorable
-from ...engine.corpus.sketch import share_in_sketch
 from ...engine.model.scored_text import bare, predict_scored
 from ...engine.support.progress import Progress, silent
 from .results import NothingToScoreError, Part, Result, StoredPrediction, spans_in
@@ -50,7 +48,6 @@ def score_model(model: Model, corpus: Corpus, against: Model | None = None, prog
         progress("tagging", None)
         guess = StoredPrediction.of(predict_scored(tagger, corpus))
         known = tagger.words.knows(corpus) if corpus.token_labels else None
-        result = result_on(corpus, tagger.recipe, sentences, guess, known)
-        return replace(result, in_training=share_in_sketch(corpus, tagger.training_sketch))
+        return result_on(corpus, tagger.recipe, sentences, guess, known)
 
     return result_of(model).compared_with(result_of(against)) if against else result_of(model)

@@ -9,7 +9,7 @@ from rulewright.engine import Corpus
 from rulewright.engine.corpus import shingles
 from rulewright.engine.corpus.copies import find_copies, text_shingles, without_copies_of
 from rulewright.engine.corpus.copy_labels import CopyLabels, without_needless_copies
-from rulewright.engine.corpus.sketch import share_in_sketch, text_sketch
+from rulewright.engine.corpus.sketch import share_found_in
 from rulewright.engine.support.memo import Memo
 
 
@@ -88,23 +88,16 @@ def test_raw_text_loses_the_documents_and_sentences_of_the_scored_text():
     assert kept.tokens.strings() == corpus_of(other, third[:3]).tokens.strings()
 
 
-def test_a_sketch_is_small_and_estimates_the_share_of_text_that_it_has_seen():
-    training, unseen = prose(400), prose(60, seed=1)
-    sketch = text_sketch(corpus_of(*training))
-    assert sketch.nbytes < 130_000
-    assert share_in_sketch(corpus_of(*training[:60]), sketch) == 100
-    assert share_in_sketch(corpus_of(*unseen), sketch) == 0
-    assert 22 < share_in_sketch(corpus_of(*training[:20], *unseen), sketch) < 28
-    by_letter = corpus_of([" ".join(sentence) for sentence in training[0] + training[1]])
-    assert share_in_sketch(by_letter, sketch) == 100
-    # Too little of it is sampled, or the sketch is of a later version.
-    assert share_in_sketch(corpus_of(training[0][:1]), sketch) is None
-    assert share_in_sketch(by_letter, sketch + np.uint64(1)) is None
-
-
-def test_saved_sketches_keep_their_meaning():
-    corpus = corpus_of(["Zoë flew to 東京 ."])
-    assert text_sketch(corpus).tolist() == [1, 2**64 - 1, 903539647879130367]
+def test_the_share_of_a_text_that_another_has_is_estimated():
+    stories, unseen = prose(400), prose(60, seed=1)
+    training = corpus_of(*stories)
+    assert share_found_in(corpus_of(*stories[:60]), training) == 100
+    assert share_found_in(corpus_of(*unseen), training) == 0
+    assert 22 < share_found_in(corpus_of(*stories[:20], *unseen), training) < 28
+    by_letter = corpus_of([" ".join(sentence) for sentence in stories[0] + stories[1]])
+    assert share_found_in(by_letter, training) == 100
+    # Too little of it is sampled.
+    assert share_found_in(corpus_of(stories[0][:1]), training) is None
 
 
 def test_many_repeats_are_trained_on_once_and_a_few_are_left():

@@ -9,6 +9,7 @@ from demo_data import demo_split, recipe
 
 from rulewright.engine import Tagger
 from rulewright.engine.model.model_file import write_model
+from rulewright.engine.model.probe import Stacker
 from rulewright.engine.training.learner import Learner
 from rulewright.grammar import RulewrightError
 
@@ -57,13 +58,17 @@ def edit_header(path, edit):
 
 
 def name_one_array_many_times(path):
+    """Each of twenty column taggers has the same 8 MB as its probe's weights."""
+    stacker = {f"part{number}": bytes(4 * np.prod(shape)) for number, shape in enumerate(Stacker.shapes(1, 1))}
+
     def edit(header):
-        inner = header["tagger"] | {"sketch": "zeros", "first_pass": None, "column_taggers": {}}
-        inner |= {"rules": "", "markov": [], "free": [], "statistics": {}}
+        probe = {"encoder": "none", "digest": "0", "weights": "zeros", "stacker": list(stacker)}
+        inner = header["tagger"] | {"probe": probe, "first_pass": None, "column_taggers": {}}
+        inner |= {"labels": ["A"], "scheme": "io", "rules": "", "markov": [], "free": [], "statistics": {}}
         header["tagger"]["column_taggers"] = {f"column{number}": inner for number in range(20)}
 
     edit_header(path, edit)
-    write(path, members(path) | {"zeros": bytes(8 << 20)}, zipfile.ZIP_DEFLATED)
+    write(path, members(path) | stacker | {"zeros": bytes(12 * 700_000)}, zipfile.ZIP_DEFLATED)
 
 
 def test_a_loaded_model_predicts_the_same_and_saves_the_same(model, tmp_path):

@@ -6,6 +6,8 @@ import pytest
 from command_line import DEMO_CORPUS, QUICK, cli, columns_text, refused, write
 from seqeval.metrics import f1_score
 
+from rulewright.workbench import Project
+
 GOLD = [("Ana Bo flew to New York.", [(0, 6, "PER"), (15, 23, "LOC")]), ("Oslo's mayor left.", [(0, 4, "LOC")])]
 
 
@@ -24,11 +26,22 @@ def test_two_models_are_compared_on_the_same_text(model, corpus):
     difference = both["difference"]
     assert difference["low"] < difference["f1"] < difference["high"]
     assert difference["f1"] == pytest.approx(strong["f1"] - weak["f1"])
-    assert (strong["in_training"], weak["in_training"]) == (100, 0)
+    assert "in_training" not in strong
     ran = cli("eval", "weak", DEMO_CORPUS, "--against", model)
     assert f"{-difference['f1']:+.2f} F1 (95% interval" in ran.out and ": worse" in ran.out
-    assert f"100% of this text was in the training text of {model}" in ran.err
     assert "no change in F1" in cli("eval", "weak", corpus, "--against", "weak").out
+
+
+def test_a_project_tells_how_much_of_a_text_it_trains_on(project, model):
+    (own,) = Project.open(".").config.corpus
+    seen = cli("eval", model, own, "--json")
+    assert seen.json["in_training"] == 100
+    assert "100% of this text is in the project's training text" in seen.err
+    unseen = cli("eval", model, DEMO_CORPUS, "--json")
+    assert unseen.json["in_training"] == 0 and "flatters" not in unseen.err
+    assert "in_training" not in cli("eval", model, own, "--json", "--no-project").json
+    own.unlink()
+    assert cli("eval", model, DEMO_CORPUS, "--json").json["f1"] == unseen.json["f1"]
 
 
 def test_the_output_of_tag_scores_as_eval_does(corpus):
