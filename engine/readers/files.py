@@ -16,6 +16,7 @@ from .options import ReadOptions
 from .report import Note
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+FileIdentity = tuple[int, int] | str
 
 _BRAT_SUFFIXES = (".ann", ".a1")
 _ABOUT = re.compile(r"(?:readme|licen[cs]e|copying|changelog|citation|notice|makefile)(?:[._-].*)?", re.IGNORECASE)
@@ -49,10 +50,28 @@ def find_inputs(paths: Paths, options: ReadOptions, notes: list[Note], pair_text
             if suffix_of(file) == ".conf" and len(named) > 1:
                 notes.append(Note(file, None, "assumed", "not a corpus file; skipped"))
             elif found := _paired(Input(file, None, in_folder), options, pair_texts or in_folder):
-                key = os.path.realpath(found.path) if "\0" not in found.path else found.path
+                key = found.path if "\0" in found.path else os.path.realpath(found.path)
                 if key not in inputs or found.annotations:
                     inputs[key] = found
     return list(inputs.values())
+
+
+def files_behind(paths: Iterable[str | os.PathLike[str]]) -> set[FileIdentity]:
+    """The files that reading these paths would read, alike under every spelling and link."""
+    files: set[FileIdentity] = set()
+    for path in paths:
+        # What is wrong with a path is told when it is read.
+        with suppress(RulewrightError):
+            files.update(_identity(found.annotations or found.path) for found in find_inputs(path, ReadOptions(), []))
+    return files
+
+
+def _identity(path: str) -> FileIdentity:
+    with suppress(OSError, ValueError):
+        # Some file systems number no files.
+        if path != STANDARD_INPUT and (status := Path(path).stat()).st_ino:
+            return status.st_dev, status.st_ino
+    return path if "\0" in path else os.path.realpath(path)
 
 
 def _natural_order(path: Path) -> list[str | int]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import tomllib
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
@@ -13,6 +12,7 @@ from typing import Any, Self
 from ...engine.model.recipe import Recipe, base_recipe
 from ...engine.model.settings import Settings
 from ...engine.readers import ReadOptions
+from ...engine.readers.files import FileIdentity, files_behind
 from ...engine.text import Tokenizer
 from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import RulewrightError
@@ -67,10 +67,6 @@ def shown(path: str | Path) -> str:
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
-def real_paths(paths: Sequence[str | Path]) -> list[Path]:
-    return [Path(os.path.realpath(path)) for path in paths]
-
-
 @dataclass(frozen=True, eq=False)
 class Invocation:
     """`named` are the paths on the command line. `trains` says that the command takes the learning flags."""
@@ -111,15 +107,27 @@ class Invocation:
             return paths
         raise UsageError("name a corpus, or run this inside a project")
 
-    @property
-    def is_project_corpus(self) -> bool:
-        own = sorted(real_paths(self.config.corpus))
-        return bool(self.project) and (not self.named or sorted(real_paths(self.named)) == own)
+    @cached_property
+    def _own_files(self) -> set[FileIdentity]:
+        return files_behind(self.config.corpus)
+
+    @cached_property
+    def _named_files(self) -> set[FileIdentity]:
+        return files_behind(self.named) if self.named else self._own_files
 
     @property
     def touches_project_corpus(self) -> bool:
-        pairs = [(a, b) for a in real_paths(self.named or self.config.corpus) for b in real_paths(self.config.corpus)]
-        return self.is_project_corpus or any(a.is_relative_to(b) or b.is_relative_to(a) for a, b in pairs)
+        """Whether any file of the project's corpus is read, by whatever name, link or folder."""
+        return bool(self.project) and (not self.named or bool(self._own_files & self._named_files))
+
+    @property
+    def holds_project_corpus(self) -> bool:
+        """Whether all its files are read, perhaps among others."""
+        return self.touches_project_corpus and self._own_files <= self._named_files
+
+    @property
+    def is_project_corpus(self) -> bool:
+        return self.touches_project_corpus and self._own_files == self._named_files
 
     @property
     def files(self) -> list[str | Path]:

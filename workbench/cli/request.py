@@ -15,6 +15,7 @@ import numpy as np
 from ...engine.corpus import Corpus
 from ...engine.model.recipe import Recipe
 from ...engine.readers import Note, Reading, ReadOptions, read_corpus, stream_inputs
+from ...engine.readers.files import files_behind
 from ...engine.support.progress import Progress, silent
 from ...engine.text import Tokenizer
 from ...grammar.loader.loading import check_rules
@@ -23,7 +24,7 @@ from ...grammar.syntax.nodes import RuleSet
 from ..project.project import no_reading
 from ..project.raw_text import SAMPLE_TOKENS, RawSample, sample_raw, tokenizer_for
 from . import flags
-from .invocation import Invocation, real_paths, shown
+from .invocation import Invocation, shown
 from .notes import Notes
 from .outputs import STANDARD
 from .terminal import UsageError, note, warn
@@ -97,11 +98,11 @@ class Request(Invocation):
 
     @cached_property
     def labelled_here(self) -> Labelled:
-        """What was labelled in the project's workbench, if the corpus is the project's."""
+        """What was labelled in the project's workbench, if the corpus holds all of the project's."""
         from ..labelling.store import Labelled, LabelStore
         from ..session.training_text import labelled_in
 
-        if not self.project or not self.is_project_corpus:
+        if not self.project or not self.holds_project_corpus:
             return Labelled(Corpus.from_sentences([]), np.zeros(0, bool))
         labelled = labelled_in(LabelStore(self.project.labels_folder, read_only=True), lambda: self._corpus_tokenizer)
         for warning in labelled.warnings:
@@ -139,10 +140,11 @@ class Request(Invocation):
     @cached_property
     def _corrected(self) -> tuple[Corpus, int]:
         Notes(self.reading.notes).warn()
-        if not self.project or not self.is_project_corpus:
+        if not self.project or not self.touches_project_corpus:
             return self.reading.corpus, 0
         corrected = self.project.corrected(self.reading.corpus)
-        for warning in corrected.warnings:
+        # Where only some files are read, the corrections to the others have not gone astray.
+        for warning in corrected.warnings if self.holds_project_corpus else ():
             warn(warning)
         return corrected.corpus, len(corrected.applied)
 
@@ -215,9 +217,9 @@ class Request(Invocation):
         paths = self.named or [STANDARD]
         if STANDARD in paths and sys.stdin.isatty():
             note("Reading standard input. End it with Ctrl-D (on Windows, Ctrl-Z and Enter).")
-        own = real_paths([*self.config.corpus, *self.config.test])
+        own = files_behind([*self.config.corpus, *self.config.test])
         options = self.options
-        if not all(any(path.is_relative_to(source) for source in own) for path in real_paths(paths)):
+        if not (own and files_behind(paths) <= own):
             # How the project's corpus is laid out says nothing about other text.
             options = replace(ReadOptions(**asdict(self.reading_flags)), token_regex=options.token_regex)
         yield from stream_inputs(paths, options, tokenizer, notes.add)

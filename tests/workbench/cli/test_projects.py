@@ -90,6 +90,28 @@ def test_corrections_are_applied_and_named(project):
     assert "1 correction" in cli("errors").err
 
 
+@pytest.mark.parametrize("configured", [["data"], ["data/a.conll", "data/b.conll"]])
+def test_corrections_follow_the_files_however_they_are_named(configured, monkeypatch):
+    write("data/a.conll", columns_text())
+    write("data/b.conll", columns_text().replace("flew", "rode"))
+    write("data/README.md", "Two files.")
+    write("copy.conll", columns_text())
+    write("more.conll", columns_text().replace("flew", "sailed"))
+    Path("linked").symlink_to("data")
+    Path("hard.conll").hardlink_to("data/a.conll")
+    cli("init", "p", *configured, "--folds", "3", *QUICK)
+    monkeypatch.chdir("p")
+    opened = Project.open(".")
+    write_corrections(opened.corrections_path, [make_correction(opened.read().corpus, 4, 5, "CITY")])
+    whole = (["data"], ["linked/"], ["data/b.conll", "data/a.conll"], ["hard.conll", "data/b.conll"])
+    for names in (*whole, ["data/a.conll"], ["data", "more.conll"]):
+        assert cli("convert", *(f"../{name}" for name in names), "--to", "conll").out.count("B-CITY") == 1, names
+    for name in ("../data/b.conll", "../copy.conll"):
+        ran = cli("convert", name, "--to", "conll")
+        assert "CITY" not in ran.out + ran.err
+    assert cli("cv", "../linked", "--json").json == cli("cv", "--json").json
+
+
 def test_errors_count_as_reading_their_folds(project):
     opened = Project.open(project)
 
