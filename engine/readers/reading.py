@@ -106,18 +106,18 @@ def read_input(found: Input, source: Source) -> Corpus:
             raise
         return read_binary(refusal, source)
     text_source = replace(source, path=found.path)  # shares the list of notes
-    text_source.decoded_as(decoded.encoding, decoded.guessed, decoded.stray_lines)
+    text_source.decoded_as(decoded.encoding, decoded.guessed)
     source.encoding = decoded.encoding
     if found.annotations is None:
         source.format = detect_format(decoded.text, source)
         return read_as_format(decoded.text, source)
     source.format = "brat"
     annotations = read_text(found.annotations, source.options.encoding)
-    if annotations.guessed and decoded.guessed and not (decoded.stray_lines or annotations.stray_lines):
+    if annotations.guessed and decoded.guessed:
         # The text is the better sample of the two.
         annotations = read_text(found.annotations, decoded.encoding)
     elif annotations.guessed:
-        source.decoded_as(annotations.encoding, True, annotations.stray_lines)
+        source.decoded_as(annotations.encoding, True)
     return read_brat(annotations.text, decoded.text, text_source.name, source)
 
 

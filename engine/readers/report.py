@@ -93,12 +93,10 @@ class Source:
         counts = Counter(self.renamed(label) for label in list(self.labels_met))
         return {label for label, count in counts.items() if count > 1}
 
-    def decoded_as(self, encoding: str, guessed: bool, stray_lines: Sequence[int] = ()) -> None:
+    def decoded_as(self, encoding: str, guessed: bool) -> None:
         if guessed and encoding != self.encoding:
             self.assumed(None, f"{describe_guess(encoding)}; if it is not, give --encoding")
         self.encoding = encoding
-        for line in stray_lines:
-            self.repaired(line, describe_guess("utf-8"))
 
     def repaired(self, line: int | None, message: str) -> None:
         self.notes.append(Note(self.path, line, "repaired", message))

@@ -85,8 +85,7 @@ def _batches(found: Input, source: Source) -> Iterator[Corpus]:
 
 def _chunks(stream: TextStream, source: Source) -> Iterator[str]:
     for chunk in stream:
-        source.decoded_as(stream.encoding, stream.guessed, stream.stray_lines)
-        stream.stray_lines.clear()
+        source.decoded_as(stream.encoding, stream.guessed)
         yield chunk
 
 

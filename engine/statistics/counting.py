@@ -100,7 +100,7 @@ def _batches(inputs: list[Input], encoding: str | None, on_note: Callable[[Note]
                 raise
             on_note(Note(error.path, None, "assumed", f"skipped: {error.cause}"))
         if stream.guessed:
-            on_note(Note(found.path, min(stream.stray_lines, default=None), "assumed", describe_guess(stream.encoding)))
+            on_note(Note(found.path, None, "assumed", describe_guess(stream.encoding)))
     if batch:
         yield batch
 

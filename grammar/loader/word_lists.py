@@ -59,8 +59,7 @@ def _decoded(path: Path, version: Hashable) -> Read[str]:
         return Read(composed(version))
     # Made absolute, because "-" would mean standard input.
     decoded = read_text(path.absolute())
-    place = Location(str(path), decoded.stray_lines[0], 1) if decoded.stray_lines else Location(str(path))
-    warning = Diagnostic(place, describe_guess(decoded.encoding), "save it as UTF-8", "warning")
+    warning = Diagnostic(Location(str(path)), describe_guess(decoded.encoding), "save it as UTF-8", "warning")
     return Read(composed(decoded.text), (warning,) if decoded.guessed else ())
 
 

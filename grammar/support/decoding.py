@@ -7,13 +7,14 @@ import re
 import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
-from .code_pages import guess_code_page
+import chardet
+
 from .errors import InputError, RulewrightError
 
 # For a file that is read whole, after unpacking. A stream has no limit.
@@ -21,25 +22,18 @@ MAX_BYTES = 512 << 20
 STANDARD_INPUT = "-"
 
 _CHUNK_BYTES = 1 << 18
-_MARKS = {
-    codecs.BOM_UTF8: "utf-8",
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
+_OPENING_BYTES = 1 << 12
+_SAMPLE_BYTES = 1 << 16
+# chardet gives these names only to text with a byte-order mark.
+_MARKED = ("utf-8-sig", "utf-16", "utf-32")
+_BEYOND_ASCII = re.compile(rb"[\x80-\xff]")
+_ADVICE = {
+    "application/zip": "a zip archive or an office document; unpack it, or save it as CSV or text",
+    "application/pdf": "a PDF; save it as text",
+    "application/vnd.apache.parquet": "a Parquet file",
+    "application/x-bzip2": "packed with bzip2; unpack it, or use gzip",
+    "application/x-xz": "packed with xz; unpack it, or use gzip",
 }
-_BINARY_KINDS = {
-    b"PK\x03\x04": "a zip archive or an office document; unpack it, or save it as CSV or text",
-    b"\xd0\xcf\x11\xe0": "an office document; save it as CSV or text",
-    b"%PDF-": "a PDF; save it as text",
-    b"PAR1\x15": "a Parquet file",
-    b"BZh91AY": "packed with bzip2; unpack it, or use gzip",
-    b"\xfd7zXZ": "packed with xz; unpack it, or use gzip",
-    b"\x78\x9c": "packed data, perhaps a spaCy DocBin",
-}
-_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
-_STRAY = re.compile("[\udc80-\udcff]")
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w-]+)""")
 
 
 class BinaryFileError(InputError):
@@ -48,21 +42,15 @@ class BinaryFileError(InputError):
 
 @dataclass(frozen=True)
 class Decoded:
-    """`guessed` says that nothing in the file names its encoding, so the user should be told.
-
-    So it is too for UTF-8 with stray bytes, which are read as cp1252; `stray_lines` has their lines.
-    """
+    """`guessed` says that the encoding was detected and is not Unicode, so the user should be told."""
 
     text: str
     encoding: str
     guessed: bool = False
-    stray_lines: tuple[int, ...] = ()
 
 
 def describe_guess(encoding: str) -> str:
     """What to tell the user of a file whose encoding was `guessed`."""
-    if encoding == "utf-8":
-        return "a byte is not UTF-8, unlike the rest of the file; read as cp1252"
     return f"the text is not UTF-8 and looks like {encoding}"
 
 
@@ -71,19 +59,12 @@ def read_text(path: str | Path, encoding: str | None = None) -> Decoded:
 
     Gzip is unpacked. A byte-order mark outranks `encoding`.
     """
-    chunks = []
-    for chunk in _limited_chunks(path):
-        if not chunks:
-            _stated_encoding(chunk, path, encoding)  # refuses a binary file before all of it is read
-        chunks.append(chunk)
-    return decoded(b"".join(chunks), path, encoding)
+    return TextStream(path, encoding).whole(_limited_chunks(path))
 
 
 def decoded(data: bytes, path: str | Path, encoding: str | None = None) -> Decoded:
     """`read_text` for bytes that are at hand. `path` is only for messages."""
-    stream = TextStream(path, encoding)
-    text = "".join(stream.decode(iter([data])))
-    return Decoded(text, stream.encoding, stream.guessed, tuple(stream.stray_lines))
+    return TextStream(path, encoding).whole(iter([data]))
 
 
 def read_bytes(path: str | Path, starts: tuple[bytes, ...]) -> bytes | None:
@@ -109,44 +90,59 @@ class TextStream:
     """
 
     def __init__(self, path: str | Path, encoding: str | None = None) -> None:
-        self.path, self._asked = path, encoding
-        self.encoding, self.guessed = encoding or "utf-8", False
-        self.stray_lines: list[int] = []
+        self.path, self._asked = path, None if encoding is None else _known_encoding(encoding)
+        self.encoding = self._asked or "utf-8"
+
+    @property
+    def guessed(self) -> bool:
+        return self._asked is None and not self.encoding.startswith("utf")
 
     def __iter__(self) -> Iterator[str]:
-        return self.decode(_byte_chunks(self.path))
+        return self._decode(_byte_chunks(self.path))
 
-    def decode(self, chunks: Iterator[bytes]) -> Iterator[str]:
-        head = next(chunks, b"")
-        stated = _stated_encoding(head, self.path, self._asked)
-        self.encoding = stated or "utf-8"
-        is_lenient = self.encoding == "utf-8" and self._asked is None
-        decoder = codecs.getincrementaldecoder(self.encoding)("surrogateescape" if is_lenient else "strict")
-        undecided, started, line = stated is None, False, 1
-        for chunk in chain([head], chunks, [b""]):
+    def whole(self, chunks: Iterator[bytes]) -> Decoded:
+        text = "".join(self._decode(chunks))
+        return Decoded(text, self.encoding, self.guessed)
+
+    def _decode(self, chunks: Iterator[bytes]) -> Iterator[str]:
+        head = _filled(b"", chunks)
+        opening = head[:_OPENING_BYTES]
+        found = self._detected(opening if opening.isascii() else head)
+        # chardet calls ASCII cp1252, but any encoding may start so: the first other bytes have to decide.
+        undecided = self._asked is None and opening.isascii() and found == "cp1252"
+        if not undecided and (self._asked is None or found in _MARKED or found.startswith(f"{self._asked}-")):
+            self.encoding = found.removesuffix("-sig")
+        decoder, started, line = codecs.getincrementaldecoder(self.encoding)(), False, 1
+        for chunk in chain([head], chunks, [None]):
+            if undecided and chunk and (beyond := _BEYOND_ASCII.search(chunk)):
+                start = max(0, beyond.start() - 80)
+                chunk = chunk[:start] + (sample := _filled(chunk[start:], chunks))
+                self.encoding, undecided = self._detected(sample).removesuffix("-sig"), False
+                decoder = codecs.getincrementaldecoder(self.encoding)()
             try:
-                data = decoder.getstate()[0] + chunk if undecided else b""
-                text = decoder.decode(chunk, final=not chunk)
-                if is_lenient and not text.isascii() and _STRAY.search(text):
-                    if undecided and not _is_mostly_utf8(text):
-                        data += next(chunks, b"")
-                        self.encoding, self.guessed = _legacy_encoding(head, data, self.path)
-                        is_lenient, decoder = False, codecs.getincrementaldecoder(self.encoding)()
-                        text = decoder.decode(data, final=not chunk)
-                    else:
-                        text = self._with_strays_read(text, line)
+                text = decoder.decode(chunk or b"", final=chunk is None)
             except UnicodeError as error:
                 raise self._undecodable(error, line) from None
-            undecided = undecided and text.isascii()
             line += text.count("\n")
             if text:
                 yield text if started else text.lstrip("\ufeff")
                 started = True
 
-    def _with_strays_read(self, text: str, first_line: int) -> str:
-        self.guessed = True
-        self.stray_lines += [n for n, line in enumerate(text.split("\n"), first_line) if _STRAY.search(line)]
-        return _STRAY.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text)
+    def _detected(self, sample: bytes) -> str:
+        """The encoding's name in Python. Refuses what is not text."""
+        found = chardet.detect(
+            sample,
+            max_bytes=_SAMPLE_BYTES,
+            prefer_superset=True,
+            compat_names=False,
+            # Plain ASCII can look like these two by chance.
+            exclude_encodings=("utf-7", "hz"),
+        )
+        if found["encoding"]:
+            return codecs.lookup(found["encoding"]).name
+        if advice := _ADVICE.get(found["mime_type"] or ""):
+            raise BinaryFileError(self.path, f"this is not a text file: it is {advice}")
+        raise BinaryFileError(self.path, "this is a binary file, not text")
 
     def _undecodable(self, error: UnicodeError, line: int) -> InputError:
         what = "the text is"
@@ -188,26 +184,10 @@ class _ReplayedStream(io.BytesIO):
         return super().read(size) or self._rest.read(-1 if size is None else size)
 
 
-def _stated_encoding(head: bytes, path: str | Path, asked: str | None) -> str | None:
-    """The encoding that the user or the first bytes settle. Refuses what is not text."""
-    head = head[:8192]
-    if asked is not None:
-        asked = _known_encoding(asked)
-    for mark, encoding in _MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    for magic, kind in _BINARY_KINDS.items():
-        if head.startswith(magic):
-            raise BinaryFileError(path, f"this is not a text file: it is {kind}")
-    if asked in ("utf-16", "utf-32"):
-        return _wide_encoding(head) or f"{asked}-le"
-    if asked is not None and asked.startswith(("utf-16", "utf-32")):
-        return asked
-    if b"\0" in head and (wide := _wide_encoding(head)):
-        return wide
-    if len(_CONTROLS.findall(head.decode("latin-1"))) > 2 + len(head) // 20:
-        raise BinaryFileError(path, "this is a binary file, not text")
-    return asked
+def _filled(sample: bytes, chunks: Iterator[bytes]) -> bytes:
+    while len(sample) <= _SAMPLE_BYTES and (chunk := next(chunks, b"")):
+        sample += chunk
+    return sample
 
 
 def _known_encoding(name: str) -> str:
@@ -216,37 +196,3 @@ def _known_encoding(name: str) -> str:
         return codecs.lookup(name).name.removesuffix("-sig")
     except (LookupError, ValueError):
         raise RulewrightError(f"unknown encoding {name!r}; --encoding takes names like utf-8 or cp1252") from None
-
-
-def _wide_encoding(head: bytes) -> str | None:
-    """UTF-16 or UTF-32 without a mark: the reading that has no control characters and the most ASCII."""
-    shares = {}
-    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
-        try:
-            text = codecs.getincrementaldecoder(encoding)().decode(head)
-        except UnicodeDecodeError:
-            continue
-        if text and not _CONTROLS.search(text):
-            share = len(text.encode("ascii", "ignore")) / len(text)
-            if share > 0.5 or (share > 0 and "".join(text.split()).isprintable() and re.search(r"[ \n]", text)):
-                shares[encoding] = share
-    return max(shares, key=shares.__getitem__, default=None)
-
-
-def _is_mostly_utf8(text: str) -> bool:
-    """Whether sound UTF-8 sequences outnumber the stray bytes, which chance hardly brings about."""
-    rest, strays = _STRAY.subn("", text)
-    sound = len(rest) - len(rest.encode("ascii", "ignore"))
-    return sound > strays or (sound == strays and max(rest) < "\u0180")
-
-
-def _legacy_encoding(head: bytes, data: bytes, path: str | Path) -> tuple[str, bool]:
-    """The code page of text that is not UTF-8, and whether it is a guess."""
-    if declared := _DECLARED.match(head):
-        with suppress(RulewrightError):
-            if not (name := _known_encoding(declared[1].decode())).startswith("utf"):
-                return name, False
-    guess = guess_code_page(data)
-    if guess is None:
-        raise InputError(path, "the text is not UTF-8, and no code page fits it; name one with --encoding")
-    return guess, True

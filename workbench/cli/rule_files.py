@@ -66,8 +66,7 @@ def format_(
     changed = False
     for path, read, text in texts:
         if read.guessed:
-            place = f"{path}:{read.stray_lines[0]}" if read.stray_lines else path
-            warn(f"{place}: {describe_guess(read.encoding)}")
+            warn(f"{path}: {describe_guess(read.encoding)}")
         if not write and not only_check:
             say_file(text)
         elif text != read.text.replace("\r\n", "\n"):

@@ -105,6 +105,7 @@ def test_files_must_have_one_kind_of_labels(tmp_path):
 @pytest.fixture
 def small_batches(monkeypatch):
     monkeypatch.setattr(decoding, "_CHUNK_BYTES", 257)
+    monkeypatch.setattr(decoding, "_SAMPLE_BYTES", 256)
     monkeypatch.setattr(streaming, "HEAD_CHARACTERS", 500)
     monkeypatch.setattr(streaming, "BATCH_TOKENS", 200)
     monkeypatch.setattr(streaming, "_BATCH_CHARACTERS", 1000)

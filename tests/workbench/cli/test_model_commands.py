@@ -209,14 +209,13 @@ def test_eval_cuts_raw_text_as_the_models_corpus_was_cut():
     assert cli("eval", "hyphens.model", text, "--json", "--token-regex", r"\w+|\S").json["f1"] == 0
 
 
-def test_every_command_words_a_stray_byte_alike(model):
-    content = "// Zoë Łoś\n// caf".encode() + b"\xe9\n"
-    text, rules = write("stray.txt", content), write("stray.rules", content)
-    for arguments in (["check", rules], ["format", rules], ["count", text], ["inspect", text]):
+def test_every_command_names_an_encoding_that_is_not_unicode(model):
+    content = "// El niño llegó a Logroño. ¿Qué pasó?\n".encode("cp1252")
+    text, rules = write("old.txt", content), write("old.rules", content)
+    readers = (["count"], ["inspect"], ["tag", model], ["rank", model], ["match", "--pattern", "[]"])
+    for arguments in (["check", rules], ["format", rules], *([*words, text] for words in readers)):
         ran = cli(*arguments)
-        assert ":2" in ran.out + ran.err and "a byte is not UTF-8" in ran.out + ran.err, arguments
-    for arguments in (["tag", model], ["rank", model], ["match", "--pattern", "[]"]):
-        assert "1 repair" in cli(*arguments, text).err
+        assert "looks like cp1252" in ran.out + ran.err, arguments
 
 
 def test_train_counts_the_patterns_that_a_tree_grew(corpus):
