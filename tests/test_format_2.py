@@ -7,7 +7,6 @@ Their text is model-written and model-labelled.
 import json
 import shutil
 import zipfile
-from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -21,11 +20,11 @@ EXPECTED = json.loads((STORED / "expected.json").read_text(encoding="utf-8"))
 
 
 # An encoder's vectors differ a little from one processor to the next.
-@pytest.mark.parametrize(("name", "tolerance"), [("stories.model", 1e-3), ("encoder.model", 0.05)])
+@pytest.mark.parametrize(
+    ("name", "tolerance"), [("stories.model", 1e-3), pytest.param("encoder.model", 0.05, marks=pytest.mark.encoder)]
+)
 def test_a_model_tags_as_it_did(name, tolerance):
     tagger = Tagger.load(STORED / name)
-    if tagger.encoder and not find_spec("transformers"):
-        pytest.skip("needs the extra 'encoder'")
     entities, expected = tagger.tag(EXPECTED["text"]), EXPECTED[name]
     assert [list(entity[:4]) for entity in entities] == [entity[:4] for entity in expected]
     assert [entity.confidence for entity in entities] == pytest.approx([e[4] for e in expected], abs=tolerance)

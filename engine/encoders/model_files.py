@@ -45,6 +45,7 @@ def local_folder(name: str) -> Path | None:
         return folder
     if folder.is_absolute() or name.startswith((".", "~")) or name.count("/") > 1 or os.path.lexists(name):
         raise EncoderError(f"the encoder {name}: there is no such folder")
+    require_extra()
     from huggingface_hub import try_to_load_from_cache
 
     try:

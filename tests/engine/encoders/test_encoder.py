@@ -7,7 +7,6 @@ import threading
 from contextlib import contextmanager
 from hashlib import sha256
 from http.server import BaseHTTPRequestHandler, HTTPServer
-from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -20,7 +19,6 @@ from rulewright.engine.encoders.network import Network, Refused, download, passe
 from rulewright.engine.support.progress import Cancelled
 
 SMALL = "sentence-transformers/all-MiniLM-L6-v2"
-needs_extra = pytest.mark.skipif(not find_spec("transformers"), reason="needs the extra 'encoder'")
 
 
 @pytest.fixture
@@ -48,7 +46,7 @@ def test_without_the_extra_one_line_says_how_to_install(monkeypatch):
         Tagger.train(demo_corpus().select_documents(0, 3), encoder=SMALL)
 
 
-@needs_extra
+@pytest.mark.encoder
 def test_vectors_are_the_means_of_the_pieces_in_a_plain_forward_pass(encoder):
     import torch
     from transformers import AutoModel, AutoTokenizer
@@ -64,7 +62,7 @@ def test_vectors_are_the_means_of_the_pieces_in_a_plain_forward_pass(encoder):
     assert np.linalg.norm(ours - theirs) < 0.02 * np.linalg.norm(theirs)
 
 
-@needs_extra
+@pytest.mark.encoder
 def test_no_token_is_dropped_whatever_its_script_or_its_sentences_length(encoder):
     odd = ["\u200b", "\x00", "😀", "x" * 5000, "[SEP]", "서", "울", "東", "京", "กรุงเทพ", "\ud800", "\u0301", "end"]
     corpus = Corpus.from_sentences([odd, [f"w{number}" for number in range(1100)], ["\u200d"]])
@@ -74,7 +72,7 @@ def test_no_token_is_dropped_whatever_its_script_or_its_sentences_length(encoder
     assert len(np.unique(vectors[len(odd) :], axis=0)) == 1101
 
 
-@needs_extra
+@pytest.mark.encoder
 def test_text_is_encoded_once_and_a_cancelled_run_resumes(encoder):
     old, new = (concatenate([demo_corpus().select_documents(n, n + 1) for n in range(end)]) for end in (30, 32))
 
@@ -92,7 +90,7 @@ def test_text_is_encoded_once_and_a_cancelled_run_resumes(encoder):
     assert sum(len(window.bounds) for window in encoder.sent) == len(new) - len(old)
 
 
-@needs_extra
+@pytest.mark.encoder
 @pytest.mark.parametrize(
     "damage", [lambda data: b"", lambda data: data[:-3], lambda data: data[:-1] + bytes([data[-1] ^ 1])]
 )
@@ -106,7 +104,7 @@ def test_damaged_vectors_are_reported_and_made_again(encoder, tmp_path, damage):
         assert encoder.vectors(corpus).tobytes() == whole[16:]
 
 
-@needs_extra
+@pytest.mark.encoder
 def test_the_cache_stays_under_its_limit(encoder, tmp_path, monkeypatch):
     monkeypatch.setenv(store.LIMIT_VARIABLE, "0.0005")
     corpus = demo_corpus().select_documents(0, 6)
@@ -118,7 +116,7 @@ def test_the_cache_stays_under_its_limit(encoder, tmp_path, monkeypatch):
         encoder.encode(demo_corpus().select_documents(7, 8))
 
 
-@needs_extra
+@pytest.mark.encoder
 def test_a_program_that_only_tags_keeps_no_vectors_but_those_of_its_latest_text(encoder, tmp_path):
     first, second, third = (Corpus.from_sentences([[name, "slept"]]) for name in ("Ada", "Bo", "Cy"))
     for text in (first, second, second):
@@ -152,20 +150,20 @@ def assert_encodes_as(model, folder):
     assert np.linalg.norm(ours - theirs) < 0.05 * np.linalg.norm(theirs)
 
 
-@needs_extra
+@pytest.mark.encoder
 @pytest.mark.parametrize("kind", ["flaubert", "albert"])
 def test_other_architectures_give_the_vectors_of_a_whole_forward_pass(tmp_path, kind):
     assert_encodes_as(tiny_model(tmp_path, kind), tmp_path)
 
 
-@needs_extra
+@pytest.mark.encoder
 def test_a_model_with_no_room_for_text_is_refused(tmp_path):
     tiny_model(tmp_path, "xlnet", d_head=4)
     with pytest.raises(Refused, match="xlnet model, and not a text encoder"):
         Network(tmp_path)
 
 
-@needs_extra
+@pytest.mark.encoder
 def test_a_configuration_cannot_choose_other_weights_or_attention_code(tmp_path):
     import torch
 
@@ -182,7 +180,7 @@ def test_a_configuration_cannot_choose_other_weights_or_attention_code(tmp_path)
         Network(tmp_path)
 
 
-@needs_extra
+@pytest.mark.encoder
 def test_a_full_disk_is_not_taken_for_being_offline(monkeypatch):
     def full(name, file):
         raise OSError(errno.ENOSPC, "No space left on device")
@@ -192,7 +190,7 @@ def test_a_full_disk_is_not_taken_for_being_offline(monkeypatch):
         download("nobody/nothing")
 
 
-@needs_extra
+@pytest.mark.encoder
 def test_a_model_trains_saves_and_finds_its_encoder_in_another_folder(tmp_path, monkeypatch):
     train, test = demo_corpus().select_documents(0, 8), demo_corpus().select_documents(100, 110)
     tagger = Tagger.train(train, encoder=SMALL)
@@ -204,7 +202,7 @@ def test_a_model_trains_saves_and_finds_its_encoder_in_another_folder(tmp_path, 
     assert Tagger.load(tmp_path / "model").evaluate(test) == tagger.evaluate(test)
 
 
-@needs_extra
+@pytest.mark.encoder
 def test_folders_that_cannot_be_used_are_refused_and_their_code_is_not_run(tmp_path):
     for name in (tmp_path / "absent", tmp_path / ("x" * 5000), "~nobody9/model"):
         with pytest.raises(EncoderError, match="no such folder"):
@@ -256,7 +254,7 @@ def hub_of(files, refusal, home, monkeypatch):
             hub.shutdown()
 
 
-@needs_extra
+@pytest.mark.encoder
 @pytest.mark.parametrize(
     ("refusal", "message"),
     [
@@ -270,7 +268,7 @@ def test_an_unknown_name_a_refusal_and_being_offline_are_told_apart(tmp_path, mo
         Encoder("nobody/nothing").fetch()
 
 
-@needs_extra
+@pytest.mark.encoder
 def test_a_mirror_may_answer_a_bare_404_for_the_files_that_a_model_lacks(tmp_path, monkeypatch):
     model = open_encoder(SMALL).fetch()
     files = {name: (model / name).read_bytes() for name in ("config.json", "tokenizer.json", "model.safetensors")}

@@ -48,8 +48,8 @@ def test_a_rule_with_ent_is_explained_and_no_feature_is_left_in_syntax(cv):
     assert all(set(reasons.shares) <= {"rules", "built-in features"} and not reasons.similar for reasons in found)
 
 
+@pytest.mark.encoder
 def test_the_encoder_s_share_and_the_nearest_training_mentions(cv):
-    pytest.importorskip("transformers")
     result = cv.validate(replace(recipe(tolerance=1e-3), encoder="sentence-transformers/all-MiniLM-L6-v2"), [0])
     found = [why_tag(cv, result, span.start) for span in result.gold if span.label == "PER"][:6]
     assert np.mean([reasons.shares["encoder"] for reasons in found]) > 0

@@ -8,7 +8,6 @@ import subprocess
 import sys
 from contextlib import closing
 from dataclasses import replace
-from importlib.util import find_spec
 from pathlib import Path
 
 import command_line
@@ -82,10 +81,9 @@ def test_jobs_give_the_results_of_one_process(outcome, command):
     assert outcome(command, "--jobs", 2) == outcome(command)
 
 
+@pytest.mark.encoder
 def test_a_model_with_an_encoder_works_wherever_a_plain_one_does(corpus):
     spacy = pytest.importorskip("spacy")
-    if not find_spec("transformers"):
-        pytest.skip("needs the extra 'encoder'")
     flags, text = ("--encoder", ENCODER, *QUICK), "Greta Lund flew to Nairobi."
     write("raw.txt", text)
     assert f"needs the encoder {ENCODER}" in cli("train", corpus, "-o", "m", *flags).out

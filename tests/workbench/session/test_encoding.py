@@ -1,5 +1,4 @@
 import sys
-from importlib.util import find_spec
 
 import pytest
 from command_line import cli
@@ -15,8 +14,6 @@ ENCODER = "sentence-transformers/all-MiniLM-L6-v2"
 
 @pytest.fixture
 def empty_cache(tmp_path, monkeypatch):
-    if not find_spec("transformers"):
-        pytest.skip("needs the extra 'encoder'")
     monkeypatch.setattr(store, "cache_folder", lambda name: tmp_path / name)
     monkeypatch.setattr(encoder, "_TOKENS_AT_ONCE", 200)
     encoder._opened.cache_clear()
@@ -25,6 +22,7 @@ def empty_cache(tmp_path, monkeypatch):
     encoder._opened.cache_clear()
 
 
+@pytest.mark.encoder
 def test_the_plain_model_serves_until_the_text_is_encoded(tmp_path, empty_cache, monkeypatch):
     (raw := tmp_path / "raw.txt").write_text("Then Dr Ana saw the envoy of the old Olm again.")
     project = make_project(tmp_path / "project", documents=stories(18), raw=(raw,))
@@ -66,7 +64,7 @@ def test_the_plain_model_serves_until_the_text_is_encoded(tmp_path, empty_cache,
 def test_an_encoder_that_cannot_be_had_is_named_and_the_loop_goes_on(tmp_path, monkeypatch, missing):
     if missing == "extra":
         monkeypatch.setitem(sys.modules, "transformers", None)
-    with Workbench(make_project(tmp_path, encoder="./gone")) as bench:
+    with Workbench(make_project(tmp_path, encoder=ENCODER if missing == "extra" else "./gone")) as bench:
         result = bench.retrain()
         assert result.scores.f1 > 0 and not result.problems and bench.needs_encoding
         assert "a model without the encoder" in bench.export(figures=True)

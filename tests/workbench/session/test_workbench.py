@@ -5,7 +5,6 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -443,10 +442,10 @@ def test_a_failed_opening_leaves_the_project_unlocked(tmp_path):
     Project.open(tmp_path).lock().release()
 
 
-@pytest.mark.parametrize(("during", "rounds"), [("editing", 2), ("labelling", 1), ("encoding", 1)])
+@pytest.mark.parametrize(
+    ("during", "rounds"), [("editing", 2), ("labelling", 1), pytest.param("encoding", 1, marks=pytest.mark.encoder)]
+)
 def test_the_project_opens_whole_after_a_kill(during, rounds):
-    if during == "encoding" and not find_spec("transformers"):
-        pytest.skip("needs the extra 'encoder'")
     script = Path(__file__).parents[3] / "benchmarks" / "crash_safety.py"
     command = [sys.executable, script, "--during", during, "--rounds", str(rounds)]
     run = subprocess.run(command, capture_output=True, text=True)
