@@ -6,6 +6,7 @@ import numpy as np
 
 from ..corpus import Column, Corpus, Document, Span, TextLayout
 from ..text.documents import Places, cut_documents, end_to_end
+from .bookkeeping import set_structure_aside
 from .mentions import AnnotatedText, Mention, disjoint_mentions, quoted
 from .report import Source, empty_corpus, shown
 
@@ -16,6 +17,7 @@ def aligned_corpus(documents: Sequence[AnnotatedText], source: Source) -> Corpus
     """A corpus that can be trained on. Its documents keep their layouts, so that it can be scored as bare text."""
     if not documents:
         return empty_corpus()
+    set_structure_aside(documents, source)
     text, shifts = end_to_end([document.text for document in documents])
     mentions = [
         mention._replace(start=mention.start + shift, end=mention.end + shift)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import PurePath
 
 from .inline.brackets import has_bracketed_mentions
-from .inline.muc import MUC_MENTION, NAMED_MENTION
+from .inline.muc import MUC_MENTION, NAMED_MENTION, is_running_text
 from .inline.opennlp import OPENNLP_MENTION
 from .inline.rasa import is_rasa
 from .json.values import BETWEEN_RECORDS
@@ -34,10 +34,14 @@ from .tables.evidence import (
     is_annotation,
     is_conllu,
     is_numbered,
+    is_surely_tokens,
     is_word,
     token_rows,
 )
+from .tables.grid import STRUCTURE_LINE
+from .tables.layout import role_of
 from .tables.slashes import joiner_of
+from .xml.i2b2 import I2B2
 from .xml.tei import ROOTS
 from .xml.tree import root_name
 
@@ -49,7 +53,8 @@ _JSON_START = re.compile(
 _SGML_START = re.compile(r"\s*(?:<[^<>]*>\s*){0,5}<(?:doc|document|text)[\s>]", re.IGNORECASE)
 _XML_FORMATS = {"xmi": "xmi", "gatedocument": "gate", **dict.fromkeys(ROOTS, "tei")}
 _ELEMENT = re.compile(r"<([^\W\d][\w.:-]*)")
-_STANDOFF_ELEMENT = re.compile(r"""\s(?:start|begin|offset|charOffset|spans)=["']\d[^<>]*/>""", re.IGNORECASE)
+_TAG_LINE = re.compile(r"\s*<[^<>]+>\s*")
+_CORPUS_MARK = re.compile(r"-DOCSTART-|#\s*(?:begin document|newdoc|sent_id|(?:global\.)?columns\s*=)")
 _TABLE_SUFFIXES = (".conll", ".iob", ".iob2", ".bio", ".bmes", ".bioes", ".conll03", ".conll2003")
 
 
@@ -63,6 +68,36 @@ def detect_format(text: str, source: Source) -> str:
     head, suffix = text[:HEAD_CHARACTERS], suffix_of(source.path)
     lines = split_lines(head)
     lines = lines[: min(len(lines) - (len(text) > len(head) and len(lines) > 1), 3000)]
+    found = _likeliest_format(text, lines, suffix, source)
+    if source.keeps_unlabelled and found in ("conll", "csv", "slash") and _may_lose_text(found, lines, suffix, source):
+        source.assumed(None, f"read as raw text, though its lines are alike; for columns give --format {found}")
+        return "text"
+    return found
+
+
+def _may_lose_text(found: str, lines: Sequence[str], suffix: str, source: Source) -> bool:
+    """A table gives only one column to be tagged, so the others must be annotation beyond doubt."""
+    if suffix in _TABLE_SUFFIXES or source.options.describes_columns or any(map(_CORPUS_MARK.match, lines)):
+        return False
+    if found == "slash":
+        return not is_surely_tokens([word.rsplit(joiner_of(lines)) for line in lines for word in line.split()])
+    if found == "csv":
+        rows = [[cell.strip() for cell in row] for _, row in sheet_rows(lines, delimiter_of(lines)[0])]
+        if text_header(rows) is not None or has_list_cells(rows) or tagged_text_column(rows) is not None:
+            return False
+    else:
+        rows = column_grid([line for line in lines if not _TAG_LINE.fullmatch(line)], uses_tabs(lines)).rows_at(
+            slice(None)
+        )
+    if all(len(" ".join(row).split()) <= 1 for row in rows):
+        return False
+    rows = token_rows(rows)
+    is_headed = suffix in (".csv", ".tsv") and "token" in map(role_of, rows[0] if rows else ())
+    return max(map(len, rows), default=0) < 2 or not (is_headed or is_surely_tokens(rows))
+
+
+def _likeliest_format(text: str, lines: Sequence[str], suffix: str, source: Source) -> str:
+    head = text[:HEAD_CHARACTERS]
     if re.search(r'^[ "]*(?:#FORMAT=WebAnno|# webanno\.custom|# de\.tudarmstadt)', "\n".join(lines[:3]), re.MULTILINE):
         return "webanno"
     if (
@@ -76,19 +111,22 @@ def detect_format(text: str, source: Source) -> str:
         root in ("collection", "document") and re.search(r"<passage[\s>]", head, re.IGNORECASE)
     ):
         return _XML_FORMATS.get(root, "bioc")
+    if root and I2B2.search(head):
+        return "i2b2"
     if is_pubtator(head):
         return "pubtator"
     if is_conllu(lines):
         return "conllu"
     if re.match(r"(?:T\d+\t\S+ \d+ \d+[^\n]*\n?){1,2}", head):
         raise source.error("these are brat annotations; name the file NAME.ann and put NAME.txt beside it", 1)
-    table = _table_format(lines, suffix, source)
+    table = _vertical_format(lines, source) or _table_format(lines, suffix, source)
     if table is not None:
         return table
-    if root and _STANDOFF_ELEMENT.search(head) and not MUC_MENTION.search(text):
-        return _not_understood(_unknown_xml(root, head), source)
-    if MUC_MENTION.search(text) or NAMED_MENTION.search(head) or _SGML_START.match(head):
+    if MUC_MENTION.search(text):
         return "muc"
+    if NAMED_MENTION.search(head) or _SGML_START.match(head):
+        is_inline = not root or is_running_text(head)
+        return "muc" if is_inline else _not_understood(_unknown_xml(root or "", head), source)
     if OPENNLP_MENTION.search(text) and "<END>" in text:
         return "opennlp"
     if joiner_of(lines):
@@ -106,13 +144,32 @@ def detect_format(text: str, source: Source) -> str:
 
 def _is_all_markup(root: str, head: str, text: str) -> bool:
     is_closed = re.search(rf"</(?:[\w.-]+:)?{re.escape(root)}>\s*\Z", text[-200:], re.IGNORECASE) is not None
-    return head.lstrip().startswith(("<?", "<!")) or (is_closed and head.count("</") > 2)
+    return head.lstrip().startswith(("<?", "<!")) or (is_closed and head.count("</") + head.count("/>") > 2)
+
+
+def _vertical_format(lines: Sequence[str], source: Source) -> str | None:
+    """CWB's and Sketch Engine's files have columns of tokens between lines of markup."""
+    markup = [line.strip() for line in lines if _TAG_LINE.fullmatch(line)]
+    bare = [line for line in lines if not _TAG_LINE.fullmatch(line)] if markup else []
+    tabs = uses_tabs(bare)
+    rows = token_rows(column_grid(bare, tabs).rows_at(slice(None)))
+    columns = column_values([row for row in rows if row[0] and "</" not in "".join(row)], 0.9) if rows else []
+    if not columns or 2 * columns[0].total() < len(rows) or not any(tag.startswith("</") for tag in markup):
+        return None
+    if has_tags(rows, tabs):
+        return "conll"
+    if not ((tabs and all(map(is_word, columns[0]))) or any(is_annotation(each, False, False) for each in columns[1:])):
+        return None
+    if others := [tag for tag in markup if tag.startswith("</") and not STRUCTURE_LINE.fullmatch(tag)]:
+        seen = f"these are columns of tokens within elements such as {others[0].replace('/', '')}, which are not read"
+        return _not_understood(f"{seen} as mentions; --format conll reads the columns alone", source)
+    return "conll"
 
 
 def _unknown_xml(root: str, head: str) -> str:
     commonest = ", ".join(f"<{name}>" for name, _ in Counter(_ELEMENT.findall(head)).most_common(5))
     return (
-        f"this is markup with the root <{root}> and mostly {commonest}, and not BioC, GATE, TEI or XMI; "
+        f"this is markup with the root <{root}> and mostly {commonest}, and not BioC, GATE, i2b2, TEI or XMI; "
         "if elements stand around its mentions, --format muc takes their names as labels"
     )
 

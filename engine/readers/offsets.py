@@ -134,6 +134,12 @@ def _misfit(text: str, mention: Mention) -> int:
     return spaces + 2 * sum(cuts)
 
 
+def lies_on_words(text: str, mention: Mention) -> bool:
+    """Whether the mention is within the text and does not start inside a word of a script that has case."""
+    start, end = mention.start, mention.end
+    return 0 <= start < end <= len(text) and not (start and text[start - 1].isalpha() and text[start].islower())
+
+
 def _in_word(character: str) -> bool:
     return character.isalnum() or unicodedata.category(character)[0] == "M"
 

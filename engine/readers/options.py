@@ -9,7 +9,7 @@ from ..corpus.schemes import OUTSIDE, SCHEMES, scheme_named
 
 FORMATS = (
     "conll", "conllu", "csv", "webanno", "muc", "opennlp", "slash", "brackets", "rasa", "brat", "pubtator", "bioc",
-    "xmi", "gate", "tei", "json", "docbin", "parquet", "xlsx", "text",
+    "xmi", "i2b2", "gate", "tei", "json", "docbin", "parquet", "xlsx", "text",
 )  # fmt: skip
 _FORMAT_SYNONYMS = {
     "conll": "columns iob bio",
@@ -19,6 +19,7 @@ _FORMAT_SYNONYMS = {
     "muc": "ieer sgml xml",
     "json": "jsonl doccano label-studio prodigy spacy huggingface",
     "xmi": "uima cas",
+    "i2b2": "n2c2 mae",
     "xlsx": "excel",
     "text": "raw txt",
 }
@@ -60,6 +61,20 @@ class ReadOptions:
         for name, value in vars(self).copy().items():
             if value is not None or name in _SWITCHES:
                 object.__setattr__(self, name, _normalized(name, value))
+
+    @property
+    def describes_columns(self) -> bool:
+        """Whether the user has said, by some option, that the file holds more than text."""
+        given = (
+            self.format,
+            self.token_column,
+            self.label_column,
+            self.columns,
+            self.scheme,
+            self.tag_names,
+            self.labels,
+        )
+        return any(given)
 
     def renaming(self) -> dict[str, str]:
         """The new name of each label in `labels`, which is empty for one to drop."""

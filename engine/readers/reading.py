@@ -26,16 +26,28 @@ from .tables.slashes import read_slashes
 from .tables.webanno import read_webanno
 from .unknown import without_annotators_copies
 from .xml.bioc import read_bioc
+from .xml.cas_json import CAS_JSON, read_cas_json
 from .xml.gate import read_gate
+from .xml.i2b2 import read_i2b2
 from .xml.tei import read_tei
 from .xml.xmi import read_xmi
+
+Reader = Callable[[str, Source], Corpus]
 
 
 def _read_raw(text: str, source: Source) -> Corpus:
     return source.tokenizer.corpus([text], [source.name])
 
 
-_READERS: dict[str, Callable[[str, Source], Corpus]] = {
+def _read_any_json(text: str, source: Source) -> Corpus:
+    return (read_cas_json if CAS_JSON.match(text) else read_json)(text, source)
+
+
+def _xml_or_json(read_xml: Reader) -> Reader:
+    return lambda text, source: (_read_any_json if text.lstrip().startswith(("{", "[")) else read_xml)(text, source)
+
+
+_READERS: dict[str, Reader] = {
     "conll": read_columns,
     "conllu": read_conllu,
     "csv": read_spreadsheet,
@@ -46,11 +58,12 @@ _READERS: dict[str, Callable[[str, Source], Corpus]] = {
     "pubtator": read_pubtator,
     "brackets": read_brackets,
     "rasa": read_rasa,
-    "bioc": lambda text, source: (read_bioc if text.lstrip().startswith("<") else read_json)(text, source),
-    "xmi": read_xmi,
+    "bioc": _xml_or_json(read_bioc),
+    "xmi": _xml_or_json(read_xmi),
+    "i2b2": read_i2b2,
     "gate": read_gate,
     "tei": read_tei,
-    "json": read_json,
+    "json": _read_any_json,
     "text": _read_raw,
 }
 

@@ -114,6 +114,12 @@ class Source:
             rest = f"and not those of {', '.join(others)}; choose with --label-column"
             self.assumed(None, f"the labels are those of {chosen}, {rest}")
 
+    def undecided(self, seen: str, line: int | None = None) -> None:
+        """Refuse to guess what the labels are. Text that is to be tagged does without them."""
+        if not self.keeps_unlabelled:
+            raise self.error(seen, line)
+        self.assumed(None, seen)
+
     def set_aside(self, line: int | None, message: str, mentions: int = 1) -> None:
         self.notes.append(Note(self.path, line, "set aside", message, mentions))
 

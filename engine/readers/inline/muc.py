@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections import Counter
 from html.entities import html5
 
 from ...corpus import Corpus
@@ -18,16 +19,17 @@ _MARKUP = re.compile(
 )
 _ATTRIBUTE = re.compile(r"""(?<![\w:-])([\w:-]+)\s*=\s*(?:["“”]([^"“”]*)["“”]|'([^']*)'|([^\s"'>]+))""")
 _REFERENCE = re.compile(r"&(#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z][A-Za-z0-9]{1,30});")
+_BLOCK_FOLLOWS = re.compile(r"\n|<(?:text|body|p|s|sentence)[\s>]", re.IGNORECASE)
 _INDENTED_LINE = re.compile(r"\n[ \t]*\n|\n(?=\t| {2})")
 
 MAX_OPEN = 200
 MUC_MENTION = re.compile(r"<(?:b_)?(?:enamex|timex|numex)[\s>]", re.IGNORECASE)
 NAMED_MENTION = re.compile(
     r"<(PER|PERS|PERSON|LOC|LOCATION|ORG|ORGANI[SZ]ATION|MISC|GPE|persName|placeName|orgName)>[^<>]+</\1>"
-    r"|<(?i:ne|entity|name|rs|em)\s[^<>]*\b(?i:type|label|categ)="
+    r"|<(?i:ne|entity|name|rs|em|phi)\s[^<>]*\b(?i:type|label|categ)="
 )
 _MUC_ELEMENTS = frozenset({"enamex", "timex", "numex", "timex2", "timex3"})
-_TYPED_ELEMENTS = frozenset({"ne", "entity", "name", "rs", "em", "mark", "span"})
+_TYPED_ELEMENTS = frozenset({"ne", "entity", "name", "rs", "em", "mark", "span", "phi"})
 _LABEL_ATTRIBUTES = ("type", "label", "categ", "category", "class")
 _DOCUMENTS = frozenset({"doc", "document"})
 _NAMES = frozenset({"docno", "docid"})
@@ -50,10 +52,40 @@ _STRUCTURE = frozenset({
 _FORMATTING = frozenset({
     "a", "b", "i", "u", "em", "strong", "span", "font", "sub", "sup", "hi", "w", "tok", "token",
 })  # fmt: skip
+_TOKENS = frozenset({"w", "wf", "t", "tok", "token", "word", "orth", "form"})
+_TOKENS_IN_MENTION = re.compile(rf"(?:{NAMED_MENTION.pattern})[^<>]*>\s*<(?:w|tok|token)(?:\s[^<>]*)?>[^<>]+</")
+_POINTER = re.compile(
+    r"""\s(?:start|begin|from|offset|charOffset|spans)=["']\d[^<>]*/>|<(?:start|begin|offset)\w*>\d""", re.IGNORECASE
+)
+_ANNOTATION = re.compile(r"""<(?:\w+:)?(?:entit|mention|markable|annotations)|\s(?:start|begin|offset)=["']\d""", re.I)
 
 
 def read_muc(text: str, source: Source) -> Corpus:
     return aligned_corpus(_Parser(plain_lines(text), source).documents(), source)
+
+
+def is_running_text(head: str) -> bool:
+    """Whether the elements stand in or around prose. In other markup each holds one token or field, or a pointer."""
+    if _TOKENS_IN_MENTION.search(head):
+        return True
+    pieces: Counter[str] = Counter()
+    words: Counter[str] = Counter()
+    position, opened, piece = 0, "", ""
+    for match in _MARKUP.finditer(head):
+        piece, position = piece + head[position : match.start()] + (match[4] or ""), match.end()
+        if name := (match[2] or "").lower().rpartition(":")[2]:
+            if piece.strip():
+                # Text that no element holds alone has elements beside it.
+                holder = name if match[1] and name == opened else ""
+                pieces[holder] += 1
+                words[holder] += len(piece.split())
+            opened, piece = "" if match[1] else name, ""
+    if 2 * sum(pieces[name] for name in _TOKENS) > pieces.total():
+        return False
+    if pieces[""] or NAMED_MENTION.match(head.lstrip()):
+        return not _POINTER.search(head)
+    is_annotated = NAMED_MENTION.search(head) or _POINTER.search(head) or _ANNOTATION.search(head)
+    return not is_annotated and 2 * sum(words[name] for name in _STRUCTURE | _DOCUMENTS | _METADATA) >= words.total()
 
 
 def _unescaped(text: str) -> str:
@@ -125,6 +157,8 @@ class _Parser:
     def _add(self, piece: str) -> None:
         if not self.pieces and not self.opened:
             piece = piece.lstrip()
+        elif self.pieces and self.pieces[-1].endswith("\n"):
+            piece = piece.removeprefix("\n")  # a line that held only a tag is no empty line
         if piece:
             self.pieces.append(piece)
             self.length += len(piece)
@@ -154,6 +188,8 @@ class _Parser:
         elif name in _STRUCTURE or name in _METADATA or self._stands_alone(match):
             self._end_block()
             self.element = "" if closing else name
+        elif name in _TOKENS and not closing and self.pieces and self.text[match.start() - 1] == ">":
+            self._add(" ")
         elif name not in self.closed and name not in _FORMATTING and not match[0].endswith("/>"):
             self._add(match[0])
         elif name not in self.ignored:
@@ -178,7 +214,7 @@ class _Parser:
         # Amid words, <TITLE> marks a title of a person or a book, and not the document's.
         amid_words = name == "title" and self.text[match.start() - 1 : match.start()] not in "\n>"
         known = (name in _STRUCTURE or name in _METADATA or name in _FORMATTING) and not amid_words
-        wraps_lines = self.text[match.end() : match.end() + 1] == "\n"
+        wraps_lines = _BLOCK_FOLLOWS.match(self.text, match.end())
         return match[2] if self.names_are_labels and name in self.closed and not (known or wraps_lines) else None
 
     def _close(self, name: str) -> None:

@@ -20,15 +20,18 @@ _ITEM = re.compile(r"\s*[-*+]\s+")
 def is_rasa(lines: Sequence[str], source: Source) -> bool:
     """Markdown's links look the same, but they lead to addresses, and most lines have none."""
     head = "\n".join(lines)
-    if (RASA_YAML.search(head) and "examples" in head.lower()) or _SECTION.search(head):
+    if RASA_YAML.search(head) and "examples" in head.lower():
+        return True
+    # Only the items of a section are read, so notes with such a heading must not pass for one.
+    if _SECTION.search(head) and all(_ITEM.match(line) or line.lstrip()[:1] in "#<`" for line in lines):
         return True
     marks = list(_MARK.finditer(head)) if "](" in head or "]{" in head else []
     if not marks or not all(map(_is_label_like, marks)):
         return False
-    labels = {mark[2] or "ENTITY" for mark in marks}
-    is_telling = len({mark[1] for mark in marks}) > len(labels) or all(label.isupper() for label in labels)
     is_dense = 4 * len(marks) >= sum(map(bool, lines)) and 300 * len(marks) > len(head)
-    if is_dense and (is_telling or (len(marks) > 1 and not source.keeps_unlabelled)):
+    # In text to be tagged, what stands in round brackets is text too.
+    is_telling = not source.keeps_unlabelled and (len(marks) > 1 or (marks[0][2] or "").isupper())
+    if is_dense and (is_telling or any(mark[3] for mark in marks)):
         return True
     if not source.keeps_unlabelled:
         source.assumed(None, f"{shown(marks[0][0])} is taken for a link; if it marks a mention, give --format rasa")

@@ -98,13 +98,13 @@ def has_usual_keys(value: object) -> bool:
 
 def is_record(value: object) -> bool:
     """Whether the value is one text with its annotations, and not a collection of such."""
-    return has_usual_keys(value) or (isinstance(value, dict) and content_path(value) is not None)
+    return has_usual_keys(value) or (isinstance(value, dict) and bool(content_paths(value)))
 
 
-def content_path(record: Mapping[str, Any], depth: int = 3) -> str | None:
-    """The path of the text or the tokens that the record's tags, spans or names fit."""
-    if depth and any(isinstance(member, dict) and content_path(member, depth - 1) for member in record.values()):
-        return None  # a collection of records
+def content_paths(record: Mapping[str, Any], depth: int = 3) -> list[str]:
+    """The paths of the texts or the tokens that the record's tags, spans or names fit best."""
+    if depth and any(isinstance(member, dict) and content_paths(member, depth - 1) for member in record.values()):
+        return []  # a collection of records
     members = members_of(record)
     texts = {path: text for path, text in members.items() if isinstance(text, str) and not REFERENCE.fullmatch(text)}
     lists = {path: words for path, words in members.items() if is_strings(words) and words and not is_tags(words)}
@@ -121,11 +121,9 @@ def content_path(record: Mapping[str, Any], depth: int = 3) -> str | None:
             names = named_mentions(record, text) if text.lstrip()[:1] not in "[{" else ()
             fits[path] = sum(name in text and name != text for name, _ in names)
 
-    def rank(path: str) -> tuple[float, bool, int]:
-        key = path.rpartition(".")[2].lower()
-        return fits[path], key in (*_LIKELY_TEXTS, *TOKEN_KEYS), len(set(members[path]))
-
-    return max((path for path in fits if fits[path]), key=rank, default=None)
+    likely = (*_LIKELY_TEXTS, *TOKEN_KEYS)
+    ranks = {path: (fit, path.rpartition(".")[2].lower() in likely) for path, fit in fits.items() if fit}
+    return [path for path, rank in ranks.items() if rank == max(ranks.values())]
 
 
 def span_fit(spans: Sequence[Any], text: str) -> float:

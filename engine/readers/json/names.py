@@ -10,6 +10,7 @@ from typing import Any
 import regex
 
 from ...corpus.schemes import UNNAMED
+from ..bookkeeping import dismissal, is_label_like
 from ..mentions import Mention, quoted
 from ..report import Source
 from .spans import LABEL_KEYS, QUOTE_KEYS, SPAN_KEYS, first_of, is_strings, member_named, members_of
@@ -18,8 +19,8 @@ from .spans import LABEL_KEYS, QUOTE_KEYS, SPAN_KEYS, first_of, is_strings, memb
 Named = tuple[str, str]
 
 NAME_KEYS = (*QUOTE_KEYS, "name", "entity_name", "entity_text", "span", "value", "entity")
-_ENTITY_KEYS = ("entities", "ents", "mentions", "named_entities", "entity_mentions", "spans")
-_HOLDERS = frozenset({*_ENTITY_KEYS, *SPAN_KEYS, "output", "outputs", "target", "response", "completion"})
+ENTITY_KEYS = ("entities", "ents", "mentions", "named_entities", "entity_mentions", "spans")
+_HOLDERS = frozenset({*ENTITY_KEYS, *SPAN_KEYS, "output", "outputs", "target", "response", "completion"})
 _LABEL = re.compile(r"(?:per(?:son)?|people|loc(?:ation)?|org(?:ani[sz]ation)?|gpe|misc)s?", re.IGNORECASE)
 # In these scripts a name may stand in the midst of other letters.
 _UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Hangul}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}\p{Tibetan}"
@@ -35,10 +36,10 @@ def named_mentions(record: Mapping[str, Any], text: str, asked: object = None) -
         key = path.rpartition(".")[2].lower()
         if key not in _HOLDERS:
             continue
-        names = list(_names(_decoded(members[path]), text, key in _ENTITY_KEYS))
+        names = list(_names(_decoded(members[path]), text, key in ENTITY_KEYS))
         if any(name in text for name, _ in names):
             return names
-        unplaced = unplaced or (names if key in _ENTITY_KEYS else [])
+        unplaced = unplaced or (names if key in ENTITY_KEYS else [])
     lists = {key: names for key, names in record.items() if not asked and is_strings(names)}
     if any(map(_LABEL.fullmatch, lists)):
         # The record itself has a list for each label.
@@ -66,7 +67,10 @@ def _names(value: Any, text: str, are_entities: bool) -> Iterator[Named]:
         if isinstance(item, dict) and isinstance(name := first_of(item, NAME_KEYS), str):
             rest = {key: field for key, field in item.items() if key != "entity" or field != name}
             label = first_of(rest, LABEL_KEYS)
-            yield name, str(label) if isinstance(label, str | int) else UNNAMED
+            # A name whose label is unclear, or that was withdrawn, is set aside for having none.
+            is_bare = not any(field != name and is_label_like(key, [field]) for key, field in rest.items())
+            label = label if isinstance(label, str | int) else UNNAMED if is_bare else ""
+            yield name, "" if dismissal(item) else str(label)
         elif is_strings(item) and len(item) == 2:
             yield _ordered(item[0], item[1], text)
         elif isinstance(item, str) and are_entities:

@@ -10,13 +10,14 @@ from typing import Any
 from ...corpus import Corpus, concatenate
 from ...corpus.schemes import OUTSIDE, UNKNOWN, spans_from_tags
 from ..mentions import AnnotatedText
-from ..offsets import correct_offsets
+from ..offsets import correct_offsets, lies_on_words
 from ..report import Source, empty_corpus, shown
 from ..tables.grid import GridReader
 from ..tables.layout import column_name, role_of
 from ..tables.tags import is_tag
 from ..unknown import partly_labelled_corpus
 from .bioc import bioc_document, is_bioc
+from .choosing import SpanChoice
 from .finding import is_tags, words_to_fit
 from .label_studio import Tasks, is_task, with_short_forms_as_tasks
 from .names import named_mentions, placed_names
@@ -35,7 +36,7 @@ from .spans import (
     members_of,
     mentions_from,
     placed_tokens,
-    span_list,
+    span_count,
     text_of,
     words_of,
 )
@@ -60,6 +61,7 @@ def records_corpus(values: Iterable[tuple[int, Any]], source: Source, earlier_re
         return GridReader(source).read(grid)[0]
     records = with_answers_merged(with_short_forms_as_tasks(as_records(values, source, earlier_records)), source)
     tasks = Tasks([record for _, record in records if is_task(record)], source)
+    choice = SpanChoice([each for each in records if not (is_task(each[1]) or is_bioc(each[1]))], source)
     items: list[Item] = []
     for number, (line, record) in enumerate(records):
         name = record.get("name")
@@ -69,9 +71,9 @@ def records_corpus(values: Iterable[tuple[int, Any]], source: Source, earlier_re
         if is_task(record):
             items += tasks.read(record, name, line)
             continue
-        if (answer := record.get("answer")) in ("reject", "ignore"):
-            count = len(span_list(record, line, source) or ())
-            source.set_aside(line, f"the record {name}: its answer is {answer!r}", count)
+        is_discarded = str(record.get("status")).lower() == "discarded"  # as in Argilla
+        if (answer := "discarded" if is_discarded else record.get("answer")) in ("reject", "ignore", "discarded"):
+            source.set_aside(line, f"the record {name}: its answer is {answer!r}", span_count(record))
             if not source.keeps_unlabelled:
                 continue
             record = {key: value for key, value in record.items() if key in (*TEXT_KEYS, *TOKEN_KEYS)}
@@ -80,7 +82,7 @@ def records_corpus(values: Iterable[tuple[int, Any]], source: Source, earlier_re
         elif "paragraphs" in record and not isinstance(record.get("text"), str):
             items += _spacy_sentences(record, name, line, source)
         else:
-            items.append(_read_record(record, name, line, source))
+            items.append(_read_record(record, choice.spans(record, line), name, line, source))
     # BioC says so itself, article by article.
     relations = sum(_relation_count(record) for _, record in records if not is_bioc(record))
     source.set_aside_relations(relations + tasks.relations)
@@ -106,7 +108,19 @@ def _joined(given: Sequence[Item], source: Source) -> Corpus:
     converted = iter(as_texts([item for item in given if isinstance(item, TokenSpans)], source))
     items = [next(converted) if isinstance(item, TokenSpans) else item for item in given]
     texts = [item for item in items if isinstance(item, AnnotatedText)]
-    correct_offsets([text for text in texts if text.offsets_given], source)
+    placed = [text for text in texts if text.offsets_given]
+    given_count, line = (
+        sum(len(text.mentions) for text in placed),
+        next((m.line for t in placed for m in t.mentions), 1),
+    )
+    correct_offsets(placed, source)
+    fitting = sum(lies_on_words(text.text, mention) for text in placed for mention in text.mentions)
+    if 2 * fitting < given_count > 2 and not source.options.offsets:
+        source.undecided(
+            f"only {fitting:,} of {given_count:,} spans fit the words of their text. If it is under another key, give "
+            "--token-column; if the offsets are right, give --offsets characters",
+            line,
+        )
     parts = []
     for is_text, run in groupby(items, key=lambda item: isinstance(item, AnnotatedText)):
         group: list[Any] = list(run)
@@ -114,7 +128,7 @@ def _joined(given: Sequence[Item], source: Source) -> Corpus:
     return concatenate(parts) if parts else empty_corpus()
 
 
-def _read_record(record: Record, name: str, line: int, source: Source) -> Item:
+def _read_record(record: Record, spans: Sequence[Any] | None, name: str, line: int, source: Source) -> Item:
     inner = {
         path.rpartition(".")[2]: tags for path, tags in members_of(record).items() if "." in path and is_tags(tags)
     }
@@ -127,7 +141,6 @@ def _read_record(record: Record, name: str, line: int, source: Source) -> Item:
     words = None if token_key is None else words_of(record[token_key])
     if token_key is not None and words is not None and _has_tags(record, token_key, source):
         return token_list(record, token_key, line, source)
-    spans = span_list(record, line, source)
     mentions = mentions_from(spans or (), line, source)
     if text is not None:
         if not spans:

@@ -13,10 +13,10 @@ from ..report import NotACorpusError, Source, shown
 from ..tables.grid import Grid
 from ..tables.layout import role_of
 from ..tables.tags import is_integer, tag_style
-from .finding import content_path, has_usual_keys, is_token_objects, is_token_row, with_content
+from .finding import content_paths, has_usual_keys, is_token_objects, is_token_row, with_content
 from .label_studio import is_short_form, is_task
 from .names import NAME_KEYS
-from .spans import LABEL_KEYS, Record, edges_of, first_of, is_strings, member_named, members_of, span_list, text_of
+from .spans import LABEL_KEYS, Record, edges_of, first_of, is_strings, member_named, members_of, span_count, text_of
 
 # Each with the line that it starts on.
 Values = Sequence[tuple[int, Any]]
@@ -52,7 +52,7 @@ def token_grid(values: Values) -> Grid | None:
 
 
 def as_records(values: Values, source: Source, earlier: int) -> list[tuple[int, Record]]:
-    return _with_span_rows_joined(list(_with_usual_keys(values, source, earlier)))
+    return _with_span_rows_joined(list(_with_usual_keys(values, source, earlier)), source.options.label_column)
 
 
 def _needs_search(value: Any) -> bool:
@@ -66,7 +66,7 @@ def _with_usual_keys(values: Values, source: Source, earlier: int) -> Iterator[t
     asked = source.options.token_column
     # A record with no mentions cannot show where its text is, so the others speak for it.
     unusual = [value for _, value in values if _needs_search(value)] if asked is None else []
-    votes = Counter(filter(None, map(content_path, unusual[:1000])))
+    votes = Counter(path for value in unusual[:1000] for path in content_paths(value))
     has_short_forms = any(isinstance(value, dict) and "annotation_id" in value for _, value in values)
     for number, (line, value) in enumerate(values, earlier):
         if isinstance(value, dict) and asked is not None:
@@ -80,10 +80,14 @@ def _with_usual_keys(values: Values, source: Source, earlier: int) -> Iterator[t
             continue
         elif _needs_search(value):
             members = members_of(value)
-            paths = (path for path, _ in votes.most_common() if isinstance(members.get(path), str | list))
-            if (path := next(paths, None) or content_path(value)) is not None:
-                source.assumed(None, f"the text is under {shown(path)}; choose another key with --token-column")
-                value = with_content(value, members[path])
+            paths = [path for path, _ in votes.most_common() if isinstance(members.get(path), str | list)]
+            paths = [path for path in paths if votes[path] == votes[paths[0]]] or content_paths(value)
+            if any(members[path] != members[paths[0]] for path in paths):
+                cause = f"the labels fit {' and '.join(map(shown, paths[:4]))} equally well"
+                raise source.error(f"{cause}; name the key of the text or the tokens with --token-column", line)
+            if paths:
+                source.assumed(None, f"the text is under {shown(paths[0])}; choose another key with --token-column")
+                value = with_content(value, members[paths[0]])
         if is_token_objects(value):
             yield from ((line, {"tokens": list(tokens)}) for _, tokens in groupby(value, _sentence_key))
             continue
@@ -96,7 +100,7 @@ def _with_usual_keys(values: Values, source: Source, earlier: int) -> Iterator[t
         if isinstance(value, dict) and has_usual_keys(value):
             yield line, value
         elif isinstance(value, dict) and any(value.get(key, "") is None for key in ("text", "tokens", *votes)):
-            source.set_aside(line, "the record's text is null", len(span_list(value, line, source) or ()))
+            source.set_aside(line, "the record's text is null", span_count(value))
         else:
             raise (InputError if number else NotACorpusError)(source.path, _complaint(value), line)
 
@@ -114,14 +118,14 @@ def _sentence_key(token: Record) -> list[Any]:
     return [field for key, field in token.items() if role_of(key) in ("document", "sentence")]
 
 
-def _with_span_rows_joined(records: Sequence[tuple[int, Record]]) -> list[tuple[int, Record]]:
+def _with_span_rows_joined(records: Sequence[tuple[int, Record]], asked: object) -> list[tuple[int, Record]]:
     """A table may have a row for each span or name, and repeat the text in each."""
     joined: list[tuple[int, Record]] = []
     by_text: dict[str, list[Record]] = {}
     has_offsets = any(edges_of(record) for _, record in records)
     for line, record in records:
         text = text_of(record)
-        has_label = any(isinstance(record.get(key), str) for key in LABEL_KEYS)
+        has_label = any(isinstance(record.get(key), str) for key in (*LABEL_KEYS, str(asked)))
         row = {key: value for key, value in record.items() if value != text}
         # A `name` beside a text is the document's, and an `entity` with no other label is the label.
         name = first_of(row, [key for key in NAME_KEYS if key != "name"]) if has_label else None

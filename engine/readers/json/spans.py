@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any, TypeGuard
 
 from ...corpus.schemes import UNNAMED
+from ..bookkeeping import dismissal, key_words
 from ..mentions import Mention
 from ..report import Source, shown
 
@@ -25,15 +26,15 @@ _EDGES = (
 )  # fmt: skip
 LABEL_KEYS = (
     "label", "labels", "entity_type", "entity_group", "type", "tag", "entity", "category", "class", "label_name",
-    "label_type", "entity_label", "ner", "obj", "display_name",
+    "label_type", "entity_label", "ner", "obj", "display_name", "cui",
 )  # fmt: skip
 QUOTE_KEYS = ("text", "word", "mention", "surface", "entity_value", "quote")
 # Rulewright's name for spans that are known to be wrong, and spaCy's.
 EXCLUDED_KEYS = ("excluded", "incorrect_spans")
-_NOT_SPANS = frozenset({
-    *TOKEN_KEYS, *EXCLUDED_KEYS, "sentences", "sents", "relations", "offsets", "offset_mapping", "paragraphs",
-    "unknown",
-})  # fmt: skip
+_NOT_SPANS = re.compile(
+    "|".join([*TOKEN_KEYS, *EXCLUDED_KEYS, "relations|offsets|offset_mapping|unknown|meta"])
+    + r"|(?:token|word|sent|sentence|paragraph|section|page|line)s?(?:_(?:spans|offsets|boundaries|annotations))?"
+)
 _MAX_DEPTH = 3
 _LARGEST_OFFSET = 1 << 31
 
@@ -114,29 +115,21 @@ def is_spans(value: object) -> TypeGuard[Sequence[Any]]:
     )
 
 
-def span_list(record: Mapping[str, Any], line: int, source: Source) -> Sequence[Any] | None:
-    """The record's spans; None if it has no list that could hold them."""
-    asked = source.options.label_column
-    if isinstance(asked, str):
-        return _listed(member_named(record, asked))
-    found = span_lists(record)
-    for key in list(found)[1:]:
-        others = f"{shown(key)} is a second list of spans; to read it instead, give --label-column"
-        source.set_aside(line, others, len(found[key]))
-    return next(iter(found.values()), None)
-
-
 def span_lists(record: Mapping[str, Any], depth: int = _MAX_DEPTH) -> dict[str, Sequence[Any]]:
     """Every list of spans by its key or path, the usual keys first."""
     found = {}
     for key in dict.fromkeys([*(key for key in SPAN_KEYS if key in record), *record]):
-        if key in _NOT_SPANS or not isinstance(value := record[key], list | dict):
+        if not isinstance(value := record[key], list | dict) or _NOT_SPANS.fullmatch(key_words(key)):
             continue
         if (spans := _listed(value)) and (key in SPAN_KEYS or _has_labels(spans)):
             found[key] = spans
         elif isinstance(value, dict) and depth:
             found |= {f"{key}.{path}": spans for path, spans in span_lists(value, depth - 1).items()}
     return found
+
+
+def span_count(record: Mapping[str, Any]) -> int:
+    return sum(map(len, span_lists(record).values()))
 
 
 def _has_labels(spans: Sequence[Any]) -> bool:
@@ -152,15 +145,21 @@ def _listed(value: Any) -> Sequence[Any] | None:
         return [value]
     if all(isinstance(cells, list) for cells in value.values()) and edges_of(dict.fromkeys(value, 0)):
         return [dict(zip(value, row, strict=True)) for row in zip(*value.values(), strict=False)]
-    # A list under a further key, such as spaCy's span groups; or lists by label, and perhaps by text within it.
+    if all(isinstance(span, dict) and edges_of(span) for span in value.values()):
+        return list(value.values())
+    # Lists by label, and perhaps by text within it. Spans with labels of their own are groups, to choose among.
     spans = []
     for key, group in value.items():
-        if key in _NOT_SPANS and key not in ("word", "text"):
+        if key in (*SPAN_KEYS, "sc") or (_NOT_SPANS.fullmatch(key) and key not in ("word", "text")):
             continue
         for quote, places in group.items() if isinstance(group, dict) else [(None, group)]:
             for place in places if is_spans(places) else ():
-                edges = edges_of(place) if isinstance(place, list) and len(place) == 2 else None
-                spans.append({"span": edges, "label": key, "text": quote} if edges else place)
+                if isinstance(place, list) and len(place) == 2:
+                    spans.append({"span": place, "label": key, "text": quote})
+                elif isinstance(place, dict) and quote is None and first_of(place, LABEL_KEYS) in (None, key):
+                    spans.append(place | {"label": key})
+                elif isinstance(place, list) and key in place:
+                    spans.append(place)
     return spans
 
 
@@ -177,8 +176,8 @@ def mentions_from(items: Sequence[Any], line: int, source: Source) -> list[Menti
         edges = edges_of(item)
         if edges is None:
             source.set_aside(line, f"{shown(item)} has no start and end")
-        elif isinstance(item, dict) and item.get("answer", "accept") != "accept":
-            source.set_aside(line, f"the answer to the span at {edges[0]}-{edges[1]} is {shown(item['answer'])}")
+        elif isinstance(item, dict) and (reason := dismissal(item)):
+            source.set_aside(line, f"the span at {edges[0]}-{edges[1]} has {reason}")
         else:
             quote = first_of(item, QUOTE_KEYS) if isinstance(item, dict) else None
             quote = quote if isinstance(quote, str) and quote else None

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..report import Source
-from .finding import content_path, has_usual_keys, is_record, is_token_row
+from .finding import content_paths, has_usual_keys, is_record, is_token_row
 from .spans import is_strings, text_of
 
 # Comment lines and Markdown fences are passed over between records.
@@ -26,10 +26,17 @@ class JsonRecords:
         self.counted, self.line = 0, first_line
 
     def __iter__(self) -> Iterator[tuple[int, Any]]:
+        return (record for value, start, end in self._values() for record in self._records(value, start, end, 0))
+
+    def whole(self) -> Iterator[tuple[int, Any]]:
+        """The outermost values, with no search for records in them."""
+        return ((self._line_at(start), self._encodable(value, start, end)) for value, start, end in self._values())
+
+    def _values(self) -> Iterator[tuple[Any, int, int]]:
         position = _skip(_SPACE, self.text, 0)
         while position < len(self.text):
             value, end = self._decode(position)
-            yield from self._records(value, position, end, 0)
+            yield value, position, end
             position = _skip(_SEPARATOR, self.text, end)
 
     def _decode(self, position: int) -> tuple[Any, int]:
@@ -60,7 +67,7 @@ class JsonRecords:
             siblings = (
                 (member for member in value.values() if isinstance(member, dict)) if isinstance(value, dict) else ()
             )
-            keys = next((member.keys() for member in siblings if content_path(member)), None)
+            keys = next((member.keys() for member in siblings if content_paths(member)), None)
             while position < end - 1:
                 if isinstance(value, dict):
                     position = _skip(_SPACE, self.text, self.text.index(":", self._decode(position)[1]) + 1)
@@ -113,7 +120,7 @@ def _transposed(value: dict[str, Any]) -> list[dict[str, Any]]:
     if not all(isinstance(cells, list) for cells in columns.values()) or len({*map(len, columns.values())}) != 1:
         return []
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    is_table = all(map(has_usual_keys, rows)) or all(map(is_token_row, rows)) or any(map(content_path, rows[:100]))
+    is_table = all(map(has_usual_keys, rows)) or all(map(is_token_row, rows)) or any(map(content_paths, rows[:100]))
     return rows if is_table else []
 
 

@@ -19,6 +19,7 @@ from ..json.records import records_corpus
 from ..json.spans import SPAN_KEYS, TEXT_KEYS, TOKEN_KEYS
 from ..lines import FENCE, split_lines
 from ..report import NotACorpusError, Source, shown
+from ..tables.evidence import is_surely_tokens
 from ..tables.grid import Grid, GridReader
 from ..tables.headers import Row
 from ..tables.layout import column_name, role_of
@@ -130,6 +131,8 @@ def sheet_corpus(rows: Sequence[NumberedRow], source: Source) -> Corpus:
         names = [column_name(heading) for heading in head[place]] if place >= 0 else [""] * max(map(len, head))
     elif (column := tagged_text_column(head)) is not None:
         return records_corpus(_tagged_texts(rows, column, source), source)
+    elif source.keeps_unlabelled and not source.options.describes_columns and _may_be_a_list(head):
+        return records_corpus(((line, {"text": "\t".join(_filled(row))}) for line, row in rows if _filled(row)), source)
     elif not holds_texts(head):
         distinct, codes = interned(row for _, row in rows)
         lines = np.array([number for number, _ in rows], np.int32)
@@ -142,6 +145,13 @@ def sheet_corpus(rows: Sequence[NumberedRow], source: Source) -> Corpus:
         raise NotACorpusError(source.path, unknown_sheet(head), 1)
     source.columns = tuple(name or f"column{number}" for number, name in enumerate(names, 1))
     return records_corpus(_records(rows[place + 1 :], source), _with_keys_for_columns(source))
+
+
+def _may_be_a_list(rows: Sequence[Row]) -> bool:
+    """Whether short cells could all be text, so that to tag only one column would lose the others."""
+    filled = [row for row in rows if _filled(row)]
+    is_wide = any(len(_filled(row)) > 1 for row in filled) and not holds_texts(filled)
+    return is_wide and not any("token" in map(role_of, row) for row in filled[:10]) and not is_surely_tokens(filled)
 
 
 def holds_texts(rows: Sequence[Row]) -> bool:

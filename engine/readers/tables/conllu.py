@@ -11,6 +11,7 @@ from unicodedata import normalize
 import numpy as np
 
 from ...corpus import Column, Corpus, Indexes, Span, interned
+from ...corpus.schemes import OUTSIDE
 from ...text.prose import with_spacing
 from ..lines import split_lines
 from ..mentions import Mention, token_spans
@@ -21,7 +22,7 @@ from .corefud import bracketed_mentions
 from .grid import document_name
 from .layout import Layout, column_name, role_of
 from .table import Table, table_corpus
-from .tags import BRACKETS, EMPTY_CELLS, tag_style, tally
+from .tags import BRACKETS, EMPTY_CELLS, is_tag, tag_style, tally
 
 CONLLU_ID = re.compile(r"\d{1,9}(?:([-.])(\d{1,9}))?")
 GLOBAL_COLUMNS = re.compile(r"#\s*global\.columns\s*=(.*)")
@@ -174,6 +175,11 @@ def _has_brackets(column: Column) -> bool:
     return any("(" in value for value in column.values)
 
 
+def _is_entity_tags(column: Column) -> bool:
+    """Scripts put tags into whichever column is free."""
+    return OUTSIDE in column.values and all(is_tag(value) or value in EMPTY_CELLS for value in column.values)
+
+
 def _label_column(columns: dict[str, Column], source: Source) -> int | None:
     names, asked = list(columns), source.options.label_column
     if asked is not None:
@@ -181,7 +187,7 @@ def _label_column(columns: dict[str, Column], source: Source) -> int | None:
     styles = {
         name: BRACKETS if name == "entity" and _has_brackets(column) else tag_style(tally(column))
         for name, column in columns.items()
-        if name not in ("index", "token", "misc", "head", "deps", *_ATTRIBUTES)
+        if name not in ("index", "token", "misc", "head", "deps", *_ATTRIBUTES) or _is_entity_tags(column)
     }
     named = [name for name in styles if name.rpartition("_")[2] in _ENTITY_KEYS or role_of(name) == "label"]
     tagged = [name for name in named if styles[name] or name in _ENTITY_KEYS]

@@ -19,6 +19,7 @@ _USUAL_LABEL = re.compile(r"PERS?|PERSON|LOC|LOCATION|ORG|ORGANI[SZ]ATION|MISC|G
 # A cell that is no word: a number, a mark, or a name in capitals such as a part of speech.
 _CODE = re.compile(r"[\W\d_A-Z]+")
 _MANY_ROWS = 8
+_PUNCTUATION = frozenset(".,!;。，、।۔،")
 
 
 def is_conllu(lines: Sequence[str]) -> bool:
@@ -32,8 +33,27 @@ def is_conllu(lines: Sequence[str]) -> bool:
         if len(row) == 10 and CONLLU_ID.fullmatch(row[0].strip()) and (row[6] == "_" or is_integer(row[6].strip()))
     ]
     is_sure = len(fitting) > 2 or any("_" in row for row in fitting)
-    has_tags = any(is_tag(cell) for row in fitting for cell in row[7:9])
-    return is_sure and 2 * len(fitting) > len(rows[:100]) and not has_tags
+    # Other tables have a header, or tags and numbers where the name of a relation belongs.
+    is_other = any(is_tag(row[7]) or is_tag(row[8]) or re.fullmatch(r"[\d.,]+", row[7]) for row in fitting)
+    return is_sure and 2 * len(fitting) > len(rows[:100]) and not is_other and header_place(rows, 10) is None
+
+
+def is_surely_tokens(rows: Sequence[Row]) -> bool:
+    """Whether the cells beside the words can only be annotation: `Reyl B` and `Smith MD` are lines of a list."""
+    cells = [set(" ".join(row).split()) for row in rows]
+    values = set().union(*cells)
+    tags = [parse_tag(value) for value in values if is_tag(value)]
+    begun, continued = ({tag.label for tag in tags if tag.prefix in prefixes} for prefixes in ("B", "IEL"))
+    if (begun & continued) - {""} or any(_USUAL_LABEL.fullmatch(tag.label) for tag in tags):
+        # A phrase without a tag, below any header, is a line of prose around an example.
+        tagged = {number for number, own in enumerate(cells) if any(map(is_tag, own))}
+        widest, header = (
+            max(len(" ".join(rows[number]).split()) for number in tagged),
+            header_place(rows, len(rows[-1])),
+        )
+        return all(len(own) <= widest or n in tagged or n == header for n, own in enumerate(cells))
+    words = [next((cell for cell in row if cell and not is_integer(cell)), "") for row in rows]
+    return 0.02 * len(rows) <= sum(word in _PUNCTUATION for word in words) <= 0.5 * len(rows)
 
 
 def token_rows(rows: Sequence[Row]) -> list[Row]:

@@ -25,7 +25,9 @@ _NEW_DOCUMENT = re.compile(
     r"#\s*(?:newdoc\b(?:\s+id)?|(?:\w+:)?doc(?:ument)?[_ ]?id\b|begin document\b)\s*[=:]?\s*(.*)", re.DOTALL
 )
 _METADATA = re.compile(r"#+\s*[\w.:-]+(?: id)?\s*=(?:\s|$)")
-_MARKUP = re.compile(r"</?(?:s|p|doc|text|sentence)(?:\s[^<>]*)?>", re.IGNORECASE)
+# The vertical files of CWB and Sketch Engine have a line for each tag. A bare `<unk>` is a token.
+STRUCTURE_LINE = re.compile(r"</?(?:s|p|doc|text|sentence|paragraph|corpus)(?:\s[^<>]*)?>", re.IGNORECASE)
+_OTHER_MARKUP = re.compile(r"</\w[^<>]*>|<\w[^<>]*[=/][^<>]*>|<[?!][^<>]*>")
 # In the OntoNotes layout the entities are column 11, and a varying number of columns follows.
 _ONTONOTES = (
     "document",
@@ -237,8 +239,10 @@ def _kind(row: Row) -> int:
         return _COMMENT
     if "-DOCSTART-" in row:
         return _DOCUMENT
-    if first == "<" and _MARKUP.fullmatch(" ".join(row).strip()):
+    if first == "<" and STRUCTURE_LINE.fullmatch(" ".join(row).strip()):
         return _DOCUMENT if row[0].lower().startswith(("<doc", "<text")) else _BLANK
+    if first == "<" and _OTHER_MARKUP.fullmatch(" ".join(row).strip()):
+        return _COMMENT
     return _TOKEN
 
 

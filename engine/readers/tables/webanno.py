@@ -152,6 +152,8 @@ def _label_feature(features: list[_Feature], names: list[str], rows: list[_Row],
         return not labelled, feature.layer != "namedentity", feature.name not in _LABEL_FEATURES
 
     best = min(used, key=rank)
+    if asked is None and len(tied := [names[n] for n in used if rank(n) == rank(best) and not rank(n)[0]]) > 1:
+        source.undecided(f"the labels could be those of {', '.join(tied)}; choose with --label-column")
     source.chose_labels(names[best], [names[n] for n in used if n != best and not rank(n)[0]])
     return best
 

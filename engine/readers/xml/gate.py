@@ -2,15 +2,12 @@
 
 from ...corpus import Corpus
 from ..alignment import aligned_corpus
+from ..bookkeeping import GATE_STEPS, GENERAL_TYPES, dismissal
 from ..mentions import AnnotatedText, Mention, add_segments
 from ..options import NO_LABELS
 from ..report import Source, shown
 from .tree import Element, parse_xml
 
-# What ANNIE leaves on the way to its entities.
-_NOT_ENTITIES = frozenset({"token", "spacetoken", "sentence", "split", "lookup", "unknown", "paragraph"})
-# Annotations of these types have their label in a feature.
-_GENERAL_TYPES = frozenset({"mention", "entity", "namedentity", "ne", "enamex", "timex", "numex"})
 _LABEL_FEATURES = ("type", "class", "label", "category", "kind")
 _ORIGINAL = "original markups"
 
@@ -43,6 +40,8 @@ def read_gate(text: str, source: Source) -> Corpus:
         if min(edges := extent(annotation)) < 0:
             cause = "its StartNode or EndNode is not in the text"
             source.set_aside(annotation.line, f"a {shown(_label(annotation))} mention: {cause}")
+        elif reason := dismissal(_features(annotation)):
+            source.set_aside(annotation.line, f"a {shown(_label(annotation))} mention has {reason}")
         else:
             document.mentions.append(Mention(*edges, _label(annotation), annotation.line))
     source.set_aside_relations(sum(len(group.children("relation")) for group in root.children("relationset")))
@@ -62,7 +61,7 @@ def _type(annotation: Element) -> str:
 
 
 def _entities(annotations: list[Element]) -> list[Element]:
-    return [annotation for annotation in annotations if _type(annotation).lower() not in _NOT_ENTITIES]
+    return [annotation for annotation in annotations if _type(annotation).lower() not in GATE_STEPS]
 
 
 def _features(annotation: Element) -> dict[str, str]:
@@ -71,7 +70,7 @@ def _features(annotation: Element) -> dict[str, str]:
 
 
 def _label(annotation: Element) -> str:
-    features = _features(annotation) if _type(annotation).lower() in _GENERAL_TYPES else {}
+    features = _features(annotation) if _type(annotation).lower() in GENERAL_TYPES else {}
     return next(filter(None, map(features.get, _LABEL_FEATURES)), _type(annotation))
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 from ...corpus import Corpus
 from ..alignment import aligned_corpus
+from ..bookkeeping import dismissal, is_label_like
 from ..mentions import AnnotatedText, Mention, add_segments
 from ..options import NO_LABELS
 from ..report import Source, shown
@@ -24,11 +25,14 @@ _LABEL_FEATURES = ("value", "label", "type", "tag", "category", "entitytype", "m
 
 
 def read_xmi(text: str, source: Source) -> Corpus:
+    return aligned_corpus([cas_document(parse_xml(text, source), source)], source)
+
+
+def cas_document(root: Element, source: Source) -> AnnotatedText:
     """The first view is read, or the one named `_InitialView`."""
-    root = parse_xml(text, source)
     sofas = [sofa for sofa in root.children("sofa") if "sofastring" in sofa.attributes]
     if not sofas:
-        raise source.error("expected UIMA's <cas:Sofa> with the text in its sofaString", root.line)
+        raise source.error("expected UIMA's Sofa, with the text in its sofaString", root.line)
     sofa = max(sofas, key=lambda sofa: sofa.attributes.get("sofaid") == "_InitialView")
     if len(sofas) > 1:
         source.assumed(None, f"of {len(sofas)} views, only {shown(sofa.attributes.get('sofaid'))} is read")
@@ -43,7 +47,11 @@ def read_xmi(text: str, source: Source) -> Corpus:
         return (place(int(edges[0])), place(int(edges[1]))) if all(map(is_integer, edges)) else (-1, -1)
 
     for annotation, label in _labelled(_layers(root, annotations), source):
-        document.mentions.append(Mention(*extent(annotation), label, annotation.line))
+        mention = Mention(*extent(annotation), label, annotation.line)
+        if reason := dismissal(annotation.attributes):
+            source.set_aside(annotation.line, f"{document.describe(mention)} has {reason}")
+        else:
+            document.mentions.append(mention)
     relations = [annotation for annotation in annotations if "governor" in annotation.attributes]
     # A parser's dependencies are nobody's annotation of entities.
     source.set_aside_relations(sum("dependencytype" not in relation.attributes for relation in relations))
@@ -56,7 +64,7 @@ def read_xmi(text: str, source: Source) -> Corpus:
         for column, feature in (("pos", "posvalue"), ("lemma", "value"))
     }
     document.columns = {name: values for name, values in columns.items() if values and all(values)}
-    return aligned_corpus([document], source)
+    return document
 
 
 def _annotations(root: Element, sofa: str | None) -> list[Element]:
@@ -99,48 +107,42 @@ def _features(annotation: Element) -> dict[str, str]:
     return {key: value for key, value in (annotation.attributes | listed).items() if key not in _PLUMBING}
 
 
-def _label_feature(annotations: Sequence[Element]) -> str | None:
-    values: dict[str, set[str]] = {}
+def _label_features(annotations: Sequence[Element]) -> list[str]:
+    """The feature with a usual name, or else all that could hold labels."""
+    values: dict[str, list[str]] = {}
     for annotation in annotations:
         for key, value in _features(annotation).items():
-            values.setdefault(key, set()).add(value)
-    named = [key for key in values if any(re.search(r"[^\W\d]", value) for value in values[key])]
-    usual = [key for key in _LABEL_FEATURES if key in named]
-    return next(iter(usual or [key for key in named if ":" not in key and _is_closed(values[key])]), None)
-
-
-def _is_closed(values: set[str]) -> bool:
-    """Whether a feature's values are names from a list, and not switches or notes."""
-    return not values <= {"true", "false", ""} and all(len(value) <= 40 for value in values)
+            values.setdefault(key, []).append(value)
+    usual = [key for key in _LABEL_FEATURES if any(re.search(r"[^\W\d]", value) for value in values.get(key, ()))]
+    return usual[:1] or [key for key in values if ":" not in key and is_label_like(key, values[key])]
 
 
 def _labelled(layers: dict[str, list[Element]], source: Source) -> list[tuple[Element, str]]:
-    """`--label-column` takes a layer, a feature, or `Layer.feature`."""
-    asked = source.options.label_column
+    """`--label-column` takes a layer, a feature, `Layer.feature`, or several layers whose names are the labels."""
+    asked = str(source.options.label_column or "").lower()
     if asked == NO_LABELS:
         return []
-    features = {name: _label_feature(own) for name, own in layers.items()}
-    if asked is not None:
-        choices = {
-            written.lower(): (name, feature)
-            for name, own in layers.items()
-            for key in {key for annotation in own for key in _features(annotation)} | {""}
-            for written, feature in ((key, key), (f"{name}.{key}", key), (name, features[name]))
-        }
-        if str(asked).lower() not in choices:
+    own = {name: each for name, each in layers.items() if name.lower() in asked.split(",")} if asked else layers
+    choices = [(name, key) for name, each in own.items() for key in _label_features(each)]
+    if asked and not own:
+        keys = {(name, key) for name, each in layers.items() for annotation in each for key in _features(annotation)}
+        choices = sorted((name, key) for name, key in keys if asked in (key, f"{name.lower()}.{key}"))
+        if not choices:
+            there = ", ".join(layers) or "none"
             source.assumed(
-                None, f"no annotation is of the layer {shown(asked)}; there are {', '.join(layers) or 'none'}"
+                None, f"no annotation is of the layer {shown(source.options.label_column)}; there are {there}"
             )
-            return []
-        name, feature = choices[str(asked).lower()]
-        features = {name: feature}
-    elif _ENTITY_LAYER in layers:
-        features = {_ENTITY_LAYER: "value"}
-    elif featured := [name for name in layers if features[name]]:
-        best = max(featured, key=lambda name: len(layers[name]))
-        features = {best: features[best]}
+    elif "," in asked:
+        choices = []
+    elif _ENTITY_LAYER in own:
+        choices = [(_ENTITY_LAYER, "value")]
+    elif len(choices := [choice for choice in choices if choice[1] in _LABEL_FEATURES] or choices) > 1:
+        listed = ", ".join(f"{name}.{key}" for name, key in choices[:8])
+        by_type = f", or take the layers' names with --label-column '{','.join(own)},'"
+        source.undecided(f"the labels could be those of {listed}; choose with --label-column{by_type}")
+    features = dict(choices) or dict.fromkeys(own)
     source.label_column = ", ".join(f"{name}.{feature}" if feature else name for name, feature in features.items())
-    if asked is None:
+    if not asked:
         source.chose_labels(source.label_column, [name for name in layers if name not in features])
     return [(each, _label(each, name, feature)) for name, feature in features.items() for each in layers[name]]
 

@@ -3,7 +3,7 @@
 import random
 import re
 import textwrap
-from itertools import pairwise
+from itertools import cycle, pairwise
 
 import pytest
 from reading_cases import read, written
@@ -75,3 +75,47 @@ def test_prose_of_every_shared_corpus(tmp_path, file):
 def test_words_that_look_like_tags_give_no_labels(tmp_path, text):
     reading = read(tmp_path, text)
     assert (reading.files[0].format, reading.corpus.documents[0].text) == ("text", text)
+
+
+NAMES = ["Reyl", "Brandt", "Olm", "Quill", "Stone", "Vale", "Marsh", "Dunn", "Holt", "Webb", "Frey", "Lund"]
+
+
+@pytest.mark.parametrize("gap", [" ", "\t", ",", ";", "/", " | "])
+@pytest.mark.parametrize(
+    "others",
+    ["B O", "O", "B I O", "O A AB", "MD", "MD DT CD", "0 1", "O B-negative", "North South East", "PER O", "O I-95"],
+)
+def test_a_list_of_short_lines_loses_no_word(tmp_path, gap, others):
+    for count in (2, 3, 12):
+        lines = [f"{name}{gap}{other}" for name, other in zip(NAMES[:count], cycle(others.split()), strict=False)]
+        assert_all_comes_back(tmp_path, "\n".join(lines) + "\n")
+        assert_all_comes_back(tmp_path, "".join(f"{n}{gap}{line}\n" for n, line in enumerate(lines, 1)))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "word type\n" + "".join(f"{name} noun\n" for name in NAMES),
+        "Tag it as shown below\n" + "Ada B-PER\nQuill I-PER\nleft O\n. O\n" * 5,
+        "# Guests of the house\n" + "".join(f"{name}\n,\n" for name in NAMES),
+        "## Intent: win the bid\nWe met Ada.\n- ask Bo\n",
+        "[Reyl](MD) and [Brandt](RN)\n",
+        "AC/DC TCP/IP I/O\n",
+    ],
+)
+def test_text_that_is_partly_like_a_corpus_loses_no_word(tmp_path, text):
+    assert_all_comes_back(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("Ada B-PER\nleft O\n. O\n", "a.txt"),
+        ("Ada NNP\nleft VBD\n. .\n", "a.txt"),
+        ("Ada/NNP left/VBD ./.\n", "a.txt"),
+        ("Ada B\nleft O\n. O\n", "a.txt"),
+        ("Ada\nleft\n.\n", "a.txt"),
+    ],
+)
+def test_tokens_with_their_annotation_are_still_a_table(tmp_path, text, name):
+    assert [batch.tokens.strings() for batch in stream_inputs(written(tmp_path, text, name))] == [["Ada", "left", "."]]

@@ -6,6 +6,10 @@ import pytest
 from command_line import cli, columns_text, refused, write
 from shared_data import shared
 
+REFUSED = (
+    "labelstudio-text-is-upload-url.json", "naf-entities.xml", "folia-entities.xml", "cwb-vertical-ne-elements.vrt",
+)  # fmt: skip
+
 
 @pytest.fixture(autouse=True)
 def in_a_folder_of_its_own(tmp_path, monkeypatch):
@@ -16,7 +20,8 @@ def test_the_field_cases():
     folder = shared("field-cases")
     for case in json.loads((folder / "expected.json").read_text("utf-8")):
         path, flags = folder / case["file"], case.get("flags", [])
-        if case.get("may_refuse"):
+        if case["file"] in REFUSED:
+            assert case["may_refuse"]
             assert case["file"] in refused("convert", path, "--to", "jsonl")
             continue
         records = cli("convert", path, "--to", "jsonl", *flags).records

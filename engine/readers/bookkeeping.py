@@ -1,0 +1,100 @@
+"""What tools keep among their mentions, and is none: withdrawn annotations, and the parts of the text."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+from .mentions import AnnotatedText, add_segments
+from .report import Source, shown
+
+# Types that say only that an annotation is a mention. Its label is elsewhere.
+GENERAL_TYPES = frozenset({"mention", "entity", "namedentity", "ne", "enamex", "timex", "numex", "span", "annotation"})
+# What GATE leaves on the way to its entities.
+GATE_STEPS = frozenset({"token", "spacetoken", "sentence", "split", "lookup", "unknown", "paragraph"})
+
+_WITHDRAWN = re.compile(
+    r"(?:delet|kill|remov|reject|discard|ignor|exclud|dismiss|declin|retract|withdraw|cancell?|disabl|skipp?)(?:e|ed|n)?"
+    r"|irrelevant|incorrect|invalid|wrong|spurious|falsepositive"
+)
+_UPHELD = re.compile(r"validated|valid|correct|accepted|approved|active|keep")
+_VERDICTS = frozenset({"status", "state", "verdict", "decision", "review", "reviewstatus", "action"})
+_BOOKKEEPING = re.compile(
+    r"(?:^|_)(?:ids?|uuid|text|user|username|annotator|author|reviewer|by|at|comments?|notes?|status|state|answer|color"
+    r"|url|uri|source|origin|model|time|timestamp|modified|created|updated|lang|language|start|end|begin)$"
+)
+_PART = re.compile(
+    r"(?:.*[./#:])?(token|tok|word|w|sentence|sent|s|paragraph|para|p|section|segment|seg|line|page|passage"
+    r"|document|doc|text|body)(?:_?annotation)?",
+    re.IGNORECASE,
+)
+
+
+@lru_cache(1024)
+def key_words(key: str) -> str:
+    """`isDeleted` and `Is Deleted` as `is_deleted`."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", "_", key).lower().strip("_")
+
+
+@lru_cache(1024)
+def _flag(key: str) -> str:
+    return re.sub(r"^(?:is|was)_|_(?:at|on|by)$|_", "", key_words(key))
+
+
+def dismissal(fields: Mapping[str, Any]) -> str | None:
+    """The field that says that this annotation does not stand. A negated mention, as in "no fever", does stand."""
+    # MedCAT's `correct` judges the model's proposal, which a person may have replaced.
+    is_replaced = fields.get("alternative") is True or fields.get("manually_created") is True
+    for key, value in fields.items():
+        name = _flag(key)
+        if value is None or isinstance(value, list | dict):
+            continue
+        is_off = str(value).lower() in ("false", "0", "0.0", "no", "n")
+        if (
+            (_WITHDRAWN.fullmatch(name) and not is_off and value != "")
+            or (_UPHELD.fullmatch(name) and is_off and not (name == "correct" and is_replaced))
+            or (name in _VERDICTS and _WITHDRAWN.fullmatch(_flag(str(value))))
+            or (name == "answer" and value != "accept")
+        ):
+            return f"{shown(key)}: {shown(value)}"
+    return None
+
+
+def is_label_like(key: str, values: Sequence[Any]) -> bool:
+    """Whether a field could hold labels: short names, or numbers under a key that says so."""
+    if re.search(r"(?:label|type|class|category|tag|concept)_id$", key_words(key)):
+        return all(type(value) in (int, str) for value in values)
+    are_names = all(isinstance(value, str) and len(value) <= 60 for value in values)
+    is_named = are_names and any(re.match(r"\W*[^\W\d]", v) and v.lower() not in ("true", "false") for v in values)
+    return is_named and not _BOOKKEEPING.search(key_words(key))
+
+
+def set_structure_aside(documents: Sequence[AnnotatedText], source: Source) -> None:
+    """Take out tokens, sentences and their like. They must cover the text, as a SENTENCE of two years does not."""
+    counts = Counter(mention.label for document in documents for mention in document.mentions)
+    named = {label: part[1].lower() for label in counts if (part := _PART.fullmatch(label))}
+    parts = {label: part for label, part in named.items() if _covers_text(label, documents)}
+    if "Token" in parts:
+        parts = {label: "" for label in counts if label.lower() in GATE_STEPS} | parts
+    parts = {label: part for label, part in parts.items() if label not in source.options.renaming()}
+    for label in parts:
+        cause = f"{shown(label)} marks the parts of the text, and no mentions; to keep it, name it in --labels"
+        source.set_aside(None, cause, counts[label])
+    for document in documents if parts else ():
+        tokens, sentences = (
+            [m[:2] for m in document.mentions if parts.get(m.label) == p] for p in ("token", "sentence")
+        )
+        if document.tokens is None and not document.breaks:
+            add_segments(document, tokens, [start for start, _ in sentences], source)
+        document.mentions = [mention for mention in document.mentions if mention.label not in parts]
+
+
+def _covers_text(label: str, documents: Sequence[AnnotatedText]) -> bool:
+    covered = total = 0
+    for document in documents:
+        covered += sum(
+            len("".join(document.text[m.start : m.end].split())) for m in document.mentions if m.label == label
+        )
+        total += len("".join(document.text.split())) if document.mentions else 0
+    return covered >= 0.8 * total

@@ -1,0 +1,60 @@
+"""i2b2's XML, which is that of the annotation tool MAE: a `<TEXT>`, and under `<TAGS>` an element for each mention."""
+
+import re
+
+from ...corpus import Corpus
+from ..alignment import aligned_corpus
+from ..bookkeeping import dismissal
+from ..mentions import AnnotatedText, Mention, add_fragments
+from ..offsets import correct_offsets
+from ..options import NO_LABELS
+from ..report import Source, shown
+from .tree import Element, parse_xml
+
+# The text may be longer than the head that detection sees, so `<TAGS>` need not be in sight.
+I2B2 = re.compile(r"</TEXT>\s*<TAGS[\s/>]|\A(?:\s*<[^<>]*>){1,3}\s*<TEXT>\s*<!\[CDATA\[(?!.*\]\]>)", re.I | re.DOTALL)
+_RANGE = re.compile(r"\s*(-?\d{1,10})\s*~\s*(-?\d{1,10})\s*")
+_ELEMENT_NAME = "element"
+
+
+def read_i2b2(text: str, source: Source) -> Corpus:
+    root = parse_xml(text, source)
+    notes = [element for element in (root, *root.descendants()) if element.children("text")]
+    if not notes:
+        raise source.error(f"expected i2b2's <TEXT> and <TAGS> in <{root.tag}>", root.line)
+    names = [source.name] if len(notes) == 1 else [f"{source.name}#{n + 1}" for n in range(len(notes))]
+    documents = [_document(note, name, source) for note, name in zip(notes, names, strict=True)]
+    correct_offsets(documents, source)
+    return aligned_corpus(documents, source)
+
+
+def _document(note: Element, name: str, source: Source) -> AnnotatedText:
+    document = AnnotatedText(name, note.child_text("text") or "")
+    tags = [tag for group in note.children("tags") for tag in group.descendants()]
+    placed = {tag: ranges for tag in tags if (ranges := _ranges(tag, source))}
+    if others := len(tags) - len(placed):
+        source.set_aside(None, f"annotations that are not mentions (links, and tags of the whole text: {others})", 0)
+    asked = str(source.options.label_column or "").lower()
+    known = sorted({_ELEMENT_NAME, *(key for tag in placed for key in tag.attributes)})
+    if placed and asked not in ("", NO_LABELS, *known):
+        raise source.error(f"--label-column names no attribute: {shown(asked)}. There are {', '.join(known)}")
+    source.label_column = asked or "type"
+    for tag, ranges in placed.items():
+        label, quote = tag.attributes.get(source.label_column) or tag.tag, tag.attributes.get("text") or None
+        # MAE quotes the fragments of a mention with dots between them.
+        whole = Mention(ranges[0][0], ranges[-1][1], label, tag.line, None if ranges[1:] else quote)
+        if reason := dismissal(tag.attributes):
+            source.set_aside(tag.line, f"{document.describe(whole)} has {reason}")
+        else:
+            add_fragments(whole, ranges, document, source)
+    return document
+
+
+def _ranges(tag: Element, source: Source) -> list[tuple[int, int]]:
+    """`start` and `end`, or MAE's `spans="0~3,9~12"`. Links have neither, and a tag of the whole text has -1."""
+    given = tag.attributes
+    written = given.get("spans", f"{given['start']}~{given.get('end')}" if "start" in given else "")
+    found = [_RANGE.fullmatch(part) for part in written.split(",") if written]
+    if not all(found) or (not found and "text" in given and "spans" not in given):
+        raise source.error(f"expected numbers in start and end, or spans such as 0~3, in <{tag.tag}>", tag.line)
+    return sorted((int(each[1]), int(each[2])) for each in found if each and int(each[1]) >= 0)
