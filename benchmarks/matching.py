@@ -28,9 +28,7 @@ from spacy.tokens import Doc
 from rulewright.engine.corpus import Column, Corpus, concatenate
 from rulewright.engine.corpus.attributes import has_class
 from rulewright.engine.matching import hits, marks
-from rulewright.engine.model.consistency import with_first_pass
 from rulewright.engine.readers import read_corpus
-from rulewright.engine.support.memo import Memo
 from rulewright.grammar.loader.loading import load_rules, parse_pattern
 from rulewright.grammar.syntax.nodes import RuleSet
 from rulewright.workbench.export.spacy_patterns import export_patterns
@@ -128,7 +126,7 @@ def timed(work: Callable[[], T]) -> tuple[float, T]:
 
 
 def fresh(corpus: Corpus) -> Corpus:
-    return replace(corpus, memo=Memo(corpus.memo.capacity))
+    return replace(corpus)
 
 
 @cache
@@ -177,7 +175,7 @@ def time_composed(corpus: Corpus, towers: int) -> float:
     first_pass = Column(["O", "X"], has_class(corpus, "Capital").astype(np.int32))
 
     def match() -> None:
-        text, rules = with_first_pass(fresh(corpus), first_pass), composed_rules(towers)
+        text, rules = fresh(corpus).with_first_pass(first_pass), composed_rules(towers)
         for pattern in rules.patterns:
             hits(text, pattern, rules)
 

@@ -17,7 +17,7 @@ from ...grammar.syntax.numbers import plain_number
 from ...grammar.syntax.traversal import attributes_used
 from ..support.simd import kernel
 from .columns import Column, Indexes, interned
-from .corpus import Corpus
+from .text import Text
 
 
 class _Shapes(dict[int, str]):
@@ -124,7 +124,7 @@ def _distinct(column: Column) -> Column:
     return Column(values, codes.take(column.codes))
 
 
-def _likenesses(corpus: Corpus) -> Column:
+def _likenesses(corpus: Text) -> Column:
     """Tokens such as "Aaaa-11": all that classes and shapes depend on, with far fewer distinct values."""
 
     def compute() -> Column:
@@ -141,14 +141,14 @@ def _holds(column: Column, test: Callable[[str], bool]) -> NDArray[np.bool_]:
     return np.fromiter(map(test, column.values), bool, len(column.values)).take(column.codes)
 
 
-def has_class(corpus: Corpus, name: str) -> NDArray[np.bool_]:
+def has_class(corpus: Text, name: str) -> NDArray[np.bool_]:
     """For each token, whether `cl=name` holds."""
     if corpus.viewed:
         return has_class(corpus.viewed.whole, name).take(corpus.viewed.tokens)
     return corpus.memo.get(("cl", name), lambda: _holds(_likenesses(corpus), CHARACTER_TESTS[name]))
 
 
-def word_in_block(corpus: Corpus) -> NDArray[np.int32]:
+def word_in_block(corpus: Text) -> NDArray[np.int32]:
     """For each token, one and the same token among the occurrences of its word in its block."""
 
     def compute() -> NDArray[np.int32]:
@@ -162,13 +162,13 @@ def word_in_block(corpus: Corpus) -> NDArray[np.int32]:
     return corpus.memo.get("word in block", compute)
 
 
-def _adjacency(corpus: Corpus) -> Column:
+def _adjacency(corpus: Text) -> Column:
     codes = corpus.attached.astype(np.int32)
     codes[corpus.sentence_starts[:-1]] = 2
     return Column(["False", "True", "Start-Sentence"], codes)
 
 
-def _sentence_case(corpus: Corpus) -> Column:
+def _sentence_case(corpus: Text) -> Column:
     def in_sentence(flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return np.logical_or.reduceat(flags, corpus.sentence_starts[:-1])
 
@@ -185,7 +185,7 @@ def _count_to_two(groups: Indexes, flags: NDArray[np.bool_], counts: NDArray[np.
         counts[group] = min(counts[group] + flags[token], 2)
 
 
-def _document_case(corpus: Corpus) -> Column:
+def _document_case(corpus: Text) -> Column:
     groups = word_in_block(corpus)
     # Capitals say nothing at a sentence's start or in a headline.
     telling = attribute_column(corpus, Attribute("sentencecase")).codes == 2
@@ -200,7 +200,7 @@ def _document_case(corpus: Corpus) -> Column:
     return Column(["None", "Capital", "Lower", "Both"], codes.astype(np.int32))
 
 
-def _looked_up(corpus: Corpus, lexicon: Lexicon, language: str) -> Column:
+def _looked_up(corpus: Text, lexicon: Lexicon, language: str) -> Column:
     find = lexicon.values.get
 
     def in_turkish(token: str) -> str:
@@ -212,7 +212,7 @@ def _looked_up(corpus: Corpus, lexicon: Lexicon, language: str) -> Column:
     return _mapped(corpus.tokens, lambda token: find(token) or find(token.title()) or find(token.lower(), ""))
 
 
-def _compute(corpus: Corpus, attribute: Attribute, lexicon: Lexicon | None, language: str) -> Column:
+def _compute(corpus: Text, attribute: Attribute, lexicon: Lexicon | None, language: str) -> Column:
     def other(name: str) -> Column:
         return attribute_column(corpus, Attribute(name), None, language)
 
@@ -271,7 +271,7 @@ def depends_on_token_alone(attribute: Attribute, lexicons: Mapping[str, Lexicon]
 
 
 def attribute_column(
-    corpus: Corpus,
+    corpus: Text,
     attribute: Attribute,
     lexicons: Mapping[str, Lexicon] | None = None,
     language: str = "english",

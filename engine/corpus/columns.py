@@ -12,9 +12,12 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ..support.keys import Keyed
+
 _Item = TypeVar("_Item", bound=Hashable)
 
 Indexes = NDArray[np.int32]
+Flags = NDArray[np.bool_]
 
 
 def interned(items: Iterable[_Item]) -> tuple[list[_Item], Indexes]:
@@ -25,7 +28,7 @@ def interned(items: Iterable[_Item]) -> tuple[list[_Item], Indexes]:
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class Column(Keyed):
     """A string for each token: token i has `values[codes[i]]`. Values may repeat or go unused."""
 
     values: Sequence[str]

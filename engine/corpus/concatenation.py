@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from .columns import Column, starts_of
-from .corpus import Corpus, Span
+from .corpus import Corpus
+from .spans import Spans
 
 
 def concatenate(parts: Sequence[Corpus]) -> Corpus:
@@ -21,9 +22,8 @@ def concatenate(parts: Sequence[Corpus]) -> Corpus:
 
     shifts = starts_of([len(part) for part in parts]).tolist()
 
-    def shifted(spans: Iterable[Sequence[Span]]) -> list[Span]:
-        pairs = zip(spans, shifts, strict=False)
-        return [Span(span.start + shift, span.end + shift, span.label) for own, shift in pairs for span in own]
+    def shifted(spans: Iterable[Spans]) -> Spans:
+        return Spans.joined([own.shifted(shift) for own, shift in zip(spans, shifts, strict=False)])
 
     any_unknown = any(part.unknown is not None for part in parts)
     offsets = [np.zeros((len(part), 2), np.int32) if part.offsets is None else part.offsets for part in parts]
@@ -32,14 +32,14 @@ def concatenate(parts: Sequence[Corpus]) -> Corpus:
         starts_of(np.concatenate([np.diff(part.sentence_starts) for part in parts])),
         starts_of(np.concatenate([np.diff(part.document_starts) for part in parts])),
         [document for part in parts for document in part.documents],
-        shifted(part.spans for part in parts),
-        {
+        spans=shifted(part.spans for part in parts),
+        columns={
             name: joined([part.columns[name] for part in parts])
             for name in parts[0].columns
             if all(name in part.columns for part in parts)
         },
-        np.concatenate(offsets) if any(part.offsets is not None for part in parts) else None,
-        all(part.token_labels for part in parts),
+        offsets=np.concatenate(offsets) if any(part.offsets is not None for part in parts) else None,
+        token_labels=all(part.token_labels for part in parts),
         unknown=np.concatenate([~part.known for part in parts]) if any_unknown else None,
         excluded=shifted(part.excluded for part in parts),
     )

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .columns import Indexes, owners, ranges, starts_of
-from .corpus import Corpus
 from .shingles import Keys, Shingles, shingles
+from .text import AnyText, Text
 
 # About five words. Changing one word in ten then leaves a little over half of the shingles.
 _LENGTH = 24
@@ -72,11 +72,11 @@ class Copies:
         return (related & ~own)[self.piece_of]
 
 
-def in_marked_document(corpus: Corpus) -> NDArray[np.bool_]:
+def in_marked_document(corpus: Text) -> NDArray[np.bool_]:
     """For each sentence, whether its file marked documents. A selection calls every block a document."""
     whole, first_tokens = corpus, corpus.sentence_starts[:-1]
     if corpus.origin is not None:
-        whole, first_tokens = corpus.origin.whole, corpus.origin.tokens[first_tokens]
+        whole, first_tokens = corpus.origin.root.whole, corpus.origin.root.tokens[first_tokens]
     return np.array([document.marked for document in whole.documents], bool)[whole.document_of[first_tokens]]
 
 
@@ -110,7 +110,7 @@ def _near_links(keys: Keys, pieces: Indexes, count: int) -> Indexes:
     return links[near][np.argsort(shared[near], kind="stable")].astype(np.int32)
 
 
-def _find(corpus: Corpus, by_sentence: bool) -> Copies:
+def _find(corpus: Text, by_sentence: bool) -> Copies:
     text = text_shingles(corpus)
     loose = np.ones(corpus.sentence_count, bool) if by_sentence else ~in_marked_document(corpus)
     begins = loose.copy()
@@ -138,22 +138,22 @@ def _find(corpus: Corpus, by_sentence: bool) -> Copies:
     return Copies(starts, loose[firsts], keys, links, group)
 
 
-def text_shingles(corpus: Corpus) -> Shingles:
+def text_shingles(corpus: Text) -> Shingles:
     def compute() -> Shingles:
         if corpus.viewed is None:
             return shingles(corpus, _LENGTH)
-        whole, tokens = corpus.viewed
+        whole, tokens = corpus.viewed.whole, corpus.viewed.tokens
         return text_shingles(whole).select(whole.sentence_of[tokens[corpus.sentence_starts[:-1]]])
 
     return corpus.memo.get("shingles", compute)
 
 
-def find_copies(corpus: Corpus, by_sentence: bool = False) -> Copies:
+def find_copies(corpus: Text, by_sentence: bool = False) -> Copies:
     """The copies among the documents or, `by_sentence`, among the sentences. Labels are not read."""
     return corpus.memo.get(("copies", by_sentence), lambda: _find(corpus, by_sentence))
 
 
-def without_copies_of(corpus: Corpus, other: Corpus) -> Corpus:
+def without_copies_of(corpus: AnyText, other: Text) -> AnyText:
     """The corpus without the sentences, and the whole blocks, that are mostly text of the other corpus."""
     text = text_shingles(corpus)
     found = np.isin(text.keys, shingles(other, _LENGTH, everywhere=True).keys)

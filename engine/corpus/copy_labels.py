@@ -8,8 +8,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from .columns import Indexes
 from .copies import Copies, find_copies, text_shingles
 from .corpus import Corpus
+from .scoring import NothingToScoreError
 from .shingles import letters_of
 
 _SHORTEST_RUN = 3
@@ -26,7 +28,7 @@ class CopyLabels:
     def _mentions(self) -> dict[int, list[tuple[str, str]]]:
         """The letters and the label of each mention, by sentence, in the pieces that have copies."""
         corpus, mentions = self.corpus, defaultdict(list)
-        sentences = corpus.sentence_of[[span.start for span in corpus.spans]]
+        sentences = corpus.sentence_of[corpus.spans.starts]
         for number in np.flatnonzero(np.isin(self.copies.piece_of[sentences], self.copies.links)).tolist():
             start, end, label = corpus.spans[number]
             mentions[int(sentences[number])].append((letters_of(corpus.phrase(start, end)), label))
@@ -144,3 +146,10 @@ def without_needless_copies(corpus: Corpus) -> Corpus:
 def scorable(corpus: Corpus) -> NDArray[np.bool_]:
     """Flags the sentences that may be scored: all their labels are known, and they are no unlabelled copy."""
     return corpus.complete & ~CopyLabels(corpus).unlabelled
+
+
+def scored_sentences(corpus: Corpus) -> Indexes:
+    sentences = np.flatnonzero(scorable(corpus)).astype(np.int32)
+    if not len(sentences):
+        raise NothingToScoreError("no sentence is labelled completely, so there is nothing to score")
+    return sentences

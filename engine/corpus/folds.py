@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from ...grammar.support.errors import RulewrightError
 from .columns import Indexes, owners
 from .copies import Copies, find_copies, in_marked_document
-from .corpus import BLOCK_SENTENCES, Corpus
+from .corpus import Corpus
 from .shingles import scrambled
+from .text import BLOCK_SENTENCES
 
 NO_FOLD = -1
 # A document takes the fold that its content prefers, among those at most this much fuller than the emptiest.
@@ -41,8 +42,7 @@ class _Dealer:
         # Only the first of a kind has weight, so that a copy which is added moves nothing.
         pieces = np.unique(copies.piece_of[scored])
         weighed = scored & np.isin(copies.piece_of, pieces[np.unique(copies.group[pieces], return_index=True)[1]])
-        starts = [span.start for span in corpus.spans]
-        self.mentions = np.bincount(corpus.sentence_of[starts], minlength=corpus.sentence_count) * weighed
+        self.mentions = np.bincount(corpus.sentence_of[corpus.spans.starts], minlength=corpus.sentence_count) * weighed
         self.tokens = np.diff(corpus.sentence_starts) * weighed
 
     def loads(self, fold_of: Indexes, weights: NDArray[np.integer]) -> list[float]:

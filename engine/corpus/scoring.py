@@ -5,7 +5,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from .corpus import Corpus, Span
+from ...grammar.support.errors import RulewrightError
+from .corpus import Corpus
+from .spans import Span, Spans
+
+
+class NothingToScoreError(RulewrightError):
+    """Too little text is labelled completely for a score."""
 
 
 def _percent(part: float, whole: float) -> float:
@@ -79,8 +85,9 @@ def _paired_by_overlap(gold: Sequence[Span], predicted: Sequence[Span]) -> Itera
 
 def score(gold: Sequence[Span], predicted: Sequence[Span], overlap: bool = False) -> Scores:
     """Compare spans exactly or, with `overlap`, counting one shared token and the right label as a match."""
-    matched = _paired_by_overlap(gold, predicted) if overlap else set(gold).intersection(predicted)
-    correct, guessed, wanted = (Counter(span.label for span in spans) for spans in (matched, predicted, gold))
+    gold, predicted = Spans.of(gold), Spans.of(predicted)
+    matched = Spans.of(_paired_by_overlap(gold, predicted)) if overlap else gold.take(gold.among(predicted))
+    correct, guessed, wanted = (Counter(spans.labels.tolist()) for spans in (matched, predicted, gold))
     return Scores({label: Counts(correct[label], guessed[label], wanted[label]) for label in sorted(guessed | wanted)})
 
 

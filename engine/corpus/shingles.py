@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .columns import Indexes, owners, ranges, starts_of
-from .corpus import Corpus
+from .text import Text
 
 Keys = NDArray[np.uint64]
 
@@ -50,7 +50,7 @@ def scrambled(keys: Keys) -> Keys:
     return keys ^ (keys >> np.uint64(31))
 
 
-def _spelling(corpus: Corpus) -> tuple[NDArray[np.uint32], Indexes]:
+def _spelling(corpus: Text) -> tuple[NDArray[np.uint32], Indexes]:
     """The letters of all the distinct tokens in one array, and where those of each start."""
     words = list(map(str.casefold, corpus.tokens.values))
     characters = np.frombuffer("".join(words).encode("utf-32-le", "surrogatepass"), np.uint32)
@@ -66,7 +66,7 @@ def _powers(base: int, count: int) -> Keys:
     return np.cumprod(np.full(count, base, np.uint64))
 
 
-def shingles_in_parts(corpus: Corpus, length: int, everywhere: bool = False) -> Iterator[Shingles]:
+def shingles_in_parts(corpus: Text, length: int, everywhere: bool = False) -> Iterator[Shingles]:
     """The shingles of one run of sentences after another, which bounds the memory."""
     letters, starts = _spelling(corpus)
     cuts = np.unique(np.searchsorted(corpus.sentence_starts, np.arange(0, len(corpus), _TOKENS_AT_ONCE)))
@@ -101,7 +101,7 @@ def shingles_in_parts(corpus: Corpus, length: int, everywhere: bool = False) -> 
         )
 
 
-def shingles(corpus: Corpus, length: int, everywhere: bool = False) -> Shingles:
+def shingles(corpus: Text, length: int, everywhere: bool = False) -> Shingles:
     """The stretches of `length` letters in a sentence that start at a token, or `everywhere`. A short one is one."""
     nothing = [np.zeros(0, kind) for kind in (np.uint64, np.int32, np.uint64, np.int32)]
     return Shingles(*map(np.concatenate, zip(nothing, *shingles_in_parts(corpus, length, everywhere), strict=True)))

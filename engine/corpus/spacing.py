@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-Flags = NDArray[np.bool_]
+from .columns import Flags
 
 _LEFT, _RIGHT, _NUMBER, _WORD, _LETTER, _LOWER, _PAUSE, _ENDS_IN_S, _ENDING, _HYPHENED, _SLASHED = (
     1 << bit for bit in range(11)

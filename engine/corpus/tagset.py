@@ -1,15 +1,14 @@
 """The tag set: the tags that stand for labelled spans, and the allowed transitions."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .columns import Indexes, ranges
-from .corpus import Corpus, Span, make_spans, span_edges
+from .spans import Spans
+from .text import Text
 
 OUTSIDE = 0
 
@@ -80,11 +79,11 @@ class TagSet:
         may_start = ~np.isin(self.prefix_of, {"io": [], "token": ["O"]}.get(self.scheme, ["I-", "L-"]))
         return self.continues | (self.may_end[:, None] & may_start)
 
-    def encode(self, spans: Sequence[Span], length: int) -> Indexes:
+    def encode(self, spans: Spans, length: int) -> Indexes:
         """Each token's tag."""
         number = {label: index for index, label in enumerate(self.labels)}
-        starts, ends = span_edges(spans, 0), span_edges(spans, 1)
-        labels = np.fromiter(map(number.__getitem__, map(itemgetter(2), spans)), np.intp, len(spans))
+        starts, ends = spans.starts, spans.ends
+        labels = np.fromiter(map(number.__getitem__, spans.labels.tolist()), np.intp, len(spans))
         tokens, place = places(starts, ends)
         tags = np.zeros(length, np.int32)
         tags[tokens] = self.tag_for(np.repeat(labels, ends - starts), place)
@@ -98,13 +97,13 @@ class TagSet:
         labelled = tags != OUTSIDE
         return np.flatnonzero(labelled & ~joined[:-1]), np.flatnonzero(labelled & ~joined[1:]) + 1
 
-    def decode(self, tags: Indexes, sentence_starts: Indexes) -> list[Span]:
+    def decode(self, tags: Indexes, sentence_starts: Indexes) -> Spans:
         starts, ends = self.bounds(tags, sentence_starts)
-        labels = map(self.labels.__getitem__, self.label_of[tags[starts]].tolist())
-        return make_spans(starts, ends, labels)
+        labels = np.array(self.labels, object)[self.label_of[tags[starts]]]
+        return Spans(starts.astype(np.int32), ends.astype(np.int32), labels)
 
 
-def earlier_tags(corpus: Corpus, tags: Indexes, distance: int) -> Indexes:
+def earlier_tags(corpus: Text, tags: Indexes, distance: int) -> Indexes:
     """The tag `distance` tokens back, O where that is before the sentence."""
     back = np.arange(len(tags)) - distance
     inside = back >= corpus.sentence_starts[corpus.sentence_of]

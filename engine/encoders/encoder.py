@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Corpus, Indexes
+from ..corpus import Indexes, Text
 from ..support.progress import Progress, silent
 from .model_files import files_digest, local_folder, require_extra, tokenizer_files, weight_files
 from .process import EncoderProcess
@@ -31,7 +31,7 @@ class _Part(NamedTuple):
     """A corpus's tokens from `start` on are the `rows` of the window over tokens `first` to `last` of `whole`."""
 
     key: str
-    whole: Corpus
+    whole: Text
     first: int
     last: int
     start: int
@@ -42,9 +42,10 @@ class _Part(NamedTuple):
         return window(self.whole, self.first, self.last)
 
 
-def _parts(corpus: Corpus) -> list[_Part]:
+def _parts(corpus: Text) -> list[_Part]:
     """A selection reads the windows of the text that it was taken from, so folds share their vectors."""
-    whole, tokens = corpus.origin or (corpus, np.arange(len(corpus), dtype=np.int32))
+    root = corpus.origin and corpus.origin.root
+    whole, tokens = (root.whole, root.tokens) if root else (corpus, np.arange(len(corpus), dtype=np.int32))
     starts = window_starts(whole)
     keys: dict[int, str] = whole.memo.get("window keys", dict)
     numbers = np.searchsorted(starts, tokens, "right") - 1
@@ -99,7 +100,7 @@ class Encoder:
         folder = self.fetch()
         return VectorStore(files_digest([*weight_files(folder), *tokenizer_files(folder)]))
 
-    def is_encoded(self, corpus: Corpus) -> bool:
+    def is_encoded(self, corpus: Text) -> bool:
         """Whether all its vectors are on disk. It downloads nothing."""
         return self._folder is not None and all(part.key in self._store for part in _parts(corpus))
 
@@ -119,7 +120,7 @@ class Encoder:
             self._temporary.discard(key)
             self._store.remove(key)
 
-    def encode(self, corpus: Corpus, progress: Progress = silent) -> None:
+    def encode(self, corpus: Text, progress: Progress = silent) -> None:
         """Put the corpus's vectors on disk. What was done before a cancellation is kept."""
         self._keeps, self._temporary = True, set()
         self._store_missing(_parts(corpus), len(corpus), progress)
@@ -139,7 +140,7 @@ class Encoder:
                 return
             done += sum(len(part.rows) for part in batch)
 
-    def chunks(self, corpus: Corpus, progress: Progress = silent) -> Iterator[tuple[slice, Vectors]]:
+    def chunks(self, corpus: Text, progress: Progress = silent) -> Iterator[tuple[slice, Vectors]]:
         """The vectors in order, a few thousand tokens at a time, so that they are never all in memory."""
         parts = _parts(corpus)
         self._discard_temporary({part.key for part in parts})
@@ -152,7 +153,7 @@ class Encoder:
             vectors = np.concatenate([found[part.key][part.rows] for part in batch])
             yield slice(batch[0].start, batch[0].start + len(vectors)), vectors
 
-    def vectors(self, corpus: Corpus, progress: Progress = silent) -> Vectors:
+    def vectors(self, corpus: Text, progress: Progress = silent) -> Vectors:
         """(n, width): all at once, for a small corpus."""
         chunks = [vectors for _, vectors in self.chunks(corpus, progress)]
         return np.concatenate(chunks) if chunks else np.zeros((0, 0), np.float16)

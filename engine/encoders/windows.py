@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..corpus import Corpus, Indexes
+from ..corpus import Indexes, Text
 
 WINDOW_TOKENS = 110
 # A longer sentence is most likely a table or a list, and is cut.
@@ -27,7 +27,7 @@ class Window(NamedTuple):
         return blake2b(repr(tuple(self)).encode(), digest_size=16).hexdigest()
 
 
-def _starts(corpus: Corpus) -> Iterator[int]:
+def _starts(corpus: Text) -> Iterator[int]:
     sentence_starts = corpus.sentence_starts.tolist()
     for first, last in pairwise(corpus.block_starts.tolist()):
         opened = -_MOST_TOKENS
@@ -37,12 +37,12 @@ def _starts(corpus: Corpus) -> Iterator[int]:
     yield len(corpus)
 
 
-def window_starts(corpus: Corpus) -> Indexes:
+def window_starts(corpus: Text) -> Indexes:
     """Token numbers, ending with the total. No window leaves its block, so a document's windows depend on it alone."""
     return corpus.memo.get("window starts", lambda: np.fromiter(_starts(corpus), np.int32))
 
 
-def window(corpus: Corpus, start: int, end: int) -> Window:
+def window(corpus: Text, start: int, end: int) -> Window:
     """Tokens stand a space apart, whether or not the corpus has its text, except where a word was cut."""
     parts, bounds, length, previous = [], [], 0, " "
     for token, attached in zip(corpus.tokens.strings(start, end), corpus.attached[start:end].tolist(), strict=True):

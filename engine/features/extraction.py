@@ -1,6 +1,5 @@
 """The feature extractor: the values of checks, and the blocks that templates and patterns make of them."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,10 +11,11 @@ from numpy.typing import NDArray
 from ...grammar.syntax.names import FIRST_PASS
 from ...grammar.syntax.nodes import Attribute, Check, Element, Equals, InClass, OneToken, Pattern, Reference, RuleSet
 from .. import matching
-from ..corpus import Column, Corpus, Indexes, ranges, starts_of
+from ..corpus import Column, Corpus, Indexes, Text, ranges, starts_of
 from ..corpus.attributes import attribute_column, depends_on_token_alone, has_class, word_in_block
 from ..corpus.hashing import BOUNDARY, HISTORY_MASK, Keys, Spellings, Vocabulary, extend_keys, hash_strings
 from ..corpus.tagset import places
+from ..support.keys import key_of
 from ..support.memo import Memo
 from ..support.simd import Floats, kernel
 from .sources import Block, Source
@@ -33,15 +33,6 @@ MOST_OCCURRENCES = 8
 _PATTERN_VALUE = 2
 
 
-def digest(*parts: object) -> str:
-    """A stable name for these values."""
-    hashed = hashlib.blake2b(digest_size=12)
-    for part in parts:
-        hashed.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
-        hashed.update(b"\0")
-    return hashed.hexdigest()
-
-
 @dataclass(frozen=True, eq=False)
 class TrainingWords:
     """The tokens of the training data, as keys: those seen at all, and those seen more than once."""
@@ -56,9 +47,9 @@ class TrainingWords:
 
     @cached_property
     def fingerprint(self) -> str:
-        return digest(self.repeated.keys)
+        return key_of(self.repeated.keys)
 
-    def knows(self, corpus: Corpus) -> NDArray[np.bool_]:
+    def knows(self, corpus: Text) -> NDArray[np.bool_]:
         """For each token, whether the training data has it."""
         return (self.seen.find(hash_strings(corpus.tokens.values)) >= 0)[corpus.tokens.codes]
 
@@ -71,7 +62,7 @@ class TrainingWords:
 class Extractor:
     """Features of one corpus. Nothing here reads its labels."""
 
-    corpus: Corpus
+    corpus: Text
     rules: RuleSet
     words: TrainingWords
     statistics: Mapping[str, "WordTable"] = field(default_factory=dict)
@@ -93,14 +84,14 @@ class Extractor:
         if isinstance(source.origin, Pattern):
             return self._meaning(source.origin.element) + "/" * source.per_tag
         checks = [(check.offset, self._subject_fingerprint(check.subject)) for check in source.checks]
-        return digest(source.origin.kind, source.per_tag, checks)
+        return key_of(source.origin.kind, source.per_tag, checks)
 
     def _meaning(self, element: Element) -> str:
         """The element's fingerprint, with the labels of the first pass if it reads them."""
         name, column = matching.fingerprint(element, self.rules), self.corpus.columns.get(FIRST_PASS)
         if column is None or not matching.reads_first_pass(element, self.rules):
             return name
-        return name + self.corpus.memo.get(("digest", column), lambda: digest(column.values, column.codes))
+        return name + column.key
 
     def block(self, source: Source) -> Block:
         """The source's features. Where it looks at earlier tags, their bits in the keys are left at zero."""
@@ -149,7 +140,7 @@ class Extractor:
 
     def _subject_fingerprint(self, subject: Subject) -> str:
         if subject not in self._names:
-            self._names[subject] = digest(*self._what_decides(subject))
+            self._names[subject] = key_of(*self._what_decides(subject))
         return self._names[subject]
 
     def _what_decides(self, subject: Subject) -> tuple[object, ...]:
@@ -181,7 +172,8 @@ class Extractor:
         """The column with its values hashed."""
 
         def compute() -> tuple[Keys, Indexes]:
-            corpus, tokens = self.corpus.viewed or (self.corpus, slice(None))
+            viewed = self.corpus.viewed
+            corpus, tokens = (viewed.whole, viewed.tokens) if viewed else (self.corpus, slice(None))
             if isinstance(subject, Attribute) and subject.name in ("word", "prefix", "suffix"):
                 words = attribute_column(corpus, Attribute("word"), None, self.rules.language)
                 spellings = corpus.memo.get(("word spellings", words), lambda: Spellings(words.values))
@@ -261,7 +253,7 @@ def _keep_distinct(tokens: Indexes, keys: Keys, values: Floats) -> int:
     return kept
 
 
-def _example_of_each_type(corpus: Corpus) -> Indexes:
+def _example_of_each_type(corpus: Text) -> Indexes:
     examples = np.zeros(len(corpus.tokens.values) if len(corpus) else 0, np.int32)
     examples[corpus.tokens.codes] = np.arange(len(corpus), dtype=np.int32)
     return examples
@@ -274,7 +266,7 @@ def place_keys(place: Indexes) -> Block:
     return Block(np.arange(len(place), dtype=np.int32).repeat(2), (kinds + np.uint64(1)) << np.uint64(32), values)
 
 
-def other_occurrences(corpus: Corpus) -> tuple[Indexes, Indexes]:
+def other_occurrences(corpus: Text) -> tuple[Indexes, Indexes]:
     """Pairs of different capitalised tokens that are the same word in the same block."""
     capitals = np.flatnonzero(has_class(corpus, "Capital")).astype(np.int32)
     _, group, sizes = np.unique(word_in_block(corpus)[capitals], return_inverse=True, return_counts=True)

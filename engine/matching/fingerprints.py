@@ -10,7 +10,7 @@ from ...grammar.syntax.limits import USE_DEPTH
 from ...grammar.syntax.names import FIRST_PASS, TURKISH
 from ...grammar.syntax.nodes import Element, Everywhere, Lexicon, Pattern, RuleSet, Test, WordClass
 from ...grammar.syntax.traversal import attributes_used, inlined, rules_used, word_classes_used
-from ..corpus import Corpus
+from ..corpus import Text
 from ..corpus.attributes import BEYOND_THE_SENTENCE
 
 Subject = Pattern | Element | Test
@@ -121,7 +121,7 @@ def is_local(subject: Subject, rules: RuleSet) -> bool:
     return _meaning(subject, rules).is_local
 
 
-def memo_key(corpus: Corpus, subject: Subject, rules: RuleSet) -> Hashable:
+def memo_key(corpus: Text, subject: Subject, rules: RuleSet) -> Hashable:
     """The fingerprint, made fit for a memo that is shared by corpora which differ in their first pass."""
     meaning = _meaning(subject, rules)
     return (meaning.digest, corpus.columns.get(FIRST_PASS)) if meaning.reads_first_pass else meaning.digest

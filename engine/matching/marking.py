@@ -19,14 +19,14 @@ from ...grammar.syntax.nodes import (
     RuleSet,
     Test,
 )
-from ..corpus import Corpus, Indexes
+from ..corpus import Flags, Indexes, Text
 from .automaton import build_automaton
 from .fingerprints import is_local, memo_key, patterns_of, rules_below
 from .phrases import vocabulary_of
 from .simulation import mark_sentences
 from .spelling import Spelling
 from .spreading import spread
-from .token_sets import Bits, Flags, pack, pack_tokens, unpack
+from .token_sets import Bits, pack, pack_tokens, unpack
 from .token_tests import basic_bits, bits_cache
 
 _NONE = np.zeros(0, np.int32)
@@ -34,10 +34,10 @@ _NONE = np.zeros(0, np.int32)
 automaton_of = once_per_object(build_automaton)
 
 
-def bits_of(corpus: Corpus, test: Test | Phrase, rules: RuleSet) -> Bits:
+def bits_of(corpus: Text, test: Test | Phrase, rules: RuleSet) -> Bits:
     """The tokens for which a test holds, or at which a bare string starts."""
     if corpus.viewed and is_local(test, rules):
-        whole, tokens = corpus.viewed
+        whole, tokens = corpus.viewed.whole, corpus.viewed.tokens
         return pack(unpack(bits_of(whole, test, rules), len(whole))[tokens])
     match test:
         case AnyToken():
@@ -53,24 +53,24 @@ def bits_of(corpus: Corpus, test: Test | Phrase, rules: RuleSet) -> Bits:
     return basic_bits(corpus, test, rules)
 
 
-def _marked_by(corpus: Corpus, rule: str, rules: RuleSet) -> Bits:
+def _marked_by(corpus: Text, rule: str, rules: RuleSet) -> Bits:
     marked = [marks(corpus, pattern, rules) for pattern in patterns_of(rule, rules)]
     return pack_tokens(np.concatenate([_NONE, *marked]), len(corpus))
 
 
-def truth(corpus: Corpus, test: Test, rules: RuleSet) -> Flags:
+def truth(corpus: Text, test: Test, rules: RuleSet) -> Flags:
     """For each token, whether the test holds."""
     return unpack(bits_of(corpus, test, rules), len(corpus))
 
 
-def _sentences_holding(corpus: Corpus, bits: Bits) -> Indexes:
+def _sentences_holding(corpus: Text, bits: Bits) -> Indexes:
     sentences = corpus.sentence_of[np.flatnonzero(unpack(bits, len(corpus)))]
     is_new = np.ones(len(sentences), bool)
     is_new[1:] = sentences[1:] != sentences[:-1]
     return sentences[is_new]
 
 
-def _find_marks(corpus: Corpus, element: Element, rules: RuleSet) -> Indexes:
+def _find_marks(corpus: Text, element: Element, rules: RuleSet) -> Indexes:
     if corpus.viewed and is_local(element, rules):
         return corpus.viewed.own(marks(corpus.viewed.whole, element, rules))
     if isinstance(element, Everywhere):
@@ -103,13 +103,13 @@ def _find_marks(corpus: Corpus, element: Element, rules: RuleSet) -> Indexes:
     return np.flatnonzero(marked).astype(np.int32)
 
 
-def marks(corpus: Corpus, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
+def marks(corpus: Text, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
     """The tokens in the target of any match, in ascending order. The array is shared: do not change it."""
     element = pattern.element if isinstance(pattern, Pattern) else pattern
     return corpus.memo.get(("marks", memo_key(corpus, element, rules)), lambda: _find_marks(corpus, element, rules))
 
 
-def _runs(corpus: Corpus, tokens: Indexes) -> Indexes:
+def _runs(corpus: Text, tokens: Indexes) -> Indexes:
     # Counting each sentence's end as one more step makes it break a run.
     steps = tokens + corpus.sentence_of[tokens]
     breaks = np.ones(len(tokens) + 1, bool)
@@ -117,7 +117,7 @@ def _runs(corpus: Corpus, tokens: Indexes) -> Indexes:
     return np.column_stack([tokens[breaks[:-1]], tokens[breaks[1:]] + 1])
 
 
-def hits(corpus: Corpus, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
+def hits(corpus: Text, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
     """The runs of marked tokens inside sentences, as rows of (start, end). Shared, like the marks."""
     key = ("hits", memo_key(corpus, pattern, rules))
     return corpus.memo.get(key, lambda: _runs(corpus, marks(corpus, pattern, rules)))

@@ -26,7 +26,7 @@ from ...grammar.syntax.nodes import (
     Test,
 )
 from ...grammar.syntax.traversal import walk
-from ..corpus import Corpus
+from ..corpus import Text
 from ..corpus.attributes import CHARACTER_TESTS, attribute_column
 from .marking import automaton_of, marks, truth
 from .near_miss import Failure, NearMisses
@@ -50,7 +50,7 @@ class Mismatch:
     message: str
 
 
-def _value(corpus: Corpus, attribute: Attribute, rules: RuleSet, token: int) -> str:
+def _value(corpus: Text, attribute: Attribute, rules: RuleSet, token: int) -> str:
     if attribute == Attribute("cl"):
         return ", ".join(name for name in CHARACTER_CLASSES if CHARACTER_TESTS[name](corpus.tokens[token]))
     if attribute == Attribute("wc"):
@@ -58,13 +58,13 @@ def _value(corpus: Corpus, attribute: Attribute, rules: RuleSet, token: int) -> 
     return attribute_column(corpus, attribute, rules.lexicons, rules.language)[token]
 
 
-def _attributes(corpus: Corpus, element: Element, rules: RuleSet, token: int) -> dict[str, str]:
+def _attributes(corpus: Text, element: Element, rules: RuleSet, token: int) -> dict[str, str]:
     shown = [Attribute(name) for name in (*_ALWAYS_SHOWN, *corpus.columns, *rules.lexicons)]
     shown += [node.attribute for node in walk(element) if isinstance(node, Equals | Matches | Compares)]
     return {attribute_to_text(attribute): _value(corpus, attribute, rules, token) for attribute in dict.fromkeys(shown)}
 
 
-def _cause(corpus: Corpus, test: Test, rules: RuleSet, token: int) -> str:
+def _cause(corpus: Text, test: Test, rules: RuleSet, token: int) -> str:
     """What about the token makes the test fail; empty if the test says it all."""
     match test:
         case And(tests):
@@ -93,14 +93,14 @@ def _cause(corpus: Corpus, test: Test, rules: RuleSet, token: int) -> str:
             return ""
 
 
-def _but_for_case(corpus: Corpus, name: str, rules: RuleSet, token: int) -> str:
+def _but_for_case(corpus: Text, name: str, rules: RuleSet, token: int) -> str:
     if not rules.word_classes[name].exact:
         return ""
     plain = replace(rules, word_classes={name: rules.word_classes[name].with_strictness("plain")})
     return ", whose entry is exact and has another case" if truth(corpus, InClass(name), plain)[token] else ""
 
 
-def _string_cause(corpus: Corpus, text: str, rules: RuleSet, token: int) -> str:
+def _string_cause(corpus: Text, text: str, rules: RuleSet, token: int) -> str:
     manner = Spelling.of(rules.language)
     wanted = spelling(text, manner).replace(" ", "")
     last = min(corpus.sentence_bounds(token)[1], token + len(wanted))
@@ -114,7 +114,7 @@ def _string_cause(corpus: Corpus, text: str, rules: RuleSet, token: int) -> str:
     return ""
 
 
-def _described(corpus: Corpus, failure: Failure, macro: MacroUse | None, rules: RuleSet, token: int) -> str:
+def _described(corpus: Text, failure: Failure, macro: MacroUse | None, rules: RuleSet, token: int) -> str:
     """`token` is the failure's place, moved into the sentence. The failing element is part of `macro`, if any."""
     element, word = failure.element, quote(corpus.tokens[token])
     written = element_to_text(element) + (f" in @{macro.name}" if macro else "")
@@ -133,7 +133,7 @@ def _described(corpus: Corpus, failure: Failure, macro: MacroUse | None, rules: 
     return f"Stopped at {written}, which does not fit {word}{': ' if cause else ''}{cause}."
 
 
-def why_not(corpus: Corpus, pattern: Pattern | Element, rules: RuleSet, token: int) -> Mismatch | None:
+def why_not(corpus: Text, pattern: Pattern | Element, rules: RuleSet, token: int) -> Mismatch | None:
     """Why the pattern does not mark the token, or None if it does."""
     element = pattern.element if isinstance(pattern, Pattern) else pattern
     if token in marks(corpus, element, rules):

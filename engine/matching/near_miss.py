@@ -10,7 +10,7 @@ from itertools import count
 from typing import NamedTuple
 
 from ...grammar.syntax.nodes import Anchor, OneToken, Phrase, RuleSet
-from ..corpus import Corpus
+from ..corpus import Text
 from .automaton import ACCEPTS, ALWAYS, AT_START, POINTS, Automaton, Edge
 from .marking import bits_of
 from .phrases import string_occurrences
@@ -46,7 +46,7 @@ class Outcome(NamedTuple):
 
 
 class NearMisses:
-    def __init__(self, corpus: Corpus, automaton: Automaton, rules: RuleSet, token: int) -> None:
+    def __init__(self, corpus: Text, automaton: Automaton, rules: RuleSet, token: int) -> None:
         self.corpus, self.automaton, self.rules, self.token = corpus, automaton, rules, token
         self.first, self.last = corpus.sentence_bounds(token)
         self.leaving: list[list[Edge]] = [[] for _ in automaton.roles]

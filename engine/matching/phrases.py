@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.nodes import RuleSet, WordClass
-from ..corpus import Corpus, Indexes
+from ..corpus import Indexes, Text
 from .fingerprints import word_class_digest, word_class_named
 from .spelling import Spelling, piece_count, spelling
 from .token_sets import ValueIndex
@@ -37,7 +37,7 @@ class PhraseIndex:
 class Vocabulary(ValueIndex):
     """The distinct spellings of a corpus's tokens."""
 
-    def __init__(self, corpus: Corpus, manner: Spelling) -> None:
+    def __init__(self, corpus: Text, manner: Spelling) -> None:
         super().__init__(map(spelling, corpus.tokens.values, repeat(manner)), corpus.tokens.codes)
         self.by_first_piece: dict[str, list[str]] = {}
         for spelled in self.values:
@@ -59,7 +59,7 @@ class Vocabulary(ValueIndex):
         return np.flatnonzero(self.flags(spellings)).astype(np.int32)
 
 
-def vocabulary_of(corpus: Corpus, manner: Spelling) -> Vocabulary:
+def vocabulary_of(corpus: Text, manner: Spelling) -> Vocabulary:
     return corpus.memo.get(("spellings", manner), lambda: Vocabulary(corpus, manner))
 
 
@@ -68,7 +68,7 @@ def _common(first: Collection[str], second: Collection[str]) -> list[str]:
     return list(filter(larger.__contains__, smaller))
 
 
-def _find(corpus: Corpus, index: PhraseIndex) -> Indexes:
+def _find(corpus: Text, index: PhraseIndex) -> Indexes:
     vocabulary = vocabulary_of(corpus, index.manner)
     singles = vocabulary.tokens_spelled(_common(index.spellings, vocabulary.numbers))
     found = [np.column_stack([singles, singles + 1])]
@@ -126,12 +126,12 @@ def _string_index(text: str, manner: Spelling) -> PhraseIndex:
     return PhraseIndex([text], manner)
 
 
-def string_occurrences(corpus: Corpus, text: str, language: str) -> Indexes:
+def string_occurrences(corpus: Text, text: str, language: str) -> Indexes:
     """Each occurrence of the string, as rows of (start, end), sorted."""
     return _find(corpus, _string_index(text, Spelling.of(language)))
 
 
-def occurrences(corpus: Corpus, word_class_name: str, rules: RuleSet) -> Indexes:
+def occurrences(corpus: Text, word_class_name: str, rules: RuleSet) -> Indexes:
     """Each whole occurrence of an entry, as rows of (start, end), sorted. They may overlap."""
     word_class = word_class_named(word_class_name, rules)
 

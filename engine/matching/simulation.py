@@ -12,10 +12,10 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from ..corpus import Indexes
+from ..corpus import Flags, Indexes
 from ..support.simd import kernel
 from .automaton import ACCEPTS, ALWAYS, AT_START, LOOPS, POINTS, Automaton
-from .token_sets import Bits, Flags
+from .token_sets import Bits
 
 # A state's prospect: no match ends from it; one does; or _ENDS + 1 + p, one ends in `<>` at place p.
 _DEAD, _ENDS = 0, 1

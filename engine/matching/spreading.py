@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..corpus import Corpus, Indexes, interned, ranges
+from ..corpus import Indexes, Text, interned, ranges
 
 
 class _PhraseAutomaton:
@@ -39,7 +39,7 @@ class _PhraseAutomaton:
         return self.edges[state].get(symbol, 0)
 
 
-def _token_in_block(corpus: Corpus) -> Indexes:
+def _token_in_block(corpus: Text) -> Indexes:
     """A number below n for each token, shared by its exact occurrences in its block and by no others."""
     values, numbers = interned(corpus.tokens.values)
     pairs = corpus.block_of.astype(np.int64) * len(values) + numbers[corpus.tokens.codes]
@@ -53,7 +53,7 @@ def _among(symbols: Indexes, tokens: Indexes) -> Indexes:
     return np.flatnonzero(wanted[symbols]).astype(np.int32)
 
 
-def spread(corpus: Corpus, hits: Indexes) -> Indexes:
+def spread(corpus: Text, hits: Indexes) -> Indexes:
     """The tokens of all the occurrences, the hits' own among them, in ascending order."""
     symbols = corpus.memo.get("token in block", lambda: _token_in_block(corpus))
     is_single = hits[:, 1] - hits[:, 0] == 1

@@ -7,9 +7,8 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Indexes
+from ..corpus import Flags, Indexes
 
-Flags = NDArray[np.bool_]
 Bits = NDArray[np.uint8]
 
 # Up to this many comparisons over a column are quicker than one look-up through it.

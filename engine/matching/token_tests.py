@@ -16,7 +16,7 @@ from ...grammar.syntax.nodes import (
     RuleSet,
 )
 from ...grammar.syntax.numbers import read_number
-from ..corpus import Corpus, Indexes, ranges
+from ..corpus import Indexes, Text, ranges
 from ..corpus.attributes import FOLDED, attribute_column, fold, has_class, stem
 from ..support.memo import Memo
 from .fingerprints import memo_key
@@ -30,7 +30,7 @@ _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": opera
 _CACHE_BYTES = 32 << 20
 
 
-def bits_cache(corpus: Corpus) -> Memo:
+def bits_cache(corpus: Text) -> Memo:
     return corpus.memo.get("test bits", lambda: Memo(min(4096, max(64, 8 * _CACHE_BYTES // (len(corpus) + 1)))))
 
 
@@ -48,7 +48,7 @@ def _numbers_among(values: list[str]) -> dict[str, Decimal]:
     return {value: number for value in values if (number := read_number(value)) is not None}
 
 
-def _compared(corpus: Corpus, test: Equals | Matches | Compares, rules: RuleSet) -> Bits | None:
+def _compared(corpus: Text, test: Equals | Matches | Compares, rules: RuleSet) -> Bits | None:
     column = attribute_column(corpus, test.attribute, rules.lexicons, rules.language)
     index = corpus.memo.get(("value index", column), lambda: ValueIndex(column.values, column.codes))
     if isinstance(test, Equals):
@@ -66,7 +66,7 @@ def _covered(spans: Indexes, token_count: int) -> Bits:
     return pack_tokens(ranges(spans[:, 0], spans[:, 1]), token_count)
 
 
-def _compute(corpus: Corpus, test: BasicTest, rules: RuleSet) -> Bits | None:
+def _compute(corpus: Text, test: BasicTest, rules: RuleSet) -> Bits | None:
     match test:
         case Phrase(text):
             return pack_tokens(string_occurrences(corpus, text, rules.language)[:, 0], len(corpus))
@@ -80,7 +80,7 @@ def _compute(corpus: Corpus, test: BasicTest, rules: RuleSet) -> Bits | None:
             return _compared(corpus, test, rules)
 
 
-def basic_bits(corpus: Corpus, test: BasicTest, rules: RuleSet) -> Bits:
+def basic_bits(corpus: Text, test: BasicTest, rules: RuleSet) -> Bits:
     """The tokens for which a test of their own text holds, or at which a bare string starts."""
     # A regex that ran out of time is remembered too, so that each later edit is refused at once.
     bits = bits_cache(corpus).get(memo_key(corpus, test, rules), lambda: _compute(corpus, test, rules))

@@ -1,11 +1,9 @@
 """Second passes: what a first decoding said about a token, and about the same word elsewhere in its document."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from ..corpus import Column, Corpus, Indexes, starts_of
-from ..corpus.attributes import FIRST_PASS, has_class, word_in_block
+from ..corpus import Column, Indexes, Text, starts_of
+from ..corpus.attributes import has_class, word_in_block
 from ..corpus.tagset import TagSet
 from ..support.simd import LOOK_AHEAD, Floats, kernel, prefetch
 
@@ -40,7 +38,7 @@ def _vote(
 
 
 def add_agreement(
-    corpus: Corpus, start: int, tagset: TagSet, probabilities: Floats, strength: float, scores: Floats
+    corpus: Text, start: int, tagset: TagSet, probabilities: Floats, strength: float, scores: Floats
 ) -> None:
     """Raise, in `scores`, the labels that a capitalised word probably has elsewhere in its block.
 
@@ -57,7 +55,7 @@ def add_agreement(
     _vote(tokens, words, weights, first_tags, probabilities, own, totals, scores)
 
 
-def document_tags(corpus: Corpus, tagset: TagSet, tags: Indexes) -> Column:
+def document_tags(corpus: Text, tagset: TagSet, tags: Indexes) -> Column:
     """For each token, the label most often given to the other occurrences of its word in its block.
 
     That is "O" if they got no label, and "none" if there are no others.
@@ -75,8 +73,3 @@ def document_tags(corpus: Corpus, tagset: TagSet, tags: Indexes) -> Column:
 
 def label_column(tagset: TagSet, tags: Indexes) -> Column:
     return Column(["O", *tagset.labels], tagset.label_of[tags] + np.int32(1))
-
-
-def with_first_pass(corpus: Corpus, labels: Column) -> Corpus:
-    """The corpus with the column that `ent` reads. The memo is shared: what reads that column is keyed by it."""
-    return replace(corpus, columns={**corpus.columns, FIRST_PASS: labels})

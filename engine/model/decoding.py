@@ -1,12 +1,12 @@
 """Decoding: from a model's scores to spans, under the recall bias, the hard rules and the second pass."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from ..corpus import Corpus, Indexes, Span, ranges, span_edges, starts_of
+from ..corpus import Indexes, Span, Spans, Text, ranges, starts_of
 from ..corpus.tagset import OUTSIDE, TagSet
 from ..support.simd import Floats, aligned_zeros, padded
 from .calibration import Calibration
@@ -26,19 +26,23 @@ class Prediction:
     `details` gives the two arrays below. For a long text they are large and seldom wanted, so it decodes again.
     """
 
-    spans: list[Span]
-    confidences: Floats
+    spans: Spans
     tags: Indexes
     certainty: Floats
     details: Callable[[], tuple[Floats, Floats]]
 
     def __reduce__(self) -> tuple[type["Prediction"], tuple[object, ...]]:
         # `details` may hold the model and the text.
-        return Prediction, (self.spans, self.confidences, self.tags, self.certainty, partial(tuple, self._details))
+        return Prediction, (self.spans, self.tags, self.certainty, partial(tuple, self._details))
 
     @cached_property
     def _details(self) -> tuple[Floats, Floats]:
         return self.details()
+
+    @property
+    def confidences(self) -> Floats:
+        assert self.spans.scores is not None
+        return self.spans.scores
 
     @property
     def probabilities(self) -> Floats:
@@ -54,7 +58,7 @@ class Prediction:
 class Decoding:
     """Of one corpus, with these `biases` (n,) against O. It takes decoders for runs of whole blocks."""
 
-    def __init__(self, corpus: Corpus, tagset: TagSet, recipe: Recipe, biases: Floats) -> None:
+    def __init__(self, corpus: Text, tagset: TagSet, recipe: Recipe, biases: Floats) -> None:
         self._corpus, self._tagset, self._biases = corpus, tagset, biases
         each_token = tagset.scheme == "token"
         self._constraints = Constraints.of(corpus, recipe.rules, each_token)
@@ -68,15 +72,15 @@ class Decoding:
             add_agreement(self._corpus, start, self._tagset, decoder.marginals(extra), self._consistency, extra)
         return extra
 
-    def _spans(self, tags: Indexes) -> list[Span]:
+    def _spans(self, tags: Indexes) -> Spans:
         forced = self._constraints.forced
         # A forced span must not run into a neighbour of its label.
         breaks = np.concatenate([self._corpus.sentence_starts, np.array(list(forced), np.int32).reshape(-1)])
         spans = self._tagset.decode(tags, breaks)
         unseen = [Span(*at, labels[0]) for at, labels in forced.items() if tags[at[0]] == OUTSIDE]
-        return sorted(spans + unseen) if unseen else spans
+        return (spans + unseen).in_order()
 
-    def best_spans(self, decoder: Decoder) -> list[Span]:
+    def best_spans(self, decoder: Decoder) -> Spans:
         """By a decoder for the whole corpus, without the cost of confidences."""
         return self._spans(decoder.best_tags(self._adjustments(0, len(self._corpus), decoder)))
 
@@ -97,10 +101,10 @@ class Decoding:
             )
             kept = [] if details else [probabilities[:, :count], extra[:, :count]]
         spans, forced = self._spans(tags), self._constraints.forced
-        starts, ends = span_edges(spans, 0), span_edges(spans, 1)
+        starts, ends = spans.starts, spans.ends
         lowest = np.minimum.reduceat(certainty[ranges(starts, ends)], starts_of(ends - starts)[:-1])
         confidences = calibration.apply(lowest)
         if forced:
             # The user vouches for these, not the model.
             confidences[[len(forced.get(span[:2], ())) == 1 for span in spans]] = 1
-        return Prediction(spans, confidences, tags, certainty, details or (lambda: (kept[0], kept[1])))
+        return Prediction(replace(spans, scores=confidences), tags, certainty, details or (lambda: (kept[0], kept[1])))

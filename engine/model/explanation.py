@@ -10,7 +10,7 @@ from ...grammar.parser.printer import element_to_text
 from ...grammar.syntax.names import SPELLINGS
 from ...grammar.syntax.nodes import Attribute, Check, OneToken, Pattern, Template
 from .. import matching
-from ..corpus import Corpus, Indexes
+from ..corpus import Indexes, Text
 from ..corpus.tagset import ALONE, OUTSIDE, places
 from ..features.extraction import PLACE_NAMES, Extractor, other_occurrences, place_keys
 from ..features.sources import TAG, Source
@@ -85,7 +85,7 @@ def _of_template(
     return Evidence(text or "any token", None, scores, template, values)
 
 
-def _adjustments(tagger: Model, corpus: Corpus, added: Floats, token: int) -> Iterator[Evidence]:
+def _adjustments(tagger: Model, corpus: Text, added: Floats, token: int) -> Iterator[Evidence]:
     barred = added < IMPOSSIBLE / 2
     for pattern in tagger.recipe.rules.patterns if barred.any() else ():
         if pattern.verdict and token in matching.marks(corpus, pattern, tagger.recipe.rules):
@@ -102,7 +102,7 @@ def _adjustments(tagger: Model, corpus: Corpus, added: Floats, token: int) -> It
             yield Evidence(description, None, scores)
 
 
-def evidence(tagger: Model, corpus: Corpus, prediction: Prediction, token: int) -> list[Evidence]:
+def evidence(tagger: Model, corpus: Text, prediction: Prediction, token: int) -> list[Evidence]:
     """Everything that bore on the token, given the tags predicted before it. The two models are averaged."""
     block = corpus.block_of[token]
     first_sentence, last_sentence = corpus.block_starts[block : block + 2]

@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ...grammar.support.errors import RulewrightError
-from ..corpus import Column, Corpus, Indexes
+from ..corpus import Column, Corpus, Indexes, Text
 from ..corpus.attributes import uses_first_pass
 from ..corpus.columns import runs_within
-from ..corpus.copy_labels import scorable
+from ..corpus.copy_labels import scored_sentences
 from ..corpus.scoring import Scores, score
 from ..corpus.tagset import TagSet
+from ..corpus.text import AnyText
 from ..features.extraction import Extractor, TrainingWords
 from ..features.sources import checks_attribute, sources_of
 from ..support.memo import Memo
 from ..support.simd import Floats, padded
 from ..text import Tokenizer
 from .calibration import Calibration
-from .consistency import document_tags, label_column, with_first_pass
+from .consistency import document_tags, label_column
 from .decoding import Decoder, Decoding, Prediction
 from .maxent import Maxent
 from .probe import Probe
@@ -105,18 +105,10 @@ class Model:
 
     def evaluate(self, corpus: Corpus, overlap: bool = False) -> Scores:
         """Score the predictions for the sentences whose labels are all known."""
-        sentences = scorable(corpus)
-        if sentences.all():
-            return score(corpus.spans, predict_scored(self, corpus).spans, overlap)
-        if not sentences.any():
-            raise RulewrightError("no sentence is labelled completely, so there is nothing to score")
-        scored = sentences[corpus.sentence_of]
-        gold, found = (
-            [s for s in spans if scored[s.start]] for spans in (corpus.spans, predict_scored(self, corpus).spans)
-        )
-        return score(gold, found, overlap)
+        sentences, found = scored_sentences(corpus), predict_scored(self, corpus).spans
+        return score(corpus.spans_in(sentences), corpus.spans_in(sentences, found), overlap)
 
-    def predict(self, corpus: Corpus) -> Prediction:
+    def predict(self, corpus: Text) -> Prediction:
         """Tag a tokenized corpus. Its own labels are not read."""
         width = padded(len(self.tagset))
         if len(corpus) * width <= _SCORES_IN_ONE_PART:
@@ -132,12 +124,12 @@ class Model:
             parts, self.calibration, lambda: self.predict_in_full(corpus).details()
         )
 
-    def predict_in_full(self, corpus: Corpus) -> Prediction:
+    def predict_in_full(self, corpus: Text) -> Prediction:
         """The same, for those who want its `probabilities`, which then come at no further cost."""
         extractor = self.extractor(corpus)
         return self.decode(extractor.corpus, self.decoder(extractor))
 
-    def extractor(self, corpus: Corpus) -> Extractor:
+    def extractor(self, corpus: Text) -> Extractor:
         """The corpus's features, with the columns that it lacks filled in by their taggers."""
         corpus = self.with_columns(corpus)
         rules, elsewhere = self.recipe.rules, None
@@ -145,11 +137,11 @@ class Model:
             elsewhere = document_tags(corpus, self.tagset, _first_pass(self.first_pass, corpus)[0])
         return Extractor(corpus, rules, self.words, self.statistics, elsewhere)
 
-    def with_columns(self, corpus: Corpus) -> Corpus:
+    def with_columns(self, corpus: AnyText) -> AnyText:
         """The corpus with every extra column that the rules use, and with this model's first pass for `ent`."""
         corpus = fill_columns(corpus, self.column_taggers)
         if self.first_pass and uses_first_pass(self.recipe.rules):
-            return with_first_pass(corpus, _first_pass(self.first_pass, corpus)[1])
+            return corpus.with_first_pass(_first_pass(self.first_pass, corpus)[1])
         return corpus
 
     def _decoders(self, extractor: Extractor) -> Callable[[int, int], Decoder]:
@@ -159,21 +151,21 @@ class Model:
     def decoder(self, extractor: Extractor) -> Decoder:
         return self._decoders(extractor)(0, extractor.corpus.sentence_count)
 
-    def biases(self, corpus: Corpus) -> Floats:
+    def biases(self, corpus: Text) -> Floats:
         """(n,): the recall bias at each token."""
         if not self.new_word_bias:
             return np.full(len(corpus), self.recall_bias, np.float32)
         known = corpus.memo.get("known words", lambda: Memo(2)).get(self.words, lambda: self.words.knows(corpus))
         return np.where(known, self.recall_bias, self.recall_bias + self.new_word_bias).astype(np.float32)
 
-    def decoding(self, corpus: Corpus) -> Decoding:
+    def decoding(self, corpus: Text) -> Decoding:
         return Decoding(corpus, self.tagset, self.recipe, self.biases(corpus))
 
-    def decode(self, corpus: Corpus, decoder: Decoder) -> Prediction:
+    def decode(self, corpus: Text, decoder: Decoder) -> Prediction:
         return self.decoding(corpus).prediction([(0, len(corpus), decoder)], self.calibration)
 
 
-def fill_columns(corpus: Corpus, taggers: Mapping[str, Callable[[], Model]]) -> Corpus:
+def fill_columns(corpus: AnyText, taggers: Mapping[str, Callable[[], Model]]) -> AnyText:
     """The corpus with the columns that it lacks filled in by their taggers."""
     missing = [name for name in taggers if name not in corpus.columns]
     if not missing:
@@ -182,10 +174,10 @@ def fill_columns(corpus: Corpus, taggers: Mapping[str, Callable[[], Model]]) -> 
     for name in missing:
         tagger = taggers[name]()
         columns[name] = Column(tagger.tags, tagger.predict(corpus).tags)
-    return replace(corpus, columns=columns, memo=Memo(corpus.memo.capacity), viewed=None)
+    return corpus.with_columns(columns)
 
 
-def _first_pass(model: Model, corpus: Corpus) -> tuple[Indexes, Column]:
+def _first_pass(model: Model, corpus: Text) -> tuple[Indexes, Column]:
     """Its tags and labels. It uses no rule, so they last from one retrain to the next."""
 
     def compute() -> tuple[Indexes, Column]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..corpus import Corpus
+from ..corpus import Text
 from ..encoders import Encoder, EncoderError, open_encoder
 from ..support.memo import Memo
 from ..support.progress import Progress, silent
@@ -28,7 +28,7 @@ class StackerInputs(NamedTuple):
     by_place: Floats
 
     @classmethod
-    def of(cls, corpus: Corpus, outputs: Floats, label_count: int, tokens: np.ndarray) -> "StackerInputs":
+    def of(cls, corpus: Text, outputs: Floats, label_count: int, tokens: np.ndarray) -> "StackerInputs":
         """For these tokens. `outputs` (n, 2 L + Q) has L label scores, Q place scores, and L among mentions."""
         others = tokens[:, None] + np.array(OFFSETS)
         nearest = np.clip(others, 0, len(corpus) - 1)
@@ -62,7 +62,7 @@ class Stacker(NamedTuple):
         scores += self.biases[:, None]
         return scores
 
-    def tag_scores(self, corpus: Corpus, outputs: Floats) -> Floats:
+    def tag_scores(self, corpus: Text, outputs: Floats) -> Floats:
         """(n, P)"""
         labels = len(self.biases)
         count = 1 + labels * self.label_weights.shape[1]
@@ -93,7 +93,7 @@ class Probe:
             )
         return encoder
 
-    def scores(self, corpus: Corpus, progress: Progress = silent) -> Floats:
+    def scores(self, corpus: Text, progress: Progress = silent) -> Floats:
         """(n, P), computed once for a corpus."""
 
         def compute() -> Floats:

@@ -5,7 +5,6 @@ The readers cut tokens and join sentences to fit the mentions. A tagger that saw
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
@@ -14,7 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...grammar.syntax.names import FIRST_PASS
-from ..corpus import Column, Corpus, Indexes, Span, ranges
+from ..corpus import Column, Corpus, Indexes, Spans, Text, ranges
+from ..corpus.spans import MISCUT
+from ..corpus.text import AnyText
 from ..text import Tokenizer
 from ..text.documents import Places, cut_documents
 from .decoding import Prediction
@@ -29,39 +30,7 @@ class _Model(Protocol):
     @property
     def tokenizer(self) -> Tokenizer: ...
 
-    def predict(self, corpus: Corpus) -> Prediction: ...
-
-
-class Miscut(Span):
-    """A span whose characters, `text`, are no run of tokens in one sentence. It covers the tokens that it touches.
-
-    It equals no plain span, so it is never counted as right.
-    """
-
-    text: str = ""
-
-    def __new__(cls, start: int, end: int, label: str, text: str = "") -> Miscut:
-        span = super().__new__(cls, start, end, label)
-        span.text = text
-        return span
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Miscut) and (*self, self.text) == (*other, other.text)
-
-    def __ne__(self, other: object) -> bool:
-        return not self == other
-
-    def __hash__(self) -> int:
-        return hash((*self, self.text))
-
-    def __repr__(self) -> str:
-        return f"Miscut{(*self, self.text)}"
-
-
-def shifted(span: Span, by: int) -> Span:
-    """The span `by` tokens later. A miscut stays one."""
-    start, end, label = span
-    return Miscut(start + by, end + by, label, span.text) if type(span) is Miscut else Span(start + by, end + by, label)
+    def predict(self, corpus: Text) -> Prediction: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,50 +51,51 @@ class Recut:
         found = np.searchsorted(self.bare_places[:, 1], self.read_places[:, 0], "right")
         return np.minimum(found, len(self.bare) - 1).astype(np.int32)
 
-    def spans_as_read(self, spans: Sequence[Span]) -> list[Span]:
+    def spans_as_read(self, spans: Spans) -> Spans:
         """Spans of bare tokens, in the tokens as read."""
         return self._carried(spans, self.bare_places, self.read_places, self.read_sentences)
 
-    def spans_as_bare(self, spans: Sequence[Span]) -> list[Span]:
+    def spans_as_bare(self, spans: Spans) -> Spans:
         """Spans of the tokens as read, in bare tokens."""
         return self._carried(spans, self.read_places, self.bare_places, self.bare.sentence_starts)
 
     def labelled_like(self, read: Corpus) -> Corpus:
         """The bare text under the labels of the text as read. Its spans may be miscuts, so it serves only to score."""
         unknown = None if read.unknown is None else read.unknown[_origins(self.read_places, self.bare_places)]
-        return replace(self.bare, spans=self.spans_as_bare(read.spans), unknown=unknown)
+        return self.bare.with_labels(self.spans_as_bare(read.spans), unknown)
 
-    def _carried(self, spans: Sequence[Span], source: Places, target: Places, sentence_starts: Indexes) -> list[Span]:
-        starts, ends = source[[span.start for span in spans], 0], source[[span.end - 1 for span in spans], 1]
+    def _carried(self, spans: Spans, source: Places, target: Places, sentence_starts: Indexes) -> Spans:
+        starts, ends = source[spans.starts, 0], source[spans.ends - 1, 1]
         firsts = np.minimum(np.searchsorted(target[:, 1], starts, "right"), len(target) - 1)
         limits = sentence_starts[np.searchsorted(sentence_starts, firsts, "right")]
         lasts = np.clip(np.searchsorted(target[:, 0], ends), firsts + 1, limits)
-        carried = list(map(Span, firsts.tolist(), lasts.tolist(), (span.label for span in spans)))
+        miscuts = np.full(len(spans), None)
         for number in np.flatnonzero((target[firsts, 0] != starts) | (target[lasts - 1, 1] != ends)).tolist():
             document, start = divmod(int(starts[number]), 1 << _OFFSET_BITS)
             text = self.bare.documents[document].text or ""
-            carried[number] = Miscut(*carried[number], text[start : start + int(ends[number] - starts[number])])
-        return carried
+            miscuts[number] = text[start : start + int(ends[number] - starts[number])]
+        values = {**spans.values, MISCUT: miscuts}
+        return replace(spans, starts=firsts.astype(np.int32), ends=lasts.astype(np.int32), values=values)
 
 
-def recut(corpus: Corpus, tokenizer: Tokenizer) -> Recut | None:
+def recut(corpus: Text, tokenizer: Tokenizer) -> Recut | None:
     """The corpus cut afresh, or None where that changes nothing."""
     return corpus.memo.get(("recut", tokenizer), lambda: _recut(corpus, tokenizer))
 
 
-def bare(corpus: Corpus, tokenizer: Tokenizer) -> Corpus:
+def bare(corpus: AnyText, tokenizer: Tokenizer) -> AnyText | Corpus:
     """The text as it would be cut if its file had no labels."""
     cut = recut(corpus, tokenizer)
     return corpus if cut is None else cut.bare
 
 
-def predict_scored(model: _Model, corpus: Corpus) -> Prediction:
+def predict_scored(model: _Model, corpus: Text) -> Prediction:
     """What the model predicts for the bare text, in the corpus's token numbers, to be compared with its spans."""
     cut = recut(corpus, model.tokenizer)
     if cut is None:
         return model.predict(corpus)
     if not len(cut.bare):
-        return replace(model.predict(corpus), spans=[], confidences=np.zeros(0, np.float32))
+        return replace(model.predict(corpus), spans=replace(Spans.of(), scores=np.zeros(0, np.float32)))
     found, tokens = model.predict(cut.bare), cut.bare_tokens
     return replace(
         found,
@@ -136,7 +106,7 @@ def predict_scored(model: _Model, corpus: Corpus) -> Prediction:
     )
 
 
-def _recut(corpus: Corpus, tokenizer: Tokenizer) -> Recut | None:
+def _recut(corpus: Text, tokenizer: Tokenizer) -> Recut | None:
     is_recut = np.array([document.layout is not None for document in corpus.documents], bool)[corpus.document_of]
     if corpus.offsets is None or not is_recut.any():
         return None
@@ -173,12 +143,11 @@ def _recut(corpus: Corpus, tokenizer: Tokenizer) -> Recut | None:
         [document._replace(layout=None) for document in corpus.documents],
         columns={name: column.take(origins) for name, column in corpus.columns.items() if name != FIRST_PASS},
         offsets=merged(corpus.offsets, fresh.offsets[picked]),
-        token_labels=corpus.token_labels,
     )
     return Recut(text, places, read_places, corpus.sentence_starts)
 
 
-def _fresh_tokens(corpus: Corpus, is_recut: NDArray[np.bool_], tokenizer: Tokenizer) -> tuple[Corpus, Indexes, Indexes]:
+def _fresh_tokens(corpus: Text, is_recut: NDArray[np.bool_], tokenizer: Tokenizer) -> tuple[Corpus, Indexes, Indexes]:
     """The whole texts cut afresh; those of their tokens that start in the corpus's sentences; and each one's document.
 
     The blocks of one text, which a selection makes into documents, share its layout. It is cut once for them all.
@@ -205,7 +174,7 @@ def _origins(read_places: Places, bare_places: Places) -> NDArray[np.intp]:
     return np.maximum(np.searchsorted(read_places[:, 0], bare_places[:, 0], "right") - 1, 0)
 
 
-def _opens(corpus: Corpus) -> NDArray[np.bool_]:
+def _opens(corpus: Text) -> NDArray[np.bool_]:
     """For each token, whether it starts a sentence."""
     opens = np.zeros(len(corpus), bool)
     opens[corpus.sentence_starts[:-1]] = True

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..corpus import Column, Corpus, Document, Span, TextLayout
+from ..corpus import Column, Corpus, Document, Span, Spans, TextLayout
 from ..text.documents import Places, cut_documents, end_to_end
 from .bookkeeping import set_structure_aside
 from .mentions import AnnotatedText, Mention, disjoint_mentions, quoted
@@ -61,9 +61,9 @@ def aligned_corpus(documents: Sequence[AnnotatedText], source: Source) -> Corpus
             document if number in refitted or documents[number].tokens is None else document._replace(layout=None)
             for number, document in enumerate(bare.documents)
         ],
-        list(spans),
-        columns,
-        (tokens - np.repeat(shifts[:-1], np.diff(first_tokens))[:, None]).astype(np.int32),
+        spans=Spans.of(spans),
+        columns=columns,
+        offsets=(tokens - np.repeat(shifts[:-1], np.diff(first_tokens))[:, None]).astype(np.int32),
         # Parts of speech that were written out as spans.
         token_labels=len(spans) == len(tokens) >= max(_FEWEST_TOKEN_LABELS, 2 * len(sentence_starts)),
     )

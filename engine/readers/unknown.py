@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Corpus, Span, starts_of
+from ..corpus import Corpus, Span, Spans, starts_of
 from .alignment import aligned_corpus
 from .mentions import AnnotatedText
 from .report import Source
@@ -41,7 +41,7 @@ def partly_labelled_corpus(documents: Sequence[AnnotatedText], source: Source) -
                 excluded.add(Span(start, end, label))
     # Once labels are merged, "not a" no longer says "not B".
     merged = source.merged_labels
-    kept = sorted(span for span in excluded.difference(corpus.spans) if span.label not in merged)
+    kept = Spans.of(sorted(span for span in excluded.difference(corpus.spans) if span.label not in merged))
     return with_unknown(replace(corpus, excluded=kept) if kept else corpus, flags)
 
 

@@ -13,13 +13,14 @@ from ..corpus import Corpus, starts_of
 from ..corpus.hashing import Vocabulary
 from ..corpus.tagset import OUTSIDE, TagSet, earlier_tags
 from ..encoders import Encoder
-from ..features.extraction import Extractor, digest
+from ..features.extraction import Extractor
 from ..features.logprob import Estimate, estimate
 from ..features.matrix import Entries, PlainRows, assemble, is_plain, plain_rows
 from ..features.sources import Source, checks_attribute, sources_of
 from ..model.maxent import Maxent, history_bits
 from ..model.settings import Settings
 from ..model.tables import Table
+from ..support.keys import key_of
 from ..support.memo import Memo
 from ..support.progress import Progress, silent
 from ..support.simd import Floats, aligned_empty, padded
@@ -73,7 +74,7 @@ class TrainingSet:
                 earlier = (earlier_tags(self.corpus, self.tags, distance)[tokens] for distance in (1, 2))
                 keys = keys | history_bits(source, *earlier)
             vocabulary, numbers = Vocabulary.of(keys, ordered=bool(source.history))
-            entries, content = Entries(tokens, numbers, values), digest(tokens, keys) if is_pattern else name
+            entries, content = Entries(tokens, numbers, values), key_of(tokens, keys) if is_pattern else name
             plain = not is_pattern and not source.history and is_plain(entries, len(self.corpus))
             if plain:
                 # The matrix has them too, so these are kept in as few bytes as will do.
@@ -97,7 +98,7 @@ class TrainingSet:
             return estimate(contexts, self.tags, len(self.tagset), counted)
 
         # Only the latest tokens' estimates are kept: those of an inner fold are large, and are not asked for again.
-        estimates = self._estimates.get(digest(np.packbits(counted)), lambda: Memo(24))
+        estimates = self._estimates.get(key_of(np.packbits(counted)), lambda: Memo(24))
         return estimates.get(extractor.fingerprint(source), compute)
 
 
@@ -166,13 +167,13 @@ class DesignMatrix:
     def content(self) -> str:
         """Equal for two designs only if they pose the same problems."""
         names = [(model, [self._name(source) for source in sources]) for model, sources in self._models.items()]
-        return digest(names, self.encoder and self.encoder.digest)
+        return key_of(names, self.encoder and self.encoder.digest)
 
     @cached_property
     def plain_content(self) -> str:
         """Equal for two designs only if the same duals give their plain features the same weights."""
         plain = [[self._name(each) for each in self._binary[model] if self._is_plain(each)] for model in self._models]
-        return digest(list(self._models), plain, self.encoder and self.encoder.digest, self.settings, self.holds_out)
+        return key_of(list(self._models), plain, self.encoder and self.encoder.digest, self.settings, self.holds_out)
 
     @property
     def holds_out(self) -> bool:

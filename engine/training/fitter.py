@@ -17,14 +17,15 @@ from ..corpus.folds import make_folds
 from ..corpus.hashing import Vocabulary, hash_strings
 from ..corpus.tagset import TagSet
 from ..encoders import open_encoder
-from ..features.extraction import Extractor, TrainingWords, digest
+from ..features.extraction import Extractor, TrainingWords
 from ..features.sources import checks_attribute, sources_of
-from ..model.consistency import document_tags, label_column, with_first_pass
+from ..model.consistency import document_tags, label_column
 from ..model.limits import check_trainable
 from ..model.model import Model
 from ..model.probe import Probe
 from ..model.recipe import Recipe
 from ..model.settings import AUTO, Settings
+from ..support.keys import key_of
 from ..support.memo import Memo
 from ..support.progress import Progress
 from ..support.simd import Floats
@@ -67,7 +68,7 @@ class Fitter:
         """Drop what is large and can be computed again. The next fit still starts warm."""
         self._warm, self._solutions = self._warm.packed(), Memo(1)
         if not keep_features:
-            self.corpus = replace(self.corpus, memo=Memo(self.corpus.memo.capacity))
+            self.corpus = replace(self.corpus)
             self._training_sets, self._folded_probes = Memo(1), Memo(1)
 
     def save_state(self, path: str | Path) -> None:
@@ -94,7 +95,7 @@ class Fitter:
         reads_ent, reads_tags = uses_first_pass(recipe.rules), checks_attribute(sources, "documenttag")
         if reads_ent or reads_tags:
             first_pass, labels, elsewhere = self._first_pass(plain, progress)
-            corpus = with_first_pass(self.corpus, labels) if reads_ent else self.corpus
+            corpus = self.corpus.with_first_pass(labels) if reads_ent else self.corpus
             extractor = replace(extractor, corpus=corpus, document_tags=elsewhere if reads_tags else None)
         tuning = self._tuning(plain, progress)
         model = self._model(replace(plain, extractor=extractor, sources=sources), progress)
@@ -135,7 +136,7 @@ class Fitter:
         ]
         labels = TagSet(tuple(corpus.labels), "bilou").encode(corpus.spans, len(corpus))
         text = corpus.sentence_starts, corpus.block_starts, corpus.attached
-        return digest(*columns, *text, corpus.labels, labels, corpus.known)
+        return key_of(*columns, *text, corpus.labels, labels, corpus.known)
 
     def _inner_folds(self, settings: Settings) -> list[Indexes]:
         count = min(_INNER_FOLDS, self.corpus.sentence_count)
@@ -224,7 +225,7 @@ class Fitter:
         given = None if settings.recall_bias == AUTO else float(settings.recall_bias)
         if self.corpus.token_labels or not design.sources:
             return Tuning(given or 0.0)
-        key = digest(design.content, settings)
+        key = key_of(design.content, settings)
         if key not in self._warm.tunings:
             trials, mentions = [], 0
             for fold, model in self._held_out(design, STAGE, progress):

@@ -7,11 +7,10 @@ from numpy.typing import NDArray
 
 from ...grammar.syntax.nodes import RuleSet
 from .. import matching
-from ..corpus import Column, Corpus, Span
+from ..corpus import Corpus, Span
 from ..corpus.attributes import uses_first_pass
 from ..corpus.tagset import TagSet
 from ..features.extraction import TrainingWords
-from ..model.consistency import with_first_pass
 from ..model.decoder.constraints import Constraints
 from ..model.maxent import Maxent
 from ..model.model import Model
@@ -27,11 +26,6 @@ def always_labels(rules: RuleSet) -> list[str]:
     return sorted({each.verdict.label for each in rules.patterns if each.verdict and each.verdict.kind == "always"})
 
 
-def with_blank_first_pass(corpus: Corpus) -> Corpus:
-    """There is no model yet, so `ent` finds nothing."""
-    return with_first_pass(corpus, Column(["O"], np.zeros(len(corpus), np.int32)))
-
-
 def hard_rules_key(rules: RuleSet) -> frozenset[tuple[object, str]]:
     """Equal for rule sets whose hard rules have the same hits."""
     return frozenset((each.verdict, matching.fingerprint(each, rules)) for each in rules.patterns if each.verdict)
@@ -42,13 +36,13 @@ def seeded(corpus: Corpus, rules: RuleSet) -> tuple[Corpus, dict[str, NDArray[np
 
     A hit that two labels claim stays unknown, and what a person stated always stands.
     """
-    constraints, rejected = Constraints.of(with_blank_first_pass(corpus), rules, each_token=False), set(corpus.excluded)
+    constraints, rejected = Constraints.of(corpus.with_first_pass(), rules, each_token=False), set(corpus.excluded)
     unknown, spans = ~corpus.known, list(corpus.spans)
     for (start, end), labels in constraints.forced.items():
         if len(labels) == 1 and unknown[start:end].all() and (span := Span(start, end, labels[0])) not in rejected:
             unknown[start:end] = False
             spans.append(span)
-    return replace(corpus, spans=sorted(spans), unknown=unknown), constraints.barred
+    return corpus.with_labels(spans, unknown, corpus.excluded), constraints.barred
 
 
 def rules_only_model(recipe: Recipe, tokenizer: Tokenizer) -> Model | None:

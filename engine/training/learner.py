@@ -15,7 +15,6 @@ from ...grammar.syntax.traversal import attributes_used
 from ..corpus import Corpus, Span, concatenate
 from ..corpus.attributes import FIRST_PASS, uses_first_pass
 from ..matching import fingerprint
-from ..model.consistency import with_first_pass
 from ..model.limits import MOST_LABELS
 from ..model.model import Model, fill_columns
 from ..model.recipe import Recipe, base_recipe
@@ -25,7 +24,7 @@ from ..text import Tokenizer
 from .design_matrix import general_sources
 from .fitter import Fitter
 from .fitters import Fitters
-from .hard_rules import always_labels, hard_rules_key, rules_only_model, seeded, with_blank_first_pass
+from .hard_rules import always_labels, hard_rules_key, rules_only_model, seeded
 from .unknown_labels import fill_in, with_guesses
 from .word_breaks import learn_tokenizer
 
@@ -83,11 +82,11 @@ class Learner:
         if not uses_first_pass(recipe.rules):
             return self.corpus
         if not self.corpus.spans:
-            return with_blank_first_pass(self.corpus)
+            return self.corpus.with_first_pass()
         # Where only mentions are known, the model needs the guesses to learn what O is.
         fitter = self._fitter(replace(recipe, raw=None), progress)
         fitter = fitter if len(fitter.corpus) == len(self.corpus) else self._fitters.stated
-        return with_first_pass(self.corpus, fitter.first_pass_labels(recipe, progress))
+        return self.corpus.with_first_pass(fitter.first_pass_labels(recipe, progress))
 
     def _finished(self, model: Model) -> Model:
         return replace(model, column_taggers=self._column_taggers_for(model.recipe.rules))
@@ -97,7 +96,9 @@ class Learner:
         return self._tokenizers.get(regex, lambda: learn_tokenizer(self.corpus, regex))
 
     def _raw(self, recipe: Recipe, raw: Corpus) -> Corpus:
-        return fill_columns(replace(raw.unlabelled(), excluded=raw.excluded), self._column_taggers_for(recipe.rules))
+        return fill_columns(
+            raw.with_labels((), np.ones(len(raw), bool), raw.excluded), self._column_taggers_for(recipe.rules)
+        )
 
     def _fitter(self, recipe: Recipe, progress: Progress) -> Fitter:
         """For the corpus and, if `always` rules label some of it, the raw text, with the unknown labels guessed."""
@@ -176,7 +177,7 @@ class Learner:
 
 def column_tagger(corpus: Corpus, name: str) -> Model:
     spans = [Span(token, token + 1, value) for token, value in enumerate(corpus.columns[name].strings())]
-    return Learner(replace(corpus, spans=spans, token_labels=True, unknown=None, excluded=())).fit(base_recipe("pos"))
+    return Learner(replace(corpus.with_labels(spans, None), token_labels=True)).fit(base_recipe("pos"))
 
 
 def _thinned(corpus: Corpus, tokens: int) -> Corpus:

@@ -2,15 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress
-from operator import not_
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Corpus, Span, starts_of
-from ..corpus.scoring import Counts, score
+from ..corpus import Corpus, Spans
+from ..corpus.scoring import Counts
 from ..model.calibration import Calibration, log_odds
 from ..model.decoding import Decoder
 from ..model.model import Model
@@ -43,11 +41,9 @@ class Trial(NamedTuple):
     corpus: Corpus
 
 
-def _judged(corpus: Corpus, spans: Sequence[Span]) -> list[int]:
-    """Which of the spans lie where the labels are known."""
-    return [
-        item for item, span in enumerate(spans) if corpus.unknown is None or corpus.known[span.start : span.end].all()
-    ]
+def _judged(corpus: Corpus, spans: Spans) -> Spans:
+    """The spans that lie where the labels are known."""
+    return spans if corpus.unknown is None else spans.take(~spans.touch(corpus.unknown))
 
 
 def fit_calibration(confidences: Floats, right: NDArray[np.bool_]) -> Calibration:
@@ -61,12 +57,6 @@ def fit_calibration(confidences: Floats, right: NDArray[np.bool_]) -> Calibratio
     return Calibration(round(max(float(point[0]), _LEAST_SLOPE), 3), round(float(point[1]), 3))
 
 
-def _by_novelty(spans: Sequence[Span], new_before: list[int]) -> tuple[list[Span], list[Span]]:
-    """The spans of known words, and those with a new one. `new_before` counts the new words before each token."""
-    has_new = [new_before[span.end] > new_before[span.start] for span in spans]
-    return list(compress(spans, map(not_, has_new))), list(compress(spans, has_new))
-
-
 def _best_biases(trials: Sequence[Trial], decoders: Sequence[Decoder], progress: Progress) -> tuple[float, float]:
     """For known words and for new ones: the means of the pairs tried, weighted toward those with the best pooled F1.
 
@@ -75,13 +65,14 @@ def _best_biases(trials: Sequence[Trial], decoders: Sequence[Decoder], progress:
     """
     counts = [[Counts()] * len(_TRIED) for _ in range(2)]
     for (model, corpus), decoder in zip(trials, decoders, strict=True):
-        new_before = starts_of(~model.words.knows(corpus)).tolist()
-        gold = _by_novelty(corpus.spans, new_before)
+        is_new, gold = ~model.words.knows(corpus), corpus.spans
+        wanted = np.bincount(gold.touch(is_new), minlength=2)
         for index, bias in enumerate(_TRIED.tolist()):
             progress(STAGE, None)
-            spans = replace(model, recall_bias=bias).decoding(corpus).best_spans(decoder)
-            for kind, found in enumerate(_by_novelty([spans[item] for item in _judged(corpus, spans)], new_before)):
-                counts[kind][index] += score(gold[kind], found).overall
+            found = _judged(corpus, replace(model, recall_bias=bias).decoding(corpus).best_spans(decoder))
+            has_new, right = found.touch(is_new), found.among(gold)
+            for kind, own in enumerate((~has_new, has_new)):
+                counts[kind][index] += Counts(int((own & right).sum()), int(own.sum()), int(wanted[kind]))
     f1 = np.array([[(known + new).f1 for new in counts[1]] for known in counts[0]])
     known, new = np.meshgrid(_TRIED, _TRIED, indexing="ij")
     belief = np.exp((f1 - f1.max()) / _F1_NOISE - (known**2 + (new - known) ** 2) / _USUAL_RANGE**2 / 2)
@@ -97,11 +88,7 @@ def tune(trials: Sequence[Trial], bias: float | None, progress: Progress) -> Tun
     bias, extra = _best_biases(trials, decoders, progress) if bias is None else (bias, 0.0)
     confidences, right = [], []
     for (model, corpus), decoder in zip(trials, decoders, strict=True):
-        prediction, gold = (
-            replace(model, recall_bias=bias, new_word_bias=extra).decode(corpus, decoder),
-            set(corpus.spans),
-        )
-        judged = _judged(corpus, prediction.spans)
-        confidences.append(prediction.confidences[judged])
-        right += [prediction.spans[item] in gold for item in judged]
-    return Tuning(bias, fit_calibration(np.concatenate(confidences), np.array(right, bool)), extra)
+        found = _judged(corpus, replace(model, recall_bias=bias, new_word_bias=extra).decode(corpus, decoder).spans)
+        confidences.append(found.scores)
+        right.append(found.among(corpus.spans))
+    return Tuning(bias, fit_calibration(np.concatenate(confidences), np.concatenate(right)), extra)

@@ -6,15 +6,14 @@ best-scored words that are labelled then estimates the share of all mentions tha
 and the bias against O is set by that number. The surest guesses are trained on, and the next surest stay unknown.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...grammar.syntax.nodes import Attribute, Template
-from ..corpus import Corpus, Span
+from ..corpus import Corpus, Flags, Spans
 from ..corpus.attributes import attribute_column
 from ..corpus.hashing import hash_strings
 from ..corpus.tagset import OUTSIDE, TagSet
@@ -32,8 +31,6 @@ from ..support.simd import IMPOSSIBLE, Floats, aligned_zeros, padded
 from .design_matrix import DesignMatrix, TrainingSet, general_sources, statistic_tables
 from .probe_fitting import FoldedProbe
 from .solvers.trainers import solve_all
-
-Flags = NDArray[np.bool_]
 
 _WORD_FOLDS = 4
 _TOLERANCE = 1e-3
@@ -54,11 +51,10 @@ _ENOUGH_MENTIONS, _THIN_COVERAGE = 50, 0.3
 _NEGLIGIBLE = 0.05
 
 
-def with_guesses(corpus: Corpus, guesses: Iterable[Span]) -> Corpus:
+def with_guesses(corpus: Corpus, guesses: Spans) -> Corpus:
     """The corpus with no label unknown: it takes the guesses that agree with all that is known."""
-    rejected, known = set(corpus.excluded), corpus.known
-    taken = [span for span in guesses if not known[span.start : span.end].any() and span not in rejected]
-    return replace(corpus, spans=sorted([*corpus.spans, *taken]), unknown=None, excluded=())
+    taken = guesses.take(~guesses.touch(corpus.known) & ~guesses.among(corpus.excluded))
+    return corpus.with_labels(corpus.spans + replace(taken, scores=None), None)
 
 
 class _Guesser:
@@ -103,7 +99,7 @@ class _Guesser:
                 scores[own] = TextScores(tables, extractor, len(tagset)).of(corpus.sentence_starts)[own]
         return scores
 
-    def _decode(self, scores: Floats, allowed: Floats, count: float) -> list[Span]:
+    def _decode(self, scores: Floats, allowed: Floats, count: float) -> Spans:
         """About `count` spans, found by bisecting the bias against O."""
         starts, tagset = self._corpus.sentence_starts, self.tagset
         chain = Chain(tagset, starts, scores, scores, np.zeros((len(tagset), len(tagset)), np.float32), 0.0)
@@ -136,7 +132,7 @@ class _Guesser:
         scores[tokens, 1:count] += np.repeat(_POOLING * (means - odds), by_label.shape[2], axis=1)
         return scores
 
-    def guesses(self, count: float) -> list[Span]:
+    def guesses(self, count: float) -> Spans:
         """The known spans, and about `count` more."""
         return self._decode(self._pooled, self._allowed, len(self._corpus.spans) + count)
 
@@ -148,25 +144,25 @@ def fill_in(
 
     `barred` has the tokens that each label may not have, and `supervised` trains a model on those sentences.
     """
-    complete, sentences = corpus.complete, corpus.sentence_of[[span.start for span in corpus.spans]]
+    complete, sentences = corpus.complete, corpus.sentence_of[corpus.spans.starts]
     # The numbers of mentions in the two kinds of sentence.
     in_complete, in_partial = int(complete[sentences].sum()), int((~complete[sentences]).sum())
-    labels = {span.label for span, sentence in zip(corpus.spans, sentences, strict=True) if complete[sentence]}
+    labels = set(corpus.spans.labels[complete[sentences]])
     if in_partial <= _NEGLIGIBLE * in_complete and len(labels) == len(corpus.labels):
         return None
     complete_tokens = int(complete[corpus.sentence_of].sum())
     expected = in_complete * (len(corpus) - complete_tokens) / max(complete_tokens, 1)
     if in_complete >= _ENOUGH_MENTIONS and in_partial < _THIN_COVERAGE * expected:
         kept = np.union1d(np.flatnonzero(complete), sentences)
-        part, allowed = corpus.select(kept), {label: ~flags[corpus.tokens_of(kept)] for label, flags in barred.items()}
+        part = corpus.select(kept)
         guesses = supervised().predict(part).spans
-        return with_guesses(
-            part, (s for s in guesses if s.label not in allowed or allowed[s.label][s.start : s.end].all())
-        )
+        for label, flags in barred.items():
+            guesses = guesses.take((guesses.labels != label) | ~guesses.touch(flags[corpus.tokens_of(kept)]))
+        return with_guesses(part, guesses)
 
     guesser = _Guesser(corpus, barred, recipe, progress)
     missing = in_partial * (1 / guesser.labelled_share(_LIKELIEST_BY_ENCODER if recipe.encoder else _LIKELIEST) - 1)
     filled = with_guesses(corpus, guesser.guesses(_TAKEN * missing))
     doubted = with_guesses(corpus, guesser.guesses(_DOUBTED * missing))
     taken, wider = (guesser.tagset.encode(each.spans, len(corpus)) != OUTSIDE for each in (filled, doubted))
-    return replace(filled, unknown=wider & ~taken)
+    return filled.with_labels(filled.spans, wider & ~taken)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ class Tagged(NamedTuple):
         is_partial = corpus.unknown is not None or corpus.excluded
         if not is_partial or (self.confidences is None and list(self.spans) == list(corpus.spans)):
             return self
-        return self._replace(corpus=replace(corpus, unknown=None, excluded=()))
+        return self._replace(corpus=corpus.with_labels(corpus.spans, None))
 
 
 class Mention(NamedTuple):

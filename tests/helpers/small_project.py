@@ -29,7 +29,7 @@ def corpus_of(*documents):
                 spans.append(Span(len(tokens), len(tokens) + 1, label))
             tokens.append(word)
     names = [Document(f"story {number}") for number in range(len(documents))]
-    return Corpus(Column.of(tokens), starts_of(lengths), starts_of(list(map(len, documents))), names, spans)
+    return Corpus(Column.of(tokens), starts_of(lengths), starts_of(list(map(len, documents))), names, spans=spans)
 
 
 def stories(count=45, seed=0):

@@ -79,7 +79,7 @@ class _Index(NamedTuple):
     def of(cls, corpus: Corpus) -> "_Index":
         codes = attribute_column(corpus, Attribute("word")).codes
         by_word, span_at = np.argsort(codes, kind="stable").astype(np.int32), np.full(len(corpus), -1, np.int32)
-        bounds = np.array([span[:2] for span in corpus.spans], np.int32).reshape(-1, 2)
+        bounds = corpus.spans.bounds
         span_at[ranges(*bounds.T)] = np.repeat(np.arange(len(bounds)), bounds[:, 1] - bounds[:, 0])
         return cls(by_word, codes[by_word], {*_LINKS, *list_links(corpus, corpus.spans)}, span_at, bounds, Memo(2))
 

@@ -31,7 +31,7 @@ def token_labels(corpus: Corpus) -> Indexes:
     """For each token, the place of its gold label in `corpus.labels` followed by O and `UNKNOWN`."""
     if corpus not in _token_labels:
         number = {label: index for index, label in enumerate(corpus.labels)}
-        starts, ends = (np.array([span[side] for span in corpus.spans], np.int32) for side in (0, 1))
+        starts, ends = corpus.spans.starts, corpus.spans.ends
         labels = np.where(corpus.known, len(number), len(number) + 1).astype(np.int32)
         labels[ranges(starts, ends)] = np.repeat([number[span.label] for span in corpus.spans], ends - starts)
         _token_labels[corpus] = labels

@@ -7,13 +7,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ...engine.corpus import Corpus, Span
+from ...engine.corpus import Corpus, Miscut, Span, Spans
 from ...engine.encoders import MentionIndex
 from ...engine.matching import marks
 from ...engine.model.decoding import Prediction
 from ...engine.model.explanation import evidence
 from ...engine.model.model import Model
-from ...engine.model.scored_text import Miscut, recut
+from ...engine.model.scored_text import recut
 from ...engine.support.memo import Memo
 from ...engine.support.progress import Progress, silent
 from ...grammar.parser.printer import element_to_text
@@ -110,7 +110,7 @@ def _tag_at(tagger: Model, spans: Sequence[Span], token: int) -> tuple[str, str]
     for start, end, label in overlapping(spans, token, token + 1):
         if label not in tagger.labels:
             return label, label
-        tags = tagger.tagset.encode([Span(0, end - start, label)], end - start)
+        tags = tagger.tagset.encode(Spans.of([Span(0, end - start, label)]), end - start)
         return label, tagger.tags[int(tags[token - start])]
     return OUTSIDE, OUTSIDE
 

@@ -30,7 +30,7 @@ class Kind(StrEnum):
 
 
 def _miscut(span: "Span") -> dict[str, str]:
-    from ...engine.model.scored_text import Miscut
+    from ...engine.corpus import Miscut
 
     return {"text": span.text} if isinstance(span, Miscut) else {}
 

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.corpus import Corpus, Indexes, Span
+from ...engine.corpus import Corpus, Indexes, Spans
 from ...engine.model.recipe import Recipe
 from ...engine.support.progress import Progress
 from ...engine.writers import Tagged
@@ -45,9 +45,8 @@ def cross_validate(cv: CrossValidation, recipe: Recipe, workers: Workers, progre
     return Result(cv.corpus, recipe, tuple(parts), cv.corrections)
 
 
-def _predict(model: PortableModel, batch: Corpus) -> tuple[list[Span], NDArray[np.float32]]:
-    prediction = model.tagger.predict(batch)
-    return prediction.spans, prediction.confidences
+def _predict(model: PortableModel, batch: Corpus) -> Spans:
+    return model.tagger.predict(batch).spans
 
 
 def tag_batches(model: PortableModel, batches: Iterable[Corpus], workers: Workers) -> Generator[Tagged]:
@@ -59,7 +58,7 @@ def tag_batches(model: PortableModel, batches: Iterable[Corpus], workers: Worker
             yield batch
 
     with closing(workers.map(partial(_predict, model), handed_out())) as results:
-        for spans, confidences in results:
+        for spans in results:
             # The writers ask the corpus what kind of labels it has, and here they are the model's.
             batch = replace(waiting.popleft(), token_labels=model.tagger.token_labels)
-            yield Tagged(batch, spans, confidences)
+            yield Tagged(batch, spans, spans.scores)

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
+import json
 import zipfile
 import zlib
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
 
-from ...engine.corpus import interned, make_spans, span_edges
-from ...engine.model.scored_text import Miscut
+from ...engine.corpus import Spans
 from ...engine.support.storage import replacing
 from ...grammar.support.errors import RulewrightError
 from ..support.records import VERSION, make_ignored_folder
@@ -29,27 +28,17 @@ Arrays = dict[str, np.ndarray]
 
 
 def _packed(guess: StoredPrediction) -> Arrays:
-    labels, numbers = interned(list(map(itemgetter(2), guess.spans)))
-    starts = span_edges(guess.spans, 0)
-    miscuts = {place: span.text for place, span in enumerate(guess.spans) if isinstance(span, Miscut)}
-    return {
-        "miscuts": np.array(list(miscuts), np.int32),
-        "miscut_texts": np.array(list(miscuts.values()), str),
-        "labels": np.array(labels, str),
-        "spans": np.stack([starts, span_edges(guess.spans, 1) - starts, numbers]),
-        "confidences": guess.confidences,
-        "certainty": guess.certainty,
-    }
+    spans = guess.spans
+    assert spans.scores is not None
+    strings = {name: own.tolist() for name, own in {"": spans.labels, **spans.values}.items()}
+    text = np.frombuffer(json.dumps(strings).encode(), np.uint8)
+    return {"bounds": spans.bounds, "scores": spans.scores, "strings": text, "certainty": guess.certainty}
 
 
 def _unpacked(arrays: Arrays) -> StoredPrediction:
-    starts, lengths, numbers = arrays["spans"]
-    labels = map(arrays["labels"].tolist().__getitem__, numbers.tolist())
-    spans = make_spans(starts, starts + lengths, labels)
-    for place, text in zip(arrays["miscuts"].tolist(), arrays["miscut_texts"].tolist(), strict=True):
-        start, end, label = spans[place]
-        spans[place] = Miscut(start, end, label, text)
-    return StoredPrediction(spans, arrays["confidences"], arrays["certainty"])
+    values = {name: np.array(own, object) for name, own in json.loads(arrays["strings"].tobytes()).items()}
+    starts, ends = arrays["bounds"].T
+    return StoredPrediction(Spans(starts, ends, values.pop(""), arrays["scores"], values), arrays["certainty"])
 
 
 class Cache:
@@ -58,15 +47,15 @@ class Cache:
     def __init__(self, folder: Path | None = None, writable: bool = True) -> None:
         self._folder = folder
         self.writable = writable and folder is not None
-        self._unwritten: dict[str, Arrays] = {}
+        self._unwritten: dict[str, StoredPrediction] = {}
         self._writer = ThreadPoolExecutor(1, "rulewright-cache")
 
     def path(self, key: str, kind: str) -> Path | None:
         return self._folder / f"{key}-{VERSION}.{kind}" if self._folder else None
 
     def guess(self, key: str) -> StoredPrediction | None:
-        if (arrays := self._unwritten.get(key)) is not None:
-            return _unpacked(arrays)
+        if guess := self._unwritten.get(key):
+            return guess
         if path := self.path(key, "guess"):
             # The archive's checksums catch damage.
             with suppress(*_DAMAGE), path.open("rb") as file:
@@ -78,13 +67,13 @@ class Cache:
         return None
 
     def keep_guess(self, key: str, guess: StoredPrediction) -> None:
-        arrays = self._unwritten[key] = _packed(guess)
+        self._unwritten[key] = guess
         for old in list(self._unwritten)[:-_IN_MEMORY]:
             self._unwritten.pop(old, None)
 
         def write(path: Path) -> None:
             with replacing(path) as file:
-                np.savez_compressed(file, allow_pickle=False, **arrays)
+                np.savez_compressed(file, allow_pickle=False, **_packed(guess))
             self._unwritten.pop(key, None)
 
         self.write_later(key, "guess", write)

@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...engine.corpus import Corpus, Indexes
+from ...engine.corpus.copy_labels import scored_sentences
+from ...engine.corpus.scoring import NothingToScoreError
 from ...engine.corpus.sketch import share_found_in
 from ...engine.model.decoding import Prediction
 from ...engine.model.model import Model
@@ -22,8 +24,8 @@ from ...grammar.support.errors import RulewrightError
 from ..support.digests import digest
 from .cache import Cache
 from .fold import Fold, WarmLearner, bare_text_digest, known_tokens, without_raw_copies
-from .held_out import result_on, scored_sentences
-from .results import NothingToScoreError, Part, Result, StoredPrediction
+from .held_out import result_on
+from .results import Part, Result, StoredPrediction
 from .splits import Splits
 
 __all__ = ["CrossValidation", "Fitted", "NothingToScoreError", "share_of"]

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.corpus import Corpus, Indexes, Span, span_edges
+from ...engine.corpus import Corpus, Indexes, Spans
 from ...engine.corpus.attributes import uses_first_pass
 from ...engine.corpus.copies import without_copies_of
 from ...engine.matching import is_local, marks
@@ -26,7 +26,6 @@ from ...grammar.syntax.nodes import Pattern
 from ..support.digests import digest, spans_digest, text_digest
 from .cache import Cache
 from .recipe_keys import recipe_key
-from .results import spans_in
 
 # A warm start is big, and only saves time after a restart, so it is written no more often than this.
 _SECONDS_BETWEEN_STATES = 120
@@ -141,12 +140,12 @@ class Fold:
         return self.corpus.with_spans(()).view(self.sentences)
 
     @cached_property
-    def gold(self) -> list[Span]:
-        return spans_in(self.corpus, self.corpus.spans, self.sentences)
+    def gold(self) -> Spans:
+        return self.corpus.spans_in(self.sentences)
 
     @cached_property
     def has_training_spans(self) -> bool:
-        return bool(self.in_training[span_edges(self.corpus.spans, 0)].any())
+        return bool(self.in_training[self.corpus.spans.starts].any())
 
     @cached_property
     def name(self) -> str:
@@ -156,8 +155,8 @@ class Fold:
             bare_text_digest(corpus),
             self.sentences.tobytes(),
             training.tobytes(),
-            spans_digest(spans_in(corpus, corpus.spans, training)),
-            spans_digest(spans_in(corpus, corpus.excluded, training)),
+            spans_digest(corpus.spans_in(training)),
+            spans_digest(corpus.spans_in(training, corpus.excluded)),
             corpus.known[self.in_training].tobytes(),
             str(corpus.token_labels),
         )

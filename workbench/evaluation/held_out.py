@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...engine.corpus import Corpus, Indexes
-from ...engine.corpus.copy_labels import scorable
+from ...engine.corpus.copy_labels import scored_sentences
 from ...engine.model.scored_text import bare, predict_scored
 from ...engine.support.progress import Progress, silent
-from .results import NothingToScoreError, Part, Result, StoredPrediction, spans_in
+from .results import Part, Result, StoredPrediction
 
 if TYPE_CHECKING:
     from ...engine.model.model import Model
@@ -21,19 +21,12 @@ if TYPE_CHECKING:
 FLATTERING_SHARE = 5
 
 
-def scored_sentences(corpus: Corpus) -> Indexes:
-    sentences = np.flatnonzero(scorable(corpus)).astype(np.int32)
-    if not len(sentences):
-        raise NothingToScoreError("no sentence is labelled completely, so there is nothing to score")
-    return sentences
-
-
 def result_on(
     corpus: Corpus, recipe: Recipe, sentences: Indexes, guess: StoredPrediction, known: NDArray[np.bool_] | None
 ) -> Result:
     """The result on these sentences. `guess` and `known` cover the whole corpus."""
     known = None if known is None else known[corpus.tokens_of(sentences)]
-    part = Part(None, sentences, spans_in(corpus, corpus.spans, sentences), guess.within(corpus, sentences), known)
+    part = Part(None, sentences, corpus.spans_in(sentences), guess.within(corpus, sentences), known)
     return Result(corpus, recipe, (part,))
 
 

@@ -5,19 +5,20 @@ from __future__ import annotations
 import warnings
 from collections import defaultdict, deque
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise, product
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.corpus import Corpus, Indexes, Span, starts_of
+from ...engine.corpus import Corpus, Indexes, Miscut, Span, Spans, starts_of
+from ...engine.corpus.scoring import NothingToScoreError
 from ...engine.model.recipe import Recipe
-from ...engine.model.scored_text import Miscut
 from ...engine.model.settings import Settings
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import RuleSet
 from .held_out import result_on
-from .results import NothingToScoreError, Result, StoredPrediction
+from .results import Result, StoredPrediction
 
 
 class _Characters:
@@ -108,5 +109,7 @@ def score_labels(gold: Corpus, other: Corpus) -> Result:
     if not len(sentences):
         raise NothingToScoreError("no sentence is labelled completely in both, so there is nothing to score")
     spans = _carried(ours, theirs, places)
-    guess = StoredPrediction(spans, np.ones(len(spans), np.float32), np.ones(len(gold), np.float16))
+    guess = StoredPrediction(
+        replace(Spans.of(spans), scores=np.ones(len(spans), np.float32)), np.ones(len(gold), np.float16)
+    )
     return result_on(gold, Recipe(RuleSet(), Settings()), sentences, guess, np.ones(len(gold), bool))

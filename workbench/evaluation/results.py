@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress
-from operator import itemgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.corpus import Corpus, Indexes, Span, make_spans, span_edges
+from ...engine.corpus import Corpus, Indexes, Span, Spans
 from ...engine.corpus.scoring import Accuracy, Scores, score
-from ...engine.model.scored_text import Miscut, shifted
-from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic
 from ..support.digests import corpus_digest
 from .errors import Error, error_at, find_errors
@@ -26,41 +22,23 @@ if TYPE_CHECKING:
     from ...engine.model.recipe import Recipe
 
 
-class NothingToScoreError(RulewrightError):
-    """Too little text is labelled completely for a score."""
-
-
-def spans_in(corpus: Corpus, spans: Sequence[Span], sentences: Indexes) -> list[Span]:
-    inside = np.isin(corpus.sentence_of[span_edges(spans, 0)], sentences)
-    return list(compress(spans, inside.tolist()))
-
-
 @dataclass(frozen=True, eq=False)
 class StoredPrediction:
     """What is kept of a prediction. `certainty` is the probability of the tag that each token was given."""
 
-    spans: Sequence[Span]
-    confidences: NDArray[np.float32]
+    spans: Spans
     certainty: NDArray[np.float16]
 
     @classmethod
     def of(cls, prediction: Prediction, tokens: Indexes | None = None) -> StoredPrediction:
         """`tokens` gives the place in the whole corpus of each token that was tagged."""
         spans = prediction.spans
-        if tokens is not None:
-            starts, ends = span_edges(spans, 0), span_edges(spans, 1)
-            shifts = tokens[starts] - starts
-            if Miscut in map(type, spans):
-                spans = list(map(shifted, spans, shifts.tolist()))
-            else:
-                spans = make_spans(starts + shifts, ends + shifts, map(itemgetter(2), spans))
-        return cls(spans, np.asarray(prediction.confidences, np.float32), prediction.certainty.astype(np.float16))
+        moved = spans if tokens is None else spans.shifted(tokens[spans.starts] - spans.starts)
+        return cls(moved, prediction.certainty.astype(np.float16))
 
     def within(self, corpus: Corpus, sentences: Indexes) -> StoredPrediction:
         """The share of these sentences in a prediction for the whole corpus."""
-        inside = np.isin(corpus.sentence_of[span_edges(self.spans, 0)], sentences)
-        spans = list(compress(self.spans, inside.tolist()))
-        return StoredPrediction(spans, self.confidences[inside], self.certainty[corpus.tokens_of(sentences)])
+        return StoredPrediction(corpus.spans_in(sentences, self.spans), self.certainty[corpus.tokens_of(sentences)])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,7 +50,7 @@ class Part:
 
     fold: int | None
     sentences: Indexes
-    gold: Sequence[Span]
+    gold: Spans
     guess: StoredPrediction
     known: NDArray[np.bool_] | None = None
 
@@ -135,12 +113,12 @@ class Result:
         return self.corpus.tokens_of(self.sentences)
 
     @cached_property
-    def gold(self) -> Sequence[Span]:
-        return _in_order(part.gold for part in self.parts)
+    def gold(self) -> Spans:
+        return Spans.joined([part.gold for part in self.parts]).in_order()
 
     @cached_property
-    def predicted(self) -> Sequence[Span]:
-        return _in_order(part.guess.spans for part in self.parts)
+    def predicted(self) -> Spans:
+        return Spans.joined([part.guess.spans for part in self.parts]).in_order()
 
     @cached_property
     def scores(self) -> Scores:
@@ -157,8 +135,8 @@ class Result:
         if not self.corpus.token_labels:
             return None
         unknown = ~self._by_token([part.known for part in self.parts], bool)
-        wanted = np.array([span.start for span in self.gold], np.intp)
-        right = np.array([span.start for span in set(self.gold).intersection(self.predicted)], np.intp)
+        wanted = self.gold.starts
+        right = wanted[self.gold.among(self.predicted)]
         return Accuracy(len(right), len(wanted), int(unknown[right].sum()), int(unknown[wanted].sum()))
 
     def _by_token(self, arrays: Sequence[NDArray | None], dtype: type) -> NDArray:
@@ -170,23 +148,24 @@ class Result:
     @cached_property
     def confidences(self) -> dict[Span, float]:
         """The confidence of each predicted span."""
-        return {
-            span: confidence
-            for part in self.parts
-            for span, confidence in zip(part.guess.spans, part.guess.confidences.tolist(), strict=True)
-        }
+        assert self.predicted.scores is not None
+        return dict(zip(self.predicted, self.predicted.scores.tolist(), strict=True))
 
     @cached_property
     def errors(self) -> tuple[Error, ...]:
         """In corpus order."""
         certainty = self._by_token([part.guess.certainty for part in self.parts], np.float32)
+        missed = self.gold.take(~self.gold.among(self.predicted))
+        wrong = self.predicted.take(~self.predicted.among(self.gold))
+        assert wrong.scores is not None
+        confidences = dict(zip(wrong, wrong.scores.tolist(), strict=True))
 
         def confidence(start: int, end: int, predicted: Sequence[Span]) -> float:
             if predicted:
-                return min(self.confidences[span] for span in predicted)
+                return min(confidences[span] for span in predicted)
             return min(certainty[start:end].tolist())
 
-        return find_errors(self.gold, self.predicted, confidence)
+        return find_errors(missed, wrong, confidence)
 
     def part_at(self, token: int) -> Part | None:
         """The part that scored this token, if any did."""
@@ -227,8 +206,3 @@ class Result:
         # Hand on what has been computed, which does not depend on the change.
         result.__dict__.update(self.__dict__ | {"change": change, "pooled": pooled})
         return result
-
-
-def _in_order(groups: Iterable[Sequence[Span]]) -> Sequence[Span]:
-    groups = list(groups)
-    return groups[0] if len(groups) == 1 else sorted(span for group in groups for span in group)

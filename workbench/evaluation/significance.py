@@ -1,13 +1,13 @@
 """Significance of a change in F1, by a paired bootstrap over documents."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.corpus import Corpus, Indexes, Span, owners, span_edges
+from ...engine.corpus import Corpus, Indexes, Spans, owners
 from ...engine.corpus.copies import find_copies
 
 RESAMPLES = 2000
@@ -81,9 +81,7 @@ def bootstrap(counts: NDArray[np.float64], unit: str = "documents", seed: int = 
     return Difference(float(_f1_gain(counts.sum(0))), low, high, p_value, units, unit)
 
 
-def compare_spans(
-    corpus: Corpus, sentences: Indexes, gold: Sequence[Span], before: Sequence[Span], after: Sequence[Span]
-) -> Difference:
+def compare_spans(corpus: Corpus, sentences: Indexes, gold: Spans, before: Spans, after: Spans) -> Difference:
     """The change from one prediction to another on these sentences of the corpus."""
     # Copies are drawn together, since they are no further evidence.
     unit_of = owners(corpus.block_starts)[find_copies(corpus).originals]
@@ -92,10 +90,10 @@ def compare_spans(
         unit_of = find_copies(corpus, by_sentence=True).originals
     units = np.unique(unit_of[sentences])
 
-    def count(spans: Sequence[Span]) -> NDArray[np.intp]:
-        return np.bincount(unit_of[corpus.sentence_of[span_edges(spans, 0)]], minlength=units[-1] + 1)[units]
+    def count(spans: Spans) -> NDArray[np.intp]:
+        return np.bincount(unit_of[corpus.sentence_of[spans.starts]], minlength=units[-1] + 1)[units]
 
-    wanted, gold_count, columns = set(gold), count(gold), []
+    gold_count, columns = count(gold), []
     for spans in (before, after):
-        columns += count(list(filter(wanted.__contains__, spans))), count(spans) + gold_count
+        columns += count(spans.take(spans.among(gold))), count(spans) + gold_count
     return bootstrap(np.stack(columns, 1).astype(np.float64), "documents" if by_document else "sentences")

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ...engine.corpus import Corpus, Span
 from ...engine.corpus.phrases import written
@@ -81,4 +81,4 @@ def with_rejections(raw: Corpus, rejected: Collection[Rejection]) -> Corpus:
         return raw
     places = _occurrences(raw, (phrase for phrase, _ in rejected))
     excluded = {Span(*place, label) for phrase, label in rejected for place in places.get(spelling(phrase), ())}
-    return replace(raw, excluded=sorted(excluded.union(raw.excluded)))
+    return raw.with_labels(raw.spans, raw.unknown, excluded.union(raw.excluded))

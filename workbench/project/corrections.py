@@ -5,11 +5,11 @@ from __future__ import annotations
 from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from ...engine.corpus import Corpus, Span
+from ...engine.corpus import Corpus, Span, Spans
 from ...grammar.support.errors import InputError, RulewrightError
 from ..evaluation.errors import OUTSIDE, overlapping
 from ..support.digests import block_names, digest, sentence_texts
@@ -138,7 +138,10 @@ def apply_corrections(corpus: Corpus, corrections: Sequence[Correction]) -> Corr
         elif present != set(after):
             set_aside.append((correction, "the labels there have changed"))
     if applied:
-        corpus = replace(corpus.with_spans(spans), unknown=None if corpus.unknown is None else unknown)
+        # The spans that stay keep their values.
+        now = Spans.of(spans)
+        stated = corpus.spans.take(corpus.spans.among(now)) + now.take(~now.among(corpus.spans))
+        corpus = corpus.with_labels(stated, None if corpus.unknown is None else unknown, corpus.excluded)
     return Corrected(corpus, tuple(applied), tuple(set_aside))
 
 

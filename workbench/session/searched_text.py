@@ -8,7 +8,6 @@ import numpy as np
 
 from ...engine.corpus import Column, Corpus, Indexes
 from ...engine.corpus.attributes import FIRST_PASS
-from ...engine.model.consistency import with_first_pass
 from ...engine.model.recipe import Recipe
 from ...engine.support.memo import Memo
 from ...engine.support.progress import Progress
@@ -52,7 +51,7 @@ class SearchedText:
         corpus = self._with_columns(frozenset(names & self._training.columns.keys()))
         if FIRST_PASS not in names:
             return corpus
-        return with_first_pass(corpus, self._first_passes.get(recipe, lambda: self._first_pass(recipe, progress)))
+        return corpus.with_first_pass(self._first_passes.get(recipe, lambda: self._first_pass(recipe, progress)))
 
     @cached_property
     def _learner(self) -> Learner:

@@ -86,10 +86,8 @@ def with_finished(corpus: Corpus, finished: Corpus, wanted: Collection[str] = ()
     if corpus.complete.all():
         return followed_by(corpus, finished, wanted)
     dropped = unfinished_copies(corpus, finished)[corpus.sentence_of]
-    spans, excluded = ([span for span in own if not dropped[span.start]] for own in (corpus.spans, corpus.excluded))
-    return followed_by(
-        replace(corpus, spans=spans, excluded=excluded, unknown=~corpus.known | dropped), finished, wanted
-    )
+    spans, excluded = (own.take(~dropped[own.starts]) for own in (corpus.spans, corpus.excluded))
+    return followed_by(corpus.with_labels(spans, ~corpus.known | dropped, excluded), finished, wanted)
 
 
 def training_text(corpus: Corpus, labelled: Labelled, partial: bool, wanted: Collection[str] = ()) -> TrainingText:

@@ -6,10 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...engine.corpus import Column, Corpus, Indexes
+from ...engine.corpus import Column, Corpus, Indexes, Miscut
 from ...engine.matching import hits, reads_first_pass
-from ...engine.model.consistency import with_first_pass
-from ...engine.model.scored_text import Miscut
 from ...grammar.loader.loading import parse_pattern
 from ...grammar.parser.printer import quote
 from ...grammar.syntax.diagnostics import RuleError
@@ -82,7 +80,7 @@ class _Trial:
         """The result's predictions stand in for the first pass, which would take a fit."""
         corpus, predicted = self._result.corpus, self._result.predicted
         labels = [OUTSIDE, *sorted({span.label for span in predicted})]
-        return with_first_pass(corpus, Column(labels, Labelled(corpus.with_spans(predicted), labels).gold))
+        return corpus.with_first_pass(Column(labels, Labelled(corpus.with_spans(predicted), labels).gold))
 
     def _news(self, bounds: Indexes) -> Indexes:
         """The hits that do more than repeat the tagger's own label."""

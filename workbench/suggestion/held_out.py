@@ -9,7 +9,6 @@ import numpy as np
 from ...engine.corpus import Column, Corpus, Indexes
 from ...engine.corpus.folds import make_folds, split
 from ...engine.features.sources import Source
-from ...engine.model.consistency import with_first_pass
 from ...engine.model.model import Model
 from ...engine.model.recipe import Recipe
 from ...engine.model.scored_text import predict_scored
@@ -72,4 +71,4 @@ class SourceText:
                 first_pass[tokens] = label_numbers(first)[tags]
         if not probabilities.any():
             return None
-        return Residuals(with_first_pass(corpus, Column(labels, first_pass)), labels, probabilities, error_of)
+        return Residuals(corpus.with_first_pass(Column(labels, first_pass)), labels, probabilities, error_of)

@@ -2,12 +2,12 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
 
-from ...engine.corpus import Column, Corpus, Span
+from ...engine.corpus import Column, Corpus, Spans
 
 
 def digest(*parts: str | bytes) -> str:
@@ -37,9 +37,8 @@ def text_digest(corpus: Corpus) -> str:
     )
 
 
-def spans_digest(spans: Sequence[Span]) -> str:
-    starts, ends = (np.array([span[side] for span in spans], np.int32) for side in (0, 1))
-    return digest(starts.tobytes(), ends.tobytes(), "\n".join([span.label for span in spans]))
+def spans_digest(spans: Spans) -> str:
+    return digest(spans.starts.tobytes(), spans.ends.tobytes(), "\n".join(spans.labels.tolist()))
 
 
 def corpus_digest(corpus: Corpus) -> str:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ....grammar.syntax.nodes import RuleSet
 from ... import matching
-from ...corpus import Corpus
+from ...corpus import Text
 from ...corpus.tagset import OUTSIDE, TagSet, places
 from ...support.simd import IMPOSSIBLE, Floats
 
@@ -28,7 +28,7 @@ class Constraints:
     forced: dict[tuple[int, int], list[str]]
 
     @classmethod
-    def of(cls, corpus: Corpus, rules: RuleSet, each_token: bool) -> "Constraints":
+    def of(cls, corpus: Text, rules: RuleSet, each_token: bool) -> "Constraints":
         """With `each_token`, a hit stands for a span on each of its tokens."""
         barred: defaultdict[str, NDArray[np.bool_]] = defaultdict(lambda: np.zeros(len(corpus), bool))
         hard = [(pattern, pattern.verdict) for pattern in rules.patterns if pattern.verdict]

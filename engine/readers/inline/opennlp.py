@@ -35,8 +35,7 @@ def read_opennlp(text: str, source: Source) -> Corpus:
         np.array(sentence_starts, np.int32),
         np.array(document_starts, np.int32),
         documents,
-        spans,
-    )
+    ).with_spans(spans)
 
 
 def _read_sentence(line: str, number: int, tokens: list[str], source: Source) -> list[Span]:

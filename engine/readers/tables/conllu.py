@@ -70,7 +70,7 @@ def read_conllu(text: str, source: Source) -> Corpus:
     corpus = replace(corpus, columns={k: c for k, c in corpus.columns.items() if set(c.values) != {"_"}})
     if has_brackets:
         source.label_column, source.scheme = "entity", BRACKETS
-        corpus = replace(corpus, spans=token_spans(_in_tokens(bracketed_mentions(lines, source), rows), source))
+        corpus = corpus.with_spans(token_spans(_in_tokens(bracketed_mentions(lines, source), rows), source))
     multiwords = _in_tokens(multiwords, rows) if names[token] == "token" else []
     joined, rewritten = np.zeros(len(corpus), bool), []
     for multiword in multiwords:

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from ...corpus import Column, Corpus, Document, Indexes, Span, TextLayout, starts_of
+from ...corpus import Column, Corpus, Document, Indexes, Span, Spans, TextLayout, starts_of
 from ...corpus.schemes import has_prefix, parse_tag
 from ...text.prose import with_spacing, with_text
 from ..options import PER_TOKEN
@@ -75,8 +75,10 @@ def table_corpus(table: Table, layout: Layout, source: Source, earlier_documents
         sentence_starts,
         np.searchsorted(sentence_starts, [*firsts, count]).astype(np.int32),
         documents if table.documents else [Document(source.name, marked=False)],
-        spans,
-        {layout.names[n]: without_mention_flags(table.columns[n], layout.names[n], source) for n in layout.attributes},
+        spans=Spans.of(spans),
+        columns={
+            layout.names[n]: without_mention_flags(table.columns[n], layout.names[n], source) for n in layout.attributes
+        },
         token_labels=source.scheme == PER_TOKEN and len(spans) == count,
     )
     corpus, rows = _without_empty_tokens(corpus, table.lines, source)
@@ -122,7 +124,7 @@ def _with_mentions_cut(corpus: Corpus) -> Corpus:
     for start, end, label in corpus.spans:
         inner = corpus.sentence_starts[corpus.sentence_of[start] + 1 : corpus.sentence_of[end - 1] + 1]
         spans += [Span(first, last, label) for first, last in pairwise([start, *inner.tolist(), end])]
-    return replace(corpus, spans=spans)
+    return corpus.with_spans(spans)
 
 
 def _with_sentences_joined(corpus: Corpus) -> Corpus:

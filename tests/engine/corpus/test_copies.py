@@ -10,7 +10,6 @@ from rulewright.engine.corpus import shingles
 from rulewright.engine.corpus.copies import find_copies, text_shingles, without_copies_of
 from rulewright.engine.corpus.copy_labels import CopyLabels, without_needless_copies
 from rulewright.engine.corpus.sketch import share_found_in
-from rulewright.engine.support.memo import Memo
 
 
 def bare(story):
@@ -112,5 +111,5 @@ def test_many_repeats_are_trained_on_once_and_a_few_are_left():
 def test_a_view_takes_from_the_whole_the_shingles_that_it_would_have_alone():
     corpus, sentences = corpus_of(*prose(6)), np.array([1, 2, 9, 20, 21, 35])
     for part in (corpus.view(sentences), corpus.view(sentences).select(np.array([0, 3, 4]))):
-        alone = replace(part, viewed=None, memo=Memo(8))
+        alone = replace(part, origin=part.origin.root)
         assert all(map(np.array_equal, text_shingles(part), text_shingles(alone)))

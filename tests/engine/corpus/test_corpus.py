@@ -43,7 +43,7 @@ def test_a_selection_knows_its_place_in_the_whole_text_and_none_of_its_labels():
     whole = Corpus.from_sentences(SENTENCES, [Span(3, 5, "LOC")])
     origin = whole.select(np.array([0, 2])).select(np.array([1])).origin
     assert origin.tokens.tolist() == [5, 6]
-    assert (len(origin.whole), origin.whole.spans) == (7, ())
+    assert len(origin.whole) == 7 and not hasattr(origin.whole, "spans")
 
 
 def test_a_sentence_of_marked_mentions_alone_is_not_taken_for_completely_labelled():

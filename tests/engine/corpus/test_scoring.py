@@ -1,5 +1,3 @@
-import gc
-
 import numpy as np
 import pytest
 from scipy.sparse import csr_matrix
@@ -7,6 +5,7 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 from seqeval.metrics import classification_report
 
 from rulewright.engine import Corpus, Span, score
+from rulewright.engine.corpus import Spans
 from rulewright.engine.corpus.scoring import accuracy
 from rulewright.engine.corpus.tagset import TagSet
 
@@ -23,7 +22,7 @@ def random_spans(random, length=300):
 def test_exact_scores_agree_with_seqeval(seed):
     random = np.random.default_rng(seed)
     gold, predicted = random_spans(random), random_spans(random)
-    tags = [[[TAGSET.names[tag] for tag in TAGSET.encode(spans, 300)]] for spans in (gold, predicted)]
+    tags = [[[TAGSET.names[tag] for tag in TAGSET.encode(Spans.of(spans), 300)]] for spans in (gold, predicted)]
     theirs, ours = classification_report(*tags, output_dict=True, zero_division=0), score(gold, predicted)
     for name, counts in {"micro avg": ours.overall, **ours.labels}.items():
         expected = [100 * theirs[name][key] for key in ("precision", "recall", "f1-score")]
@@ -42,7 +41,7 @@ def test_overlap_scores_count_a_largest_one_to_one_pairing(seed):
 @pytest.mark.parametrize("scheme", ["bilou", "iob2"])
 def test_tags_spell_their_spans(scheme):
     tagset, spans = TagSet(TAGSET.labels, scheme), random_spans(np.random.default_rng(0))
-    tags = tagset.encode(spans, 300)
+    tags = tagset.encode(Spans.of(spans), 300)
     assert tagset.decode(tags, np.array([0, 300])) == spans
     assert tagset.allowed[tags[:-1], tags[1:]].all()
 
@@ -56,14 +55,3 @@ def test_accuracy_of_unknown_words():
     corpus = Corpus.from_sentences([list("abcd")], [Span(i, i + 1, tag) for i, tag in enumerate("NVNV")])
     found = accuracy(corpus, [Span(i, i + 1, tag) for i, tag in enumerate("NVVV")], [True, True, False, False])
     assert (found.overall, found.unknown) == (75, 50)
-
-
-@pytest.mark.parametrize("collecting", [True, False])
-def test_decoding_leaves_the_garbage_collector_as_it_was(collecting):
-    tagset, spans = TagSet(("A",), "bilou"), [Span(0, 2, "A")]
-    (gc.enable if collecting else gc.disable)()
-    try:
-        assert tagset.decode(tagset.encode(spans, 3), np.array([0, 3], np.int32)) == spans
-        assert gc.isenabled() == collecting
-    finally:
-        gc.enable()

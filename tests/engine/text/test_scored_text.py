@@ -8,8 +8,8 @@ import pytest
 from text_samples import character_spans, random_text, read_records, sentences_of, tagged_f1, telltale_records
 
 from rulewright.engine import Corpus, Span, Tagger, score
-from rulewright.engine.corpus import concatenate
-from rulewright.engine.model.scored_text import Miscut, bare, predict_scored, recut, shifted
+from rulewright.engine.corpus import Miscut, Spans, concatenate
+from rulewright.engine.model.scored_text import bare, predict_scored, recut
 from rulewright.engine.text import Tokenizer
 from rulewright.engine.training.word_breaks import held_out_text, learn_tokenizer
 
@@ -63,7 +63,7 @@ def test_carried_spans_score_as_their_characters_do(tokenizer, tmp_path):
         cut = recut(corpus, tokenizer)
         guessed = [Span(token, token + 1, "A") for token in range(len(cut.bare)) if chance.random() < 0.5]
         expected = set(character_spans(corpus, corpus.spans)) & set(character_spans(cut.bare, guessed))
-        carried = cut.spans_as_read(guessed)
+        carried = cut.spans_as_read(Spans.of(guessed))
         for counts in (score(corpus.spans, carried).overall, score(cut.spans_as_bare(corpus.spans), guessed).overall):
             assert (counts.correct, counts.predicted, counts.gold) == (len(expected), len(guessed), len(corpus.spans))
         right, miscut = right + len(expected), miscut + sum(isinstance(span, Miscut) for span in carried)
@@ -88,9 +88,9 @@ def test_files_of_tokens_are_left_as_they_are(tmp_path):
 
 def test_a_span_inside_the_right_token_is_not_right(tmp_path):
     corpus = read_records(tmp_path, [{"text": "in Oslos", "label": [[3, 8, "LOC"]]}])
-    (span,) = recut(corpus, Tokenizer(regex=r"Oslo|\S")).spans_as_read([Span(2, 3, "LOC")])
+    (span,) = recut(corpus, Tokenizer(regex=r"Oslo|\S")).spans_as_read(Spans.of([Span(2, 3, "LOC")]))
     assert (*span, span.text) == (*corpus.spans[0], "Oslo")
-    for copy in (span, pickle.loads(pickle.dumps(span)), shifted(shifted(span, 5), -5)):
+    for copy in (span, pickle.loads(pickle.dumps(span)), Spans.of([span]).shifted(5).shifted(-5)[0]):
         assert copy == span != corpus.spans[0]
         assert score(corpus.spans, [copy]).f1 == 0
         assert score(corpus.spans, [copy], overlap=True).f1 == 100
@@ -112,7 +112,7 @@ def test_an_inner_fold_is_cut_by_breaks_that_never_saw_it(tmp_path):
     corpus = read_records(tmp_path, telltale_records(random.Random(6), 100))
     tokenizer, fold = learn_tokenizer(corpus), np.arange(50)
     seen, unseen = (
-        recut(corpus, tokenizer).spans_as_bare(corpus.spans[:50]),
+        recut(corpus, tokenizer).spans_as_bare(Spans.of(corpus.spans[:50])),
         held_out_text(corpus, fold, tokenizer).spans,
     )
     assert len(unseen) == 50

@@ -2,6 +2,7 @@
 
 import json
 import random
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -39,7 +40,9 @@ GUESSED = [
 
 def result_of(corpus, guessed, confidence=0.6):
     spans = corpus_of(guessed).spans
-    guess = StoredPrediction(spans, np.full(len(spans), confidence, np.float32), np.full(len(corpus), 0.75, np.float16))
+    guess = StoredPrediction(
+        replace(spans, scores=np.full(len(spans), confidence, np.float32)), np.full(len(corpus), 0.75, np.float16)
+    )
     return Result(corpus, base_recipe(), (Part(0, np.arange(corpus.sentence_count), corpus.spans, guess),))
 
 

@@ -1,5 +1,7 @@
 """Causes of errors, on predictions that are written out by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from small_project import corpus_of
@@ -36,7 +38,7 @@ def result_of(gold, guessed):
     """The first document is scored, and the second is its training text."""
     corpus, own = corpus_of(gold, TRAINING), corpus_of(gold)
     spans = corpus_of(guessed).spans
-    guess = StoredPrediction(spans, np.ones(len(spans), np.float32), np.ones(len(own), np.float16))
+    guess = StoredPrediction(replace(spans, scores=np.ones(len(spans), np.float32)), np.ones(len(own), np.float16))
     return Result(corpus, base_recipe(), (Part(0, np.arange(own.sentence_count), own.spans, guess),))
 
 

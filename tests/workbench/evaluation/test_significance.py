@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 from small_project import corpus_of, stories
 
+from rulewright.engine.corpus import Spans
 from rulewright.workbench.evaluation.significance import bootstrap, compare_spans
 
 
@@ -36,9 +37,9 @@ def test_noise_is_called_a_change_about_one_time_in_twenty():
 def test_few_documents_are_resampled_by_sentence_and_few_sentences_prove_nothing():
     for count, verdict in [(30, "better"), (4, "too little text to tell")]:
         corpus = corpus_of([f"Ana/PER won {number}" for number in range(count)])
-        found = compare_spans(corpus, np.arange(count), corpus.spans, [], corpus.spans)
+        found = compare_spans(corpus, np.arange(count), corpus.spans, Spans.of(), corpus.spans)
         assert (found.f1, found.units, found.unit, found.verdict) == (100, count, "sentences", verdict)
-    assert str(compare_spans(corpus, np.arange(4), corpus.spans, [], [])) == "no change in F1"
+    assert str(compare_spans(corpus, np.arange(4), corpus.spans, Spans.of(), Spans.of())) == "no change in F1"
 
 
 def test_copies_are_no_further_evidence():
@@ -46,5 +47,7 @@ def test_copies_are_no_further_evidence():
     for corpus in (corpus_of(*stories(12)), corpus_of(*stories(12) * 3)):
         names = {corpus.phrase(*span[:2]) for span in corpus.spans[:96:5]}
         before = [span for span in corpus.spans if corpus.phrase(*span[:2]) not in names]
-        found.append(compare_spans(corpus, np.arange(corpus.sentence_count), corpus.spans, before, corpus.spans))
+        found.append(
+            compare_spans(corpus, np.arange(corpus.sentence_count), corpus.spans, Spans.of(before), corpus.spans)
+        )
     assert found[0] == found[1]

@@ -1,0 +1,47 @@
+"""Cache keys: short strings that are equal only for equal values. They may change from one release to the next."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import Field, fields
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+
+def key_of(*parts: object) -> str:
+    """The key of arrays, and of values whose `repr` shows all that they hold."""
+    hashed = hashlib.blake2b(digest_size=12)
+    for part in parts:
+        hashed.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
+        hashed.update(b"\0")
+    return hashed.hexdigest()
+
+
+class Keyed:
+    """A frozen dataclass whose `key` is derived from all its fields, so that a new field cannot be forgotten."""
+
+    __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
+
+    @cached_property
+    def key(self) -> str:
+        return key_of(*(self._field_key(each.name) for each in fields(self) if each.init))
+
+    def _field_key(self, name: str) -> object:
+        return _shown(getattr(self, name))
+
+
+def _shown(value: object) -> object:
+    match value:
+        case Keyed():
+            return value.key
+        case np.ndarray():
+            return value.tolist() if value.dtype == object else key_of(value.shape, value)
+        case Mapping():
+            return {name: _shown(item) for name, item in value.items()}
+        case [tuple(), *_]:
+            # Records may share a long text, which is then read once.
+            distinct = {id(item): item for record in value for item in record}
+            keys = {number: key_of(item) for number, item in distinct.items()}
+            return [keys[id(item)] for record in value for item in record]
+    return value
