@@ -10,7 +10,17 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise, zip_longest
 from pathlib import Path
 
-from ..parser.lexer import CLAUSE_KEYWORDS, ENTRY, HEAD_WORDS, STATEMENT_KEYWORDS, TERM_KEYWORDS, Lexeme, composed
+from ..parser.lexer import (
+    CLAUSE_KEYWORDS,
+    ENTRY,
+    HEAD_WORDS,
+    LIST_KINDS,
+    SETTING_KEYWORDS,
+    STATEMENT_KEYWORDS,
+    TERM_KEYWORDS,
+    Lexeme,
+    composed,
+)
 from ..parser.outline import RawStatement, is_head_word, outline
 from ..parser.parsing import parse
 from ..parser.printer import INDENT, WIDTH, wrapped
@@ -50,11 +60,13 @@ def _joined(lexemes: Sequence[Lexeme]) -> str:
 
 def _head(raw: RawStatement) -> str:
     words = [_spelt(lexeme) for lexeme in raw.head]
-    if raw.kind in ("TOKEN", "LANGUAGE"):
+    if words[0] in SETTING_KEYWORDS:
         return " ".join(words)
     for place, lexeme in enumerate(raw.head[1:], 1):
         if is_head_word(raw.head[:place], lexeme):
             words[place] = _HEAD_WORDS[lexeme.text.lower()]
+    if raw.kind == "ABBREVIATIONS":
+        return " ".join(word for word in words if word != ":")
     return " ".join([words[0] + ":", *words[2:]])
 
 
@@ -75,7 +87,7 @@ def _list_rows(runs: Sequence[Lexeme], commented: Container[int]) -> Iterator[_R
 
 
 def _body(raw: RawStatement, commented: Container[int]) -> Iterator[_Row]:
-    if raw.kind in ("WORDCLASS", "LEXICON"):
+    if raw.kind in LIST_KINDS:
         yield from _list_rows(raw.body, commented)
         return
     for clause in raw.clauses():

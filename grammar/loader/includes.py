@@ -15,8 +15,8 @@ from ..parser.regexes import regex_error
 from ..support.errors import InputError
 from ..syntax import limits, names
 from ..syntax.diagnostics import Diagnostic, did_you_mean, shortened
-from ..syntax.nodes import Lexicon, Location, Macro, Rule, Statistic, Template, WordClass
-from ..syntax.statements import Include, Listed, Setting, Statement
+from ..syntax.nodes import Lexicon, Location, Macro, Rule, Section, Statistic, Template, WordClass
+from ..syntax.statements import Abbreviations, Include, Listed, Setting, Statement
 from .entity_ruler import convert, is_entity_ruler
 from .word_lists import Read, read_lexicon, read_source, read_word_class
 
@@ -54,6 +54,8 @@ class Gatherer:
         self.columns = names.USUAL_COLUMNS if columns is None else tuple(name.lower() for name in columns)
         self.rules: list[Rule] = []
         self.macros: list[Macro] = []
+        self.sections: list[Section] = []
+        self.abbreviations: list[str] = []
         self.word_classes: list[WordClass] = []
         self.lexicons: list[Lexicon] = []
         self.templates: list[Template] = []
@@ -94,6 +96,13 @@ class Gatherer:
                 self.rules.append(statement)
             case Macro():
                 self.macros.append(statement)
+            case Section(names.NO_SECTION):
+                message = f"{names.NO_SECTION} stands for the text before the first section"
+                self._report(statement.location, message, "give this section another name")
+            case Section():
+                self.sections.append(statement)
+            case Abbreviations(entries):
+                self._abbreviate(entries)
             case WordClass():
                 self.word_classes.append(statement)
             case Template():
@@ -169,10 +178,16 @@ class Gatherer:
             self.word_classes[-1] = self._content(
                 path, read_word_class(name, path, statement.strictness, self.unsaved.get(path))
             )
+        elif statement.kind == "abbreviations":
+            path = _real(self._find(statement.source, folder))
+            self._abbreviate(self._content(path, read_word_class(name, path, unsaved=self.unsaved.get(path))).entries)
         elif self._is_free(statement):
             self.lexicons.append(Lexicon(name, {}, location=place))
             path = _real(self._find(statement.source, folder))
             self.lexicons[-1] = self._content(path, read_lexicon(name, path, self.unsaved.get(path)))
+
+    def _abbreviate(self, entries: Iterable[str]) -> None:
+        self.abbreviations += (entry.strip().removesuffix(".") + "." for entry in entries)
 
     def _statistic(self, statistic: Statistic, folder: Path) -> None:
         if statistic.name in self.statistics:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from ..syntax import limits
 from ..syntax import nodes as tree
 from ..syntax.diagnostics import Diagnostic, shortened
-from ..syntax.nodes import Element, InRule, MacroUse, Node, Pattern, RuleSet
+from ..syntax.names import SECTION
+from ..syntax.nodes import Attribute, Element, InRule, MacroUse, Node, Pattern, RuleSet
 from ..syntax.traversal import children, inlined, walk, with_macros
 
 
@@ -46,23 +47,30 @@ def _misplaced_targets(element: Element) -> Iterator[Diagnostic]:
                 yield Diagnostic(part.location, "<> cannot be inside a repeat", "put < > around what is to be marked")
 
 
-def _uses(node: Node) -> Iterator[MacroUse | InRule]:
-    return (part for part in walk(node, into_macros=False) if isinstance(part, MacroUse | InRule))
+_Use = MacroUse | InRule | Attribute
 
 
-def _written(use: MacroUse | InRule) -> str:
+def _uses(node: Node) -> Iterator[_Use]:
+    for part in walk(node, into_macros=False):
+        if isinstance(part, MacroUse | InRule) or (isinstance(part, Attribute) and part.name == SECTION):
+            yield part
+
+
+def _written(use: _Use) -> str:
     return f"@{use.name}" if isinstance(use, MacroUse) else use.name
 
 
 class Linker:
     """Links patterns whose names are resolved. A faulty pattern is reported and left out, which breaks any cycle.
 
-    Macros and rules go by their names as written, so a macro's starts with `@`.
+    Macros and rules go by their names as written, so a macro's starts with `@`. Any section ends any other, so all
+    their patterns go by one name, that of the attribute.
     """
 
     def __init__(self, rule_sets: Sequence[RuleSet]) -> None:
-        self._patterns: dict[str, list[Pattern]] = {}
+        self._patterns: dict[str, list[Pattern]] = {SECTION: []}
         for rules in rule_sets:
+            self._patterns[SECTION] += (pattern for each in rules.sections.values() for pattern in each.patterns)
             for name, block in (*rules.rules.items(), *((f"@{name}", m) for name, m in rules.macros.items())):
                 self._patterns.setdefault(name, []).extend(block.patterns)
         self._open: list[str] = []
@@ -74,10 +82,10 @@ class Linker:
 
     def linked(self, rules: RuleSet) -> RuleSet:
         """One of the rule sets, with its sound patterns only."""
-        for name in (*(f"@{name}" for name in rules.macros), *rules.rules):
+        for name in (*(f"@{name}" for name in rules.macros), SECTION, *rules.rules):
             self._visit(name)
 
-        def sound(block: tree.Rule | tree.Macro) -> tuple[Pattern, ...]:
+        def sound(block: tree.Rule | tree.Macro | tree.Section) -> tuple[Pattern, ...]:
             # A pattern that is off is on no cycle, so it waits until all the others are done.
             return tuple(filter(None, (self._linked[id(p)] if p.enabled else self.pattern(p) for p in block.patterns)))
 
@@ -85,6 +93,7 @@ class Linker:
             rules,
             rules={name: replace(rule, patterns=sound(rule)) for name, rule in rules.rules.items()},
             macros={name: replace(macro, patterns=sound(macro)) for name, macro in rules.macros.items()},
+            sections={name: replace(section, patterns=sound(section)) for name, section in rules.sections.items()},
         )
 
     def pattern(self, pattern: Pattern) -> Pattern | None:
@@ -115,8 +124,11 @@ class Linker:
             return self._refuse(pattern, f"{start} is too large or too deeply nested", hint)
         return True
 
-    def _may_follow(self, use: MacroUse | InRule) -> bool:
+    def _may_follow(self, use: _Use) -> bool:
         name = _written(use)
+        if name in self._open and SECTION in self._open[self._open.index(name) :]:
+            hint = "a section's pattern cannot test section, nor use a rule or macro that does"
+            return self._refuse(use, "where sections start would depend on the sections", hint)
         if name in self._open:
             cycle = shortened(" -> ".join([*self._open[self._open.index(name) :], name]), 200)
             hint = "to build on some of a rule's patterns, give these a rule of their own; to repeat, use + or *"

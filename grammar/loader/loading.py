@@ -10,7 +10,7 @@ from ..parser.parsing import parse_clause, with_source
 from ..support.errors import InputError
 from ..syntax import limits
 from ..syntax.diagnostics import Diagnostic, RuleError, errors_among
-from ..syntax.nodes import Attribute, Example, Location, Macro, Matches, Node, Pattern, Rule, RuleSet
+from ..syntax.nodes import Attribute, Example, Location, Macro, Matches, Node, Pattern, Rule, RuleSet, Section
 from ..syntax.traversal import walk
 from .includes import Gatherer, is_builtin
 from .linking import Linker
@@ -33,10 +33,13 @@ def _resolved(found: Gatherer, base: RuleSet, columns: Iterable[str] | None) -> 
         files=tuple(found.files),
         language_stated="language" in settings,
         macros=join_rules(found.macros),
+        sections=join_rules(found.sections),
+        abbreviations=tuple(dict.fromkeys(found.abbreviations)),
+        sentences=settings.get("sentences"),
     )
     resolver = Resolver([base, unchecked], columns, found.sources)
 
-    def resolved(block: Rule | Macro) -> tuple[Pattern, ...]:
+    def resolved(block: Rule | Macro | Section) -> tuple[Pattern, ...]:
         # Converted patterns have no rule text behind them, and are sound as they are made.
         return tuple(
             filter(None, (resolver.resolved(p) if p.location.path in found.sources else p for p in block.patterns))
@@ -46,6 +49,7 @@ def _resolved(found: Gatherer, base: RuleSet, columns: Iterable[str] | None) -> 
         unchecked,
         rules={name: replace(rule, patterns=resolved(rule)) for name, rule in unchecked.rules.items()},
         macros={name: replace(macro, patterns=resolved(macro)) for name, macro in unchecked.macros.items()},
+        sections={name: replace(each, patterns=resolved(each)) for name, each in unchecked.sections.items()},
     )
     linker = Linker([base, own])
     own = linker.linked(own)
@@ -155,7 +159,12 @@ def _built_in_files(nodes: Iterable[Node]) -> set[str]:
 
 def token_regexes(rules: RuleSet) -> list[Matches]:
     """The regexes that the user's own files try on a whole token."""
-    parts = (*rules.patterns, *rules.templates, *(p for macro in rules.macros.values() for p in macro.patterns))
+    parts = (
+        *rules.patterns,
+        *rules.headings,
+        *rules.templates,
+        *(p for m in rules.macros.values() for p in m.patterns),
+    )
     built_in = _built_in_files(parts)
     nodes = (node for part in parts if part.location.path not in built_in for node in walk(part, into_macros=False))
     return [node for node in nodes if isinstance(node, Matches) and node.attribute in map(Attribute, ("token", "word"))]

@@ -7,11 +7,11 @@ from itertools import chain
 from typing import Generic, TypeVar
 
 from ..syntax.diagnostics import RuleError
-from ..syntax.nodes import Lexicon, Macro, Pattern, Rule, RuleSet, WordClass
+from ..syntax.nodes import Lexicon, Macro, Pattern, Rule, RuleSet, Section, WordClass
 from .linking import Linker
 
 _Block = TypeVar("_Block")
-_Patterns = TypeVar("_Patterns", Rule, Macro)
+_Patterns = TypeVar("_Patterns", Rule, Macro, Section)
 _LARGE = 1_000
 
 
@@ -33,10 +33,11 @@ def _joined_class(keyed: _CacheKey[WordClass]) -> WordClass:
     entries = dict.fromkeys(chain.from_iterable(block.entries for block in keyed.blocks))
     # An entry that is given twice matches as the less strict of the two does.
     loose = frozenset[str]().union(*(block.loose for block in keyed.blocks))
+    stem = frozenset[str]().union(*(block.stem for block in keyed.blocks))
     exact = frozenset[str]().union(*(block.exact for block in keyed.blocks))
     if exact:
         exact -= {entry for block in keyed.blocks for entry in block.entries if entry not in block.exact}
-    return replace(keyed.blocks[0], entries=tuple(entries), exact=exact, loose=loose)
+    return replace(keyed.blocks[0], entries=tuple(entries), exact=exact, loose=loose, stem=stem)
 
 
 @lru_cache(maxsize=8)
@@ -68,7 +69,7 @@ def join_lexicons(blocks: Iterable[Lexicon]) -> dict[str, Lexicon]:
 
 
 def join_rules(blocks: Iterable[_Patterns]) -> dict[str, _Patterns]:
-    """Rules, or macros. Each block's patterns are numbered on from those of the block before."""
+    """Rules, macros or sections. Each block's patterns are numbered on from those of the block before."""
 
     def joined(group: list[_Patterns]) -> _Patterns:
         patterns: list[Pattern] = list(group[0].patterns)
@@ -91,7 +92,7 @@ def _by_name(blocks: Iterable[tuple[str, _Block]]) -> dict[str, list[_Block]]:
 
 
 def merge(*rule_sets: RuleSet) -> RuleSet:
-    """Classes, lexicons, macros and rules of one name add up; equal templates count once; later settings win."""
+    """Abbreviations, and blocks of one name, add up; equal templates count once; later settings win."""
     default = RuleSet().language
     languages = [rules.language for rules in rule_sets if rules.language_stated or rules.language != default]
     merged = RuleSet(
@@ -105,6 +106,9 @@ def merge(*rule_sets: RuleSet) -> RuleSet:
         files=tuple(dict.fromkeys(file for rules in rule_sets for file in rules.files)),
         language_stated=bool(languages),
         macros=join_rules(macro for rules in rule_sets for macro in rules.macros.values()),
+        sections=join_rules(section for rules in rule_sets for section in rules.sections.values()),
+        abbreviations=tuple(dict.fromkeys(entry for rules in rule_sets for entry in rules.abbreviations)),
+        sentences=next((rules.sentences for rules in reversed(rule_sets) if rules.sentences), None),
     )
     if len(merged.macros) == sum(len(rules.macros) for rules in rule_sets):
         return merged

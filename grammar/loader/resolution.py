@@ -16,7 +16,10 @@ from ..syntax.traversal import rewritten, walk
 _Node = TypeVar("_Node", bound=Node)
 _KINDS = {"rule": "rule", "wordclass": "word class", "statistic": "statistic"}
 _TEMPLATE_ONLY = frozenset(name.lower() for name in names.TEMPLATE_ATTRIBUTES)
-_NEVER_NUMBERS = frozenset({*names.LISTED_VALUES, "wc", "shape", "fullshape", names.RULE, names.FIRST_PASS})
+_NEVER_NUMBERS = frozenset(
+    {*names.LISTED_VALUES, "wc", "shape", "fullshape", names.RULE, names.FIRST_PASS, names.SECTION}
+)
+_STARTS_WITH_A_SPACE = re.compile(r"(?:\(\?i\))? (?![?*{|])")
 _MEANT_AS_SEVERAL = re.compile(r"[^\W\d][,|][^\W\d]|.\.[*+]|\.[*+].")
 
 
@@ -48,6 +51,7 @@ class Resolver:
             **names.SPELLINGS,
         }
         self.macros = {name for rules in rule_sets for name in rules.macros}
+        self.sections = {name for rules in rule_sets for name in rules.sections}
         yielding = zip(map(str.lower, names.YIELDING_ATTRIBUTES), names.RESERVED, strict=True)
         self._reserved = {name: reserved for name, reserved in yielding if name not in self.attributes}
         self.sources = sources
@@ -90,6 +94,8 @@ class Resolver:
                 return tree.InRule(name, location=node.location)
             case tree.Equals(Attribute(names.VALUE | names.LENGTH), value):
                 return replace(node, value=plain_number(value) or value)
+            case tree.Equals(Attribute(names.LINE), value) if value.title() in names.LISTED_VALUES[names.LINE]:
+                return replace(node, value=value.title())
         return node
 
     def is_sound(self, node: Node) -> bool:
@@ -105,10 +111,19 @@ class Resolver:
                     self._unknown("macro", name, part.location, self.macros)
                 case tree.Equals() | tree.Matches() | tree.Compares():
                     self._comparison(part)
+                case tree.Regex():
+                    self._bare_regex(part)
                 case tree.Phrase(text) | tree.InPhrase(text) if "|" in text[1:-1] and text.strip("| "):
                     hint = 'for alternatives, write "a" | "b"'
                     self._warn(part.location, "this string is matched just as it is written, with its |", hint)
         return self._error_count == before
+
+    def _bare_regex(self, element: tree.Regex) -> None:
+        if error := regex_error(element.regex, element.location):
+            self._error(error.location, error.message, error.hint)
+        elif _STARTS_WITH_A_SPACE.match(element.regex):
+            hint = 'it starts where a token does; the slash as a token is "/"'
+            self._error(element.location, "a regex cannot start with a space", hint)
 
     def _other_meaning(self, name: str) -> str:
         """A hint for a name that is used as one kind of thing and defined as another."""
@@ -116,6 +131,8 @@ class Resolver:
             return f"{name} is a rule: write [rule={name}]+"
         if name in self.defined["wordclass"]:
             return f"{name} is a word class: write [wc={name}]+"
+        if name in self.sections:
+            return f"{name} is a section: write [section={name}]"
         return f"{name} is a macro: write @{name}, outside [ ]" if name in self.macros else ""
 
     def _unknown(self, what: str, name: str, place: Location, known: Iterable[str]) -> None:
@@ -171,7 +188,7 @@ class Resolver:
             if name in _NEVER_NUMBERS:
                 hint = "compare Value, Length, or a column or lexicon of numbers"
                 self._error(attribute.location, f"{names.SPELLINGS[name]} is not a number", hint)
-        elif name in ("wc", "cl", names.RULE):
+        elif name in ("wc", "cl", names.RULE, names.LINE):
             hint = "to match the token's text, write Token=/.../"
             self._error(self._value_place(test), f"{names.SPELLINGS[name]} takes a name, not a regex", hint)
         elif error := regex_error(test.regex, self._value_place(test)):
@@ -185,6 +202,9 @@ class Resolver:
             hint = f"did you mean wc={value}?" if value in self.defined["wordclass"] else self._near(value, known)
             hint = hint or _listing("the values are", known)
             self._error(self._value_place(test), f"unknown {what} '{shortened(value)}'", hint)
+        elif name == names.SECTION:
+            if value not in self.sections and value != names.NO_SECTION:
+                self._unknown("section", value, self._value_place(test), self.sections)
         elif name in (names.VALUE, names.LENGTH) and not plain_number(value):
             message = f"{names.SPELLINGS[name]} is a number, not '{shortened(value)}'"
             self._error(self._value_place(test), message, "to match the token's text, test Token or Word")
@@ -240,6 +260,8 @@ class Resolver:
             self._error(place, "rule needs a rule's name", "write the name, or [rule=Name]")
         elif name in self.macros and subject.name.lower() not in self.attributes:
             self._error(place, f"{name} is a macro, which marks nothing", f"check a rule whose pattern is @{name}")
+        elif name in self.sections and subject.name.lower() not in self.attributes:
+            self._error(place, f"{name} is a section", f"write [section={name}], or section for any section's name")
         elif name in names.CHARACTER_CLASSES and name.lower() not in self.attributes:
             self._error(place, f"{name} is a character class", f"write [cl={name}]")
         else:

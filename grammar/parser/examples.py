@@ -7,11 +7,12 @@ from ..syntax.nodes import Example
 from .lexer import split_lines
 
 _SPECIAL = re.compile(r'["<>\\]')
+_NEXT_LINE = '" "'
 _PIECE = re.compile(rf"\\({_SPECIAL.pattern})|.", re.DOTALL)
 
 
 def read_example(written: str) -> Example:
-    """The example between a string's quotes. Raises `ValueError` with the cause."""
+    """The example between its strings' quotes, a line for each. Raises `ValueError` with the cause."""
     characters: list[str] = []
     edges: list[int] = []
     for piece in _PIECE.finditer(written):
@@ -34,4 +35,4 @@ def example_to_text(example: Example) -> str:
     edges = [0, *(edge for hit in example.hits for edge in hit), len(example.text)]
     pieces = [_SPECIAL.sub(r"\\\g<0>", example.text[start:end]) for start, end in pairwise(edges)]
     written = "".join(f"<{piece}>" if number % 2 else piece for number, piece in enumerate(pieces))
-    return f'{"Yes" if example.hits else "No"}: "{" ".join(split_lines(written))}"'
+    return f'{"Yes" if example.hits else "No"}: "{_NEXT_LINE.join(split_lines(written))}"'

@@ -30,12 +30,15 @@ class Lexeme(NamedTuple):
 
 
 BLOCK_KEYWORDS = ("Rule", "WordClass", "FeatureTemplate", "Lexicon", "Statistic")
-STATEMENT_KEYWORDS = (*BLOCK_KEYWORDS, "Macro", "Include", "Token", "Language")
+SETTING_KEYWORDS = ("Token", "Language", "Sentences")
+STATEMENT_KEYWORDS = (*BLOCK_KEYWORDS, "Macro", "Section", "Abbreviations", "Include", *SETTING_KEYWORDS)
 CLAUSE_KEYWORDS = ("Check", "Off", "Yes", "No")
 # Keywords that are lexed as names, because they stand only in a statement's head.
-HEAD_WORDS = ("from", "always", "never", "everywhere", "exact", "loose", "LogProb", "Document")
+HEAD_WORDS = ("from", "always", "never", "everywhere", "exact", "loose", "stem", "LogProb", "Document")
 TERM_KEYWORDS = ("After", "Before", "LowerCase", "WithSuffix", "Cap", "Bins")
 STATEMENT_KINDS = frozenset(keyword.upper() for keyword in STATEMENT_KEYWORDS)
+# The blocks that hold entries or pairs.
+LIST_KINDS = ("WORDCLASS", "LEXICON", "ABBREVIATIONS")
 # Lexemes that are wrong wherever they stand.
 FLAWS = frozenset(
     {
@@ -63,14 +66,16 @@ NAME = rf"\w{_NAME_PART}*+"
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
 _SINGLE_QUOTED = r"'[^'\s\"\]](?:[^'\"\]]{0,200}[^'\s\"\]])?'(?!\w)"
 _FOREIGN_COMMENT = r"/\*.*?(?:\*/|$)|\#(?:[\s\#].*|$)"
-_OPTION = r"(?i:everywhere|exact|loose)\s*+\{"
-# Inside a block only a macro's whole head counts, so that `macro:economics` stays an entry.
+_OPTION = r"(?i:everywhere|exact|loose|stem)\s*+\{"
+# Inside a block only the whole head of a macro or a section counts, so that `macro:economics` stays an entry.
 _STATEMENT = (
     rf"(?:(?i:{'|'.join(BLOCK_KEYWORDS)}|Include)(?=\s*+:|\s++(?!{_OPTION}){NAME}\s*+\{{)"
-    rf"|(?i:Macro)(?=\s*+:\s*+{NAME}\s*+\{{))"
+    rf"|(?i:Macro|Section)(?=\s*+:\s*+{NAME}\s*+\{{))"
 )
+# In a head this is a name, as in `WordClass: Abbreviations {`.
+_ENDS_A_BLOCK = rf"(?:{_STATEMENT}|(?i:Abbreviations)(?=\s*+:?\s*+\{{))"
 BARE_ENTRY = (
-    rf"(?![‘,;:]|\.\.\.|{_SINGLE_QUOTED}|{_FOREIGN_COMMENT}|{_STATEMENT})"
+    rf"(?![‘,;:]|\.\.\.|{_SINGLE_QUOTED}|{_FOREIGN_COMMENT}|{_ENDS_A_BLOCK})"
     rf"(?:[^{_NEVER_BARE},;]++|://|/(?!/)|[,;:](?=\w))++"
 )
 BARE_VALUE = rf"(?![/‘]|{_SINGLE_QUOTED})(?:[^{_NEVER_BARE}&!*+?^]++|/(?!/)|:(?=\w++(?!\s*[=(!])))++"
@@ -105,7 +110,7 @@ def _words(*words: str) -> str:
 def _list_table(kind: str, item: str) -> re.Pattern[str]:
     # A line's sound entries are one lexeme, which keeps a list of a million entries quick.
     return _table(
-        KEYWORD=_STATEMENT,
+        KEYWORD=_ENDS_A_BLOCK,
         **{kind: rf"{item}(?:[{_SPACE}]*+{item})*+"},
         SINGLE_QUOTED=_SINGLE_QUOTED,
         FOREIGN_COMMENT=_FOREIGN_COMMENT,
@@ -117,7 +122,7 @@ def _list_table(kind: str, item: str) -> re.Pattern[str]:
 _NUMBER = rf"[-+−–]?[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?(?!{_NAME_PART})"
 # These can be no target's brackets. Inside [ ], every < and > compares.
 _COMPARE = rf"[<>]=|(?<=\w)[<>](?={_NUMBER})"
-_SETTING = r"(?i:Token|Language)(?=\s*[=:])"
+_SETTING = rf"(?i:{'|'.join(SETTING_KEYWORDS)})(?=\s*[=:])"
 # What each kind of place may hold. Compiled on first use.
 _PLACES = {
     "top": lambda: _table(KEYWORD=_words(*STATEMENT_KEYWORDS), FOREIGN_COMMENT=rf"{_FOREIGN_COMMENT}|\#.*"),
@@ -127,7 +132,10 @@ _PLACES = {
     ),
     "name": lambda: _table(REGEX=_REGEX, KEYWORD=rf"(?<![=\S]){_STATEMENT}", VALUE=NAME),
     "RULE": lambda: _table(
-        KEYWORD=rf"{_STATEMENT}|(?i:Off|Yes|No)(?=\s*:)",
+        KEYWORD=rf"{_ENDS_A_BLOCK}|(?i:Off|Yes|No)(?=\s*:)",
+        FOREIGN_COMMENT=_FOREIGN_COMMENT,
+        REGEX=_REGEX,
+        OPEN_REGEX="/.*",
         ARROW="--?>|=>|→",
         MACRO_USE=f"@{NAME}",
         COMPARE=_COMPARE,
@@ -135,11 +143,13 @@ _PLACES = {
         NUMBER=_NUMBER,
     ),
     "MACRO": lambda: _compiled("RULE"),
+    "SECTION": lambda: _compiled("RULE"),
     "FEATURETEMPLATE": lambda: _table(
         KEYWORD=f"{_STATEMENT}|{_words('Check')}(?=\\s*[-+:0-9])", COMPARE=_COMPARE, NUMBER=_NUMBER
     ),
     "STATISTIC": lambda: _table(KEYWORD=f"{_STATEMENT}|{_words(*TERM_KEYWORDS)}", NUMBER=_NUMBER),
     "WORDCLASS": lambda: _list_table("ENTRIES", _WHOLE_ENTRY),
+    "ABBREVIATIONS": lambda: _compiled("WORDCLASS"),
     "LEXICON": lambda: _list_table("PAIRS", _PAIR),
 }
 
@@ -159,6 +169,7 @@ class State(NamedTuple):
 
 
 _AT_THE_TOP = State()
+_HOLD_TESTS = ("RULE", "MACRO", "SECTION", "FEATURETEMPLATE")
 
 
 def _after(state: State, lexeme: Lexeme, previous: str) -> State:
@@ -170,12 +181,12 @@ def _after(state: State, lexeme: Lexeme, previous: str) -> State:
     if kind == "LBRACE" and part != "body":
         # The block of an unknown statement is skipped best as a rule's.
         return State(statement if statement in _PLACES else "RULE", "body")
-    if kind in ("EQUAL", "UNEQUAL", "COMPARE") and part != "top" and statement not in ("WORDCLASS", "LEXICON"):
+    if kind in ("EQUAL", "UNEQUAL", "COMPARE") and part != "top" and statement not in LIST_KINDS:
         # The values of these are names, so in `cl=Number$` the `$` is the sentence's end.
         return state._replace(after_equals="name" if previous.lower() in ("cl", "wc", "adj") else "value")
     if part == "head" and kind in ("STRING", "REGEX", "VALUE") and statement not in ("RULE", "STATISTIC"):
         return State(statement)
-    if kind in ("LSQB", "RSQB", "COLON") and part == "body" and statement in ("RULE", "MACRO", "FEATURETEMPLATE"):
+    if kind in ("LSQB", "RSQB", "COLON") and part == "body" and statement in _HOLD_TESTS:
         # A colon starts a clause, so a [ that was left open spoils no other.
         depth = 0 if kind == "COLON" else state.open_tests + (1 if kind == "LSQB" else -1)
         return State(statement, part, open_tests=max(depth, 0))

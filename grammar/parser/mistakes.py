@@ -47,7 +47,7 @@ MISTAKES = (
         "this regex is not closed",
         'end it with / on the same line; for a slash itself, write "/"',
         "found",
-        _patterns("[Token=/a+]"),
+        _patterns("[Token=/a+]", '"a" / "b"'),
     ),
     Mistake(
         "typographic quotes in {0}",
@@ -105,16 +105,22 @@ MISTAKES = (
         _patterns("[cl:Capital]", "[pos=:]"),
     ),
     Mistake(
-        "an example is one string",
+        "an example is a string, or one for each of its lines",
         'write Yes: "a sentence with its <hit>", or No: "a sentence with none"',
         "within",
-        ("Rule: R { Yes: a <b> }", 'Rule: R { No: "a" "b" }', "Rule: R { Yes: }"),
+        ("Rule: R { Yes: a <b> }", 'Rule: R { No: "a" | "b" }', "Rule: R { Yes: }"),
     ),
     Mistake(
         "a macro cannot stand inside [ ]",
         "write {0} on its own; to test a token for being part of a match, make it a rule: [rule=Name]",
         "found in_test",
         _patterns("[@Title]", "[cl=Upper & !@Title]"),
+    ),
+    Mistake(
+        "a regex needs an attribute inside [ ]",
+        "write [Token={0}] to test one token, or {0} on its own to read the text",
+        "found in_test",
+        _patterns("[/a/]", "[cl=Upper & !/a/]"),
     ),
     Mistake(
         "a number is missing after {1}",
@@ -266,9 +272,9 @@ MISTAKES = (
     ),
     Mistake(
         "{0} cannot stand bare in a pattern",
-        'the token itself is "{0}"; any token is []; a regex is tested as [Token=/.../]',
+        'the token itself is "{0}"; any token is []; a regex stands between slashes',
         "within found",
-        _patterns('"a" . "b"', "/a/"),
+        _patterns('"a" . "b"', r"\d"),
     ),
     # Lists
     Mistake(
@@ -278,7 +284,7 @@ MISTAKES = (
         _entries("a, b", '"a"; "b"', "a | b"),
     ),
     Mistake(
-        "a word class holds only words and strings",
+        "a list holds only words and strings",
         "quote an entry that holds symbols; to join classes, test [wc=A | wc=B]",
         "within",
         _entries("wc=Other", "[a]", "(a)"),
@@ -332,6 +338,7 @@ MISTAKES = (
         (
             "Rule R { }",
             "Macro M { }",
+            "Section S { }",
             "WordClass C { }",
             "FeatureTemplate { }",
             'Include "a"',
@@ -352,6 +359,18 @@ MISTAKES = (
         ('Language: "spanish"',),
     ),
     Mistake(
+        'expected Sentences = "lines"',
+        'that makes each line one sentence; the default is "prose"',
+        "within",
+        ('Sentences: "lines"',),
+    ),
+    Mistake(
+        "abbreviations have no name",
+        'write Abbreviations {{ Dr. approx. }} or Abbreviations from "file"',
+        "within",
+        ("Abbreviations: Titles { Dr. }", "Abbreviations = Dr."),
+    ),
+    Mistake(
         "expected one file name in quotes",
         'write Include: "dates.rules"',
         "within",
@@ -361,7 +380,7 @@ MISTAKES = (
         "a name is missing",
         "a name is one word, without quotes",
         "within before",
-        ("Rule: { }", 'Rule: "R" { }', "WordClass: { }", "Lexicon: { }", "Statistic: { }", "Macro: { }"),
+        ('Rule: "R" { }', *map("{}: {{ }}".format, ["Rule", "WordClass", "Lexicon", "Statistic", "Macro", "Section"])),
     ),
     Mistake(
         "expected a one-word name and then {{",
@@ -374,6 +393,12 @@ MISTAKES = (
         "write Macro: Name {{ : ... }}, and use it as @Name",
         "within",
         ('Macro: M : "a"', "Macro: M everywhere { }"),
+    ),
+    Mistake(
+        "expected a one-word name and then {{",
+        'write Section: Name {{ : "its heading" }}, and test it with [section=Name]',
+        "within",
+        ('Section: S : "a"', "Section: Past history { }"),
     ),
     Mistake(
         "expected a one-word name and then {{ or from",

@@ -12,11 +12,10 @@ Clause = tuple[Lexeme, ...]
 
 # For each kind of block: the grammar's symbol for one of its clauses, and the lexemes that start one.
 _CLAUSES = {
-    "RULE": ("pattern", {"COLON", "OFF", "YES", "NO"}),
-    "MACRO": ("pattern", {"COLON", "OFF", "YES", "NO"}),
+    **dict.fromkeys(["RULE", "MACRO", "SECTION"], ("pattern", {"COLON", "OFF", "YES", "NO"})),
     "FEATURETEMPLATE": ("check", {"CHECK"}),
     "STATISTIC": ("term", {keyword.upper() for keyword in TERM_KEYWORDS}),
-    "WORDCLASS": ("entries", {"ENTRIES"}),
+    **dict.fromkeys(["WORDCLASS", "ABBREVIATIONS"], ("entries", {"ENTRIES"})),
     "LEXICON": ("pairs", {"PAIRS"}),
 }
 _DEPTHS = {"LSQB": 1, "LPAR": 1, "RSQB": -1, "RPAR": -1}
@@ -81,7 +80,7 @@ class Outline:
 
 def is_head_word(before: Sequence[Lexeme], lexeme: Lexeme) -> bool:
     """Whether a lexeme that follows these in a head stands where a word such as `from` does: it is no name or label."""
-    if lexeme.kind != "NAME" or len(before) < (2 if before[0].kind == "FEATURETEMPLATE" else 3):
+    if lexeme.kind != "NAME" or len(before) < {"ABBREVIATIONS": 1, "FEATURETEMPLATE": 2}.get(before[0].kind, 3):
         return False
     is_label = False
     for word in before[3:]:

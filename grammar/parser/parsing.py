@@ -8,8 +8,8 @@ from typing import Any
 
 from ..syntax import limits
 from ..syntax.diagnostics import Diagnostic, RuleError, errors_among
-from ..syntax.nodes import Example, Lexicon, Location, Macro, Rule, Statistic, Template, Term, WordClass
-from ..syntax.statements import RuleFile, Statement
+from ..syntax.nodes import Example, Lexicon, Location, Macro, Rule, Section, Statistic, Template, Term, WordClass
+from ..syntax.statements import Abbreviations, RuleFile, Statement
 from .clauses import ParseFailure, read_clause
 from .hints import explain
 from .lexer import FLAWS, composed, split_lines
@@ -79,7 +79,7 @@ class _Reader:
             return self._patterns(head or _stand_in(raw), raw, parts, place)
         return self._block(head or _stand_in(raw), parts, place)
 
-    def _patterns(self, head: Any, raw: RawStatement, parts: list[Any], place: Location) -> Rule | Macro | None:
+    def _patterns(self, head: Any, raw: RawStatement, parts: list[Any], place: Location) -> Statement | None:
         if head is None:
             return None
         # An unsound pattern keeps its number, and an example has none.
@@ -91,8 +91,9 @@ class _Reader:
         if raw.kind == "RULE":
             return Rule(head.name, patterns, examples, location=place)
         for example in examples:
-            self.report(Diagnostic(example.location, "a macro has no hits to show", "move this to a rule that uses it"))
-        return Macro(head.name, patterns, location=place)
+            message = f"a {raw.kind.lower()} has no hits to show"
+            self.report(Diagnostic(example.location, message, "move this to a rule that uses it"))
+        return (Macro if raw.kind == "MACRO" else Section)(head.name, patterns, location=place)
 
     def _block(self, head: Any, parts: list[Any], place: Location) -> Statement | None:
         sound = [part for part in parts if part is not None]
@@ -100,6 +101,8 @@ class _Reader:
             case ClassHead(name, strictness):
                 entries = tuple(dict.fromkeys(chain.from_iterable(sound)))
                 return WordClass(name, entries, location=place).with_strictness(strictness)
+            case Abbreviations():
+                return Abbreviations(tuple(chain.from_iterable(sound)), location=place)
             case Lexicon(name):
                 words = list(chain.from_iterable(sound))
                 return Lexicon(name, dict(zip(words[::2], words[1::2], strict=True)), location=place)
@@ -129,6 +132,7 @@ def _stand_in(raw: RawStatement) -> RuleHead | ClassHead | Lexicon | Statistic |
     heads = {
         "RULE": RuleHead(name),
         "MACRO": RuleHead(name),
+        "SECTION": RuleHead(name),
         "WORDCLASS": ClassHead(name),
         "LEXICON": Lexicon(name, {}),
         "STATISTIC": Statistic(name, Path(), ()),

@@ -20,7 +20,7 @@ _PLAIN_NAME = re.compile(r"\w[\w-]*")
 _QUANTIFIERS = {(0, None): "*", (1, None): "+", (0, 1): "?"}
 _KEYWORDS = {"rule": "Rule", "wordclass": "WordClass", "statistic": "Statistic"}
 _TEMPLATE_KINDS = {"binary": "", "logprob": "LogProb ", "document": "Document "}
-_STRICTNESS = {"plain": "", "exact": " exact", "loose": " loose"}
+_STRICTNESS = {"plain": "", "exact": " exact", "loose": " loose", "stem": " stem"}
 _TERMS = {keyword.lower(): keyword for keyword in TERM_KEYWORDS}
 
 
@@ -88,6 +88,8 @@ def element_to_text(element: Element) -> str:
             return "[]" if isinstance(test, tree.AnyToken) else f"[{test_to_text(test)}]"
         case tree.Phrase(text):
             return quote(text)
+        case tree.Regex(regex):
+            return _delimited(regex, "/")
         case tree.Anchor(side):
             return "^" if side == "start" else "$"
         case tree.Sequence(elements):
@@ -203,8 +205,13 @@ def rules_to_text(
     settings = [] if rules.token_regex is None else ["Token = " + _delimited(rules.token_regex, '"')]
     if rules.language_stated or rules.language != RuleSet().language:
         settings.append(f"Language = {quote(rules.language)}")
-    sections = [
+    if rules.sentences:
+        settings.append(f"Sentences = {quote(rules.sentences)}")
+    if rules.abbreviations:
+        settings.append(_list_block("Abbreviations", map(entry_to_text, rules.abbreviations)))
+    parts = [
         "\n".join(settings),
+        *(_block(f"Section: {name}", map(_pattern_line, each.patterns)) for name, each in rules.sections.items()),
         *(_block(f"Macro: {name}", map(_pattern_line, macro.patterns)) for name, macro in rules.macros.items()),
         *(rule_to_text(rule, comments) for rule in rules.rules.values()),
         "\n".join(template_to_text(template, rules) for template in rules.templates),
@@ -223,5 +230,5 @@ def rules_to_text(
             for lexicon in rules.lexicons.values()
         ),
     ]
-    text = "\n\n".join(filter(None, sections))
+    text = "\n\n".join(filter(None, parts))
     return text + "\n" if text else ""

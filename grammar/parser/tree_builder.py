@@ -10,10 +10,10 @@ from lark import Token, Transformer, v_args
 from ..syntax import limits
 from ..syntax import nodes as tree
 from ..syntax.diagnostics import Diagnostic, RuleError, did_you_mean, shortened
-from ..syntax.names import LISTED_VALUES
+from ..syntax.names import LISTED_VALUES, SENTENCE_MANNERS
 from ..syntax.nodes import Element, Location, Node, Test
 from ..syntax.numbers import plain_number
-from ..syntax.statements import Include, Listed, Setting
+from ..syntax.statements import Abbreviations, Include, Listed, Setting
 from .examples import read_example
 from .lexer import ENTRY, unescaped, unquoted
 
@@ -30,7 +30,7 @@ class Leaf(Token):
 
 @dataclass(frozen=True)
 class RuleHead(Node):
-    """The head of a rule or of a macro."""
+    """The head of a rule, a macro or a section."""
 
     name: str
     verdict: tree.Verdict | None = None
@@ -86,7 +86,7 @@ def _source(keyword: Leaf, string: Leaf) -> str:
 
 
 def _strictness(words: tuple[Leaf, ...]) -> tree.Strictness:
-    kinds: dict[str, tree.Strictness] = {"exact": "exact", "loose": "loose"}
+    kinds: dict[str, tree.Strictness] = {"exact": "exact", "loose": "loose", "stem": "stem"}
     return _keyword(words[0], kinds, "a word class's name is one word") if words else "plain"
 
 
@@ -138,6 +138,19 @@ class Builder(Transformer[Leaf, Any]):
 
     def language_setting(self, _keyword: Leaf, _equals: Leaf, value: Leaf) -> Setting:
         return Setting("language", _text(value).lower(), location=value.location)
+
+    def sentences_setting(self, _keyword: Leaf, _equals: Leaf, value: Leaf) -> Setting:
+        manner = _text(value).lower()
+        if manner not in SENTENCE_MANNERS:
+            hint = 'write Sentences = "lines" to make each line one sentence; the default is "prose"'
+            raise _refusal(value, f"unknown way of cutting sentences '{shortened(manner)}'", hint)
+        return Setting("sentences", manner, location=value.location)
+
+    def abbreviations(self, *_head: Leaf) -> Abbreviations:
+        return Abbreviations()
+
+    def listed_abbreviations(self, *head: Leaf) -> Listed:
+        return Listed("abbreviations", "", _source(*head[-2:]), location=head[-1].location)
 
     def include(self, _keyword: Leaf, _colon: Leaf, source: Leaf) -> Include:
         return Include(_text(source), location=source.location)
@@ -201,9 +214,10 @@ class Builder(Transformer[Leaf, Any]):
     def pattern(self, *parts: Any) -> tree.Pattern:
         return tree.Pattern("", 1, parts[-1], enabled=len(parts) == 2, location=_span(*parts))
 
-    def example(self, keyword: Leaf, _colon: Leaf, string: Leaf) -> tree.Example:
+    def example(self, keyword: Leaf, _colon: Leaf, *lines: Leaf) -> tree.Example:
+        string = Node(location=_span(*lines))
         try:
-            example = read_example(string[1:-1])
+            example = read_example("\n".join(line[1:-1] for line in lines))
         except ValueError as error:
             raise _refusal(string, str(error), r"put < > around each hit; the signs themselves are \< and \>") from None
         if keyword.type == "YES" and not example.hits:
@@ -233,6 +247,9 @@ class Builder(Transformer[Leaf, Any]):
 
     def phrase(self, string: Leaf) -> tree.Phrase:
         return tree.Phrase(_text(string), location=string.location)
+
+    def regex(self, written: Leaf) -> tree.Regex:
+        return tree.Regex(_regex(written), location=written.location)
 
     def group(self, opener: Leaf, element: Element, closer: Leaf) -> Element:
         return replace(element, location=_span(opener, closer))

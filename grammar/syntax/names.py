@@ -36,11 +36,18 @@ YIELDING_ATTRIBUTES = {
     "ent": "the label that a first pass, which uses no rule, gives the token, or O",
     "Value": "the number that the token spells",
     "Length": "the number of its characters",
+    "line": "First or Last: the token starts or ends a line of the text",
+    "section": "the section that the token lies in, or None",
 }
 
 # What these resolve to. No rule can spell such a name, so a corpus's own column `ent` stays apart from it.
 # FIRST_PASS also names the column that `ent` reads.
-RULE, FIRST_PASS, VALUE, LENGTH = RESERVED = tuple(f"({name.lower()})" for name in YIELDING_ATTRIBUTES)
+RULE, FIRST_PASS, VALUE, LENGTH, LINE, SECTION = RESERVED = tuple(f"({name.lower()})" for name in YIELDING_ATTRIBUTES)
+# What `section` is before a document's first section.
+NO_SECTION = "None"
+
+# What `Sentences =` may say. With the first, each line is one sentence; the second is the default.
+SENTENCE_MANNERS = ("lines", "prose")
 
 # The one language whose letters pair otherwise: İ with i, and I with ı.
 TURKISH = "turkish"
@@ -55,9 +62,10 @@ LISTED_VALUES = {
     "capitalization": (*CHARACTER_CLASSES, "Other"),
     "sentencecase": ("Upper", "Title", "Plain"),
     "documentcase": ("Capital", "Lower", "Both", "None"),
+    LINE: ("First", "Last"),
 }
 
-TAKE_NO_LENGTH = frozenset({*LISTED_VALUES, "wc", RULE, VALUE, LENGTH, *(name.lower() for name in TEMPLATE_ATTRIBUTES)})
+TAKE_NO_LENGTH = frozenset({*LISTED_VALUES, "wc", RULE, VALUE, LENGTH, SECTION, *map(str.lower, TEMPLATE_ATTRIBUTES)})
 
 # The usual spelling of each built-in attribute, by lower-case name.
 SPELLINGS = {name.lower(): name for name in (*ATTRIBUTES, *TEMPLATE_ATTRIBUTES)}

@@ -122,6 +122,13 @@ class Phrase(Node):
 
 
 @dataclass(frozen=True)
+class Regex(Node):
+    """A bare `/regex/`: reads the text, and consumes the tokens between the edges at which it starts and ends."""
+
+    regex: str
+
+
+@dataclass(frozen=True)
 class Anchor(Node):
     side: Literal["start", "end"]
 
@@ -168,7 +175,7 @@ class Everywhere(Node):
     element: Element
 
 
-Element = OneToken | Phrase | Anchor | Sequence | Choice | Repeat | Target | EmptyTarget | MacroUse | Everywhere
+Element = OneToken | Phrase | Regex | Anchor | Sequence | Choice | Repeat | Target | EmptyTarget | MacroUse | Everywhere
 
 
 @dataclass(frozen=True)
@@ -225,37 +232,49 @@ class Macro(Node):
         return Choice(branches) if len(branches) > 1 else branches[0] if branches else OneToken(Not(AnyToken()))
 
 
+@dataclass(frozen=True)
+class Section(Node):
+    """Each hit of its patterns starts a section, which runs to the next of any name or to the document's end."""
+
+    name: str
+    patterns: tuple[Pattern, ...]
+
+
 # How a word class's entry is compared with the text. A plain one ignores case.
-Strictness = Literal["plain", "exact", "loose"]
+Strictness = Literal["plain", "exact", "loose", "stem"]
 
 
 @dataclass(frozen=True)
 class WordClass(Node):
-    """Of the `entries`, those in `exact` respect case, and those in `loose` also ignore accents."""
+    """Of the `entries`, those in `exact` respect case, `loose` also ignore accents, and `stem` compare stems."""
 
     name: str
     entries: tuple[str, ...]
     exact: frozenset[str] = frozenset()
     loose: frozenset[str] = frozenset()
+    stem: frozenset[str] = frozenset()
 
     def with_strictness(self, strictness: Strictness) -> WordClass:
-        exact, loose = (frozenset(self.entries if strictness == kind else ()) for kind in ("exact", "loose"))
-        return replace(self, exact=exact, loose=loose)
+        kinds = ("exact", "loose", "stem")
+        return replace(self, **{kind: frozenset(self.entries if strictness == kind else ()) for kind in kinds})
 
     def by_strictness(self) -> dict[Strictness, tuple[str, ...]]:
-        """The entries in groups, none of them empty unless the class is."""
-        if not self.exact and not self.loose:
+        """The entries in groups, none of them empty unless the class is. One may be both `loose` and `stem`."""
+        if not (self.exact or self.loose or self.stem):
             return {"plain": self.entries}
         groups: dict[Strictness, list[str]] = {}
         for entry in self.entries:
             kind = "loose" if entry in self.loose else "exact" if entry in self.exact else "plain"
-            groups.setdefault(kind, []).append(entry)
+            if entry in self.stem:
+                groups.setdefault("stem", []).append(entry)
+            if kind == "loose" or entry not in self.stem:
+                groups.setdefault(kind, []).append(entry)
         return {kind: tuple(entries) for kind, entries in groups.items()}
 
 
 @dataclass(frozen=True, eq=False)
 class Lexicon(Node):
-    """A user-defined attribute: each word's value, such as its cluster."""
+    """A user-defined attribute: each word's or phrase's value, such as its cluster."""
 
     name: str
     values: Mapping[str, str] = field(repr=False)
@@ -312,6 +331,7 @@ class RuleSet:
 
     Lexicons are keyed by lower-case name, as attributes are. `language` decides stems and Turkish case.
     `files` lists every file that was read. `language_stated` tells `Language = "english"` from no such line.
+    `abbreviations` end no sentence; each has its final dot. `sentences` is "lines", "prose" or, if unstated, None.
     """
 
     rules: Mapping[str, Rule] = field(default_factory=dict)
@@ -324,8 +344,16 @@ class RuleSet:
     files: tuple[Path, ...] = ()
     language_stated: bool = False
     macros: Mapping[str, Macro] = field(default_factory=dict)
+    sections: Mapping[str, Section] = field(default_factory=dict)
+    abbreviations: tuple[str, ...] = ()
+    sentences: str | None = None
 
     @property
     def patterns(self) -> tuple[Pattern, ...]:
         """The patterns that are switched on."""
         return tuple(pattern for rule in self.rules.values() for pattern in rule.patterns if pattern.enabled)
+
+    @property
+    def headings(self) -> tuple[Pattern, ...]:
+        """The sections' patterns that are switched on."""
+        return tuple(pattern for section in self.sections.values() for pattern in section.patterns if pattern.enabled)

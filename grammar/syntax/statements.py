@@ -4,15 +4,22 @@ from dataclasses import dataclass
 from typing import Literal
 
 from .diagnostics import Diagnostic
-from .nodes import Lexicon, Macro, Node, Rule, Statistic, Strictness, Template, WordClass
+from .nodes import Lexicon, Macro, Node, Rule, Section, Statistic, Strictness, Template, WordClass
 
 
 @dataclass(frozen=True)
 class Setting(Node):
-    """`Token = "..."` or `Language = "..."`. Its location is that of the value."""
+    """`Token = "..."`, `Language = "..."` or `Sentences = "..."`. Its location is that of the value."""
 
-    name: Literal["token", "language"]
+    name: Literal["token", "language", "sentences"]
     value: str
+
+
+@dataclass(frozen=True)
+class Abbreviations(Node):
+    """The entries as they are written, with or without a final dot."""
+
+    entries: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -24,15 +31,17 @@ class Include(Node):
 
 @dataclass(frozen=True)
 class Listed(Node):
-    """`WordClass: Name from "file"`, or the same for a lexicon. Its location is that of the file's name."""
+    """`WordClass: Name from "file"`, or the same for another list. Its location is that of the file's name."""
 
-    kind: Literal["wordclass", "lexicon"]
+    kind: Literal["wordclass", "lexicon", "abbreviations"]
     name: str
     source: str
     strictness: Strictness = "plain"
 
 
-Statement = Setting | Include | Listed | WordClass | Lexicon | Statistic | Rule | Macro | Template
+Statement = (
+    Setting | Abbreviations | Include | Listed | WordClass | Lexicon | Statistic | Rule | Macro | Section | Template
+)
 
 
 @dataclass(frozen=True)

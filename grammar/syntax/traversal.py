@@ -17,7 +17,7 @@ _CHILDREN: dict[type, str] = {
     **dict.fromkeys([tree.Equals, tree.Matches, tree.Compares], "attribute"),
     **dict.fromkeys([tree.Repeat, tree.Target, tree.MacroUse, tree.Everywhere, tree.Pattern], "element"),
     **dict.fromkeys([tree.And, tree.Or], "tests"),
-    **dict.fromkeys([tree.Rule, tree.Macro], "patterns"),
+    **dict.fromkeys([tree.Rule, tree.Macro, tree.Section], "patterns"),
     tree.Sequence: "elements",
     tree.Choice: "branches",
     tree.Template: "checks",
@@ -28,9 +28,9 @@ _CHILDREN: dict[type, str] = {
 
 
 def children(node: Node | RuleSet) -> tuple[Node, ...]:
-    """A rule set's children are its switched-on patterns, its templates and its statistics."""
+    """A rule set's children are its switched-on patterns and headings, its templates and its statistics."""
     if isinstance(node, RuleSet):
-        return (*node.patterns, *node.templates, *node.statistics.values())
+        return (*node.patterns, *node.headings, *node.templates, *node.statistics.values())
     held = getattr(node, _CHILDREN[type(node)]) if type(node) in _CHILDREN else None
     return held if isinstance(held, tuple) else (held,) if isinstance(held, Node) else ()
 

@@ -7,7 +7,20 @@ from rulewright.grammar.parser.lexer import scan
 from rulewright.grammar.syntax import names
 from rulewright.grammar.syntax import nodes as tree
 
-CLASSES = ["Place", "Word", "Rule", "शहर", "a-b", "Macro", "exact"]
+CLASSES = [
+    "Place",
+    "Word",
+    "Rule",
+    "शहर",
+    "a-b",
+    "Macro",
+    "exact",
+    "stem",
+    "Section",
+    "Abbreviations",
+    "Sentences",
+    "line",
+]
 _NUMERIC = [tree.Attribute(name) for name in (names.VALUE, names.LENGTH, "origin")]
 _NUMBERS = ["0", "-3", "1200.5", "0.25"]
 _MACRO = tree.Macro(
@@ -15,7 +28,8 @@ _MACRO = tree.Macro(
 )
 _PIECES = [
     *"aZ9 \"\\/'#:;,.|&!=$*+?^()[]{}<>-_éłß東…“’",
-    "//", "/*", "Rule", "Off", "Check", "Token", "...", "://", "x", "word", "Macro", "Yes", "@",
+    "//", "/*", "Rule", "Off", "Check", "Token", "...", "://", "x", "word", "Macro", "Yes", "@", "Section",
+    "Abbreviations",
 ]  # fmt: skip
 _REGEXES = [r"[A-Z]{2}\d+", "a/b", "[/-]+", r"\\", '"+', r"(?i)é|\p{Lu}", r"\[", "[]a]", "a//b", r"\\/"]
 _FRAGMENTS = [
@@ -23,7 +37,7 @@ _FRAGMENTS = [
     "FeatureTemplate:", "Include:", "Token =", "Language =", "Off:", "Check:", "from", "always", "wc=", "cl=",
     "{1,3}", "{99999999999}", "(3)", "-1", "1e999", "9" * 30, "<>", "[]", "Tag", "Cap:", "Bins:", "After:",
     "İnclude:", "Macro:", "@No", "@", "rule=", "rule=Place", "Yes:", "No:", "everywhere", "exact", "loose", ">=",
-    "Value",
+    "Value", "Section:", "Abbreviations {", "Sentences =", "section=", "line=", "stem", "/a/",
 ]  # fmt: skip
 
 
@@ -52,6 +66,8 @@ def token_test(random, depth):
             lambda: tree.Equals(tree.Attribute("adj"), "Start-Sentence"),
             lambda: tree.Matches(_attribute(random), random.choice(_REGEXES)),
             lambda: tree.InRule("Yes"),
+            lambda: tree.Equals(tree.Attribute(names.LINE), random.choice(["First", "Last"])),
+            lambda: tree.Equals(tree.Attribute(names.SECTION), random.choice(["Place", "Section", "None"])),
             lambda: tree.Equals(tree.Attribute(names.FIRST_PASS), string(random)),
             lambda: tree.Compares(
                 random.choice(_NUMERIC), random.choice(["<", "<=", ">", ">="]), random.choice(_NUMBERS)
@@ -59,7 +75,7 @@ def token_test(random, depth):
             lambda: tree.Not(token_test(random, depth - 1)),
             lambda: tree.And(_several(random, token_test, depth)),
             lambda: tree.Or(_several(random, token_test, depth)),
-        ][: 12 if depth > 0 else 9]
+        ][: 14 if depth > 0 else 11]
     )()
 
 
@@ -71,6 +87,7 @@ def element(random, depth, targets=True):
     leaves = [
         lambda: tree.OneToken(token_test(random, 2)),
         lambda: tree.Phrase(string(random)),
+        lambda: tree.Regex(random.choice(_REGEXES)),
         lambda: tree.MacroUse("No", _MACRO.body),
         lambda: tree.Anchor(random.choice(["start", "end"])),
     ]
@@ -91,7 +108,7 @@ def _rule(random, name):
         return tree.Everywhere(element(random, 3)) if random.random() < 0.3 else element(random, 3)
 
     def example():
-        before, hit = string(random), string(random)
+        before, hit = string(random) + "\n" * random.randint(0, 2), string(random)
         return tree.Example(before + hit, ((len(before), len(before + hit)),) * random.randint(0, 1))
 
     patterns = (
@@ -104,6 +121,7 @@ def _rule(random, name):
 def _template(random):
     subjects = [
         _attribute(random),
+        tree.Attribute(random.choice([names.LINE, names.SECTION])),
         tree.Reference("rule", "Place"),
         tree.Reference("wordclass", random.choice(CLASSES)),
         tree.Reference("statistic", "Place"),
@@ -120,7 +138,13 @@ def rule_set(random):
         return dict.fromkeys(string(random) for _ in range(random.choice([0, 3, 3, 40])))
 
     def word_class(name):
-        return tree.WordClass(name, tuple(strings())).with_strictness(random.choice(["plain", "exact", "loose"]))
+        return tree.WordClass(name, tuple(strings())).with_strictness(
+            random.choice(["plain", "exact", "loose", "stem"])
+        )
+
+    def section(name):
+        headings = [tree.Phrase(string(random)), tree.Regex(random.choice(_REGEXES)), tree.MacroUse("No", _MACRO.body)]
+        return tree.Section(name, (tree.Pattern(name, 1, random.choice(headings), None, random.random() < 0.8),))
 
     terms = (
         tree.Term("after", string(random)),
@@ -138,6 +162,9 @@ def rule_set(random):
         },
         token_regex=random.choice([None, *_REGEXES]),
         language=random.choice(["english", "spanish"]),
+        sections={name: section(name) for name in ("Place", "Section")},
+        abbreviations=tuple(dict.fromkeys(word.strip() + "." for word in strings())),
+        sentences=random.choice([None, "lines", "prose"]),
     )
 
 
@@ -154,6 +181,9 @@ def meaning(rules):
         rules.statistics,
         rules.token_regex,
         rules.language,
+        rules.sections,
+        rules.abbreviations,
+        rules.sentences,
     )
     return *parts, lexicons
 
