@@ -11,12 +11,13 @@ import Stemmer
 from numpy.typing import NDArray
 
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.names import FIRST_PASS, LENGTH, TURKISH, TURKISH_STEMS, VALUE
+from ...grammar.syntax.names import FIRST_PASS, LENGTH, LINE, TURKISH, TURKISH_STEMS, VALUE
 from ...grammar.syntax.nodes import Attribute, Lexicon, RuleSet
 from ...grammar.syntax.numbers import plain_number
 from ...grammar.syntax.traversal import attributes_used
 from ..support.simd import kernel
 from .columns import Column, Indexes, interned
+from .layout import line_column
 from .text import Text
 
 
@@ -254,6 +255,8 @@ def _compute(corpus: Text, attribute: Attribute, lexicon: Lexicon | None, langua
             return _mapped(corpus.tokens, plain_number)
         case name if name == LENGTH:
             return _mapped(corpus.tokens, lambda token: str(len(token)))
+        case name if name == LINE:
+            return line_column(corpus)
         case name if name == FIRST_PASS:
             raise RulewrightError("the rules test ent, the label from a first pass, which takes a trained tagger")
         case name:

@@ -193,7 +193,7 @@ class Extractor:
             case Attribute(name="documenttag") if self.document_tags is not None:
                 return self.document_tags
             case Attribute():
-                return attribute_column(corpus, subject, self.rules.lexicons, self.rules.language)
+                return matching.column_of(corpus, subject, self.rules)
             case Reference(kind="rule"):
                 codes = np.zeros(len(corpus), np.int32)
                 for pattern in reversed(self._enabled_patterns(subject.name)):

@@ -8,9 +8,11 @@ from .fingerprints import fingerprint, is_local, reads_first_pass
 from .marking import hits, marks, truth
 from .mismatch import Mismatch, why_not
 from .phrases import occurrences
+from .sections import column_of
 
 __all__ = [
     "Mismatch",
+    "column_of",
     "fingerprint",
     "hits",
     "is_local",

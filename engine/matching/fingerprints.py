@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...grammar.support.errors import RulewrightError
 from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.limits import USE_DEPTH
-from ...grammar.syntax.names import FIRST_PASS, TURKISH
+from ...grammar.syntax.names import FIRST_PASS, SECTION, TURKISH
 from ...grammar.syntax.nodes import Element, Everywhere, Lexicon, Pattern, RuleSet, Test, WordClass
 from ...grammar.syntax.traversal import attributes_used, inlined, rules_used, word_classes_used
 from ..corpus import Text
@@ -75,13 +75,19 @@ def _rule_meanings(_rules: RuleSet) -> dict[str, _Meaning]:
 
 
 def _rule_meaning(name: str, rules: RuleSet, depth: int) -> _Meaning:
+    """Of a rule or, for the name `SECTION`, of all the sections together."""
     known = _rule_meanings(rules)
     if name not in known:
         if depth > USE_DEPTH:
             # Loading refuses this, but two rule sets that were loaded apart can close a cycle when merged.
             raise RulewrightError(f"the rule {name} depends on itself, or on a chain of over {USE_DEPTH} rules")
-        parts = [_meaning(pattern, rules, depth + 1) for pattern in patterns_of(name, rules)]
-        digest = _digest(*sorted({part.digest for part in parts}))
+        patterns = rules.headings if name == SECTION else patterns_of(name, rules)
+        parts = [_meaning(pattern, rules, depth + 1) for pattern in patterns]
+        if name == SECTION:
+            names = (*rules.sections, *(pattern.rule for pattern in patterns))
+            digest = _digest(*names, *(part.digest for part in parts))
+        else:
+            digest = _digest(*sorted({part.digest for part in parts}))
         known[name] = _Meaning(digest, any(p.reads_first_pass for p in parts), all(p.is_local for p in parts))
     return known[name]
 
@@ -89,7 +95,7 @@ def _rule_meaning(name: str, rules: RuleSet, depth: int) -> _Meaning:
 def _meaning(subject: Subject, rules: RuleSet, depth: int = 0) -> _Meaning:
     node = subject.element if isinstance(subject, Pattern) else subject
     outline = _outline(node)
-    below = [_rule_meaning(name, rules, depth) for name in outline.rules]
+    below = [_rule_meaning(name, rules, depth) for name in (*outline.rules, *{SECTION} & {*outline.attributes})]
     used = [word_class_digest(word_class_named(name, rules)) for name in outline.word_classes]
     used += [rule.digest for rule in below]
     for name in outline.attributes:
@@ -104,7 +110,7 @@ def _meaning(subject: Subject, rules: RuleSet, depth: int = 0) -> _Meaning:
 
 
 def fingerprint(subject: Subject, rules: RuleSet) -> str:
-    """A digest of the element and of the macros, rules, word classes, lexicons and language that it uses.
+    """A digest of the element and of the macros, rules, sections, word classes, lexicons and language that it uses.
 
     It is the same in every process, and ignores the pattern's rule, number and place in its file.
     """
@@ -117,7 +123,7 @@ def reads_first_pass(subject: Subject, rules: RuleSet) -> bool:
 
 
 def is_local(subject: Subject, rules: RuleSet) -> bool:
-    """Whether what it marks in a sentence depends on that sentence alone."""
+    """Whether it marks the same in a sentence whatever other sentences a selection has."""
     return _meaning(subject, rules).is_local
 
 

@@ -27,9 +27,10 @@ from ...grammar.syntax.nodes import (
 )
 from ...grammar.syntax.traversal import walk
 from ..corpus import Text
-from ..corpus.attributes import CHARACTER_TESTS, attribute_column
+from ..corpus.attributes import CHARACTER_TESTS
 from .marking import automaton_of, marks, truth
 from .near_miss import Failure, NearMisses
+from .sections import column_of
 from .spelling import Spelling, spelling
 
 _ALWAYS_SHOWN = ("token", "word", "stem", "cl", "wc", "adj", "shape")
@@ -55,7 +56,7 @@ def _value(corpus: Text, attribute: Attribute, rules: RuleSet, token: int) -> st
         return ", ".join(name for name in CHARACTER_CLASSES if CHARACTER_TESTS[name](corpus.tokens[token]))
     if attribute == Attribute("wc"):
         return ", ".join(name for name in rules.word_classes if truth(corpus, InClass(name), rules)[token])
-    return attribute_column(corpus, attribute, rules.lexicons, rules.language)[token]
+    return column_of(corpus, attribute, rules)[token]
 
 
 def _attributes(corpus: Text, element: Element, rules: RuleSet, token: int) -> dict[str, str]:

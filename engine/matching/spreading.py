@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..corpus import Indexes, Text, interned, ranges
+from ..corpus.layout import opens_whole
 
 
 class _PhraseAutomaton:
@@ -40,9 +41,14 @@ class _PhraseAutomaton:
 
 
 def _token_in_block(corpus: Text) -> Indexes:
-    """A number below n for each token, shared by its exact occurrences in its block and by no others."""
+    """A number below n for each token, shared by its exact occurrences in its block and by no others.
+
+    The passages of one long text count as one block.
+    """
     values, numbers = interned(corpus.tokens.values)
-    pairs = corpus.block_of.astype(np.int64) * len(values) + numbers[corpus.tokens.codes]
+    is_marked = np.array([document.marked for document in corpus.documents], bool)[corpus.document_of]
+    blocks = np.where(is_marked, -opens_whole(corpus).cumsum()[corpus.document_of], corpus.block_of)
+    pairs = blocks.astype(np.int64) * len(values) + numbers[corpus.tokens.codes]
     return np.unique(pairs, return_inverse=True)[1].astype(np.int32)
 
 

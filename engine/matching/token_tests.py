@@ -5,6 +5,7 @@ import unicodedata
 from decimal import Decimal
 
 from ...grammar.syntax.diagnostics import Diagnostic, RuleError, shortened
+from ...grammar.syntax.names import LINE
 from ...grammar.syntax.nodes import (
     Attribute,
     Compares,
@@ -17,11 +18,13 @@ from ...grammar.syntax.nodes import (
 )
 from ...grammar.syntax.numbers import read_number
 from ..corpus import Indexes, Text, ranges
-from ..corpus.attributes import FOLDED, attribute_column, fold, has_class, stem
+from ..corpus.attributes import FOLDED, fold, has_class, stem
+from ..corpus.layout import BOTH_ENDS
 from ..support.memo import Memo
 from .fingerprints import memo_key
 from .phrases import occurrences, string_occurrences
 from .regexes import matching_values
+from .sections import column_of
 from .token_sets import Bits, ValueIndex, pack, pack_tokens
 
 BasicTest = Phrase | InPhrase | InClass | Equals | Matches | Compares
@@ -38,7 +41,7 @@ def accepted_values(test: Equals, rules: RuleSet) -> set[str]:
     """The values of the attribute for which the test holds."""
     name, value = test.attribute.name, unicodedata.normalize("NFC", test.value)
     if name not in FOLDED:
-        return {value}
+        return {value, BOTH_ENDS} if name == LINE else {value}
     word = unicodedata.normalize("NFC", fold(value, rules.language))
     # The value may be a word to stem, or a stem already, which a second stemming could cut further.
     return {word, *stem([word], rules.language)} if test.attribute == Attribute("stem") else {word}
@@ -49,7 +52,7 @@ def _numbers_among(values: list[str]) -> dict[str, Decimal]:
 
 
 def _compared(corpus: Text, test: Equals | Matches | Compares, rules: RuleSet) -> Bits | None:
-    column = attribute_column(corpus, test.attribute, rules.lexicons, rules.language)
+    column = column_of(corpus, test.attribute, rules)
     index = corpus.memo.get(("value index", column), lambda: ValueIndex(column.values, column.codes))
     if isinstance(test, Equals):
         wanted = accepted_values(test, rules)

@@ -6,12 +6,13 @@ from unicodedata import category
 
 import Stemmer
 
-from ..parser.lexer import STATEMENT_KEYWORDS, TERM_KEYWORDS, split_lines
+from ..parser.lexer import LIST_KINDS, SETTING_KEYWORDS, STATEMENT_KEYWORDS, TERM_KEYWORDS, split_lines
 from ..parser.outline import RawStatement, outline, uncached_outline
 from ..syntax import names
 from ..syntax.nodes import RuleSet
 
-_STATEMENTS = [keyword + (" =" if keyword in ("Token", "Language") else ":") for keyword in STATEMENT_KEYWORDS]
+_SIGNS = {**dict.fromkeys(SETTING_KEYWORDS, " ="), "Abbreviations": " {"}
+_STATEMENTS = [keyword + _SIGNS.get(keyword, ":") for keyword in STATEMENT_KEYWORDS]
 _TERMS = [keyword + ("" if keyword == "LowerCase" else ":") for keyword in TERM_KEYWORDS]
 _LONGEST_NAME = 200
 
@@ -26,13 +27,20 @@ class _Names:
         self.word_classes = sorted({*rules.word_classes, *typed("WORDCLASS")})
         self.rules = sorted({*rules.rules, *typed("RULE")})
         self.macros = sorted({*rules.macros, *typed("MACRO")})
+        self.sections = sorted({*rules.sections, *typed("SECTION")})
         self.statistics = sorted({*rules.statistics, *typed("STATISTIC")})
         lexicons = [*(lexicon.name for lexicon in rules.lexicons.values()), *typed("LEXICON")]
         self.attributes = [*names.ATTRIBUTES, *(columns or ()), *lexicons]
         taken = set(map(str.lower, self.attributes))
         self.attributes += [name for name in names.YIELDING_ATTRIBUTES if name.lower() not in taken]
         self.values = {"wc": self.word_classes, **names.LISTED_VALUES}
-        self.values |= {name: v for name, v in (("rule", self.rules), ("ent", [*labels, "O"])) if name not in taken}
+        yielding = {
+            "rule": self.rules,
+            "ent": [*labels, "O"],
+            "line": names.LISTED_VALUES[names.LINE],
+            "section": [*self.sections, names.NO_SECTION],
+        }
+        self.values |= {name: values for name, values in yielding.items() if name not in taken}
         self.labels = list(labels)
 
 
@@ -41,6 +49,10 @@ def _in_head(raw: RawStatement, known: _Names) -> list[str]:
     match kinds:
         case ["LANGUAGE", "EQUAL"] | ["LANGUAGE", "EQUAL", "OPEN_STRING"]:
             return list(Stemmer.algorithms())
+        case ["SENTENCES", "EQUAL"] | ["SENTENCES", "EQUAL", "OPEN_STRING"]:
+            return list(names.SENTENCE_MANNERS)
+        case ["SECTION", "COLON"]:
+            return known.sections
         case ["RULE", "COLON"]:
             return known.rules
         case ["WORDCLASS", "COLON"]:
@@ -54,10 +66,10 @@ def _in_head(raw: RawStatement, known: _Names) -> list[str]:
             verdicts = [] if {"always", "never"} & {*words} else ["always", "never"]
             return verdicts + ["everywhere"] * ("everywhere" not in words)
         case ["WORDCLASS", "COLON", "NAME"]:
-            return ["from", "exact", "loose"]
+            return ["from", "exact", "loose", "stem"]
         case ["WORDCLASS", "COLON", "NAME", "NAME"] if raw.head[-1].text.lower() != "from":
             return ["from"]
-        case ["LEXICON" | "STATISTIC", "COLON", "NAME"]:
+        case ["LEXICON" | "STATISTIC", "COLON", "NAME"] | ["ABBREVIATIONS"]:
             return ["from"]
         case ["FEATURETEMPLATE", "COLON"]:
             return ["LogProb", "Document"]
@@ -68,7 +80,7 @@ def _in_body(raw: RawStatement, known: _Names, starts_line: bool) -> list[str]:
     clause = [(), *raw.clauses()][-1]
     kinds = [lexeme.kind for lexeme in clause]
     last = kinds[-1] if kinds else ""
-    if raw.kind in ("WORDCLASS", "LEXICON") or last in ("OPEN_STRING", "OPEN_REGEX", "COMPARE"):
+    if raw.kind in LIST_KINDS or last in ("OPEN_STRING", "OPEN_REGEX", "COMPARE"):
         return []
     if raw.symbol == "pattern" and clause and clause[-1].text == "@":
         return known.macros

@@ -59,6 +59,8 @@ def pattern_at(
         return None
     if raw.kind == "MACRO":
         return replace(pattern, rule=f"@{raw.name}")
+    if raw.kind == "SECTION":
+        return pattern
     # Included files may have patterns of the same rule, which shift the numbers.
     loaded = rules.rules[raw.name].patterns if raw.name in rules.rules else ()
     for twin in loaded:

@@ -5,7 +5,7 @@ All of it works on lexemes, so on broken text too. Columns count in the text as 
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -22,11 +22,14 @@ from ..syntax.nodes import Location, RuleSet
 KIND_WORDS = {
     "RULE": "rule",
     "MACRO": "macro",
+    "SECTION": "section",
     "WORDCLASS": "word class",
     "STATISTIC": "statistic",
     "LEXICON": "lexicon",
 }
-_TESTED = {"wc": "WORDCLASS", "rule": "RULE"}
+_TESTED = {"wc": "WORDCLASS", "rule": "RULE", "section": "SECTION"}
+# These are never named bare in a `Check:`, so they may share a name with something of another kind.
+_NAMED_APART = ("MACRO", "SECTION")
 # What a bare name in a `Check:` may be, in the order in which it is looked up.
 _CHECKED = ("RULE", "WORDCLASS", "STATISTIC", "LEXICON")
 
@@ -103,11 +106,12 @@ class NameIndex:
         base = base or RuleSet()
         own = {name.key for name in found if name.defines}
         blocks = {"RULE": base.rules, "WORDCLASS": base.word_classes, "STATISTIC": base.statistics}
-        blocks |= {"LEXICON": base.lexicons, "MACRO": base.macros}
+        blocks |= {"LEXICON": base.lexicons, "MACRO": base.macros, "SECTION": base.sections}
         self._outside = {(kind, name): block.location for kind in blocks for name, block in blocks[kind].items()}
         self._defined = own | self._outside.keys()
-        # A column or a lexicon called `rule` keeps its meaning.
-        shadowed = "rule" in map(str.lower, columns) or ("LEXICON", "rule") in self._defined
+        # A column or a lexicon called `rule` or `section` keeps its meaning.
+        taken = {*map(str.lower, columns), *(name for kind, name in self._defined if kind == "LEXICON")}
+        shadowed = {_TESTED[name] for name in taken & {"rule", "section"}}
         self.names = [meant for name in found if (meant := self._meaning(name, shadowed))]
 
     def _gather(self, path: str, texts: Mapping[Path, str]) -> Iterator[Name]:
@@ -124,11 +128,11 @@ class NameIndex:
                         if included not in waiting and not is_entity_ruler(Path(included)):
                             waiting.append(included)
 
-    def _meaning(self, name: Name, shadowed: bool) -> Name | None:
+    def _meaning(self, name: Name, shadowed: Container[str]) -> Name | None:
         if name.kind in ("CHECK", "LEXICON") and not name.defines:
             meanings = (name._replace(kind=kind) for kind in (_CHECKED if name.kind == "CHECK" else ["LEXICON"]))
             return next((meant for meant in meanings if meant.key in self._defined), None)
-        if shadowed and name.kind == "RULE" and not name.defines and self._follows_equals(name.location):
+        if name.kind in shadowed and not name.defines and self._follows_equals(name.location):
             return None
         return name
 
@@ -172,9 +176,13 @@ class NameIndex:
             raise RulewrightError(f"'{new}' is not a name: use letters, digits, _ and -")
         for kind, word in KIND_WORDS.items():
             other = Name(kind, composed(new), name.location).key
-            if other in self._defined and other != name.key and (kind == "MACRO") == (name.kind == "MACRO"):
+            clashes = kind == name.kind or not {kind, name.kind}.intersection(_NAMED_APART)
+            if other in self._defined and other != name.key and clashes:
                 raise RulewrightError(f"there is a {word} called {new} already")
-        if new.lower() in (*names.SPELLINGS, *map(str.lower, names.YIELDING_ATTRIBUTES)) and name.kind != "MACRO":
+        if name.kind == "SECTION" and new == names.NO_SECTION:
+            raise RulewrightError(f"{new} stands for the text before the first section")
+        built_in = (*names.SPELLINGS, *map(str.lower, names.YIELDING_ATTRIBUTES))
+        if new.lower() in built_in and name.kind not in _NAMED_APART:
             raise RulewrightError(f"{new} is a built-in attribute")
         return places
 
@@ -185,7 +193,9 @@ def headings(text: str, path: str = "") -> list[Heading]:
     for raw in uncached_outline(text).statements:
         first, named = raw.head[0], next(_in_head(raw, path), None)
         extent = Location(path, first.line, first.column, raw.last.line, raw.last.end_column)
-        if named and named.text.strip():
+        if raw.kind == "ABBREVIATIONS":
+            found.append(Heading(raw.kind, first.text, extent, first.location(path)))
+        elif named and named.text.strip():
             found.append(Heading(raw.kind, named.text, extent, named.location))
         elif raw.kind == "FEATURETEMPLATE":
             checks = [" ".join(lexeme.text for lexeme in clause[2:]).replace(" ,", ",") for clause in raw.clauses()]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -12,11 +13,12 @@ from ...grammar.parser.lexer import composed, scan, split_lines
 from ...grammar.parser.printer import element_to_text
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax import names
-from ...grammar.syntax.nodes import InClass, InRule, OneToken, Pattern, RuleSet
+from ...grammar.syntax.nodes import Attribute, Equals, InClass, InRule, OneToken, Pattern, RuleSet
 from ..project.rule_files import Rules
 from .rule_tree import RuleTree
 
 _MOST_ENTRIES, _MOST_PATTERNS, _MOST_HITS = 30, 8, 5
+_TESTS = {"WORDCLASS": InClass, "RULE": InRule, "SECTION": partial(Equals, Attribute(names.SECTION))}
 _ATTRIBUTES = {
     name.lower(): f"**{name}**: {meaning}"
     for name, meaning in (names.YIELDING_ATTRIBUTES | names.TEMPLATE_ATTRIBUTES | names.ATTRIBUTES).items()
@@ -42,7 +44,11 @@ def _definition(name: Name, rules: RuleSet) -> str:
         return title + _listing(word_class.entries, len(word_class.entries))
     if name.kind == "LEXICON" and (lexicon := rules.lexicons.get(name.text.lower())):
         return title + _listing(map("=".join, lexicon.values.items()), len(lexicon.values))
-    if block := {"RULE": rules.rules, "MACRO": rules.macros}.get(name.kind, {}).get(name.text):
+    if (
+        block := {"RULE": rules.rules, "MACRO": rules.macros, "SECTION": rules.sections}.get(name.kind, {}).get(
+            name.text
+        )
+    ):
         lines = (f"    {'Off' * (not each.enabled)}: {element_to_text(each.element)}" for each in block.patterns)
         return f"{title}\n\n" + _first(lines, len(block.patterns), _MOST_PATTERNS, "\n")
     return title if name.kind == "STATISTIC" else ""
@@ -75,7 +81,7 @@ def hover_text(tree: RuleTree, path: Path, line: int, column: int) -> str:
     parts = [_definition(name, rules) if name and is_named else _attribute(text, line, column, tree)]
     if tree.project and name and name.defines and parts[0]:
         with suppress(KeyError):
-            test = {"WORDCLASS": InClass, "RULE": InRule}[name.kind](name.text)
+            test = _TESTS[name.kind](name.text)
             parts.append(_hits(tree, Pattern(name.text, 1, OneToken(test)), "Its tokens"))
     elif tree.project:
         column = len(composed(split_lines(text)[line][:column]))

@@ -37,6 +37,8 @@ _TOKEN_TYPES = {
 _SYMBOL_KINDS = {
     "RULE": types.SymbolKind.Function,
     "MACRO": types.SymbolKind.Constant,
+    "SECTION": types.SymbolKind.Namespace,
+    "ABBREVIATIONS": types.SymbolKind.Array,
     "WORDCLASS": types.SymbolKind.Enum,
     "LEXICON": types.SymbolKind.Property,
     "STATISTIC": types.SymbolKind.Number,

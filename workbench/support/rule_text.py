@@ -9,7 +9,7 @@ from ...grammar.syntax.nodes import RuleSet
 
 
 def names_in(rules: RuleSet) -> set[str]:
-    return {*rules.word_classes, *rules.rules, *rules.statistics, *rules.macros}
+    return {*rules.word_classes, *rules.rules, *rules.statistics, *rules.macros, *rules.sections}
 
 
 def free_name(name: str, taken: Collection[str]) -> str:
