@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from math import prod
 from typing import Any
@@ -13,6 +13,11 @@ MAX_EXPANSIONS = 10_000
 SENTENCE_START = "IS_SENT_START"
 # Not spaCy's: it becomes the opposite `SPACY` on the token before.
 ATTACHED = "ATTACHED"
+SPACE = "IS_SPACE"
+# White space but for one blank is a token to spaCy. A sentence runs on over that which holds no empty line.
+GAP = r"[^\S\n]+|[^\S\n]*\n[^\S\n]*"
+# What such a token has for a tag, a part of speech, a dependency or a lemma.
+_GAP_VALUES = rf"_SP|SPACE|dep|{GAP}"
 CLASS_FLAGS = {"Upper": "IS_UPPER", "Lower": "IS_LOWER"}
 
 
@@ -69,6 +74,23 @@ def as_regex(demand: Demand) -> Fits:
             return Fits("TEXT", CLASS_REGEXES[name](), negated) if name else Fits(attribute, "", negated)
         case Fits():
             return demand
+
+
+def or_gap(demands: Demands) -> Demands:
+    """Demands that a line break meets too, and no other white space."""
+    loosened: list[Demand] = [Fits("TEXT", rf"\S[\s\S]*|{GAP}")]
+    for demand in demands:
+        if demand.attribute == SENTENCE_START or (isinstance(demand, Among) and demand.negated):
+            loosened.append(demand)
+            continue
+        if isinstance(demand, Among):
+            fits = Fits(demand.attribute, "|".join(map(re.escape, sorted(demand.values))) or "(?!)")
+        else:
+            fits = as_regex(demand)
+        gap = GAP if fits.attribute in ("TEXT", "LOWER") else _GAP_VALUES
+        regex = rf"(?!(?:{gap})\Z)(?:{fits.regex})" if fits.negated else f"{fits.regex}|{gap}"
+        loosened.append(replace(fits, regex=regex))
+    return tuple(loosened)
 
 
 def as_one(alternatives: list[Demands]) -> Demands | None:

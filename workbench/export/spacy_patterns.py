@@ -1,16 +1,18 @@
 """Rules as patterns for spaCy's entity_ruler and span_ruler. spaCy need not be installed.
 
 On the same tokens and sentences, the matches of a pattern's lines together cover exactly the tokens that it
-marks. A pattern for which that cannot be had is left out, with the reason.
+marks, and the line breaks between them, which spaCy makes tokens.
+A pattern for which that cannot be had is left out, with the reason.
 
 This assumes text in NFC and tokens without spaces. spaCy lowers case where we fold it, so ligatures such as
 `ﬁ` differ, and so does a `ß` that the rules spell `ss`, unless their language is German. In its regexes,
-a combining mark is no word character.
+a combining mark is no word character. A repeat of `adj=False` without a limit crosses only the line breaks at its ends.
 """
 
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, NamedTuple
 
 from ...engine.matching.automaton import POINTS, build_automaton
@@ -26,29 +28,35 @@ from ...grammar.syntax.nodes import (
     Or,
     Pattern,
     Phrase,
+    Regex,
     Repeat,
     RuleSet,
     Sequence,
     Target,
     Test,
 )
-from ...grammar.syntax.traversal import inlined
+from ...grammar.syntax.traversal import inlined, walk
 from .spacy_demands import (
     ATTACHED,
+    GAP,
     SENTENCE_START,
+    SPACE,
+    Among,
     Demands,
+    Fits,
     Flag,
     as_one,
     combinations,
     gathered,
+    or_gap,
     token_dictionary,
     within_limit,
 )
 from .spacy_regexes import Inexpressible
 from .spacy_tokens import Translator, tokenizations
 
-# spaCy's time doubles with each optional token, so a wider range becomes a line for each count.
-_WIDEST_RANGE = 4
+# Any other range becomes a line for each count, as spaCy's time doubles with each optional token.
+_OPERATORS = {(1, 1): "", (0, 1): "?", (0, None): "*", (1, None): "+"}
 
 
 class Omission(NamedTuple):
@@ -78,6 +86,8 @@ class _Step(NamedTuple):
     def less_one(self) -> tuple["_Step", ...]:
         return () if self.most == 1 else (_Step(self.demands, max(self.least - 1, 0), self.most and self.most - 1),)
 
+
+_GAP = _Step((Flag(SPACE), Fits("TEXT", GAP), Flag(SENTENCE_START, True)), 0, 1)
 
 # One of spaCy's patterns, which are flat. None stands for `^`.
 _Line = tuple[_Step | None, ...]
@@ -201,6 +211,31 @@ def _within_sentence(line: _Line) -> Iterator[list[_Step]]:
             return
 
 
+def _with_gaps(steps: list[_Step]) -> list[list[_Step]]:
+    """The lines in which a gap may stand between any two tokens. None starts or ends with one."""
+
+    def one(step: _Step) -> _Step:
+        is_a_word = any(isinstance(demand, Among) and not demand.negated for demand in step.demands)
+        return _Step(step.demands if is_a_word else (*step.demands, Flag(SPACE, True)))
+
+    def ways(step: _Step, is_followed: bool) -> list[list[_Step]]:
+        token = one(step)
+        if step.most == 1 and is_followed:
+            return [[_GAP, token._replace(least=step.least)]]
+        if step.most is not None:
+            return [[_GAP, token] * count for count in range(step.least, step.most + 1)]
+        if any(demand.attribute == ATTACHED for demand in step.demands):
+            # No one dictionary can ask for a space that is either a gap or kept with the token before.
+            more = [_GAP, token._replace(least=0, most=None), _GAP]
+        else:
+            more = [_Step(or_gap(step.demands), 0, None)]
+        line = [*[_GAP, token] * max(step.least - 1, 0), *more, token]
+        return [line] if step.least else [[], line]
+
+    each = (ways(step, any(later.least for later in steps[place:])) for place, step in enumerate(steps[1:], 2))
+    return [[one(steps[0]), *chain.from_iterable(parts)] for parts in combinations(each)]
+
+
 def _with_spacing(steps: list[_Step]) -> list[list[_Step]]:
     """Move each test of `adj` to the token before, which is where spaCy keeps the space."""
     for place, step in enumerate(steps):
@@ -214,6 +249,10 @@ def _with_spacing(steps: list[_Step]) -> list[list[_Step]]:
         # Each token of a repeat but its last now answers for the space after it.
         rounds = [rest._replace(demands=(*plain.demands, *spacing)) for rest in step.less_one()]
         lines = [[*before, *own.less_one(), _Step((*own.demands, *spacing)), *rounds, plain, *after]]
+        if own.demands == _GAP.demands:
+            # A gap is a space, whatever follows it.
+            apart = not any(demand.negated for demand in spacing)
+            lines = [[*before, own._replace(least=1), *rounds, plain, *after]] if apart else []
         if own.least == 0:
             lines.append([*before, step._replace(least=max(step.least, 1)), *after])
         if step.least == 0:
@@ -231,16 +270,8 @@ def _dictionaries(step: _Step) -> list[list[dict[str, Any]]]:
     token = token_dictionary(step.demands)
     if token is None:
         return [] if step.least else [[]]
-    wide = step.most is not None and step.most - step.least > _WIDEST_RANGE
-    bounds = [(n, n) for n in range(step.least, (step.most or 0) + 1)] if wide else [step[1:]]
-    names = {(0, 1): "?", (0, None): "*", (1, None): "+"}
-
-    def written(least: int, most: int | None) -> list[dict[str, Any]]:
-        if least == most:
-            return [token] * least if least <= 1 else [{**token, "OP": f"{{{least}}}"}]
-        return [{**token, "OP": names.get((least, most), f"{{{least},{most or ''}}}")}]
-
-    return [written(*each) for each in bounds]
+    operator = _OPERATORS[step.least, step.most]
+    return [[{**token, "OP": operator} if operator else token]]
 
 
 def _token_patterns(pattern: Pattern, translator: Translator) -> list[list[dict[str, Any]]]:
@@ -249,13 +280,16 @@ def _token_patterns(pattern: Pattern, translator: Translator) -> list[list[dict[
     if pattern.everywhere:
         raise Inexpressible("spaCy's rulers cannot carry a hit to the rest of its document")
     element = inlined(pattern.element)
+    if any(isinstance(part, Regex) for part in walk(element)):
+        raise Inexpressible("spaCy's regexes see one token, and a bare regex reads the text")
     automaton = build_automaton(element)
     if (automaton.roles & POINTS).any() or any(edge.pieces and not edge.marked for edge in automaton.edges):
         raise Inexpressible("it has context outside its target, and spaCy labels the whole of a match")
     found: list[list[dict[str, Any]]] = []
     for line in dict.fromkeys(_whole_lines(element, translator)):
         for placed in _within_sentence(line):
-            for steps in _with_spacing(placed) if token_dictionary(placed[0].demands) is not None else ():
+            gapped = _with_gaps(placed) if token_dictionary(placed[0].demands) is not None else []
+            for steps in chain.from_iterable(map(_with_spacing, gapped)):
                 found += [
                     [token for part in parts for token in part] for parts in combinations(map(_dictionaries, steps))
                 ]

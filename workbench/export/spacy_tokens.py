@@ -92,6 +92,8 @@ class Translator:
 
     def entries(self, test: InPhrase | InClass) -> list[tuple[str, Spelling]]:
         word_class = WordClass("", (test.text,)) if isinstance(test, InPhrase) else self.rules.word_classes[test.name]
+        if word_class.stem:
+            raise Inexpressible("spaCy cannot compare stems, as a stem word class does")
         groups = word_class.by_strictness().items()
         return [(entry, Spelling.of(self.rules.language, kind)) for kind, entries in groups for entry in entries]
 

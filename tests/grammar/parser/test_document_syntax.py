@@ -84,7 +84,8 @@ def test_a_mistake_gets_one_error_that_says_what_to_do(text, words):
 def test_formatting():
     text = 'sentences="lines"\nabbreviations:{Dr.  Ctra.}\nsection:S{:"a"</b+/i>}\nwordclass:C STEM{a}'
     assert format_rules(text) == (
-        'Sentences = "lines"\nAbbreviations { Dr. Ctra. }\nSection: S {\n  : "a" < /b+/i >\n}\n\nWordClass: C stem { a }\n'
+        'Sentences = "lines"\nAbbreviations { Dr. Ctra. }\n'
+        'Section: S {\n  : "a" < /b+/i >\n}\n\nWordClass: C stem { a }\n'
     )
 
 

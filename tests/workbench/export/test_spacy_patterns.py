@@ -1,5 +1,6 @@
 import json
 import random
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -10,6 +11,7 @@ from brute_force_matcher import random_corpus, random_test
 from rulewright.engine.corpus import Corpus
 from rulewright.engine.matching import marks
 from rulewright.grammar.loader.loading import load_rules, parse_pattern
+from rulewright.grammar.parser.printer import element_to_text
 from rulewright.grammar.syntax.names import CHARACTER_CLASSES
 from rulewright.grammar.syntax.nodes import Anchor, Choice, OneToken, Pattern, Phrase, Repeat, Rule, Sequence
 from rulewright.workbench.export.spacy_patterns import export_patterns
@@ -46,18 +48,21 @@ def element_of(text):
     return parse_pattern(text, CLASSES).element
 
 
-def spacy_marks(vocab, corpus, patterns):
-    starts = set(corpus.sentence_starts.tolist())
-    doc = spacy.tokens.Doc(
-        vocab,
-        words=corpus.tokens.strings(),
-        spaces=[*(~corpus.attached[1:]).tolist(), False],
-        sent_starts=[token in starts for token in range(len(corpus))],
-        tags=corpus.columns["pos"].strings() if corpus.columns else None,
-    )
+def spacy_marks(vocab, corpus, patterns, wrapped=False):
+    """In `wrapped` text every third space or so is a line break, which is a token to spaCy."""
+    starts, generator, rows = set(corpus.sentence_starts.tolist()), random.Random(0), []
+    for token, spaced in enumerate([*(~corpus.attached[1:]).tolist(), False]):
+        breaks = wrapped and spaced and generator.random() < 0.3
+        tag = corpus.columns["pos"][token] if corpus.columns else ""
+        rows.append((token, corpus.tokens[token], spaced and (not breaks or token % 2 == 0), token in starts, tag))
+        rows += [(None, generator.choice(["\n", "\r\n", "\n  ", " "]), False, False, "_SP")] * breaks
+    numbers, words, spaces, sent_starts, tags = map(list, zip(*rows, strict=True))
+    doc = spacy.tokens.Doc(vocab, words=words, spaces=spaces, sent_starts=sent_starts, tags=tags)
     matcher = spacy.matcher.Matcher(vocab, validate=True)
     matcher.add("R", [line["pattern"] for line in patterns])
-    return sorted({token for _, start, end in matcher(doc) for token in range(start, end)})
+    matches = [numbers[start:end] for _, start, end in matcher(doc)]
+    assert not any(None in (match[0], match[-1]) for match in matches)
+    return sorted({token for match in matches for token in match} - {None})
 
 
 LEAVES = [
@@ -68,6 +73,8 @@ LEAVES = [
         "Suffix(1)=b",
     )
 ]  # fmt: skip
+# Only this cannot run over several line breaks.
+SPACED_REPEAT = re.compile(r"adj=.*(?:[*+]|,\})")
 WORDS = [*"aaabbbAB..,1北京", "ab", "Ab", "a.", ".b", "北京", "'", "s", "’s", "a’s"]
 
 
@@ -108,6 +115,8 @@ def test_spacy_covers_the_tokens_that_we_mark(vocab, seed):
             assert "no token" not in export.omissions[0].reason or not expected, element
         elif len(export.patterns) < 100:
             assert spacy_marks(vocab, corpus, export.patterns) == expected, element
+            if not SPACED_REPEAT.search(element_to_text(element)):
+                assert spacy_marks(vocab, corpus, export.patterns, wrapped=True) == expected, element
             telling += 0 < len(expected) < len(corpus)
     assert telling > 40
 
@@ -139,6 +148,16 @@ def test_these_are_expressed_exactly(vocab, pattern):
     export = export_patterns(only(element))
     assert not export.omissions
     assert spacy_marks(vocab, corpus, export.patterns) == marks(corpus, element, CLASSES).tolist() != []
+    if not SPACED_REPEAT.search(pattern):
+        assert spacy_marks(vocab, corpus, export.patterns, wrapped=True) == marks(corpus, element, CLASSES).tolist()
+
+
+def test_a_match_crosses_a_line_break_and_not_a_paragraph_s_end():
+    rules = load_rules(text='WordClass: W { "harbour trust" } Rule: A { : wc=W } Rule: B { : "dr" cl=Capital+ }')
+    nlp = spacy.blank("en")
+    nlp.add_pipe("entity_ruler").add_patterns(export_patterns(rules).patterns)
+    text = "the Harbour\nTrust met dr \r\nIda\nVan\n  Reyl\n\nThen the harbour\n\ntrust"
+    assert [each.text for each in nlp(text).ents] == ["Harbour\nTrust", "dr \r\nIda\nVan\n  Reyl"]
 
 
 ODD_WORDS = (
@@ -245,6 +264,10 @@ def test_exporting_does_not_import_spacy():
         ("Rule: R { : ent=ORG }", "no equivalent of ent=ORG"),
         ("Rule: R { : [Value>1] }", "no equivalent of Value>1"),
         ("Rule: R { : wc=C } WordClass: C loose { a }", "ignore accents"),
+        ("Rule: R { : wc=C } WordClass: C stem { a }", "compare stems"),
+        ("Rule: R { : /a b/ }", "a bare regex reads the text"),
+        ("Rule: R { : line=First }", "no equivalent of line=First"),
+        ('Rule: R { : section=S } Section: S { : "a" }', "no equivalent of section=S"),
         ('Language = "turkish" Rule: R { : "izmir" }', "İ with i"),
     ],
 )
