@@ -11,6 +11,7 @@ import Stemmer
 from numpy.typing import NDArray
 
 from ...grammar.support.errors import RulewrightError
+from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.names import FIRST_PASS, LENGTH, LINE, TURKISH, TURKISH_STEMS, VALUE
 from ...grammar.syntax.nodes import Attribute, Lexicon, RuleSet
 from ...grammar.syntax.numbers import plain_number
@@ -269,8 +270,14 @@ def uses_first_pass(rules: RuleSet) -> bool:
     return any(attribute.name == FIRST_PASS for attribute in attributes_used(rules))
 
 
+@once_per_object
+def phrase_keys(lexicon: Lexicon) -> list[str]:
+    return [key for key in lexicon.values if " " in key and " " in key.strip()]
+
+
 def depends_on_token_alone(attribute: Attribute, lexicons: Mapping[str, Lexicon]) -> bool:
-    return attribute.name in _OF_THE_TOKEN or attribute.name in lexicons
+    lexicon = lexicons.get(attribute.name)
+    return attribute.name in _OF_THE_TOKEN if lexicon is None else not phrase_keys(lexicon)
 
 
 def attribute_column(

@@ -86,7 +86,7 @@ class Extractor:
         checks = [(check.offset, self._subject_fingerprint(check.subject)) for check in source.checks]
         return key_of(source.origin.kind, source.per_tag, checks)
 
-    def _meaning(self, element: Element) -> str:
+    def _meaning(self, element: Pattern | Element) -> str:
         """The element's fingerprint, with the labels of the first pass if it reads them."""
         name, column = matching.fingerprint(element, self.rules), self.corpus.columns.get(FIRST_PASS)
         if column is None or not matching.reads_first_pass(element, self.rules):
@@ -153,7 +153,7 @@ class Extractor:
                 return "attribute", self._meaning(OneToken(Equals(subject, "")))
             case Reference(kind="rule"):
                 patterns = self._enabled_patterns(subject.name)
-                return tuple((p.number, self._meaning(p.element)) for p in patterns)
+                return tuple((p.number, self._meaning(p)) for p in patterns)
             case Reference(kind="statistic"):
                 return self._shares(subject.name)[0], self.rules.statistics[subject.name].bins
             case Reference():

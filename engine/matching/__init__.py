@@ -1,17 +1,21 @@
-"""Pattern matching: the tokens that patterns mark.
+"""Pattern matching: the tokens that patterns mark, and the spans of those that name a label.
 
-Tests become rows of bits, one bit a token (`token_tests`, `phrases`); a pattern becomes an automaton over
-those rows (`targets`, `automaton`), which one compiled loop runs in time linear in the text (`simulation`).
+Tests become rows of bits, one bit a token (`token_tests`, `phrases`), and steps over tokens and their pieces (`steps`).
+A pattern becomes an automaton (`targets`, `automaton`), which one compiled loop runs over those steps in time linear
+in the text (`simulation`).
 """
 
+from .claims import claims
 from .fingerprints import fingerprint, is_local, reads_first_pass
 from .marking import hits, marks, truth
 from .mismatch import Mismatch, why_not
 from .phrases import occurrences
 from .sections import column_of
+from .settling import settle
 
 __all__ = [
     "Mismatch",
+    "claims",
     "column_of",
     "fingerprint",
     "hits",
@@ -19,6 +23,7 @@ __all__ = [
     "marks",
     "occurrences",
     "reads_first_pass",
+    "settle",
     "truth",
     "why_not",
 ]

@@ -1,7 +1,9 @@
 """A pattern as a nondeterministic automaton, about as large as the pattern with its repeats written out."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,7 @@ from ...grammar.syntax.nodes import (
     EmptyTarget,
     OneToken,
     Phrase,
+    Regex,
     Repeat,
     Sequence,
     Target,
@@ -21,11 +24,10 @@ from ...grammar.syntax.nodes import (
 )
 from ...grammar.syntax.traversal import inlined
 from ..corpus import Indexes
-from .spelling import piece_count, spelling
 from .targets import has_tokens, with_explicit_targets
 
-# The conditions of edges that take no token. All others are numbers of tests.
-ALWAYS, AT_START, AT_END = -1, -2, -3
+# The conditions of edges that take no token. All others are numbers of tests. A span opens and closes at the last two.
+AT_START, AT_END, ALWAYS, OPENS, CLOSES = -1, -2, -3, -4, -5
 # The bits of a state's role: a match ends here; it ends in `<>`; an edge that takes no token leads back here.
 ACCEPTS, POINTS, LOOPS = 1, 2, 4
 
@@ -34,33 +36,51 @@ MAX_STEPS = 200_000
 _MAX_REQUIREMENTS = 8
 
 
-class Edge(NamedTuple):
-    """A bare string takes tokens until it has its number of `pieces`; a test has 1, and takes one token."""
+Taker = OneToken | Phrase | Regex
+Condition = Test | Phrase | Regex
 
+
+class Edge(NamedTuple):
     source: int
     target: int
     condition: int
-    pieces: int = 0
     marked: bool = False
-    element: OneToken | Phrase | Anchor | None = None
+    element: Taker | Anchor | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Automaton:
     """State 0 is the start. The edges of state s are `edge_starts[s]` to `edge_starts[s + 1]`.
 
-    `table` has a row of (target, condition, pieces, marked) for each edge. Every match passes a test from
-    each of the `requirements`, and starts with one of the `openers`, which is None if a match may be empty.
+    `table` has a row of (target, condition, marked) for each edge. Every match passes a test from
+    each of the `requirements`.
     """
 
-    tests: list[Test | Phrase]
+    tests: list[Condition]
     edges: list[Edge]
     table: Indexes
     edge_starts: Indexes
     roles: Indexes
-    openers: list[int] | None
     requirements: list[list[int]]
-    most_pieces: int
+
+    def next_conditions(self, states: Iterable[int]) -> tuple[set[int], bool]:
+        """The conditions of the first edges that a match can meet from these states, and whether it can end first."""
+        conditions, seen = set[int](), set(states)
+        waiting = list(seen)
+        while waiting:
+            state = waiting.pop()
+            for edge in self.edges[self.edge_starts[state] : self.edge_starts[state + 1]]:
+                conditions.add(edge.condition)
+                if edge.condition < 0 and edge.target not in seen:
+                    seen.add(edge.target)
+                    waiting.append(edge.target)
+        return conditions, any(self.roles[state] & ACCEPTS for state in seen)
+
+    @cached_property
+    def openers(self) -> list[int] | None:
+        """Every match starts with one of these tests. None if a match may be empty."""
+        conditions, may_end = self.next_conditions([0])
+        return None if may_end else sorted(number for number in conditions if number >= 0)
 
 
 class _Mode(Enum):
@@ -77,23 +97,29 @@ _Exits = dict[_Mode, int]
 class _Builder:
     """Thompson's construction. What follows an optional `<>` is built twice, once marked and once not."""
 
-    def __init__(self) -> None:
+    def __init__(self, gives_spans: bool) -> None:
+        self.gives_spans = gives_spans
         self.edges: list[Edge] = []
-        self.tests: dict[Test | Phrase, int] = {}
+        self.tests: dict[Condition, int] = {}
         self.state_count = 1
         self.steps = 0
 
-    def test_number(self, element: OneToken | Phrase) -> int:
+    def test_number(self, element: Taker) -> int:
         return self.tests.setdefault(element.test if isinstance(element, OneToken) else element, len(self.tests))
 
     def new_state(self) -> int:
         self.state_count += 1
         return self.state_count - 1
 
-    def take(self, element: OneToken | Phrase, source: int, target: int, marked: bool) -> int:
-        pieces = piece_count(spelling(element.text)) if isinstance(element, Phrase) else 1
-        self.edges.append(Edge(source, target, self.test_number(element), pieces, marked, element))
+    def take(self, element: Taker, source: int, target: int, marked: bool) -> int:
+        self.edges.append(Edge(source, target, self.test_number(element), marked, element))
         return target
+
+    def span_edge(self, source: int, condition: int) -> int:
+        if not self.gives_spans:
+            return source
+        self.edges.append(Edge(source, self.new_state(), condition))
+        return self.edges[-1].target
 
     def joined(self, states: list[int]) -> int:
         if len(set(states)) == 1:
@@ -112,16 +138,24 @@ class _Builder:
         if self.steps > MAX_STEPS:
             raise RulewrightError("the pattern is too large once its repeats are written out")
         match element:
-            case OneToken() | Phrase():
+            case OneToken() | Phrase() | Regex():
                 return {mode: self.take(element, entry, self.new_state(), marked or mode is _Mode.OPENED)}
             case Anchor(side):
                 edge = Edge(entry, self.new_state(), AT_START if side == "start" else AT_END, element=element)
                 self.edges.append(edge)
                 return {mode: edge.target}
+            case EmptyTarget() if last:
+                return {_Mode.POINTING: self.span_edge(entry, CLOSES) if mode is _Mode.OPENED else entry}
             case EmptyTarget():
-                return {_Mode.POINTING if last else _Mode.OPENED: entry}
-            case Target(inner):
+                return {_Mode.OPENED: entry if mode is _Mode.OPENED else self.span_edge(entry, OPENS)}
+            case Target(inner) if mode is _Mode.OPENED:
                 return self.add(inner, entry, mode, True, last)
+            case Target(inner):
+                exits = self.add(inner, self.span_edge(entry, OPENS), mode, True, last)
+                return {now: self.span_edge(state, CLOSES) for now, state in exits.items()}
+            case Repeat(Target(inner)):
+                # A repeat joins what it repeats into one span.
+                return self.add(Target(replace(element, element=inner)), entry, mode, marked, last)
             case Choice(branches):
                 return self.merged([self.add(branch, entry, mode, marked, last) for branch in branches])
             case Sequence(parts):
@@ -138,7 +172,7 @@ class _Builder:
 
     def add_repeat(self, repeat: Repeat, entry: int, mode: _Mode, marked: bool, last: bool) -> _Exits:
         """Each round starts in the first one's mode: a `<>` never marks what stands to its left."""
-        if repeat.most is None and repeat.least <= 1 and isinstance(repeat.element, OneToken | Phrase):
+        if repeat.most is None and repeat.least <= 1 and isinstance(repeat.element, Taker):
             # The commonest repeat gets a single state, which the matcher settles in one sweep.
             state, marked = self.new_state(), marked or mode is _Mode.OPENED
             if repeat.least:
@@ -164,7 +198,7 @@ class _Builder:
 
     def requirements(self, element: Element) -> list[frozenset[int]]:
         match element:
-            case OneToken() | Phrase():
+            case OneToken() | Phrase() | Regex():
                 return [frozenset([self.test_number(element)])]
             case Target(inner):
                 return self.requirements(inner)
@@ -181,24 +215,13 @@ class _Builder:
                 return []
 
 
-def _openers(edges: list[Edge], edge_starts: list[int], accepting: set[int]) -> list[int] | None:
-    openers, seen, waiting = set(), {0}, [0]
-    while waiting:
-        state = waiting.pop()
-        for edge in edges[edge_starts[state] : edge_starts[state + 1]]:
-            if edge.condition >= 0:
-                openers.add(edge.condition)
-            elif edge.target not in seen:
-                seen.add(edge.target)
-                waiting.append(edge.target)
-    return None if seen & accepting else sorted(openers)
-
-
-def build_automaton(element: Element) -> Automaton:
-    builder = _Builder()
+def build_automaton(element: Element, gives_spans: bool = False) -> Automaton:
+    builder = _Builder(gives_spans)
     # Built from a copy, so that a cache of automata does not keep their elements alive.
     explicit = with_explicit_targets(inlined(replace(element)))
     exits = builder.add(explicit, 0, _Mode.PLAIN, marked=False, last=True)
+    if _Mode.OPENED in exits:
+        exits[_Mode.OPENED] = builder.span_edge(exits[_Mode.OPENED], CLOSES)
     edges = sorted(builder.edges, key=lambda edge: edge.source)
     edge_starts = np.searchsorted([edge.source for edge in edges], range(builder.state_count + 1)).astype(np.int32)
     roles = np.zeros(builder.state_count, np.int32)
@@ -206,13 +229,5 @@ def build_automaton(element: Element) -> Automaton:
     for mode, state in exits.items():
         roles[state] |= ACCEPTS | POINTS if mode is _Mode.POINTING else ACCEPTS
     requirements = [sorted(tests) for tests in builder.requirements(explicit)]
-    return Automaton(
-        list(builder.tests),
-        edges,
-        np.array([edge[1:5] for edge in edges], np.int32).reshape(-1, 4),
-        edge_starts,
-        roles,
-        _openers(edges, edge_starts.tolist(), set(exits.values())),
-        requirements,
-        max((edge.pieces for edge in edges), default=0),
-    )
+    table = np.array([edge[1:4] for edge in edges], np.int32).reshape(-1, 3)
+    return Automaton(list(builder.tests), edges, table, edge_starts, roles, requirements)

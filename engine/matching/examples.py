@@ -4,16 +4,21 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ...grammar.loader.loading import examples_of
 from ...grammar.parser.examples import example_to_text
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic, shortened
 from ...grammar.syntax.nodes import Example, InRule, OneToken, Pattern, RuleSet
-from ..corpus import Corpus
+from ..corpus import Corpus, Indexes
 from ..text import Tokenizer
 from .fingerprints import patterns_of
-from .marking import hits
+from .marking import hits, spans_of
 from .mismatch import why_not
+from .phrases import united
+from .pieces import pieces_of, whole_tokens
+from .settling import without_overlaps
 
 # The start and end of each hit, in characters.
 _Hits = set[tuple[int, int]]
@@ -41,17 +46,34 @@ class _Trial:
         text = self.example.text[start:end]
         return end - len(text.lstrip()), start + len(text.rstrip())
 
+    def _in_characters(self, places: Indexes) -> _Hits:
+        pieces = pieces_of(self.corpus)
+        assert pieces.text.offsets is not None
+        starts, ends = places[np.isin(pieces.owners[places[:, 0]], self.tokens)].T
+        return set(zip(pieces.text.offsets[starts, 0].tolist(), pieces.text.offsets[ends - 1, 1].tolist(), strict=True))
+
+    def _places(self, pattern: Pattern | OneToken) -> Indexes:
+        if isinstance(pattern, Pattern) and pattern.verdict:
+            return spans_of(self.corpus, pattern.element, self.rules)
+        return pieces_of(self.corpus).starts[hits(self.corpus, pattern, self.rules)]
+
     def _found(self, patterns: Iterable[Pattern | OneToken]) -> _Hits:
-        bounds = (hit for pattern in patterns for hit in hits(self.corpus, pattern, self.rules).tolist())
-        return {(int(self.offsets[a, 0]), int(self.offsets[b - 1, 1])) for a, b in bounds if a in self.tokens}
+        return {hit for pattern in patterns for hit in self._in_characters(self._places(pattern))}
+
+    def _together(self, patterns: Sequence[Pattern]) -> _Hits:
+        """The spans that win, if the rule has a label; else the runs of its marks."""
+        if not all(pattern.verdict for pattern in patterns):
+            return self._found([OneToken(InRule(self.rule))])
+        places = united([self._places(pattern) for pattern in patterns])
+        return self._in_characters(without_overlaps(places, pieces_of(self.corpus).lengths(places)))
 
     def _shown(self, start: int, end: int) -> str:
         return f"<{shortened(self.example.text[start:end])}>"
 
     def failure(self) -> Diagnostic | None:
-        """The hits of several patterns may be shown apart or, where they touch or overlap, as one."""
+        """Where the hits of several patterns meet, all may be shown, or what the rule makes of them."""
         patterns = patterns_of(self.rule, self.rules)
-        apart, joined = self._found(patterns), self._found([OneToken(InRule(self.rule))])
+        apart, joined = self._found(patterns), self._together(patterns)
         if self.wanted in (apart, joined):
             return None
         found = min(apart, joined, key=lambda each: len(each ^ self.wanted))
@@ -66,7 +88,11 @@ class _Trial:
 
     def _why_missing(self, start: int, end: int, patterns: Sequence[Pattern]) -> str:
         inside = [token for token in self.tokens if self.offsets[token, 0] < end and self.offsets[token, 1] > start]
-        if not inside or (self.offsets[inside[0], 0], self.offsets[inside[-1], 1]) != (start, end):
+        # A rule with a label may also start and end at a piece.
+        edges = pieces_of(self.corpus) if any(p.verdict for p in patterns) else whole_tokens(self.corpus)
+        assert edges.text.offsets is not None
+        starts, ends = edges.text.offsets[edges.starts[self.tokens.start] : edges.starts[self.tokens.stop]].T
+        if start not in starts or end not in ends:
             cut = shortened(self.corpus.phrase(self.tokens.start, self.tokens.stop), 200)
             return f"a hit is made of whole tokens, and these are: {cut}"
         for token in inside if patterns else ():

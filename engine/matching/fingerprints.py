@@ -63,6 +63,11 @@ def patterns_of(name: str, rules: RuleSet) -> list[Pattern]:
     return [pattern for pattern in rules.rules[name].patterns if pattern.enabled]
 
 
+def names_label(subject: Subject) -> bool:
+    """Whether it is the pattern of a rule with a label, and so gives spans."""
+    return isinstance(subject, Pattern) and subject.verdict is not None
+
+
 def rules_below(element: Element) -> tuple[str, ...]:
     """The rules that the element tests with `rule=`."""
     return _outline(element).rules
@@ -96,12 +101,12 @@ def _meaning(subject: Subject, rules: RuleSet, depth: int = 0) -> _Meaning:
     node = subject.element if isinstance(subject, Pattern) else subject
     outline = _outline(node)
     below = [_rule_meaning(name, rules, depth) for name in (*outline.rules, *{SECTION} & {*outline.attributes})]
-    used = [word_class_digest(word_class_named(name, rules)) for name in outline.word_classes]
-    used += [rule.digest for rule in below]
+    classes = [word_class_named(name, rules) for name in outline.word_classes]
+    used = [*map(word_class_digest, classes), *(rule.digest for rule in below), *["spans"] * names_label(subject)]
     for name in outline.attributes:
         if name in rules.lexicons:
             used += name, _lexicon_digest(rules.lexicons[name])
-    if rules.language == TURKISH or "stem" in outline.attributes:
+    if rules.language == TURKISH or "stem" in outline.attributes or any(each.stem for each in classes):
         used.append(rules.language)
     reads_first_pass = FIRST_PASS in outline.attributes or any(rule.reads_first_pass for rule in below)
     is_local = not isinstance(node, Everywhere) and BEYOND_THE_SENTENCE.isdisjoint(outline.attributes)
@@ -112,7 +117,7 @@ def _meaning(subject: Subject, rules: RuleSet, depth: int = 0) -> _Meaning:
 def fingerprint(subject: Subject, rules: RuleSet) -> str:
     """A digest of the element and of the macros, rules, sections, word classes, lexicons and language that it uses.
 
-    It is the same in every process, and ignores the pattern's rule, number and place in its file.
+    It is the same in every process, and ignores the pattern's rule, number, place in its file, and which label it has.
     """
     return _meaning(subject, rules).digest
 

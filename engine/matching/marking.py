@@ -1,6 +1,7 @@
-"""The marks and hits of a pattern in a corpus, and the truth of a test, which `rule=` makes depend on marks."""
+"""The marks, spans and hits of a pattern in a corpus, and the truth of a test, which `rule=` makes depend on marks."""
 
-from functools import reduce
+from functools import partial, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,27 +16,32 @@ from ...grammar.syntax.nodes import (
     OneToken,
     Or,
     Pattern,
-    Phrase,
     RuleSet,
     Test,
 )
-from ..corpus import Flags, Indexes, Text
-from .automaton import build_automaton
-from .fingerprints import is_local, memo_key, patterns_of, rules_below
-from .phrases import vocabulary_of
-from .simulation import mark_sentences
-from .spelling import Spelling
-from .spreading import spread
-from .token_sets import Bits, pack, pack_tokens, unpack
+from ..corpus import Flags, Indexes, Text, ranges
+from ..corpus.text import Origin
+from .automaton import Automaton, build_automaton
+from .fingerprints import is_local, memo_key, names_label, patterns_of, rules_below
+from .pieces import EDGE, INSIDE, Pieces, pieces_of
+from .settling import without_overlaps
+from .simulation import simulate
+from .spreading import repeats
+from .steps import step_table
+from .token_sets import Bits, covered, pack, pack_tokens, unpack, without_repeats
 from .token_tests import basic_bits, bits_cache
 
 _NONE = np.zeros(0, np.int32)
 
-automaton_of = once_per_object(build_automaton)
+_AUTOMATA = [once_per_object(partial(build_automaton, gives_spans=gives_spans)) for gives_spans in (False, True)]
 
 
-def bits_of(corpus: Text, test: Test | Phrase, rules: RuleSet) -> Bits:
-    """The tokens for which a test holds, or at which a bare string starts."""
+def automaton_of(element: Element, gives_spans: bool) -> Automaton:
+    return _AUTOMATA[gives_spans](element)
+
+
+def bits_of(corpus: Text, test: Test, rules: RuleSet) -> Bits:
+    """The tokens for which a test holds."""
     if corpus.viewed and is_local(test, rules):
         whole, tokens = corpus.viewed.whole, corpus.viewed.tokens
         return pack(unpack(bits_of(whole, test, rules), len(whole))[tokens])
@@ -63,61 +69,91 @@ def truth(corpus: Text, test: Test, rules: RuleSet) -> Flags:
     return unpack(bits_of(corpus, test, rules), len(corpus))
 
 
-def _sentences_holding(corpus: Text, bits: Bits) -> Indexes:
-    sentences = corpus.sentence_of[np.flatnonzero(unpack(bits, len(corpus)))]
-    is_new = np.ones(len(sentences), bool)
-    is_new[1:] = sentences[1:] != sentences[:-1]
-    return sentences[is_new]
+class _Found(NamedTuple):
+    """The pieces in the target of any match, and the spans as rows of (start, end) in places."""
+
+    marked: Indexes
+    spans: Indexes
 
 
-def _find_marks(corpus: Text, element: Element, rules: RuleSet) -> Indexes:
-    if corpus.viewed and is_local(element, rules):
-        return corpus.viewed.own(marks(corpus.viewed.whole, element, rules))
-    if isinstance(element, Everywhere):
-        return spread(corpus, hits(corpus, element.element, rules))
-    # These first, so that the stack grows by the chain of rules and not by the brackets in each.
+def _element_of(pattern: Pattern | Element) -> Element:
+    return pattern.element if isinstance(pattern, Pattern) else pattern
+
+
+def _match_rules_below(corpus: Text, element: Element, rules: RuleSet, gives_spans: bool) -> None:
+    """These go first, so that the stack grows by the chain of rules and not by the brackets in each."""
     for name in rules_below(element):
         bits_of(corpus, InRule(name), rules)
+        for pattern in patterns_of(name, rules) if gives_spans else ():
+            spans_of(corpus, pattern.element, rules)
+
+
+def _find_spans(corpus: Text, element: Element, rules: RuleSet) -> _Found:
+    if corpus.viewed and is_local(element, rules):
+        whole, tokens = pieces_of(corpus.viewed.whole), corpus.viewed.tokens
+        own = Origin(whole.text, ranges(whole.starts[tokens], whole.starts[tokens + 1])).own
+        marked, spans = found_by(corpus.viewed.whole, element, rules)
+        return _Found(own(marked), np.column_stack([own(spans[:, 0]), own(spans[:, 1] - 1) + 1]))
+    if not isinstance(element, Everywhere):
+        _match_rules_below(corpus, element, rules, gives_spans=True)
+        automaton = automaton_of(element, True)
+        return _Found(*simulate(automaton, step_table(corpus, automaton, rules, True), True))
+    pieces, own = pieces_of(corpus), spans_of(corpus, element.element, rules)
+    found = repeats(pieces.text, own)
+    found = np.concatenate([own, found[(pieces.kinds[found[:, 0]] == EDGE) & (pieces.kinds[found[:, 1]] != INSIDE)]])
+    marked = np.flatnonzero(covered(found, len(pieces.text))).astype(np.int32)
+    return _Found(marked, without_overlaps(found, pieces.lengths(found)))
+
+
+def found_by(corpus: Text, element: Element, rules: RuleSet) -> _Found:
+    """What the element gives in a rule that names a label, counted in `pieces_of(corpus)`."""
+    return corpus.memo.get(("spans", memo_key(corpus, element, rules)), lambda: _find_spans(corpus, element, rules))
+
+
+def spans_of(corpus: Text, element: Element, rules: RuleSet) -> Indexes:
+    return found_by(corpus, element, rules).spans
+
+
+def _tokens_of(pieces: Pieces, marked: Indexes) -> Indexes:
+    return marked if len(pieces.owners) == len(pieces.starts) else without_repeats(pieces.owners[marked])
+
+
+def _find_marks(corpus: Text, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
+    element = _element_of(pattern)
+    if corpus.viewed and is_local(element, rules):
+        return corpus.viewed.own(marks(corpus.viewed.whole, pattern, rules))
+    if names_label(pattern):
+        return _tokens_of(pieces_of(corpus), found_by(corpus, element, rules).marked)
+    if isinstance(element, Everywhere):
+        found = repeats(corpus, hits(corpus, element.element, rules))
+        return np.flatnonzero(covered(found, len(corpus))).astype(np.int32)
+    _match_rules_below(corpus, element, rules, gives_spans=False)
     if isinstance(element, OneToken):
         return np.flatnonzero(truth(corpus, element.test, rules)).astype(np.int32)
-    automaton = automaton_of(element)
-    everywhere = bits_of(corpus, AnyToken(), rules)
-    tests = np.empty((len(automaton.tests), len(everywhere)), np.uint8)
-    for row, test in zip(tests, automaton.tests, strict=True):
-        row[:] = bits_of(corpus, test, rules)
-
-    def any_of(numbers: list[int]) -> Bits:
-        return reduce(np.bitwise_or, (tests[number] for number in numbers))
-
-    rarest = min(map(any_of, automaton.requirements), key=lambda bits: int(np.count_nonzero(bits)), default=everywhere)
-    sentences = _sentences_holding(corpus, rarest)
-    if not len(sentences):
-        return _NONE
-    openers = any_of(automaton.openers) if automaton.openers else everywhere
-    piece_counts = (
-        vocabulary_of(corpus, Spelling.of(rules.language)).piece_counts if automaton.most_pieces > 1 else _NONE
-    )
-    firsts, lasts = corpus.sentence_starts[sentences], corpus.sentence_starts[sentences + 1]
-    marked = np.zeros(len(corpus), bool)
-    mark_sentences(automaton, tests, openers, piece_counts, firsts, lasts, marked)
-    return np.flatnonzero(marked).astype(np.int32)
+    automaton = automaton_of(element, False)
+    steps = step_table(corpus, automaton, rules, False)
+    return _tokens_of(steps.pieces, simulate(automaton, steps, False)[0])
 
 
 def marks(corpus: Text, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
     """The tokens in the target of any match, in ascending order. The array is shared: do not change it."""
-    element = pattern.element if isinstance(pattern, Pattern) else pattern
-    return corpus.memo.get(("marks", memo_key(corpus, element, rules)), lambda: _find_marks(corpus, element, rules))
+    return corpus.memo.get(("marks", memo_key(corpus, pattern, rules)), lambda: _find_marks(corpus, pattern, rules))
 
 
-def _runs(corpus: Text, tokens: Indexes) -> Indexes:
-    # Counting each sentence's end as one more step makes it break a run.
-    steps = tokens + corpus.sentence_of[tokens]
-    breaks = np.ones(len(tokens) + 1, bool)
-    breaks[1:-1] = steps[1:] != steps[:-1] + 1
-    return np.column_stack([tokens[breaks[:-1]], tokens[breaks[1:]] + 1])
+def _find_hits(corpus: Text, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
+    if not names_label(pattern):
+        tokens = marks(corpus, pattern, rules)
+        # Counting each sentence's end as one more step makes it break a run.
+        steps = tokens + corpus.sentence_of[tokens]
+        breaks = np.ones(len(tokens) + 1, bool)
+        breaks[1:-1] = steps[1:] != steps[:-1] + 1
+        return np.column_stack([tokens[breaks[:-1]], tokens[breaks[1:]] + 1])
+    return without_overlaps(pieces_of(corpus).tokens_around(spans_of(corpus, _element_of(pattern), rules)))
 
 
 def hits(corpus: Text, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
-    """The runs of marked tokens inside sentences, as rows of (start, end). Shared, like the marks."""
-    key = ("hits", memo_key(corpus, pattern, rules))
-    return corpus.memo.get(key, lambda: _runs(corpus, marks(corpus, pattern, rules)))
+    """Rows of (start, end), from left to right, none overlapping. Shared, like the marks.
+
+    They are the spans of a pattern that names a label, grown to whole tokens; for any other, the runs of its marks.
+    """
+    return corpus.memo.get(("hits", memo_key(corpus, pattern, rules)), lambda: _find_hits(corpus, pattern, rules))

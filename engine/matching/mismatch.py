@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ...grammar.parser.printer import attribute_to_text, element_to_text, quote, test_to_text
 from ...grammar.syntax.names import CHARACTER_CLASSES
 from ...grammar.syntax.nodes import (
@@ -22,16 +24,20 @@ from ...grammar.syntax.nodes import (
     OneToken,
     Pattern,
     Phrase,
+    Regex,
     RuleSet,
     Test,
 )
 from ...grammar.syntax.traversal import walk
 from ..corpus import Text
 from ..corpus.attributes import CHARACTER_TESTS
-from .marking import automaton_of, marks, truth
+from .fingerprints import names_label
+from .marking import automaton_of, hits, marks, truth
 from .near_miss import Failure, NearMisses
+from .pieces import EDGE, FINAL_DOT
 from .sections import column_of
 from .spelling import Spelling, spelling
+from .steps import step_table
 
 _ALWAYS_SHOWN = ("token", "word", "stem", "cl", "wc", "adj", "shape")
 
@@ -129,20 +135,33 @@ def _described(corpus: Text, failure: Failure, macro: MacroUse | None, rules: Ru
             return f"Stopped at {written}: the sentence does not end here, for {word} follows."
         case Phrase(text):
             cause = _string_cause(corpus, text, rules, token)
+        case Regex():
+            cause = "a regex must match from one token's edge to another's"
+        case OneToken(test) if truth(corpus, test, rules)[token]:
+            cause = "a rule with a label takes a whole occurrence, and asks the rest of the test of its first token"
         case OneToken(test):
             cause = _cause(corpus, test, rules, token)
     return f"Stopped at {written}, which does not fit {word}{': ' if cause else ''}{cause}."
 
 
 def why_not(corpus: Text, pattern: Pattern | Element, rules: RuleSet, token: int) -> Mismatch | None:
-    """Why the pattern does not mark the token, or None if it does."""
+    """Why the token is in no hit of the pattern, or None if it is in one."""
     element = pattern.element if isinstance(pattern, Pattern) else pattern
-    if token in marks(corpus, element, rules):
-        return None
-    word = quote(corpus.tokens[token])
-    if isinstance(element, Everywhere) and (here := why_not(corpus, element.element, rules, token)):
-        return replace(here, message=f"{here.message} Nor is {word} in a repeat of a hit in its document.")
-    attempts = NearMisses(corpus, automaton_of(element), rules, token)
+    word, gives_spans, found = quote(corpus.tokens[token]), names_label(pattern), hits(corpus, pattern, rules)
+    if token in marks(corpus, pattern, rules):
+        distances = np.maximum(found[:, 0] - token, token + 1 - found[:, 1])
+        if not len(found) or distances.min() <= 0:
+            return None
+        winner = quote(corpus.phrase(*found[distances.argmin()]))
+        message = f"A match has {word}, but loses to {winner}: of overlapping ones the longest wins, then the leftmost."
+        return Mismatch(element, token, _attributes(corpus, element, rules, token), message)
+    if isinstance(element, Everywhere):
+        inner = replace(pattern, element=element.element) if isinstance(pattern, Pattern) else element.element
+        here = why_not(corpus, inner, rules, token)
+        return here and replace(here, message=f"{here.message} Nor is {word} in a repeat of a hit in its document.")
+    automaton = automaton_of(element, gives_spans)
+    steps = step_table(corpus, automaton, rules, gives_spans, int(corpus.sentence_of[token]))
+    attempts = NearMisses(corpus, automaton, steps, token, FINAL_DOT if gives_spans else EDGE)
     outcome = attempts.as_target()
     culprit, place = element, token
     if outcome is None:
@@ -153,7 +172,7 @@ def why_not(corpus: Text, pattern: Pattern | Element, rules: RuleSet, token: int
     else:
         culprit, place = (
             outcome.first.element,
-            min(max(outcome.first.place, attempts.first), attempts.last - 1),
+            min(max(outcome.first.place, attempts.tokens[0]), attempts.tokens[-1]),
         )
         uses = (part for part in walk(element, into_macros=False) if isinstance(part, MacroUse))
         macro = next((use for use in uses if use.location == culprit.location), None)

@@ -9,11 +9,13 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
-from ...grammar.syntax.nodes import Anchor, OneToken, Phrase, RuleSet
+import numpy as np
+
+from ...grammar.syntax.nodes import Anchor
 from ..corpus import Text
-from .automaton import ACCEPTS, ALWAYS, AT_START, POINTS, Automaton, Edge
-from .marking import bits_of
-from .phrases import string_occurrences
+from .automaton import ACCEPTS, ALWAYS, AT_START, POINTS, Automaton, Edge, Taker
+from .pieces import EDGE
+from .steps import StepTable
 from .token_sets import unpack
 
 # Running off the sentence explains less than a token that is there and does not fit.
@@ -25,7 +27,7 @@ _MAX_VISITS = 50_000
 class Failure(NamedTuple):
     """`place` is the token that the element does not fit, or is just outside the sentence."""
 
-    element: OneToken | Phrase | Anchor
+    element: Taker | Anchor
     place: int
 
 
@@ -46,83 +48,84 @@ class Outcome(NamedTuple):
 
 
 class NearMisses:
-    def __init__(self, corpus: Text, automaton: Automaton, rules: RuleSet, token: int) -> None:
-        self.corpus, self.automaton, self.rules, self.token = corpus, automaton, rules, token
-        self.first, self.last = corpus.sentence_bounds(token)
+    """`steps` are those of the token's sentence. A match ends at a place whose kind is at most `last_kind`."""
+
+    def __init__(self, corpus: Text, automaton: Automaton, steps: StepTable, token: int, last_kind: int) -> None:
+        self.automaton, self.steps, self.pieces, self.last_kind = automaton, steps, steps.pieces, last_kind
+        self.token, self.tokens = token, range(*corpus.sentence_bounds(token))
+        self.first, self.last, self.start, self.end = (
+            int(self.pieces.starts[each]) for each in (self.tokens.start, self.tokens.stop, token, token + 1)
+        )
         self.leaving: list[list[Edge]] = [[] for _ in automaton.roles]
         self.entering: list[list[Edge]] = [[] for _ in automaton.roles]
         for edge in automaton.edges:
             self.leaving[edge.source].append(edge)
             self.entering[edge.target].append(edge)
-        self._flags: dict[int, bytes] = {}
-        self._strings: dict[int, tuple[dict[int, int], dict[int, int]]] = {}
+        self._sides: dict[int, tuple[dict[int, list[int]], dict[int, list[int]]]] = {}
 
     def as_target(self) -> Outcome | None:
         """None if the pattern can mark nothing."""
         roles = self.automaton.roles.tolist()
-        pointers = [_Attempt(self.token, s, (self.token, s)) for s, role in enumerate(roles) if role & POINTS]
+        pointers = [_Attempt(self.start, s, (self.start, s)) for s, role in enumerate(roles) if role & POINTS]
         return self._search([*self._taking(marked=True), *((attempt, Outcome()) for attempt in pointers)], True)
 
     def matches_as_context(self) -> bool:
         outcome = self._search(list(self._taking(marked=False)), may_fail=False)
         return outcome is not None and not outcome.failures
 
-    def _across(self, edge: Edge, place: int, rightward: bool) -> int | None:
-        """The place at the edge's other side, if the edge can be passed."""
-        if edge.condition < 0:
-            side = self.first if edge.condition == AT_START else self.last
-            return place if edge.condition == ALWAYS or place == side else None
-        if place == (self.last if rightward else self.first):
-            return None
-        test = self.automaton.tests[edge.condition]
-        if isinstance(test, Phrase):
-            if edge.condition not in self._strings:
-                spans = string_occurrences(self.corpus, test.text, self.rules.language)
-                spans = spans[(spans[:, 0] >= self.first) & (spans[:, 0] < self.last)]
-                self._strings[edge.condition] = dict(spans[:, ::-1].tolist()), dict(spans.tolist())
-            return self._strings[edge.condition][rightward].get(place)
-        if edge.condition not in self._flags:
-            flags = unpack(bits_of(self.corpus, test, self.rules), len(self.corpus))
-            self._flags[edge.condition] = flags[self.first : self.last].tobytes()
-        other = place + 1 if rightward else place - 1
-        return other if self._flags[edge.condition][min(place, other) - self.first] else None
+    def _other_sides(self, test: int) -> tuple[dict[int, list[int]], dict[int, list[int]]]:
+        """For the test's steps in the sentence: their starts by their end, and their ends by their start."""
+        if test not in self._sides:
+            tokens = np.flatnonzero(unpack(self.steps.tokens[test], self.tokens.stop)[self.tokens.start :])
+            runs = self.steps.runs[slice(*self.steps.runs[:, 0].searchsorted([self.first, self.last]))]
+            wholes = self.pieces.starts[self.tokens.start + tokens[:, None] + np.arange(2)]
+            starts, ends = self._sides[test] = {}, {}
+            for start, end in [*wholes.tolist(), *runs[runs[:, 2] == test, :2].tolist()]:
+                starts.setdefault(end, []).append(start)
+                ends.setdefault(start, []).append(end)
+        return self._sides[test]
+
+    def _across(self, edge: Edge, place: int, rightward: bool) -> list[int]:
+        """The places at the edge's other side."""
+        if edge.condition >= 0:
+            return self._other_sides(edge.condition)[rightward].get(place, [])
+        side = self.first if edge.condition == AT_START else self.last
+        return [place] if edge.condition <= ALWAYS or place == side else []
 
     def _taking(self, marked: bool) -> Iterator[tuple[_Attempt, Outcome]]:
-        """Each way for an edge to take the token."""
+        """Each way for an edge to take the token, or a piece of it."""
         for edge in self.automaton.edges:
             if edge.element is None or edge.condition < 0 or edge.marked != marked:
                 continue
-            for start in range(max(self.first, self.token + 1 - edge.pieces), self.token + 1):
-                end = self._across(edge, start, rightward=True)
-                if end is not None and end > self.token:
-                    yield _Attempt(start, edge.source, (end, edge.target)), Outcome()
-            if marked and self._across(edge, self.token, rightward=True) is None:
+            for start, ends in self._other_sides(edge.condition)[True].items():
+                for end in ends if start < self.end else ():
+                    if end > self.start:
+                        yield _Attempt(start, edge.source, (end, edge.target)), Outcome()
+            if marked and not any(end >= self.end for end in self._across(edge, self.start, rightward=True)):
                 failed = Outcome(_WRONG_TOKEN, 1, Failure(edge.element, self.token))
-                yield _Attempt(self.token, edge.source, (self.token + 1, edge.target)), failed
+                yield _Attempt(self.start, edge.source, (self.end, edge.target)), failed
 
     def _moves(self, attempt: _Attempt, outcome: Outcome, may_fail: bool) -> Iterator[tuple[_Attempt, Outcome]]:
         place, state, resume = attempt
-        rightward = resume is None
-        if resume is not None and state == 0:
+        rightward, is_edge = resume is None, self.pieces.kinds[place] == EDGE
+        if resume is not None and state == 0 and is_edge:
             yield _Attempt(*resume, None), outcome
         for edge in self.leaving[state] if rightward else self.entering[state]:
             onward = edge.target if rightward else edge.source
-            other = self._across(edge, place, rightward)
-            if other is not None:
-                yield _Attempt(other, onward, resume), outcome
-            elif may_fail and edge.element is not None:
+            others = self._across(edge, place, rightward)
+            yield from ((_Attempt(other, onward, resume), outcome) for other in others)
+            # An element fails on whole tokens only, so one that fits just a piece fails too.
+            if may_fail and is_edge and edge.element and all(self.pieces.kinds[other] != EDGE for other in others):
+                token = int(self.pieces.owners[place])
                 if isinstance(edge.element, Anchor):
                     # The token in the way: the one before a `^`, or after a `$`.
-                    other, at = place, place - 1 if edge.condition == AT_START else place
+                    other, at = place, token - 1 if edge.condition == AT_START else token
                 else:
-                    at = place if rightward else place - 1
-                    other = min(place + 1, self.last) if rightward else max(place - 1, self.first)
-                cost = _WRONG_TOKEN if self.first <= at < self.last else _NO_TOKEN
+                    at = token if rightward else token - 1
+                    other = int(self.pieces.starts[at + rightward]) if at in self.tokens else place
+                cost = _WRONG_TOKEN if at in self.tokens else _NO_TOKEN
                 first = outcome.first if rightward and outcome.first else Failure(edge.element, at)
-                yield (
-                    _Attempt(other, onward, resume),
-                    Outcome(outcome.cost + cost, outcome.failures + 1, first),
-                )
+                yield _Attempt(other, onward, resume), Outcome(outcome.cost + cost, outcome.failures + 1, first)
 
     def _search(self, seeds: list[tuple[_Attempt, Outcome]], may_fail: bool) -> Outcome | None:
         """The cheapest whole attempt; of equals, the one that gets farthest."""
@@ -145,7 +148,8 @@ class NearMisses:
             if attempt in seen:
                 continue
             seen.add(attempt)
-            if attempt.resume is None and self.automaton.roles[attempt.state] & ACCEPTS and attempt.place > farthest:
+            may_end = attempt.resume is None and self.pieces.kinds[attempt.place] <= self.last_kind
+            if may_end and self.automaton.roles[attempt.state] & ACCEPTS and attempt.place > farthest:
                 best, farthest = outcome, attempt.place
             for onward, later in self._moves(attempt, outcome, may_fail):
                 if onward not in seen:

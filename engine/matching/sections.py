@@ -12,12 +12,15 @@ from ..corpus.attributes import attribute_column
 from ..corpus.layout import opens_whole, written_documents
 from ..text import Tokenizer
 from .fingerprints import memo_key, patterns_of
+from .lexicons import lexicon_column
 
 _ANY_SECTION = Equals(Attribute(SECTION), "")
 
 
 def column_of(corpus: Text, attribute: Attribute, rules: RuleSet) -> Column:
     """The attribute's value for each token, whether the text decides it or, as with `section`, the rules do."""
+    if attribute.name in rules.lexicons:
+        return lexicon_column(corpus, attribute, rules)
     if attribute.name != SECTION:
         return attribute_column(corpus, attribute, rules.lexicons, rules.language)
     key = ("sections", memo_key(corpus, _ANY_SECTION, rules))

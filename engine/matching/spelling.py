@@ -1,19 +1,21 @@
 """Normalised spelling, in which strings and tokens are compared whatever their case and tokenization.
 
-Text is cut into pieces that no tokenization may split: a run of letters in a script written with spaces, a
-run of digits, or any other single character. A string matches a run of tokens when both have the same pieces.
-So `U.S.` is `U` `.` `S` `.` and `B52` is `B` `52`, but `apart` is not `a` `part`, nor `22` `2` `2`.
+Text is cut into runs that no tokenization may split: letters of a script written with spaces, digits, or any other
+single character. A string matches some tokens when both have the same runs. So `U.S.` is `U` `.` `S` `.` and `B52`
+is `B` `52`, but `apart` is not `a` `part`, nor `22` `2` `2`.
 """
 
 import re
 import unicodedata
-from enum import Enum, auto
+from dataclasses import dataclass
+from functools import cache
+from typing import ClassVar
 
 import regex
 
 from ...grammar.syntax.names import TURKISH
 from ...grammar.syntax.nodes import Strictness
-from ..corpus.attributes import fold
+from ..corpus.attributes import fold, stem
 
 _SPACELESS_SCRIPTS = (
     "Han", "Hiragana", "Katakana", "Bopomofo", "Yi", "Thai", "Lao", "Khmer", "Myanmar", "Tibetan",
@@ -21,43 +23,64 @@ _SPACELESS_SCRIPTS = (
 )  # fmt: skip
 # The two ranges add the kana length and repeat marks and the full-width forms, which these scripts omit.
 _SPACELESS = "".join(rf"\p{{{script}}}" for script in _SPACELESS_SCRIPTS) + r"\u3000-\u30ff\uff00-\uffef"
-_PIECES = regex.compile(rf"[[\p{{L}}\p{{M}}]--[{_SPACELESS}]]+|[\d--[{_SPACELESS}]]+|\S", regex.VERSION1)
-_ASCII_PIECES = re.compile(r"[A-Za-z]+|[0-9]+|\S")
+# Sets for `regex.VERSION1`.
+LETTER, DIGIT, INVISIBLE = rf"[[\p{{L}}\p{{M}}]--[{_SPACELESS}]]", rf"[\d--[{_SPACELESS}]]", r"[\p{DI}\p{Cf}]"
+# The last two divide words at line ends in old print and its transcriptions. An em dash is no hyphen.
+HYPHENS = "-‐‑‒–−﹣－֊־¬⸗"
+
+_RUNS = regex.compile(rf"{LETTER}+|{DIGIT}+|\S", regex.VERSION1)
+_ASCII_RUNS = re.compile(r"[A-Za-z]+|[0-9]+|\S")
+_INVISIBLES = regex.compile(INVISIBLE)
+_PLAIN_MARKS = str.maketrans(dict.fromkeys(HYPHENS, "-") | dict.fromkeys("’‘‛ʼʻʹ′´＇", "'"))
+# Two in a row are an opening quote.
+_BACKTICK = re.compile(r"(?<!`)`(?!`)")
 # Accents, the vowel marks of Hebrew, Arabic and Syriac, and tatweel. Writers leave these out, as they never do the
 # vowel signs of Indic scripts and Thai, or the voicing marks of kana.
 _ACCENTS = regex.compile(
     r"[\u0300-\u036f\u1ab0-\u1aff\u1dc0-\u1dff\u0640[\p{Mn}&&[\u0590-\u074f\u0870-\u08ff]]]", regex.V1
 )
-# Letters that Unicode does not take apart.
-_STROKES = str.maketrans("ıłøđħŧٱ", "ilodhtا")
+# What Unicode does not take apart: strokes, ligatures, and the forms that Persian and Urdu give Arabic letters.
+_LOOSE_FORMS = str.maketrans("ıłøđħŧ—ٱیىےکةہھە۰۱۲۳۴۵۶۷۸۹", "ilodht-ايييكهههه٠١٢٣٤٥٦٧٨٩") | str.maketrans(
+    {"œ": "oe", "æ": "ae"}
+)
 
 
-class Spelling(Enum):
-    """What is ignored when words are compared: case, case as Turkish pairs it, nothing, or case and accents."""
+@dataclass(frozen=True)
+class Spelling:
+    """What is ignored when words are compared. `language` is empty unless it bears on that."""
 
-    PLAIN = auto()
-    TURKISH = auto()
-    EXACT = auto()
-    LOOSE = auto()
+    strictness: Strictness = "plain"
+    language: str = ""
 
-    @classmethod
-    def of(cls, language: str, strictness: Strictness = "plain") -> "Spelling":
-        return cls.TURKISH if strictness == "plain" and language == TURKISH else cls[strictness.upper()]
+    PLAIN: ClassVar["Spelling"]
+    EXACT: ClassVar["Spelling"]
+    LOOSE: ClassVar["Spelling"]
+
+    @staticmethod
+    def of(language: str, strictness: Strictness = "plain") -> "Spelling":
+        matters = strictness == "stem" or (strictness == "plain" and language == TURKISH)
+        return _one_spelling(strictness, language if matters else "")
+
+
+_one_spelling = cache(Spelling)
+Spelling.PLAIN, Spelling.EXACT, Spelling.LOOSE = Spelling.of(""), Spelling.of("", "exact"), Spelling.of("", "loose")
 
 
 def spelling(text: str, manner: Spelling = Spelling.PLAIN) -> str:
-    """The text's pieces, case-folded unless exact, with one space between each two. Apostrophes become straight."""
-    if text.isascii() and manner is not Spelling.TURKISH:
-        text = text if manner is Spelling.EXACT else text.lower()
-        return text if text.isalpha() or text.isdigit() else " ".join(_ASCII_PIECES.findall(text))
-    text = unicodedata.normalize("NFC", text)
-    if manner is not Spelling.EXACT:
-        text = fold(text, TURKISH if manner is Spelling.TURKISH else "")
-    if manner is Spelling.LOOSE:
-        text = _ACCENTS.sub("", unicodedata.normalize("NFD", text)).translate(_STROKES)
-    text = unicodedata.normalize("NFC", text)
-    return " ".join(_PIECES.findall(text.replace("’", "'").replace("ʼ", "'"), concurrent=False))
+    """The text's runs, case-folded unless exact, with one space between each two.
 
-
-def piece_count(spelled: str) -> int:
-    return spelled.count(" ") + 1
+    Invisible characters are dropped, and hyphens and apostrophes become plain ones.
+    """
+    if text.isascii() and not manner.language:
+        text = text if manner.strictness == "exact" else text.lower()
+        if text.isalpha() or text.isdigit():
+            return text
+        return " ".join(_ASCII_RUNS.findall(_BACKTICK.sub("'", text) if "`" in text else text))
+    text = _BACKTICK.sub("'", _INVISIBLES.sub("", text, concurrent=False) or text).translate(_PLAIN_MARKS)
+    text = unicodedata.normalize("NFKC" if manner.strictness == "loose" else "NFC", text)
+    if manner.strictness != "exact":
+        text = fold(text, manner.language)
+    if manner.strictness == "loose":
+        text = _ACCENTS.sub("", unicodedata.normalize("NFD", text)).translate(_LOOSE_FORMS).translate(_PLAIN_MARKS)
+    runs = _RUNS.findall(unicodedata.normalize("NFC", text), concurrent=False)
+    return " ".join(stem(runs, manner.language) if manner.strictness == "stem" else runs)

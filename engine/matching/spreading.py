@@ -14,16 +14,16 @@ class _PhraseAutomaton:
 
     def __init__(self, phrases: Iterable[Sequence[int]]) -> None:
         self.edges: list[dict[int, int]] = [{}]
-        ends = {self._added(phrase): len(phrase) for phrase in phrases}
+        ends = {self._added(phrase): (len(phrase),) for phrase in phrases}
         self.fallbacks = [0] * len(self.edges)
-        # For each state, the length of the longest phrase that ends in it.
-        self.longest = [0] * len(self.edges)
+        # For each state, the lengths of the phrases that end in it.
+        self.lengths: list[tuple[int, ...]] = [()] * len(self.edges)
         waiting = deque([0])
         while waiting:
             state = waiting.popleft()
             for symbol, child in self.edges[state].items():
                 self.fallbacks[child] = self.step(self.fallbacks[state], symbol) if state else 0
-                self.longest[child] = ends.get(child, self.longest[self.fallbacks[child]])
+                self.lengths[child] = ends.get(child, ()) + self.lengths[self.fallbacks[child]]
                 waiting.append(child)
 
     def _added(self, phrase: Sequence[int]) -> int:
@@ -59,20 +59,19 @@ def _among(symbols: Indexes, tokens: Indexes) -> Indexes:
     return np.flatnonzero(wanted[symbols]).astype(np.int32)
 
 
-def spread(corpus: Text, hits: Indexes) -> Indexes:
-    """The tokens of all the occurrences, the hits' own among them, in ascending order."""
+def repeats(corpus: Text, hits: Indexes) -> Indexes:
+    """All the occurrences, the hits among them, as rows of (start, end). They may overlap."""
     symbols = corpus.memo.get("token in block", lambda: _token_in_block(corpus))
     is_single = hits[:, 1] - hits[:, 0] == 1
-    singles, phrases = _among(symbols, hits[is_single, 0]), hits[~is_single]
+    singles, phrases = _among(symbols, hits[is_single, 0])[:, None] + np.arange(2, dtype=np.int32), hits[~is_single]
     if not len(phrases):
         return singles
     automaton = _PhraseAutomaton(symbols[start:end].tolist() for start, end in phrases.tolist())
     # Only the tokens that some phrase holds are read. A gap among them, or a sentence's end, starts afresh.
     tokens = _among(symbols, ranges(phrases[:, 0], phrases[:, 1]))
     follows = np.diff(tokens + corpus.sentence_of[tokens], prepend=-2) == 1
-    state, lengths = 0, []
-    for symbol, goes_on in zip(symbols[tokens].tolist(), follows.tolist(), strict=True):
+    state, found = 0, []
+    for token, symbol, goes_on in zip(tokens.tolist(), symbols[tokens].tolist(), follows.tolist(), strict=True):
         state = automaton.step(state if goes_on else 0, symbol)
-        lengths.append(automaton.longest[state])
-    earliest_start = np.minimum.accumulate((tokens + 1 - np.array(lengths))[::-1])[::-1]
-    return np.union1d(singles, tokens[earliest_start <= tokens]).astype(np.int32)
+        found += [(token + 1 - length, token + 1) for length in automaton.lengths[state]]
+    return np.concatenate([singles, np.array(found, np.int32)])

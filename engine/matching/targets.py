@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ...grammar.syntax.nodes import Choice, Element, EmptyTarget, OneToken, Phrase, Repeat, Sequence, Target
+from ...grammar.syntax.nodes import Choice, Element, EmptyTarget, OneToken, Phrase, Regex, Repeat, Sequence, Target
 from ...grammar.syntax.traversal import walk
 
 
@@ -11,7 +11,7 @@ def has_target(element: Element) -> bool:
 
 
 def has_tokens(element: Element) -> bool:
-    return any(isinstance(node, OneToken | Phrase) for node in walk(element))
+    return any(isinstance(node, OneToken | Phrase | Regex) for node in walk(element))
 
 
 def with_explicit_targets(element: Element) -> Element:

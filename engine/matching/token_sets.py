@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Flags, Indexes
+from ..corpus import Flags, Indexes, ranges
 
 Bits = NDArray[np.uint8]
 
@@ -48,6 +48,26 @@ def pack_tokens(tokens: Indexes, token_count: int) -> Bits:
     return pack(flags)
 
 
+def holds_at(bits: Bits, tokens: NDArray[np.integer]) -> Flags:
+    return (bits[tokens >> 3] >> (tokens & 7) & 1).astype(bool)
+
+
+def covered(bounds: Indexes, token_count: int) -> Flags:
+    """For each token, whether a row of (start, end) holds it. The time does not grow with their overlaps."""
+    if (bounds[:, 1] - bounds[:, 0]).sum() <= token_count:
+        flags = np.zeros(token_count, bool)
+        flags[ranges(bounds[:, 0], bounds[:, 1])] = True
+        return flags
+    opened, closed = (np.bincount(edges, minlength=token_count + 1) for edges in bounds.T)
+    return np.cumsum(opened - closed)[:-1] > 0
+
+
 def unpack(bits: Bits, token_count: int) -> Flags:
     """The spare bits of the last byte mean nothing, and are dropped."""
     return np.unpackbits(bits, count=token_count, bitorder="little").view(bool)
+
+
+def without_repeats(ascending: Indexes) -> Indexes:
+    is_new = np.ones(len(ascending), bool)
+    is_new[1:] = ascending[1:] != ascending[:-1]
+    return ascending[is_new]

@@ -2,9 +2,11 @@
 
 import operator
 import unicodedata
+from collections.abc import Callable, Collection, Hashable
+from contextlib import suppress
 from decimal import Decimal
+from typing import TypeGuard, TypeVar
 
-from ...grammar.syntax.diagnostics import Diagnostic, RuleError, shortened
 from ...grammar.syntax.names import LINE
 from ...grammar.syntax.nodes import (
     Attribute,
@@ -17,17 +19,21 @@ from ...grammar.syntax.nodes import (
     RuleSet,
 )
 from ...grammar.syntax.numbers import read_number
-from ..corpus import Indexes, Text, ranges
-from ..corpus.attributes import FOLDED, fold, has_class, stem
+from ..corpus import Indexes, Text
+from ..corpus.attributes import FOLDED, attribute_column, fold, has_class, stem
 from ..corpus.layout import BOTH_ENDS
 from ..support.memo import Memo
 from .fingerprints import memo_key
-from .phrases import occurrences, string_occurrences
-from .regexes import matching_values
+from .lexicons import divisible_keys
+from .phrases import find, index_of, occurrences, string_occurrences
+from .regexes import matching_values, too_slow
 from .sections import column_of
-from .token_sets import Bits, ValueIndex, pack, pack_tokens
+from .spelling import Spelling
+from .token_sets import Bits, ValueIndex, covered, pack
 
-BasicTest = Phrase | InPhrase | InClass | Equals | Matches | Compares
+ValueTest = Equals | Matches | Compares
+BasicTest = Phrase | InPhrase | InClass | ValueTest
+_Result = TypeVar("_Result")
 
 _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _CACHE_BYTES = 32 << 20
@@ -51,45 +57,83 @@ def _numbers_among(values: list[str]) -> dict[str, Decimal]:
     return {value: number for value in values if (number := read_number(value)) is not None}
 
 
-def _compared(corpus: Text, test: Equals | Matches | Compares, rules: RuleSet) -> Bits | None:
-    column = column_of(corpus, test.attribute, rules)
-    index = corpus.memo.get(("value index", column), lambda: ValueIndex(column.values, column.codes))
+def _passing(corpus: Text, test: ValueTest, rules: RuleSet, values: list[str], key: Hashable) -> Collection[str]:
+    """Those of the values, which `key` names, that pass the test."""
     if isinstance(test, Equals):
-        wanted = accepted_values(test, rules)
-    elif isinstance(test, Compares):
+        return accepted_values(test, rules)
+    if isinstance(test, Compares):
         holds, bound = _OPERATORS[test.operator], Decimal(test.number)
-        numbers = corpus.memo.get(("numbers", column), lambda: _numbers_among(index.values))
-        wanted = [value for value, number in numbers.items() if holds(number, bound)]
+        numbers = corpus.memo.get(("numbers", key), lambda: _numbers_among(values))
+        return [value for value, number in numbers.items() if holds(number, bound)]
+    found = matching_values(test.regex, values, test.attribute.name in FOLDED)
+    if found is None:
+        raise TimeoutError
+    return found
+
+
+def _compared(corpus: Text, test: ValueTest, rules: RuleSet) -> Bits:
+    if test.attribute.name in rules.lexicons:
+        column = attribute_column(corpus, test.attribute, rules.lexicons, rules.language)
     else:
-        wanted = matching_values(test.regex, index.values, test.attribute.name in FOLDED)
-    return None if wanted is None else pack(index.flags(wanted))
+        column = column_of(corpus, test.attribute, rules)
+    index = corpus.memo.get(("value index", column), lambda: ValueIndex(column.values, column.codes))
+    return pack(index.flags(_passing(corpus, test, rules, index.values, column)))
 
 
-def _covered(spans: Indexes, token_count: int) -> Bits:
-    return pack_tokens(ranges(spans[:, 0], spans[:, 1]), token_count)
+def _key_occurrences(corpus: Text, test: ValueTest, rules: RuleSet) -> Indexes:
+    lexicon, length = rules.lexicons[test.attribute.name], test.attribute.length
+    keys = divisible_keys(lexicon)
+    passing = set(_passing(corpus, test, rules, [value[:length] for value in keys], (lexicon, length)))
+    wanted = (key for value, own in keys.items() if value[:length] in passing for key in own)
+    found = find(corpus, index_of(wanted, Spelling.of(rules.language)))
+    # One token has the value that it is looked up under.
+    return found[found[:, 1] - found[:, 0] > 1]
 
 
-def _compute(corpus: Text, test: BasicTest, rules: RuleSet) -> Bits | None:
+def _cached(corpus: Text, test: BasicTest, rules: RuleSet, kind: str, compute: Callable[[], _Result]) -> _Result:
+    def unless_too_slow() -> _Result | None:
+        with suppress(TimeoutError):
+            return compute()
+        return None
+
+    # A regex that ran out of time is remembered too, so that each later edit is refused at once.
+    result = bits_cache(corpus).get((kind, memo_key(corpus, test, rules)), unless_too_slow)
+    if result is None:
+        assert isinstance(test, Matches)
+        raise too_slow(test)
+    return result
+
+
+def is_looked_up(test: object, rules: RuleSet) -> TypeGuard[ValueTest]:
+    """Whether it tests a lexicon that has keys of several tokens."""
+    lexicon = rules.lexicons.get(test.attribute.name) if isinstance(test, ValueTest) else None
+    return lexicon is not None and bool(divisible_keys(lexicon))
+
+
+def occurrences_of(corpus: Text, test: BasicTest, rules: RuleSet) -> Indexes:
+    """Of a string, of a class's entries, or of those keys of a lexicon that span tokens and whose values pass."""
     match test:
-        case Phrase(text):
-            return pack_tokens(string_occurrences(corpus, text, rules.language)[:, 0], len(corpus))
-        case InPhrase(text):
-            return _covered(string_occurrences(corpus, text, rules.language), len(corpus))
+        case Phrase(text) | InPhrase(text):
+            return _cached(corpus, test, rules, "found", lambda: string_occurrences(corpus, text, rules.language))
         case InClass(name):
-            return _covered(occurrences(corpus, name, rules), len(corpus))
-        case Equals(Attribute("cl", None), name):
-            return pack(has_class(corpus, name))
-        case _:
-            return _compared(corpus, test, rules)
+            return occurrences(corpus, name, rules)
+    return _cached(corpus, test, rules, "found", lambda: _key_occurrences(corpus, test, rules))
+
+
+def own_bits(corpus: Text, test: ValueTest, rules: RuleSet) -> Bits:
+    """The tokens whose own value passes."""
+    if isinstance(test, Equals) and test.attribute == Attribute("cl"):
+        return _cached(corpus, test, rules, "own", lambda: pack(has_class(corpus, test.value)))
+    return _cached(corpus, test, rules, "own", lambda: _compared(corpus, test, rules))
 
 
 def basic_bits(corpus: Text, test: BasicTest, rules: RuleSet) -> Bits:
-    """The tokens for which a test of their own text holds, or at which a bare string starts."""
-    # A regex that ran out of time is remembered too, so that each later edit is refused at once.
-    bits = bits_cache(corpus).get(memo_key(corpus, test, rules), lambda: _compute(corpus, test, rules))
-    if bits is None:
-        assert isinstance(test, Matches)
-        message = f"the regex /{shortened(test.regex, 80)}/ takes too long on this text"
-        hint = "it tries too many ways to match; avoid a repeat inside a repeat, as in (a+)+ or (a|aa)*"
-        raise RuleError([Diagnostic(test.location, message, hint)])
-    return bits
+    """The tokens for which a test of the text holds."""
+
+    def in_occurrences() -> Bits:
+        bits = pack(covered(occurrences_of(corpus, test, rules), len(corpus)))
+        return bits | own_bits(corpus, test, rules) if isinstance(test, ValueTest) else bits
+
+    if isinstance(test, ValueTest) and not is_looked_up(test, rules):
+        return own_bits(corpus, test, rules)
+    return _cached(corpus, test, rules, "covered", in_occurrences)

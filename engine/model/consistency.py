@@ -72,4 +72,10 @@ def document_tags(corpus: Text, tagset: TagSet, tags: Indexes) -> Column:
 
 
 def label_column(tagset: TagSet, tags: Indexes) -> Column:
-    return Column(["O", *tagset.labels], tagset.label_of[tags] + np.int32(1))
+    """Each token's label. Entities of one label that touch take turns at its two codes, which keeps them apart."""
+    codes = tagset.label_of[tags] + np.int32(1)
+    starts, ends = tagset.bounds(tags, np.zeros(0, np.int32))
+    for number in np.flatnonzero(starts[1:] == ends[:-1]).tolist():
+        if codes[starts[number + 1]] == codes[starts[number]]:
+            codes[starts[number + 1] : ends[number + 1]] += len(tagset.labels)
+    return Column(["O", *tagset.labels, *tagset.labels], codes)

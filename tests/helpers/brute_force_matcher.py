@@ -76,7 +76,7 @@ def squeezed(text, *manner):
     return result
 
 
-def _parts(element):
+def parts_of(element):
     match element:
         case Sequence(parts) | Choice(parts):
             return parts
@@ -85,12 +85,12 @@ def _parts(element):
     return ()
 
 
-def _has(element, kinds):
-    return isinstance(element, kinds) or any(_has(part, kinds) for part in _parts(element))
+def has(element, kinds):
+    return isinstance(element, kinds) or any(has(part, kinds) for part in parts_of(element))
 
 
-def _aims(element):
-    return _has(element, (Target, EmptyTarget))
+def aims(element):
+    return has(element, (Target, EmptyTarget))
 
 
 class Sentence:
@@ -154,7 +154,7 @@ class Sentence:
         `free` says that no target stands beside the element, so that it is marked unless it has its own.
         """
         place, marked, passed = way
-        if free and not _aims(element):
+        if free and not aims(element):
             marking, free = True, False
 
         def taken(end):
@@ -176,8 +176,8 @@ class Sentence:
             case Sequence(parts):
                 ways = {way}
                 for at, part in enumerate(parts):
-                    final = last and not any(_has(later, (OneToken, Phrase)) for later in parts[at + 1 :])
-                    alone = free and not any(map(_aims, parts[:at] + parts[at + 1 :]))
+                    final = last and not any(has(later, (OneToken, Phrase)) for later in parts[at + 1 :])
+                    alone = free and not any(map(aims, parts[:at] + parts[at + 1 :]))
                     ways = {after for before in ways for after in self.ways(part, before, marking, final, alone)}
                 return ways
             case Repeat(inner, least, most):

@@ -283,7 +283,7 @@ def _token_patterns(pattern: Pattern, translator: Translator) -> list[list[dict[
     if any(isinstance(part, Regex) for part in walk(element)):
         raise Inexpressible("spaCy's regexes see one token, and a bare regex reads the text")
     automaton = build_automaton(element)
-    if (automaton.roles & POINTS).any() or any(edge.pieces and not edge.marked for edge in automaton.edges):
+    if (automaton.roles & POINTS).any() or any(edge.condition >= 0 and not edge.marked for edge in automaton.edges):
         raise Inexpressible("it has context outside its target, and spaCy labels the whole of a match")
     found: list[list[dict[str, Any]]] = []
     for line in dict.fromkeys(_whole_lines(element, translator)):

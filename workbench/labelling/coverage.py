@@ -68,34 +68,17 @@ def coverage(corpus: Corpus, rules: RuleSet, left_out: range = range(0)) -> Cove
 
 def _clashes(corpus: Corpus, rules: RuleSet) -> Iterator[tuple[Span, tuple[str, str], str]]:
     """Each `always` hit that another rule cancels, shares or beats, with the two rules and the outcome."""
-    hard = [(pattern, pattern.verdict) for pattern in rules.patterns if pattern.verdict]
-    bans = []
-    for pattern, verdict in hard:
-        if verdict.kind == "never":
-            marked = np.zeros(len(corpus), bool)
-            marked[matching.marks(corpus, pattern, rules)] = True
-            bans.append((pattern.rule, verdict.label, marked))
-    claims: list[tuple[Span, str]] = []
-    for pattern, (kind, label) in ((pattern, (verdict.kind, verdict.label)) for pattern, verdict in hard):
-        for start, end in matching.hits(corpus, pattern, rules).tolist() if kind == "always" else ():
-            ban = next((name for name, barred, marked in bans if barred == label and marked[start:end].any()), None)
-            if ban is None:
-                claims.append((Span(start, end, label), pattern.rule))
-            else:
-                yield Span(start, end, label), (pattern.rule, ban), f"never {label} cancels it"
-
-    # In the order in which the decoder settles them: the longest, then the leftmost.
-    claims.sort(key=lambda claim: (claim[0].start - claim[0].end, claim[0].start, claim[0].label))
-    holders = np.full(len(corpus), -1)
-    for number, (hit, rule) in enumerate(claims):
-        if (holder := int(holders[hit.start : hit.end].max())) < 0:
-            holders[hit.start : hit.end] = number
+    claims = matching.claims(corpus, rules)
+    names, spans = [claims.patterns[source].rule for source in claims.sources.tolist()], claims.spans
+    for hit, rule, ban, number in zip(spans, names, claims.bans.tolist(), claims.winners.tolist(), strict=True):
+        winner, winning_rule = spans[number], names[number]
+        if ban >= 0:
+            yield hit, (rule, claims.patterns[ban].rule), f"never {hit.label} cancels it"
+        elif winner.label == hit.label:
             continue
-        winner, winning_rule = claims[holder]
-        if winner.label == hit.label:
-            continue
-        if winner[:2] == hit[:2]:
-            yield hit, (winning_rule, rule), f"both {winner.label} and {hit.label}: the model chooses"
+        elif winner[:2] == hit[:2]:
+            (first, first_rule), (second, second_rule) = sorted([(winner.label, winning_rule), (hit.label, rule)])
+            yield hit, (first_rule, second_rule), f"both {first} and {second}: the model chooses"
         else:
             phrase = corpus.phrase(winner.start, winner.end).casefold()
             yield hit, (rule, winning_rule), f"{hit.label} loses to '{phrase}', {winner.label}"

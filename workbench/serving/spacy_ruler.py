@@ -137,33 +137,45 @@ class RulesComponent:
         return replace(corpus, columns={name: Column.of(strings) for name, strings in columns.items()})
 
     def _annotate(self, docs: Sequence[Doc]) -> None:
-        from ...engine.matching import hits
-        from ...engine.model.decoder.constraints import Constraints
+        from ...engine.matching import claims, hits, marks
 
         corpus, rules = self._corpus(docs), self._rules
         assert corpus.offsets is not None
-        barred = Constraints.of(corpus, rules, each_token=False).barred
+        hard = claims(corpus, rules)
+        given = [
+            (hard.patterns[source], label, start, end)
+            for source, (start, end, label), ban in zip(hard.sources.tolist(), hard.spans, hard.bans, strict=True)
+            if ban < 0
+        ]
+        barred: dict[str, set[int]] = {}
+        for pattern in hard.patterns:
+            if pattern.verdict and pattern.verdict.kind == "never":
+                barred.setdefault(pattern.verdict.label, set()).update(marks(corpus, pattern, rules).tolist())
+        for pattern, label in ((p, label) for p in rules.patterns if not p.verdict and (label := self._label(p))):
+            for start, end in hits(corpus, pattern, rules).tolist():
+                if barred.get(label, set()).isdisjoint(range(start, end)):
+                    given.append((pattern, label, start, end))
         # Each hit, and whether its rule is a soft one.
         found: list[list[tuple[Span, bool]]] = [[] for _ in docs]
-        for pattern, label in ((each, label) for each in rules.patterns if (label := self._label(each))):
-            for start, end in hits(corpus, pattern, rules).tolist():
-                number, first, last = corpus.document_of[start], corpus.offsets[start, 0], corpus.offsets[end - 1, 1]
-                span = docs[int(number)].char_span(first, last, label, alignment_mode="expand", span_id=pattern.name)
-                is_barred = label in barred and barred[label][start:end].any()
-                if span and not is_barred:
-                    found[number].append((span, pattern.verdict is None))
+        for pattern, label, start, end in given:
+            number, first, last = int(corpus.document_of[start]), corpus.offsets[start, 0], corpus.offsets[end - 1, 1]
+            if span := docs[number].char_span(first, last, label, alignment_mode="expand", span_id=pattern.name):
+                found[number].append((span, pattern.verdict is None))
         for doc, own in zip(docs, found, strict=True):
             doc.spans[self.name] = sorted((span for span, _ in own), key=lambda span: (span.start, span.end))
-            own.sort(key=lambda hit: (hit[1], -len(hit[0]), hit[0].start, hit[0].label_))
-            self._set_entities(doc, [span for span, _ in own])
+            self._set_entities(doc, sorted(own, key=lambda hit: hit[0].label_))
 
-    def _set_entities(self, doc: Doc, best_first: Sequence[Span]) -> None:
-        taken = np.array([bool(token.ent_type) and not self.overwrite for token in doc], bool)
-        new = []
-        for span in best_first:
-            if not taken[span.start : span.end].any():
-                taken[span.start : span.end] = True
-                new.append(span)
+    def _set_entities(self, doc: Doc, found: Sequence[tuple[Span, bool]]) -> None:
+        from ...engine.matching import settle
+
+        # Entities that stay go before all hits.
+        ranked = [*found, *((old, -1) for old in doc.ents if not self.overwrite)]
+        bounds = np.array([(span.start, span.end) for span, _ in ranked], np.int32).reshape(-1, 2)
+        winners = settle(bounds, ranks=np.array([rank for _, rank in ranked], np.int32)).tolist()
+        new = [span for number, (span, _) in enumerate(found) if winners[number] == number]
+        taken = np.zeros(len(doc), bool)
+        for span in new:
+            taken[span.start : span.end] = True
         if self.overwrite and (replaced := [old for old in doc.ents if taken[old.start : old.end].any()]):
             doc.set_ents([], missing=replaced, default="unmodified")
         # Other tokens are left undecided, so that a later `ner` may still label them.

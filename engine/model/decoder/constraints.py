@@ -1,9 +1,4 @@
-"""Hard rules, as constraints on decoding.
-
-The policy does not depend on the order of the rules: a `never` on any token of an `always` hit of its label cancels
-that hit; of overlapping hits the longest wins, then the leftmost; among labels that claim the same span, the tagger
-chooses.
-"""
+"""Hard rules, as constraints on decoding. Among labels that claim the same span, the tagger chooses."""
 
 from bisect import bisect_left
 from collections import defaultdict
@@ -35,21 +30,25 @@ class Constraints:
         for pattern, verdict in hard:
             if verdict.kind == "never":
                 barred[verdict.label][matching.marks(corpus, pattern, rules)] = True
-        claims: defaultdict[tuple[int, int], set[str]] = defaultdict(set)
-        for pattern, verdict in hard:
-            if verdict.kind == "always":
-                hits = (
-                    matching.marks(corpus, pattern, rules)[:, None] + [0, 1]
-                    if each_token
-                    else matching.hits(corpus, pattern, rules)
-                )
-                for start, end in hits.tolist():
-                    if verdict.label not in barred or not barred[verdict.label][start:end].any():
-                        claims[start, end].add(verdict.label)
-        taken, forced = np.zeros(len(corpus), bool), {}
-        for start, end in sorted(claims, key=lambda span: (span[0] - span[1], span[0])):
-            if not taken[start:end].any():
-                taken[start:end], forced[start, end] = True, sorted(claims[start, end])
+        if each_token:
+            spans = [
+                (token, token + 1, verdict.label)
+                for pattern, verdict in hard
+                if verdict.kind == "always"
+                for token in matching.marks(corpus, pattern, rules).tolist()
+                if not (verdict.label in barred and barred[verdict.label][token])
+            ]
+        else:
+            claims = matching.claims(corpus, rules)
+            won = claims.spans.take(claims.won)
+            # Spans that share a token which could not be split must be settled again.
+            spans = won.take((won.bounds[matching.settle(won.bounds)] == won.bounds).all(axis=1))
+        forced: dict[tuple[int, int], list[str]] = {}
+        for start, end, label in sorted(set(spans)):
+            forced.setdefault((start, end), []).append(label)
+            if label in barred:
+                # A `never` may have marked another piece of the token.
+                barred[label][start:end] = False
         return cls(dict(barred), forced)
 
     @cached_property

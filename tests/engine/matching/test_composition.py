@@ -155,7 +155,7 @@ Rule: Low { : wc=C }  Rule: Middle { : rule=Low @M }  Rule: Top { : rule=Middle 
         ("Rule: Middle", "Rule: Middle everywhere", {"Middle", "Top"}),
         ("@M", '"m"', set()),
         (": wc=C", ': wc=C Off: "x" No: "y"', set()),
-        ("Rule: Low", "Rule: Low never X", set()),
+        ("Rule: Low", "Rule: Low never X", {"Low", "Middle", "Top"}),
         ("WordClass", 'Language = "turkish" WordClass', {"Low", "Middle", "Top", "Apart"}),
     ],
 )

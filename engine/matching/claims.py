@@ -1,0 +1,60 @@
+"""Claims: the spans of all the `always` rules, and what becomes of each.
+
+The policy does not depend on the order of the rules: a `never` on any part of a span of its label cancels that span,
+and the others are settled by length and place. Spans with the same edges win or lose together.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...grammar.syntax.nodes import Pattern, RuleSet
+from ..corpus import Flags, Indexes, Spans, Text, starts_of
+from ..corpus.columns import owners
+from .marking import found_by, spans_of
+from .pieces import Pieces, pieces_of, whole_tokens
+from .settling import settle
+
+
+@dataclass(frozen=True, eq=False)
+class Claims:
+    """k spans, as `places` (k, 2) among the `pieces`. The other arrays (k,) hold numbers, or -1 for none.
+
+    Of the `patterns`, `sources` has the one that gave each span and `bans` one that cancels it. `winners` has the span
+    that holds its place.
+    """
+
+    pieces: Pieces
+    patterns: list[Pattern]
+    places: Indexes
+    sources: Indexes
+    bans: Indexes
+    winners: Indexes
+
+    @cached_property
+    def spans(self) -> Spans:
+        """Grown to whole tokens."""
+        starts, ends = self.pieces.tokens_around(self.places).T
+        labels = np.array([pattern.verdict and pattern.verdict.label for pattern in self.patterns], object)
+        return Spans(starts, ends, labels[self.sources])
+
+    @property
+    def won(self) -> Flags:
+        return (self.winners >= 0) & (self.places[self.winners] == self.places).all(axis=1)
+
+
+def claims(corpus: Text, rules: RuleSet, patterns: list[Pattern] | None = None) -> Claims:
+    """Those of these patterns, by default all the rules'."""
+    hard = [(each, each.verdict) for each in (rules.patterns if patterns is None else patterns) if each.verdict]
+    pieces, none = pieces_of(corpus) if hard else whole_tokens(corpus), np.zeros((0, 2), np.int32)
+    found = [spans_of(corpus, each.element, rules) if verdict.kind == "always" else none for each, verdict in hard]
+    places, sources = np.concatenate([none, *found]), owners(starts_of([*map(len, found)]))
+    labels, bans = np.array([verdict.label for _, verdict in hard], object)[sources], np.full(len(places), -1, np.int32)
+    for number, (pattern, verdict) in enumerate(hard):
+        if verdict.kind == "never":
+            before, through = found_by(corpus, pattern.element, rules).marked.searchsorted(places.T)
+            bans[(through > before) & (labels == verdict.label) & (bans < 0)] = number
+    standing, winners = np.flatnonzero(bans < 0), np.full(len(places), -1, np.int32)
+    winners[standing] = standing[settle(places[standing], pieces.lengths(places[standing]))]
+    return Claims(pieces, [pattern for pattern, _ in hard], places, sources, bans, winners)

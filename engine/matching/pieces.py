@@ -1,0 +1,208 @@
+"""Other ways to cut the same text: tokens read as their pieces, and words mended where the tokenizer parted them."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+import regex
+from numpy.typing import NDArray
+
+from ..corpus import Column, Flags, Indexes, Text, interned, ranges, starts_of
+from ..corpus.columns import owners
+from ..text.characters import code_points
+from .spelling import DIGIT, HYPHENS, INVISIBLE, LETTER
+
+# What a place is: a token's edge, the place before a token's final dot, or any other inside a token.
+EDGE, FINAL_DOT, INSIDE = range(3)
+# A token with more is not read in pieces.
+MOST_PIECES = 64
+
+# A number has one mark, or groups of three digits. Any other digits with marks between them, as in a date, are several.
+_NUMBER = r"""(?:(?<=^)[-+−]?[.,]?|(?<!\d[.,]))
+    (?:\d{1,3}(?:(?:,\d\d)*(?:[.,\s]\d{3})+)(?:[.,]\d+)?|\d+(?:[.,]\d+)?)(?![.,]?\d)"""
+_PIECE = regex.compile(
+    rf"""(?<=^[@\#])\w+ | {LETTER}(?:{INVISIBLE}*{LETTER})* | {_NUMBER} | {DIGIT}+ | \.{{2,}} | (?!\s)\X""",
+    regex.VERSION1 | regex.VERBOSE,
+)
+_is_letter, _is_digit = (regex.compile(kind, regex.VERSION1).match for kind in (LETTER, DIGIT))
+_is_invisible = regex.compile(rf"{INVISIBLE}*").fullmatch
+_LINE_BREAK = r"[ \t]*(?:\r\n|[\n\r\v\x85\u2028])[ \t]*"
+_is_line_break, _is_soft_break = re.compile(_LINE_BREAK).fullmatch, re.compile(f"\xad{_LINE_BREAK}").fullmatch
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """A text of n tokens cut into m pieces, which are the tokens of `text`. Place p is where piece p starts.
+
+    `starts` (n + 1) has each token's place, `owners` (m + 1) each place's token, and `kinds` (m + 1) what it is.
+    """
+
+    text: Text
+    starts: Indexes
+    owners: Indexes
+    kinds: NDArray[np.int8]
+
+    def tokens_around(self, bounds: Indexes) -> Indexes:
+        """For rows of (start, end) in places, the tokens that they touch."""
+        return np.column_stack([self.owners[bounds[:, 0]], self.owners[bounds[:, 1] - 1] + 1])
+
+    def lengths(self, bounds: Indexes) -> Indexes:
+        """How many tokens each touches."""
+        return np.diff(self.tokens_around(bounds))[:, 0]
+
+    @cached_property
+    def divided(self) -> Indexes:
+        """The pieces that are not a whole token."""
+        return np.flatnonzero((self.kinds[:-1] != EDGE) | (self.kinds[1:] != EDGE)).astype(np.int32)
+
+
+def whole_tokens(corpus: Text) -> Pieces:
+    """Each token as one piece."""
+
+    def numbers() -> tuple[Indexes, NDArray[np.int8]]:
+        return np.arange(len(corpus) + 1, dtype=np.int32), np.zeros(len(corpus) + 1, np.int8)
+
+    places, kinds = corpus.memo.get("whole tokens", numbers)
+    return Pieces(corpus, places, places, kinds)
+
+
+def pieces_of(corpus: Text) -> Pieces:
+    """`40mg` as `40` `mg`, `14:30` as `14` `:` `30`, and `Dr.` as `Dr` `.`."""
+    return corpus.memo.get("pieces", lambda: _cut(corpus)) or whole_tokens(corpus)
+
+
+def has_text(corpus: Text) -> Flags:
+    """For each token, whether it has a place in a text."""
+
+    def compute() -> Flags:
+        written = [document.text is not None and corpus.offsets is not None for document in corpus.documents]
+        return np.array(written, bool)[corpus.document_of]
+
+    return corpus.memo.get("has text", compute)
+
+
+def _bounds(token: str) -> list[tuple[int, int]]:
+    if token.isascii() and (token.isalpha() or token.isdigit()):
+        return [(0, len(token))]
+    found = [piece.span() for piece in _PIECE.finditer(token, concurrent=False)]
+    # Marks alone, as in `...` or `:-)`, stay together.
+    return found if 1 < len(found) <= MOST_PIECES and any(map(str.isalnum, token)) else [(0, len(token))]
+
+
+def _cut(corpus: Text) -> Pieces | None:
+    values, codes = corpus.tokens.values, corpus.tokens.codes
+    of_value = list(map(_bounds, values))
+    firsts = starts_of([len(bounds) for bounds in of_value])
+    counts = np.diff(firsts)[codes]
+    # Where the text spells a token otherwise, as in NFD, the pieces' offsets come from the text.
+    respelt: dict[int, list[tuple[int, int]]] = {}
+    if corpus.offsets is not None:
+        lengths = np.fromiter(map(len, values), np.int32, len(values))[codes]
+        differs = (np.diff(corpus.offsets)[:, 0] != lengths) & (counts > 1) & has_text(corpus)
+        for token in np.flatnonzero(differs).tolist():
+            text = corpus.documents[corpus.document_of[token]].text or ""
+            respelt[token] = _bounds(text[slice(*corpus.offsets[token])])
+            if len(respelt[token]) != counts[token]:
+                counts[token], respelt[token] = 1, [(0, corpus.offsets[token, 1] - corpus.offsets[token, 0])]
+    starts = starts_of(counts)
+    if starts[-1] == len(corpus):
+        return None
+    token_of, rows = owners(starts), ranges(firsts[codes], firsts[codes] + counts)
+    forms = [value[start:end] for value, bounds in zip(values, of_value, strict=True) for start, end in bounds]
+    offsets = None
+    if corpus.offsets is not None:
+        offsets = np.array(list(chain.from_iterable(of_value)), np.int32)[rows] + corpus.offsets[token_of, :1]
+        for token, bounds in respelt.items():
+            offsets[starts[token] : starts[token + 1]] = corpus.offsets[token, 0] + np.array(bounds)
+            if len(bounds) == 1:
+                rows[starts[token]] = len(forms)
+                forms.append(corpus.tokens[token])
+        offsets[starts[:-1], 0], offsets[starts[1:] - 1, 1] = corpus.offsets.T
+    distinct, numbers = interned(forms)
+    tokens = Column(distinct, numbers[rows])
+    text = Text(tokens, starts[corpus.sentence_starts], corpus.document_starts, corpus.documents, offsets=offsets)
+    kinds = np.full(len(text) + 1, INSIDE, np.int8)
+    if "." in distinct:
+        lasts = starts[1:] - 1
+        kinds[lasts[tokens.codes[lasts] == distinct.index(".")]] = FINAL_DOT
+    kinds[starts] = EDGE
+    if not has_text(corpus).all():
+        # The estimate of spacing is for tokens, and would part some pieces.
+        vars(text)["attached"] = corpus.attached[token_of] | (kinds[:-1] != EDGE)
+    return Pieces(text, starts, np.append(token_of, np.int32(len(corpus))), kinds)
+
+
+def with_tokens_joined(corpus: Text, joined: Flags, forms: Column) -> Text:
+    """The text with each flagged token added to the one before it. `forms` is what each token adds."""
+    firsts = np.flatnonzero(~joined)
+    ends = np.append(firsts[1:], len(corpus))
+    several = np.flatnonzero(ends - firsts > 1)
+    words = ["".join(forms.strings(first, end)) for first, end in zip(firsts[several], ends[several], strict=True)]
+    codes = corpus.tokens.codes[firsts]
+    codes[several] = len(corpus.tokens.values) + np.arange(len(words))
+    assert corpus.offsets is not None
+    return Text(
+        Column([*corpus.tokens.values, *words], codes),
+        np.searchsorted(firsts, corpus.sentence_starts).astype(np.int32),
+        corpus.document_starts,
+        corpus.documents,
+        columns={name: Column(column.values, column.codes[firsts]) for name, column in corpus.columns.items()},
+        offsets=np.column_stack([corpus.offsets[firsts, 0], corpus.offsets[ends - 1, 1]]),
+    )
+
+
+def mended(corpus: Text) -> tuple[Text, Indexes] | None:
+    """The sentences in which a word is several tokens, with such words whole; and the (start, end) of each token.
+
+    What parts such a word is a hyphen and a line break, an invisible character, or nothing, as in `do` `n't`.
+    """
+    return corpus.memo.get("mended", lambda: _mended(corpus)) if has_text(corpus).any() else None
+
+
+def _first_of_gaps(corpus: Text) -> NDArray[np.uint32]:
+    """The character that follows each token."""
+    assert corpus.offsets is not None
+    texts, numbers = interned([document.text or "" for document in corpus.documents])
+    shifts = starts_of([len(text) + 1 for text in texts])[numbers]
+    return code_points(" ".join(texts) + " ").take(corpus.offsets[:, 1] + shifts[corpus.document_of], mode="clip")
+
+
+def _broken_words(corpus: Text) -> tuple[Indexes, Indexes]:
+    """The tokens that go on with a word, and those that end in a hyphen which divides one."""
+    values, codes, offsets = corpus.tokens.values, corpus.tokens.codes, corpus.offsets
+    assert offsets is not None
+
+    def kind(character: str) -> int:
+        return 1 if _is_letter(character) else 2 if _is_digit(character) else 3 if character in HYPHENS else 0
+
+    opening, closing = (np.array([kind(value[end]) if value else 0 for value in values])[codes] for end in (0, -1))
+    may_go_on = (corpus.sentence_of[:-1] == corpus.sentence_of[1:]) & has_text(corpus)[1:]
+    is_hyphen = (closing[:-1] == 3) & (opening[1:] == 1) & (offsets[:-1, 1] < offsets[1:, 0])
+    is_alike = (closing[:-1] == opening[1:]) & (opening[1:] % 3 > 0) & (_first_of_gaps(corpus)[:-1] > ord(" "))
+    going_on, hyphens = [], []
+    for token in np.flatnonzero(may_go_on & (is_hyphen | is_alike)).tolist():
+        text, end = corpus.documents[corpus.document_of[token]].text or "", offsets[token, 1]
+        gap = text[end : offsets[token + 1, 0]]
+        if is_alike[token]:
+            going_on += [token + 1] * bool(_is_invisible(gap) or _is_soft_break(gap))
+        elif _is_line_break(gap) and end > 1 and _is_letter(text[end - 2]):
+            stands_alone = len(corpus.tokens[token]) == 1
+            if not stands_alone or corpus.attached[token]:
+                going_on += [token, token + 1] if stands_alone else [token + 1]
+                hyphens.append(token)
+    return np.array(going_on, np.int32), np.array(hyphens, np.int32)
+
+
+def _mended(corpus: Text) -> tuple[Text, Indexes] | None:
+    going_on, hyphens = _broken_words(corpus)
+    if not len(going_on):
+        return None
+    sentences = np.unique(corpus.sentence_of[going_on])
+    part, tokens = replace(corpus.text, columns={}, origin=None).select(sentences), corpus.tokens_of(sentences)
+    joined, values = np.isin(tokens, going_on), part.tokens.values
+    shortened = part.tokens.codes + len(values) * np.isin(tokens, hyphens).astype(np.int32)
+    forms = Column([*values, *(value[:-1] for value in values)], shortened)
+    bounds = np.column_stack([tokens[~joined], tokens[np.append(~joined[1:], True)] + 1])
+    return with_tokens_joined(part, joined, forms), bounds

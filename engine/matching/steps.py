@@ -1,0 +1,245 @@
+"""Steps: the stretches of a text that each test of a pattern can take. The automaton walks over them.
+
+A step is a token, a piece of one, or a run of them: a string, a regex's match, or a whole occurrence.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from ...grammar.syntax.names import FIRST_PASS
+from ...grammar.syntax.nodes import (
+    And,
+    AnyToken,
+    Attribute,
+    Equals,
+    InClass,
+    InPhrase,
+    InRule,
+    Matches,
+    Not,
+    Or,
+    Phrase,
+    Regex,
+    RuleSet,
+    Test,
+)
+from ..corpus import Flags, Indexes, Text
+from ..corpus.attributes import depends_on_token_alone
+from ..support.keys import key_of
+from . import marking
+from .automaton import AT_END, AT_START, Automaton
+from .fingerprints import memo_key, patterns_of
+from .phrases import united
+from .pieces import EDGE, Pieces, has_text, pieces_of, whole_tokens
+from .regexes import too_slow
+from .text_regexes import Setting, regex_occurrences
+from .token_sets import Bits, holds_at, pack_tokens, unpack, without_repeats
+from .token_tests import ValueTest, basic_bits, bits_cache, is_looked_up, occurrences_of, own_bits
+
+_NO_RUNS = np.zeros((0, 2), np.int32)
+_OUTSIDE = Equals(Attribute(FIRST_PASS), "O")
+
+
+class _Steps(NamedTuple):
+    """Of one test: single tokens, those of the `divided` pieces, and any others as rows of (start, end) in places."""
+
+    tokens: Bits
+    pieces: Flags
+    runs: Indexes = _NO_RUNS
+
+
+@dataclass(frozen=True, eq=False)
+class StepTable:
+    """All the steps of one pattern. Only in the `sentences` can it match, and it starts only at the `openers`.
+
+    `tokens` has a row of bits for each test. `runs` has the other steps as rows of (start, end, test), by start.
+    """
+
+    pieces: Pieces
+    tokens: Bits
+    runs: Indexes
+    sentences: Indexes
+    openers: Bits
+
+
+def _is_entity(test: Test) -> bool:
+    is_of_first_pass = isinstance(test, Equals | Matches) and test.attribute.name == FIRST_PASS
+    return (is_of_first_pass and test != _OUTSIDE) or test == Not(_OUTSIDE)
+
+
+class _Reader:
+    """Finds the steps of tests in one text. Where a pattern `gives_spans`, tests take whole occurrences."""
+
+    def __init__(self, corpus: Text, rules: RuleSet, gives_spans: bool) -> None:
+        self.corpus, self.rules, self.gives_spans = corpus, rules, gives_spans
+        self.pieces = pieces_of(corpus) if gives_spans or has_text(corpus).any() else whole_tokens(corpus)
+        self.divided = self.pieces.divided if self.pieces.text is not corpus else _NO_RUNS[:, 0]
+        self.holders = self.pieces.owners[self.divided]
+
+    def steps(self, test: Test | Phrase) -> _Steps:
+        key = ("steps", self.gives_spans, memo_key(self.corpus, test, self.rules))
+        return bits_cache(self.corpus).get(key, lambda: self._steps(test))
+
+    def _token_bits(self, test: Test) -> Bits:
+        return marking.bits_of(self.corpus, test, self.rules)
+
+    def _piece_flags(self, test: Test) -> Flags:
+        """A piece has its own spelling, and its token's other attributes. What `!` bars in a token it bars in each."""
+        if not len(self.divided):
+            return np.zeros(0, bool)
+        match test:
+            case And(tests):
+                return reduce(np.logical_and, map(self._piece_flags, tests))
+            case Or(tests):
+                return reduce(np.logical_or, map(self._piece_flags, tests))
+            case Not(inner):
+                return ~(self._piece_flags(inner) | holds_at(self._token_bits(inner), self.holders))
+        if isinstance(test, InClass | InPhrase) or (isinstance(test, ValueTest) and self._reads_spelling(test)):
+            return holds_at(basic_bits(self.pieces.text, test, self.rules), self.divided)
+        return holds_at(self._token_bits(test), self.holders)
+
+    def _reads_spelling(self, test: ValueTest) -> bool:
+        return test.attribute.name in (*self.rules.lexicons, "adj") or depends_on_token_alone(test.attribute, {})
+
+    def _occurrence_rank(self, test: Test) -> int:
+        """2 if the test takes only whole occurrences, 1 if it may, and 0 if it takes one token."""
+        match test:
+            case And(tests):
+                return max(map(self._occurrence_rank, tests))
+            case Or(tests):
+                ranks = set(map(self._occurrence_rank, tests))
+                return ranks.pop() if len(ranks) == 1 else 1
+        is_occurrence = isinstance(test, InClass | InPhrase | InRule) or _is_entity(test)
+        return 2 if is_occurrence else int(is_looked_up(test, self.rules))
+
+    def _steps(self, test: Test | Phrase) -> _Steps:
+        if isinstance(test, Phrase):
+            return self.of_runs(self._occurrences(test))
+        if not (self.gives_spans and self._occurrence_rank(test)):
+            return _Steps(self._token_bits(test), self._piece_flags(test))
+        match test:
+            case Or(tests):
+                tokens, pieces, runs = zip(*map(self._steps, tests), strict=True)
+                return _Steps(reduce(np.bitwise_or, tokens), reduce(np.logical_or, pieces), united(runs))
+            case And(tests):
+                leading = max(tests, key=self._occurrence_rank)
+                others = And((AnyToken(), *(each for each in tests if each is not leading)))
+                return self._starting_with(self._steps(leading), others)
+            case InRule(name):
+                patterns = patterns_of(name, self.rules)
+                return self.of_runs(united([marking.spans_of(self.corpus, p.element, self.rules) for p in patterns]))
+            case InClass() | InPhrase():
+                return self.of_runs(self._occurrences(test))
+        if is_looked_up(test, self.rules):
+            pieces = holds_at(own_bits(self.pieces.text, test, self.rules), self.divided)
+            return _Steps(own_bits(self.corpus, test, self.rules), pieces, self._occurrences(test))
+        return self._entities(test)
+
+    def _occurrences(self, test: Phrase | InPhrase | InClass | ValueTest) -> Indexes:
+        found = self.pieces.starts[occurrences_of(self.corpus, test, self.rules)]
+        return united([found, occurrences_of(self.pieces.text, test, self.rules)]) if len(self.divided) else found
+
+    def _entities(self, test: Test) -> _Steps:
+        """An entity of the first pass is a run of one code in its column."""
+        corpus, passing = self.corpus, self._token_bits(test)
+        opens = unpack(self._token_bits(_OUTSIDE), len(corpus)) | (
+            np.diff(corpus.columns[FIRST_PASS].codes, prepend=-1) != 0
+        )
+        opens[corpus.sentence_starts[:-1]] = True
+        edges = np.flatnonzero(np.append(opens, True))
+        bounds = np.column_stack([edges[:-1], edges[1:]])
+        return self.of_runs(self.pieces.starts[bounds[holds_at(passing, bounds[:, 0])]])
+
+    def _starting_with(self, steps: _Steps, test: Test) -> _Steps:
+        """The steps whose first token passes the test, or their first piece if they hold only part of that token."""
+        tokens, pieces, (starts, ends) = self._token_bits(test), self._piece_flags(test), steps.runs.T
+        passes = holds_at(tokens, self.pieces.owners[starts])
+        is_part = (self.pieces.kinds[starts] != EDGE) | (self.pieces.owners[starts] == self.pieces.owners[ends])
+        passes[is_part] = pieces[np.searchsorted(self.divided, starts[is_part])]
+        return _Steps(steps.tokens & tokens, steps.pieces & pieces, steps.runs[passes])
+
+    def of_runs(self, runs: Indexes) -> _Steps:
+        starts, ends = runs.T
+        tokens = self.pieces.owners[starts]
+        is_token = (self.pieces.starts[tokens] == starts) & (self.pieces.starts[tokens + 1] == ends)
+        return _Steps(
+            pack_tokens(tokens[is_token], len(self.corpus)), np.zeros(len(self.divided), bool), runs[~is_token]
+        )
+
+    def regex_steps(self, automaton: Automaton, number: int, sentences: Indexes) -> _Steps:
+        test, taking = automaton.tests[number], [edge for edge in automaton.edges if edge.condition >= 0]
+        assert isinstance(test, Regex)
+        anchored = [edge.target for edge in automaton.edges if edge.condition == AT_START]
+        after_any = automaton.next_conditions([*anchored, *(edge.target for edge in taking)])[0]
+        after_it = automaton.next_conditions(edge.target for edge in taking if edge.condition == number)[0]
+        setting = Setting(number in after_any, any(condition >= AT_END for condition in after_it))
+        # A regex that ran out of time is remembered too, so that each later edit is refused at once.
+        runs = bits_cache(self.corpus).get(
+            (test, setting, len(self.divided), key_of(sentences)),
+            lambda: regex_occurrences(self.pieces, test.regex, setting, sentences),
+        )
+        if runs is None:
+            raise too_slow(test)
+        return self.of_runs(runs)
+
+    def starts_of(self, steps: _Steps) -> Bits:
+        """The tokens in which a step starts."""
+        if not len(steps.runs) and not steps.pieces.any():
+            return steps.tokens
+        tokens = np.concatenate([self.holders[steps.pieces], self.pieces.owners[steps.runs[:, 0]]])
+        return steps.tokens | pack_tokens(tokens, len(self.corpus))
+
+    def runs_of(self, all_steps: list[_Steps]) -> Indexes:
+        """A token is read in pieces only if a test fits one of them and not the whole, so `[] []` cuts none."""
+        pieces = self.pieces
+        runs = [
+            np.column_stack([own.runs, np.full(len(own.runs), n)]) for n, own in enumerate(all_steps) if len(own.runs)
+        ]
+        if len(self.divided):
+            is_open = np.zeros(len(self.corpus), bool)
+            for steps in all_steps:
+                fitting = self.holders[steps.pieces]
+                is_open[fitting[~holds_at(steps.tokens, fitting)]] = True
+                is_open[pieces.owners[steps.runs[pieces.kinds[steps.runs] != EDGE]]] = True
+            if not self.gives_spans:
+                # A soft rule takes the tokens of a column file as they are.
+                is_open &= has_text(self.corpus)
+                runs = [
+                    own[
+                        (is_open.take(pieces.owners[own[:, :2]], mode="clip") | (pieces.kinds[own[:, :2]] == EDGE)).all(
+                            axis=1
+                        )
+                    ]
+                    for own in runs
+                ]
+            for number, steps in enumerate(all_steps):
+                places = self.divided[steps.pieces & is_open[self.holders]]
+                runs.append(np.column_stack([places, places + 1, np.full(len(places), number)]))
+        rows = np.concatenate([np.zeros((0, 3), np.int32), *runs]).astype(np.int32)
+        return rows[np.argsort(rows[:, 0], kind="stable")]
+
+
+def step_table(
+    corpus: Text, automaton: Automaton, rules: RuleSet, gives_spans: bool, sentence: int | None = None
+) -> StepTable:
+    """With a `sentence`, it has all the steps in that one, whether or not the pattern can match there."""
+    reader, anything = _Reader(corpus, rules, gives_spans), AnyToken()
+    # A regex is costly, so it reads only the sentences that the other tests leave.
+    all_steps = [reader.steps(anything if isinstance(test, Regex) else test) for test in automaton.tests]
+    starts, everywhere = list(map(reader.starts_of, all_steps)), marking.bits_of(corpus, anything, rules)
+
+    def any_of(numbers: list[int]) -> Bits:
+        return reduce(np.bitwise_or, (starts[number] for number in numbers))
+
+    rarest = min(map(any_of, automaton.requirements), key=lambda bits: int(np.count_nonzero(bits)), default=everywhere)
+    holding = corpus.sentence_of[np.flatnonzero(unpack(rarest, len(corpus)))]
+    sentences = without_repeats(holding) if sentence is None else np.array([sentence], np.int32)
+    for number, test in enumerate(automaton.tests):
+        if isinstance(test, Regex):
+            all_steps[number] = reader.regex_steps(automaton, number, sentences)
+    tokens = np.array([steps.tokens for steps in all_steps], np.uint8).reshape(len(all_steps), len(everywhere))
+    openers = any_of(automaton.openers) if automaton.openers else everywhere
+    return StepTable(reader.pieces, tokens, reader.runs_of(all_steps), sentences, openers)
