@@ -8,7 +8,7 @@ from ...grammar.support.decoding import BinaryFileError, read_text
 from ..corpus import Corpus, concatenate
 from ..text import Tokenizer
 from .binary import BINARY_FORMATS, read_binary
-from .detection import detect_format
+from .detection import HEAD_CHARACTERS, detect_format
 from .files import Input, Paths, find_inputs
 from .inline.brackets import read_brackets
 from .inline.muc import read_muc
@@ -40,7 +40,7 @@ def _read_raw(text: str, source: Source) -> Corpus:
 
 
 def _read_any_json(text: str, source: Source) -> Corpus:
-    return (read_cas_json if CAS_JSON.match(text) else read_json)(text, source)
+    return (read_cas_json if CAS_JSON.search(text, 0, HEAD_CHARACTERS) else read_json)(text, source)
 
 
 def _xml_or_json(read_xml: Reader) -> Reader:

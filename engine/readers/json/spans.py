@@ -28,7 +28,7 @@ LABEL_KEYS = (
     "label", "labels", "entity_type", "entity_group", "type", "tag", "entity", "category", "class", "label_name",
     "label_type", "entity_label", "ner", "obj", "display_name", "cui",
 )  # fmt: skip
-QUOTE_KEYS = ("text", "word", "mention", "surface", "entity_value", "quote")
+QUOTE_KEYS = ("text", "word", "mention", "surface", "entity_value", "quote", "lexical_variant")
 # Rulewright's name for spans that are known to be wrong, and spaCy's.
 EXCLUDED_KEYS = ("excluded", "incorrect_spans")
 _NOT_SPANS = re.compile(
@@ -179,7 +179,7 @@ def mentions_from(items: Sequence[Any], line: int, source: Source) -> list[Menti
         elif isinstance(item, dict) and (reason := dismissal(item)):
             source.set_aside(line, f"the span at {edges[0]}-{edges[1]} has {reason}")
         else:
-            quote = first_of(item, QUOTE_KEYS) if isinstance(item, dict) else None
+            quote = first_of(item, ("value",) if "cui" in item else QUOTE_KEYS) if isinstance(item, dict) else None
             quote = quote if isinstance(quote, str) and quote else None
             mentions += [Mention(*edges, label, line, quote) for label in _labels(item, line, source)]
     return mentions

@@ -12,7 +12,7 @@ from .grid import Grid, GridReader
 from .headers import Row
 from .tags import is_tag
 
-_QUOTED = re.compile(r'"(?:[^"]|"")+"')
+_QUOTED = re.compile(r'"(?:[^"]|"")*"')
 
 
 def uses_tabs(lines: Sequence[str]) -> bool:

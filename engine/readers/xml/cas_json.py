@@ -6,13 +6,14 @@ from typing import Any
 
 from ...corpus import Corpus
 from ..alignment import aligned_corpus
+from ..json.shapes import cell_of
 from ..json.spans import Record, objects_in
 from ..json.values import JsonRecords
 from ..report import Source
 from .tree import Element
 from .xmi import cas_document
 
-CAS_JSON = re.compile(r'[\s\[]*\{\s*"(?:%(?:HEADER|TYPES|FEATURE_STRUCTURES|VIEWS)|_context|_views|_referenced_fss)"')
+CAS_JSON = re.compile(r'"(?:%TYPES|%FEATURE_STRUCTURES|_feature_types|_views|_referenced_fss)"\s*:\s*[\[{]')
 
 
 def read_cas_json(text: str, source: Source) -> Corpus:
@@ -24,16 +25,16 @@ def read_cas_json(text: str, source: Source) -> Corpus:
 def _root(record: Record, line: int) -> Element:
     structures = list(_structures(record) if "%FEATURE_STRUCTURES" in record else _older_structures(record))
     # A feature with several values refers to an array. As in XMI, its first is taken.
-    arrays = {str(each.get("%ID")): each["%ELEMENTS"] for each in structures if "%ELEMENTS" in each}
+    arrays = {cell_of(each.get("%ID")): each["%ELEMENTS"] for each in structures if "%ELEMENTS" in each}
     root = Element("XMI", "", {}, line)
     for structure in structures:
         package, _, name = str(structure.get("%TYPE")).rpartition(".")
-        attributes = {"xmi:id": str(structure.get("%ID")), "xmlns:": "/" + package.replace(".", "/")}
+        attributes = {"xmi:id": cell_of(structure.get("%ID")), "xmlns:": "/" + package.replace(".", "/")}
         for key, value in structure.items():
-            value = arrays.get(str(value), value) if key[:1] == "@" else value
+            value = arrays.get(cell_of(value), value) if key[:1] == "@" else value
             value = next(iter(value), None) if isinstance(value, list) else value
-            if key[:1] != "%" and isinstance(value, str | int):
-                attributes[key.lstrip("@#").lower()] = str(value).lower() if isinstance(value, bool) else str(value)
+            if key[:1] != "%" and not isinstance(value, dict | None):
+                attributes[key.lstrip("@#").lower()] = value if isinstance(value, str) else cell_of(value).lower()
         root.content.append(Element(name, "", attributes, line))
     return root
 
@@ -50,7 +51,7 @@ def _structures(record: Record) -> Iterator[Record]:
     yield from _by_id(record["%FEATURE_STRUCTURES"])
     for view in map(_object, _object(record.get("%VIEWS")).values()):
         members = view.get("%MEMBERS")
-        listed = " ".join(map(str, members)) if isinstance(members, list) else ""
+        listed = " ".join(map(cell_of, members)) if isinstance(members, list) else ""
         yield {"%TYPE": "uima.cas.View", "sofa": view.get("%SOFA"), "members": listed}
 
 
