@@ -15,6 +15,7 @@ from ..corpus import Column, Corpus, Indexes, Text, ranges, starts_of
 from ..corpus.attributes import attribute_column, depends_on_token_alone, has_class, word_in_block
 from ..corpus.hashing import BOUNDARY, HISTORY_MASK, Keys, Spellings, Vocabulary, extend_keys, hash_strings
 from ..corpus.tagset import places
+from ..corpus.withholding import withheld_values
 from ..support.keys import key_of
 from ..support.memo import Memo
 from ..support.simd import Floats, kernel
@@ -35,15 +36,16 @@ _PATTERN_VALUE = 2
 
 @dataclass(frozen=True, eq=False)
 class TrainingWords:
-    """The tokens of the training data, as keys: those seen at all, and those seen more than once."""
+    """The tokens of the training data, as keys: those seen at all, and those seen more than once. None is withheld."""
 
     seen: Vocabulary
     repeated: Vocabulary
 
     @classmethod
-    def of(cls, corpus: Corpus) -> "TrainingWords":
-        seen, numbers = Vocabulary.of(hash_strings(corpus.tokens.values)[corpus.tokens.codes])
-        return cls(seen, Vocabulary(seen.keys[np.bincount(numbers) > 1]))
+    def of(cls, corpus: Corpus, min_documents: int = 1) -> "TrainingWords":
+        every, numbers = Vocabulary.of(hash_strings(corpus.tokens.values)[corpus.tokens.codes])
+        kept = ~withheld_values(corpus, numbers, len(every), min_documents=min_documents)
+        return cls(Vocabulary(every.keys[kept]), Vocabulary(every.keys[kept & (np.bincount(numbers) > 1)]))
 
     @cached_property
     def fingerprint(self) -> str:

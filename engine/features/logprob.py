@@ -53,17 +53,22 @@ def _discount(counts: Floats) -> float:
     return float(np.clip(once / (once + 2 * twice), 0.1, 0.9)) if once else 0.5
 
 
-def estimate(contexts: Sequence[Indexes], tags: Indexes, tag_count: int, counted: NDArray[np.bool_]) -> Estimate:
-    """Estimate from the `counted` tokens. `contexts[j]` numbers each token's context of j checks."""
-    width, own = padded(tag_count), counted.astype(np.float32)
+def estimate(
+    contexts: Sequence[Indexes], kept: Sequence[int], tags: Indexes, tag_count: int, counted: NDArray[np.bool_]
+) -> Estimate:
+    """Estimate from the `counted` tokens. `contexts[j]` numbers each token's context of j checks.
+
+    Those from `kept[j]` on are withheld: they are not counted, and so back off as unseen ones do.
+    """
+    width = padded(tag_count)
     # Tokens of one context and tag have one value, which is computed for an example of them.
     kinds, rows = Vocabulary.of(((contexts[-1].astype(np.int64) * tag_count + tags) * 2 + counted).astype(np.uint64))
     examples = np.empty(len(kinds), np.int32)
     examples[rows] = np.arange(len(rows))
     values = np.full((len(examples), width), 1 / tag_count, np.float32)
     table, parents, steps = values[:1].copy(), np.zeros(len(tags), np.int32), []
-    for numbers in contexts:
-        size = int(numbers.max()) + 1
+    for numbers, known in zip(contexts, kept, strict=True):
+        size, own = int(numbers.max()) + 1, (counted & (numbers < known)).astype(np.float32)
         counts = np.zeros((size, width), np.float32)
         np.add.at(counts.reshape(-1), numbers.astype(np.int64) * width + tags, own)
         discount = _discount(counts)
@@ -77,7 +82,7 @@ def estimate(contexts: Sequence[Indexes], tags: Indexes, tag_count: int, counted
         step = aligned_zeros(size, width)
         np.log(np.divide(table, shorter, out=step), out=step)
         step[:, tag_count:] = 0
-        steps.append(step)
+        steps.append(step[:known])
         parents = numbers
     np.log(values, out=values)
     values[:, tag_count:] = 0

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...grammar.syntax.names import FIRST_PASS
+from ...grammar.syntax.names import FIRST_PASS, LENGTH
 from ...grammar.syntax.nodes import Attribute, Check, OneToken, Pattern, Reference, RuleSet, Template
 from ...grammar.syntax.traversal import attributes_used, rules_used, word_classes_used
 from ..corpus import Indexes
@@ -12,6 +12,11 @@ from ..corpus.hashing import Keys
 from ..support.simd import Floats
 
 TAG = Attribute("tag")
+# Any other attribute may repeat a token's letters or digits: so may a corpus's own column, such as a lemma.
+_SPELL_NOTHING = frozenset(
+    {"tag", "shape", "fullshape", "capitalization", "cl", "adj", "sentencecase", "documentcase", "documenttag"}
+    | {FIRST_PASS, LENGTH}
+)
 
 
 class Block(NamedTuple):
@@ -36,6 +41,11 @@ class Source:
     @property
     def text_checks(self) -> tuple[Check, ...]:
         return tuple(check for check in self.checks if check.subject != TAG)
+
+    @property
+    def spelt_offsets(self) -> list[int]:
+        """The offsets of the tokens whose spelling its keys may hold."""
+        return [check.offset for check in self.checks if isinstance(check.subject, Attribute) and spells(check.subject)]
 
     @property
     def history(self) -> frozenset[int]:
@@ -64,6 +74,11 @@ class Source:
     def contexts(self) -> list["Source"]:
         """What a log-probability is conditioned on, from nothing to all its checks."""
         return [Source(Template(self.checks[:length])) for length in range(len(self.checks) + 1)]
+
+
+def spells(attribute: Attribute) -> bool:
+    """Whether its value may give away a token's spelling."""
+    return attribute.name not in _SPELL_NOTHING
 
 
 def _names_rule_or_class(check: Check) -> bool:

@@ -18,7 +18,7 @@ from ...grammar.syntax.names import TURKISH, TURKISH_STEMS
 from ...grammar.syntax.nodes import Lexicon, RuleSet, WordClass
 from ...grammar.syntax.traversal import attributes_used
 from ..corpus.attributes import uses_first_pass
-from ..corpus.hashing import HISTORY_MASK, TAG_BITS, Vocabulary
+from ..corpus.hashing import HISTORY_MASK, TAG_BITS, Keys, Vocabulary
 from ..corpus.tagset import TagSet
 from ..features.extraction import TrainingWords
 from ..features.sources import checks_attribute, sources_of
@@ -56,22 +56,31 @@ def read_model(path: str | Path) -> Model:
 class _Writer:
     def __init__(self) -> None:
         self.arrays: dict[str, NDArray[Any]] = {}
+        self._orders: dict[Vocabulary, tuple[Keys, NDArray[np.intp]]] = {}
         # The two models share their keys and their log-probabilities, which are stored once.
         self._names: dict[int, tuple[str, object]] = {}
         self._tables: dict[int, tuple[Json, object]] = {}
 
-    def _array(self, array: NDArray[Any], columns: int | None = None) -> str:
+    def _array(self, array: NDArray[Any]) -> str:
         if id(array) not in self._names:
             name = f"arrays/{len(self.arrays)}"
-            self.arrays[name], self._names[id(array)] = array[..., :columns], (name, array)
+            self.arrays[name], self._names[id(array)] = array, (name, array)
         return self._names[id(array)][0]
 
-    def _weights(self, weights: Floats, columns: int) -> Json:
+    def _keys(self, vocabulary: Vocabulary) -> str:
+        """Sorted: in the order of their first occurrences, the words' keys would spell out the training text."""
+        if vocabulary not in self._orders:
+            order = np.argsort(vocabulary.keys)
+            self._orders[vocabulary] = vocabulary.keys[order], order
+        return self._array(self._orders[vocabulary][0])
+
+    def _weights(self, table: Table, columns: int) -> Json:
         """Rounded weights are stored as a bit for each, set where it is not zero, and those that are set."""
+        weights = table.weights
         if id(weights) not in self._tables:
-            steps = in_steps(weights[:, :columns])
-            if steps is None:
-                content = {"weights": self._array(weights, columns)}
+            rows = weights[self._orders[table.vocabulary][1], :columns]
+            if (steps := in_steps(rows)) is None:
+                content = {"weights": self._array(rows)}
             else:
                 content = {"weights": self._array(steps[steps != 0]), "nonzero": self._array(np.packbits(steps != 0))}
             self._tables[id(weights)] = content, weights
@@ -102,8 +111,8 @@ class _Writer:
                 "per_tag": table.source.per_tag,
                 "level": table.level,
                 "scale": table.scale,
-                "keys": self._array(table.vocabulary.keys),
-                **self._weights(table.weights, len(tagger.tags)),
+                "keys": self._keys(table.vocabulary),
+                **self._weights(table, len(tagger.tags)),
             }
 
         return {
@@ -119,7 +128,7 @@ class _Writer:
             "strictness": {name: [sorted(c.exact), sorted(c.loose)] for name, c in rules.word_classes.items()},
             "lexicons": {lexicon.name: dict(lexicon.values) for lexicon in rules.lexicons.values()},
             "statistics": {name: [found.default, found.values] for name, found in tagger.statistics.items()},
-            "words": [self._array(tagger.words.seen.keys), self._array(tagger.words.repeated.keys)],
+            "words": [self._keys(tagger.words.seen), self._keys(tagger.words.repeated)],
             "markov": [table(each) for each in tagger.maxent.markov],
             "free": [table(each) for each in tagger.maxent.free],
             "calibration": tagger.calibration,

@@ -34,6 +34,7 @@ class Settings:
     logprob_variance: float = _number(0.01, 1e-6, 1e4)
     label_sharing: float = _number(1.0, 0, 100)
     place_sharing: float = _number(0.5, 0, 100)
+    min_documents: int = _number(1, 1, 1_000_000)
     tolerance: float = _number(5e-7, 1e-9, 1)
     max_iterations: int = _number(200, 1, 1_000_000)
     recall_bias: float | str = _number(AUTO, -20, 20)

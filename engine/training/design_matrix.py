@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...grammar.syntax.nodes import Pattern, RuleSet
-from ..corpus import Corpus, starts_of
-from ..corpus.hashing import Vocabulary
+from ...grammar.syntax.nodes import Pattern, RuleSet, Template
+from ..corpus import Corpus, Indexes, starts_of
+from ..corpus.hashing import HISTORY_MASK, Keys, Vocabulary
 from ..corpus.tagset import OUTSIDE, TagSet, earlier_tags
+from ..corpus.withholding import withheld_values
 from ..encoders import Encoder
 from ..features.extraction import Extractor
 from ..features.logprob import Estimate, estimate
@@ -48,19 +49,28 @@ def statistic_tables(rules: RuleSet) -> dict[str, "WordTable"]:
 
 
 class Numbered(NamedTuple):
-    """A source's features in the training corpus. `content` is equal for two only if they train alike."""
+    """A source's features in the training corpus. `content` is equal for two only if they train alike.
+
+    The `withheld` features are numbered after the vocabulary's, and no table gets them. They are fitted like any rare
+    word's, which keeps the block plain, and keeps what is peculiar to their tokens out of the other weights.
+    """
 
     vocabulary: Vocabulary
+    withheld: Keys
     entries: Entries
     content: str
     is_plain: bool
+
+    @property
+    def size(self) -> int:
+        return len(self.vocabulary) + len(self.withheld)
 
 
 class TrainingSet:
     """A corpus under one tag set, with each source's features numbered and cached."""
 
-    def __init__(self, corpus: Corpus, tagset: TagSet) -> None:
-        self.corpus, self.tagset = corpus, tagset
+    def __init__(self, corpus: Corpus, tagset: TagSet, min_documents: int = 1) -> None:
+        self.corpus, self.tagset, self._min_documents = corpus, tagset, min_documents
         self.tags = tagset.encode(corpus.spans, len(corpus))
         self._templates, self._patterns, self._estimates = Memo(160), Memo(4096), Memo(1)
         self._plain = Memo(1)
@@ -73,29 +83,42 @@ class TrainingSet:
             if source.history:
                 earlier = (earlier_tags(self.corpus, self.tags, distance)[tokens] for distance in (1, 2))
                 keys = keys | history_bits(source, *earlier)
-            vocabulary, numbers = Vocabulary.of(keys, ordered=bool(source.history))
+            vocabulary, withheld, numbers = self._number(keys, source, extractor)
             entries, content = Entries(tokens, numbers, values), key_of(tokens, keys) if is_pattern else name
             plain = not is_pattern and not source.history and is_plain(entries, len(self.corpus))
             if plain:
                 # The matrix has them too, so these are kept in as few bytes as will do.
-                entries = entries._replace(numbers=numbers.astype(np.min_scalar_type(len(vocabulary))))
-            return Numbered(vocabulary, entries, content, plain)
+                entries = entries._replace(numbers=numbers.astype(np.min_scalar_type(len(vocabulary) + len(withheld))))
+            return Numbered(vocabulary, withheld, entries, content, plain)
 
         return (self._patterns if is_pattern else self._templates).get(name, compute)
 
+    def _number(self, keys: Keys, source: Source, extractor: Extractor) -> tuple[Vocabulary, Keys, Indexes]:
+        """The keys that a model may keep, those that it may not, and each entry's place in the two together."""
+        every, numbers = Vocabulary.of(keys, ordered=bool(source.history))
+        if not source.spelt_offsets:
+            return every, every.keys[:0], numbers
+        if source.history or source.kind == "document":
+            # Its keys are those of its checks of the text, with earlier tags added or moved to other tokens.
+            withheld = self.numbered(Source(Template(source.text_checks)), extractor).withheld
+            flags = Vocabulary.of(withheld & ~HISTORY_MASK)[0].find(every.keys & ~HISTORY_MASK) >= 0
+        else:
+            flags = withheld_values(self.corpus, numbers, len(every), source.spelt_offsets, self._min_documents)
+        places = np.where(flags, np.count_nonzero(~flags) + np.cumsum(flags), np.cumsum(~flags)).astype(np.int32) - 1
+        return Vocabulary(every.keys[~flags]), every.keys[flags], places.take(numbers)
+
     def plain(self, blocks: Sequence[Numbered]) -> PlainRows | None:
         def compute() -> PlainRows:
-            sizes = [len(block.vocabulary) for block in blocks]
+            sizes = [block.size for block in blocks]
             return plain_rows(len(self.corpus), [block.entries.numbers for block in blocks], sizes)
 
         return self._plain.get(tuple(block.content for block in blocks), compute) if blocks else None
 
     def estimate(self, source: Source, extractor: Extractor, counted: NDArray[np.bool_]) -> Estimate:
         def compute() -> Estimate:
-            contexts = [
-                self.numbered(context, extractor).entries.numbers.astype(np.int32) for context in source.contexts()
-            ]
-            return estimate(contexts, self.tags, len(self.tagset), counted)
+            levels = [self.numbered(context, extractor) for context in source.contexts()]
+            contexts = [level.entries.numbers.astype(np.int32) for level in levels]
+            return estimate(contexts, [len(level.vocabulary) for level in levels], self.tags, len(self.tagset), counted)
 
         # Only the latest tokens' estimates are kept: those of an inner fold are large, and are not asked for again.
         estimates = self._estimates.get(key_of(np.packbits(counted)), lambda: Memo(24))
@@ -200,7 +223,7 @@ class DesignMatrix:
         training, placed, sizes, plain = self.training, {}, {}, {}
         for model in self._models:
             sources = self._binary[model]
-            firsts = np.cumsum([0, *(len(self._numbered(source).vocabulary) for source in sources)]).tolist()
+            firsts = np.cumsum([0, *(self._numbered(source).size for source in sources)]).tolist()
             blocks = list(zip(map(self._entries, sources), firsts, strict=False))
             own = [self._numbered(source) for source in sources if self._is_plain(source)]
             plain[model], placed[model], sizes[model] = training.plain(own), blocks[len(own) :], firsts[-1]
@@ -242,10 +265,11 @@ class DesignMatrix:
                 vocabulary = self._numbered(source).vocabulary
                 weights = solution.weights[first : first + len(vocabulary)]
                 tables[model].append(Table(source, vocabulary, weights, self._scale(source)))
-                first += len(vocabulary)
+                first += self._numbered(source).size
             for (source, found), weight in zip(
                 self._estimates(model, counted), solution.shared_weights.tolist(), strict=True
             ):
                 for level, (context, step) in enumerate(zip(source.contexts(), found.steps, strict=True)):
-                    tables[model].append(Table(source, self._numbered(context).vocabulary, step, weight, level))
+                    if len(step):
+                        tables[model].append(Table(source, self._numbered(context).vocabulary, step, weight, level))
         return Maxent(self.training.tagset, tables["markov"], tables["free"])

@@ -61,7 +61,7 @@ class Fitter:
         self.corpus, self._tokenizer_for = corpus, tokenizer_for
         self._warm = WarmStart()
         self._state_path: str | Path | None = None
-        self._first_passes, self._probes, self._folds = Memo(2), Memo(1), Memo(2)
+        self._first_passes, self._probes, self._folds, self._words = Memo(2), Memo(1), Memo(2), Memo(1)
         self.release()
 
     def release(self, keep_features: bool = False) -> None:
@@ -120,13 +120,11 @@ class Fitter:
         if encoder:
             encoder.fetch(progress)
         progress("computing features", None)
-        extractor = Extractor(corpus, rules, self._words, statistic_tables(rules))
-        training = self._training_sets.get(tagset, lambda: TrainingSet(corpus, tagset))
+        least = settings.min_documents
+        words = self._words.get(least, lambda: TrainingWords.of(corpus, least))
+        extractor = Extractor(corpus, rules, words, statistic_tables(rules))
+        training = self._training_sets.get((tagset, least), lambda: TrainingSet(corpus, tagset, least))
         return DesignMatrix(training, extractor, general_sources(rules), settings, progress, encoder)
-
-    @cached_property
-    def _words(self) -> TrainingWords:
-        return TrainingWords.of(self.corpus)
 
     @cached_property
     def _fingerprint(self) -> str:
@@ -202,12 +200,13 @@ class Fitter:
         templates = tuple(template for template in rules.templates if template in used)
         recipe = Recipe(replace(rules, rules={}, templates=templates), design.settings, probe and probe.encoder)
         maxent, tokenizer = design.maxent(solutions, counted), self._tokenizer_for(rules.token_regex)
-        words = self._words
+        words = design.extractor.words
         if left_out is not None:
             # The fold's own words are new to this model. `repeated` stays, as its features were made with it.
             tokens = self.corpus.tokens
             trained_on = np.unique(tokens.codes[~self._flags(self._inner_folds(settings)[left_out])])
-            words = replace(words, seen=Vocabulary.of(hash_strings(tokens.values)[trained_on])[0])
+            keys = hash_strings(tokens.values)[trained_on]
+            words = replace(words, seen=Vocabulary.of(keys[words.seen.find(keys) >= 0])[0])
         return Model(recipe, maxent, words, tokenizer, statistics=design.extractor.statistics, probe=probe)
 
     def _held_out(self, design: DesignMatrix, stage: str, progress: Progress) -> Iterator[tuple[Indexes, Model]]:

@@ -22,7 +22,8 @@ from ...grammar.syntax.nodes import Attribute, Check, Element, Pattern, Referenc
 from ..corpus import Column, Corpus
 from ..corpus.attributes import attribute_column
 from ..corpus.tagset import TagSet
-from ..features.sources import TAG
+from ..corpus.withholding import withheld_tokens
+from ..features.sources import TAG, spells
 
 if TYPE_CHECKING:
     from sklearn.tree import DecisionTreeClassifier
@@ -81,21 +82,23 @@ class Tree:
         return f"{nodes.n_node_samples[node]:,} tokens, {shares.max():.0%} {tag}"
 
 
-def _commonest(corpus: Corpus, attribute: Attribute) -> list[str]:
+def _commonest(corpus: Corpus, attribute: Attribute, min_documents: int) -> list[str]:
     column = Column.of(attribute_column(corpus, attribute).strings())
     counts = np.bincount(column.codes)
+    if spells(attribute):
+        counts[column.codes[withheld_tokens(corpus, column, min_documents)]] = 0
     order = np.argsort(-counts, kind="stable")[:MOST_VALUES]
     values = (column.values[int(code)] for code in order[counts[order] >= _LEAST_TOKENS_IN_LEAF].tolist())
     # A string in a rule is never blank, and holds no line break.
     return [value for value in values if value.strip() and value.splitlines() == [value]]
 
 
-def _questions(corpus: Corpus, column: str) -> list[Question]:
+def _questions(corpus: Corpus, column: str, min_documents: int) -> list[Question]:
     word, context = Attribute("word"), Attribute(column)
-    values, offsets = _commonest(corpus, context), range(-WINDOW, WINDOW + 1)
+    values, offsets = _commonest(corpus, context, min_documents), range(-WINDOW, WINDOW + 1)
     questions = [Question(offset, context, None) for offset in offsets if offset]
     questions += [Question(offset, context, value) for offset in offsets for value in values]
-    questions += [Question(0, word, value) for value in _commonest(corpus, word)]
+    questions += [Question(0, word, value) for value in _commonest(corpus, word, min_documents)]
     return list(dict.fromkeys(questions))
 
 
@@ -150,7 +153,9 @@ def _element(path: Branch) -> Element:
     return _joined([*_context(path, -1), target, *_context(path, 1)])
 
 
-def grow_tree(corpus: Corpus, leaves: int = DEFAULT_LEAVES, column: str | None = None, seed: int = 0) -> Tree:
+def grow_tree(
+    corpus: Corpus, leaves: int = DEFAULT_LEAVES, column: str | None = None, seed: int = 0, min_documents: int = 1
+) -> Tree:
     """Split by information gain, the best split first, until there are this many leaves.
 
     It is grown on the sentences that are labelled completely.
@@ -169,7 +174,7 @@ def grow_tree(corpus: Corpus, leaves: int = DEFAULT_LEAVES, column: str | None =
             raise RulewrightError("a tree is grown on sentences that are labelled completely, and none has a mention")
     column = column.lower() if column else "pos" if "pos" in corpus.columns else "shape"
     tagset = TagSet(tuple(corpus.labels), "token" if corpus.token_labels else "iob2")
-    questions = _questions(corpus, column)
+    questions = _questions(corpus, column, min_documents)
     classifier = DecisionTreeClassifier(
         criterion="entropy",
         max_leaf_nodes=leaves,

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Corpus, Indexes, starts_of
+from ..corpus import Corpus, Indexes, ranges, starts_of
+from ..corpus.identifiers import identifier_tokens
 from ..corpus.spacing import is_unspaced
 from ..features.matrix import Rows
 from ..model.scored_text import recut
@@ -14,7 +15,7 @@ from ..model.settings import Settings
 from ..support.progress import Progress, silent
 from ..support.simd import aligned_zeros, padded
 from ..text import Tokenizer
-from ..text.characters import code_points
+from ..text.characters import CodePoints, code_points
 from ..text.cutting import cut_by_style
 from ..text.word_breaks import WEIGHT_STEP, Characters, Gaps, WordBreaks, gap_features
 from .solvers.problem import Problem
@@ -61,7 +62,12 @@ def learn_tokenizer(corpus: Corpus, regex: str | None = None, progress: Progress
     used = np.flatnonzero(between & joins | inside & splits)
     if len(used) > _MOST_GAPS:
         used = np.sort(np.random.default_rng(0).choice(used, _MOST_GAPS, replace=False))
-    weights = _fitted(characters, Gaps(gaps.places[used], gaps.pieces[used]), is_break[used], progress)
+    weights = _fitted(
+        Characters(_disguised(corpus, points, starts)),
+        Gaps(gaps.places[used], gaps.pieces[used]),
+        is_break[used],
+        progress,
+    )
     threshold = round(math.log(_LEAST_PROBABILITY / (1 - _LEAST_PROBABILITY)) / WEIGHT_STEP)
     return replace(tokenizer, breaks=WordBreaks(joins, splits, threshold, weights))
 
@@ -100,6 +106,25 @@ def _written(corpus: Corpus, attached: NDArray[np.bool_]) -> tuple[str, Indexes]
     spaced = np.array([[" " + value, value] for value in values], object)
     lengths = np.array([len(value) for value in values], np.int32)[codes]
     return "".join(spaced[codes, attached.astype(np.intp)].tolist()), starts_of(lengths + ~attached)[1:] - lengths
+
+
+def _disguised(corpus: Corpus, points: CodePoints, starts: Indexes) -> CodePoints:
+    """The text with random digits and letters in its identifiers, so that no weight spells a real one."""
+    tokens, points = np.flatnonzero(identifier_tokens(corpus)), points.copy()
+    lengths = np.array([len(value) for value in corpus.tokens.values], np.int32)[corpus.tokens.codes[tokens]]
+    places, random = ranges(starts[tokens], starts[tokens] + lengths), np.random.default_rng(0)
+    firsts, sizes = np.array([_run_of(chr(point)) for point in points[places].tolist()], np.int64).reshape(-1, 2).T
+    points[places] = firsts + random.integers(sizes)
+    return points
+
+
+def _run_of(character: str) -> tuple[int, int]:
+    """The first code point and the number of the characters that can stand in for this one."""
+    if character.isdecimal():
+        return ord(character) - int(character), 10
+    if character.isascii() and character.isalpha():
+        return ord("A" if character.isupper() else "a"), 26
+    return ord(character), 1
 
 
 def _fitted(characters: Characters, gaps: Gaps, is_break: NDArray[np.bool_], progress: Progress) -> bytes:

@@ -33,7 +33,7 @@ def test_estimates_agree_with_counting_again_without_each_token(seed):
         once, twice = frequencies[1], frequencies[2]
         discounts.append(np.clip(once / (once + 2 * twice), 0.1, 0.9) if once else 0.5)
 
-    found = estimate(levels, tags, TAGS, counted)
+    found = estimate(levels, [level.max() + 1 for level in levels], tags, TAGS, counted)
     for token, (contexts, _) in enumerate(items):
         others = [item for other, item in enumerate(items) if counted[other] and other != token]
         left_out = [plain_probability(others, discounts, contexts, tag) for tag in range(TAGS)]
