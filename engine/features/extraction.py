@@ -168,7 +168,7 @@ class Extractor:
 
     def _shares(self, statistic: str) -> tuple[Floats, Indexes]:
         words, table = attribute_column(self.corpus, Attribute("word")), self.statistics[statistic]
-        return np.array([table.values.get(word, table.default) for word in words.values], np.float32), words.codes
+        return table.of(words.values), words.codes
 
     def _value_keys(self, subject: Subject) -> tuple[Keys, Indexes]:
         """The column with its values hashed."""

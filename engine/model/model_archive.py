@@ -15,7 +15,7 @@ from ...grammar.support.errors import InputError, RulewrightError
 from ..support.storage import replacing
 
 FORMAT = "rulewright-model"
-VERSION = 2
+VERSION = 3
 MOST_UNPACKED_BYTES = 4 << 30
 MOST_HEADER_BYTES = 512 << 20
 # The header shrinks about five times and the arrays less, so no model of ours comes near this.

@@ -18,7 +18,7 @@ from ...grammar.syntax.names import TURKISH, TURKISH_STEMS
 from ...grammar.syntax.nodes import Lexicon, RuleSet, WordClass
 from ...grammar.syntax.traversal import attributes_used
 from ..corpus.attributes import uses_first_pass
-from ..corpus.hashing import HISTORY_MASK, TAG_BITS, Keys, Vocabulary
+from ..corpus.hashing import HISTORY_MASK, TAG_BITS, Keys, Vocabulary, hash_strings
 from ..corpus.tagset import TagSet
 from ..features.extraction import TrainingWords
 from ..features.sources import checks_attribute, sources_of
@@ -86,6 +86,15 @@ class _Writer:
             self._tables[id(weights)] = content, weights
         return self._tables[id(weights)][0]
 
+    def _statistic(self, table: WordTable) -> Json:
+        return {
+            "keys": self._keys(table.words),
+            "values": self._array(table.values[self._orders[table.words][1]]),
+            "default": table.default,
+            "suffixes": table.suffixes,
+            "cap": table.cap,
+        }
+
     def _probe(self, probe: Probe) -> Json:
         stacker = [self._array(part) for part in probe.stacker]
         return {
@@ -127,7 +136,7 @@ class _Writer:
             "word_classes": {name: word_class.entries for name, word_class in rules.word_classes.items()},
             "strictness": {name: [sorted(c.exact), sorted(c.loose)] for name, c in rules.word_classes.items()},
             "lexicons": {lexicon.name: dict(lexicon.values) for lexicon in rules.lexicons.values()},
-            "statistics": {name: [found.default, found.values] for name, found in tagger.statistics.items()},
+            "statistics": {name: self._statistic(found) for name, found in tagger.statistics.items()},
             "words": [self._keys(tagger.words.seen), self._keys(tagger.words.repeated)],
             "markov": [table(each) for each in tagger.maxent.markov],
             "free": [table(each) for each in tagger.maxent.free],
@@ -224,6 +233,21 @@ class _Reader:
         _number(np.abs(stored).max(initial=0), "weights")
         return stored
 
+    def _statistic(self, content: Json | list[Any]) -> WordTable:
+        if isinstance(content, list):
+            # Versions 1 and 2 have the words in clear.
+            default, by_word = content
+            values = np.array([_number(value, "statistic") for value in by_word.values()], np.float32)
+            return WordTable(Vocabulary(hash_strings(list(by_word))), values, _number(default, "statistic"))
+        words, cap = self._vocabulary(content["keys"]), content["cap"]
+        return WordTable(
+            words,
+            self._floats(content["values"], len(words)),
+            _number(content["default"], "statistic"),
+            _strings(content["suffixes"], "statistic"),
+            None if cap is None else _number(cap, "statistic"),
+        )
+
     def _probe(self, content: Json, tagset: TagSet) -> Probe:
         name, digest = _strings([content["encoder"], content["digest"]], "encoder")
         labels = len(tagset.labels)
@@ -238,13 +262,7 @@ class _Reader:
         _require(0 < len(set(labels)) == len(labels) <= MOST_LABELS, "labels")
         tagset, rules = TagSet(labels, content["scheme"]), _rules(content)
         markov, free = (self._tables(content[model], rules, len(tagset)) for model in ("markov", "free"))
-        statistics = {
-            name: WordTable(
-                {word: _number(value, "statistic") for word, value in values.items()},
-                _number(default, "statistic"),
-            )
-            for name, (default, values) in content["statistics"].items()
-        }
+        statistics = {name: self._statistic(each) for name, each in content["statistics"].items()}
         _require(statistics.keys() == rules.statistics.keys(), "statistics")
         first_pass = self.tagger(content["first_pass"]) if content["first_pass"] else None
         if first_pass or uses_first_pass(rules) or checks_attribute(sources_of(rules), "documenttag"):

@@ -1,7 +1,8 @@
 """Counting raw text of any size into a statistics file, which is the same however many processes counted.
 
 Batches are counted apart, under 64-bit hashes of the words. Totals are spilled to the temporary folder as sorted runs,
-at 24 bytes a pair. Only an index of 100 KB a run, and a mapped file of 8 bytes a distinct word, grow with the text.
+at 24 bytes a pair. Only an index of 100 KB a run, and 8 bytes a distinct word, grow with the text.
+The file holds no word in clear, and no identifier that fewer than three files have.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -14,16 +15,18 @@ import numpy as np
 
 from ...grammar.support.decoding import STANDARD_INPUT, BinaryFileError, TextStream, describe_guess
 from ...grammar.support.errors import InputError, RulewrightError
+from ..corpus.hashing import Keys
+from ..corpus.withholding import LEAST_DOCUMENTS
 from ..readers import Note, ReadOptions
 from ..readers.files import Input, Paths, find_inputs
 from ..support.progress import Progress, silent
 from ..text import Tokenizer, passages
 from .spilling import Totals
 from .storage import StatisticsWriter, Summary, writing_statistics
-from .tallies import BatchCounts, count_batch, word_keys_of
+from .tallies import Batch, BatchCounts, count_batch, word_keys_of
 
 # Like the built-in `map`: results come in order, and batches are taken only a few ahead of them.
-Map = Callable[[Callable[[list[str]], BatchCounts], Iterable[list[str]]], Iterable[BatchCounts]]
+Map = Callable[[Callable[[Batch], BatchCounts], Iterable[Batch]], Iterable[BatchCounts]]
 
 BATCH_CHARACTERS = 2_000_000
 # How many rows of counts are held before they go to disk.
@@ -50,19 +53,21 @@ def count_text(
     inputs = _inputs(paths, output, on_note)
     # The output is opened first, so that a folder that cannot be written to shows before hours of counting.
     with writing_statistics(output) as writer, TemporaryFile() as spill, TemporaryFile() as key_file:
-        words, pairs = Totals(spill, MOST_WORD_ROWS), Totals(spill, MOST_PAIR_ROWS)
+        words, sightings, pairs = (Totals(spill, rows) for rows in (MOST_WORD_ROWS, MOST_WORD_ROWS, MOST_PAIR_ROWS))
         tokens = sentences = 0
         progress("counting", None)
         for counts in map(partial(count_batch, tokenizer), _batches(inputs, encoding, on_note)):
             words.add(counts.words)
             pairs.add(counts.pairs)
+            sightings.add(counts.sightings)
             tokens += int(counts.words.counts[:, 0].sum())
             sentences += counts.sentences
             progress(f"counting: {tokens:,} tokens", None)
         if not tokens:
             raise RulewrightError("there is no text to count")
-        word_count = _write_words(words, writer, key_file, progress)
-        summary = Summary(tokens, sentences, word_count, _write_pairs(pairs, writer, key_file, progress))
+        word_count = _write_words(words, _common_identifiers(sightings), writer, key_file, progress)
+        pair_count = _write_pairs(pairs, writer, key_file, progress) if word_count else 0
+        summary = Summary(tokens, sentences, word_count, pair_count)
         writer.finish(summary, tokenizer)
     return summary
 
@@ -83,14 +88,14 @@ def _inputs(paths: Paths, output: str | Path, on_note: Callable[[Note], None]) -
     return inputs
 
 
-def _batches(inputs: list[Input], encoding: str | None, on_note: Callable[[Note], None]) -> Iterator[list[str]]:
-    batch: list[str] = []
+def _batches(inputs: list[Input], encoding: str | None, on_note: Callable[[Note], None]) -> Iterator[Batch]:
+    batch: Batch = []
     size = 0
-    for found in inputs:
+    for number, found in enumerate(inputs):
         stream = TextStream(found.path, encoding)
         try:
             for _, passage in passages(stream):
-                batch.append(passage)
+                batch.append((number, passage))
                 size += len(passage)
                 if size >= BATCH_CHARACTERS:
                     yield batch
@@ -105,13 +110,26 @@ def _batches(inputs: list[Input], encoding: str | None, on_note: Callable[[Note]
         yield batch
 
 
-def _write_words(words: Totals, writer: StatisticsWriter, key_file: IO[bytes], progress: Progress) -> int:
-    """Words are numbered in the order of their keys, which go to `key_file`."""
+def _common_identifiers(sightings: Totals) -> Keys:
+    """The words that enough files have in an identifier. Files that have it in the same sentences count once."""
+    common = [np.zeros(0, np.uint64)]
+    for part, _ in sightings.parts():
+        distinct = np.unique(np.stack([part.items, part.counts[:, 0].view(np.uint64)], axis=1), axis=0)
+        words, files = np.unique(distinct[:, 0], return_counts=True)
+        common.append(words[files >= LEAST_DOCUMENTS])
+    return np.concatenate(common)
+
+
+def _write_words(
+    words: Totals, identifiers: Keys, writer: StatisticsWriter, key_file: IO[bytes], progress: Progress
+) -> int:
+    """Words are numbered in the order of their keys, which go to `key_file`. Of identifiers, only these are kept."""
     written = 0
     for part, done in words.parts():
-        writer.add_words(part.items.tolist(), part.counts)
-        key_file.write(part.keys.tobytes())
-        written += len(part.keys)
+        kept = (part.counts[:, 3] > 0) | np.isin(part.keys, identifiers)
+        writer.add_words(part.keys[kept], part.counts[kept, :3])
+        key_file.write(part.keys[kept].tobytes())
+        written += int(kept.sum())
         progress("writing words", done)
     key_file.flush()
     return written
@@ -121,9 +139,11 @@ def _write_pairs(pairs: Totals, writer: StatisticsWriter, key_file: IO[bytes], p
     keys = np.memmap(key_file, np.uint64, "r")
     written = 0
     for part, done in pairs.parts():
-        left, right = (np.searchsorted(keys, side) for side in word_keys_of(part))
+        firsts, seconds = word_keys_of(part)
+        left, right = (np.minimum(np.searchsorted(keys, side), len(keys) - 1) for side in (firsts, seconds))
+        kept = np.flatnonzero((keys[left] == firsts) & (keys[right] == seconds))
         # In this order the part packs far better.
-        order = np.argsort(left * len(keys) + right)
+        order = kept[np.argsort(left[kept] * len(keys) + right[kept])]
         writer.add_pairs(np.stack([left[order], right[order], part.counts[order, 0]], axis=1))
         written += len(order)
         progress("writing pairs", done)

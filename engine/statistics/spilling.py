@@ -50,32 +50,19 @@ class _Run:
         self.file = file
         self.rows = np.append(np.searchsorted(tally.keys, _RANGE_STARTS), len(tally.keys))
         self.width = tally.counts.shape[1]
-        self.holds_words = tally.items.dtype == object
-        self.keys, self.counts = self._write_rows(tally.keys), self._write_rows(tally.counts)
-        if self.holds_words:
-            lines = [f"{word}\n".encode("utf-8", "surrogatepass") for word in tally.items.tolist()]
-            self.items = self._write(b"".join(lines)) + np.cumsum([0, *map(len, lines)])[self.rows]
-        else:
-            self.items = self._write_rows(tally.items)
-
-    def _write(self, content: bytes) -> int:
-        place = self.file.seek(0, SEEK_END)
-        self.file.write(content)
-        return place
+        self.keys, self.items, self.counts = map(self._write_rows, tally)
 
     def _write_rows(self, array: NDArray[np.generic]) -> NDArray[np.int64]:
         """Returns the place in the file of each range's first row."""
         row_bytes = array.nbytes // max(1, len(array))
-        return self._write(array.tobytes()) + self.rows.astype(np.int64) * row_bytes
+        place = self.file.seek(0, SEEK_END)
+        self.file.write(array.tobytes())
+        return place + self.rows.astype(np.int64) * row_bytes
 
     def read(self, first: int, last: int) -> Tally:
         def content(places: NDArray[np.int64]) -> bytes:
             self.file.seek(int(places[first]))
             return self.file.read(int(places[last] - places[first]))
 
-        if self.holds_words:
-            items = np.array(content(self.items).decode("utf-8", "surrogatepass").split("\n")[:-1], object)
-        else:
-            items = np.frombuffer(content(self.items), np.uint64)
-        counts = np.frombuffer(content(self.counts), np.int64).reshape(-1, self.width)
-        return Tally(np.frombuffer(content(self.keys), np.uint64), items, counts)
+        keys, items = (np.frombuffer(content(places), np.uint64) for places in (self.keys, self.items))
+        return Tally(keys, items, np.frombuffer(content(self.counts), np.int64).reshape(-1, self.width))

@@ -1,18 +1,19 @@
 """The statistics file: a zip archive of a JSON header, words and word pairs. A newer version is refused.
 
     header.json   format, version, the totals, the tokenizer's settings, the numbers of parts
-    words/N.txt   a word a line, in UTF-8; words are numbered from 0 through all parts
+    words/N.keys  one column: the words' hashes; words are numbered from 0 through all parts
     words/N.bin   three columns: occurrences, those that count for `LowerCase`, those among them in lower case
     pairs/N.bin   three columns: the left word's number, the right word's, the count
 
-Columns are little-endian 64-bit integers, one whole column after another.
+Columns are little-endian 64-bit integers, one whole column after another. Version 1 has words/N.txt, a word a line in
+UTF-8, in place of the hashes.
 """
 
 from __future__ import annotations
 
 import json
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -23,13 +24,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...grammar.support.errors import InputError, RulewrightError
+from ..corpus.hashing import Keys, hash_strings
+from ..corpus.identifiers import looks_like_identifier
 from ..support.storage import replacing
 from ..text import Tokenizer
 
 FORMAT = "rulewright statistics"
-VERSION = 1
+VERSION = 2
 # Parts are written at a fifth of this at most.
 LARGEST_PART = 256 * 2**20
+# Stands for the key of a word that no model may keep.
+WITHHELD = np.uint64(0)
 
 Counts = NDArray[np.int64]
 
@@ -58,9 +63,8 @@ class StatisticsWriter:
     def _write_columns(self, name: str, rows: Counts) -> None:
         self._write(name, rows.T.astype("<i8").tobytes())
 
-    def add_words(self, words: Sequence[str], counts: Counts) -> None:
-        lines = "".join(f"{word}\n" for word in words)
-        self._write(f"words/{self.word_parts}.txt", lines.encode("utf-8", "surrogatepass"))
+    def add_words(self, keys: Keys, counts: Counts) -> None:
+        self._write(f"words/{self.word_parts}.keys", keys.astype("<u8").tobytes())
         self._write_columns(f"words/{self.word_parts}.bin", counts)
         self.word_parts += 1
 
@@ -117,14 +121,20 @@ class StatisticsReader:
         except RulewrightError as error:
             raise ValueError(error) from error
 
-    def words(self) -> tuple[list[str], Counts]:
-        """The words, and their counts with shape (3, words)."""
-        words: list[str] = []
-        counts = [np.zeros((3, 0), np.int64)]
+    def _read_keys(self, part: int) -> Keys:
+        if self.header["version"] > 1:
+            return np.frombuffer(self._read(f"words/{part}.keys"), "<u8").astype(np.uint64)
+        words = self._read(f"words/{part}.txt").decode("utf-8", "surrogatepass").split("\n")[:-1]
+        # This version does not tell how many documents have an identifier.
+        return np.where(np.fromiter(map(looks_like_identifier, words), bool, len(words)), WITHHELD, hash_strings(words))
+
+    def words(self) -> tuple[Keys, Counts]:
+        """The words' keys, and their counts with shape (3, words)."""
+        keys, counts = [np.zeros(0, np.uint64)], [np.zeros((3, 0), np.int64)]
         for part in range(self.header["word_parts"]):
-            words += self._read(f"words/{part}.txt").decode("utf-8", "surrogatepass").split("\n")[:-1]
+            keys.append(self._read_keys(part))
             counts.append(self._read_columns(f"words/{part}.bin"))
-        joined = np.concatenate(counts, axis=1)
+        words, joined = np.concatenate(keys), np.concatenate(counts, axis=1)
         if not len(words) == joined.shape[1] == self.header["words"]:
             raise ValueError("words are missing")
         return words, joined

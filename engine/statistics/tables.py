@@ -1,8 +1,8 @@
 """The value of a `Statistic:` for each word."""
 
 import unicodedata
-from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import InClass, RuleSet, Statistic, Term
 from ..corpus.attributes import fold
+from ..corpus.hashing import Keys, Vocabulary, hash_strings
 from ..support.memo import Memo
-from .storage import Counts, StatisticsReader, reading_statistics
+from ..support.simd import Floats
+from .storage import WITHHELD, Counts, StatisticsReader, reading_statistics
 
 # A share is estimated as if the word had been seen this many more times, behaving as the average word does.
 PRIOR_WEIGHT = 1.0
@@ -25,12 +27,26 @@ _tables = Memo(32)
 _Resolved = tuple[str, tuple[str, ...]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class WordTable:
-    """A number for each case-folded word, and `default` for all others."""
+    """`values[i]` is the number of the case-folded word with the hash `words.keys[i]`, and `default` that of others.
 
-    values: dict[str, float] = field(repr=False)
+    A word gets 1 more for each of the `suffixes` with which it is among the `words`. The sum is held to `cap`.
+    """
+
+    words: Vocabulary
+    values: Floats
     default: float
+    suffixes: tuple[str, ...] = ()
+    cap: float | None = None
+
+    def of(self, words: Sequence[str]) -> Floats:
+        numbers = self.words.find(hash_strings(words))
+        found = np.full(len(words), self.default, np.float32)
+        found[numbers >= 0] = self.values[numbers[numbers >= 0]]
+        for suffix in self.suffixes:
+            found += self.words.find(hash_strings([word + suffix for word in words])) >= 0
+        return found if self.cap is None else np.minimum(found, np.float32(self.cap))
 
 
 def statistic_table(statistic: Statistic, rules: RuleSet) -> WordTable:
@@ -75,14 +91,14 @@ def _smoothed(hits: NDArray[np.number], totals: Counts) -> tuple[NDArray[np.numb
 
 
 def _neighbour_counts(
-    reader: StatisticsReader, words: list[str], kind: str, entries: tuple[str, ...]
+    reader: StatisticsReader, words: Keys, kind: str, entries: tuple[str, ...]
 ) -> NDArray[np.float64]:
     """How often each word stands after, or before, one of the entries."""
     style = reader.tokenizer().style
     wanted = set(entries) | {fold(form) for spelling, form in style.token_forms if spelling.split()[-1] in entries}
     for character, form in style.character_forms:
         wanted |= {entry.replace(character, form) for entry in entries}
-    is_context = np.fromiter(map(wanted.__contains__, words), bool, len(words))
+    is_context = np.isin(words, hash_strings(list(wanted)))
     hits = np.zeros(len(words))
     for left, right, counts in reader.pairs():
         context, word = (left, right) if kind == "after" else (right, left)
@@ -93,29 +109,18 @@ def _neighbour_counts(
 
 def _table(reader: StatisticsReader, terms: tuple[_Resolved, ...], cap: float | None) -> WordTable:
     words, (occurrences, case_chosen, lower) = reader.words()
-    kept = np.argsort(-occurrences, kind="stable")[:MOST_WORDS]
-    kept_words = [words[number] for number in kept.tolist()]
-    sums, default = np.zeros(len(words)), 0.0
-    # These may be words that the text lacks: it may have only the plural.
-    suffixed: Counter[str] = Counter()
+    sums, default, suffixes = np.zeros(len(words)), 0.0, []
     for kind, entries in terms:
         if kind == "withsuffix":
-            suffix = entries[0]
-            suffixed.update(word[: -len(suffix)] for word in kept_words if word.endswith(suffix) and word != suffix)
+            suffixes.append(entries[0])
             continue
         if kind == "lowercase":
             shares, prior = _smoothed(lower, case_chosen)
         else:
             shares, prior = _smoothed(_neighbour_counts(reader, words, kind, entries), occurrences)
         sums, default = sums + shares, default + prior
-    values = dict(zip(kept_words, sums[kept].tolist(), strict=True))
-    for word, count in suffixed.items():
-        values[word] = values.get(word, default) + count
-
-    # Rounded so that a table stored as text is the same table, and short.
-    def rounded(numbers: list[float]) -> list[float]:
-        return np.minimum(numbers, np.inf if cap is None else cap).round(5).tolist()
-
-    (default,) = rounded([default])
-    pairs = zip(values, rounded(list(values.values())), strict=True)
-    return WordTable({word: value for word, value in pairs if value != default}, default)
+    sums, default = sums.round(5), round(default, 5)
+    kept = np.argsort(-occurrences, kind="stable")[:MOST_WORDS]
+    # A hash does not show how its word ends, so a suffix needs them all.
+    kept = kept[(words[kept] != WITHHELD) & (bool(suffixes) | (sums[kept] != default))]
+    return WordTable(Vocabulary(words[kept]), sums[kept].astype(np.float32), default, tuple(suffixes), cap)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from hashlib import blake2b
 from typing import NamedTuple
 
 import numpy as np
@@ -11,33 +10,41 @@ from numpy.typing import NDArray
 
 from ..corpus import Corpus, interned
 from ..corpus.attributes import fold
+from ..corpus.hashing import Keys, hash_strings
+from ..corpus.identifiers import identifier_tokens
 from ..text import Tokenizer
 from ..text.token_flags import CAPITAL, CASELESS, DIGIT, LOWER, kinds_of
-
-Keys = NDArray[np.uint64]
 
 # Longer tokens are addresses and debris. They are all counted as one word.
 LONGEST_WORD = 60
 TOO_LONG = "<too long>"
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
+# A sighting's key has its file's number in these bits, and the rest from its word's key, so that it sorts by word.
+_FILE_BITS = np.uint64((1 << 24) - 1)
+
+# Passages of text, each with the number of its file.
+Batch = list[tuple[int, str]]
 
 
 class Tally(NamedTuple):
     """Row i has a key, the item that the key stands for, and counts of shape (rows, k).
 
-    For words the item is the word, and the counts are: occurrences; those whose case is the writer's choice;
-    those among them in lower case. For pairs the item is the left word's key, and there is one count.
+    For words the item is the key again, and the counts are: occurrences; those whose case is the writer's choice;
+    those among them in lower case; those outside identifiers. For pairs the item is the left word's key, and there is
+    one count. A sighting is a word of an identifier in one file: its item is the word's key, and its count the sum of
+    the hashes of the sentences there that have it, which is equal for copies of the file.
     """
 
     keys: Keys
-    items: NDArray[np.generic]
+    items: Keys
     counts: NDArray[np.int64]
 
 
 class BatchCounts(NamedTuple):
     words: Tally
     pairs: Tally
+    sightings: Tally
     sentences: int
 
 
@@ -54,30 +61,40 @@ def merged(tallies: Sequence[Tally]) -> Tally:
 
 def word_keys_of(pairs: Tally) -> tuple[Keys, Keys]:
     """The keys of the left words and of the right words."""
-    left = pairs.items.astype(np.uint64)
+    left = pairs.items
     return left, pairs.keys - left * _MIXER
 
 
-def count_batch(tokenizer: Tokenizer, texts: Sequence[str]) -> BatchCounts:
-    corpus = tokenizer.corpus(texts)
+def count_batch(tokenizer: Tokenizer, batch: Batch) -> BatchCounts:
+    corpus = tokenizer.corpus(text for _, text in batch)
     forms = corpus.tokens.values
     words, numbers = interned([fold(form) if len(form) <= LONGEST_WORD else TOO_LONG for form in forms])
-    codes = numbers[corpus.tokens.codes]
-    digests = (blake2b(word.encode("utf-8", "surrogatepass"), digest_size=8).digest() for word in words)
-    keys = np.frombuffer(b"".join(digests), "<u8")
+    codes, keys, in_identifier = numbers[corpus.tokens.codes], hash_strings(words), identifier_tokens(corpus)
 
     telling = _case_is_chosen(corpus)
     lower = np.fromiter(map(str.islower, forms), bool, len(forms))[corpus.tokens.codes]
-    counts = [np.bincount(some, minlength=len(words)) for some in (codes, codes[telling], codes[telling & lower])]
+    kinds = codes, codes[telling], codes[telling & lower], codes[~in_identifier]
+    counts = [np.bincount(some, minlength=len(words)) for some in kinds]
 
-    pairs = codes[:-1].astype(np.int64) * len(words) + codes[1:]
-    pairs, pair_counts = np.unique(np.delete(pairs, corpus.sentence_starts[1:-1] - 1), return_counts=True)
+    # Two common pieces may add up to a rare identifier.
+    is_pair = ~(in_identifier[:-1] & in_identifier[1:])
+    is_pair[corpus.sentence_starts[1:-1] - 1] = False
+    pairs, pair_counts = np.unique((codes[:-1].astype(np.int64) * len(words) + codes[1:])[is_pair], return_counts=True)
     left, right = (keys[side] for side in np.divmod(pairs, max(1, len(words))))
     return BatchCounts(
-        Tally(keys, np.array(words, object), np.stack(counts, axis=1).astype(np.int64)),
+        Tally(keys, keys, np.stack(counts, axis=1).astype(np.int64)),
         Tally(left * _MIXER + right, left, pair_counts[:, None].astype(np.int64)),
+        _sightings(corpus, keys[codes], np.array([file for file, _ in batch], np.uint64)),
         corpus.sentence_count,
     )
+
+
+def _sightings(corpus: Corpus, keys: Keys, files: Keys) -> Tally:
+    """`keys` has each token's word, and `files` each document's number."""
+    tokens = np.flatnonzero(identifier_tokens(corpus))
+    sentences = np.add.reduceat(keys, corpus.sentence_starts[:-1]).view(np.int64)[corpus.sentence_of[tokens]]
+    words, own_files = keys[tokens], files[corpus.document_of[tokens]]
+    return Tally(words & ~_FILE_BITS | own_files & _FILE_BITS, words, sentences[:, None])
 
 
 def _case_is_chosen(corpus: Corpus) -> NDArray[np.bool_]:

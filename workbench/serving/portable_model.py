@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import tempfile
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -41,10 +43,26 @@ class PortableModel:
     def _load(self) -> Tagger:
         from ...engine.tagger import Tagger
 
+        with self._as_file() as path:
+            return Tagger.load(path)
+
+    def content_to_keep(self) -> bytes:
+        """The content in today's format. Older ones hold a sketch of the training text, and words in clear."""
+        from ...engine.model.model_archive import VERSION, open_archive
+
+        with self._as_file() as path:
+            with open_archive(path) as archive:
+                is_old = archive.header["version"] < VERSION
+            if is_old:
+                self.tagger.save(path)
+            return path.read_bytes()
+
+    @contextmanager
+    def _as_file(self) -> Iterator[Path]:
         with tempfile.TemporaryDirectory(prefix="rulewright-") as folder:
             path = Path(folder) / "model"
             path.write_bytes(self.content)
             try:
-                return Tagger.load(path)
+                yield path
             except InputError as error:
                 raise InputError(self.name, error.cause) from error

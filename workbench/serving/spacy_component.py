@@ -124,7 +124,7 @@ class RulewrightComponent:
         return get_ner_prf(examples)
 
     def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
-        return self._loaded.content
+        return self._loaded.content_to_keep()
 
     def from_bytes(self, content: bytes, *, exclude: Iterable[str] = ()) -> Self:
         self._model = PortableModel(content, f"the model of '{self.name}'")
@@ -135,7 +135,7 @@ class RulewrightComponent:
 
         Path(path).mkdir(parents=True, exist_ok=True)
         with replacing(Path(path) / _FILE_NAME) as file:
-            file.write(self._loaded.content)
+            file.write(self.to_bytes())
 
     def from_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> Self:
         self._model = PortableModel.read(Path(path) / _FILE_NAME)

@@ -97,7 +97,7 @@ def test_a_model_needs_none_of_the_files_that_it_was_made_from(tmp_path):
         (lambda path: path.write_bytes(b""), "not a Rulewright model"),
         (lambda path: write(path, {"other": b"x"}), "not a Rulewright model"),
         (lambda path: path.write_bytes(path.read_bytes()[:-200]), "cut short"),
-        (lambda path: edit_header(path, lambda header: header.update(version=3)), "version 3.*upgrade"),
+        (lambda path: edit_header(path, lambda header: header.update(version=4)), "version 4.*upgrade"),
         (lambda path: edit_header(path, lambda h: h["tagger"].update(rules='Include: "other.rules"')), "damaged"),
         (lambda path: write(path, {"model.json": bytes(64 << 20)}, zipfile.ZIP_DEFLATED), "past the limit"),
         (lambda path: write(path, members(path), zipfile.ZIP_BZIP2), "compressed in an unknown way"),

@@ -4,16 +4,19 @@ import json
 import multiprocessing
 import pickle
 import random
+import re
 import zipfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from itertools import pairwise
 from statistics import mean
 
+import numpy as np
 import pytest
 from text_samples import STORY, random_text, sentences_of
 
 from rulewright.engine.corpus import Corpus, Span
+from rulewright.engine.corpus.hashing import hash_strings
 from rulewright.engine.statistics import context_words, count_text, counting, statistic_table, tables
 from rulewright.engine.statistics.storage import reading_statistics
 from rulewright.engine.text import Tokenizer
@@ -34,6 +37,8 @@ def small_memory(monkeypatch):
 def texts(tmp_path):
     chance = random.Random(6)
     texts = [STORY, *(random_text(chance, 200) for _ in range(30))]
+    # Identifiers are not counted exactly, and have tests of their own.
+    texts = [re.sub(r"[\d@]", "x", text) for text in texts]
     (tmp_path / "raw" / "more").mkdir(parents=True)
     (tmp_path / "raw" / ".hidden").write_text("unseen", "utf-8")
     for number, text in enumerate(texts):
@@ -67,16 +72,18 @@ def folded_pairs(sentences):
 def assert_shares(table, hits, totals):
     prior = mean(hits[word] / total for word, total in totals.items())
     assert table.default == pytest.approx(prior, abs=1e-5)
-    for word in totals.keys() | table.values.keys():
-        expected = (hits[word] + prior) / (totals[word] + 1)
-        assert table.values.get(word, table.default) == pytest.approx(expected, abs=1e-5)
+    words = [*totals, "never seen"]
+    assert set(table.words.keys.tolist()) <= set(hash_strings(words).tolist())
+    assert table.of(words) == pytest.approx([(hits[word] + prior) / (totals[word] + 1) for word in words], abs=1e-5)
 
 
 def test_spilled_counts_are_exact(source, texts):
     with reading_statistics(source) as reader:
-        words, counts = reader.words()
+        keys, counts = reader.words()
         parts = list(reader.pairs())
         assert reader.header["word_parts"] > 2 < len(parts)
+    folded = [word.casefold() for sentence in texts for word in sentence]
+    words = list(map(dict(zip(hash_strings(folded).tolist(), folded, strict=True)).get, keys.tolist()))
     assert sorted(zip(words, counts[0], strict=True)) == sorted(Counter(w.casefold() for s in texts for w in s).items())
     pairs = [((words[left], words[right]), count) for part in parts for left, right, count in part.T.tolist()]
     assert sorted(pairs) == sorted(folded_pairs(texts).items())
@@ -108,29 +115,29 @@ def test_the_lower_case_share_leaves_out_first_words_and_headlines(tmp_path):
 def test_suffixes_sums_and_caps(tmp_path):
     source = counted(tmp_path, "the cat and the Cats saw dogs")
     plural, after = Term("withsuffix", "s"), Term("after", "the")
-    assert (table_of(source, plural).values, table_of(source, plural).default) == ({"cat": 1, "dog": 1}, 0)
+    assert table_of(source, plural).of(["cat", "dog", "cats", "the", "saw", "bird"]).tolist() == [1, 1, 0, 0, 0, 0]
     alone, summed = table_of(source, after), table_of(source, after, plural)
-    assert summed.values["cat"] == pytest.approx(alone.values["cat"] + 1)
-    assert summed.values["dog"] == pytest.approx(alone.default + 1)
-    assert table_of(source, after, plural, cap=1).values["cat"] == 1
+    assert summed.of(["cat", "dog"]) == pytest.approx([alone.of(["cat"])[0] + 1, alone.default + 1])
+    assert table_of(source, after, plural, cap=1).of(["cat"]) == [1]
 
 
 def test_context_words_are_respelt_as_the_counted_text_was(tmp_path):
     tokenizer = Tokenizer.learn(Corpus.from_sentences([["-LRB-", "a", "-RRB-"]]))
     table = table_of(counted(tmp_path, "see (this) one", tokenizer=tokenizer), Term("after", "("))
-    assert max(table.values, key=table.values.get) == "this"
+    assert table.of(["this"]) == table.values.max() > table.default
 
 
 def test_a_table_keeps_the_most_frequent_words(tmp_path, monkeypatch):
     monkeypatch.setattr(tables, "MOST_WORDS", 2)
-    assert table_of(counted(tmp_path, "a b a b a c"), Term("after", "a")).values.keys() == {"a", "b"}
+    table = table_of(counted(tmp_path, "a b a b a c"), Term("after", "a"))
+    assert table.words.keys.tolist() == hash_strings(["a", "b"]).tolist()
 
 
 def test_tables_are_kept_until_the_file_changes(tmp_path):
     term = Term("withsuffix", "s")
     source = counted(tmp_path, "cats")
     assert table_of(source, term) is table_of(source, term)
-    assert table_of(counted(tmp_path, "two dogs"), term).values == {"dog": 1}
+    assert table_of(counted(tmp_path, "two dogs"), term).of(["cat", "dog"]).tolist() == [0, 1]
 
 
 def test_other_processes_give_the_same_bytes(source, tmp_path):
@@ -170,8 +177,8 @@ def test_files_that_are_not_statistics(tmp_path):
     with pytest.raises(InputError, match="not a statistics file"):
         table_of(tmp_path / "other.stats", Term("lowercase"))
     with zipfile.ZipFile(tmp_path / "newer.stats", "w") as archive:
-        archive.writestr("header.json", json.dumps({"format": "rulewright statistics", "version": 2}))
-    with pytest.raises(InputError, match="format version 2"):
+        archive.writestr("header.json", json.dumps({"format": "rulewright statistics", "version": 3}))
+    with pytest.raises(InputError, match="format version 3"):
         table_of(tmp_path / "newer.stats", Term("lowercase"))
 
 
@@ -194,7 +201,9 @@ def test_damage_is_reported_or_harmless(tmp_path):
         damaged = tmp_path / f"{trial}.stats"
         damaged.write_bytes(sound[:place] + chance.choice([b"", chance.randbytes(1) + sound[place + 1 :]]))
         try:
-            assert table_of(damaged, term) == expected
+            found = table_of(damaged, term)
+            assert np.array_equal(found.words.keys, expected.words.keys) and found.default == expected.default
+            assert np.array_equal(found.values, expected.values)
         except InputError:
             refused += 1
     assert refused > 150
