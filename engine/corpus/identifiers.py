@@ -5,8 +5,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from .text import Text
 from .spacing import is_unspaced
+from .text import Text
 
 Flags = NDArray[np.bool_]
 

@@ -13,8 +13,8 @@ from ...grammar.syntax.nodes import Attribute
 from .attributes import attribute_column
 from .columns import Column, Indexes, interned
 from .copies import find_copies
-from .text import Text
 from .identifiers import Flags, identifier_tokens, looks_like_identifier
+from .text import Text
 
 LEAST_DOCUMENTS = 3
 

@@ -84,7 +84,10 @@ class TrainingSet:
                 earlier = (earlier_tags(self.corpus, self.tags, distance)[tokens] for distance in (1, 2))
                 keys = keys | history_bits(source, *earlier)
             vocabulary, withheld, numbers = self._number(keys, source, extractor)
-            entries, content = Entries(tokens, numbers, values), key_of(tokens, keys) if is_pattern else name
+            entries, content = (
+                Entries(tokens, numbers, values),
+                key_of(tokens, keys) if is_pattern else name + key_of(withheld),
+            )
             plain = not is_pattern and not source.history and is_plain(entries, len(self.corpus))
             if plain:
                 # The matrix has them too, so these are kept in as few bytes as will do.

@@ -36,7 +36,7 @@ from .solvers.problem import Solution
 from .solvers.trainers import solve_all
 from .tuning import MENTIONS_WANTED, STAGE, Trial, Tuning, tune
 from .warm_start import WarmStart
-from .word_breaks import held_out_text
+from .word_breaks import held_out_text, without_other_words
 
 _INNER_FOLDS = 5
 # Models that only serve to tag held-out training text need not be exact, and always take the fast solver.
@@ -201,6 +201,8 @@ class Fitter:
         recipe = Recipe(replace(rules, rules={}, templates=templates), design.settings, probe and probe.encoder)
         maxent, tokenizer = design.maxent(solutions, counted), self._tokenizer_for(rules.token_regex)
         words = design.extractor.words
+        if settings.min_documents > 1:
+            tokenizer = without_other_words(tokenizer, words)
         if left_out is not None:
             # The fold's own words are new to this model. `repeated` stays, as its features were made with it.
             tokens = self.corpus.tokens

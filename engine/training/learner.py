@@ -10,10 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.nodes import Equals, RuleSet, Template
+from ...grammar.syntax.nodes import Equals, Template
 from ...grammar.syntax.traversal import attributes_used
 from ..corpus import Corpus, Span, concatenate
 from ..corpus.attributes import FIRST_PASS, uses_first_pass
+from ..corpus.withholding import withheld_tokens
 from ..matching import fingerprint
 from ..model.limits import MOST_LABELS
 from ..model.model import Model, fill_columns
@@ -89,7 +90,7 @@ class Learner:
         return self.corpus.with_first_pass(fitter.first_pass_labels(recipe, progress))
 
     def _finished(self, model: Model) -> Model:
-        return replace(model, column_taggers=self._column_taggers_for(model.recipe.rules))
+        return replace(model, column_taggers=self._column_taggers_for(model.recipe))
 
     def tokenizer(self, regex: str | None) -> Tokenizer:
         """How its models cut raw text, given a `Token =` regex."""
@@ -97,7 +98,7 @@ class Learner:
 
     def _raw(self, recipe: Recipe, raw: Corpus) -> Corpus:
         return fill_columns(
-            raw.with_labels((), np.ones(len(raw), bool), raw.excluded), self._column_taggers_for(recipe.rules)
+            raw.with_labels((), np.ones(len(raw), bool), raw.excluded), self._column_taggers_for(recipe)
         )
 
     def _fitter(self, recipe: Recipe, progress: Progress) -> Fitter:
@@ -120,7 +121,7 @@ class Learner:
             return fill_in(*seeded(whole, recipe.rules), recipe, supervised, progress)
 
         # Joined with the raw text, the corpus keeps only the columns that were predicted for that.
-        columns = () if raw is None else tuple(self._column_taggers_for(recipe.rules))
+        columns = () if raw is None else tuple(self._column_taggers_for(recipe))
         general_origins = {source.origin for source in general_sources(recipe.rules)}
         templates = tuple(template for template in recipe.rules.templates if template in general_origins)
         general = replace(recipe, rules=replace(recipe.rules, rules={}, templates=templates or (Template(()),)))
@@ -160,24 +161,30 @@ class Learner:
         from .tree_features import grow_tree, unused_name
 
         progress("growing a decision tree", None)
-        leaves, seed = recipe.settings.tree_leaves, recipe.settings.seed
-        tree = self._trees.get((leaves, seed), lambda: grow_tree(self.corpus, leaves, seed=seed))
+        leaves, seed, least = recipe.settings.tree_leaves, recipe.settings.seed, recipe.settings.min_documents
+        tree = self._trees.get((leaves, seed, least), lambda: grow_tree(self.corpus, leaves, None, seed, least))
         grown = recipe.with_rules(tree.rules(unused_name(recipe.rules)))
         return replace(grown, settings=replace(recipe.settings, tree_leaves=0))
 
-    def _column_taggers_for(self, rules: RuleSet) -> Mapping[str, Callable[[], Model]]:
+    def _column_taggers_for(self, recipe: Recipe) -> Mapping[str, Callable[[], Model]]:
+        rules, least = recipe.rules, recipe.settings.min_documents
         used = {attribute.name for attribute in attributes_used(rules)} - rules.lexicons.keys() - {FIRST_PASS}
         names = [
             name for name, column in self.corpus.columns.items() if name in used and len(column.values) <= MOST_LABELS
         ]
         return {
-            name: partial(self._column_taggers.get, name, partial(column_tagger, self.corpus, name)) for name in names
+            name: partial(self._column_taggers.get, (name, least), partial(column_tagger, self.corpus, name, least))
+            for name in names
         }
 
 
-def column_tagger(corpus: Corpus, name: str) -> Model:
-    spans = [Span(token, token + 1, value) for token, value in enumerate(corpus.columns[name].strings())]
-    return Learner(replace(corpus.with_labels(spans, None), token_labels=True)).fit(base_recipe("pos"))
+def column_tagger(corpus: Corpus, name: str, min_documents: int = 1) -> Model:
+    # Its labels are saved in clear, and a column such as the lemma repeats the tokens.
+    column = corpus.columns[name]
+    values = zip(column.strings(), withheld_tokens(corpus, column, min_documents).tolist(), strict=True)
+    spans = [Span(token, token + 1, "_" if withheld else value) for token, (value, withheld) in enumerate(values)]
+    recipe = base_recipe("pos", settings={"min_documents": min_documents})
+    return Learner(replace(corpus.with_labels(spans, None), token_labels=True)).fit(recipe)
 
 
 def _thinned(corpus: Corpus, tokens: int) -> Corpus:

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..corpus import Corpus, Indexes, ranges, starts_of
+from ..corpus.hashing import hash_strings
 from ..corpus.identifiers import identifier_tokens
 from ..corpus.spacing import is_unspaced
+from ..features.extraction import TrainingWords
 from ..features.matrix import Rows
 from ..model.scored_text import recut
 from ..model.settings import Settings
@@ -17,6 +19,7 @@ from ..support.simd import aligned_zeros, padded
 from ..text import Tokenizer
 from ..text.characters import CodePoints, code_points
 from ..text.cutting import cut_by_style
+from ..text.vocabulary import ELISIONS
 from ..text.word_breaks import WEIGHT_STEP, Characters, Gaps, WordBreaks, gap_features
 from .solvers.problem import Problem
 from .solvers.sdca import solve
@@ -70,6 +73,18 @@ def learn_tokenizer(corpus: Corpus, regex: str | None = None, progress: Progress
     )
     threshold = round(math.log(_LEAST_PROBABILITY / (1 - _LEAST_PROBABILITY)) / WEIGHT_STEP)
     return replace(tokenizer, breaks=WordBreaks(joins, splits, threshold, weights))
+
+
+def without_other_words(tokenizer: Tokenizer, words: TrainingWords) -> Tokenizer:
+    """The tokenizer with only those of its learned abbreviations and elisions that are among these words."""
+
+    def is_known(*spellings: str) -> bool:
+        return bool((words.seen.find(hash_strings(spellings)) >= 0).any())
+
+    style = tokenizer.style
+    abbreviations = frozenset(stem for stem in style.abbreviations if is_known(stem + "."))
+    rare = {stem for stem in style.elisions - ELISIONS if not is_known(stem + "'", stem + "’")}
+    return replace(tokenizer, style=replace(style, abbreviations=abbreviations, elisions=style.elisions - rare))
 
 
 def held_out_text(corpus: Corpus, sentences: Indexes, tokenizer: Tokenizer) -> Corpus:
