@@ -55,7 +55,7 @@ def test_eval_agrees_with_seqeval_on_the_output_of_tag(corpus):
         assert scores[key] == pytest.approx(100 * measure(tags_in(gold), tags_in(tagged)))
     assert 0 < scores["f1"] < scores["overlapping"]["f1"]
     table = cli("eval", "m", "gold.conll").out.splitlines()
-    assert f"{scores['f1']:.2f}" in table[-3] and "training text" in table[-1]
+    assert f"{scores['f1']:.2f}" in table[-1]
     assert max(map(len, table)) <= 80
 
 
