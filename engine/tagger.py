@@ -7,7 +7,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from .corpus import Corpus
+from .corpus import Corpus, concatenate
 from .corpus.copy_labels import without_needless_copies
 from .model.model import Model
 from .model.model_file import read_model, write_model
@@ -47,14 +47,15 @@ class Tagger(Model):
         With `raw` text (a corpus, files or folders) or `always` rules, the corpus may be None.
         """
         # Late, so that tagging does not wait for the solvers to be imported.
-        from .readers import read_corpus
+        from .readers import stream_inputs
         from .training.learner import Learner
 
         corpus = Corpus.from_sentences([]) if corpus is None else without_needless_copies(corpus)
         recipe = base_recipe(preset, pack, settings).with_rule_file(rules, corpus.columns)
         learner = Learner(corpus)
         if raw is not None and not isinstance(raw, Corpus):
-            raw = read_corpus(raw, tokenizer=learner.tokenizer(recipe.rules.token_regex)).corpus
+            batches = stream_inputs(raw, tokenizer=learner.tokenizer(recipe.rules.token_regex))
+            raw = concatenate([batch.unlabelled() for batch in batches] or [Corpus.from_sentences([])])
         recipe = replace(recipe, encoder=None if encoder is None else str(encoder), raw=raw, distil=distil)
         return cls.of(learner.fit(recipe, progress))
 

@@ -61,7 +61,7 @@ def aligned_corpus(documents: Sequence[AnnotatedText], source: Source) -> Corpus
             document if number in refitted or documents[number].tokens is None else document._replace(layout=None)
             for number, document in enumerate(bare.documents)
         ],
-        spans=Spans.of(spans),
+        spans=Spans.of(spans, [mention.values or {} for mention in spans.values()]),
         columns=columns,
         offsets=(tokens - np.repeat(shifts[:-1], np.diff(first_tokens))[:, None]).astype(np.int32),
         # Parts of speech that were written out as spans.
@@ -72,7 +72,7 @@ def aligned_corpus(documents: Sequence[AnnotatedText], source: Source) -> Corpus
 def _laid_out(document: AnnotatedText) -> Document:
     tokens = None if document.tokens is None else tuple(document.tokens)
     layout = TextLayout(tokens, tuple(document.breaks), document.sentences_given)
-    return Document(document.name, document.text, document.marked, layout=layout)
+    return Document(document.name, document.text, document.marked, layout=layout, meta=document.meta)
 
 
 def _quoted(mention: Mention, text: str) -> str:

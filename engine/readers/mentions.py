@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..corpus import Span
 from .report import Source, shown
@@ -16,13 +16,17 @@ _CONTENT = re.compile(r"[^\s\u200b\ufeff](?:.*[^\s\u200b\ufeff])?", re.DOTALL)
 
 
 class Mention(NamedTuple):
-    """`quote` is the text that the file says lies between the offsets, where it says so."""
+    """`quote` is the text that the file says lies between the offsets, where it says so.
+
+    `values` are facts about it, such as the `id` of what it names.
+    """
 
     start: int
     end: int
     label: str
     line: int
     quote: str | None = None
+    values: Mapping[str, str] | None = None
 
 
 @dataclass
@@ -45,9 +49,16 @@ class AnnotatedText:
     offsets_given: bool = False
     unknown: Sequence[tuple[int, int]] = ()
     excluded: Sequence[Mention] = ()
+    meta: Mapping[str, Any] | None = None
 
     def describe(self, mention: Mention) -> str:
         return quoted(mention.quote or self.text[max(mention.start, 0) : mention.end], mention.label)
+
+
+def id_values(given: object) -> dict[str, str] | None:
+    """The values of a mention that is linked to this id, if it is one."""
+    written = str(given).strip() if type(given) in (str, int) else ""
+    return {"id": written} if written not in ("", "-") else None
 
 
 def quoted(words: str, label: str) -> str:
@@ -138,7 +149,7 @@ def token_spans(mentions: Sequence[Mention], source: Source) -> list[Span]:
 
 
 def _trimmed(mention: Mention, document: AnnotatedText, source: Source) -> Mention | None:
-    text, (start, end, label, line, _) = document.text, mention
+    text, (start, end, label, line, _, values) = document.text, mention
     label = " ".join(unicodedata.normalize("NFC", label).split())
     if not 0 <= start <= end <= len(text):
         place = f"{start}-{end} of a text of {len(text)} characters"
@@ -155,7 +166,7 @@ def _trimmed(mention: Mention, document: AnnotatedText, source: Source) -> Menti
             start = content.start()
         if (start, end) != content.span():
             source.repaired(line, f"{document.describe(mention)} parts a letter from its accent; moved past it")
-        return Mention(start, end, label, line)
+        return Mention(start, end, label, line, None, values)
     return None
 
 

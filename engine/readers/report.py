@@ -31,7 +31,10 @@ class Note(NamedTuple):
 
 
 class FileReport(NamedTuple):
-    """`columns` names all of a table's columns in order. What does not apply to the format is empty or None."""
+    """`columns` names all of a table's columns in order, and `unread` the columns and keys that the corpus lacks.
+
+    What does not apply to the format is empty or None.
+    """
 
     path: str
     format: str
@@ -40,6 +43,7 @@ class FileReport(NamedTuple):
     scheme: str | None = None
     token_column: str | None = None
     label_column: str | None = None
+    unread: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,7 @@ class Source:
     token_column: str | None = None
     label_column: str | None = None
     notes: list[Note] = field(default_factory=list)
+    unread: set[str] = field(default_factory=set)
     # For `--labels`: the file's own labels, and the mentions dropped under each.
     labels_met: set[str] = field(default_factory=set)
     dropped: Counter[str] = field(default_factory=Counter)
@@ -132,7 +137,7 @@ class Source:
 
     def report(self) -> FileReport:
         decided = self.columns, self.scheme, self.token_column, self.label_column
-        return FileReport(self.path, self.format, self.encoding, *decided)
+        return FileReport(self.path, self.format, self.encoding, *decided, tuple(sorted(self.unread)))
 
 
 def empty_corpus() -> Corpus:

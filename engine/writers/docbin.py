@@ -1,5 +1,6 @@
 """spaCy's DocBin, ready for `spacy train`. Each text is kept character for character."""
 
+import json
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Any
@@ -16,7 +17,7 @@ def to_bytes(batches: Iterable[Tagged]) -> bytes:
         from spacy.vocab import Vocab
     except ImportError:
         raise RulewrightError("writing a DocBin needs spacy: pip install spacy") from None
-    vocab, docs = Vocab(), DocBin()
+    vocab, docs = Vocab(), DocBin(store_user_data=True)
     for passage in passages_of(batches):
         for first, last in _blocks(passage):
             docs.add(_doc(passage, first, last, vocab))
@@ -61,9 +62,15 @@ def _doc(passage: Passage, first: int, last: int, vocab: Any) -> Any:
     # White space before a Doc's first token is part of its first sentence.
     starts = [not n or (token > first and corpus.sentence_bounds(token)[0] == token) for n, token in enumerate(tokens)]
     doc = Doc(vocab, words, spaces, sent_starts=[1 if is_start else -1 for is_start in starts], **columns)
+    if passage.meta:
+        # A DocBin holds only plain data, and numbers of 64 bits.
+        plain = json.dumps(passage.meta, default=str)
+        doc.user_data["meta"] = json.loads(plain, parse_int=lambda digits: digits if digits[18:] else int(digits))
 
     def spans(mentions: Any) -> list[Any]:
-        return [doc.char_span(m.start - start, m.end - start, m.label) for m in mentions if start <= m.start < end]
+        return [
+            doc.char_span(m.start - start, m.end - start, m.label, m.id) for m in mentions if start <= m.start < end
+        ]
 
     if corpus.token_labels:
         for span in spans(passage.mentions):

@@ -1,15 +1,15 @@
 """Output documents: batches of token spans as texts with character spans."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Corpus, Document, Indexes, Span
+from ..corpus import Corpus, Document, Indexes, Span, Spans
 from ..text.prose import gap_after, with_text
 
 
@@ -36,6 +36,12 @@ class Mention(NamedTuple):
     end: int
     label: str
     confidence: float | None
+    values: Mapping[str, str] | None = None
+
+    @property
+    def id(self) -> str:
+        """Of what it names; empty if it has none."""
+        return (self.values or {}).get("id", "")
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,10 @@ class Passage:
     # What stands between the passage before and this one, or None if this one opens a document.
     lead: str | None
     excluded: Sequence[Mention] = ()
+
+    @property
+    def meta(self) -> Mapping[str, Any] | None:
+        return self.corpus.documents[self.number].meta
 
     @property
     def sentence_bounds(self) -> Indexes:
@@ -103,8 +113,15 @@ def passages_of(batches: Iterable[Tagged]) -> Iterator[Passage]:
         order = sorted(range(len(spans)), key=spans.__getitem__)
         firsts = np.array([spans[index].start for index in order], np.int32)
         lasts = np.array([spans[index].end - 1 for index in order], np.int32)
+        values = spans.values_of if isinstance(spans, Spans) and spans.values else lambda _: None
         mentions = [
-            Mention(start, end, spans[index].label, None if confidences is None else float(confidences[index]))
+            Mention(
+                start,
+                end,
+                spans[index].label,
+                None if confidences is None else float(confidences[index]),
+                values(index),
+            )
             for start, end, index in zip(
                 corpus.offsets[firsts, 0].tolist(), corpus.offsets[lasts, 1].tolist(), order, strict=True
             )

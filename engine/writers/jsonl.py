@@ -19,17 +19,21 @@ def render(batches: Iterable[Tagged], tokens: bool) -> Iterator[str]:
             record["unknown"] = unknown
         if passage.excluded:
             record["excluded"] = [_span(mention, passage.text) for mention in passage.excluded]
+        if passage.meta:
+            record["meta"] = passage.meta
         if tokens:
             record |= _tokens_and_sentences(passage)
-        line = json.dumps(record, ensure_ascii=False)
+        line = json.dumps(record, ensure_ascii=False, default=str)
         yield UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", line) + "\n"
 
 
 def _span(mention: Mention, text: str) -> dict[str, Any]:
-    start, end, label, confidence = mention
+    start, end, label, confidence, values = mention
     span: dict[str, Any] = {"start": start, "end": end, "label": label, "text": text[start:end]}
     if confidence is not None:
         span["confidence"] = round(confidence, 4)
+    if values:
+        span["values"] = dict(values)
     return span
 
 

@@ -19,8 +19,9 @@ def render(batches: Iterable[Tagged]) -> Iterator[str]:
         text, lines = "", []
         for passage in passages:
             text += passage.lead or ""
-            for start, end, label, _ in passage.mentions:
-                cells = (identifier, len(text) + start, len(text) + end, passage.text[start:end], label, "-")
+            for mention in passage.mentions:
+                start, end, label, concept = *mention[:3], mention.id or "-"
+                cells = (identifier, len(text) + start, len(text) + end, passage.text[start:end], label, concept)
                 lines.append("\t".join(_BREAK.sub(" ", str(cell)) for cell in cells) + "\n")
             text += passage.text
         title, _, abstract = text.partition("\n")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ...corpus.schemes import UNNAMED
 from ..mentions import AnnotatedText, Mention, add_fragments
 from ..report import Source, shown
-from .spans import Record, edges_of, first_of, integer, objects_in
+from .spans import Record, edges_of, first_of, integer, objects_in, values_of
 
 # The key under which the XML reader notes where an annotation stands.
 LINE = "#line"
@@ -20,6 +20,7 @@ def is_bioc(record: Record) -> bool:
 def bioc_document(record: Record, name: str, line: int, source: Source) -> AnnotatedText:
     """The passages are laid a line each, so the offsets, which count through the document, are shifted to fit."""
     document = AnnotatedText(str(record.get("document_id") or record.get("id") or name), "", offsets_given=True)
+    document.meta = infons if isinstance(infons := record.get("infons"), dict) and infons else None
     parts = list(_parts(record))
     starts: list[tuple[int, int]] = []
     for part in parts:
@@ -50,6 +51,9 @@ def bioc_document(record: Record, name: str, line: int, source: Source) -> Annot
             shift = next(fitting, shifts[-1] if own and first < own else shifts[0])
             ranges = [(a + shift, b + shift) for a, b in ranges]
             whole = Mention(ranges[0][0], ranges[-1][1], label, place, quote if isinstance(quote, str) else None)
+            whole = whole._replace(
+                values=values_of(infons) if isinstance(infons := annotation.get("infons"), dict) else None
+            )
             add_fragments(whole, ranges, document, source)
     source.set_aside_relations(sum(len(objects_in(part.get("relations"))) for part in parts), line)
     return document

@@ -6,7 +6,7 @@ from typing import Any
 from ..mentions import AnnotatedText, Mention
 from ..report import Source, shown
 from .finding import REFERENCE, span_fit
-from .spans import Record, edges_of, mentions_from, objects_in, span_lists
+from .spans import Record, edges_of, mentions_from, meta_of, objects_in, span_lists
 
 _TASK_KEYS = ("annotations", "completions", "predictions")
 _SHORT_FORM_KEYS = ("id", "annotator", "annotation_id", "created_at", "updated_at", "lead_time")
@@ -105,6 +105,8 @@ class Tasks:
             own = name if len(fields) == 1 else f"{name}:{field}"
             document = AnnotatedText(own, text, _mentions(regions, line, source), offsets_given=True)
             document.unknown = [(0, len(text))] if chosen is None else []
+            document.meta = meta_of(task)
+            source.unread |= set(data) - {*fields}
             documents.append(document)
         return documents
 

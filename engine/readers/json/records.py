@@ -35,6 +35,7 @@ from .spans import (
     member_named,
     members_of,
     mentions_from,
+    meta_of,
     placed_tokens,
     span_count,
     text_of,
@@ -83,6 +84,7 @@ def records_corpus(values: Iterable[tuple[int, Any]], source: Source, earlier_re
             items += _spacy_sentences(record, name, line, source)
         else:
             items.append(_read_record(record, choice.spans(record, line), name, line, source))
+            source.unread |= _unread_keys(record, items[-1])
     # BioC says so itself, article by article.
     relations = sum(_relation_count(record) for _, record in records if not is_bioc(record))
     source.set_aside_relations(relations + tasks.relations)
@@ -91,6 +93,19 @@ def records_corpus(values: Iterable[tuple[int, Any]], source: Source, earlier_re
         keys = shown(", ".join(dict.fromkeys(key for _, record in records[:100] for key in record)), 100)
         source.assumed(None, f"no record has spans under its keys {keys}; name the right one with --label-column")
     return _joined(items, source)
+
+
+def _unread_keys(record: Record, item: Item) -> set[str]:
+    """The keys of facts that the item lacks. Other lists and objects hold labels, or get notes of their own."""
+    is_text = isinstance(item, AnnotatedText)
+    kept = (None, "", {}, [], text_of(record), item.meta if is_text else None)
+    facts = [
+        key
+        for key, value in record.items()
+        if key in ("meta", "metadata", "cats") or not isinstance(value, list | dict)
+    ]
+    own = [key for key in facts if key[:1] != "_" and record[key] not in kept and (is_text or not role_of(key))]
+    return set(own) - {"id", "name", "answer", "offset"}
 
 
 def _relation_count(record: Record) -> int:
@@ -145,7 +160,7 @@ def _read_record(record: Record, spans: Sequence[Any] | None, name: str, line: i
     if text is not None:
         if not spans:
             mentions = placed_names(named_mentions(record, text, source.options.label_column), text, line, source)
-        document = AnnotatedText(name, text, mentions, offsets_given=bool(spans))
+        document = AnnotatedText(name, text, mentions, offsets_given=bool(spans), meta=meta_of(record))
         if spans is None and not mentions:
             _note_unplaced(record, text, line, source)
         return _read_text(record, document, token_key, line, source)

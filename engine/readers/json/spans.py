@@ -7,7 +7,7 @@ from typing import Any, TypeGuard
 
 from ...corpus.schemes import UNNAMED
 from ..bookkeeping import dismissal, key_words
-from ..mentions import Mention
+from ..mentions import Mention, id_values
 from ..report import Source, shown
 
 Record = dict[str, Any]
@@ -28,6 +28,7 @@ LABEL_KEYS = (
     "label", "labels", "entity_type", "entity_group", "type", "tag", "entity", "category", "class", "label_name",
     "label_type", "entity_label", "ner", "obj", "display_name", "cui",
 )  # fmt: skip
+_ID_KEYS = ("kb_id", "cui", "concept_id", "identifier", "mesh", "wikidata_id", "wikidata", "qid")
 QUOTE_KEYS = ("text", "word", "mention", "surface", "entity_value", "quote", "lexical_variant")
 # Rulewright's name for spans that are known to be wrong, and spaCy's.
 EXCLUDED_KEYS = ("excluded", "incorrect_spans")
@@ -49,6 +50,10 @@ def objects_in(value: Any) -> list[Record]:
 
 def text_of(record: Mapping[str, Any]) -> str | None:
     return next((record[key] for key in TEXT_KEYS if isinstance(record.get(key), str)), None)
+
+
+def meta_of(record: Mapping[str, Any]) -> Record | None:
+    return next((own for key in ("meta", "metadata") if isinstance(own := record.get(key), dict) and own), None)
 
 
 def members_of(record: Mapping[str, Any], depth: int = _MAX_DEPTH) -> dict[str, Any]:
@@ -179,10 +184,30 @@ def mentions_from(items: Sequence[Any], line: int, source: Source) -> list[Menti
         elif isinstance(item, dict) and (reason := dismissal(item)):
             source.set_aside(line, f"the span at {edges[0]}-{edges[1]} has {reason}")
         else:
-            quote = first_of(item, ("value",) if "cui" in item else QUOTE_KEYS) if isinstance(item, dict) else None
-            quote = quote if isinstance(quote, str) and quote else None
-            mentions += [Mention(*edges, label, line, quote) for label in _labels(item, line, source)]
+            fields, labels = item if isinstance(item, dict) else {}, _labels(item, line, source)
+            quote = first_of(fields, ("value",) if "cui" in fields else QUOTE_KEYS)
+            quote, values = quote if isinstance(quote, str) and quote else None, values_of(fields)
+            taken = (None, "", [], {}, quote, labels, *labels, *(values or {}).values())
+            source.unread |= {key for key, value in fields.items() if not _is_read(key) and value not in taken}
+            mentions += [Mention(*edges, label, line, quote, values) for label in labels]
     return mentions
+
+
+@lru_cache(1024)
+def _is_read(key: str) -> bool:
+    """Whether a span's key only places it, numbers it, or holds its label or values."""
+    places = "start|end|begin|from|to|stop|offsets?|length|span|position|range"
+    return (
+        key in ("id", "answer", "values", *LABEL_KEYS)
+        or re.search(rf"(?:^|_)(?:{places})(?:_|$)", key_words(key)) is not None
+    )
+
+
+def values_of(item: Mapping[str, Any]) -> dict[str, str] | None:
+    """A span's `values`, as Rulewright writes them, and the id of what it names. Its own `id` only numbers it."""
+    given = item.get("values")
+    own = {key: value for key, value in given.items() if isinstance(value, str)} if isinstance(given, dict) else {}
+    return (id_values(first_of(item, _ID_KEYS)) or {}) | own or None
 
 
 def first_of(item: Mapping[str, Any], keys: Sequence[str]) -> Any:

@@ -50,7 +50,7 @@ def _as_text(record: TokenSpans, inclusive: bool, source: Source) -> AnnotatedTe
     for mention in record.mentions:
         start, end = mention.start, _end_by_quote(mention, words) or mention.end + inclusive
         if 0 <= start < end <= len(words):
-            document.mentions.append(Mention(starts[start], starts[end] - 1, mention.label, mention.line))
+            document.mentions.append(mention._replace(start=starts[start], end=starts[end] - 1, quote=None))
         else:
             place = f"tokens {mention.start}-{mention.end} of {len(words)}"
             source.set_aside(mention.line, f"a {shown(mention.label)} mention has impossible offsets: {place}")

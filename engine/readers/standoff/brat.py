@@ -6,11 +6,13 @@ from collections import Counter
 from ...corpus import Corpus
 from ..alignment import aligned_corpus
 from ..lines import split_lines
-from ..mentions import AnnotatedText, Mention, add_fragments
+from ..mentions import AnnotatedText, Mention, add_fragments, id_values
 from ..offsets import correct_offsets
 from ..report import Source, shown
 
 _TEXT_BOUND = re.compile(r"T\S*\s+([^\t]+?)[ \t]+(\d{1,10}[ \t]\d{1,10}(?: ?; ?\d{1,10} \d{1,10})*)(?:[\t ](.*))?")
+# brat requires the name of a database, so an id that has none is written under `id`.
+_LINK = re.compile(r"N\d+\s+\S+ (T\S*) (?:id:)?(\S+)")
 _OTHER = re.compile(r"(?:[REAMN#]\d\S*|\*)\s")
 _KINDS = {
     "R": "relations",
@@ -25,11 +27,17 @@ _KINDS = {
 def read_brat(annotations: str, text: str, name: str, source: Source) -> Corpus:
     document = AnnotatedText(name, text)
     others: Counter[str] = Counter()
-    for number, line in enumerate(map(str.strip, split_lines(annotations)), 1):
+    lines = [line.strip() for line in split_lines(annotations)]
+    links = {found[1]: found for line in reversed(lines) if (found := _LINK.match(line))}
+    for number, line in enumerate(lines, 1):
         if found := _TEXT_BOUND.fullmatch(line):
             edges = list(map(int, re.findall(r"\d+", found[2])))
             ranges = sorted(zip(edges[::2], edges[1::2], strict=True))
-            add_fragments(Mention(ranges[0][0], ranges[-1][1], found[1], number, found[3]), ranges, document, source)
+            link = links.get(line.split()[0])
+            whole = Mention(ranges[0][0], ranges[-1][1], found[1], number, found[3], id_values(link and link[2]))
+            add_fragments(whole, ranges, document, source)
+        elif (link := _LINK.match(line)) and links[link[1]][0] == link[0]:
+            continue  # a mention's first link is its id
         elif _OTHER.match(line):
             others[_KINDS.get(line[0], "notes")] += 1
         elif re.match(r"T\d+\s", line) or (line and not document.mentions):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...corpus import Corpus
-from ..mentions import AnnotatedText, Mention, add_segments
+from ..mentions import AnnotatedText, Mention, add_segments, id_values
 from ..options import NO_LABELS
 from ..packed import explained, library
 from ..report import Source, shown
@@ -43,10 +43,15 @@ def _chosen_group(docs: Sequence[Any], source: Source) -> str | None:
 
 def _document(doc: Any, number: int, source: Source) -> AnnotatedText:
     def mentions(spans: Sequence[Any]) -> list[Mention]:
-        return [Mention(span.start_char, span.end_char, span.label_, number) for span in spans]
+        return [
+            Mention(span.start_char, span.end_char, span.label_, number, None, id_values(span.kb_id_)) for span in spans
+        ]
 
     group = source.label_column
     document = AnnotatedText(f"{source.name}#{number}", doc.text)
+    document.meta = meta if isinstance(meta := doc.user_data.get("meta"), dict) else None
+    source.unread |= {"cats"} if doc.cats else set()
+    source.unread |= {name.lower() for name in ("DEP", "MORPH") if len(doc) and doc.has_annotation(name)}
     document.mentions = mentions(doc.ents if group == _ENTITIES else doc.spans.get(group, ()))
     document.excluded = mentions(doc.spans.get(_INCORRECT, ()))
     extents = [(token.idx, token.idx + len(token)) for token in doc]

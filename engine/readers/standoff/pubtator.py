@@ -8,14 +8,14 @@ import re
 from ...corpus import Corpus
 from ..alignment import aligned_corpus
 from ..lines import split_lines
-from ..mentions import AnnotatedText, Mention
+from ..mentions import AnnotatedText, Mention, id_values
 from ..offsets import correct_offsets
 from ..report import Source, shown
 
 # A title under a number, or under any name that the next line has too.
 _START = re.compile(r"\s*(?:\d+ ?\| ?t ?\||([^\s|]+) ?\| ?t ?\|[^\r\n]*\s+\1(?:\t| ?\| ?a ?\|))", re.IGNORECASE)
 _PASSAGE = re.compile(r"([^\s|]+) ?\| ?([A-Za-z][\w ]{0,20}?) ?\|(.*)", re.DOTALL)
-_MENTION = re.compile(r"([^\t]+)\t *(\d{1,10}) *\t *(\d{1,10}) *\t([^\t]*)\t([^\t]*)(?:\t.*)?", re.DOTALL)
+_MENTION = re.compile(r"([^\t]+)\t *(\d{1,10}) *\t *(\d{1,10}) *\t([^\t]*)\t([^\t]*)(?:\t([^\t]*).*)?", re.DOTALL)
 
 
 def is_pubtator(head: str) -> bool:
@@ -37,10 +37,10 @@ def read_pubtator(text: str, source: Source) -> Corpus:
                 document.breaks = [*document.breaks, len(document.text) + 1]
                 document.text += "\n" + words
         elif mention := _MENTION.fullmatch(line):
-            name, start, end, quote, label = mention.groups()
+            name, start, end, quote, label, concept = mention.groups()
             if name.strip() not in named:
                 raise source.error(f"no line `{name}|t|title` comes before this mention", number)
-            named[name.strip()].mentions.append(Mention(int(start), int(end), label, number, quote))
+            named[name.strip()].mentions.append(Mention(int(start), int(end), label, number, quote, id_values(concept)))
         elif _is_relation(line.split("\t"), named):
             relations += 1
         elif line.strip():

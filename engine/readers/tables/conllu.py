@@ -67,6 +67,7 @@ def read_conllu(text: str, source: Source) -> Corpus:
     has_brackets = label is not None and names[label] == "entity" and _has_brackets(columns["entity"])
     layout = Layout(tuple(names), token, None if has_brackets else label, tuple(attributes))
     corpus, rows = table_corpus(replace(table, columns=list(columns.values())), layout, source)
+    source.unread -= {"index", "misc", *(["entity"] if has_brackets else [])}
     corpus = replace(corpus, columns={k: c for k, c in corpus.columns.items() if set(c.values) != {"_"}})
     if has_brackets:
         source.label_column, source.scheme = "entity", BRACKETS

@@ -32,7 +32,7 @@ def is_conllu(lines: Sequence[str]) -> bool:
         for row in rows[:100]
         if len(row) == 10 and CONLLU_ID.fullmatch(row[0].strip()) and (row[6] == "_" or is_integer(row[6].strip()))
     ]
-    is_sure = len(fitting) > 2 or any("_" in row for row in fitting)
+    is_sure = any("_" in row for row in fitting)
     # Other tables have a header, or tags and numbers where the name of a relation belongs.
     is_other = any(is_tag(row[7]) or is_tag(row[8]) or re.fullmatch(r"[\d.,]+", row[7]) for row in fitting)
     return is_sure and 2 * len(fitting) > len(rows[:100]) and not is_other and header_place(rows, 10) is None
@@ -44,7 +44,8 @@ def is_surely_tokens(rows: Sequence[Row]) -> bool:
     values = set().union(*cells)
     tags = [parse_tag(value) for value in values if is_tag(value)]
     begun, continued = ({tag.label for tag in tags if tag.prefix in prefixes} for prefixes in ("B", "IEL"))
-    if (begun & continued) - {""} or any(_USUAL_LABEL.fullmatch(tag.label) for tag in tags):
+    has_runs = OUTSIDE in values and any(label[:1].isalpha() for label in begun & continued)
+    if has_runs or any(_USUAL_LABEL.fullmatch(tag.label) for tag in tags):
         # A phrase without a tag, below any header, is a line of prose around an example.
         tagged = {number for number, own in enumerate(cells) if any(map(is_tag, own))}
         widest, header = (

@@ -16,7 +16,7 @@ from ..report import Source, empty_corpus, shown
 from ..unknown import with_unknown
 from .hipe import flagged, without_mention_flags
 from .layout import Layout
-from .tags import read_tags, unknown_tags
+from .tags import OUTSIDE_TAGS, read_tags, unknown_tags
 
 _SENTENCE_ENDS = frozenset([*".!?。！？؟।…", "?!", "!?"])
 _CLOSERS = frozenset([*")]”’»」』）", "''", "-RRB-"]) | _SENTENCE_ENDS
@@ -45,6 +45,10 @@ def table_corpus(table: Table, layout: Layout, source: Source, earlier_documents
     count = len(table.lines)
     if count == 0:
         return empty_corpus(), table.lines
+    used = {layout.token, layout.label, layout.sentence, layout.document, layout.index, *layout.attributes}
+    for number, (name, column) in enumerate(zip(layout.names, table.columns, strict=True)):
+        if number not in (*used, *layout.inner) and not OUTSIDE_TAGS.issuperset(column.values):
+            source.unread.add(name)
     breaks = table.breaks.copy()
     breaks[[0, *table.documents]] = True
     spans: list[Span] = []

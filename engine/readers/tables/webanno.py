@@ -66,6 +66,8 @@ def read_webanno(text: str, source: Source) -> Corpus:
         for number, name in enumerate(names)
         if name in _ATTRIBUTES.values() and number != label
     }
+    filled = [name for n, name in enumerate(names) if any(row.cells[n][:1] not in "_*" for row in rebuilt.rows)]
+    source.unread |= set(filled) - {source.label_column, *document.columns}
     return aligned_corpus([document], source)
 
 

@@ -43,6 +43,9 @@ def read_gate(text: str, source: Source) -> Corpus:
         elif reason := dismissal(_features(annotation)):
             source.set_aside(annotation.line, f"a {shown(_label(annotation))} mention has {reason}")
         else:
+            source.unread |= {
+                key for key, value in _features(annotation).items() if value not in ("", _label(annotation))
+            }
             document.mentions.append(Mention(*edges, _label(annotation), annotation.line))
     source.set_aside_relations(sum(len(group.children("relation")) for group in root.children("relationset")))
     tokens = of_type("token")

@@ -14,6 +14,7 @@ from .tree import Element, parse_xml
 # The text may be longer than the head that detection sees, so `<TAGS>` need not be in sight.
 I2B2 = re.compile(r"</TEXT>\s*<TAGS[\s/>]|\A(?:\s*<[^<>]*>){1,3}\s*<TEXT>\s*<!\[CDATA\[(?!.*\]\]>)", re.I | re.DOTALL)
 _RANGE = re.compile(r"\s*(-?\d{1,10})\s*~\s*(-?\d{1,10})\s*")
+_PLACE = ("id", "start", "end", "spans", "text")
 _ELEMENT_NAME = "element"
 
 
@@ -43,6 +44,9 @@ def _document(note: Element, name: str, source: Source) -> AnnotatedText:
         label, quote = tag.attributes.get(source.label_column) or tag.tag, tag.attributes.get("text") or None
         # MAE quotes the fragments of a mention with dots between them.
         whole = Mention(ranges[0][0], ranges[-1][1], label, tag.line, None if ranges[1:] else quote)
+        source.unread |= {
+            key for key, value in tag.attributes.items() if value not in ("", label) and key not in _PLACE
+        }
         if reason := dismissal(tag.attributes):
             source.set_aside(tag.line, f"{document.describe(whole)} has {reason}")
         else:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ...corpus import Corpus
 from ..alignment import aligned_corpus
 from ..lines import plain_lines
-from ..mentions import AnnotatedText, Mention, quoted
+from ..mentions import AnnotatedText, Mention, id_values, quoted
 from ..report import Source
 from .tree import Element, parse_xml
 
@@ -141,12 +141,15 @@ class _Transcript:
         """A name that runs over the end of a verse or a cell is written in parts, and `prev` ties each to the last."""
         last = self.mentions[-1] if self.mentions else None
         if not ("prev" in element.attributes and last and (last.end, last.label) == (self.length, label)):
-            self.mentions.append(Mention(-1, -1, label, element.line))
+            linked = id_values(element.attributes.get("ref") or element.attributes.get("key"))
+            self.mentions.append(Mention(-1, -1, label, element.line, None, linked))
         self.opened.append(len(self.mentions) - 1)
         self._content(element)
         number = self.opened.pop()
-        start, _, _, line, _ = self.mentions[number]
-        self.mentions[number] = Mention(self.length if start < 0 else start, self.length, label, line)
+        mention = self.mentions[number]
+        self.mentions[number] = mention._replace(
+            start=self.length if mention.start < 0 else mention.start, end=self.length
+        )
 
     def _block(self, element: Element) -> None:
         self._part(element)

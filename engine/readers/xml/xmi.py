@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from ...corpus import Corpus
 from ..alignment import aligned_corpus
 from ..bookkeeping import dismissal, is_label_like
+from ..json.spans import values_of
 from ..mentions import AnnotatedText, Mention, add_segments
 from ..options import NO_LABELS
 from ..report import Source, shown
@@ -47,7 +48,8 @@ def cas_document(root: Element, source: Source) -> AnnotatedText:
         return (place(int(edges[0])), place(int(edges[1]))) if all(map(is_integer, edges)) else (-1, -1)
 
     for annotation, label in _labelled(_layers(root, annotations), source):
-        mention = Mention(*extent(annotation), label, annotation.line)
+        mention = Mention(*extent(annotation), label, annotation.line, None, values_of(annotation.attributes))
+        source.unread |= {key for key, value in _features(annotation).items() if value != label and ":" not in key}
         if reason := dismissal(annotation.attributes):
             source.set_aside(annotation.line, f"{document.describe(mention)} has {reason}")
         else:

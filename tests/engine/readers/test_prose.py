@@ -101,6 +101,8 @@ def test_a_list_of_short_lines_loses_no_word(tmp_path, gap, others):
         "## Intent: win the bid\nWe met Ada.\n- ask Bo\n",
         "[Reyl](MD) and [Brandt](RN)\n",
         "AC/DC TCP/IP I/O\n",
+        "Reyl B-Wing\nOlm E-Wing\nVale I-Wing\n",
+        "".join(f"{n} {name} of Old Tarvik paid 5 pounds in May\n" for n, name in enumerate(NAMES, 1)),
     ],
 )
 def test_text_that_is_partly_like_a_corpus_loses_no_word(tmp_path, text):
