@@ -170,6 +170,8 @@ def _opened(name: str) -> Encoder:
 
 def open_encoder(name: str | Path) -> Encoder:
     """The encoder of a Hugging Face name or a folder. It is quick, and one name always gives one object."""
-    require_extra()
     folder = os.path.expanduser(name)  # noqa: PTH111 (never raises)
-    return _opened(os.path.realpath(folder) if os.path.isdir(folder) else str(name))  # noqa: PTH112 (never raises)
+    encoder = _opened(os.path.realpath(folder) if os.path.isdir(folder) else str(name))  # noqa: PTH112 (never raises)
+    # Second, so that nobody installs torch only to learn that the folder is misspelt.
+    require_extra()
+    return encoder

@@ -68,7 +68,9 @@ def test_an_encoder_that_cannot_be_had_is_named_and_the_loop_goes_on(tmp_path, m
         result = bench.retrain()
         assert result.scores.f1 > 0 and not result.problems and bench.needs_encoding
         assert "a model without the encoder" in bench.export(figures=True)
-        with pytest.raises(EncoderError, match="needs an extra" if missing == "extra" else "gone|needs an extra"):
+        with pytest.raises(
+            EncoderError, match="needs an extra" if missing == "extra" else "gone: there is no such folder"
+        ):
             bench.encode()
         bench.configure(encoder=None)
         assert not bench.needs_encoding and "version = 1" in bench.project.config_path.read_text()
