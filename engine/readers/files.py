@@ -1,9 +1,11 @@
 """Input discovery: the files behind the paths that a user names."""
 
+import errno
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from itertools import filterfalse
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,11 +21,21 @@ Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 FileIdentity = tuple[int, int] | str
 
 _BRAT_SUFFIXES = (".ann", ".a1")
-_ABOUT = re.compile(r"(?:readme|licen[cs]e|copying|changelog|citation|notice|makefile)(?:[._-].*)?", re.IGNORECASE)
+# Files about a corpus. Notices, citations and licences can be its documents too, so only the customary names count.
+_ABOUT = re.compile(
+    r"""(?: readme (?: [._-] (?: [a-z]+ | v[0-9.]+ ) )*?
+          | (?: licen[cs]e | copying )
+            (?: [._-] (?: mit | apache | [al]?gpl | bsd | cc-by | lesser ) (?: -\d(?:\.\d)? )? )?
+          | changelog | makefile | (?-i: NOTICE | CITATION )
+        ) (?: \. (?: txt | html? | cff | pdf ) )?
+        | notice | citation""",
+    re.IGNORECASE | re.VERBOSE,
+)
 _NOT_CORPORA = frozenset({
     ".conf", ".md", ".rst", ".py", ".pyc", ".ipynb", ".sh", ".pl", ".toml", ".yml", ".yaml", ".cfg", ".ini", ".log",
     ".bak", ".swp", ".tmp", ".dtd", ".rules", ".stats", ".a2", ".bib", ".js", ".css",
 })  # fmt: skip
+_CORPORA = (*_BRAT_SUFFIXES, ".conll", ".conllu", ".iob", ".bio", ".jsonl", ".sgml", ".xmi", ".pubtator", ".spacy")
 _CLUTTER = frozenset({"__macosx", "__pycache__", "thumbs.db", "desktop.ini"})
 
 
@@ -78,22 +90,42 @@ def _natural_order(path: Path) -> list[str | int]:
     return [int(part) if n % 2 else part for n, part in enumerate(re.split(r"([0-9]+)", path.name))]
 
 
-def _files_in(folder: Path, notes: list[Note], above: frozenset[Path] = frozenset()) -> Iterator[str]:
-    try:
-        entries = sorted(folder.iterdir(), key=_natural_order)
-    except OSError as error:
-        raise InputError(folder, f"cannot be read: {error.strerror}") from None
-    above |= {folder.resolve()}
-    for path in entries:
-        name = path.name
-        if name.startswith((".", "~$")) or name.endswith("~") or name.lower() in _CLUTTER:
-            continue
-        if path.is_dir():
-            yield from () if path.resolve() in above else _files_in(path, notes, above)
-        elif not path.is_file() or _ABOUT.fullmatch(name) or (suffix_of(name) in _NOT_CORPORA and not _is_rasa(path)):
+def walk(folder: Path, on_error: Callable[[Path, OSError], None]) -> Iterator[Path]:
+    """All but folders, hidden files and backups, at any depth, in natural order. A linked folder is entered once."""
+    waiting, entered = [folder], set[FileIdentity]()
+    while waiting:
+        path = waiting.pop()
+        try:
+            if not path.is_dir():
+                yield path
+            elif (identity := _identity(str(path.absolute()))) not in entered:
+                entered.add(identity)
+                waiting += sorted(filterfalse(_is_clutter, path.iterdir()), key=_natural_order, reverse=True)
+        except OSError as error:
+            on_error(path, error)
+
+
+def _is_clutter(path: Path) -> bool:
+    return path.name.startswith((".", "~$")) or path.name.endswith("~") or path.name.lower() in _CLUTTER
+
+
+def _files_in(folder: Path, notes: list[Note]) -> Iterator[str]:
+    def refuse(path: Path, error: OSError) -> None:
+        if error.errno == errno.ENAMETOOLONG:
+            raise InputError(folder, "its folders are nested too deeply for this system to open their files")
+        raise InputError(path, f"cannot be read: {error.strerror}")
+
+    for path in walk(folder, refuse):
+        if not path.is_file() or _is_about(path) or (suffix_of(path) in _NOT_CORPORA and not _is_rasa(path)):
             notes.append(Note(str(path), None, "assumed", "not a corpus file; skipped"))
         else:
             yield str(path)
+
+
+def _is_about(path: Path) -> bool:
+    name = path.name.removesuffix(".gz")
+    # `readme.conll` fits the pattern, as `readme.de` does.
+    return bool(_ABOUT.fullmatch(name)) and suffix_of(name) not in _CORPORA and not _sibling(str(path), _BRAT_SUFFIXES)
 
 
 def _is_rasa(path: Path) -> bool:
@@ -107,7 +139,7 @@ def _sibling(path: str, suffixes: Iterable[str]) -> str | None:
     bare = Path(path.removesuffix(".gz"))
     stems = (bare.with_suffix(""), bare)
     names = (f"{stem}{case}{gz}" for s in suffixes for stem in stems for case in (s, s.upper()) for gz in ("", ".gz"))
-    return next((name for name in names if Path(name).is_file()), None)
+    return next((name for name in names if os.path.isfile(name)), None)  # noqa: PTH113 (never raises)
 
 
 def _paired(given: Input, options: ReadOptions, pair_texts: bool) -> Input | None:

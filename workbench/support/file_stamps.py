@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from ...engine.readers.files import walk
+
 Stamps = dict[Path, tuple[int, int]]
 # The coarsest file times, those of FAT, are two seconds apart.
 _TICK_NANOSECONDS = 2 * 10**9
@@ -14,7 +16,7 @@ def stamps_of(paths: Iterable[Path]) -> Stamps:
     """The size and time of each file, and of the files in each folder."""
     stamps = {}
     for path in paths:
-        for file in [f for f in path.rglob("[!.]*") if f.is_file()] if path.is_dir() else [path]:
+        for file in walk(path, on_error=lambda *_: None):
             # A file that is missing has a stamp too, so that its coming is noticed.
             stamps[file] = -1, -1
             with suppress(OSError):

@@ -1,7 +1,9 @@
 import gzip
 import io
+import os
 import random
 import sys
+from pathlib import Path
 
 import pytest
 from reading_cases import assert_sound, bracketed, json_lines, mentions, read, written
@@ -10,6 +12,7 @@ from rulewright.engine.corpus import concatenate
 from rulewright.engine.readers import read_corpus, stream_inputs, streaming
 from rulewright.grammar.support import decoding
 from rulewright.grammar.support.errors import InputError
+from rulewright.workbench.support.file_stamps import stamps_of
 
 PROSE = [
     "Hello",
@@ -158,3 +161,38 @@ def test_raw_text_streams_from_standard_input_with_its_offsets(monkeypatch, smal
 def test_text_to_be_tagged_is_never_left_out(tmp_path):
     path = written(tmp_path, json_lines({"text": "Ada left", "answer": "ignore"}))
     assert [bracketed(batch) for batch in stream_inputs(path)] == ["Ada left"]
+
+
+def test_documents_are_not_taken_for_readmes(tmp_path):
+    documents = ["notice_001.txt", "Citation-17.txt", "licence.2021.txt", "notice.txt", "notice_of_appeal.txt"]
+    documents += ["readme_001.txt", "NOTICE-7.TXT", "license-mit-002.txt", "copying_machines.txt", "changelog-2021.txt"]
+    about = ["README", "readme.txt", "README.de.txt", "LICENSE-APACHE-2.0.txt", "Licence.txt", "NOTICE", "CITATION.cff"]
+    for name in documents + about:
+        written(tmp_path, f"This is about {name}, and no more than that.", name)
+    assert {document.name for document in read_corpus(tmp_path).corpus.documents} == set(documents)
+    written(tmp_path, "T1\tPER 0 4\tThis\n", "Licence.ann")
+    written(tmp_path, "Ada B-PER\n", "readme.conll")
+    assert sorted(phrase for phrase, _ in mentions(read_corpus(tmp_path).corpus)) == ["Ada", "This"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems have shorter paths")
+@pytest.mark.parametrize("depth", [1200, 2200])
+def test_a_very_deep_folder_is_read_or_refused_in_words(tmp_path, monkeypatch, depth):
+    monkeypatch.chdir(tmp_path)
+    for _ in range(depth):
+        Path("d").mkdir()
+        os.chdir("d")
+    Path("a.conll").write_text("Ada B-PER\n")
+    try:
+        if depth < 2000:
+            assert mentions(read_corpus(tmp_path).corpus) == [("Ada", "PER")]
+            assert [path.name for path in stamps_of([tmp_path])] == ["a.conll"]
+        else:
+            with pytest.raises(InputError, match="nested too deeply"):
+                read_corpus(tmp_path)
+    finally:
+        # pytest's own cleaning recurses.
+        Path("a.conll").unlink()
+        for _ in range(depth):
+            os.chdir("..")
+            Path("d").rmdir()
