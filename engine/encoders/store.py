@@ -83,6 +83,7 @@ class VectorStore:
         draft = path.with_name(f".{uuid.uuid4().hex}")
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
+            draft.touch(0o600)
             draft.write_bytes(_HEADER.pack(VERSION, vectors.shape[1], zlib.crc32(data)) + data)
             draft.replace(path)
             self._room -= _HEADER.size + len(data)

@@ -12,7 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...grammar.support.errors import InputError, RulewrightError
+from ...grammar.support.privacy import note_input
 from ..support.storage import replacing
+from ..support.suffixes import check_suffix
 
 FORMAT = "rulewright-model"
 VERSION = 3
@@ -25,6 +27,7 @@ _HEADER = "model.json"
 
 def write_archive(path: str | Path, header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> None:
     """The same content always gives the same bytes."""
+    check_suffix(path, "model")
     text = json.dumps({"format": FORMAT, "version": VERSION, **header}).encode()
     if len(text) > MOST_HEADER_BYTES or len(text) + sum(a.nbytes for a in arrays.values()) > MOST_UNPACKED_BYTES:
         raise RulewrightError(f"{path}: the model is larger than the limit of {MOST_UNPACKED_BYTES >> 30} GB")
@@ -75,6 +78,7 @@ class Archive:
 @contextmanager
 def open_archive(path: str | Path) -> Iterator[Archive]:
     """Whatever goes wrong while the content is put to use is reported as damage to the file."""
+    note_input(path)
     try:
         with Path(path).open("rb") as file:
             if file.read(2) != b"PK":

@@ -24,9 +24,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...grammar.support.errors import InputError, RulewrightError
+from ...grammar.support.privacy import note_input
 from ..corpus.hashing import Keys, hash_strings
 from ..corpus.identifiers import looks_like_identifier
 from ..support.storage import replacing
+from ..support.suffixes import check_suffix
 from ..text import Tokenizer
 
 FORMAT = "rulewright statistics"
@@ -81,6 +83,7 @@ class StatisticsWriter:
 
 @contextmanager
 def writing_statistics(path: str | Path) -> Iterator[StatisticsWriter]:
+    check_suffix(path, "statistics")
     with replacing(path) as file, ZipFile(file, "w") as archive:
         yield StatisticsWriter(archive)
 
@@ -155,6 +158,7 @@ def _not_statistics(path: str | Path) -> InputError:
 @contextmanager
 def reading_statistics(path: str | Path) -> Iterator[StatisticsReader]:
     """Whatever is wrong with the file, here or while it is read, becomes an InputError."""
+    note_input(path)
     try:
         with ZipFile(path) as archive:
             yield StatisticsReader(path, archive)

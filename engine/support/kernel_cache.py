@@ -24,7 +24,7 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
-from .storage import cache_folder, replacing
+from .storage import WriteError, cache_folder, make_folder, replacing
 
 _ENGINE = Path(__file__).parents[1]
 _HAS_KERNEL_CODE = re.compile(rb"^@(?:kernel|subroutine)\b|^(?:from|import) numba\b", re.MULTILINE)
@@ -46,8 +46,9 @@ def _version_folder() -> Path:
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     root = Path(chosen, "rulewright-kernels") if chosen else cache_folder("kernels")
     folder = root / _checksum(version.encode()).hex()
-    with suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
+    with suppress(OSError, WriteError):
+        make_folder(root, private=True)
+        folder.mkdir(exist_ok=True)
         os.utime(folder)
         for other in root.iterdir():
             if time.time() - other.stat().st_mtime > _SECONDS_KEPT:

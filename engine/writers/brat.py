@@ -1,37 +1,38 @@
 """brat's standoff format: a folder with a .txt and an .ann file for each document."""
 
+import os
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
+from tempfile import SpooledTemporaryFile
+from typing import IO
 
-from ..support.storage import replacing, write_text
 from .documents import Mention, Passage, Tagged, documents_of
-from .folders import FileNames
+from .folders import File, FileNames
 
 # A mention's part on one line, without spaces at its edges.
 _FRAGMENT = re.compile(r"\S(?:[^\t\n\r\v\f\x1c-\x1e\x85\u2028\u2029]*\S)?")
 
 
-def write_folder(batches: Iterable[Tagged], folder: Path) -> None:
+def files(batches: Iterable[Tagged], folder: Path) -> Iterator[File]:
     # A text with no annotations beside it is not earlier output, and may be the very input.
-    names = FileNames(folder, lambda stem: (folder / f"{stem}.txt").exists() and not (folder / f"{stem}.ann").exists())
+    names = FileNames(lambda stem: (folder / f"{stem}.txt").exists() and not (folder / f"{stem}.ann").exists())
     types: set[str] = set()
     for name, passages in documents_of(batches):
         stem = names.new(name)
-        with replacing(folder / f"{stem}.ann") as annotations, replacing(folder / f"{stem}.txt") as text:
-            for characters, lines in _contents(passages, types):
-                # One character for one, so that the offsets hold.
-                text.write(characters.encode("utf-8", "replace"))
-                annotations.write(lines.encode("utf-8", "replace"))
-    if not (configuration := folder / "annotation.conf").exists():
-        write_text(
-            configuration,
-            "\n".join(["[entities]", *sorted(types), "[relations]", "[events]", "[attributes]", ""]),
-        )
+        with SpooledTemporaryFile(1 << 20, "w+", encoding="utf-8", errors="replace", newline="") as text:
+            # The annotations go first: a kill between the two must not leave a text that looks like a person's.
+            yield f"{stem}.ann", _annotations(passages, types, text)
+            text.seek(0)
+            yield f"{stem}.txt", iter(partial(text.read, 1 << 20), "")
+    if not os.path.lexists(folder / "annotation.conf"):
+        sections = ["[entities]", *sorted(types), "[relations]", "[events]", "[attributes]"]
+        yield "annotation.conf", (f"{line}\n" for line in sections)
 
 
-def _contents(passages: Iterable[Passage], types: set[str]) -> Iterator[tuple[str, str]]:
-    """For each passage, what goes into the text file and into the annotation file. Notes the types used."""
+def _annotations(passages: Iterable[Passage], types: set[str], text: IO[str]) -> Iterator[str]:
+    """Each passage's lines of the annotation file. Its characters go to `text`, and the types used to `types`."""
     place = number = 0
     for passage in passages:
         lead = passage.lead or ""
@@ -44,7 +45,8 @@ def _contents(passages: Iterable[Passage], types: set[str]) -> Iterator[tuple[st
             lines.append(f"T{number}\t{kind} {_extent(mention, passage.text, place)}\n")
             if mention.confidence is not None:
                 lines.append(f"#{number}\tAnnotatorNotes T{number}\tconfidence {mention.confidence:.4f}\n")
-        yield lead + passage.text, "".join(lines)
+        text.write(lead + passage.text)
+        yield "".join(lines)
         place += len(passage.text)
 
 

@@ -6,13 +6,15 @@ from pathlib import Path
 from typing import TextIO
 
 from ...grammar.support.errors import RulewrightError
-from ..support.storage import replacing
+from ..support.storage import packing, write_text
+from ..support.suffixes import check_suffix, format_suffix
 from . import brat, conll, docbin, jsonl, muc, page, pubtator, terminal, xmi
 from .documents import Tagged
 from .escaping import visible_lines
+from .folders import write_folder
 
-OUTPUT_FORMATS = ("conll", "jsonl", "muc", "brat", "pubtator", "xmi", "docbin", "text", "html")
-_KEEP_EXCLUDED = ("jsonl", "docbin")
+OUTPUT_FORMATS = ("conll", "jsonl", "json", "muc", "brat", "pubtator", "xmi", "docbin", "text", "html")
+_KEEP_EXCLUDED = ("jsonl", "json", "docbin")
 _KEEP_UNKNOWN = (*_KEEP_EXCLUDED, "conll")
 
 
@@ -23,11 +25,13 @@ def write_corpus(
     *,
     colour: bool = False,
     tokens: bool = False,
+    force: bool = False,
     on_loss: Callable[[str], None] = warnings.warn,
 ) -> None:
     """Write each batch as it comes. A file is replaced only once all of it is written.
 
-    `colour` is for `text`. `tokens` makes `jsonl` hold the tokens, their extra columns and the sentences too.
+    `colour` is for `text`. `tokens` makes JSON hold the tokens, their extra columns and the sentences too.
+    `force` lets a folder's files be replaced even if they are not as Rulewright wrote them.
     `on_loss` is told if the format cannot say which labels are unknown.
     """
     unknown = excluded = 0
@@ -39,31 +43,38 @@ def write_corpus(
             excluded += len(batch.corpus.excluded)
             yield batch
 
-    _write(counted(), format, Path(out) if isinstance(out, str) else out, colour, tokens)
+    _write(counted(), format, Path(out) if isinstance(out, str) else out, colour, tokens, force)
     if unknown and format not in _KEEP_UNKNOWN:
         on_loss(
             f"{format} cannot say that a label is unknown, so the tokens that nobody labelled ({unknown:,}) now look "
             f"like no entities; {', '.join(_KEEP_UNKNOWN)} keep the difference"
         )
     if excluded and format not in _KEEP_EXCLUDED:
-        on_loss(f"{format} cannot hold the rejected spans ({excluded:,}); {' and '.join(_KEEP_EXCLUDED)} can")
+        on_loss(f"{format} cannot hold the rejected spans ({excluded:,}); {', '.join(_KEEP_EXCLUDED)} can")
 
 
 def writes_folder(format: str, out: Path) -> bool:
     """Whether the path will be a folder with files for each document."""
-    return format == "brat" or (format == "xmi" and out.suffix.lower() not in (".xmi", ".xml"))
+    is_file_name = format_suffix(out) or out.name.lower().endswith(".gz")
+    return format == "brat" or (format == "xmi" and (out.is_dir() or not is_file_name))
 
 
-def _write(batches: Iterable[Tagged], format: str, out: TextIO | Path, colour: bool, tokens: bool) -> None:
+def check_name(format: str, out: Path) -> None:
+    """Refuse a name that promises another format. A folder that is there already promises none."""
+    if not (writes_folder(format, out) and out.is_dir()):
+        check_suffix(out, format)
+
+
+def _write(batches: Iterable[Tagged], format: str, out: TextIO | Path, colour: bool, tokens: bool, force: bool) -> None:
+    if isinstance(out, Path) and format in OUTPUT_FORMATS:
+        check_name(format, out)
     if isinstance(out, Path) and writes_folder(format, out):
-        (brat if format == "brat" else xmi).write_folder(batches, out)
+        write_folder((brat if format == "brat" else xmi).files(batches, out), out, force)
     elif isinstance(out, Path) and format == "docbin":
-        with replacing(out) as file:
+        with packing(out) as file:
             file.write(docbin.to_bytes(batches))
     elif isinstance(out, Path):
-        parts = _rendered(batches, format, colour, tokens)
-        with replacing(out) as file:
-            file.writelines(part.encode("utf-8", "replace") for part in parts)
+        write_text(out, _rendered(batches, format, colour, tokens))
     else:
         # Columns have no escapes, so a file gets them exactly and only a terminal is guarded.
         guarded = format != "text" and out.isatty()
@@ -78,6 +89,8 @@ def _rendered(batches: Iterable[Tagged], format: str, colour: bool, tokens: bool
             return conll.render(batches)
         case "jsonl":
             return jsonl.render(batches, tokens)
+        case "json":
+            return _as_array(jsonl.render(batches, tokens))
         case "muc":
             return muc.render(batches)
         case "pubtator":
@@ -93,3 +106,11 @@ def _rendered(batches: Iterable[Tagged], format: str, colour: bool, tokens: bool
         case "docbin":
             raise RulewrightError("a DocBin is not text, so it needs a file to write to")
     raise RulewrightError(f"unknown output format '{format}'; the formats are {', '.join(OUTPUT_FORMATS)}")
+
+
+def _as_array(lines: Iterable[str]) -> Iterator[str]:
+    """JSON Lines as one JSON array, still an object a line."""
+    yield "["
+    for number, line in enumerate(lines):
+        yield ("," if number else "") + "\n" + line.removesuffix("\n")
+    yield "\n]\n"

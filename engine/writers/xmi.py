@@ -1,5 +1,6 @@
 """UIMA CAS XMI with DKPro's types, as INCEpTION imports it. A file holds one document."""
 
+import os
 import re
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
@@ -7,9 +8,8 @@ from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
 from ...grammar.support.errors import RulewrightError
-from ..support.storage import write_text
 from .documents import Passage, Tagged, documents_of
-from .folders import FileNames
+from .folders import File, FileNames
 
 _API = "de.tudarmstadt.ukp.dkpro.core.api"
 # Each type's package, and its features that hold a string.
@@ -29,12 +29,12 @@ def render(batches: Iterable[Tagged]) -> Iterator[str]:
     yield written or _document([])
 
 
-def write_folder(batches: Iterable[Tagged], folder: Path) -> None:
-    names = FileNames(folder)
+def files(batches: Iterable[Tagged], folder: Path) -> Iterator[File]:
+    names = FileNames()
     for name, passages in documents_of(batches):
-        write_text(folder / f"{names.new(name)}.xmi", _document(passages))
-    if not (types := folder / "TypeSystem.xml").exists():
-        write_text(types, _type_system())
+        yield f"{names.new(name)}.xmi", [_document(passages)]
+    if not os.path.lexists(folder / "TypeSystem.xml"):
+        yield "TypeSystem.xml", [_type_system()]
 
 
 def _quoted(value: str) -> str:

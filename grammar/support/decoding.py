@@ -16,6 +16,7 @@ from typing import BinaryIO
 import chardet
 
 from .errors import InputError, RulewrightError
+from .privacy import note_input
 
 # For a file that is read whole, after unpacking. A stream has no limit.
 MAX_BYTES = 512 << 20
@@ -158,6 +159,7 @@ def _byte_chunks(path: str | Path) -> Iterator[bytes]:
         with ExitStack() as stack:
             is_standard_input = isinstance(path, str) and path == STANDARD_INPUT
             stream = sys.stdin.buffer if is_standard_input else stack.enter_context(Path(path).open("rb"))
+            note_input("/dev/stdin" if is_standard_input else path)
             chunk = stream.read(_CHUNK_BYTES)
             if chunk.startswith(b"\x1f\x8b"):
                 stream = stack.enter_context(gzip.GzipFile(fileobj=_ReplayedStream(chunk, stream), mode="rb"))

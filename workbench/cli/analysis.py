@@ -81,9 +81,14 @@ def say_errors(corpus: "Corpus", found: Sequence["Error"]) -> None:
 
 
 def _check_report_path(html: str | None, request: "Request") -> None:
-    check_output(html, request.files)
+    check_output(html, request.files, "html")
     # `--html` followed by two corpus files must not cost the first of them.
-    if html and Path(html).is_file() and Path(html).stat().st_size and not html.lower().endswith((".html", ".htm")):
+    if (
+        html
+        and Path(html).is_file()
+        and Path(html).stat().st_size
+        and not html.lower().removesuffix(".gz").endswith((".html", ".htm"))
+    ):
         raise UsageError(f"--html takes the file to write, and {html} is not an HTML file")
 
 

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from ...grammar.support.errors import RulewrightError
+from ...grammar.support.privacy import forget_inputs
 from ...grammar.syntax.diagnostics import RuleError
 from . import (
     analysis,
@@ -100,6 +101,7 @@ def _usage_message(error: Exception, arguments: Sequence[str], commands: Sequenc
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run a command, by default that of `sys.argv`, and give its exit code."""
     app = make_app()
+    forget_inputs()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *where: warn(str(message))

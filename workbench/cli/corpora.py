@@ -3,13 +3,12 @@
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from .flags import Corpora, Encoding, Json, NoProject, Output, Reading, Scale, To, TokenRegex, Tokens
-from .outputs import STANDARD, check_binary_output, corpus_format, destination, to_screen
+from .flags import Corpora, Encoding, Force, Json, NoProject, Output, Reading, Scale, To, TokenRegex, Tokens
+from .outputs import check_binary_output, corpus_format, default_statistics_output, destination, to_screen
 from .progress import reporting
 from .terminal import counted, has_colour, note, say, say_json, say_table, warn
 
@@ -111,6 +110,7 @@ def convert(
     to: To = None,
     output: Output = None,
     tokens: Tokens = False,
+    force: Force = False,
     no_project: NoProject = False,
     *,
     reading: Reading,
@@ -124,7 +124,13 @@ def convert(
     with reporting("converting", compiles=False, printing=to_screen(output)):
         text, colour = request.corpus, to_screen(output) and has_colour(sys.stdout)
         write_corpus(
-            [Tagged(text, text.spans)], written, destination(output), colour=colour, tokens=tokens, on_loss=warn
+            [Tagged(text, text.spans)],
+            written,
+            destination(output),
+            colour=colour,
+            tokens=tokens,
+            force=force,
+            on_loss=warn,
         )
     if request.corrections:
         note(f"With {counted(request.corrections, 'correction')} to the gold labels.")
@@ -157,9 +163,8 @@ def count(
     from .request import Request, workers_for
 
     request, workers = Request.of(None, Reading(token_regex=token_regex), no_project=no_project), workers_for(scale)
-    stem = "" if texts[0] == STANDARD else Path(texts[0]).resolve().name.lstrip(".").partition(".")[0]
-    output = output or f"{stem or 'text'}.stats"
-    check_binary_output(output, [*texts, *request.files])
+    output = output or default_statistics_output(texts[0])
+    check_binary_output(output, [*texts, *request.files], "statistics")
     regex, notes = request.options.token_regex, Notes()
     with reporting("counting", compiles=False) as progress:
         tokenizer = (

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from .flags import Folding, Learning, NoProject, Output, Pack, Preset, Reading
-from .outputs import check_output, deliver, to_screen
+from .outputs import check_output, chosen_format, deliver, to_screen
 from .progress import reporting
 from .terminal import UsageError, counted, note, warn
 
@@ -27,9 +27,6 @@ class Exported(StrEnum):
     RULES = "rules"
     SPACY = "spacy"
     CSV = "csv"
-
-
-_FORMAT_OF_SUFFIX = {".jsonl": Exported.SPACY, ".csv": Exported.CSV}
 
 
 def _own_rules(request: "Request", path: Path, has_corpus: bool) -> "RuleSet":
@@ -139,13 +136,13 @@ def export(
         raise UsageError("name a rule file, or run this inside a project")
     if is_entity_ruler(path):
         request = replace(request, rules_path=None)
-    to = to or _FORMAT_OF_SUFFIX.get(Path(output or "").suffix.lower(), Exported.RULES)
+    to = Exported(chosen_format(to, output, Exported) or Exported.RULES)
     if (only_helpful and to != Exported.RULES) or (figures and to == Exported.SPACY):
         raise UsageError("--only-helpful goes with --to rules, and --figures with rules or csv")
     has_corpus = bool(corpus or request.project)
     if (only_helpful or figures) and not has_corpus:
         raise UsageError("measuring rules needs a corpus: name one after the rule file")
-    check_output(output, [path, *request.files])
+    check_output(output, [path, *request.files], to)
     own = _own_rules(request, path, has_corpus)
     if to == Exported.RULES:
         text = _as_rules(request, own, output, only_helpful, figures)

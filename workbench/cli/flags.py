@@ -32,7 +32,8 @@ Inputs = Annotated[
 Model = Annotated[str, Argument(metavar="MODEL", help="A file that `train` made.", show_default=False)]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Output = Annotated[str | None, Option("--output", "-o", metavar="PATH", help="Write here, not to the screen.")]
-Tokens = Annotated[bool, Option("--tokens", help="In jsonl, write the tokens and sentences too.")]
+Tokens = Annotated[bool, Option("--tokens", help="In jsonl and json, write the tokens and sentences too.")]
+Force = Annotated[bool, Option("--force", help="In a folder, replace even files that a person wrote or changed.")]
 Fold = Annotated[list[str] | None, Option("--fold", metavar="N", help="A fold from 1, or all; may be repeated.")]
 NoProject = Annotated[bool, Option("--no-project", help="Ignore the project that this folder lies in.")]
 Preset = Annotated[str | None, _learning("--preset", "NAME", "Built-in features; `presets` lists them.")]
@@ -46,6 +47,7 @@ Distil = Annotated[
 class WrittenFormat(StrEnum):
     CONLL = "conll"
     JSONL = "jsonl"
+    JSON = "json"
     MUC = "muc"
     BRAT = "brat"
     PUBTATOR = "pubtator"

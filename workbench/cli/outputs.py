@@ -1,21 +1,19 @@
 """Output paths, checked before the work begins."""
 
+import os
 import sys
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
 from ...engine.support.storage import write_text
+from ...engine.support.suffixes import check_suffix, format_suffix, implied_format
 from ...grammar.support.errors import RulewrightError
 from .terminal import UsageError, note, say_file
 
 STANDARD = "-"
-_FORMAT_OF_SUFFIX = {
-    ".conll": "conll", ".iob": "conll", ".iob2": "conll", ".bio": "conll", ".jsonl": "jsonl",
-    ".json": "jsonl", ".sgml": "muc", ".muc": "muc", ".html": "html", ".htm": "html",
-    ".pubtator": "pubtator", ".xmi": "xmi", ".spacy": "docbin",
-}  # fmt: skip
 _BRAT_SUFFIXES = (".txt", ".ann")
 
 
@@ -43,24 +41,49 @@ def _check_writable(folder: Path, output: str) -> None:
         raise RulewrightError(f"{output}: cannot write: {error.strerror}") from None
 
 
-def check_output(output: str | None, inputs: Iterable[str | Path]) -> None:
-    """Refuse a file that cannot be written, or that is one of the inputs."""
+@contextmanager
+def _as_usage_error() -> Iterator[None]:
+    try:
+        yield
+    except RulewrightError as error:
+        raise UsageError(str(error)) from None
+
+
+def chosen_format(to: str | None, output: str | None, formats: Iterable[str]) -> str | None:
+    """As asked, else the one of `formats` that the output's name asks for, if any."""
+    with _as_usage_error():
+        return to or implied_format(output or "", tuple(formats))
+
+
+def check_output(output: str | None, inputs: Iterable[str | Path], format: str) -> None:
+    """Refuse a file that cannot be written, that is one of the inputs, or whose name promises another format."""
     if output is None or output == STANDARD:
         return
     target = Path(output).resolve()
-    if target.is_dir():
+    if target.is_dir() or output.endswith(("/", os.sep)):
         raise RulewrightError(f"{output} is a folder: name a file to write")
     if Path(output).exists() and not target.is_file():
         return  # a pipe or a device
     if target.exists() and any(_holds(Path(source), target) for source in inputs):
         raise RulewrightError(f"{output} is an input, and would be overwritten: name another output")
+    with _as_usage_error():
+        check_suffix(output, format)
     _check_writable(target.parent, output)
 
 
-def check_binary_output(output: str, inputs: Iterable[str | Path]) -> None:
+def check_binary_output(output: str, inputs: Iterable[str | Path], format: str) -> None:
     if output == STANDARD:
         raise UsageError("this result is not text: give -o the name of a file")
-    check_output(output, inputs)
+    check_output(output, inputs, format)
+
+
+def default_statistics_output(text: str) -> str:
+    """A name for the counts of this text. The user did not choose it, so it may replace only earlier counts."""
+    stem = "" if text == STANDARD else Path(text).resolve().name.lstrip(".").partition(".")[0]
+    output = f"{stem or 'text'}.stats"
+    if Path(output).is_file() and not _is_archive(Path(output)):
+        raise RulewrightError(f"{output} is there already, and holds no counts: name the output with -o")
+    return output
 
 
 def _check_folder(output: str, inputs: Iterable[str | Path], suffixes: Iterable[str]) -> None:
@@ -74,9 +97,10 @@ def _check_folder(output: str, inputs: Iterable[str | Path], suffixes: Iterable[
 
 def corpus_format(to: str | None, output: str | None, inputs: Iterable[str | Path], default: str | None) -> str:
     """The format to write a corpus in: as asked, else by the output's name. Checks the output for it."""
-    from ...engine.writers.writing import writes_folder
+    from ...engine.writers.writing import OUTPUT_FORMATS, check_name, writes_folder
 
-    to = to or _FORMAT_OF_SUFFIX.get(Path(output or "").suffix.lower(), default)
+    # Plain text is no XML, and there are many kinds of that.
+    to = chosen_format(to, output, OUTPUT_FORMATS) or (None if format_suffix(output or "") == ".xml" else default)
     if to is None:
         raise UsageError("name the format to write with --to")
     if output is None or output == STANDARD:
@@ -85,9 +109,11 @@ def corpus_format(to: str | None, output: str | None, inputs: Iterable[str | Pat
         if to == "docbin":
             raise UsageError("a DocBin is not text: give -o the name of a file, such as corpus.spacy")
     elif writes_folder(to, Path(output)):
+        with _as_usage_error():
+            check_name(to, Path(output))
         _check_folder(output, inputs, _BRAT_SUFFIXES if to == "brat" else (".xmi",))
     else:
-        check_output(output, inputs)
+        check_output(output, inputs, to)
     return to
 
 

@@ -32,7 +32,7 @@ def suggest(
 
     request = Request.of(corpus, reading, learning, folding, no_project)
     request.announce()
-    check_output(output, request.files)
+    check_output(output, request.files, "rules")
     with reporting("reading") as progress:
         cv = request.cv(progress)
         folds = folds_to_draw_on(request, cv, fold)
@@ -73,7 +73,7 @@ def trees(
     from .request import Request
 
     request = Request.of(corpus, reading, None, folding, no_project)
-    check_output(output, request.files)
+    check_output(output, request.files, "rules")
     with reporting("reading", compiles=False) as progress:
         text = request.labelled(progress)
         cv = request.cv() if fold or request.touches_project_corpus else None

@@ -72,7 +72,7 @@ def format_(
         elif text != read.text.replace("\r\n", "\n"):
             changed = True
             if write:
-                write_text(path, text.replace("\n", "\r\n") if "\r\n" in read.text else text)
+                write_text(path, text.replace("\n", "\r\n") if "\r\n" in read.text else text, edit=True)
             say(f"{path}: {'formatted' if write else 'would be formatted'}")
     if only_check and changed:
         raise typer.Exit(1)

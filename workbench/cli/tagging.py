@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from .flags import Inputs, Json, Model, NoProject, Output, Reading, Scale, To, Tokens
+from .flags import Force, Inputs, Json, Model, NoProject, Output, Reading, Scale, To, Tokens
 from .matching import spaced
 from .outputs import corpus_format, destination, to_screen
 from .progress import reporting
@@ -39,6 +39,7 @@ def tag(
     to: To = None,
     output: Output = None,
     tokens: Tokens = False,
+    force: Force = False,
     no_project: NoProject = False,
     *,
     scale: Scale,
@@ -70,7 +71,7 @@ def tag(
                 yield batch
 
         colour = to_screen(output) and has_colour(sys.stdout)
-        write_corpus(counting(), written, destination(output), colour=colour, tokens=tokens)
+        write_corpus(counting(), written, destination(output), colour=colour, tokens=tokens, force=force)
     notes.warn()
     if not to_screen(output):
         note(f"Wrote {output}: {counted(mentions, 'mention')} in {counted(token_count, 'token')}")

@@ -72,7 +72,7 @@ def train(
 
     request = Request.of(corpus, reading, learning, None, no_project, distil)
     request.announce()
-    check_binary_output(output, request.files)
+    check_binary_output(output, request.files, "model")
     with reporting("reading") as progress:
         text, recipe = request.training(progress), request.recipe
         if notes := CopyLabels(text).notes():

@@ -9,10 +9,11 @@ from datetime import MAXYEAR, UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...engine.support.storage import WriteError, write_text
+from ...engine.support.storage import WriteError, keep_private, make_folder, write_text
 from ...grammar.support.errors import InputError
+from ...grammar.support.privacy import note_input
 from ..support.file_stamps import Stamps, stamps_of
-from ..support.records import NewerVersionError, make_folder, now
+from ..support.records import NewerVersionError, now
 
 VERSION = 1
 
@@ -43,6 +44,7 @@ class Journal:
         """All records, oldest first. A damaged line is left where it is, and named in `warnings`."""
         stamps, lines = stamps_of(self._files()), []
         for path in stamps:
+            note_input(path)
             try:
                 rows = path.read_bytes().split(b"\n")
             except OSError as error:
@@ -69,6 +71,10 @@ class Journal:
         # After a failure the file may end in half a line, which must not spoil the next.
         self._file = None
         try:
+            if not path.exists():
+                write_text(path, "")
+            # Each time, because private text may have joined the project since the file was begun.
+            keep_private(path)
             with path.open("ab") as file:
                 file.write(text.encode("utf-8", "backslashreplace"))
                 file.flush()

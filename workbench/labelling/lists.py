@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
-from ...engine.support.storage import write_text
+from ...engine.support.storage import make_folder, write_text
 from ...grammar.editor.edits import add_to_word_class
 from ...grammar.loader.word_lists import read_source, read_word_class
 from ...grammar.parser.lexer import split_lines
@@ -13,7 +13,6 @@ from ...grammar.parser.printer import quote
 from ...grammar.support.errors import InputError
 from ...grammar.syntax.nodes import InClass, OneToken, RuleSet, Verdict
 from ..project.config import portable_path
-from ..support.records import make_folder
 from ..support.rule_text import free_name, label_to_text, names_in, with_block
 from .answers import checked_label
 

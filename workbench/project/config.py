@@ -278,4 +278,4 @@ def write_config(path: Path, config: Config) -> None:
     checked_config(path, config)
     text = _config_text(path, config)
     if not path.exists() or text != read_text(path).text:
-        write_text(path, text)
+        write_text(path, text, edit=True)

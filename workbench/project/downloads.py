@@ -8,9 +8,8 @@ from urllib.error import HTTPError
 from urllib.request import urlopen
 
 from ...engine.support.progress import Progress, silent
-from ...engine.support.storage import replacing
+from ...engine.support.storage import make_folder, replacing
 from ...grammar.support.errors import RulewrightError
-from ..support.records import make_folder
 
 _TIMEOUT_SECONDS = 15
 _CHUNK_BYTES = 1 << 15

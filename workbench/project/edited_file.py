@@ -1,11 +1,10 @@
 """A rule file or word list in an editor: saved without overwriting anyone's changes, with a draft if unsaved."""
 
-import gzip
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...engine.support.storage import replacing, write_text
+from ...engine.support.storage import write_text
 from ...grammar.support.decoding import read_text
 from ...grammar.support.errors import InputError, RulewrightError
 from ..support.digests import digest
@@ -58,12 +57,7 @@ class EditedFile:
         text = text.replace("\r\n", "\n")
         if not overwrite and self.path.exists() and self.text_on_disk() not in (self.text, text):
             raise ChangedOnDiskError(f"{self.path} was changed by another program, so it was not overwritten")
-        content = text.replace("\n", self._newline)
-        if self.path.suffix == ".gz":
-            with replacing(self.path) as file:
-                file.write(gzip.compress(content.encode("utf-8"), mtime=0))
-        else:
-            write_text(self.path, content)
+        write_text(self.path, text.replace("\n", self._newline), edit=True)
         self.text = text
         if not keep_draft:
             self.discard_draft()

@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from ...engine.corpus.scoring import Counts, Scores
-from ...engine.support.storage import replacing
+from ...engine.support.storage import make_folder, replacing
 from ...grammar.support.errors import InputError, RulewrightError
 from ..support.digests import digest
-from ..support.records import make_folder, now, read_record, write_record
+from ..support.records import now, read_record, write_record
 
 MAIN_RULES = "main.rules"
 _DAMAGE = AttributeError, KeyError, TypeError, ValueError

@@ -17,11 +17,11 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from ...engine.corpus import Corpus
 from ...engine.readers import Reading, ReadOptions, read_corpus
-from ...engine.support.storage import WriteError, replacing, write_text
+from ...engine.support.storage import WriteError, make_folder, replacing, write_text
 from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.nodes import RuleSet
-from ..support.records import make_folder, make_ignored_folder, read_record, write_record
+from ..support.records import make_ignored_folder, read_record, write_record
 from .config import LABELS_FOLDER, Config, checked_config, encoder_named, read_config, write_config
 from .corrections import Corrected, apply_corrections, read_corrections
 from .history import MAIN_RULES
@@ -235,7 +235,7 @@ class Project:
 
         Raises `ProjectLockedError`, or `WriteError` if the folder is read-only.
         """
-        make_ignored_folder(self.local_folder)
+        make_ignored_folder(self.local_folder, private=False)
         lock = FileLock(self.local_folder / "lock", thread_local=False)
         try:
             lock.acquire(timeout=0)
@@ -248,8 +248,9 @@ class Project:
     def sweep(self) -> None:
         """Remove what a killed process left half written. The files that it was replacing are whole."""
         own = (self.rules_path, self.config_path, self.corrections_path)
+        folders, drafts = (self.history_folder, self.local_folder), (".*.????????.tmp", "*/.*.????????.tmp")
         found = [path for file in own for path in self.folder.glob(f".{file.name}.????????.tmp")]
-        found += [p for folder in (self.history_folder, self.local_folder) for p in folder.rglob(".*.????????.tmp")]
+        found += [path for folder, draft in product(folders, drafts) for path in folder.glob(draft)]
         for path in found:
             with suppress(OSError):
                 # A newer one may belong to a command that is running.
@@ -303,5 +304,5 @@ class Project:
 
     def keep_place(self, values: Mapping[str, Any]) -> None:
         """Add JSON values to the place."""
-        make_ignored_folder(self.local_folder)
+        make_ignored_folder(self.local_folder, private=False)
         write_record(self.local_folder / "place.json", self.place() | json.loads(json.dumps(values)))

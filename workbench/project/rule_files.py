@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 
 from ...engine.model.recipe import Recipe
-from ...engine.support.storage import replacing
+from ...engine.support.storage import make_folder, replacing, scratch_folder
 from ...grammar.editor.edits import set_enabled
 from ...grammar.loader.includes import is_builtin
 from ...grammar.loader.loading import check_rules
@@ -18,7 +18,6 @@ from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic, RuleError
 from ...grammar.syntax.nodes import Pattern, RuleSet
 from ..support.file_stamps import Stamps, settled_before, stamps_of
-from ..support.records import make_folder
 from .config import portable_path
 from .edited_file import EditedFile
 from .history import MAIN_RULES, Entry, History
@@ -109,7 +108,7 @@ class RuleFiles:
         if not rules.problems and self.files(rules) == files:
             return rules
         # It lives as long as this object, because statistics files are read when training.
-        self._scratch = TemporaryDirectory(prefix="rulewright-", ignore_cleanup_errors=True)
+        self._scratch = scratch_folder()
         root = Path(self._scratch.name).resolve()
         folder = root.joinpath(*self.project.folder.parts[1:])
         for name, data in files.items():
@@ -162,7 +161,7 @@ class RuleFiles:
                 continue
             if name in inside:
                 make_folder(path.parent)
-                with replacing(path) as file:
+                with replacing(path, edit=True) as file:
                     file.write(files[name])
             else:
                 warnings.append(f"{name} was different then, but is outside the project, so it was left as it is")

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...engine.support.storage import scratch_folder
 from ...grammar.support.errors import InputError
+from ...grammar.support.privacy import note_input
 
 if TYPE_CHECKING:
     from ...engine.tagger import Tagger
@@ -25,6 +26,7 @@ class PortableModel:
 
     @classmethod
     def read(cls, path: str | Path) -> PortableModel:
+        note_input(path)
         try:
             return cls(Path(path).read_bytes(), str(path))
         except OSError as error:
@@ -59,7 +61,7 @@ class PortableModel:
 
     @contextmanager
     def _as_file(self) -> Iterator[Path]:
-        with tempfile.TemporaryDirectory(prefix="rulewright-") as folder:
+        with scratch_folder() as folder:
             path = Path(folder) / "model"
             path.write_bytes(self.content)
             try:

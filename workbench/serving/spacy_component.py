@@ -131,9 +131,9 @@ class RulewrightComponent:
         return self
 
     def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
-        from ...engine.support.storage import replacing
+        from ...engine.support.storage import make_folder, replacing
 
-        Path(path).mkdir(parents=True, exist_ok=True)
+        make_folder(Path(path))
         with replacing(Path(path) / _FILE_NAME) as file:
             file.write(self.to_bytes())
 

@@ -181,9 +181,9 @@ class RulesComponent:
         return self
 
     def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
-        from ...engine.support.storage import write_text
+        from ...engine.support.storage import make_folder, write_text
 
-        Path(path).mkdir(parents=True, exist_ok=True)
+        make_folder(Path(path))
         write_text(Path(path) / _FILE_NAME, self._loaded)
 
     def from_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> Self:

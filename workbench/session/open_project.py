@@ -11,7 +11,7 @@ from typing import Any, Self
 from ...engine.corpus import Corpus
 from ...engine.encoders import open_encoder
 from ...engine.support.progress import Progress, silent
-from ...engine.support.storage import WriteError
+from ...engine.support.storage import WriteError, make_folder
 from ...grammar.support.errors import RulewrightError
 from ..evaluation.cache import Cache
 from ..evaluation.cross_validation import CrossValidation
@@ -21,7 +21,6 @@ from ..project.edited_file import EditedFile
 from ..project.history import History
 from ..project.project import Project
 from ..support.file_stamps import stamps_of
-from ..support.records import make_folder
 from .project_text import ProjectText
 from .scheduler import Scheduler
 from .snapshot import Snapshot

@@ -6,8 +6,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from ...engine.support.storage import WriteError, write_text
+from ...engine.support.storage import make_folder, write_text
 from ...grammar.support.errors import InputError
+from ...grammar.support.privacy import note_input
 
 VERSION = 1
 
@@ -28,6 +29,7 @@ def check_version(path: Path, version: object, newest: int = VERSION) -> None:
 
 def read_record(path: Path) -> dict[str, Any]:
     """The file's fields, without its version. A file that is not there has none."""
+    note_input(path)
     try:
         record = json.loads(path.read_bytes())
     except (FileNotFoundError, NotADirectoryError):
@@ -49,15 +51,8 @@ def write_record(path: Path, fields: Mapping[str, Any]) -> None:
     write_text(path, json.dumps({"version": VERSION, **fields}, ensure_ascii=False, indent=1) + "\n")
 
 
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise WriteError(f"{folder}: cannot make the folder: {error.strerror}") from error
-
-
-def make_ignored_folder(folder: Path) -> None:
-    make_folder(folder)
+def make_ignored_folder(folder: Path, private: bool = True) -> None:
+    make_folder(folder, private)
     if not (folder / ".gitignore").exists():
         write_text(folder / ".gitignore", "*\n")
 

@@ -8,6 +8,8 @@ from textual.app import App
 
 from ...engine.support.progress import Progress
 from ...engine.support.storage import write_text
+from ...engine.support.suffixes import check_suffix
+from ...grammar.support.errors import RulewrightError
 from ..export.rules import spacy_export, table_to_csv
 from ..session.round import Round
 from .cells import counted
@@ -26,7 +28,7 @@ def _is_source(session: Session, path: Path) -> bool:
     return any(path.is_relative_to(source.resolve()) for source in sources)
 
 
-def _write(app: App[Any], session: Session, doing: str, name: str, write: Writer) -> None:
+def _write(app: App[Any], session: Session, doing: str, name: str, format: str, write: Writer) -> None:
     """Ask for a file name, then write there in the background."""
     folder = session.bench.project.folder
 
@@ -48,7 +50,13 @@ def _write(app: App[Any], session: Session, doing: str, name: str, write: Writer
 
         if _is_source(session, path):
             session.warn(f"{answer} is one of the project's own files: choose another name.")
-        elif exists:
+            return
+        try:
+            check_suffix(answer, format)
+        except RulewrightError as error:
+            session.warn(f"{error}.")
+            return
+        if exists:
             decide(app, f"{answer} exists", {"Keep it": lambda: None, "Replace it": start})
         else:
             start()
@@ -62,15 +70,17 @@ def save_model(app: App[Any], session: Session) -> None:
         progress("writing the model", None)
         tagger.save(path)
 
-    _write(app, session, "Training on everything", f"{session.bench.project.name}.model", write)
+    _write(app, session, "Training on everything", f"{session.bench.project.name}.model", "model", write)
 
 
 def export(app: App[Any], session: Session) -> None:
     bench = session.bench
 
-    def rules(only_helpful: bool = False, figures: bool = False) -> tuple[str, Writer]:
-        return "exported.rules", lambda _, path, progress: write_text(
-            path, bench.export(only_helpful, figures, path.parent, progress)
+    def rules(only_helpful: bool = False, figures: bool = False) -> tuple[str, str, Writer]:
+        return (
+            "exported.rules",
+            "rules",
+            lambda _, path, progress: write_text(path, bench.export(only_helpful, figures, path.parent, progress)),
         )
 
     def table(latest: Round, path: Path, progress: Progress) -> None:
@@ -92,7 +102,7 @@ def export(app: App[Any], session: Session) -> None:
     options = {
         "All the rules, as one self-contained file": rules(),
         **(measured if session.scored else {}),
-        "Patterns for spaCy's EntityRuler": ("patterns.jsonl", spacy),
-        "The table of rules, as CSV": ("rules.csv", table),
+        "Patterns for spaCy's EntityRuler": ("patterns.jsonl", "spacy", spacy),
+        "The table of rules, as CSV": ("rules.csv", "csv", table),
     }
     choose(app, "Export the saved rules", options, lambda chosen: _write(app, session, "Exporting", *chosen))

@@ -147,7 +147,8 @@ def test_no_input_is_overwritten(corpus, arguments):
 
 
 def test_html_does_not_take_a_corpus_for_its_output(corpus):
-    assert "not an HTML file" in refused("errors", "--html", write("b.conll", columns_text()), corpus, code=2)
+    assert "not an HTML file" in refused("errors", "--html", write("b.train", columns_text()), corpus, code=2)
+    assert "the name says .conll" in refused("errors", "--html", write("b.conll", columns_text()), corpus, code=2)
 
 
 @pytest.mark.parametrize(("output", "cause"), [("absent/m", "no folder"), (".", "is a folder")])

@@ -76,6 +76,27 @@ def test_tag_streams_endless_input_and_ends_quietly_with_its_reader(model):
             process.kill()
 
 
+def unfinished_output(process):
+    """The status of each file with content that the process has open in this folder, with or without a name."""
+    found = []
+    for link in [*Path().glob(".out.*"), *Path(f"/proc/{process.pid}/fd").glob("*")]:
+        with suppress(OSError):
+            if link.resolve().parent == Path.cwd() and link.stat().st_size:
+                found.append(link.stat())
+    return found
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems have no files without a name")
+def test_unfinished_output_is_private_and_a_kill_leaves_none(model):
+    Path(write("out.jsonl", "old")).chmod(0o600)
+    with fed_for_ever("tag", model, "-o", "out.jsonl") as process:
+        try:
+            assert [status.st_mode & 0o777 for status in wait_for(lambda: unfinished_output(process))] == [0o600]
+        finally:
+            process.kill()
+    assert {path.name: path.read_text() for path in Path().iterdir()} == {"out.jsonl": "old"}
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a signal to a process group")
 @pytest.mark.parametrize(("sent", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, -signal.SIGTERM)])
 def test_a_signal_stops_the_workers_and_leaves_no_draft(model, sent, code):
@@ -85,7 +106,7 @@ def test_a_signal_stops_the_workers_and_leaves_no_draft(model, sent, code):
     signal.signal(signal.SIGINT, handler)
     with process:
         try:
-            wait_for(lambda: any(path.stat().st_size for path in Path().glob(".out.*")))
+            wait_for(lambda: unfinished_output(process))
             # A terminal sends Ctrl-C to the whole group, and `kill` its signal to one process.
             (os.killpg if sent == signal.SIGINT else os.kill)(process.pid, sent)
             assert process.wait(30) == code

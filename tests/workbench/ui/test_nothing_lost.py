@@ -77,7 +77,7 @@ async def test_changed_lists_and_corpora_are_read_again(folder):
 
 
 async def test_a_failed_write_keeps_the_text_and_quitting_asks(ruled, monkeypatch):
-    def full(path, *content):
+    def full(path, *content, **options):
         raise WriteError(f"{path.name}: cannot write: No space left on device")
 
     async with workbench(ruled) as user:
@@ -137,6 +137,9 @@ async def test_exports_replace_no_file_unasked(ruled):
         await user.press("x", "enter")
         await user.type("main.rules\n")
         assert "project's own files" in user.notifications
+        await user.press("x", "end", "enter")
+        await user.type("rules.xlsx\n")
+        assert "the name says .xlsx" in user.notifications and not (ruled / "rules.xlsx").exists()
         await user.press("x", "end", "enter", "enter", "enter")
         assert (ruled / "rules.csv").read_text() == "mine"
         await user.press("x", "end", "enter", "enter", "down", "enter")
