@@ -1,16 +1,18 @@
 """The patterns that are tried as drafts for an error."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from ...engine.corpus import Corpus
-from ...engine.corpus.attributes import has_class
+from ...engine.corpus.attributes import attribute_column, has_class
+from ...engine.corpus.identifiers import identifier_tokens
+from ...engine.corpus.withholding import may_be_listed
 from ...engine.matching import truth
 from ...grammar.parser.printer import element_to_text, quote, test_to_text
-from ...grammar.syntax.nodes import InClass, OneToken, RuleSet
+from ...grammar.syntax.nodes import Attribute, InClass, OneToken, RuleSet
 from ..analysis.causes import list_links
 from ..evaluation.errors import Error
 from ..evaluation.results import Result
@@ -60,10 +62,25 @@ def _generalised(corpus: Corpus, start: int, end: int) -> str:
     return " ".join(repeated(kind, len(list(run))) for kind, run in groupby(kinds))
 
 
+def asking_for(corpus: Corpus, start: int, end: int, spelt: Callable[[str], str]) -> str:
+    """A pattern for these tokens. A model keeps its rules in clear, so identifiers are asked for by their shape."""
+    shapes, hidden = attribute_column(corpus, Attribute("fullshape")), identifier_tokens(corpus)
+    if not hidden[start:end].any():
+        return spelt(corpus.phrase(start, end))
+    return " ".join(
+        f"[FullShape={quote(shapes[token])} & Length={len(word)}]" if hidden[token] else spelt(word)
+        for token, word in enumerate(corpus.tokens.strings(start, end), start)
+    )
+
+
+def _in_any_case(corpus: Corpus, start: int, end: int) -> str:
+    return asking_for(corpus, start, end, lambda words: quote(words.lower()))
+
+
 def _spellings(corpus: Corpus, token: int, rules: RuleSet) -> list[str]:
     """Ways to ask for this token: by its word classes, and by its word."""
     classes = [InClass(name) for name in rules.word_classes if truth(corpus, InClass(name), rules)[token]]
-    return [*(f"[{test_to_text(test)}]" for test in classes[:2]), quote(corpus.tokens[token].lower())]
+    return [*(f"[{test_to_text(test)}]" for test in classes[:2]), _in_any_case(corpus, token, token + 1)]
 
 
 def _is_telling(corpus: Corpus, token: int, rules: RuleSet) -> bool:
@@ -119,9 +136,9 @@ def _of_first_pass(result: Result, error: Error) -> Iterator[Form]:
     yield Form(f"[{ent(label)}]+", _RESTATED, True, "Repeat")
     for found in error.predicted[:1]:
         if start < found.start:
-            yield Form(f"< {quote(corpus.phrase(start, found.start).lower())} > [{ent(label)}]")
+            yield Form(f"< {_in_any_case(corpus, start, found.start)} > [{ent(label)}]")
         if found.end < end:
-            yield Form(f"[{ent(label)}] < {quote(corpus.phrase(found.end, end).lower())} >")
+            yield Form(f"[{ent(label)}] < {_in_any_case(corpus, found.end, end)} >")
 
 
 def _of_parts(result: Result, error: Error) -> Iterator[Form]:
@@ -132,7 +149,7 @@ def _of_parts(result: Result, error: Error) -> Iterator[Form]:
     number = scored.labels.index(label, 1)
 
     def with_own(own: str, others: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([own, *others]))[:_MOST_ENTRIES]
+        return tuple(filter(may_be_listed(corpus), dict.fromkeys([own, *others])))[:_MOST_ENTRIES]
 
     is_name, (first, last) = has_class(corpus, "Capital")[start:end].all(), corpus.sentence_bounds(start)
     frames = Frames(scored.corpus, RuleSet())

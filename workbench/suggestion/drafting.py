@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ...engine.corpus import Column, Corpus, Indexes, Miscut
+from ...engine.corpus.identifiers import identifier_tokens
 from ...engine.matching import hits, reads_first_pass
 from ...grammar.loader.loading import parse_pattern
 from ...grammar.parser.printer import quote
@@ -18,7 +19,7 @@ from ..analysis.context import line_around
 from ..evaluation.errors import OUTSIDE, Error
 from ..evaluation.results import Result
 from ..support.rule_text import free_name, label_to_text, names_in
-from .draft_forms import Form, draft_forms
+from .draft_forms import Form, asking_for, draft_forms
 from .proposal import name_for, with_class, with_pattern
 from .residuals import Labelled
 
@@ -133,13 +134,12 @@ class _Trial:
         """For the error's own words, with as much context as it takes to be right in the result's text."""
         corpus, rules, (start, end, label) = self._result.corpus, self._result.recipe.rules, self._span
         first, last = corpus.sentence_bounds(start)
-        words = corpus.tokens.strings(start, end)
-        own = " ".join(quote(word) if word == word.lower() else f"[Token={quote(word)}]" for word in words)
-        if isinstance(self._span, Miscut):
+        own = " ".join(asking_for(corpus, token, token + 1, _with_its_case) for token in range(start, end))
+        if isinstance(self._span, Miscut) and not identifier_tokens(corpus)[start:end].any():
             # The tagger cuts these tokens otherwise than the corpus does.
             own = f"({quote(self._span.text)} | {own})"
-        left = quote(corpus.tokens[start - 1]) if start > first else "^"
-        right = quote(corpus.tokens[end]) if end < last else "$"
+        left = asking_for(corpus, start - 1, start, quote) if start > first else "^"
+        right = asking_for(corpus, end, end + 1, quote) if end < last else "$"
         manner, drafts = f"{'always' if self._error.gold else 'never'} {label_to_text(label)}", []
         for text in (own, f"{left} < {own} >", f"{left} < {own} > {right}"):
             bounds = hits(corpus, parse_pattern(text, rules), rules)
@@ -147,6 +147,10 @@ class _Trial:
                 self._figures(RuleDraft(self._name + "Fixed", text, self._comment, 0, 0, 0, manner), bounds)[0]
             )
         return max(drafts, key=lambda draft: draft.precision)
+
+
+def _with_its_case(word: str) -> str:
+    return quote(word) if word == word.lower() else f"[Token={quote(word)}]"
 
 
 def draft_rules(result: Result, error: Error) -> list[RuleDraft]:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ...engine.corpus import Column, Corpus, Indexes
 from ...engine.corpus.attributes import attribute_column, has_class
+from ...engine.corpus.withholding import withheld_tokens
 from ...engine.matching import hits, truth
 from ...grammar.syntax import nodes as tree
 from ...grammar.syntax.nodes import Attribute, Element, RuleSet
@@ -117,7 +118,8 @@ class Frames:
         bounds = np.flatnonzero(~goes_on).astype(np.int32)
         unit_of = np.cumsum(~goes_on[:-1]) - 1
         self._unit_start, self._unit_end = bounds[unit_of], bounds[unit_of + 1]
-        self._word = Alphabet(self.words.codes, lambda code: tree.Phrase(self.words.values[int(code)]))
+        spelt = np.where(withheld_tokens(corpus), -1, self.words.codes).astype(np.int32)
+        self._word = Alphabet(spelt, lambda code: tree.Phrase(self.words.values[int(code)]))
         self._kind = self._kinds()
         self._classes = self._word_classes(rules)
         firsts = bounds[:-1][capital[bounds[:-1]]]
@@ -196,7 +198,7 @@ class Frames:
         pairs = np.flatnonzero((starts[1:] == ends[:-1] + 1) & (sentence_of[starts[1:]] == sentence_of[starts[:-1]]))
         linked = Hypothesis.of(starts[pairs], ends[pairs + 1])
         yield Frame(
-            linked, self.words.codes[ends[pairs]], self._word, lambda d, e: replace(d, target=(RUN, e, RUN)), "Link"
+            linked, self._word.codes[ends[pairs]], self._word, lambda d, e: replace(d, target=(RUN, e, RUN)), "Link"
         )
 
     def outer(self, hypothesis: Hypothesis) -> Iterator[Frame]:

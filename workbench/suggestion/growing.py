@@ -1,6 +1,7 @@
 """Growing a word class by likeness alone: from an encoder's vectors, or from word clusters. No label is read."""
 
 from ...engine.corpus import Corpus
+from ...engine.corpus.withholding import may_be_listed
 from ...engine.encoders import open_encoder, similar_phrases
 from ...engine.packs.similarity import CLUSTER, similar_words
 from ...engine.support.progress import Progress, silent
@@ -30,4 +31,5 @@ def new_entries(
     if not encoder or CLUSTER in rules.lexicons:
         offered = set(map(str.casefold, found))
         found |= {word: "" for word in similar_words(rules, name, corpus) if word.casefold() not in offered}
-    return found
+    listable = may_be_listed(corpus)
+    return {entry: use for entry, use in found.items() if listable(entry)}

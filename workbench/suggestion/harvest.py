@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ...engine.corpus import Column, Corpus, Indexes, Span
 from ...engine.corpus.attributes import attribute_column
+from ...engine.corpus.withholding import may_be_listed
 from ...engine.matching import hits, marks
 from ...engine.model.recipe import Recipe
 from ...engine.support.progress import Progress
@@ -83,10 +84,12 @@ class Harvest:
         votes = Counter(span for guess in guesses for span in guess.spans)
         agreed = (span for span, count in votes.items() if 2 * count > len(guesses))
         self.agreed = Labelled(raw.with_spans(agreed), residuals.labels)
-        tokens = raw.tokens.strings()
+        tokens, listable = raw.tokens.strings(), may_be_listed(raw)
         names = (tuple(tokens[start:end]) for start, end, _ in votes if end - start <= _LONGEST_NAME)
-        self._names = sorted({name for name in names if any(map(str.isalnum, "".join(name)))})
-        self._words = sorted({(token,) for token in tokens if any(map(str.isalpha, token))})
+        self._names = sorted(
+            {name for name in names if any(map(str.isalnum, "".join(name))) and listable(" ".join(name))}
+        )
+        self._words = sorted((token,) for token in set(tokens) if any(map(str.isalpha, token)) and listable(token))
 
     def _votes(self, places: _Occurrences, count: int, whole: bool) -> NDArray[np.intp]:
         """(teachers, phrases, L). If a phrase must be a `whole` mention, a part of a longer one gives no vote."""

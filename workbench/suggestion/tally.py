@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ...engine.corpus import Indexes
 from ...engine.corpus.attributes import attribute_column
+from ...engine.corpus.withholding import may_be_listed
 from ...grammar.syntax.nodes import Attribute
 from .candidates import tokens_in
 from .residuals import PARTS, Labelled, Residuals
@@ -59,6 +60,8 @@ class Tally:
         support, hits = np.minimum(names, documents), np.bincount(self._words[counted], minlength=size)
         precise = np.bincount(words, minlength=size) >= self._precision * hits
         chosen = np.flatnonzero(precise & (support >= self._needed))
+        listable, spellings = may_be_listed(self._source.corpus), self._spellings
+        chosen = chosen[np.array([listable(spellings[int(code)]) for code in self._codes[chosen].tolist()], bool)]
         most = _MOST_ENTRIES if isinstance(self._source, Residuals) else _MOST_TAUGHT
         return chosen[np.argsort(-support[chosen], kind="stable")[:most]]
 

@@ -1,13 +1,16 @@
 """Lists from raw text, with an encoder whose vectors are made up, and what suggestions may see of the labels."""
 
 import random
+import re
 import zlib
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from private_notes import Unpacked, filler
 from small_project import corpus_of, stories
 
+from rulewright.engine import Tagger
 from rulewright.engine.corpus import Span
 from rulewright.engine.encoders import Encoder
 from rulewright.engine.model.recipe import base_recipe
@@ -16,11 +19,15 @@ from rulewright.engine.training.learner import Learner
 from rulewright.grammar.loader.loading import check_rules, load_rules
 from rulewright.workbench.evaluation.cross_validation import CrossValidation
 from rulewright.workbench.suggestion import growing, suggest_from, suggestions_to_text
+from rulewright.workbench.suggestion.drafting import draft_rules
 
 BASE = base_recipe(settings={"recall_bias": 0, "tolerance": 1e-3})
+SHAPES = "FeatureTemplate: { Check: 0, shape }"
 _letters = random.Random(0)
 WORDS = ["".join(_letters.choices("abcdefghijklmnopqrstuvwxyz", k=7)) for _ in range(400)]
 DRUGS, OTHERS = WORDS[:200], WORDS[200:]
+# The encoder takes these for drugs too.
+LOTS = [f"lot{48000 + 7 * number}" for number in range(20)]
 
 
 class Knowing(Encoder):
@@ -39,7 +46,7 @@ class Knowing(Encoder):
 
     def chunks(self, corpus, progress=None):
         rows = np.array([np.random.default_rng(zlib.crc32(w.encode())).normal(size=8) for w in corpus.tokens.values])
-        rows[:, 0] = [10 * (word in DRUGS) for word in corpus.tokens.values]
+        rows[:, 0] = [10 * (word in DRUGS or word in LOTS) for word in corpus.tokens.values]
         yield slice(0, len(corpus)), rows[corpus.tokens.codes].astype(np.float16)
 
 
@@ -126,3 +133,38 @@ def test_a_class_grows_from_the_encoder_s_vectors():
     found = growing.new_entries(rules, "Drug", RAW.unlabelled(), "knowing")
     assert len(found) > 10 and set(list(found)[:10]) <= set(DRUGS[20:])
     assert all(f"[{word}]" in context for word, context in found.items())
+
+
+def test_no_rare_identifier_is_harvested_or_distilled(tmp_path):
+    # The first is in four documents, and each of the others in two.
+    extra = [[f"7 took {lot} daily", *filler(seed, 3)] for seed, lot in enumerate([LOTS[0], *LOTS] * 2)]
+    raw, training = reports(100, 1, extra).unlabelled(), reports(20, 0)
+    found = suggest_from(CrossValidation(training, 3), replace(HARVESTING, raw=raw), lists=False)
+    assert {entry for each in found for entry in each.entries} & set(LOTS) == {LOTS[0]}
+    rules = load_rules(text=f"WordClass: Drug {{ {' '.join(DRUGS)} }}")
+    assert set(growing.new_entries(rules, "Drug", raw, "knowing")) & set(LOTS) == {LOTS[0]}
+    Tagger.of(Learner(training).fit(replace(HARVESTING, raw=raw, distil=True))).save(tmp_path / "model")
+    assert list(filter(Unpacked(tmp_path / "model").has_hash, LOTS)) == LOTS[:1]
+
+
+@pytest.mark.parametrize("marked", [True, False])
+def test_suggestions_and_drafts_spell_only_identifiers_of_three_documents(marked):
+    """Only the lot before a name tells its label. A file that marks no documents counts as one."""
+    names = iter(WORDS)
+
+    def document(seed):
+        lines = [(LOTS[seed % 4], "Drug"), (LOTS[10 + seed % 4], "Firm")] * 4
+        return [*(f"{lot} {next(names).title()}/{label} came" for lot, label in lines), *filler(seed, 12)]
+
+    documents = list(map(document, range(40)))
+    corpus = corpus_of(*documents) if marked else corpus_of([line for lines in documents for line in lines])
+    corpus = replace(corpus, documents=[each._replace(marked=marked) for each in corpus.documents])
+    cv, blind = CrossValidation(corpus, 5), base_recipe("none").with_rules(load_rules(text=SHAPES))
+    result = cv.validate(blind, [0])
+    drafts = [draft for error in result.errors[:5] for draft in draft_rules(result, error)]
+    suggested, drafted = (
+        " ".join(f"{each.pattern} {each.entries}" for each in found)
+        for found in (suggest_from(cv, blind, lists=False), drafts)
+    )
+    assert bool(re.search(r"\d{5}", suggested)) == marked
+    assert '[FullShape="xxxdddd" & Length=8]' in drafted and (marked or not re.search(r"\d{5}", drafted))

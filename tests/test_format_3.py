@@ -1,0 +1,32 @@
+"""A model of format version 3, and the statistics file of version 2 that it was trained with.
+
+The files in format-3/ are never made again: a change that breaks these tests needs a migration.
+Their text is model-written and model-labelled.
+"""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from rulewright.engine import Tagger
+from rulewright.engine.statistics import statistic_table
+from rulewright.grammar.syntax.nodes import RuleSet, Statistic, Term
+
+STORED = Path(__file__).parent / "format-3"
+EXPECTED = json.loads((STORED / "expected.json").read_text(encoding="utf-8"))
+
+
+def test_the_model_tags_as_it_did():
+    entities = Tagger.load(STORED / "stories.model").tag(EXPECTED["text"])
+    assert [list(entity[:4]) for entity in entities] == [entity[:4] for entity in EXPECTED["entities"]]
+    assert [entity.confidence for entity in entities] == pytest.approx([e[4] for e in EXPECTED["entities"]], abs=1e-3)
+
+
+def test_the_statistics_are_read_from_the_file_and_from_the_model():
+    """The text has 16 words. Three stand after "in" and nowhere else, Oslo twice; and it has "owners"."""
+    statistic = Statistic("Cued", STORED / "raw.stats", (Term("after", "in"), Term("withsuffix", "s")), 0.9)
+    prior = 3 / 16
+    for table in (statistic_table(statistic, RuleSet()), Tagger.load(STORED / "stories.model").statistics["Cued"]):
+        found = table.of(["oslo", "nepal", "owner", "unseen"])
+        assert found == pytest.approx([(2 + prior) / 3, (1 + prior) / 2, 0.9, prior], abs=1e-5)
