@@ -110,7 +110,8 @@ def test_a_project_s_files_follow_text_that_became_private(corpus):
     assert {"corrections.json", "history", "cache"} <= {path.name for path in made} and made & {
         *Project.open("p").labels_folder.relative_to(Path.cwd()).glob("*.jsonl")
     }
-    assert {path.name for path in made if mode(path) & 0o077 and path.stat().st_size} == set()
+    # The lock is taken before the corpus is read.
+    assert {path.name for path in made if mode(path) & 0o077} <= {".rulewright", ".gitignore", "lock"}
 
 
 def test_caches_are_private_whatever_the_input(corpus, tmp_path, monkeypatch):
