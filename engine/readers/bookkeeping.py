@@ -25,7 +25,7 @@ _BOOKKEEPING = re.compile(
     r"|url|uri|source|origin|model|time|timestamp|modified|created|updated|lang|language|start|end|begin)$"
 )
 _PART = re.compile(
-    r"(?:.*[./#:])?(token|tok|word|w|sentence|sent|s|paragraph|para|p|section|segment|seg|line|page|passage"
+    r"(?:.*[./#:])?(token|tok|word|sentence|sent|paragraph|para|section|segment|seg|line|page|passage"
     r"|document|doc|text|body)(?:_?annotation)?",
     re.IGNORECASE,
 )

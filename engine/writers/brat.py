@@ -43,6 +43,9 @@ def _annotations(passages: Iterable[Passage], types: set[str], text: IO[str]) ->
             kind = re.sub(r"\s", "_", mention.label)
             types.add(kind)
             lines.append(f"T{number}\t{kind} {_extent(mention, passage.text, place)}\n")
+            if concept := "_".join(mention.id.split()):
+                # brat requires the name of a database before an id.
+                lines.append(f"N{number}\tReference T{number} {'id:' * (':' not in concept)}{concept}\t{concept}\n")
             if mention.confidence is not None:
                 lines.append(f"#{number}\tAnnotatorNotes T{number}\tconfidence {mention.confidence:.4f}\n")
         text.write(lead + passage.text)

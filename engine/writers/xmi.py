@@ -8,12 +8,16 @@ from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
 from ...grammar.support.errors import RulewrightError
-from .documents import Passage, Tagged, documents_of
+from .documents import Mention, Passage, Tagged, documents_of
 from .folders import File, FileNames
 
 _API = "de.tudarmstadt.ukp.dkpro.core.api"
 # Each type's package, and its features that hold a string.
-_TYPES = {"Sentence": ("segmentation", []), "Token": ("segmentation", []), "NamedEntity": ("ner", ["value"])}
+_TYPES = {
+    "Sentence": ("segmentation", []),
+    "Token": ("segmentation", []),
+    "NamedEntity": ("ner", ["value", "identifier"]),
+}
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 # XML cannot hold these. Each becomes one space, so that the offsets hold.
 _ILLEGAL = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -41,6 +45,10 @@ def _quoted(value: str) -> str:
     return quoteattr(_ILLEGAL.sub(" ", value))
 
 
+def _features(mention: Mention) -> str:
+    return f" value={_quoted(mention.label)}" + f" identifier={_quoted(mention.id)}" * bool(mention.id)
+
+
 def _document(passages: Iterable[Passage]) -> str:
     text = ""
     annotations: list[tuple[str, int, int, str]] = []
@@ -48,7 +56,7 @@ def _document(passages: Iterable[Passage]) -> str:
         text += passage.lead or ""
         own = [("Sentence", *extent, "") for extent in passage.sentences()]
         own += [("Token", *extent, "") for extent in passage.tokens()]
-        own += [("NamedEntity", m.start, m.end, f" value={_quoted(m.label)}") for m in passage.mentions]
+        own += [("NamedEntity", m.start, m.end, _features(m)) for m in passage.mentions]
         annotations += [(kind, len(text) + start, len(text) + end, more) for kind, start, end, more in own]
         text += passage.text
     # UIMA counts UTF-16 units.

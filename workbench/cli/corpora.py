@@ -16,13 +16,20 @@ if TYPE_CHECKING:
     from ...engine.corpus import Corpus
     from ...engine.readers import FileReport
 
+_MOST_NAMES = 20
+
+
+def _unread(files: Sequence["FileReport"]) -> str:
+    names = sorted({name for file in files for name in file.unread})
+    return ", ".join(names[:_MOST_NAMES]) + ", …" * (len(names) > _MOST_NAMES)
+
 
 def _say_files(files: Sequence["FileReport"]) -> None:
-    alike: defaultdict[FileReport, list[str]] = defaultdict(list)
+    alike: defaultdict[FileReport, list[FileReport]] = defaultdict(list)
     for file in files:
-        alike[file._replace(path="")].append(file.path)
-    for file, paths in alike.items():
-        say(paths[0] + (f" and {counted(len(paths) - 1, 'more file')}" if paths[1:] else ""))
+        alike[file._replace(path="", unread=())].append(file)
+    for file, own in alike.items():
+        say(own[0].path + (f" and {counted(len(own) - 1, 'more file')}" if own[1:] else ""))
         facts = {
             "format": file.format,
             "encoding": file.encoding,
@@ -30,6 +37,7 @@ def _say_files(files: Sequence["FileReport"]) -> None:
             "token column": file.token_column,
             "label column": file.label_column,
             "scheme": file.scheme,
+            "not read": _unread(own),
         }
         say_table([(f"  {name}", fact) for name, fact in facts.items() if fact], "<<")
         say()
@@ -117,6 +125,7 @@ def convert(
 ) -> None:
     """Write a corpus in another format, with the project's corrections."""
     from ...engine.writers import Tagged, write_corpus
+    from ...engine.writers.losses import losses
     from .request import Request
 
     request = Request.of(corpus, reading, no_project=no_project)
@@ -128,10 +137,14 @@ def convert(
             written,
             destination(output),
             colour=colour,
-            tokens=tokens,
+            tokens=tokens or bool(text.columns),
             force=force,
             on_loss=warn,
         )
+    for loss in losses(text, written):
+        warn(loss)
+    if unread := _unread(request.reading.files):
+        warn(f"columns and keys that are not read, and so not written: {unread}")
     if request.corrections:
         note(f"With {counted(request.corrections, 'correction')} to the gold labels.")
     if not to_screen(output):
