@@ -83,7 +83,7 @@ def replacing(path: str | Path, edit: bool = False) -> Iterator[BinaryIO]:
     prefix = f".{target.name[:50]}."
     draft = target.with_name(f"{prefix}{uuid.uuid4().hex[:8]}.tmp")
     try:
-        if target.exists() and not target.is_file() and not target.is_dir():
+        if Path(path).exists() and not target.is_file() and not target.is_dir():
             # A pipe or a device cannot be replaced, only written to.
             with Path(path).open("wb") as file:
                 yield file

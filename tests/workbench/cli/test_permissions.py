@@ -139,3 +139,8 @@ def test_where_drafts_need_a_name_they_are_private_and_swept(monkeypatch):
         storage.write_text("out", "a second writer leaves the first one's draft")
         file.write(b"first")
     assert [(path.name, path.read_text(), mode(path)) for path in Path().iterdir()] == [("out", "first", 0o644)]
+
+
+def test_a_pipe_that_is_named_by_a_link_is_written_to(corpus):
+    words = ["convert", corpus, "--to", "conll"]
+    assert subprocess.check_output([*COMMAND, *words, "-o", "/dev/stdout"]).decode() == cli(*words).out
