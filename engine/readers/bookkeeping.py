@@ -20,10 +20,12 @@ _WITHDRAWN = re.compile(
 )
 _UPHELD = re.compile(r"validated|valid|correct|accepted|approved|active|keep")
 _VERDICTS = frozenset({"status", "state", "verdict", "decision", "review", "reviewstatus", "action"})
+_HOLDERS = frozenset({"attributes", "features", "properties", "flags", "meta", "metadata"})
 _BOOKKEEPING = re.compile(
     r"(?:^|_)(?:ids?|uuid|text|user|username|annotator|author|reviewer|by|at|comments?|notes?|status|state|answer|color"
-    r"|url|uri|source|origin|model|time|timestamp|modified|created|updated|lang|language|start|end|begin)$"
+    r"|url|uri|source|origin|model|time|timestamp|modified|created|updated|lang|language|start|end|begin|score|confidence|hash)$"
 )
+_LABEL_ID = re.compile(r"(?:label|type|class|category|tag|concept)_id$")
 _PART = re.compile(
     r"(?:.*[./#:])?(token|tok|word|sentence|sent|paragraph|para|section|segment|seg|line|page|passage"
     r"|document|doc|text|body)(?:_?annotation)?",
@@ -48,6 +50,8 @@ def dismissal(fields: Mapping[str, Any]) -> str | None:
     is_replaced = fields.get("alternative") is True or fields.get("manually_created") is True
     for key, value in fields.items():
         name = _flag(key)
+        if isinstance(value, dict) and name in _HOLDERS and (reason := dismissal(value)):
+            return reason
         if value is None or isinstance(value, list | dict):
             continue
         is_off = str(value).lower() in ("false", "0", "0.0", "no", "n")
@@ -61,13 +65,18 @@ def dismissal(fields: Mapping[str, Any]) -> str | None:
     return None
 
 
+def is_bookkeeping(key: str) -> bool:
+    """Whether the key says who made an annotation, when or how."""
+    return _BOOKKEEPING.search(key_words(key)) is not None and not _LABEL_ID.search(key_words(key))
+
+
 def is_label_like(key: str, values: Sequence[Any]) -> bool:
     """Whether a field could hold labels: short names, or numbers under a key that says so."""
-    if re.search(r"(?:label|type|class|category|tag|concept)_id$", key_words(key)):
+    if _LABEL_ID.search(key_words(key)):
         return all(type(value) in (int, str) for value in values)
     are_names = all(isinstance(value, str) and len(value) <= 60 for value in values)
     is_named = are_names and any(re.match(r"\W*[^\W\d]", v) and v.lower() not in ("true", "false") for v in values)
-    return is_named and not _BOOKKEEPING.search(key_words(key))
+    return is_named and not is_bookkeeping(key)
 
 
 def set_structure_aside(documents: Sequence[AnnotatedText], source: Source) -> None:

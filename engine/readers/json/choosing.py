@@ -4,14 +4,26 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ..bookkeeping import GENERAL_TYPES, is_label_like
+from ..bookkeeping import GENERAL_TYPES, is_bookkeeping, is_label_like
 from ..options import NO_LABELS
 from ..report import Source, shown
 from .names import ENTITY_KEYS
-from .spans import LABEL_KEYS, SPAN_KEYS, Record, edges_of, first_of, member_named, objects_in, span_lists, text_of
+from .spans import (
+    LABEL_KEYS,
+    SPAN_KEYS,
+    Record,
+    edges_of,
+    first_of,
+    is_read,
+    member_named,
+    objects_in,
+    span_lists,
+    text_of,
+)
 
 # With the names that spaCy and GATE give to the group that counts.
 _USUAL = frozenset({*SPAN_KEYS, "sc", "Key"})
+_SAYS_LABEL = re.compile("label|type|class|categ|kind", re.IGNORECASE)
 _SAMPLE = 1000
 
 
@@ -58,6 +70,8 @@ class SpanChoice:
         if len(best) > 1:
             seen = f"there are lists of spans under {', '.join(map(shown, best[:6]))}"
             self.source.undecided(f"{seen}; name the one with the mentions with --label-column", lines[best[0]])
+        elif best:
+            self.source.assumed(None, f"the spans are under {shown(best[0])}; choose another key with --label-column")
         return best if len(best) == 1 else []
 
     def _label_objects(self) -> None:
@@ -72,16 +86,16 @@ class SpanChoice:
         bare = [each for each in found if self.key or not _has_label(each[2])]
         if not bare or (not self.key and 2 * len(bare) < len(found)):
             return
-        line, keys = bare[0][0], _possible_keys(bare[:_SAMPLE])
+        line, (keys, are_names) = bare[0][0], _possible_keys(bare[:_SAMPLE])
         where = self.asked_list or next(iter(self.paths), "entities")
         if self.key:
             if not any(member_named(item, self.key) is not None for *_, item in bare):
                 there = ", ".join(bare[0][2])
                 raise self.source.error(f"--label-column names no key: {shown(self.key)}. The spans have {there}", line)
-        elif len(keys) == 1:
+        elif len(keys) == 1 and are_names:
             self.key = keys[0]
             self.source.assumed(None, f"the labels are under {shown(self.key)}; choose another with --label-column")
-        elif keys:
+        elif are_names or (keys and not self.asked_list):
             seen = f"the label of a span could be under {', '.join(map(shown, keys))}"
             self.source.undecided(f"{seen}; name one, as in --label-column {where}.{keys[0]}", line)
         elif self.paths and not _USUAL.intersection(where.split(".")):
@@ -98,8 +112,8 @@ def _has_label(item: Record) -> bool:
     return label is not None and not (label == item.get("type") and str(label).lower() in GENERAL_TYPES)
 
 
-def _possible_keys(found: Sequence[tuple[int, str, Record]]) -> list[str]:
-    """The keys that hold neither the mention's own words nor facts about its annotation."""
+def _possible_keys(found: Sequence[tuple[int, str, Record]]) -> tuple[list[str], bool]:
+    """The keys that hold neither the mention's words nor facts about its annotation; and whether they hold names."""
     values: dict[str, list[Any]] = {}
     quoted: dict[str, int] = {}
     for _, text, item in found:
@@ -108,8 +122,18 @@ def _possible_keys(found: Sequence[tuple[int, str, Record]]) -> list[str]:
         inner = {f"{key}.{k}": v for key, each in item.items() if isinstance(each, dict) for k, v in each.items()}
         for key, value in (item | inner).items():
             value = value[0] if isinstance(value, list) and len(value) == 1 else value
-            if value not in (None, "") and str(value).lower() not in GENERAL_TYPES:
+            if value != "" and type(value) in (str, int) and str(value).lower() not in GENERAL_TYPES:
                 values.setdefault(key, []).append(value)
                 quoted[key] = quoted.get(key, 0) + ("".join(str(value).casefold().split()) in near)
-    keys = [key for key, own in values.items() if is_label_like(key, own) and 2 * quoted[key] <= len(own)]
-    return [key for key in keys if re.search("label|type|class|categ|kind", key, re.IGNORECASE)] or keys
+    keys = [
+        key
+        for key, own in values.items()
+        if not ((is_read(key) and key not in LABEL_KEYS) or is_bookkeeping(key)) and 2 * quoted[key] <= len(own)
+    ]
+    names = [key for key in keys if is_label_like(key, values[key])]
+    said = [key for key in names if key.rpartition(".")[2] in LABEL_KEYS] or [
+        key for key in names if _SAYS_LABEL.search(key)
+    ]
+    # Strings with digits may as well be the annotations' own ids.
+    is_plain = not any(re.search(r"\d", str(value)) for key in names for value in values[key])
+    return said or names or keys, bool(said or (names and is_plain))

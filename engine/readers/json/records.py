@@ -38,6 +38,7 @@ from .spans import (
     meta_of,
     placed_tokens,
     span_count,
+    stray_offsets,
     text_of,
     words_of,
 )
@@ -91,7 +92,14 @@ def records_corpus(values: Iterable[tuple[int, Any]], source: Source, earlier_re
     is_bare = all(isinstance(item, AnnotatedText) and not (item.mentions or item.unknown) for item in items)
     if items and is_bare and not source.keeps_unlabelled:
         keys = shown(", ".join(dict.fromkeys(key for _, record in records[:100] for key in record)), 100)
-        source.assumed(None, f"no record has spans under its keys {keys}; name the right one with --label-column")
+        seen = f"no record has spans under its keys {keys}; name the right one with --label-column"
+        has_own = choice.paths or source.options.label_column
+        for line, value in () if has_own else values[:100]:
+            if not is_task(value if isinstance(value, dict) else {}) and (key := stray_offsets(value)):
+                raise source.error(
+                    f"there are offsets under {shown(key)}, but {seen}, or give --label-column none", line
+                )
+        source.assumed(None, seen)
     return _joined(items, source)
 
 

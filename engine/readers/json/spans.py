@@ -26,7 +26,7 @@ _EDGES = (
 )  # fmt: skip
 LABEL_KEYS = (
     "label", "labels", "entity_type", "entity_group", "type", "tag", "entity", "category", "class", "label_name",
-    "label_type", "entity_label", "ner", "obj", "display_name", "cui",
+    "label_type", "entity_label", "ner", "obj", "display_name", "categories", "cui",
 )  # fmt: skip
 _ID_KEYS = ("kb_id", "cui", "concept_id", "identifier", "mesh", "wikidata_id", "wikidata", "qid")
 QUOTE_KEYS = ("text", "word", "mention", "surface", "entity_value", "quote", "lexical_variant")
@@ -36,6 +36,7 @@ _NOT_SPANS = re.compile(
     "|".join([*TOKEN_KEYS, *EXCLUDED_KEYS, "relations|offsets|offset_mapping|unknown|meta"])
     + r"|(?:token|word|sent|sentence|paragraph|section|page|line)s?(?:_(?:spans|offsets|boundaries|annotations))?"
 )
+_OFFSET = re.compile(r"'(?:start|begin|indices)(?:_?(?:offset|char|index|pos))?': \[?\d+\b(?!\.)", re.IGNORECASE)
 _MAX_DEPTH = 3
 _LARGEST_OFFSET = 1 << 31
 
@@ -133,6 +134,14 @@ def span_lists(record: Mapping[str, Any], depth: int = _MAX_DEPTH) -> dict[str, 
     return found
 
 
+def stray_offsets(record: Any) -> str | None:
+    """The key under which a record has offsets, in whatever shape, other than those of its tokens and sentences."""
+    for key, value in record.items() if isinstance(record, dict) else ():
+        if not _NOT_SPANS.fullmatch(key_words(key)) and key != "passages" and _OFFSET.search(repr({key: value})):
+            return key
+    return None
+
+
 def span_count(record: Mapping[str, Any]) -> int:
     return sum(map(len, span_lists(record).values()))
 
@@ -188,13 +197,13 @@ def mentions_from(items: Sequence[Any], line: int, source: Source) -> list[Menti
             quote = first_of(fields, ("value",) if "cui" in fields else QUOTE_KEYS)
             quote, values = quote if isinstance(quote, str) and quote else None, values_of(fields)
             taken = (None, "", [], {}, quote, labels, *labels, *(values or {}).values())
-            source.unread |= {key for key, value in fields.items() if not _is_read(key) and value not in taken}
+            source.unread |= {key for key, value in fields.items() if not is_read(key) and value not in taken}
             mentions += [Mention(*edges, label, line, quote, values) for label in labels]
     return mentions
 
 
 @lru_cache(1024)
-def _is_read(key: str) -> bool:
+def is_read(key: str) -> bool:
     """Whether a span's key only places it, numbers it, or holds its label or values."""
     places = "start|end|begin|from|to|stop|offsets?|length|span|position|range"
     return (

@@ -24,6 +24,7 @@ def spans(key="label", places=PLACES, **more):
         {"deleted": True}, {"killed": True}, {"isDeleted": 1}, {"is_rejected": "true"}, {"irrelevant": True},
         {"deleted_at": "2020-01-02"}, {"validated": False}, {"correct": False}, {"accepted": False},
         {"status": "REJECTED"}, {"state": "deleted"}, {"answer": "ignore"}, {"false_positive": True},
+        {"attributes": {"deleted": True}},
     ],
     ids=str,
 )  # fmt: skip
@@ -54,6 +55,7 @@ LABELLED = {
     "a key that says so": {"entities": spans("semanticType", rank="high")},
     "a general type": {"entities": spans("value", type="NamedEntity")},
     "features": {"entities": spans("features", [(a, b, {"class": x}) for a, b, x in PLACES], type="Mention")},
+    "a usual key within": {"entities": spans("more", [(a, b, {"entity": x}) for a, b, x in PLACES], stepType="chunk")},
     "lists by label": {"entities": {x: [{"start": a, "end": b}] for a, b, x in PLACES}},
     "spans by number": {"entities": dict(enumerate(spans()))},
     "names": {"entities": [{"name": TEXT[a:b], "sort": x} for a, b, x in PLACES]},
@@ -98,6 +100,30 @@ def test_spans_without_labels_are_mentions_only_under_a_usual_key(tmp_path):
     with pytest.raises(InputError, match="--label-column bold"):
         read(tmp_path, json_lines({"text": TEXT, "bold": bare}))
     assert read(tmp_path, json_lines({"text": TEXT, "bold": bare}), label_column="bold").corpus.labels == ["ENTITY"]
+
+
+@pytest.mark.parametrize("values", [(1, 2), ("123", "456"), ("m0", "m1")])
+def test_codes_under_an_unusual_key_need_not_be_labels(tmp_path, values):
+    own = spans("code", [(a, b, value) for (a, b, _), value in zip(PLACES, values, strict=True)])
+    content = json_lines({"text": TEXT, "entities": own})
+    with pytest.raises(InputError, match=r"--label-column entities\.code"):
+        read(tmp_path, content)
+    assert read(tmp_path, content, label_column="entities.code").corpus.labels == list(map(str, values))
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        {"annotations": [{"body": "PER", "target": {"selector": [{"start": 0, "end": 9}]}}]},
+        {"entities": {"PER": [{"indices": [0, 9]}]}},
+        {"start": 0, "end": 9, "sort": "PER"},
+    ],
+)
+def test_offsets_in_an_unknown_shape_are_not_taken_for_no_mentions(tmp_path, rest):
+    content = json_lines({"text": TEXT, **rest})
+    with pytest.raises(InputError, match=f"offsets under '{next(iter(rest))}'.*--label-column none"):
+        read(tmp_path, content)
+    assert bracketed(read(tmp_path, content, label_column="none").corpus) == "Ada Quill left Oslo ."
 
 
 def test_two_texts_that_fit_equally_are_left_to_the_user(tmp_path):
