@@ -7,7 +7,7 @@ import re
 import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -143,12 +143,10 @@ class TextStream:
             return codecs.lookup(found["encoding"]).name
         if advice := _ADVICE.get(found["mime_type"] or ""):
             raise BinaryFileError(self.path, f"this is not a text file: it is {advice}")
-        if self._asked and self._asked.startswith("utf"):
-            # The user's word stands if the bytes bear it out. Any bytes would bear out a code page.
-            with suppress(UnicodeError):
-                codecs.getincrementaldecoder(self._asked)().decode(sample)
-                return self._asked
-        raise BinaryFileError(self.path, "this is a binary file, not text; if it is text, give --encoding utf-8")
+        if b"\0" in sample:
+            raise BinaryFileError(self.path, "this is a binary file, not text")
+        # chardet names no encoding for a short text with a control character in it.
+        return "utf-8"
 
     def _undecodable(self, error: UnicodeError, line: int) -> InputError:
         what = "the text is"

@@ -76,12 +76,10 @@ def test_what_is_not_text_is_refused(tmp_path, content, message):
         read_text(written(tmp_path, content))
 
 
-def test_text_that_is_full_of_control_characters_needs_its_encoding_named(tmp_path):
+def test_text_with_control_characters_is_text(tmp_path):
     text = "\x1b[31mAda\x1b[0m left\x1a"
     path = written(tmp_path, text.encode())
-    with pytest.raises(InputError, match="give --encoding utf-8"):
-        read_text(path)
-    assert read_text(path, "utf-8").text == text
+    assert read_text(path).text == read_text(path, "utf-8").text == text
     with pytest.raises(decoding.BinaryFileError):
         read_text(written(tmp_path, bytes(range(256))), "utf-8")
 
