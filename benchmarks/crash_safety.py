@@ -26,6 +26,7 @@ from unittest.mock import patch
 
 import numpy as np
 
+from rulewright.engine import read_corpus
 from rulewright.engine.corpus import Span
 from rulewright.engine.encoders import Encoder, open_encoder, store
 from rulewright.workbench.project.config import Config
@@ -213,7 +214,7 @@ def kill_encoding(scratch: Path, rounds: int, kill: Kill) -> None:
     (corpus := scratch / "news.sgml").write_text("</DOC>".join([*stories[:25], ""]), encoding="utf-8")
     project = Project.create(scratch / "encoded", Config((corpus,), folds=2, encoder=ENCODER))
     vectors = keep_vectors_beside(project.folder)
-    unbroken, torn = open_encoder(ENCODER).vectors(project.read().corpus).astype(np.float32), 0
+    unbroken, torn = open_encoder(ENCODER).vectors(read_corpus(project.config.corpus).corpus).astype(np.float32), 0
     for number in range(rounds):
         shutil.rmtree(vectors)
         reported = kill(project.folder, number)

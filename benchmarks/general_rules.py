@@ -11,6 +11,7 @@ import numpy as np
 from measuring import print_table
 
 from rulewright.engine import Corpus, read_corpus
+from rulewright.engine.corpus.dataset import Dataset
 from rulewright.engine.corpus.folds import make_folds, split
 from rulewright.engine.corpus.scoring import score
 from rulewright.engine.model.recipe import base_recipe
@@ -45,7 +46,7 @@ def _trials(corpora: Path) -> Iterator[tuple[str, Corpus, Corpus]]:
 
 
 def _row(name: str, train: Corpus, unseen: Corpus) -> list[str]:
-    learner, recipe = Learner(train), base_recipe()
+    learner, recipe = Learner(Dataset(train)), base_recipe()
     recipes = recipe, recipe.with_rules(load_rules(text=GENERAL))
     before, after = (learner.fit(each).predict(unseen).spans for each in recipes)
     change = compare_spans(unseen, np.arange(unseen.sentence_count, dtype=np.int32), unseen.spans, before, after)

@@ -16,18 +16,19 @@ from measuring import print_table, run_process
 
 from rulewright.engine import Corpus, read_corpus
 from rulewright.engine.corpus import Span
+from rulewright.engine.corpus.dataset import Dataset
 from rulewright.engine.model.model import Model
 from rulewright.engine.model.recipe import base_recipe
 from rulewright.engine.support.progress import Progress, silent
 from rulewright.engine.text import Tokenizer
 from rulewright.engine.text.prose import with_text
-from rulewright.engine.training.learner import Learner
+from rulewright.engine.training.learner import fit
+from rulewright.engine.training.raw_text import raw_batches
 from rulewright.workbench.labelling.answers import Answer
 from rulewright.workbench.labelling.labeller import Labeller
 from rulewright.workbench.labelling.pool import Pool
 from rulewright.workbench.labelling.sentences import Sentence
-from rulewright.workbench.labelling.store import LabelStore, labelled_corpus
-from rulewright.workbench.project.raw_text import raw_batches
+from rulewright.workbench.labelling.store import LabelStore, cut_answers
 from rulewright.workbench.support.interpreter import tune_interpreter
 
 CORPORA = {
@@ -41,7 +42,12 @@ SHARES = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 
 
 def train(labelled: Corpus, progress: Progress = silent) -> Model | None:
-    return Learner(labelled).fit(base_recipe(), progress) if labelled.spans else None
+    return fit(Dataset(labelled), base_recipe(), progress) if labelled.spans else None
+
+
+def labeller_of(folder: Path, pool: Pool) -> Labeller:
+    labeller = Labeller(LabelStore(folder), pool, lambda report: train(labeller.labelled(), report), lambda *_: [])
+    return labeller
 
 
 class Gold:
@@ -70,7 +76,7 @@ class Gold:
         return tuple(Span(s - first, e - first, label) for s, e, label in inside if e - first <= len(sentence.text))
 
     def labeller(self, seed: int, scratch: Path) -> Labeller:
-        return Labeller(LabelStore(Path(mkdtemp(dir=scratch))), Pool.read([self.text], Tokenizer(), seed), train)
+        return labeller_of(Path(mkdtemp(dir=scratch)), Pool.read([self.text], Tokenizer(), seed))
 
 
 def _f1(labelled: Corpus, development: Corpus) -> float:
@@ -82,7 +88,7 @@ def simulate(gold: Gold, development: Corpus, seed: int, scratch: Path, shares: 
     """F1 of 1,000 random sentences; then that of the queue, at each share of their tokens."""
     labeller = gold.labeller(seed, scratch)
     drawn = [Answer(s, "finished", gold.mentions(s)) for s in labeller.pool.sentences[:RANDOM_SENTENCES]]
-    baseline = labelled_corpus(drawn, labeller.pool.tokenizer).corpus
+    baseline = cut_answers(drawn, labeller.pool.tokenizer).corpus
     yield _f1(baseline, development)
     tokens = 0
     for share in shares:
@@ -157,7 +163,7 @@ def report(corpora: Path, scratch: Path) -> None:
 
 def _open(texts: Path, scratch: Path) -> None:
     pool = Pool.read(raw_batches([texts]), Tokenizer())
-    assert Labeller(LabelStore(scratch), pool, train).next()
+    assert labeller_of(scratch, pool).next()
     print(f"{pool.total_tokens:,}")
 
 

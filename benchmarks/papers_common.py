@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rulewright.engine import Corpus, read_corpus
+from rulewright.engine.corpus.dataset import Dataset
 from rulewright.engine.model.model import Model
 from rulewright.engine.model.recipe import base_recipe
 from rulewright.engine.training.learner import Learner
@@ -33,7 +34,7 @@ def fit(corpus: Corpus, preset: str, rules: str = "", **settings: Any) -> Model:
     """From a cold start, so that no figure depends on those before it."""
     base = base_recipe(preset, settings=settings)
     recipe = base.with_rules(load_rules(text=rules, base=base.rules, columns=list(corpus.columns)))
-    return Learner(corpus).fit(recipe)
+    return Learner(Dataset(corpus)).fit(recipe)
 
 
 def weight_count(tagger: Model) -> int:

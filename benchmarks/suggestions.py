@@ -13,12 +13,14 @@ import numpy as np
 from measuring import print_table
 
 from rulewright.engine import Corpus, read_corpus
+from rulewright.engine.corpus.dataset import Dataset
 from rulewright.engine.model.recipe import Recipe, base_recipe
 from rulewright.engine.model.scored_text import predict_scored
 from rulewright.engine.training.learner import Learner
 from rulewright.grammar.loader.loading import load_rules
 from rulewright.workbench.evaluation.cross_validation import CrossValidation
 from rulewright.workbench.evaluation.significance import compare_spans
+from rulewright.workbench.evaluation.splits import Splits
 from rulewright.workbench.suggestion import suggest_from, suggestions_to_text
 
 ENCODER = "FacebookAI/roberta-base"
@@ -54,12 +56,12 @@ def _trials(corpora: Path, only: str) -> Iterator[Trial]:
 
 
 def _row(trial: Trial, columns: Sequence[str]) -> list[str]:
-    plain, learner, unseen = base_recipe(), Learner(trial.training), trial.unseen
+    plain, learner, unseen = base_recipe(), Learner(Dataset(trial.training)), trial.unseen
     tagger, sentences = learner.fit(plain), np.arange(unseen.sentence_count, dtype=np.int32)
     before = predict_scored(tagger, unseen).spans
 
-    def change(recipe: Recipe, lists: bool) -> str:
-        found = suggest_from(CrossValidation(trial.training), recipe, lists=lists)
+    def change(recipe: Recipe, lists: bool, raw: Corpus | None = None) -> str:
+        found = suggest_from(CrossValidation(Splits(Dataset(trial.training, raw))), recipe, lists=lists)
         # Through their text, and with no encoder, as a user would use them.
         after = learner.fit(plain.with_rules(load_rules(text=suggestions_to_text(found))))
         gain = compare_spans(unseen, sentences, unseen.spans, before, predict_scored(after, unseen).spans)
@@ -68,7 +70,7 @@ def _row(trial: Trial, columns: Sequence[str]) -> list[str]:
     def cell(column: str) -> str:
         if column != "raw":
             return change(plain, column == "lists")
-        return "" if trial.raw is None else change(replace(plain, encoder=ENCODER, raw=trial.raw), False)
+        return "" if trial.raw is None else change(replace(plain, encoder=ENCODER), False, trial.raw.unlabelled())
 
     return [trial.name, f"{tagger.evaluate(unseen).f1:.2f}", *map(cell, columns)]
 

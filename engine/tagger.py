@@ -7,8 +7,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from .corpus import Corpus, concatenate
-from .corpus.copy_labels import without_needless_copies
+from .corpus import Corpus
 from .model.model import Model
 from .model.model_file import read_model, write_model
 from .model.recipe import DEFAULT_PRESET, base_recipe
@@ -47,17 +46,20 @@ class Tagger(Model):
         With `raw` text (a corpus, files or folders) or `always` rules, the corpus may be None.
         """
         # Late, so that tagging does not wait for the solvers to be imported.
-        from .readers import stream_inputs
-        from .training.learner import Learner
+        from .corpus.dataset import Dataset
+        from .training.learner import fit
+        from .training.raw_text import as_raw, raw_batches, sample_raw, tokenizer_for
 
-        corpus = Corpus.from_sentences([]) if corpus is None else without_needless_copies(corpus)
+        corpus = Corpus.from_sentences([]) if corpus is None else corpus
         recipe = base_recipe(preset, pack, settings).with_rule_file(rules, corpus.columns)
-        learner = Learner(corpus)
-        if raw is not None and not isinstance(raw, Corpus):
-            batches = stream_inputs(raw, tokenizer=learner.tokenizer(recipe.rules.token_regex))
-            raw = concatenate([batch.unlabelled() for batch in batches] or [Corpus.from_sentences([])])
-        recipe = replace(recipe, encoder=None if encoder is None else str(encoder), raw=raw, distil=distil)
-        return cls.of(learner.fit(recipe, progress))
+        recipe = replace(recipe, encoder=None if encoder is None else str(encoder), distil=distil)
+        if isinstance(raw, Corpus):
+            raw = sample_raw([as_raw(raw)], "raw", progress=progress).corpus if len(raw) else None
+        elif raw is not None:
+            paths = [raw] if isinstance(raw, str | Path) else list(raw)
+            batches = raw_batches(paths, None, tokenizer_for(corpus, recipe.rules.token_regex))
+            raw = sample_raw(batches, ", ".join(map(str, paths)), progress=progress).corpus
+        return cls.of(fit(Dataset(corpus, raw), recipe, progress))
 
     @classmethod
     def load(cls, path: str | Path) -> Tagger:

@@ -32,7 +32,7 @@ def test_the_project_opens_with_its_rules_history_corrections_and_draft(tmp_path
         first, second = bench.history.entries
         assert [first.scores.f1, second.scores.f1] == EXPECTED["f1"]
         assert "+Rule: Firm always ORG" in bench.history.diff(first, second)
-        assert list(bench.materials.read_folds.read) == [0]
+        assert list(bench.snapshot.read_folds.read) == [0]
         assert bench.file.draft().text.endswith("// not saved yet\n")
         assert ("Kandara", "LOC") in [(bench.corpus.phrase(*span[:2]), span.label) for span in bench.corpus.spans]
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .columns import Indexes, owners, ranges, starts_of
 from .shingles import Keys, Shingles, shingles
-from .text import AnyText, Text
+from .text import Text
 
 # About five words. Changing one word in ten then leaves a little over half of the shingles.
 _LENGTH = 24
@@ -153,16 +153,20 @@ def find_copies(corpus: Text, by_sentence: bool = False) -> Copies:
     return corpus.memo.get(("copies", by_sentence), lambda: _find(corpus, by_sentence))
 
 
-def without_copies_of(corpus: AnyText, other: Text) -> AnyText:
-    """The corpus without the sentences, and the whole blocks, that are mostly text of the other corpus."""
-    text = text_shingles(corpus)
-    found = np.isin(text.keys, shingles(other, _LENGTH, everywhere=True).keys)
+def repeating(corpus: Text, other: Text) -> NDArray[np.bool_]:
+    """Flags the sentences and the whole blocks that are mostly text of the other, and the documents that it quotes."""
+    text, block_of = text_shingles(corpus), owners(corpus.block_starts)
+    theirs = shingles(other, _LENGTH, everywhere=True)
+    found = np.isin(text.keys, theirs.keys)
 
     def mostly_found(units: Indexes, count: int) -> NDArray[np.bool_]:
         hits = np.bincount(units, found, count)
         return (hits > 0) & (hits >= _NEAR * np.bincount(units, minlength=count))
 
-    block_of = owners(corpus.block_starts)
-    dropped = mostly_found(text.sentences, corpus.sentence_count)
-    dropped |= mostly_found(block_of[text.sentences], len(corpus.block_starts))[block_of]
-    return corpus.select(np.flatnonzero(~dropped)) if dropped.any() else corpus
+    repeats = mostly_found(text.sentences, corpus.sentence_count)
+    # A sentence that stands only once shows where it was taken from.
+    _, kinds, counts = np.unique(text.wholes, return_inverse=True, return_counts=True)
+    quoted = np.isin(block_of, block_of[(repeats | np.isin(text.wholes, theirs.wholes)) & (counts[kinds] == 1)])
+    repeats |= mostly_found(block_of[text.sentences], len(corpus.block_starts))[block_of]
+    # A few long documents cannot be spared whole.
+    return repeats | quoted if 2 * (quoted & ~repeats).sum() <= (~repeats).sum() else repeats

@@ -101,6 +101,18 @@ class CopyLabels:
         """Flags the sentences to leave out of training. An unlabelled copy would teach that its names are none."""
         return self.unlabelled | self.surplus
 
+    @cached_property
+    def scorable(self) -> NDArray[np.bool_]:
+        """Flags the sentences whose labels are all known, but for unlabelled copies and for repeats.
+
+        A document that equals an earlier one is a repeat. A sentence is one only if it is surplus.
+        """
+        copies, stated = self.copies, self.corpus.complete & ~self.unlabelled
+        pieces = np.unique(copies.piece_of[stated])
+        firsts = pieces[np.unique(copies.keys[pieces], return_index=True)[1]]
+        repeats = copies.is_copy & ~copies.is_sentence & ~np.isin(np.arange(len(copies.keys)), firsts)
+        return stated & ~self.surplus & ~repeats[copies.piece_of]
+
     def counts(self) -> dict[str, int]:
         """How many pieces repeat an earlier one, equally or nearly, and how many have labels that are amiss."""
         copies = self.copies
@@ -130,26 +142,18 @@ class CopyLabels:
             notes.append(f'{_copies(count)} labelled otherwise than the original, as in "{quote}"')
         if count := counts["unlabelled"]:
             notes.append(f"{_copies(count)} unlabelled, and so neither trained on nor scored")
-        return notes + ["of equal text, only the first is trained on"] * bool(self.surplus.any())
+        if self.surplus.any():
+            return [*notes, "of equal text, only the first is trained on and scored"]
+        is_repeat = self.corpus.complete & ~self.unlabelled & ~self.scorable
+        return notes + ["of equal documents, only the first is scored"] * bool(is_repeat.any())
 
 
 def _copies(count: int) -> str:
     return "1 copy is" if count == 1 else f"{count:,} copies are"
 
 
-def without_needless_copies(corpus: Corpus) -> Corpus:
-    """The corpus without its unlabelled and surplus copies."""
-    untrained = CopyLabels(corpus).untrained
-    return corpus.select(np.flatnonzero(~untrained)) if untrained.any() else corpus
-
-
-def scorable(corpus: Corpus) -> NDArray[np.bool_]:
-    """Flags the sentences that may be scored: all their labels are known, and they are no unlabelled copy."""
-    return corpus.complete & ~CopyLabels(corpus).unlabelled
-
-
 def scored_sentences(corpus: Corpus) -> Indexes:
-    sentences = np.flatnonzero(scorable(corpus)).astype(np.int32)
+    sentences = np.flatnonzero(CopyLabels(corpus).scorable).astype(np.int32)
     if not len(sentences):
         raise NothingToScoreError("no sentence is labelled completely, so there is nothing to score")
     return sentences

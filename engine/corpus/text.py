@@ -173,9 +173,8 @@ class Text(Keyed):
         """The text alone, with the same cache."""
         return self._sharing_cache(Text(**self._text_fields()))
 
-    def with_first_pass(self, labels: Column | None = None) -> Self:
-        """With the column that `ent` reads, by default all O. The cache is shared, so its keys name that column."""
-        labels = labels or Column(["O"], np.zeros(len(self), np.int32))
+    def with_first_pass(self, labels: Column) -> Self:
+        """With the column that `ent` reads. The cache is shared, so its keys name that column."""
         return self._sharing_cache(replace(self, columns={**self.columns, FIRST_PASS: labels}))
 
     def with_columns(self, columns: Mapping[str, Column]) -> Self:

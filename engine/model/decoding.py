@@ -105,6 +105,8 @@ class Decoding:
         lowest = np.minimum.reduceat(certainty[ranges(starts, ends)], starts_of(ends - starts)[:-1])
         confidences = calibration.apply(lowest)
         if forced:
-            # The user vouches for these, not the model.
-            confidences[[len(forced.get(span[:2], ())) == 1 for span in spans]] = 1
+            # The user vouches for these. Among several labels the model chooses, if it has learned one of them.
+            claims = np.array([len(forced.get(span[:2], ())) for span in spans])
+            vouched = (claims == 1) | ((claims > 1) & (tags[starts] == OUTSIDE))
+            confidences[vouched] = 1 / claims[vouched]
         return Prediction(replace(spans, scores=confidences), tags, certainty, details or (lambda: (kept[0], kept[1])))

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from ...grammar.support.errors import RulewrightError
-from ..corpus import Corpus
 from ..corpus.tagset import TagSet
 from ..features.sources import Source
 
@@ -12,11 +11,7 @@ MOST_LABELS = 500
 MOST_SECOND_ORDER_TAGS = 256
 
 
-def check_trainable(corpus: Corpus, tagset: TagSet, sources: Sequence[Source]) -> None:
-    if not len(corpus):
-        raise RulewrightError("the training data holds no text")
-    if not tagset.labels:
-        raise RulewrightError("the training data holds no labelled spans: `rulewright inspect` shows how it was read")
+def check_trainable(tagset: TagSet, sources: Sequence[Source]) -> None:
     if len(tagset.labels) > MOST_LABELS:
         raise RulewrightError(
             f"the training data has {len(tagset.labels):,} labels and the limit is {MOST_LABELS}: "

@@ -25,7 +25,7 @@ from .consistency import document_tags, label_column
 from .decoding import Decoder, Decoding, Prediction
 from .maxent import Maxent
 from .probe import Probe
-from .recipe import Recipe
+from .recipe import Recipe, always_labels
 from .scored_text import predict_scored
 
 if TYPE_CHECKING:
@@ -73,7 +73,8 @@ class Model:
 
     @property
     def labels(self) -> Sequence[str]:
-        return self.tagset.labels
+        """Those that it has learned, and those that its rules give."""
+        return tuple(sorted({*self.tagset.labels, *always_labels(self.recipe.rules)}))
 
     @property
     def tags(self) -> Sequence[str]:
@@ -140,8 +141,8 @@ class Model:
     def with_columns(self, corpus: AnyText) -> AnyText:
         """The corpus with every extra column that the rules use, and with this model's first pass for `ent`."""
         corpus = fill_columns(corpus, self.column_taggers)
-        if self.first_pass and uses_first_pass(self.recipe.rules):
-            return corpus.with_first_pass(_first_pass(self.first_pass, corpus)[1])
+        if uses_first_pass(self.recipe.rules):
+            return corpus.with_first_pass(first_pass_labels(self.first_pass, corpus))
         return corpus
 
     def _decoders(self, extractor: Extractor) -> Callable[[int, int], Decoder]:
@@ -175,6 +176,13 @@ def fill_columns(corpus: AnyText, taggers: Mapping[str, Callable[[], Model]]) ->
         tagger = taggers[name]()
         columns[name] = Column(tagger.tags, tagger.predict(corpus).tags)
     return corpus.with_columns(columns)
+
+
+def first_pass_labels(model: Model | None, corpus: Text) -> Column:
+    """What `ent` reads. With no model, it finds nothing."""
+    if model is None:
+        return corpus.memo.get("no first pass", lambda: Column(["O"], np.zeros(len(corpus), np.int32)))
+    return _first_pass(model, corpus)[1]
 
 
 def _first_pass(model: Model, corpus: Text) -> tuple[Indexes, Column]:

@@ -125,7 +125,7 @@ class _Writer:
             }
 
         return {
-            "labels": tagger.labels,
+            "labels": tagger.tagset.labels,
             "scheme": tagger.tagset.scheme,
             "settings": asdict(tagger.recipe.settings),
             "recall_bias": tagger.recall_bias,
@@ -259,7 +259,7 @@ class _Reader:
 
     def tagger(self, content: Json) -> Model:
         labels = _strings(content["labels"], "labels")
-        _require(0 < len(set(labels)) == len(labels) <= MOST_LABELS, "labels")
+        _require(len(set(labels)) == len(labels) <= MOST_LABELS, "labels")
         tagset, rules = TagSet(labels, content["scheme"]), _rules(content)
         markov, free = (self._tables(content[model], rules, len(tagset)) for model in ("markov", "free"))
         statistics = {name: self._statistic(each) for name, each in content["statistics"].items()}

@@ -12,16 +12,20 @@ from typing import Any
 from ...grammar.loader.loading import load_rules, merge
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import RuleSet
-from ..corpus import Corpus
 from .settings import Settings
 
 DEFAULT_PRESET = "default"
 _PRESETS = Path(str(files("rulewright.samples"))) / "presets"
 
 
+def always_labels(rules: RuleSet) -> list[str]:
+    """The labels that `always` rules give, sorted."""
+    return sorted({each.verdict.label for each in rules.patterns if each.verdict and each.verdict.kind == "always"})
+
+
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """`encoder` names a Hugging Face model or a folder. `raw` is unlabelled text, which is held in memory.
+    """`encoder` names a Hugging Face model or a folder.
 
     With `distil`, the model with the encoder labels the raw text, and a plain one is trained on that and the corpus.
     """
@@ -29,8 +33,12 @@ class Recipe:
     rules: RuleSet
     settings: Settings
     encoder: str | None = None
-    raw: Corpus | None = None
     distil: bool = False
+
+    @property
+    def uses_raw(self) -> bool:
+        """Whether a fit reads raw text: to distil, or to take labels from `always` rules."""
+        return self.distil or bool(always_labels(self.rules))
 
     def with_rules(self, rules: RuleSet) -> "Recipe":
         return replace(self, rules=merge(self.rules, rules))

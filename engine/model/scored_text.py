@@ -51,6 +51,15 @@ class Recut:
         found = np.searchsorted(self.bare_places[:, 1], self.read_places[:, 0], "right")
         return np.minimum(found, len(self.bare) - 1).astype(np.int32)
 
+    @cached_property
+    def read_tokens(self) -> NDArray[np.intp]:
+        """For each bare token, the token as read in which it starts."""
+        return _origins(self.read_places, self.bare_places)
+
+    def bounds_as_read(self, bounds: Indexes) -> Indexes:
+        """Rows of (start, end) in bare tokens, as the tokens as read that they touch."""
+        return self.spans_as_read(Spans(bounds[:, 0], bounds[:, 1], np.full(len(bounds), None))).bounds
+
     def spans_as_read(self, spans: Spans) -> Spans:
         """Spans of bare tokens, in the tokens as read."""
         return self._carried(spans, self.bare_places, self.read_places, self.read_sentences)
@@ -61,7 +70,7 @@ class Recut:
 
     def labelled_like(self, read: Corpus) -> Corpus:
         """The bare text under the labels of the text as read. Its spans may be miscuts, so it serves only to score."""
-        unknown = None if read.unknown is None else read.unknown[_origins(self.read_places, self.bare_places)]
+        unknown = None if read.unknown is None else read.unknown[self.read_tokens]
         return self.bare.with_labels(self.spans_as_bare(read.spans), unknown)
 
     def _carried(self, spans: Spans, source: Places, target: Places, sentence_starts: Indexes) -> Spans:

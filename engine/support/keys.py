@@ -1,4 +1,4 @@
-"""Cache keys: short strings that are equal only for equal values. They may change from one release to the next."""
+"""Short strings that are equal only for equal values: keys for caches, and digests for what is stored."""
 
 import hashlib
 from collections.abc import Mapping
@@ -7,6 +7,16 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
+
+
+def digest(*parts: str | bytes) -> str:
+    """Projects store these, so what it returns must never change."""
+    hasher = hashlib.sha256()
+    for part in parts:
+        data = part.encode("utf-8", "surrogatepass") if isinstance(part, str) else part
+        hasher.update(len(data).to_bytes(8, "little"))
+        hasher.update(data)
+    return hasher.hexdigest()[:20]
 
 
 def key_of(*parts: object) -> str:

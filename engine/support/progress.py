@@ -12,3 +12,10 @@ class Cancelled(Exception):
 
 def silent(stage: str, done: float | None) -> None:
     """The progress callback for callers who want no reports."""
+
+
+def share_of(progress: Progress, heading: str, step: int, steps: int) -> Progress:
+    """Report one of several steps as its share of the whole."""
+    if steps == 1:
+        return progress
+    return lambda stage, done: progress(f"{heading}: {stage}", (step + (done or 0)) / steps)

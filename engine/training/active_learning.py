@@ -25,9 +25,10 @@ Fit = Callable[[Corpus], Model]
 
 
 class Stage(NamedTuple):
-    """A tagger, and the sentences of the pool that it was trained on, which hold `share` of its tokens."""
+    """A tagger and its training `corpus`: these sentences of the pool, which hold `share` of its tokens."""
 
     tagger: Model
+    corpus: Corpus
     sentences: Indexes
     share: float
 
@@ -49,7 +50,7 @@ def stages(pool: Corpus, fit: Fit, seed: int = 0, sequential: bool = False, step
         if not part.spans and not chosen.all():
             continue
         tagger = fit(part)
-        yield Stage(tagger, sentences, len(part) / len(pool))
+        yield Stage(tagger, part, sentences, len(part) / len(pool))
         if not sequential:
             queue = np.array([ranked.sentence for ranked in rank_sentences(tagger, unlabelled)])
 

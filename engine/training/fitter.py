@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -43,7 +42,7 @@ _INNER_FOLDS = 5
 _INNER_TOLERANCE = 1e-3
 
 
-class _FirstPass(NamedTuple):
+class FirstPass(NamedTuple):
     """A model with no rules; and `ent` and `DocumentTag` for the training text, from models that never saw it."""
 
     model: Model
@@ -62,30 +61,30 @@ class Fitter:
         self._warm = WarmStart()
         self._state_path: str | Path | None = None
         self._first_passes, self._probes, self._folds, self._words = Memo(2), Memo(1), Memo(2), Memo(1)
-        self.release()
+        self._solutions, self._training_sets, self._folded_probes = Memo(1), Memo(1), Memo(1)
 
     def release(self, keep_features: bool = False) -> None:
         """Drop what is large and can be computed again. The next fit still starts warm."""
         self._warm, self._solutions = self._warm.packed(), Memo(1)
         if not keep_features:
-            self.corpus = replace(self.corpus)
+            self.corpus.memo.clear()
             self._training_sets, self._folded_probes = Memo(1), Memo(1)
 
     def save_state(self, path: str | Path) -> None:
         """Write the warm start. After `release` it then leaves memory, and the next fit reads it back."""
         self._read_back()
-        self._warm.save(path, self._fingerprint)
+        self._warm.save(path, self.corpus.key)
         if self._warm.is_packed:
             self._warm, self._state_path = replace(self._warm, starts={}), path
 
     def _read_back(self) -> None:
         path, self._state_path = self._state_path, None
-        if path and (saved := WarmStart.load(path, self._fingerprint)):
+        if path and (saved := WarmStart.load(path, self.corpus.key)):
             self._warm = replace(saved, tunings=self._warm.tunings)
 
     def load_state(self, path: str | Path) -> bool:
         """Start warm from a saved state, if it is sound and was saved for this corpus."""
-        loaded = WarmStart.load(path, self._fingerprint)
+        loaded = WarmStart.load(path, self.corpus.key)
         self._warm = loaded or self._warm
         return loaded is not None
 
@@ -106,16 +105,15 @@ class Fitter:
             **tuning._asdict(),
         )
 
-    def first_pass_labels(self, recipe: Recipe, progress: Progress) -> Column:
-        """What `ent` reads on this corpus."""
-        return self._first_pass(self._plain(recipe, progress), progress).labels
+    def first_pass(self, recipe: Recipe, progress: Progress) -> FirstPass:
+        return self._first_pass(self._plain(recipe, progress), progress)
 
     def _plain(self, recipe: Recipe, progress: Progress) -> DesignMatrix:
         """The general templates and the encoder: all that stays the same while rules are written."""
         corpus, rules, settings = self.corpus, recipe.rules, recipe.settings
         tagset = TagSet(tuple(corpus.labels), "token" if corpus.token_labels else settings.scheme)
         sources = sources_of(rules)
-        check_trainable(corpus, tagset, sources)
+        check_trainable(tagset, sources)
         encoder = open_encoder(recipe.encoder) if recipe.encoder else None
         if encoder:
             encoder.fetch(progress)
@@ -125,16 +123,6 @@ class Fitter:
         extractor = Extractor(corpus, rules, words, statistic_tables(rules))
         training = self._training_sets.get((tagset, least), lambda: TrainingSet(corpus, tagset, least))
         return DesignMatrix(training, extractor, general_sources(rules), settings, progress, encoder)
-
-    @cached_property
-    def _fingerprint(self) -> str:
-        corpus = self.corpus
-        columns = [
-            part for column in (corpus.tokens, *corpus.columns.values()) for part in (column.values, column.codes)
-        ]
-        labels = TagSet(tuple(corpus.labels), "bilou").encode(corpus.spans, len(corpus))
-        text = corpus.sentence_starts, corpus.block_starts, corpus.attached
-        return key_of(*columns, *text, corpus.labels, labels, corpus.known)
 
     def _inner_folds(self, settings: Settings) -> list[Indexes]:
         count = min(_INNER_FOLDS, self.corpus.sentence_count)
@@ -237,13 +225,13 @@ class Fitter:
             self._warm.tunings[key] = tune(trials, given, progress)
         return self._warm.tunings[key]
 
-    def _first_pass(self, design: DesignMatrix, progress: Progress) -> _FirstPass:
+    def _first_pass(self, design: DesignMatrix, progress: Progress) -> FirstPass:
         if not design.sources:
             raise RulewrightError(
                 "`ent` and DocumentTag need a first pass: add a template that uses no rule or word class"
             )
 
-        def compute() -> _FirstPass:
+        def compute() -> FirstPass:
             tags, tagset = np.zeros(len(self.corpus), np.int32), design.training.tagset
             tuning = self._tuning(design, progress)._asdict()
             for fold, model in self._held_out(design, "tagging the training text", progress):
@@ -252,6 +240,6 @@ class Fitter:
             model = self._model(design, progress)
             # It is only ever given tokens, so it need not store the word breaks.
             model = replace(model, tokenizer=replace(model.tokenizer, breaks=None), **tuning)
-            return _FirstPass(model, label_column(tagset, tags), document_tags(self.corpus, tagset, tags))
+            return FirstPass(model, label_column(tagset, tags), document_tags(self.corpus, tagset, tags))
 
         return self._first_passes.get((design.content, design.settings), compute)

@@ -50,10 +50,10 @@ class WarmStart:
         starts = {name: Start(pack(cast(Floats, own.duals), self.tags)) for name, own in self.starts.items()}
         return replace(self, starts=starts)
 
-    def save(self, path: str | Path, corpus_fingerprint: str) -> None:
+    def save(self, path: str | Path, corpus_key: str) -> None:
         header = {
             "version": _VERSION,
-            "corpus": corpus_fingerprint,
+            "corpus": corpus_key,
             "scheme": self.scheme,
             "tags": self.tags,
             "tunings": dict(self.tunings),
@@ -63,12 +63,12 @@ class WarmStart:
             np.savez(file, allow_pickle=False, header=json.dumps(header), **duals)
 
     @classmethod
-    def load(cls, path: str | Path, corpus_fingerprint: str) -> "WarmStart | None":
+    def load(cls, path: str | Path, corpus_key: str) -> "WarmStart | None":
         """None if the file is missing, damaged, or from another corpus or version: it is only a cache."""
         try:
             with Path(path).open("rb") as file, np.load(file, allow_pickle=False) as arrays:
                 header = json.loads(str(arrays["header"]))
-                if header["version"] != _VERSION or header["corpus"] != corpus_fingerprint:
+                if header["version"] != _VERSION or header["corpus"] != corpus_key:
                     return None
                 starts = {name: Start(arrays[name]) for name in arrays.files if name != "header"}
                 return cls(

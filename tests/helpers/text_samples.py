@@ -3,7 +3,7 @@
 import json
 from itertools import pairwise
 
-from rulewright.engine import read_corpus
+from rulewright.engine import ReadOptions, read_corpus
 
 STORY = """\
 Harbour plan wins backing
@@ -59,7 +59,7 @@ def telltale_records(chance, count):
 
 def read_records(folder, records, name="corpus.jsonl"):
     (folder / name).write_text("".join(json.dumps(record) + "\n" for record in records), encoding="utf-8")
-    return read_corpus(folder / name).corpus
+    return read_corpus(folder / name, ReadOptions(offsets="characters")).corpus
 
 
 def character_spans(corpus, spans):

@@ -6,6 +6,7 @@ from statistics import mean
 from xml.etree import ElementTree
 
 import pytest
+from fitting import learner_of
 
 from rulewright.engine.corpus import Span
 from rulewright.engine.corpus.folds import make_folds, split
@@ -13,7 +14,6 @@ from rulewright.engine.corpus.scoring import score
 from rulewright.engine.model.decoder.constraints import Constraints
 from rulewright.engine.model.recipe import base_recipe
 from rulewright.engine.readers import read_corpus
-from rulewright.engine.training.learner import Learner
 from rulewright.grammar.loader.loading import load_rules
 
 DEMO = Path(str(files("rulewright.samples"))) / "demo"
@@ -73,7 +73,7 @@ def test_the_starter_rules_leave_errors_that_obvious_rules_fix(reading):
     gains = []
     for fold in make_folds(reading.corpus):
         train, validation = split(reading.corpus, fold)
-        learner = Learner(train)
+        learner = learner_of(train)
         before, after = (
             score(validation.spans, learner.fit(recipe).predict(validation).spans).f1 for recipe in (starter, improved)
         )

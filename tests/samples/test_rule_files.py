@@ -2,6 +2,7 @@ from importlib.resources import files
 from pathlib import Path
 
 import pytest
+from fitting import learner_of
 from shared_data import shared
 
 from rulewright.engine.corpus.scoring import score
@@ -10,7 +11,6 @@ from rulewright.engine.matching.examples import run_examples
 from rulewright.engine.model.recipe import base_recipe
 from rulewright.engine.readers import read_corpus
 from rulewright.engine.text import Tokenizer
-from rulewright.engine.training.learner import Learner
 from rulewright.grammar.loader.loading import check_rules, load_rules
 from rulewright.grammar.syntax.traversal import attributes_used
 
@@ -84,7 +84,7 @@ def test_a_rule_marks_what_it_is_named_for(library, rule, sentence, phrase):
 
 def test_the_library_helps_a_small_corpus(library):
     corpus = read_corpus([shared("corpora/conll2003/eng.train")]).corpus
-    learner, later = Learner(corpus.select_documents(0, 100)), corpus.select_documents(100, 300)
+    learner, later = learner_of(corpus.select_documents(0, 100)), corpus.select_documents(100, 300)
     plain, helped = (
         score(later.spans, learner.fit(recipe).predict(later).spans).f1
         for recipe in (base_recipe(), base_recipe().with_rules(library))
@@ -109,7 +109,7 @@ def test_the_general_files_pass_their_examples_which_a_user_does_not_run():
 
 def test_the_general_files_help_on_a_few_abstracts():
     corpus, later = (read_corpus([shared(f"corpora/bc5cdr/{part}.pubtator")]).corpus for part in ("train", "dev"))
-    learner = Learner(corpus.select_documents(0, 50))
+    learner = learner_of(corpus.select_documents(0, 50))
     plain, helped = (
         score(later.spans, learner.fit(recipe).predict(later).spans).f1
         for recipe in (base_recipe(), base_recipe().with_rules(load_rules(text=INCLUDE_GENERAL)))

@@ -12,11 +12,11 @@ import numpy as np
 
 from ...engine.corpus import Corpus, Indexes, Span, owners, ranges, starts_of
 from ...engine.corpus.attributes import attribute_column
-from ...engine.matching import hits
 from ...grammar.syntax.nodes import Attribute, Element, Pattern, RuleSet
 from ..evaluation.errors import OUTSIDE, Error, error_at, overlapping
 from ..evaluation.results import Result
 from .context import Line, line_around
+from .searched_text import Search
 
 HitOrder = Literal["position", "left", "right", "text", "label"]
 HIT_ORDERS: tuple[HitOrder, ...] = get_args(HitOrder)
@@ -36,12 +36,6 @@ def token_labels(corpus: Corpus) -> Indexes:
         labels[ranges(starts, ends)] = np.repeat([number[span.label] for span in corpus.spans], ends - starts)
         _token_labels[corpus] = labels
     return _token_labels[corpus]
-
-
-def hits_in(corpus: Corpus, pattern: Pattern | Element, rules: RuleSet, sentences: Indexes | None) -> Indexes:
-    """The hits in these sentences, or for None in all."""
-    bounds = hits(corpus, pattern, rules)
-    return bounds if sentences is None else bounds[np.isin(corpus.sentence_of[bounds[:, 0]], sentences)]
 
 
 def hit_labels(corpus: Corpus, bounds: Indexes) -> Indexes:
@@ -88,22 +82,17 @@ class Hit(NamedTuple):
 
 
 class Concordance:
-    """A pattern's hits in a corpus, or in the `sentences` given. Lines are made only when asked for.
+    """A pattern's hits in a search. Lines are made only when asked for.
 
     Over the whole corpus it shows the gold labels of every fold, but only the errors of `result`, and no fold
     counts as read for it. Making one runs the matcher: use a worker thread.
     """
 
     def __init__(
-        self,
-        corpus: Corpus,
-        pattern: Pattern | Element,
-        rules: RuleSet,
-        result: Result | None = None,
-        sentences: Indexes | None = None,
+        self, search: Search, pattern: Pattern | Element, rules: RuleSet, result: Result | None = None
     ) -> None:
-        self.corpus, self._errors = corpus, result.errors if result else ()
-        self.bounds = hits_in(corpus, pattern, rules, sentences)
+        corpus = self.corpus = search.corpus
+        self.bounds, self._errors = search.hits(pattern, rules), result.errors if result else ()
         self._labels = hit_labels(corpus, self.bounds)
         self._orders: dict[HitOrder, np.ndarray] = {"position": np.arange(len(self.bounds))}
         scored = np.isin(corpus.sentence_of[self.bounds[:, 0]], result.sentences if result else [])

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ...engine.corpus import Corpus, Miscut, Span, Spans
+from ...engine.corpus import Miscut, Span, Spans, Text
 from ...engine.encoders import MentionIndex
 from ...engine.matching import marks
 from ...engine.model.decoding import Prediction
@@ -108,7 +108,7 @@ class Reasons:
 def _tag_at(tagger: Model, spans: Sequence[Span], token: int) -> tuple[str, str]:
     """The token's label, and the name of its tag. A label that the tagger never saw is its own tag."""
     for start, end, label in overlapping(spans, token, token + 1):
-        if label not in tagger.labels:
+        if label not in tagger.tagset.labels:
             return label, label
         tags = tagger.tagset.encode(Spans.of([Span(0, end - start, label)]), end - start)
         return label, tagger.tags[int(tags[token - start])]
@@ -125,12 +125,12 @@ def _first_wrong(tagger: Model, result: Result, start: int, end: int) -> int:
     return max(range(start, min(end, result.corpus.sentence_bounds(start)[1])), key=badness)
 
 
-def _fired(tagger: Model, corpus: Corpus, token: int) -> list[Pattern]:
+def _fired(tagger: Model, corpus: Text, token: int) -> list[Pattern]:
     rules, corpus = tagger.recipe.rules, tagger.with_columns(corpus)
     return [pattern for pattern in rules.patterns if token in marks(corpus, pattern, rules)]
 
 
-def _as_tagged(fitted: Fitted, token: int) -> tuple[Corpus, Prediction, int]:
+def _as_tagged(fitted: Fitted, token: int) -> tuple[Text, Prediction, int]:
     """Held-out text as the tagger cut it, its prediction there, and this token of the corpus in it."""
     fold, tagger, prediction = fitted
     local, cut = int(np.searchsorted(fold.tokens, token)), recut(fold.validation, tagger.tokenizer)

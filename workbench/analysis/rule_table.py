@@ -5,17 +5,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...engine.corpus import Corpus, Indexes
 from ...engine.matching import fingerprint
 from ...engine.model.explanation import pattern_weights
 from ...engine.model.model import Model
 from ...engine.model.recipe import Recipe
+from ...engine.support.keys import digest
 from ...grammar.parser.printer import element_to_text
 from ...grammar.syntax.nodes import Pattern, RuleSet
 from ..evaluation.results import Result
 from ..evaluation.significance import Difference
-from ..support.digests import digest
-from .concordance import errors_touched, hit_labels, hits_in, label_counts
+from .concordance import errors_touched, hit_labels, label_counts
+from .searched_text import Search
 
 # A smaller gain from removing a pattern is within the solver's own noise.
 _LEAST_HARM = 0.05
@@ -88,24 +88,23 @@ class RuleRow:
 def rule_table(
     own: RuleSet,
     recipe: Recipe,
-    corpus: Corpus,
+    search: Search,
     result: Result | None = None,
     tagger: Model | None = None,
     removals: Mapping[str, Difference] | None = None,
-    sentences: Indexes | None = None,
 ) -> list[RuleRow]:
     """Rows for the user's `own` rules, which are part of the recipe. Slow.
 
-    The corpus must have the columns that they test. With a result of one fold, the other folds are the training text.
-    `removals` is keyed by pattern name. If `sentences` are given, only hits in them count.
+    With a result of one fold, the other folds are the training text.
+    `removals` is keyed by pattern name.
     """
-    in_training = corpus.known.copy()
+    corpus, in_training = search.corpus, search.corpus.known.copy()
     if result and len(result.parts) == 1:
         in_training[result.tokens] = False
     firsts: dict[object, Pattern] = {}
 
     def row(pattern: Pattern) -> PatternRow:
-        bounds = hits_in(corpus, pattern, recipe.rules, sentences)
+        bounds = search.hits(pattern, recipe.rules)
         identity = (
             pattern.verdict,
             digest(bounds.tobytes()) if len(bounds) else fingerprint(pattern, recipe.rules),
@@ -124,7 +123,7 @@ def rule_table(
 
     rows = []
     for rule in own.rules.values():
-        each = [hits_in(corpus, pattern, recipe.rules, sentences) for pattern in rule.patterns if pattern.enabled]
+        each = [search.hits(pattern, recipe.rules) for pattern in rule.patterns if pattern.enabled]
         together = np.unique(np.concatenate([np.zeros((0, 2), np.int32), *each]), axis=0)
         labels = label_counts(corpus, hit_labels(corpus, together))
         rows.append(RuleRow(rule.name, [row(pattern) for pattern in rule.patterns], len(together), labels))

@@ -140,7 +140,7 @@ def errors(
         cv = request.cv(progress)
         if label is not None and label not in (labels := cv.corpus.labels):
             raise RulewrightError(f"the corpus has no label '{label}' (it has: {', '.join(labels)})")
-        result = cv.validate(request.recipe, folds, progress)
+        result = cv.evaluate(request.recipe, folds, progress)
     mark_read(request, cv, folds)
     wanted = ErrorFilter(next((k for k in KINDS if k.replace(" ", "-") == kind), None), label, search=search or "")
     order = "frequency" if sort == "cause" else sort

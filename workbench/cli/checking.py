@@ -13,7 +13,6 @@ from ...grammar.parser.parsing import with_source
 from ...grammar.support.decoding import read_text
 from ...grammar.syntax.diagnostics import Diagnostic, errors_among
 from ...grammar.syntax.nodes import RuleSet
-from ..project.raw_text import tokenizer_for
 from .progress import reporting
 from .request import Request
 from .terminal import counted, note, say
@@ -31,15 +30,16 @@ def _tried_on_text(request: Request, own: RuleSet, built_in: bool) -> "tuple[lis
     from ...engine.matching.checking import unmatchable_regexes
     from ...engine.matching.examples import run_examples
 
-    corpus = request.reading.corpus if request.project else Corpus.from_sentences([])
-    tokenizer, recipe = tokenizer_for(corpus, request.options), request.base.with_rules(own)
+    data = request.project_data
+    corpus = data.corpus if data else Corpus.from_sentences([])
+    tokenizer, recipe = request.model_tokenizer, request.base.with_rules(own)
     with reporting("running the examples") as progress:
         report = run_examples(own, recipe.rules, tokenizer, None, built_in)
         if report.not_run and corpus.spans:
-            from ...engine.training.learner import Learner
+            from ...engine.training.learner import fit
 
             # Only a trained tagger can give an example its first pass, or its parts of speech.
-            model = Learner(request.corpus).fit(replace(recipe, encoder=request.config.encoder), progress)
+            model = fit(request.dataset, replace(recipe, encoder=request.config.encoder), progress)
             report = run_examples(own, recipe.rules, tokenizer, model.with_columns, built_in)
     return unmatchable_regexes(own, tokenizer, corpus.tokens.values), report
 

@@ -13,6 +13,7 @@ from .terminal import UsageError, counted, note, say, say_json, warn
 if TYPE_CHECKING:
     from ...engine.corpus import Corpus
     from ...engine.tagger import Tagger
+    from .request import Request
 
 
 def _check_model(name: str, tagger: "Tagger", text: "Corpus") -> None:
@@ -23,22 +24,18 @@ def _check_model(name: str, tagger: "Tagger", text: "Corpus") -> None:
         warn(f"{name} was not trained on {listed(unknown)}{hint}")
 
 
-def _share_in_project(text: "Corpus") -> float | None:
+def _share_in_project(request: "Request", text: "Corpus") -> float | None:
     """The percentage of the text that the project trains on. A model cannot tell, as it keeps no text."""
     from ...engine.corpus.sketch import share_found_in
     from ...grammar.support.errors import RulewrightError
     from ..evaluation.held_out import FLATTERING_SHARE
-    from ..session.training_text import with_finished
-    from .request import Request
 
-    # The reading flags describe the text that is scored, and not the project's corpus.
-    own = Request.of(None, Reading())
     try:
-        training = with_finished(own.reading.corpus, own.labelled_here.corpus)
+        training = data.corpus if (data := request.project_data) else None
     except RulewrightError as error:
         warn(f"cannot tell how much of this text the project trains on: {error}")
         return None
-    share = share_found_in(text, training) if len(training) else None
+    share = share_found_in(text, training) if training else None
     if share and share >= FLATTERING_SHARE:
         warn(f"{share:.0f}% of this text is in the project's training text, which flatters a model trained on that")
     return share
@@ -85,8 +82,7 @@ def eval_(
     _check_model(model if other else "the model", tagger, text)
     if other and against:
         _check_model(against, other, text)
-    if request.project:
-        result = replace(result, in_training=_share_in_project(text))
+    result = replace(result, in_training=_share_in_project(request, text))
     say_scores(result, as_json, copies, against)
 
 

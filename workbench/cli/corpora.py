@@ -58,7 +58,7 @@ def inspect(
 
     with reporting("reading", compiles=False):
         request = Request.of(corpus, reading, no_project=no_project)
-        read, extra_sizes = request.inspected, request.extra_sizes
+        read, extra_sizes = request.inspected
         text, copies = read.corpus, CopyLabels(read.corpus)
         repeats = copies.counts()
     labels = dict(sorted(Counter(span.label for span in text.spans).items()))
@@ -170,19 +170,15 @@ def count(
     In a project, the text is cut into tokens as the project's corpus is.
     """
     from ...engine.statistics import count_text
-    from ...engine.text import Tokenizer
-    from ..project.raw_text import tokenizer_for
     from .notes import Notes
     from .request import Request, workers_for
 
     request, workers = Request.of(None, Reading(token_regex=token_regex), no_project=no_project), workers_for(scale)
     output = output or default_statistics_output(texts[0])
     check_binary_output(output, [*texts, *request.files], "statistics")
-    regex, notes = request.options.token_regex, Notes()
+    notes = Notes()
     with reporting("counting", compiles=False) as progress:
-        tokenizer = (
-            tokenizer_for(request.reading.corpus, request.options) if request.project else Tokenizer(regex=regex)
-        )
+        tokenizer = request.model_tokenizer
         found = count_text(
             texts, output, tokenizer=tokenizer, encoding=encoding, map=workers.map, progress=progress, on_note=notes.add
         )

@@ -56,13 +56,16 @@ def _as_rules(request: "Request", own: "RuleSet", output: str | None, only_helpf
 
 
 def _as_spacy(request: "Request", own: "RuleSet", has_corpus: bool, attributes: list[str]) -> str:
+    from ...engine.corpus.dataset import Dataset
     from ..export.rules import spacy_export
 
     if not all("=" in pair for pair in attributes):
         raise UsageError("--spacy-attribute takes COLUMN=NAME, such as pos=TAG")
     columns = {column.lower(): name.upper() for column, _, name in (pair.partition("=") for pair in attributes)}
     with reporting("matching", compiles=has_corpus):
-        export = spacy_export(own, request.base.with_rules(own), request.corpus if has_corpus else None, columns)
+        export = spacy_export(
+            own, request.base.with_rules(own), Dataset(request.corpus) if has_corpus else None, columns
+        )
     for omission in export.omissions:
         warn(f"left out {omission}")
     if export.omissions:
@@ -84,7 +87,8 @@ def _blank_corpus(rules: "RuleSet") -> "Corpus":
 
 def _as_csv(request: "Request", own: "RuleSet", has_corpus: bool, figures: bool) -> str:
     from ..analysis.rule_table import rule_table
-    from ..export.rules import measure_removals, table_to_csv, with_first_pass
+    from ..analysis.searched_text import Search, search_of
+    from ..export.rules import measure_removals, table_to_csv
 
     recipe = request.base.with_rules(own)
     with reporting("reading") as progress:
@@ -92,9 +96,9 @@ def _as_csv(request: "Request", own: "RuleSet", has_corpus: bool, figures: bool)
             cv = request.cv(progress)
             result, removals = measure_removals(cv, recipe, own.patterns if figures else (), progress)
             tagger = cv.train(recipe, progress)
-            corpus = with_first_pass(cv.corpus, recipe, progress)
-            return table_to_csv(rule_table(own, recipe, corpus, result, tagger, removals))
-        table = table_to_csv(rule_table(own, recipe, _blank_corpus(recipe.rules)))
+            search = search_of(cv.dataset, recipe, progress)
+            return table_to_csv(rule_table(own, recipe, search, result, tagger, removals))
+        table = table_to_csv(rule_table(own, recipe, Search(_blank_corpus(recipe.rules))))
     note("Name a corpus after the rule file to get hits, labels and weights too.")
     out = io.StringIO()
     writer = csv.DictWriter(out, _UNMEASURED_COLUMNS, extrasaction="ignore", lineterminator="\n")

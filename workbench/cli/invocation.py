@@ -137,7 +137,7 @@ class Invocation:
             *self.config.corpus,
             *self.config.test,
             *self.config.raw,
-            *self._draft_rules.files,
+            *self.draft_rules.files,
         ]
         if self.project:
             files += [self.project.config_path, self.project.rules_path, self.project.corrections_path]
@@ -151,7 +151,7 @@ class Invocation:
         return base_recipe(self.config.preset, self.config.pack, self.config.learner)
 
     @cached_property
-    def _draft_rules(self) -> RuleSet:
+    def draft_rules(self) -> RuleSet:
         """The rules before the corpus's columns are known, for their `Token =` and their files."""
         return check_rules(self.rules_path)[0] if self.rules_path else RuleSet()
 
@@ -171,7 +171,7 @@ class Invocation:
 
     @cached_property
     def options(self) -> ReadOptions:
-        options = self.config.read_options(self._draft_rules, self.reading_flags.token_regex)
+        options = self.config.read_options(self.draft_rules, self.reading_flags.token_regex)
         # That the project's corpus is labelled in part says nothing about other text.
         return options if self.touches_project_corpus else replace(options, partial=bool(self.reading_flags.partial))
 

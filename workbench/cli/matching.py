@@ -1,7 +1,8 @@
 """The `match` command."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -11,10 +12,12 @@ from .progress import reporting
 from .terminal import UsageError, counted, note, say_in_context, say_json
 
 if TYPE_CHECKING:
-    from ...engine.corpus import Corpus
+    from ...engine.corpus import Column, Corpus
     from ...engine.model.model import Model
+    from ...engine.model.recipe import Recipe
     from ...engine.support.progress import Progress
     from ...grammar.syntax.nodes import Pattern, RuleSet
+    from .notes import Notes
     from .request import Request
 
 _LONGEST_HEADING = 28
@@ -38,31 +41,51 @@ def _patterns(
     return rules, [p for p in own.patterns if not only or p.rule in only or p.name in only]
 
 
-class _FirstPass:
-    """Gives a text the column that `ent` reads: from the project's corpus if it is other text, else from itself."""
+class _Batches:
+    """Text as the project's model would get it: cut alike, and with the column that `ent` reads."""
 
-    def __init__(self, request: "Request") -> None:
-        self._request = request
-        self._model: Model | None = None
+    def __init__(self, request: "Request", progress: "Progress") -> None:
+        self._request, self._progress, self._tokenizer = request, progress, request.model_tokenizer
+        self._is_own = bool(request.project) and request.is_project_corpus
 
-    def added(self, batch: "Corpus", rules: "RuleSet", patterns: Sequence["Pattern"], progress: "Progress") -> "Corpus":
-        from ...engine.matching import reads_first_pass
+    def read(self, notes: "Notes") -> Iterable["Corpus"]:
+        return [self._request.corpus] if self._is_own else self._request.batches(self._tokenizer, notes)
+
+    @cached_property
+    def _recipe(self) -> "Recipe":
+        own = self._request.draft_rules
+        return replace(self._request.base.with_rules(own), encoder=self._request.config.encoder)
+
+    @cached_property
+    def _first_pass(self) -> "Model | None":
+        from ...engine.training.learner import Learner
+
+        data = self._request.project_data
+        assert data
+        return Learner(data.dataset.without_needless_copies).first_pass_model(self._recipe, self._progress)
+
+    def _labels(self, batch: "Corpus") -> "Column":
+        """From the project's corpus if the batch is other text, else from itself."""
+        from ...engine.corpus.dataset import Dataset
+        from ...engine.model.model import first_pass_labels
         from ...engine.training.learner import Learner
         from ...grammar.support.errors import RulewrightError
-        from ...grammar.syntax.nodes import Rule
 
-        request, asking = self._request, tuple(each for each in patterns if reads_first_pass(each, rules))
-        if not asking:
-            return batch
-        # A typed pattern is no part of the rules, and a recipe has a first pass only if a rule asks for one.
-        rules = replace(rules, rules={**rules.rules, "": Rule("", asking)})
-        recipe = replace(request.base, rules=rules, encoder=request.config.encoder)
-        if request.project and not request.is_project_corpus:
-            self._model = self._model or Learner(replace(request, named=()).labelled(progress)).fit(recipe, progress)
-            return self._model.with_columns(batch)
-        if not batch.spans:
-            raise RulewrightError("the rules test ent, which takes a tagger: match labelled text, or work in a project")
-        return Learner(batch).with_first_pass(recipe, progress)
+        if self._request.project and not self._is_own:
+            return first_pass_labels(self._first_pass, batch)
+        if found := Learner(Dataset(batch)).first_pass(self._recipe, self._progress):
+            return found.labels
+        raise RulewrightError("the rules test ent, which takes a tagger: match labelled text, or work in a project")
+
+    def prepared(self, batch: "Corpus", rules: "RuleSet", patterns: Sequence["Pattern"]) -> "Corpus":
+        from ...engine.matching import reads_first_pass
+        from ...engine.model.scored_text import recut
+
+        asks = any(reads_first_pass(pattern, rules) for pattern in patterns)
+        labels, cut = self._labels(batch) if asks else None, recut(batch, self._tokenizer)
+        if cut:
+            batch, labels = cut.labelled_like(batch), labels and labels.take(cut.read_tokens)
+        return batch.with_first_pass(labels) if labels else batch
 
 
 def _hits(batch: "Corpus", rules: "RuleSet", patterns: Sequence["Pattern"]) -> Iterator[tuple[int, int, "Pattern"]]:
@@ -133,7 +156,6 @@ def match(
     In a project, or with --pattern, RULES may be left out.
     With no input it reads the project's corpus, else standard input.
     """
-    from ...engine.text import Tokenizer
     from .notes import Notes
     from .request import Request
 
@@ -145,17 +167,17 @@ def match(
         raise UsageError("name a rule file and an input, or give --pattern")
     if pattern is not None and only:
         raise UsageError("give --pattern or --only, not both")
-    whole = request.project and request.is_project_corpus
     chosen: dict[tuple[str, ...], tuple[RuleSet, Sequence[Pattern]]] = {}
-    first_pass = _FirstPass(request)
     total = sentences = 0
-    tokenizer, notes = Tokenizer(regex=request.options.token_regex), Notes()
+    notes = Notes()
     with reporting("matching", printing=True) as progress:
-        for batch in [request.corpus] if whole else request.batches(tokenizer, notes):
-            if (columns := tuple(batch.columns)) not in chosen:
+        batches = _Batches(request, progress)
+        for read in batches.read(notes):
+            if (columns := tuple(read.columns)) not in chosen:
                 chosen[columns] = _patterns(request, columns, pattern, only or ())
             name_width = max((len(each.name) for each in chosen[columns][1]), default=0)
-            for start, end, found in _hits(first_pass.added(batch, *chosen[columns], progress), *chosen[columns]):
+            batch = batches.prepared(read, *chosen[columns])
+            for start, end, found in _hits(batch, *chosen[columns]):
                 total += 1
                 if as_json:
                     _say_record(batch, start, end, found, sentences)

@@ -113,7 +113,7 @@ def init(
     config = replace(request.config, corpus=tuple(map(Path, corpus or ())), test=tuple(map(Path, test or ())))
     # What would stop the workbench is found now, before anything is written.
     with reporting("reading", compiles=False) as progress:
-        text, own, raw = request.labelled() if corpus else request.corpus, request.rules, request.raw
+        text, own, raw = request.labelled() if corpus else request.corpus, request.rules, request.dataset.raw
         if config.encoder:
             open_encoder(config.encoder).fetch(progress)
         if not raw and text.known.all():

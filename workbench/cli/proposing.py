@@ -37,7 +37,7 @@ def suggest(
         cv = request.cv(progress)
         folds = folds_to_draw_on(request, cv, fold)
         found = suggest_from(cv, request.recipe, folds, top, progress)
-    if request.recipe.raw is not None and not request.recipe.encoder:
+    if cv.dataset.raw is not None and not request.recipe.encoder:
         note("No lists were harvested from the raw text: that needs --encoder too.")
     where = folds_in_words(folds, len(cv.folds))
     if not found:

@@ -3,26 +3,24 @@
 from __future__ import annotations
 
 import sys
-from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from ...engine.corpus import Corpus
-from ...engine.model.recipe import Recipe
-from ...engine.readers import Note, Reading, ReadOptions, read_corpus, stream_inputs
+from ...engine.model.recipe import Recipe, always_labels
+from ...engine.readers import Reading, ReadOptions, stream_inputs
 from ...engine.readers.files import files_behind
 from ...engine.support.progress import Progress, silent
 from ...engine.text import Tokenizer
+from ...engine.training.raw_text import SAMPLE_TOKENS
 from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import RuleSet
-from ..project.project import no_reading
-from ..project.raw_text import SAMPLE_TOKENS, RawSample, sample_raw, tokenizer_for
+from ..project.corrections import read_corrections
+from ..project.project import read_files
 from . import flags
 from .invocation import Invocation, shown
 from .notes import Notes
@@ -30,13 +28,10 @@ from .outputs import STANDARD
 from .terminal import UsageError, note, warn
 
 if TYPE_CHECKING:
+    from ...engine.corpus.dataset import Dataset
     from ..evaluation.cross_validation import CrossValidation
-    from ..labelling.store import Labelled
     from ..serving.parallel import Workers
-    from ..session.training_text import TrainingText
-
-# Raw text may be of any size, and its notes must not be.
-_MOST_RAW_NOTES = 10_000
+    from ..session.project_data import ProjectData
 
 
 def workers_for(scale: flags.Scale) -> Workers:
@@ -60,102 +55,71 @@ class Request(Invocation):
         # The model must cut raw text as its corpus was cut.
         regex = self.options.token_regex or recipe.rules.token_regex
         rules, config = replace(recipe.rules, token_regex=regex), self.config
-        return replace(recipe, rules=rules, encoder=config.encoder, raw=self.raw, distil=config.distil)
+        return replace(recipe, rules=rules, encoder=config.encoder, distil=config.distil)
 
     # Text
 
     @cached_property
     def reading(self) -> Reading:
-        if not self.paths:
-            return no_reading()
-        return read_corpus(self.paths, self.options, self.tokenizer)
+        return read_files(self.paths, self.options, self.tokenizer)
 
     @cached_property
-    def _sample(self) -> tuple[RawSample, Sequence[Note]] | None:
-        if not self.config.raw:
-            return None
-        options = replace(self.config, corpus=tuple(map(Path, self.paths))).raw_options(self.options)
-        paths, notes = [shown(path) for path in self.config.raw], deque[Note](maxlen=_MOST_RAW_NOTES)
-        sample = sample_raw(paths, options, self._corpus_tokenizer, seed=self.config.seed, on_note=notes.append)
-        return sample, notes
+    def data(self) -> ProjectData:
+        """With the project's corrections if it has any of the project's files, and with its labels if it has all."""
+        from ..analysis.searched_text import columns_used
+        from ..labelling.overlap import exported_blocks
+        from ..labelling.store import LabelStore, StoredLabels
+        from ..session.project_data import ProjectData
+        from ..session.project_text import ProjectText
 
-    @cached_property
-    def raw(self) -> Corpus | None:
-        """A sample of the raw text, cut like the corpus."""
-        if self._sample is None:
-            return None
-        from ..labelling.found import with_rejections
-
-        (corpus, total), notes = self._sample
-        Notes(notes).warn()
-        if total > SAMPLE_TOKENS:
-            note(f"Using a sample of {len(corpus):,} of the raw text's {total:,} tokens.")
-        return with_rejections(corpus, self.labelled_here.rejected)
-
-    @cached_property
-    def _corpus_tokenizer(self) -> Tokenizer:
-        return tokenizer_for(self.reading.corpus, self.options)
-
-    @cached_property
-    def labelled_here(self) -> Labelled:
-        """What was labelled in the project's workbench, if the corpus holds all of the project's."""
-        from ..labelling.store import Labelled, LabelStore
-        from ..session.training_text import labelled_in
-
-        if not self.project or not self.holds_project_corpus:
-            return Labelled(Corpus.from_sentences([]), np.zeros(0, bool))
-        labelled = labelled_in(LabelStore(self.project.labels_folder, read_only=True), lambda: self._corpus_tokenizer)
-        for warning in labelled.warnings:
-            warn(warning)
-        return labelled
-
-    @property
-    def inspected(self) -> Reading:
-        """The files as they are, followed by the sentences labelled in the workbench, and with the raw text's notes."""
-        from ..session.training_text import with_finished
-
-        reading = self.reading
-        if self.is_project_corpus and self._sample:
-            reading = replace(reading, notes=[*reading.notes, *self._sample[1]])
-        finished = self.labelled_here.corpus
-        return replace(reading, corpus=with_finished(reading.corpus, finished)) if len(finished) else reading
-
-    @property
-    def extra_sizes(self) -> dict[str, int]:
-        """How much the project has beside its corpus files."""
-        sizes = {"sentences_labelled_here": self.labelled_here.corpus.sentence_count}
-        sizes["raw_tokens"] = self._sample[0].total if self.is_project_corpus and self._sample else 0
-        return {name: size for name, size in sizes.items() if size}
-
-    @cached_property
-    def _training_text(self) -> TrainingText:
-        from ..session.training_text import columns_used, training_text
-
-        corpus, labelled, wanted = self._corrected[0], self.labelled_here, frozenset[str]()
-        if len(labelled.corpus) and corpus.columns:
+        project, corpus = self.project if self.touches_project_corpus else None, self.reading.corpus
+        stored = StoredLabels()
+        if project and self.holds_project_corpus:
+            stored = LabelStore(project.labels_folder, read_only=True).stored()
+        raw = tuple(Path(shown(path)) for path in self.config.raw)
+        config = replace(self.config, corpus=tuple(map(Path, self.paths)), raw=raw)
+        text = ProjectText(config, self.options, self.reading, exported_blocks(corpus, stored.finished))
+        corrections = read_corrections(project.corrections_path) if project else ()
+        columns = frozenset[str]()
+        if stored.finished and corpus.columns:
             own = check_rules(self.rules_path, columns=corpus.columns)[0] if self.rules_path else RuleSet()
-            wanted = columns_used(corpus, self.base.rules, own)
-        return training_text(corpus, labelled, self.options.partial, wanted)
+            columns = columns_used(corpus, self.base.rules, own)
+        return ProjectData(text, corrections, stored, columns)
 
     @cached_property
-    def _corrected(self) -> tuple[Corpus, int]:
-        Notes(self.reading.notes).warn()
-        if not self.project or not self.touches_project_corpus:
-            return self.reading.corpus, 0
-        corrected = self.project.corrected(self.reading.corpus)
-        # Where only some files are read, the corrections to the others have not gone astray.
-        for warning in corrected.warnings if self.holds_project_corpus else ():
-            warn(warning)
-        return corrected.corpus, len(corrected.applied)
-
-    @property
     def corpus(self) -> Corpus:
-        """If it is the project's, under its corrections and with the sentences labelled in its workbench."""
-        return self._training_text.corpus
+        Notes(self.reading.notes).warn()
+        # Where only some files are read, the corrections to the others have not gone astray.
+        for warning in self.data.warnings if self.holds_project_corpus else ():
+            warn(warning)
+        return self.data.corpus
 
     @property
     def corrections(self) -> int:
-        return self._corrected[1]
+        return len(self.data.corrected.applied)
+
+    @cached_property
+    def dataset(self) -> Dataset:
+        text, _ = self.data.text, self.corpus
+        if text.raw_problem:
+            raise text.raw_problem
+        Notes(text.raw_notes).warn()
+        if text.sample and text.sample.total > SAMPLE_TOKENS:
+            note(f"Using a sample of {len(text.sample.corpus):,} of the raw text's {text.sample.total:,} tokens.")
+        return self.data.dataset
+
+    @property
+    def inspected(self) -> tuple[Reading, dict[str, int]]:
+        """The files uncorrected, then the sentences labelled in the workbench; and what else the project has."""
+        data = replace(self.data, corrections=())
+        raw = data.text.read_raw() if self.is_project_corpus else None
+        if isinstance(raw, RulewrightError):
+            raise raw
+        for warning in data.warnings:
+            warn(warning)
+        sizes = {"sentences_labelled_here": data.labelled.corpus.sentence_count, "raw_tokens": raw.total if raw else 0}
+        reading = replace(self.reading, corpus=data.corpus, notes=[*self.reading.notes, *data.text.raw_notes])
+        return reading, {name: size for name, size in sizes.items() if size}
 
     def labelled(self, progress: Progress = silent) -> Corpus:
         """The corpus, which must have something to learn from or to score."""
@@ -171,46 +135,61 @@ class Request(Invocation):
             raise RulewrightError(f"{names}: the corpus has no labels; `rulewright inspect` shows how it was read")
         return corpus
 
-    def training(self, progress: Progress = silent) -> Corpus:
-        """The corpus to train on. It may lack labels if `always` rules give some in the raw text."""
-        from ...engine.training.hard_rules import always_labels
-
+    def training(self, progress: Progress = silent) -> Dataset:
+        """Its corpus may lack labels if `always` rules give some in the raw text."""
         progress("reading", None)
         corpus = self.corpus if self.config.raw else self.labelled(progress)
         if not corpus.spans and not always_labels(self.recipe.rules):
             raise RulewrightError(
                 "raw text alone has no labels to learn from: name a corpus, or give --rules with an `always` rule"
             )
-        self._encode(corpus, progress)
-        return corpus
+        self._encode(progress)
+        return self.dataset
 
-    def _encode(self, corpus: Corpus, progress: Progress) -> None:
+    def _encode(self, progress: Progress) -> None:
         """Before the training, which would report it as a small part of its own work."""
         if self.trains and self.config.encoder:
-            from ...engine.training.learner import uses_raw
             from ..session.encoding import encode_texts
 
-            raw = [self.raw] if self.raw is not None and uses_raw(self.recipe) else []
-            encode_texts(self.config.encoder, [corpus, *raw], progress)
+            corpus, raw = self.dataset.corpus, self.dataset.raw
+            encode_texts(self.config.encoder, [corpus, raw] if raw and self.recipe.uses_raw else [corpus], progress)
 
     def cv(self, progress: Progress = silent) -> CrossValidation:
-        from ..evaluation.cross_validation import CrossValidation, NothingToScoreError
-        from ..project.dealt_folds import kept_cross_validation
+        from ...engine.corpus.scoring import NothingToScoreError
+        from ..evaluation.cross_validation import CrossValidation
+        from ..evaluation.splits import Splits
+        from ..project.dealt_folds import keep_folds, kept_splits
 
-        corpus, config = self.labelled(progress), self.config
-        settings: dict[str, Any] = {"corrections": self.corrections, "scored": self._training_text.scored}
+        self.labelled(progress)
+        config = self.config
         if self.project and self.is_project_corpus:
-            own = self.project.config
-            save = (own.folds, own.seed, own.read) == (config.folds, config.seed, config.read)
-            cv = kept_cross_validation(self.project.history_folder, corpus, config.folds, config.seed, save, **settings)
+            own, history = self.project.config, self.project.history_folder
+            splits = kept_splits(history, self.dataset, config.folds, config.seed)
+            if (own.folds, own.seed, own.read) == (config.folds, config.seed, config.read):
+                keep_folds(history, splits)
         else:
-            cv = CrossValidation(corpus, config.folds, config.seed, **settings)
-        if cv.why_unscored:
-            raise NothingToScoreError(cv.why_unscored)
-        for warning in cv.warnings:
+            splits = Splits(self.dataset, config.folds, config.seed)
+        if splits.why_unscored:
+            raise NothingToScoreError(splits.why_unscored)
+        for warning in splits.warnings:
             warn(warning)
-        self._encode(corpus, progress)
-        return cv
+        self._encode(progress)
+        return CrossValidation(splits, self.corrections)
+
+    @cached_property
+    def project_data(self) -> ProjectData | None:
+        """What the project trains on, whatever text was named. Reading flags describe that text, and do not apply."""
+        if self.project is None or self.is_project_corpus:
+            return self.project and self.data
+        config = replace(self.config, read=self.project.config.read)
+        flagged = flags.Reading(token_regex=self.reading_flags.token_regex)
+        return replace(self, config=config, named=(), reading_flags=flagged, tokenizer=None).data
+
+    @property
+    def model_tokenizer(self) -> Tokenizer:
+        """How the project's model cuts raw text."""
+        data = self.project_data
+        return data.tokenizer if data else Tokenizer(regex=self.options.token_regex)
 
     def batches(self, tokenizer: Tokenizer, notes: Notes) -> Iterator[Corpus]:
         """The named inputs, else standard input, in constant memory."""

@@ -8,38 +8,36 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ...engine.corpus import Corpus, Indexes, Spans
+from ...engine.corpus.dataset import Dataset
 from ...engine.model.recipe import Recipe
 from ...engine.support.progress import Progress
 from ...engine.writers import Tagged
 from ..evaluation.cross_validation import CrossValidation
 from ..evaluation.results import Part, Result
+from ..evaluation.splits import Splits
 from ..serving.parallel import Workers
 from ..serving.portable_model import PortableModel
 
 
 @dataclass(frozen=True, eq=False)
 class _FoldTask:
-    corpus: Corpus
+    dataset: Dataset
     folds: int
-    scored: NDArray[np.bool_] | None
     fold_of: Indexes
     recipe: Recipe
 
     def __call__(self, fold: int) -> Part:
-        cv = CrossValidation(self.corpus, self.folds, scored=self.scored, kept=self.fold_of)
-        return cv.validate(self.recipe, [fold]).parts[0]
+        cv = CrossValidation(Splits(self.dataset, self.folds, kept=self.fold_of))
+        return cv.evaluate(self.recipe, [fold]).parts[0]
 
 
 def cross_validate(cv: CrossValidation, recipe: Recipe, workers: Workers, progress: Progress) -> Result:
     if not workers.elsewhere or not cv.can_score:
-        return cv.validate(recipe, None, progress)
+        return cv.evaluate(recipe, None, progress)
     count, parts = len(cv.folds), []
     progress(f"training {count} folds", 0)
-    for part in workers.map(_FoldTask(cv.corpus, count, cv.splits.asked, cv.splits.fold_of, recipe), range(count)):
+    for part in workers.map(_FoldTask(cv.dataset, count, cv.splits.fold_of, recipe), range(count)):
         parts.append(part)
         progress(f"training {count} folds", len(parts) / count)
     return Result(cv.corpus, recipe, tuple(parts), cv.corrections)

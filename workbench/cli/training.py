@@ -10,6 +10,7 @@ from .progress import reporting
 from .terminal import counted, say, warn
 
 if TYPE_CHECKING:
+    from ...engine.corpus.dataset import Dataset
     from ...engine.model.recipe import Recipe
     from ..evaluation.results import Result
 
@@ -22,10 +23,8 @@ def _warn_of_lone_labels(result: "Result") -> None:
         warn(f"only in one fold, so never learned where it is scored: {listed(lone)}")
 
 
-def _warn_of_unused_raw(recipe: "Recipe") -> None:
-    from ...engine.training.learner import uses_raw
-
-    if recipe.raw is not None and not uses_raw(recipe):
+def _warn_of_unused_raw(dataset: "Dataset", recipe: "Recipe") -> None:
+    if dataset.raw is not None and not recipe.uses_raw:
         warn("the raw text teaches nothing without `always` rules that label it, or --distil")
 
 
@@ -49,7 +48,7 @@ def cv(
     request.announce()
     with reporting("reading") as progress:
         validation = request.cv(progress)
-        _warn_of_unused_raw(request.recipe)
+        _warn_of_unused_raw(request.dataset, request.recipe)
         result = cross_validate(validation, request.recipe, workers, progress)
     _warn_of_lone_labels(result)
     say_scores(result, as_json, validation.splits.copy_labels)
@@ -65,27 +64,26 @@ def train(
     reading: Reading,
 ) -> None:
     """Train on everything, and save the model."""
-    from ...engine.corpus.copy_labels import CopyLabels, without_needless_copies
     from ...engine.tagger import Tagger
-    from ...engine.training.learner import Learner, uses_raw
+    from ...engine.training.learner import fit
     from .request import Request
 
     request = Request.of(corpus, reading, learning, None, no_project, distil)
     request.announce()
     check_binary_output(output, request.files, "model")
     with reporting("reading") as progress:
-        text, recipe = request.training(progress), request.recipe
-        if notes := CopyLabels(text).notes():
+        dataset, recipe = request.training(progress), request.recipe
+        if notes := dataset.copy_labels.notes():
             warn("; ".join(notes))
-        _warn_of_unused_raw(recipe)
-        text = without_needless_copies(text)
-        tagger = Tagger.of(Learner(text).fit(recipe, progress))
+        _warn_of_unused_raw(dataset, recipe)
+        tagger = Tagger.of(fit(dataset, recipe, progress))
         extra = ", ".join(tagger.column_taggers)
         progress(f"training a tagger for {extra}" if extra else "saving", None)
         tagger.save(output)
+    text = dataset.without_needless_copies.corpus
     sizes = [counted(len(text), "token")] * bool(len(text))
-    if recipe.raw is not None and uses_raw(recipe):
-        sizes.append(counted(len(recipe.raw), "raw token"))
+    if dataset.raw is not None and recipe.uses_raw:
+        sizes.append(counted(len(dataset.raw), "raw token"))
     sizes += counted(len(tagger.labels), "label"), counted(len(request.rules.patterns), "pattern")
     if grown := len(tagger.recipe.rules.patterns) - len(recipe.rules.patterns):
         sizes.append(f"{grown:,} grown by a tree")

@@ -1,4 +1,4 @@
-"""Cross-validation of recipes on one corpus. It needs no project folder."""
+"""The one evaluation: each fold of a dataset's splits, scored by a model of the rest. It needs no project folder."""
 
 from __future__ import annotations
 
@@ -6,10 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ...engine.corpus import Corpus, Indexes
+from ...engine.corpus import Corpus, Flags
 from ...engine.corpus.copy_labels import scored_sentences
 from ...engine.corpus.scoring import NothingToScoreError
 from ...engine.corpus.sketch import share_found_in
@@ -18,17 +15,13 @@ from ...engine.model.model import Model
 from ...engine.model.recipe import Recipe
 from ...engine.model.scored_text import predict_scored
 from ...engine.support.memo import Memo
-from ...engine.support.progress import Progress, silent
-from ...engine.training.learner import uses_raw
+from ...engine.support.progress import Progress, share_of, silent
 from ...grammar.support.errors import RulewrightError
-from ..support.digests import digest
 from .cache import Cache
-from .fold import Fold, WarmLearner, bare_text_digest, known_tokens, without_raw_copies
-from .held_out import result_on
-from .results import Part, Result, StoredPrediction
+from .fold import Fold
+from .results import Result, StoredPrediction
 from .splits import Splits
-
-__all__ = ["CrossValidation", "Fitted", "NothingToScoreError", "share_of"]
+from .warm_learner import WarmLearner
 
 # The training tokens of all folds that retrain in about a second, with up to `_FEW_LABELS`. More labels cost more.
 _POOLED_TOKENS = 120_000
@@ -43,45 +36,27 @@ class Fitted(NamedTuple):
     prediction: Prediction
 
 
-def share_of(progress: Progress, heading: str, step: int, steps: int) -> Progress:
-    """Report one of several steps as its share of the whole."""
-    if steps == 1:
-        return progress
-    return lambda stage, done: progress(f"{heading}: {stage}", (step + (done or 0)) / steps)
-
-
 class CrossValidation:
-    """A corpus dealt into `folds` (the scored sentences of each; folds count from 0).
-
-    Sentences with unknown labels, and those not flagged as `scored`, are only trained on. Where too little is left,
-    there are no folds and `can_score` is False, but `train` works. `kept` is a dealing to keep to: see `deal`.
+    """Evaluates recipes on these splits. `folds` has the scored sentences of each; folds count from 0.
 
     Every call that takes `progress` is slow, and threads may make them at once. A recipe is trained once for
     each fold: after that the same recipe, or one that differs only in what cannot matter, gets the same
     predictions back. Only the learner of the fold in `focus` keeps its features in memory; the others keep
-    just their warm starts, on disk if there is a `cache`. `corrections` is the number in effect in the corpus, for
-    results to report.
+    just their warm starts, on disk if there is a `cache`. Those of an `earlier` cross-validation stay warm where
+    their dataset is unchanged. `corrections` is the number in effect in the corpus, for results to report.
     """
 
     def __init__(
-        self,
-        corpus: Corpus,
-        folds: int = 5,
-        seed: int = 0,
-        *,
-        corrections: int = 0,
-        cache: Cache | None = None,
-        scored: NDArray[np.bool_] | None = None,
-        kept: Indexes | None = None,
+        self, splits: Splits, corrections: int = 0, cache: Cache | None = None, earlier: CrossValidation | None = None
     ) -> None:
-        self.corpus, self.seed, self.corrections = corpus, seed, corrections
-        self.splits = Splits(corpus, folds, seed, scored, kept)
-        self.folds = [fold.sentences for fold in self.splits.folds]
-        #: Equal where the same text was dealt the same way.
-        self.dealing_name = digest(*(sentences.tobytes() for sentences in self.folds))
+        self.splits, self.dataset, self.corpus, self.corrections = splits, splits.dataset, splits.corpus, corrections
+        self.folds = [fold.sentences for fold in splits.folds]
         self.focus: int | None = None
         self._cache = cache or Cache()
         self._learners: dict[str, WarmLearner] = {}
+        if earlier and (learners := dict(earlier._learners)):
+            keys = {fold.training.key for fold in splits.folds}
+            self._learners = {key: learner for key, learner in learners.items() if key in keys}
         self._latest = Memo(1)
         self._held: tuple[object, Memo] = None, Memo(1)
 
@@ -93,34 +68,14 @@ class CrossValidation:
     def can_score(self) -> bool:
         return bool(self.folds)
 
-    @property
-    def warnings(self) -> list[str]:
-        return self.splits.warnings
-
-    def relabelled(self, corpus: Corpus, corrections: int) -> CrossValidation:
-        """The same text and folds under other labels. Learners whose training labels are unchanged stay warm."""
+    def without(self, sentences: Flags) -> CrossValidation:
+        """The same folds, for models that do not learn from the flagged sentences."""
         splits = self.splits
-        other = CrossValidation(
-            corpus,
-            splits.count,
-            self.seed,
-            corrections=corrections,
-            cache=self._cache,
-            scored=splits.asked,
-            kept=splits.fold_of,
-        )
-        if np.array_equal(splits.fold_of, other.splits.fold_of) and other.can_score:
-            other.dealing_name, other.focus = self.dealing_name, self.focus
-        names = {fold.name for fold in other.splits.folds}
-        other._learners = {name: learner for name, learner in list(self._learners.items()) if name in names}
-        return other
-
-    def _demand_folds(self) -> None:
-        if self.why_unscored:
-            raise NothingToScoreError(self.why_unscored)
+        return CrossValidation(Splits(self.dataset, splits.count, splits.seed, splits.fold_of, sentences))
 
     def fold(self, number: int) -> Fold:
-        self._demand_folds()
+        if self.why_unscored:
+            raise NothingToScoreError(self.why_unscored)
         if not 0 <= number < len(self.folds):
             raise RulewrightError(f"there is no fold {number + 1}: the folds are 1 to {len(self.folds)}")
         return self.splits.folds[number]
@@ -133,32 +88,33 @@ class CrossValidation:
         """Whether all folds retrain in about a second. It is decided by size, so it is the same on any machine."""
         settings = recipe.settings
         return (
-            self._is_small(len(recipe.raw) if recipe.raw is not None and uses_raw(recipe) else 0)
+            self._is_small(len(self.dataset.raw or ()) if recipe.uses_raw else 0)
             and (settings.trainer == "sdca" and not settings.active_learning)
             and all(fold.has_training_spans for fold in self.splits.folds)
         )
 
     def _fit(self, fold: Fold, recipe: Recipe, progress: Progress) -> Model:
-        has_hard_rules = any(pattern.verdict for pattern in recipe.rules.patterns)
-        if fold.gold and not fold.has_training_spans and not has_hard_rules:
-            raise RulewrightError(
-                "every labelled span lies in the fold that is held out, so there is none to train on: "
-                "label more documents"
-            )
-        learner = WarmLearner(self.corpus, fold.training_sentences, fold.name, self._cache)
-        return self._learners.setdefault(fold.name, learner).fit(fold.for_training(recipe), progress)
+        return self._learners.setdefault(fold.training.key, WarmLearner(fold.training, self._cache)).fit(
+            recipe, progress
+        )
 
     def _rest(self, fold: Fold, keep_features: bool = False) -> None:
         """Give back the memory of a learner that is not in focus. In a small corpus, all are."""
         in_focus = self.focus is not None and (fold is self.splits.folds[self.focus] or self._is_small())
-        if not in_focus and self.folds and (learner := self._learners.get(fold.name)):
+        if not in_focus and self.folds and (learner := self._learners.get(fold.training.key)):
             learner.release(keep_features)
             if not keep_features:
                 fold.validation.memo.clear()
 
-    def _train(self, fold: Fold, recipe: Recipe, progress: Progress) -> Fitted:
+    def _fitted(self, fold: Fold, recipe: Recipe, progress: Progress) -> Fitted:
+        has_hard_rules = any(pattern.verdict for pattern in recipe.rules.patterns)
+        if not fold.has_training_spans and not has_hard_rules and self.splits.unused is None:
+            raise RulewrightError(
+                "every labelled span lies in the fold that is held out, so there is none to train on: "
+                "label more documents"
+            )
         if not self._is_small():
-            # Or the last recipe's weights would lie beside this one's.
+            # Free the last recipe's weights first, so that memory never holds two sets.
             self._rest(fold, keep_features=True)
         tagger = self._fit(fold, recipe, progress)
         return Fitted(fold, tagger, predict_scored(tagger, fold.validation))
@@ -176,7 +132,7 @@ class CrossValidation:
         key, (held_key, held) = (recipe, number), self._held
 
         def latest() -> Fitted:
-            return self._latest.get(key, lambda: self._train(fold, recipe, progress))
+            return self._latest.get(key, lambda: self._fitted(fold, recipe, progress))
 
         try:
             return held.get(key, latest) if key == held_key else latest()
@@ -190,88 +146,72 @@ class CrossValidation:
         if (recipe, number) in self._latest:
             self.fitted(recipe, number)
 
-    def _guess(self, recipe: Recipe, number: int, progress: Progress) -> StoredPrediction:
-        fold, in_focus = self.fold(number), number == self.focus
+    def _guess(self, fold: Fold, recipe: Recipe, progress: Progress) -> StoredPrediction:
+        focus = self.focus if self.focus is not None and fold is self.splits.folds[self.focus] else None
         # Under this key a project reopens without matching a single pattern.
-        literal_key = fold.literal_key(recipe) if in_focus or self._is_small() else None
+        literal_key = fold.literal_key(recipe) if focus is not None or self._is_small() else None
         if literal_key and (guess := self._cache.guess(literal_key)):
             return guess
         key = fold.key(recipe)
         guess = self._cache.guess(key)
         if guess is None:
-            fitted = self.fitted(recipe, number, progress) if in_focus else self._train(fold, recipe, progress)
+            fitted = self._fitted(fold, recipe, progress) if focus is None else self.fitted(recipe, focus, progress)
             guess = StoredPrediction.of(fitted.prediction, fold.tokens)
             self._cache.keep_guess(key, guess)
         if literal_key and literal_key != key:
             self._cache.keep_guess(literal_key, guess)
         return guess
 
-    def _guesses(
-        self, recipes: Sequence[Recipe], folds: Iterable[int] | None, progress: Progress
-    ) -> list[tuple[int, StoredPrediction]]:
-        """Predict with each recipe in each fold. Returns the last recipe's guesses."""
-        self._demand_folds()
-        numbers = range(len(self.folds)) if folds is None else sorted(set(folds))
-        guesses = {}
-        for step, number in enumerate(numbers):
-            fold = self.fold(number)
+    def _evaluate(self, folds: dict[int | None, Fold], recipes: Sequence[Recipe], progress: Progress) -> list[Result]:
+        """Fold by fold, so that each one's features are computed once for all the recipes."""
+        parts, steps = [[] for _ in recipes], len(folds) * len(recipes)
+        for done, (number, fold) in enumerate(folds.items()):
+            heading = "test set" if number is None else f"fold {number + 1}"
             try:
                 for index, recipe in enumerate(recipes):
-                    steps = step * len(recipes) + index, len(numbers) * len(recipes)
-                    guesses[number] = self._guess(recipe, number, share_of(progress, f"fold {number + 1}", *steps))
+                    report = share_of(progress, heading, done * len(recipes) + index, steps)
+                    parts[index].append(fold.part(number, self._guess(fold, recipe, report)))
             finally:
                 self._rest(fold)
-        return list(guesses.items())
+        corpus = next(iter(folds.values())).corpus
+        return [Result(corpus, each, tuple(own), self.corrections) for each, own in zip(recipes, parts, strict=True)]
 
-    def prepare(
+    def evaluate_each(
         self, recipes: Sequence[Recipe], folds: Iterable[int] | None = None, progress: Progress = silent
-    ) -> None:
-        """Make `validate` quick for all these recipes, computing each fold's features only once."""
-        self._guesses(recipes, folds, progress)
-
-    def validate(self, recipe: Recipe, folds: Iterable[int] | None = None, progress: Progress = silent) -> Result:
-        """The pooled result of these folds, by default all, each from a model trained on the others."""
-        parts = []
-        for number, guess in self._guesses([recipe], folds, progress):
-            fold = self.fold(number)
-            known = known_tokens(fold.validation, fold.training_tokens) if self.corpus.token_labels else None
-            parts.append(Part(number, fold.sentences, fold.gold, guess, known))
-        if not parts:
+    ) -> list[Result]:
+        """For each recipe, the pooled result of these folds, by default all."""
+        numbers = sorted(set(range(self.splits.count) if folds is None else folds))
+        if not numbers:
             raise RulewrightError("no fold was named")
-        return Result(self.corpus, recipe, tuple(parts), self.corrections)
+        return self._evaluate({number: self.fold(number) for number in numbers}, recipes, progress)
 
-    def validate_open(self, recipe: Recipe, number: int, progress: Progress = silent) -> Result:
+    def evaluate(self, recipe: Recipe, folds: Iterable[int] | None = None, progress: Progress = silent) -> Result:
+        return self.evaluate_each([recipe], folds, progress)[0]
+
+    def evaluate_open(self, recipe: Recipe, number: int, progress: Progress = silent) -> Result:
         """One fold's result. Where the corpus is so small that this is mostly noise, it has the `pooled` one too."""
-        if not self.pools(recipe):
-            return self.validate(recipe, [number], progress)
         self.fold(number)
-        pooled = self.validate(recipe, None, progress)
+        if not self.pools(recipe):
+            return self.evaluate(recipe, [number], progress)
+        pooled = self.evaluate(recipe, None, progress)
         return replace(pooled, parts=(pooled.parts[number],), pooled=pooled)
-
-    def train(self, recipe: Recipe, progress: Progress = silent) -> Model:
-        """A tagger trained on the whole corpus."""
-        try:
-            return self._fit(self.splits.everything, recipe, progress)
-        finally:
-            self._rest(self.splits.everything)
 
     def test(
         self, recipe: Recipe, corpus: Corpus, progress: Progress = silent, baseline: Recipe | None = None
     ) -> Result:
-        """The result on another corpus of a tagger trained on all of this one, with its change from a `baseline`."""
-        everything, sentences = self.splits.everything, scored_sentences(corpus)
-        known = known_tokens(corpus, everything.training_tokens) if corpus.token_labels else None
-        recipes, results = [baseline, recipe] if baseline else [recipe], []
-        for step, tried in enumerate(recipes):
-            key = digest(everything.key(tried), bare_text_digest(corpus))
-            if (guess := self._cache.guess(key)) is None:
-                unseen = without_raw_copies(tried, corpus)
-                model = self.train(unseen, share_of(progress, "test set", step, len(recipes)))
-                guess = StoredPrediction.of(predict_scored(model, corpus.with_spans(())))
-                self._cache.keep_guess(key, guess)
-            results.append(result_on(corpus, tried, sentences, guess, known))
-        result = replace(results[-1], corrections=self.corrections, in_training=share_found_in(corpus, self.corpus))
-        return result.compared_with(results[0]) if baseline else result
+        """The result on another corpus of a tagger trained on the whole dataset, with its change from a `baseline`."""
+        fold = Fold(self.dataset, scored_sentences(corpus), self.splits.untrained, corpus)
+        *before, result = self._evaluate({None: fold}, [baseline, recipe] if baseline else [recipe], progress)
+        result = replace(result, in_training=share_found_in(corpus, self.corpus))
+        return result.compared_with(before[0]) if before else result
+
+    def train(self, recipe: Recipe, progress: Progress = silent, fold: Fold | None = None) -> Model:
+        """A tagger trained on the whole dataset, or on what a fold leaves of it."""
+        fold = fold or self.splits.everything
+        try:
+            return self._fit(fold, recipe, progress)
+        finally:
+            self._rest(fold)
 
     def keep_states(self, now: bool = False) -> None:
         """Have the warm starts written to the cache in the background."""

@@ -5,54 +5,72 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...engine.corpus import Corpus, Indexes, owners
+from ...engine.corpus import Flags, Indexes, owners
 from ...engine.corpus.copies import in_marked_document
 from ...engine.corpus.copy_labels import CopyLabels
+from ...engine.corpus.dataset import Dataset
 from ...engine.corpus.folds import NO_FOLD, check_fold_count, deal
 from ...grammar.support.errors import RulewrightError
 from .fold import Fold
 
 # A fold with less than this share of the mentions of an average one is nearly empty.
 _NEARLY_EMPTY = 0.25
+# A score from a smaller sample would be noise.
+FEWEST_SENTENCES, FEWEST_MENTIONS = 10, 10
 
 
 class Splits:
-    """`asked` flags the sentences that may be scored, or is None for all. `scored` flags those that are.
+    """A dataset dealt into `count` folds. `kept` is a dealing to keep to: see `deal`.
 
-    A fold's model sees no sentence of its documents, scored or not, and no copy of one.
+    A fold's model sees no sentence of its documents, scored or not, and no copy of one; nor those flagged `unused`.
+    Where too little can be scored there are no folds, and `why_unscored` says so.
     """
 
     def __init__(
-        self, corpus: Corpus, count: int, seed: int, asked: NDArray[np.bool_] | None, kept: Indexes | None
+        self, dataset: Dataset, count: int = 5, seed: int = 0, kept: Indexes | None = None, unused: Flags | None = None
     ) -> None:
         check_fold_count(count, count)
-        self.corpus, self.count, self.asked = corpus, count, asked
-        self.copy_labels = CopyLabels(corpus)
-        unlabelled, untrained = self.copy_labels.unlabelled, self.copy_labels.untrained
-        self.scored = corpus.complete & ~unlabelled & (True if asked is None else asked)
-        self.everything = Fold(corpus, np.zeros(0, np.int32), untrained)
+        self.dataset, self.count, self.seed, self.unused = dataset, count, seed, unused
+        self.corpus, self.copy_labels, self.scored = dataset.corpus, dataset.copy_labels, dataset.scorable
+        self.untrained = self.copy_labels.untrained | (False if unused is None else unused)
+        self.everything = Fold(dataset, np.zeros(0, np.int32), self.untrained)
         self.folds: list[Fold] = []
-        self.fold_of = np.full(corpus.sentence_count, NO_FOLD, np.int32) if kept is None else kept
+        self.fold_of = np.full(self.corpus.sentence_count, NO_FOLD, np.int32) if kept is None else kept
         self.why_unscored = self._lack()
         if self.why_unscored:
             return
-        dealing = deal(corpus, count, seed, self.scored, kept)
-        self.fold_of = dealing.fold_of
-        self._copies_ignored = not len(dealing.copies.links)
-        if not self._copies_ignored and dealing.copies is not self.copy_labels.copies:
-            self.copy_labels = CopyLabels(corpus, dealing.copies)
-        for number in range(count):
-            own = self.fold_of == number
-            sentences = np.flatnonzero(own & self.scored).astype(np.int32)
-            self.folds.append(Fold(corpus, sentences, own | untrained | dealing.copies.of_sentences(sentences)))
+        dealing = deal(self.corpus, count, seed, self.scored, kept)
+        self.fold_of, self._copies = dealing.fold_of, dealing.copies
+        if len(self._copies.links) and self._copies is not self.copy_labels.copies:
+            self.copy_labels = CopyLabels(self.corpus, self._copies)
+        self.folds = [self._holding_out(self.fold_of == number) for number in range(count)]
+
+    def _holding_out(self, own: Flags) -> Fold:
+        sentences = np.flatnonzero(own & self.scored).astype(np.int32)
+        return Fold(self.dataset, sentences, own | self.untrained | self._copies.of_sentences(sentences))
+
+    @cached_property
+    def halves(self) -> list[Fold]:
+        """One or two folds that between them hold out every sentence that is scored, or will be once there are more."""
+        if self.folds:
+            return [self._holding_out((self.fold_of != NO_FOLD) & (self.fold_of % 2 == half)) for half in range(2)]
+        sentences = np.flatnonzero(self.scored).astype(np.int32)
+        return [Fold(self.dataset, sentences, self.untrained) if len(sentences) else self.everything]
 
     def _lack(self) -> str | None:
-        corpus, sentences = self.corpus, int(self.scored.sum())
+        sentences, mentions = (
+            int(self.scored.sum()),
+            int(self.scored[self.corpus.sentence_of[self.corpus.spans.starts]].sum()),
+        )
         if not sentences:
             return "no text is labelled completely, so there is nothing to score"
-        if not self.scored[corpus.sentence_of[[span.start for span in corpus.spans]]].any():
+        if self.dataset.is_sample and (sentences < FEWEST_SENTENCES or mentions < FEWEST_MENTIONS):
+            return (
+                f"a score needs {FEWEST_SENTENCES} random sentences that hold {FEWEST_MENTIONS} mentions, "
+                f"and there are {sentences:,} that hold {mentions:,}"
+            )
+        if not mentions:
             text = "the corpus" if self.scored.all() else "the text that is labelled completely"
             return f"{text} has no labelled spans to score: see what 'inspect' reads in it"
         try:
@@ -81,7 +99,7 @@ class Splits:
 
     def _copy_notes(self) -> list[str]:
         notes = self.copy_labels.notes()
-        if notes and self._copies_ignored:
+        if notes and not len(self._copies.links):
             notes[0] += ", and the rest is too little for the folds, which flatters the scores"
         elif notes:
             notes[0] += ", so copies are held out together"

@@ -6,19 +6,17 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ...engine.corpus import Corpus
-from ...engine.corpus.attributes import uses_first_pass
+from ...engine.corpus.dataset import Dataset
 from ...engine.model.recipe import Recipe
 from ...engine.support.progress import Progress, silent
-from ...engine.training.learner import Learner
 from ...engine.writers.escaping import csv_safe
 from ...grammar.parser.printer import comment_lines, rules_to_text
-from ...grammar.syntax.nodes import Pattern, Rule, RuleSet
+from ...grammar.syntax.nodes import Pattern, Reference, Rule, RuleSet
 from ...grammar.syntax.traversal import rules_used, word_classes_used
 from ..analysis.rule_table import PatternRow, RuleRow, rule_table, switched_off, without
+from ..analysis.searched_text import search_of
 from ..evaluation.cross_validation import CrossValidation
 from ..evaluation.errors import OUTSIDE
-from ..evaluation.recipe_keys import checked_rules
 from ..evaluation.results import Result
 from ..evaluation.significance import Difference
 from .spacy_patterns import SpacyExport, export_patterns
@@ -29,9 +27,10 @@ _CSV_COLUMNS = (
 )  # fmt: skip
 
 
-def with_first_pass(corpus: Corpus, recipe: Recipe, progress: Progress = silent) -> Corpus:
-    """The corpus, with the column that `ent` reads if the rules test it."""
-    return Learner(corpus).with_first_pass(recipe, progress) if uses_first_pass(recipe.rules) else corpus
+def _checked_rules(rules: RuleSet) -> set[str]:
+    """The rules that a template checks. There the numbers of their patterns count."""
+    subjects = (check.subject for template in rules.templates for check in template.checks)
+    return {subject.name for subject in subjects if isinstance(subject, Reference) and subject.kind == "rule"}
 
 
 def measure_removals(
@@ -42,13 +41,8 @@ def measure_removals(
     Slow: it retrains once for each pattern in each fold.
     """
     recipes = [recipe, *(without(recipe, [pattern]) for pattern in patterns)]
-    # Fold by fold, so that each fold's features are made once; the results are then read back one at a time.
-    cv.prepare(recipes, None, progress)
-    full = cv.validate(recipe)
-    return full, {
-        pattern.name: cv.validate(other).difference_from(full)
-        for pattern, other in zip(patterns, recipes[1:], strict=True)
-    }
+    full, *others = cv.evaluate_each(recipes, None, progress)
+    return full, {pattern.name: other.difference_from(full) for pattern, other in zip(patterns, others, strict=True)}
 
 
 def _unhelpful(cv: CrossValidation, recipe: Recipe, rows: Sequence[PatternRow], progress: Progress) -> list[Pattern]:
@@ -65,7 +59,7 @@ def _unhelpful(cv: CrossValidation, recipe: Recipe, rows: Sequence[PatternRow], 
             (doubtful if row.without.within_noise else harmful).append(row.pattern)
 
     def f1_without(patterns: list[Pattern]) -> float:
-        return cv.validate(without(recipe, patterns), None, progress).scores.f1
+        return cv.evaluate(without(recipe, patterns), None, progress).scores.f1
 
     # Two patterns that cover for each other each seem useless, so groups are tried, and halved if they fail.
     # The harmful ones go on their own: the gain from that would hide a loss from the others.
@@ -92,7 +86,7 @@ def _pruned(own: RuleSet, base: Recipe, changed: Container[str]) -> tuple[RuleSe
 
     The `changed` rules lose their examples, which may have needed a pattern that is gone.
     """
-    checked, names, rules = checked_rules(own) | checked_rules(base.rules), {}, {}
+    checked, names, rules = _checked_rules(own) | _checked_rules(base.rules), {}, {}
     users = (own, base.rules, *own.macros.values(), *(own.rules[name] for name in checked & own.rules.keys()))
     tested = {name for user in users for name in rules_used(user)}
     for name, rule in own.rules.items():
@@ -126,11 +120,8 @@ def _measured(
     """The rules to export, what to say about them at the top, and each pattern's figures by its name."""
     recipe = base.with_rules(own)
     full, removals = measure_removals(cv, recipe, own.patterns, progress)
-    rows = [
-        row
-        for rule in rule_table(own, recipe, with_first_pass(full.corpus, recipe, progress), removals=removals)
-        for row in rule.patterns
-    ]
+    search = search_of(cv.dataset, recipe, progress)
+    rows = [row for rule in rule_table(own, recipe, search, removals=removals) for row in rule.patterns]
     comments = {row.pattern.name: _figures(row) for row in rows}
     method = f"{len(cv.folds)}-fold cross-validation on {len(full.corpus):,} tokens"
     notes = [f"With all the rules, F1 was {full.scores.f1:.2f} in {method}."]
@@ -171,10 +162,10 @@ def export_rules(
 
 
 def spacy_export(
-    own: RuleSet, recipe: Recipe, corpus: Corpus | None = None, columns: Mapping[str, str] | None = None
+    own: RuleSet, recipe: Recipe, dataset: Dataset | None = None, columns: Mapping[str, str] | None = None
 ) -> SpacyExport:
     """The user's `own` rules as EntityRuler patterns, each with the label that most of its hits in the corpus have."""
-    table = [] if corpus is None else rule_table(own, recipe, with_first_pass(corpus, recipe))
+    table = [] if dataset is None else rule_table(own, recipe, search_of(dataset, recipe))
     rows = (row for rule in table for row in rule.patterns if not row.pattern.verdict)
     labels = {row.pattern.name: usual for row in rows if (usual := next(iter(row.labels), OUTSIDE)) != OUTSIDE}
     return export_patterns(replace(recipe.rules, rules=own.rules), labels, columns or {})

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine import matching
-from ...engine.corpus import Corpus, Span
+from ...engine.corpus import Span, Text
 from ...engine.model.decoder.constraints import Constraints
-from ...engine.training.hard_rules import always_labels
+from ...engine.model.recipe import always_labels
 from ...grammar.syntax.nodes import RuleSet
+from ..analysis.searched_text import Search
 
 
 class Covered(NamedTuple):
@@ -41,11 +42,12 @@ class Coverage:
     conflicts: list[Conflict]
 
 
-def coverage(corpus: Corpus, rules: RuleSet, left_out: range = range(0)) -> Coverage:
+def coverage(search: Search, rules: RuleSet, left_out: range = range(0)) -> Coverage:
     """Of all but the tokens `left_out`, which are whole sentences.
 
     The conflicts come commonest first. Hits of one label that overlap are no conflict.
     """
+    corpus, left_out = search.text, range(search.in_text(left_out.start), search.in_text(left_out.stop))
     hits = Constraints.of(corpus, rules, each_token=False).forced
     forced = {bounds: claimed for bounds, claimed in hits.items() if bounds[0] not in left_out}
     labels = dict.fromkeys(always_labels(rules), Covered(0, 0))
@@ -56,8 +58,12 @@ def coverage(corpus: Corpus, rules: RuleSet, left_out: range = range(0)) -> Cove
     for hit, names, outcome in dict.fromkeys(_clashes(corpus, rules)):
         if hit.start not in left_out:
             places[corpus.phrase(hit.start, hit.end).casefold(), names, outcome].append(hit)
+
+    def in_corpus(hit: Span) -> list[int]:
+        return search.in_corpus(np.array([hit[:2]]))[0].tolist()
+
     conflicts = [
-        Conflict(corpus.phrase(*min(hits)[:2]), names, outcome, len(hits), *min(hits)[:2])
+        Conflict(corpus.phrase(*min(hits)[:2]), names, outcome, len(hits), *in_corpus(min(hits)))
         for (_, names, outcome), hits in places.items()
     ]
     conflicts.sort(key=lambda conflict: (-conflict.times, conflict.start))
@@ -66,7 +72,7 @@ def coverage(corpus: Corpus, rules: RuleSet, left_out: range = range(0)) -> Cove
     return Coverage(labels, len(corpus) - len(left_out), sentences, sentences_hit, conflicts)
 
 
-def _clashes(corpus: Corpus, rules: RuleSet) -> Iterator[tuple[Span, tuple[str, str], str]]:
+def _clashes(corpus: Text, rules: RuleSet) -> Iterator[tuple[Span, tuple[str, str], str]]:
     """Each `always` hit that another rule cancels, shares or beats, with the two rules and the outcome."""
     hard = [(pattern, pattern.verdict) for pattern in rules.patterns if pattern.verdict]
     bans = []

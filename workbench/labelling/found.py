@@ -1,10 +1,10 @@
 """Found phrases: what the model labels in raw text beyond the `always` rules, to be listed or rejected."""
 
-from collections import Counter, defaultdict
+from collections import ChainMap, Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
-from ...engine.corpus import Corpus, Span
+from ...engine.corpus import Corpus, Flags, Span
 from ...engine.corpus.phrases import written
 from ...engine.matching import occurrences
 from ...engine.matching.spelling import spelling
@@ -47,21 +47,37 @@ def _occurrences(corpus: Corpus, phrases: Iterable[str]) -> dict[str, list[tuple
     return places
 
 
-def found_phrases(
-    model: Model, raw: Corpus, rejected: Collection[Rejection] = (), progress: Progress = silent
-) -> list[Found]:
-    """Commonest first, without the rejected ones."""
-    if not len(raw):
-        return []
-    progress("tagging the raw text", None)
+_Findings = dict[tuple[str, str], dict[Span, float]]
+
+
+def _findings(model: Model, raw: Corpus, sentences: Flags) -> _Findings:
+    """Under each spelling and label, the places in these sentences that no rule forced, with their confidences."""
     prediction = model.predict(raw)
     forced = Constraints.of(model.with_columns(raw), model.recipe.rules, model.token_labels).forced
-    refused = {(spelling(phrase), label) for phrase, label in rejected}
-    groups: defaultdict[tuple[str, str], list[tuple[Span, float]]] = defaultdict(list)
+    found: _Findings = defaultdict(dict)
     for span, confidence in zip(prediction.spans, prediction.confidences.tolist(), strict=True):
-        key = spelling(raw.phrase(span.start, span.end)), span.label
-        if span[:2] not in forced and key[0] and key not in refused:
-            groups[key].append((span, confidence))
+        if span[:2] not in forced and sentences[raw.sentence_of[span.start]]:
+            found[spelling(raw.phrase(span.start, span.end)), span.label][span] = confidence
+    return found
+
+
+def found_phrases(
+    models: Iterable[tuple[Model, Flags]], raw: Corpus, rejected: Collection[Rejection], progress: Progress = silent
+) -> list[Found]:
+    """The phrases that every model finds in its own sentences of the raw text: commonest first, none rejected.
+
+    Each scored sentence must be unseen by one of the models. A list of these phrases then owes nothing to it.
+    """
+    findings = []
+    for model, sentences in models:
+        progress("tagging the raw text", None)
+        findings.append(_findings(model, raw, sentences))
+    refused = {(spelling(phrase), label) for phrase, label in rejected}
+    groups = {
+        key: sorted(ChainMap(*(each[key] for each in findings)).items())
+        for key in findings[0]
+        if key[0] and key not in refused and all(key in each for each in findings)
+    }
 
     progress("counting phrases", None)
     everywhere, found = _occurrences(raw, (spelled for spelled, _ in groups)), []

@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from ...engine.corpus import Corpus, Span
+from ...engine.model.model import Model
 from ...engine.support.progress import Progress, silent
 from ...grammar.support.errors import RulewrightError
 from .answers import Answer, checked_mentions
-from .estimate import Estimate, Train, estimates
+from .estimate import Estimate
 from .pool import Pool
 from .ranking import Ranker, Ranking
 from .sentences import Bounds, Sentence, cut_sentences
-from .store import LabelStore, labelled_corpus
+from .store import LabelStore, cut_answers
 
 RANDOM_SHARE = 0.2
 
@@ -42,10 +43,16 @@ class Labeller:
     """
 
     def __init__(
-        self, store: LabelStore, pool: Pool, train: Train, labels: Iterable[str] | Callable[[], Iterable[str]] = ()
+        self,
+        store: LabelStore,
+        pool: Pool,
+        train: Callable[[Progress], Model | None],
+        estimate: Callable[[Progress, bool], list[Estimate]],
+        other_labels: Callable[[], Iterable[str]] = tuple,
     ) -> None:
-        self.store, self.pool, self._train = store, pool, train
-        self._other_labels = labels if callable(labels) else list(labels).copy
+        """`train` and `estimate` work on the project's dataset, which has the store's answers as they are then."""
+        self.store, self.pool, self._train, self._estimate = store, pool, train, estimate
+        self._other_labels = other_labels
         self._ranker, self._ranking, self._learning = Ranker(pool), Ranking(), threading.Lock()
         self._learned: dict[str, Answer] = {}
         self._undo: list[tuple[Sentence, Answer | None, bool]] = []
@@ -144,14 +151,14 @@ class Labeller:
 
     def labelled(self) -> Corpus:
         """The finished sentences. No guess is among them unless the user accepted it."""
-        return self.store.labelled(self.pool.tokenizer).corpus
+        return cut_answers(self.store.finished, self.pool.tokenizer).corpus
 
     def learn(self, progress: Progress = silent) -> None:
         """Train on the answers so far, then renew the guesses and the order of the sentences."""
         with self._learning:
             self.store.refresh()
             learned = self._finished()
-            model = self._train(labelled_corpus(list(learned.values()), self.pool.tokenizer).corpus, progress)
+            model = self._train(progress)
             numbers = self.pool.numbers
             closed = [numbers[key] for key in self.store.answers if key in numbers]
             unseen = [numbers[key] for key in self._finished() if key in numbers and key not in learned]
@@ -159,12 +166,12 @@ class Labeller:
             self._learned = learned
 
     def score(self, progress: Progress = silent) -> Estimate | None:
-        """F1 on the random sentences, each by a model that did not see it. None while they are too few."""
-        return next(iter(estimates(self.store.finished, self.pool.tokenizer, self._train, progress)), None)
+        """The pooled F1 of the project's folds. None while the random sentences are too few."""
+        return next(iter(self._estimate(progress, False)), None)
 
     def curve(self, progress: Progress = silent) -> list[Estimate]:
         """The same score after an eighth, a quarter, a half and all of the labelling so far."""
-        return estimates(self.store.finished, self.pool.tokenizer, self._train, progress, curve=True)
+        return self._estimate(progress, True)
 
 
 class _Taken:

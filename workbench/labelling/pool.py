@@ -14,7 +14,7 @@ from ...engine.corpus import Corpus
 from ...engine.support.progress import Progress, silent
 from ...engine.text import Tokenizer
 from ...grammar.support.errors import RulewrightError
-from .sentences import Sentence, SentenceReader, key_of
+from .sentences import Sentence, SentenceReader, sentence_key
 
 POOL_SENTENCES = 20_000
 _RANK_BYTES = 12
@@ -60,7 +60,7 @@ class Pool:
         salt = f"{seed} "
 
         def rank(text: str) -> bytes:
-            data = (salt + key_of(text)).encode("utf-8", "surrogatepass")
+            data = (salt + sentence_key(text)).encode("utf-8", "surrogatepass")
             return hashlib.blake2b(data, digest_size=_RANK_BYTES).digest()
 
         labelled: set[bytes] = set()

@@ -13,9 +13,9 @@ from ...engine.readers.alignment import aligned_corpus
 from ...engine.readers.mentions import AnnotatedText, Mention
 from ...engine.readers.options import ReadOptions
 from ...engine.readers.report import Source
+from ...engine.support.keys import digest
 from ...engine.text import Tokenizer
 from ...engine.text.prose import with_text
-from ..support.digests import digest
 
 CONTEXT_CHARACTERS = 240
 # Context is cut at a space, unless there is none this near.
@@ -26,7 +26,7 @@ _BETWEEN = "\n\n"
 Bounds = tuple[int, int]
 
 
-def key_of(text: str) -> str:
+def sentence_key(text: str) -> str:
     """What makes two sentences the same: all but their white space."""
     return unicodedata.normalize("NFC", "".join(text.split()))
 
@@ -48,7 +48,7 @@ class Sentence:
 
     @property
     def key(self) -> str:
-        return key_of(self.text)
+        return sentence_key(self.text)
 
     def token_bounds(self) -> list[Bounds]:
         """The given tokens' places. Raises `ValueError` if they are not in the text."""

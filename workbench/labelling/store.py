@@ -6,17 +6,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ...engine.corpus import Corpus
 from ...engine.readers.report import shown
 from ...engine.support.storage import WriteError
 from ...engine.text import Tokenizer
 from ...grammar.support.errors import RulewrightError
 from .answers import Answer, checked_label, checked_mentions, field_of, from_record, to_record
 from .journal import Journal, Line
-from .sentences import cut_sentences
+from .sentences import CutSentences, cut_sentences
 
 
 class Rejection(NamedTuple):
@@ -26,14 +22,13 @@ class Rejection(NamedTuple):
     label: str
 
 
-class Labelled(NamedTuple):
-    """The finished sentences as a corpus. `random` flags those that were drawn at random."""
+class StoredLabels(NamedTuple):
+    """What a store held at one `revision`."""
 
-    corpus: Corpus
-    random: NDArray[np.bool_]
-    warnings: Sequence[str] = ()
-    names: Sequence[str] = ()
+    finished: Sequence[Answer] = ()
     rejected: frozenset[Rejection] = frozenset()
+    warnings: Sequence[str] = ()
+    revision: int = 0
 
 
 @dataclass
@@ -176,11 +171,12 @@ class LabelStore:
     def reject(self, rejection: Rejection, rejected: bool = True) -> None:
         self._write(rejection._asdict() | {"rejected": rejected})
 
-    def labelled(self, tokenizer: Tokenizer) -> Labelled:
-        made = labelled_corpus(self.finished, tokenizer)
-        return made._replace(warnings=[*self.warnings, *made.warnings], names=self.names, rejected=self.rejected)
+    def stored(self) -> StoredLabels:
+        """With what another program has changed."""
+        with self._lock:
+            self.refresh()
+            return StoredLabels(self.finished, self.rejected, self.warnings, self.revision)
 
 
-def labelled_corpus(answers: Sequence[Answer], tokenizer: Tokenizer) -> Labelled:
-    cut = cut_sentences([answer.sentence for answer in answers], tokenizer, [answer.mentions for answer in answers])
-    return Labelled(cut.corpus, np.array([answer.random for answer in answers], bool)[cut.numbers], cut.warnings)
+def cut_answers(answers: Sequence[Answer], tokenizer: Tokenizer) -> CutSentences:
+    return cut_sentences([answer.sentence for answer in answers], tokenizer, [answer.mentions for answer in answers])

@@ -107,8 +107,9 @@ class RuleTree:
         if self.project:
             with suppress(RulewrightError):
                 snapshot = self.project.bench().snapshot
-                tokenizer = snapshot.tokenizer if own.token_regex in (None, snapshot.tokenizer.regex) else tokenizer
-                known = snapshot.reading.corpus.tokens.values
+                learned = snapshot.data.tokenizer
+                tokenizer = learned if own.token_regex in (None, learned.regex) else tokenizer
+                known = snapshot.text.corpus.tokens.values
         try:
             return diagnostics + text_diagnostics(own, self.rules, tokenizer, known=known)
         except RuleError as error:

@@ -21,14 +21,7 @@ from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.nodes import RuleSet
 from ..support.records import check_version
 
-# A file gets the lowest version that can hold it, so that the first release opens all that it can.
-NEWEST_VERSION = 2
-LABELS_FOLDER = "labelling"
-_FIRST_READ_KEYS = "format encoding token_column label_column columns scheme tag_names token_regex offsets"
-_FIRST_LEARNER_KEYS = (
-    "trainer scheme combination model_per_tag estimation prior_variance logprob_variance label_sharing place_sharing "
-    "tolerance max_iterations recall_bias consistency tree_leaves boosting_rounds boosting_rate active_learning seed"
-)
+VERSION = 2
 
 _COMMENTS = {
     "corpus": "labelled files or folders, relative to this file",
@@ -190,7 +183,7 @@ def read_config(path: Path) -> Config:
 
 def _parse_config(path: Path, text: str) -> Config:
     table = _parse(path, text).unwrap()
-    check_version(path, table.pop("version", 1), NEWEST_VERSION)
+    check_version(path, table.pop("version", 1), VERSION)
     try:
         return _config(table, path.parent)
     except _BadSetting as mistake:
@@ -246,21 +239,13 @@ def _update(document: Any, old: Mapping[str, Any], new: Mapping[str, Any]) -> No
             document[key] = value
 
 
-def _version_for(table: Mapping[str, Any], folder: Path) -> int:
-    newer_keys = table["raw"] or table["encoder"] or table["read"].keys() - _FIRST_READ_KEYS.split()
-    newer_keys = newer_keys or table["learner"].keys() - _FIRST_LEARNER_KEYS.split()
-    return 2 if newer_keys or (folder / LABELS_FOLDER).is_dir() else 1
-
-
 def _config_text(path: Path, config: Config) -> str:
     if path.exists():
         document, old = _parse(path, read_text(path).text), _table(read_config(path), path.parent)
     else:
-        document, old = tomlkit.parse("# A Rulewright project.\nversion = 1\n"), {}
-    new = _table(config, path.parent)
-    _update(document, old, new)
-    if (version := _version_for(new, path.parent)) != document.get("version", 1):
-        document["version"] = version
+        document, old = tomlkit.parse(f"# A Rulewright project.\nversion = {VERSION}\n"), {}
+    _update(document, old, _table(config, path.parent))
+    document["version"] = VERSION
     return tomlkit.dumps(document)
 
 

@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from ...engine.corpus import Corpus, Span, Spans
+from ...engine.support.keys import digest
 from ...grammar.support.errors import InputError, RulewrightError
 from ..evaluation.errors import OUTSIDE, overlapping
-from ..support.digests import block_names, digest, sentence_texts
+from ..support.digests import block_names, sentence_texts
 from ..support.records import read_record, write_record
 
 

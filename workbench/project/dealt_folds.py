@@ -5,22 +5,24 @@ from __future__ import annotations
 import random
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...engine.corpus import Corpus, Indexes, owners
+from ...engine.corpus.dataset import Dataset
+from ...engine.support.keys import digest
 from ...engine.support.storage import WriteError
 from ...grammar.support.errors import InputError
-from ..support.digests import digest, sentence_texts
+from ..support.digests import sentence_texts
 from ..support.records import read_record, write_record
 
 if TYPE_CHECKING:
-    from ..evaluation.cross_validation import CrossValidation
+    from ..evaluation.splits import Splits
 
 _NONE = -1
-# Scores of the first release stay comparable unless copies take more than this share of the text out of training.
+# Scores in a version 1 history stay comparable unless copies take more than this share of the text out of training.
 _HARMLESS_COPIES = 0.05
 
 
@@ -44,8 +46,9 @@ def _is_unique(names: list[str]) -> NDArray[np.bool_]:
     return np.array(["." not in name and f"{name}.2" not in present for name in names], bool)
 
 
-def _first_release_folds(corpus: Corpus, count: int, seed: int) -> Indexes:
-    blocks = len(corpus.block_starts) - 1
+def _version_1_folds(corpus: Corpus, count: int, seed: int) -> Indexes:
+    """Version 1 projects stored no folds, and had these."""
+    blocks, count = len(corpus.block_starts) - 1, max(min(count, corpus.sentence_count), 1)
     if blocks < count:
         sizes = [len(run) for run in np.array_split(np.arange(corpus.sentence_count), count)]
         return np.repeat(np.arange(count, dtype=np.int32), sizes)
@@ -54,9 +57,9 @@ def _first_release_folds(corpus: Corpus, count: int, seed: int) -> Indexes:
     return (rank % count)[owners(corpus.block_starts)].astype(np.int32)
 
 
-def _is_from_first_release(history: Path) -> bool:
+def _has_version_1_folds(history: Path) -> bool:
     """Whether folds were scored or read before any was kept."""
-    if any((history / "folds").glob("[0-9]*.json")):
+    if _paths(history):
         return False
     for path in (history / "entries").glob("[0-9]*.json"):
         with suppress(InputError):
@@ -91,33 +94,49 @@ def _recognized(corpus: Corpus, stored: dict[str, int], unchanged: bool) -> Inde
     return folds if unchanged else np.where(trusted, folds, _NONE).astype(np.int32)
 
 
-def kept_cross_validation(
-    history: Path, corpus: Corpus, folds: int, seed: int, save: bool = True, **settings: Any
-) -> CrossValidation:
-    """A `CrossValidation` in which text keeps the fold that it had. With `save`, new text will keep its own."""
-    from ..evaluation.cross_validation import CrossValidation
+def _paths(history: Path) -> list[Path]:
+    return sorted((history / "folds").glob("[0-9]*.json"))
 
-    paths = sorted((history / "folds").glob("[0-9]*.json"))
-    (stored, dealt_last), text = _stored(paths, folds, seed), digest(" ".join(sentence_names(corpus)))
-    former = _first_release_folds(corpus, max(min(folds, corpus.sentence_count), 1), seed)
-    kept = former if _is_from_first_release(history) else _recognized(corpus, stored, text == dealt_last)
-    cv = CrossValidation(corpus, folds, seed, kept=kept, **settings)
-    if not cv.can_score:
-        return cv
-    fold_of, splits = cv.splits.fold_of, cv.splits.folds
-    unused = np.mean([1 - (fold.in_training.sum() + len(fold.tokens)) / len(corpus) for fold in splits])
-    if np.array_equal(fold_of, former) and unused <= _HARMLESS_COPIES:
-        cv.dealing_name = ""
-    new: list[list[str]] = [[] for _ in splits]
-    for name, fold in zip(sentence_names(corpus), fold_of.tolist(), strict=True):
+
+def _text_name(corpus: Corpus) -> str:
+    return digest(" ".join(sentence_names(corpus)))
+
+
+def kept_splits(history: Path, dataset: Dataset, count: int, seed: int) -> Splits:
+    """Splits in which text keeps the fold that it had."""
+    from ..evaluation.splits import Splits
+
+    corpus = dataset.corpus
+    if _has_version_1_folds(history):
+        return Splits(dataset, count, seed, _version_1_folds(corpus, count, seed))
+    stored, dealt_last = _stored(_paths(history), count, seed)
+    return Splits(dataset, count, seed, _recognized(corpus, stored, _text_name(corpus) == dealt_last))
+
+
+def keep_folds(history: Path, splits: Splits) -> None:
+    """Store the folds of the text that has none yet. A failure to write costs nothing but that."""
+    if not splits.folds:
+        return
+    paths = _paths(history)
+    stored, new = _stored(paths, splits.count, splits.seed)[0], [list[str]() for _ in splits.folds]
+    for name, fold in zip(sentence_names(splits.corpus), splits.fold_of.tolist(), strict=True):
         if fold not in (_NONE, stored.get(name)):
             new[fold].append(name)
-    if save and any(new):
+    if any(new):
         # A new file each time, so that git branches never conflict. The number says which holds.
         lines = [" ".join(names) for names in new]
         with suppress(WriteError):
             write_record(
                 history / "folds" / f"{len(paths) + 1:06}-{digest(*lines)[:6]}.json",
-                {"seed": seed, "text": text, "folds": lines},
+                {"seed": splits.seed, "text": _text_name(splits.corpus), "folds": lines},
             )
-    return cv
+
+
+def dealing_digest(splits: Splits) -> str:
+    """Equal where the same text was dealt the same way. It is empty for folds as version 1 histories have them."""
+    corpus, folds = splits.corpus, splits.folds
+    if folds and np.array_equal(splits.fold_of, _version_1_folds(corpus, splits.count, splits.seed)):
+        unused = np.mean([1 - (fold.in_training.sum() + len(fold.tokens)) / len(corpus) for fold in folds])
+        if unused <= _HARMLESS_COPIES:
+            return ""
+    return digest(*(fold.sentences.tobytes() for fold in folds))

@@ -4,10 +4,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from ...engine.support.keys import digest
 from ...engine.support.storage import write_text
 from ...grammar.support.decoding import read_text
 from ...grammar.support.errors import InputError, RulewrightError
-from ..support.digests import digest
 from ..support.records import make_ignored_folder, read_record, write_record
 from .config import portable_path
 from .project import Project

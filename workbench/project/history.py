@@ -6,18 +6,19 @@ import difflib
 import uuid
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from ...engine.corpus.scoring import Counts, Scores
+from ...engine.support.keys import digest
 from ...engine.support.storage import make_folder, replacing
 from ...grammar.support.errors import InputError, RulewrightError
-from ..support.digests import digest
 from ..support.records import now, read_record, write_record
 
 MAIN_RULES = "main.rules"
+_VERSION = 2
 _DAMAGE = AttributeError, KeyError, TypeError, ValueError
 
 
@@ -67,14 +68,13 @@ def _scores_from_json(counts: dict[str, str]) -> Scores:
     return Scores({label: Counts(*map(int, figures.split())) for label, figures in counts.items()})
 
 
-def _scores_to_json(scores: Scores) -> dict[str, Any]:
-    counts = {label: f"{c.correct} {c.predicted} {c.gold}" for label, c in scores.labels.items()}
-    return {"scores": counts, "f1": round(scores.f1, 2)}
+def _scores_to_json(scores: Scores | None) -> dict[str, str] | None:
+    return scores and {label: f"{c.correct} {c.predicted} {c.gold}" for label, c in scores.labels.items()}
 
 
-def _from_json(name: str, record: dict[str, Any], pooled: Scores | None) -> Entry:
-    counts = record.pop("scores")
-    scores = None if counts is None else _scores_from_json(counts)
+def _from_json(name: str, record: dict[str, Any]) -> Entry:
+    counts = record.pop("scores"), record.pop("pooled", None)
+    scores, pooled = (None if each is None else _scores_from_json(each) for each in counts)
     files = record.pop("files")
     if MAIN_RULES not in files or not all(content.isalnum() for content in files.values()):
         raise ValueError("files")
@@ -84,8 +84,9 @@ def _from_json(name: str, record: dict[str, Any], pooled: Scores | None) -> Entr
 
 def _to_json(entry: Entry) -> dict[str, Any]:
     record = asdict(entry) | {"time": entry.time.isoformat(timespec="seconds")}
-    del record["name"], record["pooled"]
-    return record | (_scores_to_json(entry.scores) if entry.scores else {})
+    del record["name"]
+    f1 = {"f1": round(entry.scores.f1, 2)} if entry.scores else {}
+    return record | {"scores": _scores_to_json(entry.scores), "pooled": _scores_to_json(entry.pooled)} | f1
 
 
 class History:
@@ -97,19 +98,17 @@ class History:
         entries = []
         for path in sorted((folder / "entries").glob("[0-9]*.json")):
             try:
-                entries.append(_from_json(path.stem, read_record(path), self._pooled(path.stem)))
+                entry = _from_json(path.stem, read_record(path, _VERSION))
+                entries.append(entry if entry.pooled else replace(entry, pooled=self._pooled(path.stem)))
             except InputError as error:
                 self.warnings.append(f"{error}; it is left out of the history")
             except _DAMAGE:
                 self.warnings.append(f"{path}: is damaged; it is left out of the history")
         self.entries: tuple[Entry, ...] = tuple(entries)
 
-    def _pooled_path(self, name: str) -> Path:
-        """A file of its own, since the first release takes an entry with a further field for damaged."""
-        return self._folder / "pooled" / f"{name}.json"
-
     def _pooled(self, name: str) -> Scores | None:
-        path = self._pooled_path(name)
+        """An entry of version 1 has its pooled scores in a file of their own."""
+        path = self._folder / "pooled" / f"{name}.json"
         try:
             return _scores_from_json(record["scores"]) if (record := read_record(path)) else None
         except InputError as error:
@@ -137,9 +136,7 @@ class History:
         with suppress(IndexError, ValueError):
             number = int(self.entries[-1].name.partition("-")[0])
         entry = Entry(f"{number + 1:06}-{uuid.uuid4().hex[:6]}", now().replace(microsecond=0), digests, scores, **facts)
-        if entry.pooled:
-            write_record(self._pooled_path(entry.name), _scores_to_json(entry.pooled))
-        write_record(self._folder / "entries" / f"{entry.name}.json", _to_json(entry))
+        write_record(self._folder / "entries" / f"{entry.name}.json", _to_json(entry), _VERSION)
         self.entries += (entry,)
         return entry
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from importlib.resources import files
@@ -18,12 +18,12 @@ from filelock import BaseFileLock, FileLock, Timeout
 from ...engine.corpus import Corpus
 from ...engine.readers import Reading, ReadOptions, read_corpus
 from ...engine.support.storage import WriteError, make_folder, replacing, write_text
+from ...engine.text import Tokenizer
 from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.nodes import RuleSet
 from ..support.records import make_ignored_folder, read_record, write_record
-from .config import LABELS_FOLDER, Config, checked_config, encoder_named, read_config, write_config
-from .corrections import Corrected, apply_corrections, read_corrections
+from .config import Config, checked_config, encoder_named, read_config, write_config
 from .history import MAIN_RULES
 from .read_folds import ReadFolds
 
@@ -58,9 +58,11 @@ _FIRST_RULES = """\
 """
 
 
-def no_reading() -> Reading:
-    """What stands for the corpus where there is only raw text."""
-    return Reading(Corpus.from_sentences([]).select_documents(0, 0), (), ())
+def read_files(paths: Sequence[str | Path], options: ReadOptions, tokenizer: Tokenizer | None = None) -> Reading:
+    """Corpus files, of which there are none where there is only raw text."""
+    if not paths:
+        return Reading(Corpus.from_sentences([]).select_documents(0, 0), (), ())
+    return read_corpus(list(paths), options, tokenizer)
 
 
 class ProjectLockedError(RulewrightError):
@@ -179,7 +181,7 @@ class Project:
 
     @property
     def labels_folder(self) -> Path:
-        return self.folder / LABELS_FOLDER
+        return self.folder / "labelling"
 
     @property
     def history_folder(self) -> Path:
@@ -261,12 +263,6 @@ class Project:
         """How text is read for these rules, by default the saved ones."""
         return self.config.read_options(check_rules(self.rules_path)[0] if rules is None else rules)
 
-    def read(self, rules: RuleSet | None = None) -> Reading:
-        """The corpus as its files have it, cut as `read_options` says. Slow."""
-        if not self.config.corpus:
-            return no_reading()
-        return read_corpus(list(self.config.corpus), self.read_options(rules))
-
     def read_test(self, rules: RuleSet | None = None) -> Reading:
         """The test set, cut like the corpus. Slow."""
         if not self.config.test:
@@ -278,10 +274,6 @@ class Project:
         if not reading.corpus.spans:
             raise InputError(self.config.test[0], "the test set has no labelled spans to score")
         return reading
-
-    def corrected(self, corpus: Corpus) -> Corrected:
-        """The corpus under the project's corrections."""
-        return apply_corrections(corpus, read_corrections(self.corrections_path))
 
     def base_recipe(self) -> Recipe:
         """The preset, pack, encoder and learner settings, without the user's rules and raw text. Slow with a pack."""

@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ...engine.corpus import Corpus, Indexes, owners
+from ...engine.support.keys import digest
 from ...grammar.support.errors import InputError
-from ..support.digests import block_names, content_names, digest, sentence_texts
+from ..support.digests import block_names, content_names, sentence_texts
 from ..support.records import read_record, write_record
 from .dealt_folds import sentence_names
 
@@ -37,7 +38,7 @@ class ReadFolds:
             for names, fold in zip(self._names, folds, strict=True):
                 names.update(numbered[sentence] for sentence in fold.tolist())
         self._signs = [a | b for a, b in zip(self._names, documents, strict=True)]
-        # The first release recorded only documents. Their sentences are recorded with the next that are read.
+        # Version 1 projects name only documents as read. Their sentences are added with the next that are marked.
         starts = corpus.block_starts.tolist()
         self._implied = {
             sentence

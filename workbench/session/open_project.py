@@ -11,12 +11,12 @@ from typing import Any, Self
 from ...engine.corpus import Corpus
 from ...engine.encoders import open_encoder
 from ...engine.support.progress import Progress, silent
-from ...engine.support.storage import WriteError, make_folder
+from ...engine.support.storage import WriteError
 from ...grammar.support.errors import RulewrightError
 from ..evaluation.cache import Cache
 from ..evaluation.cross_validation import CrossValidation
 from ..labelling.store import LabelStore
-from ..project.config import read_config, write_config
+from ..project.config import write_config
 from ..project.edited_file import EditedFile
 from ..project.history import History
 from ..project.project import Project
@@ -67,6 +67,8 @@ class OpenProject:
             self.snapshot = snapshot
             self.fold = fold if type(fold) is int and 0 <= fold < len(snapshot.cv.folds) else 0
             self._scheduler.supersede()
+        if not self.read_only:
+            snapshot.keep_folds()
         latest = next((entry for entry in reversed(self.history.entries) if entry.was_trained), None)
         if latest and latest.scores and latest.corpus != snapshot.corpus_name:
             self._notices.append("the corpus has changed, so earlier scores cannot be compared with new ones")
@@ -92,11 +94,6 @@ class OpenProject:
         self.close()
 
     @property
-    def materials(self) -> Snapshot:
-        """The first release's name for `snapshot`."""
-        return self.snapshot
-
-    @property
     def project(self) -> Project:
         return self.snapshot.project
 
@@ -107,12 +104,12 @@ class OpenProject:
     @property
     def corpus(self) -> Corpus:
         """The whole corpus, under its corrections; then the sentences labelled here, and the raw text's sample."""
-        return self.snapshot.searched.corpus
+        return self.snapshot.data.searched.corpus
 
     @property
     def can_score(self) -> bool:
         """Whether enough text is labelled completely. If not, `retrain` gives a model but no result."""
-        return self.snapshot.can_score
+        return self.cv.can_score
 
     def take_notices(self) -> list[str]:
         """Warnings that have not been shown yet."""
@@ -160,13 +157,3 @@ class OpenProject:
         with self._changing():
             write_config(project.config_path, project.config)
             self._adopt(replace(new, stamps=new.stamps | stamps_of([project.config_path])), self.fold)
-
-    def _raise_version(self) -> None:
-        """Before the first label, since the first release would open the project and pass over its labels."""
-        with self._state, self._noting_failure():
-            path, old = self.project.config_path, self.snapshot
-            was_current = stamps_of([path]).items() <= old.stamps.items()
-            make_folder(self.project.labels_folder)
-            write_config(path, read_config(path))
-            if was_current:
-                old.stamps.update(stamps_of([path]))

@@ -1,54 +1,76 @@
-"""A project's corpus files and raw text, as one set of reading options cuts them."""
+"""Corpus files and raw text, as one set of reading options cuts them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
-from ...engine.corpus import Corpus
-from ...engine.readers import Reading, ReadOptions
-from ...engine.support.progress import Progress
+import numpy as np
+
+from ...engine.corpus import Corpus, owners
+from ...engine.readers import Note, Reading, ReadOptions
+from ...engine.support.memo import Memo
+from ...engine.support.progress import Progress, silent
 from ...engine.text import Tokenizer
+from ...engine.training.raw_text import RawSample, raw_batches, sample_raw, tokenizer_for
 from ...grammar.support.errors import InputError
-from ...grammar.syntax.nodes import RuleSet
 from ..project.config import Config
-from ..project.project import Project
-from ..project.raw_text import RawSample, raw_batches, sample_raw, tokenizer_for
+
+# Raw text may be of any size, and its notes must not be.
+_MOST_RAW_NOTES = 10_000
 
 
 @dataclass(frozen=True, eq=False)
 class ProjectText:
-    """`sample` is None where there is no raw text, or where it cannot be read: `raw_problem` then says why."""
+    """`exported` numbers the blocks of the corpus files that only repeat sentences labelled in the workbench."""
 
     config: Config
     options: ReadOptions
     reading: Reading
-    sample: RawSample | None = None
-    raw_problem: InputError | None = None
-
-    @classmethod
-    def read(cls, project: Project, rules: RuleSet, progress: Progress) -> ProjectText:
-        progress("reading the corpus", None)
-        config, options, reading = project.config, project.read_options(rules), project.read(rules)
-        if not config.raw:
-            return cls(config, options, reading)
-        tokenizer = tokenizer_for(reading.corpus, options)
-        try:
-            sample = sample_raw(config.raw, config.raw_options(options), tokenizer, seed=config.seed, progress=progress)
-        except InputError as error:
-            # A folder that has moved must not lock the user out of rules and labels.
-            return cls(config, options, reading, raw_problem=error)
-        return cls(config, options, reading, sample)
+    exported: Sequence[int]
+    raw_notes: deque[Note] = field(default_factory=lambda: deque(maxlen=_MOST_RAW_NOTES), init=False)
+    _raw: Memo = field(default_factory=lambda: Memo(1), init=False)
 
     @cached_property
+    def corpus(self) -> Corpus:
+        """That of the files, without what was exported to them."""
+        corpus = self.reading.corpus
+        kept = ~np.isin(owners(corpus.block_starts), self.exported)
+        return corpus if kept.all() else corpus.select(np.flatnonzero(kept))
+
+    @property
     def tokenizer(self) -> Tokenizer:
-        """Learned from the corpus files alone, so that it stays as labels are added."""
-        return tokenizer_for(self.reading.corpus, self.options)
+        """Learned from the corpus files alone, so that sentences stay as labels are added."""
+        return tokenizer_for(self.corpus, self.options.token_regex)
+
+    def read_raw(self, progress: Progress = silent) -> RawSample | InputError | None:
+        """Slow the first time. A fault is returned, since a folder that has moved must not lock the user out."""
+
+        def read() -> RawSample | InputError:
+            try:
+                return sample_raw(self._raw_batches(), str(self.config.raw[0]), self.config.seed, progress=progress)
+            except InputError as error:
+                return error
+
+        return self._raw.get(None, read) if self.config.raw else None
+
+    @property
+    def sample(self) -> RawSample | None:
+        return found if isinstance(found := self.read_raw(), RawSample) else None
+
+    @property
+    def raw_problem(self) -> InputError | None:
+        return found if isinstance(found := self.read_raw(), InputError) else None
+
+    def _raw_batches(self) -> Iterator[Corpus]:
+        options = self.config.raw_options(self.options)
+        return raw_batches(self.config.raw, options, self.tokenizer, self.raw_notes.append)
 
     def raw_batches(self) -> Iterator[Corpus]:
         """All of the raw text, read again unless the sample holds it."""
         if self.sample and self.sample.total == len(self.sample.corpus):
             yield self.sample.corpus
         elif self.sample:
-            yield from raw_batches(self.config.raw, self.config.raw_options(self.options), self.tokenizer)
+            yield from self._raw_batches()

@@ -57,7 +57,7 @@ class Retraining:
         cv, recipe, result = snapshot.cv, self.recipe(snapshot, rules), None
         if cv.can_score:
             cv.set_focus(self.fold)
-            result = cv.validate_open(recipe, self.fold, progress)
+            result = cv.evaluate_open(recipe, self.fold, progress)
             result = replace(result, problems=problems, seconds=time.perf_counter() - self.began)
             before = self.earlier and self.earlier.scored
             result = result.compared_with(before) if before and result.comparable(before) else result

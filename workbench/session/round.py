@@ -8,18 +8,21 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TypeVar
 
-from ...engine.corpus import Corpus
+from ...engine.corpus.scoring import NothingToScoreError
 from ...engine.model.model import Entity, Model
 from ...engine.model.recipe import Recipe
 from ...engine.support.memo import Memo
 from ...engine.support.progress import Progress, silent
 from ...engine.tagger import Tagger
+from ...engine.training.learner import can_fit
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic, RuleError
 from ...grammar.syntax.nodes import Pattern
 from ..analysis.reasons import Reasons, why_tag
 from ..analysis.rule_table import RuleRow, rule_table, without
-from ..evaluation.cross_validation import CrossValidation, NothingToScoreError
+from ..analysis.searched_text import Search
+from ..evaluation.cross_validation import CrossValidation
+from ..evaluation.fold import Fold
 from ..evaluation.results import Result
 from ..evaluation.significance import Difference
 from ..labelling.coverage import Coverage, coverage
@@ -53,7 +56,7 @@ class Round:
     _scheduler: Scheduler
     _generation: int
     _removals: dict[str, Difference] = field(default_factory=dict)
-    _models: Memo = field(default_factory=lambda: Memo(1))
+    _models: Memo = field(default_factory=lambda: Memo(3))
 
     @property
     def result(self) -> Result:
@@ -86,13 +89,21 @@ class Round:
             return self.cv.fitted(self.recipe, self.scored.folds[0], progress).tagger
         return self._on_everything(progress)
 
-    def _on_everything(self, progress: Progress) -> Model:
-        if not self.snapshot.can_train(self.recipe):
-            raise RulewrightError(_NOTHING_TO_LEARN)
-        return self._models.get(None, lambda: self.cv.train(self.recipe, progress))
+    @property
+    def _can_fit(self) -> bool:
+        return can_fit(self.cv.dataset, self.recipe)
 
-    def _tried(self, recipe: Recipe, progress: Progress) -> Result:
-        return self.cv.validate(recipe, self.result.folds, progress).compared_with(self.result)
+    def _on_everything(self, progress: Progress) -> Model:
+        if not self._can_fit:
+            raise RulewrightError(_NOTHING_TO_LEARN)
+        return self._model_of(self.cv.splits.everything, progress)
+
+    def _model_of(self, fold: Fold, progress: Progress) -> Model:
+        return self._models.get(fold, lambda: self.cv.train(self.recipe, progress, fold))
+
+    def _tried(self, cv: CrossValidation, recipe: Recipe, progress: Progress) -> Result:
+        result = cv.evaluate(recipe, self.result.folds, progress)
+        return result.compared_with(self.result) if result.comparable(self.result) else result
 
     def _final(self, progress: Progress) -> tuple[CrossValidation, Recipe]:
         """For a model to keep: all labels so far, and the encoder and the distilling that the settings ask for."""
@@ -100,7 +111,7 @@ class Round:
             raise RuleError(self.problems)
         snapshot = self.snapshot.current_for(self.rules.own, progress)
         config = snapshot.project.config
-        if not snapshot.can_train(self.recipe):
+        if not can_fit(snapshot.cv.dataset, self.recipe):
             raise RulewrightError(_NOTHING_TO_LEARN)
         recipe = snapshot.recipe(self.rules.recipe, config.encoder)
         return snapshot.cv, replace(recipe, distil=True) if config.distil else recipe
@@ -112,26 +123,27 @@ class Round:
 
     def model(self, progress: Progress = silent) -> Model | None:
         """The recipe's model, trained on everything. None while there is no label and no `always` rule."""
-        return self._alongside(self._on_everything, progress) if self.snapshot.can_train(self.recipe) else None
+        return self._alongside(self._on_everything, progress) if self._can_fit else None
 
-    def with_columns(self, progress: Progress = silent) -> Corpus:
-        """`Workbench.corpus`, with every column that the rules test, such as the first pass's."""
-        rules = self.recipe.rules
-        return self._alongside(partial(self.snapshot.searched.fit_for, rules, rules, self.recipe), progress)
+    def _search(self, progress: Progress) -> Search:
+        return self.snapshot.data.searched.search(self.recipe.rules, self.recipe.rules, self.recipe, progress)
 
     def coverage(self, progress: Progress = silent) -> Coverage:
         """How much of the corpus and the raw sample the `always` rules label, and where hard rules disagree."""
         # The sentences labelled here were drawn from those two, and would count twice.
-        rules, labelled = self.recipe.rules, range(len(self.snapshot.reading.corpus), len(self.cv.corpus))
-        return self._alongside(lambda report: coverage(self.with_columns(report), rules, labelled), progress)
+        labelled = range(len(self.snapshot.corrected.corpus), len(self.cv.corpus))
+        return self._alongside(lambda report: coverage(self._search(report), self.recipe.rules, labelled), progress)
 
     def found_phrases(self, progress: Progress = silent) -> list[Found]:
-        """What the model labels in the raw text beyond the `always` rules, commonest first."""
-        sample, model = self.snapshot.text.sample, self.model(progress)
-        if sample is None or model is None:
+        """What models label in the raw text beyond the `always` rules, commonest first. It flatters no score."""
+        if (raw := self.cv.dataset.raw) is None or not self._can_fit:
             return []
-        rejected = self.snapshot.labels.labelled.rejected
-        return self._alongside(partial(found_phrases, model, sample.corpus, rejected), progress)
+
+        def work(report: Progress) -> list[Found]:
+            models = ((self._model_of(half, report), half.training.unseen_raw) for half in self.cv.splits.halves)
+            return found_phrases(models, raw, self.snapshot.data.stored.rejected, report)
+
+        return self._alongside(work, progress)
 
     def tag(self, text: str, progress: Progress = silent) -> list[Entity]:
         """What the fold's tagger finds in a typed text."""
@@ -145,20 +157,24 @@ class Round:
         """The user's rules with their hits, labels, weights and flags."""
 
         def work(report: Progress) -> list[RuleRow]:
-            tagger = self._tagger(report) if self.snapshot.can_train(self.recipe) else None
-            corpus, counted = self.with_columns(report), self.snapshot.searched.counted
-            return rule_table(self.rules.own, self.recipe, corpus, self.scored, tagger, self._removals, counted)
+            tagger = self._tagger(report) if self._can_fit else None
+            return rule_table(self.rules.own, self.recipe, self._search(report), self.scored, tagger, self._removals)
 
         return self._alongside(work, progress)
 
     def try_text(self, text: str, progress: Progress = silent) -> Result:
-        """What saving this text would give, with the change. Raises `RuleError` if it is broken."""
-        recipe = self.snapshot.recipe(self.snapshot.rule_files.check(text).sound().recipe, self.recipe.encoder)
-        return self.foreground(lambda report: self._tried(recipe, report), progress)
+        """What saving this text would give, with the change if it has the same tokens. Raises `RuleError` if broken."""
+        rules = self.snapshot.rule_files.check(text).sound()
+        recipe = self.snapshot.recipe(rules.recipe, self.recipe.encoder)
+
+        def work(report: Progress) -> Result:
+            return self._tried(self.snapshot.current_for(rules.own, report).cv, recipe, report)
+
+        return self.foreground(work, progress)
 
     def try_without(self, patterns: Sequence[Pattern], progress: Progress = silent) -> Result:
         """The result with these patterns off. For just one, `rule_table` shows the change too. Background."""
-        tried = self.background(lambda report: self._tried(without(self.result.recipe, patterns), report), progress)
+        tried = self.background(partial(self._tried, self.cv, without(self.result.recipe, patterns)), progress)
         if len(patterns) == 1 and tried.change:
             self._removals[patterns[0].name] = tried.change.difference
         return tried
@@ -169,7 +185,7 @@ class Round:
         Scores alone leave a fold unread. To show its errors, or suggestions made from them, `mark_read` it.
         """
         folds = None if folds is None else list(folds)
-        return self.background(lambda report: self.cv.validate(self.result.recipe, folds, report), progress)
+        return self.background(lambda report: self.cv.evaluate(self.result.recipe, folds, report), progress)
 
     def score_unread(self, progress: Progress = silent) -> Result | None:
         """The unread folds' result, with the last edit's change there. None if all are read. Background."""
@@ -182,10 +198,8 @@ class Round:
                 self.snapshot.read_folds.refresh()
             if not (folds := self.snapshot.read_folds.unread):
                 return None
-            if not change:
-                return cv.validate(recipe, folds, report)
-            cv.prepare([change.baseline, recipe], folds, report)
-            return cv.validate(recipe, folds).compared_with(cv.validate(change.baseline, folds))
+            *before, result = cv.evaluate_each([change.baseline, recipe] if change else [recipe], folds, report)
+            return result.compared_with(before[0]) if before else result
 
         return self._scheduler.background(self._generation, work, progress, idle=True)
 

@@ -10,29 +10,29 @@ from pathlib import Path
 
 from ...engine.corpus import Corpus
 from ...engine.model.recipe import Recipe
-from ...engine.readers import Reading, ReadOptions
+from ...engine.readers import ReadOptions
+from ...engine.support.keys import digest
 from ...engine.support.memo import Memo
 from ...engine.support.progress import Progress
-from ...engine.text import Tokenizer
-from ...engine.training.hard_rules import always_labels
 from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import RuleSet
+from ..analysis.searched_text import columns_used
 from ..evaluation.cache import Cache
 from ..evaluation.cross_validation import CrossValidation
 from ..evaluation.results import Result
-from ..labelling.store import LabelStore
+from ..labelling.overlap import exported_blocks
+from ..labelling.store import LabelStore, StoredLabels
 from ..project.corrections import Corrected, Correction, read_corrections
+from ..project.dealt_folds import dealing_digest, keep_folds, kept_splits
 from ..project.history import History, digests_of
-from ..project.project import Project
+from ..project.project import Project, read_files
 from ..project.read_folds import ReadFolds
 from ..project.rule_files import RuleFiles
-from ..support.digests import corpus_digest, digest, text_digest
+from ..support.digests import corpus_digest, text_digest
 from ..support.file_stamps import Stamps, stamps_of
-from .project_labels import ProjectLabels
+from .project_data import ProjectData
 from .project_text import ProjectText
-from .searched_text import SearchedText
-from .training_text import columns_used
 
 
 def source_stamps(project: Project) -> Stamps:
@@ -42,18 +42,49 @@ def source_stamps(project: Project) -> Stamps:
     return stamps_of([project.config_path, project.corrections_path, *config.corpus, *beside, *config.raw])
 
 
+def _text_for(
+    project: Project, options: ReadOptions, stored: StoredLabels, earlier: ProjectText | None, progress: Progress
+) -> ProjectText:
+    """The `earlier` text, or as much of it as still holds."""
+    progress("reading the corpus", None)
+    reading = earlier.reading if earlier and earlier.options == options else read_files(project.config.corpus, options)
+    if earlier and reading is not earlier.reading and reading.corpus.key == earlier.reading.corpus.key:
+        reading = earlier.reading
+    exported = exported_blocks(reading.corpus, stored.finished)
+    if earlier and (earlier.options, earlier.exported) == (options, exported):
+        return earlier
+    text = ProjectText(project.config, options, reading, exported)
+    text.read_raw(progress)
+    return text
+
+
+def _dealt(
+    project: Project, data: ProjectData, cache: Cache, earlier: CrossValidation | None = None
+) -> CrossValidation:
+    config, dataset = project.config, data.dataset
+    splits = kept_splits(project.history_folder, dataset, config.folds, config.seed)
+    if splits.why_unscored and not config.raw and dataset.scored is None and dataset.corpus.known.all():
+        # There is no text to label, so this could never change.
+        raise RulewrightError(splits.why_unscored)
+    return CrossValidation(splits, len(data.corrected.applied), cache, earlier)
+
+
 @dataclass(frozen=True, eq=False)
 class Snapshot:
     """Replaced as a whole when a file or a label changes, so running work sees one state."""
 
     project: Project
-    text: ProjectText
-    labels: ProjectLabels
+    data: ProjectData
+    cv: CrossValidation
+    read_folds: ReadFolds
     rule_files: RuleFiles
     stamps: Stamps
     store: LabelStore
     _cache: Cache
     _recipes: Memo = field(default_factory=lambda: Memo(8))
+    # What follows this snapshot is made once, so that a trial, the labeller and the next retrain share their work.
+    _next_data: Memo = field(default_factory=lambda: Memo(1), init=False)
+    _next: Memo = field(default_factory=lambda: Memo(1), init=False)
 
     @classmethod
     def load(
@@ -66,115 +97,87 @@ class Snapshot:
         text: ProjectText | None = None,
     ) -> Snapshot:
         """`text` spares reading it again."""
-        store.refresh()
-        stamps, rules = source_stamps(project), check_rules(project.rules_path)[0]
+        stored, stamps, rules = store.stored(), source_stamps(project), check_rules(project.rules_path)[0]
         progress("loading the preset", None)
         base = replace(project.base_recipe(), encoder=None)
 
-        def read(rules: RuleSet) -> tuple[ProjectText, ProjectLabels]:
-            own = text or ProjectText.read(project, rules, progress)
-            corrections = read_corrections(project.corrections_path)
-            wanted = columns_used(own.reading.corpus, base.rules, rules)
-            return own, ProjectLabels.of(project, own, corrections, store, wanted, cache)
+        def read(rules: RuleSet) -> tuple[ProjectData, CrossValidation]:
+            own = _text_for(project, project.read_options(rules), stored, text, progress)
+            columns = columns_used(own.corpus, base.rules, rules)
+            data = ProjectData(own, read_corrections(project.corrections_path), stored, columns)
+            return data, _dealt(project, data, cache)
 
         try:
-            own, labels = read(rules)
+            data, cv = read(rules)
         except RulewrightError:
             if not rules.token_regex:
                 raise
             # A bad `Token =` must not lock the user out of the editor. The retrain will report it.
-            own, labels = read(RuleSet())
-        rule_files = RuleFiles(project, base, list(own.reading.corpus.columns), history)
-        return cls(project, own, labels, rule_files, stamps, store, cache)
+            data, cv = read(RuleSet())
+        rule_files = RuleFiles(project, base, list(data.text.corpus.columns), history)
+        return cls(project, data, cv, project.read_folds(cv), rule_files, stamps, store, cache)
 
     @property
-    def options(self) -> ReadOptions:
-        return self.text.options
-
-    @property
-    def reading(self) -> Reading:
-        return self.text.reading
-
-    @property
-    def tokenizer(self) -> Tokenizer:
-        return self.text.tokenizer
+    def text(self) -> ProjectText:
+        return self.data.text
 
     @property
     def corrections(self) -> tuple[Correction, ...]:
-        return self.labels.corrections
+        return self.data.corrections
 
     @property
     def corrected(self) -> Corrected:
-        return self.labels.corrected
+        return self.data.corrected
 
-    @property
-    def raw(self) -> Corpus | None:
-        """The sample of the raw text, with the phrases that the user rejected."""
-        return self.labels.raw
-
-    @property
-    def can_score(self) -> bool:
-        return self.cv.can_score
-
-    @property
-    def cv(self) -> CrossValidation:
-        return self.labels.cv
-
-    @property
-    def read_folds(self) -> ReadFolds:
-        return self.labels.read_folds
-
-    @cached_property
-    def searched(self) -> SearchedText:
-        return SearchedText(self.cv.corpus, self.raw, self.labels.labelled.corpus)
-
-    def recipe(self, plain: Recipe, encoder: str | None = None) -> Recipe:
-        """The recipe with the raw text and this encoder. Models are kept by recipe, so it is the same object again."""
-        if self.raw is None and encoder is None:
-            return plain
-        return self._recipes.get((plain, self.raw, encoder), lambda: replace(plain, raw=self.raw, encoder=encoder))
-
-    def can_train(self, recipe: Recipe) -> bool:
-        return bool(self.cv.corpus.spans or always_labels(recipe.rules))
+    def recipe(self, plain: Recipe, encoder: str | None) -> Recipe:
+        """The recipe with this encoder. Models are kept by recipe, so it is the same object again."""
+        return self._recipes.get((plain, encoder), lambda: replace(plain, encoder=encoder)) if encoder else plain
 
     def to_encode(self, recipe: Recipe) -> list[Corpus]:
         """The long texts whose vectors the recipe needs. Sentences labelled since are encoded as they come."""
-        raw = [self.raw] if self.raw is not None and always_labels(recipe.rules) else []
-        return [self.reading.corpus, *raw]
+        raw = self.data.dataset.raw
+        return [self.text.corpus, raw] if raw is not None and recipe.uses_raw else [self.text.corpus]
+
+    def data_for(self, rules: RuleSet, progress: Progress) -> ProjectData:
+        """The data with the labels made since, and read again if the rules have another `Token =`."""
+        data, stored, options = self.data, self.store.stored(), self.project.read_options(rules)
+        columns = data.columns | columns_used(data.text.corpus, rules) if stored.finished else data.columns
+        if (key := (stored.revision, options, columns)) == (data.stored.revision, data.text.options, data.columns):
+            return data
+
+        def made() -> ProjectData:
+            text = _text_for(self.project, options, stored, data.text, progress)
+            return ProjectData(text, data.corrections, stored, columns)
+
+        return self._next_data.get(key, made)
 
     def current_for(self, rules: RuleSet, progress: Progress) -> Snapshot:
-        """This snapshot, with the labels made since, and read again if the rules have another `Token =`."""
-        text, labels, store = self.text, self.labels, self.store
-        store.refresh()
-        if (options := self.project.read_options(rules)) != text.options:
-            text = ProjectText.read(self.project, rules, progress)
-            if not text.sample and not store.finished and corpus_digest(text.reading.corpus) == self.corpus_name:
-                # The files give the tokens, so the learners can stay warm.
-                text = replace(self.text, options=options)
-        wanted = labels.wanted | columns_used(text.reading.corpus, rules)
-        earlier = labels if text.reading is self.reading else None
-        if earlier and earlier.is_current(store, wanted):
-            return self if text is self.text else replace(self, text=text)
-        labels = ProjectLabels.of(self.project, text, labels.corrections, store, wanted, self._cache, earlier)
-        return replace(self, text=text, labels=labels)
+        data = self.data_for(rules, progress)
+        return self if data is self.data else self._next.get(data, lambda: self._with(data))
 
     def with_corrections(self, corrections: Sequence[Correction]) -> Snapshot:
-        old = self.labels
-        new = ProjectLabels.of(self.project, self.text, corrections, self.store, old.wanted, self._cache, old)
-        return replace(self, labels=new)
+        return self._with(replace(self.data, corrections=tuple(corrections), stored=self.store.stored()))
+
+    def _with(self, data: ProjectData) -> Snapshot:
+        cv = _dealt(self.project, data, self._cache, self.cv)
+        return replace(self, data=data, cv=cv, read_folds=self.project.read_folds(cv))
+
+    def keep_folds(self) -> None:
+        keep_folds(self.project.history_folder, self.cv.splits)
 
     def warnings(self, is_new: bool) -> list[str]:
-        count = self.reading.mentions_set_aside if is_new else 0
+        count = self.text.reading.mentions_set_aside if is_new else 0
         aside = f"{count} mention{'s' * (count != 1)} set aside in reading: 'rulewright inspect' says why"
         raw = f"{self.text.raw_problem}; the project is open without its raw text"
         said = {aside: count, raw: self.text.raw_problem}
         return [warning for warning, applies in said.items() if applies] + self.score_warnings
 
-    @property
+    @cached_property
     def score_warnings(self) -> list[str]:
         """Those that may come and go as sentences are labelled."""
         taught = "the folds' scores are the encoder's; a saved model is distilled, and 'rulewright cv' scores that"
-        return [taught] * (self.project.config.distil and self.can_score) + self.labels.warnings
+        is_taught = self.project.config.distil and self.cv.can_score
+        return [taught] * is_taught + self.data.warnings + self.cv.splits.warnings
 
     def changed_files(self) -> list[Path]:
         """The settings, corpus, raw text and correction files that are no longer as they were read."""
@@ -201,19 +204,21 @@ class Snapshot:
 
     @cached_property
     def corpus_name(self) -> str:
-        return corpus_digest(self.reading.corpus)
+        return corpus_digest(self.text.reading.corpus)
 
     @cached_property
     def setup_name(self) -> str:
-        """Stands for all that a plain model's score depends on, beside the user's rules and the fold."""
-        config, training = self.project.config, self.labels.training
+        """Stands for all that a plain model's score depends on, beside the user's rules and the fold.
+
+        Histories store it, so each part is added only where it applies: the names of other projects stay as they are.
+        """
+        config, dataset = self.project.config, self.data.dataset
+        corpus, raw = dataset.corpus, dataset.raw
         settings = [config.folds, config.seed, config.preset, config.pack, sorted(config.learner.items())]
-        # Only where they apply, so that the names in existing histories stay valid.
-        more = [] if training.corpus.known.all() else [training.corpus.known.tobytes()]
-        more += [] if training.scored is None else [training.scored.tobytes()]
-        more += [self.cv.dealing_name] if self.cv.dealing_name else []
-        if any(document.layout for document in training.corpus.documents) and self.tokenizer.breaks:
-            # Earlier releases scored such text with its words cut at the gold mentions, and so far too high.
+        more: list[str | bytes] = [] if corpus.known.all() else [corpus.known.tobytes()]
+        more += [] if dataset.scored is None else [dataset.scored.tobytes()]
+        more += filter(None, [dealing_digest(self.cv.splits)])
+        if any(document.layout for document in corpus.documents) and self.text.tokenizer.breaks:
             more.append("bare text")
-        more += [] if self.raw is None else [text_digest(self.raw), str(self.raw.excluded)]
-        return digest(corpus_digest(training.corpus), str(settings), *more)
+        more += [] if raw is None else [text_digest(raw), str(raw.excluded or ())]
+        return digest(corpus_digest(corpus), str(settings), *more)

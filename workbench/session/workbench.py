@@ -4,26 +4,28 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from ...engine.corpus import Corpus
-from ...engine.corpus.copy_labels import without_needless_copies
-from ...engine.matching import Mismatch, why_not
+from ...engine.matching import Mismatch
 from ...engine.model.model import Model
+from ...engine.model.recipe import Recipe
 from ...engine.support.memo import Memo
 from ...engine.support.progress import Cancelled, Progress, silent
-from ...engine.training.hard_rules import always_labels
-from ...engine.training.learner import Learner
+from ...engine.training.learner import can_fit, fit
 from ...grammar.loader.loading import parse_pattern
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import Pattern, RuleSet
 from ..analysis.concordance import Concordance
+from ..analysis.searched_text import Search
 from ..evaluation.results import Result
 from ..export.rules import export_rules
 from ..labelling.answers import Answer
+from ..labelling.estimate import Estimate, can_estimate, estimates
 from ..labelling.labeller import Labeller
 from ..labelling.pool import Pool
 from ..project.corrections import Correction, make_correction, read_corrections, write_corrections
@@ -39,7 +41,6 @@ from .relabelling import relabelled
 from .retraining import Retraining
 from .round import Round
 from .snapshot import Snapshot
-from .training_text import columns_used, with_finished
 
 __all__ = ["ReadOnlyError", "Workbench"]
 
@@ -145,10 +146,8 @@ class Workbench(OpenProject):
         text, seed = self.snapshot.text, self.project.config.seed
 
         def make() -> Labeller:
-            pool = Pool.read(text.raw_batches(), text.tokenizer, seed, text.reading.corpus, progress)
-            if len(pool) and not self.read_only:
-                self._raise_version()
-            return Labeller(self.labels, pool, self._train_with, self._known_labels)
+            pool = Pool.read(text.raw_batches(), text.tokenizer, seed, text.corpus, progress)
+            return Labeller(self.labels, pool, self._model_of_answers, self._estimates, self._known_labels)
 
         return self._labellers.get(text, make)
 
@@ -156,12 +155,24 @@ class Workbench(OpenProject):
         patterns = self._round.recipe.rules.patterns if self._round else ()
         return [*self.snapshot.corrected.corpus.labels, *(p.verdict.label for p in patterns if p.verdict)]
 
-    def _train_with(self, finished: Corpus, progress: Progress) -> Model | None:
+    def _sound_rules(self) -> tuple[Snapshot, RuleSet, Recipe]:
+        """Those that a retrain would use, and their recipe."""
         job, saved = self._retraining(), self.check(self.file.text)
-        recipe = job.recipe(job.snapshot, job.last_sound() if saved.problems else saved)
-        corpus = without_needless_copies(job.snapshot.corrected.corpus)
-        corpus = with_finished(corpus, finished, columns_used(corpus, recipe.rules))
-        return Learner(corpus).fit(recipe, progress) if corpus.spans or always_labels(recipe.rules) else None
+        rules = job.last_sound() if saved.problems else saved
+        return job.snapshot, rules.own, job.recipe(job.snapshot, rules)
+
+    def _model_of_answers(self, progress: Progress) -> Model | None:
+        snapshot, rules, recipe = self._sound_rules()
+        dataset = snapshot.data_for(rules, progress).dataset
+        return fit(dataset, recipe, progress) if can_fit(dataset, recipe) else None
+
+    def _estimates(self, progress: Progress, curve: bool) -> list[Estimate]:
+        if not can_estimate(self.labels.finished):
+            return []
+        snapshot, rules, recipe = self._sound_rules()
+        snapshot = snapshot.current_for(rules, progress)
+        cv, order = snapshot.cv, snapshot.data.labelled.numbers
+        return estimates(cv, recipe, order, progress, curve) if cv.can_score else []
 
     # Gold labels
 
@@ -251,12 +262,14 @@ class Workbench(OpenProject):
     def _take_round(self, made: Round, files: dict[str, bytes]) -> None:
         old, new = self.snapshot, made.snapshot
         self.snapshot, self._round = new, made
-        if new.reading is not old.reading:
+        if new is not old and not self.read_only:
+            new.keep_folds()
+        if new.text.options != old.text.options and (new.text.reading is not old.text.reading or new.text.sample):
             self._notices.append("'Token =' has changed, so the corpus was cut into tokens anew")
             self._notices += new.warnings(is_new=True)
             with self._noting_failure():
                 new.read_folds.take_over(old.read_folds, save=not self.read_only)
-        elif new.labels is not old.labels:
+        elif new is not old:
             # Counts change with every labelled sentence, which does not make a warning news.
             said = {_FIGURES.sub("", warning) for warning in old.score_warnings}
             self._notices += [warning for warning in new.score_warnings if _FIGURES.sub("", warning) not in said]
@@ -299,13 +312,13 @@ class Workbench(OpenProject):
 
     def _sought(
         self, snapshot: Snapshot, pattern: Pattern | str, rules: Rules | None
-    ) -> tuple[Corpus, Pattern, RuleSet]:
+    ) -> tuple[Search, Pattern, RuleSet]:
         latest = self._round
         known = (rules or (latest.rules if latest else self.check(self.file.text))).recipe.rules
         if isinstance(pattern, str):
             pattern = parse_pattern(pattern, known, snapshot.rule_files.columns)
-        recipe = latest.recipe if latest else snapshot.recipe(snapshot.rule_files.base)
-        return snapshot.searched.fit_for(pattern, known, recipe, silent), pattern, known
+        recipe = latest.recipe if latest else snapshot.rule_files.base
+        return snapshot.data.searched.search(pattern, known, recipe), pattern, known
 
     def concordance(self, pattern: Pattern | str, rules: Rules | None = None, only_read: bool = False) -> Concordance:
         """The pattern's hits in all of `corpus`, or in the read folds. A bad pattern raises `RuleError`.
@@ -313,13 +326,17 @@ class Workbench(OpenProject):
         `rules` gives the word classes, for a pattern in unsaved text: see `check`.
         """
         snapshot, result = self.snapshot, self.result
-        folds = [snapshot.cv.folds[fold] for fold in snapshot.read_folds.read]
-        sentences = np.concatenate([np.zeros(0, np.int32), *folds]) if only_read else snapshot.searched.counted
-        return Concordance(*self._sought(snapshot, pattern, rules), result, sentences)
+        search, parsed, known = self._sought(snapshot, pattern, rules)
+        if only_read:
+            counted = np.zeros(search.corpus.sentence_count, bool)
+            for fold in snapshot.read_folds.read:
+                counted[snapshot.cv.folds[fold]] = True
+            search = replace(search, counted=counted)
+        return Concordance(search, parsed, known, result)
 
     def why_not(self, pattern: Pattern | str, token: int, rules: Rules | None = None) -> Mismatch | None:
         """Where the pattern stopped short of marking this token; None if it does mark it."""
-        corpus, parsed, known = self._sought(self.snapshot, pattern, rules)
-        if not 0 <= token < len(corpus):
-            raise RulewrightError(f"there is no token {token}: the corpus has {len(corpus):,}")
-        return why_not(corpus, parsed, known, token)
+        search, parsed, known = self._sought(self.snapshot, pattern, rules)
+        if not 0 <= token < len(search.corpus):
+            raise RulewrightError(f"there is no token {token}: the corpus has {len(search.corpus):,}")
+        return search.why_not(parsed, known, token)

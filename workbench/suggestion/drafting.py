@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ...engine.corpus import Column, Corpus, Indexes, Miscut
 from ...engine.corpus.identifiers import identifier_tokens
-from ...engine.matching import hits, reads_first_pass
+from ...engine.matching import reads_first_pass
+from ...engine.training.raw_text import tokenizer_for
 from ...grammar.loader.loading import parse_pattern
 from ...grammar.parser.printer import quote
 from ...grammar.syntax.diagnostics import RuleError
@@ -16,6 +17,7 @@ from ...grammar.syntax.names import FIRST_PASS
 from ...grammar.syntax.nodes import Everywhere, WordClass
 from ..analysis.concordance import errors_touched, hit_labels
 from ..analysis.context import line_around
+from ..analysis.searched_text import Search
 from ..evaluation.errors import OUTSIDE, Error
 from ..evaluation.results import Result
 from ..support.rule_text import free_name, label_to_text, names_in
@@ -83,6 +85,11 @@ class _Trial:
         labels = [OUTSIDE, *sorted({span.label for span in predicted})]
         return corpus.with_first_pass(Column(labels, Labelled(corpus.with_spans(predicted), labels).gold))
 
+    @cached_property
+    def _search(self) -> Search:
+        corpus, regex = self._result.corpus, self._result.recipe.rules.token_regex
+        return Search(self._corpus, partial(tokenizer_for, corpus, regex))
+
     def _news(self, bounds: Indexes) -> Indexes:
         """The hits that do more than repeat the tagger's own label."""
         found = self._corpus.columns[FIRST_PASS]
@@ -108,7 +115,7 @@ class _Trial:
             element = parse_pattern(text, rules, self._result.corpus.columns).element
         except RuleError:
             return
-        bounds = hits(self._corpus, Everywhere(element) if form.everywhere else element, rules)
+        bounds = self._search.hits(Everywhere(element) if form.everywhere else element, rules)
         # The tagger learns a repeated phrase from its words, with no help from a pattern.
         seen = bounds[self._training[bounds[:, 0]]][:_HITS_READ].tolist()
         training: float = len({self._corpus.phrase(*hit).casefold() for hit in seen})
@@ -142,7 +149,7 @@ class _Trial:
         right = asking_for(corpus, end, end + 1, quote) if end < last else "$"
         manner, drafts = f"{'always' if self._error.gold else 'never'} {label_to_text(label)}", []
         for text in (own, f"{left} < {own} >", f"{left} < {own} > {right}"):
-            bounds = hits(corpus, parse_pattern(text, rules), rules)
+            bounds = self._search.hits(parse_pattern(text, rules), rules)
             drafts.append(
                 self._figures(RuleDraft(self._name + "Fixed", text, self._comment, 0, 0, 0, manner), bounds)[0]
             )

@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.corpus import Column, Corpus, Indexes
-from ...engine.corpus.folds import make_folds, split
+from ...engine.corpus.dataset import Dataset
+from ...engine.corpus.folds import make_folds
 from ...engine.features.sources import Source
 from ...engine.model.model import Model
 from ...engine.model.recipe import Recipe
 from ...engine.model.scored_text import predict_scored
-from ...engine.support.progress import Progress
+from ...engine.support.progress import Progress, share_of
 from ...engine.training.learner import Learner
-from ..evaluation.cross_validation import CrossValidation, share_of
+from ..evaluation.cross_validation import CrossValidation
 from ..evaluation.errors import OUTSIDE, find_errors
 from .residuals import Residuals
 
@@ -35,13 +36,17 @@ class SourceText:
         spared = set(map(cv.fold, range(len(cv.folds)))).difference(map(cv.fold, folds))
         seen = np.all([fold.in_training for fold in (cv.splits.everything, *spared)], axis=0)
         self.corpus = cv.corpus.select(np.flatnonzero(seen[cv.corpus.sentence_starts[:-1]] & cv.corpus.complete))
+        # Raw text that repeats a spared fold would let a harvested list hold that fold's names.
+        sentences = np.sort(np.concatenate([np.zeros(0, np.int32), *(fold.sentences for fold in spared)]))
+        self.raw = Dataset(self.corpus, cv.dataset.raw, held_out=cv.corpus.text.view(sentences)).training_raw
         count = min(len(cv.folds), self.corpus.sentence_count)
-        self._folds = make_folds(self.corpus, count, cv.seed) if count > 1 else []
+        self._folds = make_folds(self.corpus, count, cv.splits.seed) if count > 1 else []
 
     def inner_folds(self, heading: str, progress: Progress) -> Iterator[InnerFold]:
         for step, sentences in enumerate(self._folds):
-            training, held_out = split(self.corpus, sentences)
-            if training.spans:
+            held_out, rest = self.corpus.select(sentences), np.setdiff1d(range(self.corpus.sentence_count), sentences)
+            training = Dataset(self.corpus, self.raw).part(rest.astype(np.int32), held_out)
+            if training.corpus.spans:
                 report = share_of(progress, f"{heading} {step + 1}", step, len(self._folds))
                 yield InnerFold(Learner(training), held_out, self.corpus.tokens_of(sentences), report)
 
@@ -56,7 +61,7 @@ class SourceText:
 
         def label_numbers(tagger: Model) -> Indexes:
             """For each of its tags. A label that only a hard rule gives counts as none."""
-            numbers = [labels.index(label, 1) if label in labels[1:] else 0 for label in tagger.labels]
+            numbers = [labels.index(label, 1) if label in labels[1:] else 0 for label in tagger.tagset.labels]
             return np.array([0, *numbers], np.int32)[tagger.tagset.label_of + 1]
 
         for learner, held_out, tokens, report in self.inner_folds("fold", progress):

@@ -7,6 +7,7 @@ from itertools import islice
 
 import numpy as np
 
+from ...engine.corpus.dataset import Dataset
 from ...engine.model.recipe import Recipe
 from ...engine.support.progress import Progress, silent
 from ...grammar.parser.printer import element_to_text
@@ -71,16 +72,16 @@ def suggest_from(
 ) -> list[Suggestion]:
     """Suggestions from the errors of these folds, by default all. It needs no project, and marks nothing read.
 
-    With `lists`, a pattern may bring along one of the shipped word lists. If the recipe has an encoder and raw
+    With `lists`, a pattern may bring along one of the shipped word lists. Given an encoder and raw
     text, lists are harvested with them, and all suggestions are for a model without the encoder.
     """
     numbers = sorted(set(range(len(cv.folds)) if folds is None else folds))
-    if not numbers:
+    if not numbers and cv.can_score:
         raise RulewrightError("no fold was named")
-    if limit < 1:
+    if limit < 1 or not numbers:
         return []
     source, recipe = SourceText(cv, numbers), replace(recipe, distil=False)
-    raw = recipe.raw if harvests(recipe) else None
+    raw = source.raw if harvests(cv.dataset, recipe) and source.raw else None
     residuals = source.residuals(recipe if raw is None else replace(recipe, encoder=None), progress)
     if residuals is None:
         return []
@@ -88,9 +89,9 @@ def suggest_from(
     return induce(residuals, recipe.rules, numbers, limit, progress, lists, harvest)
 
 
-def harvests(recipe: Recipe) -> bool:
+def harvests(dataset: Dataset, recipe: Recipe) -> bool:
     """Whether suggestions for it include lists from raw text."""
-    return bool(recipe.encoder) and recipe.raw is not None and len(recipe.raw) > 0
+    return bool(recipe.encoder and dataset.raw)
 
 
 def induce(

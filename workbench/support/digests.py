@@ -1,6 +1,5 @@
 """Digests of text and labels, so that what is stored about a corpus is tied to its content."""
 
-import hashlib
 from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
@@ -8,15 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...engine.corpus import Column, Corpus, Spans
-
-
-def digest(*parts: str | bytes) -> str:
-    hasher = hashlib.sha256()
-    for part in parts:
-        data = part.encode("utf-8", "surrogatepass") if isinstance(part, str) else part
-        hasher.update(len(data).to_bytes(8, "little"))
-        hasher.update(data)
-    return hasher.hexdigest()[:20]
+from ...engine.support.keys import digest
 
 
 def _column_digest(column: Column) -> str:

@@ -27,7 +27,7 @@ def check_version(path: Path, version: object, newest: int = VERSION) -> None:
         )
 
 
-def read_record(path: Path) -> dict[str, Any]:
+def read_record(path: Path, newest: int = VERSION) -> dict[str, Any]:
     """The file's fields, without its version. A file that is not there has none."""
     note_input(path)
     try:
@@ -42,13 +42,13 @@ def read_record(path: Path) -> dict[str, Any]:
         raise InputError(path, "is damaged: it is not JSON text") from error
     if not isinstance(record, dict):
         raise InputError(path, "is damaged: it is not a JSON object")
-    check_version(path, record.pop("version", None))
+    check_version(path, record.pop("version", None), newest)
     return record
 
 
-def write_record(path: Path, fields: Mapping[str, Any]) -> None:
+def write_record(path: Path, fields: Mapping[str, Any], version: int = VERSION) -> None:
     make_folder(path.parent)
-    write_text(path, json.dumps({"version": VERSION, **fields}, ensure_ascii=False, indent=1) + "\n")
+    write_text(path, json.dumps({"version": version, **fields}, ensure_ascii=False, indent=1) + "\n")
 
 
 def make_ignored_folder(folder: Path, private: bool = True) -> None:

@@ -88,7 +88,7 @@ def export(app: App[Any], session: Session) -> None:
 
     def spacy(latest: Round, path: Path, progress: Progress) -> str | None:
         rules = bench.check(bench.file.text).sound()
-        patterns = spacy_export(rules.own, rules.recipe, bench.corpus)
+        patterns = spacy_export(rules.own, rules.recipe, latest.cv.dataset)
         write_text(path, patterns.to_jsonl())
         if not patterns.omissions:
             return None

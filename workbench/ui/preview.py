@@ -51,7 +51,7 @@ def with_examples_run(bench: Workbench, rules: Rules) -> Rules:
     predicted = with_columns if tested & {FIRST_PASS, *snapshot.rule_files.columns} else None
     try:
         known = bench.corpus.tokens.values
-        found = text_diagnostics(rules.own, rules.recipe.rules, snapshot.tokenizer, predicted, known)
+        found = text_diagnostics(rules.own, rules.recipe.rules, snapshot.data.tokenizer, predicted, known)
     except RuleError as error:
         found = error.diagnostics
     return replace(rules, diagnostics=(*rules.diagnostics, *found))

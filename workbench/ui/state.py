@@ -99,7 +99,7 @@ class Session:
     @property
     def has_new_labels(self) -> bool:
         """Whether sentences were labelled or phrases rejected since the latest retrain."""
-        return self.bench.labels.revision != self.bench.snapshot.labels.revision
+        return self.bench.labels.revision != self.bench.snapshot.data.stored.revision
 
     def remembered(self, key: str, default: T) -> T:
         """A value of the place, if it is of the default's type."""

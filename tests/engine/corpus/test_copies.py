@@ -7,8 +7,9 @@ from small_project import corpus_of, stories
 
 from rulewright.engine import Corpus
 from rulewright.engine.corpus import shingles
-from rulewright.engine.corpus.copies import find_copies, text_shingles, without_copies_of
-from rulewright.engine.corpus.copy_labels import CopyLabels, without_needless_copies
+from rulewright.engine.corpus.copies import find_copies, text_shingles
+from rulewright.engine.corpus.copy_labels import CopyLabels
+from rulewright.engine.corpus.dataset import Dataset
 from rulewright.engine.corpus.sketch import share_found_in
 
 
@@ -68,7 +69,7 @@ def test_unlabelled_and_differing_copies_are_told_apart():
     assert np.flatnonzero(labels.unlabelled).tolist() == [0, 1, 2, 3]
     assert labels.differing == [12]
     assert labels.notes()[0] == "4 of 8 documents repeat others (4 equal, 0 nearly)"
-    kept = without_needless_copies(corpus)
+    kept = Dataset(corpus).without_needless_copies.corpus
     assert (len(kept.documents), len(kept.spans)) == (7, len(corpus.spans))
 
 
@@ -83,8 +84,14 @@ def test_in_unmarked_text_a_run_of_bare_copies_is_unlabelled_and_a_single_one_di
 def test_raw_text_loses_the_documents_and_sentences_of_the_scored_text():
     scored, other, third = prose(3)
     raw = corpus_of([*scored[:5], "a new ending"], other, [*third[:3], scored[5]])
-    kept = without_copies_of(raw, corpus_of(scored))
-    assert kept.tokens.strings() == corpus_of(other, third[:3]).tokens.strings()
+    kept = Dataset(raw, raw, held_out=corpus_of(scored)).training_raw
+    assert kept.tokens.strings() == corpus_of(other).tokens.strings()
+    # One long document cannot be spared whole.
+    raw = corpus_of([*other, scored[5], *third])
+    assert (
+        Dataset(raw, raw, held_out=corpus_of(scored)).training_raw.tokens.strings()
+        == corpus_of([*other, *third]).tokens.strings()
+    )
 
 
 def test_the_share_of_a_text_that_another_has_is_estimated():
@@ -102,10 +109,10 @@ def test_the_share_of_a_text_that_another_has_is_estimated():
 def test_many_repeats_are_trained_on_once_and_a_few_are_left():
     documents = prose(12)
     revised = [[*story[:5], f"a new ending {number}"] for number, story in enumerate(documents)]
-    kept = without_needless_copies(corpus_of(*documents, *revised))
+    kept = Dataset(corpus_of(*documents, *revised)).without_needless_copies.corpus
     assert kept.tokens.strings() == corpus_of(*documents, *(story[5:] for story in revised)).tokens.strings()
     for corpus in (corpus_of(*documents, documents[0]), corpus_of(*documents[:2] * 5)):
-        assert without_needless_copies(corpus) is corpus
+        assert Dataset(corpus).without_needless_copies.corpus is corpus
 
 
 def test_a_view_takes_from_the_whole_the_shingles_that_it_would_have_alone():

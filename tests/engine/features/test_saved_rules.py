@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
+from fitting import learner_of
+
 from rulewright.engine import Tagger, read_corpus
 from rulewright.engine.model.model_file import write_model
 from rulewright.engine.model.recipe import base_recipe
-from rulewright.engine.training.learner import Learner
 from rulewright.grammar import load_rules
 from rulewright.grammar.loader.includes import LIBRARY
 
@@ -25,7 +26,7 @@ TEXT = "Who told WHO of Munih or IĞDIR. He took 90 mg or 120 mg (DX) and then m
 def test_a_saved_model_tags_as_the_trained_one(tmp_path):
     corpus = read_corpus([LIBRARY / "demo" / "news.sgml"]).corpus
     recipe = base_recipe().with_rules(load_rules(text=RULES))
-    model = Learner(corpus.select_documents(0, 12)).fit(recipe)
+    model = learner_of(corpus.select_documents(0, 12)).fit(recipe)
     write_model(model, tmp_path / "model")
     loaded = Tagger.load(tmp_path / "model")
     forced = [entity.text for entity in loaded.tag(TEXT) if entity.label in ("AGENCY", "DOSE", "SHORT")]

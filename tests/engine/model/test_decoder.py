@@ -7,12 +7,12 @@ from itertools import product
 import numpy as np
 import pytest
 from demo_data import demo_split, recipe
+from fitting import learner_of
 from scipy.special import log_softmax, softmax
 
 from rulewright.engine import Corpus, Span
 from rulewright.engine.model.maxent import history_bits
 from rulewright.engine.support.simd import padded
-from rulewright.engine.training.learner import Learner
 
 WORDS = "FeatureTemplate: { Check: 0, Word } FeatureTemplate: { Check: 1, Word }"
 MODELS = {
@@ -86,7 +86,7 @@ def enumerated(tagger, extractor, extra, start, end):
 def test_decoding_agrees_with_enumeration(name):
     rules, settings = MODELS[name]
     train = random_corpus(0, [1, 2, 3, 4, 5] * 8)
-    tagger = Learner(train).fit(recipe(WORDS + rules, "none", prior_variance=3, **settings))
+    tagger = learner_of(train).fit(recipe(WORDS + rules, "none", prior_variance=3, **settings))
     text = random_corpus(1, [3, 1, 2, 3] if len(tagger.tags) > 5 else [4, 1, 2, 3])
     extractor = tagger.extractor(text)
     extra = np.random.default_rng(2).normal(size=(len(text), padded(len(tagger.tags)))).astype(np.float32)
@@ -104,7 +104,7 @@ def test_decoding_agrees_with_enumeration(name):
 
 def test_the_fast_decoder_equals_the_general_one_on_real_text():
     train, test = demo_split()
-    tagger = Learner(train).fit(recipe())
+    tagger = learner_of(train).fit(recipe())
     fast, general = (
         tagger.decode(test, tagger.maxent.decoders(tagger.extractor(test), False, g)(0, test.sentence_count))
         for g in (False, True)
@@ -116,7 +116,7 @@ def test_the_fast_decoder_equals_the_general_one_on_real_text():
 @pytest.mark.parametrize("rules", ["", "FeatureTemplate: { Check: -2, Tag }"])
 def test_a_sentence_of_50_000_tokens(rules):
     train, _ = demo_split()
-    tagger = Learner(train).fit(recipe(rules, tolerance=1e-3))
+    tagger = learner_of(train).fit(recipe(rules, tolerance=1e-3))
     tokens = train.tokens.strings() * (50_000 // len(train) + 1)
     prediction = tagger.predict(Corpus.from_sentences([tokens]))
     assert prediction.probabilities.sum(axis=1) == pytest.approx(1, abs=1e-3)
@@ -127,7 +127,7 @@ def test_a_sentence_of_50_000_tokens(rules):
 
 def test_more_recall_bias_finds_more_tokens():
     train, test = demo_split()
-    tagger = Learner(train).fit(recipe())
+    tagger = learner_of(train).fit(recipe())
     labelled = [np.count_nonzero(replace(tagger, recall_bias=bias).predict(test).tags) for bias in (-3, 0, 3)]
     assert labelled[0] < labelled[1] < labelled[2]
 
@@ -138,7 +138,7 @@ def test_a_long_text_decoded_in_parts_gives_what_it_gives_whole(monkeypatch, set
     rules = (
         'Rule: A { : "in" <[cl=Capital]+> } Rule: B always ORG { : "said" <[]{1,2}> } Rule: C never LOC { : "in" <[]> }'
     )
-    tagger = Learner(train).fit(recipe(rules, **settings))
+    tagger = learner_of(train).fit(recipe(rules, **settings))
     whole = tagger.predict(test)
     for name in ("model._SCORES_IN_ONE_PART", "model._SCORES_IN_EACH_PART", "tables._SCORES_AT_ONCE"):
         monkeypatch.setattr(f"rulewright.engine.model.{name}", 300 if "tables" in name else 4000)

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from demo_data import demo_split, recipe
+from fitting import learner_of
 
 from rulewright.engine.matching import hits
 from rulewright.engine.model.explanation import evidence, pattern_weights
-from rulewright.engine.training.learner import Learner
 
 TRAIN, TEST = demo_split()
 RULES = 'Rule: Speaker { : <[cl=Capital]+> "said"  : "zzyzx" }'
@@ -14,7 +14,7 @@ def test_the_evidence_adds_up_to_the_decoder_s_odds():
     # With no history and IO tags each token is decided alone, so its evidence is the whole story.
     templates = """FeatureTemplate: { Check: -1, Word  Check: 0, shape }  FeatureTemplate: Document { Check: 1, Word }
         FeatureTemplate: LogProb { Check: 0, Suffix(2)  Check: 0, Word }  FeatureTemplate: { Check: 1, Speaker }"""
-    tagger = Learner(TRAIN).fit(recipe(templates + RULES, "none", scheme="io", recall_bias=0.7))
+    tagger = learner_of(TRAIN).fit(recipe(templates + RULES, "none", scheme="io", recall_bias=0.7))
     prediction = tagger.predict(TEST)
     for token in [span.start for span in TEST.spans[::9]]:
         total = sum(item.scores for item in evidence(tagger, TEST, prediction, token))
@@ -22,7 +22,7 @@ def test_the_evidence_adds_up_to_the_decoder_s_odds():
 
 
 def test_evidence_is_in_the_words_of_the_rule_language():
-    tagger = Learner(TRAIN).fit(recipe(RULES + 'Rule: Not never LOC { : <[]> "said" }'))
+    tagger = learner_of(TRAIN).fit(recipe(RULES + 'Rule: Not never LOC { : <[]> "said" }'))
     token = next(s.end - 1 for s in TRAIN.spans if s.label == "PER" and TRAIN.tokens[s.end] == "said")
     found = {item.description: item for item in evidence(tagger, TRAIN, tagger.predict(TRAIN), token)}
     assert {"Word[+1]=said", "Speaker#1", "Not#1 (never LOC)", "any token"} <= found.keys()
@@ -35,14 +35,14 @@ def weights_of(tagger):
 
 
 def test_pattern_weights():
-    speaker, unused = weights_of(Learner(TRAIN).fit(recipe(RULES)))
+    speaker, unused = weights_of(learner_of(TRAIN).fit(recipe(RULES)))
     assert max(speaker, key=speaker.get) == "PER"
     assert speaker["PER"] > 0
     assert unused == {}
 
 
 def test_a_weight_is_the_mean_of_the_pattern_s_evidence_at_its_hits():
-    tagger = Learner(TRAIN).fit(recipe(RULES))
+    tagger = learner_of(TRAIN).fit(recipe(RULES))
     pattern, prediction = tagger.recipe.rules.patterns[0], tagger.predict(TRAIN)
     own_tags, rises = [tag.endswith("PER") for tag in tagger.tags], []
     for start, end in hits(TRAIN, pattern, tagger.recipe.rules):
@@ -53,5 +53,5 @@ def test_a_weight_is_the_mean_of_the_pattern_s_evidence_at_its_hits():
 
 
 def test_a_pattern_for_common_words_weighs_against_every_label():
-    (weights,) = weights_of(Learner(TRAIN).fit(recipe('Rule: Common { : "the" | "said" | "on" }', "none")))
+    (weights,) = weights_of(learner_of(TRAIN).fit(recipe('Rule: Common { : "the" | "said" | "on" }', "none")))
     assert len(weights) == len(TRAIN.labels) and max(weights.values()) < 0

@@ -3,15 +3,14 @@ from itertools import permutations
 
 import pytest
 from demo_data import demo_split, recipe
-
-from rulewright.engine.training.learner import Learner
+from fitting import learner_of
 
 TEXT = "The minister, Anna Berg, said the green river bank was closed."
 
 
 @cache
 def learner(scheme):
-    return Learner(demo_split()[0])
+    return learner_of(demo_split()[0])
 
 
 def tagged(*rules, scheme="bilou", text=TEXT):

@@ -6,11 +6,11 @@ from functools import cache
 import numpy as np
 import pytest
 from demo_data import demo_split, recipe
+from fitting import learner_of
 
 from rulewright.engine import Tagger
 from rulewright.engine.model.model_file import write_model
 from rulewright.engine.model.probe import Stacker
-from rulewright.engine.training.learner import Learner
 from rulewright.grammar import RulewrightError
 
 TRAIN, TEST = demo_split()
@@ -30,7 +30,7 @@ FeatureTemplate: LogProb { Check: 0, shape }
 
 @cache
 def trained():
-    return Learner(TRAIN.select_documents(0, 6)).fit(recipe(RULES, "none", recall_bias=0.5, tolerance=1e-3))
+    return learner_of(TRAIN.select_documents(0, 6)).fit(recipe(RULES, "none", recall_bias=0.5, tolerance=1e-3))
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from fitting import learner_of
 from private_notes import Unpacked, feature_key, filler, word_hash
 from small_project import corpus_of
 
@@ -15,7 +16,7 @@ from rulewright.engine import Corpus, Span, Tagger
 from rulewright.engine.corpus import Column
 from rulewright.engine.model.recipe import base_recipe
 from rulewright.engine.statistics import count_text, counting
-from rulewright.engine.training.learner import Learner
+from rulewright.engine.training.raw_text import tokenizer_for
 
 TESTS = Path(__file__).parents[2]
 _chance = random.Random(1)
@@ -118,7 +119,7 @@ def test_raw_text_leaves_none_but_those_typed_into_the_rules(tmp_path):
 def test_a_seen_identifier_is_tagged_like_one_that_was_never_seen(tmp_path):
     """In a fold's model too, which is not rounded or saved."""
     saved(tmp_path)
-    fitted = Learner(NOTES).fit(base_recipe(settings={"tolerance": 1e-3}))
+    fitted = learner_of(NOTES).fit(base_recipe(settings={"tolerance": 1e-3}))
     # It differs only in the middle, where no common affix reaches.
     seen = NUMBERS[0]
     other = seen[:3] + str(int(seen[3:5]) ^ 33).zfill(2)[:2] + seen[5:]
@@ -147,7 +148,7 @@ def test_words_of_one_document_go_on_request(tmp_path):
 def test_learned_word_breaks_do_not_depend_on_an_identifier():
     def breaks(number):
         sentences = [["東京", "都", "に", "住む"], ["番号", "は", number, "です"]] * 20
-        return Learner(Corpus.from_sentences(sentences)).tokenizer(None).breaks
+        return tokenizer_for(Corpus.from_sentences(sentences)).breaks
 
     assert breaks("482133") == breaks("905718") is not None
 

@@ -3,11 +3,11 @@ from itertools import islice, pairwise
 import numpy as np
 import pytest
 from demo_data import demo_split, recipe
+from fitting import learner_of
 from scipy.stats import entropy
 
 from rulewright.engine import Corpus, Span
 from rulewright.engine.training import active_learning as active
-from rulewright.engine.training.learner import Learner
 from rulewright.engine.training.uncertainty import rank_sentences
 from rulewright.grammar import RulewrightError
 
@@ -15,7 +15,7 @@ TRAIN, TEST = demo_split()
 
 
 def fit(corpus):
-    return Learner(corpus).fit(recipe(tolerance=1e-3))
+    return learner_of(corpus).fit(recipe(tolerance=1e-3))
 
 
 def test_sentences_are_ranked_by_their_mean_divergence_from_uniform():
@@ -50,7 +50,7 @@ def test_sequential_order_runs_through_the_pool_and_skips_a_start_with_no_labels
 def test_labels_of_sentences_not_chosen_never_reach_the_model():
     def second_stage(pool):
         wanted = recipe(tree_leaves=10, tolerance=1e-3)
-        return list(islice(active.stages(pool, lambda part: Learner(part).fit(wanted), step=0.2), 2))[1]
+        return list(islice(active.stages(pool, lambda part: learner_of(part).fit(wanted), step=0.2), 2))[1]
 
     honest = second_stage(TRAIN)
     chosen = np.isin(TRAIN.sentence_of, honest.sentences)
@@ -61,7 +61,7 @@ def test_labels_of_sentences_not_chosen_never_reach_the_model():
 @pytest.mark.parametrize(("accuracies", "kept"), [([80, 85, 85, 99], 1), ([80, 70, 99], 0), ([1, 2, 3], 2)])
 def test_learning_stops_at_the_first_step_that_brings_nothing(monkeypatch, accuracies, kept):
     monkeypatch.setattr(active, "tag_accuracy", lambda tagger, corpus: accuracies[tagger])
-    candidates = iter([active.Stage(number, None, 0) for number in range(len(accuracies))])
+    candidates = iter([active.Stage(number, None, None, 0) for number in range(len(accuracies))])
     assert active.last_to_improve(candidates, TEST).tagger == kept
     assert len(list(candidates)) == max(len(accuracies) - kept - 2, 0)
 
@@ -69,7 +69,7 @@ def test_learning_stops_at_the_first_step_that_brings_nothing(monkeypatch, accur
 def test_the_setting_trains_on_part_of_the_pool_and_none_of_the_validation_part():
     pool, validation = active.validation_split(TRAIN)
     assert len(pool) + len(validation) == len(TRAIN)
-    tagger = Learner(TRAIN).fit(recipe(active_learning=True, tolerance=1e-3))
+    tagger = learner_of(TRAIN).fit(recipe(active_learning=True, tolerance=1e-3))
     assert 0.2 < tagger.words.knows(pool).mean() < 1
     only_in_validation = ~np.isin(validation.tokens.strings(), pool.tokens.strings())
     assert not tagger.words.knows(validation)[only_in_validation].any()
@@ -78,4 +78,4 @@ def test_the_setting_trains_on_part_of_the_pool_and_none_of_the_validation_part(
 
 def test_too_little_text_is_refused():
     with pytest.raises(RulewrightError, match="at least 10 sentences"):
-        Learner(Corpus.from_sentences([["a"]], [Span(0, 1, "X")])).fit(recipe(active_learning=True))
+        learner_of(Corpus.from_sentences([["a"]], [Span(0, 1, "X")])).fit(recipe(active_learning=True))

@@ -8,15 +8,14 @@ import random
 import numpy as np
 import pytest
 from demo_data import demo_corpus, recipe
+from fitting import learner_of
 from sklearn.linear_model import LogisticRegression
 from small_project import corpus_of
 
 from rulewright.engine import score
-from rulewright.engine.corpus.attributes import FIRST_PASS
 from rulewright.engine.model.calibration import log_odds
 from rulewright.engine.support.progress import silent
 from rulewright.engine.training import fitter
-from rulewright.engine.training.learner import Learner
 from rulewright.engine.training.tuning import fit_calibration
 from rulewright.engine.training.unknown_labels import fill_in
 
@@ -40,7 +39,7 @@ NOISE = noise()
 def test_the_bias_and_the_calibration_are_tuned_on_unseen_text(monkeypatch, settings):
     trials, tune = [], fitter.tune
     monkeypatch.setattr(fitter, "tune", lambda given, *rest: trials.extend(given) or tune(given, *rest))
-    learner = Learner(NOISE)
+    learner = learner_of(NOISE)
     # The second fit has the first one's dual variables at hand, which were fitted to all the text.
     model = learner.fit(recipe(recall_bias="auto", **settings))
     learner.fit(recipe(recall_bias="auto", prior_variance=0.8, **settings))
@@ -51,8 +50,8 @@ def test_the_bias_and_the_calibration_are_tuned_on_unseen_text(monkeypatch, sett
 
 
 def test_the_first_pass_never_saw_the_training_token_that_it_labels():
-    rules, learner = recipe("Rule: Again { : [ent=A] }"), Learner(NOISE)
-    first = learner.with_first_pass(rules).columns[FIRST_PASS]
+    rules, learner = recipe("Rule: Again { : [ent=A] }"), learner_of(NOISE)
+    first = learner.first_pass(rules).labels
     assert 0.35 < np.mean([first[span.start] == span.label for span in NOISE.spans]) < 0.62
     assert learner.fit(rules).first_pass.evaluate(NOISE).f1 > 95
 
@@ -60,7 +59,7 @@ def test_the_first_pass_never_saw_the_training_token_that_it_labels():
 def test_document_tags_come_from_a_model_that_never_saw_the_document(monkeypatch):
     given, document_tags = [], fitter.document_tags
     monkeypatch.setattr(fitter, "document_tags", lambda *all: given.append(all) or document_tags(*all))
-    Learner(NOISE).fit(recipe("FeatureTemplate: { Check: 0, DocumentTag }"))
+    learner_of(NOISE).fit(recipe("FeatureTemplate: { Check: 0, DocumentTag }"))
     [(_, tagset, tags)] = given
     assert 35 < score(NOISE.spans, tagset.decode(tags, NOISE.sentence_starts)).f1 < 62
 
@@ -82,5 +81,5 @@ def test_the_calibration_agrees_with_scikit_learn():
 
 def test_confidences_match_the_share_of_spans_that_are_right():
     train, test = demo_corpus().select_documents(0, 30), demo_corpus().select_documents(30, 110)
-    prediction = Learner(train).fit(recipe(recall_bias=2)).predict(test)
+    prediction = learner_of(train).fit(recipe(recall_bias=2)).predict(test)
     assert prediction.confidences.mean() == pytest.approx(score(test.spans, prediction.spans).precision / 100, abs=0.04)

@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from demo_data import demo_split, recipe
+from fitting import learner_of
 from shared_data import shared
 
 from rulewright.engine import Corpus, Span, Tagger, read_corpus
@@ -11,7 +12,6 @@ from rulewright.engine.corpus import Column
 from rulewright.engine.model.recipe import base_recipe
 from rulewright.engine.model.settings import Settings
 from rulewright.engine.support.progress import Cancelled
-from rulewright.engine.training.learner import Learner
 from rulewright.engine.training.solvers import sdca
 from rulewright.grammar import RulewrightError, load_rules
 
@@ -26,7 +26,7 @@ def probabilities(tagger):
 
 
 def cold(text="", **settings):
-    return Learner(TRAIN).fit(recipe(text, **settings))
+    return learner_of(TRAIN).fit(recipe(text, **settings))
 
 
 def test_training_is_reproducible_and_ignores_the_order_and_names_of_rules():
@@ -38,14 +38,14 @@ def test_training_is_reproducible_and_ignores_the_order_and_names_of_rules():
 def test_a_rule_with_no_hits_changes_nothing_cold_or_warm():
     unused = 'Rule: Unused { : "zzyzx" <[]> }'
     assert np.array_equal(probabilities(cold(SAID + unused)), probabilities(cold(SAID)))
-    learner = Learner(TRAIN)
+    learner = learner_of(TRAIN)
     learner.fit(recipe())
     before = probabilities(learner.fit(recipe(SAID)))
     assert np.array_equal(probabilities(learner.fit(recipe(SAID + unused))), before)
 
 
 def test_a_warm_fit_agrees_with_a_cold_one_after_an_edit_and_after_its_undo():
-    learner = Learner(TRAIN)
+    learner = learner_of(TRAIN)
     before = probabilities(learner.fit(recipe(SAID)))
     assert probabilities(learner.fit(recipe(SAID + PLACE))) == pytest.approx(
         probabilities(cold(SAID + PLACE)), abs=0.01
@@ -55,7 +55,7 @@ def test_a_warm_fit_agrees_with_a_cold_one_after_an_edit_and_after_its_undo():
 
 @pytest.mark.parametrize("is_lost", [False, True])
 def test_a_released_learner_reads_its_saved_start_back_or_does_without(tmp_path, monkeypatch, is_lost):
-    learner, starts, solve = Learner(TRAIN), [], sdca.solve
+    learner, starts, solve = learner_of(TRAIN), [], sdca.solve
     learner.fit(recipe())
     learner.release()
     learner.save_state(tmp_path / "state")
@@ -70,9 +70,9 @@ def test_a_released_learner_reads_its_saved_start_back_or_does_without(tmp_path,
 def test_a_warm_fit_agrees_with_a_cold_one_when_an_edit_changes_which_tokens_are_fitted():
     binary = base_recipe("none", settings={"estimation": "held-out"}).with_rules(load_rules(text=WORDS))
     mixed = binary.with_rules(load_rules(text="FeatureTemplate: LogProb { Check: 0, Word }"))
-    learner = Learner(TRAIN)
+    learner = learner_of(TRAIN)
     learner.fit(binary)
-    assert probabilities(learner.fit(mixed)) == pytest.approx(probabilities(Learner(TRAIN).fit(mixed)), abs=0.01)
+    assert probabilities(learner.fit(mixed)) == pytest.approx(probabilities(learner_of(TRAIN).fit(mixed)), abs=0.01)
 
 
 def test_a_prediction_can_be_sent_to_another_process():
@@ -84,7 +84,7 @@ def test_a_prediction_can_be_sent_to_another_process():
 
 def test_editing_a_word_class_reaches_the_templates_that_check_it():
     template = "FeatureTemplate: { Check: -1, Toward }  WordClass: Toward { %s }"
-    learner = Learner(TRAIN)
+    learner = learner_of(TRAIN)
     first = probabilities(learner.fit(recipe(template % "zzyzx")))
     second = probabilities(learner.fit(recipe(template % "in near from")))
     assert second == pytest.approx(probabilities(cold(template % "in near from")), abs=0.01)
@@ -98,7 +98,7 @@ def test_a_rule_carries_over_to_words_that_training_never_saw():
         spans.append(Span(4 * number + 1, 4 * number + 2, "PET"))
     pets = " ".join(f"p{number}" for number in range(40))
     rules = f"FeatureTemplate: {{ Check: 0, Word }} FeatureTemplate: {{ }} WordClass: Pet {{ {pets} newt }}"
-    learner = Learner(Corpus.from_sentences(sentences, spans))
+    learner = learner_of(Corpus.from_sentences(sentences, spans))
     assert learner.fit(recipe(rules, "none")).tag("saw newt") == []
     (entity,) = learner.fit(recipe(rules + "Rule: R { : [wc=Pet] }", "none")).tag("saw newt")
     assert entity[:4] == (4, 8, "PET", "newt")
@@ -126,28 +126,28 @@ def test_a_cancelled_fit_leaves_the_learner_usable():
         if stage == "training":
             raise Cancelled
 
-    learner = Learner(TRAIN)
+    learner = learner_of(TRAIN)
     with pytest.raises(Cancelled):
         learner.fit(recipe(), stop_training)
     assert np.array_equal(probabilities(learner.fit(recipe())), probabilities(cold()))
 
 
 def test_a_saved_state_serves_only_its_own_corpus(tmp_path):
-    path, learner = tmp_path / "state", Learner(TRAIN)
+    path, learner = tmp_path / "state", learner_of(TRAIN)
     before = probabilities(learner.fit(recipe(tolerance=1e-8)))
     learner.save_state(path)
-    again = Learner(TRAIN)
+    again = learner_of(TRAIN)
     assert again.load_state(path)
     assert probabilities(again.fit(recipe(tolerance=1e-8))) == pytest.approx(before, abs=1e-3)
-    assert not Learner(TRAIN.with_spans(TRAIN.spans[1:])).load_state(path)
+    assert not learner_of(TRAIN.with_spans(TRAIN.spans[1:])).load_state(path)
     path.write_bytes(path.read_bytes()[:5000])
-    assert not Learner(TRAIN).load_state(path)
+    assert not learner_of(TRAIN).load_state(path)
 
 
 def test_a_model_that_uses_a_column_fills_it_in_for_raw_text(tmp_path):
     inside = {token for span in TRAIN.spans for token in range(span.start, span.end)}
     train = replace(TRAIN, columns={"pos": Column.of(["NNP" if i in inside else "X" for i in range(len(TRAIN))])})
-    Tagger.of(Learner(train).fit(recipe("FeatureTemplate: { Check: 0, pos }"))).save(tmp_path / "model")
+    Tagger.of(learner_of(train).fit(recipe("FeatureTemplate: { Check: 0, pos }"))).save(tmp_path / "model")
     tagger = Tagger.load(tmp_path / "model")
     assert tagger.evaluate(TRAIN).f1 > 95
     assert set(tagger.with_columns(TEST).columns["pos"].strings()) == {"NNP", "X"}
@@ -190,11 +190,11 @@ def test_bad_settings_are_explained(changes, message):
 
 def test_conll_2003_accuracy_and_warm_against_cold():
     train, test = (read_corpus([shared(f"corpora/conll2003/eng.{part}")]).corpus for part in ("train", "testa"))
-    learner = Learner(train)
+    learner = learner_of(train)
     assert learner.fit(recipe(recall_bias="auto")).evaluate(test).f1 >= 92
     edited = recipe(SAID + PLACE, recall_bias="auto")
     assert learner.fit(edited).evaluate(test).f1 == pytest.approx(
-        Learner(train).fit(edited).evaluate(test).f1, abs=0.05
+        learner_of(train).fit(edited).evaluate(test).f1, abs=0.05
     )
 
 

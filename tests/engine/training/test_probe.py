@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from demo_data import demo_corpus, recipe
+from fitting import learner_of
 from scipy import optimize
 from sklearn.linear_model import Ridge
 from solver_oracle import flattened, lbfgs, objective, random_problem
@@ -18,7 +19,6 @@ from rulewright.engine.model.probe import Stacker, StackerInputs
 from rulewright.engine.model.settings import Settings
 from rulewright.engine.support.progress import silent
 from rulewright.engine.training import fitter, probe_fitting, unknown_labels
-from rulewright.engine.training.learner import Learner
 from rulewright.engine.training.probe_fitting import FoldedProbe, stacker_loss
 from rulewright.engine.training.solvers import gis, sdca
 from rulewright.grammar import RulewrightError
@@ -143,7 +143,7 @@ def test_shuffled_labels_score_at_chance_though_the_vectors_could_memorise_them(
 
 
 def test_an_encoder_helps_and_a_rule_edit_does_not_read_the_vectors_again(encoder):
-    learner = Learner(TRAIN)
+    learner = learner_of(TRAIN)
     assert learner.fit(encoded()).evaluate(TEST).f1 > learner.fit(recipe()).evaluate(TEST).f1 + 10
     learner.release()
     before = encoder.read

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from demo_data import demo_split, recipe
+from fitting import learner_of
 from scipy import sparse, special
 from sklearn.linear_model import LogisticRegression
 from solver_oracle import design_matrix, flattened, lbfgs, objective, random_problem
@@ -10,7 +11,6 @@ from solver_oracle import design_matrix, flattened, lbfgs, objective, random_pro
 from rulewright.engine.features.matrix import Rows
 from rulewright.engine.model.settings import Settings
 from rulewright.engine.support.progress import Cancelled, silent
-from rulewright.engine.training.learner import Learner
 from rulewright.engine.training.solvers import gis, sdca
 from rulewright.engine.training.solvers.trainers import trainer_for
 
@@ -68,7 +68,7 @@ def test_the_gap_of_an_unfinished_gis_bounds_its_distance_from_the_optimum(steps
 def test_gis_on_the_default_features_gives_the_fast_solvers_probabilities():
     train, test = (corpus.select_documents(0, 3) for corpus in demo_split())
     fast, scaled = (
-        Learner(train).fit(recipe(trainer=trainer, scheme="io", max_iterations=1500, tolerance=1e-5)).predict(test)
+        learner_of(train).fit(recipe(trainer=trainer, scheme="io", max_iterations=1500, tolerance=1e-5)).predict(test)
         for trainer in ("sdca", "gis")
     )
     assert scaled.probabilities == pytest.approx(fast.probabilities, abs=0.03)
@@ -106,9 +106,9 @@ def test_boosting_keeps_a_first_model_that_is_never_or_mostly_wrong(separable):
 @pytest.mark.parametrize("settings", [{"trainer": "gis", "max_iterations": 5}, {"boosting_rounds": 3}])
 def test_an_earlier_fit_does_not_change_the_result(settings):
     train, test = (corpus.select_documents(0, 8) for corpus in demo_split())
-    wanted, learner = recipe(prior_variance=0.01, **settings), Learner(train)
+    wanted, learner = recipe(prior_variance=0.01, **settings), learner_of(train)
     earlier = learner.fit(recipe(prior_variance=0.01)).predict(test).probabilities
-    warm, cold = (each.fit(wanted).predict(test).probabilities for each in (learner, Learner(train)))
+    warm, cold = (each.fit(wanted).predict(test).probabilities for each in (learner, learner_of(train)))
     assert np.array_equal(warm, cold)
     assert np.abs(warm - earlier).max() > 0.05
 

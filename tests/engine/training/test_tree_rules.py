@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from demo_data import demo_split, recipe
+from fitting import learner_of
 from tiny_corpus import with_syntax
 
 from rulewright.engine import Corpus, Span
 from rulewright.engine.corpus import Column, concatenate
 from rulewright.engine.matching import marks
 from rulewright.engine.training import tree_features
-from rulewright.engine.training.learner import Learner
 from rulewright.engine.training.tree_features import grow_tree, tree_rules
 from rulewright.grammar import RulewrightError
 from rulewright.grammar.loader.loading import check_rules
@@ -77,13 +77,13 @@ def test_a_corpus_of_one_tag_gives_one_leaf():
 def test_a_fit_grows_the_tree_once_and_keeps_it_apart_from_a_rule_of_the_same_name(monkeypatch):
     grown, corpus = [], with_syntax(0, 10)
     monkeypatch.setattr(tree_features, "grow_tree", lambda *a, **k: grown.append(a) or grow_tree(*a, **k))
-    learner = Learner(corpus)
+    learner = learner_of(corpus)
     first = learner.fit(recipe(preset="none", tree_leaves=15))
     second = learner.fit(recipe('Rule: Tree { : "oak" }', preset="none", tree_leaves=15))
     assert len(grown) == 1
     assert {name: len(rule.patterns) for name, rule in second.recipe.rules.rules.items()} == {"Tree": 1, "Tree2": 15}
-    from_text = Learner(corpus).fit(recipe(tree_rules(corpus, 15), preset="none"))
-    for same in (from_text, Learner(corpus).fit(first.recipe)):
+    from_text = learner_of(corpus).fit(recipe(tree_rules(corpus, 15), preset="none"))
+    for same in (from_text, learner_of(corpus).fit(first.recipe)):
         assert np.array_equal(same.predict(corpus).probabilities, first.predict(corpus).probabilities)
 
 

@@ -1,20 +1,18 @@
 """Learning from partial labels and from word lists."""
 
 import random
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from demo_data import demo_corpus, recipe
+from fitting import learner_of
 
 from rulewright.engine import Corpus, Span, Tagger, score
 from rulewright.engine.corpus import Column, concatenate
-from rulewright.engine.corpus.attributes import FIRST_PASS
 from rulewright.engine.support.progress import silent
 from rulewright.engine.training.fitter import Fitter
 from rulewright.engine.training.hard_rules import seeded
-from rulewright.engine.training.learner import Learner
 from rulewright.engine.training.unknown_labels import fill_in
 from rulewright.grammar import RulewrightError
 
@@ -43,7 +41,7 @@ HALF = half_of_the_names(TRAIN)
 
 
 def test_unknown_is_not_o():
-    as_outside, as_unknown = (Learner(each).fit(recipe()).evaluate(TEST) for each in (HALF, HALF.partial()))
+    as_outside, as_unknown = (learner_of(each).fit(recipe()).evaluate(TEST) for each in (HALF, HALF.partial()))
     assert as_unknown.recall > as_outside.recall + 15
     assert as_unknown.f1 > as_outside.f1 + 8
 
@@ -64,14 +62,15 @@ def test_guesses_keep_what_is_known_and_obey_rejections_and_never_rules():
 
 def test_a_list_and_raw_text_teach_more_than_the_list():
     rules = recipe(listed(HALF))
-    alone = Learner(Corpus.from_sentences([])).fit(rules).evaluate(TEST)
-    taught = Learner(Corpus.from_sentences([])).fit(replace(rules, raw=TRAIN.unlabelled())).evaluate(TEST)
+    alone = learner_of(Corpus.from_sentences([])).fit(rules).evaluate(TEST)
+    taught = learner_of(Corpus.from_sentences([]), TRAIN.unlabelled()).fit(rules).evaluate(TEST)
     assert taught.f1 > alone.f1 + 10
 
 
-def test_labels_that_raw_text_came_with_are_not_read():
-    rules, learner = recipe(listed(HALF)), Learner(Corpus.from_sentences([]))
-    models = [learner.fit(replace(rules, raw=raw)) for raw in (TRAIN, TRAIN.unlabelled())]
+def test_labels_that_raw_text_came_with_are_not_read(tmp_path):
+    path = tmp_path / "listed.rules"
+    path.write_text(listed(HALF))
+    models = [Tagger.train(None, path, raw=raw) for raw in (TRAIN, TRAIN.unlabelled())]
     assert np.array_equal(*(model.predict(TEST).probabilities for model in models))
 
 
@@ -92,19 +91,19 @@ def test_a_stated_label_stands_against_a_rule_and_a_disputed_hit_stays_unknown()
 def test_unlabelled_documents_and_a_rare_rule_leave_a_labelled_corpus_as_it_was():
     small, rest = TRAIN.select_documents(0, 20), TRAIN.select_documents(20, 80).unlabelled()
     rules = recipe('Rule: A always LOC { : "Poland" }')
-    expected = Learner(small).fit(rules).predict(TEST).spans
-    assert Learner(concatenate([small, rest])).fit(rules).predict(TEST).spans == expected
-    assert Learner(small).fit(replace(rules, raw=rest)).predict(TEST).spans == expected
+    expected = learner_of(small).fit(rules).predict(TEST).spans
+    assert learner_of(concatenate([small, rest])).fit(rules).predict(TEST).spans == expected
+    assert learner_of(small, rest).fit(rules).predict(TEST).spans == expected
 
 
 def test_a_few_marks_in_other_text_are_filled_in_by_the_labelled_part():
     small, rest = TRAIN.select_documents(0, 20), TRAIN.select_documents(20, 80)
     marked = concatenate([small, rest.with_spans(rest.spans[::8]).partial()])
-    assert Learner(marked).fit(recipe()).evaluate(TEST).f1 > Learner(small).fit(recipe()).evaluate(TEST).f1
+    assert learner_of(marked).fit(recipe()).evaluate(TEST).f1 > learner_of(small).fit(recipe()).evaluate(TEST).f1
 
 
 def test_only_complete_sentences_are_scored():
-    model = Learner(HALF).fit(recipe())
+    model = learner_of(HALF).fit(recipe())
     assert model.evaluate(concatenate([TEST, HALF.partial()])) == model.evaluate(TEST)
     with pytest.raises(RulewrightError, match="nothing to score"):
         model.evaluate(HALF.partial())
@@ -118,7 +117,7 @@ def test_raw_text_may_be_given_as_files(tmp_path):
 
 
 def test_a_first_pass_on_partial_labels_leaves_most_tokens_outside():
-    labels = Learner(HALF.partial()).with_first_pass(recipe("Rule: A { : [ent=PER] }")).columns[FIRST_PASS]
+    labels = learner_of(HALF.partial()).first_pass(recipe()).labels
     assert 0.7 < labels.strings().count("O") / len(HALF) < 0.95
 
 
@@ -127,35 +126,35 @@ def test_headlines_that_are_all_name_are_not_taken_for_completely_labelled_text(
     ends = np.cumsum(list(map(len, names))).tolist()
     spans = [Span(end - len(name), end, span.label) for name, end, span in zip(names, ends, HALF.spans, strict=True)]
     corpus = concatenate([Corpus.from_sentences(names, spans), HALF]).partial()
-    assert Learner(corpus).fit(recipe()).evaluate(TEST).precision > 60
+    assert learner_of(corpus).fit(recipe()).evaluate(TEST).precision > 60
 
 
 def test_a_column_that_a_new_rule_tests_is_predicted_for_the_raw_text():
     small = HALF.select_documents(0, 4).partial()
     kinds = ["NNP" if token.istitle() else "X" for token in small.tokens.strings()]
-    learner, raw = Learner(replace(small, columns={"pos": Column.of(kinds)})), TRAIN.select_documents(4, 8)
+    learner = learner_of(replace(small, columns={"pos": Column.of(kinds)}), TRAIN.select_documents(4, 8))
     always = 'Rule: A always LOC { : "Poland" }\n'
-    learner.fit(replace(recipe(always), raw=raw))
-    model = learner.fit(replace(recipe(always + "Rule: B { : [pos=NNP] }"), raw=raw))
+    learner.fit(recipe(always))
+    model = learner.fit(recipe(always + "Rule: B { : [pos=NNP] }"))
     assert list(model.column_taggers) == ["pos"]
 
 
 def test_only_the_fitters_that_are_used_are_made_and_all_are_released(monkeypatch):
-    made, release = Counter(), Fitter.release
-    # A fitter begins by releasing itself.
-    monkeypatch.setattr(Fitter, "release", lambda fitter, *kept: (made.update([fitter]), release(fitter, *kept)))
-    learner = Learner(HALF.select_documents(0, 4).partial())
+    made, released, make = [], [], Fitter.__init__
+    monkeypatch.setattr(Fitter, "__init__", lambda fitter, *given: made.append(fitter) or make(fitter, *given))
+    monkeypatch.setattr(Fitter, "release", lambda fitter, *kept: released.append(fitter))
+    learner = learner_of(HALF.select_documents(0, 4).partial())
     assert len(made) == 1
     for name in ("Poland", "Peru"):
         learner.fit(recipe(f'Rule: A always LOC {{ : "{name}" }}'))
     learner.release()
-    assert list(made.values()) == [2, 2, 2]
+    assert len(made) == len(released) == 3 and set(made) == set(released)
 
 
 def test_labels_are_guessed_anew_after_an_edit_to_a_lexicon_that_a_template_checks():
     part, template = HALF.select_documents(0, 20).partial(), "FeatureTemplate: { Check: 0, Kind }  Lexicon: Kind { %s }"
     words = {word for span in TRAIN.spans for word in TRAIN.tokens.strings(*span[:2]) if word.isalpha()}
-    edited, learner = recipe(template % " ".join(f"{word} = name" for word in sorted(words))), Learner(part)
+    edited, learner = recipe(template % " ".join(f"{word} = name" for word in sorted(words))), learner_of(part)
     learner.fit(recipe(template % "zzyzx = name"))
-    expected = Learner(part).fit(edited).predict(TEST).probabilities
+    expected = learner_of(part).fit(edited).predict(TEST).probabilities
     assert learner.fit(edited).predict(TEST).probabilities == pytest.approx(expected, abs=0.01)

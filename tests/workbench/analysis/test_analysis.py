@@ -19,6 +19,7 @@ from rulewright.workbench.analysis.concordance import Concordance
 from rulewright.workbench.analysis.context import line_around, passage_around
 from rulewright.workbench.analysis.doubts import find_doubts
 from rulewright.workbench.analysis.filters import ErrorFilter
+from rulewright.workbench.analysis.searched_text import Search
 from rulewright.workbench.evaluation.errors import find_errors, sort_errors
 from rulewright.workbench.evaluation.results import Part, Result, StoredPrediction
 
@@ -144,17 +145,19 @@ def test_context(result):
 
 
 def test_a_concordance_counts_labels_and_errors(result):
-    found = Concordance(result.corpus, parse_pattern('("of" | "left" | "on") <[]>', RuleSet()), RuleSet(), result)
+    found = Concordance(
+        Search(result.corpus), parse_pattern('("of" | "left" | "on") <[]>', RuleSet()), RuleSet(), result
+    )
     assert found.summary == "4 hits, 50% ORG, 25% LOC, 25% O"
     assert phrases(result, found.errors) == ["Tavi", "Orm", "Friday"]
     assert [hit.error is None for hit in found.lines()] == [False, False, True, False]
-    nothing = Concordance(result.corpus, parse_pattern('"zzz"', RuleSet()), RuleSet(), result)
+    nothing = Concordance(Search(result.corpus), parse_pattern('"zzz"', RuleSet()), RuleSet(), result)
     assert (nothing.summary, nothing.errors, nothing.lines(order="left")) == ("0 hits", [], [])
 
 
 @pytest.mark.parametrize("order", ["left", "right", "text"])
 def test_a_concordance_sorts_as_strings_do(order):
-    found = Concordance(corpus_of(*stories(10)), parse_pattern("[cl=Capital]", RuleSet()), RuleSet())
+    found = Concordance(Search(corpus_of(*stories(10))), parse_pattern("[cl=Capital]", RuleSet()), RuleSet())
 
     def key(hit):
         words = {

@@ -11,6 +11,7 @@ from rulewright.grammar.loader.loading import parse_pattern
 from rulewright.grammar.syntax.nodes import RuleSet
 from rulewright.workbench.analysis.causes import CAUSES, group_errors, list_links
 from rulewright.workbench.analysis.concordance import Concordance
+from rulewright.workbench.analysis.searched_text import Search
 from rulewright.workbench.evaluation.results import Part, Result, StoredPrediction
 
 TRAINING = ["gout/D , flu/D og pox/D", "mumps/D , flu/D og gout/D", "the cold wind", "a Rex/P ran", "to Rex/L"]
@@ -62,6 +63,8 @@ def test_the_conjunction_is_learned_from_lists():
 
 
 def test_unlabelled_hits_are_not_counted_as_no_entity():
-    found = Concordance(corpus_of(["a pox/D", "no pox"]).partial(), parse_pattern('"pox"', RuleSet()), RuleSet())
+    found = Concordance(
+        Search(corpus_of(["a pox/D", "no pox"]).partial()), parse_pattern('"pox"', RuleSet()), RuleSet()
+    )
     assert (found.summary, found.training_hits) == ("2 hits, 100% D; 1 unlabelled", 1)
     assert [hit.label for hit in found.lines()] == ["D", "?"]

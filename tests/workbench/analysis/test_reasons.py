@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from demo_data import demo_split, recipe
+from fitting import cv_of
 
 from rulewright.engine import read_corpus
 from rulewright.engine.model.explanation import SENTENCE_START, Evidence
@@ -13,7 +14,6 @@ from rulewright.engine.model.scored_text import recut
 from rulewright.grammar.loader.loading import load_rules
 from rulewright.workbench.analysis.plain_words import in_words
 from rulewright.workbench.analysis.reasons import why_tag
-from rulewright.workbench.evaluation.cross_validation import CrossValidation
 
 
 @pytest.mark.parametrize(
@@ -36,11 +36,11 @@ def test_words(template, values, words):
 
 @pytest.fixture(scope="module")
 def cv():
-    return CrossValidation(demo_split()[0].select_documents(0, 8), 2)
+    return cv_of(demo_split()[0].select_documents(0, 8), 2)
 
 
 def test_a_rule_with_ent_is_explained_and_no_feature_is_left_in_syntax(cv):
-    result = cv.validate(recipe("Rule: Again everywhere { : [ent=PER]+ }", tolerance=1e-3), [0])
+    result = cv.evaluate(recipe("Rule: Again everywhere { : [ent=PER]+ }", tolerance=1e-3), [0])
     found = [why_tag(cv, result, span.start) for span in result.predicted if span.label == "PER"][:5]
     pushes = [push for reasons in found for push in (*reasons.for_gold, *reasons.for_rival)]
     assert "the rule Again#1" in [push.words for push in pushes]
@@ -50,7 +50,7 @@ def test_a_rule_with_ent_is_explained_and_no_feature_is_left_in_syntax(cv):
 
 @pytest.mark.encoder
 def test_the_encoder_s_share_and_the_nearest_training_mentions(cv):
-    result = cv.validate(replace(recipe(tolerance=1e-3), encoder="sentence-transformers/all-MiniLM-L6-v2"), [0])
+    result = cv.evaluate(replace(recipe(tolerance=1e-3), encoder="sentence-transformers/all-MiniLM-L6-v2"), [0])
     found = [why_tag(cv, result, span.start) for span in result.gold if span.label == "PER"][:6]
     assert np.mean([reasons.shares["encoder"] for reasons in found]) > 0
     for reasons in found:
@@ -66,8 +66,8 @@ def test_in_text_that_is_cut_afresh_only_the_token_s_document_is_read_again(tmp_
     sentence = "Then <ENAMEX TYPE='PER'>{}</ENAMEX> met the pro<ENAMEX TYPE='LOC'>Oslo</ENAMEX> club. "
     documents = [f"<DOC>{sentence.format(name)}It rained on {name}.</DOC>\n" for name in ("Ana", "Bo", "Cy", "Di") * 2]
     (tmp_path / "a.sgml").write_text("".join(text.replace("club", f"club{n}") for n, text in enumerate(documents)))
-    cv = CrossValidation(read_corpus(tmp_path / "a.sgml").corpus, 2)
-    result = cv.validate(recipe("Rule: Again everywhere { : [ent=PER]+ }", tolerance=1e-3), [0])
+    cv = cv_of(read_corpus(tmp_path / "a.sgml").corpus, 2)
+    result = cv.evaluate(recipe("Rule: Again everywhere { : [ent=PER]+ }", tolerance=1e-3), [0])
     fold, tagger, prediction = cv.fitted(result.recipe, 0)
     assert recut(fold.validation, tagger.tokenizer) and len(fold.validation.documents) > 1
     read, extractor = [], Model.extractor

@@ -64,7 +64,7 @@ def test_a_label_only_in_validation():
 
 
 def test_all_mentions_in_one_fold():
-    write("a.conll", columns_text(1) + "\n-DOCSTART- -X- O\n\nIt PRP O\nrained VBD O\n" * 9)
+    write("a.conll", columns_text(1) + "".join(f"\n-DOCSTART- -X- O\n\nIt PRP O\nrained{n} VBD O\n" for n in range(9)))
     assert "none to train on" in refused("cv", "a.conll", *QUICK)
 
 

@@ -6,14 +6,14 @@ from types import SimpleNamespace
 
 import pytest
 from command_line import DEMO_CORPUS, QUICK, Terminal, cli, columns_text, refused, write
+from fitting import cv_of
 from shared_data import shared
 
 from rulewright.workbench.cli import projects
-from rulewright.workbench.evaluation.cross_validation import CrossValidation
 from rulewright.workbench.project import downloads
 from rulewright.workbench.project.corrections import make_correction, write_corrections
 from rulewright.workbench.project.downloads import CORPORA, Download
-from rulewright.workbench.project.project import Project
+from rulewright.workbench.project.project import Project, read_files
 
 
 def test_demo_without_a_terminal_says_how_to_open_it_and_keeps_the_users_work():
@@ -81,7 +81,10 @@ def test_a_projects_format_does_not_apply_to_text_being_tagged(corpus, model, mo
 
 def test_corrections_are_applied_and_named(project):
     opened = Project.open(project)
-    write_corrections(opened.corrections_path, [make_correction(opened.read().corpus, 4, 5, "CITY")])
+    write_corrections(
+        opened.corrections_path,
+        [make_correction(read_files(opened.config.corpus, opened.read_options()).corpus, 4, 5, "CITY")],
+    )
     assert "Oslo NNP B-CITY" in cli("convert", "--to", "conll").out
     assert "CITY" not in cli("convert", "../small.conll", "--to", "conll", "--no-project").out
     scores = cli("cv", "--json").json
@@ -102,7 +105,10 @@ def test_corrections_follow_the_files_however_they_are_named(configured, monkeyp
     cli("init", "p", *configured, "--folds", "3", *QUICK)
     monkeypatch.chdir("p")
     opened = Project.open(".")
-    write_corrections(opened.corrections_path, [make_correction(opened.read().corpus, 4, 5, "CITY")])
+    write_corrections(
+        opened.corrections_path,
+        [make_correction(read_files(opened.config.corpus, opened.read_options()).corpus, 4, 5, "CITY")],
+    )
     whole = (["data"], ["linked/"], ["data/b.conll", "data/a.conll"], ["hard.conll", "data/b.conll"])
     for names in (*whole, ["data/a.conll"], ["data", "more.conll"]):
         assert cli("convert", *(f"../{name}" for name in names), "--to", "conll").out.count("B-CITY") == 1, names
@@ -116,7 +122,7 @@ def test_errors_count_as_reading_their_folds(project):
     opened = Project.open(project)
 
     def read():
-        return opened.read_folds(CrossValidation(opened.read().corpus, 3)).read
+        return opened.read_folds(cv_of(read_files(opened.config.corpus, opened.read_options()).corpus, 3)).read
 
     cli("cv")
     assert read() == ()
@@ -134,7 +140,7 @@ def test_drawing_rules_from_folds_reads_them_and_spares_the_open_one(command, mo
     monkeypatch.chdir("p")
     assert "folds 2, 3, 4 of 5" in "".join(cli(command)[1:])
     opened = Project.open(".")
-    assert opened.read_folds(CrossValidation(opened.read().corpus)).unread == (0, 4)
+    assert opened.read_folds(cv_of(read_files(opened.config.corpus, opened.read_options()).corpus)).unread == (0, 4)
 
 
 def test_eval_uses_the_test_set_and_never_the_training_corpus(project, model):
@@ -175,7 +181,9 @@ def server(monkeypatch):
 def test_a_real_corpus_is_downloaded_once_and_credited(server):
     assert "CC BY 4.0" in cli("demo", "--corpus", "wikigold").out
     assert "Balasuriya" in Path("wikigold-demo/CREDIT.txt").read_text()
-    assert len(Project.open("wikigold-demo").read().corpus.spans) == 20
+    assert (
+        len(read_files((demo := Project.open("wikigold-demo")).config.corpus, demo.read_options()).corpus.spans) == 20
+    )
     assert "as you left it" in cli("demo", "--corpus", "wikigold").out
     assert server.requests == 1
 

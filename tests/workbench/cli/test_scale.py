@@ -13,12 +13,12 @@ from pathlib import Path
 import command_line
 import pytest
 from command_line import COMMAND, DEMO_CORPUS, QUICK, Probe, cli, refused, wait_for, write
+from fitting import cv_of
 
 from rulewright.engine import read_corpus
 from rulewright.engine.model.recipe import base_recipe
 from rulewright.engine.statistics import counting
 from rulewright.grammar.support.errors import InputError, RulewrightError
-from rulewright.workbench.evaluation.cross_validation import CrossValidation
 from rulewright.workbench.serving.parallel import Workers
 
 ENCODER = "sentence-transformers/all-MiniLM-L6-v2"
@@ -96,7 +96,7 @@ def test_a_model_with_an_encoder_works_wherever_a_plain_one_does(corpus):
     assert [(e.start_char, e.end_char, e.label_) for e in nlp(text).ents] == found == [(0, 10, "PER"), (19, 26, "LOC")]
     assert "needs no encoder" in cli("train", corpus, "-o", "plain", "--raw", "raw.txt", "--distil", *flags).out
 
-    fold, plain = CrossValidation(read_corpus(corpus).corpus).fold(0), base_recipe()
+    fold, plain = cv_of(read_corpus(corpus).corpus).fold(0), base_recipe()
     assert fold.key(plain) != fold.key(replace(plain, encoder=ENCODER))
 
 

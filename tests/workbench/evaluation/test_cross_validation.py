@@ -6,16 +6,15 @@ import re
 from dataclasses import replace
 
 import pytest
+from fitting import cv_of, learner_of
 from small_project import CUE_RULES, corpus_of, make_project, stories, write_conll
 
 from rulewright.engine.corpus import Span
 from rulewright.engine.corpus.folds import make_folds, split
 from rulewright.engine.corpus.scoring import accuracy
 from rulewright.engine.model.recipe import base_recipe
-from rulewright.engine.training.learner import Learner
 from rulewright.grammar.loader.loading import load_rules
 from rulewright.grammar.support.errors import RulewrightError
-from rulewright.workbench.evaluation.cross_validation import CrossValidation
 from rulewright.workbench.export.rules import export_rules, table_to_csv
 from rulewright.workbench.project.project import Project
 from rulewright.workbench.session.workbench import Workbench
@@ -43,10 +42,10 @@ def rows_of(bench):
 
 def test_cross_validation_equals_training_each_fold_by_hand():
     corpus = corpus_of(*stories(12))
-    result = CrossValidation(corpus, folds=3, seed=4).validate(BASE)
+    result = cv_of(corpus, folds=3, seed=4).evaluate(BASE)
     for part, fold in zip(result.parts, make_folds(corpus, 3, 4), strict=True):
         train, held_out = split(corpus, fold)
-        spans = Learner(train).fit(BASE).predict(held_out).spans
+        spans = learner_of(train).fit(BASE).predict(held_out).spans
         expected = [(held_out.phrase(start, end), label) for start, end, label in spans]
         assert [(corpus.phrase(start, end), label) for start, end, label in part.guess.spans] == expected
     assert result.gold == corpus.spans
@@ -59,17 +58,17 @@ def test_token_labels_are_scored_by_accuracy():
         Span(at, at + 1, "VOWEL" if word[1:2] in "ae" else "REST") for at, word in enumerate(corpus.tokens.strings())
     ]
     corpus = replace(corpus, spans=spans, token_labels=True)
-    cv = CrossValidation(corpus, folds=2)
+    cv = cv_of(corpus, folds=2)
     train, held_out = split(corpus, cv.folds[1])
     known = [word in train.tokens.values for word in held_out.tokens.strings()]
-    expected = accuracy(held_out, Learner(train).fit(BASE).predict(held_out).spans, known)
-    assert cv.validate(BASE, [1]).accuracy == expected
+    expected = accuracy(held_out, learner_of(train).fit(BASE).predict(held_out).spans, known)
+    assert cv.evaluate(BASE, [1]).accuracy == expected
     assert 0 < expected.unknown_tokens < expected.tokens
 
 
 def test_a_fold_that_holds_every_label_is_named_as_the_cause():
     with pytest.raises(RulewrightError, match="every labelled span lies in the fold"):
-        CrossValidation(corpus_of(["Ana/PER won"], ["rain fell"]), folds=2).validate(BASE)
+        cv_of(corpus_of(["Ana/PER won"], ["rain fell"]), folds=2).evaluate(BASE)
 
 
 def test_one_document_is_cut_into_folds_with_a_warning(opened):
@@ -117,11 +116,11 @@ def test_the_best_draft_marks_the_error_and_helps(opened):
     blind = base_recipe("none", settings={"recall_bias": 0}).with_rules(
         load_rules(text=bench.file.text + "FeatureTemplate: { Check: 0, shape }")
     )
-    result = bench.cv.validate(blind, [0])
+    result = bench.cv.evaluate(blind, [0])
     error = next(error for error in result.errors if error.gold_label == "ORG")
     best = draft_rules(result, error)[0]
     assert (best.rule, best.pattern) == ("Org", '[wc=Office] "near" < [cl=Capital]+ >')
-    better = bench.cv.validate(blind.with_rules(load_rules(text=best.added_to(bench.file.text))), [0])
+    better = bench.cv.evaluate(blind.with_rules(load_rules(text=best.added_to(bench.file.text))), [0])
     assert better.compared_with(result).change.difference.verdict == "better"
 
 
@@ -188,7 +187,7 @@ def test_the_exported_file_stands_alone_and_trains_to_the_same_predictions(opene
     bench = opened('Include: "cues.rules"\nRule: No never LOC { : "dr" <[]> }\nFeatureTemplate: { Check: 1, Place }')
     for text in (bench.export(), bench.export(figures=True)):
         recipe = BASE.with_rules(load_rules(text=text, read_files=False))
-        result = CrossValidation(bench.corpus, folds=3).validate(recipe, [0])
+        result = cv_of(bench.corpus, folds=3).evaluate(recipe, [0])
         assert result.confidences == pytest.approx(bench.result.confidences, abs=1e-3)
     assert "hits, 100% ORG; without it " in text
     assert "Train with --preset default and the learner settings recall_bias = 0." in text
@@ -207,11 +206,11 @@ def test_exporting_only_what_helps_keeps_one_of_two_patterns_that_cover_for_each
         Rule: Elsewhere always ORG { : "acme" }
         """
     )
-    cv = CrossValidation(corpus_of(*stories(20)), folds=2)
+    cv = cv_of(corpus_of(*stories(20)), folds=2)
     kept = load_rules(text=export_rules(own, BASE, cv, only_helpful=True, figures=True))
     assert (list(kept.rules), list(kept.word_classes)) == (["Cue", "Elsewhere"], [])
     assert len(kept.rules["Cue"].patterns) == 1
-    assert cv.validate(BASE.with_rules(kept)).scores.f1 > cv.validate(BASE).scores.f1 + 10
+    assert cv.evaluate(BASE.with_rules(kept)).scores.f1 > cv.evaluate(BASE).scores.f1 + 10
 
 
 def test_an_explanation_spells_out_the_leaf_of_a_tree(tmp_path):

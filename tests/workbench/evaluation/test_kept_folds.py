@@ -11,9 +11,11 @@ import pytest
 from small_project import corpus_of, stories
 
 from rulewright.engine import Corpus
+from rulewright.engine.corpus.dataset import Dataset
 from rulewright.grammar.support.errors import InputError
 from rulewright.workbench import Project, Workbench
-from rulewright.workbench.project.dealt_folds import kept_cross_validation
+from rulewright.workbench.evaluation.cross_validation import CrossValidation
+from rulewright.workbench.project.dealt_folds import dealing_digest, keep_folds, kept_splits
 from rulewright.workbench.project.read_folds import ReadFolds
 
 FIRST_RELEASE = Path(__file__).parents[2] / "format-1" / "project"
@@ -26,6 +28,12 @@ def marked(documents):
 def unmarked(documents):
     corpus = corpus_of([sentence for document in documents for sentence in document])
     return replace(corpus, documents=[corpus.documents[0]._replace(marked=False)])
+
+
+def kept_cross_validation(history, corpus, count, seed):
+    splits = kept_splits(history, Dataset(corpus), count, seed)
+    keep_folds(history, splits)
+    return CrossValidation(splits)
 
 
 def folds_by_text(cv):
@@ -102,5 +110,5 @@ def test_a_project_of_the_first_release_keeps_its_folds_and_its_comparable_histo
 
 def test_old_scores_that_copies_flattered_are_not_comparable(tmp_path):
     shutil.copytree(FIRST_RELEASE / "history", tmp_path, dirs_exist_ok=True)
-    names = [kept_cross_validation(tmp_path, marked(stories(12) * n), 3, 0, save=False).dealing_name for n in (1, 2)]
+    names = [dealing_digest(kept_splits(tmp_path, Dataset(marked(stories(12) * n)), 3, 0)) for n in (1, 2)]
     assert [bool(name) for name in names] == [False, True]

@@ -4,21 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from fitting import learner_of
 
 from rulewright.engine.corpus import Corpus, Span
-from rulewright.engine.corpus.scoring import Counts
 from rulewright.engine.model.recipe import base_recipe
 from rulewright.engine.text import Tokenizer
-from rulewright.engine.training.learner import Learner
+from rulewright.engine.training.raw_text import raw_batches
 from rulewright.grammar.support.errors import RulewrightError
-from rulewright.workbench.evaluation.significance import Difference
-from rulewright.workbench.labelling.estimate import advice
 from rulewright.workbench.labelling.labeller import Labeller
 from rulewright.workbench.labelling.pool import Pool
 from rulewright.workbench.labelling.selection import most_useful
 from rulewright.workbench.labelling.sentences import SentenceReader
 from rulewright.workbench.labelling.store import LabelStore
-from rulewright.workbench.project.raw_text import raw_batches
 
 RECIPE = base_recipe(settings={"recall_bias": 0})
 NAMES = [f"{a}{b}" for a in ("Ka", "Lo", "Mi", "Ne", "Pu", "Ro") for b in ("ran", "vik", "del", "mos", "tan")]
@@ -37,8 +34,13 @@ def gold(offer):
     return [(start, end, "PER") for start, end in offer.tokens if offer.text[start:end] in NAMES]
 
 
-def train(labelled, progress):
-    return Learner(labelled).fit(RECIPE, progress) if labelled.spans else None
+def labeller_of(store, pool, train=None):
+    def trained(progress):
+        labelled = labeller.labelled()
+        return learner_of(labelled).fit(RECIPE, progress) if labelled.spans else None
+
+    labeller = Labeller(store, pool, train or trained, lambda progress, curve: [])
+    return labeller
 
 
 def pool_of(documents, tokenizer=None, **options):
@@ -58,7 +60,7 @@ def label(labeller, count, learn_every=10):
 
 @pytest.fixture
 def labeller(tmp_path):
-    return Labeller(LabelStore(tmp_path / "labels"), pool_of(texts()), train)
+    return labeller_of(LabelStore(tmp_path / "labels"), pool_of(texts()))
 
 
 def test_a_small_pool_is_the_head_of_a_large_one_whatever_the_order_of_the_files():
@@ -141,7 +143,7 @@ def test_back_and_undo(labeller):
 
 def test_labels_outlive_a_moved_and_grown_folder_and_the_texts_are_not_written(tmp_path):
     def opened(folder):
-        return Labeller(LabelStore(tmp_path / "labels"), Pool.read(raw_batches([folder]), Tokenizer()), train)
+        return labeller_of(LabelStore(tmp_path / "labels"), Pool.read(raw_batches([folder]), Tokenizer()))
 
     (folder := tmp_path / "texts").mkdir()
     (folder / "a.txt").write_text(text := "\n".join(texts(2)))
@@ -156,25 +158,25 @@ def test_labels_outlive_a_moved_and_grown_folder_and_the_texts_are_not_written(t
 
 def test_text_that_was_labelled_is_not_offered_again_when_it_is_cut_anew(tmp_path):
     store, text = LabelStore(tmp_path), "We met Karan. He left.\n\nIt rained."
-    first = Labeller(store, pool_of([text]), train)
+    first = labeller_of(store, pool_of([text]))
     while (offer := first.next()).text != "He left.":
         first.skip(offer)
     first.accept(offer)
     skipped = {answer.sentence.text for answer in store.answers.values()}
     pool = pool_of([text], Tokenizer(regex=r"\w+"))
     assert "We met Karan. He left" in [sentence.text for sentence in pool.sentences]
-    offered = [offer.text for offer in label(Labeller(store, pool, train), 9)]
+    offered = [offer.text for offer in label(labeller_of(store, pool), 9)]
     assert offered == ([] if "It rained." in skipped else ["It rained"])
 
 
 def test_the_next_sentence_does_not_wait_for_training(tmp_path):
     started, release = threading.Event(), threading.Event()
 
-    def slow(labelled, progress):
+    def slow(progress):
         started.set()
         release.wait(240)
 
-    labeller = Labeller(LabelStore(tmp_path), pool_of(texts()), slow)
+    labeller = labeller_of(LabelStore(tmp_path), pool_of(texts()), slow)
     thread = threading.Thread(target=labeller.learn)
     thread.start()
     started.wait(240)
@@ -182,47 +184,6 @@ def test_the_next_sentence_does_not_wait_for_training(tmp_path):
     release.set()
     thread.join()
     assert labeller.unlearned == 3
-
-
-def test_the_score_counts_each_random_sentence_once_and_never_trains_on_its_document(labeller):
-    label(labeller, 5)
-    assert labeller.score() is None
-    label(labeller, 55)
-    drawn = [answer for answer in labeller.store.finished if answer.random]
-    seen = []
-
-    class Spy:
-        """Finds the names that begin with K, and takes `We` for one."""
-
-        tokenizer = Tokenizer()
-
-        def __init__(self, labelled, progress):
-            self.text = "\n".join(document.text for document in labelled.documents)
-
-        def predict(self, corpus):
-            for sentence in (part for document in corpus.documents for part in document.text.split("\n\n")):
-                seen.append(sentence)
-                document = next(text for text in texts() if sentence in text)
-                assert not any(line in document for line in self.text.split("\n") if line)
-            words = enumerate(corpus.tokens.strings())
-            self.spans = [Span(n, n + 1, "PER") for n, word in words if word[0] == "K" or word == "We"]
-            return self
-
-    score = Labeller(labeller.store, labeller.pool, Spy).score()
-    assert sorted(seen) == sorted(answer.sentence.text for answer in drawn)
-    right, wrong = (sum(part in answer.sentence.text for answer in drawn) for part in (" Ka", "We "))
-    assert score.f1 == pytest.approx(200 * right / (right + wrong + sum(len(answer.mentions) for answer in drawn)))
-    assert score.low < score.f1 < score.high and (score.scored, score.sentences) == (len(drawn), 60)
-
-
-def test_the_curve_says_when_to_stop(labeller):
-    label(labeller, 60, learn_every=999)
-    points = labeller.curve()
-    assert [point.sentences for point in points] == [15, 30, 60]
-    assert points[-1].gain.f1 == pytest.approx(points[-1].f1 - points[-2].f1) and points[-1].f1 > 95
-    assert "flat" in advice(points) and "go on" in advice(points[:1])
-    assert "too few to tell" in advice([replace(points[-1], counts=Counts(9, 9, 9))])
-    assert "still pays" in advice([replace(points[-1], gain=Difference(5, 1, 9, 0.01, 60))])
 
 
 def test_context_that_is_cut_short_ends_in_a_whole_word_and_says_so():

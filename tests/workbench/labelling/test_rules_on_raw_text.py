@@ -8,6 +8,7 @@ from rulewright.engine.model.decoder.constraints import Constraints
 from rulewright.engine.text import Tokenizer
 from rulewright.grammar.loader.loading import load_rules
 from rulewright.grammar.support.errors import RulewrightError
+from rulewright.workbench.analysis.searched_text import Search
 from rulewright.workbench.labelling.coverage import coverage
 from rulewright.workbench.labelling.found import found_phrases, with_rejections
 from rulewright.workbench.labelling.lists import terms_by_label, with_list_file, with_phrase, with_terms
@@ -30,7 +31,7 @@ def labelled(rule_text, text, path=None):
 
 def test_coverage_and_each_kind_of_conflict():
     corpus = Tokenizer().corpus(["Olm Bank is in Olm. It rains. Olm Day is at Port Royal, as is the Olm bank."])
-    covered = coverage(corpus, load_rules(text=RULES))
+    covered = coverage(Search(corpus), load_rules(text=RULES))
     assert covered.labels == {"LOC": (2, 3), "ORG": (3, 6), "PER": (0, 0)}
     assert (covered.sentences_hit, covered.sentences) == (2, 3)
     assert [conflict[:4] for conflict in covered.conflicts] == [
@@ -52,7 +53,9 @@ def test_found_phrases_leave_out_hits_and_rejections_and_come_commonest_first():
         recipe=SimpleNamespace(rules=load_rules(text='Rule: Known always PER { : "olm" }')),
         token_labels=False,
     )
-    found = found_phrases(model, raw, {Rejection("rex", "PER"), Rejection("Ada", "LOC")})
+    found = found_phrases(
+        [(model, np.ones(raw.sentence_count, bool))], raw, {Rejection("rex", "PER"), Rejection("Ada", "LOC")}
+    )
     assert [(item.phrase, len(item.places), item.occurrences, item.cased) for item in found] == [
         ("Bo-Lin", 3, 3, False),
         ("May", 1, 2, True),

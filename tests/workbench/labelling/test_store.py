@@ -3,7 +3,9 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from rulewright.engine.corpus import Span
@@ -12,11 +14,17 @@ from rulewright.engine.text import Tokenizer
 from rulewright.grammar.support.errors import RulewrightError
 from rulewright.workbench.labelling.answers import Answer
 from rulewright.workbench.labelling.sentences import Sentence
-from rulewright.workbench.labelling.store import LabelStore, Rejection
+from rulewright.workbench.labelling.store import LabelStore, Rejection, cut_answers
 
 
 def read_labelled(folder, tokenizer):
-    return LabelStore(folder, read_only=True).labelled(tokenizer)
+    store = LabelStore(folder, read_only=True)
+    cut = cut_answers(store.finished, tokenizer)
+    random = np.array([answer.random for answer in store.finished], bool)[cut.numbers]
+    warnings = store.warnings + cut.warnings
+    return SimpleNamespace(
+        corpus=cut.corpus, random=random, warnings=warnings, names=store.names, rejected=store.rejected
+    )
 
 
 def finished(text, *mentions, random=False, start=0):

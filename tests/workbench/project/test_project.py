@@ -3,17 +3,18 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 from small_project import make_project, stories, write_conll
 
+from rulewright.engine import read_corpus
 from rulewright.engine.readers import ReadOptions
 from rulewright.grammar.support.errors import InputError, RulewrightError
-from rulewright.grammar.syntax.nodes import RuleSet
+from rulewright.workbench import Workbench
 from rulewright.workbench.project.config import Config
-from rulewright.workbench.project.dealt_folds import kept_cross_validation
 from rulewright.workbench.project.edited_file import ChangedOnDiskError, Draft, EditedFile
-from rulewright.workbench.project.project import Project, ProjectLockedError
+from rulewright.workbench.project.project import Project, ProjectLockedError, read_files
 
 
 def test_settings_come_back_and_the_project_can_be_moved(tmp_path):
@@ -23,7 +24,7 @@ def test_settings_come_back_and_the_project_can_be_moved(tmp_path):
     config = Config((corpus,), folds=3, seed=7, read=read, learner={"prior_variance": 2.0})
     assert Project.create(tmp_path / "a" / "project", config).config == config
     shutil.move(tmp_path / "a", tmp_path / "b")
-    assert Project.open(tmp_path / "b" / "project").read().corpus.sentence_count == 12
+    assert read_corpus(Project.open(tmp_path / "b" / "project").config.corpus).corpus.sentence_count == 12
 
 
 def test_changing_a_setting_keeps_comments(tmp_path):
@@ -71,13 +72,13 @@ def test_bad_settings_are_named(tmp_path, text, message):
 def test_the_home_of_an_unknown_user_is_a_path_like_any_other(tmp_path):
     (tmp_path / "rulewright.toml").write_text('corpus = "~nobody9/a.conll"')
     with pytest.raises(InputError, match=r"~nobody9.*no such file"):
-        Project.open(tmp_path).read(RuleSet())
+        Workbench(Project.open(tmp_path))
 
 
 def test_countless_folds_are_refused_at_once(tmp_path):
     project = make_project(tmp_path)
     with pytest.raises(RulewrightError, match="folds from"):
-        kept_cross_validation(project.history_folder, project.read().corpus, 10**19, 0).fold(0)
+        Workbench(replace(project, config=replace(project.config, folds=10**19))).cv.fold(0)
 
 
 def test_creating_replaces_nothing(tmp_path):
@@ -97,7 +98,7 @@ def test_creating_replaces_nothing(tmp_path):
 
 def test_the_demo_keeps_the_users_edits(tmp_path):
     project = Project.create_demo(tmp_path / "demo")
-    assert len(project.read().corpus) > 10_000
+    assert len(read_files(project.config.corpus, project.read_options()).corpus) > 10_000
     project.rules_path.write_text("// mine\n")
     assert Project.create_demo(tmp_path / "demo").rules_path.read_text() == "// mine\n"
 
@@ -183,17 +184,11 @@ def test_saving_notices_another_program_and_keeps_line_ends(tmp_path):
     assert path.read_bytes() == b"mine"
 
 
-@pytest.mark.parametrize(
-    "changes", [{"raw": ["a.txt"]}, {"encoder": "org/model"}, {"read": ReadOptions(labels="a=B", partial=True)}]
-)
-def test_the_version_is_raised_only_while_the_first_cannot_hold_the_settings(tmp_path, changes):
+def test_settings_of_version_1_are_read_and_written_as_the_current_version(tmp_path):
     project = make_project(tmp_path)
-    before = project.config_path.read_text()
-    assert "version = 1" in before
-    changed = project.configured(**changes)
-    assert "version = 2" in project.config_path.read_text() and changed.config != project.config
-    changed.configured(**{key: getattr(project.config, key) for key in changes})
-    assert Project.open(tmp_path).config == project.config and "version = 1" in project.config_path.read_text()
+    project.config_path.write_text(project.config_path.read_text().replace("version = 2", "version = 1"))
+    assert Project.open(tmp_path).config == project.config
+    assert project.configured(raw=["a.txt"]).config.raw and "version = 2" in project.config_path.read_text()
 
 
 def test_an_encoders_folder_moves_with_the_project_and_is_never_taken_for_a_name(tmp_path):

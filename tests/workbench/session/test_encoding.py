@@ -73,4 +73,4 @@ def test_an_encoder_that_cannot_be_had_is_named_and_the_loop_goes_on(tmp_path, m
         ):
             bench.encode()
         bench.configure(encoder=None)
-        assert not bench.needs_encoding and "version = 1" in bench.project.config_path.read_text()
+        assert not bench.needs_encoding and "encoder" not in bench.project.config_path.read_text()

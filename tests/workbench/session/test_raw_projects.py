@@ -10,10 +10,10 @@ from command_line import cli, refused
 from small_project import CUE_RULES, corpus_of, make_project, stories
 
 from rulewright.engine import Tagger
+from rulewright.engine.corpus.scoring import NothingToScoreError
 from rulewright.engine.readers import ReadOptions
 from rulewright.grammar.support.errors import RulewrightError
-from rulewright.workbench.evaluation.cross_validation import NothingToScoreError
-from rulewright.workbench.labelling.store import LabelStore, Rejection
+from rulewright.workbench.labelling.store import LabelStore
 from rulewright.workbench.project.config import Config
 from rulewright.workbench.project.project import Project
 from rulewright.workbench.session.workbench import ReadOnlyError, Workbench
@@ -203,14 +203,6 @@ def test_a_partial_corpus_is_learned_from_but_never_scored(tmp_path):
         label(bench, 1)
         bench.retrain()
         assert len(bench.corpus.spans) == size
-
-
-def test_a_rejected_phrase_reaches_the_learner(project):
-    with Workbench(project) as bench:
-        bench.labels.reject(Rejection("old", "PER"))
-        bench.retrain()
-        raw = bench.round.recipe.raw
-        assert [raw.phrase(*span[:2]) for span in raw.excluded] == ["old"] * 120
 
 
 def test_a_moved_text_folder_loses_nothing_and_can_be_named_anew(project, texts):

@@ -1,4 +1,5 @@
 import errno
+import json
 import os
 import shutil
 import subprocess
@@ -19,9 +20,10 @@ from rulewright.grammar.support.errors import RulewrightError
 from rulewright.grammar.syntax.diagnostics import RuleError
 from rulewright.workbench.evaluation.cross_validation import CrossValidation
 from rulewright.workbench.project.config import Config
+from rulewright.workbench.project.corrections import apply_corrections, read_corrections
 from rulewright.workbench.project.edited_file import ChangedOnDiskError
 from rulewright.workbench.project.history import History
-from rulewright.workbench.project.project import Project, ProjectLockedError
+from rulewright.workbench.project.project import Project, ProjectLockedError, read_files
 from rulewright.workbench.session.workbench import ReadOnlyError, Workbench
 
 INCLUDING = 'Include: "more/cues.rules"\n'
@@ -83,6 +85,13 @@ def test_the_history_keeps_the_pooled_headline_beside_the_folds_scores(bench):
     first, second = History(folder).entries
     assert [first.headline, second.headline] == [result.pooled.scores for result in results]
     assert second.scores == results[1].scores != second.headline and first.comparable(second)
+    # An entry of version 1 has its pooled scores in a file of their own.
+    path = folder / "entries" / f"{first.name}.json"
+    record = json.loads(path.read_text()) | {"version": 1}
+    (folder / "pooled").mkdir()
+    (folder / "pooled" / path.name).write_text(json.dumps({"version": 1, "scores": record.pop("pooled")}))
+    path.write_text(json.dumps(record))
+    assert History(folder).entries == (first, second)
     for damage in ("{", '{"version": 1, "scores": {"PER": "x"}}'):
         (folder / "pooled" / f"{first.name}.json").write_text(damage)
         history = History(folder)
@@ -195,7 +204,10 @@ def test_raw_text_is_cut_as_the_rules_say_and_else_as_the_settings_do(tmp_path):
         assert result.corpus is bench.corpus and "today" in bench.corpus.tokens.values
         assert bench.round.train_all().tokenizer.regex == "[A-Za-z]+|[^ ]"
         assert bench.snapshot.read_folds.unread == (2,)
-        assert project.read().corpus.tokens.strings() == bench.corpus.tokens.strings()
+        assert (
+            read_files(project.config.corpus, project.read_options()).corpus.tokens.strings()
+            == bench.corpus.tokens.strings()
+        )
         bench.save("Rule: {")
     with Workbench(project) as bench:
         assert bench.retrain().problems
@@ -279,7 +291,12 @@ def test_a_correction_changes_the_score_says_so_and_can_be_undone(project, fits)
         )
         assert len(fits) == 1
         assert bench.snapshot.changed_files() == []
-    assert error.predicted[0] in project.corrected(project.read().corpus).corpus.spans
+    assert (
+        error.predicted[0]
+        in apply_corrections(
+            read_files(project.config.corpus, project.read_options()).corpus, read_corrections(project.corrections_path)
+        ).corpus.spans
+    )
     with Workbench(project) as bench:
         assert bench.retrain().scores == corrected.scores
         bench.undo_correction()

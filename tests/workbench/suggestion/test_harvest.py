@@ -7,17 +7,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from fitting import cv_of, learner_of
 from private_notes import Unpacked, filler
 from small_project import corpus_of, stories
 
 from rulewright.engine import Tagger
 from rulewright.engine.corpus import Span
+from rulewright.engine.corpus.dataset import Dataset
 from rulewright.engine.encoders import Encoder
 from rulewright.engine.model.recipe import base_recipe
 from rulewright.engine.training import fitter
-from rulewright.engine.training.learner import Learner
 from rulewright.grammar.loader.loading import check_rules, load_rules
 from rulewright.workbench.evaluation.cross_validation import CrossValidation
+from rulewright.workbench.evaluation.splits import Splits
 from rulewright.workbench.suggestion import growing, suggest_from, suggestions_to_text
 from rulewright.workbench.suggestion.drafting import draft_rules
 
@@ -68,7 +70,7 @@ def reports(count, seed, extra=()):
 
 
 RAW = reports(200, 1)
-HARVESTING = replace(BASE, encoder="knowing", raw=RAW.unlabelled())
+HARVESTING = replace(BASE, encoder="knowing")
 
 
 def relabelled(cv, fold):
@@ -76,20 +78,25 @@ def relabelled(cv, fold):
     corpus, inside = cv.corpus, set(cv.corpus.tokens_of(cv.folds[fold]).tolist())
     old = {span.start for span in corpus.spans}
     flipped = [Span(at, at + 1, corpus.labels[0]) for at in inside - old if len(corpus.tokens[at]) > 5]
-    other = cv.relabelled(corpus.with_spans([s for s in corpus.spans if s.start not in inside] + flipped), 0)
+    other = cv_of(
+        corpus.with_spans([s for s in corpus.spans if s.start not in inside] + flipped),
+        3,
+        raw=RAW,
+        kept=cv.splits.fold_of,
+    )
     assert all(map(np.array_equal, cv.folds, other.folds))
     return other
 
 
 def test_harvested_lists_are_plain_rule_text_that_knows_unseen_words():
     training, unseen = reports(20, 0), reports(30, 2)
-    found = suggest_from(CrossValidation(training, 3), HARVESTING, lists=False)
+    found = suggest_from(cv_of(training, 3, raw=RAW), HARVESTING, lists=False)
     rules, diagnostics = check_rules(text=suggestions_to_text(found), read_files=False)
     assert not diagnostics
     names = next(each for each in found if each.contexts)
     listed = set(rules.word_classes[names.word_class].entries)
     assert len(listed & set(DRUGS)) > 180 and not listed - set(DRUGS)
-    learner = Learner(training)
+    learner = learner_of(training)
     assert learner.fit(BASE).evaluate(unseen).f1 < 75
     assert learner.fit(BASE.with_rules(rules)).evaluate(unseen).f1 > 95
 
@@ -105,9 +112,9 @@ def test_a_word_is_not_listed_for_its_own_label():
     # A teacher that has seen this document takes the word for a drug.
     odd = min(set(OTHERS).intersection(RAW.tokens.values).difference(reports(20, 0).tokens.values))
     training = reports(20, 0, [[f"{number} took {odd}/Drug daily" for number in range(40)]])
-    teacher = Learner(training).fit(replace(HARVESTING, raw=None))
+    teacher = learner_of(training).fit(HARVESTING)
     assert odd in {RAW.tokens[span.start] for span in teacher.predict(RAW).spans}
-    found = suggest_from(CrossValidation(training, 3), HARVESTING, lists=False)
+    found = suggest_from(cv_of(training, 3, raw=RAW), HARVESTING, lists=False)
     listed = {entry for each in found if each.label == "Drug" for entry in each.entries}
     assert len(listed) > 100 and odd not in listed
 
@@ -116,7 +123,7 @@ def test_a_word_is_not_listed_for_its_own_label():
     ("corpus", "recipe"), [(reports(24, 0), HARVESTING), (corpus_of(*stories(30)), BASE)], ids=["harvest", "search"]
 )
 def test_the_labels_of_a_spared_fold_change_nothing(corpus, recipe):
-    cv = CrossValidation(corpus, 3)
+    cv = cv_of(corpus, 3, raw=RAW)
     found = suggest_from(cv, recipe, [1, 2], lists=False)
     assert found
     assert suggest_from(relabelled(cv, 0), recipe, [1, 2], lists=False) == found
@@ -124,8 +131,9 @@ def test_the_labels_of_a_spared_fold_change_nothing(corpus, recipe):
 
 
 def test_labels_in_the_raw_text_are_not_read():
-    cv, wrong = CrossValidation(reports(12, 0), 2), RAW.with_spans(Span(at, at + 1, "Drug") for at in range(900))
-    assert suggest_from(cv, replace(HARVESTING, raw=wrong)) == suggest_from(cv, HARVESTING) != []
+    corpus, wrong = reports(12, 0), RAW.with_spans(Span(at, at + 1, "Drug") for at in range(900))
+    labelled, plain = (CrossValidation(Splits(Dataset(corpus, raw), 2)) for raw in (wrong, RAW.unlabelled()))
+    assert suggest_from(labelled, HARVESTING) == suggest_from(plain, HARVESTING) != []
 
 
 def test_a_class_grows_from_the_encoder_s_vectors():
@@ -139,11 +147,11 @@ def test_no_rare_identifier_is_harvested_or_distilled(tmp_path):
     # The first is in four documents, and each of the others in two.
     extra = [[f"7 took {lot} daily", *filler(seed, 3)] for seed, lot in enumerate([LOTS[0], *LOTS] * 2)]
     raw, training = reports(100, 1, extra).unlabelled(), reports(20, 0)
-    found = suggest_from(CrossValidation(training, 3), replace(HARVESTING, raw=raw), lists=False)
+    found = suggest_from(cv_of(training, 3, raw=raw), HARVESTING, lists=False)
     assert {entry for each in found for entry in each.entries} & set(LOTS) == {LOTS[0]}
     rules = load_rules(text=f"WordClass: Drug {{ {' '.join(DRUGS)} }}")
     assert set(growing.new_entries(rules, "Drug", raw, "knowing")) & set(LOTS) == {LOTS[0]}
-    Tagger.of(Learner(training).fit(replace(HARVESTING, raw=raw, distil=True))).save(tmp_path / "model")
+    Tagger.of(learner_of(training, raw).fit(replace(HARVESTING, distil=True))).save(tmp_path / "model")
     assert list(filter(Unpacked(tmp_path / "model").has_hash, LOTS)) == LOTS[:1]
 
 
@@ -159,8 +167,8 @@ def test_suggestions_and_drafts_spell_only_identifiers_of_three_documents(marked
     documents = list(map(document, range(40)))
     corpus = corpus_of(*documents) if marked else corpus_of([line for lines in documents for line in lines])
     corpus = replace(corpus, documents=[each._replace(marked=marked) for each in corpus.documents])
-    cv, blind = CrossValidation(corpus, 5), base_recipe("none").with_rules(load_rules(text=SHAPES))
-    result = cv.validate(blind, [0])
+    cv, blind = cv_of(corpus, 5), base_recipe("none").with_rules(load_rules(text=SHAPES))
+    result = cv.evaluate(blind, [0])
     drafts = [draft for error in result.errors[:5] for draft in draft_rules(result, error)]
     suggested, drafted = (
         " ".join(f"{each.pattern} {each.entries}" for each in found)

@@ -3,13 +3,12 @@
 import random
 
 import pytest
+from fitting import cv_of, learner_of
 from small_project import corpus_of
 
 from rulewright.engine.matching import hits, reads_first_pass
 from rulewright.engine.model.recipe import base_recipe
-from rulewright.engine.training.learner import Learner
 from rulewright.grammar.loader.loading import load_rules
-from rulewright.workbench.evaluation.cross_validation import CrossValidation
 from rulewright.workbench.suggestion import suggest_from, suggestions_to_text
 from rulewright.workbench.suggestion.drafting import LEAST_HITS, draft_rules
 
@@ -51,19 +50,19 @@ def note(generator):
 
 def test_abbreviations_are_carried_through_their_document():
     training, unseen = generated(abstract), generated(abstract, seed=1)
-    found = suggest_from(CrossValidation(training, 3), BASE, lists=False)
+    found = suggest_from(cv_of(training, 3), BASE, lists=False)
     best = found[0]
     assert (best.rule, best.everywhere, best.label) == ("SickNessAbbreviation", True, LABEL)
     assert best.apply(best.apply("")) == best.apply("")
-    learner, recipe = Learner(training), BASE.with_rules(load_rules(text=suggestions_to_text(found)))
+    learner, recipe = learner_of(training), BASE.with_rules(load_rules(text=suggestions_to_text(found)))
     assert learner.fit(BASE).evaluate(unseen).f1 < 85
     assert learner.fit(recipe).evaluate(unseen).f1 > 97
-    assert best.rule not in [each.rule for each in suggest_from(CrossValidation(training, 3), recipe, lists=False)]
+    assert best.rule not in [each.rule for each in suggest_from(cv_of(training, 3), recipe, lists=False)]
 
 
 def test_heads_and_suffixes_are_grown_from_the_corpus():
     training = generated(note)
-    found = {each.rule: each for each in suggest_from(CrossValidation(training, 3), BLIND, lists=False)}
+    found = {each.rule: each for each in suggest_from(cv_of(training, 3), BLIND, lists=False)}
     assert set(found["SickNessHead"].entries) == {"fever", "palsy", "ulcer"}
     rules, unseen = load_rules(text=found["SickNessSuffix"].text), generated(note, seed=1)
     marked = {tuple(hit) for hit in hits(unseen, rules.patterns[0], rules).tolist()}
@@ -79,7 +78,7 @@ def test_one_syllable_can_be_a_suffix():
         words = [stem() + generator.choice("시군") + "/LOC", *(stem() + stem()[0] for _ in range(5))]
         return [" ".join(generator.sample(words, 6))]
 
-    best = suggest_from(CrossValidation(generated(story, 40), 3), BLIND, lists=False)[0]
+    best = suggest_from(cv_of(generated(story, 40), 3), BLIND, lists=False)[0]
     assert best.pattern in ("[Word=/.+(시|군)/]", "[Word=/.+(군|시)/]")
 
 
@@ -91,14 +90,14 @@ def test_a_cue_reaches_through_a_list():
 
         return [sentence(*generator.choice([("albums", "Album"), ("bands", "Band")])) for _ in range(3)]
 
-    best = suggest_from(CrossValidation(generated(review), 3), BLIND, lists=False)[0]
+    best = suggest_from(cv_of(generated(review), 3), BLIND, lists=False)[0]
     assert (best.entries, best.precision) == ((f"{best.label.lower()}s",), 100)
     assert best.hits == sum(span.label == best.label for span in generated(review).spans)
 
 
 @pytest.fixture(scope="module")
 def missed():
-    return CrossValidation(generated(note), 3).validate(BLIND, [0])
+    return cv_of(generated(note), 3).evaluate(BLIND, [0])
 
 
 def test_every_draft_touches_its_error_and_can_be_learned(missed):
@@ -128,17 +127,17 @@ def test_drafts_read_no_label_of_another_fold(missed):
 
 
 def test_a_missed_abbreviation_is_drafted_with_everywhere():
-    cv = CrossValidation(generated(abstract), 3)
-    result = cv.validate(BASE, [0])
+    cv = cv_of(generated(abstract), 3)
+    result = cv.evaluate(BASE, [0])
     best = draft_rules(result, next(error for error in result.errors if error.kind == "missed"))[0]
     assert best.manner == "everywhere"
-    assert cv.validate(BASE.with_rules(load_rules(text=best.added_to(""))), [0]).scores.f1 > 97 > result.scores.f1
+    assert cv.evaluate(BASE.with_rules(load_rules(text=best.added_to(""))), [0]).scores.f1 > 97 > result.scores.f1
 
 
 def test_where_nothing_can_be_learned_the_draft_is_a_hard_rule():
-    cv = CrossValidation(corpus_of(*(note(random.Random(seed)) for seed in range(9)), ["§/Sign 7/+"]), 2)
-    result = cv.validate(BLIND)
+    cv = cv_of(corpus_of(*(note(random.Random(seed)) for seed in range(9)), ["§/Sign 7/+"]), 2)
+    result = cv.evaluate(BLIND)
     error = next(error for error in result.errors if error.gold_label == "Sign")
     [draft] = draft_rules(result, error)
     assert draft.manner == "always Sign"
-    assert error.gold[0] in cv.validate(BLIND.with_rules(load_rules(text=draft.added_to("")))).predicted
+    assert error.gold[0] in cv.evaluate(BLIND.with_rules(load_rules(text=draft.added_to("")))).predicted

@@ -3,16 +3,15 @@
 import random
 
 import pytest
+from fitting import cv_of, learner_of
 from small_project import corpus_of, make_project, stories
 
 from rulewright.engine.matching import hits
 from rulewright.engine.model.recipe import base_recipe
 from rulewright.engine.support.progress import Cancelled
-from rulewright.engine.training.learner import Learner
 from rulewright.grammar.loader.includes import LIBRARY
 from rulewright.grammar.loader.loading import check_rules, load_rules
 from rulewright.grammar.support.errors import RulewrightError
-from rulewright.workbench.evaluation.cross_validation import CrossValidation
 from rulewright.workbench.session.workbench import Workbench
 from rulewright.workbench.suggestion import source_folds, suggest, suggest_from, suggestions_to_text
 
@@ -45,7 +44,7 @@ def cued(generator):
 
 @pytest.fixture(scope="module")
 def cv():
-    return CrossValidation(corpus_of(*stories()), 3)
+    return cv_of(corpus_of(*stories()), 3)
 
 
 @pytest.fixture(scope="module")
@@ -54,13 +53,13 @@ def found(cv):
 
 
 def test_suggestions_help_on_new_text(cv, found):
-    unseen, learner = corpus_of(*stories(seed=1)), Learner(cv.corpus)
+    unseen, learner = corpus_of(*stories(seed=1)), learner_of(cv.corpus)
     assert learner.fit(BASE).evaluate(unseen).f1 < 85
     assert learner.fit(recipe_with(suggestions_to_text(found))).evaluate(unseen).f1 > 97
 
 
 def test_figures_are_those_of_the_text(cv, found):
-    corpus, errors = cv.corpus, cv.validate(BASE).errors
+    corpus, errors = cv.corpus, cv.evaluate(BASE).errors
     label_at = {token: span.label for span in corpus.spans for token in range(span.start, span.end)}
     assert found
     for suggestion in found:
@@ -93,11 +92,11 @@ def test_random_labels_give_no_suggestions(seed):
         before, after = (" ".join(generator.choices(OFFICES + LANDS, k=3)) for _ in range(2))
         return f"{before} {nonsense(generator)}/{generator.choice(['ORG', 'LOC', 'PER'])} {after}"
 
-    assert suggest_from(CrossValidation(generated(sentence, seed=seed), 3), BASE) == []
+    assert suggest_from(cv_of(generated(sentence, seed=seed), 3), BASE) == []
 
 
 def test_a_class_grows_by_words_that_do_its_work():
-    found = suggest_from(CrossValidation(generated(cued), 3), recipe_with(OFFICE_RULES))
+    found = suggest_from(cv_of(generated(cued), 3), recipe_with(OFFICE_RULES))
     [addition] = [each for each in found if each.pattern is None]
     assert (addition.word_class, set(addition.entries), addition.label) == ("Office", {"treasurer", "auditor"}, "ORG")
     assert set(load_rules(text=addition.apply(OFFICE_RULES)).word_classes["Office"].entries) == set(OFFICES)
@@ -115,7 +114,7 @@ def test_clusters_vouch_for_words_seen_once():
     for document, cue in zip(documents, rare, strict=False):
         document.append(sentence(cue, "ORG"))
     lexicon = " ".join(f"{word} = 01" for word in ["envoy", "director", *rare])
-    cv = CrossValidation(corpus_of(*documents), 3)
+    cv = cv_of(corpus_of(*documents), 3)
 
     def added(text):
         return {entry for each in suggest_from(cv, recipe_with(text)) for entry in each.entries}
@@ -132,7 +131,7 @@ def test_a_shipped_list_is_offered_where_it_mends_errors():
         name = generator.choice([f"{generator.choice(countries)}/LOC", f"{nonsense(generator)}/PER"])
         return f"we spoke of {name} again ."
 
-    cv = CrossValidation(generated(sentence), 3)
+    cv = cv_of(generated(sentence), 3)
     best = suggest_from(cv, recipe_with("WordClass: Countries { atlantis }"))[0]
     assert best.label == "LOC"
     assert 'WordClass: Countries2 from "builtin:lists/countries.txt"' in best.text
@@ -150,9 +149,7 @@ def test_new_classes_hold_cues_and_never_the_names():
 
     recipe = base_recipe("none", settings={"recall_bias": 0, "tolerance": 1e-3})
     recipe = recipe.with_rules(load_rules(text="FeatureTemplate: { Check: 0, shape  Check: -1, Tag }"))
-    classes = {
-        each.label: set(each.entries) for each in suggest_from(CrossValidation(generated(sentence), 3), recipe)[:2]
-    }
+    classes = {each.label: set(each.entries) for each in suggest_from(cv_of(generated(sentence), 3), recipe)[:2]}
     assert classes and classes == {label: set(map(str.lower, endings[label])) for label in classes}
 
 
@@ -165,12 +162,12 @@ def test_new_classes_hold_cues_and_never_the_names():
     ],
 )
 def test_tiny_and_caseless_corpora_do_no_harm(documents):
-    found = suggest_from(CrossValidation(corpus_of(*documents), 3), recipe_with(OFFICE_RULES))
+    found = suggest_from(cv_of(corpus_of(*documents), 3), recipe_with(OFFICE_RULES))
     assert not check_rules(text=suggestions_to_text(found))[1]
 
 
 def test_every_stage_can_be_cancelled():
-    cv, recipe, stages = CrossValidation(generated(cued), 3), recipe_with(OFFICE_RULES), {}
+    cv, recipe, stages = cv_of(generated(cued), 3), recipe_with(OFFICE_RULES), {}
     suggest_from(cv, recipe, progress=lambda stage, done: stages.setdefault(stage))
     searching = [stage for stage in stages if not stage.startswith("fold")]
     assert len(searching) == 7

@@ -22,8 +22,9 @@ def curve_page(points: Sequence[Estimate], skipped: int) -> list[Text]:
     """`skipped` counts the random sentences that the user did not label."""
     last = points[-1]
     rows = [plain(f"{p.sentences:>9,} {p.f1:>5.1f} {p.low:>6.0f} to {p.high:<4.0f}") + _bar(p) for p in points]
+    drawn = "were drawn at random" if last.is_sample else "are the corpus's or were drawn at random,"
     method = (
-        f"Each point is scored on the same {last.scored:,} sentences, which were drawn at random and hold "
+        f"Each point is scored on the same {last.scored:,} sentences, which {drawn} and hold "
         f"{last.counts.gold:,} mentions, by models that did not see them. "
         "A wrong guess that you accepted counts as right."
     )

@@ -111,7 +111,7 @@ class ScoresView(View):
         def work(latest: Round, progress: Progress) -> Result:
             result, change = latest.cross_validate(None, progress), latest.result.change
             if change:
-                before = latest.background(lambda report: latest.cv.validate(change.baseline, None, report), progress)
+                before = latest.background(lambda report: latest.cv.evaluate(change.baseline, None, report), progress)
                 result = result.compared_with(before)
             return tabulated(result)
 

@@ -34,10 +34,10 @@ _ENTRIES_SHOWN = 12
 def _without_encoder(latest: Round, text: str, progress: Progress) -> Result:
     """What the text changes for a plain model. Harvested lists only repeat what the encoder knows."""
     snapshot, folds = latest.snapshot, latest.result.folds
-    old, new = snapshot.recipe(latest.rules.recipe), snapshot.recipe(snapshot.rule_files.check(text).sound().recipe)
+    old, new = latest.rules.recipe, snapshot.rule_files.check(text).sound().recipe
 
     def work(report: Progress) -> Result:
-        return latest.cv.validate(new, folds, report).compared_with(latest.cv.validate(old, folds, report))
+        return latest.cv.evaluate(new, folds, report).compared_with(latest.cv.evaluate(old, folds, report))
 
     return latest.foreground(work, progress)
 
@@ -92,7 +92,7 @@ class SuggestView(View):
             return "No pattern stands out in those folds' errors."
         bench = self.bench
         folds = source_folds(len(bench.cv.folds), bench.fold, bench.snapshot.read_folds.unread)
-        is_harvest = self.session.result and harvests(self.session.result.recipe)
+        is_harvest = self.session.result and harvests(bench.cv.dataset, self.session.result.recipe)
         more = " The encoder harvests lists from the raw text, for a model without it." if is_harvest else ""
         return (
             f"Press g for suggestions. They are induced from the errors of {named_folds(folds)}, which then "
@@ -116,7 +116,7 @@ class SuggestView(View):
 
     @property
     def _is_harvest(self) -> bool:
-        return self._source is not None and harvests(self._source.recipe)
+        return self._source is not None and harvests(self.bench.cv.dataset, self._source.recipe)
 
     def entered(self) -> None:
         suggestion, text = self._selected, self.bench.file.text

@@ -6,9 +6,12 @@ from itertools import pairwise
 import pytest
 
 from rulewright.engine.corpus import Corpus
-from rulewright.engine.readers import ReadOptions
+from rulewright.engine.training.raw_text import raw_batches, sample_raw, tokenizer_for
 from rulewright.grammar.support.errors import InputError
-from rulewright.workbench.project.raw_text import sample_raw, tokenizer_for
+
+
+def sampled(paths, tokenizer=None, on_note=lambda note: None, **settings):
+    return sample_raw(raw_batches(paths, None, tokenizer, on_note), str(paths[0]), **settings)
 
 
 def write_texts(folder, numbers, sentences=5):
@@ -26,7 +29,7 @@ def drawn(sample):
 def test_a_small_text_is_taken_whole_with_every_label_unknown(tmp_path):
     (tmp_path / "a.conll").write_text("Ana B-PER\nflew O\n")
     notes = []
-    sample = sample_raw([write_texts(tmp_path / "texts", range(3)), tmp_path / "a.conll"], on_note=notes.append)
+    sample = sampled([write_texts(tmp_path / "texts", range(3)), tmp_path / "a.conll"], on_note=notes.append)
     assert sum("labels here are not used" in note.message for note in notes) == 1
     assert (len(sample.corpus), sample.total, len(sample.corpus.documents)) == (77, 77, 4)
     assert not sample.corpus.spans and not sample.corpus.known.any()
@@ -34,25 +37,25 @@ def test_a_small_text_is_taken_whole_with_every_label_unknown(tmp_path):
 
 def test_the_sample_is_whole_documents_up_to_the_limit_and_follows_the_seed(tmp_path):
     folder = write_texts(tmp_path / "texts", range(100))
-    sample = sample_raw([folder], limit=260)
+    sample = sampled([folder], limit=260)
     assert (len(sample.corpus), sample.total, set(drawn(sample).values())) == (250, 2500, {5})
-    assert drawn(sample) != drawn(sample_raw([folder], limit=260, seed=1))
+    assert drawn(sample) != drawn(sampled([folder], limit=260, seed=1))
     numbers = [int(word[1:]) for word in drawn(sample)]
     assert numbers == sorted(numbers) and numbers[-1] - numbers[0] > 50
 
 
 def test_order_names_and_copies_do_not_change_the_draw_and_growth_only_displaces(tmp_path):
     folder = write_texts(tmp_path / "texts", range(60))
-    before = drawn(sample_raw([folder], limit=250))
+    before = drawn(sampled([folder], limit=250))
     files = [*folder.iterdir(), *write_texts(tmp_path / "copies", range(30)).iterdir()]
     random.Random(0).shuffle(files)
-    assert drawn(sample_raw(files, limit=250)) == before
-    after = drawn(sample_raw([write_texts(folder, range(60, 80))], limit=250))
+    assert drawn(sampled(files, limit=250)) == before
+    after = drawn(sampled([write_texts(folder, range(60, 80))], limit=250))
     assert {word for word in after if int(word[1:]) < 60} < before.keys()
 
 
 def test_one_long_text_is_drawn_from_all_through(tmp_path):
-    corpus = sample_raw([write_texts(tmp_path, [0], 20_000)], limit=20_000).corpus
+    corpus = sampled([write_texts(tmp_path, [0], 20_000)], limit=20_000).corpus
     numbers = [int(word[1:]) for word in corpus.tokens.strings()[3::5]]
     assert 17_000 < len(corpus) <= 20_000 and sum(b - a > 1 for a, b in pairwise(numbers)) >= 5
     token = len(corpus) - 2
@@ -71,18 +74,18 @@ def test_little_more_than_the_sample_is_ever_held(tmp_path):
     gc.collect()
     alive = [each for each in gc.get_objects() if type(each) is Corpus]
     old = set(map(id, alive))
-    sample_raw([write_texts(tmp_path, range(300))], limit=250, progress=progress)
+    sampled([write_texts(tmp_path, range(300))], limit=250, progress=progress)
     assert held and held[0] <= 3 * 250
 
 
 def test_raw_text_is_cut_like_the_corpus(tmp_path):
     (tmp_path / "a.txt").write_text("A well-known face.")
     corpus = Corpus.from_sentences([["an", "Oslo-based", "long-term", "so-called", "firm", "."]] * 20)
-    assert len(sample_raw([tmp_path]).corpus) == 6
-    assert len(sample_raw([tmp_path], tokenizer=tokenizer_for(corpus, ReadOptions())).corpus) == 4
+    assert len(sampled([tmp_path]).corpus) == 6
+    assert len(sampled([tmp_path], tokenizer=tokenizer_for(corpus)).corpus) == 4
 
 
 def test_an_empty_text_is_named(tmp_path):
     (tmp_path / "a.txt").write_text(" \n")
     with pytest.raises(InputError, match=r"a\.txt: the raw text holds no tokens"):
-        sample_raw([tmp_path / "a.txt"])
+        sampled([tmp_path / "a.txt"])

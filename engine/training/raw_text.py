@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.corpus import Corpus, concatenate
-from ...engine.readers import Note, ReadOptions, stream_inputs
-from ...engine.support.progress import Progress, silent
-from ...engine.text import Tokenizer
 from ...grammar.support.errors import InputError
-from ..support.digests import digest
+from ..corpus import Corpus, concatenate
+from ..readers import Note, ReadOptions, stream_inputs
+from ..support.keys import digest
+from ..support.memo import Memo
+from ..support.progress import Progress, silent
+from ..text import Tokenizer
 
 SAMPLE_TOKENS = 500_000
 # A longer document is drawn in stretches of about this size, so that a few books give a varied sample.
@@ -31,13 +33,20 @@ class RawSample(NamedTuple):
     total: int
 
 
-def tokenizer_for(corpus: Corpus, options: ReadOptions) -> Tokenizer:
-    """What cuts raw text as this corpus, which may be empty, was cut."""
-    if not len(corpus):
-        return Tokenizer(regex=options.token_regex)
-    from ...engine.training.word_breaks import learn_tokenizer
+_tokenizers: WeakKeyDictionary[Corpus, Memo] = WeakKeyDictionary()
 
-    return learn_tokenizer(corpus, options.token_regex)
+
+def tokenizer_for(corpus: Corpus, regex: str | None = None) -> Tokenizer:
+    """What cuts raw text as this corpus, which may be empty, was cut; or by a `Token =` regex."""
+    if not len(corpus):
+        return Tokenizer(regex=regex)
+    from .word_breaks import learn_tokenizer
+
+    return _tokenizers.setdefault(corpus, Memo(2)).get(regex, lambda: learn_tokenizer(corpus, regex))
+
+
+def as_raw(corpus: Corpus) -> Corpus:
+    return replace(corpus.unlabelled(), token_labels=False, origin=None)
 
 
 def raw_batches(
@@ -53,7 +62,7 @@ def raw_batches(
             has_labels, where = True, ", ".join(map(str, paths))
             on_note(Note(where, None, "assumed", "the labels here are not used, since it is given as raw text"))
         if len(batch):
-            yield replace(batch.unlabelled(), token_labels=False, origin=None)
+            yield as_raw(batch)
 
 
 class _Drawn(NamedTuple):
@@ -100,16 +109,9 @@ def _cut_down(parts: Sequence[_Drawn], cutoff: int) -> list[_Drawn]:
 
 
 def sample_raw(
-    paths: Sequence[str | Path],
-    options: ReadOptions | None = None,
-    tokenizer: Tokenizer | None = None,
-    *,
-    seed: int = 0,
-    limit: int = SAMPLE_TOKENS,
-    progress: Progress = silent,
-    on_note: Callable[[Note], None] = lambda note: None,
+    batches: Iterable[Corpus], name: str, seed: int = 0, limit: int = SAMPLE_TOKENS, progress: Progress = silent
 ) -> RawSample:
-    """At most `limit` tokens of the text, in its order. About twice that is held while reading.
+    """At most `limit` tokens of the text called `name`, in its order. About twice that is held while reading.
 
     The draw goes by content, so moving files keeps the sample, and adding some keeps most of it.
     """
@@ -117,7 +119,7 @@ def sample_raw(
     seen: set[int] = set()
     cutoff, held, total = _NEVER, 0, 0
     progress("reading the raw text", None)
-    for batch in raw_batches(paths, options, tokenizer, on_note):
+    for batch in batches:
         total += len(batch)
         progress(f"reading the raw text: {total:,} tokens", None)
         drawn = _cut_down([_Drawn(batch, _ranks(batch, seed, seen))], cutoff)
@@ -130,5 +132,5 @@ def sample_raw(
     if parts:
         parts = _cut_down(parts, _cutoff(parts, limit))
     if not parts:
-        raise InputError(paths[0], "the raw text has no sentence breaks" if total else "the raw text holds no tokens")
+        raise InputError(name, "the raw text has no sentence breaks" if total else "the raw text holds no tokens")
     return RawSample(concatenate([part.corpus for part in parts]), total)

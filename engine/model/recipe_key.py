@@ -1,22 +1,27 @@
-"""Cache keys for recipes: equal for recipes that must predict the same."""
+"""The cache key of a recipe: equal for recipes that must predict the same."""
 
 from collections.abc import Callable
+from dataclasses import fields
 from functools import cache, lru_cache
 from pathlib import Path
 
-from ... import engine
-from ...engine.matching import fingerprint
-from ...engine.model.recipe import Recipe
-from ...grammar.support.errors import InputError
+from ...grammar.support import errors
 from ...grammar.syntax.nodes import Attribute, Check, Equals, InClass, OneToken, Pattern, Reference, RuleSet
-from ..support.digests import digest
+from ..encoders import open_encoder
+from ..matching import fingerprint
+from ..support.keys import digest, key_of
+from .recipe import Recipe
+
+# These fields of a rule set count only through the patterns and templates that use them. Any other counts whole.
+_THROUGH_USE = frozenset({"rules", "templates", "word_classes", "lexicons", "statistics", "macros", "files"})
 
 
 @cache
-def engine_digest() -> str:
-    """Another version of the engine may predict otherwise."""
-    sources = sorted(Path(engine.__file__ or "").parent.rglob("*.py"))
-    return digest(*(source.read_bytes() for source in sources))
+def _code_key() -> str:
+    """Another version of the grammar or of the engine may predict otherwise."""
+    folders = (Path(file).parents[1] for file in (__file__, errors.__file__))
+    paths = sorted(path for folder in folders for kind in ("*.py", "*.lark") for path in folder.rglob(kind))
+    return digest(*(path.read_bytes() for path in paths))
 
 
 @lru_cache(16)
@@ -29,7 +34,7 @@ def _file_digest(path: Path) -> str:
         status = path.stat()
         return _content_digest(path, status.st_size, status.st_mtime_ns)
     except OSError as error:
-        raise InputError(path, f"cannot read: {error.strerror}") from error
+        raise errors.InputError(path, f"cannot read: {error.strerror}") from error
 
 
 def _class_key(name: str, rules: RuleSet) -> str:
@@ -53,15 +58,14 @@ def _check_key(check: Check, rules: RuleSet) -> str:
             return str([_file_digest(statistic.source), statistic.terms, statistic.cap, statistic.bins, classes])
 
 
-def checked_rules(rules: RuleSet) -> set[str]:
-    """The rules that a template checks. There the numbers of their patterns count."""
-    subjects = (check.subject for template in rules.templates for check in template.checks)
-    return {subject.name for subject in subjects if isinstance(subject, Reference) and subject.kind == "rule"}
-
-
 def recipe_key(recipe: Recipe, is_learned: Callable[[Pattern], bool] = lambda pattern: True) -> str:
-    """Comments, layout, the order and names of rules, and patterns that are not learned do not count."""
+    """From all its fields. Comments, layout, the order and names of rules, and unlearned patterns do not count."""
     rules = recipe.rules
     patterns = [f"{p.verdict} {fingerprint(p, rules)}" for p in rules.patterns if p.verdict or is_learned(p)]
     templates = [f"{t} {[_check_key(check, rules) for check in t.checks]}" for t in rules.templates]
-    return digest(engine_digest(), str(recipe.settings), *sorted(templates), *sorted(patterns))
+    others = [getattr(rules, each.name) for each in fields(RuleSet) if each.name not in _THROUGH_USE]
+    meant = {
+        "rules": (sorted(templates), sorted(patterns), others),
+        "encoder": recipe.encoder and open_encoder(recipe.encoder).digest,
+    }
+    return key_of(_code_key(), *(meant.get(each.name, getattr(recipe, each.name)) for each in fields(Recipe)))
