@@ -18,7 +18,7 @@ from ...grammar.syntax.names import TURKISH, TURKISH_STEMS
 from ...grammar.syntax.nodes import Lexicon, RuleSet, WordClass
 from ...grammar.syntax.traversal import attributes_used
 from ..corpus.attributes import uses_first_pass
-from ..corpus.hashing import HISTORY_MASK, TAG_BITS, Vocabulary
+from ..corpus.hashing import HISTORY_MASK, TAG_BITS, Keys, Vocabulary, hash_strings
 from ..corpus.tagset import TagSet
 from ..features.extraction import TrainingWords
 from ..features.sources import checks_attribute, sources_of
@@ -56,26 +56,44 @@ def read_model(path: str | Path) -> Model:
 class _Writer:
     def __init__(self) -> None:
         self.arrays: dict[str, NDArray[Any]] = {}
+        self._orders: dict[Vocabulary, tuple[Keys, NDArray[np.intp]]] = {}
         # The two models share their keys and their log-probabilities, which are stored once.
         self._names: dict[int, tuple[str, object]] = {}
         self._tables: dict[int, tuple[Json, object]] = {}
 
-    def _array(self, array: NDArray[Any], columns: int | None = None) -> str:
+    def _array(self, array: NDArray[Any]) -> str:
         if id(array) not in self._names:
             name = f"arrays/{len(self.arrays)}"
-            self.arrays[name], self._names[id(array)] = array[..., :columns], (name, array)
+            self.arrays[name], self._names[id(array)] = array, (name, array)
         return self._names[id(array)][0]
 
-    def _weights(self, weights: Floats, columns: int) -> Json:
+    def _keys(self, vocabulary: Vocabulary) -> str:
+        """Sorted: in the order of their first occurrences, the words' keys would spell out the training text."""
+        if vocabulary not in self._orders:
+            order = np.argsort(vocabulary.keys)
+            self._orders[vocabulary] = vocabulary.keys[order], order
+        return self._array(self._orders[vocabulary][0])
+
+    def _weights(self, table: Table, columns: int) -> Json:
         """Rounded weights are stored as a bit for each, set where it is not zero, and those that are set."""
+        weights = table.weights
         if id(weights) not in self._tables:
-            steps = in_steps(weights[:, :columns])
-            if steps is None:
-                content = {"weights": self._array(weights, columns)}
+            rows = weights[self._orders[table.vocabulary][1], :columns]
+            if (steps := in_steps(rows)) is None:
+                content = {"weights": self._array(rows)}
             else:
                 content = {"weights": self._array(steps[steps != 0]), "nonzero": self._array(np.packbits(steps != 0))}
             self._tables[id(weights)] = content, weights
         return self._tables[id(weights)][0]
+
+    def _statistic(self, table: WordTable) -> Json:
+        return {
+            "keys": self._keys(table.words),
+            "values": self._array(table.values[self._orders[table.words][1]]),
+            "default": table.default,
+            "suffixes": table.suffixes,
+            "cap": table.cap,
+        }
 
     def _probe(self, probe: Probe) -> Json:
         stacker = [self._array(part) for part in probe.stacker]
@@ -102,12 +120,12 @@ class _Writer:
                 "per_tag": table.source.per_tag,
                 "level": table.level,
                 "scale": table.scale,
-                "keys": self._array(table.vocabulary.keys),
-                **self._weights(table.weights, len(tagger.tags)),
+                "keys": self._keys(table.vocabulary),
+                **self._weights(table, len(tagger.tags)),
             }
 
         return {
-            "labels": tagger.labels,
+            "labels": tagger.tagset.labels,
             "scheme": tagger.tagset.scheme,
             "settings": asdict(tagger.recipe.settings),
             "recall_bias": tagger.recall_bias,
@@ -118,8 +136,8 @@ class _Writer:
             "word_classes": {name: word_class.entries for name, word_class in rules.word_classes.items()},
             "strictness": {name: [sorted(c.exact), sorted(c.loose)] for name, c in rules.word_classes.items()},
             "lexicons": {lexicon.name: dict(lexicon.values) for lexicon in rules.lexicons.values()},
-            "statistics": {name: [found.default, found.values] for name, found in tagger.statistics.items()},
-            "words": [self._array(tagger.words.seen.keys), self._array(tagger.words.repeated.keys)],
+            "statistics": {name: self._statistic(found) for name, found in tagger.statistics.items()},
+            "words": [self._keys(tagger.words.seen), self._keys(tagger.words.repeated)],
             "markov": [table(each) for each in tagger.maxent.markov],
             "free": [table(each) for each in tagger.maxent.free],
             "calibration": tagger.calibration,
@@ -215,6 +233,21 @@ class _Reader:
         _number(np.abs(stored).max(initial=0), "weights")
         return stored
 
+    def _statistic(self, content: Json | list[Any]) -> WordTable:
+        if isinstance(content, list):
+            # Versions 1 and 2 have the words in clear.
+            default, by_word = content
+            values = np.array([_number(value, "statistic") for value in by_word.values()], np.float32)
+            return WordTable(Vocabulary(hash_strings(list(by_word))), values, _number(default, "statistic"))
+        words, cap = self._vocabulary(content["keys"]), content["cap"]
+        return WordTable(
+            words,
+            self._floats(content["values"], len(words)),
+            _number(content["default"], "statistic"),
+            _strings(content["suffixes"], "statistic"),
+            None if cap is None else _number(cap, "statistic"),
+        )
+
     def _probe(self, content: Json, tagset: TagSet) -> Probe:
         name, digest = _strings([content["encoder"], content["digest"]], "encoder")
         labels = len(tagset.labels)
@@ -226,16 +259,10 @@ class _Reader:
 
     def tagger(self, content: Json) -> Model:
         labels = _strings(content["labels"], "labels")
-        _require(0 < len(set(labels)) == len(labels) <= MOST_LABELS, "labels")
+        _require(len(set(labels)) == len(labels) <= MOST_LABELS, "labels")
         tagset, rules = TagSet(labels, content["scheme"]), _rules(content)
         markov, free = (self._tables(content[model], rules, len(tagset)) for model in ("markov", "free"))
-        statistics = {
-            name: WordTable(
-                {word: _number(value, "statistic") for word, value in values.items()},
-                _number(default, "statistic"),
-            )
-            for name, (default, values) in content["statistics"].items()
-        }
+        statistics = {name: self._statistic(each) for name, each in content["statistics"].items()}
         _require(statistics.keys() == rules.statistics.keys(), "statistics")
         first_pass = self.tagger(content["first_pass"]) if content["first_pass"] else None
         if first_pass or uses_first_pass(rules) or checks_attribute(sources_of(rules), "documenttag"):

@@ -81,9 +81,14 @@ def say_errors(corpus: "Corpus", found: Sequence["Error"]) -> None:
 
 
 def _check_report_path(html: str | None, request: "Request") -> None:
-    check_output(html, request.files)
+    check_output(html, request.files, "html")
     # `--html` followed by two corpus files must not cost the first of them.
-    if html and Path(html).is_file() and Path(html).stat().st_size and not html.lower().endswith((".html", ".htm")):
+    if (
+        html
+        and Path(html).is_file()
+        and Path(html).stat().st_size
+        and not html.lower().removesuffix(".gz").endswith((".html", ".htm"))
+    ):
         raise UsageError(f"--html takes the file to write, and {html} is not an HTML file")
 
 
@@ -135,7 +140,7 @@ def errors(
         cv = request.cv(progress)
         if label is not None and label not in (labels := cv.corpus.labels):
             raise RulewrightError(f"the corpus has no label '{label}' (it has: {', '.join(labels)})")
-        result = cv.validate(request.recipe, folds, progress)
+        result = cv.evaluate(request.recipe, folds, progress)
     mark_read(request, cv, folds)
     wanted = ErrorFilter(next((k for k in KINDS if k.replace(" ", "-") == kind), None), label, search=search or "")
     order = "frequency" if sort == "cause" else sort

@@ -3,13 +3,12 @@
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from .flags import Corpora, Encoding, Json, NoProject, Output, Reading, Scale, To, TokenRegex, Tokens
-from .outputs import STANDARD, check_binary_output, corpus_format, destination, to_screen
+from .flags import Corpora, Encoding, Force, Json, NoProject, Output, Reading, Scale, To, TokenRegex, Tokens
+from .outputs import check_binary_output, corpus_format, default_statistics_output, destination, to_screen
 from .progress import reporting
 from .terminal import counted, has_colour, note, say, say_json, say_table, warn
 
@@ -17,13 +16,20 @@ if TYPE_CHECKING:
     from ...engine.corpus import Corpus
     from ...engine.readers import FileReport
 
+_MOST_NAMES = 20
+
+
+def _unread(files: Sequence["FileReport"]) -> str:
+    names = sorted({name for file in files for name in file.unread})
+    return ", ".join(names[:_MOST_NAMES]) + ", …" * (len(names) > _MOST_NAMES)
+
 
 def _say_files(files: Sequence["FileReport"]) -> None:
-    alike: defaultdict[FileReport, list[str]] = defaultdict(list)
+    alike: defaultdict[FileReport, list[FileReport]] = defaultdict(list)
     for file in files:
-        alike[file._replace(path="")].append(file.path)
-    for file, paths in alike.items():
-        say(paths[0] + (f" and {counted(len(paths) - 1, 'more file')}" if paths[1:] else ""))
+        alike[file._replace(path="", unread=())].append(file)
+    for file, own in alike.items():
+        say(own[0].path + (f" and {counted(len(own) - 1, 'more file')}" if own[1:] else ""))
         facts = {
             "format": file.format,
             "encoding": file.encoding,
@@ -31,6 +37,7 @@ def _say_files(files: Sequence["FileReport"]) -> None:
             "token column": file.token_column,
             "label column": file.label_column,
             "scheme": file.scheme,
+            "not read": _unread(own),
         }
         say_table([(f"  {name}", fact) for name, fact in facts.items() if fact], "<<")
         say()
@@ -51,7 +58,7 @@ def inspect(
 
     with reporting("reading", compiles=False):
         request = Request.of(corpus, reading, no_project=no_project)
-        read, extra_sizes = request.inspected, request.extra_sizes
+        read, extra_sizes = request.inspected
         text, copies = read.corpus, CopyLabels(read.corpus)
         repeats = copies.counts()
     labels = dict(sorted(Counter(span.label for span in text.spans).items()))
@@ -111,12 +118,14 @@ def convert(
     to: To = None,
     output: Output = None,
     tokens: Tokens = False,
+    force: Force = False,
     no_project: NoProject = False,
     *,
     reading: Reading,
 ) -> None:
     """Write a corpus in another format, with the project's corrections."""
     from ...engine.writers import Tagged, write_corpus
+    from ...engine.writers.losses import losses
     from .request import Request
 
     request = Request.of(corpus, reading, no_project=no_project)
@@ -124,8 +133,18 @@ def convert(
     with reporting("converting", compiles=False, printing=to_screen(output)):
         text, colour = request.corpus, to_screen(output) and has_colour(sys.stdout)
         write_corpus(
-            [Tagged(text, text.spans)], written, destination(output), colour=colour, tokens=tokens, on_loss=warn
+            [Tagged(text, text.spans)],
+            written,
+            destination(output),
+            colour=colour,
+            tokens=tokens or bool(text.columns),
+            force=force,
+            on_loss=warn,
         )
+    for loss in losses(text, written):
+        warn(loss)
+    if unread := _unread(request.reading.files):
+        warn(f"columns and keys that are not read, and so not written: {unread}")
     if request.corrections:
         note(f"With {counted(request.corrections, 'correction')} to the gold labels.")
     if not to_screen(output):
@@ -151,20 +170,15 @@ def count(
     In a project, the text is cut into tokens as the project's corpus is.
     """
     from ...engine.statistics import count_text
-    from ...engine.text import Tokenizer
-    from ..project.raw_text import tokenizer_for
     from .notes import Notes
     from .request import Request, workers_for
 
     request, workers = Request.of(None, Reading(token_regex=token_regex), no_project=no_project), workers_for(scale)
-    stem = "" if texts[0] == STANDARD else Path(texts[0]).resolve().name.lstrip(".").partition(".")[0]
-    output = output or f"{stem or 'text'}.stats"
-    check_binary_output(output, [*texts, *request.files])
-    regex, notes = request.options.token_regex, Notes()
+    output = output or default_statistics_output(texts[0])
+    check_binary_output(output, [*texts, *request.files], "statistics")
+    notes = Notes()
     with reporting("counting", compiles=False) as progress:
-        tokenizer = (
-            tokenizer_for(request.reading.corpus, request.options) if request.project else Tokenizer(regex=regex)
-        )
+        tokenizer = request.model_tokenizer
         found = count_text(
             texts, output, tokenizer=tokenizer, encoding=encoding, map=workers.map, progress=progress, on_note=notes.add
         )

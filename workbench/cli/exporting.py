@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from .flags import Folding, Learning, NoProject, Output, Pack, Preset, Reading
-from .outputs import check_output, deliver, to_screen
+from .outputs import check_output, chosen_format, deliver, to_screen
 from .progress import reporting
 from .terminal import UsageError, counted, note, warn
 
@@ -27,9 +27,6 @@ class Exported(StrEnum):
     RULES = "rules"
     SPACY = "spacy"
     CSV = "csv"
-
-
-_FORMAT_OF_SUFFIX = {".jsonl": Exported.SPACY, ".csv": Exported.CSV}
 
 
 def _own_rules(request: "Request", path: Path, has_corpus: bool) -> "RuleSet":
@@ -59,13 +56,16 @@ def _as_rules(request: "Request", own: "RuleSet", output: str | None, only_helpf
 
 
 def _as_spacy(request: "Request", own: "RuleSet", has_corpus: bool, attributes: list[str]) -> str:
+    from ...engine.corpus.dataset import Dataset
     from ..export.rules import spacy_export
 
     if not all("=" in pair for pair in attributes):
         raise UsageError("--spacy-attribute takes COLUMN=NAME, such as pos=TAG")
     columns = {column.lower(): name.upper() for column, _, name in (pair.partition("=") for pair in attributes)}
     with reporting("matching", compiles=has_corpus):
-        export = spacy_export(own, request.base.with_rules(own), request.corpus if has_corpus else None, columns)
+        export = spacy_export(
+            own, request.base.with_rules(own), Dataset(request.corpus) if has_corpus else None, columns
+        )
     for omission in export.omissions:
         warn(f"left out {omission}")
     if export.omissions:
@@ -87,7 +87,8 @@ def _blank_corpus(rules: "RuleSet") -> "Corpus":
 
 def _as_csv(request: "Request", own: "RuleSet", has_corpus: bool, figures: bool) -> str:
     from ..analysis.rule_table import rule_table
-    from ..export.rules import measure_removals, table_to_csv, with_first_pass
+    from ..analysis.searched_text import Search, search_of
+    from ..export.rules import measure_removals, table_to_csv
 
     recipe = request.base.with_rules(own)
     with reporting("reading") as progress:
@@ -95,9 +96,9 @@ def _as_csv(request: "Request", own: "RuleSet", has_corpus: bool, figures: bool)
             cv = request.cv(progress)
             result, removals = measure_removals(cv, recipe, own.patterns if figures else (), progress)
             tagger = cv.train(recipe, progress)
-            corpus = with_first_pass(cv.corpus, recipe, progress)
-            return table_to_csv(rule_table(own, recipe, corpus, result, tagger, removals))
-        table = table_to_csv(rule_table(own, recipe, _blank_corpus(recipe.rules)))
+            search = search_of(cv.dataset, recipe, progress)
+            return table_to_csv(rule_table(own, recipe, search, result, tagger, removals))
+        table = table_to_csv(rule_table(own, recipe, Search(_blank_corpus(recipe.rules))))
     note("Name a corpus after the rule file to get hits, labels and weights too.")
     out = io.StringIO()
     writer = csv.DictWriter(out, _UNMEASURED_COLUMNS, extrasaction="ignore", lineterminator="\n")
@@ -139,13 +140,13 @@ def export(
         raise UsageError("name a rule file, or run this inside a project")
     if is_entity_ruler(path):
         request = replace(request, rules_path=None)
-    to = to or _FORMAT_OF_SUFFIX.get(Path(output or "").suffix.lower(), Exported.RULES)
+    to = Exported(chosen_format(to, output, Exported) or Exported.RULES)
     if (only_helpful and to != Exported.RULES) or (figures and to == Exported.SPACY):
         raise UsageError("--only-helpful goes with --to rules, and --figures with rules or csv")
     has_corpus = bool(corpus or request.project)
     if (only_helpful or figures) and not has_corpus:
         raise UsageError("measuring rules needs a corpus: name one after the rule file")
-    check_output(output, [path, *request.files])
+    check_output(output, [path, *request.files], to)
     own = _own_rules(request, path, has_corpus)
     if to == Exported.RULES:
         text = _as_rules(request, own, output, only_helpful, figures)

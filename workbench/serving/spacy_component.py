@@ -124,18 +124,18 @@ class RulewrightComponent:
         return get_ner_prf(examples)
 
     def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
-        return self._loaded.content
+        return self._loaded.content_to_keep()
 
     def from_bytes(self, content: bytes, *, exclude: Iterable[str] = ()) -> Self:
         self._model = PortableModel(content, f"the model of '{self.name}'")
         return self
 
     def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
-        from ...engine.support.storage import replacing
+        from ...engine.support.storage import make_folder, replacing
 
-        Path(path).mkdir(parents=True, exist_ok=True)
+        make_folder(Path(path))
         with replacing(Path(path) / _FILE_NAME) as file:
-            file.write(self._loaded.content)
+            file.write(self.to_bytes())
 
     def from_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> Self:
         self._model = PortableModel.read(Path(path) / _FILE_NAME)

@@ -35,8 +35,10 @@ from .spans import (
     member_named,
     members_of,
     mentions_from,
+    meta_of,
     placed_tokens,
     span_count,
+    stray_offsets,
     text_of,
     words_of,
 )
@@ -83,14 +85,35 @@ def records_corpus(values: Iterable[tuple[int, Any]], source: Source, earlier_re
             items += _spacy_sentences(record, name, line, source)
         else:
             items.append(_read_record(record, choice.spans(record, line), name, line, source))
+            source.unread |= _unread_keys(record, items[-1])
     # BioC says so itself, article by article.
     relations = sum(_relation_count(record) for _, record in records if not is_bioc(record))
     source.set_aside_relations(relations + tasks.relations)
     is_bare = all(isinstance(item, AnnotatedText) and not (item.mentions or item.unknown) for item in items)
     if items and is_bare and not source.keeps_unlabelled:
         keys = shown(", ".join(dict.fromkeys(key for _, record in records[:100] for key in record)), 100)
-        source.assumed(None, f"no record has spans under its keys {keys}; name the right one with --label-column")
+        seen = f"no record has spans under its keys {keys}; name the right one with --label-column"
+        has_own = choice.paths or source.options.label_column
+        for line, value in () if has_own else values[:100]:
+            if not is_task(value if isinstance(value, dict) else {}) and (key := stray_offsets(value)):
+                raise source.error(
+                    f"there are offsets under {shown(key)}, but {seen}, or give --label-column none", line
+                )
+        source.assumed(None, seen)
     return _joined(items, source)
+
+
+def _unread_keys(record: Record, item: Item) -> set[str]:
+    """The keys of facts that the item lacks. Other lists and objects hold labels, or get notes of their own."""
+    is_text = isinstance(item, AnnotatedText)
+    kept = (None, "", {}, [], text_of(record), item.meta if is_text else None)
+    facts = [
+        key
+        for key, value in record.items()
+        if key in ("meta", "metadata", "cats") or not isinstance(value, list | dict)
+    ]
+    own = [key for key in facts if key[:1] != "_" and record[key] not in kept and (is_text or not role_of(key))]
+    return set(own) - {"id", "name", "answer", "offset"}
 
 
 def _relation_count(record: Record) -> int:
@@ -145,7 +168,7 @@ def _read_record(record: Record, spans: Sequence[Any] | None, name: str, line: i
     if text is not None:
         if not spans:
             mentions = placed_names(named_mentions(record, text, source.options.label_column), text, line, source)
-        document = AnnotatedText(name, text, mentions, offsets_given=bool(spans))
+        document = AnnotatedText(name, text, mentions, offsets_given=bool(spans), meta=meta_of(record))
         if spans is None and not mentions:
             _note_unplaced(record, text, line, source)
         return _read_text(record, document, token_key, line, source)

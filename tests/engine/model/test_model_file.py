@@ -6,11 +6,11 @@ from functools import cache
 import numpy as np
 import pytest
 from demo_data import demo_split, recipe
+from fitting import learner_of
 
 from rulewright.engine import Tagger
 from rulewright.engine.model.model_file import write_model
 from rulewright.engine.model.probe import Stacker
-from rulewright.engine.training.learner import Learner
 from rulewright.grammar import RulewrightError
 
 TRAIN, TEST = demo_split()
@@ -30,7 +30,7 @@ FeatureTemplate: LogProb { Check: 0, shape }
 
 @cache
 def trained():
-    return Learner(TRAIN.select_documents(0, 6)).fit(recipe(RULES, "none", recall_bias=0.5, tolerance=1e-3))
+    return learner_of(TRAIN.select_documents(0, 6)).fit(recipe(RULES, "none", recall_bias=0.5, tolerance=1e-3))
 
 
 @pytest.fixture
@@ -97,7 +97,7 @@ def test_a_model_needs_none_of_the_files_that_it_was_made_from(tmp_path):
         (lambda path: path.write_bytes(b""), "not a Rulewright model"),
         (lambda path: write(path, {"other": b"x"}), "not a Rulewright model"),
         (lambda path: path.write_bytes(path.read_bytes()[:-200]), "cut short"),
-        (lambda path: edit_header(path, lambda header: header.update(version=3)), "version 3.*upgrade"),
+        (lambda path: edit_header(path, lambda header: header.update(version=4)), "version 4.*upgrade"),
         (lambda path: edit_header(path, lambda h: h["tagger"].update(rules='Include: "other.rules"')), "damaged"),
         (lambda path: write(path, {"model.json": bytes(64 << 20)}, zipfile.ZIP_DEFLATED), "past the limit"),
         (lambda path: write(path, members(path), zipfile.ZIP_BZIP2), "compressed in an unknown way"),

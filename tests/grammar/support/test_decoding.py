@@ -76,6 +76,14 @@ def test_what_is_not_text_is_refused(tmp_path, content, message):
         read_text(written(tmp_path, content))
 
 
+def test_text_with_control_characters_is_text(tmp_path):
+    text = "\x1b[31mAda\x1b[0m left\x1a"
+    path = written(tmp_path, text.encode())
+    assert read_text(path).text == read_text(path, "utf-8").text == text
+    with pytest.raises(decoding.BinaryFileError):
+        read_text(written(tmp_path, bytes(range(256))), "utf-8")
+
+
 def test_decoding_is_strict(tmp_path):
     with pytest.raises(InputError, match=r"corpus:4: the byte 0xE9.*--encoding"):
         read_text(written(tmp_path, "é\nü\nñ\n".encode() + b"\xe9\n"), "utf-8")

@@ -64,7 +64,7 @@ def test_a_label_only_in_validation():
 
 
 def test_all_mentions_in_one_fold():
-    write("a.conll", columns_text(1) + "\n-DOCSTART- -X- O\n\nIt PRP O\nrained VBD O\n" * 9)
+    write("a.conll", columns_text(1) + "".join(f"\n-DOCSTART- -X- O\n\nIt PRP O\nrained{n} VBD O\n" for n in range(9)))
     assert "none to train on" in refused("cv", "a.conll", *QUICK)
 
 
@@ -147,7 +147,8 @@ def test_no_input_is_overwritten(corpus, arguments):
 
 
 def test_html_does_not_take_a_corpus_for_its_output(corpus):
-    assert "not an HTML file" in refused("errors", "--html", write("b.conll", columns_text()), corpus, code=2)
+    assert "not an HTML file" in refused("errors", "--html", write("b.train", columns_text()), corpus, code=2)
+    assert "the name says .conll" in refused("errors", "--html", write("b.conll", columns_text()), corpus, code=2)
 
 
 @pytest.mark.parametrize(("output", "cause"), [("absent/m", "no folder"), (".", "is a folder")])
