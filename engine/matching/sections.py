@@ -13,6 +13,8 @@ from ..corpus.layout import opens_whole, written_documents
 from ..text import Tokenizer
 from .fingerprints import memo_key, patterns_of
 from .lexicons import lexicon_column
+from .pieces import pieces_of
+from .settling import settle
 
 _ANY_SECTION = Equals(Attribute(SECTION), "")
 
@@ -69,13 +71,15 @@ def _completed(corpus: Text, tokenizer: Tokenizer) -> tuple[Text, Indexes, Index
 
 def _under_own_headings(corpus: Text, rules: RuleSet) -> Indexes:
     # Late, because patterns test sections as sections run patterns.
-    from .marking import hits
+    from .marking import spans_of
 
     opened = np.full(len(corpus) + 1, -1, np.int32)
     opened[corpus.sentence_starts[corpus.document_starts[:-1][opens_whole(corpus)]]] = 0
-    for number, section in enumerate(rules.sections.values(), 1):
-        for pattern in section.patterns:
-            if pattern.enabled:
-                opened[hits(corpus, pattern, rules)[:, 0]] = number
+    pieces, numbers = pieces_of(corpus), {name: number for number, name in enumerate(rules.sections, 1)}
+    found = [spans_of(corpus, pattern.element, rules) for pattern in rules.headings]
+    headings = pieces.tokens_around(np.concatenate([np.zeros((0, 2), np.int32), *found]))
+    sections = np.repeat([numbers[pattern.rule] for pattern in rules.headings], [len(each) for each in found])
+    wins = settle(headings) == np.arange(len(headings))
+    opened[headings[wins, 0]] = sections[wins]
     latest = np.maximum.accumulate(np.where(opened[:-1] >= 0, np.arange(len(corpus)), 0))
     return opened[latest]

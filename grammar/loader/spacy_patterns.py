@@ -12,6 +12,7 @@ from ..syntax.diagnostics import shortened
 from ..syntax.nodes import Attribute, Element, Test
 from ..syntax.traversal import walk
 from .linking import positions
+from .spacy_compounds import LIKENESSES, compound_passing
 
 _TOKEN = Attribute("token")
 _COLUMNS = {"POS": ("upos", "pos"), "TAG": ("xpos", "pos"), "LEMMA": ("lemma",), "DEP": ("deprel", "dep")}
@@ -27,15 +28,22 @@ _FLAGS: dict[str, Test] = {
     "IS_CURRENCY": tree.Matches(_TOKEN, r"\p{Sc}+"),
     "IS_SENT_START": tree.Equals(Attribute("adj"), "Start-Sentence"),
     "SENT_START": tree.Equals(Attribute("adj"), "Start-Sentence"),
+    **{flag: tree.Matches(_TOKEN, regex) for flag, (regex, _) in LIKENESSES.items()},
 }
+_ONE_KIND = [_FLAGS[flag] for flag in ("IS_ALPHA", "IS_DIGIT", "IS_PUNCT", "IS_CURRENCY")]
+_WORD_KEYS = {"ORTH": _TOKEN, "TEXT": _TOKEN, "LOWER": Attribute("word")}
+_ATTACHED = tree.Equals(Attribute("adj"), "True")
+_MOST_PIECES = 200
 _OPERATORS = {"?": (0, 1), "*": (0, None), "+": (1, None)}
 _COUNT = re.compile(r"\{([0-9]{0,9})(,?)([0-9]{0,9})\}")
 _INLINE_FLAGS = re.compile(r"\(\?([aimsux]+)\)")
-# Where tokenizers cut a word: at a clitic, hyphen, comma or bracket; also at a last stop; at all punctuation.
+# Where tokenizers cut a word: at a clitic, hyphen, comma or bracket; also at a last stop; at all marks but those
+# inside numbers and abbreviations; at all marks.
 _CLITICS = (r"(?<=.)['’]s$", r"(?<=\w)(?i:n['’]t|['’](?:s|m|d|re|ve|ll))\b")
 _CUTS = [
     *(re.compile(f"({clitic}|[-,()]{stop})") for clitic in _CLITICS for stop in ("", r"|\.$")),
-    re.compile(r"([!-/:-@\[-`{-~‘’“”])"),
+    re.compile(r"([!-%(-+\-/;-?\[-^`{-~‐-—°±“”])"),
+    re.compile(r"([!-/:-@\[-`{-~‐-—°±‘’“”])"),
 ]
 
 
@@ -117,16 +125,19 @@ def _attribute(key: str, columns: Collection[str]) -> Attribute:
         if column is None:
             raise Inexpressible(f"{key} needs a {_COLUMNS[key][-1]} column")
         return Attribute(column)
-    name = {"ORTH": "token", "TEXT": "token", "LOWER": "word", "SHAPE": "fullshape"}.get(key)
-    if name is None:
+    if key not in (*_WORD_KEYS, "SHAPE"):
         raise Inexpressible(f"{shortened(key)} has no equal")
-    return Attribute(name)
+    return _WORD_KEYS.get(key, Attribute("fullshape"))
 
 
 def _tests(key: str, value: Any, columns: Collection[str]) -> list[Test]:
     operators = {name.upper(): operand for name, operand in value.items()} if isinstance(value, dict) else None
     if key in _FLAGS and isinstance(value, bool):
         return [_FLAGS[key] if value else tree.Not(_FLAGS[key])]
+    if key == "IS_SPACE":
+        if value:
+            raise Inexpressible("it asks for a token of white space, and there are none here")
+        return []
     if key == "LENGTH":
         return [_length_test(operator, operand) for operator, operand in (operators or {"==": value}).items()]
     attribute = _attribute(key, columns)
@@ -135,21 +146,75 @@ def _tests(key: str, value: Any, columns: Collection[str]) -> list[Test]:
     return [_text_test(attribute, operator, operand) for operator, operand in operators.items()]
 
 
+def _words_named(keys: dict[str, Any]) -> tuple[Attribute, list[str]] | None:
+    """The words that a sound description lists, if it does."""
+    for key in filter(keys.__contains__, _WORD_KEYS):
+        value = keys[key]
+        words = {name.upper(): each for name, each in value.items()}.get("IN") if isinstance(value, dict) else [value]
+        if words is not None:
+            return _WORD_KEYS[key], [word for word in words if key != "LOWER" or word == word.lower()]
+    return None
+
+
+def _is_never_compound(test: Test) -> bool:
+    if isinstance(test, tree.Equals) and test.attribute.name == "fullshape":
+        return test.value.isalpha()
+    return test in _ONE_KIND
+
+
+def _one_token(keys: dict[str, Any], columns: Collection[str], negated: bool) -> Element:
+    """What spaCy takes for one token, which may be several here."""
+    tests = [test for key, value in keys.items() for test in _tests(key, value, columns)]
+    test = _negated(_all(tests)) if negated else _all(tests)
+    branches: list[Element] = [tree.OneToken(test)]
+    likeness = next((flag for flag in LIKENESSES if test == _FLAGS[flag]), None)
+    if likeness:
+        # A number that is a token here may be part of a compound, which is no number.
+        branches = [*branches[: likeness != "LIKE_NUM"], tree.Regex(LIKENESSES[likeness][1])]
+    elif not negated and (named := _words_named(keys)):
+        branches += _cut_apart(*named)
+    elif negated or not any(map(_is_never_compound, tests)):
+        branches += filter(None, [compound_passing(test)])
+    return _choice(branches)
+
+
+def _cut_apart(attribute: Attribute, words: list[str]) -> list[Element]:
+    """An element for each way in which one of the words may be several tokens."""
+
+    def attached(pieces: tuple[str, ...]) -> Element:
+        first, *rest = (_equals(attribute, piece) for piece in pieces)
+        return _sequence([tree.OneToken(first), *(tree.OneToken(tree.And((test, _ATTACHED))) for test in rest)])
+
+    cuts = [cut for word in words for cut in _cuts(word)[1:]]
+    if sum(map(len, cuts)) <= _MOST_PIECES:
+        return list(map(attached, cuts))
+    # Strings ignore case and spaces, but in one test they count as one element.
+    strings = _any(list(dict.fromkeys(tree.InPhrase("".join(cut)) for cut in cuts)))
+    return [tree.Repeat(tree.OneToken(strings), 2, None)]
+
+
+def _is_optional_space(token: Any) -> bool:
+    """As a pattern has that is to match across a line break, which any does here."""
+    keys = {key.upper(): value for key, value in token.items()} if isinstance(token, dict) else {}
+    is_space = keys.get("IS_SPACE") is True or any(str(keys.get(key)).isspace() for key in _WORD_KEYS)
+    return is_space and keys.get("OP") in ("?", "*")
+
+
 def _token(token: Any, columns: Collection[str]) -> Element:
     if not isinstance(token, dict):
         raise Inexpressible("a token is not a JSON object")
     keys = {key.upper(): value for key, value in token.items()}
     operator = str(keys.pop("OP", "1"))
-    test = _all([test for key, value in keys.items() for test in _tests(key, value, columns)])
+    element = _one_token(keys, columns, negated=operator == "!")
     if operator in ("1", "!"):
-        return tree.OneToken(test if operator == "1" else _negated(test))
+        return element
     if operator in _OPERATORS:
-        return tree.Repeat(tree.OneToken(test), *_OPERATORS[operator])
+        return tree.Repeat(element, *_OPERATORS[operator])
     if count := _COUNT.fullmatch(operator):
         least = int(count[1] or 0)
         most = int(count[3]) if count[3] else None if count[2] else least
         if most is None or most >= max(least, 1):
-            return tree.Repeat(tree.OneToken(test), least, most)
+            return tree.Repeat(element, least, most)
     raise Inexpressible(f"the operator {shortened(operator)} has no equal")
 
 
@@ -159,11 +224,18 @@ def _sequence(elements: list[Element]) -> Element:
     return elements[0] if len(elements) == 1 else tree.Sequence(tuple(elements))
 
 
+def _choice(branches: list[Element]) -> Element:
+    return branches[0] if len(branches) == 1 else tree.Choice(tuple(branches))
+
+
+def _cuts(word: str) -> list[tuple[str, ...]]:
+    """The word whole, and then as tokenizers may cut it."""
+    return list(dict.fromkeys([(word,), *(tuple(filter(None, places.split(word))) for places in _CUTS)]))
+
+
 def _exact_word(word: str) -> Element:
     """A word of a phrase, in its case, whether or not the text is cut at the punctuation in it."""
-    cuts = dict.fromkeys([(word,), *(tuple(filter(None, places.split(word))) for places in _CUTS)])
-    branches = [_sequence([tree.OneToken(tree.Equals(_TOKEN, piece)) for piece in cut]) for cut in cuts]
-    return branches[0] if len(branches) == 1 else tree.Choice(tuple(branches))
+    return _choice([_sequence([tree.OneToken(tree.Equals(_TOKEN, piece)) for piece in cut]) for cut in _cuts(word)])
 
 
 def element_of(pattern: Any, columns: Collection[str]) -> Element:
@@ -171,7 +243,7 @@ def element_of(pattern: Any, columns: Collection[str]) -> Element:
     if isinstance(pattern, str):
         element = _sequence([_exact_word(word) for word in pattern.split()])
     elif isinstance(pattern, list):
-        element = _sequence([_token(token, columns) for token in pattern])
+        element = _sequence([_token(token, columns) for token in pattern if not _is_optional_space(token)])
     else:
         raise Inexpressible("it is neither a phrase nor a list of tokens")
     # It must load again when it is written out: a node takes at most four lexemes.

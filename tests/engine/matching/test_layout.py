@@ -89,6 +89,18 @@ def test_a_section_holds_its_heading_and_ends_with_its_document():
     assert found("[section=/P.*/ & Word=/p.*/]", corpus) == ["Plan", "Past", "plan"]
 
 
+def test_of_overlapping_headings_the_longest_wins_and_then_the_first_written():
+    rules = load_rules(text='Section: A { : "history" } Section: B { : "family history" } Section: C { : "history" }')
+    corpus = Tokenizer().corpus(["Family history none. History long."])
+    assert "".join(column_of(corpus, Attribute(SECTION), rules).strings()) == "BBBBAAA"
+
+
+def test_layout_holds_for_the_pieces_of_a_token():
+    rules = load_rules(text=SECTIONS + 'Rule: R always X { : [section=Plan & line=First & cl=Number] "mg" }')
+    corpus = Tokenizer().corpus(["10mg\nPlan: 20mg\n30mg 40mg"])
+    assert [corpus.phrase(*hit) for hit in hits(corpus, rules.patterns[0], rules)] == ["30mg"]
+
+
 def test_a_target_says_where_a_section_starts():
     rules = load_rules(text='Section: Plan { : ^ "plan" ":" <> }')
     assert found("[section=Plan & cl=Capital]", "Plan: Rest now.", rules) == ["Rest"]

@@ -1,10 +1,12 @@
 import json
+import textwrap
 
 import pytest
 from shared_data import shared
 
 from rulewright.engine.corpus import Corpus
 from rulewright.engine.matching import marks
+from rulewright.engine.text import Tokenizer
 from rulewright.grammar import RuleError, load_rules
 from rulewright.grammar.loader.entity_ruler import convert
 from rulewright.grammar.loader.loading import check_rules
@@ -77,6 +79,51 @@ def test_a_converted_pattern_marks_what_spacy_matches(nlp, pattern):
     assert marked_by_us(document, lines(pattern)) == marked_by_spacy(nlp, document, [pattern])
 
 
+RAW = (
+    "She had COVID-19 (not Covid-19 or covid - 19) and/or IL-2 trouble on 12/03/2020, and in 10-20 days took 1/2 mg, "
+    "ten mg or 1,200.5 mg at -3 degrees for the 3rd time. Write to ida.r@example.org, or see "
+    "https://example.org/a?b=1, www.example.net and example.com/notes. In COVID-19 patients v1.2/3 gave p<0.05 "
+    "twenty times, in old patients never."
+)
+RAW_PATTERNS = [
+    "had COVID-19",
+    [{"LOWER": "covid-19"}],
+    [{"ORTH": "COVID-19"}, {"LOWER": "patients"}],
+    [{"LOWER": {"IN": ["il-2", "and/or", "v1.2/3", "took"]}, "OP": "+"}],
+    [{"TEXT": {"REGEX": r"^\d{1,2}/\d{1,2}/\d{4}$"}}],
+    [{"TEXT": {"REGEX": r"\d/\d"}}],
+    [{"TEXT": {"REGEX": r"^\d+-\d+$|^[^a-z]+-.$"}}],
+    [{"LOWER": {"IN": [f"il-{number}" for number in range(1000)]}}],
+    [{"LOWER": {"REGEX": r"^covid-\d+"}}],
+    [{"LOWER": "on"}, {"SHAPE": "dd/dd/dddd"}],
+    [{"LOWER": "in"}, {}, {"LOWER": {"IN": ["patients", "days"]}}],
+    [{"IS_UPPER": True, "LENGTH": {">": 3}}, {"IS_SPACE": True, "OP": "?"}, {"IS_LOWER": True, "IS_SPACE": False}],
+    [{"LOWER": "gave"}, {"IS_ALPHA": True, "OP": "!"}, {"LOWER": "twenty"}],
+    [{"LIKE_NUM": True}],
+    [{"LIKE_NUM": True}, {"LOWER": "mg"}],
+    [{"LIKE_NUM": False}, {"LOWER": "trouble"}],
+    [{"LIKE_EMAIL": True}],
+    [{"LIKE_URL": True}],
+]
+
+
+@pytest.mark.parametrize("pattern", RAW_PATTERNS, ids=lambda pattern: str(pattern)[:80])
+def test_on_raw_text_a_converted_pattern_hits_what_spacy_does_however_the_text_wraps(nlp, pattern):
+    def characters(text, bounds):
+        return [
+            text[place] * any(a <= place < b for a, b in bounds) for place in range(len(text)) if text[place].strip()
+        ]
+
+    document, (converted,) = nlp(RAW), load_rules(text=convert(lines(pattern)).text).patterns
+    tokens = (document[token] for token in marked_by_spacy(nlp, document, [pattern]))
+    expected = characters(RAW, [(token.idx, token.idx + len(token)) for token in tokens])
+    assert any(expected)
+    for text in (RAW, *(textwrap.fill(RAW, width, break_on_hyphens=False) for width in (61, 67, 75))):
+        corpus = Tokenizer().corpus([text])
+        found = characters(text, corpus.offsets[marks(corpus, converted, load_rules(text=""))].tolist())
+        assert "".join(found) == "".join(expected) and found == expected
+
+
 def test_a_published_pattern_file_converts_whole(nlp):
     (path,) = shared("formats/entityruler/explosion-countries").glob("*.jsonl")
     text = path.read_text(encoding="utf-8")
@@ -95,7 +142,7 @@ def test_a_published_pattern_file_converts_whole(nlp):
 def test_what_cannot_be_expressed_is_listed_by_line(tmp_path):
     patterns = [
         "kept",
-        [{"LIKE_URL": True}],
+        [{"IS_STOP": True}],
         [{"LOWER": {"FUZZY": "a"}}],
         [{"LEMMA": "be"}],
         [{"LOWER": "US"}],
@@ -105,7 +152,7 @@ def test_what_cannot_be_expressed_is_listed_by_line(tmp_path):
     rules, found = check_rules(tmp_path / "main.rules", text='Include: "p.jsonl"', columns=[])
     assert len(rules.patterns) == 1
     assert [(warning.location.line, warning.severity) for warning in found] == [(n, "warning") for n in range(2, 7)]
-    assert "p.jsonl:2:1" in str(found[0]) and "LIKE_URL" in str(found[0]) and "lemma column" in str(found[2])
+    assert "p.jsonl:2:1" in str(found[0]) and "IS_STOP" in str(found[0]) and "lemma column" in str(found[2])
 
 
 def test_an_array_is_read_and_any_label_names_a_rule():
