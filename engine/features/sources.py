@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...grammar.syntax.names import FIRST_PASS, LENGTH
+from ...grammar.syntax.names import FIRST_PASS, LENGTH, LINE, SECTION
 from ...grammar.syntax.nodes import Attribute, Check, OneToken, Pattern, Reference, RuleSet, Template
 from ...grammar.syntax.traversal import attributes_used, rules_used, word_classes_used
 from ..corpus import Indexes
@@ -15,7 +15,7 @@ TAG = Attribute("tag")
 # Any other attribute may repeat a token's letters or digits: so may a corpus's own column, such as a lemma.
 _SPELL_NOTHING = frozenset(
     {"tag", "shape", "fullshape", "capitalization", "cl", "adj", "sentencecase", "documentcase", "documenttag"}
-    | {FIRST_PASS, LENGTH}
+    | {FIRST_PASS, LENGTH, LINE, SECTION}
 )
 
 
@@ -68,7 +68,7 @@ class Source:
 
     @property
     def is_general(self) -> bool:
-        """Whether it depends on no rule, word class or first pass, and so stays the same while rules are written."""
+        """Whether it depends on no rule, word class, section or first pass, and so stays the same as rules change."""
         return isinstance(self.origin, Template) and not any(map(_names_rule_or_class, self.checks))
 
     def contexts(self) -> list["Source"]:
@@ -82,7 +82,7 @@ def spells(attribute: Attribute) -> bool:
 
 
 def _names_rule_or_class(check: Check) -> bool:
-    if any(attribute.name == FIRST_PASS for attribute in attributes_used(check)):
+    if any(attribute.name in (FIRST_PASS, SECTION) for attribute in attributes_used(check)):
         return True
     if isinstance(check.subject, OneToken):
         return bool(word_classes_used(check.subject) or rules_used(check.subject))

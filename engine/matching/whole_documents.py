@@ -6,17 +6,18 @@ from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.names import SECTION
 from ...grammar.syntax.nodes import RuleSet
 from ...grammar.syntax.traversal import attributes_used
-from ..corpus import Corpus, Document, concatenate
+from ..corpus import Corpus, concatenate
 from ..corpus.layout import continues
 from ..readers.report import Note
 
 MOST_TOKENS = 3_000_000
 
 
-def _reads_all_of(document: Document, rules: RuleSet) -> bool:
+def _waits_for_more(batch: Corpus, rules: RuleSet) -> bool:
     """Where a file marks no documents, `everywhere` keeps to a block, and no batch cuts one."""
     has_sections = any(attribute.name == SECTION for attribute in attributes_used(rules))
-    return has_sections or (document.marked and any(each.everywhere for each in rules.patterns))
+    spreads = any(pattern.everywhere for pattern in rules.patterns)
+    return any(has_sections or (spreads and last.marked) for last in batch.documents[-1:])
 
 
 def in_whole_documents(
@@ -39,8 +40,9 @@ def in_whole_documents(
                 message = f"everywhere and sections start afresh every {MOST_TOKENS:,} tokens or so of this document"
                 on_note(Note(batch.documents[0].name, None, "assumed", message))
                 yield from released()
+            waits = _waits_for_more(batch, rules_for(batch))
             held.append(batch)
-            if not _reads_all_of(batch.documents[-1], rules_for(batch)):
+            if not waits:
                 yield from released()
     except RulewrightError:
         # What was read before the fault is still dealt with.

@@ -111,7 +111,7 @@ class _Writer:
         # Examples may be sentences of the corpus, and a model has no use for them.
         bare = {name: replace(rule, examples=()) for name, rule in rules.rules.items()}
         # What is switched off or unused must load too.
-        written = (rules, *rules.rules.values(), *rules.macros.values())
+        written = (rules, *rules.rules.values(), *rules.macros.values(), *rules.sections.values())
         numbers = {source.origin: number for number, source in enumerate(sources_of(rules))}
 
         def table(table: Table) -> Json:
@@ -134,7 +134,7 @@ class _Writer:
             "rules": rules_to_text(replace(rules, rules=bare, word_classes={}, lexicons={}, statistics=statistics)),
             "attributes": sorted({attribute.name for part in written for attribute in attributes_used(part)}),
             "word_classes": {name: word_class.entries for name, word_class in rules.word_classes.items()},
-            "strictness": {name: [sorted(c.exact), sorted(c.loose)] for name, c in rules.word_classes.items()},
+            "strictness": {name: [*map(sorted, (c.exact, c.loose, c.stem))] for name, c in rules.word_classes.items()},
             "lexicons": {lexicon.name: dict(lexicon.values) for lexicon in rules.lexicons.values()},
             "statistics": {name: self._statistic(found) for name, found in tagger.statistics.items()},
             "words": [self._keys(tagger.words.seen), self._keys(tagger.words.repeated)],
@@ -167,8 +167,8 @@ def _rules(content: Json) -> RuleSet:
         name: WordClass(name, _strings(entries, "word class")) for name, entries in content["word_classes"].items()
     }
     for name, groups in content.get("strictness", {}).items():
-        exact, loose = (frozenset(_strings(entries, "word class")) for entries in groups)
-        classes[name] = replace(classes[name], exact=exact, loose=loose)
+        exact, loose, *stem = (frozenset(_strings(entries, "word class")) for entries in groups)
+        classes[name] = replace(classes[name], exact=exact, loose=loose, stem=frozenset[str]().union(*stem))
     for values in content["lexicons"].values():
         _strings(values.values(), "lexicon")
     lists = RuleSet(

@@ -13,7 +13,9 @@ from ..support.keys import digest, key_of
 from .recipe import Recipe
 
 # These fields of a rule set count only through the patterns and templates that use them. Any other counts whole.
-_THROUGH_USE = frozenset({"rules", "templates", "word_classes", "lexicons", "statistics", "macros", "files"})
+_THROUGH_USE = frozenset(
+    {"rules", "templates", "word_classes", "lexicons", "statistics", "macros", "sections", "files"}
+)
 
 
 @cache

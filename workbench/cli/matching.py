@@ -156,6 +156,8 @@ def match(
     In a project, or with --pattern, RULES may be left out.
     With no input it reads the project's corpus, else standard input.
     """
+    from ...engine.matching.whole_documents import in_whole_documents
+    from ...grammar.syntax.nodes import Rule
     from .notes import Notes
     from .request import Request
 
@@ -170,11 +172,17 @@ def match(
     chosen: dict[tuple[str, ...], tuple[RuleSet, Sequence[Pattern]]] = {}
     total = sentences = 0
     notes = Notes()
+
+    def rules_for(batch: "Corpus") -> "RuleSet":
+        if (columns := tuple(batch.columns)) not in chosen:
+            chosen[columns] = _patterns(request, columns, pattern, only or ())
+        own, patterns = chosen[columns]
+        return replace(own, rules={**own.rules, "": Rule("", tuple(patterns))})
+
     with reporting("matching", printing=True) as progress:
         batches = _Batches(request, progress)
-        for read in batches.read(notes):
-            if (columns := tuple(read.columns)) not in chosen:
-                chosen[columns] = _patterns(request, columns, pattern, only or ())
+        for read in in_whole_documents(batches.read(notes), rules_for, notes.add):
+            columns = tuple(read.columns)
             name_width = max((len(each.name) for each in chosen[columns][1]), default=0)
             batch = batches.prepared(read, *chosen[columns])
             for start, end, found in _hits(batch, *chosen[columns]):

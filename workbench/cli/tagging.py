@@ -16,6 +16,7 @@ from .terminal import counted, has_colour, note, one_line, say, say_json
 
 if TYPE_CHECKING:
     from ...engine.corpus import Corpus
+    from ...engine.tagger import Tagger
     from ...engine.text import Tokenizer
     from .notes import Notes
     from .request import Request
@@ -25,12 +26,14 @@ def flagged(tokenizer: "Tokenizer", reading: Reading) -> "Tokenizer":
     return replace(tokenizer, regex=reading.token_regex) if reading.token_regex else tokenizer
 
 
-def _bare_batches(request: "Request", tokenizer: "Tokenizer", notes: "Notes") -> Iterator["Corpus"]:
+def _bare_batches(request: "Request", tagger: "Tagger", notes: "Notes") -> Iterator["Corpus"]:
     """Labels in the input have no say in how it is cut."""
+    from ...engine.matching.whole_documents import in_whole_documents
     from ...engine.model.scored_text import bare
 
-    tokenizer = flagged(tokenizer, request.reading_flags)
-    return (bare(batch, tokenizer) for batch in request.batches(tokenizer, notes))
+    tokenizer = flagged(tagger.tokenizer, request.reading_flags)
+    batches = in_whole_documents(request.batches(tokenizer, notes), lambda _: tagger.recipe.rules, notes.add)
+    return (bare(batch, tokenizer) for batch in batches)
 
 
 def tag(
@@ -60,7 +63,7 @@ def tag(
     written = corpus_format(to, output, [model, *request.files], "text")
     portable, token_count, mentions = PortableModel.read(model), 0, 0
     notes = Notes()
-    batches = tag_batches(portable, _bare_batches(request, portable.tagger.tokenizer, notes), workers)
+    batches = tag_batches(portable, _bare_batches(request, portable.tagger, notes), workers)
     with reporting("tagging", printing=to_screen(output)) as progress, closing(batches):
 
         def counting() -> Iterator[Tagged]:
@@ -97,7 +100,7 @@ def rank(
     best: dict[str, dict[str, Any]] = {}
     earlier, notes = 0, Notes()
     with reporting("ranking") as progress:
-        for batch in _bare_batches(request, tagger.tokenizer, notes):
+        for batch in _bare_batches(request, tagger, notes):
             found: dict[str, dict[str, Any]] = {}
             for sentence, divergence, token in rank_sentences(tagger, batch):
                 text = spaced(batch, *batch.sentence_bounds(token))

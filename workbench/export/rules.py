@@ -11,8 +11,9 @@ from ...engine.model.recipe import Recipe
 from ...engine.support.progress import Progress, silent
 from ...engine.writers.escaping import csv_safe
 from ...grammar.parser.printer import comment_lines, rules_to_text
+from ...grammar.syntax.names import SECTION
 from ...grammar.syntax.nodes import Pattern, Reference, Rule, RuleSet
-from ...grammar.syntax.traversal import rules_used, word_classes_used
+from ...grammar.syntax.traversal import attributes_used, rules_used, word_classes_used
 from ..analysis.rule_table import PatternRow, RuleRow, rule_table, switched_off, without
 from ..analysis.searched_text import search_of
 from ..evaluation.cross_validation import CrossValidation
@@ -76,7 +77,12 @@ def _unhelpful(cv: CrossValidation, recipe: Recipe, rows: Sequence[PatternRow], 
 def _affected(rules: RuleSet, patterns: Iterable[Pattern]) -> set[str]:
     """The rules of these patterns, and all that build on them."""
     names = {pattern.rule for pattern in patterns}
-    while more := {name for name, rule in rules.rules.items() if rules_used(rule) & names} - names:
+    users = {**rules.rules, SECTION: RuleSet(sections=rules.sections)}
+    uses = {
+        name: rules_used(user) | {each.name for each in attributes_used(user)} & {SECTION}
+        for name, user in users.items()
+    }
+    while more := {name for name, used in uses.items() if used & names} - names:
         names |= more
     return names
 
@@ -87,7 +93,8 @@ def _pruned(own: RuleSet, base: Recipe, changed: Container[str]) -> tuple[RuleSe
     The `changed` rules lose their examples, which may have needed a pattern that is gone.
     """
     checked, names, rules = _checked_rules(own) | _checked_rules(base.rules), {}, {}
-    users = (own, base.rules, *own.macros.values(), *(own.rules[name] for name in checked & own.rules.keys()))
+    blocks = (*own.macros.values(), *own.sections.values())
+    users = (own, base.rules, *blocks, *(own.rules[name] for name in checked & own.rules.keys()))
     tested = {name for user in users for name in rules_used(user)}
     for name, rule in own.rules.items():
         kept = [pattern for pattern in rule.patterns if pattern.enabled or name in checked]
@@ -97,9 +104,7 @@ def _pruned(own: RuleSet, base: Recipe, changed: Container[str]) -> tuple[RuleSe
             rules[name] = Rule(name, renumbered, rule.examples if name not in changed else ())
     own = replace(own, rules=rules)
     # The preset's own rules may use a class that the user has added to.
-    used = {
-        name for user in (own, base.rules, *rules.values(), *own.macros.values()) for name in word_classes_used(user)
-    }
+    used = {name for user in (own, base.rules, *rules.values(), *blocks) for name in word_classes_used(user)}
     return replace(own, word_classes={name: c for name, c in own.word_classes.items() if name in used}), names
 
 

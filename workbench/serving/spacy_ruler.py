@@ -39,7 +39,7 @@ def _self_contained(path: str, pack: str | None) -> str:
     from ...grammar.parser.printer import rules_to_text
 
     rules = base_recipe("none", pack).with_rule_file(path, _COLUMNS).rules
-    blocks = (*rules.rules.values(), *rules.macros.values())
+    blocks = (*rules.rules.values(), *rules.macros.values(), *rules.sections.values())
     classes = {name for block in blocks for name in word_classes_used(block)}
     attributes = {attribute.name for block in blocks for attribute in attributes_used(block)}
     return rules_to_text(
