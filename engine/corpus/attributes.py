@@ -14,10 +14,10 @@ from ...grammar.support.errors import RulewrightError
 from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.names import FIRST_PASS, LENGTH, LINE, TURKISH, TURKISH_STEMS, VALUE
 from ...grammar.syntax.nodes import Attribute, Lexicon, RuleSet
-from ...grammar.syntax.numbers import plain_number
+from ...grammar.syntax.numbers import GROUPING_SPACE, plain_number
 from ...grammar.syntax.traversal import attributes_used
 from ..support.simd import kernel
-from .columns import Column, Indexes, interned
+from .columns import Column, Indexes, interned, ranges
 from .layout import line_column
 from .text import Text
 
@@ -62,8 +62,8 @@ _OF_THE_TOKEN = frozenset(
 BEYOND_THE_SENTENCE = frozenset({"documentcase", FIRST_PASS})
 _TURKISH_LOWER = str.maketrans("İI", "iı")
 # The attributes that ignore case.
-FOLDED = frozenset({"word", "stem", "prefix", "suffix"})
-_NUMBER = re.compile(r"[-+−]?[.,]?\d+(?:[.,]\d+)*")
+FOLDED = frozenset({"word", "stem", "prefix", "suffix", "beforecolon"})
+_NUMBER = re.compile(rf"[-+−]?[.,]?\d+(?:[.,{GROUPING_SPACE}]\d+)*")
 _YEAR_FOUR = re.compile(r"[12]\d{3}")
 
 
@@ -180,6 +180,18 @@ def _sentence_case(corpus: Text) -> Column:
     return Column(["Upper", "Title", "Plain"], codes.repeat(np.diff(corpus.sentence_starts)))
 
 
+def _before_colon(corpus: Text, words: Column) -> Column:
+    """The word before the sentence's latest colon, which in a form names the field."""
+    colons = np.flatnonzero(np.array([word in (":", "：") for word in words.values], bool)[words.codes])
+    sentences = corpus.sentence_of[colons]
+    ends = np.minimum(np.append(colons[1:] + 1, len(corpus)), corpus.sentence_starts[sentences + 1])
+    names = words.take(colons - 1)
+    codes = np.zeros(len(corpus), np.int32)
+    is_named = colons > corpus.sentence_starts[sentences]
+    codes[ranges(colons + 1, ends)] = np.repeat((names.codes + 1) * is_named, ends - colons - 1)
+    return Column(["", *names.values], codes)
+
+
 @kernel
 def _count_to_two(groups: Indexes, flags: NDArray[np.bool_], counts: NDArray[np.uint8]) -> None:
     for token in range(len(groups)):
@@ -248,12 +260,14 @@ def _compute(corpus: Text, attribute: Attribute, lexicon: Lexicon | None, langua
             return _adjacency(corpus)
         case "sentencecase":
             return _sentence_case(corpus)
+        case "beforecolon":
+            return _before_colon(corpus, other("word"))
         case "documentcase":
             return _document_case(corpus)
         case name if name in corpus.columns:
             return corpus.columns[name]
         case name if name == VALUE:
-            return _mapped(corpus.tokens, plain_number)
+            return _mapped(corpus.tokens, partial(plain_number, language=language))
         case name if name == LENGTH:
             return _mapped(corpus.tokens, lambda token: str(len(token)))
         case name if name == LINE:
@@ -293,6 +307,6 @@ def attribute_column(
     lexicon = lexicons.get(attribute.name) if lexicons else None
     # Corpora that differ only in their first pass share a memo.
     first_pass = corpus.columns.get(FIRST_PASS) if attribute.name == FIRST_PASS else None
-    by_language = attribute.name == "stem" or (language == TURKISH and (lexicon or attribute.name in FOLDED))
+    by_language = attribute.name in ("stem", VALUE) or (language == TURKISH and (lexicon or attribute.name in FOLDED))
     key = (attribute, lexicon, language if by_language else None, first_pass)
     return corpus.memo.get(key, lambda: _compute(corpus, attribute, lexicon, language))

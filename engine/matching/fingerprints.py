@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...grammar.support.errors import RulewrightError
 from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.limits import USE_DEPTH
-from ...grammar.syntax.names import FIRST_PASS, SECTION, TURKISH
+from ...grammar.syntax.names import FIRST_PASS, SECTION, TURKISH, VALUE
 from ...grammar.syntax.nodes import Element, Everywhere, Lexicon, Pattern, RuleSet, Test, WordClass
 from ...grammar.syntax.traversal import attributes_used, inlined, rules_used, word_classes_used
 from ..corpus import Text
@@ -106,7 +106,7 @@ def _meaning(subject: Subject, rules: RuleSet, depth: int = 0) -> _Meaning:
     for name in outline.attributes:
         if name in rules.lexicons:
             used += name, _lexicon_digest(rules.lexicons[name])
-    if rules.language == TURKISH or "stem" in outline.attributes or any(each.stem for each in classes):
+    if rules.language == TURKISH or {"stem", VALUE} & {*outline.attributes} or any(each.stem for each in classes):
         used.append(rules.language)
     reads_first_pass = FIRST_PASS in outline.attributes or any(rule.reads_first_pass for rule in below)
     is_local = not isinstance(node, Everywhere) and BEYOND_THE_SENTENCE.isdisjoint(outline.attributes)

@@ -15,6 +15,15 @@ CodePoints = NDArray[np.uint32]
 MOST_MARKS = 1000
 _TOO_MANY_MARKS = regex.compile(rf"(?<!\p{{M}})\p{{M}}{{{MOST_MARKS + 1}}}")
 
+FOOTNOTE_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+
+# While text is cut, this noncharacter stands in for a space that groups digits.
+GROUPING_MARK = "\ufdd0"
+_GROUPING_SPACES = "\xa0\u2007\u2009\u202f"
+_GROUPING_SPACE = regex.compile(
+    rf"[{_GROUPING_SPACES}](?=\d{{3}}(?!\d))(?<=(?<![\p{{L}}\d]|\d[.,:/])\d{{1,3}}[{_GROUPING_SPACES}])"
+)
+
 # Both tables end with an entry that stands for all higher code points.
 _LAST_SPACE = 0x3000
 _IS_SPACE = np.array([chr(code).isspace() for code in range(_LAST_SPACE + 2)])
@@ -30,6 +39,11 @@ def compose(text: str) -> str:
     if _TOO_MANY_MARKS.search(text):
         raise RulewrightError(f"one character of the text has more than the limit of {MOST_MARKS:,} combining marks")
     return unicodedata.normalize("NFC", text)
+
+
+def with_digits_grouped(text: str) -> str:
+    """The text with `GROUPING_MARK` for each no-break or thin space within a number."""
+    return _GROUPING_SPACE.sub(GROUPING_MARK, text) if any(space in text for space in _GROUPING_SPACES) else text
 
 
 def code_points(text: str) -> CodePoints:
@@ -54,8 +68,11 @@ def chunk_bounds(points: CodePoints) -> tuple[Indexes, Indexes]:
     return edges[::2].astype(np.int32), edges[1::2].astype(np.int32)
 
 
-def line_breaks_before(points: CodePoints, offsets: Indexes) -> Indexes:
-    """For each token, how many line breaks lie between it and the one before. CRLF is one."""
+def line_breaks_before(points: CodePoints, offsets: Indexes, soft_hyphens: bool = False) -> Indexes:
+    """For each token, how many line breaks lie between it and the one before. CRLF is one.
+
+    With `soft_hyphens`, a lone break after one lies within a word and does not count.
+    """
     places = _unusual(points)
     lines = _LINES_ENDED.take(points.take(places), mode="clip")
     places, lines = places[lines > 0], lines[lines > 0]
@@ -66,6 +83,9 @@ def line_breaks_before(points: CodePoints, offsets: Indexes) -> Indexes:
     between = (following == 0) | (offsets[following - 1, 1] <= places)
     breaks = np.zeros(len(offsets), np.int32)
     np.add.at(breaks, following[between], lines[between].astype(np.int32))
+    if soft_hyphens:
+        lone = following[breaks[following] == 1]
+        breaks[lone[points.take(offsets[lone - 1, 1], mode="clip") == 0xAD]] = 0
     return breaks
 
 

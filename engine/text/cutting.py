@@ -1,104 +1,20 @@
 """Cutting composed text into pieces: the tokens, except that an abbreviation's dot still stands apart."""
 
-from functools import lru_cache
-
 import numpy as np
 import regex
 from numpy.typing import NDArray
 
 from ...grammar.support.errors import RulewrightError
 from ..corpus import Column, Indexes, interned, ranges, starts_of
-from .characters import CodePoints, chunk_bounds, text_of
+from .characters import GROUPING_MARK, CodePoints, chunk_bounds, text_of
 from .style import Style
+from .token_pattern import cut_at_apostrophes, is_invisible, piece_pattern
 
 # A `Token =` regex may take this long, and as long again for each 200,000 characters.
 REGEX_SECONDS = 2.0
 # Shorter texts are cut without numba, which takes longer to import than they take to cut.
 _WORTH_COMPILED_CODE = 400_000
 _PLAIN, _PUNCTUATED, _OTHER = range(3)
-
-UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}\p{Tibetan}ーｰ〆"
-_LETTER = rf"[[\p{{L}}\p{{N}}]--[{UNSPACED}]]"
-# Soft hyphens, joiners and the middle dot of Catalan belong to the word around them.
-_RUN = rf"{_LETTER}(?:{_LETTER}++|\p{{M}}++|[_\xad\u200c\u200d\u2060·](?={_LETTER}))*+"
-_INVISIBLE = r"[\s\p{Cc}\p{Cf}]"
-_ADDRESS = rf"[^\s\p{{Cc}}\p{{Cf}}<>\"“”«»\u3000-\u303f\uff00-\uffef{UNSPACED}]"
-_HYPHEN = r"[\-‐‑]"
-
-# Each setting of a style, and what it lets stand between two runs of letters or digits.
-_JOINTS = {
-    "word_hyphens": rf"(?<!\d)\.?{_HYPHEN}|{_HYPHEN}(?!\d)",
-    "number_hyphens": rf"(?<=\d){_HYPHEN}(?=\d)",
-    "word_slashes": r"(?<!\d)\\?/|\\?/(?!\d)",
-    "number_slashes": r"(?<=\d)\\?/(?=\d)",
-    "decimals": r"(?<=\d)[.,](?=\d)",
-    "times": r"(?<=\d):(?=\d)",
-    # Not `ended.Then`, where a space was forgotten.
-    "inner_dots": r"(?<=\p{L})\.(?=\p{L})(?!(?<=\p{Ll}{2}\.)\p{Lu}(?:\p{Ll}|\b))",
-    "ampersands": r"(?<=\p{Lu})&(?=\p{Lu})",
-    "apostrophes": r"['’]",
-}
-_WHOLE = (
-    rf"(?:https?://|ftp://|www\.){_ADDRESS}*[{_ADDRESS}--[.,;:!?'’)\]}}…]]",
-    r"[A-Za-z0-9][A-Za-z0-9_.+\-]{0,63}+@[A-Za-z0-9\-]{1,63}+(?:\.[A-Za-z0-9\-]++)++",
-    rf"(?<![\p{{L}}\p{{N}}])(?:@_*+|#(?=\d*+\p{{L}})){_RUN}_*+",
-    r"&(?:amp|lt|gt|quot|apos|nbsp|#\d{1,6});",
-    r"-[LR][RSC]B-",
-    r"(?<!\S)(?:[:;=][\-']?[()DPp/|]++|<3++)(?!\S)",
-    r"\p{Lu}{1,3}\$",
-    r"\p{Lu}(?:\+\+|#)(?!\w)",
-)
-_WHOLE_PIECE = regex.compile("|".join(_WHOLE), regex.V1)
-_is_invisible = regex.compile(_INVISIBLE).match
-
-
-def _shortcuts(style: Style) -> list[str]:
-    """Common pieces, which the rest of the pattern would cut in the same way, only more slowly."""
-    words_and_marks = r'[A-Za-z]++(?=[ ,;)">?!]|\.[ "])|[,.;)">](?=[ "])|["(](?=[A-Za-z])'
-    return [words_and_marks, r"[0-9]++(?:[.,][0-9]++)*+(?= |[,.] )"] if style.decimals else [words_and_marks]
-
-
-@lru_cache(maxsize=16)
-def _piece_pattern(style: Style) -> regex.Pattern[str]:
-    joints = "|".join(joint for name, joint in _JOINTS.items() if getattr(style, name)) or "(?!)"
-    word = rf"{_RUN}(?:(?=[\-‐‑.,:&'’/\\])(?:{joints})(?![LR][RSC]B-){_RUN})*+"
-    before = [r"(?<![^\s(])\.(?=\d)"] if style.decimals else []
-    if style.signs:
-        before.append(r"(?<![^\s(])[\-+−](?=\d)")
-    if style.currencies:
-        before.append(r"\p{Sc}(?=\d)")
-    if before:
-        word = f"(?:{'|'.join(before)})?{word}"
-    if style.percents:
-        word += r"(?:(?<=\d)%)?"
-    endings = "|".join(regex.escape(clitic[1:]) for clitic in sorted(style.clitics) if clitic[0] == "'")
-    choices = [
-        *_shortcuts(style),
-        *_WHOLE,
-        word,
-        rf"['’](?i:{endings or '(?!)'})(?![\p{{L}}\p{{N}}'’])",
-        r"(?<!\S)['’]\d0s\b",
-        r"[!?]{2,}+|\.{2,}+" if style.mark_runs else "(?!)",
-        rf"\.{{3,}}+|-{{2,}}+|``|''|\*{{2,}}+|={{2,}}+|_{{2,}}+|{_INVISIBLE}",
-        # One visible character: an emoji with all its parts, or a sign of a script without spaces.
-        r"\p{RI}{2}|.(?:[\p{M}\p{Emoji_Modifier}\U000e0020-\U000e007f]|\u200d\p{Extended_Pictographic})*+",
-    ]
-    return regex.compile(f"({'|'.join(choices)}) ?", regex.V1)
-
-
-def _cut_at_apostrophes(word: str, style: Style) -> list[str]:
-    if len(word) > 100 or _WHOLE_PIECE.match(word):
-        return [word]
-    head, tail = [], []
-    stem, mark, rest = word.replace("’", "'").partition("'")
-    if mark and rest and stem.lower() in style.elisions and rest[0].lower() not in "bcdfgjklmnpqrstvwxz":
-        head, word = [word[: len(stem) + 1]], word[len(stem) + 1 :]
-    while (place := word.replace("’", "'").rfind("'")) > 0:
-        cuts = (cut for cut in (place - 1, place) if word[cut:].lower().replace("’", "'") in style.clitics)
-        if not (cut := next(cuts, 0)):
-            break
-        word, tail = word[:cut], [word[cut:], *tail]
-    return [*head, word, *tail]
 
 
 def _spaced(points: CodePoints, starts: Indexes, ends: Indexes) -> CodePoints:
@@ -140,11 +56,11 @@ def _are_numbers(spelt: CodePoints, starts: Indexes, style: Style) -> NDArray[np
 
 
 def _piece_lengths(chunks: str, style: Style) -> Indexes:
-    words = _piece_pattern(style).findall(chunks, concurrent=False)
+    words = piece_pattern(style).findall(chunks, concurrent=False)
     pieces, done = [], 0
     for number in [number for number, word in enumerate(words) if "'" in word or "’" in word]:
         pieces += words[done:number]
-        pieces += _cut_at_apostrophes(words[number], style)
+        pieces += cut_at_apostrophes(words[number], style)
         done = number + 1
     pieces += words[done:]
     return np.fromiter(map(len, pieces), np.int32, len(pieces))
@@ -180,7 +96,8 @@ def cut_by_style(points: CodePoints, style: Style) -> tuple[Column, Indexes]:
 
     single = np.flatnonzero(ends - starts == 1)
     characters = spelt[starts[single]]
-    invisible = [code for code in np.unique(characters).tolist() if _is_invisible(chr(code))]
+    invisible = [code for code in np.unique(characters).tolist() if is_invisible(chr(code))]
+    invisible += [ord(GROUPING_MARK)] * (style.edition > 1)
     chunks, starts, ends = (np.delete(own, single[np.isin(characters, invisible)]) for own in (chunks, starts, ends))
     spellings, codes = _distinct(spelt, starts, ends, compiled)
     values = text_of(_spaced(spelt, starts[spellings], ends[spellings])).split()

@@ -1,14 +1,20 @@
 """Token normalisation: pieces of text as the token forms that the training corpus has."""
 
 import numpy as np
+import regex
 
+from ...grammar.syntax.numbers import GROUPING_SPACE
 from ..corpus import Column, Indexes, interned
+from .characters import GROUPING_MARK
 from .style import Style
 from .token_flags import holds
 from .vocabulary import BEFORE_NUMBERS, is_initials
 
 # Keys of `Style.token_forms` for a straight quote, by the way it faces.
 OPENING, CLOSING = "opening ", "closing "
+# Joiners are part of the spelling of Persian, Indic scripts and emoji, and tags are part of flags.
+_INVISIBLE = regex.compile(r"[\p{Cf}--[\u200c\u200d\U000e0020-\U000e007f]]", regex.V1)
+_GROUPING_MARK = regex.compile(rf"(?<=\d){GROUPING_MARK}(?=\d)")
 
 
 def _keeps_dot(stem: str, style: Style, final: bool) -> bool:
@@ -31,6 +37,10 @@ def with_dots_joined(
     dots = np.flatnonzero(pieces.codes[1:] == pieces.values.index(".")) + 1
     dots = dots[offsets[dots, 0] == offsets[dots - 1, 1]]
     dots = dots[holds(pieces, dots - 1, lambda stem: _keeps_dot(stem, style, final=False))]
+    if style.edition > 1:
+        # An initial stands before a name.
+        before_number = holds(pieces, np.minimum(dots + 1, len(offsets) - 1), lambda token: token[0].isdigit())
+        dots = dots[~(before_number & holds(pieces, dots - 1, lambda stem: len(stem) == 1 and stem.isupper()))]
     # A dot is final if no more than two marks follow it in its sentence.
     lasts = sentence_starts[np.searchsorted(sentence_starts, dots, "right")] - 1
     final = lasts - dots <= 2
@@ -66,11 +76,17 @@ def in_corpus_forms(tokens: Column, offsets: Indexes, style: Style) -> Column:
     if forms:
         values = list(map(forms.get, values, values))
     written = "".join(values)
+    if style.edition > 1 and not written.isascii() and not written.isprintable():
+        values = [value if value.isprintable() else _without_invisible(value) for value in values]
     for character, form in [("\xad", ""), *sorted(style.character_forms)]:
         if character in written:
             values = [_respelt(value, character, form) if character in value else value for value in values]
     values, renumbered[used] = interned(values)
     return Column(values, renumbered.take(codes))
+
+
+def _without_invisible(token: str) -> str:
+    return _INVISIBLE.sub("", _GROUPING_MARK.sub(GROUPING_SPACE, token)) or token
 
 
 def _respelt(token: str, character: str, form: str) -> str:

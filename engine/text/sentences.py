@@ -3,27 +3,51 @@
 import numpy as np
 
 from ..corpus import Column, Indexes
+from .characters import CodePoints, line_breaks_before
+from .leading_dots import leading_dots
 from .lines import ending_breaks
 from .style import Style
-from .token_flags import CAPITAL, CLOSER, COMMA, DIGIT, DOTTED, LOWER, OPENER, QUOTE, STOP, WIDE_STOP, holds, kinds_of
+from .token_flags import (
+    CAPITAL,
+    CLOSER,
+    COMMA,
+    DIGIT,
+    DOTTED,
+    HYPHEN,
+    LEADS_ON,
+    LOWER,
+    OPENER,
+    QUOTE,
+    STOP,
+    WIDE_STOP,
+    holds,
+    kinds_of,
+)
 from .vocabulary import BEFORE_NUMBERS, BEFORE_ORDINALS, OPENERS, TITLES
 
 
-def find_sentence_starts(tokens: Column, offsets: Indexes, breaks: Indexes, style: Style) -> Indexes:
-    """The first token of each sentence, and the total. `breaks` counts the line breaks before each token."""
+def find_sentence_starts(tokens: Column, offsets: Indexes, points: CodePoints, style: Style) -> Indexes:
+    """The first token of each sentence, and the total. The offsets point into the text `points`."""
     if not len(offsets):
         return np.zeros(1, np.int32)
+    breaks = line_breaks_before(points, offsets, soft_hyphens=style.edition > 1 and not style.by_lines)
+    if style.by_lines:
+        return np.flatnonzero(np.concatenate([[1], breaks[1:], [1]])).astype(np.int32)
     return _Splitter(tokens, offsets, breaks, style).starts()
 
 
 class _Splitter:
     def __init__(self, tokens: Column, offsets: Indexes, breaks: Indexes, style: Style) -> None:
         self.style = style
-        kinds = kinds_of(tokens)
+        kinds = kinds_of(tokens, style.edition)
         # Each array is padded past the end.
         breaks = np.concatenate([[2], breaks[1:], [2, 2]], dtype=np.int32)
         attached = np.concatenate([[False], offsets[1:, 0] == offsets[:-1, 1], [False, False]])
-        self.opens = np.append(ending_breaks(kinds, offsets, breaks[:-2]), True)
+        if style.edition > 1:
+            leading = leading_dots(tokens, kinds, attached, breaks, style)
+            kinds[leading] = kinds[leading] & (LOWER | CAPITAL) | LEADS_ON
+        ending, self.closed_lines = ending_breaks(tokens, kinds, offsets, breaks[:-2], style.edition)
+        self.opens = np.append(ending, True)
         stops = np.flatnonzero(kinds[:-1] & (STOP | DOTTED) > 0)
         stops = stops[breaks[stops + 1] < 2]
         # Most stops are a dot between two words, and need no closer look.
@@ -55,13 +79,21 @@ class _Splitter:
             if self._ends(start, stop, following):
                 self.opens[following] = True
                 start = following
-            elif self.breaks[following] and self._leads_to_name(self._stem(stop)):
+            elif self.breaks[following] and self._leads_to_name(stop, following):
                 self.opens[following] = False
         return np.flatnonzero(self.opens).astype(np.int32)
 
-    @staticmethod
-    def _leads_to_name(stem: str) -> bool:
-        return stem in TITLES or (len(stem) == 1 and stem.isupper())
+    def _leads_to_name(self, stop: int, following: int) -> bool:
+        """Whether this dot at a line's end is that of a title or an initial, so that the sentence goes on."""
+        stem = self._stem(stop)
+        is_letter = len(stem) == 1 and stem.isupper()
+        if self.style.edition == 1:
+            return is_letter or stem in TITLES
+        # As in `flat 6 A.`, but not `in 1990 J.`
+        before = max(stop - 1 - (self._word(stop) == "."), 0)
+        after_number = self.kinds[before] & DIGIT and len(self._word(before)) < 4
+        before_name = following == stop + 1 and self.kinds[following] & CAPITAL
+        return bool(is_letter and before_name and not after_number and not self.closed_lines[following])
 
     def _word(self, token: int) -> str:
         return self.values[self.codes[token]]
@@ -76,7 +108,11 @@ class _Splitter:
     def _after_closers(self, stop: int) -> int:
         """The first token after the stop and the further stops, quotes and brackets that go with it."""
         token = stop + 1
-        while (kind := self.kinds[token]) & (STOP | CLOSER | QUOTE) and not self.breaks[token]:
+        while (kind := self.kinds[token]) & (STOP | CLOSER | QUOTE | OPENER) and not self.breaks[token]:
+            if kind & OPENER:
+                if not self._opens_citation(token):
+                    break
+                token += 2
             if kind & QUOTE:
                 if self.attached[token]:
                     closes = not (self.kinds[stop] & WIDE_STOP and self._word(token) in "“‘")
@@ -88,6 +124,11 @@ class _Splitter:
             token += 1
         return token
 
+    def _opens_citation(self, token: int) -> bool:
+        """Whether a reference such as `[12]` is written on at this token."""
+        is_bracket = self.style.edition > 1 and self.attached[token] and self._word(token) == "["
+        return bool(is_bracket and self.kinds[token + 1] & DIGIT and self._word(token + 2) == "]")
+
     def _ends(self, start: int, stop: int, following: int) -> bool:
         """Whether the sentence that began at `start` ends before `following`."""
         kind = self.kinds[following]
@@ -98,7 +139,7 @@ class _Splitter:
         stem = self._stem(stop)
         if self.attached[following]:
             forgotten_space = kind & CAPITAL and len(stem) > 2 and stem.islower()
-            if not (forgotten_space or (stem == "" and kind and not kind & (LOWER | DIGIT | CAPITAL))):
+            if not (forgotten_space or (stem == "" and kind & ~HYPHEN and not kind & (LOWER | DIGIT | CAPITAL))):
                 return False
         word = following
         while self.kinds[word] & (OPENER | QUOTE) and word < following + 3 and self.breaks[word + 1] < 2:

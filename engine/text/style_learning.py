@@ -6,6 +6,7 @@ With no votes the default stands.
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import compress, filterfalse
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..corpus import Column, Corpus, interned
 from .forms import CLOSING, OPENING
 from .style import LONGEST_ABBREVIATION, Style
 from .token_flags import holds
-from .vocabulary import ABBREVIATIONS, BEFORE_NUMBERS, CLITICS, ELISIONS, is_initials
+from .vocabulary import ABBREVIATIONS, BEFORE_NUMBERS, CLITICS, ELISIONS, MORE_ABBREVIATIONS, is_initials
 
 _L = r"[^\W\d_]"
 # For each setting: its marks, and what stands before and after one. A side that is None is the token's edge.
@@ -43,6 +44,7 @@ _SPELLINGS = (
 _QUOTES = (('"', ("“", "``", "«", "„"), ("”", "''", "»")), ("'", ("‘", "`"), ("’",)))
 # It takes this many cuts to overturn a default, since a few arise wherever a label ends inside a word.
 _ENOUGH = 3
+_SUFFIX = re.compile(r"['’](?!(?:[stdm]|ll|re|ve)$)[a-zçğıöşü]+$")
 _WHOLE_IN_ANY_STYLE = re.compile(r"://|www\.|@|-[LR].B-")
 
 
@@ -120,7 +122,7 @@ def _abbreviations(evidence: _TokenCounts) -> frozenset[str]:
         longest = LONGEST_ABBREVIATION if count > 1 else LONGEST_ABBREVIATION - 3
         if stem.isalpha() and len(stem) <= longest and count > evidence.counts.get(stem, 0):
             found.add(stem)
-    return frozenset(filterfalse(is_initials, found - ABBREVIATIONS - BEFORE_NUMBERS))
+    return frozenset(filterfalse(is_initials, found - ABBREVIATIONS - MORE_ABBREVIATIONS - BEFORE_NUMBERS))
 
 
 def _dots(evidence: _TokenCounts) -> dict[str, bool]:
@@ -145,6 +147,25 @@ def _dots(evidence: _TokenCounts) -> dict[str, bool]:
     whole_at_end = sum(_total(_stems(counts), is_abbreviation) for counts in (before_stops, last_words))
     cut_at_end = _total(before_stops, is_abbreviation)
     return settings | {"final_dots": cut_at_end < _ENOUGH or whole_at_end >= cut_at_end}
+
+
+def _titles(evidence: _TokenCounts) -> frozenset[str]:
+    """Short words that mostly stand before a dot of its own, in mid-sentence and before a capital."""
+    dots = evidence.places(".")
+    dots = dots[evidence.may_touch[dots] & ~evidence.opens[dots + 1]]
+    dots = dots[holds(evidence.tokens, dots + 1, lambda word: word[:1].isupper())]
+    return frozenset(
+        stem
+        for stem, count in evidence.counts_at(dots - 1).items()
+        if stem.isalpha() and 1 < len(stem) <= LONGEST_ABBREVIATION and count > 1 and 2 * count > evidence.counts[stem]
+    )
+
+
+def _keeps_suffixes(evidence: _TokenCounts) -> bool:
+    """Whether the corpus has `Ankara'da` as one token."""
+    suffixed = {word: count for word, count in evidence.marked.items() if _SUFFIX.search(word)}
+    whole = _total(suffixed, lambda word: word[0].isupper() and not _SUFFIX.match(word, 1))
+    return whole >= _ENOUGH and whole > _total(suffixed, _SUFFIX.match)
 
 
 def _clitics_and_elisions(evidence: _TokenCounts, apostrophes: bool) -> tuple[frozenset[str], frozenset[str]]:
@@ -205,10 +226,13 @@ def learn_style(corpus: Corpus) -> Style:
     evidence = _TokenCounts(corpus)
     joints = {name: _is_kept(*evidence.joint_votes(*joint), getattr(Style, name)) for name, joint in _JOINTS.items()}
     clitics, elisions = _clitics_and_elisions(evidence, joints["apostrophes"])
-    return Style(
+    return replace(
+        Style(),
         **joints,
         **_dots(evidence),
         abbreviations=_abbreviations(evidence),
+        titles=_titles(evidence),
+        suffixes=_keeps_suffixes(evidence),
         clitics=clitics,
         elisions=elisions,
         token_forms=_token_forms(evidence.counts),

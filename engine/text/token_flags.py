@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..corpus import Column
-from .characters import code_points
+from .characters import FOOTNOTE_DIGITS, code_points
 from .vocabulary import LEAD_ON
 
 Kinds = NDArray[np.uint16]
@@ -14,6 +14,8 @@ Kinds = NDArray[np.uint16]
 LOWER, CAPITAL, DIGIT, CASELESS, STOP, WIDE_STOP, OPENER, CLOSER, QUOTE, COMMA, LEADS_ON, DOTTED = (
     1 << bit for bit in range(12)
 )
+# The first edition has none of these. A SMALL_WORD is one of `LEAD_ON`, in lower case or in capitals.
+COLON, HYPHEN, SMALL_WORD, UPPER = (1 << bit for bit in range(12, 16))
 
 _LONGEST_LEAD_ON = max(map(len, LEAD_ON))
 _STOPS = ".!?…‼⁇⁈⁉؟۔।॥։።။។"
@@ -26,6 +28,11 @@ _MARKS = {
     **dict.fromkeys("\"'“‘’«»‹›", QUOTE),
     **dict.fromkeys(",，、،", COMMA | LEADS_ON),
     **dict.fromkeys(";:；：", COMMA),
+}
+_LATER_KINDS = {
+    **dict.fromkeys(":：", COLON),
+    **dict.fromkeys("-‐‑¬⸗", HYPHEN),
+    **dict.fromkeys([*LEAD_ON, *(word.upper() for word in LEAD_ON if len(word) > 1)], SMALL_WORD),
 }
 
 
@@ -41,20 +48,25 @@ def _mark_kind(token: str) -> int:
     return STOP | WIDE_STOP if token[-1] in _WIDE_STOPS else STOP
 
 
-def kinds_of(tokens: Column) -> Kinds:
+def kinds_of(tokens: Column, edition: int = 1) -> Kinds:
     values = [value or " " for value in tokens.values] if "" in tokens.values else tokens.values
     lengths = np.fromiter(map(len, values), np.intp, len(values))
     points, ends = code_points("".join(values)), np.cumsum(lengths)
-    initials = points[ends - lengths]
-    present = np.flatnonzero(np.bincount(initials))
-    letter_kinds = np.zeros(initials.max(initial=0) + 1, np.uint16)
+    initials, finals = points[ends - lengths], points[ends - 1]
+    present = np.flatnonzero(np.bincount(np.append(initials, finals)))
+    letter_kinds = np.zeros(present.max(initial=0) + 1, np.uint16)
     letter_kinds[present] = [_letter_kind(chr(code)) for code in present.tolist()]
     kinds = letter_kinds[initials]
     marks = np.flatnonzero(kinds == 0).tolist()
     short = np.flatnonzero((kinds == LOWER) & (lengths <= _LONGEST_LEAD_ON)).tolist()
     kinds[[code for code in short if values[code] in LEAD_ON]] |= LEADS_ON
-    kinds[points[ends - 1] == ord(".")] |= DOTTED
+    kinds[finals == ord(".")] |= DOTTED
     kinds[marks] = [_mark_kind(values[code]) for code in marks]
+    if edition > 1:
+        kinds[kinds & letter_kinds[finals] & CAPITAL > 0] |= UPPER
+        short += [*marks, *np.flatnonzero((kinds & UPPER > 0) & (lengths <= _LONGEST_LEAD_ON)).tolist()]
+        kinds[short] |= np.array([_LATER_KINDS.get(values[code], 0) for code in short], np.uint16)
+        kinds[np.isin(initials, code_points(FOOTNOTE_DIGITS)) & (kinds == DIGIT)] = CLOSER
     return kinds.take(tokens.codes)
 
 

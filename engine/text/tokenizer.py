@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.nodes import Cutting
 from ..corpus import Column, Corpus, Document, Indexes, starts_of
-from .characters import code_points, compose, line_breaks_before, moved
+from .characters import code_points, compose, moved, with_digits_grouped
 from .cutting import compile_token_regex, cut_by_regex, cut_by_style, pieces_at
 from .forms import in_corpus_forms, with_dots_joined
 from .sentences import find_sentence_starts
@@ -41,6 +42,13 @@ class Tokenizer:
         """A tokenizer in this corpus's style. Labels play no part, and word breaks are left to training."""
         return cls(style=corpus.memo.get("tokenizer style", lambda: learn_style(corpus)), regex=regex)
 
+    def under(self, cutting: Cutting) -> Tokenizer:
+        """With what these rules say about cutting, in place of what any others said."""
+        words = (word.removesuffix(".") for entry in cutting.abbreviations for word in entry.split() if "." in word)
+        stated = frozenset(compose(word).casefold() for word in words if word)
+        style = replace(self.style, language=cutting.language, stated_abbreviations=stated, by_lines=cutting.by_lines)
+        return replace(self, style=style, regex=cutting.token_regex)
+
     def to_dict(self) -> dict[str, Any]:
         breaks = {"breaks": self.breaks.to_dict()} if self.breaks else {}
         return {"regex": self.regex, "style": self.style.to_dict(), **breaks}
@@ -58,8 +66,7 @@ class Tokenizer:
         offsets = np.asarray(offsets, np.int32).reshape(-1, 2)
         if (composed := compose(text)) != text:
             offsets = moved(offsets, text, composed)
-        breaks = line_breaks_before(code_points(composed), offsets)
-        return find_sentence_starts(pieces_at(composed, offsets), offsets, breaks, self.style)
+        return find_sentence_starts(pieces_at(composed, offsets), offsets, code_points(composed), self.style)
 
     def corpus(self, texts: Iterable[str], names: Sequence[str] | None = None) -> Corpus:
         """A document for each text. A text is cut the same whatever others come with it."""
@@ -78,6 +85,8 @@ class Tokenizer:
         composed = [compose(text) for text in texts]
         places = starts_of([len(text) + len(_BETWEEN_TEXTS) for text in composed])
         whole = _BETWEEN_TEXTS.join(composed)
+        if self.regex is None and self.style.edition > 1:
+            whole = with_digits_grouped(whole)
         points = code_points(whole)
         if self.regex is None:
             tokens, offsets = cut_by_style(points, self.style)
@@ -88,7 +97,7 @@ class Tokenizer:
             found = [cut_by_regex(text, self.regex) + places[number] for number, text in enumerate(composed)]
             offsets = np.concatenate([np.zeros((0, 2), np.int32), *found])
             tokens = pieces_at(whole, offsets)
-        sentence_starts = find_sentence_starts(tokens, offsets, line_breaks_before(points, offsets), self.style)
+        sentence_starts = find_sentence_starts(tokens, offsets, points, self.style)
         if self.regex is None:
             tokens, offsets, sentence_starts = with_dots_joined(tokens, offsets, sentence_starts, self.style)
         tokens = in_corpus_forms(tokens, offsets, self.style)

@@ -30,6 +30,15 @@ ABBREVIATIONS = (
     | _words("LTD INC")
 )
 
+# The second edition's further titles, and words of addresses that stand before a name.
+MORE_TITLES = _also_upper("""
+    Av Avd Ctra Crta Cra Carr Pza Plza Pl Pje Pso Urb Edif Edf Apdo Dpto Depto Hosp Gral Cnel Tte Pdte
+    Ntra Ntro Hnos Lic Lcdo Lcda Arq Mtro Dres Dras Profa Excmo Ilmo Exmo Trav Bd Boul Mgr Pr
+    Mmes Avv Geom Dott.ssa Prof.ssa Sig.ra Hrn Frl Dipl Mevr Dhr Doç Yrd Uzm Sn Adv Asst Assoc Smt
+    EE ul inż mgr акад тов пр просп пер наб пл св
+""")
+MORE_ABBREVIATIONS = MORE_TITLES | _also_upper("UU Apt Bldg Hwy Str Tfno Tlf Telf Cad Sok Mah")
+
 # Words in their own right too: abbreviations only before a number or a comma.
 BEFORE_NUMBERS = _also_upper("""
     No Nos Nr Fig Figs Vol Art Sec Ch Chap Eq Tab Tel Abs Jan Mar Jun Jul Mon Tue Wed Thu Sat Sun
@@ -56,6 +65,7 @@ LEAD_ON = _words("""
 # After these, a number with a dot is an ordinal.
 BEFORE_ORDINALS = _words("am im vom zum zur beim der die das dem den des ihr sein seinen ihren")
 
+CONSONANTS = "bcdfgjklmnpqrstvwxz"
 CLITICS = _words("'s n't 're 've 'll 'd 'm")
 ELISIONS = _words("l d j m n s t c qu jusqu lorsqu puisqu un all dall dell nell sull quest quell")
 

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from ...grammar.support.errors import RulewrightError
 from ..corpus import Indexes, ranges
 from .characters import CodePoints
-from .cutting import UNSPACED
+from .token_pattern import UNSPACED
 
 Keys = NDArray[np.uint64]
 

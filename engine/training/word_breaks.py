@@ -76,7 +76,7 @@ def learn_tokenizer(corpus: Corpus, regex: str | None = None, progress: Progress
 
 
 def without_other_words(tokenizer: Tokenizer, words: TrainingWords) -> Tokenizer:
-    """The tokenizer with only those of its learned abbreviations and elisions that are among these words."""
+    """The tokenizer with only those of its learned abbreviations, titles and elisions that are among these words."""
 
     def is_known(*spellings: str) -> bool:
         return bool((words.seen.find(hash_strings(spellings)) >= 0).any())
@@ -84,7 +84,9 @@ def without_other_words(tokenizer: Tokenizer, words: TrainingWords) -> Tokenizer
     style = tokenizer.style
     abbreviations = frozenset(stem for stem in style.abbreviations if is_known(stem + "."))
     rare = {stem for stem in style.elisions - ELISIONS if not is_known(stem + "'", stem + "’")}
-    return replace(tokenizer, style=replace(style, abbreviations=abbreviations, elisions=style.elisions - rare))
+    titles = frozenset(filter(is_known, style.titles))
+    style = replace(style, abbreviations=abbreviations, titles=titles, elisions=style.elisions - rare)
+    return replace(tokenizer, style=style)
 
 
 def held_out_text(corpus: Corpus, sentences: Indexes, tokenizer: Tokenizer) -> Corpus:

@@ -19,6 +19,7 @@ ATTRIBUTES = {
     "Capitalization": "the one character class that fits best",
     "Prefix": "Prefix(n): the word's first n characters",
     "Suffix": "Suffix(n): the word's last n characters",
+    "BeforeColon": "the word before the sentence's latest colon: the name of a form's field",
     "SentenceCase": "Upper, Title or Plain: how the whole sentence is capitalised",
     "DocumentCase": "Capital, Lower, Both or None: how the word is written mid-sentence elsewhere in its document",
 }
@@ -53,6 +54,9 @@ SENTENCE_MANNERS = ("lines", "prose")
 TURKISH = "turkish"
 # The Turkish stemmer without Turkish case, which is what `turkish` meant in format-1 models.
 TURKISH_STEMS = "turkish-stems"
+
+# Languages that write a short word onto the next with an apostrophe.
+ELIDING = ("catalan", "french", "irish", "italian")
 
 NEED_LENGTH = frozenset({"prefix", "suffix"})
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
+from .names import ELIDING, TURKISH
+
 
 @dataclass(frozen=True)
 class Location:
@@ -325,6 +327,16 @@ class Template(Node):
     kind: Literal["binary", "logprob", "document"] = "binary"
 
 
+@dataclass(frozen=True)
+class Cutting:
+    """All that rules say about how text is cut. `language` is empty unless it changes a cut."""
+
+    token_regex: str | None = None
+    language: str = ""
+    abbreviations: tuple[str, ...] = ()
+    by_lines: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class RuleSet:
     """A rule file with its includes and lists folded in, and every name resolved.
@@ -347,6 +359,11 @@ class RuleSet:
     sections: Mapping[str, Section] = field(default_factory=dict)
     abbreviations: tuple[str, ...] = ()
     sentences: str | None = None
+
+    @property
+    def cutting(self) -> Cutting:
+        language = self.language if self.language in (*ELIDING, TURKISH) else ""
+        return Cutting(self.token_regex, language, tuple(sorted(self.abbreviations)), self.sentences == "lines")
 
     @property
     def patterns(self) -> tuple[Pattern, ...]:

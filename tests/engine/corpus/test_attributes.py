@@ -2,7 +2,7 @@ import pytest
 
 from rulewright.engine import Corpus
 from rulewright.engine.corpus.attributes import CHARACTER_TESTS, attribute_column
-from rulewright.grammar.syntax.names import CHARACTER_CLASSES
+from rulewright.grammar.syntax.names import CHARACTER_CLASSES, VALUE
 from rulewright.grammar.syntax.nodes import Attribute
 
 
@@ -46,3 +46,26 @@ def test_case_elsewhere_in_the_document_ignores_headlines_and_first_words():
     sentences = "BILL FAILS", "Bill fails", "the bill angers Bill"
     assert values("sentencecase", *sentences) == "Upper Upper Plain Plain Plain Plain Plain Plain"
     assert values("documentcase", *sentences) == "Both Lower Both None None Capital None Lower"
+
+
+@pytest.mark.parametrize(
+    ("language", "values"),
+    [
+        ("english", ["73", "2500", "", "1250.5", "", "2.5", "0.125", "12500.5", ""]),
+        ("german", ["73000", "2.5", "1250.5", "1250.5", "2.5", "2.5", "0.125", "12500.5", ""]),
+        ("russian", ["73", "2.5", "1250.5", "1250.5", "2.5", "2.5", "0.125", "12500.5", ""]),
+        ("hindi", ["73", "2500", "", "1250.5", "", "2.5", "0.125", "12500.5", "1200000"]),
+    ],
+)
+def test_a_value_is_read_with_the_marks_of_the_language(language, values):
+    tokens = ["73.000", "2,500", "1.250,50", "1,250.50", "2,5", "2.5", "0.125", "12\u202f500,5", "12,00,000"]
+    corpus = Corpus.from_sentences([tokens])
+    attribute_column(corpus, Attribute(VALUE), None, "french")
+    assert attribute_column(corpus, Attribute(VALUE), None, language).strings() == values
+    assert all(map(CHARACTER_TESTS["Number"], tokens))
+
+
+def test_the_word_before_the_colon_lasts_to_the_next_colon_or_the_end_of_the_sentence():
+    corpus = Corpus.from_sentences([line.split() for line in ("Age : 9 Sex : F .", ": no", "Seen on :", "then")])
+    expected = ["", "", "age", "age", "age", "sex", "sex", *[""] * 6]
+    assert attribute_column(corpus, Attribute("beforecolon")).strings() == expected

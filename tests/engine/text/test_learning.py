@@ -9,6 +9,7 @@ from rulewright.engine.corpus import Corpus
 from rulewright.engine.readers import read_corpus
 from rulewright.engine.text import Tokenizer
 from rulewright.engine.text.prose import with_text
+from rulewright.grammar.syntax.nodes import Cutting
 
 
 def corpus_of(*sentences):
@@ -44,6 +45,17 @@ STYLES = [
 def test_the_style_carries_over_to_new_words(training, text, expected):
     tokenizer = Tokenizer.learn(corpus_of(*[training] * 3))
     assert sentences_of(tokenizer.corpus([text])) == [expected]
+
+
+def test_a_dot_that_mostly_stands_inside_sentences_ends_none():
+    tokenizer = Tokenizer.learn(corpus_of("on Trva . Olmo", "on Trva . Alta", "it is over . Yes", "it is over ."))
+    assert sentences_of(tokenizer.corpus(["On Trva. Baja it is over. Go."])) == ["On Trva . Baja it is over .", "Go ."]
+
+
+@pytest.mark.parametrize(("training", "expected"), [("Van'da kaldı", "Rize'de"), ("Van 'da kaldı", "Rize 'de")])
+def test_the_corpus_outranks_the_language(training, expected):
+    tokenizer = Tokenizer.learn(corpus_of(*[training] * 3)).under(Cutting(language="turkish"))
+    assert sentences_of(tokenizer.corpus(["Rize'de"])) == [expected]
 
 
 def test_respelt_tokens_keep_their_offsets():

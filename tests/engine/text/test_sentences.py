@@ -7,6 +7,7 @@ import pytest
 from text_samples import STORY, random_text, sentences_of
 
 from rulewright.engine.text import Tokenizer, passages
+from rulewright.grammar.syntax.nodes import Cutting
 
 # A bar stands where a sentence should start.
 CASES = [
@@ -32,6 +33,22 @@ CASES = [
     "He wrote to Dr.\nLund about the\nTidewell affair,\nand waited.",
     "The council said on Monday that it had asked the engineer Imre\nHalász to report by June.",
     "The council said on Monday that it had sent a letter to the U.S.\nEmbassy about the quay.",
+    "Room: 12 B.\n|Date of birth: 1 May\n|Sex: F.\n|Seen today and sent home.",
+    "name: ana lund\n|role: clerk of the\n|age: 41",
+    "Street: 9 Long Harbour Road on the quay in the old town, flat 2 C.\n|Town: Olmo",
+    "Name: Ana Lund\n|Reason: sent here on Monday morning by her own doctor, Imre\n"
+    "Halász, for a check of the left knee.\n|Plan: rest",
+    "The engineer wrote three times to the\ncouncil: the quay, he said, was sinking.",
+    "The letter came from Bo\nSato, who works for Ana\nLund at the quay.",
+    "In 1990 the prize went to Pedro M.\nGaramendi.",
+    "Quay to reopen in May\n|The council agreed.",
+    "Ana Lund\n|9 Harbour Road\n|Olmo.",
+    "Buy some milk for the cat\n|Call the bank on Monday\n|Take the car to Olmo",
+    "THE COUNCIL SENT ITS LETTER TO IMRE\nHALÁSZ WHO DID NOT ANSWER IT AT ALL.\n|IT WROTE AGAIN.",
+    "ANA LUND\n|TIDEWELL TRUST\n|OLMO.",
+    "Won by\n|1 Ana Adeyemi-\nCole\n|2 Bo\n|3 HAM¬\nBURG\n|4 HAM\xad\r\nBURG",
+    "She lives at Av. Olmo 3, Apt. #27, km. 4, Hauptstr. 9 in the EE. UU. |The rest is known. |27 left.",
+    "He left in spring.¹ |She stayed.[12][13] |It rained.",
 ]
 
 
@@ -44,7 +61,7 @@ def test_sentence_starts(marked):
     assert Tokenizer().sentence_starts(text, corpus.offsets).tolist() == corpus.sentence_starts.tolist()
 
 
-@pytest.mark.parametrize("width", range(40, 125, 7))
+@pytest.mark.parametrize("width", range(26, 125, 7))
 def test_wrapping_changes_nothing(width):
     wrapped = "\n\n".join(textwrap.fill(part, width, break_on_hyphens=False) for part in STORY.split("\n\n"))
     assert sentences_of(Tokenizer().corpus([wrapped])) == sentences_of(Tokenizer().corpus([STORY]))
@@ -55,6 +72,18 @@ def test_a_sentence_a_line_gives_those_lines():
     bounds = zip(corpus.sentence_starts, corpus.sentence_starts[1:], strict=False)
     lines = [STORY[corpus.offsets[start, 0] : corpus.offsets[end - 1, 1]] for start, end in bounds]
     assert sentences_of(Tokenizer().corpus(["\n".join(lines)])) == sentences_of(corpus)
+
+
+@pytest.mark.parametrize("regex", [None, r"\w+|\S", r"\S+"])
+def test_stated_abbreviations_end_no_sentence(regex):
+    text = "Vive en la Trva. El Olmo, p. ej. En TRVA.\nAlta, c/o. Ana. Es una extratrva. Sí."
+    corpus = Tokenizer().under(Cutting(regex, abbreviations=("Trva.", "p. ej.", "c/o."))).corpus([text])
+    assert corpus.offsets[corpus.sentence_starts[:-1], 0].tolist() == [0, text.index("Es "), text.index("Sí")]
+
+
+def test_each_line_can_be_a_sentence():
+    corpus = Tokenizer().under(Cutting(by_lines=True)).corpus(["Seen. Well and\r\nmore by Dr.\n\nLund", "Bo"])
+    assert sentences_of(corpus) == ["Seen . Well and", "more by Dr.", "Lund", "Bo"]
 
 
 def test_tokens_cut_by_others_are_split_too():

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from text_samples import random_text, sentences_of
 
-from rulewright.engine.text import Tokenizer, cutting
+from rulewright.engine.text import Tokenizer, cutting, token_pattern
 from rulewright.engine.text.style import Style
 from rulewright.grammar.support.errors import RulewrightError
+from rulewright.grammar.syntax.nodes import Cutting
 
 CASES = [
     ("Dr. Okafor's team didn't go.", "Dr. Okafor 's team did n't go ."),
@@ -27,7 +28,16 @@ CASES = [
     ("我在Oslo住了3年。", "我 在 Oslo 住 了 3 年 。"),
     ("ที่นี่ 서울에서 हिन्दी भाषा", "ที่ นี่ 서울에서 हिन्दी भाषा"),
     ("hi👩🏽‍🚒🇳🇴🇸🇪❤️!", "hi 👩🏽‍🚒 🇳🇴 🇸🇪 ❤️ !"),
-    ("\ufeffa\u200bb\x1bc\u00a0d", "a b c d"),
+    ("à j.muñoz@example.org, o'neil@straße.example!", "à j.muñoz@example.org , o'neil@straße.example !"),
+    ("ana@example.org로 请写ana@example.org吧", "ana@example.org 로 请 写 ana@example.org 吧"),
+    (
+        "(at https://example.org/Elm_(tree)), WWW.EXAMPLE.ORG/a[1].",
+        "( at https://example.org/Elm_(tree) ) , WWW.EXAMPLE.ORG/a[1] .",
+    ),
+    ("Dr.Bo, DRA.LUND and J.R.Sato, Ph.D., met", "Dr. Bo , DRA. LUND and J.R. Sato , Ph.D. , met"),
+    ("Lund¹² and Li³ on 5 km², H₂O①", "Lund ¹² and Li ³ on 5 km² , H₂O ①"),
+    ("door 4 B. 28001 Olmo", "door 4 B . 28001 Olmo"),
+    ("\ufeffa\u200bB\x1bc\u00a0d", "a B c d"),
 ]
 
 
@@ -41,6 +51,61 @@ def test_default_tokens(text, expected):
 def test_a_soft_hyphen_is_in_the_offsets_but_not_in_the_token():
     corpus = Tokenizer().corpus(["Ham\xadburg"])
     assert (corpus.tokens.strings(), corpus.offsets.tolist()) == (["Hamburg"], [[0, 8]])
+
+
+@pytest.mark.parametrize("invisible", ["\u200b", "\u2060", "\ufeff", "\u200e", "\u202a\u2060"])
+def test_so_is_any_invisible_character_within_a_word(invisible):
+    corpus = Tokenizer().corpus([f"{invisible}Ham{invisible}burg{invisible} won"])
+    assert corpus.tokens.strings() == ["Hamburg", "won"]
+    assert corpus.offsets[0].tolist() == [len(invisible), 7 + 2 * len(invisible)]
+
+
+@pytest.mark.parametrize("space", "\xa0\u202f\u2009")
+def test_digits_grouped_by_fixed_spaces_are_one_token(space):
+    text = "1_250_000,50 € in 2020_300 of A4_210, 12_3456 and 5_km; 7 000"
+    corpus = Tokenizer().corpus([text.replace("_", space)])
+    expected = [
+        "1_250_000,50",
+        "€",
+        "in",
+        "2020",
+        "300",
+        "of",
+        "A4",
+        "210",
+        ",",
+        "12",
+        "3456",
+        "and",
+        "5",
+        "km",
+        ";",
+        "7",
+        "000",
+    ]
+    assert [text[start:end] for start, end in corpus.offsets] == expected
+    assert corpus.tokens[0] == "1\u202f250\u202f000,50"
+
+
+@pytest.mark.parametrize(
+    ("language", "text", "expected"),
+    [
+        ("", "dell'NVK l'SNCF Ankara'da", "dell'NVK l'SNCF Ankara'da"),
+        ("italian", "dell'NVK, Sant’Elmo e McDonald's", "dell' NVK , Sant’ Elmo e McDonald 's"),
+        ("french", "l'RER d'Yves, aujourd'hui N'Diaye", "l' RER d' Yves , aujourd'hui N'Diaye"),
+        ("turkish", "Ankara'da, 1990’lı ABD'NİN O'Hara'yı", "Ankara 'da , 1990 ’lı ABD 'NİN O'Hara 'yı"),
+    ],
+)
+def test_a_language_cuts_at_its_apostrophes(language, text, expected):
+    assert Tokenizer().under(Cutting(language=language)).corpus([text]).tokens.strings() == expected.split()
+
+
+def test_a_tokenizer_stored_without_an_edition_cuts_as_it_did():
+    text = "Dr.Omar¹ paid 73\xa0000 on Av. Olmo, flat 6 A.\nMail: j.muñoz@example.org"
+    assert sentences_of(Tokenizer.from_dict({"regex": None, "style": {}}).corpus([text])) == [
+        "Dr.Omar¹ paid 73 000 on Av .",
+        "Olmo , flat 6 A. Mail : j.muñoz @ example.org",
+    ]
 
 
 FLIPPED = Style(**{name: not value for name, value in vars(Style()).items() if isinstance(value, bool)})
@@ -112,13 +177,22 @@ def test_a_regex_that_backtracks_is_stopped(monkeypatch):
 
 def test_settings_survive_json():
     style = Style(signs=True, abbreviations=frozenset({"Kft"}), token_forms=frozenset({("(", "-LRB-")}))
-    tokenizer = Tokenizer(style=style, regex=r"\S+")
+    tokenizer = Tokenizer(style=style).under(Cutting(r"\S+", "french", ("Ctra.",), by_lines=True))
     assert Tokenizer.from_dict(json.loads(json.dumps(tokenizer.to_dict()))) == tokenizer
 
 
 @pytest.mark.parametrize(
     "style",
-    [None, {"signs": 1}, {"clitics": [""]}, {"clitics": "'s"}, {"token_forms": {"a": 2}}, {"new": True}],
+    [
+        None,
+        {"signs": 1},
+        {"clitics": [""]},
+        {"clitics": "'s"},
+        {"token_forms": {"a": 2}},
+        {"new": True},
+        {"edition": 3},
+        {"edition": True},
+    ],
 )
 def test_damaged_settings_are_refused(style):
     with pytest.raises(RulewrightError, match="tokenizer"):
@@ -144,8 +218,8 @@ def test_shortcuts_cut_as_the_full_pattern_does(style, monkeypatch):
     bits = [*".,;:)(\">?!'-/@#$%&+<=_", *"      ..,,", "www", "http", "a", "US", "C", "D", "1", "23", "é", "n", "s"]
     text, tokenizer = "".join(random.Random(2).choices(bits, k=40_000)), Tokenizer(style=style)
     quick = tokenizer.corpus([text])
-    monkeypatch.setattr(cutting, "_shortcuts", lambda style: [])
-    monkeypatch.setattr(cutting, "_piece_pattern", cutting._piece_pattern.__wrapped__)
+    monkeypatch.setattr(token_pattern, "_shortcuts", lambda style: [])
+    monkeypatch.setattr(cutting, "piece_pattern", token_pattern.piece_pattern.__wrapped__)
     monkeypatch.setattr(cutting, "_chunk_kinds", lambda spelt, starts, ends: np.full(len(starts), cutting._OTHER))
     monkeypatch.setattr(cutting, "_are_numbers", lambda spelt, starts, style: np.zeros(len(starts), bool))
     plain = tokenizer.corpus([text])
