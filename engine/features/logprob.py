@@ -19,7 +19,7 @@ from ..corpus.hashing import Vocabulary
 from ..support.simd import LANES, Floats, aligned_zeros, kernel, lanes, load, maximum, minimum, padded, store, total
 
 
-class Estimate(NamedTuple):
+class LeftOutLogprobs(NamedTuple):
     """Row `rows[i]` of `values` (m, P) is the feature at training token i, with that token left out of the counts.
 
     `steps[j]` (contexts, P) is what knowing a context of j checks adds to the log-probability. At tagging time the
@@ -55,7 +55,7 @@ def _discount(counts: Floats) -> float:
 
 def estimate(
     contexts: Sequence[Indexes], kept: Sequence[int], tags: Indexes, tag_count: int, counted: NDArray[np.bool_]
-) -> Estimate:
+) -> LeftOutLogprobs:
     """Estimate from the `counted` tokens. `contexts[j]` numbers each token's context of j checks.
 
     Those from `kept[j]` on are withheld: they are not counted, and so back off as unseen ones do.
@@ -86,4 +86,4 @@ def estimate(
         parents = numbers
     np.log(values, out=values)
     values[:, tag_count:] = 0
-    return Estimate(values, rows, steps)
+    return LeftOutLogprobs(values, rows, steps)

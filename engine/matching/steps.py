@@ -35,7 +35,7 @@ from .fingerprints import memo_key, patterns_of
 from .phrases import united
 from .pieces import EDGE, Pieces, has_text, pieces_of, whole_tokens
 from .regexes import too_slow
-from .text_regexes import Setting, regex_occurrences
+from .text_regexes import Surroundings, regex_occurrences
 from .token_sets import Bits, holds_at, pack_tokens, unpack, without_repeats
 from .token_tests import ValueTest, basic_bits, bits_cache, is_looked_up, occurrences_of, own_bits
 
@@ -175,7 +175,7 @@ class _Reader:
         anchored = [edge.target for edge in automaton.edges if edge.condition == AT_START]
         after_any = automaton.next_conditions([*anchored, *(edge.target for edge in taking)])[0]
         after_it = automaton.next_conditions(edge.target for edge in taking if edge.condition == number)[0]
-        setting = Setting(number in after_any, any(condition >= AT_END for condition in after_it))
+        setting = Surroundings(number in after_any, any(condition >= AT_END for condition in after_it))
         # A regex that ran out of time is remembered too, so that each later edit is refused at once.
         runs = bits_cache(self.corpus).get(
             (test, setting, len(self.divided), key_of(sentences)),

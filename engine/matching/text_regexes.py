@@ -18,7 +18,7 @@ from .regexes import GIVING_UP, Budget
 _LOOKS_AHEAD = re.compile(r"\(\?[=!]|\$|\\[Zz]")
 
 
-class Setting(NamedTuple):
+class Surroundings(NamedTuple):
     """Whether the pattern has anything before the regex, and after it."""
 
     is_preceded: bool
@@ -42,7 +42,7 @@ def _written(text: Text, first: int, last: int) -> tuple[str, Indexes]:
 
 
 class _Search:
-    def __init__(self, expression: str, setting: Setting, budget: Budget) -> None:
+    def __init__(self, expression: str, setting: Surroundings, budget: Budget) -> None:
         self.compiled, self.setting, self.budget = regex.compile(expression), setting, budget
         # Other ends are tried by cutting the text short, which would mislead a look ahead.
         outside_sets = "".join(part[0] for part in PIECE.finditer(expression) if part[0][0] != "[" and part[0] != r"\$")
@@ -72,7 +72,7 @@ class _Search:
         return sorted(set(found))
 
 
-def regex_occurrences(pieces: Pieces, expression: str, setting: Setting, sentences: Indexes) -> Indexes | None:
+def regex_occurrences(pieces: Pieces, expression: str, setting: Surroundings, sentences: Indexes) -> Indexes | None:
     """In these sentences, as rows of (start, end) in places. None if the budget of processor time runs out."""
     firsts, lasts = pieces.text.sentence_starts[sentences], pieces.text.sentence_starts[sentences + 1]
     search, found = _Search(expression, setting, Budget(int((lasts - firsts).sum()))), []

@@ -14,7 +14,7 @@ from ..features.matrix import Entries, assemble
 from ..features.sources import Source
 from ..support.simd import Floats, aligned_zeros, padded
 from .decoder.chain import Chain
-from .decoder.lattice import History, Lattice
+from .decoder.lattice import Lattice, TagHistory
 from .tables import Table, TextScores
 
 
@@ -66,7 +66,7 @@ class Maxent:
             first += len(known)
         return np.concatenate(keys), np.concatenate(run_ends).astype(np.int32), np.concatenate(weights)
 
-    def _history(self, extractor: Extractor) -> History:
+    def _history(self, extractor: Extractor) -> TagHistory:
         blocks, first = [], 0
         for table in self._mixed_tables:
             block, known = extractor.block(table.keyed_by), table.vocabulary.keys
@@ -74,7 +74,7 @@ class Maxent:
             numbers = np.where(known[runs] & ~HISTORY_MASK == block.keys, runs, -1).astype(np.int32)
             blocks.append((Entries(block.tokens, numbers, block.values), first))
             first += len(known)
-        return History(self._transitions, assemble(len(extractor.corpus), [blocks])[0], *self._mixed_features)
+        return TagHistory(self._transitions, assemble(len(extractor.corpus), [blocks])[0], *self._mixed_features)
 
     def decoders(
         self, extractor: Extractor, average: bool, general: bool = False, offsets: Floats | None = None

@@ -90,7 +90,7 @@ def _natural_order(path: Path) -> list[str | int]:
     return [int(part) if n % 2 else part for n, part in enumerate(re.split(r"([0-9]+)", path.name))]
 
 
-def walk(folder: Path, on_error: Callable[[Path, OSError], None]) -> Iterator[Path]:
+def files_under(folder: Path, on_error: Callable[[Path, OSError], None]) -> Iterator[Path]:
     """All but folders, hidden files and backups, at any depth, in natural order. A linked folder is entered once."""
     waiting, entered = [folder], set[FileIdentity]()
     while waiting:
@@ -115,7 +115,7 @@ def _files_in(folder: Path, notes: list[Note]) -> Iterator[str]:
             raise InputError(folder, "its folders are nested too deeply for this system to open their files")
         raise InputError(path, f"cannot be read: {error.strerror}")
 
-    for path in walk(folder, refuse):
+    for path in files_under(folder, refuse):
         if not path.is_file() or _is_about(path) or (suffix_of(path) in _NOT_CORPORA and not _is_rasa(path)):
             notes.append(Note(str(path), None, "assumed", "not a corpus file; skipped"))
         else:

@@ -15,7 +15,7 @@ from ..corpus.tagset import OUTSIDE, TagSet, earlier_tags
 from ..corpus.withholding import withheld_values
 from ..encoders import Encoder
 from ..features.extraction import Extractor
-from ..features.logprob import Estimate, estimate
+from ..features.logprob import LeftOutLogprobs, estimate
 from ..features.matrix import Entries, PlainRows, assemble, is_plain, plain_rows
 from ..features.sources import Source, checks_attribute, sources_of
 from ..model.maxent import Maxent, history_bits
@@ -117,8 +117,8 @@ class TrainingSet:
 
         return self._plain.get(tuple(block.content for block in blocks), compute) if blocks else None
 
-    def estimate(self, source: Source, extractor: Extractor, counted: NDArray[np.bool_]) -> Estimate:
-        def compute() -> Estimate:
+    def estimate(self, source: Source, extractor: Extractor, counted: NDArray[np.bool_]) -> LeftOutLogprobs:
+        def compute() -> LeftOutLogprobs:
             levels = [self.numbered(context, extractor) for context in source.contexts()]
             contexts = [level.entries.numbers.astype(np.int32) for level in levels]
             return estimate(contexts, [len(level.vocabulary) for level in levels], self.tags, len(self.tagset), counted)
@@ -215,7 +215,7 @@ class DesignMatrix:
 
         return {model: sorted((s for s in own if not s.is_logprob), key=place) for model, own in self._models.items()}
 
-    def _estimates(self, model: str, counted: NDArray[np.bool_]) -> list[tuple[Source, Estimate]]:
+    def _estimates(self, model: str, counted: NDArray[np.bool_]) -> list[tuple[Source, LeftOutLogprobs]]:
         real = (source for source in self._models[model] if source.is_logprob)
         return [(source, self.training.estimate(source, self.extractor, counted)) for source in real]
 

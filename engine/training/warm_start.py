@@ -13,7 +13,7 @@ from ..corpus.tagset import TagSet
 from ..model.calibration import Calibration
 from ..support.simd import Floats
 from ..support.storage import replacing
-from .solvers.packing import pack
+from .solvers.packing import pack_distributions
 from .solvers.problem import Solution, Start
 from .tuning import Tuning
 
@@ -47,7 +47,9 @@ class WarmStart:
         """The duals alone, in a third of their memory. A start from them takes longer."""
         if self.is_packed:
             return self
-        starts = {name: Start(pack(cast(Floats, own.duals), self.tags)) for name, own in self.starts.items()}
+        starts = {
+            name: Start(pack_distributions(cast(Floats, own.duals), self.tags)) for name, own in self.starts.items()
+        }
         return replace(self, starts=starts)
 
     def save(self, path: str | Path, corpus_key: str) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO
 
-from .documents import Mention, Passage, Tagged, documents_of
+from .documents import Passage, Tagged, WrittenMention, documents_of
 from .folders import File, FileNames
 
 # A mention's part on one line, without spaces at its edges.
@@ -53,7 +53,7 @@ def _annotations(passages: Iterable[Passage], types: set[str], text: IO[str]) ->
         place += len(passage.text)
 
 
-def _extent(mention: Mention, text: str, shift: int) -> str:
+def _extent(mention: WrittenMention, text: str, shift: int) -> str:
     """brat lets no range hold a line break, so a mention has a fragment for each of its lines."""
     fragments = list(_FRAGMENT.finditer(text, mention.start, mention.end))
     ranges = ";".join(f"{shift + fragment.start()} {shift + fragment.end()}" for fragment in fragments)

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..corpus import Column, Corpus
+from ..corpus.layout import continues
 from ..corpus.schemes import UNKNOWN, tags_from_spans
-from .documents import Tagged, continues
+from .documents import Tagged
 
 _SPACE = re.compile(r"\s")
 _BREAKS = re.compile(r"\s*[\t\r\n]\s*")

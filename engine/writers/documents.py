@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Corpus, Document, Indexes, Span, Spans
+from ..corpus import Corpus, Indexes, Span, Spans
+from ..corpus.layout import continues
 from ..text.prose import gap_after, with_text
 
 
@@ -29,7 +30,7 @@ class Tagged(NamedTuple):
         return self._replace(corpus=corpus.with_labels(corpus.spans, None))
 
 
-class Mention(NamedTuple):
+class WrittenMention(NamedTuple):
     """Characters `start` to `end` of a passage's text."""
 
     start: int
@@ -50,12 +51,12 @@ class Passage:
 
     name: str
     text: str
-    mentions: Sequence[Mention]
+    mentions: Sequence[WrittenMention]
     corpus: Corpus
     number: int
     # What stands between the passage before and this one, or None if this one opens a document.
     lead: str | None
-    excluded: Sequence[Mention] = ()
+    excluded: Sequence[WrittenMention] = ()
 
     @property
     def meta(self) -> Mapping[str, Any] | None:
@@ -88,7 +89,7 @@ class Passage:
         edges = first + np.flatnonzero(np.diff(self.corpus.unknown[first:last], prepend=False, append=False))
         return self.extents(edges[::2], edges[1::2])
 
-    def marked_up(self, plain: Callable[[str], str], marked: Callable[[str, Mention], str]) -> str:
+    def marked_up(self, plain: Callable[[str], str], marked: Callable[[str, WrittenMention], str]) -> str:
         """The text passed through `plain`, with each mention then passed through `marked`."""
         parts, place = [self.lead or ""], 0
         for mention in self.mentions:
@@ -96,13 +97,6 @@ class Passage:
             parts.append(marked(plain(self.text[mention.start : mention.end]), mention))
             place = mention.end
         return "".join([*parts, plain(self.text[place:])])
-
-
-def continues(earlier: Document | None, later: Document) -> bool:
-    """Whether the two are parts of one long raw text, or of one column file with no document marks."""
-    if earlier is None or earlier.name != later.name:
-        return False
-    return later.offset > earlier.offset or not (earlier.marked or later.marked or later.text is not None)
 
 
 def passages_of(batches: Iterable[Tagged]) -> Iterator[Passage]:
@@ -115,7 +109,7 @@ def passages_of(batches: Iterable[Tagged]) -> Iterator[Passage]:
         lasts = np.array([spans[index].end - 1 for index in order], np.int32)
         values = spans.values_of if isinstance(spans, Spans) and spans.values else lambda _: None
         mentions = [
-            Mention(
+            WrittenMention(
                 start,
                 end,
                 spans[index].label,
@@ -127,10 +121,10 @@ def passages_of(batches: Iterable[Tagged]) -> Iterator[Passage]:
             )
         ]
         bounds = np.searchsorted(firsts, corpus.sentence_starts[corpus.document_starts]).tolist()
-        excluded: defaultdict[int, list[Mention]] = defaultdict(list)
+        excluded: defaultdict[int, list[WrittenMention]] = defaultdict(list)
         for start, end, label in corpus.excluded:
             extent = int(corpus.offsets[start, 0]), int(corpus.offsets[end - 1, 1])
-            excluded[int(corpus.document_of[start])].append(Mention(*extent, label, None))
+            excluded[int(corpus.document_of[start])].append(WrittenMention(*extent, label, None))
         for number, document in enumerate(original.documents):
             lead = gap if continues(earlier, document) else None
             own = mentions[bounds[number] : bounds[number + 1]]

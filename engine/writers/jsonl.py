@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from .documents import Mention, Passage, Tagged, passages_of
+from .documents import Passage, Tagged, WrittenMention, passages_of
 from .escaping import UNSAFE
 
 
@@ -27,7 +27,7 @@ def render(batches: Iterable[Tagged], tokens: bool) -> Iterator[str]:
         yield UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", line) + "\n"
 
 
-def _span(mention: Mention, text: str) -> dict[str, Any]:
+def _span(mention: WrittenMention, text: str) -> dict[str, Any]:
     start, end, label, confidence, values = mention
     span: dict[str, Any] = {"start": start, "end": end, "label": label, "text": text[start:end]}
     if confidence is not None:

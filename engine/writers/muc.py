@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from html import escape
 
-from .documents import Mention, Tagged, documents_of
+from .documents import Tagged, WrittenMention, documents_of
 from .escaping import UNSAFE
 
 _ELEMENTS = {
@@ -24,7 +24,7 @@ def _escaped(text: str) -> str:
     return UNSAFE.sub(lambda found: found[0] if found[0] in "\t\r\n" else f"&#{ord(found[0])};", escape(text, False))
 
 
-def _element(text: str, mention: Mention) -> str:
+def _element(text: str, mention: WrittenMention) -> str:
     element = _ELEMENTS.get(mention.label.upper(), "ENAMEX")
     label = _escaped(mention.label).replace('"', "&quot;")
     return f'<{element} TYPE="{label}">{text}</{element}>'

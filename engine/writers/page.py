@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from html import escape
 
-from .documents import Mention, Tagged, documents_of
+from .documents import Tagged, WrittenMention, documents_of
 from .escaping import printable, visible_lines
 
 _HEAD = """\
@@ -45,7 +45,7 @@ def render(batches: Iterable[Tagged]) -> Iterator[str]:
         label, title = escape(printable(label)), escape(printable(title))
         return f'<mark style="--hue:{hue}" data-label="{label}" title="{title}">{text}</mark>'
 
-    def marked(text: str, mention: Mention) -> str:
+    def marked(text: str, mention: WrittenMention) -> str:
         counts[mention.label] += 1
         confidence = "" if mention.confidence is None else f", confidence {mention.confidence:.2f}"
         return mark(text, mention.label, mention.label + confidence)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from .documents import Mention, Tagged, documents_of
+from .documents import Tagged, WrittenMention, documents_of
 from .escaping import printable, visible_lines
 
 # Cyan, magenta, green, yellow, blue and red follow the terminal's own theme.
@@ -13,7 +13,7 @@ _UNNAMED = ("", "-", "<stdin>", "stdin")
 def render(batches: Iterable[Tagged], colour: bool) -> Iterator[str]:
     colours: dict[str, int] = {}
 
-    def bracketed(text: str, mention: Mention) -> str:
+    def bracketed(text: str, mention: WrittenMention) -> str:
         label = printable(mention.label)
         if not colour:
             return f"[{label} {text}]"

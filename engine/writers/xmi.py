@@ -8,7 +8,7 @@ from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
 from ...grammar.support.errors import RulewrightError
-from .documents import Mention, Passage, Tagged, documents_of
+from .documents import Passage, Tagged, WrittenMention, documents_of
 from .folders import File, FileNames
 
 _API = "de.tudarmstadt.ukp.dkpro.core.api"
@@ -45,7 +45,7 @@ def _quoted(value: str) -> str:
     return quoteattr(_ILLEGAL.sub(" ", value))
 
 
-def _features(mention: Mention) -> str:
+def _features(mention: WrittenMention) -> str:
     return f" value={_quoted(mention.label)}" + f" identifier={_quoted(mention.id)}" * bool(mention.id)
 
 

@@ -6,7 +6,7 @@ from unicodedata import category
 
 import Stemmer
 
-from ..parser.lexer import LIST_KINDS, SETTING_KEYWORDS, STATEMENT_KEYWORDS, TERM_KEYWORDS, split_lines
+from ..parser.lexer import LIST_KINDS, SETTING_KEYWORDS, STATEMENT_KEYWORDS, TERM_KEYWORDS, editor_lines
 from ..parser.outline import RawStatement, outline, uncached_outline
 from ..syntax import names
 from ..syntax.nodes import RuleSet
@@ -114,13 +114,13 @@ def complete(
     typed = len(list(takewhile(_is_name_part, reversed(text[max(0, offset - _LONGEST_NAME) : offset]))))
     start = offset - typed
     word, before = text[start:offset].casefold(), uncached_outline(text[:start])
-    if before.comments and before.comments[-1].line == len(split_lines(text[:start])):
+    if before.comments and before.comments[-1].line == len(editor_lines(text[:start])):
         return start, []
     raw = before.statements[-1] if before.statements else None
     if raw is None or raw.closer is not None:
         candidates = _STATEMENTS
     else:
-        known, starts_line = _Names(text, rules, columns, labels), not split_lines(text[:start])[-1].strip()
+        known, starts_line = _Names(text, rules, columns, labels), not editor_lines(text[:start])[-1].strip()
         candidates = _in_body(raw, known, starts_line) if raw.is_block else _in_head(raw, known)
     fitting = [candidate for candidate in dict.fromkeys(candidates) if word in candidate.casefold()]
     beginning = [candidate for candidate in fitting if candidate.casefold().startswith(word)]

@@ -8,7 +8,7 @@ from itertools import accumulate
 
 from ..loader.loading import read_pattern
 from ..parser.examples import example_to_text
-from ..parser.lexer import ENTRY, NAME, composed, split_lines, unquoted
+from ..parser.lexer import ENTRY, NAME, composed, editor_lines, unquoted
 from ..parser.outline import Clause, RawStatement, outline
 from ..parser.parsing import parse_clause
 from ..parser.printer import INDENT, WIDTH, comment_lines, entry_to_text
@@ -54,7 +54,7 @@ def pattern_at(
         return None
     raw, number, clause = found
     try:
-        pattern = _head(raw).pattern(read_pattern(clause, split_lines(text), [rules], columns), number)
+        pattern = _head(raw).pattern(read_pattern(clause, editor_lines(text), [rules], columns), number)
     except RuleError:
         return None
     if raw.kind == "MACRO":
@@ -79,7 +79,7 @@ def _spliced(text: str, start: int, end: int, addition: str) -> str:
 
 
 def _appended(text: str, block: str) -> str:
-    last_lines = split_lines(text[-4:])[-2:]
+    last_lines = editor_lines(text[-4:])[-2:]
     gap = "" if not text else "\n\n" if last_lines[-1] else "\n" if last_lines[0] else ""
     return _spliced(text, len(text), len(text), f"{gap}{block}\n")
 
@@ -106,7 +106,7 @@ def add_to_word_class(text: str, name: str, entry: str) -> str:
         if form(entry) in (form(unquoted(word)) for run in own for word in ENTRY.findall(run.text)):
             return text
     last, closer = runs[-1][-1] if runs[-1] else blocks[-1].head[-1], blocks[-1].closer
-    line = split_lines(text)[last.line - 1]
+    line = editor_lines(text)[last.line - 1]
     closed_here = closer is not None and closer.line == last.line
     if closed_here or (runs[-1] and len(line) + len(written) < WIDTH and last.end_column > len(line.rstrip())):
         at = _offset(text, last.line, last.end_column)
@@ -132,7 +132,7 @@ def _with_lines(text: str, rule_name: str, block: RawStatement | None, lines: It
 def add_pattern(text: str, rule_name: str, pattern_text: str, comment: str | None = None) -> str:
     """Adds the pattern as the rule's last, so that no number changes. It never joins a hard or `everywhere` block."""
     text, rule_name = composed(text), composed(rule_name)
-    first, *rest = split_lines(pattern_text.strip().removeprefix(":").strip())
+    first, *rest = editor_lines(pattern_text.strip().removeprefix(":").strip())
     lines = [*comment_lines(comment or ""), f": {first}", *(INDENT + line.strip() for line in rest)]
     blocks = _blocks(text, "RULE", rule_name)
     is_plain = blocks and _head(blocks[-1]) == RuleHead(rule_name)

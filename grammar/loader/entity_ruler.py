@@ -8,14 +8,14 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from ..parser.lexer import NAME, composed, split_lines
+from ..parser.lexer import NAME, composed, editor_lines
 from ..parser.printer import rules_to_text
 from ..support.errors import InputError
 from ..syntax import nodes as tree
 from ..syntax.diagnostics import Diagnostic
 from ..syntax.names import USUAL_COLUMNS
 from ..syntax.nodes import Location
-from .spacy_patterns import Inexpressible, element_of
+from .spacy_patterns import Unimportable, element_of
 
 _JSON_GAP = re.compile(r"[\s,]*")
 
@@ -42,7 +42,7 @@ def _is_word(label: Any) -> bool:
 
 def _records(text: str, path: str | Path) -> Iterator[tuple[int, str, Any]]:
     """The line, label and pattern of each record, in JSON Lines or in one JSON array."""
-    text = "\n".join(split_lines(text)).rstrip()
+    text = "\n".join(editor_lines(text)).rstrip()
     position, line, counted = 0, 1, 0
     if text.lstrip().startswith("[") and text.endswith("]"):
         position, text = text.index("[") + 1, text[:-1]
@@ -81,16 +81,16 @@ def phrases_in(text: str, path: Path) -> Iterator[str]:
 
 
 @lru_cache(maxsize=8)
-def convert(text: str, path: str = "", columns: tuple[str, ...] = USUAL_COLUMNS) -> Conversion:
+def imported_rules(text: str, path: str = "", columns: tuple[str, ...] = USUAL_COLUMNS) -> Conversion:
     """A rule for each label. `columns` are the corpus's. Raises `InputError` if the text is no pattern file."""
     patterns: dict[str, list[tree.Pattern]] = {}
     left_out: list[Diagnostic] = []
-    lines = split_lines(text)
+    lines = editor_lines(text)
     for line, label, pattern in _records(composed(text), path):
         place = Location(path, line, 1, line, 2)
         try:
             element = element_of(pattern, columns)
-        except Inexpressible as reason:
+        except Unimportable as reason:
             warning = Diagnostic(place, f"this pattern is left out: {reason}", severity="warning")
             left_out.append(replace(warning, source=lines[line - 1]))
             continue

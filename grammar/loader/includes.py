@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import Stemmer
 
-from ..parser.lexer import composed, split_lines
+from ..parser.lexer import composed, editor_lines
 from ..parser.parsing import parse
 from ..parser.regexes import regex_error
 from ..support.errors import InputError
@@ -17,7 +17,7 @@ from ..syntax import limits, names
 from ..syntax.diagnostics import Diagnostic, did_you_mean, shortened
 from ..syntax.nodes import Lexicon, Location, Macro, Rule, Section, Statistic, Template, WordClass
 from ..syntax.statements import Abbreviations, Include, Listed, Setting, Statement
-from .entity_ruler import convert, is_entity_ruler
+from .entity_ruler import imported_rules, is_entity_ruler
 from .word_lists import Read, read_lexicon, read_source, read_word_class
 
 _Content = TypeVar("_Content")
@@ -74,7 +74,7 @@ class Gatherer:
             self.files[real] = None
             self._included.add(real)
             self._open.append(real)
-        self.sources[name] = split_lines(composed(text))
+        self.sources[name] = editor_lines(composed(text))
         parsed = parse(text, name)
         self.diagnostics += parsed.diagnostics
         for statement in parsed.statements:
@@ -150,7 +150,7 @@ class Gatherer:
             self._report(statement.location, "a word list cannot be included", hint)
         elif is_entity_ruler(path):
             self._included.add(real)
-            conversion = convert(
+            conversion = imported_rules(
                 self._content(path, read_source(path, self.unsaved.get(real))), str(path), self.columns
             )
             self.rules += conversion.rules

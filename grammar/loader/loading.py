@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ..parser.lexer import Lexeme, State, composed, scan, split_lines
+from ..parser.lexer import Lexeme, ScannerState, composed, editor_lines, scan
 from ..parser.outline import Clause
 from ..parser.parsing import parse_clause, with_source
 from ..support.errors import InputError
@@ -147,10 +147,10 @@ def read_pattern(
 def parse_pattern(text: str, rules: RuleSet, columns: Iterable[str] | None = None) -> Pattern:
     """A pattern typed on its own, with or without its colon. Raises `RuleError`."""
     text = composed(text)
-    clause = tuple(lexeme for lexeme in scan(text, State("RULE", "body")) if lexeme.kind != "COMMENT")
+    clause = tuple(lexeme for lexeme in scan(text, ScannerState("RULE", "body")) if lexeme.kind != "COMMENT")
     if not clause or clause[0].kind not in ("COLON", "OFF"):
         clause = (Lexeme("COLON", "", 1, 1), *clause)
-    return replace(read_pattern(clause, split_lines(text), [rules], columns, "<pattern>"), rule="Pattern")
+    return replace(read_pattern(clause, editor_lines(text), [rules], columns, "<pattern>"), rule="Pattern")
 
 
 def _built_in_files(nodes: Iterable[Node]) -> set[str]:

@@ -47,7 +47,7 @@ _CUTS = [
 ]
 
 
-class Inexpressible(Exception):
+class Unimportable(Exception):
     """Says what in a pattern the rule language has no equal for."""
 
 
@@ -65,13 +65,13 @@ def _negated(test: Test) -> Test:
 
 def _equals(attribute: Attribute, value: Any) -> Test:
     if not isinstance(value, str):
-        raise Inexpressible(f"{shortened(json.dumps(value))} is not a string")
+        raise Unimportable(f"{shortened(json.dumps(value))} is not a string")
     if value.split() != [value]:
-        raise Inexpressible("it asks for a token of white space or with some in it, and tokens here have none")
+        raise Unimportable("it asks for a token of white space or with some in it, and tokens here have none")
     if len(value) > limits.REGEX_LENGTH // 2:
-        raise Inexpressible("a token is too long")
+        raise Unimportable("a token is too long")
     if attribute.name == "word" and value != value.lower():
-        raise Inexpressible(f"LOWER is never {shortened(value)}, so spaCy matches nothing")
+        raise Unimportable(f"LOWER is never {shortened(value)}, so spaCy matches nothing")
     if attribute.name == "word" and value != value.casefold():
         # Word would also take "ss" for "ß"; a regex that ignores case does not.
         return tree.Matches(_TOKEN, f"(?i){re.escape(value)}")
@@ -81,14 +81,14 @@ def _equals(attribute: Attribute, value: Any) -> Test:
 def _searched(attribute: Attribute, regex: Any) -> Test:
     """spaCy looks for a regex anywhere in the value; ours must match all of it."""
     if not isinstance(regex, str):
-        raise Inexpressible("REGEX takes one string here")
+        raise Unimportable("REGEX takes one string here")
     flags = _INLINE_FLAGS.match(regex)
     on, body = (flags[1], regex[flags.end() :]) if flags else ("", regex)
     # A regex on Word ignores case unless it is told not to; one on LOWER does not.
     off = "-i" if attribute.name == "word" and "i" not in on else ""
     whole = f".*(?{on}{off}:{body}).*"
     if fault := regex_fault(regex) or regex_fault(whole):
-        raise Inexpressible(f"bad regex: {fault}")
+        raise Unimportable(f"bad regex: {fault}")
     return tree.Matches(attribute, whole)
 
 
@@ -101,7 +101,7 @@ def _text_test(attribute: Attribute, operator: str, value: Any) -> Test:
         words = [word for word in value if not (lowered and isinstance(word, str) and word != word.lower())]
         listed = _any([_equals(attribute, word) for word in words])
         return listed if operator == "IN" else _negated(listed)
-    raise Inexpressible(f"{shortened(operator)} has no equal")
+    raise Unimportable(f"{shortened(operator)} has no equal")
 
 
 def _length_test(operator: str, value: Any) -> Test:
@@ -109,13 +109,13 @@ def _length_test(operator: str, value: Any) -> Test:
         listed = _any([_length_test("==", length) for length in value])
         return listed if operator == "IN" else _negated(listed)
     if type(value) is not int or not 0 <= value <= 1000:
-        raise Inexpressible("LENGTH takes a whole number up to 1,000")
+        raise Unimportable("LENGTH takes a whole number up to 1,000")
     opposites = {"!=": "==", "<": ">=", ">": "<="}
     if operator in opposites:
         return _negated(_length_test(opposites[operator], value))
     counts = {"==": f"{value}", ">=": f"{value},", "<=": f"0,{value}"}
     if operator not in counts:
-        raise Inexpressible(f"{shortened(operator)} has no equal")
+        raise Unimportable(f"{shortened(operator)} has no equal")
     return tree.Matches(_TOKEN, f".{{{counts[operator]}}}")
 
 
@@ -123,10 +123,10 @@ def _attribute(key: str, columns: Collection[str]) -> Attribute:
     if key in _COLUMNS:
         column = next((name for name in _COLUMNS[key] if name in columns), None)
         if column is None:
-            raise Inexpressible(f"{key} needs a {_COLUMNS[key][-1]} column")
+            raise Unimportable(f"{key} needs a {_COLUMNS[key][-1]} column")
         return Attribute(column)
     if key not in (*_WORD_KEYS, "SHAPE"):
-        raise Inexpressible(f"{shortened(key)} has no equal")
+        raise Unimportable(f"{shortened(key)} has no equal")
     return _WORD_KEYS.get(key, Attribute("fullshape"))
 
 
@@ -136,7 +136,7 @@ def _tests(key: str, value: Any, columns: Collection[str]) -> list[Test]:
         return [_FLAGS[key] if value else tree.Not(_FLAGS[key])]
     if key == "IS_SPACE":
         if value:
-            raise Inexpressible("it asks for a token of white space, and there are none here")
+            raise Unimportable("it asks for a token of white space, and there are none here")
         return []
     if key == "LENGTH":
         return [_length_test(operator, operand) for operator, operand in (operators or {"==": value}).items()]
@@ -202,7 +202,7 @@ def _is_optional_space(token: Any) -> bool:
 
 def _token(token: Any, columns: Collection[str]) -> Element:
     if not isinstance(token, dict):
-        raise Inexpressible("a token is not a JSON object")
+        raise Unimportable("a token is not a JSON object")
     keys = {key.upper(): value for key, value in token.items()}
     operator = str(keys.pop("OP", "1"))
     element = _one_token(keys, columns, negated=operator == "!")
@@ -215,12 +215,12 @@ def _token(token: Any, columns: Collection[str]) -> Element:
         most = int(count[3]) if count[3] else None if count[2] else least
         if most is None or most >= max(least, 1):
             return tree.Repeat(element, least, most)
-    raise Inexpressible(f"the operator {shortened(operator)} has no equal")
+    raise Unimportable(f"the operator {shortened(operator)} has no equal")
 
 
 def _sequence(elements: list[Element]) -> Element:
     if not elements:
-        raise Inexpressible("it is empty")
+        raise Unimportable("it is empty")
     return elements[0] if len(elements) == 1 else tree.Sequence(tuple(elements))
 
 
@@ -245,9 +245,9 @@ def element_of(pattern: Any, columns: Collection[str]) -> Element:
     elif isinstance(pattern, list):
         element = _sequence([_token(token, columns) for token in pattern if not _is_optional_space(token)])
     else:
-        raise Inexpressible("it is neither a phrase nor a list of tokens")
+        raise Unimportable("it is neither a phrase nor a list of tokens")
     # It must load again when it is written out: a node takes at most four lexemes.
     too_long = 4 * sum(1 for _ in walk(element)) > limits.PATTERN_LEXEMES
     if too_long or positions(element) > limits.PATTERN_POSITIONS:
-        raise Inexpressible("it is too long; put long lists in a word class")
+        raise Unimportable("it is too long; put long lists in a word class")
     return element

@@ -9,7 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from ..parser.lexer import composed, split_lines
+from ..parser.lexer import composed, editor_lines
 from ..support.decoding import describe_guess, read_text
 from ..support.errors import InputError
 from ..syntax import limits
@@ -77,7 +77,7 @@ def _emptiness(path: Path) -> tuple[Diagnostic]:
 
 
 def _lines(path: Path, text: str) -> list[str]:
-    lines = split_lines(text)
+    lines = editor_lines(text)
     if max(map(len, lines)) > limits.LINE_LENGTH:
         number = next(number for number, line in enumerate(lines, 1) if len(line) > limits.LINE_LENGTH)
         raise InputError(path, f"this line has more than {limits.LINE_LENGTH:,} characters", number)

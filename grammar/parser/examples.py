@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 
 from ..syntax.nodes import Example
-from .lexer import split_lines
+from .lexer import editor_lines
 
 _SPECIAL = re.compile(r'["<>\\]')
 _NEXT_LINE = '" "'
@@ -35,4 +35,4 @@ def example_to_text(example: Example) -> str:
     edges = [0, *(edge for hit in example.hits for edge in hit), len(example.text)]
     pieces = [_SPECIAL.sub(r"\\\g<0>", example.text[start:end]) for start, end in pairwise(edges)]
     written = "".join(f"<{piece}>" if number % 2 else piece for number, piece in enumerate(pieces))
-    return f'{"Yes" if example.hits else "No"}: "{_NEXT_LINE.join(split_lines(written))}"'
+    return f'{"Yes" if example.hits else "No"}: "{_NEXT_LINE.join(editor_lines(written))}"'

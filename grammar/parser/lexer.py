@@ -159,7 +159,7 @@ def _compiled(place: str) -> re.Pattern[str]:
     return _PLACES[place]()
 
 
-class State(NamedTuple):
+class ScannerState(NamedTuple):
     """Where the scanner stands: in which statement, in which part of it, whether after an `=`, in how many `[`."""
 
     statement: str = ""
@@ -168,33 +168,33 @@ class State(NamedTuple):
     open_tests: int = 0
 
 
-_AT_THE_TOP = State()
+_AT_THE_TOP = ScannerState()
 _HOLD_TESTS = ("RULE", "MACRO", "SECTION", "FEATURETEMPLATE")
 
 
-def _after(state: State, lexeme: Lexeme, previous: str) -> State:
+def _after(state: ScannerState, lexeme: Lexeme, previous: str) -> ScannerState:
     statement, part, kind = state.statement, state.part, lexeme.kind
     if kind in STATEMENT_KINDS:
-        return State(kind, "head")
+        return ScannerState(kind, "head")
     if kind == "RBRACE":
         return _AT_THE_TOP
     if kind == "LBRACE" and part != "body":
         # The block of an unknown statement is skipped best as a rule's.
-        return State(statement if statement in _PLACES else "RULE", "body")
+        return ScannerState(statement if statement in _PLACES else "RULE", "body")
     if kind in ("EQUAL", "UNEQUAL", "COMPARE") and part != "top" and statement not in LIST_KINDS:
         # The values of these are names, so in `cl=Number$` the `$` is the sentence's end.
         return state._replace(after_equals="name" if previous.lower() in ("cl", "wc", "adj") else "value")
     if part == "head" and kind in ("STRING", "REGEX", "VALUE") and statement not in ("RULE", "STATISTIC"):
-        return State(statement)
+        return ScannerState(statement)
     if kind in ("LSQB", "RSQB", "COLON") and part == "body" and statement in _HOLD_TESTS:
         # A colon starts a clause, so a [ that was left open spoils no other.
         depth = 0 if kind == "COLON" else state.open_tests + (1 if kind == "LSQB" else -1)
-        return State(statement, part, open_tests=max(depth, 0))
+        return ScannerState(statement, part, open_tests=max(depth, 0))
     return state._replace(after_equals="") if state.after_equals else state
 
 
 @lru_cache(maxsize=8192)
-def _scan_line(text: str, line: int, state: State) -> tuple[tuple[Lexeme, ...], State]:
+def _scan_line(text: str, line: int, state: ScannerState) -> tuple[tuple[Lexeme, ...], ScannerState]:
     lexemes: list[Lexeme] = []
     position, previous = 0, ""
     while True:
@@ -214,7 +214,7 @@ def _scan_line(text: str, line: int, state: State) -> tuple[tuple[Lexeme, ...], 
             state, previous = _after(state, lexemes[-1], previous), written
 
 
-def split_lines(text: str) -> list[str]:
+def editor_lines(text: str) -> list[str]:
     """Unlike `str.splitlines`, ends a line only where an editor does."""
     return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
@@ -223,8 +223,8 @@ def composed(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def scan(text: str, state: State = _AT_THE_TOP) -> Iterator[Lexeme]:
-    for number, line in enumerate(split_lines(text), 1):
+def scan(text: str, state: ScannerState = _AT_THE_TOP) -> Iterator[Lexeme]:
+    for number, line in enumerate(editor_lines(text), 1):
         lexemes, state = _scan_line(line, number, state)
         yield from lexemes
 

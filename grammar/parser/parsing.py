@@ -12,7 +12,7 @@ from ..syntax.nodes import Example, Lexicon, Location, Macro, Rule, Section, Sta
 from ..syntax.statements import Abbreviations, RuleFile, Statement
 from .clauses import ParseFailure, read_clause
 from .hints import explain
-from .lexer import FLAWS, composed, split_lines
+from .lexer import FLAWS, composed, editor_lines
 from .outline import Clause, RawStatement, outline
 from .tree_builder import ClassHead, Option, RuleHead
 
@@ -159,7 +159,7 @@ def _unreadable(text: str, lines: list[str], path: str) -> Diagnostic | None:
 def parse(text: str, path: str = "") -> RuleFile:
     """All that is sound in the text, and diagnostics for the rest. Never raises."""
     text = composed(text)
-    lines = split_lines(text)
+    lines = editor_lines(text)
     if refusal := _unreadable(text, lines, path):
         return RuleFile(diagnostics=(refusal,))
     found, reader = outline(text), _Reader(path)

@@ -11,7 +11,7 @@ from ..syntax import nodes as tree
 from ..syntax.names import SPELLINGS
 from ..syntax.nodes import Attribute, Element, RuleSet, Test
 from .examples import example_to_text
-from .lexer import STATEMENT_KINDS, TERM_KEYWORDS, split_lines
+from .lexer import STATEMENT_KINDS, TERM_KEYWORDS, editor_lines
 
 WIDTH = 110
 INDENT = "  "
@@ -26,7 +26,7 @@ _TERMS = {keyword.lower(): keyword for keyword in TERM_KEYWORDS}
 
 def quote(string: str) -> str:
     """A string holds no line break, so one becomes a space."""
-    return '"' + " ".join(split_lines(string)).replace("\\", "\\\\").replace('"', '\\"') + '"'
+    return '"' + " ".join(editor_lines(string)).replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
 def entry_to_text(entry: str) -> str:
@@ -169,7 +169,7 @@ def _statistic(statistic: tree.Statistic, folder: Path | None) -> str:
 
 
 def comment_lines(comment: str) -> list[str]:
-    return [f"// {line}".rstrip() for line in split_lines(comment)] if comment else []
+    return [f"// {line}".rstrip() for line in editor_lines(comment)] if comment else []
 
 
 def _pattern_line(pattern: tree.Pattern) -> str:

@@ -25,7 +25,7 @@ def line_around(corpus: Corpus, start: int, end: int, width: int = 12) -> Line:
 
 
 @dataclass(frozen=True)
-class Passage:
+class Excerpt:
     """Tokens `start` to `end` of the corpus as `text`, a sentence to a line, and the spans among them."""
 
     document: str
@@ -44,7 +44,7 @@ class Passage:
 
 def passage_in(
     corpus: Corpus, token: int, sentences: int = 5, most_tokens: int = 400, within: Sequence[int] = ()
-) -> Passage:
+) -> Excerpt:
     """The token's sentence, with up to `sentences` of its document and `most_tokens` on each side.
 
     It has no predicted spans. With `within`, it keeps between the first and the last of those sentences.
@@ -63,10 +63,10 @@ def passage_in(
         length += len(pieces[-1])
         offsets.append((length - len(word), length))
     name = corpus.documents[corpus.document_of[token]].name
-    return Passage(name, "".join(pieces), start, end, offsets, overlapping(corpus.spans, start, end), ())
+    return Excerpt(name, "".join(pieces), start, end, offsets, overlapping(corpus.spans, start, end), ())
 
 
-def passage_around(result: Result, token: int, sentences: int = 5, most_tokens: int = 400) -> Passage:
+def passage_around(result: Result, token: int, sentences: int = 5, most_tokens: int = 400) -> Excerpt:
     """As `passage_in`, with the result's gold and predicted spans."""
     corpus = result.corpus
     block = corpus.block_of[token]

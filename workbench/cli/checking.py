@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ...engine.corpus import Corpus
 from ...grammar.loader.includes import is_builtin
 from ...grammar.loader.loading import check_rules, examples_of, token_regexes
-from ...grammar.parser.lexer import split_lines
+from ...grammar.parser.lexer import editor_lines
 from ...grammar.parser.parsing import with_source
 from ...grammar.support.decoding import read_text
 from ...grammar.syntax.diagnostics import Diagnostic, errors_among
@@ -46,7 +46,7 @@ def _tried_on_text(request: Request, own: RuleSet, built_in: bool) -> "tuple[lis
 
 def _say_with_sources(diagnostics: Sequence[Diagnostic]) -> None:
     paths = {diagnostic.location.path for diagnostic in diagnostics}
-    lines = {path: split_lines(read_text(Path(path).absolute()).text) for path in paths}
+    lines = {path: editor_lines(read_text(Path(path).absolute()).text) for path in paths}
     for diagnostic in diagnostics:
         say(with_source(diagnostic, lines[diagnostic.location.path]).render())
 

@@ -58,7 +58,7 @@ def eval_(
     from ...engine.corpus.copy_labels import CopyLabels
     from ...engine.tagger import Tagger
     from ..evaluation.held_out import score_model
-    from .invocation import shown
+    from .invocation import shown_path
     from .request import Request
     from .scores import say_scores
 
@@ -67,7 +67,7 @@ def eval_(
         return replace(tagger, tokenizer=flagged(tagger.tokenizer, reading))
 
     request = Request.of(corpus, reading, no_project=no_project)
-    paths = corpus or [shown(path) for path in request.config.test]
+    paths = corpus or [shown_path(path) for path in request.config.test]
     if not paths:
         raise UsageError("name a corpus to score" + ", or give the project a test set" * bool(request.project))
     with reporting("loading the model") as progress:

@@ -30,13 +30,13 @@ class Exported(StrEnum):
 
 
 def _own_rules(request: "Request", path: Path, has_corpus: bool) -> "RuleSet":
-    from ...grammar.loader.entity_ruler import convert, is_entity_ruler
+    from ...grammar.loader.entity_ruler import imported_rules, is_entity_ruler
     from ...grammar.support.decoding import read_text
     from ...grammar.syntax.nodes import RuleSet
 
     if not is_entity_ruler(path):
         return request.rules if has_corpus else request.rules_for(None)
-    conversion = convert(read_text(path).text, str(path))
+    conversion = imported_rules(read_text(path).text, str(path))
     for diagnostic in conversion.left_out:
         note(str(diagnostic))
     return RuleSet({rule.name: rule for rule in conversion.rules})

@@ -61,7 +61,7 @@ def configured(config: Config, reading: flags.Reading, learning: flags.Learning,
     return replace(config, read=read, learner={**config.learner, **settings}, **changes)
 
 
-def shown(path: str | Path) -> str:
+def shown_path(path: str | Path) -> str:
     """The path as seen from here, if it lies below here."""
     path = Path(path)
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
@@ -97,13 +97,13 @@ class Invocation:
         if distil and not (config.encoder and config.raw):
             raise UsageError("--distil needs an --encoder to teach the model, and --raw text to teach it on")
         config = replace(config, distil=config.distil or distil)
-        rules = learning.rules if learning.rules is not None else project and shown(project.rules_path)
+        rules = learning.rules if learning.rules is not None else project and shown_path(project.rules_path)
         return cls(project, config, paths or (), None if rules is None else Path(rules), reading, trains=trains)
 
     @property
     def paths(self) -> Sequence[str]:
         """The corpus's files, which may be none if there is raw text."""
-        if (paths := self.named or [shown(path) for path in self.config.corpus]) or self.config.raw:
+        if (paths := self.named or [shown_path(path) for path in self.config.corpus]) or self.config.raw:
             return paths
         raise UsageError("name a corpus, or run this inside a project")
 

@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 
 
 def _opening_command(project: "Project") -> str:
-    from .invocation import shown
+    from .invocation import shown_path
 
-    return f"rulewright open {shlex.quote(shown(project.folder))}"
+    return f"rulewright open {shlex.quote(shown_path(project.folder))}"
 
 
 def _open(project: "Project") -> None:

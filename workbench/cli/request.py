@@ -22,7 +22,7 @@ from ...grammar.syntax.nodes import RuleSet
 from ..project.corrections import read_corrections
 from ..project.project import read_files
 from . import flags
-from .invocation import Invocation, shown
+from .invocation import Invocation, shown_path
 from .notes import Notes
 from .outputs import STANDARD
 from .terminal import UsageError, note, warn
@@ -76,7 +76,7 @@ class Request(Invocation):
         stored = StoredLabels()
         if project and self.holds_project_corpus:
             stored = LabelStore(project.labels_folder, read_only=True).stored()
-        raw = tuple(Path(shown(path)) for path in self.config.raw)
+        raw = tuple(Path(shown_path(path)) for path in self.config.raw)
         config = replace(self.config, corpus=tuple(map(Path, self.paths)), raw=raw)
         text = ProjectText(config, self.options, self.reading, exported_blocks(corpus, stored.finished))
         corrections = read_corrections(project.corrections_path) if project else ()

@@ -18,7 +18,7 @@ from ..support.records import NewerVersionError, now
 VERSION = 1
 
 
-class Line(NamedTuple):
+class JournalLine(NamedTuple):
     time: datetime
     record: dict[str, Any]
     place: str
@@ -40,7 +40,7 @@ class Journal:
         """Whether another program has changed the files since they were read."""
         return stamps_of(self._files()) != self._stamps
 
-    def read(self, warnings: list[str]) -> list[Line]:
+    def read(self, warnings: list[str]) -> list[JournalLine]:
         """All records, oldest first. A damaged line is left where it is, and named in `warnings`."""
         stamps, lines = stamps_of(self._files()), []
         for path in stamps:
@@ -59,13 +59,15 @@ class Journal:
         self._stamps, self._latest = stamps, max([self._latest, *(line.time for line in lines[-1:])])
         return lines
 
-    def append(self, *records: Mapping[str, Any]) -> list[Line]:
+    def append(self, *records: Mapping[str, Any]) -> list[JournalLine]:
         """Returns once the records are on disk."""
         lines = []
         for record in records:
             # The order must hold even if the clock is set back, or a colleague's runs ahead.
             self._latest = max(now(), self._latest + timedelta(microseconds=1))
-            lines.append(Line(self._latest, {"version": VERSION, "time": self._latest.isoformat(), **record}, ""))
+            lines.append(
+                JournalLine(self._latest, {"version": VERSION, "time": self._latest.isoformat(), **record}, "")
+            )
         text = "".join(json.dumps(line.record, ensure_ascii=False) + "\n" for line in lines)
         path = self._file if self._file and self._file.exists() else self._new_file()
         # After a failure the file may end in half a line, which must not spoil the next.
@@ -104,7 +106,7 @@ def _sync_folder(folder: Path) -> None:
             os.close(descriptor)
 
 
-def _parsed(row: bytes, path: Path, number: int) -> Line | None:
+def _parsed(row: bytes, path: Path, number: int) -> JournalLine | None:
     try:
         record = json.loads(row)
         version = record["version"]
@@ -116,4 +118,4 @@ def _parsed(row: bytes, path: Path, number: int) -> Line | None:
         return None
     # Each new record must get a later time than all before it.
     is_dated = time.tzinfo and time.year < MAXYEAR
-    return Line(time, record, f"{path}:{number}") if version == VERSION and is_dated else None
+    return JournalLine(time, record, f"{path}:{number}") if version == VERSION and is_dated else None

@@ -8,7 +8,7 @@ from pathlib import Path
 from ...engine.support.storage import make_folder, write_text
 from ...grammar.editor.edits import add_to_word_class
 from ...grammar.loader.word_lists import read_source, read_word_class
-from ...grammar.parser.lexer import split_lines
+from ...grammar.parser.lexer import editor_lines
 from ...grammar.parser.printer import quote
 from ...grammar.support.errors import InputError
 from ...grammar.syntax.nodes import InClass, OneToken, RuleSet, Verdict
@@ -58,7 +58,7 @@ def with_phrase(text: str, rules: RuleSet, phrase: str, label: str, cased: bool 
 
 def _rows(path: Path) -> dict[int, list[str]]:
     """The cells of each line that has any, by its number. Only a CSV file has commas or semicolons between them."""
-    lines = dict(enumerate(split_lines(read_source(path).content), 1))
+    lines = dict(enumerate(editor_lines(read_source(path).content), 1))
     lines = {number: line for number, line in lines.items() if not line.startswith(("# ", "sep="))}
     delimiters = "\t;," if ".csv" in map(str.lower, path.suffixes) else "\t"
     delimiter = max(delimiters, key=lambda mark: sum(mark in line for line in lines.values()))

@@ -11,7 +11,7 @@ from ...engine.support.storage import WriteError
 from ...engine.text import Tokenizer
 from ...grammar.support.errors import RulewrightError
 from .answers import Answer, checked_label, checked_mentions, field_of, from_record, to_record
-from .journal import Journal, Line
+from .journal import Journal, JournalLine
 from .sentences import CutSentences, cut_sentences
 
 
@@ -42,7 +42,7 @@ class _State:
     disputes: dict[str, str] = field(default_factory=dict)
     damage: list[str] = field(default_factory=list)
 
-    def apply(self, line: Line) -> None:
+    def apply(self, line: JournalLine) -> None:
         record = line.record
         if "sentence" in record:
             self._answer(from_record(record), line)
@@ -54,7 +54,7 @@ class _State:
         else:
             self.names.pop(field_of(record, "label", str), None)
 
-    def _answer(self, answer: Answer, line: Line) -> None:
+    def _answer(self, answer: Answer, line: JournalLine) -> None:
         key = answer.sentence.key
         earlier = self.answers.get(key)
         if line.record.get("replaces") == self.times.get(key):

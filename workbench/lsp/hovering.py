@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ...grammar.editor.edits import pattern_at
 from ...grammar.editor.navigation import KIND_WORDS, Name
-from ...grammar.parser.lexer import composed, scan, split_lines
+from ...grammar.parser.lexer import composed, editor_lines, scan
 from ...grammar.parser.printer import element_to_text
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax import names
@@ -84,7 +84,7 @@ def hover_text(tree: RuleTree, path: Path, line: int, column: int) -> str:
             test = _TESTS[name.kind](name.text)
             parts.append(_hits(tree, Pattern(name.text, 1, OneToken(test)), "Its tokens"))
     elif tree.project:
-        column = len(composed(split_lines(text)[line][:column]))
+        column = len(composed(editor_lines(text)[line][:column]))
         if pattern := pattern_at(text, line, column, rules, tree.columns):
             parts.append(_hits(tree, pattern, pattern.name))
     return "\n\n---\n\n".join(filter(None, parts))

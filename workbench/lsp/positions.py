@@ -6,7 +6,7 @@ from itertools import accumulate
 from lsprotocol import types
 from pygls.workspace import PositionCodec
 
-from ...grammar.parser.lexer import composed, split_lines
+from ...grammar.parser.lexer import composed, editor_lines
 from ...grammar.syntax.nodes import Location
 
 
@@ -14,7 +14,7 @@ class Positions:
     """Converts for one text. pygls would also end lines at a form feed or U+2028, which editors do not."""
 
     def __init__(self, text: str, codec: PositionCodec) -> None:
-        self.lines, self._units = split_lines(text), codec.client_num_units
+        self.lines, self._units = editor_lines(text), codec.client_num_units
 
     def cursor(self, position: types.Position) -> tuple[int, int]:
         """The line and the column in characters, from 0. A position past an end is taken as that end."""

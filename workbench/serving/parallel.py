@@ -24,7 +24,7 @@ Outcome = TypeVar("Outcome")
 _ITEMS_PER_WORKER = 2
 
 
-class Pool(Protocol):
+class WorkerGroup(Protocol):
     """Workers that have been given one function."""
 
     @property
@@ -57,7 +57,7 @@ class Workers:
         with closing(self._pool(pickle.dumps(function))) as pool:
             yield from _in_order(pool, iter(items))
 
-    def _pool(self, function: bytes) -> Pool:
+    def _pool(self, function: bytes) -> WorkerGroup:
         if self.scheduler is None:
             return _ProcessPool(function, self.jobs)
         try:
@@ -67,7 +67,7 @@ class Workers:
         return Cluster(function, self.scheduler)
 
 
-def _in_order(pool: Pool, items: Iterator[Any]) -> Iterator[Any]:
+def _in_order(pool: WorkerGroup, items: Iterator[Any]) -> Iterator[Any]:
     tickets: deque[Any] = deque()
     failure = None
     while failure is None:

@@ -15,7 +15,7 @@ from ...grammar.syntax.nodes import Attribute, Element, InClass, Lexicon, Patter
 from ...grammar.syntax.traversal import word_classes_used
 from .candidates import Candidate
 from .residuals import Residuals
-from .tally import LEAST_SUPPORT, Tally
+from .tally import LEAST_SUPPORT, WordSupport
 
 _LEAST_LIKENESS = 0.7
 # A word inside what it marks may be just a name that is written in two or three ways.
@@ -133,7 +133,7 @@ def addition_candidates(residuals: Residuals, rules: RuleSet, progress: Progress
         needed[words.codes[causes[(runs[:, 0] <= causes) & (causes < runs[:, 1])]]] = _SUPPORT_INSIDE
         # Clusters chose these without any label, so it is enough that no label speaks against them.
         needed[vouched] = 0
-        tally = Tally(residuals, runs, words.codes[causes], needed)
+        tally = WordSupport(residuals, runs, words.codes[causes], needed)
         if entries := tally.entries(label):
             marked = _new_hits(corpus, patterns, rules, _extended(rules, name, entries))
             judged = tally.judged_tokens(label, residuals, marked)

@@ -13,7 +13,7 @@ from .candidates import Candidate
 from .frames import Frame, Frames, Hypothesis
 from .proposal import name_for
 from .residuals import Labelled, Residuals
-from .tally import LEAST_SUPPORT, Tally
+from .tally import LEAST_SUPPORT, WordSupport
 
 # In any language, shorter words are mostly function words.
 CONTENT_LENGTH = 4
@@ -36,15 +36,21 @@ def _word_frames(frames: Frames) -> Iterator[Frame]:
                 yield from (further for further in frames.outer(frame.filled(code)) if further.role == frame.role)
 
 
-def frame_tally(frame: Frame, frames: Frames, source: Labelled) -> tuple[Hypothesis, Tally]:
+def frame_tally(frame: Frame, frames: Frames, source: Labelled) -> tuple[Hypothesis, WordSupport]:
     """The frame's matches whose gap holds a word of letters, and the tally of those words."""
     hypothesis, words = frame.hypothesis.where(frames.is_word[frame.codes]), frame.codes[frames.is_word[frame.codes]]
     needed = np.full(len(frames.is_word), LEAST_SUPPORT)
-    return hypothesis, Tally(source, np.column_stack([hypothesis.starts, hypothesis.ends]), words, needed)
+    return hypothesis, WordSupport(source, np.column_stack([hypothesis.starts, hypothesis.ends]), words, needed)
 
 
 def class_candidate(
-    residuals: Residuals, tally: Tally, label: int, role: str, pattern: str, purpose: str, least: int = _LEAST_ENTRIES
+    residuals: Residuals,
+    tally: WordSupport,
+    label: int,
+    role: str,
+    pattern: str,
+    purpose: str,
+    least: int = _LEAST_ENTRIES,
 ) -> Iterator[Candidate]:
     """The tally's class for the label, if it has enough entries. In `pattern`, `wc=§` tests it."""
     if len(entries := tally.entries(label)) >= least:
@@ -80,12 +86,12 @@ def _distant_cues(frames: Frames, source: Labelled, residuals: Residuals) -> Ite
             # The label's own name was chosen by no label, so it needs less to speak for it.
             named = np.array([_names_label(word, name) for word in words.values], bool)
             needed, share = np.where(named, 1, _DISTANT_SUPPORT), np.where(named, _NAMED_PRECISION, _DISTANT_PRECISION)
-            tally = Tally(source, bounds, cues, needed, precision=share)
+            tally = WordSupport(source, bounds, cues, needed, precision=share)
             purpose = f"the names that follow a word which announces {name}, through a whole list"
             pattern = distant_pattern("[wc=§ & cl=Lower]", reach)
             yield from class_candidate(residuals, tally, label, "Cue", pattern, purpose, least=1)
             if reach == max(_REACHES) and source is residuals:
-                tally = Tally(source, bounds, cues, np.where(named, 1, len(corpus)), precision=share)
+                tally = WordSupport(source, bounds, cues, np.where(named, 1, len(corpus)), precision=share)
                 purpose = f"the names that follow the word for {name}, through a whole list"
                 found = class_candidate(residuals, tally, label, "Term", pattern, purpose, least=1)
                 yield from (replace(each, basic=True) for each in found)

@@ -25,7 +25,7 @@ def _distinct_counts(groups: NDArray[np.integer], values: NDArray[np.integer], g
     return np.bincount(pairs % max(group_count, 1), minlength=group_count)
 
 
-class Tally:
+class WordSupport:
     """Run i of `hits` (h, 2) in the source is marked thanks to the word with the code `words[i]`.
 
     For each code, `needed` says how many different names, in as many documents, must speak for the word, and

@@ -16,7 +16,7 @@ from .constructions import ent
 from .cue_classes import CONTENT_LENGTH, class_candidate
 from .proposal import name_for
 from .residuals import PARTS, Labelled, Residuals
-from .tally import LEAST_SUPPORT, Tally
+from .tally import LEAST_SUPPORT, WordSupport
 
 # For each kind of fragment, its lengths and the regex for words that have one of some.
 FRAGMENTS = {"suffix": ((2, 3, 4, 5), "..+{}"), "prefix": ((3, 4, 5), "{}..+"), "root": ((4, 5), ".*{}.*")}
@@ -37,7 +37,7 @@ def _joined(source: Labelled) -> tuple[Column, Indexes]:
     )
 
 
-def pair_tallies(source: Labelled) -> Iterator[tuple[str, str, Tally]]:
+def pair_tallies(source: Labelled) -> Iterator[tuple[str, str, WordSupport]]:
     """For heads and for modifiers: the role, the pattern and the tally. Each marks its neighbour, which may be new."""
     words, joined = _joined(source)
     lengths, needed = np.array(list(map(len, words.values)))[words.codes], np.full(len(words.values), LEAST_SUPPORT)
@@ -46,7 +46,11 @@ def pair_tallies(source: Labelled) -> Iterator[tuple[str, str, Tally]]:
     content = f"[cl!=Punct & Length>={least}]"
     for role, own, pattern in (("Head", 1, f"{content} [wc=§]"), ("Modifier", 0, f"[wc=§] {content}")):
         starts = joined[lengths[joined + 1 - own] >= least]
-        yield role, pattern, Tally(source, np.column_stack([starts, starts + 2]), words.codes[starts + own], needed)
+        yield (
+            role,
+            pattern,
+            WordSupport(source, np.column_stack([starts, starts + 2]), words.codes[starts + own], needed),
+        )
 
 
 def _pair_candidates(source: Labelled, residuals: Residuals) -> Iterator[Candidate]:
@@ -66,7 +70,7 @@ def _edge_candidates(residuals: Residuals) -> Iterator[Candidate]:
         for role, own, pattern in (("Head", 1, f"{found} < [wc=§] >"), ("Modifier", 0, f"< [wc=§] > {found}")):
             starts = joined[residuals.first_pass[joined + 1 - own] == label]
             bounds, others = np.column_stack([starts + own, starts + own + 1]), words.codes[starts + 1 - own]
-            tally = Tally(residuals, bounds, words.codes[starts + own], needed, names=others)
+            tally = WordSupport(residuals, bounds, words.codes[starts + own], needed, names=others)
             purpose = f"a word that {'ends' if own else 'opens'} a mention of {name} whose rest the first pass finds"
             yield from class_candidate(residuals, tally, label, role, pattern, purpose)
 
@@ -100,10 +104,12 @@ def _fragments(source: Labelled, kind: str) -> tuple[Indexes, Column]:
     return np.repeat(tokens, ends - starts), Column(every.values, every.codes[ranges(starts, ends)])
 
 
-def fragment_tally(source: Labelled, kind: str) -> Tally:
+def fragment_tally(source: Labelled, kind: str) -> WordSupport:
     tokens, fragments = _fragments(source, kind)
     bounds, needed = np.column_stack([tokens, tokens + 1]), np.full(len(fragments.values), _FRAGMENT_SUPPORT)
-    return Tally(source, bounds, fragments.codes, needed, spellings=fragments.values, precision=_FRAGMENT_PRECISION)
+    return WordSupport(
+        source, bounds, fragments.codes, needed, spellings=fragments.values, precision=_FRAGMENT_PRECISION
+    )
 
 
 def _fragment_candidates(source: Labelled, residuals: Residuals, kind: str) -> Iterator[Candidate]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from ...engine.readers.files import walk
+from ...engine.readers.files import files_under
 
 Stamps = dict[Path, tuple[int, int]]
 # The coarsest file times, those of FAT, are two seconds apart.
@@ -16,7 +16,7 @@ def stamps_of(paths: Iterable[Path]) -> Stamps:
     """The size and time of each file, and of the files in each folder."""
     stamps = {}
     for path in paths:
-        for file in walk(path, on_error=lambda *_: None):
+        for file in files_under(path, on_error=lambda *_: None):
             # A file that is missing has a stamp too, so that its coming is noticed.
             stamps[file] = -1, -1
             with suppress(OSError):

@@ -9,7 +9,7 @@ from ...engine.support.progress import Progress
 _LEAST_SECONDS = 3
 
 
-def in_words(seconds: float) -> str:
+def spoken_duration(seconds: float) -> str:
     if seconds < 55:
         return f"{max(5, 5 * round(seconds / 5))} s"
     minutes = round(seconds / 60)
@@ -34,7 +34,7 @@ class TimeLeft:
             began, start = self._first = self._first or (now, done)
             if now - began >= _LEAST_SECONDS:
                 self._end = now + (now - began) * (1 - done) / (done - start)
-        return f"{in_words(self._end - now)} left" if self._end and self._end > now else ""
+        return f"{spoken_duration(self._end - now)} left" if self._end and self._end > now else ""
 
 
 def with_time_left(progress: Progress) -> Progress:

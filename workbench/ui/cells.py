@@ -42,7 +42,7 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
-def fit(text: object, width: int, style: Style = PLAIN, side: Literal["left", "right"] = "left") -> Text:
+def fitted(text: object, width: int, style: Style = PLAIN, side: Literal["left", "right"] = "left") -> Text:
     """Exactly `width` cells. The text keeps to its `side`, and is cut at the other with an ellipsis."""
     shown = text.copy() if isinstance(text, Text) else plain(text, style)
     width = max(0, width)
@@ -62,7 +62,7 @@ def fit(text: object, width: int, style: Style = PLAIN, side: Literal["left", "r
 
 
 def figure(value: object, width: int, style: Style = PLAIN) -> Text:
-    return fit(value, width, style, "right")
+    return fitted(value, width, style, "right")
 
 
 def label_cells(labels: Iterable[str], width: int) -> int:
@@ -75,7 +75,7 @@ def aligned(line: tuple[str, str | Text, str], width: int, style: Style = STRONG
     left, middle, right = line
     before = (width - 2) * 3 // 7
     rest = Text.assemble(middle if isinstance(middle, Text) else plain(middle, style), "  ", plain(right))
-    return Text.assemble(fit(left, before, side="right"), "  ", fit(rest, width - before - 2))
+    return Text.assemble(fitted(left, before, side="right"), "  ", fitted(rest, width - before - 2))
 
 
 def named_folds(folds: Sequence[int]) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from rich.text import Text
 from textual.dom import DOMNode
 
-from .cells import coloured, fit, plain
+from .cells import coloured, fitted, plain
 from .keys import commands_by_place, key_names
 from .themes import KEY, MUTED, STRONG
 
@@ -69,7 +69,7 @@ def help_page(owners: Mapping[str, type[DOMNode]]) -> Iterator[Text]:
     yield plain("Letters and digits are commands, except in a text box: Esc leaves it.", MUTED)
     yield from (Text(), plain("The rule language", STRONG), *coloured(EXAMPLE))
     for pattern, meaning in ELEMENTS.items():
-        yield fit(coloured_pattern(pattern), _CODE_CELLS) + plain(meaning)
+        yield fitted(coloured_pattern(pattern), _CODE_CELLS) + plain(meaning)
     for heading, bindings in commands_by_place(owners).items():
         yield from (Text(), plain(f"Keys: {heading}", STRONG))
         for binding in bindings:

@@ -27,7 +27,7 @@ from .help import help_page
 from .jobs import Jobs
 from .navigation import Navigation
 from .palette import Palette
-from .settings import Settings
+from .settings import SettingsMenu
 from .state import Said, Session, ViewRequested
 from .views.view import View
 from .watcher import Watcher
@@ -221,7 +221,7 @@ class MainScreen(Screen[None]):
             self.session.say("The rules are saved and trained already.")
 
     def action_settings(self, which: str) -> None:
-        getattr(Settings(self.app, self.session), which)()
+        getattr(SettingsMenu(self.app, self.session), which)()
 
     def action_zoom(self) -> None:
         self._zoomed = not self._zoomed

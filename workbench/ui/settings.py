@@ -25,7 +25,7 @@ def _description(preset: str) -> str:
     return tomllib.loads((LIBRARY / "presets" / f"{preset}.toml").read_text(encoding="utf-8")).get("description", "")
 
 
-class Settings:
+class SettingsMenu:
     """Each change is tried before it is written to `rulewright.toml`, so one that fails changes nothing."""
 
     def __init__(self, app: App[Any], session: Session) -> None:

@@ -20,7 +20,7 @@ from rich.text import Text
 
 from ...engine.corpus import Span
 from ...engine.writers.escaping import printable
-from .cells import fit
+from .cells import fitted
 from .themes import MUTED, PLAIN
 
 #: A bar's left end, middle and right end, and a bar of one cell.
@@ -192,7 +192,7 @@ def span_lines(
         if paired and below and row.bars[0] == row.bars[1]:
             below = [(Layer(_AGREED, (), MUTED), row.bars[0])]
         for layer, bars in below:
-            text = fit(layer.name, margin, layer.style) + _bars_of(bars, layer, agreed)
+            text = fitted(layer.name, margin, layer.style) + _bars_of(bars, layer, agreed)
             text.truncate(width, overflow="ellipsis")
             lines.append(SpanLine(text, tokens))
     return lines

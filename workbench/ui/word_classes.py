@@ -10,7 +10,7 @@ from textual.app import App, ComposeResult
 
 from ...grammar.editor.edits import add_to_word_class
 from ..suggestion.growing import new_entries
-from .cells import fit, plain
+from .cells import fitted, plain
 from .dialogs.checklist import Checklist
 from .dialogs.choice import choose
 from .dialogs.span_choice import choose_span
@@ -33,7 +33,7 @@ class _InContext(Checklist):
         if not self._contexts:
             return super()._row(index, width)
         cells = max(self._word_cells, cell_len(self._words[index])) + len("[ ] ")
-        return fit(super()._row(index, cells) + plain(f"  {self._contexts[index]}", MUTED), width)
+        return fitted(super()._row(index, cells) + plain(f"  {self._contexts[index]}", MUTED), width)
 
 
 class Pruning(_InContext):

@@ -31,7 +31,7 @@ from ...support.simd import (
 _TAG_MASK = (1 << TAG_BITS) - 1
 
 
-class History(NamedTuple):
+class TagHistory(NamedTuple):
     """The Markov model's features that look at earlier tags.
 
     `transitions` (groups, K, P) sums those that look at nothing else. For the others, `rows` gives each token the
@@ -56,7 +56,7 @@ class _Scores(NamedTuple):
 
 
 @kernel
-def _edges(token: int, scores: _Scores, history: History, reached: Floats, edges: Floats) -> None:
+def _edges(token: int, scores: _Scores, history: TagHistory, reached: Floats, edges: Floats) -> None:
     """Fill `edges` (groups, K, P) with the score of each next tag, for the states that can be reached."""
     groups, count, width = edges.shape
     for state in range(groups * count):
@@ -121,7 +121,7 @@ def _decode(
     start: int,
     end: int,
     scores: _Scores,
-    history: History,
+    history: TagHistory,
     tags: Indexes,
     probabilities: Floats,
     best: Floats,
@@ -198,7 +198,7 @@ class Lattice:
         sentence_starts: Indexes,
         markov: Floats,
         free: Floats,
-        history: History,
+        history: TagHistory,
         share: float,
         average: bool,
     ) -> None:

@@ -17,8 +17,8 @@ from .spans import (
     is_read,
     member_named,
     objects_in,
+    record_text,
     span_lists,
-    text_of,
 )
 
 # With the names that spaCy and GATE give to the group that counts.
@@ -77,7 +77,7 @@ class SpanChoice:
     def _label_objects(self) -> None:
         """Copy each span's or name's label to the usual key, if it is under another."""
         found = [
-            (line, text_of(record) or "", item)
+            (line, record_text(record) or "", item)
             for line, record in self.records
             for items in [self._own(record) or next(filter(None, map(record.get, ENTITY_KEYS)), None)]
             for item in objects_in(items)

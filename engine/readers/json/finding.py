@@ -19,8 +19,8 @@ from .spans import (
     first_of,
     is_strings,
     members_of,
+    record_text,
     span_lists,
-    text_of,
 )
 
 # Where a tool stores a text, in place of the text.
@@ -85,7 +85,7 @@ def has_usual_keys(value: object) -> bool:
         return is_token_objects(value)
     if not isinstance(value, dict):
         return False
-    if text_of(value) is not None or isinstance(value.get("passages"), list):
+    if record_text(value) is not None or isinstance(value.get("passages"), list):
         return True
     for key in TOKEN_KEYS:
         tokens = value.get(key)

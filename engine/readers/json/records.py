@@ -37,9 +37,9 @@ from .spans import (
     mentions_from,
     meta_of,
     placed_tokens,
+    record_text,
     span_count,
     stray_offsets,
-    text_of,
     words_of,
 )
 from .token_lists import TokenList, token_list, token_lists_corpus
@@ -106,7 +106,7 @@ def records_corpus(values: Iterable[tuple[int, Any]], source: Source, earlier_re
 def _unread_keys(record: Record, item: Item) -> set[str]:
     """The keys of facts that the item lacks. Other lists and objects hold labels, or get notes of their own."""
     is_text = isinstance(item, AnnotatedText)
-    kept = (None, "", {}, [], text_of(record), item.meta if is_text else None)
+    kept = (None, "", {}, [], record_text(record), item.meta if is_text else None)
     facts = [
         key
         for key, value in record.items()
@@ -155,7 +155,7 @@ def _read_record(record: Record, spans: Sequence[Any] | None, name: str, line: i
     inner = {
         path.rpartition(".")[2]: tags for path, tags in members_of(record).items() if "." in path and is_tags(tags)
     }
-    record, text = inner | record, text_of(record)
+    record, text = inner | record, record_text(record)
     token_key = next((key for key in TOKEN_KEYS if isinstance(record.get(key), list)), None)
     if token_key is None and text is None:
         return _numbered_through(record, name, line, source)

@@ -16,7 +16,7 @@ from ..tables.tags import is_integer, tag_style
 from .finding import content_paths, has_usual_keys, is_token_objects, is_token_row, with_content
 from .label_studio import is_short_form, is_task
 from .names import NAME_KEYS
-from .spans import LABEL_KEYS, Record, edges_of, first_of, is_strings, member_named, members_of, span_count, text_of
+from .spans import LABEL_KEYS, Record, edges_of, first_of, is_strings, member_named, members_of, record_text, span_count
 
 # Each with the line that it starts on.
 Values = Sequence[tuple[int, Any]]
@@ -58,7 +58,7 @@ def as_records(values: Values, source: Source, earlier: int) -> list[tuple[int, 
 def _needs_search(value: Any) -> bool:
     """An object under `data` is a task's, unless the spans are outside it."""
     return isinstance(value, dict) and not (
-        is_task(value) or (has_usual_keys(value) and (text_of(value) is not None or "data" not in value))
+        is_task(value) or (has_usual_keys(value) and (record_text(value) is not None or "data" not in value))
     )
 
 
@@ -124,7 +124,7 @@ def _with_span_rows_joined(records: Sequence[tuple[int, Record]], asked: object)
     by_text: dict[str, list[Record]] = {}
     has_offsets = any(edges_of(record) for _, record in records)
     for line, record in records:
-        text = text_of(record)
+        text = record_text(record)
         has_label = any(isinstance(record.get(key), str) for key in (*LABEL_KEYS, str(asked)))
         row = {key: value for key, value in record.items() if value != text}
         # A `name` beside a text is the document's, and an `entity` with no other label is the label.

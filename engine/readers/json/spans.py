@@ -49,7 +49,7 @@ def objects_in(value: Any) -> list[Record]:
     return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
 
 
-def text_of(record: Mapping[str, Any]) -> str | None:
+def record_text(record: Mapping[str, Any]) -> str | None:
     return next((record[key] for key in TEXT_KEYS if isinstance(record.get(key), str)), None)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..report import Source
 from .finding import content_paths, has_usual_keys, is_record, is_token_row
-from .spans import is_strings, text_of
+from .spans import is_strings, record_text
 
 # Comment lines and Markdown fences are passed over between records.
 BETWEEN_RECORDS = r"(?:[\s\ufeff]|(?://|```)[^\r\n]*)*+"
@@ -126,7 +126,7 @@ def _transposed(value: dict[str, Any]) -> list[dict[str, Any]]:
 
 def _is_one_word(record: Any) -> bool:
     """Records that are tokens make sense only together."""
-    return is_token_row(record) and " " not in (text_of(record) or "")
+    return is_token_row(record) and " " not in (record_text(record) or "")
 
 
 def is_json_lines(head: str) -> bool:

@@ -29,14 +29,14 @@ def _unpack(packed: Packed, bits: NDArray[np.int32]) -> None:
             bits[row, column] = (np.int32(packed[row, column]) << _DROPPED_BITS) + _LEAST
 
 
-def pack(distributions: Floats, count: int) -> Packed:
+def pack_distributions(distributions: Floats, count: int) -> Packed:
     """The first `count` columns."""
     packed = np.empty((len(distributions), count), np.uint16)
     _pack(distributions.view(np.int32), packed)
     return packed
 
 
-def unpack(packed: Packed, distributions: Floats) -> None:
+def unpack_distributions(packed: Packed, distributions: Floats) -> None:
     """Fill the first columns of `distributions`, whose others are zero."""
     _unpack(packed, distributions.view(np.int32))
     # Rounding left the sums off 1, which the solver would never put right.

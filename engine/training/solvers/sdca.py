@@ -20,7 +20,7 @@ from ...features.matrix import plain_rows
 from ...model.settings import Settings
 from ...support.progress import Progress
 from ...support.simd import IMPOSSIBLE, Floats, aligned_empty, aligned_zeros
-from .packing import Packed, unpack
+from .packing import Packed, unpack_distributions
 from .problem import Problem, Solution, Start
 from .sdca_kernels import SCRATCH_ROWS, State, add_residuals, apply_prior, sweep
 
@@ -51,7 +51,7 @@ def _initial_duals(problem: Problem, given: Floats | Packed | None) -> Floats:
     if given is None or given.shape != (length, count) or given.dtype != np.uint16:
         duals[np.arange(length), problem.tags] = 1
     else:
-        unpack(cast(Packed, given), duals)
+        unpack_distributions(cast(Packed, given), duals)
     return duals
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from rulewright.grammar.editor.navigation import NameIndex, headings
 from rulewright.grammar.loader.loading import load_rules
-from rulewright.grammar.parser.lexer import split_lines
+from rulewright.grammar.parser.lexer import editor_lines
 from rulewright.grammar.support.errors import RulewrightError
 
 MAIN = """\
@@ -71,7 +71,7 @@ def rename(main, needle, shift, new):
     assert name
     for place in reversed(index.rename(name, new)):
         file = main.parent / place.path
-        lines = split_lines(file.read_text())
+        lines = editor_lines(file.read_text())
         line = lines[place.line - 1]
         lines[place.line - 1] = line[: place.column - 1] + new + line[place.end_column - 1 :]
         file.write_text("\n".join(lines))

@@ -8,7 +8,7 @@ from rulewright.engine.corpus import Corpus
 from rulewright.engine.matching import marks
 from rulewright.engine.text import Tokenizer
 from rulewright.grammar import RuleError, load_rules
-from rulewright.grammar.loader.entity_ruler import convert
+from rulewright.grammar.loader.entity_ruler import imported_rules
 from rulewright.grammar.loader.loading import check_rules
 from rulewright.grammar.support.errors import InputError
 
@@ -66,7 +66,7 @@ def marked_by_spacy(nlp, document, patterns):
 
 def marked_by_us(document, text):
     rules, corpus = (
-        load_rules(text=convert(text).text),
+        load_rules(text=imported_rules(text).text),
         Corpus.from_sentences([[token.text for token in document]]),
     )
     return sorted({int(token) for pattern in rules.patterns for token in marks(corpus, pattern, rules)})
@@ -75,7 +75,7 @@ def marked_by_us(document, text):
 @pytest.mark.parametrize("pattern", PATTERNS, ids=str)
 def test_a_converted_pattern_marks_what_spacy_matches(nlp, pattern):
     document = nlp(TEXT)
-    assert not convert(lines(pattern)).left_out
+    assert not imported_rules(lines(pattern)).left_out
     assert marked_by_us(document, lines(pattern)) == marked_by_spacy(nlp, document, [pattern])
 
 
@@ -114,7 +114,7 @@ def test_on_raw_text_a_converted_pattern_hits_what_spacy_does_however_the_text_w
             text[place] * any(a <= place < b for a, b in bounds) for place in range(len(text)) if text[place].strip()
         ]
 
-    document, (converted,) = nlp(RAW), load_rules(text=convert(lines(pattern)).text).patterns
+    document, (converted,) = nlp(RAW), load_rules(text=imported_rules(lines(pattern)).text).patterns
     tokens = (document[token] for token in marked_by_spacy(nlp, document, [pattern]))
     expected = characters(RAW, [(token.idx, token.idx + len(token)) for token in tokens])
     assert any(expected)
@@ -157,7 +157,7 @@ def test_what_cannot_be_expressed_is_listed_by_line(tmp_path):
 
 def test_an_array_is_read_and_any_label_names_a_rule():
     text = json.dumps([{"label": "WORK OF ART", "pattern": "Ame\u0301lie", "id": 1}], indent=1)
-    (pattern,) = load_rules(text=convert(text).text).patterns
+    (pattern,) = load_rules(text=imported_rules(text).text).patterns
     assert (pattern.rule, pattern.verdict) == ("WORK_OF_ART", None)
     assert pattern.element.test.value == "Amélie"
 
@@ -165,7 +165,7 @@ def test_an_array_is_read_and_any_label_names_a_rule():
 @pytest.mark.parametrize("bad", ["{", '{"text": "a"}', "[" * 100_000, '{"label": "X", "pattern": "\\ud800"}'], ids=len)
 def test_a_file_of_something_else_is_refused_by_line(bad):
     with pytest.raises(InputError, match=r"p\.jsonl:2: "):
-        convert(lines("a") + "\n" + bad, "p.jsonl")
+        imported_rules(lines("a") + "\n" + bad, "p.jsonl")
 
 
 def test_plain_phrases_make_a_word_class(tmp_path):
@@ -182,6 +182,6 @@ def test_plain_phrases_make_a_word_class(tmp_path):
     [("don't go", "do n't go"), ("don't go", "don't go"), ("don't go", "don ' t go"), ("We’ll win", "We ’ll win")],
 )
 def test_a_phrase_matches_however_its_clitics_are_cut(phrase, tokens):
-    (rule,) = convert(json.dumps({"label": "X", "pattern": phrase}), "p.jsonl").rules
+    (rule,) = imported_rules(json.dumps({"label": "X", "pattern": phrase}), "p.jsonl").rules
     corpus = Corpus.from_sentences([tokens.split()])
     assert len(marks(corpus, rule.patterns[0], load_rules(text=""))) == len(corpus)

@@ -10,7 +10,7 @@ from rulewright.grammar.editor.completion import complete
 from rulewright.grammar.editor.edits import add_pattern, add_to_word_class, pattern_at
 from rulewright.grammar.editor.highlighting import KINDS, highlight
 from rulewright.grammar.loader.loading import check_rules, parse_pattern
-from rulewright.grammar.parser.lexer import composed, split_lines
+from rulewright.grammar.parser.lexer import composed, editor_lines
 from rulewright.grammar.parser.outline import outline
 from rulewright.grammar.parser.printer import rules_to_text
 
@@ -55,7 +55,7 @@ def test_damaged_text_gives_placed_diagnostics_and_breaks_no_tool():
         sound = rules_to_text(rule_set(random))
         for _ in range(10):
             text = damaged(random, sound)
-            lines = split_lines(composed(text))
+            lines = editor_lines(composed(text))
             rules, diagnostics = check_rules(text=text, read_files=False)
             for diagnostic in diagnostics:
                 place = diagnostic.location

@@ -12,7 +12,7 @@ from ui_driver import workbench
 
 from rulewright.grammar.loader.loading import load_rules, parse_pattern
 from rulewright.workbench.ui import help as help_page
-from rulewright.workbench.ui.cells import aligned, fit
+from rulewright.workbench.ui.cells import aligned, fitted
 from rulewright.workbench.ui.commands import VIEWS
 from rulewright.workbench.ui.keys import commands_of, key_names
 from rulewright.workbench.ui.main_screen import MainScreen
@@ -58,7 +58,7 @@ def test_wide_and_combining_characters_line_up():
         row, plain_row = aligned((left, "X", right), width).plain, aligned(("", "X", ""), width).plain
         assert cell_len(row) == width
         assert cell_len(row.partition("X")[0]) == plain_row.index("X")
-        assert {cell_len(fit(left, 1, side=side).plain) for side in ("left", "right")} == {1}
+        assert {cell_len(fitted(left, 1, side=side).plain) for side in ("left", "right")} == {1}
 
 
 async def test_without_colour_the_cursor_and_the_focus_still_show(folder, monkeypatch):

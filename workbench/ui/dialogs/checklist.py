@@ -7,7 +7,7 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
-from ..cells import fit, plain
+from ..cells import fitted, plain
 from ..themes import GOOD, MUTED
 from ..widgets.row_list import RowList
 from .dialog import Dialog
@@ -32,7 +32,7 @@ class Checklist(Dialog[list[str]]):
 
     def _row(self, index: int, width: int) -> Text:
         box = plain("[✓] ", GOOD) if index in self._ticked else plain("[ ] ", MUTED)
-        return fit(box + plain(self._words[index]), width)
+        return fitted(box + plain(self._words[index]), width)
 
     def action_tick(self) -> None:
         self._ticked ^= {self._rows.cursor}

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from textual import events
 from textual.app import App, ComposeResult
 
-from ..cells import fit
+from ..cells import fitted
 from ..widgets.row_list import RowList
 from .dialog import Dialog
 
@@ -17,7 +17,7 @@ class Options(RowList):
     """A list in which a letter jumps to the next option that starts with it."""
 
     def __init__(self, options: Sequence[str], cursor: int = 0) -> None:
-        super().__init__(lambda index, width: fit(options[index], width), classes="options")
+        super().__init__(lambda index, width: fitted(options[index], width), classes="options")
         self._options, self.cursor = options, cursor
         self.styles.height = len(options)
 
@@ -31,7 +31,7 @@ class Options(RowList):
             self.move(next((i for i in order if self._options[i].casefold().startswith(letter)), self.cursor))
 
 
-class Choice(Dialog[int]):
+class ChoiceDialog(Dialog[int]):
     def __init__(self, heading: str, options: Sequence[str], cursor: int = 0) -> None:
         super().__init__()
         self._heading, self._options = heading, Options(options, cursor)
@@ -54,7 +54,7 @@ def choose(
         if index is not None:
             then(values[index])
 
-    app.push_screen(Choice(heading, list(options), cursor), chosen)
+    app.push_screen(ChoiceDialog(heading, list(options), cursor), chosen)
 
 
 def decide(
@@ -68,4 +68,4 @@ def decide(
     def chosen(index: int | None) -> None:
         (closed if index is None else list(options.values())[index])()
 
-    app.push_screen(Choice(heading, list(options)), chosen)
+    app.push_screen(ChoiceDialog(heading, list(options)), chosen)

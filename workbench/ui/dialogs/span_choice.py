@@ -20,7 +20,7 @@ from .prompt import prompt
 _CONTEXT_TOKENS = 30
 
 
-class SpanChoice(Dialog[tuple[int, int, int]]):
+class SpanDialog(Dialog[tuple[int, int, int]]):
     """Answers with the start, the end and the number of the option."""
 
     AUTO_FOCUS = "Options"
@@ -86,4 +86,4 @@ def choose_span(
             prompt(app, f"Name of the new {noun}", lambda name: then(start, end, name))
 
     options = Options([*names, f"new {noun}…"], names.index(current) if current in names else 0)
-    app.push_screen(SpanChoice(heading, corpus, bounds, options), chosen)
+    app.push_screen(SpanDialog(heading, corpus, bounds, options), chosen)

@@ -7,7 +7,7 @@ from textual.app import ComposeResult
 from textual.widgets import Input
 
 from ....engine.model.model import Entity
-from ..cells import figure, fit, plain
+from ..cells import figure, fitted, plain
 from ..jobs import describe
 from ..state import Session
 from ..themes import LABEL, MUTED, PREDICTED, STRONG
@@ -44,7 +44,7 @@ class Tagging(Dialog[None]):
             at = entity.end
         width = max((len(entity.label) for entity in entities), default=0)
         rows = [
-            Text(" ").join([fit(e.label, width, LABEL), figure(f"{e.confidence:.0%}", 4, MUTED), plain(e.text)])
+            Text(" ").join([fitted(e.label, width, LABEL), figure(f"{e.confidence:.0%}", 4, MUTED), plain(e.text)])
             for e in entities
         ]
         nothing = [plain("Nothing found.", MUTED)] if text.strip() else []

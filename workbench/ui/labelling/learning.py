@@ -11,7 +11,7 @@ from ..state import Session
 _SCORE_GROWTH = 0.1
 
 
-class Learning:
+class LabellerJobs:
     """Calls `changed` whenever there is news. It is `ready` once the first guesses are there, or cannot be."""
 
     def __init__(self, session: Session, changed: Callable[[], object]) -> None:

@@ -13,7 +13,7 @@ from ...analysis.context import line_around
 from ...evaluation.errors import OUTSIDE, Error, error_at, overlapping
 from ...evaluation.results import Result
 from ...suggestion.drafting import RuleDraft, draft_rules
-from ..cells import aligned, fit, plain
+from ..cells import aligned, fitted, plain
 from ..dialogs.choice import choose
 from ..dialogs.span_choice import choose_span
 from ..editing import Editing
@@ -55,7 +55,7 @@ def error_row(result: Result, error: Error, summary_cells: int, width: int) -> T
     bounds = error.start, error.end, error.gold, error.predicted
     shown = with_bounds(result.corpus, *bounds) if error.kind == "wrong boundary" else middle
     return Text.assemble(
-        fit(error.summary, summary_cells, _KIND_STYLES.get(error.kind, LABEL)),
+        fitted(error.summary, summary_cells, _KIND_STYLES.get(error.kind, LABEL)),
         " ",
         aligned((left, shown, right), width - summary_cells - 1),
     )

@@ -3,7 +3,7 @@
 from rich.text import Text
 
 from ...evaluation.errors import Error
-from ..cells import fit, title
+from ..cells import fitted, title
 from ..editing import Editing
 from ..state import Session
 from ..themes import BAD, GOOD, NOTABLE
@@ -25,7 +25,9 @@ class ChangesView(Browser):
         assert self.result
         kind, error = self.changes[index]
         sign, style = _SIGNS[kind]
-        return fit(sign, _SIGN_CELLS, style) + error_row(self.result, error, self._summary_cells, width - _SIGN_CELLS)
+        return fitted(sign, _SIGN_CELLS, style) + error_row(
+            self.result, error, self._summary_cells, width - _SIGN_CELLS
+        )
 
     def bounds(self, index: int) -> tuple[int, int]:
         error = self.changes[index][1]

@@ -11,7 +11,7 @@ from textual.containers import Horizontal
 
 from ....engine.support.progress import Progress
 from ...analysis.clues import FEATURES, POSITIONS, ClueRow, Confusion, Feature, Position, clue_table, confusion_matrix
-from ..cells import counted, figure, fit, title
+from ..cells import counted, figure, fitted, title
 from ..editing import Editing
 from ..keys import command
 from ..state import Session
@@ -28,7 +28,7 @@ def _laid_out(value: str, errors: str, others: str, lift: str, width: int) -> Te
     figures = figure(errors, 7, STRONG if errors.isdigit() else MUTED) + figure(others, 6, MUTED)
     if width >= _WIDTH_FOR_LIFT:
         figures += figure(lift, 7, MUTED)
-    return fit(value, width - figures.cell_len - 1) + figures
+    return fitted(value, width - figures.cell_len - 1) + figures
 
 
 class CluesView(Filtering):

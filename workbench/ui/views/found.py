@@ -16,7 +16,7 @@ from ....grammar.syntax.nodes import RuleSet
 from ...analysis.context import line_around
 from ...labelling.found import Found
 from ...session.round import Round
-from ..cells import aligned, figure, fit, label_cells, title
+from ..cells import aligned, figure, fitted, label_cells, title
 from ..dialogs.choice import choose
 from ..editing import Editing
 from ..keys import command
@@ -59,7 +59,7 @@ class FoundView(View):
         return self.found[self.rows.cursor] if self.found else None
 
     def _label_cell(self, label: str, width: int, style: Style = PLAIN) -> Text:
-        return fit(label, label_cells(["label", *self._labels], width) + 2, style)
+        return fitted(label, label_cells(["label", *self._labels], width) + 2, style)
 
     def _heading(self, width: int) -> Text:
         return Text.assemble(" found     of  sure  ", self._label_cell("label", width), "phrase")
@@ -70,7 +70,7 @@ class FoundView(View):
         is_risky = not item.cased and item.occurrences > 2 * len(item.places)
         row = figure(f"{len(item.places):,}", 6) + figure(f"{item.occurrences:,}", 7, NOTABLE if is_risky else MUTED)
         row += figure(f"{item.confidence:.0%}  ", 8, MUTED) + self._label_cell(item.label, width, LABEL)
-        return row + fit(item.phrase, width - row.cell_len, PLAIN)
+        return row + fitted(item.phrase, width - row.cell_len, PLAIN)
 
     def _use(self, index: int, width: int) -> Text:
         assert self._raw is not None and self.selected

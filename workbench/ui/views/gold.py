@@ -14,7 +14,7 @@ from ...analysis.doubts import Doubt, find_doubts
 from ...evaluation.errors import OUTSIDE, overlapping
 from ...evaluation.results import Result
 from ...project.corrections import Correction
-from ..cells import aligned, counted, fit, plain, title
+from ..cells import aligned, counted, fitted, plain, title
 from ..dialogs.choice import choose
 from ..editing import Editing
 from ..keys import command
@@ -78,7 +78,7 @@ class GoldView(Browser):
         start, end = min([doubt.start, *(s.start for s in gold)]), max([doubt.end, *(s.end for s in gold)])
         left, middle, right = line_around(corpus, start, end)
         shown = with_bounds(corpus, start, end, gold, _proposed(doubt)) if gold else middle
-        proposal = fit(proposal_name(corpus, doubt), cells, LABEL)
+        proposal = fitted(proposal_name(corpus, doubt), cells, LABEL)
         return Text.assemble(proposal, " ", aligned((left, shown, right), width - cells - 1))
 
     def show_passage(self, result: Result, start: int, end: int) -> None:

@@ -9,7 +9,7 @@ from textual.containers import Horizontal
 from textual_plotext import PlotextPlot
 
 from ...project.history import Entry
-from ..cells import counted, figure, fit, plain, title
+from ..cells import counted, figure, fitted, plain, title
 from ..editing import Editing
 from ..jobs import describe
 from ..keys import command
@@ -52,10 +52,10 @@ class HistoryView(View):
         number = self._number(index)
         entry = self.entries[number]
         row = plain("◆" if number == self._marked else " ", KEY) + plain(f"{number + 1:4}  ")
-        row += fit(entry.time.astimezone().strftime("%d %b %H:%M"), 13, MUTED)
+        row += fitted(entry.time.astimezone().strftime("%d %b %H:%M"), 13, MUTED)
         if (scores := entry.headline) is None:
             unscored = f"no scores yet, {counted(entry.patterns, 'pattern')}"
-            return fit(row + plain(f" {entry.note or unscored}", NOTABLE if entry.note else MUTED), width)
+            return fitted(row + plain(f" {entry.note or unscored}", NOTABLE if entry.note else MUTED), width)
         before = next((e.headline for e in reversed(self.entries[:number]) if e.comparable(entry)), None)
         gain = scores.f1 - before.f1 if before else 0
         fold = "all" if entry.pooled else (entry.fold or 0) + 1

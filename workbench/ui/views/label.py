@@ -17,7 +17,7 @@ from ..editing import Editing
 from ..keys import command, commands_of
 from ..labelling.curve_page import TOO_FEW, curve_page
 from ..labelling.key_grid import KeyGrid, label_keys
-from ..labelling.learning import Learning
+from ..labelling.learning import LabellerJobs
 from ..labelling.marking import Marking
 from ..labelling.sentence_pane import SentencePane
 from ..state import Session
@@ -63,7 +63,7 @@ class LabelView(View):
 
     def __init__(self, name: str, session: Session, editing: Editing) -> None:
         super().__init__(name, session, editing)
-        self.learning = Learning(session, self._show)
+        self.learning = LabellerJobs(session, self._show)
         self.pane, self._note = SentencePane(self._show), TextPane()
         self._label_keys, self._marking_keys = KeyGrid(of_labels=True), KeyGrid()
         self.marking: Marking | None = None

@@ -16,7 +16,7 @@ from ...analysis.rule_table import PatternRow, RuleRow
 from ...evaluation.cross_validation import share_of
 from ...evaluation.results import Change
 from ...session.round import Round
-from ..cells import counted, figure, fit, joined, plain, title
+from ..cells import counted, figure, fitted, joined, plain, title
 from ..editing import Editing
 from ..keys import command
 from ..state import Session
@@ -102,11 +102,11 @@ class RulesView(View):
 
     def _laid_out(self, width: int, name: Text, hits: str, effect: str, without: str = "", flags: str = "") -> Text:
         effect_cells = min(self._effect_cells, width // 3)
-        figures = Text.assemble(figure(hits, self._hit_cells), "  ", fit(effect, effect_cells))
+        figures = Text.assemble(figure(hits, self._hit_cells), "  ", fitted(effect, effect_cells))
         figures += figure(without, 8 * self._measured)
         if self._flagged and width - figures.cell_len - _FLAG_CELLS >= _PATTERN_CELLS:
-            figures += fit("  " + flags, _FLAG_CELLS, MUTED if flags in ("flags", "off") else NOTABLE)
-        return fit(name, width - figures.cell_len) + figures
+            figures += fitted("  " + flags, _FLAG_CELLS, MUTED if flags in ("flags", "off") else NOTABLE)
+        return fitted(name, width - figures.cell_len) + figures
 
     def _heading(self, width: int) -> Text:
         return self._laid_out(

@@ -13,7 +13,7 @@ from ....engine.support.progress import Progress
 from ...evaluation.held_out import FLATTERING_SHARE
 from ...evaluation.results import Result
 from ...session.round import Round
-from ..cells import counted, figure, fit, joined, named_folds, plain, title
+from ..cells import counted, figure, fitted, joined, named_folds, plain, title
 from ..editing import Editing
 from ..keys import command
 from ..state import Session
@@ -58,7 +58,7 @@ def score_table(heading: str, result: Result) -> Iterator[Text]:
     for label, counts in [("all", scores.overall), *scores.labels.items()]:
         total = counts is not scores.labels.get(label)
         was = before and (before.overall if total else before.labels.get(label))
-        row = fit(label, width, STRONG if total else LABEL) + plain(f"{counts.gold:7,}", PLAIN)
+        row = fitted(label, width, STRONG if total else LABEL) + plain(f"{counts.gold:7,}", PLAIN)
         row += _ratios(counts) + _change(counts, was)
         yield row + " " + _ratios(overlap.overall if total else overlap.labels[label]) if overlap else row
     yield Text()

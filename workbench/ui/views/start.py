@@ -15,7 +15,7 @@ from ....grammar.syntax.nodes import RuleSet
 from ...labelling.answers import checked_label
 from ...labelling.coverage import Coverage
 from ...labelling.lists import terms_by_label, with_list_file, with_terms
-from ..cells import counted, figure, fit, plain, title
+from ..cells import counted, figure, fitted, plain, title
 from ..dialogs.choice import choose, decide
 from ..dialogs.prompt import prompt
 from ..editing import Editing
@@ -79,7 +79,7 @@ class StartView(View):
 
     def _row(self, index: int, width: int) -> Text:
         key, text, state, _ = self._steps[index]
-        return Text.assemble(fit(key, 3, KEY), fit(text, 36), fit(state, width - 39, GOOD))
+        return Text.assemble(fitted(key, 3, KEY), fitted(text, 36), fitted(state, width - 39, GOOD))
 
     def fill(self) -> None:
         def show(coverage: Coverage) -> None:
@@ -198,7 +198,7 @@ def _report(coverage: Coverage) -> Iterator[Text]:
     tokens, cells = max(coverage.tokens, 1), min(24, max(map(len, coverage.labels)))
     for label, covered in sorted(coverage.labels.items()):
         share = plain(f" {covered.tokens / tokens:>6.1%} of the tokens", MUTED)
-        yield fit(label, cells, LABEL) + figure(counted(covered.hits, "hit"), 14) + share
+        yield fitted(label, cells, LABEL) + figure(counted(covered.hits, "hit"), 14) + share
     yield plain(f"{coverage.sentences_hit:,} of {counted(coverage.sentences, 'sentence')} have a hit.")
     times = sum(conflict.times for conflict in coverage.conflicts)
     yield plain(f"{counted(times, 'conflict')} between rules:", NOTABLE) if times else plain("No conflicts.", MUTED)

@@ -13,7 +13,7 @@ from ...analysis.concordance import Concordance
 from ...evaluation.results import Change, Result
 from ...session.round import Round
 from ...suggestion import Suggestion, harvests, source_folds, suggest
-from ..cells import coloured, figure, fit, label_cells, named_folds, plain, title
+from ..cells import coloured, figure, fitted, label_cells, named_folds, plain, title
 from ..editing import Editing
 from ..jobs import describe
 from ..keys import command
@@ -65,9 +65,9 @@ class SuggestView(View):
 
     def _laid_out(self, width: int, summary: Text, hits: str, precision: Text, errors: str, tried: Text) -> Text:
         label = label_cells((suggestion.label for suggestion in self.suggestions), width)
-        figures = Text.assemble(figure(hits, 6), "  ", fit(precision, max(9, label + 5)), figure(errors, 7), "  ")
-        figures += fit(tried, 19 if width >= _WIDTH_FOR_VERDICT else 10)
-        return fit(summary, width - figures.cell_len) + figures
+        figures = Text.assemble(figure(hits, 6), "  ", fitted(precision, max(9, label + 5)), figure(errors, 7), "  ")
+        figures += fitted(tried, 19 if width >= _WIDTH_FOR_VERDICT else 10)
+        return fitted(summary, width - figures.cell_len) + figures
 
     def _heading(self, width: int) -> Text:
         return self._laid_out(width, plain("suggestion"), "hits", plain("precision"), "errors", plain("tried"))
@@ -158,7 +158,7 @@ class SuggestView(View):
                 what = "fixed" if style is GOOD else "introduced"
                 # One line each, so that on a small screen the good news cannot push out the bad.
                 line = plain(f"{sign} {len(errors)} {what}: ", style) + plain(names)
-                outcome += [fit(line, self.details.size.width - 3)] if errors else []
+                outcome += [fitted(line, self.details.size.width - 3)] if errors else []
             lines = [*outcome, *lines]
         self.details.border_title = title("Suggestion")
         self.details.show(lines)

@@ -9,7 +9,7 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 
 from ...analysis.clues import Confusion
-from ..cells import figure, fit
+from ..cells import figure, fitted
 from ..themes import GOLD, MUTED, PREDICTED, STRONG
 from .row_list import RowList
 
@@ -74,14 +74,14 @@ class ConfusionGrid(RowList):
     def _labels_across(self, width: int) -> Text:
         columns, cells = self._columns(), self._cells
         labels = (self._labels[column] for column in columns)
-        names = (figure(fit(name, min(cell_len(name), cells - 1), PREDICTED) + " ", cells) for name in labels)
+        names = (figure(fitted(name, min(cell_len(name), cells - 1), PREDICTED) + " ", cells) for name in labels)
         more = "→" if columns.stop < len(self._labels) else " "
-        return Text.assemble(fit(_CORNER, self._label_cells), *names, more, figure("correct", _CORRECT_CELLS - 1))
+        return Text.assemble(fitted(_CORNER, self._label_cells), *names, more, figure("correct", _CORRECT_CELLS - 1))
 
     def _label_row(self, index: int, width: int) -> Text:
         assert self._matrix
         gold = self._labels[index]
-        row = fit(gold, self._label_cells, GOLD)
+        row = fitted(gold, self._label_cells, GOLD)
         for column in self._columns():
             count = self._matrix.errors[gold, self._labels[column]]
             chosen = (index, column) == (self.cursor, self._column)

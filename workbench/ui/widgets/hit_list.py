@@ -6,7 +6,7 @@ from rich.text import Text
 
 from ...analysis.concordance import UNKNOWN, Concordance, Hit, HitOrder
 from ...evaluation.errors import OUTSIDE
-from ..cells import aligned, counted, fit, label_cells, plain, title
+from ..cells import aligned, counted, fitted, label_cells, plain, title
 from ..themes import BAD, LABEL, MUTED, NOTABLE, STRONG
 from .row_list import RowList
 
@@ -47,7 +47,7 @@ class HitList(RowList):
     def _hit_row(self, index: int, width: int) -> Text:
         hit, cells = self.hit(index), label_cells(self._labels, width)
         return Text.assemble(
-            fit(hit.label, cells, MUTED if hit.label in (OUTSIDE, UNKNOWN) else LABEL),
+            fitted(hit.label, cells, MUTED if hit.label in (OUTSIDE, UNKNOWN) else LABEL),
             plain("✗ " if hit.error else "  ", BAD),
             aligned(hit.line, width - cells - 2, NOTABLE + STRONG),
         )

@@ -12,7 +12,7 @@ from ....engine.support.progress import Cancelled, Progress
 from ...analysis.reasons import Push, Reasons
 from ...evaluation.results import Result
 from ...session.round import Round
-from ..cells import figure, fit, joined, plain, title
+from ..cells import figure, fitted, joined, plain, title
 from ..dialogs.page import Page
 from ..jobs import describe
 from ..state import Session
@@ -67,8 +67,8 @@ def in_brief(reasons: Reasons, in_syntax: bool, console: Console, width: int, he
         return 1 if text.cell_len <= width else len(text.wrap(console, width - _HANG))
 
     similar = [plain(f"{m.phrase} ") + plain(m.label, LABEL) for m in reasons.similar[:_MOST_SIMILAR_IN_BRIEF]]
-    rest = [*(plain(note, NOTABLE) for note in reasons.notes), *(fit(line, width) for line in _shares(reasons))]
-    rest += [fit(plain("most like ", MUTED) + joined(similar), width)] if similar else []
+    rest = [*(plain(note, NOTABLE) for note in reasons.notes), *(fitted(line, width) for line in _shares(reasons))]
+    rest += [fitted(plain("most like ", MUTED) + joined(similar), width)] if similar else []
     room, sides = max(1, (height - sum(map(lines, rest))) // 2), []
     margin = 1 + max(_tag(reasons, tag).cell_len for tag, _ in _sides(reasons))
     for tag, pushes in _sides(reasons):
@@ -77,11 +77,11 @@ def in_brief(reasons: Reasons, in_syntax: bool, console: Console, width: int, he
         if room >= _LINES_FOR_A_COLUMN and width - margin >= _CELLS_FOR_A_COLUMN:
             column = [Text(" ").join(pair) for pair in said[:room]] or [_NOTHING]
             heads = [_tag(reasons, tag), *[""] * len(column)]
-            sides += [fit(fit(head, margin) + line, width) for head, line in zip(heads, column, strict=False)]
+            sides += [fitted(fitted(head, margin) + line, width) for head, line in zip(heads, column, strict=False)]
             continue
         parts = [Text(" ").join(pair[::-1]) for pair in said] or [_NOTHING]
         fuller_first = (_tag(reasons, tag) + ": " + joined(parts[:n]) for n in range(len(parts), 0, -1))
-        shortest = fit(_tag(reasons, tag) + ": " + parts[0], width)
+        shortest = fitted(_tag(reasons, tag) + ": " + parts[0], width)
         sides.append(next((side for side in fuller_first if lines(side) <= room), shortest))
     return [*sides, *rest]
 

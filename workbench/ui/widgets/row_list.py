@@ -14,7 +14,7 @@ from textual.binding import Binding, BindingType
 from textual.geometry import Region
 from textual.message import Message
 
-from ..cells import fit, plain
+from ..cells import fitted, plain
 from ..themes import KEY, MUTED
 from .lines import Lines
 
@@ -126,7 +126,7 @@ class RowList(Lines):
         if index >= self.total:
             return Text(), None
         if line in self._section_lines:
-            return fit(self._sections[index], width + 1), None
+            return fitted(self._sections[index], width + 1), None
         if index != self.cursor:
             return Text.assemble(" ", self._row(index, width)), None
         shade = Style(bgcolor=self.get_component_rich_style("row-list--cursor").bgcolor)

@@ -5,7 +5,7 @@ from textual.widget import Widget
 
 from ...evaluation.results import Result
 from ...evaluation.significance import Difference
-from ..cells import counted, fit, joined, plain
+from ..cells import counted, fitted, joined, plain
 from ..state import Session
 from ..themes import BAD, GOOD, KEY, MUTED, NOTABLE, PLAIN, STRONG
 
@@ -108,5 +108,5 @@ class ScoreBar(Widget):
         for make in (self._first_line, self._second_line):
             # Each level leaves out more.
             fitting = (line for level in range(3) if (line := make(level)).cell_len <= width)
-            lines.append(fit(next(fitting, None) or make(3), width))
+            lines.append(fitted(next(fitting, None) or make(3), width))
         return Text("\n", no_wrap=True).join(lines)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from rich.text import Text
 from textual.widget import Widget
 
-from ..cells import fit, plain
+from ..cells import fitted, plain
 from ..jobs import Job, Jobs
 from ..themes import KEY, MUTED, NOTABLE
 
@@ -61,10 +61,10 @@ class StatusLine(Widget):
         jobs = [job for job in jobs if time.monotonic() - job.began > _SHOWN_AFTER_SECONDS]
         job = min(jobs, key=lambda job: _RANKS.get(job.name, 0), default=None)
         if job is None:
-            return fit(self.message, width)
+            return fitted(self.message, width)
         progress = progress_text(job, self._compiling(), brief=job.name == "unread")
         room = width - progress.cell_len - 2
         if room >= self.message.cell_len:
-            return Text.assemble(fit(self.message, room), "  ", progress) if self.message else progress
+            return Text.assemble(fitted(self.message, room), "  ", progress) if self.message else progress
         is_news = job.name == "encode" and time.monotonic() < self._news_until
-        return fit(self.message if job.name == "unread" or is_news else progress, width)
+        return fitted(self.message if job.name == "unread" or is_news else progress, width)
