@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...corpus import Column, Indexes
-from .hipe import has_flag
+from .hipe import flagged
 from .layout import Layout
 from .tags import is_integer
 
 
 def flagged_starts(columns: Sequence[Column], layout: Layout) -> NDArray[np.bool_] | None:
     """The rows that follow one of HIPE's `EndOfSentence` flags. None if the table has no such flag."""
-    ends = has_flag("EndOfSentence", columns, layout)
+    ends = flagged("EndOfSentence", columns, layout)
     return np.append(False, ends[:-1]) if ends.any() else None
 
 
