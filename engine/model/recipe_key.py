@@ -14,7 +14,7 @@ from .recipe import Recipe
 
 # These fields of a rule set count only through the patterns and templates that use them. Any other counts whole.
 _THROUGH_USE = frozenset(
-    {"rules", "templates", "word_classes", "lexicons", "statistics", "macros", "sections", "files"}
+    {"rules", "templates", "word_classes", "lexicons", "statistics", "macros", "sections", "lists", "files"}
 )
 
 

@@ -10,15 +10,24 @@ from ..parser.parsing import parse_clause, with_source
 from ..support.errors import InputError
 from ..syntax import limits
 from ..syntax.diagnostics import Diagnostic, RuleError, errors_among
-from ..syntax.nodes import Attribute, Example, Location, Macro, Matches, Node, Pattern, Rule, RuleSet, Section
-from ..syntax.traversal import walk
+from ..syntax.nodes import (
+    Example,
+    Location,
+    Macro,
+    Node,
+    Pattern,
+    Rule,
+    RuleSet,
+    Section,
+    WrittenList,
+)
 from .includes import Gatherer, is_builtin
 from .linking import Linker
 from .merging import join_lexicons, join_rules, join_word_classes, merge
 from .resolution import Resolver
 from .word_lists import read_source
 
-__all__ = ["check_rules", "examples_of", "load_rules", "merge", "parse_pattern", "read_pattern", "token_regexes"]
+__all__ = ["check_rules", "examples_of", "load_rules", "merge", "parse_pattern", "read_pattern"]
 
 
 def _resolved(found: Gatherer, base: RuleSet, columns: Iterable[str] | None) -> tuple[RuleSet, list[Diagnostic]]:
@@ -36,6 +45,10 @@ def _resolved(found: Gatherer, base: RuleSet, columns: Iterable[str] | None) -> 
         sections=join_rules(found.sections),
         abbreviations=tuple(dict.fromkeys(found.abbreviations)),
         sentences=settings.get("sentences"),
+        lists=tuple(
+            WrittenList(block, found.sources.get(block.location.path, ()))
+            for block in (*found.word_classes, *found.lexicons)
+        ),
     )
     resolver = Resolver([base, unchecked], columns, found.sources)
 
@@ -155,19 +168,6 @@ def parse_pattern(text: str, rules: RuleSet, columns: Iterable[str] | None = Non
 
 def _built_in_files(nodes: Iterable[Node]) -> set[str]:
     return set(filter(is_builtin, {node.location.path for node in nodes} - {""}))
-
-
-def token_regexes(rules: RuleSet) -> list[Matches]:
-    """The regexes that the user's own files try on a whole token."""
-    parts = (
-        *rules.patterns,
-        *rules.headings,
-        *rules.templates,
-        *(p for m in rules.macros.values() for p in m.patterns),
-    )
-    built_in = _built_in_files(parts)
-    nodes = (node for part in parts if part.location.path not in built_in for node in walk(part, into_macros=False))
-    return [node for node in nodes if isinstance(node, Matches) and node.attribute in map(Attribute, ("token", "word"))]
 
 
 def examples_of(rules: RuleSet, built_in: bool = False) -> list[tuple[str, Example]]:

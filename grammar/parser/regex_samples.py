@@ -25,14 +25,9 @@ class _Unreadable(Exception):
 class _Item(NamedTuple):
     """A repeated part of a regex: a choice among characters, or a group with its branches."""
 
-    source: str
     options: "str | list[list[_Item]]"
     least: int
     most: int
-
-
-# Each top-level part of the regex as it is written, with the text that was drawn for it.
-Sample = tuple[tuple[str, str], ...]
 
 
 def _characters(atom: str) -> str:
@@ -67,7 +62,7 @@ def _branches(source: str, place: int) -> tuple[list[list[_Item]], int]:
                 options = _characters(piece[0])
             count = _QUANTIFIER.match(source, place)
             place = count.end() if count else place
-            branches[-1].append(_Item(source[start:place], options, *(_bounds(count) if count else (1, 1))))
+            branches[-1].append(_Item(options, *(_bounds(count) if count else (1, 1))))
     return branches, place + 1
 
 
@@ -85,16 +80,16 @@ def _drawn(item: _Item, random: Random, plain: bool) -> str:
 
 
 @lru_cache(maxsize=1024)
-def samples_of(source: str) -> tuple[Sample, ...]:
+def samples_of(source: str) -> tuple[str, ...]:
     """Some matches of each branch of a sound regex, always the same ones. None at all if it is too intricate."""
     random = Random(0)
     try:
         branches, _ = _branches(source.removeprefix("(?i)"), 0)
         drawn = [
-            tuple((item.source, _drawn(item, random, plain=number < _SAMPLES // 2)) for item in branch)
+            "".join(_drawn(item, random, plain=number < _SAMPLES // 2) for item in branch)
             for number in range(_SAMPLES)
             for branch in branches
         ]
     except _Unreadable:
         return ()
-    return tuple(sample for sample in dict.fromkeys(drawn) if any(text for _, text in sample))
+    return tuple(filter(None, dict.fromkeys(drawn)))

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections import abc
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from .names import ELIDING, TURKISH
 
@@ -288,6 +289,13 @@ class Lexicon(Node):
     __hash__ = object.__hash__
 
 
+class WrittenList(NamedTuple):
+    """One block of a word class or a lexicon, with the lines of its rule file; with none if it is a file itself."""
+
+    block: WordClass | Lexicon
+    lines: abc.Sequence[str]
+
+
 @dataclass(frozen=True)
 class Term(Node):
     """One addend of a statistic. `argument` is a word or a suffix, or a word class."""
@@ -343,6 +351,7 @@ class RuleSet:
 
     Lexicons are keyed by lower-case name, as attributes are. `language` decides stems and Turkish case.
     `files` lists every file that was read. `language_stated` tells `Language = "english"` from no such line.
+    `lists` has the blocks of word classes and lexicons before they were joined; merging drops it.
     `abbreviations` end no sentence; each has its final dot. `sentences` is "lines", "prose" or, if unstated, None.
     """
 
@@ -356,6 +365,7 @@ class RuleSet:
     files: tuple[Path, ...] = ()
     language_stated: bool = False
     macros: Mapping[str, Macro] = field(default_factory=dict)
+    lists: tuple[WrittenList, ...] = field(default=(), repr=False)
     sections: Mapping[str, Section] = field(default_factory=dict)
     abbreviations: tuple[str, ...] = ()
     sentences: str | None = None

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from ...engine.corpus import Corpus
 from ...grammar.loader.includes import is_builtin
-from ...grammar.loader.loading import check_rules, examples_of, token_regexes
+from ...grammar.loader.literals import depends_on_cuts
+from ...grammar.loader.loading import check_rules, examples_of
 from ...grammar.parser.lexer import editor_lines
 from ...grammar.parser.parsing import with_source
 from ...grammar.support.decoding import read_text
@@ -21,13 +22,13 @@ if TYPE_CHECKING:
     from ...engine.matching.examples import ExampleReport
 
 
-def _needs_text(own: RuleSet, built_in: bool) -> bool:
-    return bool(examples_of(own, built_in) or token_regexes(own))
+def _needs_text(request: Request, own: RuleSet, built_in: bool) -> bool:
+    return bool(examples_of(own, built_in) or depends_on_cuts(own, request.base.rules.token_regex))
 
 
 def _tried_on_text(request: Request, own: RuleSet, built_in: bool) -> "tuple[list[Diagnostic], ExampleReport]":
-    """Warnings of regexes, and how the examples did. In a project, text is cut as its corpus is."""
-    from ...engine.matching.checking import unmatchable_regexes
+    """Warnings of what can never match, and how the examples did. In a project, text is cut as its corpus is."""
+    from ...engine.matching.checking import never_matching
     from ...engine.matching.examples import run_examples
 
     data = request.project_data
@@ -41,7 +42,7 @@ def _tried_on_text(request: Request, own: RuleSet, built_in: bool) -> "tuple[lis
             # Only a trained tagger can give an example its first pass, or its parts of speech.
             model = fit(request.dataset, replace(recipe, encoder=request.config.encoder), progress)
             report = run_examples(own, recipe.rules, tokenizer, model.with_columns, built_in)
-    return unmatchable_regexes(own, tokenizer, corpus.tokens.values), report
+    return never_matching(own, recipe.rules, tokenizer, corpus), report
 
 
 def _say_with_sources(diagnostics: Sequence[Diagnostic]) -> None:
@@ -56,7 +57,7 @@ def check_file(request: Request, path: str, columns: list[str] | None) -> bool:
     from_corpus, base = columns is None and request.project is not None, request.base.rules
     built_in = is_builtin(path)
     own, diagnostics = check_rules(path, columns=[] if from_corpus else columns, base=base)
-    if from_corpus and (diagnostics or _needs_text(own, built_in)):
+    if from_corpus and (diagnostics or _needs_text(request, own, built_in)):
         own, diagnostics = check_rules(path, columns=list(request.reading.corpus.columns), base=base)
     for diagnostic in diagnostics:
         say(diagnostic.render())
@@ -66,7 +67,7 @@ def check_file(request: Request, path: str, columns: list[str] | None) -> bool:
     sizes = {"rule": own.rules, "pattern": own.patterns, "word class": own.word_classes}
     sizes |= {noun: items for noun, items in (("macro", own.macros), ("template", own.templates)) if items}
     summary = [counted(len(items), noun) for noun, items in sizes.items()]
-    if _needs_text(own, built_in):
+    if _needs_text(request, own, built_in):
         request = request if request.project else replace(request, rules_path=Path(path))
         warnings, report = _tried_on_text(request, own, built_in)
         _say_with_sources([*warnings, *report.not_run, *(replace(each, severity="error") for each in report.failures)])

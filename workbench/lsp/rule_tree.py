@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING
 from ...engine.model.recipe import Recipe, base_recipe
 from ...engine.text import Tokenizer
 from ...grammar.editor.navigation import NameIndex
-from ...grammar.loader.loading import check_rules, token_regexes
+from ...grammar.loader.literals import depends_on_cuts
+from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic, RuleError
 from ...grammar.syntax.nodes import Location, RuleSet
@@ -97,21 +98,22 @@ class RuleTree:
         return own, diagnostics
 
     def diagnostics(self) -> list[Diagnostic]:
-        """With failing examples, and regexes that no token can match. Only these load the matcher."""
+        """With failing examples, and what can never match. Only these load the matcher."""
         own, diagnostics = self.checked
-        if not token_regexes(own) and not any(rule.examples for rule in own.rules.values()):
+        token_regex = self.base.rules.token_regex
+        if not depends_on_cuts(own, token_regex) and not any(rule.examples for rule in own.rules.values()):
             return diagnostics
         from ...engine.matching.checking import text_diagnostics
 
-        tokenizer, known = _tokenizer(own.token_regex), ()
+        tokenizer, corpus = _tokenizer(own.token_regex), None
         if self.project:
             with suppress(RulewrightError):
                 snapshot = self.project.bench().snapshot
                 learned = snapshot.data.tokenizer
                 tokenizer = learned if own.token_regex in (None, learned.regex) else tokenizer
-                known = snapshot.text.corpus.tokens.values
+                corpus = snapshot.text.corpus
         try:
-            return diagnostics + text_diagnostics(own, self.rules, tokenizer, known=known)
+            return diagnostics + text_diagnostics(own, self.rules, tokenizer, corpus=corpus)
         except RuleError as error:
             return [*diagnostics, *error.diagnostics]
 

@@ -38,7 +38,7 @@ class Preview:
 
 
 def with_examples_run(bench: Workbench, rules: Rules) -> Rules:
-    """The rules with warnings of failing examples, and of regexes that no token can match."""
+    """The rules with warnings of failing examples, and of what can never match."""
     snapshot, tested = bench.snapshot, {attribute.name for attribute in attributes_used(rules.own)}
 
     def with_columns(corpus: Corpus) -> Corpus:
@@ -50,8 +50,7 @@ def with_examples_run(bench: Workbench, rules: Rules) -> Rules:
 
     predicted = with_columns if tested & {FIRST_PASS, *snapshot.rule_files.columns} else None
     try:
-        known = bench.corpus.tokens.values
-        found = text_diagnostics(rules.own, rules.recipe.rules, snapshot.data.tokenizer, predicted, known)
+        found = text_diagnostics(rules.own, rules.recipe.rules, snapshot.data.tokenizer, predicted, bench.corpus)
     except RuleError as error:
         found = error.diagnostics
     return replace(rules, diagnostics=(*rules.diagnostics, *found))

@@ -1,16 +1,18 @@
+import json
 from dataclasses import replace
 
 import pytest
 import regex
 
-from rulewright.engine.corpus import Column
+from rulewright.engine.corpus import Column, Corpus
 from rulewright.engine.corpus.attributes import FIRST_PASS
 from rulewright.engine.matching import hits
-from rulewright.engine.matching.checking import text_diagnostics, unmatchable_regexes
+from rulewright.engine.matching.checking import never_matching, text_diagnostics
 from rulewright.engine.matching.examples import run_examples
 from rulewright.engine.text import Tokenizer
 from rulewright.grammar import load_rules
 from rulewright.grammar.editor.edits import add_example
+from rulewright.grammar.loader.entity_ruler import imported_rules
 from rulewright.grammar.loader.loading import parse_pattern
 from rulewright.grammar.parser.regex_samples import samples_of
 
@@ -73,15 +75,20 @@ def test_an_added_example_is_read_back_as_it_was_meant():
     assert report(add_example(text, "R", ["no", "album"])).passed == 2
 
 
+def dead(text, tokenizer=TOKENIZER, known=(), path=None):
+    rules = load_rules(path, text=text)
+    return never_matching(rules, rules, tokenizer, Corpus.from_sentences([known] if known else []))
+
+
 def warnings(expression, tokenizer=TOKENIZER, known=()):
-    return unmatchable_regexes(load_rules(text=f"Rule: R {{ : [Token=/{expression}/] }}"), tokenizer, known)
+    return dead(f"Rule: R {{ : [Token=/{expression}/] }}", tokenizer, known)
 
 
 @pytest.mark.parametrize(
     ("expression", "text"),
     [(r"\d{3}-\d{4}", "555-0199"), (r"\$\d+", "$25"), (r"\([A-Z]+\)", "(LF)"), (r"New\s+York", "New York")],
 )
-def test_the_tokens_to_write_match_what_the_regex_was_meant_for(expression, text):
+def test_what_the_hint_says_to_write_matches_what_the_regex_was_meant_for(expression, text):
     (warning,) = warnings(expression)
     corpus, rules = TOKENIZER.corpus([f"so {text} is"]), load_rules(text="")
     pattern = parse_pattern(warning.hint.partition("; write ")[2], rules)
@@ -104,6 +111,62 @@ def test_the_tokenizer_and_the_corpus_decide():
     "expression", [r"(?i)(ab|c{2,}){1,2}\.?", r"^\p{Lu}[^\W\d]*?-(?:x|\d{,2})$", r"[]a]\[é+", "a{b"]
 )
 def test_samples_match_their_regex(expression):
-    texts = ["".join(text for _, text in sample) for sample in samples_of(expression)]
+    texts = samples_of(expression)
     assert texts
     assert all(regex.fullmatch(expression, text) for text in texts)
+
+
+WORDS_ONLY = Tokenizer(regex=r"\w+")
+
+
+def underlined(text, warning):
+    return text.splitlines()[warning.location.line - 1][warning.location.column - 1 : warning.location.end_column - 1]
+
+
+def test_what_the_token_regex_loses_is_reported_at_its_place():
+    text = """WordClass: Language { C "objective c"
+      C# "C++" }
+    WordClass: Language loose { "é!" }
+    Lexicon: Firm { ibm = a  "AT&T" = b  "new olm" = c }
+    Rule: R { : "dr" "." [Word="$" | "u.s."] }
+    FeatureTemplate: { Check: 0, "%" }"""
+    found = dead(text, WORDS_ONLY)
+    assert {underlined(text, each) for each in found} == {
+        *('"C++"', "C#", '"é!"', '"AT&T"', '"."', 'Word="$"', '"u.s."', '"%"')
+    }
+    assert any('"AT&T" is cut into "AT" "T"' in each.hint and "key of Firm" in each.message for each in found)
+    assert dead(text) == []
+
+
+def test_a_list_file_gets_a_few_warnings_with_their_lines_and_a_count(tmp_path):
+    (tmp_path / "list.txt").write_text("fine\n" + "".join(f"a{number}!\n" for number in range(500)))
+    found = dead('WordClass: C from "list.txt"', WORDS_ONLY, path=tmp_path / "a.rules")
+    assert [each.location.line for each in found] == list(range(2, 12))
+    assert found[0].location.path.endswith("list.txt") and "nor can 490 more" in found[-1].message
+
+
+def test_the_corpus_s_own_tokens_may_match():
+    text = 'WordClass: C { "C++" } Rule: R { : Word=covid-19 }'
+    assert (len(dead(text, WORDS_ONLY)), dead(text, WORDS_ONLY, ["c++", "COVID-19"])) == (2, [])
+
+
+def test_a_value_of_several_tokens_is_reported_with_the_string_to_write():
+    (warning,) = dead("Rule: R { : Word=covid-19 }")
+    assert warning.hint == '"covid-19" is cut into "covid" "-" "19"; write "covid-19"'
+
+
+def test_what_does_match_in_some_sentence_is_left_alone():
+    entries = (
+        '"Av. Olmo" "Hopla! Records" "hepatitis B." "Jean-Luc" "北京" "d\'Or" "(x)" "1,200.5" "a@b.org" "don\'t" ".NET"'
+    )
+    tests = """Word="'s" Word="n't" Word=u.s. Token="." Token="Dr." Word=straße Word="$" Word=e.g."""
+    keys = '"Dr." = a  "new olm" = b  "ZX-6" = c  Łódź = d  "," = e  北京 = f'
+    classes = "".join(f"WordClass: C {kind} {{ {entries} }}" for kind in ("", "exact", "loose", "stem"))
+    assert dead(f"{classes} Rule: R {{ : {tests} {entries} }} Lexicon: L {{ {keys} }}") == []
+
+
+def test_patterns_converted_from_spacy_s_give_no_warning(tmp_path):
+    patterns = [[{"LOWER": "covid-19"}], "A/B test", [{"TEXT": {"REGEX": r"^\d+/\d+$"}}], [{"LIKE_URL": True}]]
+    lines = "\n".join(json.dumps({"label": "X", "pattern": pattern}) for pattern in patterns)
+    (tmp_path / "p.jsonl").write_text(lines)
+    assert dead('Include: "p.jsonl"', path=tmp_path / "a.rules") == dead(imported_rules(lines).text) == []

@@ -142,7 +142,7 @@ def test_check_runs_the_examples_and_warns_of_a_regex_that_spans_tokens():
     ran = cli("check", write("a.rules", text.replace("went home", "went to bed")), code=1)
     assert "a.rules:4:3: this example fails: A marks <bed>" in ran.out
     text = r"Rule: A { : [Token=/\d{3}-\d{4}/] }"
-    assert r'write [Token=/\d{3}/] "-" [Token=/\d{4}/]' in cli("check", write("a.rules", text)).out
+    assert r"write /\d{3}-\d{4}/" in cli("check", write("a.rules", text)).out
     assert "warning" not in cli("check", write("a.rules", 'Token = "\\S+"\n' + text)).out
 
 
