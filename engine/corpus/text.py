@@ -40,6 +40,7 @@ class Document(NamedTuple):
 
     A long raw text is read as several passages of one name; `offset` is where this one starts in its file.
     A document has a `layout` if its mentions had a say in how it was cut. It is cut afresh before it is scored.
+    `given` is its file's layout, whether or not they had.
     `meta` is what its file says about it, kept only to be written again.
     """
 
@@ -49,6 +50,7 @@ class Document(NamedTuple):
     offset: int = 0
     layout: TextLayout | None = None
     meta: Mapping[str, Any] | None = None
+    given: TextLayout | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +85,8 @@ class Text(Keyed):
 
     `sentence_starts` holds token numbers and `document_starts` sentence numbers; each ends with the total.
     Sentences are never empty, documents may be. `offsets` (n, 2) places each token in its document's text; its rows
-    mean nothing where that is None. A copy made by `replace` starts with an empty `memo`.
+    mean nothing where that is None. Where rules have split tokens, `split_at` (n,) says at which piece of its
+    original each token starts. A copy made by `replace` starts with an empty `memo`.
     """
 
     tokens: Column
@@ -93,6 +96,7 @@ class Text(Keyed):
     _: KW_ONLY
     columns: Mapping[str, Column] = field(default_factory=dict)
     offsets: Indexes | None = None
+    split_at: Indexes | None = None
     origin: Origin | None = None
     memo: Memo = field(default_factory=lambda: Memo(8192), init=False)
 
@@ -196,6 +200,7 @@ class Text(Keyed):
             "documents": [self.documents[d]._replace(marked=True) for d in self.document_of[first_tokens[firsts]]],
             "columns": {name: column.take(tokens) for name, column in self.columns.items()},
             "offsets": None if self.offsets is None else self.offsets[tokens],
+            "split_at": None if self.split_at is None else self.split_at[tokens],
             "origin": replace(origin, tokens=origin.tokens[tokens]) if origin else Origin(self._without_cache, tokens),
         }
 

@@ -7,6 +7,7 @@ in the text (`simulation`).
 
 from .claims import claims
 from .fingerprints import fingerprint, is_local, reads_first_pass
+from .fitting import fitted, may_join
 from .marking import hits, marks, truth
 from .mismatch import Mismatch, why_not
 from .phrases import occurrences
@@ -18,9 +19,11 @@ __all__ = [
     "claims",
     "column_of",
     "fingerprint",
+    "fitted",
     "hits",
     "is_local",
     "marks",
+    "may_join",
     "occurrences",
     "reads_first_pass",
     "settle",

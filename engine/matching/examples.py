@@ -14,6 +14,7 @@ from ...grammar.syntax.nodes import Example, InRule, OneToken, Pattern, RuleSet
 from ..corpus import Corpus, Indexes
 from ..text import Tokenizer
 from .fingerprints import patterns_of
+from .fitting import fitted
 from .marking import hits, spans_of
 from .mismatch import why_not
 from .phrases import united
@@ -124,6 +125,9 @@ def run_examples(
     if not examples:
         return report
     corpus = tokenizer.corpus([example.text for _, example in examples])
+    # A regex that takes too long is reported below, for the examples that need it.
+    with suppress(RulewrightError):
+        corpus = fitted(corpus, rules)
     if with_columns:
         # Then only the examples that need a column are not run.
         with suppress(RulewrightError):

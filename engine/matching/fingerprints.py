@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...grammar.support.errors import RulewrightError
 from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.limits import USE_DEPTH
-from ...grammar.syntax.names import FIRST_PASS, SECTION, TURKISH, VALUE
+from ...grammar.syntax.names import FIRST_PASS, SECTION, SPELLINGS, TURKISH, VALUE
 from ...grammar.syntax.nodes import Element, Everywhere, Lexicon, Pattern, RuleSet, Test, WordClass
 from ...grammar.syntax.traversal import attributes_used, inlined, rules_used, word_classes_used
 from ..corpus import Text
@@ -25,7 +25,7 @@ class _Outline(NamedTuple):
 
 class _Meaning(NamedTuple):
     digest: str
-    reads_first_pass: bool
+    columns: frozenset[str]
     is_local: bool
 
 
@@ -93,7 +93,7 @@ def _rule_meaning(name: str, rules: RuleSet, depth: int) -> _Meaning:
             digest = _digest(*names, *(part.digest for part in parts))
         else:
             digest = _digest(*sorted({part.digest for part in parts}))
-        known[name] = _Meaning(digest, any(p.reads_first_pass for p in parts), all(p.is_local for p in parts))
+        known[name] = _Meaning(digest, frozenset().union(*(p.columns for p in parts)), all(p.is_local for p in parts))
     return known[name]
 
 
@@ -108,10 +108,12 @@ def _meaning(subject: Subject, rules: RuleSet, depth: int = 0) -> _Meaning:
             used += name, _lexicon_digest(rules.lexicons[name])
     if rules.language == TURKISH or {"stem", VALUE} & {*outline.attributes} or any(each.stem for each in classes):
         used.append(rules.language)
-    reads_first_pass = FIRST_PASS in outline.attributes or any(rule.reads_first_pass for rule in below)
+    own = (name for name in outline.attributes if name not in rules.lexicons)
+    columns = frozenset(name for name in own if name == FIRST_PASS or name not in SPELLINGS)
+    columns = columns.union(*(rule.columns for rule in below))
     is_local = not isinstance(node, Everywhere) and BEYOND_THE_SENTENCE.isdisjoint(outline.attributes)
     digest = _digest(outline.digest, *used) if used else outline.digest
-    return _Meaning(digest, reads_first_pass, is_local and all(rule.is_local for rule in below))
+    return _Meaning(digest, columns, is_local and all(rule.is_local for rule in below))
 
 
 def fingerprint(subject: Subject, rules: RuleSet) -> str:
@@ -122,9 +124,14 @@ def fingerprint(subject: Subject, rules: RuleSet) -> str:
     return _meaning(subject, rules).digest
 
 
+def columns_read(subject: Subject, rules: RuleSet) -> frozenset[str]:
+    """The extra columns that it tests, itself or through a rule. The first pass is one."""
+    return _meaning(subject, rules).columns
+
+
 def reads_first_pass(subject: Subject, rules: RuleSet) -> bool:
     """Whether it tests `ent`, itself or through a rule. Its fingerprint does not cover that column's labels."""
-    return _meaning(subject, rules).reads_first_pass
+    return FIRST_PASS in columns_read(subject, rules)
 
 
 def is_local(subject: Subject, rules: RuleSet) -> bool:
@@ -135,4 +142,4 @@ def is_local(subject: Subject, rules: RuleSet) -> bool:
 def memo_key(corpus: Text, subject: Subject, rules: RuleSet) -> Hashable:
     """The fingerprint, made fit for a memo that is shared by corpora which differ in their first pass."""
     meaning = _meaning(subject, rules)
-    return (meaning.digest, corpus.columns.get(FIRST_PASS)) if meaning.reads_first_pass else meaning.digest
+    return (meaning.digest, corpus.columns.get(FIRST_PASS)) if FIRST_PASS in meaning.columns else meaning.digest

@@ -23,7 +23,7 @@ from ..corpus import Flags, Indexes, Text, ranges
 from ..corpus.text import Origin
 from .automaton import Automaton, build_automaton
 from .fingerprints import is_local, memo_key, names_label, patterns_of, rules_below
-from .pieces import EDGE, INSIDE, Pieces, pieces_of
+from .pieces import EDGE, INSIDE, Pieces, pieces_of, unsplit
 from .settling import without_overlaps
 from .simulation import simulate
 from .spreading import repeats
@@ -89,6 +89,8 @@ def _match_rules_below(corpus: Text, element: Element, rules: RuleSet, gives_spa
 
 
 def _find_spans(corpus: Text, element: Element, rules: RuleSet) -> _Found:
+    if corpus.split_at is not None:
+        return found_by(unsplit(corpus), element, rules)
     if corpus.viewed and is_local(element, rules):
         whole, tokens = pieces_of(corpus.viewed.whole), corpus.viewed.tokens
         own = Origin(whole.text, ranges(whole.starts[tokens], whole.starts[tokens + 1])).own

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.nodes import RuleSet, WordClass
-from ..corpus import Indexes, Text
+from ..corpus import Column, Indexes, Text
 from .fingerprints import word_class_digest, word_class_named
 from .pieces import mended
 from .spelling import Spelling, spelling
@@ -21,8 +21,8 @@ from .token_sets import ValueIndex
 class Vocabulary(ValueIndex):
     """The distinct spellings of a corpus's tokens."""
 
-    def __init__(self, corpus: Text, manner: Spelling) -> None:
-        super().__init__(map(spelling, corpus.tokens.values, repeat(manner)), corpus.tokens.codes)
+    def __init__(self, tokens: Column, manner: Spelling) -> None:
+        super().__init__(map(spelling, tokens.values, repeat(manner)), tokens.codes)
         self.by_first_run: dict[str, list[str]] = {}
         for spelled in self.values:
             if " " in spelled:
@@ -36,7 +36,7 @@ class Vocabulary(ValueIndex):
 
 
 def vocabulary_of(corpus: Text, manner: Spelling) -> Vocabulary:
-    return corpus.memo.get(("spellings", manner), lambda: Vocabulary(corpus, manner))
+    return corpus.memo.get(("spellings", manner), lambda: Vocabulary(corpus.tokens, manner))
 
 
 def _common(first: Collection[str], second: Collection[str]) -> list[str]:

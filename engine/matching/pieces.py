@@ -1,6 +1,7 @@
 """Other ways to cut the same text: tokens read as their pieces, and words mended where the tokenizer parted them."""
 
 import re
+import weakref
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -9,7 +10,8 @@ import numpy as np
 import regex
 from numpy.typing import NDArray
 
-from ..corpus import Column, Flags, Indexes, Text, interned, ranges, starts_of
+from ...grammar.syntax.names import FIRST_PASS
+from ..corpus import Column, Corpus, Flags, Indexes, Text, interned, ranges, starts_of
 from ..corpus.columns import owners
 from ..text.characters import code_points
 from .spelling import DIGIT, HYPHENS, INVISIBLE, LETTER
@@ -44,6 +46,14 @@ class Pieces:
     owners: Indexes
     kinds: NDArray[np.int8]
 
+    @classmethod
+    def of(cls, text: Text, starts: Indexes) -> "Pieces":
+        kinds, lasts = np.full(len(text) + 1, INSIDE, np.int8), starts[1:] - 1
+        is_dot = np.array([value == "." for value in text.tokens.values], bool)
+        kinds[lasts[is_dot[text.tokens.codes[lasts]]]] = FINAL_DOT
+        kinds[starts] = EDGE
+        return cls(text, starts, np.append(owners(starts), np.int32(len(starts) - 1)), kinds)
+
     def tokens_around(self, bounds: Indexes) -> Indexes:
         """For rows of (start, end) in places, the tokens that they touch."""
         return np.column_stack([self.owners[bounds[:, 0]], self.owners[bounds[:, 1] - 1] + 1])
@@ -70,7 +80,8 @@ def whole_tokens(corpus: Text) -> Pieces:
 
 def pieces_of(corpus: Text) -> Pieces:
     """`40mg` as `40` `mg`, `14:30` as `14` `:` `30`, and `Dr.` as `Dr` `.`."""
-    return corpus.memo.get("pieces", lambda: _cut(corpus)) or whole_tokens(corpus)
+    cut = _cut if corpus.split_at is None else _pieces_before_splitting
+    return corpus.memo.get("pieces", lambda: cut(corpus)) or whole_tokens(corpus)
 
 
 def has_text(corpus: Text) -> Flags:
@@ -123,15 +134,62 @@ def _cut(corpus: Text) -> Pieces | None:
     distinct, numbers = interned(forms)
     tokens = Column(distinct, numbers[rows])
     text = Text(tokens, starts[corpus.sentence_starts], corpus.document_starts, corpus.documents, offsets=offsets)
-    kinds = np.full(len(text) + 1, INSIDE, np.int8)
-    if "." in distinct:
-        lasts = starts[1:] - 1
-        kinds[lasts[tokens.codes[lasts] == distinct.index(".")]] = FINAL_DOT
-    kinds[starts] = EDGE
+    pieces = Pieces.of(text, starts)
     if not has_text(corpus).all():
         # The estimate of spacing is for tokens, and would part some pieces.
-        vars(text)["attached"] = corpus.attached[token_of] | (kinds[:-1] != EDGE)
-    return Pieces(text, starts, np.append(token_of, np.int32(len(corpus))), kinds)
+        vars(text)["attached"] = corpus.attached[token_of] | (pieces.kinds[:-1] != EDGE)
+    return pieces
+
+
+def own_columns(corpus: Text) -> dict[str, Column]:
+    """Without the first pass, which a model gives a text after it is cut."""
+    return {name: column for name, column in corpus.columns.items() if name != FIRST_PASS}
+
+
+def with_tokens_split(corpus: Text, places: Indexes) -> Corpus:
+    """The text with a token starting at each of these places too. `unsplit` gives it back."""
+    pieces = pieces_of(corpus)
+    starts = np.union1d(pieces.starts, places).astype(np.int32)
+    origins, offsets = pieces.owners[starts[:-1]], pieces.text.offsets
+    split_at, is_part = starts[:-1] - pieces.starts[origins], np.isin(origins, pieces.owners[places])
+    forms, codes = [], corpus.tokens.codes[origins]
+    for token, first, count in zip(*(own[is_part] for own in (origins, split_at, np.diff(starts))), strict=True):
+        edges = [0, *(start for start, _ in _bounds(corpus.tokens[token])[1:]), None]
+        forms.append(corpus.tokens[token][edges[first] : edges[first + count]])
+    codes[is_part] = len(corpus.tokens.values) + np.arange(len(forms))
+    values, numbers = interned([*corpus.tokens.values, *forms])
+    assert offsets is not None
+    split = Corpus(
+        Column(values, numbers[codes]),
+        origins.searchsorted(corpus.sentence_starts).astype(np.int32),
+        corpus.document_starts,
+        corpus.documents,
+        columns={name: Column(column.values, column.codes[origins]) for name, column in own_columns(corpus).items()},
+        offsets=np.column_stack([offsets[starts[:-1], 0], offsets[starts[1:] - 1, 1]]),
+        split_at=split_at,
+    )
+    # The original has the matches that asked for the split. It may cache the result, so it is held weakly.
+    split.memo.get("original", lambda: weakref.ref(corpus))
+    return split
+
+
+def unsplit(corpus: Text) -> Text:
+    """The text before it was split to fit rules. Labelled rules are matched there, or a split could undo a match."""
+    if (split_at := corpus.split_at) is None:
+        return corpus
+    whole = corpus.memo.get("original", lambda: lambda: None)()
+    whole = whole or corpus.memo.get("unsplit", lambda: with_tokens_joined(corpus, split_at > 0, corpus.tokens))
+    if (labels := corpus.columns.get(FIRST_PASS)) is None:
+        return whole
+    return whole.with_first_pass(
+        corpus.memo.get(("unsplit", labels), lambda: labels.take(np.flatnonzero(split_at == 0)))
+    )
+
+
+def _pieces_before_splitting(corpus: Text) -> Pieces:
+    assert corpus.split_at is not None
+    pieces, origins = pieces_of(unsplit(corpus)), np.cumsum(corpus.split_at == 0) - 1
+    return Pieces.of(pieces.text, np.append(pieces.starts[origins] + corpus.split_at, pieces.starts[-1]))
 
 
 def with_tokens_joined(corpus: Text, joined: Flags, forms: Column) -> Text:
@@ -181,7 +239,9 @@ def _broken_words(corpus: Text) -> tuple[Indexes, Indexes]:
     may_go_on = (corpus.sentence_of[:-1] == corpus.sentence_of[1:]) & has_text(corpus)[1:]
     is_hyphen = (closing[:-1] == 3) & (opening[1:] == 1) & (offsets[:-1, 1] < offsets[1:, 0])
     is_alike = (closing[:-1] == opening[1:]) & (opening[1:] % 3 > 0) & (_first_of_gaps(corpus)[:-1] > ord(" "))
-    going_on, hyphens = [], []
+    # The voicing marks of half-width kana are letters to Unicode, and so become tokens.
+    is_voicing = np.array([value in ("ﾞ", "ﾟ") for value in values], bool)[codes[1:]] & corpus.attached[1:]
+    going_on, hyphens = (np.flatnonzero(may_go_on & is_voicing) + 1).tolist(), []
     for token in np.flatnonzero(may_go_on & (is_hyphen | is_alike)).tolist():
         text, end = corpus.documents[corpus.document_of[token]].text or "", offsets[token, 1]
         gap = text[end : offsets[token + 1, 0]]

@@ -4,14 +4,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...grammar.syntax.names import FIRST_PASS, NO_SECTION, SECTION, SPELLINGS
-from ...grammar.syntax.nodes import Attribute, Equals, Node, RuleSet
-from ...grammar.syntax.traversal import attributes_used, rules_used
+from ...grammar.syntax.names import FIRST_PASS, NO_SECTION, SECTION
+from ...grammar.syntax.nodes import Attribute, Equals, RuleSet
 from ..corpus import Column, Indexes, Text
 from ..corpus.attributes import attribute_column
 from ..corpus.layout import opens_whole, written_documents
 from ..text import Tokenizer
-from .fingerprints import memo_key, patterns_of
+from .fingerprints import columns_read, memo_key
 from .lexicons import lexicon_column
 from .pieces import pieces_of
 from .settling import settle
@@ -29,21 +28,9 @@ def column_of(corpus: Text, attribute: Attribute, rules: RuleSet) -> Column:
     return corpus.memo.get(key, lambda: Column([NO_SECTION, *rules.sections], _section_numbers(corpus, rules)))
 
 
-def _columns_needed(rules: RuleSet) -> set[str]:
-    """The extra columns that headings read, themselves or through rules."""
-    waiting: list[Node] = [*rules.headings]
-    seen, names = set[str](), set[str]()
-    for pattern in waiting:
-        names |= {attribute.name for attribute in attributes_used(pattern)}
-        for rule in rules_used(pattern) - seen:
-            seen.add(rule)
-            waiting += patterns_of(rule, rules)
-    return names - (SPELLINGS.keys() - {FIRST_PASS}) - rules.lexicons.keys()
-
-
 def _section_numbers(corpus: Text, rules: RuleSet) -> Indexes:
     """For each token its section, counted from 1. A heading counts even if a selection has left it out."""
-    needed = _columns_needed(rules)
+    needed = columns_read(_ANY_SECTION, rules)
     for origin in (corpus.origin.root, corpus.origin) if corpus.origin and FIRST_PASS not in needed else ():
         if needed <= origin.whole.columns.keys():
             return column_of(origin.whole, _ANY_SECTION.attribute, rules).codes[origin.tokens]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -26,7 +26,7 @@ from .decoding import Decoder, Decoding, Prediction
 from .maxent import Maxent
 from .probe import Probe
 from .recipe import Recipe, always_labels
-from .scored_text import predict_scored
+from .scored_text import bare, predict_scored
 
 if TYPE_CHECKING:
     from ..statistics import WordTable
@@ -90,9 +90,13 @@ class Model:
         """Whether it labels each token, as with parts of speech, and not spans."""
         return self.tagset.scheme == "token"
 
+    def cut(self, texts: Iterable[str]) -> Corpus:
+        """Raw texts as `tag` cuts them: by the tokenizer, and then to fit the rules."""
+        return bare(self.tokenizer.corpus(texts), self.tokenizer, self.recipe.rules)
+
     def tag(self, text: str) -> list[Entity]:
         """The entities of a raw text, with character offsets."""
-        corpus = self.tokenizer.corpus([text])
+        corpus = self.cut([text])
         prediction, offsets = self.predict(corpus), corpus.offsets
         if offsets is None:
             return []

@@ -5,6 +5,7 @@ The readers cut tokens and join sentences to fit the mentions. A tagger that saw
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
@@ -13,12 +14,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...grammar.syntax.names import FIRST_PASS
+from ...grammar.syntax.nodes import Pattern, RuleSet
 from ..corpus import Column, Corpus, Indexes, Spans, Text, ranges
 from ..corpus.spans import MISCUT
 from ..corpus.text import AnyText
+from ..matching.fitting import cut_by_us, fitted
+from ..support.memo import Memo
 from ..text import Tokenizer
 from ..text.documents import Places, cut_documents
 from .decoding import Prediction
+from .recipe import Recipe
 
 # A place holds its document's number above its offset.
 _OFFSET_BITS = 32
@@ -29,6 +34,9 @@ class _Model(Protocol):
 
     @property
     def tokenizer(self) -> Tokenizer: ...
+
+    @property
+    def recipe(self) -> Recipe: ...
 
     def predict(self, corpus: Text) -> Prediction: ...
 
@@ -58,7 +66,8 @@ class Recut:
 
     def bounds_as_read(self, bounds: Indexes) -> Indexes:
         """Rows of (start, end) in bare tokens, as the tokens as read that they touch."""
-        return self.spans_as_read(Spans(bounds[:, 0], bounds[:, 1], np.full(len(bounds), None))).bounds
+        spans, whole = Spans(bounds[:, 0], bounds[:, 1], np.full(len(bounds), None)), self.read_sentences[[0, -1]]
+        return self._carried(spans, self.bare_places, self.read_places, whole).bounds
 
     def spans_as_read(self, spans: Spans) -> Spans:
         """Spans of bare tokens, in the tokens as read."""
@@ -87,20 +96,29 @@ class Recut:
         return replace(spans, starts=firsts.astype(np.int32), ends=lasts.astype(np.int32), values=values)
 
 
-def recut(corpus: Text, tokenizer: Tokenizer) -> Recut | None:
-    """The corpus cut afresh, or None where that changes nothing."""
-    return corpus.memo.get(("recut", tokenizer), lambda: _recut(corpus, tokenizer))
+def recut(
+    corpus: Text, tokenizer: Tokenizer, rules: RuleSet | None = None, typed: Iterable[Pattern] = ()
+) -> Recut | None:
+    """The corpus cut afresh, and fitted to the rules and any `typed` patterns. None where that changes nothing."""
+    cut = corpus.memo.get(("recut", tokenizer), lambda: _recut(corpus, tokenizer))
+    text = cut.bare if cut else corpus
+    # Models of the first edition go on cutting sentences as they did.
+    fit = text if rules is None else fitted(text, rules, typed, joins=tokenizer.style.edition > 1)
+    if fit is text:
+        return cut
+    assert isinstance(fit, Corpus)
+    return corpus.memo.get("fitted", lambda: Memo(2)).get(fit, lambda: _refitted(corpus, cut, fit))
 
 
-def bare(corpus: AnyText, tokenizer: Tokenizer) -> AnyText | Corpus:
+def bare(corpus: AnyText, tokenizer: Tokenizer, rules: RuleSet | None = None) -> AnyText | Corpus:
     """The text as it would be cut if its file had no labels."""
-    cut = recut(corpus, tokenizer)
+    cut = recut(corpus, tokenizer, rules)
     return corpus if cut is None else cut.bare
 
 
 def predict_scored(model: _Model, corpus: Text) -> Prediction:
     """What the model predicts for the bare text, in the corpus's token numbers, to be compared with its spans."""
-    cut = recut(corpus, model.tokenizer)
+    cut = recut(corpus, model.tokenizer, model.recipe.rules)
     if cut is None:
         return model.predict(corpus)
     if not len(cut.bare):
@@ -115,15 +133,35 @@ def predict_scored(model: _Model, corpus: Text) -> Prediction:
     )
 
 
+def _has_layout(corpus: Text) -> NDArray[np.bool_]:
+    return np.array([document.layout is not None for document in corpus.documents], bool)[corpus.document_of]
+
+
+def _read_places(corpus: Text) -> Places:
+    assert corpus.offsets is not None
+    # Tokens that are never cut again may have no text, so their numbers stand in for offsets.
+    numbered, may_change = np.arange(len(corpus))[:, None] + np.arange(2), _has_layout(corpus) | cut_by_us(corpus)
+    return _places(corpus.document_of, np.where(may_change[:, None], corpus.offsets, numbered))
+
+
+def _refitted(corpus: Text, cut: Recut | None, fit: Corpus) -> Recut:
+    """`fit` is the cut's bare text, or else the corpus, fitted to rules."""
+    read_places = cut.read_places if cut else _read_places(corpus)
+    places = cut.bare_places if cut else read_places
+    if fit.split_at is not None:
+        assert fit.offsets is not None
+        unsplit = places[np.cumsum(fit.split_at == 0) - 1]
+        places = np.where(cut_by_us(fit)[:, None], _places(fit.document_of, fit.offsets), unsplit)
+    return Recut(fit, places, read_places, corpus.sentence_starts)
+
+
 def _recut(corpus: Text, tokenizer: Tokenizer) -> Recut | None:
-    is_recut = np.array([document.layout is not None for document in corpus.documents], bool)[corpus.document_of]
+    is_recut = _has_layout(corpus)
     if corpus.offsets is None or not is_recut.any():
         return None
     fresh, picked, documents = _fresh_tokens(corpus, is_recut, tokenizer)
     assert fresh.offsets is not None
-    # Tokens that are kept may have no text, so their numbers stand in for offsets.
-    numbered = np.arange(len(corpus))[:, None] + np.arange(2)
-    read_places = _places(corpus.document_of, np.where(is_recut[:, None], corpus.offsets, numbered))
+    read_places = _read_places(corpus)
     kept = np.flatnonzero(~is_recut)
     places = np.concatenate([read_places[kept], _places(documents, fresh.offsets[picked])])
     order = np.argsort(places[:, 0], kind="stable")

@@ -72,7 +72,7 @@ def aligned_corpus(documents: Sequence[AnnotatedText], source: Source) -> Corpus
 def _laid_out(document: AnnotatedText) -> Document:
     tokens = None if document.tokens is None else tuple(document.tokens)
     layout = TextLayout(tokens, tuple(document.breaks), document.sentences_given)
-    return Document(document.name, document.text, document.marked, layout=layout, meta=document.meta)
+    return Document(document.name, document.text, document.marked, layout=layout, meta=document.meta, given=layout)
 
 
 def _quoted(mention: Mention, text: str) -> str:

@@ -57,7 +57,8 @@ def folded(text, language="english", strictness="plain"):
     return (text.replace("I", "ı").replace("İ", "i") if language == "turkish" else text).casefold()
 
 
-def number(word):
+def number(word, language):
+    word = word.replace(",", ".") if language == "turkish" else word
     whole, _, fraction = word.removeprefix("-").partition(".")
     first, *thousands = whole.split(",")
     if thousands and not (0 < len(first) <= 3 and {*map(len, thousands)} == {3}):
@@ -130,7 +131,7 @@ class Sentence:
             case Equals(Attribute(names.VALUE | names.LENGTH) as attribute, value):
                 return all(self.holds(Compares(attribute, sign, value), place) for sign in ("<=", ">="))
             case Compares(Attribute(name), sign, bound):
-                value, bound = len(word) if name == names.LENGTH else number(word), Fraction(bound)
+                value, bound = len(word) if name == names.LENGTH else number(word, self.rules.language), Fraction(bound)
                 return value is not None and ("<" if value < bound else ">" if value > bound else "=") in sign
             case Equals(Attribute("token"), value):
                 return word == value

@@ -133,7 +133,7 @@ def _fired(tagger: Model, corpus: Text, token: int) -> list[Pattern]:
 def _as_tagged(fitted: Fitted, token: int) -> tuple[Text, Prediction, int]:
     """Held-out text as the tagger cut it, its prediction there, and this token of the corpus in it."""
     fold, tagger, prediction = fitted
-    local, cut = int(np.searchsorted(fold.tokens, token)), recut(fold.validation, tagger.tokenizer)
+    local, cut = int(np.searchsorted(fold.tokens, token)), recut(fold.validation, tagger.tokenizer, tagger.recipe.rules)
     if cut is None or not len(cut.bare):
         return fold.validation, prediction, local
     # The fold's prediction is in the corpus's tokens, so the token's block is tagged again. No other bears on it.

@@ -56,18 +56,21 @@ def followed_by(corpus: Corpus, other: Corpus, predicted: Collection[str] = ()) 
 class Search:
     """Patterns run on the `corpus` as the `tokenizer` cuts it, and are answered in the corpus's own tokens.
 
-    `counted` flags the sentences whose hits count; None flags all.
+    `counted` flags the sentences whose hits count; None flags all. The text is fitted to the `rules` and the `typed`
+    patterns, as a model with them would fit it.
     """
 
     corpus: Corpus
     tokenizer: Callable[[], Tokenizer] = Tokenizer
     counted: Flags | None = None
+    rules: RuleSet | None = None
+    typed: tuple[Pattern, ...] = ()
 
     @cached_property
     def _cut(self) -> Recut | None:
         # A tokenizer is slow to learn, and tokens that a file gave need none.
         is_cut = any(document.layout for document in self.corpus.documents)
-        cut = recut(self.corpus, self.tokenizer()) if is_cut else None
+        cut = recut(self.corpus, self.tokenizer() if is_cut else Tokenizer(), self.rules, self.typed)
         return cut if cut and len(cut.bare) else None
 
     @cached_property
@@ -75,8 +78,10 @@ class Search:
         """What the patterns run on."""
         if self._cut is None:
             return self.corpus
-        labels = self.corpus.columns.get(FIRST_PASS)
-        return self._cut.bare.with_first_pass(labels.take(self._cut.read_tokens)) if labels else self._cut.bare
+        labels, text = self.corpus.columns.get(FIRST_PASS), self._cut.bare
+        if labels is None:
+            return text
+        return text.with_first_pass(text.memo.get(("carried", labels), partial(labels.take, self._cut.read_tokens)))
 
     def in_text(self, token: int) -> int:
         """The number in `text` of a token of the corpus, or of its end."""
@@ -128,7 +133,8 @@ class SearchedText:
         names, labels = columns_used(self._dataset.corpus, *used), None
         if any(attribute.name == FIRST_PASS for each in used for attribute in attributes_used(each)):
             labels = self._first_passes.get(recipe, lambda: self._first_pass(recipe, progress))
-        return self._searches.get((names, labels), lambda: self._search(self._with_columns(names), labels))
+        search = self._searches.get((names, labels), lambda: self._search(self._with_columns(names), labels))
+        return replace(search, rules=rules, typed=(sought,) if isinstance(sought, Pattern) else ())
 
     def _search(self, corpus: Corpus, first_pass: Column | None) -> Search:
         counted, raw = self._uncounted and ~self._uncounted(self.corpus), self._dataset.raw

@@ -82,7 +82,7 @@ class _Batches:
         from ...engine.model.scored_text import recut
 
         asks = any(reads_first_pass(pattern, rules) for pattern in patterns)
-        labels, cut = self._labels(batch) if asks else None, recut(batch, self._tokenizer)
+        labels, cut = self._labels(batch) if asks else None, recut(batch, self._tokenizer, rules, patterns)
         if cut:
             batch, labels = cut.labelled_like(batch), labels and labels.take(cut.read_tokens)
         return batch.with_first_pass(labels) if labels else batch

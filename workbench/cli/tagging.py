@@ -33,7 +33,7 @@ def _bare_batches(request: "Request", tagger: "Tagger", notes: "Notes") -> Itera
 
     tokenizer = flagged(tagger.tokenizer, request.reading_flags)
     batches = in_whole_documents(request.batches(tokenizer, notes), lambda _: tagger.recipe.rules, notes.add)
-    return (bare(batch, tokenizer) for batch in batches)
+    return (bare(batch, tokenizer, tagger.recipe.rules) for batch in batches)
 
 
 def tag(

@@ -9,7 +9,7 @@ import numpy as np
 from ...engine.corpus import Corpus, Flags, Indexes, Spans, Text
 from ...engine.corpus.attributes import uses_first_pass
 from ...engine.corpus.dataset import Dataset
-from ...engine.matching import is_local, marks
+from ...engine.matching import is_local, marks, may_join
 from ...engine.model.recipe import Recipe
 from ...engine.model.recipe_key import recipe_key
 from ...engine.support.keys import key_of
@@ -65,6 +65,8 @@ class Fold:
             return self.literal_key(recipe)
 
         def is_learned(pattern: Pattern) -> bool:
+            if may_join(self.validation, pattern, recipe.rules):
+                return True
             if not self._cuts_documents or is_local(pattern, recipe.rules):
                 return bool(self.in_training[marks(self._dataset.corpus, pattern, recipe.rules)].any())
             # In a part of a document, a test of the whole document may come out otherwise than in the corpus.

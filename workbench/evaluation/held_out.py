@@ -37,7 +37,7 @@ def score_model(model: Model, corpus: Corpus, against: Model | None = None, prog
     def result_of(tagger: Model) -> Result:
         if tagger.probe:
             # Ahead of the prediction, which reports no progress.
-            tagger.probe.scores(bare(corpus, tagger.tokenizer), progress)
+            tagger.probe.scores(bare(corpus, tagger.tokenizer, tagger.recipe.rules), progress)
         progress("tagging", None)
         guess = StoredPrediction.of(predict_scored(tagger, corpus))
         known = tagger.words.knows(corpus) if corpus.token_labels else None

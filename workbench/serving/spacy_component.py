@@ -87,7 +87,7 @@ class RulewrightComponent:
 
     def _annotate(self, docs: Sequence[Doc]) -> None:
         _declare_confidence()
-        corpus = self._tagger.tokenizer.corpus([doc.text for doc in docs])
+        corpus = self._tagger.cut([doc.text for doc in docs])
         prediction, found = self._tagger.predict(corpus), [list[tuple[Span, float]]() for _ in docs]
         assert corpus.offsets is not None
         for (start, end, label), confidence in zip(prediction.spans, prediction.confidences.tolist(), strict=True):

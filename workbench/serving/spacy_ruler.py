@@ -122,9 +122,11 @@ class RulesComponent:
     def _corpus(self, docs: Sequence[Doc]) -> "Corpus":
         """Each of our tokens takes its columns from the token of spaCy's in which it starts."""
         from ...engine.corpus import Column
+        from ...engine.matching import fitted
         from ...engine.text import Tokenizer
 
         corpus = Tokenizer(regex=self._rules.token_regex).corpus([doc.text for doc in docs])
+        corpus = fitted(corpus, self._rules)
         assert corpus.offsets is not None
         names = {attribute.name for attribute in attributes_used(self._rules)} & {*_COLUMNS, FIRST_PASS}
         columns: dict[str, list[str]] = {name: [] for name in names - self._rules.lexicons.keys()}
@@ -134,7 +136,7 @@ class RulesComponent:
                 owners = (np.searchsorted([token.idx for token in doc], starts, "right") - 1).tolist()
                 for name, strings in columns.items():
                     strings += map(_values(doc, name).__getitem__, owners)
-        return replace(corpus, columns={name: Column.of(strings) for name, strings in columns.items()})
+        return corpus.with_columns({name: Column.of(own) for name, own in columns.items()}) if columns else corpus
 
     def _annotate(self, docs: Sequence[Doc]) -> None:
         from ...engine.matching import claims, hits, marks

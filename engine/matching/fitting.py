@@ -1,0 +1,201 @@
+"""Text fitted to the rules, as the readers fit it to gold mentions. What a file gave stays as given.
+
+A guessed sentence end goes if it lies inside an entry or a string. One inside a bare regex, or after the final dot of
+an entry, goes if a match of the pattern needs that. A token is split where a labelled span starts or ends inside it.
+"""
+
+from collections import abc
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import regex
+
+from ...grammar.support.identity_cache import once_per_object
+from ...grammar.syntax.nodes import (
+    Anchor,
+    AnyToken,
+    Element,
+    EmptyTarget,
+    Everywhere,
+    InClass,
+    InPhrase,
+    Node,
+    OneToken,
+    Pattern,
+    Phrase,
+    Reference,
+    Regex,
+    RuleSet,
+    Sequence,
+    Target,
+)
+from ...grammar.syntax.traversal import inlined, rewritten, walk
+from ..corpus import Corpus, Flags, Indexes, Text, TextLayout, ranges
+from ..corpus.text import AnyText
+from ..support.keys import key_of
+from ..support.memo import Memo
+from ..text.vocabulary import OPENERS
+from .automaton import POINTS
+from .claims import claims
+from .fingerprints import columns_read, memo_key
+from .marking import automaton_of, spans_of
+from .pieces import EDGE, has_text, own_columns, pieces_of, with_tokens_split
+from .spelling import INVISIBLE, spelling
+from .token_tests import BasicTest, ValueTest, is_looked_up, occurrences_of
+
+_SPACES = rf"(?:[^\S\n\r\v\f\x85\u2028\u2029]|{INVISIBLE})*"
+# What parts two sentences of one paragraph.
+_within_paragraph = regex.compile(rf"{_SPACES}(?P<line>\r\n|[\n\r\v\x85\u2028])?{_SPACES}").fullmatch
+_NONE = np.zeros(0, np.int32)
+
+
+class _Ends(NamedTuple):
+    """The sentences that start at a guess, by number; and whether each of these surely starts one after a dot."""
+
+    guessed: Indexes
+    is_sure: Flags
+
+
+def cut_by_us(corpus: Text) -> Flags:
+    """For each token, whether a tokenizer found it, and no file gave it."""
+    is_given = np.array([(each.given or TextLayout()).tokens is not None for each in corpus.documents], bool)
+    return has_text(corpus) & ~is_given[corpus.document_of]
+
+
+def _guessed_ends(corpus: Text) -> _Ends:
+    assert corpus.offsets is not None
+    firsts, guessed, is_sure = corpus.sentence_starts[:-1], [], []
+    gaps = np.column_stack([corpus.offsets[firsts - 1, 1], corpus.offsets[firsts, 0]]).tolist()
+    for number, document in enumerate(corpus.documents):
+        given, (first, last) = document.given or TextLayout(), corpus.document_starts[number : number + 2]
+        if document.text is None or given.sentences_given:
+            continue
+        stated = {*(first + corpus.offsets[firsts[first:last], 0].searchsorted(given.breaks)).tolist()}
+        for sentence in range(first + 1, last):
+            if sentence not in stated and (gap := _within_paragraph(document.text, *gaps[sentence])):
+                word = corpus.tokens[firsts[sentence]]
+                guessed.append(sentence)
+                is_sure.append(word in OPENERS or (gap["line"] is not None and word[0].isupper()))
+    return _Ends(np.array(guessed, np.int32), np.array(is_sure, bool))
+
+
+def _joined(corpus: Text, sentences: Indexes) -> Corpus:
+    """With each of these sentences added to the one before it."""
+    starts = np.delete(corpus.sentence_starts, sentences)
+    documents = starts.searchsorted(corpus.sentence_starts[corpus.document_starts]).astype(np.int32)
+    return Corpus(
+        corpus.tokens, starts, documents, corpus.documents, columns=own_columns(corpus), offsets=corpus.offsets
+    )
+
+
+@once_per_object
+def _may_span_sentences(node: Node) -> list[BasicTest | Regex]:
+    """Its strings of several runs, word classes, tests of values and bare regexes."""
+    found: list[BasicTest | Regex] = []
+    for part in walk(node):
+        if isinstance(part, Reference) and part.kind == "wordclass":
+            found.append(InClass(part.name))
+        elif isinstance(part, InClass | Regex | ValueTest) or (
+            isinstance(part, Phrase | InPhrase) and " " in spelling(part.text)
+        ):
+            found.append(part)
+    return found
+
+
+def _whole_match(element: Element) -> Element:
+    """With all that it matches as its target, and with no `^` or `$`, which joining sentences would move."""
+
+    def plain(node: Node) -> Node:
+        if isinstance(node, Target | Everywhere):
+            return node.element
+        return Sequence(()) if isinstance(node, EmptyTarget | Anchor) else node
+
+    inner = element.element if isinstance(element, Everywhere) else element
+    pointed = [OneToken(AnyToken())] * bool((automaton_of(inner, False).roles & POINTS).any())
+    return Sequence((rewritten(inlined(element), plain), *pointed))
+
+
+class _Joiner:
+    """Finds the guessed ends that rules undo, each by its place in `_Ends`."""
+
+    def __init__(self, corpus: Text, rules: RuleSet) -> None:
+        self.corpus, self.rules = corpus, rules
+        self.ends = corpus.memo.get("guessed ends", lambda: _guessed_ends(corpus))
+        self.paragraphs = corpus.memo.get("paragraphs", lambda: _joined(corpus, self.ends.guessed))
+        self.pieces = pieces_of(self.paragraphs)
+        self.places = self.pieces.starts[corpus.sentence_starts[self.ends.guessed]]
+
+    def _inside(self, bounds: Indexes) -> Indexes:
+        return ranges(self.places.searchsorted(bounds[:, 0], "right"), self.places.searchsorted(bounds[:, 1]))
+
+    def _of_test(self, test: BasicTest | Regex) -> tuple[Indexes, Indexes]:
+        """The ends that go, and those that go if a match needs it."""
+        if isinstance(test, Regex):
+            return _NONE, self._inside(spans_of(self.paragraphs, test, self.rules))
+        found, text = occurrences_of(self.pieces.text, test, self.rules), self.pieces.text
+        after = np.flatnonzero(np.isin(self.places, found[found[:, 1] - found[:, 0] > 1, 1]) & ~self.ends.is_sure)
+        stops = [end for end in after.tolist() if text.tokens[self.places[end] - 1] in (".", "!", "?")]
+        return self._inside(found), np.array(stops, np.int32)
+
+    def _needed(self, element: Element, doubtful: Indexes) -> Indexes:
+        """Those of the ends that a match runs across once they are gone."""
+        if not columns_read(element, self.rules) <= own_columns(self.corpus).keys():
+            return doubtful
+        joined, tokens = _joined(self.corpus, self.ends.guessed[doubtful]), self.pieces.owners[self.places[doubtful]]
+        sentences = np.unique(joined.sentence_of[tokens])
+        part = joined.select(sentences)
+        starts, ends = pieces_of(part).tokens_around(spans_of(part, _whole_match(element), self.rules)).T
+        return doubtful[np.isin(tokens, joined.tokens_of(sentences)[ranges(starts + 1, ends)])]
+
+    def undone_by(self, node: Node, tests: list[BasicTest | Regex]) -> Indexes:
+        memo, rules = self.paragraphs.memo, self.rules
+        found = [memo.get(("ends", memo_key(self.corpus, t, rules)), partial(self._of_test, t)) for t in tests]
+        inside, doubtful = map(np.concatenate, zip(*found, strict=True))
+        if not len(doubtful) or not isinstance(node, Pattern):
+            return inside
+        key = ("needed ends", memo_key(self.corpus, node.element, rules))
+        return np.concatenate([inside, memo.get(key, lambda: self._needed(node.element, np.unique(doubtful)))])
+
+
+def _kept(corpus: AnyText, name: str, change: Indexes, make: abc.Callable[[], Corpus]) -> AnyText | Corpus:
+    """By the change and not by the rules, so that an edit which changes no cut keeps the text's cache."""
+    return corpus.memo.get(name, lambda: Memo(2)).get(key_of(change), make) if len(change) else corpus
+
+
+def _spanning_tests(node: Node, rules: RuleSet) -> list[BasicTest | Regex]:
+    return [test for test in _may_span_sentences(node) if not isinstance(test, ValueTest) or is_looked_up(test, rules)]
+
+
+def may_join(corpus: Text, pattern: Pattern, rules: RuleSet) -> bool:
+    """Whether fitting the text to the pattern could join sentences."""
+    return bool(_spanning_tests(pattern, rules)) and bool(has_text(corpus).any())
+
+
+def _with_sentences_joined(corpus: AnyText, rules: RuleSet, patterns: list[Pattern]) -> AnyText | Corpus:
+    joiner, undone = None, [_NONE]
+    for node in (*patterns, *rules.headings, *rules.templates):
+        if tests := _spanning_tests(node, rules):
+            joiner = joiner or _Joiner(corpus, rules)
+            undone.append(joiner.undone_by(node, tests))
+    sentences = joiner.ends.guessed[np.unique(np.concatenate(undone))] if joiner else _NONE
+    return _kept(corpus, "joined", sentences, partial(_joined, corpus, sentences))
+
+
+def _with_spans_on_tokens(corpus: AnyText, rules: RuleSet, patterns: list[Pattern]) -> AnyText | Corpus:
+    # A rule that reads what a model has yet to predict cannot be matched here. Its spans grow to whole tokens.
+    patterns = [each for each in patterns if each.verdict and columns_read(each, rules) <= own_columns(corpus).keys()]
+    found = claims(corpus, rules, patterns)
+    places = np.unique(found.places[found.won])
+    places = places[found.pieces.kinds[places] != EDGE]
+    places = places[cut_by_us(corpus)[found.pieces.owners[places]]] if len(places) else places
+    return _kept(corpus, "split", places, partial(with_tokens_split, corpus, places))
+
+
+def fitted(corpus: AnyText, rules: RuleSet, typed: abc.Iterable[Pattern] = (), joins: bool = True) -> AnyText | Corpus:
+    """The text fitted to the rules and to any `typed` patterns, with no labels; the same object if it fits already."""
+    if corpus.split_at is not None or not has_text(corpus).any():
+        return corpus
+    patterns = [*rules.patterns, *typed]
+    joined = _with_sentences_joined(corpus, rules, patterns) if joins and rules.sentences != "lines" else corpus
+    return _with_spans_on_tokens(joined, rules, patterns)
