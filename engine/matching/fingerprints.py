@@ -51,9 +51,9 @@ def _lexicon_digest(lexicon: Lexicon) -> str:
 
 
 def word_class_named(name: str, rules: RuleSet) -> WordClass:
-    if name not in rules.word_classes:
+    if (word_class := rules.word_class(name)) is None:
         raise RulewrightError(f"there is no word class '{name}'")
-    return rules.word_classes[name]
+    return word_class
 
 
 def patterns_of(name: str, rules: RuleSet) -> list[Pattern]:

@@ -101,7 +101,7 @@ def _cause(corpus: Text, test: Test, rules: RuleSet, token: int) -> str:
 
 
 def _but_for_case(corpus: Text, name: str, rules: RuleSet, token: int) -> str:
-    if not rules.word_classes[name].exact:
+    if name not in rules.word_classes or not rules.word_classes[name].exact:
         return ""
     plain = replace(rules, word_classes={name: rules.word_classes[name].with_strictness("plain")})
     return ", whose entry is exact and has another case" if truth(corpus, InClass(name), plain)[token] else ""

@@ -70,9 +70,9 @@ def _resolved(term: Term, statistic: Statistic, rules: RuleSet) -> _Resolved:
         return term.kind, ()
     if isinstance(term.argument, InClass):
         name = term.argument.name
-        if name not in rules.word_classes:
+        if (word_class := rules.word_class(name)) is None:
             raise RulewrightError(f"statistic {statistic.name}: there is no word class '{name}'")
-        entries, described = rules.word_classes[name].entries, f"no entry of the word class {name} is"
+        entries, described = word_class.entries, f"no entry of the word class {name} is"
     else:
         entries, described = (term.argument,), f'"{term.argument}" is not'
     words = [fold(unicodedata.normalize("NFC", entry.strip())) for entry in entries if len(entry.split()) == 1]

@@ -25,15 +25,15 @@ class _Names:
             return [raw.name for raw in outline(text).statements if raw.kind == kind and raw.name]
 
         self.word_classes = sorted({*rules.word_classes, *typed("WORDCLASS")})
+        self.lexicons = [*(lexicon.name for lexicon in rules.lexicons.values()), *typed("LEXICON")]
         self.rules = sorted({*rules.rules, *typed("RULE")})
         self.macros = sorted({*rules.macros, *typed("MACRO")})
         self.sections = sorted({*rules.sections, *typed("SECTION")})
         self.statistics = sorted({*rules.statistics, *typed("STATISTIC")})
-        lexicons = [*(lexicon.name for lexicon in rules.lexicons.values()), *typed("LEXICON")]
-        self.attributes = [*names.ATTRIBUTES, *(columns or ()), *lexicons]
+        self.attributes = [*names.ATTRIBUTES, *(columns or ()), *self.lexicons]
         taken = set(map(str.lower, self.attributes))
         self.attributes += [name for name in names.YIELDING_ATTRIBUTES if name.lower() not in taken]
-        self.values = {"wc": self.word_classes, **names.LISTED_VALUES}
+        self.values = {"wc": [*self.word_classes, *self.lexicons], **names.LISTED_VALUES}
         yielding = {
             "rule": self.rules,
             "ent": [*labels, "O"],
@@ -44,7 +44,7 @@ class _Names:
         self.labels = list(labels)
 
 
-def _in_head(raw: RawStatement, known: _Names) -> list[str]:
+def _in_head(raw: RawStatement, known: _Names, starts_line: bool) -> list[str]:
     kinds = [lexeme.kind for lexeme in raw.head]
     match kinds:
         case ["LANGUAGE", "EQUAL"] | ["LANGUAGE", "EQUAL", "OPEN_STRING"]:
@@ -73,6 +73,14 @@ def _in_head(raw: RawStatement, known: _Names) -> list[str]:
             return ["from"]
         case ["FEATURETEMPLATE", "COLON"]:
             return ["LogProb", "Document"]
+        case ["LINK", "COLON", *rest]:
+            return [known.labels, ["to"], known.lexicons, _STATEMENTS][min(len(rest), 3)]
+        case [kind, *_] if kind in LIST_KINDS and "STRING" in kinds:
+            words = [lexeme.text.lower() for lexeme in raw.head[kinds.index("STRING") :]]
+            if not (words[-1].isdigit() or kinds[-1] == "STRING") or {"where", "and"} & {*words[-2:]}:
+                return []
+            unused = [word for word in ("column", "value")[: 1 + (kind == "LEXICON")] if word not in words]
+            return [*_STATEMENTS * starts_line, *unused, "and" if "where" in words else "where"]
     return _STATEMENTS if kinds[-1] in ("STRING", "VALUE", "REGEX") and raw.kind != "STATISTIC" else []
 
 
@@ -121,7 +129,7 @@ def complete(
         candidates = _STATEMENTS
     else:
         known, starts_line = _Names(text, rules, columns, labels), not editor_lines(text[:start])[-1].strip()
-        candidates = _in_body(raw, known, starts_line) if raw.is_block else _in_head(raw, known)
+        candidates = (_in_body if raw.is_block else _in_head)(raw, known, starts_line)
     fitting = [candidate for candidate in dict.fromkeys(candidates) if word in candidate.casefold()]
     beginning = [candidate for candidate in fitting if candidate.casefold().startswith(word)]
     return start, beginning + [candidate for candidate in fitting if len(word) > 2 and candidate not in beginning]

@@ -17,6 +17,7 @@ from ..parser.lexer import (
     LIST_KINDS,
     SETTING_KEYWORDS,
     STATEMENT_KEYWORDS,
+    TABLE_WORDS,
     TERM_KEYWORDS,
     Lexeme,
     composed,
@@ -27,7 +28,7 @@ from ..parser.printer import INDENT, WIDTH, wrapped
 from ..syntax.diagnostics import RuleError, errors_among
 
 _KEYWORDS = {keyword.upper(): keyword for keyword in (*STATEMENT_KEYWORDS, *TERM_KEYWORDS, *CLAUSE_KEYWORDS)}
-_HEAD_WORDS = {word.lower(): word for word in HEAD_WORDS}
+_HEAD_WORDS = {word.lower(): word for word in (*HEAD_WORDS, *TABLE_WORDS, "to")}
 _SIGNS = ("EQUAL", "UNEQUAL", "COMPARE")
 _TIGHT_AFTER = frozenset({"LSQB", "LPAR", "BANG", *_SIGNS})
 _TIGHT_BEFORE = frozenset({"RSQB", "RPAR", "STAR", "PLUS", "QMARK", "COUNT", *_SIGNS, "COMMA", "COLON"})

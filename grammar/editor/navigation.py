@@ -65,6 +65,8 @@ def _name(kind: str, lexeme: Lexeme, path: str, defines: bool = False) -> Name:
 def _in_head(raw: RawStatement, path: str) -> Iterator[Name]:
     if raw.kind in KIND_WORDS and (name := next((x for x in raw.head[1:3] if x.kind == "NAME"), None)):
         yield _name(raw.kind, name, path, defines=True)
+    if raw.kind == "LINK" and len(raw.head) == 5:
+        yield _name("LEXICON", raw.head[-1], path)
     for before, lexeme in zip(raw.head, raw.head[1:], strict=False):
         if lexeme.kind == "STRING" and (raw.kind == "INCLUDE" or before.text.lower() == "from"):
             yield _name("FILE", lexeme, path)
@@ -132,6 +134,9 @@ class NameIndex:
         if name.kind in ("CHECK", "LEXICON") and not name.defines:
             meanings = (name._replace(kind=kind) for kind in (_CHECKED if name.kind == "CHECK" else ["LEXICON"]))
             return next((meant for meant in meanings if meant.key in self._defined), None)
+        if name.key not in self._defined and name.kind == "WORDCLASS":
+            lexicon = name._replace(kind="LEXICON")
+            return lexicon if lexicon.key in self._defined else name
         if name.kind in shadowed and not name.defines and self._follows_equals(name.location):
             return None
         return name
@@ -195,7 +200,7 @@ def headings(text: str, path: str = "") -> list[Heading]:
         extent = Location(path, first.line, first.column, raw.last.line, raw.last.end_column)
         if raw.kind == "ABBREVIATIONS":
             found.append(Heading(raw.kind, first.text, extent, first.location(path)))
-        elif named and named.text.strip():
+        elif named and named.text.strip() and raw.kind != "LINK":
             found.append(Heading(raw.kind, named.text, extent, named.location))
         elif raw.kind == "FEATURETEMPLATE":
             checks = [" ".join(lexeme.text for lexeme in clause[2:]).replace(" ,", ",") for clause in raw.clauses()]

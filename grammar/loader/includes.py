@@ -15,7 +15,7 @@ from ..parser.regexes import regex_error
 from ..support.errors import InputError
 from ..syntax import limits, names
 from ..syntax.diagnostics import Diagnostic, did_you_mean, shortened
-from ..syntax.nodes import Lexicon, Location, Macro, Rule, Section, Statistic, Template, WordClass
+from ..syntax.nodes import Lexicon, Link, Location, Macro, Rule, Section, Statistic, Template, WordClass
 from ..syntax.statements import Abbreviations, Include, Listed, Setting, Statement
 from .entity_ruler import imported_rules, is_entity_ruler
 from .word_lists import Read, read_lexicon, read_source, read_word_class
@@ -59,6 +59,7 @@ class Gatherer:
         self.word_classes: list[WordClass] = []
         self.lexicons: list[Lexicon] = []
         self.templates: list[Template] = []
+        self.links: dict[str, Link] = {}
         self.statistics: dict[str, Statistic] = {}
         self.settings: dict[str, Setting] = {}
         self.files: dict[Path, None] = {}
@@ -110,6 +111,10 @@ class Gatherer:
             case Lexicon():
                 if self._is_free(statement):
                     self.lexicons.append(statement)
+            case Link(label, lexicon):
+                if (earlier := self.links.setdefault(label, statement)).lexicon.lower() != lexicon.lower():
+                    message = f"{shortened(label)} is linked to {shortened(earlier.lexicon)} already"
+                    self._report(statement.location, message, "give both lexicons one name, and they add up")
             case Setting():
                 self._set(statement)
             case Include():

@@ -72,8 +72,9 @@ def _resolved(found: Gatherer, base: RuleSet, columns: Iterable[str] | None) -> 
         for name, statistic in found.statistics.items()
     }
     templates = tuple(dict.fromkeys(filter(None, map(resolver.template, found.templates))))
+    links = {label: link for label, link in found.links.items() if resolver.is_sound(link)}
     diagnostics = resolver.diagnostics + linker.diagnostics[: limits.ERRORS]
-    return replace(own, templates=templates, statistics=statistics), diagnostics
+    return replace(own, templates=templates, statistics=statistics, links=links), diagnostics
 
 
 def _in_order(diagnostics: list[Diagnostic], sources: dict[str, list[str]]) -> list[Diagnostic]:

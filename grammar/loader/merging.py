@@ -109,6 +109,7 @@ def merge(*rule_sets: RuleSet) -> RuleSet:
         sections=join_rules(section for rules in rule_sets for section in rules.sections.values()),
         abbreviations=tuple(dict.fromkeys(entry for rules in rule_sets for entry in rules.abbreviations)),
         sentences=next((rules.sentences for rules in reversed(rule_sets) if rules.sentences), None),
+        links={label: link for rules in rule_sets for label, link in rules.links.items()},
     )
     if len(merged.macros) == sum(len(rules.macros) for rules in rule_sets):
         return merged

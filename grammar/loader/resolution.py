@@ -45,9 +45,10 @@ class Resolver:
             "wordclass": {name: block for rules in rule_sets for name, block in rules.word_classes.items()},
             "statistic": {name: block for rules in rule_sets for name, block in rules.statistics.items()},
         }
+        self.lexicons = {name: lexicon.name for rules in rule_sets for name, lexicon in rules.lexicons.items()}
         self.attributes = {
             **{name.lower(): name for name in (names.USUAL_COLUMNS if columns is None else columns)},
-            **{name: lexicon.name for rules in rule_sets for name, lexicon in rules.lexicons.items()},
+            **self.lexicons,
             **names.SPELLINGS,
         }
         self.macros = {name for rules in rule_sets for name in rules.macros}
@@ -107,6 +108,8 @@ class Resolver:
                     self._word_class(part)
                 case tree.InRule(name) if name not in self.defined["rule"]:
                     self._unknown("rule", name, self._value_place(part), self.defined["rule"])
+                case tree.Link(_, name) if name.lower() not in self.lexicons:
+                    self._unknown("lexicon", name, part.location, self.lexicons.values())
                 case tree.MacroUse(name) if name not in self.macros:
                     self._unknown("macro", name, part.location, self.macros)
                 case tree.Equals() | tree.Matches() | tree.Compares():
@@ -137,17 +140,22 @@ class Resolver:
 
     def _unknown(self, what: str, name: str, place: Location, known: Iterable[str]) -> None:
         definition = f"define it: {what.title().replace(' ', '')}: {shortened(name)} {{ ... }}"
+        if what == "lexicon" and name in self.defined["wordclass"]:
+            self._error(place, f"{name} is a word class, which has no ids", "write Lexicon: in place of WordClass:")
+            return
         hint = self._other_meaning(name) or _pack_hint(name) or self._near(name, known) or definition
         self._error(place, f"unknown {what} '{shortened(name)}'", hint)
 
     def _word_class(self, test: tree.InClass) -> None:
         name = test.name
-        if name in self.defined["wordclass"]:
+        if name in self.defined["wordclass"] or name.lower() in self.lexicons:
             return
         if name in names.CHARACTER_CLASSES:
             self._error(self._value_place(test), f"unknown word class '{name}'", f"did you mean cl={name}?")
         else:
-            self._unknown("word class", name, self._value_place(test), self.defined["wordclass"])
+            self._unknown(
+                "word class", name, self._value_place(test), [*self.defined["wordclass"], *self.lexicons.values()]
+            )
 
     def _attribute(self, attribute: Attribute, others: Iterable[str] = (), what: str = "attribute") -> bool:
         name, place = attribute.name.lower(), attribute.location
@@ -239,7 +247,9 @@ class Resolver:
             return self.resolved(subject) or subject
         name, place = subject.name, subject.location
         if isinstance(subject, Reference):
-            if name not in self.defined[subject.kind]:
+            if name not in self.defined[subject.kind] and (
+                subject.kind != "wordclass" or name.lower() not in self.lexicons
+            ):
                 hint = self._near(name, self.defined[subject.kind])
                 self._error(place, f"unknown {_KINDS[subject.kind]} '{shortened(name)}'", hint)
             return subject

@@ -31,8 +31,10 @@ class Lexeme(NamedTuple):
 
 BLOCK_KEYWORDS = ("Rule", "WordClass", "FeatureTemplate", "Lexicon", "Statistic")
 SETTING_KEYWORDS = ("Token", "Language", "Sentences")
-STATEMENT_KEYWORDS = (*BLOCK_KEYWORDS, "Macro", "Section", "Abbreviations", "Include", *SETTING_KEYWORDS)
+STATEMENT_KEYWORDS = (*BLOCK_KEYWORDS, "Macro", "Section", "Abbreviations", "Include", "Link", *SETTING_KEYWORDS)
 CLAUSE_KEYWORDS = ("Check", "Off", "Yes", "No")
+# These follow the name of a list's file.
+TABLE_WORDS = ("column", "value", "where", "and")
 # Keywords that are lexed as names, because they stand only in a statement's head.
 HEAD_WORDS = ("from", "always", "never", "everywhere", "exact", "loose", "stem", "LogProb", "Document")
 TERM_KEYWORDS = ("After", "Before", "LowerCase", "WithSuffix", "Cap", "Bins")
@@ -70,7 +72,7 @@ _OPTION = r"(?i:everywhere|exact|loose|stem)\s*+\{"
 # Inside a block only the whole head of a macro or a section counts, so that `macro:economics` stays an entry.
 _STATEMENT = (
     rf"(?:(?i:{'|'.join(BLOCK_KEYWORDS)}|Include)(?=\s*+:|\s++(?!{_OPTION}){NAME}\s*+\{{)"
-    rf"|(?i:Macro|Section)(?=\s*+:\s*+{NAME}\s*+\{{))"
+    rf"|(?i:Macro|Section)(?=\s*+:\s*+{NAME}\s*+\{{)|(?i:Link)(?=\s*+:\s*+(?:{NAME}|{_STRING})\s++(?i:to)\s))"
 )
 # In a head this is a name, as in `WordClass: Abbreviations {`.
 _ENDS_A_BLOCK = rf"(?:{_STATEMENT}|(?i:Abbreviations)(?=\s*+:?\s*+\{{))"
@@ -184,6 +186,8 @@ def _after(state: ScannerState, lexeme: Lexeme, previous: str) -> ScannerState:
     if kind in ("EQUAL", "UNEQUAL", "COMPARE") and part != "top" and statement not in LIST_KINDS:
         # The values of these are names, so in `cl=Number$` the `$` is the sentence's end.
         return state._replace(after_equals="name" if previous.lower() in ("cl", "wc", "adj") else "value")
+    if part == "head" and statement == "LINK" and kind != "VALUE":
+        return state._replace(after_equals="name" if lexeme.text.lower() == "to" and previous != ":" else "")
     if part == "head" and kind in ("STRING", "REGEX", "VALUE") and statement not in ("RULE", "STATISTIC"):
         return ScannerState(statement)
     if kind in ("LSQB", "RSQB", "COLON") and part == "body" and statement in _HOLD_TESTS:

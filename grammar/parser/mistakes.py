@@ -365,6 +365,12 @@ MISTAKES = (
         ('Sentences: "lines"',),
     ),
     Mistake(
+        "expected a heading or a cell in quotes, or a column's number",
+        'after the file, write column "term", value "id", or where "label" = "Drug" and ...',
+        "before expected",
+        tuple(f'Lexicon: L from "a" {clause}' for clause in ("where 1 = b", "where 1 != b")),
+    ),
+    Mistake(
         "abbreviations have no name",
         'write Abbreviations {{ Dr. approx. }} or Abbreviations from "file"',
         "within",
@@ -411,6 +417,12 @@ MISTAKES = (
         'write Lexicon: Name {{ word = value }} or Lexicon: Name from "file"',
         "within",
         ("Lexicon: L",),
+    ),
+    Mistake(
+        "expected a label, to and a lexicon's name",
+        "write Link: Disease to Medic",
+        "within",
+        ("Link: Disease",),
     ),
     Mistake(
         "expected a name, a file and then {{",

@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from ..syntax import limits
-from .lexer import STATEMENT_KINDS, TERM_KEYWORDS, Lexeme, scan
+from .lexer import STATEMENT_KINDS, TABLE_WORDS, TERM_KEYWORDS, Lexeme, scan
 
 Clause = tuple[Lexeme, ...]
 
@@ -80,6 +80,8 @@ class Outline:
 
 def is_head_word(before: Sequence[Lexeme], lexeme: Lexeme) -> bool:
     """Whether a lexeme that follows these in a head stands where a word such as `from` does: it is no name or label."""
+    if lexeme.text.isdigit() or (before[0].kind == "LINK" and len(before) != 3):
+        return False
     if lexeme.kind != "NAME" or len(before) < {"ABBREVIATIONS": 1, "FEATURETEMPLATE": 2}.get(before[0].kind, 3):
         return False
     is_label = False
@@ -93,7 +95,7 @@ def _starts_anew(raw: RawStatement, lexeme: Lexeme) -> bool:
         return True
     last = raw.head[-1]
     finished = last.kind in _ENDS_A_LINE and raw.kind not in ("RULE", "STATISTIC")
-    return finished and lexeme.line > last.line and lexeme.kind != "LBRACE"
+    return finished and lexeme.line > last.line and lexeme.text.lower() not in ("{", "to", *TABLE_WORDS)
 
 
 def uncached_outline(text: str) -> Outline:

@@ -214,6 +214,7 @@ def rules_to_text(
         *(_block(f"Section: {name}", map(_pattern_line, each.patterns)) for name, each in rules.sections.items()),
         *(_block(f"Macro: {name}", map(_pattern_line, macro.patterns)) for name, macro in rules.macros.items()),
         *(rule_to_text(rule, comments) for rule in rules.rules.values()),
+        "\n".join(f"Link: {_value(link.label, _PLAIN_NAME)} to {link.lexicon}" for link in rules.links.values()),
         "\n".join(template_to_text(template, rules) for template in rules.templates),
         *(_statistic(statistic, folder) for statistic in rules.statistics.values()),
         *(

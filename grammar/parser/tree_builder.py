@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, cast
 
 from lark import Token, Transformer, v_args
 
@@ -13,9 +13,9 @@ from ..syntax.diagnostics import Diagnostic, RuleError, did_you_mean, shortened
 from ..syntax.names import LISTED_VALUES, SENTENCE_MANNERS
 from ..syntax.nodes import Element, Location, Node, Test
 from ..syntax.numbers import plain_number
-from ..syntax.statements import Abbreviations, Include, Listed, Setting
+from ..syntax.statements import Abbreviations, Condition, Include, Listed, Selection, Setting
 from .examples import read_example
-from .lexer import ENTRY, unescaped, unquoted
+from .lexer import ENTRY, TABLE_WORDS, unescaped, unquoted
 
 _COUNT = re.compile(r"\{\s*([0-9]*)\s*(,?)\s*([0-9]*)\s*\}")
 _QUANTIFIERS = {"*": (0, None), "+": (1, None), "?": (0, 1)}
@@ -90,6 +90,14 @@ def _strictness(words: tuple[Leaf, ...]) -> tree.Strictness:
     return _keyword(words[0], kinds, "a word class's name is one word") if words else "plain"
 
 
+def _column(written: Leaf) -> str | int:
+    if written.type == "STRING":
+        return _text(written)
+    if not (written.isascii() and written.isdigit()):
+        raise _refusal(written, "a column is a heading in quotes, or a number", f'write "{shortened(written)}"')
+    return _whole(written, 1, limits.TABLE_COLUMNS, "a column's number")
+
+
 def _number(number: Leaf) -> float:
     return float(number.replace("−", "-").replace("–", "-"))
 
@@ -149,8 +157,8 @@ class Builder(Transformer[Leaf, Any]):
     def abbreviations(self, *_head: Leaf) -> Abbreviations:
         return Abbreviations()
 
-    def listed_abbreviations(self, *head: Leaf) -> Listed:
-        return Listed("abbreviations", "", _source(*head[-2:]), location=head[-1].location)
+    def listed_abbreviations(self, *parts: Any) -> Listed:
+        return self.listed(parts[0], parts[0], "", *parts[-3:])
 
     def include(self, _keyword: Leaf, _colon: Leaf, source: Leaf) -> Include:
         return Include(_text(source), location=source.location)
@@ -161,9 +169,32 @@ class Builder(Transformer[Leaf, Any]):
     def lexicon(self, _keyword: Leaf, _colon: Leaf, name: Leaf, _brace: Leaf) -> tree.Lexicon:
         return tree.Lexicon(str(name), {})
 
-    def listed(self, keyword: Leaf, _colon: Leaf, name: Leaf, *rest: Leaf) -> Listed:
-        kind = "lexicon" if keyword.type == "LEXICON" else "wordclass"
-        return Listed(kind, str(name), _source(*rest[-2:]), _strictness(rest[:-2]), location=rest[-1].location)
+    def listed(self, keyword: Leaf, _colon: Leaf, name: str, *rest: Any) -> Listed:
+        kind, source, selection = cast(Any, keyword.type.lower()), _source(*rest[-3:-1]), rest[-1]
+        if selection.value is not None and kind != "lexicon":
+            raise _refusal(keyword, "only a lexicon takes a value", "write Lexicon:, which also serves as a word class")
+        return Listed(kind, str(name), source, _strictness(rest[:-3]), selection, location=rest[-2].location)
+
+    def table_clause(self, *parts: Leaf) -> tuple[Leaf, ...]:
+        return parts
+
+    def selection(self, *clauses: tuple[Leaf, ...]) -> Selection:
+        chosen, where, hint = {}, [], 'write column "term", value "id", or where "label" = "Drug" and ...'
+        for word, column, *test in clauses:
+            name = _keyword(word, {each: each for each in TABLE_WORDS}, hint)
+            if bool(test) != (name in ("where", "and")):
+                raise _refusal(word, f"{name} {'takes no' if test else 'needs a'} comparison", hint)
+            if name in chosen:
+                raise _refusal(word, f"{name} is given twice", "keep one; blocks of one name add up")
+            if test:
+                where.append(Condition(_column(column), unquoted(str(test[1])), test[0].type == "EQUAL"))
+            else:
+                chosen[name] = _column(column)
+        return Selection(**chosen, where=tuple(where))
+
+    def link(self, _link: Leaf, _colon: Leaf, label: Leaf, word: Leaf, lexicon: Leaf) -> tree.Link:
+        _keyword(word, {"to": None}, "write Link: LABEL to Lexicon")
+        return tree.Link(_text(label), str(lexicon), location=lexicon.location)
 
     def statistic(self, _keyword: Leaf, _colon: Leaf, name: Leaf, *rest: Leaf) -> tree.Statistic:
         return tree.Statistic(str(name), Path(_source(rest[0], rest[1])), ())

@@ -16,5 +16,7 @@ TEMPLATE_CHECKS = 16
 ATTRIBUTE_LENGTH = 100  # the n of Suffix(n)
 STATISTIC_BINS = 1_000
 FILE_BYTES = 256 * 2**20  # a rule file, a word list or a lexicon
+TABLE_ROWS = 5_000_000  # lines of a list or a table; terms of a vocabulary
+TABLE_COLUMNS = 1_000
 LINE_LENGTH = 1_000_000
 ERRORS = 100  # a file with more is not read further

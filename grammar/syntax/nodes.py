@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import abc
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -288,6 +289,18 @@ class Lexicon(Node):
 
     __hash__ = object.__hash__
 
+    @cached_property
+    def word_class(self) -> WordClass:
+        return WordClass(self.name, tuple(self.values), location=self.location)
+
+
+@dataclass(frozen=True)
+class Link(Node):
+    """`Link: Disease to Medic`: the lexicon's values are the ids of the label's mentions."""
+
+    label: str
+    lexicon: str
+
 
 class WrittenList(NamedTuple):
     """One block of a word class or a lexicon, with the lines of its rule file; with none if it is a file itself."""
@@ -349,7 +362,7 @@ class Cutting:
 class RuleSet:
     """A rule file with its includes and lists folded in, and every name resolved.
 
-    Lexicons are keyed by lower-case name, as attributes are. `language` decides stems and Turkish case.
+    Lexicons are keyed by lower-case name, as attributes are, and links by label. `language` decides stems and case.
     `files` lists every file that was read. `language_stated` tells `Language = "english"` from no such line.
     `lists` has the blocks of word classes and lexicons before they were joined; merging drops it.
     `abbreviations` end no sentence; each has its final dot. `sentences` is "lines", "prose" or, if unstated, None.
@@ -369,6 +382,12 @@ class RuleSet:
     sections: Mapping[str, Section] = field(default_factory=dict)
     abbreviations: tuple[str, ...] = ()
     sentences: str | None = None
+    links: Mapping[str, Link] = field(default_factory=dict)
+
+    def word_class(self, name: str) -> WordClass | None:
+        """What `wc=` means by this name: a word class, or else the keys of a lexicon."""
+        lexicon = self.lexicons.get(name.lower())
+        return self.word_classes.get(name) or (lexicon and lexicon.word_class)
 
     @property
     def cutting(self) -> Cutting:

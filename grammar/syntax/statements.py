@@ -1,10 +1,10 @@
 """Statements: a rule file as written, with includes not yet followed and names not yet resolved."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from .diagnostics import Diagnostic
-from .nodes import Lexicon, Macro, Node, Rule, Section, Statistic, Strictness, Template, WordClass
+from .nodes import Lexicon, Link, Macro, Node, Rule, Section, Statistic, Strictness, Template, WordClass
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,26 @@ class Include(Node):
     source: str
 
 
+class Condition(NamedTuple):
+    """`where "label" = "Drug"` or, if not `equal`, with `!=`."""
+
+    column: str | int
+    cell: str
+    equal: bool = True
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What a list takes of a table. A column is a heading or a number from 1, and None if it is to be evident."""
+
+    column: str | int | None = None
+    value: str | int | None = None
+    where: tuple[Condition, ...] = ()
+
+
+EVIDENT = Selection()
+
+
 @dataclass(frozen=True)
 class Listed(Node):
     """`WordClass: Name from "file"`, or the same for another list. Its location is that of the file's name."""
@@ -37,11 +57,11 @@ class Listed(Node):
     name: str
     source: str
     strictness: Strictness = "plain"
+    selection: Selection = EVIDENT
 
 
-Statement = (
-    Setting | Abbreviations | Include | Listed | WordClass | Lexicon | Statistic | Rule | Macro | Section | Template
-)
+_Block = Abbreviations | WordClass | Lexicon | Statistic | Rule | Macro | Section | Template
+Statement = Setting | Include | Listed | Link | _Block
 
 
 @dataclass(frozen=True)

@@ -165,6 +165,7 @@ def rule_set(random):
         sections={name: section(name) for name in ("Place", "Section")},
         abbreviations=tuple(dict.fromkeys(word.strip() + "." for word in strings())),
         sentences=random.choice([None, "lines", "prose"]),
+        links={label: tree.Link(label, "Origin") for label in ("LANGUAGE", "Rule", "a b", "Link")},
     )
 
 
@@ -173,6 +174,7 @@ def meaning(rules):
     parts = (
         rules.rules,
         rules.macros,
+        rules.links,
         {
             name: {kind: {*entries} for kind, entries in c.by_strictness().items()}
             for name, c in rules.word_classes.items()

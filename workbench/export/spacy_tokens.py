@@ -10,6 +10,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from ...engine.corpus.attributes import CHARACTER_TESTS, fold
+from ...engine.matching.fingerprints import word_class_named
 from ...engine.matching.spelling import Spelling, spelling
 from ...engine.matching.token_tests import accepted_values
 from ...grammar.parser.printer import quote, test_to_text
@@ -91,7 +92,9 @@ class Translator:
             raise Inexpressible("spaCy does not pair İ with i and I with ı")
 
     def entries(self, test: InPhrase | InClass) -> list[tuple[str, Spelling]]:
-        word_class = WordClass("", (test.text,)) if isinstance(test, InPhrase) else self.rules.word_classes[test.name]
+        word_class = (
+            WordClass("", (test.text,)) if isinstance(test, InPhrase) else word_class_named(test.name, self.rules)
+        )
         if word_class.stem:
             raise Inexpressible("spaCy cannot compare stems, as a stem word class does")
         groups = word_class.by_strictness().items()

@@ -42,6 +42,7 @@ def _self_contained(path: str, pack: str | None) -> str:
     blocks = (*rules.rules.values(), *rules.macros.values(), *rules.sections.values())
     classes = {name for block in blocks for name in word_classes_used(block)}
     attributes = {attribute.name for block in blocks for attribute in attributes_used(block)}
+    attributes |= {name.lower() for name in (*classes, *(link.lexicon for link in rules.links.values()))}
     return rules_to_text(
         replace(
             rules,

@@ -100,7 +100,7 @@ def _nearest(tokens: Indexes, runs: Indexes) -> Indexes:
 def addition_candidates(residuals: Residuals, rules: RuleSet, progress: Progress) -> Iterator[Candidate]:
     corpus, users = residuals.corpus, dict[str, list[Pattern]]()
     for pattern in rules.patterns:
-        for name in sorted(word_classes_used(pattern)):
+        for name in sorted(word_classes_used(pattern) & rules.word_classes.keys()):
             if pattern.verdict is None and len(marks(corpus, pattern, rules)):
                 users.setdefault(name, []).append(pattern)
     if not users:

@@ -9,7 +9,8 @@ from ...grammar.syntax.nodes import RuleSet
 
 
 def names_in(rules: RuleSet) -> set[str]:
-    return {*rules.word_classes, *rules.rules, *rules.statistics, *rules.macros, *rules.sections}
+    lexicons = (lexicon.name for lexicon in rules.lexicons.values())
+    return {*rules.word_classes, *lexicons, *rules.rules, *rules.statistics, *rules.macros, *rules.sections}
 
 
 def free_name(name: str, taken: Collection[str]) -> str:
