@@ -1,27 +1,30 @@
-"""Files that are no text: Parquet, DocBin, Excel workbooks, and zip archives of XMI."""
+"""Files that are no text: Parquet, DocBin, Excel workbooks, zip archives of XMI, Word documents and PDFs."""
 
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from zipfile import ZipFile, ZipInfo
 
 from ...grammar.support.decoding import STANDARD_INPUT, BinaryFileError, decoded, read_bytes
+from ...grammar.support.errors import InputError
 from ..corpus import Corpus, concatenate
+from .documents.docx import docx_text, is_docx
+from .documents.pdf import pdf_text
 from .packed import inflated_start, opened_zip
-from .report import Source
+from .report import NotACorpusError, Source
 from .sheets.parquet import read_parquet
 from .sheets.workbook import is_workbook, read_workbook
 from .standoff.docbin import read_docbin
 from .xml.xmi import read_xmi
 
-BINARY_FORMATS = ("docbin", "parquet", "xlsx")
-_PARQUET, _ZIP, _ZLIB = b"PAR1", b"PK\x03\x04", b"\x78\x9c"
+BINARY_FORMATS = ("docbin", "parquet", "xlsx", "docx", "pdf")
+_PARQUET, _ZIP, _ZLIB, _PDF, _OLD_OFFICE = b"PAR1", b"PK\x03\x04", b"\x78\x9c", b"%PDF-", b"\xd0\xcf\x11\xe0"
 
 
-def read_binary(refusal: BinaryFileError, source: Source) -> Corpus:
-    """The corpus in a file that was refused as text. The refusal stands if it is of no known kind."""
+def read_binary(refusal: BinaryFileError, source: Source) -> Corpus | str:
+    """The corpus or document's text in a file that was refused as text. For an unknown kind, the refusal stands."""
     if source.path == STANDARD_INPUT or not Path(source.path).is_file():
         raise BinaryFileError(source.path, f"{refusal.cause}. Only text can be read from a pipe: name a file")
-    data = read_bytes(source.path, (_PARQUET, _ZIP, _ZLIB)) or b""
+    data = read_bytes(source.path, (_PARQUET, _ZIP, _ZLIB, _PDF, _OLD_OFFICE)) or b""
     source.encoding = ""
     if data.startswith(_PARQUET):
         source.format = "parquet"
@@ -38,6 +41,23 @@ def read_binary(refusal: BinaryFileError, source: Source) -> Corpus:
         if members:
             source.format = "xmi"
             return concatenate([_read_member(archive, member, source) for member in members])
+    try:
+        return _document_text(data, refusal, source)
+    except InputError as error:
+        # One such file among thousands, or the guidelines beside a corpus, must not stop the rest.
+        raise NotACorpusError(error.path, error.cause) from None
+
+
+def _document_text(data: bytes, refusal: BinaryFileError, source: Source) -> str:
+    if data.startswith(_PDF):
+        source.format = "pdf"
+        return pdf_text(data, source)
+    if data.startswith(_ZIP) and b"word/document" in data and is_docx(archive := opened_zip(data, source)):
+        source.format = "docx"
+        return docx_text(archive, source)
+    if data.startswith(_OLD_OFFICE) or b"application/vnd.oasis.opendocument" in data[:100]:
+        kind = "an old Office file, or one with a password" if data.startswith(_OLD_OFFICE) else "an OpenDocument file"
+        raise source.error(f"this is {kind}, which is not read; save it as plain .docx or .xlsx")
     raise refusal
 
 

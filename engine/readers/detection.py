@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import PurePath
 
+from .documents.html import HTML_TAG
 from .inline.brackets import has_bracketed_mentions
 from .inline.muc import MUC_MENTION, NAMED_MENTION, is_running_text
 from .inline.opennlp import OPENNLP_MENTION
@@ -52,6 +53,8 @@ _JSON_START = re.compile(
 )
 _SGML_START = re.compile(r"\s*(?:<[^<>]*>\s*){0,5}<(?:doc|document|text)[\s>]", re.IGNORECASE)
 _XML_FORMATS = {"xmi": "xmi", "gatedocument": "gate", **dict.fromkeys(ROOTS, "tei")}
+_HTML_START = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->)*+<(?:!doctype\s+html|html[\s>])", re.IGNORECASE | re.DOTALL)
+_HTML_SUFFIXES = (".html", ".htm", ".xhtml")
 _ELEMENT = re.compile(r"<([^\W\d][\w.:-]*)")
 _TAG_LINE = re.compile(r"\s*<[^<>]+>\s*")
 _CORPUS_MARK = re.compile(r"-DOCSTART-|#\s*(?:begin document|newdoc|sent_id|(?:global\.)?columns\s*=)")
@@ -68,11 +71,26 @@ def detect_format(text: str, source: Source) -> str:
     head, suffix = text[:HEAD_CHARACTERS], suffix_of(source.path)
     lines = split_lines(head)
     lines = lines[: min(len(lines) - (len(text) > len(head) and len(lines) > 1), 3000)]
-    found = _likeliest_format(text, lines, suffix, source)
+    if head.startswith("{\\rtf"):
+        raise NotACorpusError(source.path, "this is RTF, which is not read; save it as .docx or as text")
+    found = "html" if _is_page(text, lines, suffix, source) else _likeliest_format(text, lines, suffix, source)
     if source.keeps_unlabelled and found in ("conll", "csv", "slash") and _may_lose_text(found, lines, suffix, source):
         source.assumed(None, f"read as raw text, though its lines are alike; for columns give --format {found}")
         return "text"
     return found
+
+
+def _is_page(text: str, lines: Sequence[str], suffix: str, source: Source) -> bool:
+    """Whether it is HTML, and not a corpus that marks its mentions inline."""
+    head = text[:HEAD_CHARACTERS]
+    if not _HTML_START.match(head):
+        if suffix not in _HTML_SUFFIXES or not HTML_TAG.search(head):
+            return False
+        is_other = root_name(head) in (*_XML_FORMATS, "collection") or I2B2.search(head) or _SGML_START.match(head)
+        if is_other or _JSON_START.match(head) or _table_format(lines, suffix, source):
+            return False
+    is_marked = MUC_MENTION.search(text) or NAMED_MENTION.search(head) or OPENNLP_MENTION.search(head)
+    return not (is_marked or has_bracketed_mentions(head))
 
 
 def _may_lose_text(found: str, lines: Sequence[str], suffix: str, source: Source) -> bool:

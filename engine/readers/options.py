@@ -9,8 +9,10 @@ from ..corpus.schemes import OUTSIDE, SCHEMES, scheme_named
 
 FORMATS = (
     "conll", "conllu", "csv", "webanno", "muc", "opennlp", "slash", "brackets", "rasa", "brat", "pubtator", "bioc",
-    "xmi", "i2b2", "gate", "tei", "json", "docbin", "parquet", "xlsx", "text",
+    "xmi", "i2b2", "gate", "tei", "json", "docbin", "parquet", "xlsx", "text", "html", "docx", "pdf",
 )  # fmt: skip
+# Their text is extracted: offsets count in it, and not in the file.
+DOCUMENT_FORMATS = ("html", "docx", "pdf")
 _FORMAT_SYNONYMS = {
     "conll": "columns iob bio",
     "conllu": "conll-u conllup",

@@ -9,13 +9,14 @@ from ..corpus import Corpus, concatenate
 from ..text import Tokenizer
 from .binary import BINARY_FORMATS, read_binary
 from .detection import HEAD_CHARACTERS, detect_format
+from .documents.html import html_text
 from .files import Input, Paths, find_inputs
 from .inline.brackets import read_brackets
 from .inline.muc import read_muc
 from .inline.opennlp import read_opennlp
 from .inline.rasa import read_rasa
 from .json.records import read_json
-from .options import NO_LABELS, ReadOptions
+from .options import DOCUMENT_FORMATS, NO_LABELS, ReadOptions
 from .report import NotACorpusError, Note, Reading, Source, empty_corpus, shown
 from .sheets.spreadsheet import read_spreadsheet
 from .standoff.brat import read_brat
@@ -65,6 +66,7 @@ _READERS: dict[str, Reader] = {
     "tei": read_tei,
     "json": _read_any_json,
     "text": _read_raw,
+    "html": lambda text, source: _read_raw(html_text(text, source), source),
 }
 
 
@@ -92,7 +94,8 @@ def read_corpus(paths: Paths, options: ReadOptions | None = None, tokenizer: Tok
     any_labelled = any(source.format != "text" and corpus.spans for _, source, corpus in read)
     kept: list[tuple[Source, Corpus]] = []
     for found, source, corpus in read:
-        has_no_labels = source.format == "text" or (source.format == "conll" and source.label_column is None)
+        is_raw = source.format in ("text", *DOCUMENT_FORMATS)
+        has_no_labels = is_raw or (source.format == "conll" and source.label_column is None)
         if has_no_labels and found.in_folder and any_labelled and not options.partial:
             # Its entities would all be learned as non-entities.
             notes.append(Note(source.path, None, "assumed", "skipped: it has no labels, unlike the files beside it"))
@@ -117,7 +120,8 @@ def read_input(found: Input, source: Source) -> Corpus:
     except BinaryFileError as refusal:
         if found.annotations is not None:
             raise
-        return read_binary(refusal, source)
+        read = read_binary(refusal, source)
+        return _read_raw(read, source) if isinstance(read, str) else read
     text_source = replace(source, path=found.path)  # shares the list of notes
     text_source.decoded_as(decoded.encoding, decoded.guessed)
     source.encoding = decoded.encoding

@@ -11,11 +11,13 @@ from ..corpus import Corpus, Document
 from ..text import Tokenizer, passages
 from .binary import read_binary
 from .detection import HEAD_CHARACTERS, detect_format
+from .documents.html import html_text
 from .files import Input, Paths, find_inputs
 from .json.records import records_corpus
 from .json.values import JsonRecords, is_json_lines
 from .lines import MAX_LINE, split_lines
 from .options import ReadOptions
+from .packed import check_size
 from .reading import as_asked, read_as_format, read_input
 from .report import NotACorpusError, Note, Source
 from .tables.columns import column_grid, uses_tabs
@@ -42,6 +44,7 @@ def stream_inputs(
     inputs = find_inputs(paths, options, skipped, pair_texts=False)
     for note in skipped:
         on_note(note)
+    strays = 0
     for found in inputs:
         source = Source(found.annotations or found.path, options, tokenizer, keeps_unlabelled=True)
         said: set[Note] = set()
@@ -55,7 +58,8 @@ def stream_inputs(
                 if batch is not None and batch.documents:
                     yield as_asked(batch, options)
         except (BinaryFileError, NotACorpusError) as error:
-            if not found.in_folder:
+            strays += 1
+            if not found.in_folder or strays == len(inputs):
                 raise
             on_note(Note(error.path, None, "assumed", f"skipped: {error.cause}"))
 
@@ -71,16 +75,34 @@ def _batches(found: Input, source: Source) -> Iterator[Corpus]:
             if len(head) > HEAD_CHARACTERS:
                 break
     except BinaryFileError as refusal:
-        return _cut(read_binary(refusal, source))
+        read = read_binary(refusal, source)
+        return _document_batches(read, source) if isinstance(read, str) else _cut(read)
     source.format = detect_format(head, source)
     chunks = chain([head], chunks)
     if source.format == "text":
         return _passage_batches(chunks, source)
+    if source.format == "html":
+        return _document_batches(html_text(_joined(chunks, source), source), source)
     if source.format == "conll":
         return _column_batches(chunks, source)
     if source.format == "json" and is_json_lines(head):
         return _record_batches(chunks, source)
-    return _cut(read_as_format("".join(chunks), source))
+    return _cut(read_as_format(_joined(chunks, source), source))
+
+
+def _joined(chunks: Iterable[str], source: Source) -> str:
+    held, size = [], 0
+    for chunk in chunks:
+        held.append(chunk)
+        check_size(size := size + len(chunk), source)
+    return "".join(held)
+
+
+def _document_batches(text: str, source: Source) -> Iterator[Corpus]:
+    if not text:
+        source.assumed(None, "no text was found in it")
+    starts = range(0, len(text), HEAD_CHARACTERS)
+    return _passage_batches((text[start : start + HEAD_CHARACTERS] for start in starts), source)
 
 
 def _chunks(stream: TextStream, source: Source) -> Iterator[str]:

@@ -28,6 +28,7 @@ _SAMPLE_BYTES = 1 << 16
 # chardet gives these names only to text with a byte-order mark.
 _MARKED = ("utf-8-sig", "utf-16", "utf-32")
 _BEYOND_ASCII = re.compile(rb"[\x80-\xff]")
+_DECLARATION = re.compile(rb"<(?:meta|\?xml)\s[^<>]*(?:charset|encoding)\s*=", re.IGNORECASE)
 _ADVICE = {
     "application/zip": "a zip archive or an office document; unpack it, or save it as CSV or text",
     "application/pdf": "a PDF; save it as text",
@@ -118,7 +119,9 @@ class TextStream:
             if undecided and chunk and (beyond := _BEYOND_ASCII.search(chunk)):
                 start = max(0, beyond.start() - 80)
                 chunk = chunk[:start] + (sample := _filled(chunk[start:], chunks))
-                self.encoding, undecided = self._detected(sample).removesuffix("-sig"), False
+                # chardet heeds a declared encoding, if it sees it.
+                declared = opening if _DECLARATION.search(opening) else b""
+                self.encoding, undecided = self._detected(declared + sample).removesuffix("-sig"), False
                 decoder = codecs.getincrementaldecoder(self.encoding)()
             try:
                 text = decoder.decode(chunk or b"", final=chunk is None)
@@ -143,7 +146,8 @@ class TextStream:
             return codecs.lookup(found["encoding"]).name
         if advice := _ADVICE.get(found["mime_type"] or ""):
             raise BinaryFileError(self.path, f"this is not a text file: it is {advice}")
-        if b"\0" in sample:
+        # A small DocBin is zlib data that may well lack a NUL.
+        if b"\0" in sample or sample.startswith(b"\x78\x9c"):
             raise BinaryFileError(self.path, "this is a binary file, not text")
         # chardet names no encoding for a short text with a control character in it.
         return "utf-8"

@@ -26,7 +26,7 @@ MAX_OPEN = 200
 MUC_MENTION = re.compile(r"<(?:b_)?(?:enamex|timex|numex)[\s>]", re.IGNORECASE)
 NAMED_MENTION = re.compile(
     r"<(PER|PERS|PERSON|LOC|LOCATION|ORG|ORGANI[SZ]ATION|MISC|GPE|persName|placeName|orgName)>[^<>]+</\1>"
-    r"|<(?i:ne|entity|name|rs|em|phi)\s[^<>]*\b(?i:type|label|categ)="
+    r"|<(?i:ne|entity|name|rs|em|phi)\s[^<>]*\b(?<!aria-)(?<!data-)(?i:type|label|categ)="
 )
 _MUC_ELEMENTS = frozenset({"enamex", "timex", "numex", "timex2", "timex3"})
 _TYPED_ELEMENTS = frozenset({"ne", "entity", "name", "rs", "em", "mark", "span", "phi"})

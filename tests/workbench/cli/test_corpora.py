@@ -20,8 +20,6 @@ def test_the_field_cases():
     folder = shared("field-cases")
     for case in json.loads((folder / "expected.json").read_text("utf-8")):
         path, flags = folder / case["file"], case.get("flags", [])
-        if case["file"] == "letter.docx":
-            continue
         if case["file"] in REFUSED:
             assert case["may_refuse"]
             assert case["file"] in refused("convert", path, "--to", "jsonl")
@@ -32,6 +30,7 @@ def test_the_field_cases():
             case["mentions"].remove(["Harbour Trust", "ORG"])
         assert [[span["text"], span["label"]] for record in records for span in record["spans"]] == case["mentions"]
         assert len(records) == case.get("documents", len(records))
+        assert "text" not in case or records[0]["text"] == case["text"]
 
 
 def test_inspect_says_how_much_is_known():

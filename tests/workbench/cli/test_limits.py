@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 from command_line import QUICK, cli, write
+from document_files import docx, pdf
 
 # Runs each command line under the caps, and prints its exit code and messages.
 CAPPED = """
@@ -146,6 +147,25 @@ def test_bad_packed_files_are_refused_under_the_caps():
         (docbin("strings.spacy"), damaged),
     ]
     assert_refused_under_caps([(["inspect", name], cause) for name, cause in files])
+
+
+def test_bad_documents_are_refused_under_the_caps():
+    pytest.importorskip("pypdfium2")
+    outside = f'<!DOCTYPE d [<!ENTITY e SYSTEM "{Path(write("own.txt", "Ada")).absolute().as_uri()}">]><t>&e;</t>'
+    files = [
+        (zip_bomb("huge.docx", "word/document.xml", 1 << 40), "limit of 512 MB"),
+        (zip_bomb("lying.docx", "word/document.xml", 100), "Bad CRC"),
+        (zipped("entity.docx", {"word/document.xml": outside}), "document type"),
+        (zipped("empty.docx", {"word/document.xml": ""}), "damaged or cut short"),
+        (write("deep.docx", docx("<w:p>" * 100_000)), "nested more than 200"),
+        (write("cut.docx", docx("<w:p/>")[:-30]), "damaged or cut short"),
+        (write("cut.pdf", pdf(b"")[:60]), "damaged or cut short"),
+        (write("bomb.pdf", pdf(b"\x78\x9c" + deflated_spaces(2048), packed=True)), "limit of 1 GB"),
+    ]
+    cases = [(["inspect", name], cause) for name, cause in files]
+    pages = ["<div>" * 200_000, "<b>" * 100_000 + "</i>" * 100_000, "<a " * 200_000, "<!--" * 200_000, "<![x" * 99_999]
+    cases += [(["cv", write(f"{n}.html", f"<p>Ada{page}")], "no labels") for n, page in enumerate(pages)]
+    assert_refused_under_caps(cases)
 
 
 def test_bad_text_files_and_flags_are_refused_under_the_caps(corpus, model):

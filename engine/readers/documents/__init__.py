@@ -1,0 +1,1 @@
+"""Web pages, Word documents and PDFs, of which only the text is read."""
