@@ -43,7 +43,7 @@ class Tagger(Model):
     ) -> Tagger:
         """Train on the corpus with a preset's features and those of the rule file `rules`.
 
-        With `raw` text (a corpus, files or folders) or `always` rules, the corpus may be None.
+        With `raw` text (a corpus, files or folders) or rules that give labels, the corpus may be None.
         """
         # Late, so that tagging does not wait for the solvers to be imported.
         from .corpus.dataset import Dataset

@@ -90,7 +90,7 @@ def _names_rule_or_class(check: Check) -> bool:
 
 
 def sources_of(rules: RuleSet) -> list[Source]:
-    """Hard rules constrain the decoder, and give no features."""
+    """Rules with a label act in the decoder, and give no features."""
     soft: Iterable[Pattern] = (pattern for pattern in rules.patterns if pattern.verdict is None)
     return [Source(origin) for origin in (*rules.templates, *soft)]
 

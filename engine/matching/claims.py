@@ -1,7 +1,8 @@
-"""Claims: the spans of all the `always` rules, and what becomes of each.
+"""Claims: the spans of all the `always` and `prefer` rules, and what becomes of each.
 
 The policy does not depend on the order of the rules: a `never` on any part of a span of its label cancels that span,
-and the others are settled by length and place. Spans with the same edges win or lose together.
+and the others are settled: `always` first, then by length and place. Spans of one kind with the same edges win or lose
+together.
 """
 
 from dataclasses import dataclass
@@ -39,22 +40,37 @@ class Claims:
         labels = np.array([pattern.verdict and pattern.verdict.label for pattern in self.patterns], object)
         return Spans(starts, ends, labels[self.sources])
 
+    @cached_property
+    def preferred(self) -> Flags:
+        """Flags those of `prefer` rules."""
+        return _prefer(self.patterns)[self.sources]
+
     @property
     def won(self) -> Flags:
-        return (self.winners >= 0) & (self.places[self.winners] == self.places).all(axis=1)
+        is_peer = self.preferred[self.winners] == self.preferred
+        return (self.winners >= 0) & (self.places[self.winners] == self.places).all(axis=1) & is_peer
+
+
+def _prefer(patterns: list[Pattern]) -> Flags:
+    return np.array([pattern.kind == "prefer" for pattern in patterns], bool)
 
 
 def claims(corpus: Text, rules: RuleSet, patterns: list[Pattern] | None = None) -> Claims:
     """Those of these patterns, by default all the rules'."""
-    hard = [(each, each.verdict) for each in (rules.patterns if patterns is None else patterns) if each.verdict]
-    pieces, none = pieces_of(corpus) if hard else whole_tokens(corpus), np.zeros((0, 2), np.int32)
-    found = [spans_of(corpus, each.element, rules) if verdict.kind == "always" else none for each, verdict in hard]
+    labelled = [(each, each.verdict) for each in (rules.patterns if patterns is None else patterns) if each.verdict]
+    pieces, none = pieces_of(corpus) if labelled else whole_tokens(corpus), np.zeros((0, 2), np.int32)
+    found = [spans_of(corpus, each.element, rules) if each.given_label else none for each, _ in labelled]
     places, sources = np.concatenate([none, *found]), owners(starts_of([*map(len, found)]))
-    labels, bans = np.array([verdict.label for _, verdict in hard], object)[sources], np.full(len(places), -1, np.int32)
-    for number, (pattern, verdict) in enumerate(hard):
+    labels, bans = (
+        np.array([verdict.label for _, verdict in labelled], object)[sources],
+        np.full(len(places), -1, np.int32),
+    )
+    for number, (pattern, verdict) in enumerate(labelled):
         if verdict.kind == "never":
             before, through = found_by(corpus, pattern.element, rules).marked.searchsorted(places.T)
             bans[(through > before) & (labels == verdict.label) & (bans < 0)] = number
     standing, winners = np.flatnonzero(bans < 0), np.full(len(places), -1, np.int32)
-    winners[standing] = standing[settle(places[standing], pieces.lengths(places[standing]))]
-    return Claims(pieces, [pattern for pattern, _ in hard], places, sources, bans, winners)
+    patterns = [pattern for pattern, _ in labelled]
+    ranks = _prefer(patterns)[sources[standing]].astype(np.int32)
+    winners[standing] = standing[settle(places[standing], pieces.lengths(places[standing]), ranks)]
+    return Claims(pieces, patterns, places, sources, bans, winners)

@@ -1,4 +1,4 @@
-"""Decoding: from a model's scores to spans, under the recall bias, the hard rules and the second pass."""
+"""Decoding: from a model's scores to spans, under the recall bias, the labelled rules and the second pass."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..corpus import Indexes, Span, Spans, Text, ranges, starts_of
+from ..corpus import Flags, Indexes, Spans, Text, ranges, starts_of
 from ..corpus.tagset import OUTSIDE, TagSet
 from ..support.simd import Floats, aligned_zeros, padded
 from .calibration import Calibration
@@ -15,6 +15,7 @@ from .decoder.chain import Chain
 from .decoder.constraints import Constraints
 from .decoder.lattice import Lattice
 from .recipe import Recipe
+from .trust import CUES, Preferred, Trust, cues, standing
 
 Decoder = Chain | Lattice
 
@@ -56,33 +57,68 @@ class Prediction:
 
 
 class Decoding:
-    """Of one corpus, with these `biases` (n,) against O. It takes decoders for runs of whole blocks."""
+    """Of one corpus, with these `biases` (n,) against O. It takes decoders for runs of whole blocks.
 
-    def __init__(self, corpus: Text, tagset: TagSet, recipe: Recipe, biases: Floats) -> None:
-        self._corpus, self._tagset, self._biases = corpus, tagset, biases
+    `new_words` flags the tokens that the training text lacks.
+    """
+
+    def __init__(
+        self, corpus: Text, tagset: TagSet, recipe: Recipe, biases: Floats, trust: Trust, new_words: Callable[[], Flags]
+    ) -> None:
+        self._corpus, self._tagset, self._biases, self._trust, self._new_words = (
+            corpus,
+            tagset,
+            biases,
+            trust,
+            new_words,
+        )
         each_token = tagset.scheme == "token"
-        self._constraints = Constraints.of(corpus, recipe.rules, each_token)
+        self._hard = Constraints.hard(corpus, recipe.rules, each_token)
+        self.preferred = Preferred.of(corpus, recipe.rules, self._hard, each_token)
         self._consistency = 0 if each_token else recipe.settings.consistency
 
-    def _adjustments(self, start: int, end: int, decoder: Decoder) -> Floats:
-        extra = aligned_zeros(end - start, padded(len(self._tagset)))
+    def unruled(self, start: int, end: int, decoder: Decoder) -> Floats:
+        """The marginals (n, P) of the models alone."""
+        return decoder.marginals(aligned_zeros(end - start, padded(len(self._tagset))))
+
+    def weighed(self, start: int, end: int, decoder: Decoder) -> Spans:
+        """The claims of `prefer` rules in this part, counted from its start, with the chance that each is right."""
+        claims = self.preferred.within(start, end)
+        found = np.zeros((0, CUES))
+        if len(claims.spans) and self._trust.records:
+            found = cues(claims.spans, self._tagset, self.unruled(start, end, decoder), self._new_words()[start:end])
+        return self._trust.weighed(claims, found)
+
+    def _part(self, start: int, end: int, decoder: Decoder, calibration: Calibration) -> Prediction:
+        weighed = self.weighed(start, end, decoder)
+        preferred, count = weighed.take(standing(weighed)), len(self._tagset)
+        constraints = self._hard.within(start, end).forcing(preferred)
+        extra = aligned_zeros(end - start, padded(count))
         extra[:, OUTSIDE] = -self._biases[start:end]
-        self._constraints.within(start, end).restrict(extra, self._tagset)
+        constraints.restrict(extra, self._tagset)
         if self._consistency:
             add_agreement(self._corpus, start, self._tagset, decoder.marginals(extra), self._consistency, extra)
-        return extra
+        tags, probabilities = decoder.decode(extra)
+        certainty = probabilities.take(np.arange(0, probabilities.size, extra.shape[1]) + tags)
 
-    def _spans(self, tags: Indexes) -> Spans:
-        forced = self._constraints.forced
+        forced, sentences = constraints.spans, self._corpus.sentence_starts
+        sentences = sentences[slice(*sentences.searchsorted([start, end]))] - start
         # A forced span must not run into a neighbour of its label.
-        breaks = np.concatenate([self._corpus.sentence_starts, np.array(list(forced), np.int32).reshape(-1)])
-        spans = self._tagset.decode(tags, breaks)
-        unseen = [Span(*at, labels[0]) for at, labels in forced.items() if tags[at[0]] == OUTSIDE]
-        return (spans + unseen).in_order()
-
-    def best_spans(self, decoder: Decoder) -> Spans:
-        """By a decoder for the whole corpus, without the cost of confidences."""
-        return self._spans(decoder.best_tags(self._adjustments(0, len(self._corpus), decoder)))
+        spans = self._tagset.decode(tags, np.concatenate([sentences, forced.starts, forced.ends]))
+        spans = (spans + forced.take(tags[forced.starts] == OUTSIDE)).in_order()
+        starts, ends = spans.starts, spans.ends
+        lowest = np.minimum.reduceat(certainty[ranges(starts, ends)], starts_of(ends - starts)[:-1])
+        confidences = calibration.apply(lowest)
+        if forced:
+            assert preferred.scores is not None
+            # The user vouches for these. Among several labels the model chooses, if it has learned one of them.
+            claims = np.zeros(end - start, np.int32)
+            claims[forced.starts] = [*map(len, constraints.forced.values())]
+            vouched = (claims[starts] == 1) | ((claims[starts] > 1) & (tags[starts] == OUTSIDE))
+            confidences[vouched] = 1 / claims[starts][vouched]
+            confidences[starts.searchsorted(preferred.starts)] *= preferred.scores
+        spans = replace(spans, scores=confidences).shifted(start)
+        return Prediction(spans, tags, certainty, lambda: (probabilities[:, :count], extra[:, :count]))
 
     def prediction(
         self,
@@ -91,22 +127,8 @@ class Decoding:
         details: Callable[[], tuple[Floats, Floats]] | None = None,
     ) -> Prediction:
         """Each part has its first token and its end. Without `details`, there is one part, and its own are kept."""
-        length, count = len(self._corpus), len(self._tagset)
-        tags, certainty, kept = np.empty(length, np.int32), np.empty(length, np.float32), []
-        for start, end, decoder in parts:
-            extra = self._adjustments(start, end, decoder)
-            tags[start:end], probabilities = decoder.decode(extra)
-            certainty[start:end] = probabilities.take(
-                np.arange(0, probabilities.size, extra.shape[1]) + tags[start:end]
-            )
-            kept = [] if details else [probabilities[:, :count], extra[:, :count]]
-        spans, forced = self._spans(tags), self._constraints.forced
-        starts, ends = spans.starts, spans.ends
-        lowest = np.minimum.reduceat(certainty[ranges(starts, ends)], starts_of(ends - starts)[:-1])
-        confidences = calibration.apply(lowest)
-        if forced:
-            # The user vouches for these. Among several labels the model chooses, if it has learned one of them.
-            claims = np.array([len(forced.get(span[:2], ())) for span in spans])
-            vouched = (claims == 1) | ((claims > 1) & (tags[starts] == OUTSIDE))
-            confidences[vouched] = 1 / claims[vouched]
-        return Prediction(replace(spans, scores=confidences), tags, certainty, details or (lambda: (kept[0], kept[1])))
+        found = (self._part(*part, calibration) for part in parts)
+        if details is None:
+            return next(found)
+        spans, tags, certainty = zip(*((each.spans, each.tags, each.certainty) for each in found), strict=True)
+        return Prediction(Spans.joined(spans), np.concatenate(tags), np.concatenate(certainty), details)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ...grammar.parser.printer import element_to_text
 from ...grammar.syntax.names import SPELLINGS
 from ...grammar.syntax.nodes import Attribute, Check, OneToken, Pattern, Template
 from .. import matching
-from ..corpus import Indexes, Text
+from ..corpus import Indexes, Span, Text
 from ..corpus.tagset import ALONE, OUTSIDE, places
 from ..features.extraction import PLACE_NAMES, Extractor, other_occurrences, place_keys
 from ..features.sources import TAG, Source
@@ -20,6 +21,7 @@ from .decoding import Prediction
 from .maxent import history_bits
 from .model import Model
 from .tables import Table
+from .trust import LEAST_CHANCE, Record, preferring, standing
 
 SENTENCE_START, SENTENCE_END = "(sentence start)", "(sentence end)"
 
@@ -37,6 +39,48 @@ class Evidence:
     template: Template | None = None
     values: tuple[tuple[str, ...], ...] = ()
     from_encoder: bool = False
+
+
+class Claim(NamedTuple):
+    """What a `prefer` pattern claimed, and the `chance` that it is right, by the pattern's `record` and the model.
+
+    It "stands"; or it is "doubted", as unlikely; or it is "beaten" by a longer or a likelier claim.
+    """
+
+    pattern: Pattern
+    span: Span
+    record: Record
+    chance: float
+    outcome: Literal["stands", "doubted", "beaten"]
+
+
+def record_of(tagger: Model, pattern: Pattern) -> Record:
+    """What the labels made of a `prefer` pattern. All is zero if the tagger has none, or lacks the pattern."""
+    records = zip(preferring(tagger.recipe.rules), tagger.trust.records, strict=False)
+    return next((record for own, record in records if own.name == pattern.name), Record(0, 0, 0.0))
+
+
+def _block_at(tagger: Model, corpus: Text, token: int) -> tuple[Extractor, int]:
+    """The features of the token's block, and the block's first token."""
+    block = corpus.block_of[token]
+    first, last = corpus.block_starts[block : block + 2]
+    return tagger.extractor(corpus.select(np.arange(first, last))), int(corpus.sentence_starts[first])
+
+
+def claims_at(tagger: Model, corpus: Text, token: int) -> list[Claim]:
+    """The claims of `prefer` rules that cover the token, but for those that a hard rule overrules."""
+    if not (patterns := preferring(tagger.recipe.rules)):
+        return []
+    extractor, first = _block_at(tagger, corpus, token)
+    decoding = tagger.decoding(extractor.corpus)
+    weighed = decoding.weighed(0, len(extractor.corpus), tagger.decoder(extractor)).shifted(first)
+    assert weighed.scores is not None
+    stands, found = standing(weighed), []
+    for number in np.flatnonzero((weighed.starts <= token) & (token < weighed.ends)).tolist():
+        pattern, chance = patterns[decoding.preferred.sources[number]], float(weighed.scores[number])
+        outcome = "stands" if stands[number] else "doubted" if chance < LEAST_CHANCE else "beaten"
+        found.append(Claim(pattern, weighed[number], record_of(tagger, pattern), chance, outcome))
+    return found
 
 
 def _weighted_tables(tagger: Model) -> Iterator[tuple[Table, float]]:
@@ -87,8 +131,11 @@ def _of_template(
 
 def _adjustments(tagger: Model, corpus: Text, added: Floats, token: int) -> Iterator[Evidence]:
     barred = added < IMPOSSIBLE / 2
-    for pattern in tagger.recipe.rules.patterns if barred.any() else ():
-        if pattern.verdict and token in matching.marks(corpus, pattern, tagger.recipe.rules):
+    rules = tagger.recipe.rules
+    stand = [each.pattern for each in claims_at(tagger, corpus, token) if each.outcome == "stands"]
+    for pattern in rules.patterns if barred.any() else ():
+        decides = pattern in stand if pattern.kind == "prefer" else token in matching.marks(corpus, pattern, rules)
+        if pattern.verdict and decides:
             description = f"{pattern.name} ({pattern.verdict.kind} {pattern.verdict.label})"
             yield Evidence(description, pattern, np.where(barred, IMPOSSIBLE, 0).astype(np.float32))
     bias = np.zeros_like(added)
@@ -104,10 +151,8 @@ def _adjustments(tagger: Model, corpus: Text, added: Floats, token: int) -> Iter
 
 def evidence(tagger: Model, corpus: Text, prediction: Prediction, token: int) -> list[Evidence]:
     """Everything that bore on the token, given the tags predicted before it. The two models are averaged."""
-    block = corpus.block_of[token]
-    first_sentence, last_sentence = corpus.block_starts[block : block + 2]
-    extractor = tagger.extractor(corpus.select(np.arange(first_sentence, last_sentence)))
-    local, start = token - int(corpus.sentence_starts[first_sentence]), corpus.sentence_bounds(token)[0]
+    extractor, first = _block_at(tagger, corpus, token)
+    local, start = token - first, corpus.sentence_bounds(token)[0]
     earlier = np.array([prediction.tags[at] if at >= start else OUTSIDE for at in (token - 1, token - 2)], np.int32)
 
     sums: dict[str, Floats] = {}

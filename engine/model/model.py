@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..corpus import Column, Corpus, Indexes, Text
+from ..corpus import Column, Corpus, Flags, Indexes, Text
 from ..corpus.attributes import uses_first_pass
 from ..corpus.columns import runs_within
 from ..corpus.copy_labels import scored_sentences
@@ -25,8 +25,9 @@ from .consistency import document_tags, label_column
 from .decoding import Decoder, Decoding, Prediction
 from .maxent import Maxent
 from .probe import Probe
-from .recipe import Recipe, always_labels
+from .recipe import Recipe, given_labels
 from .scored_text import bare, predict_scored
+from .trust import Trust
 
 if TYPE_CHECKING:
     from ..statistics import WordTable
@@ -63,6 +64,7 @@ class Model:
     probe: Probe | None = None
     # Added to the recall bias for words that the training text lacks.
     new_word_bias: float = 0.0
+    trust: Trust = field(default_factory=Trust)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {', '.join(self.labels)}>"
@@ -74,7 +76,7 @@ class Model:
     @property
     def labels(self) -> Sequence[str]:
         """Those that it has learned, and those that its rules give."""
-        return tuple(sorted({*self.tagset.labels, *always_labels(self.recipe.rules)}))
+        return tuple(sorted({*self.tagset.labels, *given_labels(self.recipe.rules)}))
 
     @property
     def tags(self) -> Sequence[str]:
@@ -160,11 +162,15 @@ class Model:
         """(n,): the recall bias at each token."""
         if not self.new_word_bias:
             return np.full(len(corpus), self.recall_bias, np.float32)
-        known = corpus.memo.get("known words", lambda: Memo(2)).get(self.words, lambda: self.words.knows(corpus))
-        return np.where(known, self.recall_bias, self.recall_bias + self.new_word_bias).astype(np.float32)
+        return (self.recall_bias + self.new_word_bias * self._new_words(corpus)).astype(np.float32)
+
+    def _new_words(self, corpus: Text) -> Flags:
+        return corpus.memo.get("new words", lambda: Memo(2)).get(self.words, lambda: ~self.words.knows(corpus))
 
     def decoding(self, corpus: Text) -> Decoding:
-        return Decoding(corpus, self.tagset, self.recipe, self.biases(corpus))
+        return Decoding(
+            corpus, self.tagset, self.recipe, self.biases(corpus), self.trust, lambda: self._new_words(corpus)
+        )
 
     def decode(self, corpus: Text, decoder: Decoder) -> Prediction:
         return self.decoding(corpus).prediction([(0, len(corpus), decoder)], self.calibration)

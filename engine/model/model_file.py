@@ -35,6 +35,7 @@ from .recipe import Recipe
 from .rounding import STEP, in_steps
 from .settings import Settings
 from .tables import Table
+from .trust import CUES, Record, Trust, preferring
 
 Json = dict[str, Any]
 
@@ -141,6 +142,7 @@ class _Writer:
             "markov": [table(each) for each in tagger.maxent.markov],
             "free": [table(each) for each in tagger.maxent.free],
             "calibration": tagger.calibration,
+            "trust": [tagger.trust.records, tagger.trust.weights],
             "probe": tagger.probe and self._probe(tagger.probe),
             "first_pass": tagger.first_pass and self.tagger(tagger.first_pass),
             "column_taggers": {name: self.tagger(get()) for name, get in tagger.column_taggers.items()},
@@ -181,6 +183,13 @@ def _rules(content: Json) -> RuleSet:
     # Format 1 has no "strictness", and its Turkish features were made without Turkish case.
     is_old_turkish = rules.language == TURKISH and "strictness" not in content
     return replace(rules, language=TURKISH_STEMS) if is_old_turkish else rules
+
+
+def _trust(content: Json, rules: RuleSet) -> Trust:
+    records, weights = content.get("trust", ((), ()))
+    _require((len(records), len(weights)) in ((0, 0), (len(preferring(rules)), CUES)), "trust")
+    checked = (Record(int(right), int(wrong), _number(score, "trust")) for right, wrong, score in records)
+    return Trust(tuple(checked), tuple(_number(weight, "trust") for weight in weights))
 
 
 class _Reader:
@@ -284,4 +293,5 @@ class _Reader:
             calibration,
             probe,
             _number(content.get("new_word_bias", 0), "recall bias"),
+            _trust(content, rules),
         )

@@ -18,9 +18,9 @@ DEFAULT_PRESET = "default"
 _PRESETS = Path(str(files("rulewright.samples"))) / "presets"
 
 
-def always_labels(rules: RuleSet) -> list[str]:
-    """The labels that `always` rules give, sorted."""
-    return sorted({each.verdict.label for each in rules.patterns if each.verdict and each.verdict.kind == "always"})
+def given_labels(rules: RuleSet) -> list[str]:
+    """The labels that `always` and `prefer` rules give, sorted."""
+    return sorted({label for pattern in rules.patterns if (label := pattern.given_label)})
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +37,8 @@ class Recipe:
 
     @property
     def uses_raw(self) -> bool:
-        """Whether a fit reads raw text: to distil, or to take labels from `always` rules."""
-        return self.distil or bool(always_labels(self.rules))
+        """Whether a fit reads raw text: to distil, or to take labels from rules."""
+        return self.distil or bool(given_labels(self.rules))
 
     def with_rules(self, rules: RuleSet) -> "Recipe":
         return replace(self, rules=merge(self.rules, rules))

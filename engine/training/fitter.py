@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.nodes import RuleSet
 from ..corpus import Column, Corpus, Indexes
 from ..corpus.attributes import uses_first_pass
 from ..corpus.folds import make_folds
@@ -18,24 +19,27 @@ from ..corpus.tagset import TagSet
 from ..encoders import open_encoder
 from ..features.extraction import Extractor, TrainingWords
 from ..features.sources import checks_attribute, sources_of
+from ..matching import fingerprint
 from ..model.consistency import document_tags, label_column
 from ..model.limits import check_trainable
 from ..model.model import Model
 from ..model.probe import Probe
 from ..model.recipe import Recipe
-from ..model.settings import AUTO, Settings
+from ..model.settings import Settings
+from ..model.trust import preferring
 from ..support.keys import key_of
 from ..support.memo import Memo
 from ..support.progress import Progress
 from ..support.simd import Floats
 from ..text import Tokenizer
 from .design_matrix import DesignMatrix, TrainingSet, general_sources, statistic_tables
+from .held_out import STAGE, HeldOut, hold_out
 from .probe_fitting import FoldedProbe
 from .solvers.problem import Solution
 from .solvers.trainers import solve_all
-from .tuning import MENTIONS_WANTED, STAGE, Trial, Tuning, tune
+from .tuning import Tuning, biases_to_try, tune
 from .warm_start import WarmStart
-from .word_breaks import held_out_text, without_other_words
+from .word_breaks import without_other_words
 
 _INNER_FOLDS = 5
 # Models that only serve to tag held-out training text need not be exact, and always take the fast solver.
@@ -62,6 +66,7 @@ class Fitter:
         self._state_path: str | Path | None = None
         self._first_passes, self._probes, self._folds, self._words = Memo(2), Memo(1), Memo(2), Memo(1)
         self._solutions, self._training_sets, self._folded_probes = Memo(1), Memo(1), Memo(1)
+        self._tunings = Memo(8)
 
     def release(self, keep_features: bool = False) -> None:
         """Drop what is large and can be computed again. The next fit still starts warm."""
@@ -75,12 +80,12 @@ class Fitter:
         self._read_back()
         self._warm.save(path, self.corpus.key)
         if self._warm.is_packed:
-            self._warm, self._state_path = replace(self._warm, starts={}), path
+            self._warm, self._state_path = WarmStart(), path
 
     def _read_back(self) -> None:
         path, self._state_path = self._state_path, None
         if path and (saved := WarmStart.load(path, self.corpus.key)):
-            self._warm = replace(saved, tunings=self._warm.tunings)
+            self._warm = saved
 
     def load_state(self, path: str | Path) -> bool:
         """Start warm from a saved state, if it is sound and was saved for this corpus."""
@@ -90,13 +95,13 @@ class Fitter:
 
     def fit(self, recipe: Recipe, progress: Progress) -> Model:
         sources, plain = sources_of(recipe.rules), self._plain(recipe, progress)
-        extractor, first_pass = plain.extractor, None
+        corpus, extractor, first_pass = self.corpus, plain.extractor, None
         reads_ent, reads_tags = uses_first_pass(recipe.rules), checks_attribute(sources, "documenttag")
         if reads_ent or reads_tags:
             first_pass, labels, elsewhere = self._first_pass(plain, progress)
             corpus = self.corpus.with_first_pass(labels) if reads_ent else self.corpus
             extractor = replace(extractor, corpus=corpus, document_tags=elsewhere if reads_tags else None)
-        tuning = self._tuning(plain, progress)
+        tuning = self._tuning(plain, corpus, recipe.rules, progress)
         model = self._model(replace(plain, extractor=extractor, sources=sources), progress)
         return replace(
             model,
@@ -199,7 +204,7 @@ class Fitter:
             words = replace(words, seen=Vocabulary.of(keys[words.seen.find(keys) >= 0])[0])
         return Model(recipe, maxent, words, tokenizer, statistics=design.extractor.statistics, probe=probe)
 
-    def _held_out(self, design: DesignMatrix, stage: str, progress: Progress) -> Iterator[tuple[Indexes, Model]]:
+    def _inner_models(self, design: DesignMatrix, stage: str, progress: Progress) -> Iterator[tuple[Indexes, Model]]:
         """Each inner fold, with a model trained on the other folds."""
 
         def report(inner_stage: str, done: float | None) -> None:
@@ -208,22 +213,26 @@ class Fitter:
         for number, fold in enumerate(self._inner_folds(design.settings)):
             yield fold, self._model(design, report, number)
 
-    def _tuning(self, design: DesignMatrix, progress: Progress) -> Tuning:
-        """Chosen with the general templates alone, so that a rule's effect is never mixed with a change of bias."""
-        settings = design.settings
-        given = None if settings.recall_bias == AUTO else float(settings.recall_bias)
-        if self.corpus.token_labels or not design.sources:
-            return Tuning(given or 0.0)
-        key = key_of(design.content, settings)
-        if key not in self._warm.tunings:
-            trials, mentions = [], 0
-            for fold, model in self._held_out(design, STAGE, progress):
-                trials.append(Trial(model, held_out_text(self.corpus, fold, model.tokenizer)))
-                mentions += len(trials[-1].corpus.spans)
-                if mentions >= MENTIONS_WANTED:
-                    break
-            self._warm.tunings[key] = tune(trials, given, progress)
-        return self._warm.tunings[key]
+    def _held_out(self, design: DesignMatrix, progress: Progress) -> HeldOut | None:
+        key = key_of(design.content, design.settings)
+        self._read_back()
+        if self._warm.held_key != key:
+            biases = biases_to_try(design.settings, design.training.tagset)
+            held = hold_out(self.corpus, self._inner_models(design, STAGE, progress), biases, progress)
+            self._warm = replace(self._warm, held=held, held_key=key)
+        return self._warm.held
+
+    def _tuning(self, design: DesignMatrix, corpus: Corpus, rules: RuleSet, progress: Progress) -> Tuning:
+        """For the plain `design` with these rules. `corpus` has the first pass, if they read it."""
+        tagset, labelled = design.training.tagset, [pattern for pattern in rules.patterns if pattern.verdict]
+
+        def compute() -> Tuning:
+            is_needed = design.sources and (preferring(rules) or not corpus.token_labels)
+            held = self._held_out(design, progress) if is_needed else None
+            return tune(corpus, rules, tagset, held, biases_to_try(design.settings, tagset))
+
+        meant = [(pattern.verdict, fingerprint(pattern, rules)) for pattern in labelled]
+        return self._tunings.get(key_of(design.content, design.settings, meant), compute)
 
     def _first_pass(self, design: DesignMatrix, progress: Progress) -> FirstPass:
         if not design.sources:
@@ -233,8 +242,8 @@ class Fitter:
 
         def compute() -> FirstPass:
             tags, tagset = np.zeros(len(self.corpus), np.int32), design.training.tagset
-            tuning = self._tuning(design, progress)._asdict()
-            for fold, model in self._held_out(design, "tagging the training text", progress):
+            tuning = self._tuning(design, self.corpus, RuleSet(), progress)._asdict()
+            for fold, model in self._inner_models(design, "tagging the training text", progress):
                 held_out = self.corpus.view(fold)
                 tags[self.corpus.tokens_of(fold)] = replace(model, **tuning).predict(held_out).tags
             model = self._model(design, progress)

@@ -1,4 +1,4 @@
-"""Hard rules as a source of labels, and as a model of their own."""
+"""Rules as a source of labels, and as a model of their own."""
 
 from dataclasses import replace
 
@@ -17,7 +17,7 @@ from ..text import Tokenizer
 
 
 def seeded(corpus: Corpus, rules: RuleSet) -> tuple[Corpus, dict[str, NDArray[np.bool_]]]:
-    """The corpus with the hits of `always` rules as spans where its labels are unknown; and what `never` rules bar.
+    """The corpus with the spans that rules give where its labels are unknown; and what `never` rules bar.
 
     A hit that two labels claim stays unknown, and what a person stated always stands.
     """
@@ -33,7 +33,7 @@ def seeded(corpus: Corpus, rules: RuleSet) -> tuple[Corpus, dict[str, NDArray[np
 
 
 def unlearned_model(recipe: Recipe, tokenizer: Tokenizer) -> Model:
-    """A model that has seen no label. Its only tag is O, so it finds just the hits of `always` rules."""
+    """A model that has seen no label. Its only tag is O, so it finds just the spans that rules give."""
     rules = replace(recipe.rules, templates=(), statistics={})
     words = TrainingWords.of(Corpus.from_sentences([]))
     return Model(Recipe(rules, recipe.settings), Maxent(TagSet((), "bilou"), [], []), words, tokenizer)

@@ -18,8 +18,9 @@ from ..corpus.dataset import Dataset
 from ..corpus.withholding import withheld_tokens
 from ..model.limits import MOST_LABELS
 from ..model.model import Model, fill_columns
-from ..model.recipe import Recipe, always_labels, base_recipe
+from ..model.recipe import Recipe, base_recipe, given_labels
 from ..model.recipe_key import recipe_key
+from ..model.trust import Trust, preferring
 from ..support.memo import Memo
 from ..support.progress import Progress, silent
 from .design_matrix import general_sources
@@ -34,7 +35,7 @@ _MOST_SEEDED_TOKENS = 200_000
 
 
 def can_fit(dataset: Dataset, recipe: Recipe) -> bool:
-    return bool(dataset.corpus.spans or always_labels(recipe.rules))
+    return bool(dataset.corpus.spans or given_labels(recipe.rules))
 
 
 def fit(dataset: Dataset, recipe: Recipe, progress: Progress = silent) -> Model:
@@ -64,8 +65,8 @@ class Learner:
         return self._distilled(self._solved(fitter, recipe, progress), recipe, progress)
 
     def _settled(self, recipe: Recipe, progress: Progress, with_raw: bool = True) -> Fitter:
-        """Settle the labels: add the raw text if `always` rules label some of it, and guess what is unknown."""
-        raw = self.dataset.training_raw if with_raw and always_labels(recipe.rules) else None
+        """Settle the labels: add the raw text if rules label some of it, and guess what is unknown."""
+        raw = self.dataset.training_raw if with_raw and given_labels(recipe.rules) else None
         if (raw is None and not self._is_partial) or self.corpus.token_labels:
             return self._fitters.supervised
 
@@ -119,6 +120,10 @@ class Learner:
         if not fitter.corpus.spans:
             return unlearned_model(recipe, self._tokenizer(recipe.rules.token_regex))
         model = fitter.fit(replace(recipe, settings=replace(recipe.settings, active_learning=False)), progress)
+        if fitter is not (supervised := self._fitters.supervised) and preferring(recipe.rules):
+            # Labels that the rules gave themselves are no evidence for them.
+            trust = supervised.fit(recipe, progress).trust if supervised.corpus.spans else Trust()
+            model = replace(model, trust=trust)
         return replace(model, column_taggers=self._column_taggers_for(model.recipe))
 
     def _distilled(self, teacher: Model, recipe: Recipe, progress: Progress) -> Model:

@@ -1,4 +1,4 @@
-"""Warm starts: the dual variables and tunings that one fit leaves for the next."""
+"""Warm starts: the dual variables and held-out scores that one fit leaves for the next."""
 
 import json
 import zipfile
@@ -10,14 +10,13 @@ from typing import cast
 import numpy as np
 
 from ..corpus.tagset import TagSet
-from ..model.calibration import Calibration
 from ..support.simd import Floats
 from ..support.storage import replacing
+from .held_out import HeldOut
 from .solvers.packing import pack_distributions
 from .solvers.problem import Solution, Start
-from .tuning import Tuning
 
-_VERSION = 3
+_VERSION = 4
 
 
 @dataclass(frozen=True)
@@ -27,8 +26,9 @@ class WarmStart:
     scheme: str = ""
     tags: int = 0
     starts: Mapping[str, Start] = field(default_factory=dict)
-    tunings: dict[str, Tuning] = field(default_factory=dict)
     content: str = ""
+    held: HeldOut | None = None
+    held_key: str = ""
 
     def starts_for(self, tagset: TagSet, content: str) -> Mapping[str, Start]:
         if self.scheme != tagset.scheme:
@@ -37,7 +37,7 @@ class WarmStart:
 
     def after(self, tagset: TagSet, solutions: Mapping[str, Solution], content: str = "") -> "WarmStart":
         starts = {name: solution.start for name, solution in solutions.items() if solution.start}
-        return WarmStart(tagset.scheme, len(tagset), starts, self.tunings, content)
+        return replace(self, scheme=tagset.scheme, tags=len(tagset), starts=starts, content=content)
 
     @property
     def is_packed(self) -> bool:
@@ -58,11 +58,12 @@ class WarmStart:
             "corpus": corpus_key,
             "scheme": self.scheme,
             "tags": self.tags,
-            "tunings": dict(self.tunings),
+            "held": self.held_key,
         }
         duals = {name: start.duals for name, start in self.packed().starts.items()}
+        held = self.held._asdict() if self.held else {}
         with replacing(path) as file:
-            np.savez(file, allow_pickle=False, header=json.dumps(header), **duals)
+            np.savez(file, allow_pickle=False, header=json.dumps(header), **duals, **held)
 
     @classmethod
     def load(cls, path: str | Path, corpus_key: str) -> "WarmStart | None":
@@ -72,15 +73,10 @@ class WarmStart:
                 header = json.loads(str(arrays["header"]))
                 if header["version"] != _VERSION or header["corpus"] != corpus_key:
                     return None
-                starts = {name: Start(arrays[name]) for name in arrays.files if name != "header"}
-                return cls(
-                    header["scheme"],
-                    header["tags"],
-                    starts,
-                    {
-                        key: Tuning(bias, Calibration(*curve), extra)
-                        for key, (bias, curve, extra) in header["tunings"].items()
-                    },
-                )
+                starts = {
+                    name: Start(arrays[name]) for name in arrays.files if name not in ("header", *HeldOut._fields)
+                }
+                held = HeldOut(*(arrays[name] for name in HeldOut._fields)) if "tokens" in arrays.files else None
+                return cls(header["scheme"], header["tags"], starts, held=held, held_key=header["held"])
         except (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile):
             return None

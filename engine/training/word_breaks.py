@@ -12,7 +12,7 @@ from ..corpus.identifiers import identifier_tokens
 from ..corpus.spacing import is_unspaced
 from ..features.extraction import TrainingWords
 from ..features.matrix import Rows
-from ..model.scored_text import recut
+from ..model.scored_text import Recut, recut
 from ..model.settings import Settings
 from ..support.progress import Progress, silent
 from ..support.simd import aligned_zeros, padded
@@ -89,14 +89,13 @@ def without_other_words(tokenizer: Tokenizer, words: TrainingWords) -> Tokenizer
     return replace(tokenizer, style=style)
 
 
-def held_out_text(corpus: Corpus, sentences: Indexes, tokenizer: Tokenizer) -> Corpus:
-    """An inner fold to tune on. Where mentions cut words, it is cut by breaks learned from the other sentences."""
+def held_out_cut(corpus: Corpus, sentences: Indexes, tokenizer: Tokenizer) -> Recut | None:
+    """Where mentions cut words, an inner fold to tune on is cut by breaks learned from the other sentences."""
     held_out = corpus.view(sentences)
     if tokenizer.breaks is None or not any(document.layout for document in held_out.documents):
-        return held_out
+        return None
     others = corpus.select(np.setdiff1d(np.arange(corpus.sentence_count), sentences))
-    cut = recut(held_out, learn_tokenizer(others))
-    return held_out if cut is None else cut.labelled_like(held_out)
+    return recut(held_out, learn_tokenizer(others))
 
 
 def _are_many(flags: NDArray[np.bool_], share: float) -> bool:

@@ -9,7 +9,7 @@ import Stemmer
 from ..parser.lexer import LIST_KINDS, SETTING_KEYWORDS, STATEMENT_KEYWORDS, TERM_KEYWORDS, editor_lines
 from ..parser.outline import RawStatement, outline, uncached_outline
 from ..syntax import names
-from ..syntax.nodes import RuleSet
+from ..syntax.nodes import VERDICT_KINDS, RuleSet
 
 _SIGNS = {**dict.fromkeys(SETTING_KEYWORDS, " ="), "Abbreviations": " {"}
 _STATEMENTS = [keyword + _SIGNS.get(keyword, ":") for keyword in STATEMENT_KEYWORDS]
@@ -61,9 +61,9 @@ def _in_head(raw: RawStatement, known: _Names, starts_line: bool) -> list[str]:
             return known.macros
         case ["RULE", "COLON", "NAME", *_]:
             words = [lexeme.text.lower() for lexeme in raw.head[3:]]
-            if words[-1:] in (["always"], ["never"]):
+            if words and words[-1] in VERDICT_KINDS:
                 return known.labels
-            verdicts = [] if {"always", "never"} & {*words} else ["always", "never"]
+            verdicts = [] if {*VERDICT_KINDS} & {*words} else [*VERDICT_KINDS]
             return verdicts + ["everywhere"] * ("everywhere" not in words)
         case ["WORDCLASS", "COLON", "NAME"]:
             return ["from", "exact", "loose", "stem"]
@@ -117,7 +117,7 @@ def complete(
 ) -> tuple[int, list[str]]:
     """Where the word before `offset` starts, and what may replace it: those that begin with it come first.
 
-    `labels` are offered after `ent=`, `always` and `never`.
+    `labels` are offered after `ent=`, `always`, `prefer` and `never`.
     """
     typed = len(list(takewhile(_is_name_part, reversed(text[max(0, offset - _LONGEST_NAME) : offset]))))
     start = offset - typed

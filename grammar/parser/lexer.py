@@ -36,7 +36,7 @@ CLAUSE_KEYWORDS = ("Check", "Off", "Yes", "No")
 # These follow the name of a list's file.
 TABLE_WORDS = ("column", "value", "where", "and")
 # Keywords that are lexed as names, because they stand only in a statement's head.
-HEAD_WORDS = ("from", "always", "never", "everywhere", "exact", "loose", "stem", "LogProb", "Document")
+HEAD_WORDS = ("from", "always", "prefer", "never", "everywhere", "exact", "loose", "stem", "LogProb", "Document")
 TERM_KEYWORDS = ("After", "Before", "LowerCase", "WithSuffix", "Cap", "Bins")
 STATEMENT_KINDS = frozenset(keyword.upper() for keyword in STATEMENT_KEYWORDS)
 # The blocks that hold entries or pairs.

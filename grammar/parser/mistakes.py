@@ -94,7 +94,7 @@ MISTAKES = (
     # Patterns
     Mistake(
         "a pattern has no {0} part",
-        "the tagger learns which label it speaks for; to force one: Rule: Name always LABEL {{",
+        "the tagger learns which label it speaks for; to name one: Rule: Name prefer LABEL {{",
         "found",
         _patterns('"a" -> PER', '"a" --> PER'),
     ),
@@ -390,7 +390,7 @@ MISTAKES = (
     ),
     Mistake(
         "expected a one-word name and then {{",
-        "write Rule: Name {{ : ... }}, or for a hard rule Rule: Name always LABEL {{ : ... }}",
+        "write Rule: Name {{ : ... }}, or with a label Rule: Name prefer LABEL {{ : ... }}",
         "within",
         ('Rule: R : "a"', 'Rule: R "a" { }'),
     ),

@@ -6,6 +6,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from ..syntax import limits
+from ..syntax.nodes import VERDICT_KINDS
 from .lexer import STATEMENT_KINDS, TABLE_WORDS, TERM_KEYWORDS, Lexeme, scan
 
 Clause = tuple[Lexeme, ...]
@@ -86,7 +87,7 @@ def is_head_word(before: Sequence[Lexeme], lexeme: Lexeme) -> bool:
         return False
     is_label = False
     for word in before[3:]:
-        is_label = not is_label and word.text.lower() in ("always", "never")
+        is_label = not is_label and word.text.lower() in VERDICT_KINDS
     return not is_label
 
 

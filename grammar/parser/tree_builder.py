@@ -201,14 +201,14 @@ class Builder(Transformer[Leaf, Any]):
 
     def rule(self, _rule: Leaf, _colon: Leaf, name: Leaf, *rest: Leaf) -> RuleHead:
         words, head = list(rest[:-1]), RuleHead(str(name))
-        kinds: dict[str, Literal["always", "never"] | None] = {"always": "always", "never": "never", "everywhere": None}
+        kinds: dict[str, tree.VerdictKind | None] = {**{kind: kind for kind in tree.VERDICT_KINDS}, "everywhere": None}
         while words:
             word = words.pop(0)
             kind = _keyword(word, kinds, "a rule's name is one word, and so is a label without quotes")
             if kind is None:
                 head = replace(head, everywhere=True)
             elif head.verdict:
-                raise _refusal(word, "a block has one always or never", "write another block for this one")
+                raise _refusal(word, "a block has one always, prefer or never", "write another block for this one")
             elif not words:
                 raise _refusal(word, f"{kind} needs a label", f"write Rule: {shortened(name)} {kind} LABEL {{")
             else:

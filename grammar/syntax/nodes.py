@@ -182,11 +182,15 @@ class Everywhere(Node):
 Element = OneToken | Phrase | Regex | Anchor | Sequence | Choice | Repeat | Target | EmptyTarget | MacroUse | Everywhere
 
 
+VerdictKind = Literal["always", "prefer", "never"]
+VERDICT_KINDS: tuple[VerdictKind, ...] = ("always", "prefer", "never")
+
+
 @dataclass(frozen=True)
 class Verdict(Node):
-    """What a hard rule decides: `always ORG` or `never ORG`."""
+    """What a rule says of a label: `always ORG`, `prefer ORG` or `never ORG`."""
 
-    kind: Literal["always", "never"]
+    kind: VerdictKind
     label: str
 
 
@@ -207,6 +211,15 @@ class Pattern(Node):
     @property
     def everywhere(self) -> bool:
         return isinstance(self.element, Everywhere)
+
+    @property
+    def kind(self) -> VerdictKind | Literal["soft"]:
+        return self.verdict.kind if self.verdict else "soft"
+
+    @property
+    def given_label(self) -> str | None:
+        """That of an `always` or a `prefer` rule."""
+        return self.verdict.label if self.verdict and self.verdict.kind != "never" else None
 
 
 @dataclass(frozen=True)

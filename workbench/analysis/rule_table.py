@@ -66,7 +66,7 @@ class PatternRow:
             flags.append(f"duplicates {self.duplicate_of.name}")
         if pattern.verdict and self.labels:
             share = self.labels.get(pattern.verdict.label, 0) / sum(self.labels.values())
-            if share < 0.5 if pattern.verdict.kind == "always" else share > 0.5:
+            if share < 0.5 if pattern.given_label else share > 0.5:
                 flags.append("contradicts the labels")
         if self.without and self.without.verdict == "better":
             flags.append("hurts")

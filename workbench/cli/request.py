@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...engine.corpus import Corpus
-from ...engine.model.recipe import Recipe, always_labels
+from ...engine.model.recipe import Recipe, given_labels
 from ...engine.readers import Reading, ReadOptions, stream_inputs
 from ...engine.readers.files import files_behind
 from ...engine.support.progress import Progress, silent
@@ -136,12 +136,12 @@ class Request(Invocation):
         return corpus
 
     def training(self, progress: Progress = silent) -> Dataset:
-        """Its corpus may lack labels if `always` rules give some in the raw text."""
+        """Its corpus may lack labels if rules give some in the raw text."""
         progress("reading", None)
         corpus = self.corpus if self.config.raw else self.labelled(progress)
-        if not corpus.spans and not always_labels(self.recipe.rules):
+        if not corpus.spans and not given_labels(self.recipe.rules):
             raise RulewrightError(
-                "raw text alone has no labels to learn from: name a corpus, or give --rules with an `always` rule"
+                "raw text alone has no labels: name a corpus, or give --rules with a `prefer` or `always` rule"
             )
         self._encode(progress)
         return self.dataset

@@ -25,7 +25,7 @@ def _warn_of_lone_labels(result: "Result") -> None:
 
 def _warn_of_unused_raw(dataset: "Dataset", recipe: "Recipe") -> None:
     if dataset.raw is not None and not recipe.uses_raw:
-        warn("the raw text teaches nothing without `always` rules that label it, or --distil")
+        warn("the raw text teaches nothing without `prefer` or `always` rules that label it, or --distil")
 
 
 def cv(

@@ -1,4 +1,4 @@
-"""Coverage and conflicts: how much of a text the `always` rules label, and where hard rules disagree."""
+"""Coverage and conflicts: how much of a text the rules label, and where rules with labels disagree."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ import numpy as np
 from ...engine import matching
 from ...engine.corpus import Span, Text
 from ...engine.model.decoder.constraints import Constraints
-from ...engine.model.recipe import always_labels
+from ...engine.model.recipe import given_labels
 from ...grammar.syntax.nodes import RuleSet
 from ..analysis.searched_text import Search
 
@@ -21,7 +21,7 @@ class Covered(NamedTuple):
 
 
 class Conflict(NamedTuple):
-    """Two hard rules disagree on a phrase `times` times, first at tokens `start` to `end`. `outcome` is in words."""
+    """Two rules disagree on a phrase `times` times, first at tokens `start` to `end`. `outcome` is in words."""
 
     phrase: str
     rules: tuple[str, str]
@@ -50,7 +50,7 @@ def coverage(search: Search, rules: RuleSet, left_out: range = range(0)) -> Cove
     corpus, left_out = search.text, range(search.in_text(left_out.start), search.in_text(left_out.stop))
     hits = Constraints.of(corpus, rules, each_token=False).forced
     forced = {bounds: claimed for bounds, claimed in hits.items() if bounds[0] not in left_out}
-    labels = dict.fromkeys(always_labels(rules), Covered(0, 0))
+    labels = dict.fromkeys(given_labels(rules), Covered(0, 0))
     for (start, end), claimed in forced.items():
         for label in claimed:
             labels[label] = Covered(labels[label].hits + 1, labels[label].tokens + end - start)
@@ -73,16 +73,17 @@ def coverage(search: Search, rules: RuleSet, left_out: range = range(0)) -> Cove
 
 
 def _clashes(corpus: Text, rules: RuleSet) -> Iterator[tuple[Span, tuple[str, str], str]]:
-    """Each `always` hit that another rule cancels, shares or beats, with the two rules and the outcome."""
+    """Each claim that another rule cancels, shares or beats, with the two rules and the outcome."""
     claims = matching.claims(corpus, rules)
     names, spans = [claims.patterns[source].rule for source in claims.sources.tolist()], claims.spans
-    for hit, rule, ban, number in zip(spans, names, claims.bans.tolist(), claims.winners.tolist(), strict=True):
+    outcomes = claims.bans.tolist(), claims.winners.tolist(), claims.won.tolist()
+    for hit, rule, ban, number, won in zip(spans, names, *outcomes, strict=True):
         winner, winning_rule = spans[number], names[number]
         if ban >= 0:
             yield hit, (rule, claims.patterns[ban].rule), f"never {hit.label} cancels it"
         elif winner.label == hit.label:
             continue
-        elif winner[:2] == hit[:2]:
+        elif won:
             (first, first_rule), (second, second_rule) = sorted([(winner.label, winning_rule), (hit.label, rule)])
             yield hit, (first_rule, second_rule), f"both {first} and {second}: the model chooses"
         else:

@@ -67,8 +67,8 @@ def _values(doc: Doc, column: str) -> list[str]:
 class RulesComponent:
     """Puts every hit in `doc.spans[name]`, with its pattern's name as its id, and the best in `doc.ents`.
 
-    An `always` rule gives its label, and any other its name; `labels` names, with a label each, the only others to
-    use. `always` hits go first, then the longest, then the leftmost. Entities that are there already stay, unless
+    A rule gives its label, or else its name; `labels` names, with a label each, the only soft rules to use. `always`
+    goes before `prefer`, and that before soft; then the longest, then the leftmost. Earlier entities stay, unless
     `overwrite`; `ent=` tests them. The text is cut as `rulewright match` cuts it, and a hit grows to whole tokens.
     """
 
@@ -104,7 +104,7 @@ class RulesComponent:
 
     def _label(self, pattern: Pattern) -> str | None:
         if pattern.verdict:
-            return pattern.verdict.label if pattern.verdict.kind == "always" else None
+            return pattern.given_label
         return pattern.rule if self._labels is None else self._labels.get(pattern.rule)
 
     @property
@@ -158,17 +158,17 @@ class RulesComponent:
             for start, end in hits(corpus, pattern, rules).tolist():
                 if barred.get(label, set()).isdisjoint(range(start, end)):
                     given.append((pattern, label, start, end))
-        # Each hit, and whether its rule is a soft one.
-        found: list[list[tuple[Span, bool]]] = [[] for _ in docs]
+        # Each hit, and the rank of its rule.
+        found: list[list[tuple[Span, int]]] = [[] for _ in docs]
         for pattern, label, start, end in given:
             number, first, last = int(corpus.document_of[start]), corpus.offsets[start, 0], corpus.offsets[end - 1, 1]
             if span := docs[number].char_span(first, last, label, alignment_mode="expand", span_id=pattern.name):
-                found[number].append((span, pattern.verdict is None))
+                found[number].append((span, ("always", "prefer", "soft").index(pattern.kind)))
         for doc, own in zip(docs, found, strict=True):
             doc.spans[self.name] = sorted((span for span, _ in own), key=lambda span: (span.start, span.end))
             self._set_entities(doc, sorted(own, key=lambda hit: hit[0].label_))
 
-    def _set_entities(self, doc: Doc, found: Sequence[tuple[Span, bool]]) -> None:
+    def _set_entities(self, doc: Doc, found: Sequence[tuple[Span, int]]) -> None:
         from ...engine.matching import settle
 
         # Entities that stay go before all hits.

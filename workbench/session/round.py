@@ -32,7 +32,7 @@ from .scheduler import Scheduler
 from .snapshot import Snapshot
 
 T = TypeVar("T")
-_NOTHING_TO_LEARN = "there is nothing to learn from yet: label a sentence, or write an `always` rule"
+_NOTHING_TO_LEARN = "there is nothing to learn from yet: label a sentence, or write a `prefer` or `always` rule"
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,20 +122,20 @@ class Round:
             self._scheduler.background(self._generation, self._tagger, progress, idle=True)
 
     def model(self, progress: Progress = silent) -> Model | None:
-        """The recipe's model, trained on everything. None while there is no label and no `always` rule."""
+        """The recipe's model, trained on everything. None while there is no label and no rule that gives one."""
         return self._alongside(self._on_everything, progress) if self._can_fit else None
 
     def _search(self, progress: Progress) -> Search:
         return self.snapshot.data.searched.search(self.recipe.rules, self.recipe.rules, self.recipe, progress)
 
     def coverage(self, progress: Progress = silent) -> Coverage:
-        """How much of the corpus and the raw sample the `always` rules label, and where hard rules disagree."""
+        """How much of the corpus and the raw sample the rules label, and where they disagree."""
         # The sentences labelled here were drawn from those two, and would count twice.
         labelled = range(len(self.snapshot.corrected.corpus), len(self.cv.corpus))
         return self._alongside(lambda report: coverage(self._search(report), self.recipe.rules, labelled), progress)
 
     def found_phrases(self, progress: Progress = silent) -> list[Found]:
-        """What models label in the raw text beyond the `always` rules, commonest first. It flatters no score."""
+        """What models label in the raw text beyond the rules, commonest first. It flatters no score."""
         if (raw := self.cv.dataset.raw) is None or not self._can_fit:
             return []
 

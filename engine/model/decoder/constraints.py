@@ -2,15 +2,16 @@
 
 from bisect import bisect_left
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ....grammar.syntax.nodes import RuleSet
+from ....grammar.syntax.nodes import Pattern, RuleSet
 from ... import matching
-from ...corpus import Text
+from ...corpus import Span, Spans, Text
 from ...corpus.tagset import OUTSIDE, TagSet, places
 from ...support.simd import IMPOSSIBLE, Floats
 
@@ -23,33 +24,58 @@ class Constraints:
     forced: dict[tuple[int, int], list[str]]
 
     @classmethod
-    def of(cls, corpus: Text, rules: RuleSet, each_token: bool) -> "Constraints":
-        """With `each_token`, a hit stands for a span on each of its tokens."""
+    def of(cls, corpus: Text, rules: RuleSet, each_token: bool, patterns: list[Pattern] | None = None) -> "Constraints":
+        """As they are with no labels, when `prefer` rules force their spans too. By default of all the patterns.
+
+        With `each_token`, a hit stands for a span on each of its tokens.
+        """
         barred: defaultdict[str, NDArray[np.bool_]] = defaultdict(lambda: np.zeros(len(corpus), bool))
-        hard = [(pattern, pattern.verdict) for pattern in rules.patterns if pattern.verdict]
-        for pattern, verdict in hard:
-            if verdict.kind == "never":
-                barred[verdict.label][matching.marks(corpus, pattern, rules)] = True
+        patterns = list(rules.patterns) if patterns is None else patterns
+        for pattern in patterns:
+            if pattern.verdict and pattern.kind == "never":
+                barred[pattern.verdict.label][matching.marks(corpus, pattern, rules)] = True
         if each_token:
             spans = [
-                (token, token + 1, verdict.label)
-                for pattern, verdict in hard
-                if verdict.kind == "always"
+                Span(token, token + 1, label)
+                for pattern in patterns
+                if (label := pattern.given_label)
                 for token in matching.marks(corpus, pattern, rules).tolist()
-                if not (verdict.label in barred and barred[verdict.label][token])
+                if not (label in barred and barred[label][token])
             ]
         else:
-            claims = matching.claims(corpus, rules)
+            claims = matching.claims(corpus, rules, patterns)
             won = claims.spans.take(claims.won)
             # Spans that share a token which could not be split must be settled again.
-            spans = won.take((won.bounds[matching.settle(won.bounds)] == won.bounds).all(axis=1))
-        forced: dict[tuple[int, int], list[str]] = {}
+            winners = matching.settle(won.bounds, ranks=claims.preferred[claims.won].astype(np.int32))
+            spans = won.take((won.bounds[winners] == won.bounds).all(axis=1))
+        return cls(dict(barred), {}).forcing(spans)
+
+    @classmethod
+    def hard(cls, corpus: Text, rules: RuleSet, each_token: bool) -> "Constraints":
+        """Those of `always` and `never` rules."""
+        return cls.of(corpus, rules, each_token, [pattern for pattern in rules.patterns if pattern.kind != "prefer"])
+
+    def forcing(self, spans: Iterable[Span]) -> "Constraints":
+        """With these spans forced too. None may overlap another, but for having the same edges."""
+        barred, forced = {label: flags.copy() for label, flags in self.barred.items()}, dict(self.forced)
         for start, end, label in sorted(set(spans)):
             forced.setdefault((start, end), []).append(label)
             if label in barred:
                 # A `never` may have marked another piece of the token.
                 barred[label][start:end] = False
-        return cls(dict(barred), forced)
+        return Constraints(barred, forced)
+
+    @cached_property
+    def spans(self) -> Spans:
+        """The forced spans, each with the first of its labels."""
+        return Spans.of(Span(*bounds, labels[0]) for bounds, labels in self.forced.items())
+
+    def bars(self, spans: Spans) -> NDArray[np.bool_]:
+        """For each span, whether one of its tokens may not have its label."""
+        flags = np.zeros(len(spans), bool)
+        for label, tokens in self.barred.items():
+            flags |= (spans.labels == label) & spans.touch(tokens)
+        return flags
 
     @cached_property
     def _forced_spans(self) -> list[tuple[int, int]]:

@@ -11,7 +11,7 @@ from rulewright.engine import Corpus, Span, Tagger, score
 from rulewright.engine.corpus import Miscut, Spans, concatenate
 from rulewright.engine.model.scored_text import bare, predict_scored, recut
 from rulewright.engine.text import Tokenizer
-from rulewright.engine.training.word_breaks import held_out_text, learn_tokenizer
+from rulewright.engine.training.word_breaks import held_out_cut, learn_tokenizer
 
 STYLES = [Tokenizer(), Tokenizer.learn(Corpus.from_sentences([["a-b", "don't", "-LRB-", "5%", "Mr", ".", "X"]] * 3))]
 
@@ -113,7 +113,7 @@ def test_an_inner_fold_is_cut_by_breaks_that_never_saw_it(tmp_path):
     tokenizer, fold = learn_tokenizer(corpus), np.arange(50)
     seen, unseen = (
         recut(corpus, tokenizer).spans_as_bare(Spans.of(corpus.spans[:50])),
-        held_out_text(corpus, fold, tokenizer).spans,
+        held_out_cut(corpus, fold, tokenizer).spans_as_bare(Spans.of(corpus.spans[:50])),
     )
     assert len(unseen) == 50
     assert sum(isinstance(span, Miscut) for span in seen) < 10 < 35 < sum(isinstance(span, Miscut) for span in unseen)

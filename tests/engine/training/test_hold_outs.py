@@ -37,14 +37,20 @@ NOISE = noise()
 
 @pytest.mark.parametrize("settings", [{}, {"estimation": "held-out"}])
 def test_the_bias_and_the_calibration_are_tuned_on_unseen_text(monkeypatch, settings):
-    trials, tune = [], fitter.tune
-    monkeypatch.setattr(fitter, "tune", lambda given, *rest: trials.extend(given) or tune(given, *rest))
+    trials, hold_out = [], fitter.hold_out
+
+    def noted(corpus, given, *rest):
+        given = list(given)
+        trials.extend((model, corpus.view(fold)) for fold, model in given)
+        return hold_out(corpus, given, *rest)
+
+    monkeypatch.setattr(fitter, "hold_out", noted)
     learner = learner_of(NOISE)
     # The second fit has the first one's dual variables at hand, which were fitted to all the text.
     model = learner.fit(recipe(recall_bias="auto", **settings))
     learner.fit(recipe(recall_bias="auto", prior_variance=0.8, **settings))
     assert len(trials) == 10 and model.evaluate(NOISE).f1 > 70
-    assert np.mean([trial.model.evaluate(trial.corpus).f1 for trial in trials]) < 62
+    assert np.mean([model.evaluate(text).f1 for model, text in trials]) < 62
     assert not any(model.words.knows(text)[span.start] for model, text in trials for span in text.spans)
     assert np.mean(model.predict(noise(seed=1)).confidences) == pytest.approx(0.5, abs=0.1)
 

@@ -1,0 +1,118 @@
+"""Trust in `prefer` rules: which of their claims stand, given what the labels made of each pattern.
+
+A pattern that no label contradicts is obeyed. For the others, the chance that a claim is right is logistic in a score
+of its pattern and in cues from the model, which knows nothing of the rule. See training/trust_fitting.py.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...grammar.syntax.nodes import Pattern, RuleSet
+from .. import matching
+from ..corpus import Flags, Indexes, Spans, Text, ranges, starts_of
+from ..corpus.columns import interned
+from ..corpus.tagset import OUTSIDE, TagSet, places
+from .calibration import logistic
+from .decoder.constraints import Constraints
+
+CUES = 4
+LEAST_CHANCE = 0.5
+_LEAST_PROBABILITY = 1e-6
+
+Doubles = NDArray[np.float64]
+
+
+def preferring(rules: RuleSet) -> list[Pattern]:
+    return [pattern for pattern in rules.patterns if pattern.kind == "prefer"]
+
+
+class Record(NamedTuple):
+    """How many labelled claims of a `prefer` pattern were right and wrong, and the log-odds that it gets for that."""
+
+    right: int
+    wrong: int
+    score: float
+
+
+class Preferred(NamedTuple):
+    """The claims of `prefer` rules that no hard rule overrules, by their starts. `sources` count in `preferring`."""
+
+    spans: Spans
+    sources: Indexes
+
+    @classmethod
+    def of(cls, corpus: Text, rules: RuleSet, hard: Constraints, each_token: bool) -> "Preferred":
+        if not (patterns := preferring(rules)):
+            return cls(Spans.of(), np.zeros(0, np.int32))
+        claims = matching.claims(corpus, rules, patterns + [each for each in rules.patterns if each.kind == "never"])
+        spans, sources, kept = claims.spans, claims.sources, claims.bans < 0
+        if each_token:
+            tokens, owners = (
+                ranges(spans.starts, spans.ends),
+                np.repeat(np.arange(len(spans)), spans.ends - spans.starts),
+            )
+            spans, sources = Spans(tokens, tokens + 1, spans.labels[owners]), sources[owners]
+            kept = ~hard.bars(spans)
+        kept = np.flatnonzero(kept & ~spans.touch(hard.spans.covered(len(corpus))))
+        return cls(spans, sources).take(kept[np.argsort(spans.starts[kept], kind="stable")])
+
+    def take(self, chosen: NDArray[np.integer] | Flags) -> "Preferred":
+        return Preferred(self.spans.take(chosen), self.sources[chosen])
+
+    def within(self, start: int, end: int) -> "Preferred":
+        """Those in these whole sentences, whose tokens count from `start`."""
+        own = self.take(np.arange(*self.spans.starts.searchsorted([start, end])))
+        return own._replace(spans=own.spans.shifted(-start))
+
+
+def cues(spans: Spans, tagset: TagSet, probabilities: NDArray[np.floating], is_new: Flags) -> Doubles:
+    """(k, CUES): what a model thinks of each span, from its marginals (n, K) and the words that are new to it.
+
+    O stands for a label that the model lacks.
+    """
+    if not len(spans):
+        return np.zeros((0, CUES))
+    names, labels = interned(spans.labels.tolist())
+    numbers = np.array([tagset.labels.index(name) if name in tagset.labels else -1 for name in names])[labels]
+    tokens, place = places(spans.starts, spans.ends)
+    lengths = spans.ends - spans.starts
+    numbers, rows, firsts = np.repeat(numbers, lengths), np.arange(len(tokens)), starts_of(lengths)[:-1]
+    tags = np.where(numbers < 0, OUTSIDE, tagset.tag_for(numbers, place))
+    logs = np.log(np.maximum(probabilities[tokens, : len(tagset)].astype(np.float64), _LEAST_PROBABILITY))
+    own, outside = logs[rows, tags], logs[:, OUTSIDE].copy()
+    logs[rows, tags] = logs[:, OUTSIDE] = np.log(_LEAST_PROBABILITY)
+    rival = logs.max(axis=1)
+    margin = np.minimum.reduceat(own - np.maximum(outside, rival), firsts) / 4
+    is_known = 1.0 - spans.touch(is_new)
+    return np.stack([margin, margin * is_known, is_known, np.maximum.reduceat(np.exp(rival), firsts)], axis=1)
+
+
+@dataclass(frozen=True)
+class Trust:
+    """A record for each pattern of `preferring`, and a weight for each cue. With no labels it has neither."""
+
+    records: tuple[Record, ...] = ()
+    weights: tuple[float, ...] = ()
+
+    def weighed(self, claims: Preferred, cues: Doubles) -> Spans:
+        """The claims, with the chance that each is right as its score."""
+        if not self.records:
+            return replace(claims.spans, scores=np.ones(len(claims.spans), np.float32))
+        _, wrong, scores = np.array(self.records)[claims.sources].T
+        chances = logistic(scores + cues @ self.weights)
+        chances = np.where(wrong > 0, chances, np.maximum(chances, LEAST_CHANCE))
+        return replace(claims.spans, scores=chances.astype(np.float32))
+
+
+def standing(weighed: Spans) -> Flags:
+    """Flags the claims that are likely enough and lose to no longer one. Of those with equal edges, the likeliest."""
+    assert weighed.scores is not None
+    likely = np.flatnonzero(weighed.scores >= LEAST_CHANCE)
+    likely = likely[np.argsort(-weighed.scores[likely], kind="stable")]
+    bounds, chances = weighed.bounds[likely], weighed.scores[likely]
+    winners, stands = matching.settle(bounds), np.zeros(len(weighed), bool)
+    stands[likely] = (bounds[winners] == bounds).all(axis=1) & (chances[winners] == chances)
+    return stands
