@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from hashlib import blake2b
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from ...grammar.support.errors import RulewrightError
 from ...grammar.support.identity_cache import once_per_object
@@ -97,7 +98,18 @@ def _rule_meaning(name: str, rules: RuleSet, depth: int) -> _Meaning:
     return known[name]
 
 
+@once_per_object
+def _meanings(_subject: Subject) -> WeakKeyDictionary[RuleSet, _Meaning]:
+    """Every look into a cache asks for one."""
+    return WeakKeyDictionary()
+
+
 def _meaning(subject: Subject, rules: RuleSet, depth: int = 0) -> _Meaning:
+    known = _meanings(subject)
+    return known.get(rules) or known.setdefault(rules, _find_meaning(subject, rules, depth))
+
+
+def _find_meaning(subject: Subject, rules: RuleSet, depth: int) -> _Meaning:
     node = subject.element if isinstance(subject, Pattern) else subject
     outline = _outline(node)
     below = [_rule_meaning(name, rules, depth) for name in (*outline.rules, *{SECTION} & {*outline.attributes})]
@@ -108,6 +120,7 @@ def _meaning(subject: Subject, rules: RuleSet, depth: int = 0) -> _Meaning:
             used += name, _lexicon_digest(rules.lexicons[name])
     if rules.language == TURKISH or {"stem", VALUE} & {*outline.attributes} or any(each.stem for each in classes):
         used.append(rules.language)
+    used += ["whole tokens"] * (not rules.soft_pieces)
     own = (name for name in outline.attributes if name not in rules.lexicons)
     columns = frozenset(name for name in own if name == FIRST_PASS or name not in SPELLINGS)
     columns = columns.union(*(rule.columns for rule in below))

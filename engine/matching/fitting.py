@@ -40,7 +40,7 @@ from .automaton import POINTS
 from .claims import claims
 from .fingerprints import columns_read, memo_key
 from .marking import automaton_of, spans_of
-from .pieces import EDGE, has_text, own_columns, pieces_of, with_tokens_split
+from .pieces import EDGE, cut_by_us, has_text, own_columns, pieces_of, with_sentences_joined, with_tokens_split
 from .spelling import INVISIBLE, spelling
 from .token_tests import BasicTest, ValueTest, is_looked_up, occurrences_of
 
@@ -55,12 +55,6 @@ class _Ends(NamedTuple):
 
     guessed: Indexes
     is_sure: Flags
-
-
-def cut_by_us(corpus: Text) -> Flags:
-    """For each token, whether a tokenizer found it, and no file gave it."""
-    is_given = np.array([(each.given or TextLayout()).tokens is not None for each in corpus.documents], bool)
-    return has_text(corpus) & ~is_given[corpus.document_of]
 
 
 def _guessed_ends(corpus: Text) -> _Ends:
@@ -78,15 +72,6 @@ def _guessed_ends(corpus: Text) -> _Ends:
                 guessed.append(sentence)
                 is_sure.append(word in OPENERS or (gap["line"] is not None and word[0].isupper()))
     return _Ends(np.array(guessed, np.int32), np.array(is_sure, bool))
-
-
-def _joined(corpus: Text, sentences: Indexes) -> Corpus:
-    """With each of these sentences added to the one before it."""
-    starts = np.delete(corpus.sentence_starts, sentences)
-    documents = starts.searchsorted(corpus.sentence_starts[corpus.document_starts]).astype(np.int32)
-    return Corpus(
-        corpus.tokens, starts, documents, corpus.documents, columns=own_columns(corpus), offsets=corpus.offsets
-    )
 
 
 @once_per_object
@@ -122,7 +107,7 @@ class _Joiner:
     def __init__(self, corpus: Text, rules: RuleSet) -> None:
         self.corpus, self.rules = corpus, rules
         self.ends = corpus.memo.get("guessed ends", lambda: _guessed_ends(corpus))
-        self.paragraphs = corpus.memo.get("paragraphs", lambda: _joined(corpus, self.ends.guessed))
+        self.paragraphs = corpus.memo.get("paragraphs", lambda: with_sentences_joined(corpus, self.ends.guessed))
         self.pieces = pieces_of(self.paragraphs)
         self.places = self.pieces.starts[corpus.sentence_starts[self.ends.guessed]]
 
@@ -142,7 +127,10 @@ class _Joiner:
         """Those of the ends that a match runs across once they are gone."""
         if not columns_read(element, self.rules) <= own_columns(self.corpus).keys():
             return doubtful
-        joined, tokens = _joined(self.corpus, self.ends.guessed[doubtful]), self.pieces.owners[self.places[doubtful]]
+        joined, tokens = (
+            with_sentences_joined(self.corpus, self.ends.guessed[doubtful]),
+            self.pieces.owners[self.places[doubtful]],
+        )
         sentences = np.unique(joined.sentence_of[tokens])
         part = joined.select(sentences)
         starts, ends = pieces_of(part).tokens_around(spans_of(part, _whole_match(element), self.rules)).T
@@ -172,14 +160,14 @@ def may_join(corpus: Text, pattern: Pattern, rules: RuleSet) -> bool:
     return bool(_spanning_tests(pattern, rules)) and bool(has_text(corpus).any())
 
 
-def _with_sentences_joined(corpus: AnyText, rules: RuleSet, patterns: list[Pattern]) -> AnyText | Corpus:
+def _with_entries_in_sentences(corpus: AnyText, rules: RuleSet, patterns: list[Pattern]) -> AnyText | Corpus:
     joiner, undone = None, [_NONE]
     for node in (*patterns, *rules.headings, *rules.templates):
         if tests := _spanning_tests(node, rules):
             joiner = joiner or _Joiner(corpus, rules)
             undone.append(joiner.undone_by(node, tests))
     sentences = joiner.ends.guessed[np.unique(np.concatenate(undone))] if joiner else _NONE
-    return _kept(corpus, "joined", sentences, partial(_joined, corpus, sentences))
+    return _kept(corpus, "joined", sentences, partial(with_sentences_joined, corpus, sentences))
 
 
 def _with_spans_on_tokens(corpus: AnyText, rules: RuleSet, patterns: list[Pattern]) -> AnyText | Corpus:
@@ -197,5 +185,5 @@ def fitted(corpus: AnyText, rules: RuleSet, typed: abc.Iterable[Pattern] = (), j
     if corpus.split_at is not None or not has_text(corpus).any():
         return corpus
     patterns = [*rules.patterns, *typed]
-    joined = _with_sentences_joined(corpus, rules, patterns) if joins and rules.sentences != "lines" else corpus
+    joined = _with_entries_in_sentences(corpus, rules, patterns) if joins and rules.sentences != "lines" else corpus
     return _with_spans_on_tokens(joined, rules, patterns)

@@ -13,7 +13,7 @@ from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.nodes import RuleSet, WordClass
 from ..corpus import Column, Indexes, Text
 from .fingerprints import word_class_digest, word_class_named
-from .pieces import mended
+from .mending import mended
 from .spelling import Spelling, spelling
 from .token_sets import ValueIndex
 

@@ -1,6 +1,5 @@
-"""Other ways to cut the same text: tokens read as their pieces, and words mended where the tokenizer parted them."""
+"""Pieces: the parts in which a token can also be read, and the text split or joined to fit them."""
 
-import re
 import weakref
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,10 +10,9 @@ import regex
 from numpy.typing import NDArray
 
 from ...grammar.syntax.names import FIRST_PASS
-from ..corpus import Column, Corpus, Flags, Indexes, Text, interned, ranges, starts_of
+from ..corpus import Column, Corpus, Document, Flags, Indexes, Text, TextLayout, interned, ranges, starts_of
 from ..corpus.columns import owners
-from ..text.characters import code_points
-from .spelling import DIGIT, HYPHENS, INVISIBLE, LETTER
+from .spelling import DIGIT, INVISIBLE, LETTER
 
 # What a place is: a token's edge, the place before a token's final dot, or any other inside a token.
 EDGE, FINAL_DOT, INSIDE = range(3)
@@ -28,10 +26,6 @@ _PIECE = regex.compile(
     rf"""(?<=^[@\#])\w+ | {LETTER}(?:{INVISIBLE}*{LETTER})* | {_NUMBER} | {DIGIT}+ | \.{{2,}} | (?!\s)\X""",
     regex.VERSION1 | regex.VERBOSE,
 )
-_is_letter, _is_digit = (regex.compile(kind, regex.VERSION1).match for kind in (LETTER, DIGIT))
-_is_invisible = regex.compile(rf"{INVISIBLE}*").fullmatch
-_LINE_BREAK = r"[ \t]*(?:\r\n|[\n\r\v\x85\u2028])[ \t]*"
-_is_line_break, _is_soft_break = re.compile(_LINE_BREAK).fullmatch, re.compile(f"\xad{_LINE_BREAK}").fullmatch
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +61,12 @@ class Pieces:
         """The pieces that are not a whole token."""
         return np.flatnonzero((self.kinds[:-1] != EDGE) | (self.kinds[1:] != EDGE)).astype(np.int32)
 
+    @cached_property
+    def parts(self) -> Text:
+        """Those pieces alone, for tests of their own spelling."""
+        tokens = self.text.tokens.take(self.divided)
+        return Text(tokens, starts_of([len(self.divided)]), starts_of([1]), [Document("")])
+
 
 def whole_tokens(corpus: Text) -> Pieces:
     """Each token as one piece."""
@@ -94,8 +94,18 @@ def has_text(corpus: Text) -> Flags:
     return corpus.memo.get("has text", compute)
 
 
+def cut_by_us(corpus: Text) -> Flags:
+    """For each token, whether a tokenizer found it, and no file gave it."""
+
+    def compute() -> Flags:
+        is_given = np.array([(each.given or TextLayout()).tokens is not None for each in corpus.documents], bool)
+        return has_text(corpus) & ~is_given[corpus.document_of]
+
+    return corpus.memo.get("cut by us", compute)
+
+
 def _bounds(token: str) -> list[tuple[int, int]]:
-    if token.isascii() and (token.isalpha() or token.isdigit()):
+    if len(token) == 1 or (token.isascii() and (token.isalpha() or token.isdigit())):
         return [(0, len(token))]
     found = [piece.span() for piece in _PIECE.finditer(token, concurrent=False)]
     # Marks alone, as in `...` or `:-)`, stay together.
@@ -144,6 +154,19 @@ def _cut(corpus: Text) -> Pieces | None:
 def own_columns(corpus: Text) -> dict[str, Column]:
     """Without the first pass, which a model gives a text after it is cut."""
     return {name: column for name, column in corpus.columns.items() if name != FIRST_PASS}
+
+
+def with_sentences_joined(corpus: Text, sentences: Indexes) -> Corpus:
+    """The text with each of these sentences added to the one before it."""
+    starts = np.delete(corpus.sentence_starts, sentences)
+    firsts = starts.searchsorted(corpus.sentence_starts[corpus.document_starts]).astype(np.int32)
+    joined = Corpus(
+        corpus.tokens, starts, firsts, corpus.documents, columns=own_columns(corpus), offsets=corpus.offsets
+    )
+    if (pieces := pieces_of(corpus)).text is not corpus and has_text(corpus).all():
+        text = replace(pieces.text, sentence_starts=pieces.starts[starts], document_starts=firsts)
+        joined.memo.get("pieces", lambda: replace(pieces, text=text))
+    return joined
 
 
 def with_tokens_split(corpus: Text, places: Indexes) -> Corpus:
@@ -209,60 +232,3 @@ def with_tokens_joined(corpus: Text, joined: Flags, forms: Column) -> Text:
         columns={name: Column(column.values, column.codes[firsts]) for name, column in corpus.columns.items()},
         offsets=np.column_stack([corpus.offsets[firsts, 0], corpus.offsets[ends - 1, 1]]),
     )
-
-
-def mended(corpus: Text) -> tuple[Text, Indexes] | None:
-    """The sentences in which a word is several tokens, with such words whole; and the (start, end) of each token.
-
-    What parts such a word is a hyphen and a line break, an invisible character, or nothing, as in `do` `n't`.
-    """
-    return corpus.memo.get("mended", lambda: _mended(corpus)) if has_text(corpus).any() else None
-
-
-def _first_of_gaps(corpus: Text) -> NDArray[np.uint32]:
-    """The character that follows each token."""
-    assert corpus.offsets is not None
-    texts, numbers = interned([document.text or "" for document in corpus.documents])
-    shifts = starts_of([len(text) + 1 for text in texts])[numbers]
-    return code_points(" ".join(texts) + " ").take(corpus.offsets[:, 1] + shifts[corpus.document_of], mode="clip")
-
-
-def _broken_words(corpus: Text) -> tuple[Indexes, Indexes]:
-    """The tokens that go on with a word, and those that end in a hyphen which divides one."""
-    values, codes, offsets = corpus.tokens.values, corpus.tokens.codes, corpus.offsets
-    assert offsets is not None
-
-    def kind(character: str) -> int:
-        return 1 if _is_letter(character) else 2 if _is_digit(character) else 3 if character in HYPHENS else 0
-
-    opening, closing = (np.array([kind(value[end]) if value else 0 for value in values])[codes] for end in (0, -1))
-    may_go_on = (corpus.sentence_of[:-1] == corpus.sentence_of[1:]) & has_text(corpus)[1:]
-    is_hyphen = (closing[:-1] == 3) & (opening[1:] == 1) & (offsets[:-1, 1] < offsets[1:, 0])
-    is_alike = (closing[:-1] == opening[1:]) & (opening[1:] % 3 > 0) & (_first_of_gaps(corpus)[:-1] > ord(" "))
-    # The voicing marks of half-width kana are letters to Unicode, and so become tokens.
-    is_voicing = np.array([value in ("ﾞ", "ﾟ") for value in values], bool)[codes[1:]] & corpus.attached[1:]
-    going_on, hyphens = (np.flatnonzero(may_go_on & is_voicing) + 1).tolist(), []
-    for token in np.flatnonzero(may_go_on & (is_hyphen | is_alike)).tolist():
-        text, end = corpus.documents[corpus.document_of[token]].text or "", offsets[token, 1]
-        gap = text[end : offsets[token + 1, 0]]
-        if is_alike[token]:
-            going_on += [token + 1] * bool(_is_invisible(gap) or _is_soft_break(gap))
-        elif _is_line_break(gap) and end > 1 and _is_letter(text[end - 2]):
-            stands_alone = len(corpus.tokens[token]) == 1
-            if not stands_alone or corpus.attached[token]:
-                going_on += [token, token + 1] if stands_alone else [token + 1]
-                hyphens.append(token)
-    return np.array(going_on, np.int32), np.array(hyphens, np.int32)
-
-
-def _mended(corpus: Text) -> tuple[Text, Indexes] | None:
-    going_on, hyphens = _broken_words(corpus)
-    if not len(going_on):
-        return None
-    sentences = np.unique(corpus.sentence_of[going_on])
-    part, tokens = replace(corpus.text, columns={}, origin=None).select(sentences), corpus.tokens_of(sentences)
-    joined, values = np.isin(tokens, going_on), part.tokens.values
-    shortened = part.tokens.codes + len(values) * np.isin(tokens, hyphens).astype(np.int32)
-    forms = Column([*values, *(value[:-1] for value in values)], shortened)
-    bounds = np.column_stack([tokens[~joined], tokens[np.append(~joined[1:], True)] + 1])
-    return with_tokens_joined(part, joined, forms), bounds

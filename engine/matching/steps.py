@@ -4,7 +4,7 @@ A step is a token, a piece of one, or a run of them: a string, a regex's match, 
 """
 
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -26,14 +26,14 @@ from ...grammar.syntax.nodes import (
     RuleSet,
     Test,
 )
-from ..corpus import Flags, Indexes, Text
+from ..corpus import Flags, Indexes, Text, ranges
 from ..corpus.attributes import depends_on_token_alone
 from ..support.keys import key_of
 from . import marking
 from .automaton import AT_END, AT_START, Automaton
 from .fingerprints import memo_key, patterns_of
 from .phrases import united
-from .pieces import EDGE, Pieces, has_text, pieces_of, whole_tokens
+from .pieces import EDGE, Pieces, cut_by_us, pieces_of, whole_tokens
 from .regexes import too_slow
 from .text_regexes import Surroundings, regex_occurrences
 from .token_sets import Bits, holds_at, pack_tokens, unpack, without_repeats
@@ -49,6 +49,14 @@ class _Steps(NamedTuple):
     tokens: Bits
     pieces: Flags
     runs: Indexes = _NO_RUNS
+
+
+class _Summary(NamedTuple):
+    """A test's steps; the tokens in which one starts; and those in which it fits a part, and not the whole."""
+
+    steps: _Steps
+    starts: Bits
+    opened: Indexes
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,13 +83,18 @@ class _Reader:
 
     def __init__(self, corpus: Text, rules: RuleSet, gives_spans: bool) -> None:
         self.corpus, self.rules, self.gives_spans = corpus, rules, gives_spans
-        self.pieces = pieces_of(corpus) if gives_spans or has_text(corpus).any() else whole_tokens(corpus)
+        has_pieces = gives_spans or (rules.soft_pieces and cut_by_us(corpus).any())
+        self.pieces = pieces_of(corpus) if has_pieces else whole_tokens(corpus)
         self.divided = self.pieces.divided if self.pieces.text is not corpus else _NO_RUNS[:, 0]
-        self.holders = self.pieces.owners[self.divided]
 
-    def steps(self, test: Test | Phrase) -> _Steps:
+    @cached_property
+    def holders(self) -> Indexes:
+        """The token of each divided piece."""
+        return self.pieces.owners[self.divided]
+
+    def steps(self, test: Test | Phrase) -> _Summary:
         key = ("steps", self.gives_spans, memo_key(self.corpus, test, self.rules))
-        return bits_cache(self.corpus).get(key, lambda: self._steps(test))
+        return bits_cache(self.corpus).get(key, lambda: self._summary(self._steps(test)))
 
     def _token_bits(self, test: Test) -> Bits:
         return marking.bits_of(self.corpus, test, self.rules)
@@ -97,12 +110,14 @@ class _Reader:
                 return reduce(np.logical_or, map(self._piece_flags, tests))
             case Not(inner):
                 return ~(self._piece_flags(inner) | holds_at(self._token_bits(inner), self.holders))
-        if isinstance(test, InClass | InPhrase) or (isinstance(test, ValueTest) and self._reads_spelling(test)):
+        if isinstance(test, ValueTest) and depends_on_token_alone(test.attribute, {}):
+            return unpack(own_bits(self.pieces.parts, test, self.rules), len(self.divided))
+        if isinstance(test, InClass | InPhrase) or (isinstance(test, ValueTest) and self._reads_neighbours(test)):
             return holds_at(basic_bits(self.pieces.text, test, self.rules), self.divided)
         return holds_at(self._token_bits(test), self.holders)
 
-    def _reads_spelling(self, test: ValueTest) -> bool:
-        return test.attribute.name in (*self.rules.lexicons, "adj") or depends_on_token_alone(test.attribute, {})
+    def _reads_neighbours(self, test: ValueTest) -> bool:
+        return test.attribute.name in (*self.rules.lexicons, "adj")
 
     def _occurrence_rank(self, test: Test) -> int:
         """2 if the test takes only whole occurrences, 1 if it may, and 0 if it takes one token."""
@@ -117,7 +132,7 @@ class _Reader:
 
     def _steps(self, test: Test | Phrase) -> _Steps:
         if isinstance(test, Phrase):
-            return self.of_runs(self._occurrences(test))
+            return self._of_runs(self._occurrences(test))
         if not (self.gives_spans and self._occurrence_rank(test)):
             return _Steps(self._token_bits(test), self._piece_flags(test))
         match test:
@@ -130,9 +145,9 @@ class _Reader:
                 return self._starting_with(self._steps(leading), others)
             case InRule(name):
                 patterns = patterns_of(name, self.rules)
-                return self.of_runs(united([marking.spans_of(self.corpus, p.element, self.rules) for p in patterns]))
+                return self._of_runs(united([marking.spans_of(self.corpus, p.element, self.rules) for p in patterns]))
             case InClass() | InPhrase():
-                return self.of_runs(self._occurrences(test))
+                return self._of_runs(self._occurrences(test))
         if is_looked_up(test, self.rules):
             pieces = holds_at(own_bits(self.pieces.text, test, self.rules), self.divided)
             return _Steps(own_bits(self.corpus, test, self.rules), pieces, self._occurrences(test))
@@ -151,7 +166,7 @@ class _Reader:
         opens[corpus.sentence_starts[:-1]] = True
         edges = np.flatnonzero(np.append(opens, True))
         bounds = np.column_stack([edges[:-1], edges[1:]])
-        return self.of_runs(self.pieces.starts[bounds[holds_at(passing, bounds[:, 0])]])
+        return self._of_runs(self.pieces.starts[bounds[holds_at(passing, bounds[:, 0])]])
 
     def _starting_with(self, steps: _Steps, test: Test) -> _Steps:
         """The steps whose first token passes the test, or their first piece if they hold only part of that token."""
@@ -161,7 +176,7 @@ class _Reader:
         passes[is_part] = pieces[np.searchsorted(self.divided, starts[is_part])]
         return _Steps(steps.tokens & tokens, steps.pieces & pieces, steps.runs[passes])
 
-    def of_runs(self, runs: Indexes) -> _Steps:
+    def _of_runs(self, runs: Indexes) -> _Steps:
         starts, ends = runs.T
         tokens = self.pieces.owners[starts]
         is_token = (self.pieces.starts[tokens] == starts) & (self.pieces.starts[tokens + 1] == ends)
@@ -169,57 +184,46 @@ class _Reader:
             pack_tokens(tokens[is_token], len(self.corpus)), np.zeros(len(self.divided), bool), runs[~is_token]
         )
 
-    def regex_steps(self, automaton: Automaton, number: int, sentences: Indexes) -> _Steps:
+    def regex_steps(self, automaton: Automaton, number: int, sentences: Indexes) -> _Summary:
         test, taking = automaton.tests[number], [edge for edge in automaton.edges if edge.condition >= 0]
         assert isinstance(test, Regex)
         anchored = [edge.target for edge in automaton.edges if edge.condition == AT_START]
         after_any = automaton.next_conditions([*anchored, *(edge.target for edge in taking)])[0]
         after_it = automaton.next_conditions(edge.target for edge in taking if edge.condition == number)[0]
-        setting = Surroundings(number in after_any, any(condition >= AT_END for condition in after_it))
+        surroundings = Surroundings(number in after_any, any(condition >= AT_END for condition in after_it))
         # A regex that ran out of time is remembered too, so that each later edit is refused at once.
         runs = bits_cache(self.corpus).get(
-            (test, setting, len(self.divided), key_of(sentences)),
-            lambda: regex_occurrences(self.pieces, test.regex, setting, sentences),
+            (test, surroundings, len(self.divided), key_of(sentences)),
+            lambda: regex_occurrences(self.pieces, test.regex, surroundings, sentences),
         )
         if runs is None:
             raise too_slow(test)
-        return self.of_runs(runs)
+        return self._summary(self._of_runs(runs))
 
-    def starts_of(self, steps: _Steps) -> Bits:
-        """The tokens in which a step starts."""
-        if not len(steps.runs) and not steps.pieces.any():
-            return steps.tokens
-        tokens = np.concatenate([self.holders[steps.pieces], self.pieces.owners[steps.runs[:, 0]]])
-        return steps.tokens | pack_tokens(tokens, len(self.corpus))
+    def _summary(self, steps: _Steps) -> _Summary:
+        pieces, runs = self.pieces, steps.runs
+        if not len(runs) and not steps.pieces.any():
+            return _Summary(steps, steps.tokens, _NO_RUNS[:, 0])
+        fitting, is_inside = self.holders[steps.pieces], pieces.kinds[runs] != EDGE
+        opened = np.concatenate([fitting[~holds_at(steps.tokens, fitting)], pieces.owners[runs[is_inside]]])
+        if not self.gives_spans and not (is_ours := cut_by_us(self.corpus))[opened].all():
+            # A soft rule takes tokens that a file gave as they are.
+            is_inside[is_inside] = ~is_ours[pieces.owners[runs[is_inside]]]
+            opened, runs = opened[is_ours[opened]], runs[~is_inside.any(axis=1)]
+        starts = pack_tokens(np.concatenate([fitting, pieces.owners[runs[:, 0]]]), len(self.corpus))
+        return _Summary(steps._replace(runs=runs), steps.tokens | starts, opened)
 
-    def runs_of(self, all_steps: list[_Steps]) -> Indexes:
+    def runs_of(self, summaries: list[_Summary]) -> Indexes:
         """A token is read in pieces only if a test fits one of them and not the whole, so `[] []` cuts none."""
-        pieces = self.pieces
-        runs = [
-            np.column_stack([own.runs, np.full(len(own.runs), n)]) for n, own in enumerate(all_steps) if len(own.runs)
-        ]
-        if len(self.divided):
-            is_open = np.zeros(len(self.corpus), bool)
-            for steps in all_steps:
-                fitting = self.holders[steps.pieces]
-                is_open[fitting[~holds_at(steps.tokens, fitting)]] = True
-                is_open[pieces.owners[steps.runs[pieces.kinds[steps.runs] != EDGE]]] = True
-            if not self.gives_spans:
-                # A soft rule takes the tokens of a column file as they are.
-                is_open &= has_text(self.corpus)
-                runs = [
-                    own[
-                        (is_open.take(pieces.owners[own[:, :2]], mode="clip") | (pieces.kinds[own[:, :2]] == EDGE)).all(
-                            axis=1
-                        )
-                    ]
-                    for own in runs
-                ]
-            for number, steps in enumerate(all_steps):
-                places = self.divided[steps.pieces & is_open[self.holders]]
-                runs.append(np.column_stack([places, places + 1, np.full(len(places), number)]))
-        rows = np.concatenate([np.zeros((0, 3), np.int32), *runs]).astype(np.int32)
-        return rows[np.argsort(rows[:, 0], kind="stable")]
+        tokens = np.unique(np.concatenate([_NO_RUNS[:, 0], *(own.opened for own in summaries)]))
+        places = ranges(self.pieces.starts[tokens], self.pieces.starts[tokens + 1])
+        numbers, rows = self.divided.searchsorted(places), [np.zeros((0, 3), np.int32)]
+        for test, (steps, _, _) in enumerate(summaries):
+            for runs in (steps.runs, places[steps.pieces[numbers], None] + [0, 1] if len(places) else _NO_RUNS):
+                if len(runs):
+                    rows.append(np.column_stack([runs, np.full(len(runs), test)]))
+        table = np.concatenate(rows, dtype=np.int32)
+        return table[np.argsort(table[:, 0], kind="stable")]
 
 
 def step_table(
@@ -229,7 +233,7 @@ def step_table(
     reader, anything = _Reader(corpus, rules, gives_spans), AnyToken()
     # A regex is costly, so it reads only the sentences that the other tests leave.
     all_steps = [reader.steps(anything if isinstance(test, Regex) else test) for test in automaton.tests]
-    starts, everywhere = list(map(reader.starts_of, all_steps)), marking.bits_of(corpus, anything, rules)
+    starts, everywhere = [own.starts for own in all_steps], marking.bits_of(corpus, anything, rules)
 
     def any_of(numbers: list[int]) -> Bits:
         return reduce(np.bitwise_or, (starts[number] for number in numbers))
@@ -240,6 +244,6 @@ def step_table(
     for number, test in enumerate(automaton.tests):
         if isinstance(test, Regex):
             all_steps[number] = reader.regex_steps(automaton, number, sentences)
-    tokens = np.array([steps.tokens for steps in all_steps], np.uint8).reshape(len(all_steps), len(everywhere))
+    tokens = np.array([own.steps.tokens for own in all_steps], np.uint8).reshape(len(all_steps), len(everywhere))
     openers = any_of(automaton.openers) if automaton.openers else everywhere
     return StepTable(reader.pieces, tokens, reader.runs_of(all_steps), sentences, openers)

@@ -269,7 +269,8 @@ class _Reader:
     def tagger(self, content: Json) -> Model:
         labels = _strings(content["labels"], "labels")
         _require(len(set(labels)) == len(labels) <= MOST_LABELS, "labels")
-        tagset, rules = TagSet(labels, content["scheme"]), _rules(content)
+        tagset, tokenizer = TagSet(labels, content["scheme"]), Tokenizer.from_dict(content["tokenizer"])
+        rules = replace(_rules(content), soft_pieces=tokenizer.style.edition > 1)
         markov, free = (self._tables(content[model], rules, len(tagset)) for model in ("markov", "free"))
         statistics = {name: self._statistic(each) for name, each in content["statistics"].items()}
         _require(statistics.keys() == rules.statistics.keys(), "statistics")
@@ -285,7 +286,7 @@ class _Reader:
             Recipe(rules, Settings().updated(content["settings"]), probe and probe.encoder),
             Maxent(tagset, markov, free),
             TrainingWords(seen, repeated),
-            Tokenizer.from_dict(content["tokenizer"]),
+            tokenizer,
             _number(content["recall_bias"], "recall bias"),
             statistics,
             first_pass,

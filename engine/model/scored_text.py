@@ -18,7 +18,8 @@ from ...grammar.syntax.nodes import Pattern, RuleSet
 from ..corpus import Column, Corpus, Indexes, Spans, Text, ranges
 from ..corpus.spans import MISCUT
 from ..corpus.text import AnyText
-from ..matching.fitting import cut_by_us, fitted
+from ..matching import fitted
+from ..matching.pieces import cut_by_us
 from ..support.memo import Memo
 from ..text import Tokenizer
 from ..text.documents import Places, cut_documents

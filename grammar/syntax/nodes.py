@@ -379,6 +379,7 @@ class RuleSet:
     `files` lists every file that was read. `language_stated` tells `Language = "english"` from no such line.
     `lists` has the blocks of word classes and lexicons before they were joined; merging drops it.
     `abbreviations` end no sentence; each has its final dot. `sentences` is "lines", "prose" or, if unstated, None.
+    `soft_pieces` is False in a model whose soft rules learned their weights on whole tokens only.
     """
 
     rules: Mapping[str, Rule] = field(default_factory=dict)
@@ -396,6 +397,7 @@ class RuleSet:
     abbreviations: tuple[str, ...] = ()
     sentences: str | None = None
     links: Mapping[str, Link] = field(default_factory=dict)
+    soft_pieces: bool = True
 
     def word_class(self, name: str) -> WordClass | None:
         """What `wc=` means by this name: a word class, or else the keys of a lexicon."""

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from dataclasses import replace
 from itertools import pairwise
 from random import Random
 
@@ -11,9 +12,11 @@ from brute_force_spans import random_labelled, random_text
 from tagging_by_rules import model_of, tagged
 
 from rulewright.engine.matching import claims, fitted, hits
+from rulewright.engine.model.model_file import read_model, write_model
 from rulewright.engine.model.scored_text import bare
 from rulewright.engine.readers import read_corpus
 from rulewright.engine.text import Tokenizer
+from rulewright.engine.text.style import Style
 from rulewright.grammar import load_rules
 from rulewright.grammar.loader.loading import parse_pattern
 from rulewright.workbench.analysis.searched_text import Search
@@ -108,3 +111,14 @@ def test_an_edit_that_changes_no_cut_keeps_the_text_and_its_matches():
     first, second = (bare(corpus, Tokenizer(), each) for each in (rules, edited))
     assert first is second is not corpus
     assert hits(first, rules.patterns[0], rules) is hits(second, edited.patterns[0], edited)
+
+
+def test_a_model_of_the_first_edition_keeps_its_sentences_and_its_soft_marks(tmp_path):
+    model = model_of(RULES + 'Rule: Soft { : [cl=Number] "kg" }')
+    found = []
+    for tokenizer in (Tokenizer(), Tokenizer(style=Style(edition=1))):
+        write_model(replace(model, tokenizer=tokenizer), tmp_path / "m.model")
+        loaded = read_model(tmp_path / "m.model")
+        text, rules = loaded.cut(["Hopla! Records sold 9kg"]), loaded.recipe.rules
+        found.append((text.sentence_count, len(hits(text, rules.patterns[-1], rules))))
+    assert found == [(1, 1), (2, 0)]
