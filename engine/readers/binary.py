@@ -22,9 +22,7 @@ _PARQUET, _ZIP, _ZLIB, _PDF, _OLD_OFFICE = b"PAR1", b"PK\x03\x04", b"\x78\x9c", 
 
 def read_binary(refusal: BinaryFileError, source: Source) -> Corpus | str:
     """The corpus or document's text in a file that was refused as text. For an unknown kind, the refusal stands."""
-    if source.path == STANDARD_INPUT or not Path(source.path).is_file():
-        raise BinaryFileError(source.path, f"{refusal.cause}. Only text can be read from a pipe: name a file")
-    data = read_bytes(source.path, (_PARQUET, _ZIP, _ZLIB, _PDF, _OLD_OFFICE)) or b""
+    data = known_bytes(refusal, source)
     source.encoding = ""
     if data.startswith(_PARQUET):
         source.format = "parquet"
@@ -41,14 +39,25 @@ def read_binary(refusal: BinaryFileError, source: Source) -> Corpus | str:
         if members:
             source.format = "xmi"
             return concatenate([_read_member(archive, member, source) for member in members])
+    return document_text(data, refusal, source)
+
+
+def known_bytes(refusal: BinaryFileError, source: Source) -> bytes:
+    """The file's content; nothing if it starts like no kind that is read."""
+    if source.path == STANDARD_INPUT or not Path(source.path).is_file():
+        raise BinaryFileError(source.path, f"{refusal.cause}. Only text can be read from a pipe: name a file")
+    return read_bytes(source.path, (_PARQUET, _ZIP, _ZLIB, _PDF, _OLD_OFFICE)) or b""
+
+
+def document_text(data: bytes, refusal: BinaryFileError, source: Source) -> str:
     try:
-        return _document_text(data, refusal, source)
+        return _extracted(data, refusal, source)
     except InputError as error:
         # One such file among thousands, or the guidelines beside a corpus, must not stop the rest.
         raise NotACorpusError(error.path, error.cause) from None
 
 
-def _document_text(data: bytes, refusal: BinaryFileError, source: Source) -> str:
+def _extracted(data: bytes, refusal: BinaryFileError, source: Source) -> str:
     if data.startswith(_PDF):
         source.format = "pdf"
         return pdf_text(data, source)

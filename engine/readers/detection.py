@@ -68,26 +68,33 @@ def suffix_of(path: str | PurePath) -> str:
 def detect_format(text: str, source: Source) -> str:
     if source.options.format is not None:
         return source.options.format
-    head, suffix = text[:HEAD_CHARACTERS], suffix_of(source.path)
-    lines = split_lines(head)
-    lines = lines[: min(len(lines) - (len(text) > len(head) and len(lines) > 1), 3000)]
-    if head.startswith("{\\rtf"):
-        raise NotACorpusError(source.path, "this is RTF, which is not read; save it as .docx or as text")
-    found = "html" if _is_page(text, lines, suffix, source) else _likeliest_format(text, lines, suffix, source)
+    refuse_rtf(text, source)
+    lines, suffix = _first_lines(text), suffix_of(source.path)
+    found = "html" if is_page(text, source) else _likeliest_format(text, lines, suffix, source)
     if source.keeps_unlabelled and found in ("conll", "csv", "slash") and _may_lose_text(found, lines, suffix, source):
         source.assumed(None, f"read as raw text, though its lines are alike; for columns give --format {found}")
         return "text"
     return found
 
 
-def _is_page(text: str, lines: Sequence[str], suffix: str, source: Source) -> bool:
+def _first_lines(text: str) -> list[str]:
+    lines = split_lines(text[:HEAD_CHARACTERS])
+    return lines[: min(len(lines) - (len(text) > HEAD_CHARACTERS and len(lines) > 1), 3000)]
+
+
+def refuse_rtf(text: str, source: Source) -> None:
+    if text.startswith("{\\rtf"):
+        raise NotACorpusError(source.path, "this is RTF, which is not read; save it as .docx or as text")
+
+
+def is_page(text: str, source: Source) -> bool:
     """Whether it is HTML, and not a corpus that marks its mentions inline."""
-    head = text[:HEAD_CHARACTERS]
+    head, suffix = text[:HEAD_CHARACTERS], suffix_of(source.path)
     if not _HTML_START.match(head):
         if suffix not in _HTML_SUFFIXES or not HTML_TAG.search(head):
             return False
         is_other = root_name(head) in (*_XML_FORMATS, "collection") or I2B2.search(head) or _SGML_START.match(head)
-        if is_other or _JSON_START.match(head) or _table_format(lines, suffix, source):
+        if is_other or _JSON_START.match(head) or _table_format(_first_lines(text), suffix, source):
             return False
     is_marked = MUC_MENTION.search(text) or NAMED_MENTION.search(head) or OPENNLP_MENTION.search(head)
     return not (is_marked or has_bracketed_mentions(head))

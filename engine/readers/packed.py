@@ -4,7 +4,7 @@ import importlib
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from copy import copy
 from types import ModuleType
@@ -25,6 +25,14 @@ def library(module: str, source: Source) -> ModuleType:
 def check_size(size: int, source: Source) -> None:
     if size > MAX_BYTES:
         raise source.error(f"unpacked, this is larger than the limit of {MAX_BYTES >> 20} MB; split the file")
+
+
+def joined(chunks: Iterable[str], source: Source) -> str:
+    held, size = [], 0
+    for chunk in chunks:
+        held.append(chunk)
+        check_size(size := size + len(chunk), source)
+    return "".join(held)
 
 
 @contextmanager

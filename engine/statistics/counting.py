@@ -13,12 +13,14 @@ from typing import IO
 
 import numpy as np
 
-from ...grammar.support.decoding import STANDARD_INPUT, BinaryFileError, TextStream, describe_guess
+from ...grammar.support.decoding import STANDARD_INPUT, BinaryFileError
 from ...grammar.support.errors import InputError, RulewrightError
 from ..corpus.hashing import Keys
 from ..corpus.withholding import LEAST_DOCUMENTS
 from ..readers import Note, ReadOptions
+from ..readers.chunks import text_chunks
 from ..readers.files import Input, Paths, find_inputs
+from ..readers.report import NotACorpusError, Source
 from ..support.progress import Progress, silent
 from ..text import Tokenizer, passages
 from .spilling import Totals
@@ -56,7 +58,7 @@ def count_text(
         words, sightings, pairs = (Totals(spill, rows) for rows in (MOST_WORD_ROWS, MOST_WORD_ROWS, MOST_PAIR_ROWS))
         tokens = sentences = 0
         progress("counting", None)
-        for counts in map(partial(count_batch, tokenizer), _batches(inputs, encoding, on_note)):
+        for counts in map(partial(count_batch, tokenizer), _batches(inputs, encoding, tokenizer, on_note)):
             words.add(counts.words)
             pairs.add(counts.pairs)
             sightings.add(counts.sightings)
@@ -88,24 +90,26 @@ def _inputs(paths: Paths, output: str | Path, on_note: Callable[[Note], None]) -
     return inputs
 
 
-def _batches(inputs: list[Input], encoding: str | None, on_note: Callable[[Note], None]) -> Iterator[Batch]:
+def _batches(
+    inputs: list[Input], encoding: str | None, tokenizer: Tokenizer, on_note: Callable[[Note], None]
+) -> Iterator[Batch]:
     batch: Batch = []
     size = 0
     for number, found in enumerate(inputs):
-        stream = TextStream(found.path, encoding)
+        source = Source(found.path, ReadOptions(encoding=encoding), tokenizer)
         try:
-            for _, passage in passages(stream):
+            for _, passage in passages(text_chunks(source)):
                 batch.append((number, passage))
                 size += len(passage)
                 if size >= BATCH_CHARACTERS:
                     yield batch
                     batch, size = [], 0
-        except BinaryFileError as error:
+        except (BinaryFileError, NotACorpusError) as error:
             if not found.in_folder:
                 raise
             on_note(Note(error.path, None, "assumed", f"skipped: {error.cause}"))
-        if stream.guessed:
-            on_note(Note(found.path, None, "assumed", describe_guess(stream.encoding)))
+        for note in source.notes:
+            on_note(note)
     if batch:
         yield batch
 

@@ -27,9 +27,9 @@ def html_text(markup: str, source: Source) -> str:
     with explained("page", source):
         page.feed(markup)
     if (line := page.getpos()[0]) <= markup.count("\n"):
-        source.set_aside(line, "a tag, comment or script is never closed, so the rest of the page is not read", 0)
+        source.assumed(line, "a tag, comment or script is never closed, so the rest of the page is not read")
     elif unclosed := next(filter(page.depths.get, _UNSEEN), None):
-        source.set_aside(None, f"<{unclosed}> is never closed, so the rest of the page is not read", 0)
+        source.assumed(None, f"<{unclosed}> is never closed, so the rest of the page is not read")
     return "".join(page.pieces)
 
 

@@ -33,5 +33,5 @@ def pdf_text(data: bytes, source: Source) -> str:
         raise source.error(f"this PDF is scanned, or has no readable text for another reason; {advice}")
     if unread:
         pages = f"{len(unread)} of {len(answer)} pages ({shown(', '.join(unread), 100)[1:-1]})"
-        source.set_aside(None, f"text may be missing from {pages}, which are scanned or unreadable; {advice}", 0)
+        source.assumed(None, f"text may be missing from {pages}, which are scanned or unreadable; {advice}")
     return text

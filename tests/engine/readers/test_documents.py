@@ -10,6 +10,7 @@ from command_line import cli, refused, write
 from document_files import docx, pdf
 
 from rulewright.engine.readers import DOCUMENT_FORMATS, ReadOptions, read_corpus, stream_inputs
+from rulewright.engine.statistics.counting import count_text
 
 SCAN = b"q 600 0 0 800 0 0 cm BI /W 1 /H 1 /BPC 8 /CS /G ID x EI Q "
 
@@ -101,7 +102,8 @@ def test_a_word_document_gives_all_its_parts():
         f"<w:p><w:pPr><w:tabs><w:tab/></w:tabs></w:pPr>{run('A')}{either.format(box, box)}{run('da')}"
         f"<w:del><w:r><w:delText>x</w:delText><w:br/></w:r></w:del><w:moveFrom>{run('y')}</w:moveFrom>"
         f"<w:r><w:noBreakHyphen/><w:instrText>PAGE</w:instrText></w:r><w:ins>{run('Li')}</w:ins>"
-        f'<w:r><w:tab/><w:sym w:font="Symbol" w:char="F06D"/><w:t>g</w:t><w:br/></w:r>{either.format("", "<w:t>☺</w:t>")}'
+        f'<w:r><w:tab/><w:sym w:font="Symbol" w:char="F06D"/><w:t>g</w:t><w:br/></w:r>'
+        f"{either.format('', '<w:t>☺</w:t>')}"
         f"</w:p><w:tbl><w:tr><w:tc>{paragraph('Bo')}</w:tc><w:tc>{paragraph('Cy')}</w:tc></w:tr></w:tbl>"
     )
     parts = {"footer1": "Foot", "footnotes": "Note", "header2": "Head", "header1": "Head", "styles": "Style"}
@@ -127,7 +129,13 @@ def test_a_pdf_says_what_it_cannot_give():
     pytest.importorskip("pypdfium2")
     assert "scanned" in refused("inspect", write("scan.pdf", pdf(SCAN, SCAN)))
     pages = placed("Ada"), SCAN, SCAN + placed("Page 3"), SCAN + b"3 Tr " + placed("Read by OCR"), b""
-    assert "2 of 5 pages (2, 3)" in notes_of("some.pdf", pdf(*pages))
+    write("some.pdf", pdf(*pages))
+    for words in (
+        ["match", write("a.rules", 'Rule: A { : "ada" }')],
+        ["count", "-o", "a.stats"],
+        ["convert", "--to", "jsonl"],
+    ):
+        assert "2 of 5 pages (2, 3)" in cli(*words, "some.pdf").err
     lock = b"/ID[(a)(a)]/Encrypt<</Filter/Standard/V 1/R 2/P -4/O(%b)/U(%b)>>" % (b"o" * 32, b"u" * 32)
     assert "encrypted" in refused("inspect", write("locked.pdf", pdf(placed("Ada"), trailer=lock)))
 
@@ -148,6 +156,7 @@ def test_a_folder_of_documents_is_searched():
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.text")
     ran = cli("match", write("a.rules", 'Rule: A { : "ada" }'), "in", "--json")
     assert len(ran.records) == 2 and all(kind in ran.err for kind in ("old Office", "RTF", "OpenDocument"))
+    assert count_text("in", "a.stats").tokens == 4
     for name in ("c.doc", "d.rtf", "e.odt"):
         assert ".docx" in refused("inspect", Path("in", name))
 
