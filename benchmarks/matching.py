@@ -7,7 +7,8 @@ attribute, index and automaton; only the compiled loop is warm. spaCy's include 
 making the Docs, which is when it computes its attributes. Each pattern is one pattern for spaCy too, run on
 a Doc for each sentence, so the 100 have no context, phrases or groups. The typed ones have them.
 
-It also times rules that build on rules, with ten times the text and with ten times the rules.
+It also times rules that build on rules, with ten times the text and with ten times the rules; and, on the corpus
+written out as raw text, the 100 as `always` rules and a list of its mentions, with ten times the text and the list.
 """
 
 import argparse
@@ -27,9 +28,12 @@ from spacy.tokens import Doc
 
 from rulewright.engine.corpus import Column, Corpus, concatenate
 from rulewright.engine.corpus.attributes import has_class
-from rulewright.engine.matching import hits, marks
+from rulewright.engine.corpus.phrases import written
+from rulewright.engine.matching import claims, fitted, hits, marks
 from rulewright.engine.readers import read_corpus
+from rulewright.engine.text import Tokenizer
 from rulewright.grammar.loader.loading import load_rules, parse_pattern
+from rulewright.grammar.parser.printer import quote
 from rulewright.grammar.syntax.nodes import RuleSet
 from rulewright.workbench.export.spacy_patterns import export_patterns
 
@@ -193,6 +197,36 @@ def growth(corpus: Corpus) -> dict[str, float]:
     }
 
 
+def time_claims(text: str, rules: str) -> float:
+    """From tokens to settled spans, with the text fitted to the rules."""
+
+    def seconds() -> float:
+        corpus, loaded = Tokenizer().corpus([text]), load_rules(text=rules)
+        return timed(lambda: claims(fitted(corpus, loaded), loaded))[0]
+
+    return statistics.median(seconds() for _ in range(3))
+
+
+def growth_of_spans(corpus: Corpus) -> dict[str, float]:
+    """The list grows by variants of its entries that start as they do, and are not in the text."""
+    text = "\n".join(written(corpus, *bounds) for bounds in pairwise(corpus.sentence_starts.tolist()))
+    mentions = sorted({written(corpus, start, end) for start, end, _ in corpus.spans})
+
+    def listed(times: int) -> str:
+        entries = (quote(mention + " zz" * variant) for mention in mentions for variant in range(times))
+        return f"WordClass: C {{\n{chr(10).join(entries)}\n}} Rule: R always L {{ : [wc=C] }}"
+
+    time_claims("Mr. Warm said", listed(1))
+    seconds = time_claims(text, listed(1))
+    return {
+        "always_rules_seconds": time_claims(text, RULES.replace("Rule: R", "Rule: R always L")),
+        "list_entries": len(mentions),
+        "list_seconds": seconds,
+        "list_growth_with_ten_times_the_text": time_claims("\n".join([text] * 10), listed(1)) / seconds,
+        "list_growth_with_ten_times_the_list": time_claims(text, listed(10)) / seconds,
+    }
+
+
 def run(corpus: Corpus) -> dict[str, float]:
     """Raises if the two matchers disagree."""
     time_ours(Corpus.from_sentences([["Mr", "Warm", "said"]]))
@@ -220,7 +254,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Time pattern matching beside spaCy's Matcher.")
     parser.add_argument("corpus", help="a CoNLL file, or any other that Rulewright reads")
     corpus = read_corpus([parser.parse_args().corpus]).corpus
-    print(json.dumps(run(corpus) | growth(corpus), indent=2))
+    print(json.dumps(run(corpus) | growth(corpus) | growth_of_spans(corpus), indent=2))
 
 
 if __name__ == "__main__":

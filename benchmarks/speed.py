@@ -108,7 +108,7 @@ def _rows(corpora: Path, scratch: Path, notes: list[tuple[str, str]]) -> Iterato
     notes.append(("`tag --to jsonl` on that text, whole process", f"{whole.seconds:.1f} s, {whole.megabytes:.0f} MB"))
 
     matched = matching.run(read_corpus([train]).corpus)
-    yield _row("matching 100 patterns", matched["rulewright_seconds"], matched["spacy_seconds"], "spaCy Matcher", 10)
+    yield _row("matching 100 patterns", matched["rulewright_seconds"], matched["spacy_seconds"], "spaCy Matcher", 30)
     typed = (f"{1000 * matched[f'typed_{which}_seconds']:.0f} ms" for which in ("median", "slowest"))
     notes.append(("hits of a typed pattern: median, slowest", ", ".join(typed)))
     notes.append(("`--help`", f"{median_run(3, *RULEWRIGHT, '--help').seconds:.2f} s"))
