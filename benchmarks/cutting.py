@@ -1,14 +1,22 @@
-"""Prints the table of docs/text.md: what learned word breaks give on raw Korean and Japanese."""
+"""Prints the tables of docs/text.md: what word breaks give on Korean and Japanese, and how forms and news are cut."""
 
 import argparse
+import gzip
+import re
+import shutil
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from measuring import print_table
 
-from rulewright.engine import Corpus, Span, Tagger, read_corpus, score
+from rulewright.engine import Corpus, ReadOptions, Span, Tagger, read_corpus, score
+from rulewright.engine.text import Tokenizer
+from rulewright.engine.text.style import Style
+from rulewright.grammar import load_rules
 
 
 def raw_f1(tagger: Tagger, gold: Corpus) -> float:
@@ -48,11 +56,41 @@ def _rows(corpora: Path) -> Iterator[list[str]]:
     yield _row("Japanese, GSD, mean of five fifths", _fifths(japanese))
 
 
+def _form_rows(corpora: Path) -> Iterator[list[str]]:
+    """Trained on every fifth training note. The rules are those beside the corpora, with and without `Token =`."""
+    notes, rules = sorted((corpora / "meddocan" / "train").glob("*.ann"))[::5], corpora.parent / "rules"
+    with TemporaryDirectory() as scratch:
+        own, bare = rules / "meddocan.rules", Path(scratch) / "bare.rules"
+        shutil.copy(rules / "ciudades.txt", scratch)
+        bare.write_text(re.sub(r"(?m)^Token =.*", "", own.read_text(encoding="utf-8")), encoding="utf-8")
+        for name, path in (("none", None), ("with `Token =`", own), ("without `Token =`", bare)):
+            options = ReadOptions(cutting=load_rules(path).cutting) if path else None
+            train, dev = (read_corpus(part, options).corpus for part in (notes, corpora / "meddocan" / "dev"))
+            yield [name, f"{Tagger.train(train, path).evaluate(dev).f1:.2f}"]
+
+
+def _speed_rows(corpora: Path) -> Iterator[list[str]]:
+    """Three million characters of each text, by each edition in turn; the best of ten runs."""
+    texts = {path.name: gzip.decompress(path.read_bytes()).decode() for path in sorted(corpora.glob("raw/*.gz"))}
+    for name in ("meddocan", "nerel"):
+        texts[name] = "\n\n".join(path.read_text("utf-8") for path in sorted((corpora / name / "train").glob("*.txt")))
+    for name, whole in texts.items():
+        text, seconds = whole[:3_000_000], np.zeros((10, 2))
+        for run, edition in np.ndindex(seconds.shape):
+            began = time.perf_counter()
+            Tokenizer(style=Style(edition=edition + 1)).corpus([text])
+            seconds[run, edition] = time.perf_counter() - began
+        yield [name, *(f"{len(text) / best / 1e6:.1f}" for best in seconds.min(axis=0))]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpora", type=Path, help="the folder that holds korean-kmou and japanese-gsd")
+    parser.add_argument("corpora", type=Path, help="the folder that holds the corpora")
+    corpora = parser.parse_args().corpora
     header = ("corpus", "tokens as read", "raw text, no word breaks", "raw text", "`eval`")
-    print_table("F1 by how the text is cut", header, _rows(parser.parse_args().corpora))
+    print_table("F1 by how the text is cut", header, _rows(corpora))
+    print_table("MEDDOCAN's development set, from 100 notes", ("rules", "F1"), _form_rows(corpora))
+    print_table("Million characters cut a second", ("text", "first edition", "today"), _speed_rows(corpora))
 
 
 if __name__ == "__main__":

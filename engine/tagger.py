@@ -57,7 +57,7 @@ class Tagger(Model):
             raw = sample_raw([as_raw(raw)], "raw", progress=progress).corpus if len(raw) else None
         elif raw is not None:
             paths = [raw] if isinstance(raw, str | Path) else list(raw)
-            batches = raw_batches(paths, None, tokenizer_for(corpus, recipe.rules.token_regex))
+            batches = raw_batches(paths, None, tokenizer_for(corpus, recipe.rules.cutting))
             raw = sample_raw(batches, ", ".join(map(str, paths)), progress=progress).corpus
         return cls.of(fit(Dataset(corpus, raw), recipe, progress))
 

@@ -35,7 +35,7 @@ def _section_numbers(corpus: Text, rules: RuleSet) -> Indexes:
         if needed <= origin.whole.columns.keys():
             return column_of(origin.whole, _ANY_SECTION.attribute, rules).codes[origin.tokens]
     numbers = _under_own_headings(corpus, rules)
-    tokenizer = Tokenizer(regex=rules.token_regex)
+    tokenizer = Tokenizer().under(rules.cutting)
     if not needed and (completed := corpus.memo.get(("completed", tokenizer), lambda: _completed(corpus, tokenizer))):
         whole, own, theirs = completed
         numbers[own] = _under_own_headings(whole, rules)[theirs]

@@ -2,9 +2,10 @@
 
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.nodes import NOTHING_STATED, Cutting
 from ..corpus.schemes import OUTSIDE, SCHEMES, scheme_named
 
 FORMATS = (
@@ -35,7 +36,7 @@ _SWITCHES = ("innermost", "partial")
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Each field is also a flag and a key of rulewright.toml. None leaves the choice to the reader.
+    """Each field but `cutting` is also a flag and a key of rulewright.toml. None leaves the choice to the reader.
 
     A column is given by name or by its number from 1; `label_column="none"` reads a file without its labels.
     `columns` names a file's columns in order, with `_` for one to leave out. `tag_names` gives integer tags
@@ -44,6 +45,7 @@ class ReadOptions:
 
     `labels` renames, merges and drops labels: `"a=B,c=B,d="`, a list of such pairs, or a mapping; `*` stands for
     all others. `innermost` keeps the inner of nested mentions. `partial` makes every unmarked token unknown.
+    `cutting` is a rule set's, so that text is cut as those rules say. `token_regex` outranks their `Token =`.
     """
 
     format: str | None = None
@@ -58,11 +60,14 @@ class ReadOptions:
     labels: str | Sequence[str] | Mapping[str, str | None] | None = None
     innermost: bool = False
     partial: bool = False
+    cutting: Cutting = NOTHING_STATED
 
     def __post_init__(self) -> None:
         for name, value in vars(self).copy().items():
-            if value is not None or name in _SWITCHES:
+            if name != "cutting" and (value is not None or name in _SWITCHES):
                 object.__setattr__(self, name, _normalized(name, value))
+        if self.token_regex:
+            object.__setattr__(self, "cutting", replace(self.cutting, token_regex=self.token_regex))
 
     @property
     def describes_columns(self) -> bool:

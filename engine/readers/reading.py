@@ -76,7 +76,7 @@ def read_corpus(paths: Paths, options: ReadOptions | None = None, tokenizer: Tok
     `tokenizer` cuts the texts that come without tokens; give a model's own to score that model.
     """
     options = options or ReadOptions()
-    tokenizer = tokenizer or Tokenizer(regex=options.token_regex)
+    tokenizer = tokenizer or Tokenizer().under(options.cutting)
     notes: list[Note] = []
     read: list[tuple[Input, Source, Corpus]] = []
     strays = []

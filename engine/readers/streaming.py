@@ -39,7 +39,7 @@ def stream_inputs(
     Raw text, columns and JSON Lines take constant memory. `on_note` hears what is assumed and repaired.
     """
     options = options or ReadOptions()
-    tokenizer = tokenizer or Tokenizer(regex=options.token_regex)
+    tokenizer = tokenizer or Tokenizer().under(options.cutting)
     skipped: list[Note] = []
     inputs = find_inputs(paths, options, skipped, pair_texts=False)
     for note in skipped:
@@ -112,7 +112,7 @@ def _chunks(stream: TextStream, source: Source) -> Iterator[str]:
 
 
 def _passage_batches(chunks: Iterable[str], source: Source) -> Iterator[Corpus]:
-    for group in _grouped(passages(chunks)):
+    for group in _grouped(passages(chunks, tokenizer=source.tokenizer)):
         corpus = source.tokenizer.corpus([text for _, text in group])
         documents = [Document(source.name, text, offset=offset) for offset, text in group]
         yield replace(corpus, documents=documents)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 
+from .style import Style
 from .tokenizer import Tokenizer
 
 PASSAGE_CHARACTERS = 100_000
@@ -14,12 +15,18 @@ _TO_LAST_SPACE = re.compile(r".*\s(?=\S)", re.DOTALL)
 _LOOK_BACK = 5000
 
 
-def passages(chunks: Iterable[str], size: int = PASSAGE_CHARACTERS) -> Iterator[tuple[int, str]]:
+def passages(
+    chunks: Iterable[str], size: int = PASSAGE_CHARACTERS, tokenizer: Tokenizer | None = None
+) -> Iterator[tuple[int, str]]:
     """Each passage's place and text, of at most `size` characters. Together they are the whole.
 
     A cut falls between paragraphs if it can, else between sentences, else between words.
+    Of the `tokenizer`, only what rules state has a say.
     How the text was divided into `chunks` makes no difference.
     """
+    # Stored labels name their passages by content, so these are cut by the first edition for good.
+    style = (tokenizer or Tokenizer()).style
+    splitter = Tokenizer(style=Style(1, stated_abbreviations=style.stated_abbreviations, by_lines=style.by_lines))
     offset = held = 0
     pending: list[str] = []
     for chunk in chunks:
@@ -28,7 +35,7 @@ def passages(chunks: Iterable[str], size: int = PASSAGE_CHARACTERS) -> Iterator[
         if held > size:
             text, start = "".join(pending), 0
             while len(text) - start > size:
-                length = _first_passage_length(text[start : start + size + 1])
+                length = _first_passage_length(text[start : start + size + 1], splitter)
                 yield offset, text[start : start + length]
                 offset, start = offset + length, start + length
             pending, held = [text[start:]], len(text) - start
@@ -36,14 +43,14 @@ def passages(chunks: Iterable[str], size: int = PASSAGE_CHARACTERS) -> Iterator[
         yield offset, "".join(pending)
 
 
-def _first_passage_length(window: str) -> int:
+def _first_passage_length(window: str, splitter: Tokenizer) -> int:
     """The window holds one character more than a passage may."""
     size = len(window) - 1
     least = size // 2
     if paragraph := _TO_LAST_PARAGRAPH.match(window, least, size):
         return paragraph.end()
-    tail = max(least, size - _LOOK_BACK)
-    corpus = Tokenizer().corpus([window[tail:]])
+    tail = least if splitter.style.by_lines else max(least, size - _LOOK_BACK)
+    corpus = splitter.corpus([window[tail:]])
     if corpus.sentence_count > 1 and corpus.offsets is not None:
         # The very last start is the least sure, since the window cuts off what follows it.
         sentence = max(1, corpus.sentence_count - 2)

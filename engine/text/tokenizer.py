@@ -38,9 +38,9 @@ class Tokenizer:
             compile_token_regex(self.regex)
 
     @classmethod
-    def learn(cls, corpus: Corpus, regex: str | None = None) -> Tokenizer:
+    def learn(cls, corpus: Corpus) -> Tokenizer:
         """A tokenizer in this corpus's style. Labels play no part, and word breaks are left to training."""
-        return cls(style=corpus.memo.get("tokenizer style", lambda: learn_style(corpus)), regex=regex)
+        return cls(style=corpus.memo.get("tokenizer style", lambda: learn_style(corpus)))
 
     def under(self, cutting: Cutting) -> Tokenizer:
         """With what these rules say about cutting, in place of what any others said."""
@@ -48,6 +48,12 @@ class Tokenizer:
         stated = frozenset(compose(word).casefold() for word in words if word)
         style = replace(self.style, language=cutting.language, stated_abbreviations=stated, by_lines=cutting.by_lines)
         return replace(self, style=style, regex=cutting.token_regex)
+
+    @property
+    def cutting(self) -> Cutting:
+        """What rules said, as `under` takes it."""
+        abbreviations = tuple(sorted(f"{stem}." for stem in self.style.stated_abbreviations))
+        return Cutting(self.regex, self.style.language, abbreviations, self.style.by_lines)
 
     def to_dict(self) -> dict[str, Any]:
         breaks = {"breaks": self.breaks.to_dict()} if self.breaks else {}

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.nodes import RuleSet
+from ...grammar.syntax.nodes import Cutting, RuleSet
 from ..corpus import Column, Corpus, Indexes
 from ..corpus.attributes import uses_first_pass
 from ..corpus.folds import make_folds
@@ -57,10 +57,10 @@ class FirstPass(NamedTuple):
 class Fitter:
     """Keeps features and dual variables between fits, so that a fit after a small change is quick.
 
-    Tokens whose label is unknown are left out. `tokenizer_for` gives the tokenizer for a `Token =` regex.
+    Tokens whose label is unknown are left out. `tokenizer_for` gives the tokenizer for what rules say about cutting.
     """
 
-    def __init__(self, corpus: Corpus, tokenizer_for: Callable[[str | None], Tokenizer]) -> None:
+    def __init__(self, corpus: Corpus, tokenizer_for: Callable[[Cutting], Tokenizer]) -> None:
         self.corpus, self._tokenizer_for = corpus, tokenizer_for
         self._warm = WarmStart()
         self._state_path: str | Path | None = None
@@ -192,7 +192,7 @@ class Fitter:
         used = {source.origin for source in design.sources if source.kind != "pattern"}
         templates = tuple(template for template in rules.templates if template in used)
         recipe = Recipe(replace(rules, rules={}, templates=templates), design.settings, probe and probe.encoder)
-        maxent, tokenizer = design.maxent(solutions, counted), self._tokenizer_for(rules.token_regex)
+        maxent, tokenizer = design.maxent(solutions, counted), self._tokenizer_for(rules.cutting)
         words = design.extractor.words
         if settings.min_documents > 1:
             tokenizer = without_other_words(tokenizer, words)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 
 import numpy as np
 
+from ...grammar.syntax.nodes import Cutting
 from ..corpus import Corpus
 from ..text import Tokenizer
 from .fitter import Fitter
@@ -15,7 +16,7 @@ _FILLED_KEPT = 2
 class Fitters:
     """`stated` has the corpus as it is. The others are made when a fit first asks for them."""
 
-    def __init__(self, corpus: Corpus, tokenizer_for: Callable[[str | None], Tokenizer]) -> None:
+    def __init__(self, corpus: Corpus, tokenizer_for: Callable[[Cutting], Tokenizer]) -> None:
         self.stated, self._tokenizer_for = Fitter(corpus, tokenizer_for), tokenizer_for
         self._complete = self.stated if corpus.complete.all() else None
         self._filled: dict[Hashable, Fitter] = {}

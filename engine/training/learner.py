@@ -118,7 +118,7 @@ class Learner:
     def _solved(self, fitter: Fitter, recipe: Recipe, progress: Progress) -> Model:
         """Learn how text is cut, tune on held-out training text, and solve for the weights."""
         if not fitter.corpus.spans:
-            return unlearned_model(recipe, self._tokenizer(recipe.rules.token_regex))
+            return unlearned_model(recipe, self._tokenizer(recipe.rules.cutting))
         model = fitter.fit(replace(recipe, settings=replace(recipe.settings, active_learning=False)), progress)
         if fitter is not (supervised := self._fitters.supervised) and preferring(recipe.rules):
             # Labels that the rules gave themselves are no evidence for them.

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...grammar.support.errors import InputError
+from ...grammar.syntax.nodes import NOTHING_STATED, Cutting
 from ..corpus import Corpus, concatenate
 from ..readers import Note, ReadOptions, stream_inputs
 from ..support.keys import digest
@@ -36,13 +37,13 @@ class RawSample(NamedTuple):
 _tokenizers: WeakKeyDictionary[Corpus, Memo] = WeakKeyDictionary()
 
 
-def tokenizer_for(corpus: Corpus, regex: str | None = None) -> Tokenizer:
-    """What cuts raw text as this corpus, which may be empty, was cut; or by a `Token =` regex."""
+def tokenizer_for(corpus: Corpus, cutting: Cutting = NOTHING_STATED) -> Tokenizer:
+    """What cuts raw text as this corpus, which may be empty, was cut, and as the rules say."""
     if not len(corpus):
-        return Tokenizer(regex=regex)
+        return Tokenizer().under(cutting)
     from .word_breaks import learn_tokenizer
 
-    return _tokenizers.setdefault(corpus, Memo(2)).get(regex, lambda: learn_tokenizer(corpus, regex))
+    return _tokenizers.setdefault(corpus, Memo(2)).get(cutting, lambda: learn_tokenizer(corpus, cutting))
 
 
 def as_raw(corpus: Corpus) -> Corpus:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ...grammar.syntax.nodes import NOTHING_STATED, Cutting
 from ..corpus import Corpus, Indexes, ranges, starts_of
 from ..corpus.hashing import hash_strings
 from ..corpus.identifiers import identifier_tokens
@@ -38,10 +39,10 @@ _MOST_GAPS, _MOST_WEIGHTS = 500_000, 1 << 20
 _WEIGHTS_FOR_A_GAP = 16
 
 
-def learn_tokenizer(corpus: Corpus, regex: str | None = None, progress: Progress = silent) -> Tokenizer:
+def learn_tokenizer(corpus: Corpus, cutting: Cutting = NOTHING_STATED, progress: Progress = silent) -> Tokenizer:
     """The corpus's style, and its word breaks where the style does not give its tokens."""
-    tokenizer = Tokenizer.learn(corpus, regex)
-    if regex is not None or not (attached := _attached(corpus)).any():
+    tokenizer = Tokenizer.learn(corpus).under(cutting)
+    if tokenizer.regex is not None or not (attached := _attached(corpus)).any():
         return tokenizer
     text, starts = _written(corpus, attached)
     points = code_points(text)
@@ -95,7 +96,7 @@ def held_out_cut(corpus: Corpus, sentences: Indexes, tokenizer: Tokenizer) -> Re
     if tokenizer.breaks is None or not any(document.layout for document in held_out.documents):
         return None
     others = corpus.select(np.setdiff1d(np.arange(corpus.sentence_count), sentences))
-    return recut(held_out, learn_tokenizer(others))
+    return recut(held_out, learn_tokenizer(others, tokenizer.cutting))
 
 
 def _are_many(flags: NDArray[np.bool_], share: float) -> bool:

@@ -371,6 +371,9 @@ class Cutting:
     by_lines: bool = False
 
 
+NOTHING_STATED = Cutting()
+
+
 @dataclass(frozen=True, eq=False)
 class RuleSet:
     """A rule file with its includes and lists folded in, and every name resolved.

@@ -164,6 +164,6 @@ class SearchedText:
 
 def search_of(dataset: Dataset, recipe: Recipe, progress: Progress = silent) -> Search:
     """The dataset's corpus alone, ready for all of the recipe's rules."""
-    tokenizer = partial(tokenizer_for, dataset.without_needless_copies.corpus, recipe.rules.token_regex)
+    tokenizer = partial(tokenizer_for, dataset.without_needless_copies.corpus, recipe.rules.cutting)
     searched = SearchedText(replace(dataset, raw=None), tokenizer)
     return searched.search(recipe.rules, recipe.rules, recipe, progress)

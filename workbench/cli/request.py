@@ -164,7 +164,7 @@ class Request(Invocation):
         config = self.config
         if self.project and self.is_project_corpus:
             own, history = self.project.config, self.project.history_folder
-            splits = kept_splits(history, self.dataset, config.folds, config.seed)
+            splits = kept_splits(history, self.dataset, config.folds, config.seed, lambda: self.data.text.first_cut)
             if (own.folds, own.seed, own.read) == (config.folds, config.seed, config.read):
                 keep_folds(history, splits)
         else:
@@ -189,7 +189,7 @@ class Request(Invocation):
     def model_tokenizer(self) -> Tokenizer:
         """How the project's model cuts raw text."""
         data = self.project_data
-        return data.tokenizer if data else Tokenizer(regex=self.options.token_regex)
+        return data.tokenizer if data else Tokenizer().under(self.options.cutting)
 
     def batches(self, tokenizer: Tokenizer, notes: Notes) -> Iterator[Corpus]:
         """The named inputs, else standard input, in constant memory."""
@@ -200,5 +200,5 @@ class Request(Invocation):
         options = self.options
         if not (own and files_behind(paths) <= own):
             # How the project's corpus is laid out says nothing about other text.
-            options = replace(ReadOptions(**asdict(self.reading_flags)), token_regex=options.token_regex)
+            options = ReadOptions(**asdict(self.reading_flags), cutting=options.cutting)
         yield from stream_inputs(paths, options, tokenizer, notes.add)

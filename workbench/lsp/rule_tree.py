@@ -17,7 +17,7 @@ from ...grammar.loader.literals import depends_on_cuts
 from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic, RuleError
-from ...grammar.syntax.nodes import Location, RuleSet
+from ...grammar.syntax.nodes import NOTHING_STATED, Cutting, Location, RuleSet
 from ..project.project import CONFIG_NAME, Project
 from ..support.file_stamps import stamps_of
 
@@ -26,9 +26,9 @@ if TYPE_CHECKING:
 
 
 @lru_cache(4)
-def _tokenizer(regex: str | None) -> Tokenizer:
+def _tokenizer(cutting: Cutting) -> Tokenizer:
     """The same object again, because what was cut is kept by its tokenizer."""
-    return Tokenizer(regex=regex)
+    return Tokenizer().under(cutting)
 
 
 class UnlockedProject:
@@ -105,12 +105,14 @@ class RuleTree:
             return diagnostics
         from ...engine.matching.checking import text_diagnostics
 
-        tokenizer, corpus = _tokenizer(own.token_regex), None
+        tokenizer, corpus = _tokenizer(own.cutting), None
         if self.project:
             with suppress(RulewrightError):
                 snapshot = self.project.bench().snapshot
                 learned = snapshot.data.tokenizer
-                tokenizer = learned if own.token_regex in (None, learned.regex) else tokenizer
+                # A file that says nothing about cutting may be included by one that does.
+                if own.cutting == NOTHING_STATED or snapshot.project.read_options(own) == snapshot.text.options:
+                    tokenizer = learned
                 corpus = snapshot.text.corpus
         try:
             return diagnostics + text_diagnostics(own, self.rules, tokenizer, corpus=corpus)

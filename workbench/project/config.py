@@ -57,11 +57,12 @@ class Config:
 
     def read_options(self, rules: RuleSet, token_regex: str | None = None) -> ReadOptions:
         """How to read text. It is cut by a flag's `token_regex`, else by the rules' `Token =`, else by `[read]`."""
-        return replace(self.read, token_regex=token_regex or rules.token_regex or self.read.token_regex)
+        regex = token_regex or rules.token_regex or self.read.token_regex
+        return replace(self.read, token_regex=regex, cutting=rules.cutting)
 
     def raw_options(self, options: ReadOptions) -> ReadOptions:
         """How to read the raw text, given how the corpus is read. A corpus's layout says nothing about it."""
-        return ReadOptions(token_regex=options.token_regex) if self.corpus else options
+        return ReadOptions(cutting=options.cutting) if self.corpus else options
 
 
 def _path_from(folder: Path, name: str) -> Path:
@@ -93,7 +94,7 @@ def _check_keys(table: Mapping[str, Any], known: Collection[str], section: str =
 
 
 def _keys_of(kind: type[Config | ReadOptions | Settings]) -> list[str]:
-    return [each.name for each in fields(kind)]
+    return [each.name for each in fields(kind) if each.name != "cutting"]
 
 
 def _typed(table: Mapping[str, Any], key: str, kind: type, wanted: str, default: Any) -> Any:
@@ -202,7 +203,7 @@ def portable_path(path: Path, folder: Path) -> str:
 
 def _table(config: Config, folder: Path) -> dict[str, Any]:
     """The settings as TOML values. None stands for a setting that is left out."""
-    read = {option.name: getattr(config.read, option.name) for option in fields(ReadOptions)}
+    read = {name: getattr(config.read, name) for name in _keys_of(ReadOptions)}
     encoder = config.encoder
     if encoder and Path(encoder).is_absolute():
         encoder = portable_path(Path(encoder), folder)

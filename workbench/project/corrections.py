@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from bisect import bisect_left, insort
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ...engine.corpus import Corpus, Span, Spans
 from ...engine.support.keys import digest
 from ...grammar.support.errors import InputError, RulewrightError
 from ..evaluation.errors import OUTSIDE, overlapping
-from ..support.digests import block_names, sentence_texts
+from ..support.digests import block_names, sentence_texts, text_names
 from ..support.records import read_record, write_record
 
 
@@ -23,7 +25,8 @@ class Correction:
 
     The other fields find the sentence: it is number `place` of the document whose content has the name
     `document`. If that document changes, a sentence that was `unique` is still known by one of its
-    `neighbours`.
+    `neighbours`. If it is cut anew, the spans are found by their `characters` in the document whose `text_names`
+    is `text`.
     """
 
     phrase: str
@@ -35,6 +38,8 @@ class Correction:
     place: int
     unique: bool
     neighbours: tuple[str, ...]
+    text: str = field(default="", compare=False)
+    characters: tuple[tuple[int, int], ...] = field(default=(), compare=False)
 
     def __str__(self) -> str:
         was, now = (" ".join(span.label for span in spans) or OUTSIDE for spans in (self.before, self.after))
@@ -82,7 +87,7 @@ def make_correction(corpus: Corpus, start: int, end: int, label: str | None) -> 
     if before == after:
         raise RulewrightError(f"'{corpus.phrase(start, end)}' is labelled that way already")
     texts, sentence, block = sentence_texts(corpus), int(corpus.sentence_of[start]), corpus.block_of[start]
-    return Correction(
+    correction = Correction(
         corpus.phrase(start, end),
         texts[sentence],
         before,
@@ -93,9 +98,30 @@ def make_correction(corpus: Corpus, start: int, end: int, label: str | None) -> 
         texts.count(texts[sentence]) == 1,
         _neighbours(texts, sentence),
     )
+    return _with_characters(correction, corpus, first)
 
 
-def _find_sentence(corpus: Corpus, correction: Correction, candidates: Sequence[int]) -> int | None:
+def _with_characters(correction: Correction, corpus: Corpus, first: int) -> Correction:
+    """`first` is the token at which its sentence starts in this corpus."""
+    if corpus.offsets is None or not (text := text_names(corpus)[corpus.document_of[first]]):
+        return correction
+    spans = _shifted(correction.before + correction.after, first)
+    characters = tuple((int(corpus.offsets[start, 0]), int(corpus.offsets[end - 1, 1])) for start, end, _ in spans)
+    return replace(correction, text=text, characters=characters)
+
+
+def _sentences_like(corpus: Corpus, correction: Correction) -> Sequence[int]:
+    def numbered() -> dict[str, list[int]]:
+        numbers: defaultdict[str, list[int]] = defaultdict(list)
+        for number, text in enumerate(sentence_texts(corpus)):
+            numbers[text].append(number)
+        return numbers
+
+    return corpus.memo.get("sentence numbers", numbered).get(correction.sentence, ())
+
+
+def _find_sentence(corpus: Corpus, correction: Correction) -> int | None:
+    candidates = _sentences_like(corpus, correction)
     for sentence in candidates:
         block = corpus.block_of[corpus.sentence_starts[sentence]]
         place = sentence - corpus.block_starts[block]
@@ -108,28 +134,64 @@ def _find_sentence(corpus: Corpus, correction: Correction, candidates: Sequence[
     return None
 
 
-def apply_corrections(corpus: Corpus, corrections: Sequence[Correction]) -> Corrected:
-    """Apply the corrections in order. Any whose place or earlier labels are in doubt is set aside."""
+def _first_token(corpus: Corpus, correction: Correction) -> int | None:
+    """That of its sentence, if the corpus has it in the same tokens."""
+    if (sentence := _find_sentence(corpus, correction)) is None:
+        return None
+    first, last = corpus.sentence_starts[sentence : sentence + 2].tolist()
+    return first if last - first == correction.length else None
+
+
+def _at_characters(corpus: Corpus, correction: Correction, document: int) -> tuple[Span, ...] | None:
+    """None unless each span has whole tokens of one sentence. A dot that its last word has gained goes with it."""
+    assert corpus.offsets is not None
+    first, last = corpus.sentence_starts[corpus.document_starts[document : document + 2]].tolist()
+    (starts, ends), text = corpus.offsets[first:last].T, corpus.documents[document].text or ""
+    found = []
+    for (left, right), span in zip(correction.characters, correction.before + correction.after, strict=True):
+        start, end = int(np.searchsorted(starts, left)), int(np.searchsorted(ends, right))
+        if not start <= end < len(ends) or starts[start] != left or text[right : ends[end]] not in ("", "."):
+            return None
+        if corpus.sentence_of[first + start] != corpus.sentence_of[first + end]:
+            return None
+        found.append(Span(first + start, first + end + 1, span.label))
+    return tuple(found)
+
+
+def _locate(corpus: Corpus, correction: Correction, first_cut: Callable[[], Corpus] | None) -> tuple[Span, ...] | str:
+    """Its spans, before and then after, in the corpus's tokens. Or why they cannot be found."""
+    if (first := _first_token(corpus, correction)) is not None:
+        return _shifted(correction.before + correction.after, first)
+    names, reason = text_names(corpus), "its sentence is now tokenized differently"
+    if first_cut and not correction.text and any(names):
+        earlier = first_cut()
+        if (first := _first_token(earlier, correction)) is not None:
+            correction = _with_characters(correction, earlier, first)
+    if correction.text and correction.text in names:
+        return _at_characters(corpus, correction, names.index(correction.text)) or reason
+    if _find_sentence(corpus, correction) is not None:
+        return reason
+    return "its document has changed" if _sentences_like(corpus, correction) else "its sentence is not in the corpus"
+
+
+def apply_corrections(
+    corpus: Corpus, corrections: Sequence[Correction], first_cut: Callable[[], Corpus] | None = None
+) -> Corrected:
+    """Apply the corrections in order. Any whose place or earlier labels are in doubt is set aside.
+
+    `first_cut` gives the corpus as earlier releases cut it, whose corrections have no `characters`.
+    """
     if not corrections:
         return Corrected(corpus)
-    numbers: defaultdict[str, list[int]] = defaultdict(list)
-    for number, text in enumerate(sentence_texts(corpus)):
-        numbers[text].append(number)
     spans, unknown = list(corpus.spans), ~corpus.known
     applied, set_aside = [], []
     for correction in corrections:
-        candidates = numbers[correction.sentence]
-        sentence = _find_sentence(corpus, correction, candidates)
-        if sentence is None:
-            reason = "its document has changed" if candidates else "its sentence is not in the corpus"
-            set_aside.append((correction, reason))
+        if isinstance(located := _locate(corpus, correction, first_cut), str):
+            set_aside.append((correction, located))
             continue
-        first, last = corpus.sentence_starts[sentence : sentence + 2].tolist()
-        before, after = _shifted(correction.before, first), _shifted(correction.after, first)
+        before, after = located[: len(correction.before)], located[len(correction.before) :]
         present = {found for span in before + after for found in overlapping(spans, span.start, span.end)}
-        if last - first != correction.length:
-            set_aside.append((correction, "its sentence is now tokenized differently"))
-        elif present == set(before):
+        if present == set(before):
             for span in present:
                 del spans[bisect_left(spans, span)]
             for span in after:
@@ -156,7 +218,11 @@ def _span(item: Any, length: int) -> Span:
 def _from_json(item: Any) -> Correction:
     before, after = (tuple(_span(span, item["length"]) for span in item[key]) for key in ("before", "after"))
     previous, following = item["neighbours"]
-    correction = Correction(**item | {"before": before, "after": after, "neighbours": (previous, following)})
+    characters = tuple((int(start), int(end)) for start, end in item.get("characters", ()))
+    read = {"before": before, "after": after, "neighbours": (previous, following), "characters": characters}
+    correction = Correction(**item | read)
+    if len(characters) != (len(before + after) if correction.text else 0):
+        raise ValueError(item)
     if len(after) > 1 or not isinstance(correction.sentence, str):
         raise ValueError(item)
     return correction

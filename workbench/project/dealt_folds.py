@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,7 +16,8 @@ from ...engine.corpus.dataset import Dataset
 from ...engine.support.keys import digest
 from ...engine.support.storage import WriteError
 from ...grammar.support.errors import InputError
-from ..support.digests import sentence_texts
+from ...grammar.syntax.numbers import GROUPING_SPACE
+from ..support.digests import block_text_names, lacks_text_names, sentence_texts
 from ..support.records import read_record, write_record
 
 if TYPE_CHECKING:
@@ -32,7 +34,7 @@ def sentence_names(corpus: Corpus) -> list[str]:
     def compute() -> list[str]:
         seen, names = dict[str, int](), []
         for text in sentence_texts(corpus):
-            name = digest(text.replace(" ", ""))[:12]
+            name = digest(text.replace(" ", "").replace(GROUPING_SPACE, ""))[:12]
             seen[name] = count = seen.get(name, 0) + 1
             names.append(name if count == 1 else f"{name}.{count}")
         return names
@@ -94,6 +96,17 @@ def _recognized(corpus: Corpus, stored: dict[str, int], unchanged: bool) -> Inde
     return folds if unchanged else np.where(trusted, folds, _NONE).astype(np.int32)
 
 
+def _text_folds(corpus: Corpus, fold_of: Indexes) -> dict[str, int]:
+    """The fold of each document that lies in only one, by a name that outlasts its sentences."""
+    if not len(fold_of):
+        return {}
+    firsts = corpus.block_starts[:-1]
+    highest = np.maximum.reduceat(fold_of, firsts)
+    lowest = np.minimum.reduceat(np.where(fold_of == _NONE, highest.max(), fold_of), firsts)
+    found = zip(block_text_names(corpus), lowest.tolist(), highest.tolist(), strict=True)
+    return {name: fold for name, least, fold in found if name and least == fold != _NONE}
+
+
 def _paths(history: Path) -> list[Path]:
     return sorted((history / "folds").glob("[0-9]*.json"))
 
@@ -102,15 +115,22 @@ def _text_name(corpus: Corpus) -> str:
     return digest(" ".join(sentence_names(corpus)))
 
 
-def kept_splits(history: Path, dataset: Dataset, count: int, seed: int) -> Splits:
-    """Splits in which text keeps the fold that it had."""
+def kept_splits(history: Path, dataset: Dataset, count: int, seed: int, first_cut: Callable[[], Corpus]) -> Splits:
+    """Splits in which text keeps the fold that it had. `first_cut` gives the corpus as earlier releases cut it."""
     from ..evaluation.splits import Splits
 
     corpus = dataset.corpus
     if _has_version_1_folds(history):
         return Splits(dataset, count, seed, _version_1_folds(corpus, count, seed))
     stored, dealt_last = _stored(_paths(history), count, seed)
-    return Splits(dataset, count, seed, _recognized(corpus, stored, _text_name(corpus) == dealt_last))
+    kept = _recognized(corpus, stored, _text_name(corpus) == dealt_last)
+    if lacks_text_names(stored, corpus) and (kept == _NONE).any():
+        earlier = first_cut()
+        stored |= _text_folds(earlier, _recognized(earlier, stored, _text_name(earlier) == dealt_last))
+    by_text = np.array([stored.get(name, _NONE) for name in block_text_names(corpus)], np.int32)
+    block_of = owners(corpus.block_starts)
+    is_lost = ~np.isin(block_of, block_of[kept != _NONE])
+    return Splits(dataset, count, seed, np.where(is_lost, by_text[block_of], kept))
 
 
 def keep_folds(history: Path, splits: Splits) -> None:
@@ -119,7 +139,8 @@ def keep_folds(history: Path, splits: Splits) -> None:
         return
     paths = _paths(history)
     stored, new = _stored(paths, splits.count, splits.seed)[0], [list[str]() for _ in splits.folds]
-    for name, fold in zip(sentence_names(splits.corpus), splits.fold_of.tolist(), strict=True):
+    of_sentences = zip(sentence_names(splits.corpus), splits.fold_of.tolist(), strict=True)
+    for name, fold in (*of_sentences, *_text_folds(splits.corpus, splits.fold_of).items()):
         if fold not in (_NONE, stored.get(name)):
             new[fold].append(name)
     if any(new):

@@ -8,6 +8,7 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from importlib.resources import files
 from itertools import product
 from pathlib import Path
@@ -19,6 +20,7 @@ from ...engine.corpus import Corpus
 from ...engine.readers import Reading, ReadOptions, read_corpus
 from ...engine.support.storage import WriteError, make_folder, replacing, write_text
 from ...engine.text import Tokenizer
+from ...engine.text.style import Style
 from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.nodes import RuleSet
@@ -63,6 +65,11 @@ def read_files(paths: Sequence[str | Path], options: ReadOptions, tokenizer: Tok
     if not paths:
         return Reading(Corpus.from_sentences([]).select_documents(0, 0), (), ())
     return read_corpus(list(paths), options, tokenizer)
+
+
+def read_as_first_cut(paths: Sequence[str | Path], options: ReadOptions) -> Corpus:
+    """The corpus as earlier releases cut it. What they stored about it names its parts by those cuts."""
+    return read_files(paths, options, Tokenizer(style=Style(edition=1), regex=options.token_regex)).corpus
 
 
 class ProjectLockedError(RulewrightError):
@@ -286,7 +293,13 @@ class Project:
 
     def read_folds(self, cv: CrossValidation) -> ReadFolds:
         """A command that shows errors or suggestions from the project's corpus should `mark` their folds."""
-        return ReadFolds(self.history_folder / "read", cv.corpus, cv.folds)
+        return ReadFolds(self.history_folder / "read", cv.corpus, cv.folds, lambda: self._first_cut)
+
+    @cached_property
+    def _first_cut(self) -> Corpus:
+        with suppress(RulewrightError):
+            return read_as_first_cut(self.config.corpus, self.read_options())
+        return Corpus.from_sentences([])
 
     def place(self) -> dict[str, Any]:
         """Where the user was: all that `keep_place` was given."""

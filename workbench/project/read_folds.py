@@ -1,7 +1,7 @@
 """Read folds: those whose errors the user has seen. Rules written from them flatter those folds."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 from pathlib import Path
 
@@ -10,7 +10,7 @@ import numpy as np
 from ...engine.corpus import Corpus, Indexes, owners
 from ...engine.support.keys import digest
 from ...grammar.support.errors import InputError
-from ..support.digests import block_names, content_names, sentence_texts
+from ..support.digests import block_names, block_text_names, content_names, lacks_text_names, sentence_texts
 from ..support.records import read_record, write_record
 from .dealt_folds import sentence_names
 
@@ -21,15 +21,29 @@ def _exclusive(groups: list[set[str]]) -> list[set[str]]:
     return [{name for name in names if times[name] == 1} for names in groups]
 
 
-class ReadFolds:
-    """Remembers text, not fold numbers: neither new folds nor an edit to a document makes it unread."""
+def _texts_read(corpus: Corpus, seen: set[str]) -> set[str]:
+    """The `text_names` of the documents that were read whole."""
+    return {
+        text
+        for text, block in zip(block_text_names(corpus), block_names(corpus), strict=True)
+        if text and block in seen
+    }
 
-    def __init__(self, folder: Path, corpus: Corpus, folds: Sequence[Indexes]) -> None:
+
+class ReadFolds:
+    """Remembers text, not fold numbers: neither new folds, other cuts nor an edit to a document makes it unread.
+
+    `first_cut` gives the corpus as earlier releases cut it.
+    """
+
+    def __init__(self, folder: Path, corpus: Corpus, folds: Sequence[Indexes], first_cut: Callable[[], Corpus]) -> None:
         self._folder = folder
         self._seen = self._stored()
-        block_of, blocks = owners(corpus.block_starts), block_names(corpus)
+        block_of, blocks, texts = owners(corpus.block_starts), block_names(corpus), block_text_names(corpus)
+        earlier = _texts_read(first_cut(), self._seen) if lacks_text_names(self._seen, corpus) else set[str]()
         sentences = [name.partition(".")[0] for name in sentence_names(corpus)]
-        documents = [{blocks[block] for block in np.unique(block_of[fold]).tolist()} for fold in folds]
+        in_folds = [np.unique(block_of[fold]).tolist() for fold in folds]
+        documents = [{names[block] for block in each for names in (blocks, texts)} - {""} for each in in_folds]
         own = _exclusive([{sentences[sentence] for sentence in fold.tolist()} for fold in folds])
         # What reading a fold records, and what shows that it was read.
         self._names = [a | b for a, b in zip(own, _exclusive(documents), strict=True)]
@@ -40,10 +54,10 @@ class ReadFolds:
         self._signs = [a | b for a, b in zip(self._names, documents, strict=True)]
         # Version 1 projects name only documents as read. Their sentences are added with the next that are marked.
         starts = corpus.block_starts.tolist()
-        self._implied = {
+        self._implied = earlier | {
             sentence
-            for name, first, last in zip(blocks, starts, starts[1:], strict=False)
-            if name in self._seen
+            for name, text, first, last in zip(blocks, texts, starts, starts[1:], strict=False)
+            if name in self._seen or text in self._seen or text in earlier
             for sentence in sentences[first:last]
         } & set[str]().union(*own)
 
@@ -58,7 +72,11 @@ class ReadFolds:
 
     @property
     def read(self) -> tuple[int, ...]:
-        return tuple(fold for fold, signs in enumerate(self._signs) if not self._seen.isdisjoint(signs))
+        return tuple(
+            fold
+            for fold, signs in enumerate(self._signs)
+            if not (self._seen.isdisjoint(signs) and self._implied.isdisjoint(signs))
+        )
 
     @property
     def unread(self) -> tuple[int, ...]:

@@ -126,7 +126,7 @@ class RulesComponent:
         from ...engine.matching import fitted
         from ...engine.text import Tokenizer
 
-        corpus = Tokenizer(regex=self._rules.token_regex).corpus([doc.text for doc in docs])
+        corpus = Tokenizer().under(self._rules.cutting).corpus([doc.text for doc in docs])
         corpus = fitted(corpus, self._rules)
         assert corpus.offsets is not None
         names = {attribute.name for attribute in attributes_used(self._rules)} & {*_COLUMNS, FIRST_PASS}

@@ -33,7 +33,7 @@ class ProjectData:
 
     @cached_property
     def corrected(self) -> Corrected:
-        return apply_corrections(self.text.corpus, self.corrections)
+        return apply_corrections(self.text.corpus, self.corrections, lambda: self.text.first_cut)
 
     @cached_property
     def answers(self) -> Sequence[Answer]:
@@ -73,7 +73,7 @@ class ProjectData:
     @cached_property
     def tokenizer(self) -> Tokenizer:
         """That of a model of the whole dataset. The raw text has no say in it, and is not read."""
-        return tokenizer_for(Dataset(self.corpus).without_needless_copies.corpus, self.text.options.token_regex)
+        return tokenizer_for(Dataset(self.corpus).without_needless_copies.corpus, self.text.options.cutting)
 
     @cached_property
     def searched(self) -> SearchedText:

@@ -17,6 +17,7 @@ from ...engine.text import Tokenizer
 from ...engine.training.raw_text import RawSample, raw_batches, sample_raw, tokenizer_for
 from ...grammar.support.errors import InputError
 from ..project.config import Config
+from ..project.project import read_as_first_cut
 
 # Raw text may be of any size, and its notes must not be.
 _MOST_RAW_NOTES = 10_000
@@ -40,10 +41,15 @@ class ProjectText:
         kept = ~np.isin(owners(corpus.block_starts), self.exported)
         return corpus if kept.all() else corpus.select(np.flatnonzero(kept))
 
+    @cached_property
+    def first_cut(self) -> Corpus:
+        """As earlier releases cut the files. Slow."""
+        return read_as_first_cut(self.config.corpus, self.options)
+
     @property
     def tokenizer(self) -> Tokenizer:
         """Learned from the corpus files alone, so that sentences stay as labels are added."""
-        return tokenizer_for(self.corpus, self.options.token_regex)
+        return tokenizer_for(self.corpus, self.options.cutting)
 
     def read_raw(self, progress: Progress = silent) -> RawSample | InputError | None:
         """Slow the first time. A fault is returned, since a folder that has moved must not lock the user out."""

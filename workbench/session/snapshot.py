@@ -62,7 +62,7 @@ def _dealt(
     project: Project, data: ProjectData, cache: Cache, earlier: CrossValidation | None = None
 ) -> CrossValidation:
     config, dataset = project.config, data.dataset
-    splits = kept_splits(project.history_folder, dataset, config.folds, config.seed)
+    splits = kept_splits(project.history_folder, dataset, config.folds, config.seed, lambda: data.text.first_cut)
     if splits.why_unscored and not config.raw and dataset.scored is None and dataset.corpus.known.all():
         # There is no text to label, so this could never change.
         raise RulewrightError(splits.why_unscored)
@@ -139,7 +139,7 @@ class Snapshot:
         return [self.text.corpus, raw] if raw is not None and recipe.uses_raw else [self.text.corpus]
 
     def data_for(self, rules: RuleSet, progress: Progress) -> ProjectData:
-        """The data with the labels made since, and read again if the rules have another `Token =`."""
+        """The data with the labels made since, and read again if the rules cut text otherwise."""
         data, stored, options = self.data, self.store.stored(), self.project.read_options(rules)
         columns = data.columns | columns_used(data.text.corpus, rules) if stored.finished else data.columns
         if (key := (stored.revision, options, columns)) == (data.stored.revision, data.text.options, data.columns):

@@ -265,7 +265,7 @@ class Workbench(OpenProject):
         if new is not old and not self.read_only:
             new.keep_folds()
         if new.text.options != old.text.options and (new.text.reading is not old.text.reading or new.text.sample):
-            self._notices.append("'Token =' has changed, so the corpus was cut into tokens anew")
+            self._notices.append("the rules now cut text otherwise, so the corpus was cut into tokens anew")
             self._notices += new.warnings(is_new=True)
             with self._noting_failure():
                 new.read_folds.take_over(old.read_folds, save=not self.read_only)

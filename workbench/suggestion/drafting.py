@@ -87,8 +87,8 @@ class _Trial:
 
     @cached_property
     def _search(self) -> Search:
-        corpus, regex = self._result.corpus, self._result.recipe.rules.token_regex
-        return Search(self._corpus, partial(tokenizer_for, corpus, regex))
+        corpus, cutting = self._result.corpus, self._result.recipe.rules.cutting
+        return Search(self._corpus, partial(tokenizer_for, corpus, cutting))
 
     def _news(self, bounds: Indexes) -> Indexes:
         """The hits that do more than repeat the tagger's own label."""

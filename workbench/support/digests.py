@@ -1,13 +1,16 @@
 """Digests of text and labels, so that what is stored about a corpus is tied to its content."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import pairwise
 
 import numpy as np
 
 from ...engine.corpus import Column, Corpus, Spans
 from ...engine.support.keys import digest
+
+# What the `text_names` start with, and no digest does.
+TEXT_NAME = "t"
 
 
 def _column_digest(column: Column) -> str:
@@ -56,6 +59,28 @@ def content_names(texts: Iterable[str]) -> list[str]:
         seen[name] += 1
         names.append(name if totals[name] == 1 else f"{name} {seen[name]}/{totals[name]}")
     return names
+
+
+def text_names(corpus: Corpus) -> list[str]:
+    """A name for each document that stays however it is cut. It is empty where the file gave the tokens."""
+
+    def compute() -> list[str]:
+        texts = [(document.text or "") if document.layout else "" for document in corpus.documents]
+        names = content_names(texts)
+        return [text and TEXT_NAME + name.replace(" ", ":") for text, name in zip(texts, names, strict=True)]
+
+    return corpus.memo.get("text names", compute)
+
+
+def block_text_names(corpus: Corpus) -> list[str]:
+    """For each block, the `text_names` of its document if it is the whole of that."""
+    names, documents = text_names(corpus), corpus.document_of[corpus.sentence_starts[corpus.block_starts[:-1]]]
+    return [names[number] if corpus.documents[number].marked else "" for number in documents.tolist()]
+
+
+def lacks_text_names(stored: Collection[str], corpus: Corpus) -> bool:
+    """Whether these names of the corpus's parts are from a release that cut it otherwise, and named only its cuts."""
+    return bool(stored) and any(text_names(corpus)) and not any(name.startswith(TEXT_NAME) for name in stored)
 
 
 def block_names(corpus: Corpus) -> list[str]:

@@ -110,6 +110,11 @@ def test_passages_keep_sentences_whole(text):
     assert sentences_of(Tokenizer().corpus(parts)) == sentences_of(Tokenizer().corpus([text]))
 
 
+def test_passages_keep_lines_whole_where_each_is_a_sentence():
+    found = passages(["One. Two. Three.\n" * 50], 100, Tokenizer().under(Cutting(by_lines=True)))
+    assert {(passage[:3], passage[-1]) for _, passage in found} == {("One", "\n")}
+
+
 def test_passages_come_before_the_stream_ends():
     endless = iter(lambda: "More words. ", None)
     assert next(passages(endless, 100))[1].endswith("words. ")

@@ -148,6 +148,10 @@ def test_a_text_is_cut_the_same_alone_and_among_others(tokenizer):
         assert part.offsets.tolist() == alone.offsets.tolist()
 
 
+def test_a_long_text_with_one_decomposed_letter_is_composed():
+    assert Tokenizer().corpus(["plain — words " * 1000 + "cafe\u0301"]).tokens.strings()[-1] == "caf\xe9"
+
+
 def test_no_texts_give_an_empty_corpus():
     assert [len(tokenizer.corpus([])) for tokenizer in TOKENIZERS] == [0, 0, 0]
 

@@ -13,6 +13,7 @@ from rulewright.engine.text import Tokenizer
 from rulewright.engine.text.word_breaks import WordBreaks
 from rulewright.engine.training.word_breaks import learn_tokenizer
 from rulewright.grammar.support.errors import RulewrightError
+from rulewright.grammar.syntax.nodes import Cutting
 
 JAPANESE = ["東京", "大学", "は", "の", "学生", "です", "カメラ", "がぎ", "に", "新しい", "2024", "年"]
 THAI = ["ธนาคาร", "ได้", "ประเทศ", "ไทย", "ที่", "บริการ", "และ", "ธปท.", "ให้"]
@@ -61,7 +62,7 @@ def test_no_breaks_are_learned_where_the_style_will_do_or_a_regex_decides(tmp_pa
         assert learn_tokenizer(corpus) == Tokenizer.learn(corpus)
     endings = read_records(tmp_path, agglutinating_records(random.Random(5), 40))
     assert learn_tokenizer(endings).breaks
-    assert learn_tokenizer(endings, r"\S+").breaks is None
+    assert learn_tokenizer(endings, Cutting(r"\S+")).breaks is None
 
 
 def test_unlabelled_sentences_do_not_teach_that_words_are_whole(tmp_path):

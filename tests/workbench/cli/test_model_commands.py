@@ -1,4 +1,5 @@
 import gzip
+import json
 from collections import Counter
 from dataclasses import fields
 from html.parser import HTMLParser
@@ -26,7 +27,7 @@ def tags_in(text):
 
 
 def test_the_flags_keep_up_with_the_engine():
-    assert [field.name for field in fields(flags.Reading)] == [field.name for field in fields(ReadOptions)]
+    assert [*(field.name for field in fields(flags.Reading)), "cutting"] == [each.name for each in fields(ReadOptions)]
     assert tuple(flags.WrittenFormat) == OUTPUT_FORMATS
 
 
@@ -82,6 +83,23 @@ def test_a_token_regex_cuts_the_corpus_and_then_all_that_the_model_reads(how):
     assert "3 tokens" in cli("train", "a.sgml", "-o", "m", *how, *QUICK).out
     assert cli("eval", "m", "a.sgml", "--json").json["f1"] == 100
     assert "Well,then O" in cli("tag", "m", "a.sgml", "--to", "conll").out
+
+
+@pytest.mark.parametrize(
+    ("rules", "text", "sentences"),
+    [
+        ("Abbreviations { Trva. }", "on Trva. Alta. Then", ["on Trva. Alta .", "Then"]),
+        ('Sentences = "lines"', "It is. So the\nend", ["It is . So the", "end"]),
+        ('Language = "turkish"', "Van'da", ["Van 'da"]),
+    ],
+)
+def test_all_that_rules_say_about_cutting_holds_for_the_corpus_and_the_saved_model(rules, text, sentences):
+    record = {"text": f"Ana\n\n{text}", "label": [[0, 3, "PER"]]}
+    trained = cli("train", write("a.jsonl", json.dumps(record)), "-o", "m", "--rules", write("a.rules", rules), *QUICK)
+    assert f"{1 + len(' '.join(sentences).split())} tokens" in trained.out
+    written = cli("tag", "m", write("a.txt", text), "--to", "conll").out.strip().split("\n\n")
+    found = [" ".join(line.split()[0] for line in sentence.splitlines()) for sentence in written]
+    assert [sentence for sentence in found if sentence != "-DOCSTART-"] == sentences
 
 
 def test_tag_reads_files_gzip_and_standard_input_alike(model):

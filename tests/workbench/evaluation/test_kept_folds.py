@@ -31,7 +31,7 @@ def unmarked(documents):
 
 
 def kept_cross_validation(history, corpus, count, seed):
-    splits = kept_splits(history, Dataset(corpus), count, seed)
+    splits = kept_splits(history, Dataset(corpus), count, seed, pytest.fail)
     keep_folds(history, splits)
     return CrossValidation(splits)
 
@@ -46,14 +46,14 @@ def test_text_keeps_its_fold_and_stays_read_wherever_more_is_added(tmp_path, mak
     generator, waiting = random.Random(0), [[*story, "the end"] for story in stories(90)]
     documents = [waiting.pop() for _ in range(3)]
     cv = kept_cross_validation(tmp_path, make(documents), 5, 0)
-    ReadFolds(tmp_path / "read", cv.corpus, cv.folds).mark([1])
+    ReadFolds(tmp_path / "read", cv.corpus, cv.folds, pytest.fail).mark([1])
     while waiting:
         before = folds_by_text(cv)
         for _ in range(min(len(waiting), generator.randint(1, 20))):
             documents.insert(generator.randint(0, len(documents)), waiting.pop())
         cv = kept_cross_validation(tmp_path, make(documents), 5, 0)
         assert before.items() <= folds_by_text(cv).items()
-        assert ReadFolds(tmp_path / "read", cv.corpus, cv.folds).read == (1,)
+        assert ReadFolds(tmp_path / "read", cv.corpus, cv.folds, pytest.fail).read == (1,)
     mentions = [len(fold.gold) for fold in cv.splits.folds]
     assert max(mentions) < 2 * min(mentions)
 
@@ -110,5 +110,5 @@ def test_a_project_of_the_first_release_keeps_its_folds_and_its_comparable_histo
 
 def test_old_scores_that_copies_flattered_are_not_comparable(tmp_path):
     shutil.copytree(FIRST_RELEASE / "history", tmp_path, dirs_exist_ok=True)
-    names = [dealing_digest(kept_splits(tmp_path, Dataset(marked(stories(12) * n)), 3, 0)) for n in (1, 2)]
+    names = [dealing_digest(kept_splits(tmp_path, Dataset(marked(stories(12) * n)), 3, 0, pytest.fail)) for n in (1, 2)]
     assert [bool(name) for name in names] == [False, True]
