@@ -13,6 +13,7 @@ CodePoints = NDArray[np.uint32]
 
 # Composing takes time quadratic in the marks on one character.
 MOST_MARKS = 1000
+_FIRST_MARK = 0x300
 _TOO_MANY_MARKS = regex.compile(rf"(?<!\p{{M}})\p{{M}}{{{MOST_MARKS + 1}}}")
 
 FOOTNOTE_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
@@ -34,11 +35,21 @@ _LINES_ENDED[[ord(character) for character in "\f\u2029"]] = 2
 
 def compose(text: str) -> str:
     """The text in NFC."""
-    if unicodedata.is_normalized("NFC", text):
+    if text.isascii() or unicodedata.is_normalized("NFC", _composable_parts(text) if len(text) > 10_000 else text):
         return text
     if _TOO_MANY_MARKS.search(text):
         raise RulewrightError(f"one character of the text has more than the limit of {MOST_MARKS:,} combining marks")
     return unicodedata.normalize("NFC", text)
+
+
+def _composable_parts(text: str) -> str:
+    """The characters that composing might change, each with the one before it. In Latin scripts they are few."""
+    points = code_points(text)
+    kept = points >= _FIRST_MARK
+    if 4 * np.count_nonzero(kept) > len(points):
+        return text
+    kept[:-1] |= kept[1:]
+    return text_of(points[kept])
 
 
 def with_digits_grouped(text: str) -> str:

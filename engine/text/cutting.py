@@ -15,6 +15,8 @@ REGEX_SECONDS = 2.0
 # Shorter texts are cut without numba, which takes longer to import than they take to cut.
 _WORTH_COMPILED_CODE = 400_000
 _PLAIN, _PUNCTUATED, _OTHER = range(3)
+# For the Latin, Greek and Cyrillic scripts. The last entry stands for all higher code points.
+_IS_NO_LETTER = np.array([*(not chr(code).isalpha() for code in range(0x530)), True])
 
 
 def _spaced(points: CodePoints, starts: Indexes, ends: Indexes) -> CodePoints:
@@ -38,9 +40,9 @@ def _distinct(points: CodePoints, starts: Indexes, ends: Indexes, compiled: bool
     return examples, codes
 
 
-def _chunk_kinds(spelt: CodePoints, starts: Indexes, ends: Indexes) -> NDArray[np.int8]:
-    """Plain chunks are ASCII letters, and punctuated ones have a comma or a stop after them."""
-    others, last = np.add.reduceat((spelt | 32) - ord("a") >= 26, starts, dtype=np.int32) - 1, spelt[ends - 1]
+def _chunk_kinds(spelt: CodePoints, starts: Indexes, ends: Indexes, is_other: NDArray[np.bool_]) -> NDArray[np.int8]:
+    """Plain chunks have no other character than letters, and punctuated ones have a comma or a stop after them."""
+    others, last = np.add.reduceat(is_other, starts, dtype=np.int32) - 1, spelt[ends - 1]
     kinds = np.where(others, _OTHER, _PLAIN).astype(np.int8)
     kinds[(others == 1) & (ends - starts > 1) & ((last == ord(",")) | (last == ord(".")))] = _PUNCTUATED
     return kinds
@@ -68,7 +70,9 @@ def _piece_lengths(chunks: str, style: Style) -> Indexes:
 
 def _cut_chunks(spelt: CodePoints, starts: Indexes, ends: Indexes, style: Style) -> tuple[Indexes, Indexes, Indexes]:
     """Each piece's chunk, start and end. Words and numbers are most of any text, and need no regex."""
-    kinds = _chunk_kinds(spelt, starts, ends)
+    kinds = ascii_kinds = _chunk_kinds(spelt, starts, ends, (spelt | 32) - ord("a") >= 26)
+    if spelt.max(initial=0) > 127:
+        kinds = _chunk_kinds(spelt, starts, ends, _IS_NO_LETTER.take(spelt, mode="clip"))
     is_hard = (kinds == _OTHER) & ~_are_numbers(spelt, starts, style)
     easy, hard, punctuated = (np.flatnonzero(flags) for flags in (~is_hard, is_hard, kinds == _PUNCTUATED))
 
@@ -81,7 +85,7 @@ def _cut_chunks(spelt: CodePoints, starts: Indexes, ends: Indexes, style: Style)
     piece_starts = np.concatenate([starts[easy], ends[punctuated] - 1, found])
     piece_ends = np.concatenate([ends[easy] - (kinds[easy] == _PUNCTUATED), ends[punctuated], found + lengths])
     # The order of the pieces numbers the tokens, and stored digests depend on those numbers.
-    order = np.argsort(kinds[chunks].astype(np.int64) * len(kinds) + chunks, kind="stable")
+    order = np.argsort(ascii_kinds[chunks].astype(np.int64) * len(kinds) + chunks, kind="stable")
     return chunks[order].astype(np.int32), piece_starts[order], piece_ends[order]
 
 
@@ -96,9 +100,11 @@ def cut_by_style(points: CodePoints, style: Style) -> tuple[Column, Indexes]:
 
     single = np.flatnonzero(ends - starts == 1)
     characters = spelt[starts[single]]
-    invisible = [code for code in np.unique(characters).tolist() if is_invisible(chr(code))]
-    invisible += [ord(GROUPING_MARK)] * (style.edition > 1)
-    chunks, starts, ends = (np.delete(own, single[np.isin(characters, invisible)]) for own in (chunks, starts, ends))
+    stray_mark = ord(GROUPING_MARK) if style.edition > 1 else None
+    invisible = [code for code in np.unique(characters).tolist() if is_invisible(chr(code)) or code == stray_mark]
+    if invisible:
+        dropped = single[np.isin(characters, invisible)]
+        chunks, starts, ends = (np.delete(own, dropped) for own in (chunks, starts, ends))
     spellings, codes = _distinct(spelt, starts, ends, compiled)
     values = text_of(_spaced(spelt, starts[spellings], ends[spellings])).split()
 

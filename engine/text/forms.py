@@ -37,6 +37,8 @@ def with_dots_joined(
     dots = np.flatnonzero(pieces.codes[1:] == pieces.values.index(".")) + 1
     dots = dots[offsets[dots, 0] == offsets[dots - 1, 1]]
     dots = dots[holds(pieces, dots - 1, lambda stem: _keeps_dot(stem, style, final=False))]
+    if not len(dots):
+        return pieces, offsets, sentence_starts
     if style.edition > 1:
         # An initial stands before a name.
         before_number = holds(pieces, np.minimum(dots + 1, len(offsets) - 1), lambda token: token[0].isdigit())
@@ -77,7 +79,8 @@ def in_corpus_forms(tokens: Column, offsets: Indexes, style: Style) -> Column:
         values = list(map(forms.get, values, values))
     written = "".join(values)
     if style.edition > 1 and not written.isascii() and not written.isprintable():
-        values = [value if value.isprintable() else _without_invisible(value) for value in values]
+        for code in np.flatnonzero(~np.fromiter(map(str.isprintable, values), bool, len(values))).tolist():
+            values[code] = _without_invisible(values[code])
     for character, form in [("\xad", ""), *sorted(style.character_forms)]:
         if character in written:
             values = [_respelt(value, character, form) if character in value else value for value in values]

@@ -1,5 +1,7 @@
 """Dots that lead on to the next word, and so are no stops: in titles, in `Apt. 27` and in stated abbreviations."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,6 +22,12 @@ def _may_precede_number(stem: str) -> bool:
     return is_short or stem.endswith("str") or (len(stem) == 4 and not stem[:3].strip(CONSONANTS))
 
 
+@lru_cache(16)
+def _spellings(titles: frozenset[str]) -> frozenset[str]:
+    """With and without their dots. The slash is that of `C/.` in an address."""
+    return titles | {f"{title}." for title in titles} | {"/"}
+
+
 def leading_dots(
     tokens: Column, kinds: Kinds, attached: NDArray[np.bool_], breaks: Indexes, style: Style
 ) -> NDArray[np.intp]:
@@ -27,21 +35,17 @@ def leading_dots(
     dots = np.flatnonzero(kinds[:-1] & (STOP | DOTTED) > 0)
     is_alone = kinds[dots] & DOTTED == 0
     wanted = ~is_alone | (attached[dots] & holds(tokens, dots, ".".__eq__))
-    dots, words = dots[wanted], tokens.take((dots - is_alone)[wanted])
-    stems = [word.removesuffix(".") for word in words.values]
-
-    def where(flags: list[bool]) -> NDArray[np.bool_]:
-        return np.array(flags, bool)[words.codes]
-
-    following, titles = kinds[dots + 1], style.known_titles
-    leads = where([stem in titles or stem == "/" for stem in stems])
+    dots, words = dots[wanted], (dots - is_alone)[wanted]
+    following = kinds[dots + 1]
+    leads = holds(tokens, words, _spellings(style.known_titles).__contains__)
     leads &= ~attached[dots + 1] | (following & (CLOSER | QUOTE | STOP) == 0)
     numbered = (following & DIGIT > 0) | holds(tokens, dots + 1, {"#", "№"}.__contains__)
     numbered = np.flatnonzero(numbered & (breaks[dots + 1] == 0))
-    leads[numbered] |= holds(words, numbered, lambda word: _may_precede_number(word.removesuffix(".")))
+    leads[numbered] |= holds(tokens, words[numbered], lambda word: _may_precede_number(word.removesuffix(".")))
     if stated := style.stated_abbreviations:
         endings = {stem[start:] for stem in stated for start in range(len(stem))}
-        for place in np.flatnonzero(where([stem.casefold() in endings for stem in stems])).tolist():
+        may_be_stated = holds(tokens, words, lambda word: word.removesuffix(".").casefold() in endings)
+        for place in np.flatnonzero(may_be_stated).tolist():
             leads[place] |= _is_stated(tokens, attached, int(dots[place]), stated)
     return dots[leads]
 

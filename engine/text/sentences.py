@@ -46,7 +46,7 @@ class _Splitter:
         if style.edition > 1:
             leading = leading_dots(tokens, kinds, attached, breaks, style)
             kinds[leading] = kinds[leading] & (LOWER | CAPITAL) | LEADS_ON
-        ending, self.closed_lines = ending_breaks(tokens, kinds, offsets, breaks[:-2], style.edition)
+        ending, self.closed_lines = ending_breaks(tokens, kinds, offsets, attached, breaks[:-2], style.edition)
         self.opens = np.append(ending, True)
         stops = np.flatnonzero(kinds[:-1] & (STOP | DOTTED) > 0)
         stops = stops[breaks[stops + 1] < 2]
@@ -58,7 +58,9 @@ class _Splitter:
         self.opens[ending + 1] = True
         inner = dots[abbreviated & (breaks[dots + 1] == 0)]
         inner = inner[holds(tokens, inner, ".".__eq__) & ~holds(tokens, inner + 1, OPENERS.__contains__)]
-        self.stops: list[int] = stops[~np.isin(stops, np.append(ending, inner), kind="table")].tolist()
+        is_settled = np.zeros(len(kinds), bool)
+        is_settled[ending] = is_settled[inner] = True
+        self.stops: list[int] = stops[~is_settled[stops]].tolist()
         # Memory views give Python integers, several times faster than arrays do.
         self.values, self.codes = tokens.values, np.append(tokens.codes, np.zeros(2, np.int32)).data
         self.kinds = np.append(kinds, np.zeros(2, np.uint16)).data

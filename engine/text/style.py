@@ -69,7 +69,7 @@ class Style:
         if self.stated_abbreviations and stem.casefold() in self.stated_abbreviations:
             return True
         if stem.isalpha() and len(stem) > 1:
-            return len(stem) <= LONGEST_ABBREVIATION and stem in self._known_abbreviations
+            return stem in self._known_abbreviations and len(stem) <= LONGEST_ABBREVIATION
         stem = stem.rpartition("-")[2]
         return stem in self._known_abbreviations or is_initials(stem)
 

@@ -1,6 +1,7 @@
 """Token flags for sentence splitting."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,7 +37,10 @@ _LATER_KINDS = {
 }
 
 
-def _letter_kind(character: str) -> int:
+@lru_cache(1 << 14)
+def _letter_kind(character: str, edition: int) -> int:
+    if edition > 1 and character in FOOTNOTE_DIGITS:
+        return CLOSER
     if character.isalpha():
         return LOWER if character.islower() else CAPITAL if character.istitle() else CASELESS
     return DIGIT if character.isdigit() else 0
@@ -53,9 +57,9 @@ def kinds_of(tokens: Column, edition: int = 1) -> Kinds:
     lengths = np.fromiter(map(len, values), np.intp, len(values))
     points, ends = code_points("".join(values)), np.cumsum(lengths)
     initials, finals = points[ends - lengths], points[ends - 1]
-    present = np.flatnonzero(np.bincount(np.append(initials, finals)))
+    present = np.flatnonzero(np.bincount(np.concatenate([initials, finals])))
     letter_kinds = np.zeros(present.max(initial=0) + 1, np.uint16)
-    letter_kinds[present] = [_letter_kind(chr(code)) for code in present.tolist()]
+    letter_kinds[present] = [_letter_kind(chr(code), edition) for code in present.tolist()]
     kinds = letter_kinds[initials]
     marks = np.flatnonzero(kinds == 0).tolist()
     short = np.flatnonzero((kinds == LOWER) & (lengths <= _LONGEST_LEAD_ON)).tolist()
@@ -66,11 +70,14 @@ def kinds_of(tokens: Column, edition: int = 1) -> Kinds:
         kinds[kinds & letter_kinds[finals] & CAPITAL > 0] |= UPPER
         short += [*marks, *np.flatnonzero((kinds & UPPER > 0) & (lengths <= _LONGEST_LEAD_ON)).tolist()]
         kinds[short] |= np.array([_LATER_KINDS.get(values[code], 0) for code in short], np.uint16)
-        kinds[np.isin(initials, code_points(FOOTNOTE_DIGITS)) & (kinds == DIGIT)] = CLOSER
     return kinds.take(tokens.codes)
 
 
 def holds(tokens: Column, places: NDArray[np.integer], test: Callable[[str], object]) -> NDArray[np.bool_]:
     """Whether the test holds for the token at each place. It is run once for each distinct token."""
-    found = tokens.take(places)
-    return np.array([*map(test, found.values)], bool)[found.codes]
+    codes = tokens.codes[places]
+    results = np.zeros(len(tokens.values), bool)
+    results[codes] = True
+    used = results.nonzero()[0]
+    results[used] = [*map(test, map(tokens.values.__getitem__, used.tolist()))]
+    return results[codes]

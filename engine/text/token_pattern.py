@@ -54,6 +54,7 @@ _ADDRESSES = {
     2: (
         rf"(?i:https?://|ftp://|www\.)(?:{_PLAIN_IN_URL}|\({_PLAIN_IN_URL}*+\)|\[{_PLAIN_IN_URL}*+\])+"
         r"(?<![.,;:!?'’}…])",
+        r"(?=[^@ ]{1,64}+@)"
         rf"{_IN_MAIL}[{_IN_MAIL}_.+%'’\-]{{0,63}}+@[{_IN_MAIL}\-]{{1,63}}+(?:\.[{_IN_MAIL}\-]++)++",
     ),
 }
@@ -127,10 +128,10 @@ def cut_at_apostrophes(word: str, style: Style) -> list[str]:
     if len(word) > 100 or _whole_piece(style.edition).match(word):
         return [word]
     head, tail = [], []
-    stem, mark, rest = word.replace("’", "'").rpartition("'")
-    is_suffix = rest.islower() or (len(stem) > 1 and rest.isupper())
-    if style.language == TURKISH and not style.suffixes and stem and is_suffix:
-        word, tail = word[: len(stem)], [word[len(stem) :]]
+    if style.language == TURKISH and not style.suffixes:
+        stem, mark, rest = word.replace("’", "'").rpartition("'")
+        if stem and (rest.islower() or (len(stem) > 1 and rest.isupper())):
+            word, tail = word[: len(stem)], [word[len(stem) :]]
     stem, mark, rest = word.replace("’", "'").partition("'")
     if mark and rest and _is_elision(stem, rest, style):
         head, word = [word[: len(stem) + 1]], word[len(stem) + 1 :]

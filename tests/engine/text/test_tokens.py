@@ -219,12 +219,27 @@ def test_a_long_text_is_cut_as_its_parts_are():
 
 @pytest.mark.parametrize("style", [Style(), FLIPPED])
 def test_shortcuts_cut_as_the_full_pattern_does(style, monkeypatch):
-    bits = [*".,;:)(\">?!'-/@#$%&+<=_", *"      ..,,", "www", "http", "a", "US", "C", "D", "1", "23", "é", "n", "s"]
+    bits = [
+        *".,;:)(\">?!'-/@#$%&+<=_",
+        *"      ..,,",
+        "www",
+        "http",
+        "a",
+        "US",
+        "C",
+        "D",
+        "1",
+        "23",
+        "é",
+        "ж",
+        "n",
+        "s",
+    ]
     text, tokenizer = "".join(random.Random(2).choices(bits, k=40_000)), Tokenizer(style=style)
     quick = tokenizer.corpus([text])
     monkeypatch.setattr(token_pattern, "_shortcuts", lambda style: [])
     monkeypatch.setattr(cutting, "piece_pattern", token_pattern.piece_pattern.__wrapped__)
-    monkeypatch.setattr(cutting, "_chunk_kinds", lambda spelt, starts, ends: np.full(len(starts), cutting._OTHER))
+    monkeypatch.setattr(cutting, "_chunk_kinds", lambda spelt, starts, *_: np.full(len(starts), cutting._OTHER))
     monkeypatch.setattr(cutting, "_are_numbers", lambda spelt, starts, style: np.zeros(len(starts), bool))
     plain = tokenizer.corpus([text])
     assert (quick.tokens.strings(), quick.offsets.tolist()) == (plain.tokens.strings(), plain.offsets.tolist())
