@@ -157,6 +157,9 @@ class _Splitter:
             if kind & DIGIT and stem in BEFORE_NUMBERS:
                 return False
             if len(stem) <= 3 and stem.isdigit():
+                # As in `3. 5. 2020` and `Quay Road 9. 2B`.
+                if kind & DIGIT and self.style.edition > 1:
+                    return False
                 number = stop - (self._word(stop) == ".")
                 if number <= start or self._word(number - 1).lower() in BEFORE_ORDINALS:
                     return False
