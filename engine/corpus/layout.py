@@ -1,6 +1,7 @@
 """Layout: the documents that passages make up, where tokens lie in their texts, and the lines of these."""
 
 import re
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .columns import Column, Indexes
-from .text import Document, Text
+from .text import Document, Excerpts, Text
 
 _LINE_END = re.compile("[\n\r\v\f\x85\u2028\u2029]")
 _WORD_PART = re.compile(r"\w")
@@ -70,6 +71,14 @@ def written_documents(corpus: Text) -> list[WrittenDocument]:
     return found
 
 
+def excerpted(corpus: Text) -> Iterator[tuple[Excerpts, slice, Indexes]]:
+    """For each document that is made of excerpts: those, its tokens and their offsets."""
+    bounds = corpus.sentence_starts[corpus.document_starts].tolist()
+    for document, (first, last) in zip(corpus.documents, pairwise(bounds), strict=True):
+        if document.excerpts and corpus.offsets is not None:
+            yield document.excerpts, slice(first, last), corpus.offsets[first:last]
+
+
 def _line_edges(document: WrittenDocument) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """For each token, whether it is the first on its line, and whether the last."""
     breaks = np.array([-1, *(found.start() for found in _LINE_END.finditer(document.text)), len(document.text)])
@@ -90,4 +99,8 @@ def line_column(corpus: Text) -> Column:
     is_first[corpus.sentence_starts[:-1]] = is_last[corpus.sentence_starts[1:] - 1] = True
     for document in written_documents(corpus):
         is_first[document.tokens], is_last[document.tokens] = _line_edges(document)
+    for excerpts, tokens, offsets in excerpted(corpus):
+        starts, ends, _, starts_line, ends_line = np.array(excerpts.parts).T
+        is_first[tokens] &= ~np.isin(offsets[:, 0], starts[starts_line == 0])
+        is_last[tokens] &= ~np.isin(offsets[:, 1], ends[ends_line == 0])
     return Column(["None", "First", "Last", BOTH_ENDS], (is_first + 2 * is_last).astype(np.int32))

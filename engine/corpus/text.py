@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
 from itertools import chain
@@ -35,6 +35,28 @@ class TextLayout(NamedTuple):
     sentences_given: bool = False
 
 
+class Excerpt(NamedTuple):
+    """Characters `start` to `end` of a document, which began at `place` in another text."""
+
+    start: int
+    end: int
+    place: int
+    starts_line: bool
+    ends_line: bool
+
+
+@dataclass(frozen=True)
+class Excerpts:
+    """A document that was put together from `parts` of the text named `passage`, whose layout they keep.
+
+    For such a name, `find` gives a text and the number of its document, if it is still at hand.
+    """
+
+    passage: str
+    parts: tuple[Excerpt, ...]
+    find: Callable[[str], tuple[Text, int] | None] = field(compare=False, repr=False)
+
+
 class Document(NamedTuple):
     """`text` is None where the file held tokens only. `marked` is False where it marked no documents.
 
@@ -51,6 +73,7 @@ class Document(NamedTuple):
     layout: TextLayout | None = None
     meta: Mapping[str, Any] | None = None
     given: TextLayout | None = None
+    excerpts: Excerpts | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,14 +1,12 @@
 """Sections: the stretches of a document that the hits of `Section:` patterns open."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from ...grammar.syntax.names import FIRST_PASS, NO_SECTION, SECTION
 from ...grammar.syntax.nodes import Attribute, Equals, RuleSet
 from ..corpus import Column, Indexes, Text
 from ..corpus.attributes import attribute_column
-from ..corpus.layout import opens_whole, written_documents
+from ..corpus.layout import excerpted, opens_whole, written_documents
 from ..text import Tokenizer
 from .fingerprints import columns_read, memo_key
 from .lexicons import lexicon_column
@@ -39,20 +37,32 @@ def _section_numbers(corpus: Text, rules: RuleSet) -> Indexes:
     if not needed and (completed := corpus.memo.get(("completed", tokenizer), lambda: _completed(corpus, tokenizer))):
         whole, own, theirs = completed
         numbers[own] = _under_own_headings(whole, rules)[theirs]
+    for excerpts, tokens, offsets in () if needed else excerpted(corpus):
+        if found := excerpts.find(excerpts.passage):
+            starts, _, places = np.array(excerpts.parts).T[:3]
+            shifts = (places - starts)[starts.searchsorted(offsets[:, 0], "right") - 1]
+            sections = column_of(found[0], _ANY_SECTION.attribute, rules)
+            numbers[tokens] = sections.codes[_tokens_at(*found, offsets[:, 0] + shifts)]
     return numbers
+
+
+def _tokens_at(corpus: Text, document: int, offsets: Indexes) -> Indexes:
+    """For each offset, the last of the document's tokens to start by then, or else its first."""
+    assert corpus.offsets is not None
+    first, last = corpus.sentence_starts[corpus.document_starts[document : document + 2]]
+    return first + corpus.offsets[first + 1 : last, 0].searchsorted(offsets, "right")
 
 
 def _completed(corpus: Text, tokenizer: Tokenizer) -> tuple[Text, Indexes, Indexes] | None:
     """The texts of which the corpus holds only a part, cut afresh; its tokens in them; and the fresh token at each."""
     partial = [document for document in written_documents(corpus) if document.is_partial()]
     whole = tokenizer.corpus(document.text for document in partial) if partial else None
-    if not whole or whole.offsets is None:
+    if not whole:
         return None
     own, theirs = [], []
-    for document, (first, last) in zip(partial, pairwise(whole.sentence_starts[whole.document_starts]), strict=True):
-        if last > first:
-            own.append(np.arange(document.tokens.start, document.tokens.stop))
-            theirs.append(first + whole.offsets[first + 1 : last, 0].searchsorted(document.offsets[:, 0], "right"))
+    for number in np.flatnonzero(np.diff(whole.document_starts)).tolist():
+        own.append(np.r_[partial[number].tokens])
+        theirs.append(_tokens_at(whole, number, partial[number].offsets[:, 0]))
     return whole, np.concatenate(own), np.concatenate(theirs)
 
 

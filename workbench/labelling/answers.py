@@ -49,15 +49,20 @@ def checked_mentions(text: str, mentions: Iterable[tuple[int, int, str]]) -> tup
 
 def to_record(answer: Answer) -> dict[str, Any]:
     sentence = answer.sentence
-    return {
-        "status": answer.status,
-        "sentence": sentence.text,
-        "mentions": [[start, end, label, sentence.text[start:end]] for start, end, label in answer.mentions],
-        "random": answer.random,
-        "document": sentence.document,
-        "passage": sentence.passage,
-        "start": sentence.start,
-    } | ({} if sentence.tokens is None else {"pieces": list(sentence.tokens)})
+    within_line = [end for end, flag in (("start", sentence.starts_line), ("end", sentence.ends_line)) if not flag]
+    return (
+        {
+            "status": answer.status,
+            "sentence": sentence.text,
+            "mentions": [[start, end, label, sentence.text[start:end]] for start, end, label in answer.mentions],
+            "random": answer.random,
+            "document": sentence.document,
+            "passage": sentence.passage,
+            "start": sentence.start,
+        }
+        | ({} if sentence.tokens is None else {"pieces": list(sentence.tokens)})
+        | ({"mid_line": within_line} if within_line else {})
+    )
 
 
 def field_of(record: Mapping[str, Any], name: str, kind: type) -> Any:
@@ -70,7 +75,9 @@ def from_record(record: Mapping[str, Any]) -> Answer:
     """Raises `RulewrightError` with the cause if the record is damaged."""
     text, document, passage = (field_of(record, name, str) for name in ("sentence", "document", "passage"))
     tokens = tuple(field_of(record, "pieces", list)) if "pieces" in record else None
-    sentence = Sentence(text, document, passage, field_of(record, "start", int), tokens)
+    within_line = field_of(record, "mid_line", list) if "mid_line" in record else ()
+    edges = {"starts_line": "start" not in within_line, "ends_line": "end" not in within_line}
+    sentence = Sentence(text, document, passage, field_of(record, "start", int), tokens, "", "", **edges)
     try:
         sentence.token_bounds()
     except (TypeError, ValueError):

@@ -151,7 +151,7 @@ class Labeller:
 
     def labelled(self) -> Corpus:
         """The finished sentences. No guess is among them unless the user accepted it."""
-        return cut_answers(self.store.finished, self.pool.tokenizer).corpus
+        return cut_answers(self.store.finished, self.pool.tokenizer, self.pool.passages).corpus
 
     def learn(self, progress: Progress = silent) -> None:
         """Train on the answers so far, then renew the guesses and the order of the sentences."""

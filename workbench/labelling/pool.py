@@ -14,6 +14,7 @@ from ...engine.corpus import Corpus
 from ...engine.support.progress import Progress, silent
 from ...engine.text import Tokenizer
 from ...grammar.support.errors import RulewrightError
+from .passages import NO_PASSAGES, Passages
 from .sentences import Sentence, SentenceReader, sentence_key
 
 POOL_SENTENCES = 20_000
@@ -43,6 +44,7 @@ class Pool:
     sentences: Sequence[Sentence]
     tokenizer: Tokenizer
     total_tokens: int
+    passages: Passages = NO_PASSAGES
 
     @classmethod
     def read(

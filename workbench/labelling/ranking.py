@@ -45,7 +45,8 @@ class Ranker:
 
     def _cut(self, stretch: range) -> CutSentences:
         if stretch not in self._cuts:
-            self._cuts[stretch] = cut_sentences(self._pool.sentences[stretch.start : stretch.stop], self._tokenizer)
+            sentences = self._pool.sentences[stretch.start : stretch.stop]
+            self._cuts[stretch] = cut_sentences(sentences, self._tokenizer, passages=self._pool.passages)
         return self._cuts[stretch]
 
     def rank(self, model: Model, closed: Collection[int], unseen: Collection[int], progress: Progress) -> Ranking:

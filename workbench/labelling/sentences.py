@@ -9,13 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.corpus import Corpus, Indexes, Span
+from ...engine.corpus.attributes import attribute_column
+from ...engine.corpus.layout import BOTH_ENDS
+from ...engine.corpus.text import Excerpt, Excerpts
 from ...engine.readers.alignment import aligned_corpus
 from ...engine.readers.mentions import AnnotatedText, Mention
 from ...engine.readers.options import ReadOptions
 from ...engine.readers.report import Source
-from ...engine.support.keys import digest
 from ...engine.text import Tokenizer
 from ...engine.text.prose import with_text
+from ...grammar.syntax.names import LINE
+from ...grammar.syntax.nodes import Attribute
+from .passages import NO_PASSAGES, Passages, passage_name
 
 CONTEXT_CHARACTERS = 240
 # Context is cut at a space, unless there is none this near.
@@ -45,6 +50,8 @@ class Sentence:
     tokens: tuple[str, ...] | None = None
     before: str = field(default="", compare=False)
     after: str = field(default="", compare=False)
+    starts_line: bool = field(default=True, compare=False)
+    ends_line: bool = field(default=True, compare=False)
 
     @property
     def key(self) -> str:
@@ -64,6 +71,7 @@ class SentenceReader:
 
     def __init__(self, corpus: Corpus) -> None:
         self._given = [document.text is None for document in corpus.documents]
+        self._as_read = corpus
         self._corpus = corpus = with_text(corpus)
         assert corpus.offsets is not None
         firsts, lasts = corpus.sentence_starts[:-1], corpus.sentence_starts[1:] - 1
@@ -86,7 +94,7 @@ class SentenceReader:
         if block not in self._passages:
             opening, following = corpus.block_starts[block : block + 2].tolist()
             left, right = (0, len(text)) if document.marked else (self._starts[opening], self._ends[following - 1])
-            self._passages[block] = digest(text[left:right])[:12], left, right
+            self._passages[block] = passage_name(text[left:right]), left, right
         passage, left, right = self._passages[block]
         before = text[max(left, start - CONTEXT_CHARACTERS) : start]
         after = text[end : min(right, end + CONTEXT_CHARACTERS)]
@@ -94,6 +102,7 @@ class SentenceReader:
             before = "… " + before[before.find(" ", 0, _LONGEST_WORD) + 1 :]
         if right - end > CONTEXT_CHARACTERS:
             after = after[: max(after.rfind(" "), len(after) - _LONGEST_WORD)] + " …"
+        line = attribute_column(self._as_read, Attribute(LINE))
         return Sentence(
             text[start:end],
             document.name,
@@ -102,6 +111,8 @@ class SentenceReader:
             tuple(corpus.tokens.strings(first, last)) if self._given[self._documents[number]] else None,
             before,
             after,
+            line[first] in ("First", BOTH_ENDS),
+            line[last - 1] in ("Last", BOTH_ENDS),
         )
 
 
@@ -135,7 +146,10 @@ class CutSentences(NamedTuple):
 
 
 def cut_sentences(
-    sentences: Sequence[Sentence], tokenizer: Tokenizer, mentions: Sequence[Sequence[Span]] | None = None
+    sentences: Sequence[Sentence],
+    tokenizer: Tokenizer,
+    mentions: Sequence[Sequence[Span]] | None = None,
+    passages: Passages = NO_PASSAGES,
 ) -> CutSentences:
     """The sentences as a corpus, with a document for each passage. `mentions` count each one's characters."""
 
@@ -158,8 +172,18 @@ def cut_sentences(
         text = _BETWEEN.join(sentences[number].text for number in members[-1])
         documents.append(AnnotatedText(name, text, marked, tokens if given else None, breaks, sentences_given=True))
 
+    def excerpts(own: list[int], breaks: Sequence[int]) -> Excerpts:
+        parts = (
+            Excerpt(start, start + len(each.text), each.start, each.starts_line, each.ends_line)
+            for each, start in zip(map(sentences.__getitem__, own), breaks, strict=True)
+        )
+        return Excerpts(sentences[own[0]].passage, tuple(parts), passages)
+
     source = Source("labels", ReadOptions(), tokenizer)
-    corpus = replace(aligned_corpus(documents, source), token_labels=False)
+    corpus = aligned_corpus(documents, source)
+    rows = zip(corpus.documents, members, documents, strict=True)
+    placed = [each._replace(excerpts=excerpts(own, written.breaks)) for each, own, written in rows]
+    corpus = replace(corpus, documents=placed, token_labels=False)
     numbers, shifts = np.zeros((2, corpus.sentence_count), np.int32)
     for document, own, (first, last) in zip(documents, members, pairwise(corpus.document_starts), strict=True):
         assert corpus.offsets is not None

@@ -12,6 +12,7 @@ from ...engine.text import Tokenizer
 from ...grammar.support.errors import RulewrightError
 from .answers import Answer, checked_label, checked_mentions, field_of, from_record, to_record
 from .journal import Journal, JournalLine
+from .passages import NO_PASSAGES, Passages
 from .sentences import CutSentences, cut_sentences
 
 
@@ -178,5 +179,6 @@ class LabelStore:
             return StoredLabels(self.finished, self.rejected, self.warnings, self.revision)
 
 
-def cut_answers(answers: Sequence[Answer], tokenizer: Tokenizer) -> CutSentences:
-    return cut_sentences([answer.sentence for answer in answers], tokenizer, [answer.mentions for answer in answers])
+def cut_answers(answers: Sequence[Answer], tokenizer: Tokenizer, passages: Passages = NO_PASSAGES) -> CutSentences:
+    sentences, mentions = [answer.sentence for answer in answers], [answer.mentions for answer in answers]
+    return cut_sentences(sentences, tokenizer, mentions, passages)

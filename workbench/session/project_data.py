@@ -44,7 +44,7 @@ class ProjectData:
     @cached_property
     def labelled(self) -> CutSentences:
         # The tokenizer is slow to learn, so it is asked for only if there is something to cut.
-        return cut_answers(self.answers, self.text.tokenizer if self.answers else Tokenizer())
+        return cut_answers(self.answers, self.text.tokenizer if self.answers else Tokenizer(), self.text.passages)
 
     @cached_property
     def corpus(self) -> Corpus:

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ...engine.support.progress import Progress, silent
 from ...engine.text import Tokenizer
 from ...engine.training.raw_text import RawSample, raw_batches, sample_raw, tokenizer_for
 from ...grammar.support.errors import InputError
+from ..labelling.passages import Passages
 from ..project.config import Config
 from ..project.project import read_as_first_cut
 
@@ -73,6 +75,11 @@ class ProjectText:
     def _raw_batches(self) -> Iterator[Corpus]:
         options = self.config.raw_options(self.options)
         return raw_batches(self.config.raw, options, self.tokenizer, self.raw_notes.append)
+
+    @cached_property
+    def passages(self) -> Passages:
+        """Those that sentences may be drawn from for labelling."""
+        return Passages(lambda: chain([] if self.corpus.complete.all() else [self.corpus], self.raw_batches()))
 
     def raw_batches(self) -> Iterator[Corpus]:
         """All of the raw text, read again unless the sample holds it."""

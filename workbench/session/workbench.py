@@ -147,6 +147,7 @@ class Workbench(OpenProject):
 
         def make() -> Labeller:
             pool = Pool.read(text.raw_batches(), text.tokenizer, seed, text.corpus, progress)
+            pool = replace(pool, passages=text.passages)
             return Labeller(self.labels, pool, self._model_of_answers, self._estimates, self._known_labels)
 
         return self._labellers.get(text, make)
