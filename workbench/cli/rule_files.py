@@ -52,9 +52,10 @@ def format_(
     ] = False,
 ) -> None:
     """Print rules in the standard layout, comments kept."""
-    from ...engine.support.storage import write_text
+    from ...engine.support.storage import replacing
     from ...grammar.editor.formatting import format_rules
     from ...grammar.support.decoding import describe_guess, read_text
+    from ...grammar.support.errors import InputError
 
     if write and only_check:
         raise UsageError("give --write or --check, not both")
@@ -72,7 +73,16 @@ def format_(
         elif text != read.text.replace("\r\n", "\n"):
             changed = True
             if write:
-                write_text(path, text.replace("\n", "\r\n") if "\r\n" in read.text else text, edit=True)
+                # A guess may be wrong, and only the same encoding gives the file's own bytes back.
+                text = text.replace("\n", "\r\n") if "\r\n" in read.text else text
+                try:
+                    content = text.encode(read.encoding if read.guessed else "utf-8")
+                except UnicodeEncodeError:
+                    raise InputError(
+                        path, f"{read.encoding} cannot hold its composed accents; save it as UTF-8"
+                    ) from None
+                with replacing(path, edit=True) as file:
+                    file.write(content)
             say(f"{path}: {'formatted' if write else 'would be formatted'}")
     if only_check and changed:
         raise typer.Exit(1)

@@ -168,3 +168,9 @@ def test_check_match_and_export_supply_the_first_pass(project):
     assert "rulewright_rules" in cli("export", "--to", "spacy").err
     assert load_rules(text=cli("export").out).rules == load_rules(text=PEERS).rules
     assert "Idle" not in load_rules(text=cli("export", "--only-helpful").out).rules
+
+
+@pytest.mark.parametrize("word", ["Grüß".encode("cp1252"), "Київ".encode("cp1251"), b"Jos\xe9"])
+def test_formatting_keeps_the_bytes_of_a_guessed_encoding(word):
+    cli("format", "--write", write("a.rules", b'Rule:A{:"%b"}' % word))
+    assert Path("a.rules").read_bytes().startswith(b"Rule: A {") and word in Path("a.rules").read_bytes()
