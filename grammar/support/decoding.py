@@ -139,8 +139,8 @@ class TextStream:
             max_bytes=_SAMPLE_BYTES,
             prefer_superset=True,
             compat_names=False,
-            # Plain ASCII can look like these two by chance.
-            exclude_encodings=("utf-7", "hz"),
+            # By chance, ASCII can look like the first two, and a few Western accents like the other, obsolete ones.
+            exclude_encodings=("utf-7", "hz", "hp-roman8", "mac-latin2"),
         )
         if found["encoding"]:
             return codecs.lookup(found["encoding"]).name

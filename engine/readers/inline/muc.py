@@ -85,7 +85,9 @@ def is_running_text(head: str) -> bool:
     if pieces[""] or NAMED_MENTION.match(head.lstrip()):
         return not _POINTER.search(head)
     is_annotated = NAMED_MENTION.search(head) or _POINTER.search(head) or _ANNOTATION.search(head)
-    return not is_annotated and 2 * sum(words[name] for name in _STRUCTURE | _DOCUMENTS | _METADATA) >= words.total()
+    is_known = 2 * sum(words[name] for name in _STRUCTURE | _DOCUMENTS | _METADATA) >= words.total()
+    # A <DOCNO> shows newswire, whatever its other fields are called.
+    return not is_annotated and (is_known or (words["docno"] > 0 and "?xml" not in head[:100]))
 
 
 def _unescaped(text: str) -> str:

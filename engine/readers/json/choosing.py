@@ -19,11 +19,13 @@ from .spans import (
     objects_in,
     record_text,
     span_lists,
+    stray_offsets,
 )
 
 # With the names that spaCy and GATE give to the group that counts.
 _USUAL = frozenset({*SPAN_KEYS, "sc", "Key"})
 _SAYS_LABEL = re.compile("label|type|class|categ|kind", re.IGNORECASE)
+_GUESSED = re.compile("suggest|predict", re.IGNORECASE)
 _SAMPLE = 1000
 
 
@@ -66,13 +68,22 @@ class SpanChoice:
         ranks = {path: sum(key in _USUAL for key in path.split(".")) for path in lines if "Original markup" not in path}
         if usual := [path for path in lines if path in SPAN_KEYS]:
             return usual
+        # What a model proposed gives way to any other list.
+        ranks = {path: rank for path, rank in ranks.items() if not _GUESSED.search(path)} or ranks
         best = sorted(path for path in ranks if ranks[path] == max(ranks.values()))
         if len(best) > 1:
             seen = f"there are lists of spans under {', '.join(map(shown, best[:6]))}"
             self.source.undecided(f"{seen}; name the one with the mentions with --label-column", lines[best[0]])
+        elif best and _GUESSED.search(best[0]) and (key := self._other_offsets()):
+            seen = f"{shown(best[0])} holds a model's spans, and those under {shown(key)} have an unknown shape"
+            self.source.undecided(f"{seen}; to read the model's, name them with --label-column", lines[best[0]])
         elif best:
             self.source.assumed(None, f"the spans are under {shown(best[0])}; choose another key with --label-column")
         return best if len(best) == 1 else []
+
+    def _other_offsets(self) -> str | None:
+        rest = ({k: v for k, v in record.items() if not _GUESSED.search(k)} for _, record in self.records[:_SAMPLE])
+        return next(filter(None, map(stray_offsets, rest)), None)
 
     def _label_objects(self) -> None:
         """Copy each span's or name's label to the usual key, if it is under another."""

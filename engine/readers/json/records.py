@@ -94,7 +94,9 @@ def records_corpus(values: Iterable[tuple[int, Any]], source: Source, earlier_re
         keys = shown(", ".join(dict.fromkeys(key for _, record in records[:100] for key in record)), 100)
         seen = f"no record has spans under its keys {keys}; name the right one with --label-column"
         has_own = choice.paths or source.options.label_column
-        for line, value in () if has_own else values[:100]:
+        # Offsets beyond a record's text say where it lies in a longer one.
+        are_parts = any((edges_of(record) or (0, 0))[1] > len(record_text(record) or "") for _, record in records)
+        for line, value in () if has_own or are_parts else values[:100]:
             if not is_task(value if isinstance(value, dict) else {}) and (key := stray_offsets(value)):
                 raise source.error(
                     f"there are offsets under {shown(key)}, but {seen}, or give --label-column none", line

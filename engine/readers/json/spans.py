@@ -137,7 +137,11 @@ def span_lists(record: Mapping[str, Any], depth: int = _MAX_DEPTH) -> dict[str, 
 def stray_offsets(record: Any) -> str | None:
     """The key under which a record has offsets, in whatever shape, other than those of its tokens and sentences."""
     for key, value in record.items() if isinstance(record, dict) else ():
-        if not _NOT_SPANS.fullmatch(key_words(key)) and key != "passages" and _OFFSET.search(repr({key: value})):
+        if (
+            not _NOT_SPANS.fullmatch(key_words(key))
+            and key not in ("passages", "metadata")
+            and _OFFSET.search(repr({key: value}))
+        ):
             return key
     return None
 

@@ -10,11 +10,24 @@ from .hipe import flagged
 from .layout import Layout
 from .tags import is_integer
 
+# How spreadsheets and data frames write a missing number.
+_MISSING = frozenset({"", "na", "nan", "n/a", "<na>", "none", "null", "_", "-"})
+
 
 def flagged_starts(columns: Sequence[Column], layout: Layout) -> NDArray[np.bool_] | None:
     """The rows that follow one of HIPE's `EndOfSentence` flags. None if the table has no such flag."""
     ends = flagged("EndOfSentence", columns, layout)
     return np.append(False, ends[:-1]) if ends.any() else None
+
+
+def _numbered_rows(column: Column) -> NDArray[np.intp]:
+    return np.flatnonzero(np.array([value.lower() not in _MISSING for value in column.values], bool)[column.codes])
+
+
+def _changes(column: Column) -> Indexes:
+    """The rows with another number than the last that was given."""
+    given = _numbered_rows(column)
+    return given[np.diff(column.codes[given], prepend=-1) != 0].astype(np.int32)
 
 
 def apply_numbering(
@@ -26,18 +39,15 @@ def apply_numbering(
 ) -> bool:
     """Add the breaks that columns of sentence, document or token numbers show. True if they show sentences."""
 
-    def changes(column: Column) -> Indexes:
-        filled = np.flatnonzero(np.array([value != "" for value in column.values], bool)[column.codes])
-        return filled[np.diff(column.codes[filled], prepend=-1) != 0].astype(np.int32)
-
     if layout.document is not None and not documents:
         names = columns[layout.document]
-        documents.update({row: names[row] for row in changes(names).tolist()})
+        documents.update({row: names[row] for row in _changes(names).tolist()})
     if layout.sentence is not None:
         column = columns[layout.sentence]
-        given = np.flatnonzero(np.array([value != "" for value in column.values], bool)[column.codes])
+        given = _numbered_rows(column)
+        repeats = np.count_nonzero((np.diff(given) == 1) & (np.diff(column.codes[given]) == 0))
         # Where only first rows have a number, each starts a sentence, whatever it says.
-        starts = given if 2 * len(given) <= len(breaks) else changes(column)
+        starts = given if 2 * len(given) <= len(breaks) and 10 * repeats <= len(given) else _changes(column)
         if len(starts) > max(1, breaks[1:].sum()):
             breaks[:] = False  # the empty rows are only empty rows
         elif len(starts) > 1 and breaks[starts[1:]].all() and not documents:

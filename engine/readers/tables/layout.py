@@ -164,8 +164,9 @@ def _find_numbering(columns: Sequence[Column], counts: Sequence[Counter[str]], r
         values = [value for value in count if value]
         if not values or not all(any(map(str.isdigit, value)) for value in values):
             continue
-        changes = int(np.count_nonzero(column.codes[1:] != column.codes[:-1]))
-        in_runs = "" not in count and changes == len(values) - 1 and 2 * len(values) <= count.total()
+        codes = column.codes[np.array([value != "" for value in column.values], bool)[column.codes]]
+        changes = int(np.count_nonzero(np.diff(codes)))
+        in_runs = changes == len(values) - 1 and 2 * max(len(values), 2 * count[""]) <= len(codes)
         on_first_rows = count[""] >= len(values) == count.total() - count[""] and column[0] != ""
         is_last = number == len(columns) - 1
         if (in_runs or on_first_rows) and not is_last:

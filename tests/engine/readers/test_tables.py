@@ -455,3 +455,12 @@ def test_tags_as_office_programs_leave_them(tmp_path, old, new):
 def test_an_unknown_tag_in_place_of_o_is_pointed_out(tmp_path):
     reading = read(tmp_path, table("{w}\t{t}", "word\ttag\n").replace("\tO\n", "\tnix\n"))
     assert any("nix" in note.message and "--scheme" in note.message for note in reading.notes)
+
+
+@pytest.mark.parametrize(
+    ("header", "numbers"),
+    [("sentence,word,tag\n", "1,1,NA,1,1,2,2,2"), ("sentence,word,tag\n", "1,1,,,,2,2,"), ("", "1,1,,1,1,2,2,2")],
+)
+def test_a_missing_sentence_number_ends_no_sentence(tmp_path, header, numbers):
+    rows = zip(numbers.split(","), [*WORDS[0], *WORDS[1]], IOB2.split(), strict=True)
+    assert bracketed(read(tmp_path, header + "\n".join(map(",".join, rows))).corpus) == STORY

@@ -279,3 +279,20 @@ def test_layers_of_a_cas_that_could_each_be_the_labels(tmp_path):
         read(tmp_path, content)
     assert mentions(read(tmp_path, content, label_column="Who").corpus) == EXPECTED[:1]
     assert read(tmp_path, content, label_column="Who,Deed").corpus.labels == ["Deed", "Who"]
+
+
+@pytest.mark.parametrize("place", [{"start_char": 300, "end_char": 330}, {"metadata": {"start_index": 0}}])
+def test_the_place_of_a_record_in_a_longer_text_is_no_mention(tmp_path, place):
+    assert bracketed(read(tmp_path, json_lines({"text": TEXT, **place})).corpus) == "Ada Quill left Oslo ."
+
+
+def test_suggestions_are_not_taken_for_the_answers(tmp_path):
+    record = {"text": TEXT, "suggestions": {"names": {"value": spans(places=[(10, 14, "ACT")])}}}
+    assert mentions(read(tmp_path, json_lines(record | {"gold": spans()})).corpus) == EXPECTED
+    with pytest.raises(InputError, match="a model's spans"):
+        read(tmp_path, json_lines(record | {"responses": {"names": [{"value": spans()}]}}))
+
+
+def test_newswire_may_have_any_fields(tmp_path):
+    content = "<DOC>\n<DOCNO>1</DOCNO>\n<CONTENT>Ada left Oslo today.</CONTENT>\n</DOC>"
+    assert bracketed(read(tmp_path, content).corpus) == "Ada left Oslo today ."
