@@ -7,7 +7,7 @@ from ..grammar.support.lazy_imports import on_demand
 if TYPE_CHECKING:
     from .corpus import Corpus, Span
     from .corpus.scoring import Scores, score
-    from .model.model import Entity
+    from .model.entity import Entity
     from .readers import ReadOptions, read_corpus
     from .tagger import Tagger
 
@@ -20,7 +20,7 @@ __getattr__ = on_demand(
         ".corpus": "Corpus Span",
         ".readers": "ReadOptions read_corpus",
         ".corpus.scoring": "Scores score",
-        ".model.model": "Entity",
+        ".model.entity": "Entity",
         ".tagger": "Tagger",
     },
 )

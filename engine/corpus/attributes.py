@@ -214,7 +214,8 @@ def _document_case(corpus: Text) -> Column:
     return Column(["None", "Capital", "Lower", "Both"], codes.astype(np.int32))
 
 
-def _looked_up(corpus: Text, lexicon: Lexicon, language: str) -> Column:
+def looker_up(lexicon: Lexicon, language: str) -> Callable[[str], str]:
+    """Gives a token's value, or "": as it is written, then capitalised, then in lower case."""
     find = lexicon.values.get
 
     def in_turkish(token: str) -> str:
@@ -222,8 +223,8 @@ def _looked_up(corpus: Text, lexicon: Lexicon, language: str) -> Column:
         return find(token) or find(re.sub(r"\bi", "İ", lower).title()) or find(lower, "")
 
     if language == TURKISH:
-        return _mapped(corpus.tokens, in_turkish)
-    return _mapped(corpus.tokens, lambda token: find(token) or find(token.title()) or find(token.lower(), ""))
+        return in_turkish
+    return lambda token: find(token) or find(token.title()) or find(token.lower(), "")
 
 
 def _compute(corpus: Text, attribute: Attribute, lexicon: Lexicon | None, language: str) -> Column:
@@ -236,7 +237,7 @@ def _compute(corpus: Text, attribute: Attribute, lexicon: Lexicon | None, langua
         whole = attribute_column(corpus, Attribute(attribute.name), lexicons, language)
         return _mapped(whole, lambda value: value[:length])
     if lexicon is not None:
-        return _distinct(_looked_up(corpus, lexicon, language))
+        return _distinct(_mapped(corpus.tokens, looker_up(lexicon, language)))
     match attribute.name:
         case "token":
             return corpus.tokens

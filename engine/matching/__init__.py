@@ -13,6 +13,7 @@ from .mismatch import Mismatch, why_not
 from .phrases import occurrences
 from .sections import column_of
 from .settling import settle
+from .values import hit_values, with_values
 
 __all__ = [
     "Mismatch",
@@ -20,6 +21,7 @@ __all__ = [
     "column_of",
     "fingerprint",
     "fitted",
+    "hit_values",
     "hits",
     "is_local",
     "marks",
@@ -29,4 +31,5 @@ __all__ = [
     "settle",
     "truth",
     "why_not",
+    "with_values",
 ]

@@ -11,6 +11,7 @@ import numpy as np
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import (
     Anchor,
+    Capture,
     Choice,
     Element,
     EmptyTarget,
@@ -28,6 +29,8 @@ from .targets import has_tokens, with_explicit_targets
 
 # The conditions of edges that take no token. All others are numbers of tests. A span opens and closes at the last two.
 AT_START, AT_END, ALWAYS, OPENS, CLOSES = -1, -2, -3, -4, -5
+# Those of a capture, which only `captures` builds.
+BEGINS, ENDS = -6, -7
 # The bits of a state's role: a match ends here; it ends in `<>`; an edge that takes no token leads back here.
 ACCEPTS, POINTS, LOOPS = 1, 2, 4
 
@@ -45,7 +48,7 @@ class Edge(NamedTuple):
     target: int
     condition: int
     marked: bool = False
-    element: Taker | Anchor | None = None
+    element: Taker | Anchor | Capture | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,10 +118,10 @@ class _Builder:
         self.edges.append(Edge(source, target, self.test_number(element), marked, element))
         return target
 
-    def span_edge(self, source: int, condition: int) -> int:
+    def span_edge(self, source: int, condition: int, capture: Capture | None = None) -> int:
         if not self.gives_spans:
             return source
-        self.edges.append(Edge(source, self.new_state(), condition))
+        self.edges.append(Edge(source, self.new_state(), condition, element=capture))
         return self.edges[-1].target
 
     def joined(self, states: list[int]) -> int:
@@ -153,6 +156,9 @@ class _Builder:
             case Target(inner):
                 exits = self.add(inner, self.span_edge(entry, OPENS), mode, True, last)
                 return {now: self.span_edge(state, CLOSES) for now, state in exits.items()}
+            case Capture(inner):
+                exits = self.add(inner, self.span_edge(entry, BEGINS, element), mode, marked, last)
+                return {now: self.span_edge(state, ENDS, element) for now, state in exits.items()}
             case Repeat(Target(inner)):
                 # A repeat joins what it repeats into one span.
                 return self.add(Target(replace(element, element=inner)), entry, mode, marked, last)
@@ -200,7 +206,7 @@ class _Builder:
         match element:
             case OneToken() | Phrase() | Regex():
                 return [frozenset([self.test_number(element)])]
-            case Target(inner):
+            case Target(inner) | Capture(inner):
                 return self.requirements(inner)
             case Repeat(inner, least) if least > 0:
                 return self.requirements(inner)
@@ -216,9 +222,13 @@ class _Builder:
 
 
 def build_automaton(element: Element, gives_spans: bool = False) -> Automaton:
-    builder = _Builder(gives_spans)
     # Built from a copy, so that a cache of automata does not keep their elements alive.
-    explicit = with_explicit_targets(inlined(replace(element)))
+    return automaton_for(with_explicit_targets(inlined(replace(element))), gives_spans)
+
+
+def automaton_for(explicit: Element, gives_spans: bool) -> Automaton:
+    """Of an element that has no macros, and whose targets are all written."""
+    builder = _Builder(gives_spans)
     exits = builder.add(explicit, 0, _Mode.PLAIN, marked=False, last=True)
     if _Mode.OPENED in exits:
         exits[_Mode.OPENED] = builder.span_edge(exits[_Mode.OPENED], CLOSES)

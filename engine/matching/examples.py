@@ -1,6 +1,6 @@
 """Runs the `Yes:` and `No:` examples of rules."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -8,10 +8,11 @@ import numpy as np
 
 from ...grammar.loader.loading import examples_of
 from ...grammar.parser.examples import example_to_text
+from ...grammar.parser.printer import quote
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic, shortened
 from ...grammar.syntax.nodes import Example, InRule, OneToken, Pattern, RuleSet
-from ..corpus import Corpus, Indexes
+from ..corpus import Corpus, Indexes, Spans
 from ..text import Tokenizer
 from .fingerprints import patterns_of
 from .fitting import fitted
@@ -20,6 +21,7 @@ from .mismatch import why_not
 from .phrases import united
 from .pieces import pieces_of, whole_tokens
 from .settling import without_overlaps
+from .values import with_values
 
 # The start and end of each hit, in characters.
 _Hits = set[tuple[int, int]]
@@ -76,7 +78,7 @@ class _Trial:
         patterns = patterns_of(self.rule, self.rules)
         apart, joined = self._found(patterns), self._together(patterns)
         if self.wanted in (apart, joined):
-            return None
+            return next(self._wrong_values(patterns), None) if self.example.values else None
         found = min(apart, joined, key=lambda each: len(each ^ self.wanted))
         missing, extra = sorted(self.wanted - found), sorted(found - self.wanted)
         faults = [f"misses {self._shown(*hit)}" for hit in missing[:1]]
@@ -86,6 +88,19 @@ class _Trial:
             hint = self._why_marked(*extra[0], patterns)
         message = f"this example fails: {self.rule} {' and '.join(faults)}"
         return Diagnostic(self.example.location, message, hint, "warning")
+
+    def _wrong_values(self, patterns: Sequence[Pattern]) -> Iterator[Diagnostic]:
+        wanted = np.array(sorted(self.wanted))
+        starts, ends = self.offsets[self.tokens].T
+        firsts, lasts = ends.searchsorted(wanted[:, 0], "right"), starts.searchsorted(wanted[:, 1])
+        spans = Spans(firsts, lasts, np.full(len(wanted), "", object)).shifted(self.tokens.start)
+        spans = with_values(self.corpus, spans, self.rules, patterns)
+        for name, values in self.example.values:
+            for number, (hit, value) in enumerate(zip(wanted.tolist(), values, strict=True)):
+                if quote(given := spans.values_of(number).get(name, "")) != quote(value):
+                    told = f"{name} = {quote(shortened(given))}" if given else f"no {name}"
+                    message = f"this example fails: {self.rule} gives {self._shown(*hit)} {told}"
+                    yield Diagnostic(self.example.location, message, f"expected {quote(shortened(value))}", "warning")
 
     def _why_missing(self, start: int, end: int, patterns: Sequence[Pattern]) -> str:
         inside = [token for token in self.tokens if self.offsets[token, 0] < end and self.offsets[token, 1] > start]

@@ -1,5 +1,6 @@
 """`everywhere`: each occurrence of a hit's exact tokens in its block, found by Aho and Corasick's automaton."""
 
+from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterable, Sequence
 
@@ -57,6 +58,16 @@ def _among(symbols: Indexes, tokens: Indexes) -> Indexes:
     wanted = np.zeros(len(symbols), bool)
     wanted[symbols[tokens]] = True
     return np.flatnonzero(wanted[symbols]).astype(np.int32)
+
+
+def originals(corpus: Text, hits: Indexes, found: Indexes) -> list[int]:
+    """For each of the repeats, the number of the latest hit up to it that it repeats, or else of the first after it."""
+    symbols, starts = corpus.memo.get("token in block", lambda: _token_in_block(corpus)), hits[:, 0].tolist()
+    alike: dict[bytes, list[int]] = {}
+    for number, (start, end) in enumerate(hits.tolist()):
+        alike.setdefault(symbols[start:end].tobytes(), []).append(number)
+    each = ((start, alike[symbols[start:end].tobytes()]) for start, end in found.tolist())
+    return [own[max(bisect_right(own, start, key=starts.__getitem__) - 1, 0)] for start, own in each]
 
 
 def repeats(corpus: Text, hits: Indexes) -> Indexes:

@@ -2,7 +2,18 @@
 
 from dataclasses import replace
 
-from ...grammar.syntax.nodes import Choice, Element, EmptyTarget, OneToken, Phrase, Regex, Repeat, Sequence, Target
+from ...grammar.syntax.nodes import (
+    Capture,
+    Choice,
+    Element,
+    EmptyTarget,
+    OneToken,
+    Phrase,
+    Regex,
+    Repeat,
+    Sequence,
+    Target,
+)
 from ...grammar.syntax.traversal import walk
 
 
@@ -24,7 +35,7 @@ def with_explicit_targets(element: Element) -> Element:
     match element:
         case Choice(branches):
             return replace(element, branches=tuple(map(with_explicit_targets, branches)))
-        case Repeat(inner):
+        case Repeat(inner) | Capture(inner):
             return replace(element, element=with_explicit_targets(inner))
         case Sequence(parts) if sum(map(has_target, parts)) == 1:
             parts = tuple(with_explicit_targets(part) if has_target(part) else part for part in parts)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,12 +17,14 @@ from ..corpus.tagset import TagSet
 from ..corpus.text import AnyText
 from ..features.extraction import Extractor, TrainingWords
 from ..features.sources import checks_attribute, sources_of
+from ..matching import with_values
 from ..support.memo import Memo
 from ..support.simd import Floats, padded
 from ..text import Tokenizer
 from .calibration import Calibration
 from .consistency import document_tags, label_column
 from .decoding import Decoder, Decoding, Prediction
+from .entity import Entity
 from .maxent import Maxent
 from .probe import Probe
 from .recipe import Recipe, given_labels
@@ -35,16 +37,6 @@ if TYPE_CHECKING:
 
 # A longer text is decoded in parts of about this many scores, whose arrays are small enough to be used again and again.
 _SCORES_IN_ONE_PART, _SCORES_IN_EACH_PART = 1_500_000, 400_000
-
-
-class Entity(NamedTuple):
-    """A labelled stretch of a text: `text == source[start:end]`."""
-
-    start: int
-    end: int
-    label: str
-    text: str
-    confidence: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,9 +96,9 @@ class Model:
             return []
         bounds = [(int(offsets[span.start, 0]), int(offsets[span.end - 1, 1])) for span in prediction.spans]
         return [
-            Entity(start, end, span.label, text[start:end], confidence)
-            for (start, end), span, confidence in zip(
-                bounds, prediction.spans, prediction.confidences.tolist(), strict=True
+            Entity(start, end, span.label, text[start:end], confidence, prediction.spans.values_of(number))
+            for number, ((start, end), span, confidence) in enumerate(
+                zip(bounds, prediction.spans, prediction.confidences.tolist(), strict=True)
             )
         ]
 
@@ -127,14 +119,18 @@ class Model:
             (int(starts[first]), int(starts[last]), decoder(blocks[first], blocks[last]))
             for first, last in runs_within(starts, _SCORES_IN_EACH_PART // width)
         )
-        return self.decoding(extractor.corpus).prediction(
+        found = self.decoding(extractor.corpus).prediction(
             parts, self.calibration, lambda: self.predict_in_full(corpus).details()
         )
+        return self._with_values(extractor.corpus, found)
 
     def predict_in_full(self, corpus: Text) -> Prediction:
         """The same, for those who want its `probabilities`, which then come at no further cost."""
         extractor = self.extractor(corpus)
-        return self.decode(extractor.corpus, self.decoder(extractor))
+        return self._with_values(extractor.corpus, self.decode(extractor.corpus, self.decoder(extractor)))
+
+    def _with_values(self, corpus: Text, prediction: Prediction) -> Prediction:
+        return replace(prediction, spans=with_values(corpus, prediction.spans, self.recipe.rules))
 
     def extractor(self, corpus: Text) -> Extractor:
         """The corpus's features, with the columns that it lacks filled in by their taggers."""

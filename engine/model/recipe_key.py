@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ...grammar.support import errors
 from ...grammar.syntax.nodes import Attribute, Check, Equals, InClass, OneToken, Pattern, Reference, RuleSet
+from ...grammar.syntax.traversal import lexicons_read
 from ..encoders import open_encoder
 from ..matching import fingerprint
 from ..support.keys import digest, key_of
@@ -60,6 +61,16 @@ def _check_key(check: Check, rules: RuleSet) -> str:
             return str([_file_digest(statistic.source), statistic.terms, statistic.cap, statistic.bins, classes])
 
 
+def _id_keys(rules: RuleSet) -> list[object]:
+    """Ids are scored, so a stored prediction holds them. It holds no other value, and no other `Set:` counts."""
+    keys: list[object] = []
+    for pattern in rules.patterns:
+        if own := [each for each in pattern.assignments if each.name == "id"]:
+            read = [_check_key(Check(0, Attribute(name)), rules) for name in sorted(lexicons_read([pattern]))]
+            keys += pattern.verdict, pattern.element, fingerprint(pattern, rules), own, read
+    return keys
+
+
 def recipe_key(recipe: Recipe, is_learned: Callable[[Pattern], bool] = lambda pattern: True) -> str:
     """From all its fields. Comments, layout, the order and names of rules, and unlearned patterns do not count."""
     rules = recipe.rules
@@ -67,7 +78,7 @@ def recipe_key(recipe: Recipe, is_learned: Callable[[Pattern], bool] = lambda pa
     templates = [f"{t} {[_check_key(check, rules) for check in t.checks]}" for t in rules.templates]
     others = [getattr(rules, each.name) for each in fields(RuleSet) if each.name not in _THROUGH_USE]
     meant = {
-        "rules": (sorted(templates), sorted(patterns), others),
+        "rules": (sorted(templates), sorted(patterns), _id_keys(rules), others),
         "encoder": recipe.encoder and open_encoder(recipe.encoder).digest,
     }
     return key_of(_code_key(), *(meant.get(each.name, getattr(recipe, each.name)) for each in fields(Recipe)))

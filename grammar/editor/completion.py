@@ -1,7 +1,7 @@
 """Completion: the keywords and names that may be typed at a place in rule text."""
 
 from collections.abc import Iterable, Sequence
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from unicodedata import category
 
 import Stemmer
@@ -10,11 +10,13 @@ from ..parser.lexer import LIST_KINDS, SETTING_KEYWORDS, STATEMENT_KEYWORDS, TER
 from ..parser.outline import RawStatement, outline, uncached_outline
 from ..syntax import names
 from ..syntax.nodes import VERDICT_KINDS, RuleSet
+from ..syntax.traversal import captures_of
 
 _SIGNS = {**dict.fromkeys(SETTING_KEYWORDS, " ="), "Abbreviations": " {"}
 _STATEMENTS = [keyword + _SIGNS.get(keyword, ":") for keyword in STATEMENT_KEYWORDS]
 _TERMS = [keyword + ("" if keyword == "LowerCase" else ":") for keyword in TERM_KEYWORDS]
 _LONGEST_NAME = 200
+_ENDS_AN_ELEMENT = ("STRING", "REGEX", "MACRO_USE", "RSQB", "RPAR", "MORETHAN", "STAR", "PLUS", "QMARK", "COUNT")
 
 
 class _Names:
@@ -28,6 +30,7 @@ class _Names:
         self.lexicons = [*(lexicon.name for lexicon in rules.lexicons.values()), *typed("LEXICON")]
         self.rules = sorted({*rules.rules, *typed("RULE")})
         self.macros = sorted({*rules.macros, *typed("MACRO")})
+        self.macro_captures = {f"@{name}": sorted(captures_of(macro.body)) for name, macro in rules.macros.items()}
         self.sections = sorted({*rules.sections, *typed("SECTION")})
         self.statistics = sorted({*rules.statistics, *typed("STATISTIC")})
         self.attributes = [*names.ATTRIBUTES, *(columns or ()), *self.lexicons]
@@ -84,11 +87,20 @@ def _in_head(raw: RawStatement, known: _Names, starts_line: bool) -> list[str]:
     return _STATEMENTS if kinds[-1] in ("STRING", "VALUE", "REGEX") and raw.kind != "STATISTIC" else []
 
 
+def _in_value(written: str, raw: RawStatement, known: _Names) -> list[str]:
+    """After the start of a `Set:` clause's string."""
+    captures = [name.text for word, name in pairwise(raw.body) if word.kind == "AS"]
+    captures += (name for use in raw.body for name in known.macro_captures.get(use.text, ()))
+    return {"{": [*captures, "Value", *known.lexicons], "(": captures}.get(written[-1], []) if "{" in written else []
+
+
 def _in_body(raw: RawStatement, known: _Names, starts_line: bool) -> list[str]:
     clause = [(), *raw.clauses()][-1]
     kinds = [lexeme.kind for lexeme in clause]
     last = kinds[-1] if kinds else ""
-    if raw.kind in LIST_KINDS or last in ("OPEN_STRING", "OPEN_REGEX", "COMPARE"):
+    if kinds[:1] == ["SET"] and last == "OPEN_STRING":
+        return _in_value(clause[-1].text, raw, known)
+    if raw.kind in LIST_KINDS or last in ("OPEN_STRING", "OPEN_REGEX", "COMPARE", "AS"):
         return []
     if raw.symbol == "pattern" and clause and clause[-1].text == "@":
         return known.macros
@@ -100,8 +112,9 @@ def _in_body(raw: RawStatement, known: _Names, starts_line: bool) -> list[str]:
     if kinds.count("LSQB") > kinds.count("RSQB"):
         return known.attributes
     if raw.symbol == "pattern":
-        examples = ["Yes:", "No:"] if raw.kind == "RULE" and starts_line else []
-        return [*known.attributes, *examples] if clause and raw.symbol_of(clause) == "pattern" else examples
+        others = ["Yes:", "No:", "Set:"] if raw.kind == "RULE" and starts_line else []
+        captures = ["as"] if last in _ENDS_AN_ELEMENT and not starts_line else []
+        return [*known.attributes, *captures, *others] if clause and raw.symbol_of(clause) == "pattern" else others
     if last == "COMMA":
         attributes = [name for name in (*known.attributes, *names.TEMPLATE_ATTRIBUTES) if name not in ("wc", "rule")]
         return [*attributes, *known.rules, *known.word_classes, *known.statistics]

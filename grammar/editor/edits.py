@@ -65,8 +65,8 @@ def pattern_at(
     loaded = rules.rules[raw.name].patterns if raw.name in rules.rules else ()
     for twin in loaded:
         if twin.element == pattern.element and replace(twin.location, path="") == pattern.location:
-            number = twin.number
-    return replace(pattern, number=number)
+            pattern = replace(pattern, number=twin.number, assignments=twin.assignments)
+    return pattern
 
 
 def _offset(text: str, line: int, column: int) -> int:
@@ -130,12 +130,12 @@ def _with_lines(text: str, rule_name: str, block: RawStatement | None, lines: It
 
 
 def add_pattern(text: str, rule_name: str, pattern_text: str, comment: str | None = None) -> str:
-    """Adds the pattern as the rule's last, so that no number changes. It never joins a hard or `everywhere` block."""
+    """Adds the pattern as the rule's last, so that no number changes. It joins only a plain block with no `Set:`."""
     text, rule_name = composed(text), composed(rule_name)
     first, *rest = editor_lines(pattern_text.strip().removeprefix(":").strip())
     lines = [*comment_lines(comment or ""), f": {first}", *(INDENT + line.strip() for line in rest)]
     blocks = _blocks(text, "RULE", rule_name)
-    is_plain = blocks and _head(blocks[-1]) == RuleHead(rule_name)
+    is_plain = blocks and _head(blocks[-1]) == RuleHead(rule_name) and all(x.kind != "SET" for x in blocks[-1].body)
     return _with_lines(text, rule_name, blocks[-1] if is_plain else None, lines)
 
 

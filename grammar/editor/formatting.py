@@ -50,11 +50,12 @@ def _spelt(lexeme: Lexeme) -> str:
     return _KEYWORDS.get(lexeme.kind, lexeme.text)
 
 
-def _joined(lexemes: Sequence[Lexeme]) -> str:
+def _joined(lexemes: Sequence[Lexeme], has_tests: bool = True) -> str:
     pieces = [_spelt(lexemes[0])]
     for left, right in pairwise(lexemes):
         paired = (left.kind, right.kind) in (("LESSTHAN", "MORETHAN"), ("NAME", "LPAR"))
         tight = paired or left.kind in _TIGHT_AFTER or right.kind in _TIGHT_BEFORE
+        tight &= has_tests or "EQUAL" not in (left.kind, right.kind)
         pieces.append(_spelt(right) if tight else " " + _spelt(right))
     return "".join(pieces)
 
@@ -95,7 +96,8 @@ def _body(raw: RawStatement, commented: Container[int]) -> Iterator[_Row]:
         first = clause[0].line
         if raw.symbol == "pattern":
             for line, lexemes in groupby(clause, lambda lexeme: lexeme.line):
-                yield _Row(INDENT * (1 if line == first else 2) + _joined(list(lexemes)), line, line, True)
+                text = _joined(list(lexemes), raw.symbol_of(clause) == "pattern")
+                yield _Row(INDENT * (1 if line == first else 2) + text, line, line, True)
         else:
             yield _Row(INDENT + _joined(clause), first, clause[-1].line, True)
 

@@ -39,10 +39,12 @@ def highlight(text: str) -> list[tuple[int, int, int, str]]:
             head, switched_off = [], False
         elif code in ("LBRACE", "RBRACE"):
             head, switched_off = None, False
-        elif code in ("OFF", "YES", "NO") or (code == "COLON" and previous != "OFF"):
+        elif code in ("OFF", "YES", "NO", "SET") or (code == "COLON" and previous != "OFF"):
             switched_off = code == "OFF"
         if switched_off and code != "OFF":
             kind = "comment"
+        elif code == "VALUE" and previous == "AS":
+            kind = "name"
         else:
             kind = _kind_of_name(lexeme, head) if code == "NAME" else _KIND_OF.get(code, "operator")
         stretches.append((lexeme.line - 1, lexeme.column - 1, lexeme.end_column - 1, kind))

@@ -28,6 +28,7 @@ KIND_WORDS = {
     "LEXICON": "lexicon",
 }
 _TESTED = {"wc": "WORDCLASS", "rule": "RULE", "section": "SECTION"}
+_FUNCTION = re.compile(rf"{{{{|{{\s*({NAME})\s*\(")
 # These are never named bare in a `Check:`, so they may share a name with something of another kind.
 _NAMED_APART = ("MACRO", "SECTION")
 # What a bare name in a `Check:` may be, in the order in which it is looked up.
@@ -75,7 +76,13 @@ def _in_head(raw: RawStatement, path: str) -> Iterator[Name]:
 def _in_body(raw: RawStatement, path: str) -> Iterator[Name]:
     """The names that may refer to a statement. A bare one in a `Check:` gets the kind CHECK for now."""
     blank = Lexeme("", "", 0, 0)
-    body = [blank, blank, *raw.body, blank]
+    # The names in a `Set:` clause or an example are those of values.
+    tests = [x for clause in raw.clauses() if raw.symbol_of(clause) == raw.symbol for x in clause]
+    body = [blank, blank, *tests, blank]
+    for clause in raw.clauses() if raw.kind == "RULE" else ():
+        for string in (x for x in clause if x.kind == "STRING" and clause[0].kind == "SET"):
+            for found in filter(lambda each: each[1], _FUNCTION.finditer(string.text)):
+                yield _name("LEXICON", Lexeme("NAME", found[1], string.line, string.column + found.start(1)), path)
     for earlier, before, lexeme, after in zip(body, body[1:], body[2:], body[3:], strict=False):
         if before.kind in ("EQUAL", "UNEQUAL", "COMPARE"):
             if lexeme.kind in ("VALUE", "STRING") and earlier.text.lower() in _TESTED:

@@ -21,6 +21,7 @@ from ..syntax.nodes import (
     Section,
     WrittenList,
 )
+from .assignments import assignment_faults, with_usable_assignments
 from .includes import Gatherer, is_builtin
 from .linking import Linker
 from .merging import join_lexicons, join_rules, join_word_classes, merge
@@ -73,8 +74,14 @@ def _resolved(found: Gatherer, base: RuleSet, columns: Iterable[str] | None) -> 
     }
     templates = tuple(dict.fromkeys(filter(None, map(resolver.template, found.templates))))
     links = {label: link for label, link in found.links.items() if resolver.is_sound(link)}
-    diagnostics = resolver.diagnostics + linker.diagnostics[: limits.ERRORS]
-    return replace(own, templates=templates, statistics=statistics, links=links), diagnostics
+    rules, faults = dict(own.rules), linker.diagnostics
+    for name, rule in own.rules.items():
+        if any(pattern.assignments for pattern in rule.patterns):
+            is_whole = len(rule.patterns) == len(unchecked.rules[name].patterns)
+            faults += assignment_faults(rule, resolver.lexicons, is_whole)
+            rules[name] = with_usable_assignments(rule, resolver.lexicons)
+    diagnostics = resolver.diagnostics + faults[: limits.ERRORS]
+    return replace(own, rules=rules, templates=templates, statistics=statistics, links=links), diagnostics
 
 
 def _in_order(diagnostics: list[Diagnostic], sources: dict[str, list[str]]) -> list[Diagnostic]:

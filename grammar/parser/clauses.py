@@ -37,7 +37,7 @@ class ParseFailure(Exception):
 @cache
 def _parser() -> Lark:
     grammar = files(__package__ or "").joinpath("rules.lark").read_text(encoding="utf-8")
-    starts = ["head", "pattern", "example", "check", "term", "entries", "pairs"]
+    starts = ["head", "pattern", "assignments", "example", "check", "term", "entries", "pairs"]
     return Lark(grammar, parser="lalr", lexer="basic", start=starts, transformer=Builder(), keep_all_tokens=True)
 
 

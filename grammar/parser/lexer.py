@@ -32,7 +32,7 @@ class Lexeme(NamedTuple):
 BLOCK_KEYWORDS = ("Rule", "WordClass", "FeatureTemplate", "Lexicon", "Statistic")
 SETTING_KEYWORDS = ("Token", "Language", "Sentences")
 STATEMENT_KEYWORDS = (*BLOCK_KEYWORDS, "Macro", "Section", "Abbreviations", "Include", "Link", *SETTING_KEYWORDS)
-CLAUSE_KEYWORDS = ("Check", "Off", "Yes", "No")
+CLAUSE_KEYWORDS = ("Check", "Off", "Yes", "No", "Set", "as")
 # These follow the name of a list's file.
 TABLE_WORDS = ("column", "value", "where", "and")
 # Keywords that are lexed as names, because they stand only in a statement's head.
@@ -134,7 +134,7 @@ _PLACES = {
     ),
     "name": lambda: _table(REGEX=_REGEX, KEYWORD=rf"(?<![=\S]){_STATEMENT}", VALUE=NAME),
     "RULE": lambda: _table(
-        KEYWORD=rf"{_ENDS_A_BLOCK}|(?i:Off|Yes|No)(?=\s*:)",
+        KEYWORD=rf"{_ENDS_A_BLOCK}|(?i:Off|Yes|No|Set)(?=\s*:)|{_words('as')}(?!\s*[=!(<>])",
         FOREIGN_COMMENT=_FOREIGN_COMMENT,
         REGEX=_REGEX,
         OPEN_REGEX="/.*",
@@ -186,6 +186,8 @@ def _after(state: ScannerState, lexeme: Lexeme, previous: str) -> ScannerState:
     if kind in ("EQUAL", "UNEQUAL", "COMPARE") and part != "top" and statement not in LIST_KINDS:
         # The values of these are names, so in `cl=Number$` the `$` is the sentence's end.
         return state._replace(after_equals="name" if previous.lower() in ("cl", "wc", "adj") else "value")
+    if kind == "AS":
+        return state._replace(after_equals="name")
     if part == "head" and statement == "LINK" and kind != "VALUE":
         return state._replace(after_equals="name" if lexeme.text.lower() == "to" and previous != ":" else "")
     if part == "head" and kind in ("STRING", "REGEX", "VALUE") and statement not in ("RULE", "STATISTIC"):

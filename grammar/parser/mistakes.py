@@ -106,9 +106,28 @@ MISTAKES = (
     ),
     Mistake(
         "an example is a string, or one for each of its lines",
-        'write Yes: "a sentence with its <hit>", or No: "a sentence with none"',
+        'write Yes: "a sentence with its <hit>", perhaps with name = "value" after it, or No: "a sentence with none"',
         "within",
         ("Rule: R { Yes: a <b> }", 'Rule: R { No: "a" | "b" }', "Rule: R { Yes: }"),
+    ),
+    Mistake(
+        "Set: takes a name, = and a string",
+        'write Set: kind = "firm", or with a capture Set: dose = "{{dose}}"',
+        "within",
+        ("Rule: R { Set: a = b }", 'Rule: R { Set: "a" }', "Rule: R { Set: }", 'Rule: R { Set: a = "b" "c" }'),
+    ),
+    Mistake(
+        "as stands between an element and a name",
+        'write [cl=Number] as dose, outside the [ ]; the word itself is "as"',
+        "found",
+        _patterns("[cl=Number as n]", "as n", '"a" as b as c', "^ as n"),
+    ),
+    Mistake(
+        "a capture's name is missing after {1}",
+        'write [cl=Number] as dose, with no quotes; the word itself is "as"',
+        "before",
+        _patterns('"a" as', '"such" as "b"'),
+        blames_previous=True,
     ),
     Mistake(
         "a macro cannot stand inside [ ]",

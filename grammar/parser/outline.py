@@ -13,12 +13,13 @@ Clause = tuple[Lexeme, ...]
 
 # For each kind of block: the grammar's symbol for one of its clauses, and the lexemes that start one.
 _CLAUSES = {
-    **dict.fromkeys(["RULE", "MACRO", "SECTION"], ("pattern", {"COLON", "OFF", "YES", "NO"})),
+    **dict.fromkeys(["RULE", "MACRO", "SECTION"], ("pattern", {"COLON", "OFF", "YES", "NO", "SET"})),
     "FEATURETEMPLATE": ("check", {"CHECK"}),
     "STATISTIC": ("term", {keyword.upper() for keyword in TERM_KEYWORDS}),
     **dict.fromkeys(["WORDCLASS", "ABBREVIATIONS"], ("entries", {"ENTRIES"})),
     "LEXICON": ("pairs", {"PAIRS"}),
 }
+_OTHER_CLAUSES = {"YES": "example", "NO": "example", "SET": "assignments"}
 _DEPTHS = {"LSQB": 1, "LPAR": 1, "RSQB": -1, "RPAR": -1}
 _ENDS_A_LINE = ("STRING", "REGEX", "VALUE", "OPEN_STRING", "CURLY_QUOTED", "SINGLE_QUOTED")
 
@@ -53,7 +54,7 @@ class RawStatement:
         return _CLAUSES[self.kind][0] if self.kind in _CLAUSES else ""
 
     def symbol_of(self, clause: Clause) -> str:
-        return "example" if clause[0].kind in ("YES", "NO") else self.symbol
+        return _OTHER_CLAUSES.get(clause[0].kind, self.symbol)
 
     def clauses(self) -> Iterator[Clause]:
         if not self.symbol:
@@ -62,7 +63,7 @@ class RawStatement:
         for index, (previous, lexeme) in enumerate(pairwise(self.body), 1):
             # A colon within a line's brackets, as in [cl:Capital], is a slip and starts no pattern.
             depth = max(0, depth + _DEPTHS.get(previous.kind, 0)) if lexeme.line == previous.line else 0
-            continues = previous.kind in ("OFF", "YES", "NO") or (depth and lexeme.kind == "COLON")
+            continues = previous.kind in ("OFF", *_OTHER_CLAUSES) or (depth and lexeme.kind == "COLON")
             if (lexeme.kind in openers and not continues) or previous.kind in ("ENTRIES", "PAIRS"):
                 yield tuple(self.body[start:index])
                 start = index

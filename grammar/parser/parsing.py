@@ -8,8 +8,22 @@ from typing import Any
 
 from ..syntax import limits
 from ..syntax.diagnostics import Diagnostic, RuleError, errors_among
-from ..syntax.nodes import Example, Lexicon, Location, Macro, Rule, Section, Statistic, Template, Term, WordClass
+from ..syntax.nodes import (
+    Assignment,
+    Example,
+    Lexicon,
+    Location,
+    Macro,
+    Pattern,
+    Rule,
+    Section,
+    Statistic,
+    Template,
+    Term,
+    WordClass,
+)
 from ..syntax.statements import Abbreviations, RuleFile, Statement
+from .assignments import served
 from .clauses import ParseFailure, read_clause
 from .hints import explain
 from .lexer import FLAWS, composed, editor_lines
@@ -83,17 +97,35 @@ class _Reader:
         if head is None:
             return None
         # An unsound pattern keeps its number, and an example has none.
-        written = (
-            part for clause, part in zip(raw.clauses(), parts, strict=True) if raw.symbol_of(clause) == "pattern"
-        )
+        written, assignments = [], list[tuple[int, Assignment]]()
+        for clause, part in zip(raw.clauses(), parts, strict=True):
+            if raw.symbol_of(clause) == "pattern":
+                written.append(part)
+            elif isinstance(part, list):
+                assignments += ((len(written), each) for each in part)
         patterns = tuple(head.pattern(part, number) for number, part in enumerate(written, 1) if part is not None)
         examples = tuple(part for part in parts if isinstance(part, Example))
         if raw.kind == "RULE":
+            if assignments and len(patterns) == len(written):
+                patterns = self._assigned(patterns, assignments)
             return Rule(head.name, patterns, examples, location=place)
+        for _, each in assignments:
+            self.report(Diagnostic(each.location, f"a {raw.kind.lower()} sets no values", "move this to a rule"))
         for example in examples:
             message = f"a {raw.kind.lower()} has no hits to show"
             self.report(Diagnostic(example.location, message, "move this to a rule that uses it"))
         return (Macro if raw.kind == "MACRO" else Section)(head.name, patterns, location=place)
+
+    def _assigned(self, patterns: tuple[Pattern, ...], written: list[tuple[int, Assignment]]) -> tuple[Pattern, ...]:
+        if len(written) > limits.BLOCK_ASSIGNMENTS:
+            message = f"a block sets at most {limits.BLOCK_ASSIGNMENTS} values"
+            self.report(Diagnostic(written[-1][1].location, message, "look the values up in a lexicon"))
+            return patterns
+        patterns = tuple(replace(each, assignments=served(written, each.number)) for each in patterns)
+        serving = {id(each) for pattern in patterns for each in pattern.assignments}
+        for idle in (each for _, each in written if id(each) not in serving):
+            self.report(Diagnostic(idle.location, "this Set: serves no pattern", "put it below its patterns"))
+        return patterns
 
     def _block(self, head: Any, parts: list[Any], place: Location) -> Statement | None:
         sound = [part for part in parts if part is not None]

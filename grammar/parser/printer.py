@@ -10,6 +10,7 @@ from types import MappingProxyType
 from ..syntax import nodes as tree
 from ..syntax.names import SPELLINGS
 from ..syntax.nodes import Attribute, Element, RuleSet, Test
+from .assignments import parts_to_text
 from .examples import example_to_text
 from .lexer import STATEMENT_KINDS, TERM_KEYWORDS, editor_lines
 
@@ -18,6 +19,7 @@ INDENT = "  "
 _PLAIN_WORD = re.compile(r"\w+(?:[-.']\w+)*\.?")
 _PLAIN_NAME = re.compile(r"\w[\w-]*")
 _QUANTIFIERS = {(0, None): "*", (1, None): "+", (0, 1): "?"}
+_NO_ATOMS = (tree.Sequence, tree.Choice, tree.Anchor, tree.EmptyTarget, tree.Capture)
 _KEYWORDS = {"rule": "Rule", "wordclass": "WordClass", "statistic": "Statistic"}
 _TEMPLATE_KINDS = {"binary": "", "logprob": "LogProb ", "document": "Document "}
 _STRICTNESS = {"plain": "", "exact": " exact", "loose": " loose", "stem": " stem"}
@@ -98,8 +100,9 @@ def element_to_text(element: Element) -> str:
             return " | ".join(_grouped(branch, tree.Choice) for branch in branches)
         case tree.Repeat(inner, least, most):
             count = f"{{{least}}}" if least == most else f"{{{least},{'' if most is None else most}}}"
-            repeated = _grouped(inner, tree.Sequence, tree.Choice, tree.Repeat, tree.Anchor, tree.EmptyTarget)
-            return repeated + _QUANTIFIERS.get((least, most), count)
+            return _grouped(inner, *_NO_ATOMS, tree.Repeat) + _QUANTIFIERS.get((least, most), count)
+        case tree.Capture(inner, name):
+            return f"{_grouped(inner, *_NO_ATOMS)} as {name}"
         case tree.Target(inner):
             return f"< {element_to_text(inner)} >"
         case tree.EmptyTarget():
@@ -181,18 +184,21 @@ def _block(head: str, lines: Iterable[str]) -> str:
 
 
 def rule_to_text(rule: tree.Rule, comments: Mapping[str, str] = MappingProxyType({})) -> str:
-    """A block for each run of patterns with one head. The examples go in the last."""
-    blocks: list[tuple[str, list[str]]] = []
+    """A block for each run of patterns with one head and the same assignments. The examples go in the last."""
+    blocks: list[tuple[str, list[str], list[str]]] = []
     for pattern in rule.patterns:
         options = " everywhere" if pattern.everywhere else ""
         if verdict := pattern.verdict:
             options += f" {verdict.kind} {_value(verdict.label, _PLAIN_NAME)}"
-        if not blocks or blocks[-1][0] != options:
-            blocks.append((options, []))
+        closing = [f"Set: {each.name} = {quote(parts_to_text(each.parts))}" for each in pattern.assignments]
+        if not blocks or blocks[-1][::2] != (options, closing):
+            blocks.append((options, [], closing))
         blocks[-1][1].extend([*comment_lines(comments.get(pattern.name, "")), _pattern_line(pattern)])
-    blocks = blocks or [("", [])]
-    blocks[-1][1].extend(map(example_to_text, rule.examples))
-    return "\n\n".join(_block(f"Rule: {rule.name}{options}", lines) for options, lines in blocks)
+    blocks = blocks or [("", [], [])]
+    for example in rule.examples:
+        values = (f" {name} = {' '.join(map(quote, own))}" for name, own in example.values)
+        blocks[-1][2].append(example_to_text(example) + "".join(values))
+    return "\n\n".join(_block(f"Rule: {rule.name}{options}", lines + closing) for options, lines, closing in blocks)
 
 
 def rules_to_text(

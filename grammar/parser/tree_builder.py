@@ -14,6 +14,7 @@ from ..syntax.names import LISTED_VALUES, SENTENCE_MANNERS
 from ..syntax.nodes import Element, Location, Node, Test
 from ..syntax.numbers import plain_number
 from ..syntax.statements import Abbreviations, Condition, Include, Listed, Selection, Setting
+from .assignments import read_parts
 from .examples import read_example
 from .lexer import ENTRY, TABLE_WORDS, unescaped, unquoted
 
@@ -245,7 +246,24 @@ class Builder(Transformer[Leaf, Any]):
     def pattern(self, *parts: Any) -> tree.Pattern:
         return tree.Pattern("", 1, parts[-1], enabled=len(parts) == 2, location=_span(*parts))
 
-    def example(self, keyword: Leaf, _colon: Leaf, *lines: Leaf) -> tree.Example:
+    def assignments(self, _set: Leaf, _colon: Leaf, *parts: Any) -> list[tree.Assignment]:
+        return [part for part in parts if isinstance(part, tree.Assignment)]
+
+    def assignment(self, name: Leaf, _equals: Leaf, string: Leaf) -> tree.Assignment:
+        if not (text := unquoted(str(string))):
+            raise _refusal(string, "this value is empty", "remove it")
+        try:
+            return tree.Assignment(str(name), tuple(read_parts(text)), location=string.location)
+        except ValueError as error:
+            hint = "write {day}, {day:02}, {Value(day)} or {Lexicon(day)}; the braces themselves are {{ and }}"
+            raise _refusal(string, str(error), hint) from None
+
+    def asserted(self, *parts: Leaf) -> list[Leaf]:
+        return [part for part in parts if part.type in ("NAME", "STRING")]
+
+    def example(self, keyword: Leaf, _colon: Leaf, *parts: Any) -> tree.Example:
+        lines = [part for part in parts if isinstance(part, Leaf)]
+        asserted = parts[len(lines) :]
         string = Node(location=_span(*lines))
         try:
             example = read_example("\n".join(line[1:-1] for line in lines))
@@ -255,7 +273,15 @@ class Builder(Transformer[Leaf, Any]):
             raise _refusal(string, "this example shows no hit", "put < > around each hit, or write No:")
         if keyword.type == "NO" and example.hits:
             raise _refusal(string, "a No: example has no hits", r"remove the < >; the signs themselves are \< and \>")
-        return replace(example, location=_span(keyword, string))
+        for name, *strings in asserted:
+            if len(strings) != len(example.hits):
+                message = f"{shortened(name)} needs one value for each hit, and the example has {len(example.hits)}"
+                raise _refusal(name, message, f'write {shortened(name)} = "first" "second", with "" for no value')
+        values = tuple((str(name), tuple(unquoted(str(each)) for each in strings)) for name, *strings in asserted)
+        return replace(example, values=values, location=_span(keyword, asserted[-1][-1] if asserted else string))
+
+    def capture(self, element: Element, _as: Leaf, name: Leaf) -> tree.Capture:
+        return tree.Capture(element, str(name), location=_span(element, name))
 
     def macro_use(self, use: Leaf) -> tree.MacroUse:
         return tree.MacroUse(use[1:], location=use.location)

@@ -165,6 +165,14 @@ class EmptyTarget(Node):
 
 
 @dataclass(frozen=True)
+class Capture(Node):
+    """`element as name`: matches what its element does, and names that text for `Set:`."""
+
+    element: Element
+    name: str
+
+
+@dataclass(frozen=True)
 class MacroUse(Node):
     """`@Name`. Loading fills in `element`, the macro's body; until then it matches nothing."""
 
@@ -179,7 +187,8 @@ class Everywhere(Node):
     element: Element
 
 
-Element = OneToken | Phrase | Regex | Anchor | Sequence | Choice | Repeat | Target | EmptyTarget | MacroUse | Everywhere
+_Mark = Target | EmptyTarget | Capture
+Element = OneToken | Phrase | Regex | Anchor | Sequence | Choice | Repeat | _Mark | MacroUse | Everywhere
 
 
 VerdictKind = Literal["always", "prefer", "never"]
@@ -194,6 +203,30 @@ class Verdict(Node):
     label: str
 
 
+class Slot(NamedTuple):
+    """`{Month(month):02}`: a capture, perhaps read by a lexicon or by `Value`, and padded with zeros to a width."""
+
+    capture: str
+    function: str = ""
+    width: int = 0
+
+
+@dataclass(frozen=True)
+class Assignment(Node):
+    """`Set: name = "text and {slots}"`. Its location is that of the string."""
+
+    name: str
+    parts: tuple[str | Slot, ...]
+
+    @property
+    def slots(self) -> list[Slot]:
+        return [part for part in self.parts if isinstance(part, Slot)]
+
+    @property
+    def captures(self) -> frozenset[str]:
+        return frozenset(slot.capture for slot in self.slots)
+
+
 @dataclass(frozen=True)
 class Pattern(Node):
     """One line of a rule. `number` counts from 1 across all blocks of the rule's name."""
@@ -203,6 +236,7 @@ class Pattern(Node):
     element: Element
     verdict: Verdict | None = None
     enabled: bool = True
+    assignments: tuple[Assignment, ...] = ()
 
     @property
     def name(self) -> str:
@@ -224,10 +258,14 @@ class Pattern(Node):
 
 @dataclass(frozen=True)
 class Example(Node):
-    """`Yes:` or `No:`: a text without its `< >`, and the hits that its rule must give, counted in characters."""
+    """`Yes:` or `No:`: a text without its `< >`, and the hits that its rule must give, counted in characters.
+
+    `values` has, by name, what each hit must carry; "" stands for no value.
+    """
 
     text: str
     hits: tuple[tuple[int, int], ...] = ()
+    values: tuple[tuple[str, tuple[str, ...]], ...] = ()
 
 
 @dataclass(frozen=True)

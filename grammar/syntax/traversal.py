@@ -1,6 +1,6 @@
 """Tree traversal."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from operator import is_
 from typing import NamedTuple, TypeVar, cast
@@ -15,7 +15,7 @@ _Node = TypeVar("_Node", bound=Node)
 _CHILDREN: dict[type, str] = {
     **dict.fromkeys([tree.OneToken, tree.Not], "test"),
     **dict.fromkeys([tree.Equals, tree.Matches, tree.Compares], "attribute"),
-    **dict.fromkeys([tree.Repeat, tree.Target, tree.MacroUse, tree.Everywhere, tree.Pattern], "element"),
+    **dict.fromkeys([tree.Repeat, tree.Target, tree.Capture, tree.MacroUse, tree.Everywhere, tree.Pattern], "element"),
     **dict.fromkeys([tree.And, tree.Or], "tests"),
     **dict.fromkeys([tree.Rule, tree.Macro, tree.Section], "patterns"),
     tree.Sequence: "elements",
@@ -66,15 +66,30 @@ def with_macros(node: _Node, body_of: Callable[[str], Element]) -> _Node:
     )
 
 
-def inlined(element: _Node) -> _Node:
-    """The element with each macro's body in place of its name. All of a body is located at that name."""
+def inlined(element: _Node, captures: bool = False) -> _Node:
+    """The element with each macro's body in place of its name. All of a body is located at that name.
+
+    Its `captures` are dropped unless asked for, since they change nothing in what it matches.
+    """
 
     def written_out(node: Node) -> Node:
+        if isinstance(node, tree.Capture) and not captures:
+            return node.element
         if not isinstance(node, tree.MacroUse):
             return node
-        return rewritten(inlined(node.element), lambda part: replace(part, location=node.location))
+        return rewritten(inlined(node.element, captures), lambda part: replace(part, location=node.location))
 
     return rewritten(element, written_out)
+
+
+@once_per_object
+def captures_of(element: Element) -> frozenset[str]:
+    return frozenset(part.name for part in walk(element) if isinstance(part, tree.Capture))
+
+
+def lexicons_read(patterns: Iterable[Pattern]) -> set[str]:
+    """The lower-case names that their `Set:` clauses read captures by."""
+    return {slot.function.lower() for pattern in patterns for each in pattern.assignments for slot in each.slots}
 
 
 class _Names(NamedTuple):

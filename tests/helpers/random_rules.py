@@ -6,6 +6,7 @@ from pathlib import Path
 from rulewright.grammar.parser.lexer import scan
 from rulewright.grammar.syntax import names
 from rulewright.grammar.syntax import nodes as tree
+from rulewright.grammar.syntax.traversal import captures_of
 
 CLASSES = [
     "Place",
@@ -95,6 +96,7 @@ def element(random, depth, targets=True):
         lambda: tree.Sequence(_several(random, inner, depth)),
         lambda: tree.Choice(_several(random, inner, depth)),
         lambda: tree.Repeat(element(random, depth - 1, False), *random.choice(counts)),
+        lambda: tree.Capture(element(random, depth - 1, False), random.choice(["as", "Set", "día", "no", "rule"])),
     ]
     marks = [lambda: tree.EmptyTarget(), lambda: tree.Target(element(random, depth - 1, False))]
     return random.choice(leaves + (branches * 2 if depth > 0 else []) + (marks if targets else []))()
@@ -109,11 +111,17 @@ def _rule(random, name):
 
     def example():
         before, hit = string(random) + "\n" * random.randint(0, 2), string(random)
-        return tree.Example(before + hit, ((len(before), len(before + hit)),) * random.randint(0, 1))
+        count = random.randint(0, 1)
+        values = (("as", (string(random),)),) * random.randint(0, count)
+        return tree.Example(before + hit, ((len(before), len(before + hit)),) * count, values)
+
+    def assignments(element):
+        slots = [tree.Slot(own, random.choice(["", "Value", "Origin"]), 2) for own in sorted(captures_of(element))]
+        return (tree.Assignment("Set", (*slots, "}" + string(random))),)
 
     patterns = (
-        tree.Pattern(name, number, whole(), random.choice(verdicts), random.random() < 0.8)
-        for number in range(1, random.randint(1, 4))
+        tree.Pattern(name, number, own, random.choice(verdicts), random.random() < 0.8, assignments(own)[: number % 2])
+        for number, own in enumerate([whole() for _ in range(random.randint(0, 3))], 1)
     )
     return tree.Rule(name, tuple(patterns), tuple(example() for _ in range(random.randint(0, 2))))
 

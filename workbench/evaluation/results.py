@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...engine.corpus import Corpus, Indexes, Span, Spans
 from ...engine.corpus.scoring import Accuracy, Scores, score
+from ...engine.corpus.spans import MISCUT
 from ...grammar.syntax.diagnostics import Diagnostic
 from ..support.digests import corpus_digest
 from .errors import Error, error_at, find_errors
@@ -31,8 +32,9 @@ class StoredPrediction:
 
     @classmethod
     def of(cls, prediction: Prediction, tokens: Indexes | None = None) -> StoredPrediction:
-        """`tokens` gives the place in the whole corpus of each token that was tagged."""
-        spans = prediction.spans
+        """`tokens` gives the place in the whole corpus of each token that was tagged. Only scored values are kept."""
+        values = {name: own for name, own in prediction.spans.values.items() if name in ("id", MISCUT)}
+        spans = replace(prediction.spans, values=values)
         moved = spans if tokens is None else spans.shifted(tokens[spans.starts] - spans.starts)
         return cls(moved, prediction.certainty.astype(np.float16))
 

@@ -9,7 +9,8 @@ from functools import partial
 from typing import TypeVar
 
 from ...engine.corpus.scoring import NothingToScoreError
-from ...engine.model.model import Entity, Model
+from ...engine.model.entity import Entity
+from ...engine.model.model import Model
 from ...engine.model.recipe import Recipe
 from ...engine.support.memo import Memo
 from ...engine.support.progress import Progress, silent

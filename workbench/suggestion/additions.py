@@ -84,7 +84,7 @@ def _marking_class(element: Element, name: str | None) -> Element:
             return replace(element, element=_marking_class(inner, None))
         case tree.Target(inner):
             return _marking_class(inner, name)
-        case tree.MacroUse(element=inner) | tree.Everywhere(inner):
+        case tree.MacroUse(element=inner) | tree.Capture(inner) | tree.Everywhere(inner):
             return _marking_class(inner, name)
         case _:
             return element

@@ -6,7 +6,7 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.widgets import Input
 
-from ....engine.model.model import Entity
+from ....engine.model.entity import Entity
 from ..cells import figure, fitted, plain
 from ..jobs import describe
 from ..state import Session
