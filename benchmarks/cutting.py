@@ -15,7 +15,6 @@ from measuring import print_table
 
 from rulewright.engine import Corpus, ReadOptions, Span, Tagger, read_corpus, score
 from rulewright.engine.text import Tokenizer
-from rulewright.engine.text.style import Style
 from rulewright.grammar import load_rules
 
 
@@ -70,17 +69,17 @@ def _form_rows(corpora: Path) -> Iterator[list[str]]:
 
 
 def _speed_rows(corpora: Path) -> Iterator[list[str]]:
-    """Three million characters of each text, by each edition in turn; the best of ten runs."""
+    """Three million characters of each text; the best of ten runs."""
     texts = {path.name: gzip.decompress(path.read_bytes()).decode() for path in sorted(corpora.glob("raw/*.gz"))}
     for name in ("meddocan", "nerel"):
         texts[name] = "\n\n".join(path.read_text("utf-8") for path in sorted((corpora / name / "train").glob("*.txt")))
     for name, whole in texts.items():
-        text, seconds = whole[:3_000_000], np.zeros((10, 2))
-        for run, edition in np.ndindex(seconds.shape):
+        text, seconds = whole[:3_000_000], []
+        for _ in range(10):
             began = time.perf_counter()
-            Tokenizer(style=Style(edition=edition + 1)).corpus([text])
-            seconds[run, edition] = time.perf_counter() - began
-        yield [name, *(f"{len(text) / best / 1e6:.1f}" for best in seconds.min(axis=0))]
+            Tokenizer().corpus([text])
+            seconds.append(time.perf_counter() - began)
+        yield [name, f"{len(text) / min(seconds) / 1e6:.1f}"]
 
 
 def main() -> None:
@@ -90,7 +89,7 @@ def main() -> None:
     header = ("corpus", "tokens as read", "raw text, no word breaks", "raw text", "`eval`")
     print_table("F1 by how the text is cut", header, _rows(corpora))
     print_table("MEDDOCAN's development set, from 100 notes", ("rules", "F1"), _form_rows(corpora))
-    print_table("Million characters cut a second", ("text", "first edition", "today"), _speed_rows(corpora))
+    print_table("Million characters cut a second", ("text", "default style"), _speed_rows(corpora))
 
 
 if __name__ == "__main__":

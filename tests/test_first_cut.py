@@ -5,11 +5,13 @@ The files in first-cut/ are never made again. Their text is model-written and mo
 
 import json
 import shutil
+import zipfile
 from pathlib import Path
 
 import pytest
 from text_samples import character_spans
 
+from rulewright.engine import Tagger
 from rulewright.workbench import Project, Workbench
 
 STORED = Path(__file__).parent / "first-cut"
@@ -70,3 +72,18 @@ def test_labelled_sentences_of_raw_text_stay_and_are_not_offered_again(tmp_path)
             assert taken.isdisjoint(range(sentence.start, sentence.start + len(sentence.text)))
             labeller.skip(offer)
         assert offered > 3
+
+
+def test_a_model_of_that_time_reads_numbers_as_it_did(tmp_path):
+    rules = 'Language = "german"\nRule: Large always LOC { : [Value>=1000] }\n'
+    with zipfile.ZipFile(STORED.parent / "format-2" / "stories.model") as old:
+        members = {name: old.read(name) for name in old.namelist()}
+    header = json.loads(members["model.json"])
+    header["tagger"]["rules"] += f"\n{rules}"
+    with zipfile.ZipFile(tmp_path / "model", "w") as new:
+        for name, data in (members | {"model.json": json.dumps(header)}).items():
+            new.writestr(name, data)
+    (tmp_path / "a.rules").write_text(rules, encoding="utf-8")
+    taggers = Tagger.load(tmp_path / "model"), Tagger.train(None, tmp_path / "a.rules")
+    found = [[entity.text for entity in tagger.tag("it is 2,500 or 73.000 now")] for tagger in taggers]
+    assert found == [["2,500"], ["73.000"]]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...grammar.syntax.names import FIRST_PASS, NO_SECTION, SECTION
+from ...grammar.syntax.names import FIRST_PASS, NO_SECTION, SECTION, VALUE
 from ...grammar.syntax.nodes import Attribute, Equals, RuleSet
 from ..corpus import Column, Indexes, Text
 from ..corpus.attributes import attribute_column
@@ -21,7 +21,9 @@ def column_of(corpus: Text, attribute: Attribute, rules: RuleSet) -> Column:
     if attribute.name in rules.lexicons:
         return lexicon_column(corpus, attribute, rules)
     if attribute.name != SECTION:
-        return attribute_column(corpus, attribute, rules.lexicons, rules.language)
+        # A model from before pieces learned its weights on numbers read as in English.
+        language = "" if attribute.name == VALUE and not rules.soft_pieces else rules.language
+        return attribute_column(corpus, attribute, rules.lexicons, language)
     key = ("sections", memo_key(corpus, _ANY_SECTION, rules))
     return corpus.memo.get(key, lambda: Column([NO_SECTION, *rules.sections], _section_numbers(corpus, rules)))
 
