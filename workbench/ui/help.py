@@ -21,6 +21,7 @@ EXAMPLE = """\
 WordClass: Position { secretary president "vice president" }
 WordClass: Agency exact { WHO }        // loose ignores accents
 Macro: Name { : [cl=Capital]{1,3} }    // a part to use again
+Section: Plan { : ^ "plan" ":" }       // runs to the next section
 Rule: Organization {
   : [wc=Position]+ "of" "the"? < @Name >
   Off: [cl=Capital] "inc"        // switched off
@@ -42,6 +43,9 @@ ELEMENTS = {
     "[cl=Number]": "also Alphanumeric, YearTwo, YearFour",
     "[Suffix(3)=ing]": "the last 3 letters; Word(3), the first",
     "[Word=/.*shire/]": "a regular expression, for the whole value",
+    r"/\d+-\d+/": "a regular expression across tokens",
+    "[line=First]": "first on its line; also Last",
+    "[section=Plan]": "in a section",
     "[adj=True]": "no space before the token",
     "[Value>=100]": "a number; also Length, and < <= >",
     "[rule=Organization]": "a token that this rule marks",

@@ -167,6 +167,12 @@ async def test_a_failing_example_is_marked(editor, main):
     assert fault.range.start.line == 2
 
 
+async def test_an_entry_that_can_never_match_is_marked_and_a_section_explained(editor, main):
+    [fault] = await editor.type(main, 'Token = "\\w+"\nWordClass: C { c\n  "c++" }\nSection: Plan { : wc=C }')
+    assert (fault.range.start.line, fault.range.start.character) == (2, 2) and "can never match" in fault.message
+    assert await editor.hover(main, "Plan") == "section **Plan**\n\n    : [wc=C]"
+
+
 @pytest.mark.parametrize(("typed", "done"), [("[wc=Ti", "[wc=Title"), ("@C", "@Caps"), ("[rule=P", "[rule=Person")])
 async def test_completion_replaces_the_word_typed(editor, main, typed, done):
     text = f"{SOUND}Rule: B {{ : {AWKWARD} {typed}"
