@@ -6,6 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import accuracy
+import dates
 import encoder_accuracy
 import encoder_speed
 import general_rules
@@ -22,6 +23,7 @@ PARTS = {
     "spacy": accuracy.report_spacy,
     "labelling": labelling.report,
     "general-rules": general_rules.report,
+    "dates": dates.report,
     "encoder": encoder_accuracy.report,
     "unknown-labels": encoder_accuracy.report_unknown_labels,
     "encoder-cost": encoder_speed.report,

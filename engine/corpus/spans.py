@@ -19,6 +19,11 @@ Strings = NDArray[np.object_]
 MISCUT = "miscut text"
 
 
+def values_to_text(values: Mapping[str, str]) -> str:
+    """For a reader: `dose=40 unit=mg`."""
+    return " ".join(f"{name}={' '.join(value.split())}" for name, value in values.items())
+
+
 class Span(NamedTuple):
     """Tokens `start` to `end` (exclusive), counted through the whole corpus."""
 

@@ -17,6 +17,7 @@ from rulewright.grammar.syntax.traversal import attributes_used
 SAMPLES = Path(str(files("rulewright.samples")))
 GENERAL = sorted(f"general/{path.name}" for path in (SAMPLES / "general").glob("*.rules"))
 INCLUDE_GENERAL = 'Include: "builtin:general/all.rules"\n'
+INCLUDE_VALUES = 'Include: "builtin:english-values.rules"\n'
 INCLUDE_LIBRARY = 'Include: "builtin:english-news.rules"\n'
 
 
@@ -25,7 +26,7 @@ def library():
     return load_rules(text=INCLUDE_LIBRARY, columns=[])
 
 
-@pytest.mark.parametrize("name", ["english-news.rules", "demo/main.rules", *GENERAL])
+@pytest.mark.parametrize("name", ["english-news.rules", "english-values.rules", "demo/main.rules", *GENERAL])
 def test_a_shipped_file_loads_without_diagnostics(name):
     rules, diagnostics = check_rules(SAMPLES / name, columns=[], base=base_recipe().rules)
     assert diagnostics == []
@@ -115,3 +116,15 @@ def test_the_general_files_help_on_a_few_abstracts():
         for recipe in (base_recipe(), base_recipe().with_rules(load_rules(text=INCLUDE_GENERAL)))
     )
     assert helped - plain >= 2
+
+
+def test_the_dates_and_amounts_pass_their_examples_beside_the_other_files():
+    own = load_rules(text=INCLUDE_VALUES)
+    rules = load_rules(text=INCLUDE_VALUES + INCLUDE_LIBRARY + INCLUDE_GENERAL)
+    report = run_examples(own, rules, Tokenizer(), built_in=True)
+    assert (report.failures, report.not_run) == ([], [])
+    assert report.passed == sum(len(rule.examples) for rule in own.rules.values())
+    assert all(any(example.values for example in rule.examples) for rule in own.rules.values())
+    others = load_rules(text=INCLUDE_LIBRARY + INCLUDE_GENERAL)
+    for kind in ("rules", "macros", "word_classes", "lexicons"):
+        assert getattr(own, kind).keys().isdisjoint(getattr(others, kind))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Literal, NamedTuple, get_args
 from weakref import WeakKeyDictionary
@@ -79,6 +79,7 @@ class Hit(NamedTuple):
     label: str
     gold: Sequence[Span]
     error: Error | None
+    values: Mapping[str, str]
 
 
 class Concordance:
@@ -94,6 +95,7 @@ class Concordance:
         corpus = self.corpus = search.corpus
         self.bounds, self._errors = search.hits(pattern, rules), result.errors if result else ()
         self._labels = hit_labels(corpus, self.bounds)
+        self._values = search.values(pattern, rules) if isinstance(pattern, Pattern) and pattern.assignments else {}
         self._orders: dict[HitOrder, np.ndarray] = {"position": np.arange(len(self.bounds))}
         scored = np.isin(corpus.sentence_of[self.bounds[:, 0]], result.sentences if result else [])
         #: The labelled hits outside the text that `result` scored: those that its model can learn from.
@@ -150,6 +152,7 @@ class Concordance:
                 names[label],
                 overlapping(self.corpus.spans, start, end),
                 error_at(self._errors, start, end),
+                self._values.get((start, end), {}),
             )
             for (start, end), label in zip(self.bounds[chosen].tolist(), self._labels[chosen].tolist(), strict=True)
         ]

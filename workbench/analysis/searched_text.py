@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -96,6 +96,12 @@ class Search:
     def hits(self, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
         bounds = self.in_corpus(matching.hits(self.text, pattern, rules))
         return bounds if self.counted is None else bounds[self.counted[self.corpus.sentence_of[bounds[:, 0]]]]
+
+    def values(self, pattern: Pattern, rules: RuleSet) -> dict[tuple[int, ...], Mapping[str, str]]:
+        """What the pattern sets, by the start and end of each hit."""
+        bounds = matching.hits(self.text, pattern, rules)
+        values = matching.hit_values(self.text, pattern, rules, bounds)
+        return dict(zip(map(tuple, self.in_corpus(bounds).tolist()), values, strict=True))
 
     def why_not(self, pattern: Pattern | Element, rules: RuleSet, token: int) -> matching.Mismatch | None:
         found = matching.why_not(self.text, pattern, rules, self.in_text(token))

@@ -1,9 +1,9 @@
 """The `match` command."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from typer import Argument, Option
 
@@ -88,17 +88,25 @@ class _Batches:
         return batch.with_first_pass(labels) if labels else batch
 
 
-def _hits(batch: "Corpus", rules: "RuleSet", patterns: Sequence["Pattern"]) -> Iterator[tuple[int, int, "Pattern"]]:
+class _Hit(NamedTuple):
+    start: int
+    end: int
+    pattern: "Pattern"
+    values: Mapping[str, str]
+
+
+def _hits(batch: "Corpus", rules: "RuleSet", patterns: Sequence["Pattern"]) -> Iterator[_Hit]:
     """In the order of the text, then of the patterns."""
     import numpy as np
 
-    from ...engine.matching import hits
+    from ...engine.matching import hit_values, hits
 
     found = [hits(batch, pattern, rules) for pattern in patterns]
     bounds = np.concatenate([np.zeros((0, 2), np.int32), *found])
     numbers = np.repeat(np.arange(len(found)), [len(each) for each in found])
+    values = [each for pair in zip(patterns, found, strict=True) for each in hit_values(batch, pair[0], rules, pair[1])]
     for row in np.argsort(bounds[:, 0], kind="stable"):
-        yield int(bounds[row, 0]), int(bounds[row, 1]), patterns[int(numbers[row])]
+        yield _Hit(int(bounds[row, 0]), int(bounds[row, 1]), patterns[int(numbers[row])], values[row])
 
 
 def spaced(batch: "Corpus", start: int, end: int) -> str:
@@ -108,7 +116,8 @@ def spaced(batch: "Corpus", start: int, end: int) -> str:
     return "".join(gap + word for gap, word in zip(["", *gaps], batch.tokens.strings(start, end), strict=True))
 
 
-def _say_record(batch: "Corpus", start: int, end: int, pattern: "Pattern", earlier_sentences: int) -> None:
+def _say_record(batch: "Corpus", hit: _Hit, earlier_sentences: int) -> None:
+    start, end, pattern, values = hit
     first = batch.sentence_bounds(start)[0]
     say_json(
         {
@@ -118,21 +127,24 @@ def _say_record(batch: "Corpus", start: int, end: int, pattern: "Pattern", earli
             "start": start - first,
             "end": end - first,
             "text": spaced(batch, start, end),
+            **({"values": values} if values else {}),
         }
     )
 
 
-def _say_line(batch: "Corpus", start: int, end: int, pattern: "Pattern", name_width: int) -> None:
+def _say_line(batch: "Corpus", hit: _Hit, name_width: int) -> None:
+    from ...engine.corpus.spans import values_to_text
     from ..analysis.context import line_around
     from ..evaluation.errors import OUTSIDE, overlapping
 
+    start, end, pattern, values = hit
     heading, width = pattern.name, name_width
     if batch.spans:
         labels = dict.fromkeys(span.label for span in overlapping(batch.spans, start, end))
         heading = f"{pattern.name:{name_width}} {'+'.join(labels) or OUTSIDE}"
         width += 1 + max(map(len, batch.labels))
     left, middle, right = line_around(batch, start, end, 20)
-    say_in_context(heading, min(width, _LONGEST_HEADING), left, f"[{middle}]", right)
+    say_in_context(heading, min(width, _LONGEST_HEADING), left, f"[{middle}] {values_to_text(values)}".rstrip(), right)
 
 
 def match(
@@ -185,12 +197,12 @@ def match(
             columns = tuple(read.columns)
             name_width = max((len(each.name) for each in chosen[columns][1]), default=0)
             batch = batches.prepared(read, *chosen[columns])
-            for start, end, found in _hits(batch, *chosen[columns]):
+            for hit in _hits(batch, *chosen[columns]):
                 total += 1
                 if as_json:
-                    _say_record(batch, start, end, found, sentences)
+                    _say_record(batch, hit, sentences)
                 else:
-                    _say_line(batch, start, end, found, name_width)
+                    _say_line(batch, hit, name_width)
             sentences += batch.sentence_count
             progress(f"matching: {counted(sentences, 'sentence')}", None)
     notes.warn()

@@ -21,13 +21,15 @@ if TYPE_CHECKING:
 
 _FILE_NAME = "model"
 
+_Found = tuple[Span, float, dict[str, str]]
 ErrorHandler = Callable[[str, Any, list[Doc], Exception], Any]
 
 
 class RulewrightComponent:
     """Adds the model's entities to `doc.ents`. Entities that are there already stay, unless `overwrite`.
 
-    All that the model finds, clashing or not, is also in `doc.spans[name]`. Each has `span._.confidence`.
+    All that the model finds, clashing or not, is also in `doc.spans[name]`. Each has `span._.confidence`
+    and `span._.values`, of which the `id` is its `kb_id_` too.
     The text is cut into tokens as the model's corpus was; an entity then grows to whole spaCy tokens.
     """
 
@@ -36,7 +38,7 @@ class RulewrightComponent:
         # A saved pipeline still names the file that it was made from, and has a copy of its own.
         self._model = PortableModel.read(model) if model and Path(model).is_file() else None
         self._error_handler: ErrorHandler = raise_error
-        _declare_confidence()
+        declare_extensions()
 
     def set_error_handler(self, error_handler: ErrorHandler) -> None:
         self._error_handler = error_handler
@@ -86,30 +88,31 @@ class RulewrightComponent:
                 yield doc
 
     def _annotate(self, docs: Sequence[Doc]) -> None:
-        _declare_confidence()
+        declare_extensions()
         corpus = self._tagger.cut([doc.text for doc in docs])
-        prediction, found = self._tagger.predict(corpus), [list[tuple[Span, float]]() for _ in docs]
+        prediction, found = self._tagger.predict(corpus), [list[_Found]() for _ in docs]
         assert corpus.offsets is not None
-        for (start, end, label), confidence in zip(prediction.spans, prediction.confidences.tolist(), strict=True):
-            number = corpus.document_of[start]
+        for index, (start, end, label) in enumerate(prediction.spans):
+            number, values = corpus.document_of[start], prediction.spans.values_of(index)
             first, last = int(corpus.offsets[start, 0]), int(corpus.offsets[end - 1, 1])
-            if span := docs[number].char_span(first, last, label, alignment_mode="expand"):
-                found[number].append((span, confidence))
+            if span := docs[number].char_span(first, last, label, values.get("id", ""), alignment_mode="expand"):
+                found[number].append((span, float(prediction.confidences[index]), values))
         for doc, spans in zip(docs, found, strict=True):
             self._set_entities(doc, spans)
 
-    def _set_entities(self, doc: Doc, found: Sequence[tuple[Span, float]]) -> None:
-        scores = [confidence for _, confidence in found]
-        doc.spans[self.name] = SpanGroup(doc, name=self.name, attrs={"scores": scores}, spans=[s for s, _ in found])
+    def _set_entities(self, doc: Doc, found: Sequence[_Found]) -> None:
+        scores = [confidence for _, confidence, _ in found]
+        doc.spans[self.name] = SpanGroup(doc, name=self.name, attrs={"scores": scores}, spans=[s for s, *_ in found])
         taken = set() if self.overwrite else {i for old in doc.ents for i in range(old.start, old.end)}
         new, covered = [], set()
         # spaCy keeps one confidence for a stretch of text, whatever its label. An entity that stays keeps its own.
         rated = set() if self.overwrite else {(old.start, old.end) for old in doc.ents}
         unrated = {(old.start, old.end, old.label) for old in doc.ents if old._.confidence is None}
         # Two entities inside one spaCy token have grown into each other: the surer one stays.
-        for span, confidence in sorted(found, key=lambda pair: -pair[1]):
+        for span, confidence, values in sorted(found, key=lambda each: -each[1]):
             if (span.start, span.end) not in rated or (span.start, span.end, span.label) in unrated:
                 span._.confidence = confidence
+                set_values(span, values)
                 rated.add((span.start, span.end))
                 unrated.discard((span.start, span.end, span.label))
             if taken.isdisjoint(tokens := range(span.start, span.end)) and covered.isdisjoint(tokens):
@@ -142,10 +145,17 @@ class RulewrightComponent:
         return self
 
 
-def _declare_confidence() -> None:
+def declare_extensions() -> None:
     """Extensions are global, and a process that was sent a pipeline has not declared them."""
-    if not Span.has_extension("confidence"):
-        Span.set_extension("confidence", default=None)
+    for name, default in ("confidence", None), ("values", {}):
+        if not Span.has_extension(name):
+            Span.set_extension(name, default=default)
+
+
+def set_values(span: Span, values: dict[str, str]) -> None:
+    """spaCy keeps one set for a stretch of text. None is stored where there are none, since it takes room."""
+    if values or ("._.", "values", span.start_char, span.end_char) in span.doc.user_data:
+        span._.values = values
 
 
 @Language.factory(

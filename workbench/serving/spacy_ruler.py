@@ -20,12 +20,15 @@ from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.diagnostics import did_you_mean
 from ...grammar.syntax.names import FIRST_PASS
 from ...grammar.syntax.nodes import Pattern, RuleSet
-from ...grammar.syntax.traversal import attributes_used, word_classes_used
+from ...grammar.syntax.traversal import attributes_used, lexicons_read, word_classes_used
+from .spacy_component import declare_extensions, set_values
 
 if TYPE_CHECKING:
     from ...engine.corpus import Corpus
 
 _FILE_NAME = "main.rules"
+# A span, the rank of its rule, and its values.
+_Hit = tuple[Span, int, dict[str, str]]
 # For each column, spaCy's attributes that may fill it: the first that the Doc has.
 _COLUMNS = {
     "pos": ("TAG", "POS"), "xpos": ("TAG",), "upos": ("POS",), "lemma": ("LEMMA",),
@@ -43,6 +46,7 @@ def _self_contained(path: str, pack: str | None) -> str:
     classes = {name for block in blocks for name in word_classes_used(block)}
     attributes = {attribute.name for block in blocks for attribute in attributes_used(block)}
     attributes |= {name.lower() for name in (*classes, *(link.lexicon for link in rules.links.values()))}
+    attributes |= lexicons_read(pattern for rule in rules.rules.values() for pattern in rule.patterns)
     return rules_to_text(
         replace(
             rules,
@@ -78,6 +82,7 @@ class RulesComponent:
         self.name, self.overwrite, self._path, self._labels = name, overwrite, path, labels
         # A saved pipeline still names the file that it was made from, and has a copy of its own.
         self._text = _self_contained(path, pack) if path and Path(path).is_file() else None
+        declare_extensions()
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_rules"}
@@ -140,8 +145,11 @@ class RulesComponent:
         return corpus.with_columns({name: Column.of(own) for name, own in columns.items()}) if columns else corpus
 
     def _annotate(self, docs: Sequence[Doc]) -> None:
-        from ...engine.matching import claims, hits, marks
+        from ...engine.corpus import Span as TokenSpan
+        from ...engine.corpus import Spans
+        from ...engine.matching import claims, hits, marks, with_values
 
+        declare_extensions()
         corpus, rules = self._corpus(docs), self._rules
         assert corpus.offsets is not None
         hard = claims(corpus, rules)
@@ -158,24 +166,32 @@ class RulesComponent:
             for start, end in hits(corpus, pattern, rules).tolist():
                 if barred.get(label, set()).isdisjoint(range(start, end)):
                     given.append((pattern, label, start, end))
-        # Each hit, and the rank of its rule.
-        found: list[list[tuple[Span, int]]] = [[] for _ in docs]
-        for pattern, label, start, end in given:
+        valued = with_values(corpus, Spans.of(TokenSpan(start, end, label) for _, label, start, end in given), rules)
+        found: list[list[_Hit]] = [[] for _ in docs]
+        for index, (pattern, label, start, end) in enumerate(given):
             number, first, last = int(corpus.document_of[start]), corpus.offsets[start, 0], corpus.offsets[end - 1, 1]
-            if span := docs[number].char_span(first, last, label, alignment_mode="expand", span_id=pattern.name):
-                found[number].append((span, ("always", "prefer", "soft").index(pattern.kind)))
+            values = valued.values_of(index)
+            if span := docs[number].char_span(
+                first, last, label, values.get("id", ""), alignment_mode="expand", span_id=pattern.name
+            ):
+                found[number].append((span, ("always", "prefer", "soft").index(pattern.kind), values))
         for doc, own in zip(docs, found, strict=True):
-            doc.spans[self.name] = sorted((span for span, _ in own), key=lambda span: (span.start, span.end))
+            doc.spans[self.name] = sorted((span for span, *_ in own), key=lambda span: (span.start, span.end))
             self._set_entities(doc, sorted(own, key=lambda hit: hit[0].label_))
 
-    def _set_entities(self, doc: Doc, found: Sequence[tuple[Span, int]]) -> None:
+    def _set_entities(self, doc: Doc, found: Sequence[_Hit]) -> None:
         from ...engine.matching import settle
 
         # Entities that stay go before all hits.
-        ranked = [*found, *((old, -1) for old in doc.ents if not self.overwrite)]
+        ranked = [*(hit[:2] for hit in found), *((old, -1) for old in doc.ents if not self.overwrite)]
         bounds = np.array([(span.start, span.end) for span, _ in ranked], np.int32).reshape(-1, 2)
         winners = settle(bounds, ranks=np.array([rank for _, rank in ranked], np.int32)).tolist()
-        new = [span for number, (span, _) in enumerate(found) if winners[number] == number]
+        new = [span for number, (span, *_) in enumerate(found) if winners[number] == number]
+        # Of the hits with one extent, the entity's values are set last. An entity that stays keeps its own.
+        staying = {(span.start, span.end) for span, rank in ranked if rank < 0}
+        for _, (span, _, values) in sorted(enumerate(found), key=lambda pair: winners[pair[0]] == pair[0]):
+            if (span.start, span.end) not in staying:
+                set_values(span, values)
         taken = np.zeros(len(doc), bool)
         for span in new:
             taken[span.start : span.end] = True

@@ -6,6 +6,7 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.widgets import Input
 
+from ....engine.corpus.spans import values_to_text
 from ....engine.model.entity import Entity
 from ..cells import figure, fitted, plain
 from ..jobs import describe
@@ -45,6 +46,7 @@ class Tagging(Dialog[None]):
         width = max((len(entity.label) for entity in entities), default=0)
         rows = [
             Text(" ").join([fitted(e.label, width, LABEL), figure(f"{e.confidence:.0%}", 4, MUTED), plain(e.text)])
+            + plain(f"  {values_to_text(e.values)}".rstrip(), LABEL)
             for e in entities
         ]
         nothing = [plain("Nothing found.", MUTED)] if text.strip() else []

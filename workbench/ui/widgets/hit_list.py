@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from rich.text import Text
 
+from ....engine.corpus.spans import values_to_text
 from ...analysis.concordance import UNKNOWN, Concordance, Hit, HitOrder
 from ...evaluation.errors import OUTSIDE
 from ..cells import aligned, counted, fitted, label_cells, plain, title
@@ -46,8 +47,10 @@ class HitList(RowList):
 
     def _hit_row(self, index: int, width: int) -> Text:
         hit, cells = self.hit(index), label_cells(self._labels, width)
+        left, middle, right = hit.line
+        shown = plain(middle, NOTABLE + STRONG) + plain(f" {values_to_text(hit.values)}".rstrip(), LABEL)
         return Text.assemble(
             fitted(hit.label, cells, MUTED if hit.label in (OUTSIDE, UNKNOWN) else LABEL),
             plain("✗ " if hit.error else "  ", BAD),
-            aligned(hit.line, width - cells - 2, NOTABLE + STRONG),
+            aligned((left, shown, right), width - cells - 2),
         )
