@@ -1,10 +1,11 @@
 """Found phrases: what the model labels in raw text beyond the `always` rules, to be listed or rejected."""
 
-from collections import ChainMap, Counter, defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
-from ...engine.corpus import Corpus, Flags, Span
+from ...engine.corpus import Corpus, Flags, Span, Text
+from ...engine.corpus.dataset import Dataset
 from ...engine.corpus.phrases import written
 from ...engine.matching import occurrences
 from ...engine.matching.spelling import spelling
@@ -39,7 +40,7 @@ class Found:
         return with_phrase(text, rules, self.phrase, self.label, self.cased)
 
 
-def _occurrences(corpus: Corpus, phrases: Iterable[str]) -> dict[str, list[tuple[int, int]]]:
+def _occurrences(corpus: Text, phrases: Iterable[str]) -> dict[str, list[tuple[int, int]]]:
     """The places of the phrases, under their spellings, as a word class would match them."""
     places, rules = defaultdict(list), RuleSet(word_classes={"found": WordClass("found", tuple(phrases))})
     for start, end in occurrences(corpus, "found", rules).tolist():
@@ -62,22 +63,23 @@ def _findings(model: Model, raw: Corpus, sentences: Flags) -> _Findings:
 
 
 def found_phrases(
-    models: Iterable[tuple[Model, Flags]], raw: Corpus, rejected: Collection[Rejection], progress: Progress = silent
+    models: Iterable[tuple[Model, Dataset]], raw: Corpus, rejected: Collection[Rejection], progress: Progress = silent
 ) -> list[Found]:
-    """The phrases that every model finds in its own sentences of the raw text: commonest first, none rejected.
+    """The phrases that every model finds in its own dataset's raw text: commonest first, none rejected.
 
-    Each scored sentence must be unseen by one of the models. A list of these phrases then owes nothing to it.
+    Each scored sentence must be held out of one dataset. A phrase has the places that a model found which held it
+    out: one that learned it from a scored sentence finds it everywhere, and would put it first.
     """
-    findings = []
-    for model, sentences in models:
+    findings, held_out = [], []
+    for model, dataset in models:
         progress("tagging the raw text", None)
-        findings.append(_findings(model, raw, sentences))
-    refused = {(spelling(phrase), label) for phrase, label in rejected}
-    groups = {
-        key: sorted(ChainMap(*(each[key] for each in findings)).items())
-        for key in findings[0]
-        if key[0] and key not in refused and all(key in each for each in findings)
-    }
+        findings.append(own := _findings(model, raw, dataset.unseen_raw))
+        held_out.append(_occurrences(dataset.held_out, (key[0] for key in own)) if dataset.held_out else ())
+    refused, groups = {(spelling(phrase), label) for phrase, label in rejected}, {}
+    for key, first in findings[0].items():
+        if key[0] and key not in refused and all(key in each for each in findings):
+            blind = [each[key] for each, phrases in zip(findings, held_out, strict=True) if key[0] in phrases]
+            groups[key] = sorted(min(blind, key=len, default=first).items())
 
     progress("counting phrases", None)
     everywhere, found = _occurrences(raw, (spelled for spelled, _ in groups)), []

@@ -141,7 +141,7 @@ class Round:
             return []
 
         def work(report: Progress) -> list[Found]:
-            models = ((self._model_of(half, report), half.training.unseen_raw) for half in self.cv.splits.halves)
+            models = ((self._model_of(half, report), half.training) for half in self.cv.splits.halves)
             return found_phrases(models, raw, self.snapshot.data.stored.rejected, report)
 
         return self._alongside(work, progress)

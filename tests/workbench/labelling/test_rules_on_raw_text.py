@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from rulewright.engine.corpus import Span
+from rulewright.engine.corpus.dataset import Dataset
 from rulewright.engine.model.decoder.constraints import Constraints
 from rulewright.engine.text import Tokenizer
 from rulewright.grammar.loader.loading import load_rules
@@ -53,9 +54,7 @@ def test_found_phrases_leave_out_hits_and_rejections_and_come_commonest_first():
         recipe=SimpleNamespace(rules=load_rules(text='Rule: Known always PER { : "olm" }')),
         token_labels=False,
     )
-    found = found_phrases(
-        [(model, np.ones(raw.sentence_count, bool))], raw, {Rejection("rex", "PER"), Rejection("Ada", "LOC")}
-    )
+    found = found_phrases([(model, Dataset(raw, raw))], raw, {Rejection("rex", "PER"), Rejection("Ada", "LOC")})
     assert [(item.phrase, len(item.places), item.occurrences, item.cased) for item in found] == [
         ("Bo-Lin", 3, 3, False),
         ("May", 1, 2, True),

@@ -188,6 +188,22 @@ def test_found_phrases_that_recur_across_documents_are_still_offered(project, tm
         assert bench.round.found_phrases()[0].phrase == "zolvexin"
 
 
+def test_found_does_not_put_the_phrases_of_scored_sentences_first(project, tmp_path):
+    # All words are equally common, in many notes. "gave" shows a drug, and nothing else does.
+    draw = random.Random(0)
+    drugs, others = ([word(draw) for _ in range(100)] for _ in range(2))
+    for number, drug in enumerate(drugs * 6):
+        first = (FRAMES[0] if draw.random() < 0.4 else FRAMES[1]).format(drug, number)
+        (tmp_path / "texts" / f"{number}.txt").write_text(f"{first} {FRAMES[1].format(others[number % 100], number)}")
+    with Workbench(project) as bench:
+        label(bench, 50, drugs)
+        bench.retrain()
+        scored = {bench.corpus.phrase(start, end) for start, end, _ in bench.round.cross_validate().gold}
+        first = [found.phrase for found in bench.round.found_phrases() if found.phrase in drugs][:20]
+    # By chance, about 6 of the 20 would be among the 30 that are scored.
+    assert (len(first), len(scored)) == (20, 30) and len(scored.intersection(first)) <= 10
+
+
 def test_with_labels_that_nothing_predicts_every_route_scores_at_chance(project, tmp_path):
     # Half of the six-letter words are drugs, so guessing is right half of the time, and a leak every time.
     corpus, test = (write_corpus(tmp_path / f"{seed}.jsonl", notes(40, seed)) for seed in (1, 2))
