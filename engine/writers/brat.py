@@ -8,14 +8,15 @@ from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO
 
-from .documents import Passage, Tagged, WrittenMention, documents_of
+from ..corpus import Corpus
+from .documents import Passage, WrittenMention, documents_of
 from .folders import File, FileNames
 
 # A mention's part on one line, without spaces at its edges.
 _FRAGMENT = re.compile(r"\S(?:[^\t\n\r\v\f\x1c-\x1e\x85\u2028\u2029]*\S)?")
 
 
-def files(batches: Iterable[Tagged], folder: Path) -> Iterator[File]:
+def files(batches: Iterable[Corpus], folder: Path) -> Iterator[File]:
     # A text with no annotations beside it is not earlier output, and may be the very input.
     names = FileNames(lambda stem: (folder / f"{stem}.txt").exists() and not (folder / f"{stem}.ann").exists())
     types: set[str] = set()

@@ -8,17 +8,15 @@ import numpy as np
 from ..corpus import Column, Corpus
 from ..corpus.layout import continues
 from ..corpus.schemes import UNKNOWN, tags_from_spans
-from .documents import Tagged
 
 _SPACE = re.compile(r"\s")
 _BREAKS = re.compile(r"\s*[\t\r\n]\s*")
 
 
-def render(batches: Iterable[Tagged]) -> Iterator[str]:
+def render(batches: Iterable[Corpus]) -> Iterator[str]:
     separator, earlier = " ", None
-    for batch in batches:
-        corpus = batch.corpus
-        columns = [_tokens_as_written(corpus), *corpus.columns.values(), Column.of(_tags(batch))]
+    for corpus in batches:
+        columns = [_tokens_as_written(corpus), *corpus.columns.values(), Column.of(_tags(corpus))]
         if any("" in column.values or _SPACE.search("".join(column.values)) for column in columns):
             separator = "\t"
             columns = [Column([_BREAKS.sub(" ", value) for value in c.values], c.codes) for c in columns]
@@ -40,14 +38,14 @@ def render(batches: Iterable[Tagged]) -> Iterator[str]:
         yield "".join(parts)
 
 
-def _tags(batch: Tagged) -> list[str]:
-    if not batch.corpus.token_labels:
-        tags = tags_from_spans(batch.spans, len(batch.corpus), "iob2")
-        for token in np.flatnonzero(~batch.corpus.known).tolist():
+def _tags(corpus: Corpus) -> list[str]:
+    if not corpus.token_labels:
+        tags = tags_from_spans(corpus.spans, len(corpus), "iob2")
+        for token in np.flatnonzero(~corpus.known).tolist():
             tags[token] = UNKNOWN
         return tags
-    tags = ["O"] * len(batch.corpus)
-    for start, end, label in batch.spans:
+    tags = ["O"] * len(corpus)
+    for start, end, label in corpus.spans:
         tags[start:end] = [label] * (end - start)
     return tags
 

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from ...grammar.support.errors import RulewrightError
-from .documents import Passage, Tagged, passages_of
+from ..corpus import Corpus
+from .documents import Passage, passages_of
 
 
-def to_bytes(batches: Iterable[Tagged]) -> bytes:
+def to_bytes(batches: Iterable[Corpus]) -> bytes:
     try:
         from spacy.tokens import DocBin
         from spacy.vocab import Vocab

@@ -1,4 +1,4 @@
-"""Output documents: batches of token spans as texts with character spans."""
+"""Output documents: batches of labelled text as texts with character spans."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -7,27 +7,10 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..corpus import Corpus, Indexes, Span, Spans
+from ..corpus import Corpus, Indexes, Spans
 from ..corpus.layout import continues
 from ..text.prose import gap_after, with_text
-
-
-class Tagged(NamedTuple):
-    """A corpus with the spans to write, in place of its own, and perhaps a confidence for each."""
-
-    corpus: Corpus
-    spans: Sequence[Span]
-    confidences: Sequence[float] | NDArray[np.floating] | None = None
-
-    def as_written(self) -> "Tagged":
-        """Unknown labels are the corpus's own. Other spans than those are a model's, which has judged every token."""
-        corpus = self.corpus
-        is_partial = corpus.unknown is not None or corpus.excluded
-        if not is_partial or (self.confidences is None and list(self.spans) == list(corpus.spans)):
-            return self
-        return self._replace(corpus=corpus.with_labels(corpus.spans, None))
 
 
 class WrittenMention(NamedTuple):
@@ -99,44 +82,32 @@ class Passage:
         return "".join([*parts, plain(self.text[place:])])
 
 
-def passages_of(batches: Iterable[Tagged]) -> Iterator[Passage]:
+def _by_document(corpus: Corpus, spans: Spans) -> defaultdict[int, list[WrittenMention]]:
+    assert corpus.offsets is not None
+    starts, ends = corpus.offsets[spans.starts, 0].tolist(), corpus.offsets[spans.ends - 1, 1].tolist()
+    scores = [None] * len(spans) if spans.scores is None else spans.scores.tolist()
+    values = map(spans.values_of, range(len(spans))) if spans.values else [None] * len(spans)
+    mentions, found = map(WrittenMention, starts, ends, spans.labels.tolist(), scores, values), defaultdict(list)
+    for document, mention in zip(corpus.document_of[spans.starts].tolist(), mentions, strict=True):
+        found[document].append(mention)
+    return found
+
+
+def passages_of(batches: Iterable[Corpus]) -> Iterator[Passage]:
     earlier, gap = None, ""
-    for original, spans, confidences in batches:
+    for original in batches:
         corpus = with_text(original)
-        assert corpus.offsets is not None
-        order = sorted(range(len(spans)), key=spans.__getitem__)
-        firsts = np.array([spans[index].start for index in order], np.int32)
-        lasts = np.array([spans[index].end - 1 for index in order], np.int32)
-        values = spans.values_of if isinstance(spans, Spans) and spans.values else lambda _: None
-        mentions = [
-            WrittenMention(
-                start,
-                end,
-                spans[index].label,
-                None if confidences is None else float(confidences[index]),
-                values(index),
-            )
-            for start, end, index in zip(
-                corpus.offsets[firsts, 0].tolist(), corpus.offsets[lasts, 1].tolist(), order, strict=True
-            )
-        ]
-        bounds = np.searchsorted(firsts, corpus.sentence_starts[corpus.document_starts]).tolist()
-        excluded: defaultdict[int, list[WrittenMention]] = defaultdict(list)
-        for start, end, label in corpus.excluded:
-            extent = int(corpus.offsets[start, 0]), int(corpus.offsets[end - 1, 1])
-            excluded[int(corpus.document_of[start])].append(WrittenMention(*extent, label, None))
+        mentions, excluded = _by_document(corpus, corpus.spans), _by_document(corpus, corpus.excluded)
         for number, document in enumerate(original.documents):
             lead = gap if continues(earlier, document) else None
-            own = mentions[bounds[number] : bounds[number + 1]]
-            yield Passage(
-                document.name, corpus.documents[number].text or "", own, corpus, number, lead, excluded[number]
-            )
+            text = corpus.documents[number].text or ""
+            yield Passage(document.name, text, mentions[number], corpus, number, lead, excluded[number])
             earlier, gap = document, ""
             if document.text is None and not document.marked:
                 gap = gap_after(corpus, number)
 
 
-def documents_of(batches: Iterable[Tagged]) -> Iterator[tuple[str, Iterator[Passage]]]:
+def documents_of(batches: Iterable[Corpus]) -> Iterator[tuple[str, Iterator[Passage]]]:
     """Each document's name and passages. They are read as they are asked for, so use each before the next."""
     opened = 0
 

@@ -4,11 +4,12 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from .documents import Passage, Tagged, WrittenMention, passages_of
+from ..corpus import Corpus
+from .documents import Passage, WrittenMention, passages_of
 from .escaping import UNSAFE
 
 
-def render(batches: Iterable[Tagged], tokens: bool) -> Iterator[str]:
+def render(batches: Iterable[Corpus], tokens: bool) -> Iterator[str]:
     for passage in passages_of(batches):
         record: dict[str, Any] = {"name": passage.name}
         if offset := passage.corpus.documents[passage.number].offset:

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator
 from html import escape
 
-from .documents import Tagged, WrittenMention, documents_of
+from ..corpus import Corpus
+from .documents import WrittenMention, documents_of
 from .escaping import UNSAFE
 
 _ELEMENTS = {
@@ -12,7 +13,7 @@ _ELEMENTS = {
 }
 
 
-def render(batches: Iterable[Tagged]) -> Iterator[str]:
+def render(batches: Iterable[Corpus]) -> Iterator[str]:
     for name, passages in documents_of(batches):
         yield f"<DOC>\n<DOCNO>{_escaped(name)}</DOCNO>\n<TEXT>\n"
         for passage in passages:

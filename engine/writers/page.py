@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from html import escape
 
-from .documents import Tagged, WrittenMention, documents_of
+from ..corpus import Corpus
+from .documents import WrittenMention, documents_of
 from .escaping import printable, visible_lines
 
 _HEAD = """\
@@ -35,7 +36,7 @@ mark::after { content: attr(data-label); margin-inline-start: .4em; font-size: .
 """
 
 
-def render(batches: Iterable[Tagged]) -> Iterator[str]:
+def render(batches: Iterable[Corpus]) -> Iterator[str]:
     hues: dict[str, int] = {}
     counts: Counter[str] = Counter()
 

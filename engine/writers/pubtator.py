@@ -4,13 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from .documents import Tagged, documents_of
+from ..corpus import Corpus
+from .documents import documents_of
 
 # Each becomes one space, so that the offsets hold.
 _BREAK = re.compile(r"[\t\n\r\v\f\x1c-\x1e\x85\u2028\u2029]")
 
 
-def render(batches: Iterable[Tagged]) -> Iterator[str]:
+def render(batches: Iterable[Corpus]) -> Iterator[str]:
     uses: Counter[str] = Counter()
     for name, passages in documents_of(batches):
         identifier = re.sub(r"[\s|]", "_", name) or "document"

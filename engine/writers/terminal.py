@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from .documents import Tagged, WrittenMention, documents_of
+from ..corpus import Corpus
+from .documents import WrittenMention, documents_of
 from .escaping import printable, visible_lines
 
 # Cyan, magenta, green, yellow, blue and red follow the terminal's own theme.
@@ -10,7 +11,7 @@ _COLOURS = (36, 35, 32, 33, 34, 31)
 _UNNAMED = ("", "-", "<stdin>", "stdin")
 
 
-def render(batches: Iterable[Tagged], colour: bool) -> Iterator[str]:
+def render(batches: Iterable[Corpus], colour: bool) -> Iterator[str]:
     colours: dict[str, int] = {}
 
     def bracketed(text: str, mention: WrittenMention) -> str:

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import TextIO
 
 from ...grammar.support.errors import RulewrightError
+from ..corpus import Corpus
 from ..support.storage import packing, write_text
 from ..support.suffixes import check_suffix, format_suffix
 from . import brat, conll, docbin, jsonl, muc, page, pubtator, terminal, xmi
-from .documents import Tagged
 from .escaping import visible_lines
 from .folders import write_folder
 
@@ -19,7 +19,7 @@ _KEEP_UNKNOWN = (*_KEEP_EXCLUDED, "conll")
 
 
 def write_corpus(
-    batches: Iterable[Tagged],
+    batches: Iterable[Corpus],
     format: str,
     out: TextIO | Path | str,
     *,
@@ -28,7 +28,7 @@ def write_corpus(
     force: bool = False,
     on_loss: Callable[[str], None] = warnings.warn,
 ) -> None:
-    """Write each batch as it comes. A file is replaced only once all of it is written.
+    """Write each batch with its spans, as it comes. A file is replaced only once all of it is written.
 
     `colour` is for `text`. `tokens` makes JSON hold the tokens, their extra columns and the sentences too.
     `force` lets a folder's files be replaced even if they are not as Rulewright wrote them.
@@ -36,11 +36,11 @@ def write_corpus(
     """
     unknown = excluded = 0
 
-    def counted() -> Iterator[Tagged]:
+    def counted() -> Iterator[Corpus]:
         nonlocal unknown, excluded
-        for batch in (Tagged(*batch).as_written() for batch in batches):
-            unknown += int((~batch.corpus.known).sum())
-            excluded += len(batch.corpus.excluded)
+        for batch in batches:
+            unknown += int((~batch.known).sum())
+            excluded += len(batch.excluded)
             yield batch
 
     _write(counted(), format, Path(out) if isinstance(out, str) else out, colour, tokens, force)
@@ -65,7 +65,7 @@ def check_name(format: str, out: Path) -> None:
         check_suffix(out, format)
 
 
-def _write(batches: Iterable[Tagged], format: str, out: TextIO | Path, colour: bool, tokens: bool, force: bool) -> None:
+def _write(batches: Iterable[Corpus], format: str, out: TextIO | Path, colour: bool, tokens: bool, force: bool) -> None:
     if isinstance(out, Path) and format in OUTPUT_FORMATS:
         check_name(format, out)
     if isinstance(out, Path) and writes_folder(format, out):
@@ -83,7 +83,7 @@ def _write(batches: Iterable[Tagged], format: str, out: TextIO | Path, colour: b
             out.flush()
 
 
-def _rendered(batches: Iterable[Tagged], format: str, colour: bool, tokens: bool) -> Iterator[str]:
+def _rendered(batches: Iterable[Corpus], format: str, colour: bool, tokens: bool) -> Iterator[str]:
     match format:
         case "conll":
             return conll.render(batches)

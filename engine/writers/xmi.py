@@ -8,7 +8,8 @@ from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
 from ...grammar.support.errors import RulewrightError
-from .documents import Passage, Tagged, WrittenMention, documents_of
+from ..corpus import Corpus
+from .documents import Passage, WrittenMention, documents_of
 from .folders import File, FileNames
 
 _API = "de.tudarmstadt.ukp.dkpro.core.api"
@@ -24,7 +25,7 @@ _ILLEGAL = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _WIDE = re.compile("[\U00010000-\U0010ffff]")
 
 
-def render(batches: Iterable[Tagged]) -> Iterator[str]:
+def render(batches: Iterable[Corpus]) -> Iterator[str]:
     written = None
     for _, passages in documents_of(batches):
         if written is not None:
@@ -33,7 +34,7 @@ def render(batches: Iterable[Tagged]) -> Iterator[str]:
     yield written or _document([])
 
 
-def files(batches: Iterable[Tagged], folder: Path) -> Iterator[File]:
+def files(batches: Iterable[Corpus], folder: Path) -> Iterator[File]:
     names = FileNames()
     for name, passages in documents_of(batches):
         yield f"{names.new(name)}.xmi", [_document(passages)]

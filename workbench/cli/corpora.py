@@ -124,7 +124,7 @@ def convert(
     reading: Reading,
 ) -> None:
     """Write a corpus in another format, with the project's corrections."""
-    from ...engine.writers import Tagged, write_corpus
+    from ...engine.writers import write_corpus
     from ...engine.writers.losses import losses
     from .request import Request
 
@@ -132,15 +132,8 @@ def convert(
     written = corpus_format(to, output, request.files, None)
     with reporting("converting", compiles=False, printing=to_screen(output)):
         text, colour = request.corpus, to_screen(output) and has_colour(sys.stdout)
-        write_corpus(
-            [Tagged(text, text.spans)],
-            written,
-            destination(output),
-            colour=colour,
-            tokens=tokens or bool(text.columns),
-            force=force,
-            on_loss=warn,
-        )
+        tokens = tokens or bool(text.columns)
+        write_corpus([text], written, destination(output), colour=colour, tokens=tokens, force=force, on_loss=warn)
     for loss in losses(text, written):
         warn(loss)
     if unread := _unread(request.reading.files):

@@ -53,7 +53,7 @@ def tag(
     With no input it reads standard input.
     Without --to, the format is the one that the output's name suggests, else text.
     """
-    from ...engine.writers import Tagged, write_corpus
+    from ...engine.writers import write_corpus
     from ..serving.portable_model import PortableModel
     from .notes import Notes
     from .request import Request, workers_for
@@ -66,10 +66,10 @@ def tag(
     batches = tag_batches(portable, _bare_batches(request, portable.tagger, notes), workers)
     with reporting("tagging", printing=to_screen(output)) as progress, closing(batches):
 
-        def counting() -> Iterator[Tagged]:
+        def counting() -> Iterator["Corpus"]:
             nonlocal token_count, mentions
             for batch in batches:
-                token_count, mentions = token_count + len(batch.corpus), mentions + len(batch.spans)
+                token_count, mentions = token_count + len(batch), mentions + len(batch.spans)
                 progress(f"tagging: {token_count:,} tokens", None)
                 yield batch
 

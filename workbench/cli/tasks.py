@@ -12,7 +12,6 @@ from ...engine.corpus import Corpus, Indexes, Spans
 from ...engine.corpus.dataset import Dataset
 from ...engine.model.recipe import Recipe
 from ...engine.support.progress import Progress
-from ...engine.writers import Tagged
 from ..evaluation.cross_validation import CrossValidation
 from ..evaluation.results import Part, Result
 from ..evaluation.splits import Splits
@@ -47,7 +46,7 @@ def _predict(model: PortableModel, batch: Corpus) -> Spans:
     return model.tagger.predict(batch).spans
 
 
-def tag_batches(model: PortableModel, batches: Iterable[Corpus], workers: Workers) -> Generator[Tagged]:
+def tag_batches(model: PortableModel, batches: Iterable[Corpus], workers: Workers) -> Generator[Corpus]:
     waiting: deque[Corpus] = deque()
 
     def handed_out() -> Iterator[Corpus]:
@@ -57,6 +56,4 @@ def tag_batches(model: PortableModel, batches: Iterable[Corpus], workers: Worker
 
     with closing(workers.map(partial(_predict, model), handed_out())) as results:
         for spans in results:
-            # The writers ask the corpus what kind of labels it has, and here they are the model's.
-            batch = replace(waiting.popleft(), token_labels=model.tagger.token_labels)
-            yield Tagged(batch, spans, spans.scores)
+            yield replace(waiting.popleft().with_labels(spans, None), token_labels=model.tagger.token_labels)

@@ -6,7 +6,7 @@ from reading_cases import assert_sound, read
 from rulewright.engine.corpus import Span
 from rulewright.engine.readers import read_corpus
 from rulewright.engine.text import Tokenizer
-from rulewright.engine.writers import Tagged, write_corpus
+from rulewright.engine.writers import write_corpus
 
 PIECES = [
     "Ada", "Zoë", "O", "B-PER", "word", "tag", "#", "#tag", "<b>", "</DOC>", "&amp;", "U.S.", '"', ",", ".", "😀",
@@ -36,7 +36,7 @@ def test_what_is_written_is_read_back(tmp_path, format):
     rng = random.Random(0)
     for number in range(15):
         corpus, path = random_corpus(rng), tmp_path / str(number)
-        write_corpus([Tagged(corpus, corpus.spans, None)], format, path)
+        write_corpus([corpus], format, path)
         reading = read_corpus(path)
         assert_sound(reading.corpus)
         assert placed(reading.corpus) == placed(corpus)
@@ -45,7 +45,7 @@ def test_what_is_written_is_read_back(tmp_path, format):
 
 def test_json_lines_keep_columns_and_token_labels(tmp_path):
     corpus = read(tmp_path, "Ada ada NNP\nran run VBD\noff off RP\n. . .\n\n" * 9).corpus
-    write_corpus([Tagged(corpus, corpus.spans, None)], "jsonl", tmp_path / "out", tokens=True)
+    write_corpus([corpus], "jsonl", tmp_path / "out", tokens=True)
     again = read_corpus(tmp_path / "out").corpus
     assert again.token_labels and again.spans == corpus.spans
     assert again.columns["lemma"].strings() == corpus.columns["lemma"].strings()

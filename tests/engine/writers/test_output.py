@@ -3,11 +3,12 @@ import json
 from dataclasses import replace
 from html.parser import HTMLParser
 
+import numpy as np
 import pytest
 
-from rulewright.engine.corpus import Column, Corpus, Document, Span
+from rulewright.engine.corpus import Column, Corpus, Document, Spans
 from rulewright.engine.text import Tokenizer
-from rulewright.engine.writers import OUTPUT_FORMATS, Tagged, csv_safe, printable, write_corpus
+from rulewright.engine.writers import OUTPUT_FORMATS, csv_safe, printable, write_corpus
 from rulewright.grammar.support.errors import RulewrightError
 
 
@@ -19,12 +20,12 @@ def written(batches, format, **options):
 
 def raw(text, *spans, name="a.txt", offset=0, confidences=None):
     corpus = replace(Tokenizer().corpus([text]), documents=[Document(name, text, offset=offset)])
-    return Tagged(corpus, [Span(*span) for span in spans], confidences)
+    return corpus.with_spans(replace(Spans.of(spans), scores=confidences and np.array(confidences)))
 
 
 def columns(*tokens, spans=(), **fields):
     corpus = replace(Corpus.from_sentences([tokens]), documents=[Document("c", marked=False)], **fields)
-    return Tagged(corpus, [Span(*span) for span in spans])
+    return corpus.with_spans(spans)
 
 
 PASSAGES = [
@@ -91,7 +92,7 @@ def test_columns():
 def test_columns_have_the_spelling_of_the_text():
     corpus = Tokenizer.learn(Corpus.from_sentences([["-LRB-"]])).corpus(["(a"])
     assert corpus.tokens[0] == "-LRB-"
-    assert written([Tagged(corpus, [])], "conll").endswith("( O\na O\n\n")
+    assert written([corpus], "conll").endswith("( O\na O\n\n")
 
 
 def test_batches_of_an_unmarked_column_file_run_on():

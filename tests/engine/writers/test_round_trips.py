@@ -10,7 +10,7 @@ from text_samples import STORY, random_text, sentences_of
 from rulewright.engine.corpus import Document, Span, concatenate
 from rulewright.engine.readers import ReadOptions, read_corpus, stream_inputs
 from rulewright.engine.text import Tokenizer
-from rulewright.engine.writers import Tagged, write_corpus
+from rulewright.engine.writers import write_corpus
 from rulewright.grammar.support.errors import RulewrightError
 
 FORMATS = {
@@ -43,7 +43,7 @@ def mentions(corpus):
 
 def round_trip(corpus, format, folder, **options):
     folder.mkdir(exist_ok=True)
-    write_corpus([Tagged(corpus, corpus.spans)], format, folder / FORMATS[format], **options)
+    write_corpus([corpus], format, folder / FORMATS[format], **options)
     reading = read_corpus(folder / FORMATS[format], ReadOptions())
     assert reading.mentions_set_aside == 0
     return reading.corpus
@@ -113,7 +113,7 @@ def test_a_loss_is_a_warning_unless_the_caller_listens(tmp_path):
 
 def test_a_prediction_has_no_unknown_labels(tmp_path):
     corpus = partly_labelled()
-    write_corpus([Tagged(corpus, corpus.spans, [0.9])], "jsonl", tmp_path / "out")
+    write_corpus([corpus.with_labels(replace(corpus.spans, scores=np.array([0.9])), None)], "jsonl", tmp_path / "out")
     back = read_corpus(tmp_path / "out").corpus
     assert back.known.all() and not back.excluded
 
@@ -145,8 +145,8 @@ def test_a_file_without_documents_becomes_a_doc_for_each_block(tmp_path):
 
 def test_an_xmi_file_holds_one_document_and_counts_utf16(tmp_path):
     corpus = Tokenizer().corpus(["😀 Ada\x0cleft"], ["a"]).with_spans([Span(1, 2, "PER")])
-    write_corpus([Tagged(corpus, corpus.spans)], "xmi", tmp_path / "a.xmi")
+    write_corpus([corpus], "xmi", tmp_path / "a.xmi")
     assert 'begin="3" end="6" value="PER"' in (tmp_path / "a.xmi").read_text("utf-8")
     with pytest.raises(RulewrightError, match="folder"):
-        write_corpus([Tagged(corpus, [])] * 2, "xmi", tmp_path / "a.xmi")
+        write_corpus([corpus] * 2, "xmi", tmp_path / "a.xmi")
     assert mentions(read_corpus(tmp_path / "a.xmi").corpus) == mentions(corpus)

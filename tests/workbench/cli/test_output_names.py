@@ -11,7 +11,7 @@ from command_line import QUICK, cli, refused, write
 from rulewright.engine import Tagger
 from rulewright.engine.support.storage import WriteError
 from rulewright.engine.text import Tokenizer
-from rulewright.engine.writers import Tagged, folders, write_corpus
+from rulewright.engine.writers import folders, write_corpus
 from rulewright.grammar.support.errors import RulewrightError
 
 
@@ -142,7 +142,7 @@ def test_a_record_that_cannot_be_read_vouches_for_no_file(model, texts, record):
 def test_a_file_saved_during_the_run_is_kept():
     def batches():
         for name in ("a", "b", "c"):
-            yield Tagged(Tokenizer().corpus(["It rained."], [name]), [])
+            yield Tokenizer().corpus(["It rained."], [name])
         write("gold/a.ann", "just saved")
 
     with pytest.raises(WriteError, match=r"a\.ann"):
