@@ -2,6 +2,7 @@
 
 import gzip
 from collections.abc import Iterator, Sequence
+from dataclasses import astuple
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -69,7 +70,7 @@ def _rules(source: Path, statistics: Sequence[str], bins: int | None = None) -> 
 
 def _accuracy(train: Corpus, test: Corpus, rules: str) -> Accuracy:
     tagger = fit(train, "pos", rules)
-    return accuracy(test, tagger.predict(test).spans, tagger.words.knows(test))
+    return accuracy(test.spans, tagger.predict(test).spans, tagger.words.knows(test))
 
 
 def _counted_part(raw: Path, divisor: int, scratch: Path) -> Path:
@@ -91,7 +92,8 @@ def _pos_rows(source: Path, corpora: Path) -> Iterator[tuple[str, ...]]:
         part = _counted_part(corpora / "raw", divisor, source.parent)
         models.append((f"all, from 1/{divisor} of the raw text", _rules(part, EVERYTHING), ""))
     for name, rules, theirs in models:
-        tested, crossed = _accuracy(train, test, rules), sum((_accuracy(*fold, rules) for fold in folds), Accuracy())
+        tested = _accuracy(train, test, rules)
+        crossed = Accuracy(*np.sum([astuple(_accuracy(*fold, rules)) for fold in folds], axis=0).tolist())
         yield name, *(f"{figure:.2f}" for figure in (tested.overall, tested.unknown, crossed.unknown)), theirs
     yield "tokens", *(f"{count:,}" for count in (tested.tokens, tested.unknown_tokens, crossed.unknown_tokens)), ""
 

@@ -12,11 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .columns import Indexes, owners, ranges, starts_of
-from .shingles import Keys, Shingles, shingles
+from .shingles import Keys, Shingles, shingles, shingles_in_parts
 from .text import Text
 
 # About five words. Changing one word in ten then leaves a little over half of the shingles.
 _LENGTH = 24
+# About eight words, which unrelated texts seldom share.
+_QUOTE_LENGTH = 40
 _NEAR = 0.5
 # With this share in common with the first piece that had its shingles, a piece is compared with that one in full.
 _WORTH_COMPARING = 0.2
@@ -170,3 +172,15 @@ def repeating(corpus: Text, other: Text) -> NDArray[np.bool_]:
     repeats |= mostly_found(block_of[text.sentences], len(corpus.block_starts))[block_of]
     # A few long documents cannot be spared whole.
     return repeats | quoted if 2 * (quoted & ~repeats).sum() <= (~repeats).sum() else repeats
+
+
+def share_found_in(corpus: Text, other: Text) -> float | None:
+    """The percentage of the corpus's text that the other has too. None if it has no text."""
+    keys, counts = np.unique(shingles(corpus, _QUOTE_LENGTH).keys, return_counts=True)
+    if not len(keys):
+        return None
+    found = np.zeros(len(keys), bool)
+    for part in shingles_in_parts(other, _QUOTE_LENGTH, everywhere=True):
+        places = keys.searchsorted(part.keys).clip(max=len(keys) - 1)
+        found[places[keys[places] == part.keys]] = True
+    return 100 * int(counts[found].sum()) / int(counts.sum())

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ...grammar.support.errors import RulewrightError
-from .corpus import Corpus
+from .columns import Flags
 from .spans import Span, Spans
 
 
@@ -100,14 +100,6 @@ class Accuracy:
     unknown_correct: int = 0
     unknown_tokens: int = 0
 
-    def __add__(self, other: "Accuracy") -> "Accuracy":
-        return Accuracy(
-            self.correct + other.correct,
-            self.tokens + other.tokens,
-            self.unknown_correct + other.unknown_correct,
-            self.unknown_tokens + other.unknown_tokens,
-        )
-
     @property
     def overall(self) -> float:
         return _percent(self.correct, self.tokens)
@@ -117,12 +109,7 @@ class Accuracy:
         return _percent(self.unknown_correct, self.unknown_tokens)
 
 
-def accuracy(corpus: Corpus, predicted: Sequence[Span], known: Sequence[bool]) -> Accuracy:
+def accuracy(gold: Spans, predicted: Spans, known: Flags) -> Accuracy:
     """Token accuracy of one-token spans. `known` says for each token whether the training data has it."""
-    right = set(corpus.spans).intersection(predicted)
-    return Accuracy(
-        len(right),
-        len(corpus.spans),
-        sum(not known[span.start] for span in right),
-        sum(not known[span.start] for span in corpus.spans),
-    )
+    right, unknown = gold.among(predicted), ~known[gold.starts]
+    return Accuracy(int(right.sum()), len(gold), int((right & unknown).sum()), int(unknown.sum()))

@@ -4,13 +4,13 @@ import json
 import zlib
 from contextlib import suppress
 from functools import cache
-from hashlib import blake2b
 from pathlib import Path
 
 from ...grammar.loader.includes import LIBRARY
 from ...grammar.loader.loading import load_rules, merge
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import Lexicon, RuleSet, WordClass
+from ..support.keys import key_of
 from ..support.storage import WriteError, cache_folder, replacing
 from .sources import Files, Lists, build_lists, data_files
 
@@ -22,7 +22,7 @@ _VERSION = 1
 
 def _cache_path(language: str, files: Files) -> Path:
     """Another version of this code or of the data gets another file, so none is ever misread."""
-    sizes = blake2b(str([path.stat().st_size for path in files]).encode(), digest_size=6).hexdigest()
+    sizes = key_of([path.stat().st_size for path in files])
     return cache_folder("packs") / f"{language}-{_VERSION}-{sizes}.json.z"
 
 

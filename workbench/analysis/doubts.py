@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ...engine.corpus import Corpus, Span
+from ...engine.corpus.phrases import phrase_places
 from ..evaluation.errors import OUTSIDE, error_at
 from ..evaluation.results import Result
 from .concordance import token_labels
@@ -45,19 +46,13 @@ def _disagreements(result: Result) -> Iterator[Doubt]:
 
 def _occurrences(corpus: Corpus) -> dict[tuple[str, ...], list[Span]]:
     """Each labelled phrase's spans, and its occurrences wholly outside any span, with the label O."""
-    tokens = corpus.tokens.strings()
     found: defaultdict[tuple[str, ...], list[Span]] = defaultdict(list)
-    lengths: defaultdict[str, set[int]] = defaultdict(set)
     for span in corpus.spans:
-        found[tuple(tokens[span.start : span.end])].append(span)
-        lengths[tokens[span.start]].add(span.end - span.start)
-    outside = token_labels(corpus) == len(corpus.labels)
-    opens = np.array([value in lengths for value in corpus.tokens.values], bool)[corpus.tokens.codes]
-    for start in np.flatnonzero(outside & opens).tolist():
-        for length in lengths[tokens[start]]:
-            phrase, end = tuple(tokens[start : start + length]), start + length
-            if phrase in found and end <= corpus.sentence_bounds(start)[1] and outside[start:end].all():
-                found[phrase].append(Span(start, end, OUTSIDE))
+        found[tuple(corpus.tokens.strings(span.start, span.end))].append(span)
+    phrases, outside = list(found), token_labels(corpus) == len(corpus.labels)
+    for start, end, number in np.transpose(phrase_places(corpus, phrases)).tolist():
+        if outside[start:end].all():
+            found[phrases[number]].append(Span(start, end, OUTSIDE))
     return found
 
 

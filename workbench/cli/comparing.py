@@ -26,7 +26,7 @@ def _check_model(name: str, tagger: "Tagger", text: "Corpus") -> None:
 
 def _share_in_project(request: "Request", text: "Corpus") -> float | None:
     """The percentage of the text that the project trains on. A model cannot tell, as it keeps no text."""
-    from ...engine.corpus.sketch import share_found_in
+    from ...engine.corpus.copies import share_found_in
     from ...grammar.support.errors import RulewrightError
     from ..evaluation.held_out import FLATTERING_SHARE
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ...engine.corpus import Corpus, Flags
+from ...engine.corpus.copies import share_found_in
 from ...engine.corpus.copy_labels import scored_sentences
 from ...engine.corpus.scoring import NothingToScoreError
-from ...engine.corpus.sketch import share_found_in
 from ...engine.model.decoding import Prediction
 from ...engine.model.model import Model
 from ...engine.model.recipe import Recipe

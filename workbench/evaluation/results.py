@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...engine.corpus import Corpus, Indexes, Span, Spans
-from ...engine.corpus.scoring import Accuracy, Scores, score
+from ...engine.corpus.scoring import Accuracy, Scores, accuracy, score
 from ...engine.corpus.spans import MISCUT
 from ...grammar.syntax.diagnostics import Diagnostic
 from ..support.digests import corpus_digest
@@ -136,10 +136,7 @@ class Result:
         """Token accuracy, for a corpus in which each token has a label of its own."""
         if not self.corpus.token_labels:
             return None
-        unknown = ~self._by_token([part.known for part in self.parts], bool)
-        wanted = self.gold.starts
-        right = wanted[self.gold.among(self.predicted)]
-        return Accuracy(len(right), len(wanted), int(unknown[right].sum()), int(unknown[wanted].sum()))
+        return accuracy(self.gold, self.predicted, self._by_token([part.known for part in self.parts], bool))
 
     def _by_token(self, arrays: Sequence[NDArray | None], dtype: type) -> NDArray:
         values = np.zeros(len(self.corpus), dtype)

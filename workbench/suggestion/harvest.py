@@ -4,7 +4,7 @@ A teacher knows its training labels, so a list from one would look perfect there
 much. So there is a teacher for each inner fold, and a word of the source text is listed by those that did not see it.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ...engine.corpus import Column, Corpus, Indexes, Span
 from ...engine.corpus.attributes import attribute_column
+from ...engine.corpus.phrases import PhrasePlaces, phrase_places
 from ...engine.corpus.withholding import may_be_listed
 from ...engine.matching import hits, marks
 from ...engine.model.recipe import Recipe
@@ -38,14 +39,6 @@ class TeacherLabels(NamedTuple):
     tokens: Indexes
 
 
-class _Occurrences(NamedTuple):
-    """Tokens `starts[i]` to `ends[i]` spell the phrase with the number `phrases[i]`."""
-
-    starts: Indexes
-    ends: Indexes
-    phrases: Indexes
-
-
 def teacher_labels(source: SourceText, recipe: Recipe, raw: Corpus, progress: Progress) -> list[TeacherLabels]:
     """The recipe has the encoder. Any labels of the raw text are never read."""
     found, raw = [], raw.unlabelled()
@@ -58,21 +51,6 @@ def teacher_labels(source: SourceText, recipe: Recipe, raw: Corpus, progress: Pr
         spans = [span for span in teacher.predict(raw).spans if span.label in source.corpus.labels]
         found.append(TeacherLabels(spans, tokens))
     return found
-
-
-def _occurrences(corpus: Corpus, phrases: Sequence[tuple[str, ...]]) -> _Occurrences:
-    numbers, lengths = {phrase: number for number, phrase in enumerate(phrases)}, defaultdict(set)
-    for phrase in phrases:
-        lengths[phrase[0]].add(len(phrase))
-    tokens, limits = corpus.tokens.strings(), corpus.sentence_starts[corpus.sentence_of + 1].tolist()
-    found = [
-        (start, start + length, number)
-        for start, token in enumerate(tokens)
-        for length in lengths.get(token, ())
-        if start + length <= limits[start]
-        and (number := numbers.get(tuple(tokens[start : start + length]))) is not None
-    ]
-    return _Occurrences(*np.array(found, np.int32).reshape(-1, 3).T)
 
 
 class Harvest:
@@ -91,7 +69,7 @@ class Harvest:
         )
         self._words = sorted((token,) for token in set(tokens) if any(map(str.isalpha, token)) and listable(token))
 
-    def _votes(self, places: _Occurrences, count: int, whole: bool) -> NDArray[np.intp]:
+    def _votes(self, places: PhrasePlaces, count: int, whole: bool) -> NDArray[np.intp]:
         """(teachers, phrases, L). If a phrase must be a `whole` mention, a part of a longer one gives no vote."""
         votes, size = [], len(self._residuals.labels)
         for teacher in self._teachers:
@@ -106,20 +84,20 @@ class Harvest:
 
     def _clean_teachers(self, phrases: Sequence[tuple[str, ...]]) -> NDArray[np.bool_]:
         """(teachers, phrases): those whose held-out text has the phrase or, if none has, all."""
-        places = _occurrences(self._residuals.corpus, phrases)
+        places = phrase_places(self._residuals.corpus, phrases)
         clean = np.zeros((len(self._guesses), len(phrases)), bool)
         for row, guess in zip(clean, self._guesses, strict=True):
             row[places.phrases[np.isin(places.starts, guess.tokens)]] = True
         return clean | ~clean.any(axis=0)
 
-    def _is_confusable(self, places: _Occurrences, labels: Indexes) -> NDArray[np.bool_]:
+    def _is_confusable(self, places: PhrasePlaces, labels: Indexes) -> NDArray[np.bool_]:
         """For each word, whether words with such capitals are often those of mentions."""
         kinds = attribute_column(self._raw, Attribute("capitalization"))
         distinct, kind_of = Column.of(kinds.values), np.zeros(len(labels), np.intp)
         kind_of[places.phrases] = distinct.codes[kinds.codes[places.starts]]
         return (np.bincount(kind_of, labels > 0) >= _LEAST_SHARE_OF_NAMES * np.bincount(kind_of))[kind_of]
 
-    def _contexts(self, places: _Occurrences, numbers: Indexes, label: int) -> tuple[str, ...]:
+    def _contexts(self, places: PhrasePlaces, numbers: Indexes, label: int) -> tuple[str, ...]:
         """Each phrase's count, and an occurrence that the teachers agree on, if there is one."""
         fitting = self.agreed.labels_of(places.starts, places.ends) == label
         order = np.argsort(~fitting, kind="stable")
@@ -129,7 +107,7 @@ class Harvest:
         return tuple(in_context(self._raw, start, end, count) for start, end, count in rows)
 
     def _lists(self, phrases: Sequence[tuple[str, ...]], whole: bool) -> Iterator[Candidate]:
-        residuals, places = self._residuals, _occurrences(self._raw, phrases)
+        residuals, places = self._residuals, phrase_places(self._raw, phrases)
         votes = self._votes(places, len(phrases), whole)
         chosen = _majority((votes * self._clean_teachers(phrases)[:, :, None]).sum(axis=0))
         confusable = np.zeros(len(phrases), bool) if whole else self._is_confusable(places, chosen)

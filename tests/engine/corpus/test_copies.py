@@ -7,10 +7,9 @@ from small_project import corpus_of, stories
 
 from rulewright.engine import Corpus
 from rulewright.engine.corpus import shingles
-from rulewright.engine.corpus.copies import find_copies, text_shingles
+from rulewright.engine.corpus.copies import find_copies, share_found_in, text_shingles
 from rulewright.engine.corpus.copy_labels import CopyLabels
 from rulewright.engine.corpus.dataset import Dataset
-from rulewright.engine.corpus.sketch import share_found_in
 
 
 def bare(story):
@@ -94,7 +93,7 @@ def test_raw_text_loses_the_documents_and_sentences_of_the_scored_text():
     )
 
 
-def test_the_share_of_a_text_that_another_has_is_estimated():
+def test_the_share_of_a_text_that_another_has():
     stories, unseen = prose(400), prose(60, seed=1)
     training = corpus_of(*stories)
     assert share_found_in(corpus_of(*stories[:60]), training) == 100
@@ -102,8 +101,8 @@ def test_the_share_of_a_text_that_another_has_is_estimated():
     assert 22 < share_found_in(corpus_of(*stories[:20], *unseen), training) < 28
     by_letter = corpus_of([" ".join(sentence) for sentence in stories[0] + stories[1]])
     assert share_found_in(by_letter, training) == 100
-    # Too little of it is sampled.
-    assert share_found_in(corpus_of(stories[0][:1]), training) is None
+    assert share_found_in(corpus_of(stories[0][:1]), training) == 100
+    assert share_found_in(corpus_of([]), training) is None
 
 
 def test_many_repeats_are_trained_on_once_and_a_few_are_left():

@@ -53,5 +53,5 @@ def test_nothing_to_find_scores_zero():
 
 def test_accuracy_of_unknown_words():
     corpus = Corpus.from_sentences([list("abcd")], [Span(i, i + 1, tag) for i, tag in enumerate("NVNV")])
-    found = accuracy(corpus, [Span(i, i + 1, tag) for i, tag in enumerate("NVVV")], [True, True, False, False])
+    found = accuracy(corpus.spans, Spans.of(Span(i, i + 1, tag) for i, tag in enumerate("NVVV")), np.arange(4) < 2)
     assert (found.overall, found.unknown) == (75, 50)

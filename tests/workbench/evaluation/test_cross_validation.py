@@ -5,6 +5,7 @@ import io
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from fitting import cv_of, learner_of
 from small_project import CUE_RULES, corpus_of, make_project, stories, write_conll
@@ -61,7 +62,7 @@ def test_token_labels_are_scored_by_accuracy():
     cv = cv_of(corpus, folds=2)
     train, held_out = split(corpus, cv.folds[1])
     known = [word in train.tokens.values for word in held_out.tokens.strings()]
-    expected = accuracy(held_out, learner_of(train).fit(BASE).predict(held_out).spans, known)
+    expected = accuracy(held_out.spans, learner_of(train).fit(BASE).predict(held_out).spans, np.array(known))
     assert cv.evaluate(BASE, [1]).accuracy == expected
     assert 0 < expected.unknown_tokens < expected.tokens
 

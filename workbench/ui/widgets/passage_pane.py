@@ -1,11 +1,10 @@
 """A place in its document, with the gold and the predicted spans."""
 
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
 from pathlib import PurePath
 
 from ....engine.corpus import Corpus, Span
-from ...analysis.context import passage_around, passage_in
+from ...analysis.context import excerpt_around
 from ...evaluation.results import Result
 from ..cells import title
 from ..span_lines import DOTTED, DOUBLE, Layer
@@ -26,19 +25,17 @@ class PassagePane(SpanPane, Titled):
         """
         if isinstance(source, Result) and source.part_at(start) is None:
             source = source.corpus
-        passage = passage_around(source, start) if isinstance(source, Result) else passage_in(source, start)
+        excerpt = excerpt_around(source, start)
 
         def shifted(spans: Iterable[Span]) -> list[Span]:
-            return [Span(span.start - passage.start, span.end - passage.start, span.label) for span in spans]
+            return [Span(span.start - excerpt.start, span.end - excerpt.start, span.label) for span in spans]
 
-        layers = [Layer("gold", shifted(passage.gold), GOLD, DOUBLE)]
+        layers = [Layer("gold", shifted(excerpt.gold), GOLD, DOUBLE)]
         if proposed is not None:
-            kept = (span for span in passage.gold if span.end <= start or end <= span.start)
+            kept = (span for span in excerpt.gold if span.end <= start or end <= span.start)
             layers.append(Layer("new?", shifted(sorted([*kept, *proposed])), PREDICTED, DOTTED))
         elif isinstance(source, Result):
-            layers.append(Layer("pred", shifted(passage.predicted), PREDICTED))
-        words = [passage.text[first:last] for first, last in passage.offsets]
-        gaps = ["", *(passage.text[before[1] : after[0]] for before, after in pairwise(passage.offsets))]
+            layers.append(Layer("pred", shifted(excerpt.predicted), PREDICTED))
         note = "" if layers[1:] else "no predictions for this text"
-        self.set_titles(title("In context", PurePath(passage.document).name), title(note))
-        self.show_spans(words, gaps, layers, (start - passage.start, end - passage.start))
+        self.set_titles(title("In context", PurePath(excerpt.document).name), title(note))
+        self.show_spans(excerpt.words, excerpt.gaps, layers, (start - excerpt.start, end - excerpt.start))
