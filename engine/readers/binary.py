@@ -6,10 +6,10 @@ from zipfile import ZipFile, ZipInfo
 
 from ...grammar.support.decoding import STANDARD_INPUT, BinaryFileError, decoded, read_bytes
 from ...grammar.support.errors import InputError
+from ...grammar.support.packed import inflated_start, opened_zip
 from ..corpus import Corpus, concatenate
 from .documents.docx import docx_text, is_docx
 from .documents.pdf import pdf_text
-from .packed import inflated_start, opened_zip
 from .report import NotACorpusError, Source
 from .sheets.parquet import read_parquet
 from .sheets.workbook import is_workbook, read_workbook
@@ -27,11 +27,11 @@ def read_binary(refusal: BinaryFileError, source: Source) -> Corpus | str:
     if data.startswith(_PARQUET):
         source.format = "parquet"
         return read_parquet(data, source)
-    if data.startswith(_ZLIB) and b"attrs" in inflated_start(data, source):
+    if data.startswith(_ZLIB) and b"attrs" in inflated_start(data, source.path):
         source.format = "docbin"
         return read_docbin(data, source)
     if data.startswith(_ZIP) and (b"xl/workbook.xml" in data or b".xmi" in data.lower()):
-        archive = opened_zip(data, source)
+        archive = opened_zip(data, source.path)
         if is_workbook(archive):
             source.format = "xlsx"
             return read_workbook(data, archive, source)
@@ -61,7 +61,7 @@ def _extracted(data: bytes, refusal: BinaryFileError, source: Source) -> str:
     if data.startswith(_PDF):
         source.format = "pdf"
         return pdf_text(data, source)
-    if data.startswith(_ZIP) and b"word/document" in data and is_docx(archive := opened_zip(data, source)):
+    if data.startswith(_ZIP) and b"word/document" in data and is_docx(archive := opened_zip(data, source.path)):
         source.format = "docx"
         return docx_text(archive, source)
     if data.startswith(_OLD_OFFICE) or b"application/vnd.oasis.opendocument" in data[:100]:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import chain
 
 from ...grammar.support.decoding import BinaryFileError, TextStream
+from ...grammar.support.packed import joined
 from .binary import document_text, known_bytes
 from .detection import is_page, refuse_rtf
 from .documents.html import html_text
-from .packed import joined
 from .report import Source
 
 
@@ -22,7 +22,7 @@ def text_chunks(source: Source) -> Iterator[str]:
         return
     refuse_rtf(head, source)
     if is_page(head, source):
-        yield html_text(joined(chain([head], chunks), source), source)
+        yield html_text(joined(chain([head], chunks), source.path), source)
     else:
         yield from chain([head], chunks)
     source.decoded_as(stream.encoding, stream.guessed)

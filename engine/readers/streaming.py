@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from ...grammar.support.decoding import BinaryFileError, TextStream
+from ...grammar.support.packed import check_size
 from ..corpus import Corpus, Document
 from ..text import Tokenizer, passages
 from .binary import read_binary
@@ -17,7 +18,6 @@ from .json.records import records_corpus
 from .json.values import JsonRecords, is_json_lines
 from .lines import MAX_LINE, split_lines
 from .options import ReadOptions
-from .packed import check_size
 from .reading import as_asked, read_as_format, read_input
 from .report import NotACorpusError, Note, Source
 from .tables.columns import column_grid, uses_tabs
@@ -94,7 +94,7 @@ def _joined(chunks: Iterable[str], source: Source) -> str:
     held, size = [], 0
     for chunk in chunks:
         held.append(chunk)
-        check_size(size := size + len(chunk), source)
+        check_size(size := size + len(chunk), source.path)
     return "".join(held)
 
 

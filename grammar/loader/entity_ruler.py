@@ -40,8 +40,8 @@ def _is_word(label: Any) -> bool:
     return isinstance(label, str) and bool(label.strip())
 
 
-def _records(text: str, path: str | Path) -> Iterator[tuple[int, str, Any]]:
-    """The line, label and pattern of each record, in JSON Lines or in one JSON array."""
+def json_values(text: str, path: str | Path) -> Iterator[tuple[int, Any]]:
+    """Each value of JSON Lines, or each item of one JSON array, with its line."""
     text = "\n".join(editor_lines(text)).rstrip()
     position, line, counted = 0, 1, 0
     if text.lstrip().startswith("[") and text.endswith("]"):
@@ -56,12 +56,18 @@ def _records(text: str, path: str | Path) -> Iterator[tuple[int, str, Any]]:
                 record = json.loads(composed(json.dumps(record, ensure_ascii=False)).encode())
         except (ValueError, RecursionError) as error:
             raise InputError(path, f"this is not JSON: {getattr(error, 'msg', 'it cannot be read')}", line) from error
+        yield line, record
+
+
+def _records(text: str, path: str | Path) -> Iterator[tuple[int, str, Any]]:
+    """The line, label and pattern of each record."""
+    for line, record in json_values(text, path):
         if not (isinstance(record, dict) and _is_word(record.get("label")) and "pattern" in record):
             raise InputError(path, 'an EntityRuler pattern needs a "label" and a "pattern"', line)
         yield line, record["label"], record["pattern"]
 
 
-def _plain_phrase(pattern: Any) -> str | None:
+def plain_phrase(pattern: Any) -> str | None:
     if isinstance(pattern, str):
         return pattern
     if not isinstance(pattern, list) or not all(isinstance(token, dict) and len(token) == 1 for token in pattern):
@@ -69,15 +75,6 @@ def _plain_phrase(pattern: Any) -> str | None:
     pairs = [next(iter(token.items())) for token in pattern]
     plain = all(key.upper() in ("LOWER", "ORTH", "TEXT") and isinstance(word, str) for key, word in pairs)
     return " ".join(word for _, word in pairs) if plain else None
-
-
-def phrases_in(text: str, path: Path) -> Iterator[str]:
-    """The patterns as word-class entries, whatever their labels. All must be plain words."""
-    for line, _, pattern in _records(text, path):
-        phrase = _plain_phrase(pattern)
-        if phrase is None:
-            raise InputError(path, "this pattern is more than plain words; read the file with Include:", line)
-        yield " ".join(phrase.split())
 
 
 @lru_cache(maxsize=8)

@@ -18,6 +18,7 @@ from ..syntax.diagnostics import Diagnostic, did_you_mean, shortened
 from ..syntax.nodes import Lexicon, Link, Location, Macro, Rule, Section, Statistic, Template, WordClass
 from ..syntax.statements import Abbreviations, Include, Listed, Setting, Statement
 from .entity_ruler import imported_rules, is_entity_ruler
+from .tables.table import TableError
 from .word_lists import Read, read_lexicon, read_source, read_word_class
 
 _Content = TypeVar("_Content")
@@ -84,7 +85,7 @@ class Gatherer:
             except _FileUnavailable as problem:
                 self._report(statement.location, *problem.args)
             except InputError as error:
-                self._report(statement.location, str(error))
+                self._report(statement.location, str(error), error.hint if isinstance(error, TableError) else "")
         if path is not None and self.read_files:
             self._open.pop()
 
@@ -170,26 +171,24 @@ class Gatherer:
         return not taken
 
     def _content(self, path: Path, read: Read[_Content]) -> _Content:
-        self.files[_real(path)] = None
+        self.files |= dict.fromkeys([_real(path), *read.files])
         self.diagnostics += read.warnings
         return read.content
 
     def _list(self, statement: Listed, folder: Path) -> None:
         # If the file cannot be read an empty block stays, so that each use of the name is not reported too.
-        name, place = statement.name, statement.location
+        name, place, given = statement.name, statement.location, (statement.selection, self.unsaved)
         if statement.kind == "wordclass":
             self.word_classes.append(WordClass(name, (), location=place))
             path = _real(self._find(statement.source, folder))
-            self.word_classes[-1] = self._content(
-                path, read_word_class(name, path, statement.strictness, self.unsaved.get(path))
-            )
+            self.word_classes[-1] = self._content(path, read_word_class(name, path, statement.strictness, *given))
         elif statement.kind == "abbreviations":
             path = _real(self._find(statement.source, folder))
-            self._abbreviate(self._content(path, read_word_class(name, path, unsaved=self.unsaved.get(path))).entries)
+            self._abbreviate(self._content(path, read_word_class(name, path, "plain", *given)).entries)
         elif self._is_free(statement):
             self.lexicons.append(Lexicon(name, {}, location=place))
             path = _real(self._find(statement.source, folder))
-            self.lexicons[-1] = self._content(path, read_lexicon(name, path, self.unsaved.get(path)))
+            self.lexicons[-1] = self._content(path, read_lexicon(name, path, *given))
 
     def _abbreviate(self, entries: Iterable[str]) -> None:
         self.abbreviations += (entry.strip().removesuffix(".") + "." for entry in entries)

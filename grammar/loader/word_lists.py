@@ -1,29 +1,34 @@
 """Reads the files that a rule file names: word lists and lexicons. Each is read once until it changes."""
 
-import re
+import os
 import stat
 import zlib
-from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
+from types import MappingProxyType
 from typing import Generic, TypeVar
 
 from ..parser.lexer import composed, editor_lines
-from ..support.decoding import describe_guess, read_text
+from ..support.decoding import describe_guess, read_bytes, read_text
 from ..support.errors import InputError
 from ..syntax import limits
-from ..syntax.diagnostics import Diagnostic
+from ..syntax.diagnostics import Diagnostic, did_you_mean, shortened
 from ..syntax.nodes import Lexicon, Location, Strictness, WordClass
-from .entity_ruler import is_entity_ruler, phrases_in
+from ..syntax.statements import EVIDENT, Selection
+from .tables.delimited import gate_lists, lines_of, plain_table, workbook_tables
+from .tables.reading import suffix_of, table_in
+from .tables.roles import heading_kind
+from .tables.table import CAPITALS, ITEMS, Table, evident_value, terms_of
 
 _Content = TypeVar("_Content")
+Unsaved = Mapping[Path, str]
+_NONE: Unsaved = MappingProxyType({})
 _SMALL_FILE = 1 << 16
-_GATE_FEATURES = re.compile(r"([:&])[A-Za-z_][\w.-]*=")
-_COMMENT_STARTS = ("# ", "##", "//")
-_SPECIAL_STARTS = ('"', *_COMMENT_STARTS)
-_QUOTED_CELL = re.compile(r'"((?:[^"]|"")++)"')  # as a spreadsheet saves an entry with a comma
-_BROWN_PATH = re.compile(r"[01]+\t[^\t]+\t[0-9]+")
+# Columns that no row of headings names.
+_ALWAYS_THERE = {CAPITALS, "sheet"}
+_WORKBOOKS = (".xlsx", ".xlsm")
 
 
 def stamp(path: Path) -> Hashable:
@@ -43,10 +48,11 @@ def stamp(path: Path) -> Hashable:
 
 @dataclass(frozen=True)
 class Read(Generic[_Content]):
-    """What a file holds, and a warning if it is empty or its encoding had to be guessed."""
+    """What a file holds, warnings about it, and the other `files` that it names."""
 
     content: _Content
     warnings: tuple[Diagnostic, ...] = ()
+    files: tuple[Path, ...] = ()
 
 
 def _version(path: Path, unsaved: str | None) -> Hashable:
@@ -72,98 +78,125 @@ def read_source(path: Path, unsaved: str | None = None) -> Read[str]:
     return _source(path, _version(path, unsaved))
 
 
-def _emptiness(path: Path) -> tuple[Diagnostic]:
-    return (Diagnostic(Location(str(path)), "this list has no entries", severity="warning"),)
+def _gate_lists(path: Path, version: Hashable) -> list[tuple[int, Path, dict[str, str]]]:
+    lists = gate_lists(path, _source(path, version).content) if suffix_of(path) == ".def" else []
+    return [(line, Path(os.path.realpath(file)), types) for line, file, types in lists]
 
 
-def _lines(path: Path, text: str) -> list[str]:
-    lines = editor_lines(text)
-    if max(map(len, lines)) > limits.LINE_LENGTH:
-        number = next(number for number, line in enumerate(lines, 1) if len(line) > limits.LINE_LENGTH)
-        raise InputError(path, f"this line has more than {limits.LINE_LENGTH:,} characters", number)
-    return lines
+def _versions(path: Path, unsaved: Unsaved) -> tuple[Hashable, ...]:
+    """Of the file and, for GATE's index, of each list that it names."""
+    versions = [_version(path, unsaved.get(path))]
+    for line, file, _ in _gate_lists(path, versions[0]):
+        try:
+            versions.append(_version(file, unsaved.get(file)))
+        except InputError as error:
+            raise InputError(path, f"{shortened(file.name)}: {error.cause}", line) from None
+    return tuple(versions)
 
 
-def _unquoted(cell: str) -> str:
-    quoted = _QUOTED_CELL.fullmatch(cell)
-    return quoted[1].replace('""', '"') if quoted else cell
+# Few, since tables are large. What is taken from them is kept much longer.
+@lru_cache(maxsize=2)
+def _tables(path: Path, versions: tuple[Hashable, ...], named: frozenset[str]) -> Read[list[Table]]:
+    if suffix_of(path) in _WORKBOOKS and (data := read_bytes(path, (b"PK",))):
+        return Read(workbook_tables(path, data, named))
+    if suffix_of(path) != ".def":
+        read = _decoded(path, versions[0])
+        return Read([table_in(path, read.content, named)], read.warnings)
+    tables, warnings = [], []
+    for (_, file, types), version in zip(_gate_lists(path, versions[0]), versions[1:], strict=True):
+        read = _decoded(file, version)
+        tables.append(replace(plain_table(file, lines_of(file, read.content)), constants=types))
+        warnings += read.warnings
+    return Read(tables, tuple(warnings), tuple(table.path for table in tables))
 
 
-def _entry(line: str) -> str:
-    entry = line.strip().partition("\t")[0]
-    if "=" in entry and (features := _GATE_FEATURES.search(entry, 1)):
-        entry = entry[: features.start()]
-    if entry.startswith(_SPECIAL_STARTS):
-        entry = _unquoted(entry) if entry[0] == '"' else ""
-    return " ".join(entry.split())
+def _selected_tables(path: Path, versions: tuple[Hashable, ...], selection: Selection) -> Read[list[Table]]:
+    """Of several sheets or lists, those that have the columns which are named."""
+    columns = [each for each in (selection.column, selection.value, *(w.column for w in selection.where)) if each]
+    unusual = frozenset(each.casefold() for each in columns if isinstance(each, str) and not heading_kind(each))
+    read = _tables(path, versions, unusual - _ALWAYS_THERE)
+    needed = [each for each in columns if each != CAPITALS]
+    tables = [table for table in read.content if all(map(table.has, needed))] or read.content
+    return Read(tables, (*read.warnings, *(each for table in tables for each in table.warnings)), read.files)
 
 
-def _first_cells(path: Path, lines: list[str]) -> Read[list[str]]:
-    """The first column of a CSV file, if every row has a second. Else its whole lines."""
-    rows = {number: line.strip() for number, line in enumerate(lines, 1) if line.strip()}
-    warnings = ()
-    for delimiter in ";,":
-        first_cell = re.compile(rf'({_QUOTED_CELL.pattern}\s*|(?!")[^{delimiter}]*){delimiter}')
-        cells = {number: found[1] for number, row in rows.items() if (found := first_cell.match(row))}
-        if len(cells) == len(rows):
-            return Read(list(cells.values()))
-        if 2 * len(cells) > len(rows):
-            message = "this row has one column, unlike most, so each row is read whole as an entry"
-            place = Location(str(path), min(rows.keys() - cells.keys()), 1)
-            warnings = (Diagnostic(place, message, "remove it, to read the first column", "warning"),)
-    return Read(list(rows.values()), warnings)
+def read_tables(path: Path, selection: Selection = EVIDENT) -> Read[list[Table]]:
+    return _selected_tables(path, _versions(path, _NONE), selection)
 
 
-def list_entries(path: Path, text: str) -> Read[tuple[str, ...]]:
-    """The distinct entries in the text of a word list, whose name says what form it has."""
-    if is_entity_ruler(path):
-        return Read(tuple(dict.fromkeys(filter(None, phrases_in(text, path)))))
-    lines = _lines(path, text)
-    rows = _first_cells(path, lines) if ".csv" in map(str.lower, path.suffixes) else Read(lines)
-    return Read(tuple(dict.fromkeys(filter(None, map(_entry, rows.content)))), rows.warnings)
+def entry_on(path: Path, line: str) -> str:
+    """The term on a line of a list that is being edited, or "". Its column is that of the saved file."""
+    saved = next(iter(read_tables(path).content), None)
+    if saved is None or (saved.width == 1 and suffix_of(path) != ".jsonl"):
+        return "".join(plain_table(path, [line]).cells(1))
+    table = table_in(path, line)
+    column = 0 if table.width == 1 else (table if table.headings else saved).roles.get("term", 0)
+    return "".join(table.cells(min(column + 1, table.width))[:1])
 
 
-@lru_cache(maxsize=256)
-def _word_class(name: str, path: Path, strictness: Strictness, version: Hashable) -> Read[WordClass]:
-    read = _decoded(path, version)
-    entries = list_entries(path, read.content)
-    word_class = WordClass(name, entries.content, location=Location(str(path), 1, 1, 1, 1)).with_strictness(strictness)
-    return Read(word_class, read.warnings + entries.warnings if entries.content else _emptiness(path))
+def _emptiness(path: Path, tables: list[Table], selection: Selection) -> tuple[Diagnostic]:
+    message, hint = "this list has no entries", ""
+    for column, wanted, _ in selection.where:
+        cells = dict.fromkeys(cell for table in tables if table.has(column) for cell in table.cells(column))
+        if cells and wanted.casefold() not in map(str.casefold, cells):
+            message = f"no row of this list has '{shortened(wanted)}' in that column"
+            hint = did_you_mean(wanted, list(cells)[:1000]) or f"it has {shortened(', '.join(cells), 200)}"
+    return (Diagnostic(Location(str(path)), message, hint, "warning"),)
+
+
+@lru_cache(maxsize=512)
+def _word_class(
+    name: str, path: Path, strictness: Strictness, selection: Selection, versions: tuple[Hashable, ...]
+) -> Read[WordClass]:
+    read = _selected_tables(path, versions, selection)
+    terms = (term for table in read.content for term in terms_of(table, selection).terms)
+    entries = tuple(dict.fromkeys(filter(None, map(" ".join, map(str.split, terms)))))
+    word_class = WordClass(name, entries, location=Location(str(path), 1, 1, 1, 1)).with_strictness(strictness)
+    return Read(word_class, read.warnings + (() if entries else _emptiness(path, read.content, selection)), read.files)
 
 
 def read_word_class(
-    name: str, path: Path, strictness: Strictness = "plain", unsaved: str | None = None
+    name: str, path: Path, strictness: Strictness = "plain", selection: Selection = EVIDENT, unsaved: Unsaved = _NONE
 ) -> Read[WordClass]:
-    """One entry a line, GATE's features left out; or the phrases of a spaCy EntityRuler file."""
-    return _word_class(name, path, strictness, _version(path, unsaved))
+    return _word_class(name, path, strictness, selection, _versions(path, unsaved))
 
 
-def _pairs(path: Path, lines: list[str]) -> Iterator[tuple[str, str]]:
-    stripped = enumerate(map(str.strip, lines), 1)
-    filled = [
-        (number, line) for number, line in stripped if line and ("\t" in line or not line.startswith(_COMMENT_STARTS))
-    ]
-    is_brown = all(_BROWN_PATH.fullmatch(line) for _, line in filled)
-    tabbed = any("\t" in line for _, line in filled)
-    # As R and some spreadsheets write a table. A few words in quotes are tokens like any other.
-    is_quoted = tabbed and all(line.startswith('"') for _, line in filled)
-    for number, line in filled:
-        fields = [field.strip() for field in line.split("\t")] if tabbed else line.split()
-        if is_brown:
-            yield fields[1], fields[0]
-        elif len(fields) == 2:
-            yield (_unquoted(fields[0]), _unquoted(fields[1])) if is_quoted else (fields[0], fields[1])
-        else:
-            raise InputError(path, "expected word<TAB>value, or on every line bits<TAB>word<TAB>count", number)
+def _as_pairs(table: Table, text: Callable[[], str]) -> Table:
+    """A text file with no headings is `word<TAB>value` or `word value`, unless its first column is plainly no words."""
+    if table.width == 1 and not table.constants:
+        rows = [row[0].split() for row in table.rows if any(row)]
+    elif table.width == 2 and not table.headings:
+        rows = [row[:2] for row in table.rows]
+    else:
+        return table
+    if odd := next((row for row in rows if len(row) != 2), None):
+        lines = enumerate(editor_lines(text()), 1)
+        line = next((number for number, line in lines if line.split() == " ".join(odd).split()), None)
+        raise InputError(table.path, "expected word<TAB>value, or on every line bits<TAB>word<TAB>count", line)
+    if table.width == 2 and (table.roles.get("term") == 0 or len({row[0] for row in rows}) < len(rows)):
+        return table
+    message, hint = "the first column is read as the words, though it looks like ids", "write column 2, or column 1"
+    warnings = (Diagnostic(Location(str(table.path)), message, hint, "warning"),) * (table.width == 2)
+    return Table(table.path, rows, 2, roles={"term": 0}, warnings=warnings)
 
 
 @lru_cache(maxsize=32)
-def _lexicon(name: str, path: Path, version: Hashable) -> Read[Lexicon]:
-    read = _decoded(path, version)
-    values = dict(_pairs(path, _lines(path, read.content)))
-    warnings = read.warnings if values else _emptiness(path)
-    return Read(Lexicon(name, values, location=Location(str(path), 1, 1, 1, 1)), warnings)
+def _lexicon(name: str, path: Path, selection: Selection, versions: tuple[Hashable, ...]) -> Read[Lexicon]:
+    read, values = _selected_tables(path, versions, selection), dict[str, str]()
+    warnings = read.warnings
+    for table in (table for table in read.content if any(map(any, table.rows))):
+        if selection == EVIDENT and suffix_of(path) not in (".csv", ".json", *_WORKBOOKS):
+            table = _as_pairs(table, lambda: _decoded(path, versions[0]).content)
+        terms, given = terms_of(table, selection, selection.value or evident_value(table, selection.column))
+        for term, value in zip(terms, given, strict=True):
+            term = " ".join(term.split()) if "\n" in term else term
+            # A name outranks a synonym; otherwise the last value wins.
+            if not values.get(term) or (value and not table.ranked):
+                values[term] = value.replace(ITEMS, "|")
+        warnings += table.warnings
+    warnings += () if values else _emptiness(path, read.content, selection)
+    return Read(Lexicon(name, values, location=Location(str(path), 1, 1, 1, 1)), warnings, read.files)
 
 
-def read_lexicon(name: str, path: Path, unsaved: str | None = None) -> Read[Lexicon]:
-    return _lexicon(name, path, _version(path, unsaved))
+def read_lexicon(name: str, path: Path, selection: Selection = EVIDENT, unsaved: Unsaved = _NONE) -> Read[Lexicon]:
+    return _lexicon(name, path, selection, _versions(path, unsaved))

@@ -14,6 +14,7 @@ from ...grammar.parser.parsing import with_source
 from ...grammar.support.decoding import read_text
 from ...grammar.syntax.diagnostics import Diagnostic, errors_among
 from ...grammar.syntax.nodes import RuleSet
+from ..support.rule_text import listed_names, listing
 from .progress import reporting
 from .request import Request
 from .terminal import counted, note, say
@@ -64,6 +65,8 @@ def check_file(request: Request, path: str, columns: list[str] | None) -> bool:
     if errors := errors_among(diagnostics):
         note(f"{counted(len(errors), 'error')} in {path}")
         return False
+    for name in listed_names(own):
+        say(f"{name}: {listing(name, own)}")
     sizes = {"rule": own.rules, "pattern": own.patterns, "word class": own.word_classes}
     sizes |= {noun: items for noun, items in (("macro", own.macros), ("template", own.templates)) if items}
     summary = [counted(len(items), noun) for noun, items in sizes.items()]

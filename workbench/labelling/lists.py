@@ -1,24 +1,21 @@
-"""Word lists that give labels: reading a term list, and the rule text that makes its entries `always` hits."""
+"""Word lists that give labels: the rule text that labels a phrase, or the terms of a list's file."""
 
-import csv
 import re
-from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
-from ...engine.support.storage import make_folder, write_text
+from ...engine.model.limits import MOST_LABELS
 from ...grammar.editor.edits import add_to_word_class
-from ...grammar.loader.word_lists import read_source, read_word_class
-from ...grammar.parser.lexer import editor_lines
+from ...grammar.loader.tables.table import CAPITALS, ITEMS, Table, terms_of
+from ...grammar.loader.word_lists import Read, read_tables
 from ...grammar.parser.printer import quote
 from ...grammar.support.errors import InputError
 from ...grammar.syntax.nodes import InClass, OneToken, RuleSet, Verdict
+from ...grammar.syntax.statements import Selection
 from ..project.config import portable_path
 from ..support.rule_text import free_name, label_to_text, names_in, with_block
 from .answers import checked_label
-
-_MOST_LABELS = 50
-_LONGEST_FILE_NAME = 50
-_LABEL_HEADINGS = frozenset({"label", "type", "class", "category", "tag", "entity type", "entity_type"})
 
 
 def _name(label: str, suffix: str) -> str:
@@ -29,10 +26,9 @@ def _unused(name: str, text: str, rules: RuleSet) -> str:
     return free_name(name, {*names_in(rules), *re.findall(r"\w+", text)})
 
 
-def _with_list(text: str, name: str, body: str, label: str) -> str:
+def _with_rule(text: str, name: str, word_class: str, verdict: str) -> str:
     """The text with a word class, and a rule that labels its entries."""
-    rule = f"Rule: {name} always {label_to_text(label)} {{\n  : [wc={name}]\n}}"
-    return with_block(text, f"WordClass: {name} {body}\n\n{rule}")
+    return with_block(text, f"{word_class}\n\nRule: {name} {verdict} {{\n  : [wc={name}]\n}}")
 
 
 def with_phrase(text: str, rules: RuleSet, phrase: str, label: str, cased: bool = False) -> str:
@@ -53,73 +49,63 @@ def with_phrase(text: str, rules: RuleSet, phrase: str, label: str, cased: bool 
         if re.search(rf"^\s*WordClass:\s*{re.escape(name)}{head}\s*\{{", text, re.MULTILINE):
             return add_to_word_class(text, name, phrase)
     name = _unused(own, text, rules)
-    return add_to_word_class(_with_list(text, name, f"{head} {{ }}".lstrip(), label), name, phrase)
+    text = _with_rule(text, name, f"WordClass: {name}{head} {{ }}", f"always {label_to_text(label)}")
+    return add_to_word_class(text, name, phrase)
 
 
-def _rows(path: Path) -> dict[int, list[str]]:
-    """The cells of each line that has any, by its number. Only a CSV file has commas or semicolons between them."""
-    lines = dict(enumerate(editor_lines(read_source(path).content), 1))
-    lines = {number: line for number, line in lines.items() if not line.startswith(("# ", "sep="))}
-    delimiters = "\t;," if ".csv" in map(str.lower, path.suffixes) else "\t"
-    delimiter = max(delimiters, key=lambda mark: sum(mark in line for line in lines.values()))
+@dataclass(frozen=True)
+class ListFile:
+    """A list that is about to be added. Its terms are in the `column`, counted from 1, or in the evident one.
 
-    def cells(line: str) -> list[str]:
-        try:
-            return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True), [])
-        except csv.Error:
-            return line.split(delimiter)
+    Terms in capitals respect case, so that `START` does not label every "start", unless `any_case`.
+    """
 
-    rows = {number: [" ".join(cell.split()) for cell in cells(line)] for number, line in lines.items()}
-    return {number: row for number, row in rows.items() if any(row)}
+    path: Path
+    column: int | None = None
+    any_case: bool = False
 
+    @cached_property
+    def read(self) -> Read[list[Table]]:
+        return read_tables(self.path)
 
-def terms_by_label(path: Path) -> dict[str, list[str]]:
-    """The terms of a table that starts with a label and a term, either way round. Empty for any other list."""
-    rows = _rows(path)
-    pairs = {number: row for number, row in rows.items() if len(row) > 1 and all(row[:2])}
-    if len(pairs) <= len(rows) / 2:
-        return {}
-    first = min(pairs)
-    headed = [side for side in (0, 1) if pairs[first][side].casefold() in _LABEL_HEADINGS]
-    if headed:
-        del pairs[first]
-    side = min(headed or (0, 1), key=lambda side: len({row[side] for row in pairs.values()}))
-    terms, spellings = defaultdict(list), {}
-    for row in pairs.values():
-        terms[spellings.setdefault(row[side].casefold(), row[side])].append(row[1 - side])
-    # Counts and GATE's features also stand after a tab.
-    is_named = all(label[0].isalpha() and "=" not in label for label in terms)
-    if not (headed or is_named) or len(terms) > (_MOST_LABELS if headed else min(_MOST_LABELS, len(pairs) // 2)):
-        return {}
-    # What stands above a heading is a title.
-    if stray := [number for number in rows if number not in pairs and not (headed and number <= first)]:
-        raise InputError(path, "the other lines have a label and a term, but this one does not", stray[0])
-    return dict(terms)
+    @cached_property
+    def _label_column(self) -> str | int | None:
+        first = self.read.content[0]
+        if (number := first.roles.get("label")) is None or number + 1 == self.column:
+            return "label" if "label" in first.constants else None
+        return "label" if first.number("label") == number else number + 1
 
+    @cached_property
+    def terms(self) -> dict[str, list[str]]:
+        """By the label that the file gives them, in its first spelling, or under ""."""
+        terms, spellings = dict[str, list[str]](), dict[str, str]()
+        for table in self.read.content:
+            column = self._label_column if table.has(self._label_column or "label") else None
+            for term, labels in zip(*terms_of(table, Selection(self.column), column), strict=True):
+                for label in labels.split(ITEMS):
+                    terms.setdefault(spellings.setdefault(label.casefold(), label), []).append(term)
+        if not terms:
+            raise InputError(self.path, "this list has no entries")
+        return terms
 
-def with_list_file(text: str, rules: RuleSet, path: Path, label: str, folder: Path) -> str:
-    """The text of a rule file in `folder`, with each entry of this file always the label."""
-    if not read_word_class("", path).content.entries:
-        raise InputError(path, "this list has no entries")
-    source = quote(portable_path(path.resolve(), folder.resolve()))
-    return _with_list(text, _unused(_name(label, "List"), text, rules), f"from {source}", checked_label(label))
+    @property
+    def labels(self) -> list[str]:
+        """Those that the file gives, if a tagger can have so many."""
+        return [label for label in self.terms if label] if len(self.terms) <= MOST_LABELS else []
 
-
-def _as_entry(term: str) -> str:
-    """In quotes, if a list's reader would take it for a comment or strip its own."""
-    return '"' + term.replace('"', '""') + '"' if term.startswith(('"', "#", "//")) else term
-
-
-def with_terms(text: str, rules: RuleSet, terms: dict[str, list[str]], folder: Path) -> str:
-    """Like `with_list_file`, after writing a new file for each label under `lists/` of the folder."""
-    # First, so that a refusal leaves no file behind.
-    for label in terms:
-        checked_label(label)
-    for label in terms:
-        make_folder(folder / "lists")
-        name = _name(label, "")[:_LONGEST_FILE_NAME] or "terms"
-        paths = (folder / "lists" / f"{name}{f'-{number}' if number > 1 else ''}.txt" for number in range(1, 10_000))
-        path = next(path for path in paths if not path.exists())
-        write_text(path, "".join(f"{_as_entry(term)}\n" for term in terms[label]))
-        text = with_list_file(text, rules, path, label, folder)
-    return text
+    def added_to(self, text: str, rules: RuleSet, folder: Path, label: str | None = None) -> str:
+        """The text of a rule file in `folder`, preferring this label for all terms, or else the file's own for each."""
+        source = f"from {quote(portable_path(self.path.resolve(), folder.resolve()))}"
+        source += f" column {self.read.content[0].spelt(self.column - 1)}" if self.column else ""
+        column = quote(self._label_column) if isinstance(self._label_column, str) else self._label_column
+        for each in self.labels if label is None else [label]:
+            terms = self.terms[each] if label is None else [term for own in self.terms.values() for term in own]
+            tests = [f"{column} = {quote(each)}"] * (label is None)
+            kinds = sorted({term.isupper() and not self.any_case for term in terms})
+            name, blocks = _unused(_name(each, "List"), text, rules), []
+            for capitals in kinds:
+                own = tests + [f'"{CAPITALS}" = "{"yes" if capitals else "no"}"'] * (len(kinds) > 1)
+                where = f" where {' and '.join(own)}" if own else ""
+                blocks.append(f"WordClass: {name}{' exact' * capitals} {source}{where}")
+            text = _with_rule(text, name, "\n".join(blocks), f"prefer {label_to_text(checked_label(each))}")
+        return text

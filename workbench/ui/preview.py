@@ -10,7 +10,7 @@ from ...engine.matching import Mismatch
 from ...engine.matching.checking import text_diagnostics
 from ...engine.support.progress import Cancelled
 from ...grammar.editor.edits import pattern_at
-from ...grammar.loader.word_lists import list_entries
+from ...grammar.loader.word_lists import entry_on
 from ...grammar.parser.outline import outline
 from ...grammar.parser.printer import quote
 from ...grammar.support.errors import InputError
@@ -20,6 +20,7 @@ from ...grammar.syntax.traversal import attributes_used
 from ..analysis.concordance import Concordance
 from ..project.rule_files import Rules
 from ..session.workbench import Workbench
+from ..support.rule_text import listed_names, listing
 
 _MOST_TOKENS_TRIED = 12
 
@@ -35,6 +36,8 @@ class Preview:
     phrase: str = ""
     mismatch: Mismatch | None = None
     marks_some: bool = False
+    #: The size and first entries of the list at the cursor.
+    listing: str = ""
 
 
 def with_examples_run(bench: Workbench, rules: Rules) -> Rules:
@@ -58,15 +61,15 @@ def with_examples_run(bench: Workbench, rules: Rules) -> Rules:
 
 def _word_class_at(rules: Rules, text: str, line: int) -> str | None:
     for passage in outline(text).statements:
-        if passage.kind == "WORDCLASS" and passage.head[0].line <= line + 1 <= passage.last.line:
-            return passage.name if passage.name in rules.own.word_classes else None
+        if passage.kind in ("WORDCLASS", "LEXICON") and passage.head[0].line <= line + 1 <= passage.last.line:
+            return passage.name if rules.own.word_class(passage.name) else None
     return None
 
 
 def preview_entry(bench: Workbench, rules: Rules, path: Path, line: str) -> Preview:
     """The hits of the entry on a line of a word list."""
     try:
-        if not (entry := "".join(list_entries(path, line).content[:1])):
+        if not (entry := entry_on(path, line)):
             return Preview(rules)
         concordance = bench.concordance(quote(entry), rules)
     except (InputError, RuleError):
@@ -92,7 +95,8 @@ def preview_at(
         return Preview(replace(rules, diagnostics=tuple(dict.fromkeys([*rules.diagnostics, *faults]))))
     _ = concordance.summary, concordance.errors
     if pattern is None:
-        return Preview(rules, str(sought), concordance)
+        listed = word_class in listed_names(rules.own)
+        return Preview(rules, str(sought), concordance, listing=listing(str(word_class), rules.own) * listed)
     learnable = bool(concordance.training_hits or pattern.verdict or not concordance or not bench.can_score)
     if selected is None:
         return Preview(rules, pattern.name, concordance, learnable)

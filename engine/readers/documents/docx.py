@@ -4,7 +4,7 @@ import re
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from ..packed import explained
+from ....grammar.support.packed import explained
 from ..report import Source
 from ..xml.tree import MAX_DEPTH
 
@@ -28,7 +28,7 @@ def docx_text(archive: ZipFile, source: Source) -> str:
     texts = []
     for part in sorted(parts, key=lambda found: (_KINDS.index(found[1]), int(found[2] or 0))):
         reader = _Part(source)
-        with explained("Word document", source), archive.open(part[0]) as file:
+        with explained("Word document", source.path), archive.open(part[0]) as file:
             # In one piece: expat would scan a long tag anew with each further piece.
             reader.parser.Parse(file.read(), True)
         texts.append("\n\n".join(reader.paragraphs))

@@ -3,8 +3,8 @@
 import re
 from html.parser import HTMLParser
 
+from ....grammar.support.packed import explained
 from ..lines import with_plain_line_ends
-from ..packed import explained
 from ..report import Source
 
 _BLOCKS = """
@@ -24,7 +24,7 @@ def html_text(markup: str, source: Source) -> str:
     markup = with_plain_line_ends(markup) + "\n"
     page = _Page()
     # `close` would take an unfinished tag for text, and some versions need quadratic time for it.
-    with explained("page", source):
+    with explained("page", source.path):
         page.feed(markup)
     if (line := page.getpos()[0]) <= markup.count("\n"):
         source.assumed(line, "a tag, comment or script is never closed, so the rest of the page is not read")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....grammar.support.errors import InputError
+from ....grammar.support.sheets import cell_of
 from ...corpus import interned
 from ..report import NotACorpusError, Source, shown
 from ..tables.grid import Grid
@@ -20,13 +21,6 @@ from .spans import LABEL_KEYS, Record, edges_of, first_of, is_strings, member_na
 
 # Each with the line that it starts on.
 Values = Sequence[tuple[int, Any]]
-
-
-def cell_of(value: object) -> str:
-    """A value as a spreadsheet shows it."""
-    if isinstance(value, float):
-        value = None if value != value else int(value) if value.is_integer() else value
-    return "" if value is None else str(value).strip()
 
 
 def token_grid(values: Values) -> Grid | None:

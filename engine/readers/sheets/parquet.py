@@ -6,23 +6,23 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+from ....grammar.support.packed import check_size, explained, library
 from ...corpus import Corpus
 from ...corpus.schemes import UNKNOWN
 from ..json.records import records_corpus
-from ..packed import check_size, explained, library
 from ..report import Source
 from ..tables.layout import role_of
 
 
 def read_parquet(data: bytes, source: Source) -> Corpus:
     """A note's line is the number of its row."""
-    arrow, parquet = (library(name, source) for name in ("pyarrow", "pyarrow.parquet"))
+    arrow, parquet = (library(name, source.path) for name in ("pyarrow", "pyarrow.parquet"))
     rows, size = [], 0
-    with explained("Parquet file", source):
+    with explained("Parquet file", source.path):
         metadata = parquet.read_metadata(arrow.BufferReader(data))
         groups = [metadata.row_group(number) for number in range(metadata.num_row_groups)]
         columns = [group.column(number) for group in groups for number in range(group.num_columns)]
-        check_size(sum(max(8 * column.num_values, column.total_uncompressed_size) for column in columns), source)
+        check_size(sum(max(8 * column.num_values, column.total_uncompressed_size) for column in columns), source.path)
         # A string that repeats is stored once. It is kept so until the size of all its copies is known.
         strings = {column.path_in_schema for column in columns if column.physical_type == "BYTE_ARRAY"}
         file = parquet.ParquetFile(arrow.BufferReader(data), read_dictionary=list(strings))
@@ -31,7 +31,7 @@ def read_parquet(data: bytes, source: Source) -> Corpus:
             features = {key: feature for key, feature in features.items() if role_of(key) != "label"}
         for table in map(file.read_row_group, range(len(groups))):
             size += sum(_size(chunk, arrow) for column in table.columns for chunk in column.chunks)
-            check_size(size, source)
+            check_size(size, source.path)
             rows += [_named(_decoded(row, source), features) for row in table.to_pylist()]
     return records_corpus(enumerate(rows, 1), source)
 

@@ -1,18 +1,17 @@
 """CSV and TSV as spreadsheets and data frames save them: a token a row, or a text a row."""
 
 import ast
-import csv
 import json
 import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ....grammar.support.sheets import STATED_DELIMITER, delimited_rows
 from ...corpus import Corpus, interned
 from ..json.finding import words_to_fit
 from ..json.records import records_corpus
@@ -30,52 +29,29 @@ NumberedRow = tuple[int, Row]
 
 DELIMITERS = "\t,;|"
 
-_STATED_DELIMITER = re.compile(r'"?sep=(.)"?\s*')
 _STRING = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\"""")
 _LIST_OF_STRINGS = re.compile(rf"\[\s*(?:(?:{_STRING.pattern})[\s,]*)*+\]")
 _LIST_OF_INTEGERS = re.compile(r"\[[\s,\d-]*\]")
 _LIST = re.compile(_LIST_OF_STRINGS.pattern + r"""|[\[{]\s*(?:[\[({]\s*["'\d]|["']\w+["']\s*:).*[\]}]""", re.DOTALL)
-_MAX_CELL = 1 << 30
 
 
 def delimiter_of(lines: Sequence[str]) -> tuple[str, float]:
     """The delimiter that gives most rows one width of two or more, and the share of rows that have that width."""
-    if lines and (stated := _STATED_DELIMITER.fullmatch(lines[0])) and stated[1] in DELIMITERS:
+    if lines and (stated := STATED_DELIMITER.fullmatch(lines[0])) and stated[1] in DELIMITERS:
         return stated[1], 1.0
     shares = {}
     for delimiter in DELIMITERS:
-        widths = Counter(len(row) for _, row in _rows(lines[:500], delimiter) if any(row))
+        widths = Counter(len(row) for _, row in delimited_rows(lines[:500], delimiter) if any(row))
         shares[delimiter] = max((n for width, n in widths.items() if width > 1), default=0) / max(widths.total(), 1)
     tied = [delimiter for delimiter in DELIMITERS if shares[delimiter] == max(shares.values())]
     # The commas inside lists may part every row alike too.
-    best = max(tied, key=lambda delimiter: has_list_cells([row for _, row in _rows(lines[:20], delimiter)]))
+    best = max(tied, key=lambda delimiter: has_list_cells([row for _, row in delimited_rows(lines[:20], delimiter)]))
     return best, shares[best]
 
 
 def sheet_rows(lines: Sequence[str], delimiter: str, first_line: int = 1) -> Iterator[NumberedRow]:
-    skipped = int(first_line == 1 and bool(lines) and _STATED_DELIMITER.fullmatch(lines[0]) is not None)
-    return ((first_line + skipped + number, row) for number, row in _rows(lines[skipped:], delimiter))
-
-
-def _rows(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, Row]]:
-    """A quoted cell may hold line ends, but a lone quote that someone wrote as a token swallows no rows."""
-    csv.field_size_limit(max(csv.field_size_limit(), _MAX_CELL))
-    number = 0
-    while number < len(lines):
-        line, taken = lines[number], 1
-        cells = line.split(delimiter)
-        if '"' in line and not ('"' in cells and line.count('"') == 1 and _next_is_row(lines, number, delimiter)):
-            following = (lines[place] + "\n" for place in range(number, min(number + 10_000, len(lines))))
-            reader = csv.reader(following, delimiter=delimiter, strict=True, skipinitialspace=True)
-            with suppress(csv.Error):
-                cells, taken = next(reader), reader.line_num
-        yield number, tuple(cells)
-        number += taken
-
-
-def _next_is_row(lines: Sequence[str], number: int, delimiter: str) -> bool:
-    after = lines[number + 1] if number + 1 < len(lines) else ""
-    return not lines[number].endswith('"') or after.count(delimiter) == lines[number].count(delimiter)
+    skipped = int(first_line == 1 and bool(lines) and STATED_DELIMITER.fullmatch(lines[0]) is not None)
+    return ((first_line + skipped + number, row) for number, row in delimited_rows(lines[skipped:], delimiter))
 
 
 def text_header(rows: Sequence[Row], asked: object = None) -> int | None:

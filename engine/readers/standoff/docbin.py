@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ....grammar.support.packed import explained, library
 from ...corpus import Corpus
 from ..mentions import AnnotatedText, Mention, add_segments, id_values
 from ..options import NO_LABELS
-from ..packed import explained, library
 from ..report import Source, shown
 from ..unknown import partly_labelled_corpus
 
@@ -17,8 +17,8 @@ _ENTITIES = "ents"
 
 def read_docbin(data: bytes, source: Source) -> Corpus:
     """A note's line is the number of its document."""
-    tokens, vocab = (library(f"spacy.{name}", source) for name in ("tokens", "vocab"))
-    with explained("DocBin", source):
+    tokens, vocab = (library(f"spacy.{name}", source.path) for name in ("tokens", "vocab"))
+    with explained("DocBin", source.path):
         docs = list(tokens.DocBin().from_bytes(data).get_docs(vocab.Vocab()))
         source.label_column = _chosen_group(docs, source)
         documents = [_document(doc, number, source) for number, doc in enumerate(docs, 1)]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ....grammar.support.sheets import MAX_COLUMNS
 from ...corpus import Column, Corpus, Indexes
 from ..lines import FENCE
 from ..report import Source, empty_corpus, shown
@@ -17,7 +18,6 @@ from .layout import Layout, decide_layout, role_of
 from .table import Table, table_corpus
 from .tags import OUTSIDE_TAGS, is_integer, is_tag
 
-MAX_COLUMNS = 1000
 _TOKEN, _BLANK, _DOCUMENT, _COMMENT, _HASH = range(5)
 _SAMPLE_LINES = 10_000
 _LONGEST_UNBROKEN = 200

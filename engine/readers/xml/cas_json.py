@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from ....grammar.support.sheets import cell_of
 from ...corpus import Corpus
 from ..alignment import aligned_corpus
-from ..json.shapes import cell_of
 from ..json.spans import Record, objects_in
 from ..json.values import JsonRecords
 from ..report import Source

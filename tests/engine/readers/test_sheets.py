@@ -8,7 +8,8 @@ from decimal import Decimal
 import pytest
 from reading_cases import bracketed, read, written
 
-from rulewright.engine.readers import ReadOptions, packed, read_corpus, stream_inputs
+from rulewright.engine.readers import ReadOptions, read_corpus, stream_inputs
+from rulewright.grammar.support import packed
 from rulewright.grammar.support.errors import InputError
 
 STORY = "[PER Ada] left in [DATE 1984]"

@@ -137,8 +137,9 @@ def test_a_spreadsheet_gives_its_first_column(write, content):
 
 def test_a_row_that_spoils_the_columns_of_a_spreadsheet_is_named(write):
     write("a.csv", "Paris,fr\n\nCities of 2020\nRome,it\n")
-    _, [warning] = check_rules(write("main.rules", 'WordClass: C from "a.csv"'))
-    assert str(warning).endswith("a.csv:3:1: warning: " + warning.message) and "read whole" in warning.message
+    rules, [warning] = check_rules(write("main.rules", 'WordClass: C from "a.csv"'))
+    assert rules.word_classes["C"].entries == ("Paris", "Cities of 2020", "Rome")
+    assert str(warning).endswith("a.csv:3:1: warning: " + warning.message) and "one column" in warning.message
 
 
 def test_a_lexicon_loses_its_quotes_only_if_every_word_has_them(write):

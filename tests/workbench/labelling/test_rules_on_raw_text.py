@@ -6,13 +6,14 @@ import pytest
 from rulewright.engine.corpus import Span
 from rulewright.engine.corpus.dataset import Dataset
 from rulewright.engine.model.decoder.constraints import Constraints
+from rulewright.engine.tagger import Tagger
 from rulewright.engine.text import Tokenizer
 from rulewright.grammar.loader.loading import load_rules
 from rulewright.grammar.support.errors import RulewrightError
 from rulewright.workbench.analysis.searched_text import Search
 from rulewright.workbench.labelling.coverage import coverage
 from rulewright.workbench.labelling.found import found_phrases, with_rejections
-from rulewright.workbench.labelling.lists import terms_by_label, with_list_file, with_phrase, with_terms
+from rulewright.workbench.labelling.lists import ListFile, with_phrase
 from rulewright.workbench.labelling.store import Rejection
 
 RULES = """
@@ -81,45 +82,51 @@ def test_a_phrase_joins_the_users_own_list_but_never_one_with_another_job():
     assert labelled(with_phrase(text, rules, "Ada", "PER"), "Mr Ada") == [("Ada", "PER")]
 
 
-def test_a_term_list_with_labels_becomes_a_list_for_each(tmp_path):
+def added(path, text, label=None, **choices):
+    """What the rules label once the list is added. Nothing but they is written."""
+    before, main = {*path.parent.iterdir()}, path.with_name("main.rules")
+    main.write_text(ListFile(path, **choices).added_to("", load_rules(text=""), path.parent, label))
+    assert {*path.parent.iterdir()} == {*before, main}
+    return [(entity.text, entity.label) for entity in Tagger.train(None, main).tag(text)]
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_table_gives_each_term_its_own_label(tmp_path, step):
     rows = [("Drug", "aspirin"), ("Drug", "vitamin c"), ("Ill", "gout"), ("ILL", "flu")]
-    for name, step in ("a.tsv", 1), ("b.tsv", -1):
-        (tmp_path / name).write_text("".join("\t".join(row[::step]) + "\n" for row in rows))
-        terms = terms_by_label(tmp_path / name)
-        assert terms == {"Drug": ["aspirin", "vitamin c"], "Ill": ["gout", "flu"]}
-    (tmp_path / "lists").mkdir()
-    (tmp_path / "lists" / "Ill.txt").write_text("mine\n")
-    (tmp_path / "main.rules").write_text(with_terms("", load_rules(text=""), terms, tmp_path))
-    assert labelled("", "Vitamin C for flu, mine", tmp_path / "main.rules") == [("Vitamin C", "Drug"), ("flu", "Ill")]
-    assert (tmp_path / "lists" / "Ill.txt").read_text() == "mine\n"
+    (path := tmp_path / "a.tsv").write_text("".join("\t".join(row[::step]) + "\n" for row in rows))
+    assert ListFile(path).terms == {"Drug": ["aspirin", "vitamin c"], "Ill": ["gout", "flu"]}
+    assert added(path, "Vitamin C for flu, Drug") == [("Vitamin C", "Drug"), ("flu", "Ill")]
 
 
 def test_a_term_list_from_a_spreadsheet(tmp_path):
     (path := tmp_path / "terms.csv").write_text(
-        'My terms;;\nTerm;Type;Id\n"a; b";Drug;1\n;;\ngout ;Ill;2\n', "utf-8-sig"
+        'My terms;;\nTerm;Type;Id\n"a; b";Drug;1\n;;\ngout ;Ill;2\nqat;;3\n', "utf-8-sig"
     )
-    assert terms_by_label(path) == {"Drug": ["a; b"], "Ill": ["gout"]}
-    path.write_text("Drug,aspirin\nDrug,opium\nqat\n")
-    with pytest.raises(RulewrightError, match=r"terms\.csv:3: the other lines"):
-        terms_by_label(path)
+    assert ListFile(path).terms == {"Drug": ["a; b"], "Ill": ["gout"], "": ["qat"]}
+    assert added(path, "gout, qat and 2") == [("gout", "Ill")]
+    assert added(path, "gout, qat and 2", "N", column=3) == [("2", "N")]
+
+
+def test_terms_in_capitals_respect_case(tmp_path):
+    (path := tmp_path / "a.csv").write_text("PACT,SALT\nBODY,WHO\nBODY,Olm Board\n")
+    text = "Ask who put salt in SALT, the WHO or the olm board."
+    assert added(path, text) == [("SALT", "PACT"), ("WHO", "BODY"), ("olm board", "BODY")]
+    assert [found for found, _ in added(path, text, any_case=True)] == ["who", "salt", "SALT", "WHO", "olm board"]
+
+
+def test_a_table_may_have_many_labels_but_none_that_is_barred(tmp_path):
+    (path := tmp_path / "a.csv").write_text("label,term\n" + "".join(f"K{n},t{n}x\n" for n in range(70)))
+    assert added(path, "t69x or t0x") == [("t69x", "K69"), ("t0x", "K0")]
+    path.write_text("label,term\nA,a\nO,b\n")
+    with pytest.raises(RulewrightError, match="'O' cannot be a label"):
+        added(path, "")
 
 
 @pytest.mark.parametrize("content", ["olm\nrome\n", "olm\t1\nrome\t1\n", "olm\tkind=town\nrome\tkind=town\n"])
-def test_any_other_list_is_used_where_it_lies(tmp_path, content):
+def test_a_list_without_labels_gets_the_one_that_is_chosen(tmp_path, content):
     (path := tmp_path / "towns.lst").write_text(content)
-    assert terms_by_label(path) == {}
-    (tmp_path / "main.rules").write_text(with_list_file("", load_rules(text=""), path, "LOC", tmp_path))
-    assert labelled("", "To Rome", tmp_path / "main.rules") == [("Rome", "LOC")]
+    assert ListFile(path).labels == []
+    assert added(path, "To Rome", "LOC") == [("Rome", "LOC")]
     path.write_text("\n")
     with pytest.raises(RulewrightError, match="no entries"):
-        with_list_file("", load_rules(text=""), path, "LOC", tmp_path)
-
-
-def test_a_table_s_terms_all_reach_their_list_and_a_refusal_writes_none(tmp_path):
-    empty, terms = load_rules(text=""), ("// Records", "## 1", '"Weird Al"', "#metoo")
-    with pytest.raises(RulewrightError, match="'O' cannot be a label"):
-        with_terms("", empty, {"A": ["a"], "O": ["b"]}, tmp_path)
-    assert not any(tmp_path.iterdir())
-    (tmp_path / "main.rules").write_text(with_terms("", empty, {"Name" * 80: list(terms)}, tmp_path))
-    [listed] = load_rules(tmp_path / "main.rules").word_classes.values()
-    assert listed.entries == terms
+        added(path, "", "LOC")

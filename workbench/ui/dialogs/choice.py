@@ -3,8 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
+from rich.text import Text
 from textual import events
 from textual.app import App, ComposeResult
+from textual.widgets import Static
 
 from ..cells import fitted
 from ..widgets.row_list import RowList
@@ -32,12 +34,15 @@ class Options(RowList):
 
 
 class ChoiceDialog(Dialog[int]):
-    def __init__(self, heading: str, options: Sequence[str], cursor: int = 0) -> None:
+    def __init__(self, heading: str, options: Sequence[str], cursor: int = 0, remarks: Sequence[Text] = ()) -> None:
         super().__init__()
         self._heading, self._options = heading, Options(options, cursor)
+        self._remarks = [Static(Text("\n").join(remarks), classes="remarks")] if remarks else []
+        if remarks:
+            self._options.styles.max_height = 9
 
     def compose(self) -> ComposeResult:
-        yield self.frame(self._heading, "Enter chooses", self._options)
+        yield self.frame(self._heading, "Enter chooses", *self._remarks, self._options)
 
     def on_row_list_chosen(self) -> None:
         self.finish(self._options.cursor)
@@ -62,10 +67,11 @@ def decide(
     heading: str,
     options: Mapping[str, Callable[[], object]],
     closed: Callable[[], object] = lambda: None,
+    remarks: Sequence[Text] = (),
 ) -> None:
-    """Show the keys of `options`, and call the one that is chosen, or else `closed`."""
+    """Show the keys of `options` below any `remarks`, and call the one that is chosen, or else `closed`."""
 
     def chosen(index: int | None) -> None:
         (closed if index is None else list(options.values())[index])()
 
-    app.push_screen(ChoiceDialog(heading, list(options)), chosen)
+    app.push_screen(ChoiceDialog(heading, list(options), remarks=remarks), chosen)

@@ -1,7 +1,6 @@
 """The Start view: the steps from raw text to a model, and how much of the text the rules cover."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 
@@ -9,14 +8,14 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
 
-from ....grammar.loader.word_lists import read_source
 from ....grammar.support.errors import RulewrightError
 from ....grammar.syntax.nodes import RuleSet
 from ...labelling.answers import checked_label
 from ...labelling.coverage import Coverage
-from ...labelling.lists import terms_by_label, with_list_file, with_terms
+from ...labelling.lists import ListFile
+from ..adding_lists import ListAdding
 from ..cells import counted, figure, fitted, plain, title
-from ..dialogs.choice import choose, decide
+from ..dialogs.choice import choose
 from ..dialogs.prompt import prompt
 from ..editing import Editing
 from ..keys import command
@@ -48,7 +47,7 @@ class StartView(View):
     HINT = "Press a step's key, or choose it with the arrows and Enter. 1 comes back here."
     BINDINGS: ClassVar[list[BindingType]] = [
         command("+", "name_labels", "Labels", "Name the labels"),
-        command("a", "add_list", "Add list", "Add a word list whose entries always get a label"),
+        command("a", "add_list", "Add list", "Add a word list whose entries get a label"),
         command("r", "rename", "Rename label", "Rename or drop a label that was named here", show=False),
         command("d", "add_texts", "Add texts", "Add a file or folder of unlabelled text", show=False),
     ]
@@ -156,29 +155,9 @@ class StartView(View):
             self.session.say("No label has been named here.")
 
     def action_add_list(self) -> None:
-        folder = self.bench.project.folder
-
-        def add(change: Callable[[str], str]) -> None:
-            if self.bench.read_only:
-                self.session.warn("The project is open without saving, so no list can be added.")
-            elif self.editing.edit(change):
-                self.editing.save()
-
-        def read(path: Path) -> None:
-            def add_as(label: str) -> None:
-                add(lambda text: with_list_file(text, self._rules, path, label, folder))
-
-            heading, options = f"The label of the terms in {path.name}", {}
-            if terms := terms_by_label(path):
-                for warning in read_source(path).warnings:
-                    self.session.warn(f"{path.name}: {warning.message}")
-                split = partial(add, lambda text: with_terms(text, self._rules, terms, folder))
-                options[f"As the file says: {', '.join(terms)}"] = split
-            options |= {label: partial(add_as, label) for label in self._labels}
-            options["A new label…"] = partial(prompt, self.app, heading, add_as)
-            decide(self.app, heading, options)
-
-        self._ask_for_path("The list's file: a term a line, or a table of labels and terms", read)
+        adding = ListAdding(self.app, self.session, self.editing, self._labels)
+        question = "The list's file: a term a line, a table, or a vocabulary"
+        self._ask_for_path(question, lambda path: adding.read(ListFile(path)))
 
     def action_add_texts(self) -> None:
         def add(path: Path) -> None:

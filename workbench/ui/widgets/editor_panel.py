@@ -40,6 +40,8 @@ class TooLongError(RulewrightError):
 
 
 def _remarks(preview: Preview) -> Iterator[Text]:
+    if preview.listing:
+        yield plain(preview.listing, MUTED)
     if not preview.learnable:
         yield plain("No hits in training: it cannot be learned.", NOTABLE)
     if mismatch := preview.mismatch:
