@@ -35,6 +35,7 @@ class Style:
     percents: bool = False  # 5%
     mark_runs: bool = False  # ?!!
     suffixes: bool = False  # Ankara'da, although the language is Turkish
+    elided: bool = False  # l'eau, although the language elides
     # Which dots stay with the word before them.
     abbreviation_dots: bool = True  # Mr.
     initial_dots: bool = True  # J. and U.S.

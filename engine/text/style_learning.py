@@ -44,6 +44,8 @@ _SPELLINGS = (
 _QUOTES = (('"', ("“", "``", "«", "„"), ("”", "''", "»")), ("'", ("‘", "`"), ("’",)))
 # It takes this many cuts to overturn a default, since a few arise wherever a label ends inside a word.
 _ENOUGH = 3
+_NATIVE_SHARE = 0.002
+_BEFORE_VOWEL = re.compile(r"([^'’]+)['’][^bcdfgjklmnpqrstvwxz]")
 _SUFFIX = re.compile(r"['’](?!(?:[stdm]|ll|re|ve)$)[a-zçğıöşü]+$")
 _WHOLE_IN_ANY_STYLE = re.compile(r"://|www\.|@|-[LR].B-")
 
@@ -165,7 +167,21 @@ def _keeps_suffixes(evidence: _TokenCounts) -> bool:
     """Whether the corpus has `Ankara'da` as one token."""
     suffixed = {word: count for word, count in evidence.marked.items() if _SUFFIX.search(word)}
     whole = _total(suffixed, lambda word: word[0].isupper() and not _SUFFIX.match(word, 1))
-    return whole >= _ENOUGH and whole > _total(suffixed, _SUFFIX.match)
+    return _is_common(whole, evidence) and whole > _total(suffixed, _SUFFIX.match)
+
+
+def _keeps_elisions(evidence: _TokenCounts) -> bool:
+    """Whether the corpus has `l'eau` as one token."""
+    return _is_common(_total(evidence.marked, _is_elided), evidence)
+
+
+def _is_elided(word: str) -> bool:
+    return bool(match := _BEFORE_VOWEL.match(word.lower())) and match[1] in ELISIONS
+
+
+def _is_common(count: int, evidence: _TokenCounts) -> bool:
+    """A few foreign names say nothing of how a language is cut."""
+    return count >= max(_ENOUGH, _NATIVE_SHARE * sum(evidence.counts.values()))
 
 
 def _clitics_and_elisions(evidence: _TokenCounts, apostrophes: bool) -> tuple[frozenset[str], frozenset[str]]:
@@ -190,9 +206,7 @@ def _clitics_and_elisions(evidence: _TokenCounts, apostrophes: bool) -> tuple[fr
 
     # Not `'s` or a dropped g, which only look like elisions.
     seen = {word[:-1] for word, count in words if count > 1 and re.fullmatch(rf"{_L}{{1,7}}(?<!s)(?<!in)'", word)}
-    before_vowel = re.compile(r"([^']+)'[^bcdfgjklmnpqrstvwxz]").match
-    joined = total(lambda word: bool(match := before_vowel(word)) and match[1] in ELISIONS)
-    cut = total(lambda word: word.endswith("'") and word[:-1] in ELISIONS)
+    joined, cut = total(_is_elided), total(lambda word: word.endswith("'") and word[:-1] in ELISIONS)
     return frozenset(clitics), (ELISIONS | seen if cut >= joined and (apostrophes or cut) else frozenset())
 
 
@@ -233,6 +247,7 @@ def learn_style(corpus: Corpus) -> Style:
         abbreviations=_abbreviations(evidence),
         titles=_titles(evidence),
         suffixes=_keeps_suffixes(evidence),
+        elided=not elisions and _keeps_elisions(evidence),
         clitics=clitics,
         elisions=elisions,
         token_forms=_token_forms(evidence.counts),

@@ -114,14 +114,14 @@ def piece_pattern(style: Style) -> regex.Pattern[str]:
 
 def _is_elision(stem: str, rest: str, style: Style) -> bool:
     """Whether a word is cut after the apostrophe that stands between these two parts."""
-    if style.language not in ELIDING or not style.elisions:
+    if style.language not in ELIDING or style.elided:
         return stem.lower() in style.elisions and rest[0].lower() not in CONSONANTS
     if rest[0].lower() in CONSONANTS and (f"'{rest}" in style.clitics or (stem in ("M", "N") and rest.istitle())):
         # As in `McDonald's` and `N'Diaye`.
         return False
     if style.language == "italian":
         return stem.isalpha() and stem != "O"
-    return stem.lower() in style.elisions or stem.lower() in ("b", "quoiqu")
+    return stem.lower() in style.elisions or stem.lower() in (*ELISIONS, "b", "quoiqu")
 
 
 def cut_at_apostrophes(word: str, style: Style) -> list[str]:

@@ -99,3 +99,19 @@ def test_real_corpora_come_back_from_their_prose(training, held_out, least_token
     assert agreement(*map(set, tokens)) > least_tokens
     firsts = [{own[start][:2] for start in c.sentence_starts[:-1]} for own, c in zip(tokens, (cut, gold), strict=True)]
     assert agreement(*firsts) > least_sentences
+
+
+@pytest.mark.parametrize(
+    ("language", "word", "pieces"),
+    [
+        ("turkish", "Tarvik'te", ["Tarvik", "'te"]),
+        ("italian", "dell'Olm", ["dell'", "Olm"]),
+        ("french", "l'Olm", ["l'", "Olm"]),
+    ],
+)
+def test_a_language_cuts_its_apostrophes_unless_the_corpus_commonly_keeps_them(language, word, pieces):
+    def tokens(plain_sentences):
+        corpus = Corpus.from_sentences([["We", "saw", "it", "."]] * plain_sentences + [["In", word, "."]] * 9)
+        return Tokenizer.learn(corpus).under(Cutting(language=language)).corpus([word]).tokens.strings()
+
+    assert (tokens(5000), tokens(20)) == (pieces, [word])
