@@ -6,7 +6,7 @@ from itertools import chain
 from ...grammar.support.decoding import BinaryFileError, TextStream
 from ...grammar.support.packed import joined
 from .binary import document_text, known_bytes
-from .detection import is_page, refuse_rtf
+from .detection import is_page, refuse_unread_kinds
 from .documents.html import html_text
 from .report import Source
 
@@ -20,7 +20,7 @@ def text_chunks(source: Source) -> Iterator[str]:
     except BinaryFileError as refusal:
         yield document_text(known_bytes(refusal, source), refusal, source)
         return
-    refuse_rtf(head, source)
+    refuse_unread_kinds(head, source)
     if is_page(head, source):
         yield html_text(joined(chain([head], chunks), source.path), source)
     else:

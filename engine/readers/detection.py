@@ -68,7 +68,7 @@ def suffix_of(path: str | PurePath) -> str:
 def detect_format(text: str, source: Source) -> str:
     if source.options.format is not None:
         return source.options.format
-    refuse_rtf(text, source)
+    refuse_unread_kinds(text, source)
     lines, suffix = _first_lines(text), suffix_of(source.path)
     found = "html" if is_page(text, source) else _likeliest_format(text, lines, suffix, source)
     if source.keeps_unlabelled and found in ("conll", "csv", "slash") and _may_lose_text(found, lines, suffix, source):
@@ -82,9 +82,11 @@ def _first_lines(text: str) -> list[str]:
     return lines[: min(len(lines) - (len(text) > HEAD_CHARACTERS and len(lines) > 1), 3000)]
 
 
-def refuse_rtf(text: str, source: Source) -> None:
+def refuse_unread_kinds(text: str, source: Source) -> None:
     if text.startswith("{\\rtf"):
         raise NotACorpusError(source.path, "this is RTF, which is not read; save it as .docx or as text")
+    if suffix_of(source.path) == ".pdf" and "%PDF-" in text[:1024]:
+        raise NotACorpusError(source.path, "this PDF has stray bytes before its header; open it and save a copy")
 
 
 def is_page(text: str, source: Source) -> bool:

@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from ...grammar.support.decoding import BinaryFileError, TextStream
-from ...grammar.support.packed import check_size
+from ...grammar.support.packed import joined
 from ..corpus import Corpus, Document
 from ..text import Tokenizer, passages
 from .binary import read_binary
@@ -82,20 +82,12 @@ def _batches(found: Input, source: Source) -> Iterator[Corpus]:
     if source.format == "text":
         return _passage_batches(chunks, source)
     if source.format == "html":
-        return _document_batches(html_text(_joined(chunks, source), source), source)
+        return _document_batches(html_text(joined(chunks, source.path), source), source)
     if source.format == "conll":
         return _column_batches(chunks, source)
     if source.format == "json" and is_json_lines(head):
         return _record_batches(chunks, source)
-    return _cut(read_as_format(_joined(chunks, source), source))
-
-
-def _joined(chunks: Iterable[str], source: Source) -> str:
-    held, size = [], 0
-    for chunk in chunks:
-        held.append(chunk)
-        check_size(size := size + len(chunk), source.path)
-    return "".join(held)
+    return _cut(read_as_format(joined(chunks, source.path), source))
 
 
 def _document_batches(text: str, source: Source) -> Iterator[Corpus]:

@@ -1,6 +1,8 @@
 """The text of a Word document, as it reads with its tracked changes accepted."""
 
 import re
+from collections.abc import Iterator
+from itertools import count
 from xml.parsers import expat
 from zipfile import ZipFile
 
@@ -8,6 +10,8 @@ from ....grammar.support.packed import explained
 from ..report import Source
 from ..xml.tree import MAX_DEPTH
 
+# Some thousands of pages. A few kilobytes can unpack to many times as much.
+MAX_ELEMENTS = 5_000_000
 # In the order of reading. A diagram is SmartArt.
 _KINDS = ("header", "document", "diagrams/data", "footnotes", "endnotes", "comments", "footer")
 _PART = re.compile(rf"word/({'|'.join(_KINDS)})([0-9]{{0,9}})\.xml")
@@ -25,9 +29,9 @@ def is_docx(archive: ZipFile) -> bool:
 
 def docx_text(archive: ZipFile, source: Source) -> str:
     parts = [found for found in map(_PART.fullmatch, dict.fromkeys(archive.namelist())) if found]
-    texts = []
+    texts, elements = [], count(1)
     for part in sorted(parts, key=lambda found: (_KINDS.index(found[1]), int(found[2] or 0))):
-        reader = _Part(source)
+        reader = _Part(source, elements)
         with explained("Word document", source.path), archive.open(part[0]) as file:
             # In one piece: expat would scan a long tag anew with each further piece.
             reader.parser.Parse(file.read(), True)
@@ -39,8 +43,8 @@ def docx_text(archive: ZipFile, source: Source) -> str:
 class _Part:
     """Follows the parser's events, since a tree of so verbose a format would take many times its size."""
 
-    def __init__(self, source: Source) -> None:
-        self.source = source
+    def __init__(self, source: Source, elements: Iterator[int]) -> None:
+        self.source, self.elements = source, elements
         self.paragraphs: list[str] = []
         # The open paragraphs' pieces. A text box lies within a paragraph, perhaps within a word, and is read after it.
         self.opened: list[list[str]] = []
@@ -61,6 +65,8 @@ class _Part:
         self.path.append(name := written.rpartition(":")[2])
         if len(self.path) > MAX_DEPTH:
             raise self.source.error(f"elements are nested more than {MAX_DEPTH} deep, which is the limit")
+        if next(self.elements) > MAX_ELEMENTS:
+            raise self.source.error(f"it has more than the limit of {MAX_ELEMENTS:,} XML elements; split the document")
         if self.unseen_from is not None:
             return
         # A fallback repeats the choice before it for older programs.

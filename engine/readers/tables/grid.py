@@ -157,6 +157,8 @@ class GridReader:
         width = len(layout.names)
         if layout.token != 0 and layout.label != 0:
             return len(row) == width and layout.index != 0 and row[layout.label or 0] in self.labels
+        if layout.label == 0:
+            return len(row) == width and (row[0] in self.labels or row[layout.token] in ("#", "£"))
         if layout.label is None:
             return len(row) == width and " " not in row[0]
         if len(row) == 1 and "" in self.labels:
@@ -233,6 +235,9 @@ def _kind(row: Row) -> int:
     if not any(row):
         return _BLANK
     first = row[0][:1]
+    if not first and len(filled := [cell for cell in row if cell]) == 1 and filled[0].startswith("# "):
+        # The comment's column was moved.
+        return _DOCUMENT if _NEW_DOCUMENT.match(filled[0]) else _COMMENT
     if first == "#":
         return _DOCUMENT if _NEW_DOCUMENT.match(" ".join(row)) and not is_tag(row[-1]) else _HASH
     if first == "`" and FENCE.fullmatch(" ".join(row).strip()):

@@ -464,3 +464,11 @@ def test_an_unknown_tag_in_place_of_o_is_pointed_out(tmp_path):
 def test_a_missing_sentence_number_ends_no_sentence(tmp_path, header, numbers):
     rows = zip(numbers.split(","), [*WORDS[0], *WORDS[1]], IOB2.split(), strict=True)
     assert bracketed(read(tmp_path, header + "\n".join(map(",".join, rows))).corpus) == STORY
+
+
+@pytest.mark.parametrize(
+    ("row", "comment"), [("{t},{w},{p}", ",# a note,"), ("{p},{t},{w}", ",,# sent_id = 2"), ("{t} {w}", "# two")]
+)
+def test_a_comment_is_no_token_in_any_order_of_columns(tmp_path, row, comment):
+    header = row.format(t="tag", w="word", p="pos") + "\n"
+    assert bracketed(read(tmp_path, table(row, header, f"\n{comment}\n")).corpus) == STORY

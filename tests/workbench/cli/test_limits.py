@@ -159,6 +159,8 @@ def test_bad_documents_are_refused_under_the_caps():
         (zipped("empty.docx", {"word/document.xml": ""}), "damaged or cut short"),
         (write("deep.docx", docx("<w:p>" * 100_000)), "nested more than 200"),
         (write("cut.docx", docx("<w:p/>")[:-30]), "damaged or cut short"),
+        (write("long.docx", docx("<w:r/>" * 5_000_001)), "limit of 5,000,000"),
+        (write("late.pdf", b"\n" + pdf(b"")), "stray bytes"),
         (write("cut.pdf", pdf(b"")[:60]), "damaged or cut short"),
         (write("bomb.pdf", pdf(b"\x78\x9c" + deflated_spaces(2048), packed=True)), "limit of 1 GB"),
     ]
