@@ -7,7 +7,7 @@ import regex
 from ...grammar.syntax.names import ELIDING, TURKISH
 from .characters import FOOTNOTE_DIGITS, GROUPING_MARK
 from .style import Style
-from .vocabulary import CONSONANTS, MORE_TITLES, TITLES
+from .vocabulary import CONSONANTS, ELISIONS, MORE_TITLES, TITLES
 
 UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}\p{Tibetan}ーｰ〆"
 _LETTER = rf"[[\p{{L}}\p{{N}}]--[{UNSPACED}]]"
