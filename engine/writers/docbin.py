@@ -62,7 +62,7 @@ def _doc(passage: Passage, first: int, last: int, vocab: Any) -> Any:
     }
     # White space before a Doc's first token is part of its first sentence.
     starts = [not n or (token > first and corpus.sentence_bounds(token)[0] == token) for n, token in enumerate(tokens)]
-    doc = Doc(vocab, words, spaces, sent_starts=[1 if is_start else -1 for is_start in starts], **columns)
+    doc: Any = Doc(vocab, words, spaces, sent_starts=[1 if is_start else -1 for is_start in starts], **columns)
     if passage.meta:
         # A DocBin holds only plain data, and numbers of 64 bits.
         plain = json.dumps(passage.meta, default=str)
@@ -79,6 +79,11 @@ def _doc(passage: Passage, first: int, last: int, vocab: Any) -> Any:
         return doc
     missing = [doc[n : n + 1] for n, token in enumerate(tokens) if token >= 0 and not corpus.known[token]]
     doc.set_ents(spans(passage.mentions), missing=missing)
+    for mention in passage.mentions:
+        if mention.values and start <= mention.start < end:
+            # Where spaCy keeps `span._.values`.
+            values = {name: value.encode("utf-8", "replace").decode() for name, value in mention.values.items()}
+            doc.user_data["._.", "values", mention.start - start, mention.end - start] = values
     if excluded := spans(passage.excluded):
         doc.spans["incorrect_spans"] = excluded
     return doc

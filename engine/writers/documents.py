@@ -27,6 +27,11 @@ class WrittenMention(NamedTuple):
         """Of what it names; empty if it has none."""
         return (self.values or {}).get("id", "")
 
+    @property
+    def attributes(self) -> dict[str, str]:
+        """Its values but the id, for which formats have a place of its own."""
+        return {name: value for name, value in (self.values or {}).items() if name != "id"}
+
 
 @dataclass(frozen=True)
 class Passage:

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 from ..corpus import Corpus
 
-# JSON holds everything. Of a mention's values, the others hold at most its id.
 _HOLD_ALL = ("jsonl", "json")
-_HOLD_IDS = ("docbin", "brat", "pubtator", "xmi")
+_HOLD_VALUES = ("docbin", "brat", "xmi", "html")
 _DOCBIN_COLUMNS = ("pos", "lemma")
 
 
@@ -18,8 +17,8 @@ def losses(corpus: Corpus, format: str) -> Iterator[str]:
     if columns := [name for name in corpus.columns if name not in held]:
         yield f"{format} cannot hold the column{'s' * (len(columns) > 1)} {', '.join(columns)}; jsonl and conll can"
     for name, values in corpus.spans.values.items():
-        if (count := sum(value is not None for value in values)) and not (name == "id" and format in _HOLD_IDS):
-            others = f"jsonl, {', '.join(_HOLD_IDS)}" if name == "id" else "jsonl"
-            yield f"{format} cannot hold the {name} of mentions ({count:,}); {others} can"
+        is_held = format in _HOLD_VALUES or (name, format) == ("id", "pubtator")
+        if not is_held and (count := sum(value is not None for value in values)):
+            yield f"{format} cannot hold the {name} of mentions ({count:,}); jsonl, docbin, brat and xmi can"
     if format != "docbin" and (count := sum(bool(document.meta) for document in corpus.documents)):
         yield f"{format} cannot hold the meta of documents ({count:,}); jsonl and docbin can"

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from html import escape
 
 from ..corpus import Corpus
+from ..corpus.spans import values_to_text
 from .documents import WrittenMention, documents_of
 from .escaping import printable, visible_lines
 
@@ -29,6 +30,7 @@ h2 { color: var(--faint); font-size: .85rem; overflow-wrap: anywhere; }
 p { white-space: pre-wrap; overflow-wrap: anywhere; }
 mark { padding: .1em .3em; border-radius: .3em; background: hsl(var(--hue) 65% var(--tint)); color: inherit;
   -webkit-box-decoration-break: clone; box-decoration-break: clone; }
+mark[data-values]::after { content: attr(data-label) " " attr(data-values); }
 mark::after { content: attr(data-label); margin-inline-start: .4em; font-size: .7em; font-weight: 700; }
 </style>
 </head>
@@ -40,16 +42,17 @@ def render(batches: Iterable[Corpus]) -> Iterator[str]:
     hues: dict[str, int] = {}
     counts: Counter[str] = Counter()
 
-    def mark(text: str, label: str, title: str) -> str:
+    def mark(text: str, label: str, title: str, values: str = "") -> str:
         # Steps of the golden angle keep any number of hues apart.
         hue = hues.setdefault(label, (200 + 137 * len(hues)) % 360)
         label, title = escape(printable(label)), escape(printable(title))
-        return f'<mark style="--hue:{hue}" data-label="{label}" title="{title}">{text}</mark>'
+        more = f' data-values="{escape(printable(values))}"' * bool(values)
+        return f'<mark style="--hue:{hue}" data-label="{label}" title="{title}"{more}>{text}</mark>'
 
     def marked(text: str, mention: WrittenMention) -> str:
         counts[mention.label] += 1
         confidence = "" if mention.confidence is None else f", confidence {mention.confidence:.2f}"
-        return mark(text, mention.label, mention.label + confidence)
+        return mark(text, mention.label, mention.label + confidence, values_to_text(mention.values or {}))
 
     yield _HEAD
     for name, passages in documents_of(batches):

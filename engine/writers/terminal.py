@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from ..corpus import Corpus
+from ..corpus.spans import values_to_text
 from .documents import WrittenMention, documents_of
 from .escaping import printable, visible_lines
 
@@ -16,10 +17,13 @@ def render(batches: Iterable[Corpus], colour: bool) -> Iterator[str]:
 
     def bracketed(text: str, mention: WrittenMention) -> str:
         label = printable(mention.label)
+        # A corpus's own ids would crowd its text.
+        shown = mention.confidence is not None and mention.values
+        values = f" | {printable(values_to_text(shown))}" if shown else ""
         if not colour:
-            return f"[{label} {text}]"
+            return f"[{label} {text}{values}]"
         code = colours.setdefault(label, _COLOURS[len(colours) % len(_COLOURS)])
-        return f"\x1b[{code}m[{label} \x1b[1m{text}\x1b[22m]\x1b[0m"
+        return f"\x1b[{code}m[{label} \x1b[1m{text}\x1b[22m{values}]\x1b[0m"
 
     for number, (name, passages) in enumerate(documents_of(batches)):
         yield "\n" * (number > 0) + ("" if name in _UNNAMED else f"==> {printable(name)} <==\n")

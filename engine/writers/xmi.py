@@ -19,6 +19,8 @@ _TYPES = {
     "Token": ("segmentation", []),
     "NamedEntity": ("ner", ["value", "identifier"]),
 }
+_NAME = "[A-Za-z][A-Za-z0-9_]*"
+_TAKEN = frozenset({"value", "identifier", "begin", "end", "sofa", "type", "self"})
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 # XML cannot hold these. Each becomes one space, so that the offsets hold.
 _ILLEGAL = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -30,34 +32,50 @@ def render(batches: Iterable[Corpus]) -> Iterator[str]:
     for _, passages in documents_of(batches):
         if written is not None:
             raise RulewrightError("an XMI file holds one document, and here are several: name a folder to write to")
-        written = _document(passages)
-    yield written or _document([])
+        written = _document(passages, set())
+    yield written or _document([], set())
 
 
 def files(batches: Iterable[Corpus], folder: Path) -> Iterator[File]:
-    names = FileNames()
+    names, features = FileNames(), set[str]()
     for name, passages in documents_of(batches):
-        yield f"{names.new(name)}.xmi", [_document(passages)]
-    if not os.path.lexists(folder / "TypeSystem.xml"):
-        yield "TypeSystem.xml", [_type_system()]
+        yield f"{names.new(name)}.xmi", [_document(passages, features)]
+    path = folder / "TypeSystem.xml"
+    declared = (
+        set(re.findall(f"<name>({_NAME})</name>", path.read_text("utf-8", "replace"))) if path.is_file() else set()
+    )
+    if not os.path.lexists(path) or features - declared:
+        # Files from an earlier run may need the features that it had.
+        yield path.name, [_type_system(features | declared - _TAKEN)]
 
 
 def _quoted(value: str) -> str:
     return quoteattr(_ILLEGAL.sub(" ", value))
 
 
-def _features(mention: WrittenMention) -> str:
-    return f" value={_quoted(mention.label)}" + f" identifier={_quoted(mention.id)}" * bool(mention.id)
+def _feature_name(name: str) -> str:
+    """A value's name, unless UIMA would refuse it or it means something else."""
+    if re.fullmatch(_NAME, name) and name.lower() not in _TAKEN and not name.startswith(("value_", "xml")):
+        return name
+    return "value_" + re.sub("[^A-Za-z0-9]", lambda found: f"_{ord(found[0]):x}_", name)
 
 
-def _document(passages: Iterable[Passage]) -> str:
+def _features(mention: WrittenMention, used: set[str]) -> str:
+    own = {_feature_name(name): value for name, value in mention.attributes.items()}
+    used.update(own)
+    own = {"value": mention.label, **({"identifier": mention.id} if mention.id else {}), **own}
+    return "".join(f" {name}={_quoted(value)}" for name, value in own.items())
+
+
+def _document(passages: Iterable[Passage], features: set[str]) -> str:
+    """The names of the features that hold values are added to `features`."""
     text = ""
     annotations: list[tuple[str, int, int, str]] = []
     for passage in passages:
         text += passage.lead or ""
         own = [("Sentence", *extent, "") for extent in passage.sentences()]
         own += [("Token", *extent, "") for extent in passage.tokens()]
-        own += [("NamedEntity", m.start, m.end, _features(m)) for m in passage.mentions]
+        own += [("NamedEntity", m.start, m.end, _features(m, features)) for m in passage.mentions]
         annotations += [(kind, len(text) + start, len(text) + end, more) for kind, start, end, more in own]
         text += passage.text
     # UIMA counts UTF-16 units.
@@ -79,13 +97,13 @@ def _document(passages: Iterable[Passage]) -> str:
     return _DECLARATION + "\n".join(lines)
 
 
-def _type_system() -> str:
+def _type_system(more: set[str]) -> str:
     """INCEpTION knows these types, but other UIMA tools have to be told."""
     lines = ['<typeSystemDescription xmlns="http://uima.apache.org/resourceSpecifier"><types>']
     for kind, (package, features) in _TYPES.items():
         lines.append(f"<typeDescription><name>{_API}.{package}.type.{kind}</name><description/>")
         lines.append("<supertypeName>uima.tcas.Annotation</supertypeName><features>")
-        for feature in features:
+        for feature in [*features, *sorted(more if kind == "NamedEntity" else ())]:
             lines.append(f"<featureDescription><name>{feature}</name><description/>")
             lines.append("<rangeTypeName>uima.cas.String</rangeTypeName></featureDescription>")
         lines.append("</features></typeDescription>")

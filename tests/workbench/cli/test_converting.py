@@ -39,7 +39,7 @@ def test_spacy_finds_the_id_and_the_meta():
     assert json.dumps(doc.user_data["meta"]) == json.dumps(RECORD["meta"])
 
 
-@pytest.mark.parametrize("format", ["conll", "muc", "text", "html"])
+@pytest.mark.parametrize("format", ["conll", "muc", "text"])
 def test_formats_without_ids_say_so(format):
     said = cli("convert", write("a.jsonl", json.dumps(RECORD)), "--to", format).err
     assert "the id of mentions (1)" in said and "the meta of documents (1)" in said

@@ -2,6 +2,8 @@
 
 import json
 import pickle
+from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 from command_line import QUICK, cli, write
@@ -59,3 +61,45 @@ def test_spacy_gets_them_and_keeps_them(factory):
     doc = pickle.loads(pickle.dumps(nlp))(TEXT)
     for each in (doc, spacy.tokens.Doc(nlp.vocab).from_bytes(doc.to_bytes())):
         assert [(entity.kb_id_, entity._.values) for entity in each.ents] == list(zip(["D:1", ""], VALUES, strict=True))
+
+
+AWKWARD = 'Rule: R always X { : "olmex" []+ as rest Set: id = "D:1" rest = "{rest}" value = "a,b" día = "<b>" }'
+
+
+def written(format, out=None, rules=AWKWARD):
+    arguments = "tag", trained(rules), write("a.txt", 'Take olmex "now"\nplease'), "--to", format
+    return cli(*arguments, *(["-o", out] if out else [])).out
+
+
+def test_brat_has_a_normalisation_and_attributes():
+    written("brat", "out")
+    assert Path("out/a.ann").read_text(encoding="utf-8").splitlines()[1:5] == [
+        "N1\tReference T1 D:1\tD:1", 'A1\trest T1 "now"_please', "A2\tvalue T1 a,b", "A3\tdía T1 <b>",
+    ]  # fmt: skip
+    written("brat", "other", RULES.replace('"{dose}"', '"5 mg"'))
+    assert Path("other/annotation.conf").read_text(encoding="utf-8").endswith("dose\tArg:<ENTITY>, Value:5_mg\n")
+
+
+def test_xmi_has_features_which_its_type_system_declares_from_run_to_run():
+    written("xmi", "out")
+    entity = ElementTree.parse("out/a.xmi").find("{*}NamedEntity").attrib
+    expected = {"value": "X", "identifier": "D:1", "rest": '"now"\nplease', "value_value": "a,b", "value_d_ed_a": "<b>"}
+    assert expected.items() <= entity.items()
+    assert [span["label"] for span in cli("convert", "out", "--to", "jsonl").records[0]["spans"]] == ["X"]
+    written("xmi", "out", AWKWARD.replace("rest =", "more ="))
+    declared = ElementTree.parse("out/TypeSystem.xml").findall(".//{*}featureDescription/{*}name")
+    assert sorted(name.text for name in declared) == sorted([*expected, "more"])
+
+
+def test_a_docbin_has_the_id_and_the_extension():
+    spacy = pytest.importorskip("spacy")
+    written("docbin", "a.spacy")
+    (doc,) = spacy.tokens.DocBin().from_disk("a.spacy").get_docs(spacy.blank("xx").vocab)
+    spacy.tokens.Span.set_extension("values", default={}, force=True)
+    assert [(each.kb_id_, each._.values["rest"]) for each in doc.ents] == [("D:1", '"now"\nplease')]
+
+
+def test_the_other_formats_show_them_as_text():
+    assert written("pubtator").splitlines()[2].endswith("\tX\tD:1")
+    assert 'please | id=D:1 rest="now" please value=a,b día=<b>]' in written("text")
+    assert 'data-values="id=D:1 rest=&quot;now&quot; please value=a,b día=&lt;b&gt;"' in written("html")
