@@ -7,12 +7,18 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+from ..grammar.support.errors import InputError
 from .corpus import Corpus
 from .model.model import Model
 from .model.model_file import read_model, write_model
-from .model.recipe import DEFAULT_PRESET, base_recipe
+from .model.recipe import DEFAULT_PRESET, base_recipe, given_labels
 from .model.rounding import rounded
 from .support.progress import Progress, silent
+from .text import Tokenizer
+
+
+def is_rule_file(path: str | Path) -> bool:
+    return Path(path).suffix.lower() == ".rules"
 
 
 class Tagger(Model):
@@ -62,8 +68,18 @@ class Tagger(Model):
         return cls.of(fit(Dataset(corpus, raw), recipe, progress))
 
     @classmethod
-    def load(cls, path: str | Path) -> Tagger:
-        return cls._with_fields(read_model(path))
+    def load(cls, path: str | Path, *, preset: str = DEFAULT_PRESET, pack: str | None = None) -> Tagger:
+        """A saved model, or a rule file's labelled rules, which may use the names of a preset and a pack."""
+        if not is_rule_file(path):
+            return cls._with_fields(read_model(path))
+        from .training.hard_rules import unlearned_model
+
+        recipe = base_recipe(preset, pack).with_rule_file(path)
+        if not given_labels(recipe.rules):
+            raise InputError(
+                path, "no rule gives a label: add `always LABEL` or `prefer LABEL` to one, or train a model"
+            )
+        return cls.of(unlearned_model(recipe, Tokenizer().under(recipe.rules.cutting)))
 
     def save(self, path: str | Path) -> None:
         write_model(self, path)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..corpus import Column, Corpus, Flags, Indexes, Text
+from ..corpus import Column, Corpus, Flags, Indexes, Spans, Text
 from ..corpus.attributes import uses_first_pass
 from ..corpus.columns import runs_within
 from ..corpus.copy_labels import scored_sentences
@@ -122,15 +122,16 @@ class Model:
         found = self.decoding(extractor.corpus).prediction(
             parts, self.calibration, lambda: self.predict_in_full(corpus).details()
         )
-        return self._with_values(extractor.corpus, found)
+        return replace(found, spans=self.with_values(extractor.corpus, found.spans))
 
     def predict_in_full(self, corpus: Text) -> Prediction:
         """The same, for those who want its `probabilities`, which then come at no further cost."""
         extractor = self.extractor(corpus)
-        return self._with_values(extractor.corpus, self.decode(extractor.corpus, self.decoder(extractor)))
+        found = self.decode(extractor.corpus, self.decoder(extractor))
+        return replace(found, spans=self.with_values(extractor.corpus, found.spans))
 
-    def _with_values(self, corpus: Text, prediction: Prediction) -> Prediction:
-        return replace(prediction, spans=with_values(corpus, prediction.spans, self.recipe.rules))
+    def with_values(self, corpus: Text, spans: Spans) -> Spans:
+        return with_values(corpus, spans, self.recipe.rules)
 
     def extractor(self, corpus: Text) -> Extractor:
         """The corpus's features, with the columns that it lacks filled in by their taggers."""

@@ -82,7 +82,7 @@ def open_archive(path: str | Path) -> Iterator[Archive]:
     try:
         with Path(path).open("rb") as file:
             if file.read(2) != b"PK":
-                raise InputError(path, "not a Rulewright model: `rulewright train` makes one")
+                raise InputError(path, "not a Rulewright model: `rulewright train` makes one, or name a .rules file")
     except OSError as error:
         raise InputError(path, f"cannot read the model: {error.strerror}") from error
     try:

@@ -275,7 +275,7 @@ class _Reader:
         statistics = {name: self._statistic(each) for name, each in content["statistics"].items()}
         _require(statistics.keys() == rules.statistics.keys(), "statistics")
         first_pass = self.tagger(content["first_pass"]) if content["first_pass"] else None
-        if first_pass or uses_first_pass(rules) or checks_attribute(sources_of(rules), "documenttag"):
+        if first_pass or (labels and uses_first_pass(rules)) or checks_attribute(sources_of(rules), "documenttag"):
             _require(first_pass and first_pass.tagset == tagset, "first pass")
         seen, repeated = map(self._vocabulary, content["words"])
         columns = {name: self.tagger(inner) for name, inner in content["column_taggers"].items()}

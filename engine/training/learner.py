@@ -31,7 +31,7 @@ from .raw_text import tokenizer_for
 from .unknown_labels import fill_in, with_guesses
 
 # Raw text beyond this adds little to what word lists teach, and makes each change to a list slow.
-_MOST_SEEDED_TOKENS = 200_000
+MOST_SEEDED_TOKENS = 200_000
 
 
 def can_fit(dataset: Dataset, recipe: Recipe) -> bool:
@@ -73,7 +73,7 @@ class Learner:
         def text() -> Corpus:
             if raw is None:
                 return self.corpus
-            sample = fill_columns(_thinned(raw, _MOST_SEEDED_TOKENS), taggers)
+            sample = fill_columns(_thinned(raw, MOST_SEEDED_TOKENS), taggers)
             return concatenate([self.corpus, sample]) if len(self.corpus) else sample
 
         def supervised() -> Model:

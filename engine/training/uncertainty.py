@@ -1,13 +1,18 @@
 """Uncertainty sampling: sentences ranked by how near their tag probabilities lie to uniform."""
 
+from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from ..corpus import Corpus
+from ..corpus import Corpus, concatenate
+from ..corpus.dataset import Dataset
 from ..model.model import Model
+from ..model.recipe import base_recipe
+from ..support.progress import Progress
 from ..support.simd import Floats
 
 
@@ -26,6 +31,24 @@ def divergence_from_uniform(probabilities: Floats) -> NDArray[np.float64]:
     """
     negative_entropy = scipy.special.xlogy(probabilities, probabilities).sum(axis=1, dtype=np.float64)
     return np.maximum(negative_entropy + np.log(probabilities.shape[1]), 0)
+
+
+def with_doubts(model: Model, batches: Iterator[Corpus], progress: Progress) -> tuple[Model, Iterator[Corpus]]:
+    """A model to rank the batches by, and the batches. Rules alone doubt nothing, so they teach one on the first."""
+    if model.tagset.labels:
+        return model, batches
+    from .learner import MOST_SEEDED_TOKENS, fit
+    from .raw_text import as_raw
+
+    held, size = [], 0
+    for batch in filter(len, batches):
+        held.append(batch)
+        if (size := size + len(batch)) >= MOST_SEEDED_TOKENS:
+            break
+    if held:
+        dataset = Dataset(Corpus.from_sentences([]), as_raw(concatenate(held)))
+        model = fit(dataset, base_recipe().with_rules(model.recipe.rules), progress)
+    return model, chain(held, batches)
 
 
 def rank_sentences(tagger: Model, corpus: Corpus) -> list[RankedSentence]:

@@ -7,7 +7,6 @@ from typer import Argument, Option
 
 from .flags import Corpora, Json, Model, NoProject, Reading
 from .progress import reporting
-from .tagging import flagged
 from .terminal import UsageError, counted, note, say, say_json, warn
 
 if TYPE_CHECKING:
@@ -21,7 +20,7 @@ def _check_model(name: str, tagger: "Tagger", text: "Corpus") -> None:
 
     if unknown := [label for label in text.labels if label not in tagger.labels]:
         hint = "; is --label-column needed?" * (len(unknown) == len(text.labels))
-        warn(f"{name} was not trained on {listed(unknown)}{hint}")
+        warn(f"{name} {'was not trained on' if tagger.tagset.labels else 'has no rule for'} {listed(unknown)}{hint}")
 
 
 def _share_in_project(request: "Request", text: "Corpus") -> float | None:
@@ -56,22 +55,18 @@ def eval_(
     from dataclasses import replace
 
     from ...engine.corpus.copy_labels import CopyLabels
-    from ...engine.tagger import Tagger
     from ..evaluation.held_out import score_model
     from .invocation import shown_path
+    from .model_run import ModelRun
     from .request import Request
     from .scores import say_scores
-
-    def loaded(path: str) -> Tagger:
-        tagger = Tagger.load(path)
-        return replace(tagger, tokenizer=flagged(tagger.tokenizer, reading))
 
     request = Request.of(corpus, reading, no_project=no_project)
     paths = corpus or [shown_path(path) for path in request.config.test]
     if not paths:
         raise UsageError("name a corpus to score" + ", or give the project a test set" * bool(request.project))
     with reporting("loading the model") as progress:
-        tagger, other = loaded(model), None if against is None else loaded(against)
+        tagger, other = ModelRun(model, request).tagger, None if against is None else ModelRun(against, request).tagger
         # The model, not the project's rules as they are now, says how raw text is cut.
         request = replace(request, named=paths, rules_path=None, tokenizer=tagger.tokenizer)
         text = request.labelled(progress)

@@ -29,7 +29,9 @@ Inputs = Annotated[
     list[str] | None,
     Argument(metavar="INPUT", help="Raw text or corpus files, or folders; - is standard input."),
 ]
-Model = Annotated[str, Argument(metavar="MODEL", help="A file that `train` made.", show_default=False)]
+Model = Annotated[
+    str, Argument(metavar="MODEL", help="A file that `train` made, or a .rules file.", show_default=False)
+]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Output = Annotated[str | None, Option("--output", "-o", metavar="PATH", help="Write here, not to the screen.")]
 Tokens = Annotated[bool, Option("--tokens", help="In jsonl and json, write the tokens and sentences too.")]

@@ -1,10 +1,8 @@
 """`tag` and `rank`: a model at work on unlabelled text."""
 
 import sys
-from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -13,27 +11,6 @@ from .matching import spaced
 from .outputs import corpus_format, destination, to_screen
 from .progress import reporting
 from .terminal import counted, has_colour, note, one_line, say, say_json
-
-if TYPE_CHECKING:
-    from ...engine.corpus import Corpus
-    from ...engine.tagger import Tagger
-    from ...engine.text import Tokenizer
-    from .notes import Notes
-    from .request import Request
-
-
-def flagged(tokenizer: "Tokenizer", reading: Reading) -> "Tokenizer":
-    return replace(tokenizer, regex=reading.token_regex) if reading.token_regex else tokenizer
-
-
-def _bare_batches(request: "Request", tagger: "Tagger", notes: "Notes") -> Iterator["Corpus"]:
-    """Labels in the input have no say in how it is cut."""
-    from ...engine.matching.whole_documents import in_whole_documents
-    from ...engine.model.scored_text import bare
-
-    tokenizer = flagged(tagger.tokenizer, request.reading_flags)
-    batches = in_whole_documents(request.batches(tokenizer, notes), lambda _: tagger.recipe.rules, notes.add)
-    return (bare(batch, tokenizer, tagger.recipe.rules) for batch in batches)
 
 
 def tag(
@@ -54,30 +31,20 @@ def tag(
     Without --to, the format is the one that the output's name suggests, else text.
     """
     from ...engine.writers import write_corpus
-    from ..serving.portable_model import PortableModel
-    from .notes import Notes
+    from .model_run import ModelRun
     from .request import Request, workers_for
-    from .tasks import tag_batches
 
-    request, workers = Request.of(inputs, reading, no_project=no_project), workers_for(scale)
-    written = corpus_format(to, output, [model, *request.files], "text")
-    portable, token_count, mentions = PortableModel.read(model), 0, 0
-    notes = Notes()
-    batches = tag_batches(portable, _bare_batches(request, portable.tagger, notes), workers)
-    with reporting("tagging", printing=to_screen(output)) as progress, closing(batches):
-
-        def counting() -> Iterator["Corpus"]:
-            nonlocal token_count, mentions
-            for batch in batches:
-                token_count, mentions = token_count + len(batch), mentions + len(batch.spans)
-                progress(f"tagging: {token_count:,} tokens", None)
-                yield batch
-
-        colour = to_screen(output) and has_colour(sys.stdout)
-        write_corpus(counting(), written, destination(output), colour=colour, tokens=tokens, force=force)
-    notes.warn()
+    workers, run = workers_for(scale), ModelRun(model, Request.of(inputs, reading, no_project=no_project))
+    written = corpus_format(to, output, run.files, "text")
+    colour = to_screen(output) and has_colour(sys.stdout)
+    with (
+        reporting("tagging", printing=to_screen(output)) as progress,
+        closing(run.tagged(workers, progress)) as batches,
+    ):
+        write_corpus(batches, written, destination(output), colour=colour, tokens=tokens, force=force)
+    run.report()
     if not to_screen(output):
-        note(f"Wrote {output}: {counted(mentions, 'mention')} in {counted(token_count, 'token')}")
+        note(f"Wrote {output}: {counted(run.mentions, 'mention')} in {counted(run.tokens, 'token')}")
 
 
 def rank(
@@ -90,17 +57,17 @@ def rank(
     reading: Reading,
 ) -> None:
     """List the sentences to label next: those that the model is least sure of."""
-    from ...engine.tagger import Tagger
-    from ...engine.training.uncertainty import rank_sentences
-    from .notes import Notes
+    from ...engine.training.uncertainty import rank_sentences, with_doubts
+    from .model_run import ModelRun
     from .request import Request
 
-    request, tagger = Request.of(inputs, reading, no_project=no_project), Tagger.load(model)
+    run = ModelRun(model, Request.of(inputs, reading, no_project=no_project))
     # By text, because a sentence that recurs needs labelling only once.
     best: dict[str, dict[str, Any]] = {}
-    earlier, notes = 0, Notes()
+    earlier = 0
     with reporting("ranking") as progress:
-        for batch in _bare_batches(request, tagger, notes):
+        tagger, batches = with_doubts(run.tagger, run.bare(), progress)
+        for batch in batches:
             found: dict[str, dict[str, Any]] = {}
             for sentence, divergence, token in rank_sentences(tagger, batch):
                 text = spaced(batch, *batch.sentence_bounds(token))
@@ -114,7 +81,7 @@ def rank(
                     best.setdefault(row["text"], row)
             earlier += batch.sentence_count
             progress(f"ranking: {counted(earlier, 'sentence')}", None)
-    notes.warn()
+    run.report()
     for row in best.values():
         if as_json:
             say_json(row)

@@ -17,20 +17,36 @@ if TYPE_CHECKING:
 
 
 class PortableModel:
-    """The content of a model file. `name` is for messages. Only these two are sent to other processes."""
+    """The content of a model file, or a tagger that is saved when its content is needed. `name` is for messages.
 
-    def __init__(self, content: bytes, name: str) -> None:
-        self.content, self.name = content, name
-        self._tagger: Tagger | None = None
+    Only the content and the name are sent to other processes. `files` are those that it was read from.
+    """
+
+    def __init__(self, source: bytes | Tagger, name: str) -> None:
+        self._content, self._tagger = (source, None) if isinstance(source, bytes) else (None, source)
+        self.name, self.files = name, [name, *(self._tagger.recipe.rules.files if self._tagger else ())]
         self._loading = threading.Lock()
 
     @classmethod
-    def read(cls, path: str | Path) -> PortableModel:
+    def read(cls, path: str | Path, preset: str | None = None, pack: str | None = None) -> PortableModel:
+        """A model file or a rule file, as `Tagger.load` takes them."""
+        from ...engine.tagger import DEFAULT_PRESET, Tagger, is_rule_file
+
+        if is_rule_file(path):
+            return cls(Tagger.load(path, preset=preset or DEFAULT_PRESET, pack=pack), str(path))
         note_input(path)
         try:
             return cls(Path(path).read_bytes(), str(path))
         except OSError as error:
             raise InputError(path, f"cannot read the model: {error.strerror}") from error
+
+    @property
+    def content(self) -> bytes:
+        if self._content is None:
+            with scratch_folder() as folder:
+                self.tagger.save(path := Path(folder) / "model")
+                self._content = path.read_bytes()
+        return self._content
 
     def __reduce__(self) -> tuple[type[PortableModel], tuple[bytes, str]]:
         return PortableModel, (self.content, self.name)

@@ -1,0 +1,70 @@
+"""A model, or a rule file in its place, at work on a command's inputs."""
+
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from ...engine.corpus import Corpus
+from ...engine.matching.whole_documents import in_whole_documents
+from ...engine.model.scored_text import bare
+from ...engine.support.progress import Progress
+from ...engine.tagger import Tagger
+from ..labelling.precedence import PersonLabels
+from ..labelling.store import LabelStore
+from ..serving.parallel import Workers
+from ..serving.portable_model import PortableModel
+from .notes import Notes
+from .request import Request
+from .tasks import tag_batches
+from .terminal import counted, note, warn
+
+
+class ModelRun:
+    """`tokens` and `mentions` count what has been tagged so far."""
+
+    def __init__(self, path: str, request: Request) -> None:
+        self.model = PortableModel.read(path, request.config.preset, request.config.pack)
+        self.request, self.notes = request, Notes()
+        self.tokens = self.mentions = 0
+        self._labels = PersonLabels()
+
+    @property
+    def tagger(self) -> Tagger:
+        """It cuts text as `--token-regex` says, if that is given."""
+        tagger, regex = self.model.tagger, self.request.reading_flags.token_regex
+        return replace(tagger, tokenizer=replace(tagger.tokenizer, regex=regex)) if regex else tagger
+
+    @property
+    def files(self) -> list[str | Path]:
+        """All that an output must not replace."""
+        return [*self.model.files, *self.request.files]
+
+    def bare(self) -> Iterator[Corpus]:
+        """The inputs in batches. Their labels have no say in how they are cut."""
+        tokenizer, rules = self.tagger.tokenizer, self.tagger.recipe.rules
+        batches = in_whole_documents(self.request.batches(tokenizer, self.notes), lambda _: rules, self.notes.add)
+        return (bare(batch, tokenizer, rules) for batch in batches)
+
+    def as_labelled(self, batches: Generator[Corpus], progress: Progress) -> Generator[Corpus]:
+        """Tagged batches, in which the sentences that were labelled in the project's workbench are as labelled."""
+        if project := self.request.project:
+            stored = LabelStore(project.labels_folder, read_only=True).stored()
+            self._labels = PersonLabels(stored.finished)
+            for warning in stored.warnings:
+                warn(warning)
+        with closing(batches):
+            for batch in batches:
+                batch = self._labels.over(batch, self.model.tagger)
+                self.tokens, self.mentions = self.tokens + len(batch), self.mentions + len(batch.spans)
+                progress(f"tagging: {self.tokens:,} tokens", None)
+                yield batch
+
+    def tagged(self, workers: Workers, progress: Progress) -> Generator[Corpus]:
+        """Closing the result stops the workers."""
+        return self.as_labelled(tag_batches(self.model, self.bare(), workers), progress)
+
+    def report(self) -> None:
+        self.notes.warn()
+        if count := self._labels.count:
+            note(f"Your labels stand in {counted(count, 'sentence')}; --no-project gives the model's alone.")
