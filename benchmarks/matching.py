@@ -29,7 +29,7 @@ from spacy.tokens import Doc
 from rulewright.engine.corpus import Column, Corpus, concatenate
 from rulewright.engine.corpus.attributes import has_class
 from rulewright.engine.corpus.phrases import written
-from rulewright.engine.matching import claims, fitted, hits, marks
+from rulewright.engine.matching import claims, fitted_to_rules, hits, marks
 from rulewright.engine.readers import read_corpus
 from rulewright.engine.text import Tokenizer
 from rulewright.grammar.loader.loading import load_rules, parse_pattern
@@ -202,7 +202,7 @@ def time_claims(text: str, rules: str) -> float:
 
     def seconds() -> float:
         corpus, loaded = Tokenizer().corpus([text]), load_rules(text=rules)
-        return timed(lambda: claims(fitted(corpus, loaded), loaded))[0]
+        return timed(lambda: claims(fitted_to_rules(corpus, loaded), loaded))[0]
 
     return statistics.median(seconds() for _ in range(3))
 

@@ -19,7 +19,7 @@ from ..corpus.withholding import withheld_values
 from ..support.keys import key_of
 from ..support.memo import Memo
 from ..support.simd import Floats, kernel
-from .sources import Block, Source
+from .sources import Block, FeatureSource
 
 if TYPE_CHECKING:
     from ..statistics import WordTable
@@ -74,7 +74,7 @@ class Extractor:
     _hashed: Memo = field(default_factory=lambda: Memo(128), init=False)
     _source_names: dict[tuple[int, bool], tuple[object, str]] = field(default_factory=dict, init=False)
 
-    def fingerprint(self, source: Source) -> str:
+    def fingerprint(self, source: FeatureSource) -> str:
         """Equal for two sources only if they give the same features."""
         # By identity, as hashing a pattern costs more than is saved. The origin is kept so that its id stays its own.
         key = id(source.origin), source.per_tag
@@ -82,7 +82,7 @@ class Extractor:
             self._source_names[key] = source.origin, self._source_fingerprint(source)
         return self._source_names[key][1]
 
-    def _source_fingerprint(self, source: Source) -> str:
+    def _source_fingerprint(self, source: FeatureSource) -> str:
         if isinstance(source.origin, Pattern):
             return self._meaning(source.origin.element) + "/" * source.per_tag
         checks = [(check.offset, self._subject_fingerprint(check.subject)) for check in source.checks]
@@ -95,14 +95,14 @@ class Extractor:
             return name
         return name + column.key
 
-    def block(self, source: Source) -> Block:
+    def block(self, source: FeatureSource) -> Block:
         """The source's features. Where it looks at earlier tags, their bits in the keys are left at zero."""
         block = (
             self._pattern_block(source.origin) if isinstance(source.origin, Pattern) else self._template_block(source)
         )
         return block._replace(keys=block.keys & ~HISTORY_MASK) if source.history else block
 
-    def only_offset(self, source: Source) -> int | None:
+    def only_offset(self, source: FeatureSource) -> int | None:
         """The offset of the one token whose spelling decides the source's feature, if there is such a token."""
         if source.history or source.kind != "binary" or len({check.offset for check in source.checks}) > 1:
             return None
@@ -111,7 +111,7 @@ class Extractor:
             return source.checks[0].offset if source.checks else 0
         return None
 
-    def type_keys(self, source: Source) -> Keys:
+    def type_keys(self, source: FeatureSource) -> Keys:
         """For a source with an `only_offset`: its key for each word type, and last for beyond the sentence."""
         examples = self.corpus.memo.get("type examples", lambda: _example_of_each_type(self.corpus))
         keys, bounds = np.zeros(len(examples) + 1, np.uint64), np.array([0, len(examples) + 1], np.int32)
@@ -217,7 +217,7 @@ class Extractor:
         items, keys, values = place_keys(place)
         return Block(tokens[items], keys, values)
 
-    def _template_block(self, source: Source) -> Block:
+    def _template_block(self, source: FeatureSource) -> Block:
         corpus = self.corpus
         tokens, ones = corpus.memo.get(
             "every token", lambda: (np.arange(len(corpus), dtype=np.int32), np.ones(len(corpus), np.float32))

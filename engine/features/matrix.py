@@ -63,7 +63,7 @@ def _append(
             ends[token] += 1
 
 
-def is_plain(entries: Entries, length: int) -> bool:
+def is_one_hot(entries: Entries, length: int) -> bool:
     """Whether each token has one feature, of value 1."""
     return np.array_equal(entries.tokens, np.arange(length)) and bool((entries.values == 1).all())
 

@@ -28,7 +28,7 @@ class Block(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Source:
+class FeatureSource:
     """A template or a pattern. With `per_tag`, each of its features is split by the previous tag."""
 
     origin: Template | Pattern
@@ -71,9 +71,9 @@ class Source:
         """Whether it depends on no rule, word class, section or first pass, and so stays the same as rules change."""
         return isinstance(self.origin, Template) and not any(map(_names_rule_or_class, self.checks))
 
-    def contexts(self) -> list["Source"]:
+    def contexts(self) -> list["FeatureSource"]:
         """What a log-probability is conditioned on, from nothing to all its checks."""
-        return [Source(Template(self.checks[:length])) for length in range(len(self.checks) + 1)]
+        return [FeatureSource(Template(self.checks[:length])) for length in range(len(self.checks) + 1)]
 
 
 def spells(attribute: Attribute) -> bool:
@@ -89,12 +89,12 @@ def _names_rule_or_class(check: Check) -> bool:
     return isinstance(check.subject, Reference) and check.subject.kind != "statistic"
 
 
-def sources_of(rules: RuleSet) -> list[Source]:
+def sources_of(rules: RuleSet) -> list[FeatureSource]:
     """Rules with a label act in the decoder, and give no features."""
     soft: Iterable[Pattern] = (pattern for pattern in rules.patterns if pattern.verdict is None)
-    return [Source(origin) for origin in (*rules.templates, *soft)]
+    return [FeatureSource(origin) for origin in (*rules.templates, *soft)]
 
 
-def checks_attribute(sources: Iterable[Source], name: str) -> bool:
+def checks_attribute(sources: Iterable[FeatureSource], name: str) -> bool:
     subjects = (check.subject for source in sources for check in source.checks)
     return any(isinstance(subject, Attribute) and subject.name == name for subject in subjects)

@@ -7,7 +7,7 @@ in the text (`simulation`).
 
 from .claims import claims
 from .fingerprints import fingerprint, is_local, reads_first_pass
-from .fitting import fitted, may_join
+from .fitting import fitted_to_rules, may_join
 from .marking import hits, marks, truth
 from .mismatch import Mismatch, why_not
 from .phrases import occurrences
@@ -20,7 +20,7 @@ __all__ = [
     "claims",
     "column_of",
     "fingerprint",
-    "fitted",
+    "fitted_to_rules",
     "hit_values",
     "hits",
     "is_local",

@@ -15,7 +15,7 @@ from ...grammar.syntax.nodes import Example, InRule, OneToken, Pattern, RuleSet
 from ..corpus import Corpus, Indexes, Spans
 from ..text import Tokenizer
 from .fingerprints import patterns_of
-from .fitting import fitted
+from .fitting import fitted_to_rules
 from .marking import hits, spans_of
 from .mismatch import why_not
 from .phrases import united
@@ -142,7 +142,7 @@ def run_examples(
     corpus = tokenizer.corpus([example.text for _, example in examples])
     # A regex that takes too long is reported below, for the examples that need it.
     with suppress(RulewrightError):
-        corpus = fitted(corpus, rules)
+        corpus = fitted_to_rules(corpus, rules)
     if with_columns:
         # Then only the examples that need a column are not run.
         with suppress(RulewrightError):

@@ -180,7 +180,9 @@ def _with_spans_on_tokens(corpus: AnyText, rules: RuleSet, patterns: list[Patter
     return _kept(corpus, "split", places, partial(with_tokens_split, corpus, places))
 
 
-def fitted(corpus: AnyText, rules: RuleSet, typed: abc.Iterable[Pattern] = (), joins: bool = True) -> AnyText | Corpus:
+def fitted_to_rules(
+    corpus: AnyText, rules: RuleSet, typed: abc.Iterable[Pattern] = (), joins: bool = True
+) -> AnyText | Corpus:
     """The text fitted to the rules and to any `typed` patterns, with no labels; the same object if it fits already."""
     if corpus.split_at is not None or not has_text(corpus).any():
         return corpus

@@ -14,7 +14,7 @@ from .. import matching
 from ..corpus import Indexes, Span, Text
 from ..corpus.tagset import ALONE, OUTSIDE, places
 from ..features.extraction import PLACE_NAMES, Extractor, other_occurrences, place_keys
-from ..features.sources import TAG, Source
+from ..features.sources import TAG, FeatureSource
 from ..support.memo import Memo
 from ..support.simd import IMPOSSIBLE, Floats
 from .decoding import Prediction
@@ -167,7 +167,7 @@ def evidence(tagger: Model, corpus: Text, prediction: Prediction, token: int) ->
         numbers = table.vocabulary.find(keys[tokens == local] | history_bits(source, earlier[:1], earlier[1:]))
         if (numbers >= 0).any():
             scores = values[tokens == local][numbers >= 0] @ table.weights[numbers[numbers >= 0], : len(tagger.tags)]
-            name = extractor.fingerprint(Source(table.source.origin))
+            name = extractor.fingerprint(FeatureSource(table.source.origin))
             sums[name], origins[name] = sums.get(name, 0) + np.float32(weight) * scores, table.source.origin
 
     names = {-1: tagger.tags[int(earlier[0])], -2: tagger.tags[int(earlier[1])]}

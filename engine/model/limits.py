@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from ...grammar.support.errors import RulewrightError
 from ..corpus.tagset import TagSet
-from ..features.sources import Source
+from ..features.sources import FeatureSource
 
 MOST_LABELS = 500
 # Decoding with two earlier tags takes time and memory in the cube of this.
 MOST_SECOND_ORDER_TAGS = 256
 
 
-def check_trainable(tagset: TagSet, sources: Sequence[Source]) -> None:
+def check_trainable(tagset: TagSet, sources: Sequence[FeatureSource]) -> None:
     if len(tagset.labels) > MOST_LABELS:
         raise RulewrightError(
             f"the training data has {len(tagset.labels):,} labels and the limit is {MOST_LABELS}: "

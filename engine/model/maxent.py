@@ -11,14 +11,14 @@ from ..corpus.hashing import HISTORY_MASK, TAG_BITS, Keys
 from ..corpus.tagset import TagSet
 from ..features.extraction import Extractor
 from ..features.matrix import Entries, assemble
-from ..features.sources import Source
+from ..features.sources import FeatureSource
 from ..support.simd import Floats, aligned_zeros, padded
 from .decoder.chain import Chain
 from .decoder.lattice import Lattice, TagHistory
 from .tables import Table, TextScores
 
 
-def history_bits(source: Source, previous: Indexes, before: Indexes) -> Keys:
+def history_bits(source: FeatureSource, previous: Indexes, before: Indexes) -> Keys:
     """What the source's keys hold of the previous tag and the one before it."""
     bits = (previous + 1) * (1 in source.history) + ((before + 1) << TAG_BITS) * (2 in source.history)
     return bits.astype(np.uint64)

@@ -18,7 +18,7 @@ from ...grammar.syntax.nodes import Pattern, RuleSet
 from ..corpus import Column, Corpus, Indexes, Spans, Text, ranges
 from ..corpus.spans import MISCUT
 from ..corpus.text import AnyText
-from ..matching import fitted
+from ..matching import fitted_to_rules
 from ..matching.pieces import cut_by_us
 from ..support.memo import Memo
 from ..text import Tokenizer
@@ -104,7 +104,7 @@ def recut(
     cut = corpus.memo.get(("recut", tokenizer), lambda: _recut(corpus, tokenizer))
     text = cut.bare if cut else corpus
     # Models of the first edition go on cutting sentences as they did.
-    fit = text if rules is None else fitted(text, rules, typed, joins=tokenizer.style.edition > 1)
+    fit = text if rules is None else fitted_to_rules(text, rules, typed, joins=tokenizer.style.edition > 1)
     if fit is text:
         return cut
     assert isinstance(fit, Corpus)

@@ -11,7 +11,7 @@ from ..corpus.columns import runs_within
 from ..corpus.hashing import Vocabulary
 from ..features.extraction import Extractor
 from ..features.matrix import Entries
-from ..features.sources import Source
+from ..features.sources import FeatureSource
 from ..support.memo import Memo
 from ..support.simd import (
     IMPOSSIBLE,
@@ -38,14 +38,14 @@ class Table(NamedTuple):
     Keys are in ascending order where they hold earlier tags.
     """
 
-    source: Source
+    source: FeatureSource
     vocabulary: Vocabulary
     weights: Floats
     scale: float = 1.0
     level: int | None = None
 
     @property
-    def keyed_by(self) -> Source:
+    def keyed_by(self) -> FeatureSource:
         return self.source if self.level is None else self.source.contexts()[self.level]
 
 

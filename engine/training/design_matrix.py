@@ -16,8 +16,8 @@ from ..corpus.withholding import withheld_values
 from ..encoders import Encoder
 from ..features.extraction import Extractor
 from ..features.logprob import LeftOutLogprobs, estimate
-from ..features.matrix import Entries, PlainRows, assemble, is_plain, plain_rows
-from ..features.sources import Source, checks_attribute, sources_of
+from ..features.matrix import Entries, PlainRows, assemble, is_one_hot, plain_rows
+from ..features.sources import FeatureSource, checks_attribute, sources_of
 from ..model.maxent import Maxent, history_bits
 from ..model.settings import Settings
 from ..model.tables import Table
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 _BESIDE_ENCODER = 0.3
 
 
-def general_sources(rules: RuleSet) -> list[Source]:
+def general_sources(rules: RuleSet) -> list[FeatureSource]:
     """The templates that depend on no rule, no word class and no first pass."""
     return [each for each in sources_of(rules) if each.is_general and not checks_attribute([each], "documenttag")]
 
@@ -59,7 +59,7 @@ class Numbered(NamedTuple):
     withheld: Keys
     entries: Entries
     content: str
-    is_plain: bool
+    is_one_hot: bool
 
     @property
     def size(self) -> int:
@@ -75,7 +75,7 @@ class TrainingSet:
         self._templates, self._patterns, self._estimates = Memo(160), Memo(4096), Memo(1)
         self._plain = Memo(1)
 
-    def numbered(self, source: Source, extractor: Extractor) -> Numbered:
+    def numbered(self, source: FeatureSource, extractor: Extractor) -> Numbered:
         name, is_pattern = extractor.fingerprint(source), isinstance(source.origin, Pattern)
 
         def compute() -> Numbered:
@@ -88,7 +88,7 @@ class TrainingSet:
                 Entries(tokens, numbers, values),
                 key_of(tokens, keys) if is_pattern else name + key_of(withheld),
             )
-            plain = not is_pattern and not source.history and is_plain(entries, len(self.corpus))
+            plain = not is_pattern and not source.history and is_one_hot(entries, len(self.corpus))
             if plain:
                 # The matrix has them too, so these are kept in as few bytes as will do.
                 entries = entries._replace(numbers=numbers.astype(np.min_scalar_type(len(vocabulary) + len(withheld))))
@@ -96,14 +96,14 @@ class TrainingSet:
 
         return (self._patterns if is_pattern else self._templates).get(name, compute)
 
-    def _number(self, keys: Keys, source: Source, extractor: Extractor) -> tuple[Vocabulary, Keys, Indexes]:
+    def _number(self, keys: Keys, source: FeatureSource, extractor: Extractor) -> tuple[Vocabulary, Keys, Indexes]:
         """The keys that a model may keep, those that it may not, and each entry's place in the two together."""
         every, numbers = Vocabulary.of(keys, ordered=bool(source.history))
         if not source.spelt_offsets:
             return every, every.keys[:0], numbers
         if source.history or source.kind == "document":
             # Its keys are those of its checks of the text, with earlier tags added or moved to other tokens.
-            withheld = self.numbered(Source(Template(source.text_checks)), extractor).withheld
+            withheld = self.numbered(FeatureSource(Template(source.text_checks)), extractor).withheld
             flags = Vocabulary.of(withheld & ~HISTORY_MASK)[0].find(every.keys & ~HISTORY_MASK) >= 0
         else:
             flags = withheld_values(self.corpus, numbers, len(every), source.spelt_offsets, self._min_documents)
@@ -117,7 +117,7 @@ class TrainingSet:
 
         return self._plain.get(tuple(block.content for block in blocks), compute) if blocks else None
 
-    def estimate(self, source: Source, extractor: Extractor, counted: NDArray[np.bool_]) -> LeftOutLogprobs:
+    def estimate(self, source: FeatureSource, extractor: Extractor, counted: NDArray[np.bool_]) -> LeftOutLogprobs:
         def compute() -> LeftOutLogprobs:
             levels = [self.numbered(context, extractor) for context in source.contexts()]
             contexts = [level.entries.numbers.astype(np.int32) for level in levels]
@@ -143,36 +143,36 @@ class DesignMatrix:
 
     training: TrainingSet
     extractor: Extractor
-    sources: Sequence[Source]
+    sources: Sequence[FeatureSource]
     settings: Settings
     progress: Progress = silent
     encoder: Encoder | None = None
     _found: dict[str, Numbered] = field(default_factory=dict, init=False)
 
-    def _numbered(self, source: Source) -> Numbered:
+    def _numbered(self, source: FeatureSource) -> Numbered:
         name = self.extractor.fingerprint(source)
         if name not in self._found:
             self._found[name] = self.training.numbered(source, self.extractor)
         return self._found[name]
 
-    def _is_plain(self, source: Source) -> bool:
-        return self._numbered(source).is_plain and self._scale(source) == 1
+    def _is_plain(self, source: FeatureSource) -> bool:
+        return self._numbered(source).is_one_hot and self._scale(source) == 1
 
-    def _scale(self, source: Source) -> float:
+    def _scale(self, source: FeatureSource) -> float:
         """What its values are multiplied by, which widens its prior."""
         return _BESIDE_ENCODER**-0.5 if self.encoder and not source.is_general else 1.0
 
-    def _entries(self, source: Source) -> Entries:
+    def _entries(self, source: FeatureSource) -> Entries:
         entries, scale = self._numbered(source).entries, self._scale(source)
         if scale == 1:
             return entries
         return Entries(entries.tokens, entries.numbers.astype(np.int32), entries.values * np.float32(scale))
 
-    def _name(self, source: Source) -> str:
+    def _name(self, source: FeatureSource) -> str:
         return self.extractor.fingerprint(source) if source.is_logprob else self._numbered(source).content
 
     @cached_property
-    def _models(self) -> dict[str, list[Source]]:
+    def _models(self) -> dict[str, list[FeatureSource]]:
         """The sources of the "markov" and the "free" model, of those that are trained."""
         distinct = {self.extractor.fingerprint(source): source for source in self.sources}
         sources = []
@@ -183,7 +183,7 @@ class DesignMatrix:
         sources.sort(key=self._name)
         markov = sources
         if self.settings.model_per_tag:
-            markov = [source if source.is_logprob else Source(source.origin, per_tag=True) for source in sources]
+            markov = [source if source.is_logprob else FeatureSource(source.origin, per_tag=True) for source in sources]
         if not any(source.history for source in markov):
             return {"free": sources}
         free = [source for source in sources if not source.history]
@@ -207,15 +207,15 @@ class DesignMatrix:
         return self.settings.estimation == "held-out" and any(source.is_logprob for source in self.sources)
 
     @cached_property
-    def _binary(self) -> dict[str, list[Source]]:
+    def _binary(self) -> dict[str, list[FeatureSource]]:
         """Each model's in the matrix's order: the plain ones first, and last those that only this model has."""
 
-        def place(source: Source) -> tuple[bool, bool]:
+        def place(source: FeatureSource) -> tuple[bool, bool]:
             return not self._is_plain(source), bool(source.history)
 
         return {model: sorted((s for s in own if not s.is_logprob), key=place) for model, own in self._models.items()}
 
-    def _estimates(self, model: str, counted: NDArray[np.bool_]) -> list[tuple[Source, LeftOutLogprobs]]:
+    def _estimates(self, model: str, counted: NDArray[np.bool_]) -> list[tuple[FeatureSource, LeftOutLogprobs]]:
         real = (source for source in self._models[model] if source.is_logprob)
         return [(source, self.training.estimate(source, self.extractor, counted)) for source in real]
 

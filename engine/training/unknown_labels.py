@@ -19,7 +19,7 @@ from ..corpus.hashing import hash_strings
 from ..corpus.tagset import OUTSIDE, TagSet
 from ..encoders import open_encoder
 from ..features.extraction import Extractor, TrainingWords
-from ..features.sources import Source
+from ..features.sources import FeatureSource
 from ..model.decoder.chain import Chain
 from ..model.decoder.constraints import Constraints
 from ..model.model import Model
@@ -86,7 +86,7 @@ class _Guesser:
         sources = [each for each in general_sources(recipe.rules) if not each.history and not each.is_logprob]
         extractor = Extractor(corpus, recipe.rules, TrainingWords.of(corpus), statistic_tables(recipe.rules))
         settings = Settings(tolerance=_TOLERANCE, seed=recipe.settings.seed)
-        design = DesignMatrix(self._training, extractor, sources or [Source(Template(()))], settings)
+        design = DesignMatrix(self._training, extractor, sources or [FeatureSource(Template(()))], settings)
         problem, scores = design.problems(every, every)["free"], aligned_zeros(len(corpus), padded(len(tagset)))
         for pair in np.arange(_WORD_FOLDS).reshape(-1, 2).tolist():
 

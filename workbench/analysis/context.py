@@ -1,4 +1,4 @@
-"""The text around a place in the corpus: one aligned line, or an excerpt with its spans."""
+"""The text around a place in the corpus: one aligned line, or its vicinity with the spans there."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -25,7 +25,7 @@ def line_around(corpus: Corpus, start: int, end: int, width: int = 12) -> Line:
     return Line(left, corpus.phrase(start, end), right)
 
 
-class Excerpt(NamedTuple):
+class Vicinity(NamedTuple):
     """The `words` from token `start` on, the white space before each, and the spans among them."""
 
     document: str
@@ -36,7 +36,7 @@ class Excerpt(NamedTuple):
     predicted: Sequence[Span]
 
 
-def excerpt_around(source: Result | Corpus, token: int, sentences: int = 5, most_tokens: int = 400) -> Excerpt:
+def vicinity_of(source: Result | Corpus, token: int, sentences: int = 5, most_tokens: int = 400) -> Vicinity:
     """The token's sentence, with up to `sentences` of its document and `most_tokens` on each side.
 
     Of a result, which must have scored the token, it keeps to scored sentences and has predicted spans.
@@ -55,4 +55,4 @@ def excerpt_around(source: Result | Corpus, token: int, sentences: int = 5, most
     gaps = ["", *("" if corpus.attached[at] else "\n" if at in line_starts else " " for at in range(start + 1, end))]
     gold, predicted = (overlapping(spans, start, end) for spans in (corpus.spans, result.predicted if result else ()))
     name = corpus.documents[corpus.document_of[token]].name
-    return Excerpt(name, start, corpus.tokens.strings(start, end), gaps, gold, predicted)
+    return Vicinity(name, start, corpus.tokens.strings(start, end), gaps, gold, predicted)

@@ -128,11 +128,11 @@ class RulesComponent:
     def _corpus(self, docs: Sequence[Doc]) -> "Corpus":
         """Each of our tokens takes its columns from the token of spaCy's in which it starts."""
         from ...engine.corpus import Column
-        from ...engine.matching import fitted
+        from ...engine.matching import fitted_to_rules
         from ...engine.text import Tokenizer
 
         corpus = Tokenizer().under(self._rules.cutting).corpus([doc.text for doc in docs])
-        corpus = fitted(corpus, self._rules)
+        corpus = fitted_to_rules(corpus, self._rules)
         assert corpus.offsets is not None
         names = {attribute.name for attribute in attributes_used(self._rules)} & {*_COLUMNS, FIRST_PASS}
         columns: dict[str, list[str]] = {name: [] for name in names - self._rules.lexicons.keys()}

@@ -9,7 +9,7 @@ import numpy as np
 from ...engine.corpus import Column, Corpus, Indexes
 from ...engine.corpus.dataset import Dataset
 from ...engine.corpus.folds import make_folds
-from ...engine.features.sources import Source
+from ...engine.features.sources import FeatureSource
 from ...engine.model.model import Model
 from ...engine.model.recipe import Recipe
 from ...engine.model.scored_text import predict_scored
@@ -55,7 +55,7 @@ class SourceText:
         corpus, labels = self.corpus, [OUTSIDE, *self.corpus.labels]
         probabilities, first_pass = np.zeros((len(corpus), len(labels))), np.zeros(len(corpus), np.int32)
         error_of = np.full(len(corpus), -1, np.int32)
-        templates = tuple(template for template in recipe.rules.templates if Source(template).is_general)
+        templates = tuple(template for template in recipe.rules.templates if FeatureSource(template).is_general)
         general = replace(recipe, rules=replace(recipe.rules, rules={}, templates=templates))
         is_general = not recipe.rules.patterns and templates == recipe.rules.templates
 

@@ -11,7 +11,7 @@ import pytest
 from brute_force_spans import random_labelled, random_text
 from tagging_by_rules import model_of, tagged
 
-from rulewright.engine.matching import claims, fitted, hits
+from rulewright.engine.matching import claims, fitted_to_rules, hits
 from rulewright.engine.model.model_file import read_model, write_model
 from rulewright.engine.model.scored_text import bare
 from rulewright.engine.readers import read_corpus
@@ -44,13 +44,15 @@ def sentences(corpus):
     ],
 )
 def test_a_guessed_end_goes_only_where_a_rule_needs_it(rules, text, count):
-    assert fitted(Tokenizer().corpus([text]), load_rules(text=rules)).sentence_count == count
+    assert fitted_to_rules(Tokenizer().corpus([text]), load_rules(text=rules)).sentence_count == count
 
 
 def test_an_end_between_documents_or_stated_lines_stays():
-    assert fitted(Tokenizer().corpus(["To Hopla!", "Records fell."]), load_rules(text=RULES)).sentence_count == 2
+    assert (
+        fitted_to_rules(Tokenizer().corpus(["To Hopla!", "Records fell."]), load_rules(text=RULES)).sentence_count == 2
+    )
     lines = Tokenizer().corpus(["To Hopla!\nRecords fell."])
-    assert fitted(lines, load_rules(text=f'Sentences = "lines" {RULES}')) is lines
+    assert fitted_to_rules(lines, load_rules(text=f'Sentences = "lines" {RULES}')) is lines
 
 
 def test_tokens_and_sentences_that_a_file_gives_stay(tmp_path):
@@ -91,7 +93,7 @@ def test_each_span_that_wins_is_whole_tokens_of_the_fitted_text_in_any_process()
         corpus, rules = random_text(random, 4), random_labelled(random)
         if "(ent)" in repr(rules.patterns):
             continue
-        before, fit = claims(corpus, rules), fitted(corpus, rules, joins=False)
+        before, fit = claims(corpus, rules), fitted_to_rules(corpus, rules, joins=False)
         starts, ends = before.places[before.won].T
         expected = np.column_stack([before.pieces.text.offsets[starts, 0], before.pieces.text.offsets[ends - 1, 1]])
         for text in (fit, pickle.loads(pickle.dumps(fit)), fit.view(np.arange(4))):

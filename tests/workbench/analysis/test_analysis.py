@@ -16,7 +16,7 @@ from rulewright.grammar.loader.loading import parse_pattern
 from rulewright.grammar.syntax.nodes import RuleSet
 from rulewright.workbench.analysis.clues import Clue, clue_table, confusion_matrix
 from rulewright.workbench.analysis.concordance import Concordance
-from rulewright.workbench.analysis.context import excerpt_around, line_around
+from rulewright.workbench.analysis.context import line_around, vicinity_of
 from rulewright.workbench.analysis.doubts import find_doubts
 from rulewright.workbench.analysis.filters import ErrorFilter
 from rulewright.workbench.analysis.searched_text import Search
@@ -138,7 +138,7 @@ def test_each_cell_of_the_matrix_filters_to_its_count(result):
 def test_context(result):
     error = result.errors[2]
     assert line_around(result.corpus, error.start, error.end, width=2) == ("", "Ana Lind", "left Brod")
-    passage = excerpt_around(result, error.start, sentences=1)
+    passage = vicinity_of(result, error.start, sentences=1)
     assert (
         "".join(map(str.__add__, passage.gaps, passage.words))
         == "chair of Orm spoke\nAna Lind left Brod, she said\nthey beat Kest on Friday"

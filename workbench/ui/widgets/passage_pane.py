@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
 from ....engine.corpus import Corpus, Span
-from ...analysis.context import excerpt_around
+from ...analysis.context import vicinity_of
 from ...evaluation.results import Result
 from ..cells import title
 from ..span_lines import DOTTED, DOUBLE, Layer
@@ -25,17 +25,17 @@ class PassagePane(SpanPane, Titled):
         """
         if isinstance(source, Result) and source.part_at(start) is None:
             source = source.corpus
-        excerpt = excerpt_around(source, start)
+        vicinity = vicinity_of(source, start)
 
         def shifted(spans: Iterable[Span]) -> list[Span]:
-            return [Span(span.start - excerpt.start, span.end - excerpt.start, span.label) for span in spans]
+            return [Span(span.start - vicinity.start, span.end - vicinity.start, span.label) for span in spans]
 
-        layers = [Layer("gold", shifted(excerpt.gold), GOLD, DOUBLE)]
+        layers = [Layer("gold", shifted(vicinity.gold), GOLD, DOUBLE)]
         if proposed is not None:
-            kept = (span for span in excerpt.gold if span.end <= start or end <= span.start)
+            kept = (span for span in vicinity.gold if span.end <= start or end <= span.start)
             layers.append(Layer("new?", shifted(sorted([*kept, *proposed])), PREDICTED, DOTTED))
         elif isinstance(source, Result):
-            layers.append(Layer("pred", shifted(excerpt.predicted), PREDICTED))
+            layers.append(Layer("pred", shifted(vicinity.predicted), PREDICTED))
         note = "" if layers[1:] else "no predictions for this text"
-        self.set_titles(title("In context", PurePath(excerpt.document).name), title(note))
-        self.show_spans(excerpt.words, excerpt.gaps, layers, (start - excerpt.start, end - excerpt.start))
+        self.set_titles(title("In context", PurePath(vicinity.document).name), title(note))
+        self.show_spans(vicinity.words, vicinity.gaps, layers, (start - vicinity.start, end - vicinity.start))
