@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -161,6 +162,21 @@ class Spans(Keyed, Sequence[Span]):
         if (self.starts[1:] > self.starts[:-1]).all():
             return self
         return self.take(np.lexsort((self.labels.astype(str), self.ends, self.starts)))
+
+    @cached_property
+    def is_flat(self) -> bool:
+        """Whether no two share a token."""
+        order = np.argsort(self.starts, kind="stable")
+        return bool((self.starts[order[1:]] >= self.ends[order[:-1]]).all())
+
+    @cached_property
+    def _reach(self) -> list[int]:
+        return np.maximum.accumulate(self.ends).tolist()
+
+    def overlapping(self, start: int, end: int) -> list[Span]:
+        """Those that share a token with `start` to `end`. The spans must be in order."""
+        first = bisect_right(self._reach, start)
+        return [span for span in self[first : bisect_left(self._items, (end,), first)] if span.end > start]
 
     def covered(self, length: int) -> Flags:
         """For each of so many tokens, whether a span covers it."""

@@ -1,0 +1,73 @@
+"""Nesting: spans that lie inside others, and flat layers of them for whatever needs spans that lie apart."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .columns import Column, Indexes, ranges
+from .spans import Span, Spans
+
+MOST_LAYERS = 12
+
+
+def depths(spans: Spans, shortest_first: bool = False) -> Indexes:
+    """For each span, the first layer in which it overlaps none that is longer, or as long and earlier.
+
+    Those that fit in none get `MOST_LAYERS`. With `shortest_first`, layer 0 has the innermost spans.
+    """
+    found = np.zeros(len(spans), np.int32)
+    if spans.is_flat:
+        return found
+    starts, ends = (spans.starts - spans.starts.min()).tolist(), (spans.ends - spans.starts.min()).tolist()
+    # Of spans with the same edges, the first is the outer one.
+    order = np.lexsort((spans.starts, spans.starts - spans.ends))
+    layers: list[bytearray] = []
+    for number in order[:: -1 if shortest_first else 1].tolist():
+        start, end, depth = starts[number], ends[number], 0
+        while depth < len(layers) and layers[depth].find(1, start, end) >= 0:
+            depth += 1
+        found[number] = depth
+        if depth < MOST_LAYERS:
+            if depth == len(layers):
+                layers.append(bytearray(max(ends)))
+            layers[depth][start:end] = b"\1" * (end - start)
+    return found
+
+
+def layers_of(spans: Iterable[Span]) -> list[Spans]:
+    """Flat layers, the outermost first. There is always one."""
+    spans = Spans.of(spans)
+    found = depths(spans)
+    return [spans.take(found == depth) for depth in range(found.max() + 1)] if found.any() else [spans]
+
+
+def outermost(spans: Spans) -> Spans:
+    return layers_of(spans)[0]
+
+
+def innermost(spans: Spans) -> Spans:
+    return spans if spans.is_flat else spans.take(depths(spans, shortest_first=True) == 0)
+
+
+def crosses(one: Sequence, other: Sequence) -> bool:
+    """Whether two spans share a token, and neither holds the other."""
+    return one[0] < other[0] < one[1] < other[1] or other[0] < one[0] < other[1] < one[1]
+
+
+def holdings(spans: Spans) -> tuple[Indexes, Indexes]:
+    """The numbers of each pair of spans of which the first holds the second, and is longer."""
+    order = np.lexsort((-spans.ends, spans.starts))
+    starts, ends = spans.starts[order], spans.ends[order]
+    following, beyond = np.arange(1, len(spans) + 1), starts.searchsorted(ends)
+    outer, inner = np.repeat(following - 1, beyond - following), ranges(following, beyond)
+    holds = (ends[inner] <= ends[outer]) & (ends[inner] - starts[inner] < ends[outer] - starts[outer])
+    return order[outer[holds]].astype(np.int32), order[inner[holds]].astype(np.int32)
+
+
+def nested_labels(spans: Spans) -> frozenset[tuple[str, str]]:
+    """Each pair of an outer and an inner label among the spans."""
+    return frozenset(zip(*(spans.labels[own].tolist() for own in holdings(spans)), strict=True))
