@@ -68,8 +68,11 @@ def _as_spacy(request: "Request", own: "RuleSet", has_corpus: bool, attributes: 
         )
     for omission in export.omissions:
         warn(f"left out {omission}")
+    if setting := sum(bool(pattern.assignments) for pattern in own.patterns):
+        warn(f"spaCy's patterns hold no values, so the Set: of {counted(setting, 'pattern')} is left out")
     if export.omissions:
         warn(f"spaCy cannot express {len(export.omissions)} of {counted(len(own.patterns), 'pattern')}")
+    if export.omissions or setting:
         note('To run them all: nlp.add_pipe("rulewright_rules", config={"rules": RULE_FILE})')
     return export.to_jsonl()
 

@@ -23,8 +23,9 @@ LEAVES = [tree.AnyToken(), tree.AnyToken(), LOWER, *map(tree.InClass, RULES.word
 def random_pattern(random):
     def part(depth):
         element = random_element(random, depth, False, LEAVES, [*"ab.1", "a b"])
-        repeats = sum(isinstance(node, tree.Repeat) for node in walk(element))
-        return element if repeats < 2 else part(depth)
+        # The parser refuses `{0}`, and nested repeats have too many matches to list.
+        counts = [node.most for node in walk(element) if isinstance(node, tree.Repeat)]
+        return element if len(counts) < 2 and 0 not in counts else part(depth)
 
     gap = tree.Repeat(tree.OneToken(random.choice([tree.AnyToken(), tree.Not(LOWER)])), 0, random.choice([2, None]))
     regex = tree.Sequence((tree.Regex(random.choice([r"[ab]\.?", r"\w \w+"])), tree.OneToken(tree.AnyToken())))

@@ -103,3 +103,9 @@ def test_the_other_formats_show_them_as_text():
     assert written("pubtator").splitlines()[2].endswith("\tX\tD:1")
     assert 'please | id=D:1 rest="now" please value=a,b día=<b>]' in written("text")
     assert 'data-values="id=D:1 rest=&quot;now&quot; please value=a,b día=&lt;b&gt;"' in written("html")
+
+
+def test_an_export_keeps_them_or_says_that_it_cannot():
+    assert "the Set: of 1 pattern is left out" in cli("export", write("main.rules", AWKWARD), "--to", "spacy").err
+    exported = cli("export", write("main.rules", RULES)).out
+    assert [entity.values for entity in Tagger.load(trained(exported)).tag(TEXT)] == VALUES
