@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .columns import Column, Indexes, ranges
+from .columns import Indexes, ranges
 from .spans import Span, Spans
 
 MOST_LAYERS = 12

@@ -33,7 +33,9 @@ def fit_logistic(
     for _ in range(_NEWTON_STEPS):
         chance = logistic(inputs @ point)
         slope = inputs.T @ (importance * (chance - right)) + (point - means) / spreads**2
-        step = np.linalg.solve((inputs.T * (importance * chance * (1 - chance))) @ inputs + np.diag(spreads**-2), slope)
+        step = np.linalg.solve(
+            (inputs.T * (importance * chance * (1 - chance))) @ inputs + np.diag(spreads**-2.0), slope
+        )
         # Far from the optimum a whole step may overshoot.
         point -= step / max(1, np.abs(step).max())
         if np.abs(step).max() < _CLOSE_ENOUGH:

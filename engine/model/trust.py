@@ -19,7 +19,8 @@ from .calibration import logistic
 from .decoder.constraints import Constraints
 
 CUES = 4
-LEAST_CHANCE = 0.5
+# A span raises F1 if its chance is over half of F1.
+LEAST_CHANCE = 0.4
 _LEAST_PROBABILITY = 1e-6
 
 Doubles = NDArray[np.float64]
@@ -87,7 +88,8 @@ def cues(spans: Spans, tagset: TagSet, probabilities: NDArray[np.floating], is_n
     rival = logs.max(axis=1)
     margin = np.minimum.reduceat(own - np.maximum(outside, rival), firsts) / 4
     is_known = 1.0 - spans.touch(is_new)
-    return np.stack([margin, margin * is_known, is_known, np.maximum.reduceat(np.exp(rival), firsts)], axis=1)
+    columns = [margin, margin * is_known, is_known, np.maximum.reduceat(np.exp(rival), firsts)]
+    return np.stack(columns, axis=1, dtype=np.float64)
 
 
 @dataclass(frozen=True)

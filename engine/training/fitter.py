@@ -214,7 +214,7 @@ class Fitter:
             yield fold, self._model(design, report, number)
 
     def _held_out(self, design: DesignMatrix, progress: Progress) -> HeldOut | None:
-        key = key_of(design.content, design.settings)
+        key = key_of(design.content, design.settings, design.extractor.rules.cutting)
         self._read_back()
         if self._warm.held_key != key:
             biases = biases_to_try(design.settings, design.training.tagset)
@@ -232,7 +232,7 @@ class Fitter:
             return tune(corpus, rules, tagset, held, biases_to_try(design.settings, tagset))
 
         meant = [(pattern.verdict, fingerprint(pattern, rules)) for pattern in labelled]
-        return self._tunings.get(key_of(design.content, design.settings, meant), compute)
+        return self._tunings.get(key_of(design.content, design.settings, rules.cutting, meant), compute)
 
     def _first_pass(self, design: DesignMatrix, progress: Progress) -> FirstPass:
         if not design.sources:

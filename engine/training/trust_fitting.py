@@ -10,7 +10,7 @@ from .held_out import HeldOut
 
 # The prior's mean and standard deviation: of a pattern's score, and of the weight of each cue.
 SCORE = (3.0, 2.0)
-WEIGHTS = ((1.0, 0.0, 0.0, -1.0), (1.0, 1.0, 1.0, 1.0))
+WEIGHTS = ((0.2, 0.0, 0.0, -0.5), (0.5, 0.5, 0.3, 2.0))
 
 
 def held_out_cues(spans: Spans, length: int, tagset: TagSet, held: HeldOut) -> Doubles:

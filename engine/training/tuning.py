@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...grammar.syntax.nodes import RuleSet
 from ..corpus import Corpus, Flags
@@ -12,15 +11,22 @@ from ..corpus.tagset import TagSet
 from ..model.calibration import Calibration, fit_logistic, log_odds
 from ..model.decoder.constraints import Constraints
 from ..model.settings import AUTO, Settings
-from ..model.trust import Preferred, Trust, preferring, standing
+from ..model.trust import Doubles, Preferred, Trust, preferring, standing
 from ..support.simd import Floats
-from .held_out import HeldOut
+from .held_out import MENTIONS_WANTED, HeldOut
 from .trust_fitting import fit_trust, held_out_cues
 
-_TRIED = np.arange(-0.5, 3.6, 0.5)
+# Biases are chosen from a fine grid. The held-out text is decoded at fewer, and the counts are interpolated.
+_GRID = np.arange(-3, 3.6, 0.5)
+_TRIED = (-3.0, -1.5, -0.5, 0.0, 0.5, 1.0, 1.5, 2.0, 2.5, 3.5)
+# With all the mentions that are wanted. It grows as they get fewer.
 _F1_NOISE = 0.3
-# With too little text to tell the biases apart, small ones are preferred.
+# The prior's deviation. For what new words get on top, it is halved with few mentions.
 _USUAL_RANGE = 2.0
+# The prior's mean, with a few mentions: where rules find none of them, and all. It nears 0 with more.
+_FEW_MENTIONS, _FIRST_BIASES = 30, (1.0, -5.0)
+# Rules are written from the training text, and cover new text less well: this share is scored as if they were absent.
+_UNRULED_SHARE = 0.1
 # A curve that fell would turn the ranking of spans upside down.
 _LEAST_SLOPE = 0.05
 
@@ -37,7 +43,7 @@ class Tuning(NamedTuple):
 def biases_to_try(settings: Settings, tagset: TagSet) -> Sequence[float]:
     if settings.recall_bias != AUTO:
         return [float(settings.recall_bias)]
-    return [0.0] if tagset.scheme == "token" else _TRIED.tolist()
+    return [0.0] if tagset.scheme == "token" else _TRIED
 
 
 def fit_calibration(confidences: Floats, right: Flags) -> Calibration:
@@ -47,15 +53,19 @@ def fit_calibration(confidences: Floats, right: Flags) -> Calibration:
     return Calibration(round(max(slope, _LEAST_SLOPE), 3), round(intercept, 3))
 
 
-def _best_biases(right: NDArray[np.int64], found: NDArray[np.int64], wanted: int) -> tuple[float, float]:
-    """For known words and for new ones: the means of the pairs tried, weighted toward those with the best F1.
+def _best_biases(counts: Doubles, mentions: int, ruled_share: float) -> tuple[float, float]:
+    """For known words and for new ones: the means of all pairs, weighted toward those with the best F1.
 
     The curve is flat at its top, so the single best pair would jump about with the noise. A bias mostly decides the
-    spans of its own kind of word, so the counts (2, biases) of the two kinds give those of every pair.
+    spans of its own kind of word, so `counts` (right or found, kind, bias tried) give those of every pair.
     """
-    f1 = 200 * np.add.outer(*right) / np.maximum(np.add.outer(*found) + wanted, 1)
-    known, new = np.meshgrid(_TRIED, _TRIED, indexing="ij")
-    belief = np.exp((f1 - f1.max()) / _F1_NOISE - (known**2 + (new - known) ** 2) / _USUAL_RANGE**2 / 2)
+    right, found = (np.add.outer(*(np.interp(_GRID, _TRIED, kind) for kind in own)) for own in counts)
+    f1, noise = 200 * right / (found + mentions), _F1_NOISE * max(1, MENTIONS_WANTED / mentions) ** 0.5
+    scarcity = min(1, _FEW_MENTIONS / mentions) ** 0.5
+    mean = np.interp(ruled_share, (0, 1), _FIRST_BIASES) * scarcity
+    known, new = np.meshgrid(_GRID, _GRID, indexing="ij")
+    doubt = ((known - mean) ** 2 + ((new - known) * (1 + scarcity)) ** 2) / _USUAL_RANGE**2 / 2
+    belief = np.exp((f1 - f1.max()) / noise - doubt)
     return round(float(np.average(known, weights=belief)), 1), round(float(np.average(new - known, weights=belief)), 1)
 
 
@@ -80,13 +90,13 @@ def tune(corpus: Corpus, rules: RuleSet, tagset: TagSet, held: HeldOut | None, b
     kinds = found.touch(is_new).astype(np.intp)
     if len(biases) > 1:
         ruled = ruled.take(~ruled.touch(~(is_held & corpus.known)) & np.isin(ruled.labels, tagset.labels))
-        cells = kinds * len(biases) + held.trials
-        counts = [
-            np.bincount(cells[own], minlength=2 * len(biases)).reshape(2, -1) for own in (kept & held.right, kept)
-        ]
-        counts[0][0] += ruled.among(corpus.spans).sum()
-        counts[1][0] += len(ruled)
-        bias, extra = _best_biases(counts[0], counts[1], int(is_held[corpus.spans.starts].sum()))
+        cells, shares = kinds * len(biases) + held.trials, np.where(kept, 1, _UNRULED_SHARE)
+        counts = np.reshape(
+            [np.bincount(cells, own, 2 * len(biases)) for own in (shares * held.right, shares)], (2, 2, -1)
+        )
+        right, mentions = int(ruled.among(corpus.spans).sum()), max(int(is_held[corpus.spans.starts].sum()), 1)
+        counts[:, 0] += np.multiply([[right], [len(ruled)]], 1 - _UNRULED_SHARE)
+        bias, extra = _best_biases(counts, mentions, right / mentions)
     nearest = np.abs(np.subtract.outer([bias, bias + extra], biases)).argmin(axis=1)
     kept &= held.trials == nearest[kinds]
     return Tuning(bias, fit_calibration(held.confidences[kept], held.right[kept]), extra, trust)
