@@ -23,6 +23,11 @@ def given_labels(rules: RuleSet) -> list[str]:
     return sorted({label for pattern in rules.patterns if (label := pattern.given_label)})
 
 
+def given_values(rules: RuleSet) -> set[str]:
+    """The names of the values that rules set and links give."""
+    return {each.name for pattern in rules.patterns for each in pattern.assignments} | {"id" for _ in rules.links}
+
+
 @dataclass(frozen=True, eq=False)
 class Recipe:
     """`encoder` names a Hugging Face model or a folder.

@@ -83,6 +83,10 @@ def correct_offsets(documents: Sequence[AnnotatedText], source: Source) -> None:
         document.mentions = [mention for mention in checked if mention is not None]
 
 
+def from_utf16(text: str, mentions: Sequence[Mention]) -> list[Mention]:
+    return _recounted(text, mentions, _ASKED["utf-16"]) if mentions else []
+
+
 def _best_counting(documents: Sequence[AnnotatedText]) -> Counting | None:
     """The counting that mends most of what is wrong with the mentions that it moves, if there is one."""
     costs = [[_misfit(d.text, mention) for mention in d.mentions] for d in documents]

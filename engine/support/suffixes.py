@@ -15,6 +15,9 @@ _SUFFIXES = {
     "docbin": (".spacy", ".docbin"),
     "text": (".txt",),
     "html": (".html", ".htm", ".txt"),
+    "label-studio": (".json", ".txt"),
+    "doccano": (".jsonl", ".txt"),
+    "xlsx": (".xlsx",),
     "brat": (),
     "rules": (".rules", ".txt"),
     "spacy": (".jsonl", ".ndjson", ".txt"),
@@ -23,9 +26,9 @@ _SUFFIXES = {
     "statistics": (".stats", ".zip"),
 }
 # These are read where they lie, so they cannot be packed.
-_NEVER_PACKED = ("brat", "model", "statistics")
+_NEVER_PACKED = ("brat", "xlsx", "model", "statistics")
 _NEVER_WRITTEN = """
-    .tsv .tab .psv .xls .xlsx .xlsm .xlsb .ods .numbers .parquet .pq .arrow .feather .orc .avro
+    .tsv .tab .psv .xls .xlsm .xlsb .ods .numbers .parquet .pq .arrow .feather .orc .avro
     .db .sqlite .sqlite3 .sql .sav .dta .rds .rdata .mat
     .doc .docx .odt .rtf .pages .pdf .epub .ppt .pptx .odp .md .markdown .rst .tex .xhtml .eml
     .yaml .yml .toml .ini .json5 .jsonld .geojson .bson .msgpack .rdf .ttl .owl .py .ipynb .js .css

@@ -11,6 +11,7 @@ from tempfile import SpooledTemporaryFile
 from typing import IO
 
 from ..corpus import Corpus
+from ..corpus.brat_names import from_brat, to_brat
 from .documents import Passage, WrittenMention, documents_of
 from .folders import File, FileNames
 
@@ -37,6 +38,13 @@ def files(batches: Iterable[Corpus], folder: Path) -> Iterator[File]:
         for name, values in sorted(attributes.items()):
             sections.append(f"{name}\tArg:<ENTITY>, Value:{'|'.join(sorted(values)) or '_'}")
         yield "annotation.conf", (f"{line}\n" for line in sections)
+    shown = [
+        f"{name} | {own.replace('|', '¦')}"
+        for name in sorted({*types, *attributes})
+        if (own := from_brat(name)) != name
+    ]
+    if shown and not os.path.lexists(folder / "visual.conf"):
+        yield "visual.conf", (f"{line}\n" for line in ["[labels]", *shown, "[drawing]"])
 
 
 def _annotations(
@@ -50,13 +58,13 @@ def _annotations(
         lines = []
         for mention in passage.mentions:
             number += 1
-            kind = _one_word(mention.label)
+            kind = to_brat(mention.label)
             types.add(kind)
             lines.append(f"T{number}\t{kind} {_extent(mention, passage.text, place)}\n")
             if concept := "_".join(mention.id.split()):
                 # brat requires the name of a database before an id.
                 lines.append(f"N{number}\tReference T{number} {'id:' * (':' not in concept)}{concept}\t{concept}\n")
-            for name, value in (map(_one_word, pair) for pair in mention.attributes.items() if all(pair)):
+            for name, value in ((to_brat(n), _one_word(v)) for n, v in mention.attributes.items() if n and v):
                 attributes[name].update([value] if _MAY_BE_LISTED(value) else [])
                 lines.append(f"A{next(serial)}\t{name} T{number} {value}\n")
             if mention.confidence is not None:

@@ -1,5 +1,7 @@
 """Output documents: batches of labelled text as texts with character spans."""
 
+import re
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,6 +13,17 @@ import numpy as np
 from ..corpus import Corpus, Indexes, Spans
 from ..corpus.layout import continues
 from ..text.prose import gap_after, with_text
+
+CONTEXT_CHARACTERS = 60
+# Context is cut at a space, unless there is none this near.
+_LONGEST_WORD = 20
+_WIDE = re.compile("[\U00010000-\U0010ffff]")
+
+
+def utf16_counter(text: str) -> Callable[[int], int]:
+    """Turns an offset into the text from characters into UTF-16 units."""
+    wide = [found.start() for found in _WIDE.finditer(text)]
+    return lambda offset: offset + bisect_left(wide, offset)
 
 
 class WrittenMention(NamedTuple):
@@ -45,6 +58,8 @@ class Passage:
     # What stands between the passage before and this one, or None if this one opens a document.
     lead: str | None
     excluded: Sequence[WrittenMention] = ()
+    # Where its text starts in the whole document's.
+    offset: int = 0
 
     @property
     def meta(self) -> Mapping[str, Any] | None:
@@ -77,6 +92,17 @@ class Passage:
         edges = first + np.flatnonzero(np.diff(self.corpus.unknown[first:last], prepend=False, append=False))
         return self.extents(edges[::2], edges[1::2])
 
+    def context(self, mention: WrittenMention) -> tuple[str, str]:
+        """The words before the mention and those after it, on one line."""
+        first, last = max(mention.start - CONTEXT_CHARACTERS, 0), mention.end + CONTEXT_CHARACTERS
+        left, right = self.text[first : mention.start], self.text[mention.end : last]
+        if first:
+            left = left[left.find(" ", 0, _LONGEST_WORD) + 1 :]
+        if last < len(self.text) and (space := right.rfind(" ", -_LONGEST_WORD)) > 0:
+            right = right[:space]
+        # The dots keep a space beside the mention.
+        return " ".join(f"{left}.".split())[:-1], " ".join(f".{right}".split())[1:]
+
     def marked_up(self, plain: Callable[[str], str], marked: Callable[[str, WrittenMention], str]) -> str:
         """The text passed through `plain`, with each mention then passed through `marked`."""
         parts, place = [self.lead or ""], 0
@@ -99,15 +125,16 @@ def _by_document(corpus: Corpus, spans: Spans) -> defaultdict[int, list[WrittenM
 
 
 def passages_of(batches: Iterable[Corpus]) -> Iterator[Passage]:
-    earlier, gap = None, ""
+    earlier, gap, end = None, "", 0
     for original in batches:
         corpus = with_text(original)
         mentions, excluded = _by_document(corpus, corpus.spans), _by_document(corpus, corpus.excluded)
         for number, document in enumerate(original.documents):
             lead = gap if continues(earlier, document) else None
             text = corpus.documents[number].text or ""
-            yield Passage(document.name, text, mentions[number], corpus, number, lead, excluded[number])
-            earlier, gap = document, ""
+            offset = document.offset or (0 if lead is None else end + len(lead))
+            yield Passage(document.name, text, mentions[number], corpus, number, lead, excluded[number], offset)
+            earlier, gap, end = document, "", offset + len(text)
             if document.text is None and not document.marked:
                 gap = gap_after(corpus, number)
 

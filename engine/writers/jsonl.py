@@ -1,12 +1,11 @@
 """JSON Lines: an object for each document, or for each passage of a long raw text."""
 
-import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..corpus import Corpus
 from .documents import Passage, WrittenMention, passages_of
-from .escaping import UNSAFE
+from .escaping import json_line
 
 
 def render(batches: Iterable[Corpus], tokens: bool) -> Iterator[str]:
@@ -24,8 +23,7 @@ def render(batches: Iterable[Corpus], tokens: bool) -> Iterator[str]:
             record["meta"] = passage.meta
         if tokens:
             record |= _tokens_and_sentences(passage)
-        line = json.dumps(record, ensure_ascii=False, default=str)
-        yield UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", line) + "\n"
+        yield json_line(record)
 
 
 def _span(mention: WrittenMention, text: str) -> dict[str, Any]:

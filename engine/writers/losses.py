@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ..corpus import Corpus
 
 _HOLD_ALL = ("jsonl", "json")
-_HOLD_VALUES = ("docbin", "brat", "xmi", "html")
+_HOLD_VALUES = ("docbin", "brat", "xmi", "html", "csv", "xlsx")
 _DOCBIN_COLUMNS = ("pos", "lemma")
 
 

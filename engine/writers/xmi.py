@@ -2,14 +2,13 @@
 
 import os
 import re
-from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
 from ...grammar.support.errors import RulewrightError
 from ..corpus import Corpus
-from .documents import Passage, WrittenMention, documents_of
+from .documents import Passage, WrittenMention, documents_of, utf16_counter
 from .folders import File, FileNames
 
 _API = "de.tudarmstadt.ukp.dkpro.core.api"
@@ -19,12 +18,16 @@ _TYPES = {
     "Token": ("segmentation", []),
     "NamedEntity": ("ner", ["value", "identifier"]),
 }
+# cassis merges two type systems only if they describe a feature in the same words, so these are DKPro Core's.
+_DESCRIPTIONS = {
+    "value": "The class/category of the named entity, e.g. person, location, etc.",
+    "identifier": "Identifier of the named entity, e.g. a reference into a person database.",
+}
 _NAME = "[A-Za-z][A-Za-z0-9_]*"
 _TAKEN = frozenset({"value", "identifier", "begin", "end", "sofa", "type", "self"})
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 # XML cannot hold these. Each becomes one space, so that the offsets hold.
 _ILLEGAL = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_WIDE = re.compile("[\U00010000-\U0010ffff]")
 
 
 def render(batches: Iterable[Corpus]) -> Iterator[str]:
@@ -78,16 +81,14 @@ def _document(passages: Iterable[Passage], features: set[str]) -> str:
         own += [("NamedEntity", m.start, m.end, _features(m, features)) for m in passage.mentions]
         annotations += [(kind, len(text) + start, len(text) + end, more) for kind, start, end, more in own]
         text += passage.text
-    # UIMA counts UTF-16 units.
-    wide = [found.start() for found in _WIDE.finditer(text)]
+    units = utf16_counter(text)
     packages = dict.fromkeys(package for package, _ in _TYPES.values())
     spaces = "".join(f' xmlns:{p}="http:///{_API.replace(".", "/")}/{p}/type.ecore"' for p in packages)
     lines = [
         f'<xmi:XMI xmlns:xmi="http://www.omg.org/XMI" xmlns:cas="http:///uima/cas.ecore"{spaces} xmi:version="2.0">',
         '<cas:NULL xmi:id="0"/>',
         *(
-            f'<{_TYPES[kind][0]}:{kind} xmi:id="{number}" sofa="1" '
-            f'begin="{start + bisect_left(wide, start)}" end="{end + bisect_left(wide, end)}"{more}/>'
+            f'<{_TYPES[kind][0]}:{kind} xmi:id="{number}" sofa="1" begin="{units(start)}" end="{units(end)}"{more}/>'
             for number, (kind, start, end, more) in enumerate(annotations, 2)
         ),
         f'<cas:Sofa xmi:id="1" sofaNum="1" sofaID="_InitialView" mimeType="text" sofaString={_quoted(text)}/>',
@@ -104,7 +105,8 @@ def _type_system(more: set[str]) -> str:
         lines.append(f"<typeDescription><name>{_API}.{package}.type.{kind}</name><description/>")
         lines.append("<supertypeName>uima.tcas.Annotation</supertypeName><features>")
         for feature in [*features, *sorted(more if kind == "NamedEntity" else ())]:
-            lines.append(f"<featureDescription><name>{feature}</name><description/>")
+            lines.append(f"<featureDescription><name>{feature}</name>")
+            lines.append(f"<description>{_DESCRIPTIONS.get(feature, '')}</description>")
             lines.append("<rangeTypeName>uima.cas.String</rangeTypeName></featureDescription>")
         lines.append("</features></typeDescription>")
     return _DECLARATION + "\n".join([*lines, "</types></typeSystemDescription>\n"])

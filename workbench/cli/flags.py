@@ -57,6 +57,10 @@ class WrittenFormat(StrEnum):
     DOCBIN = "docbin"
     TEXT = "text"
     HTML = "html"
+    CSV = "csv"
+    XLSX = "xlsx"
+    LABEL_STUDIO = "label-studio"
+    DOCCANO = "doccano"
 
 
 To = Annotated[

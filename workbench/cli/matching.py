@@ -127,6 +127,7 @@ def _say_record(batch: "Corpus", hit: _Hit, earlier_sentences: int) -> None:
             "start": start - first,
             "end": end - first,
             "text": spaced(batch, start, end),
+            "document": batch.documents[batch.document_of[start]].name,
             **({"values": values} if values else {}),
         }
     )

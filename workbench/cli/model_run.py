@@ -3,15 +3,17 @@
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from ...engine.corpus import Corpus
 from ...engine.matching.whole_documents import in_whole_documents
+from ...engine.model.recipe import given_values
 from ...engine.model.scored_text import bare
 from ...engine.support.progress import Progress
 from ...engine.tagger import Tagger
 from ..labelling.precedence import PersonLabels
-from ..labelling.store import LabelStore
+from ..labelling.store import LabelStore, StoredLabels
 from ..serving.parallel import Workers
 from ..serving.portable_model import PortableModel
 from .notes import Notes
@@ -27,7 +29,18 @@ class ModelRun:
         self.model = PortableModel.read(path, request.config.preset, request.config.pack)
         self.request, self.notes = request, Notes()
         self.tokens = self.mentions = 0
-        self._labels = PersonLabels()
+
+    @cached_property
+    def _labels(self) -> PersonLabels:
+        project = self.request.project
+        stored = LabelStore(project.labels_folder, read_only=True).stored() if project else StoredLabels()
+        for warning in stored.warnings:
+            warn(warning)
+        return PersonLabels(stored.finished)
+
+    @property
+    def value_names(self) -> set[str]:
+        return given_values(self.tagger.recipe.rules) | self._labels.value_names
 
     @property
     def tagger(self) -> Tagger:
@@ -48,11 +61,6 @@ class ModelRun:
 
     def as_labelled(self, batches: Generator[Corpus], progress: Progress) -> Generator[Corpus]:
         """Tagged batches, in which the sentences that were labelled in the project's workbench are as labelled."""
-        if project := self.request.project:
-            stored = LabelStore(project.labels_folder, read_only=True).stored()
-            self._labels = PersonLabels(stored.finished)
-            for warning in stored.warnings:
-                warn(warning)
         with closing(batches):
             for batch in batches:
                 batch = self._labels.over(batch, self.model.tagger)

@@ -106,6 +106,8 @@ def corpus_format(to: str | None, output: str | None, inputs: Iterable[str | Pat
     if output is None or output == STANDARD:
         if to == "brat":
             raise UsageError("brat has two files for each document: name a folder for them with -o")
+        if to == "xlsx":
+            raise UsageError("a workbook is not text: give -o the name of a file, such as mentions.xlsx")
         if to == "docbin":
             raise UsageError("a DocBin is not text: give -o the name of a file, such as corpus.spacy")
     elif writes_folder(to, Path(output)):

@@ -41,7 +41,16 @@ def tag(
         reporting("tagging", printing=to_screen(output)) as progress,
         closing(run.tagged(workers, progress)) as batches,
     ):
-        write_corpus(batches, written, destination(output), colour=colour, tokens=tokens, force=force)
+        write_corpus(
+            batches,
+            written,
+            destination(output),
+            colour=colour,
+            tokens=tokens,
+            force=force,
+            labels=run.tagger.labels,
+            value_names=run.value_names,
+        )
     run.report()
     if not to_screen(output):
         note(f"Wrote {output}: {counted(run.mentions, 'mention')} in {counted(run.tokens, 'token')}")

@@ -75,7 +75,7 @@ class PersonLabels:
     """
 
     def __init__(self, answers: Sequence[Answer] = ()) -> None:
-        self.count = 0
+        self.count, self.value_names = 0, set(SOURCE if answers else ())
         self._short: dict[str, _Known] = {}
         self._by_part: defaultdict[str, list[tuple[int, _Known]]] = defaultdict(list)
         self._by_origin: defaultdict[str, list[tuple[int, _Known]]] = defaultdict(list)

@@ -10,7 +10,7 @@ from typing import Any
 from ...corpus import Corpus, concatenate
 from ...corpus.schemes import OUTSIDE, UNKNOWN, spans_from_tags
 from ..mentions import AnnotatedText
-from ..offsets import correct_offsets, lies_on_words
+from ..offsets import correct_offsets, from_utf16, lies_on_words
 from ..report import Source, empty_corpus, shown
 from ..tables.grid import GridReader
 from ..tables.layout import column_name, role_of
@@ -115,7 +115,7 @@ def _unread_keys(record: Record, item: Item) -> set[str]:
         if key in ("meta", "metadata", "cats") or not isinstance(value, list | dict)
     ]
     own = [key for key in facts if key[:1] != "_" and record[key] not in kept and (is_text or not role_of(key))]
-    return set(own) - {"id", "name", "answer", "offset"}
+    return set(own) - {"id", "name", "answer", "offset", "offset_unit"}
 
 
 def _relation_count(record: Record) -> int:
@@ -171,6 +171,8 @@ def _read_record(record: Record, spans: Sequence[Any] | None, name: str, line: i
         if not spans:
             mentions = placed_names(named_mentions(record, text, source.options.label_column), text, line, source)
         document = AnnotatedText(name, text, mentions, offsets_given=bool(spans), meta=meta_of(record))
+        if spans and record.get("offset_unit") == "utf-16" and not source.options.offsets:
+            document.mentions, document.offsets_given = from_utf16(text, mentions), False
         if spans is None and not mentions:
             _note_unplaced(record, text, line, source)
         return _read_text(record, document, token_key, line, source)

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 
 from ...corpus import Corpus
+from ...corpus.brat_names import from_brat
 from ..alignment import aligned_corpus
 from ..lines import split_lines
 from ..mentions import AnnotatedText, Mention, add_fragments, id_values
@@ -34,7 +35,8 @@ def read_brat(annotations: str, text: str, name: str, source: Source) -> Corpus:
             edges = list(map(int, re.findall(r"\d+", found[2])))
             ranges = sorted(zip(edges[::2], edges[1::2], strict=True))
             link = links.get(line.split()[0])
-            whole = Mention(ranges[0][0], ranges[-1][1], found[1], number, found[3], id_values(link and link[2]))
+            label = from_brat(found[1])
+            whole = Mention(ranges[0][0], ranges[-1][1], label, number, found[3], id_values(link and link[2]))
             add_fragments(whole, ranges, document, source)
         elif (link := _LINK.match(line)) and links[link[1]][0] == link[0]:
             continue  # a mention's first link is its id

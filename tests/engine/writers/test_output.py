@@ -152,7 +152,7 @@ def test_colour_only_when_asked():
     assert "\x1b" not in written(PASSAGES, "text")
 
 
-WHOLE_DOCUMENTS = ("brat", "pubtator", "xmi", "docbin")
+WHOLE_DOCUMENTS = ("brat", "pubtator", "xmi", "docbin", "xlsx")
 
 
 @pytest.mark.parametrize("format", [name for name in OUTPUT_FORMATS if name not in WHOLE_DOCUMENTS])

@@ -15,7 +15,7 @@ from rulewright.grammar.support.errors import RulewrightError
 
 FORMATS = {
     "conll": "out.conll", "jsonl": "out.jsonl", "muc": "out.sgml", "brat": "out", "pubtator": "out.txt", "xmi": "out",
-    "docbin": "out.spacy",
+    "docbin": "out.spacy", "label-studio": "out.json", "doccano": "out.jsonl",
 }  # fmt: skip
 
 

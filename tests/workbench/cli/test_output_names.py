@@ -19,7 +19,7 @@ def contents(folder="."):
     return {str(path): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
-@pytest.mark.parametrize("name", ["x.xlsx", "X.XLSX", "x.docx", "x.pdf", "x.parquet", "x.tsv", "x.pdf.gz", "x.tar.gz"])
+@pytest.mark.parametrize("name", ["x.xls", "X.ODS", "x.docx", "x.pdf", "x.parquet", "x.tsv", "x.pdf.gz", "x.tar.gz"])
 def test_no_command_writes_under_the_name_of_another_format(corpus, model, name):
     rules = write("a.rules", 'Rule: A { : "to" }')
     before = contents()
@@ -42,7 +42,10 @@ def test_no_command_writes_under_the_name_of_another_format(corpus, model, name)
 @pytest.mark.parametrize(
     "words",
     [
-        "convert small.conll -o x.csv",
+        "convert small.conll -o x.csv --to xlsx",
+        "convert small.conll -o x.xlsx --to csv",
+        "convert small.conll -o x.xlsx.gz",
+        "convert small.conll -o x.json --to doccano",
         "convert small.conll -o x.xml",
         "convert small.conll -o x.json --to jsonl",
         "convert small.conll -o x.jsonl --to conll",

@@ -52,6 +52,7 @@ def test_format_prints_checks_and_rewrites():
 def test_match_counts_sentences_through_all_inputs_and_tokens_within_one(rules, corpus):
     write("more.txt", "Nothing here. We went to Bergen for days.")
     hits = cli("match", rules, corpus, "more.txt", "--json").records
+    assert [hit.pop("document") for hit in hits][::11] == ["small.conll#1", "small.conll#6"]
     assert hits[0] == {"rule": "Goal", "pattern": 2, "sentence": 0, "start": 4, "end": 5, "text": "Oslo"}
     assert [tuple(hit.values()) for hit in hits[-2:]] == [
         ("Goal", 2, 21, 3, 4, "Bergen"),
