@@ -35,6 +35,12 @@ def opens_whole(corpus: Text) -> NDArray[np.bool_]:
     return np.array([True, *(not _follows(*pair) for pair in pairwise(documents))], bool)[: len(documents)]
 
 
+def whole_documents(corpus: Text) -> Indexes:
+    """For each token, a number for its document with all its passages; where none are marked, for its block."""
+    is_marked = np.array([document.marked for document in corpus.documents], bool)[corpus.document_of]
+    return np.where(is_marked, -opens_whole(corpus).cumsum()[corpus.document_of], corpus.block_of)
+
+
 class WrittenDocument(NamedTuple):
     """A whole document's text, of which the corpus may hold only some. `offsets` place the `tokens` in it."""
 

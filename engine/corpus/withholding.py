@@ -83,6 +83,13 @@ def withheld_tokens(text: Text, column: Column | None = None, min_documents: int
     return withheld_values(text, numbers, len(values), min_documents=min_documents)[numbers]
 
 
+def in_few_documents(text: Text, tokens: Indexes, values: Iterable[Hashable]) -> Flags:
+    """For values that stand at these tokens, whether each is in too few documents for an identifier to be kept."""
+    distinct, numbers = interned(values)
+    documents = _documents(text, by_block=False)[text.sentence_of[tokens]]
+    return (_document_counts(numbers, documents, max(len(distinct), 1)) < LEAST_DOCUMENTS)[numbers]
+
+
 def may_be_listed(text: Text) -> Callable[[str], bool]:
     """A test for the words and phrases of this text that may go into rules, which a model keeps in clear."""
 

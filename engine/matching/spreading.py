@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..corpus import Indexes, Text, interned, ranges
-from ..corpus.layout import opens_whole
+from ..corpus.layout import whole_documents
 
 
 class _PhraseAutomaton:
@@ -47,9 +47,7 @@ def _token_in_block(corpus: Text) -> Indexes:
     The passages of one long text count as one block.
     """
     values, numbers = interned(corpus.tokens.values)
-    is_marked = np.array([document.marked for document in corpus.documents], bool)[corpus.document_of]
-    blocks = np.where(is_marked, -opens_whole(corpus).cumsum()[corpus.document_of], corpus.block_of)
-    pairs = blocks.astype(np.int64) * len(values) + numbers[corpus.tokens.codes]
+    pairs = whole_documents(corpus).astype(np.int64) * len(values) + numbers[corpus.tokens.codes]
     return np.unique(pairs, return_inverse=True)[1].astype(np.int32)
 
 

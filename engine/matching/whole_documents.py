@@ -1,4 +1,4 @@
-"""Batches that hold whole documents, for `everywhere` and `section`, which read all of one."""
+"""Batches that hold whole documents, for `everywhere`, `section` and `Link`, which read all of one."""
 
 from collections.abc import Callable, Iterable, Iterator
 
@@ -16,7 +16,7 @@ MOST_TOKENS = 3_000_000
 def _waits_for_more(batch: Corpus, rules: RuleSet) -> bool:
     """Where a file marks no documents, `everywhere` keeps to a block, and no batch cuts one."""
     has_sections = any(attribute.name == SECTION for attribute in attributes_used(rules))
-    spreads = any(pattern.everywhere for pattern in rules.patterns)
+    spreads = bool(rules.links) or any(pattern.everywhere for pattern in rules.patterns)
     return any(has_sections or (spreads and last.marked) for last in batch.documents[-1:])
 
 

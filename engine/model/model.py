@@ -17,6 +17,7 @@ from ..corpus.tagset import TagSet
 from ..corpus.text import AnyText
 from ..features.extraction import Extractor, TrainingWords
 from ..features.sources import checks_attribute, sources_of
+from ..linking import LabelledIds, with_ids
 from ..matching import with_values
 from ..support.memo import Memo
 from ..support.simd import Floats, padded
@@ -57,6 +58,7 @@ class Model:
     # Added to the recall bias for words that the training text lacks.
     new_word_bias: float = 0.0
     trust: Trust = field(default_factory=Trust)
+    labelled_ids: LabelledIds = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {', '.join(self.labels)}>"
@@ -131,7 +133,8 @@ class Model:
         return replace(found, spans=self.with_values(extractor.corpus, found.spans))
 
     def with_values(self, corpus: Text, spans: Spans) -> Spans:
-        return with_values(corpus, spans, self.recipe.rules)
+        rules = self.recipe.rules
+        return with_ids(corpus, with_values(corpus, spans, rules), rules, self.labelled_ids)
 
     def extractor(self, corpus: Text) -> Extractor:
         """The corpus's features, with the columns that it lacks filled in by their taggers."""

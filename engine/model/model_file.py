@@ -142,6 +142,10 @@ class _Writer:
             "markov": [table(each) for each in tagger.maxent.markov],
             "free": [table(each) for each in tagger.maxent.free],
             "calibration": tagger.calibration,
+            "labelled_ids": {
+                label: [self._array(np.array(list(ids), np.uint64)), list(ids.values())]
+                for label, ids in tagger.labelled_ids.items()
+            },
             "trust": [tagger.trust.records, tagger.trust.weights],
             "probe": tagger.probe and self._probe(tagger.probe),
             "first_pass": tagger.first_pass and self.tagger(tagger.first_pass),
@@ -257,6 +261,9 @@ class _Reader:
             None if cap is None else _number(cap, "statistic"),
         )
 
+    def _labelled_ids(self, keys: str, ids: Any) -> dict[int, str]:
+        return dict(zip(self._archive.array(keys, np.uint64).tolist(), _strings(ids, "ids"), strict=True))
+
     def _probe(self, content: Json, tagset: TagSet) -> Probe:
         name, digest = _strings([content["encoder"], content["digest"]], "encoder")
         labels = len(tagset.labels)
@@ -295,4 +302,5 @@ class _Reader:
             probe,
             _number(content.get("new_word_bias", 0), "recall bias"),
             _trust(content, rules),
+            {label: self._labelled_ids(*each) for label, each in content.get("labelled_ids", {}).items()},
         )

@@ -63,7 +63,7 @@ def _check_key(check: Check, rules: RuleSet) -> str:
 
 def _id_keys(rules: RuleSet) -> list[object]:
     """Ids are scored, so a stored prediction holds them. It holds no other value, and no other `Set:` counts."""
-    keys: list[object] = []
+    keys: list[object] = [_check_key(Check(0, Attribute(each.lexicon.lower())), rules) for each in rules.links.values()]
     for pattern in rules.patterns:
         if own := [each for each in pattern.assignments if each.name == "id"]:
             read = [_check_key(Check(0, Attribute(name)), rules) for name in sorted(lexicons_read([pattern]))]

@@ -16,6 +16,7 @@ from ..corpus import Corpus, Span, concatenate
 from ..corpus.attributes import FIRST_PASS
 from ..corpus.dataset import Dataset
 from ..corpus.withholding import withheld_tokens
+from ..linking import labelled_ids
 from ..model.limits import MOST_LABELS
 from ..model.model import Model, fill_columns
 from ..model.recipe import Recipe, base_recipe, given_labels
@@ -52,7 +53,7 @@ class Learner:
     def __init__(self, dataset: Dataset) -> None:
         self.dataset, self.corpus = dataset, dataset.corpus
         self._tokenizer = partial(tokenizer_for, self.corpus)
-        self._column_taggers, self._trees, self._texts = Memo(8), Memo(2), Memo(1)
+        self._column_taggers, self._trees, self._texts, self._ids = Memo(8), Memo(2), Memo(1), Memo(1)
         self._fitters = Fitters(self.corpus, self._tokenizer)
         # Beside text that is fully labelled, text with no label at all teaches nothing.
         corpus = self.corpus
@@ -62,7 +63,21 @@ class Learner:
         """Each stage hands on what it was given, unless the dataset or the recipe has work for it."""
         fitter = self._chosen(self._settled(recipe, progress), recipe, progress)
         recipe = self._with_tree(fitter, recipe, progress)
-        return self._distilled(self._solved(fitter, recipe, progress), recipe, progress)
+        return self._linked(self._distilled(self._solved(fitter, recipe, progress), recipe, progress))
+
+    def _linked(self, model: Model) -> Model:
+        """Learn the ids of the labelled mentions."""
+        rules, least = model.recipe.rules, model.recipe.settings.min_documents
+        key = (
+            *((label, rules.lexicons[link.lexicon.lower()]) for label, link in rules.links.items()),
+            rules.language,
+            least,
+        )
+        return (
+            replace(model, labelled_ids=self._ids.get(key, lambda: labelled_ids(self.corpus, rules, least)))
+            if rules.links
+            else model
+        )
 
     def _settled(self, recipe: Recipe, progress: Progress, with_raw: bool = True) -> Fitter:
         """Settle the labels: add the raw text if rules label some of it, and guess what is unknown."""

@@ -32,6 +32,7 @@ CAUSES = {
     "label": ("wrong label for a known name", "Write a pattern for the context that tells the labels apart."),
     "capital": ("capital that starts a sentence or is in a headline", "Mark such words with ^ or SentenceCase."),
     "spurious": ("looks like a mention, and is none", "Gather such words in a class; the learner weighs it for O."),
+    "id": ("found, with a wrong id or none", "Add its spelling to the lexicon that Link: names."),
 }  # fmt: skip
 
 _LINKS = frozenset(",;/&、，،")
@@ -187,6 +188,6 @@ def group_errors(result: Result, errors: Iterable[Error] | None = None) -> Seque
     """The result's errors, or these of them, each under one cause. The largest group is first; order within is kept."""
     diagnosis, groups = _Diagnosis(result), dict[str, list[Error]]()
     for error in result.errors if errors is None else errors:
-        groups.setdefault(diagnosis.cause(error), []).append(error)
+        groups.setdefault("id" if error.ids else diagnosis.cause(error), []).append(error)
     keys = sorted((key for key in CAUSES if key in groups), key=lambda key: -len(groups[key]))
     return [ErrorGroup(key, *CAUSES[key], tuple(groups[key])) for key in keys]

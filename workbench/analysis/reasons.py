@@ -8,7 +8,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ...engine.corpus import Miscut, Span, Spans, Text
+from ...engine.corpus.ids import ID
 from ...engine.encoders import MentionIndex
+from ...engine.linking import links_of
 from ...engine.matching import marks
 from ...engine.model.decoding import Prediction
 from ...engine.model.explanation import evidence
@@ -151,6 +153,20 @@ def _cutting_notes(result: Result, token: int, as_cut: str) -> Iterator[str]:
             yield f"the tagger marked “{span.text}”, which starts or ends inside a token"
 
 
+def _link_notes(tagger: Model, text: Text, spans: Spans, token: int) -> Iterator[str]:
+    """Which step gave the mention at this token its id."""
+    rules, block = tagger.recipe.rules, text.block_of[token]
+    spans = spans.take(text.block_of[spans.starts] == block)
+    for number in np.flatnonzero((spans.starts <= token) & (token < spans.ends)).tolist():
+        if link := rules.links.get(spans.labels[number]):
+            given, linked = spans.values_of(number).get(ID), links_of(text, spans, rules, tagger.labelled_ids)[number]
+            if not given:
+                yield f"it has no id: no term of {link.lexicon} is near enough"
+            else:
+                step = linked.step if linked and linked.id == given else "a rule that sets it"
+                yield f"its id {given} is from {step}"
+
+
 def _similar(fitted: Fitted, result: Result, token: int, progress: Progress) -> list[SimilarMention]:
     """The training mentions that the encoder finds most like the gold or predicted one at this token."""
     fold, tagger, _ = fitted
@@ -245,6 +261,7 @@ def why_tag(
         notes,
         _similar(fitted, result, token, progress),
     )
+    notes += _link_notes(tagger, text, prediction.spans, local)
     fired = _fired(tagger, text, local)
     verdicts = [(pattern.verdict.kind, pattern.verdict.label) for pattern in fired if pattern.verdict]
     decided = ("always", label) in verdicts or ("never", gold_label) in verdicts

@@ -27,6 +27,7 @@ class Kind(StrEnum):
     SPURIOUS = "spurious"
     LABEL = "wrong-label"
     BOUNDARY = "wrong-boundary"
+    ID = "wrong-id"
 
 
 def _miscut(span: "Span") -> dict[str, str]:
@@ -58,6 +59,7 @@ def error_record(result: "Result", error: "Error") -> dict[str, Any]:
         "gold": spans(error.gold),
         "predicted": spans(error.predicted),
         "confidence": round(error.confidence, 4),
+        **dict(zip(("gold_id", "predicted_id"), error.ids or (), strict=False)),
     }
 
 
@@ -96,7 +98,7 @@ def errors(
     corpus: Corpora = None,
     fold: Fold = None,
     kind: Annotated[
-        Kind | None, Option("--kind", metavar="KIND", help="missed, spurious, wrong-label or wrong-boundary.")
+        Kind | None, Option("--kind", metavar="KIND", help="missed, spurious, wrong-label, wrong-boundary or wrong-id.")
     ] = None,
     label: Annotated[str | None, Option("--label", metavar="LABEL", help="Only this gold or predicted label.")] = None,
     search: Annotated[str | None, Option("--search", metavar="TEXT", help="Only with this text nearby.")] = None,
@@ -144,7 +146,7 @@ def errors(
     mark_read(request, cv, folds)
     wanted = ErrorFilter(next((k for k in KINDS if k.replace(" ", "-") == kind), None), label, search=search or "")
     order = "frequency" if sort == "cause" else sort
-    found = sort_errors(wanted.apply(result.errors, result.corpus), result.corpus, order)
+    found = sort_errors(wanted.apply(result.errors_with_ids, result.corpus), result.corpus, order)
     groups = group_errors(result, found) if as_json or sort == "cause" else []
     if sort == "cause":
         found = [error for group in groups for error in group.errors]
@@ -163,7 +165,8 @@ def errors(
             say("")
     else:
         say_errors(result.corpus, found)
-    shown = f"{len(found):,} of " * (len(found) != len(result.errors)) + counted(len(result.errors), "error")
+    total = len(result.errors_with_ids)
+    shown = f"{len(found):,} of " * (len(found) != total) + counted(total, "error")
     corrected = f", with {counted(result.corrections, 'correction')} in effect" * bool(result.corrections)
     legend = " Spans are [gold] and {predicted}." * bool(found and not html and not as_json)
     note(f"{shown} in {where}; F1 {result.scores.f1:.2f}{corrected}.{legend}")

@@ -71,6 +71,11 @@ def _folds(result: Result) -> list[Scores]:
 def scores_record(result: Result, copies: CopyLabels | None = None) -> dict[str, Any]:
     record, accuracy = _record(result.scores), result.accuracy
     record |= _accuracy_record(accuracy) if accuracy else {"overlapping": _record(result.overlapping_scores)}
+    if ids := result.id_scores:
+        record["ids"] = {
+            name: _ratios(each) | asdict(each)
+            for name, each in (("mentions", ids.mentions), ("documents", ids.documents))
+        }
     if folds := _folds(result):
         record["folds"] = [_ratios(scores.overall) | asdict(scores.overall) for scores in folds]
     if change := result.change:
@@ -89,6 +94,9 @@ def _remarks(result: Result, against: str | None) -> Iterator[str]:
         yield f"Accuracy: {accuracy.overall:.2f} on {counted(accuracy.tokens, 'token')}"
         if accuracy.unknown_tokens:
             yield f"Unknown-word accuracy: {accuracy.unknown:.2f} on {counted(accuracy.unknown_tokens, 'token')}"
+    if ids := result.id_scores:
+        for name, counts in ("Mentions with their ids", ids.mentions), ("Ids of each document", ids.documents):
+            yield "{}: P {}  R {}  F1 {}".format(name, *_figures(counts))
     if folds := _folds(result):
         yield "F1 by fold: " + "  ".join(f"{scores.f1:.2f}" for scores in folds)
     if change := result.change:

@@ -10,7 +10,7 @@ from typing import Literal, get_args
 
 from ...engine.corpus import Corpus, Span
 
-Kind = Literal["missed", "spurious", "wrong label", "wrong boundary"]
+Kind = Literal["missed", "spurious", "wrong label", "wrong boundary", "wrong id"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 Order = Literal["position", "confidence", "text", "left", "right", "kind", "label", "frequency"]
 ORDERS: tuple[Order, ...] = get_args(Order)
@@ -26,7 +26,7 @@ class Error:
     """Gold and predicted spans that overlap without being equal; `start` to `end` covers them all.
 
     A name that was split in two is one error with two predicted spans. `confidence` (0 to 1) is how sure the
-    tagger was of its wrong answer.
+    tagger was of its wrong answer. A wrong id has one span on both sides, and the gold and predicted `ids`.
     """
 
     kind: Kind
@@ -35,6 +35,7 @@ class Error:
     gold: tuple[Span, ...]
     predicted: tuple[Span, ...]
     confidence: float
+    ids: tuple[str, str] | None = None
 
     @property
     def gold_label(self) -> str:
@@ -46,7 +47,9 @@ class Error:
 
     @property
     def summary(self) -> str:
-        """`missed ORG`, `spurious ORG`, `LOC→ORG` (gold first) or `boundary ORG`."""
+        """`missed ORG`, `spurious ORG`, `LOC→ORG` (gold first), `boundary ORG` or `id Q1→Q2`."""
+        if self.ids:
+            return f"id {self.ids[0]}→{self.ids[1] or 'none'}"
         if self.kind in ("missed", "spurious"):
             return f"{self.kind} {(self.gold or self.predicted)[0].label}"
         labels = "→".join(dict.fromkeys([self.gold_label, self.predicted_label]))

@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...engine.corpus import Corpus, Indexes, Span, Spans
+from ...engine.corpus.ids import ID, IdScores, score_ids
+from ...engine.corpus.layout import whole_documents
 from ...engine.corpus.scoring import Accuracy, Scores, accuracy, score
 from ...engine.corpus.spans import MISCUT
 from ...grammar.syntax.diagnostics import Diagnostic
@@ -165,6 +168,22 @@ class Result:
             return min(certainty[start:end].tolist())
 
         return find_errors(missed, wrong, confidence)
+
+    @cached_property
+    def id_scores(self) -> IdScores | None:
+        """Of the labels that the rules give ids, if the gold has some."""
+        ids = self.predicted.values.get(ID, ())
+        labels = {*self.recipe.rules.links, *compress(self.predicted.labels.tolist(), ids)}
+        return score_ids(self.gold, self.predicted, labels, whole_documents(self.corpus)) if labels else None
+
+    @cached_property
+    def errors_with_ids(self) -> tuple[Error, ...]:
+        """With the wrong ids, which are listed but which no pattern can mend."""
+        wrong = (
+            Error("wrong id", *span[:2], (span,), (span,), self.confidences[span], (gold, predicted))
+            for span, gold, predicted in (self.id_scores.wrong if self.id_scores else ())
+        )
+        return tuple(sorted([*self.errors, *wrong], key=lambda error: error.start))
 
     def part_at(self, token: int) -> Part | None:
         """The part that scored this token, if any did."""

@@ -121,14 +121,15 @@ def error_report(result: Result, errors: Sequence[Error], name: str, selection: 
     facts = [selection, f"errors: {len(errors):,}", f"F1 {result.scores.f1:.2f}"]
     if result.corrections:
         facts.append(f"corrections to the gold labels in effect: {result.corrections}")
+    of_spans = [error for error in errors if not error.ids]
     parts = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n',
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n',
         f"<title>Errors in {_text(name)}</title>\n<style>\n{_STYLE}</style>\n</head>\n<body>\n",
         f"<h1>Errors in {_text(name)}</h1>\n<p>{_text(' · '.join(filter(None, facts)))}</p>\n",
-        f'<div class="panels">\n{_scores(result)}{_confusions(result, errors)}</div>\n',
-        f'<div class="panels">\n{"".join(_clues(result, errors))}</div>\n',
+        f'<div class="panels">\n{_scores(result)}{_confusions(result, of_spans)}</div>\n',
+        f'<div class="panels">\n{"".join(_clues(result, of_spans))}</div>\n',
         '<p>Spans are <mark class="gold">gold</mark> or <mark class="guess">predicted</mark>.</p>\n',
         *_error_lists(result.corpus, errors),
         "</body>\n</html>\n",

@@ -147,6 +147,7 @@ class RulesComponent:
     def _annotate(self, docs: Sequence[Doc]) -> None:
         from ...engine.corpus import Span as TokenSpan
         from ...engine.corpus import Spans
+        from ...engine.linking import with_ids
         from ...engine.matching import claims, hits, marks, with_values
 
         declare_extensions()
@@ -167,6 +168,7 @@ class RulesComponent:
                 if barred.get(label, set()).isdisjoint(range(start, end)):
                     given.append((pattern, label, start, end))
         valued = with_values(corpus, Spans.of(TokenSpan(start, end, label) for _, label, start, end in given), rules)
+        valued = with_ids(corpus, valued, rules, {})
         found: list[list[_Hit]] = [[] for _ in docs]
         for index, (pattern, label, start, end) in enumerate(given):
             number, first, last = int(corpus.document_of[start]), corpus.offsets[start, 0], corpus.offsets[end - 1, 1]

@@ -30,9 +30,8 @@ def trained(rules, *training):
 
 
 @pytest.mark.parametrize("is_trained", [False, True])
-def test_the_value_cases_that_need_no_link(corpus, is_trained):
+def test_the_value_cases(corpus, is_trained):
     cases = json.loads(shared("value-cases.json").read_text(encoding="utf-8"))
-    cases = [case for case in cases if "Link:" not in case["rules"]]
     assert cases
     for case in cases:
         model = trained(case["rules"], *[corpus, *QUICK] * is_trained)

@@ -100,7 +100,7 @@ class ErrorsView(Filtering, Browser):
         }
         self.rows.show(len(self.errors), cursor, note if result else self.waiting_note, sections=sections)
         share = f"{len(self.errors):,} of " * bool(str(wanted))
-        heading = f"Errors {share}{len(result.errors):,}" if result else "Errors"
+        heading = f"Errors {share}{len(result.errors_with_ids):,}" if result else "Errors"
         self.rows.border_title = title(heading, wanted, f"by {self._order}", "Esc clears" * bool(str(wanted)))
 
     def entered(self) -> None:

@@ -22,7 +22,7 @@ class Filtering(View):
 
     def passing(self, wanted: ErrorFilter) -> list[Error]:
         result = self.session.result
-        return wanted.apply(result.errors, result.corpus) if result else []
+        return wanted.apply(result.errors_with_ids, result.corpus) if result else []
 
     def _choose(self, field: str, counts: dict[str, int], total: int) -> None:
         session, width = self.session, max(map(len, ["all", *counts]))
@@ -36,7 +36,9 @@ class Filtering(View):
 
     def action_choose_kind(self) -> None:
         counts = Counter(error.kind for error in self.passing(replace(self.session.filter, kind=None)))
-        self._choose("kind", {kind: counts[kind] for kind in KINDS}, counts.total())
+        self._choose(
+            "kind", {kind: counts[kind] for kind in KINDS if counts[kind] or kind != "wrong id"}, counts.total()
+        )
 
     def action_choose_label(self) -> None:
         errors = self.passing(replace(self.session.filter, label=None))
