@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 
 from ...grammar.support.errors import RulewrightError
 from .columns import Column, Flags, Indexes, owners, starts_of
+from .nesting import MOST_LAYERS, depths
 from .spans import Span, Spans
 from .text import Document, Text
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Corpus(Text):
-    """A text with its gold `spans`, which are sorted, disjoint and inside one sentence.
+    """A text with its gold `spans`, which are sorted and inside one sentence. They may nest or overlap.
 
     `unknown` flags the tokens whose label nobody has stated, which is not the same as `O`; None flags none. No span
     covers one. `excluded` holds spans that are known to be no mention of their label; they may overlap.
@@ -60,11 +61,13 @@ class Corpus(Text):
                 cause = f"lies outside the corpus's {len(self)} tokens"
             elif self.sentence_of[span.start] != self.sentence_of[span.end - 1]:
                 cause = "crosses the end of a sentence: spans count tokens through the whole corpus"
-            elif before and before.end > span.start:
-                cause = f"overlaps {before}: spans cannot nest or overlap"
+            elif before == span:
+                cause = "is given twice"
             else:
                 continue
             raise RulewrightError(f"{span} {cause}")
+        if depths(Spans.of(spans)).max(initial=0) >= MOST_LAYERS:
+            raise RulewrightError(f"spans are nested more than {MOST_LAYERS} deep, which is the limit")
 
     def __repr__(self) -> str:
         return f"<Corpus: {len(self.documents)} documents, {len(self)} tokens, {len(self.spans)} spans>"

@@ -51,9 +51,24 @@ def innermost(spans: Spans) -> Spans:
     return spans if spans.is_flat else spans.take(depths(spans, shortest_first=True) == 0)
 
 
-def crosses(one: Sequence, other: Sequence) -> bool:
-    """Whether two spans share a token, and neither holds the other."""
-    return one[0] < other[0] < one[1] < other[1] or other[0] < one[0] < other[1] < one[1]
+def clashes(one: Sequence, other: Sequence) -> bool:
+    """Whether two spans overlap and do not nest: they cross, or have the same edges."""
+    return one[0] < other[0] < one[1] < other[1] or other[0] < one[0] < other[1] < one[1] or one[:2] == other[:2]
+
+
+def without_crossings(spans: Spans) -> Spans:
+    """Those that brackets can show: of two that cross, the later is left out."""
+    if spans.is_flat:
+        return spans
+    kept, open_ends = np.ones(len(spans), bool), []
+    for number in np.lexsort((-spans.ends, spans.starts)).tolist():
+        start, end, _ = spans[number]
+        while open_ends and open_ends[-1] <= start:
+            open_ends.pop()
+        kept[number] = not open_ends or end <= open_ends[-1]
+        if kept[number]:
+            open_ends.append(end)
+    return spans.take(kept)
 
 
 def holdings(spans: Spans) -> tuple[Indexes, Indexes]:

@@ -1,7 +1,6 @@
 """Precision, recall and F1 of predicted spans."""
 
-from bisect import bisect_right
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -71,16 +70,14 @@ class Scores:
 
 def _paired_by_overlap(gold: Sequence[Span], predicted: Sequence[Span]) -> Iterable[Span]:
     """The gold spans that share a token and their label with a prediction, each prediction used once."""
-    by_label: defaultdict[str, list[Span]] = defaultdict(list)
-    for span in sorted(gold):
-        by_label[span.label].append(span)
-    next_free: Counter[str] = Counter()
-    for span in sorted(predicted):
-        candidates = by_label[span.label]
-        first = bisect_right(candidates, span.start, lo=next_free[span.label], key=lambda other: other.end)
-        if first < len(candidates) and candidates[first].start < span.end:
-            next_free[span.label] = first + 1
-            yield candidates[first]
+    gold = Spans.of(gold).in_order()
+    # Among nested spans, one that is exactly right must not lose its partner to its neighbour.
+    taken = set() if gold.is_flat and Spans.of(predicted).is_flat else set(gold).intersection(predicted)
+    for span in sorted(set(predicted) - taken, key=lambda span: (span.end, span.start)):
+        free = (each for each in gold.overlapping(*span[:2]) if each.label == span.label and each not in taken)
+        if partner := min(free, key=lambda each: each.end, default=None):
+            taken.add(partner)
+    return taken
 
 
 def score(gold: Sequence[Span], predicted: Sequence[Span], overlap: bool = False) -> Scores:

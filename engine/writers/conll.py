@@ -1,4 +1,4 @@
-"""CoNLL columns: the token, the extra columns, and the tag last."""
+"""CoNLL columns: the token, the extra columns, and the tag last. Nested tags are stacked: `I-ORG|B-LOC`."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -7,6 +7,7 @@ import numpy as np
 
 from ..corpus import Column, Corpus
 from ..corpus.layout import continues
+from ..corpus.nesting import layers_of
 from ..corpus.schemes import UNKNOWN, tags_from_spans
 
 _SPACE = re.compile(r"\s")
@@ -40,7 +41,9 @@ def render(batches: Iterable[Corpus]) -> Iterator[str]:
 
 def _tags(corpus: Corpus) -> list[str]:
     if not corpus.token_labels:
-        tags = tags_from_spans(corpus.spans, len(corpus), "iob2")
+        tags, *inner = (tags_from_spans(layer, len(corpus), "iob2") for layer in layers_of(corpus.spans))
+        for layer in inner:
+            tags = [tag if own == "O" else f"{tag}|{own}" for tag, own in zip(tags, layer, strict=True)]
         for token in np.flatnonzero(~corpus.known).tolist():
             tags[token] = UNKNOWN
         return tags

@@ -19,9 +19,11 @@ def to_bytes(batches: Iterable[Corpus]) -> bytes:
     except ImportError:
         raise RulewrightError("writing a DocBin needs spacy: pip install spacy") from None
     vocab, docs = Vocab(), DocBin(store_user_data=True)
+    batches = list(batches)
+    is_nested = not all(batch.spans.is_flat for batch in batches)
     for passage in passages_of(batches):
         for first, last in _blocks(passage):
-            docs.add(_doc(passage, first, last, vocab))
+            docs.add(_doc(passage, first, last, vocab, is_nested))
     return docs.to_bytes()
 
 
@@ -33,9 +35,10 @@ def _blocks(passage: Passage) -> Iterator[tuple[int, int]]:
     return pairwise([first, *corpus.sentence_starts[blocks[1:]].tolist(), last])
 
 
-def _doc(passage: Passage, first: int, last: int, vocab: Any) -> Any:
+def _doc(passage: Passage, first: int, last: int, vocab: Any, is_nested: bool) -> Any:
     """Tokens `first` to `last`. As spaCy has it, all between two tokens but one space is a token too."""
     from spacy.tokens import Doc
+    from spacy.util import filter_spans
 
     corpus, text, bounds = passage.corpus, passage.text.encode("utf-8", "replace").decode(), passage.sentence_bounds
     assert corpus.offsets is not None
@@ -78,7 +81,10 @@ def _doc(passage: Passage, first: int, last: int, vocab: Any) -> Any:
             span[0].tag_ = span.label_
         return doc
     missing = [doc[n : n + 1] for n, token in enumerate(tokens) if token >= 0 and not corpus.known[token]]
-    doc.set_ents(spans(passage.mentions), missing=missing)
+    doc.set_ents(filter_spans(spans(passage.mentions)), missing=missing)
+    if is_nested:
+        # The group that spaCy's span categorizer learns from.
+        doc.spans["sc"] = spans(passage.mentions)
     for mention in passage.mentions:
         if mention.values and start <= mention.start < end:
             # Where spaCy keeps `span._.values`.

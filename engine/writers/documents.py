@@ -104,13 +104,18 @@ class Passage:
         return " ".join(f"{left}.".split())[:-1], " ".join(f".{right}".split())[1:]
 
     def marked_up(self, plain: Callable[[str], str], marked: Callable[[str, WrittenMention], str]) -> str:
-        """The text passed through `plain`, with each mention then passed through `marked`."""
-        parts, place = [self.lead or ""], 0
-        for mention in self.mentions:
-            parts.append(plain(self.text[place : mention.start]))
-            parts.append(marked(plain(self.text[mention.start : mention.end]), mention))
-            place = mention.end
-        return "".join([*parts, plain(self.text[place:])])
+        """The text passed through `plain`, with each mention then passed through `marked`. None may cross another."""
+        waiting = sorted(self.mentions, key=lambda mention: (mention.start, -mention.end))[::-1]
+
+        def stretch(place: int, end: int) -> str:
+            parts = []
+            while waiting and waiting[-1].start < end:
+                mention = waiting.pop()
+                parts += plain(self.text[place : mention.start]), marked(stretch(mention.start, mention.end), mention)
+                place = mention.end
+            return "".join([*parts, plain(self.text[place:end])])
+
+        return (self.lead or "") + stretch(0, len(self.text))
 
 
 def _by_document(corpus: Corpus, spans: Spans) -> defaultdict[int, list[WrittenMention]]:

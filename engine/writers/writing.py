@@ -8,6 +8,7 @@ from typing import TextIO
 
 from ...grammar.support.errors import RulewrightError
 from ..corpus import Corpus
+from ..corpus.nesting import without_crossings
 from ..support.storage import packing, write_text
 from ..support.suffixes import check_suffix, format_suffix
 from . import annotation_tools, brat, conll, docbin, jsonl, muc, page, pubtator, terminal, xmi
@@ -19,6 +20,7 @@ from .tables import Row, csv_lines, write_xlsx
 OUTPUT_FORMATS = ("conll", "jsonl", "json", "muc", "brat", "pubtator", "xmi", "docbin", "text", "html")
 OUTPUT_FORMATS += ("csv", "xlsx", "label-studio", "doccano")
 _KEEP_EXCLUDED = ("jsonl", "json", "docbin")
+_BRACKETED = ("conll", "muc", "text", "html")
 _KEEP_UNKNOWN = (*_KEEP_EXCLUDED, "conll")
 
 
@@ -41,16 +43,18 @@ def write_corpus(
     Label Studio offers the `labels`, beside those that occur. A table has a column for each of the `value_names`.
     `on_loss` is told what the format cannot hold.
     """
-    unknown, excluded, offered = 0, 0, set(labels)
+    unknown, excluded, crossing, offered = 0, 0, 0, set(labels)
     out = Path(out) if isinstance(out, str) else out
 
     def counted() -> Iterator[Corpus]:
-        nonlocal unknown, excluded
+        nonlocal unknown, excluded, crossing
         for batch in batches:
             unknown += int((~batch.known).sum())
             excluded += len(batch.excluded)
             offered.update(batch.labels)
-            yield batch
+            kept = without_crossings(batch.spans) if format in _BRACKETED else batch.spans
+            crossing += len(batch.spans) - len(kept)
+            yield batch if kept is batch.spans else batch.with_spans(kept)
 
     if isinstance(out, Path) and format in OUTPUT_FORMATS:
         check_name(format, out)
@@ -65,6 +69,8 @@ def write_corpus(
             f"{format} cannot say that a label is unknown, so the tokens that nobody labelled ({unknown:,}) now look "
             f"like no entities; {', '.join(_KEEP_UNKNOWN)} keep the difference"
         )
+    if crossing:
+        on_loss(f"{format} cannot hold the mentions that cross another ({crossing:,}); jsonl, docbin, brat and xmi can")
     if excluded and format not in _KEEP_EXCLUDED:
         on_loss(f"{format} cannot hold the rejected spans ({excluded:,}); {', '.join(_KEEP_EXCLUDED)} can")
 

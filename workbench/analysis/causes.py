@@ -7,8 +7,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ...engine.corpus import Corpus, Indexes, Span, ranges
+from ...engine.corpus import Corpus, Flags, Indexes, Span, Spans, ranges
 from ...engine.corpus.attributes import attribute_column, has_class
+from ...engine.corpus.nesting import innermost
 from ...engine.support.memo import Memo
 from ...grammar.syntax.nodes import Attribute
 from ..evaluation.errors import OUTSIDE, Error, overlapping
@@ -54,6 +55,7 @@ class ErrorGroup(NamedTuple):
 def list_links(corpus: Corpus, spans: Sequence[Span]) -> list[str]:
     """The usual comma, and the short words that most often end a list of mentions: the language's "and" and "or"."""
     words, commas, closers = attribute_column(corpus, Attribute("word")), Counter[str](), Counter[str]()
+    spans = innermost(Spans.of(spans))
     for first, middle, last in zip(spans, spans[1:], spans[2:], strict=False):
         if middle.start - first.end == 1 and words[first.end] in _LINKS:
             commas[words[first.end]] += 1
@@ -64,7 +66,7 @@ def list_links(corpus: Corpus, spans: Sequence[Span]) -> list[str]:
 
 
 class _Index(NamedTuple):
-    """What all results on one labelled corpus share. `span_at` is each token's span, -1 for none.
+    """What all results on one labelled corpus share. `covered` flags the tokens of its spans.
 
     `seen` keeps the training labels of spans, for each way to hold text out: most errors outlast a retrain.
     """
@@ -72,17 +74,14 @@ class _Index(NamedTuple):
     by_word: Indexes
     sorted_words: Indexes
     links: set[str]
-    span_at: Indexes
-    bounds: Indexes
+    covered: Flags
     seen: Memo
 
     @classmethod
     def of(cls, corpus: Corpus) -> "_Index":
         codes = attribute_column(corpus, Attribute("word")).codes
-        by_word, span_at = np.argsort(codes, kind="stable").astype(np.int32), np.full(len(corpus), -1, np.int32)
-        bounds = corpus.spans.bounds
-        span_at[ranges(*bounds.T)] = np.repeat(np.arange(len(bounds)), bounds[:, 1] - bounds[:, 0])
-        return cls(by_word, codes[by_word], {*_LINKS, *list_links(corpus, corpus.spans)}, span_at, bounds, Memo(2))
+        by_word, links = np.argsort(codes, kind="stable").astype(np.int32), list_links(corpus, corpus.spans)
+        return cls(by_word, codes[by_word], {*_LINKS, *links}, corpus.spans.covered(len(corpus)), Memo(2))
 
 
 # The screen groups the errors after every retrain, and must not wait for this each time.
@@ -95,7 +94,7 @@ class _Diagnosis:
     def __init__(self, result: Result) -> None:
         self._corpus = corpus = result.corpus
         self._result, self._words = result, attribute_column(corpus, Attribute("word"))
-        self._found = sorted(set(result.gold).intersection(result.predicted))
+        self._found = result.gold.take(result.gold.among(result.predicted))
         self._part_of = np.full(len(corpus), -1)
         for number, part in enumerate(result.parts):
             self._part_of[corpus.tokens_of(part.sentences)] = number
@@ -124,11 +123,11 @@ class _Diagnosis:
     def _training_labels(self, span: Span) -> Counter[str]:
         """The labels of the same words in training, where they are a whole mention or in none."""
         length, starts = span.end - span.start, self._in_training(span.start, span.end)
-        numbers = self._index.span_at[starts[:, None] + np.arange(length)]
-        inside = numbers[:, 0] >= 0
-        whole = (self._index.bounds[numbers[inside, 0]] - starts[inside, None] == [0, length]).all(axis=1)
-        labels = Counter(self._corpus.spans[number].label for number in numbers[inside, 0][whole].tolist())
-        return labels + Counter({OUTSIDE: int((numbers < 0).all(axis=1).sum())})
+        spans = self._corpus.spans
+        numbers = ranges(spans.starts.searchsorted(starts), spans.starts.searchsorted(starts, "right"))
+        labels = Counter(spans.labels[numbers[spans.ends[numbers] - spans.starts[numbers] == length]].tolist())
+        is_outside = ~self._index.covered[starts[:, None] + np.arange(length)].any(axis=1)
+        return labels + Counter({OUTSIDE: int(is_outside.sum())})
 
     def _is_abbreviation(self, span: Span) -> bool:
         tokens, length = self._corpus.tokens, span.end - span.start

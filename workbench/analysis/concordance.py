@@ -12,6 +12,7 @@ import numpy as np
 
 from ...engine.corpus import Corpus, Indexes, Span, owners, ranges, starts_of
 from ...engine.corpus.attributes import attribute_column
+from ...engine.corpus.nesting import layers_of
 from ...grammar.syntax.nodes import Attribute, Element, Pattern, RuleSet
 from ..evaluation.errors import OUTSIDE, Error, error_at, overlapping
 from ..evaluation.results import Result
@@ -28,12 +29,13 @@ _token_labels: WeakKeyDictionary[Corpus, Indexes] = WeakKeyDictionary()
 
 
 def token_labels(corpus: Corpus) -> Indexes:
-    """For each token, the place of its gold label in `corpus.labels` followed by O and `UNKNOWN`."""
+    """For each token, the place of its innermost gold label in `corpus.labels` followed by O and `UNKNOWN`."""
     if corpus not in _token_labels:
         number = {label: index for index, label in enumerate(corpus.labels)}
-        starts, ends = corpus.spans.starts, corpus.spans.ends
         labels = np.where(corpus.known, len(number), len(number) + 1).astype(np.int32)
-        labels[ranges(starts, ends)] = np.repeat([number[span.label] for span in corpus.spans], ends - starts)
+        for spans in layers_of(corpus.spans):
+            own = [number[span.label] for span in spans]
+            labels[ranges(spans.starts, spans.ends)] = np.repeat(own, spans.ends - spans.starts)
         _token_labels[corpus] = labels
     return _token_labels[corpus]
 
@@ -47,6 +49,11 @@ def hit_labels(corpus: Corpus, bounds: Indexes) -> Indexes:
     hit_of = owners(starts_of(ends[long] - starts[long])).astype(np.int64)
     cells = hit_of * width + token_labels(corpus)[ranges(starts[long], ends[long])]
     labels[long] = np.bincount(cells, minlength=len(long) * width).reshape(-1, width).argmax(1)
+    if not corpus.spans.is_flat:
+        # A hit that is a mention has that label, whatever is nested in it.
+        whole = {span[:2]: corpus.labels.index(span.label) for span in corpus.spans if span.end - span.start > 1}
+        for hit, (start, end) in zip(long.tolist(), bounds[long].tolist(), strict=True):
+            labels[hit] = whole.get((start, end), labels[hit])
     return labels
 
 

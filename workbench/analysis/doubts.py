@@ -20,7 +20,7 @@ USUAL = 0.75
 
 @dataclass(frozen=True)
 class Doubt:
-    """`Workbench.correct(start, end, label)` accepts the proposal; a `label` of None proposes no entity."""
+    """`Workbench.correct(start, end, label, replacing)` accepts the proposal; a `label` of None proposes no entity."""
 
     kind: Literal["confident disagreement", "labelled two ways"]
     start: int
@@ -29,6 +29,7 @@ class Doubt:
     label: str | None
     reason: str
     strength: float
+    replacing: tuple[Span, ...] = ()
 
 
 def _disagreements(result: Result) -> Iterator[Doubt]:
@@ -41,7 +42,7 @@ def _disagreements(result: Result) -> Iterator[Doubt]:
         reason = f"the tagger is {error.confidence:.0%} sure that {claim}"
         # A tagger is often sure and wrong that a word it has never seen is no entity.
         strength = error.confidence * (1 if surest else 0.5)
-        yield Doubt("confident disagreement", start, end, error.gold_label, label, reason, strength)
+        yield Doubt("confident disagreement", start, end, error.gold_label, label, reason, strength, error.gold)
 
 
 def _occurrences(corpus: Corpus) -> dict[tuple[str, ...], list[Span]]:

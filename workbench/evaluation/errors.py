@@ -5,10 +5,11 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import pairwise, product, takewhile
 from typing import Literal, get_args
 
-from ...engine.corpus import Corpus, Span
+from ...engine.corpus import Corpus, Span, Spans
 
 Kind = Literal["missed", "spurious", "wrong label", "wrong boundary", "wrong id"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
@@ -27,6 +28,7 @@ class Error:
 
     A name that was split in two is one error with two predicted spans. `confidence` (0 to 1) is how sure the
     tagger was of its wrong answer. A wrong id has one span on both sides, and the gold and predicted `ids`.
+    Where spans nest, errors may overlap; the last of those ends at `reach`.
     """
 
     kind: Kind
@@ -36,6 +38,7 @@ class Error:
     predicted: tuple[Span, ...]
     confidence: float
     ids: tuple[str, str] | None = None
+    reach: int = field(default=0, compare=False, repr=False)
 
     @property
     def gold_label(self) -> str:
@@ -65,6 +68,24 @@ def _kind(gold: Sequence[Span], predicted: Sequence[Span]) -> Kind:
     )
 
 
+def _sides(gold: list[Span], predicted: list[Span]) -> list[tuple[list[Span], list[Span]]]:
+    """The gold and predicted spans of each error in one stretch. Nested ones are paired off, the most alike first."""
+    if all(left.end <= right.start for side in (gold, predicted) for left, right in pairwise(side)):
+        return [(gold, predicted)]
+
+    def likeness(pair: tuple[Span, Span]) -> float:
+        (first, second), (third, last) = sorted(span.start for span in pair), sorted(span.end for span in pair)
+        return (third - second) / (last - first) * (1.5 if pair[0].label == pair[1].label else 1)
+
+    sides, paired = [], set()
+    for pair in sorted(product(gold, predicted), key=likeness, reverse=True):
+        if likeness(pair) > 0 and paired.isdisjoint(pair):
+            sides.append(([pair[0]], [pair[1]]))
+            paired.update(pair)
+    sides += [([span], []) for span in gold if span not in paired]
+    return sides + [([], [span]) for span in predicted if span not in paired]
+
+
 def find_errors(
     gold: Iterable[Span], predicted: Iterable[Span], confidence: Callable[[int, int, Sequence[Span]], float]
 ) -> tuple[Error, ...]:
@@ -80,24 +101,24 @@ def find_errors(
             groups.append([span])
             ends.append(span.end)
     errors = []
-    for group, end in zip(groups, ends, strict=True):
-        right = tuple(span for span in group if span in wanted)
-        wrong = tuple(span for span in group if span not in wanted)
-        start = group[0].start
-        errors.append(Error(_kind(right, wrong), start, end, right, wrong, confidence(start, end, wrong)))
-    return tuple(errors)
+    for group, reach in zip(groups, ends, strict=True):
+        for right, wrong in _sides([s for s in group if s in wanted], [s for s in group if s not in wanted]):
+            start, end = min(span.start for span in right + wrong), max(span.end for span in right + wrong)
+            sure = confidence(start, end, wrong)
+            errors.append(Error(_kind(right, wrong), start, end, tuple(right), tuple(wrong), sure, reach=reach))
+    return tuple(sorted(errors, key=lambda error: (error.start, -error.end)))
 
 
 def overlapping(items: Sequence[Span], start: int, end: int) -> Sequence[Span]:
-    """Those of the sorted, disjoint spans that share a token with `start` to `end`."""
-    first = bisect_right(items, start, key=lambda span: span.end)
-    return items[first : bisect_right(items, end - 1, lo=first, key=lambda span: span.start)]
+    """Those of the sorted spans that share a token with `start` to `end`. It is quick for `Spans`."""
+    return Spans.of(items).overlapping(start, end)
 
 
 def error_at(errors: Sequence[Error], start: int, end: int) -> Error | None:
-    """The first of the errors, given in corpus order, that shares a token with `start` to `end`."""
-    first = bisect_right(errors, start, key=lambda error: error.end)
-    return errors[first] if first < len(errors) and errors[first].start < end else None
+    """Of the errors, given in corpus order, the one with these edges, or else the first that shares a token."""
+    later = range(bisect_right(errors, start, key=lambda error: max(error.end, error.reach)), len(errors))
+    touching = [e for e in takewhile(lambda e: e.start < end, map(errors.__getitem__, later)) if e.end > start]
+    return min(touching, key=lambda error: (error.start, error.end) != (start, end), default=None)
 
 
 def sort_errors(errors: Iterable[Error], corpus: Corpus, order: Order = "position") -> list[Error]:

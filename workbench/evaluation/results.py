@@ -203,7 +203,9 @@ class Result:
 
     def compared_with(self, earlier: Result) -> Result:
         """This result, with its `change` from a comparable one."""
-        old, new = earlier.errors, self.errors
+        # An error that stays is no counterpart of one that is nested in it.
+        sides = [{(error.gold, error.predicted): error for error in each.errors} for each in (earlier, self)]
+        old, new = ([error for key, error in own.items() if key not in other] for own, other in (sides, sides[::-1]))
         counterparts = [error_at(old, error.start, error.end) for error in new]
         change = Change(
             earlier.recipe,

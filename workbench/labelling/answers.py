@@ -3,10 +3,11 @@
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations
 from typing import Any, Literal, get_args
 
 from ...engine.corpus import Span
+from ...engine.corpus.nesting import clashes
 from ...grammar.support.errors import RulewrightError
 from .sentences import Sentence
 
@@ -33,7 +34,7 @@ def checked_label(name: str) -> str:
 
 
 def checked_mentions(text: str, mentions: Iterable[tuple[int, int, str]]) -> tuple[Span, ...]:
-    """The mentions in order. Raises `RulewrightError` unless they lie apart, inside the text."""
+    """The mentions in order. Raises `RulewrightError` unless they lie inside the text, and apart or nested."""
     spans = []
     for start, end, label in mentions:
         if type(start) is not int or type(end) is not int or not 0 <= start < end <= len(text):
@@ -41,8 +42,8 @@ def checked_mentions(text: str, mentions: Iterable[tuple[int, int, str]]) -> tup
         if text[start:end] != text[start:end].strip():
             raise RulewrightError(f"the mention {text[start:end]!r} has white space at its edge")
         spans.append(Span(start, end, checked_label(label)))
-    for left, right in pairwise(spans := sorted(spans)):
-        if left.end > right.start:
+    for left, right in combinations(spans := sorted(spans), 2):
+        if clashes(left, right):
             raise RulewrightError(f"{text[left.start : left.end]!r} overlaps {text[right.start : right.end]!r}")
     return tuple(spans)
 

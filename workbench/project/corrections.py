@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.corpus import Corpus, Span, Spans
+from ...engine.corpus.nesting import clashes
 from ...engine.support.keys import digest
 from ...grammar.support.errors import InputError, RulewrightError
 from ..evaluation.errors import OUTSIDE, overlapping
@@ -26,7 +27,7 @@ class Correction:
     The other fields find the sentence: it is number `place` of the document whose content has the name
     `document`. If that document changes, a sentence that was `unique` is still known by one of its
     `neighbours`. If it is cut anew, the spans are found by their `characters` in the document whose `text_names`
-    is `text`.
+    is `text`. If it `nests`, the spans that hold it or lie in it stay.
     """
 
     phrase: str
@@ -40,6 +41,7 @@ class Correction:
     neighbours: tuple[str, ...]
     text: str = field(default="", compare=False)
     characters: tuple[tuple[int, int], ...] = field(default=(), compare=False)
+    nests: bool = field(default=False, compare=False)
 
     def __str__(self) -> str:
         was, now = (" ".join(span.label for span in spans) or OUTSIDE for spans in (self.before, self.after))
@@ -70,8 +72,16 @@ def _shifted(spans: Sequence[Span], shift: int) -> tuple[Span, ...]:
     return tuple(Span(span.start + shift, span.end + shift, span.label) for span in spans)
 
 
-def make_correction(corpus: Corpus, start: int, end: int, label: str | None) -> Correction:
-    """Tokens `start` to `end` are one `label`, or with None no entity. Gold spans that they touch go."""
+def displaced(corpus: Corpus, start: int, end: int, replacing: Sequence[Span] = ()) -> list[Span]:
+    """The gold spans that give way to a correction of these tokens: in a flat corpus, all that they touch."""
+    touched = corpus.spans.overlapping(start, end)
+    return [span for span in touched if corpus.spans.is_flat or span in replacing or clashes(span, (start, end))]
+
+
+def make_correction(
+    corpus: Corpus, start: int, end: int, label: str | None, replacing: Sequence[Span] = ()
+) -> Correction:
+    """Tokens `start` to `end` are one `label`, or with None no entity. The `displaced` spans go."""
     if not 0 <= start < end <= len(corpus):
         raise RulewrightError(f"tokens {start} to {end} are not a span of this corpus")
     first, last = corpus.sentence_bounds(start)
@@ -81,7 +91,7 @@ def make_correction(corpus: Corpus, start: int, end: int, label: str | None) -> 
         raise RulewrightError(f"{label!r} is not a label")
     if corpus.token_labels and (label is None or end - start != 1):
         raise RulewrightError("in this corpus each token has one label: give one token and its label")
-    before = _shifted(overlapping(corpus.spans, start, end), -first)
+    before = _shifted(displaced(corpus, start, end, replacing), -first)
     removes = label is None or (label == OUTSIDE and not corpus.token_labels)
     after = () if label is None or removes else (Span(start - first, end - first, label),)
     if before == after:
@@ -97,6 +107,7 @@ def make_correction(corpus: Corpus, start: int, end: int, label: str | None) -> 
         sentence - int(corpus.block_starts[block]),
         texts.count(texts[sentence]) == 1,
         _neighbours(texts, sentence),
+        nests=not corpus.spans.is_flat,
     )
     return _with_characters(correction, corpus, first)
 
@@ -190,7 +201,11 @@ def apply_corrections(
             set_aside.append((correction, located))
             continue
         before, after = located[: len(correction.before)], located[len(correction.before) :]
-        present = {found for span in before + after for found in overlapping(spans, span.start, span.end)}
+        first, last = corpus.sentence_bounds(located[0].start) if located else (0, 0)
+        nearby = spans[bisect_left(spans, (first,)) : bisect_left(spans, (last,))]
+        present = {found for span in located for found in overlapping(nearby, span.start, span.end)}
+        if correction.nests or not corpus.spans.is_flat:
+            present = {found for found in present if found in before or any(clashes(found, span) for span in after)}
         if present == set(before):
             for span in present:
                 del spans[bisect_left(spans, span)]

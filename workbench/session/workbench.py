@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from ...engine.corpus import Corpus
+from ...engine.corpus import Corpus, Span
 from ...engine.matching import Mismatch
 from ...engine.model.model import Model
 from ...engine.model.recipe import Recipe
@@ -177,16 +177,19 @@ class Workbench(OpenProject):
 
     # Gold labels
 
-    def correct(self, start: int, end: int, label: str | None) -> Correction:
-        """Make these tokens one gold span or, with None, no entity. Gold spans that they touch go."""
+    def correct(self, start: int, end: int, label: str | None, replacing: Sequence[Span] = ()) -> Correction:
+        """Make these tokens one gold span or, with None, no entity. Gold spans that they touch go.
+
+        In a nested corpus, those that hold them or lie in them stay, but for those that it is `replacing`.
+        """
         with self._changing():
             corpus = self.snapshot.corrected.corpus
             if len(corpus) <= start < len(self.corpus):
-                correction, before, after = relabelled(self.snapshot, start, end, label)
+                correction, before, after = relabelled(self.snapshot, start, end, label, replacing)
                 self._set_answer(after)
                 self._relabelled.append((correction, before, after))
             else:
-                correction = make_correction(corpus, start, end, label)
+                correction = make_correction(corpus, start, end, label, replacing)
                 self._set_corrections([*self.snapshot.corrections, correction])
                 self._relabelled.clear()
         return correction

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from ...engine.corpus import Corpus, Indexes, ranges
 from ...engine.corpus.attributes import word_in_block
+from ...engine.corpus.nesting import layers_of
 from ...grammar.syntax.names import FIRST_PASS
 
 Reals = NDArray[np.float64]
@@ -43,7 +44,9 @@ class Labelled:
     def __init__(self, corpus: Corpus, labels: Sequence[str]) -> None:
         self.corpus, self.labels = corpus, list(labels)
         number = {label: index for index, label in enumerate(labels)}
-        starts, ends, kinds = np.array([(s.start, s.end, number[s.label]) for s in corpus.spans], int).reshape(-1, 3).T
+        # As the model's marginals do, a token counts by its innermost label.
+        spans = [(s.start, s.end, number[s.label]) for layer in layers_of(corpus.spans) for s in layer]
+        starts, ends, kinds = np.array(spans, int).reshape(-1, 3).T
         self.gold, self.mention_length = np.zeros(len(corpus), np.int32), np.ones(len(corpus), np.int32)
         self.gold[ranges(starts, ends)] = np.repeat(kinds, ends - starts)
         self.mention_length[ranges(starts, ends)] = np.repeat(ends - starts, ends - starts)

@@ -19,6 +19,7 @@ from rich.style import Style
 from rich.text import Text
 
 from ...engine.corpus import Span
+from ...engine.corpus.nesting import layers_of
 from ...engine.writers.escaping import printable
 from .cells import fitted
 from .themes import MUTED, PLAIN
@@ -30,7 +31,7 @@ _AGREED = "both"
 
 
 class Layer(NamedTuple):
-    """Spans that do not overlap, counted in the words that are shown."""
+    """Spans, counted in the words that are shown. Those that nest get a line for each depth, the inner first."""
 
     name: str
     spans: Sequence[Span]
@@ -185,12 +186,17 @@ def span_lines(
     margin = max(margin, len(_AGREED) + 1) if paired and margin else margin
     agreed = set(layers[0].spans) & set(layers[1].spans) if paired else set()
     lines, chosen = [], range(*selected or (0,))
-    for row in _rows(words, gaps, layers, max(2, width - margin)):
+    flat = [(n, layer._replace(spans=own)) for n, layer in enumerate(layers) for own in layers_of(layer.spans)[::-1]]
+    for row in _rows(words, gaps, [layer for _, layer in flat], max(2, width - margin)):
         tokens = [(margin + left, margin + right, piece.token) for left, right, piece in row.places]
         lines.append(SpanLine(Text(" " * margin) + _text_of(row, chosen, muted), tokens))
-        below = list(zip(layers, row.bars, strict=True)) if any(row.bars) else []
-        if paired and below and row.bars[0] == row.bars[1]:
-            below = [(Layer(_AGREED, (), MUTED), row.bars[0])]
+        drawn = [
+            [bars for (n, _), bars in zip(flat, row.bars, strict=True) if n == own and bars]
+            for own in range(len(layers))
+        ]
+        below = [(layer, bars) for layer, own in zip(layers, drawn, strict=True) for bars in own or [[]] if any(drawn)]
+        if paired and drawn[0] == drawn[1]:
+            below = [(Layer(_AGREED, (), MUTED), bars) for bars in drawn[0]]
         for layer, bars in below:
             text = fitted(layer.name, margin, layer.style) + _bars_of(bars, layer, agreed)
             text.truncate(width, overflow="ellipsis")

@@ -12,6 +12,7 @@ from rich.text import Text
 from textual.message import Message
 from textual.screen import Screen
 
+from ...engine.corpus import Span
 from ...engine.support.progress import Cancelled, Progress
 from ...engine.writers.escaping import visible_lines
 from ...grammar.support.errors import RulewrightError
@@ -291,9 +292,9 @@ class Session:
             self.forget_result()
             self.retrain()
 
-    def correct(self, start: int, end: int, label: str | None) -> None:
+    def correct(self, start: int, end: int, label: str | None, replacing: Sequence[Span] = ()) -> None:
         with self.reporting():
-            self.say(f"Corrected {self.bench.correct(start, end, label)}. u undoes it.")
+            self.say(f"Corrected {self.bench.correct(start, end, label, replacing)}. u undoes it.")
             self.retrain()
 
     def undo_correction(self, correction: Correction | None = None) -> None:

@@ -21,12 +21,20 @@ def read_docbin(data: bytes, source: Source) -> Corpus:
     with explained("DocBin", source.path):
         docs = list(tokens.DocBin().from_bytes(data).get_docs(vocab.Vocab()))
         source.label_column = _chosen_group(docs, source)
-        documents = [_document(doc, number, source) for number, doc in enumerate(docs, 1)]
+        has_entities = source.label_column == _ENTITIES or (source.label_column == "sc" and any(d.ents for d in docs))
+        documents = [_document(doc, number, source, has_entities) for number, doc in enumerate(docs, 1)]
     return partly_labelled_corpus(documents, source)
 
 
+def _key(span: Any) -> tuple[int, int, str]:
+    return span.start, span.end, span.label_
+
+
 def _chosen_group(docs: Sequence[Any], source: Source) -> str | None:
-    """The entities if there are any, else a group of spans such as the span categorizer's `sc`."""
+    """The entities if there are any, else a group of spans such as the span categorizer's `sc`.
+
+    That is also taken if it holds all the entities, since only a group can have the nested ones too.
+    """
     groups = list(dict.fromkeys(key for doc in docs for key in doc.spans if key != _INCORRECT and doc.spans[key]))
     asked = source.options.label_column
     if asked == NO_LABELS:
@@ -37,11 +45,13 @@ def _chosen_group(docs: Sequence[Any], source: Source) -> str | None:
             raise source.error(f"--label-column names no group of spans: {shown(asked)}. There are {listed}")
         return str(asked)
     best = _ENTITIES if not groups or any(doc.ents for doc in docs) else "sc" if "sc" in groups else groups[0]
+    if "sc" in groups and all(set(map(_key, doc.ents)) <= set(map(_key, doc.spans.get("sc", ()))) for doc in docs):
+        best = "sc"
     source.chose_labels(best, [group for group in groups if group != best])
     return best
 
 
-def _document(doc: Any, number: int, source: Source) -> AnnotatedText:
+def _document(doc: Any, number: int, source: Source, has_entities: bool) -> AnnotatedText:
     def mentions(spans: Sequence[Any]) -> list[Mention]:
         return [
             Mention(span.start_char, span.end_char, span.label_, number, None, id_values(span.kb_id_)) for span in spans
@@ -55,7 +65,7 @@ def _document(doc: Any, number: int, source: Source) -> AnnotatedText:
     document.mentions = mentions(doc.ents if group == _ENTITIES else doc.spans.get(group, ()))
     document.excluded = mentions(doc.spans.get(_INCORRECT, ()))
     extents = [(token.idx, token.idx + len(token)) for token in doc]
-    if group == _ENTITIES:
+    if has_entities:
         document.unknown = [extent for extent, token in zip(extents, doc, strict=True) if not token.ent_iob]
     starts = [token.idx for token in doc if token.is_sent_start] if doc.has_annotation("SENT_START") else []
     kept = [doc[place] for place in add_segments(document, extents, starts, source)]

@@ -7,17 +7,19 @@ from typing import NamedTuple
 
 import regex
 
-from ....engine.corpus import Span
+from ....engine.corpus import Span, Spans
+from ....engine.corpus.nesting import clashes
 from ...labelling.labeller import Offer
 from ...labelling.sentences import Bounds
 
 
 class _State(NamedTuple):
-    """All by character of the sentence."""
+    """All by character of the sentence. A selection that `is_words` is no mention, even if it has the edges of one."""
 
     pieces: tuple[Bounds, ...]
     mentions: tuple[Span, ...]
     selected: Bounds
+    is_words: bool = False
 
 
 def _cut(text: str, pieces: Sequence[Bounds], edges: Sequence[int]) -> tuple[Bounds, ...]:
@@ -28,10 +30,13 @@ def _cut(text: str, pieces: Sequence[Bounds], edges: Sequence[int]) -> tuple[Bou
 
 
 class Marking:
-    """The selection covers whole pieces, which are tokens unless one was cut. On a mention, it covers just that."""
+    """The selection covers whole pieces, which are tokens unless one was cut. On a mention, it covers just that.
 
-    def __init__(self, offer: Offer) -> None:
-        self.offer = offer
+    While it `nests`, words are selected one by one, and a new mention leaves those that hold it or lie in it.
+    """
+
+    def __init__(self, offer: Offer, nests: bool = False) -> None:
+        self.offer, self.nests = offer, nests or not Spans.of(offer.mentions).is_flat
         pieces = _cut(offer.text, offer.tokens, [edge for span in offer.mentions for edge in span[:2]])
         mentions = tuple(sorted(offer.mentions))
         self._state = _State(pieces, mentions, mentions[0][:2] if mentions else pieces[0])
@@ -54,7 +59,8 @@ class Marking:
     @property
     def mention(self) -> Span | None:
         """The one that is selected."""
-        return next((span for span in self.mentions if span[:2] == self._state.selected), None)
+        same = (span for span in self.mentions if span[:2] == self._state.selected)
+        return None if self._state.is_words else next(same, None)
 
     def in_pieces(self, start: int, end: int) -> Bounds:
         return bisect_left(self.pieces, (start,)), bisect_left(self.pieces, (end,))
@@ -67,14 +73,15 @@ class Marking:
     def _characters(self, first: int, last: int) -> Bounds:
         return self.pieces[first][0], self.pieces[last - 1][1]
 
-    def select(self, first: int, last: int) -> None:
-        self._state, self.pointed = self._state._replace(selected=self._characters(first, last)), True
+    def select(self, first: int, last: int, is_mention: bool = False) -> None:
+        selected, self.pointed = self._characters(first, last), True
+        self._state = self._state._replace(selected=selected, is_words=self.nests and not is_mention)
 
     def point_at(self, piece: int) -> None:
         """Select the piece, or the mention that holds it."""
         piece = max(0, min(piece, len(self.pieces) - 1))
         start = self.pieces[piece][0]
-        held = next((span for span in self.mentions if span.start <= start < span.end), None)
+        held = next((span for span in self.mentions if span.start <= start < span.end and not self.nests), None)
         self.select(*(self.in_pieces(held.start, held.end) if held else (piece, piece + 1)))
 
     def move(self, step: int) -> None:
@@ -83,11 +90,13 @@ class Marking:
         self.point_at((last if step > 0 else first - 1) % len(self.pieces))
 
     def next_mention(self, step: int) -> None:
-        start = self._state.selected[0]
-        ordered = self.mentions[::step]
-        if ordered:
-            span = next((span for span in ordered if (span.start - start) * step > 0), ordered[0])
-            self.select(*self.in_pieces(span.start, span.end))
+        start, ordered = self._state.selected[0], self.mentions[::step]
+        if self.mention:
+            following = ordered[ordered.index(self.mention) + 1 :]
+        else:
+            following = [span for span in ordered if (span.start - start) * step >= 0]
+        for span in (following or ordered)[:1]:
+            self.select(*self.in_pieces(span.start, span.end), is_mention=True)
 
     def _change(self, state: _State) -> None:
         if state[:2] != self._state[:2]:
@@ -95,12 +104,15 @@ class Marking:
         self._state = state
 
     def _mark(self, bounds: Bounds, label: str | None, replaced: Span | None = None) -> None:
-        kept = [s for s in self.mentions if s != replaced and (s.end <= bounds[0] or bounds[1] <= s.start)]
+        def stays(span: Span) -> bool:
+            return not clashes(span, bounds) if self.nests else span.end <= bounds[0] or bounds[1] <= span.start
+
+        kept = [span for span in self.mentions if span != replaced and stays(span)]
         mentions = sorted(kept if label is None else [*kept, Span(*bounds, label)])
-        self._change(self._state._replace(mentions=tuple(mentions), selected=bounds))
+        self._change(self._state._replace(mentions=tuple(mentions), selected=bounds, is_words=False))
 
     def label(self, label: str | None) -> None:
-        """Make the selection one mention or, with None, none. Mentions that it touches go."""
+        """Make the selection one mention or, with None, none. Mentions that are in its way go."""
         self._mark(self._state.selected, label)
         if label is None:
             self.select(self.selected[0], self.selected[0] + 1)
@@ -109,10 +121,10 @@ class Marking:
         """Give the selection, and the mention if it is one, these pieces. Nothing happens if they are none."""
         if not 0 <= first < last <= len(self.pieces):
             return
-        if mention := self.mention:
-            self._mark(self._characters(first, last), mention.label, mention)
-        else:
+        if not (mention := self.mention):
             self.select(first, last)
+        elif not (self.nests and self._characters(first, last) in (span[:2] for span in self.mentions)):
+            self._mark(self._characters(first, last), mention.label, mention)
 
     def cut_selection(self) -> None:
         """Cut the selected words into letters, for a name that starts or ends inside one."""

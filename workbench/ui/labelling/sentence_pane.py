@@ -53,7 +53,7 @@ class SentencePane(SpanPane):
         def shifted(start: int, end: int) -> tuple[int, int]:
             return start + first, end + first
 
-        # One layer, so that a line of text has one line below it. It is dotted while it is all the model's.
+        # The spans are dotted while they are all the model's.
         spans = [Span(*shifted(*marking.in_pieces(start, end)), label) for start, end, label in marking.mentions]
         is_guess = not marking.offer.finished and not marking.changed
         layer = Layer("", spans, PREDICTED, DOTTED) if is_guess else Layer("", spans, GOLD, DOUBLE)

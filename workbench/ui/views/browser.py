@@ -1,6 +1,7 @@
 """Views that list places in the corpus, show the selected one in context, and act on it."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import ClassVar
 
 from rich.style import Style
@@ -12,6 +13,7 @@ from ....engine.corpus import Corpus, Span
 from ...analysis.context import line_around
 from ...evaluation.errors import OUTSIDE, Error, error_at, overlapping
 from ...evaluation.results import Result
+from ...project.corrections import displaced
 from ...suggestion.drafting import RuleDraft, draft_rules
 from ..cells import aligned, fitted, plain
 from ..dialogs.choice import choose
@@ -44,8 +46,8 @@ def with_bounds(corpus: Corpus, start: int, end: int, gold: Sequence[Span], othe
         over = overlapping(other, token, token + 1)
         style = STRONG + PREDICTED + _UNDERLINED if over else STRONG
         text.append(" " * (token > start), style if over and over[0].start < token else PLAIN)
-        text += plain("[" * any(span.start == token for span in gold), GOLD) + plain(word, style)
-        text += plain("]" * any(span.end == token + 1 for span in gold), GOLD)
+        text += plain("[" * sum(span.start == token for span in gold), GOLD) + plain(word, style)
+        text += plain("]" * sum(span.end == token + 1 for span in gold), GOLD)
     return text
 
 
@@ -165,10 +167,19 @@ class Browser(View):
             return
 
         def correct(start: int, end: int, label: str) -> None:
-            self.session.correct(start, end, None if label == _NO_ENTITY else label)
+            write = partial(self.session.correct, start, end, None if label == _NO_ENTITY else label)
+            going = displaced(corpus, start, end)
+            nested = [span for span in corpus.spans.overlapping(start, end) if span not in going]
+            if nested and not going:
+                options = {f"Replace '{corpus.phrase(*span[:2])}' {span.label}": (span,) for span in nested}
+                keep = {} if label == _NO_ENTITY else {"Nest, and keep the others": ()}
+                choose(self.app, "It nests with other gold spans", keep | options, write)
+            else:
+                write()
 
         # Most corrections side with the tagger, so its answer is where the dialog starts.
-        start, end, label = next(iter(overlapping(self.result.predicted, *bounds)), (*bounds, OUTSIDE))
+        found = self._error.predicted if self._error else overlapping(self.result.predicted, *bounds)
+        start, end, label = next(iter(found), (*bounds, OUTSIDE))
         labels = [*corpus.labels, *([] if corpus.token_labels else [_NO_ENTITY])]
         current = label if label in labels else _NO_ENTITY
         choose_span(self.app, "Correct the gold label", corpus, (start, end), labels, "label", correct, current)

@@ -11,9 +11,9 @@ from textual.binding import BindingType
 from ....engine.corpus import Corpus, Span
 from ...analysis.context import line_around
 from ...analysis.doubts import Doubt, find_doubts
-from ...evaluation.errors import OUTSIDE, overlapping
+from ...evaluation.errors import OUTSIDE
 from ...evaluation.results import Result
-from ...project.corrections import Correction
+from ...project.corrections import Correction, displaced
 from ..cells import aligned, counted, fitted, plain, title
 from ..dialogs.choice import choose
 from ..editing import Editing
@@ -28,9 +28,13 @@ def _proposed(doubt: Doubt) -> list[Span]:
     return [Span(doubt.start, doubt.end, doubt.label)] if doubt.label else []
 
 
+def _displaced(corpus: Corpus, doubt: Doubt) -> list[Span]:
+    return displaced(corpus, doubt.start, doubt.end, doubt.replacing)
+
+
 def _moved(corpus: Corpus, doubt: Doubt) -> Sequence[Span]:
     """The gold spans that the doubt would replace, if it proposes other bounds."""
-    gold = overlapping(corpus.spans, doubt.start, doubt.end)
+    gold = _displaced(corpus, doubt)
     return gold if doubt.label and any(span[:2] != (doubt.start, doubt.end) for span in gold) else ()
 
 
@@ -50,7 +54,7 @@ def _in_words(corpus: Corpus, doubt: Doubt) -> str:
     def said(spans: Sequence[Span]) -> str:
         return " and ".join(f"'{corpus.phrase(span.start, span.end)}' {span.label}" for span in spans) or "no entity"
 
-    return f"y writes {said(_proposed(doubt))} in place of {said(overlapping(corpus.spans, doubt.start, doubt.end))}"
+    return f"y writes {said(_proposed(doubt))} in place of {said(_displaced(corpus, doubt))}"
 
 
 class GoldView(Browser):
@@ -82,7 +86,8 @@ class GoldView(Browser):
         return Text.assemble(proposal, " ", aligned((left, shown, right), width - cells - 1))
 
     def show_passage(self, result: Result, start: int, end: int) -> None:
-        self.passage.show_place(result, start, end, _proposed(self.doubts[self.rows.cursor]))
+        doubt = self.doubts[self.rows.cursor]
+        self.passage.show_place(result, start, end, _proposed(doubt), _displaced(result.corpus, doubt))
 
     def bounds(self, index: int) -> tuple[int, int]:
         return self.doubts[index].start, self.doubts[index].end
@@ -118,7 +123,7 @@ class GoldView(Browser):
     def action_accept(self) -> None:
         if self.doubts and self.session.ready():
             doubt = self.doubts[self.rows.cursor]
-            self.session.correct(doubt.start, doubt.end, doubt.label)
+            self.session.correct(doubt.start, doubt.end, doubt.label, doubt.replacing)
 
     def action_choose_undo(self) -> None:
         numbered = reversed(list(enumerate(self.bench.snapshot.corrections, 1)))

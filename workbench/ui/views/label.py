@@ -31,6 +31,7 @@ _MARKING_KEYS = (
     ("{ }", "Narrow", "resize(0, -1)"),
     ("Del", "Remove", "remove"),
     ("/", "Cut word", "cut"),
+    ("(", "Nest", "nest"),
     ("C", "Curve", "curve"),
 )
 
@@ -54,6 +55,7 @@ class LabelView(View):
         command("},shift+left", "resize(0, -1)", "Narrow", "Leave out the last word", show=False),
         command("{", "resize(1, 0)", "Narrow left", "Leave out the first word", show=False),
         command("slash", "cut", "Cut word", "Cut the selection into letters, to mark a part of a word", show=False),
+        command("(", "nest", "Nest", "Let mentions lie inside others, or stop doing so", show=False),
         command("tab", "next_mention(1)", "Next mention", "Select the next mention", show=False),
         command("C", "curve", "Curve", "Show the score and the learning curve", show=False),
         Binding("shift+tab", "next_mention(-1)"),
@@ -73,6 +75,7 @@ class LabelView(View):
         self._markings: dict[str, Marking] = {}
         self._steps_back, self._last_label = 0, ""
         self._front: Offer | None = None
+        self._nests: bool | None = None
 
     def compose(self) -> ComposeResult:
         yield from (self.pane, self._note, self._label_keys, self._marking_keys)
@@ -97,10 +100,11 @@ class LabelView(View):
         self._steps_back, self.marking = steps_back, None
         if not steps_back:
             self._front = offer
+        nests = not self.bench.corpus.spans.is_flat if self._nests is None else self._nests
         if offer and offer.finished:
-            self.marking = Marking(offer)
+            self.marking = Marking(offer, nests)
         elif offer:
-            self.marking = self._markings.setdefault(offer.sentence.key, Marking(offer))
+            self.marking = self._markings.setdefault(offer.sentence.key, Marking(offer, nests))
         self._show()
 
     def _show(self) -> None:
@@ -117,7 +121,9 @@ class LabelView(View):
             unchanged = "yours" if offer.finished else "the model's guess" * bool(offer.mentions)
             kind = "changed: Enter saves" if marking.changed else unchanged
             place = f"{self._steps_back} back" if self._steps_back else "drawn at random" * offer.random
-            self.pane.border_title = title(PurePath(offer.sentence.document).name[-30:], place, kind)
+            self.pane.border_title = title(
+                PurePath(offer.sentence.document).name[-30:], place, kind, "nesting" * marking.nests
+            )
             self.pane.show_marking(marking)
         else:
             self._note.note(self._why_nothing())
@@ -217,6 +223,12 @@ class LabelView(View):
         if self.marking:
             first, last = self.marking.selected
             self.marking.resize(first + left, last + right)
+            self._show()
+
+    def action_nest(self) -> None:
+        if self.marking:
+            self._nests = self.marking.nests = not self.marking.nests
+            self.session.say("Mentions nest: the arrows select words, and Tab selects mentions." * self._nests)
             self._show()
 
     def action_cut(self) -> None:

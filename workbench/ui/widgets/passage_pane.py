@@ -18,10 +18,17 @@ class PassagePane(SpanPane, Titled):
         self.set_titles(title("In context"), title())
         self.show_spans((), (), ())
 
-    def show_place(self, source: Result | Corpus, start: int, end: int, proposed: Sequence[Span] | None = None) -> None:
+    def show_place(
+        self,
+        source: Result | Corpus,
+        start: int,
+        end: int,
+        proposed: Sequence[Span] | None = None,
+        displaced: Sequence[Span] = (),
+    ) -> None:
         """Predicted spans are shown only where a result has scored the text.
 
-        With `proposed`, the second line shows the gold spans as they would be with these in place of the tokens' own.
+        With `proposed`, the second line shows the gold spans as they would be with these in place of the `displaced`.
         """
         if isinstance(source, Result) and source.part_at(start) is None:
             source = source.corpus
@@ -32,7 +39,7 @@ class PassagePane(SpanPane, Titled):
 
         layers = [Layer("gold", shifted(vicinity.gold), GOLD, DOUBLE)]
         if proposed is not None:
-            kept = (span for span in vicinity.gold if span.end <= start or end <= span.start)
+            kept = (span for span in vicinity.gold if span not in displaced)
             layers.append(Layer("new?", shifted(sorted([*kept, *proposed])), PREDICTED, DOTTED))
         elif isinstance(source, Result):
             layers.append(Layer("pred", shifted(vicinity.predicted), PREDICTED))
