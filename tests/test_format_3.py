@@ -1,4 +1,4 @@
-"""A model of format version 3, and the statistics file of version 2 that it was trained with.
+"""A model of format version 3, the statistics file of version 2 that it was trained with, and a history of version 2.
 
 The files in format-3/ are never made again: a change that breaks these tests needs a migration.
 Their text is model-written and model-labelled.
@@ -10,8 +10,10 @@ from pathlib import Path
 import pytest
 
 from rulewright.engine import Tagger
+from rulewright.engine.corpus.scoring import Counts
 from rulewright.engine.statistics import statistic_table
 from rulewright.grammar.syntax.nodes import RuleSet, Statistic, Term
+from rulewright.workbench.project.history import History
 
 STORED = Path(__file__).parent / "format-3"
 EXPECTED = json.loads((STORED / "expected.json").read_text(encoding="utf-8"))
@@ -30,3 +32,10 @@ def test_the_statistics_are_read_from_the_file_and_from_the_model():
     for table in (statistic_table(statistic, RuleSet()), Tagger.load(STORED / "stories.model").statistics["Cued"]):
         found = table.of(["oslo", "nepal", "owner", "unseen"])
         assert found == pytest.approx([(2 + prior) / 3, (1 + prior) / 2, 0.9, prior], abs=1e-5)
+
+
+def test_the_history_entry_has_its_rules_and_its_pooled_scores():
+    history = History(STORED / "history")
+    (entry,) = history.entries
+    assert (entry.fold, entry.scores.overall, entry.headline.overall) == (1, Counts(3, 4, 5), Counts(24, 28, 32))
+    assert history.text(entry).startswith("Rule: Port") and not history.warnings
