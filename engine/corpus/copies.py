@@ -166,11 +166,11 @@ def repeating(corpus: Text, other: Text) -> NDArray[np.bool_]:
         return (hits > 0) & (hits >= _NEAR * np.bincount(units, minlength=count))
 
     repeats = mostly_found(text.sentences, corpus.sentence_count)
-    # A sentence that stands only once shows where it was taken from.
+    # A repeated sentence that is unique in the corpus identifies the document that the other text quotes.
     _, kinds, counts = np.unique(text.wholes, return_inverse=True, return_counts=True)
     quoted = np.isin(block_of, block_of[(repeats | np.isin(text.wholes, theirs.wholes)) & (counts[kinds] == 1)])
     repeats |= mostly_found(block_of[text.sentences], len(corpus.block_starts))[block_of]
-    # A few long documents cannot be spared whole.
+    # Quoted documents are flagged whole only if that leaves half of the text.
     return repeats | quoted if 2 * (quoted & ~repeats).sum() <= (~repeats).sum() else repeats
 
 

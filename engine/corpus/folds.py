@@ -39,7 +39,7 @@ class _Dealer:
         self.copies, self.scored, self.count, self.seed = copies, scored, count, seed
         self.unit_of = owners(corpus.block_starts)[copies.originals]
         self.units = len(np.unique(self.unit_of[scored]))
-        # Only the first of a kind has weight, so that a copy which is added moves nothing.
+        # Only the first of a group of copies has weight, so that adding a copy moves no document.
         pieces = np.unique(copies.piece_of[scored])
         weighed = scored & np.isin(copies.piece_of, pieces[np.unique(copies.group[pieces], return_index=True)[1]])
         self.mentions = np.bincount(corpus.sentence_of[corpus.spans.starts], minlength=corpus.sentence_count) * weighed

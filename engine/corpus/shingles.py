@@ -33,7 +33,7 @@ class Shingles(NamedTuple):
     lengths: Indexes
 
     def select(self, sentences: Indexes) -> "Shingles":
-        """Those of these ascending sentences, which are numbered anew."""
+        """The shingles of these ascending sentences, which are numbered anew."""
         numbers = np.full(len(self.wholes), -1, np.int32)
         numbers[sentences] = np.arange(len(sentences))
         own = numbers.take(self.sentences)

@@ -149,7 +149,7 @@ class Spans(Keyed, Sequence[Span]):
         return {name: own[number] for name, own in self.values.items() if own[number] is not None and name != MISCUT}
 
     def take(self, chosen: NDArray[np.integer] | Flags) -> Spans:
-        """Those with these numbers, or those flagged."""
+        """The spans with these numbers, or the flagged ones."""
         scores = None if self.scores is None else self.scores[chosen]
         values = {name: own[chosen] for name, own in self.values.items()}
         return Spans(self.starts[chosen], self.ends[chosen], self.labels[chosen], scores, values)

@@ -92,7 +92,7 @@ class Encoder:
 
     @cached_property
     def digest(self) -> str:
-        """Of the weights."""
+        """A digest of the weights."""
         return files_digest(weight_files(self.fetch()))
 
     @cached_property
@@ -172,6 +172,6 @@ def open_encoder(name: str | Path) -> Encoder:
     """The encoder of a Hugging Face name or a folder. It is quick, and one name always gives one object."""
     folder = os.path.expanduser(name)  # noqa: PTH111 (never raises)
     encoder = _opened(os.path.realpath(folder) if os.path.isdir(folder) else str(name))  # noqa: PTH112 (never raises)
-    # Second, so that nobody installs torch only to learn that the folder is misspelt.
+    # Checked after the folder, so that a misspelt folder is reported before torch is asked for.
     require_extra()
     return encoder

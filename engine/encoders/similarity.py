@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Corpus, Indexes, Span
+from ..corpus import Corpus, Indexes, Span, Text
 from ..corpus.phrases import written
 from ..support.progress import Progress, silent
 from .encoder import Encoder
@@ -79,7 +79,7 @@ class MentionIndex:
             self._moments, self._parts = corpus.memo.get(("mention vectors", encoder.digest, bounds.tobytes()), compute)
 
     def nearest(self, corpus: Corpus, start: int, end: int, limit: int, progress: Progress = silent) -> list[Similar]:
-        """Those that are most like tokens `start` to `end` of this corpus."""
+        """The phrases that are most like tokens `start` to `end` of this corpus."""
         if not self._spans:
             return []
         [mean] = _span_means(self.encoder, corpus, np.array([[start, end]], np.int32), progress)
@@ -139,7 +139,7 @@ def similar_phrases(
     return sorted(phrases, key=lambda phrase: -phrase.similarity)[:limit]
 
 
-def _occurrences(corpus: Corpus, words: Sequence[str], wanted: set[str]) -> Indexes:
+def _occurrences(corpus: Text, words: Sequence[str], wanted: set[str]) -> Indexes:
     """A few occurrences of each entry, and some hundreds in all, as (N, 2) token bounds."""
     beginnings = {entry[:length] for entry in wanted for length in range(1, len(entry) + 1)}
     found, counts = [], Counter[str]()
@@ -154,7 +154,7 @@ def _occurrences(corpus: Corpus, words: Sequence[str], wanted: set[str]) -> Inde
     return np.array(found[:: len(found) // 300 + 1], np.int32).reshape(-1, 2)
 
 
-def _best_spans(corpus: Corpus, fits: _Rows, longest: int, count: int) -> list[tuple[float, int, int]]:
+def _best_spans(corpus: Text, fits: _Rows, longest: int, count: int) -> list[tuple[float, int, int]]:
     """The best spans that do not overlap, best first."""
     sums, scored = np.concatenate([[0], np.cumsum(fits[:, 2], dtype=np.float64)]), []
     for length in range(1, min(longest, len(corpus)) + 1):

@@ -17,7 +17,7 @@ from .model_files import EncoderError
 
 LIMIT_VARIABLE = "RULEWRIGHT_VECTORS_GB"
 _DEFAULT_GB = 10
-# Raise it whenever the same window would get other vectors.
+# Raise this version whenever the same window would get other vectors.
 VERSION = 1
 # The version, the width, and the CRC-32 of the float16 values that follow.
 _HEADER = struct.Struct("<QII")

@@ -56,7 +56,7 @@ def _prefer(patterns: list[Pattern]) -> Flags:
 
 
 def claims(corpus: Text, rules: RuleSet, patterns: list[Pattern] | None = None) -> Claims:
-    """Those of these patterns, by default all the rules'."""
+    """The claims of these patterns, by default of all the rules."""
     labelled = [(each, each.verdict) for each in (rules.patterns if patterns is None else patterns) if each.verdict]
     pieces, none = pieces_of(corpus) if labelled else whole_tokens(corpus), np.zeros((0, 2), np.int32)
     found = [spans_of(corpus, each.element, rules) if each.given_label else none for each, _ in labelled]

@@ -76,7 +76,7 @@ def _guessed_ends(corpus: Text) -> _Ends:
 
 @once_per_object
 def _may_span_sentences(node: Node) -> list[BasicTest | Regex]:
-    """Its strings of several runs, word classes, tests of values and bare regexes."""
+    """The pattern's strings of several runs, word classes, tests of values and bare regexes."""
     found: list[BasicTest | Regex] = []
     for part in walk(node):
         if isinstance(part, Reference) and part.kind == "wordclass":

@@ -81,7 +81,7 @@ def _element_of(pattern: Pattern | Element) -> Element:
 
 
 def _match_rules_below(corpus: Text, element: Element, rules: RuleSet, gives_spans: bool) -> None:
-    """These go first, so that the stack grows by the chain of rules and not by the brackets in each."""
+    """Match the rules that it names first, so that the stack's depth is that of the chain of rules alone."""
     for name in rules_below(element):
         bits_of(corpus, InRule(name), rules)
         for pattern in patterns_of(name, rules) if gives_spans else ():

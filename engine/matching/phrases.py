@@ -73,7 +73,7 @@ class PhraseIndex:
 
 
 def _closed_up(spelled: str) -> str:
-    """Without its spaces and inner hyphens."""
+    """The spelling without spaces and inner hyphens."""
     return spelled.replace(" - ", " ").replace(" ", "") if " " in spelled else spelled
 
 
@@ -85,7 +85,7 @@ def _breaks(spelled: str) -> tuple[set[int], set[int]]:
 
 
 class _LooseIndex:
-    """The same, where a hyphen stands for a space or for nothing. A space is still not nothing."""
+    """An index in which a hyphen matches a space or nothing. A space does not match nothing."""
 
     def __init__(self, spellings: set[str], manner: Spelling) -> None:
         self.manner = manner
@@ -167,7 +167,7 @@ _indexes_in_use: WeakValueDictionary[tuple[str, Spelling], Index] = WeakValueDic
 
 @once_per_object
 def _indexes_kept(_word_class: WordClass) -> dict[str, list[Index]]:
-    """By language."""
+    """The phrase indexes that were built, by language."""
     return {}
 
 

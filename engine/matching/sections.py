@@ -69,7 +69,7 @@ def _completed(corpus: Text, tokenizer: Tokenizer) -> tuple[Text, Indexes, Index
 
 
 def _under_own_headings(corpus: Text, rules: RuleSet) -> Indexes:
-    # Late, because patterns test sections as sections run patterns.
+    # Imported late: matching and sections depend on each other.
     from .marking import spans_of
 
     opened = np.full(len(corpus) + 1, -1, np.int32)

@@ -33,7 +33,7 @@ class Prediction:
     details: Callable[[], tuple[Floats, Floats]]
 
     def __reduce__(self) -> tuple[type["Prediction"], tuple[object, ...]]:
-        # `details` may hold the model and the text.
+        # Pickle the details themselves: their function may hold the model and the text.
         return Prediction, (self.spans, self.tags, self.certainty, partial(tuple, self._details))
 
     @cached_property
@@ -111,7 +111,7 @@ class Decoding:
         confidences = calibration.apply(lowest)
         if forced:
             assert preferred.scores is not None
-            # The user vouches for these. Among several labels the model chooses, if it has learned one of them.
+            # Forced spans get full confidence. Among several labels the model chooses, if it has learned one of them.
             claims = np.zeros(end - start, np.int32)
             claims[forced.starts] = [*map(len, constraints.forced.values())]
             vouched = (claims[starts] == 1) | ((claims[starts] > 1) & (tags[starts] == OUTSIDE))

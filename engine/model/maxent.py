@@ -51,7 +51,7 @@ class Maxent:
 
     @cached_property
     def _mixed_tables(self) -> list[Table]:
-        """Those that look at the text and at earlier tags together."""
+        """The tables that look at the text and at earlier tags together."""
         return [table for table in self.markov if table.keyed_by.history and not table.keyed_by.is_transition]
 
     @cached_property

@@ -70,7 +70,7 @@ def _add_scores(entries: Entries, weights: Floats, scale: float, start: int, sco
         coming = entries.numbers[np.uint64(min(entry + np.uint64(LOOK_AHEAD), np.uint64(last - 1)))] * width
         prefetch(weights, coming)
         prefetch(weights, coming + width - 1)
-        # An unknown feature adds none of row 0: a branch here could not be predicted.
+        # An unknown feature adds row 0 times zero, which is quicker than an unpredictable branch.
         number = entries.numbers[entry]
         row, own = max(number, 0) * width, (entries.tokens[entry] - start) * width
         amount = entries.values[entry] * np.float32(scale) * np.float32(number >= 0)
@@ -110,7 +110,7 @@ def _entries(extractor: Extractor, table: Table, by_type: bool) -> Entries:
         block = extractor.block(table.keyed_by)
         return Entries(block.tokens, table.vocabulary.find(block.keys), block.values)
 
-    # Apart, so that many small patterns never push out the large templates.
+    # Patterns are cached apart, so that many small ones never push out the large templates.
     is_pattern = table.source.kind == "pattern"
     found = extractor.corpus.memo.get(("entries", is_pattern), lambda: Memo(2048 if is_pattern else 192))
     return found.get((extractor.fingerprint(table.keyed_by), table.vocabulary), look_up)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import RuleSet
-from ..corpus import Corpus
+from ..corpus import Text
 
 CLUSTER = "cluster"
 # A cluster counts if it holds this share of what the class's main cluster holds: a stray entry opens none.
@@ -33,7 +33,7 @@ def _cluster_weights(votes: Counter[str], paths: set[str]) -> dict[str, float]:
     return weights
 
 
-def similar_words(rules: RuleSet, word_class_name: str, corpus: Corpus, limit: int = 30) -> list[str]:
+def similar_words(rules: RuleSet, word_class_name: str, corpus: Text, limit: int = 30) -> list[str]:
     """Words from the clusters of the class's entries, and not yet in it. No label is read.
 
     Those that the corpus has come first; within each group the nearest, and then the commonest.

@@ -10,7 +10,7 @@ FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 
 
 def with_plain_line_ends(text: str) -> str:
-    """Also without the byte-order marks that joining files leaves at the start of lines."""
+    """The text with LF line ends, and without the byte-order marks that joining files leaves at line starts."""
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\n\ufeff", "\n").removesuffix("\x1a")

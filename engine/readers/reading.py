@@ -97,7 +97,7 @@ def read_corpus(paths: Paths, options: ReadOptions | None = None, tokenizer: Tok
         is_raw = source.format in ("text", *DOCUMENT_FORMATS)
         has_no_labels = is_raw or (source.format == "conll" and source.label_column is None)
         if has_no_labels and found.in_folder and any_labelled and not options.partial:
-            # Its entities would all be learned as non-entities.
+            # The names in an unlabelled file would be learned as O.
             notes.append(Note(source.path, None, "assumed", "skipped: it has no labels, unlike the files beside it"))
             continue
         if len(corpus) == 0:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Corpus, interned
+from ..corpus import Text, interned
 from ..corpus.attributes import fold
 from ..corpus.hashing import Keys, hash_strings
 from ..corpus.identifiers import identifier_tokens
@@ -89,7 +89,7 @@ def count_batch(tokenizer: Tokenizer, batch: Batch) -> BatchCounts:
     )
 
 
-def _sightings(corpus: Corpus, keys: Keys, files: Keys) -> Tally:
+def _sightings(corpus: Text, keys: Keys, files: Keys) -> Tally:
     """`keys` has each token's word, and `files` each document's number."""
     tokens = np.flatnonzero(identifier_tokens(corpus))
     sentences = np.add.reduceat(keys, corpus.sentence_starts[:-1]).view(np.int64)[corpus.sentence_of[tokens]]
@@ -97,7 +97,7 @@ def _sightings(corpus: Corpus, keys: Keys, files: Keys) -> Tally:
     return Tally(words & ~_FILE_BITS | own_files & _FILE_BITS, words, sentences[:, None])
 
 
-def _case_is_chosen(corpus: Corpus) -> NDArray[np.bool_]:
+def _case_is_chosen(corpus: Text) -> NDArray[np.bool_]:
     """Words that have a case, but for a sentence's first and those of a sentence with none in lower case."""
     kinds = kinds_of(corpus.tokens)
     words = np.flatnonzero(kinds & (LOWER | CAPITAL | CASELESS | DIGIT))

@@ -92,7 +92,7 @@ def replacing(path: str | Path, edit: bool = False) -> Iterator[BinaryIO]:
         with nameless or _named_draft(draft, prefix) as file:
             yield file
             file.flush()
-            # Only now, because a stream's input is opened after its output.
+            # Permissions are set last, because a stream's input is opened after its output.
             _set_permissions(file.fileno(), target, edit)
             os.fsync(file.fileno())
             if nameless:
@@ -152,7 +152,7 @@ def _set_permissions(descriptor: int, target: Path, edit: bool) -> None:
 
 
 def _umask() -> int:
-    """It can be read only by setting it."""
+    """The process's umask, which can be read only by setting it."""
     with _reading_umask:
         mask = os.umask(0o077)
         os.umask(mask)

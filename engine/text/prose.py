@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Column, Corpus, Indexes, starts_of
+from ..corpus import Column, Corpus, Indexes, Text, starts_of
 from .token_flags import CLOSER, QUOTE, STOP, WIDE_STOP, kinds_of
 
 _NOTHING, _SPACE, _LINE_BREAK = range(3)
@@ -56,7 +56,7 @@ def with_spacing(corpus: Corpus, attached_to_next: Sequence[bool]) -> Corpus:
     return replace(corpus, documents=documents, offsets=offsets)
 
 
-def gap_after(corpus: Corpus, document: int) -> str:
+def gap_after(corpus: Text, document: int) -> str:
     """What `with_text` would put between this document's last sentence and a further one."""
     first, last = corpus.document_starts[document : document + 2]
     if first == last:

@@ -12,7 +12,7 @@ from itertools import compress, filterfalse
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Column, Corpus, interned
+from ..corpus import Column, Corpus, Text, interned
 from .forms import CLOSING, OPENING
 from .style import LONGEST_ABBREVIATION, Style
 from .token_flags import holds
@@ -53,12 +53,12 @@ _WHOLE_IN_ANY_STYLE = re.compile(r"://|www\.|@|-[LR].B-")
 class _TokenCounts:
     """A corpus's tokens, with each distinct one under one code."""
 
-    def __init__(self, corpus: Corpus) -> None:
+    def __init__(self, corpus: Text) -> None:
         values, codes = interned(list(corpus.tokens.values))
         self.tokens = Column(values, codes[corpus.tokens.codes])
         counts = np.bincount(self.tokens.codes, minlength=len(values)).tolist()
         self.counts = dict(compress(zip(values, counts, strict=True), counts))
-        # Only these can show a convention.
+        # Only these tokens can show a convention of cutting.
         self.marked = {
             value: self.counts[value]
             for value in filterfalse(str.isalnum, self.counts)

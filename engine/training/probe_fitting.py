@@ -15,7 +15,7 @@ import numpy as np
 import scipy  # Its submodules load on first use, so training without an encoder does not wait for them.
 from numpy.typing import NDArray
 
-from ..corpus import Corpus, Indexes
+from ..corpus import Corpus, Indexes, Text
 from ..corpus.tagset import OUTSIDE, TagSet
 from ..encoders import Encoder
 from ..model.probe import Probe, Stacker, StackerInputs
@@ -107,7 +107,7 @@ def stacker_loss(stacker: Stacker, inputs: StackerInputs, tags: Indexes) -> tupl
 
 
 def fit_stacker(
-    corpus: Corpus, outputs: Floats, tagset: TagSet, tags: Indexes, counted: NDArray[np.bool_], progress: Progress
+    corpus: Text, outputs: Floats, tagset: TagSet, tags: Indexes, counted: NDArray[np.bool_], progress: Progress
 ) -> Stacker:
     labels, tokens = len(tagset.labels), np.flatnonzero(counted)
     if len(tokens) > (most := max(_STACKER_CELLS // labels, 10_000)):

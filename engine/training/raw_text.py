@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ...grammar.support.errors import InputError
 from ...grammar.syntax.nodes import NOTHING_STATED, Cutting
-from ..corpus import Corpus, concatenate
+from ..corpus import Corpus, Text, concatenate
 from ..readers import Note, ReadOptions, stream_inputs
 from ..support.keys import digest
 from ..support.memo import Memo
@@ -76,11 +76,11 @@ class _Drawn(NamedTuple):
         kept = np.flatnonzero(self.ranks < cutoff)
         if len(kept) == len(self.ranks):
             return self
-        # Its origin would keep the whole batch in memory.
+        # Drop the origin, which would keep the whole batch in memory.
         return _Drawn(replace(self.corpus.select(kept), origin=None), self.ranks[kept])
 
 
-def _ranks(batch: Corpus, seed: int, seen: set[int]) -> NDArray[np.int64]:
+def _ranks(batch: Text, seed: int, seen: set[int]) -> NDArray[np.int64]:
     """One rank for all sentences of a stretch. It depends on their content alone, and a copy is never drawn."""
     firsts = batch.sentence_starts[:-1]
     blocks = batch.block_of[firsts]

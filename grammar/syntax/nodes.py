@@ -252,7 +252,7 @@ class Pattern(Node):
 
     @property
     def given_label(self) -> str | None:
-        """That of an `always` or a `prefer` rule."""
+        """The label that an `always` or a `prefer` rule gives."""
         return self.verdict.label if self.verdict and self.verdict.kind != "never" else None
 
 

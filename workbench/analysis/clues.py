@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
 
-from ...engine.corpus import Corpus
+from ...engine.corpus import Text
 from ...engine.corpus.attributes import attribute_column
 from ...grammar.syntax.nodes import Attribute
 from ..evaluation.errors import OUTSIDE, Error
@@ -41,7 +41,7 @@ class ClueRow(NamedTuple):
     strength: float
 
 
-def clue_reader(corpus: Corpus, position: Position, feature: Feature) -> Callable[[int, int], set[str]]:
+def clue_reader(corpus: Text, position: Position, feature: Feature) -> Callable[[int, int], set[str]]:
     """A function from a mention's bounds to its values of this clue."""
     column = attribute_column(corpus, Attribute("shape" if feature == "shape" else "word"))
     width = 2 if feature == "bigram" else 1

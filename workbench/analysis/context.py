@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.corpus import Corpus, Span
+from ...engine.corpus import Corpus, Span, Text
 from ..evaluation.errors import overlapping
 from ..evaluation.results import Result
 
@@ -18,7 +18,7 @@ class Line(NamedTuple):
     right: str
 
 
-def line_around(corpus: Corpus, start: int, end: int, width: int = 12) -> Line:
+def line_around(corpus: Text, start: int, end: int, width: int = 12) -> Line:
     """`width` is the most tokens on each side."""
     first, last = corpus.sentence_bounds(start)
     left, right = corpus.phrase(max(first, start - width), start), corpus.phrase(end, min(last, end + width))

@@ -9,7 +9,7 @@ from typing import Any
 
 import regex
 
-from ...engine.corpus import Corpus
+from ...engine.corpus import Text
 from ..evaluation.errors import KINDS, Error, Kind
 from .clues import FEATURES, POSITIONS, Clue, clue_reader
 
@@ -39,7 +39,7 @@ def _search_pattern(search: str) -> regex.Pattern[str]:
     return regex.compile(before + "".join(parts) + after, regex.V1)
 
 
-def _searched_text(corpus: Corpus, error: Error) -> str:
+def _searched_text(corpus: Text, error: Error) -> str:
     first, last = corpus.sentence_bounds(error.start)
     start, end = max(first, error.start - _CONTEXT_TOKENS), max(error.end, min(last, error.end + _CONTEXT_TOKENS))
     words = zip(corpus.attached[start:end].tolist(), corpus.tokens.strings(start, end), strict=True)
@@ -60,7 +60,7 @@ class ErrorFilter:
     clues: tuple[Clue, ...] = ()
     search: str = ""
 
-    def apply(self, errors: Iterable[Error], corpus: Corpus) -> list[Error]:
+    def apply(self, errors: Iterable[Error], corpus: Text) -> list[Error]:
         readers = [(clue.value, clue_reader(corpus, clue.position, clue.feature)) for clue in self.clues]
         sought = _search_pattern(self.search) if self.search.strip() else None
         return [

@@ -27,7 +27,7 @@ from ...grammar.syntax.traversal import attributes_used, rules_used
 _NO_VALUE = "_"
 
 
-def columns_used(corpus: Corpus, *rules: RuleSet | Node) -> frozenset[str]:
+def columns_used(corpus: Text, *rules: RuleSet | Node) -> frozenset[str]:
     """Those of the corpus's extra columns that the rules test."""
     return frozenset(corpus.columns).intersection(used.name for each in rules for used in attributes_used(each))
 
@@ -145,7 +145,7 @@ class SearchedText:
     def _search(self, corpus: Corpus, first_pass: Column | None) -> Search:
         counted, raw = self._uncounted and ~self._uncounted(self.corpus), self._dataset.raw
         if raw is not None and self._raw_tokenizer and self._raw_tokenizer() != self._tokenizer():
-            # Labels made since have taught the model to cut otherwise.
+            # The model cuts otherwise than the raw sample was cut, since the workbench's labels taught it too.
             first, anew = len(corpus.documents) - len(raw.documents), TextLayout()
             cut_anew = [each if each.text is None else each._replace(layout=anew) for each in raw.documents]
             corpus = replace(corpus, documents=[*corpus.documents[:first], *cut_anew])

@@ -27,7 +27,7 @@ def main() -> NoReturn:
     try:
         sys.stdout.flush()
     except OSError:
-        # Else Python would try again as it exits, and complain.
+        # Python flushes the stream again at exit, which would print a second error.
         with suppress(OSError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     sys.exit(code)

@@ -136,7 +136,7 @@ class Request(Invocation):
         return corpus
 
     def training(self, progress: Progress = silent) -> Dataset:
-        """Its corpus may lack labels if rules give some in the raw text."""
+        """The dataset to train on. Its corpus may lack labels if rules give some in the raw text."""
         progress("reading", None)
         corpus = self.corpus if self.config.raw else self.labelled(progress)
         if not corpus.spans and not given_labels(self.recipe.rules):

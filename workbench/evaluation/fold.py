@@ -26,7 +26,7 @@ class Fold:
     def __init__(self, dataset: Dataset, sentences: Indexes, withheld: Flags, test: Corpus | None = None) -> None:
         self._dataset, self.sentences, self._is_test = dataset, sentences, test is not None
         self.corpus = dataset.corpus if test is None else test
-        #: Those that are tagged. As in `eval`, all of a test set is.
+        #: The tokens to tag. A test set is tagged whole, as in `eval`.
         self.tokens = self.corpus.tokens_of(sentences) if test is None else np.arange(len(test), dtype=np.int32)
         self.in_training = ~withheld[dataset.corpus.sentence_of]
         if test is None:

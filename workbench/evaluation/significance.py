@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.corpus import Corpus, Indexes, Spans, owners
+from ...engine.corpus import Indexes, Spans, Text, owners
 from ...engine.corpus.copies import find_copies
 
 RESAMPLES = 2000
@@ -81,7 +81,7 @@ def bootstrap(counts: NDArray[np.float64], unit: str = "documents", seed: int = 
     return Difference(float(_f1_gain(counts.sum(0))), low, high, p_value, units, unit)
 
 
-def compare_spans(corpus: Corpus, sentences: Indexes, gold: Spans, before: Spans, after: Spans) -> Difference:
+def compare_spans(corpus: Text, sentences: Indexes, gold: Spans, before: Spans, after: Spans) -> Difference:
     """The change from one prediction to another on these sentences of the corpus."""
     # Copies are drawn together, since they are no further evidence.
     unit_of = owners(corpus.block_starts)[find_copies(corpus).originals]

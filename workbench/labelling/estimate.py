@@ -60,7 +60,7 @@ def estimates(cv: CrossValidation, recipe: Recipe, order: Indexes, progress: Pro
     for step, size in enumerate([*sizes, len(order)]):
         own = cv if size == len(order) else cv.without(ranks >= size)
         result = own.evaluate(recipe, None, share_of(progress, "scoring", step, len(sizes) + 1))
-        # A gain over a tagger that finds nothing is the score itself.
+        # The interval of the score is that of its gain over a tagger that finds nothing.
         interval = compare_spans(cv.corpus, result.sentences, result.gold, Spans.of(), result.predicted)
         gain = earlier and result.difference_from(earlier)
         scored, counts = len(result.sentences), result.scores.overall

@@ -75,7 +75,7 @@ class Journal:
         try:
             if not path.exists():
                 write_text(path, "")
-            # Each time, because private text may have joined the project since the file was begun.
+            # Permissions are checked at each append: private text may have joined the project since.
             keep_private(path)
             with path.open("ab") as file:
                 file.write(text.encode("utf-8", "backslashreplace"))
@@ -90,7 +90,7 @@ class Journal:
 
     def _new_file(self) -> Path:
         make_folder(self.folder)
-        # For one who switches branches with the workbench open, and so adds to one file on both.
+        # Git may merge lines: switching branches with the workbench open adds to one file on both.
         if not (self.folder / ".gitattributes").exists():
             write_text(self.folder / ".gitattributes", "*.jsonl merge=union\n")
         return self.folder / f"{now():%Y-%m-%d-%H%M}-{uuid.uuid4().hex[:8]}.jsonl"

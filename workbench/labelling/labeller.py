@@ -59,7 +59,7 @@ class Labeller:
 
     @property
     def labels(self) -> list[str]:
-        """Those that the user has named, then those of the corpus and the hard rules."""
+        """The labels that the user has named, then those of the corpus and the hard rules."""
         return list(dict.fromkeys([*self.store.names, *self._other_labels()]))
 
     @property

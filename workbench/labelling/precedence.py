@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.corpus import Column, Corpus, Indexes, Span, Spans, ranges, starts_of
+from ...engine.corpus import Column, Corpus, Indexes, Span, Spans, Text, ranges, starts_of
 from ...engine.model.model import Model
 from ...engine.text.characters import chunk_bounds, code_points
 from ...engine.text.prose import with_text
@@ -90,7 +90,7 @@ class PersonLabels:
                 for start in range(_STEP):
                     self._by_part[known.letters[start : start + _STEP]].append((start, known))
 
-    def _at_home(self, corpus: Corpus, text: _Letters) -> Iterator[tuple[int, _Known]]:
+    def _at_home(self, corpus: Text, text: _Letters) -> Iterator[tuple[int, _Known]]:
         for document, own, shift in zip(corpus.documents, text.texts, text.shifts.tolist(), strict=False):
             for origin in passage_name(own), PurePath(document.name).name:
                 for start, known in self._by_origin.get(origin, ()):
@@ -110,7 +110,7 @@ class PersonLabels:
                     yield start, known
                 number += 1
 
-    def _found(self, corpus: Corpus, text: _Letters) -> list[tuple[int, _Known]]:
+    def _found(self, corpus: Text, text: _Letters) -> list[tuple[int, _Known]]:
         """Where answers start. Of two that overlap, that which was given there wins, and then the longer."""
         others = sorted(self._elsewhere(text), key=lambda found: -len(found[1].letters))
         is_taken, kept = np.zeros(len(text.letters), bool), []

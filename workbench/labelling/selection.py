@@ -10,7 +10,7 @@ import numpy as np
 import scipy  # Its submodules load on first use, so opening a project does not wait for them.
 from numpy.typing import NDArray
 
-from ...engine.corpus import Corpus, interned
+from ...engine.corpus import Text, interned
 from ...engine.support.simd import Floats
 
 # How much a word's frequency counts, as a power.
@@ -23,7 +23,7 @@ _SHORTLIST = 2_000
 
 
 def most_useful(
-    corpus: Corpus, probabilities: Floats, is_open: NDArray[np.bool_], count: int, settled: Iterable[int] = ()
+    corpus: Text, probabilities: Floats, is_open: NDArray[np.bool_], count: int, settled: Iterable[int] = ()
 ) -> list[int]:
     """Up to `count` of the open sentences, best first. `settled` ones are labelled, but not yet learned."""
     words, word_of_code = interned([value.casefold() for value in corpus.tokens.values])

@@ -187,7 +187,7 @@ def cut_sentences(
     numbers, shifts = np.zeros((2, corpus.sentence_count), np.int32)
     for document, own, (first, last) in zip(documents, members, pairwise(corpus.document_starts), strict=True):
         assert corpus.offsets is not None
-        # Not by counting: a `Token =` may leave a sentence with no token at all.
+        # Sentences are matched up by offset, since a `Token =` may leave one with no token.
         places = np.searchsorted(document.breaks, corpus.offsets[corpus.sentence_starts[first:last], 0], "right") - 1
         numbers[first:last], shifts[first:last] = np.array(own)[places], np.array(document.breaks)[places]
     lost = [f"a label is kept but not used: {note.message}" for note in source.notes if note.kind == "set aside"]

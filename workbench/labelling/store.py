@@ -61,7 +61,7 @@ class _State:
         if line.record.get("replaces") == self.times.get(key):
             self.disputes.pop(key, None)
         elif earlier and earlier.status == "finished":
-            # Its writer had not seen the earlier answer: the two met in a merge.
+            # This answer was written without sight of the earlier one, as on another git branch.
             if answer.status != "finished":
                 return
             if answer.mentions != earlier.mentions:
@@ -173,7 +173,7 @@ class LabelStore:
         self._write(rejection._asdict() | {"rejected": rejected})
 
     def stored(self) -> StoredLabels:
-        """With what another program has changed."""
+        """What the store holds now, with any changes by another program."""
         with self._lock:
             self.refresh()
             return StoredLabels(self.finished, self.rejected, self.warnings, self.revision)

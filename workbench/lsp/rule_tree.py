@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 @lru_cache(4)
 def _tokenizer(cutting: Cutting) -> Tokenizer:
-    """The same object again, because what was cut is kept by its tokenizer."""
+    """Cached, because cut text is kept under its tokenizer object."""
     return Tokenizer().under(cutting)
 
 

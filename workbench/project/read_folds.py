@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...engine.corpus import Corpus, Indexes, owners
+from ...engine.corpus import Corpus, Indexes, Text, owners
 from ...engine.support.keys import digest
 from ...grammar.support.errors import InputError
 from ..support.digests import block_names, block_text_names, content_names, lacks_text_names, sentence_texts
@@ -21,7 +21,7 @@ def _exclusive(groups: list[set[str]]) -> list[set[str]]:
     return [{name for name in names if times[name] == 1} for names in groups]
 
 
-def _texts_read(corpus: Corpus, seen: set[str]) -> set[str]:
+def _texts_read(corpus: Text, seen: set[str]) -> set[str]:
     """The `text_names` of the documents that were read whole."""
     return {
         text

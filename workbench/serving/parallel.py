@@ -76,7 +76,7 @@ def _in_order(pool: WorkerGroup, items: Iterator[Any]) -> Iterator[Any]:
         except StopIteration:
             break
         except RulewrightError as error:
-            # One process would have finished the earlier items before it met this.
+            # Earlier items are yielded before the error is raised, as with a single process.
             failure = error
         else:
             tickets.append(pool.submit(item))

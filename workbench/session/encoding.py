@@ -37,7 +37,7 @@ class Encoding:
         return all(self._encoded.get(text.tokens) == name for text in texts)
 
     def finds(self, name: str, texts: Sequence[Corpus]) -> bool:
-        """The same, after a look at the disk. It downloads and encodes nothing."""
+        """Like `has`, but it looks on disk too. It downloads and encodes nothing."""
         try:
             for text in texts:
                 if not self.has(name, [text]) and open_encoder(name).is_encoded(text):

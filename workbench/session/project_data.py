@@ -72,7 +72,7 @@ class ProjectData:
 
     @cached_property
     def tokenizer(self) -> Tokenizer:
-        """That of a model of the whole dataset. The raw text has no say in it, and is not read."""
+        """The tokenizer of a model of the whole dataset. The raw text has no say in it, and is not read."""
         return tokenizer_for(Dataset(self.corpus).without_needless_copies.corpus, self.text.options.cutting)
 
     @cached_property

@@ -38,7 +38,7 @@ class ProjectText:
 
     @cached_property
     def corpus(self) -> Corpus:
-        """That of the files, without what was exported to them."""
+        """The files' corpus, without the workbench's labels that were exported to them."""
         corpus = self.reading.corpus
         kept = ~np.isin(owners(corpus.block_starts), self.exported)
         return corpus if kept.all() else corpus.select(np.flatnonzero(kept))

@@ -174,7 +174,7 @@ class Snapshot:
 
     @cached_property
     def score_warnings(self) -> list[str]:
-        """Those that may come and go as sentences are labelled."""
+        """The warnings that may come and go as sentences are labelled."""
         taught = "the folds' scores are the encoder's; a saved model is distilled, and 'rulewright cv' scores that"
         is_taught = self.project.config.distil and self.cv.can_score
         return [taught] * is_taught + self.data.warnings + self.cv.splits.warnings

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.corpus import Corpus, Indexes
+from ...engine.corpus import Indexes, Text
 from ...engine.corpus.attributes import attribute_column, has_class
 from ...engine.matching import hits, marks, truth
 from ...engine.packs.similarity import CLUSTER, similar_words
@@ -51,7 +51,7 @@ class _ContextSimilarity:
         return found[np.argsort(-self._near_errors[found], kind="stable")].astype(np.int32)
 
 
-def _with_corpus_clusters(rules: RuleSet, corpus: Corpus) -> RuleSet:
+def _with_corpus_clusters(rules: RuleSet, corpus: Text) -> RuleSet:
     """With the clusters of the corpus's words alone, which are far quicker to search."""
     paths = rules.lexicons[CLUSTER].values
     kept = {form: paths[form] for token in corpus.tokens.values for form in (token, token.title()) if form in paths}
@@ -63,7 +63,7 @@ def _extended(rules: RuleSet, name: str, entries: Sequence[str]) -> RuleSet:
     return replace(rules, word_classes={**rules.word_classes, name: larger})
 
 
-def _new_hits(corpus: Corpus, patterns: Sequence[Pattern], old: RuleSet, new: RuleSet) -> Indexes:
+def _new_hits(corpus: Text, patterns: Sequence[Pattern], old: RuleSet, new: RuleSet) -> Indexes:
     marked = np.zeros(len(corpus), bool)
     for pattern in patterns:
         marked[marks(corpus, pattern, old)] = True

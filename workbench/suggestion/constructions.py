@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.corpus import Corpus
+from ...engine.corpus import Text
 from ...engine.matching import hits, marks, reads_first_pass
 from ...grammar.loader.loading import parse_pattern
 from ...grammar.parser.printer import quote
@@ -30,7 +30,7 @@ class Construction(NamedTuple):
     everywhere: bool = False
     templates: tuple[str, ...] = ()
 
-    def element(self, rules: RuleSet, corpus: Corpus) -> Element:
+    def element(self, rules: RuleSet, corpus: Text) -> Element:
         element = parse_pattern(self.pattern, rules, corpus.columns).element
         return Everywhere(element) if self.everywhere else element
 
@@ -39,14 +39,14 @@ def ent(label: str, operator: str = "=") -> str:
     return f"ent{operator}{label_to_text(label)}"
 
 
-def _usual_pair(corpus: Corpus, pairs: tuple[str, ...]) -> tuple[str, str]:
+def _usual_pair(corpus: Text, pairs: tuple[str, ...]) -> tuple[str, str]:
     counts = np.bincount(corpus.tokens.codes, minlength=len(corpus.tokens.values))
     pair = max(pairs, key=lambda pair: counts[[value == pair[0] for value in corpus.tokens.values]].sum())
     return quote(pair[0]), quote(pair[1])
 
 
-def label_constructions(corpus: Corpus, label: str, links: list[str]) -> Iterator[Construction]:
-    """Those that carry a label from where the first pass finds it to where it does not. `links` join a list."""
+def label_constructions(corpus: Text, label: str, links: list[str]) -> Iterator[Construction]:
+    """Patterns that carry a label from where the first pass finds it to where it does not. `links` join a list."""
     found, other = f"[{ent(label)}]", f"[{ent(label, '!=')}]"
     opening, closing = _usual_pair(corpus, _BRACKETS)
     short = '[cl!=Lower & cl!=Number & cl!=Punct] ("-"? [adj=True & cl!=Punct])*'
@@ -85,7 +85,7 @@ _LEAST_SHARE_OF_TERMS = 0.2
 _LEAST_SPREAD = 8
 
 
-def _form_constructions(corpus: Corpus) -> Iterator[Construction]:
+def _form_constructions(corpus: Text) -> Iterator[Construction]:
     (opening, closing), (left, right) = _usual_pair(corpus, _BRACKETS), _usual_pair(corpus, _QUOTES)
     title = "[cl=Capital]+ ([cl=Lower & Length<=3]{1,2} [cl=Capital]+)*"
     yield Construction("Dated", "a title before a year in brackets", f"< {title} > {opening} [cl=YearFour]")

@@ -1,6 +1,6 @@
 """Growing a word class by likeness alone: from an encoder's vectors, or from word clusters. No label is read."""
 
-from ...engine.corpus import Corpus
+from ...engine.corpus import Corpus, Text
 from ...engine.corpus.withholding import may_be_listed
 from ...engine.encoders import open_encoder, similar_phrases
 from ...engine.packs.similarity import CLUSTER, similar_words
@@ -11,7 +11,7 @@ from ..analysis.context import line_around
 _CONTEXT_TOKENS = 3
 
 
-def in_context(corpus: Corpus, start: int, end: int, count: int) -> str:
+def in_context(corpus: Text, start: int, end: int, count: int) -> str:
     """Such as `12× caused [renal failure] in rats`."""
     line = line_around(corpus, start, end, _CONTEXT_TOKENS)
     return " ".join(f"{count}× {line.left} [{line.middle}] {line.right}".split())

@@ -51,7 +51,7 @@ class SourceText:
                 yield InnerFold(Learner(training), held_out, self.corpus.tokens_of(sentences), report)
 
     def residuals(self, recipe: Recipe, progress: Progress) -> Residuals | None:
-        """Their corpus has the column that `ent` reads. None if there is too little text to hold some out."""
+        """Out-of-fold residuals, on a corpus with the column for `ent`. None if no text can be held out."""
         corpus, labels = self.corpus, [OUTSIDE, *self.corpus.labels]
         probabilities, first_pass = np.zeros((len(corpus), len(labels))), np.zeros(len(corpus), np.int32)
         error_of = np.full(len(corpus), -1, np.int32)

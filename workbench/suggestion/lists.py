@@ -10,7 +10,7 @@ _FOLDER = "lists"
 
 
 def shipped_lists(rules: RuleSet) -> dict[str, WordClass]:
-    """Those that the rules do not have yet, under free names, each by its source as a rule file writes it."""
+    """The shipped lists that the rules lack, under free names, keyed by their `builtin:` paths."""
     taken, found = names_in(rules), {}
     for path in sorted((LIBRARY / _FOLDER).glob("*.txt")):
         listed = read_word_class(free_name(name_for(path.stem), taken), path).content

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...engine.corpus import Column, Corpus, Spans
+from ...engine.corpus import Column, Corpus, Spans, Text
 from ...engine.support.keys import digest
 
 # What the `text_names` start with, and no digest does.
@@ -17,7 +17,7 @@ def _column_digest(column: Column) -> str:
     return digest("\n".join(column.values), column.codes.tobytes())
 
 
-def text_digest(corpus: Corpus) -> str:
+def text_digest(corpus: Text) -> str:
     """Stands for all that a tagger can see of the corpus."""
     return corpus.memo.get(
         "text digest",
@@ -40,7 +40,7 @@ def corpus_digest(corpus: Corpus) -> str:
     return digest(text_digest(corpus), spans_digest(corpus.spans))
 
 
-def sentence_texts(corpus: Corpus) -> list[str]:
+def sentence_texts(corpus: Text) -> list[str]:
     """Each sentence, with a space between each two tokens."""
 
     def compute() -> list[str]:
@@ -61,7 +61,7 @@ def content_names(texts: Iterable[str]) -> list[str]:
     return names
 
 
-def text_names(corpus: Corpus) -> list[str]:
+def text_names(corpus: Text) -> list[str]:
     """A name for each document that stays however it is cut. It is empty where the file gave the tokens."""
 
     def compute() -> list[str]:
@@ -72,18 +72,18 @@ def text_names(corpus: Corpus) -> list[str]:
     return corpus.memo.get("text names", compute)
 
 
-def block_text_names(corpus: Corpus) -> list[str]:
+def block_text_names(corpus: Text) -> list[str]:
     """For each block, the `text_names` of its document if it is the whole of that."""
     names, documents = text_names(corpus), corpus.document_of[corpus.sentence_starts[corpus.block_starts[:-1]]]
     return [names[number] if corpus.documents[number].marked else "" for number in documents.tolist()]
 
 
-def lacks_text_names(stored: Collection[str], corpus: Corpus) -> bool:
+def lacks_text_names(stored: Collection[str], corpus: Text) -> bool:
     """Whether these names of the corpus's parts are from a release that cut it otherwise, and named only its cuts."""
     return bool(stored) and any(text_names(corpus)) and not any(name.startswith(TEXT_NAME) for name in stored)
 
 
-def block_names(corpus: Corpus) -> list[str]:
+def block_names(corpus: Text) -> list[str]:
     def compute() -> list[str]:
         texts = sentence_texts(corpus)
         return content_names("\n".join(texts[a:b]) for a, b in pairwise(corpus.block_starts.tolist()))

@@ -101,7 +101,7 @@ class Jobs:
             try:
                 value = job.work(job.report)
             except Exception as error:
-                # Or the frames would keep a stopped fit's arrays until the next collection of garbage.
+                # The traceback's frames hold a stopped fit's arrays, so free them now.
                 traceback.clear_frames(error.__traceback__)
                 self._owner.post_message(JobEnded(job, error=error))
             else:

@@ -37,7 +37,7 @@ class _InContext(Checklist):
 
 
 class Pruning(_InContext):
-    """It starts with all ticked, and gives those that still are."""
+    """A checklist of entries, all ticked at first. It answers with those that stay ticked."""
 
     def compose(self) -> ComposeResult:
         self._ticked = set(range(len(self._words)))

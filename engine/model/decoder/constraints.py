@@ -52,7 +52,7 @@ class Constraints:
 
     @classmethod
     def hard(cls, corpus: Text, rules: RuleSet, each_token: bool) -> "Constraints":
-        """Those of `always` and `never` rules."""
+        """The constraints of `always` and `never` rules."""
         return cls.of(corpus, rules, each_token, [pattern for pattern in rules.patterns if pattern.kind != "prefer"])
 
     def forcing(self, spans: Iterable[Span]) -> "Constraints":
@@ -82,7 +82,7 @@ class Constraints:
         return sorted(self.forced)
 
     def within(self, start: int, end: int) -> "Constraints":
-        """Those on these whole sentences, whose tokens count from `start`."""
+        """The constraints on these whole sentences, whose tokens count from `start`."""
         spans = self._forced_spans
         own = spans[bisect_left(spans, (start,)) : bisect_left(spans, (end,))]
         forced = {(first - start, last - start): self.forced[first, last] for first, last in own}

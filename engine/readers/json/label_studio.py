@@ -124,7 +124,7 @@ def _labels(value: Record) -> Any:
 
 
 def _regions(version: Record) -> list[Record]:
-    """Those that label a stretch of something."""
+    """The results that label a stretch of text."""
     regions = [region for region in objects_in(version.get("result")) if isinstance(region.get("value"), dict)]
     return [region for region in regions if "start" in region["value"] and _labels(region["value"]) is not None]
 

@@ -82,7 +82,7 @@ def decide_layout(columns: Sequence[Column], header: Sequence[str] | None, sourc
             roles[number] = guess if not role or guess in ("label", "chunk", "unused") else "other"
     names = _names(given, roles)
     if isinstance(options.token_column, str) and asked_token is None:
-        # Only now do the columns have names to choose from.
+        # A column can be chosen by name only once the columns have been named.
         numbered = replace(
             options, token_column=1 + _named(options.token_column, names, roles, "--token-column", source)
         )

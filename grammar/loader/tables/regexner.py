@@ -25,7 +25,7 @@ class _NoFewPhrases(Exception):
 
 
 def is_regexner(path: Path, lines: Sequence[str]) -> bool:
-    """Only if it shows: in a plain table of terms and labels, the brackets of a term are part of it."""
+    """Whether the file is clearly RegexNER. In a table of terms and labels, a term's brackets are part of it."""
     rows = [_ROW.fullmatch(line) for line in lines if not line.startswith("#")]
     if not all(rows):
         return bool(_HEADER.match(lines[0]))

@@ -21,7 +21,7 @@ class LabellerJobs:
         self._scored_at, self._complaint, self._outdated = 0, "", False
 
     def open(self) -> None:
-        """Also for when the rules or the project have changed."""
+        """Get the labeller, at first and whenever the rules or the project have changed."""
 
         def opened(labeller: Labeller) -> None:
             if labeller is not self.labeller:

@@ -10,7 +10,7 @@ from .lines import Lines
 
 
 class SpanPane(Lines):
-    """It scrolls to the selected tokens."""
+    """A pane of text with spans, which scrolls to the selected tokens."""
 
     def __init__(self, id: str | None = None, classes: str = "pane") -> None:
         super().__init__(id, classes)
