@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -21,11 +22,11 @@ from ..corpus.withholding import in_few_documents, withheld_tokens
 from .abbreviations import long_forms
 from .terms import TermIndex, index_of, spelling_keys, stems_key, stems_of
 
-# The least cosine of the nearest term, and what is added to it for an id that labelled mentions have.
-THRESHOLD, FAMILIAR = 0.8, 0.1
+# The least score of the nearest term: its likeness, with more for an id that labelled mentions or the document have.
+THRESHOLD, _FAMILIAR, _IN_DOCUMENT = 0.8, 0.1, 0.2
 # A longer mention is looked up only as it is spelt.
 _MOST_WORDS = 30
-# In the rules' language or not: a wrong cut gives no id, unless all its parts are terms.
+# Of several languages at once. A wrong cut does no harm, since all its parts must be terms.
 _CONJUNCTION = re.compile(r" (?:, )?(?:and / or|and/or|and|or|y|et|ou|und|oder|и|или|&|/) | , ")
 
 #: By label, the id of each labelled mention under the hashes of its spelling and of its stems. It spells no text.
@@ -62,18 +63,23 @@ class _Linker:
             return Linked(found, "a labelled mention that is spelt so")
         return self._term(self._index.spelt(phrase), "the table's term '{}'")
 
-    def near(self, phrase: str) -> Linked | None:
+    def _stems(self, phrase: str) -> list[str]:
         stems = stems_of(phrase, self._index.language)
-        if not 0 < len(stems) <= _MOST_WORDS:
-            return None
-        found = self._with_stems(stems, "which has the same stems") or next(self._with_a_synonym(stems), None)
-        return found or self._coordinated(phrase) or self._nearest(stems)
+        return stems if len(stems) <= _MOST_WORDS else []
 
-    def _with_a_synonym(self, stems: list[str]) -> Iterator[Linked]:
-        own = enumerate(stems if len(stems) > 1 else ())
-        changes = [(-share, place, other) for place, word in own for share, other in self._index.synonyms(word)]
-        for _, place, other in sorted(changes):
-            if found := self._with_stems([*stems[:place], other, *stems[place + 1 :]], "which differs by a synonym"):
+    def varied(self, phrase: str) -> Linked | None:
+        if not (stems := self._stems(phrase)):
+            return None
+        found = self._with_stems(stems, "which has the same stems") or next(self._with_a_change(stems), None)
+        return found or self._coordinated(phrase)
+
+    def _with_a_change(self, stems: list[str]) -> Iterator[Linked]:
+        index, own = self._index, list(enumerate(stems))
+        changes = [(-2.0, place, other, "a letter") for place, word in own for other in index.respellings(word)]
+        for place, word in own if len(own) > 1 else ():
+            changes += [(-share, place, other, "a synonym") for share, other in index.synonyms(word)]
+        for _, place, other, what in sorted(changes):
+            if found := self._with_stems([*stems[:place], other, *stems[place + 1 :]], f"which differs by {what}"):
                 yield found
 
     def _coordinated(self, phrase: str) -> Linked | None:
@@ -88,27 +94,43 @@ class _Linker:
             [*firsts, last],
         )
         for parts in readings:
-            found = [self.exact(part) or self._with_stems(stems_of(part, self._index.language), "") for part in parts]
+            found = [self.exact(part) or self._with_stems(self._stems(part), "") for part in parts]
             if all(found):
                 ids = dict.fromkeys(one for each in filter(None, found) for one in each.id.split("|"))
                 return Linked("|".join(ids), f"its parts, {' and '.join(repr(part.strip()) for part in parts)}")
         return None
 
-    def _nearest(self, stems: Sequence[str]) -> Linked | None:
-        found = self._index.nearest(stems, THRESHOLD - FAMILIAR)
-        scored = [
-            (cosine + FAMILIAR * (self._index.ids[term] in self._familiar), cosine, term) for cosine, term in found
-        ]
-        score, cosine, term = max(scored, default=(0, 0, 0))
-        return self._term(term, f"the nearest term, '{{}}' (cosine {cosine:.2f})") if score >= THRESHOLD else None
+    def nearest(self, phrase: str, in_document: Container[str] = ()) -> Linked | None:
+        """`in_document` are the ids that surer steps gave other mentions of its document."""
+        stems, ids = self._stems(phrase), self._index.ids
+        found = self._index.nearest(stems, THRESHOLD - _FAMILIAR - _IN_DOCUMENT) if stems else []
+        scored = (
+            (likeness + _FAMILIAR * (ids[term] in self._familiar) + _IN_DOCUMENT * (ids[term] in in_document), term)
+            for likeness, term in found
+        )
+        score, term = max(scored, default=(0, 0))
+        return self._term(term, f"the nearest term, '{{}}' (score {score:.2f})") if score >= THRESHOLD else None
 
-    def link(self, phrase: str, long_forms: Sequence[str]) -> Linked | None:
+    def _surely(self, phrase: str, long_forms: Sequence[str]) -> Linked | None:
         """What a document says of an abbreviation outranks what it stands for elsewhere."""
-        for step in (self.exact, self.near):
+        for step in (self.exact, self.varied, self.nearest):
             for form in long_forms:
                 if found := step(form):
-                    return Linked(found.id, f"its long form '{form}', and for that {found.step}")
-        return self.exact(phrase) or (None if long_forms else self.near(phrase))
+                    return _by_long_form(form, found)
+        return self.exact(phrase) or (None if long_forms else self.varied(phrase))
+
+    def links(self, mentions: Sequence[tuple[str, Sequence[str]]], documents: Sequence[int]) -> Iterator[Linked | None]:
+        """Each mention is a phrase with its long forms."""
+        found, in_document = list(starmap(cache(self._surely), mentions)), defaultdict[int, set[str]](set)
+        for document, linked in zip(documents, found, strict=True):
+            in_document[document].update(linked.id.split("|") if linked else ())
+        for (phrase, forms), document, linked in zip(mentions, documents, found, strict=True):
+            guess = None if linked else self.nearest(forms[0] if forms else phrase, in_document[document])
+            yield linked or (_by_long_form(forms[0], guess) if guess and forms else guess)
+
+
+def _by_long_form(form: str, found: Linked) -> Linked:
+    return Linked(found.id, f"its long form '{form}', and for that {found.step}")
 
 
 def _index_for(label: str, rules: RuleSet) -> TermIndex:
@@ -121,13 +143,15 @@ def _phrases(text: Text, spans: Spans) -> list[str]:
 
 def links_of(text: Text, spans: Spans, rules: RuleSet, labelled: LabelledIds) -> list[Linked | None]:
     """For each span. None if its label is not linked, or nothing is near enough."""
-    linked = [label in rules.links for label in spans.labels.tolist()]
-    chosen = spans.take(np.array(linked, bool))
-    phrases = _phrases(text, chosen)
-    steps = {label: cache(_Linker(_index_for(label, rules), labelled.get(label, {})).link) for label in rules.links}
-    forms = map(tuple, long_forms(text, chosen, phrases, whole_documents(text)))
-    found = (steps[label](*given) for label, *given in zip(chosen.labels.tolist(), phrases, forms, strict=True))
-    return [next(found) if is_linked else None for is_linked in linked]
+    found: list[Linked | None] = [None] * len(spans)
+    documents = whole_documents(text)
+    for label in rules.links.keys() & spans.labels.tolist():
+        own = spans.take(numbers := np.flatnonzero(spans.labels == label))
+        phrases, linker = _phrases(text, own), _Linker(_index_for(label, rules), labelled.get(label, {}))
+        mentions = list(zip(phrases, map(tuple, long_forms(text, own, phrases, documents)), strict=True))
+        for number, linked in zip(numbers, linker.links(mentions, documents[own.starts].tolist()), strict=True):
+            found[number] = linked
+    return found
 
 
 def with_ids(text: Text, spans: Spans, rules: RuleSet, labelled: LabelledIds) -> Spans:

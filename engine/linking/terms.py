@@ -21,6 +21,8 @@ from .trigrams import TrigramIndex
 # Two words are synonyms if, under so many ids, one stands for the other in terms that are otherwise alike.
 _LEAST_IDS = 3
 _MOST_SYNONYMS = 8
+# Of a stem that is respelt, and of the alphabet for that.
+_LEAST_LENGTH, _MOST_LETTERS = 6, 40
 _WORD = re.compile(r"\d+|[^\d ]+")
 _BETWEEN_DIGITS = re.compile(r"(\d) +(?=\d)")
 _MARKS = re.compile(r"\d+|\w|[ivx]+")
@@ -147,18 +149,30 @@ class TermIndex:
         return self._synonyms.get(word, find) if word in self._gaps[0] and not _MARKS.fullmatch(word) else []
 
     @cached_property
+    def _letters(self) -> list[str]:
+        return ["", *(letter for letter, _ in Counter("".join(self._words[0][:10_000])).most_common(_MOST_LETTERS))]
+
+    def respellings(self, word: str) -> list[str]:
+        """For a long stem that no term has, those that differ by one letter, as `edema` does from `oedema`."""
+        known = self._gaps[0]
+        if word in known or not _LEAST_LENGTH <= len(word) <= _MOST_LETTERS or not word.isalpha():
+            return []
+        halves = [(word[:cut], word[cut + gap :]) for cut in range(len(word) + 1) for gap in (0, 1)]
+        return sorted(known.keys() & {left + letter + right for left, right in halves for letter in self._letters})
+
+    @cached_property
     def _trigrams(self) -> TrigramIndex:
         return TrigramIndex(*self._words)
 
     def nearest(self, stems: Sequence[str], least: float) -> list[tuple[float, int]]:
-        """The terms that are most like these stems, with their cosines. `type 1` is not like `type 2`."""
+        """The terms that are most like these stems, with their likeness. `type 1` is not like `type 2`."""
 
         def find() -> list[tuple[float, int]]:
             (known, words, starts), own = self._words, {*filter(_MARKS.fullmatch, stems)}
             found = []
-            for cosine, term in self._trigrams.nearest(stems, least):
+            for likeness, term in self._trigrams.nearest(stems, least):
                 other = {*filter(_MARKS.fullmatch, (known[word] for word in words[starts[term] : starts[term + 1]]))}
-                found += [(cosine, term)] * (own <= other or other <= own)
+                found += [(likeness, term)] * (own <= other or other <= own)
             return found
 
         return self._nearest.get((*stems, least), find)

@@ -75,7 +75,11 @@ class TrigramIndex:
         self._norms = _norms(starts, words, firsts, trigrams, self._weights)
 
     def nearest(self, words: Sequence[str], least: float) -> list[tuple[float, int]]:
-        """The cosines that reach `least`, highest first, each with its term."""
+        """The likenesses that reach `least`, highest first, each with its term.
+
+        That is the cosine, times the root of the ratio of the vectors' lengths where the term's is the longer:
+        a term that says more than the phrase is more often wrong than one that says less.
+        """
         counts, (firsts, having) = Counter(trigram for word in words for trigram in _trigrams(word)), self._words_with
         by_word, square = np.zeros(len(self._least), np.float32), 1e-9
         for trigram, count in counts.items():
@@ -88,6 +92,7 @@ class TrigramIndex:
         liked, (firsts, having) = np.flatnonzero(by_word >= self._least), self._terms_with
         terms = having[ranges(firsts[liked], firsts[liked + 1])]
         _sum_words(by_word, terms, *self._terms, sums := np.zeros(len(terms), np.float32))
-        cosines = sums / self._norms[terms]
-        kept = cosines >= least
-        return sorted({*zip(cosines[kept].tolist(), terms[kept].tolist(), strict=True)}, reverse=True)[:_MOST_FOUND]
+        norms = self._norms[terms]
+        likeness = sums / norms * np.sqrt(np.minimum(1, square**0.5 / norms))
+        kept = likeness >= least
+        return sorted({*zip(likeness[kept].tolist(), terms[kept].tolist(), strict=True)}, reverse=True)[:_MOST_FOUND]

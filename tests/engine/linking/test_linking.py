@@ -48,8 +48,9 @@ def ids(tagger, text):
         ("rashes, olm", "K12", "same stems"),
         ("marine gout", "S4", "synonym"),
         ("quay and mill cough", "K5|K6", "its parts"),
-        ("harbormaster palsy", "K7", "the nearest term, 'harbourmaster palsy'"),
-        ("портовая лихорадку", "K14", "the nearest term"),
+        ("harbormaster palsy", "K7", "differs by a letter"),
+        ("портовая лихорадку", "K14", "differs by a letter"),
+        ("a harbourmaster palsy", "K7", "the nearest term, 'harbourmaster palsy'"),
         ("tide cough type 2", None, ""),
         ("rickets", None, ""),
         ("?", None, ""),
@@ -71,6 +72,12 @@ def test_an_abbreviation_means_what_its_own_document_says(tmp_path):
     assert ids(tagger, "An olm rash (RO) came, and QC (quay cough).") == ["K12", "K12", "K5"]
     found = tagger.predict(tagger.cut(["A quay cough (QC) came.", "The QC failed."])).spans
     assert found.values["id"].tolist() == ["K5", None]
+
+
+def test_a_looser_variant_is_linked_beside_a_mention_of_its_concept(tmp_path):
+    tagger = tagger_for(tmp_path, ["harbourmaster palsy", "harbourmaster shakes"])
+    assert ids(tagger, "It was harbourmaster shakes.") == [None]
+    assert ids(tagger, "It was harbourmaster shakes, or harbourmaster palsy.") == ["K7", "K7"]
 
 
 def test_an_id_that_a_rule_sets_stays(tmp_path):
@@ -118,13 +125,17 @@ def test_the_nearest_term_is_that_of_a_plain_computation():
     weights = {each: max(1, 1 + math.log((1 + len(phrases)) / (1 + count))) for each, count in counts.items()}
 
     def vector(own):
-        raw = {each: count * weights.get(each, max(weights.values())) for each, count in trigrams(own).items()}
-        return {each: value / math.hypot(*raw.values()) for each, value in raw.items()}
+        return {each: count * weights.get(each, max(weights.values())) for each, count in trigrams(own).items()}
+
+    def likeness(one, other):
+        own, others = math.hypot(*one.values()), math.hypot(*other.values())
+        cosine = sum(value * other.get(each, 0) for each, value in one.items()) / own / others
+        return cosine * min(1, own / others) ** 0.5
 
     vectors, compared = list(map(vector, stemmed)), 0
     for own in stemmed[:80]:
         query = [*own[:-1], own[-1] + "z"]
-        best = max(sum(value * other.get(each, 0) for each, value in vector(query).items()) for other in vectors)
+        best = max(likeness(vector(query), other) for other in vectors)
         if best > 0.71:
             compared += 1
             assert index.nearest(query, 0.7)[0][0] == pytest.approx(best, abs=1e-4)
