@@ -20,7 +20,7 @@ def held_out_cues(spans: Spans, length: int, tagset: TagSet, held: HeldOut) -> D
     return cues(spans.shifted(rows[spans.starts] - spans.starts), tagset, held.probabilities, held.is_new)
 
 
-def _outcomes(spans: Spans, corpus: Corpus) -> tuple[Flags, Flags]:
+def outcomes(spans: Spans, corpus: Corpus) -> tuple[Flags, Flags]:
     """Flags the claims that the labels bear out, and those that they contradict."""
     right, is_labelled = spans.among(corpus.spans), np.isin(spans.labels, corpus.labels)
     # Where nobody has used a label, its absence says nothing.
@@ -35,7 +35,7 @@ def _outcomes(spans: Spans, corpus: Corpus) -> tuple[Flags, Flags]:
 
 def fit_trust(claims: Preferred, count: int, corpus: Corpus, tagset: TagSet, held: HeldOut | None) -> Trust:
     """Of `count` patterns. Only held-out claims have cues, so they stand for the rest of their pattern and outcome."""
-    right, wrong = _outcomes(claims.spans, corpus)
+    right, wrong = outcomes(claims.spans, corpus)
     claims, groups = claims.take(right | wrong), (2 * claims.sources + wrong)[right | wrong]
     totals, found = np.bincount(groups, minlength=2 * count), np.zeros((0, CUES))
     if held:

@@ -169,6 +169,42 @@ def add_example(
     return _with_lines(text, rule_name, blocks[-1] if blocks else None, [example_to_text(example)])
 
 
+def set_preferred(text: str, location: Location, label_text: str) -> tuple[str, Location]:
+    """Makes the pattern at `location` prefer a label. Returns the text and the pattern's new place.
+
+    A soft pattern gets a block of its own, unless its block sets values. No pattern's number changes.
+    """
+    text = composed(text)
+    found = _pattern_on(text, location.line, location.column)
+    if found is None or found[0].kind != "RULE":
+        raise RulewrightError(f"{location.path or 'the rule text'} has no rule's pattern on line {location.line}")
+    raw, number, clause = found
+    head, clauses = _head(raw), list(raw.clauses())
+    old, new = (f"{raw.name}{verdict}{' everywhere' * head.everywhere}" for verdict in ("", f" prefer {label_text}"))
+
+    def with_break(text: str, before: Clause, words: str) -> str:
+        last, first = clauses[clauses.index(before) - 1][-1], before[0]
+        # A comment at a line's end stays with that line, and one on a line of its own with what follows.
+        if first.line > last.line:
+            at = _offset(text, last.line + 1, 1)
+            return _spliced(text, at, at, f"}}\nRule: {words} {{\n")
+        at = _offset(text, first.line, first.column)
+        return _spliced(text, at, at, f"}}\nRule: {words} {{ ")
+
+    others = [] if head.verdict or any(x.kind == "SET" for x in raw.body) else clauses
+    patterns = [each for each in others if raw.symbol_of(each) == "pattern"] or [clause]
+    if later := patterns[patterns.index(clause) + 1 :]:
+        text = with_break(text, later[0], old)
+    if clause != patterns[0]:
+        text = with_break(text, clause, new)
+    else:
+        name, brace = raw.head[2], raw.head[-1]
+        start, end = _offset(text, name.line, name.column), _offset(text, brace.line, brace.column)
+        text = _spliced(text, start, end, f"{new} ")
+    moved = (each for block, n, each in _patterns(text) if (block.kind, block.name, n) == ("RULE", raw.name, number))
+    return text, next(moved)[0].location(location.path)
+
+
 def set_enabled(text: str, location: Location, enabled: bool) -> str:
     """Switches the pattern at `location` on or off."""
     text = composed(text)

@@ -13,7 +13,7 @@ from ...engine.encoders import MentionIndex
 from ...engine.linking import links_of
 from ...engine.matching import marks
 from ...engine.model.decoding import Prediction
-from ...engine.model.explanation import evidence
+from ...engine.model.explanation import Claim, claims_at, evidence
 from ...engine.model.model import Model
 from ...engine.model.scored_text import recut
 from ...engine.support.memo import Memo
@@ -26,6 +26,7 @@ from ..evaluation.errors import OUTSIDE, overlapping
 from ..evaluation.fold import Fold
 from ..evaluation.results import Result
 from .plain_words import in_words
+from .preferring import Tally
 
 # Pushes and probabilities below these are not worth a line.
 _LEAST_PUSH = 0.005
@@ -182,9 +183,23 @@ def _similar(fitted: Fitted, result: Result, token: int, progress: Progress) -> 
     return [SimilarMention(corpus.phrase(*span[:2]), span.label, cosine, *span[:2]) for span, cosine in found]
 
 
+def _claim_note(claim: Claim, text: Text) -> str:
+    right, wrong, _ = claim.record
+    record = f"{Tally(right, wrong)} right in training" if right or wrong else "no labelled hit in training"
+    outcome = {
+        "stands": f"and was {'believed' if wrong else 'obeyed'}",
+        "doubted": "but was doubted and left to the tagger",
+        "beaten": "but a longer or likelier claim won",
+    }[claim.outcome]
+    claimed = f"{claim.pattern.name} (prefer {claim.span.label}) claimed “{text.phrase(*claim.span[:2])}”"
+    return f"{claimed}, {outcome}: {record}" + f", and {claim.chance:.0%} likely here" * bool(wrong)
+
+
 def _hard_note(pattern: Pattern, label: str) -> str:
     assert pattern.verdict
     name = f"{pattern.name} ({pattern.verdict.kind} {pattern.verdict.label})"
+    if pattern.kind == "prefer":
+        return f"{name} fired, but a hard rule overruled it"
     if pattern.verdict.kind == "never":
         return f"the hard rule {name} ruled out {pattern.verdict.label} here"
     if pattern.verdict.label == label:
@@ -192,7 +207,7 @@ def _hard_note(pattern: Pattern, label: str) -> str:
     return f"the hard rule {name} fired, but another hard rule overruled it"
 
 
-def _soft_notes(patterns: Sequence[Pattern], reasons: Reasons, decided: bool) -> Iterator[str]:
+def _soft_notes(patterns: Sequence[Pattern], reasons: Reasons, decider: str) -> Iterator[str]:
     wrong = reasons.gold != reasons.predicted
     for pattern in patterns:
         helped, hindered = (
@@ -207,8 +222,8 @@ def _soft_notes(patterns: Sequence[Pattern], reasons: Reasons, decided: bool) ->
             yield f"{pattern.name} fired, but the training text taught it nothing about these two tags"
         elif not lost:
             yield f"{said}, toward the wrong tag" if wrong else said
-        elif decided:
-            yield f"{said}, but a hard rule decided"
+        elif decider:
+            yield f"{said}, but {decider} decided"
         elif sum(push.amount for push in reasons.for_gold) > sum(p.amount for p in reasons.for_rival) and wrong:
             yield f"{said}, but was outweighed by {_NEIGHBOURS}"
         else:
@@ -234,7 +249,7 @@ def why_tag(
 
     pushes, notes = [], list(_cutting_notes(result, token, text.tokens[local]))
     if gold not in tagger.tags:
-        notes.append(f"the training text has no {gold_label}, so only a hard rule can give that label")
+        notes.append(f"the training text has no {gold_label}, so only a `prefer` or `always` rule can give that label")
     elif rival in tagger.tags:
         toward, away = tagger.tags.index(gold), tagger.tags.index(rival)
         pushes = [
@@ -264,9 +279,13 @@ def why_tag(
     notes += _link_notes(tagger, text, prediction.spans, local)
     fired = _fired(tagger, text, local)
     verdicts = [(pattern.verdict.kind, pattern.verdict.label) for pattern in fired if pattern.verdict]
-    decided = ("always", label) in verdicts or ("never", gold_label) in verdicts
-    notes += [_hard_note(pattern, label) for pattern in fired if pattern.verdict]
-    notes += _soft_notes([pattern for pattern in fired if not pattern.verdict], reasons, decided)
+    claims = claims_at(tagger, text, local)
+    standing = next((claim.pattern.name for claim in claims if claim.outcome == "stands"), "")
+    decider = "a hard rule" if ("always", label) in verdicts or ("never", gold_label) in verdicts else standing
+    notes += [_claim_note(claim, text) for claim in claims]
+    claimants = {claim.pattern.name for claim in claims}
+    notes += [_hard_note(pattern, label) for pattern in fired if pattern.verdict and pattern.name not in claimants]
+    notes += _soft_notes([pattern for pattern in fired if not pattern.verdict], reasons, decider)
     grown = (pattern for pattern in fired if pattern.rule not in result.recipe.rules.rules)
     notes += [f"{pattern.name} is a leaf of the decision tree: {element_to_text(pattern.element)}" for pattern in grown]
     if text is fitted.fold.validation and predicted in tagger.tags and predicted != tagger.tags[prediction.tags[local]]:

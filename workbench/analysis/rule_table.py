@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...engine.matching import fingerprint
-from ...engine.model.explanation import pattern_weights
+from ...engine.model.explanation import pattern_weights, record_of
 from ...engine.model.model import Model
 from ...engine.model.recipe import Recipe
 from ...engine.support.keys import digest
@@ -15,6 +15,7 @@ from ...grammar.syntax.nodes import Pattern, RuleSet
 from ..evaluation.results import Result
 from ..evaluation.significance import Difference
 from .concordance import errors_touched, hit_labels, label_counts
+from .preferring import Tally, tally
 from .searched_text import Search
 
 # A smaller gain from removing a pattern is within the solver's own noise.
@@ -28,6 +29,9 @@ class PatternRow:
     `weights` says how far a hit raises each label's log-odds against O. `without` is the change in F1 from
     switching the pattern off, once that has been measured. `duplicate_of` has just the same hits.
     With an encoder, both figures are what the pattern adds on top of it.
+
+    A pattern that gives a label has the tally of its `claims` in the whole corpus. One of a `prefer` rule also has
+    its `record`: the tally in the training text, which the tagger's trust rests on.
     """
 
     pattern: Pattern
@@ -38,6 +42,8 @@ class PatternRow:
     weights: Mapping[str, float] = field(default_factory=dict)
     duplicate_of: Pattern | None = None
     without: Difference | None = None
+    claims: Tally | None = None
+    record: Tally | None = None
 
     @property
     def text(self) -> str:
@@ -56,6 +62,17 @@ class PatternRow:
         return strongest if strongest is None or strongest[1] > 0 else min(items, key=lambda item: item[1])
 
     @property
+    def trust(self) -> str:
+        """What the labels made of a `prefer` pattern, in words."""
+        if self.record is None:
+            return ""
+        if self.record.wrong:
+            return f"weighed hit by hit: {self.record} right in training"
+        return (
+            f"obeyed: {self.record} right in training" if self.record.right else "obeyed: no labelled hit in training"
+        )
+
+    @property
     def flags(self) -> list[str]:
         pattern, flags = self.pattern, []
         if not pattern.enabled:
@@ -64,10 +81,9 @@ class PatternRow:
             flags.append("never matches in training" if self.hits or not pattern.verdict else "never matches")
         if self.duplicate_of:
             flags.append(f"duplicates {self.duplicate_of.name}")
-        if pattern.verdict and self.labels:
-            share = self.labels.get(pattern.verdict.label, 0) / sum(self.labels.values())
-            if share < 0.5 if pattern.given_label else share > 0.5:
-                flags.append("contradicts the labels")
+        banned = self.labels.get(pattern.verdict.label, 0) if pattern.verdict else 0
+        if self.claims.wrong > self.claims.right if self.claims else 2 * banned > sum(self.labels.values()):
+            flags.append("contradicts the labels")
         if self.without and self.without.verdict == "better":
             flags.append("hurts")
         elif self.without and self.without.f1 >= _LEAST_HARM:
@@ -119,6 +135,8 @@ def rule_table(
             pattern_weights(tagger, pattern, bounds) if tagger and pattern.enabled and not pattern.verdict else {},
             None if first is pattern else first,
             (removals or {}).get(pattern.name),
+            tally(corpus, bounds, pattern.given_label) if pattern.given_label else None,
+            Tally(*record_of(tagger, pattern)[:2]) if tagger and pattern.enabled and pattern.kind == "prefer" else None,
         )
 
     rows = []

@@ -25,6 +25,7 @@ from .spacy_patterns import SpacyExport, export_patterns
 _CSV_COLUMNS = (
     "rule", "pattern", "text", "decides", "on", "hits", "training_hits", "labels", "errors_touched",
     "weight_label", "weight", "f1_change_without", "p_value", "flags", "file", "line",
+    "claims_right", "claims_wrong", "trust",
 )  # fmt: skip
 
 
@@ -200,6 +201,8 @@ def table_to_csv(rules: Iterable[RuleRow]) -> str:
             "; ".join(row.flags),
             Path(pattern.location.path).name,
             pattern.location.line,
+            *(row.claims or (None, None)),
+            row.trust,
         )
         writer.writerow(map(csv_safe, cells))
     return out.getvalue()

@@ -1,4 +1,4 @@
-"""Found phrases: what the model labels in raw text beyond the `always` rules, to be listed or rejected."""
+"""Found phrases: what the model labels in raw text beyond the rules, to be listed or rejected."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
@@ -36,7 +36,7 @@ class Found:
         return Rejection(self.phrase, self.label)
 
     def added_to(self, text: str, rules: RuleSet) -> str:
-        """A text of `main.rules`, whose `rules` these are, with the phrase in a list that is always its label."""
+        """A text of `main.rules`, whose `rules` these are, with the phrase in a list that gives its label."""
         return with_phrase(text, rules, self.phrase, self.label, self.cased)
 
 

@@ -11,7 +11,7 @@ from ...grammar.loader.tables.table import CAPITALS, ITEMS, Table, terms_of
 from ...grammar.loader.word_lists import Read, read_tables
 from ...grammar.parser.printer import quote
 from ...grammar.support.errors import InputError
-from ...grammar.syntax.nodes import InClass, OneToken, RuleSet, Verdict
+from ...grammar.syntax.nodes import InClass, OneToken, RuleSet
 from ...grammar.syntax.statements import Selection
 from ..project.config import portable_path
 from ..support.rule_text import free_name, label_to_text, names_in, with_block
@@ -26,21 +26,22 @@ def _unused(name: str, text: str, rules: RuleSet) -> str:
     return free_name(name, {*names_in(rules), *re.findall(r"\w+", text)})
 
 
-def _with_rule(text: str, name: str, word_class: str, verdict: str) -> str:
-    """The text with a word class, and a rule that labels its entries."""
-    return with_block(text, f"{word_class}\n\nRule: {name} {verdict} {{\n  : [wc={name}]\n}}")
+def _with_rule(text: str, name: str, word_class: str, label: str) -> str:
+    """The text with a word class, and a rule that prefers the label for its entries."""
+    return with_block(text, f"{word_class}\n\nRule: {name} prefer {label_to_text(label)} {{\n  : [wc={name}]\n}}")
 
 
 def with_phrase(text: str, rules: RuleSet, phrase: str, label: str, cased: bool = False) -> str:
-    """The rule text with the phrase in a list that is always this label. `rules` are those of the text.
+    """The rule text with the phrase in a list that gives this label. `rules` are those of the text.
 
-    It joins such a list if the text spells one out, or else starts one. With `cased`, the list respects case.
+    It joins such a list if the text spells one out, or else starts one as a `prefer` rule.
+    With `cased`, the list respects case.
     """
     head = " exact" if cased else ""
     tests = [
         pattern.element.test
         for pattern in rules.patterns
-        if pattern.verdict == Verdict("always", label) and isinstance(pattern.element, OneToken)
+        if pattern.given_label == label and isinstance(pattern.element, OneToken)
     ]
     own = _name(label, "Exact" if cased else "Names")
     # The last is for a list that was added so lately that the rules do not know it yet.
@@ -49,7 +50,7 @@ def with_phrase(text: str, rules: RuleSet, phrase: str, label: str, cased: bool 
         if re.search(rf"^\s*WordClass:\s*{re.escape(name)}{head}\s*\{{", text, re.MULTILINE):
             return add_to_word_class(text, name, phrase)
     name = _unused(own, text, rules)
-    text = _with_rule(text, name, f"WordClass: {name}{head} {{ }}", f"always {label_to_text(label)}")
+    text = _with_rule(text, name, f"WordClass: {name}{head} {{ }}", label)
     return add_to_word_class(text, name, phrase)
 
 
@@ -107,5 +108,5 @@ class ListFile:
                 own = tests + [f'"{CAPITALS}" = "{"yes" if capitals else "no"}"'] * (len(kinds) > 1)
                 where = f" where {' and '.join(own)}" if own else ""
                 blocks.append(f"WordClass: {name}{' exact' * capitals} {source}{where}")
-            text = _with_rule(text, name, "\n".join(blocks), f"prefer {label_to_text(checked_label(each))}")
+            text = _with_rule(text, name, "\n".join(blocks), checked_label(each))
         return text

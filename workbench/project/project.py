@@ -47,10 +47,10 @@ _FIRST_RULES = """\
 //   : [wc=Title] "."? < [cl=Capital]+ >
 // }
 //
-// With raw text, the hits of an "always"
-// rule are the labels to learn from:
+// With few labels or none, name the label.
+// It is obeyed until labels contradict it:
 //
-// Rule: Town always LOC {
+// Rule: Town prefer LOC {
 //   : "mayor of" < [cl=Capital]+ >
 // }
 //

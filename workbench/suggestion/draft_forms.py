@@ -62,13 +62,18 @@ def _generalised(corpus: Corpus, start: int, end: int) -> str:
     return " ".join(repeated(kind, len(list(run))) for kind, run in groupby(kinds))
 
 
+def _by_shape(corpus: Corpus, token: int) -> str:
+    shape = attribute_column(corpus, Attribute("fullshape"))[token]
+    return f"[FullShape={quote(shape)} & Length={len(corpus.tokens[token])}]"
+
+
 def asking_for(corpus: Corpus, start: int, end: int, spelt: Callable[[str], str]) -> str:
     """A pattern for these tokens. A model keeps its rules in clear, so identifiers are asked for by their shape."""
-    shapes, hidden = attribute_column(corpus, Attribute("fullshape")), identifier_tokens(corpus)
+    hidden = identifier_tokens(corpus)
     if not hidden[start:end].any():
         return spelt(corpus.phrase(start, end))
     return " ".join(
-        f"[FullShape={quote(shapes[token])} & Length={len(word)}]" if hidden[token] else spelt(word)
+        _by_shape(corpus, token) if hidden[token] else spelt(word)
         for token, word in enumerate(corpus.tokens.strings(start, end), start)
     )
 
@@ -128,6 +133,15 @@ def _of_words(corpus: Corpus, start: int, end: int, rules: RuleSet) -> Iterator[
         yield from (Form(f"< {modifier} {rest} >") for modifier in _spellings(corpus, start, rules))
 
 
+def _of_form(corpus: Corpus, start: int, end: int) -> Iterator[Form]:
+    """A mention with digits, such as a date or a code, by the kinds of its tokens and by their shapes."""
+    has_digit = [any(map(str.isdigit, word)) for word in corpus.tokens.strings(start, end)]
+    if any(has_digit):
+        yield Form(_generalised(corpus, start, end), _RESTATED)
+        tests = ((_by_shape if digits else _kind_of)(corpus, token) for token, digits in enumerate(has_digit, start))
+        yield Form(" ".join(tests), _RESTATED)
+
+
 def _of_first_pass(result: Result, error: Error) -> Iterator[Form]:
     """Those that carry the label from what the tagger finds, nearby or elsewhere in the document."""
     corpus, (start, end, label) = result.corpus, error.gold[0]
@@ -178,5 +192,6 @@ def draft_forms(result: Result, error: Error) -> Iterator[Form]:
     yield from _of_context(corpus, start, end, rules)
     yield from _of_words(corpus, start, end, rules)
     if error.gold:
+        yield from _of_form(corpus, start, end)
         yield from _of_first_pass(result, error)
         yield from _of_parts(result, error)

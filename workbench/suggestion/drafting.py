@@ -17,6 +17,7 @@ from ...grammar.syntax.names import FIRST_PASS
 from ...grammar.syntax.nodes import Everywhere, WordClass
 from ..analysis.concordance import errors_touched, hit_labels
 from ..analysis.context import line_around
+from ..analysis.preferring import ENOUGH_HITS, tally
 from ..analysis.searched_text import Search
 from ..evaluation.errors import OUTSIDE, Error
 from ..evaluation.results import Result
@@ -25,9 +26,11 @@ from .draft_forms import Form, asking_for, draft_forms
 from .proposal import name_for, with_class, with_pattern
 from .residuals import Labelled
 
-# A pattern needs this many different hits in the training text to get a weight that counts, and more for a full one.
-LEAST_HITS, _ENOUGH_HITS = 3, 8
-_LEAST_PRECISION = 0.4
+# A soft pattern needs this many different hits in the training text to get a weight that counts.
+LEAST_HITS = 3
+_LEAST_PRECISION, _LEAST_PRECISION_TO_PREFER = 0.4, 0.75
+# What is left of the promise of a `prefer` pattern, which little text has tried.
+_UNTRIED = 0.5
 _MOST_DRAFTS, _HITS_READ = 12, 200
 
 
@@ -38,7 +41,7 @@ class RuleDraft:
     For a pattern with `ent`, only the hits in the result's text that go beyond the tagger's own labels are counted.
 
     `precision` is the percentage of the hits in the result's text that have the wanted label. `manner` follows the
-    rule's name: `everywhere`, or a hard rule's verdict. The pattern may test a new `word_class` of the `entries`.
+    rule's name: `everywhere`, `prefer L` or `never L`. The pattern may test a new `word_class` of the `entries`.
     """
 
     rule: str
@@ -71,6 +74,7 @@ class _Trial:
         self._result, self._error, corpus = result, error, result.corpus
         self._span = start, end, label = (error.gold or error.predicted)[0]
         self._name = "Not" * (not error.gold) + name_for(label)
+        self._verdict = f"{'prefer' if error.gold else 'never'} {label_to_text(label)}"
         line = line_around(corpus, start, end, width=4)
         self._comment = f"{error.summary}: {' '.join(filter(None, [line.left, f'[{line.middle}]', line.right]))}"
         self._scored, self._training = np.zeros(len(corpus), bool), corpus.known.copy()
@@ -95,6 +99,13 @@ class _Trial:
         found = self._corpus.columns[FIRST_PASS]
         return bounds[[set(found.strings(*hit)) != {self._error.gold_label} for hit in bounds.tolist()]]
 
+    def _claims_well(self, bounds: Indexes) -> bool:
+        """Whether a hit is the error's mention, and most in the result's text are such mentions, edges and all."""
+        if not self._error.gold or isinstance(self._span, Miscut) or not (bounds == self._span[:2]).all(axis=1).any():
+            return False
+        right, wrong = tally(self._result.corpus, bounds[self._scored[bounds[:, 0]]], self._span.label)
+        return right >= _LEAST_PRECISION_TO_PREFER * (right + wrong)
+
     def _figures(self, draft: RuleDraft, bounds: Indexes) -> tuple[RuleDraft, float]:
         """The draft with its figures, and its promise by the errors of this label that it touches and its precision."""
         corpus, wanted = self._result.corpus, self._error.gold_label
@@ -105,7 +116,7 @@ class _Trial:
         return draft, (agreeing / (len(here) + 1)) ** 2 * sum(each.gold_label == wanted for each in touched) ** 0.5
 
     def weighed(self, form: Form) -> Iterator[tuple[RuleDraft, float]]:
-        """The draft and its promise, if it touches the error and can be learned."""
+        """The draft and its promise, if it touches the error. With few hits to learn from, it is a `prefer` rule."""
         rules, name = self._result.recipe.rules, self._name + form.role
         class_name = free_name(name, names_in(rules)) if form.entries else None
         if class_name:
@@ -128,18 +139,20 @@ class _Trial:
             unscored = (self._training & ~self._scored).sum()
             training = self._training[bounds[:, 0]].sum() + elsewhere * unscored / self._scored.sum()
             bounds = self._news(bounds)
-        if training < LEAST_HITS or not errors_touched([self._error], bounds):
+        # One that spells out every token would find nothing new.
+        prefers = bool(training < ENOUGH_HITS) and "[" in text and self._claims_well(bounds)
+        if not (prefers or training >= LEAST_HITS) or not errors_touched([self._error], bounds):
             return
-        manner = "everywhere" * form.everywhere
+        manner = " ".join([self._verdict] * prefers + ["everywhere"] * form.everywhere)
         draft, promise = self._figures(
             RuleDraft(name, text, self._comment, 0, 0, 0, manner, class_name, form.entries), bounds
         )
         if draft.precision >= 100 * _LEAST_PRECISION:
-            yield draft, promise * form.worth * min(1, training / _ENOUGH_HITS)
+            yield draft, promise * form.worth * max(min(1, training / ENOUGH_HITS), _UNTRIED * prefers)
 
-    def hard_rule(self) -> RuleDraft:
+    def of_own_words(self) -> RuleDraft:
         """For the error's own words, with as much context as it takes to be right in the result's text."""
-        corpus, rules, (start, end, label) = self._result.corpus, self._result.recipe.rules, self._span
+        corpus, rules, (start, end, _) = self._result.corpus, self._result.recipe.rules, self._span
         first, last = corpus.sentence_bounds(start)
         own = " ".join(asking_for(corpus, token, token + 1, _with_its_case) for token in range(start, end))
         if isinstance(self._span, Miscut) and not identifier_tokens(corpus)[start:end].any():
@@ -147,11 +160,11 @@ class _Trial:
             own = f"({quote(self._span.text)} | {own})"
         left = asking_for(corpus, start - 1, start, quote) if start > first else "^"
         right = asking_for(corpus, end, end + 1, quote) if end < last else "$"
-        manner, drafts = f"{'always' if self._error.gold else 'never'} {label_to_text(label)}", []
+        drafts = []
         for text in (own, f"{left} < {own} >", f"{left} < {own} > {right}"):
             bounds = self._search.hits(parse_pattern(text, rules), rules)
             drafts.append(
-                self._figures(RuleDraft(self._name + "Fixed", text, self._comment, 0, 0, 0, manner), bounds)[0]
+                self._figures(RuleDraft(self._name + "Fixed", text, self._comment, 0, 0, 0, self._verdict), bounds)[0]
             )
         return max(drafts, key=lambda draft: draft.precision)
 
@@ -163,10 +176,10 @@ def _with_its_case(word: str) -> str:
 def draft_rules(result: Result, error: Error) -> list[RuleDraft]:
     """Patterns that mark what was right at this error, ranked by the errors that they touch and by their precision.
 
-    Each has enough hits in the training text to be learned. If none has, the one draft is a hard rule, which needs
-    none. No label outside the result's text is looked at. It runs the matcher some dozen times: use a worker thread.
+    Each has enough hits in the training text to be learned, or is a `prefer` rule. If there is none, the one draft
+    has the error's own words. No label outside the result's text is looked at. Slow: use a worker thread.
     """
     trial, forms = _Trial(result, error), dict.fromkeys(draft_forms(result, error))
     ranked = sorted((each for form in forms for each in trial.weighed(form)), key=lambda each: -each[1])
     distinct = {draft.summary: draft for draft, _ in ranked}
-    return list(distinct.values())[:_MOST_DRAFTS] or [trial.hard_rule()]
+    return list(distinct.values())[:_MOST_DRAFTS] or [trial.of_own_words()]

@@ -61,6 +61,7 @@ GLOBAL_COMMANDS = (
     command("ctrl+t,B", "go_back", "Back", "Go back to where the cursor was before a jump", first=True),
     command("ctrl+f,S", "find(False)", "Find", "Find text in the editor", first=True),
     command("ctrl+r,H", "find(True)", "Replace", "Find and replace text in the editor", first=True),
+    command("ctrl+l,K", "prefer", "Prefer", "Make the pattern at the cursor a prefer rule", first=True),
     command("F", "format", "Format", "Format the rules in the editor"),
     command("R", "reload", "Reload", "Reload the editor's file from disk; unsaved text goes into the history"),
     command("E", "edit_outside", "External editor", "Open the editor's file in your own editor, $EDITOR"),

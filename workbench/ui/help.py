@@ -13,6 +13,7 @@ _LOOP = (
     "1. Read the errors (F2). Clues (F3) show what they share.",
     "2. Draft a rule with d, or write one (n), and watch its hits.",
     "3. Save with Ctrl+S. The tagger learns what the rule is worth.",
+    "   With few labelled hits, have it prefer a label: Ctrl+L.",
     "4. See what changed (F4). Trust the unread folds' score the most.",
     "With no labels yet, begin at Start (1), and label sentences with L.",
 )
@@ -29,6 +30,7 @@ Rule: Organization {
   No: "president of the club"
 }
 Rule: Short everywhere { : "(" < [cl=Upper] > ")" }  // and its repeats
+Rule: Boss prefer PER { : "mr" < @Name > }  // until labels disagree
 Rule: Days never PER { : "monday" }    // a hard rule; or: always
 Include: "builtin:english-news.rules"
 """

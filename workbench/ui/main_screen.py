@@ -27,6 +27,7 @@ from .help import help_page
 from .jobs import Jobs
 from .navigation import Navigation
 from .palette import Palette
+from .preferring import prefer_at_cursor
 from .settings import SettingsMenu
 from .state import Said, Session, ViewRequested
 from .views.view import View
@@ -249,6 +250,10 @@ class MainScreen(Screen[None]):
             self.editing.edit(format_rules, follow=False, path=self.panel.current.path)
         else:
             self.session.say("A word list has no layout to tidy.")
+
+    def action_prefer(self) -> None:
+        self.action_edit()
+        prefer_at_cursor(self.session, self.editing)
 
     def action_reload(self) -> None:
         self.editing.reload()

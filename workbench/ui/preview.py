@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...engine.corpus import Corpus
-from ...engine.corpus.attributes import FIRST_PASS
 from ...engine.matching import Mismatch
 from ...engine.matching.checking import text_diagnostics
 from ...engine.support.progress import Cancelled
@@ -15,24 +14,29 @@ from ...grammar.parser.outline import outline
 from ...grammar.parser.printer import quote
 from ...grammar.support.errors import InputError
 from ...grammar.syntax.diagnostics import RuleError
+from ...grammar.syntax.names import FIRST_PASS
 from ...grammar.syntax.nodes import Pattern
-from ...grammar.syntax.traversal import attributes_used
+from ...grammar.syntax.traversal import attributes_used, rules_used
 from ..analysis.concordance import Concordance
+from ..analysis.preferring import suggested_label, why_prefer
 from ..project.rule_files import Rules
 from ..session.workbench import Workbench
-from ..support.rule_text import listed_names, listing
+from ..support.rule_text import label_to_text, listed_names, listing
 
 _MOST_TOKENS_TRIED = 12
 
 
 @dataclass(frozen=True)
 class Preview:
-    """`phrase` is the selected one, if any is; `mismatch` is for its first token that is not marked."""
+    """`phrase` is the selected one, if any is; `mismatch` is for its first token that is not marked.
+
+    `advice` says why the pattern should be a `prefer` rule, if it should.
+    """
 
     rules: Rules
     name: str = ""
     concordance: Concordance | None = None
-    learnable: bool = True
+    advice: str = ""
     phrase: str = ""
     mismatch: Mismatch | None = None
     marks_some: bool = False
@@ -78,6 +82,19 @@ def preview_entry(bench: Workbench, rules: Rules, path: Path, line: str) -> Prev
     return Preview(rules, entry, concordance)
 
 
+def _advice(bench: Workbench, rules: Rules, pattern: Pattern, hits: Concordance) -> str:
+    known = rules.recipe.rules
+    if pattern.kind == "soft":
+        # In raw text it learns from the hits of labelled rules; and a rule that others test is a part of those.
+        is_taught = bench.snapshot.cv.dataset.raw is not None and any(each.given_label for each in known.patterns)
+        if is_taught or pattern.rule not in known.rules or pattern.rule in rules_used(known):
+            return ""
+    if not (why := why_prefer(pattern, hits)):
+        return ""
+    label = suggested_label(pattern, hits)
+    return f"{why} Ctrl+L makes it prefer {label_to_text(label) if label else 'a label'}."
+
+
 def preview_at(
     bench: Workbench, rules: Rules, path: Path, text: str, cursor: tuple[int, int], selected: tuple[int, int] | None
 ) -> Preview:
@@ -97,9 +114,9 @@ def preview_at(
     if pattern is None:
         listed = word_class in listed_names(rules.own)
         return Preview(rules, str(sought), concordance, listing=listing(str(word_class), rules.own) * listed)
-    learnable = bool(concordance.training_hits or pattern.verdict or not concordance or not bench.can_score)
+    advice = _advice(bench, rules, pattern, concordance)
     if selected is None:
-        return Preview(rules, pattern.name, concordance, learnable)
+        return Preview(rules, pattern.name, concordance, advice)
     misses = [bench.why_not(pattern, token, rules) for token in range(*selected)[:_MOST_TOKENS_TRIED]]
     phrase, mismatch = bench.corpus.phrase(*selected), next(filter(None, misses), None)
-    return Preview(rules, pattern.name, concordance, learnable, phrase, mismatch, not all(misses))
+    return Preview(rules, pattern.name, concordance, advice, phrase, mismatch, not all(misses))

@@ -70,6 +70,7 @@ def test_phrases_join_one_list_for_each_label_and_case(label):
     text = "// Mine.\r\n"
     for phrase, cased in ("Port Olm", False), ("May", True), ('a "b"', False), ("US", True):
         text = with_phrase(text, load_rules(text=text), phrase, label, cased)
+    assert [pattern.kind for pattern in load_rules(text=text).patterns] == ["prefer"] * 2
     assert text.count("WordClass") == 2 and "\n" not in text.replace("\r\n", "")
     found = labelled(text, 'In May we may leave port olm for a "b" or the US with us.')
     assert found == [(phrase, label) for phrase in ("May", "port olm", 'a " b "', "US")]

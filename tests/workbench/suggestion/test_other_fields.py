@@ -9,6 +9,8 @@ from small_project import corpus_of
 from rulewright.engine.matching import hits, reads_first_pass
 from rulewright.engine.model.recipe import base_recipe
 from rulewright.grammar.loader.loading import load_rules
+from rulewright.grammar.syntax.nodes import RuleSet
+from rulewright.workbench.analysis.preferring import ENOUGH_HITS
 from rulewright.workbench.suggestion import suggest_from, suggestions_to_text
 from rulewright.workbench.suggestion.drafting import LEAST_HITS, draft_rules
 
@@ -110,10 +112,14 @@ def test_every_draft_touches_its_error_and_can_be_learned(missed):
         for draft in drafts:
             rules = load_rules(text=draft.added_to(""))
             [pattern] = rules.patterns
-            assert not pattern.verdict and not reads_first_pass(pattern, rules)
+            assert not reads_first_pass(pattern, rules)
             runs = hits(corpus, pattern, rules).tolist()
             assert len(runs) == draft.hits
-            assert len({corpus.phrase(*run) for run in runs if run[0] not in scored}) >= LEAST_HITS
+            learned_from = len({corpus.phrase(*run).casefold() for run in runs if run[0] not in scored})
+            if pattern.verdict:
+                assert pattern.kind == "prefer" and learned_from < ENOUGH_HITS and list(error.gold[0][:2]) in runs
+            else:
+                assert learned_from >= LEAST_HITS
             touched = [e for e in missed.errors if any(start < e.end and e.start < end for start, end in runs)]
             assert error in touched and len(touched) == draft.errors
 
@@ -134,10 +140,13 @@ def test_a_missed_abbreviation_is_drafted_with_everywhere():
     assert cv.evaluate(BASE.with_rules(load_rules(text=best.added_to(""))), [0]).scores.f1 > 97 > result.scores.f1
 
 
-def test_where_nothing_can_be_learned_the_draft_is_a_hard_rule():
+def test_where_nothing_can_be_learned_the_draft_prefers_the_form_of_the_mention():
     cv = cv_of(corpus_of(*(note(random.Random(seed)) for seed in range(9)), ["§/Sign 7/+"]), 2)
     result = cv.evaluate(BLIND)
     error = next(error for error in result.errors if error.gold_label == "Sign")
-    [draft] = draft_rules(result, error)
-    assert draft.manner == "always Sign"
+    draft = draft_rules(result, error)[0]
+    assert draft.manner == "prefer Sign"
+    assert hits(
+        corpus_of(["see § 12 , not 12"]), load_rules(text=draft.added_to("")).patterns[0], RuleSet()
+    ).tolist() == [[1, 3]]
     assert error.gold[0] in cv.evaluate(BLIND.with_rules(load_rules(text=draft.added_to("")))).predicted

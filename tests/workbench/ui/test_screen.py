@@ -154,4 +154,4 @@ async def test_long_labels_stay_whole_in_the_table_of_rules(tmp_path):
     project = make_project(tmp_path / "p", 'Rule: Titled { : "dr" <[]> }', documents)
     async with workbench(project.folder, size=(80, 24)) as user:
         await user.press("f6")
-        assert re.search(r"100% ORGANIZATION \+\d", user.text)
+        assert re.search(r"(\d+)/\1 ORGANIZATION \+\d", user.text)

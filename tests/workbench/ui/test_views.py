@@ -84,7 +84,7 @@ async def test_the_rules_table_measures_and_switches(tmp_path):
     async with workbench(folder) as user:
         score = user.result.scores.f1
         await user.press("f6")
-        assert "never matches in training" in user.text and re.search(r"100% ORG \+\d", user.text)
+        assert "never matches in training" in user.text and re.search(r"(\d+)/\1 ORG \+\d", user.text)
         await user.press("W")
         assert re.search(r"Without it: -\d.*worse", user.text)
         await user.press("space")

@@ -124,8 +124,8 @@ class Browser(View):
     def _insert(self, draft: RuleDraft) -> None:
         self.editing.edit(draft.added_to)
         self.session.go_to("editor")
-        if draft.manner.startswith(("always", "never")):
-            self.session.say("Nothing here recurs enough to be learned, so the draft is a hard rule.")
+        if (kind := draft.manner.partition(" ")[0]) in ("prefer", "never"):
+            self.session.say(f"Drafted as {kind}: too few hits to learn from. Ctrl+S saves; Ctrl+Z undoes.")
         else:
             self.session.say("Drafted. Edit it as you watch its hits, then Ctrl+S. Ctrl+Z takes it out.")
 

@@ -29,10 +29,10 @@ _NOTHING = "The model finds nothing beyond the rules yet. Add a list or label so
 
 
 class FoundView(View):
-    HINT = "y lists the phrase, so that it always gets this label. r rejects it."
+    HINT = "y lists the phrase, so that a rule gives it this label. r rejects it."
     MAIN_KEYS = ("add", "reject", "undo", "add_as")
     BINDINGS: ClassVar[list[BindingType]] = [
-        command("y", "add", "Add to list", "Add the phrase to a list whose entries always get its label"),
+        command("y", "add", "Add to list", "Add the phrase to a list that gives its label"),
         command("r,delete", "reject", "Reject", "Say that the phrase never has this label, and hide it"),
         command("=", "add_as", "Other label", "Add the phrase to the list of another label"),
         command("u", "undo", "Undo", "Take back the last phrase that was added or rejected"),
@@ -132,7 +132,7 @@ class FoundView(View):
             return self.editing.edit(restored) and self.editing.save()
 
         if self.editing.edit(added) and self.editing.save():
-            self._settled(item, undo, f"'{item.phrase}' is now always {label}. u undoes it.")
+            self._settled(item, undo, f"'{item.phrase}' is now listed as {label}. u undoes it.")
 
     def action_add(self) -> None:
         if item := self.selected:
@@ -141,7 +141,7 @@ class FoundView(View):
     def action_add_as(self) -> None:
         if item := self.selected:
             options = {label: label for label in (*self.bench.labels.names, *self._labels)}
-            choose(self.app, f"'{item.phrase}' is always", options, lambda label: self._add(item, label), item.label)
+            choose(self.app, f"'{item.phrase}' is", options, lambda label: self._add(item, label), item.label)
 
     def action_reject(self) -> None:
         if item := self.selected:

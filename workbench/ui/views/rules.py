@@ -10,10 +10,9 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
 
-from ....engine.support.progress import Progress
+from ....engine.support.progress import Progress, share_of
 from ....grammar.syntax.nodes import Pattern
 from ...analysis.rule_table import PatternRow, RuleRow
-from ...evaluation.cross_validation import share_of
 from ...evaluation.results import Change
 from ...session.round import Round
 from ..cells import counted, figure, fitted, joined, plain, title
@@ -34,16 +33,17 @@ _EFFECT = "label, weight"
 
 def _shares(labels: Mapping[str, int]) -> list[str]:
     total = sum(labels.values())
-    return [f"{count / total:.0%} {label}" for label, count in list(labels.items())[:8]]
+    return [f"{count:,}/{total:,} {label}" for label, count in list(labels.items())[:8]]
 
 
 def _effect(row: RuleRow | PatternRow) -> str:
-    """The commonest label of the hits and what the pattern does, such as `80% ORG +1.2` or `70% O, LOC +0.4`."""
+    """The commonest label of the hits and what the pattern does, such as `8/10 ORG +1.2` or `7/10 O, LOC +0.4`."""
     share = "".join(_shares(row.labels)[:1])
     if isinstance(row, RuleRow):
         return share
     if verdict := row.pattern.verdict:
-        return f"{verdict.kind} {verdict.label}"
+        right, judged = (row.claims.right, sum(row.claims)) if row.claims else (0, 0)
+        return f"{right:,}/{judged:,} " * bool(judged) + f"{verdict.kind} {verdict.label}"
     if not row.weight:
         return share
     label, weight = row.weight
@@ -60,7 +60,9 @@ def _details(row: PatternRow, scored: bool) -> list[Text]:
         joined([hits, ", ".join(_shares(row.labels)), f"touches {counted(row.errors, 'error')}" * scored]),
     ]
     if verdict:
-        lines.append(plain(f"A hard rule: {verdict.kind} {verdict.label}"))
+        judged = f"{row.claims} labelled hits are right" if row.claims and sum(row.claims) else ""
+        said = f"{'A hard rule: ' * (verdict.kind != 'prefer')}{verdict.kind} {verdict.label}"
+        lines.insert(1, joined([said, row.trust or judged]))
     elif weights:
         lines.append(plain("Learned weights: ", MUTED) + joined(f"{label} {w:+.1f}" for label, w in weights))
     if row.without:

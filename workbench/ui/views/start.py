@@ -26,9 +26,9 @@ from ..widgets.text_pane import TextPane
 from .view import View
 
 _ORDER = "Name the labels. Then add a list, write a rule or label, in any order."
-_NO_HITS = """A list or an "always" rule labels the text for you, and the model learns from its hits:
+_NO_HITS = """A list or a "prefer" rule labels the text for you, and the model learns from its hits:
 
-  Rule: Town always LOC { : "mayor of" < [cl=Capital]+ > }
+  Rule: Town prefer LOC { : "mayor of" < [cl=Capital]+ > }
 
 There is no F1 until you have labelled some sentences yourself."""
 _CONFLICTS_SHOWN = 200

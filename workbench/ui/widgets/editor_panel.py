@@ -42,8 +42,8 @@ class TooLongError(RulewrightError):
 def _remarks(preview: Preview) -> Iterator[Text]:
     if preview.listing:
         yield plain(preview.listing, MUTED)
-    if not preview.learnable:
-        yield plain("No hits in training: it cannot be learned.", NOTABLE)
+    if preview.advice:
+        yield plain(preview.advice, NOTABLE)
     if mismatch := preview.mismatch:
         verdict = "Marks only part of" if preview.marks_some else "Misses"
         yield plain(f"{verdict} '{preview.phrase}'. ", STRONG) + plain(mismatch.message)

@@ -1,0 +1,53 @@
+"""Turning the pattern at the editor's cursor into a `prefer` rule."""
+
+from ...engine.support.progress import Progress
+from ...grammar.editor.edits import pattern_at, set_preferred
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.nodes import Pattern
+from ..analysis.preferring import suggested_label
+from ..labelling.answers import checked_label
+from ..support.rule_text import label_to_text
+from .dialogs.choice import choose
+from .dialogs.prompt import prompt
+from .editing import Editing
+from .state import Session
+
+
+def prefer_at_cursor(session: Session, editing: Editing) -> None:
+    """With the label that its hits suggest, or else one that the user is asked for."""
+    bench, panel, editor = session.bench, editing.panel, editing.editor
+    text, cursor, path, check = editor.text, editor.cursor_location, panel.current.path, panel.checker()
+
+    def sought(_: Progress) -> tuple[Pattern, str | None, list[str]]:
+        rules = check()
+        known = rules.recipe.rules
+        pattern = pattern_at(text, *cursor, known, bench.snapshot.rule_files.columns) if editor.holds_rules else None
+        if pattern is None or pattern.kind not in ("soft", "always"):
+            raise RulewrightError("Put the cursor on a sound pattern of a soft or an always rule.")
+        hits, ruled = bench.concordance(pattern, rules), filter(None, (each.given_label for each in known.patterns))
+        labels = [*bench.labels.names, *bench.corpus.labels, *ruled]
+        return pattern, suggested_label(pattern, hits), sorted(set(labels))
+
+    def convert(pattern: Pattern, label: str) -> None:
+        with session.reporting():
+            if editor.text != text:
+                raise RulewrightError("The text has changed meanwhile. Press Ctrl+L again.")
+            written = label_to_text(checked_label(label))
+            changed, place = set_preferred(text, pattern.location, written)
+            if editing.edit(lambda _: changed, path=path):
+                editor.go_to(place.line - 1, place.column - 1)
+                session.say(f"Now prefer {written}: obeyed until labels contradict it. Ctrl+S saves; Ctrl+Z undoes.")
+
+    def settle(found: tuple[Pattern, str | None, list[str]]) -> None:
+        pattern, label, labels = found
+        question = f"Which label does {pattern.name} give?"
+
+        def chosen(label: str | None) -> None:
+            convert(pattern, label) if label else prompt(panel.app, question, chosen)
+
+        if label or not labels:
+            chosen(label)
+        else:
+            choose(panel.app, question, {**{each: each for each in labels}, "Another label…": None}, chosen)
+
+    session.jobs.start("prefer", sought, settle, "Matching")
