@@ -9,6 +9,7 @@ import accuracy
 import dates
 import encoder_accuracy
 import encoder_speed
+import entities
 import general_rules
 import labelling
 import psutil
@@ -24,6 +25,7 @@ PARTS = {
     "labelling": labelling.report,
     "general-rules": general_rules.report,
     "dates": dates.report,
+    "entities": entities.report,
     "encoder": encoder_accuracy.report,
     "unknown-labels": encoder_accuracy.report_unknown_labels,
     "encoder-cost": encoder_speed.report,

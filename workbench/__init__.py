@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .labelling.labeller import Labeller
     from .project.config import Config
     from .project.project import Project
+    from .session.results import TaggedFiles
     from .session.workbench import Workbench
     from .suggestion import suggest
     from .suggestion.drafting import draft_rules
@@ -22,6 +23,7 @@ __all__ = [
     "ErrorFilter",
     "Labeller",
     "Project",
+    "TaggedFiles",
     "Workbench",
     "clue_table",
     "confusion_matrix",
@@ -43,6 +45,7 @@ __getattr__ = on_demand(
         ".analysis.doubts": "find_doubts",
         ".suggestion.drafting": "draft_rules",
         ".analysis.filters": "ErrorFilter",
+        ".session.results": "TaggedFiles",
         ".session.workbench": "Workbench",
         ".project.project": "Project",
         ".suggestion": "suggest",

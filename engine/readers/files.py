@@ -78,6 +78,11 @@ def files_behind(paths: Iterable[str | os.PathLike[str]]) -> set[FileIdentity]:
     return files
 
 
+def check_is_no_input(output: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[str]]) -> None:
+    if Path(output).is_file() and files_behind([output]) & files_behind(inputs):
+        raise RulewrightError(f"{output} is an input, and would be overwritten: name another output")
+
+
 def _identity(path: str) -> FileIdentity:
     with suppress(OSError, ValueError):
         # Some file systems number no files.

@@ -16,7 +16,7 @@ _HEAD = """\
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>Tagged text</title>
+<title>TITLE</title>
 <style>
 :root { color-scheme: light dark; --paper: #fff; --ink: #1c1e21; --faint: #5d636b; --tint: 86%; }
 @media (prefers-color-scheme: dark) {
@@ -32,10 +32,20 @@ mark { padding: .1em .3em; border-radius: .3em; background: hsl(var(--hue) 65% v
   -webkit-box-decoration-break: clone; box-decoration-break: clone; }
 mark[data-values]::after { content: attr(data-label) " " attr(data-values); }
 mark::after { content: attr(data-label); margin-inline-start: .4em; font-size: .7em; font-weight: 700; }
-</style>
+STYLE</style>
 </head>
 <body>
 """
+
+
+def head(title: str, style: str = "") -> str:
+    """A page up to its content, with this `style` after the usual."""
+    return _HEAD.replace("TITLE", title).replace("STYLE", style)
+
+
+def hue(number: int) -> int:
+    """Steps of the golden angle keep any number of hues apart."""
+    return (200 + 137 * number) % 360
 
 
 def render(batches: Iterable[Corpus]) -> Iterator[str]:
@@ -43,18 +53,17 @@ def render(batches: Iterable[Corpus]) -> Iterator[str]:
     counts: Counter[str] = Counter()
 
     def mark(text: str, label: str, title: str, values: str = "") -> str:
-        # Steps of the golden angle keep any number of hues apart.
-        hue = hues.setdefault(label, (200 + 137 * len(hues)) % 360)
+        own = hues.setdefault(label, hue(len(hues)))
         label, title = escape(printable(label)), escape(printable(title))
         more = f' data-values="{escape(printable(values))}"' * bool(values)
-        return f'<mark style="--hue:{hue}" data-label="{label}" title="{title}"{more}>{text}</mark>'
+        return f'<mark style="--hue:{own}" data-label="{label}" title="{title}"{more}>{text}</mark>'
 
     def marked(text: str, mention: WrittenMention) -> str:
         counts[mention.label] += 1
         confidence = "" if mention.confidence is None else f", confidence {mention.confidence:.2f}"
         return mark(text, mention.label, mention.label + confidence, values_to_text(mention.values or {}))
 
-    yield _HEAD
+    yield head("Tagged text")
     for name, passages in documents_of(batches):
         heading = f"<h2>{escape(printable(name))}</h2>\n" if name else ""
         yield f'<article>\n{heading}<p dir="auto">'

@@ -42,7 +42,15 @@ _COMMANDS = {
         language_server.lsp,
     ],
     "Finding what to write": [analysis.errors, proposing.suggest, proposing.trees, proposing.contexts],
-    "Models": [training.cv, training.train, comparing.eval_, comparing.score, tagging.tag, tagging.rank],
+    "Models": [
+        training.cv,
+        training.train,
+        comparing.eval_,
+        comparing.score,
+        tagging.tag,
+        tagging.entities,
+        tagging.rank,
+    ],
     "Corpora and text": [corpora.inspect, corpora.convert, corpora.count],
 }
 

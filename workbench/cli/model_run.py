@@ -7,15 +7,14 @@ from functools import cached_property
 from pathlib import Path
 
 from ...engine.corpus import Corpus
-from ...engine.matching.whole_documents import in_whole_documents
 from ...engine.model.recipe import given_values
-from ...engine.model.scored_text import bare
 from ...engine.support.progress import Progress
 from ...engine.tagger import Tagger
 from ..labelling.precedence import PersonLabels
 from ..labelling.store import LabelStore, StoredLabels
 from ..serving.parallel import Workers
 from ..serving.portable_model import PortableModel
+from ..session.results import bare_batches
 from .notes import Notes
 from .request import Request
 from .tasks import tag_batches
@@ -55,9 +54,8 @@ class ModelRun:
 
     def bare(self) -> Iterator[Corpus]:
         """The inputs in batches. Their labels have no say in how they are cut."""
-        tokenizer, rules = self.tagger.tokenizer, self.tagger.recipe.rules
-        batches = in_whole_documents(self.request.batches(tokenizer, self.notes), lambda _: rules, self.notes.add)
-        return (bare(batch, tokenizer, rules) for batch in batches)
+        tagger = self.tagger
+        return bare_batches(tagger, self.request.batches(tagger.tokenizer, self.notes), self.notes.add)
 
     def as_labelled(self, batches: Generator[Corpus], progress: Progress) -> Generator[Corpus]:
         """Tagged batches, in which the sentences that were labelled in the project's workbench are as labelled."""

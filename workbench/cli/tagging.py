@@ -1,16 +1,17 @@
-"""`tag` and `rank`: a model at work on unlabelled text."""
+"""`tag`, `entities` and `rank`: a model at work on unlabelled text."""
 
 import sys
 from contextlib import closing
+from enum import StrEnum
 from typing import Annotated, Any
 
 from typer import Option
 
 from .flags import Force, Inputs, Json, Model, NoProject, Output, Reading, Scale, To, Tokens
 from .matching import spaced
-from .outputs import corpus_format, destination, to_screen
+from .outputs import check_output, chosen_format, corpus_format, destination, to_screen
 from .progress import reporting
-from .terminal import counted, has_colour, note, one_line, say, say_json
+from .terminal import UsageError, counted, has_colour, note, one_line, say, say_json, say_table
 
 
 def tag(
@@ -54,6 +55,59 @@ def tag(
     run.report()
     if not to_screen(output):
         note(f"Wrote {output}: {counted(run.mentions, 'mention')} in {counted(run.tokens, 'token')}")
+
+
+class IndexFormat(StrEnum):
+    TEXT = "text"
+    CSV = "csv"
+    XLSX = "xlsx"
+    JSON = "json"
+    JSONL = "jsonl"
+    HTML = "html"
+
+
+def entities(
+    model: Model,
+    inputs: Inputs = None,
+    to: Annotated[
+        IndexFormat | None, Option("--to", metavar="FORMAT", help=f"{', '.join(IndexFormat)}.", case_sensitive=False)
+    ] = None,
+    output: Output = None,
+    by_document: Annotated[bool, Option("--by-document", help="Give the counts for each document.")] = False,
+    no_project: NoProject = False,
+    *,
+    scale: Scale,
+    reading: Reading,
+) -> None:
+    """List the entities of a text of any size, commonest first, with their spellings and counts.
+
+    Without --to, the format is the one that the output's name suggests, else csv; on the screen, text.
+    """
+    from ..export.entity_index import INDEX_FORMATS, EntityIndex
+    from .model_run import ModelRun
+    from .request import Request, workers_for
+
+    workers, run = workers_for(scale), ModelRun(model, Request.of(inputs, reading, no_project=no_project))
+    written = chosen_format(to, output, INDEX_FORMATS) or ("text" if to_screen(output) else "csv")
+    if written == ("xlsx" if to_screen(output) else "text"):
+        raise UsageError("text is for the screen, and xlsx for a file that -o names")
+    check_output(output, run.files, written)
+    with reporting("tagging") as progress, closing(run.tagged(workers, progress)) as batches:
+        index = EntityIndex(batches, contexts=written == "html")
+    if written == "text":
+        heading, rows = index.table(by_document)
+        shown = [name for name in ("document", "mentions", "documents", "label", "id", "name") if name in heading]
+        records = [dict(zip(heading, row, strict=True)) for row in rows]
+        for record in records:
+            record["name"] = " | ".join(dict.fromkeys([record["name"], *record["variants"]]))
+        cells = [[str(record[name]) for name in shown] for record in records]
+        say_table([shown, *cells], "".join("<>"[name in ("mentions", "documents")] for name in shown))
+    else:
+        index.write(destination(output), written, by_document)
+    run.report()
+    if not to_screen(output):
+        count = len(index.entries)
+        note(f"Wrote {output}: {count:,} {'entity' if count == 1 else 'entities'}, {counted(run.mentions, 'mention')}")
 
 
 def rank(

@@ -52,7 +52,7 @@ GLOBAL_COMMANDS = (
     command("f", "switch_fold", "Fold", "Switch to another fold"),
     command("t", "tag", "Tag", "Tag a typed sentence"),
     command("m", "save_model", "Model", "Train on everything and save the model"),
-    command("x", "export", "Export", "Export the rules"),
+    command("x", "export", "Export", "Export the rules, or what they find"),
     command("G", "grow", "Grow class", "Grow a word class with similar words"),
     command("u", "undo_correction", "Undo correction", "Undo the latest correction of a gold label"),
     command("N", "next_fault", "Next fault", "Go to the next error or warning in the rules"),
@@ -80,4 +80,6 @@ PALETTE_COMMANDS = (
     command("", "settings('encoder')", "Encoder", "Set the encoder, or switch it off"),
     command("", "settings('preset')", "Preset", "Set the preset"),
     command("", "settings('raw')", "Raw text", "Set the raw text: add or remove unlabelled files"),
+    command("", "results('mentions')", "Mentions", "Write the text's mentions as a table, or in another format"),
+    command("", "results('entities')", "Entities", "Write an index of the text's entities, as a page or a table"),
 )

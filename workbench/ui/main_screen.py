@@ -291,6 +291,10 @@ class MainScreen(Screen[None]):
         if self.session.ready():
             outputs.export(self.app, self.session)
 
+    def action_results(self, kind: str) -> None:
+        if self.session.ready():
+            outputs.write_results(self.app, self.session, kind)
+
     def action_stop(self) -> None:
         self.session.say("" if self.session.jobs.stop() else "Nothing is running. Ctrl+Q quits.")
 

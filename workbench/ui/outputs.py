@@ -1,4 +1,4 @@
-"""The commands that export the rules and save a model."""
+"""The commands that export the rules, save a model, and write what it finds."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,9 +8,12 @@ from textual.app import App
 
 from ...engine.support.progress import Progress
 from ...engine.support.storage import write_text
-from ...engine.support.suffixes import check_suffix
+from ...engine.support.suffixes import check_suffix, implied_format
+from ...engine.writers import OUTPUT_FORMATS
 from ...grammar.support.errors import RulewrightError
+from ..export.entity_index import INDEX_FORMATS
 from ..export.rules import spacy_export, table_to_csv
+from ..session.results import TaggedFiles
 from ..session.round import Round
 from .cells import counted
 from .dialogs.choice import choose, decide
@@ -19,6 +22,14 @@ from .state import Session
 
 #: It may return a warning about what it wrote.
 Writer = Callable[[Round, Path, Progress], str | None]
+# For each, its line in the menu, a file's name, its format, and the formats that another name may ask for.
+_RESULTS = {
+    "mentions": ("The mentions in the text: .xlsx, .csv, .html…", "mentions.xlsx", "csv", OUTPUT_FORMATS),
+    "entities": ("An index of the entities: .html, .xlsx, .csv, .json", "entities.html", "csv", INDEX_FORMATS),
+    "by document": ("The entities of each document: .xlsx, .csv, .json", "by-document.xlsx", "csv", INDEX_FORMATS),
+    "label-studio": ("The mentions, as tasks for Label Studio", "label-studio.json", "label-studio", ()),
+    "doccano": ("The mentions, as a file for doccano", "doccano.jsonl", "doccano", ()),
+}
 
 
 def _is_source(session: Session, path: Path) -> bool:
@@ -28,8 +39,10 @@ def _is_source(session: Session, path: Path) -> bool:
     return any(path.is_relative_to(source.resolve()) for source in sources)
 
 
-def _write(app: App[Any], session: Session, doing: str, name: str, format: str, write: Writer) -> None:
-    """Ask for a file name, then write there in the background."""
+def _write(
+    app: App[Any], session: Session, doing: str, name: str, format: str, write: Writer, others: tuple[str, ...] = ()
+) -> None:
+    """Ask for a file name, then write there in the background. The name may ask for one of the `others`."""
     folder = session.bench.project.folder
 
     def named(answer: str) -> None:
@@ -52,7 +65,7 @@ def _write(app: App[Any], session: Session, doing: str, name: str, format: str, 
             session.warn(f"{answer} is one of the project's own files: choose another name.")
             return
         try:
-            check_suffix(answer, format)
+            check_suffix(answer, implied_format(answer, (format, *others)) or format if others else format)
         except RulewrightError as error:
             session.warn(f"{error}.")
             return
@@ -71,6 +84,26 @@ def save_model(app: App[Any], session: Session) -> None:
         tagger.save(path)
 
     _write(app, session, "Training on everything", f"{session.bench.project.name}.model", "model", write)
+
+
+def write_results(app: App[Any], session: Session, kind: str) -> None:
+    """Tag the raw text, or else the corpus, with a model trained on everything. `kind` is a key of `_RESULTS`."""
+    project, (_, name, format, others) = session.bench.project, _RESULTS[kind]
+
+    def write(latest: Round, path: Path, progress: Progress) -> str:
+        config, tagger, losses = project.config, latest.train_all(progress), list[str]()
+        options = config.read_options(tagger.recipe.rules)
+        files = TaggedFiles(
+            tagger, config.raw or config.corpus, project, config.raw_options(options) if config.raw else options
+        )
+        to = implied_format(path, (format, *others)) or format
+        if kind in ("entities", "by document"):
+            files.entities(progress).write(path, to, kind == "by document", losses.append)
+        else:
+            files.write(path, to, losses.append, progress)
+        return "; ".join(losses)
+
+    _write(app, session, "Tagging", name, format, write, others)
 
 
 def export(app: App[Any], session: Session) -> None:
@@ -103,6 +136,14 @@ def export(app: App[Any], session: Session) -> None:
         "All the rules, as one self-contained file": rules(),
         **(measured if session.scored else {}),
         "Patterns for spaCy's EntityRuler": ("patterns.jsonl", "spacy", spacy),
+        **{title: kind for kind, (title, *_) in _RESULTS.items()},
         "The table of rules, as CSV": ("rules.csv", "csv", table),
     }
-    choose(app, "Export the saved rules", options, lambda chosen: _write(app, session, "Exporting", *chosen))
+
+    def chosen(option: str | tuple[str, str, Writer]) -> None:
+        if isinstance(option, str):
+            write_results(app, session, option)
+        else:
+            _write(app, session, "Exporting", *option)
+
+    choose(app, "Export the saved rules, or what they find", options, chosen)
