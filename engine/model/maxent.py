@@ -13,7 +13,7 @@ from ..features.extraction import Extractor
 from ..features.matrix import Entries, assemble
 from ..features.sources import FeatureSource
 from ..support.simd import Floats, aligned_zeros, padded
-from .decoder.chain import Chain
+from .decoder.chain import Chain, Transitions
 from .decoder.lattice import Lattice, TagHistory
 from .tables import Table, TextScores
 
@@ -66,6 +66,10 @@ class Maxent:
             first += len(known)
         return np.concatenate(keys), np.concatenate(run_ends).astype(np.int32), np.concatenate(weights)
 
+    @cached_property
+    def _chain_transitions(self) -> Transitions:
+        return Transitions(self.tagset, self._transitions[0, :, : len(self.tagset)], self.markov_share)
+
     def _history(self, extractor: Extractor) -> TagHistory:
         blocks, first = [], 0
         for table in self._mixed_tables:
@@ -97,7 +101,7 @@ class Maxent:
                 markov += offsets[tokens]
                 free += offsets[tokens]
             if history is None:
-                return Chain(self.tagset, starts, markov, free, self._transitions[0, :, : len(self.tagset)], share)
+                return Chain(starts, markov, free, self._chain_transitions)
             rows = history.rows._replace(starts=history.rows.starts[tokens], ends=history.rows.ends[tokens])
             return Lattice(self.tagset, starts, markov, free, history._replace(rows=rows), share, average)
 

@@ -229,27 +229,3 @@ load: Any = intrinsic(_load)
 broadcast: Any = intrinsic(_broadcast)
 store: Any = intrinsic(_store)
 prefetch: Any = intrinsic(_prefetch)
-
-
-@subroutine
-def times_matrix(rows: Floats, row: int, matrix: Floats, products: Floats, to: int) -> None:
-    """products[to] = rows[row] @ matrix"""
-    (count, width), lane = matrix.shape, 0
-    # Six sums at a time, so that the additions do not wait for one another.
-    while lane + 3 * LANES <= width:
-        a, b, c, d, e, f = lanes(0.0), lanes(0.0), lanes(0.0), lanes(0.0), lanes(0.0), lanes(0.0)
-        for tag in range(count):
-            at, value = tag * width + lane, broadcast(rows, row * width + tag)
-            a, d = d + load(matrix, at) * value, a
-            b, e = e + load(matrix, at + LANES) * value, b
-            c, f = f + load(matrix, at + 2 * LANES) * value, c
-        store(products, to * width + lane, a + d)
-        store(products, to * width + lane + LANES, b + e)
-        store(products, to * width + lane + 2 * LANES, c + f)
-        lane += 3 * LANES
-    while lane < width:
-        a = lanes(0.0)
-        for tag in range(count):
-            a = a + load(matrix, tag * width + lane) * broadcast(rows, row * width + tag)
-        store(products, to * width + lane, a)
-        lane += LANES

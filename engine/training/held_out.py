@@ -81,6 +81,8 @@ def hold_out(
     parts, mentions = [], 0
     for fold, model in trials:
         parts.append(_of_fold(corpus, fold, model, biases, progress))
+        # Its weights are large, and would otherwise stay while the next is trained.
+        del model
         mentions += len(corpus.spans_in(fold))
         if mentions >= MENTIONS_WANTED:
             break

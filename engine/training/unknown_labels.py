@@ -20,7 +20,7 @@ from ..corpus.tagset import OUTSIDE, TagSet
 from ..encoders import open_encoder
 from ..features.extraction import Extractor, TrainingWords
 from ..features.sources import FeatureSource
-from ..model.decoder.chain import Chain
+from ..model.decoder.chain import Chain, Transitions
 from ..model.decoder.constraints import Constraints
 from ..model.model import Model
 from ..model.recipe import Recipe
@@ -102,7 +102,7 @@ class _Guesser:
     def _decode(self, scores: Floats, allowed: Floats, count: float) -> Spans:
         """About `count` spans, found by bisecting the bias against O."""
         starts, tagset = self._corpus.sentence_starts, self.tagset
-        chain = Chain(tagset, starts, scores, scores, np.zeros((len(tagset), len(tagset)), np.float32), 0.0)
+        chain = Chain(starts, scores, scores, Transitions(tagset, np.zeros((len(tagset),) * 2, np.float32), 0.0))
         low, high, tags = -_WIDEST_BIAS, _WIDEST_BIAS, self._training.tags
         for _ in range(_BISECTIONS):
             extra, bias = allowed.copy(), (low + high) / 2

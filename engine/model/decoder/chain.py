@@ -1,13 +1,19 @@
 """Viterbi and forward-backward where a path's score is a sum of token scores and fixed transition scores.
 
 This is the fast path. `lattice` decodes every model, and gives the same result for these.
+
+With many tags, a step costs far less than tags x tags. A tag inside a span leads only to its own label's tags, a
+narrow band. A tag that ends a span leads to many, but at most tokens it is too unlikely to matter.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...corpus import Indexes
 from ...corpus.tagset import TagSet
+from ...support.banded import FEW_TAGS, Banded, banded, times_banded, widened
 from ...support.simd import (
     IMPOSSIBLE,
     LANES,
@@ -21,11 +27,71 @@ from ...support.simd import (
     load,
     log,
     maximum,
+    padded,
     store,
     subroutine,
-    times_matrix,
     total,
 )
+
+# A tag is passed over if it adds less than this share to every sum.
+_NEGLIGIBLE = np.float32(1e-6)
+
+
+class _Steps(NamedTuple):
+    """A (K, K) matrix of scores, or of their odds. The rows with many entries are in `wide`, and the others in `band`.
+
+    Against one row that serves as the measure, the entries of a wide row lie between its `lows` and its `highs` (P,).
+    """
+
+    band: Banded
+    wide: Floats
+    lows: Floats
+    highs: Floats
+
+
+@subroutine
+def _sum_step(rows: Floats, row: int, odds: _Steps, sums: Floats, to: int) -> None:
+    """sums[to] = rows[row] @ odds"""
+    times_banded(rows, row, odds.band, sums, to)
+    width, least = rows.shape[1], lanes(0.0)
+    if width <= FEW_TAGS:
+        return
+    for lane in range(0, width, LANES):
+        least = maximum(least, load(rows, row * width + lane) * load(odds.lows, lane))
+    floor = largest(least) * _NEGLIGIBLE
+    for first in range(0, width, LANES):
+        if largest(load(rows, row * width + first) * load(odds.highs, first)) > floor:
+            for tag in range(first, first + LANES):
+                value = rows[row, tag]
+                if value * odds.highs[tag] > floor:
+                    for lane in range(0, width, LANES):
+                        added = load(odds.wide, tag * width + lane) * value
+                        store(sums, to * width + lane, load(sums, to * width + lane) + added)
+
+
+@subroutine
+def _best_step(best: Floats, row: int, scores: _Steps, lead: np.float32) -> None:
+    """best[row + 1, j] = the largest best[row, i] + scores[i, j]. It passes over only tags that cannot win."""
+    width, band, least = best.shape[1], scores.band, lanes(-np.inf)
+    before, after = row * width, (row + 1) * width
+    for vector in range(width // LANES):
+        reach = lanes(lead + np.float32(IMPOSSIBLE))
+        for tag in range(band.firsts[vector], band.ends[vector]):
+            reach = maximum(reach, load(band.values, tag * width + vector * LANES) + broadcast(best, before + tag))
+        store(best, after + vector * LANES, reach)
+    if width <= FEW_TAGS:
+        return
+    for lane in range(0, width, LANES):
+        least = maximum(least, load(best, before + lane) + load(scores.lows, lane))
+    floor = largest(least)
+    for first in range(0, width, LANES):
+        if largest(load(best, before + first) + load(scores.highs, first)) >= floor:
+            for tag in range(first, min(first + LANES, len(scores.wide))):
+                value = best[row, tag]
+                if value + scores.highs[tag] >= floor:
+                    for lane in range(0, width, LANES):
+                        reach = load(scores.wide, tag * width + lane) + value
+                        store(best, after + lane, maximum(load(best, after + lane), reach))
 
 
 @subroutine
@@ -54,7 +120,7 @@ def _combine(
     markov: Floats,
     free: Floats,
     share: np.float32,
-    odds_into: Floats,
+    odds_into: _Steps,
     endings: Floats,
     sentence_starts: Indexes,
     emissions: Floats,
@@ -70,7 +136,7 @@ def _combine(
             for lane in range(0, width, LANES):
                 store(odds, step * width + lane, exp(load(markov, (start + step + 1) * width + lane) - top))
         for step in range(last - start):
-            times_matrix(odds, step, odds_into, normalisers, step)
+            _sum_step(odds, step, odds_into, normalisers, step)
         for at in range(0, (last - start + 1) * width, LANES):
             own = load(markov, start * width + at) * share + load(free, start * width + at) * (np.float32(1) - share)
             beyond = at - (last - start) * width
@@ -80,30 +146,38 @@ def _combine(
 
 @kernel
 def _viterbi(
-    emissions: Floats, extra: Floats, transitions: Floats, sentence_starts: Indexes, tags: Indexes, best: Floats
+    emissions: Floats,
+    extra: Floats,
+    scores: _Steps,
+    into: Floats,
+    sentence_starts: Indexes,
+    tags: Indexes,
+    best: Floats,
 ) -> None:
-    count, width = transitions.shape
+    """`into` (K + 1, P) is the scores transposed, and then a row of zeros for a sentence's end."""
+    count, width = scores.wide.shape
     for sentence in range(len(sentence_starts) - 1):
         start, end = sentence_starts[sentence], sentence_starts[sentence + 1]
         for token in range(start, end):
-            step, before = token - start, (token - start - 1) * width
-            lead = _row_max(best, step - 1) if step else np.float32(0)
+            step, lead = token - start, np.float32(0)
+            if step:
+                lead = _row_max(best, step - 1)
+                _best_step(best, step - 1, scores, lead)
             for lane in range(0, width, LANES):
-                reach = load(transitions, lane)
-                if step:
-                    reach = lanes(-np.inf)
-                    for tag in range(count):
-                        reach = maximum(reach, load(transitions, tag * width + lane) + broadcast(best, before + tag))
+                reach = load(best, step * width + lane) if step else load(scores.wide, lane)
                 own = load(emissions, token * width + lane) + load(extra, token * width + lane)
                 store(best, step * width + lane, reach - lead + own)
 
-        following = -1
+        following = count
         for token in range(end - 1, start - 1, -1):
-            winner, winning = 0, np.float32(-np.inf)
-            for tag in range(count):
-                value = best[token - start, tag] + (transitions[tag, following] if following >= 0 else np.float32(0))
+            step, first, winner, winning = token - start, 0, 0, np.float32(-np.inf)
+            for lane in range(0, width, LANES):
+                value = largest(load(best, step * width + lane) + load(into, following * width + lane))
                 if value > winning:
-                    winner, winning = tag, value
+                    first, winning = lane, value
+            for tag in range(min(first + LANES, count) - 1, first - 1, -1):
+                if best[step, tag] + into[following, tag] == winning:
+                    winner = tag
             tags[token] = following = winner
 
 
@@ -111,13 +185,13 @@ def _viterbi(
 def _forward_backward(
     emissions: Floats,
     extra: Floats,
-    odds: Floats,
-    odds_into: Floats,
+    odds: _Steps,
+    odds_into: _Steps,
     sentence_starts: Indexes,
     probabilities: Floats,
     work: Floats,
 ) -> None:
-    width, likely, ahead, rest, behind = odds.shape[1], work[0], work[1], work[2], work[3]
+    width, likely, ahead, rest, behind = emissions.shape[1], work[0], work[1], work[2], work[3]
     for sentence in range(len(sentence_starts) - 1):
         start = sentence_starts[sentence]
         last = sentence_starts[sentence + 1] - 1 - start
@@ -128,62 +202,67 @@ def _forward_backward(
             for at in range(step * width, (step + 1) * width, LANES):
                 store(likely, at, exp(load(likely, at) - top))
         for lane in range(0, width, LANES):
-            store(ahead, lane, load(odds, lane))
+            store(ahead, lane, load(odds.wide, lane))
             store(rest, last * width + lane, lanes(1.0))
         # Each step waits for the one before, so the two directions take turns.
         for step in range(last + 1):
             _share_out(ahead, step, likely, step, ahead, step)
             if step < last:
                 _share_out(rest, last - step, likely, last - step, behind, 0)
-                times_matrix(ahead, step, odds, ahead, step + 1)
-                times_matrix(behind, 0, odds_into, rest, last - step - 1)
+                _sum_step(ahead, step, odds, ahead, step + 1)
+                _sum_step(behind, 0, odds_into, rest, last - step - 1)
         for step in range(last + 1):
             _share_out(ahead, step, rest, step, probabilities, start + step)
 
 
-def _widened(square: NDArray[np.floating], width: int, fill: float) -> Floats:
-    rows = aligned_empty(len(square), width)
-    rows[:, : len(square)], rows[:, len(square) :] = square, fill
-    return rows
+def _steps(scores: NDArray[np.floating], as_odds: bool) -> _Steps:
+    possible = scores > IMPOSSIBLE
+    is_wide = (possible.sum(axis=1) > LANES) & (len(scores) > FEW_TAGS)
+    measure = possible.sum(axis=1).argmax()
+    beyond = scores.astype(np.float64) - scores[measure]
+    lows, highs = np.full((2, padded(len(scores))), -np.inf)
+    lows[np.flatnonzero(is_wide)] = beyond[is_wide].min(axis=1, where=possible[measure], initial=np.inf)
+    highs[np.flatnonzero(is_wide)] = beyond[is_wide].max(axis=1, where=possible[is_wide], initial=-np.inf)
+    narrow, absent = np.where(is_wide[:, None], IMPOSSIBLE, scores), 0 if as_odds else IMPOSSIBLE
+    if as_odds:
+        # The cap keeps products finite. It is more than the ratio of any two shares.
+        narrow, scores, lows, highs = (np.exp(np.minimum(each, 80)) for each in (narrow, scores, lows, highs))
+    return _Steps(banded(narrow, absent), widened(scores, absent), lows.astype(np.float32), highs.astype(np.float32))
+
+
+class Transitions:
+    """The Markov model's `scores` (K, K) for the previous tag, and its `share` of a path's score, for decoding."""
+
+    def __init__(self, tagset: TagSet, scores: Floats, share: float) -> None:
+        self.share, scores = np.float32(share), scores - scores.max()
+        self.normalising = _steps(scores.T, as_odds=True)
+        self.endings = widened(np.where(tagset.may_end, 0.0, IMPOSSIBLE)[None], 0)
+        scores = np.where(tagset.allowed, share * scores, IMPOSSIBLE)
+        self.scores = _steps(scores, as_odds=False), widened(np.vstack([scores.T, np.zeros(len(scores))]), -np.inf)
+        self.odds = _steps(scores, as_odds=True), _steps(scores.T, as_odds=True)
 
 
 class Chain:
     """Paths scored by  share * log p_markov + (1 - share) * log p_free,  up to a constant for each sentence.
 
-    `markov` and `free` (n, P) are the two models' scores from the text, and `transitions` (K, K) the Markov model's
-    scores for the previous tag.
+    `markov` and `free` (n, P) are the two models' scores from the text.
     """
 
-    def __init__(
-        self,
-        tagset: TagSet,
-        sentence_starts: Indexes,
-        markov: Floats,
-        free: Floats,
-        transitions: Floats,
-        share: float,
-    ) -> None:
-        width = free.shape[1]
-        self._starts, self._emissions = sentence_starts, aligned_empty(*free.shape)
-        odds_into = _widened(np.exp(transitions - transitions.max()).T, width, 1)
-        self._work_shape = int(np.diff(sentence_starts).max(initial=1)), width
-        endings, work = np.zeros(width, np.float32), aligned_empty(2, *self._work_shape)
-        endings[np.flatnonzero(~tagset.may_end)] = IMPOSSIBLE
-        _combine(markov, free, np.float32(share), odds_into, endings, sentence_starts, self._emissions, work)
-        scores = np.where(tagset.allowed, share * (transitions - transitions.max()), IMPOSSIBLE)
-        odds = np.exp(scores)
-        self._transitions = _widened(scores, width, IMPOSSIBLE)
-        self._odds = _widened(odds, width, 0), _widened(odds.T, width, 0)
+    def __init__(self, sentence_starts: Indexes, markov: Floats, free: Floats, transitions: Transitions) -> None:
+        self._starts, self._emissions, self._transitions = sentence_starts, aligned_empty(*free.shape), transitions
+        self._work_shape = int(np.diff(sentence_starts).max(initial=1)), free.shape[1]
+        given = transitions.share, transitions.normalising, transitions.endings
+        _combine(markov, free, *given, sentence_starts, self._emissions, aligned_empty(2, *self._work_shape))
 
     def marginals(self, extra: Floats) -> Floats:
         """Each tag's probability (n, P), with `extra` added to the token scores."""
         probabilities, work = aligned_empty(*self._emissions.shape), aligned_empty(4, *self._work_shape)
-        _forward_backward(self._emissions, extra, *self._odds, self._starts, probabilities, work)
+        _forward_backward(self._emissions, extra, *self._transitions.odds, self._starts, probabilities, work)
         return probabilities
 
     def best_tags(self, extra: Floats) -> Indexes:
         tags, work = np.empty(len(self._emissions), np.int32), aligned_empty(*self._work_shape)
-        _viterbi(self._emissions, extra, self._transitions, self._starts, tags, work)
+        _viterbi(self._emissions, extra, *self._transitions.scores, self._starts, tags, work)
         return tags
 
     def decode(self, extra: Floats) -> tuple[Indexes, Floats]:

@@ -16,13 +16,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...corpus import Indexes
+from ...corpus.tagset import OUTSIDE
 from ...features.matrix import plain_rows
 from ...model.settings import Settings
+from ...support.banded import FEW_TAGS, banded, widened
 from ...support.progress import Progress
-from ...support.simd import IMPOSSIBLE, Floats, aligned_empty, aligned_zeros
+from ...support.simd import IMPOSSIBLE, LANES, Floats, aligned_empty, aligned_zeros
 from .packing import Packed, unpack_distributions
 from .problem import Problem, Solution, Start
-from .sdca_kernels import SCRATCH_ROWS, State, add_residuals, apply_prior, sweep
+from .sdca_kernels import SCRATCH_ROWS, Covariance, State, add_residuals, apply_prior, sweep
 
 # Between two checks of all tokens, aim to cut the gap to this share.
 _REDUCTION = 0.005
@@ -55,6 +57,16 @@ def _initial_duals(problem: Problem, given: Floats | Packed | None) -> Floats:
     return duals
 
 
+def _in_parts(covariance: NDArray[np.float64]) -> Covariance:
+    """Any covariance can be written so. The prior's leaves a narrow band."""
+    tags = np.arange(len(covariance))
+    tile = covariance[LANES : 2 * LANES, 3 * LANES : 4 * LANES] if len(tags) > FEW_TAGS else np.zeros((LANES, LANES))
+    tiled = (tags != OUTSIDE).astype(np.float64)
+    band = covariance - np.outer(tiled, tiled) * tile[np.ix_(tags % LANES, tags % LANES)]
+    typical = covariance.diagonal()[:2].astype(np.float32).mean()
+    return Covariance(banded(band), widened(tile, 0), widened(tiled[None], 0), typical)
+
+
 def _initial_state(problem: Problem, start: Start | None, progress: Progress) -> State:
     length, width, count = len(problem.tags), problem.width, problem.tag_count
     state = State(
@@ -63,7 +75,7 @@ def _initial_state(problem: Problem, start: Start | None, progress: Progress) ->
         shared=problem.shared,
         shared_rows=problem.shared_rows,
         importance=problem.importance,
-        covariance=aligned_zeros(count, width),
+        covariance=_in_parts(problem.covariance),
         shared_variance=np.float32(problem.shared_variance),
         offsets=aligned_zeros(1, width) if problem.offsets is None else np.ascontiguousarray(problem.offsets),
         padding=np.where(np.arange(width) < count, 0, IMPOSSIBLE).astype(np.float32),
@@ -76,7 +88,6 @@ def _initial_state(problem: Problem, start: Start | None, progress: Progress) ->
         one_hot=(np.arange(2 * width) == width).astype(np.float32),
         scratch=aligned_zeros(SCRATCH_ROWS, width),
     )
-    state.covariance[:, :count] = problem.covariance
     kept = state.weights[:0] if start is None or start.plain_weights is None else start.plain_weights
     state.weights[: len(kept)], state.weights[len(kept) :] = kept, 0
     plain_columns = 0 if len(kept) else state.plain.numbers.shape[1]

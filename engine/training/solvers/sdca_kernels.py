@@ -7,9 +7,11 @@ from numpy.typing import NDArray
 
 from ...corpus import Indexes
 from ...features.matrix import PlainRows, Rows
+from ...support.banded import FEW_TAGS, Banded, times_banded
 from ...support.simd import (
     LANES,
     Floats,
+    broadcast,
     exp,
     kernel,
     lanes,
@@ -21,12 +23,11 @@ from ...support.simd import (
     prefetch,
     store,
     subroutine,
-    times_matrix,
     total,
 )
 
-SCRATCH_ROWS = 6
-_LOG_P, _NEW, _CHANGE, _SPREAD, _PULL, _DAMPING = range(SCRATCH_ROWS)
+SCRATCH_ROWS = 7
+_LOG_P, _NEW, _CHANGE, _SPREAD, _PULL, _DAMPING, _SUMS = range(SCRATCH_ROWS)
 _MOST_NEWTON_STEPS = 30
 # Steps overshoot a little, as if the prior's curvature were this share of what it is. Any share over 1/2 ascends.
 _RELAXATION = np.float32(0.75)
@@ -34,8 +35,21 @@ _RELAXATION = np.float32(0.75)
 _SURE_ENOUGH, _SMALL_COST = np.float32(0.99), np.float32(0.3)
 
 
+class Covariance(NamedTuple):
+    """Entry (i, j) is  band[i, j] + tiled[i] * tiled[j] * tile[i % LANES, j % LANES].
+
+    Tags of different labels covary by their places alone, and places recur within a vector. So one tile stands for all
+    that is far from the diagonal. `typical` is a tag's variance.
+    """
+
+    band: Banded
+    tile: Floats
+    tiled: Floats
+    typical: np.float32
+
+
 class State(NamedTuple):
-    """`covariance` is (K, P); `norms` (n,) is each row's squared length.
+    """`norms` (n,) is each row's squared length.
 
     `offsets` has a row for each token, or one for all. `padding` (P,) bars the lanes past K.
     `gaps` and `sureness` (n,) hold each token's duality gap and highest probability as of its last visit.
@@ -47,7 +61,7 @@ class State(NamedTuple):
     shared: Floats
     shared_rows: NDArray[np.uint32]
     importance: Floats
-    covariance: Floats
+    covariance: Covariance
     shared_variance: np.float32
     offsets: Floats
     padding: Floats
@@ -72,6 +86,22 @@ def _dot_change(array: Floats, row: int, scratch: Floats) -> np.float32:
     for lane in range(0, width, LANES):
         value = value + load(array, row * width + lane) * load(scratch, _CHANGE * width + lane)
     return total(value)
+
+
+@subroutine
+def _spread(rows: Floats, row: int, covariance: Covariance, scratch: Floats) -> None:
+    """Leave rows[row] @ covariance in its scratch row."""
+    width, tiled = scratch.shape[1], covariance.tiled
+    times_banded(rows, row, covariance.band, scratch, _SPREAD)
+    if width > FEW_TAGS:
+        sums, common = lanes(0.0), lanes(0.0)
+        for lane in range(0, width, LANES):
+            sums = sums + load(rows, row * width + lane) * load(tiled, lane)
+        store(scratch, _SUMS * width, sums)
+        for lane in range(LANES):
+            common = common + load(covariance.tile, lane * LANES) * broadcast(scratch, _SUMS * width + lane)
+        for lane in range(0, width, LANES):
+            store(scratch, _SPREAD * width + lane, load(scratch, _SPREAD * width + lane) + common * load(tiled, lane))
 
 
 @subroutine
@@ -146,7 +176,7 @@ def apply_prior(state: State, first: int) -> None:
     """Multiply the weights, from this row on, by the covariance."""
     weights, scratch, width = state.weights, state.scratch, state.weights.shape[1]
     for row in range(first, len(weights)):
-        times_matrix(weights, row, state.covariance, scratch, _SPREAD)
+        _spread(weights, row, state.covariance, scratch)
         for lane in range(0, width, LANES):
             store(weights, row * width + lane, load(scratch, _SPREAD * width + lane))
 
@@ -248,7 +278,7 @@ def _newton_step(duals: Floats, token: int, curvature: np.float32, scratch: Floa
 def _prior_along_change(state: State, token: int) -> np.float32:
     """The prior's second derivative along the change. Leaves change @ covariance in its scratch row."""
     scratch = state.scratch
-    times_matrix(scratch, _CHANGE, state.covariance, scratch, _SPREAD)
+    _spread(scratch, _CHANGE, state.covariance, scratch)
     along = state.norms[token] * _dot_change(scratch, _SPREAD, scratch)
     for index in range(len(state.shared_weights)):
         projection = _dot_change(state.shared, state.shared_rows[token, index], scratch)
@@ -279,7 +309,7 @@ def _step_by_newton(state: State, token: int) -> None:
     for lane in range(0, width, LANES):
         store(scratch, _NEW * width + lane, maximum(load(state.duals, token * width + lane), 1e-18))
     scale = _RELAXATION * state.importance[token]
-    curvature = scale * state.norms[token] * (state.covariance[0, 0] + state.covariance[1, 1]) / np.float32(2)
+    curvature = scale * state.norms[token] * state.covariance.typical
     for _ in range(_MOST_NEWTON_STEPS):
         left = _newton_step(state.duals, token, curvature, scratch)
         found = scale * _prior_along_change(state, token) / (_dot_change(scratch, _CHANGE, scratch) + np.float32(1e-30))

@@ -12,7 +12,8 @@ from scipy.special import log_softmax, softmax
 
 from rulewright.engine import Corpus, Span
 from rulewright.engine.model.maxent import history_bits
-from rulewright.engine.support.simd import padded
+from rulewright.engine.support.banded import FEW_TAGS
+from rulewright.engine.support.simd import IMPOSSIBLE, padded
 
 WORDS = "FeatureTemplate: { Check: 0, Word } FeatureTemplate: { Check: 1, Word }"
 MODELS = {
@@ -33,11 +34,11 @@ MODELS = {
 }
 
 
-def random_corpus(seed, lengths):
+def random_corpus(seed, lengths, labels=("X", "Y", "")):
     random, spans, position = np.random.default_rng(seed), [], 0
     for length in lengths:
         cuts = sorted({0, length, *random.integers(0, length, 2).tolist()})
-        runs = zip(cuts, cuts[1:], random.choice(["X", "Y", ""], len(cuts)).tolist(), strict=False)
+        runs = zip(cuts, cuts[1:], random.choice(labels, len(cuts)).tolist(), strict=False)
         spans += [Span(position + start, position + end, label) for start, end, label in runs if label]
         position += length
     return Corpus.from_sentences([random.choice(list("abcd"), length).tolist() for length in lengths], spans)
@@ -100,6 +101,26 @@ def test_decoding_agrees_with_enumeration(name):
         for tags, probabilities in decoded:
             assert scores[tuple(tags[start:end])] == pytest.approx(max(scores.values()), abs=1e-4)
             assert probabilities[start:end, : len(tagger.tags)] == pytest.approx(marginals, abs=1e-4)
+
+
+@pytest.mark.parametrize(("scheme", "count"), [("bilou", 12), ("bilou", 41), ("iob2", 30), ("io", 60)])
+@pytest.mark.parametrize("spread", [0.1, 5])
+def test_with_many_labels_the_fast_decoder_passes_over_nothing_that_matters(scheme, count, spread):
+    train = random_corpus(0, [1, 2, 3, 4, 5] * 60, [*(f"L{number}" for number in range(count)), *[""] * 9])
+    rules = WORDS + "FeatureTemplate: { Check: -1, Tag }"
+    tagger = learner_of(train).fit(recipe(rules, "none", prior_variance=3, scheme=scheme, recall_bias=0))
+    assert len(tagger.tags) > FEW_TAGS
+    text, random = random_corpus(1, [1, 2, 7, 12] * 5), np.random.default_rng(2)
+    extra = random.normal(0, spread, size=(len(text), padded(len(tagger.tags)))).astype(np.float32)
+    # Half the tags are barred, as by hard rules. The others stay within the range of the general decoder's odds.
+    extra[:, 1:][random.random(extra[:, 1:].shape) < 0.5] = IMPOSSIBLE
+    extra = np.where(extra > IMPOSSIBLE, np.maximum(extra - extra.max(axis=1, keepdims=True), -10), extra)
+    fast, general = (
+        tagger.maxent.decoders(tagger.extractor(text), False, general)(0, text.sentence_count).decode(extra)
+        for general in (False, True)
+    )
+    assert np.array_equal(fast[0], general[0])
+    assert fast[1] == pytest.approx(general[1], abs=1e-4)
 
 
 def test_the_fast_decoder_equals_the_general_one_on_real_text():

@@ -6,9 +6,11 @@ from scipy import optimize, sparse
 from sklearn.linear_model import LogisticRegression
 from solver_oracle import design_matrix, flattened, lbfgs, objective, random_problem
 
+from rulewright.engine.corpus.tagset import TagSet
 from rulewright.engine.features.matrix import Rows, plain_rows
 from rulewright.engine.model.settings import Settings
 from rulewright.engine.support.progress import Cancelled, silent
+from rulewright.engine.training.design_matrix import prior_covariance
 from rulewright.engine.training.solvers import sdca
 from rulewright.engine.training.solvers.packing import pack_distributions, unpack_distributions
 from rulewright.engine.training.solvers.problem import Start
@@ -32,6 +34,18 @@ def test_reaches_the_optimum_of_lbfgs(tags, shared, variance):
     found, best = flattened(sdca.solve(problem, EXACT, None, silent), problem), lbfgs(problem)
     assert objective(found, problem)[0] == pytest.approx(best.fun, rel=1e-5)
     assert found == pytest.approx(best.x, abs=0.01 * max(1, variance**0.5))
+
+
+@pytest.mark.parametrize(("scheme", "labels"), [("bilou", 13), ("iob2", 27), ("token", 56), (None, 50)])
+def test_with_many_tags_it_reaches_the_optimum_under_any_prior(scheme, labels):
+    tagset = TagSet(tuple(map(str, range(labels))), scheme or "io")
+    problem = random_problem(labels, len(tagset), 1, tokens=80, features=12)
+    if scheme:
+        problem = replace(problem, covariance=prior_covariance(tagset, Settings()))
+    cold, best = sdca.solve(problem, EXACT, None, silent), lbfgs(problem)
+    for solution in (cold, sdca.solve(problem, EXACT, Start(cold.start.duals), silent)):
+        assert flattened(solution, problem) == pytest.approx(best.x, abs=0.01)
+        assert not solution.weights[:, len(tagset) :].any()
 
 
 def test_agrees_with_scikit_learn():
