@@ -20,6 +20,8 @@ MOST_ROWS, MOST_CHARACTERS = 1_048_576, 32_767
 _ROWS_IN_ONE_PART = 2000
 # What a terminal acts on or XML cannot hold, but tabs and line ends.
 _UNSAFE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+# CSV has no types, and whatever would guard such a cell would change it for every other reader.
+_TAKEN_FOR_A_NUMBER = re.compile(r',"([0+]\d+|\d{16,}|\d+[eE]\d+|\d+(?:[-/]\d+){1,2})"[,\n]')
 # In xlsx, _x0041_ would be read as A.
 _MARKUP = re.compile("[&<>\r]|_(?=x[0-9A-Fa-f]{1,4}_)")
 _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;", "_": "_x005F_"}
@@ -44,13 +46,18 @@ def _spelt_out(text: str) -> str:
 
 def csv_lines(heading: Row, parts: Iterable[list[Row]], marked: bool, on_loss: Callable[[str], None]) -> Iterator[str]:
     """Text is quoted and numbers are not. Without the byte-order mark of a `marked` file, Excel misreads UTF-8."""
-    yield "\ufeff" * marked
-    count = 0
-    for part in chain([[heading]], parts):
+    # Unquoted, since a reader that knows no mark would take the first quote for a letter.
+    csv.writer(out := io.StringIO(), lineterminator="\n").writerow(map(csv_safe, heading))
+    yield "\ufeff" * marked + _spelt_out(out.getvalue())
+    count, altered = 1, None
+    for part in parts:
         out, count = io.StringIO(), count + len(part)
         cells = ([csv_safe(cell) if isinstance(cell, str) else cell for cell in row] for row in part)
         csv.writer(out, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows(cells)
+        altered = altered or _TAKEN_FOR_A_NUMBER.search(out.getvalue())
         yield _spelt_out(out.getvalue())
+    if altered and marked:
+        on_loss(f"a spreadsheet may take text such as {altered[1]} for a number or a date; xlsx keeps it as text")
     if count > MOST_ROWS:
         on_loss(f"a spreadsheet opens only {MOST_ROWS:,} of these {count:,} rows; xlsx goes on in further sheets")
 

@@ -99,6 +99,7 @@ def score(
     from dataclasses import replace
 
     from ..evaluation.labellings import score_labels
+    from ..labelling.precedence import SOURCE
     from .analysis import error_record, say_errors
     from .notes import Notes
     from .request import Request
@@ -118,6 +119,8 @@ def score(
         text, read = request.labelled(progress), Request.of([other], flags, no_project=no_project or not alike).reading
     Notes(read.notes).warn()
     theirs = read.corpus
+    if any(value in theirs.spans.values.get(name, ()) for name, value in SOURCE.items()):
+        warn(f"{other} has mentions that were labelled in the workbench; to score a model, tag with --no-project")
     result = replace(score_labels(text, theirs), corrections=request.corrections)
     if not set(theirs.labels) & set(text.labels):
         warn("the two have no label in common; --labels renames them" if theirs.spans else f"{other} has no labels")

@@ -47,8 +47,8 @@ def test_a_table_has_a_row_for_each_mention_and_a_column_for_each_value(tmp_path
     write_corpus([first, later], "csv", path := tmp_path / "m.csv", value_names=["id"])
     assert path.read_bytes().startswith(b"\xef\xbb\xbf")
     with path.open(encoding="utf-8-sig", newline="") as file:
+        assert next(csv.reader(file)) == [*HEADING, "id", "value text"]
         assert list(csv.reader(file, quoting=csv.QUOTE_NONNUMERIC)) == [
-            [*HEADING, "id", "value text"],
             ["a.txt", 0, 7, "PER", "Zoë Łoś", 0.25, "", " met the 王 family.", "", ""],
             ["a.txt", 13, 18, "X", "the\n王", 1, "Zoë Łoś met ", " family.", "", "t"],
             ["a.txt", 32, 36, "LOC", "Oslo", "", "Then ", ".", "Q1", ""],
@@ -71,6 +71,14 @@ def test_no_cell_of_a_csv_file_is_a_formula():
     out = io.StringIO()
     write_corpus([marked("@Ana = 4\x1b", ("@Ana", "=PER"), name="-a.txt")], "csv", out)
     assert out.getvalue().splitlines()[1] == """"'-a.txt",0,4,"'=PER","'@Ana","","","' = 4\\x1b\""""
+
+
+def test_csv_keeps_digits_as_they_are_and_warns_of_spreadsheets(tmp_path):
+    said = []
+    for number in "1984", "007":
+        write_corpus([marked(f"See {number}", (number, "N"))], "csv", tmp_path / "a.csv", on_loss=said.append)
+        assert f'"{number}"' in (tmp_path / "a.csv").read_text("utf-8")
+    assert len(said) == 1 and "such as 007" in said[0]
 
 
 def test_the_limits_of_a_sheet_lose_nothing_in_silence(tmp_path, monkeypatch):

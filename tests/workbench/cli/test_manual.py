@@ -29,6 +29,15 @@ def test_the_examples_run_in_order(monkeypatch):
     assert Path("letter.html").stat().st_size and Path("letter.stats").stat().st_size
 
 
+def test_the_guide_to_an_index_gives_what_it_shows():
+    guide = (Path(__file__).parents[3] / "docs" / "entities.md").read_text(encoding="utf-8")
+    for name, content in re.findall(r"`(\S+)`:\n\n```text\n(.*?)```", guide, re.DOTALL):
+        write(name, content)
+    first, *_ = (cli(*line.split()[1:]).out for line in re.findall(r"^rulewright .*", guide, re.MULTILINE))
+    assert f"```text\n{first}```" in guide
+    assert all(Path(name).stat().st_size for name in re.findall(r" -o (\S+)", guide))
+
+
 def test_every_command_and_flag_is_in_the_manual():
     for name, command in typer.main.get_command(make_app()).commands.items():
         assert f"`{name}`" in MANUAL

@@ -79,6 +79,8 @@ def test_all_that_was_labelled_in_the_workbench_comes_out_so_and_no_score_gains(
         assert {span["values"]["source"] for span in ran.records[0]["spans"]} == {"workbench"}
     assert {label for _, label in mentions(cli("tag", rules, "texts", "--to", "jsonl", "--no-project"))} == {"LOC"}
     assert cli("eval", rules, "gold.conll", "--json").json["correct"] == 0
+    cli("tag", rules, "gold.conll", "-o", "tagged.jsonl")
+    assert "labelled in the workbench" in cli("score", "gold.conll", "tagged.jsonl").err
 
 
 def test_a_mention_may_cut_a_token_or_cross_the_model_s_sentences(project, rules):
