@@ -13,6 +13,7 @@ import entities
 import general_rules
 import labelling
 import psutil
+import redaction
 import scaling
 import speed
 
@@ -26,6 +27,8 @@ PARTS = {
     "general-rules": general_rules.report,
     "dates": dates.report,
     "entities": entities.report,
+    "redaction": redaction.report,
+    "redaction-speed": redaction.report_speed,
     "encoder": encoder_accuracy.report,
     "unknown-labels": encoder_accuracy.report_unknown_labels,
     "encoder-cost": encoder_speed.report,

@@ -5,16 +5,21 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..grammar.support.errors import InputError
 from .corpus import Corpus
 from .model.model import Model
 from .model.model_file import read_model, write_model
+from .model.promise import DEFAULT_RECALL, Promise, promise_for
 from .model.recipe import DEFAULT_PRESET, base_recipe, given_labels
 from .model.rounding import rounded
 from .support.progress import Progress, silent
 from .text import Tokenizer
+
+if TYPE_CHECKING:
+    from .readers import ReadOptions
+    from .redaction.redaction import Redaction
 
 
 def is_rule_file(path: str | Path) -> bool:
@@ -65,7 +70,7 @@ class Tagger(Model):
             paths = [raw] if isinstance(raw, str | Path) else list(raw)
             batches = raw_batches(paths, None, tokenizer_for(corpus, recipe.rules.cutting))
             raw = sample_raw(batches, ", ".join(map(str, paths)), progress=progress).corpus
-        return cls.of(fit(Dataset(corpus, raw), recipe, progress))
+        return cls.of(fit(Dataset(corpus, raw), recipe, progress, to_keep=True))
 
     @classmethod
     def load(cls, path: str | Path, *, preset: str = DEFAULT_PRESET, pack: str | None = None) -> Tagger:
@@ -80,6 +85,40 @@ class Tagger(Model):
                 path, "no rule gives a label: add `always LABEL` or `prefer LABEL` to one, or train a model"
             )
         return cls.of(unlearned_model(recipe, Tokenizer().under(recipe.rules.cutting)))
+
+    def promise(self, recall: float = DEFAULT_RECALL) -> Promise:
+        """The threshold at which `redact` hides this percentage of mentions, and what share it may then miss."""
+        return promise_for(self.leak_counts, recall)
+
+    def redact(self, text: str, *, recall: float = DEFAULT_RECALL, mask: bool = False, pseudonyms: bool = False) -> str:
+        """The text with whatever might be a mention replaced by its label, a mask or a pseudonym."""
+        return self._redaction(recall, mask, pseudonyms).of_text(text)
+
+    def redact_files(
+        self,
+        paths: str | Path | Sequence[str | Path],
+        folder: str | Path,
+        *,
+        recall: float = DEFAULT_RECALL,
+        mask: bool = False,
+        pseudonyms: bool = False,
+        key: str | Path | None = None,
+        force: bool = False,
+        options: ReadOptions | None = None,
+    ) -> Redaction:
+        """Write such copies of files and folders into `folder`, as the command does, and tell what was found."""
+        from .readers import ReadOptions
+
+        redaction = self._redaction(recall, mask, pseudonyms)
+        named = [*map(str, [paths] if isinstance(paths, str | Path) else paths)]
+        redaction.write(named, Path(folder), options or ReadOptions(), Path(key) if key else None, force)
+        return redaction
+
+    def _redaction(self, recall: float, mask: bool, pseudonyms: bool) -> Redaction:
+        from .redaction.redaction import Redaction
+        from .redaction.replacing import Replacer
+
+        return Redaction(self, recall, Replacer(mask, pseudonyms))
 
     def save(self, path: str | Path) -> None:
         write_model(self, path)

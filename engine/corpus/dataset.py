@@ -55,11 +55,13 @@ class Dataset(Keyed):
     def part(self, sentences: Indexes, held_out: Text | None = None) -> Dataset:
         """For a model that learns from these sentences and the raw text. No other label is in it."""
         is_needed = self.raw is not None and held_out is not None and len(held_out)
-        return Dataset(self.corpus.view(sentences), self.raw, held_out=held_out if is_needed else None)
+        scored = None if self.scored is None else self.scored[sentences]
+        return Dataset(self.corpus.view(sentences), self.raw, scored, held_out=held_out if is_needed else None)
 
     @cached_property
     def without_needless_copies(self) -> Dataset:
         untrained = self.copy_labels.untrained
         if not untrained.any():
             return self
-        return replace(self, corpus=self.corpus.select(np.flatnonzero(~untrained)), scored=None)
+        scored = None if self.scored is None else self.scored[~untrained]
+        return replace(self, corpus=self.corpus.select(np.flatnonzero(~untrained)), scored=scored)

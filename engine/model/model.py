@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -13,7 +13,7 @@ from ..corpus.attributes import uses_first_pass
 from ..corpus.columns import runs_within
 from ..corpus.copy_labels import scored_sentences
 from ..corpus.scoring import Scores, score
-from ..corpus.tagset import TagSet
+from ..corpus.tagset import OUTSIDE, TagSet
 from ..corpus.text import AnyText
 from ..features.extraction import Extractor, TrainingWords
 from ..features.sources import checks_attribute, sources_of
@@ -28,6 +28,7 @@ from .decoding import Decoder, Decoding, Prediction
 from .entity import Entity
 from .maxent import Maxent
 from .probe import Probe
+from .promise import LeakCounts
 from .recipe import Recipe, given_labels
 from .scored_text import bare, predict_scored
 from .trust import Trust
@@ -59,6 +60,8 @@ class Model:
     new_word_bias: float = 0.0
     trust: Trust = field(default_factory=Trust)
     labelled_ids: LabelledIds = field(default_factory=dict)
+    # What redaction did to held-out training text, at each threshold. Only a model that was made to keep has them.
+    leak_counts: tuple[LeakCounts, ...] = ()
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {', '.join(self.labels)}>"
@@ -111,20 +114,35 @@ class Model:
 
     def predict(self, corpus: Text) -> Prediction:
         """Tag a tokenized corpus. Its own labels are not read."""
-        width = padded(len(self.tagset))
-        if len(corpus) * width <= _SCORES_IN_ONE_PART:
+        if len(corpus) * padded(len(self.tagset)) <= _SCORES_IN_ONE_PART:
             return self.predict_in_full(corpus)
         extractor = self.extractor(corpus)
-        decoder, blocks = self._decoders(extractor), corpus.block_starts.tolist()
-        starts = corpus.sentence_starts[blocks]
-        parts = (
-            (int(starts[first]), int(starts[last]), decoder(blocks[first], blocks[last]))
-            for first, last in runs_within(starts, _SCORES_IN_EACH_PART // width)
-        )
         found = self.decoding(extractor.corpus).prediction(
-            parts, self.calibration, lambda: self.predict_in_full(corpus).details()
+            self._parts(extractor), self.calibration, lambda: self.predict_in_full(corpus).details()
         )
         return replace(found, spans=self.with_values(extractor.corpus, found.spans))
+
+    def _parts(self, extractor: Extractor) -> Iterator[tuple[int, int, Decoder]]:
+        decoder, blocks = self._decoders(extractor), extractor.corpus.block_starts.tolist()
+        starts = extractor.corpus.sentence_starts[blocks]
+        for first, last in runs_within(starts, _SCORES_IN_EACH_PART // padded(len(self.tagset))):
+            yield int(starts[first]), int(starts[last]), decoder(blocks[first], blocks[last])
+
+    def mention_chances(self, corpus: Text, least: float) -> tuple[Spans, Spans]:
+        """The mentions that `predict` finds, and a span for each token whose chance to be in one is at least `least`.
+
+        That chance is the token's score, and its label is that of its likeliest tag but O.
+        """
+        extractor, mentions, tokens = self.extractor(corpus), [], []
+        decoding, labels = self.decoding(extractor.corpus), np.array(self.tagset.labels, object)
+        for part in self._parts(extractor):
+            found = decoding.prediction([part], self.calibration)
+            mentions.append(found.spans)
+            chances = 1 - found.probabilities[:, OUTSIDE]
+            if len(own := np.flatnonzero(chances >= np.float32(least)).astype(np.int32)):
+                likeliest = labels[self.tagset.label_of[found.probabilities[own, 1:].argmax(axis=1) + 1]]
+                tokens.append(Spans(own, own + 1, likeliest, chances[own]).shifted(part[0]))
+        return Spans.joined(mentions), Spans.joined(tokens)
 
     def predict_in_full(self, corpus: Text) -> Prediction:
         """The same, for those who want its `probabilities`, which then come at no further cost."""

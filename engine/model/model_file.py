@@ -31,6 +31,7 @@ from .maxent import Maxent
 from .model import Model
 from .model_archive import MOST_UNPACKED_BYTES, Archive, open_archive, write_archive
 from .probe import Probe, Stacker
+from .promise import LeakCounts
 from .recipe import Recipe
 from .rounding import STEP, in_steps
 from .settings import Settings
@@ -147,6 +148,7 @@ class _Writer:
                 for label, ids in tagger.labelled_ids.items()
             },
             "trust": [tagger.trust.records, tagger.trust.weights],
+            "leak_counts": tagger.leak_counts,
             "probe": tagger.probe and self._probe(tagger.probe),
             "first_pass": tagger.first_pass and self.tagger(tagger.first_pass),
             "column_taggers": {name: self.tagger(get()) for name, get in tagger.column_taggers.items()},
@@ -194,6 +196,14 @@ def _trust(content: Json, rules: RuleSet) -> Trust:
     _require((len(records), len(weights)) in ((0, 0), (len(preferring(rules)), CUES)), "trust")
     checked = (Record(int(right), int(wrong), _number(score, "trust")) for right, wrong, score in records)
     return Trust(tuple(checked), tuple(_number(weight, "trust") for weight in weights))
+
+
+def _leak_counts(row: list[Any]) -> LeakCounts:
+    counts = LeakCounts(*map(abs, row))
+    _require(0 < counts.threshold <= 1 < counts.documents <= counts.mentions, "leak counts")
+    _require(counts.leaks <= counts.mentions and counts.letters_kept <= counts.letters, "leak counts")
+    _require(all(count < 1e15 for count in counts), "leak counts")
+    return counts
 
 
 class _Reader:
@@ -303,4 +313,5 @@ class _Reader:
             _number(content.get("new_word_bias", 0), "recall bias"),
             _trust(content, rules),
             {label: self._labelled_ids(*each) for label, each in content.get("labelled_ids", {}).items()},
+            tuple(map(_leak_counts, content.get("leak_counts", ()))),
         )

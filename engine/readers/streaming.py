@@ -39,7 +39,14 @@ def stream_inputs(
     Raw text, columns and JSON Lines take constant memory. `on_note` hears what is assumed and repaired.
     """
     options = options or ReadOptions()
-    tokenizer = tokenizer or Tokenizer().under(options.cutting)
+    rows = stream_sources(paths, options, tokenizer or Tokenizer().under(options.cutting), on_note)
+    return (batch for *_, batch in rows if batch is not None)
+
+
+def stream_sources(
+    paths: Paths, options: ReadOptions, tokenizer: Tokenizer, on_note: Callable[[Note], None]
+) -> Iterator[tuple[Input, Source, Corpus | None]]:
+    """The same batches, each with its file. None marks the end of a file."""
     skipped: list[Note] = []
     inputs = find_inputs(paths, options, skipped, pair_texts=False)
     for note in skipped:
@@ -55,8 +62,8 @@ def stream_inputs(
                         on_note(note)
                     said |= {note} if note.line is None else set()
                 source.notes.clear()
-                if batch is not None and batch.documents:
-                    yield as_asked(batch, options)
+                if batch is None or batch.documents:
+                    yield found, source, None if batch is None else as_asked(batch, options)
         except (BinaryFileError, NotACorpusError) as error:
             strays += 1
             if not found.in_folder or strays == len(inputs):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,9 +12,10 @@ import numpy as np
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import Template
 from ...grammar.syntax.traversal import attributes_used
-from ..corpus import Corpus, Span, concatenate
+from ..corpus import Corpus, Indexes, Span, concatenate
 from ..corpus.attributes import FIRST_PASS
 from ..corpus.dataset import Dataset
+from ..corpus.folds import deal
 from ..corpus.withholding import withheld_tokens
 from ..linking import labelled_ids
 from ..model.limits import MOST_LABELS
@@ -28,23 +29,26 @@ from .design_matrix import general_sources
 from .fitter import FirstPass, Fitter
 from .fitters import Fitters
 from .hard_rules import seeded, unlearned_model
+from .leak_counting import STAGE, count_leaks, has_enough_labels
 from .raw_text import tokenizer_for
 from .unknown_labels import fill_in, with_guesses
 
 # Raw text beyond this adds little to what word lists teach, and makes each change to a list slow.
 MOST_SEEDED_TOKENS = 200_000
+_REFITTED_FOLDS = 3
 
 
 def can_fit(dataset: Dataset, recipe: Recipe) -> bool:
     return bool(dataset.corpus.spans or given_labels(recipe.rules))
 
 
-def fit(dataset: Dataset, recipe: Recipe, progress: Progress = silent) -> Model:
+def fit(dataset: Dataset, recipe: Recipe, progress: Progress = silent, to_keep: bool = False) -> Model:
     """A model of the whole dataset. To fit one dataset again and again, keep a `Learner`."""
     if not can_fit(dataset, recipe):
         lacking = "labelled spans: `rulewright inspect` shows how it was read" if len(dataset.corpus) else "text"
         raise RulewrightError(f"the training data holds no {lacking}")
-    return Learner(dataset.without_needless_copies).fit(recipe, progress)
+    learner = Learner(dataset.without_needless_copies)
+    return (learner.fit_to_keep if to_keep else learner.fit)(recipe, progress)
 
 
 class Learner:
@@ -78,6 +82,30 @@ class Learner:
             if rules.links
             else model
         )
+
+    def fit_to_keep(self, recipe: Recipe, progress: Progress = silent) -> Model:
+        """The same model, with the counts from which redaction takes its threshold. They may take further fits."""
+        settings = recipe.settings
+        # The classic trainers and active learning are too slow to run again.
+        if settings.trainer != "sdca" or settings.active_learning or not has_enough_labels(self.dataset):
+            return self.fit(recipe, progress)
+        fitter = self._fitters.stated
+        with fitter.keeping_inner_models():
+            model = self.fit(recipe, progress)
+            has_stages = model.first_pass or recipe.distil or settings.tree_leaves
+            if has_stages or self._settled(recipe, progress) is not fitter:
+                trials = self._refitted(recipe, progress)
+            else:
+                trials = fitter.inner_models_like(model, STAGE, progress)
+            return replace(model, leak_counts=count_leaks(self.dataset, trials))
+
+    def _refitted(self, recipe: Recipe, progress: Progress) -> Iterator[tuple[Indexes, Model]]:
+        """Folds, each with a model of the rest. Every stage is run anew, since it may carry the fold's labels."""
+        corpus, everything = self.corpus, np.arange(self.corpus.sentence_count, dtype=np.int32)
+        fold_of = deal(corpus, _REFITTED_FOLDS, recipe.settings.seed, self.dataset.scorable).fold_of
+        for fold in (everything[fold_of == number] for number in range(_REFITTED_FOLDS)):
+            rest = self.dataset.part(np.setdiff1d(everything, fold), corpus.text.view(fold))
+            yield fold, Learner(rest).fit(recipe, lambda _, done: progress(STAGE, done))
 
     def _settled(self, recipe: Recipe, progress: Progress, with_raw: bool = True) -> Fitter:
         """Settle the labels: add the raw text if rules label some of it, and guess what is unknown."""

@@ -90,13 +90,16 @@ def without_other_words(tokenizer: Tokenizer, words: TrainingWords) -> Tokenizer
     return replace(tokenizer, style=style)
 
 
-def held_out_cut(corpus: Corpus, sentences: Indexes, tokenizer: Tokenizer) -> Recut | None:
-    """Where mentions cut words, an inner fold to tune on is cut by breaks learned from the other sentences."""
-    held_out = corpus.view(sentences)
-    if tokenizer.breaks is None or not any(document.layout for document in held_out.documents):
+def held_out_tokenizer(corpus: Corpus, sentences: Indexes, tokenizer: Tokenizer) -> Tokenizer | None:
+    """Where mentions cut words, an inner fold is cut by breaks learned from the other sentences."""
+    if tokenizer.breaks is None or not any(document.layout for document in corpus.view(sentences).documents):
         return None
-    others = corpus.select(np.setdiff1d(np.arange(corpus.sentence_count), sentences))
-    return recut(held_out, learn_tokenizer(others, tokenizer.cutting))
+    return learn_tokenizer(corpus.select(np.setdiff1d(np.arange(corpus.sentence_count), sentences)), tokenizer.cutting)
+
+
+def held_out_cut(corpus: Corpus, sentences: Indexes, tokenizer: Tokenizer) -> Recut | None:
+    own = held_out_tokenizer(corpus, sentences, tokenizer)
+    return own and recut(corpus.view(sentences), own)
 
 
 def _are_many(flags: NDArray[np.bool_], share: float) -> bool:

@@ -13,8 +13,9 @@ from tempfile import TemporaryFile
 
 from ..support.storage import WriteError, make_folder, replacing, write_text
 
-# A name, and its text in parts. Each file's parts are used up before the next file is asked for.
-File = tuple[str, Iterable[str]]
+# A name, perhaps in a folder, and its content in parts.
+# Each file's parts are used up before the next file is asked for.
+File = tuple[str, Iterable[str | bytes]]
 
 RECORD = ".rulewright-written.json"
 _VERSION = 1
@@ -60,7 +61,7 @@ def write_folder(files: Iterable[File], folder: Path, force: bool = False) -> No
             for name, parts in files:
                 path, start, digest = folder / name, stage.tell(), hashlib.sha256()
                 # One character for one, so that offsets hold.
-                for data in (part.encode("utf-8", "replace") for part in parts):
+                for data in (part.encode("utf-8", "replace") if isinstance(part, str) else part for part in parts):
                     stage.write(data)
                     digest.update(data)
                 found, known = _digest(path), record.get(name, [])
@@ -79,6 +80,7 @@ def write_folder(files: Iterable[File], folder: Path, force: bool = False) -> No
             write_text(folder / RECORD, json.dumps({"version": _VERSION, "sha256": record}, indent=1) + "\n")
             for path, start, end, _ in staged:
                 stage.seek(start)
+                make_folder(path.parent)
                 with replacing(path) as file:
                     file.writelines(stage.read(min(_BLOCK, end - at)) for at in range(start, end, _BLOCK))
     except OSError as error:

@@ -191,9 +191,9 @@ class Request(Invocation):
         data = self.project_data
         return data.tokenizer if data else Tokenizer().under(self.options.cutting)
 
-    def batches(self, tokenizer: Tokenizer, notes: Notes) -> Iterator[Corpus]:
-        """The named inputs, else standard input, in constant memory."""
-        paths = self.named or [STANDARD]
+    def streamed(self) -> tuple[list[str], ReadOptions]:
+        """The named inputs, else standard input, and how to read them."""
+        paths = list(self.named or [STANDARD])
         if STANDARD in paths and sys.stdin.isatty():
             note("Reading standard input. End it with Ctrl-D (on Windows, Ctrl-Z and Enter).")
         own = files_behind([*self.config.corpus, *self.config.test])
@@ -201,4 +201,8 @@ class Request(Invocation):
         if not (own and files_behind(paths) <= own):
             # How the project's corpus is laid out says nothing about other text.
             options = ReadOptions(**asdict(self.reading_flags), cutting=options.cutting)
-        yield from stream_inputs(paths, options, tokenizer, notes.add)
+        return paths, options
+
+    def batches(self, tokenizer: Tokenizer, notes: Notes) -> Iterator[Corpus]:
+        """The inputs in constant memory."""
+        yield from stream_inputs(*self.streamed(), tokenizer, notes.add)

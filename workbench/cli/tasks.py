@@ -11,6 +11,7 @@ from functools import partial
 from ...engine.corpus import Corpus, Indexes, Spans
 from ...engine.corpus.dataset import Dataset
 from ...engine.model.recipe import Recipe
+from ...engine.redaction.suspects import suspects
 from ...engine.support.progress import Progress
 from ..evaluation.cross_validation import CrossValidation
 from ..evaluation.results import Part, Result
@@ -42,11 +43,14 @@ def cross_validate(cv: CrossValidation, recipe: Recipe, workers: Workers, progre
     return Result(cv.corpus, recipe, tuple(parts), cv.corrections)
 
 
-def _predict(model: PortableModel, batch: Corpus) -> Spans:
-    return model.tagger.predict(batch).spans
+def _predict(model: PortableModel, threshold: float | None, batch: Corpus) -> Spans:
+    return model.tagger.predict(batch).spans if threshold is None else suspects(model.tagger, batch, threshold)
 
 
-def tag_batches(model: PortableModel, batches: Iterable[Corpus], workers: Workers) -> Generator[Corpus]:
+def tag_batches(
+    model: PortableModel, batches: Iterable[Corpus], workers: Workers, threshold: float | None = None
+) -> Generator[Corpus]:
+    """Each batch with the model's mentions as its spans; with a `threshold`, with the suspects of redaction."""
     waiting: deque[Corpus] = deque()
 
     def handed_out() -> Iterator[Corpus]:
@@ -54,6 +58,6 @@ def tag_batches(model: PortableModel, batches: Iterable[Corpus], workers: Worker
             waiting.append(batch)
             yield batch
 
-    with closing(workers.map(partial(_predict, model), handed_out())) as results:
+    with closing(workers.map(partial(_predict, model, threshold), handed_out())) as results:
         for spans in results:
             yield replace(waiting.popleft().with_labels(spans, None), token_labels=model.tagger.token_labels)

@@ -76,7 +76,7 @@ def train(
         if notes := dataset.copy_labels.notes():
             warn("; ".join(notes))
         _warn_of_unused_raw(dataset, recipe)
-        tagger = Tagger.of(fit(dataset, recipe, progress))
+        tagger = Tagger.of(fit(dataset, recipe, progress, to_keep=True))
         extra = ", ".join(tagger.column_taggers)
         progress(f"training a tagger for {extra}" if extra else "saving", None)
         tagger.save(output)

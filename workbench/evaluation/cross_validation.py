@@ -93,10 +93,9 @@ class CrossValidation:
             and all(fold.has_training_spans for fold in self.splits.folds)
         )
 
-    def _fit(self, fold: Fold, recipe: Recipe, progress: Progress) -> Model:
-        return self._learners.setdefault(fold.training.key, WarmLearner(fold.training, self._cache)).fit(
-            recipe, progress
-        )
+    def _fit(self, fold: Fold, recipe: Recipe, progress: Progress, to_keep: bool = False) -> Model:
+        learner = self._learners.setdefault(fold.training.key, WarmLearner(fold.training, self._cache))
+        return learner.fit(recipe, progress, to_keep)
 
     def _rest(self, fold: Fold, keep_features: bool = False) -> None:
         """Give back the memory of a learner that is not in focus. In a small corpus, all are."""
@@ -205,11 +204,13 @@ class CrossValidation:
         result = replace(result, in_training=share_found_in(corpus, self.corpus))
         return result.compared_with(before[0]) if before else result
 
-    def train(self, recipe: Recipe, progress: Progress = silent, fold: Fold | None = None) -> Model:
+    def train(
+        self, recipe: Recipe, progress: Progress = silent, fold: Fold | None = None, to_keep: bool = False
+    ) -> Model:
         """A tagger trained on the whole dataset, or on what a fold leaves of it."""
         fold = fold or self.splits.everything
         try:
-            return self._fit(fold, recipe, progress)
+            return self._fit(fold, recipe, progress, to_keep)
         finally:
             self._rest(fold)
 

@@ -37,14 +37,14 @@ class WarmLearner:
         finally:
             self._lock.release()
 
-    def fit(self, recipe: Recipe, progress: Progress) -> Model:
+    def fit(self, recipe: Recipe, progress: Progress, to_keep: bool = False) -> Model:
         with self._turn(progress):
             progress("preparing to train", None)
             if self._learner is None:
                 self._learner = Learner(self._dataset)
                 if (path := self._cache.path(self._name, "state")) and path.exists():
                     self._learner.load_state(path)
-            tagger = self._learner.fit(recipe, progress)
+            tagger = (self._learner.fit_to_keep if to_keep else self._learner.fit)(recipe, progress)
             self._unsaved = True
         return tagger
 

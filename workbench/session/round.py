@@ -214,5 +214,4 @@ class Round:
     def train_all(self, progress: Progress = silent) -> Tagger:
         """A tagger trained on everything. Raises `RuleError` if the saved rules are broken. Background."""
         cv, recipe = self._final(progress)
-        is_same = cv is self.cv and recipe is self.recipe and not self.scored
-        return Tagger.of(self.background(self._on_everything if is_same else partial(cv.train, recipe), progress))
+        return Tagger.of(self.background(partial(cv.train, recipe, to_keep=True), progress))

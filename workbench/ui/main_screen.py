@@ -287,6 +287,10 @@ class MainScreen(Screen[None]):
         if self.session.ready():
             outputs.save_model(self.app, self.session)
 
+    def action_redact(self) -> None:
+        if self.session.ready():
+            outputs.redact(self.app, self.session)
+
     def action_export(self) -> None:
         if self.session.ready():
             outputs.export(self.app, self.session)

@@ -1,11 +1,14 @@
 """The commands that export the rules, save a model, and write what it finds."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from textual.app import App
 
+from ...engine.redaction.redaction import Redaction
+from ...engine.redaction.replacing import Replacer
 from ...engine.support.progress import Progress
 from ...engine.support.storage import write_text
 from ...engine.support.suffixes import check_suffix, implied_format
@@ -13,10 +16,12 @@ from ...engine.writers import OUTPUT_FORMATS
 from ...grammar.support.errors import RulewrightError
 from ..export.entity_index import INDEX_FORMATS
 from ..export.rules import spacy_export, table_to_csv
+from ..session.redacting import write_copies
 from ..session.results import TaggedFiles
 from ..session.round import Round
-from .cells import counted
+from .cells import counted, plain
 from .dialogs.choice import choose, decide
+from .dialogs.page import Page
 from .dialogs.prompt import prompt
 from .state import Session
 
@@ -39,18 +44,28 @@ def _is_source(session: Session, path: Path) -> bool:
     return any(path.is_relative_to(source.resolve()) for source in sources)
 
 
+def _path_for(session: Session, answer: str) -> Path | None:
+    """What a typed name stands for. If nothing may be written there, the user is told."""
+    try:
+        path = (session.bench.project.folder / Path(answer).expanduser()).resolve()
+        # It raises for a name that the system refuses.
+        path.exists()
+    except (OSError, RuntimeError, ValueError) as error:
+        session.warn(f"Cannot write {answer}: {error}")
+        return None
+    if _is_source(session, path):
+        session.warn(f"{answer} is one of the project's own files: choose another name.")
+        return None
+    return path
+
+
 def _write(
     app: App[Any], session: Session, doing: str, name: str, format: str, write: Writer, others: tuple[str, ...] = ()
 ) -> None:
     """Ask for a file name, then write there in the background. The name may ask for one of the `others`."""
-    folder = session.bench.project.folder
 
     def named(answer: str) -> None:
-        try:
-            path = (folder / Path(answer).expanduser()).resolve()
-            exists = path.exists()
-        except (OSError, RuntimeError, ValueError) as error:
-            session.warn(f"Cannot write {answer}: {error}")
+        if (path := _path_for(session, answer)) is None:
             return
 
         def start() -> None:
@@ -61,15 +76,12 @@ def _write(
             if warning:
                 session.warn(warning)
 
-        if _is_source(session, path):
-            session.warn(f"{answer} is one of the project's own files: choose another name.")
-            return
         try:
             check_suffix(answer, implied_format(answer, (format, *others)) or format if others else format)
         except RulewrightError as error:
             session.warn(f"{error}.")
             return
-        if exists:
+        if path.exists():
             decide(app, f"{answer} exists", {"Keep it": lambda: None, "Replace it": start})
         else:
             start()
@@ -104,6 +116,34 @@ def write_results(app: App[Any], session: Session, kind: str) -> None:
         return "; ".join(losses)
 
     _write(app, session, "Tagging", name, format, write, others)
+
+
+def redact(app: App[Any], session: Session) -> None:
+    """Write redacted copies of the raw text, or else of the corpus, with a model trained on everything."""
+
+    def done(answer: str, redaction: Redaction) -> None:
+        names = (f"Rename this copy, whose name holds hidden text: {name}" for name in redaction.revealing_names)
+        lines = f"Wrote {counted(redaction.files, 'file')} to {answer}.", redaction.promise, *names, *redaction.notes
+        app.push_screen(Page("Redacted copies", [plain(str(line)) for line in lines]))
+
+    def named(replacer: Callable[[], Replacer], answer: str) -> None:
+        if path := _path_for(session, answer):
+            session.request(
+                "Redacting",
+                lambda latest, progress: write_copies(latest, path, replacer(), progress),
+                partial(done, answer),
+                "Redacting",
+            )
+
+    def chosen(replacer: Callable[[], Replacer]) -> None:
+        prompt(app, "Write the copies to this folder, from the project's", partial(named, replacer), "redacted")
+
+    options = {
+        "Its label: [PER]": Replacer,
+        "A pseudonym: [PER-1]": partial(Replacer, pseudonyms=True),
+        "A mask of its length: ****": partial(Replacer, mask=True),
+    }
+    choose(app, "Replace each mention with", options, chosen)
 
 
 def export(app: App[Any], session: Session) -> None:

@@ -12,6 +12,7 @@ from textual.widgets import Input
 from ...analysis.causes import ErrorGroup, group_errors
 from ...evaluation.errors import Error, Order, sort_errors
 from ...evaluation.results import Result
+from ...session.redacting import FoldLeaks, fold_leaks
 from ..cells import plain, title
 from ..dialogs.choice import choose
 from ..editing import Editing
@@ -42,6 +43,7 @@ class ErrorsView(Filtering, Browser):
         command("slash", "search", "Search", "Search the errors and their context for whole words"),
         command("g", "choose_cause", "Causes", "List the likely causes of the errors, and go to one"),
         command("o", "choose_order", "Order", "Sort the errors"),
+        command("v", "switch_leaks", "Leaks", "Show only what redaction would leak, or all errors again"),
     ]
 
     def __init__(self, name: str, session: Session, editing: Editing) -> None:
@@ -51,6 +53,9 @@ class ErrorsView(Filtering, Browser):
         self._order: _Order = session.remembered_among("order", list(_ORDER_NAMES.values()))
         self._token = session.remembered("token", -1)
         self._summary_cells, self._advised = 0, ""
+        # While only leaks are shown: the latest that were found, and of which result.
+        self._leaks: FoldLeaks | None = None
+        self._leaks_of: Result | None = None
         self._search = Input(
             placeholder="Whole words; * for any letters. Enter keeps, Esc clears", compact=True, id="search"
         )
@@ -75,6 +80,8 @@ class ErrorsView(Filtering, Browser):
     def _arrange(self, result: Result | None) -> None:
         """Put the errors that pass the filter in order. Each group is known by its first row."""
         errors, self.groups = self.passing(self.session.filter), {}
+        if self._leaks:
+            errors = [error for error in errors if error.start in self._leaks.starts]
         if result and self._order == "cause":
             groups = group_errors(result, errors)
             errors = [error for group in groups for error in group.errors]
@@ -89,19 +96,41 @@ class ErrorsView(Filtering, Browser):
         # If the selected error is gone after a retrain, the next one that is left takes its place.
         sought = [error.start for error in self.errors[self.rows.cursor :]] if retrained else [self._token]
         self.result = result
+        if self._leaks and self._leaks_of is not result:
+            self._seek_leaks(self._leaks.threshold)
         self._arrange(result)
         self._summary_cells = summary_width(self.errors)
         places = {error.start: index for index, error in enumerate(self.errors)}
         note = "No error passes the filter. Esc clears it." if str(wanted) else "No errors here. f switches fold."
+        if self._leaks and not str(wanted):
+            note = "Nothing leaks here. v shows all errors." if self._leaks_of is result else "Seeking leaks…"
         cursor = next((places[token] for token in sought if token in places), 0)
         sections = {
             first: plain(f"{len(group.errors):,} × {group.cause}", STRONG) + plain(f"  {group.advice}", MUTED)
             for first, group in self.groups.items()
         }
         self.rows.show(len(self.errors), cursor, note if result else self.waiting_note, sections=sections)
-        share = f"{len(self.errors):,} of " * bool(str(wanted))
+        share = f"{len(self.errors):,} of " * bool(str(wanted) or self._leaks)
         heading = f"Errors {share}{len(result.errors_with_ids):,}" if result else "Errors"
-        self.rows.border_title = title(heading, wanted, f"by {self._order}", "Esc clears" * bool(str(wanted)))
+        self.rows.border_title = title(
+            heading, "leaks" * bool(self._leaks), wanted, f"by {self._order}", "Esc clears" * bool(str(wanted))
+        )
+
+    def _seek_leaks(self, threshold: float | None) -> None:
+        """The first threshold is kept, so that a rule that closes a leak shortens the list."""
+
+        def found(leaks: FoldLeaks) -> None:
+            if self._leaks:
+                self._leaks, self._leaks_of = leaks, self.session.result
+                self.fill()
+                self.entered()
+
+        self.session.ask("leaks", lambda latest, progress: fold_leaks(latest, threshold, progress), found, "Leaks")
+
+    def action_switch_leaks(self) -> None:
+        self._leaks, self._leaks_of = None if self._leaks else FoldLeaks(), None
+        self.fill()
+        self.entered()
 
     def entered(self) -> None:
         super().entered()

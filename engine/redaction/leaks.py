@@ -1,0 +1,83 @@
+"""Leaks: labelled mentions of which a letter or a digit stays in sight, whatever label hides the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..corpus import Corpus, Indexes, Spans, ranges
+from ..model.model import Model
+from ..model.promise import THRESHOLDS, LeakCounts
+from ..model.scored_text import bare
+from ..support.simd import Floats
+from ..text import Tokenizer
+from ..text.prose import with_text
+from .levels import Levels, levels_of
+from .suspects import NAME, suspects
+
+
+class Exposure(NamedTuple):
+    """For each labelled mention, its document and the highest threshold that hides it all.
+
+    For each token that is known to lie in none, its letters and its level.
+    """
+
+    documents: Indexes
+    mention_levels: Floats
+    letters: NDArray[np.integer]
+    token_levels: Floats
+
+    def leaks(self, threshold: float) -> NDArray[np.bool_]:
+        return self.mention_levels < np.float32(threshold)
+
+    def letters_kept(self, threshold: float) -> int:
+        return int(self.letters[self.token_levels < np.float32(threshold)].sum())
+
+
+def _places(text: Corpus) -> NDArray[np.int64]:
+    assert text.offsets is not None
+    return (text.document_of.astype(np.int64)[:, None] << 32) + text.offsets
+
+
+def exposure(levels: Levels, labelled: Corpus) -> Exposure:
+    """`labelled` is the same text as it was read, which may be cut otherwise."""
+    labelled, text = with_text(labelled), levels.text
+    read, places = _places(labelled), _places(text)
+
+    def carried(starts: NDArray[np.integer], ends: NDArray[np.integer]) -> tuple[Indexes, Indexes]:
+        firsts = places[:, 1].searchsorted(read[starts, 0], "right").astype(np.int32)
+        return firsts, np.maximum(firsts, places[:, 0].searchsorted(read[ends - 1, 1])).astype(np.int32)
+
+    gold: Spans = labelled.spans
+    firsts, lasts = carried(gold.starts, gold.ends)
+    tokens, lowest = ranges(firsts, lasts), np.where(lasts > firsts, NAME, 0).astype(np.float32)
+    owners = np.repeat(np.arange(len(gold)), lasts - firsts)
+    np.minimum.at(lowest, owners, np.where(levels.has_words, levels.of_tokens, np.float32(NAME))[tokens])
+    is_other, unknown = levels.has_words.copy(), np.flatnonzero(~labelled.known)
+    is_other[tokens] = is_other[ranges(*carried(unknown, unknown + 1))] = False
+    letters = np.array([sum(map(str.isalnum, value)) for value in text.tokens.values], np.int32)[text.tokens.codes]
+    return Exposure(labelled.document_of[gold.starts], lowest, letters[is_other], levels.of_tokens[is_other])
+
+
+def exposure_under(model: Model, labelled: Corpus, tokenizer: Tokenizer | None = None) -> Exposure:
+    """For text that the model never saw, cut as if it had no labels."""
+    text = bare(labelled, tokenizer or model.tokenizer, model.recipe.rules)
+    suspected = text.with_labels(suspects(model, text, THRESHOLDS[-1]), None)
+    return exposure(levels_of(suspected, model.words), labelled)
+
+
+def leak_counts(found: Sequence[Exposure]) -> tuple[LeakCounts, ...]:
+    """For each threshold. The parts' documents must have numbers that no other part uses for another."""
+    whole = Exposure(*map(np.concatenate, zip(*found, strict=True)))
+    _, documents, sizes = np.unique(whole.documents, return_inverse=True, return_counts=True)
+
+    def counts(threshold: float) -> LeakCounts:
+        leaks = np.bincount(documents, whole.leaks(threshold))
+        spread = float(((leaks - sizes * leaks.sum() / sizes.sum()) ** 2).sum())
+        letters = int(whole.letters.sum()), whole.letters_kept(threshold)
+        return LeakCounts(threshold, len(sizes), len(documents), int(leaks.sum()), round(spread, 2), *letters)
+
+    return tuple(map(counts, THRESHOLDS))

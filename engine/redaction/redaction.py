@@ -1,0 +1,159 @@
+"""One redaction: from a model and some files to their copies, and to what it found on the way."""
+
+from __future__ import annotations
+
+import re
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
+from itertools import chain, groupby
+from pathlib import Path
+from typing import NamedTuple
+
+from ...grammar.support.errors import InputError, RulewrightError
+from ..corpus import Corpus, Document
+from ..corpus.layout import continues
+from ..matching.whole_documents import in_whole_documents
+from ..model.model import Model
+from ..model.promise import promise_for
+from ..model.scored_text import bare
+from ..readers.files import Input, find_inputs
+from ..readers.options import ReadOptions
+from ..readers.report import Note, Source
+from ..readers.streaming import stream_sources
+from ..support.storage import WriteError
+from ..writers.folders import File, write_folder
+from .copies import CopyNames, Inputs, RevealingName, is_text_file, same_bytes
+from .leak_report import LeakReport
+from .levels import Levels, levels_in, levels_of
+from .replacing import Piece, Replacer, joined
+from .suspects import suspects
+
+#: Given batches and a threshold, it gives each batch back, in order, with the suspects as its spans.
+Suspecting = Callable[[Iterable[Corpus], float], Generator[Corpus]]
+
+_QUOTED = re.compile(r"""(?<!\w)(['"])(?:\\.|.)*?\1(?!\w)""")
+
+
+class _File(NamedTuple):
+    found: Input
+    source: Source
+
+
+class Redaction:
+    """So far it has copied `files`, and `hidden` text in so many places. `labelled` tells of the input's own mentions.
+
+    `revealing_names` are the files whose names hold something that is hidden in them, with that masked.
+    Messages about the input go to `on_note`, else those on what was assumed or skipped to `notes`. None quotes it.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        recall: float,
+        replacer: Replacer,
+        suspecting: Suspecting | None = None,
+        on_note: Callable[[Note], None] | None = None,
+    ) -> None:
+        if model.token_labels:
+            raise RulewrightError("this model labels every token, so it would hide all: use one that finds mentions")
+        self._model, self._replacer, self._on_note = model, replacer, on_note
+        self._suspecting = suspecting or self._suspected
+        self.promise, self.labelled = promise_for(model.leak_counts, recall), LeakReport()
+        self.files = self.hidden = self._documents = 0
+        self.revealing_names: list[str] = []
+        self.notes: list[Note] = []
+
+    def _suspected(self, batches: Iterable[Corpus], threshold: float) -> Generator[Corpus]:
+        return (batch.with_labels(suspects(self._model, batch, threshold), None) for batch in batches)
+
+    def of_text(self, text: str) -> str:
+        [suspected] = self._suspecting([self._model.cut([text])], self.promise.threshold)
+        return joined(self._replacer.pieces(text, levels_of(suspected, self._model.words).stretches[0]))
+
+    def texts(self, paths: Sequence[str], options: ReadOptions) -> Iterator[str]:
+        """The copies' text, one after another, in parts."""
+        for number, (file, batches) in enumerate(self._levels(paths, options)):
+            yield "\n" * bool(number)
+            yield from map(joined, self._copy(file, batches, RevealingName("")))
+
+    def write(
+        self, paths: Sequence[str], folder: Path, options: ReadOptions, key: Path | None = None, force: bool = False
+    ) -> None:
+        """All the copies or none; then the `key` to the pseudonyms."""
+        found = find_inputs(paths, options, [], pair_texts=False)
+        names, inputs = CopyNames(paths, found), Inputs(paths, found)
+        if folder.exists() and not folder.is_dir():
+            raise WriteError(f"{folder} is a file: name a folder for the copies")
+        # Before the work begins. What a copy is named is sure only once its file has been read.
+        for output in [folder, *(folder / names.own(each) for each in found if folder.exists()), *filter(None, [key])]:
+            inputs.check(output)
+        if key:
+            self._replacer.check_key(key, folder, force)
+
+        def files() -> Generator[File]:
+            for file, batches in self._levels(paths, options):
+                inputs.check(folder / (name := names.new(*file)))
+                pieces = self._copy(file, batches, RevealingName(name))
+                yield name, same_bytes(*file, pieces) if is_text_file(file.source) else map(joined, pieces)
+
+        with closing(files()) as copies:
+            write_folder(copies, folder, force)
+        if key:
+            self._replacer.write_key(key)
+
+    def _note(self, note: Note) -> None:
+        note = note._replace(message=_QUOTED.sub("'…'", note.message))
+        if self._on_note:
+            self._on_note(note)
+        elif note.kind == "assumed":
+            self.notes.append(note)
+
+    def _read(self, paths: Sequence[str], options: ReadOptions) -> Iterator[tuple[_File, Corpus]]:
+        tokenizer, rules = self._model.tokenizer, self._model.recipe.rules
+        try:
+            for file, rows in groupby(stream_sources(paths, options, tokenizer, self._note), lambda row: row[:2]):
+                own = (batch for *_, batch in rows if batch is not None)
+                batches = in_whole_documents(own, lambda _: rules, self._note)
+                # An empty file has a copy too.
+                first = next(batches, None)
+                for batch in chain([tokenizer.corpus([""]) if first is None else first], batches):
+                    yield _File(*file), batch
+        except InputError as error:
+            raise InputError(error.path, _QUOTED.sub("'…'", error.cause), error.line) from None
+
+    def _levels(
+        self, paths: Sequence[str], options: ReadOptions
+    ) -> Iterator[tuple[_File, Iterator[tuple[Levels, Corpus | None]]]]:
+        """Each file's batches, and for those that have mentions, the batch as it was read."""
+        model, waiting = self._model, deque[tuple[_File, Corpus | None]]()
+
+        def handed_out() -> Iterator[Corpus]:
+            for file, batch in self._read(paths, options):
+                waiting.append((file, batch if batch.spans and not batch.token_labels else None))
+                yield bare(batch, model.tokenizer, model.recipe.rules)
+
+        with closing(self._suspecting(handed_out(), self.promise.threshold)) as batches:
+            for file, rows in groupby(((batch, *waiting.popleft()) for batch in batches), lambda row: row[1]):
+                yield file, levels_in(((batch, labelled) for batch, _, labelled in rows), model.words)
+
+    def _copy(
+        self, file: _File, batches: Iterable[tuple[Levels, Corpus | None]], name: RevealingName
+    ) -> Iterator[list[Piece]]:
+        """A file's pieces, a batch at a time. An empty line parts its documents."""
+        earlier: Document | None = None
+        for levels, labelled in batches:
+            pieces, numbers = list[Piece](), list[int]()
+            for document, stretches in zip(levels.text.documents, levels.stretches, strict=True):
+                is_new = not continues(earlier, document)
+                if earlier and (is_new or not document.marked):
+                    pieces.append(("\n\n" if is_new else "\n", None))
+                pieces += self._replacer.pieces(document.text or "", stretches)
+                self._documents, self.hidden, earlier = self._documents + is_new, self.hidden + len(stretches), document
+                numbers.append(self._documents)
+            name.seek(levels.sought)
+            if labelled is not None:
+                self.labelled.add(file.found.path, levels, self.promise.threshold, labelled, numbers)
+            yield pieces
+        self.files += 1
+        self.revealing_names += filter(None, [name.masked])

@@ -1,0 +1,50 @@
+"""Suspects: all that a model and its rules take for a mention, however unsure they are."""
+
+import numpy as np
+
+from ..corpus import Spans, Text
+from ..matching import claims
+from ..model.model import Model
+from ..support.simd import Floats
+
+#: The level of a name: a mention that was tagged, or that a rule or a person gave. A lone token's is lower.
+NAME = 1.0
+_SUREST_TOKEN = 0.99
+# A token's chance counts in full at this length. A shorter token costs fewer letters to hide, so it counts more.
+_USUAL_LENGTH = 6
+# Many leaks are the edge of a mention, so a chance counts this much more within so many tokens of a surer suspect.
+_EDGE_FACTOR, _EDGE_TOKENS = 10, 2
+
+
+def _token_levels(text: Text, chances: Floats, names: Spans) -> Floats:
+    lengths = np.array([*map(len, text.tokens.values)], np.float32)[text.tokens.codes]
+    own = np.minimum(chances * _USUAL_LENGTH / np.maximum(lengths, 1), _SUREST_TOKEN)
+    levels, is_joined = (
+        np.where(names.covered(len(text)), np.float32(_SUREST_TOKEN), own),
+        np.diff(text.sentence_of) == 0,
+    )
+    for _ in range(_EDGE_TOKENS):
+        beside = np.maximum(np.append(levels[1:] * is_joined, 0), np.append(0, levels[:-1] * is_joined))
+        levels = np.maximum(levels, np.minimum(beside, own * _EDGE_FACTOR), dtype=np.float32)
+    return levels
+
+
+def suspects(model: Model, text: Text, threshold: float) -> Spans:
+    """The names, which may overlap, and a span for each other token whose level reaches the threshold.
+
+    The scores are the levels.
+    """
+    text = model.with_columns(text)
+    tagged, tokens = model.mention_chances(text, threshold / _USUAL_LENGTH / _EDGE_FACTOR)
+    # A hit counts even if it lost to another span, or if the labels taught the model to doubt its rule.
+    hits = claims(text, model.recipe.rules)
+    ruled = hits.spans.take(hits.bans < 0)
+    names = tagged + ruled.take(~ruled.among(tagged)) if ruled else tagged
+    names = Spans(names.starts, names.ends, names.labels, np.full(len(names), NAME, np.float32))
+    if not tokens:
+        return names
+    chances = np.zeros(len(text), np.float32)
+    chances[tokens.starts] = tokens.scores
+    levels = _token_levels(text, chances, names)[tokens.starts]
+    is_suspect = (levels >= np.float32(threshold)) & ~names.covered(len(text))[tokens.starts]
+    return names + Spans(tokens.starts, tokens.ends, tokens.labels, levels).take(is_suspect)

@@ -1,0 +1,94 @@
+"""The `redact` command."""
+
+from collections.abc import Generator, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from .flags import Force, Inputs, Json, Model, NoProject, Reading, Scale
+from .outputs import check_output, to_screen
+from .progress import reporting
+from .terminal import UsageError, counted, note, one_line, say, say_file, say_json, warn
+
+if TYPE_CHECKING:
+    from ...engine.corpus import Corpus
+    from ...engine.redaction.redaction import Redaction
+
+
+def _report(done: "Redaction", output: str | None, as_json: bool) -> None:
+    """Only the list of leaks quotes the text."""
+    if not to_screen(output):
+        note(f"Wrote {counted(done.files, 'file')} to {output}, hiding text in {counted(done.hidden, 'place')}.")
+    (note if done.promise.reached else warn)(str(done.promise))
+    for name in done.revealing_names:
+        warn(f"a file's name holds text that is hidden in it, so rename the copy: {one_line(name)}")
+    found = done.labelled
+    if found.mentions:
+        note(
+            f"Of {counted(found.mentions, 'labelled mention')}, {len(found.leaks):,} leak "
+            f"({len(found.leaks) / found.mentions:.1%}), in {found.leaking_documents:,} of "
+            f"{counted(found.documents, 'document')}; {found.kept:.1f}% of other letters stay. "
+            "Text that the model was trained on leaks less than new text."
+        )
+    if as_json:
+        labelled = {name: getattr(found, name) for name in ("mentions", "documents", "leaking_documents", "kept")}
+        labelled["leaks"] = [leak._asdict() for leak in found.leaks]
+        counts = {"files": done.files, "hidden": done.hidden, "revealing_names": done.revealing_names}
+        say_json({**counts, "promise": done.promise._asdict(), "labelled": labelled if found.mentions else None})
+    elif not to_screen(output):
+        for leak in found.leaks:
+            place = leak.file if Path(leak.file).name == leak.document else f"{leak.file}:{leak.document}"
+            say("\t".join(map(one_line, (f"{place}:{leak.start}", leak.label, leak.text, leak.visible))))
+
+
+def redact(
+    model: Model,
+    inputs: Inputs = None,
+    output: Annotated[str | None, Option("--output", "-o", metavar="FOLDER", help="Write the copies here.")] = None,
+    recall: Annotated[float, Option("--recall", metavar="PERCENT", help="The share of mentions to hide.")] = 99,
+    mask: Annotated[bool, Option("--mask", help="Write * for each character, not the label.")] = False,
+    pseudonyms: Annotated[bool, Option("--pseudonyms", help="Number each distinct name.")] = False,
+    key: Annotated[str | None, Option("--key", metavar="FILE", help="Write what the pseudonyms stand for.")] = None,
+    force: Force = False,
+    as_json: Json = False,
+    no_project: NoProject = False,
+    *,
+    scale: Scale,
+    reading: Reading,
+) -> None:
+    """Write copies in which whatever might be a mention is hidden.
+
+    It says what share it may miss. On labelled text it lists the mentions that leak.
+    """
+    from ...engine.redaction.redaction import Redaction
+    from ...engine.redaction.replacing import Replacer
+    from .model_run import ModelRun
+    from .request import Request, workers_for
+    from .tasks import tag_batches
+
+    if not 1 < recall <= 100:
+        raise UsageError(f"--recall takes a percentage above 1 and up to 100, such as 99.5, not {recall:g}")
+    if mask and pseudonyms:
+        raise UsageError("give --mask or --pseudonyms, not both")
+    if key and not pseudonyms:
+        raise UsageError("--key needs --pseudonyms")
+    if (key or as_json) and to_screen(output):
+        raise UsageError("--key and --json need a folder for the copies: name it with -o")
+    request, workers = Request.of(inputs, reading, no_project=no_project), workers_for(scale)
+    run = ModelRun(model, request)
+    check_output(key, run.files, "json")
+    with reporting("redacting", printing=to_screen(output)) as progress:
+
+        def suspecting(batches: Iterable["Corpus"], threshold: float) -> Generator["Corpus"]:
+            return run.as_labelled(tag_batches(run.model, batches, workers, threshold), progress)
+
+        redaction = Redaction(run.tagger, recall, Replacer(mask, pseudonyms), suspecting, run.notes.add)
+        paths, options = request.streamed()
+        if output is None or to_screen(output):
+            for text in redaction.texts(paths, options):
+                say_file(text)
+        else:
+            redaction.write(paths, Path(output), options, Path(key) if key else None, force)
+    run.report()
+    _report(redaction, output, as_json)

@@ -1,0 +1,59 @@
+"""Redaction in an open project: the open fold's leaks, and copies by a model of everything."""
+
+from collections.abc import Generator, Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from ...engine.corpus import Corpus
+from ...engine.model.promise import DEFAULT_RECALL, promise_for
+from ...engine.redaction.leaks import exposure_under
+from ...engine.redaction.redaction import Redaction
+from ...engine.redaction.replacing import Replacer
+from ...engine.redaction.suspects import suspects
+from ...engine.support.progress import Progress, silent
+from ..evaluation.errors import error_at
+from ..labelling.precedence import PersonLabels
+from .round import Round
+
+
+class FoldLeaks(NamedTuple):
+    """The first tokens of the errors at which redaction under this threshold leaves some of a mention in sight."""
+
+    threshold: float | None = None
+    starts: frozenset[int] = frozenset()
+
+
+def fold_leaks(latest: Round, threshold: float | None = None, progress: Progress = silent) -> FoldLeaks:
+    """Without a `threshold`, one is chosen on the fold's training text, which takes further fits. Background."""
+    cv, result = latest.cv, latest.result
+    fold = cv.fold(result.folds[0])
+
+    def work(report: Progress) -> FoldLeaks:
+        chosen = threshold
+        if chosen is None:
+            counts = cv.train(latest.recipe, report, fold, to_keep=True).leak_counts
+            chosen = promise_for(counts, DEFAULT_RECALL).threshold
+        tagger = cv.fitted(latest.recipe, result.folds[0], report).tagger
+        leaks = fold.gold.take(exposure_under(tagger, fold.corpus.view(fold.sentences)).leaks(chosen))
+        errors = (error_at(result.errors, start, end) for start, end, _ in leaks)
+        return FoldLeaks(chosen, frozenset(error.start for error in errors if error))
+
+    return latest.background(work, progress)
+
+
+def write_copies(latest: Round, folder: Path, replacer: Replacer, progress: Progress = silent) -> Redaction:
+    """Of the raw text, or else of the corpus, as `train` and `redact` would write them in the project's folder."""
+    tagger, snapshot = latest.train_all(progress), latest.snapshot
+    labels, config = PersonLabels(snapshot.store.stored().finished), snapshot.project.config
+
+    def suspecting(batches: Iterable[Corpus], threshold: float) -> Generator[Corpus]:
+        for batch in batches:
+            progress(f"redacting: {redaction.files:,} files", None)
+            yield labels.over(batch.with_labels(suspects(tagger, batch, threshold), None), tagger)
+
+    options = config.read_options(tagger.recipe.rules)
+    redaction = Redaction(tagger, DEFAULT_RECALL, replacer, suspecting)
+    redaction.write(
+        [*map(str, config.raw or config.corpus)], folder, config.raw_options(options) if config.raw else options
+    )
+    return redaction
