@@ -1,7 +1,5 @@
 """The labels of copies: which copies were left unlabelled, and which are labelled differently."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from functools import cached_property
 

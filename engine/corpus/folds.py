@@ -1,7 +1,5 @@
 """Folds for cross-validation: balanced, seeded, with copies together, and steady as a corpus grows."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The `Encoder`: token vectors for a corpus, from the cache or from the encoder process."""
 
-from __future__ import annotations
-
 import atexit
 import os
 import warnings

@@ -1,7 +1,5 @@
 """The steps that give a mention its id, and the ids that are learned from labelled mentions."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence

@@ -9,8 +9,6 @@ Columns are little-endian 64-bit integers, one whole column after another. Versi
 UTF-8, in place of the hashes.
 """
 
-from __future__ import annotations
-
 import json
 import zlib
 from collections.abc import Iterator

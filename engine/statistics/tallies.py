@@ -1,7 +1,5 @@
 """Counts of one batch of text, keyed by 64-bit hashes so that batches need no shared vocabulary."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

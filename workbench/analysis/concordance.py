@@ -1,7 +1,5 @@
 """The concordance: a pattern's hits in context, with their gold labels."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Two labellings of one text, compared by character, whatever their formats and tokens."""
 
-from __future__ import annotations
-
 import warnings
 from collections import defaultdict, deque
 from collections.abc import Iterator

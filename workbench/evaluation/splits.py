@@ -1,7 +1,5 @@
 """The splits of a corpus: what each fold scores and what it trains on."""
 
-from __future__ import annotations
-
 from functools import cached_property
 
 import numpy as np

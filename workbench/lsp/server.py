@@ -1,7 +1,5 @@
 """The language server: each request of the protocol, answered from the grammar."""
 
-from __future__ import annotations
-
 import asyncio
 import os
 from collections import defaultdict

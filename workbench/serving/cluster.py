@@ -1,7 +1,5 @@
 """The workers of a Dask cluster as a pool. Importing this needs the `dask` extra."""
 
-from __future__ import annotations
-
 import asyncio
 import logging
 import pickle

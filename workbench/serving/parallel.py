@@ -1,7 +1,5 @@
 """One `map` over this process, over local processes or over a Dask cluster, with the same results in each."""
 
-from __future__ import annotations
-
 import multiprocessing
 import pickle
 import signal

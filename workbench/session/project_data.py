@@ -1,7 +1,5 @@
 """Where every front gets its dataset: corpus files, corrections, the workbench's labels and raw text, put together."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial

@@ -1,7 +1,5 @@
 """Corrections to sentences that were labelled in the workbench. They change the stored answer itself."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

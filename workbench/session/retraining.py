@@ -1,7 +1,5 @@
 """The work of one retrain: which rules and which recipe to train with, and the fold's result."""
 
-from __future__ import annotations
-
 import time
 from dataclasses import dataclass, field, replace
 

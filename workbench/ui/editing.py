@@ -1,7 +1,5 @@
 """Keeps the editors' texts, their drafts and the files in step, so that no version of the rules is ever lost."""
 
-from __future__ import annotations
-
 import os
 import shlex
 import signal

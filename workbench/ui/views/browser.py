@@ -6,7 +6,6 @@ from typing import ClassVar
 
 from rich.style import Style
 from rich.text import Text
-from textual.app import ComposeResult
 from textual.binding import BindingType
 
 from ....engine.corpus import Corpus, Span
@@ -83,9 +82,7 @@ class Browser(View):
         self.rows, self.passage, self.reasons = RowList(self.row), PassagePane(), ReasonsPane(session)
         self.result: Result | None = None
         self.add_class("browser")
-
-    def compose(self) -> ComposeResult:
-        yield from (self.rows, self.passage, self.reasons)
+        self.panes = [self.rows, self.passage, self.reasons]
 
     def row(self, index: int, width: int) -> Text:
         raise NotImplementedError

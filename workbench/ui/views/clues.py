@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any, ClassVar
 
 from rich.text import Text
-from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 
@@ -46,10 +45,7 @@ class CluesView(Filtering):
         heading = partial(_laid_out, "", "errors", "rest", "lift")
         self.tables: dict[Position, RowList] = {p: RowList(partial(self._row, p), heading) for p in POSITIONS}
         self.grid = ConfusionGrid()
-
-    def compose(self) -> ComposeResult:
-        yield Horizontal(*self.tables.values())
-        yield self.grid
+        self.panes = [Horizontal(*self.tables.values()), self.grid]
 
     def place(self) -> dict[str, Any]:
         return {"clues": self._feature}

@@ -5,7 +5,6 @@ from itertools import accumulate
 from typing import Any, ClassVar, Literal
 
 from rich.text import Text
-from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.widgets import Input
 
@@ -59,10 +58,7 @@ class ErrorsView(Filtering, Browser):
         self._search = Input(
             placeholder="Whole words; * for any letters. Enter keeps, Esc clears", compact=True, id="search"
         )
-
-    def compose(self) -> ComposeResult:
-        yield self._search
-        yield from super().compose()
+        self.panes = [self._search, *self.panes]
 
     def take_focus(self) -> None:
         self.screen.set_focus(self.rows)

@@ -2,7 +2,6 @@
 
 from typing import Any, ClassVar
 
-from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import Input
 
@@ -49,9 +48,7 @@ class FindView(View):
         self.hits, self.passage = HitList(), PassagePane()
         self._order: HitOrder = session.remembered_among("hit order", HIT_ORDERS)
         self._only_read = False
-
-    def compose(self) -> ComposeResult:
-        yield from (self._box, self.hits, self.passage)
+        self.panes = [self._box, self.hits, self.passage]
 
     def place(self) -> dict[str, Any]:
         return {"find": self._box.value, "hit order": self._order}

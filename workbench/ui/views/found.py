@@ -6,7 +6,6 @@ from typing import ClassVar
 
 from rich.style import Style
 from rich.text import Text
-from textual.app import ComposeResult
 from textual.binding import BindingType
 
 from ....engine.corpus import Corpus
@@ -46,13 +45,11 @@ class FoundView(View):
         self._raw: Corpus | None = None
         self._labels: list[str] = []
         self._undo: list[tuple[int, Found, Callable[[], object]]] = []
+        self.panes = [self.rows, self._uses]
 
     @property
     def offered(self) -> bool:
         return bool(self.bench.project.config.raw)
-
-    def compose(self) -> ComposeResult:
-        yield from (self.rows, self._uses)
 
     @property
     def selected(self) -> Found | None:

@@ -5,7 +5,6 @@ from typing import ClassVar
 
 from rich.cells import cell_len
 from rich.text import Text
-from textual.app import ComposeResult
 from textual.binding import BindingType
 
 from ....engine.corpus import Corpus, Span
@@ -71,9 +70,7 @@ class GoldView(Browser):
         self._grounds = TextPane("grounds")
         self._grounds.border_title = title("Why it is in doubt")
         self._proposal_cells = self._cursor = 0
-
-    def compose(self) -> ComposeResult:
-        yield from (self.rows, self.passage, self._grounds)
+        self.panes = [self.rows, self.passage, self._grounds]
 
     def row(self, index: int, width: int) -> Text:
         assert self.result

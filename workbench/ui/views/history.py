@@ -3,7 +3,6 @@
 from typing import ClassVar
 
 from rich.text import Text
-from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Horizontal
 from textual_plotext import PlotextPlot
@@ -36,10 +35,7 @@ class HistoryView(View):
         self._marked: int | None = None
         self.rows, self.diff = RowList(self._row, self._heading), TextPane(hang=2)
         self._plot = PlotextPlot(classes="pane")
-
-    def compose(self) -> ComposeResult:
-        yield Horizontal(self.rows, self._plot)
-        yield self.diff
+        self.panes = [Horizontal(self.rows, self._plot), self.diff]
 
     def _number(self, index: int) -> int:
         """The place among the entries of a row: the newest is at the top."""

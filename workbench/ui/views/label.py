@@ -4,7 +4,6 @@ from pathlib import PurePath
 from typing import ClassVar
 
 from textual import events
-from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
 from ...labelling.estimate import Estimate
@@ -76,9 +75,7 @@ class LabelView(View):
         self._steps_back, self._last_label = 0, ""
         self._front: Offer | None = None
         self._nests: bool | None = None
-
-    def compose(self) -> ComposeResult:
-        yield from (self.pane, self._note, self._label_keys, self._marking_keys)
+        self.panes = [self.pane, self._note, self._label_keys, self._marking_keys]
 
     def fill(self) -> None:
         self.learning.open()

@@ -7,7 +7,6 @@ from typing import ClassVar
 
 from rich.cells import cell_len
 from rich.text import Text
-from textual.app import ComposeResult
 from textual.binding import BindingType
 
 from ....engine.support.progress import Progress, share_of
@@ -93,9 +92,7 @@ class RulesView(View):
         self._cursor = 1
         self._hit_cells = self._effect_cells = 0
         self._measured = self._flagged = self._unasked = False
-
-    def compose(self) -> ComposeResult:
-        yield from (self.rows, self.details)
+        self.panes = [self.rows, self.details]
 
     @property
     def _on_encoder(self) -> bool:

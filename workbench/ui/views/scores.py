@@ -5,7 +5,6 @@ from typing import ClassVar
 
 from rich.cells import cell_len
 from rich.text import Text
-from textual.app import ComposeResult
 from textual.binding import BindingType
 
 from ....engine.corpus.scoring import Counts
@@ -81,9 +80,7 @@ class ScoresView(View):
         super().__init__(name, session, editing)
         self.pane = TextPane()
         self.pane.border_title = title("Scores by label")
-
-    def compose(self) -> ComposeResult:
-        yield self.pane
+        self.panes = [self.pane]
 
     def fill(self) -> None:
         session, result = self.session, self.session.result

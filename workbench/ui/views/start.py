@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import ClassVar, NamedTuple
 
 from rich.text import Text
-from textual.app import ComposeResult
 from textual.binding import BindingType
 
 from ....grammar.support.errors import RulewrightError
@@ -59,13 +58,11 @@ class StartView(View):
         self._coverage: Coverage | None = None
         self.rows.styles.height = 10
         self._report.border_title = title("What the rules cover")
+        self.panes = [self.rows, self._report]
 
     @property
     def offered(self) -> bool:
         return bool(self.bench.project.config.raw) or not self.session.scored
-
-    def compose(self) -> ComposeResult:
-        yield from (self.rows, self._report)
 
     @property
     def _rules(self) -> RuleSet:

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import ClassVar
 
 from rich.text import Text
-from textual.app import ComposeResult
 from textual.binding import BindingType
 
 from ....engine.support.progress import Progress
@@ -59,9 +58,7 @@ class SuggestView(View):
         self._accepted: set[Suggestion] = set()
         #: The result that was on show when the suggestions were made.
         self._source: Result | None = None
-
-    def compose(self) -> ComposeResult:
-        yield from (self.rows, self.details, self.hits)
+        self.panes = [self.rows, self.details, self.hits]
 
     def _laid_out(self, width: int, summary: Text, hits: str, precision: Text, errors: str, tried: Text) -> Text:
         label = label_cells((suggestion.label for suggestion in self.suggestions), width)

@@ -1,8 +1,11 @@
 """The base class of views."""
 
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
+from textual.app import ComposeResult
 from textual.containers import Vertical
+from textual.widget import Widget
 
 from ..editing import Editing
 from ..state import Session
@@ -22,6 +25,11 @@ class View(Vertical):
         super().__init__(id=name)
         self.session, self.bench, self.editing = session, session.bench, editing
         self.outdated = True
+        #: From top to bottom.
+        self.panes: Sequence[Widget] = ()
+
+    def compose(self) -> ComposeResult:
+        yield from self.panes
 
     @property
     def offered(self) -> bool:

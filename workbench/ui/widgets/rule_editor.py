@@ -1,7 +1,5 @@
 """The text of a rule file or word list, with syntax colours, marked faults and completion."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
