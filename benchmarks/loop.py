@@ -75,6 +75,8 @@ async def measure(folder: Path, encoder: str | None, turns: bool = False) -> dic
             await shown_after(None)
             opening = time.perf_counter() - began
             for edit in EDITS:
+                if isinstance(edit, str) and "pos" not in app.main.session.bench.corpus.columns:
+                    edit = edit.replace("pos=NNP", "cl=Capital")
                 editor, earlier = app.main.panel.editor, app.main.session.result
                 editor.text = editor.text.replace(*edit) if isinstance(edit, tuple) else f"{editor.text}{edit}\n"
                 await asyncio.sleep(PAUSE_SECONDS)
@@ -96,12 +98,12 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus")
     parser.add_argument("--encoder")
+    parser.add_argument("--outermost", action="store_true")
     parser.add_argument("--turns", action="store_true")
     asked = parser.parse_args()
     with TemporaryDirectory() as scratch:
         project = Path(scratch) / "project"
-        run_process(
-            *RULEWRIGHT, "init", project, asked.corpus, *(["--encoder", asked.encoder] if asked.encoder else [])
-        )
+        flags = ["--encoder", asked.encoder] * bool(asked.encoder) + ["--outermost"] * asked.outermost
+        run_process(*RULEWRIGHT, "init", project, asked.corpus, *flags)
         (project / "main.rules").write_text(LIBRARY, encoding="utf-8")
         print(json.dumps(asyncio.run(measure(project, asked.encoder, asked.turns))))

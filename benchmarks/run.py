@@ -12,6 +12,7 @@ import encoder_speed
 import entities
 import general_rules
 import labelling
+import nesting
 import psutil
 import redaction
 import scaling
@@ -29,6 +30,9 @@ PARTS = {
     "entities": entities.report,
     "redaction": redaction.report,
     "redaction-speed": redaction.report_speed,
+    "nesting": nesting.report,
+    "nesting-encoder": nesting.report_encoder,
+    "nesting-cost": nesting.report_loop,
     "encoder": encoder_accuracy.report,
     "unknown-labels": encoder_accuracy.report_unknown_labels,
     "encoder-cost": encoder_speed.report,

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .columns import Indexes, ranges
+from .columns import Column, Indexes, interned, ranges, starts_of
 from .spans import Span, Spans
 
 MOST_LAYERS = 12
@@ -81,6 +83,37 @@ def holdings(spans: Spans) -> tuple[Indexes, Indexes]:
     return order[outer[holds]].astype(np.int32), order[inner[holds]].astype(np.int32)
 
 
-def nested_labels(spans: Spans) -> frozenset[tuple[str, str]]:
-    """Each pair of an outer and an inner label among the spans."""
-    return frozenset(zip(*(spans.labels[own].tolist() for own in holdings(spans)), strict=True))
+@dataclass(frozen=True, eq=False)
+class LayeredColumn(Column):
+    """Labels in `layers`, the outermost first, with O where a layer has none. Its own values join them: `ORG|LOC`."""
+
+    layers: Sequence[Column] = ()
+
+    @classmethod
+    def stacked(cls, layers: Sequence[Column]) -> Column:
+        if len(layers) == 1:
+            return layers[0]
+        stacks, codes = interned(list(zip(*(layer.strings() for layer in layers), strict=True)))
+        return cls(["|".join(label for label in stack if label != "O") or "O" for stack in stacks], codes, layers)
+
+    @classmethod
+    def joined(cls, columns: Sequence[Column]) -> Column:
+        """One after another, with as many layers as the deepest."""
+        parts = [column_layers(column) for column in columns]
+
+        def layer(depth: int) -> Column:
+            blank = (Column(["O"], np.zeros_like(own[0].codes)) for own in parts)
+            own = [layers[depth] if layers[depth:] else none for layers, none in zip(parts, blank, strict=True)]
+            shifts = starts_of([len(each.values) for each in own])
+            codes = [each.codes + shift for each, shift in zip(own, shifts, strict=False)]
+            return Column([value for each in own for value in each.values], np.concatenate(codes))
+
+        return cls.stacked([layer(depth) for depth in range(max(map(len, parts)))])
+
+    def take(self, tokens: NDArray[np.integer]) -> Column:
+        own = super().take(tokens)
+        return LayeredColumn(own.values, own.codes, [layer.take(tokens) for layer in self.layers])
+
+
+def column_layers(column: Column) -> Sequence[Column]:
+    return column.layers if isinstance(column, LayeredColumn) else [column]

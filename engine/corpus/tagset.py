@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .columns import Indexes, ranges
+from .nesting import outermost
 from .spans import Spans
 from .text import Text
 
@@ -80,7 +81,8 @@ class TagSet:
         return self.continues | (self.may_end[:, None] & may_start)
 
     def encode(self, spans: Spans, length: int) -> Indexes:
-        """Each token's tag."""
+        """Each token's tag. Of spans that overlap, the outermost count."""
+        spans = outermost(spans)
         number = {label: index for index, label in enumerate(self.labels)}
         starts, ends = spans.starts, spans.ends
         labels = np.fromiter(map(number.__getitem__, spans.labels.tolist()), np.intp, len(spans))

@@ -12,7 +12,7 @@ from .marking import hits, marks, truth
 from .mismatch import Mismatch, why_not
 from .phrases import occurrences
 from .sections import column_of
-from .settling import settle
+from .settling import settle, settle_in_order
 from .values import hit_values, with_values
 
 __all__ = [
@@ -29,6 +29,7 @@ __all__ = [
     "occurrences",
     "reads_first_pass",
     "settle",
+    "settle_in_order",
     "truth",
     "why_not",
     "with_values",

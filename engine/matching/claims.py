@@ -72,5 +72,6 @@ def claims(corpus: Text, rules: RuleSet, patterns: list[Pattern] | None = None) 
     standing, winners = np.flatnonzero(bans < 0), np.full(len(places), -1, np.int32)
     patterns = [pattern for pattern, _ in labelled]
     ranks = _prefer(patterns)[sources[standing]].astype(np.int32)
-    winners[standing] = standing[settle(places[standing], pieces.lengths(places[standing]), ranks)]
+    lengths = pieces.lengths(places[standing])
+    winners[standing] = standing[settle(places[standing], lengths, ranks, labels[standing], rules.nesting)]
     return Claims(pieces, patterns, places, sources, bans, winners)

@@ -28,6 +28,7 @@ from ...grammar.syntax.nodes import (
 )
 from ..corpus import Flags, Indexes, Text, ranges
 from ..corpus.attributes import depends_on_token_alone
+from ..corpus.nesting import column_layers
 from ..support.keys import key_of
 from . import marking
 from .automaton import AT_END, AT_START, Automaton
@@ -37,7 +38,7 @@ from .pieces import EDGE, Pieces, cut_by_us, pieces_of, whole_tokens
 from .regexes import too_slow
 from .text_regexes import Surroundings, regex_occurrences
 from .token_sets import Bits, holds_at, pack_tokens, unpack, without_repeats
-from .token_tests import ValueTest, basic_bits, bits_cache, is_looked_up, occurrences_of, own_bits
+from .token_tests import ValueTest, basic_bits, bits_cache, is_looked_up, occurrences_of, own_bits, passing_by_layer
 
 _NO_RUNS = np.zeros((0, 2), np.int32)
 _OUTSIDE = Equals(Attribute(FIRST_PASS), "O")
@@ -158,15 +159,17 @@ class _Reader:
         return united([found, occurrences_of(self.pieces.text, test, self.rules)]) if len(self.divided) else found
 
     def _entities(self, test: Test) -> _Steps:
-        """An entity of the first pass is a run of one code in its column."""
-        corpus, passing = self.corpus, self._token_bits(test)
-        opens = unpack(self._token_bits(_OUTSIDE), len(corpus)) | (
-            np.diff(corpus.columns[FIRST_PASS].codes, prepend=-1) != 0
-        )
-        opens[corpus.sentence_starts[:-1]] = True
-        edges = np.flatnonzero(np.append(opens, True))
-        bounds = np.column_stack([edges[:-1], edges[1:]])
-        return self._of_runs(self.pieces.starts[bounds[holds_at(passing, bounds[:, 0])]])
+        """An entity of the first pass is a run of one code in a layer of its column."""
+        corpus, column, found = self.corpus, self.corpus.columns[FIRST_PASS], []
+        wanted = passing_by_layer(corpus, column, test if isinstance(test, ValueTest) else _OUTSIDE, self.rules)
+        for layer, passing in zip(column_layers(column), wanted, strict=True):
+            is_outside = np.array([value == "O" for value in layer.values], bool)[layer.codes]
+            opens = is_outside | (np.diff(layer.codes, prepend=-1) != 0)
+            opens[corpus.sentence_starts[:-1]] = True
+            edges = np.flatnonzero(np.append(opens, True))
+            bounds = np.column_stack([edges[:-1], edges[1:]])
+            found.append(bounds[(passing if isinstance(test, ValueTest) else ~is_outside)[bounds[:, 0]]])
+        return self._of_runs(united([self.pieces.starts[bounds] for bounds in found]))
 
     def _starting_with(self, steps: _Steps, test: Test) -> _Steps:
         """The steps whose first token passes the test, or their first piece if they hold only part of that token."""

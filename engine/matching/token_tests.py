@@ -2,10 +2,13 @@
 
 import operator
 import unicodedata
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Callable, Collection, Hashable, Iterator
 from contextlib import suppress
 from decimal import Decimal
+from functools import partial, reduce
 from typing import TypeGuard, TypeVar
+
+import numpy as np
 
 from ...grammar.syntax.names import LINE
 from ...grammar.syntax.nodes import (
@@ -19,9 +22,10 @@ from ...grammar.syntax.nodes import (
     RuleSet,
 )
 from ...grammar.syntax.numbers import read_number
-from ..corpus import Indexes, Text
+from ..corpus import Column, Flags, Indexes, Text
 from ..corpus.attributes import FOLDED, attribute_column, fold, has_class, stem
 from ..corpus.layout import BOTH_ENDS
+from ..corpus.nesting import column_layers
 from ..support.memo import Memo
 from .fingerprints import memo_key
 from .lexicons import divisible_keys
@@ -76,8 +80,15 @@ def _compared(corpus: Text, test: ValueTest, rules: RuleSet) -> Bits:
         column = attribute_column(corpus, test.attribute, rules.lexicons, rules.language)
     else:
         column = column_of(corpus, test.attribute, rules)
-    index = corpus.memo.get(("value index", column), lambda: ValueIndex(column.values, column.codes))
-    return pack(index.flags(_passing(corpus, test, rules, index.values, column)))
+    return pack(reduce(np.logical_or, passing_by_layer(corpus, column, test, rules)))
+
+
+def passing_by_layer(corpus: Text, column: Column, test: ValueTest, rules: RuleSet) -> Iterator[Flags]:
+    """For each layer of the column, the tokens that pass. Only `ent` has several, and only the first can be O."""
+    for depth, layer in enumerate(column_layers(column)):
+        index = corpus.memo.get(("value index", layer), partial(ValueIndex, layer.values, layer.codes))
+        passing = _passing(corpus, test, rules, index.values, layer)
+        yield index.flags(set(passing) - {"O"} if depth else passing)
 
 
 def _key_occurrences(corpus: Text, test: ValueTest, rules: RuleSet) -> Indexes:

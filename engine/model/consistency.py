@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..corpus import Column, Indexes, Text, starts_of
+from ..corpus import Column, Indexes, Spans, Text, starts_of
 from ..corpus.attributes import has_class, word_in_block
+from ..corpus.nesting import LayeredColumn, layers_of
 from ..corpus.tagset import TagSet
 from ..support.simd import LOOK_AHEAD, Floats, kernel, prefetch
 
@@ -79,3 +80,8 @@ def label_column(tagset: TagSet, tags: Indexes) -> Column:
         if codes[starts[number + 1]] == codes[starts[number]]:
             codes[starts[number + 1] : ends[number + 1]] += len(tagset.labels)
     return Column(["O", *tagset.labels, *tagset.labels], codes)
+
+
+def nested_label_column(tagset: TagSet, spans: Spans, length: int) -> Column:
+    """`label_column`, with a layer for each depth of the spans."""
+    return LayeredColumn.stacked([label_column(tagset, tagset.encode(layer, length)) for layer in layers_of(spans)])

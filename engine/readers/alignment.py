@@ -7,7 +7,7 @@ import numpy as np
 from ..corpus import Column, Corpus, Document, Span, Spans, TextLayout
 from ..text.documents import Places, cut_documents, end_to_end
 from .bookkeeping import set_structure_aside
-from .mentions import AnnotatedText, Mention, disjoint_mentions, quoted
+from .mentions import AnnotatedText, Mention, mentions_of, quoted
 from .report import Source, empty_corpus, shown
 
 _FEWEST_TOKEN_LABELS = 20
@@ -22,7 +22,7 @@ def aligned_corpus(documents: Sequence[AnnotatedText], source: Source) -> Corpus
     mentions = [
         mention._replace(start=mention.start + shift, end=mention.end + shift)
         for document, shift in zip(documents, shifts.tolist(), strict=False)
-        for mention in disjoint_mentions(document, source)
+        for mention in mentions_of(document, source)
     ]
     bare = cut_documents([_laid_out(document) for document in documents], source.tokenizer)
     assert bare.offsets is not None

@@ -4,12 +4,14 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any, NamedTuple
 
-from ..corpus import Span
+from ..corpus import Span, Spans
+from ..corpus.nesting import MOST_LAYERS, depths
 from .report import Source, shown
 
+NESTED_IN = "is nested in"
 # Marks for the characters that a kept mention has taken.
 _FIRST, _LATER = 1, 2
 _CONTENT = re.compile(r"[^\s\u200b\ufeff](?:.*[^\s\u200b\ufeff])?", re.DOTALL)
@@ -97,20 +99,33 @@ def add_fragments(whole: Mention, ranges: Sequence[tuple[int, int]], document: A
     document.mentions.append(whole)
 
 
-def disjoint_mentions(document: AnnotatedText, source: Source) -> list[Mention]:
-    """The document's mentions in order, trimmed, under the labels asked for, and without overlaps."""
+def mentions_of(document: AnnotatedText, source: Source) -> list[Mention]:
+    """The document's mentions in order, trimmed, and as the options choose them."""
     trimmed = filter(None, [_trimmed(mention, document, source) for mention in document.mentions])
     return chosen_mentions(list(trimmed), document.describe, source)
 
 
 def chosen_mentions(mentions: Sequence[Mention], describe: Callable[[Mention], str], source: Source) -> list[Mention]:
-    """Apply `--labels`, then keep the longest of those that overlap, or with `--innermost` the shortest.
-
-    The mentions may count characters or tokens. Of equals the earliest is kept.
-    """
+    """Apply `--labels`, drop repeats, and put them in order. The mentions may count characters or tokens."""
     ordered = sorted(_relabelled(mentions, source), key=lambda mention: mention.start)
     if all(left.end <= right.start for left, right in pairwise(ordered)):
         return ordered
+    if source.options.outermost or source.options.innermost:
+        return _flat(ordered, describe, source)
+    distinct: dict[Span, Mention] = {}
+    for mention in ordered:
+        if (first := distinct.setdefault(Span(*mention[:3]), mention)) is not mention:
+            source.set_aside(mention.line, f"{describe(mention)} repeats {describe(first)}")
+    for span in compress(list(distinct), depths(Spans.of(distinct)) == MOST_LAYERS):
+        mention = distinct.pop(span)
+        source.set_aside(
+            mention.line, f"{describe(mention)} is nested more than {MOST_LAYERS} deep, which is the limit"
+        )
+    return [distinct[span] for span in sorted(distinct)]
+
+
+def _flat(ordered: Sequence[Mention], describe: Callable[[Mention], str], source: Source) -> list[Mention]:
+    """Of those that overlap, the longest, or with `--innermost` the shortest. Of equals, the earliest."""
     taken = bytearray(max(mention.end for mention in ordered))
     kept: dict[int, Mention] = {}
     direction = 1 if source.options.innermost else -1
@@ -130,7 +145,7 @@ def _relation(mention: Mention, other: Mention) -> str:
     if mention[:2] == other[:2]:
         return "repeats" if other.label == mention.label else "has the same extent as"
     if other.start <= mention.start and mention.end <= other.end:
-        return "is nested in"
+        return NESTED_IN
     return "holds" if mention.start <= other.start and other.end <= mention.end else "overlaps"
 
 

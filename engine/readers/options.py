@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import NOTHING_STATED, Cutting
+from ..corpus import Spans
+from ..corpus.nesting import innermost, outermost
 from ..corpus.schemes import OUTSIDE, SCHEMES, scheme_named
 
 FORMATS = (
@@ -31,7 +33,7 @@ _FORMAT_SYNONYMS = {
 BARE, PER_TOKEN = "bare", "token"
 NO_LABELS = "none"
 OFFSET_UNITS = ("characters", "utf-16", "utf-8")
-_SWITCHES = ("innermost", "partial")
+_SWITCHES = ("innermost", "outermost", "partial")
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class ReadOptions:
     counts in.
 
     `labels` renames, merges and drops labels: `"a=B,c=B,d="`, a list of such pairs, or a mapping; `*` stands for
-    all others. `innermost` keeps the inner of nested mentions. `partial` makes every unmarked token unknown.
+    all others. `outermost` and `innermost` keep flat spans. `partial` makes every unmarked token unknown.
     `cutting` is a rule set's, so that text is cut as those rules say. `token_regex` outranks their `Token =`.
     """
 
@@ -61,11 +63,14 @@ class ReadOptions:
     innermost: bool = False
     partial: bool = False
     cutting: Cutting = NOTHING_STATED
+    outermost: bool = False
 
     def __post_init__(self) -> None:
         for name, value in vars(self).copy().items():
             if name != "cutting" and (value is not None or name in _SWITCHES):
                 object.__setattr__(self, name, _normalized(name, value))
+        if self.outermost and self.innermost:
+            raise RulewrightError("choose the outermost or the innermost mentions; with neither, all are kept")
         if self.token_regex:
             object.__setattr__(self, "cutting", replace(self.cutting, token_regex=self.token_regex))
 
@@ -82,6 +87,10 @@ class ReadOptions:
             self.labels,
         )
         return any(given)
+
+    def kept(self, spans: Spans) -> Spans:
+        """All of a model's spans, or the flat ones that are asked for."""
+        return outermost(spans) if self.outermost else innermost(spans) if self.innermost else spans
 
     def renaming(self) -> dict[str, str]:
         """The new name of each label in `labels`, which is empty for one to drop."""

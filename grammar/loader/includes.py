@@ -15,7 +15,19 @@ from ..parser.regexes import regex_error
 from ..support.errors import InputError
 from ..syntax import limits, names
 from ..syntax.diagnostics import Diagnostic, did_you_mean, shortened
-from ..syntax.nodes import Lexicon, Link, Location, Macro, Rule, Section, Statistic, Template, WordClass
+from ..syntax.nodes import (
+    Lexicon,
+    Link,
+    Location,
+    Macro,
+    Nest,
+    Rule,
+    Section,
+    Statistic,
+    Template,
+    WordClass,
+    nests_from,
+)
 from ..syntax.statements import Abbreviations, Include, Listed, Setting, Statement
 from .entity_ruler import imported_rules, is_entity_ruler
 from .tables.table import TableError
@@ -56,6 +68,7 @@ class Gatherer:
         self.rules: list[Rule] = []
         self.macros: list[Macro] = []
         self.sections: list[Section] = []
+        self.nesting: list[Nest] = []
         self.abbreviations: list[str] = []
         self.word_classes: list[WordClass] = []
         self.lexicons: list[Lexicon] = []
@@ -103,6 +116,8 @@ class Gatherer:
                 self._report(statement.location, message, "give this section another name")
             case Section():
                 self.sections.append(statement)
+            case Setting("nesting", text):
+                self.nesting += nests_from(text)
             case Abbreviations(entries):
                 self._abbreviate(entries)
             case WordClass():

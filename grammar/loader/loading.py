@@ -46,6 +46,7 @@ def _resolved(found: Gatherer, base: RuleSet, columns: Iterable[str] | None) -> 
         sections=join_rules(found.sections),
         abbreviations=tuple(dict.fromkeys(found.abbreviations)),
         sentences=settings.get("sentences"),
+        nesting=tuple(dict.fromkeys(found.nesting)),
         lists=tuple(
             WrittenList(block, found.sources.get(block.location.path, ()))
             for block in (*found.word_classes, *found.lexicons)

@@ -92,7 +92,7 @@ def _by_name(blocks: Iterable[tuple[str, _Block]]) -> dict[str, list[_Block]]:
 
 
 def merge(*rule_sets: RuleSet) -> RuleSet:
-    """Abbreviations, and blocks of one name, add up; equal templates count once; later settings win."""
+    """Abbreviations, nestings and blocks of one name add up; equal templates count once; later settings win."""
     default = RuleSet().language
     languages = [rules.language for rules in rule_sets if rules.language_stated or rules.language != default]
     merged = RuleSet(
@@ -109,6 +109,7 @@ def merge(*rule_sets: RuleSet) -> RuleSet:
         sections=join_rules(section for rules in rule_sets for section in rules.sections.values()),
         abbreviations=tuple(dict.fromkeys(entry for rules in rule_sets for entry in rules.abbreviations)),
         sentences=next((rules.sentences for rules in reversed(rule_sets) if rules.sentences), None),
+        nesting=tuple(dict.fromkeys(nest for rules in rule_sets for nest in rules.nesting)),
         links={label: link for rules in rule_sets for label, link in rules.links.items()},
     )
     if len(merged.macros) == sum(len(rules.macros) for rules in rule_sets):

@@ -30,7 +30,7 @@ class Lexeme(NamedTuple):
 
 
 BLOCK_KEYWORDS = ("Rule", "WordClass", "FeatureTemplate", "Lexicon", "Statistic")
-SETTING_KEYWORDS = ("Token", "Language", "Sentences")
+SETTING_KEYWORDS = ("Token", "Language", "Sentences", "Nesting")
 STATEMENT_KEYWORDS = (*BLOCK_KEYWORDS, "Macro", "Section", "Abbreviations", "Include", "Link", *SETTING_KEYWORDS)
 CLAUSE_KEYWORDS = ("Check", "Off", "Yes", "No", "Set", "as")
 # These follow the name of a list's file.

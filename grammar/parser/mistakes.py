@@ -384,6 +384,12 @@ MISTAKES = (
         ('Sentences: "lines"',),
     ),
     Mistake(
+        'expected Nesting = "LOC in ORG"',
+        "that lets a LOC span lie in an ORG span; commas part several pairs",
+        "within",
+        ('Nesting: "LOC in ORG"', "Nesting = LOC"),
+    ),
+    Mistake(
         "expected a heading or a cell in quotes, or a column's number",
         'after the file, write column "term", value "id", or where "label" = "Drug" and ...',
         "before expected",

@@ -213,6 +213,8 @@ def rules_to_text(
         settings.append(f"Language = {quote(rules.language)}")
     if rules.sentences:
         settings.append(f"Sentences = {quote(rules.sentences)}")
+    if rules.nesting:
+        settings.append(f"Nesting = {quote(', '.join(map(' in '.join, rules.nesting)))}")
     if rules.abbreviations:
         settings.append(_list_block("Abbreviations", map(entry_to_text, rules.abbreviations)))
     parts = [

@@ -11,7 +11,7 @@ from ..syntax import limits
 from ..syntax import nodes as tree
 from ..syntax.diagnostics import Diagnostic, RuleError, did_you_mean, shortened
 from ..syntax.names import LISTED_VALUES, SENTENCE_MANNERS
-from ..syntax.nodes import Element, Location, Node, Test
+from ..syntax.nodes import Element, Location, Node, Test, nests_from
 from ..syntax.numbers import plain_number
 from ..syntax.statements import Abbreviations, Condition, Include, Listed, Selection, Setting
 from .assignments import read_parts
@@ -154,6 +154,14 @@ class Builder(Transformer[Leaf, Any]):
             hint = 'write Sentences = "lines" to make each line one sentence; the default is "prose"'
             raise _refusal(value, f"unknown way of cutting sentences '{shortened(manner)}'", hint)
         return Setting("sentences", manner, location=value.location)
+
+    def nesting_setting(self, _keyword: Leaf, _equals: Leaf, value: Leaf) -> Setting:
+        try:
+            nests_from(_text(value))
+        except ValueError as part:
+            hint = 'write Nesting = "LOC in ORG, PER in ORG"; * is any other label'
+            raise _refusal(value, f"'{shortened(str(part))}' does not say which label lies in which", hint) from None
+        return Setting("nesting", _text(value), location=value.location)
 
     def abbreviations(self, *_head: Leaf) -> Abbreviations:
         return Abbreviations()

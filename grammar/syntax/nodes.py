@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import abc
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -410,6 +411,29 @@ class Cutting:
 
 
 NOTHING_STATED = Cutting()
+ANY_LABEL = "*"
+
+
+class Nest(NamedTuple):
+    """`LOC in ORG`: a span of the `inner` label may lie in one of the `outer`. `ANY_LABEL` is any but the other."""
+
+    inner: str
+    outer: str
+
+
+def may_nest(inner: str, outer: str, nesting: Collection[Nest]) -> bool:
+    pairs = product((inner, ANY_LABEL), (outer, ANY_LABEL)) if inner != outer else [(inner, outer)]
+    return any(pair in nesting for pair in pairs)
+
+
+def nests_from(text: str) -> tuple[Nest, ...]:
+    """The value of `Nesting =`. Raises `ValueError` with a part that is no `A in B`."""
+    nests = []
+    for part in filter(None, (" ".join(part.split()) for part in text.split(","))):
+        if part.count(" in ") != 1:
+            raise ValueError(part)
+        nests.append(Nest(*part.split(" in ")))
+    return tuple(nests)
 
 
 @dataclass(frozen=True, eq=False)
@@ -420,6 +444,7 @@ class RuleSet:
     `files` lists every file that was read. `language_stated` tells `Language = "english"` from no such line.
     `lists` has the blocks of word classes and lexicons before they were joined; merging drops it.
     `abbreviations` end no sentence; each has its final dot. `sentences` is "lines", "prose" or, if unstated, None.
+    `nesting` says which labels' spans nest, and do not compete. In a model it has those of its corpus too.
     `soft_pieces` is False in a model whose soft rules learned their weights on whole tokens only.
     """
 
@@ -439,6 +464,7 @@ class RuleSet:
     sentences: str | None = None
     links: Mapping[str, Link] = field(default_factory=dict)
     soft_pieces: bool = True
+    nesting: tuple[Nest, ...] = ()
 
     def word_class(self, name: str) -> WordClass | None:
         """What `wc=` means by this name: a word class, or else the keys of a lexicon."""

@@ -9,9 +9,9 @@ from .nodes import Lexicon, Link, Macro, Node, Rule, Section, Statistic, Strictn
 
 @dataclass(frozen=True)
 class Setting(Node):
-    """`Token = "..."`, `Language = "..."` or `Sentences = "..."`. Its location is that of the value."""
+    """`Token = "..."`, or the same with `Language`, `Sentences` or `Nesting`. Its location is that of the value."""
 
-    name: Literal["token", "language", "sentences"]
+    name: Literal["token", "language", "sentences", "nesting"]
     value: str
 
 

@@ -51,11 +51,10 @@ def assert_sound(corpus):
     assert len(firsts) == len(corpus.documents) + 1
     assert all(len(column.codes) == len(corpus) for column in corpus.columns.values())
     assert all(word.strip() for word in corpus.tokens.strings())
-    end = 0
+    assert corpus.spans == sorted(set(corpus.spans))
     for span in corpus.spans:
-        assert end <= span.start < span.end <= corpus.sentence_bounds(span.start)[1] and span.label
+        assert 0 <= span.start < span.end <= corpus.sentence_bounds(span.start)[1] and span.label
         assert corpus.known[span.start : span.end].all()
-        end = span.end
     for number, document in enumerate(corpus.documents):
         if document.text is not None:
             edges = corpus.offsets[starts[firsts[number]] : starts[firsts[number + 1]]].ravel().tolist()

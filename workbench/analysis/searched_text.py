@@ -12,6 +12,7 @@ from ...engine import matching
 from ...engine.corpus import Column, Corpus, Flags, Indexes, Text, TextLayout, concatenate
 from ...engine.corpus.attributes import FIRST_PASS
 from ...engine.corpus.dataset import Dataset
+from ...engine.corpus.nesting import LayeredColumn
 from ...engine.model.limits import MOST_LABELS
 from ...engine.model.model import first_pass_labels
 from ...engine.model.recipe import Recipe
@@ -158,14 +159,14 @@ class SearchedText:
     def _first_pass(self, recipe: Recipe, progress: Progress) -> Column:
         """Out of fold on the corpus, so that it errs there as it does on new text."""
         found, raw = self._learner.first_pass(recipe, progress), self._dataset.raw
-        labels = found.labels.strings() if found else ["O"] * len(self._dataset.corpus)
+        parts = [found.labels if found else first_pass_labels(None, self._dataset.corpus)]
         if raw is not None:
             model = self._learner.first_pass_model(recipe, progress)
             in_raw = self._with_columns(columns_used(self._dataset.corpus, recipe.rules))
             in_raw = in_raw.view(np.arange(self._dataset.corpus.sentence_count, in_raw.sentence_count))
-            labels += first_pass_labels(model, in_raw).strings()
+            parts.append(first_pass_labels(model, in_raw))
         self._learner.release()
-        return Column.of(labels)
+        return LayeredColumn.joined(parts)
 
 
 def search_of(dataset: Dataset, recipe: Recipe, progress: Progress = silent) -> Search:

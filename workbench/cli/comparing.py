@@ -70,7 +70,7 @@ def eval_(
         # The model, not the project's rules as they are now, says how raw text is cut.
         request = replace(request, named=paths, rules_path=None, tokenizer=tagger.tokenizer)
         text = request.labelled(progress)
-        result = replace(score_model(tagger, text, other, progress), corrections=request.corrections)
+        result = replace(score_model(tagger, text, other, progress, request.options), corrections=request.corrections)
     copies = CopyLabels(text)
     if notes := copies.notes():
         warn("; ".join(notes))
@@ -112,9 +112,10 @@ def score(
         raise UsageError("standard input can be read only once: save it as a file")
     # How one file is laid out says nothing about a file of another kind.
     alike = Path(other).suffix == Path(gold).suffix
-    flags = reading if alike else Reading(labels=reading.labels, innermost=reading.innermost)
-    flags = flags if other_column is None else replace(flags, label_column=other_column)
     request = Request.of([gold], reading, no_project=no_project)
+    own = request.config.read
+    flags = reading if alike else Reading(labels=reading.labels, outermost=own.outermost, innermost=own.innermost)
+    flags = flags if other_column is None else replace(flags, label_column=other_column)
     with reporting("reading", compiles=False) as progress:
         text, read = request.labelled(progress), Request.of([other], flags, no_project=no_project or not alike).reading
     Notes(read.notes).warn()

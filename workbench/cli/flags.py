@@ -94,6 +94,7 @@ class Reading:
     labels: Annotated[
         str | None, _reading("--labels", "a=B,c=B,d=", "Rename, merge and drop labels; * is all others.")
     ] = None
+    outermost: Annotated[bool | None, _reading("--outermost", "", "Of nested mentions, keep the outer ones.")] = None
     innermost: Annotated[bool | None, _reading("--innermost", "", "Of nested mentions, keep the inner ones.")] = None
     partial: Annotated[bool | None, _reading("--partial", "", "Unmarked tokens are unknown, and not O.")] = None
 

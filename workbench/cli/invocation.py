@@ -45,7 +45,9 @@ def configured(config: Config, reading: flags.Reading, learning: flags.Learning,
     settings = dict(map(_setting, [*(learning.settings or ()), *bias]))
     try:
         Settings().updated(settings)
-        read = replace(config.read, **_given(asdict(reading)))
+        # Either flag takes the place of the project's choice.
+        flat = {"outermost": False, "innermost": False} if reading.outermost or reading.innermost else {}
+        read = replace(config.read, **flat | _given(asdict(reading)))
     except RulewrightError as error:
         raise UsageError(str(error)) from error
     changes = _given({"preset": learning.preset, "pack": learning.pack, **asdict(folding)})

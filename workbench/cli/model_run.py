@@ -62,6 +62,9 @@ class ModelRun:
         with closing(batches):
             for batch in batches:
                 batch = self._labels.over(batch, self.model.tagger)
+                # Only by a flag: how a project's corpus is read says nothing about what its rules should give.
+                if self.request.reading_flags.outermost or self.request.reading_flags.innermost:
+                    batch = batch.with_spans(self.request.options.kept(batch.spans))
                 self.tokens, self.mentions = self.tokens + len(batch), self.mentions + len(batch.spans)
                 progress(f"tagging: {self.tokens:,} tokens", None)
                 yield batch

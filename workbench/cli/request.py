@@ -89,6 +89,8 @@ class Request(Invocation):
     @cached_property
     def corpus(self) -> Corpus:
         Notes(self.reading.notes).warn()
+        for notice in self.project.nesting_notices(self.reading) if self.project else ():
+            note(notice)
         # Where only some files are read, the corrections to the others have not gone astray.
         for warning in self.data.warnings if self.holds_project_corpus else ():
             warn(warning)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,6 +17,7 @@ from .results import Part, Result, StoredPrediction
 if TYPE_CHECKING:
     from ...engine.model.model import Model
     from ...engine.model.recipe import Recipe
+    from ...engine.readers import ReadOptions
 
 # A test set with this percentage of its text in the training text deserves a warning. Stock phrases give less.
 FLATTERING_SHARE = 5
@@ -30,8 +32,17 @@ def result_on(
     return Result(corpus, recipe, (part,))
 
 
-def score_model(model: Model, corpus: Corpus, against: Model | None = None, progress: Progress = silent) -> Result:
-    """The model's result on a labelled corpus, with its `change` from that of the model it is set `against`."""
+def score_model(
+    model: Model,
+    corpus: Corpus,
+    against: Model | None = None,
+    progress: Progress = silent,
+    options: ReadOptions | None = None,
+) -> Result:
+    """The model's result on a labelled corpus, with its `change` from that of the model it is set `against`.
+
+    If the corpus was read flat, by these `options`, the model's spans are made flat in the same way.
+    """
     sentences = scored_sentences(corpus)
 
     def result_of(tagger: Model) -> Result:
@@ -39,7 +50,8 @@ def score_model(model: Model, corpus: Corpus, against: Model | None = None, prog
             # Ahead of the prediction, which reports no progress.
             tagger.probe.scores(bare(corpus, tagger.tokenizer, tagger.recipe.rules), progress)
         progress("tagging", None)
-        guess = StoredPrediction.of(predict_scored(tagger, corpus))
+        found = predict_scored(tagger, corpus)
+        guess = StoredPrediction.of(replace(found, spans=options.kept(found.spans)) if options else found)
         known = tagger.words.knows(corpus) if corpus.token_labels else None
         return result_on(corpus, tagger.recipe, sentences, guess, known)
 

@@ -21,7 +21,9 @@ from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.nodes import RuleSet
 from ..support.records import check_version
 
-VERSION = 2
+VERSION = 3
+# Before this version, nested mentions were not read.
+_NESTING_VERSION = 3
 
 _COMMENTS = {
     "corpus": "labelled files or folders, relative to this file",
@@ -54,6 +56,8 @@ class Config:
     encoder: str | None = None
     raw: tuple[Path, ...] = ()
     distil: bool = False
+    #: Whether `read.outermost` is set only because the file is older than nested mentions. It is no setting.
+    was_flat: bool = field(default=False, compare=False)
 
     def read_options(self, rules: RuleSet, token_regex: str | None = None) -> ReadOptions:
         """How to read text. It is cut by a flag's `token_regex`, else by the rules' `Token =`, else by `[read]`."""
@@ -94,7 +98,7 @@ def _check_keys(table: Mapping[str, Any], known: Collection[str], section: str =
 
 
 def _keys_of(kind: type[Config | ReadOptions | Settings]) -> list[str]:
-    return [each.name for each in fields(kind) if each.name != "cutting"]
+    return [each.name for each in fields(kind) if each.name not in ("cutting", "was_flat")]
 
 
 def _typed(table: Mapping[str, Any], key: str, kind: type, wanted: str, default: Any) -> Any:
@@ -130,7 +134,10 @@ def _read_options(table: Mapping[str, Any]) -> ReadOptions:
             ReadOptions(**{key: value})
         except RulewrightError as error:
             raise _BadSetting(key, str(error)) from error
-    return ReadOptions(**table)
+    try:
+        return ReadOptions(**table)
+    except RulewrightError as error:
+        raise _BadSetting("outermost", str(error)) from error
 
 
 def _learner_settings(table: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -184,9 +191,13 @@ def read_config(path: Path) -> Config:
 
 def _parse_config(path: Path, text: str) -> Config:
     table = _parse(path, text).unwrap()
-    check_version(path, table.pop("version", 1), VERSION)
+    check_version(path, version := table.pop("version", 1), VERSION)
     try:
-        return _config(table, path.parent)
+        config = _config(table, path.parent)
+        if version >= _NESTING_VERSION or config.read.innermost or "outermost" in table.get("read", ()):
+            return config
+        # So that its scores still compare with its history.
+        return replace(config, read=replace(config.read, outermost=True), was_flat=True)
     except _BadSetting as mistake:
         keys = [line.partition("=")[0].strip(" \t[]\"'") for line in text.splitlines()]
         line = keys.index(mistake.key) + 1 if mistake.key in keys else None
@@ -242,7 +253,11 @@ def _update(document: Any, old: Mapping[str, Any], new: Mapping[str, Any]) -> No
 
 def _config_text(path: Path, config: Config) -> str:
     if path.exists():
-        document, old = _parse(path, read_text(path).text), _table(read_config(path), path.parent)
+        earlier = read_config(path)
+        document, old = _parse(path, read_text(path).text), _table(earlier, path.parent)
+        if earlier.was_flat:
+            # The new version must say it.
+            del old["read"]["outermost"]
     else:
         document, old = tomlkit.parse(f"# A Rulewright project.\nversion = {VERSION}\n"), {}
     _update(document, old, _table(config, path.parent))

@@ -18,6 +18,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from ...engine.corpus import Corpus
 from ...engine.readers import Reading, ReadOptions, read_corpus
+from ...engine.readers.mentions import NESTED_IN
 from ...engine.support.storage import WriteError, make_folder, replacing, write_text
 from ...engine.text import Tokenizer
 from ...engine.text.style import Style
@@ -300,6 +301,19 @@ class Project:
         with suppress(RulewrightError):
             return read_as_first_cut(self.config.corpus, self.read_options())
         return Corpus.from_sentences([])
+
+    def nesting_notices(self, reading: Reading) -> list[str]:
+        """Once, if the project is older than nested mentions and its corpus has some: how to keep them."""
+        told = self.local_folder / "told-of-nesting"
+        if not self.config.was_flat or told.exists() or not any(NESTED_IN in note.message for note in reading.notes):
+            return []
+        with suppress(RulewrightError, OSError):
+            make_ignored_folder(self.local_folder, private=False)
+            write_text(told, "")
+        return [
+            "this project keeps only the outermost of nested mentions, so that its history compares; to learn and "
+            f"score them all, write outermost = false under [read] in {CONFIG_NAME}"
+        ]
 
     def place(self) -> dict[str, Any]:
         """Where the user was: all that `keep_place` was given."""

@@ -109,7 +109,8 @@ class RulewrightComponent:
         rated = set() if self.overwrite else {(old.start, old.end) for old in doc.ents}
         unrated = {(old.start, old.end, old.label) for old in doc.ents if old._.confidence is None}
         # Two entities inside one spaCy token have grown into each other: the surer one stays.
-        for span, confidence, values in sorted(found, key=lambda each: -each[1]):
+        # Of those that nest, `doc.ents` gets the outer one.
+        for span, confidence, values in sorted(found, key=lambda each: (-len(each[0]), -each[1])):
             if (span.start, span.end) not in rated or (span.start, span.end, span.label) in unrated:
                 span._.confidence = confidence
                 set_values(span, values)

@@ -72,6 +72,7 @@ class OpenProject:
         latest = next((entry for entry in reversed(self.history.entries) if entry.was_trained), None)
         if latest and latest.scores and latest.corpus != snapshot.corpus_name:
             self._notices.append("the corpus has changed, so earlier scores cannot be compared with new ones")
+        self._notices += snapshot.project.nesting_notices(snapshot.text.reading)
         # Mentions that were set aside are news only the first time.
         self._notices += snapshot.warnings(is_new=not latest or latest.corpus != snapshot.corpus_name)
 

@@ -11,6 +11,7 @@ from unicodedata import normalize
 import numpy as np
 
 from ...corpus import Column, Corpus, Indexes, Span, interned
+from ...corpus.nesting import MOST_LAYERS
 from ...corpus.schemes import OUTSIDE
 from ...text.prose import with_spacing
 from ..lines import split_lines
@@ -215,25 +216,31 @@ def _with_multiwords(corpus: Corpus, multiwords: Sequence[_Multiword], source: S
             values[first] = "+".join(values[first:last])
     firsts, token_of = np.flatnonzero(is_first), (np.cumsum(is_first) - 1).tolist()
     spans: list[Span] = []
+    earlier_end = 0
     for start, end, label in corpus.spans:
         span = Span(token_of[start], token_of[end - 1] + 1, label)
-        is_shared = bool(spans) and spans[-1].end > span.start
+        is_shared = (
+            bool(spans) and spans[-1].end > span.start and (earlier_end <= start or span in spans[-MOST_LAYERS:])
+        )
         if is_shared and corpus.token_labels:
             spans[-1] = span._replace(label=f"{spans[-1].label}+{label}")
             continue
         if is_shared:
-            source.set_aside(lines[start], f"a {shown(label)} mention shares a multiword token with another")
+            source.set_aside(
+                lines.get(start, lines.get(end - 1)), f"a {shown(label)} mention shares a multiword token with another"
+            )
             continue
         for edge in (start, end):
             if edge < len(corpus) and not is_first[edge] and not corpus.token_labels:
                 word = shown(forms[firsts[token_of[edge]]])
                 source.repaired(lines[edge], f"a {shown(label)} mention holds a part of {word}; given all of it")
         spans.append(span)
+        earlier_end = end
     merged = replace(
         corpus,
         tokens=Column.of(forms).take(firsts),
         sentence_starts=np.searchsorted(firsts, corpus.sentence_starts).astype(np.int32),
-        spans=spans,
+        spans=sorted(spans),
         columns={name: Column.of(values).take(firsts) for name, values in columns.items()},
         unknown=None,
     )

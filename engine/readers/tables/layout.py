@@ -98,7 +98,7 @@ def decide_layout(columns: Sequence[Column], header: Sequence[str] | None, sourc
     inner = ()
     if label is not None and options.label_column is None and roles[label] == "label":
         others = [n for n, role in enumerate(roles) if role == "label" and n != label and _tagged(counts[n]) > 0]
-        inner = tuple(n for n in others if options.innermost and _is_nested(columns[n], columns[label]))
+        inner = tuple(n for n in others if not options.outermost and _is_nested(columns[n], columns[label]))
         if unread := ", ".join(str(n + 1) for n in others if n not in inner):
             source.assumed(
                 None,

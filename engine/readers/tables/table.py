@@ -128,7 +128,7 @@ def _with_mentions_cut(corpus: Corpus) -> Corpus:
     for start, end, label in corpus.spans:
         inner = corpus.sentence_starts[corpus.sentence_of[start] + 1 : corpus.sentence_of[end - 1] + 1]
         spans += [Span(first, last, label) for first, last in pairwise([start, *inner.tolist(), end])]
-    return corpus.with_spans(spans)
+    return corpus.with_spans(set(spans))
 
 
 def _with_sentences_joined(corpus: Corpus) -> Corpus:
@@ -176,7 +176,7 @@ def _without_empty_tokens(corpus: Corpus, lines: Indexes, source: Source) -> tup
         tokens=corpus.tokens.take(rows),
         sentence_starts=sentence_starts,
         document_starts=np.searchsorted(sentence_starts, firsts).astype(np.int32),
-        spans=spans,
+        spans=sorted(set(spans)),
         columns={name: column.take(rows) for name, column in corpus.columns.items()},
     )
     return shortened, rows

@@ -50,8 +50,8 @@ def test_broken_markup_is_reported(tmp_path):
         '<ENAMEX TYPE="LOC">Oslo</ENAMEX>vian and\nmore</TIMEX> of\n<ENAMEX TYPE="PER">them'
     )
     reading = read(tmp_path, text)
-    assert bracketed(reading.corpus).replace(" /", "") == "[ORG Oslo Bank] has [LOC Oslo] vian and more of them"
-    assert changes(reading) == [(1, "set aside"), (2, "repaired"), (3, "repaired"), (4, "set aside")]
+    assert bracketed(reading.corpus).replace(" /", "") == "[ORG [LOC Oslo] Bank] has [LOC Oslo] vian and more of them"
+    assert changes(reading) == [(2, "repaired"), (3, "repaired"), (4, "set aside")]
 
 
 def test_a_mention_joins_the_sentences_that_it_crosses(tmp_path):
@@ -62,8 +62,8 @@ def test_a_mention_joins_the_sentences_that_it_crosses(tmp_path):
 def test_opennlp_documents_and_faults(tmp_path):
     text = "<START:org> <START:loc> Oslo <END> Bank <END> grew\nso <END>\n\n<START> Ada <END> and <START:per> Bo\n"
     reading = read(tmp_path, text)
-    assert bracketed(reading.corpus) == "[org Oslo Bank] grew / so // [ENTITY Ada] and Bo"
-    assert changes(reading) == [(1, "set aside"), (2, "repaired"), (4, "set aside")]
+    assert bracketed(reading.corpus) == "[org [loc Oslo] Bank] grew / so // [ENTITY Ada] and Bo"
+    assert changes(reading) == [(2, "repaired"), (4, "set aside")]
 
 
 def test_ontonotes_offsets_take_characters_off_both_ends(tmp_path):

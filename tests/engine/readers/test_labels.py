@@ -24,18 +24,21 @@ NESTED = {
 @pytest.mark.parametrize("name", NESTED)
 def test_labels_are_chosen_before_nesting_is_resolved(tmp_path, name):
     for options, expected in [
-        ({}, "[ORG Oslo Bank] grew"),
+        ({"outermost": True}, "[ORG Oslo Bank] grew"),
         ({"innermost": True}, "[LOC Oslo] Bank grew"),
         ({"labels": "ORG=,LOC=place"}, "[place Oslo] Bank grew"),
         ({"labels": {"ORG": "firm", "*": None}, "innermost": True}, "[firm Oslo Bank] grew"),
     ]:
         reading = read(tmp_path, NESTED[name], **options)
         assert (bracketed(reading.corpus), reading.mentions_set_aside) == (expected, 1)
+    reading = read(tmp_path, NESTED[name])
+    assert (bracketed(reading.corpus), reading.mentions_set_aside) == ("[ORG [LOC Oslo] Bank] grew", 0)
 
 
-def test_innermost_takes_a_second_column_of_nested_tags(tmp_path):
+def test_a_second_column_of_nested_tags_is_read(tmp_path):
     text = "1\tOslo\tB-ORG\tB-LOC\n2\tBank\tI-ORG\tO\n3\tleft\tO\tO\n4\tRome\tB-LOC\tO\n"
     assert bracketed(read(tmp_path, text, innermost=True).corpus) == "[LOC Oslo] Bank left [LOC Rome]"
+    assert bracketed(read(tmp_path, text).corpus) == "[ORG [LOC Oslo] Bank] left [LOC Rome]"
 
 
 def test_innermost_of_random_nestings_are_those_that_hold_no_other(tmp_path):

@@ -20,7 +20,7 @@ MENTIONS = {
     "formats/prodigy/news-headlines": 303,
     "formats/spacy-json/explosion-demo": 8,
     "formats/hf-json/crossner-politics": 1304,
-    "formats/germeval/germeval2014-dev": 1078,
+    "formats/germeval/germeval2014-dev": 1078 + 76,  # The two columns of tags.
     "formats/uner-iob2/en-pud": 602,
     "formats/chinese-char/lattice-demo-bmes": 218,
     "formats/stanford-io-tsv/austen-emma": 94,

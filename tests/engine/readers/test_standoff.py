@@ -265,7 +265,8 @@ def test_brat(tmp_path):
         read_corpus(tmp_path)
 
 
-def test_random_spans_agree_with_a_plain_selection(tmp_path):
+@pytest.mark.parametrize("outermost", [True, False])
+def test_random_spans_agree_with_a_plain_selection(tmp_path, outermost):
     rng = random.Random(0)
     records, expected, total = [], [], 0
     for _ in range(300):
@@ -276,10 +277,10 @@ def test_random_spans_agree_with_a_plain_selection(tmp_path):
         trimmed = [(b - len(text[a:b].lstrip()), a + len(text[a:b].rstrip()), label) for a, b, label in spans]
         kept = []
         for a, b, label in sorted(trimmed, key=lambda span: (span[0] - span[1], span[0])):
-            if a < b and all(b <= c or d <= a for c, d, _ in kept):
+            if a < b and (not outermost or all(b <= c or d <= a for c, d, _ in kept)):
                 kept.append((a, b, label))
         expected += sorted(kept)
-    reading = read(tmp_path, json_lines(*records))
+    reading = read(tmp_path, json_lines(*records), outermost=outermost)
     offsets = reading.corpus.offsets
     assert [(offsets[a, 0], offsets[b - 1, 1], label) for a, b, label in reading.corpus.spans] == expected
     assert len(expected) + reading.mentions_set_aside == total

@@ -155,7 +155,7 @@ def test_words_that_look_like_headings_or_tags_stay_tokens(tmp_path):
 
 
 def test_repairs_are_listed_by_line(tmp_path):
-    reading = read(tmp_path, "Ada B-PER\nmet O\nBo I-PER\nand\n B-LOC\nx O\nCy B-PER|B-ORG\n")
+    reading = read(tmp_path, "Ada B-PER\nmet O\nBo I-PER\nand\n B-LOC\nx O\nCy B-PER|B-ORG\n", outermost=True)
     assert bracketed(reading.corpus) == "[PER Ada] met [PER Bo] and x [PER Cy]"
     assert changes(reading) == [
         (3, "repaired"),
@@ -293,7 +293,7 @@ def test_conllu(tmp_path, key):
 def test_conllu_with_brackets_or_without_entities(tmp_path):
     text = conllu("1 Oslo Entity=(e1-org-2(e2-place-1)", "2 Bank Entity=e1)", "3 grew _")
     reading = read(tmp_path, text)
-    assert (bracketed(reading.corpus), reading.mentions_set_aside) == ("[org Oslo Bank] grew", 1)
+    assert (bracketed(reading.corpus), reading.mentions_set_aside) == ("[org [place Oslo] Bank] grew", 0)
     assert "--label-column pos" in read(tmp_path, conllu("1 grew _")).notes[0].message
     assert read(tmp_path, text, label_column="upos").corpus.token_labels
 
@@ -304,7 +304,8 @@ def test_corefud_pairs_brackets_by_entity(tmp_path):
         "3 Ltd Entity=e1)", "4 of _", "5 Norway Entity=e2)", "6 it Entity=(e3--1-new)", "6.1 it Entity=(e3--1)",
         "7 a Entity=(e4[1/2]-x-1)", "8 b Entity=(e4[2/2]-x-1)",
     )  # fmt: skip
-    reading = read(tmp_path, text)
+    assert mentions(read(tmp_path, text).corpus)[:2] == [("Oslo Bank Ltd", "place"), ("Bank Ltd of Norway", "org")]
+    reading = read(tmp_path, text, outermost=True)
     assert bracketed(reading.corpus) == "Oslo [org Bank Ltd of Norway] [ENTITY it] a b"
     assert reading.mentions_set_aside == 3
     for opening, closing in (("(place-4-new", "place-4)"), ("(place-4-new", "4)"), ("(place", "place)")):
@@ -411,7 +412,7 @@ WEBANNO = """#FORMAT=WebAnno TSV 3.3
 
 def test_webanno(tmp_path):
     text = "\n".join(line if line[:1] == "#" else line.replace(" ", "\t") for line in WEBANNO.split("\n"))
-    reading = read(tmp_path, text)
+    reading = read(tmp_path, text, outermost=True)
     assert bracketed(reading.corpus) == "😀 [ORG Oslo Bank] , [PER Ada] [PER Bo] / pro- [GPE_LOC Oslo] it"
     assert reading.corpus.columns["pos"].strings(6) == ["A", "A", "N"]
     assert changes(reading) == [(7, "set aside"), (15, "repaired"), (16, "set aside")]

@@ -25,9 +25,6 @@ def test_the_field_cases():
             assert case["file"] in refused("convert", path, "--to", "jsonl")
             continue
         records = cli("convert", path, "--to", "jsonl", *flags).records
-        if case["file"] == "nested-tags-ragged-columns.txt":
-            # Spans are flat: of nested ones, the outermost is kept.
-            case["mentions"].remove(["Harbour Trust", "ORG"])
         assert [[span["text"], span["label"]] for record in records for span in record["spans"]] == case["mentions"]
         assert len(records) == case.get("documents", len(records))
         assert "text" not in case or records[0]["text"] == case["text"]

@@ -60,7 +60,7 @@ def test_changing_a_setting_keeps_comments(tmp_path):
         ('raw = "a"\ndistil = true', r":2: 'distil' needs both"),
         ("folds = 3", "no corpus is named"),
         ('corpus = "a"\nfolds = = 3', r":2: is not valid TOML"),
-        ('version = 3\nnovelty = 1\ncorpus = "a"', "format version 3.*upgrade"),
+        ('version = 4\nnovelty = 1\ncorpus = "a"', "format version 4.*upgrade"),
     ],
 )
 def test_bad_settings_are_named(tmp_path, text, message):
@@ -186,9 +186,9 @@ def test_saving_notices_another_program_and_keeps_line_ends(tmp_path):
 
 def test_settings_of_version_1_are_read_and_written_as_the_current_version(tmp_path):
     project = make_project(tmp_path)
-    project.config_path.write_text(project.config_path.read_text().replace("version = 2", "version = 1"))
-    assert Project.open(tmp_path).config == project.config
-    assert project.configured(raw=["a.txt"]).config.raw and "version = 2" in project.config_path.read_text()
+    project.config_path.write_text(project.config_path.read_text().replace("version = 3", "version = 1"))
+    assert Project.open(tmp_path).config == replace(project.config, read=replace(project.config.read, outermost=True))
+    assert project.configured(raw=["a.txt"]).config.raw and "version = 3" in project.config_path.read_text()
 
 
 def test_an_encoders_folder_moves_with_the_project_and_is_never_taken_for_a_name(tmp_path):

@@ -81,3 +81,19 @@ def test_labels_get_free_letters_and_keep_them():
     assert keys == {"p": "PER", "l": "Place", "o": "ORG", "z": "지명", "i": "MISC"}
     many = label_keys([*labels, *map(str, range(40))], "em")
     assert len(many) == 24 and keys.items() <= many.items()
+
+
+def test_while_it_nests_a_mention_can_be_marked_in_and_around_another():
+    marking = marking_of("the Olm Bank staff", (4, 12, "ORG"))
+    marking.nests = True
+    marking.point_at(1)
+    marking.label("LOC")
+    marking.point_at(1)
+    for end in (3, 4):
+        marking.resize(1, end)
+    marking.label("PER")
+    assert marked(marking) == [("Olm", "LOC"), ("Olm Bank", "ORG"), ("Olm Bank staff", "PER")]
+    assert checked_mentions(marking.offer.text, marking.mentions) == marking.mentions
+    marking.next_mention(-1)
+    marking.label(None)
+    assert marked(marking) == [("Olm", "LOC"), ("Olm Bank staff", "PER")]
