@@ -92,6 +92,13 @@ def test_the_limits_of_a_sheet_lose_nothing_in_silence(tmp_path, monkeypatch):
     assert "only 3 of these 4 rows" in said[2]
 
 
+@pytest.mark.parametrize("format", ["csv", "doccano", "label-studio"])
+def test_nested_mentions_are_all_written(format):
+    out = io.StringIO()
+    write_corpus([marked("The Bank of Oslo.", ("Bank of Oslo", "ORG"), ("Oslo", "LOC"))], format, out)
+    assert re.findall("ORG|LOC", out.getvalue()) == ["ORG", "LOC"]
+
+
 # Without spaces, nothing but the stated unit says where the name lies.
 WIDE = marked("😀😀𠮷\r\n東京都庁へ行く", ("東京", "GPE.city"))
 

@@ -69,6 +69,9 @@ def outcome(model, monkeypatch):
         if command == "count":
             cli("count", "texts", "-o", "a.stats", *flags)
             return Path("a.stats").read_bytes()
+        if command == "entities":
+            names = write("names.rules", "Rule: Name always NAME { : [cl=Capital]+ }")
+            return cli("entities", names, "texts", "--to", "html", *flags).out
         if command == "tag":
             return cli("tag", model, "texts", "--to", "jsonl", *flags).out
         return cli("cv", DEMO_CORPUS, "--rules", "a.rules", "--folds", 3, "--json", *QUICK, *flags).out
@@ -76,7 +79,7 @@ def outcome(model, monkeypatch):
     return run
 
 
-@pytest.mark.parametrize("command", ["tag", "count", "cv"])
+@pytest.mark.parametrize("command", ["tag", "entities", "count", "cv"])
 def test_jobs_give_the_results_of_one_process(outcome, command):
     assert outcome(command, "--jobs", 2) == outcome(command)
 
@@ -165,7 +168,7 @@ def test_a_real_cluster_gives_the_same_results_though_a_worker_is_killed(cluster
 
     workers = {process.pid: process for process in (start_worker(), start_worker())}
     await_two_workers()
-    for command in ("count", "cv"):
+    for command in ("count", "cv", "entities"):
         assert outcome(command, *flags) == outcome(command)
 
     # However a command ends, neither the scheduler nor a worker keeps its model.
