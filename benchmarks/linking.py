@@ -1,7 +1,8 @@
-"""Prints the tables of docs/tables.md: the accuracy and speed of Link on BC5CDR, and the cost of a large table."""
+"""The figures of docs/tables.md: the accuracy and speed of Link on BC5CDR, and the cost of a large table."""
 
 import argparse
 import random
+import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -100,7 +101,9 @@ def speed(data: Path, folder: Path) -> None:
 
 def saving(data: Path, folder: Path) -> None:
     run_process(*RULEWRIGHT, "init", folder / "project", data / "train.pubtator")
-    text, rows = _rules(data, folder / "project" / "main.rules").read_text(), []
+    # A copy, which no earlier part has indexed.
+    shutil.copyfile(data / "medic.tsv", folder / "project" / "medic.tsv")
+    text, rows = _rules(folder / "project", folder / "project" / "main.rules").read_text(), []
     with (
         patch.object(terms, "TermIndex", wraps=terms.TermIndex) as built,
         Workbench(Project.open(folder / "project")) as bench,

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -60,8 +61,12 @@ class Entry:
         return bool(self.scores or self.setup)
 
 
+# An unchanged table comes as the same object, which remembers its hash.
+_large_digest = lru_cache(maxsize=4)(digest)
+
+
 def digests_of(files: Mapping[str, bytes]) -> dict[str, str]:
-    return {path: digest(data) for path, data in files.items()}
+    return {path: (_large_digest if len(data) > 1 << 20 else digest)(data) for path, data in files.items()}
 
 
 def _scores_from_json(counts: dict[str, str]) -> Scores:

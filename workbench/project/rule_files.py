@@ -10,10 +10,12 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 
 from ...engine.model.recipe import Recipe
+from ...engine.support.memo import Memo
 from ...engine.support.storage import make_folder, replacing, scratch_folder
 from ...grammar.editor.edits import set_enabled
 from ...grammar.loader.includes import is_builtin
 from ...grammar.loader.loading import check_rules
+from ...grammar.loader.word_lists import stamp
 from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic, RuleError
 from ...grammar.syntax.nodes import Pattern, RuleSet
@@ -61,6 +63,7 @@ class RuleFiles:
     def __init__(self, project: Project, base: Recipe, columns: Sequence[str], history: History) -> None:
         self.project, self.base, self.columns, self.history = project, base, tuple(columns), history
         self._scratch: TemporaryDirectory[str] | None = None
+        self._contents = Memo(1024)
         self._latest: tuple[Rules, Stamps] | None = None
 
     def check(self, text: str, unsaved: Mapping[Path, str] | None = None) -> Rules:
@@ -90,8 +93,12 @@ class RuleFiles:
     def files(self, rules: Rules) -> dict[str, bytes]:
         """What the history keeps: the text, and the user's files and lists that it includes."""
         included = [path for path in self.included(rules) if not is_builtin(path)]
-        contents = {portable_path(path, self.project.folder): _bytes_of(path) for path in included if path.is_file()}
+        contents = {portable_path(path, self.project.folder): self._saved(path) for path in included if path.is_file()}
         return {MAIN_RULES: rules.text.encode("utf-8"), **contents}
+
+    def _saved(self, path: Path) -> bytes:
+        """A large table is not read again at every save."""
+        return self._contents.get(path, lambda: Memo(1)).get(stamp(path), lambda: _bytes_of(path))
 
     def last_sound(self) -> Rules:
         """The rules of the latest retrain in the history; if they cannot be had, no rules at all."""

@@ -32,6 +32,8 @@ Rule: Organization {
 Rule: Short everywhere { : "(" < [cl=Upper] > ")" }  // and its repeats
 Rule: Boss prefer PER { : "mr" < @Name > }  // until labels disagree
 Rule: Days never PER { : "monday" }    // a hard rule; or: always
+Lexicon: Ids { "olm freight" = Q1 }    // or: from "ids.csv" column 2
+Link: ORG to Ids                       // gives each ORG its id
 Include: "builtin:english-news.rules"
 """
 

@@ -13,7 +13,7 @@ from ...syntax.diagnostics import Diagnostic
 from ...syntax.nodes import Location
 from .table import Table
 
-_ROW = re.compile(r"[^\t]+\t+[A-Z][\w,-]*(\t[\w, -]*\t *-?[\d.]+(?:\t\d+)?|\t[A-Z_, ]*)?\s*")
+_ROW = re.compile(r"[^\t]+\t+[^\W\d][\w,-]*(?:\t[A-Z_, -]*(\t *-?\d+\.\d+|\t *\d+)?(?:\t\d+)?)?\s*")
 # Brackets, dots and question marks alone are also in plain terms.
 _REGEX = re.compile(r"\([^()|]*\|[^()]*\)|\\[.dws()]|\[(?:[A-Z][a-z]|[a-z][A-Z]|0-9|a-z|A-Z)\]|^\( [/\[]|\)\?")
 _HEADER = re.compile(r"pattern\tner\b")
@@ -27,9 +27,9 @@ class _NoFewPhrases(Exception):
 def is_regexner(path: Path, lines: Sequence[str]) -> bool:
     """Whether the file is clearly RegexNER. In a table of terms and labels, a term's brackets are part of it."""
     rows = [_ROW.fullmatch(line) for line in lines if not line.startswith("#")]
-    if not all(rows):
+    if sum(map(bool, rows)) < 0.8 * len(rows):
         return bool(_HEADER.match(lines[0]))
-    has_priority = any(row and row[1] and row[1].count("\t") > 1 and row[1].isupper() for row in rows)
+    has_priority = any(row and "." in (row[1] or "") for row in rows)
     return (
         "regexner" in path.name.lower() or has_priority or any(_REGEX.search(x.partition("\t")[0][:500]) for x in lines)
     )

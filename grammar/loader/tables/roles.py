@@ -25,7 +25,7 @@ _HEADINGS = {
     "note": "def(inition)?|desc(ription)?|comments?|notes?|source|url|lang(uage)?|count|freq(uency)?|value",
 }
 _KINDS = re.compile("|".join(f"(?P<{kind.replace(' ', '_')}>{words})" for kind, words in _HEADINGS.items()))
-_CODE = re.compile(r"(?:[A-Za-z_]{0,12}[-:.]?\d[\w.:/+-]*\|?)+|[-+][\d.]+|\w+://\S+|\w+[:=]\S+")
+_CODE = re.compile(r"[A-Za-z_]{0,12}[-+:.]?\d[\w.:/+|-]*|\w+[:=]\S+")
 _USUAL_LABEL = re.compile("(?:[BI]-)?(?:PER|PERSON|ORG|ORGANI[SZ]ATION|LOC|LOCATION|GPE|MISC)")
 _MOST_LABELS = 200
 
@@ -43,8 +43,8 @@ def _column(rows: Sequence[Row], column: int) -> list[str]:
     return [row[column] for row in rows[:: 1 + len(rows) // _SAMPLE] if column < len(row) and row[column]]
 
 
-def _are_codes(cells: Sequence[str]) -> bool:
-    return sum(_CODE.fullmatch(cell[:200]) is not None for cell in cells) >= 0.9 * len(cells)
+def _share_of_codes(cells: Sequence[str]) -> float:
+    return sum(_CODE.fullmatch(cell[:200]) is not None for cell in cells) / len(cells)
 
 
 def _are_labels(cells: Sequence[str], most_distinct: int) -> bool:
@@ -63,7 +63,7 @@ def _is_header(row: Row, body: Sequence[Row]) -> bool:
     """Whether it has usual headings or, for unusual ones, cells that are unlike all those below them."""
     columns = [(cell, _column(body, number)) for number, cell in enumerate(row) if cell]
     kinds = [kind for cell, _ in columns if (kind := heading_kind(cell))]
-    if len(set(kinds)) > 1 and not {"other_id", "other_name", "note"}.issuperset(kinds):
+    if len(kinds) == len(columns) > 1 or (len({*kinds}) > 1 and {*kinds} - {"other_id", "other_name", "note"}):
         return True
     if any(cell in below or _CODE.fullmatch(cell[:200]) for cell, below in columns):
         return False
@@ -79,6 +79,9 @@ def _is_header(row: Row, body: Sequence[Row]) -> bool:
 def header_row(rows: Sequence[Row], named: Collection[str] = ()) -> int | None:
     """The row of the headings, below any titles. `named` are the headings that the rules name."""
     filled = [sum(map(bool, row)) for row in rows[:_TITLE_ROWS]]
+    # A data frame leaves the heading of its row numbers empty.
+    if len(rows) > 1 and len(rows[0]) > 1 and not rows[0][0] and rows[1][:1] in (("0",), ("1",)):
+        return 0
     for number, row in enumerate(rows[:_TITLE_ROWS]):
         kinds = {*map(heading_kind, row[:100])} - {""}
         if any(cell.casefold() in named for cell in row):
@@ -107,7 +110,7 @@ def with_roles(path: Path, rows: Sequence[Row], headings: Sequence[str] = ()) ->
         width -= 1
     columns = {number: cells for number in range(width) if (cells := _column(rows, number))}
     kinds = {number: heading_kind(heading) for number, heading in enumerate(headings)}
-    codes = [number for number, cells in columns.items() if _are_codes(cells)]
+    codes = [number for number, cells in columns.items() if _share_of_codes(cells) >= 0.9]
     distinct = {number: len(set(cells)) for number, cells in columns.items()}
     labels = [n for n, cells in columns.items() if n not in codes and _are_labels(cells, max(distinct.values()))]
     wordy = [number for number in columns if number not in codes + labels]
@@ -118,12 +121,14 @@ def with_roles(path: Path, rows: Sequence[Row], headings: Sequence[str] = ()) ->
     synonyms = [number for number in kinds if kinds[number] == "synonym" and number not in codes]
     terms = headed("term", "name") or headed("other_name", among=wordy) or headed("synonym")[:1]
     terms = terms or headed("", "label", "note", among=wordy) or [*columns][:1] or [0]
-    term = terms[0] if len(terms) == 1 or terms[0] == 0 else None
+    # Of several, the first column is meant, unless many of its cells are codes.
+    term = terms[0] if len(terms) == 1 or (terms[0] == 0 and _share_of_codes(columns[0]) < 0.3) else None
     others = [number for number in columns if number != term]
     candidates = {
         "id": headed("concept", "id", "other_id", among=others)
         or ([] if headings else [n for n in codes if n != term]),
-        "label": headed("label", among=others)[:1] or headed("", among=[n for n in labels if n != term]),
+        "label": headed("label", among=others)[:1]
+        or headed("", among=[n for n in labels if n != term and (distinct[n] > 1 or width == 2)]),
     }
     roles = {role: found[0] for role, found in candidates.items() if len(found) == 1}
     listed = [number for number in terms if any(ITEMS in cell for cell in columns.get(number, ()) if number == term)]

@@ -17,7 +17,9 @@ _EXTRA = "rulewright[vocabularies]"
 # From the most preferred.
 _KINDS = ("name", "exact", "synonym", "hidden", "related", "narrow", "broad")
 
-_OBO_NEEDED = re.compile(r"\[\w+\]\s*$|(?:id|name|namespace|is_obsolete):")
+_OBO_NEEDED = re.compile(r"\[\w+\]$|(?:id|name|namespace|is_obsolete): *\S")
+# These start no qualifier and no comment, and chemical names have them unescaped.
+_OBO_IN_A_NAME = re.compile(r'(?<!\\)\{(?![\w:]+=")|(?<![\\\s])!')
 _OBO_SYNONYM = re.compile(r'(?:(\w+)_)?synonym:\s*("(?:[^"\\]|\\.)*+")\s*(EXACT|BROAD|NARROW)?')
 
 _SKOS, _SKOS_XL = "http://www.w3.org/2004/02/skos/core#", "http://www.w3.org/2008/05/skos-xl#"
@@ -51,7 +53,7 @@ def _as_obo_14(line: str) -> str:
     """fastobo takes only version 1.4, and real files break it in tags that we do not need. These become blank."""
     if synonym := _OBO_SYNONYM.match(line):
         return f"synonym: {synonym[2]} {(synonym[1] or synonym[3] or 'related').upper()} []"
-    return line if _OBO_NEEDED.match(line) else ""
+    return _OBO_IN_A_NAME.sub(r"\\\g<0>", line) if _OBO_NEEDED.match(line) else ""
 
 
 def obo_table(path: Path, text: str) -> Table:
@@ -60,7 +62,7 @@ def obo_table(path: Path, text: str) -> Table:
     default = re.search(r"^default-namespace: *(\S+)", text[:100_000], re.MULTILINE)
     try:
         for frame in fastobo.iter(io.BytesIO("\n".join([*lines, ""]).encode()), threads=1):
-            tags = {clause.raw_tag(): clause.raw_value().strip() for clause in frame}
+            tags = {clause.raw_tag(): getattr(clause, "name", clause.raw_value()).strip() for clause in frame}
             if isinstance(frame, fastobo.typedef.TypedefFrame) or tags.get("is_obsolete") == "true":
                 continue
             synonyms = (clause.synonym for clause in frame if clause.raw_tag() == "synonym")
