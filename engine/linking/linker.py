@@ -5,7 +5,6 @@ from collections import Counter, defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -109,22 +108,13 @@ class _Linker:
         score, term = max(scored, default=(0, 0))
         return self._term(term, f"the nearest term, '{{}}' (score {score:.2f})") if score >= THRESHOLD else None
 
-    def _surely(self, phrase: str, long_forms: Sequence[str]) -> Linked | None:
+    def surely(self, phrase: str, long_forms: Sequence[str]) -> Linked | None:
         """What a document says of an abbreviation outranks what it stands for elsewhere."""
         for step in (self.exact, self.varied, self.nearest):
             for form in long_forms:
                 if found := step(form):
                     return _by_long_form(form, found)
         return self.exact(phrase) or (None if long_forms else self.varied(phrase))
-
-    def links(self, mentions: Sequence[tuple[str, Sequence[str]]], documents: Sequence[int]) -> Iterator[Linked | None]:
-        """Each mention is a phrase with its long forms."""
-        found, in_document = list(starmap(cache(self._surely), mentions)), defaultdict[int, set[str]](set)
-        for document, linked in zip(documents, found, strict=True):
-            in_document[document].update(linked.id.split("|") if linked else ())
-        for (phrase, forms), document, linked in zip(mentions, documents, found, strict=True):
-            guess = None if linked else self.nearest(forms[0] if forms else phrase, in_document[document])
-            yield linked or (_by_long_form(forms[0], guess) if guess and forms else guess)
 
 
 def _by_long_form(form: str, found: Linked) -> Linked:
@@ -135,21 +125,36 @@ def _index_for(label: str, rules: RuleSet) -> TermIndex:
     return index_of(rules.lexicons[rules.links[label].lexicon.lower()], rules.language)
 
 
+def _linker_for(label: str, rules: RuleSet, labelled: LabelledIds) -> _Linker:
+    """Labels that are linked to one lexicon share their labelled mentions, but a label's own come first."""
+    index = _index_for(label, rules)
+    others = [other for other in rules.links if _index_for(other, rules) is index]
+    return _Linker(index, {key: id_ for each in (*others, label) for key, id_ in labelled.get(each, {}).items()})
+
+
 def _phrases(text: Text, spans: Spans) -> list[str]:
     return list(map(text.phrase, spans.starts.tolist(), spans.ends.tolist()))
 
 
 def links_of(text: Text, spans: Spans, rules: RuleSet, labelled: LabelledIds) -> list[Linked | None]:
     """For each span. None if its label is not linked, or nothing is near enough."""
-    found: list[Linked | None] = [None] * len(spans)
-    documents = whole_documents(text)
-    for label in rules.links.keys() & spans.labels.tolist():
-        own = spans.take(numbers := np.flatnonzero(spans.labels == label))
-        phrases, linker = _phrases(text, own), _Linker(_index_for(label, rules), labelled.get(label, {}))
-        mentions = list(zip(phrases, map(tuple, long_forms(text, own, phrases, documents)), strict=True))
-        for number, linked in zip(numbers, linker.links(mentions, documents[own.starts].tolist()), strict=True):
-            found[number] = linked
-    return found
+    is_linked = [label in rules.links for label in spans.labels.tolist()]
+    own, whole = spans.take(np.array(is_linked, bool)), whole_documents(text)
+    labels, phrases, documents = own.labels.tolist(), _phrases(text, own), whole[own.starts].tolist()
+    linkers = {label: _linker_for(label, rules, labelled) for label in set(labels)}
+    forms = list(map(tuple, long_forms(text, own, phrases, whole)))
+    sure = list(map(cache(lambda label, *given: linkers[label].surely(*given)), labels, phrases, forms))
+    in_document = defaultdict[int, set[str]](set)
+    for document, linked in zip(documents, sure, strict=True):
+        in_document[document].update(linked.id.split("|") if linked else ())
+
+    def nearest(number: int) -> Linked | None:
+        form = next(iter(forms[number]), "")
+        found = linkers[labels[number]].nearest(form or phrases[number], in_document[documents[number]])
+        return _by_long_form(form, found) if found and form else found
+
+    found = (linked or nearest(number) for number, linked in enumerate(sure))
+    return [next(found) if each else None for each in is_linked]
 
 
 def with_ids(text: Text, spans: Spans, rules: RuleSet, labelled: LabelledIds) -> Spans:

@@ -102,6 +102,12 @@ def test_labelled_mentions_come_first_and_are_kept_without_their_spelling(tmp_pa
     assert not Unpacked(tmp_path / "m.model").spells("wobbles")
 
 
+def test_labels_that_share_a_lexicon_share_their_labelled_mentions(tmp_path):
+    more = 'Link: KIND to Ills\nRule: K always KIND { : "wobbles" }'
+    tagger = tagger_for(tmp_path, ["cof"], pubtator(tmp_path / "a.pubtator", ("wobbles", "K5")), more)
+    assert [(entity.label, entity.values) for entity in tagger.tag("wobbles")] == [("KIND", {"id": "K5"})]
+
+
 def test_rare_identifiers_are_kept_neither_as_mentions_nor_as_ids(tmp_path):
     labelled = [("case 4821773", "K1"), ("shakes", "P5550199"), ("sneezes", "K2"), *[("chills", "P7770001")] * 3]
     corpus, phrases = pubtator(tmp_path / "a.pubtator", *labelled), ["case 4821773", "shakes", "sneezes", "chills"]

@@ -1,7 +1,10 @@
 """Ids in the commands and the workbench: scored, listed as errors and explained, and never learned from the scored."""
 
+from pathlib import Path
+
 from command_line import QUICK, cli, write
 
+from rulewright.grammar.editor.navigation import NameIndex
 from rulewright.workbench import Project, Workbench
 
 RULES = 'Lexicon: Ills from "ills.csv"\nRule: R always ILL { : "saw" < [] > }\nLink: ILL to Ills\n'
@@ -52,3 +55,16 @@ def test_why_names_the_step_and_a_changed_table_changes_the_result():
         before = (result.pooled or result).id_scores.mentions.correct
         write("project/ills.csv", "term,id\ngout,K1\npox,K3\nmumps,K3\nchills,K3\n")
         assert (before, bench.retrain().pooled.id_scores.mentions.correct) == (12, 15)
+
+
+def test_an_export_links_without_the_table_s_file():
+    cli("export", files(), "-o", "whole.rules")
+    Path("ills.csv").unlink()
+    [record] = cli("tag", "whole.rules", write("a.txt", "We saw pox."), "--to", "jsonl").records
+    assert record["spans"][0]["values"] == {"id": "K4"}
+
+
+def test_a_lexicon_is_renamed_in_its_link_and_where_it_is_a_word_class(tmp_path):
+    path = tmp_path.resolve() / "main.rules"
+    index = NameIndex(path, {path: "Lexicon: Ills { }\nRule: R { : [wc=Ills] }\nLink: ILL to Ills\n"})
+    assert [place.line for place in index.rename(index.at(path, 2, 14), "Medic")] == [1, 2, 3]
