@@ -3,7 +3,9 @@
 import json
 import random
 import re
+import statistics
 import string
+import sys
 import zlib
 from bisect import bisect
 from collections import Counter
@@ -14,7 +16,7 @@ from pathlib import Path
 from tempfile import mkdtemp
 
 from format_samples import WRITERS, Text, texts_of
-from measuring import RULEWRIGHT, Run, print_table, run_process
+from measuring import HERE, RULEWRIGHT, Run, print_table, run_process
 from speed import TAGGING_CHARACTERS, write_raw_text
 
 from rulewright.engine import read_corpus
@@ -26,6 +28,7 @@ ENCODER = "sentence-transformers/all-MiniLM-L6-v2"
 ENCODED_TOKENS = 10_000
 # Of BC5CDR, about 50,000 tokens.
 READ_ABSTRACTS = 250
+LABELLED_TOKENS = 20_000, 200_000
 
 
 def _repeated(train: Path, copies: int) -> str:
@@ -39,20 +42,19 @@ def _repeated(train: Path, copies: int) -> str:
     )
 
 
-def _relabelled(train: Path, parts: int) -> str:
-    """Each label is split into `parts` by the mention's first word."""
-    lines, previous, part = [], "O", 0
+def _relabelled(train: Path, labels: int, tokens: int) -> str:
+    """Its first sentences, with the four labels split into so many by each mention's first word."""
+    lines, previous, part, kinds = [], "O", 0, ["LOC", "ORG", "PER", "MISC"]
     for row in (line.split() for line in train.read_text(encoding="utf-8").splitlines()):
-        tag = row[-1] if row else "O"
-        if tag[0] == "B" or tag[1:] != previous[1:]:
-            part = zlib.crc32(" ".join(row[:1]).encode()) % parts
-        lines.append(
-            " ".join(row)
-            if tag == "O"
-            else " ".join(
-                [*row[:-1], f"B{tag[1:]}{part}" if tag[0] == "B" or tag[1:] != previous[1:] else f"{tag}{part}"]
-            )
-        )
+        if not row and tokens <= 0:
+            break
+        tag, tokens = row[-1] if row else "O", tokens - bool(row)
+        if tag != "O":
+            begins = tag[0] == "B" or tag[1:] != previous[1:]
+            if begins:
+                part = zlib.crc32(row[0].encode()) % len(range(kinds.index(tag[2:]), labels, len(kinds)))
+            row[-1] = f"{'B' if begins else 'I'}{tag[1:]}{part}"
+        lines.append(" ".join(row))
         previous = tag
     return "\n".join(lines)
 
@@ -74,7 +76,7 @@ def _list(train: Path, count: int) -> str:
 
 def _row(name: str, run: Callable[[int], Run]) -> tuple[str, ...]:
     small, large = run(1), run(10)
-    time = f"{small.seconds:.1f} → {large.seconds:.1f} s ({large.seconds / small.seconds:.1f}×)"
+    time = f"{small.seconds:.2f} → {large.seconds:.2f} s ({large.seconds / small.seconds:.1f}×)"
     return name, time, f"{small.megabytes:.0f} → {large.megabytes:.0f} MB ({large.megabytes / small.megabytes:.1f}×)"
 
 
@@ -108,7 +110,6 @@ def _plain_rows(corpora: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
         "`train`, 0.2M → 2M tokens": lambda n: training(written("scale.conll", _repeated(train, n))),
         "`train`, 100 → 1,000 patterns": lambda n: training(train, _patterns(train, 100 * n)),
         "`train`, a list of 0.1M → 1M entries": lambda n: listing(100_000 * n),
-        "`train`, 4 → 40 labels": lambda n: training(written("scale.conll", _relabelled(train, n))),
         "`tag`, 1M → 10M tokens": lambda n: ("tag", scratch / "plain.model", prose(n), "--to", "jsonl"),
         "`count`, 1M → 10M tokens": lambda n: ("count", prose(n), "-o", scratch / "scale.stats"),
         "`inspect`, 0.1M → 1M tokens of PubTator": partial(converted, "pubtator"),
@@ -167,6 +168,35 @@ def _encoder_rows(corpora: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
 
     yield _row("`train --encoder`, 10K → 100K tokens", lambda factor: trained(corpus(factor)))
     yield _row("`train --distil`, 10K → 100K raw tokens", distilled)
+
+
+def _label_rows(corpora: Path, scratch: Path, tokens: int) -> Iterator[tuple[str, ...]]:
+    def corpus(factor: int) -> Path:
+        return scratch / f"{factor}.conll"
+
+    def trained(factor: int) -> Run:
+        return run_process(*RULEWRIGHT, "train", corpus(factor), "-o", scratch / f"{factor}.model")
+
+    def tagged(factor: int) -> Run:
+        return run_process(*RULEWRIGHT, "tag", scratch / f"{factor}.model", scratch / "raw.txt", "--to", "jsonl")
+
+    def saved(factor: int) -> Run:
+        run = run_process(sys.executable, HERE / "loop.py", corpus(factor))
+        return run._replace(seconds=statistics.median(json.loads(run.output)["edits"]))
+
+    for factor in (1, 10):
+        corpus(factor).write_text(_relabelled(corpora / "conll2003" / "eng.train", 10 * factor, tokens), "utf-8")
+    write_raw_text(corpora, scratch / "raw.txt", 5 * tokens * TAGGING_CHARACTERS // 2_000_000)
+    # So that no row pays for compiling.
+    trained(1)
+    yield _row(f"`train` on {tokens:,} tokens", trained)
+    yield _row(f"`tag` {5 * tokens:,} tokens with that model", tagged)
+    yield _row(f"save to screen on {tokens:,} tokens, median", saved)
+
+
+def report_labels(corpora: Path, scratch: Path) -> None:
+    rows = (row for tokens in LABELLED_TOKENS for row in _label_rows(corpora, scratch, tokens))
+    print_table("Many labels", ("10 → 100 labels", "time", "memory"), rows)
 
 
 def report(corpora: Path, scratch: Path) -> None:
