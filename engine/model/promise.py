@@ -19,6 +19,9 @@ _LEAST_KEPT = 80
 _INTERVAL, _MARGIN = 1.96, 0.5
 # A share of misses cannot be told from a higher one unless it would be so many mentions.
 _FEWEST_EXPECTED = 3
+# A few documents seldom show how much leaks cluster. In clinical notes they vary about this many times as much as
+# independent ones would.
+_LEAST_CLUSTERING = 3
 
 
 class LeakCounts(NamedTuple):
@@ -47,7 +50,7 @@ class LeakCounts(NamedTuple):
         """
         share, freedom = self.leaks / self.mentions, self.documents - 1
         binomial = self.leaks * (1 - share)
-        count = self.mentions / max(1, binomial and self.spread * self.documents / freedom / binomial)
+        count = self.mentions / max(_LEAST_CLUSTERING, binomial and self.spread * self.documents / freedom / binomial)
         t = quantile + (quantile**3 + quantile) / (4 * freedom - 3)
         bound = share + t * t / (2 * count) + t * sqrt(share * (1 - share) / count + (t / (2 * count)) ** 2)
         return 100 * min(max(bound / (1 + t * t / count), 0), 1)

@@ -73,7 +73,7 @@ class RevealingName:
     def seek(self, sought: Iterable[Repeats]) -> None:
         for own in set(sought):
             for start, end, *_ in own.find(self._words, 0, len(self._words.words)):
-                self._revealing.update(range(start, end))
+                self._revealing.update(range(self._words.token_of[start], self._words.token_of[end - 1] + 1))
 
     @property
     def masked(self) -> str | None:

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from tempfile import TemporaryFile
-from typing import NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..corpus import Corpus, Flags, Spans, ranges
 from ..corpus.layout import continues
@@ -23,7 +24,8 @@ from .suspects import NAME
 T = TypeVar("T")
 
 
-class Stretch(NamedTuple):
+@dataclass(slots=True)
+class Stretch:
     """Characters of a document that one replacement hides. Those from `name_start` to `name_end` are its name."""
 
     start: int
@@ -74,9 +76,8 @@ class Levels:
         assert text.offsets is not None and spans.scores is not None
         spans = spans.take(np.lexsort((-spans.scores, -spans.ends, spans.starts)))
         places = text.document_of[spans.starts], text.offsets[spans.starts, 0], text.offsets[spans.ends - 1, 1]
-        columns = *places, spans.labels, np.asarray(spans.scores == NAME)
         has_name = False
-        for number, start, end, label, is_name in zip(*(column.tolist() for column in columns), strict=True):
+        for number, start, end, label, is_name in _rows(*places, spans.labels, np.asarray(spans.scores == NAME)):
             own = found[number]
             if own and (
                 start < own[-1].end
@@ -86,16 +87,21 @@ class Levels:
                     and _is_joint((text.documents[number].text or "")[own[-1].end : start])
                 )
             ):
-                last = own[-1] = own[-1]._replace(end=max(end, own[-1].end))
+                last = own[-1]
+                last.end = max(end, last.end)
                 if is_name and not has_name:
-                    own[-1] = last._replace(label=label, name_start=start, name_end=end)
+                    last.label, last.name_start, last.name_end = label, start, end
                 elif is_name or not has_name:
-                    own[-1] = last._replace(name_end=max(end, last.name_end))
+                    last.name_end = max(end, last.name_end)
                 has_name |= is_name
             else:
                 own.append(Stretch(start, end, label, start, end))
                 has_name = is_name
         return found
+
+
+def _rows(*columns: NDArray[Any]) -> Iterator[tuple[Any, ...]]:
+    return zip(*(column.tolist() for column in columns), strict=True)
 
 
 def _is_joint(gap: str) -> bool:
@@ -112,12 +118,16 @@ def _gathered(text: Corpus, known: TrainingWords, earlier: Repeats | None) -> tu
         repeats.add_text(words, *bounds)
     if spans:
         assert spans.scores is not None
-        is_new, numbers = ~known.knows(text), text.document_of[spans.starts].tolist()
-        for (start, end, label), level, number in zip(spans, spans.scores.tolist(), numbers, strict=True):
-            if level == NAME:
-                sought[number].add_name(words.of(start, end), level, label)
-            for token in range(start, end):
-                sought[number].add_token(text.tokens[token], is_new[token], level, label)
+        names = spans.take(np.asarray(spans.scores == NAME))
+        for number, start, end, label in _rows(
+            text.document_of[names.starts], *words.starts[names.bounds.T], names.labels
+        ):
+            sought[number].add_name(words.words[start:end], NAME, label)
+        tokens, lengths = ranges(spans.starts, spans.ends), spans.ends - spans.starts
+        spellings = np.array(text.tokens.values, object)[text.tokens.codes[tokens]]
+        facts = ~known.knows(text)[tokens], np.repeat(spans.scores, lengths), np.repeat(spans.labels, lengths)
+        for number, token, is_new, level, label in _rows(text.document_of[tokens], spellings, *facts):
+            sought[number].add_token(token, is_new, level, label)
     return words, sought
 
 
@@ -129,7 +139,9 @@ def _levels(text: Corpus, words: Words, sought: list[Repeats]) -> Levels:
     found = [row for own, at in zip(sought, _word_bounds(text, words), strict=True) for row in own.find(words, *at)]
     types = np.int32, np.int32, object, np.float32
     starts, ends, labels, levels = (np.array([row[at] for row in found], each) for at, each in enumerate(types))
-    return Levels(with_text(text), words, Spans(starts, ends, labels, levels), sought)
+    return Levels(
+        with_text(text), words, Spans(words.token_of[starts], words.token_of[ends - 1] + 1, labels, levels), sought
+    )
 
 
 def levels_of(suspected: Corpus, known: TrainingWords) -> Levels:

@@ -6,8 +6,9 @@ do not matter. Nor do the gaps between the words of a long name: `612 345 678` r
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property, lru_cache
 from itertools import chain, compress
 from typing import NamedTuple
 
@@ -24,6 +25,8 @@ _WORD = regex.compile(r"\p{Hangul}|[\p{L}\p{N}][[\p{L}\p{M}\p{N}]--\p{Hangul}]*"
 _LONG = 5
 # A longer name is found by its parts.
 _LONGEST = 120
+# A part is an ordinary word if the document has it this many times as often in lower case as it is suspected.
+_ORDINARY = 10
 
 
 @lru_cache(1 << 17)
@@ -45,63 +48,80 @@ class Words:
         self.opens_sentence = np.zeros(len(self.words) + 1, bool)
         self.opens_sentence[self.starts[text.sentence_starts]] = True
 
-    def of(self, start: int, end: int) -> list[str]:
-        return self.words[self.starts[start] : self.starts[end]]
+
+@lru_cache(1 << 16)
+def _distinctive_parts(token: str, is_new: bool) -> list[tuple[str, int, bool]]:
+    """Each one's letters, its number of words, and whether it is sought in lower case too.
+
+    That is so for a long number, and for a long word that is new to the model.
+    """
+    words, is_capital, found = words_in(token), token != token.lower(), []
+    for part in [words, *([word] for word in words if len(words) > 1 and len(word) > 2)]:
+        key = "".join(part)
+        if len(key) >= _LONG and (is_new or key.isdigit()):
+            found.append((key, len(part), True))
+        elif key.isalpha() and not token.islower() and (len(key) > 1 if is_new else is_capital and len(key) > 2):
+            found.append((key, len(part), False))
+    return found
 
 
 class _Sought(NamedTuple):
     level: float
     label: str
     words: int
+    in_lower_case: bool
 
 
 class Repeats:
-    """What to seek in one document. All its suspects are added first."""
+    """What to seek in one document. All its text and suspects are added before any is sought."""
 
     def __init__(self) -> None:
-        self._in_any_case: dict[str, _Sought] = {}
-        self._capitalised: dict[str, _Sought] = {}
-        self._beginnings: set[str] = set()
-        self._in_lower_case: set[str] = set()
-
-    def _add(self, words: Sequence[str], level: float, label: str, any_case: bool) -> None:
-        key, sought = "".join(words), self._in_any_case if any_case else self._capitalised
-        if len(key) <= _LONGEST and (key not in sought or sought[key].level < level):
-            sought[key] = _Sought(level, label, len(words))
-            self._beginnings.update(key[:end] for end in range(1, len(key) + 1))
+        self._names: dict[str, _Sought] = {}
+        self._parts: dict[tuple[str, bool], _Sought] = {}
+        self._levels: defaultdict[str, float] = defaultdict(float)
+        self._in_lower_case: Counter[str] = Counter()
 
     def add_name(self, words: Sequence[str], level: float, label: str) -> None:
         """An initial or a small number alone names nobody, and is everywhere."""
         key = "".join(words)
-        if len(key) > (2 if key.isdigit() else key.lower() != key.upper()):
-            self._add(words, level, label, any_case=True)
+        if key not in self._names and len(key) > (2 if key.isdigit() else key.lower() != key.upper()):
+            self._names[key] = _Sought(level, label, len(words), True)
 
     def add_token(self, token: str, is_new: bool, level: float, label: str) -> None:
-        """A long number, or a long word that is new to the model, is sought in any case; others with a capital."""
-        words, is_capital = words_in(token), token != token.lower()
-        for part in [words, *([word] for word in words if len(words) > 1 and len(word) > 2)]:
-            key = "".join(part)
-            if len(key) >= _LONG and (is_new or key.isdigit()):
-                self._add(part, level, label, any_case=True)
-            elif key.isalpha() and not token.islower() and (len(key) > 1 if is_new else is_capital and len(key) > 2):
-                self._add(part, level, label, any_case=False)
+        for key, words, in_lower_case in _distinctive_parts(token, is_new):
+            self._levels[key] += level
+            if (earlier := self._parts.get((key, in_lower_case))) is None or earlier.level < level:
+                self._parts[key, in_lower_case] = _Sought(level, label, words, in_lower_case)
 
     def add_text(self, text: Words, first: int, last: int) -> None:
         self._in_lower_case.update(compress(text.words[first:last], text.is_lower[first:last].tolist()))
 
-    def _is_capitalised(self, text: Words, at: int) -> bool:
-        """A capital that opens a sentence says nothing if the document has the word in lower case too."""
-        return not text.is_lower[at] and not (text.opens_sentence[at] and text.words[at] in self._in_lower_case)
+    @cached_property
+    def _sought(self) -> Mapping[str, Sequence[_Sought]]:
+        """By its letters, the surest first. Every beginning of those is a key too."""
+        sought = {key: [name] for key, name in self._names.items()}
+        for (key, _), part in self._parts.items():
+            is_ordinary = self._in_lower_case[key] > _ORDINARY * (1 + self._levels[key])
+            sought.setdefault(key, []).append(part._replace(in_lower_case=False) if is_ordinary else part)
+        sought = {key: sorted(own, key=lambda each: -each.level) for key, own in sought.items() if len(key) <= _LONGEST}
+        return {key[:end]: () for key in sought for end in range(1, len(key))} | sought
 
     def find(self, text: Words, first: int, last: int) -> Iterator[tuple[int, int, str, float]]:
-        """Among the words `first` to `last`: each repeat's first token and end, its label and its level."""
-        words, beginnings = text.words, self._beginnings
-        for start in compress(range(first, last), map(beginnings.__contains__, words[first:last])):
-            key = ""
-            for end in range(start + 1, last + 1):
-                if (key := key + words[end - 1]) not in beginnings:
+        """Among the words `first` to `last`: each repeat's first word and end, its label and its level."""
+        words, sought = text.words, self._sought
+        for start in compress(range(first, last), map(sought.__contains__, words[first:last])):
+            key, end = words[start], start + 1
+            while (own := sought.get(key)) is not None:
+                for level, label, count, in_lower_case in own:
+                    if (len(key) >= _LONG or end - start == count) and (
+                        in_lower_case or self._has_capital(text, start)
+                    ):
+                        yield start, end, label, level
+                        break
+                if end == last:
                     break
-                part = self._capitalised.get(key)
-                for found in self._in_any_case.get(key), part and self._is_capitalised(text, start) and part:
-                    if found and (len(key) >= _LONG or end - start == found.words):
-                        yield text.token_of[start], text.token_of[end - 1] + 1, found.label, found.level
+                key, end = key + words[end], end + 1
+
+    def _has_capital(self, text: Words, at: int) -> bool:
+        """A capital that opens a sentence says nothing if the document has the word in lower case too."""
+        return not text.is_lower[at] and not (text.opens_sentence[at] and text.words[at] in self._in_lower_case)
