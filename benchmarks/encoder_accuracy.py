@@ -48,12 +48,12 @@ def report(corpora: Path, scratch: Path) -> None:
     print_table("With an encoder", ("F1", "plain", "with the encoder", "target"), _encoder_rows(corpora))
 
 
-def _seed_rules(terms: Path, scratch: Path) -> Path:
+def seed_rules(terms: Path, scratch: Path, kind: str = "always") -> Path:
     rows = [line.split("\t") for line in terms.read_text(encoding="utf-8").splitlines()]
     text = ""
     for label in sorted({label for label, _ in rows}):
         (scratch / f"{label}.txt").write_text("\n".join(term for own, term in rows if own == label), encoding="utf-8")
-        text += f'WordClass: {label}s from "{label}.txt"\nRule: {label} always {label} {{ : [wc={label}s] }}\n'
+        text += f'WordClass: {label}s from "{label}.txt"\nRule: {label} {kind} {label} {{ : [wc={label}s] }}\n'
     (scratch / "seed.rules").write_text(text, encoding="utf-8")
     return scratch / "seed.rules"
 
@@ -72,7 +72,7 @@ def _unknown_label_rows(corpora: Path, scratch: Path) -> Iterator[tuple[object, 
     train, development = read_pair(corpora, "bc5cdr/train.pubtator", "bc5cdr/dev.pubtator")
     # The training text as it would be read with no labels, which must have no say in how it is cut.
     raw = Tokenizer().corpus([document.text or "" for document in train.documents]).unlabelled()
-    rules = _seed_rules(corpora / "bc5cdr" / "terms.tsv", scratch)
+    rules = seed_rules(corpora / "bc5cdr" / "terms.tsv", scratch)
     for name, text, encoder, target in (
         ("BC5CDR, the term list alone", None, None, ""),
         ("the list and the raw training text", raw, None, "above the list"),

@@ -10,6 +10,7 @@ import dates
 import encoder_accuracy
 import encoder_speed
 import entities
+import few_labels
 import general_rules
 import labelling
 import nesting
@@ -25,6 +26,8 @@ PARTS = {
     "accuracy": accuracy.report,
     "spacy": accuracy.report_spacy,
     "labelling": labelling.report,
+    "few-labels": few_labels.report,
+    "raw-loop": few_labels.report_loop,
     "general-rules": general_rules.report,
     "dates": dates.report,
     "entities": entities.report,

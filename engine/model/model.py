@@ -159,7 +159,7 @@ class Model:
         corpus = self.with_columns(corpus)
         rules, elsewhere = self.recipe.rules, None
         if self.first_pass and checks_attribute(sources_of(rules), "documenttag"):
-            elsewhere = document_tags(corpus, self.tagset, _first_pass(self.first_pass, corpus)[0])
+            elsewhere = document_tags(corpus, self.first_pass.tagset, _first_pass(self.first_pass, corpus)[0])
         return Extractor(corpus, rules, self.words, self.statistics, elsewhere)
 
     def with_columns(self, corpus: AnyText) -> AnyText:

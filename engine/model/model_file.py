@@ -293,7 +293,7 @@ class _Reader:
         _require(statistics.keys() == rules.statistics.keys(), "statistics")
         first_pass = self.tagger(content["first_pass"]) if content["first_pass"] else None
         if first_pass or (labels and uses_first_pass(rules)) or checks_attribute(sources_of(rules), "documenttag"):
-            _require(first_pass and first_pass.tagset == tagset, "first pass")
+            _require(first_pass and {*first_pass.tagset.labels} <= {*labels}, "first pass")
         seen, repeated = map(self._vocabulary, content["words"])
         columns = {name: self.tagger(inner) for name, inner in content["column_taggers"].items()}
         # Version 1 has no probe, calibration or bias for new words. Version 2's "sketch" is left unread.

@@ -67,13 +67,17 @@ class Numbered(NamedTuple):
 
 
 class TrainingSet:
-    """A corpus under one tag set, with each source's features numbered and cached."""
+    """A corpus under one tag set, with each source's features numbered and cached.
 
-    def __init__(self, corpus: Corpus, tagset: TagSet, min_documents: int = 1) -> None:
+    Those that do not depend on the tags lie in `features`, which other labellings of the text may share.
+    """
+
+    def __init__(self, corpus: Corpus, tagset: TagSet, min_documents: int = 1, features: Memo | None = None) -> None:
         self.corpus, self.tagset, self._min_documents = corpus, tagset, min_documents
         self.tags = tagset.encode(corpus.spans, len(corpus))
-        self._templates, self._patterns, self._estimates = Memo(160), Memo(4096), Memo(1)
-        self._plain = Memo(1)
+        kept = (features or Memo(1)).get(min_documents, lambda: (Memo(160), Memo(4096), Memo(1)))
+        self._templates, self._patterns, self._plain = kept
+        self._with_history, self._estimates = Memo(4096), Memo(1)
 
     def numbered(self, source: FeatureSource, extractor: Extractor) -> Numbered:
         name, is_pattern = extractor.fingerprint(source), isinstance(source.origin, Pattern)
@@ -94,7 +98,9 @@ class TrainingSet:
                 entries = entries._replace(numbers=numbers.astype(np.min_scalar_type(len(vocabulary) + len(withheld))))
             return Numbered(vocabulary, withheld, entries, content, plain)
 
-        return (self._patterns if is_pattern else self._templates).get(name, compute)
+        return (self._with_history if source.history else self._patterns if is_pattern else self._templates).get(
+            name, compute
+        )
 
     def _number(self, keys: Keys, source: FeatureSource, extractor: Extractor) -> tuple[Vocabulary, Keys, Indexes]:
         """The keys that a model may keep, those that it may not, and each entry's place in the two together."""
@@ -220,9 +226,9 @@ class DesignMatrix:
         return [(source, self.training.estimate(source, self.extractor, counted)) for source in real]
 
     def problems(
-        self, counted: NDArray[np.bool_], fitted: NDArray[np.bool_], offsets: Floats | None = None
+        self, counted: NDArray[np.bool_], fitted: NDArray[np.bool_] | Floats, offsets: Floats | None = None
     ) -> dict[str, Problem]:
-        """Log-probabilities are estimated from the `counted` tokens, and weights from the `fitted` ones."""
+        """Log-probabilities are estimated from the `counted` tokens, and weights from the `fitted` ones, as weighed."""
         training, placed, sizes, plain = self.training, {}, {}, {}
         for model in self._models:
             sources = self._binary[model]

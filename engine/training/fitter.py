@@ -13,7 +13,7 @@ import numpy as np
 
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import Cutting, RuleSet
-from ..corpus import Column, Corpus, Indexes
+from ..corpus import Column, Corpus, Flags, Indexes
 from ..corpus.attributes import uses_first_pass
 from ..corpus.folds import make_folds
 from ..corpus.hashing import Vocabulary, hash_strings
@@ -28,7 +28,7 @@ from ..model.model import Model
 from ..model.probe import Probe
 from ..model.recipe import Recipe
 from ..model.settings import Settings
-from ..model.trust import preferring
+from ..model.trust import Trust, preferring
 from ..support.keys import key_of
 from ..support.memo import Memo
 from ..support.progress import Progress
@@ -55,15 +55,29 @@ class FirstPass(NamedTuple):
     labels: Column
     elsewhere: Column
 
+    def extended(self, corpus: Corpus, own: Flags) -> FirstPass:
+        """For a longer corpus, in which the training text is the flagged tokens."""
+        tagset, tags = self.model.tagset, self.model.predict(corpus).tags
+        labels, elsewhere = label_column(tagset, tags), document_tags(corpus, tagset, tags)
+        labels.codes[own], elsewhere.codes[own] = self.labels.codes, self.elsewhere.codes
+        return FirstPass(self.model, labels, elsewhere)
+
 
 class Fitter:
     """Keeps features and dual variables between fits, so that a fit after a small change is quick.
 
     Tokens whose label is unknown are left out. `tokenizer_for` gives the tokenizer for what rules say about cutting.
+    `importance` (n,) weighs the tokens. `features` keeps those that do not depend on the labels.
     """
 
-    def __init__(self, corpus: Corpus, tokenizer_for: Callable[[Cutting], Tokenizer]) -> None:
-        self.corpus, self._tokenizer_for = corpus, tokenizer_for
+    def __init__(
+        self, corpus: Corpus, tokenizer_for: Callable[[Cutting], Tokenizer], importance: Floats | None = None
+    ) -> None:
+        self.corpus, self._tokenizer_for, self._importance = corpus, tokenizer_for, importance
+        #: Where the labels are partly guessed, these take the place of what would be learned from them.
+        self.given_tuning: Tuning | None = None
+        self.given_first_pass: Callable[[Recipe, Progress], FirstPass] | None = None
+        self.features = Memo(2)
         self._warm = WarmStart()
         self._state_path: str | Path | None = None
         self._first_passes, self._probes, self._folds, self._words = Memo(2), Memo(1), Memo(2), Memo(1)
@@ -80,11 +94,22 @@ class Fitter:
         finally:
             self._kept_inner_models = Memo(0)
 
+    def relabelled(self, corpus: Corpus) -> Fitter:
+        """A fitter for the same text under other labels, which starts from this one's features and duals."""
+        if (corpus.spans.key, corpus.known.tobytes()) == (self.corpus.spans.key, self.corpus.known.tobytes()):
+            return self
+        fitter = Fitter(corpus, self._tokenizer_for, self._importance)
+        fitter.features, fitter._words = self.features, self._words
+        if corpus.labels == self.corpus.labels:
+            fitter._warm = replace(self._warm, content="")
+        return fitter
+
     def release(self, keep_features: bool = False) -> None:
         """Drop what is large and can be computed again. The next fit still starts warm."""
         self._warm, self._solutions = self._warm.packed(), Memo(1)
         if not keep_features:
             self.corpus.memo.clear()
+            self.features.clear()
             self._training_sets, self._folded_probes = Memo(1), Memo(1)
 
     def save_state(self, path: str | Path) -> None:
@@ -110,7 +135,7 @@ class Fitter:
         corpus, extractor, first_pass = self.corpus, plain.extractor, None
         reads_ent, reads_tags = uses_first_pass(recipe.rules), checks_attribute(sources, "documenttag")
         if reads_ent or reads_tags:
-            first_pass, labels, elsewhere = self._first_pass(plain, progress)
+            first_pass, labels, elsewhere = self.first_pass(recipe, progress, plain)
             corpus = self.corpus.with_first_pass(labels) if reads_ent else self.corpus
             extractor = replace(extractor, corpus=corpus, document_tags=elsewhere if reads_tags else None)
         tuning = self._tuning(plain, corpus, recipe.rules, progress)
@@ -122,8 +147,10 @@ class Fitter:
             **tuning._asdict(),
         )
 
-    def first_pass(self, recipe: Recipe, progress: Progress) -> FirstPass:
-        return self._first_pass(self._plain(recipe, progress), progress)
+    def first_pass(self, recipe: Recipe, progress: Progress, plain: DesignMatrix | None = None) -> FirstPass:
+        if self.given_first_pass:
+            return self.given_first_pass(recipe, progress)
+        return self._first_pass(plain or self._plain(recipe, progress), progress)
 
     def _plain(self, recipe: Recipe, progress: Progress) -> DesignMatrix:
         """The general templates and the encoder: all that stays the same while rules are written."""
@@ -138,7 +165,7 @@ class Fitter:
         least = settings.min_documents
         words = self._words.get(least, lambda: TrainingWords.of(corpus, least))
         extractor = Extractor(corpus, rules, words, statistic_tables(rules))
-        training = self._training_sets.get((tagset, least), lambda: TrainingSet(corpus, tagset, least))
+        training = self._training_sets.get((tagset, least), lambda: TrainingSet(corpus, tagset, least, self.features))
         return DesignMatrix(training, extractor, general_sources(rules), settings, progress, encoder)
 
     def _inner_folds(self, settings: Settings) -> list[Indexes]:
@@ -187,7 +214,9 @@ class Fitter:
             self._read_back()
             # Duals fitted to all the text would carry something of the part left out.
             start = self._warm.starts_for(tagset, design.plain_content) if left_out is None else {}
-            problems = design.problems(counted, fitted, offsets)
+            problems = design.problems(
+                counted, fitted if self._importance is None else fitted * self._importance, offsets
+            )
             # Background work gives way only when it reports, and the solver's first step is a long one.
             progress("training", 0.0)
             found = solve_all(problems, settings, start, progress)
@@ -243,6 +272,8 @@ class Fitter:
 
     def _tuning(self, design: DesignMatrix, corpus: Corpus, rules: RuleSet, progress: Progress) -> Tuning:
         """For the plain `design` with these rules. `corpus` has the first pass, if they read it."""
+        if given := self.given_tuning:
+            return given if preferring(rules) else given._replace(trust=Trust())
         tagset, labelled = design.training.tagset, [pattern for pattern in rules.patterns if pattern.verdict]
 
         def compute() -> Tuning:

@@ -7,10 +7,8 @@ import numpy as np
 from ...grammar.syntax.nodes import Cutting
 from ..corpus import Corpus
 from ..text import Tokenizer
+from .filling import Filler
 from .fitter import Fitter
-
-# The text before the last is the one that an undo asks for.
-_FILLED_KEPT = 2
 
 
 class Fitters:
@@ -19,7 +17,7 @@ class Fitters:
     def __init__(self, corpus: Corpus, tokenizer_for: Callable[[Cutting], Tokenizer]) -> None:
         self.stated, self._tokenizer_for = Fitter(corpus, tokenizer_for), tokenizer_for
         self._complete = self.stated if corpus.complete.all() else None
-        self._filled: dict[Hashable, Fitter] = {}
+        self._fillers: dict[bool, tuple[Hashable, Filler]] = {}
 
     @property
     def has_complete(self) -> bool:
@@ -39,15 +37,12 @@ class Fitters:
         """For a fit that guesses no label."""
         return self.complete if self.stated.corpus.complete.any() else self.stated
 
-    def filled(self, key: Hashable, fill_in: Callable[[], Corpus | None]) -> Fitter:
-        """For the text with guessed labels that `fill_in` gives, or `supervised` if it gives none."""
-        fitter = self._filled.pop(key, None)
-        if fitter is None:
-            corpus = fill_in()
-            fitter = self.supervised if corpus is None else Fitter(corpus, self._tokenizer_for)
-        self._filled = dict([*self._filled.items(), (key, fitter)][-_FILLED_KEPT:])
-        return fitter
+    def filler(self, has_raw: bool, key: Hashable, text: Callable[[], Corpus]) -> Filler:
+        """For the text with unknown labels that `key` names. One is kept with raw text, and one without."""
+        if has_raw not in self._fillers or self._fillers[has_raw][0] != key:
+            self._fillers[has_raw] = key, Filler(text(), self._tokenizer_for)
+        return self._fillers[has_raw][1]
 
     def release(self, keep_features: bool) -> None:
-        for fitter in {self.stated, self._complete or self.stated, *self._filled.values()}:
+        for fitter in {self.stated, self._complete or self.stated, *(own.fitter for _, own in self._fillers.values())}:
             fitter.release(keep_features)

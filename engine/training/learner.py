@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.nodes import Template
 from ...grammar.syntax.traversal import attributes_used
 from ..corpus import Corpus, Indexes, Span, concatenate
 from ..corpus.attributes import FIRST_PASS
@@ -21,17 +20,14 @@ from ..linking import labelled_ids
 from ..model.limits import MOST_LABELS
 from ..model.model import Model, fill_columns
 from ..model.recipe import Recipe, base_recipe, given_labels
-from ..model.recipe_key import recipe_key
-from ..model.trust import Trust, preferring
 from ..support.memo import Memo
 from ..support.progress import Progress, silent
-from .design_matrix import general_sources
 from .fitter import FirstPass, Fitter
 from .fitters import Fitters
-from .hard_rules import seeded, unlearned_model
+from .hard_rules import unlearned_model
 from .leak_counting import STAGE, count_leaks, has_enough_labels
 from .raw_text import tokenizer_for
-from .unknown_labels import fill_in, with_guesses
+from .unknown_labels import with_guesses
 
 # Raw text beyond this adds little to what word lists teach, and makes each change to a list slow.
 MOST_SEEDED_TOKENS = 200_000
@@ -57,7 +53,7 @@ class Learner:
     def __init__(self, dataset: Dataset) -> None:
         self.dataset, self.corpus = dataset, dataset.corpus
         self._tokenizer = partial(tokenizer_for, self.corpus)
-        self._column_taggers, self._trees, self._texts, self._ids = Memo(8), Memo(2), Memo(1), Memo(1)
+        self._column_taggers, self._trees, self._ids = Memo(8), Memo(2), Memo(1)
         self._fitters = Fitters(self.corpus, self._tokenizer)
         # Beside text that is fully labelled, text with no label at all teaches nothing.
         corpus = self.corpus
@@ -119,19 +115,11 @@ class Learner:
             sample = fill_columns(_thinned(raw, MOST_SEEDED_TOKENS), taggers)
             return concatenate([self.corpus, sample]) if len(self.corpus) else sample
 
-        def supervised() -> Model:
-            return self._fitters.complete.fit(replace(guessing, rules=replace(guessing.rules, rules={})), progress)
-
-        def filled() -> Corpus | None:
-            whole = self._texts.get((raw, *taggers, recipe.settings.min_documents), text)
-            return fill_in(*seeded(whole, guessing.rules), guessing, supervised, progress)
-
         # Joined with the raw text, the corpus keeps only the columns that were predicted for that.
         taggers = {} if raw is None else self._column_taggers_for(recipe)
-        general = {source.origin for source in general_sources(recipe.rules)}
-        templates = tuple(template for template in recipe.rules.templates if template in general)
-        guessing = replace(recipe, rules=replace(recipe.rules, templates=templates or (Template(()),)), distil=False)
-        return self._fitters.filled((raw, *taggers, recipe_key(guessing, is_learned=lambda pattern: False)), filled)
+        filler = self._fitters.filler(raw is not None, (*taggers, recipe.settings.min_documents), text)
+        filled = filler.fill(recipe, lambda: self._fitters.complete, progress)
+        return filled or self._fitters.supervised
 
     def _chosen(self, fitter: Fitter, recipe: Recipe, progress: Progress) -> Fitter:
         """Active learning: keep only the sentences that it picks."""
@@ -161,12 +149,8 @@ class Learner:
     def _solved(self, fitter: Fitter, recipe: Recipe, progress: Progress) -> Model:
         """Learn how text is cut, tune on held-out training text, and solve for the weights."""
         if not fitter.corpus.spans:
-            return unlearned_model(recipe, self._tokenizer(recipe.rules.cutting))
+            return unlearned_model(recipe, self._tokenizer(recipe.rules.cutting), self.corpus)
         model = fitter.fit(replace(recipe, settings=replace(recipe.settings, active_learning=False)), progress)
-        if fitter is not (supervised := self._fitters.supervised) and preferring(recipe.rules):
-            # Labels that the rules gave themselves are no evidence for them.
-            trust = supervised.fit(recipe, progress).trust if supervised.corpus.spans else Trust()
-            model = replace(model, trust=trust)
         return replace(model, column_taggers=self._column_taggers_for(model.recipe))
 
     def _distilled(self, teacher: Model, recipe: Recipe, progress: Progress) -> Model:
@@ -181,7 +165,8 @@ class Learner:
             return teacher
         texts = filter(len, [self.corpus, fill_columns(raw, self._column_taggers_for(recipe))])
         student = Fitter(concatenate([_taught(teacher, text, progress) for text in texts]), self._tokenizer)
-        return self._solved(student, Recipe(teacher.recipe.rules, teacher.recipe.settings), progress)
+        model = self._solved(student, Recipe(teacher.recipe.rules, teacher.recipe.settings), progress)
+        return replace(model, trust=teacher.trust)
 
     def first_pass(self, recipe: Recipe, progress: Progress = silent) -> FirstPass | None:
         """What `ent` reads, whether or not a rule asks for it. None if the corpus has no label to learn."""
@@ -210,8 +195,6 @@ class Learner:
     def release(self, keep_features: bool = False) -> None:
         """Drop what is large and can be computed again. The next fit still starts warm."""
         self._fitters.release(keep_features)
-        if not keep_features:
-            self._texts.clear()
 
     def save_state(self, path: str | Path) -> None:
         """Write the warm start of the completely labelled sentences, unless no fit has needed them."""

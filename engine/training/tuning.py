@@ -50,7 +50,10 @@ def fit_calibration(confidences: Floats, right: Flags) -> Calibration:
     """Logistic regression on the log-odds, with a unit Gaussian prior around leaving them as they are."""
     inputs = np.stack([log_odds(confidences), np.ones(len(right))], axis=1)
     slope, intercept = fit_logistic(inputs, right, np.array(Calibration()), np.ones(2)).tolist()
-    return Calibration(round(max(slope, _LEAST_SLOPE), 3), round(intercept, 3))
+    if slope < _LEAST_SLOPE:
+        # A prior this tight holds the slope, and the intercept is fitted beside it.
+        slope, intercept = fit_logistic(inputs, right, np.array([_LEAST_SLOPE, 0]), np.array([1e-4, 1])).tolist()
+    return Calibration(round(slope, 3), round(intercept, 3))
 
 
 def _best_biases(counts: Doubles, mentions: int, ruled_share: float) -> tuple[float, float]:
@@ -91,9 +94,8 @@ def tune(corpus: Corpus, rules: RuleSet, tagset: TagSet, held: HeldOut | None, b
     if len(biases) > 1:
         ruled = ruled.take(~ruled.touch(~(is_held & corpus.known)) & np.isin(ruled.labels, tagset.labels))
         cells, shares = kinds * len(biases) + held.trials, np.where(kept, 1, _UNRULED_SHARE)
-        counts = np.reshape(
-            [np.bincount(cells, own, 2 * len(biases)) for own in (shares * held.right, shares)], (2, 2, -1)
-        )
+        counts = np.array([np.bincount(cells, own, 2 * len(biases)) for own in (shares * held.right, shares)], float)
+        counts = counts.reshape(2, 2, -1)
         right, mentions = int(ruled.among(corpus.spans).sum()), max(int(is_held[corpus.spans.starts].sum()), 1)
         counts[:, 0] += np.multiply([[right], [len(ruled)]], 1 - _UNRULED_SHARE)
         bias, extra = _best_biases(counts, mentions, right / mentions)

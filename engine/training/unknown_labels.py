@@ -6,7 +6,7 @@ best-scored words that are labelled then estimates the share of all mentions tha
 and the bias against O is set by that number. The surest guesses are trained on, and the next surest stay unknown.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -22,10 +22,10 @@ from ..features.extraction import Extractor, TrainingWords
 from ..features.sources import FeatureSource
 from ..model.decoder.chain import Chain, Transitions
 from ..model.decoder.constraints import Constraints
-from ..model.model import Model
 from ..model.recipe import Recipe
 from ..model.settings import Settings
 from ..model.tables import TextScores
+from ..support.memo import Memo
 from ..support.progress import Progress
 from ..support.simd import IMPOSSIBLE, Floats, aligned_zeros, padded
 from .design_matrix import DesignMatrix, TrainingSet, general_sources, statistic_tables
@@ -44,11 +44,9 @@ _LIKELIEST, _LIKELIEST_BY_ENCODER = 1 / 3, 0.8
 _LEAST_SHARE = 0.2
 # As shares of the missing mentions: so many guesses are trained on, and up to so many more stay unknown.
 _TAKEN, _DOUBTED = 0.6, 1.3
+# The same where no guess is trained on.
+_DOUBTED_ALONE = 2.0
 _WIDEST_BIAS, _BISECTIONS = 8.0, 8
-# Completely labelled text with this many mentions guesses better than labels that cover less than this share.
-_ENOUGH_MENTIONS, _THIN_COVERAGE = 50, 0.3
-# Partly labelled text is not worth its cost if it adds less than this share to the mentions.
-_NEGLIGIBLE = 0.05
 
 
 def with_guesses(corpus: Corpus, guesses: Spans) -> Corpus:
@@ -60,9 +58,11 @@ def with_guesses(corpus: Corpus, guesses: Spans) -> Corpus:
 class _Guesser:
     """Tag scores for each token from models that saw no label of its word, and spans decoded from them."""
 
-    def __init__(self, corpus: Corpus, barred: Mapping[str, Flags], recipe: Recipe, progress: Progress) -> None:
+    def __init__(
+        self, corpus: Corpus, barred: Mapping[str, Flags], recipe: Recipe, progress: Progress, features: Memo | None
+    ) -> None:
         self._corpus, self.tagset = corpus, TagSet(tuple(corpus.labels), "bilou")
-        self._training = TrainingSet(corpus, self.tagset)
+        self._training = TrainingSet(corpus, self.tagset, features=features)
         self._scores = self._cross_fitted(recipe, progress)
         self._allowed = aligned_zeros(*self._scores.shape)
         Constraints(dict(barred), {}).restrict(self._allowed, self.tagset)
@@ -111,14 +111,15 @@ class _Guesser:
             low, high = (bias, high) if len(tagset.bounds(tags, starts)[0]) < count else (low, bias)
         return tagset.decode(tags, starts)
 
-    def labelled_share(self, depth: float) -> float:
-        """Of the mentions in partly labelled sentences. It is taken to be that among the likeliest spans."""
+    def missing(self, depth: float) -> float:
+        """How many mentions lack a label. In partly labelled sentences, as large a share as of the likeliest spans."""
         corpus, inside = self._corpus, self._training.tags != OUTSIDE
         likeliest = self._decode(self._scores, np.zeros_like(self._scores), depth * len(corpus.spans))
         hits = [
             inside[start:end].any() for start, end, _ in likeliest if not corpus.complete[corpus.sentence_of[start]]
         ]
-        return max(float(sum(hits) + 1) / (len(hits) + 1), _LEAST_SHARE)
+        share = max(float(sum(hits) + 1) / (len(hits) + 1), _LEAST_SHARE)
+        return int((~corpus.complete[corpus.sentence_of[corpus.spans.starts]]).sum()) * (1 / share - 1)
 
     @cached_property
     def _pooled(self) -> Floats:
@@ -138,31 +139,17 @@ class _Guesser:
 
 
 def fill_in(
-    corpus: Corpus, barred: Mapping[str, Flags], recipe: Recipe, supervised: Callable[[], Model], progress: Progress
-) -> Corpus | None:
-    """The corpus to train on, with guesses among its spans. None if the completely labelled sentences will do.
+    corpus: Corpus, barred: Mapping[str, Flags], recipe: Recipe, progress: Progress, features: Memo | None = None
+) -> Corpus:
+    """The corpus to train on, with guesses among its spans. `barred` has the tokens that each label may not have."""
+    guesser = _Guesser(corpus, barred, recipe, progress, features)
+    missing = guesser.missing(_LIKELIEST_BY_ENCODER if recipe.encoder else _LIKELIEST)
+    filled, doubted = (with_guesses(corpus, guesser.guesses(share * missing)) for share in (_TAKEN, _DOUBTED))
+    return filled.with_labels(filled.spans, doubted.spans.covered(len(corpus)) & ~filled.spans.covered(len(corpus)))
 
-    `barred` has the tokens that each label may not have, and `supervised` trains a model on those sentences.
-    """
-    complete, sentences = corpus.complete, corpus.sentence_of[corpus.spans.starts]
-    # The numbers of mentions in the two kinds of sentence.
-    in_complete, in_partial = int(complete[sentences].sum()), int((~complete[sentences]).sum())
-    labels = set(corpus.spans.labels[complete[sentences]])
-    if in_partial <= _NEGLIGIBLE * in_complete and len(labels) == len(corpus.labels):
-        return None
-    complete_tokens = int(complete[corpus.sentence_of].sum())
-    expected = in_complete * (len(corpus) - complete_tokens) / max(complete_tokens, 1)
-    if in_complete >= _ENOUGH_MENTIONS and in_partial < _THIN_COVERAGE * expected:
-        kept = np.union1d(np.flatnonzero(complete), sentences)
-        part = corpus.select(kept)
-        guesses = supervised().predict(part).spans
-        for label, flags in barred.items():
-            guesses = guesses.take((guesses.labels != label) | ~guesses.touch(flags[corpus.tokens_of(kept)]))
-        return with_guesses(part, guesses)
 
-    guesser = _Guesser(corpus, barred, recipe, progress)
-    missing = in_partial * (1 / guesser.labelled_share(_LIKELIEST_BY_ENCODER if recipe.encoder else _LIKELIEST) - 1)
-    filled = with_guesses(corpus, guesser.guesses(_TAKEN * missing))
-    doubted = with_guesses(corpus, guesser.guesses(_DOUBTED * missing))
-    taken, wider = (guesser.tagset.encode(each.spans, len(corpus)) != OUTSIDE for each in (filled, doubted))
-    return filled.with_labels(filled.spans, wider & ~taken)
+def doubts(corpus: Corpus, recipe: Recipe, progress: Progress, features: Memo | None = None) -> Flags:
+    """Flags the unknown tokens that may lie in a mention. All labels count as one, which is many times quicker."""
+    merged = corpus.with_spans(replace(corpus.spans, labels=np.full(len(corpus.spans), "", object)))
+    guesser = _Guesser(merged, {}, recipe, progress, features)
+    return guesser.guesses(_DOUBTED_ALONE * guesser.missing(_LIKELIEST)).covered(len(corpus)) & ~corpus.known

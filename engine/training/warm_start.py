@@ -33,7 +33,10 @@ class WarmStart:
     def starts_for(self, tagset: TagSet, content: str) -> Mapping[str, Start]:
         if self.scheme != tagset.scheme:
             return {}
-        return {name: start if content == self.content else Start(start.duals) for name, start in self.starts.items()}
+        return {
+            name: start if content == self.content else Start(start.duals, tags=start.tags)
+            for name, start in self.starts.items()
+        }
 
     def after(self, tagset: TagSet, solutions: Mapping[str, Solution], content: str = "") -> "WarmStart":
         starts = {name: solution.start for name, solution in solutions.items() if solution.start}
@@ -48,7 +51,8 @@ class WarmStart:
         if self.is_packed:
             return self
         starts = {
-            name: Start(pack_distributions(cast(Floats, own.duals), self.tags)) for name, own in self.starts.items()
+            name: Start(pack_distributions(cast(Floats, own.duals), self.tags), tags=own.tags)
+            for name, own in self.starts.items()
         }
         return replace(self, starts=starts)
 

@@ -61,12 +61,13 @@ class Start(NamedTuple):
     """The dual variables of a similar problem: (n, P), or (n, K) and packed.
 
     If that problem had the same plain features, prior and importance, `plain_weights` are theirs, and `norms` (n,)
-    the squared lengths of its rows, which show the tokens that have changed.
+    the squared lengths of its rows, which show the tokens that have changed. `tags` are its gold tags, if known.
     """
 
     duals: Floats | Packed
     plain_weights: Floats | None = None
     norms: Floats | None = None
+    tags: Indexes | None = None
 
 
 class Solution(NamedTuple):

@@ -88,6 +88,10 @@ def _initial_state(problem: Problem, start: Start | None, progress: Progress) ->
         one_hot=(np.arange(2 * width) == width).astype(np.float32),
         scratch=aligned_zeros(SCRATCH_ROWS, width),
     )
+    if start and start.tags is not None:
+        # A token whose tag has changed starts anew, or it would pull at all its features with full force.
+        changed = np.flatnonzero(start.tags != problem.tags)
+        state.duals[changed] = np.arange(width) == problem.tags[changed, None]
     kept = state.weights[:0] if start is None or start.plain_weights is None else start.plain_weights
     state.weights[: len(kept)], state.weights[len(kept) :] = kept, 0
     plain_columns = 0 if len(kept) else state.plain.numbers.shape[1]
@@ -175,5 +179,5 @@ def solve(problem: Problem, settings: Settings, start: Start | None, progress: P
         gaps.append(ascent.check((state.gaps > aim) | (state.sureness < _SETTLED) if is_near else None))
         if gaps[-1] > _SLOW * gaps[-2]:
             ascent.run = 1
-    later = Start(state.duals, state.weights[: state.plain.feature_count], state.norms)
+    later = Start(state.duals, state.weights[: state.plain.feature_count], state.norms, problem.tags)
     return Solution(state.weights, state.shared_weights.astype(np.float32), later, gaps[-1])

@@ -171,3 +171,27 @@ def test_a_rule_with_no_training_hits_counts_in_the_keys():
     only = NOTES.tokens[cv.fold(0).tokens[np.isin(cv.fold(0).tokens % 8, [6])][0]]
     plain, ruled = cv.evaluate_each([recipe(), recipe(f'Rule: R prefer DRUG {{ : "{only}" }}')], [0])
     assert len(ruled.predicted) == len(plain.predicted) + 1
+
+
+@pytest.mark.parametrize("kind", ["always", "prefer"])
+def test_the_bias_and_the_confidences_are_tuned_with_the_rules(kind):
+    # Nothing but the list tells a drug from the other words that follow "take".
+    drugs, others = names(400, 2), names(400, 3)
+    lines = [line for a, b in zip(drugs, others, strict=True) for line in (f"we take {a}/DRUG .", f"we take {b} .")]
+    train, test = corpus_of(lines[:200]), corpus_of(lines[200:])
+    rules = f"WordClass: Drug {{ {' '.join(drugs)} }} Rule: R {kind} DRUG {{ : [wc=Drug] }}"
+    plain, ruled = (learner_of(train).fit(recipe(text, recall_bias="auto")) for text in ("", rules))
+    assert plain.evaluate(test).precision < 60 and ruled.evaluate(test).f1 > 95
+    found = learner_of(train).fit(recipe(rules, recall_bias=3)).predict(test).spans
+    listed = found.among(test.spans)
+    assert found.scores[~listed].mean() < 0.2 and found.scores[listed].mean() > 0.9
+
+
+def test_a_saved_state_holds_what_tuning_needs(monkeypatch, tmp_path):
+    first, second = learner_of(NOTES), learner_of(NOTES)
+    first.fit(recipe(recall_bias="auto"))
+    first.save_state(tmp_path / "state")
+    rules = recipe("Rule: R prefer DRUG { : [Length=7] }", recall_bias="auto")
+    expected = first.fit(rules)
+    monkeypatch.setattr(fitter, "hold_out", None)
+    assert second.load_state(tmp_path / "state") and second.fit(rules).trust == expected.trust

@@ -72,7 +72,7 @@ def test_document_tags_come_from_a_model_that_never_saw_the_document(monkeypatch
 
 def test_a_name_that_is_never_labelled_is_guessed_as_if_it_were_new():
     stated = NOISE.with_spans(span for span in NOISE.spans if span.label == "A").partial()
-    guesses = set(fill_in(stated, {}, recipe(), None, silent).spans) - set(stated.spans)
+    guesses = set(fill_in(stated, {}, recipe(), silent).spans) - set(stated.spans)
     hidden = {span._replace(label="A") for span in NOISE.spans if span.label == "B"}
     assert guesses <= hidden and len(guesses) > 0.3 * len(hidden)
 

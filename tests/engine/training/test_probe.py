@@ -121,7 +121,7 @@ def test_the_stackers_gradient_agrees_with_finite_differences():
 def test_given_scores_reach_the_optimum_of_lbfgs(solver):
     problem = random_problem(4, shared=1)
     problem = replace(problem, offsets=np.random.default_rng(0).normal(size=(150, 8)).astype(np.float32))
-    found = flattened(solver.solve(problem, Settings(tolerance=1e-7, max_iterations=5000), None, silent), problem)
+    found = flattened(solver.solve(problem, Settings(tolerance=1e-7, max_iterations=5000), silent), problem)
     assert objective(found, problem)[0] == pytest.approx(lbfgs(problem).fun, rel=1e-4)
 
 
@@ -178,5 +178,5 @@ def test_a_distilled_model_needs_no_encoder_and_beats_the_plain_one(encoder, tmp
 def test_an_encoder_improves_the_guesses_for_unknown_labels(encoder):
     names = sorted({RAW.phrase(*span[:2]) for span in RAW.spans})[::2]
     half = RAW.with_spans(span for span in RAW.spans if RAW.phrase(*span[:2]) in names).partial()
-    plain, helped = (unknown_labels.fill_in(half, {}, each, None, silent) for each in (recipe(), encoded()))
+    plain, helped = (unknown_labels.fill_in(half, {}, each, silent) for each in (recipe(), encoded()))
     assert score(RAW.spans, helped.spans).f1 > score(RAW.spans, plain.spans).f1

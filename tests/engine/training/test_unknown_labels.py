@@ -1,6 +1,8 @@
 """Learning from partial labels and from word lists."""
 
+import gc
 import random
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +13,7 @@ from fitting import learner_of
 from rulewright.engine import Corpus, Span, Tagger, score
 from rulewright.engine.corpus import Column, concatenate
 from rulewright.engine.support.progress import silent
+from rulewright.engine.training import fitter as fitter_module
 from rulewright.engine.training.fitter import Fitter
 from rulewright.engine.training.hard_rules import seeded
 from rulewright.engine.training.unknown_labels import fill_in
@@ -48,7 +51,7 @@ def test_unknown_is_not_o():
 
 def test_guesses_keep_what_is_known_and_obey_rejections_and_never_rules():
     def guesses(corpus, barred):
-        filled = fill_in(corpus, barred, recipe(), None, silent)
+        filled = fill_in(corpus, barred, recipe(), silent)
         assert set(corpus.spans) <= set(filled.spans)
         return sorted(set(filled.spans) - set(corpus.spans))
 
@@ -83,7 +86,7 @@ def test_hard_rules_alone_tag_their_hits_and_nothing_else(tmp_path):
 def test_a_stated_label_stands_against_a_rule_and_a_disputed_hit_stays_unknown():
     stated = Corpus.from_sentences([["Jordan", "met", "Amman", "and", "Nile"]], [Span(0, 1, "PER")]).partial()
     rules = recipe('Rule: A always LOC { : [cl=Capital] }\nRule: B always ORG { : "Nile" }').rules
-    corpus, _ = seeded(stated, rules)
+    corpus = seeded(stated, rules)
     assert corpus.spans == [Span(0, 1, "PER"), Span(2, 3, "LOC")]
     assert corpus.known.tolist() == [True, False, True, False, False]
 
@@ -139,16 +142,17 @@ def test_a_column_that_a_new_rule_tests_is_predicted_for_the_raw_text():
     assert list(model.column_taggers) == ["pos"]
 
 
-def test_only_the_fitters_that_are_used_are_made_and_all_are_released(monkeypatch):
-    made, released, make = [], [], Fitter.__init__
-    monkeypatch.setattr(Fitter, "__init__", lambda fitter, *given: made.append(fitter) or make(fitter, *given))
+def test_only_the_fitters_that_are_used_are_kept_and_all_are_released(monkeypatch):
+    made, released, make = weakref.WeakSet(), [], Fitter.__init__
+    monkeypatch.setattr(Fitter, "__init__", lambda fitter, *given: made.add(fitter) or make(fitter, *given))
     monkeypatch.setattr(Fitter, "release", lambda fitter, *kept: released.append(fitter))
     learner = learner_of(HALF.select_documents(0, 4).partial())
     assert len(made) == 1
     for name in ("Poland", "Peru"):
         learner.fit(recipe(f'Rule: A always LOC {{ : "{name}" }}'))
     learner.release()
-    assert len(made) == len(released) == 3 and set(made) == set(released)
+    gc.collect()
+    assert len(made) == len(released) == 2 and set(made) == set(released)
 
 
 def test_labels_are_guessed_anew_after_an_edit_to_a_lexicon_that_a_template_checks():
@@ -158,3 +162,44 @@ def test_labels_are_guessed_anew_after_an_edit_to_a_lexicon_that_a_template_chec
     learner.fit(recipe(template % "zzyzx = name"))
     expected = learner_of(part).fit(edited).predict(TEST).probabilities
     assert learner.fit(edited).predict(TEST).probabilities == pytest.approx(expected, abs=0.01)
+
+
+def test_labels_and_raw_text_add_up():
+    small, raw = TRAIN.select_documents(0, 8), TRAIN.select_documents(8, 80)
+    rules = recipe(listed(HALF).replace(" always ", " prefer "), recall_bias="auto")
+    parts = (small, None), (Corpus.from_sentences([]), raw), (small, raw)
+    labels_alone, raw_alone, both = (learner_of(*part).fit(rules).evaluate(TEST).f1 for part in parts)
+    assert both > max(labels_alone, raw_alone) + 1
+
+
+@pytest.mark.parametrize("documents", [3, 20])
+def test_raw_text_does_not_drown_a_label_that_no_rule_gives(documents):
+    small, raw = TRAIN.select_documents(0, documents), TRAIN.select_documents(20, 80)
+    rules = recipe(listed(TRAIN.with_spans(span for span in TRAIN.spans if span.label == "LOC")), recall_bias="auto")
+    alone, both = (learner_of(small, text).fit(rules).evaluate(TEST).labels["PER"].f1 for text in (None, raw))
+    assert both > alone - 2 > 30
+
+
+def test_an_edit_beside_raw_text_starts_warm_and_gives_what_a_fresh_fit_does(monkeypatch, tmp_path):
+    given = TRAIN.select_documents(0, 15), TRAIN.select_documents(15, 50)
+    text = listed(HALF) + 'Rule: E { : [ent=PER] "," < [] > }\nFeatureTemplate: { Check: 0, DocumentTag }\n'
+    text += 'Rule: N prefer NEW { : "the" < "year" >  : "said" }'
+    first, second = (
+        recipe(text + more, recall_bias="auto") for more in ("", 'Rule: B prefer LOC { : "in" < [cl=Capital]+ > }')
+    )
+    fresh, learner = learner_of(*given).fit(second), learner_of(*given)
+    learner.fit(first)
+    starts, solve_all = [], fitter_module.solve_all
+    monkeypatch.setattr(fitter_module, "solve_all", lambda *each: starts.append(each[2]) or solve_all(*each))
+    warm = learner.fit(second)
+    assert len(starts) == 1 and starts[0]
+    assert warm.predict(TEST).probabilities == pytest.approx(fresh.predict(TEST).probabilities, abs=0.03)
+    Tagger.of(warm).save(tmp_path / "model")
+    assert "NEW" in warm.tagset.labels and Tagger.load(tmp_path / "model").trust == fresh.trust
+
+
+def test_rejections_lower_a_prefer_rule_before_any_sentence_is_complete():
+    text = Corpus.from_sentences([["in", f"W{number}"] for number in range(20)]).unlabelled()
+    rejected = replace(text, excluded=[Span(at, at + 1, "LOC") for at in range(1, 24, 2)])
+    rules = recipe('Rule: A prefer LOC { : "in" < [] > }')
+    assert [len(learner_of(each).fit(rules).tag("in Olm")) for each in (text, rejected)] == [1, 0]
