@@ -121,7 +121,7 @@ def test_the_stackers_gradient_agrees_with_finite_differences():
 def test_given_scores_reach_the_optimum_of_lbfgs(solver):
     problem = random_problem(4, shared=1)
     problem = replace(problem, offsets=np.random.default_rng(0).normal(size=(150, 8)).astype(np.float32))
-    found = flattened(solver.solve(problem, Settings(tolerance=1e-7, max_iterations=5000), silent), problem)
+    found = flattened(solver.solve(problem, Settings(tolerance=1e-7, max_iterations=5000), None, silent), problem)
     assert objective(found, problem)[0] == pytest.approx(lbfgs(problem).fun, rel=1e-4)
 
 
