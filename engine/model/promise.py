@@ -9,8 +9,8 @@ from ...grammar.support.errors import RulewrightError
 DEFAULT_RECALL = 99.0
 #: For a model that has no counts.
 DEFAULT_THRESHOLD = 0.01
-#: From a half down to 1 in 10,000, six to a power of ten.
-THRESHOLDS = tuple(float(f"{10 ** (-step / 6):.2g}") for step in range(2, 25))
+#: Odds from 50 to 1 down to 1 in 10,000, six to a power of ten.
+THRESHOLDS = tuple(float(f"{1 / (1 + 10 ** (step / 6)):.2g}") for step in range(-10, 25))
 #: With less held-out text than this, nothing is promised.
 FEWEST_MENTIONS, FEWEST_DOCUMENTS = 50, 5
 # Past this percentage of the other letters, a copy is of no use.

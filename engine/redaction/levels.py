@@ -50,11 +50,10 @@ class Levels:
 
     @cached_property
     def _spans(self) -> Spans:
-        """A mark alone hides nothing, and a repeat adds nothing to a name that holds it."""
+        """A repeat adds nothing to a name that holds it."""
         own, repeats = self.text.spans, self.repeats
-        is_name = np.asarray(own.scores == NAME)
-        is_open = ~own.take(is_name).covered(len(self.text))
-        return own.take(is_name | own.touch(self.has_words)) + repeats.take(repeats.touch(is_open))
+        is_open = ~own.take(np.asarray(own.scores == NAME)).covered(len(self.text))
+        return own + repeats.take(repeats.touch(is_open))
 
     @cached_property
     def of_tokens(self) -> Floats:
@@ -69,6 +68,7 @@ class Levels:
         """For each document, what hides all its suspects and repeats.
 
         Spans that overlap make one stretch. A lone token joins a neighbour of its label, on its line.
+        Punctuation joins the stretch before it, and makes none of its own.
         """
         text, spans, found = self.text, self._spans, [list[Stretch]() for _ in self.text.documents]
         if not spans:
@@ -76,16 +76,13 @@ class Levels:
         assert text.offsets is not None and spans.scores is not None
         spans = spans.take(np.lexsort((-spans.scores, -spans.ends, spans.starts)))
         places = text.document_of[spans.starts], text.offsets[spans.starts, 0], text.offsets[spans.ends - 1, 1]
-        has_name = False
-        for number, start, end, label, is_name in _rows(*places, spans.labels, np.asarray(spans.scores == NAME)):
+        is_names, has_name = np.asarray(spans.scores == NAME), False
+        is_marks = ~is_names & ~spans.touch(self.has_words)
+        for number, start, end, label, is_name, is_mark in _rows(*places, spans.labels, is_names, is_marks):
             own = found[number]
-            if own and (
-                start < own[-1].end
-                or (
-                    label == own[-1].label
-                    and not (is_name and has_name)
-                    and _is_joint((text.documents[number].text or "")[own[-1].end : start])
-                )
+            may_join = own and (is_mark or (label == own[-1].label and not (is_name and has_name)))
+            if (own and start < own[-1].end) or (
+                may_join and _is_joint((text.documents[number].text or "")[own[-1].end : start])
             ):
                 last = own[-1]
                 last.end = max(end, last.end)
@@ -94,7 +91,7 @@ class Levels:
                 elif is_name or not has_name:
                     last.name_end = max(end, last.name_end)
                 has_name |= is_name
-            else:
+            elif not is_mark:
                 own.append(Stretch(start, end, label, start, end))
                 has_name = is_name
         return found

@@ -6,27 +6,29 @@ from ..corpus import Spans, Text
 from ..matching import claims
 from ..model.model import Model
 from ..support.simd import Floats
+from .repeats import words_in
 
 #: The level of a name: a mention that was tagged, or that a rule or a person gave. A lone token's is lower.
 NAME = 1.0
 _SUREST_TOKEN = 0.99
-# A token's chance counts in full at this length. A shorter token costs fewer letters to hide, so it counts more.
+# A token's odds count in full at this length. A shorter token costs fewer letters to hide, so it counts more.
 _USUAL_LENGTH = 6
-# Many leaks are the edge of a mention, so a chance counts this much more within so many tokens of a surer suspect.
+# Many leaks are the edge of a mention, so odds count this much more within so many tokens of a surer suspect.
 _EDGE_FACTOR, _EDGE_TOKENS = 10, 2
+# Punctuation reveals little and keeps a copy readable, so it stays below this chance.
+_LIKELY_MARK = 0.02
 
 
 def _token_levels(text: Text, chances: Floats, names: Spans) -> Floats:
-    lengths = np.array([*map(len, text.tokens.values)], np.float32)[text.tokens.codes]
-    own = np.minimum(chances * _USUAL_LENGTH / np.maximum(lengths, 1), _SUREST_TOKEN)
-    levels, is_joined = (
-        np.where(names.covered(len(text)), np.float32(_SUREST_TOKEN), own),
-        np.diff(text.sentence_of) == 0,
-    )
+    values, codes = text.tokens.values, text.tokens.codes
+    odds = chances / np.maximum(1 - chances, 1e-6) * _USUAL_LENGTH / np.maximum([*map(len, values)], 1)[codes]
+    raised, is_joined = np.where(names.covered(len(text)), np.inf, odds), np.diff(text.sentence_of) == 0
     for _ in range(_EDGE_TOKENS):
-        beside = np.maximum(np.append(levels[1:] * is_joined, 0), np.append(0, levels[:-1] * is_joined))
-        levels = np.maximum(levels, np.minimum(beside, own * _EDGE_FACTOR), dtype=np.float32)
-    return levels
+        right, left = (np.where(is_joined, side, 0) for side in (raised[1:], raised[:-1]))
+        beside = np.maximum(np.append(right, 0), np.append(0, left))
+        raised = np.maximum(raised, np.minimum(beside, odds * _EDGE_FACTOR))
+    is_spared = np.array([not words_in(value) for value in values], bool)[codes] & (chances < _LIKELY_MARK)
+    return np.where(is_spared, 0, np.minimum(1 - 1 / (1 + raised), _SUREST_TOKEN)).astype(np.float32)
 
 
 def suspects(model: Model, text: Text, threshold: float) -> Spans:

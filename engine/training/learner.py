@@ -88,6 +88,7 @@ class Learner:
         fitter = self._fitters.stated
         with fitter.keeping_inner_models():
             model = self.fit(recipe, progress)
+            fitter.release(keep_features=True)
             has_stages = model.first_pass or recipe.distil or settings.tree_leaves
             if has_stages or self._settled(recipe, progress) is not fitter:
                 trials = self._refitted(recipe, progress)

@@ -38,7 +38,8 @@ def _report(done: "Redaction", output: str | None, as_json: bool) -> None:
         say_json({**counts, "promise": done.promise._asdict(), "labelled": labelled if found.mentions else None})
     elif not to_screen(output):
         for leak in found.leaks:
-            place = leak.file if Path(leak.file).name == leak.document else f"{leak.file}:{leak.document}"
+            # A document that has no name of its own is named after its file.
+            place = f"{leak.file}:{leak.document}".replace(f":{Path(leak.file).name}", "", 1)
             say("\t".join(map(one_line, (f"{place}:{leak.start}", leak.label, leak.text, leak.visible))))
 
 
