@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -83,16 +82,16 @@ class Fitter:
         self._first_passes, self._probes, self._folds, self._words = Memo(2), Memo(1), Memo(2), Memo(1)
         self._solutions, self._training_sets, self._folded_probes = Memo(1), Memo(1), Memo(1)
         self._tunings = Memo(8)
-        self._kept_inner_models = Memo(0)
+        self._kept_inner_models: dict[object, Model] | None = None
 
     @contextmanager
     def keeping_inner_models(self) -> Iterator[None]:
         """With no patterns, `inner_models_like` then gets those that tuning has trained. They are large."""
-        self._kept_inner_models = Memo(_INNER_FOLDS)
+        self._kept_inner_models = {}
         try:
             yield
         finally:
-            self._kept_inner_models = Memo(0)
+            self._kept_inner_models = None
 
     def relabelled(self, corpus: Corpus) -> Fitter:
         """A fitter for the same text under other labels, which starts from this one's features and duals."""
@@ -251,15 +250,23 @@ class Fitter:
         def report(inner_stage: str, done: float | None) -> None:
             progress(stage if inner_stage == "training" else inner_stage, done)
 
+        def model(number: int) -> Model:
+            kept, key = self._kept_inner_models, (design.content, design.settings, number)
+            if kept is None:
+                return self._model(design, report, number)
+            return kept.pop(key) if key in kept else kept.setdefault(key, self._model(design, report, number))
+
         for number, fold in enumerate(self._inner_folds(design.settings)):
-            key = design.content, design.settings, number
-            yield fold, self._kept_inner_models.get(key, partial(self._model, design, report, number))
+            yield fold, model(number)
 
     def inner_models_like(self, model: Model, stage: str, progress: Progress) -> Iterator[tuple[Indexes, Model]]:
         """Each inner fold, with this model as it would be without that fold's weights. It may have no first pass."""
         design = replace(self._plain(model.recipe, progress), sources=sources_of(model.recipe.rules))
         for fold, inner in self._inner_models(design, stage, progress):
             yield fold, replace(model, maxent=inner.maxent, words=inner.words, probe=inner.probe)
+            # None is in memory while a further one is trained.
+            del inner
+            self._kept_inner_models = self._kept_inner_models or None
 
     def _held_out(self, design: DesignMatrix, progress: Progress) -> HeldOut | None:
         key = key_of(design.content, design.settings, design.extractor.rules.cutting)

@@ -34,4 +34,6 @@ def count_leaks(dataset: Dataset, trials: Iterable[tuple[Indexes, Model]]) -> tu
             documents.update(found[-1].documents.tolist())
         if sum(len(each.documents) for each in found) >= _MENTIONS_WANTED and len(documents) >= FEWEST_DOCUMENTS:
             break
+        # Before the next is trained.
+        del model
     return leak_counts(found)

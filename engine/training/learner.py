@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -86,7 +87,7 @@ class Learner:
         if settings.trainer != "sdca" or settings.active_learning or not has_enough_labels(self.dataset):
             return self.fit(recipe, progress)
         fitter = self._fitters.stated
-        with fitter.keeping_inner_models():
+        with nullcontext() if recipe.rules.patterns else fitter.keeping_inner_models():
             model = self.fit(recipe, progress)
             fitter.release(keep_features=True)
             has_stages = model.first_pass or recipe.distil or settings.tree_leaves

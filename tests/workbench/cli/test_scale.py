@@ -72,6 +72,8 @@ def outcome(model, monkeypatch):
         if command == "entities":
             names = write("names.rules", "Rule: Name always NAME { : [cl=Capital]+ }")
             return cli("entities", names, "texts", "--to", "html", *flags).out
+        if command == "redact":
+            return cli("redact", model, "texts", "--pseudonyms", *flags).out
         if command == "tag":
             return cli("tag", model, "texts", "--to", "jsonl", *flags).out
         return cli("cv", DEMO_CORPUS, "--rules", "a.rules", "--folds", 3, "--json", *QUICK, *flags).out
@@ -79,7 +81,7 @@ def outcome(model, monkeypatch):
     return run
 
 
-@pytest.mark.parametrize("command", ["tag", "entities", "count", "cv"])
+@pytest.mark.parametrize("command", ["tag", "entities", "redact", "count", "cv"])
 def test_jobs_give_the_results_of_one_process(outcome, command):
     assert outcome(command, "--jobs", 2) == outcome(command)
 
@@ -168,7 +170,7 @@ def test_a_real_cluster_gives_the_same_results_though_a_worker_is_killed(cluster
 
     workers = {process.pid: process for process in (start_worker(), start_worker())}
     await_two_workers()
-    for command in ("count", "cv", "entities"):
+    for command in ("count", "cv", "entities", "redact"):
         assert outcome(command, *flags) == outcome(command)
 
     # However a command ends, neither the scheduler nor a worker keeps its model.
