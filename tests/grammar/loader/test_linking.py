@@ -30,7 +30,7 @@ from rulewright.grammar.syntax import limits
         ("Rule: A { : [Length(2)=1] }", "Length(2)", "takes no length"),
         ("Rule: A everywere { }", "everywere", "did you mean everywhere?"),
         ("Rule: A always { }", "always", "needs a label"),
-        ("Rule: A always X never Y { }", "never", "one always or never"),
+        ("Rule: A always X never Y { }", "never", "one always, prefer or never"),
         ("WordClass: C exakt { a }", "exakt", "did you mean exact?"),
         ('Rule: A { Yes: "a b" }', '"a b"', "shows no hit"),
         ('Rule: A { No: "a <b>" }', '"a <b>"', "has no hits"),

@@ -83,7 +83,8 @@ def in_brief(reasons: Reasons, in_syntax: bool, console: Console, width: int, he
         fuller_first = (_tag(reasons, tag) + ": " + joined(parts[:n]) for n in range(len(parts), 0, -1))
         shortest = fitted(_tag(reasons, tag) + ": " + parts[0], width)
         sides.append(next((side for side in fuller_first if lines(side) <= room), shortest))
-    return [*sides, *rest]
+    # Where the tag is right, what is left to explain is in the notes, such as an id.
+    return [*rest, *sides] if reasons.gold == reasons.predicted and height < 4 else [*sides, *rest]
 
 
 def in_full(reasons: Reasons, in_syntax: bool) -> list[Text]:
