@@ -15,15 +15,14 @@ from measuring import print_table
 from rulewright.engine import Corpus, read_corpus
 from rulewright.engine.corpus.dataset import Dataset
 from rulewright.engine.model.recipe import Recipe, base_recipe
-from rulewright.engine.model.scored_text import predict_scored
 from rulewright.engine.training.learner import Learner
 from rulewright.grammar.loader.loading import load_rules
 from rulewright.workbench.evaluation.cross_validation import CrossValidation
-from rulewright.workbench.evaluation.significance import compare_spans
 from rulewright.workbench.evaluation.splits import Splits
 from rulewright.workbench.suggestion import suggest_from, suggestions_to_text
 
 ENCODER = "FacebookAI/roberta-base"
+SAMPLES = 3
 COLUMNS = {"plain": "no encoder", "raw": "raw text and an encoder", "lists": "no encoder, with the shipped lists"}
 
 
@@ -34,7 +33,9 @@ class Trial(NamedTuple):
     raw: Corpus | None = None
 
 
-def _trials(corpora: Path, only: str) -> Iterator[Trial]:
+def _trials(corpora: Path, only: str) -> Iterator[list[Trial]]:
+    """For each row, its samples of training documents."""
+
     def read(name: str) -> Corpus:
         return read_corpus([corpora / name]).corpus
 
@@ -48,37 +49,48 @@ def _trials(corpora: Path, only: str) -> Iterator[Trial]:
         if only.casefold() not in name.casefold():
             continue
         whole = read(training)
-        if documents:
-            rest = whole.select_documents(documents, len(whole.documents)).unlabelled()
-            yield Trial(name, whole.select_documents(0, documents), read(unseen), rest)
-        else:
-            yield Trial(name, whole, read(unseen))
+        if not documents:
+            yield [Trial(name, whole, read(unseen))]
+            continue
+        rest, scored = whole.select_documents(documents, len(whole.documents)).unlabelled(), read(unseen)
+        samples = (whole.select_documents(n * documents, (n + 1) * documents) for n in range(SAMPLES))
+        # Raw text is slow to encode, so only the first sample has it.
+        yield [Trial(name, sample, scored, None if n else rest) for n, sample in enumerate(samples)]
 
 
-def _row(trial: Trial, columns: Sequence[str]) -> list[str]:
-    plain, learner, unseen = base_recipe(), Learner(Dataset(trial.training)), trial.unseen
-    tagger, sentences = learner.fit(plain), np.arange(unseen.sentence_count, dtype=np.int32)
-    before = predict_scored(tagger, unseen).spans
+def _figures(trial: Trial, columns: Sequence[str]) -> list[float | None]:
+    """F1 with no rules, and then its change in each column."""
+    plain, learner = base_recipe(), Learner(Dataset(trial.training))
+    before = learner.fit(plain).evaluate(trial.unseen).f1
 
-    def change(recipe: Recipe, lists: bool, raw: Corpus | None = None) -> str:
+    def change(recipe: Recipe, lists: bool, raw: Corpus | None = None) -> float:
         found = suggest_from(CrossValidation(Splits(Dataset(trial.training, raw))), recipe, lists=lists)
         # Through their text, and with no encoder, as a user would use them.
         after = learner.fit(plain.with_rules(load_rules(text=suggestions_to_text(found))))
-        gain = compare_spans(unseen, sentences, unseen.spans, before, predict_scored(after, unseen).spans)
-        return f"{gain.f1:+.2f} ({gain.low:+.2f} to {gain.high:+.2f}), {len(found)}"
+        return after.evaluate(trial.unseen).f1 - before
 
-    def cell(column: str) -> str:
+    def figure(column: str) -> float | None:
         if column != "raw":
             return change(plain, column == "lists")
-        return "" if trial.raw is None else change(replace(plain, encoder=ENCODER), False, trial.raw.unlabelled())
+        return None if trial.raw is None else change(replace(plain, encoder=ENCODER), False, trial.raw)
 
-    return [trial.name, f"{tagger.evaluate(unseen).f1:.2f}", *map(cell, columns)]
+    return [before, *map(figure, columns)]
+
+
+def _row(samples: Sequence[Trial], columns: Sequence[str]) -> list[str]:
+    def cell(figures: Sequence[float | None]) -> str:
+        known = [figure for figure in figures if figure is not None]
+        each = f" ({', '.join(f'{figure:+.2f}' for figure in known)})" * (len(known) > 1)
+        return f"{np.mean(known):+.2f}{each}" if known else ""
+
+    before, *changes = zip(*(_figures(trial, columns) for trial in samples), strict=True)
+    return [samples[0].name, f"{np.mean(before):.2f}", *map(cell, changes)]
 
 
 def report(corpora: Path, scratch: Path | None = None, columns: Sequence[str] = (*COLUMNS,), only: str = "") -> None:
     header = "training text", "F1 before", *(COLUMNS[column] for column in columns)
-    rows = (_row(trial, columns) for trial in _trials(corpora, only))
-    print_table("Suggestions: change in F1 (95% interval), and their number", header, rows)
+    rows = (_row(samples, columns) for samples in _trials(corpora, only))
+    print_table("Suggestions: mean change in F1 (in each sample)", header, rows)
 
 
 if __name__ == "__main__":

@@ -101,7 +101,7 @@ def addition_candidates(residuals: Residuals, rules: RuleSet, progress: Progress
     corpus, users = residuals.corpus, dict[str, list[Pattern]]()
     for pattern in rules.patterns:
         for name in sorted(word_classes_used(pattern) & rules.word_classes.keys()):
-            if pattern.verdict is None and len(marks(corpus, pattern, rules)):
+            if pattern.kind in ("soft", "prefer") and len(marks(corpus, pattern, rules)):
                 users.setdefault(name, []).append(pattern)
     if not users:
         return

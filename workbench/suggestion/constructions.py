@@ -12,6 +12,7 @@ from ...grammar.loader.loading import parse_pattern
 from ...grammar.parser.printer import quote
 from ...grammar.syntax.nodes import Element, Everywhere, RuleSet
 from ..analysis.causes import list_links
+from ..analysis.preferring import tally
 from ..support.rule_text import label_to_text
 from .candidates import Candidate, tokens_in
 from .proposal import name_for
@@ -45,6 +46,16 @@ def _usual_pair(corpus: Text, pairs: tuple[str, ...]) -> tuple[str, str]:
     return quote(pair[0]), quote(pair[1])
 
 
+def _link(links: list[str]) -> str:
+    return f"({' | '.join(map(quote, links))})+" if links[1:] else quote(links[0])
+
+
+def _templates(*checks: str, kind: str = "") -> tuple[str, ...]:
+    """Each from its checks, as in "-1 Word, 0 shape"."""
+    clauses = ("  ".join("Check: " + check.replace(" ", ", ") for check in each.split(", ")) for each in checks)
+    return tuple(f"FeatureTemplate: {kind}{' ' * bool(kind)}{{ {each} }}" for each in clauses)
+
+
 def label_constructions(corpus: Text, label: str, links: list[str]) -> Iterator[Construction]:
     """Patterns that carry a label from where the first pass finds it to where it does not. `links` join a list."""
     found, other = f"[{ent(label)}]", f"[{ent(label, '!=')}]"
@@ -59,7 +70,7 @@ def label_constructions(corpus: Text, label: str, links: list[str]) -> Iterator[
     capital, part = f"[{ent(label)} & cl=Capital]", f"word of a longer name of {label}, wherever its document uses it"
     yield Construction("LastWord", f"the last {part}", f"{found} < {capital} > ({other} | $)", True)
     yield Construction("FirstWord", f"the first {part}", f"(^ | {other}) < {capital} > {found}", True)
-    link = f"({' | '.join(map(quote, links))})+" if links[1:] else quote(links[0])
+    link = _link(links)
     for item in ("[cl=Capital]+", "[cl!=Capital & cl!=Punct & Length>=4]"):
         after, before = f"{found} {link} < {item} >", f"< {item} > {link} {found}"
         yield Construction("List", f"an item of a list, beside a mention of {label}", f"{after} | {before}")
@@ -70,15 +81,18 @@ def label_constructions(corpus: Text, label: str, links: list[str]) -> Iterator[
         )
 
 
-REPEAT = Construction("Repeat", "what the first pass finds, wherever its document repeats it", "[ent!=O]+", True)
+REPEAT = Construction(
+    "Repeat",
+    "what the first pass finds, wherever its document repeats it",
+    "[ent!=O]+",
+    True,
+    _templates("-1 ent, 0 ent, 1 ent", "-2 Word", "2 Word", kind="Document"),
+)
 LONG_WORD = Construction(
     "LongWord",
     "technical terms, by their length and their endings",
     "[cl=Lower & Length>=9]",
-    templates=(
-        "FeatureTemplate: { Check: 0, Length }",
-        "FeatureTemplate: LogProb { Check: 0, Suffix(2)  Check: 0, Suffix(3)  Check: 0, Suffix(4) }",
-    ),
+    templates=_templates("0 Length") + _templates("0 Suffix(2), 0 Suffix(3), 0 Suffix(4)", kind="LogProb"),
 )
 _LEAST_SHARE_OF_TERMS = 0.2
 # Names come back in a corpus if spreading them is right for this many tokens, and more often than not.
@@ -91,6 +105,24 @@ def _form_constructions(corpus: Text) -> Iterator[Construction]:
     yield Construction("Dated", "a title before a year in brackets", f"< {title} > {opening} [cl=YearFour]")
     yield Construction("Quoted", "a title in quotation marks", f"{left} < [cl=Capital] [cl!=Punct]{{,6}} > {right}")
     yield Construction("SpeltOut", "a name before its abbreviation", f"< {title} > {opening} [cl=Upper] {closing}")
+
+
+def _habits(residuals: Residuals, links: list[str], rules: RuleSet) -> Iterator[Construction]:
+    """Ways to write names of any label that many of the corpus's mentions follow. Their templates learn the details."""
+    corpus, name, link = residuals.corpus, "[cl=Capital]+", _link(links)
+    joiner = " & ".join(["cl=Lower", "Length<=3", *(f"Word!={quote(word)}" for word in links[1:])])
+    in_lists = _templates("-2 ent, -1 Word", "1 Word, 2 ent", "-1 ent", "1 ent", "-3 ent", "3 ent")
+    in_tables = _templates("-1 FullShape", "1 FullShape", "-2 shape, -1 shape, 0 shape", "0 shape, 1 shape, 2 shape")
+    in_tables += _templates("1 FullShape, 2 FullShape", kind="Document")
+    for least, each in (
+        (0.02, Construction("Joined", "a name with short words inside", f"{name} ([{joiner}]{{1,2}} {name})+")),
+        (0.12, Construction("Listed", "a name in a list", f"[ent!=O] {link} < {name} >", templates=in_lists)),
+        (0.1, Construction("Tabled", "a name before a figure", f"< {name} > [shape=/d.*/]", templates=in_tables)),
+    ):
+        whole = (tally(corpus, hits(corpus, each.element(rules, corpus), rules), label) for label in corpus.labels)
+        count = sum(own.right for own in whole)
+        if count >= max(_LEAST_SPREAD, least * len(corpus.spans)):
+            yield each
 
 
 def _is_basic(each: Construction, label: int, residuals: Residuals, rules: RuleSet) -> bool:
@@ -108,18 +140,19 @@ def _is_basic(each: Construction, label: int, residuals: Residuals, rules: RuleS
 
 def construction_candidates(residuals: Residuals, rules: RuleSet) -> Iterator[Candidate]:
     corpus, links = residuals.corpus, list_links(residuals.corpus, residuals.corpus.spans)
-    pairs = [(each, 0) for each in (REPEAT, LONG_WORD, *_form_constructions(corpus))]
+    habits = list(_habits(residuals, links, rules))
+    pairs = [(each, 0) for each in (REPEAT, LONG_WORD, *habits, *_form_constructions(corpus))]
     for label, name in enumerate(residuals.labels[1:], 1):
         pairs += [(each, label) for each in label_constructions(corpus, name, links)]
     for each, label in pairs:
         element = each.element(rules, corpus)
         marked = hits(corpus, element, rules)
         tokens = tokens_in(marked)
-        if reads_first_pass(element, rules):
+        if reads_first_pass(element, rules) and each not in habits:
             # Where the first pass gives the label already, the pattern only repeats it.
             tokens = tokens[(residuals.first_pass[tokens] != label) if label else (residuals.first_pass[tokens] == 0)]
         usual = label or int(np.bincount(residuals.gold[tokens], minlength=2)[1:].argmax()) + 1
         rule = name_for(residuals.labels[label]) * bool(label) + each.role
-        basic = _is_basic(each, label, residuals, rules)
+        basic = each in habits or _is_basic(each, label, residuals, rules)
         candidate = Candidate(marked, tokens, usual, 0, element, None, rule, each.purpose, basic)
-        yield replace(candidate, any_label=each in (REPEAT, LONG_WORD), templates=each.templates)
+        yield replace(candidate, any_label=each in (REPEAT, LONG_WORD, *habits), templates=each.templates)

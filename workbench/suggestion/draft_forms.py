@@ -5,6 +5,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
+import regex
 
 from ...engine.corpus import Corpus
 from ...engine.corpus.attributes import attribute_column, has_class
@@ -133,8 +134,14 @@ def _of_words(corpus: Corpus, start: int, end: int, rules: RuleSet) -> Iterator[
         yield from (Form(f"< {modifier} {rest} >") for modifier in _spellings(corpus, start, rules))
 
 
+def _escaped(sign: str) -> str:
+    return regex.escape(sign).replace("/", "\\/")
+
+
 def _of_form(corpus: Corpus, start: int, end: int) -> Iterator[Form]:
-    """A mention with digits, such as a date or a code, by the kinds of its tokens and by their shapes."""
+    """A word by a sign inside it, as an address; a mention with digits, as a date, by its tokens' kinds and shapes."""
+    for sign in sorted(set(regex.findall(r"[^\w\s.'’-]", corpus.tokens[start][1:-1]))) if end - start == 1 else ():
+        yield Form(f"[Word=/.+{_escaped(sign)}.+/]")
     has_digit = [any(map(str.isdigit, word)) for word in corpus.tokens.strings(start, end)]
     if any(has_digit):
         yield Form(_generalised(corpus, start, end), _RESTATED)

@@ -40,8 +40,9 @@ class RuleDraft:
 
     For a pattern with `ent`, only the hits in the result's text that go beyond the tagger's own labels are counted.
 
-    `precision` is the percentage of the hits in the result's text that have the wanted label. `manner` follows the
-    rule's name: `everywhere`, `prefer L` or `never L`. The pattern may test a new `word_class` of the `entries`.
+    `precision` is the percentage of the `scored_hits`, those in the result's text, that have the wanted label.
+    `manner` follows the rule's name: `everywhere`, `prefer L` or `never L`. The pattern may test a new `word_class`
+    of the `entries`.
     """
 
     rule: str
@@ -53,6 +54,7 @@ class RuleDraft:
     manner: str = ""
     word_class: str | None = None
     entries: tuple[str, ...] = ()
+    scored_hits: int = 0
 
     @property
     def summary(self) -> str:
@@ -112,7 +114,8 @@ class _Trial:
         here = bounds[self._scored[bounds[:, 0]]]
         agreeing = int((hit_labels(corpus, here) == [*corpus.labels, OUTSIDE].index(wanted)).sum())
         touched = errors_touched(self._result.errors, here)
-        draft = replace(draft, hits=len(bounds), errors=len(touched), precision=100 * agreeing / max(len(here), 1))
+        precision = 100 * agreeing / max(len(here), 1)
+        draft = replace(draft, hits=len(bounds), errors=len(touched), precision=precision, scored_hits=len(here))
         return draft, (agreeing / (len(here) + 1)) ** 2 * sum(each.gold_label == wanted for each in touched) ** 0.5
 
     def weighed(self, form: Form) -> Iterator[tuple[RuleDraft, float]]:

@@ -8,7 +8,7 @@ from itertools import compress
 
 from ...grammar.editor.edits import add_pattern, add_to_word_class
 from ...grammar.parser.printer import INDENT, WIDTH, comment_lines, entry_to_text, quote, wrapped
-from ..support.rule_text import with_block
+from ..support.rule_text import label_to_text, with_block
 
 ANY_LABEL = "any"
 
@@ -45,6 +45,8 @@ class Suggestion:
     #: For a list that was harvested from raw text: that it respects case, and each entry in one of its contexts.
     exact: bool = False
     contexts: tuple[str, ...] = ()
+    #: Whether its rule prefers the `label`. If not, it is soft.
+    prefers: bool = False
 
     @property
     def summary(self) -> str:
@@ -90,7 +92,8 @@ class Suggestion:
         elif self.word_class:
             text = with_class(text, self.word_class + " exact" * self.exact, self.entries, contexts)
         if self.rule and self.pattern:
-            text = with_pattern(text, self.rule, self.pattern, "everywhere" * self.everywhere)
+            manner = [f"prefer {label_to_text(self.label)}"] * self.prefers + ["everywhere"] * self.everywhere
+            text = with_pattern(text, self.rule, self.pattern, " ".join(manner))
         if missing := [template for template in self.templates if template not in _lines(text)]:
             text = with_block(text, "\n".join(missing))
         return text

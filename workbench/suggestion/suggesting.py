@@ -13,6 +13,7 @@ from ...engine.support.progress import Progress, silent
 from ...grammar.parser.printer import element_to_text
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import Everywhere, RuleSet
+from ..analysis.preferring import tally
 from ..evaluation.cross_validation import CrossValidation
 from ..session.workbench import Workbench
 from ..support.rule_text import free_name, names_in
@@ -31,6 +32,7 @@ from .residuals import Residuals
 from .word_parts import part_candidates
 
 _EXAMPLES = 3
+_LEAST_SHARE_TO_PREFER = 0.7
 
 
 def source_folds(count: int, open_fold: int, unread: Sequence[int] = ()) -> list[int]:
@@ -132,6 +134,17 @@ def induce(
     return found
 
 
+def _is_claim(candidate: Candidate, residuals: Residuals) -> bool:
+    """Whether it is a pattern of context whose hits are mostly whole mentions, and so does best as a `prefer` rule.
+
+    Word classes and the known kinds of pattern measure better as soft ones.
+    """
+    if candidate.rule or candidate.word_class or candidate.known_classes or not candidate.label:
+        return False
+    right, wrong = tally(residuals.corpus, candidate.hits, residuals.labels[candidate.label])
+    return right >= _LEAST_SHARE_TO_PREFER * (right + wrong)
+
+
 def _described(candidate: Candidate, residuals: Residuals, gain: float, folds: Sequence[int]) -> Suggestion:
     starts, ends = candidate.hits.T
     labels = residuals.labels_of(starts, ends)
@@ -159,4 +172,5 @@ def _described(candidate: Candidate, residuals: Residuals, gain: float, folds: S
         pattern=element and element_to_text(element),
         word_class=word_class and word_class.name,
         entries=word_class.entries if word_class else (),
+        prefers=_is_claim(candidate, residuals),
     )

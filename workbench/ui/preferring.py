@@ -36,7 +36,7 @@ def prefer_at_cursor(session: Session, editing: Editing) -> None:
             changed, place = set_preferred(text, pattern.location, written)
             if editing.edit(lambda _: changed, path=path):
                 editor.go_to(place.line - 1, place.column - 1)
-                session.say(f"Now prefer {written}: obeyed until labels contradict it. Ctrl+S saves; Ctrl+Z undoes.")
+                session.say(f"Now prefer {written}. Ctrl+S saves; Ctrl+Z undoes.")
 
     def settle(found: tuple[Pattern, str | None, list[str]]) -> None:
         pattern, label, labels = found

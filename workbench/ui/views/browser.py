@@ -146,7 +146,10 @@ class Browser(View):
             if first:
                 self._insert(drafts[0])
             else:
-                options = {f"{d.errors:4} {d.hits:6,} {d.precision:4.0f}%  {d.summary}": d for d in drafts}
+                options = {
+                    f"{d.errors:3} {d.hits:5,} {d.precision:3.0f}% of {d.scored_hits:<3,} {d.summary}": d
+                    for d in drafts
+                }
                 choose(self.app, "Drafts, the best first: errors touched, hits, precision", options, self._insert)
 
         self.session.jobs.start("draft", lambda _: draft_rules(result, error), offer, "Drafting")
