@@ -57,7 +57,7 @@ class Suggestion:
         if self.purpose:
             size = f" ({len(self.entries):,})" * (len(self.entries) > 6)
             return f"{self.rule}{size}: {entries or self.purpose}"
-        return f"{self.pattern}  ({entries})" if entries else self.pattern
+        return f"{self.pattern}  ({entries})" if entries else f"prefer {self.label}: " * self.prefers + self.pattern
 
     @property
     def figures(self) -> str:

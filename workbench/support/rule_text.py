@@ -42,7 +42,11 @@ def free_name(name: str, taken: Collection[str]) -> str:
 
 
 def label_to_text(label: str) -> str:
-    return label if label[:1].isalnum() and label.replace("_", "").isalnum() and label.upper() not in STATEMENT_KINDS else quote(label)
+    return (
+        label
+        if label[:1].isalnum() and label.replace("_", "").isalnum() and label.upper() not in STATEMENT_KINDS
+        else quote(label)
+    )
 
 
 def with_block(text: str, block: str) -> str:

@@ -150,3 +150,36 @@ def test_where_nothing_can_be_learned_the_draft_prefers_the_form_of_the_mention(
         corpus_of(["see § 12 , not 12"]), load_rules(text=draft.added_to("")).patterns[0], RuleSet()
     ).tolist() == [[1, 3]]
     assert error.gold[0] in cv.evaluate(BLIND.with_rules(load_rules(text=draft.added_to("")))).predicted
+
+
+@pytest.mark.parametrize("sign", "@+|\\")
+def test_a_word_is_drafted_by_the_sign_inside_it(sign):
+    documents = [note(random.Random(seed)) for seed in range(9)]
+    result = cv_of(corpus_of(*documents, [f"( ana{sign}olm/Address )"]), 2).evaluate(BLIND)
+    draft = draft_rules(result, next(error for error in result.errors if error.gold_label == "Address"))[0]
+    [pattern] = load_rules(text=draft.added_to("")).patterns
+    assert (pattern.kind, draft.scored_hits) == ("prefer", 1)
+    assert hits(corpus_of([f"ask bo or bo{sign}tarvik"]), pattern, RuleSet()).tolist() == [[3, 4]]
+
+
+def test_a_habit_is_suggested_only_where_mentions_have_it():
+    def report(generator):
+        name, other = word(generator).title(), word(generator).title()
+        return generator.sample([f"{name}/Firm of/+ {other}/+ rose", f"so {word(generator).title()} fell"], 2)
+
+    found = {each.rule: each for each in suggest_from(cv_of(generated(report), 3), BLIND, lists=False)}
+    assert (found["Joined"].hits, found["Joined"].precision) == (30, 100)
+    assert not {"Listed", "Tabled"} & found.keys()
+
+
+def test_a_context_that_finds_whole_mentions_is_suggested_as_prefer():
+    def diary(generator):
+        lines = [
+            f"met {word(generator).title()}/PER there",
+            *(f"{word(generator)} {word(generator).title()} x" for _ in "ab"),
+        ]
+        return generator.sample(lines, 3)
+
+    best = suggest_from(cv_of(generated(diary), 3), BLIND, lists=False)[0]
+    [pattern] = load_rules(text=best.text).patterns
+    assert (pattern.kind, pattern.given_label) == ("prefer", "PER") and best.summary.startswith("prefer PER")
