@@ -28,13 +28,13 @@ _NEGLIGIBLE = 0.05
 # With fewer mentions to learn from, a teacher overlooks too much, and the guesser has a say too.
 _ENOUGH_MENTIONS = 100
 # A teacher's span becomes a label from this confidence on, and its O from this probability.
-_SURE_SPAN, _SURE_OUTSIDE = 0.6, 0.9
+_SURE_SPAN, _SURE_OUTSIDE = 0.8, 0.7
 # How much more a token counts if a person labelled its whole sentence.
 _STATED_IMPORTANCE = 3
 # The biases peak at this many doubted tokens for each one in a mention.
 _MANY_DOUBTS = 0.15
-# Those for known words with no doubts, and at the peak with few labels and with enough; and the peak for new words.
-_LEAST_BIAS, _PEAK_BIASES, _PEAK_EXTRA = -0.5, (0.5, 0.0), 1.5
+# For known words: with no doubts, and at the peak by the number of labelled mentions. Then the peak for new words.
+_LEAST_BIAS, _PEAK_BIASES, _PEAK_EXTRA = -0.5, ((300, 1000), (0.5, 0.0)), 1.5
 
 
 def _taught(corpus: Corpus, teacher: Model, guessed: Corpus | None, seeds: Spans) -> Corpus:
@@ -54,7 +54,7 @@ def _biases(filled: Corpus, stated: int) -> tuple[float, float]:
     Filled text lacks mentions, so its held-out parts cannot show what is best. Its doubts show how many.
     """
     doubted = np.count_nonzero(~filled.known) / max(np.count_nonzero(filled.spans.covered(len(filled))), 1)
-    lack, peak = min(doubted / _MANY_DOUBTS, 1), _PEAK_BIASES[stated >= _ENOUGH_MENTIONS]
+    lack, peak = min(doubted / _MANY_DOUBTS, 1), float(np.interp(stated, *_PEAK_BIASES))
     return round(_LEAST_BIAS + lack * (peak - _LEAST_BIAS), 1), round(lack * _PEAK_EXTRA, 1)
 
 
