@@ -3,8 +3,10 @@
 import os
 import re
 from collections.abc import Iterable, Iterator
+from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
-from xml.sax.saxutils import quoteattr
+from xml.sax.saxutils import escape, quoteattr
 
 from ...grammar.support.errors import RulewrightError
 from ..corpus import Corpus
@@ -17,11 +19,6 @@ _TYPES = {
     "Sentence": ("segmentation", []),
     "Token": ("segmentation", []),
     "NamedEntity": ("ner", ["value", "identifier"]),
-}
-# cassis merges two type systems only if they describe a feature in the same words, so these are DKPro Core's.
-_DESCRIPTIONS = {
-    "value": "The class/category of the named entity, e.g. person, location, etc.",
-    "identifier": "Identifier of the named entity, e.g. a reference into a person database.",
 }
 _NAME = "[A-Za-z][A-Za-z0-9_]*"
 _TAKEN = frozenset({"value", "identifier", "begin", "end", "sofa", "type", "self"})
@@ -98,6 +95,17 @@ def _document(passages: Iterable[Passage], features: set[str]) -> str:
     return _DECLARATION + "\n".join(lines)
 
 
+@cache
+def _descriptions() -> dict[str, str]:
+    """cassis merges two type systems only if they describe a feature in the same words, so it is asked for its own."""
+    if not find_spec("cassis"):
+        return {}
+    from cassis import load_dkpro_core_typesystem
+
+    features = load_dkpro_core_typesystem().get_type(f"{_API}.ner.type.NamedEntity").features
+    return {feature.name: feature.description or "" for feature in features}
+
+
 def _type_system(more: set[str]) -> str:
     """INCEpTION knows these types, but other UIMA tools have to be told."""
     lines = ['<typeSystemDescription xmlns="http://uima.apache.org/resourceSpecifier"><types>']
@@ -106,7 +114,7 @@ def _type_system(more: set[str]) -> str:
         lines.append("<supertypeName>uima.tcas.Annotation</supertypeName><features>")
         for feature in [*features, *sorted(more if kind == "NamedEntity" else ())]:
             lines.append(f"<featureDescription><name>{feature}</name>")
-            lines.append(f"<description>{_DESCRIPTIONS.get(feature, '')}</description>")
+            lines.append(f"<description>{escape(_descriptions().get(feature, ''))}</description>")
             lines.append("<rangeTypeName>uima.cas.String</rangeTypeName></featureDescription>")
         lines.append("</features></typeDescription>")
     return _DECLARATION + "\n".join([*lines, "</types></typeSystemDescription>\n"])

@@ -5,6 +5,7 @@ import pickle
 from pathlib import Path
 from xml.etree import ElementTree
 
+import cassis
 import pytest
 from command_line import QUICK, cli, write
 from shared_data import shared
@@ -73,10 +74,18 @@ def written(format, out=None, rules=AWKWARD):
 def test_brat_has_a_normalisation_and_attributes():
     written("brat", "out")
     assert Path("out/a.ann").read_text(encoding="utf-8").splitlines()[1:5] == [
-        "N1\tReference T1 D:1\tD:1", 'A1\trest T1 "now"_please', "A2\tvalue T1 a,b", "A3\tdía T1 <b>",
+        "N1\tReference T1 D:1\tD:1", 'A1\trest T1 "now"_please', "A2\tvalue T1 a,b", "A3\td_x00ED_a T1 <b>",
     ]  # fmt: skip
     written("brat", "other", RULES.replace('"{dose}"', '"5 mg"'))
     assert Path("other/annotation.conf").read_text(encoding="utf-8").endswith("dose\tArg:<ENTITY>, Value:5_mg\n")
+
+
+def test_cassis_reads_xmi_with_our_type_system_alone_and_merged_with_that_of_dkpro():
+    written("xmi", "out")
+    ours = cassis.load_typesystem(Path("out/TypeSystem.xml"))
+    for types in (ours, cassis.merge_typesystems(ours, cassis.load_dkpro_core_typesystem())):
+        (entity,) = cassis.load_cas_from_xmi(Path("out/a.xmi"), types).select("NamedEntity")
+        assert (entity.value, entity.identifier) == ("X", "D:1")
 
 
 def test_xmi_has_features_which_its_type_system_declares_from_run_to_run():
