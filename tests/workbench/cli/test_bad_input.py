@@ -107,7 +107,7 @@ def test_broken_rules_stop_training_with_their_place(corpus):
         ("cv small.conll --set prior_varianse=2", "did you mean 'prior_variance'"),
         ("cv small.conll --set prior_variance", "NAME=VALUE"),
         ("cv small.conll --recall-bias much", "recall_bias"),
-        ("cv small.conll --format pdf", "--format"),
+        ("cv small.conll --format rtf", "--format"),
         ("cv small.conll --jobs 2 --scheduler here", "not both"),
         ("errors small.conll --fold 6", "1 to 5"),
         ("errors small.conll --sort size", "--sort"),
