@@ -72,16 +72,14 @@ def document_tags(corpus: Text, tagset: TagSet, tags: Indexes) -> Column:
     return Column(["none", "O", *tagset.labels], codes)
 
 
-def label_column(tagset: TagSet, tags: Indexes) -> Column:
-    """Each token's label. Entities of one label that touch take turns at its two codes, which keeps them apart."""
-    codes = tagset.label_of[tags] + np.int32(1)
-    starts, ends = tagset.bounds(tags, np.zeros(0, np.int32))
-    for number in np.flatnonzero(starts[1:] == ends[:-1]).tolist():
-        if codes[starts[number + 1]] == codes[starts[number]]:
-            codes[starts[number + 1] : ends[number + 1]] += len(tagset.labels)
-    return Column(["O", *tagset.labels, *tagset.labels], codes)
+def label_column(tagset: TagSet, spans: Spans, length: int) -> Column:
+    """Each token's labels. Entities of one label that touch take turns at its two codes, which keeps them apart."""
 
+    def of_layer(layer: Spans) -> Column:
+        codes, starts, ends = tagset.label_of[tagset.encode(layer, length)] + np.int32(1), layer.starts, layer.ends
+        for number in np.flatnonzero(starts[1:] == ends[:-1]).tolist():
+            if codes[starts[number + 1]] == codes[starts[number]]:
+                codes[starts[number + 1] : ends[number + 1]] += len(tagset.labels)
+        return Column(["O", *tagset.labels, *tagset.labels], codes)
 
-def nested_label_column(tagset: TagSet, spans: Spans, length: int) -> Column:
-    """`label_column`, with a layer for each depth of the spans."""
-    return LayeredColumn.stacked([label_column(tagset, tagset.encode(layer, length)) for layer in layers_of(spans)])
+    return LayeredColumn.stacked([of_layer(layer) for layer in layers_of(spans.in_order())])

@@ -14,10 +14,11 @@ from .consistency import add_agreement
 from .decoder.chain import Chain
 from .decoder.constraints import Constraints
 from .decoder.lattice import Lattice
+from .decoder.layered import LayerDecoders
 from .recipe import Recipe
-from .trust import CUES, Preferred, Trust, cues, standing
+from .trust import CUES, Doubles, Preferred, Trust, cues, standing
 
-Decoder = Chain | Lattice
+Decoder = Chain | Lattice | LayerDecoders
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,9 +91,15 @@ class Decoding:
         return self._trust.weighed(claims, found)
 
     def _part(self, start: int, end: int, decoder: Decoder, calibration: Calibration) -> Prediction:
+        assert not isinstance(decoder, LayerDecoders)
         weighed = self.weighed(start, end, decoder)
-        preferred, count = weighed.take(standing(weighed)), len(self._tagset)
-        constraints = self._hard.within(start, end).forcing(preferred)
+        return self._forced(start, end, decoder, calibration, weighed.take(standing(weighed)))
+
+    def _forced(
+        self, start: int, end: int, decoder: Chain | Lattice, calibration: Calibration, preferred: Spans
+    ) -> Prediction:
+        """With the spans of `always` rules, and these."""
+        constraints, count = self._hard.within(start, end).forcing(preferred), len(self._tagset)
         extra = aligned_zeros(end - start, padded(count))
         extra[:, OUTSIDE] = -self._biases[start:end]
         constraints.restrict(extra, self._tagset)
@@ -119,6 +126,11 @@ class Decoding:
             confidences[starts.searchsorted(preferred.starts)] *= preferred.scores
         spans = replace(spans, scores=confidences).shifted(start)
         return Prediction(spans, tags, certainty, lambda: (probabilities[:, :count], extra[:, :count]))
+
+    def candidates(self, decoder: Decoder, calibration: Calibration) -> tuple[Spans, Doubles]:
+        """The spans of the whole corpus that tuning weighs, and their features (k, F) if they have any."""
+        spans = self._part(0, len(self._corpus), decoder, calibration).spans
+        return spans, np.zeros((len(spans), 0))
 
     def prediction(
         self,

@@ -189,6 +189,10 @@ def pattern_weights(tagger: Model, pattern: Pattern, hits: Indexes) -> dict[str,
     That is the mean over the tokens of `hits` (N, 2). At each, a label counts by its most favoured tag:
     a pattern for full names lowers U-PER, and is no evidence against PER for that.
     """
+    if tagger.inner:
+        # A pattern counts by the layer that it moves more.
+        outer, inner = (pattern_weights(layer, pattern, hits) for layer in tagger.layers)
+        return {label: max(outer.get(label, 0), inner.get(label, 0), key=abs) for label in outer | inner}
     rules, tagset = tagger.recipe.rules, tagger.tagset
     name = matching.fingerprint(pattern.element, rules)
     by_place, seen = np.zeros((len(PLACE_NAMES), len(tagset)), np.float32), False

@@ -24,8 +24,10 @@ from ..support.simd import Floats, padded
 from ..text import Tokenizer
 from .calibration import Calibration
 from .consistency import document_tags, label_column
+from .decoder.layered import LayerDecoders
 from .decoding import Decoder, Decoding, Prediction
 from .entity import Entity
+from .layers import Chooser, Layer, NestedDecoding
 from .maxent import Maxent
 from .probe import Probe
 from .promise import LeakCounts
@@ -62,6 +64,9 @@ class Model:
     labelled_ids: LabelledIds = field(default_factory=dict)
     # What redaction did to held-out training text, at each threshold. Only a model that was made to keep has them.
     leak_counts: tuple[LeakCounts, ...] = ()
+    # For nested mentions. `maxent` and `probe` are then those of the outer layer.
+    inner: Layer | None = None
+    chooser: Chooser = field(default_factory=Chooser)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {', '.join(self.labels)}>"
@@ -88,6 +93,11 @@ class Model:
     def token_labels(self) -> bool:
         """Whether it labels each token, as with parts of speech, and not spans."""
         return self.tagset.scheme == "token"
+
+    @property
+    def layers(self) -> list[Model]:
+        """Each as a model of its own, the outer first."""
+        return [replace(self, inner=None), replace(self, inner=None, **self.inner._asdict())] if self.inner else [self]
 
     def cut(self, texts: Iterable[str]) -> Corpus:
         """Raw texts as `tag` cuts them: by the tokenizer, and then to fit the rules."""
@@ -170,8 +180,15 @@ class Model:
         return corpus
 
     def _decoders(self, extractor: Extractor) -> Callable[[int, int], Decoder]:
-        offsets = self.probe and self.probe.scores(extractor.corpus)
-        return self.maxent.decoders(extractor, self.recipe.settings.combination == "average", offsets=offsets)
+        outer, *inner = (
+            maxent.decoders(
+                extractor,
+                self.recipe.settings.combination == "average",
+                offsets=probe and probe.scores(extractor.corpus),
+            )
+            for maxent, probe in filter(None, [(self.maxent, self.probe), self.inner])
+        )
+        return (lambda *part: LayerDecoders(outer(*part), inner[0](*part))) if inner else outer
 
     def decoder(self, extractor: Extractor) -> Decoder:
         return self._decoders(extractor)(0, extractor.corpus.sentence_count)
@@ -186,9 +203,9 @@ class Model:
         return corpus.memo.get("new words", lambda: Memo(2)).get(self.words, lambda: ~self.words.knows(corpus))
 
     def decoding(self, corpus: Text) -> Decoding:
-        return Decoding(
-            corpus, self.tagset, self.recipe, self.biases(corpus), self.trust, lambda: self._new_words(corpus)
-        )
+        given = corpus, self.tagset, self.recipe, self.biases(corpus), self.trust, lambda: self._new_words(corpus)
+        nests = self.recipe.rules.nesting and not self.token_labels
+        return NestedDecoding(*given, self.chooser) if nests else Decoding(*given)
 
     def decode(self, corpus: Text, decoder: Decoder) -> Prediction:
         return self.decoding(corpus).prediction([(0, len(corpus), decoder)], self.calibration)
@@ -217,7 +234,7 @@ def _first_pass(model: Model, corpus: Text) -> tuple[Indexes, Column]:
     """Its tags and labels. It uses no rule, so they last from one retrain to the next."""
 
     def compute() -> tuple[Indexes, Column]:
-        tags = model.predict(corpus).tags
-        return tags, label_column(model.tagset, tags)
+        found = model.predict(corpus)
+        return found.tags, label_column(model.tagset, found.spans, len(corpus))
 
     return corpus.memo.get("first passes", lambda: Memo(2)).get(model, compute)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ...grammar.loader.loading import load_rules, merge
 from ...grammar.parser.printer import rules_to_text
 from ...grammar.syntax.names import TURKISH, TURKISH_STEMS
-from ...grammar.syntax.nodes import Lexicon, RuleSet, WordClass
+from ...grammar.syntax.nodes import Lexicon, Nest, RuleSet, WordClass
 from ...grammar.syntax.traversal import attributes_used
 from ..corpus.attributes import uses_first_pass
 from ..corpus.hashing import HISTORY_MASK, TAG_BITS, Keys, Vocabulary, hash_strings
@@ -26,6 +26,7 @@ from ..statistics import WordTable
 from ..support.simd import Floats, aligned_zeros, padded
 from ..text import Tokenizer
 from .calibration import Calibration
+from .layers import FEATURES, Chooser, Layer
 from .limits import MOST_LABELS, MOST_SECOND_ORDER_TAGS
 from .maxent import Maxent
 from .model import Model
@@ -126,6 +127,10 @@ class _Writer:
                 **self._weights(table, len(tagger.tags)),
             }
 
+        def layer(maxent: Maxent, probe: Probe | None) -> Json:
+            markov, free = ([table(each) for each in own] for own in (maxent.markov, maxent.free))
+            return {"markov": markov, "free": free, "probe": probe and self._probe(probe)}
+
         return {
             "labels": tagger.tagset.labels,
             "scheme": tagger.tagset.scheme,
@@ -133,15 +138,19 @@ class _Writer:
             "recall_bias": tagger.recall_bias,
             "new_word_bias": tagger.new_word_bias,
             "tokenizer": tagger.tokenizer.to_dict(),
-            "rules": rules_to_text(replace(rules, rules=bare, word_classes={}, lexicons={}, statistics=statistics)),
+            "rules": rules_to_text(
+                replace(rules, rules=bare, word_classes={}, lexicons={}, nesting=(), statistics=statistics)
+            ),
             "attributes": sorted({attribute.name for part in written for attribute in attributes_used(part)}),
             "word_classes": {name: word_class.entries for name, word_class in rules.word_classes.items()},
             "strictness": {name: [*map(sorted, (c.exact, c.loose, c.stem))] for name, c in rules.word_classes.items()},
             "lexicons": {lexicon.name: dict(lexicon.values) for lexicon in rules.lexicons.values()},
             "statistics": {name: self._statistic(found) for name, found in tagger.statistics.items()},
             "words": [self._keys(tagger.words.seen), self._keys(tagger.words.repeated)],
-            "markov": [table(each) for each in tagger.maxent.markov],
-            "free": [table(each) for each in tagger.maxent.free],
+            **layer(tagger.maxent, tagger.probe),
+            "inner": tagger.inner and layer(*tagger.inner),
+            "chooser": tagger.chooser,
+            "nesting": rules.nesting,
             "calibration": tagger.calibration,
             "labelled_ids": {
                 label: [self._array(np.array(list(ids), np.uint64)), list(ids.values())]
@@ -149,7 +158,6 @@ class _Writer:
             },
             "trust": [tagger.trust.records, tagger.trust.weights],
             "leak_counts": tagger.leak_counts,
-            "probe": tagger.probe and self._probe(tagger.probe),
             "first_pass": tagger.first_pass and self.tagger(tagger.first_pass),
             "column_taggers": {name: self.tagger(get()) for name, get in tagger.column_taggers.items()},
         }
@@ -283,12 +291,21 @@ class _Reader:
         weights = self._floats(content["weights"], -1, 2 * labels + places)
         return Probe(os.environ.get(_ENCODER_VARIABLE) or name, digest, weights, stacker)
 
+    def _layer(self, content: Json, rules: RuleSet, tagset: TagSet) -> Layer:
+        markov, free = (self._tables(content[model], rules, len(tagset)) for model in ("markov", "free"))
+        probe = self._probe(content["probe"], tagset) if content.get("probe") else None
+        return Layer(Maxent(tagset, markov, free), probe)
+
     def tagger(self, content: Json) -> Model:
         labels = _strings(content["labels"], "labels")
         _require(len(set(labels)) == len(labels) <= MOST_LABELS, "labels")
         tagset, tokenizer = TagSet(labels, content["scheme"]), Tokenizer.from_dict(content["tokenizer"])
         rules = replace(_rules(content), soft_pieces=tokenizer.style.edition > 1)
-        markov, free = (self._tables(content[model], rules, len(tagset)) for model in ("markov", "free"))
+        rules = replace(rules, nesting=tuple(Nest(*_strings(each, "nesting")) for each in content.get("nesting", ())))
+        maxent, probe = self._layer(content, rules, tagset)
+        inner = self._layer(content["inner"], rules, tagset) if content.get("inner") else None
+        weights, threshold = content.get("chooser", Chooser())
+        _require(len(weights) == FEATURES and (not inner or (rules.nesting and tagset.scheme == "bilou")), "layers")
         statistics = {name: self._statistic(each) for name, each in content["statistics"].items()}
         _require(statistics.keys() == rules.statistics.keys(), "statistics")
         first_pass = self.tagger(content["first_pass"]) if content["first_pass"] else None
@@ -297,11 +314,10 @@ class _Reader:
         seen, repeated = map(self._vocabulary, content["words"])
         columns = {name: self.tagger(inner) for name, inner in content["column_taggers"].items()}
         # Version 1 has no probe, calibration or bias for new words. Version 2's "sketch" is left unread.
-        probe = self._probe(content["probe"], tagset) if content.get("probe") else None
         calibration = Calibration(*(_number(value, "calibration") for value in content.get("calibration", ())))
         return Model(
             Recipe(rules, Settings().updated(content["settings"]), probe and probe.encoder),
-            Maxent(tagset, markov, free),
+            maxent,
             TrainingWords(seen, repeated),
             tokenizer,
             _number(content["recall_bias"], "recall bias"),
@@ -314,4 +330,6 @@ class _Reader:
             _trust(content, rules),
             {label: self._labelled_ids(*each) for label, each in content.get("labelled_ids", {}).items()},
             tuple(map(_leak_counts, content.get("leak_counts", ()))),
+            inner=inner,
+            chooser=Chooser(tuple(_number(each, "chooser") for each in weights), _number(threshold, "chooser")),
         )

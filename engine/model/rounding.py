@@ -50,4 +50,5 @@ def rounded(model: Model) -> Model:
     """The model, its first pass and its column taggers, all rounded."""
     columns = {name: cache(lambda get=get: rounded(get())) for name, get in model.column_taggers.items()}
     first_pass = model.first_pass and rounded(model.first_pass)
-    return replace(model, maxent=_rounded(model.maxent), first_pass=first_pass, column_taggers=columns)
+    inner = model.inner and model.inner._replace(maxent=_rounded(model.inner.maxent))
+    return replace(model, maxent=_rounded(model.maxent), inner=inner, first_pass=first_pass, column_taggers=columns)

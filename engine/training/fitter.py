@@ -5,23 +5,26 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.nodes import Cutting, RuleSet
-from ..corpus import Column, Corpus, Flags, Indexes
+from ...grammar.syntax.nodes import Cutting, Nest, RuleSet
+from ..corpus import Column, Corpus, Flags, Indexes, Spans
 from ..corpus.attributes import uses_first_pass
 from ..corpus.folds import make_folds
 from ..corpus.hashing import Vocabulary, hash_strings
+from ..corpus.nesting import innermost
 from ..corpus.tagset import TagSet
 from ..encoders import open_encoder
 from ..features.extraction import Extractor, TrainingWords
 from ..features.sources import checks_attribute, sources_of
 from ..matching import fingerprint
 from ..model.consistency import document_tags, label_column
+from ..model.layers import Layer
 from ..model.limits import check_trainable
 from ..model.model import Model
 from ..model.probe import Probe
@@ -35,6 +38,7 @@ from ..support.simd import Floats
 from ..text import Tokenizer
 from .design_matrix import DesignMatrix, TrainingSet, general_sources, statistic_tables
 from .held_out import STAGE, HeldOut, hold_out
+from .layer_fitting import for_layers, has_layers, nests_in, tune_layers
 from .probe_fitting import FoldedProbe
 from .solvers.problem import Solution
 from .solvers.trainers import solve_all
@@ -51,15 +55,21 @@ class FirstPass(NamedTuple):
     """A model with no rules; and `ent` and `DocumentTag` for the training text, from models that never saw it."""
 
     model: Model
+    spans: Spans
     labels: Column
     elsewhere: Column
 
     def extended(self, corpus: Corpus, own: Flags) -> FirstPass:
         """For a longer corpus, in which the training text is the flagged tokens."""
-        tagset, tags = self.model.tagset, self.model.predict(corpus).tags
-        labels, elsewhere = label_column(tagset, tags), document_tags(corpus, tagset, tags)
-        labels.codes[own], elsewhere.codes[own] = self.labels.codes, self.elsewhere.codes
-        return FirstPass(self.model, labels, elsewhere)
+        tagset, found, starts = self.model.tagset, self.model.predict(corpus), self.spans.starts
+        spans = self.spans.shifted(np.flatnonzero(own)[starts] - starts) + found.spans.take(~own[found.spans.starts])
+        elsewhere = document_tags(corpus, tagset, found.tags)
+        elsewhere.codes[own] = self.elsewhere.codes
+        return FirstPass(self.model, spans, label_column(tagset, spans, len(corpus)), elsewhere)
+
+
+def _inner_path(path: str | Path) -> Path:
+    return Path(path).with_name(f"inner-{Path(path).name}")
 
 
 class Fitter:
@@ -83,6 +93,8 @@ class Fitter:
         self._solutions, self._training_sets, self._folded_probes = Memo(1), Memo(1), Memo(1)
         self._tunings = Memo(8)
         self._kept_inner_models: dict[object, Model] | None = None
+        # Of nested mentions, a fitter learns the outermost. Another learns the innermost, if there are enough.
+        self._layer = corpus
 
     @contextmanager
     def keeping_inner_models(self) -> Iterator[None]:
@@ -101,11 +113,31 @@ class Fitter:
         fitter.features, fitter._words = self.features, self._words
         if corpus.labels == self.corpus.labels:
             fitter._warm = replace(self._warm, content="")
+            if fitter._inner and self._inner:
+                fitter._inner._warm = replace(self._inner._warm, content="")
         return fitter
+
+    @cached_property
+    def _inner(self) -> Fitter | None:
+        if self._layer is not self.corpus or not has_layers(self.corpus):
+            return None
+        inner = Fitter(self.corpus, self._tokenizer_for, self._importance)
+        inner.features = self.features
+        inner._layer, inner._folds = self.corpus.with_spans(innermost(self.corpus.spans)), self._folds
+        return inner
+
+    def _for_layers(self, recipe: Recipe) -> Recipe:
+        return for_layers(recipe, self._nests, self.corpus.labels) if self._inner else recipe
+
+    @cached_property
+    def _nests(self) -> set[Nest]:
+        return nests_in(self.corpus)
 
     def release(self, keep_features: bool = False) -> None:
         """Drop what is large and can be computed again. The next fit still starts warm."""
         self._warm, self._solutions = self._warm.packed(), Memo(1)
+        if self._inner:
+            self._inner.release(keep_features)
         if not keep_features:
             self.corpus.memo.clear()
             self.features.clear()
@@ -114,6 +146,8 @@ class Fitter:
     def save_state(self, path: str | Path) -> None:
         """Write the warm start. After `release` it then leaves memory, and the next fit reads it back."""
         self._read_back()
+        if self._inner:
+            self._inner.save_state(_inner_path(path))
         self._warm.save(path, self.corpus.key)
         if self._warm.is_packed:
             self._warm, self._state_path = WarmStart(), path
@@ -125,16 +159,19 @@ class Fitter:
 
     def load_state(self, path: str | Path) -> bool:
         """Start warm from a saved state, if it is sound and was saved for this corpus."""
+        if self._inner:
+            self._inner.load_state(_inner_path(path))
         loaded = WarmStart.load(path, self.corpus.key)
         self._warm = loaded or self._warm
         return loaded is not None
 
     def fit(self, recipe: Recipe, progress: Progress) -> Model:
+        recipe = self._for_layers(recipe)
         sources, plain = sources_of(recipe.rules), self._plain(recipe, progress)
         corpus, extractor, first_pass = self.corpus, plain.extractor, None
         reads_ent, reads_tags = uses_first_pass(recipe.rules), checks_attribute(sources, "documenttag")
         if reads_ent or reads_tags:
-            first_pass, labels, elsewhere = self.first_pass(recipe, progress, plain)
+            first_pass, _, labels, elsewhere = self.first_pass(recipe, progress, plain)
             corpus = self.corpus.with_first_pass(labels) if reads_ent else self.corpus
             extractor = replace(extractor, corpus=corpus, document_tags=elsewhere if reads_tags else None)
         tuning = self._tuning(plain, corpus, recipe.rules, progress)
@@ -149,7 +186,7 @@ class Fitter:
     def first_pass(self, recipe: Recipe, progress: Progress, plain: DesignMatrix | None = None) -> FirstPass:
         if self.given_first_pass:
             return self.given_first_pass(recipe, progress)
-        return self._first_pass(plain or self._plain(recipe, progress), progress)
+        return self._first_pass(plain or self._plain(self._for_layers(recipe), progress), progress)
 
     def _plain(self, recipe: Recipe, progress: Progress) -> DesignMatrix:
         """The general templates and the encoder: all that stays the same while rules are written."""
@@ -164,8 +201,12 @@ class Fitter:
         least = settings.min_documents
         words = self._words.get(least, lambda: TrainingWords.of(corpus, least))
         extractor = Extractor(corpus, rules, words, statistic_tables(rules))
-        training = self._training_sets.get((tagset, least), lambda: TrainingSet(corpus, tagset, least, self.features))
-        return DesignMatrix(training, extractor, general_sources(rules), settings, progress, encoder)
+        return DesignMatrix(
+            self._training_set(tagset, least), extractor, general_sources(rules), settings, progress, encoder
+        )
+
+    def _training_set(self, tagset: TagSet, least: int) -> TrainingSet:
+        return self._training_sets.get((tagset, least), lambda: TrainingSet(self._layer, tagset, least, self.features))
 
     def _inner_folds(self, settings: Settings) -> list[Indexes]:
         count = min(_INNER_FOLDS, self.corpus.sentence_count)
@@ -242,7 +283,12 @@ class Fitter:
             trained_on = np.unique(tokens.codes[~self._flags(self._inner_folds(settings)[left_out])])
             keys = hash_strings(tokens.values)[trained_on]
             words = replace(words, seen=Vocabulary.of(keys[words.seen.find(keys) >= 0])[0])
-        return Model(recipe, maxent, words, tokenizer, statistics=design.extractor.statistics, probe=probe)
+        model = Model(recipe, maxent, words, tokenizer, statistics=design.extractor.statistics, probe=probe)
+        if self._inner is None:
+            return model
+        training = self._inner._training_set(tagset, settings.min_documents)
+        inner = self._inner._model(replace(design, training=training), progress, left_out)
+        return replace(model, inner=Layer(inner.maxent, inner.probe))
 
     def _inner_models(self, design: DesignMatrix, stage: str, progress: Progress) -> Iterator[tuple[Indexes, Model]]:
         """Each inner fold, with a model trained on the other folds."""
@@ -263,7 +309,7 @@ class Fitter:
         """Each inner fold, with this model as it would be without that fold's weights. It may have no first pass."""
         design = replace(self._plain(model.recipe, progress), sources=sources_of(model.recipe.rules))
         for fold, inner in self._inner_models(design, stage, progress):
-            yield fold, replace(model, maxent=inner.maxent, words=inner.words, probe=inner.probe)
+            yield fold, replace(model, maxent=inner.maxent, words=inner.words, probe=inner.probe, inner=inner.inner)
             # None is in memory while a further one is trained.
             del inner
             self._kept_inner_models = self._kept_inner_models or None
@@ -272,7 +318,7 @@ class Fitter:
         key = key_of(design.content, design.settings, design.extractor.rules.cutting)
         self._read_back()
         if self._warm.held_key != key:
-            biases = biases_to_try(design.settings, design.training.tagset)
+            biases = [0.0] if self._inner else biases_to_try(design.settings, design.training.tagset)
             held = hold_out(self.corpus, self._inner_models(design, STAGE, progress), biases, progress)
             self._warm = replace(self._warm, held=held, held_key=key)
         return self._warm.held
@@ -286,6 +332,8 @@ class Fitter:
         def compute() -> Tuning:
             is_needed = design.sources and (preferring(rules) or not corpus.token_labels)
             held = self._held_out(design, progress) if is_needed else None
+            if self._inner:
+                return tune_layers(corpus, rules, tagset, held, design.settings)
             return tune(corpus, rules, tagset, held, biases_to_try(design.settings, tagset))
 
         meant = [(pattern.verdict, fingerprint(pattern, rules)) for pattern in labelled]
@@ -298,14 +346,18 @@ class Fitter:
             )
 
         def compute() -> FirstPass:
-            tags, tagset = np.zeros(len(self.corpus), np.int32), design.training.tagset
+            tags, spans, tagset = np.zeros(len(self.corpus), np.int32), [], design.training.tagset
             tuning = self._tuning(design, self.corpus, RuleSet(), progress)._asdict()
             for fold, model in self._inner_models(design, "tagging the training text", progress):
-                held_out = self.corpus.view(fold)
-                tags[self.corpus.tokens_of(fold)] = replace(model, **tuning).predict(held_out).tags
+                found, tokens = replace(model, **tuning).predict(self.corpus.view(fold)), self.corpus.tokens_of(fold)
+                tags[tokens] = found.tags
+                spans.append(found.spans.shifted(tokens[found.spans.starts] - found.spans.starts))
             model = self._model(design, progress)
             # It is only ever given tokens, so it need not store the word breaks.
             model = replace(model, tokenizer=replace(model.tokenizer, breaks=None), **tuning)
-            return FirstPass(model, label_column(tagset, tags), document_tags(self.corpus, tagset, tags))
+            spans = Spans.joined(spans)
+            return FirstPass(
+                model, spans, label_column(tagset, spans, len(self.corpus)), document_tags(self.corpus, tagset, tags)
+            )
 
         return self._first_passes.get((design.content, design.settings), compute)

@@ -27,6 +27,7 @@ class HeldOut(NamedTuple):
     """Of m `tokens` of a corpus: which were new words to their model, and its marginals (m, K) under no bias.
 
     The other arrays (k,) are the spans that were found under each recall bias tried. `trials` has its number.
+    Of a model with layers they are its candidates, with the `features` (k, F) that its chooser reads.
     """
 
     tokens: Indexes
@@ -38,6 +39,7 @@ class HeldOut(NamedTuple):
     labels: NDArray[np.int16]
     confidences: Floats
     right: Flags
+    features: NDArray[np.float16]
 
     def flags(self, length: int) -> Flags:
         flags = np.zeros(length, bool)
@@ -52,12 +54,13 @@ def _of_fold(corpus: Corpus, fold: Indexes, model: Model, biases: Sequence[float
     read, tokens = corpus.view(fold), corpus.tokens_of(fold)
     cut = held_out_cut(corpus, fold, model.tokenizer)
     text, rows = (cut.bare, cut.bare_tokens) if cut else (read, slice(None))
-    decoder, found = model.decoder(model.extractor(text)), []
+    decoder, found, features = model.decoder(model.extractor(text)), [], []
     for bias in biases:
         progress(STAGE, None)
-        spans = replace(model, recall_bias=bias).decode(text, decoder).spans
+        spans, own = replace(model, recall_bias=bias).decoding(text).candidates(decoder, model.calibration)
         spans = cut.spans_as_read(spans) if cut else spans
-        found.append(spans.take(~spans.touch(~read.known)))
+        found.append(spans.take(is_known := ~spans.touch(~read.known)))
+        features.append(own[is_known].astype(np.float16))
     spans = Spans.joined(found)
     assert spans.scores is not None
     names, labels = interned(spans.labels.tolist())
@@ -71,6 +74,7 @@ def _of_fold(corpus: Corpus, fold: Indexes, model: Model, biases: Sequence[float
         np.array([*map(model.tagset.labels.index, names)], np.int16)[labels],
         spans.scores,
         spans.among(read.spans),
+        np.concatenate(features),
     )
 
 

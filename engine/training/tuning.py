@@ -10,6 +10,7 @@ from ..corpus import Corpus, Flags
 from ..corpus.tagset import TagSet
 from ..model.calibration import Calibration, fit_logistic, log_odds
 from ..model.decoder.constraints import Constraints
+from ..model.layers import Chooser
 from ..model.settings import AUTO, Settings
 from ..model.trust import Doubles, Preferred, Trust, preferring, standing
 from ..support.simd import Floats
@@ -38,6 +39,7 @@ class Tuning(NamedTuple):
     calibration: Calibration = Calibration()
     new_word_bias: float = 0.0
     trust: Trust = Trust()
+    chooser: Chooser = Chooser()
 
 
 def biases_to_try(settings: Settings, tagset: TagSet) -> Sequence[float]:

@@ -16,7 +16,7 @@ from .held_out import HeldOut
 from .solvers.packing import pack_distributions
 from .solvers.problem import Solution, Start
 
-_VERSION = 4
+_VERSION = 5
 
 
 @dataclass(frozen=True)

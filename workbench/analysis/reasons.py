@@ -9,6 +9,7 @@ import numpy as np
 
 from ...engine.corpus import Miscut, Span, Spans, Text
 from ...engine.corpus.ids import ID
+from ...engine.corpus.nesting import innermost
 from ...engine.encoders import MentionIndex
 from ...engine.linking import links_of
 from ...engine.matching import marks
@@ -22,7 +23,7 @@ from ...grammar.parser.printer import element_to_text
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import Pattern
 from ..evaluation.cross_validation import CrossValidation, Fitted
-from ..evaluation.errors import OUTSIDE, overlapping
+from ..evaluation.errors import OUTSIDE, error_at, overlapping
 from ..evaluation.fold import Fold
 from ..evaluation.results import Result
 from .plain_words import in_words
@@ -118,11 +119,39 @@ def _tag_at(tagger: Model, spans: Sequence[Span], token: int) -> tuple[str, str]
     return OUTSIDE, OUTSIDE
 
 
-def _first_wrong(tagger: Model, result: Result, start: int, end: int) -> int:
+def _contested(result: Result, start: int, end: int) -> tuple[Spans, Spans]:
+    """The gold and the predicted spans here, flat. Of nested ones, those of the error, or else the innermost."""
+    gold, predicted = (Spans.of(overlapping(spans, start, end)) for spans in (result.gold, result.predicted))
+    if not (gold.is_flat and predicted.is_flat) and (error := error_at(result.errors, start, end)):
+        return Spans.of(error.gold), Spans.of(error.predicted)
+    return innermost(gold), innermost(predicted)
+
+
+def _layer_for(
+    tagger: Model, result: Result, span: Span, text: Text, token: int, local: int
+) -> tuple[Model, Prediction, str]:
+    """The layer that answers for the span, its prediction for the text, and a note that says so.
+
+    Both answer for one that is not nested, and then it is the layer that favours it more.
+    """
+    others = overlapping(result.gold if span in result.gold else result.predicted, *span[:2])
+    holds = any(span.start <= other.start and other.end <= span.end and other != span for other in others)
+    names = ["outer"] if holds else ["inner"] if others[1:] else ["outer", "inner"]
+    layers, tag = (
+        dict[str, Model](zip(("outer", "inner"), tagger.layers, strict=True)),
+        _tag_at(tagger, [span], token)[1],
+    )
+    found = {name: layers[name].predict_in_full(text) for name in names}
+    number = tagger.tags.index(tag) if tag in tagger.tags else 0
+    name = max(names, key=lambda name: found[name].probabilities[local, number])
+    return layers[name], found[name], f"mentions nest here, and these are the {name} layer's reasons"
+
+
+def _first_wrong(tagger: Model, result: Result, sides: tuple[Spans, Spans], start: int, end: int) -> int:
     """The first token whose label is wrong, or else whose tag is. Later ones mostly just follow from it."""
 
     def badness(token: int) -> tuple[bool, bool]:
-        gold, predicted = _tag_at(tagger, result.gold, token), _tag_at(tagger, result.predicted, token)
+        gold, predicted = (_tag_at(tagger, spans, token) for spans in sides)
         return gold[0] != predicted[0], gold != predicted
 
     return max(range(start, min(end, result.corpus.sentence_bounds(start)[1])), key=badness)
@@ -137,10 +166,12 @@ def _as_tagged(fitted: Fitted, token: int) -> tuple[Text, Prediction, int]:
     """Held-out text as the tagger cut it, its prediction there, and this token of the corpus in it."""
     fold, tagger, prediction = fitted
     local, cut = int(np.searchsorted(fold.tokens, token)), recut(fold.validation, tagger.tokenizer, tagger.recipe.rules)
-    if cut is None or not len(cut.bare):
+    if cut and not len(cut.bare):
+        cut = None
+    if cut is None and not tagger.inner:
         return fold.validation, prediction, local
     # The fold's prediction is in the corpus's tokens, so the token's block is tagged again. No other bears on it.
-    bare, local = cut.bare, int(cut.bare_tokens[local])
+    bare, local = (cut.bare, int(cut.bare_tokens[local])) if cut else (fold.validation, local)
     first, last = bare.block_starts[bare.block_of[local] :][:2].tolist()
     block = bare.memo.get("explained", lambda: Memo(1)).get(first, lambda: bare.select(np.arange(first, last)))
     return block, tagger.predict(block), local - int(bare.sentence_starts[first])
@@ -240,14 +271,21 @@ def why_tag(
         raise RulewrightError("only tokens of the fold that was scored can be explained")
     fitted = cv.fitted(result.recipe, part.fold, progress)
     tagger = fitted.tagger
-    token = _first_wrong(tagger, result, start, max(end or 0, start + 1))
+    sides = _contested(result, start, end := max(end or 0, start + 1))
+    token = _first_wrong(tagger, result, sides, start, end)
     text, prediction, local = _as_tagged(fitted, token)
-    gold_label, gold = _tag_at(tagger, result.gold, token)
-    label, predicted = _tag_at(tagger, result.predicted, token)
+    (gold_label, gold), (label, predicted) = (_tag_at(tagger, spans, token) for spans in sides)
+    pushes, notes, found = [], list(_cutting_notes(result, token, text.tokens[local])), prediction.spans
+    layer = tagger.layers[0]
+    if tagger.inner:
+        span = next(
+            (each for spans in sides for each in overlapping(spans, token, token + 1)), Span(token, token + 1, OUTSIDE)
+        )
+        layer, prediction, said = _layer_for(tagger, result, span, text, token, local)
+        notes.append(said)
     ranked = sorted(zip(tagger.tags, prediction.probabilities[local].tolist(), strict=True), key=lambda p: -p[1])
     rival = predicted if predicted != gold else next(tag for tag, _ in ranked if tag != gold)
 
-    pushes, notes = [], list(_cutting_notes(result, token, text.tokens[local]))
     if gold not in tagger.tags:
         notes.append(f"the training text has no {gold_label}, so only a `prefer` or `always` rule can give that label")
     elif rival in tagger.tags:
@@ -260,7 +298,7 @@ def why_tag(
                 in_words(item),
                 item.from_encoder,
             )
-            for item in evidence(tagger, text, prediction, local)
+            for item in evidence(layer, text, prediction, local)
             if not (item.pattern and item.pattern.verdict)
         ]
     pushes = sorted((push for push in pushes if abs(push.amount) >= _LEAST_PUSH), key=lambda push: -abs(push.amount))
@@ -276,7 +314,7 @@ def why_tag(
         notes,
         _similar(fitted, result, token, progress),
     )
-    notes += _link_notes(tagger, text, prediction.spans, local)
+    notes += _link_notes(tagger, text, found, local)
     fired = _fired(tagger, text, local)
     verdicts = [(pattern.verdict.kind, pattern.verdict.label) for pattern in fired if pattern.verdict]
     claims = claims_at(tagger, text, local)
@@ -288,6 +326,7 @@ def why_tag(
     notes += _soft_notes([pattern for pattern in fired if not pattern.verdict], reasons, decider)
     grown = (pattern for pattern in fired if pattern.rule not in result.recipe.rules.rules)
     notes += [f"{pattern.name} is a leaf of the decision tree: {element_to_text(pattern.element)}" for pattern in grown]
-    if text is fitted.fold.validation and predicted in tagger.tags and predicted != tagger.tags[prediction.tags[local]]:
+    is_comparable = text is fitted.fold.validation and not tagger.recipe.rules.nesting
+    if is_comparable and predicted in tagger.tags and predicted != tagger.tags[prediction.tags[local]]:
         notes.append("a close call: trained again for this explanation, the tagger chose the other way")
     return reasons
