@@ -23,6 +23,7 @@ PARTS = {
     "speed": speed.report,
     "opening": speed.report_opening,
     "growth": scaling.report,
+    "labels": scaling.report_labels,
     "accuracy": accuracy.report,
     "spacy": accuracy.report_spacy,
     "labelling": labelling.report,

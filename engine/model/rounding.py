@@ -1,7 +1,7 @@
 """Weight rounding, which makes most weights zero and a model's file several times smaller."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..corpus.hashing import Vocabulary
-from ..support.simd import Floats, aligned_empty
+from ..support.simd import Floats, aligned_empty, aligned_zeros
+from .layers import Layer
 from .maxent import Maxent
 from .model import Model
 from .tables import Table
@@ -44,6 +45,38 @@ def _rounded(maxent: Maxent) -> Maxent:
         return [t._replace(vocabulary=vocabularies[t.vocabulary], weights=weights[id(t.weights)]) for t in model]
 
     return replace(maxent, markov=tables(maxent.markov), free=tables(maxent.free))
+
+
+def _packed(weights: Floats) -> Callable[[], Floats]:
+    steps = weights / np.float32(STEP)
+    is_set = np.rint(steps, out=steps) != 0
+    shape, bits, values = steps.shape, np.packbits(is_set), steps[is_set]
+    if np.abs(values).max(initial=0) <= _MOST_STEPS:
+        values = values.astype(np.int16)
+
+    def unpacked() -> Floats:
+        rows = aligned_zeros(*shape)
+        rows[np.unpackbits(bits).view(bool).reshape(shape)] = values * np.float32(STEP)
+        return rows
+
+    return unpacked
+
+
+def stowed(model: Model) -> tuple[Model, Callable[[], Model]]:
+    """The model without its weights; and a way to get it back with them, rounded, from far less memory."""
+    maxent, bare = model.maxent, replace(model, maxent=Maxent(model.tagset, [], []), inner=None)
+    inner_layers = [stowed(layer)[1] for layer in model.layers[1:]]
+    distinct = {id(table.weights): table.weights for table in (*maxent.markov, *maxent.free)}
+    packed = {name: _packed(weights) for name, weights in distinct.items()}
+    tables = [[(t._replace(weights=None), id(t.weights)) for t in own] for own in (maxent.markov, maxent.free)]
+
+    def restored() -> Model:
+        weights = {name: unpacked() for name, unpacked in packed.items()}
+        markov, free = ([table._replace(weights=weights[name]) for table, name in own] for own in tables)
+        inner = next((Layer(own.maxent, own.probe) for own in (get() for get in inner_layers)), None)
+        return replace(bare, maxent=Maxent(bare.tagset, markov, free), inner=inner)
+
+    return bare, restored
 
 
 def rounded(model: Model) -> Model:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -29,6 +29,7 @@ from ..model.limits import check_trainable
 from ..model.model import Model
 from ..model.probe import Probe
 from ..model.recipe import Recipe
+from ..model.rounding import stowed
 from ..model.settings import Settings
 from ..model.trust import Trust, preferring
 from ..support.keys import key_of
@@ -92,13 +93,13 @@ class Fitter:
         self._first_passes, self._probes, self._folds, self._words = Memo(2), Memo(1), Memo(2), Memo(1)
         self._solutions, self._training_sets, self._folded_probes = Memo(1), Memo(1), Memo(1)
         self._tunings = Memo(8)
-        self._kept_inner_models: dict[object, Model] | None = None
+        self._kept_inner_models: dict[Hashable, Callable[[], Model]] | None = None
         # Of nested mentions, a fitter learns the outermost. Another learns the innermost, if there are enough.
         self._layer = corpus
 
     @contextmanager
     def keeping_inner_models(self) -> Iterator[None]:
-        """With no patterns, `inner_models_like` then gets those that tuning has trained. They are large."""
+        """With no patterns, `inner_models_like` then gets those that tuning has trained, rounded."""
         self._kept_inner_models = {}
         try:
             yield
@@ -290,29 +291,33 @@ class Fitter:
         inner = self._inner._model(replace(design, training=training), progress, left_out)
         return replace(model, inner=Layer(inner.maxent, inner.probe))
 
-    def _inner_models(self, design: DesignMatrix, stage: str, progress: Progress) -> Iterator[tuple[Indexes, Model]]:
+    def _inner_models(
+        self, design: DesignMatrix, stage: str, progress: Progress, is_last_use: bool = False
+    ) -> Iterator[tuple[Indexes, Model]]:
         """Each inner fold, with a model trained on the other folds."""
 
         def report(inner_stage: str, done: float | None) -> None:
             progress(stage if inner_stage == "training" else inner_stage, done)
 
-        def model(number: int) -> Model:
-            kept, key = self._kept_inner_models, (design.content, design.settings, number)
-            if kept is None:
-                return self._model(design, report, number)
-            return kept.pop(key) if key in kept else kept.setdefault(key, self._model(design, report, number))
+        def inner_model(number: int) -> Model:
+            key, kept = (design.content, design.settings, number), self._kept_inner_models
+            if is_last_use and kept and key in kept:
+                return kept.pop(key)()
+            model = self._model(design, report, number)
+            if kept is not None and not is_last_use:
+                kept[key] = stowed(model)[1]
+            return model
 
         for number, fold in enumerate(self._inner_folds(design.settings)):
-            yield fold, model(number)
+            yield fold, inner_model(number)
 
     def inner_models_like(self, model: Model, stage: str, progress: Progress) -> Iterator[tuple[Indexes, Model]]:
         """Each inner fold, with this model as it would be without that fold's weights. It may have no first pass."""
         design = replace(self._plain(model.recipe, progress), sources=sources_of(model.recipe.rules))
-        for fold, inner in self._inner_models(design, stage, progress):
+        for fold, inner in self._inner_models(design, stage, progress, is_last_use=True):
             yield fold, replace(model, maxent=inner.maxent, words=inner.words, probe=inner.probe, inner=inner.inner)
             # None is in memory while a further one is trained.
             del inner
-            self._kept_inner_models = self._kept_inner_models or None
 
     def _held_out(self, design: DesignMatrix, progress: Progress) -> HeldOut | None:
         key = key_of(design.content, design.settings, design.extractor.rules.cutting)

@@ -21,6 +21,7 @@ from ..linking import labelled_ids
 from ..model.limits import MOST_LABELS
 from ..model.model import Model, fill_columns
 from ..model.recipe import Recipe, base_recipe, given_labels
+from ..model.rounding import stowed
 from ..support.memo import Memo
 from ..support.progress import Progress, silent
 from .fitter import FirstPass, Fitter
@@ -81,7 +82,7 @@ class Learner:
         )
 
     def fit_to_keep(self, recipe: Recipe, progress: Progress = silent) -> Model:
-        """The same model, with the counts from which redaction takes its threshold. They may take further fits."""
+        """The same model, but for rounding, with the counts that set redaction's threshold. They may take more fits."""
         settings = recipe.settings
         # The classic trainers and active learning are too slow to run again.
         if settings.trainer != "sdca" or settings.active_learning or not has_enough_labels(self.dataset):
@@ -89,13 +90,16 @@ class Learner:
         fitter = self._fitters.stated
         with nullcontext() if recipe.rules.patterns else fitter.keeping_inner_models():
             model = self.fit(recipe, progress)
+            # Further fits need the memory that this one holds.
             fitter.release(keep_features=True)
+            model, restored = stowed(model)
             has_stages = model.first_pass or recipe.distil or settings.tree_leaves
             if has_stages or self._settled(recipe, progress) is not fitter:
                 trials = self._refitted(recipe, progress)
             else:
                 trials = fitter.inner_models_like(model, STAGE, progress)
-            return replace(model, leak_counts=count_leaks(self.dataset, trials))
+            counts = count_leaks(self.dataset, trials)
+        return replace(restored(), leak_counts=counts)
 
     def _refitted(self, recipe: Recipe, progress: Progress) -> Iterator[tuple[Indexes, Model]]:
         """Folds, each with a model of the rest. Every stage is run anew, since it may carry the fold's labels."""
