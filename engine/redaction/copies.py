@@ -67,8 +67,9 @@ class RevealingName:
         stem = _SUFFIXES.sub("", name)
         self._suffixes = name[len(stem) :]
         self._parts, self._revealing = _NAME_PARTS.findall(stem), set[int]()
-        # Names of files are often in lower case, whatever they name.
+        # Case says little in a file's name, so each word is taken as if it opened a sentence.
         self._words = Words(Corpus.from_sentences([[part.upper() for part in self._parts]]))
+        self._words.opens_sentence[:] = True
 
     def seek(self, sought: Iterable[Repeats]) -> None:
         for own in set(sought):

@@ -145,6 +145,7 @@ def test_copies_are_no_more_readable_than_their_input():
 
 def test_a_name_that_reveals_is_told_of_without_revealing_it():
     write("notes/varga_2024.txt", NOTE), write("notes/InesVarga/visit.txt", NOTE), write("notes/other.txt", NOTE)
+    write("notes/the_rest.txt", "Patient: The Rock. So much for the day.")
     ran = redact("notes", "-o", "safe", "--json")
     assert ran.json["revealing_names"] == ["*********/visit.txt", "*****_2024.txt"]
     assert ran.err.count("rename the copy") == 2 and "varga" not in (ran.out + ran.err).lower()
