@@ -81,3 +81,10 @@ def test_a_broken_or_missing_file_is_named(pipeline):
         pipeline("Rule: R { : @Nothing }")
     with pytest.raises(RulewrightError, match="no such rule file"):
         pipeline(rules="absent.rules")("a")
+
+
+def test_prefer_goes_after_always_and_before_soft_rules(pipeline):
+    nlp = pipeline(
+        'Rule: A always X { : "one" } Rule: B prefer Y { : "one two" : "three" } Rule: C { : "three four" : "five" }'
+    )
+    assert entities(nlp("one two three four five").ents) == [("one", "X"), ("three", "Y"), ("five", "C")]
