@@ -6,13 +6,16 @@ holds nor lies in another is learned by both. Where spans may nest, those of rul
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from ...grammar.syntax.nodes import RuleSet
+from ...grammar.syntax.nodes import Attribute, RuleSet
 from .. import matching
-from ..corpus import Flags, Spans, Text
+from ..corpus import Flags, Spans, Text, interned
+from ..corpus.attributes import attribute_column
+from ..corpus.hashing import BOUNDARY, Keys, Spellings, Vocabulary, hash_strings
 from ..corpus.nesting import holdings
 from ..corpus.tagset import ALONE, FIRST, INSIDE, LAST, OUTSIDE, TagSet
 from ..support.simd import Floats
@@ -30,6 +33,7 @@ from .trust import LEAST_CHANCE, Doubles, Preferred, Trust
 FEATURES = 15
 # A span is a candidate if a layer gives it this probability. Smaller ones count as half of it.
 _LEAST_PROBABILITY = 0.01
+_PREFIX, _MIXER = 5, np.uint64(0xBF58476D1CE4E5B9)
 
 
 class Layer(NamedTuple):
@@ -39,14 +43,51 @@ class Layer(NamedTuple):
     probe: Probe | None
 
 
+class WordWeights(NamedTuple):
+    """A weight for each of the sorted keys, which are `word_keys`."""
+
+    vocabulary: Vocabulary
+    weights: Floats
+
+
 class Chooser(NamedTuple):
-    """A candidate's chance is logistic in its features. Unless fitted, it is what the surer layer gives it."""
+    """A candidate's chance is logistic in its features and its words. Unfitted, it is what the surer layer gives."""
 
     weights: tuple[float, ...] = (1.0,) + (0.0,) * (FEATURES - 1)
     threshold: float = LEAST_CHANCE
+    words: WordWeights | None = None
 
-    def chances(self, features: Doubles) -> Floats:
-        return logistic(features @ self.weights).astype(np.float32)
+    def chances(self, features: Doubles, corpus: Text, spans: Spans) -> Floats:
+        scores = features @ self.weights
+        if self.words:
+            for numbers in map(self.words.vocabulary.find, word_keys(corpus, spans)):
+                scores += np.where(numbers < 0, 0, self.words.weights[numbers])
+        return logistic(scores).astype(np.float32)
+
+    @property
+    def without_words(self) -> "Chooser":
+        """For tagging the training text, whose labels the words' weights would give away."""
+        return self._replace(words=None)
+
+
+def word_keys(corpus: Text, spans: Spans) -> list[Keys]:
+    """A key of each kind for each span, from its label, its length and the words at its edges.
+
+    A layer decides token by token, so it cannot weigh a span's two ends together. Saved models hold these keys.
+    """
+    words, (names, labels) = attribute_column(corpus, Attribute("word")), interned(spans.labels.tolist())
+    spellings = corpus.memo.get(("word spellings", words), lambda: Spellings(words.values))
+    tokens = np.stack([spans.starts - 1, spans.starts, spans.ends - 1, spans.ends]).clip(0, len(corpus) - 1)
+    is_beyond = corpus.sentence_of[tokens] != corpus.sentence_of[spans.starts]
+    is_beyond[0] |= spans.starts == 0
+    is_beyond[3] |= spans.ends == len(corpus)
+    (before, first, last, after), (_, opening, closing, _) = (
+        np.where(is_beyond, BOUNDARY, spellings.keys(first=length)[words.codes[tokens]]) for length in (None, _PREFIX)
+    )
+    label, length = hash_strings(names)[labels], np.minimum(spans.ends - spans.starts, 4).astype(np.uint64)
+    kinds = [(before,), (first,), (last,), (after,), (label,), (label, opening, closing, length)]
+    kinds += [(label, own) for own in (length, first, last, opening, closing)]
+    return [reduce(lambda key, part: (key ^ part) * _MIXER, kind, np.uint64(n)) for n, kind in enumerate(kinds)]
 
 
 def _likely_spans(marginals: Floats, tagset: TagSet) -> tuple[np.ndarray, np.ndarray]:
@@ -126,8 +167,9 @@ class NestedDecoding(Decoding):
         """Both layers as one, whose spans are all the candidates; and their features."""
         outer, inner = (self._unforced(start, end, decoder, Calibration()) for decoder in decoders)
         spans, features = candidates(outer.probabilities, inner.probabilities, self._tagset)
+        spans = spans.shifted(start)
         return Prediction(
-            replace(spans, scores=self._chooser.chances(features)).shifted(start),
+            replace(spans, scores=self._chooser.chances(features, self._corpus, spans)),
             np.where(inner.tags == OUTSIDE, outer.tags, inner.tags),
             np.minimum(outer.certainty, inner.certainty),
             lambda: (merged(outer.probabilities, inner.probabilities), outer.adjustments),

@@ -26,7 +26,7 @@ from ..statistics import WordTable
 from ..support.simd import Floats, aligned_zeros, padded
 from ..text import Tokenizer
 from .calibration import Calibration
-from .layers import FEATURES, Chooser, Layer
+from .layers import FEATURES, Chooser, Layer, WordWeights
 from .limits import MOST_LABELS, MOST_SECOND_ORDER_TAGS
 from .maxent import Maxent
 from .model import Model
@@ -127,6 +127,8 @@ class _Writer:
                 **self._weights(table, len(tagger.tags)),
             }
 
+        words = tagger.chooser.words
+
         def layer(maxent: Maxent, probe: Probe | None) -> Json:
             markov, free = ([table(each) for each in own] for own in (maxent.markov, maxent.free))
             return {"markov": markov, "free": free, "probe": probe and self._probe(probe)}
@@ -149,7 +151,10 @@ class _Writer:
             "words": [self._keys(tagger.words.seen), self._keys(tagger.words.repeated)],
             **layer(tagger.maxent, tagger.probe),
             "inner": tagger.inner and layer(*tagger.inner),
-            "chooser": tagger.chooser,
+            "chooser": [
+                *tagger.chooser[:2],
+                words and [self._array(words.vocabulary.keys), self._array(words.weights)],
+            ],
             "nesting": rules.nesting,
             "calibration": tagger.calibration,
             "labelled_ids": {
@@ -291,6 +296,15 @@ class _Reader:
         weights = self._floats(content["weights"], -1, 2 * labels + places)
         return Probe(os.environ.get(_ENCODER_VARIABLE) or name, digest, weights, stacker)
 
+    def _chooser(self, weights: list[float], threshold: float, words: Any) -> Chooser:
+        _require(len(weights) == FEATURES, "chooser")
+        if words:
+            _require(len(keys := self._vocabulary(words[0])), "chooser")
+            words = WordWeights(keys, self._floats(words[1], len(keys)))
+        return Chooser(
+            tuple(_number(each, "chooser") for each in weights), _number(threshold, "chooser"), words or None
+        )
+
     def _layer(self, content: Json, rules: RuleSet, tagset: TagSet) -> Layer:
         markov, free = (self._tables(content[model], rules, len(tagset)) for model in ("markov", "free"))
         probe = self._probe(content["probe"], tagset) if content.get("probe") else None
@@ -304,8 +318,7 @@ class _Reader:
         rules = replace(rules, nesting=tuple(Nest(*_strings(each, "nesting")) for each in content.get("nesting", ())))
         maxent, probe = self._layer(content, rules, tagset)
         inner = self._layer(content["inner"], rules, tagset) if content.get("inner") else None
-        weights, threshold = content.get("chooser", Chooser())
-        _require(len(weights) == FEATURES and (not inner or (rules.nesting and tagset.scheme == "bilou")), "layers")
+        _require(not inner or (rules.nesting and tagset.scheme == "bilou"), "layers")
         statistics = {name: self._statistic(each) for name, each in content["statistics"].items()}
         _require(statistics.keys() == rules.statistics.keys(), "statistics")
         first_pass = self.tagger(content["first_pass"]) if content["first_pass"] else None
@@ -331,5 +344,5 @@ class _Reader:
             {label: self._labelled_ids(*each) for label, each in content.get("labelled_ids", {}).items()},
             tuple(map(_leak_counts, content.get("leak_counts", ()))),
             inner=inner,
-            chooser=Chooser(tuple(_number(each, "chooser") for each in weights), _number(threshold, "chooser")),
+            chooser=self._chooser(*content.get("chooser", Chooser())),
         )

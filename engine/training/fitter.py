@@ -39,7 +39,7 @@ from ..support.simd import Floats
 from ..text import Tokenizer
 from .design_matrix import DesignMatrix, TrainingSet, general_sources, statistic_tables
 from .held_out import STAGE, HeldOut, hold_out
-from .layer_fitting import for_layers, has_layers, nests_in, tune_layers
+from .layer_fitting import CHOOSER_MENTIONS, fit_chooser, for_layers, has_layers, nests_in, tune_layers
 from .probe_fitting import FoldedProbe
 from .solvers.problem import Solution
 from .solvers.trainers import solve_all
@@ -92,7 +92,7 @@ class Fitter:
         self._state_path: str | Path | None = None
         self._first_passes, self._probes, self._folds, self._words = Memo(2), Memo(1), Memo(2), Memo(1)
         self._solutions, self._training_sets, self._folded_probes = Memo(1), Memo(1), Memo(1)
-        self._tunings = Memo(8)
+        self._tunings, self._choosers = Memo(8), Memo(2)
         self._kept_inner_models: dict[Hashable, Callable[[], Model]] | None = None
         # Of nested mentions, a fitter learns the outermost. Another learns the innermost, if there are enough.
         self._layer = corpus
@@ -314,6 +314,7 @@ class Fitter:
     def inner_models_like(self, model: Model, stage: str, progress: Progress) -> Iterator[tuple[Indexes, Model]]:
         """Each inner fold, with this model as it would be without that fold's weights. It may have no first pass."""
         design = replace(self._plain(model.recipe, progress), sources=sources_of(model.recipe.rules))
+        model = replace(model, chooser=model.chooser.without_words)
         for fold, inner in self._inner_models(design, stage, progress, is_last_use=True):
             yield fold, replace(model, maxent=inner.maxent, words=inner.words, probe=inner.probe, inner=inner.inner)
             # None is in memory while a further one is trained.
@@ -324,7 +325,8 @@ class Fitter:
         self._read_back()
         if self._warm.held_key != key:
             biases = [0.0] if self._inner else biases_to_try(design.settings, design.training.tagset)
-            held = hold_out(self.corpus, self._inner_models(design, STAGE, progress), biases, progress)
+            wanted = CHOOSER_MENTIONS if self._inner else 0
+            held = hold_out(self.corpus, self._inner_models(design, STAGE, progress), biases, progress, wanted)
             self._warm = replace(self._warm, held=held, held_key=key)
         return self._warm.held
 
@@ -338,7 +340,9 @@ class Fitter:
             is_needed = design.sources and (preferring(rules) or not corpus.token_labels)
             held = self._held_out(design, progress) if is_needed else None
             if self._inner:
-                return tune_layers(corpus, rules, tagset, held, design.settings)
+                key = design.content, design.settings, rules.cutting
+                chooser = self._choosers.get(key, lambda: fit_chooser(self.corpus, tagset, held, design.settings))
+                return tune_layers(corpus, rules, tagset, held, design.settings)._replace(chooser=chooser)
             return tune(corpus, rules, tagset, held, biases_to_try(design.settings, tagset))
 
         meant = [(pattern.verdict, fingerprint(pattern, rules)) for pattern in labelled]
@@ -352,7 +356,8 @@ class Fitter:
 
         def compute() -> FirstPass:
             tags, spans, tagset = np.zeros(len(self.corpus), np.int32), [], design.training.tagset
-            tuning = self._tuning(design, self.corpus, RuleSet(), progress)._asdict()
+            tuned = self._tuning(design, self.corpus, RuleSet(), progress)
+            tuning = tuned._replace(chooser=tuned.chooser.without_words)._asdict()
             for fold, model in self._inner_models(design, "tagging the training text", progress):
                 found, tokens = replace(model, **tuning).predict(self.corpus.view(fold)), self.corpus.tokens_of(fold)
                 tags[tokens] = found.tags

@@ -79,7 +79,11 @@ def _of_fold(corpus: Corpus, fold: Indexes, model: Model, biases: Sequence[float
 
 
 def hold_out(
-    corpus: Corpus, trials: Iterable[tuple[Indexes, Model]], biases: Sequence[float], progress: Progress
+    corpus: Corpus,
+    trials: Iterable[tuple[Indexes, Model]],
+    biases: Sequence[float],
+    progress: Progress,
+    wanted: int = 0,
 ) -> HeldOut | None:
     """From folds of sentences, each with a model that did not see it; as few of them as will do."""
     parts, mentions = [], 0
@@ -88,6 +92,6 @@ def hold_out(
         # Its weights are large, and would otherwise stay while the next is trained.
         del model
         mentions += len(corpus.spans_in(fold))
-        if mentions >= MENTIONS_WANTED:
+        if mentions >= max(wanted, MENTIONS_WANTED):
             break
     return HeldOut(*map(np.concatenate, zip(*parts, strict=True))) if parts else None

@@ -1,18 +1,22 @@
 """What a fit adds for nested mentions: whether there are enough, which labels nest, and the chooser's weights."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...grammar.syntax.nodes import ANY_LABEL, Nest, RuleSet
-from ..corpus import Corpus
+from ..corpus import Corpus, Flags, Spans
+from ..corpus.hashing import Vocabulary
+from ..corpus.identifiers import identifier_tokens
 from ..corpus.nesting import holdings
 from ..corpus.tagset import TagSet
-from ..model.calibration import fit_logistic
-from ..model.layers import FEATURES, Chooser, without_forcing
+from ..corpus.withholding import withheld_tokens
+from ..model.calibration import fit_logistic, logistic
+from ..model.layers import FEATURES, Chooser, WordWeights, without_forcing, word_keys
 from ..model.recipe import Recipe, given_labels
 from ..model.settings import AUTO, Settings
-from ..model.trust import Preferred, Trust, preferring
+from ..model.trust import Doubles, Preferred, Trust, preferring
 from .held_out import HeldOut
 from .trust_fitting import fit_trust
 from .tuning import Tuning
@@ -20,7 +24,9 @@ from .tuning import Tuning
 # An inner layer doubles the cost. With fewer inner mentions, or a smaller share of all, it would not earn that.
 FEWEST_INNER, LEAST_INNER_SHARE = 10, 0.01
 # The prior's deviation for the chooser's weights.
-_SPREAD = 0.5
+_SPREAD, _PASSES = 0.5, 10
+# The weights of words gain from far more held-out mentions than a recall bias does.
+CHOOSER_MENTIONS = 40_000
 
 
 def has_layers(corpus: Corpus) -> bool:
@@ -43,22 +49,43 @@ def for_layers(recipe: Recipe, nests: set[Nest], labels: list[str]) -> Recipe:
     return replace(recipe, rules=rules, settings=replace(recipe.settings, scheme="bilou"))
 
 
-def _fit_chooser(held: HeldOut, mentions: int) -> Chooser:
-    features = held.features.astype(np.float64)
-    weights = fit_logistic(features, held.right, np.array(Chooser().weights), np.full(FEATURES, _SPREAD))
-    chooser = Chooser(tuple(weights.round(3).tolist()))
-    right = np.cumsum(held.right[np.argsort(-chooser.chances(features))])
-    # A span raises F1 if its chance is over half of F1. One right span is added, for want of any.
-    half = ((right + 1) / (np.arange(len(right)) + 2 + mentions + 1)).max()
-    return chooser._replace(threshold=round(float(half), 3))
+def _word_weights(
+    corpus: Corpus, spans: Spans, scores: Doubles, right: Flags, min_documents: int
+) -> WordWeights | None:
+    """What the words add to the `scores`: logistic regression, by Newton steps on one kind of key at a time."""
+    keys = np.stack(word_keys(corpus, spans))
+    # A span next to what a model may not keep brings no key. Nor is a key worth keeping for one span alone.
+    is_guarded = identifier_tokens(corpus) | withheld_tokens(corpus, min_documents=min_documents)
+    is_open = ~spans.touch(np.convolve(is_guarded, np.ones(3), "same") > 0)
+    known, counts = np.unique(keys[:, is_open], return_counts=True)
+    if not len(vocabulary := Vocabulary(known[counts > 1])):
+        return None
+    weights, kinds = np.zeros(len(vocabulary)), [(own >= 0, own[own >= 0]) for own in map(vocabulary.find, keys)]
+    for has_key, numbers in kinds * _PASSES:
+        chances, total = logistic(scores[has_key]), partial(np.bincount, numbers, minlength=len(weights))
+        slopes = total(chances - right[has_key]) + (total() > 0) * weights / _SPREAD**2
+        steps = (slopes / (total(chances * (1 - chances)) + _SPREAD**-2)).clip(-1, 1)
+        weights -= steps
+        scores[has_key] -= steps[numbers]
+    return WordWeights(vocabulary, weights.round(2).astype(np.float32))
+
+
+def fit_chooser(corpus: Corpus, tagset: TagSet, held: HeldOut | None, settings: Settings) -> Chooser:
+    if held is None or not held.right.any():
+        return Chooser()
+    features, mentions = held.features.astype(np.float64), held.flags(len(corpus))[corpus.spans.starts].sum()
+    weights = fit_logistic(features, held.right, np.array(Chooser().weights), np.full(FEATURES, _SPREAD)).round(3)
+    right = np.cumsum(held.right[np.argsort(-features @ weights)])
+    # A span raises F1 if its chance is over half of F1.
+    half = (right / (np.arange(1, len(right) + 1) + mentions)).max()
+    words = _word_weights(corpus, held.found(tagset), features @ weights, held.right, settings.min_documents)
+    return Chooser(tuple(weights.tolist()), round(float(half), 3), words)
 
 
 def tune_layers(corpus: Corpus, rules: RuleSet, tagset: TagSet, held: HeldOut | None, settings: Settings) -> Tuning:
-    """The chooser's threshold takes the place of a tuned recall bias."""
-    trust, chooser = Trust(), Chooser()
+    """But for the chooser, which no rule changes. Its threshold takes the place of a tuned recall bias."""
+    trust = Trust()
     if count := len(preferring(rules)):
         claims = Preferred.of(corpus, rules, without_forcing(corpus, rules), each_token=False)
         trust = fit_trust(claims, count, corpus, tagset, held)
-    if held and held.right.any():
-        chooser = _fit_chooser(held, int(held.flags(len(corpus))[corpus.spans.starts].sum()))
-    return Tuning(0.0 if settings.recall_bias == AUTO else float(settings.recall_bias), trust=trust, chooser=chooser)
+    return Tuning(0.0 if settings.recall_bias == AUTO else float(settings.recall_bias), trust=trust)

@@ -117,3 +117,13 @@ def test_each_depth_has_a_line_below_the_text():
         "gold └── ORG ──┘",
         "pred └── ORG ──┘",
     ]
+
+
+def test_spacy_gets_every_span_and_the_outer_entities():
+    spacy = pytest.importorskip("spacy")
+    cli("train", "a.jsonl", "-o", "nested.model")
+    nlp = spacy.blank("en")
+    nlp.add_pipe("rulewright", config={"model": "nested.model"})
+    doc = nlp("then Dr Zorvik joined the Bank of Quelm today.")
+    assert [span.text for span in doc.spans["rulewright"]] == ["Zorvik", "Bank of Quelm", "Quelm"]
+    assert [span.text for span in doc.ents] == ["Zorvik", "Bank of Quelm"]

@@ -13,6 +13,7 @@ from rulewright.engine.corpus import Spans
 from rulewright.engine.corpus.dataset import Dataset
 from rulewright.engine.corpus.nesting import holdings, innermost, layers_of, outermost
 from rulewright.engine.matching import settle_in_order
+from rulewright.engine.model.layers import word_keys
 from rulewright.engine.model.recipe import base_recipe
 from rulewright.engine.training.learner import Learner
 from rulewright.grammar import RuleError, load_rules
@@ -165,3 +166,15 @@ def test_raw_text_and_partial_labels_go_with_nested_mentions(tmp_path):
     raw = Corpus.from_sentences([corpus_of(line).tokens.strings() for line in sentences(90, seed=3)])
     assert found(Tagger.train(corpus_of(*sentences()), tmp_path / "a.rules", raw=raw), BANK) == ALL_THREE
     assert found(Tagger.train(corpus_of(*sentences()).partial()), BANK) >= ALL_THREE
+
+
+def test_the_chooser_keeps_the_words_of_mentions_but_no_rare_identifier():
+    def keys(word):
+        corpus = corpus_of(*sentences(), *[f"we sailed to [LOC {word} ] with Dr [PER Ona ] ."] * 4)
+        return set(Learner(Dataset(corpus)).fit(base_recipe()).chooser.words.vocabulary.keys.tolist())
+
+    def keys_of(word):
+        return {int(own[0]) for own in word_keys(corpus_of(f"to {word} with"), Spans.of([Span(1, 2, "LOC")]))}
+
+    assert (keys_of("Quelm") - keys_of("Other")) <= keys("Quelm")
+    assert not (keys_of("Q4471902") - keys_of("Other")) & keys("Q4471902")
