@@ -75,7 +75,7 @@ def claims_at(tagger: Model, corpus: Text, token: int) -> list[Claim]:
     decoding = tagger.decoding(extractor.corpus)
     weighed = decoding.weighed(0, len(extractor.corpus), tagger.decoder(extractor)).shifted(first)
     assert weighed.scores is not None
-    stands, found = standing(weighed), []
+    stands, found = standing(weighed, tagger.recipe.rules.nesting), []
     for number in np.flatnonzero((weighed.starts <= token) & (token < weighed.ends)).tolist():
         pattern, chance = patterns[decoding.preferred.sources[number]], float(weighed.scores[number])
         outcome = "stands" if stands[number] else "doubted" if chance < LEAST_CHANCE else "beaten"

@@ -87,7 +87,8 @@ def word_keys(corpus: Text, spans: Spans) -> list[Keys]:
     label, length = hash_strings(names)[labels], np.minimum(spans.ends - spans.starts, 4).astype(np.uint64)
     kinds = [(before,), (first,), (last,), (after,), (label,), (label, opening, closing, length)]
     kinds += [(label, own) for own in (length, first, last, opening, closing)]
-    return [reduce(lambda key, part: (key ^ part) * _MIXER, kind, np.uint64(n)) for n, kind in enumerate(kinds)]
+    seeds = (np.full(len(spans), number, np.uint64) for number in range(len(kinds)))
+    return [reduce(lambda key, part: (key ^ part) * _MIXER, *each) for each in zip(kinds, seeds, strict=True)]
 
 
 def _likely_spans(marginals: Floats, tagset: TagSet) -> tuple[np.ndarray, np.ndarray]:

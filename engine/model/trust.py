@@ -4,13 +4,14 @@ A pattern that no label contradicts is obeyed. For the others, the chance that a
 of its pattern and in cues from the model, which knows nothing of the rule. See training/trust_fitting.py.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...grammar.syntax.nodes import Pattern, RuleSet
+from ...grammar.syntax.nodes import Nest, Pattern, RuleSet
 from .. import matching
 from ..corpus import Flags, Indexes, Spans, Text, ranges, starts_of
 from ..corpus.columns import interned
@@ -109,12 +110,15 @@ class Trust:
         return replace(claims.spans, scores=chances.astype(np.float32))
 
 
-def standing(weighed: Spans) -> Flags:
+def standing(weighed: Spans, nesting: Sequence[Nest] = ()) -> Flags:
     """Flags the claims that are likely enough and lose to no longer one. Of those with equal edges, the likeliest."""
     assert weighed.scores is not None
     likely = np.flatnonzero(weighed.scores >= LEAST_CHANCE)
     likely = likely[np.argsort(-weighed.scores[likely], kind="stable")]
     bounds, chances = weighed.bounds[likely], weighed.scores[likely]
-    winners, stands = matching.settle(bounds), np.zeros(len(weighed), bool)
+    winners, stands = (
+        matching.settle(bounds, labels=weighed.labels[likely], nesting=nesting),
+        np.zeros(len(weighed), bool),
+    )
     stands[likely] = (bounds[winners] == bounds).all(axis=1) & (chances[winners] == chances)
     return stands

@@ -144,7 +144,7 @@ def _layer_for(
     found = {name: layers[name].predict_in_full(text) for name in names}
     number = tagger.tags.index(tag) if tag in tagger.tags else 0
     name = max(names, key=lambda name: found[name].probabilities[local, number])
-    return layers[name], found[name], f"mentions nest here, and these are the {name} layer's reasons"
+    return layers[name], found[name], f"these are the reasons of the {name} of two layers, which only propose spans"
 
 
 def _first_wrong(tagger: Model, result: Result, sides: tuple[Spans, Spans], start: int, end: int) -> int:
@@ -226,7 +226,7 @@ def _claim_note(claim: Claim, text: Text) -> str:
     return f"{claimed}, {outcome}: {record}" + f", and {claim.chance:.0%} likely here" * bool(wrong)
 
 
-def _hard_note(pattern: Pattern, label: str) -> str:
+def _hard_note(pattern: Pattern, label: str, here: Sequence[Span]) -> str:
     assert pattern.verdict
     name = f"{pattern.name} ({pattern.verdict.kind} {pattern.verdict.label})"
     if pattern.kind == "prefer":
@@ -235,6 +235,8 @@ def _hard_note(pattern: Pattern, label: str) -> str:
         return f"the hard rule {name} ruled out {pattern.verdict.label} here"
     if pattern.verdict.label == label:
         return f"the hard rule {name} decided this"
+    if any(span.label == pattern.verdict.label for span in here):
+        return f"the hard rule {name} gave a span that nests with this one"
     return f"the hard rule {name} fired, but another hard rule overruled it"
 
 
@@ -322,7 +324,10 @@ def why_tag(
     decider = "a hard rule" if ("always", label) in verdicts or ("never", gold_label) in verdicts else standing
     notes += [_claim_note(claim, text) for claim in claims]
     claimants = {claim.pattern.name for claim in claims}
-    notes += [_hard_note(pattern, label) for pattern in fired if pattern.verdict and pattern.name not in claimants]
+    here = overlapping(result.predicted, token, token + 1)
+    notes += [
+        _hard_note(pattern, label, here) for pattern in fired if pattern.verdict and pattern.name not in claimants
+    ]
     notes += _soft_notes([pattern for pattern in fired if not pattern.verdict], reasons, decider)
     grown = (pattern for pattern in fired if pattern.rule not in result.recipe.rules.rules)
     notes += [f"{pattern.name} is a leaf of the decision tree: {element_to_text(pattern.element)}" for pattern in grown]
