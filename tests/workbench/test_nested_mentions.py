@@ -103,7 +103,7 @@ def test_the_workbench_explains_an_inner_error_by_the_inner_layer():
         assert error and error.summary == "PER→LOC"
         reasons = bench.round.explain(error.start, error.end)
         assert (reasons.gold, reasons.predicted) == ("U-PER", "U-LOC") and reasons.for_rival
-        assert any("inner layer" in note for note in reasons.notes)
+        assert any("the inner of two layers" in note for note in reasons.notes)
         bench.correct(6, 7, "LOC")
         assert not error_at(bench.retrain().errors, 4, 7)
 

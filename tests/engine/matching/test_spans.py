@@ -108,7 +108,7 @@ def test_spans_of_several_rules(rules, text, expected):
 
 def test_entities_of_the_first_pass_that_touch_stay_apart():
     tagset, spans = TagSet(("PER",), "bilou"), Spans.of([Span(0, 2, "PER"), Span(2, 3, "PER"), Span(3, 5, "PER")])
-    corpus = Corpus.from_sentences([[*"abcdef"]]).with_first_pass(label_column(tagset, tagset.encode(spans, 6)))
+    corpus = Corpus.from_sentences([[*"abcdef"]]).with_first_pass(label_column(tagset, spans, 6))
     rules = load_rules(text="Rule: R always L { : [ent=PER] : [ent!=O] }")
     assert [hits(corpus, pattern, rules).tolist() for pattern in rules.patterns] == [spans.bounds.tolist()] * 2
 
