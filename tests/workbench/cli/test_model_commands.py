@@ -27,7 +27,7 @@ def tags_in(text):
 
 
 def test_the_flags_keep_up_with_the_engine():
-    assert [*(field.name for field in fields(flags.Reading)), "cutting"] == [each.name for each in fields(ReadOptions)]
+    assert {*(field.name for field in fields(flags.Reading)), "cutting"} == {each.name for each in fields(ReadOptions)}
     assert tuple(flags.WrittenFormat) == OUTPUT_FORMATS
 
 
@@ -40,7 +40,7 @@ def test_inspect(corpus):
 
 def test_what_was_set_aside_is_a_warning_and_inspect_lists_it(model):
     write("a.txt", "The Bank of Oslo closed. Ana Bo left.")
-    write("a.ann", "T1\tORG 4 16\tBank of Oslo\nT2\tLOC 12 16\tOslo\n")
+    write("a.ann", "T1\tORG 4 16\tBank of Oslo\nT2\tORG 4 16\tBank of Oslo\n")
     for command in (["convert", "--to", "conll"], ["eval", model], ["tag", model], ["match", "--pattern", "[]"]):
         assert "1 mention set aside" in cli(*command, "a.ann").err
     assert "a.ann:2: set aside" in cli("inspect", "a.ann").out

@@ -108,7 +108,7 @@ def test_a_write_cut_short_at_any_byte_costs_only_its_own_line(tmp_path):
     [
         ({"mentions": [[0, 3, "PER", "Anna"]]}, "'Ann', not 'Anna'"),
         ({"mentions": [[0, 99, "PER", "Anna"]]}, "no stretch"),
-        ({"mentions": [[0, 4, "PER", "Anna"], [1, 4, "LOC", "nna"]]}, "overlaps"),
+        ({"mentions": [[0, 4, "PER", "Anna"], [1, 9, "LOC", "nna left"]]}, "overlaps"),
         ({"mentions": [[0, 4, 7, "Anna"]]}, "cannot be a label"),
         ({"mentions": [3]}, "a mention must be"),
         ({"status": "guessed"}, "'status'"),
