@@ -6,7 +6,6 @@ holds nor lies in another is learned by both. Where spans may nest, those of rul
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -87,8 +86,11 @@ def word_keys(corpus: Text, spans: Spans) -> list[Keys]:
     label, length = hash_strings(names)[labels], np.minimum(spans.ends - spans.starts, 4).astype(np.uint64)
     kinds = [(before,), (first,), (last,), (after,), (label,), (label, opening, closing, length)]
     kinds += [(label, own) for own in (length, first, last, opening, closing)]
-    seeds = (np.full(len(spans), number, np.uint64) for number in range(len(kinds)))
-    return [reduce(lambda key, part: (key ^ part) * _MIXER, *each) for each in zip(kinds, seeds, strict=True)]
+    keys = [np.full(len(spans), number, np.uint64) for number in range(len(kinds))]
+    for own, parts in zip(keys, kinds, strict=True):
+        for part in parts:
+            own[:] = (own ^ part) * _MIXER
+    return keys
 
 
 def _likely_spans(marginals: Floats, tagset: TagSet) -> tuple[np.ndarray, np.ndarray]:
