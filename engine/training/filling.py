@@ -29,6 +29,9 @@ _NEGLIGIBLE = 0.05
 _ENOUGH_MENTIONS = 100
 # A teacher's span becomes a label from this confidence on, and its O from this probability.
 _SURE_SPAN, _SURE_OUTSIDE = 0.8, 0.7
+# With more doubted tokens than this for each one in a mention, the rules miss so much that guesses must be learned,
+# unless the teacher has so many mentions.
+_THIN_RULES, _WEAK_TEACHER = 0.3, 50
 # How much more a token counts if a person labelled its whole sentence.
 _STATED_IMPORTANCE = 3
 # The biases peak at this many doubted tokens for each one in a mention.
@@ -74,9 +77,12 @@ class Filler:
         recipe = replace(recipe, rules=replace(recipe.rules, templates=templates or (Template(()),)))
 
         def compute() -> Corpus:
-            if recipe.encoder or len(self._corpus.spans) > len(self._in_complete):
-                return fill_in(seeds, barred_in(self._corpus, recipe.rules), recipe, progress, self.fitter.features)
-            return seeds.with_labels(seeds.spans, doubts(seeds, recipe, progress, self.fitter.features))
+            if not recipe.encoder and len(self._corpus.spans) == len(self._in_complete):
+                doubted = doubts(seeds, recipe, progress, self.fitter.features)
+                is_thin = doubted.sum() > _THIN_RULES * seeds.spans.covered(len(seeds)).sum()
+                if not is_thin or len(self._in_complete) >= _WEAK_TEACHER:
+                    return seeds.with_labels(seeds.spans, doubted)
+            return fill_in(seeds, barred_in(self._corpus, recipe.rules), recipe, progress, self.fitter.features)
 
         return self._guesses.get(recipe_key(recipe, is_learned=lambda pattern: False), compute)
 

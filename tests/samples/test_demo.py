@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import pytest
 from fitting import learner_of
 
+from rulewright.engine import Tagger
 from rulewright.engine.corpus import Span
 from rulewright.engine.corpus.folds import make_folds, split
 from rulewright.engine.corpus.scoring import score
@@ -15,6 +16,7 @@ from rulewright.engine.model.decoder.constraints import Constraints
 from rulewright.engine.model.recipe import base_recipe
 from rulewright.engine.readers import read_corpus
 from rulewright.grammar.loader.loading import load_rules
+from rulewright.workbench import Project
 
 DEMO = Path(str(files("rulewright.samples"))) / "demo"
 
@@ -88,3 +90,10 @@ def test_the_seed_rules_are_mostly_right_and_leave_most_names_to_be_found(readin
     scores = score(corpus.spans, [Span(*place, labels[0]) for place, labels in forced.items()])
     assert all(counts.precision > 75 and counts.correct >= 10 for counts in scores.labels.values()), scores
     assert scores.recall < 50
+
+
+def test_raw_text_more_than_doubles_what_the_few_rules_of_the_raw_demo_find(tmp_path):
+    project = Project.create_demo(tmp_path, raw=True)
+    gold = read_corpus(Project.create_demo(tmp_path / "labelled").config.corpus).corpus
+    alone, taught = (Tagger.train(None, project.rules_path, raw=raw) for raw in (None, project.config.raw))
+    assert taught.evaluate(gold).f1 > 2 * alone.evaluate(gold).f1 > 30
