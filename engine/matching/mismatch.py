@@ -141,6 +141,8 @@ def _described(corpus: Text, failure: Failure, macro: MacroUse | None, rules: Ru
             cause = "a rule with a label takes a whole occurrence, and asks the rest of the test of its first token"
         case OneToken(test):
             cause = _cause(corpus, test, rules, token)
+        case _:
+            cause = ""
     return f"Stopped at {written}, which does not fit {word}{': ' if cause else ''}{cause}."
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...grammar.syntax.nodes import Anchor
+from ...grammar.syntax.nodes import Anchor, Capture
 from ..corpus import Text
 from .automaton import ACCEPTS, ALWAYS, AT_START, POINTS, Automaton, Edge, Taker
 from .pieces import EDGE
@@ -27,7 +27,7 @@ _MAX_VISITS = 50_000
 class Failure(NamedTuple):
     """`place` is the token that the element does not fit, or is just outside the sentence."""
 
-    element: Taker | Anchor
+    element: Taker | Anchor | Capture
     place: int
 
 

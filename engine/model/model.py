@@ -95,7 +95,7 @@ class Model:
         return self.tagset.scheme == "token"
 
     @property
-    def layers(self) -> list[Model]:
+    def layers(self) -> Sequence[Model]:
         """Each as a model of its own, the outer first."""
         return [replace(self, inner=None), replace(self, inner=None, **self.inner._asdict())] if self.inner else [self]
 

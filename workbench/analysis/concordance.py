@@ -51,7 +51,7 @@ def hit_labels(corpus: Corpus, bounds: Indexes) -> Indexes:
         # A hit that is a mention has that label, whatever is nested in it.
         whole = {span[:2]: corpus.labels.index(span.label) for span in corpus.spans if span.end - span.start > 1}
         for hit, (start, end) in zip(long.tolist(), bounds[long].tolist(), strict=True):
-            labels[hit] = whole.get((start, end), labels[hit])
+            labels[hit] = whole.get((start, end), int(labels[hit]))
     return labels
 
 

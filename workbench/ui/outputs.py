@@ -175,8 +175,8 @@ def export(app: App[Any], session: Session) -> None:
     options = {
         "All the rules, as one self-contained file": rules(),
         **(measured if session.scored else {}),
-        "Patterns for spaCy's EntityRuler": ("patterns.jsonl", "spacy", spacy),
         **{title: kind for kind, (title, *_) in _RESULTS.items()},
+        "Patterns for spaCy's EntityRuler": ("patterns.jsonl", "spacy", spacy),
         "The table of rules, as CSV": ("rules.csv", "csv", table),
     }
 

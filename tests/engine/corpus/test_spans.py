@@ -57,6 +57,7 @@ def test_every_field_of_a_corpus_bears_on_its_key():
         "columns": {"pos": Column.of(["N", "V", "N"])},
         "offsets": np.zeros((3, 2), np.int32),
         "origin": corpus().select(np.arange(2)).origin,
+        "split_at": np.zeros(3, np.int32),
         "spans": [Span(0, 1, "ORG")],
         "unknown": np.array([False, False, True]),
         "excluded": [Span(2, 3, "PER")],
@@ -64,4 +65,4 @@ def test_every_field_of_a_corpus_bears_on_its_key():
     }
     assert changes.keys() == {each.name for each in fields(Corpus) if each.init}
     assert corpus().key == corpus().key
-    assert len({corpus().key, *(replace(corpus(), **{name: new}).key for name, new in changes.items())}) == 12
+    assert len({corpus().key, *(replace(corpus(), **{name: new}).key for name, new in changes.items())}) == 13

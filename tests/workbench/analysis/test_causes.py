@@ -12,6 +12,7 @@ from rulewright.grammar.syntax.nodes import RuleSet
 from rulewright.workbench.analysis.causes import CAUSES, group_errors, list_links
 from rulewright.workbench.analysis.concordance import Concordance
 from rulewright.workbench.analysis.searched_text import Search
+from rulewright.workbench.evaluation.errors import Error
 from rulewright.workbench.evaluation.results import Part, Result, StoredPrediction
 
 TRAINING = ["gout/D , flu/D og pox/D", "mumps/D , flu/D og gout/D", "the cold wind", "a Rex/P ran", "to Rex/L"]
@@ -43,7 +44,14 @@ def result_of(gold, guessed):
     return Result(corpus, base_recipe(), (Part(0, np.arange(own.sentence_count), own.spans, guess),))
 
 
-@pytest.mark.parametrize("cause", CAUSES)
+def test_a_wrong_id_is_a_cause_of_its_own():
+    result = result_of(["the pox/D"], ["the pox/D"])
+    (span,) = result.gold
+    wrong = Error("wrong id", span.start, span.end, (span,), (span,), 1.0, ids=("D1", "D2"))
+    assert [group.key for group in group_errors(result, [wrong])] == ["id"]
+
+
+@pytest.mark.parametrize("cause", [cause for cause in CAUSES if cause != "id"])
 def test_each_cause(cause):
     gold, guessed = CASES[cause]
     assert [group.key for group in group_errors(result_of([gold], [guessed]))] == [cause]

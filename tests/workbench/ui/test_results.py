@@ -16,7 +16,7 @@ async def test_the_palette_and_the_export_menu_write_what_the_rules_find(tmp_pat
     async with workbench(folder) as user:
         await user.press("ctrl+p", *"index of", "enter", "ctrl+u", *"e.json", "enter")
         await user.sees("Wrote e.json")
-        await user.press("x", "end", "up", "enter", "enter")
+        await user.press("x", "end", "up", "up", "enter", "enter")
         await user.sees("Wrote doccano.jsonl")
         await user.press("ctrl+p", *"as a table", "enter", "ctrl+u", *"m.pdf", "enter")
         await user.sees("cannot be written as .pdf")
