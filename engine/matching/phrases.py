@@ -18,7 +18,7 @@ from .spelling import Spelling, spelling
 from .token_sets import ValueIndex
 
 
-class Spellings(ValueIndex):
+class SpellingIndex(ValueIndex):
     """The distinct spellings of a corpus's tokens."""
 
     def __init__(self, tokens: Column, manner: Spelling) -> None:
@@ -35,8 +35,8 @@ class Spellings(ValueIndex):
         return np.flatnonzero(self.flags(spellings)).astype(np.int32)
 
 
-def vocabulary_of(corpus: Text, manner: Spelling) -> Spellings:
-    return corpus.memo.get(("spellings", manner), lambda: Spellings(corpus.tokens, manner))
+def vocabulary_of(corpus: Text, manner: Spelling) -> SpellingIndex:
+    return corpus.memo.get(("spellings", manner), lambda: SpellingIndex(corpus.tokens, manner))
 
 
 def _common(first: Collection[str], second: Collection[str]) -> list[str]:
@@ -64,7 +64,7 @@ class PhraseIndex:
         """Whether some phrase may start so and have more."""
         return _has_prefix(self._divisible, spelled + " ")
 
-    def among(self, vocabulary: Spellings) -> tuple[list[str], list[str]]:
+    def among(self, vocabulary: SpellingIndex) -> tuple[list[str], list[str]]:
         """The tokens' spellings that are a whole phrase, and those that may open one."""
         openings = _common(self._first_runs, vocabulary.numbers)
         for run in _common(self._first_runs, vocabulary.by_first_run):
@@ -106,7 +106,7 @@ class _LooseIndex:
         # A hyphen at the end may turn out to be an inner one.
         return _has_prefix(self._ordered, _closed_up(spelled.removesuffix(" -")))
 
-    def among(self, vocabulary: Spellings) -> tuple[list[str], list[str]]:
+    def among(self, vocabulary: SpellingIndex) -> tuple[list[str], list[str]]:
         return list(filter(self.holds, vocabulary.values)), list(filter(self.continues, vocabulary.values))
 
 

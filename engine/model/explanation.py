@@ -20,7 +20,7 @@ from ..support.simd import IMPOSSIBLE, Floats
 from .decoding import Prediction
 from .maxent import history_bits
 from .model import Model
-from .tables import Table
+from .tables import WeightTable
 from .trust import LEAST_CHANCE, Record, preferring, standing
 
 SENTENCE_START, SENTENCE_END = "(sentence start)", "(sentence end)"
@@ -83,7 +83,7 @@ def claims_at(tagger: Model, corpus: Text, token: int) -> list[Claim]:
     return found
 
 
-def _weighted_tables(tagger: Model) -> Iterator[tuple[Table, float]]:
+def _weighted_tables(tagger: Model) -> Iterator[tuple[WeightTable, float]]:
     maxent = tagger.maxent
     for tables, share in ((maxent.markov, maxent.markov_share), (maxent.free, 1 - maxent.markov_share)):
         for table in tables:

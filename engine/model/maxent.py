@@ -15,7 +15,7 @@ from ..features.sources import FeatureSource
 from ..support.simd import Floats, aligned_zeros, padded
 from .decoder.chain import Chain, Transitions
 from .decoder.lattice import Lattice, TagHistory
-from .tables import Table, TextScores
+from .tables import TextScores, WeightTable
 
 
 def history_bits(source: FeatureSource, previous: Indexes, before: Indexes) -> Keys:
@@ -29,8 +29,8 @@ class Maxent:
     """`markov` sees earlier tags and `free` does not. One of them may be empty."""
 
     tagset: TagSet
-    markov: Sequence[Table]
-    free: Sequence[Table]
+    markov: Sequence[WeightTable]
+    free: Sequence[WeightTable]
 
     @property
     def markov_share(self) -> float:
@@ -50,7 +50,7 @@ class Maxent:
         return scores.reshape(-1, count, padded(count))
 
     @cached_property
-    def _mixed_tables(self) -> list[Table]:
+    def _mixed_tables(self) -> list[WeightTable]:
         """The tables that look at the text and at earlier tags together."""
         return [table for table in self.markov if table.keyed_by.history and not table.keyed_by.is_transition]
 

@@ -36,7 +36,7 @@ from .promise import LeakCounts
 from .recipe import Recipe
 from .rounding import STEP, in_steps
 from .settings import Settings
-from .tables import Table
+from .tables import WeightTable
 from .trust import CUES, Record, Trust, preferring
 
 Json = dict[str, Any]
@@ -77,7 +77,7 @@ class _Writer:
             self._orders[vocabulary] = vocabulary.keys[order], order
         return self._array(self._orders[vocabulary][0])
 
-    def _weights(self, table: Table, columns: int) -> Json:
+    def _weights(self, table: WeightTable, columns: int) -> Json:
         """Rounded weights are stored as a bit for each, set where it is not zero, and those that are set."""
         weights = table.weights
         if id(weights) not in self._tables:
@@ -117,7 +117,7 @@ class _Writer:
         written = (rules, *rules.rules.values(), *rules.macros.values(), *rules.sections.values())
         numbers = {source.origin: number for number, source in enumerate(sources_of(rules))}
 
-        def table(table: Table) -> Json:
+        def table(table: WeightTable) -> Json:
             return {
                 "source": numbers[table.source.origin],
                 "per_tag": table.source.per_tag,
@@ -248,13 +248,13 @@ class _Reader:
             self._weights[key][:, :count] = stored.reshape(rows, count)
         return self._weights[key]
 
-    def _tables(self, contents: list[Json], rules: RuleSet, count: int) -> list[Table]:
+    def _tables(self, contents: list[Json], rules: RuleSet, count: int) -> list[WeightTable]:
         sources, tables = sources_of(rules), []
         for content in contents:
             source = replace(sources[content["source"]], per_tag=bool(content["per_tag"]))
             vocabulary = self._vocabulary(content["keys"])
             weights = self._rows(content, len(vocabulary), count)
-            table = Table(source, vocabulary, weights, _number(content["scale"], "scale"), content["level"])
+            table = WeightTable(source, vocabulary, weights, _number(content["scale"], "scale"), content["level"])
             if history := table.keyed_by.history:
                 keys = vocabulary.keys
                 before, previous = np.divmod(keys & HISTORY_MASK, 1 << TAG_BITS)

@@ -13,7 +13,7 @@ from ..support.simd import Floats, aligned_empty, aligned_zeros
 from .layers import Layer
 from .maxent import Maxent
 from .model import Model
-from .tables import Table
+from .tables import WeightTable
 
 # In log-odds. The errors of a token's forty weights add up to about one step.
 STEP = 1 / 128
@@ -41,7 +41,7 @@ def _rounded(maxent: Maxent) -> Maxent:
             weights[name] = rows = aligned_empty(int(kept.sum()), each.shape[1])
             np.multiply(np.round(each[kept] / np.float32(STEP)), np.float32(STEP), out=rows)
 
-    def tables(model: Sequence[Table]) -> list[Table]:
+    def tables(model: Sequence[WeightTable]) -> list[WeightTable]:
         return [t._replace(vocabulary=vocabularies[t.vocabulary], weights=weights[id(t.weights)]) for t in model]
 
     return replace(maxent, markov=tables(maxent.markov), free=tables(maxent.free))

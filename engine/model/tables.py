@@ -31,7 +31,7 @@ from ..support.simd import (
 _SCORES_AT_ONCE = 100_000
 
 
-class Table(NamedTuple):
+class WeightTable(NamedTuple):
     """Row v of `scale * weights` (V, P) holds the tag scores of the feature `vocabulary.keys[v]`.
 
     A log-probability has a table for each length of context, numbered by `level`.
@@ -103,7 +103,7 @@ def _gather_types(
                 store(scores, (token - sentence_starts[0]) * width + lane, value)
 
 
-def _entries(extractor: Extractor, table: Table, by_type: bool) -> Entries:
+def _entries(extractor: Extractor, table: WeightTable, by_type: bool) -> Entries:
     def look_up() -> Entries:
         if by_type:
             return Entries.one_each(table.vocabulary.find(extractor.type_keys(table.keyed_by)))
@@ -119,10 +119,10 @@ def _entries(extractor: Extractor, table: Table, by_type: bool) -> Entries:
 class TextScores:
     """The sum of the tables that look at no earlier tag, for any run of a corpus's sentences."""
 
-    def __init__(self, tables: Sequence[Table], extractor: Extractor, tag_count: int) -> None:
+    def __init__(self, tables: Sequence[WeightTable], extractor: Extractor, tag_count: int) -> None:
         self._corpus, width = extractor.corpus, padded(tag_count)
         # Most tables read one token's spelling. Those are summed for each word type, and added once for each offset.
-        by_offset: defaultdict[int | None, list[Table]] = defaultdict(list)
+        by_offset: defaultdict[int | None, list[WeightTable]] = defaultdict(list)
         for table in tables:
             if not table.keyed_by.history:
                 by_offset[extractor.only_offset(table.keyed_by)].append(table)

@@ -20,7 +20,7 @@ from ..features.matrix import Entries, PlainRows, assemble, is_one_hot, plain_ro
 from ..features.sources import FeatureSource, checks_attribute, sources_of
 from ..model.maxent import Maxent, history_bits
 from ..model.settings import Settings
-from ..model.tables import Table
+from ..model.tables import WeightTable
 from ..support.keys import key_of
 from ..support.memo import Memo
 from ..support.progress import Progress, silent
@@ -267,18 +267,20 @@ class DesignMatrix:
 
     def maxent(self, solutions: dict[str, Solution], counted: NDArray[np.bool_]) -> Maxent:
         """The solutions of `problems(counted, ...)` as tables."""
-        tables: dict[str, list[Table]] = {"markov": [], "free": []}
+        tables: dict[str, list[WeightTable]] = {"markov": [], "free": []}
         for model, solution in solutions.items():
             first = 0
             for source in self._binary[model]:
                 vocabulary = self._numbered(source).vocabulary
                 weights = solution.weights[first : first + len(vocabulary)]
-                tables[model].append(Table(source, vocabulary, weights, self._scale(source)))
+                tables[model].append(WeightTable(source, vocabulary, weights, self._scale(source)))
                 first += self._numbered(source).size
             for (source, found), weight in zip(
                 self._estimates(model, counted), solution.shared_weights.tolist(), strict=True
             ):
                 for level, (context, step) in enumerate(zip(source.contexts(), found.steps, strict=True)):
                     if len(step):
-                        tables[model].append(Table(source, self._numbered(context).vocabulary, step, weight, level))
+                        tables[model].append(
+                            WeightTable(source, self._numbered(context).vocabulary, step, weight, level)
+                        )
         return Maxent(self.training.tagset, tables["markov"], tables["free"])

@@ -20,7 +20,7 @@ from ..syntax.statements import EVIDENT, Selection
 from .tables.delimited import gate_lists, lines_of, plain_table, workbook_tables
 from .tables.reading import suffix_of, table_in
 from .tables.roles import heading_kind
-from .tables.table import CAPITALS, ITEMS, Table, evident_value, terms_of
+from .tables.table import CAPITALS, ITEMS, TermTable, evident_value, terms_of
 
 _Content = TypeVar("_Content")
 Unsaved = Mapping[Path, str]
@@ -96,7 +96,7 @@ def _versions(path: Path, unsaved: Unsaved) -> tuple[Hashable, ...]:
 
 # Few, since tables are large. What is taken from them is kept much longer.
 @lru_cache(maxsize=2)
-def _tables(path: Path, versions: tuple[Hashable, ...], named: frozenset[str]) -> Read[list[Table]]:
+def _tables(path: Path, versions: tuple[Hashable, ...], named: frozenset[str]) -> Read[list[TermTable]]:
     if suffix_of(path) in _WORKBOOKS and (data := read_bytes(path, (b"PK",))):
         return Read(workbook_tables(path, data, named))
     if suffix_of(path) != ".def":
@@ -110,7 +110,7 @@ def _tables(path: Path, versions: tuple[Hashable, ...], named: frozenset[str]) -
     return Read(tables, tuple(warnings), tuple(table.path for table in tables))
 
 
-def _selected_tables(path: Path, versions: tuple[Hashable, ...], selection: Selection) -> Read[list[Table]]:
+def _selected_tables(path: Path, versions: tuple[Hashable, ...], selection: Selection) -> Read[list[TermTable]]:
     """Of several sheets or lists, those that have the columns which are named."""
     columns = [each for each in (selection.column, selection.value, *(w.column for w in selection.where)) if each]
     unusual = frozenset(each.casefold() for each in columns if isinstance(each, str) and not heading_kind(each))
@@ -120,7 +120,7 @@ def _selected_tables(path: Path, versions: tuple[Hashable, ...], selection: Sele
     return Read(tables, (*read.warnings, *(each for table in tables for each in table.warnings)), read.files)
 
 
-def read_tables(path: Path, selection: Selection = EVIDENT) -> Read[list[Table]]:
+def read_tables(path: Path, selection: Selection = EVIDENT) -> Read[list[TermTable]]:
     return _selected_tables(path, _versions(path, _NONE), selection)
 
 
@@ -134,7 +134,7 @@ def entry_on(path: Path, line: str) -> str:
     return "".join(table.cells(min(column + 1, table.width))[:1])
 
 
-def _emptiness(path: Path, tables: list[Table], selection: Selection) -> tuple[Diagnostic]:
+def _emptiness(path: Path, tables: list[TermTable], selection: Selection) -> tuple[Diagnostic]:
     message, hint = "this list has no entries", ""
     for column, wanted, _ in selection.where:
         cells = dict.fromkeys(cell for table in tables if table.has(column) for cell in table.cells(column))
@@ -161,7 +161,7 @@ def read_word_class(
     return _word_class(name, path, strictness, selection, _versions(path, unsaved))
 
 
-def _as_pairs(table: Table, text: Callable[[], str]) -> Table:
+def _as_pairs(table: TermTable, text: Callable[[], str]) -> TermTable:
     """A text file with no headings is `word<TAB>value` or `word value`, unless its first column is plainly no words."""
     if table.width == 1 and not table.constants:
         rows = [row[0].split() for row in table.rows if any(row)]
@@ -177,7 +177,7 @@ def _as_pairs(table: Table, text: Callable[[], str]) -> Table:
         return table
     message, hint = "the first column is read as the words, though it looks like ids", "write column 2, or column 1"
     warnings = (Diagnostic(Location(str(table.path)), message, hint, "warning"),) * (table.width == 2)
-    return Table(table.path, rows, 2, roles={"term": 0}, warnings=warnings)
+    return TermTable(table.path, rows, 2, roles={"term": 0}, warnings=warnings)
 
 
 @lru_cache(maxsize=32)

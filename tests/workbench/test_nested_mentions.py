@@ -13,7 +13,7 @@ from rulewright.workbench import Project, Workbench
 from rulewright.workbench.evaluation.errors import error_at, find_errors
 from rulewright.workbench.project.config import read_config, write_config
 from rulewright.workbench.project.corrections import apply_corrections, make_correction
-from rulewright.workbench.ui.span_lines import Layer, span_lines
+from rulewright.workbench.ui.span_lines import Underlining, span_lines
 
 DEEP = "[PER [PER [PER his ] mother ] 's aunt ] left the [ORG Bank of [LOC Olm ] ] ."
 
@@ -110,7 +110,9 @@ def test_the_workbench_explains_an_inner_error_by_the_inner_layer():
 
 def test_each_depth_has_a_line_below_the_text():
     spans = [Span(0, 3, "ORG"), Span(2, 3, "L")]
-    lines = span_lines(["Bank", "of", "Olm"], ["", " ", " "], [Layer("gold", spans), Layer("pred", spans[:1])], 40)
+    lines = span_lines(
+        ["Bank", "of", "Olm"], ["", " ", " "], [Underlining("gold", spans), Underlining("pred", spans[:1])], 40
+    )
     assert [line.text.plain for line in lines] == [
         "     Bank of Olm",
         "gold         └L┘",

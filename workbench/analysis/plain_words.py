@@ -90,6 +90,8 @@ def _of_attribute(attribute: Attribute, value: str) -> _Said:
             return _of_shape(attribute.name, value)
         case "tag":
             return _Said(f"tagged {value}", "a word in no mention" if value == "O" else f"a word tagged {value}")
+        case "beforecolon":
+            return _word_that(f"comes after “{value}:”" if value else "comes after no colon")
         case "documenttag":
             return _word_that(f"is tagged {value} elsewhere in the document")
         case name if name == FIRST_PASS:

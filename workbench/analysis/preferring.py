@@ -14,7 +14,7 @@ from .concordance import Concordance
 ENOUGH_HITS = 8
 
 
-class Tally(NamedTuple):
+class RuleRecord(NamedTuple):
     """How many claims the labels bear out, edges included, and how many they contradict."""
 
     right: int
@@ -24,14 +24,14 @@ class Tally(NamedTuple):
         return f"{self.right:,} of {self.right + self.wrong:,}"
 
 
-def tally(corpus: Corpus, bounds: Indexes, label: str) -> Tally:
+def tally(corpus: Corpus, bounds: Indexes, label: str) -> RuleRecord:
     """Of the hits (k, 2), if each claimed this label."""
     starts, ends = bounds.T
     if corpus.token_labels:
         starts = ranges(starts, ends)
         ends = starts + 1
     right, wrong = outcomes(Spans(starts, ends, np.full(len(starts), label, object)), corpus)
-    return Tally(int(right.sum()), int(wrong.sum()))
+    return RuleRecord(int(right.sum()), int(wrong.sum()))
 
 
 def suggested_label(pattern: Pattern, hits: Concordance) -> str | None:

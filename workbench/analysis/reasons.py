@@ -27,7 +27,7 @@ from ..evaluation.errors import OUTSIDE, error_at, overlapping
 from ..evaluation.fold import Fold
 from ..evaluation.results import Result
 from .plain_words import in_words
-from .preferring import Tally
+from .preferring import RuleRecord
 
 # Pushes and probabilities below these are not worth a line.
 _LEAST_PUSH = 0.005
@@ -216,7 +216,7 @@ def _similar(fitted: Fitted, result: Result, token: int, progress: Progress) -> 
 
 def _claim_note(claim: Claim, text: Text) -> str:
     right, wrong, _ = claim.record
-    record = f"{Tally(right, wrong)} right in training" if right or wrong else "no labelled hit in training"
+    record = f"{RuleRecord(right, wrong)} right in training" if right or wrong else "no labelled hit in training"
     outcome = {
         "stands": f"and was {'believed' if wrong else 'obeyed'}",
         "doubted": "but was doubted and left to the tagger",

@@ -15,7 +15,7 @@ from ...grammar.syntax.nodes import Pattern, RuleSet
 from ..evaluation.results import Result
 from ..evaluation.significance import Difference
 from .concordance import errors_touched, hit_labels, label_counts
-from .preferring import Tally, tally
+from .preferring import RuleRecord, tally
 from .searched_text import Search
 
 # A smaller gain from removing a pattern is within the solver's own noise.
@@ -42,8 +42,8 @@ class PatternRow:
     weights: Mapping[str, float] = field(default_factory=dict)
     duplicate_of: Pattern | None = None
     without: Difference | None = None
-    claims: Tally | None = None
-    record: Tally | None = None
+    claims: RuleRecord | None = None
+    record: RuleRecord | None = None
 
     @property
     def text(self) -> str:
@@ -136,7 +136,9 @@ def rule_table(
             None if first is pattern else first,
             (removals or {}).get(pattern.name),
             tally(corpus, bounds, pattern.given_label) if pattern.given_label else None,
-            Tally(*record_of(tagger, pattern)[:2]) if tagger and pattern.enabled and pattern.kind == "prefer" else None,
+            RuleRecord(*record_of(tagger, pattern)[:2])
+            if tagger and pattern.enabled and pattern.kind == "prefer"
+            else None,
         )
 
     rows = []

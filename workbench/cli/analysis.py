@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from ...grammar.support.errors import RulewrightError
-from .flags import Corpora, Fold, Folding, Json, Learning, NoProject, Reading
+from .flags import Corpora, Fold, Folding, Json, LearningFlags, NoProject, ReadingFlags
 from .outputs import check_output, deliver
 from .progress import reporting
 from .terminal import UsageError, counted, note, say, say_in_context, say_json
@@ -117,9 +117,9 @@ def errors(
     as_json: Json = False,
     no_project: NoProject = False,
     *,
-    learning: Learning,
+    learning: LearningFlags,
     folding: Folding,
-    reading: Reading,
+    reading: ReadingFlags,
 ) -> None:
     """Show validation errors in context, by likely cause: of all folds or, in a project, of the open one."""
     from ..analysis.causes import group_errors

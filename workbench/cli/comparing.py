@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from .flags import Corpora, Json, Model, NoProject, Reading
+from .flags import Corpora, Json, Model, NoProject, ReadingFlags
 from .progress import reporting
 from .terminal import UsageError, counted, note, say, say_json, warn
 
@@ -49,7 +49,7 @@ def eval_(
     as_json: Json = False,
     no_project: NoProject = False,
     *,
-    reading: Reading,
+    reading: ReadingFlags,
 ) -> None:
     """Score a model on a labelled corpus; in a project, on its test set."""
     from dataclasses import replace
@@ -93,7 +93,7 @@ def score(
     as_json: Json = False,
     no_project: NoProject = False,
     *,
-    reading: Reading,
+    reading: ReadingFlags,
 ) -> None:
     """Compare two labellings of one text: another tool's output, a second annotator, or two columns."""
     from dataclasses import replace
@@ -114,7 +114,7 @@ def score(
     alike = Path(other).suffix == Path(gold).suffix
     request = Request.of([gold], reading, no_project=no_project)
     own = request.config.read
-    flags = reading if alike else Reading(labels=reading.labels, outermost=own.outermost, innermost=own.innermost)
+    flags = reading if alike else ReadingFlags(labels=reading.labels, outermost=own.outermost, innermost=own.innermost)
     flags = flags if other_column is None else replace(flags, label_column=other_column)
     with reporting("reading", compiles=False) as progress:
         text, read = request.labelled(progress), Request.of([other], flags, no_project=no_project or not alike).reading

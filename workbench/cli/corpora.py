@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from .flags import Corpora, Encoding, Force, Json, NoProject, Output, Reading, Scale, To, TokenRegex, Tokens
+from .flags import Corpora, Encoding, Force, Json, NoProject, Output, ReadingFlags, Scale, To, TokenRegex, Tokens
 from .outputs import check_binary_output, corpus_format, default_statistics_output, destination, to_screen
 from .progress import reporting
 from .terminal import counted, has_colour, note, say, say_json, say_table, warn
@@ -49,7 +49,7 @@ def inspect(
     no_project: NoProject = False,
     all_notes: Annotated[bool, Option("--all", help="List every note, and fold none into a count.")] = False,
     *,
-    reading: Reading,
+    reading: ReadingFlags,
 ) -> None:
     """Show what was read, how, and what was repaired or set aside."""
     from ...engine.corpus.copy_labels import CopyLabels
@@ -121,7 +121,7 @@ def convert(
     force: Force = False,
     no_project: NoProject = False,
     *,
-    reading: Reading,
+    reading: ReadingFlags,
 ) -> None:
     """Write a corpus in another format, with the project's corrections."""
     from ...engine.writers import write_corpus
@@ -166,7 +166,10 @@ def count(
     from .notes import Notes
     from .request import Request, workers_for
 
-    request, workers = Request.of(None, Reading(token_regex=token_regex), no_project=no_project), workers_for(scale)
+    request, workers = (
+        Request.of(None, ReadingFlags(token_regex=token_regex), no_project=no_project),
+        workers_for(scale),
+    )
     output = output or default_statistics_output(texts[0])
     check_binary_output(output, [*texts, *request.files], "statistics")
     notes = Notes()

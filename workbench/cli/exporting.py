@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from .flags import Folding, Learning, NoProject, Output, Pack, Preset, Reading
+from .flags import Folding, LearningFlags, NoProject, Output, Pack, Preset, ReadingFlags
 from .outputs import check_output, chosen_format, deliver, to_screen
 from .progress import reporting
 from .terminal import UsageError, counted, note, warn
@@ -132,13 +132,13 @@ def export(
     pack: Pack = None,
     *,
     folding: Folding,
-    reading: Reading,
+    reading: ReadingFlags,
 ) -> None:
     """Write rules as one self-contained file, as spaCy patterns or as a table."""
     from ...grammar.loader.entity_ruler import is_entity_ruler
     from .request import Request
 
-    request = Request.of(corpus, reading, Learning(rules, preset, pack), folding, no_project)
+    request = Request.of(corpus, reading, LearningFlags(rules, preset, pack), folding, no_project)
     if (path := request.rules_path) is None:
         raise UsageError("name a rule file, or run this inside a project")
     if is_entity_ruler(path):

@@ -72,7 +72,7 @@ TokenRegex = Annotated[str | None, _reading("--token-regex", "REGEX", "Its match
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadingFlags:
     """The fields of the engine's `ReadOptions`."""
 
     format: Annotated[
@@ -100,7 +100,7 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Learning:
+class LearningFlags:
     rules: Annotated[str | None, _learning("--rules", "FILE", "Your rule file.")] = None
     preset: Preset = None
     pack: Pack = None

@@ -39,7 +39,9 @@ def _given(values: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def configured(config: Config, reading: flags.Reading, learning: flags.Learning, folding: flags.Folding) -> Config:
+def configured(
+    config: Config, reading: flags.ReadingFlags, learning: flags.LearningFlags, folding: flags.Folding
+) -> Config:
     """The configuration as the flags change it."""
     bias = [] if learning.recall_bias is None else [f"recall_bias={learning.recall_bias}"]
     settings = dict(map(_setting, [*(learning.settings or ()), *bias]))
@@ -77,7 +79,7 @@ class Invocation:
     config: Config
     named: Sequence[str]
     rules_path: Path | None
-    reading_flags: flags.Reading
+    reading_flags: flags.ReadingFlags
     # A model's, for the texts that come without tokens.
     tokenizer: Tokenizer | None = None
     trains: bool = False
@@ -86,14 +88,14 @@ class Invocation:
     def of(
         cls,
         paths: Sequence[str] | None,
-        reading: flags.Reading | None = None,
-        learning: flags.Learning | None = None,
+        reading: flags.ReadingFlags | None = None,
+        learning: flags.LearningFlags | None = None,
         folding: flags.Folding | None = None,
         no_project: bool = False,
         distil: bool = False,
     ) -> Self:
         trains = learning is not None
-        reading, learning = reading or flags.Reading(), learning or flags.Learning()
+        reading, learning = reading or flags.ReadingFlags(), learning or flags.LearningFlags()
         project = None if no_project else Project.find()
         config = configured(project.config if project else Config(()), reading, learning, folding or flags.Folding())
         if distil and not (config.encoder and config.raw):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from typer import Argument, Option
 
-from .flags import Inputs, Json, Learning, NoProject, Pack, Preset, Reading
+from .flags import Inputs, Json, LearningFlags, NoProject, Pack, Preset, ReadingFlags
 from .progress import reporting
 from .terminal import UsageError, counted, note, say_in_context, say_json
 
@@ -162,7 +162,7 @@ def match(
     preset: Preset = None,
     pack: Pack = None,
     *,
-    reading: Reading,
+    reading: ReadingFlags,
 ) -> None:
     """Show the hits of patterns in context.
 
@@ -177,7 +177,7 @@ def match(
     inputs = inputs or []
     if rules is not None and not rules.endswith(".rules") and (pattern is not None or not inputs):
         rules, inputs = None, [rules, *inputs]
-    request = Request.of(inputs, reading, Learning(rules, preset, pack), None, no_project)
+    request = Request.of(inputs, reading, LearningFlags(rules, preset, pack), None, no_project)
     if request.rules_path is None and pattern is None:
         raise UsageError("name a rule file and an input, or give --pattern")
     if pattern is not None and only:

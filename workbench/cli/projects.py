@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from ...grammar.support.errors import RulewrightError
-from .flags import Corpora, Distil, Folding, Learning, Reading
+from .flags import Corpora, Distil, Folding, LearningFlags, ReadingFlags
 from .progress import reporting
 from .terminal import UsageError, counted, say
 
@@ -89,9 +89,9 @@ def init(
     ] = None,
     distil: Distil = False,
     *,
-    learning: Learning,
+    learning: LearningFlags,
     folding: Folding,
-    reading: Reading,
+    reading: ReadingFlags,
 ) -> None:
     """Make a project for a corpus or for --raw text, which stay where they are. The flags become its settings."""
     from dataclasses import replace

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from .flags import Corpora, Fold, Folding, Json, Learning, NoProject, Output, Reading
+from .flags import Corpora, Fold, Folding, Json, LearningFlags, NoProject, Output, ReadingFlags
 from .outputs import check_output, deliver
 from .progress import reporting
 from .terminal import counted, note, say, say_json, say_table
@@ -17,9 +17,9 @@ def suggest(
     output: Output = None,
     no_project: NoProject = False,
     *,
-    learning: Learning,
+    learning: LearningFlags,
     folding: Folding,
-    reading: Reading,
+    reading: ReadingFlags,
 ) -> None:
     """Propose rules from the validation errors, as rule text.
 
@@ -60,7 +60,7 @@ def trees(
     no_project: NoProject = False,
     *,
     folding: Folding,
-    reading: Reading,
+    reading: ReadingFlags,
 ) -> None:
     """Grow a decision tree, and write its leaves as rule text.
 
@@ -102,7 +102,7 @@ def contexts(
     as_json: Json = False,
     no_project: NoProject = False,
     *,
-    reading: Reading,
+    reading: ReadingFlags,
 ) -> None:
     """List the words that tend to stand just before and just after a label."""
     from ...engine.statistics import context_words

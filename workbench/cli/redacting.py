@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from .flags import Force, Inputs, Json, Model, NoProject, Reading, Scale
+from .flags import Force, Inputs, Json, Model, NoProject, ReadingFlags, Scale
 from .outputs import check_output, to_screen
 from .progress import reporting
 from .terminal import UsageError, counted, note, one_line, say, say_file, say_json, warn
@@ -56,7 +56,7 @@ def redact(
     no_project: NoProject = False,
     *,
     scale: Scale,
-    reading: Reading,
+    reading: ReadingFlags,
 ) -> None:
     """Write copies in which whatever might be a mention is hidden.
 

@@ -184,7 +184,7 @@ class Request(Invocation):
         if self.project is None or self.is_project_corpus:
             return self.project and self.data
         config = replace(self.config, read=self.project.config.read)
-        flagged = flags.Reading(token_regex=self.reading_flags.token_regex)
+        flagged = flags.ReadingFlags(token_regex=self.reading_flags.token_regex)
         return replace(self, config=config, named=(), reading_flags=flagged, tokenizer=None).data
 
     @property

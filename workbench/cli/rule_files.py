@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from .flags import Learning, NoProject, Pack, Preset, Reading
+from .flags import LearningFlags, NoProject, Pack, Preset, ReadingFlags
 from .terminal import UsageError, say, say_file, say_table, warn
 
 RuleFiles = Annotated[list[str] | None, Argument(metavar="RULES", help="Rule files.", show_default=False)]
@@ -37,7 +37,7 @@ def check(
     from .checking import check_file
     from .request import Request
 
-    request = Request.of(None, Reading(), Learning(preset=preset, pack=pack), None, no_project)
+    request = Request.of(None, ReadingFlags(), LearningFlags(preset=preset, pack=pack), None, no_project)
     names = None if columns is None else [name.strip().lower() for name in columns.split(",") if name.strip()]
     passed = [check_file(request, path, names) for path in _rule_files(rules, no_project)]
     if not all(passed):

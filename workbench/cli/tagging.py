@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from .flags import Force, Inputs, Json, Model, NoProject, Output, Reading, Scale, To, Tokens
+from .flags import Force, Inputs, Json, Model, NoProject, Output, ReadingFlags, Scale, To, Tokens
 from .matching import spaced
 from .outputs import check_output, chosen_format, corpus_format, destination, to_screen
 from .progress import reporting
@@ -24,7 +24,7 @@ def tag(
     no_project: NoProject = False,
     *,
     scale: Scale,
-    reading: Reading,
+    reading: ReadingFlags,
 ) -> None:
     """Tag raw text or a corpus file, of any size.
 
@@ -77,7 +77,7 @@ def entities(
     no_project: NoProject = False,
     *,
     scale: Scale,
-    reading: Reading,
+    reading: ReadingFlags,
 ) -> None:
     """List the entities of a text of any size, commonest first, with their spellings and counts.
 
@@ -117,7 +117,7 @@ def rank(
     as_json: Json = False,
     no_project: NoProject = False,
     *,
-    reading: Reading,
+    reading: ReadingFlags,
 ) -> None:
     """List the sentences to label next: those that the model is least sure of."""
     from ...engine.training.uncertainty import rank_sentences, with_doubts

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from .flags import Corpora, Distil, Folding, Json, Learning, NoProject, Reading, Scale
+from .flags import Corpora, Distil, Folding, Json, LearningFlags, NoProject, ReadingFlags, Scale
 from .outputs import check_binary_output
 from .progress import reporting
 from .terminal import counted, say, warn
@@ -34,10 +34,10 @@ def cv(
     no_project: NoProject = False,
     distil: Distil = False,
     *,
-    learning: Learning,
+    learning: LearningFlags,
     folding: Folding,
     scale: Scale,
-    reading: Reading,
+    reading: ReadingFlags,
 ) -> None:
     """Score by cross-validation."""
     from .request import Request, workers_for
@@ -60,8 +60,8 @@ def train(
     output: Annotated[str, Option("--output", "-o", metavar="MODEL", help="The model file to write.")],
     no_project: NoProject = False,
     distil: Distil = False,
-    learning: Learning,
-    reading: Reading,
+    learning: LearningFlags,
+    reading: ReadingFlags,
 ) -> None:
     """Train on everything, and save the model."""
     from ...engine.tagger import Tagger

@@ -24,7 +24,7 @@ from ...engine.writers.escaping import json_line
 from ...engine.writers.tables import Row
 from ...engine.writers.writing import as_array, write_parts, write_table
 from ...grammar.support.errors import RulewrightError
-from .index_page import MOST_LINES, MOST_LINES_IN_ALL, Line, page_parts
+from .index_page import MOST_LINES, MOST_LINES_IN_ALL, IndexLine, page_parts
 
 INDEX_FORMATS = ("csv", "xlsx", "json", "jsonl", "html")
 # Between runs of a spelling. `2.5` is not `25`, nor `.5` `5`, nor `-1` `1`.
@@ -60,7 +60,7 @@ class IndexEntry:
     name: str
     variants: dict[str, int]
     documents: dict[str, int]
-    lines: Sequence[Line] = ()
+    lines: Sequence[IndexLine] = ()
 
     @property
     def mentions(self) -> int:
@@ -78,7 +78,7 @@ class EntityIndex:
         self._inputs = inputs
         self.documents: list[str] = []
         self._counts: defaultdict[_Variant, dict[int, int]] = defaultdict(dict)
-        self._lines: defaultdict[_Variant, list[Line]] = defaultdict(list)
+        self._lines: defaultdict[_Variant, list[IndexLine]] = defaultdict(list)
         self._defined: dict[tuple[_Variant, int], Sequence[str]] = {}
         self._room, self._uses = MOST_LINES_IN_ALL if contexts else None, Counter[str]()
         for corpus, passages in groupby(passages_of(batches), lambda passage: passage.corpus):
@@ -105,7 +105,9 @@ class EntityIndex:
             counts[document] = counts.get(document, 0) + 1
             if self._room is not None and len(lines := self._lines[variant]) < (MOST_LINES if self._room > 0 else 1):
                 self._room -= 1
-                lines.append(Line(document, passage.offset + mention.start, variant.text, *passage.context(mention)))
+                lines.append(
+                    IndexLine(document, passage.offset + mention.start, variant.text, *passage.context(mention))
+                )
         return variants
 
     def _merged(self) -> Iterator[tuple[_Key, _Variant, dict[int, int]]]:

@@ -36,7 +36,7 @@ mark::after { content: none; }
 """
 
 
-class Line(NamedTuple):
+class IndexLine(NamedTuple):
     """A mention in context. It starts at character `start` of the document with this number."""
 
     document: int

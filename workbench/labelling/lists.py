@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...engine.model.limits import MOST_LABELS
 from ...grammar.editor.edits import add_to_word_class
-from ...grammar.loader.tables.table import CAPITALS, ITEMS, Table, terms_of
+from ...grammar.loader.tables.table import CAPITALS, ITEMS, TermTable, terms_of
 from ...grammar.loader.word_lists import Read, read_tables
 from ...grammar.parser.printer import quote
 from ...grammar.support.errors import InputError
@@ -66,7 +66,7 @@ class ListFile:
     any_case: bool = False
 
     @cached_property
-    def read(self) -> Read[list[Table]]:
+    def read(self) -> Read[list[TermTable]]:
         return read_tables(self.path)
 
     @cached_property

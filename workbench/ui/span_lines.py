@@ -30,7 +30,7 @@ _SELECTED = Style(reverse=True, bold=True)
 _AGREED = "both"
 
 
-class Layer(NamedTuple):
+class Underlining(NamedTuple):
     """Spans, counted in the words that are shown. Those that nest get a line for each depth, the inner first."""
 
     name: str
@@ -131,7 +131,7 @@ def _groups(words: Sequence[str], gaps: Sequence[str], inner: Container[int], wi
     yield from filter(None, [group])
 
 
-def _rows(words: Sequence[str], gaps: Sequence[str], layers: Sequence[Layer], width: int) -> Iterator[_Row]:
+def _rows(words: Sequence[str], gaps: Sequence[str], layers: Sequence[Underlining], width: int) -> Iterator[_Row]:
     named = [[span._replace(label=printable(span.label)) for span in layer.spans] for layer in layers]
     spans = [{token: span for span in layer for token in range(span.start, span.end)} for layer in named]
     inner = {token for at in spans for token, span in at.items() if token > span.start}
@@ -161,7 +161,7 @@ def _text_of(row: _Row, selected: range, muted: Container[int]) -> Text:
     return text
 
 
-def _bars_of(bars: Sequence[_Bar], layer: Layer, agreed: Container[Span]) -> Text:
+def _bars_of(bars: Sequence[_Bar], layer: Underlining, agreed: Container[Span]) -> Text:
     text, at = Text(), 0
     for bar in bars:
         text.append(" " * (bar.left - at)).append(bar.drawn(layer.stroke), MUTED if bar.span in agreed else layer.style)
@@ -172,7 +172,7 @@ def _bars_of(bars: Sequence[_Bar], layer: Layer, agreed: Container[Span]) -> Tex
 def span_lines(
     words: Sequence[str],
     gaps: Sequence[str],
-    layers: Sequence[Layer],
+    layers: Sequence[Underlining],
     width: int,
     selected: tuple[int, int] | None = None,
     muted: Container[int] = (),
@@ -196,7 +196,7 @@ def span_lines(
         ]
         below = [(layer, bars) for layer, own in zip(layers, drawn, strict=True) for bars in own or [[]] if any(drawn)]
         if paired and drawn[0] == drawn[1]:
-            below = [(Layer(_AGREED, (), MUTED), bars) for bars in drawn[0]]
+            below = [(Underlining(_AGREED, (), MUTED), bars) for bars in drawn[0]]
         for layer, bars in below:
             text = fitted(layer.name, margin, layer.style) + _bars_of(bars, layer, agreed)
             text.truncate(width, overflow="ellipsis")

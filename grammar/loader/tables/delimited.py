@@ -15,7 +15,7 @@ from ...syntax.diagnostics import Diagnostic
 from ...syntax.nodes import Location
 from .regexner import is_regexner, regexner_table
 from .roles import header_row, heading_kind, with_roles
-from .table import Row, Table
+from .table import Row, TermTable
 
 _GATE_FEATURE = re.compile(r"[:&\t]([A-Za-z_][\w.-]*)=")
 _QUOTED = re.compile(r'"((?:[^"]|"")++)"')  # as a spreadsheet saves an entry with a comma
@@ -71,7 +71,7 @@ def _delimiter(filled: Sequence[str], is_sheet: bool) -> str:
     return max(shares, key=shares.__getitem__, default="")
 
 
-def plain_table(path: Path, lines: Sequence[str]) -> Table:
+def plain_table(path: Path, lines: Sequence[str]) -> TermTable:
     """An entry a line. GATE's features, as in `Rome:country=it`, are its further columns."""
     headings, rows = {"term": 0}, list[Row]()
     for line in map(str.strip, lines):
@@ -84,10 +84,10 @@ def plain_table(path: Path, lines: Sequence[str]) -> Table:
                     row[column] = value.strip()
             rows.append(row)
     roles = {"term": 0} | {role: column for name, column in headings.items() if (role := heading_kind(name)) == "id"}
-    return Table(path, rows, len(headings), list(headings), roles)
+    return TermTable(path, rows, len(headings), list(headings), roles)
 
 
-def sheet_table(path: Path, rows: list[Row], named: Collection[str]) -> Table:
+def sheet_table(path: Path, rows: list[Row], named: Collection[str]) -> TermTable:
     """What stands above the headings is a title; and so, in a table with none, is a lone cell above a blank row."""
     if max(map(len, rows), default=0) > limits.TABLE_COLUMNS:
         raise InputError(path, f"a table has at most {limits.TABLE_COLUMNS:,} columns")
@@ -116,13 +116,13 @@ def _commented_headings(lines: list[str], mark: str) -> None:
             is_above = False
 
 
-def text_table(path: Path, text: str, suffix: str, named: Collection[str]) -> Table:
+def text_table(path: Path, text: str, suffix: str, named: Collection[str]) -> TermTable:
     lines, is_sheet = lines_of(path, text), suffix in _SHEETS
     filled = [line for line in (line.strip(" ") for line in lines[: 20 * _SAMPLE]) if line.strip()]
     filled = [line for line in filled if not _is_comment(line) and line != "#"][:_SAMPLE]
     if filled and all(map(_BROWN_PATH.fullmatch, filled)):
         rows = [line.strip().split("\t") for line in lines if line.strip() and not _is_comment(line)]
-        return Table(path, rows, 3, ("bits", "word", "count"), {"term": 1, "id": 0})
+        return TermTable(path, rows, 3, ("bits", "word", "count"), {"term": 1, "id": 0})
     mark = _delimiter([line.lstrip() if line.count("\t") < 2 else line for line in filled], suffix == ".csv")
     if mark == "\t" and is_regexner(path, filled):
         return regexner_table(path, [(n, line) for n, line in enumerate(lines, 1) if not line.startswith("#")])
@@ -150,7 +150,7 @@ def text_table(path: Path, text: str, suffix: str, named: Collection[str]) -> Ta
     return table
 
 
-def workbook_tables(path: Path, data: bytes, named: Collection[str]) -> list[Table]:
+def workbook_tables(path: Path, data: bytes, named: Collection[str]) -> list[TermTable]:
     """A table for each sheet. Beside sheets with headings, one without will hold notes, and is left out."""
     sheets, _ = workbook_sheets(data, opened_zip(data, path), path)
     tables = {

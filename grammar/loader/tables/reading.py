@@ -8,7 +8,7 @@ from ...support.errors import InputError
 from ...syntax import limits
 from .delimited import text_table
 from .records import json_table
-from .table import Table
+from .table import TermTable
 from .vocabularies import RDF_SUFFIXES, obo_table, rdf_table
 
 _OBO = re.compile(r"\s*(?:format-version: *1\.|\[Term\]\s+id:)")
@@ -21,7 +21,7 @@ def suffix_of(path: Path) -> str:
     return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
-def table_in(path: Path, text: str, named: Collection[str] = ()) -> Table:
+def table_in(path: Path, text: str, named: Collection[str] = ()) -> TermTable:
     """`named` are the headings that the rules name, in lower case. They show where unusual headings stand."""
     suffix = suffix_of(path)
     if _MARKUP.match(text):

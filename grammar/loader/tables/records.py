@@ -9,7 +9,7 @@ from ...support.errors import InputError
 from ...syntax import limits
 from ..entity_ruler import json_values, plain_phrase
 from .roles import heading_kind, with_roles
-from .table import ITEMS, Row, Table
+from .table import ITEMS, Row, TermTable
 from .vocabularies import short_id
 
 Record = dict[str, Any]
@@ -77,7 +77,7 @@ def _unwrapped(whole: Any) -> Any:
     return max(holders, key=len) if is_wrapper and holders else whole
 
 
-def json_table(path: Path, text: str) -> Table:
+def json_table(path: Path, text: str) -> TermTable:
     values = list(json_values(text, path))
     if len(values) == 1:
         whole = _unwrapped(values[0][1])

@@ -11,7 +11,7 @@ from typing import Any
 from ...syntax import limits
 from ...syntax.diagnostics import Diagnostic
 from ...syntax.nodes import Location
-from .table import Table
+from .table import TermTable
 
 _ROW = re.compile(r"[^\t]+\t+[^\W\d][\w,-]*(?:\t[A-Z_, -]*(\t *-?\d+\.\d+|\t *\d+)?(?:\t\d+)?)?\s*")
 # Brackets, dots and question marks alone are also in plain terms.
@@ -78,7 +78,7 @@ def _phrases(pattern: str) -> list[str]:
         raise _NoFewPhrases from None
 
 
-def regexner_table(path: Path, lines: Iterable[tuple[int, str]]) -> Table:
+def regexner_table(path: Path, lines: Iterable[tuple[int, str]]) -> TermTable:
     rows, warnings = [], []
     for number, line in lines:
         if line.strip() and not _HEADER.match(line):
@@ -91,4 +91,4 @@ def regexner_table(path: Path, lines: Iterable[tuple[int, str]]) -> Table:
             if len(rows) > limits.TABLE_ROWS:
                 break
     roles = {"term": 0, "label": 1}
-    return Table(path, rows, 2, list(roles), roles, warnings=tuple(warnings[: limits.ERRORS]))
+    return TermTable(path, rows, 2, list(roles), roles, warnings=tuple(warnings[: limits.ERRORS]))

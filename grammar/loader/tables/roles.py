@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from functools import lru_cache
 from pathlib import Path
 
-from .table import ITEMS, Row, Table
+from .table import ITEMS, Row, TermTable
 
 _TITLE_ROWS, _SAMPLE = 50, 5_000
 # Each kind of heading, by its lower-case words. Of two columns, that of the earlier kind is the likelier.
@@ -103,7 +103,7 @@ def _separator(heading: str, cells: Sequence[str]) -> str:
     return re.escape(next((mark for mark in marks if mark in text), ITEMS))
 
 
-def with_roles(path: Path, rows: Sequence[Row], headings: Sequence[str] = ()) -> Table:
+def with_roles(path: Path, rows: Sequence[Row], headings: Sequence[str] = ()) -> TermTable:
     """Headings decide where they are usual ones, and otherwise what the cells look like."""
     width = max(len(headings), max(map(len, rows), default=1))
     while width > max(len(headings), 1) and not any(any(row[width - 1 : width]) for row in rows):
@@ -133,6 +133,6 @@ def with_roles(path: Path, rows: Sequence[Row], headings: Sequence[str] = ()) ->
     roles = {role: found[0] for role, found in candidates.items() if len(found) == 1}
     listed = [number for number in terms if any(ITEMS in cell for cell in columns.get(number, ()) if number == term)]
     parted = {number: _separator(headings[number], columns.get(number, ())) for number in [*listed, *synonyms]}
-    return Table(
+    return TermTable(
         path, rows, width, headings, roles | ({} if term is None else {"term": term}), parted, ranked=bool(parted)
     )

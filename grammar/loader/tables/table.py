@@ -23,7 +23,7 @@ _COLUMNS_SHOWN = 20
 class TableError(InputError):
     """A table that needs another clause. The `hint` shows it, and `columns` describes each column."""
 
-    def __init__(self, table: "Table", cause: str, hint: str) -> None:
+    def __init__(self, table: "TermTable", cause: str, hint: str) -> None:
         self.hint, self.columns = hint, [table.described(column) for column in range(table.width)]
         shown = ", ".join(self.columns[:_COLUMNS_SHOWN]) + ", ..." * (table.width > _COLUMNS_SHOWN)
         super().__init__(table.path, f"{cause}; its columns are {shown}")
@@ -34,7 +34,7 @@ class UnknownTermsError(TableError):
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class TermTable:
     """Rows may be short. `roles` has the column, from 0, of the `term`, `id` and `label` where that is evident.
 
     `synonyms` are further columns of terms, each with a regex for what parts them in a cell. `constants` are
@@ -88,7 +88,7 @@ class Terms(NamedTuple):
     values: list[str]
 
 
-def _term_columns(table: Table, column: str | int | None) -> list[int]:
+def _term_columns(table: TermTable, column: str | int | None) -> list[int]:
     if column is not None:
         table.cells(column)
         return [table.number(column) or 0]
@@ -99,11 +99,11 @@ def _term_columns(table: Table, column: str | int | None) -> list[int]:
     return list(dict.fromkeys([table.roles["term"], *table.synonyms]))
 
 
-def _letters(table: Table, column: int) -> int:
+def _letters(table: TermTable, column: int) -> int:
     return sum(map(str.isalpha, "".join({row[column][:20] for row in table.rows[:200] if column < len(row)})))
 
 
-def evident_value(table: Table, column: str | int | None) -> str | int:
+def evident_value(table: TermTable, column: str | int | None) -> str | int:
     """The id; or else the only other column, or the label."""
     taken = _term_columns(table, column)
     others = [each for each in range(table.width) if each not in taken]
@@ -127,7 +127,7 @@ def _passing(cells: list[str], condition: Condition) -> Iterator[bool]:
     return map(passes.__getitem__, cells)
 
 
-def terms_of(table: Table, selection: Selection, value: str | int | None = None) -> Terms:
+def terms_of(table: TermTable, selection: Selection, value: str | int | None = None) -> Terms:
     """The terms that are selected, each with its cell in the column `value`."""
     by_case = [each for each in selection.where if each.column == CAPITALS and not table.has(CAPITALS)]
     tests = [_passing(table.cells(each.column), each) for each in selection.where if each not in by_case]

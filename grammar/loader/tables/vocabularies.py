@@ -9,7 +9,7 @@ from pathlib import Path
 from ...parser.lexer import composed, editor_lines
 from ...support.errors import InputError
 from ...support.packed import explained, library
-from .table import Row, Table
+from .table import Row, TermTable
 
 RDF_SYNTAXES = {".ttl": "ttl", ".n3": "n3", ".nt": "nt", ".nq": "nq", ".trig": "trig", ".jsonld": "jsonld"}
 RDF_SUFFIXES = {*RDF_SYNTAXES, ".rdf", ".owl", ".skos", ".xml"}
@@ -43,10 +43,10 @@ def short_id(iri: str) -> str:
     return _OBO_IRI.sub(r"\1:", iri)
 
 
-def _ranked(path: Path, rows: Iterable[Row], last_heading: str) -> Table:
+def _ranked(path: Path, rows: Iterable[Row], last_heading: str) -> TermTable:
     ordered = sorted(rows, key=lambda row: _KINDS.index(row[2]))
     roles = {"term": 0, "id": 1} | ({"label": 3} if last_heading == "namespace" else {})
-    return Table(path, ordered, 4, ("term", "id", "kind", last_heading), roles, ranked=True)
+    return TermTable(path, ordered, 4, ("term", "id", "kind", last_heading), roles, ranked=True)
 
 
 def _as_obo_14(line: str) -> str:
@@ -56,7 +56,7 @@ def _as_obo_14(line: str) -> str:
     return _OBO_IN_A_NAME.sub(r"\\\g<0>", line) if _OBO_NEEDED.match(line) else ""
 
 
-def obo_table(path: Path, text: str) -> Table:
+def obo_table(path: Path, text: str) -> TermTable:
     fastobo, rows = library("fastobo", path, _EXTRA), list[Row]()
     lines = [_as_obo_14(line.strip()) for line in editor_lines(text)]
     default = re.search(r"^default-namespace: *(\S+)", text[:100_000], re.MULTILINE)
@@ -74,7 +74,7 @@ def obo_table(path: Path, text: str) -> Table:
     return _ranked(path, rows, "namespace")
 
 
-def rdf_table(path: Path, text: str, suffix: str) -> Table:
+def rdf_table(path: Path, text: str, suffix: str) -> TermTable:
     oxigraph = library("pyoxigraph", path, _EXTRA)
     is_xml = re.match(r"\s*<(?:\?xml|!|[\w:]+\s+xml)", text) is not None
     if is_xml and _GROWING_ENTITY.search(text):

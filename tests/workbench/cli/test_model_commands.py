@@ -27,7 +27,9 @@ def tags_in(text):
 
 
 def test_the_flags_keep_up_with_the_engine():
-    assert {*(field.name for field in fields(flags.Reading)), "cutting"} == {each.name for each in fields(ReadOptions)}
+    assert {*(field.name for field in fields(flags.ReadingFlags)), "cutting"} == {
+        each.name for each in fields(ReadOptions)
+    }
     assert tuple(flags.WrittenFormat) == OUTPUT_FORMATS
 
 

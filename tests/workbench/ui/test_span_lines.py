@@ -6,11 +6,11 @@ import re
 from rich.cells import cell_len
 
 from rulewright.engine.corpus import Span
-from rulewright.workbench.ui.span_lines import DOUBLE, Layer, span_lines
+from rulewright.workbench.ui.span_lines import DOUBLE, Underlining, span_lines
 
 
 def drawn(words, gold, predicted, width=60, gaps=None):
-    layers = [Layer("gold", gold, stroke=DOUBLE), Layer("pred", predicted)]
+    layers = [Underlining("gold", gold, stroke=DOUBLE), Underlining("pred", predicted)]
     return span_lines(words, gaps or [" "] * len(words), layers, width)
 
 

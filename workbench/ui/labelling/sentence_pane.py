@@ -10,7 +10,7 @@ from textual import events
 from textual.binding import Binding, BindingType
 
 from ....engine.corpus import Span
-from ..span_lines import DOTTED, DOUBLE, Layer
+from ..span_lines import DOTTED, DOUBLE, Underlining
 from ..themes import GOLD, KEY, PREDICTED
 from ..widgets.span_pane import SpanPane
 from .marking import Marking
@@ -56,7 +56,7 @@ class SentencePane(SpanPane):
         # The spans are dotted while they are all the model's.
         spans = [Span(*shifted(*marking.in_pieces(start, end)), label) for start, end, label in marking.mentions]
         is_guess = not marking.offer.finished and not marking.changed
-        layer = Layer("", spans, PREDICTED, DOTTED) if is_guess else Layer("", spans, GOLD, DOUBLE)
+        layer = Underlining("", spans, PREDICTED, DOTTED) if is_guess else Underlining("", spans, GOLD, DOUBLE)
         muted = {*range(first), *range(first + len(own), len(parts))}
         selected = shifted(*self._dragged or marking.selected)
         self.show_spans([part.strip() for part in parts], gaps, [layer], selected, muted)

@@ -7,7 +7,7 @@ from ....engine.corpus import Corpus, Span
 from ...analysis.context import vicinity_of
 from ...evaluation.results import Result
 from ..cells import title
-from ..span_lines import DOTTED, DOUBLE, Layer
+from ..span_lines import DOTTED, DOUBLE, Underlining
 from ..themes import GOLD, PREDICTED
 from .span_pane import SpanPane
 from .titled import Titled
@@ -37,12 +37,12 @@ class PassagePane(SpanPane, Titled):
         def shifted(spans: Iterable[Span]) -> list[Span]:
             return [Span(span.start - vicinity.start, span.end - vicinity.start, span.label) for span in spans]
 
-        layers = [Layer("gold", shifted(vicinity.gold), GOLD, DOUBLE)]
+        layers = [Underlining("gold", shifted(vicinity.gold), GOLD, DOUBLE)]
         if proposed is not None:
             kept = (span for span in vicinity.gold if span not in displaced)
-            layers.append(Layer("new?", shifted(sorted([*kept, *proposed])), PREDICTED, DOTTED))
+            layers.append(Underlining("new?", shifted(sorted([*kept, *proposed])), PREDICTED, DOTTED))
         elif isinstance(source, Result):
-            layers.append(Layer("pred", shifted(vicinity.predicted), PREDICTED))
+            layers.append(Underlining("pred", shifted(vicinity.predicted), PREDICTED))
         note = "" if layers[1:] else "no predictions for this text"
         self.set_titles(title("In context", PurePath(vicinity.document).name), title(note))
         self.show_spans(vicinity.words, vicinity.gaps, layers, (start - vicinity.start, end - vicinity.start))

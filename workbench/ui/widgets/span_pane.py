@@ -5,7 +5,7 @@ from collections.abc import Container, Sequence
 from rich.text import Text
 from textual import events
 
-from ..span_lines import Layer, SpanLine, span_lines
+from ..span_lines import SpanLine, Underlining, span_lines
 from .lines import Lines
 
 
@@ -21,7 +21,7 @@ class SpanPane(Lines):
         self,
         words: Sequence[str],
         gaps: Sequence[str],
-        layers: Sequence[Layer],
+        layers: Sequence[Underlining],
         selected: tuple[int, int] | None = None,
         muted: Container[int] = (),
     ) -> None:
