@@ -5,10 +5,9 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from .columns import Flags
 from .spacing import is_unspaced
 from .text import Text
-
-Flags = NDArray[np.bool_]
 
 LEAST_DIGITS = 5
 

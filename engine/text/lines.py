@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Column, Indexes
+from ..corpus import Column, Flags, Indexes
 from .token_flags import (
     CAPITAL,
     CASELESS,
@@ -25,8 +25,6 @@ from .token_flags import (
     holds,
 )  # fmt: skip
 from .vocabulary import OPENERS
-
-Flags = NDArray[np.bool_]
 
 # Text is taken to be wrapped only at widths in this range. The first edition knew no columns below `_NARROW`.
 _NARROWEST, _NARROW, _WIDEST = 14, 28, 135
