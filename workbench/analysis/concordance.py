@@ -61,6 +61,12 @@ def label_counts(corpus: Corpus, labels: Indexes) -> dict[str, int]:
     return dict(Counter({name: count for name, count in counts if count}).most_common())
 
 
+def shares_of(labels: Mapping[str, int], most: int = 3) -> list[str]:
+    """Such as `34/41 ORG`. A percentage would not show how few hits it rests on."""
+    total = sum(labels.values())
+    return [f"{count:,}/{total:,} {label}" for label, count in list(labels.items())[:most]]
+
+
 def errors_touched(errors: Sequence[Error], bounds: Indexes) -> list[Error]:
     """Those that share a token with one of the hits, which are in corpus order."""
     after = np.searchsorted(bounds[:, 1], [error.start for error in errors], side="right")
@@ -121,11 +127,10 @@ class Concordance:
 
     @property
     def summary(self) -> str:
-        """Such as `41 hits, 83% ORG, 17% O; 12 unlabelled`."""
+        """Such as `53 hits, 34/41 ORG, 7/41 O; 12 unlabelled`."""
         labelled = sum(self.labels.values())
-        shares = [f"{count / labelled:.0%} {label}" for label, count in list(self.labels.items())[:3]]
         rest = f"; {len(self) - labelled:,} unlabelled" * (labelled < len(self))
-        return ", ".join([f"{len(self):,} hit{'s' * (len(self) != 1)}", *shares]) + rest
+        return ", ".join([f"{len(self):,} hit{'s' * (len(self) != 1)}", *shares_of(self.labels)]) + rest
 
     def _order(self, order: HitOrder) -> np.ndarray:
         if order == "label":

@@ -1,6 +1,7 @@
-"""The text around a place in the corpus: one aligned line, or its vicinity with the spans there."""
+"""The text around a place in the corpus, as it is written: one aligned line, or its vicinity with the spans there."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,20 +10,49 @@ from ...engine.corpus import Corpus, Span, Text
 from ..evaluation.errors import overlapping
 from ..evaluation.results import Result
 
+# Stands for a line break, where the text is shown on one line.
+LINE_BREAK = " ↵ "
+
 
 class Line(NamedTuple):
-    """Tokens with a space between each two. The context stays inside the sentence."""
+    """The three parts, put together, are the text as it is written. The context stays inside the sentence."""
 
     left: str
     middle: str
     right: str
 
 
+def gaps_before(corpus: Text, start: int, end: int) -> list[str]:
+    """What stands before each of these tokens: "", " " or a line break; before the first, nothing.
+
+    Where the file held only tokens, a space parts them, and each sentence is a line.
+    """
+    if end <= start:
+        return []
+    text = corpus.documents[corpus.document_of[start]].text
+    if text is None or corpus.offsets is None:
+        return ["", *("\n" if opens else " " for opens in np.diff(corpus.sentence_of[start:end]).tolist())]
+    between = (text[left[1] : right[0]] for left, right in pairwise(corpus.offsets[start:end].tolist()))
+    return ["", *(gap and ("\n" if gap.splitlines() != [gap] else " ") for gap in between)]
+
+
+def _with_gaps(corpus: Text, start: int, end: int) -> list[str]:
+    """The gap before each token and the token, in turn."""
+    gaps = (gap.replace("\n", LINE_BREAK) for gap in gaps_before(corpus, start, end))
+    return [part for pair in zip(gaps, corpus.tokens.strings(start, end), strict=True) for part in pair]
+
+
+def written(corpus: Text, start: int, end: int) -> str:
+    """These tokens on one line, as they are written."""
+    return "".join(_with_gaps(corpus, start, end))
+
+
 def line_around(corpus: Text, start: int, end: int, width: int = 12) -> Line:
     """`width` is the most tokens on each side."""
     first, last = corpus.sentence_bounds(start)
-    left, right = corpus.phrase(max(first, start - width), start), corpus.phrase(end, min(last, end + width))
-    return Line(left, corpus.phrase(start, end), right)
+    first, last = max(first, start - width), max(end, min(last, end + width))
+    parts, opens, closes = _with_gaps(corpus, first, last), 2 * (start - first) + 1, 2 * (end - first)
+    return Line("".join(parts[:opens]), "".join(parts[opens:closes]), "".join(parts[closes:]))
 
 
 class Vicinity(NamedTuple):
@@ -50,9 +80,10 @@ def vicinity_of(source: Result | Corpus, token: int, sentences: int = 5, most_to
         first -= 1
     while last + 1 in shown and last - sentence < sentences:
         last += 1
-    line_starts = corpus.sentence_starts[first : last + 2].tolist()
-    start, end = max(line_starts[0], token - most_tokens), min(line_starts[-1], token + most_tokens + 1)
-    gaps = ["", *("" if corpus.attached[at] else "\n" if at in line_starts else " " for at in range(start + 1, end))]
+    start, end = corpus.sentence_starts[[first, last + 1]].tolist()
+    start, end = max(start, token - most_tokens), min(end, token + most_tokens + 1)
+    # A passage reads better with the spacing that is estimated for bare tokens.
+    gaps = ["" if corpus.attached[token] else gap for token, gap in enumerate(gaps_before(corpus, start, end), start)]
     gold, predicted = (overlapping(spans, start, end) for spans in (corpus.spans, result.predicted if result else ()))
     name = corpus.documents[corpus.document_of[token]].name
     return Vicinity(name, start, corpus.tokens.strings(start, end), gaps, gold, predicted)

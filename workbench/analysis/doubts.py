@@ -12,6 +12,7 @@ from ...engine.corpus.phrases import phrase_places
 from ..evaluation.errors import OUTSIDE, error_at
 from ..evaluation.results import Result
 from .concordance import token_labels
+from .context import written
 
 # A tagger this sure of another answer, or a phrase labelled otherwise this often, puts a label in doubt.
 SURE = 0.9
@@ -38,7 +39,7 @@ def _disagreements(result: Result) -> Iterator[Doubt]:
             continue
         surest = max(error.predicted, key=result.confidences.__getitem__, default=None)
         start, end, label = surest or (error.start, error.end, None)
-        claim = f"'{result.corpus.phrase(start, end)}' is {label or 'no entity'}"
+        claim = f"'{written(result.corpus, start, end)}' is {label or 'no entity'}"
         reason = f"the tagger is {error.confidence:.0%} sure that {claim}"
         # A tagger is often sure and wrong that a word it has never seen is no entity.
         strength = error.confidence * (1 if surest else 0.5)
@@ -61,7 +62,7 @@ def _inconsistencies(result: Result) -> Iterator[Doubt]:
     corpus = result.corpus
     scored = np.zeros(len(corpus), bool)
     scored[result.tokens] = True
-    for phrase, spans in _occurrences(corpus).items():
+    for spans in _occurrences(corpus).values():
         counts = Counter(span.label for span in spans)
         if len(counts) == 1:
             continue
@@ -72,7 +73,7 @@ def _inconsistencies(result: Result) -> Iterator[Doubt]:
             # Many names are truly ambiguous. If the tagger got this one right, its context tells them apart.
             strength = times / (len(spans) + 1) * (1 if error_at(result.errors, start, end) else 0.4)
             tally = ", ".join(f"{name} {count}×" for name, count in counts.most_common())
-            reason = f"in the corpus '{' '.join(phrase)}' is {tally}"
+            reason = f"in the corpus '{written(corpus, start, end)}' is {tally}"
             yield Doubt("labelled two ways", start, end, label, None if usual == OUTSIDE else usual, reason, strength)
 
 

@@ -26,6 +26,7 @@ from ..evaluation.cross_validation import CrossValidation, Fitted
 from ..evaluation.errors import OUTSIDE, error_at, overlapping
 from ..evaluation.fold import Fold
 from ..evaluation.results import Result
+from .context import written
 from .plain_words import in_words
 from .preferring import RuleRecord
 
@@ -211,7 +212,7 @@ def _similar(fitted: Fitted, result: Result, token: int, progress: Progress) -> 
         training = (span for span in corpus.spans if fold.in_training[span.start])
         index = _indexes[fold] = MentionIndex(encoder, corpus, training, progress)
     found = index.nearest(corpus, start, end, _MOST_SIMILAR, progress)
-    return [SimilarMention(corpus.phrase(*span[:2]), span.label, cosine, *span[:2]) for span, cosine in found]
+    return [SimilarMention(written(corpus, *span[:2]), span.label, cosine, *span[:2]) for span, cosine in found]
 
 
 def _claim_note(claim: Claim, text: Text) -> str:
@@ -222,7 +223,7 @@ def _claim_note(claim: Claim, text: Text) -> str:
         "doubted": "but was doubted and left to the tagger",
         "beaten": "but a longer or likelier claim won",
     }[claim.outcome]
-    claimed = f"{claim.pattern.name} (prefer {claim.span.label}) claimed “{text.phrase(*claim.span[:2])}”"
+    claimed = f"{claim.pattern.name} (prefer {claim.span.label}) claimed “{written(text, *claim.span[:2])}”"
     return f"{claimed}, {outcome}: {record}" + f", and {claim.chance:.0%} likely here" * bool(wrong)
 
 
@@ -264,6 +265,18 @@ def _soft_notes(patterns: Sequence[Pattern], reasons: Reasons, decider: str) -> 
             yield f"{said}, but was outweighed by {named or _NEIGHBOURS}"
 
 
+def _merged(pushes: Sequence[Push]) -> list[Push]:
+    """Features that read the same in words, such as `shape=Xx` and `cl=Capital`, count as one."""
+    merged: dict[str, Push] = {}
+    for push in pushes:
+        if same := merged.get(push.words):
+            push = same._replace(
+                description=f"{same.description} + {push.description}", amount=same.amount + push.amount
+            )
+        merged[push.words] = push
+    return list(merged.values())
+
+
 def why_tag(
     cv: CrossValidation, result: Result, start: int, end: int | None = None, progress: Progress = silent
 ) -> Reasons:
@@ -303,7 +316,7 @@ def why_tag(
             for item in evidence(layer, text, prediction, local)
             if not (item.pattern and item.pattern.verdict)
         ]
-    pushes = sorted((push for push in pushes if abs(push.amount) >= _LEAST_PUSH), key=lambda push: -abs(push.amount))
+    pushes = sorted((p for p in _merged(pushes) if abs(p.amount) >= _LEAST_PUSH), key=lambda push: -abs(push.amount))
     reasons = Reasons(
         token,
         result.corpus.tokens[token],

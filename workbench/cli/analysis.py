@@ -1,5 +1,6 @@
 """The `errors` command."""
 
+import sys
 from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from .request import Request
 
 _LONGEST_HEADING = 22
+_CONTEXT_TOKENS = 12
 
 
 class Kind(StrEnum):
@@ -37,10 +39,8 @@ def _miscut(span: "Span") -> dict[str, str]:
 
 
 def error_record(result: "Result", error: "Error") -> dict[str, Any]:
-    from ..analysis.context import line_around
-
     corpus, part = result.corpus, result.part_at(error.start)
-    first, line = corpus.sentence_bounds(error.start)[0], line_around(corpus, error.start, error.end)
+    first, last = corpus.sentence_bounds(error.start)
 
     def spans(some: Sequence["Span"]) -> list[dict[str, Any]]:
         # A miscut span has its own characters, which are only part of these tokens.
@@ -53,9 +53,9 @@ def error_record(result: "Result", error: "Error") -> dict[str, Any]:
         "sentence": int(corpus.sentence_of[error.start]),
         "start": error.start - first,
         "end": error.end - first,
-        "left": line.left,
-        "text": line.middle,
-        "right": line.right,
+        "left": corpus.phrase(max(first, error.start - _CONTEXT_TOKENS), error.start),
+        "text": corpus.phrase(error.start, error.end),
+        "right": corpus.phrase(error.end, min(last, error.end + _CONTEXT_TOKENS)),
         "gold": spans(error.gold),
         "predicted": spans(error.predicted),
         "confidence": round(error.confidence, 4),
@@ -65,21 +65,27 @@ def error_record(result: "Result", error: "Error") -> dict[str, Any]:
 
 def _marked(corpus: "Corpus", error: "Error") -> str:
     """The error's tokens, with gold spans in square brackets and predicted ones in braces."""
+    from ..analysis.context import LINE_BREAK, gaps_before
+
     words = corpus.tokens.strings(error.start, error.end)
     for (left, right), spans in (("{}", error.predicted), ("[]", error.gold)):
         for start, end, _ in spans:
             words[start - error.start] = left + words[start - error.start]
             words[end - 1 - error.start] += right
-    return " ".join([*words, *(f"as {{{text}}}" for span in error.predicted for text in _miscut(span).values())])
+    marked = "".join(map(str.__add__, gaps_before(corpus, error.start, error.end), words)).replace("\n", LINE_BREAK)
+    return " ".join([marked, *(f"as {{{text}}}" for span in error.predicted for text in _miscut(span).values())])
 
 
 def say_errors(corpus: "Corpus", found: Sequence["Error"]) -> None:
     from ..analysis.context import line_around
+    from ..evaluation.short_labels import short_labels
 
-    width = min(_LONGEST_HEADING, max((len(error.summary) for error in found), default=0))
+    # A program that reads the lines needs the labels whole.
+    names = short_labels(tuple(corpus.labels)) if sys.stdout.isatty() else {}
+    width = min(_LONGEST_HEADING, max((len(error.summary_with(names)) for error in found), default=0))
     for error in found:
         left, _, right = line_around(corpus, error.start, error.end, 20)
-        say_in_context(error.summary, width, left, _marked(corpus, error), right)
+        say_in_context(error.summary_with(names), width, left, _marked(corpus, error), right)
 
 
 def _check_report_path(html: str | None, request: "Request") -> None:

@@ -74,14 +74,16 @@ def say_in_context(heading: str, heading_width: int, left: str, middle: str, rig
     from rich.cells import cell_len, set_cell_size
 
     heading, left, middle, right = map(one_line, (heading, left, middle, right))
-    room = width() - 1 - max(heading_width, cell_len(heading)) - 2
-    left_room = max(8, (width() - heading_width) * 3 // 8 - max(0, cell_len(heading) - heading_width))
+    # In a pipe the line may be longer, so a long heading takes no room from the context.
+    overlong = max(0, cell_len(heading) - heading_width) * sys.stdout.isatty()
+    room = width() - 1 - heading_width - overlong - 2
+    left_room = max(8, (width() - heading_width) * 3 // 8 - overlong)
     if cell_len(left) > left_room:
         left = "…" + set_cell_size(left[::-1], left_room - 1)[::-1]
-    right_room = room - left_room - cell_len(middle) - 2
+    right_room = room - left_room - cell_len(middle)
     if cell_len(right) > right_room:
         right = set_cell_size(right, right_room - 1) + "…" if right_room > 1 else ""
     if has_colour(sys.stdout):
         middle = f"\x1b[1;36m{middle}\x1b[0m"
     gap = " " * (max(0, heading_width - cell_len(heading)) + 2 + left_room - cell_len(left))
-    sys.stdout.write(f"{heading}{gap}{left} {middle} {right}".rstrip() + "\n")
+    sys.stdout.write(f"{heading}{gap}{left}{middle}{right}".rstrip() + "\n")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise, product, takewhile
 from typing import Literal, get_args
@@ -51,12 +51,15 @@ class Error:
     @property
     def summary(self) -> str:
         """`missed ORG`, `spurious ORG`, `LOC→ORG` (gold first), `boundary ORG` or `id Q1→Q2`."""
+        return self.summary_with({})
+
+    def summary_with(self, names: Mapping[str, str]) -> str:
+        """With other `names` for some labels."""
         if self.ids:
             return f"id {self.ids[0]}→{self.ids[1] or 'none'}"
-        if self.kind in ("missed", "spurious"):
-            return f"{self.kind} {(self.gold or self.predicted)[0].label}"
-        labels = "→".join(dict.fromkeys([self.gold_label, self.predicted_label]))
-        return labels if self.kind == "wrong label" else f"boundary {labels}"
+        labels = dict.fromkeys(spans[0].label for spans in (self.gold, self.predicted) if spans)
+        named = "→".join(names.get(label, label) for label in labels)
+        return named if self.kind == "wrong label" else f"{self.kind.removeprefix('wrong ')} {named}"
 
 
 def _kind(gold: Sequence[Span], predicted: Sequence[Span]) -> Kind:

@@ -8,7 +8,7 @@ from ...engine.corpus import Corpus, Span
 from ...engine.corpus.scoring import Counts
 from ...engine.writers import printable
 from ..analysis.clues import POSITIONS, clue_table, confusion_matrix
-from ..analysis.context import line_around
+from ..analysis.context import line_around, written
 from ..evaluation.errors import KINDS, Error
 from ..evaluation.results import Result
 
@@ -87,10 +87,10 @@ def _clues(result: Result, errors: Sequence[Error]) -> Iterator[str]:
 def _with_spans(corpus: Corpus, error: Error, spans: Sequence[Span], style: str) -> str:
     parts, place = [], error.start
     for start, end, label in spans:
-        marked = f'<mark class="{style}">{_text(corpus.phrase(start, end))}<small>{_text(label)}</small></mark>'
-        parts += [_text(corpus.phrase(place, start)), marked]
+        marked = f'<mark class="{style}">{_text(written(corpus, start, end))}<small>{_text(label)}</small></mark>'
+        parts += [_text(written(corpus, place, start)), marked]
         place = end
-    return " ".join(filter(None, [*parts, _text(corpus.phrase(place, error.end))]))
+    return " ".join(filter(None, [*parts, _text(written(corpus, place, error.end))]))
 
 
 def _error_row(corpus: Corpus, error: Error) -> str:

@@ -14,6 +14,7 @@ from ...grammar.parser.printer import comment_lines, rules_to_text
 from ...grammar.syntax.names import SECTION
 from ...grammar.syntax.nodes import Pattern, Reference, Rule, RuleSet
 from ...grammar.syntax.traversal import attributes_used, rules_used, word_classes_used
+from ..analysis.concordance import shares_of
 from ..analysis.rule_table import PatternRow, RuleRow, rule_table, switched_off, without
 from ..analysis.searched_text import search_of
 from ..evaluation.cross_validation import CrossValidation
@@ -109,12 +110,8 @@ def _pruned(own: RuleSet, base: Recipe, changed: Container[str]) -> tuple[RuleSe
     return replace(own, word_classes={name: c for name, c in own.word_classes.items() if name in used}), names
 
 
-def _shares(row: PatternRow) -> list[str]:
-    return [f"{count / row.hits:.0%} {label}" for label, count in list(row.labels.items())[:3]]
-
-
 def _figures(row: PatternRow) -> str:
-    figures = ", ".join([f"{row.hits} hit{'s' * (row.hits != 1)}", *_shares(row)])
+    figures = ", ".join([f"{row.hits} hit{'s' * (row.hits != 1)}", *shares_of(row.labels)])
     if row.without:
         figures += f"; without it {row.without}"
     return figures + "".join(f"; {flag}" for flag in row.flags if flag != "off")

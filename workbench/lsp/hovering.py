@@ -14,6 +14,7 @@ from ...grammar.parser.printer import element_to_text
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax import names
 from ...grammar.syntax.nodes import Attribute, Equals, InClass, InRule, OneToken, Pattern, RuleSet
+from ..analysis.context import written
 from ..project.rule_files import Rules
 from .rule_tree import RuleTree
 
@@ -62,7 +63,7 @@ def _hits(tree: RuleTree, pattern: Pattern, title: str) -> str:
     except RulewrightError as error:
         return _escaped(f"The hits cannot be shown: {error}")
     rows = [f"{label} {count:,}" for label, count in found.labels.items()]
-    phrases = dict.fromkeys(found.corpus.phrase(start, end) for start, end in found.bounds[:200].tolist())
+    phrases = dict.fromkeys(written(found.corpus, start, end) for start, end in found.bounds[:200].tolist())
     parts = [f"{title}: {len(found):,} hit{'s' * (len(found) != 1)}", ", ".join(rows)]
     parts.append(_first(phrases, len(phrases), _MOST_HITS, " · "))
     return "\n\n".join(_escaped(part) for part in parts if part)

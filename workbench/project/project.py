@@ -36,29 +36,7 @@ if TYPE_CHECKING:
 
 CONFIG_NAME = "rulewright.toml"
 
-_FIRST_RULES = """\
-// Your rules. A pattern marks tokens, and
-// the tagger learns from the corpus what
-// each mark is worth. For example, without
-// the slashes:
-//
-// WordClass: Title { mr mrs dr president }
-//
-// Rule: AfterTitle {
-//   : [wc=Title] "."? < [cl=Capital]+ >
-// }
-//
-// With few labels or none, name the label.
-// It is obeyed until labels contradict it:
-//
-// Rule: Town prefer LOC {
-//   : "mayor of" < [cl=Capital]+ >
-// }
-//
-// Ready-made rules for any field:
-//
-// Include: "builtin:general/all.rules"
-"""
+_FIRST_RULES = "// Your rules. F1 has the rule language.\n"
 
 
 def read_files(paths: Sequence[str | Path], options: ReadOptions, tokenizer: Tokenizer | None = None) -> Reading:

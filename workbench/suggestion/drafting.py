@@ -78,7 +78,7 @@ class _Trial:
         self._name = "Not" * (not error.gold) + name_for(label)
         self._verdict = f"{'prefer' if error.gold else 'never'} {label_to_text(label)}"
         line = line_around(corpus, start, end, width=4)
-        self._comment = f"{error.summary}: {' '.join(filter(None, [line.left, f'[{line.middle}]', line.right]))}"
+        self._comment = f"{error.summary}: {line.left}[{line.middle}]{line.right}"
         self._scored, self._training = np.zeros(len(corpus), bool), corpus.known.copy()
         self._scored[result.tokens] = True
         if part := result.part_at(start):

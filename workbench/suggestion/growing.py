@@ -14,7 +14,7 @@ _CONTEXT_TOKENS = 3
 def in_context(corpus: Text, start: int, end: int, count: int) -> str:
     """Such as `12× caused [renal failure] in rats`."""
     line = line_around(corpus, start, end, _CONTEXT_TOKENS)
-    return " ".join(f"{count}× {line.left} [{line.middle}] {line.right}".split())
+    return f"{count}× {line.left}[{line.middle}]{line.right}"
 
 
 def new_entries(

@@ -60,10 +60,15 @@ class Suggestion:
         return f"{self.pattern}  ({entries})" if entries else f"prefer {self.label}: " * self.prefers + self.pattern
 
     @property
+    def share(self) -> str:
+        """The precision as counts, such as `10/12`."""
+        return f"{round(self.precision * self.hits / 100):,}/{self.hits:,}"
+
+    @property
     def figures(self) -> str:
         counts = {"hit": self.hits, "document": self.documents, "error": self.errors_touched}
         hits, documents, errors = (f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
-        return f"{hits} in {documents}, {self.precision:.0f}% {self.label}, touches {errors}"
+        return f"{hits} in {documents}, {self.share} {self.label}, touches {errors}"
 
     @property
     def text(self) -> str:

@@ -71,11 +71,11 @@ def label_cells(labels: Iterable[str], width: int) -> int:
 
 
 def aligned(line: tuple[str, str | Text, str], width: int, style: Style = STRONG) -> Text:
-    """Left context, a phrase that always starts in the same column, and right context."""
+    """A line as it is written: left context, a phrase that always starts in the same column, and right context."""
     left, middle, right = line
-    before = (width - 2) * 3 // 7
-    rest = Text.assemble(middle if isinstance(middle, Text) else plain(middle, style), "  ", plain(right))
-    return Text.assemble(fitted(left, before, side="right"), "  ", fitted(rest, width - before - 2))
+    before = width * 3 // 7
+    rest = Text.assemble(middle if isinstance(middle, Text) else plain(middle, style), plain(right))
+    return Text.assemble(fitted(left, before, side="right"), fitted(rest, width - before))
 
 
 def named_folds(folds: Sequence[int]) -> str:

@@ -137,7 +137,7 @@ def test_each_cell_of_the_matrix_filters_to_its_count(result):
 
 def test_context(result):
     error = result.errors[2]
-    assert line_around(result.corpus, error.start, error.end, width=2) == ("", "Ana Lind", "left Brod")
+    assert line_around(result.corpus, error.start, error.end, width=2) == ("", "Ana Lind", " left Brod")
     passage = vicinity_of(result, error.start, sentences=1)
     assert (
         "".join(map(str.__add__, passage.gaps, passage.words))
@@ -153,7 +153,7 @@ def test_a_concordance_counts_labels_and_errors(result):
     found = Concordance(
         Search(result.corpus), parse_pattern('("of" | "left" | "on") <[]>', RuleSet()), RuleSet(), result
     )
-    assert found.summary == "4 hits, 50% ORG, 25% LOC, 25% O"
+    assert found.summary == "4 hits, 2/4 ORG, 1/4 LOC, 1/4 O"
     assert phrases(result, found.errors) == ["Tavi", "Orm", "Friday"]
     assert [hit.error is None for hit in found.lines()] == [False, False, True, False]
     nothing = Concordance(Search(result.corpus), parse_pattern('"zzz"', RuleSet()), RuleSet(), result)

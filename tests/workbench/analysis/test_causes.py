@@ -74,5 +74,5 @@ def test_unlabelled_hits_are_not_counted_as_no_entity():
     found = Concordance(
         Search(corpus_of(["a pox/D", "no pox"]).partial()), parse_pattern('"pox"', RuleSet()), RuleSet()
     )
-    assert (found.summary, found.training_hits) == ("2 hits, 100% D; 1 unlabelled", 1)
+    assert (found.summary, found.training_hits) == ("2 hits, 1/1 D; 1 unlabelled", 1)
     assert [hit.label for hit in found.lines()] == ["D", "?"]

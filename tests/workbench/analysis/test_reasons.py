@@ -48,6 +48,14 @@ def test_a_rule_with_ent_is_explained_and_no_feature_is_left_in_syntax(cv):
     assert all(set(reasons.shares) <= {"rules", "built-in features"} and not reasons.similar for reasons in found)
 
 
+def test_features_that_read_the_same_count_as_one(cv):
+    result = cv.evaluate(recipe(tolerance=1e-3), [0])
+    found = [why_tag(cv, result, token) for token in result.tokens[:25].tolist()]
+    sides = [[*reasons.for_gold, *reasons.for_rival] for reasons in found]
+    assert all(len({push.words for push in pushes}) == len(pushes) for pushes in sides)
+    assert any("Prefix(3)" in push.description and "Prefix(4)" in push.description for own in sides for push in own)
+
+
 @pytest.mark.encoder
 def test_the_encoder_s_share_and_the_nearest_training_mentions(cv):
     result = cv.evaluate(replace(recipe(tolerance=1e-3), encoder="sentence-transformers/all-MiniLM-L6-v2"), [0])

@@ -190,7 +190,7 @@ def test_the_exported_file_stands_alone_and_trains_to_the_same_predictions(opene
         recipe = BASE.with_rules(load_rules(text=text, read_files=False))
         result = cv_of(bench.corpus, folds=3).evaluate(recipe, [0])
         assert result.confidences == pytest.approx(bench.result.confidences, abs=1e-3)
-    assert "hits, 100% ORG; without it " in text
+    assert re.search(r"(\d+) hits, \1/\1 ORG; without it ", text)
     assert "Train with --preset default and the learner settings recall_bias = 0." in text
 
 

@@ -95,7 +95,7 @@ def test_a_labelled_sentence_counts_once_in_coverage_and_in_hits(project):
         after = bench.round.coverage()
         assert replace(after, conflicts=[]) == replace(before, conflicts=[])
         assert after.sentences == after.sentences_hit == sum(conflict.times for conflict in after.conflicts) == 120
-        assert bench.concordance('"Dr" < [cl=Capital] >').summary == "120 hits, 100% PER; 115 unlabelled"
+        assert bench.concordance('"Dr" < [cl=Capital] >').summary == "120 hits, 5/5 PER; 115 unlabelled"
         for rule in bench.round.rule_table():
             assert (rule.hits, rule.patterns[0].hits, rule.labels) == (120, 120, {"PER": 5})
 

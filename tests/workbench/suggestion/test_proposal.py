@@ -75,4 +75,4 @@ def test_one_document_earns_no_gain_and_a_feature_taken_earns_no_more(residuals)
 
 
 def test_one_hit_is_singular():
-    assert Suggestion("ORG", 1, 100, 2, 1, 2.0, (), (0,)).figures == "1 hit in 1 document, 100% ORG, touches 2 errors"
+    assert Suggestion("ORG", 1, 100, 2, 1, 2.0, (), (0,)).figures == "1 hit in 1 document, 1/1 ORG, touches 2 errors"

@@ -25,7 +25,7 @@ async def test_round_the_whole_loop(folder):
 
         await user.press("n")
         await user.type(CUE_RULES.strip())
-        assert re.search(r"Place#1 · \d+ hits, 100% LOC", user.text)
+        assert re.search(r"Place#1 · (\d+) hits, \1/\1 LOC", user.text)
         assert "unsaved" in user.text
         await user.press("ctrl+s")
         after = user.result

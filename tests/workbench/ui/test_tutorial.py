@@ -54,7 +54,7 @@ async def test_the_tutorial_works_as_written(tmp_path):
         assert labels["ORG"] >= 3 and labels["ORG"] > sum(labels.values()) / 2
 
         screens = await follow(user, write)
-        assert re.search(r"Business#1 · \d+ hits, \d+% ORG", screens["↑"])
+        assert re.search(r"Business#1 · \d+ hits, \d+/\d+ ORG", screens["↑"])
         assert (await unread_change(user)).f1 > 0
 
         saved = user.editor.text

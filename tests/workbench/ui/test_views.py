@@ -70,7 +70,7 @@ async def test_the_concordance_sorts_and_explains_a_bad_pattern(folder):
         assert "Capital?" in user.text
         await user.press("backspace", "backspace", "backspace", "backspace")
         await user.type("al]>\n")
-        assert "180 hits, 100% PER" in user.text
+        assert "180 hits, 180/180 PER" in user.text
         await user.press("o", "t", "enter", "end")
         words = [user.view.hits.hit(index).line.middle for index in range(180)]
         assert words == sorted(words) and user.text.count(words[-1]) >= 2

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 from rich.style import Style
-from rich.text import Text
 from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 
@@ -58,7 +57,7 @@ class SpanDialog(Dialog[tuple[int, int, int]]):
         left, middle, right = line_around(self._corpus, *self._bounds, _CONTEXT_TOKENS)
         chosen = plain(f"[{middle}]", KEY + Style(reverse=True))
         chosen.stylize(ANCHOR)
-        self._sentence.show([Text(" ").join(filter(None, [plain(left), chosen, plain(right)]))])
+        self._sentence.show([plain(left) + chosen + plain(right)])
 
     def on_row_list_chosen(self) -> None:
         self.finish((*self._bounds, self._options.cursor))

@@ -9,7 +9,7 @@ from rich.text import Text
 from textual.binding import BindingType
 
 from ....engine.corpus import Corpus, Span
-from ...analysis.context import line_around
+from ...analysis.context import LINE_BREAK, gaps_before, line_around
 from ...evaluation.errors import OUTSIDE, Error, error_at, overlapping
 from ...evaluation.results import Result
 from ...project.corrections import displaced
@@ -40,11 +40,11 @@ def summary_width(errors: list[Error]) -> int:
 
 def with_bounds(corpus: Corpus, start: int, end: int, gold: Sequence[Span], other: Sequence[Span]) -> Text:
     """These tokens, with `[ ]` round the gold spans, and the other spans underlined."""
-    text = Text()
+    text, gaps = Text(), gaps_before(corpus, start, end)
     for token, word in enumerate(corpus.tokens.strings(start, end), start):
         over = overlapping(other, token, token + 1)
         style = STRONG + PREDICTED + _UNDERLINED if over else STRONG
-        text.append(" " * (token > start), style if over and over[0].start < token else PLAIN)
+        text.append(gaps[token - start].replace("\n", LINE_BREAK), style if over and over[0].start < token else PLAIN)
         text += plain("[" * sum(span.start == token for span in gold), GOLD) + plain(word, style)
         text += plain("]" * sum(span.end == token + 1 for span in gold), GOLD)
     return text

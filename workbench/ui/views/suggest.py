@@ -79,7 +79,7 @@ class SuggestView(View):
             width,
             plain(suggestion.summary, MUTED if accepted else PLAIN),
             f"{suggestion.hits:,}",
-            plain(f"{suggestion.precision:3.0f}% ") + plain(suggestion.label, LABEL),
+            plain(f"{suggestion.share} ") + plain(suggestion.label, LABEL),
             str(suggestion.errors_touched),
             plain("✓ accepted", GOOD) if accepted else tried,
         )
