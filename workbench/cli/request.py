@@ -162,7 +162,9 @@ class Request(Invocation):
         from ..evaluation.splits import Splits
         from ..project.dealt_folds import keep_folds, kept_splits
 
-        self.labelled(progress)
+        # Where only sentences of the workbench are labelled, the splits say how far off a score is.
+        if self.paths or not len(self.corpus):
+            self.labelled(progress)
         config = self.config
         if self.project and self.is_project_corpus:
             own, history = self.project.config, self.project.history_folder

@@ -11,11 +11,10 @@ from ...engine.corpus.dataset import Dataset
 from ...engine.corpus.folds import NO_FOLD, check_fold_count, deal
 from ...grammar.support.errors import RulewrightError
 from .fold import Fold
+from .shortfall import Shortfall
 
 # A fold with less than this share of the mentions of an average one is nearly empty.
 _NEARLY_EMPTY = 0.25
-# A score from a smaller sample would be noise.
-FEWEST_SENTENCES, FEWEST_MENTIONS = 10, 10
 
 
 class Splits:
@@ -63,11 +62,8 @@ class Splits:
         )
         if not sentences:
             return "no text is labelled completely, so there is nothing to score"
-        if self.dataset.is_sample and (sentences < FEWEST_SENTENCES or mentions < FEWEST_MENTIONS):
-            return (
-                f"a score needs {FEWEST_SENTENCES} random sentences that hold {FEWEST_MENTIONS} mentions, "
-                f"and there are {sentences:,} that hold {mentions:,}"
-            )
+        if self.dataset.is_sample and (shortfall := Shortfall(sentences, mentions)):
+            return str(shortfall)
         if not mentions:
             text = "the corpus" if self.scored.all() else "the text that is labelled completely"
             return f"{text} has no labelled spans to score: see what 'inspect' reads in it"

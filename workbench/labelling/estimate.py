@@ -10,9 +10,8 @@ from ...engine.corpus.scoring import Counts
 from ...engine.model.recipe import Recipe
 from ...engine.support.progress import Progress, share_of
 from ..evaluation.cross_validation import CrossValidation
+from ..evaluation.shortfall import FEWEST_SENTENCES
 from ..evaluation.significance import Difference, compare_spans
-from ..evaluation.splits import FEWEST_MENTIONS, FEWEST_SENTENCES
-from .answers import Answer
 
 # With fewer, two models may agree on all of them by chance, and the curve would only seem flat.
 _MENTIONS_TO_STOP = 50
@@ -42,11 +41,6 @@ class Estimate:
     def __str__(self) -> str:
         sentences = f"{self.scored:,} {'random ' * self.is_sample}sentences"
         return f"F1 {self.f1:.0f} ({self.low:.0f} to {self.high:.0f}) on {sentences}"
-
-
-def can_estimate(answers: Sequence[Answer]) -> bool:
-    drawn = [answer for answer in answers if answer.random]
-    return len(drawn) >= FEWEST_SENTENCES and sum(len(answer.mentions) for answer in drawn) >= FEWEST_MENTIONS
 
 
 def estimates(cv: CrossValidation, recipe: Recipe, order: Indexes, progress: Progress, curve: bool) -> list[Estimate]:

@@ -8,14 +8,13 @@ from ...engine.corpus import Corpus, Span
 from ...engine.model.model import Model
 from ...engine.support.progress import Progress, silent
 from ...grammar.support.errors import RulewrightError
+from ..evaluation.shortfall import RANDOM_SHARE
 from .answers import Answer, checked_mentions
 from .estimate import Estimate
 from .pool import Pool
 from .ranking import Ranker, Ranking
 from .sentences import Bounds, Sentence, cut_sentences
 from .store import LabelStore, cut_answers
-
-RANDOM_SHARE = 0.2
 
 
 @dataclass(frozen=True)

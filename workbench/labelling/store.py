@@ -10,6 +10,7 @@ from ...engine.readers.report import shown
 from ...engine.support.storage import WriteError
 from ...engine.text import Tokenizer
 from ...grammar.support.errors import RulewrightError
+from ..evaluation.shortfall import Shortfall
 from .answers import Answer, checked_label, checked_mentions, field_of, from_record, to_record
 from .journal import Journal, JournalLine
 from .passages import NO_PASSAGES, Passages
@@ -109,6 +110,11 @@ class LabelStore:
     @property
     def finished(self) -> list[Answer]:
         return [answer for answer in self.answers.values() if answer.status == "finished"]
+
+    @property
+    def shortfall(self) -> Shortfall:
+        drawn = [answer for answer in self.finished if answer.random]
+        return Shortfall(len(drawn), sum(len(answer.mentions) for answer in drawn))
 
     @property
     def names(self) -> list[str]:

@@ -25,7 +25,7 @@ from ..analysis.searched_text import Search
 from ..evaluation.results import Result
 from ..export.rules import export_rules
 from ..labelling.answers import Answer
-from ..labelling.estimate import Estimate, can_estimate, estimates
+from ..labelling.estimate import Estimate, estimates
 from ..labelling.labeller import Labeller
 from ..labelling.pool import Pool
 from ..project.corrections import Correction, make_correction, read_corrections, write_corrections
@@ -168,7 +168,7 @@ class Workbench(OpenProject):
         return fit(dataset, recipe, progress) if can_fit(dataset, recipe) else None
 
     def _estimates(self, progress: Progress, curve: bool) -> list[Estimate]:
-        if not can_estimate(self.labels.finished):
+        if self.labels.shortfall:
             return []
         snapshot, rules, recipe = self._sound_rules()
         snapshot = snapshot.current_for(rules, progress)

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 from rich.text import Text
 
-from ...labelling.estimate import FEWEST_MENTIONS, FEWEST_SENTENCES, Estimate, advice
+from ...labelling.estimate import Estimate, advice
 from ..cells import plain
 from ..themes import KEY, MUTED, STRONG
 
-TOO_FEW = f"A score needs {FEWEST_SENTENCES} random sentences that hold {FEWEST_MENTIONS} mentions."
 _CELLS = 40
 
 

@@ -14,7 +14,7 @@ from ..dialogs.page import Page
 from ..dialogs.prompt import prompt
 from ..editing import Editing
 from ..keys import command, commands_of
-from ..labelling.curve_page import TOO_FEW, curve_page
+from ..labelling.curve_page import curve_page
 from ..labelling.key_grid import KeyGrid, label_keys
 from ..labelling.learning import LabellerJobs
 from ..labelling.marking import Marking
@@ -144,9 +144,10 @@ class LabelView(View):
         return "Every sentence has been answered. < goes back; 1 shows how to add more text."
 
     def _tally(self) -> list[str]:
-        finished, score = self.bench.labels.finished, self.session.estimate
+        store, score = self.bench.labels, self.session.estimate
         scored = f"F1 {score.f1:.0f} ({score.low:.0f}–{score.high:.0f}) on {score.scored:,} random" if score else ""
-        return ["learning" * self.learning.busy, f"{len(finished):,} labelled", scored or "no score yet"]
+        unscored = store.shortfall.brief if store.shortfall else "no score yet"
+        return ["learning" * self.learning.busy, f"{len(store.finished):,} labelled", scored or unscored]
 
     @property
     def _labels(self) -> list[str]:
@@ -295,6 +296,6 @@ class LabelView(View):
                 heading = f"Learning curve of {counted(points[-1].sentences, 'sentence')}"
                 self.app.push_screen(Page(heading, curve_page(points, skipped), hang=0))
             else:
-                self.session.say(TOO_FEW)
+                self.session.say(f"{self.bench.labels.shortfall}.".capitalize())
 
         self.learning.curve(show)

@@ -47,6 +47,8 @@ class ScoreBar(Widget):
         result = self._session.result
         if result and self._session.scored:
             return plain(f"before the new labels: {headline(result.pooled or result, False)}", MUTED)
+        if (shortfall := self._session.bench.labels.shortfall) and shortfall.sentences:
+            return plain(shortfall.brief)
         return plain("no scores yet" + ": too little is labelled completely" * (level < 2))
 
     def _first_line(self, level: int) -> Text:
