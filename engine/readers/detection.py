@@ -3,6 +3,7 @@
 Prose has no marks of its own, so it is what remains: every other format has to show positive evidence.
 """
 
+import os
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -42,6 +43,7 @@ from .tables.evidence import (
 from .tables.grid import STRUCTURE_LINE
 from .tables.layout import role_of
 from .tables.slashes import joiner_of
+from .tables.tags import is_tag
 from .xml.i2b2 import I2B2
 from .xml.tei import ROOTS
 from .xml.tree import root_name
@@ -58,11 +60,13 @@ _HTML_SUFFIXES = (".html", ".htm", ".xhtml")
 _ELEMENT = re.compile(r"<([^\W\d][\w.:-]*)")
 _TAG_LINE = re.compile(r"\s*<[^<>]+>\s*")
 _CORPUS_MARK = re.compile(r"-DOCSTART-|#\s*(?:begin document|newdoc|sent_id|(?:global\.)?columns\s*=)")
+_MARKUP = re.compile(r"[<\[{|#_\t]|-DOCSTART-")
+_CELL = re.compile(r'[^\s,;"]+')
 _TABLE_SUFFIXES = (".conll", ".iob", ".iob2", ".bio", ".bmes", ".bioes", ".conll03", ".conll2003")
 
 
 def suffix_of(path: str | PurePath) -> str:
-    return PurePath(str(path).lower().removesuffix(".gz")).suffix
+    return os.path.splitext(str(path).lower().removesuffix(".gz"))[1]  # noqa: PTH122 (quicker)
 
 
 def detect_format(text: str, source: Source) -> str:
@@ -70,6 +74,8 @@ def detect_format(text: str, source: Source) -> str:
         return source.options.format
     refuse_unread_kinds(text, source)
     lines, suffix = _first_lines(text), suffix_of(source.path)
+    if suffix in ("", ".txt") and not source.options.describes_columns and _is_one_plain_line(lines):
+        return "text"
     found = "html" if is_page(text, source) else _likeliest_format(text, lines, suffix, source)
     if source.keeps_unlabelled and found in ("conll", "csv", "slash") and _may_lose_text(found, lines, suffix, source):
         source.assumed(None, f"read as raw text, though its lines are alike; for columns give --format {found}")
@@ -80,6 +86,15 @@ def detect_format(text: str, source: Source) -> str:
 def _first_lines(text: str) -> list[str]:
     lines = split_lines(text[:HEAD_CHARACTERS])
     return lines[: min(len(lines) - (len(text) > HEAD_CHARACTERS and len(lines) > 1), 3000)]
+
+
+def _is_one_plain_line(lines: Sequence[str]) -> bool:
+    """With no markup and no tag, one line is no corpus. Such files come by the thousand, so this is asked first."""
+    filled = [line for line in lines if line.strip()]
+    if len(filled) != 1 or _MARKUP.search(line := filled[0]):
+        return False
+    marked = [cell for cell in _CELL.findall(line) if len(cell) == 1 or not cell.isalpha()]
+    return not any(map(is_tag, marked)) and not ("/" in line and joiner_of(filled))
 
 
 def refuse_unread_kinds(text: str, source: Source) -> None:
@@ -177,7 +192,9 @@ def _is_all_markup(root: str, head: str, text: str) -> bool:
 def _vertical_format(lines: Sequence[str], source: Source) -> str | None:
     """CWB's and Sketch Engine's files have columns of tokens between lines of markup."""
     markup = [line.strip() for line in lines if _TAG_LINE.fullmatch(line)]
-    bare = [line for line in lines if not _TAG_LINE.fullmatch(line)] if markup else []
+    if not markup:
+        return None
+    bare = [line for line in lines if not _TAG_LINE.fullmatch(line)]
     tabs = uses_tabs(bare)
     rows = token_rows(column_grid(bare, tabs).rows_at(slice(None)))
     columns = column_values([row for row in rows if row[0] and "</" not in "".join(row)], 0.9) if rows else []

@@ -58,10 +58,11 @@ def find_inputs(paths: Paths, options: ReadOptions, notes: list[Note], pair_text
         files = list(_files_in(Path(path), notes)) if in_folder else [path]
         if not files:
             raise InputError(path, "the folder holds no corpus files")
+        pairs = any(suffix_of(file) in _BRAT_SUFFIXES for file in files) if in_folder else pair_texts
         for file in files:
-            if suffix_of(file) == ".conf" and len(named) > 1:
+            if len(named) > 1 and suffix_of(file) == ".conf":
                 notes.append(Note(file, None, "assumed", "not a corpus file; skipped"))
-            elif found := _paired(Input(file, None, in_folder), options, pair_texts or in_folder):
+            elif found := _paired(Input(file, None, in_folder), options, pairs):
                 key = found.path if "\0" in found.path else os.path.realpath(found.path)
                 if key not in inputs or found.annotations:
                     inputs[key] = found

@@ -1,15 +1,18 @@
 """Streaming input of any size, as a series of small corpora."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from ...grammar.support.decoding import BinaryFileError, TextStream
+from ...grammar.support.errors import RulewrightError
 from ...grammar.support.packed import joined
 from ..corpus import Corpus, Document
 from ..text import Tokenizer, passages
+from ..text.passages import PASSAGE_CHARACTERS
 from .binary import read_binary
 from .detection import HEAD_CHARACTERS, detect_format
 from .documents.html import html_text
@@ -26,6 +29,13 @@ from .tables.grid import GridReader
 BATCH_TOKENS = 100_000
 # Larger batches share more work among a word's occurrences, until their arrays outgrow the processor's cache.
 _BATCH_CHARACTERS = 1_500_000
+# A file counts as this much more than its text, which bounds the number of files in a batch.
+_CHARACTERS_A_FILE = 100
+
+
+class File(NamedTuple):
+    found: Input
+    source: Source
 
 
 def stream_inputs(
@@ -34,19 +44,52 @@ def stream_inputs(
     tokenizer: Tokenizer | None = None,
     on_note: Callable[[Note], None] = lambda note: None,
 ) -> Iterator[Corpus]:
-    """The inputs in batches that are cut only between blocks, and hold one file each. "-" is standard input.
+    """The inputs in batches that are cut only between blocks. "-" is standard input.
 
     Raw text, columns and JSON Lines take constant memory. `on_note` hears what is assumed and repaired.
     """
     options = options or ReadOptions()
-    rows = stream_sources(paths, options, tokenizer or Tokenizer().under(options.cutting), on_note)
-    return (batch for *_, batch in rows if batch is not None)
+    rows = stream_files(paths, options, tokenizer or Tokenizer().under(options.cutting), on_note)
+    return (batch for _, batch in rows if batch is not None)
 
 
-def stream_sources(
+def stream_files(
     paths: Paths, options: ReadOptions, tokenizer: Tokenizer, on_note: Callable[[Note], None]
-) -> Iterator[tuple[Input, Source, Corpus | None]]:
-    """The same batches, each with its file. None marks the end of a file."""
+) -> Iterator[tuple[Sequence[File], Corpus | None]]:
+    """The same batches, each with its file; or, for short raw texts, with the file of each of its documents.
+
+    A file that holds nothing comes with None.
+    """
+    short: list[tuple[File, Document]] = []
+    size = 0
+
+    def gathered() -> Iterator[tuple[Sequence[File], Corpus]]:
+        nonlocal size
+        if short:
+            files, documents = zip(*short, strict=True)
+            short.clear()
+            size = 0
+            yield files, as_asked(_raw_corpus(list(documents), tokenizer), options)
+
+    try:
+        for file, part in _parts(paths, options, tokenizer, on_note):
+            if isinstance(part, Document):
+                short.append((file, part))
+                if (size := size + len(part.text or "") + _CHARACTERS_A_FILE) >= _BATCH_CHARACTERS:
+                    yield from gathered()
+            else:
+                yield from gathered()
+                yield [file], None if part is None else as_asked(part, options)
+    except RulewrightError:
+        # What was read before the fault is still dealt with.
+        yield from gathered()
+        raise
+    yield from gathered()
+
+
+def _parts(
+    paths: Paths, options: ReadOptions, tokenizer: Tokenizer, on_note: Callable[[Note], None]
+) -> Iterator[tuple[File, Corpus | Document | None]]:
     skipped: list[Note] = []
     inputs = find_inputs(paths, options, skipped, pair_texts=False)
     for note in skipped:
@@ -55,15 +98,17 @@ def stream_sources(
     for found in inputs:
         source = Source(found.annotations or found.path, options, tokenizer, keeps_unlabelled=True)
         said: set[Note] = set()
+        file, is_empty = File(found, source), True
         try:
-            for batch in chain(_batches(found, source), [None]):
+            for part in chain(_batches(found, source), [None]):
                 for note in source.notes:
                     if note not in said:
                         on_note(note)
                     said |= {note} if note.line is None else set()
                 source.notes.clear()
-                if batch is None or batch.documents:
-                    yield found, source, None if batch is None else as_asked(batch, options)
+                if is_empty if part is None else isinstance(part, Document) or part.documents:
+                    is_empty = False
+                    yield file, part
         except (BinaryFileError, NotACorpusError) as error:
             strays += 1
             if not found.in_folder or strays == len(inputs):
@@ -71,7 +116,8 @@ def stream_sources(
             on_note(Note(error.path, None, "assumed", f"skipped: {error.cause}"))
 
 
-def _batches(found: Input, source: Source) -> Iterator[Corpus]:
+def _batches(found: Input, source: Source) -> Iterable[Corpus | Document]:
+    """A short raw text is left uncut, to be cut with others."""
     if found.annotations is not None:
         return _cut(read_input(found, source))
     chunks = _chunks(TextStream(found.path, source.options.encoding), source)
@@ -87,7 +133,8 @@ def _batches(found: Input, source: Source) -> Iterator[Corpus]:
     source.format = detect_format(head, source)
     chunks = chain([head], chunks)
     if source.format == "text":
-        return _passage_batches(chunks, source)
+        is_whole = 0 < len(head) <= HEAD_CHARACTERS
+        return _document_batches(head, source) if is_whole else _passage_batches(chunks, source)
     if source.format == "html":
         return _document_batches(html_text(joined(chunks, source.path), source), source)
     if source.format == "conll":
@@ -97,9 +144,12 @@ def _batches(found: Input, source: Source) -> Iterator[Corpus]:
     return _cut(read_as_format(joined(chunks, source.path), source))
 
 
-def _document_batches(text: str, source: Source) -> Iterator[Corpus]:
+def _document_batches(text: str, source: Source) -> Iterable[Corpus | Document]:
     if not text:
         source.assumed(None, "no text was found in it")
+    # PDFs are so slow to read that progress would stall while they were gathered.
+    if 0 < len(text) <= PASSAGE_CHARACTERS and source.format != "pdf":
+        return [Document(source.name, text)]
     starts = range(0, len(text), HEAD_CHARACTERS)
     return _passage_batches((text[start : start + HEAD_CHARACTERS] for start in starts), source)
 
@@ -112,9 +162,11 @@ def _chunks(stream: TextStream, source: Source) -> Iterator[str]:
 
 def _passage_batches(chunks: Iterable[str], source: Source) -> Iterator[Corpus]:
     for group in _grouped(passages(chunks, tokenizer=source.tokenizer)):
-        corpus = source.tokenizer.corpus([text for _, text in group])
-        documents = [Document(source.name, text, offset=offset) for offset, text in group]
-        yield replace(corpus, documents=documents)
+        yield _raw_corpus([Document(source.name, text, offset=offset) for offset, text in group], source.tokenizer)
+
+
+def _raw_corpus(documents: Sequence[Document], tokenizer: Tokenizer) -> Corpus:
+    return replace(tokenizer.corpus(document.text or "" for document in documents), documents=documents)
 
 
 def _grouped(items: Iterable[tuple[int, str]]) -> Iterator[list[tuple[int, str]]]:

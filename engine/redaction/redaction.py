@@ -6,9 +6,9 @@ import re
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
-from itertools import chain, groupby
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
-from typing import NamedTuple
 
 from ...grammar.support.errors import InputError, RulewrightError
 from ..corpus import Corpus, Document
@@ -17,10 +17,11 @@ from ..matching.whole_documents import in_whole_documents
 from ..model.model import Model
 from ..model.promise import promise_for
 from ..model.scored_text import bare
-from ..readers.files import Input, find_inputs
+from ..readers.files import find_inputs
 from ..readers.options import ReadOptions
-from ..readers.report import Note, Source
-from ..readers.streaming import stream_sources
+from ..readers.report import Note
+from ..readers.streaming import File as ReadFile
+from ..readers.streaming import stream_files
 from ..support.storage import WriteError
 from ..writers.folders import File, write_folder
 from .copies import CopyNames, Inputs, RevealingName, is_text_file, same_bytes
@@ -35,9 +36,8 @@ Suspecting = Callable[[Iterable[Corpus], float], Generator[Corpus]]
 _QUOTED = re.compile(r"""(?<!\w)(['"])(?:\\.|.)*?\1(?!\w)""")
 
 
-class _File(NamedTuple):
-    found: Input
-    source: Source
+# A batch's levels; those of its documents that are one file's; and the batch as it was read, if it has mentions.
+_Part = tuple[Levels, slice, Corpus | None]
 
 
 class Redaction:
@@ -109,49 +109,47 @@ class Redaction:
         elif note.kind == "assumed":
             self.notes.append(note)
 
-    def _read(self, paths: Sequence[str], options: ReadOptions) -> Iterator[tuple[_File, Corpus]]:
+    def _read(self, paths: Sequence[str], options: ReadOptions) -> Iterator[tuple[Sequence[ReadFile], Corpus]]:
         tokenizer, rules = self._model.tokenizer, self._model.recipe.rules
         try:
-            for file, rows in groupby(stream_sources(paths, options, tokenizer, self._note), lambda row: row[:2]):
-                own = (batch for *_, batch in rows if batch is not None)
-                batches = in_whole_documents(own, lambda _: rules, self._note)
+            for files, rows in groupby(stream_files(paths, options, tokenizer, self._note), itemgetter(0)):
                 # An empty file has a copy too.
-                first = next(batches, None)
-                for batch in chain([tokenizer.corpus([""]) if first is None else first], batches):
-                    yield _File(*file), batch
+                own = (tokenizer.corpus([""]) if batch is None else batch for _, batch in rows)
+                for batch in in_whole_documents(own, lambda _: rules, self._note):
+                    yield files, batch
         except InputError as error:
             raise InputError(error.path, _QUOTED.sub("'…'", error.cause), error.line) from None
 
-    def _levels(
-        self, paths: Sequence[str], options: ReadOptions
-    ) -> Iterator[tuple[_File, Iterator[tuple[Levels, Corpus | None]]]]:
-        """Each file's batches, and for those that have mentions, the batch as it was read."""
-        model, waiting = self._model, deque[tuple[_File, Corpus | None]]()
+    def _levels(self, paths: Sequence[str], options: ReadOptions) -> Iterator[tuple[ReadFile, Iterable[_Part]]]:
+        model, waiting = self._model, deque[tuple[Sequence[ReadFile], Corpus | None]]()
 
         def handed_out() -> Iterator[Corpus]:
-            for file, batch in self._read(paths, options):
-                waiting.append((file, batch if batch.spans and not batch.token_labels else None))
+            for files, batch in self._read(paths, options):
+                waiting.append((files, batch if batch.spans and not batch.token_labels else None))
                 yield bare(batch, model.tokenizer, model.recipe.rules)
 
         with closing(self._suspecting(handed_out(), self.promise.threshold)) as batches:
-            for file, rows in groupby(((batch, *waiting.popleft()) for batch in batches), lambda row: row[1]):
-                yield file, levels_in(((batch, labelled) for batch, _, labelled in rows), model.words)
+            for files, rows in groupby(((batch, *waiting.popleft()) for batch in batches), itemgetter(1)):
+                found = levels_in(((batch, labelled) for batch, _, labelled in rows), model.words)
+                if len(files) == 1:
+                    yield files[0], ((levels, slice(None), labelled) for levels, labelled in found)
+                else:
+                    [(shared, _)] = found
+                    yield from ((file, [(shared, slice(at, at + 1), None)]) for at, file in enumerate(files))
 
-    def _copy(
-        self, file: _File, batches: Iterable[tuple[Levels, Corpus | None]], name: RevealingName
-    ) -> Iterator[list[Piece]]:
+    def _copy(self, file: ReadFile, batches: Iterable[_Part], name: RevealingName) -> Iterator[list[Piece]]:
         """A file's pieces, a batch at a time. An empty line parts its documents."""
         earlier: Document | None = None
-        for levels, labelled in batches:
+        for levels, own, labelled in batches:
             pieces, numbers = list[Piece](), list[int]()
-            for document, stretches in zip(levels.text.documents, levels.stretches, strict=True):
+            for document, stretches in zip(levels.text.documents[own], levels.stretches[own], strict=True):
                 is_new = not continues(earlier, document)
                 if earlier and (is_new or not document.marked):
                     pieces.append(("\n\n" if is_new else "\n", None))
                 pieces += self._replacer.pieces(document.text or "", stretches)
                 self._documents, self.hidden, earlier = self._documents + is_new, self.hidden + len(stretches), document
                 numbers.append(self._documents)
-            name.seek(levels.sought)
+            name.seek(levels.sought[own])
             if labelled is not None:
                 self.labelled.add(file.found.path, levels, self.promise.threshold, labelled, numbers)
             yield pieces

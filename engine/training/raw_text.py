@@ -56,7 +56,7 @@ def raw_batches(
     tokenizer: Tokenizer | None = None,
     on_note: Callable[[Note], None] = lambda note: None,
 ) -> Iterator[Corpus]:
-    """The text in small corpora, each from one file, with every label unknown. Labels in the files are dropped."""
+    """The text in small corpora, with every label unknown. Labels in the files are dropped."""
     has_labels = False
     for batch in stream_inputs(paths, options, tokenizer, on_note):
         if batch.spans and not has_labels:

@@ -29,6 +29,8 @@ _SAMPLE_BYTES = 1 << 16
 _MARKED = ("utf-8-sig", "utf-16", "utf-32")
 _BEYOND_ASCII = re.compile(rb"[\x80-\xff]")
 _DECLARATION = re.compile(rb"<(?:meta|\?xml)\s[^<>]*(?:charset|encoding)\s*=", re.IGNORECASE)
+# Valid UTF-8 with none of these can be nothing else.
+_NOT_PLAIN = re.compile(r"[\0-\x08\x0b\x0e-\x1f\ufeff\ufffd<]|%PDF|coding[:=]")
 _ADVICE = {
     "application/zip": "a zip archive or an office document; unpack it, or save it as CSV or text",
     "application/pdf": "a PDF; save it as text",
@@ -134,6 +136,9 @@ class TextStream:
 
     def _detected(self, sample: bytes) -> str:
         """The encoding's name in Python. Refuses what is not text."""
+        # chardet takes longer over a short note than tagging does.
+        if len(sample) < _OPENING_BYTES and not _NOT_PLAIN.search(sample.decode("utf-8", "replace")):
+            return "utf-8"
         found = chardet.detect(
             sample,
             max_bytes=_SAMPLE_BYTES,
@@ -165,7 +170,7 @@ def _byte_chunks(path: str | Path) -> Iterator[bytes]:
     try:
         with ExitStack() as stack:
             is_standard_input = isinstance(path, str) and path == STANDARD_INPUT
-            stream = sys.stdin.buffer if is_standard_input else stack.enter_context(Path(path).open("rb"))
+            stream = sys.stdin.buffer if is_standard_input else stack.enter_context(open(path, "rb"))  # noqa: PTH123
             note_input("/dev/stdin" if is_standard_input else path)
             chunk = stream.read(_CHUNK_BYTES)
             if chunk.startswith(b"\x1f\x8b"):

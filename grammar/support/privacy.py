@@ -7,6 +7,7 @@ the whole process's, because text reaches an output by too many ways to follow e
 import os
 import stat
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -42,11 +43,16 @@ _not_inputs = {Path(__file__).resolve().parents[2] / "samples"}
 def note_input(path: str | Path) -> None:
     """Output from now on may be made from this file. A pipe says nothing of where its text came from."""
     with suppress(OSError, ValueError):
-        file = Path(os.path.realpath(path))
-        status, folders = file.stat(), list(file.parents)
+        file = os.path.realpath(path)
+        status, folders = os.stat(file), _with_parents(os.path.dirname(file))  # noqa: PTH116, PTH120 (quicker)
         if stat.S_ISREG(status.st_mode) and _not_inputs.isdisjoint(folders):
             found = [Barrier.of(status), *(Barrier.of(folder.stat(), folder) for folder in folders)]
             _barriers.update([each for each in found if not (each.admits_group and each.admits_others)])
+
+
+@lru_cache(16)
+def _with_parents(folder: str) -> list[Path]:
+    return [Path(folder), *Path(folder).parents]
 
 
 def ignore_inputs_in(folder: Path) -> None:

@@ -39,11 +39,13 @@ def delimiter_of(lines: Sequence[str]) -> tuple[str, float]:
     """The delimiter that gives most rows one width of two or more, and the share of rows that have that width."""
     if lines and (stated := STATED_DELIMITER.fullmatch(lines[0])) and stated[1] in DELIMITERS:
         return stated[1], 1.0
-    shares = {}
-    for delimiter in DELIMITERS:
+    shares, head = dict.fromkeys(DELIMITERS, 0.0), "".join(lines[:500])
+    for delimiter in filter(head.__contains__, DELIMITERS):
         widths = Counter(len(row) for _, row in delimited_rows(lines[:500], delimiter) if any(row))
         shares[delimiter] = max((n for width, n in widths.items() if width > 1), default=0) / max(widths.total(), 1)
     tied = [delimiter for delimiter in DELIMITERS if shares[delimiter] == max(shares.values())]
+    if len(tied) == 1 or not shares[tied[0]]:
+        return tied[0], shares[tied[0]]
     # The commas inside lists may part every row alike too.
     best = max(tied, key=lambda delimiter: has_list_cells([row for _, row in delimited_rows(lines[:20], delimiter)]))
     return best, shares[best]

@@ -123,7 +123,7 @@ def _sparse_tags(rows: Sequence[Row]) -> Counter[str]:
 
 def has_header(rows: Sequence[Row], spaced: bool = False) -> bool:
     """Whether headings stand above rows of single words. Prose has `no word` and `type, class` too."""
-    place = header_place(rows, len(rows[-1]))
+    place = header_place(rows, len(rows[-1])) if len(rows) > 1 else None
     below = [] if place is None else rows[place + 1 :]
     if not below or 4 * sum(" " in cell for row in below for cell in row) > sum(map(len, below)):
         return False
