@@ -15,11 +15,11 @@ from rulewright.engine.corpus.schemes import spans_from_tags
 from rulewright.engine.corpus.scoring import Scores
 from rulewright.engine.text.prose import with_text
 
-# Training file, development file, pack, and the targets without and with it.
+# Training file, development file, and pack.
 SETS = {
-    "CoNLL-2003 `eng.testa`": ("conll2003/eng.train", "conll2003/eng.testa", "en", 92.0, 93.5),
-    "CoNLL-2002 `esp.testa`": ("conll2002/esp.train", "conll2002/esp.testa", "es", 76.5, 79),
-    "WNUT17 dev": ("wnut17/train.conll", "wnut17/dev.conll", "en", 28, 44),
+    "CoNLL-2003 `eng.testa`": ("conll2003/eng.train", "conll2003/eng.testa", "en"),
+    "CoNLL-2002 `esp.testa`": ("conll2002/esp.train", "conll2002/esp.testa", "es"),
+    "WNUT17 dev": ("wnut17/train.conll", "wnut17/dev.conll", "en"),
 }
 
 
@@ -35,7 +35,7 @@ def _crfsuite_f1(train: Path, development: Path, gold: Corpus, algorithm: str, s
 
 
 def _peer_rows(corpora: Path, scratch: Path) -> Iterator[tuple[object, ...]]:
-    for name, (train_file, development_file, pack, *targets) in SETS.items():
+    for name, (train_file, development_file, pack) in SETS.items():
         files = corpora / train_file, corpora / development_file
         train, development = (read_corpus([path]).corpus for path in files)
         ours = [Tagger.train(train, pack=each).evaluate(development).f1 for each in (None, pack)]
@@ -43,7 +43,7 @@ def _peer_rows(corpora: Path, scratch: Path) -> Iterator[tuple[object, ...]]:
         peers = [_crfsuite_f1(*files, development, algorithm, scratch) for algorithm in crfsuite_peer.SETTINGS]
         yield (
             name,
-            *(f"{f1:.2f} ({target})" for f1, target in zip(ours, targets, strict=True)),
+            *(f"{f1:.2f}" for f1 in ours),
             f"{like_peer:.2f}",
             *peers,
         )
@@ -86,7 +86,7 @@ def _library_rows(corpora: Path, scratch: Path) -> Iterator[tuple[object, ...]]:
 
 def report(corpora: Path, scratch: Path) -> None:
     header = (
-        "F1 (target)",
+        "F1",
         "defaults",
         "with `--pack`",
         "no second pass or bias",

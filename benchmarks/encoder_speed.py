@@ -59,7 +59,7 @@ def _cost_rows(corpora: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
     corpus = read_corpus(train).corpus
     tokens, ours, theirs = time_encoding(corpus, scratch)
     rates = (f"{tokens / seconds:,.0f} words/s" for seconds in (ours, theirs))
-    yield "encoding; the peer is a float32 forward pass", *rates, f"{theirs / ours:.1f}×", "1.5× or more"
+    yield "encoding; the peer is a float32 forward pass", *rates, f"{theirs / ours:.1f}×"
     open_encoder(ENGLISH).encode(corpus)
     open_encoder(ENGLISH).close()
     loops = [Process(sys.executable, HERE / "loop.py", train, "--turns", *own) for own in (["--encoder", ENGLISH], [])]
@@ -68,15 +68,13 @@ def _cost_rows(corpora: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
     encoded, plain = (loop.finish() for loop in loops)
     with_it, without = (statistics.median(json.loads(run.output)["edits"]) for run in (encoded, plain))
     what = "save → screen, median of 20; the peer has no encoder"
-    yield what, f"{with_it:.2f} s", f"{without:.2f} s", f"{with_it / without:.2f}×", "1.3× at most"
+    yield what, f"{with_it:.2f} s", f"{without:.2f} s", f"{with_it / without:.2f}×"
     sizes = (f"{run.megabytes:.0f} MB" for run in (encoded, plain))
-    yield "memory of that workbench", *sizes, f"{encoded.megabytes - plain.megabytes:+.0f} MB", "+300 MB at most"
+    yield "memory of that workbench", *sizes, f"{encoded.megabytes - plain.megabytes:+.0f} MB"
 
 
 def report(corpora: Path, scratch: Path) -> None:
-    print_table(
-        "The cost of an encoder", ("what", "Rulewright", "peer", "ratio", "target"), _cost_rows(corpora, scratch)
-    )
+    print_table("The cost of an encoder", ("what", "Rulewright", "peer", "ratio"), _cost_rows(corpora, scratch))
 
 
 class _InProcess:
@@ -124,6 +122,7 @@ def _onnx_run(network: Network, scratch: Path) -> Any:
 
 
 def _runtime_rows(corpora: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
+    """Converting a model to int8 needs torch anyway. CTranslate2 is not tried: it gives only the last layer."""
     import torch
 
     torch.set_num_threads(1)

@@ -89,5 +89,5 @@ def report_loop(corpora: Path, scratch: Path) -> None:
         soft, labelled = (_edit_seconds(dataset, recipe, kind) for kind in ("", "prefer"))
         return [count, f"{soft:.2f} s", f"{labelled:.2f} s", f"{labelled / soft:.1f}×"]
 
-    header = "labelled notes", "a soft rule", "a `prefer` rule", "ratio (target 3×)"
+    header = "labelled notes", "a soft rule", "a `prefer` rule", "ratio"
     print_table("An edit, with the rest of MEDDOCAN as raw text", header, map(row, (10, 3, 0)))

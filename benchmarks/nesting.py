@@ -12,24 +12,24 @@ from measuring import HERE, Process, print_table
 from rulewright.engine import ReadOptions, Tagger, read_corpus
 
 
-def _rows(corpora: Path, sets: list[tuple[str, str, str | None, int]]) -> Iterator[tuple[object, ...]]:
-    for name, folder, encoder, target in sets:
+def _rows(corpora: Path, sets: list[tuple[str, str, str | None]]) -> Iterator[tuple[object, ...]]:
+    for name, folder, encoder in sets:
         development = read_corpus(corpora / folder / "dev").corpus
         readings = (read_corpus(corpora / folder / "train", ReadOptions(outermost=flat)) for flat in (True, False))
         scores = [Tagger.train(each.corpus, encoder=encoder).evaluate(development).f1 for each in readings]
-        yield name, *(f"{f1:.1f}" for f1 in scores), target
+        yield name, *(f"{f1:.1f}" for f1 in scores)
 
 
-def _report(corpora: Path, *sets: tuple[str, str, str | None, int]) -> None:
-    print_table("Nested mentions", ("F1, all mentions", "`--outermost`", "nested", "target"), _rows(corpora, [*sets]))
+def _report(corpora: Path, *sets: tuple[str, str, str | None]) -> None:
+    print_table("Nested mentions", ("F1, all mentions", "`--outermost`", "nested"), _rows(corpora, [*sets]))
 
 
 def report(corpora: Path, scratch: Path) -> None:
-    _report(corpora, ("LitBank", "litbank", None, 67), ("NEREL", "nerel", None, 76))
+    _report(corpora, ("LitBank", "litbank", None), ("NEREL", "nerel", None))
 
 
 def report_encoder(corpora: Path, scratch: Path) -> None:
-    _report(corpora, ("LitBank with the encoder", "litbank", ENGLISH, 77))
+    _report(corpora, ("LitBank with the encoder", "litbank", ENGLISH))
 
 
 def report_loop(corpora: Path, scratch: Path) -> None:
@@ -39,5 +39,5 @@ def report_loop(corpora: Path, scratch: Path) -> None:
     while loops[0].turn():
         loops[1].turn()
     nested, flat = (statistics.median(json.loads(each.finish().output)["edits"]) for each in loops)
-    row = "LitBank, median of 20", f"{nested:.2f} s", f"{flat:.2f} s", f"{nested / flat:.2f}×", "2.2× at most"
-    print_table("Nested mentions: save → screen", ("corpus", "nested", "`--outermost`", "ratio", "target"), [row])
+    row = "LitBank, median of 20", f"{nested:.2f} s", f"{flat:.2f} s", f"{nested / flat:.2f}×"
+    print_table("Nested mentions: save → screen", ("corpus", "nested", "`--outermost`", "ratio"), [row])

@@ -1,4 +1,15 @@
-"""Named entities on CoNLL-2003: binary and real-valued features, their estimation, and MERGE."""
+"""Named entities on CoNLL-2003: binary and real-valued features, their estimation, and MERGE.
+
+Where we may differ from the paper on real-valued features:
+
+- Held-out estimation fits weights on a fifth of the training set and counts on the rest. The paper counted on all of
+  it, so its loss to leave-one-out is smaller.
+- The paper maps words seen once to `oov`. We do so in binary features only: it smooths the real-valued ones, and says
+  that leave-one-out simulates novel words, which `oov` would prevent. Its table of settings can be read otherwise.
+- Our checks have a third value past a sentence's edge, which gives `finmix` more weights but hardly moves its F1.
+
+As in the paper, the prior has σ = 4, and weights are counted without the probability tables.
+"""
 
 import re
 from collections.abc import Callable, Iterator

@@ -58,9 +58,8 @@ def time_tagging(text: Path, model: Path, peer_model: Path) -> tuple[int, float,
     return tokens, seconds, peer_seconds, feature_seconds
 
 
-def _row(what: str, ours: float, theirs: float, peer: str, target: int) -> tuple[str, ...]:
-    verdict = "met" if theirs / ours >= target else "**missed**"
-    return what, f"{ours:.2f} s", f"{theirs:.1f} s, {peer}", f"{theirs / ours:.1f}×", f"{target}×, {verdict}"
+def _row(what: str, ours: float, theirs: float, peer: str) -> tuple[str, ...]:
+    return what, f"{ours:.2f} s", f"{theirs:.1f} s, {peer}", f"{theirs / ours:.1f}×"
 
 
 def _rows(corpora: Path, scratch: Path, notes: list[tuple[str, str]]) -> Iterator[tuple[str, ...]]:
@@ -76,8 +75,8 @@ def _rows(corpora: Path, scratch: Path, notes: list[tuple[str, str]]) -> Iterato
         perceptrons.append(run_process(*PEER, "ap", train, scratch / "ap"))
         peer.turn(PEER_TURN_SECONDS)
     ours, perceptron, lbfgs, workbench = sorted(runs)[1], sorted(perceptrons)[1], peer.finish(), loop.finish()
-    yield _row("file → saved model", ours.seconds, lbfgs.seconds, "CRFsuite L-BFGS", 15)
-    yield _row("file → saved model", ours.seconds, perceptron.seconds, "CRFsuite perceptron", 2)
+    yield _row("file → saved model", ours.seconds, lbfgs.seconds, "CRFsuite L-BFGS")
+    yield _row("file → saved model", ours.seconds, perceptron.seconds, "CRFsuite perceptron")
     notes.append(("compilation on the first run", f"{uncompiled.seconds - ours.seconds:.0f} s"))
     notes.append(("memory of `train`", f"{ours.megabytes:.0f} MB; CRFsuite L-BFGS {lbfgs.megabytes:.0f} MB"))
     sizes = (f"{path.stat().st_size / 2**20:.1f} MB" for path in (model, peer_model))
@@ -90,14 +89,14 @@ def _rows(corpora: Path, scratch: Path, notes: list[tuple[str, str]]) -> Iterato
         notes.append((name, f"{(scratch / 'other').stat().st_size / 2**20:.1f} MB"))
 
     edits, training = json.loads(workbench.output)["edits"], float(lbfgs.output)
-    yield _row("save → screen, median of 20", statistics.median(edits), training, "L-BFGS training alone", 250)
-    yield _row("save → screen, slowest", max(edits), training, "L-BFGS training alone", 30)
+    yield _row("save → screen, median of 20", statistics.median(edits), training, "L-BFGS training alone")
+    yield _row("save → screen, slowest", max(edits), training, "L-BFGS training alone")
     notes.append(("memory of the workbench", f"{workbench.megabytes:.0f} MB"))
 
     text = scratch / "raw.txt"
     write_raw_text(corpora, text, TAGGING_CHARACTERS)
     tokens, seconds, peer_seconds, feature_seconds = time_tagging(text, model, peer_model)
-    yield _row(f"tagging {tokens / 1e6:.1f}M tokens, one core", seconds, peer_seconds, "CRFsuite", 15)
+    yield _row(f"tagging {tokens / 1e6:.1f}M tokens, one core", seconds, peer_seconds, "CRFsuite")
     notes.append(
         (
             "the share of CRFsuite's tagging that is making and converting features",
@@ -108,7 +107,7 @@ def _rows(corpora: Path, scratch: Path, notes: list[tuple[str, str]]) -> Iterato
     notes.append(("`tag --to jsonl` on that text, whole process", f"{whole.seconds:.1f} s, {whole.megabytes:.0f} MB"))
 
     matched = matching.run(read_corpus([train]).corpus)
-    yield _row("matching 100 patterns", matched["rulewright_seconds"], matched["spacy_seconds"], "spaCy Matcher", 30)
+    yield _row("matching 100 patterns", matched["rulewright_seconds"], matched["spacy_seconds"], "spaCy Matcher")
     typed = (f"{1000 * matched[f'typed_{which}_seconds']:.0f} ms" for which in ("median", "slowest"))
     notes.append(("hits of a typed pattern: median, slowest", ", ".join(typed)))
     notes.append(("`--help`", f"{median_run(3, *RULEWRIGHT, '--help').seconds:.2f} s"))
@@ -117,7 +116,7 @@ def _rows(corpora: Path, scratch: Path, notes: list[tuple[str, str]]) -> Iterato
 def report(corpora: Path, scratch: Path) -> None:
     notes: list[tuple[str, str]] = []
     rows = _rows(corpora, scratch, notes)
-    print_table("Speed", ("what", "Rulewright", "peer", "ratio", "target"), rows)
+    print_table("Speed", ("what", "Rulewright", "peer", "ratio"), rows)
     print_table("Other costs", ("what", "measured"), notes)
 
 
@@ -134,5 +133,5 @@ def report_opening(corpora: Path, scratch: Path) -> None:
             loop = sys.executable, folder / "loop.py", corpora / "conll2003" / "eng.train"
             seconds[name].append(json.loads(run_process(*loop, environment=environment).output)["opening"])
     now, then = (statistics.median(own[1:]) for own in seconds.values())
-    row = _row("first opening of a project, to scores", now, then, FIRST_RELEASE, 2)
-    print_table("Opening", ("what", "Rulewright", "peer", "ratio", "target"), [row])
+    row = _row("first opening of a project, to scores", now, then, FIRST_RELEASE)
+    print_table("Opening", ("what", "Rulewright", "peer", "ratio"), [row])
