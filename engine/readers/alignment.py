@@ -1,13 +1,15 @@
 """Span alignment: character offsets to token spans, cutting tokens and joining sentences to fit."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ..corpus import Column, Corpus, Document, Span, Spans, TextLayout
+from ..corpus import Column, Corpus, Document, Flags, Span, Spans, TextLayout
 from ..text.documents import Places, cut_documents, end_to_end
 from .bookkeeping import set_structure_aside
 from .mentions import AnnotatedText, Mention, mentions_of, quoted
+from .offsets import correct_offsets
 from .report import Source, empty_corpus, shown
 
 _FEWEST_TOKEN_LABELS = 20
@@ -17,10 +19,16 @@ def aligned_corpus(documents: Sequence[AnnotatedText], source: Source) -> Corpus
     """A corpus that can be trained on. Its documents keep their layouts, so that it can be scored as bare text."""
     if not documents:
         return empty_corpus()
+    correct_offsets(documents, source)
     set_structure_aside(documents, source)
+    corpus = _with_mentions(documents, source)
+    return _with_gaps(corpus, documents, source) if any(d.unknown or d.excluded for d in documents) else corpus
+
+
+def _with_mentions(documents: Sequence[AnnotatedText], source: Source) -> Corpus:
     text, shifts = end_to_end([document.text for document in documents])
     mentions = [
-        mention._replace(start=mention.start + shift, end=mention.end + shift)
+        Mention(mention.start + shift, mention.end + shift, *mention[2:])
         for document, shift in zip(documents, shifts.tolist(), strict=False)
         for mention in mentions_of(document, source)
     ]
@@ -114,3 +122,35 @@ def _spans(tokens: Places, mentions: Sequence[Mention], text: str, source: Sourc
             source.repaired(mention.line, f"{_quoted(mention, text)} has an edge that is in no token; trimmed")
         spans[Span(first, last, mention.label)] = mention
     return spans
+
+
+def _with_gaps(corpus: Corpus, documents: Sequence[AnnotatedText], source: Source) -> Corpus:
+    """The corpus with the documents' unknown stretches and excluded spans."""
+    assert corpus.offsets is not None
+    flags, excluded = np.zeros(len(corpus), bool), set()
+    bounds = corpus.sentence_starts[corpus.document_starts].tolist()
+    for document, first, last in zip(documents, bounds, bounds[1:], strict=False):
+        starts, ends = corpus.offsets[first:last].T
+        for start, end in document.unknown:
+            flags[first + np.searchsorted(ends, start, "right") : first + np.searchsorted(starts, end)] = True
+        for mention in document.excluded:
+            start = first + int(np.searchsorted(starts, mention.start))
+            end = first + int(np.searchsorted(ends, mention.end, "right"))
+            fits = start < end and (corpus.offsets[start, 0], corpus.offsets[end - 1, 1]) == mention[:2]
+            if not fits or end > corpus.sentence_bounds(start)[1]:
+                cause = "is not made of whole tokens of one sentence"
+                source.set_aside(mention.line, f"the rejected span {document.describe(mention)} {cause}", 0)
+            elif label := source.renamed(mention.label):
+                excluded.add(Span(start, end, label))
+    # Once labels are merged, "not a" no longer says "not B".
+    merged = source.merged_labels
+    kept = Spans.of(sorted(span for span in excluded.difference(corpus.spans) if span.label not in merged))
+    return with_unknown(replace(corpus, excluded=kept) if kept else corpus, flags)
+
+
+def with_unknown(corpus: Corpus, flags: Flags) -> Corpus:
+    """The corpus with these tokens unknown too, except those in its spans."""
+    if not flags.any():
+        return corpus
+    unknown = (flags | ~corpus.known) & ~corpus.partial().known
+    return replace(corpus, unknown=unknown if unknown.any() else None)

@@ -8,13 +8,14 @@ from ...grammar.support.decoding import STANDARD_INPUT, BinaryFileError, decoded
 from ...grammar.support.errors import InputError
 from ...grammar.support.packed import inflated_start, opened_zip
 from ..corpus import Corpus, concatenate
+from .alignment import aligned_corpus
 from .documents.docx import docx_text, is_docx
 from .documents.pdf import pdf_text
 from .report import NotACorpusError, Source
 from .sheets.parquet import read_parquet
 from .sheets.workbook import is_workbook, read_workbook
 from .standoff.docbin import read_docbin
-from .xml.xmi import read_xmi
+from .xml.cas import read_xmi
 
 BINARY_FORMATS = ("docbin", "parquet", "xlsx", "docx", "pdf")
 _PARQUET, _ZIP, _ZLIB, _PDF, _OLD_OFFICE = b"PAR1", b"PK\x03\x04", b"\x78\x9c", b"%PDF-", b"\xd0\xcf\x11\xe0"
@@ -29,7 +30,7 @@ def read_binary(refusal: BinaryFileError, source: Source) -> Corpus | str:
         return read_parquet(data, source)
     if data.startswith(_ZLIB) and b"attrs" in inflated_start(data, source.path):
         source.format = "docbin"
-        return read_docbin(data, source)
+        return aligned_corpus(read_docbin(data, source), source)
     if data.startswith(_ZIP) and (b"xl/workbook.xml" in data or b".xmi" in data.lower()):
         archive = opened_zip(data, source.path)
         if is_workbook(archive):
@@ -77,6 +78,6 @@ def _is_xmi(member: PurePosixPath) -> bool:
 def _read_member(archive: ZipFile, member: ZipInfo, source: Source) -> Corpus:
     """INCEpTION exports a document as a zip of its XMI and a type system."""
     own = replace(source, path=f"{source.path}/{member.filename}")
-    corpus = read_xmi(decoded(archive.read(member), own.path, source.options.encoding).text, own)
+    corpus = aligned_corpus(read_xmi(decoded(archive.read(member), own.path, source.options.encoding).text, own), own)
     source.label_column = own.label_column
     return corpus

@@ -39,9 +39,19 @@ def key_words(key: str) -> str:
     return re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", "_", key).lower().strip("_")
 
 
-@lru_cache(1024)
 def _flag(key: str) -> str:
     return re.sub(r"^(?:is|was)_|_(?:at|on|by)$|_", "", key_words(key))
+
+
+@lru_cache(1024)
+def _telling(key: str) -> str:
+    """The flag, if it could be one that withdraws an annotation."""
+    name = _flag(key)
+    return (
+        name
+        if name in (*_HOLDERS, *_VERDICTS, "answer") or _WITHDRAWN.fullmatch(name) or _UPHELD.fullmatch(name)
+        else ""
+    )
 
 
 def dismissal(fields: Mapping[str, Any]) -> str | None:
@@ -49,7 +59,8 @@ def dismissal(fields: Mapping[str, Any]) -> str | None:
     # MedCAT's `correct` judges the model's proposal, which a person may have replaced.
     is_replaced = fields.get("alternative") is True or fields.get("manually_created") is True
     for key, value in fields.items():
-        name = _flag(key)
+        if not (name := _telling(key)):
+            continue
         if isinstance(value, dict) and name in _HOLDERS and (reason := dismissal(value)):
             return reason
         if value is None or isinstance(value, list | dict):

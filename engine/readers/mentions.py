@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import compress, pairwise
+from itertools import chain, compress, pairwise
 from typing import Any, NamedTuple
 
 from ..corpus import Span, Spans
@@ -46,12 +46,17 @@ class AnnotatedText:
     tokens: Sequence[tuple[int, int]] | None = None
     breaks: Sequence[int] = ()
     sentences_given: bool = False
-    columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    columns: dict[str, Sequence[str]] = field(default_factory=dict)
     marked: bool = True
     offsets_given: bool = False
     unknown: Sequence[tuple[int, int]] = ()
     excluded: Sequence[Mention] = ()
     meta: Mapping[str, Any] | None = None
+
+    def add_column(self, name: str, values: Sequence[str]) -> None:
+        """Kept only if every token has a value."""
+        if values and all(values):
+            self.columns[name] = values
 
     def describe(self, mention: Mention) -> str:
         return quoted(mention.quote or self.text[max(mention.start, 0) : mention.end], mention.label)
@@ -69,21 +74,24 @@ def quoted(words: str, label: str) -> str:
 
 
 def add_segments(
-    document: AnnotatedText, tokens: Sequence[tuple[int, int]], sentence_starts: Iterable[int], source: Source
+    document: AnnotatedText, tokens: Iterable[tuple[int, int]], sentence_starts: Iterable[int], source: Source
 ) -> list[int]:
     """Give the document a tool's sentences, and its tokens if they make up the text. Returns the tokens kept."""
     text = document.text
     document.breaks = sorted({start for start in sentence_starts if 0 <= start < len(text)})
     document.sentences_given = bool(document.breaks)
-    found = (_CONTENT.search(text, start, end) if start >= 0 else None for start, end in tokens)
-    trimmed = {number: content.span() for number, content in enumerate(found) if content}
+    search = _CONTENT.search
+    trimmed = {
+        n: found.span() for n, (start, end) in enumerate(tokens) if start >= 0 and (found := search(text, start, end))
+    }
     kept = sorted(trimmed, key=trimmed.__getitem__)
-    edges = [0, *(edge for number in kept for edge in trimmed[number]), len(text)]
-    gaps = (text[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True))
-    if kept and (edges != sorted(edges) or any(map(_CONTENT.search, gaps))):
+    places = list(map(trimmed.__getitem__, kept))
+    edges = [0, *chain.from_iterable(places), len(text)]
+    gaps = map(text.__getitem__, map(slice, edges[::2], edges[1::2]))
+    if kept and (edges != sorted(edges) or search("".join(gaps))):
         source.repaired(None, f"the tokens of {shown(document.name)} do not fit its text, which is tokenized anew")
         return []
-    document.tokens = [trimmed[number] for number in kept] or None
+    document.tokens = places or None
     return kept
 
 

@@ -66,7 +66,7 @@ _WRONG = 4
 
 def correct_offsets(documents: Sequence[AnnotatedText], source: Source) -> None:
     """Rewrite the mentions of one file's documents to count characters, and check them against their quotes."""
-    annotated = [document for document in documents if document.mentions]
+    annotated = [document for document in documents if document.mentions and document.offsets_given]
     asked = source.options.offsets
     counting = _ASKED.get(asked) if asked else _best_counting(annotated)
     for document in annotated:
@@ -80,7 +80,7 @@ def correct_offsets(documents: Sequence[AnnotatedText], source: Source) -> None:
         elif not asked:
             _note_doubt(document, source)
         checked = (_checked(mention, document, source) for mention in document.mentions)
-        document.mentions = [mention for mention in checked if mention is not None]
+        document.mentions, document.offsets_given = list(filter(None, checked)), False
 
 
 def from_utf16(text: str, mentions: Sequence[Mention]) -> list[Mention]:

@@ -7,7 +7,9 @@ from dataclasses import replace
 from ...grammar.support.decoding import BinaryFileError, read_text
 from ..corpus import Corpus, concatenate
 from ..text import Tokenizer
+from .alignment import aligned_corpus
 from .binary import BINARY_FORMATS, read_binary
+from .copies import without_annotators_copies
 from .detection import HEAD_CHARACTERS, detect_format
 from .documents.html import html_text
 from .files import Input, Paths, find_inputs
@@ -16,6 +18,7 @@ from .inline.muc import read_muc
 from .inline.opennlp import read_opennlp
 from .inline.rasa import read_rasa
 from .json.records import read_json
+from .mentions import AnnotatedText
 from .options import DOCUMENT_FORMATS, NO_LABELS, ReadOptions
 from .report import NotACorpusError, Note, Reading, Source, empty_corpus, shown
 from .sheets.spreadsheet import read_spreadsheet
@@ -25,22 +28,21 @@ from .tables.columns import read_columns
 from .tables.conllu import read_conllu
 from .tables.slashes import read_slashes
 from .tables.webanno import read_webanno
-from .unknown import without_annotators_copies
 from .xml.bioc import read_bioc
-from .xml.cas_json import CAS_JSON, read_cas_json
+from .xml.cas import CAS_JSON, read_cas_json, read_xmi
 from .xml.gate import read_gate
 from .xml.i2b2 import read_i2b2
 from .xml.tei import read_tei
-from .xml.xmi import read_xmi
 
-Reader = Callable[[str, Source], Corpus]
+# A reader of tokens gives a corpus, and one of texts gives their mentions by character.
+Reader = Callable[[str, Source], Corpus | list[AnnotatedText]]
 
 
 def _read_raw(text: str, source: Source) -> Corpus:
     return source.tokenizer.corpus([text], [source.name])
 
 
-def _read_any_json(text: str, source: Source) -> Corpus:
+def _read_any_json(text: str, source: Source) -> Corpus | list[AnnotatedText]:
     return (read_cas_json if CAS_JSON.search(text, 0, HEAD_CHARACTERS) else read_json)(text, source)
 
 
@@ -135,7 +137,7 @@ def read_input(found: Input, source: Source) -> Corpus:
         annotations = read_text(found.annotations, decoded.encoding)
     elif annotations.guessed:
         source.decoded_as(annotations.encoding, True)
-    return read_brat(annotations.text, decoded.text, text_source.name, source)
+    return aligned_corpus(read_brat(annotations.text, decoded.text, text_source.name, source), source)
 
 
 def read_as_format(text: str, source: Source) -> Corpus:
@@ -144,7 +146,8 @@ def read_as_format(text: str, source: Source) -> Corpus:
     if source.format == "brat":
         source.format = "text"
         source.assumed(None, "no .ann file stands beside it")
-    return _READERS[source.format](text, source)
+    read = _READERS[source.format](text, source)
+    return read if isinstance(read, Corpus) else aligned_corpus(read, source)
 
 
 def as_asked(corpus: Corpus, options: ReadOptions) -> Corpus:

@@ -88,6 +88,8 @@ class Tokenizer:
 
     def _cut(self, texts: list[str]) -> tuple[Column, Indexes, Indexes, Indexes]:
         """The tokens, their offsets in their own text, and the first token of each sentence and each text."""
+        if not any(texts):  # as when a file gives its own tokens
+            return Column.of([]), np.zeros((0, 2), np.int32), starts_of([]), np.zeros(len(texts) + 1, np.int32)
         composed = [compose(text) for text in texts]
         places = starts_of([len(text) + len(_BETWEEN_TEXTS) for text in composed])
         whole = _BETWEEN_TEXTS.join(composed)

@@ -2,8 +2,6 @@
 
 import re
 
-from ...corpus import Corpus
-from ..alignment import aligned_corpus
 from ..lines import plain_lines
 from ..mentions import AnnotatedText, Mention
 from ..report import Source, shown
@@ -22,7 +20,7 @@ def has_bracketed_mentions(head: str) -> bool:
     return "[/" in head and any(found[1].lower() not in _FORMATTING for found in _PAIR.finditer(head))
 
 
-def read_brackets(text: str, source: Source) -> Corpus:
+def read_brackets(text: str, source: Source) -> list[AnnotatedText]:
     """Only a name that is closed somewhere in the file is a mark, so `[sic]` stays text."""
     text = plain_lines(text)
     labels = {name.casefold() for slash, name in _MARK.findall(text) if slash}
@@ -44,4 +42,4 @@ def read_brackets(text: str, source: Source) -> Corpus:
         source.set_aside(mention.line, f"a {shown(mention.label)} mention is never closed")
     # An outer mention closes after those inside it, but wins over one of the same extent.
     document = AnnotatedText(source.name, "".join(pieces) + text[position:], mentions[::-1], marked=False)
-    return aligned_corpus([document], source)
+    return [document]

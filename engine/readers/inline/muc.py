@@ -5,8 +5,6 @@ import re
 from collections import Counter
 from html.entities import html5
 
-from ...corpus import Corpus
-from ..alignment import aligned_corpus
 from ..lines import plain_lines
 from ..mentions import AnnotatedText, Mention
 from ..report import Source, shown
@@ -60,8 +58,8 @@ _POINTER = re.compile(
 _ANNOTATION = re.compile(r"""<(?:\w+:)?(?:entit|mention|markable|annotations)|\s(?:start|begin|offset)=["']\d""", re.I)
 
 
-def read_muc(text: str, source: Source) -> Corpus:
-    return aligned_corpus(_Parser(plain_lines(text), source).documents(), source)
+def read_muc(text: str, source: Source) -> list[AnnotatedText]:
+    return _Parser(plain_lines(text), source).documents()
 
 
 def is_running_text(head: str) -> bool:

@@ -5,8 +5,6 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ...corpus import Corpus
-from ..alignment import aligned_corpus
 from ..lines import FENCE, plain_lines
 from ..mentions import AnnotatedText, Mention
 from ..report import Source, shown
@@ -45,17 +43,16 @@ def _is_label_like(mark: re.Match[str]) -> bool:
     return bool(is_label or '"entity"' in after) and not (before.isascii() and before.isalnum())
 
 
-def read_rasa(text: str, source: Source) -> Corpus:
+def read_rasa(text: str, source: Source) -> list[AnnotatedText]:
     """Each example is a document."""
     text = FENCE.sub("", plain_lines(text))
     examples = (
         _yaml_examples(text, source) if RASA_YAML.search(text) else _line_examples(text, bool(_SECTION.search(text)))
     )
-    documents = [
+    return [
         _document(example.strip(), f"{source.name}#{number}", line, source)
         for number, (line, example) in enumerate((item for item in examples if item[1].strip()), 1)
     ]
-    return aligned_corpus(documents, source)
 
 
 def _line_examples(text: str, only_items: bool) -> Iterator[tuple[int, str]]:

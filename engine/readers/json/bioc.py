@@ -85,6 +85,6 @@ def _offset(part: Record) -> int | None:
 def _label(annotation: Record, source: Source) -> str:
     infons, asked = annotation.get("infons"), source.options.label_column
     label = first_of(
-        infons if isinstance(infons, dict) else annotation, [asked] if isinstance(asked, str) else _LABEL_INFONS
+        infons if isinstance(infons, dict) else annotation, (asked,) if isinstance(asked, str) else _LABEL_INFONS
     )
     return str(label or ("" if asked else UNNAMED))

@@ -9,6 +9,7 @@ import regex
 from ...text import Tokenizer
 from ..tables.layout import role_of
 from ..tables.tags import OUTSIDE_TAGS, is_tag
+from .argilla import is_argilla
 from .names import named_mentions
 from .spans import (
     QUOTE_KEYS,
@@ -85,7 +86,7 @@ def has_usual_keys(value: object) -> bool:
         return is_token_objects(value)
     if not isinstance(value, dict):
         return False
-    if record_text(value) is not None or isinstance(value.get("passages"), list):
+    if record_text(value) is not None or isinstance(value.get("passages"), list) or is_argilla(value):
         return True
     for key in TOKEN_KEYS:
         tokens = value.get(key)

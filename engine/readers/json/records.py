@@ -9,13 +9,13 @@ from typing import Any
 
 from ...corpus import Corpus, concatenate
 from ...corpus.schemes import OUTSIDE, UNKNOWN, spans_from_tags
+from ..alignment import aligned_corpus
 from ..mentions import AnnotatedText
 from ..offsets import correct_offsets, from_utf16, lies_on_words
 from ..report import Source, empty_corpus, shown
 from ..tables.grid import GridReader
 from ..tables.layout import column_name, role_of
 from ..tables.tags import is_tag
-from ..unknown import partly_labelled_corpus
 from .bioc import bioc_document, is_bioc
 from .choosing import SpanChoice
 from .finding import is_tags, words_to_fit
@@ -149,7 +149,7 @@ def _joined(given: Sequence[Item], source: Source) -> Corpus:
     parts = []
     for is_text, run in groupby(items, key=lambda item: isinstance(item, AnnotatedText)):
         group: list[Any] = list(run)
-        parts.append(partly_labelled_corpus(group, source) if is_text else token_lists_corpus(group, source))
+        parts.append(aligned_corpus(group, source) if is_text else token_lists_corpus(group, source))
     return concatenate(parts) if parts else empty_corpus()
 
 

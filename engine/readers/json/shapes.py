@@ -14,6 +14,7 @@ from ..report import NotACorpusError, Source, shown
 from ..tables.grid import Grid
 from ..tables.layout import role_of
 from ..tables.tags import is_integer, tag_style
+from .argilla import with_responses_as_tasks
 from .finding import content_paths, has_usual_keys, is_token_objects, is_token_row, with_content
 from .label_studio import is_short_form, is_task
 from .names import NAME_KEYS
@@ -46,7 +47,8 @@ def token_grid(values: Values) -> Grid | None:
 
 
 def as_records(values: Values, source: Source, earlier: int) -> list[tuple[int, Record]]:
-    return _with_span_rows_joined(list(_with_usual_keys(values, source, earlier)), source.options.label_column)
+    records = list(_with_usual_keys(with_responses_as_tasks(values), source, earlier))
+    return _with_span_rows_joined(records, source.options.label_column)
 
 
 def _needs_search(value: Any) -> bool:
@@ -122,7 +124,7 @@ def _with_span_rows_joined(records: Sequence[tuple[int, Record]], asked: object)
         has_label = any(isinstance(record.get(key), str) for key in (*LABEL_KEYS, str(asked)))
         row = {key: value for key, value in record.items() if value != text}
         # A `name` beside a text is the document's, and an `entity` with no other label is the label.
-        name = first_of(row, [key for key in NAME_KEYS if key != "name"]) if has_label else None
+        name = first_of(row, tuple(key for key in NAME_KEYS if key != "name")) if has_label else None
         is_named = isinstance(name, str) and name and name in (text or "") and name != first_of(row, LABEL_KEYS)
         # A labelled row whose offsets are no numbers is a span too, which is set aside with a note.
         is_span = has_offsets and (edges_of(record) or (first_of(row, LABEL_KEYS) and edges_of(dict.fromkeys(row, 0))))

@@ -38,7 +38,7 @@ _NOT_SPANS = re.compile(
 )
 _OFFSET = re.compile(r"'(?:start|begin|indices)(?:_?(?:offset|char|index|pos))?': \[?\d+\b(?!\.)", re.IGNORECASE)
 _MAX_DEPTH = 3
-_LARGEST_OFFSET = 1 << 31
+LARGEST_OFFSET = 1 << 31
 
 
 def is_strings(value: object) -> TypeGuard[list[str]]:
@@ -79,7 +79,7 @@ def integer(value: object) -> int | None:
     """Offsets turn into strings and floats on their way through spreadsheets."""
     if isinstance(value, str) and re.fullmatch(r"\s*-?[0-9]{1,10}(?:\.0)?\s*", value):
         value = float(value)
-    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < _LARGEST_OFFSET:
+    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < LARGEST_OFFSET:
         return int(value) if value == int(value) else None
     return None
 
@@ -223,9 +223,16 @@ def values_of(item: Mapping[str, Any]) -> dict[str, str] | None:
     return (id_values(first_of(item, _ID_KEYS)) or {}) | own or None
 
 
-def first_of(item: Mapping[str, Any], keys: Sequence[str]) -> Any:
-    plain = _with_plain_keys(item)
-    return next((value for key in keys if (value := item.get(key, plain.get(_plain(key)))) is not None), None)
+def first_of(item: Mapping[str, Any], keys: tuple[str, ...]) -> Any:
+    """The first value under one of these keys, in any spelling."""
+    return next((item[key] for key in _spelt(tuple(item), keys) if item[key] is not None), None)
+
+
+@lru_cache(4096)
+def _spelt(given: tuple[str, ...], wanted: tuple[str, ...]) -> list[str]:
+    """The `wanted` keys as the `given` ones spell them. The objects of one file have few sets of keys."""
+    plain = {_plain(key): key for key in given}
+    return [key if key in given else plain[_plain(key)] for key in wanted if _plain(key) in plain]
 
 
 def _labels(item: Any, line: int, source: Source) -> list[str]:

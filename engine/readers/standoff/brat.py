@@ -3,12 +3,9 @@
 import re
 from collections import Counter
 
-from ...corpus import Corpus
 from ...corpus.brat_names import from_brat
-from ..alignment import aligned_corpus
 from ..lines import split_lines
 from ..mentions import AnnotatedText, Mention, add_fragments, id_values
-from ..offsets import correct_offsets
 from ..report import Source, shown
 
 _TEXT_BOUND = re.compile(r"T\S*\s+([^\t]+?)[ \t]+(\d{1,10}[ \t]\d{1,10}(?: ?; ?\d{1,10} \d{1,10})*)(?:[\t ](.*))?")
@@ -25,8 +22,8 @@ _KINDS = {
 }
 
 
-def read_brat(annotations: str, text: str, name: str, source: Source) -> Corpus:
-    document = AnnotatedText(name, text)
+def read_brat(annotations: str, text: str, name: str, source: Source) -> list[AnnotatedText]:
+    document = AnnotatedText(name, text, offsets_given=True)
     others: Counter[str] = Counter()
     lines = [line.strip() for line in split_lines(annotations)]
     links = {found[1]: found for line in reversed(lines) if (found := _LINK.match(line))}
@@ -49,5 +46,4 @@ def read_brat(annotations: str, text: str, name: str, source: Source) -> Corpus:
     if others:
         listed = ", ".join(f"{kind}: {count}" for kind, count in others.items())
         source.set_aside(None, f"annotations that are not mentions ({listed})", 0)
-    correct_offsets([document], source)
-    return aligned_corpus([document], source)
+    return [document]

@@ -4,26 +4,23 @@ from collections.abc import Sequence
 from typing import Any
 
 from ....grammar.support.packed import explained, library
-from ...corpus import Corpus
 from ..mentions import AnnotatedText, Mention, add_segments, id_values
 from ..options import NO_LABELS
 from ..report import Source, shown
-from ..unknown import partly_labelled_corpus
 
 # spaCy's customary name for the group of spans that are known to be wrong.
 _INCORRECT = "incorrect_spans"
 _ENTITIES = "ents"
 
 
-def read_docbin(data: bytes, source: Source) -> Corpus:
+def read_docbin(data: bytes, source: Source) -> list[AnnotatedText]:
     """A note's line is the number of its document."""
     tokens, vocab = (library(f"spacy.{name}", source.path) for name in ("tokens", "vocab"))
     with explained("DocBin", source.path):
         docs = list(tokens.DocBin().from_bytes(data).get_docs(vocab.Vocab()))
         source.label_column = _chosen_group(docs, source)
         has_entities = source.label_column == _ENTITIES or (source.label_column == "sc" and any(d.ents for d in docs))
-        documents = [_document(doc, number, source, has_entities) for number, doc in enumerate(docs, 1)]
-    return partly_labelled_corpus(documents, source)
+        return [_document(doc, number, source, has_entities) for number, doc in enumerate(docs, 1)]
 
 
 def _key(span: Any) -> tuple[int, int, str]:
@@ -69,6 +66,6 @@ def _document(doc: Any, number: int, source: Source, has_entities: bool) -> Anno
         document.unknown = [extent for extent, token in zip(extents, doc, strict=True) if not token.ent_iob]
     starts = [token.idx for token in doc if token.is_sent_start] if doc.has_annotation("SENT_START") else []
     kept = [doc[place] for place in add_segments(document, extents, starts, source)]
-    columns = {"pos": [token.tag_ or token.pos_ for token in kept], "lemma": [token.lemma_ for token in kept]}
-    document.columns = {name: values for name, values in columns.items() if values and all(values)}
+    document.add_column("pos", [token.tag_ or token.pos_ for token in kept])
+    document.add_column("lemma", [token.lemma_ for token in kept])
     return document

@@ -5,11 +5,8 @@ Offsets run through the passages, with one character between each two. Here that
 
 import re
 
-from ...corpus import Corpus
-from ..alignment import aligned_corpus
 from ..lines import split_lines
 from ..mentions import AnnotatedText, Mention, id_values
-from ..offsets import correct_offsets
 from ..report import Source, shown
 
 # A title under a number, or under any name that the next line has too.
@@ -22,7 +19,7 @@ def is_pubtator(head: str) -> bool:
     return _START.match(head) is not None
 
 
-def read_pubtator(text: str, source: Source) -> Corpus:
+def read_pubtator(text: str, source: Source) -> list[AnnotatedText]:
     documents: list[AnnotatedText] = []
     named: dict[str, AnnotatedText] = {}
     relations = 0
@@ -30,7 +27,7 @@ def read_pubtator(text: str, source: Source) -> Corpus:
         if passage := _PASSAGE.fullmatch(line.lstrip()):
             name, kind, words = passage.groups()
             if kind.lower() == "t" or name not in named:
-                named[name] = AnnotatedText(name, words)
+                named[name] = AnnotatedText(name, words, offsets_given=True)
                 documents.append(named[name])
             elif words or kind.lower() != "a":
                 document = named[name]
@@ -47,8 +44,7 @@ def read_pubtator(text: str, source: Source) -> Corpus:
             expected = "`ID|t|title`, `ID|a|abstract` or `ID<TAB>start<TAB>end<TAB>text<TAB>label`"
             raise source.error(f"expected {expected}, not {shown(line)}", number)
     source.set_aside_relations(relations)
-    correct_offsets(documents, source)
-    return aligned_corpus(documents, source)
+    return documents
 
 
 def _is_relation(cells: list[str], named: dict[str, AnnotatedText]) -> bool:

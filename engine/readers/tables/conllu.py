@@ -14,11 +14,11 @@ from ...corpus import Column, Corpus, Indexes, Span, interned
 from ...corpus.nesting import MOST_LAYERS
 from ...corpus.schemes import OUTSIDE
 from ...text.prose import with_spacing
+from ..alignment import with_unknown
 from ..lines import split_lines
 from ..mentions import Mention, token_spans
 from ..options import NO_LABELS
 from ..report import Source, empty_corpus, shown
-from ..unknown import with_unknown
 from .corefud import bracketed_mentions
 from .grid import document_name
 from .layout import Layout, column_name, role_of

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from ...corpus import Column, Corpus, Document, Indexes, Span, Spans, TextLayout, starts_of
 from ...corpus.schemes import has_prefix, parse_tag
 from ...text.prose import with_spacing, with_text
+from ..alignment import with_unknown
 from ..options import PER_TOKEN
 from ..report import Source, empty_corpus, shown
-from ..unknown import with_unknown
 from .hipe import flagged, without_mention_flags
 from .layout import Layout
 from .tags import OUTSIDE_TAGS, read_tags, unknown_tags

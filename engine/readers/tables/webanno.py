@@ -4,8 +4,6 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...corpus import Corpus
-from ..alignment import aligned_corpus
 from ..lines import split_lines
 from ..mentions import AnnotatedText, Mention
 from ..options import NO_LABELS
@@ -45,7 +43,7 @@ class _Text:
     token_rows: list[_Row] = field(default_factory=list)
 
 
-def read_webanno(text: str, source: Source) -> Corpus:
+def read_webanno(text: str, source: Source) -> list[AnnotatedText]:
     lines = split_lines(text)
     if lines and not any("#FORMAT=WebAnno TSV 3" in line for line in lines[:3]):
         raise source.error("only version 3 of WebAnno TSV is read; export the document again as TSV 3", 1)
@@ -68,7 +66,7 @@ def read_webanno(text: str, source: Source) -> Corpus:
     }
     filled = [name for n, name in enumerate(names) if any(row.cells[n][:1] not in "_*" for row in rebuilt.rows)]
     source.unread |= set(filled) - {source.label_column, *document.columns}
-    return aligned_corpus([document], source)
+    return [document]
 
 
 def _features(lines: list[str]) -> list[_Feature]:

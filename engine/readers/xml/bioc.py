@@ -2,25 +2,21 @@
 
 from typing import Any
 
-from ...corpus import Corpus
-from ..alignment import aligned_corpus
 from ..json.bioc import LINE, bioc_document
-from ..offsets import correct_offsets
+from ..mentions import AnnotatedText
 from ..report import Source
 from .tree import Element, parse_xml
 
 
-def read_bioc(text: str, source: Source) -> Corpus:
+def read_bioc(text: str, source: Source) -> list[AnnotatedText]:
     root = parse_xml(text, source)
     elements = [root] if root.name == "document" else root.children("document")
     if not elements and root.name != "collection":
         raise source.error(f"expected BioC's <collection>, not <{root.tag}>", root.line)
-    documents = [
+    return [
         bioc_document(_record(element), f"{source.name}#{number}", element.line, source)
         for number, element in enumerate(elements, 1)
     ]
-    correct_offsets(documents, source)
-    return aligned_corpus(documents, source)
 
 
 def _record(element: Element) -> dict[str, Any]:

@@ -1,7 +1,5 @@
 """GATE XML: a text with numbered nodes in it, and sets of annotations that run from node to node."""
 
-from ...corpus import Corpus
-from ..alignment import aligned_corpus
 from ..bookkeeping import GATE_STEPS, GENERAL_TYPES, dismissal
 from ..mentions import AnnotatedText, Mention, add_segments
 from ..options import NO_LABELS
@@ -12,7 +10,7 @@ _LABEL_FEATURES = ("type", "class", "label", "category", "kind")
 _ORIGINAL = "original markups"
 
 
-def read_gate(text: str, source: Source) -> Corpus:
+def read_gate(text: str, source: Source) -> list[AnnotatedText]:
     root = parse_xml(text, source)
     if not root.children("textwithnodes"):
         raise source.error(f"expected GATE's <TextWithNodes> in <{root.tag}>", root.line)
@@ -49,14 +47,11 @@ def read_gate(text: str, source: Source) -> Corpus:
             document.mentions.append(Mention(*edges, _label(annotation), annotation.line))
     source.set_aside_relations(sum(len(group.children("relation")) for group in root.children("relationset")))
     tokens = of_type("token")
-    kept = add_segments(document, [*map(extent, tokens)], [extent(s)[0] for s in of_type("sentence")], source)
+    kept = add_segments(document, map(extent, tokens), [extent(s)[0] for s in of_type("sentence")], source)
     features = [_features(tokens[number]) for number in kept]
-    document.columns = {
-        column: [own[feature] for own in features]
-        for column, feature in (("pos", "category"), ("lemma", "root"))
-        if features and all(feature in own for own in features)
-    }
-    return aligned_corpus([document], source)
+    for column, feature in (("pos", "category"), ("lemma", "root")):
+        document.add_column(column, [own.get(feature, "") for own in features])
+    return [document]
 
 
 def _type(annotation: Element) -> str:

@@ -2,11 +2,8 @@
 
 import re
 
-from ...corpus import Corpus
-from ..alignment import aligned_corpus
 from ..bookkeeping import dismissal
 from ..mentions import AnnotatedText, Mention, add_fragments
-from ..offsets import correct_offsets
 from ..options import NO_LABELS
 from ..report import Source, shown
 from .tree import Element, parse_xml
@@ -18,20 +15,18 @@ _PLACE = ("id", "start", "end", "spans", "text")
 _ELEMENT_NAME = "element"
 
 
-def read_i2b2(text: str, source: Source) -> Corpus:
+def read_i2b2(text: str, source: Source) -> list[AnnotatedText]:
     root = parse_xml(text, source)
-    notes = [element for element in (root, *root.descendants()) if element.children("text")]
+    notes = [element for element in root.walk() if element.children("text")]
     if not notes:
         raise source.error(f"expected i2b2's <TEXT> and <TAGS> in <{root.tag}>", root.line)
     names = [source.name] if len(notes) == 1 else [f"{source.name}#{n + 1}" for n in range(len(notes))]
-    documents = [_document(note, name, source) for note, name in zip(notes, names, strict=True)]
-    correct_offsets(documents, source)
-    return aligned_corpus(documents, source)
+    return [_document(note, name, source) for note, name in zip(notes, names, strict=True)]
 
 
 def _document(note: Element, name: str, source: Source) -> AnnotatedText:
-    document = AnnotatedText(name, note.child_text("text") or "")
-    tags = [tag for group in note.children("tags") for tag in group.descendants()]
+    document = AnnotatedText(name, note.child_text("text") or "", offsets_given=True)
+    tags = [tag for group in note.children("tags") for tag in group.walk() if tag is not group]
     placed = {tag: ranges for tag in tags if (ranges := _ranges(tag, source))}
     if others := len(tags) - len(placed):
         source.set_aside(None, f"annotations that are not mentions (links, and tags of the whole text: {others})", 0)

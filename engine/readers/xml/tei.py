@@ -4,8 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from ...corpus import Corpus
-from ..alignment import aligned_corpus
 from ..lines import plain_lines
 from ..mentions import AnnotatedText, Mention, id_values, quoted
 from ..report import Source
@@ -38,11 +36,9 @@ _POINTERS = {"include": "the text of other files", "span": "standoff annotations
 _SPACE = re.compile(r"[ \t\r\n]+")
 
 
-def read_tei(text: str, source: Source) -> Corpus:
+def read_tei(text: str, source: Source) -> list[AnnotatedText]:
     root = parse_xml(plain_lines(text), source)
-    editions = [
-        element for element in (root, *root.descendants()) if element.name in ROOTS and element.children("text")
-    ]
+    editions = [element for element in root.walk() if element.name in ROOTS and element.children("text")]
     if not editions:
         raise source.error(f"expected TEI's <text> in <{root.tag}>", root.line)
     unread: Counter[str] = Counter()
@@ -50,7 +46,7 @@ def read_tei(text: str, source: Source) -> Corpus:
     for number, edition in enumerate(editions, 1):
         name = source.name if len(editions) == 1 else edition.attributes.get("xml:id", f"{source.name}#{number}")
         documents.append(_Transcript(source, unread).document(name, edition.children("text")))
-    for name, count in Counter(element.name for element in root.descendants() if element.name in _POINTERS).items():
+    for name, count in Counter(element.name for element in root.walk() if element.name in _POINTERS).items():
         source.set_aside(None, f"{_POINTERS[name]} (<{name}>: {count})", 0)
     if unread:
         listed = ", ".join(f"<{tag}> ({count})" for tag, count in unread.most_common())
@@ -58,7 +54,7 @@ def read_tei(text: str, source: Source) -> Corpus:
         source.assumed(
             None, f"{listed} mark no mentions, unless --labels names them, as in {example}={example.upper()}"
         )
-    return aligned_corpus(documents, source)
+    return documents
 
 
 class _Transcript:
@@ -199,4 +195,4 @@ def _alternatives(element: Element) -> Iterator[Element]:
 
 
 def _names_in(element: Element) -> Iterator[Element]:
-    return (inner for inner in (element, *element.descendants()) if inner.name in _NAMES | _TYPED_NAMES)
+    return (inner for inner in element.walk() if inner.name in _NAMES | _TYPED_NAMES)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from html.entities import html5
 from xml.parsers import expat
 
@@ -23,32 +23,30 @@ _ROOT = re.compile(
 _REFERENCE = re.compile(r"&([^\s#&;]+);")
 _PREDEFINED = frozenset({"lt", "gt", "amp", "quot", "apos"})
 # XML 1.1 allows these, and UIMA and GATE write them, but the parser knows only 1.0.
-_CONTROL = re.compile(
-    r"[\x00-\x08\x0b\x0c\x0e-\x1f]|&#0*(?:[1-8]|1[124-9]|2[0-9]|3[01]);|&#x0*(?:[1-8bcefBCEF]|1[0-9a-fA-F]);"
-)
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_CONTROL_REFERENCE = re.compile(r"&#(?:0*(?:[1-8]|1[124-9]|2[0-9]|3[01])|x0*(?:[1-8bcefBCEF]|1[0-9a-fA-F]));")
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Element:
-    """`tag` is as written, without its prefix. `name` and the attributes' keys are that in lower case."""
+    """`tag` is as written, without its prefix. `name` is that in lower case, as the attributes' keys are."""
 
-    tag: str
     prefix: str
+    tag: str
+    name: str
     attributes: dict[str, str]
     line: int
-    content: list[Element | str] = field(default_factory=list)
-
-    @property
-    def name(self) -> str:
-        return self.tag.lower()
+    content: list[Element | str]
 
     def children(self, name: str | None = None) -> list[Element]:
         return [item for item in self.content if isinstance(item, Element) and name in (None, item.name)]
 
-    def descendants(self) -> Iterator[Element]:
-        for child in self.children():
-            yield child
-            yield from child.descendants()
+    def walk(self) -> Iterator[Element]:
+        """This element and all within it, in the file's order."""
+        waiting: list[Element] = [self]
+        while waiting:
+            yield (element := waiting.pop())
+            waiting += reversed(element.children())
 
     def text(self) -> str:
         return "".join(item if isinstance(item, str) else item.text() for item in self.content)
@@ -67,12 +65,19 @@ def parse_xml(text: str, source: Source) -> Element:
     return _Builder(text, source).root()
 
 
+@lru_cache(1024)
+def _names(written: str) -> tuple[str, str, str]:
+    prefix, _, tag = written.rpartition(":")
+    return prefix, tag, tag.lower()
+
+
 class _Builder:
     def __init__(self, text: str, source: Source) -> None:
         body = text.lstrip()
-        self.text, self.source = _CONTROL.sub(" ", body), source
+        self.text, self.source = _CONTROL.sub(" ", _CONTROL_REFERENCE.sub(" ", body)), source
         self.skipped_lines = text.count("\n", 0, len(text) - len(body))
-        self.opened = [Element("", "", {}, 1)]
+        # The content of each open element, after that of the file.
+        self.opened: list[list[Element | str]] = [[]]
         self.expansion = 0
         self.parser = parser = expat.ParserCreate()
         parser.buffer_text = parser.specified_attributes = True
@@ -96,21 +101,23 @@ class _Builder:
         except expat.ExpatError as error:
             cause = f"this is not well-formed XML: {expat.ErrorString(error.code)} at column {error.offset + 1}"
             raise self.source.error(cause, error.lineno + self.skipped_lines) from None
-        return self.opened[0].children()[0]
+        return next(item for item in self.opened[0] if isinstance(item, Element))
 
     def _start(self, written: str, attributes: dict[str, str]) -> None:
         if len(self.opened) > MAX_DEPTH:
             raise self.source.error(f"elements are nested more than {MAX_DEPTH} deep, which is the limit", self.line)
-        prefix, _, tag = written.rpartition(":")
-        element = Element(tag, prefix, {key.lower(): value for key, value in attributes.items()}, self.line)
-        self.opened[-1].content.append(element)
-        self.opened.append(element)
+        if not "".join(attributes).islower():
+            attributes = {key.lower(): value for key, value in attributes.items()}
+        prefix, tag, name = _names(written)
+        line, content = self.parser.CurrentLineNumber + self.skipped_lines, []
+        self.opened[-1].append(Element(prefix, tag, name, attributes, line, content))
+        self.opened.append(content)
 
     def _end(self, _: str) -> None:
         self.opened.pop()
 
     def _add(self, piece: str) -> None:
-        self.opened[-1].content.append(piece)
+        self.opened[-1].append(piece)
 
     def _declared(self, name: str, is_parameter: bool, value: str | None, *_: str | None) -> None:
         if value is None or is_parameter:

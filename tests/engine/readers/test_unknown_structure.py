@@ -290,7 +290,36 @@ def test_suggestions_are_not_taken_for_the_answers(tmp_path):
     record = {"text": TEXT, "suggestions": {"names": {"value": spans(places=[(10, 14, "ACT")])}}}
     assert mentions(read(tmp_path, json_lines(record | {"gold": spans()})).corpus) == EXPECTED
     with pytest.raises(InputError, match="a model's spans"):
-        read(tmp_path, json_lines(record | {"responses": {"names": [{"value": spans()}]}}))
+        read(tmp_path, json_lines(record | {"answers": {"names": [{"value": spans()}]}}))
+
+
+def argilla_record(form, number, answers):
+    """`answers` has each user's spans. Every record also has a model's guess, and an answer to another question."""
+    guess, users, values = spans(places=[(10, 14, "ACT")]), list(answers), list(answers.values())
+    if form == "flat":
+        given = {"names.responses": values or None, "names.responses.users": users or None, "mood.responses": ["calm"]}
+        return {"id": str(number), "status": "completed", "story": TEXT, "names.suggestion": guess} | given
+    responses = {"names": [{"value": answers[user], "user_id": user} for user in users], "mood": [{"value": "calm"}]}
+    if form == "server":
+        responses = [{"user_id": user, "values": {"names": {"value": answers[user]}}} for user in users]
+    fields, suggestions = {"title": "A note", "story": TEXT}, {"names": {"value": guess, "agent": "model"}}
+    return {"id": str(number), "fields": fields, "metadata": {}, "suggestions": suggestions, "responses": responses}
+
+
+@pytest.mark.parametrize("form", ["nested", "flat", "server"])
+@pytest.mark.parametrize("saved", [json.dumps, lambda records: json_lines(*records)])
+def test_argilla_gives_one_users_responses_and_never_the_suggestions(tmp_path, form, saved):
+    answers = [{"ann": spans()[:1], "bo": spans()}, {"ann": []}, {}]
+    reading = read(tmp_path, saved([argilla_record(form, number, own) for number, own in enumerate(answers)]))
+    assert mentions(reading.corpus) == EXPECTED and reading.mentions_set_aside == 1
+    assert [document.text for document in reading.corpus.documents] == [TEXT] * 3
+    assert reading.corpus.complete.tolist() == [True, True, False]
+
+
+def test_a_response_that_was_not_submitted_is_no_answer(tmp_path):
+    record = argilla_record("flat", 1, {"ann": spans(), "bo": spans()[:1]})
+    record["names.responses.status"] = ["submitted", "draft"]
+    assert mentions(read(tmp_path, json_lines(record)).corpus) == EXPECTED
 
 
 def test_newswire_may_have_any_fields(tmp_path):
