@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ...engine.corpus import Column, Corpus, Flags, Indexes, Text, TextLayout, c
 from ...engine.corpus.attributes import FIRST_PASS
 from ...engine.corpus.dataset import Dataset
 from ...engine.corpus.nesting import LayeredColumn
+from ...engine.features.extraction import TrainingWords
 from ...engine.model.limits import MOST_LABELS
 from ...engine.model.model import first_pass_labels
 from ...engine.model.recipe import Recipe
@@ -22,6 +23,7 @@ from ...engine.support.progress import Progress, silent
 from ...engine.text import Tokenizer
 from ...engine.training.learner import Learner, column_tagger
 from ...engine.training.raw_text import tokenizer_for
+from ...engine.training.word_breaks import without_other_words
 from ...grammar.syntax.nodes import Element, Node, Pattern, RuleSet
 from ...grammar.syntax.traversal import attributes_used, rules_used
 
@@ -140,17 +142,25 @@ class SearchedText:
         names, labels = columns_used(self._dataset.corpus, *used), None
         if any(attribute.name == FIRST_PASS for each in used for attribute in attributes_used(each)):
             labels = self._first_passes.get(recipe, lambda: self._first_pass(recipe, progress))
-        search = self._searches.get((names, labels), lambda: self._search(self._with_columns(names), labels))
+        least = recipe.settings.min_documents
+        search = self._searches.get((names, labels, least), lambda: self._search(names, labels, least))
         return replace(search, rules=rules, typed=(sought,) if isinstance(sought, Pattern) else ())
 
-    def _search(self, corpus: Corpus, first_pass: Column | None) -> Search:
+    def _model_tokenizer(self, min_documents: int) -> Tokenizer:
+        """A model that leaves out rare words also forgets how they were cut."""
+        corpus = self._dataset.without_needless_copies.corpus if min_documents > 1 else None
+        tokenizer = self._tokenizer()
+        return without_other_words(tokenizer, TrainingWords.of(corpus, min_documents)) if corpus else tokenizer
+
+    def _search(self, columns: frozenset[str], first_pass: Column | None, min_documents: int) -> Search:
+        corpus, tokenizer = self._with_columns(columns), cache(partial(self._model_tokenizer, min_documents))
         counted, raw = self._uncounted and ~self._uncounted(self.corpus), self._dataset.raw
-        if raw is not None and self._raw_tokenizer and self._raw_tokenizer() != self._tokenizer():
+        if raw is not None and self._raw_tokenizer and self._raw_tokenizer() != tokenizer():
             # The model cuts otherwise than the raw sample was cut, since the workbench's labels taught it too.
             first, anew = len(corpus.documents) - len(raw.documents), TextLayout()
             cut_anew = [each if each.text is None else each._replace(layout=anew) for each in raw.documents]
             corpus = replace(corpus, documents=[*corpus.documents[:first], *cut_anew])
-        return Search(corpus.with_first_pass(first_pass) if first_pass else corpus, self._tokenizer, counted)
+        return Search(corpus.with_first_pass(first_pass) if first_pass else corpus, tokenizer, counted)
 
     @cached_property
     def _learner(self) -> Learner:
