@@ -134,7 +134,8 @@ class SearchedText:
 
     def _with_columns(self, names: frozenset[str]) -> Corpus:
         corpus, raw = self._dataset.corpus, self._dataset.raw
-        return corpus if raw is None else self._joined.get(names, lambda: followed_by(corpus, raw, names))
+        # Of checked hits only the right ones are spans, so shares that counted them would be too high.
+        return corpus if raw is None else self._joined.get(names, lambda: followed_by(corpus, raw.unlabelled(), names))
 
     def search(self, sought: Pattern | RuleSet, rules: RuleSet, recipe: Recipe, progress: Progress = silent) -> Search:
         """With what must be predicted before `sought` can be matched. `recipe` is the one in use."""

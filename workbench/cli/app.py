@@ -33,7 +33,7 @@ from .terminal import UsageError, note, say, warn
 _DEBUG = "RULEWRIGHT_DEBUG"
 
 _COMMANDS = {
-    "Projects": [projects.demo, projects.init, projects.open_],
+    "Projects": [projects.demo, projects.init, projects.open_, projects.relabel],
     "Rules": [
         rule_files.check,
         rule_files.format_,

@@ -35,7 +35,7 @@ class ModelRun:
         stored = LabelStore(project.labels_folder, read_only=True).stored() if project else StoredLabels()
         for warning in stored.warnings:
             warn(warning)
-        return PersonLabels(stored.finished)
+        return PersonLabels(stored.finished, stored.checks)
 
     @property
     def value_names(self) -> set[str]:
@@ -57,11 +57,11 @@ class ModelRun:
         tagger = self.tagger
         return bare_batches(tagger, self.request.batches(tagger.tokenizer, self.notes), self.notes.add)
 
-    def as_labelled(self, batches: Generator[Corpus], progress: Progress) -> Generator[Corpus]:
+    def as_labelled(self, batches: Generator[Corpus], progress: Progress, checked: bool = False) -> Generator[Corpus]:
         """Tagged batches, in which the sentences that were labelled in the project's workbench are as labelled."""
         with closing(batches):
             for batch in batches:
-                batch = self._labels.over(batch, self.model.tagger)
+                batch = self._labels.over(batch, self.model.tagger, checked)
                 # Only by a flag: how a project's corpus is read says nothing about what its rules should give.
                 if self.request.reading_flags.outermost or self.request.reading_flags.innermost:
                     batch = batch.with_spans(self.request.options.kept(batch.spans))
@@ -71,7 +71,7 @@ class ModelRun:
 
     def tagged(self, workers: Workers, progress: Progress) -> Generator[Corpus]:
         """Closing the result stops the workers."""
-        return self.as_labelled(tag_batches(self.model, self.bare(), workers), progress)
+        return self.as_labelled(tag_batches(self.model, self.bare(), workers), progress, checked=True)
 
     def report(self) -> None:
         self.notes.warn()

@@ -1,4 +1,4 @@
-"""The `demo`, `init` and `open` commands."""
+"""The `demo`, `init`, `open` and `relabel` commands."""
 
 import shlex
 import signal
@@ -144,3 +144,31 @@ def open_(
     if project is None:
         raise RulewrightError("there is no project here: name its folder, or make one with `rulewright init` or `demo`")
     _open(project)
+
+
+def relabel(
+    changes: Annotated[
+        list[str] | None,
+        Argument(metavar="OLD=NEW...", help="All apply at once. Labels with one NEW merge, and OLD= drops one."),
+    ] = None,
+    undo: Annotated[bool, Option("--undo", help="Take back the latest relabelling.")] = False,
+) -> None:
+    """Rename, merge or drop labels in the project's labels, corrections, rules and settings. Corpus files stay."""
+    from ..project.project import Project, ProjectLockedError
+    from ..session.workbench import Workbench
+
+    # An old label may hold a comma, so only an argument with several pairs is split.
+    pairs = [pair for each in changes or () for pair in (each.split(",") if each.count("=") > 1 else [each]) if pair]
+    if bool(pairs) == undo:
+        raise UsageError("give either changes, such as PER=Person, or --undo")
+    if (project := Project.find()) is None:
+        raise RulewrightError("there is no project here: run this in one, or read a corpus with --labels OLD=NEW")
+    try:
+        with reporting("reading", compiles=False) as progress, Workbench(project, progress=progress) as bench:
+            made = bench.relabel(pairs) if pairs else bench.undo_relabel()
+    except ProjectLockedError as error:
+        raise RulewrightError(f"{error}: close it, or relabel there (Ctrl+P, then Relabel)") from None
+    say(str(made))
+    say(f"Changed: {', '.join(made.files)}")
+    if not undo:
+        say("Saved models keep their labels: train them again. `rulewright relabel --undo` takes this back.")

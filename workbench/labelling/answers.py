@@ -1,17 +1,17 @@
-"""An answer, which is what the user said of one sentence, and its form in the label files."""
+"""What the user says of a sentence, a phrase or a hit, and its form in the label files."""
 
-import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 from ...engine.corpus import Span
 from ...engine.corpus.nesting import clashes
 from ...grammar.support.errors import RulewrightError
+from ..project.label_map import checked_label
 from .sentences import Sentence
 
-Status = Literal["finished", "skipped", "withdrawn"]
+Status = Literal["finished", "skipped", "withdrawn", "checked"]
 
 
 @dataclass(frozen=True)
@@ -24,13 +24,31 @@ class Answer:
     random: bool = False
 
 
-def checked_label(name: str) -> str:
-    label = unicodedata.normalize("NFC", name.strip()) if isinstance(name, str) else ""
-    if not label or not label.isprintable() or "  " in label:
-        raise RulewrightError(f"{name!r} cannot be a label: give a name such as PER or Disease")
-    if label == "O":
-        raise RulewrightError("'O' cannot be a label: it stands for no label")
-    return label
+class Rejection(NamedTuple):
+    """The phrase, in any case, is no mention of the label."""
+
+    phrase: str
+    label: str
+
+
+class Check(NamedTuple):
+    """Characters `start` to `end` of the sentence are a mention of the label, or not. The rest of it is unknown."""
+
+    sentence: Sentence
+    start: int
+    end: int
+    label: str
+    right: bool = True
+
+    @classmethod
+    def of(cls, hit: Answer, right: bool) -> "Check":
+        if len(hit.mentions) != 1:
+            raise RulewrightError("a check must have one mention")
+        return cls(hit.sentence, *hit.mentions[0], right)
+
+    @property
+    def span(self) -> Span:
+        return Span(self.start, self.end, self.label)
 
 
 def checked_mentions(text: str, mentions: Iterable[tuple[int, int, str]]) -> tuple[Span, ...]:

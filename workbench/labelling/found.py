@@ -4,7 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
-from ...engine.corpus import Corpus, Flags, Span, Text
+import numpy as np
+
+from ...engine.corpus import Corpus, Flags, Span, Spans, Text
 from ...engine.corpus.dataset import Dataset
 from ...engine.corpus.phrases import written
 from ...engine.matching import occurrences
@@ -13,8 +15,9 @@ from ...engine.model.decoder.constraints import Constraints
 from ...engine.model.model import Model
 from ...engine.support.progress import Progress, silent
 from ...grammar.syntax.nodes import RuleSet, WordClass
+from ..analysis.searched_text import Search
+from .answers import Rejection
 from .lists import with_phrase
-from .store import Rejection
 
 
 @dataclass(frozen=True)
@@ -51,29 +54,36 @@ def _occurrences(corpus: Text, phrases: Iterable[str]) -> dict[str, list[tuple[i
 _Findings = dict[tuple[str, str], dict[Span, float]]
 
 
-def _findings(model: Model, raw: Corpus, sentences: Flags) -> _Findings:
-    """Under each spelling and label, the places in these sentences that no rule forced, with their confidences."""
-    prediction = model.predict(raw)
-    forced = Constraints.of(model.with_columns(raw), model.recipe.rules, model.token_labels).forced
+def _findings(model: Model, text: Text, is_counted: Flags) -> _Findings:
+    """Under each spelling and label, the places on the flagged tokens that no rule forced, with their confidences."""
+    prediction = model.predict(text)
+    forced = Constraints.of(model.with_columns(text), model.recipe.rules, model.token_labels).forced
     found: _Findings = defaultdict(dict)
     for span, confidence in zip(prediction.spans, prediction.confidences.tolist(), strict=True):
-        if span[:2] not in forced and sentences[raw.sentence_of[span.start]]:
-            found[spelling(raw.phrase(span.start, span.end)), span.label][span] = confidence
+        if span[:2] not in forced and is_counted[span.start]:
+            found[spelling(text.phrase(span.start, span.end)), span.label][span] = confidence
     return found
 
 
 def found_phrases(
-    models: Iterable[tuple[Model, Dataset]], raw: Corpus, rejected: Collection[Rejection], progress: Progress = silent
+    models: Iterable[tuple[Model, Dataset]],
+    search: Search,
+    rejected: Collection[Rejection],
+    progress: Progress = silent,
 ) -> list[Found]:
     """The phrases that every model finds in its own dataset's raw text: commonest first, none rejected.
+
+    The `search` is of that text, as `tag` would cut it.
 
     Each scored sentence must be held out of one dataset. A phrase has the places that a model found which held it
     out: one that learned it from a scored sentence finds it everywhere, and would put it first.
     """
-    findings, held_out = [], []
+    findings, held_out, text = [], [], search.text
+    tokens = np.arange(len(text), dtype=np.int32)
+    sentence_of = search.corpus.sentence_of[search.in_corpus(np.column_stack([tokens, tokens + 1]))[:, 0]]
     for model, dataset in models:
         progress("tagging the raw text", None)
-        findings.append(own := _findings(model, raw, dataset.unseen_raw))
+        findings.append(own := _findings(model, text, dataset.unseen_raw[sentence_of]))
         held_out.append(_occurrences(dataset.held_out, (key[0] for key in own)) if dataset.held_out else ())
     refused, groups = {(spelling(phrase), label) for phrase, label in rejected}, {}
     for key, first in findings[0].items():
@@ -82,13 +92,14 @@ def found_phrases(
             groups[key] = sorted(min(blind, key=len, default=first).items())
 
     progress("counting phrases", None)
-    everywhere, found = _occurrences(raw, (spelled for spelled, _ in groups)), []
+    everywhere, found = _occurrences(text, (spelled for spelled, _ in groups)), []
     for (spelled, label), members in groups.items():
         places = [span for span, _ in members]
-        forms = Counter(written(raw, start, end) for start, end, _ in places)
+        forms = Counter(written(text, start, end) for start, end, _ in places)
         others = set(everywhere.get(spelled, ())) - {span[:2] for span in places}
-        cased = not any(map(str.islower, forms)) and any(raw.phrase(*place).islower() for place in others)
+        cased = not any(map(str.islower, forms)) and any(text.phrase(*place).islower() for place in others)
         confidence = sum(confidence for _, confidence in members) / len(members)
+        places = [Span(start, end, label) for start, end in search.in_corpus(Spans.of(places).bounds).tolist()]
         found.append(Found(forms.most_common(1)[0][0], label, places, confidence, len(places) + len(others), cased))
     return sorted(found, key=lambda item: (-len(item.places), -item.confidence, item.phrase))
 

@@ -9,13 +9,13 @@ from datetime import MAXYEAR, UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...engine.support.storage import WriteError, keep_private, make_folder, write_text
+from ...engine.support.storage import WriteError, keep_private
 from ...grammar.support.errors import InputError
 from ...grammar.support.privacy import note_input
 from ..support.file_stamps import Stamps, stamps_of
-from ..support.records import NewerVersionError, now
+from ..support.records import NewerVersionError, now, write_bytes
 
-VERSION = 1
+VERSION = 2
 
 
 class JournalLine(NamedTuple):
@@ -59,26 +59,32 @@ class Journal:
         self._stamps, self._latest = stamps, max([self._latest, *(line.time for line in lines[-1:])])
         return lines
 
-    def append(self, *records: Mapping[str, Any]) -> list[JournalLine]:
-        """Returns once the records are on disk."""
-        lines = []
-        for record in records:
-            # The order must hold even if the clock is set back, or a colleague's runs ahead.
-            self._latest = max(now(), self._latest + timedelta(microseconds=1))
-            lines.append(
-                JournalLine(self._latest, {"version": VERSION, "time": self._latest.isoformat(), **record}, "")
-            )
-        text = "".join(json.dumps(line.record, ensure_ascii=False) + "\n" for line in lines)
+    def _line(self, record: Mapping[str, Any]) -> tuple[JournalLine, bytes]:
+        # The order must hold even if the clock is set back, or a colleague's runs ahead.
+        self._latest = max(now(), self._latest + timedelta(microseconds=1))
+        line = JournalLine(self._latest, {"version": 1, "time": self._latest.isoformat(), **record}, "")
+        return line, (json.dumps(line.record, ensure_ascii=False) + "\n").encode("utf-8", "backslashreplace")
+
+    def file_with(self, record: Mapping[str, Any]) -> dict[Path, bytes]:
+        """The content of a new file that holds the record, for the caller to write together with others."""
+        return {self._new_file(): self._line(record)[1]}
+
+    def append(self, record: Mapping[str, Any]) -> JournalLine:
+        """Returns once the record is on disk."""
+        line, data = self._line(record)
         path = self._file if self._file and self._file.exists() else self._new_file()
         # After a failure the file may end in half a line, which must not spoil the next.
         self._file = None
         try:
             if not path.exists():
-                write_text(path, "")
+                write_bytes(path, b"")
+            # Git may merge lines: switching branches with the workbench open adds to one file on both.
+            if not (self.folder / ".gitattributes").exists():
+                write_bytes(self.folder / ".gitattributes", b"*.jsonl merge=union\n")
             # Permissions are checked at each append: private text may have joined the project since.
             keep_private(path)
             with path.open("ab") as file:
-                file.write(text.encode("utf-8", "backslashreplace"))
+                file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as error:
@@ -86,13 +92,9 @@ class Journal:
         if path not in self._stamps:
             _sync_folder(self.folder)
         self._file, self._stamps = path, self._stamps | stamps_of([path])
-        return lines
+        return line
 
     def _new_file(self) -> Path:
-        make_folder(self.folder)
-        # Git may merge lines: switching branches with the workbench open adds to one file on both.
-        if not (self.folder / ".gitattributes").exists():
-            write_text(self.folder / ".gitattributes", "*.jsonl merge=union\n")
         return self.folder / f"{now():%Y-%m-%d-%H%M}-{uuid.uuid4().hex[:8]}.jsonl"
 
 
@@ -118,4 +120,4 @@ def _parsed(row: bytes, path: Path, number: int) -> JournalLine | None:
         return None
     # Each new record must get a later time than all before it.
     is_dated = time.tzinfo and time.year < MAXYEAR
-    return JournalLine(time, record, f"{path}:{number}") if version == VERSION and is_dated else None
+    return JournalLine(time, record, f"{path}:{number}") if version in (1, VERSION) and is_dated else None

@@ -13,7 +13,7 @@ from .answers import Answer, checked_mentions
 from .estimate import Estimate
 from .pool import Pool
 from .ranking import Ranker, Ranking
-from .sentences import Bounds, Sentence, cut_sentences
+from .sentences import Bounds, Sentence, cut_sentences, fitted_sentence
 from .store import LabelStore, cut_answers
 
 
@@ -51,7 +51,7 @@ class Labeller:
     ) -> None:
         """`train` and `estimate` work on the project's dataset, which has the store's answers as they are then."""
         self.store, self.pool, self._train, self._estimate = store, pool, train, estimate
-        self._other_labels = other_labels
+        self._other_labels, self._relabellings = other_labels, store.relabellings
         self._ranker, self._ranking, self._learning = Ranker(pool), Ranking(), threading.Lock()
         self._learned: dict[str, Answer] = {}
         self._undo: list[tuple[Sentence, Answer | None, bool]] = []
@@ -81,18 +81,23 @@ class Labeller:
 
         finished = [answer for answer in answers.values() if answer.status == "finished"]
         chosen = next(filter(is_open, ranking.queue), None)
-        if chosen is not None and sum(answer.random for answer in finished) >= RANDOM_SHARE * (len(finished) + 1):
-            return self._offer(pool.sentences[chosen], random=False)
-        drawn = next(filter(is_open, range(len(pool))), None)
-        return None if drawn is None else self._offer(pool.sentences[drawn], random=True)
+        random = chosen is None or sum(answer.random for answer in finished) < RANDOM_SHARE * (len(finished) + 1)
+        if (number := next(filter(is_open, range(len(pool))), None) if random else chosen) is None:
+            return None
+        sentence = pool.sentences[number]
+        joined = fitted_sentence(sentence, pool.tokenizer, ranking.model.recipe.rules) if ranking.model else sentence
+        return self._offer(sentence if joined.key in answers or taken.overlaps(joined) else joined, random)
 
     def _offer(self, sentence: Sentence, random: bool, answer: Answer | None = None) -> Offer:
-        cut = cut_sentences([sentence], self.pool.tokenizer)
+        ranking, cut = self._ranking, cut_sentences([sentence], self.pool.tokenizer, passages=self.pool.passages)
         tokens = cut.token_bounds(0) if len(cut.corpus) else [(0, len(sentence.text))]
         if answer and answer.status == "finished":
             return Offer(sentence, tokens, answer.mentions, random, finished=True)
-        number = self._place_of(sentence)
-        return Offer(sentence, tokens, () if number is None else self._ranking.guesses.get(number, ()), random)
+        if (number := self._place_of(sentence)) is not None or not ranking.model:
+            return Offer(sentence, tokens, () if number is None else ranking.guesses.get(number, ()), random)
+        # It was joined from several of the pool's.
+        cut = cut.fitted(ranking.model.recipe.rules)
+        return Offer(sentence, tokens, cut.by_character(ranking.model.predict(cut.corpus).spans).get(0, ()), random)
 
     def _place_of(self, sentence: Sentence) -> int | None:
         """Its place in the pool, if it is spaced the same there, so that offsets carry over."""
@@ -123,6 +128,7 @@ class Labeller:
         self._answer(Answer(offer.sentence, "skipped", (), offer.random))
 
     def _answer(self, answer: Answer) -> None:
+        self.store.require_names_of(self._relabellings)
         answers = self.store.answers
         earlier = answers.get(answer.sentence.key)
         if earlier:
@@ -143,6 +149,7 @@ class Labeller:
         """Take back the latest answer given through this object. Returns its sentence, as it was before."""
         if not self._undo:
             raise RulewrightError("there is no answer to undo")
+        self.store.require_names_of(self._relabellings)
         sentence, earlier, random = self._undo[-1]
         self.store.put(earlier or Answer(sentence, "withdrawn"))
         self._undo.pop()

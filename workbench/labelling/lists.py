@@ -14,8 +14,8 @@ from ...grammar.support.errors import InputError
 from ...grammar.syntax.nodes import InClass, OneToken, RuleSet
 from ...grammar.syntax.statements import Selection
 from ..project.config import portable_path
+from ..project.label_map import checked_label
 from ..support.rule_text import free_name, label_to_text, names_in, with_block
-from .answers import checked_label
 
 
 def _name(label: str, suffix: str) -> str:

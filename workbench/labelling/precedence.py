@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 from typing import NamedTuple
@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.corpus import Column, Corpus, Indexes, Span, Spans, Text, ranges, starts_of
+from ...engine.corpus.nesting import clashes, outermost
 from ...engine.model.model import Model
 from ...engine.text.characters import chunk_bounds, code_points
 from ...engine.text.prose import with_text
-from .answers import Answer
+from .answers import Answer, Check
+from .checking import placed
 from .passages import passage_name
 
 #: The value that marks a person's mentions.
@@ -74,8 +76,8 @@ class PersonLabels:
     stands without cutting a token or a mention. White space and Unicode normal form do not matter.
     """
 
-    def __init__(self, answers: Sequence[Answer] = ()) -> None:
-        self.count, self.value_names = 0, set(SOURCE if answers else ())
+    def __init__(self, answers: Sequence[Answer] = (), checks: Collection[Check] = ()) -> None:
+        self.count, self.value_names, self._checks = 0, set(SOURCE if answers or checks else ()), checks
         self._short: dict[str, _Known] = {}
         self._by_part: defaultdict[str, list[tuple[int, _Known]]] = defaultdict(list)
         self._by_origin: defaultdict[str, list[tuple[int, _Known]]] = defaultdict(list)
@@ -122,12 +124,15 @@ class PersonLabels:
                 kept.append((start, known))
         return kept
 
-    def over(self, tagged: Corpus, model: Model) -> Corpus:
+    def over(self, tagged: Corpus, model: Model, checked: bool = False) -> Corpus:
         """The text that the model tagged, with the answers' mentions in place of its own where there are answers.
 
         These have a confidence of 1, the value `SOURCE`, and the values that the model's rules give. Tokens are split
-        and sentences joined to fit them.
+        and sentences joined to fit them. With `checked`, the checks count too. That is not for redaction, since a
+        hit that was wrong in its label or its edges may still be a name.
         """
+        if checked and self._checks and len(tagged) and not model.token_labels:
+            tagged = _as_checked(tagged, model, *placed(self._checks, tagged))
         if not self._by_origin or not len(tagged) or model.token_labels:
             return tagged
         text = _Letters(tagged)
@@ -140,10 +145,22 @@ class PersonLabels:
         corpus, tokens = _split(tagged, text, mentions.bounds.ravel())
         stated = _on_tokens(mentions, tokens)
         corpus = _joined(corpus, stated)
-        values = {name: np.full(len(stated), value, object) for name, value in SOURCE.items()}
-        stated = model.with_values(model.with_columns(corpus), stated)
-        stated = replace(stated, scores=np.ones(len(stated), np.float32), values={**stated.values, **values})
-        return corpus.with_labels(_on_tokens(guessed, tokens) + stated, None)
+        return corpus.with_labels(_on_tokens(guessed, tokens) + _as_stated(stated, corpus, model), None)
+
+
+def _as_stated(spans: Spans, corpus: Corpus, model: Model) -> Spans:
+    values = {name: np.full(len(spans), value, object) for name, value in SOURCE.items()}
+    spans = model.with_values(model.with_columns(corpus), spans)
+    return replace(spans, scores=np.ones(len(spans), np.float32), values={**spans.values, **values})
+
+
+def _as_checked(tagged: Corpus, model: Model, right: Spans, wrong: Spans) -> Corpus:
+    if not right and not wrong:
+        return tagged
+    guessed, nests = tagged.spans.take(~tagged.spans.among(wrong)), bool(model.recipe.rules.nesting)
+    right = right if nests else outermost(right)
+    gone = [span for hit in right for span in guessed.overlapping(*hit[:2]) if not nests or clashes(span, hit)]
+    return tagged.with_labels(guessed.take(~guessed.among(Spans.of(gone))) + _as_stated(right, tagged, model), None)
 
 
 def _on_tokens(spans: Spans, tokens: Indexes) -> Spans:

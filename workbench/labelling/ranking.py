@@ -26,6 +26,7 @@ class Ranking:
 
     queue: Sequence[int] = ()
     guesses: Mapping[int, Sequence[Span]] = field(default_factory=dict)
+    model: Model | None = None
 
 
 class Ranker:
@@ -61,7 +62,7 @@ class Ranker:
         corpora, probabilities, places = [], [], []
         for done, stretch in enumerate(stretches):
             progress("choosing sentences", done / len(stretches))
-            if not len((cut := self._cut(stretch)).corpus):
+            if not len((cut := self._cut(stretch).fitted(model.recipe.rules)).corpus):
                 continue
             prediction = model.predict_in_full(cut.corpus)
             guesses |= {stretch.start + n: spans for n, spans in cut.by_character(prediction.spans).items()}
@@ -73,4 +74,4 @@ class Ranker:
         place_of = np.concatenate(places)
         is_open, settled = ~np.isin(place_of, list(closed)), np.flatnonzero(np.isin(place_of, list(unseen)))
         best = most_useful(concatenate(corpora), np.concatenate(probabilities), is_open, QUEUE_SENTENCES, settled)
-        return Ranking(place_of[best].tolist(), guesses)
+        return Ranking(place_of[best].tolist(), guesses, model)

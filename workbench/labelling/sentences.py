@@ -12,6 +12,7 @@ from ...engine.corpus import Corpus, Indexes, Span
 from ...engine.corpus.attributes import attribute_column
 from ...engine.corpus.layout import BOTH_ENDS
 from ...engine.corpus.text import Excerpt, Excerpts
+from ...engine.matching import fitted_to_rules
 from ...engine.readers.alignment import aligned_corpus
 from ...engine.readers.mentions import AnnotatedText, Mention
 from ...engine.readers.options import ReadOptions
@@ -19,12 +20,10 @@ from ...engine.readers.report import Source
 from ...engine.text import Tokenizer
 from ...engine.text.prose import with_text
 from ...grammar.syntax.names import LINE
-from ...grammar.syntax.nodes import Attribute
+from ...grammar.syntax.nodes import Attribute, RuleSet
 from .passages import NO_PASSAGES, Passages, passage_name
 
-CONTEXT_CHARACTERS = 240
-# Context is cut at a space, unless there is none this near.
-_LONGEST_WORD = 30
+CONTEXT_CHARACTERS = 400
 # A blank line keeps the tokenizer from reading one sentence in the light of the next.
 _BETWEEN = "\n\n"
 
@@ -66,6 +65,27 @@ class Sentence:
         return bounds
 
 
+def fitted_sentence(sentence: Sentence, tokenizer: Tokenizer, rules: RuleSet) -> Sentence:
+    """With as much of its context as the rules join to it, so that it ends inside none of their hits."""
+    if sentence.tokens is not None:
+        return sentence
+    whole, start = sentence.before + sentence.text + sentence.after, len(sentence.before)
+    end, cut = start + len(sentence.text), tokenizer.corpus([whole])
+    plain, fitted = (SentenceReader(each).bounds for each in (cut, fitted_to_rules(cut, rules)))
+    for first, last in set(fitted) - set(plain):
+        if first < end and start < last:
+            start, end = min(start, first), max(end, last)
+    if end - start == len(sentence.text):
+        return sentence
+    before, after = whole[:start], whole[end:]
+    edges = {
+        "starts_line": not before or "\n" in before[len(before.rstrip()) :],
+        "ends_line": not after or "\n" in after.removesuffix(after.lstrip()),
+    }
+    shifted = sentence.start + start - len(sentence.before)
+    return replace(sentence, text=whole[start:end], start=shifted, before=before, after=after, **edges)
+
+
 class SentenceReader:
     """The sentences of a corpus: the texts of all, which are cheap, and the whole `Sentence` of any."""
 
@@ -74,34 +94,37 @@ class SentenceReader:
         self._as_read = corpus
         self._corpus = corpus = with_text(corpus)
         assert corpus.offsets is not None
+        self.offsets = corpus.offsets
         firsts, lasts = corpus.sentence_starts[:-1], corpus.sentence_starts[1:] - 1
         self._documents: list[int] = corpus.document_of[firsts].tolist()
-        self._starts: list[int] = corpus.offsets[firsts, 0].tolist()
-        self._ends: list[int] = corpus.offsets[lasts, 1].tolist()
+        self.bounds: list[Bounds] = list(
+            zip(self.offsets[firsts, 0].tolist(), self.offsets[lasts, 1].tolist(), strict=True)
+        )
         self._passages: dict[int, tuple[str, int, int]] = {}
+
+    def passage(self, block: int) -> tuple[str, int, int]:
+        """The name of the block's passage, and where that starts and ends in its document."""
+        if block not in self._passages:
+            opening, following = self._corpus.block_starts[block : block + 2].tolist()
+            document = self._corpus.documents[self._documents[opening]]
+            text = document.text or ""
+            left, right = (
+                (0, len(text)) if document.marked else (self.bounds[opening][0], self.bounds[following - 1][1])
+            )
+            self._passages[block] = passage_name(text[left:right]), left, right
+        return self._passages[block]
 
     def texts(self) -> Iterator[str]:
         documents = self._corpus.documents
-        for document, start, end in zip(self._documents, self._starts, self._ends, strict=True):
+        for document, (start, end) in zip(self._documents, self.bounds, strict=True):
             yield (documents[document].text or "")[start:end]
 
     def __getitem__(self, number: int) -> Sentence:
-        corpus, start, end = self._corpus, self._starts[number], self._ends[number]
+        corpus, (start, end) = self._corpus, self.bounds[number]
         first, last = corpus.sentence_starts[number : number + 2].tolist()
         document = corpus.documents[self._documents[number]]
         text = document.text or ""
-        block = int(corpus.block_of[first])
-        if block not in self._passages:
-            opening, following = corpus.block_starts[block : block + 2].tolist()
-            left, right = (0, len(text)) if document.marked else (self._starts[opening], self._ends[following - 1])
-            self._passages[block] = passage_name(text[left:right]), left, right
-        passage, left, right = self._passages[block]
-        before = text[max(left, start - CONTEXT_CHARACTERS) : start]
-        after = text[end : min(right, end + CONTEXT_CHARACTERS)]
-        if start - left > CONTEXT_CHARACTERS:
-            before = "… " + before[before.find(" ", 0, _LONGEST_WORD) + 1 :]
-        if right - end > CONTEXT_CHARACTERS:
-            after = after[: max(after.rfind(" "), len(after) - _LONGEST_WORD)] + " …"
+        passage, left, right = self.passage(int(corpus.block_of[first]))
         line = attribute_column(self._as_read, Attribute(LINE))
         return Sentence(
             text[start:end],
@@ -109,8 +132,8 @@ class SentenceReader:
             passage,
             start - left,
             tuple(corpus.tokens.strings(first, last)) if self._given[self._documents[number]] else None,
-            before,
-            after,
+            text[max(left, start - CONTEXT_CHARACTERS) : start],
+            text[end : min(right, end + CONTEXT_CHARACTERS)],
             line[first] in ("First", BOTH_ENDS),
             line[last - 1] in ("Last", BOTH_ENDS),
         )
@@ -123,6 +146,10 @@ class CutSentences(NamedTuple):
     numbers: Indexes
     shifts: Indexes
     warnings: list[str]
+
+    def fitted(self, rules: RuleSet) -> "CutSentences":
+        """With tokens split where the rules' spans need that. The sentences are given, and stay."""
+        return self._replace(corpus=fitted_to_rules(self.corpus, rules, joins=False))
 
     def token_bounds(self, sentence: int) -> list[Bounds]:
         """The sentence's tokens, by character of its own text."""

@@ -186,10 +186,10 @@ def _parse(path: Path, text: str) -> tomlkit.TOMLDocument:
 
 
 def read_config(path: Path) -> Config:
-    return _parse_config(path, read_text(path).text)
+    return parse_config(path, read_text(path).text)
 
 
-def _parse_config(path: Path, text: str) -> Config:
+def parse_config(path: Path, text: str) -> Config:
     table = _parse(path, text).unwrap()
     check_version(path, version := table.pop("version", 1), VERSION)
     try:
@@ -251,7 +251,7 @@ def _update(document: Any, old: Mapping[str, Any], new: Mapping[str, Any]) -> No
             document[key] = value
 
 
-def _config_text(path: Path, config: Config) -> str:
+def config_text(path: Path, config: Config) -> str:
     if path.exists():
         earlier = read_config(path)
         document, old = _parse(path, read_text(path).text), _table(earlier, path.parent)
@@ -268,7 +268,7 @@ def _config_text(path: Path, config: Config) -> str:
 def checked_config(path: Path, config: Config) -> Config:
     """The settings as they would be read back from the file, which is not written."""
     try:
-        return _parse_config(path, _config_text(path, config))
+        return parse_config(path, config_text(path, config))
     except InputError as error:
         raise RulewrightError(error.cause) from None
 
@@ -277,6 +277,6 @@ def write_config(path: Path, config: Config) -> None:
     """Write the settings, keeping the comments of a file that is already there."""
     # A file that could not be read back would lock the user out of the project.
     checked_config(path, config)
-    text = _config_text(path, config)
+    text = config_text(path, config)
     if not path.exists() or text != read_text(path).text:
         write_text(path, text, edit=True)

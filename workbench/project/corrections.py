@@ -6,6 +6,7 @@ from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,8 @@ from ...engine.support.keys import digest
 from ...grammar.support.errors import InputError, RulewrightError
 from ..evaluation.errors import OUTSIDE, overlapping
 from ..support.digests import block_names, sentence_texts, text_names
-from ..support.records import read_record, write_record
+from ..support.records import read_record, record_text, write_bytes
+from .label_map import LabelMap
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,15 @@ class Correction:
     def __str__(self) -> str:
         was, now = (" ".join(span.label for span in spans) or OUTSIDE for spans in (self.before, self.after))
         return f"'{self.phrase}' {was}→{now}"
+
+    def mapped(self, labels: LabelMap) -> Correction | None:
+        """None if under the new labels it would change nothing."""
+        before, after = (
+            tuple(span._replace(label=new) for span in spans if (new := labels(span.label)))
+            for spans in (self.before, self.after)
+        )
+        characters = compress(self.characters, (labels(span.label) for span in self.before + self.after))
+        return None if before == after else replace(self, before=before, after=after, characters=tuple(characters))
 
 
 @dataclass(frozen=True, eq=False)
@@ -251,9 +262,13 @@ def read_corrections(path: Path) -> tuple[Correction, ...]:
         raise InputError(path, f"is damaged: a correction is incomplete or out of range ({error})") from error
 
 
-def write_corrections(path: Path, corrections: Sequence[Correction]) -> None:
+def corrections_text(corrections: Sequence[Correction]) -> str:
     def to_json(correction: Correction) -> dict[str, Any]:
         spans = {"before": correction.before, "after": correction.after}
         return asdict(correction) | {key: ["{} {} {}".format(*s) for s in spans[key]] for key in spans}
 
-    write_record(path, {"corrections": [to_json(correction) for correction in corrections]})
+    return record_text({"corrections": [to_json(correction) for correction in corrections]})
+
+
+def write_corrections(path: Path, corrections: Sequence[Correction]) -> None:
+    write_bytes(path, corrections_text(corrections).encode())

@@ -8,8 +8,8 @@ from urllib.error import HTTPError
 from urllib.request import urlopen
 
 from ...engine.support.progress import Progress, silent
-from ...engine.support.storage import make_folder, replacing
 from ...grammar.support.errors import RulewrightError
+from ..support.records import write_bytes
 
 _TIMEOUT_SECONDS = 15
 _CHUNK_BYTES = 1 << 15
@@ -50,9 +50,7 @@ class Download:
                 f"what came from {self.url} has the wrong checksum, so it was not kept: "
                 "the download was cut short, or a proxy or a login page answered in its place"
             )
-        make_folder(folder)
-        with replacing(path) as file:
-            file.write(data)
+        write_bytes(path, data)
         return path
 
     def _received(self, progress: Progress) -> bytes:

@@ -100,3 +100,8 @@ def drafted_paths(project: Project) -> list[Path]:
             if isinstance(name := read_record(draft).get("file"), str):
                 paths.append((project.folder / name).resolve())
     return paths
+
+
+def has_drafts(project: Project) -> bool:
+    included = (included_file(project, path) for path in drafted_paths(project))
+    return any(file.draft() for file in (EditedFile(project.rules_path, project.draft_path), *included))

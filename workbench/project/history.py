@@ -14,11 +14,10 @@ from typing import Any
 
 from ...engine.corpus.scoring import Counts, Scores
 from ...engine.support.keys import digest
-from ...engine.support.storage import make_folder, replacing
 from ...grammar.support.errors import InputError, RulewrightError
-from ..support.records import now, read_record, write_record
+from ..support.records import now, read_record, write_bytes, write_record
 
-MAIN_RULES = "main.rules"
+MAIN_RULES, HISTORY = "main.rules", "history"
 _VERSION = 2
 _DAMAGE = AttributeError, KeyError, TypeError, ValueError
 
@@ -67,6 +66,26 @@ _large_digest = lru_cache(maxsize=4)(digest)
 
 def digests_of(files: Mapping[str, bytes]) -> dict[str, str]:
     return {path: (_large_digest if len(data) > 1 << 20 else digest)(data) for path, data in files.items()}
+
+
+def keep_text(history: Path, data: bytes) -> str:
+    """Store a file's content, once. Returns its digest."""
+    content = digests_of({"": data})[""]
+    if not (history / ".gitattributes").exists():
+        # Texts are known by their bytes, so git must not convert their line ends.
+        write_bytes(history / ".gitattributes", b"texts/* -text\n")
+    if not (path := history / "texts" / f"{content}.txt").exists():
+        write_bytes(path, data)
+    return content
+
+
+def text_path(history: Path, content: str, name: str) -> Path:
+    """Where the copy with this digest of the file `name` lies. Raises `RulewrightError` unless it is sound."""
+    path = history / "texts" / f"{content}.txt"
+    with suppress(OSError):
+        if digest(path.read_bytes()) == content:
+            return path
+    raise RulewrightError(f"{path}: this copy of {name} is missing or damaged")
 
 
 def _scores_from_json(counts: dict[str, str]) -> Scores:
@@ -122,9 +141,6 @@ class History:
             self.warnings.append(f"{path}: is damaged; the history shows one fold's scores instead")
         return None
 
-    def _text_path(self, content: str) -> Path:
-        return self._folder / "texts" / f"{content}.txt"
-
     def holds(self, files: Mapping[str, bytes]) -> bool:
         """Whether some entry has all these files."""
         digests = digests_of(files)
@@ -132,10 +148,7 @@ class History:
 
     def add(self, files: Mapping[str, bytes], scores: Scores | None = None, **facts: Any) -> Entry:
         """Store the files with the `Entry` fields given. Texts go first, so no entry ever lacks one."""
-        digests = digests_of(files)
-        for path, content in digests.items():
-            if not self._text_path(content).exists():
-                self._store(content, files[path])
+        digests = {path: keep_text(self._folder, data) for path, data in files.items()}
         # The number keeps the order whatever the clock does; the suffix keeps two git branches apart.
         number = 0
         with suppress(IndexError, ValueError):
@@ -145,25 +158,9 @@ class History:
         self.entries += (entry,)
         return entry
 
-    def _store(self, content: str, data: bytes) -> None:
-        attributes = self._folder / ".gitattributes"
-        make_folder(self._text_path(content).parent)
-        if not attributes.exists():
-            # Texts are known by their bytes, so git must not convert their line ends.
-            with replacing(attributes) as file:
-                file.write(b"texts/* -text\n")
-        with replacing(self._text_path(content)) as file:
-            file.write(data)
-
     def files(self, entry: Entry) -> dict[str, bytes]:
         """The content of each of the entry's files."""
-        files = {}
-        for path, content in entry.files.items():
-            with suppress(OSError):
-                files[path] = self._text_path(content).read_bytes()
-            if path not in files or digest(files[path]) != content:
-                raise RulewrightError(f"{self._text_path(content)}: this copy of {path} is missing or damaged")
-        return files
+        return {name: text_path(self._folder, content, name).read_bytes() for name, content in entry.files.items()}
 
     def text(self, entry: Entry) -> str:
         """The entry's `main.rules`."""

@@ -19,16 +19,17 @@ from filelock import BaseFileLock, FileLock, Timeout
 from ...engine.corpus import Corpus
 from ...engine.readers import Reading, ReadOptions, read_corpus
 from ...engine.readers.mentions import NESTED_IN
-from ...engine.support.storage import WriteError, make_folder, replacing, write_text
+from ...engine.support.storage import WriteError, make_folder, write_text
 from ...engine.text import Tokenizer
 from ...engine.text.style import Style
 from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.nodes import RuleSet
-from ..support.records import make_ignored_folder, read_record, write_record
+from ..support.records import make_ignored_folder, read_record, write_bytes, write_record
 from .config import Config, checked_config, encoder_named, read_config, write_config
-from .history import MAIN_RULES
+from .history import HISTORY, MAIN_RULES
 from .read_folds import ReadFolds
+from .relabellings import finish_relabelling
 
 if TYPE_CHECKING:
     from ...engine.model.recipe import Recipe
@@ -99,6 +100,7 @@ class Project:
             folder = folder.parent
         if not (folder / CONFIG_NAME).is_file():
             raise InputError(folder, f"is not a project (it has no {CONFIG_NAME}): make one with 'rulewright init'")
+        finish_relabelling(folder)
         return cls(folder, read_config(folder / CONFIG_NAME))
 
     @classmethod
@@ -144,9 +146,7 @@ class Project:
             if path.exists() and (not path.is_file() or path.read_bytes() != contents.get(name)):
                 raise RulewrightError(f"{path} is there already: name another folder for the demo")
         for name, data in contents.items():
-            make_folder((folder / name).parent)
-            with replacing(folder / name) as file:
-                file.write(data)
+            write_bytes(folder / name, data)
         return cls.create(folder, config)
 
     @property
@@ -171,12 +171,17 @@ class Project:
 
     @property
     def history_folder(self) -> Path:
-        return self.folder / "history"
+        return self.folder / HISTORY
 
     @property
     def local_folder(self) -> Path:
         """For what belongs to one user on one machine: the lock, the draft, the place and the cache."""
         return self.folder / ".rulewright"
+
+    @property
+    def draft_path(self) -> Path:
+        """For the unsaved text of `main.rules`."""
+        return self.local_folder / "draft.json"
 
     @property
     def cache_folder(self) -> Path:

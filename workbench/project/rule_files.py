@@ -6,24 +6,28 @@ import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ...engine.model.recipe import Recipe
 from ...engine.support.memo import Memo
-from ...engine.support.storage import make_folder, replacing, scratch_folder
+from ...engine.support.storage import make_folder, scratch_folder
 from ...grammar.editor.edits import set_enabled
 from ...grammar.loader.includes import is_builtin
 from ...grammar.loader.loading import check_rules
 from ...grammar.loader.word_lists import stamp
+from ...grammar.support.decoding import decoded
 from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic, RuleError
 from ...grammar.syntax.nodes import Pattern, RuleSet
 from ..support.file_stamps import Stamps, settled_before, stamps_of
+from ..support.records import write_bytes
 from .config import portable_path
 from .edited_file import EditedFile
 from .history import MAIN_RULES, Entry, History
 from .project import Project
+from .relabellings import is_inside, relabellings_since
+from .rule_labels import RuleLabels
 
 
 def _bytes_of(path: Path) -> bytes:
@@ -108,9 +112,28 @@ class RuleFiles:
                 return self._revive(entry).sound()
         return self.check("")
 
+    def _files_of(self, entry: Entry) -> dict[str, bytes]:
+        """The entry's files, with the labels under the names that they have now."""
+        files, folder = self.history.files(entry), self.project.folder
+        paths = {(folder / name).resolve(): name for name in files}
+        for each in relabellings_since(folder, entry.name):
+            texts = {}
+            for path, name in paths.items():
+                # A list may be a workbook.
+                with suppress(InputError):
+                    texts[path] = decoded(files[name], path).text
+            rules, labels = RuleLabels(self.project.rules_path, texts, self.columns), each.labels
+            for path in paths.keys() & rules.texts.keys():
+                if (
+                    new := rules.relabelled(texts[path], labels.inverse if each.undoes else labels, each.retired)
+                ) != texts[path]:
+                    files[paths[path]] = new.encode()
+        return files
+
     def _revive(self, entry: Entry) -> Rules:
         """Load the entry's rules as they were, from copies where the files have changed since."""
-        files, text = self.history.files(entry), self.history.text(entry)
+        files = self._files_of(entry)
+        text = files[MAIN_RULES].decode()
         rules = self.check(text)
         if not rules.problems and self.files(rules) == files:
             return rules
@@ -130,11 +153,6 @@ class RuleFiles:
                 shutil.copyfile(self.project.folder.anchor / copy.relative_to(root), copy)
         return self._check(text, folder / MAIN_RULES)
 
-    def _in_project(self, name: str) -> bool:
-        path = PurePosixPath(name)
-        inside = (self.project.folder / name).resolve().is_relative_to(self.project.folder)
-        return inside and not any(part.startswith(".") for part in path.parts)
-
     def keep(self, text: str, note: str, also: Sequence[str] = ()) -> None:
         """Put a text that is about to be replaced into the history, unless it is there already."""
         files = self.files(self.check(text))
@@ -153,9 +171,9 @@ class RuleFiles:
 
     def restore(self, entry: Entry, main: EditedFile, unsaved: str | None) -> list[str]:
         """Bring back the entry's files, after recording all that they replace. Returns warnings."""
-        files: Mapping[str, bytes] = self.history.files(entry)
+        files = self._files_of(entry)
         others = [name for name in files if name != MAIN_RULES]
-        inside = [name for name in others if self._in_project(name)]
+        inside = [name for name in others if is_inside(name, self.project.folder)]
         draft = main.draft()
         self.keep(main.text_on_disk(), "before a restore", inside)
         for text in (draft.text if draft else None, unsaved):
@@ -167,12 +185,10 @@ class RuleFiles:
             if path.is_file() and _bytes_of(path) == files[name]:
                 continue
             if name in inside:
-                make_folder(path.parent)
-                with replacing(path, edit=True) as file:
-                    file.write(files[name])
+                write_bytes(path, files[name], edit=True)
             else:
                 warnings.append(f"{name} was different then, but is outside the project, so it was left as it is")
-        main.save(self.history.text(entry), overwrite=True)
+        main.save(files[MAIN_RULES].decode(), overwrite=True)
         return warnings
 
     def switch(self, pattern: Pattern, enabled: bool, main: EditedFile) -> None:

@@ -49,7 +49,7 @@ class OpenProject:
                 project.sweep()
             self.history = History(project.history_folder)
             #: `main.rules`: its saved `text`, `changed_on_disk()`, `reload()`, `keep_draft()` and `draft()`.
-            self.file = EditedFile(project.rules_path, None if self.read_only else project.local_folder / "draft.json")
+            self.file = EditedFile(project.rules_path, None if self.read_only else project.draft_path)
             self._notices += self.history.warnings
             #: The labels made in the workbench. Each `retrain` takes in those that are new.
             self.labels = LabelStore(project.labels_folder, self.read_only)

@@ -12,6 +12,7 @@ from ...engine.text import Tokenizer
 from ...engine.training.raw_text import tokenizer_for
 from ..analysis.searched_text import SearchedText, followed_by
 from ..labelling.answers import Answer
+from ..labelling.checking import with_checks
 from ..labelling.found import with_rejections
 from ..labelling.overlap import answered, disputes, unstated
 from ..labelling.sentences import CutSentences
@@ -61,7 +62,7 @@ class ProjectData:
         None of a `partial` corpus is: its only complete sentences are those that consist of mentions.
         """
         sample, is_partial = self.text.sample, self.text.options.partial
-        raw = sample and with_rejections(sample.corpus, self.stored.rejected)
+        raw = sample and with_checks(with_rejections(sample.corpus, self.stored.rejected), self.stored.checks)
         if not self.answers and not is_partial:
             return Dataset(self.corpus, raw)
         own = self.corrected.corpus.complete & (not is_partial)

@@ -17,7 +17,7 @@ from ...engine.support.suffixes import implied_format
 from ...engine.writers import OUTPUT_FORMATS, write_corpus
 from ..export.entity_index import EntityIndex
 from ..labelling.precedence import PersonLabels
-from ..labelling.store import LabelStore
+from ..labelling.store import LabelStore, StoredLabels
 from ..project.project import Project
 
 
@@ -44,7 +44,8 @@ class TaggedFiles:
         self._tagger, self._options = tagger, options
         self._paths = [paths] if isinstance(paths, str | Path) else list(paths)
         self._inputs = [*self._paths, *tagger.recipe.rules.files]
-        self._labels = PersonLabels(LabelStore(project.labels_folder, read_only=True).finished if project else ())
+        stored = LabelStore(project.labels_folder, read_only=True).stored() if project else StoredLabels()
+        self._labels = PersonLabels(stored.finished, stored.checks)
         self.notes: list[Note] = []
 
     def _batches(self, progress: Progress) -> Iterator[Corpus]:
@@ -53,7 +54,7 @@ class TaggedFiles:
         for batch in bare_batches(tagger, read, self.notes.append):
             progress(f"tagging: {(tokens := tokens + len(batch)):,} tokens", None)
             tagged = replace(batch.with_labels(tagger.predict(batch).spans, None), token_labels=tagger.token_labels)
-            yield self._labels.over(tagged, tagger)
+            yield self._labels.over(tagged, tagger, checked=True)
 
     def write(
         self,

@@ -26,6 +26,7 @@ from ..evaluation.cross_validation import CrossValidation
 from ..evaluation.fold import Fold
 from ..evaluation.results import Result
 from ..evaluation.significance import Difference
+from ..labelling.checking import Checker
 from ..labelling.coverage import Coverage, coverage
 from ..labelling.found import Found, found_phrases
 from ..project.rule_files import Rules
@@ -142,9 +143,19 @@ class Round:
 
         def work(report: Progress) -> list[Found]:
             models = ((self._model_of(half, report), half.training) for half in self.cv.splits.halves)
-            return found_phrases(models, raw, self.snapshot.data.stored.rejected, report)
+            search = Search(raw, lambda: self.snapshot.data.tokenizer, rules=self.recipe.rules)
+            return found_phrases(models, search, self.snapshot.data.stored.rejected, report)
 
         return self._alongside(work, progress)
+
+    def checker(self, rule: str | None = None, label: str | None = None, progress: Progress = silent) -> Checker:
+        """For a check of the precision of a rule, or else of the model, in the raw text; perhaps for one label."""
+        if (raw := self.cv.dataset.raw) is None:
+            raise RulewrightError("hits are checked in raw text, and this project has none")
+        store, seed = self.snapshot.store, self.snapshot.project.config.seed
+        return self._alongside(
+            lambda report: Checker(store, self._on_everything(report), raw, rule, label, seed), progress
+        )
 
     def tag(self, text: str, progress: Progress = silent) -> list[Entity]:
         """What the fold's tagger finds in a typed text."""

@@ -221,4 +221,5 @@ class Snapshot:
         if any(document.layout for document in corpus.documents) and self.text.tokenizer.breaks:
             more.append("bare text")
         more += [] if raw is None else [text_digest(raw), str(raw.excluded or ())]
+        more += [str(raw.spans)] if raw and raw.spans else []
         return digest(corpus_digest(corpus), str(settings), *more)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -28,10 +28,13 @@ from ..labelling.answers import Answer
 from ..labelling.estimate import Estimate, estimates
 from ..labelling.labeller import Labeller
 from ..labelling.pool import Pool
+from ..labelling.relabel import Relabeller
 from ..project.corrections import Correction, make_correction, read_corrections, write_corrections
 from ..project.edited_file import ChangedOnDiskError, EditedFile
 from ..project.history import Entry
+from ..project.label_map import LabelChanges
 from ..project.project import Project
+from ..project.relabellings import Relabelling
 from ..project.rule_files import Rules
 from ..support.file_stamps import Stamps, stamps_of
 from ..support.time_left import with_time_left
@@ -148,11 +151,12 @@ class Workbench(OpenProject):
         def make() -> Labeller:
             pool = Pool.read(text.raw_batches(), text.tokenizer, seed, text.corpus, progress)
             pool = replace(pool, passages=text.passages)
-            return Labeller(self.labels, pool, self._model_of_answers, self._estimates, self._known_labels)
+            return Labeller(self.labels, pool, self._model_of_answers, self._estimates, self.known_labels)
 
-        return self._labellers.get(text, make)
+        return self._labellers.get((text, self.labels.relabellings), make)
 
-    def _known_labels(self) -> list[str]:
+    def known_labels(self) -> list[str]:
+        """Those of the corpus and of the latest retrain's rules, with repeats."""
         patterns = self._round.recipe.rules.patterns if self._round else ()
         return [*self.snapshot.corrected.corpus.labels, *(p.verdict.label for p in patterns if p.verdict)]
 
@@ -174,6 +178,26 @@ class Workbench(OpenProject):
         snapshot = snapshot.current_for(rules, progress)
         cv, order = snapshot.cv, snapshot.data.labelled.numbers
         return estimates(cv, recipe, order, progress, curve) if cv.can_score else []
+
+    def relabel(self, changes: LabelChanges) -> Relabelling:
+        """Rename, merge and drop labels all through the project, but for its corpus files. Slow."""
+        return self._relabel(lambda relabeller: relabeller.relabel(changes))
+
+    def undo_relabel(self) -> Relabelling:
+        """Take back the latest `relabel` that stands. Slow."""
+        return self._relabel(Relabeller.undo)
+
+    def _relabel(self, change: Callable[[Relabeller], Relabelling]) -> Relabelling:
+        def search(rules: Rules) -> Search:
+            data = self.snapshot.data_for(rules.own, silent)
+            return data.searched.search(rules.recipe.rules, rules.recipe.rules, rules.recipe)
+
+        with self._changing():
+            made = change(Relabeller(self.snapshot.rule_files, self.labels, search))
+            self._round, self._relabelled = None, []
+            self.file.reload()
+            self.reload()
+        return made
 
     # Gold labels
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from ...engine.support.storage import make_folder, write_text
+from ...engine.support.storage import make_folder, replacing, write_text
 from ...grammar.support.errors import InputError
 from ...grammar.support.privacy import note_input
 
@@ -46,9 +46,19 @@ def read_record(path: Path, newest: int = VERSION) -> dict[str, Any]:
     return record
 
 
+def record_text(fields: Mapping[str, Any], version: int = VERSION) -> str:
+    return json.dumps({"version": version, **fields}, ensure_ascii=False, indent=1) + "\n"
+
+
 def write_record(path: Path, fields: Mapping[str, Any], version: int = VERSION) -> None:
+    write_bytes(path, record_text(fields, version).encode())
+
+
+def write_bytes(path: Path, data: bytes, edit: bool = False) -> None:
+    """Make or replace the file whole, in a folder that may be new."""
     make_folder(path.parent)
-    write_text(path, json.dumps({"version": version, **fields}, ensure_ascii=False, indent=1) + "\n")
+    with replacing(path, edit) as file:
+        file.write(data)
 
 
 def make_ignored_folder(folder: Path, private: bool = True) -> None:

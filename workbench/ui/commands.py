@@ -76,6 +76,7 @@ GLOBAL_COMMANDS = (
 
 #: Commands that have no key of their own.
 PALETTE_COMMANDS = (
+    command("", "relabel", "Relabel", "Rename, merge or drop labels, or undo that"),
     command("", "redact", "Redact", "Redact the raw text, or else the corpus: write safe copies"),
     command("", "settings('pack')", "Pack", "Set the language pack"),
     command("", "settings('encoder')", "Encoder", "Set the encoder, or switch it off"),

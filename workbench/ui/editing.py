@@ -149,7 +149,7 @@ class Editing:
         }
         decide(self.panel.app, f"Another program changed {buffer.name}", options)
 
-    def _take_files(self, *buffers: Buffer) -> None:
+    def take_files(self, *buffers: Buffer) -> None:
         for buffer in buffers:
             buffer.file.reload()
             buffer.take_file()
@@ -164,7 +164,7 @@ class Editing:
             for buffer in buffers:
                 if buffer.unsaved and not self._bench.read_only:
                     self._keep(buffer, buffer.editor.text, "unsaved text, before a reload")
-            self._take_files(*buffers)
+            self.take_files(*buffers)
             self._session.say(f"Loaded {', '.join(buffer.name for buffer in buffers)} from disk.")
 
     def switch(self, pattern: Pattern) -> None:
@@ -172,7 +172,7 @@ class Editing:
             return
         with self._session.reporting():
             self._bench.switch(pattern, not pattern.enabled)
-            self._take_files(*self.panel.buffers)
+            self.take_files(*self.panel.buffers)
 
     def restore(self, entry: Entry) -> None:
         main = self.panel.main
@@ -181,7 +181,7 @@ class Editing:
                 if buffer is not main and not self._bench.read_only:
                     self._keep(buffer, buffer.editor.text, "unsaved text, before a restore")
             self._bench.restore(entry, self.main_text if main.unsaved else None)
-            self._take_files(*self.panel.buffers)
+            self.take_files(*self.panel.buffers)
 
     def edit_outside(self, path: Path | None = None) -> None:
         """Open a file, by default the one on show, in `$VISUAL` or `$EDITOR`. The watcher sees what that changes."""

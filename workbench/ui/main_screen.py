@@ -25,6 +25,7 @@ from .dialogs.tagging import Tagging
 from .editing import Editing
 from .help import help_page
 from .jobs import Jobs
+from .labelling.relabelling import ask_to_relabel
 from .navigation import Navigation
 from .palette import Palette
 from .preferring import prefer_at_cursor
@@ -223,6 +224,9 @@ class MainScreen(Screen[None]):
 
     def action_settings(self, which: str) -> None:
         getattr(SettingsMenu(self.app, self.session), which)()
+
+    def action_relabel(self) -> None:
+        ask_to_relabel(self.app, self.session, self.editing)
 
     def action_zoom(self) -> None:
         self._zoomed = not self._zoomed

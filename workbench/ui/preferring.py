@@ -5,7 +5,7 @@ from ...grammar.editor.edits import pattern_at, set_preferred
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import Pattern
 from ..analysis.preferring import suggested_label
-from ..labelling.answers import checked_label
+from ..project.label_map import checked_label
 from ..support.rule_text import label_to_text
 from .dialogs.choice import choose
 from .dialogs.prompt import prompt

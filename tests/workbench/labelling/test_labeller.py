@@ -14,7 +14,6 @@ from rulewright.grammar.support.errors import RulewrightError
 from rulewright.workbench.labelling.labeller import Labeller
 from rulewright.workbench.labelling.pool import Pool
 from rulewright.workbench.labelling.selection import most_useful
-from rulewright.workbench.labelling.sentences import SentenceReader
 from rulewright.workbench.labelling.store import LabelStore
 
 RECIPE = base_recipe(settings={"recall_bias": 0})
@@ -184,11 +183,3 @@ def test_the_next_sentence_does_not_wait_for_training(tmp_path):
     release.set()
     thread.join()
     assert labeller.unlearned == 3
-
-
-def test_context_that_is_cut_short_ends_in_a_whole_word_and_says_so():
-    sentences = SentenceReader(Tokenizer().corpus([" ".join(["Whole elephants slept."] * 30)]))
-    assert sentences[0].before == "" and not sentences[25].after.endswith("…")
-    for number in (14, 15):
-        before, after = sentences[number].before.split(), sentences[number].after.split()
-        assert before[0] == after[-1] == "…" and {*before[1:], *after[:-1]} == {"Whole", "elephants", "slept."}

@@ -55,7 +55,7 @@ def test_found_phrases_leave_out_hits_and_rejections_and_come_commonest_first():
         recipe=SimpleNamespace(rules=load_rules(text='Rule: Known always PER { : "olm" }')),
         token_labels=False,
     )
-    found = found_phrases([(model, Dataset(raw, raw))], raw, {Rejection("rex", "PER"), Rejection("Ada", "LOC")})
+    found = found_phrases([(model, Dataset(raw, raw))], Search(raw), {Rejection("rex", "PER"), Rejection("Ada", "LOC")})
     assert [(item.phrase, len(item.places), item.occurrences, item.cased) for item in found] == [
         ("Bo-Lin", 3, 3, False),
         ("May", 1, 2, True),

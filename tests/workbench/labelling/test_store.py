@@ -15,16 +15,23 @@ from rulewright.grammar.support.errors import RulewrightError
 from rulewright.workbench.labelling.answers import Answer
 from rulewright.workbench.labelling.sentences import Sentence
 from rulewright.workbench.labelling.store import LabelStore, Rejection, cut_answers
+from rulewright.workbench.project.label_map import LabelMap
 
 
 def read_labelled(folder, tokenizer):
     store = LabelStore(folder, read_only=True)
     cut = cut_answers(store.finished, tokenizer)
     random = np.array([answer.random for answer in store.finished], bool)[cut.numbers]
-    warnings = store.warnings + cut.warnings
+    warnings = store.stored().warnings + cut.warnings
     return SimpleNamespace(
-        corpus=cut.corpus, random=random, warnings=warnings, names=store.names, rejected=store.rejected
+        corpus=cut.corpus, random=random, warnings=warnings, names=store.names, rejected=store.stored().rejected
     )
+
+
+def relabel(store, changes):
+    for path, data in store.relabelling_file(LabelMap.of(changes, store.names), undo=False).items():
+        path.write_bytes(data)
+    store.refresh()
 
 
 def finished(text, *mentions, random=False, start=0):
@@ -98,7 +105,7 @@ def test_a_write_cut_short_at_any_byte_costs_only_its_own_line(tmp_path):
         path.write_bytes(whole[:length])
         reopened = LabelStore(tmp_path)
         assert reopened.finished == [ANNA]
-        assert reopened.warnings == [f"{path}:2: this line is not used: it was cut short"]
+        assert reopened.stored().warnings == [f"{path}:2: this line is not used: it was cut short"]
     reopened.put(RAIN)
     assert LabelStore(tmp_path).finished == [ANNA, RAIN]
 
@@ -126,12 +133,12 @@ def test_a_damaged_line_is_named_and_left_alone(tmp_path, change, cause):
     path.write_text(damaged := f"{json.dumps(json.loads(first) | change)}\n{second}\n")
     store = LabelStore(tmp_path)
     assert store.finished == [RAIN] and path.read_text() == damaged
-    assert store.warnings[0].startswith(f"{path}:1: ") and cause in store.warnings[0]
+    assert store.stored().warnings[0].startswith(f"{path}:1: ") and cause in store.stored().warnings[0]
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    (tmp_path / "a.jsonl").write_text('{"version": 2}\n')
-    with pytest.raises(RulewrightError, match=r"a\.jsonl:1: has format version 2"):
+    (tmp_path / "a.jsonl").write_text('{"version": 3}\n')
+    with pytest.raises(RulewrightError, match=r"a\.jsonl:1: has format version 3"):
         LabelStore(tmp_path)
 
 
@@ -171,9 +178,9 @@ def test_two_branches_merge_in_git(tmp_path, one_sitting):
     store.refresh()
     assert [len(answer.mentions) for answer in store.finished] == [0, 1, 1]
     assert store.finished[1].mentions == later.mentions and store.finished[1].random
-    assert len(store.warnings) == 1 and "labelled twice" in store.warnings[0]
+    assert len(store.stored().warnings) == 1 and "labelled twice" in store.stored().warnings[0]
     store.put(ANNA)
-    assert LabelStore(tmp_path).warnings == []
+    assert LabelStore(tmp_path).stored().warnings == []
 
 
 def test_names_keep_their_order_and_can_be_changed(tmp_path):
@@ -181,10 +188,7 @@ def test_names_keep_their_order_and_can_be_changed(tmp_path):
     for name in (" Ship ", "LOC", "Typo"):
         store.add_name(name)
     store.put(ANNA)
-    store.rename("Typo", None)
-    store.rename("PER", "Person")
-    with pytest.raises(RulewrightError, match="cannot be dropped"):
-        store.rename("LOC", None)
+    relabel(store, "Typo=,PER=Person")
     for bad in ("", "O", "a\nb"):
         with pytest.raises(RulewrightError, match="cannot be a label"):
             store.add_name(bad)
@@ -206,8 +210,8 @@ def test_a_renamed_label_keeps_its_rejections(tmp_path):
     store = LabelStore(tmp_path)
     store.add_name("PER")
     store.reject(Rejection("May", "PER"))
-    store.rename("PER", "Person")
-    assert Rejection("May", "Person") in LabelStore(tmp_path).rejected
+    relabel(store, "PER=Person")
+    assert LabelStore(tmp_path).stored().rejected == {Rejection("May", "Person")}
 
 
 def test_a_line_from_the_end_of_time_does_not_stop_the_labelling(tmp_path):
@@ -215,4 +219,4 @@ def test_a_line_from_the_end_of_time_does_not_stop_the_labelling(tmp_path):
     (tmp_path / "a.jsonl").write_text(json.dumps(line) + "\n")
     store = LabelStore(tmp_path)
     store.add_name("B")
-    assert store.names == ["B"] and "a.jsonl:1: this line is not used" in store.warnings[0]
+    assert store.names == ["B"] and "a.jsonl:1: this line is not used" in store.stored().warnings[0]

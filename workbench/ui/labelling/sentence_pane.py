@@ -10,13 +10,14 @@ from textual import events
 from textual.binding import Binding, BindingType
 
 from ....engine.corpus import Span
+from ...labelling.sentences import CONTEXT_CHARACTERS
 from ..span_lines import DOTTED, DOUBLE, Underlining
 from ..themes import GOLD, KEY, PREDICTED
 from ..widgets.span_pane import SpanPane
 from .marking import Marking
 
 # Short enough for the sentence to stay in sight on a small screen.
-_CONTEXT_CHARACTERS = 150
+_LEAST_CONTEXT = 150
 
 
 def _words(context: str) -> list[str]:
@@ -38,9 +39,9 @@ class SentencePane(SpanPane):
 
     def show_marking(self, marking: Marking) -> None:
         self.marking, sentence = marking, marking.offer.sentence
-        room = max(_CONTEXT_CHARACTERS, self.size.area // 6)
+        room = min(max(_LEAST_CONTEXT, self.size.area // 6), CONTEXT_CHARACTERS)
         before, after = _words(sentence.before[-room:]), _words(sentence.after[:room])
-        before = ["…", *before[1:]] if len(sentence.before) >= room or sentence.start > room else before
+        before = ["…", *before[1:]] if sentence.start > room else before
         after = [*after[:-1], " …"] if len(sentence.after) >= room else after
         self._first = first = len(before)
         ends = [0, *(end for _, end in marking.pieces)]

@@ -19,6 +19,7 @@ from ..cells import aligned, figure, fitted, label_cells, title
 from ..dialogs.choice import choose
 from ..editing import Editing
 from ..keys import command
+from ..labelling.check_dialog import ask_what_to_check
 from ..state import Session
 from ..themes import LABEL, MUTED, NOTABLE, PLAIN
 from ..widgets.row_list import RowList
@@ -28,11 +29,12 @@ _NOTHING = "The model finds nothing beyond the rules yet. Add a list or label so
 
 
 class FoundView(View):
-    HINT = "y lists the phrase, so that a rule gives it this label. r rejects it."
-    MAIN_KEYS = ("add", "reject", "undo", "add_as")
+    HINT = "y lists the phrase, so that a rule labels it. r rejects it. c checks precision."
+    MAIN_KEYS = ("add", "reject", "check", "undo", "add_as")
     BINDINGS: ClassVar[list[BindingType]] = [
         command("y", "add", "Add to list", "Add the phrase to a list that gives its label"),
         command("r,delete", "reject", "Reject", "Say that the phrase never has this label, and hide it"),
+        command("c", "check", "Check", "Check the precision of the model or a rule on a random sample of its hits"),
         command("=", "add_as", "Other label", "Add the phrase to the list of another label"),
         command("u", "undo", "Undo", "Take back the last phrase that was added or rejected"),
     ]
@@ -45,6 +47,7 @@ class FoundView(View):
         self._raw: Corpus | None = None
         self._labels: list[str] = []
         self._undo: list[tuple[int, Found, Callable[[], object]]] = []
+        self._relabellings = self.bench.labels.relabellings
         self.panes = [self.rows, self._uses]
 
     @property
@@ -80,12 +83,14 @@ class FoundView(View):
 
         def show(answer: tuple[Corpus | None, list[Found]]) -> None:
             # The same phrase stays under the cursor, so that a key never falls on one that was not read.
-            was, (self._raw, found), rejected = self.selected, answer, self.bench.labels.rejected
+            was, (self._raw, found), rejected = self.selected, answer, self.bench.labels.stored().rejected
             self.found = [item for item in found if item.rejection not in rejected]
             self._labels = sorted({item.label for item in self.found})
             same = (n for n, item in enumerate(self.found) if was and item.rejection == was.rejection)
             self._show(next(same, None), _NOTHING)
 
+        if self._relabellings != self.bench.labels.relabellings:
+            self._relabellings, self.found, self._undo = self.bench.labels.relabellings, [], []
         if not self.found:
             self._show(0, "Looking…" if self.session.is_current else self.waiting_note)
         self.session.ask("found", work, show, "Looking for phrases")
@@ -150,6 +155,15 @@ class FoundView(View):
             with self.session.reporting():
                 self.bench.labels.reject(item.rejection)
                 self._settled(item, undo, f"'{item.phrase}' is no {item.label}. u undoes it.")
+
+    def action_check(self) -> None:
+        if self.session.ready():
+            ask_what_to_check(self.app, self.session, self._checked)
+
+    def _checked(self, outcome: str) -> None:
+        self.rows.border_subtitle = title(outcome)
+        self.session.say(outcome)
+        self.session.learn_new_labels()
 
     def action_undo(self) -> None:
         if not self._undo:

@@ -107,7 +107,7 @@ class LabelView(View):
     def _show(self) -> None:
         labeller = self.learning.labeller
         if labeller is not self._labeller and labeller and self.learning.ready:
-            self._labeller = labeller
+            self._labeller, self._markings = labeller, {}
             self._open(labeller.next())
             return
         had_focus = self.has_focus_within

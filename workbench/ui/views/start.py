@@ -9,12 +9,11 @@ from textual.binding import BindingType
 
 from ....grammar.support.errors import RulewrightError
 from ....grammar.syntax.nodes import RuleSet
-from ...labelling.answers import checked_label
 from ...labelling.coverage import Coverage
 from ...labelling.lists import ListFile
+from ...project.label_map import checked_label
 from ..adding_lists import ListAdding
 from ..cells import counted, figure, fitted, plain, title
-from ..dialogs.choice import choose
 from ..dialogs.prompt import prompt
 from ..editing import Editing
 from ..keys import command
@@ -47,7 +46,7 @@ class StartView(View):
     BINDINGS: ClassVar[list[BindingType]] = [
         command("+", "name_labels", "Labels", "Name the labels"),
         command("a", "add_list", "Add list", "Add a word list whose entries get a label"),
-        command("r", "rename", "Rename label", "Rename or drop a label that was named here", show=False),
+        command("r", "screen.relabel", "Relabel", "Rename, merge or drop labels, or undo that"),
         command("d", "add_texts", "Add texts", "Add a file or folder of unlabelled text", show=False),
     ]
 
@@ -135,21 +134,6 @@ class StartView(View):
             self.entered()
 
         prompt(self.app, "Name the labels, such as: Person, Ship, Port", named)
-
-    def action_rename(self) -> None:
-        def rename(old: str, new: str) -> None:
-            with self.session.reporting():
-                self.bench.labels.rename(old, None if new == "-" else new)
-                self.session.retrain()
-            self.entered()
-
-        def ask(old: str) -> None:
-            prompt(self.app, f"A new name for {old}, or - to drop it. Rules keep theirs", lambda new: rename(old, new))
-
-        if names := self.bench.labels.names:
-            choose(self.app, "Rename which label?", {name: name for name in names}, ask)
-        else:
-            self.session.say("No label has been named here.")
 
     def action_add_list(self) -> None:
         adding = ListAdding(self.app, self.session, self.editing, self._labels)

@@ -61,9 +61,9 @@ async def test_a_list_then_found_phrases_then_a_model(tmp_path):
         first, second = ui.view.found[:2]
         before = project.rules_path.read_text()
         await ui.press("r")
-        assert LabelStore(project.labels_folder).rejected == {Rejection(first.phrase, first.label)}
+        assert LabelStore(project.labels_folder).stored().rejected == {Rejection(first.phrase, first.label)}
         await ui.press("u", "down", "y")
-        assert not LabelStore(project.labels_folder).rejected
+        assert not LabelStore(project.labels_folder).stored().rejected
         assert second.phrase in project.rules_path.read_text() and second.phrase not in before
         assert second.rejection not in [item.rejection for item in ui.view.found]
         await ui.press("m", "enter")
