@@ -1,5 +1,6 @@
 """The Label view: one sentence at a time, with the model's guess to accept or to mend."""
 
+from collections.abc import Callable
 from pathlib import PurePath
 from typing import ClassVar
 
@@ -28,7 +29,9 @@ _MARKING_KEYS = (
     ("←→", "Move", "move(1)"),
     ("[ ]", "Widen", "resize(0, 1)"),
     ("{ }", "Narrow", "resize(0, -1)"),
-    ("Del", "Remove", "remove"),
+    ("Del", "Remove", "give(None)"),
+    ("+", "New label", "new_label"),
+    ("=", "All labels", "choose_label"),
     ("/", "Cut word", "cut"),
     ("(", "Nest", "nest"),
     ("C", "Curve", "curve"),
@@ -48,7 +51,7 @@ class LabelView(View):
         command(
             "space", "cycle_label", "Next label", "Give the selection the label last used, or the next", show=False
         ),
-        command("delete,backspace,-", "remove", "Remove", "Remove the selected mention", show=False),
+        command("delete,backspace,-", "give(None)", "Remove", "Remove the selected mention", show=False),
         command("],shift+right", "resize(0, 1)", "Widen", "Take in the next word", show=False),
         command("[", "resize(-1, 0)", "Widen left", "Take in the word before", show=False),
         command("},shift+left", "resize(0, -1)", "Narrow", "Leave out the last word", show=False),
@@ -66,7 +69,7 @@ class LabelView(View):
         super().__init__(name, session, editing)
         self.learning = LabellerJobs(session, self._show)
         self.pane, self._note = SentencePane(self._show), TextPane()
-        self._label_keys, self._marking_keys = KeyGrid(of_labels=True), KeyGrid()
+        self._keys = KeyGrid()
         self.marking: Marking | None = None
         self._labeller: Labeller | None = None
         self._letters: dict[str, str] = {}
@@ -75,7 +78,7 @@ class LabelView(View):
         self._steps_back, self._last_label = 0, ""
         self._front: Offer | None = None
         self._nests: bool | None = None
-        self.panes = [self.pane, self._note, self._label_keys, self._marking_keys]
+        self.panes = [self.pane, self._note, self._keys]
 
     def fill(self) -> None:
         self.learning.open()
@@ -157,45 +160,37 @@ class LabelView(View):
         return list(dict.fromkeys([*shown, *known]))
 
     def _show_keys(self) -> None:
-        labels = self._labels
         bound = [*commands_of(type(self.screen)), *commands_of(LabelView)]
-        self._letters = label_keys(labels, (key for binding in bound for key in binding.key.split(",")))
-        keys = [Key(key, label, f"letter('{key}')", self) for key, label in self._letters.items()]
-        keys += [Key("=", "Others", "choose_label", self)] * (len(labels) > len(keys))
-        self._label_keys.show([*keys, Key("+", "New label", "new_label", self)] if self.marking else [])
-        self._marking_keys.show([Key(*key, self) for key in _MARKING_KEYS] if self.marking else [])
+        self._letters = label_keys(self._labels, (key for binding in bound for key in binding.key.split(",")))
+        labels = [Key(key, label, f"give({label!r})", self) for key, label in self._letters.items()]
+        self._keys.display = self.marking is not None
+        self._keys.show(labels, [Key(*key, self) for key in _MARKING_KEYS])
 
     # Marking
 
     def on_key(self, event: events.Key) -> None:
         if event.key in self._letters:
             event.stop()
-            self.action_letter(event.key)
+            self.action_give(self._letters[event.key])
 
-    def _give(self, label: str | None) -> None:
-        if self.marking:
-            self.marking.label(label)
-            self._last_label = label or self._last_label
-        self._show()
-
-    def action_letter(self, key: str) -> None:
-        self._give(self._letters[key])
-
-    def action_remove(self) -> None:
-        self._give(None)
+    def action_give(self, label: str | None) -> None:
+        self._last_label = label or self._last_label
+        self._mark(lambda marking: marking.label(label))
 
     def action_cycle_label(self) -> None:
         labels, mention = self._labels, self.marking and self.marking.mention
         if not labels:
             self.action_new_label()
         elif mention and mention.label in labels:
-            self._give(labels[(labels.index(mention.label) + 1) % len(labels)])
+            self.action_give(labels[(labels.index(mention.label) + 1) % len(labels)])
         else:
-            self._give(self._last_label if self._last_label in labels else labels[0])
+            self.action_give(self._last_label if self._last_label in labels else labels[0])
 
     def action_choose_label(self) -> None:
         if labels := self._labels:
-            choose(self.app, "The selection's label", {label: label for label in labels}, self._give, self._last_label)
+            letters = {label: key for key, label in self._letters.items()}
+            options = {f"{label}  {letters.get(label, '')}": label for label in labels}
+            choose(self.app, "The selection's label", options, self.action_give, self._last_label)
         else:
             self.action_new_label()
 
@@ -203,25 +198,23 @@ class LabelView(View):
         def named(name: str) -> None:
             with self.session.reporting():
                 label = self.bench.labels.add_name(name)
-                self._give(label) if self.marking and self.marking.pointed else self._show()
+                self.action_give(label) if self.marking and self.marking.pointed else self._show()
 
         prompt(self.app, "Name a new label", named)
 
-    def action_move(self, step: int) -> None:
+    def _mark(self, change: Callable[[Marking], object]) -> None:
         if self.marking:
-            self.marking.move(step)
-            self._show()
+            change(self.marking)
+        self._show()
+
+    def action_move(self, step: int) -> None:
+        self._mark(lambda marking: marking.move(step))
 
     def action_next_mention(self, step: int) -> None:
-        if self.marking:
-            self.marking.next_mention(step)
-            self._show()
+        self._mark(lambda marking: marking.next_mention(step))
 
     def action_resize(self, left: int, right: int) -> None:
-        if self.marking:
-            first, last = self.marking.selected
-            self.marking.resize(first + left, last + right)
-            self._show()
+        self._mark(lambda marking: marking.resize(marking.selected[0] + left, marking.selected[1] + right))
 
     def action_nest(self) -> None:
         if self.marking:
@@ -230,10 +223,8 @@ class LabelView(View):
             self._show()
 
     def action_cut(self) -> None:
-        if self.marking:
-            self.marking.cut_selection()
-            self.session.say("Cut into letters: { and } now narrow the selection by one letter.")
-            self._show()
+        self.session.say("Cut into letters: { and } now narrow the selection by one letter.")
+        self._mark(Marking.cut_selection)
 
     # Answering
 

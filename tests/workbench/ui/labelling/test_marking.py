@@ -80,7 +80,7 @@ def test_labels_get_free_letters_and_keep_them():
     keys = label_keys(labels, "em")
     assert keys == {"p": "PER", "l": "Place", "o": "ORG", "z": "지명", "i": "MISC"}
     many = label_keys([*labels, *map(str, range(40))], "em")
-    assert len(many) == 24 and keys.items() <= many.items()
+    assert len(many) == 45 and all(map(str.islower, [*many][:24])) and keys.items() <= many.items()
 
 
 def test_while_it_nests_a_mention_can_be_marked_in_and_around_another():

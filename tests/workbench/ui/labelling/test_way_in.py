@@ -8,7 +8,9 @@ from ui_driver import workbench
 from rulewright.engine import Tagger
 from rulewright.engine.corpus.scoring import Counts
 from rulewright.engine.text import Tokenizer
+from rulewright.workbench.labelling.answers import Answer
 from rulewright.workbench.labelling.estimate import Estimate
+from rulewright.workbench.labelling.sentences import Sentence
 from rulewright.workbench.labelling.store import LabelStore, Rejection
 from rulewright.workbench.project.config import Config
 from rulewright.workbench.project.project import Project
@@ -129,3 +131,52 @@ async def test_labels_are_added_to_a_corpus_whose_model_guesses(tmp_path):
         await ui.press("2")
         assert "fold 1/" in ui.lines[0]
         await ui.until(lambda: len(ui.session.bench.cv.corpus.spans) == 13)
+
+
+async def test_every_label_is_reached_by_a_key_that_a_small_screen_shows(tmp_path):
+    project = make_project(tmp_path, ["Whole elephants slept. " * 40 + "Ada left. " + "Whole elephants slept. " * 40])
+    labels = [f"NAME_OF_THE_{kind}_{part}" for kind in ("PATIENT", "DOCTOR", "CLINIC") for part in "ABCDEFG"]
+    store = LabelStore(project.labels_folder)
+    store.put(Answer(Sentence("Whole elephants slept."), "skipped"))
+    for label in labels:
+        store.add_name(label)
+    async with workbench(project.folder, SMALL, wait=False) as ui:
+        await ui.sees("Name the labels")
+        await open_label_view(ui)
+        pane = " ".join(line.text.plain for line in ui.view.pane.lines if line.text.plain.strip()).split()
+        assert pane[0] == pane[-1] == "…" and {*pane[1:-1]} == {"Whole", "elephants", "slept.", "Ada", "left."}
+        given = []
+        for key in re.findall(r" (\w) N\w+", "\n".join(ui.lines[-9:-2]).replace("+ New", "")):
+            await ui.press(key)
+            given.append(ui.view.marking.mentions[0].label)
+        assert given == labels
+        for number in range(20):
+            ui.session.bench.labels.add_name(f"MORE_{number}")
+        await ui.press("right", "left")
+        await ui.click("= All labels")
+        await ui.press("end", "enter")
+        assert ui.view.marking.mentions[0].label == "MORE_19"
+
+
+async def test_a_check_of_precision_then_a_relabelling_and_its_undoing(tmp_path):
+    project = make_project(tmp_path, [f"On day {day} we sailed to {port}." for day, port in enumerate(PORTS)])
+    project.rules_path.write_text(rules := 'Rule: To prefer Port { : "to" < [cl=Capital] > }\n')
+    async with workbench(project.folder, SMALL) as ui:
+        await ui.press("O", "c", "down", "enter", *"yyryuy")
+        assert "Precision 75% (30 to 95): 3 of 4 right · 4 hits left" in ui.text and "we sailed to" in ui.text
+        await ui.press("escape")
+        assert "Rule To, Port: precision 75%" in ui.text
+        await open_label_view(ui)
+        await ui.press("enter", "ctrl+p")
+        await ui.type("relabel")
+        await ui.sees("Rename, merge")
+        await ui.press("enter", "p", "enter")
+        await ui.type("Harbour\n")
+        await ui.sees("h Harbour")
+        assert ui.editor.text == project.rules_path.read_text() == rules.replace("Port", "Harbour")
+        await ui.press("enter")
+        assert [label for answer in stored(project) for _, label in answer] == ["Harbour"] * 2
+        await ui.press("1", "r", "u", "enter")
+        assert ui.editor.text == rules and not ui.main.editing.unsaved and not ui.notifications
+        assert [label for answer in stored(project) for _, label in answer] == ["Port"] * 2
+        assert {check.label for check in LabelStore(project.labels_folder).stored().checks} == {"Port"}
