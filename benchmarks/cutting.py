@@ -1,4 +1,4 @@
-"""Prints the tables of docs/text.md: what word breaks give on Korean and Japanese, and how forms and news are cut."""
+"""The figures of docs/text.md: what word breaks give on Korean and Japanese, and how forms and news are cut."""
 
 import argparse
 import gzip

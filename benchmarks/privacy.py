@@ -1,4 +1,4 @@
-"""Prints the table of docs/privacy.md: what it costs in F1 to keep identifiers, and rare words, out of a model."""
+"""The figures of docs/privacy.md: what it costs in F1 to keep identifiers, and rare words, out of a model."""
 
 import argparse
 from collections.abc import Iterator
