@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ...grammar.loader.literals import entries_of, is_plain, lists_in, place_of, strings_in
+from ...grammar.loader.literals import is_plain, lists_in, place_of, strings_in
 from ...grammar.parser.printer import quote
 from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.diagnostics import Diagnostic, shortened
@@ -103,7 +103,7 @@ def _dead_in(_block: WordClass | Lexicon) -> dict[tuple[Tokenizer, str], list[tu
 
 def _dead_entries(block: WordClass | Lexicon, tokenizer: Tokenizer, language: str, corpus: Text | None) -> list[str]:
     if (key := (tokenizer, language)) not in _dead_in(block):
-        groups = block.by_strictness().items() if isinstance(block, WordClass) else [(None, entries_of(block))]
+        groups = block.by_strictness().items() if isinstance(block, WordClass) else [(None, block.entries)]
         manners = ((entries, kind and Spelling.of(language, kind)) for kind, entries in groups)
         _dead_in(block)[key] = [(_dead(entries, tokenizer, manner), manner) for entries, manner in manners]
     return [entry for entries, manner in _dead_in(block)[key] for entry in _absent(entries, corpus, manner)]

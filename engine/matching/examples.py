@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...grammar.loader.loading import examples_of
-from ...grammar.parser.examples import example_to_text
 from ...grammar.parser.printer import quote
+from ...grammar.parser.strings import example_to_text
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic, shortened
 from ...grammar.syntax.nodes import Example, InRule, OneToken, Pattern, RuleSet

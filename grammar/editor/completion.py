@@ -23,25 +23,20 @@ class _Names:
     """The names in the loaded rules, and those in the text, which may not have been loaded yet."""
 
     def __init__(self, text: str, rules: RuleSet, columns: Iterable[str] | None, labels: Sequence[str]) -> None:
-        def typed(kind: str) -> list[str]:
-            return [raw.name for raw in outline(text).statements if raw.kind == kind and raw.name]
-
-        self.word_classes = sorted({*rules.word_classes, *typed("WORDCLASS")})
-        self.lexicons = [*(lexicon.name for lexicon in rules.lexicons.values()), *typed("LEXICON")]
-        self.rules = sorted({*rules.rules, *typed("RULE")})
-        self.macros = sorted({*rules.macros, *typed("MACRO")})
+        given = {kind: [each.name for each in blocks.values()] for kind, blocks in rules.named.items()}
+        for raw in outline(text).statements:
+            given.get(raw.kind.lower(), []).extend(filter(None, [raw.name]))
+        self.defined, self.lexicons = {kind: sorted(own) for kind, own in given.items()}, given["lexicon"]
         self.macro_captures = {f"@{name}": sorted(captures_of(macro.body)) for name, macro in rules.macros.items()}
-        self.sections = sorted({*rules.sections, *typed("SECTION")})
-        self.statistics = sorted({*rules.statistics, *typed("STATISTIC")})
         self.attributes = [*names.ATTRIBUTES, *(columns or ()), *self.lexicons]
         taken = set(map(str.lower, self.attributes))
         self.attributes += [name for name in names.YIELDING_ATTRIBUTES if name.lower() not in taken]
-        self.values = {"wc": [*self.word_classes, *self.lexicons], **names.LISTED_VALUES}
+        self.values = {"wc": [*self.defined["wordclass"], *self.lexicons], **names.LISTED_VALUES}
         yielding = {
-            "rule": self.rules,
+            "rule": self.defined["rule"],
             "ent": [*labels, "O"],
             "line": names.LISTED_VALUES[names.LINE],
-            "section": [*self.sections, names.NO_SECTION],
+            "section": [*self.defined["section"], names.NO_SECTION],
         }
         self.values |= {name: values for name, values in yielding.items() if name not in taken}
         self.labels = list(labels)
@@ -54,14 +49,8 @@ def _in_head(raw: RawStatement, known: _Names, starts_line: bool) -> list[str]:
             return list(Stemmer.algorithms())
         case ["SENTENCES", "EQUAL"] | ["SENTENCES", "EQUAL", "OPEN_STRING"]:
             return list(names.SENTENCE_MANNERS)
-        case ["SECTION", "COLON"]:
-            return known.sections
-        case ["RULE", "COLON"]:
-            return known.rules
-        case ["WORDCLASS", "COLON"]:
-            return known.word_classes
-        case ["MACRO", "COLON"]:
-            return known.macros
+        case ["RULE" | "MACRO" | "SECTION" | "WORDCLASS" as kind, "COLON"]:
+            return known.defined[kind.lower()]
         case ["RULE", "COLON", "NAME", *_]:
             words = [lexeme.text.lower() for lexeme in raw.head[3:]]
             if words and words[-1] in VERDICT_KINDS:
@@ -103,7 +92,7 @@ def _in_body(raw: RawStatement, known: _Names, starts_line: bool) -> list[str]:
     if raw.kind in LIST_KINDS or last in ("OPEN_STRING", "OPEN_REGEX", "COMPARE", "AS"):
         return []
     if raw.symbol == "pattern" and clause and clause[-1].text == "@":
-        return known.macros
+        return known.defined["macro"]
     if last in ("EQUAL", "UNEQUAL"):
         attribute = clause[-2].text.lower() if len(clause) > 1 else ""
         return list(known.values.get(attribute, ()))
@@ -117,7 +106,7 @@ def _in_body(raw: RawStatement, known: _Names, starts_line: bool) -> list[str]:
         return [*known.attributes, *captures, *others] if clause and raw.symbol_of(clause) == "pattern" else others
     if last == "COMMA":
         attributes = [name for name in (*known.attributes, *names.TEMPLATE_ATTRIBUTES) if name not in ("wc", "rule")]
-        return [*attributes, *known.rules, *known.word_classes, *known.statistics]
+        return [*attributes, *(name for kind in ("rule", "wordclass", "statistic") for name in known.defined[kind])]
     return [] if last in ("CHECK", "COLON", "NUMBER") else ["Check:"]
 
 

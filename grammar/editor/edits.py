@@ -7,12 +7,12 @@ from dataclasses import replace
 from itertools import accumulate
 
 from ..loader.loading import read_pattern
-from ..parser.examples import example_to_text
+from ..parser.clauses import parse_clause
 from ..parser.lexer import ENTRY, NAME, composed, editor_lines, unquoted
 from ..parser.outline import Clause, RawStatement, outline
-from ..parser.parsing import parse_clause
 from ..parser.printer import INDENT, WIDTH, comment_lines, entry_to_text
-from ..parser.tree_builder import ClassHead, RuleHead
+from ..parser.strings import example_to_text
+from ..parser.tree_builder import BlockHead
 from ..support.errors import RulewrightError
 from ..syntax.diagnostics import RuleError, shortened
 from ..syntax.nodes import Example, Location, Pattern, RuleSet
@@ -36,9 +36,9 @@ def _pattern_on(text: str, line: int, column: int) -> tuple[RawStatement, int, C
     return begun[-1] if begun else on_line[0] if on_line else None
 
 
-def _head(raw: RawStatement) -> RuleHead:
+def _head(raw: RawStatement) -> BlockHead:
     head, _ = parse_clause("head", tuple(raw.head), "")
-    return head if isinstance(head, RuleHead) else RuleHead(raw.name)
+    return head if isinstance(head, BlockHead) else BlockHead(raw.name)
 
 
 def pattern_at(
@@ -101,8 +101,7 @@ def add_to_word_class(text: str, name: str, entry: str) -> str:
         return _appended(text, f"WordClass: {name} {{ {written} }}")
     runs = [[lexeme for lexeme in block.body if lexeme.kind == "ENTRIES"] for block in blocks]
     for block, own in zip(blocks, runs, strict=True):
-        is_exact = parse_clause("head", tuple(block.head), "")[0] == ClassHead(name, "exact")
-        form = str if is_exact else str.casefold
+        form = str if _head(block).manner == "exact" else str.casefold
         if form(entry) in (form(unquoted(word)) for run in own for word in ENTRY.findall(run.text)):
             return text
     last, closer = runs[-1][-1] if runs[-1] else blocks[-1].head[-1], blocks[-1].closer
@@ -135,7 +134,7 @@ def add_pattern(text: str, rule_name: str, pattern_text: str, comment: str | Non
     first, *rest = editor_lines(pattern_text.strip().removeprefix(":").strip())
     lines = [*comment_lines(comment or ""), f": {first}", *(INDENT + line.strip() for line in rest)]
     blocks = _blocks(text, "RULE", rule_name)
-    is_plain = blocks and _head(blocks[-1]) == RuleHead(rule_name) and all(x.kind != "SET" for x in blocks[-1].body)
+    is_plain = blocks and _head(blocks[-1]) == BlockHead(rule_name) and all(x.kind != "SET" for x in blocks[-1].body)
     return _with_lines(text, rule_name, blocks[-1] if is_plain else None, lines)
 
 

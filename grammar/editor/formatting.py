@@ -10,25 +10,13 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise, zip_longest
 from pathlib import Path
 
-from ..parser.lexer import (
-    CLAUSE_KEYWORDS,
-    ENTRY,
-    HEAD_WORDS,
-    LIST_KINDS,
-    SETTING_KEYWORDS,
-    STATEMENT_KEYWORDS,
-    TABLE_WORDS,
-    TERM_KEYWORDS,
-    Lexeme,
-    composed,
-)
+from ..parser.lexer import ENTRY, HEAD_WORDS, KEYWORDS, LIST_KINDS, SETTING_KEYWORDS, Lexeme, composed
 from ..parser.outline import RawStatement, is_head_word, outline
 from ..parser.parsing import parse
 from ..parser.printer import INDENT, WIDTH, wrapped
 from ..syntax.diagnostics import RuleError, errors_among
 
-_KEYWORDS = {keyword.upper(): keyword for keyword in (*STATEMENT_KEYWORDS, *TERM_KEYWORDS, *CLAUSE_KEYWORDS)}
-_HEAD_WORDS = {word.lower(): word for word in (*HEAD_WORDS, *TABLE_WORDS, "to")}
+_HEAD_WORDS = {word.lower(): word for word in HEAD_WORDS}
 _SIGNS = ("EQUAL", "UNEQUAL", "COMPARE")
 _TIGHT_AFTER = frozenset({"LSQB", "LPAR", "BANG", *_SIGNS})
 _TIGHT_BEFORE = frozenset({"RSQB", "RPAR", "STAR", "PLUS", "QMARK", "COUNT", *_SIGNS, "COMMA", "COLON"})
@@ -47,7 +35,7 @@ class _Row:
 def _spelt(lexeme: Lexeme) -> str:
     if lexeme.kind == "COUNT":
         return "".join(lexeme.text.split())
-    return _KEYWORDS.get(lexeme.kind, lexeme.text)
+    return KEYWORDS.get(lexeme.kind, lexeme.text)
 
 
 def _joined(lexemes: Sequence[Lexeme], has_tests: bool = True) -> str:

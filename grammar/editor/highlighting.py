@@ -1,11 +1,11 @@
 """Syntax highlighting: the kind of each stretch of rule text."""
 
-from ..parser.lexer import CLAUSE_KEYWORDS, FLAWS, STATEMENT_KINDS, TERM_KEYWORDS, Lexeme, scan
+from ..parser.lexer import FLAWS, KEYWORDS, STATEMENT_KINDS, Lexeme, scan
 from ..parser.outline import is_head_word
 
 _KINDS_OF_LEXEMES = {
     "comment": ("COMMENT",),
-    "keyword": (*STATEMENT_KINDS, *map(str.upper, (*TERM_KEYWORDS, *CLAUSE_KEYWORDS))),
+    "keyword": tuple(KEYWORDS),
     "string": ("STRING", "OPEN_STRING", "ENTRIES", "PAIRS"),
     "regex": ("REGEX", "OPEN_REGEX"),
     "value": ("VALUE",),
@@ -17,12 +17,6 @@ _KINDS_OF_LEXEMES = {
 }
 _KIND_OF = {lexeme: kind for kind, lexemes in _KINDS_OF_LEXEMES.items() for lexeme in lexemes}
 KINDS = (*_KINDS_OF_LEXEMES, "attribute", "operator")
-
-
-def _kind_of_name(name: Lexeme, head: list[Lexeme] | None) -> str:
-    if head is None:
-        return "attribute"
-    return "keyword" if is_head_word(head, name) else "name"
 
 
 def highlight(text: str) -> list[tuple[int, int, int, str]]:
@@ -45,8 +39,10 @@ def highlight(text: str) -> list[tuple[int, int, int, str]]:
             kind = "comment"
         elif code == "VALUE" and previous == "AS":
             kind = "name"
+        elif code == "NAME":
+            kind = "attribute" if head is None else "keyword" if is_head_word(head, lexeme) else "name"
         else:
-            kind = _kind_of_name(lexeme, head) if code == "NAME" else _KIND_OF.get(code, "operator")
+            kind = _KIND_OF.get(code, "operator")
         stretches.append((lexeme.line - 1, lexeme.column - 1, lexeme.end_column - 1, kind))
         if code != "COMMENT":
             previous = code

@@ -5,7 +5,7 @@ All of it works on lexemes, so on broken text too. Columns count in the text as 
 
 import os
 import re
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -13,20 +13,12 @@ from typing import NamedTuple
 from ..loader.entity_ruler import is_entity_ruler
 from ..loader.includes import is_builtin, path_named
 from ..loader.word_lists import read_source
-from ..parser.lexer import NAME, Lexeme, composed, scan, unquoted
-from ..parser.outline import RawStatement, uncached_outline
+from ..parser.lexer import KIND_WORDS, NAME, Lexeme, composed, scan, unquoted
+from ..parser.outline import RawStatement, outline
 from ..support.errors import InputError, RulewrightError
 from ..syntax import names
 from ..syntax.nodes import Location, RuleSet
 
-KIND_WORDS = {
-    "RULE": "rule",
-    "MACRO": "macro",
-    "SECTION": "section",
-    "WORDCLASS": "word class",
-    "STATISTIC": "statistic",
-    "LEXICON": "lexicon",
-}
 _TESTED = {"wc": "WORDCLASS", "rule": "RULE", "section": "SECTION"}
 _FUNCTION = re.compile(rf"{{{{|{{\s*({NAME})\s*\(")
 # These are never named bare in a `Check:`, so they may share a name with something of another kind.
@@ -42,6 +34,8 @@ class Name(NamedTuple):
     text: str
     location: Location
     defines: bool = False
+    # Whose value it is, as `rule` in `rule=Name`.
+    attribute: str = ""
 
     @property
     def key(self) -> tuple[str, str]:
@@ -85,8 +79,8 @@ def _in_body(raw: RawStatement, path: str) -> Iterator[Name]:
                 yield _name("LEXICON", Lexeme("NAME", found[1], string.line, string.column + found.start(1)), path)
     for earlier, before, lexeme, after in zip(body, body[1:], body[2:], body[3:], strict=False):
         if before.kind in ("EQUAL", "UNEQUAL", "COMPARE"):
-            if lexeme.kind in ("VALUE", "STRING") and earlier.text.lower() in _TESTED:
-                yield _name(_TESTED[earlier.text.lower()], lexeme, path)
+            if lexeme.kind in ("VALUE", "STRING") and (attribute := earlier.text.lower()) in _TESTED:
+                yield _name(_TESTED[attribute], lexeme, path)._replace(attribute=attribute)
         elif lexeme.kind == "MACRO_USE":
             yield _name("MACRO", lexeme, path)
         elif lexeme.kind != "NAME":
@@ -112,16 +106,13 @@ class NameIndex:
         #: Each rule file's text, by its real path.
         self.texts: dict[str, str] = {}
         found = list(self._gather(os.path.realpath(path), texts))
-        base = base or RuleSet()
-        own = {name.key for name in found if name.defines}
-        blocks = {"RULE": base.rules, "WORDCLASS": base.word_classes, "STATISTIC": base.statistics}
-        blocks |= {"LEXICON": base.lexicons, "MACRO": base.macros, "SECTION": base.sections}
-        self._outside = {(kind, name): block.location for kind in blocks for name, block in blocks[kind].items()}
-        self._defined = own | self._outside.keys()
+        outside = (base or RuleSet()).named.items()
+        self._outside = {(kind.upper(), name): each.location for kind, own in outside for name, each in own.items()}
+        self._defined = {name.key for name in found if name.defines} | self._outside.keys()
         # A column or a lexicon called `rule` or `section` keeps its meaning.
         taken = {*map(str.lower, columns), *(name for kind, name in self._defined if kind == "LEXICON")}
-        shadowed = {_TESTED[name] for name in taken & {"rule", "section"}}
-        self.names = [meant for name in found if (meant := self._meaning(name, shadowed))]
+        meant = (self._meaning(name) for name in found if name.attribute not in taken - {"wc"})
+        self.names = list(filter(None, meant))
 
     def _gather(self, path: str, texts: Mapping[Path, str]) -> Iterator[Name]:
         waiting = [path]
@@ -129,7 +120,7 @@ class NameIndex:
             with suppress(InputError):
                 text = texts[Path(file)] if Path(file) in texts else read_source(Path(file)).content
                 self.texts[file] = text
-                for raw in uncached_outline(text).statements:
+                for raw in outline(text).statements:
                     head = list(_in_head(raw, file))
                     yield from (*head, *_in_body(raw, file))
                     if raw.kind == "INCLUDE" and head and "\0" not in head[0].text:
@@ -137,21 +128,14 @@ class NameIndex:
                         if included not in waiting and not is_entity_ruler(Path(included)):
                             waiting.append(included)
 
-    def _meaning(self, name: Name, shadowed: Container[str]) -> Name | None:
+    def _meaning(self, name: Name) -> Name | None:
         if name.kind in ("CHECK", "LEXICON") and not name.defines:
             meanings = (name._replace(kind=kind) for kind in (_CHECKED if name.kind == "CHECK" else ["LEXICON"]))
             return next((meant for meant in meanings if meant.key in self._defined), None)
         if name.key not in self._defined and name.kind == "WORDCLASS":
             lexicon = name._replace(kind="LEXICON")
             return lexicon if lexicon.key in self._defined else name
-        if name.kind in shadowed and not name.defines and self._follows_equals(name.location):
-            return None
         return name
-
-    def _follows_equals(self, place: Location) -> bool:
-        lexemes = scan(self.texts[place.path])
-        before = [x for x in lexemes if (x.line, x.end_column) < (place.line, place.end_column)]
-        return before[-1].kind in ("EQUAL", "UNEQUAL")
 
     def at(self, path: str | Path, line: int, column: int) -> Name | None:
         """The name that a cursor touches. Its line and column count from 0."""
@@ -202,9 +186,8 @@ class NameIndex:
 def headings(text: str, path: str = "") -> list[Heading]:
     """The outline: a heading for each block and include."""
     found = []
-    for raw in uncached_outline(text).statements:
-        first, named = raw.head[0], next(_in_head(raw, path), None)
-        extent = Location(path, first.line, first.column, raw.last.line, raw.last.end_column)
+    for raw in outline(text).statements:
+        first, named, extent = raw.head[0], next(_in_head(raw, path), None), raw.location(path)
         if raw.kind == "ABBREVIATIONS":
             found.append(Heading(raw.kind, first.text, extent, first.location(path)))
         elif named and named.text.strip() and raw.kind != "LINK":

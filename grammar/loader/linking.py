@@ -1,7 +1,6 @@
 """Linking: gives each `@Macro` its body, and refuses cycles and overgrowth among macros and rules."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from ..syntax import limits
@@ -9,7 +8,7 @@ from ..syntax import nodes as tree
 from ..syntax.diagnostics import Diagnostic, shortened
 from ..syntax.names import SECTION
 from ..syntax.nodes import Attribute, Element, InRule, MacroUse, Node, Pattern, RuleSet
-from ..syntax.traversal import children, inlined, walk, with_macros
+from ..syntax.traversal import captures_of, children, inlined, walk, with_macros
 
 
 class _Size(NamedTuple):
@@ -84,17 +83,8 @@ class Linker:
         """One of the rule sets, with its sound patterns only."""
         for name in (*(f"@{name}" for name in rules.macros), SECTION, *rules.rules):
             self._visit(name)
-
-        def sound(block: tree.Rule | tree.Macro | tree.Section) -> tuple[Pattern, ...]:
-            # A pattern that is off is on no cycle, so it waits until all the others are done.
-            return tuple(filter(None, (self._linked[id(p)] if p.enabled else self.pattern(p) for p in block.patterns)))
-
-        return replace(
-            rules,
-            rules={name: replace(rule, patterns=sound(rule)) for name, rule in rules.rules.items()},
-            macros={name: replace(macro, patterns=sound(macro)) for name, macro in rules.macros.items()},
-            sections={name: replace(section, patterns=sound(section)) for name, section in rules.sections.items()},
-        )
+        # A pattern that is off is on no cycle, so it waits until all the others are done.
+        return rules.with_patterns(lambda each: self._linked[id(each)] if each.enabled else self.pattern(each))
 
     def pattern(self, pattern: Pattern) -> Pattern | None:
         """The pattern with the bodies of its macros, or None if it is unsound."""
@@ -107,6 +97,9 @@ class Linker:
         if has_macros:
             pattern = with_macros(pattern, self._bodies.__getitem__)
         faults = list(_misplaced_targets(inlined(pattern.element) if has_macros else pattern.element))
+        if len(captures_of(pattern.element)) > limits.CAPTURES:
+            message = f"this pattern has more than {limits.CAPTURES} captures"
+            faults.append(Diagnostic(pattern.location, message, "capture only what a Set: reads"))
         self.diagnostics += faults
         return None if faults else pattern
 

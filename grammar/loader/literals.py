@@ -1,7 +1,7 @@
 """Literals: the strings, entries, keys and words that the user's own rule files look for in a text."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -32,12 +32,8 @@ def _is_own(path: str) -> bool:
 
 
 def _own_nodes(rules: RuleSet) -> Iterator[Node]:
-    parts = (
-        *rules.patterns,
-        *rules.headings,
-        *rules.templates,
-        *(p for m in rules.macros.values() for p in m.patterns),
-    )
+    macros = (pattern for macro in rules.macros.values() for pattern in macro.patterns)
+    parts = (*rules.patterns, *rules.headings, *rules.templates, *macros)
     own = set(filter(_is_own, {part.location.path for part in parts}))
     return (node for part in parts if part.location.path in own for node in walk(part, into_macros=False))
 
@@ -68,13 +64,9 @@ def is_plain(text: str) -> bool:
     return text.isascii() and text.replace(" ", "").isalnum()
 
 
-def entries_of(block: WordClass | Lexicon) -> Collection[str]:
-    return block.entries if isinstance(block, WordClass) else block.values
-
-
 @once_per_object
 def _is_all_plain(block: WordClass | Lexicon) -> bool:
-    return all(map(is_plain, entries_of(block)))
+    return all(map(is_plain, block.entries))
 
 
 def depends_on_cuts(rules: RuleSet, token_regex: str | None) -> bool:

@@ -4,85 +4,40 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from ..parser.clauses import parse_clause
 from ..parser.lexer import Lexeme, ScannerState, composed, editor_lines, scan
 from ..parser.outline import Clause
-from ..parser.parsing import parse_clause, with_source
+from ..parser.parsing import with_source
 from ..support.errors import InputError
 from ..syntax import limits
 from ..syntax.diagnostics import Diagnostic, RuleError, errors_among
-from ..syntax.nodes import (
-    Example,
-    Location,
-    Macro,
-    Node,
-    Pattern,
-    Rule,
-    RuleSet,
-    Section,
-    WrittenList,
-)
-from .assignments import assignment_faults, with_usable_assignments
+from ..syntax.nodes import Example, Lexicon, Location, Pattern, RuleSet, Template, WordClass, WrittenList
 from .includes import Gatherer, is_builtin
 from .linking import Linker
-from .merging import join_lexicons, join_rules, join_word_classes, merge
+from .merging import merge, rule_set_of
 from .resolution import Resolver
 from .word_lists import read_source
 
 __all__ = ["check_rules", "examples_of", "load_rules", "merge", "parse_pattern", "read_pattern"]
 
 
-def _resolved(found: Gatherer, base: RuleSet, columns: Iterable[str] | None) -> tuple[RuleSet, list[Diagnostic]]:
-    settings = {name: setting.value for name, setting in found.settings.items()}
-    unchecked = RuleSet(
-        rules=join_rules(found.rules),
-        word_classes=join_word_classes(found.word_classes),
-        lexicons=join_lexicons(found.lexicons),
-        statistics=found.statistics,
-        token_regex=settings.get("token"),
-        language=settings.get("language", RuleSet().language),
-        files=tuple(found.files),
-        language_stated="language" in settings,
-        macros=join_rules(found.macros),
-        sections=join_rules(found.sections),
-        abbreviations=tuple(dict.fromkeys(found.abbreviations)),
-        sentences=settings.get("sentences"),
-        nesting=tuple(dict.fromkeys(found.nesting)),
-        lists=tuple(
-            WrittenList(block, found.sources.get(block.location.path, ()))
-            for block in (*found.word_classes, *found.lexicons)
-        ),
-    )
-    resolver = Resolver([base, unchecked], columns, found.sources)
-
-    def resolved(block: Rule | Macro | Section) -> tuple[Pattern, ...]:
-        # Converted patterns have no rule text behind them, and are sound as they are made.
-        return tuple(
-            filter(None, (resolver.resolved(p) if p.location.path in found.sources else p for p in block.patterns))
-        )
-
-    own = replace(
-        unchecked,
-        rules={name: replace(rule, patterns=resolved(rule)) for name, rule in unchecked.rules.items()},
-        macros={name: replace(macro, patterns=resolved(macro)) for name, macro in unchecked.macros.items()},
-        sections={name: replace(each, patterns=resolved(each)) for name, each in unchecked.sections.items()},
-    )
+def _resolved(found: Gatherer, base: RuleSet) -> tuple[RuleSet, list[Diagnostic]]:
+    blocks = (each for each in found.definitions if isinstance(each, WordClass | Lexicon))
+    lists = tuple(WrittenList(block, found.sources.get(block.location.path, ())) for block in blocks)
+    written = rule_set_of(found.definitions, files=tuple(found.files), lists=lists)
+    resolver = Resolver([base, written], found.columns, found.sources)
+    # Converted patterns have no rule text behind them, and are sound as they are made.
+    own = written.with_patterns(lambda each: resolver.resolved(each) if each.location.path in found.sources else each)
     linker = Linker([base, own])
-    own = linker.linked(own)
-    unsound = {name for name, statistic in found.statistics.items() if not resolver.is_sound(statistic)}
-    statistics = {
-        name: replace(statistic, terms=()) if name in unsound else statistic
-        for name, statistic in found.statistics.items()
-    }
-    templates = tuple(dict.fromkeys(filter(None, map(resolver.template, found.templates))))
-    links = {label: link for label, link in found.links.items() if resolver.is_sound(link)}
-    rules, faults = dict(own.rules), linker.diagnostics
-    for name, rule in own.rules.items():
-        if any(pattern.assignments for pattern in rule.patterns):
-            is_whole = len(rule.patterns) == len(unchecked.rules[name].patterns)
-            faults += assignment_faults(rule, resolver.lexicons, is_whole)
-            rules[name] = with_usable_assignments(rule, resolver.lexicons)
-    diagnostics = resolver.diagnostics + faults[: limits.ERRORS]
-    return replace(own, rules=rules, templates=templates, statistics=statistics, links=links), diagnostics
+    own, templates = linker.linked(own), (each for each in found.definitions if isinstance(each, Template))
+    own = replace(
+        own,
+        statistics={name: s if resolver.is_sound(s) else replace(s, terms=()) for name, s in own.statistics.items()},
+        templates=tuple(dict.fromkeys(filter(None, map(resolver.template, templates)))),
+        links={label: link for label, link in own.links.items() if resolver.is_sound(link)},
+        rules={name: resolver.assigned(rule, written.rules[name]) for name, rule in own.rules.items()},
+    )
+    return own, resolver.diagnostics + linker.diagnostics[: limits.ERRORS]
 
 
 def _in_order(diagnostics: list[Diagnostic], sources: dict[str, list[str]]) -> list[Diagnostic]:
@@ -111,7 +66,6 @@ def check_rules(
     `unsaved` holds, by resolved path, text that stands for the content of an included file or of a list.
     """
     file = None if path is None else Path(path)
-    columns = None if columns is None else tuple(columns)
     found = Gatherer(None if library is None else Path(library), read_files, columns, unsaved or {})
     if text is None:
         if file is None or not read_files:
@@ -124,7 +78,7 @@ def check_rules(
         text = read.content
         found.diagnostics += read.warnings
     found.gather(text, file)
-    rules, diagnostics = _resolved(found, base or RuleSet(), columns)
+    rules, diagnostics = _resolved(found, base or RuleSet())
     return rules, _in_order(found.diagnostics + diagnostics, found.sources)
 
 
@@ -175,12 +129,9 @@ def parse_pattern(text: str, rules: RuleSet, columns: Iterable[str] | None = Non
     return replace(read_pattern(clause, editor_lines(text), [rules], columns, "<pattern>"), rule="Pattern")
 
 
-def _built_in_files(nodes: Iterable[Node]) -> set[str]:
-    return set(filter(is_builtin, {node.location.path for node in nodes} - {""}))
-
-
 def examples_of(rules: RuleSet, built_in: bool = False) -> list[tuple[str, Example]]:
     """Each example of the user's own files with its rule's name; with `built_in`, of all files."""
     examples = [(rule.name, example) for rule in rules.rules.values() for example in rule.examples]
-    left_out = set() if built_in else _built_in_files(example for _, example in examples)
-    return [(name, example) for name, example in examples if example.location.path not in left_out]
+    paths = {example.location.path for _, example in examples}
+    own = {path for path in paths if built_in or not (path and is_builtin(path))}
+    return [(name, example) for name, example in examples if example.location.path in own]

@@ -3,18 +3,22 @@
 import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
-from typing import Literal, TypeVar
+from typing import Any, TypeVar
 
+from ..parser.lexer import KIND_WORDS
 from ..parser.regexes import regex_error
 from ..syntax import limits, names
 from ..syntax import nodes as tree
 from ..syntax.diagnostics import Diagnostic, did_you_mean, shortened
-from ..syntax.nodes import Attribute, Check, Location, Node, Reference, RuleSet, Template
+from ..syntax.nodes import Attribute, Check, Location, Node, Reference, Rule, RuleSet, Template
 from ..syntax.numbers import plain_number
-from ..syntax.traversal import rewritten, walk
+from ..syntax.traversal import captures_of, rewritten, walk
 
 _Node = TypeVar("_Node", bound=Node)
-_KINDS = {"rule": "rule", "wordclass": "word class", "statistic": "statistic"}
+# What a bare name in a `Check:` may be, in the order in which it is looked up.
+_CHECKED = ("rule", "wordclass", "statistic")
+# How a pattern uses each kind of name.
+_USES = {"rule": "[rule={}]+", "wordclass": "[wc={}]+", "section": "[section={}]", "macro": "@{}, outside [ ]"}
 _TEMPLATE_ONLY = frozenset(name.lower() for name in names.TEMPLATE_ATTRIBUTES)
 _NEVER_NUMBERS = frozenset(
     {*names.LISTED_VALUES, "wc", "shape", "fullshape", names.RULE, names.FIRST_PASS, names.SECTION}
@@ -28,10 +32,8 @@ def _listing(what: str, known: Iterable[str]) -> str:
 
 
 def _pack_hint(name: str) -> str:
-    spelling = next((known for known in names.PACK_NAMES if known.lower() == name.lower()), None)
-    return (
-        f'{spelling} comes with a pack: give --pack en, or in a project set pack = "en" (or es, de)' if spelling else ""
-    )
+    hint = '{} comes with a pack: give --pack en, or in a project set pack = "en" (or es, de)'
+    return next((hint.format(known) for known in names.PACK_NAMES if known.lower() == name.lower()), "")
 
 
 class Resolver:
@@ -40,19 +42,16 @@ class Resolver:
     def __init__(
         self, rule_sets: Collection[RuleSet], columns: Iterable[str] | None, sources: Mapping[str, list[str]]
     ) -> None:
-        self.defined: dict[Literal["rule", "wordclass", "statistic"], Mapping[str, Node]] = {
-            "rule": {name: rule for rules in rule_sets for name, rule in rules.rules.items()},
-            "wordclass": {name: block for rules in rule_sets for name, block in rules.word_classes.items()},
-            "statistic": {name: block for rules in rule_sets for name, block in rules.statistics.items()},
-        }
-        self.lexicons = {name: lexicon.name for rules in rule_sets for name, lexicon in rules.lexicons.items()}
+        self.defined = {kind: dict[str, Any]() for kind in RuleSet().named}
+        for kind, blocks in (each for rules in rule_sets for each in rules.named.items()):
+            self.defined[kind] |= blocks
+        self.lexicons = {name: lexicon.name for name, lexicon in self.defined["lexicon"].items()}
         self.attributes = {
             **{name.lower(): name for name in (names.USUAL_COLUMNS if columns is None else columns)},
             **self.lexicons,
             **names.SPELLINGS,
         }
-        self.macros = {name for rules in rule_sets for name in rules.macros}
-        self.sections = {name for rules in rule_sets for name in rules.sections}
+        self.macros, self.sections = self.defined["macro"], self.defined["section"]
         yielding = zip(map(str.lower, names.YIELDING_ATTRIBUTES), names.RESERVED, strict=True)
         self._reserved = {name: reserved for name, reserved in yielding if name not in self.attributes}
         self.sources = sources
@@ -104,8 +103,9 @@ class Resolver:
         before = self._error_count
         for part in walk(node):
             match part:
-                case tree.InClass():
-                    self._word_class(part)
+                case tree.InClass(name) if not self._is_word_class(name):
+                    known = [*self.defined["wordclass"], *self.lexicons.values()]
+                    self._unknown("word class", name, self._value_place(part), known)
                 case tree.InRule(name) if name not in self.defined["rule"]:
                     self._unknown("rule", name, self._value_place(part), self.defined["rule"])
                 case tree.Link(_, name) if name.lower() not in self.lexicons:
@@ -114,64 +114,41 @@ class Resolver:
                     self._unknown("macro", name, part.location, self.macros)
                 case tree.Equals() | tree.Matches() | tree.Compares():
                     self._comparison(part)
-                case tree.Regex():
-                    self._bare_regex(part)
+                case tree.Regex(regex) if fault := regex_error(regex):
+                    self._error(part.location, *fault)
+                case tree.Regex(regex) if _STARTS_WITH_A_SPACE.match(regex):
+                    hint = 'it starts where a token does; the slash as a token is "/"'
+                    self._error(part.location, "a regex cannot start with a space", hint)
                 case tree.Phrase(text) | tree.InPhrase(text) if "|" in text[1:-1] and text.strip("| "):
                     hint = 'for alternatives, write "a" | "b"'
                     self._warn(part.location, "this string is matched just as it is written, with its |", hint)
         return self._error_count == before
 
-    def _bare_regex(self, element: tree.Regex) -> None:
-        if error := regex_error(element.regex, element.location):
-            self._error(error.location, error.message, error.hint)
-        elif _STARTS_WITH_A_SPACE.match(element.regex):
-            hint = 'it starts where a token does; the slash as a token is "/"'
-            self._error(element.location, "a regex cannot start with a space", hint)
-
-    def _other_meaning(self, name: str) -> str:
-        """A hint for a name that is used as one kind of thing and defined as another."""
-        if name in self.defined["rule"]:
-            return f"{name} is a rule: write [rule={name}]+"
-        if name in self.defined["wordclass"]:
-            return f"{name} is a word class: write [wc={name}]+"
-        if name in self.sections:
-            return f"{name} is a section: write [section={name}]"
-        return f"{name} is a macro: write @{name}, outside [ ]" if name in self.macros else ""
+    def _is_word_class(self, name: str) -> bool:
+        return name in self.defined["wordclass"] or name.lower() in self.lexicons
 
     def _unknown(self, what: str, name: str, place: Location, known: Iterable[str]) -> None:
-        definition = f"define it: {what.title().replace(' ', '')}: {shortened(name)} {{ ... }}"
+        message = f"unknown {what} '{shortened(name)}'"
         if what == "lexicon" and name in self.defined["wordclass"]:
-            self._error(place, f"{name} is a word class, which has no ids", "write Lexicon: in place of WordClass:")
-            return
-        hint = self._other_meaning(name) or _pack_hint(name) or self._near(name, known) or definition
-        self._error(place, f"unknown {what} '{shortened(name)}'", hint)
-
-    def _word_class(self, test: tree.InClass) -> None:
-        name = test.name
-        if name in self.defined["wordclass"] or name.lower() in self.lexicons:
-            return
-        if name in names.CHARACTER_CLASSES:
-            self._error(self._value_place(test), f"unknown word class '{name}'", f"did you mean cl={name}?")
+            message, hint = f"{name} is a word class, which has no ids", "write Lexicon: in place of WordClass:"
+        elif what == "word class" and name in names.CHARACTER_CLASSES:
+            hint = f"did you mean cl={name}?"
+        elif kind := next((kind for kind in _USES if name in self.defined[kind]), None):
+            hint = f"{name} is a {KIND_WORDS[kind.upper()]}: write {_USES[kind].format(name)}"
         else:
-            self._unknown(
-                "word class", name, self._value_place(test), [*self.defined["wordclass"], *self.lexicons.values()]
-            )
+            definition = f"define it: {what.title().replace(' ', '')}: {shortened(name)} {{ ... }}"
+            hint = _pack_hint(name) or self._near(name, known) or definition
+        self._error(place, message, hint)
 
     def _attribute(self, attribute: Attribute, others: Iterable[str] = (), what: str = "attribute") -> bool:
         name, place = attribute.name.lower(), attribute.location
         spelling = self.attributes.get(name)
         if spelling is None:
             written = self._line(place)[place.column - 1 :][: len(name)]
-            if name in names.USUAL_COLUMNS:
-                hint = f"the corpus has no {name} column"
-            else:
-                usable = [usual for key, usual in self.attributes.items() if key not in _TEMPLATE_ONLY]
-                known = [*usable, *others]
-                hint = (
-                    _pack_hint(name)
-                    or self._near(name, known)
-                    or _listing("the attributes are", sorted(usable, key=str.lower))
-                )
+            usable = [usual for key, usual in self.attributes.items() if key not in _TEMPLATE_ONLY]
+            hint = f"the corpus has no {name} column" if name in names.USUAL_COLUMNS else _pack_hint(name)
+            hint = hint or self._near(name, [*usable, *others])
+            hint = hint or _listing("the attributes are", sorted(usable, key=str.lower))
             self._error(place, f"unknown {what} '{shortened(written)}'", hint)
         elif attribute.length is None and name in names.NEED_LENGTH:
             self._error(place, f"{spelling} needs a length", f"write {spelling}(3) for three characters")
@@ -199,8 +176,8 @@ class Resolver:
         elif name in ("wc", "cl", names.RULE, names.LINE):
             hint = "to match the token's text, write Token=/.../"
             self._error(self._value_place(test), f"{names.SPELLINGS[name]} takes a name, not a regex", hint)
-        elif error := regex_error(test.regex, self._value_place(test)):
-            self._error(error.location, error.message, error.hint)
+        elif fault := regex_error(test.regex):
+            self._error(self._value_place(test), *fault)
 
     def _value(self, test: tree.Equals) -> None:
         name, length, value = test.attribute.name, test.attribute.length, test.value
@@ -226,6 +203,40 @@ class Resolver:
             hint = "a string on its own matches several tokens"
             self._warn(self._value_place(test), "this holds only for one token with a space in it", hint)
 
+    def assigned(self, rule: Rule, written: Rule) -> Rule:
+        """The linked rule. Each pattern keeps the assignments that it can fill, so that it can be written alone."""
+        serving: dict[tuple[Location, tree.Assignment], list[frozenset[str]]] = {}
+        for pattern in rule.patterns:
+            for each in pattern.assignments:
+                serving.setdefault((each.location, each), []).append(captures_of(pattern.element))
+        sound = {each for _, each in serving if self._reads_known_lexicons(each)}
+        # A capture may stand in a pattern that was left out as unsound.
+        for (_, each), captured in serving.items() if len(rule.patterns) == len(written.patterns) else ():
+            self._check_captures(each, captured)
+
+        def trimmed(pattern: tree.Pattern) -> tree.Pattern:
+            usable = tuple(a for a in pattern.assignments if a in sound and a.captures <= captures_of(pattern.element))
+            return pattern if usable == pattern.assignments else replace(pattern, assignments=usable)
+
+        return replace(rule, patterns=tuple(map(trimmed, rule.patterns))) if serving else rule
+
+    def _reads_known_lexicons(self, assignment: tree.Assignment) -> bool:
+        unknown = [s.function for s in assignment.slots if s.function.lower() not in ("", "value", *self.lexicons)]
+        for name in unknown:
+            hint = self._near(name, [*self.lexicons.values(), "Value"])
+            hint = hint or f"define it: Lexicon: {shortened(name)} {{ word = value }}; a word class has no values"
+            self._error(assignment.location, f"unknown lexicon '{shortened(name)}'", hint)
+        return not unknown
+
+    def _check_captures(self, assignment: tree.Assignment, captured: list[frozenset[str]]) -> None:
+        known = frozenset[str]().union(*captured)
+        for name in sorted(assignment.captures - known):
+            hint = self._near(name, known) or f"capture a part of the pattern: [cl=Number] as {shortened(name)}"
+            self._error(assignment.location, f"unknown capture '{shortened(name)}'", hint)
+        if assignment.captures <= known and not any(assignment.captures <= own for own in captured):
+            hint = "write a Set: for each pattern; the first that can be filled is taken"
+            self._error(assignment.location, "no one pattern has all of these captures", hint)
+
     def template(self, template: Template) -> Template | None:
         """The template with its names resolved, or None if it is unsound."""
         before = self._error_count
@@ -247,23 +258,21 @@ class Resolver:
             return self.resolved(subject) or subject
         name, place = subject.name, subject.location
         if isinstance(subject, Reference):
-            if name not in self.defined[subject.kind] and (
-                subject.kind != "wordclass" or name.lower() not in self.lexicons
-            ):
+            if not (self._is_word_class(name) if subject.kind == "wordclass" else name in self.defined[subject.kind]):
                 hint = self._near(name, self.defined[subject.kind])
-                self._error(place, f"unknown {_KINDS[subject.kind]} '{shortened(name)}'", hint)
+                self._error(place, f"unknown {KIND_WORDS[subject.kind.upper()]} '{shortened(name)}'", hint)
             return subject
-        meanings = [Reference(kind, name, location=place) for kind, known in self.defined.items() if name in known]
+        meanings = [Reference(kind, name, location=place) for kind in _CHECKED if name in self.defined[kind]]
         if meanings and subject.length is None:
             if len(meanings) > 1:
-                taken, other = (_KINDS[meaning.kind] for meaning in meanings[:2])
+                taken, other = (KIND_WORDS[meaning.kind.upper()] for meaning in meanings[:2])
                 hint = f"[wc={name}] checks the class" if name in self.defined["wordclass"] else "rename one"
                 self._warn(place, f"{name} is both a {taken} and a {other}; the {taken} is checked", hint)
             return meanings[0]
         reserved = self._reserved.get(name.lower())
         subject = replace(subject, name=reserved or name)
         if meanings and name.lower() not in self.attributes:
-            self._error(place, f"a {_KINDS[meanings[0].kind]} takes no length", f"write {name} alone")
+            self._error(place, f"a {KIND_WORDS[meanings[0].kind.upper()]} takes no length", f"write {name} alone")
         elif name.lower() == "wc":
             self._error(place, "wc needs a word class", "write the class's name, or [wc=Name]")
         elif reserved == names.RULE:
@@ -275,10 +284,7 @@ class Resolver:
         elif name in names.CHARACTER_CLASSES and name.lower() not in self.attributes:
             self._error(place, f"{name} is a character class", f"write [cl={name}]")
         else:
-            others = [
-                *names.TEMPLATE_ATTRIBUTES,
-                *(other for known in self.defined.values() for other in known),
-            ]
+            others = [*names.TEMPLATE_ATTRIBUTES, *(other for kind in _CHECKED for other in self.defined[kind])]
             self._attribute(subject, others, "attribute, rule or word class")
         return replace(subject, name=subject.name.lower())
 

@@ -1,7 +1,6 @@
 """The clause parser: Lark, run on one head or clause."""
 
-from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any, cast
 
@@ -10,28 +9,12 @@ from lark import Lark, Token, UnexpectedToken
 from ..syntax import limits
 from ..syntax.diagnostics import Diagnostic, RuleError
 from .lexer import FLAWS, Lexeme
+from .mistakes import Stumble, explain
 from .outline import Clause
 from .tree_builder import Builder, Leaf
 
 _CLOSERS = {"RSQB": "LSQB", "RPAR": "LPAR", "MORETHAN": "LESSTHAN"}
 _OPENERS = frozenset(_CLOSERS.values())
-
-
-@dataclass
-class ParseFailure(Exception):
-    """Where a clause stops making sense. hints.py tells the mistake by these facts.
-
-    `found` is the lexeme's kind, or END, UNCLOSED or UNOPENED. `within` is the grammar's symbol for a clause,
-    or the first lexeme's kind for a head. `in_test` says whether a `[` is open.
-    """
-
-    lexeme: Lexeme
-    found: str
-    within: str = ""
-    before: str = ""
-    in_test: bool = False
-    previous: Lexeme | None = None
-    expected: frozenset[str] = frozenset()
 
 
 @cache
@@ -41,52 +24,58 @@ def _parser() -> Lark:
     return Lark(grammar, parser="lalr", lexer="basic", start=starts, transformer=Builder(), keep_all_tokens=True)
 
 
-def _check_brackets(clause: Clause, path: str) -> None:
-    opened: list[Lexeme] = []
-    for lexeme in clause:
+def _layout_fault(clause: Clause, path: str) -> Diagnostic | None:
+    """An error in its brackets, or else a warning of a forgotten colon, which would join two patterns in silence."""
+    opened, warning = list[Lexeme](), None
+    for previous, lexeme in zip((clause[0], *clause), clause, strict=False):
+        is_joined = opened or "VBAR" in (previous.kind, lexeme.kind) or previous.kind == "COLON"
+        if lexeme.line > previous.line and lexeme.column == clause[0].column and not (is_joined or warning):
+            hint = "start it with : if it is a pattern of its own, or else indent it"
+            warning = Diagnostic(lexeme.location(path), "this line continues the pattern above", hint, "warning")
         if lexeme.kind in _OPENERS:
             opened.append(lexeme)
             # A test's own [ is not counted, because it may be left out.
             if len(opened) > limits.NESTING + any(bracket.kind == "LSQB" for bracket in opened):
                 message = f"brackets are nested more than {limits.NESTING} deep"
-                raise RuleError([Diagnostic(lexeme.location(path), message, "split the pattern into several")])
+                return Diagnostic(lexeme.location(path), message, "split the pattern into several")
         elif lexeme.kind in _CLOSERS:
             if all(bracket.kind != _CLOSERS[lexeme.kind] for bracket in opened):
-                raise ParseFailure(lexeme, "UNOPENED")
+                return explain(Stumble(lexeme, "UNOPENED"), path)
             if opened[-1].kind != _CLOSERS[lexeme.kind]:
                 break
             opened.pop()
-    if opened:
-        raise ParseFailure(opened[-1], "UNCLOSED")
+    return explain(Stumble(opened[-1], "UNCLOSED"), path) if opened else warning
 
 
-def read_clause(symbol: str, clause: Clause, path: str) -> Any:
-    """What `Builder` makes of the clause. Raises `ParseFailure`, or `RuleError` for a mistake in sound syntax."""
-    for lexeme in clause:
-        if lexeme.kind in FLAWS:
-            raise ParseFailure(lexeme, lexeme.kind)
+@lru_cache(maxsize=16384)
+def parse_clause(symbol: str, clause: Clause, path: str) -> tuple[Any, tuple[Diagnostic, ...]]:
+    """What `Builder` makes of the clause, or None if it is unsound; and its diagnostics."""
+    if flaw := next((lexeme for lexeme in clause if lexeme.kind in FLAWS), None):
+        return None, (explain(Stumble(flaw, flaw.kind), path),)
     if len(clause) > limits.PATTERN_LEXEMES:
         message = f"this runs to more than {limits.PATTERN_LEXEMES:,} words and symbols"
-        raise RuleError([Diagnostic(clause[0].location(path), message, "put long lists in a word class")])
-    if symbol in ("pattern", "check"):
-        _check_brackets(clause, path)
-    parser = _parser().parse_interactive(start=symbol)
-    fed = 0
+        return None, (Diagnostic(clause[0].location(path), message, "put long lists in a word class"),)
+    fault = _layout_fault(clause, path) if symbol in ("pattern", "check") else None
+    if fault and fault.severity == "error":
+        return None, (fault,)
+    parser, read = _parser().parse_interactive(start=symbol), list[str]()
     try:
         for lexeme in clause:
             leaf = cast(Leaf, Leaf(lexeme.kind, lexeme.text))  # Lark types every subclass as Token
             leaf.location = lexeme.location(path)
             parser.feed_token(leaf)
-            fed += 1
-        return parser.feed_token(Token("$END", ""))
+            read.append(lexeme.kind)
+        return parser.feed_token(Token("$END", "")), (fault,) if fault and symbol == "pattern" else ()
+    except RuleError as error:
+        return None, error.diagnostics
     except UnexpectedToken as error:
-        read = [lexeme.kind for lexeme in clause[:fed]]
-        raise ParseFailure(
-            clause[min(fed, len(clause) - 1)],
-            found=clause[fed].kind if fed < len(clause) else "END",
-            within=symbol if symbol != "head" else clause[0].kind if fed else "top",
+        stumble = Stumble(
+            clause[min(len(read), len(clause) - 1)],
+            found=clause[len(read)].kind if len(read) < len(clause) else "END",
+            within=symbol if symbol != "head" else clause[0].kind if read else "top",
             before=read[-1] if read else "START",
             in_test=read.count("LSQB") > read.count("RSQB"),
-            previous=clause[fed - 1] if fed else None,
+            previous=clause[len(read) - 1] if read else None,
             expected=frozenset(error.expected),
-        ) from None
+        )
+        return None, (explain(stumble, path),)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from ..syntax.nodes import Location
+from ..syntax.nodes import VERDICT_KINDS, Location
 
 
 class Lexeme(NamedTuple):
@@ -32,28 +32,22 @@ class Lexeme(NamedTuple):
 BLOCK_KEYWORDS = ("Rule", "WordClass", "FeatureTemplate", "Lexicon", "Statistic")
 SETTING_KEYWORDS = ("Token", "Language", "Sentences", "Nesting")
 STATEMENT_KEYWORDS = (*BLOCK_KEYWORDS, "Macro", "Section", "Abbreviations", "Include", "Link", *SETTING_KEYWORDS)
-CLAUSE_KEYWORDS = ("Check", "Off", "Yes", "No", "Set", "as")
 # These follow the name of a list's file.
 TABLE_WORDS = ("column", "value", "where", "and")
 # Keywords that are lexed as names, because they stand only in a statement's head.
-HEAD_WORDS = ("from", "always", "prefer", "never", "everywhere", "exact", "loose", "stem", "LogProb", "Document")
+HEAD_WORDS = ("from", "to", "everywhere", "exact", "loose", "stem", "LogProb", "Document", *VERDICT_KINDS, *TABLE_WORDS)
 TERM_KEYWORDS = ("After", "Before", "LowerCase", "WithSuffix", "Cap", "Bins")
+# Each keyword's usual spelling, by its kind.
+KEYWORDS = {w.upper(): w for w in (*STATEMENT_KEYWORDS, *TERM_KEYWORDS, "Check", "Off", "Yes", "No", "Set", "as")}
 STATEMENT_KINDS = frozenset(keyword.upper() for keyword in STATEMENT_KEYWORDS)
+# What messages call each kind of block that has a name.
+KIND_WORDS = {kind: kind.lower() for kind in ("RULE", "MACRO", "SECTION", "WORDCLASS", "STATISTIC", "LEXICON")}
+KIND_WORDS["WORDCLASS"] = "word class"
 # The blocks that hold entries or pairs.
 LIST_KINDS = ("WORDCLASS", "LEXICON", "ABBREVIATIONS")
 # Lexemes that are wrong wherever they stand.
-FLAWS = frozenset(
-    {
-        "OPEN_STRING",
-        "OPEN_REGEX",
-        "CURLY_QUOTED",
-        "SINGLE_QUOTED",
-        "ELLIPSIS",
-        "FOREIGN_COMMENT",
-        "CONFLICT",
-        "ARROW",
-    }
-)
+MISQUOTED = ("OPEN_STRING", "CURLY_QUOTED", "SINGLE_QUOTED")
+FLAWS = frozenset({*MISQUOTED, "OPEN_REGEX", "ELLIPSIS", "FOREIGN_COMMENT", "CONFLICT", "ARROW"})
 SYMBOLS = {
     "[": "LSQB", "]": "RSQB", "(": "LPAR", ")": "RPAR", "<": "LESSTHAN", ">": "MORETHAN", "{": "LBRACE",
     "}": "RBRACE", "|": "VBAR", "&": "AMPERSAND", "!": "BANG", "=": "EQUAL", "!=": "UNEQUAL", "*": "STAR",
@@ -199,7 +193,7 @@ def _after(state: ScannerState, lexeme: Lexeme, previous: str) -> ScannerState:
     return state._replace(after_equals="") if state.after_equals else state
 
 
-@lru_cache(maxsize=8192)
+@lru_cache(maxsize=16384)
 def _scan_line(text: str, line: int, state: ScannerState) -> tuple[tuple[Lexeme, ...], ScannerState]:
     lexemes: list[Lexeme] = []
     position, previous = 0, ""

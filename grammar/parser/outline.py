@@ -6,8 +6,8 @@ from functools import lru_cache
 from itertools import pairwise
 
 from ..syntax import limits
-from ..syntax.nodes import VERDICT_KINDS
-from .lexer import STATEMENT_KINDS, TABLE_WORDS, TERM_KEYWORDS, Lexeme, scan
+from ..syntax.nodes import VERDICT_KINDS, Location
+from .lexer import MISQUOTED, STATEMENT_KINDS, TABLE_WORDS, TERM_KEYWORDS, Lexeme, scan
 
 Clause = tuple[Lexeme, ...]
 
@@ -21,7 +21,7 @@ _CLAUSES = {
 }
 _OTHER_CLAUSES = {"YES": "example", "NO": "example", "SET": "assignments"}
 _DEPTHS = {"LSQB": 1, "LPAR": 1, "RSQB": -1, "RPAR": -1}
-_ENDS_A_LINE = ("STRING", "REGEX", "VALUE", "OPEN_STRING", "CURLY_QUOTED", "SINGLE_QUOTED")
+_ENDS_A_LINE = ("STRING", "REGEX", "VALUE", *MISQUOTED)
 
 
 @dataclass
@@ -47,6 +47,9 @@ class RawStatement:
     @property
     def last(self) -> Lexeme:
         return self.closer or (self.body or self.head)[-1]
+
+    def location(self, path: str) -> Location:
+        return Location(path, self.head[0].line, self.head[0].column, self.last.line, self.last.end_column)
 
     @property
     def symbol(self) -> str:
@@ -119,5 +122,5 @@ def uncached_outline(text: str) -> Outline:
     return Outline(tuple(statements), tuple(comments))
 
 
-# After a keystroke the parser, the completer and the preview all ask for the same text.
-outline = lru_cache(maxsize=2)(uncached_outline)
+# After a keystroke the parser, the completer and the preview all ask for the same few texts.
+outline = lru_cache(maxsize=16)(uncached_outline)

@@ -1,58 +1,32 @@
 """The parser: rule text to statements, recovering from an error at the next clause."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
-from itertools import chain, pairwise
+from itertools import chain, groupby
 from pathlib import Path
 from typing import Any
 
 from ..syntax import limits
-from ..syntax.diagnostics import Diagnostic, RuleError, errors_among
-from ..syntax.nodes import (
-    Assignment,
-    Example,
-    Lexicon,
-    Location,
-    Macro,
-    Pattern,
-    Rule,
-    Section,
-    Statistic,
-    Template,
-    Term,
-    WordClass,
-)
+from ..syntax import nodes as tree
+from ..syntax.diagnostics import Diagnostic, errors_among
+from ..syntax.nodes import Assignment, Location, Pattern
 from ..syntax.statements import Abbreviations, RuleFile, Statement
-from .assignments import served
-from .clauses import ParseFailure, read_clause
-from .hints import explain
-from .lexer import FLAWS, composed, editor_lines
+from .clauses import parse_clause
+from .lexer import FLAWS, KIND_WORDS, composed, editor_lines
 from .outline import Clause, RawStatement, outline
-from .tree_builder import ClassHead, Option, RuleHead
+from .tree_builder import BlockHead, Option
 
 
-@lru_cache(maxsize=8192)
-def parse_clause(symbol: str, clause: Clause, path: str) -> tuple[Any, tuple[Diagnostic, ...]]:
-    """The clause's node, or None if it is unsound, and its diagnostics."""
-    try:
-        node = read_clause(symbol, clause, path)
-    except ParseFailure as failure:
-        return None, (explain(failure, path),)
-    except RuleError as error:
-        return None, error.diagnostics
-    return node, _run_on(clause, path) if symbol == "pattern" else ()
+def _served(written: Sequence[tuple[int, Assignment]], number: int) -> tuple[Assignment, ...]:
+    """Those that serve the block's pattern of this number. Each comes with the count of the patterns above it.
 
-
-def _run_on(clause: Clause, path: str) -> tuple[Diagnostic, ...]:
-    """Patterns may span lines, so a forgotten colon joins two in silence. The layout gives it away."""
-    depth = 0
-    for previous, lexeme in pairwise(clause):
-        depth += (previous.kind in ("LPAR", "LSQB", "LESSTHAN")) - (previous.kind in ("RPAR", "RSQB", "MORETHAN"))
-        joined = depth or "VBAR" in (previous.kind, lexeme.kind) or previous.kind == "COLON"
-        if lexeme.line > previous.line and lexeme.column == clause[0].column and not joined:
-            hint = "start it with : if it is a pattern of its own, or else indent it"
-            return (Diagnostic(lexeme.location(path), "this line continues the pattern above", hint, "warning"),)
-    return ()
+    A name that is set in one place is set for all. Where it is set in several, each serves the patterns above it.
+    """
+    places = Counter(name for _, run in groupby(written, lambda each: each[0]) for name in {a.name for _, a in run})
+    nearest = {each.name: above for above, each in reversed(written) if above >= number}
+    return tuple(each for above, each in written if places[each.name] == 1 or nearest.get(each.name) == above)
 
 
 class _Reader:
@@ -77,8 +51,6 @@ class _Reader:
         return node
 
     def statement(self, raw: RawStatement) -> Statement | None:
-        first, last = raw.head[0], raw.last
-        place = Location(self.path, first.line, first.column, last.line, last.end_column)
         head = self.read("head", tuple(raw.head))
         if head is not None and not raw.is_block:
             if raw.closer is not None:
@@ -89,13 +61,11 @@ class _Reader:
         if head is not None and raw.closer is None and not brace_swallowed:
             brace = raw.head[-1].location(self.path)
             self.report(Diagnostic(brace, "this { is never closed", "end the block with }"))
-        if raw.symbol == "pattern":
-            return self._patterns(head or _stand_in(raw), raw, parts, place)
-        return self._block(head or _stand_in(raw), parts, place)
+        # A broken head still defines its name, so that each use of that is not reported as well.
+        head = head or (raw.name and raw.kind in KIND_WORDS and BlockHead(raw.name, manner="plain"))
+        return (self._patterns if raw.symbol == "pattern" else self._block)(head, raw, parts) if head else None
 
-    def _patterns(self, head: Any, raw: RawStatement, parts: list[Any], place: Location) -> Statement | None:
-        if head is None:
-            return None
+    def _patterns(self, head: BlockHead, raw: RawStatement, parts: list[Any]) -> Statement:
         # An unsound pattern keeps its number, and an example has none.
         written, assignments = [], list[tuple[int, Assignment]]()
         for clause, part in zip(raw.clauses(), parts, strict=True):
@@ -104,72 +74,51 @@ class _Reader:
             elif isinstance(part, list):
                 assignments += ((len(written), each) for each in part)
         patterns = tuple(head.pattern(part, number) for number, part in enumerate(written, 1) if part is not None)
-        examples = tuple(part for part in parts if isinstance(part, Example))
+        examples = tuple(part for part in parts if isinstance(part, tree.Example))
+        place = raw.location(self.path)
         if raw.kind == "RULE":
             if assignments and len(patterns) == len(written):
                 patterns = self._assigned(patterns, assignments)
-            return Rule(head.name, patterns, examples, location=place)
+            return tree.Rule(head.name, patterns, examples, location=place)
         for _, each in assignments:
             self.report(Diagnostic(each.location, f"a {raw.kind.lower()} sets no values", "move this to a rule"))
         for example in examples:
             message = f"a {raw.kind.lower()} has no hits to show"
             self.report(Diagnostic(example.location, message, "move this to a rule that uses it"))
-        return (Macro if raw.kind == "MACRO" else Section)(head.name, patterns, location=place)
+        return (tree.Macro if raw.kind == "MACRO" else tree.Section)(head.name, patterns, location=place)
 
     def _assigned(self, patterns: tuple[Pattern, ...], written: list[tuple[int, Assignment]]) -> tuple[Pattern, ...]:
         if len(written) > limits.BLOCK_ASSIGNMENTS:
             message = f"a block sets at most {limits.BLOCK_ASSIGNMENTS} values"
             self.report(Diagnostic(written[-1][1].location, message, "look the values up in a lexicon"))
             return patterns
-        patterns = tuple(replace(each, assignments=served(written, each.number)) for each in patterns)
+        patterns = tuple(replace(each, assignments=_served(written, each.number)) for each in patterns)
         serving = {id(each) for pattern in patterns for each in pattern.assignments}
         for idle in (each for _, each in written if id(each) not in serving):
             self.report(Diagnostic(idle.location, "this Set: serves no pattern", "put it below its patterns"))
         return patterns
 
-    def _block(self, head: Any, parts: list[Any], place: Location) -> Statement | None:
-        sound = [part for part in parts if part is not None]
-        match head:
-            case ClassHead(name, strictness):
+    def _block(self, head: BlockHead, raw: RawStatement, parts: list[Any]) -> Statement | None:
+        sound, place = [part for part in parts if part is not None], raw.location(self.path)
+        match raw.kind:
+            case "WORDCLASS":
                 entries = tuple(dict.fromkeys(chain.from_iterable(sound)))
-                return WordClass(name, entries, location=place).with_strictness(strictness)
-            case Abbreviations():
+                return tree.WordClass(head.name, entries, location=place).with_strictness(head.manner)
+            case "ABBREVIATIONS":
                 return Abbreviations(tuple(chain.from_iterable(sound)), location=place)
-            case Lexicon(name):
+            case "LEXICON":
                 words = list(chain.from_iterable(sound))
-                return Lexicon(name, dict(zip(words[::2], words[1::2], strict=True)), location=place)
-            case Template(kind=kind) if len(sound) == len(parts):
-                return Template(tuple(sound), kind, location=place)
-            case Statistic(name, source):
-                terms = tuple(part for part in sound if isinstance(part, Term))
-                if not terms and len(sound) == len(parts) and source != Path():
-                    self.report(Diagnostic(place, "this statistic counts nothing", 'add a term: After: "the"'))
-                options = self._options([part for part in sound if isinstance(part, Option)])
-                bins = int(options["Bins"]) if "Bins" in options else None
-                return Statistic(name, source, terms, options.get("Cap"), bins, location=place)
-        return None
-
-    def _options(self, options: list[Option]) -> dict[str, float]:
-        values: dict[str, float] = {}
-        for option in options:
-            if option.name in values:
+                return tree.Lexicon(head.name, dict(zip(words[::2], words[1::2], strict=True)), location=place)
+            case "FEATURETEMPLATE":
+                return tree.Template(tuple(sound), head.manner, location=place) if sound == parts else None
+        terms, options = tuple(part for part in sound if isinstance(part, tree.Term)), dict[str, Any]()
+        if not terms and sound == parts and head.source != Path():
+            self.report(Diagnostic(place, "this statistic counts nothing", 'add a term: After: "the"'))
+        for option in (part for part in sound if isinstance(part, Option)):
+            if option.name in options:
                 self.report(Diagnostic(option.location, f"{option.name} is given twice", "keep one"))
-            values[option.name] = option.value
-        return values
-
-
-def _stand_in(raw: RawStatement) -> RuleHead | ClassHead | Lexicon | Statistic | None:
-    """What a broken head most likely defines, so that each use of its name is not reported as well."""
-    name = raw.name
-    heads = {
-        "RULE": RuleHead(name),
-        "MACRO": RuleHead(name),
-        "SECTION": RuleHead(name),
-        "WORDCLASS": ClassHead(name),
-        "LEXICON": Lexicon(name, {}),
-        "STATISTIC": Statistic(name, Path(), ()),
-    }
-    return heads.get(raw.kind) if name else None
+            options[option.name] = option.value
+        return tree.Statistic(head.name, head.source, terms, options.get("Cap"), options.get("Bins"), location=place)
 
 
 def with_source(diagnostic: Diagnostic, lines: list[str]) -> Diagnostic:

@@ -10,9 +10,8 @@ from types import MappingProxyType
 from ..syntax import nodes as tree
 from ..syntax.names import SPELLINGS
 from ..syntax.nodes import Attribute, Element, RuleSet, Test
-from .assignments import parts_to_text
-from .examples import example_to_text
-from .lexer import STATEMENT_KINDS, TERM_KEYWORDS, editor_lines
+from .lexer import KEYWORDS, STATEMENT_KINDS, editor_lines
+from .strings import example_to_text, parts_to_text
 
 WIDTH = 110
 INDENT = "  "
@@ -20,10 +19,7 @@ _PLAIN_WORD = re.compile(r"\w+(?:[-.']\w+)*\.?")
 _PLAIN_NAME = re.compile(r"\w[\w-]*")
 _QUANTIFIERS = {(0, None): "*", (1, None): "+", (0, 1): "?"}
 _NO_ATOMS = (tree.Sequence, tree.Choice, tree.Anchor, tree.EmptyTarget, tree.Capture)
-_KEYWORDS = {"rule": "Rule", "wordclass": "WordClass", "statistic": "Statistic"}
 _TEMPLATE_KINDS = {"binary": "", "logprob": "LogProb ", "document": "Document "}
-_STRICTNESS = {"plain": "", "exact": " exact", "loose": " loose", "stem": " stem"}
-_TERMS = {keyword.lower(): keyword for keyword in TERM_KEYWORDS}
 
 
 def quote(string: str) -> str:
@@ -121,7 +117,7 @@ def _subject(subject: Attribute | tree.Reference | tree.OneToken, rules: RuleSet
     defined = (rules.rules, rules.word_classes, rules.statistics)
     if isinstance(subject, tree.Reference):
         shared = sum(subject.name in names for names in defined) > 1
-        return f"{_KEYWORDS[subject.kind]} {subject.name}" if shared else subject.name
+        return f"{KEYWORDS[subject.kind.upper()]} {subject.name}" if shared else subject.name
     usual = attribute_to_text(subject)
     spellings = (usual, usual.lower(), usual.upper(), usual.title(), usual.title().swapcase())
     return next((name for name in spellings if not any(name in names for names in defined)), usual)
@@ -158,10 +154,9 @@ def _list_block(head: str, items: Iterable[str], separator: str = " ") -> str:
 def _statistic(statistic: tree.Statistic, folder: Path | None) -> str:
     terms = []
     for term in statistic.terms:
-        argument = (
-            test_to_text(term.argument) if isinstance(term.argument, tree.InClass) else quote(term.argument or "")
-        )
-        terms.append(_TERMS[term.kind] + ("" if term.argument is None else f": {argument}"))
+        keyword, argument = KEYWORDS[term.kind.upper()], term.argument
+        written = quote(argument) if isinstance(argument, str) else argument and test_to_text(argument)
+        terms.append(f"{keyword}: {written}" if written else keyword)
     options = {"Cap": statistic.cap, "Bins": statistic.bins}
     terms += [f"{name}: {str(value).removesuffix('.0')}" for name, value in options.items() if value is not None]
     source = statistic.source
@@ -209,7 +204,7 @@ def rules_to_text(
     `comments` are keyed by `Pattern.name`. With `folder`, statistics files are named relative to it.
     """
     settings = [] if rules.token_regex is None else ["Token = " + _delimited(rules.token_regex, '"')]
-    if rules.language_stated or rules.language != RuleSet().language:
+    if rules.language_stated or rules.language != RuleSet.language:
         settings.append(f"Language = {quote(rules.language)}")
     if rules.sentences:
         settings.append(f"Sentences = {quote(rules.sentences)}")
@@ -225,19 +220,13 @@ def rules_to_text(
         "\n".join(f"Link: {_value(link.label, _PLAIN_NAME)} to {link.lexicon}" for link in rules.links.values()),
         "\n".join(template_to_text(template, rules) for template in rules.templates),
         *(_statistic(statistic, folder) for statistic in rules.statistics.values()),
-        *(
-            _list_block(f"WordClass: {word_class.name}{_STRICTNESS[strictness]}", map(entry_to_text, entries))
-            for word_class in rules.word_classes.values()
-            for strictness, entries in word_class.by_strictness().items()
-        ),
-        *(
-            _list_block(
-                f"Lexicon: {lexicon.name}",
-                (f"{entry_to_text(word)} = {entry_to_text(value)}" for word, value in lexicon.values.items()),
-                "  ",
-            )
-            for lexicon in rules.lexicons.values()
-        ),
     ]
+    for word_class in rules.word_classes.values():
+        for strictness, entries in word_class.by_strictness().items():
+            head = f"WordClass: {word_class.name} {strictness}".removesuffix(" plain")
+            parts.append(_list_block(head, map(entry_to_text, entries)))
+    for lexicon in rules.lexicons.values():
+        pairs = (f"{entry_to_text(word)} = {entry_to_text(value)}" for word, value in lexicon.values.items())
+        parts.append(_list_block(f"Lexicon: {lexicon.name}", pairs, "  "))
     text = "\n\n".join(filter(None, parts))
     return text + "\n" if text else ""

@@ -7,8 +7,6 @@ from functools import lru_cache
 import regex
 
 from ..syntax import limits
-from ..syntax.diagnostics import Diagnostic
-from ..syntax.nodes import Location
 
 PIECE = re.compile(
     r"(?:\\[pPN]\{[\w =:^&.-]*\}|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]\\])*+\])"
@@ -59,8 +57,7 @@ def regex_fault(source: str) -> str | None:
         measure = _positions_at_worst if _OTHER_SYNTAX.search(source) else _positions
         if measure(source) > limits.REGEX_POSITIONS:
             return f"its counts multiply to more than {limits.REGEX_POSITIONS:,} characters"
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"):
             regex.compile(source)
     except RecursionError:
         return f"its brackets are nested more than {limits.NESTING} deep"
@@ -71,9 +68,10 @@ def regex_fault(source: str) -> str | None:
     return None
 
 
-def regex_error(source: str, place: Location) -> Diagnostic | None:
+def regex_error(source: str) -> tuple[str, str] | None:
+    """A message and a hint, if the regex cannot be used."""
     fault = regex_fault(source) if source else "it is empty"
     if fault is None:
         return None
     hint = "" if fault.startswith("it") else r"write \ before a symbol that means itself"
-    return Diagnostic(place, f"bad regex: {fault}", "use + or * for a long repeat" if "multiply" in fault else hint)
+    return f"bad regex: {fault}", "use + or * for a long repeat" if "multiply" in fault else hint

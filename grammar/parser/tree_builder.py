@@ -1,9 +1,10 @@
 """The Lark transformer: builds syntax nodes as the productions of rules.lark are reduced."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, TypeVar, cast
+from typing import Any, cast
 
 from lark import Token, Transformer, v_args
 
@@ -11,17 +12,15 @@ from ..syntax import limits
 from ..syntax import nodes as tree
 from ..syntax.diagnostics import Diagnostic, RuleError, did_you_mean, shortened
 from ..syntax.names import LISTED_VALUES, SENTENCE_MANNERS
-from ..syntax.nodes import Element, Location, Node, Test, nests_from
+from ..syntax.nodes import Element, Location, Node, Test
 from ..syntax.numbers import plain_number
-from ..syntax.statements import Abbreviations, Condition, Include, Listed, Selection, Setting
-from .assignments import read_parts
-from .examples import read_example
+from ..syntax.statements import Condition, Include, Listed, Nesting, Selection, Setting
 from .lexer import ENTRY, TABLE_WORDS, unescaped, unquoted
+from .strings import read_example, read_parts
 
 _COUNT = re.compile(r"\{\s*([0-9]*)\s*(,?)\s*([0-9]*)\s*\}")
 _QUANTIFIERS = {"*": (0, None), "+": (1, None), "?": (0, 1)}
 _SPELLINGS = {name: {value.lower(): value for value in values} for name, values in LISTED_VALUES.items()}
-_Meaning = TypeVar("_Meaning")
 
 
 class Leaf(Token):
@@ -29,13 +28,14 @@ class Leaf(Token):
     location: Location
 
 
-@dataclass(frozen=True)
-class RuleHead(Node):
-    """The head of a rule, a macro or a section."""
+class BlockHead(Node):
+    """What stands before a block's `{`. `manner` is a word class's strictness, or a template's kind."""
 
-    name: str
+    name: str = ""
     verdict: tree.Verdict | None = None
     everywhere: bool = False
+    manner: Any = None
+    source: Path = Path()
 
     def pattern(self, read: tree.Pattern, number: int) -> tree.Pattern:
         """A pattern that was read on its own, as one of this block's."""
@@ -43,13 +43,6 @@ class RuleHead(Node):
         return tree.Pattern(self.name, number, element, self.verdict, read.enabled, location=read.location)
 
 
-@dataclass(frozen=True)
-class ClassHead(Node):
-    name: str
-    strictness: tree.Strictness = "plain"
-
-
-@dataclass(frozen=True)
 class Option(Node):
     """`Cap: 1` or `Bins: 5`."""
 
@@ -66,12 +59,12 @@ def _refusal(part: Node | Leaf, message: str, hint: str = "") -> RuleError:
     return RuleError([Diagnostic(part.location, message, hint)])
 
 
-def _keyword(word: Leaf, meanings: dict[str, _Meaning], hint: str) -> _Meaning:
-    for keyword, meaning in meanings.items():
-        if word.lower() == keyword.lower():
-            return meaning
-    message = f"expected {' or '.join(meanings)}, not '{shortened(word)}'"
-    raise _refusal(word, message, did_you_mean(word, meanings) or hint)
+def _keyword(word: Leaf, keywords: Sequence[str], hint: str) -> Any:
+    """The word in lower case, if it is one of the keywords."""
+    if word.lower() not in map(str.lower, keywords):
+        message = f"expected {' or '.join(keywords)}, not '{shortened(word)}'"
+        raise _refusal(word, message, did_you_mean(word, keywords) or hint)
+    return word.lower()
 
 
 def _text(string: Leaf) -> str:
@@ -82,13 +75,12 @@ def _text(string: Leaf) -> str:
 
 
 def _source(keyword: Leaf, string: Leaf) -> str:
-    _keyword(keyword, {"from": None}, 'a name is one word, and a file follows it as: from "file"')
+    _keyword(keyword, ["from"], 'a name is one word, and a file follows it as: from "file"')
     return _text(string)
 
 
-def _strictness(words: tuple[Leaf, ...]) -> tree.Strictness:
-    kinds: dict[str, tree.Strictness] = {"exact": "exact", "loose": "loose", "stem": "stem"}
-    return _keyword(words[0], kinds, "a word class's name is one word") if words else "plain"
+def _strictness(words: Sequence[Leaf]) -> tree.Strictness:
+    return _keyword(words[0], ("exact", "loose", "stem"), "a word class's name is one word") if words else "plain"
 
 
 def _column(written: Leaf) -> str | int:
@@ -139,50 +131,38 @@ def _lowered(attribute: tree.Attribute) -> tree.Attribute:
 class Builder(Transformer[Leaf, Any]):
     """A method for each production. One that finds a mistake raises `RuleError`."""
 
-    # Heads. A block's node is made empty here, and filled from its clauses.
+    # Heads
 
     def token_setting(self, _keyword: Leaf, _equals: Leaf, value: Leaf) -> Setting:
         regex = _regex(value) if value.type == "REGEX" else unescaped(value[1:-1], '"')
         return Setting("token", regex, location=value.location)
 
-    def language_setting(self, _keyword: Leaf, _equals: Leaf, value: Leaf) -> Setting:
-        return Setting("language", _text(value).lower(), location=value.location)
-
-    def sentences_setting(self, _keyword: Leaf, _equals: Leaf, value: Leaf) -> Setting:
-        manner = _text(value).lower()
-        if manner not in SENTENCE_MANNERS:
+    def setting(self, keyword: Leaf, _equals: Leaf, value: Leaf) -> Setting:
+        if (text := _text(value).lower()) not in SENTENCE_MANNERS and keyword.type == "SENTENCES":
             hint = 'write Sentences = "lines" to make each line one sentence; the default is "prose"'
-            raise _refusal(value, f"unknown way of cutting sentences '{shortened(manner)}'", hint)
-        return Setting("sentences", manner, location=value.location)
+            raise _refusal(value, f"unknown way of cutting sentences '{shortened(text)}'", hint)
+        return Setting(keyword.type.lower(), text, location=value.location)
 
-    def nesting_setting(self, _keyword: Leaf, _equals: Leaf, value: Leaf) -> Setting:
-        try:
-            nests_from(_text(value))
-        except ValueError as part:
+    def nesting(self, _keyword: Leaf, _equals: Leaf, value: Leaf) -> Nesting:
+        pairs = [" ".join(pair.split()) for pair in _text(value).split(",") if pair.strip()]
+        if odd := next((pair for pair in pairs if pair.count(" in ") != 1), None):
             hint = 'write Nesting = "LOC in ORG, PER in ORG"; * is any other label'
-            raise _refusal(value, f"'{shortened(str(part))}' does not say which label lies in which", hint) from None
-        return Setting("nesting", _text(value), location=value.location)
-
-    def abbreviations(self, *_head: Leaf) -> Abbreviations:
-        return Abbreviations()
-
-    def listed_abbreviations(self, *parts: Any) -> Listed:
-        return self.listed(parts[0], parts[0], "", *parts[-3:])
+            raise _refusal(value, f"'{shortened(odd)}' does not say which label lies in which", hint)
+        return Nesting(tuple(tree.Nest(*pair.split(" in ")) for pair in pairs), location=value.location)
 
     def include(self, _keyword: Leaf, _colon: Leaf, source: Leaf) -> Include:
         return Include(_text(source), location=source.location)
 
-    def word_class(self, _keyword: Leaf, _colon: Leaf, name: Leaf, *rest: Leaf) -> ClassHead:
-        return ClassHead(str(name), _strictness(rest[:-1]))
+    def block(self, *parts: Leaf) -> BlockHead:
+        words = [part for part in parts if part.type == "NAME"]
+        return BlockHead("".join(words[:1]), manner=_strictness(words[1:]) if parts[0].type == "WORDCLASS" else None)
 
-    def lexicon(self, _keyword: Leaf, _colon: Leaf, name: Leaf, _brace: Leaf) -> tree.Lexicon:
-        return tree.Lexicon(str(name), {})
-
-    def listed(self, keyword: Leaf, _colon: Leaf, name: str, *rest: Any) -> Listed:
-        kind, source, selection = cast(Any, keyword.type.lower()), _source(*rest[-3:-1]), rest[-1]
+    def listed(self, keyword: Leaf, *rest: Any) -> Listed:
+        *words, word, string, selection = (part for part in rest if part != ":")
+        kind, source = cast(Any, keyword.type.lower()), _source(word, string)
         if selection.value is not None and kind != "lexicon":
             raise _refusal(keyword, "only a lexicon takes a value", "write Lexicon:, which also serves as a word class")
-        return Listed(kind, str(name), source, _strictness(rest[:-3]), selection, location=rest[-2].location)
+        return Listed(kind, "".join(words[:1]), source, _strictness(words[1:]), selection, location=string.location)
 
     def table_clause(self, *parts: Leaf) -> tuple[Leaf, ...]:
         return parts
@@ -190,11 +170,13 @@ class Builder(Transformer[Leaf, Any]):
     def selection(self, *clauses: tuple[Leaf, ...]) -> Selection:
         chosen, where, hint = {}, [], 'write column "term", value "id", or where "label" = "Drug" and ...'
         for word, column, *test in clauses:
-            name = _keyword(word, {each: each for each in TABLE_WORDS}, hint)
+            name = _keyword(word, TABLE_WORDS, hint)
             if bool(test) != (name in ("where", "and")):
                 raise _refusal(word, f"{name} {'takes no' if test else 'needs a'} comparison", hint)
             if name in chosen:
                 raise _refusal(word, f"{name} is given twice", "keep one; blocks of one name add up")
+            if test and len(where) == limits.CONDITIONS:
+                raise _refusal(word, f"a list has at most {limits.CONDITIONS} conditions", "add a column to select by")
             if test:
                 where.append(Condition(_column(column), unquoted(str(test[1])), test[0].type == "EQUAL"))
             else:
@@ -202,19 +184,17 @@ class Builder(Transformer[Leaf, Any]):
         return Selection(**chosen, where=tuple(where))
 
     def link(self, _link: Leaf, _colon: Leaf, label: Leaf, word: Leaf, lexicon: Leaf) -> tree.Link:
-        _keyword(word, {"to": None}, "write Link: LABEL to Lexicon")
+        _keyword(word, ["to"], "write Link: LABEL to Lexicon")
         return tree.Link(_text(label), str(lexicon), location=lexicon.location)
 
-    def statistic(self, _keyword: Leaf, _colon: Leaf, name: Leaf, *rest: Leaf) -> tree.Statistic:
-        return tree.Statistic(str(name), Path(_source(rest[0], rest[1])), ())
+    def statistic(self, _keyword: Leaf, _colon: Leaf, name: Leaf, *rest: Leaf) -> BlockHead:
+        return BlockHead(str(name), source=Path(_source(rest[0], rest[1])))
 
-    def rule(self, _rule: Leaf, _colon: Leaf, name: Leaf, *rest: Leaf) -> RuleHead:
-        words, head = list(rest[:-1]), RuleHead(str(name))
-        kinds: dict[str, tree.VerdictKind | None] = {**{kind: kind for kind in tree.VERDICT_KINDS}, "everywhere": None}
+    def rule(self, _rule: Leaf, _colon: Leaf, name: Leaf, *rest: Leaf) -> BlockHead:
+        words, head = list(rest[:-1]), BlockHead(str(name))
         while words:
-            word = words.pop(0)
-            kind = _keyword(word, kinds, "a rule's name is one word, and so is a label without quotes")
-            if kind is None:
+            word, hint = words.pop(0), "a rule's name is one word, and so is a label without quotes"
+            if (kind := _keyword(word, (*tree.VERDICT_KINDS, "everywhere"), hint)) == "everywhere":
                 head = replace(head, everywhere=True)
             elif head.verdict:
                 raise _refusal(word, "a block has one always, prefer or never", "write another block for this one")
@@ -225,14 +205,9 @@ class Builder(Transformer[Leaf, Any]):
                 head = replace(head, verdict=tree.Verdict(kind, _text(label), location=_span(word, label)))
         return head
 
-    def macro(self, _macro: Leaf, _colon: Leaf, name: Leaf, _brace: Leaf) -> RuleHead:
-        return RuleHead(str(name))
-
-    def template(self, _template: Leaf, _colon: Leaf, *rest: Leaf) -> tree.Template:
-        if len(rest) == 1:
-            return tree.Template(())
-        kinds: dict[str, Literal["logprob", "document"]] = {"LogProb": "logprob", "Document": "document"}
-        return tree.Template((), _keyword(rest[0], kinds, "a template has no name: FeatureTemplate: { ... }"))
+    def template(self, _template: Leaf, _colon: Leaf, word: Leaf, *brace: Leaf) -> BlockHead:
+        hint = "a template has no name: FeatureTemplate: { ... }"
+        return BlockHead(manner=_keyword(word, ("LogProb", "Document"), hint) if brace else "binary")
 
     # Lists
 
@@ -260,8 +235,10 @@ class Builder(Transformer[Leaf, Any]):
     def assignment(self, name: Leaf, _equals: Leaf, string: Leaf) -> tree.Assignment:
         if not (text := unquoted(str(string))):
             raise _refusal(string, "this value is empty", "remove it")
+        if len(text) > limits.VALUE_LENGTH:
+            raise _refusal(string, f"a value has at most {limits.VALUE_LENGTH:,} characters", "look it up in a lexicon")
         try:
-            return tree.Assignment(str(name), tuple(read_parts(text)), location=string.location)
+            return tree.Assignment(str(name), read_parts(text), location=string.location)
         except ValueError as error:
             hint = "write {day}, {day:02}, {Value(day)} or {Lexicon(day)}; the braces themselves are {{ and }}"
             raise _refusal(string, str(error), hint) from None
@@ -379,8 +356,7 @@ class Builder(Transformer[Leaf, Any]):
         return tree.OneToken(self.in_phrase(string), location=string.location)
 
     def reference(self, kind: Leaf, name: Leaf) -> tree.Reference:
-        lowered = kind.lower()
-        if lowered != "rule" and lowered != "wordclass" and lowered != "statistic":
+        if (lowered := kind.lower()) not in ("rule", "wordclass", "statistic"):
             raise _refusal(name, "a check looks at one thing", "give each its own Check: and offset")
         return tree.Reference(lowered, str(name), location=_span(kind, name))
 
@@ -388,10 +364,7 @@ class Builder(Transformer[Leaf, Any]):
         argument = None if not rest else _text(rest[1]) if isinstance(rest[1], Leaf) else rest[1]
         if not isinstance(argument, str | tree.InClass | None):
             raise _refusal(argument, "a statistic counts words only", 'write a "word" or wc=Name')
-        kinds: dict[str, Literal["after", "before", "lowercase", "withsuffix"]] = {
-            "after": "after", "before": "before", "lowercase": "lowercase", "withsuffix": "withsuffix",
-        }  # fmt: skip
-        return tree.Term(kinds[keyword.lower()], argument, location=_span(keyword, *rest))
+        return tree.Term(cast(Any, keyword.type.lower()), argument, location=_span(keyword, *rest))
 
     def option(self, keyword: Leaf, _colon: Leaf, number: Leaf) -> Option:
         if keyword.type == "BINS":

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, dataclass_transform
 
 from .names import ELIDING, TURKISH
 
@@ -24,12 +24,18 @@ class Location:
     end_column: int = 0
 
 
-@dataclass(frozen=True)
-class Node:
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
+class _Frozen:
+    """Makes each class below it a frozen dataclass."""
+
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True)(cls)
+
+
+class Node(_Frozen):
     location: Location = field(default=Location(), compare=False, repr=False, kw_only=True)
 
 
-@dataclass(frozen=True)
 class Attribute(Node):
     """A lower-case attribute name. `Suffix(3)` has length 3."""
 
@@ -40,33 +46,28 @@ class Attribute(Node):
 # Tests hold or fail for one token.
 
 
-@dataclass(frozen=True)
 class AnyToken(Node):
     pass
 
 
-@dataclass(frozen=True)
 class InPhrase(Node):
     """A string inside `[ ]`: holds for each token of a whole occurrence."""
 
     text: str
 
 
-@dataclass(frozen=True)
 class InClass(Node):
     """`wc=Name`: holds for each token of a whole occurrence of an entry."""
 
     name: str
 
 
-@dataclass(frozen=True)
 class InRule(Node):
     """`rule=Name`: holds for each token that one of the rule's patterns marks."""
 
     name: str
 
 
-@dataclass(frozen=True)
 class Equals(Node):
     """`attr=value`. Values of `cl` and `adj` are held in their canonical spelling."""
 
@@ -74,7 +75,6 @@ class Equals(Node):
     value: str
 
 
-@dataclass(frozen=True)
 class Matches(Node):
     """`attr=/regex/`, on the whole value."""
 
@@ -82,7 +82,6 @@ class Matches(Node):
     regex: str
 
 
-@dataclass(frozen=True)
 class Compares(Node):
     """`attr>=number`, with the number in its plain spelling. It fails for a value that is no number."""
 
@@ -91,17 +90,14 @@ class Compares(Node):
     number: str
 
 
-@dataclass(frozen=True)
 class Not(Node):
     test: Test
 
 
-@dataclass(frozen=True)
 class And(Node):
     tests: tuple[Test, ...]
 
 
-@dataclass(frozen=True)
 class Or(Node):
     tests: tuple[Test, ...]
 
@@ -112,60 +108,50 @@ Test = AnyToken | InPhrase | InClass | InRule | Equals | Matches | Compares | No
 # Elements match a run of tokens.
 
 
-@dataclass(frozen=True)
 class OneToken(Node):
     """`[test]`, or a bare `attr=value`."""
 
     test: Test
 
 
-@dataclass(frozen=True)
 class Phrase(Node):
     """A bare string: consumes all its tokens."""
 
     text: str
 
 
-@dataclass(frozen=True)
 class Regex(Node):
     """A bare `/regex/`: reads the text, and consumes the tokens between the edges at which it starts and ends."""
 
     regex: str
 
 
-@dataclass(frozen=True)
 class Anchor(Node):
     side: Literal["start", "end"]
 
 
-@dataclass(frozen=True)
 class Sequence(Node):
     elements: tuple[Element, ...]
 
 
-@dataclass(frozen=True)
 class Choice(Node):
     branches: tuple[Element, ...]
 
 
-@dataclass(frozen=True)
 class Repeat(Node):
     element: Element
     least: int
     most: int | None
 
 
-@dataclass(frozen=True)
 class Target(Node):
     element: Element
 
 
-@dataclass(frozen=True)
 class EmptyTarget(Node):
     """`<>`: marks all to its right or, at the pattern's end, the token after the longest match."""
 
 
-@dataclass(frozen=True)
 class Capture(Node):
     """`element as name`: matches what its element does, and names that text for `Set:`."""
 
@@ -173,7 +159,6 @@ class Capture(Node):
     name: str
 
 
-@dataclass(frozen=True)
 class MacroUse(Node):
     """`@Name`. Loading fills in `element`, the macro's body; until then it matches nothing."""
 
@@ -181,7 +166,6 @@ class MacroUse(Node):
     element: Element = OneToken(Not(AnyToken()))
 
 
-@dataclass(frozen=True)
 class Everywhere(Node):
     """Surrounds each whole pattern of an `everywhere` rule: a hit's tokens are marked throughout their document."""
 
@@ -196,7 +180,6 @@ VerdictKind = Literal["always", "prefer", "never"]
 VERDICT_KINDS: tuple[VerdictKind, ...] = ("always", "prefer", "never")
 
 
-@dataclass(frozen=True)
 class Verdict(Node):
     """What a rule says of a label: `always ORG`, `prefer ORG` or `never ORG`."""
 
@@ -212,7 +195,6 @@ class Slot(NamedTuple):
     width: int = 0
 
 
-@dataclass(frozen=True)
 class Assignment(Node):
     """`Set: name = "text and {slots}"`. Its location is that of the string."""
 
@@ -228,7 +210,6 @@ class Assignment(Node):
         return frozenset(slot.capture for slot in self.slots)
 
 
-@dataclass(frozen=True)
 class Pattern(Node):
     """One line of a rule. `number` counts from 1 across all blocks of the rule's name."""
 
@@ -257,7 +238,6 @@ class Pattern(Node):
         return self.verdict.label if self.verdict and self.verdict.kind != "never" else None
 
 
-@dataclass(frozen=True)
 class Example(Node):
     """`Yes:` or `No:`: a text without its `< >`, and the hits that its rule must give, counted in characters.
 
@@ -269,18 +249,18 @@ class Example(Node):
     values: tuple[tuple[str, tuple[str, ...]], ...] = ()
 
 
-@dataclass(frozen=True)
-class Rule(Node):
+class Block(Node):
+    """Patterns under one name."""
+
     name: str
     patterns: tuple[Pattern, ...]
+
+
+class Rule(Block):
     examples: tuple[Example, ...] = ()
 
 
-@dataclass(frozen=True)
-class Macro(Node):
-    name: str
-    patterns: tuple[Pattern, ...]
-
+class Macro(Block):
     @property
     def body(self) -> Element:
         """A choice among the patterns that are switched on."""
@@ -288,19 +268,14 @@ class Macro(Node):
         return Choice(branches) if len(branches) > 1 else branches[0] if branches else OneToken(Not(AnyToken()))
 
 
-@dataclass(frozen=True)
-class Section(Node):
+class Section(Block):
     """Each hit of its patterns starts a section, which runs to the next of any name or to the document's end."""
-
-    name: str
-    patterns: tuple[Pattern, ...]
 
 
 # How a word class's entry is compared with the text. A plain one ignores case.
 Strictness = Literal["plain", "exact", "loose", "stem"]
 
 
-@dataclass(frozen=True)
 class WordClass(Node):
     """Of the `entries`, those in `exact` respect case, `loose` also ignore accents, and `stem` compare stems."""
 
@@ -328,7 +303,6 @@ class WordClass(Node):
         return {kind: tuple(entries) for kind, entries in groups.items()}
 
 
-@dataclass(frozen=True, eq=False)
 class Lexicon(Node):
     """A user-defined attribute: each word's or phrase's value, such as its cluster."""
 
@@ -341,12 +315,15 @@ class Lexicon(Node):
 
     __hash__ = object.__hash__
 
+    @property
+    def entries(self) -> Collection[str]:
+        return self.values.keys()
+
     @cached_property
     def word_class(self) -> WordClass:
         return WordClass(self.name, tuple(self.values), location=self.location)
 
 
-@dataclass(frozen=True)
 class Link(Node):
     """`Link: Disease to Medic`: the lexicon's values are the ids of the label's mentions."""
 
@@ -361,7 +338,6 @@ class WrittenList(NamedTuple):
     lines: abc.Sequence[str]
 
 
-@dataclass(frozen=True)
 class Term(Node):
     """One addend of a statistic. `argument` is a word or a suffix, or a word class."""
 
@@ -369,7 +345,6 @@ class Term(Node):
     argument: str | InClass | None = None
 
 
-@dataclass(frozen=True)
 class Statistic(Node):
     """A number for each word, drawn from a raw-text statistics file."""
 
@@ -380,7 +355,6 @@ class Statistic(Node):
     bins: int | None = None
 
 
-@dataclass(frozen=True)
 class Reference(Node):
     """A rule, word class or statistic named in a `Check:`."""
 
@@ -388,13 +362,11 @@ class Reference(Node):
     name: str
 
 
-@dataclass(frozen=True)
 class Check(Node):
     offset: int
     subject: Attribute | Reference | OneToken
 
 
-@dataclass(frozen=True)
 class Template(Node):
     checks: tuple[Check, ...]
     kind: Literal["binary", "logprob", "document"] = "binary"
@@ -424,16 +396,6 @@ class Nest(NamedTuple):
 def may_nest(inner: str, outer: str, nesting: Collection[Nest]) -> bool:
     pairs = product((inner, ANY_LABEL), (outer, ANY_LABEL)) if inner != outer else [(inner, outer)]
     return any(pair in nesting for pair in pairs)
-
-
-def nests_from(text: str) -> tuple[Nest, ...]:
-    """The value of `Nesting =`. Raises `ValueError` with a part that is no `A in B`."""
-    nests = []
-    for part in filter(None, (" ".join(part.split()) for part in text.split(","))):
-        if part.count(" in ") != 1:
-            raise ValueError(part)
-        nests.append(Nest(*part.split(" in ")))
-    return tuple(nests)
 
 
 @dataclass(frozen=True, eq=False)
@@ -470,6 +432,20 @@ class RuleSet:
         """What `wc=` means by this name: a word class, or else the keys of a lexicon."""
         lexicon = self.lexicons.get(name.lower())
         return self.word_classes.get(name) or (lexicon and lexicon.word_class)
+
+    @property
+    def named(self) -> dict[str, Mapping[str, Block | WordClass | Statistic | Lexicon]]:
+        """All that it defines, by keyword in lower case and then by name."""
+        blocks = {"rule": self.rules, "macro": self.macros, "section": self.sections}
+        return {**blocks, "wordclass": self.word_classes, "statistic": self.statistics, "lexicon": self.lexicons}
+
+    def with_patterns(self, change: abc.Callable[[Pattern], Pattern | None]) -> RuleSet:
+        """With each pattern of its rules, macros and sections changed, or for None left out."""
+
+        def changed(blocks: Mapping[str, Block]) -> dict[str, Block]:
+            return {name: replace(b, patterns=(*filter(None, map(change, b.patterns)),)) for name, b in blocks.items()}
+
+        return replace(self, macros=changed(self.macros), sections=changed(self.sections), rules=changed(self.rules))
 
     @property
     def cutting(self) -> Cutting:

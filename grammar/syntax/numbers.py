@@ -6,43 +6,6 @@ from decimal import Decimal
 # What a token has for the no-break space that groups its digits.
 GROUPING_SPACE = "\u202f"
 
-# Languages with a decimal comma. The first group writes `73.000` for 73,000; in the second that is 73.
-_GROUPED_BY_DOTS = frozenset(
-    [
-        "basque",
-        "catalan",
-        "danish",
-        "dutch",
-        "dutch_porter",
-        "french",
-        "german",
-        "greek",
-        "indonesian",
-        "italian",
-        "portuguese",
-        "romanian",
-        "serbian",
-        "spanish",
-        "turkish",
-    ]
-)
-_GROUPED_BY_SPACES = frozenset(
-    [
-        "armenian",
-        "czech",
-        "esperanto",
-        "estonian",
-        "finnish",
-        "hungarian",
-        "lithuanian",
-        "norwegian",
-        "polish",
-        "russian",
-        "swedish",
-    ]
-)
-_INDIAN = frozenset({"hindi", "nepali", "tamil"})
-
 
 def _notation(grouping: str, decimal: str, first: str = r"\d{1,3}", middle: str = "3") -> re.Pattern[str]:
     grouped = rf"{first}(?:[{grouping}]\d{{{middle}}})*[{grouping}]\d{{3}}"
@@ -56,19 +19,21 @@ _SPACED_ONLY = re.compile(rf"(?=.*{GROUPING_SPACE}){_SPACED.pattern}")
 _DOTTED = _notation(".", ",", first=r"(?!0)\d{1,3}")
 _LAKHS = _notation(",", ".", middle="2")
 
-
-def _notations(language: str) -> tuple[re.Pattern[str], ...]:
-    """The ways to read a number, of which the first that fits holds. So `2.5` is a number in any language."""
-    if language in _GROUPED_BY_DOTS:
-        return _DOTTED, _SPACED, _ENGLISH
-    if language in _GROUPED_BY_SPACES:
-        return _SPACED, _DOTTED, _ENGLISH
-    return (_ENGLISH, _LAKHS, _SPACED_ONLY) if language in _INDIAN else (_ENGLISH, _SPACED_ONLY)
+# For each group of languages the ways to read a number, of which the first that fits holds. So `2.5` is one in all.
+# Of those with a decimal comma, the first group writes `73.000` for 73,000; in the second that is 73.
+_GROUPS = {
+    "basque catalan danish dutch dutch_porter french german greek indonesian italian portuguese romanian serbian"
+    " spanish turkish": (_DOTTED, _SPACED, _ENGLISH),
+    "armenian czech esperanto estonian finnish hungarian lithuanian norwegian polish russian"
+    " swedish": (_SPACED, _DOTTED, _ENGLISH),
+    "hindi nepali tamil": (_ENGLISH, _LAKHS, _SPACED_ONLY),
+}  # fmt: skip
+_NOTATIONS = {language: notations for group, notations in _GROUPS.items() for language in group.split()}
 
 
 def read_number(text: str, language: str = "") -> Decimal | None:
     """The value of `1,200.5` or `-3`, or in German of `1.200,5`, with digits of any script. None if it is no number."""
-    for notation in _notations(language):
+    for notation in _NOTATIONS.get(language, (_ENGLISH, _SPACED_ONLY)):
         if found := notation.fullmatch(text):
             sign, whole, fraction = found.groups()
             digits = "".join(filter(str.isdecimal, whole))

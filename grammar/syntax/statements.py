@@ -4,25 +4,26 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from .diagnostics import Diagnostic
-from .nodes import Lexicon, Link, Macro, Node, Rule, Section, Statistic, Strictness, Template, WordClass
+from .nodes import Block, Lexicon, Link, Nest, Node, Statistic, Strictness, Template, WordClass
 
 
-@dataclass(frozen=True)
 class Setting(Node):
-    """`Token = "..."`, or the same with `Language`, `Sentences` or `Nesting`. Its location is that of the value."""
+    """`Token = "..."`, or the same with `Language` or `Sentences`. Its location is that of the value."""
 
-    name: Literal["token", "language", "sentences", "nesting"]
+    name: str
     value: str
 
 
-@dataclass(frozen=True)
+class Nesting(Node):
+    nests: tuple[Nest, ...]
+
+
 class Abbreviations(Node):
-    """The entries as they are written, with or without a final dot."""
+    """The entries, with or without a final dot."""
 
-    entries: tuple[str, ...] = ()
+    entries: tuple[str, ...]
 
 
-@dataclass(frozen=True)
 class Include(Node):
     """Its location is that of the file's name."""
 
@@ -49,7 +50,6 @@ class Selection:
 EVIDENT = Selection()
 
 
-@dataclass(frozen=True)
 class Listed(Node):
     """`WordClass: Name from "file"`, or the same for another list. Its location is that of the file's name."""
 
@@ -60,12 +60,12 @@ class Listed(Node):
     selection: Selection = EVIDENT
 
 
-_Block = Abbreviations | WordClass | Lexicon | Statistic | Rule | Macro | Section | Template
-Statement = Setting | Include | Listed | Link | _Block
+# What a rule set is made of, and what first needs a file.
+Definition = Setting | Nesting | Abbreviations | WordClass | Lexicon | Statistic | Block | Template | Link
+Statement = Definition | Include | Listed
 
 
-@dataclass(frozen=True)
-class RuleFile:
+class RuleFile(NamedTuple):
     """Patterns are numbered within their block. A name in a `Check:` is an `Attribute`, spelt as written."""
 
     statements: tuple[Statement, ...] = ()

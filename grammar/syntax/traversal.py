@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from operator import is_
-from typing import NamedTuple, TypeVar, cast
+from typing import TypeVar, cast
 
 from ..support.identity_cache import once_per_object
 from . import nodes as tree
@@ -92,41 +92,25 @@ def lexicons_read(patterns: Iterable[Pattern]) -> set[str]:
     return {slot.function.lower() for pattern in patterns for each in pattern.assignments for slot in each.slots}
 
 
-class _Names(NamedTuple):
-    rules: frozenset[str]
-    word_classes: frozenset[str]
-    attributes: frozenset[Attribute]
-
-
 @once_per_object
-def _names_used(node: Node | RuleSet) -> _Names:
-    """Every retrain asks for these many times."""
-    rules, word_classes, attributes = set(), set(), set()
+def _naming(node: Node | RuleSet) -> frozenset[Node]:
+    """Its distinct nodes that name something. Every retrain asks for these many times."""
     if isinstance(node, RuleSet | Pattern):
-        for child in map(_names_used, children(node)):
-            rules |= child.rules
-            word_classes |= child.word_classes
-            attributes |= child.attributes
-    else:
-        for part in walk(node):
-            if isinstance(part, Attribute):
-                # A copy of the node itself, which its own entry in the cache must not keep alive.
-                attributes.add(replace(part) if part is node else part)
-            elif isinstance(part, tree.InRule):
-                rules.add(part.name)
-            elif isinstance(part, tree.InClass) or (isinstance(part, tree.Reference) and part.kind == "wordclass"):
-                word_classes.add(part.name)
-    return _Names(frozenset(rules), frozenset(word_classes), frozenset(attributes))
+        return frozenset().union(*map(_naming, children(node)))
+    named = (part for part in walk(node) if isinstance(part, Attribute | tree.InRule | tree.InClass | tree.Reference))
+    # A copy of the node itself, which its own entry in the cache must not keep alive.
+    return frozenset(replace(part) if part is node else part for part in named)
 
 
 def rules_used(node: Node | RuleSet) -> frozenset[str]:
     """The rules that are tested with `rule=`."""
-    return _names_used(node).rules
+    return frozenset(part.name for part in _naming(node) if isinstance(part, tree.InRule))
 
 
 def word_classes_used(node: Node | RuleSet) -> frozenset[str]:
-    return _names_used(node).word_classes
+    checked = {part.name for part in _naming(node) if isinstance(part, tree.Reference) and part.kind == "wordclass"}
+    return frozenset(part.name for part in _naming(node) if isinstance(part, tree.InClass)) | checked
 
 
 def attributes_used(node: Node | RuleSet) -> frozenset[Attribute]:
-    return _names_used(node).attributes
+    return frozenset(part for part in _naming(node) if isinstance(part, Attribute))

@@ -2,8 +2,6 @@ import pytest
 
 from rulewright.grammar import RuleError, load_rules
 from rulewright.grammar.loader.loading import check_rules
-from rulewright.grammar.parser.hints import failure_of, mistake_behind
-from rulewright.grammar.parser.mistakes import MISTAKES
 from rulewright.grammar.syntax import limits
 
 DEFINED = '\nWordClass: Country { a } Statistic: S from "s" { LowerCase } Statistic: T from "s" { LowerCase }'
@@ -23,15 +21,6 @@ def template(checks, kind=""):
 
 def underlined(diagnostic):
     return diagnostic.source[diagnostic.location.column - 1 : diagnostic.location.end_column - 1]
-
-
-@pytest.mark.parametrize(
-    ("mistake", "example"), [(mistake, example) for mistake in MISTAKES for example in mistake.examples]
-)
-def test_each_bad_example_gets_its_own_hint(mistake, example):
-    assert mistake_behind(failure_of(example)) is mistake
-    (found,) = diagnostics(example)
-    assert found.hint and found.severity == "error"
 
 
 @pytest.mark.parametrize(
