@@ -10,6 +10,7 @@ That needs the extra `encoder`.
 """
 
 import argparse
+import io
 import itertools
 import os
 import random
@@ -107,24 +108,26 @@ def keep_vectors_beside(folder: Path) -> Path:
 
 
 def encode_and_wait(folder: Path) -> None:
-    vectors, write = keep_vectors_beside(folder), store.VectorStore.write
-    written = itertools.count(1)
+    vectors, write, written = keep_vectors_beside(folder), store.VectorStore._write_file, itertools.count(1)
 
-    def write_in_halves(path: Path, data: bytes) -> None:
-        with path.open("wb", buffering=0) as file:
-            file.write(data[: len(data) // 2])
+    class InHalves(io.FileIO):
+        def writelines(self, parts: list[bytes]) -> None:
+            data = b"".join(parts)
+            self.write(data[: len(data) // 2])
             report(WRITING)
             time.sleep(PAUSE_SECONDS)
-            file.write(data[len(data) // 2 :])
+            self.write(data[len(data) // 2 :])
 
-    def reporting_write(self: store.VectorStore, key: str, values: np.ndarray) -> None:
+    def reporting_write(self: store.VectorStore, content: bytes) -> None:
         if not vectors.exists():
             report("ready")
-        with patch.object(Path, "write_bytes", write_in_halves):
-            write(self, key, values)
-        report("windows", next(written))
+        with patch.object(Path, "open", lambda path, mode: InHalves(path, mode)):
+            write(self, content)
+        report("files", next(written))
 
-    store.VectorStore.write = reporting_write
+    # Small batches, so that there are many writes to fall between and into.
+    Encoder._tokens_at_once = lambda self, progress: 100
+    store.VectorStore._write_file = reporting_write
     Workbench(Project.open(folder)).encode()
     time.sleep(600)
 
@@ -176,8 +179,8 @@ def check_labels(folder: Path, reported: dict[str, int]) -> None:
 
 
 def check_vectors(folder: Path, reported: dict[str, int], unbroken: np.ndarray) -> None:
-    kept = {path: path.stat().st_ino for path in folder.with_name("vectors").glob("*/*/[!.]*")}
-    require(len(kept) >= reported.get("windows", 0), "encoded text was lost")
+    kept = {path: path.stat().st_ino for path in folder.with_name("vectors").glob("*/[!.]*")}
+    require(len(kept) >= reported.get("files", 0), "encoded text was lost")
     with Workbench(Project.open(folder)) as bench, warnings.catch_warnings(action="error", category=UserWarning):
         require(not bench.read_only and bench.retrain(), "the project cannot be trained")
         bench.encode()
@@ -218,7 +221,7 @@ def kill_encoding(scratch: Path, rounds: int, kill: Kill) -> None:
     for number in range(rounds):
         shutil.rmtree(vectors)
         reported = kill(project.folder, number)
-        torn += len(list(vectors.glob("*/*/*"))) > reported.get("windows", 0)
+        torn += len(list(vectors.glob("*/*"))) > reported.get("files", 0)
         check_vectors(project.folder, reported, unbroken)
     require(torn, "no kill fell inside a write")
     print(f"{torn} kills left a file half written", file=sys.stderr)

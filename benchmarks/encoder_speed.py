@@ -1,34 +1,39 @@
 """What an encoder costs: encoding beside a plain forward pass and other runtimes, the loop, and fine-tuning."""
 
+import gzip
 import json
 import os
 import statistics
 import sys
 import time
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 from unittest.mock import patch
 
 import numpy as np
+import psutil
 from encoder_accuracy import ENGLISH, read_pair
 from measuring import HERE, Process, print_table
 
 from rulewright.engine import Corpus, Tagger, read_corpus, score
 from rulewright.engine.encoders import Encoder, open_encoder, store
 from rulewright.engine.encoders.network import Network
-from rulewright.engine.encoders.windows import window, window_starts
+from rulewright.engine.encoders.process import EncoderProcess, Greeting
+from rulewright.engine.encoders.windows import Windows
 
 TURNS, DOCUMENTS_A_TURN = 4, 12
+SMALL = "sentence-transformers/all-MiniLM-L6-v2"
 
 
 def _windows(corpus: Corpus) -> list[Any]:
-    return [window(corpus, start, end) for start, end in pairwise(window_starts(corpus).tolist())]
+    windows = Windows(corpus)
+    return [windows[number] for number in range(len(windows.starts) - 1)]
 
 
-def _uncached(folder: Path) -> Encoder:
-    encoder = Encoder(ENGLISH)
+def _uncached(folder: Path, name: str = ENGLISH) -> Encoder:
+    encoder = Encoder(name)
     with patch.object(store, "cache_folder", lambda name: folder):
         encoder.encode(Corpus.from_sentences([["Nothing", "is", "left", "to", "load"]]))
     return encoder
@@ -47,8 +52,8 @@ def time_encoding(corpus: Corpus, scratch: Path) -> tuple[int, float, float]:
         encoder.encode(part)
         ours, tokens, began = ours + time.perf_counter() - began, tokens + len(part), time.perf_counter()
         with torch.inference_mode():
-            for each in _windows(part):
-                model(**tokenizer(each.text, return_tensors="pt"))
+            for text, _ in _windows(part):
+                model(**tokenizer(text, return_tensors="pt"))
         theirs += time.perf_counter() - began
     encoder.close()
     return tokens, ours, theirs
@@ -77,20 +82,65 @@ def report(corpora: Path, scratch: Path) -> None:
     print_table("The cost of an encoder", ("what", "Rulewright", "peer", "ratio"), _cost_rows(corpora, scratch))
 
 
-class _InProcess:
+def _tiny_model(folder: Path) -> str:
+    """Random weights, two layers of width 32, and a real tokenizer."""
+    import transformers
+
+    transformers.logging.disable_progress_bar()
+    tokenizer = transformers.AutoTokenizer.from_pretrained(SMALL)
+    tokenizer.save_pretrained(folder)
+    sizes = {"hidden_size": 32, "intermediate_size": 32, "num_hidden_layers": 2, "num_attention_heads": 1}
+    transformers.set_seed(0)
+    transformers.BertModel(transformers.BertConfig(vocab_size=len(tokenizer), **sizes)).save_pretrained(folder)
+    return str(folder)
+
+
+def _overhead_rows(corpora: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
+    name, corpus = _tiny_model(scratch / "tiny"), read_corpus(corpora / "conll2003" / "eng.train").corpus
+    text = " ".join(gzip.decompress((corpora / "raw" / "wikinews.txt.gz").read_bytes()).decode().split(" ")[:200_000])
+
+    def row(what: str, words: int, work: Callable[[], object]) -> tuple[str, ...]:
+        def processor() -> float:
+            return sum(sum(each.cpu_times()[:2]) for each in (psutil.Process(), *psutil.Process().children()))
+
+        began = time.perf_counter(), processor()
+        work()
+        return what, f"{words / (time.perf_counter() - began[0]):,.0f}", f"{words / (processor() - began[1]):,.0f}"
+
+    encoder = _uncached(scratch / "vectors", name)
+    yield row("filling the cache", len(corpus), lambda: encoder.encode(corpus))
+    with patch("rulewright.engine.encoders.encoder._opened", lambda name: encoder):
+        Tagger.train(corpus.select_documents(0, 50), encoder=name).save(scratch / "tiny.model")
+    encoder.close()
+    tagger = Tagger.load(scratch / "tiny.model")
+    tagger.tag("Nothing is left to load.")
+    yield row("`Tagger.tag`", len(tagger.cut([text])), lambda: tagger.tag(text))
+    open_encoder(name).close()
+
+
+def report_overhead(corpora: Path, scratch: Path) -> None:
+    """With a network that costs next to nothing, as on a fast GPU, the time is ours and the tokenizer's."""
+    header = "once loaded", "words a second", "words a CPU second"
+    with patch.dict(os.environ, OMP_NUM_THREADS="1", TOKENIZERS_PARALLELISM="false"):
+        print_table("With a tiny encoder, on one thread", header, _overhead_rows(corpora, scratch))
+
+
+class _InProcess(EncoderProcess):
     """Stands in for the encoder process, with a network that runs in this one."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, folder: Path) -> None:
+        super().__init__(ENGLISH, folder)
+        self._greeting = Greeting(folder, network.tokens_at_once)
         self.network, self.tokens, self.seconds = network, 0, 0.0
 
-    def encode(self, windows: list[Any], *ignored: object) -> np.ndarray:
+    def encode(self, windows: list[Any], weights: Any, *ignored: object) -> np.ndarray:
         began = time.process_time()
-        vectors = self.network.encode(windows)
+        vectors = self.network.encode(windows, weights)
         self.tokens, self.seconds = self.tokens + len(vectors), self.seconds + time.process_time() - began
         return vectors
 
 
-def _onnx_run(network: Network, scratch: Path) -> Any:
+def _onnx_model(network: Network, scratch: Path) -> Any:
     import onnxruntime
     import torch
     from onnxruntime.quantization import quantize_dynamic
@@ -112,11 +162,9 @@ def _onnx_run(network: Network, scratch: Path) -> Any:
     options.intra_op_num_threads = 1
     session = onnxruntime.InferenceSession(scratch / "int8.onnx", options)
 
-    def run(inputs: list[list[int]]) -> np.ndarray:
-        mask = np.arange(max(map(len, inputs))) < np.array([[len(each)] for each in inputs])
-        pieces = np.ones(mask.shape, np.int64)
-        pieces[mask] = np.concatenate(inputs)
-        return session.run(None, {"pieces": pieces, "mask": mask.astype(np.int64)})[0]
+    def run(input_ids: Any, attention_mask: Any, **ignored: object) -> SimpleNamespace:
+        [states] = session.run(None, {"pieces": input_ids.numpy(), "mask": attention_mask.numpy()})
+        return SimpleNamespace(hidden_states=dict(zip(network._layers, torch.tensor(states).chunk(2, 2), strict=True)))
 
     return run
 
@@ -135,8 +183,8 @@ def _runtime_rows(corpora: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
             per_channel = {torch.nn.Linear: torch.ao.quantization.per_channel_dynamic_qconfig}
             network._model = torch.ao.quantization.quantize_dynamic(network._model.float(), per_channel)
         elif name.startswith("ONNX"):
-            network._run = _onnx_run(network, scratch)
-        encoder._process = process = _InProcess(network)
+            network._model = _onnx_model(network, scratch)
+        encoder._process = process = _InProcess(network, encoder.fetch())
         with patch("rulewright.engine.encoders.encoder._opened", lambda name, chosen=encoder: chosen):
             f1 = Tagger.train(train, encoder=ENGLISH).evaluate(development).f1
         yield name, f"{process.tokens / process.seconds:,.0f}", f"{f1:.1f}"

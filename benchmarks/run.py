@@ -40,6 +40,7 @@ PARTS = {
     "encoder": encoder_accuracy.report,
     "unknown-labels": encoder_accuracy.report_unknown_labels,
     "encoder-cost": encoder_speed.report,
+    "encoder-overhead": encoder_speed.report_overhead,
     "runtimes": encoder_speed.report_runtimes,
     "fine-tuning": encoder_speed.report_fine_tuning,
 }

@@ -1,92 +1,71 @@
-"""The `Encoder`: token vectors for a corpus, from the cache or from the encoder process."""
+"""The `Encoder`: token vectors for a text, from the cache or from the encoder process."""
 
-import atexit
 import os
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from functools import cache, cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..corpus import Indexes, Text
+from ..corpus import Indexes, Text, starts_of
+from ..corpus.columns import runs_within
 from ..support.progress import Progress, silent
-from .model_files import files_digest, local_folder, require_extra, tokenizer_files, weight_files
+from ..support.simd import Floats
+from .model_files import EncoderError, files_digest, local_folder, require_extra, tokenizer_files, weight_files
 from .process import EncoderProcess
-from .store import LIMIT_VARIABLE, VectorStore, size_limit
-from .windows import Window, window, window_starts
+from .store import LIMIT_VARIABLE, Vectors, VectorStore, remove_older_layouts, size_limit
+from .windows import WINDOW_TOKENS, Windows
 
-Vectors = NDArray[np.float16]
-
-# Enough for the process to batch windows of like length, and few enough to report and to stop within seconds.
-_TOKENS_AT_ONCE = 2000
+_TOKENS_IN_A_CHUNK = 2000
 
 
 class _Part(NamedTuple):
-    """A corpus's tokens from `start` on are the `rows` of the window over tokens `first` to `last` of `whole`."""
+    """A text's tokens from `start` on are the `rows` of the window of this `number`, which has so many `tokens`."""
 
-    key: str
-    whole: Text
-    first: int
-    last: int
+    number: int
+    tokens: int
     start: int
     rows: Indexes
 
-    @property
-    def window(self) -> Window:
-        return window(self.whole, self.first, self.last)
 
-
-def _parts(corpus: Text) -> list[_Part]:
+def _parts(text: Text) -> tuple[Windows, list[_Part]]:
     """A selection reads the windows of the text that it was taken from, so folds share their vectors."""
-    root = corpus.origin and corpus.origin.root
-    whole, tokens = (root.whole, root.tokens) if root else (corpus, np.arange(len(corpus), dtype=np.int32))
-    starts = window_starts(whole)
-    keys: dict[int, str] = whole.memo.get("window keys", dict)
-    numbers = np.searchsorted(starts, tokens, "right") - 1
-    cuts = np.flatnonzero(np.diff(numbers, prepend=-1, append=-1)).tolist() if len(tokens) else []
-    parts = []
-    for start, end in pairwise(cuts):
-        first, last = starts[numbers[start] : numbers[start] + 2].tolist()
-        if first not in keys:
-            keys[first] = window(whole, first, last).key
-        parts.append(_Part(keys[first], whole, first, last, start, tokens[start:end] - first))
-    return parts
+    root = text.origin and text.origin.root
+    whole, tokens = (root.whole, root.tokens) if root else (text, np.arange(len(text), dtype=np.int32))
+    windows: Windows = whole.memo.get("windows", lambda: Windows(whole))
+    numbers = np.searchsorted(windows.starts, tokens, "right") - 1
+    rows, cuts = tokens - windows.starts[numbers], np.flatnonzero(np.diff(numbers, prepend=-1, append=-1))
+    numbers = numbers[cuts[:-1]]
+    found = zip(numbers.tolist(), np.diff(windows.starts)[numbers].tolist(), pairwise(cuts.tolist()), strict=True)
+    return windows, [_Part(number, length, start, rows[start:end]) for number, length, (start, end) in found]
 
 
-def _batches(parts: list[_Part], tokens: int) -> Iterator[list[_Part]]:
-    batch, size = [], 0
-    for part in parts:
-        batch.append(part)
-        if (size := size + len(part.rows)) >= tokens:
-            yield batch
-            batch, size = [], 0
-    if batch:
-        yield batch
+def _batches(parts: list[_Part], tokens: int) -> list[list[_Part]]:
+    return [parts[first:last] for first, last in runs_within(starts_of([part.tokens for part in parts]), tokens)]
 
 
 class Encoder:
     """Get one from `open_encoder`. What first needs the model's files downloads them, or raises `EncoderError`.
 
-    Vectors stay on disk once `encode` has been called, as training does. Until then the program only tags, so a text's
-    new vectors go when the next text comes: an archive must not fill the cache.
+    It `keeps_vectors` once `encode` has been called, as training does. Until then the program only tags, and the
+    cache is neither read nor filled.
     """
 
     def __init__(self, name: str) -> None:
-        self.name = name
-        self._process = EncoderProcess(name)
-        self._folder = local_folder(name)
-        self._keeps = False
-        self._temporary: set[str] = set()
-        atexit.register(self._discard_temporary)
+        self.name, self.keeps_vectors = name, False
+        self._process = EncoderProcess(name, local_folder(name))
+        remove_older_layouts()
 
     def fetch(self, progress: Progress = silent) -> Path:
         """The folder of the model's files."""
-        self._folder = self._folder or self._process.download(progress)
-        return self._folder
+        return self._process.folder or self._process.start(progress, "downloading the encoder").folder
+
+    def _tokens_at_once(self, progress: Progress) -> int:
+        self.fetch(progress)
+        return self._process.start(progress, "loading the encoder").tokens_at_once
 
     @cached_property
     def digest(self) -> str:
@@ -98,62 +77,74 @@ class Encoder:
         folder = self.fetch()
         return VectorStore(files_digest([*weight_files(folder), *tokenizer_files(folder)]))
 
-    def is_encoded(self, corpus: Text) -> bool:
+    def _missing(self, windows: Windows, parts: list[_Part]) -> list[_Part]:
+        """A part for each distinct window that is not on disk."""
+        by_key = {windows.key(part.number): part for part in parts}
+        lacking = self._store.lacking(by_key)
+        return [part for key, part in by_key.items() if key in lacking]
+
+    def is_encoded(self, text: Text) -> bool:
         """Whether all its vectors are on disk. It downloads nothing."""
-        return self._folder is not None and all(part.key in self._store for part in _parts(corpus))
+        return self._process.folder is not None and not self._missing(*_parts(text))
 
-    def _compute(self, parts: list[_Part], progress: Progress, done: float | None) -> dict[str, Vectors]:
-        windows = {part.key: part.window for part in parts}
-        vectors = self._process.encode(list(windows.values()), str(self.fetch()), progress, "encoding the text", done)
-        ends = np.cumsum([len(each.bounds) for each in windows.values()])
-        found = dict(zip(windows, np.split(vectors, ends[:-1]), strict=True))
-        if not self._keeps:
-            self._temporary.update(found)
-        for key, own in found.items():
-            self._store.write(key, own)
-        return found
+    def _compute(self, windows: Windows, parts: list[_Part], progress: Progress, done: float) -> dict[bytes, Vectors]:
+        vectors = self._process.encode([windows[part.number] for part in parts], None, progress, done)
+        keys, starts = [windows.key(part.number) for part in parts], starts_of([part.tokens for part in parts])
+        self._store.write(keys, starts, vectors)
+        return dict(zip(keys, np.split(vectors, starts[1:-1]), strict=True))
 
-    def _discard_temporary(self, needed: Collection[str] = ()) -> None:
-        for key in self._temporary.difference(needed):
-            self._temporary.discard(key)
-            self._store.remove(key)
-
-    def encode(self, corpus: Text, progress: Progress = silent) -> None:
-        """Put the corpus's vectors on disk. What was done before a cancellation is kept."""
-        self._keeps, self._temporary = True, set()
-        self._store_missing(_parts(corpus), len(corpus), progress)
-
-    def _store_missing(self, parts: list[_Part], tokens: int, progress: Progress) -> None:
+    def encode(self, text: Text, progress: Progress = silent) -> None:
+        """Put the text's vectors on disk. What was done before a cancellation is kept."""
+        self.keeps_vectors = True
         self.fetch(progress)
-        missing = list({part.key: part for part in parts if part.key not in self._store}.values())
-        total, done = sum(len(part.rows) for part in missing), 0
-        for batch in _batches(missing, _TOKENS_AT_ONCE):
-            width = next(iter(self._compute(batch, progress, done / total).values())).shape[1]
-            if (size := tokens * width * 2) > size_limit():
+        windows, parts = _parts(text)
+        missing = self._missing(windows, parts)
+        total, done = sum(part.tokens for part in missing), 0
+        for batch in _batches(missing, self._tokens_at_once(progress)) if missing else ():
+            width = next(iter(self._compute(windows, batch, progress, done / total).values())).shape[1]
+            if (size := len(text) * width * 2) > size_limit():
                 warnings.warn(
                     f"the text's vectors take {size / 1e9:.2g} GB, more than the cache may hold, so it is encoded anew "
                     f"each time: raise {LIMIT_VARIABLE}",
                     stacklevel=1,
                 )
                 return
-            done += sum(len(part.rows) for part in batch)
+            done += sum(part.tokens for part in batch)
 
-    def chunks(self, corpus: Text, progress: Progress = silent) -> Iterator[tuple[slice, Vectors]]:
+    def chunks(self, text: Text, progress: Progress = silent) -> Iterator[tuple[slice, Vectors]]:
         """The vectors in order, a few thousand tokens at a time, so that they are never all in memory."""
-        parts = _parts(corpus)
-        self._discard_temporary({part.key for part in parts})
-        self._store_missing(parts, len(corpus), progress)
-        for batch in _batches(parts, _TOKENS_AT_ONCE):
-            stored = {part.key: self._store.read(part.key, part.last - part.first) for part in batch}
-            found = {key: vectors for key, vectors in stored.items() if vectors is not None}
-            if lost := [part for part in batch if part.key not in found]:
-                found |= self._compute(lost, progress, batch[0].start / len(corpus))
-            vectors = np.concatenate([found[part.key][part.rows] for part in batch])
-            yield slice(batch[0].start, batch[0].start + len(vectors)), vectors
+        self.encode(text, progress)
+        windows, parts = _parts(text)
+        for first, last in runs_within(starts_of([len(part.rows) for part in parts]), _TOKENS_IN_A_CHUNK):
+            batch = [(windows.key(part.number), part) for part in parts[first:last]]
+            found, start = self._store.read(key for key, _ in batch), parts[first].start
+            if lost := [part for key, part in batch if key not in found]:
+                found |= self._compute(windows, lost, progress, start / len(text))
+            vectors = np.concatenate([found[key][part.rows] for key, part in batch])
+            yield slice(start, start + len(vectors)), vectors
 
-    def vectors(self, corpus: Text, progress: Progress = silent) -> Vectors:
-        """(n, width): all at once, for a small corpus."""
-        chunks = [vectors for _, vectors in self.chunks(corpus, progress)]
+    def projected(self, text: Text, weights: Floats, progress: Progress = silent) -> Floats:
+        """`vectors @ weights[:-1] + weights[-1]`. If the program only tags, no vector leaves the device."""
+        outputs = np.empty((len(text), weights.shape[1]), np.float32)
+        # A lone short text is not worth a file.
+        if self.keeps_vectors and (text.origin or len(text) > WINDOW_TOKENS):
+            for place, vectors in self.chunks(text, progress):
+                if vectors.shape[1] != len(weights) - 1:
+                    raise EncoderError(f"the encoder {self.name}: the model does not fit its vectors: train it again")
+                outputs[place] = vectors.astype(np.float32) @ weights[:-1] + weights[-1]
+        elif len(text):
+            windows, parts = _parts(text)
+            for batch in _batches(parts, self._tokens_at_once(progress)):
+                found = self._process.encode(
+                    [windows[part.number] for part in batch], weights, progress, batch[0].start / len(text)
+                )
+                for part, first in zip(batch, starts_of([part.tokens for part in batch]).tolist(), strict=False):
+                    outputs[part.start : part.start + len(part.rows)] = found[first + part.rows]
+        return outputs
+
+    def vectors(self, text: Text, progress: Progress = silent) -> Vectors:
+        """(n, width): all at once, for a small text."""
+        chunks = [vectors for _, vectors in self.chunks(text, progress)]
         return np.concatenate(chunks) if chunks else np.zeros((0, 0), np.float16)
 
     def close(self) -> None:

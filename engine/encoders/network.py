@@ -1,18 +1,20 @@
 """The encoder process: the only code that imports torch. It is run as a script, and imports nothing of ours.
 
-Its one argument is a model's name or folder. It answers on standard output with a JSON line, `{"folder", "width"}`.
-Then each line of standard input is a list of windows, `[text, [[start, end], ...]]` with the bounds of each token, and
-is answered by `{"tokens": n}` and n × width little-endian float16 values. Any answer may be `{"error": cause}`.
+Its one argument is a model's name or folder. Requests on standard input and answers on standard output are pickles.
+The first answer is the model's folder and `tokens_at_once`. Then each request holds the arguments of `Network.encode`,
+and is answered by its result. Any answer may be a string, which is the cause of a failure.
 """
 
 import errno
 import json
 import os
+import pickle
 import re
 import signal
 import sys
 from collections.abc import Iterator
 from http import HTTPStatus
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -22,10 +24,15 @@ from numpy.typing import NDArray
 # The last layers serve the pretraining task, and say less about names. These are shares of the model's depth.
 _LAYERS = (1 / 2, 3 / 4)
 _FEWEST_PIECES, _MOST_PIECES = 16, 256
-_PIECES_IN_A_BATCH = {"cpu": 768, "gpu": 16_384}
+# A GPU wants large batches. A CPU is fastest while a layer's states, pieces × width, fit in its cache.
+_PIECES_IN_A_BATCH, _CPU_STATES = 16_384, 768 * 768
+# Enough to batch windows of like length, and few enough to report and to stop within seconds.
+_BATCHES_AT_ONCE = 3
 _DISK_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EACCES, errno.ENOTDIR)
 _SHARD_INDEX = "model.safetensors.index.json"
 _TOKENIZER_FILES = ("vocab.txt", "vocab.json", "merges.txt", "sentencepiece.bpe.model", "spiece.model", "spm.model")
+
+Integers = NDArray[np.int64]
 
 
 class Refused(Exception):
@@ -88,24 +95,30 @@ def download(name: str) -> Path:
 
 
 class Pass(NamedTuple):
-    """One run of the model over pieces `start` to `end` of a window, of which those from `first` to `last` are kept."""
+    """One run of the model over pieces `start` to `end`, of which those from `first` to `last` are kept."""
 
-    window: int
     start: int
     end: int
     first: int
     last: int
 
 
-def passes(window: int, length: int, room: int) -> Iterator[Pass]:
+def passes(opening: int, closing: int, room: int) -> Iterator[Pass]:
     """A window that is too long is read in overlapping parts, so that each piece has context on both sides."""
-    margin, first = room // 8, 0
-    while first < length:
-        start = max(min(first - margin, length - room), 0)
-        end = min(start + room, length)
-        last = end if end == length else end - margin
-        yield Pass(window, start, end, first, last)
+    margin, first = room // 8, opening
+    while first < closing:
+        start = max(min(first - margin, closing - room), opening)
+        end = min(start + room, closing)
+        last = end if end == closing else end - margin
+        yield Pass(start, end, first, last)
         first = last
+
+
+def _ranges(starts: Integers, ends: Integers) -> tuple[Integers, Integers]:
+    """All of `range(start, end)` for each pair, and the number of each item's pair."""
+    lengths = ends - starts
+    owners = np.repeat(np.arange(len(starts)), lengths)
+    return np.arange(len(owners)) + (ends - np.cumsum(lengths))[owners], owners
 
 
 class Network:
@@ -143,7 +156,11 @@ class Network:
         if len(stacks) == 1:
             del stacks[0][self._layers[-1] :]
         self._model = model.to(self._device).eval()
-        self.width = config.hidden_size * len(self._layers)
+        self._width = config.hidden_size * len(self._layers)
+        self._batch_pieces = _PIECES_IN_A_BATCH
+        if self._device == "cpu":
+            self._batch_pieces = min(_PIECES_IN_A_BATCH, _CPU_STATES // config.hidden_size)
+        self.tokens_at_once = _BATCHES_AT_ONCE * self._batch_pieces
 
         example = self._tokenizer("a", return_special_tokens_mask=True)
         words = np.flatnonzero(np.array(example["special_tokens_mask"]) == 0)
@@ -154,81 +171,119 @@ class Network:
     def _best_device() -> tuple[str, Any]:
         import torch
 
+        # Emulated bfloat16 is slower than float32.
         if torch.cuda.is_available():
-            return "cuda", torch.bfloat16 if torch.cuda.is_bf16_supported() else torch.float32
+            return "cuda", torch.bfloat16 if torch.cuda.is_bf16_supported(including_emulation=False) else torch.float32
         if torch.backends.mps.is_available():
             return "mps", torch.float32
-        # Emulated bfloat16 is slower than float32.
         abilities = getattr(torch.cpu, "get_capabilities", dict)()
         native = any(abilities.get(name) for name in ("avx512_bf16", "amx_bf16", "bf16"))
         return "cpu", torch.bfloat16 if native else torch.float32
 
-    def _pieces(self, text: str, bounds: list[list[int]]) -> tuple[list[int], NDArray[np.intp]]:
-        """The pieces, and for each token the range of those that share a character with it."""
-        cut = self._tokenizer(text, add_special_tokens=False, return_offsets_mapping=True, split_special_tokens=True)
-        pieces, offsets = cut["input_ids"], np.array(cut["offset_mapping"], np.intp).reshape(-1, 2)
-        starts, ends = np.array(bounds).T
-        firsts = np.searchsorted(np.maximum.accumulate(offsets[:, 1]), starts, "right")
-        lasts = np.searchsorted(np.maximum.accumulate(offsets[:, 0]), ends)
+    def _pieces(self, windows: list[Any]) -> tuple[Integers, Integers, Integers, Integers]:
+        """All the windows' pieces, and where each window's start.
+
+        Then the first and the end of those that share a character with each token.
+        """
+        texts, bounds = zip(*windows, strict=True)
+        cut = self._tokenizer(
+            list(texts),
+            add_special_tokens=False,
+            split_special_tokens=True,
+            return_offsets_mapping=True,
+            return_attention_mask=False,
+            return_token_type_ids=False,
+        )
+        pieces = np.fromiter(chain.from_iterable(cut["input_ids"]), np.int64)
+        offsets = np.fromiter(chain.from_iterable(chain.from_iterable(cut["offset_mapping"])), np.int64)
+        # The windows are laid end to end, so that one search serves them all.
+        places, piece_counts = np.cumsum([0, *map(len, texts[:-1])]), [*map(len, cut["input_ids"])]
+        offsets = np.maximum.accumulate(offsets.reshape(-1, 2) + np.repeat(places, piece_counts)[:, None])
+        window_of = np.repeat(np.arange(len(texts)), [*map(len, bounds)])
+        starts, ends = np.concatenate(bounds).T + places[window_of]
+        firsts, lasts = np.searchsorted(offsets[:, 1], starts, "right"), np.searchsorted(offsets[:, 0], ends)
         # A token of characters that the tokenizer drops gets the piece for unknown words.
         bare = lasts <= firsts
-        pieces = np.insert(np.array(pieces, np.int64), firsts[bare], self._tokenizer.unk_token_id or 0).tolist()
+        pieces = np.insert(pieces, firsts[bare], self._tokenizer.unk_token_id or 0)
+        window_starts = np.cumsum([0, *(np.bincount(window_of[bare], minlength=len(texts)) + piece_counts)])
         shifts = np.cumsum(bare) - bare
-        return pieces, np.stack([firsts + shifts, np.where(bare, firsts + 1, lasts) + shifts], axis=1)
+        return pieces, window_starts, firsts + shifts, np.where(bare, firsts + 1, lasts) + shifts
 
-    def _run(self, inputs: list[list[int]]) -> NDArray[np.float32]:
+    def _states(self, pieces: Integers, starts: Integers, ends: Integers) -> Any:
+        """(passes, length, width), on the device: the model's states for these ranges of the pieces."""
         import torch
 
-        lengths = torch.tensor([len(pieces) for pieces in inputs])
-        mask = torch.arange(int(lengths.max())) < lengths[:, None]
-        padded = torch.full(mask.shape, self._tokenizer.pad_token_id or 0)
-        padded[mask] = torch.tensor([piece for pieces in inputs for piece in pieces])
-        with torch.inference_mode():
-            padded, mask = padded.to(self._device), mask.long().to(self._device)
-            found = self._model(input_ids=padded, attention_mask=mask, output_hidden_states=True)
-            return torch.cat([found.hidden_states[layer] for layer in self._layers], dim=2).float().cpu().numpy()
+        opening, lengths = len(self._opening), ends - starts
+        mask = (
+            np.arange(opening + lengths.max() + len(self._closing)) < (opening + lengths + len(self._closing))[:, None]
+        )
+        inputs = np.full(mask.shape, self._tokenizer.pad_token_id or 0, np.int64)
+        chosen, rows = _ranges(starts, ends)
+        inputs[:, :opening], inputs[rows, opening + chosen - starts[rows]] = self._opening, pieces[chosen]
+        for place, piece in enumerate(self._closing):
+            inputs[np.arange(len(inputs)), opening + lengths + place] = piece
+        found = self._model(
+            input_ids=self._sent(inputs), attention_mask=self._sent(mask).long(), output_hidden_states=True
+        )
+        return torch.cat([found.hidden_states[layer] for layer in self._layers], dim=2)
 
-    def encode(self, windows: list[Any]) -> NDArray[np.float16]:
-        """A token's vector is the mean of its pieces' vectors."""
-        pieces, ranges = zip(*(self._pieces(*window) for window in windows), strict=True)
-        states = [np.empty((len(own), self.width), np.float32) for own in pieces]
-        waiting = [each for number, own in enumerate(pieces) for each in passes(number, len(own), self._room)]
-        waiting.sort(key=lambda each: each.start - each.end)
-        budget = _PIECES_IN_A_BATCH["cpu" if self._device == "cpu" else "gpu"]
-        while waiting:
-            count = max(budget // (waiting[0].end - waiting[0].start), 1)
-            batch, waiting = waiting[:count], waiting[count:]
-            inputs = [[*self._opening, *pieces[each.window][each.start : each.end], *self._closing] for each in batch]
-            for each, rows in zip(batch, self._run(inputs), strict=True):
-                shift = len(self._opening) - each.start
-                states[each.window][each.first : each.last] = rows[each.first + shift : each.last + shift]
-        vectors, row = np.empty((sum(map(len, ranges)), self.width), np.float32), 0
-        for own, bounds in zip(states, ranges, strict=True):
-            for first, last in bounds.tolist():
-                vectors[row] = own[first] if last == first + 1 else own[first:last].mean(axis=0)
-                row += 1
-        largest = np.finfo(np.float16).max
-        return np.clip(vectors, -largest, largest, out=vectors).astype("<f2")
+    def _sent(self, array: NDArray[Any]) -> Any:
+        import torch
+
+        return torch.tensor(array, device=self._device)
+
+    def encode(self, windows: list[Any], weights: NDArray[np.float32] | None = None) -> NDArray[np.floating]:
+        """Each token's vector, the mean of its pieces' states; or else `vector @ weights[:-1] + weights[-1]`."""
+        import torch
+
+        if weights is not None and len(weights) != self._width + 1:
+            raise Refused("the model does not fit its vectors: train it again")
+        pieces, window_starts, firsts, lasts = self._pieces(windows)
+        # Pairs of a piece and a token that shares a character with it, by piece.
+        shared, tokens = _ranges(firsts, lasts)
+        order = np.argsort(shared, kind="stable")
+        shared, tokens = shared[order], tokens[order]
+        waiting = np.array([each for own in pairwise(window_starts.tolist()) for each in passes(*own, self._room)])
+        waiting = waiting[np.argsort(waiting[:, 0] - waiting[:, 1], kind="stable")]
+        with torch.inference_mode():
+            sums = torch.zeros((len(firsts), self._width), device=self._device)
+            while len(waiting):
+                count = max(self._batch_pieces // (waiting[0, 1] - waiting[0, 0]), 1)
+                starts, ends, *kept = waiting[:count].T
+                pairs, rows = _ranges(*np.searchsorted(shared, kept))
+                places = self._sent(rows), self._sent(len(self._opening) + shared[pairs] - starts[rows])
+                try:
+                    sums.index_add_(0, self._sent(tokens[pairs]), self._states(pieces, starts, ends)[places].float())
+                    waiting = waiting[count:]
+                except torch.OutOfMemoryError:
+                    if count == 1:
+                        raise
+                    self._batch_pieces //= 2
+            largest = torch.finfo(torch.float16).max
+            vectors = sums.div_(self._sent(lasts - firsts)[:, None]).clamp_(-largest, largest).half()
+            if weights is None:
+                return vectors.cpu().numpy()
+            return torch.addmm(self._sent(weights[-1]), vectors.float(), self._sent(weights[:-1])).cpu().numpy()
 
 
 def serve(name: str, output: BinaryIO) -> None:
-    def answer(header: dict[str, Any], data: bytes = b"") -> None:
-        output.write(json.dumps(header).encode() + b"\n")
-        output.write(data)
+    def answer(value: object) -> None:
+        pickle.dump(value, output, pickle.HIGHEST_PROTOCOL)
         output.flush()
 
     try:
         folder = Path(name) if Path(name).is_dir() else download(name)
         network = Network(folder)
-        answer({"folder": str(folder), "width": network.width})
-        for line in sys.stdin.buffer:
-            vectors = network.encode(json.loads(line))
-            answer({"tokens": len(vectors)}, vectors.tobytes())
+        answer((folder, network.tokens_at_once))
+        while True:
+            answer(network.encode(*pickle.load(sys.stdin.buffer)))
+    except EOFError:
+        return
     except Exception as error:
         cause = str(error).strip().partition("\n")[0]
         if "trust_remote_code" in str(error):
             cause = "it needs code of its own, which is never run"
-        answer({"error": cause if isinstance(error, Refused) else f"it cannot be run ({cause})"})
+        answer(cause if isinstance(error, Refused) else f"it cannot be run ({cause})")
 
 
 if __name__ == "__main__":

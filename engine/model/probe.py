@@ -5,8 +5,10 @@ knows only mentions, and tells their labels apart. A small logistic model, the s
 and at its neighbours into tag scores. All labels share its weights, so a rare label needs few examples.
 """
 
+import threading
 from dataclasses import dataclass
 from typing import NamedTuple
+from weakref import WeakKeyDictionary, WeakSet
 
 import numpy as np
 
@@ -19,6 +21,9 @@ from ..support.simd import Floats, aligned_zeros, padded
 OFFSETS = (-1, 0, 1)
 # The ridge outputs lie near 0 and 1. Scaled, they need weights near 1, which the stacker's prior expects.
 _SCALE = 5
+
+_probes: WeakSet["Probe"] = WeakSet()
+_listing = threading.Lock()
 
 
 class StackerInputs(NamedTuple):
@@ -83,6 +88,10 @@ class Probe:
     weights: Floats
     stacker: Stacker
 
+    def __post_init__(self) -> None:
+        with _listing:
+            _probes.add(self)
+
     def open(self, progress: Progress = silent) -> Encoder:
         encoder = open_encoder(self.encoder)
         encoder.fetch(progress)
@@ -93,15 +102,21 @@ class Probe:
             )
         return encoder
 
+    def _outputs(self, corpus: Text, progress: Progress) -> Floats:
+        """Where no vectors are kept, one reading of the text serves all the probes of a model's passes and layers."""
+        encoder, waiting = self.open(progress), corpus.memo.get("probe outputs", WeakKeyDictionary[Probe, Floats])
+        if (outputs := waiting.pop(self, None)) is not None:
+            return outputs
+        with _listing:
+            others = [] if encoder.keeps_vectors else [each for each in _probes if each is not self]
+        others = [each for each in others if (each.digest, len(each.weights)) == (self.digest, len(self.weights))]
+        weights = [each.weights for each in (self, *others)]
+        ends = np.cumsum([each.shape[1] for each in weights[:-1]], dtype=int)
+        outputs, *theirs = np.split(encoder.projected(corpus, np.hstack(weights), progress), ends, axis=1)
+        waiting.update(zip(others, theirs, strict=True))
+        return outputs
+
     def scores(self, corpus: Text, progress: Progress = silent) -> Floats:
         """(n, P), computed once for a corpus."""
-
-        def compute() -> Floats:
-            outputs = np.empty((len(corpus), self.weights.shape[1]), np.float32)
-            for place, vectors in self.open(progress).chunks(corpus, progress):
-                if vectors.shape[1] != len(self.weights) - 1:
-                    raise EncoderError(f"the model does not fit the vectors of {self.encoder}: train it again")
-                outputs[place] = vectors.astype(np.float32) @ self.weights[:-1] + self.weights[-1]
-            return self.stacker.tag_scores(corpus, outputs)
-
-        return corpus.memo.get("probe scores", lambda: Memo(2)).get(self, compute)
+        known = corpus.memo.get("probe scores", lambda: Memo(2))
+        return known.get(self, lambda: self.stacker.tag_scores(corpus, self._outputs(corpus, progress)))

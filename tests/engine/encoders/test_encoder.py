@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from demo_data import demo_corpus
 
-from rulewright.engine import Corpus, Tagger
+from rulewright.engine import Corpus, Span, Tagger
 from rulewright.engine.corpus import concatenate
 from rulewright.engine.encoders import Encoder, EncoderError, model_files, open_encoder, store
 from rulewright.engine.encoders.network import Network, Refused, download, passes
@@ -35,9 +35,9 @@ def encoder(tmp_path, monkeypatch):
 
 def test_passes_keep_each_piece_once_and_fit_the_model():
     for length in range(1, 90):
-        found = list(passes(0, length, 16))
-        assert [piece for each in found for piece in range(each.first, each.last)] == list(range(length))
-        assert all(each.start <= each.first and each.last <= each.end <= each.start + 16 for each in found)
+        found = list(passes(7, 7 + length, 16))
+        assert [piece for each in found for piece in range(each.first, each.last)] == list(range(7, 7 + length))
+        assert all(7 <= each.start <= each.first and each.last <= each.end <= each.start + 16 for each in found)
 
 
 def test_without_the_extra_one_line_says_how_to_install(monkeypatch):
@@ -76,6 +76,8 @@ def test_no_token_is_dropped_whatever_its_script_or_its_sentences_length(encoder
 def test_text_is_encoded_once_and_a_cancelled_run_resumes(encoder):
     old, new = (concatenate([demo_corpus().select_documents(n, n + 1) for n in range(end)]) for end in (30, 32))
 
+    encoder._tokens_at_once = lambda progress: 2000
+
     def stop(stage, done):
         if done:
             raise Cancelled
@@ -87,21 +89,30 @@ def test_text_is_encoded_once_and_a_cancelled_run_resumes(encoder):
     sentences = np.arange(1, old.sentence_count, 3)
     assert np.array_equal(encoder.vectors(old.select(sentences)), vectors[old.tokens_of(sentences)])
     assert np.array_equal(encoder.vectors(new)[: len(old)], vectors)
-    assert sum(len(window.bounds) for window in encoder.sent) == len(new) - len(old)
+    assert sum(len(bounds) for _, bounds in encoder.sent) == len(new) - len(old)
+
+
+def flipping(place):
+    return lambda data: data[:place] + bytes([data[place] ^ 2]) + data[place:][1:]
 
 
 @pytest.mark.encoder
 @pytest.mark.parametrize(
-    "damage", [lambda data: b"", lambda data: data[:-3], lambda data: data[:-1] + bytes([data[-1] ^ 1])]
+    "damage", [lambda data: b"", lambda data: data[:-3], *(flipping(place) for place in (4, 8, -1))]
 )
 def test_damaged_vectors_are_reported_and_made_again(encoder, tmp_path, damage):
     corpus = Corpus.from_sentences([["Ada", "slept"]])
     encoder.encode(corpus)
-    [path] = tmp_path.glob("vectors/*/*/*")
+    [path] = tmp_path.glob("vectors/*/*")
     whole = path.read_bytes()
     path.write_bytes(damage(whole))
     with pytest.warns(UserWarning, match="damaged"):
-        assert encoder.vectors(corpus).tobytes() == whole[16:]
+        assert encoder.vectors(corpus).tobytes() == whole[-2 * 2 * 768 :]
+    [path] = tmp_path.glob("vectors/*/*")
+    path.write_bytes(damage(whole))
+    del encoder._store
+    with pytest.warns(UserWarning, match="damaged"):
+        assert encoder.vectors(corpus).tobytes() == whole[-2 * 2 * 768 :]
 
 
 @pytest.mark.encoder
@@ -110,22 +121,96 @@ def test_the_cache_stays_under_its_limit(encoder, tmp_path, monkeypatch):
     corpus = demo_corpus().select_documents(0, 6)
     with pytest.warns(UserWarning, match=store.LIMIT_VARIABLE):
         assert len(encoder.vectors(corpus)) == len(corpus)
-    assert 0 < sum(path.stat().st_size for path in tmp_path.glob("vectors/*/*/*")) <= 500_000
+    assert 0 < sum(path.stat().st_size for path in tmp_path.glob("vectors/*/*")) <= 500_000
     monkeypatch.setenv(store.LIMIT_VARIABLE, "lots")
     with pytest.raises(EncoderError, match="number of gigabytes"):
         encoder.encode(demo_corpus().select_documents(7, 8))
 
 
 @pytest.mark.encoder
-def test_a_program_that_only_tags_keeps_no_vectors_but_those_of_its_latest_text(encoder, tmp_path):
-    first, second, third = (Corpus.from_sentences([[name, "slept"]]) for name in ("Ada", "Bo", "Cy"))
-    for text in (first, second, second):
-        encoder.vectors(text)
-    assert len(encoder.sent) == 2 and len(list(tmp_path.glob("vectors/*/*/*"))) == 1
-    encoder.encode(second)
-    for text in (third, first):
-        encoder.vectors(text)
-    assert all(map(encoder.is_encoded, (first, second, third)))
+def test_a_program_that_only_tags_gets_the_scores_of_the_vectors_and_leaves_the_cache_alone(encoder, tmp_path):
+    whole = demo_corpus().select_documents(0, 4)
+    part, weights = whole.select(np.arange(1, whole.sentence_count, 2)), np.random.default_rng(0).normal(size=(769, 5))
+    found = encoder.projected(part, weights.astype(np.float32))
+    assert not list(tmp_path.glob("vectors/*/*"))
+    expected = encoder.vectors(part) @ weights[:-1] + weights[-1]
+    assert np.linalg.norm(found - expected) < 0.01 * np.linalg.norm(expected)
+    encoder.sent.clear()
+    assert encoder.projected(part, weights.astype(np.float32)) == pytest.approx(expected, abs=1e-3)
+    assert not encoder.sent
+    for encoder.keeps_vectors in (False, True):
+        with pytest.raises(EncoderError, match="does not fit its vectors"):
+            encoder.projected(part, np.zeros((5, 5), np.float32))
+
+
+@pytest.mark.encoder
+def test_a_nested_model_with_a_first_pass_reads_a_text_once(encoder, tmp_path, monkeypatch):
+    monkeypatch.setattr("rulewright.engine.encoders.encoder._opened", lambda name: encoder)
+    corpus = demo_corpus().select_documents(0, 8)
+    inner = [Span(span.end - 1, span.end, "LAST") for span in corpus.spans if span.end - span.start > 1]
+    (tmp_path / "a.rules").write_text('Rule: Peer { : [ent=ORG] "and" <[]> }')
+    trained = Tagger.train(corpus.with_spans([*corpus.spans, *inner]), tmp_path / "a.rules", encoder=SMALL)
+    trained.save(tmp_path / "model")
+    text = demo_corpus().documents[50].text
+    expected, loaded = [each[:3] for each in trained.tag(text)], Tagger.load(tmp_path / "model")
+    assert loaded.inner and loaded.first_pass.probe and expected
+    encoder.keeps_vectors, encoder.sent[:] = False, []
+    assert [each[:3] for each in loaded.tag(text)] == expected
+    assert sum(len(bounds) for _, bounds in encoder.sent) == len(loaded.cut([text]))
+
+
+@pytest.mark.encoder
+def test_vectors_of_an_older_layout_are_deleted(tmp_path, monkeypatch):
+    monkeypatch.setattr(store, "cache_folder", lambda name: tmp_path / name)
+    for version in (1, store.VERSION, store.VERSION + 10):
+        (tmp_path / "vectors" / f"abc-{version}" / "00").mkdir(parents=True)
+    Encoder(SMALL)
+    assert {path.name for path in tmp_path.glob("vectors/*")} == {f"abc-{store.VERSION}", f"abc-{store.VERSION + 10}"}
+
+
+@pytest.mark.encoder
+def test_a_pipe_that_windows_reports_closed_gives_the_cause_of_death(encoder, monkeypatch):
+    encoder.vectors(Corpus.from_sentences([["Ada"]]))
+
+    def dying(*request):
+        encoder._process._process.kill()
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr("pickle.dump", dying)
+    with pytest.raises(EncoderError, match="its process died"):
+        encoder.vectors(Corpus.from_sentences([["Bo"]]))
+
+
+@pytest.mark.encoder
+def test_a_gpu_that_only_emulates_bfloat16_uses_float32(monkeypatch):
+    import torch
+
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    monkeypatch.setattr(torch.cuda, "is_bf16_supported", lambda including_emulation=True: including_emulation)
+    assert Network._best_device() == ("cuda", torch.float32)
+
+
+@pytest.mark.encoder
+def test_batches_shrink_to_what_the_device_can_hold(tmp_path):
+    import torch
+
+    tiny_model(tmp_path, "bert")
+    network, windows = (
+        Network(tmp_path),
+        [("a b " * n, [[at, at + 1] for at in range(0, 4 * n, 2)]) for n in range(1, 30)],
+    )
+    expected, model = network.encode(windows).astype(np.float32), network._model
+
+    def small(input_ids, **rest):
+        if input_ids.numel() > room:
+            raise torch.OutOfMemoryError
+        return model(input_ids=input_ids, **rest)
+
+    network._model, room = small, 200
+    assert np.linalg.norm(network.encode(windows) - expected) < 0.02 * np.linalg.norm(expected)
+    room = 10
+    with pytest.raises(torch.OutOfMemoryError):
+        network.encode(windows)
 
 
 def tiny_model(folder, kind, **settings):

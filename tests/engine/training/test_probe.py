@@ -12,7 +12,7 @@ from solver_oracle import flattened, lbfgs, objective, random_problem
 
 from rulewright.engine import Tagger, score
 from rulewright.engine.corpus.tagset import TagSet
-from rulewright.engine.encoders import EncoderError
+from rulewright.engine.encoders import Encoder, EncoderError
 from rulewright.engine.model import probe
 from rulewright.engine.model.explanation import evidence
 from rulewright.engine.model.probe import Stacker, StackerInputs
@@ -28,10 +28,10 @@ TRAIN, RAW, TEST = WHOLE.select_documents(0, 6), WHOLE.select_documents(6, 50), 
 TAGSET = TagSet(tuple(WHOLE.labels), "bilou")
 
 
-class MadeUp:
+class MadeUp(Encoder):
     """A token's vector is noise plus `signal` times a direction for its true tag."""
 
-    name, digest = "made-up", "0" * 32
+    name, digest, keeps_vectors = "made-up", "0" * 32, True
 
     def __init__(self, signal, width):
         generator, whole = np.random.default_rng(0), demo_corpus()

@@ -15,7 +15,7 @@ ENCODER = "sentence-transformers/all-MiniLM-L6-v2"
 @pytest.fixture
 def empty_cache(tmp_path, monkeypatch):
     monkeypatch.setattr(store, "cache_folder", lambda name: tmp_path / name)
-    monkeypatch.setattr(encoder, "_TOKENS_AT_ONCE", 200)
+    monkeypatch.setattr(encoder.Encoder, "_tokens_at_once", lambda self, progress: 200)
     encoder._opened.cache_clear()
     yield
     encoder.open_encoder(ENCODER).close()
@@ -40,7 +40,7 @@ def test_the_plain_model_serves_until_the_text_is_encoded(tmp_path, empty_cache,
         with pytest.raises(Cancelled):
             bench.encode(work_meanwhile_and_stop)
         assert bench.needs_encoding and bench.file.text == CUE_RULES
-        kept = len(list((tmp_path / "vectors").glob("*/*/*")))
+        kept = sum(encoder.open_encoder(ENCODER).is_encoded(bench.corpus.select_documents(n, n + 1)) for n in range(18))
         assert 0.6 * 18 < kept < 18
         bench.encode()
         assert not bench.needs_encoding and bench.retrain().recipe.encoder == ENCODER

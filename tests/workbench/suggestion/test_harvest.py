@@ -38,7 +38,7 @@ class Knowing(Encoder):
     digest = "made up"
 
     def __init__(self):
-        self.name = "knowing"
+        self.name, self.keeps_vectors = "knowing", True
 
     def fetch(self, progress=None):
         pass
