@@ -82,47 +82,54 @@ def report(corpora: Path, scratch: Path) -> None:
     print_table("The cost of an encoder", ("what", "Rulewright", "peer", "ratio"), _cost_rows(corpora, scratch))
 
 
-def _tiny_model(folder: Path) -> str:
-    """Random weights, two layers of width 32, and a real tokenizer."""
+def _tiny_model(folder: Path, width: int) -> str:
+    """Random weights and a real tokenizer. Whatever the width of its vectors, its two layers work at a width of 8."""
     import transformers
 
     transformers.logging.disable_progress_bar()
     tokenizer = transformers.AutoTokenizer.from_pretrained(SMALL)
     tokenizer.save_pretrained(folder)
-    sizes = {"hidden_size": 32, "intermediate_size": 32, "num_hidden_layers": 2, "num_attention_heads": 1}
+    narrow = dict.fromkeys(("embedding_size", "intra_bottleneck_size", "intermediate_size"), 8)
+    counts = {"num_hidden_layers": 2, "num_attention_heads": 1, "num_feedforward_networks": 1}
+    config = transformers.MobileBertConfig(vocab_size=len(tokenizer), hidden_size=width // 2, **narrow, **counts)
     transformers.set_seed(0)
-    transformers.BertModel(transformers.BertConfig(vocab_size=len(tokenizer), **sizes)).save_pretrained(folder)
+    transformers.MobileBertModel(config).save_pretrained(folder)
     return str(folder)
 
 
-def _overhead_rows(corpora: Path, scratch: Path) -> Iterator[tuple[str, ...]]:
-    name, corpus = _tiny_model(scratch / "tiny"), read_corpus(corpora / "conll2003" / "eng.train").corpus
-    text = " ".join(gzip.decompress((corpora / "raw" / "wikinews.txt.gz").read_bytes()).decode().split(" ")[:200_000])
+def _rates(words: int, work: Callable[[], object]) -> list[str]:
+    def seconds() -> np.ndarray:
+        own, *others = (sum(each.cpu_times()[:2]) for each in (psutil.Process(), *psutil.Process().children()))
+        return np.array([own + sum(others), own])
 
-    def row(what: str, words: int, work: Callable[[], object]) -> tuple[str, ...]:
-        def processor() -> float:
-            return sum(sum(each.cpu_times()[:2]) for each in (psutil.Process(), *psutil.Process().children()))
+    began = seconds()
+    work()
+    return [f"{words / each:,.0f}" for each in seconds() - began]
 
-        began = time.perf_counter(), processor()
-        work()
-        return what, f"{words / (time.perf_counter() - began[0]):,.0f}", f"{words / (processor() - began[1]):,.0f}"
 
+def _overhead_rows(corpora: Path, scratch: Path, width: int) -> Iterator[tuple[object, ...]]:
+    name, corpus = _tiny_model(scratch / str(width), width), read_corpus(corpora / "conll2003" / "eng.train").corpus
+    text = " ".join(gzip.decompress((corpora / "raw" / "wikinews.txt.gz").read_bytes()).decode().split(" ")[:170_000])
     encoder = _uncached(scratch / "vectors", name)
-    yield row("filling the cache", len(corpus), lambda: encoder.encode(corpus))
+    yield "filling the cache", width, *_rates(len(corpus), lambda: encoder.encode(corpus))
     with patch("rulewright.engine.encoders.encoder._opened", lambda name: encoder):
         Tagger.train(corpus.select_documents(0, 50), encoder=name).save(scratch / "tiny.model")
     encoder.close()
     tagger = Tagger.load(scratch / "tiny.model")
-    tagger.tag("Nothing is left to load.")
-    yield row("`Tagger.tag`", len(tagger.cut([text])), lambda: tagger.tag(text))
+    tagger.tag(text[:100_000])
+    yield "`Tagger.tag`", width, *_rates(len(tagger.cut([text])), lambda: tagger.tag(text))
     open_encoder(name).close()
 
 
 def report_overhead(corpora: Path, scratch: Path) -> None:
-    """With a network that costs next to nothing, as on a fast GPU, the time is ours and the tokenizer's."""
-    header = "once loaded", "words a second", "words a CPU second"
+    """What a fast GPU would leave: a network that costs next to nothing, on one thread, for 200,000 words.
+
+    Tagging sends no vectors, so the narrow ones bound its overhead. With wide ones, the CPU pools as a GPU would.
+    """
+    header = "once loaded", "width of the vectors", "words a CPU second", "without torch's process"
     with patch.dict(os.environ, OMP_NUM_THREADS="1", TOKENIZERS_PARALLELISM="false"):
-        print_table("With a tiny encoder, on one thread", header, _overhead_rows(corpora, scratch))
+        rows = (row for width in (64, 1536) for row in _overhead_rows(corpora, scratch, width))
+        print_table("With a tiny encoder", header, rows)
 
 
 class _InProcess(EncoderProcess):
