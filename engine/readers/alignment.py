@@ -39,9 +39,12 @@ def _with_mentions(documents: Sequence[AnnotatedText], source: Source) -> Corpus
     spans = _spans(tokens, mentions, text, source)
     origins = (np.searchsorted(whole[:, 0], tokens[:, 0], "right") - 1).astype(np.int32)
     is_refitted = (tokens != whole[origins]).any(axis=1)
-    forms = Column(bare.tokens.values, bare.tokens.codes[origins]).strings()
-    for piece in np.flatnonzero(is_refitted).tolist():
-        forms[piece] = text[tokens[piece, 0] : tokens[piece, 1]]
+    forms = bare.tokens
+    if is_refitted.any():
+        words = Column(forms.values, forms.codes[origins]).strings()
+        for piece in np.flatnonzero(is_refitted).tolist():
+            words[piece] = text[tokens[piece, 0] : tokens[piece, 1]]
+        forms = Column.of(words)
 
     is_start, is_marked = np.zeros((2, len(tokens) + 1), bool)
     is_start[np.searchsorted(origins, bare.sentence_starts)] = True
@@ -61,7 +64,7 @@ def _with_mentions(documents: Sequence[AnnotatedText], source: Source) -> Corpus
     columns = {name: Column.of([v for d in filled for v in d.columns[name]]).take(origins) for name in names}
     refitted = set(bare.document_of[origins[is_refitted]].tolist())
     return Corpus(
-        Column.of(forms),
+        forms,
         sentence_starts,
         np.searchsorted(sentence_starts, first_tokens).astype(np.int32),
         [

@@ -14,7 +14,7 @@ from .report import Source, shown
 NESTED_IN = "is nested in"
 # Marks for the characters that a kept mention has taken.
 _FIRST, _LATER = 1, 2
-_CONTENT = re.compile(r"[^\s\u200b\ufeff](?:.*[^\s\u200b\ufeff])?", re.DOTALL)
+_CONTENT = re.compile(r"[^\s\u200b\ufeff].*(?<![\s\u200b\ufeff])", re.DOTALL)
 
 
 class Mention(NamedTuple):
@@ -87,7 +87,7 @@ def add_segments(
     kept = sorted(trimmed, key=trimmed.__getitem__)
     places = list(map(trimmed.__getitem__, kept))
     edges = [0, *chain.from_iterable(places), len(text)]
-    gaps = map(text.__getitem__, map(slice, edges[::2], edges[1::2]))
+    gaps = [text[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)]
     if kept and (edges != sorted(edges) or search("".join(gaps))):
         source.repaired(None, f"the tokens of {shown(document.name)} do not fit its text, which is tokenized anew")
         return []

@@ -1,6 +1,7 @@
 """Cutting documents into tokens and sentences by their layout and a tokenizer, with no regard to labels."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,9 +28,9 @@ def cut_documents(documents: Sequence[Document], tokenizer: Tokenizer) -> Corpus
     assert cut.offsets is not None
     found = cut.offsets + shifts[cut.document_of, None]
     counts = [len(layout.tokens or ()) for layout in layouts]
-    given = np.array([token for layout in layouts for token in layout.tokens or ()], np.int64)
+    given = np.fromiter(chain.from_iterable(token for own in layouts for token in own.tokens or ()), np.int64)
     given = given.reshape(-1, 2) + np.repeat(shifts[:-1], counts)[:, None]
-    words = Column.of(cut.tokens.strings() + [text[start:end] for start, end in given.tolist()])
+    words = Column.of(cut.tokens.strings() + [text[start:end] for start, end in zip(*given.T.tolist(), strict=True)])
     tokens = np.concatenate([found, given])
     order = np.argsort(tokens[:, 0], kind="stable")
     tokens = tokens[order]

@@ -19,6 +19,8 @@ from ..report import Source, shown
 from .tree import Element, parse_xml
 
 CAS_JSON = re.compile(r'"(?:%TYPES|%FEATURE_STRUCTURES|_feature_types|_views|_referenced_fss)"\s*:\s*[\[{]')
+Attributes = dict[str, str]
+
 _ENTITY_LAYER = "NamedEntity"
 _ENTITY_PACKAGE = re.compile(r"/api/ner/type\b")
 # The packages of DKPro, UIMA and cTAKES whose types are no entities.
@@ -31,16 +33,17 @@ _LABEL_FEATURES = ("value", "label", "type", "tag", "category", "entitytype", "m
 
 
 def read_xmi(text: str, source: Source) -> list[AnnotatedText]:
-    return [_document(parse_xml(text, source), source)]
+    tokens: list[Attributes] = []
+    return [_document(parse_xml(text, source, {"token": tokens}), tokens, source)]
 
 
 def read_cas_json(text: str, source: Source) -> list[AnnotatedText]:
     values = JsonRecords(text, source).whole()
     roots = [_root(each, line) for line, value in values for each in objects_in(value) or [_object(value)]]
-    return [_document(root, source) for root in roots]
+    return [_document(root, [token.attributes for token in root.children("token")], source) for root in roots]
 
 
-def _document(root: Element, source: Source) -> AnnotatedText:
+def _document(root: Element, tokens: Sequence[Attributes], source: Source) -> AnnotatedText:
     """The first view is read, or the one named `_InitialView`."""
     elements, named = root.children(), defaultdict[str, list[Element]](list)
     for element in elements:
@@ -57,49 +60,44 @@ def _document(root: Element, source: Source) -> AnnotatedText:
     wide = [] if source.options.offsets == "characters" else re.finditer("[\U00010000-\U0010ffff]", document.text)
     doubled = [found.start() + number for number, found in enumerate(wide)]
 
-    def extent(annotation: Element) -> tuple[int, int]:
+    def extent(given: Attributes) -> tuple[int, int]:
         try:
             # A feature that has its default value may be left out.
-            start, end = int(annotation.attributes.get("begin", 0)), int(annotation.attributes["end"])
+            start, end = int(given.get("begin", 0)), int(given["end"])
         except ValueError:
             start = end = LARGEST_OFFSET
         if abs(start) + abs(end) >= LARGEST_OFFSET:
             return -1, -1
         return (start - bisect_left(doubled, start), end - bisect_left(doubled, end)) if doubled else (start, end)
 
-    annotations = _annotations(elements, named["view"], sofa.get("xmi:id"))
-    others = [annotation for annotation in annotations if annotation.name != "token"]
-    for annotation, label in _labelled(_layers(root, others), source):
-        mention = Mention(*extent(annotation), label, annotation.line, None, values_of(annotation.attributes))
+    # A view lists its members. Others are left-overs, such as what an annotator deleted.
+    own, views = sofa.get("xmi:id"), [view.attributes for view in named["view"]]
+    members = set(" ".join(view.get("members", "") for view in views if view.get("sofa") == own).split())
+
+    def is_annotation(given: Attributes) -> bool:
+        return "end" in given and given.get("sofa", own) == own and (not members or given.get("xmi:id") in members)
+
+    annotations = [element for element in elements if is_annotation(element.attributes)]
+    for annotation, label in _labelled(_layers(root, annotations), source):
+        mention = Mention(
+            *extent(annotation.attributes), label, annotation.line, None, values_of(annotation.attributes)
+        )
         source.unread.update(key for key, value in _features(annotation).items() if value != label and ":" not in key)
         if reason := dismissal(annotation.attributes):
             source.set_aside(annotation.line, f"{document.describe(mention)} has {reason}")
         else:
             document.mentions.append(mention)
+    relations = [annotation.attributes for annotation in annotations if "governor" in annotation.attributes]
     # A parser's dependencies are nobody's annotation of entities.
-    source.set_aside_relations(sum("governor" in a.attributes and "dependencytype" not in a.attributes for a in others))
-    tokens = [annotation for annotation in annotations if annotation.name == "token"]
-    sentence_starts = [extent(annotation)[0] for annotation in others if annotation.name == "sentence"]
-    kept = [
-        tokens[number].attributes for number in add_segments(document, map(extent, tokens), sentence_starts, source)
-    ]
+    source.set_aside_relations(sum("dependencytype" not in relation for relation in relations))
+    tokens = list(filter(is_annotation, tokens))
+    sentence_starts = [extent(each.attributes)[0] for each in annotations if each.name == "sentence"]
+    kept = [tokens[number] for number in add_segments(document, map(extent, tokens), sentence_starts, source)]
     for column, feature in (("pos", "posvalue"), ("lemma", "value")):
         if kept and column in kept[0]:
             by_id = {element.attributes.get("xmi:id"): element.attributes.get(feature) for element in elements}
             document.add_column(column, [by_id.get(token.get(column, "-")) or "" for token in kept])
     return document
-
-
-def _annotations(elements: Sequence[Element], views: Sequence[Element], sofa: str | None) -> list[Element]:
-    """A view lists its members. Others are left-overs, such as what an annotator deleted."""
-    own = [view.attributes.get("members", "") for view in views if view.attributes.get("sofa") == sofa]
-    members = set(" ".join(own).split())
-    return [
-        element
-        for element in elements
-        if "end" in (given := element.attributes) and given.get("sofa", sofa) == sofa
-        if not members or given.get("xmi:id") in members
-    ]
 
 
 def _layers(root: Element, annotations: Sequence[Element]) -> dict[str, list[Element]]:
@@ -172,7 +170,7 @@ def _root(record: Record, line: int) -> Element:
     structures = list(_structures(record) if "%FEATURE_STRUCTURES" in record else _older_structures(record))
     # A feature with several values refers to an array. As in XMI, its first is taken.
     arrays = {cell_of(each.get("%ID")): each["%ELEMENTS"] for each in structures if "%ELEMENTS" in each}
-    root = Element("", "XMI", "xmi", {}, line, [])
+    elements = []
     for structure in structures:
         package, _, name = str(structure.get("%TYPE")).rpartition(".")
         attributes = {"xmi:id": cell_of(structure.get("%ID")), "xmlns:": "/" + package.replace(".", "/")}
@@ -181,8 +179,8 @@ def _root(record: Record, line: int) -> Element:
             value = next(iter(value), None) if isinstance(value, list) else value
             if key[:1] != "%" and not isinstance(value, dict | None):
                 attributes[key.lstrip("@#").lower()] = value if isinstance(value, str) else cell_of(value).lower()
-        root.content.append(Element("", name, name.lower(), attributes, line, []))
-    return root
+        elements.append(Element("", name, name.lower(), attributes, line))
+    return Element("", "XMI", "xmi", {}, line, elements)
 
 
 def _object(value: Any) -> Record:

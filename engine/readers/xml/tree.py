@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from html.entities import html5
+from typing import Any
 from xml.parsers import expat
 
 from ..report import Source, shown
@@ -23,7 +25,7 @@ _ROOT = re.compile(
 _REFERENCE = re.compile(r"&([^\s#&;]+);")
 _PREDEFINED = frozenset({"lt", "gt", "amp", "quot", "apos"})
 # XML 1.1 allows these, and UIMA and GATE write them, but the parser knows only 1.0.
-_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_CONTROLS = bytes(byte if byte >= 32 or chr(byte) in "\t\n\r" else 32 for byte in range(256))
 _CONTROL_REFERENCE = re.compile(r"&#(?:0*(?:[1-8]|1[124-9]|2[0-9]|3[01])|x0*(?:[1-8bcefBCEF]|1[0-9a-fA-F]));")
 
 
@@ -36,7 +38,7 @@ class Element:
     name: str
     attributes: dict[str, str]
     line: int
-    content: list[Element | str]
+    content: Sequence[Element | str] = ()
 
     def children(self, name: str | None = None) -> list[Element]:
         return [item for item in self.content if isinstance(item, Element) and name in (None, item.name)]
@@ -61,8 +63,9 @@ def root_name(head: str) -> str | None:
     return found[1].lower() if found else None
 
 
-def parse_xml(text: str, source: Source) -> Element:
-    return _Builder(text, source).root()
+def parse_xml(text: str, source: Source, apart: Mapping[str, list[dict[str, str]]] | None = None) -> Element:
+    """Of the root's children with a name in `apart`, only the attributes are kept, there. That is much quicker."""
+    return _Builder(text, source, apart or {}).root()
 
 
 @lru_cache(1024)
@@ -72,17 +75,18 @@ def _names(written: str) -> tuple[str, str, str]:
 
 
 class _Builder:
-    def __init__(self, text: str, source: Source) -> None:
-        body = text.lstrip()
-        self.text, self.source = _CONTROL.sub(" ", _CONTROL_REFERENCE.sub(" ", body)), source
+    def __init__(self, text: str, source: Source, apart: Mapping[str, list[dict[str, str]]]) -> None:
+        body, self.apart = text.lstrip(), apart
+        self.text, self.source = _CONTROL_REFERENCE.sub(" ", body), source
         self.skipped_lines = text.count("\n", 0, len(text) - len(body))
-        # The content of each open element, after that of the file.
-        self.opened: list[list[Element | str]] = [[]]
+        # An element's content follows it here until it ends. `opened` has where that starts, for each open element.
+        self.items: list[Any] = []
+        self.opened: list[int] = []
         self.expansion = 0
-        self.parser = parser = expat.ParserCreate()
+        self.parser = parser = expat.ParserCreate("utf-8")
         parser.buffer_text = parser.specified_attributes = True
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
-        parser.CharacterDataHandler = self._add
+        parser.CharacterDataHandler = self.items.append
         parser.EntityDeclHandler = self._declared
         parser.SkippedEntityHandler = self._undeclared
         parser.ExternalEntityRefHandler = self._external
@@ -97,27 +101,29 @@ class _Builder:
 
     def root(self) -> Element:
         try:
-            self.parser.Parse(self.text, True)
+            self.parser.Parse(self.text.encode().translate(_CONTROLS), True)
         except expat.ExpatError as error:
             cause = f"this is not well-formed XML: {expat.ErrorString(error.code)} at column {error.offset + 1}"
             raise self.source.error(cause, error.lineno + self.skipped_lines) from None
-        return next(item for item in self.opened[0] if isinstance(item, Element))
+        return self.items[0]
 
     def _start(self, written: str, attributes: dict[str, str]) -> None:
-        if len(self.opened) > MAX_DEPTH:
+        if len(self.opened) == MAX_DEPTH:
             raise self.source.error(f"elements are nested more than {MAX_DEPTH} deep, which is the limit", self.line)
         if not "".join(attributes).islower():
             attributes = {key.lower(): value for key, value in attributes.items()}
         prefix, tag, name = _names(written)
-        line, content = self.parser.CurrentLineNumber + self.skipped_lines, []
-        self.opened[-1].append(Element(prefix, tag, name, attributes, line, content))
-        self.opened.append(content)
+        if name in self.apart and len(self.opened) == 1:
+            self.apart[name].append(attributes)
+            self.opened.append(sys.maxsize)
+            return
+        self.items.append(Element(prefix, tag, name, attributes, self.parser.CurrentLineNumber + self.skipped_lines))
+        self.opened.append(len(self.items))
 
     def _end(self, _: str) -> None:
-        self.opened.pop()
-
-    def _add(self, piece: str) -> None:
-        self.opened[-1].append(piece)
+        if (start := self.opened.pop()) < len(self.items):
+            self.items[start - 1].content = self.items[start:]
+            del self.items[start:]
 
     def _declared(self, name: str, is_parameter: bool, value: str | None, *_: str | None) -> None:
         if value is None or is_parameter:
@@ -133,7 +139,7 @@ class _Builder:
         if not is_parameter:
             if f"{name};" not in html5:
                 raise self.source.error(f"&{name}; is declared in another file, which is not read", self.line)
-            self._add(html5[f"{name};"])
+            self.items.append(html5[f"{name};"])
 
     def _external(self, _context: str | None, _base: str | None, address: str | None, _public: str | None) -> int:
         raise self.source.error(f"an entity stands for the file {shown(address)}, which is not read", self.line)

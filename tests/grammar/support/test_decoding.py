@@ -29,6 +29,8 @@ def test_unicode_with_or_without_a_mark(tmp_path, encoding, text, mark, pack):
         ("cp1252", "Søren Kierkegaard lived in København"),
         ("cp932", "アイスコーヒーとケーキ"),
         ("cp1252", "Zoë left Málaga"),
+        ("cp1252", "Er sagte, daß"),
+        ("cp1252", "Las Breñas"),
         ("cp1251", "Зуза Жукова"),
         ("cp1255", "היא גרה בירושלים ועובדת בבית הספר"),
         ("cp1256", "هي تسكن في المدينة وتعمل في الجامعة"),
