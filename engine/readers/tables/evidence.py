@@ -19,6 +19,8 @@ _USUAL_LABEL = re.compile(r"PERS?|PERSON|LOC|LOCATION|ORG|ORGANI[SZ]ATION|MISC|G
 # A cell that is no word: a number, a mark, or a name in capitals such as a part of speech.
 _CODE = re.compile(r"[\W\d_A-Z]+")
 _MANY_ROWS = 8
+# A wider row is a paragraph on one line, and trying each of its words as a column would take quadratic time.
+_MOST_COLUMNS = 300
 _PUNCTUATION = frozenset(".,!;。，、।۔،")
 
 
@@ -66,7 +68,7 @@ def column_values(rows: Sequence[Row], share: float) -> list[Counter[str]]:
     """The values of each column, if this share of the rows have one width."""
     widths = Counter(map(len, rows))
     width = max(widths, key=widths.__getitem__, default=0)
-    if width < 2 or widths[width] < share * len(rows):
+    if not 2 <= width <= _MOST_COLUMNS or widths[width] < share * len(rows):
         return []
     return [Counter(cells) for cells in zip(*(row for row in rows if len(row) == width), strict=True)]
 
