@@ -21,6 +21,8 @@ from ...grammar.support.errors import RulewrightError
 from ...grammar.support.privacy import Barrier, closed_bits, ignore_inputs_in
 
 _OPEN_FILES = Path("/proc/self/fd")
+# Seconds between tries to replace a file.
+_PAUSES = 0.01, 0.04, 0.15, 0.3, 0.5, 1.0
 _reading_umask = threading.Lock()
 
 
@@ -98,12 +100,22 @@ def replacing(path: str | Path, edit: bool = False) -> Iterator[BinaryIO]:
             if nameless:
                 # Giving a folder, even one that goes unused, makes Python follow the link.
                 os.link(_OPEN_FILES / str(file.fileno()), draft, src_dir_fd=file.fileno())
-        draft.replace(target)
+        _replace(draft, target)
     except OSError as error:
         raise WriteError(f"{path}: cannot write: {error.strerror or error}") from error
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _replace(draft: Path, target: Path) -> None:
+    # On Windows a file cannot be replaced while a virus scanner, an indexer or an editor has it open.
+    for pause in _PAUSES if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(pause)
+    draft.replace(target)
 
 
 def _nameless_file(folder: Path) -> BinaryIO | None:

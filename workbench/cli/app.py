@@ -26,7 +26,7 @@ from . import (
     training,
 )
 from .flags import with_flag_groups
-from .interrupts import INTERRUPTED, interrupted
+from .process import INTERRUPTED, interrupted
 from .terminal import UsageError, note, say, warn
 
 # Set this to see where an unforeseen error arose.

@@ -1,6 +1,5 @@
 """The `demo`, `init`, `open` and `relabel` commands."""
 
-import shlex
 import signal
 import sys
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from ...grammar.support.errors import RulewrightError
+from ..support.shell import shell_word
 from .flags import Corpora, Distil, Folding, LearningFlags, ReadingFlags
 from .progress import reporting
 from .terminal import UsageError, counted, say
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def _opening_command(project: "Project") -> str:
     from .invocation import shown_path
 
-    return f"rulewright open {shlex.quote(shown_path(project.folder))}"
+    return f"rulewright open {shell_word(shown_path(project.folder))}"
 
 
 def _open(project: "Project") -> None:

@@ -26,6 +26,7 @@ from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.nodes import RuleSet
 from ..support.records import make_ignored_folder, read_record, write_bytes, write_record
+from ..support.shell import shell_word
 from .config import Config, checked_config, encoder_named, read_config, write_config
 from .history import HISTORY, MAIN_RULES
 from .read_folds import ReadFolds
@@ -192,7 +193,7 @@ class Project:
         """What an exported rule file must be trained with, to predict as it does here."""
         config = self.config
         flags = f"--preset {config.preset}" + (f" --pack {config.pack}" if config.pack else "")
-        flags += f" --encoder {config.encoder}" if config.encoder else ""
+        flags += f" --encoder {shell_word(config.encoder)}" if config.encoder else ""
         flags += " --distil" * config.distil
         flags += " --raw and the project's raw text" * bool(config.raw)
         settings = ", ".join(f"{name} = {json.dumps(value)}" for name, value in config.learner.items())
