@@ -10,6 +10,7 @@ import dates
 import encoder_accuracy
 import encoder_speed
 import entities
+import features
 import few_labels
 import general_rules
 import labelling
@@ -21,6 +22,7 @@ import speed
 
 PARTS = {
     "speed": speed.report,
+    "features": features.report,
     "opening": speed.report_opening,
     "growth": scaling.report,
     "labels": scaling.report_labels,
