@@ -2,9 +2,7 @@
 
 import json
 import statistics
-import subprocess
 import sys
-import tarfile
 import time
 from collections.abc import Iterator
 from itertools import pairwise
@@ -22,7 +20,6 @@ from rulewright.grammar.support.decoding import read_text
 PEER = (sys.executable, HERE / "crfsuite_peer.py")
 # About a twenty-fourth of its training: it has a turn after each of 20 edits, and after each of 3 trainings.
 PEER_TURN_SECONDS = 3
-FIRST_RELEASE = "d2beffe"
 TAGGING_CHARACTERS = 11_300_000
 
 
@@ -121,17 +118,8 @@ def report(corpora: Path, scratch: Path) -> None:
 
 
 def report_opening(corpora: Path, scratch: Path) -> None:
-    """Each version runs its own loop.py, in turns. The first round only compiles."""
-    archive, release = scratch / "release.tar", scratch / "rulewright"
-    subprocess.run(["git", "archive", "-o", archive, FIRST_RELEASE], cwd=HERE.parent, check=True)
-    with tarfile.open(archive) as files:
-        files.extractall(release, filter="data")
-    versions = {"now": (HERE, {}), FIRST_RELEASE: (release / "benchmarks", {"PYTHONPATH": str(scratch)})}
-    seconds: dict[str, list[float]] = {name: [] for name in versions}
-    for _ in range(1 + 3):
-        for name, (folder, environment) in versions.items():
-            loop = sys.executable, folder / "loop.py", corpora / "conll2003" / "eng.train"
-            seconds[name].append(json.loads(run_process(*loop, environment=environment).output)["opening"])
-    now, then = (statistics.median(own[1:]) for own in seconds.values())
-    row = _row("first opening of a project, to scores", now, then, FIRST_RELEASE)
-    print_table("Opening", ("what", "Rulewright", "peer", "ratio"), [row])
+    """The first round only compiles."""
+    loop = sys.executable, HERE / "loop.py", corpora / "conll2003" / "eng.train"
+    seconds = [json.loads(run_process(*loop).output)["opening"] for _ in range(1 + 3)]
+    row = "first opening of a project, to scores", f"{statistics.median(seconds[1:]):.1f} s"
+    print_table("Opening", ("what", "measured"), [row])
