@@ -33,6 +33,7 @@ class Stretch:
     label: str
     name_start: int
     name_end: int
+    sought: Repeats
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,7 @@ class Levels:
                     last.name_end = max(end, last.name_end)
                 has_name |= is_name
             elif not is_mark:
-                own.append(Stretch(start, end, label, start, end))
+                own.append(Stretch(start, end, label, start, end, self.sought[number]))
                 has_name = is_name
         return found
 
@@ -116,10 +117,9 @@ def _gathered(text: Corpus, known: TrainingWords, earlier: Repeats | None) -> tu
     if spans:
         assert spans.scores is not None
         names = spans.take(np.asarray(spans.scores == NAME))
-        for number, start, end, label in _rows(
-            text.document_of[names.starts], *words.starts[names.bounds.T], names.labels
-        ):
-            sought[number].add_name(words.words[start:end], NAME, label)
+        for number, (start, end, label) in zip(text.document_of[names.starts].tolist(), names, strict=True):
+            own = words.words[words.starts[start] : words.starts[end]]
+            sought[number].add_name(text.phrase(start, end), own, NAME, label)
         tokens, lengths = ranges(spans.starts, spans.ends), spans.ends - spans.starts
         spellings = np.array(text.tokens.values, object)[text.tokens.codes[tokens]]
         facts = ~known.knows(text)[tokens], np.repeat(spans.scores, lengths), np.repeat(spans.labels, lengths)

@@ -13,6 +13,7 @@ from pathlib import Path
 from ...grammar.support.errors import InputError, RulewrightError
 from ..corpus import Corpus, Document
 from ..corpus.layout import continues
+from ..matching.inflection import Headwords
 from ..matching.whole_documents import in_whole_documents
 from ..model.model import Model
 from ..model.promise import promise_for
@@ -58,6 +59,7 @@ class Redaction:
         if model.token_labels:
             raise RulewrightError("this model labels every token, so it would hide all: use one that finds mentions")
         self._model, self._replacer, self._on_note = model, replacer, on_note
+        replacer.uninflected = Headwords(model.recipe.rules)
         self._suspecting = suspecting or self._suspected
         self.promise, self.labelled = promise_for(model.leak_counts, recall), LeakReport()
         self.files = self.hidden = self._documents = 0

@@ -2,6 +2,7 @@
 
 Text is compared as words of letters or digits in their loose spelling, so case, accents, punctuation and line breaks
 do not matter. Nor do the gaps between the words of a long name: `612 345 678` repeats `612345678`.
+A name is also sought with other endings on its words, which needs no knowledge of the language.
 """
 
 from __future__ import annotations
@@ -9,7 +10,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
-from itertools import chain, compress
+from itertools import accumulate, chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ import regex
 
 from ..corpus import Flags, Text, ranges, starts_of
 from ..corpus.columns import owners
+from ..matching.inflection import SHORTEST_ROOT, roots, without_endings
 from ..matching.spelling import Spelling, spelling
 
 # Korean particles are written on to a name, so each syllable is a word.
@@ -80,12 +82,23 @@ class Repeats:
         self._parts: dict[tuple[str, bool], _Sought] = {}
         self._levels: defaultdict[str, float] = defaultdict(float)
         self._in_lower_case: Counter[str] = Counter()
+        # Each name as it is spelt, by its letters; the names that hold each word; and the words by their roots.
+        self._spelt: dict[str, str] = {}
+        self._holders: defaultdict[str, list[str]] = defaultdict(list)
+        self._by_root: dict[str, str] = {}
+        self._beginnings: set[str] = set()
 
-    def add_name(self, words: Sequence[str], level: float, label: str) -> None:
+    def add_name(self, spelt: str, words: Sequence[str], level: float, label: str) -> None:
         """An initial or a small number alone names nobody, and is everywhere."""
         key = "".join(words)
         if key not in self._names and len(key) > (2 if key.isdigit() else key.lower() != key.upper()):
             self._names[key] = _Sought(level, label, len(words), True)
+            self._spelt[key] = spelt
+            for word in set(words):
+                self._holders[word].append(spelt)
+            for word in filter(str.isalpha, words):
+                self._beginnings.add(word[:SHORTEST_ROOT])
+                self._by_root.update({root: word for root in roots(word) if root not in self._holders or root == word})
 
     def add_token(self, token: str, is_new: bool, level: float, label: str) -> None:
         for key, words, in_lower_case in _distinctive_parts(token, is_new):
@@ -108,19 +121,52 @@ class Repeats:
 
     def find(self, text: Words, first: int, last: int) -> Iterator[tuple[int, int, str, float]]:
         """Among the words `first` to `last`: each repeat's first word and end, its label and its level."""
-        words, sought = text.words, self._sought
-        for start in compress(range(first, last), map(sought.__contains__, words[first:last])):
+        words = text.words[first:last]
+        for start, end, key, own in self._places(words, first):
+            for level, label, count, in_lower_case in own:
+                if (len(key) >= _LONG or end - start == count) and (in_lower_case or self._has_capital(text, start)):
+                    yield start, end, label, level
+                    break
+        plain = {word: self._uninflected(word) for word in set(words) if word[:SHORTEST_ROOT] in self._beginnings}
+        for start, end, key, own in self._places([*map(plain.get, words, words)], first):
+            if key != "".join(text.words[start:end]) and self._may_be_form(text, start, end, key):
+                yield start, end, own[0].label, own[0].level
+
+    def _places(self, words: Sequence[str], first: int) -> Iterator[tuple[int, int, str, Sequence[_Sought]]]:
+        sought = self._sought
+        for start in compress(range(len(words)), map(sought.__contains__, words)):
             key, end = words[start], start + 1
             while (own := sought.get(key)) is not None:
-                for level, label, count, in_lower_case in own:
-                    if (len(key) >= _LONG or end - start == count) and (
-                        in_lower_case or self._has_capital(text, start)
-                    ):
-                        yield start, end, label, level
-                        break
-                if end == last:
+                if own:
+                    yield first + start, first + end, key, own
+                if end == len(words):
                     break
                 key, end = key + words[end], end + 1
+
+    def _uninflected(self, word: str) -> str:
+        """The word of a name of which it may be a form, or else itself."""
+        found = () if word in self._holders or not word.isalpha() else map(self._by_root.get, without_endings(word))
+        return next(filter(None, found), word)
+
+    def _may_be_form(self, text: Words, start: int, end: int, key: str) -> bool:
+        """Many words begin alike. So one alone needs a capital that says something, unless the name has none."""
+        if end - start > 1:
+            return key in self._names and end - start == self._names[key].words
+        if len(key) >= _LONG and self._spelt.get(key, "").islower():
+            return True
+        return self._has_capital(text, start) and not (text.opens_sentence[start] and key in self._in_lower_case)
+
+    def original(self, hidden: str) -> str:
+        """The name that some hidden text repeats, or of which alone it repeats a word. Else the text itself."""
+        words = words_in(hidden)
+        if "".join(words) in self._names:
+            return hidden
+        keys = [*accumulate(map(self._uninflected, words[:_LONGEST]))]
+        for key in reversed(keys):
+            if key in self._spelt:
+                return self._spelt[key]
+        holders = self._holders.get(keys[0], ()) if len(keys) == 1 else ()
+        return holders[0] if len(holders) == 1 else keys[0] if holders else hidden
 
     def _has_capital(self, text: Words, at: int) -> bool:
         """A capital that opens a sentence says nothing if the document has the word in lower case too."""

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from ...grammar.support.errors import RulewrightError
@@ -28,12 +28,14 @@ class Replacer:
         if mask and pseudonyms:
             raise RulewrightError("a mask has no room for a pseudonym: choose one of the two")
         self._mask, self._has_pseudonyms = mask, pseudonyms
+        #: Spells a name's forms alike.
+        self.uninflected: Callable[[str], str] = str
         self._by_name: dict[str, str] = {}
         self._numbers: Counter[str] = Counter()
         self._key: dict[str, dict[str, None]] = {}
 
     def _pseudonym(self, text: str, stretch: Stretch) -> str:
-        name = text[stretch.name_start : stretch.name_end]
+        name = self.uninflected(stretch.sought.original(text[stretch.name_start : stretch.name_end]))
         name = "".join(words_in(name)) or name
         if name not in self._by_name:
             self._numbers[stretch.label] += 1

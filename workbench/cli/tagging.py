@@ -93,7 +93,7 @@ def entities(
         raise UsageError("text is for the screen, and xlsx for a file that -o names")
     check_output(output, run.files, written)
     with reporting("tagging") as progress, closing(run.tagged(workers, progress)) as batches:
-        index = EntityIndex(batches, contexts=written == "html")
+        index = EntityIndex(batches, run.tagger.recipe.rules, contexts=written == "html")
     if written == "text":
         heading, rows = index.table(by_document)
         shown = [name for name in ("document", "mentions", "documents", "label", "id", "name") if name in heading]

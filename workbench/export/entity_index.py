@@ -16,6 +16,7 @@ import numpy as np
 
 from ...engine.corpus import Corpus
 from ...engine.linking.abbreviations import long_forms
+from ...engine.matching.inflection import Headwords
 from ...engine.matching.spelling import Spelling, spelling
 from ...engine.readers.files import check_is_no_input
 from ...engine.support.suffixes import check_suffix, implied_format
@@ -24,6 +25,7 @@ from ...engine.writers.escaping import json_line
 from ...engine.writers.tables import Row
 from ...engine.writers.writing import as_array, write_parts, write_table
 from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.nodes import RuleSet
 from .index_page import MOST_LINES, MOST_LINES_IN_ALL, IndexLine, page_parts
 
 INDEX_FORMATS = ("csv", "xlsx", "json", "jsonl", "html")
@@ -72,10 +74,13 @@ class EntityIndex:
 
     Mentions of one label are merged by their id. One that has none goes by the long form that its document defines,
     else by its spelling's only id, else by the only long form that any document defines, else by its spelling.
+    If the `rules` state a language, a spelling's inflected forms go with it, unless they have several ids.
     """
 
-    def __init__(self, batches: Iterable[Corpus], contexts: bool = True, inputs: Sequence[str | Path] = ()) -> None:
-        self._inputs = inputs
+    def __init__(
+        self, batches: Iterable[Corpus], rules: RuleSet, contexts: bool = True, inputs: Sequence[str | Path] = ()
+    ) -> None:
+        self._inputs, self._uninflected = inputs, Headwords(rules)
         self.documents: list[str] = []
         self._counts: defaultdict[_Variant, dict[int, int]] = defaultdict(dict)
         self._lines: defaultdict[_Variant, list[IndexLine]] = defaultdict(list)
@@ -124,9 +129,14 @@ class EntityIndex:
             long = stated[keys[variant]][document] = next(filter(ids.__contains__, longs), keys[variant])
             if variant.id and long in unlinked:
                 ids[long].add(variant.id)
+        heads, shared = dict[_Key, _Key](), defaultdict[_Key, set[str]](set)
+        for variant in sorted(keys, key=lambda variant: (-sum(self._counts[variant].values()), variant)):
+            head = heads.setdefault(keys[variant], _Key(variant.label, "", _folded(self._uninflected(variant.text))))
+            shared[head] |= ids[keys[variant]]
 
         def linked(key: _Key) -> _Key:
-            return _Key(key.label, min(ids[key]), "") if len(ids[key]) == 1 else key
+            own = ids[key] or shared[heads[key]]
+            return _Key(key.label, min(own), "") if len(own) == 1 else key if own else heads[key]
 
         for variant, key in keys.items():
             meanings = {} if variant.id else {document: linked(long) for document, long in stated[key].items()}

@@ -72,4 +72,4 @@ class TaggedFiles:
         )
 
     def entities(self, progress: Progress = silent) -> EntityIndex:
-        return EntityIndex(self._batches(progress), inputs=self._inputs)
+        return EntityIndex(self._batches(progress), self._tagger.recipe.rules, inputs=self._inputs)

@@ -31,7 +31,13 @@ def by_rules(folder, text):
         ("Ines Varga", "ask ines\nvarga, or INÉS VARGA", "ask [X], or [X]"),
         ("Ines Varga", "ask Var-\nga or Varga's son", "ask [X] or [X]'s son"),
         ("Ines Varga", "mail ines.varga@example.org now", "mail [X] now"),
-        ("Ines Varga", "so Vargas and Guinness stay", "so Vargas and Guinness stay"),
+        ("Ines Varga", "so Vargas goes, Guinness and Various stay", "so [X] goes, Guinness and Various stay"),
+        ("Иван Петров", "дали Петрову от Ивана Петрова петрушку", "дали [X] от [X] петрушку"),
+        ("Marek Kowalski", "dla Marka Kowalskiego, nie marki", "dla [X], nie marki"),
+        ("Aino Virtanen", "anna se Virtaselle tai Ainolle", "anna se [X] tai [X]"),
+        ("Anna Müller", "in Müllers Haus bei Annaberg", "in [X] Haus bei Annaberg"),
+        ("Городская больница", "из городской больницы в город", "из [X] в город"),
+        ("The Green Party", "They saw the greener grass.", "They saw the greener grass."),
         ("Ana de la Cruz", "so de la an a Cruz", "so de la an a [X]"),
         ("Will Hart", "she will see Will. Will she?", "she will see [X]. Will she?"),
         ("612 345 678", "dial 612345678 or 612-345-678, not 612", "dial [X] or [X], not 612"),
@@ -44,6 +50,19 @@ def by_rules(folder, text):
 def test_repeats_and_distinctive_parts(tmp_path, name, rest, expected):
     tagger = by_rules(tmp_path, 'Rule: A always X { : "(" < [Word!=")"]+ > ")" }')
     assert tagger.redact(f"{rest}\n\n( {name} )") == f"{expected}\n\n( [X] )"
+
+
+@pytest.mark.parametrize(("language", "last"), [("", 4), ('Language = "russian"', 1)])
+def test_the_forms_of_a_name_have_one_pseudonym(tmp_path, language, last):
+    tagger = by_rules(tmp_path, language + '\nRule: A always X { : "(" < [Word!=")"]+ > ")" }')
+    text = "( Иван Петров ) дал Петрову, Ивана Петрова и ( Олег Сомов ), ( Анна Сомова ) Олегу от ( Иваном Петровым )"
+    expected = f"( [X-1] ) дал [X-1], [X-1] и ( [X-2] ), ( [X-3] ) [X-2] от ( [X-{last}] )"
+    assert tagger.redact(text, pseudonyms=True) == expected
+
+
+def test_names_with_one_stem_stay_apart_where_names_take_no_endings(tmp_path):
+    tagger = by_rules(tmp_path, 'Language = "spanish"\nRule: A always X { : "Mario" : "Maria" }')
+    assert tagger.redact("Mario y Maria", pseudonyms=True) == "[X-1] y [X-2]"
 
 
 def test_a_part_that_the_document_uses_as_an_ordinary_word_stays_in_lower_case(tmp_path):
