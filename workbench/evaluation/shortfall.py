@@ -37,6 +37,6 @@ class Shortfall(NamedTuple):
 
     def __str__(self) -> str:
         return (
-            f"a score needs {FEWEST_SENTENCES} random sentences that hold {FEWEST_MENTIONS} mentions, "
-            f"and there are {self.sentences:,} that hold {self.mentions:,}: {self._to_go}"
+            f"a score needs {FEWEST_SENTENCES} random sentences with {FEWEST_MENTIONS} mentions, and so far has "
+            f"{self.sentences:,} with {self.mentions:,} mention{'s' * (self.mentions != 1)}: {self._to_go}"
         )

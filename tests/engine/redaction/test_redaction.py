@@ -35,7 +35,7 @@ def by_rules(folder, text):
         ("Иван Петров", "дали Петрову от Ивана Петрова петрушку", "дали [X] от [X] петрушку"),
         ("Marek Kowalski", "dla Marka Kowalskiego, nie marki", "dla [X], nie marki"),
         ("Aino Virtanen", "anna se Virtaselle tai Ainolle", "anna se [X] tai [X]"),
-        ("Anna Müller", "in Müllers Haus bei Annaberg", "in [X] Haus bei Annaberg"),
+        ("Anna Müller", "in Müllers Haus am Müllwagen", "in [X] Haus am Müllwagen"),
         ("Городская больница", "из городской больницы в город", "из [X] в город"),
         ("The Green Party", "They saw the greener grass.", "They saw the greener grass."),
         ("Ana de la Cruz", "so de la an a Cruz", "so de la an a [X]"),
@@ -58,6 +58,12 @@ def test_the_forms_of_a_name_have_one_pseudonym(tmp_path, language, last):
     text = "( Иван Петров ) дал Петрову, Ивана Петрова и ( Олег Сомов ), ( Анна Сомова ) Олегу от ( Иваном Петровым )"
     expected = f"( [X-1] ) дал [X-1], [X-1] и ( [X-2] ), ( [X-3] ) [X-2] от ( [X-{last}] )"
     assert tagger.redact(text, pseudonyms=True) == expected
+
+
+def test_a_word_that_two_names_share_takes_the_pseudonym_of_neither(tmp_path):
+    tagger = by_rules(tmp_path, 'Rule: A always X { : "Dr" < [cl=Capital]+ > }')
+    hidden = tagger.redact("Dr Ines Varga, Dr Olu Varga, Varga, Vargas, Olu", pseudonyms=True)
+    assert hidden == "Dr [X-1], Dr [X-2], [X-3], [X-3], [X-2]"
 
 
 def test_names_with_one_stem_stay_apart_where_names_take_no_endings(tmp_path):

@@ -47,6 +47,22 @@ def test_variants_merge_by_id_and_by_folded_spelling(rules, jobs):
     assert groups(rows[1:]) == [(["2-5"], 1, 1), (["2.5"], 1, 1), (["25"], 1, 1), (["Über-Rat", "UBER RAT"], 2, 2)]
 
 
+@pytest.mark.parametrize(
+    ("language", "text", "expected"),
+    [
+        ("", "( Москва ) ( Москве )", ["Москва", "Москве"]),
+        ("russian", "( Москва ) ( Москве ) ( ОАО ) ( ОА )", ["Москва Москве", "ОА", "ОАО"]),
+        ("russian", "( Петрову ) ( Петров ) ( Туле ) ( Тула )", ["Петрову Петров", "Туле Тула"]),
+        ("russian", "( Рига ) ( Риг ) ( Риге )", ["Риг", "Рига", "Риге"]),
+        ("spanish", "( Mario ) ( Maria ) ( tumor ) ( tumores )", ["Maria", "Mario", "tumor tumores"]),
+    ],
+)
+def test_inflected_forms_merge_under_a_language_unless_ids_part_them(language, text, expected):
+    rules = f'Language = "{language}"\n' * bool(language) + "Lexicon: Code { тула = T  рига = R1  риг = R2 }\n"
+    rules += 'Rule: A always X { : "(" < [] as name > ")"  Set: id = "{Code(name)}" }'
+    assert sorted(" ".join(row["variants"]) for row in index(write("b.rules", rules), text)) == expected
+
+
 def test_an_abbreviation_means_what_its_document_says_or_what_all_say(rules):
     tax, transit, bare = "The Harbour Tax Office (HTO) met. HTO left.", "HTO (Hill Transit Office) met.", "H.T.O. won"
     (row,) = index(rules, tax, bare)

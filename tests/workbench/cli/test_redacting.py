@@ -97,8 +97,8 @@ def test_a_late_name_hides_its_repeats_through_a_long_document(jobs, monkeypatch
     write("notes/b.txt", "Varga is nobody here. Patient: Olu Ade. Patient: INÉS VARGA.")
     redact("notes", "-o", "safe", "--pseudonyms", "--jobs", jobs)
     assert {name: data.decode().replace(filler, "") for name, data in copies().items()} == {
-        "a.txt": "Ask [PER-1].\n[PER-2] is out.\nPatient: [PER-1].\n[PER-2]!",
-        "b.txt": "[PER-2] is nobody here. Patient: [PER-3]. Patient: [PER-1].",
+        "a.txt": "Ask [PER-1].\n[PER-1] is out.\nPatient: [PER-1].\n[PER-1]!",
+        "b.txt": "[PER-1] is nobody here. Patient: [PER-2]. Patient: [PER-1].",
     }
 
 
@@ -109,7 +109,7 @@ def test_a_key_is_written_only_if_asked_and_is_private():
         Path("notes/a.txt")
     ]
     redact("notes", "-o", "safe", "--pseudonyms", "--key", "key.json")
-    assert json.loads(Path("key.json").read_bytes()) == {"PER-1": ["Inés Varga", "INES\r\nVARGA"], "PER-2": ["Varga"]}
+    assert json.loads(Path("key.json").read_bytes()) == {"PER-1": ["Inés Varga", "INES\r\nVARGA", "Varga"]}
     assert stat.S_IMODE(Path("key.json").stat().st_mode) == 0o600
     for key, cause in ("key.json", "other copies"), ("safe/k.json", "shared"), ("notes/k.json", "among the inputs"):
         assert cause in refused("redact", "names.rules", "notes", "-o", "safe", "--pseudonyms", "--key", key)

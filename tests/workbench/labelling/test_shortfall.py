@@ -28,7 +28,7 @@ def test_commands_say_how_far_off_a_score_is_even_before_the_first_mention(tmp_p
     monkeypatch.chdir(tmp_path)
     for number in range(19):
         store.put(Answer(Sentence(f"It rained {number} days."), "finished", random=True))
-    assert "19 that hold 0: 1,000+ more answers" in cli("cv", code=1).err
+    assert "19 with 0 mentions: 1,000+ more answers" in cli("cv", code=1).err
     store.put(Answer(Sentence("Ada left."), "finished", (Span(0, 3, "PER"),), random=True))
     store.put(Answer(Sentence("Bo left."), "finished", (Span(0, 2, "PER"),), random=False))
-    assert "20 that hold 1: about 900 more answers" in cli("errors", code=1).err
+    assert "20 with 1 mention: about 900 more answers" in cli("errors", code=1).err
