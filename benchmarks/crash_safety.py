@@ -1,6 +1,6 @@
 """Kills a workbench at seeded random moments, and checks that its project opens whole each time.
 
-    python benchmarks/crash_safety.py [--during editing|labelling|encoding] [--rounds 100] [--seed 0]
+    python benchmarks/crash_safety.py [--during editing|labelling|relabelling|encoding] [--rounds 100] [--seed 0]
 
 The child process reports each write once it has returned. After the kill, all that was reported must be
 there, and the write that was under way must be there whole or not at all. Writes take a small part of a run,
@@ -30,6 +30,8 @@ import numpy as np
 from rulewright.engine import read_corpus
 from rulewright.engine.corpus import Span
 from rulewright.engine.encoders import Encoder, open_encoder, store
+from rulewright.workbench.labelling.answers import Answer
+from rulewright.workbench.labelling.sentences import Sentence
 from rulewright.workbench.project.config import Config
 from rulewright.workbench.project.project import Project
 from rulewright.workbench.session.workbench import Workbench
@@ -99,6 +101,21 @@ def label_forever(folder: Path) -> None:
         report("labelled", count := len(bench.labels.finished))
         if count % 10 == 0:
             bench.retrain()
+
+
+def relabel_forever(folder: Path) -> None:
+    bench = Workbench(Project.open(folder))
+    report("ready")
+    for step in itertools.count():
+        bench.undo_relabel() if step % 3 == 2 else bench.relabel("PER=LOC,LOC=ORG,ORG=PER")
+
+
+def label_of_each_part(folder: Path) -> set[str]:
+    """The corpus's first mention, a correction, a rule and an answer, which all begin with one label."""
+    with Workbench(Project.open(folder)) as bench:
+        require(not bench.snapshot.corrected.set_aside, "the correction no longer applies")
+        parts = bench.corpus.spans[0], bench.snapshot.corrections[0].after[0], bench.labels.finished[0].mentions[0]
+        return {part.label for part in parts} | {bench.check(bench.file.text).own.patterns[0].given_label}
 
 
 def keep_vectors_beside(folder: Path) -> Path:
@@ -212,6 +229,20 @@ def kill_labelling(scratch: Path, rounds: int, kill: Kill) -> None:
             check_labels(project.folder, reported)
 
 
+def kill_relabelling(scratch: Path, rounds: int, kill: Kill) -> None:
+    project, unfinished = Project.create_demo(scratch / "demo"), 0
+    with Workbench(project) as bench:
+        label = bench.corpus.spans[0].label
+        bench.save(f'Rule: Named always {label} {{ : "ada" }}')
+        bench.correct(*next(span for span in bench.corpus.spans if span.label != label)[:2], label)
+        bench.labels.put(Answer(Sentence("Ada left."), "finished", (Span(0, 3, label),)))
+    for number in range(rounds):
+        kill(project.folder, number)
+        unfinished += any(project.history_folder.glob("relabellings/*.pending"))
+        require(len(label_of_each_part(project.folder)) == 1, "a part has old labels, and a part new ones")
+    print(f"{unfinished} kills left a relabelling unfinished", file=sys.stderr)
+
+
 def kill_encoding(scratch: Path, rounds: int, kill: Kill) -> None:
     stories = Project.create_demo(scratch / "demo").config.corpus[0].read_text(encoding="utf-8").split("</DOC>")
     (corpus := scratch / "news.sgml").write_text("</DOC>".join([*stories[:25], ""]), encoding="utf-8")
@@ -230,6 +261,7 @@ def kill_encoding(scratch: Path, rounds: int, kill: Kill) -> None:
 TRIALS = {
     "editing": (edit_forever, kill_editing),
     "labelling": (label_forever, kill_labelling),
+    "relabelling": (relabel_forever, kill_relabelling),
     "encoding": (encode_and_wait, kill_encoding),
 }
 

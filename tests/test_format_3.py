@@ -1,10 +1,12 @@
 """A model of format version 3, the statistics file of version 2 that it was trained with, and a history of version 2.
+Also a project with checks and relabellings, the last of which a kill left unfinished.
 
 The files in format-3/ are never made again: a change that breaks these tests needs a migration.
 Their text is model-written and model-labelled.
 """
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -13,6 +15,7 @@ from rulewright.engine import Tagger
 from rulewright.engine.corpus.scoring import Counts
 from rulewright.engine.statistics import statistic_table
 from rulewright.grammar.syntax.nodes import RuleSet, Statistic, Term
+from rulewright.workbench import Project, Workbench
 from rulewright.workbench.project.history import History
 
 STORED = Path(__file__).parent / "format-3"
@@ -39,3 +42,15 @@ def test_the_history_entry_has_its_rules_and_its_pooled_scores():
     (entry,) = history.entries
     assert (entry.fold, entry.scores.overall, entry.headline.overall) == (1, Counts(3, 4, 5), Counts(24, 28, 32))
     assert history.text(entry).startswith("Rule: Port") and not history.warnings
+
+
+def test_the_relabellings_are_finished_and_can_be_undone_with_the_checks(tmp_path):
+    def labels():
+        raw, rule = bench.cv.dataset.raw, bench.check(bench.file.text).own.patterns[0]
+        checked = [(raw.phrase(start, end), label) for start, end, label in (*raw.spans, *raw.excluded)]
+        return [span.label for span in bench.corpus.spans[:4]], rule.given_label, checked
+
+    with Workbench(Project.open(shutil.copytree(STORED / "relabelled", tmp_path / "project"))) as bench:
+        for port, person in ("PER", "Port"), ("Port", "PER"), ("LOC", "PER"):
+            assert labels() == ([port, port, port, person], port, [("Brayford", port), ("Tamu", port)])
+            _ = port == "LOC" or bench.undo_relabel()

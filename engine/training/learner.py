@@ -110,20 +110,22 @@ class Learner:
             yield fold, Learner(rest).fit(recipe, lambda _, done: progress(STAGE, done))
 
     def _settled(self, recipe: Recipe, progress: Progress, with_raw: bool = True) -> Fitter:
-        """Settle the labels: add the raw text if rules label some of it, and guess what is unknown."""
-        raw = self.dataset.training_raw if with_raw and given_labels(recipe.rules) else None
+        """Settle the labels: add the raw text if rules or a person label some of it, and guess what is unknown."""
+        raw = self.dataset.training_raw if with_raw else None
+        tokens = MOST_SEEDED_TOKENS if given_labels(recipe.rules) else 0
+        raw = raw if raw is not None and (tokens or raw.spans) else None
         if (raw is None and not self._is_partial) or self.corpus.token_labels:
             return self._fitters.supervised
 
         def text() -> Corpus:
             if raw is None:
                 return self.corpus
-            sample = fill_columns(_thinned(raw, MOST_SEEDED_TOKENS), taggers)
+            sample = fill_columns(_thinned(raw, tokens), taggers)
             return concatenate([self.corpus, sample]) if len(self.corpus) else sample
 
         # Joined with the raw text, the corpus keeps only the columns that were predicted for that.
         taggers = {} if raw is None else self._column_taggers_for(recipe)
-        filler = self._fitters.filler(raw is not None, (*taggers, recipe.settings.min_documents), text)
+        filler = self._fitters.filler(raw is not None, (*taggers, recipe.settings.min_documents, tokens), text)
         filled = filler.fill(recipe, lambda: self._fitters.complete, progress)
         return filled or self._fitters.supervised
 
@@ -222,11 +224,12 @@ def column_tagger(corpus: Corpus, name: str, min_documents: int = 1) -> Model:
 
 
 def _thinned(corpus: Corpus, tokens: int) -> Corpus:
-    """Blocks from all through the corpus, with about so many tokens in all."""
+    """Blocks from all through the corpus, with about so many tokens in all; and each sentence with a stated label."""
     if len(corpus) <= tokens:
         return corpus
     kept = np.diff(np.ceil(np.arange(len(corpus.block_starts)) * tokens / len(corpus))) > 0
-    return corpus.select(np.flatnonzero(kept[corpus.block_of[corpus.sentence_starts[:-1]]]))
+    sentences = np.flatnonzero(kept[corpus.block_of[corpus.sentence_starts[:-1]]])
+    return corpus.select(np.union1d(sentences, corpus.sentence_of[(corpus.spans + corpus.excluded).starts]))
 
 
 def _taught(teacher: Model, corpus: Corpus, progress: Progress) -> Corpus:

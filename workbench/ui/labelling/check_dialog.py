@@ -20,7 +20,7 @@ from .sentence_pane import SentencePane
 
 
 class CheckDialog(Dialog[None]):
-    DEFAULT_CSS = "CheckDialog SentencePane.pane { height: 1fr; border: none; }"
+    DEFAULT_CSS = "CheckDialog SentencePane { height: 1fr; margin-top: 1; }"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("y", "answer(True)"),
         Binding("r,n", "answer(False)"),
@@ -32,6 +32,7 @@ class CheckDialog(Dialog[None]):
         self._session, self._heading, self._checker = session, heading, checker
         self._tally, self._pane = Static(), SentencePane(lambda: None)
         self._pane.can_focus = False
+        self._pane.remove_class("pane")
 
     def compose(self) -> ComposeResult:
         yield self.frame(self._heading, "y right · r wrong · u undoes", self._tally, self._pane)
