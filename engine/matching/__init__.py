@@ -1,7 +1,7 @@
 """Pattern matching: the tokens that patterns mark, and the spans of those that name a label.
 
 Tests become rows of bits, one bit a token (`token_tests`, `phrases`), and steps over tokens and their pieces (`steps`).
-A pattern becomes an automaton (`targets`, `automaton`), which one compiled loop runs over those steps in time linear
+A pattern becomes an automaton (`automaton`), which one compiled loop runs over those steps in time linear
 in the text (`simulation`).
 """
 

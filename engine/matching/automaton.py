@@ -4,28 +4,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.nodes import (
-    Anchor,
-    Capture,
-    Choice,
-    Element,
-    EmptyTarget,
-    OneToken,
-    Phrase,
-    Regex,
-    Repeat,
-    Sequence,
-    Target,
-    Test,
-)
-from ...grammar.syntax.traversal import inlined
+from ...grammar.support.identity_cache import once_per_object
+from ...grammar.syntax import nodes as tree
+from ...grammar.syntax.nodes import Capture, Element, Repeat, Target, Test
+from ...grammar.syntax.traversal import inlined, walk
 from ..corpus import Indexes
-from .targets import has_tokens, with_explicit_targets
 
 # The conditions of edges that take no token. All others are numbers of tests. A span opens and closes at the last two.
 AT_START, AT_END, ALWAYS, OPENS, CLOSES = -1, -2, -3, -4, -5
@@ -39,8 +28,8 @@ MAX_STEPS = 200_000
 _MAX_REQUIREMENTS = 8
 
 
-Taker = OneToken | Phrase | Regex
-Condition = Test | Phrase | Regex
+Taker = tree.OneToken | tree.Phrase | tree.Regex
+Condition = Test | tree.Phrase | tree.Regex
 
 
 class Edge(NamedTuple):
@@ -48,7 +37,7 @@ class Edge(NamedTuple):
     target: int
     condition: int
     marked: bool = False
-    element: Taker | Anchor | Capture | None = None
+    element: Taker | tree.Anchor | Capture | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +54,15 @@ class Automaton:
     edge_starts: Indexes
     roles: Indexes
     requirements: list[list[int]]
+
+    @cached_property
+    def moves(self) -> list[list[list[tuple[int, Edge]]]]:
+        """`moves[backwards][state]` has each edge that leaves the state, or enters it, after the edge's other state."""
+        moves = [[list[tuple[int, Edge]]() for _ in self.roles] for _ in range(2)]
+        for edge in self.edges:
+            moves[False][edge.source].append((edge.target, edge))
+            moves[True][edge.target].append((edge.source, edge))
+        return moves
 
     def next_conditions(self, states: Iterable[int]) -> tuple[set[int], bool]:
         """The conditions of the first edges that a match can meet from these states, and whether it can end first."""
@@ -108,7 +106,7 @@ class _Builder:
         self.steps = 0
 
     def test_number(self, element: Taker) -> int:
-        return self.tests.setdefault(element.test if isinstance(element, OneToken) else element, len(self.tests))
+        return self.tests.setdefault(element.test if isinstance(element, tree.OneToken) else element, len(self.tests))
 
     def new_state(self) -> int:
         self.state_count += 1
@@ -141,15 +139,15 @@ class _Builder:
         if self.steps > MAX_STEPS:
             raise RulewrightError("the pattern is too large once its repeats are written out")
         match element:
-            case OneToken() | Phrase() | Regex():
+            case _ if isinstance(element, Taker):
                 return {mode: self.take(element, entry, self.new_state(), marked or mode is _Mode.OPENED)}
-            case Anchor(side):
+            case tree.Anchor(side):
                 edge = Edge(entry, self.new_state(), AT_START if side == "start" else AT_END, element=element)
                 self.edges.append(edge)
                 return {mode: edge.target}
-            case EmptyTarget() if last:
+            case tree.EmptyTarget() if last:
                 return {_Mode.POINTING: self.span_edge(entry, CLOSES) if mode is _Mode.OPENED else entry}
-            case EmptyTarget():
+            case tree.EmptyTarget():
                 return {_Mode.OPENED: entry if mode is _Mode.OPENED else self.span_edge(entry, OPENS)}
             case Target(inner) if mode is _Mode.OPENED:
                 return self.add(inner, entry, mode, True, last)
@@ -162,10 +160,11 @@ class _Builder:
             case Repeat(Target(inner)):
                 # A repeat joins what it repeats into one span.
                 return self.add(Target(replace(element, element=inner)), entry, mode, marked, last)
-            case Choice(branches):
+            case tree.Choice(branches):
                 return self.merged([self.add(branch, entry, mode, marked, last) for branch in branches])
-            case Sequence(parts):
-                final = max((place for place, part in enumerate(parts) if has_tokens(part)), default=0)
+            case tree.Sequence(parts):
+                takes = [any(isinstance(node, Taker) for node in walk(part)) for part in parts]
+                final = max(compress(range(len(parts)), takes), default=0)
                 exits = {mode: entry}
                 for place, part in enumerate(parts):
                     ends = last and place >= final
@@ -204,15 +203,15 @@ class _Builder:
 
     def requirements(self, element: Element) -> list[frozenset[int]]:
         match element:
-            case OneToken() | Phrase() | Regex():
+            case _ if isinstance(element, Taker):
                 return [frozenset([self.test_number(element)])]
             case Target(inner) | Capture(inner):
                 return self.requirements(inner)
             case Repeat(inner, least) if least > 0:
                 return self.requirements(inner)
-            case Sequence(parts):
+            case tree.Sequence(parts):
                 return list(dict.fromkeys(tests for part in parts for tests in self.requirements(part)))
-            case Choice(branches):
+            case tree.Choice(branches):
                 # One requirement from each branch makes one of the whole; a few of the combinations will do.
                 each = [self.requirements(branch) for branch in branches]
                 count = min(max(map(len, each)), _MAX_REQUIREMENTS) if all(each) else 0
@@ -221,6 +220,30 @@ class _Builder:
                 return []
 
 
+def has_target(element: Element) -> bool:
+    return any(isinstance(node, Target | tree.EmptyTarget) for node in walk(element))
+
+
+def with_explicit_targets(element: Element) -> Element:
+    """Put `< >` around a pattern that has none, and around each branch that has none where another has.
+
+    Such a branch stays context if a target stands beside its group, as in `<"a"> (<"b"> | "c")`.
+    """
+    if not has_target(element):
+        return Target(element)
+    match element:
+        case tree.Choice(branches):
+            return replace(element, branches=tuple(map(with_explicit_targets, branches)))
+        case Repeat(inner) | Capture(inner):
+            return replace(element, element=with_explicit_targets(inner))
+        case tree.Sequence(parts) if sum(map(has_target, parts)) == 1:
+            parts = tuple(with_explicit_targets(part) if has_target(part) else part for part in parts)
+            return replace(element, elements=parts)
+        case _:
+            return element
+
+
+@once_per_object
 def build_automaton(element: Element, gives_spans: bool = False) -> Automaton:
     # Built from a copy, so that a cache of automata does not keep their elements alive.
     return automaton_for(with_explicit_targets(inlined(replace(element))), gives_spans)

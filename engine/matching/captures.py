@@ -8,7 +8,6 @@ to the spans, one through each span, and one from the right. In order, the best 
 3. the most pieces in its first element, then in its second, and so on.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
@@ -18,14 +17,15 @@ import numpy as np
 
 from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax import nodes as tree
+from ...grammar.syntax.diagnostics import Diagnostic, RuleError
+from ...grammar.syntax.limits import CAPTURE_WAYS, CAPTURE_WAYS_PER_PIECE
 from ...grammar.syntax.nodes import Capture, Element, Node, Repeat, RuleSet, Target
 from ...grammar.syntax.traversal import captures_of, children, inlined, rewritten, walk
-from ..corpus import Indexes, Text, ranges
-from .automaton import ACCEPTS, AT_END, AT_START, BEGINS, CLOSES, ENDS, OPENS, POINTS, Edge, Taker, automaton_for
+from ..corpus import Indexes, Text
+from . import automaton as nfa
+from .automaton import CLOSES, automaton_for, has_target, with_explicit_targets
 from .pieces import EDGE, INSIDE
-from .steps import StepTable, step_table
-from .targets import has_target, with_explicit_targets
-from .token_sets import holds_at
+from .steps import other_sides, step_table
 
 # By name, the start and end in places.
 Captured = Mapping[str, tuple[int, int]]
@@ -76,25 +76,21 @@ def _gaps(node: Node) -> Iterator[Node]:
 
 
 class _Machine:
-    """A pattern's automaton with edges for its captures. `moves[backwards][state]` has (next state, edge, weight)."""
+    """A pattern's automaton with edges for its captures. `weights` has, by a taker's id, its score for a piece."""
 
     def __init__(self, element: Element) -> None:
         explicit = with_explicit_targets(rewritten(inlined(element, captures=True), _prepared))
         self.automaton, self.has_context = automaton_for(explicit, True), not isinstance(explicit, Target)
-        takers, gaps = [id(part) for part in walk(explicit) if isinstance(part, Taker)], {*map(id, _gaps(explicit))}
+        takers, gaps = [id(part) for part in walk(explicit) if isinstance(part, nfa.Taker)], {*map(id, _gaps(explicit))}
         length = 1 << _BITS * len(takers)
-        weights = {
+        self.weights = {
             taker: (length >> _BITS * number) + length - (length << _BITS) * (taker in gaps)
             for number, taker in enumerate(takers, 1)
         }
-        self.reward = (length << 2 * _BITS) * bool(gaps)
-        self.moves = [[list[tuple[int, Edge, int]]() for _ in self.automaton.roles] for _ in range(2)]
-        for edge in self.automaton.edges:
-            weight = weights.get(id(edge.element), 0)
-            self.moves[False][edge.source].append((edge.target, edge, weight))
-            self.moves[True][edge.target].append((edge.source, edge, weight))
-        self.opening, self.closing = ([e for e in self.automaton.edges if e.condition == c] for c in (OPENS, CLOSES))
-        self.accepting, self.pointing = (np.flatnonzero(self.automaton.roles & r).tolist() for r in (ACCEPTS, POINTS))
+        self.reward, self.location = (length << 2 * _BITS) * bool(gaps), element.location
+        edges, roles = self.automaton.edges, self.automaton.roles
+        self.opening, self.closing = ([e for e in edges if e.condition == wanted] for wanted in (nfa.OPENS, CLOSES))
+        self.accepting, self.pointing = (np.flatnonzero(roles & role).tolist() for role in (nfa.ACCEPTS, nfa.POINTS))
 
 
 _machine_of = once_per_object(_Machine)
@@ -115,12 +111,10 @@ class _Window:
     """A stretch of one sentence, whose places count from 0. `anchors` are where the sentence starts and ends."""
 
     def __init__(self, machine: _Machine, steps: Indexes, kinds: list[int], anchors: tuple[int, int]) -> None:
-        self.machine, self.kinds = machine, kinds
-        self.anchors = dict[int, int](zip((AT_START, AT_END), anchors, strict=True))
-        self.steps = [defaultdict[tuple[int, int], list[int]](list) for _ in range(2)]
-        for start, end, test in steps.tolist():
-            self.steps[False][start, test].append(end)
-            self.steps[True][end, test].append(start)
+        self.machine, self.kinds, self.steps = machine, kinds, other_sides(steps)
+        # Scores, and so the cost of each way, grow with the pattern.
+        self.ways_left = (CAPTURE_WAYS + CAPTURE_WAYS_PER_PIECE * len(kinds)) // (1 + len(machine.weights) // 64)
+        self.anchors = dict[int, int](zip((nfa.AT_START, nfa.AT_END), anchors, strict=True))
 
     def _across(self, capture: Capture, way: _Way, empty: int, place: int, enters: bool) -> tuple[int, _Way]:
         score, begun, captured = way
@@ -135,25 +129,29 @@ class _Window:
 
     def _sweep(self, ways: dict[int, _Ways], places: range, barred: int | None = None) -> dict[int, _Ways]:
         """Leads the ways on through these places, by any edges but those of the `barred` condition."""
-        backwards = places.step < 0
-        moves, steps = self.machine.moves[backwards], self.steps[backwards]
+        backwards, weights = places.step < 0, self.machine.weights
+        moves, steps = self.machine.automaton.moves[backwards], self.steps[backwards]
         for place in filter(ways.__contains__, places):
             here = ways[place]
             waiting = list(here)
             for key in waiting:
                 way = here[key]
-                for state, edge, weight in moves[key[0]]:
+                for state, edge in moves[key[0]]:
                     if (condition := edge.condition) >= 0:
                         for end in steps.get((place, condition), ()):
-                            onward = _Way(way.score + weight * abs(end - place), *way[1:])
+                            onward = _Way(way.score + weights[id(edge.element)] * abs(end - place), *way[1:])
                             _offer(ways.setdefault(end, {}), (state, 0), onward)
                     elif condition != barred and self.anchors.get(condition, place) == place:
                         empty, onward = key[1], way
                         if isinstance(edge.element, Capture):
-                            enters = condition == (ENDS if backwards else BEGINS)
+                            enters = condition == (nfa.ENDS if backwards else nfa.BEGINS)
                             empty, onward = self._across(edge.element, way, empty, place, enters)
                         if _offer(here, (state, empty), onward):
                             waiting.append((state, empty))
+            self.ways_left -= len(waiting)
+            if self.ways_left < 0:
+                message = "this pattern matches one sentence in too many ways to choose its captures"
+                raise RuleError([Diagnostic(self.machine.location, message, "use + or * for a long repeat")])
         return ways
 
     def _matches(
@@ -188,14 +186,6 @@ class _Window:
         return [max(self._matches(a, b, left, right), key=lambda match: match[0])[1] for a, b in spans]
 
 
-def _steps_within(table: StepTable, windows: Indexes) -> Indexes:
-    """Rows of (start, end, test), by start: the runs, and the tokens that these windows touch."""
-    starts, tokens = table.pieces.starts, np.unique(ranges(*table.pieces.tokens_around(windows).T))
-    tests, held = np.nonzero([holds_at(bits, tokens) for bits in table.tokens] or np.zeros((0, 0)))
-    rows = np.concatenate([np.column_stack([starts[tokens[held]], starts[tokens[held] + 1], tests]), table.runs])
-    return rows[np.argsort(rows[:, 0], kind="stable")].astype(np.int32)
-
-
 def captures(corpus: Text, element: Element, rules: RuleSet, spans: Indexes) -> Iterable[Captured]:
     """For each of the spans, which are some of `spans_of(corpus, element, rules)`, in their order."""
     machine = _machine_of(element)
@@ -205,7 +195,7 @@ def captures(corpus: Text, element: Element, rules: RuleSet, spans: Indexes) -> 
     firsts = np.flatnonzero(np.diff(sentences, prepend=-1)) if machine.has_context else np.arange(len(spans))
     anchors = text.sentence_starts[sentences[firsts, None] + np.arange(2)]
     windows = anchors if machine.has_context else spans
-    rows = _steps_within(table, windows)
+    rows = table.rows_in(windows)
     # Most windows are of a few shapes, as dates are.
     known: dict[tuple[object, ...], list[Captured]] = {}
     bounds = np.column_stack([windows, anchors, rows[:, 0].searchsorted(windows)]).tolist()

@@ -16,6 +16,7 @@ from ..corpus.columns import owners
 from .marking import found_by, spans_of
 from .pieces import Pieces, pieces_of, whole_tokens
 from .settling import settle
+from .token_sets import NO_RUNS
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,13 +59,11 @@ def _prefer(patterns: list[Pattern]) -> Flags:
 def claims(corpus: Text, rules: RuleSet, patterns: list[Pattern] | None = None) -> Claims:
     """The claims of these patterns, by default of all the rules."""
     labelled = [(each, each.verdict) for each in (rules.patterns if patterns is None else patterns) if each.verdict]
-    pieces, none = pieces_of(corpus) if labelled else whole_tokens(corpus), np.zeros((0, 2), np.int32)
-    found = [spans_of(corpus, each.element, rules) if each.given_label else none for each, _ in labelled]
-    places, sources = np.concatenate([none, *found]), owners(starts_of([*map(len, found)]))
-    labels, bans = (
-        np.array([verdict.label for _, verdict in labelled], object)[sources],
-        np.full(len(places), -1, np.int32),
-    )
+    pieces = pieces_of(corpus) if labelled else whole_tokens(corpus)
+    found = [spans_of(corpus, each.element, rules) if each.given_label else NO_RUNS for each, _ in labelled]
+    places, sources = np.concatenate([NO_RUNS, *found]), owners(starts_of([*map(len, found)]))
+    labels = np.array([verdict.label for _, verdict in labelled], object)[sources]
+    bans = np.full(len(places), -1, np.int32)
     for number, (pattern, verdict) in enumerate(labelled):
         if verdict.kind == "never":
             before, through = found_by(corpus, pattern.element, rules).marked.searchsorted(places.T)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,9 +19,9 @@ from .fingerprints import patterns_of
 from .fitting import fitted_to_rules
 from .marking import hits, spans_of
 from .mismatch import why_not
-from .phrases import united
 from .pieces import pieces_of, whole_tokens
 from .settling import without_overlaps
+from .token_sets import united
 from .values import with_values
 
 # The start and end of each hit, in characters.
@@ -52,13 +53,17 @@ class _Trial:
     def _in_characters(self, places: Indexes) -> _Hits:
         pieces = pieces_of(self.corpus)
         assert pieces.text.offsets is not None
-        starts, ends = places[np.isin(pieces.owners[places[:, 0]], self.tokens)].T
+        starts, ends = places.T
         return set(zip(pieces.text.offsets[starts, 0].tolist(), pieces.text.offsets[ends - 1, 1].tolist(), strict=True))
 
     def _places(self, pattern: Pattern | OneToken) -> Indexes:
+        """Its hits in this example."""
+        starts = pieces_of(self.corpus).starts
         if isinstance(pattern, Pattern) and pattern.verdict:
-            return spans_of(self.corpus, pattern.element, self.rules)
-        return pieces_of(self.corpus).starts[hits(self.corpus, pattern, self.rules)]
+            places = spans_of(self.corpus, pattern.element, self.rules)
+        else:
+            places = starts[hits(self.corpus, pattern, self.rules)]
+        return places[slice(*places[:, 0].searchsorted(starts[[self.tokens.start, self.tokens.stop]]))]
 
     def _found(self, patterns: Iterable[Pattern | OneToken]) -> _Hits:
         return {hit for pattern in patterns for hit in self._in_characters(self._places(pattern))}
@@ -124,6 +129,12 @@ class _Trial:
         return f"{culprit.name} gives {shortened(example_to_text(own).removeprefix('Yes: '), 200)}"
 
 
+@lru_cache(maxsize=2)
+def _cut(tokenizer: Tokenizer, *texts: str) -> Corpus:
+    """Kept with its cache, so that an edit matches only the patterns that it changes."""
+    return tokenizer.corpus(texts)
+
+
 def run_examples(
     own: RuleSet,
     rules: RuleSet,
@@ -139,7 +150,7 @@ def run_examples(
     report, examples = ExampleReport(), examples_of(own, built_in)
     if not examples:
         return report
-    corpus = tokenizer.corpus([example.text for _, example in examples])
+    corpus = _cut(tokenizer, *(example.text for _, example in examples))
     # A regex that takes too long is reported below, for the examples that need it.
     with suppress(RulewrightError):
         corpus = fitted_to_rules(corpus, rules)

@@ -17,13 +17,6 @@ from ..corpus.attributes import BEYOND_THE_SENTENCE
 Subject = Pattern | Element | Test
 
 
-class _Outline(NamedTuple):
-    digest: str
-    word_classes: tuple[str, ...]
-    attributes: tuple[str, ...]
-    rules: tuple[str, ...]
-
-
 class _Meaning(NamedTuple):
     digest: str
     columns: frozenset[str]
@@ -35,9 +28,8 @@ def _digest(*parts: str) -> str:
 
 
 @once_per_object
-def _outline(node: Element | Test) -> _Outline:
-    used = word_classes_used(node), {attribute.name for attribute in attributes_used(node)}, rules_used(node)
-    return _Outline(_digest(ascii(inlined(node))), *(tuple(sorted(names)) for names in used))
+def _own_digest(node: Element | Test) -> str:
+    return _digest(ascii(inlined(node)))
 
 
 @once_per_object
@@ -67,11 +59,6 @@ def patterns_of(name: str, rules: RuleSet) -> list[Pattern]:
 def names_label(subject: Subject) -> bool:
     """Whether it is the pattern of a rule with a label, and so gives spans."""
     return isinstance(subject, Pattern) and subject.verdict is not None
-
-
-def rules_below(element: Element) -> tuple[str, ...]:
-    """The rules that the element tests with `rule=`."""
-    return _outline(element).rules
 
 
 @once_per_object
@@ -111,21 +98,21 @@ def _meaning(subject: Subject, rules: RuleSet, depth: int = 0) -> _Meaning:
 
 def _find_meaning(subject: Subject, rules: RuleSet, depth: int) -> _Meaning:
     node = subject.element if isinstance(subject, Pattern) else subject
-    outline = _outline(node)
-    below = [_rule_meaning(name, rules, depth) for name in (*outline.rules, *{SECTION} & {*outline.attributes})]
-    classes = [word_class_named(name, rules) for name in outline.word_classes]
+    attributes = sorted({attribute.name for attribute in attributes_used(node)})
+    below = [_rule_meaning(name, rules, depth) for name in (*sorted(rules_used(node)), *{SECTION} & {*attributes})]
+    classes = [word_class_named(name, rules) for name in sorted(word_classes_used(node))]
     used = [*map(word_class_digest, classes), *(rule.digest for rule in below), *["spans"] * names_label(subject)]
-    for name in outline.attributes:
+    for name in attributes:
         if name in rules.lexicons:
             used += name, _lexicon_digest(rules.lexicons[name])
-    if rules.language == TURKISH or {"stem", VALUE} & {*outline.attributes} or any(each.stem for each in classes):
+    if rules.language == TURKISH or {"stem", VALUE} & {*attributes} or any(each.stem for each in classes):
         used.append(rules.language)
     used += ["whole tokens"] * (not rules.soft_pieces)
-    own = (name for name in outline.attributes if name not in rules.lexicons)
+    own = (name for name in attributes if name not in rules.lexicons)
     columns = frozenset(name for name in own if name == FIRST_PASS or name not in SPELLINGS)
     columns = columns.union(*(rule.columns for rule in below))
-    is_local = not isinstance(node, Everywhere) and BEYOND_THE_SENTENCE.isdisjoint(outline.attributes)
-    digest = _digest(outline.digest, *used) if used else outline.digest
+    is_local = not isinstance(node, Everywhere) and BEYOND_THE_SENTENCE.isdisjoint(attributes)
+    digest = _digest(_own_digest(node), *used) if used else _own_digest(node)
     return _Meaning(digest, columns, is_local and all(rule.is_local for rule in below))
 
 

@@ -5,49 +5,34 @@ an entry, goes if a match of the pattern needs that. A token is split where a la
 """
 
 from collections import abc
-from functools import partial
+from functools import lru_cache, partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import regex
 
 from ...grammar.support.identity_cache import once_per_object
-from ...grammar.syntax.nodes import (
-    Anchor,
-    AnyToken,
-    Element,
-    EmptyTarget,
-    Everywhere,
-    InClass,
-    InPhrase,
-    Node,
-    OneToken,
-    Pattern,
-    Phrase,
-    Reference,
-    Regex,
-    RuleSet,
-    Sequence,
-    Target,
-)
+from ...grammar.syntax import nodes as tree
+from ...grammar.syntax.nodes import Element, Node, Pattern, Regex, RuleSet
 from ...grammar.syntax.traversal import inlined, rewritten, walk
 from ..corpus import Corpus, Flags, Indexes, Text, TextLayout, ranges
 from ..corpus.text import AnyText
 from ..support.keys import key_of
 from ..support.memo import Memo
 from ..text.vocabulary import OPENERS
-from .automaton import POINTS
+from .automaton import POINTS, build_automaton
 from .claims import claims
 from .fingerprints import columns_read, memo_key
-from .marking import automaton_of, spans_of
+from .marking import spans_of
 from .pieces import EDGE, cut_by_us, has_text, own_columns, pieces_of, with_sentences_joined, with_tokens_split
 from .spelling import INVISIBLE, spelling
+from .token_sets import NO_TOKENS
 from .token_tests import BasicTest, ValueTest, is_looked_up, occurrences_of
 
 _SPACES = rf"(?:[^\S\n\r\v\f\x85\u2028\u2029]|{INVISIBLE})*"
 # What parts two sentences of one paragraph.
-_within_paragraph = regex.compile(rf"{_SPACES}(?P<line>\r\n|[\n\r\v\x85\u2028])?{_SPACES}").fullmatch
-_NONE = np.zeros(0, np.int32)
+_within_paragraph = lru_cache(regex.compile(rf"{_SPACES}(?P<line>\r\n|[\n\r\v\x85\u2028])?{_SPACES}").fullmatch)
 
 
 class _Ends(NamedTuple):
@@ -61,16 +46,16 @@ def _guessed_ends(corpus: Text) -> _Ends:
     assert corpus.offsets is not None
     firsts, guessed, is_sure = corpus.sentence_starts[:-1], [], []
     gaps = np.column_stack([corpus.offsets[firsts - 1, 1], corpus.offsets[firsts, 0]]).tolist()
-    for number, document in enumerate(corpus.documents):
-        given, (first, last) = document.given or TextLayout(), corpus.document_starts[number : number + 2]
-        if document.text is None or given.sentences_given:
+    words, bounds = corpus.tokens.take(firsts).strings(), pairwise(corpus.document_starts.tolist())
+    for document, (first, last) in zip(corpus.documents, bounds, strict=True):
+        given = document.given or TextLayout()
+        if document.text is None or given.sentences_given or last - first < 2:
             continue
         stated = {*(first + corpus.offsets[firsts[first:last], 0].searchsorted(given.breaks)).tolist()}
         for sentence in range(first + 1, last):
-            if sentence not in stated and (gap := _within_paragraph(document.text, *gaps[sentence])):
-                word = corpus.tokens[firsts[sentence]]
+            if sentence not in stated and (gap := _within_paragraph(document.text[slice(*gaps[sentence])])):
                 guessed.append(sentence)
-                is_sure.append(word in OPENERS or (gap["line"] is not None and word[0].isupper()))
+                is_sure.append(words[sentence] in OPENERS or (gap["line"] is not None and words[sentence][0].isupper()))
     return _Ends(np.array(guessed, np.int32), np.array(is_sure, bool))
 
 
@@ -79,10 +64,10 @@ def _may_span_sentences(node: Node) -> list[BasicTest | Regex]:
     """The pattern's strings of several runs, word classes, tests of values and bare regexes."""
     found: list[BasicTest | Regex] = []
     for part in walk(node):
-        if isinstance(part, Reference) and part.kind == "wordclass":
-            found.append(InClass(part.name))
-        elif isinstance(part, InClass | Regex | ValueTest) or (
-            isinstance(part, Phrase | InPhrase) and " " in spelling(part.text)
+        if isinstance(part, tree.Reference) and part.kind == "wordclass":
+            found.append(tree.InClass(part.name))
+        elif isinstance(part, tree.InClass | Regex | ValueTest) or (
+            isinstance(part, tree.Phrase | tree.InPhrase) and " " in spelling(part.text)
         ):
             found.append(part)
     return found
@@ -92,21 +77,20 @@ def _whole_match(element: Element) -> Element:
     """With all that it matches as its target, and with no `^` or `$`, which joining sentences would move."""
 
     def plain(node: Node) -> Node:
-        if isinstance(node, Target | Everywhere):
+        if isinstance(node, tree.Target | tree.Everywhere):
             return node.element
-        return Sequence(()) if isinstance(node, EmptyTarget | Anchor) else node
+        return tree.Sequence(()) if isinstance(node, tree.EmptyTarget | tree.Anchor) else node
 
-    inner = element.element if isinstance(element, Everywhere) else element
-    pointed = [OneToken(AnyToken())] * bool((automaton_of(inner, False).roles & POINTS).any())
-    return Sequence((rewritten(inlined(element), plain), *pointed))
+    inner = element.element if isinstance(element, tree.Everywhere) else element
+    pointed = [tree.OneToken(tree.AnyToken())] * bool((build_automaton(inner, False).roles & POINTS).any())
+    return tree.Sequence((rewritten(inlined(element), plain), *pointed))
 
 
 class _Joiner:
     """Finds the guessed ends that rules undo, each by its place in `_Ends`."""
 
-    def __init__(self, corpus: Text, rules: RuleSet) -> None:
-        self.corpus, self.rules = corpus, rules
-        self.ends = corpus.memo.get("guessed ends", lambda: _guessed_ends(corpus))
+    def __init__(self, corpus: Text, rules: RuleSet, ends: _Ends) -> None:
+        self.corpus, self.rules, self.ends = corpus, rules, ends
         self.paragraphs = corpus.memo.get("paragraphs", lambda: with_sentences_joined(corpus, self.ends.guessed))
         self.pieces = pieces_of(self.paragraphs)
         self.places = self.pieces.starts[corpus.sentence_starts[self.ends.guessed]]
@@ -117,9 +101,11 @@ class _Joiner:
     def _of_test(self, test: BasicTest | Regex) -> tuple[Indexes, Indexes]:
         """The ends that go, and those that go if a match needs it."""
         if isinstance(test, Regex):
-            return _NONE, self._inside(spans_of(self.paragraphs, test, self.rules))
+            return NO_TOKENS, self._inside(spans_of(self.paragraphs, test, self.rules))
         found, text = occurrences_of(self.pieces.text, test, self.rules), self.pieces.text
-        after = np.flatnonzero(np.isin(self.places, found[found[:, 1] - found[:, 0] > 1, 1]) & ~self.ends.is_sure)
+        if not len(found) or not len(found := found[found[:, 1] - found[:, 0] > 1]):
+            return NO_TOKENS, NO_TOKENS
+        after = np.flatnonzero(np.isin(self.places, found[:, 1], kind="table") & ~self.ends.is_sure)
         stops = [end for end in after.tolist() if text.tokens[self.places[end] - 1] in (".", "!", "?")]
         return self._inside(found), np.array(stops, np.int32)
 
@@ -127,10 +113,8 @@ class _Joiner:
         """Those of the ends that a match runs across once they are gone."""
         if not columns_read(element, self.rules) <= own_columns(self.corpus).keys():
             return doubtful
-        joined, tokens = (
-            with_sentences_joined(self.corpus, self.ends.guessed[doubtful]),
-            self.pieces.owners[self.places[doubtful]],
-        )
+        joined = with_sentences_joined(self.corpus, self.ends.guessed[doubtful])
+        tokens = self.pieces.owners[self.places[doubtful]]
         sentences = np.unique(joined.sentence_of[tokens])
         part = joined.select(sentences)
         starts, ends = pieces_of(part).tokens_around(spans_of(part, _whole_match(element), self.rules)).T
@@ -161,18 +145,20 @@ def may_join(corpus: Text, pattern: Pattern, rules: RuleSet) -> bool:
 
 
 def _with_entries_in_sentences(corpus: AnyText, rules: RuleSet, patterns: list[Pattern]) -> AnyText | Corpus:
-    joiner, undone = None, [_NONE]
-    for node in (*patterns, *rules.headings, *rules.templates):
-        if tests := _spanning_tests(node, rules):
-            joiner = joiner or _Joiner(corpus, rules)
-            undone.append(joiner.undone_by(node, tests))
-    sentences = joiner.ends.guessed[np.unique(np.concatenate(undone))] if joiner else _NONE
+    ends = corpus.memo.get("guessed ends", lambda: _guessed_ends(corpus))
+    nodes = (*patterns, *rules.headings, *rules.templates) if len(ends.guessed) else ()
+    if not (spanning := [(node, tests) for node in nodes if (tests := _spanning_tests(node, rules))]):
+        return corpus
+    joiner = _Joiner(corpus, rules, ends)
+    sentences = ends.guessed[np.unique(np.concatenate([joiner.undone_by(*each) for each in spanning]))]
     return _kept(corpus, "joined", sentences, partial(with_sentences_joined, corpus, sentences))
 
 
 def _with_spans_on_tokens(corpus: AnyText, rules: RuleSet, patterns: list[Pattern]) -> AnyText | Corpus:
     # A rule that reads what a model has yet to predict cannot be matched here. Its spans grow to whole tokens.
     patterns = [each for each in patterns if each.verdict and columns_read(each, rules) <= own_columns(corpus).keys()]
+    if not patterns:
+        return corpus
     found = claims(corpus, rules, patterns)
     places = np.unique(found.places[found.won])
     places = places[found.pieces.kinds[places] != EDGE]

@@ -1,11 +1,10 @@
 """The marks, spans and hits of a pattern in a corpus, and the truth of a test, which `rule=` makes depend on marks."""
 
-from functools import partial, reduce
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.nodes import (
     And,
     AnyToken,
@@ -19,25 +18,18 @@ from ...grammar.syntax.nodes import (
     RuleSet,
     Test,
 )
+from ...grammar.syntax.traversal import rules_used
 from ..corpus import Flags, Indexes, Text, ranges
 from ..corpus.text import Origin
-from .automaton import Automaton, build_automaton
-from .fingerprints import is_local, memo_key, names_label, patterns_of, rules_below
+from .automaton import build_automaton
+from .fingerprints import columns_read, is_local, memo_key, names_label, patterns_of
 from .pieces import EDGE, INSIDE, Pieces, pieces_of, unsplit
 from .settling import without_overlaps
 from .simulation import simulate
 from .spreading import repeats
-from .steps import step_table
-from .token_sets import Bits, covered, pack, pack_tokens, unpack, without_repeats
+from .steps import may_match, step_table
+from .token_sets import NO_RUNS, NO_TOKENS, Bits, covered, pack, pack_tokens, tokens_in, unpack, without_repeats
 from .token_tests import basic_bits, bits_cache
-
-_NONE = np.zeros(0, np.int32)
-
-_AUTOMATA = [once_per_object(partial(build_automaton, gives_spans=gives_spans)) for gives_spans in (False, True)]
-
-
-def automaton_of(element: Element, gives_spans: bool) -> Automaton:
-    return _AUTOMATA[gives_spans](element)
 
 
 def bits_of(corpus: Text, test: Test, rules: RuleSet) -> Bits:
@@ -61,7 +53,7 @@ def bits_of(corpus: Text, test: Test, rules: RuleSet) -> Bits:
 
 def _marked_by(corpus: Text, rule: str, rules: RuleSet) -> Bits:
     marked = [marks(corpus, pattern, rules) for pattern in patterns_of(rule, rules)]
-    return pack_tokens(np.concatenate([_NONE, *marked]), len(corpus))
+    return pack_tokens(np.concatenate([NO_TOKENS, *marked]), len(corpus))
 
 
 def truth(corpus: Text, test: Test, rules: RuleSet) -> Flags:
@@ -80,12 +72,22 @@ def _element_of(pattern: Pattern | Element) -> Element:
     return pattern.element if isinstance(pattern, Pattern) else pattern
 
 
-def _match_rules_below(corpus: Text, element: Element, rules: RuleSet, gives_spans: bool) -> None:
-    """Match the rules that it names first, so that the stack's depth is that of the chain of rules alone."""
-    for name in rules_below(element):
+def _simulated(corpus: Text, element: Element, rules: RuleSet, gives_spans: bool) -> _Found:
+    """Its spans are found only if it `gives_spans`. Otherwise it is tokens that are marked."""
+    # The rules that it names go first, so that the stack's depth is that of the chain of rules alone.
+    for name in sorted(rules_used(element)):
         bits_of(corpus, InRule(name), rules)
         for pattern in patterns_of(name, rules) if gives_spans else ():
             spans_of(corpus, pattern.element, rules)
+    if isinstance(element, OneToken) and not gives_spans:
+        return _Found(tokens_in(bits_of(corpus, element.test, rules), len(corpus)), NO_RUNS)
+    automaton = build_automaton(element, gives_spans)
+    # A missing column is an error whatever words the text has.
+    if columns_read(element, rules) <= corpus.columns.keys() and not may_match(corpus, automaton, rules, gives_spans):
+        return _Found(NO_TOKENS, NO_RUNS)
+    steps = step_table(corpus, automaton, rules, gives_spans)
+    marked, spans = simulate(automaton, steps, gives_spans)
+    return _Found(marked if gives_spans else _tokens_of(steps.pieces, marked), spans)
 
 
 def _find_spans(corpus: Text, element: Element, rules: RuleSet) -> _Found:
@@ -97,13 +99,11 @@ def _find_spans(corpus: Text, element: Element, rules: RuleSet) -> _Found:
         marked, spans = found_by(corpus.viewed.whole, element, rules)
         return _Found(own(marked), np.column_stack([own(spans[:, 0]), own(spans[:, 1] - 1) + 1]))
     if not isinstance(element, Everywhere):
-        _match_rules_below(corpus, element, rules, gives_spans=True)
-        automaton = automaton_of(element, True)
-        return _Found(*simulate(automaton, step_table(corpus, automaton, rules, True), True))
+        return _simulated(corpus, element, rules, gives_spans=True)
     pieces, own = pieces_of(corpus), spans_of(corpus, element.element, rules)
     found = repeats(pieces.text, own)
     found = np.concatenate([own, found[(pieces.kinds[found[:, 0]] == EDGE) & (pieces.kinds[found[:, 1]] != INSIDE)]])
-    marked = np.flatnonzero(covered(found, len(pieces.text))).astype(np.int32)
+    marked = tokens_in(covered(found, len(pieces.text)), len(pieces.text))
     return _Found(marked, without_overlaps(found, pieces.lengths(found)))
 
 
@@ -127,14 +127,8 @@ def _find_marks(corpus: Text, pattern: Pattern | Element, rules: RuleSet) -> Ind
     if names_label(pattern):
         return _tokens_of(pieces_of(corpus), found_by(corpus, element, rules).marked)
     if isinstance(element, Everywhere):
-        found = repeats(corpus, hits(corpus, element.element, rules))
-        return np.flatnonzero(covered(found, len(corpus))).astype(np.int32)
-    _match_rules_below(corpus, element, rules, gives_spans=False)
-    if isinstance(element, OneToken):
-        return np.flatnonzero(truth(corpus, element.test, rules)).astype(np.int32)
-    automaton = automaton_of(element, False)
-    steps = step_table(corpus, automaton, rules, False)
-    return _tokens_of(steps.pieces, simulate(automaton, steps, False)[0])
+        return tokens_in(covered(repeats(corpus, hits(corpus, element.element, rules)), len(corpus)), len(corpus))
+    return _simulated(corpus, element, rules, gives_spans=False).marked
 
 
 def marks(corpus: Text, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
@@ -144,7 +138,8 @@ def marks(corpus: Text, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
 
 def _find_hits(corpus: Text, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
     if not names_label(pattern):
-        tokens = marks(corpus, pattern, rules)
+        if not len(tokens := marks(corpus, pattern, rules)):
+            return NO_RUNS
         # Counting each sentence's end as one more step makes it break a run.
         steps = tokens + corpus.sentence_of[tokens]
         breaks = np.ones(len(tokens) + 1, bool)

@@ -26,7 +26,7 @@ def mended(corpus: Text) -> tuple[Text, Indexes] | None:
 
     What parts such a word is a hyphen and a line break, an invisible character, or nothing, as in `do` `n't`.
     """
-    return corpus.memo.get("mended", lambda: _mended(corpus)) if has_text(corpus).any() else None
+    return corpus.memo.get("mended", lambda: _mended(corpus) if has_text(corpus).any() else None)
 
 
 def _first_of_gaps(corpus: Text) -> NDArray[np.uint32]:

@@ -1,4 +1,4 @@
-""" "Why not": the reason that a pattern does not mark a token, in words."""
+"""The reason that a pattern does not mark a token, in words."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -6,33 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...grammar.parser.printer import attribute_to_text, element_to_text, quote, test_to_text
+from ...grammar.syntax import nodes as tree
 from ...grammar.syntax.names import CHARACTER_CLASSES
-from ...grammar.syntax.nodes import (
-    Anchor,
-    And,
-    Attribute,
-    Compares,
-    Element,
-    Equals,
-    Everywhere,
-    InClass,
-    InPhrase,
-    InRule,
-    MacroUse,
-    Matches,
-    Not,
-    OneToken,
-    Pattern,
-    Phrase,
-    Regex,
-    RuleSet,
-    Test,
-)
+from ...grammar.syntax.nodes import Attribute, Compares, Element, Equals, InClass, Matches, Pattern, RuleSet
 from ...grammar.syntax.traversal import walk
 from ..corpus import Text
 from ..corpus.attributes import CHARACTER_TESTS
+from .automaton import build_automaton
 from .fingerprints import names_label
-from .marking import automaton_of, hits, marks, truth
+from .marking import hits, marks, truth
 from .near_miss import Failure, NearMisses
 from .pieces import EDGE, FINAL_DOT
 from .sections import column_of
@@ -71,33 +53,28 @@ def _attributes(corpus: Text, element: Element, rules: RuleSet, token: int) -> d
     return {attribute_to_text(attribute): _value(corpus, attribute, rules, token) for attribute in dict.fromkeys(shown)}
 
 
-def _cause(corpus: Text, test: Test, rules: RuleSet, token: int) -> str:
+def _cause(corpus: Text, test: tree.Test, rules: RuleSet, token: int) -> str:
     """What about the token makes the test fail; empty if the test says it all."""
     match test:
-        case And(tests):
+        case tree.And(tests):
             failing = next(inner for inner in tests if not truth(corpus, inner, rules)[token])
             return _cause(corpus, failing, rules, token) or f"it fails {test_to_text(failing)}"
         case InClass(name):
             return f"it is not in the word class {name}{_but_for_case(corpus, name, rules, token)}"
-        case Not(InClass(name)):
+        case tree.Not(InClass(name)):
             return f"it is in the word class {name}"
-        case InRule(name):
+        case tree.InRule(name):
             return f"the rule {name} does not mark it"
-        case Not(InRule(name)):
+        case tree.Not(tree.InRule(name)):
             return f"the rule {name} marks it"
-        case Not(Equals() | Matches() | Compares() as compared):
+        case tree.Not(Equals() | Matches() | Compares() as compared):
             return _cause(corpus, compared, rules, token)
         case Equals(attribute) | Matches(attribute) | Compares(attribute):
-            value = _value(corpus, attribute, rules, token)
-            return (
-                f"its {attribute_to_text(attribute)} is {value}"
-                if value
-                else f"it has no {attribute_to_text(attribute)}"
-            )
-        case InPhrase(text):
+            name, value = attribute_to_text(attribute), _value(corpus, attribute, rules, token)
+            return f"its {name} is {value}" if value else f"it has no {name}"
+        case tree.InPhrase(text):
             return _string_cause(corpus, text, rules, token)
-        case _:
-            return ""
+    return ""
 
 
 def _but_for_case(corpus: Text, name: str, rules: RuleSet, token: int) -> str:
@@ -121,7 +98,7 @@ def _string_cause(corpus: Text, text: str, rules: RuleSet, token: int) -> str:
     return ""
 
 
-def _described(corpus: Text, failure: Failure, macro: MacroUse | None, rules: RuleSet, token: int) -> str:
+def _described(corpus: Text, failure: Failure, macro: tree.MacroUse | None, rules: RuleSet, token: int) -> str:
     """`token` is the failure's place, moved into the sentence. The failing element is part of `macro`, if any."""
     element, word = failure.element, quote(corpus.tokens[token])
     written = element_to_text(element) + (f" in @{macro.name}" if macro else "")
@@ -129,17 +106,17 @@ def _described(corpus: Text, failure: Failure, macro: MacroUse | None, rules: Ru
         edge = "starts" if failure.place < token else "ends"
         return f"Stopped at {written}: the sentence {edge} with {word}, so no token is left for it."
     match element:
-        case Anchor("start"):
+        case tree.Anchor("start"):
             return f"Stopped at {written}: the sentence does not start here, for {word} comes before."
-        case Anchor():
+        case tree.Anchor():
             return f"Stopped at {written}: the sentence does not end here, for {word} follows."
-        case Phrase(text):
+        case tree.Phrase(text):
             cause = _string_cause(corpus, text, rules, token)
-        case Regex():
+        case tree.Regex():
             cause = "a regex must match from one token's edge to another's"
-        case OneToken(test) if truth(corpus, test, rules)[token]:
+        case tree.OneToken(test) if truth(corpus, test, rules)[token]:
             cause = "a rule with a label takes a whole occurrence, and asks the rest of the test of its first token"
-        case OneToken(test):
+        case tree.OneToken(test):
             cause = _cause(corpus, test, rules, token)
         case _:
             cause = ""
@@ -157,11 +134,11 @@ def why_not(corpus: Text, pattern: Pattern | Element, rules: RuleSet, token: int
         winner = quote(corpus.phrase(*found[distances.argmin()]))
         message = f"A match has {word}, but loses to {winner}: of overlapping ones the longest wins, then the leftmost."
         return Mismatch(element, token, _attributes(corpus, element, rules, token), message)
-    if isinstance(element, Everywhere):
+    if isinstance(element, tree.Everywhere):
         inner = replace(pattern, element=element.element) if isinstance(pattern, Pattern) else element.element
         here = why_not(corpus, inner, rules, token)
         return here and replace(here, message=f"{here.message} Nor is {word} in a repeat of a hit in its document.")
-    automaton = automaton_of(element, gives_spans)
+    automaton = build_automaton(element, gives_spans)
     steps = step_table(corpus, automaton, rules, gives_spans, int(corpus.sentence_of[token]))
     attempts = NearMisses(corpus, automaton, steps, token, FINAL_DOT if gives_spans else EDGE)
     outcome = attempts.as_target()
@@ -172,11 +149,8 @@ def why_not(corpus: Text, pattern: Pattern | Element, rules: RuleSet, token: int
         message = f"A match ends before {word}, but a longer one goes on; <> marks what follows the longest."
         return Mismatch(element, token, _attributes(corpus, element, rules, token), message)
     else:
-        culprit, place = (
-            outcome.first.element,
-            min(max(outcome.first.place, attempts.tokens[0]), attempts.tokens[-1]),
-        )
-        uses = (part for part in walk(element, into_macros=False) if isinstance(part, MacroUse))
+        culprit, place = outcome.first.element, min(max(outcome.first.place, attempts.tokens[0]), attempts.tokens[-1])
+        uses = (part for part in walk(element, into_macros=False) if isinstance(part, tree.MacroUse))
         macro = next((use for use in uses if use.location == culprit.location), None)
         culprit, message = macro or culprit, _described(corpus, outcome.first, macro, rules, place)
         if others := outcome.failures - 1:

@@ -15,8 +15,7 @@ from ...grammar.syntax.nodes import Anchor, Capture
 from ..corpus import Text
 from .automaton import ACCEPTS, ALWAYS, AT_START, POINTS, Automaton, Edge, Taker
 from .pieces import EDGE
-from .steps import StepTable
-from .token_sets import unpack
+from .steps import StepTable, other_sides
 
 # Running off the sentence explains less than a token that is there and does not fit.
 _WRONG_TOKEN, _NO_TOKEN = 2, 3
@@ -51,17 +50,14 @@ class NearMisses:
     """`steps` are those of the token's sentence. A match ends at a place whose kind is at most `last_kind`."""
 
     def __init__(self, corpus: Text, automaton: Automaton, steps: StepTable, token: int, last_kind: int) -> None:
-        self.automaton, self.steps, self.pieces, self.last_kind = automaton, steps, steps.pieces, last_kind
+        self.automaton, self.pieces, self.last_kind = automaton, steps.pieces, last_kind
         self.token, self.tokens = token, range(*corpus.sentence_bounds(token))
         self.first, self.last, self.start, self.end = (
             int(self.pieces.starts[each]) for each in (self.tokens.start, self.tokens.stop, token, token + 1)
         )
-        self.leaving: list[list[Edge]] = [[] for _ in automaton.roles]
-        self.entering: list[list[Edge]] = [[] for _ in automaton.roles]
-        for edge in automaton.edges:
-            self.leaving[edge.source].append(edge)
-            self.entering[edge.target].append(edge)
-        self._sides: dict[int, tuple[dict[int, list[int]], dict[int, list[int]]]] = {}
+        rows = steps.rows_in(np.array([[self.first, self.last]]))
+        self.rows = rows[(self.first <= rows[:, 0]) & (rows[:, 0] < self.last)]
+        self.sides = other_sides(self.rows)
 
     def as_target(self) -> Outcome | None:
         """None if the pattern can mark nothing."""
@@ -73,34 +69,21 @@ class NearMisses:
         outcome = self._search(list(self._taking(marked=False)), may_fail=False)
         return outcome is not None and not outcome.failures
 
-    def _other_sides(self, test: int) -> tuple[dict[int, list[int]], dict[int, list[int]]]:
-        """For the test's steps in the sentence: their starts by their end, and their ends by their start."""
-        if test not in self._sides:
-            tokens = np.flatnonzero(unpack(self.steps.tokens[test], self.tokens.stop)[self.tokens.start :])
-            runs = self.steps.runs[slice(*self.steps.runs[:, 0].searchsorted([self.first, self.last]))]
-            wholes = self.pieces.starts[self.tokens.start + tokens[:, None] + np.arange(2)]
-            starts, ends = self._sides[test] = {}, {}
-            for start, end in [*wholes.tolist(), *runs[runs[:, 2] == test, :2].tolist()]:
-                starts.setdefault(end, []).append(start)
-                ends.setdefault(start, []).append(end)
-        return self._sides[test]
-
     def _across(self, edge: Edge, place: int, rightward: bool) -> list[int]:
         """The places at the edge's other side."""
         if edge.condition >= 0:
-            return self._other_sides(edge.condition)[rightward].get(place, [])
+            return self.sides[not rightward].get((place, edge.condition), [])
         side = self.first if edge.condition == AT_START else self.last
         return [place] if edge.condition <= ALWAYS or place == side else []
 
     def _taking(self, marked: bool) -> Iterator[tuple[_Attempt, Outcome]]:
         """Each way for an edge to take the token, or a piece of it."""
+        touching = self.rows[(self.rows[:, 0] < self.end) & (self.rows[:, 1] > self.start)].tolist()
         for edge in self.automaton.edges:
             if edge.element is None or edge.condition < 0 or edge.marked != marked:
                 continue
-            for start, ends in self._other_sides(edge.condition)[True].items():
-                for end in ends if start < self.end else ():
-                    if end > self.start:
-                        yield _Attempt(start, edge.source, (end, edge.target)), Outcome()
+            own = (_Attempt(a, edge.source, (b, edge.target)) for a, b, test in touching if test == edge.condition)
+            yield from ((attempt, Outcome()) for attempt in own)
             if marked and not any(end >= self.end for end in self._across(edge, self.start, rightward=True)):
                 failed = Outcome(_WRONG_TOKEN, 1, Failure(edge.element, self.token))
                 yield _Attempt(self.start, edge.source, (self.end, edge.target)), failed
@@ -110,8 +93,7 @@ class NearMisses:
         rightward, is_edge = resume is None, self.pieces.kinds[place] == EDGE
         if resume is not None and state == 0 and is_edge:
             yield _Attempt(*resume, None), outcome
-        for edge in self.leaving[state] if rightward else self.entering[state]:
-            onward = edge.target if rightward else edge.source
+        for onward, edge in self.automaton.moves[not rightward][state]:
             others = self._across(edge, place, rightward)
             yield from ((_Attempt(other, onward, resume), outcome) for other in others)
             # An element fails on whole tokens only, so one that fits just a piece fails too.

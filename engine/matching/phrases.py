@@ -1,46 +1,48 @@
 """Phrase matching for strings and word-class entries."""
 
 from bisect import bisect_right
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from functools import lru_cache
-from itertools import accumulate, repeat
+from itertools import accumulate, count
 from weakref import WeakValueDictionary
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...grammar.support.errors import RulewrightError
 from ...grammar.support.identity_cache import once_per_object
+from ...grammar.syntax.diagnostics import shortened
+from ...grammar.syntax.limits import PHRASE_TOKENS
 from ...grammar.syntax.nodes import RuleSet, WordClass
-from ..corpus import Column, Indexes, Text
+from ..corpus import Column, Indexes, Text, interned, starts_of
 from .fingerprints import word_class_digest, word_class_named
 from .mending import mended
-from .spelling import Spelling, spelling
-from .token_sets import ValueIndex
+from .spelling import Spelling, spellings
+from .token_sets import NO_RUNS, united
+
+_ONE_TOKEN = np.array([0, 1], np.int32)
 
 
-class SpellingIndex(ValueIndex):
-    """The distinct spellings of a corpus's tokens."""
+class SpellingIndex:
+    """The spellings of a corpus's tokens, numbered; each token's number; and where each spelling occurs."""
 
     def __init__(self, tokens: Column, manner: Spelling) -> None:
-        super().__init__(map(spelling, tokens.values, repeat(manner)), tokens.codes)
+        # A spelling's number is the code of one of the values that have it.
+        self.values = spellings(tokens.values, manner)
+        self.numbers = dict(zip(self.values, count()))
+        self.codes = np.fromiter(map(self.numbers.__getitem__, self.values), np.int64).take(tokens.codes)
+        self._tokens = np.sort(self.codes << 32 | np.arange(len(self.codes))).astype(np.int32)
+        self._starts = starts_of(np.bincount(self.codes, minlength=len(self.values)))
         self.by_first_run: dict[str, list[str]] = {}
-        for spelled in self.values:
-            if " " in spelled:
-                self.by_first_run.setdefault(spelled.partition(" ")[0], []).append(spelled)
+        for spelled in [spelled for spelled in self.numbers if " " in spelled]:
+            self.by_first_run.setdefault(spelled.partition(" ")[0], []).append(spelled)
 
-    def numbers_at(self, tokens: Indexes) -> NDArray[np.int64]:
-        return self.number_of_code[self.codes[tokens]].astype(np.int64)
-
-    def tokens_spelled(self, spellings: Iterable[str]) -> Indexes:
-        return np.flatnonzero(self.flags(spellings)).astype(np.int32)
-
-
-def vocabulary_of(corpus: Text, manner: Spelling) -> SpellingIndex:
-    return corpus.memo.get(("spellings", manner), lambda: SpellingIndex(corpus.tokens, manner))
+    def tokens_spelled(self, wanted: Iterable[str]) -> Indexes:
+        own = [self._tokens[self._starts[n] : self._starts[n + 1]] for n in map(self.numbers.__getitem__, wanted)]
+        return own[0] if len(own) == 1 else np.sort(np.concatenate(own))
 
 
 def _common(first: Collection[str], second: Collection[str]) -> list[str]:
-    smaller, larger = sorted((first, second), key=len)
+    smaller, larger = (first, second) if len(first) < len(second) else (second, first)
     return list(filter(larger.__contains__, smaller))
 
 
@@ -53,12 +55,12 @@ def _has_prefix(ordered: list[str], prefix: str) -> bool:
 class PhraseIndex:
     """A set of phrases, spelled once and then looked for in any corpus."""
 
-    def __init__(self, spellings: set[str], manner: Spelling) -> None:
-        self.manner, self._spellings = manner, spellings
+    def __init__(self, phrases: set[str], manner: Spelling) -> None:
+        self.manner, self._spellings = manner, phrases
         # Only a phrase of several runs can span tokens.
-        self._divisible = sorted(spelled for spelled in spellings if " " in spelled)
+        self._divisible = sorted(spelled for spelled in phrases if " " in spelled)
         self._first_runs = {spelled.partition(" ")[0] for spelled in self._divisible}
-        self.holds = spellings.__contains__
+        self.holds = phrases.__contains__
 
     def continues(self, spelled: str) -> bool:
         """Whether some phrase may start so and have more."""
@@ -87,10 +89,10 @@ def _breaks(spelled: str) -> tuple[set[int], set[int]]:
 class _LooseIndex:
     """An index in which a hyphen matches a space or nothing. A space does not match nothing."""
 
-    def __init__(self, spellings: set[str], manner: Spelling) -> None:
+    def __init__(self, phrases: set[str], manner: Spelling) -> None:
         self.manner = manner
         self._spellings: dict[str, tuple[str, ...]] = {}
-        for spelled in spellings:
+        for spelled in phrases:
             closed = _closed_up(spelled)
             self._spellings[closed] = (*self._spellings.get(closed, ()), spelled)
         self._ordered = sorted(self._spellings)
@@ -107,48 +109,39 @@ class _LooseIndex:
         return _has_prefix(self._ordered, _closed_up(spelled.removesuffix(" -")))
 
     def among(self, vocabulary: SpellingIndex) -> tuple[list[str], list[str]]:
-        return list(filter(self.holds, vocabulary.values)), list(filter(self.continues, vocabulary.values))
+        return list(filter(self.holds, vocabulary.numbers)), list(filter(self.continues, vocabulary.numbers))
 
 
 Index = PhraseIndex | _LooseIndex
 
 
 def index_of(phrases: Iterable[str], manner: Spelling) -> Index:
-    spellings = set(map(spelling, phrases, repeat(manner))) - {""}
-    return (_LooseIndex if manner.strictness == "loose" else PhraseIndex)(spellings, manner)
+    return (_LooseIndex if manner.strictness == "loose" else PhraseIndex)({*spellings(phrases, manner)} - {""}, manner)
 
 
 def _find_in_tokens(corpus: Text, index: Index) -> Indexes:
-    vocabulary = vocabulary_of(corpus, index.manner)
+    vocabulary = corpus.memo.get(("spellings", index.manner), lambda: SpellingIndex(corpus.tokens, index.manner))
     wholes, openings = index.among(vocabulary)
-    singles = vocabulary.tokens_spelled(wholes)
-    found = [np.column_stack([singles, singles + 1])]
+    found = [vocabulary.tokens_spelled(wholes)[:, None] + _ONE_TOKEN if wholes else NO_RUNS]
     if not openings:
         return found[0]
 
     # All candidates grow by a token a round; each distinct text among them is looked up once.
     starts = vocabulary.tokens_spelled(openings)
-    limits = corpus.sentence_starts[corpus.sentence_of[starts] + 1]
-    texts, text_of = vocabulary.values, vocabulary.numbers_at(starts)
-    size, length = len(vocabulary.values), 1
-    growing = starts + length < limits
+    ends = corpus.sentence_starts[corpus.sentence_of[starts] + 1]
+    texts, text_of, size, length = vocabulary.values, vocabulary.codes[starts], len(vocabulary.values), 1
+    growing = starts + length < ends
     while growing.any():
-        starts, limits, text_of = starts[growing], limits[growing], text_of[growing]
-        pairs, text_of = np.unique(text_of * size + vocabulary.numbers_at(starts + length), return_inverse=True)
-        texts = [f"{texts[pair // size]} {vocabulary.values[pair % size]}" for pair in pairs.tolist()]
+        starts, ends, text_of = starts[growing], ends[growing], text_of[growing]
+        if length == PHRASE_TOKENS:
+            begun = shortened(texts[text_of[0]])
+            raise RulewrightError(f"a string, an entry or a key matches at most {length} tokens; shorten '{begun}'")
+        pairs, text_of = interned((text_of * size + vocabulary.codes[starts + length]).tolist())
+        texts, text_of = [f"{texts[p // size]} {vocabulary.values[p % size]}" for p in pairs], text_of.astype(np.int64)
         length += 1
-        whole = starts[np.fromiter(map(index.holds, texts), bool, len(texts))[text_of]]
-        found.append(np.column_stack([whole, whole + length]))
-        growing = np.fromiter(map(index.continues, texts), bool, len(texts))[text_of] & (starts + length < limits)
-    spans = np.concatenate(found)
-    return spans[np.argsort(spans[:, 0], kind="stable")]
-
-
-def united(parts: Sequence[Indexes]) -> Indexes:
-    """The distinct rows of (start, end), sorted."""
-    rows = np.concatenate([np.zeros((0, 2), np.int64), *parts])
-    keys = np.unique(rows[:, 0] << 32 | rows[:, 1])
-    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF]).astype(np.int32)
+        found.append(starts[np.array([*map(index.holds, texts)])[text_of], None] + _ONE_TOKEN * length)
+        growing = np.array([*map(index.continues, texts)])[text_of] & (starts + length < ends)
+    return united(found)
 
 
 def find(corpus: Text, index: Index) -> Indexes:
@@ -158,7 +151,9 @@ def find(corpus: Text, index: Index) -> Indexes:
         return found
     text, bounds = mending
     starts, ends = _find_in_tokens(text, index).T
-    return united([found, np.column_stack([bounds[starts, 0], bounds[ends - 1, 1]])]) if len(starts) else found
+    more = np.column_stack([bounds[starts, 0], bounds[ends - 1, 1]])
+    # Those that hold no mended word are found already.
+    return united([found, more[more[:, 1] - more[:, 0] > ends - starts]])
 
 
 # Each load of a rule file makes new word classes, mostly with the old entries; those share the old index.
@@ -166,11 +161,6 @@ _indexes_in_use: WeakValueDictionary[tuple[str, Spelling], Index] = WeakValueDic
 
 
 @once_per_object
-def _indexes_kept(_word_class: WordClass) -> dict[str, list[Index]]:
-    """The phrase indexes that were built, by language."""
-    return {}
-
-
 def word_class_indexes(word_class: WordClass, language: str) -> list[Index]:
     """An index for each strictness that the class has."""
 
@@ -178,29 +168,18 @@ def word_class_indexes(word_class: WordClass, language: str) -> list[Index]:
         key = word_class_digest(word_class), manner
         return _indexes_in_use.get(key) or _indexes_in_use.setdefault(key, index_of(entries, manner))
 
-    kept = _indexes_kept(word_class)
-    if language not in kept:
-        groups = word_class.by_strictness().items()
-        kept[language] = [index(entries, Spelling.of(language, strictness)) for strictness, entries in groups]
-    return kept[language]
+    return [index(entries, Spelling.of(language, kind)) for kind, entries in word_class.by_strictness().items()]
 
 
 @lru_cache(maxsize=8192)
-def _string_index(text: str, manner: Spelling) -> Index:
-    return index_of([text], manner)
-
-
-def string_occurrences(corpus: Text, text: str, language: str) -> Indexes:
-    """Each occurrence of the string, as rows of (start, end), sorted."""
-    return find(corpus, _string_index(text, Spelling.of(language)))
+def string_index(text: str, language: str) -> Index:
+    return index_of([text], Spelling.of(language))
 
 
 def occurrences(corpus: Text, word_class_name: str, rules: RuleSet) -> Indexes:
     """Each whole occurrence of an entry, as rows of (start, end), sorted. They may overlap."""
     word_class = word_class_named(word_class_name, rules)
-
-    def compute() -> Indexes:
-        found = [find(corpus, index) for index in word_class_indexes(word_class, rules.language)]
-        return found[0] if len(found) == 1 else united(found)
-
-    return corpus.memo.get(("occurrences", word_class_digest(word_class), rules.language), compute)
+    return corpus.memo.get(
+        ("occurrences", word_class_digest(word_class), rules.language),
+        lambda: united([find(corpus, index) for index in word_class_indexes(word_class, rules.language)]),
+    )

@@ -1,6 +1,7 @@
 """Pieces: the parts in which a token can also be read, and the text split or joined to fit them."""
 
 import weakref
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -9,6 +10,7 @@ import numpy as np
 import regex
 from numpy.typing import NDArray
 
+from ...grammar.syntax import limits
 from ...grammar.syntax.names import FIRST_PASS
 from ..corpus import Column, Corpus, Document, Flags, Indexes, Text, TextLayout, interned, ranges, starts_of
 from ..corpus.columns import owners
@@ -16,8 +18,6 @@ from .spelling import DIGIT, INVISIBLE, LETTER
 
 # What a place is: a token's edge, the place before a token's final dot, or any other inside a token.
 EDGE, FINAL_DOT, INSIDE = range(3)
-# A token with more is not read in pieces.
-MOST_PIECES = 64
 
 # A number has one mark, or groups of three digits. Any other digits with marks between them, as in a date, are several.
 _NUMBER = r"""(?:(?<=^)[-+−]?[.,]?|(?<!\d[.,]))
@@ -70,11 +70,8 @@ class Pieces:
 
 def whole_tokens(corpus: Text) -> Pieces:
     """Each token as one piece."""
-
-    def numbers() -> tuple[Indexes, NDArray[np.int8]]:
-        return np.arange(len(corpus) + 1, dtype=np.int32), np.zeros(len(corpus) + 1, np.int8)
-
-    places, kinds = corpus.memo.get("whole tokens", numbers)
+    size = len(corpus) + 1
+    places, kinds = corpus.memo.get("whole tokens", lambda: (np.arange(size, dtype=np.int32), np.zeros(size, np.int8)))
     return Pieces(corpus, places, places, kinds)
 
 
@@ -84,24 +81,20 @@ def pieces_of(corpus: Text) -> Pieces:
     return corpus.memo.get("pieces", lambda: cut(corpus)) or whole_tokens(corpus)
 
 
+def _in_documents(corpus: Text, name: str, holds: Callable[[Document], bool]) -> Flags:
+    """For each token, whether it has a place in a text, and that is a document for which this `holds`."""
+    written = (corpus.offsets is not None and each.text is not None and holds(each) for each in corpus.documents)
+    return corpus.memo.get(name, lambda: np.fromiter(written, bool)[corpus.document_of])
+
+
 def has_text(corpus: Text) -> Flags:
     """For each token, whether it has a place in a text."""
-
-    def compute() -> Flags:
-        written = [document.text is not None and corpus.offsets is not None for document in corpus.documents]
-        return np.array(written, bool)[corpus.document_of]
-
-    return corpus.memo.get("has text", compute)
+    return _in_documents(corpus, "has text", lambda _: True)
 
 
 def cut_by_us(corpus: Text) -> Flags:
     """For each token, whether a tokenizer found it, and no file gave it."""
-
-    def compute() -> Flags:
-        is_given = np.array([(each.given or TextLayout()).tokens is not None for each in corpus.documents], bool)
-        return has_text(corpus) & ~is_given[corpus.document_of]
-
-    return corpus.memo.get("cut by us", compute)
+    return _in_documents(corpus, "cut by us", lambda document: (document.given or TextLayout()).tokens is None)
 
 
 def _bounds(token: str) -> list[tuple[int, int]]:
@@ -109,7 +102,7 @@ def _bounds(token: str) -> list[tuple[int, int]]:
         return [(0, len(token))]
     found = [piece.span() for piece in _PIECE.finditer(token, concurrent=False)]
     # Marks alone, as in `...` or `:-)`, stay together.
-    return found if 1 < len(found) <= MOST_PIECES and any(map(str.isalnum, token)) else [(0, len(token))]
+    return found if 1 < len(found) <= limits.PIECES and any(map(str.isalnum, token)) else [(0, len(token))]
 
 
 def _cut(corpus: Text) -> Pieces | None:
@@ -134,7 +127,8 @@ def _cut(corpus: Text) -> Pieces | None:
     forms = [value[start:end] for value, bounds in zip(values, of_value, strict=True) for start, end in bounds]
     offsets = None
     if corpus.offsets is not None:
-        offsets = np.array(list(chain.from_iterable(of_value)), np.int32)[rows] + corpus.offsets[token_of, :1]
+        offsets = np.fromiter(chain.from_iterable(chain.from_iterable(of_value)), np.int32).reshape(-1, 2)
+        offsets = offsets.take(rows, axis=0) + corpus.offsets[:, 0].take(token_of)[:, None]
         for token, bounds in respelt.items():
             offsets[starts[token] : starts[token + 1]] = corpus.offsets[token, 0] + np.array(bounds)
             if len(bounds) == 1:

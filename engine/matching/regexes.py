@@ -2,16 +2,16 @@
 
 import re
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 import regex
 
+from ...grammar.syntax import limits
 from ...grammar.syntax.diagnostics import Diagnostic, RuleError, shortened
 from ...grammar.syntax.nodes import Matches, Regex
 
-BASE_SECONDS = 1.0
-SECONDS_PER_VALUE = 50e-6
 # A match keeps the interpreter lock for this long at most. Giving it up for every value would let any busy
 # thread slow the search a thousandfold; never giving it up would freeze the screen.
 _LOCKED_SECONDS = 0.02
@@ -31,19 +31,20 @@ _STAYS_ON_ITS_LINE = re.compile(
 )
 
 
-def _in_one_sweep(expression: str, values: Sequence[str], flags: int) -> list[str] | None:
-    """Search all the values as lines of one text, which spares setting a timer for each.
-
-    None if that could change the regex's meaning, or is not over quickly.
-    """
+@lru_cache(maxsize=4096)
+def _for_lines(expression: str, flags: int) -> regex.Pattern[str] | None:
+    """The regex for values that are the lines of one text. None if that could change its meaning."""
     if expression.startswith("(?i)"):
         expression, flags = expression.removeprefix("(?i)"), flags | regex.IGNORECASE
-    text = "\n".join(values)
-    if not (expression.isprintable() and _STAYS_ON_ITS_LINE.fullmatch(expression)):
+    is_safe = expression.isprintable() and _STAYS_ON_ITS_LINE.fullmatch(expression)
+    return regex.compile(f"^(?:{expression})$", flags | regex.MULTILINE) if is_safe else None
+
+
+def _in_one_sweep(expression: str, values: Sequence[str], flags: int) -> list[str] | None:
+    """Search all the values at once, which spares setting a timer for each. None unless that is over quickly."""
+    lines, text = _for_lines(expression, flags), "\n".join(values)
+    if lines is None or text.count("\n") != len(values) - 1:
         return None
-    if text.count("\n") != len(values) - 1:
-        return None
-    lines = regex.compile(f"^(?:{expression})$", flags | regex.MULTILINE)
     deadline, found = time.monotonic() + _SWEEP_SECONDS, []
     with suppress(TimeoutError):
         for match in lines.finditer(text, concurrent=False, timeout=_SWEEP_SECONDS):
@@ -55,10 +56,13 @@ def _in_one_sweep(expression: str, values: Sequence[str], flags: int) -> list[st
 
 
 class Budget:
-    """The processor time that a regex may take on so many values or tokens."""
+    """The processor time that a regex may take. It grows as text is read, so a long text delays no refusal."""
 
-    def __init__(self, count: int) -> None:
-        self._deadline, self._calls = time.thread_time() + BASE_SECONDS + SECONDS_PER_VALUE * count, 0
+    def __init__(self) -> None:
+        self._deadline, self._calls = time.thread_time() + limits.REGEX_SECONDS, 0
+
+    def allow(self, tokens: int) -> None:
+        self._deadline += limits.REGEX_SECONDS_PER_TOKEN * tokens
 
     def run(self, method: Callable[..., Match | None], *arguments: str | int, partial: bool = False) -> Match | None:
         """Call a compiled regex's method. Raises `TimeoutError` once the time is spent."""
@@ -72,9 +76,12 @@ class Budget:
             return method(*arguments, partial=partial, concurrent=True, timeout=left)
 
 
-def _one_by_one(expression: str, values: Sequence[str], flags: int) -> list[str]:
-    fullmatch, budget = regex.compile(expression, flags).fullmatch, Budget(len(values))
-    return [value for value in values if budget.run(fullmatch, value)]
+def _one_by_one(expression: str, values: Sequence[str], flags: int) -> Iterator[str]:
+    fullmatch, budget = regex.compile(expression, flags).fullmatch, Budget()
+    for value in values:
+        budget.allow(1)
+        if budget.run(fullmatch, value):
+            yield value
 
 
 def matching_values(expression: str, values: Sequence[str], ignore_case: bool) -> list[str] | None:
@@ -82,7 +89,7 @@ def matching_values(expression: str, values: Sequence[str], ignore_case: bool) -
     flags = regex.IGNORECASE | regex.FULLCASE if ignore_case else 0
     with suppress(*GIVING_UP):
         found = _in_one_sweep(expression, values, flags)
-        return _one_by_one(expression, values, flags) if found is None else found
+        return list(_one_by_one(expression, values, flags)) if found is None else found
     return None
 
 

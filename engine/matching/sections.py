@@ -12,6 +12,7 @@ from .fingerprints import columns_read, memo_key
 from .lexicons import lexicon_column
 from .pieces import pieces_of
 from .settling import settle
+from .token_sets import NO_RUNS
 
 _ANY_SECTION = Equals(Attribute(SECTION), "")
 
@@ -76,7 +77,7 @@ def _under_own_headings(corpus: Text, rules: RuleSet) -> Indexes:
     opened[corpus.sentence_starts[corpus.document_starts[:-1][opens_whole(corpus)]]] = 0
     pieces, numbers = pieces_of(corpus), {name: number for number, name in enumerate(rules.sections, 1)}
     found = [spans_of(corpus, pattern.element, rules) for pattern in rules.headings]
-    headings = pieces.tokens_around(np.concatenate([np.zeros((0, 2), np.int32), *found]))
+    headings = pieces.tokens_around(np.concatenate([NO_RUNS, *found]))
     sections = np.repeat([numbers[pattern.rule] for pattern in rules.headings], [len(each) for each in found])
     wins = settle(headings) == np.arange(len(headings))
     opened[headings[wins, 0]] = sections[wins]

@@ -16,12 +16,13 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from ...grammar.syntax.limits import PIECES
 from ..corpus import Flags, Indexes
 from ..support.simd import kernel, subroutine
 from .automaton import ACCEPTS, ALWAYS, AT_START, CLOSES, LOOPS, OPENS, POINTS, Automaton
-from .pieces import EDGE, FINAL_DOT, MOST_PIECES
+from .pieces import EDGE, FINAL_DOT
 from .steps import StepTable
-from .token_sets import Bits
+from .token_sets import NO_RUNS, NO_TOKENS, Bits
 
 # A state's prospect: no match ends from it; one does; or _ENDS + 1 + p, one ends in `<>` at place p.
 _DEAD, _ENDS = 0, 1
@@ -242,10 +243,12 @@ def _run(given: _Input, memory: _Memory, firsts: Indexes, lasts: Indexes) -> Non
 
 def simulate(automaton: Automaton, steps: StepTable, gives_spans: bool) -> tuple[Indexes, Indexes]:
     """The pieces in the target of any match; and the spans, as rows of (start, end) in places, if it `gives_spans`."""
+    if not len(steps.sentences):
+        return NO_TOKENS, NO_RUNS
     pieces, runs, size = steps.pieces, steps.runs, len(steps.pieces.text)
     firsts, lasts = pieces.text.sentence_starts[steps.sentences], pieces.text.sentence_starts[steps.sentences + 1]
     state_count, rows = len(automaton.roles), int((lasts - firsts).max(initial=0)) + 1
-    longest_step = int((runs[:, 1] - runs[:, 0]).max(initial=MOST_PIECES if size >= len(pieces.starts) else 1))
+    longest_step = int((runs[:, 1] - runs[:, 0]).max(initial=PIECES if size >= len(pieces.starts) else 1))
     words = (state_count + 63) // 64
     memory = _Memory(
         np.zeros((rows, words), np.int64),
@@ -257,12 +260,8 @@ def simulate(automaton: Automaton, steps: StepTable, gives_spans: bool) -> tuple
         np.zeros(size, bool),
         np.zeros(size * gives_spans, np.int32),
     )
-    machine, places = (
-        (automaton.table, automaton.edge_starts, automaton.roles),
-        (pieces.starts, pieces.owners, pieces.kinds),
-    )
-    if len(firsts):
-        given = _Input(*machine, steps.tokens, runs, steps.openers, *places, FINAL_DOT if gives_spans else EDGE)
-        _run(given, memory, firsts, lasts)
+    machine = automaton.table, automaton.edge_starts, automaton.roles
+    places = pieces.starts, pieces.owners, pieces.kinds, FINAL_DOT if gives_spans else EDGE
+    _run(_Input(*machine, steps.tokens, runs, steps.openers, *places), memory, firsts, lasts)
     starts = np.flatnonzero(memory.span_ends).astype(np.int32)
     return np.flatnonzero(memory.marked).astype(np.int32), np.column_stack([starts, memory.span_ends[starts]])

@@ -7,6 +7,7 @@ is `B` `52`, but `apart` is not `a` `part`, nor `22` `2` `2`.
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from typing import ClassVar
@@ -45,9 +46,9 @@ _LOOSE_FORMS = str.maketrans("ıłøđħŧ—ٱیىےکةہھە۰۱۲۳۴۵۶۷�
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Spelling:
-    """What is ignored when words are compared. `language` is empty unless it bears on that."""
+    """What is ignored when words are compared. `language` is empty unless it bears on that. `of` makes each once."""
 
     strictness: Strictness = "plain"
     language: str = ""
@@ -84,3 +85,11 @@ def spelling(text: str, manner: Spelling = Spelling.PLAIN) -> str:
         text = _ACCENTS.sub("", unicodedata.normalize("NFD", text)).translate(_LOOSE_FORMS).translate(_PLAIN_MARKS)
     runs = _RUNS.findall(unicodedata.normalize("NFC", text), concurrent=False)
     return " ".join(stem(runs, manner.language) if manner.strictness == "stem" else runs)
+
+
+def spellings(texts: Iterable[str], manner: Spelling) -> list[str]:
+    """The same for many texts, of which most are plain words."""
+    plain, is_simple = str if manner.strictness == "exact" else str.lower, not manner.language
+    return [
+        plain(text) if is_simple and text.isascii() and text.isalpha() else spelling(text, manner) for text in texts
+    ]

@@ -9,39 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...grammar.syntax import nodes as tree
 from ...grammar.syntax.names import FIRST_PASS
-from ...grammar.syntax.nodes import (
-    And,
-    AnyToken,
-    Attribute,
-    Equals,
-    InClass,
-    InPhrase,
-    InRule,
-    Matches,
-    Not,
-    Or,
-    Phrase,
-    Regex,
-    RuleSet,
-    Test,
-)
+from ...grammar.syntax.nodes import And, InClass, InPhrase, Or, Phrase, RuleSet, Test
 from ..corpus import Flags, Indexes, Text, ranges
-from ..corpus.attributes import depends_on_token_alone
+from ..corpus.attributes import attribute_column, depends_on_token_alone
 from ..corpus.nesting import column_layers
 from ..support.keys import key_of
 from . import marking
-from .automaton import AT_END, AT_START, Automaton
+from .automaton import AT_END, AT_START, Automaton, Condition
 from .fingerprints import memo_key, patterns_of
-from .phrases import united
 from .pieces import EDGE, Pieces, cut_by_us, pieces_of, whole_tokens
 from .regexes import too_slow
 from .text_regexes import Surroundings, regex_occurrences
-from .token_sets import Bits, holds_at, pack_tokens, unpack, without_repeats
+from .token_sets import NO_RUNS, NO_TOKENS, Bits, holds_at, pack_tokens, tokens_in, united, unpack, without_repeats
 from .token_tests import ValueTest, basic_bits, bits_cache, is_looked_up, occurrences_of, own_bits, passing_by_layer
 
-_NO_RUNS = np.zeros((0, 2), np.int32)
-_OUTSIDE = Equals(Attribute(FIRST_PASS), "O")
+_OUTSIDE = tree.Equals(tree.Attribute(FIRST_PASS), "O")
 
 
 class _Steps(NamedTuple):
@@ -49,7 +33,7 @@ class _Steps(NamedTuple):
 
     tokens: Bits
     pieces: Flags
-    runs: Indexes = _NO_RUNS
+    runs: Indexes = NO_RUNS
 
 
 class _Summary(NamedTuple):
@@ -73,10 +57,26 @@ class StepTable:
     sentences: Indexes
     openers: Bits
 
+    def rows_in(self, windows: Indexes) -> Indexes:
+        """Rows of (start, end, test), by start: the runs, and the tokens that these rows of (start, end) touch."""
+        starts, tokens = self.pieces.starts, np.unique(ranges(*self.pieces.tokens_around(windows).T))
+        tests, held = np.nonzero([holds_at(bits, tokens) for bits in self.tokens] or np.zeros((0, 0)))
+        rows = np.concatenate([np.column_stack([starts[tokens[held]], starts[tokens[held] + 1], tests]), self.runs])
+        return rows[np.argsort(rows[:, 0], kind="stable")].astype(np.int32)
+
+
+def other_sides(rows: Indexes) -> list[dict[tuple[int, int], list[int]]]:
+    """For rows of (start, end, test), `[backwards][place, test]` has the places to which the steps lead."""
+    sides = [dict[tuple[int, int], list[int]]() for _ in range(2)]
+    for start, end, test in rows.tolist():
+        sides[False].setdefault((start, test), []).append(end)
+        sides[True].setdefault((end, test), []).append(start)
+    return sides
+
 
 def _is_entity(test: Test) -> bool:
-    is_of_first_pass = isinstance(test, Equals | Matches) and test.attribute.name == FIRST_PASS
-    return (is_of_first_pass and test != _OUTSIDE) or test == Not(_OUTSIDE)
+    is_of_first_pass = isinstance(test, tree.Equals | tree.Matches) and test.attribute.name == FIRST_PASS
+    return (is_of_first_pass and test != _OUTSIDE) or test == tree.Not(_OUTSIDE)
 
 
 class _Reader:
@@ -86,12 +86,21 @@ class _Reader:
         self.corpus, self.rules, self.gives_spans = corpus, rules, gives_spans
         has_pieces = gives_spans or (rules.soft_pieces and cut_by_us(corpus).any())
         self.pieces = pieces_of(corpus) if has_pieces else whole_tokens(corpus)
-        self.divided = self.pieces.divided if self.pieces.text is not corpus else _NO_RUNS[:, 0]
+        self.divided = self.pieces.divided if self.pieces.text is not corpus else NO_TOKENS
 
     @cached_property
     def holders(self) -> Indexes:
         """The token of each divided piece."""
         return self.pieces.owners[self.divided]
+
+    def may_fit(self, test: Condition) -> bool:
+        """False if the text lacks the words that the test needs, which is quick to tell."""
+        match test:
+            case And(tests) | Or(tests):
+                return (all if isinstance(test, And) else any)(map(self.may_fit, tests))
+            case Phrase() | InPhrase() | InClass():
+                return any(len(occurrences_of(text, test, self.rules)) for text in (self.corpus, self.pieces.text))
+        return True
 
     def steps(self, test: Test | Phrase) -> _Summary:
         key = ("steps", self.gives_spans, memo_key(self.corpus, test, self.rules))
@@ -109,7 +118,7 @@ class _Reader:
                 return reduce(np.logical_and, map(self._piece_flags, tests))
             case Or(tests):
                 return reduce(np.logical_or, map(self._piece_flags, tests))
-            case Not(inner):
+            case tree.Not(inner):
                 return ~(self._piece_flags(inner) | holds_at(self._token_bits(inner), self.holders))
         if isinstance(test, ValueTest) and depends_on_token_alone(test.attribute, {}):
             return unpack(own_bits(self.pieces.parts, test, self.rules), len(self.divided))
@@ -128,7 +137,7 @@ class _Reader:
             case Or(tests):
                 ranks = set(map(self._occurrence_rank, tests))
                 return ranks.pop() if len(ranks) == 1 else 1
-        is_occurrence = isinstance(test, InClass | InPhrase | InRule) or _is_entity(test)
+        is_occurrence = isinstance(test, InClass | InPhrase | tree.InRule) or _is_entity(test)
         return 2 if is_occurrence else int(is_looked_up(test, self.rules))
 
     def _steps(self, test: Test | Phrase) -> _Steps:
@@ -142,9 +151,9 @@ class _Reader:
                 return _Steps(reduce(np.bitwise_or, tokens), reduce(np.logical_or, pieces), united(runs))
             case And(tests):
                 leading = max(tests, key=self._occurrence_rank)
-                others = And((AnyToken(), *(each for each in tests if each is not leading)))
+                others = And((tree.AnyToken(), *(each for each in tests if each is not leading)))
                 return self._starting_with(self._steps(leading), others)
-            case InRule(name):
+            case tree.InRule(name):
                 patterns = patterns_of(name, self.rules)
                 return self._of_runs(united([marking.spans_of(self.corpus, p.element, self.rules) for p in patterns]))
             case InClass() | InPhrase():
@@ -160,7 +169,7 @@ class _Reader:
 
     def _entities(self, test: Test) -> _Steps:
         """An entity of the first pass is a run of one code in a layer of its column."""
-        corpus, column, found = self.corpus, self.corpus.columns[FIRST_PASS], []
+        corpus, column, found = self.corpus, attribute_column(self.corpus, _OUTSIDE.attribute), []
         wanted = passing_by_layer(corpus, column, test if isinstance(test, ValueTest) else _OUTSIDE, self.rules)
         for layer, passing in zip(column_layers(column), wanted, strict=True):
             is_outside = np.array([value == "O" for value in layer.values], bool)[layer.codes]
@@ -189,7 +198,7 @@ class _Reader:
 
     def regex_steps(self, automaton: Automaton, number: int, sentences: Indexes) -> _Summary:
         test, taking = automaton.tests[number], [edge for edge in automaton.edges if edge.condition >= 0]
-        assert isinstance(test, Regex)
+        assert isinstance(test, tree.Regex)
         anchored = [edge.target for edge in automaton.edges if edge.condition == AT_START]
         after_any = automaton.next_conditions([*anchored, *(edge.target for edge in taking)])[0]
         after_it = automaton.next_conditions(edge.target for edge in taking if edge.condition == number)[0]
@@ -206,7 +215,7 @@ class _Reader:
     def _summary(self, steps: _Steps) -> _Summary:
         pieces, runs = self.pieces, steps.runs
         if not len(runs) and not steps.pieces.any():
-            return _Summary(steps, steps.tokens, _NO_RUNS[:, 0])
+            return _Summary(steps, steps.tokens, NO_TOKENS)
         fitting, is_inside = self.holders[steps.pieces], pieces.kinds[runs] != EDGE
         opened = np.concatenate([fitting[~holds_at(steps.tokens, fitting)], pieces.owners[runs[is_inside]]])
         if not self.gives_spans and not (is_ours := cut_by_us(self.corpus))[opened].all():
@@ -218,34 +227,40 @@ class _Reader:
 
     def runs_of(self, summaries: list[_Summary]) -> Indexes:
         """A token is read in pieces only if a test fits one of them and not the whole, so `[] []` cuts none."""
-        tokens = np.unique(np.concatenate([_NO_RUNS[:, 0], *(own.opened for own in summaries)]))
-        places = ranges(self.pieces.starts[tokens], self.pieces.starts[tokens + 1])
+        tokens = without_repeats(np.sort(np.concatenate([NO_TOKENS, *(own.opened for own in summaries)])))
+        places = ranges(self.pieces.starts[tokens], self.pieces.starts[tokens + 1]) if len(tokens) else tokens
         numbers, rows = self.divided.searchsorted(places), [np.zeros((0, 3), np.int32)]
         for test, (steps, _, _) in enumerate(summaries):
-            for runs in (steps.runs, places[steps.pieces[numbers], None] + [0, 1] if len(places) else _NO_RUNS):
+            for runs in (steps.runs, places[steps.pieces[numbers], None] + [0, 1] if len(places) else NO_RUNS):
                 if len(runs):
                     rows.append(np.column_stack([runs, np.full(len(runs), test)]))
         table = np.concatenate(rows, dtype=np.int32)
         return table[np.argsort(table[:, 0], kind="stable")]
 
 
+def may_match(corpus: Text, automaton: Automaton, rules: RuleSet, gives_spans: bool) -> bool:
+    """False if the text lacks a word that every match needs. A short text rules out most patterns so."""
+    may_fit, tests = _Reader(corpus, rules, gives_spans).may_fit, automaton.tests
+    return all(any(may_fit(tests[number]) for number in numbers) for numbers in automaton.requirements)
+
+
 def step_table(
     corpus: Text, automaton: Automaton, rules: RuleSet, gives_spans: bool, sentence: int | None = None
 ) -> StepTable:
     """With a `sentence`, it has all the steps in that one, whether or not the pattern can match there."""
-    reader, anything = _Reader(corpus, rules, gives_spans), AnyToken()
+    reader, anything = _Reader(corpus, rules, gives_spans), tree.AnyToken()
     # A regex is costly, so it reads only the sentences that the other tests leave.
-    all_steps = [reader.steps(anything if isinstance(test, Regex) else test) for test in automaton.tests]
+    all_steps = [reader.steps(anything if isinstance(test, tree.Regex) else test) for test in automaton.tests]
     starts, everywhere = [own.starts for own in all_steps], marking.bits_of(corpus, anything, rules)
 
     def any_of(numbers: list[int]) -> Bits:
         return reduce(np.bitwise_or, (starts[number] for number in numbers))
 
     rarest = min(map(any_of, automaton.requirements), key=lambda bits: int(np.count_nonzero(bits)), default=everywhere)
-    holding = corpus.sentence_of[np.flatnonzero(unpack(rarest, len(corpus)))]
+    holding = corpus.sentence_of[tokens_in(rarest, len(corpus))]
     sentences = without_repeats(holding) if sentence is None else np.array([sentence], np.int32)
     for number, test in enumerate(automaton.tests):
-        if isinstance(test, Regex):
+        if isinstance(test, tree.Regex):
             all_steps[number] = reader.regex_steps(automaton, number, sentences)
     tokens = np.array([own.steps.tokens for own in all_steps], np.uint8).reshape(len(all_steps), len(everywhere))
     openers = any_of(automaton.openers) if automaton.openers else everywhere

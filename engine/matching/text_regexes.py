@@ -42,8 +42,8 @@ def _written(text: Text, first: int, last: int) -> tuple[str, Indexes]:
 
 
 class _Search:
-    def __init__(self, expression: str, setting: Surroundings, budget: Budget) -> None:
-        self.compiled, self.setting, self.budget = regex.compile(expression), setting, budget
+    def __init__(self, expression: str, setting: Surroundings) -> None:
+        self.compiled, self.setting, self.budget = regex.compile(expression), setting, Budget()
         # Other ends are tried by cutting the text short, which would mislead a look ahead.
         outside_sets = "".join(part[0] for part in PIECE.finditer(expression) if part[0][0] != "[" and part[0] != r"\$")
         self.may_end_elsewhere = not _LOOKS_AHEAD.search(outside_sets)
@@ -75,10 +75,11 @@ class _Search:
 def regex_occurrences(pieces: Pieces, expression: str, setting: Surroundings, sentences: Indexes) -> Indexes | None:
     """In these sentences, as rows of (start, end) in places. None if the budget of processor time runs out."""
     firsts, lasts = pieces.text.sentence_starts[sentences], pieces.text.sentence_starts[sentences + 1]
-    search, found = _Search(expression, setting, Budget(int((lasts - firsts).sum()))), []
+    search, found = _Search(expression, setting), []
     with suppress(*GIVING_UP):
         for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
             text, offsets = _written(pieces.text, first, last)
+            search.budget.allow(last - first)
             if search.budget.run(search.compiled.search, text):
                 starts = np.flatnonzero((pieces.kinds[first:last] == EDGE) | setting.is_preceded)
                 ends = np.flatnonzero((pieces.kinds[first + 1 : last + 1] != INSIDE) | setting.is_followed)

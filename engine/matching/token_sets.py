@@ -1,8 +1,7 @@
-"""Sets of tokens, as flags and as rows of bits: token i is bit `i % 8` of byte `i // 8`."""
+"""Sets of tokens, and of runs of them. In a row of bits, token i is bit `i % 8` of byte `i // 8`."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from itertools import count
+from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,32 +9,9 @@ from numpy.typing import NDArray
 from ..corpus import Flags, Indexes, ranges
 
 Bits = NDArray[np.uint8]
+_Number = TypeVar("_Number", bound=np.integer)
 
-# Up to this many comparisons over a column are quicker than one look-up through it.
-_FEW_CODES = 4
-
-
-class ValueIndex:
-    """Finds the tokens that have given values, in a column whose values may repeat."""
-
-    def __init__(self, values: Iterable[str], codes: Indexes) -> None:
-        numbers: defaultdict[str, int] = defaultdict(count().__next__)
-        self.number_of_code: Indexes = np.fromiter(map(numbers.__getitem__, values), np.int32)
-        self.numbers: Mapping[str, int] = dict(numbers)
-        self.values = list(numbers)
-        self.codes = codes
-
-    def flags(self, wanted: Iterable[str]) -> Flags:
-        """For each token, whether its value is a wanted one."""
-        is_wanted = np.zeros(len(self.values), bool)
-        is_wanted[[self.numbers[value] for value in wanted if value in self.numbers]] = True
-        table = is_wanted.take(self.number_of_code)
-        if np.count_nonzero(table) > _FEW_CODES:
-            return table.take(self.codes)
-        flags = np.zeros(len(self.codes), bool)
-        for code in np.flatnonzero(table).tolist():
-            flags |= self.codes == code
-        return flags
+NO_TOKENS, NO_RUNS = np.zeros(0, np.int32), np.zeros((0, 2), np.int32)
 
 
 def pack(flags: Flags) -> Bits:
@@ -52,14 +28,12 @@ def holds_at(bits: Bits, tokens: NDArray[np.integer]) -> Flags:
     return (bits[tokens >> 3] >> (tokens & 7) & 1).astype(bool)
 
 
-def covered(bounds: Indexes, token_count: int) -> Flags:
-    """For each token, whether a row of (start, end) holds it. The time does not grow with their overlaps."""
-    if (bounds[:, 1] - bounds[:, 0]).sum() <= token_count:
-        flags = np.zeros(token_count, bool)
-        flags[ranges(bounds[:, 0], bounds[:, 1])] = True
-        return flags
+def covered(bounds: Indexes, token_count: int) -> Bits:
+    """The tokens that a row of (start, end) holds. The time does not grow with their overlaps."""
+    if not len(bounds) or (bounds[:, 1] - bounds[:, 0]).sum() <= token_count:
+        return pack_tokens(ranges(bounds[:, 0], bounds[:, 1]) if len(bounds) else NO_TOKENS, token_count)
     opened, closed = (np.bincount(edges, minlength=token_count + 1) for edges in bounds.T)
-    return np.cumsum(opened - closed)[:-1] > 0
+    return pack(np.cumsum(opened - closed)[:-1] > 0)
 
 
 def unpack(bits: Bits, token_count: int) -> Flags:
@@ -67,7 +41,24 @@ def unpack(bits: Bits, token_count: int) -> Flags:
     return np.unpackbits(bits, count=token_count, bitorder="little").view(bool)
 
 
-def without_repeats(ascending: Indexes) -> Indexes:
+def tokens_in(bits: Bits, token_count: int) -> Indexes:
+    return unpack(bits, token_count).nonzero()[0].astype(np.int32)
+
+
+def run_codes(bounds: Indexes) -> NDArray[np.int64]:
+    """One number for each row of (start, end), in their order."""
+    return bounds[:, 0].astype(np.int64) << 32 | bounds[:, 1]
+
+
+def united(parts: Sequence[Indexes]) -> Indexes:
+    """The distinct rows of (start, end), sorted, of parts that are so themselves."""
+    if len(parts := [part for part in parts if len(part)]) < 2:
+        return parts[0] if parts else NO_RUNS
+    codes = without_repeats(np.sort(run_codes(np.concatenate(parts))))
+    return np.column_stack([codes >> 32, codes & 0xFFFFFFFF]).astype(np.int32)
+
+
+def without_repeats(ascending: NDArray[_Number]) -> NDArray[_Number]:
     is_new = np.ones(len(ascending), bool)
     is_new[1:] = ascending[1:] != ascending[:-1]
     return ascending[is_new]

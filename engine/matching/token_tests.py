@@ -2,25 +2,16 @@
 
 import operator
 import unicodedata
-from collections.abc import Callable, Collection, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import suppress
 from decimal import Decimal
-from functools import partial, reduce
+from functools import reduce
 from typing import TypeGuard, TypeVar
 
 import numpy as np
 
 from ...grammar.syntax.names import LINE
-from ...grammar.syntax.nodes import (
-    Attribute,
-    Compares,
-    Equals,
-    InClass,
-    InPhrase,
-    Matches,
-    Phrase,
-    RuleSet,
-)
+from ...grammar.syntax.nodes import Attribute, Compares, Equals, InClass, InPhrase, Matches, Phrase, RuleSet
 from ...grammar.syntax.numbers import read_number
 from ..corpus import Column, Flags, Indexes, Text
 from ..corpus.attributes import FOLDED, attribute_column, fold, has_class, stem
@@ -29,11 +20,11 @@ from ..corpus.nesting import column_layers
 from ..support.memo import Memo
 from .fingerprints import memo_key
 from .lexicons import divisible_keys
-from .phrases import find, index_of, occurrences, string_occurrences
+from .phrases import find, index_of, occurrences, string_index
 from .regexes import matching_values, too_slow
 from .sections import column_of
 from .spelling import Spelling
-from .token_sets import Bits, ValueIndex, covered, pack
+from .token_sets import Bits, covered, pack
 
 ValueTest = Equals | Matches | Compares
 BasicTest = Phrase | InPhrase | InClass | ValueTest
@@ -41,6 +32,8 @@ _Result = TypeVar("_Result")
 
 _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _CACHE_BYTES = 32 << 20
+# Up to this many comparisons over a column are quicker than one look-up through it.
+_FEW_CODES = 4
 
 
 def bits_cache(corpus: Text) -> Memo:
@@ -57,25 +50,25 @@ def accepted_values(test: Equals, rules: RuleSet) -> set[str]:
     return {word, *stem([word], rules.language)} if test.attribute == Attribute("stem") else {word}
 
 
-def _numbers_among(values: list[str]) -> dict[str, Decimal]:
-    return {value: number for value in values if (number := read_number(value)) is not None}
-
-
-def _passing(corpus: Text, test: ValueTest, rules: RuleSet, values: list[str], key: Hashable) -> Collection[str]:
+def _passing(corpus: Text, test: ValueTest, rules: RuleSet, values: Iterable[str], key: Hashable) -> set[str]:
     """Those of the values, which `key` names, that pass the test."""
     if isinstance(test, Equals):
         return accepted_values(test, rules)
+    distinct = corpus.memo.get(("distinct", key), lambda: list(dict.fromkeys(values)))
     if isinstance(test, Compares):
         holds, bound = _OPERATORS[test.operator], Decimal(test.number)
-        numbers = corpus.memo.get(("numbers", key), lambda: _numbers_among(values))
-        return [value for value, number in numbers.items() if holds(number, bound)]
-    found = matching_values(test.regex, values, test.attribute.name in FOLDED)
-    if found is None:
+        numbers = corpus.memo.get(
+            ("numbers", key), lambda: {v: n for v in distinct if (n := read_number(v)) is not None}
+        )
+        return {value for value, number in numbers.items() if holds(number, bound)}
+    if (found := matching_values(test.regex, distinct, test.attribute.name in FOLDED)) is None:
         raise TimeoutError
-    return found
+    return set(found)
 
 
 def _compared(corpus: Text, test: ValueTest, rules: RuleSet) -> Bits:
+    if isinstance(test, Equals) and test.attribute == Attribute("cl"):
+        return pack(has_class(corpus, test.value))
     if test.attribute.name in rules.lexicons:
         column = attribute_column(corpus, test.attribute, rules.lexicons, rules.language)
     else:
@@ -83,18 +76,27 @@ def _compared(corpus: Text, test: ValueTest, rules: RuleSet) -> Bits:
     return pack(reduce(np.logical_or, passing_by_layer(corpus, column, test, rules)))
 
 
+def _tokens_with(corpus: Text, column: Column, wanted: set[str]) -> Flags:
+    """An array of hashes is much quicker to make than a dictionary of the values."""
+    hashes = corpus.memo.get(("hashes", column), lambda: np.fromiter(map(hash, column.values), np.int64))
+    alike = hashes == hash(*wanted) if len(wanted) == 1 else np.isin(hashes, [*map(hash, wanted)])
+    codes = [code for code in alike.nonzero()[0].tolist() if column.values[code] in wanted]
+    if len(codes) > _FEW_CODES:
+        return np.bincount(codes, minlength=len(hashes)).astype(bool).take(column.codes)
+    return reduce(np.logical_or, (column.codes == code for code in codes), np.zeros(len(column.codes), bool))
+
+
 def passing_by_layer(corpus: Text, column: Column, test: ValueTest, rules: RuleSet) -> Iterator[Flags]:
     """For each layer of the column, the tokens that pass. Only `ent` has several, and only the first can be O."""
     for depth, layer in enumerate(column_layers(column)):
-        index = corpus.memo.get(("value index", layer), partial(ValueIndex, layer.values, layer.codes))
-        passing = _passing(corpus, test, rules, index.values, layer)
-        yield index.flags(set(passing) - {"O"} if depth else passing)
+        passing = _passing(corpus, test, rules, layer.values, layer)
+        yield _tokens_with(corpus, layer, passing - {"O"} if depth else passing)
 
 
 def _key_occurrences(corpus: Text, test: ValueTest, rules: RuleSet) -> Indexes:
     lexicon, length = rules.lexicons[test.attribute.name], test.attribute.length
     keys = divisible_keys(lexicon)
-    passing = set(_passing(corpus, test, rules, [value[:length] for value in keys], (lexicon, length)))
+    passing = _passing(corpus, test, rules, (value[:length] for value in keys), (lexicon, length))
     wanted = (key for value, own in keys.items() if value[:length] in passing for key in own)
     found = find(corpus, index_of(wanted, Spelling.of(rules.language)))
     # One token has the value that it is looked up under.
@@ -125,7 +127,7 @@ def occurrences_of(corpus: Text, test: BasicTest, rules: RuleSet) -> Indexes:
     """Of a string, of a class's entries, or of those keys of a lexicon that span tokens and whose values pass."""
     match test:
         case Phrase(text) | InPhrase(text):
-            return _cached(corpus, test, rules, "found", lambda: string_occurrences(corpus, text, rules.language))
+            return _cached(corpus, test, rules, "found", lambda: find(corpus, string_index(text, rules.language)))
         case InClass(name):
             return occurrences(corpus, name, rules)
     return _cached(corpus, test, rules, "found", lambda: _key_occurrences(corpus, test, rules))
@@ -133,8 +135,6 @@ def occurrences_of(corpus: Text, test: BasicTest, rules: RuleSet) -> Indexes:
 
 def own_bits(corpus: Text, test: ValueTest, rules: RuleSet) -> Bits:
     """The tokens whose own value passes."""
-    if isinstance(test, Equals) and test.attribute == Attribute("cl"):
-        return _cached(corpus, test, rules, "own", lambda: pack(has_class(corpus, test.value)))
     return _cached(corpus, test, rules, "own", lambda: _compared(corpus, test, rules))
 
 
@@ -142,7 +142,7 @@ def basic_bits(corpus: Text, test: BasicTest, rules: RuleSet) -> Bits:
     """The tokens for which a test of the text holds."""
 
     def in_occurrences() -> Bits:
-        bits = pack(covered(occurrences_of(corpus, test, rules), len(corpus)))
+        bits = covered(occurrences_of(corpus, test, rules), len(corpus))
         return bits | own_bits(corpus, test, rules) if isinstance(test, ValueTest) else bits
 
     if isinstance(test, ValueTest) and not is_looked_up(test, rules):

@@ -15,8 +15,9 @@ from ..corpus.attributes import looker_up
 from .captures import captures
 from .marking import hits, spans_of
 from .pieces import pieces_of, unsplit
-from .spelling import HYPHENS, Spelling, spelling
+from .spelling import HYPHENS, Spelling, spellings
 from .spreading import originals
+from .token_sets import run_codes
 
 Values = Mapping[str, str]
 
@@ -25,20 +26,17 @@ _SPACE_IN_NUMBER = re.compile(r"(?<=\d)\s(?=\d)|(\s)")
 
 
 @once_per_object
-def _by_spelling(_lexicon: Lexicon) -> dict[Spelling, dict[str, str]]:
-    """Filled when a capture is first spelt as no key is."""
-    return {}
+def _by_spelling(lexicon: Lexicon, manner: Spelling) -> dict[str, str]:
+    return dict(zip(spellings(lexicon.values, manner), lexicon.values.values(), strict=True))
 
 
 def _looked_up(text: str, lexicon: Lexicon, language: str) -> str:
     """As a token is looked up, or else as `wc=` finds a key."""
     if value := looker_up(lexicon, language)(text):
         return value
-    manner, known = Spelling.of(language), _by_spelling(lexicon)
-    if manner not in known:
-        known[manner] = {spelling(key, manner): value for key, value in lexicon.values.items()}
-    forms = (spelling(form, manner) for form in (text, _DIVIDED_WORD.sub("", text)))
-    return next(filter(None, map(known[manner].get, forms)), "")
+    manner = Spelling.of(language)
+    forms = spellings([text, _DIVIDED_WORD.sub("", text)], manner)
+    return next(filter(None, map(_by_spelling(lexicon, manner).get, forms)), "")
 
 
 def _slot_value(slot: Slot, text: str, rules: RuleSet) -> str:
@@ -83,10 +81,6 @@ def span_values(corpus: Text, pattern: Pattern, rules: RuleSet, spans: Indexes) 
     return [fill(*((name, _spelt(text, *at)) for name, at in each.items())) for each in found]
 
 
-def _codes(bounds: Indexes) -> np.ndarray:
-    return bounds[:, 0].astype(np.int64) << 32 | bounds[:, 1]
-
-
 def hit_values(corpus: Text, pattern: Pattern, rules: RuleSet, bounds: Indexes) -> list[Values]:
     """For rows of (start, end) in tokens, the values that the pattern gives each: none unless it is a hit.
 
@@ -94,10 +88,10 @@ def hit_values(corpus: Text, pattern: Pattern, rules: RuleSet, bounds: Indexes) 
     """
     if not pattern.assignments:
         return [{}] * len(bounds)
-    wanted, spans = _codes(bounds), spans_of(corpus, pattern.element, rules)
-    codes = _codes(pieces_of(corpus).tokens_around(spans))
+    wanted, spans = run_codes(bounds), spans_of(corpus, pattern.element, rules)
+    codes = run_codes(pieces_of(corpus).tokens_around(spans))
     chosen = np.isin(codes, wanted)
-    found = dict.fromkeys(_codes(hits(corpus, pattern, rules)).tolist(), _filled(pattern.assignments, {}, rules))
+    found = dict.fromkeys(run_codes(hits(corpus, pattern, rules)).tolist(), _filled(pattern.assignments, {}, rules))
     found |= zip(codes[chosen].tolist(), span_values(corpus, pattern, rules, spans[chosen]), strict=True)
     return [found.get(code, {}) for code in wanted.tolist()]
 

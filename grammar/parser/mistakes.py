@@ -95,7 +95,7 @@ _FORMS: dict[str, _Advice] = {
     "STATISTIC": ("expected a name, a file and then {{", 'write Statistic: Name from "file" {{ ... }}'),
     "FEATURETEMPLATE": ("expected {{", "write FeatureTemplate: {{ Check: 0, Word }}"),
 }
-# What a word may be a slip for, at the start of each.
+# What an unknown word may be a slip for.
 _KEYWORDS = {"top": STATEMENT_KEYWORDS, "check": ("Check",), "term": TERM_KEYWORDS}
 _REPEATS = ("STAR", "PLUS", "QMARK", "COUNT")
 
@@ -224,8 +224,8 @@ def explain(stumble: Stumble, path: str) -> Diagnostic:
         if stumble.before in ("NAME", "AS") and "{1}" in advice[0]:
             # A name is known to be out of place only by what follows it.
             place = previous.location(path)
-        is_slip = stumble.before == "START" and word not in keywords
-        return Diagnostic(place, message, (is_slip and did_you_mean(word, keywords)) or hint)
+        is_slip = stumble.found == "NAME" and (stumble.before == "START" or stumble.within == "term")
+        return Diagnostic(place, message, (is_slip and word not in keywords and did_you_mean(word, keywords)) or hint)
     symbols = {kind: symbol for symbol, kind in SYMBOLS.items()} | {"$END": "nothing more"}
     expected = sorted(symbols.get(kind, f"a {kind.lower()}") for kind in stumble.expected)
     message = f"something is missing after {word}" if stumble.found == "END" else f"unexpected {word}"

@@ -4,9 +4,10 @@ import pytest
 import regex
 
 from rulewright.engine.corpus import Corpus
-from rulewright.engine.matching import marks, regexes
+from rulewright.engine.matching import marks
 from rulewright.engine.matching.regexes import matching_values
 from rulewright.grammar.loader.loading import load_rules
+from rulewright.grammar.syntax import limits
 from rulewright.grammar.syntax.diagnostics import RuleError
 
 PLAIN_ATOMS = [*"aabAsß1.é^$", "ss", "ab", r"\.", r"\d", r"\w", r"\S", "[ab]", "[A-Z]", r"\p{Lu}"]
@@ -41,7 +42,7 @@ def test_each_value_is_matched_as_if_alone(characters):
 
 
 def test_a_regex_that_backtracks_badly_is_named_and_placed(monkeypatch):
-    monkeypatch.setattr(regexes, "BASE_SECONDS", 0.05)
+    monkeypatch.setattr(limits, "REGEX_SECONDS", 0.05)
     corpus = Corpus.from_sentences([["a" * 60 + "!"]])
     for line in (1, 3):
         rules = load_rules(text="\n" * (line - 1) + "Rule: R { : [Token=/(a|aa)+/] }")
@@ -51,7 +52,7 @@ def test_a_regex_that_backtracks_badly_is_named_and_placed(monkeypatch):
 
 
 def test_many_slightly_slow_values_use_up_the_budget(monkeypatch):
-    monkeypatch.setattr(regexes, "BASE_SECONDS", 0.05)
+    monkeypatch.setattr(limits, "REGEX_SECONDS", 0.05)
     slow = "a" * 19 + "!"
     assert matching_values("(a|aa)+", [slow, "aa"], ignore_case=False) == ["aa"]
     assert matching_values("(a|aa)+", [slow] * 2000, ignore_case=False) is None

@@ -10,12 +10,13 @@ from tagging_by_rules import tagged
 
 from rulewright.engine.corpus import Corpus, Span, Spans
 from rulewright.engine.corpus.tagset import TagSet
-from rulewright.engine.matching import column_of, hits, marks, regexes, settle, why_not
+from rulewright.engine.matching import column_of, hits, marks, settle, why_not
 from rulewright.engine.matching.examples import run_examples
 from rulewright.engine.matching.marking import spans_of
 from rulewright.engine.model.consistency import label_column
 from rulewright.engine.text import Tokenizer
 from rulewright.grammar import RulewrightError, load_rules
+from rulewright.grammar.syntax import limits
 from rulewright.grammar.syntax.nodes import Attribute
 
 LISTS = """
@@ -126,7 +127,7 @@ def test_a_regex_reads_given_tokens_as_they_were_probably_spaced():
 
 
 def test_a_slow_bare_regex_is_refused_with_its_place(monkeypatch):
-    monkeypatch.setattr(regexes, "BASE_SECONDS", 0.05)
+    monkeypatch.setattr(limits, "REGEX_SECONDS", 0.05)
     with pytest.raises(RulewrightError, match="takes too long"):
         tagged("Rule: R always L { : /(a|aa)+$/ }", "a" * 60 + "b")
 
