@@ -3,12 +3,11 @@
 Prose has no marks of its own, so it is what remains: every other format has to show positive evidence.
 """
 
-import os
 import re
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import PurePath
 
+from ...grammar.support.decoding import suffix_of
 from .documents.html import HTML_TAG
 from .inline.brackets import has_bracketed_mentions
 from .inline.muc import MUC_MENTION, NAMED_MENTION, is_running_text
@@ -63,10 +62,6 @@ _CORPUS_MARK = re.compile(r"-DOCSTART-|#\s*(?:begin document|newdoc|sent_id|(?:g
 _MARKUP = re.compile(r"[<\[{|#_\t]|-DOCSTART-")
 _CELL = re.compile(r'[^\s,;"]+')
 _TABLE_SUFFIXES = (".conll", ".iob", ".iob2", ".bio", ".bmes", ".bioes", ".conll03", ".conll2003")
-
-
-def suffix_of(path: str | PurePath) -> str:
-    return os.path.splitext(str(path).lower().removesuffix(".gz"))[1]  # noqa: PTH122 (quicker)
 
 
 def detect_format(text: str, source: Source) -> str:

@@ -9,9 +9,8 @@ from itertools import filterfalse
 from pathlib import Path
 from typing import NamedTuple
 
-from ...grammar.support.decoding import STANDARD_INPUT, TextStream
+from ...grammar.support.decoding import STANDARD_INPUT, TextStream, suffix_of
 from ...grammar.support.errors import InputError, RulewrightError
-from .detection import suffix_of
 from .inline.rasa import RASA_YAML
 from .lines import with_plain_line_ends
 from .options import ReadOptions

@@ -11,14 +11,14 @@ from types import MappingProxyType
 from typing import Generic, TypeVar
 
 from ..parser.lexer import composed, editor_lines
-from ..support.decoding import describe_guess, read_bytes, read_text
+from ..support.decoding import describe_guess, read_bytes, read_text, suffix_of
 from ..support.errors import InputError
 from ..syntax import limits
 from ..syntax.diagnostics import Diagnostic, did_you_mean, shortened
 from ..syntax.nodes import Lexicon, Location, Strictness, WordClass
 from ..syntax.statements import EVIDENT, Selection
 from .tables.delimited import gate_lists, lines_of, plain_table, workbook_tables
-from .tables.reading import suffix_of, table_in
+from .tables.reading import table_in
 from .tables.roles import heading_kind
 from .tables.table import CAPITALS, ITEMS, TermTable, evident_value, terms_of
 

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import os
 import re
 import sys
 import zlib
@@ -60,6 +61,11 @@ class Decoded:
 def describe_guess(encoding: str) -> str:
     """What to tell the user of a file whose encoding was `guessed`."""
     return f"the text is not UTF-8 and looks like {encoding}"
+
+
+def suffix_of(path: str | Path) -> str:
+    """In lower case, and under any `.gz`."""
+    return os.path.splitext(str(path).lower().removesuffix(".gz"))[1]  # noqa: PTH122 (quicker)
 
 
 def read_text(path: str | Path, encoding: str | None = None) -> Decoded:

@@ -1,4 +1,4 @@
-"""Packed files: their bytes within the size limit, and the libraries that read them."""
+"""Packed and structured files: the limits on what they unfold to, and the libraries that read them."""
 
 import importlib
 import io
@@ -13,6 +13,11 @@ from types import ModuleType
 from .decoding import MAX_BYTES
 from .errors import InputError, RulewrightError
 
+# Each takes far more memory than its few bytes. They are counted by their marks, before anything is built.
+MAX_VALUES = 50_000_000  # of JSON, or cells of a table
+MAX_ELEMENTS = 20_000_000
+MAX_DEPTH = 200
+
 
 def library(module: str, path: str | Path, extra: str = "") -> ModuleType:
     try:
@@ -25,6 +30,19 @@ def library(module: str, path: str | Path, extra: str = "") -> ModuleType:
 def check_size(size: int, path: str | Path) -> None:
     if size > MAX_BYTES:
         raise InputError(path, f"unpacked, this is larger than the limit of {MAX_BYTES >> 20} MB; split the file")
+
+
+def check_count(count: int, limit: int, what: str, path: str | Path) -> None:
+    if count > limit:
+        raise InputError(path, f"it has more than the limit of {limit:,} {what}")
+
+
+def check_json(text: str, path: str | Path) -> None:
+    check_count(text.count(",") + text.count("[") + text.count("{"), MAX_VALUES, "values", path)
+
+
+def element_count(xml: bytes) -> int:
+    return xml.count(b"<") - xml.count(b"</")
 
 
 def joined(chunks: Iterable[str], path: str | Path) -> str:

@@ -5,14 +5,13 @@ import io
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from datetime import datetime, time
 from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
 from .errors import InputError
-from .packed import check_size, explained, library
+from .packed import MAX_ELEMENTS, check_count, check_size, element_count, explained, library
 
 Row = tuple[str, ...]
 
@@ -20,7 +19,7 @@ STATED_DELIMITER = re.compile(r'"?sep=(.)"?\s*')
 # As in Excel. A file may number a row far beyond those that it holds.
 MAX_ROWS = 1 << 20
 MAX_COLUMNS = 1000
-_MAX_CELL = 1 << 30
+_MAX_CELL, _LINES_IN_A_CELL = 1 << 30, 10_000
 # Excel spells a control character, such as the CR of a line end, in this way. openpyxl leaves it so.
 _CONTROL = re.compile(r"_x(00[01][0-9A-F])_", re.IGNORECASE)
 _DOCTYPE = re.compile(rb"<\0?!\0?D\0?O\0?C\0?T\0?Y\0?P\0?E")
@@ -29,15 +28,19 @@ _DOCTYPE = re.compile(rb"<\0?!\0?D\0?O\0?C\0?T\0?Y\0?P\0?E")
 def delimited_rows(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, Row]]:
     """A quoted cell may hold line ends, but a lone quote that someone wrote as a token swallows no rows."""
     csv.field_size_limit(max(csv.field_size_limit(), _MAX_CELL))
-    number = 0
+    # A quote that is never closed costs a search of the lines below it. `spare` keeps all such searches linear.
+    number, spare = 0, 10 * (len(lines) + _LINES_IN_A_CELL)
     while number < len(lines):
         line, taken = lines[number], 1
         cells = line.split(delimiter)
         if '"' in line and not ('"' in cells and line.count('"') == 1 and _next_is_row(lines, number, delimiter)):
-            following = (lines[place] + "\n" for place in range(number, min(number + 10_000, len(lines))))
+            end = min(number + (_LINES_IN_A_CELL if spare > 0 else 1), len(lines))
+            following = (lines[place] + "\n" for place in range(number, end))
             reader = csv.reader(following, delimiter=delimiter, strict=True, skipinitialspace=True)
-            with suppress(csv.Error):
+            try:
                 cells, taken = next(reader), reader.line_num
+            except csv.Error:
+                spare -= reader.line_num
         yield number, tuple(cells)
         number += taken
 
@@ -51,9 +54,11 @@ def workbook_sheets(data: bytes, archive: ZipFile, path: str | Path) -> tuple[di
     """The rows of each visible sheet that has any, all of one width; and the titles of the hidden sheets."""
     openpyxl = library("openpyxl", path)
     with explained("workbook", path), warnings.catch_warnings(action="ignore"):
-        parts = {name for name in archive.namelist() if name.endswith((".xml", ".rels"))}
-        if any(_DOCTYPE.search(archive.read(name)) for name in parts):
-            raise InputError(path, "the workbook's XML declares a document type, which no spreadsheet program writes")
+        elements = 0
+        for part in map(archive.read, {name for name in archive.namelist() if name.endswith((".xml", ".rels"))}):
+            check_count(elements := elements + element_count(part), MAX_ELEMENTS, "XML elements", path)
+            if _DOCTYPE.search(part):
+                raise InputError(path, "its XML declares a document type, which no spreadsheet program writes")
         sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
         hidden = [sheet.title for sheet in sheets if sheet.sheet_state != "visible"]
         return _filled_sheets([sheet for sheet in sheets if sheet.title not in hidden], path), hidden
@@ -65,12 +70,12 @@ def _filled_sheets(visible: Sequence[Any], path: str | Path) -> dict[str, list[R
         rows: list[list[str]] = []
         sheet.reset_dimensions()
         for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            rows.append(row := [*map(_cell, values)])
-            size += 64 + 8 * len(row) + sum(map(len, row))
+            rows.append(row := [*map(_cell, values[:MAX_COLUMNS])])
+            size += 64 + 8 * len(values) + sum(map(len, row))
             check_size(size, path)
             while row and not row[-1]:
                 row.pop()
-            if number > MAX_ROWS or len(row) > MAX_COLUMNS:
+            if number > MAX_ROWS or any(values[MAX_COLUMNS:]):
                 limits = f"{MAX_ROWS:,} rows and {MAX_COLUMNS:,} columns"
                 raise InputError(path, f"the sheet {sheet.title[:50]!r} goes beyond the limit of {limits}", number)
         while rows and not rows[-1]:

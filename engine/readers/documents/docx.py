@@ -1,14 +1,11 @@
 """The text of a Word document, as it reads with its tracked changes accepted."""
 
 import re
-from collections.abc import Iterator
-from itertools import count
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from ....grammar.support.packed import explained
+from ....grammar.support.packed import MAX_DEPTH, check_count, element_count, explained
 from ..report import Source
-from ..xml.tree import MAX_DEPTH
 
 # Some thousands of pages. A few kilobytes can unpack to many times as much.
 MAX_ELEMENTS = 5_000_000
@@ -29,12 +26,14 @@ def is_docx(archive: ZipFile) -> bool:
 
 def docx_text(archive: ZipFile, source: Source) -> str:
     parts = [found for found in map(_PART.fullmatch, dict.fromkeys(archive.namelist())) if found]
-    texts, elements = [], count(1)
+    texts, elements = [], 0
     for part in sorted(parts, key=lambda found: (_KINDS.index(found[1]), int(found[2] or 0))):
-        reader = _Part(source, elements)
-        with explained("Word document", source.path), archive.open(part[0]) as file:
+        reader = _Part(source)
+        with explained("Word document", source.path):
+            xml = archive.read(part[0])
+            check_count(elements := elements + element_count(xml), MAX_ELEMENTS, "XML elements", source.path)
             # In one piece: expat would scan a long tag anew with each further piece.
-            reader.parser.Parse(file.read(), True)
+            reader.parser.Parse(xml, True)
         texts.append("\n\n".join(reader.paragraphs))
     # Each section may have its own copy of a header.
     return "\n\n".join(dict.fromkeys(filter(None, texts)))
@@ -43,8 +42,8 @@ def docx_text(archive: ZipFile, source: Source) -> str:
 class _Part:
     """Follows the parser's events, since a tree of so verbose a format would take many times its size."""
 
-    def __init__(self, source: Source, elements: Iterator[int]) -> None:
-        self.source, self.elements = source, elements
+    def __init__(self, source: Source) -> None:
+        self.source = source
         self.paragraphs: list[str] = []
         # The open paragraphs' pieces. A text box lies within a paragraph, perhaps within a word, and is read after it.
         self.opened: list[list[str]] = []
@@ -65,8 +64,6 @@ class _Part:
         self.path.append(name := written.rpartition(":")[2])
         if len(self.path) > MAX_DEPTH:
             raise self.source.error(f"elements are nested more than {MAX_DEPTH} deep, which is the limit")
-        if next(self.elements) > MAX_ELEMENTS:
-            raise self.source.error(f"it has more than the limit of {MAX_ELEMENTS:,} XML elements; split the document")
         if self.unseen_from is not None:
             return
         # A fallback repeats the choice before it for older programs.

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from ....grammar.support.packed import check_json
 from ..report import Source
 from .finding import content_paths, has_usual_keys, is_record, is_token_row
 from .spans import is_strings, record_text
@@ -22,6 +23,7 @@ class JsonRecords:
     """Records may follow one another, or stand in arrays, which may stand in objects."""
 
     def __init__(self, text: str, source: Source, first_line: int = 1) -> None:
+        check_json(text, source.path)
         self.text, self.source, self.first_line = text, source, first_line
         self.counted, self.line = 0, first_line
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ....grammar.support.packed import MAX_VALUES, check_count
 from ....grammar.support.sheets import STATED_DELIMITER, delimited_rows
 from ...corpus import Corpus, interned
 from ..json.finding import words_to_fit
@@ -96,7 +97,8 @@ def has_list_cells(rows: Sequence[Row]) -> bool:
 
 def read_spreadsheet(text: str, source: Source) -> Corpus:
     lines = split_lines(text)
-    return sheet_corpus(list(sheet_rows(lines, delimiter_of(lines)[0])), source)
+    check_count(text.count(delimiter := delimiter_of(lines)[0]), MAX_VALUES, "cells", source.path)
+    return sheet_corpus(list(sheet_rows(lines, delimiter)), source)
 
 
 def sheet_corpus(rows: Sequence[NumberedRow], source: Source) -> Corpus:

@@ -12,9 +12,9 @@ from html.entities import html5
 from typing import Any
 from xml.parsers import expat
 
+from ....grammar.support.packed import MAX_DEPTH, MAX_ELEMENTS, check_count, element_count
 from ..report import Source, shown
 
-MAX_DEPTH = 200
 # Characters that a file's own entities may add to it.
 MAX_EXPANSION = 10_000_000
 
@@ -100,8 +100,9 @@ class _Builder:
         return Counter(_REFERENCE.findall(self.text))
 
     def root(self) -> Element:
+        check_count(element_count(data := self.text.encode()), MAX_ELEMENTS, "XML elements", self.source.path)
         try:
-            self.parser.Parse(self.text.encode().translate(_CONTROLS), True)
+            self.parser.Parse(data.translate(_CONTROLS), True)
         except expat.ExpatError as error:
             cause = f"this is not well-formed XML: {expat.ErrorString(error.code)} at column {error.offset + 1}"
             raise self.source.error(cause, error.lineno + self.skipped_lines) from None

@@ -6,19 +6,20 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ...parser.lexer import composed, editor_lines
+from ...parser.lexer import composed
 from ...support.errors import InputError
-from ...support.packed import opened_zip
+from ...support.packed import MAX_VALUES, check_count, opened_zip
 from ...support.sheets import STATED_DELIMITER, delimited_rows, workbook_sheets
 from ...syntax import limits
 from ...syntax.diagnostics import Diagnostic
 from ...syntax.nodes import Location
 from .regexner import is_regexner, regexner_table
 from .roles import header_row, heading_kind, with_roles
-from .table import Row, TermTable
+from .table import Row, TermTable, check_rows, short_lines
 
 _GATE_FEATURE = re.compile(r"[:&\t]([A-Za-z_][\w.-]*)=")
 _QUOTED = re.compile(r'"((?:[^"]|"")++)"')  # as a spreadsheet saves an entry with a comma
+_QUOTED_CELL = re.compile(rf"(?<![^\n\t;|,]){_QUOTED.pattern}(?![^\n\t;|,])")
 _BROWN_PATH = re.compile(r"[01]+\t[^\t]+\t[0-9]+")
 # A comma as it stands in a term.
 _PROSE_COMMA = re.compile(r", |(?<=\d),(?=\d)")
@@ -27,13 +28,8 @@ _SAMPLE = 500
 
 
 def lines_of(path: Path, text: str) -> list[str]:
-    if max(text.count("\n"), text.count("\r")) > limits.TABLE_ROWS:
-        raise InputError(path, f"a list has at most {limits.TABLE_ROWS:,} lines; leave out those that you do not need")
-    lines = editor_lines(text)
-    if max(map(len, lines)) > limits.LINE_LENGTH:
-        number = next(number for number, line in enumerate(lines, 1) if len(line) > limits.LINE_LENGTH)
-        raise InputError(path, f"this line has more than {limits.LINE_LENGTH:,} characters", number)
-    return lines
+    check_rows(max(text.count("\n"), text.count("\r")), path, "lines")
+    return short_lines(path, text)
 
 
 def _is_comment(line: str) -> bool:
@@ -54,8 +50,8 @@ def _delimiter(filled: Sequence[str], is_sheet: bool) -> str:
     """What parts the cells, or "" for an entry a line. Only a sheet's name makes a comma more than punctuation."""
     if filled and (stated := STATED_DELIMITER.fullmatch(filled[0])):
         return stated[1]
-    shares = {}
-    for mark in "\t;|,":
+    shares, unquoted = {}, _QUOTED_CELL.sub("", "\n".join(filled))
+    for mark in (mark for mark in "\t;|," if mark in unquoted):
         rows = [row for _, row in delimited_rows(filled, mark)]
         parted = sum(len(row) > 1 for row in rows)
         if mark != "\t" and not (parted == len(rows) and (is_sheet or (mark != "," and parted > 1))):
@@ -73,7 +69,7 @@ def _delimiter(filled: Sequence[str], is_sheet: bool) -> str:
 
 def plain_table(path: Path, lines: Sequence[str]) -> TermTable:
     """An entry a line. GATE's features, as in `Rome:country=it`, are its further columns."""
-    headings, rows = {"term": 0}, list[Row]()
+    headings, rows, cells = {"term": 0}, list[Row](), 0
     for line in map(str.strip, lines):
         if not _is_comment(line):
             entry, *features = _GATE_FEATURE.split(line) if "=" in line[1:] and line[0] != '"' else (line,)
@@ -83,6 +79,7 @@ def plain_table(path: Path, lines: Sequence[str]) -> TermTable:
                     row += [""] * (column + 1 - len(row))
                     row[column] = value.strip()
             rows.append(row)
+            check_count(cells := cells + len(row), MAX_VALUES, "cells", path)
     roles = {"term": 0} | {role: column for name, column in headings.items() if (role := heading_kind(name)) == "id"}
     return TermTable(path, rows, len(headings), list(headings), roles)
 
@@ -133,6 +130,7 @@ def text_table(path: Path, text: str, suffix: str, named: Collection[str]) -> Te
         return table
     if STATED_DELIMITER.fullmatch(filled[0]):
         lines[next(number for number, line in enumerate(lines) if line.strip(" ") == filled[0])] = ""
+    check_count(text.count(mark), MAX_VALUES, "cells", path)
     _commented_headings(lines, mark)
     numbered = [(number, tuple(map(str.strip, row))) for number, row in delimited_rows(lines, mark)]
     if mark == "\t" and '"' in text:

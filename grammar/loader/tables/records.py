@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from ...support.errors import InputError
+from ...support.packed import MAX_VALUES, check_count, check_json
 from ...syntax import limits
 from ..entity_ruler import json_values, plain_phrase
 from .roles import heading_kind, with_roles
-from .table import ITEMS, Row, TermTable
+from .table import ITEMS, Row, TermTable, check_rows
 from .vocabularies import short_id
 
 Record = dict[str, Any]
@@ -78,6 +79,7 @@ def _unwrapped(whole: Any) -> Any:
 
 
 def json_table(path: Path, text: str) -> TermTable:
+    check_json(text, path)
     values = list(json_values(text, path))
     if len(values) == 1:
         whole = _unwrapped(values[0][1])
@@ -85,7 +87,7 @@ def json_table(path: Path, text: str) -> TermTable:
         if is_flat and not _is_record(whole):
             return with_roles(path, [(key.strip(), _cell(own)) for key, own in whole.items()])
         values = [(values[0][0], whole)]
-    headings, rows = dict[str, int](), list[Row]()
+    headings, rows, size = dict[str, int](), list[Row](), 0
     for line, value in values:
         for record in _records([value] if len(values) > 1 else value):
             if "pattern" in record:
@@ -95,7 +97,11 @@ def json_table(path: Path, text: str) -> TermTable:
             cells = {headings.setdefault(key, len(headings)): _cell(own) for key, own in record.items()}
             if len(headings) > limits.TABLE_COLUMNS:
                 raise InputError(path, f"these records have more than {limits.TABLE_COLUMNS:,} keys", line)
-            rows.append([cells.get(column, "") for column in range(max(cells, default=-1) + 1)])
+            rows.append(row := [""] * (max(cells, default=-1) + 1))
+            for column, cell in cells.items():
+                row[column] = cell
+            check_count(size := size + len(row), MAX_VALUES, "cells", path)
+            check_rows(len(rows), path)
     table = with_roles(path, rows, list(headings))
     # Keys such as DRUG and DISEASE are labels as much as ids.
     return replace(table, roles={"label": headings["id"], **table.roles}) if [*headings] == ["term", "id"] else table

@@ -100,14 +100,15 @@ def _separator(heading: str, cells: Sequence[str]) -> str:
     """What parts the synonyms in a cell. Commas and semicolons are also in terms, so they need a plural heading."""
     text = "".join(cells)
     marks = [ITEMS, "|", "\n", *";," * heading.lower().endswith(("s", "me"))]
-    return re.escape(next((mark for mark in marks if mark in text), ITEMS))
+    return next((mark for mark in marks if mark in text), ITEMS)
 
 
 def with_roles(path: Path, rows: Sequence[Row], headings: Sequence[str] = ()) -> TermTable:
     """Headings decide where they are usual ones, and otherwise what the cells look like."""
-    width = max(len(headings), max(map(len, rows), default=1))
-    while width > max(len(headings), 1) and not any(any(row[width - 1 : width]) for row in rows):
-        width -= 1
+    width = max(len(headings), 1)
+    for row in rows:
+        if len(row) > width and any(row[width:]):
+            width = max(number for number, cell in enumerate(row, 1) if cell)
     columns = {number: cells for number in range(width) if (cells := _column(rows, number))}
     kinds = {number: heading_kind(heading) for number, heading in enumerate(headings)}
     codes = [number for number, cells in columns.items() if _share_of_codes(cells) >= 0.9]

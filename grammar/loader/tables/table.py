@@ -1,14 +1,15 @@
 """The table that every list is read as, and the terms that `column`, `value` and `where` take from it."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
+from ...parser.lexer import editor_lines
 from ...parser.printer import quote
 from ...support.errors import InputError
+from ...syntax import limits
 from ...syntax.diagnostics import Diagnostic, did_you_mean, shortened
 from ...syntax.statements import Condition, Selection
 
@@ -37,7 +38,7 @@ class UnknownTermsError(TableError):
 class TermTable:
     """Rows may be short. `roles` has the column, from 0, of the `term`, `id` and `label` where that is evident.
 
-    `synonyms` are further columns of terms, each with a regex for what parts them in a cell. `constants` are
+    `synonyms` are further columns of terms, each with the mark that parts them in a cell. `constants` are
     columns with one cell for all rows. If `ranked`, the rows of preferred names come first.
     """
 
@@ -79,6 +80,20 @@ class TermTable:
 
     def has(self, column: str | int) -> bool:
         return str(column).casefold() in self.constants or self.number(column) is not None
+
+
+def check_rows(count: int, path: Path, what: str = "rows") -> None:
+    if count > limits.TABLE_ROWS:
+        raise InputError(
+            path, f"a table has at most {limits.TABLE_ROWS:,} {what}; leave out those that you do not need"
+        )
+
+
+def short_lines(path: Path, text: str) -> list[str]:
+    lines = editor_lines(text)
+    if len(longest := max(lines, key=len)) > limits.LINE_LENGTH:
+        raise InputError(path, f"this line has more than {limits.LINE_LENGTH:,} characters", lines.index(longest) + 1)
+    return lines
 
 
 class Terms(NamedTuple):
@@ -135,10 +150,11 @@ def terms_of(table: TermTable, selection: Selection, value: str | int | None = N
     given = table.cells(value) if value else [""] * len(table.rows)
     terms, values = list[str](), list[str]()
     for column in _term_columns(table, selection.column):
-        pairs = compress(zip(table.cells(column + 1), given, strict=True), kept)
-        if column in table.synonyms:
-            split = re.compile(table.synonyms[column]).split
-            pairs = ((term.strip(), own) for cell, own in pairs for term in split(cell))
+        cells = table.cells(column + 1)
+        pairs = compress(zip(cells, given, strict=True), kept)
+        if mark := table.synonyms.get(column):
+            check_rows(sum(cell.count(mark) for cell in cells), table.path, "synonyms")
+            pairs = ((term.strip(), own) for cell, own in pairs for term in cell.split(mark))
         for term, own in pairs:
             if term:
                 terms.append(term)

@@ -2,14 +2,16 @@
 
 import io
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
+from itertools import accumulate
 from pathlib import Path
 
-from ...parser.lexer import composed, editor_lines
+from ...parser.lexer import composed
+from ...support.decoding import MAX_BYTES
 from ...support.errors import InputError
-from ...support.packed import explained, library
-from .table import Row, TermTable
+from ...support.packed import MAX_DEPTH, check_count, check_size, explained, library
+from .table import Row, TermTable, check_rows, short_lines
 
 RDF_SYNTAXES = {".ttl": "ttl", ".n3": "n3", ".nt": "nt", ".nq": "nq", ".trig": "trig", ".jsonld": "jsonld"}
 RDF_SUFFIXES = {*RDF_SYNTAXES, ".rdf", ".owl", ".skos", ".xml"}
@@ -34,8 +36,10 @@ _LABELS = {
 # The types of what has a label but is no term.
 _NO_CONCEPT = re.compile(r"#(?:\w*Property|Ontology|Axiom|ConceptScheme|(?:Ordered)?Collection|Label|Dataset)$")
 _OBO_IRI = re.compile(r"^http://purl\.obolibrary\.org/obo/([A-Za-z]+)_(?=\w+$)")
-# Entities that build on one another can unfold without end.
-_GROWING_ENTITY = re.compile(r"<!ENTITY(?:[^>&]*+&){2}|<!ENTITY[^>]{1000}")
+_ENTITY = re.compile(r"""<!ENTITY\s*+%?\s*+(\S+)\s+["']([^<]*)""")
+_REFERENCE = re.compile(r"&([^\s&;]+);")
+_TAG_EDGE = re.compile(r"<[/\w]|/>")
+_LONGEST_ID = 2000
 
 
 def short_id(iri: str) -> str:
@@ -58,7 +62,7 @@ def _as_obo_14(line: str) -> str:
 
 def obo_table(path: Path, text: str) -> TermTable:
     fastobo, rows = library("fastobo", path, _EXTRA), list[Row]()
-    lines = [_as_obo_14(line.strip()) for line in editor_lines(text)]
+    lines = [_as_obo_14(line.strip()) for line in short_lines(path, text)]
     default = re.search(r"^default-namespace: *(\S+)", text[:100_000], re.MULTILINE)
     try:
         for frame in fastobo.iter(io.BytesIO("\n".join([*lines, ""]).encode()), threads=1):
@@ -74,11 +78,22 @@ def obo_table(path: Path, text: str) -> TermTable:
     return _ranked(path, rows, "namespace")
 
 
+def _check_xml(path: Path, text: str) -> None:
+    """The parser has no limits of its own. Entities that build on one another can unfold without end."""
+    sizes: Counter[str] = Counter()
+    for name, value in _ENTITY.findall(text):
+        sizes[name] += len(value) + sum(map(sizes.__getitem__, _REFERENCE.findall(value)))
+        check_count(sizes[name], MAX_BYTES, "characters in one XML entity", path)
+    check_size(sum(sizes[found[1]] for found in _REFERENCE.finditer(text)) if sizes else 0, path)
+    depths = accumulate(-1 if "/" in found[0] else 1 for found in _TAG_EDGE.finditer(text))
+    check_count(max(depths, default=0), MAX_DEPTH, "elements within one another", path)
+
+
 def rdf_table(path: Path, text: str, suffix: str) -> TermTable:
     oxigraph = library("pyoxigraph", path, _EXTRA)
     is_xml = re.match(r"\s*<(?:\?xml|!|[\w:]+\s+xml)", text) is not None
-    if is_xml and _GROWING_ENTITY.search(text):
-        raise InputError(path, "an XML entity here is very long or is made of several others, so it is not unfolded")
+    if is_xml:
+        _check_xml(path, text)
     syntax = oxigraph.RdfFormat.from_extension("rdf" if is_xml else RDF_SYNTAXES.get(suffix, "ttl"))
     # The text is decoded already, whatever encoding it declares.
     text = re.sub(r"\A\s*<\?xml[^>]*>", "", text)
@@ -87,6 +102,7 @@ def rdf_table(path: Path, text: str, suffix: str) -> TermTable:
         try:
             for subject, predicate, value, _ in oxigraph.parse(text, syntax, base_iri="file:/", lenient=True):
                 if kind := _LABELS.get(predicate.value):
+                    check_count(len(str(subject)), _LONGEST_ID, "characters in an id", path)
                     labels.append((subject, kind, value))
                 elif predicate.value == f"{_SKOS_XL}literalForm":
                     forms[subject].append(value)
@@ -96,6 +112,7 @@ def rdf_table(path: Path, text: str, suffix: str) -> TermTable:
                     left_out.add(subject)
         except SyntaxError as error:
             raise InputError(path, f"this cannot be read as {syntax.name}: {error.msg[:200]}", error.lineno) from None
+    check_rows(sum(len(forms.get(value, ())) for *_, value in labels), path)
     rows = (
         (composed(form.value).strip(), short_id(subject.value).removeprefix("file:/"), kind, form.language or "")
         for subject, kind, value in labels

@@ -13,6 +13,7 @@ from rulewright.grammar.syntax.diagnostics import RuleError
 
 PAIRS = {"olm fever": "K001", "quay ague": "K001", "gout": "K002"}
 SKOS = "http://www.w3.org/2004/02/skos/core#"
+DOUBLINGS = "".join(f'<!ENTITY e{n + 1} "&e{n};&e{n};">' for n in range(40))
 
 
 @pytest.fixture
@@ -138,7 +139,7 @@ def test_column_where_and_value(listed):
         ("a.obo", "[Term]\nname: a\n", "WordClass", ["a.obo:2", "not OBO"]),
         ("a.ttl", "<a> <b> .", "WordClass", ["a.ttl:1", "Turtle"]),
         ("a.jsonld", '{"@context": "context.jsonld"}', "WordClass", ["JSON-LD"]),
-        ("a.rdf", '<!DOCTYPE r [<!ENTITY a "a"><!ENTITY b "&a;&a;">]><r/>', "WordClass", ["entity"]),
+        ("a.rdf", f'<!DOCTYPE r [<!ENTITY e0 "a">{DOUBLINGS}]><r>&e40;</r>', "WordClass", ["entity"]),
         ("a.csv", "<!DOCTYPE html><html>", "WordClass", ["no list"]),
         ("a.def", "lost.lst:town\n", "WordClass", ["a.def:1", "lost.lst"]),
     ],
