@@ -182,7 +182,8 @@ def _sentence_case(corpus: Text) -> Column:
 
 def _before_colon(corpus: Text, words: Column) -> Column:
     """The word before the sentence's latest colon, which in a form names the field."""
-    colons = np.flatnonzero(np.array([word in (":", "：") for word in words.values], bool)[words.codes])
+    marks = [words.values.index(mark) for mark in ":：" if mark in words.values]
+    colons = np.flatnonzero(np.isin(words.codes, marks, kind="sort"))
     sentences = corpus.sentence_of[colons]
     ends = np.minimum(np.append(colons[1:] + 1, len(corpus)), corpus.sentence_starts[sentences + 1])
     names = words.take(colons - 1)

@@ -59,18 +59,22 @@ class Column(Keyed):
 
 def starts_of(lengths: Sequence[int] | NDArray[np.integer | np.bool_]) -> Indexes:
     """Where each run starts, and where the last one ends."""
-    return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
+    starts = np.zeros(len(lengths) + 1, np.int32)
+    starts[1:] = lengths
+    return np.add.accumulate(starts, out=starts, dtype=np.int32)
 
 
 def owners(starts: Indexes) -> Indexes:
     """For each item, the number of the run that it lies in."""
-    return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
+    return np.arange(len(starts) - 1, dtype=np.int32).repeat(starts[1:] - starts[:-1])
 
 
 def ranges(starts: NDArray[np.integer], ends: NDArray[np.integer]) -> Indexes:
     """All of `range(start, end)` for each pair, in one array."""
     lengths = ends - starts
-    return (np.arange(lengths.sum()) + np.repeat(starts - starts_of(lengths)[:-1], lengths)).astype(np.int32)
+    items = (starts - starts_of(lengths)[:-1]).astype(np.int32).repeat(lengths)
+    items += np.arange(len(items), dtype=np.int32)
+    return items
 
 
 def runs_within(starts: Indexes, size: int) -> list[tuple[int, int]]:

@@ -42,4 +42,5 @@ def concatenate(parts: Sequence[Corpus]) -> Corpus:
         token_labels=all(part.token_labels for part in parts),
         unknown=np.concatenate([~part.known for part in parts]) if any_unknown else None,
         excluded=shifted(part.excluded for part in parts),
+        flat=parts[0].flat,
     )

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ...grammar.support.errors import RulewrightError
 from .columns import Column, Flags, Indexes, owners, starts_of
-from .nesting import MOST_LAYERS, depths
+from .nesting import MOST_LAYERS, Flat, depths
 from .spans import Span, Spans
 from .text import Document, Text
 
@@ -24,13 +24,15 @@ class Corpus(Text):
 
     `unknown` flags the tokens whose label nobody has stated, which is not the same as `O`; None flags none. No span
     covers one. `excluded` holds spans that are known to be no mention of their label; they may overlap.
-    `token_labels` says that each token has a label of its own, as with parts of speech.
+    `token_labels` says that each token has a label of its own, as with parts of speech. `flat` says that it was read
+    with only those of its nested mentions.
     """
 
     spans: Spans = field(default_factory=Spans.of)
     unknown: Flags | None = None
     excluded: Spans = field(default_factory=Spans.of)
     token_labels: bool = False
+    flat: Flat = None
 
     def __post_init__(self) -> None:
         # `replace` is not type-checked, and may be given lists.

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..support.simd import kernel, subroutine
+from ..support.simd import LOOK_AHEAD, kernel, prefetch, subroutine
 from .columns import Indexes, starts_of
 
 Keys = NDArray[np.uint64]
@@ -77,14 +77,28 @@ def extend_keys(keys: Keys, value_keys: Keys, codes: Indexes, offset: int, sente
 
 
 @kernel
+def mix_keys(keys: Keys, values: Keys) -> None:
+    """Mix into each key its value, and into those past the last value the boundary."""
+    for item in range(len(keys)):
+        keys[item] = _mixed(keys[item], values[item] if item < len(values) else BOUNDARY)
+
+
+@subroutine
+def _home(key: np.uint64, slots: Indexes) -> np.uint64:
+    return (key * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(32) & np.uint64(len(slots) - 1)
+
+
+@kernel
 def _probe(slots: Indexes, known: Keys, count: int, keys: Keys, numbers: Indexes, add: bool) -> int:
     """Number the keys by open addressing, adding unknown ones to `known[:count]` if asked. Returns the new count."""
-    mask = len(slots) - 1
     for item in range(len(keys)):
+        if item + 2 * LOOK_AHEAD < len(keys):
+            prefetch(slots, _home(keys[np.uint64(item + 2 * LOOK_AHEAD)], slots))
+            prefetch(known, slots[_home(keys[np.uint64(item + LOOK_AHEAD)], slots)])
         key = keys[item]
-        slot = np.int64((key * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(32)) & mask
-        while slots[slot] >= 0 and known[slots[slot]] != key:
-            slot = (slot + 1) & mask
+        slot = _home(key, slots)
+        while slots[slot] >= 0 and known[np.uint32(slots[slot])] != key:
+            slot = slot + np.uint64(1) & np.uint64(len(slots) - 1)
         if add and slots[slot] < 0:
             slots[slot], known[count] = count, key
             count += 1
@@ -92,8 +106,8 @@ def _probe(slots: Indexes, known: Keys, count: int, keys: Keys, numbers: Indexes
     return count
 
 
-def _numbered(keys: Keys) -> tuple[Indexes, Keys, Indexes]:
-    slots = np.full(1 << (2 * len(keys)).bit_length(), -1, np.int32)
+def _numbered(keys: Keys, slots_a_key: int = 2) -> tuple[Indexes, Keys, Indexes]:
+    slots = np.full(1 << (slots_a_key * len(keys)).bit_length(), -1, np.int32)
     known, numbers = np.empty(len(keys), np.uint64), np.empty(len(keys), np.int32)
     count = _probe(slots, known, 0, keys, numbers, True)
     return slots, known[:count].copy(), numbers
@@ -119,7 +133,8 @@ class Vocabulary:
 
     @cached_property
     def _slots(self) -> Indexes:
-        return _numbered(self.keys)[0]
+        # A sparse table has few collisions, each of which costs a mispredicted branch.
+        return _numbered(self.keys, 6)[0]
 
     def find(self, keys: Keys) -> Indexes:
         """Each key's number, -1 if unknown."""

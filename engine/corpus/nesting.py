@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,8 @@ from .columns import Column, Indexes, interned, ranges, starts_of
 from .spans import Span, Spans
 
 MOST_LAYERS = 12
+# Which of nested mentions alone are kept.
+Flat = Literal["outermost", "innermost"] | None
 
 
 def depths(spans: Spans, shortest_first: bool = False) -> Indexes:
@@ -51,6 +54,10 @@ def outermost(spans: Spans) -> Spans:
 
 def innermost(spans: Spans) -> Spans:
     return spans if spans.is_flat else spans.take(depths(spans, shortest_first=True) == 0)
+
+
+def flattened(spans: Spans, flat: Flat) -> Spans:
+    return {"outermost": outermost, "innermost": innermost}[flat](spans) if flat else spans
 
 
 def clashes(one: Sequence, other: Sequence) -> bool:

@@ -93,11 +93,11 @@ class TagSet:
 
     def bounds(self, tags: Indexes, sentence_starts: Indexes) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """The starts and ends of the spans that the tags spell."""
+        tokens = np.flatnonzero(tags)
         joined = np.zeros(len(tags) + 1, bool)
-        joined[1:-1] = self.continues[tags[:-1], tags[1:]]
-        joined[sentence_starts] = False
-        labelled = tags != OUTSIDE
-        return np.flatnonzero(labelled & ~joined[:-1]), np.flatnonzero(labelled & ~joined[1:]) + 1
+        joined[tokens] = self.continues[tags[tokens - 1], tags[tokens]]
+        joined[:1] = joined[sentence_starts] = False
+        return tokens[~joined[tokens]], tokens[~joined[tokens + 1]] + 1
 
     def decode(self, tags: Indexes, sentence_starts: Indexes) -> Spans:
         starts, ends = self.bounds(tags, sentence_starts)

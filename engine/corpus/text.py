@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
 from itertools import chain
@@ -16,6 +16,7 @@ from ..support.keys import Keyed
 from ..support.memo import Memo
 from .columns import Column, Indexes, owners, ranges, starts_of
 from .spacing import estimate_attachment
+from .spans import Spans
 
 # Where a file marks no documents, this many consecutive sentences stand in for one.
 BLOCK_SENTENCES = 20
@@ -184,6 +185,12 @@ class Text(Keyed):
         """The tokens, with a space between each two."""
         return " ".join(self.tokens.strings(start, end))
 
+    def in_characters(self, spans: Spans) -> Iterator[tuple[int, int, int, str]]:
+        """Each span's document, its start and end in that one's text, and its label."""
+        assert self.offsets is not None
+        columns = self.document_of[spans.starts], self.offsets[spans.starts, 0], self.offsets[spans.ends - 1, 1]
+        return zip(*(each.tolist() for each in (*columns, spans.labels)), strict=True)
+
     def tokens_of(self, sentences: NDArray[np.integer]) -> Indexes:
         """The token numbers of these sentences: token i of `select(sentences)` is item i of the result."""
         return ranges(self.sentence_starts[sentences], self.sentence_starts[sentences + 1])
@@ -192,13 +199,10 @@ class Text(Keyed):
         vars(other).update((name, vars(self)[name]) for name in _SHARED.intersection(vars(self)))
         return other
 
-    def _text_fields(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(Text) if each.init}
-
     @cached_property
     def text(self) -> Text:
         """The text alone, with the same cache."""
-        return self._sharing_cache(Text(**self._text_fields()))
+        return self._sharing_cache(Text(**{each.name: getattr(self, each.name) for each in fields(Text) if each.init}))
 
     def with_first_pass(self, labels: Column) -> Self:
         """With the column that `ent` reads. The cache is shared, so its keys name that column."""
@@ -209,8 +213,8 @@ class Text(Keyed):
         return replace(self, columns=columns, origin=self.origin and self.origin.root)
 
     @cached_property
-    def _without_cache(self) -> Text:
-        """For selections, which must not keep the cache alive."""
+    def _skeleton(self) -> Text:
+        """The whole that selections refer to. It lacks the cache and the columns, which they must not keep alive."""
         return replace(self.text, columns={})
 
     def _selected(self, sentences: NDArray[np.integer], tokens: Indexes) -> dict[str, Any]:
@@ -224,7 +228,7 @@ class Text(Keyed):
             "columns": {name: column.take(tokens) for name, column in self.columns.items()},
             "offsets": None if self.offsets is None else self.offsets[tokens],
             "split_at": None if self.split_at is None else self.split_at[tokens],
-            "origin": replace(origin, tokens=origin.tokens[tokens]) if origin else Origin(self._without_cache, tokens),
+            "origin": replace(origin, tokens=origin.tokens[tokens]) if origin else Origin(self._skeleton, tokens),
         }
 
     def select(self, sentences: NDArray[np.integer]) -> Self:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from ...grammar.syntax.names import FIRST_PASS
 from ...grammar.syntax.nodes import Attribute, Check, Element, Equals, InClass, OneToken, Pattern, Reference, RuleSet
 from .. import matching
-from ..corpus import Column, Corpus, Indexes, Text, ranges, starts_of
+from ..corpus import Column, Corpus, Indexes, Text, starts_of
 from ..corpus.attributes import attribute_column, depends_on_token_alone, has_class, word_in_block
-from ..corpus.hashing import BOUNDARY, HISTORY_MASK, Keys, Spellings, Vocabulary, extend_keys, hash_strings
+from ..corpus.hashing import HISTORY_MASK, Keys, Spellings, Vocabulary, extend_keys, hash_strings, mix_keys
 from ..corpus.tagset import places
 from ..corpus.withholding import withheld_values
 from ..support.keys import key_of
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 Subject = Attribute | Reference | OneToken
 
+# That a memo of fingerprints holds.
+MOST_SOURCES = 1 << 16
 PLACE_NAMES = ("alone", "first", "inside", "last")
 _IN_ANY_PLACE = len(PLACE_NAMES)
 # A Document template reads the first so many occurrences of a word, which keeps its size linear in the text.
@@ -62,25 +64,24 @@ class TrainingWords:
 
 @dataclass(frozen=True, eq=False)
 class Extractor:
-    """Features of one corpus. Nothing here reads its labels."""
+    """Features of one corpus. Nothing here reads its labels. A model may lend the `fingerprints` that it has."""
 
     corpus: Text
     rules: RuleSet
     words: TrainingWords
     statistics: Mapping[str, "WordTable"] = field(default_factory=dict)
     document_tags: Column | None = None
+    fingerprints: Memo | None = None
     _names: dict[Subject, str] = field(default_factory=dict, init=False)
     # Each holds a number for every token, so they go when the extractor does.
     _hashed: Memo = field(default_factory=lambda: Memo(128), init=False)
-    _source_names: dict[tuple[int, bool], tuple[object, str]] = field(default_factory=dict, init=False)
+    _fingerprints: Memo = field(default_factory=lambda: Memo(MOST_SOURCES), init=False)
 
     def fingerprint(self, source: FeatureSource) -> str:
         """Equal for two sources only if they give the same features."""
         # By identity, as hashing a pattern costs more than is saved. The origin is kept so that its id stays its own.
-        key = id(source.origin), source.per_tag
-        if key not in self._source_names:
-            self._source_names[key] = source.origin, self._source_fingerprint(source)
-        return self._source_names[key][1]
+        known, key = self.fingerprints or self._fingerprints, (id(source.origin), source.per_tag)
+        return known.get(key, lambda: (source.origin, self._source_fingerprint(source)))[1]
 
     def _source_fingerprint(self, source: FeatureSource) -> str:
         if isinstance(source.origin, Pattern):
@@ -113,13 +114,16 @@ class Extractor:
 
     def type_keys(self, source: FeatureSource) -> Keys:
         """For a source with an `only_offset`: its key for each word type, and last for beyond the sentence."""
-        examples = self.corpus.memo.get("type examples", lambda: _example_of_each_type(self.corpus))
-        keys, bounds = np.zeros(len(examples) + 1, np.uint64), np.array([0, len(examples) + 1], np.int32)
-        for check in source.checks:
-            value_keys, codes = self._value_keys(check.subject)
-            with_boundary = np.append(codes[examples], np.int32(len(value_keys)))
-            extend_keys(keys, np.append(value_keys, BOUNDARY), with_boundary, 0, bounds)
-        return keys
+        subjects = tuple(check.subject for check in source.checks)
+
+        def compute() -> Keys:
+            examples = self.corpus.memo.get("type examples", lambda: _example_of_each_type(self.corpus))
+            keys = np.zeros(len(examples) + 1, np.uint64)
+            for value_keys, codes in map(self._value_keys, subjects):
+                mix_keys(keys, value_keys.take(codes.take(examples)))
+            return keys
+
+        return self._hashed.get(subjects, compute)
 
     def _neighbours(self, offset: int) -> tuple[Indexes, NDArray[np.bool_]]:
         """For each token, the one `offset` places away, and whether that is in its sentence."""
@@ -184,7 +188,7 @@ class Extractor:
             column = self.column(subject)
             return hash_strings(column.values), column.codes
 
-        return self._hashed.get(self._subject_fingerprint(subject), compute)
+        return self._hashed.get(subject, compute)
 
     def column(self, subject: Subject) -> Column:
         """A check's value for each token."""
@@ -230,28 +234,46 @@ class Extractor:
                 extend_keys(keys, *self._value_keys(check.subject), check.offset, corpus.sentence_starts)
         if source.kind != "document":
             return Block(tokens, keys, values)
-        tokens, others = corpus.memo.get("other occurrences", lambda: other_occurrences(corpus))
-        tokens, keys, values = tokens.copy(), keys.take(others), np.empty(len(tokens), np.float32)
-        kept = _keep_distinct(tokens, keys, values)
-        return Block(tokens[:kept], keys[:kept], values[:kept])
+        capitals = corpus.memo.get("capitals", lambda: _Capitals.of(corpus))
+        size = MOST_OCCURRENCES * len(capitals.tokens)
+        block = Block(np.empty(size, np.int32), np.empty(size, np.uint64), np.empty(size, np.float32))
+        kept = _read_elsewhere(capitals, keys[capitals.tokens], block)
+        return Block._make(part[:kept].copy() for part in block)
+
+
+class _Capitals(NamedTuple):
+    """The capitalised `tokens`. Those of one word in one block are items `firsts[i]` to `ends[i]` of `by_word`."""
+
+    tokens: Indexes
+    by_word: Indexes
+    firsts: Indexes
+    ends: Indexes
+
+    @classmethod
+    def of(cls, corpus: Text) -> "_Capitals":
+        tokens = np.flatnonzero(has_class(corpus, "Capital")).astype(np.int32)
+        words = word_in_block(corpus)[tokens]
+        sizes = np.bincount(words)
+        firsts = starts_of(sizes)[words]
+        by_word = np.sort(words.astype(np.int64) << 32 | np.arange(len(words))).astype(np.int32)
+        return cls(tokens, by_word, firsts, firsts + np.minimum(sizes[words], MOST_OCCURRENCES).astype(np.int32))
 
 
 @kernel
-def _keep_distinct(tokens: Indexes, keys: Keys, values: Floats) -> int:
-    """Move each token's k distinct keys to the front, each with the value 1/√k. Returns how many there are in all."""
-    first = kept = 0
-    for entry in range(len(tokens)):
-        token, key, repeated = tokens[entry], keys[entry], False
-        for earlier in range(first, kept):
-            repeated |= keys[earlier] == key
-        if not repeated:
-            tokens[kept], keys[kept] = token, key
-            kept += 1
-        if entry + 1 == len(tokens) or tokens[entry + 1] != token:
-            value = 1 / np.sqrt(kept - first)
-            for own in range(first, kept):
-                values[own] = value
-            first = kept
+def _read_elsewhere(capitals: _Capitals, keys: Keys, block: Block) -> int:
+    """Give each the k distinct keys of its word's other occurrences, each with the value 1/√k. Returns the total."""
+    kept = 0
+    for item in range(len(keys)):
+        first = kept
+        for place in range(np.uint64(capitals.firsts[item]), np.uint64(capitals.ends[item])):
+            other = np.uint32(capitals.by_word[place])
+            key, is_new = keys[other], other != item
+            for earlier in range(np.uint64(first), np.uint64(kept)):
+                is_new &= block.keys[earlier] != key
+            block.keys[np.uint64(kept)] = key
+            kept += is_new
+        for own in range(np.uint64(first), np.uint64(kept)):
+            block.tokens[own], block.values[own] = capitals.tokens[item], 1 / np.sqrt(kept - first)
     return kept
 
 
@@ -268,11 +290,8 @@ def place_keys(place: Indexes) -> Block:
     return Block(np.arange(len(place), dtype=np.int32).repeat(2), (kinds + np.uint64(1)) << np.uint64(32), values)
 
 
-def other_occurrences(corpus: Text) -> tuple[Indexes, Indexes]:
-    """Pairs of different capitalised tokens that are the same word in the same block."""
-    capitals = np.flatnonzero(has_class(corpus, "Capital")).astype(np.int32)
-    _, group, sizes = np.unique(word_in_block(corpus)[capitals], return_inverse=True, return_counts=True)
-    by_group = capitals[np.argsort(group, kind="stable")]
-    firsts, counts = starts_of(sizes)[group], np.minimum(sizes, MOST_OCCURRENCES)[group]
-    tokens, others = np.repeat(capitals, counts), by_group[ranges(firsts, firsts + counts)]
-    return tokens[tokens != others], others[tokens != others]
+def other_occurrences(corpus: Text, token: int) -> list[int]:
+    """Those that a Document template reads at this token."""
+    is_capital, words = has_class(corpus, "Capital"), word_in_block(corpus)
+    same = np.flatnonzero(is_capital & (words == words[token]))[:MOST_OCCURRENCES].tolist()
+    return [other for other in same if other != token and is_capital[token]]

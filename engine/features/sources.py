@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from ...grammar.syntax.names import FIRST_PASS, LENGTH, LINE, SECTION
@@ -34,43 +35,44 @@ class FeatureSource:
     origin: Template | Pattern
     per_tag: bool = False
 
-    @property
+    @cached_property
     def checks(self) -> tuple[Check, ...]:
         return self.origin.checks if isinstance(self.origin, Template) else ()
 
-    @property
+    @cached_property
     def text_checks(self) -> tuple[Check, ...]:
         return tuple(check for check in self.checks if check.subject != TAG)
 
-    @property
+    @cached_property
     def spelt_offsets(self) -> list[int]:
         """The offsets of the tokens whose spelling its keys may hold."""
         return [check.offset for check in self.checks if isinstance(check.subject, Attribute) and spells(check.subject)]
 
-    @property
+    @cached_property
     def history(self) -> frozenset[int]:
         """How far back the tags lie that it looks at."""
         distances = [-check.offset for check in self.checks if check.subject == TAG]
         return frozenset([*distances, 1] if self.per_tag else distances)
 
-    @property
+    @cached_property
     def kind(self) -> str:
         return self.origin.kind if isinstance(self.origin, Template) else "pattern"
 
-    @property
+    @cached_property
     def is_logprob(self) -> bool:
         return self.kind == "logprob"
 
-    @property
+    @cached_property
     def is_transition(self) -> bool:
         """Whether it looks at earlier tags and at nothing else."""
         return isinstance(self.origin, Template) and bool(self.history) and not self.text_checks
 
-    @property
+    @cached_property
     def is_general(self) -> bool:
         """Whether it depends on no rule, word class, section or first pass, and so stays the same as rules change."""
         return isinstance(self.origin, Template) and not any(map(_names_rule_or_class, self.checks))
 
+    @cached_property
     def contexts(self) -> list["FeatureSource"]:
         """What a log-probability is conditioned on, from nothing to all its checks."""
         return [FeatureSource(Template(self.checks[:length])) for length in range(len(self.checks) + 1)]

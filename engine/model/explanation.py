@@ -116,10 +116,8 @@ def _of_template(
     def values_at(token: int) -> tuple[str, ...]:
         return tuple(earlier[c.offset] if c.subject == TAG else _check_value(c, extractor, token) for c in checks)
 
-    checks, read = template.checks, [token]
-    if template.kind == "document":
-        tokens, others = other_occurrences(extractor.corpus)
-        read = others[tokens == token].tolist()
+    checks = template.checks
+    read = other_occurrences(extractor.corpus, token) if template.kind == "document" else [token]
     values, names = tuple(dict.fromkeys(map(values_at, read))), [_check_name(check, extractor) for check in checks]
     text = "; ".join(" & ".join(f"{name}={value}" for name, value in zip(names, row, strict=True)) for row in values)
     if template.kind == "document":

@@ -4,24 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...grammar.support.errors import RulewrightError
 from ..corpus import Column, Corpus, Flags, Indexes, Spans, Text
-from ..corpus.attributes import uses_first_pass
+from ..corpus.attributes import FIRST_PASS, uses_first_pass
 from ..corpus.columns import runs_within
 from ..corpus.copy_labels import scored_sentences
+from ..corpus.nesting import flattened
 from ..corpus.scoring import Scores, score
 from ..corpus.tagset import OUTSIDE, TagSet
 from ..corpus.text import AnyText
-from ..features.extraction import Extractor, TrainingWords
+from ..features.extraction import MOST_SOURCES, Extractor, TrainingWords
 from ..features.sources import checks_attribute, sources_of
 from ..linking import LabelledIds, with_ids
 from ..matching import with_values
 from ..support.memo import Memo
 from ..support.simd import Floats, padded
 from ..text import Tokenizer
+from ..text.batches import batched
 from .calibration import Calibration
 from .consistency import document_tags, label_column
 from .decoder.layered import LayerDecoders
@@ -105,21 +110,26 @@ class Model:
 
     def tag(self, text: str) -> list[Entity]:
         """The entities of a raw text, with character offsets."""
-        corpus = self.cut([text])
-        prediction, offsets = self.predict(corpus), corpus.offsets
-        if offsets is None:
-            return []
-        bounds = [(int(offsets[span.start, 0]), int(offsets[span.end - 1, 1])) for span in prediction.spans]
-        return [
-            Entity(start, end, span.label, text[start:end], confidence, prediction.spans.values_of(number))
-            for number, ((start, end), span, confidence) in enumerate(
-                zip(bounds, prediction.spans, prediction.confidences.tolist(), strict=True)
-            )
-        ]
+        return self._entities([text])[0]
+
+    def tag_many(self, texts: Iterable[str]) -> Iterator[list[Entity]]:
+        """What `tag` gives for each text, in order. It takes many at a time, which is far quicker for short ones."""
+        if isinstance(texts, str):
+            raise RulewrightError("tag_many takes a list of texts; for one text, use tag")
+        return chain.from_iterable(map(self._entities, batched(texts, lambda text: text)))
+
+    def _entities(self, texts: Sequence[str]) -> list[list[Entity]]:
+        corpus, entities = self.cut(texts), [list[Entity]() for _ in texts]
+        found = self.predict(corpus)
+        rows = zip(corpus.in_characters(found.spans), found.confidences.tolist(), strict=True)
+        for number, ((own, start, end, label), confidence) in enumerate(rows):
+            values = found.spans.values_of(number)
+            entities[own].append(Entity(start, end, label, texts[own][start:end], confidence, values))
+        return entities
 
     def evaluate(self, corpus: Corpus, overlap: bool = False) -> Scores:
-        """Score the predictions for the sentences whose labels are all known."""
-        sentences, found = scored_sentences(corpus), predict_scored(self, corpus).spans
+        """Score the predictions for the sentences whose labels are all known. For a corpus read flat, they are flat."""
+        sentences, found = scored_sentences(corpus), flattened(predict_scored(self, corpus).spans, corpus.flat)
         return score(corpus.spans_in(sentences), corpus.spans_in(sentences, found), overlap)
 
     def predict(self, corpus: Text) -> Prediction:
@@ -170,7 +180,13 @@ class Model:
         rules, elsewhere = self.recipe.rules, None
         if self.first_pass and checks_attribute(sources_of(rules), "documenttag"):
             elsewhere = document_tags(corpus, self.first_pass.tagset, _first_pass(self.first_pass, corpus)[0])
-        return Extractor(corpus, rules, self.words, self.statistics, elsewhere)
+        # These make a source's features depend on more than the text and the rules.
+        varies = self.first_pass or self.statistics or FIRST_PASS in corpus.columns
+        return Extractor(corpus, rules, self.words, self.statistics, elsewhere, None if varies else self._fingerprints)
+
+    @cached_property
+    def _fingerprints(self) -> Memo:
+        return Memo(MOST_SOURCES)
 
     def with_columns(self, corpus: AnyText) -> AnyText:
         """The corpus with every extra column that the rules use, and with this model's first pass for `ent`."""

@@ -46,7 +46,7 @@ class WeightTable(NamedTuple):
 
     @property
     def keyed_by(self) -> FeatureSource:
-        return self.source if self.level is None else self.source.contexts()[self.level]
+        return self.source if self.level is None else self.source.contexts[self.level]
 
 
 @subroutine

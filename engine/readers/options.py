@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import NOTHING_STATED, Cutting
 from ..corpus import Spans
-from ..corpus.nesting import innermost, outermost
+from ..corpus.nesting import Flat, flattened
 from ..corpus.schemes import OUTSIDE, SCHEMES, scheme_named
 
 FORMATS = (
@@ -88,9 +88,13 @@ class ReadOptions:
         )
         return any(given)
 
+    @property
+    def flat(self) -> Flat:
+        return "outermost" if self.outermost else "innermost" if self.innermost else None
+
     def kept(self, spans: Spans) -> Spans:
         """All of a model's spans, or the flat ones that are asked for."""
-        return outermost(spans) if self.outermost else innermost(spans) if self.innermost else spans
+        return flattened(spans, self.flat)
 
     def renaming(self) -> dict[str, str]:
         """The new name of each label in `labels`, which is empty for one to drop."""

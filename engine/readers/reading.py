@@ -154,6 +154,7 @@ def as_asked(corpus: Corpus, options: ReadOptions) -> Corpus:
     """Apply the options that hold for every format alike."""
     if options.label_column == NO_LABELS:
         corpus = replace(corpus, spans=[], token_labels=False, unknown=None, excluded=())
+    corpus = replace(corpus, flat=options.flat) if options.flat else corpus
     return corpus.partial() if options.partial else corpus
 
 

@@ -3,15 +3,16 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from ...grammar.support.decoding import BinaryFileError, TextStream
-from ...grammar.support.errors import RulewrightError
 from ...grammar.support.packed import joined
 from ..corpus import Corpus, Document
 from ..text import Tokenizer, passages
+from ..text.batches import batched
 from ..text.passages import PASSAGE_CHARACTERS
 from .binary import read_binary
 from .detection import HEAD_CHARACTERS, detect_format
@@ -27,10 +28,6 @@ from .tables.columns import column_grid, uses_tabs
 from .tables.grid import GridReader
 
 BATCH_TOKENS = 100_000
-# Larger batches share more work among a word's occurrences, until their arrays outgrow the processor's cache.
-_BATCH_CHARACTERS = 1_500_000
-# A file counts as this much more than its text, which bounds the number of files in a batch.
-_CHARACTERS_A_FILE = 100
 
 
 class File(NamedTuple):
@@ -60,31 +57,11 @@ def stream_files(
 
     A file that holds nothing comes with None.
     """
-    short: list[tuple[File, Document]] = []
-    size = 0
-
-    def gathered() -> Iterator[tuple[Sequence[File], Corpus]]:
-        nonlocal size
-        if short:
-            files, documents = zip(*short, strict=True)
-            short.clear()
-            size = 0
-            yield files, as_asked(_raw_corpus(list(documents), tokenizer), options)
-
-    try:
-        for file, part in _parts(paths, options, tokenizer, on_note):
-            if isinstance(part, Document):
-                short.append((file, part))
-                if (size := size + len(part.text or "") + _CHARACTERS_A_FILE) >= _BATCH_CHARACTERS:
-                    yield from gathered()
-            else:
-                yield from gathered()
-                yield [file], None if part is None else as_asked(part, options)
-    except RulewrightError:
-        # What was read before the fault is still dealt with.
-        yield from gathered()
-        raise
-    yield from gathered()
+    parts = _parts(paths, options, tokenizer, on_note)
+    for rows in batched(parts, lambda row: row[1].text if isinstance(row[1], Document) else None):
+        files, own = zip(*rows, strict=True)
+        batch = _raw_corpus(list(own), tokenizer) if isinstance(own[0], Document) else own[0]
+        yield files, None if batch is None else as_asked(batch, options)
 
 
 def _parts(
@@ -161,24 +138,12 @@ def _chunks(stream: TextStream, source: Source) -> Iterator[str]:
 
 
 def _passage_batches(chunks: Iterable[str], source: Source) -> Iterator[Corpus]:
-    for group in _grouped(passages(chunks, tokenizer=source.tokenizer)):
+    for group in batched(passages(chunks, tokenizer=source.tokenizer), itemgetter(1)):
         yield _raw_corpus([Document(source.name, text, offset=offset) for offset, text in group], source.tokenizer)
 
 
 def _raw_corpus(documents: Sequence[Document], tokenizer: Tokenizer) -> Corpus:
     return replace(tokenizer.corpus(document.text or "" for document in documents), documents=documents)
-
-
-def _grouped(items: Iterable[tuple[int, str]]) -> Iterator[list[tuple[int, str]]]:
-    group, size = [], 0
-    for item in items:
-        group.append(item)
-        size += len(item[1])
-        if size >= _BATCH_CHARACTERS:
-            yield group
-            group, size = [], 0
-    if group:
-        yield group
 
 
 def _whole_lines(chunks: Iterable[str], source: Source, longest: int) -> Iterator[list[str]]:
@@ -234,7 +199,7 @@ def _without_text_to_come(corpus: Corpus) -> Corpus:
 def _record_batches(chunks: Iterable[str], source: Source) -> Iterator[Corpus]:
     lines = chain.from_iterable(_whole_lines(chunks, source, 100 * MAX_LINE))
     earlier = 0
-    for group in _grouped(enumerate(lines, 1)):
+    for group in batched(enumerate(lines, 1), itemgetter(1)):
         records = list(JsonRecords("\n".join(line for _, line in group), source, group[0][0]))
         yield records_corpus(records, source, earlier)
         earlier += len(records)

@@ -125,7 +125,7 @@ class TrainingSet:
 
     def estimate(self, source: FeatureSource, extractor: Extractor, counted: NDArray[np.bool_]) -> LeftOutLogprobs:
         def compute() -> LeftOutLogprobs:
-            levels = [self.numbered(context, extractor) for context in source.contexts()]
+            levels = [self.numbered(context, extractor) for context in source.contexts]
             contexts = [level.entries.numbers.astype(np.int32) for level in levels]
             return estimate(contexts, [len(level.vocabulary) for level in levels], self.tags, len(self.tagset), counted)
 
@@ -278,7 +278,7 @@ class DesignMatrix:
             for (source, found), weight in zip(
                 self._estimates(model, counted), solution.shared_weights.tolist(), strict=True
             ):
-                for level, (context, step) in enumerate(zip(source.contexts(), found.steps, strict=True)):
+                for level, (context, step) in enumerate(zip(source.contexts, found.steps, strict=True)):
                     if len(step):
                         tables[model].append(
                             WeightTable(source, self._numbered(context).vocabulary, step, weight, level)

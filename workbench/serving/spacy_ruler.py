@@ -1,9 +1,6 @@
-"""A rule file with no model, as a step of a spaCy pipeline: `nlp.add_pipe("rulewright_rules", config={"rules": path})`.
+"""A rule file with no model, as a step of a spaCy pipeline."""
 
-spaCy imports this file for every pipeline on the machine, so the engine is imported only on first use.
-"""
-
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -11,24 +8,20 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from spacy.language import Language
-from spacy.scorer import get_ner_prf
-from spacy.tokens import Doc, Span
-from spacy.training import Example
-from spacy.util import minibatch
+from spacy.tokens import Doc
 
 from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.diagnostics import did_you_mean
 from ...grammar.syntax.names import FIRST_PASS
 from ...grammar.syntax.nodes import Pattern, RuleSet
 from ...grammar.syntax.traversal import attributes_used, lexicons_read, word_classes_used
-from .spacy_component import declare_extensions, set_values
+from .spacy_step import FACTORY_SETTINGS, Step, in_docs
 
 if TYPE_CHECKING:
     from ...engine.corpus import Corpus
 
-_FILE_NAME = "main.rules"
-# A span, the rank of its rule, and its values.
-_Hit = tuple[Span, int, dict[str, str]]
+_Labels = dict[str, str] | None
+_KINDS = ("always", "prefer", "soft")
 # For each column, spaCy's attributes that may fill it: the first that the Doc has.
 _COLUMNS = {
     "pos": ("TAG", "POS"), "xpos": ("TAG",), "upos": ("POS",), "lemma": ("LEMMA",),
@@ -68,21 +61,23 @@ def _values(doc: Doc, column: str) -> list[str]:
     return [str(token.morph) if attribute == "MORPH" else getattr(token, f"{attribute.lower()}_") for token in doc]
 
 
-class RulesComponent:
+class RulesComponent(Step):
     """Puts every hit in `doc.spans[name]`, with its pattern's name as its id, and the best in `doc.ents`.
 
     A rule gives its label, or else its name; `labels` names, with a label each, the only soft rules to use. `always`
-    goes before `prefer`, and that before soft; then the longest, then the leftmost. Earlier entities stay, unless
-    `overwrite`; `ent=` tests them. The text is cut as `rulewright match` cuts it, and a hit grows to whole tokens.
+    goes before `prefer`, and that before soft; then the longest, then the leftmost. `ent=` tests earlier entities.
+    The text is cut as `rulewright match` cuts it, and a hit grows to whole tokens.
     """
 
+    file_name = "main.rules"
+
     def __init__(
-        self, name: str, path: str | None, labels: Mapping[str, str] | None, pack: str | None, overwrite: bool
+        self, nlp: Language, name: str, path: str | None, labels: _Labels, pack: str | None, overwrite: bool
     ) -> None:
-        self.name, self.overwrite, self._path, self._labels = name, overwrite, path, labels
-        # A saved pipeline still names the file that it was made from, and has a copy of its own.
+        super().__init__(name, overwrite, nlp.default_error_handler)
+        self._path, self._labels = path, labels
+        # A saved pipeline still names the file that it was made from, which may be gone.
         self._text = _self_contained(path, pack) if path and Path(path).is_file() else None
-        declare_extensions()
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_rules"}
@@ -116,15 +111,6 @@ class RulesComponent:
     def labels(self) -> tuple[str, ...]:
         return () if self._text is None else tuple(sorted(set(filter(None, map(self._label, self._rules.patterns)))))
 
-    def __call__(self, doc: Doc) -> Doc:
-        self._annotate([doc])
-        return doc
-
-    def pipe(self, docs: Iterable[Doc], batch_size: int = 256) -> Iterator[Doc]:
-        for batch in minibatch(docs, batch_size):
-            self._annotate(batch)
-            yield from batch
-
     def _corpus(self, docs: Sequence[Doc]) -> "Corpus":
         """Each of our tokens takes its columns from the token of spaCy's in which it starts."""
         from ...engine.corpus import Column
@@ -150,9 +136,7 @@ class RulesComponent:
         from ...engine.linking import with_ids
         from ...engine.matching import claims, hits, marks, with_values
 
-        declare_extensions()
         corpus, rules = self._corpus(docs), self._rules
-        assert corpus.offsets is not None
         hard = claims(corpus, rules)
         given = [
             (hard.patterns[source], label, start, end)
@@ -169,41 +153,11 @@ class RulesComponent:
                     given.append((pattern, label, start, end))
         valued = with_values(corpus, Spans.of(TokenSpan(start, end, label) for _, label, start, end in given), rules)
         valued = with_ids(corpus, valued, rules, {})
-        found: list[list[_Hit]] = [[] for _ in docs]
-        for index, (pattern, label, start, end) in enumerate(given):
-            number, first, last = int(corpus.document_of[start]), corpus.offsets[start, 0], corpus.offsets[end - 1, 1]
-            values = valued.values_of(index)
-            if span := docs[number].char_span(
-                first, last, label, values.get("id", ""), alignment_mode="expand", span_id=pattern.name
-            ):
-                found[number].append((span, ("always", "prefer", "soft").index(pattern.kind), values))
-        for doc, own in zip(docs, found, strict=True):
-            doc.spans[self.name] = sorted((span for span, *_ in own), key=lambda span: (span.start, span.end))
-            self._set_entities(doc, sorted(own, key=lambda hit: hit[0].label_))
-
-    def _set_entities(self, doc: Doc, found: Sequence[_Hit]) -> None:
-        from ...engine.matching import settle
-
-        # Entities that stay go before all hits.
-        ranked = [*(hit[:2] for hit in found), *((old, -1) for old in doc.ents if not self.overwrite)]
-        bounds = np.array([(span.start, span.end) for span, _ in ranked], np.int32).reshape(-1, 2)
-        winners = settle(bounds, ranks=np.array([rank for _, rank in ranked], np.int32)).tolist()
-        new = [span for number, (span, *_) in enumerate(found) if winners[number] == number]
-        # Of the hits with one extent, the entity's values are set last. An entity that stays keeps its own.
-        staying = {(span.start, span.end) for span, rank in ranked if rank < 0}
-        for _, (span, _, values) in sorted(enumerate(found), key=lambda pair: winners[pair[0]] == pair[0]):
-            if (span.start, span.end) not in staying:
-                set_values(span, values)
-        taken = np.zeros(len(doc), bool)
-        for span in new:
-            taken[span.start : span.end] = True
-        if self.overwrite and (replaced := [old for old in doc.ents if taken[old.start : old.end].any()]):
-            doc.set_ents([], missing=replaced, default="unmodified")
-        # Other tokens are left undecided, so that a later `ner` may still label them.
-        doc.set_ents(new, default="unmodified")
-
-    def score(self, examples: Iterable[Example], **settings: Any) -> dict[str, Any]:
-        return get_ner_prf(examples)
+        ranks = [_KINDS.index(pattern.kind) for pattern, *_ in given]
+        for doc, found in zip(docs, in_docs(docs, corpus, valued, [each.name for each, *_ in given]), strict=True):
+            doc.spans[self.name] = sorted((each.span for each in found), key=lambda span: (span.start, span.end))
+            found.sort(key=lambda each: (ranks[each.number], -len(each.span), each.span.start, each.span.label_))
+            self._set_entities(doc, found)
 
     def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
         return self._loaded.encode()
@@ -213,25 +167,18 @@ class RulesComponent:
         vars(self).pop("_rules", None)
         return self
 
-    def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
-        from ...engine.support.storage import make_folder, write_text
-
-        make_folder(Path(path))
-        write_text(Path(path) / _FILE_NAME, self._loaded)
-
     def from_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> Self:
         from ...grammar.support.decoding import read_text
 
-        return self.from_bytes(read_text(Path(path) / _FILE_NAME).text.encode())
+        return self.from_bytes(read_text(Path(path) / self.file_name).text.encode())
 
 
 @Language.factory(
     "rulewright_rules",
     default_config={"rules": None, "labels": None, "pack": None, "overwrite": False},
-    assigns=["doc.ents", "doc.spans", "token.ent_type", "token.ent_iob"],
-    default_score_weights={"ents_f": 1.0, "ents_p": 0.0, "ents_r": 0.0, "ents_per_type": None},
+    **FACTORY_SETTINGS,
 )
 def make_ruler(
-    nlp: Language, name: str, rules: str | None, labels: dict[str, str] | None, pack: str | None, overwrite: bool
+    nlp: Language, name: str, rules: str | None, labels: _Labels, pack: str | None, overwrite: bool
 ) -> RulesComponent:
-    return RulesComponent(name, rules, labels, pack, overwrite)
+    return RulesComponent(nlp, name, rules, labels, pack, overwrite)

@@ -35,6 +35,8 @@ from ...support.simd import (
 
 # A tag is passed over if it adds less than this share to every sum.
 _NEGLIGIBLE = np.float32(1e-6)
+# A path is wrong no more often than its tags are, all told. Below one half, no other path can be as likely.
+_MOST_DOUBT = 0.49
 
 
 class _Steps(NamedTuple):
@@ -151,13 +153,14 @@ def _viterbi(
     scores: _Steps,
     into: Floats,
     sentence_starts: Indexes,
+    sentences: Indexes,
     tags: Indexes,
     best: Floats,
 ) -> None:
     """`into` (K + 1, P) is the scores transposed, and then a row of zeros for a sentence's end."""
     count, width = scores.wide.shape
-    for sentence in range(len(sentence_starts) - 1):
-        start, end = sentence_starts[sentence], sentence_starts[sentence + 1]
+    for number in range(len(sentences)):
+        start, end = sentence_starts[sentences[number]], sentence_starts[sentences[number] + 1]
         for token in range(start, end):
             step, lead = token - start, np.float32(0)
             if step:
@@ -215,6 +218,25 @@ def _forward_backward(
             _share_out(ahead, step, rest, step, probabilities, start + step)
 
 
+@kernel
+def _likeliest_tags(probabilities: Floats, sentence_starts: Indexes, tags: Indexes, doubtful: Indexes) -> int:
+    """Give each token its likeliest tag. List the sentences where those may not be the best path, and count them."""
+    count = 0
+    for sentence in range(len(sentence_starts) - 1):
+        doubt = np.float32(0)
+        for token in range(np.uint64(sentence_starts[sentence]), np.uint64(sentence_starts[sentence + 1])):
+            tag, share = 0, probabilities[token, 0]
+            if share < 0.5:
+                share = _row_max(probabilities, np.int64(token))
+                while probabilities[token, tag] < share:
+                    tag += 1
+            tags[token] = tag
+            doubt += np.float32(1) - share
+        doubtful[count] = sentence
+        count += int(doubt > _MOST_DOUBT)
+    return count
+
+
 def _steps(scores: NDArray[np.floating], as_odds: bool) -> _Steps:
     possible = scores > IMPOSSIBLE
     is_wide = (possible.sum(axis=1) > LANES) & (len(scores) > FEW_TAGS)
@@ -260,11 +282,17 @@ class Chain:
         _forward_backward(self._emissions, extra, *self._transitions.odds, self._starts, probabilities, work)
         return probabilities
 
-    def best_tags(self, extra: Floats) -> Indexes:
-        tags, work = np.empty(len(self._emissions), np.int32), aligned_empty(*self._work_shape)
-        _viterbi(self._emissions, extra, *self._transitions.scores, self._starts, tags, work)
+    def _mend(self, tags: Indexes, sentences: Indexes, extra: Floats) -> Indexes:
+        work = aligned_empty(*self._work_shape)
+        _viterbi(self._emissions, extra, *self._transitions.scores, self._starts, sentences, tags, work)
         return tags
 
+    def best_tags(self, extra: Floats) -> Indexes:
+        return self._mend(np.empty(len(extra), np.int32), np.arange(len(self._starts) - 1, dtype=np.int32), extra)
+
     def decode(self, extra: Floats) -> tuple[Indexes, Floats]:
-        """The best tags (n,), and the marginals."""
-        return self.best_tags(extra), self.marginals(extra)
+        """The best tags (n,), and the marginals. In most sentences the marginals settle the tags."""
+        probabilities = self.marginals(extra)
+        tags, doubtful = np.empty(len(extra), np.int32), np.empty(len(self._starts), np.int32)
+        count = _likeliest_tags(probabilities, self._starts, tags, doubtful)
+        return self._mend(tags, doubtful[:count], extra), probabilities

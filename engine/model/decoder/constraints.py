@@ -42,6 +42,8 @@ class Constraints:
                 for token in matching.marks(corpus, pattern, rules).tolist()
                 if not (label in barred and barred[label][token])
             ]
+        elif not any(pattern.given_label for pattern in patterns):
+            spans = []
         else:
             claims = matching.claims(corpus, rules, patterns)
             won = claims.spans.take(claims.won)

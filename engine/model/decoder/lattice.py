@@ -212,9 +212,6 @@ class Lattice:
         self._scores = _Scores(markov, log_free, ends, barred, float(share), average)
         self._starts, self._history = sentence_starts, history
 
-    def best_tags(self, extra: Floats) -> Indexes:
-        return self.decode(extra)[0]
-
     def marginals(self, extra: Floats) -> Floats:
         return self.decode(extra)[1]
 

@@ -62,6 +62,7 @@ def test_every_field_of_a_corpus_bears_on_its_key():
         "unknown": np.array([False, False, True]),
         "excluded": [Span(2, 3, "PER")],
         "token_labels": True,
+        "flat": "outermost",
     }
     assert changes.keys() == {each.name for each in fields(Corpus) if each.init}
     assert corpus().key == corpus().key

@@ -111,7 +111,7 @@ def small_batches(monkeypatch):
     monkeypatch.setattr(decoding, "_SAMPLE_BYTES", 256)
     monkeypatch.setattr(streaming, "HEAD_CHARACTERS", 500)
     monkeypatch.setattr(streaming, "BATCH_TOKENS", 200)
-    monkeypatch.setattr(streaming, "_BATCH_CHARACTERS", 1000)
+    monkeypatch.setattr("rulewright.engine.text.batches.BATCH_CHARACTERS", 1000)
 
 
 def random_file(kind):

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from rulewright.engine import Tagger
-from rulewright.engine.readers import stream_inputs, streaming
+from rulewright.engine.readers import stream_inputs
 from rulewright.grammar.support.errors import RulewrightError
 
 TEXTS = ["Drugs: aspirin. She went to Oslo", "heparin helps in Bergen.", " \n", "Dr.", "Oslo and Bergen are far."]
@@ -37,7 +37,7 @@ def test_sections_and_spreading_keep_to_each_file(tmp_path: Path) -> None:
 
 
 def test_a_batch_of_files_is_bounded_and_keeps_their_order(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.setattr(streaming, "_BATCH_CHARACTERS", 300)
+    monkeypatch.setattr("rulewright.engine.text.batches.BATCH_CHARACTERS", 300)
     texts = ["It rained."] * 4 + ["Ada B-PER\nran O\n"] + ["It cleared."]
     batches = list(stream_inputs(written(tmp_path, texts)))
     assert ["".join(each.name[0] for each in batch.documents) for batch in batches] == ["012", "3", "4", "5"]

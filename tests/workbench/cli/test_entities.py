@@ -11,7 +11,6 @@ import pytest
 from command_line import cli, refused, write
 
 from rulewright.engine import Tagger
-from rulewright.engine.readers import streaming
 from rulewright.grammar.support.errors import RulewrightError
 from rulewright.workbench import TaggedFiles
 from rulewright.workbench.export import entity_index
@@ -77,7 +76,7 @@ def test_an_abbreviation_means_what_its_document_says_or_what_all_say(rules):
 
 
 def test_a_definition_holds_through_a_document_of_many_batches(rules, monkeypatch):
-    monkeypatch.setattr(streaming, "_BATCH_CHARACTERS", 1)
+    monkeypatch.setattr("rulewright.engine.text.batches.BATCH_CHARACTERS", 1)
     long = "HTO won. The Harbour Tax Office (HTO) met.\n\n" + "It rained all day.\n\n" * 12_000 + "HTO left."
     rows = index(rules, long, "Hill Transit Office (HTO).", flags=["--by-document"])
     assert [(row["document"], row["name"], row["mentions"]) for row in rows] == [

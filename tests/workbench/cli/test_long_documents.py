@@ -23,7 +23,7 @@ LONG = "No otter.\nPlan: go.\n\n" + PARAGRAPH * REPEATS + "It is called so (ZQX)
 
 @pytest.fixture
 def texts(monkeypatch):
-    monkeypatch.setattr(streaming, "_BATCH_CHARACTERS", 1)
+    monkeypatch.setattr("rulewright.engine.text.batches.BATCH_CHARACTERS", 1)
     return write("long.txt", LONG), write("other.txt", PARAGRAPH)
 
 

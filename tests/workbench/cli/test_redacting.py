@@ -91,7 +91,7 @@ def test_files_of_one_name_stay_apart():
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_late_name_hides_its_repeats_through_a_long_document(jobs, monkeypatch):
-    monkeypatch.setattr("rulewright.engine.readers.streaming._BATCH_CHARACTERS", 1)
+    monkeypatch.setattr("rulewright.engine.text.batches.BATCH_CHARACTERS", 1)
     filler = "It rained all day, and nobody came.\n\n" * 4000
     write("notes/a.txt", f"Ask ines varga.\n{filler}Varga is out.\n{filler}Patient: Ines Varga.\n{filler}VARGA!")
     write("notes/b.txt", "Varga is nobody here. Patient: Olu Ade. Patient: INÉS VARGA.")

@@ -1,0 +1,140 @@
+"""What the two spaCy components share: batches, failing documents, entities and saving.
+
+spaCy imports this file for every pipeline on the machine, so the engine is imported only on first use.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from spacy.scorer import get_ner_prf
+from spacy.tokens import Doc, Span
+from spacy.training import Example
+from spacy.util import minibatch
+
+if TYPE_CHECKING:
+    from ...engine.corpus import Spans, Text
+
+ErrorHandler = Callable[[str, Any, list[Doc], Exception], Any]
+FACTORY_SETTINGS: dict[str, Any] = {
+    "assigns": ["doc.ents", "doc.spans", "token.ent_type", "token.ent_iob"],
+    "default_score_weights": {"ents_f": 1.0, "ents_p": 0.0, "ents_r": 0.0, "ents_per_type": None},
+}
+
+
+class Found(NamedTuple):
+    """One of our spans, by its `number`, grown to whole tokens of spaCy's."""
+
+    number: int
+    span: Span
+    confidence: float | None
+    values: dict[str, str]
+
+
+def in_docs(docs: Sequence[Doc], text: "Text", spans: "Spans", ids: Sequence[str] = ()) -> list[list[Found]]:
+    """The spans of each of the text's documents, with these `ids` if any."""
+    found = [list[Found]() for _ in docs]
+    scores = [None] * len(spans) if spans.scores is None else spans.scores.tolist()
+    for number, (document, start, end, label) in enumerate(text.in_characters(spans)):
+        values = spans.values_of(number)
+        named = {"kb_id": values.get("id", ""), "span_id": ids[number] if ids else 0}
+        if span := docs[document].char_span(start, end, label, alignment_mode="expand", **named):
+            found[document].append(Found(number, span, scores[number], values))
+    return found
+
+
+class Step(ABC):
+    """Entities that are there already stay, unless `overwrite`. A saved pipeline has a copy of the step's file."""
+
+    file_name: str
+
+    def __init__(self, name: str, overwrite: bool, error_handler: ErrorHandler) -> None:
+        self.name, self.overwrite, self._error_handler = name, overwrite, error_handler
+        _declare_extensions()
+
+    @abstractmethod
+    def _annotate(self, docs: Sequence[Doc]) -> None: ...
+
+    @abstractmethod
+    def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes: ...
+
+    def set_error_handler(self, error_handler: ErrorHandler) -> None:
+        self._error_handler = error_handler
+
+    def get_error_handler(self) -> ErrorHandler:
+        return self._error_handler
+
+    def __call__(self, doc: Doc) -> Doc:
+        _declare_extensions()
+        self._annotate([doc])
+        return doc
+
+    def pipe(self, docs: Iterable[Doc], batch_size: int = 1000) -> Iterator[Doc]:
+        _declare_extensions()
+        for batch in minibatch(docs, batch_size):
+            try:
+                self._annotate(batch)
+            except Exception:
+                yield from self._one_by_one(batch)
+            else:
+                yield from batch
+
+    def _one_by_one(self, docs: Iterable[Doc]) -> Iterator[Doc]:
+        """As in spaCy's own components, a document that fails goes to the error handler, and is left out."""
+        for doc in docs:
+            try:
+                self._annotate([doc])
+            except Exception as error:
+                self._error_handler(self.name, self, [doc], error)
+            else:
+                yield doc
+
+    def _set_entities(self, doc: Doc, found: Sequence[Found]) -> None:
+        """Of spans that overlap, the first in `found` becomes an entity."""
+        if not found:
+            return
+        earlier, new = doc.ents, []
+        staying = () if self.overwrite else earlier
+        taken = {token for old in staying for token in range(old.start, old.end)}
+        # spaCy keeps one confidence and one set of values for a stretch of text. An entity that stays keeps its own.
+        described = {(old.start, old.end) for old in staying}
+        unrated = {(old.start, old.end, old.label) for old in staying if old._.confidence is None}
+        for _, span, confidence, values in found:
+            start, end = span.start, span.end
+            if (start, end) not in described or (confidence is not None and (start, end, span.label) in unrated):
+                _describe(span, confidence, values)
+                described.add((start, end))
+                unrated.discard((start, end, span.label))
+            if taken.isdisjoint(range(start, end)):
+                new.append(span)
+                taken.update(range(start, end))
+        if self.overwrite and (replaced := [old for old in earlier if not taken.isdisjoint(range(old.start, old.end))]):
+            doc.set_ents([], missing=replaced, default="unmodified")
+        # Other tokens are left undecided, so that a later `ner` may still label them.
+        doc.set_ents(new, default="unmodified")
+
+    def score(self, examples: Iterable[Example], **settings: Any) -> dict[str, Any]:
+        return get_ner_prf(examples)
+
+    def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
+        from ...engine.support.storage import make_folder, replacing
+
+        make_folder(Path(path))
+        with replacing(Path(path) / self.file_name) as file:
+            file.write(self.to_bytes())
+
+
+def _declare_extensions() -> None:
+    """Extensions are global, and a process that was sent a pipeline has not declared them."""
+    for name, default in ("confidence", None), ("values", {}):
+        if not Span.has_extension(name):
+            Span.set_extension(name, default=default)
+
+
+def _describe(span: Span, confidence: float | None, values: dict[str, str]) -> None:
+    """What a span lacks is not stored, since it takes room."""
+    if confidence is not None:
+        span._.confidence = confidence
+    if values or ("._.", "values", span.start_char, span.end_char) in span.doc.user_data:
+        span._.values = values
