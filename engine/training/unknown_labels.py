@@ -63,6 +63,7 @@ class _Guesser:
     ) -> None:
         self._corpus, self.tagset = corpus, TagSet(tuple(corpus.labels), "bilou")
         self._training = TrainingSet(corpus, self.tagset, features=features)
+        self._is_word = np.array([any(map(str.isalnum, each)) for each in corpus.tokens.values])[corpus.tokens.codes]
         self._scores = self._cross_fitted(recipe, progress)
         self._allowed = aligned_zeros(*self._scores.shape)
         Constraints(dict(barred), {}).restrict(self._allowed, self.tagset)
@@ -82,6 +83,8 @@ class _Guesser:
             scores = probe.fit(progress=progress)[1]
             scores[:, len(tagset) :] = IMPOSSIBLE
             return scores
+        # A mark shares not even its shape with another. Dealt by word, it would be new to its model, as a name is.
+        folds = np.where(self._is_word, folds, corpus.sentence_of % _WORD_FOLDS)
         # With an earlier tag or a count of labels among its features, a token would see its word's labels.
         sources = [each for each in general_sources(recipe.rules) if not each.history and not each.is_logprob]
         extractor = Extractor(corpus, recipe.rules, TrainingWords.of(corpus), statistic_tables(recipe.rules))
@@ -134,8 +137,9 @@ class _Guesser:
         return scores
 
     def guesses(self, count: float) -> Spans:
-        """The known spans, and about `count` more."""
-        return self._decode(self._pooled, self._allowed, len(self._corpus.spans) + count)
+        """The known spans, and about `count` more. However high that is, none is marks alone unless a known one is."""
+        found = self._decode(self._pooled, self._allowed, len(self._corpus.spans) + count)
+        return found.take(found.touch(self._is_word)) if self._corpus.spans.touch(self._is_word).all() else found
 
 
 def fill_in(

@@ -203,3 +203,21 @@ def test_rejections_lower_a_prefer_rule_before_any_sentence_is_complete():
     rejected = replace(text, excluded=[Span(at, at + 1, "LOC") for at in range(1, 24, 2)])
     rules = recipe('Rule: A prefer LOC { : "in" < [] > }')
     assert [len(learner_of(each).fit(rules).tag("in Olm")) for each in (text, rejected)] == [1, 0]
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_short_list_makes_no_guess_of_punctuation(seed):
+    chance, marks = random.Random(seed), '(),;:"«»—!'
+
+    def word():
+        return "".join(chance.choices("abcdefghiklmnoprstu", k=6))
+
+    plain, names, sentences = [word() for _ in range(80)], [word().title() for _ in range(40)], []
+    for _ in range(300):
+        cued = chance.choice([names[:3], names, marks])
+        sentences.append([*chance.choices(plain, k=3), "in", chance.choice(cued), *chance.choices(plain, k=2), "."])
+    listing = f"WordClass: N {{ {' '.join(names[:3])} }} Rule: A always X {{ : [wc=N] }}"
+    seeds = seeded(Corpus.from_sentences(sentences).unlabelled(), recipe(listing).rules)
+    filled = fill_in(seeds, {}, recipe(), silent)
+    guessed = {filled.phrase(start, end) for start, end, _ in filled.spans}
+    assert guessed & {*names[3:]} and not guessed & {*marks}
