@@ -9,6 +9,8 @@ from textual import events
 from textual.app import App
 from textual.dom import DOMNode
 
+from .layouts import latin_key
+
 # A widget that is removed may never answer.
 _PATIENCE_SECONDS = 2
 _SECONDS_UNDRAWN = 0.2
@@ -52,6 +54,8 @@ class OrderedKeysApp(App[None]):
 
     async def _hand_out(self, event: events.Event) -> None:
         chain = self._focus_chain()
+        if isinstance(event, events.Key) and not event.key.isascii() and chain:
+            event = event if chain[0].check_consume_key(event.key, event.character) else self._as_command(event)
         await super().on_event(event)
         # Once for the key, and again for what it sets off, until the focus has come to rest.
         await self._drain(chain)
@@ -59,6 +63,14 @@ class OrderedKeysApp(App[None]):
         while chain != (chain := self._focus_chain()):
             await self._drain(chain)
         self.keys_pending -= 1
+
+    def _as_command(self, event: events.Key) -> events.Key:
+        """A letter of another layout counts as the Latin key in its place. A list still jumps by the letter."""
+        key = latin_key(event.key)
+        if not key.isascii() and not self.screen.is_modal:
+            self.clear_notifications()
+            self.notify(f"{key} is no command: switch to a Latin keyboard layout", markup=False)
+        return events.Key(key, event.character)
 
     async def _drain(self, chain: list[DOMNode]) -> None:
         for node in chain:

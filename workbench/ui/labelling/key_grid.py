@@ -11,6 +11,7 @@ from textual.widget import Widget
 
 from ...evaluation.short_labels import short_labels
 from ..cells import plain
+from ..layouts import in_latin
 from ..themes import KEY, LABEL, PLAIN
 from ..widgets.key_line import Key
 
@@ -25,9 +26,14 @@ def label_keys(labels: Sequence[str], taken: Iterable[str]) -> dict[str, str]:
     """A free letter for each label while they last: its own if it can, capitals last. Earlier labels keep theirs."""
     free, keys = set(ascii_letters) - set(taken), {}
     for label in labels[: len(free)]:
-        wanted = label.lower() + ascii_lowercase[::-1] + label.upper() + ascii_letters
+        wanted = in_latin(label.lower()) + ascii_lowercase[::-1] + in_latin(label.upper()) + ascii_letters
         keys[next(letter for letter in wanted if letter in free - keys.keys())] = label
     return keys
+
+
+def own_letter(key: str, label: str) -> str:
+    """The key as the label's script has it, if that letter is in the label."""
+    return next((letter for letter in label.lower() + label.upper() if in_latin(letter) == key), key)
 
 
 def _wrapped(keys: Iterable[Key], width: int) -> list[_Place]:

@@ -16,7 +16,7 @@ from ..dialogs.prompt import prompt
 from ..editing import Editing
 from ..keys import command, commands_of
 from ..labelling.curve_page import curve_page
-from ..labelling.key_grid import KeyGrid, label_keys
+from ..labelling.key_grid import KeyGrid, label_keys, own_letter
 from ..labelling.learning import LabellerJobs
 from ..labelling.marking import Marking
 from ..labelling.sentence_pane import SentencePane
@@ -162,7 +162,7 @@ class LabelView(View):
     def _show_keys(self) -> None:
         bound = [*commands_of(type(self.screen)), *commands_of(LabelView)]
         self._letters = label_keys(self._labels, (key for binding in bound for key in binding.key.split(",")))
-        labels = [Key(key, label, f"give({label!r})", self) for key, label in self._letters.items()]
+        labels = [Key(own_letter(key, label), label, f"give({label!r})", self) for key, label in self._letters.items()]
         self._keys.display = self.marking is not None
         self._keys.show(labels, [Key(*key, self) for key in _MARKING_KEYS])
 
@@ -188,7 +188,7 @@ class LabelView(View):
 
     def action_choose_label(self) -> None:
         if labels := self._labels:
-            letters = {label: key for key, label in self._letters.items()}
+            letters = {label: own_letter(key, label) for key, label in self._letters.items()}
             options = {f"{label}  {letters.get(label, '')}": label for label in labels}
             choose(self.app, "The selection's label", options, self.action_give, self._last_label)
         else:
