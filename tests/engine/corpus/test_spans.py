@@ -66,4 +66,4 @@ def test_every_field_of_a_corpus_bears_on_its_key():
     }
     assert changes.keys() == {each.name for each in fields(Corpus) if each.init}
     assert corpus().key == corpus().key
-    assert len({corpus().key, *(replace(corpus(), **{name: new}).key for name, new in changes.items())}) == 13
+    assert len({corpus().key, *(replace(corpus(), **{name: new}).key for name, new in changes.items())}) == 14
