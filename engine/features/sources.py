@@ -91,10 +91,10 @@ def _names_rule_or_class(check: Check) -> bool:
     return isinstance(check.subject, Reference) and check.subject.kind != "statistic"
 
 
-def sources_of(rules: RuleSet) -> list[FeatureSource]:
-    """Rules with a label act in the decoder, and give no features."""
+def sources_of(rules: RuleSet, labelled: Iterable[Pattern] = ()) -> list[FeatureSource]:
+    """Rules with a label act in the decoder, and give no features but for the `labelled` patterns."""
     soft: Iterable[Pattern] = (pattern for pattern in rules.patterns if pattern.verdict is None)
-    return [FeatureSource(origin) for origin in (*rules.templates, *soft)]
+    return [FeatureSource(origin) for origin in (*rules.templates, *soft, *labelled)]
 
 
 def checks_attribute(sources: Iterable[FeatureSource], name: str) -> bool:

@@ -115,7 +115,7 @@ class _Writer:
         bare = {name: replace(rule, examples=()) for name, rule in rules.rules.items()}
         # What is switched off or unused must load too.
         written = (rules, *rules.rules.values(), *rules.macros.values(), *rules.sections.values())
-        numbers = {source.origin: number for number, source in enumerate(sources_of(rules))}
+        numbers = {source.origin: number for number, source in enumerate(sources_of(rules, preferring(rules)))}
 
         def table(table: WeightTable) -> Json:
             return {
@@ -206,7 +206,7 @@ def _rules(content: Json) -> RuleSet:
 
 def _trust(content: Json, rules: RuleSet) -> Trust:
     records, weights = content.get("trust", ((), ()))
-    _require((len(records), len(weights)) in ((0, 0), (len(preferring(rules)), CUES)), "trust")
+    _require(len(records) in (0, len(preferring(rules))) and len(weights) <= CUES, "trust")
     checked = (Record(int(right), int(wrong), _number(score, "trust")) for right, wrong, score in records)
     return Trust(tuple(checked), tuple(_number(weight, "trust") for weight in weights))
 
@@ -249,7 +249,7 @@ class _Reader:
         return self._weights[key]
 
     def _tables(self, contents: list[Json], rules: RuleSet, count: int) -> list[WeightTable]:
-        sources, tables = sources_of(rules), []
+        sources, tables = sources_of(rules, preferring(rules)), []
         for content in contents:
             source = replace(sources[content["source"]], per_tag=bool(content["per_tag"]))
             vocabulary = self._vocabulary(content["keys"])

@@ -1,7 +1,7 @@
 """Trust in `prefer` rules: which of their claims stand, given what the labels made of each pattern.
 
 A pattern that no label contradicts is obeyed. For the others, the chance that a claim is right is logistic in a score
-of its pattern and in cues from the model, which knows nothing of the rule. See training/trust_fitting.py.
+of its pattern and in cues from the model. See training/trust_fitting.py.
 """
 
 from collections.abc import Sequence
@@ -15,14 +15,17 @@ from ...grammar.syntax.nodes import Nest, Pattern, RuleSet
 from .. import matching
 from ..corpus import Flags, Indexes, Spans, Text, ranges, starts_of
 from ..corpus.columns import interned
-from ..corpus.tagset import OUTSIDE, TagSet, places
+from ..corpus.tagset import FIRST, INSIDE, LAST, OUTSIDE, TagSet, places
 from .calibration import logistic
 from .decoder.constraints import Constraints
 
-CUES = 4
+CUES = 6
 # A span raises F1 if its chance is over half of F1.
 LEAST_CHANCE = 0.4
-_LEAST_PROBABILITY = 1e-6
+_LEAST_PROBABILITY = 1e-4
+# A pattern with a larger share of wrong claims is also a feature, from which the model learns where its edges err.
+# A better one is not: the model would lean on it, and learn too little of the words to find what it misses.
+_UNRELIABLE = 0.25
 
 Doubles = NDArray[np.float64]
 
@@ -37,6 +40,10 @@ class Record(NamedTuple):
     right: int
     wrong: int
     score: float
+
+    @property
+    def is_unreliable(self) -> bool:
+        return self.wrong > _UNRELIABLE * (self.right + self.wrong)
 
 
 class Preferred(NamedTuple):
@@ -73,7 +80,9 @@ class Preferred(NamedTuple):
 def cues(spans: Spans, tagset: TagSet, probabilities: NDArray[np.floating], is_new: Flags) -> Doubles:
     """(k, CUES): what a model thinks of each span, from its marginals (n, K) and the words that are new to it.
 
-    O stands for a label that the model lacks.
+    The cues are the margin of the span's tags, that margin if it knows all the words, whether it does, its belief in
+    another tag, its belief in a longer mention, and whether several rules claim the span. O stands for a label that
+    the model lacks.
     """
     if not len(spans):
         return np.zeros((0, CUES))
@@ -81,6 +90,14 @@ def cues(spans: Spans, tagset: TagSet, probabilities: NDArray[np.floating], is_n
     numbers = np.array([tagset.labels.index(name) if name in tagset.labels else -1 for name in names])[labels]
     tokens, place = places(spans.starts, spans.ends)
     lengths = spans.ends - spans.starts
+    longer = np.zeros(len(spans))
+    if tagset.scheme == "bilou" and tagset.labels:
+        for edge, end in ((spans.starts, LAST), (spans.ends - 1, FIRST)):
+            goes_on = (probabilities[edge, tagset.tag_for(numbers.clip(0), place)] for place in (INSIDE, end))
+            longer = np.maximum(longer, sum(goes_on) * (numbers >= 0))
+    _, alike, rules = np.unique(
+        np.column_stack([spans.bounds, labels]), axis=0, return_inverse=True, return_counts=True
+    )
     numbers, rows, firsts = np.repeat(numbers, lengths), np.arange(len(tokens)), starts_of(lengths)[:-1]
     tags = np.where(numbers < 0, OUTSIDE, tagset.tag_for(numbers, place))
     logs = np.log(np.maximum(probabilities[tokens, : len(tagset)].astype(np.float64), _LEAST_PROBABILITY))
@@ -89,7 +106,14 @@ def cues(spans: Spans, tagset: TagSet, probabilities: NDArray[np.floating], is_n
     rival = logs.max(axis=1)
     margin = np.minimum.reduceat(own - np.maximum(outside, rival), firsts) / 4
     is_known = 1.0 - spans.touch(is_new)
-    columns = [margin, margin * is_known, is_known, np.maximum.reduceat(np.exp(rival), firsts)]
+    columns = [
+        margin,
+        margin * is_known,
+        is_known,
+        np.maximum.reduceat(np.exp(rival), firsts),
+        longer,
+        rules[alike] > 1,
+    ]
     return np.stack(columns, axis=1, dtype=np.float64)
 
 
@@ -100,12 +124,15 @@ class Trust:
     records: tuple[Record, ...] = ()
     weights: tuple[float, ...] = ()
 
+    def unreliable(self, rules: RuleSet) -> list[Pattern]:
+        return [each for each, record in zip(preferring(rules), self.records, strict=False) if record.is_unreliable]
+
     def weighed(self, claims: Preferred, cues: Doubles) -> Spans:
         """The claims, with the chance that each is right as its score."""
         if not self.records:
             return replace(claims.spans, scores=np.ones(len(claims.spans), np.float32))
         _, wrong, scores = np.array(self.records)[claims.sources].T
-        chances = logistic(scores + cues @ self.weights)
+        chances = logistic(scores + cues[:, : len(self.weights)] @ self.weights)
         chances = np.where(wrong > 0, chances, np.maximum(chances, LEAST_CHANCE))
         return replace(claims.spans, scores=chances.astype(np.float32))
 

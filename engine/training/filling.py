@@ -28,7 +28,9 @@ _NEGLIGIBLE = 0.05
 # With fewer mentions to learn from, a teacher overlooks too much, and the guesser has a say too.
 _ENOUGH_MENTIONS = 100
 # A teacher's span becomes a label from this confidence on, and its O from this probability.
-_SURE_SPAN, _SURE_OUTSIDE = 0.8, 0.7
+_SURE_SPAN, _SURE_OUTSIDE = 0.5, 0.7
+# The same for a span beyond the seeds, if those bring its label already.
+_SURE_BESIDE_SEEDS = 0.9
 # With more doubted tokens than this for each one in a mention, the rules miss so much that guesses must be learned,
 # unless the teacher has so many mentions.
 _THIN_RULES, _WEAK_TEACHER = 0.3, 50
@@ -43,7 +45,10 @@ _LEAST_BIAS, _PEAK_BIASES, _PEAK_EXTRA = -0.5, ((300, 1000), (0.5, 0.0)), 1.5
 def _taught(corpus: Corpus, teacher: Model, guessed: Corpus | None, seeds: Spans) -> Corpus:
     """The teacher has the last word on the `seeds`, which rules gave. What it or the guesser doubts stays unknown."""
     found = teacher.predict(corpus)
-    spans = with_guesses(corpus, found.spans.take(found.confidences >= _SURE_SPAN)).spans
+    seeded_labels = seeds.take(~corpus.complete[corpus.sentence_of[seeds.starts]]).labels
+    is_extra = np.isin(found.spans.labels, list(set(seeded_labels))) & ~found.spans.among(seeds)
+    sure = found.confidences >= np.where(is_extra, _SURE_BESIDE_SEEDS, _SURE_SPAN)
+    spans = with_guesses(corpus, found.spans.take(sure)).spans
     doubted = (found.tags != OUTSIDE) | (found.certainty < _SURE_OUTSIDE) | found.spans.covered(len(corpus))
     if guessed is not None:
         spans += guessed.spans.take(~guessed.spans.among(seeds) & ~guessed.spans.touch(spans.covered(len(corpus))))
@@ -57,7 +62,7 @@ def _biases(filled: Corpus, stated: int) -> tuple[float, float]:
     Filled text lacks mentions, so its held-out parts cannot show what is best. Its doubts show how many.
     """
     doubted = np.count_nonzero(~filled.known) / max(np.count_nonzero(filled.spans.covered(len(filled))), 1)
-    lack, peak = min(doubted / _MANY_DOUBTS, 1), float(np.interp(stated, *_PEAK_BIASES))
+    lack, peak = min(float(doubted) / _MANY_DOUBTS, 1), float(np.interp(stated, *_PEAK_BIASES))
     return round(_LEAST_BIAS + lack * (peak - _LEAST_BIAS), 1), round(lack * _PEAK_EXTRA, 1)
 
 

@@ -168,14 +168,16 @@ class Fitter:
 
     def fit(self, recipe: Recipe, progress: Progress) -> Model:
         recipe = self._for_layers(recipe)
-        sources, plain = sources_of(recipe.rules), self._plain(recipe, progress)
+        plain = self._plain(recipe, progress)
         corpus, extractor, first_pass = self.corpus, plain.extractor, None
-        reads_ent, reads_tags = uses_first_pass(recipe.rules), checks_attribute(sources, "documenttag")
+        reads_ent, reads_tags = uses_first_pass(recipe.rules), checks_attribute(sources_of(recipe.rules), "documenttag")
         if reads_ent or reads_tags:
             first_pass, _, labels, elsewhere = self.first_pass(recipe, progress, plain)
             corpus = self.corpus.with_first_pass(labels) if reads_ent else self.corpus
             extractor = replace(extractor, corpus=corpus, document_tags=elsewhere if reads_tags else None)
         tuning = self._tuning(plain, corpus, recipe.rules, progress)
+        # Labels that a rule gave itself would teach the model only to repeat it.
+        sources = sources_of(recipe.rules, () if self.given_tuning else tuning.trust.unreliable(recipe.rules))
         model = self._model(replace(plain, extractor=extractor, sources=sources), progress)
         return replace(
             model,
@@ -210,7 +212,9 @@ class Fitter:
         return self._training_sets.get((tagset, least), lambda: TrainingSet(self._layer, tagset, least, self.features))
 
     def _inner_folds(self, settings: Settings) -> list[Indexes]:
-        count = min(_INNER_FOLDS, self.corpus.sentence_count)
+        # A document repeats its names, so folds that cut through a few would flatter the model.
+        documents = len(self.corpus.documents)
+        count = min(_INNER_FOLDS, documents if documents > 1 else self.corpus.sentence_count)
         return self._folds.get(
             settings.seed, lambda: make_folds(self.corpus, count, settings.seed) if count > 1 else []
         )
@@ -313,7 +317,8 @@ class Fitter:
 
     def inner_models_like(self, model: Model, stage: str, progress: Progress) -> Iterator[tuple[Indexes, Model]]:
         """Each inner fold, with this model as it would be without that fold's weights. It may have no first pass."""
-        design = replace(self._plain(model.recipe, progress), sources=sources_of(model.recipe.rules))
+        sources = sources_of(model.recipe.rules, model.trust.unreliable(model.recipe.rules))
+        design = replace(self._plain(model.recipe, progress), sources=sources)
         model = replace(model, chooser=model.chooser.without_words)
         for fold, inner in self._inner_models(design, stage, progress, is_last_use=True):
             yield fold, replace(model, maxent=inner.maxent, words=inner.words, probe=inner.probe, inner=inner.inner)

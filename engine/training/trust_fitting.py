@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..corpus import Corpus, Flags, Spans, ranges
+from ..corpus import Corpus, Flags, Indexes, Spans, ranges
 from ..corpus.tagset import TagSet
 from ..model.calibration import fit_logistic
 from ..model.trust import CUES, Doubles, Preferred, Record, Trust, cues
@@ -10,7 +10,7 @@ from .held_out import HeldOut
 
 # The prior's mean and standard deviation: of a pattern's score, and of the weight of each cue.
 SCORE = (3.0, 2.0)
-WEIGHTS = ((0.2, 0.0, 0.0, -0.5), (0.5, 0.5, 0.3, 2.0))
+WEIGHTS = ((0.5, 0.4, 0.0, -0.5, -1.0, 1.0), (0.4, 0.4, 0.3, 2.0, 1.5, 1.0))
 
 
 def held_out_cues(spans: Spans, length: int, tagset: TagSet, held: HeldOut) -> Doubles:
@@ -33,23 +33,29 @@ def outcomes(spans: Spans, corpus: Corpus) -> tuple[Flags, Flags]:
     return right, wrong & (np.maximum(longest[spans.starts], longest[spans.ends - 1]) <= lengths)
 
 
+def _shares(spans: Spans, groups: Indexes, corpus: Corpus) -> Doubles:
+    """Claims of the same words in one block count as one together: they are right or wrong together."""
+    codes = corpus.tokens.codes
+    kinds = np.column_stack([groups, codes[spans.starts], codes[spans.ends - 1], corpus.block_of[spans.starts]])
+    _, alike, counts = np.unique(kinds, axis=0, return_inverse=True, return_counts=True)
+    return 1 / counts[alike]
+
+
 def fit_trust(claims: Preferred, count: int, corpus: Corpus, tagset: TagSet, held: HeldOut | None) -> Trust:
     """Of `count` patterns. Only held-out claims have cues, so they stand for the rest of their pattern and outcome."""
     right, wrong = outcomes(claims.spans, corpus)
-    claims, groups = claims.take(right | wrong), (2 * claims.sources + wrong)[right | wrong]
-    totals, found = np.bincount(groups, minlength=2 * count), np.zeros((0, CUES))
+    spans, groups = claims.spans.take(right | wrong), (2 * claims.sources + wrong)[right | wrong]
+    tallies, shares = np.bincount(groups, minlength=2 * count).reshape(-1, 2), _shares(spans, groups, corpus)
+    inputs = np.zeros((len(spans), CUES + count))
+    inputs[np.arange(len(spans)), CUES + groups // 2] = 1
     if held:
-        is_held = held.flags(len(corpus))[claims.spans.starts]
-        found, groups = held_out_cues(claims.spans.take(is_held), len(corpus), tagset, held), groups[is_held]
-    groups = groups[: len(found)]
-    # One with no cues stands for those of which none was held out.
-    groups = np.concatenate([groups, np.setdiff1d(np.flatnonzero(totals), groups)])
-    inputs = np.zeros((len(groups), CUES + count))
-    inputs[: len(found), :CUES], inputs[np.arange(len(groups)), CUES + groups // 2] = found, 1
+        is_held = held.flags(len(corpus))[spans.starts]
+        inputs[is_held, :CUES] = held_out_cues(spans.take(is_held), len(corpus), tagset, held)
+        # Where none of a group was held out, all of it counts, with no cues.
+        counted = shares * (is_held | ~np.isin(groups, groups[is_held]))
+        shares = counted * np.bincount(groups, shares)[groups] / np.bincount(groups, counted)[groups]
     means, spreads = (np.array([*own, *[score] * count]) for own, score in zip(WEIGHTS, SCORE, strict=True))
-    importance = totals[groups] / np.bincount(groups, minlength=2 * count)[groups]
-    fitted = fit_logistic(inputs, groups % 2 == 0, means, spreads, importance).round(2).tolist()
-    records = (
-        Record(own[0], own[1], score) for own, score in zip(totals.reshape(-1, 2).tolist(), fitted[CUES:], strict=True)
-    )
+    used = shares > 0
+    fitted = fit_logistic(inputs[used], groups[used] % 2 == 0, means, spreads, shares[used]).round(2).tolist()
+    records = map(Record, *tallies.T.tolist(), fitted[CUES:])
     return Trust(tuple(records), tuple(fitted[:CUES]))

@@ -25,9 +25,10 @@ _F1_NOISE = 0.3
 # The prior's deviation. For what new words get on top, it is halved with few mentions.
 _USUAL_RANGE = 2.0
 # The prior's mean, with a few mentions: where rules find none of them, and all. It nears 0 with more.
-_FEW_MENTIONS, _FIRST_BIASES = 30, (1.0, -5.0)
-# Rules are written from the training text, and cover new text less well: this share is scored as if they were absent.
-_UNRULED_SHARE = 0.1
+_FEW_MENTIONS, _FIRST_BIASES = 30, (1.0, -7.0)
+# Rules are written from the training text, so they cover its rare words better than those of other text. Spans with
+# a new word are therefore scored, by this share, as if there were no rules.
+_UNRULED_SHARE = 0.5
 # A curve that fell would turn the ranking of spans upside down.
 _LEAST_SLOPE = 0.05
 
@@ -95,12 +96,13 @@ def tune(corpus: Corpus, rules: RuleSet, tagset: TagSet, held: HeldOut | None, b
     kinds = found.touch(is_new).astype(np.intp)
     if len(biases) > 1:
         ruled = ruled.take(~ruled.touch(~(is_held & corpus.known)) & np.isin(ruled.labels, tagset.labels))
-        cells, shares = kinds * len(biases) + held.trials, np.where(kept, 1, _UNRULED_SHARE)
+        cells, shares = kinds * len(biases) + held.trials, np.where(kept, 1, _UNRULED_SHARE * kinds)
         counts = np.array([np.bincount(cells, own, 2 * len(biases)) for own in (shares * held.right, shares)], float)
         counts = counts.reshape(2, 2, -1)
-        right, mentions = int(ruled.among(corpus.spans).sum()), max(int(is_held[corpus.spans.starts].sum()), 1)
-        counts[:, 0] += np.multiply([[right], [len(ruled)]], 1 - _UNRULED_SHARE)
-        bias, extra = _best_biases(counts, mentions, right / mentions)
+        right, mentions = ruled.among(corpus.spans), max(int(is_held[corpus.spans.starts].sum()), 1)
+        shares = 1 - _UNRULED_SHARE * ruled.touch(is_new)
+        counts[:, 0] += [[shares[right].sum()], [shares.sum()]]
+        bias, extra = _best_biases(counts, mentions, right.sum() / mentions)
     nearest = np.abs(np.subtract.outer([bias, bias + extra], biases)).argmin(axis=1)
     kept &= held.trials == nearest[kinds]
     return Tuning(bias, fit_calibration(held.confidences[kept], held.right[kept]), extra, trust)

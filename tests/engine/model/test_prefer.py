@@ -152,11 +152,28 @@ def test_a_long_text_is_tagged_alike_in_parts(monkeypatch):
     assert np.allclose(model.predict(test).confidences, whole.confidences, atol=1e-4)
 
 
-def test_an_edit_trains_nothing_and_gives_what_a_fresh_fit_does(monkeypatch):
+def test_a_pattern_with_wrong_edges_still_teaches_the_tagger(tmp_path):
+    # Only the list tells a drug from another word, and the rule takes a token too many.
+    drugs, others = names(200, 4), names(200, 5)
+    lines = [line for a, b in zip(drugs, others, strict=True) for line in (f"take {a}/DRUG now", f"take {b} now")]
+    train, test = corpus_of(lines[:200]), corpus_of(lines[200:])
+    rules = recipe(f'WordClass: Drug {{ {" ".join(drugs)} }} Rule: R prefer DRUG {{ : [wc=Drug] "now" }}')
+    Tagger.of(learner_of(train).fit(rules)).save(tmp_path / "m")
+    assert Tagger.load(tmp_path / "m").evaluate(test).f1 > 95 > 70 > learner_of(train).fit(recipe()).evaluate(test).f1
+
+
+def test_labels_that_a_pattern_gave_raw_text_do_not_make_it_a_feature():
+    raw = corpus_of(f"we {verb} {name} ." for verb in ("take", "buy") for name in names(200, verb))
+    model = learner_of(NOTES, raw).fit(recipe("Rule: R prefer DRUG { : [Length=7] }"))
+    assert model.trust.unreliable(model.recipe.rules)
+    assert all(table.source.kind != "pattern" for table in (*model.maxent.free, *model.maxent.markov))
+
+
+def test_an_edit_of_a_reliable_rule_trains_nothing_and_gives_what_a_fresh_fit_does(monkeypatch):
     train, test = demo_split()
     first, second = (
         recipe(f"Rule: R prefer {body}", recall_bias="auto")
-        for body in ('LOC { : "in" < [cl=Capital]+ > }', "PER { : [cl=Capital] [cl=Capital] }")
+        for body in ('PER { : "coach" < [cl=Capital]+ > }', 'PER { : "said" < [cl=Capital]{2} > }')
     )
     fresh, learner = learner_of(train).fit(second), learner_of(train)
     learner.fit(first)

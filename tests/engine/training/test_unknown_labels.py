@@ -172,9 +172,9 @@ def test_labels_and_raw_text_add_up():
     assert both > max(labels_alone, raw_alone) + 1
 
 
-@pytest.mark.parametrize("documents", [3, 20])
+@pytest.mark.parametrize("documents", [(0, 3), (3, 6), (0, 20)])
 def test_raw_text_does_not_drown_a_label_that_no_rule_gives(documents):
-    small, raw = TRAIN.select_documents(0, documents), TRAIN.select_documents(20, 80)
+    small, raw = TRAIN.select_documents(*documents), TRAIN.select_documents(20, 80)
     rules = recipe(listed(TRAIN.with_spans(span for span in TRAIN.spans if span.label == "LOC")), recall_bias="auto")
     alone, both = (learner_of(small, text).fit(rules).evaluate(TEST).labels["PER"].f1 for text in (None, raw))
     assert both > alone - 2 > 30
@@ -192,7 +192,8 @@ def test_an_edit_beside_raw_text_starts_warm_and_gives_what_a_fresh_fit_does(mon
     starts, solve_all = [], fitter_module.solve_all
     monkeypatch.setattr(fitter_module, "solve_all", lambda *each: starts.append(each[2]) or solve_all(*each))
     warm = learner.fit(second)
-    assert len(starts) == 1 and starts[0]
+    # The rule is often wrong, so the teacher learns it as a feature too.
+    assert len(starts) == 2 and all(starts)
     assert warm.predict(TEST).probabilities == pytest.approx(fresh.predict(TEST).probabilities, abs=0.03)
     Tagger.of(warm).save(tmp_path / "model")
     assert "NEW" in warm.tagset.labels and Tagger.load(tmp_path / "model").trust == fresh.trust
