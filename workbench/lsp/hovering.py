@@ -2,25 +2,25 @@
 
 import re
 from collections.abc import Iterable
-from contextlib import suppress
 from functools import partial
 from itertools import islice
 from pathlib import Path
 
 from ...grammar.editor.edits import pattern_at
-from ...grammar.editor.navigation import KIND_WORDS, Name
-from ...grammar.parser.lexer import composed, editor_lines, scan
+from ...grammar.editor.navigation import Name
+from ...grammar.parser.lexer import KIND_WORDS, composed, editor_lines, scan
 from ...grammar.parser.printer import element_to_text
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax import names
-from ...grammar.syntax.nodes import Attribute, Equals, InClass, InRule, OneToken, Pattern, RuleSet
+from ...grammar.syntax import names, nodes
+from ...grammar.syntax.nodes import Block, Lexicon, Pattern, RuleSet, WordClass
 from ..analysis.context import written
 from ..project.rule_files import Rules
 from .rule_tree import RuleTree
 
 _MOST_ENTRIES, _MOST_PATTERNS, _MOST_HITS = 30, 8, 5
-_TESTS = {"WORDCLASS": InClass, "RULE": InRule, "SECTION": partial(Equals, Attribute(names.SECTION))}
-_ATTRIBUTES = {
+_IN_SECTION = partial(nodes.Equals, nodes.Attribute(names.SECTION))
+_TESTS = {"WORDCLASS": nodes.InClass, "RULE": nodes.InRule, "SECTION": _IN_SECTION}
+ATTRIBUTE_NOTES = {
     name.lower(): f"**{name}**: {meaning}"
     for name, meaning in (names.YIELDING_ATTRIBUTES | names.TEMPLATE_ATTRIBUTES | names.ATTRIBUTES).items()
 }
@@ -31,25 +31,24 @@ def _escaped(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>#|~&])", r"\\\1", text)
 
 
+def as_plain_text(markdown: str) -> str:
+    """Our own Markdown without its escapes and emphasis. An indented line is code, and has neither."""
+    return re.sub(r"(?m)^( {4}.*)|\\(.)|\*\*", r"\1\2", markdown)
+
+
 def _first(items: Iterable[str], total: int, most: int, between: str) -> str:
     return between.join([*islice(items, most), *["…"] * (total > most)])
 
 
-def _listing(entries: Iterable[str], total: int) -> str:
-    return f", {total:,} entr{'y' if total == 1 else 'ies'}\n\n{_escaped(_first(entries, total, _MOST_ENTRIES, ', '))}"
-
-
 def _definition(name: Name, rules: RuleSet) -> str:
     title = f"{KIND_WORDS[name.kind]} **{_escaped(name.text)}**"
-    if name.kind == "WORDCLASS" and (word_class := rules.word_classes.get(name.text)):
-        return title + _listing(word_class.entries, len(word_class.entries))
-    if name.kind == "LEXICON" and (lexicon := rules.lexicons.get(name.text.lower())):
-        return title + _listing(map("=".join, lexicon.values.items()), len(lexicon.values))
-    if (
-        block := {"RULE": rules.rules, "MACRO": rules.macros, "SECTION": rules.sections}.get(name.kind, {}).get(
-            name.text
-        )
-    ):
+    block = rules.named[name.kind.lower()].get(name.key[1])
+    if isinstance(block, WordClass | Lexicon):
+        entries = block.entries if isinstance(block, WordClass) else map("=".join, block.values.items())
+        total = len(block.entries)
+        listing = _escaped(_first(entries, total, _MOST_ENTRIES, ", "))
+        return f"{title}, {total:,} entr{'y' if total == 1 else 'ies'}\n\n{listing}"
+    if isinstance(block, Block):
         lines = (f"    {'Off' * (not each.enabled)}: {element_to_text(each.element)}" for each in block.patterns)
         return f"{title}\n\n" + _first(lines, len(block.patterns), _MOST_PATTERNS, "\n")
     return title if name.kind == "STATISTIC" else ""
@@ -72,7 +71,7 @@ def _hits(tree: RuleTree, pattern: Pattern, title: str) -> str:
 def _attribute(text: str, line: int, column: int, tree: RuleTree) -> str:
     here = (lexeme for lexeme in scan(text) if lexeme.line == line + 1 and lexeme.kind == "NAME")
     word = next((lexeme.text.lower() for lexeme in here if lexeme.column <= column + 1 < lexeme.end_column), "")
-    return "" if word in (tree.columns or ()) else _ATTRIBUTES.get(word, "")
+    return "" if word in (tree.columns or ()) else ATTRIBUTE_NOTES.get(word, "")
 
 
 def hover_text(tree: RuleTree, path: Path, line: int, column: int) -> str:
@@ -81,9 +80,9 @@ def hover_text(tree: RuleTree, path: Path, line: int, column: int) -> str:
     is_named = name is not None and name.kind != "FILE"
     parts = [_definition(name, rules) if name and is_named else _attribute(text, line, column, tree)]
     if tree.project and name and name.defines and parts[0]:
-        with suppress(KeyError):
-            test = _TESTS[name.kind](name.text)
-            parts.append(_hits(tree, Pattern(name.text, 1, OneToken(test)), "Its tokens"))
+        if name.kind in _TESTS:
+            pattern = Pattern(name.text, 1, nodes.OneToken(_TESTS[name.kind](name.text)))
+            parts.append(_hits(tree, pattern, "Its tokens"))
     elif tree.project:
         column = len(composed(editor_lines(text)[line][:column]))
         if pattern := pattern_at(text, line, column, rules, tree.columns):

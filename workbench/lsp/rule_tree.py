@@ -6,7 +6,7 @@ import threading
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,21 +14,15 @@ from ...engine.model.recipe import Recipe, base_recipe
 from ...engine.text import Tokenizer
 from ...grammar.editor.navigation import NameIndex
 from ...grammar.loader.literals import depends_on_cuts
-from ...grammar.loader.loading import check_rules
+from ...grammar.loader.loading import check_rules, examples_of
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic, RuleError
-from ...grammar.syntax.nodes import NOTHING_STATED, Cutting, Location, RuleSet
+from ...grammar.syntax.nodes import NOTHING_STATED, Location, RuleSet
 from ..project.project import CONFIG_NAME, Project
 from ..support.file_stamps import stamps_of
 
 if TYPE_CHECKING:
     from ..session.workbench import Workbench
-
-
-@lru_cache(4)
-def _tokenizer(cutting: Cutting) -> Tokenizer:
-    """Cached, because cut text is kept under its tokenizer object."""
-    return Tokenizer().under(cutting)
 
 
 class UnlockedProject:
@@ -100,12 +94,11 @@ class RuleTree:
     def diagnostics(self) -> list[Diagnostic]:
         """With failing examples, and what can never match. Only these load the matcher."""
         own, diagnostics = self.checked
-        token_regex = self.base.rules.token_regex
-        if not depends_on_cuts(own, token_regex) and not any(rule.examples for rule in own.rules.values()):
+        if not examples_of(own) and not depends_on_cuts(own, self.base.rules.token_regex):
             return diagnostics
         from ...engine.matching.checking import text_diagnostics
 
-        tokenizer, corpus = _tokenizer(own.cutting), None
+        tokenizer, corpus = Tokenizer().under(own.cutting), None
         if self.project:
             with suppress(RulewrightError):
                 snapshot = self.project.bench().snapshot
@@ -151,4 +144,6 @@ class RuleTrees:
         trees = [self._tree(root, texts) for root in dict.fromkeys([path, *texts])]
         mains = {tree.project.project.rules_path.resolve(): tree.project for tree in trees if tree.project}
         trees = [*(RuleTree(main, texts, project) for main, project in mains.items()), *trees]
+        if len({tree.root for tree in trees}) == 1:
+            return trees[0]
         return max((tree for tree in trees if str(path) in tree.index.texts), key=lambda tree: len(tree.index.texts))

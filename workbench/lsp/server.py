@@ -7,8 +7,10 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
+from typing import Protocol
 
 from lsprotocol import types
+from pygls.capabilities import get_capability  # pyright: ignore[reportPrivateImportUsage]
 from pygls.exceptions import JsonRpcException
 from pygls.lsp.server import LanguageServer
 from pygls.uris import uri_scheme
@@ -16,12 +18,13 @@ from pygls.uris import uri_scheme
 from ...grammar.editor.completion import complete
 from ...grammar.editor.formatting import format_rules
 from ...grammar.editor.highlighting import highlight
-from ...grammar.editor.navigation import KIND_WORDS, Name, headings
+from ...grammar.editor.navigation import Name, headings
 from ...grammar.loader.word_lists import read_source
+from ...grammar.parser.lexer import KIND_WORDS
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic, RuleError
 from ...grammar.syntax.nodes import Location
-from .hovering import hover_text
+from .hovering import ATTRIBUTE_NOTES, as_plain_text, hover_text
 from .positions import Positions
 from .rule_tree import RuleTree, RuleTrees
 
@@ -32,6 +35,7 @@ _TOKEN_TYPES = {
     "comment": "comment", "keyword": "keyword", "string": "string", "regex": "regexp", "value": "enumMember",
     "number": "number", "name": "type", "attribute": "property", "operator": "operator", "target": "macro",
 }  # fmt: skip
+# Every client knows these, which are from the protocol's first version.
 _SYMBOL_KINDS = {
     "RULE": types.SymbolKind.Function,
     "MACRO": types.SymbolKind.Constant,
@@ -41,17 +45,13 @@ _SYMBOL_KINDS = {
     "LEXICON": types.SymbolKind.Property,
     "STATISTIC": types.SymbolKind.Number,
     "INCLUDE": types.SymbolKind.File,
-    "FEATURETEMPLATE": types.SymbolKind.Struct,
+    "FEATURETEMPLATE": types.SymbolKind.Class,
 }
 
-AtCursor = (
-    types.HoverParams
-    | types.CompletionParams
-    | types.DefinitionParams
-    | types.ReferenceParams
-    | types.PrepareRenameParams
-    | types.RenameParams
-)
+
+class AtCursor(Protocol):
+    text_document: types.TextDocumentIdentifier
+    position: types.Position
 
 
 class RuleServer(LanguageServer):
@@ -81,7 +81,14 @@ class RuleServer(LanguageServer):
         return next((uri for uri in uris if self.path(uri) == path), None) or path.as_uri()
 
     def positions(self, text: str) -> Positions:
-        return Positions(text, self.workspace.position_codec)
+        return Positions(text, self.workspace.position_encoding or "utf-16")
+
+    def markup(self, markdown: str, capability: str) -> types.MarkupContent:
+        """In the format that the client lists first for this purpose. One that lists none gets plain text."""
+        formats = get_capability(self.client_capabilities, f"text_document.{capability}", [])
+        if formats and formats[0] == types.MarkupKind.Markdown:
+            return types.MarkupContent(types.MarkupKind.Markdown, markdown)
+        return types.MarkupContent(types.MarkupKind.PlainText, as_plain_text(markdown))
 
     def ranges(
         self, places: Iterable[Location], texts: Mapping[Path, str], is_composed: bool = False
@@ -103,7 +110,7 @@ class RuleServer(LanguageServer):
 
     async def name_at(self, params: AtCursor) -> tuple[RuleTree, Name | None]:
         tree, path, line, column = await self.locate(params)
-        return tree, tree.index.at(path, line, column)
+        return tree, await asyncio.to_thread(lambda: tree.index.at(path, line, column))
 
 
 def _saved_text(path: Path) -> str:
@@ -146,15 +153,17 @@ async def completion(ls: RuleServer, params: types.CompletionParams) -> list[typ
         lambda: complete("\n".join(positions.lines), offset, tree.rules, tree.project and tree.project.columns(True))
     )
     typed = types.Range(positions.position(line, column - (offset - start)), positions.position(line, column))
-    return [
-        types.CompletionItem(word, text_edit=types.TextEdit(typed, word), sort_text=f"{rank:05}")
-        for rank, word in enumerate(words)
-    ]
+    items = [types.CompletionItem(word, text_edit=types.TextEdit(typed, word)) for word in words]
+    for rank, item in enumerate(items):
+        item.sort_text, note = f"{rank:05}", ATTRIBUTE_NOTES.get(item.label.lower(), "")
+        if note.startswith(f"**{item.label}**") and not any(item.label in own for own in tree.rules.named.values()):
+            item.documentation = ls.markup(note, "completion.completion_item.documentation_format")
+    return items
 
 
 async def hover(ls: RuleServer, params: types.HoverParams) -> types.Hover | None:
     text = await asyncio.to_thread(hover_text, *await ls.locate(params))
-    return types.Hover(types.MarkupContent(types.MarkupKind.Markdown, text)) if text else None
+    return types.Hover(ls.markup(text, "hover.content_format")) if text else None
 
 
 async def definition(ls: RuleServer, params: types.DefinitionParams) -> list[types.Location]:
@@ -189,13 +198,17 @@ async def rename(ls: RuleServer, params: types.RenameParams) -> types.WorkspaceE
     return types.WorkspaceEdit(edits)
 
 
-def outline(ls: RuleServer, params: types.DocumentSymbolParams) -> list[types.DocumentSymbol]:
-    text = ls.text(params.text_document.uri)
-    place = ls.positions(text).range
-    return [
-        types.DocumentSymbol(name, _SYMBOL_KINDS[kind], place(extent), place(location), KIND_WORDS.get(kind))
-        for kind, name, extent, location in headings(text)
-    ]
+def outline(
+    ls: RuleServer, params: types.DocumentSymbolParams
+) -> list[types.DocumentSymbol] | list[types.SymbolInformation]:
+    uri = params.text_document.uri
+    place, found = ls.positions(ls.text(uri)).range, headings(ls.text(uri))
+    if get_capability(ls.client_capabilities, "text_document.document_symbol.hierarchical_document_symbol_support"):
+        return [
+            types.DocumentSymbol(name, _SYMBOL_KINDS[kind], place(extent), place(location), KIND_WORDS.get(kind))
+            for kind, name, extent, location in found
+        ]
+    return [types.SymbolInformation(types.Location(uri, place(h.extent)), h.name, _SYMBOL_KINDS[h.kind]) for h in found]
 
 
 def semantic_tokens(ls: RuleServer, params: types.SemanticTokensParams) -> types.SemanticTokens:
@@ -219,7 +232,8 @@ def formatting(ls: RuleServer, params: types.DocumentFormattingParams) -> list[t
         # The diagnostics say what is wrong, and formatting on save must not raise an alarm as well.
         return None
     formatted = formatted.replace("\n", "\r\n") if "\r\n" in text else formatted
-    return [] if formatted == text else [types.TextEdit(ls.positions(text).whole, formatted)]
+    whole = types.Range(types.Position(0, 0), ls.positions(text).position(len(text) + 1, 0))
+    return [] if formatted == text else [types.TextEdit(whole, formatted)]
 
 
 def make_server() -> RuleServer:

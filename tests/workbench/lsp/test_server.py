@@ -25,6 +25,19 @@ pytestmark = pytest.mark.asyncio(loop_scope="module")
 AWKWARD = '"😀 cafe\u0301 \u2028"'
 
 
+def preferring(*formats, hierarchy=None):
+    item = types.ClientCompletionItemOptions(documentation_format=formats)
+    return types.TextDocumentClientCapabilities(
+        hover=types.HoverClientCapabilities(content_format=formats),
+        completion=types.CompletionClientCapabilities(completion_item=item),
+        document_symbol=types.DocumentSymbolClientCapabilities(hierarchical_document_symbol_support=hierarchy),
+    )
+
+
+MARKDOWN, PLAIN = types.MarkupKind.Markdown, types.MarkupKind.PlainText
+MODERN = preferring(MARKDOWN, PLAIN, hierarchy=True)
+
+
 class Editor(LanguageClient):
     def __init__(self, encoding):
         super().__init__("test", "1")
@@ -36,11 +49,13 @@ class Editor(LanguageClient):
             self.published[params.uri] = params
 
     @classmethod
-    async def start(cls, encoding):
+    async def start(cls, encoding, abilities=MODERN):
         editor = cls(encoding)
         await editor.start_io(*COMMAND, "lsp")
         general = types.GeneralClientCapabilities(position_encodings=[encoding])
-        started = await editor.initialize_async(types.InitializeParams(types.ClientCapabilities(general=general)))
+        started = await editor.initialize_async(
+            types.InitializeParams(types.ClientCapabilities(None, abilities, general=general))
+        )
         editor.offered = started.capabilities
         editor.initialized(types.InitializedParams())
         return editor
@@ -187,6 +202,34 @@ async def test_hover_explains_names_and_attributes(editor, main):
     assert "[cl=Capital]+" in await editor.hover(main, "Caps")
     assert await editor.hover(main, "wc=") == "**wc**: word class"
     assert await editor.hover(main, "😀") is None
+
+
+async def notes_offered(editor, main, needle):
+    items = await editor.text_document_completion_async(types.CompletionParams(**editor.at(main, needle)))
+    return {item.label: (item.documentation.kind, item.documentation.value) for item in items if item.documentation}
+
+
+async def test_completion_explains_attributes_but_no_class_of_the_same_name(editor, main):
+    await editor.type(main, SOUND + "WordClass: Word { a }")
+    assert (await notes_offered(editor, main, "wc="))["cl"] == (MARKDOWN, "**cl**: character class")
+    assert await notes_offered(editor, main, "Title") == {}
+
+
+@pytest.mark.parametrize("abilities", [None, preferring(PLAIN, MARKDOWN, hierarchy=False)])
+async def test_a_plain_client_gets_plain_text_and_flat_symbols(main, abilities):
+    editor = await Editor.start("utf-16", abilities)
+    try:
+        await editor.type(main, text := SOUND + "Rule: Stars { : /\\*\\d*/ }\nFeatureTemplate: { }")
+        found = await editor.text_document_hover_async(types.HoverParams(**editor.at(main, "Title")))
+        assert (found.contents.kind, found.contents.value) == (PLAIN, "word class Title, 3 entries\n\nmr, dr, *star*")
+        assert await editor.hover(main, "Stars") == "rule Stars\n\n    : /\\*\\d*/"
+        assert (await notes_offered(editor, main, "wc="))["cl"] == (PLAIN, "cl: character class")
+        symbols = await editor.text_document_document_symbol_async(types.DocumentSymbolParams(document(main)))
+        assert [symbol.name for symbol in symbols] == ["lists.rules", "Person", "Stars", "FeatureTemplate"]
+        assert editor.covered(text, symbols[-1].location.range) == "FeatureTemplate: { }"
+        assert all(symbol.kind <= types.SymbolKind.Array for symbol in symbols)
+    finally:
+        await editor.quit()
 
 
 async def test_definitions_and_references_cross_includes(editor, main):
