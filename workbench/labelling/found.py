@@ -54,13 +54,13 @@ def _occurrences(corpus: Text, phrases: Iterable[str]) -> dict[str, list[tuple[i
 _Findings = dict[tuple[str, str], dict[Span, float]]
 
 
-def _findings(model: Model, text: Text, is_counted: Flags) -> _Findings:
+def _findings(model: Model, text: Text, is_counted: Flags, wrong: Collection[tuple[int, int, str]]) -> _Findings:
     """Under each spelling and label, the places on the flagged tokens that no rule forced, with their confidences."""
     prediction = model.predict(text)
     forced = Constraints.of(model.with_columns(text), model.recipe.rules, model.token_labels).forced
     found: _Findings = defaultdict(dict)
     for span, confidence in zip(prediction.spans, prediction.confidences.tolist(), strict=True):
-        if span[:2] not in forced and is_counted[span.start]:
+        if span[:2] not in forced and span not in wrong and is_counted[span.start]:
             found[spelling(text.phrase(span.start, span.end)), span.label][span] = confidence
     return found
 
@@ -80,10 +80,11 @@ def found_phrases(
     """
     findings, held_out, text = [], [], search.text
     tokens = np.arange(len(text), dtype=np.int32)
-    sentence_of = search.corpus.sentence_of[search.in_corpus(np.column_stack([tokens, tokens + 1]))[:, 0]]
+    raw, in_raw = search.corpus, search.in_corpus(np.column_stack([tokens, tokens + 1]))[:, 0]
+    wrong = {(search.in_text(start), search.in_text(end), label) for start, end, label in raw.excluded}
     for model, dataset in models:
         progress("tagging the raw text", None)
-        findings.append(own := _findings(model, text, dataset.unseen_raw[sentence_of]))
+        findings.append(own := _findings(model, text, dataset.unseen_raw[raw.sentence_of[in_raw]], wrong))
         held_out.append(_occurrences(dataset.held_out, (key[0] for key in own)) if dataset.held_out else ())
     refused, groups = {(spelling(phrase), label) for phrase, label in rejected}, {}
     for key, first in findings[0].items():

@@ -97,10 +97,7 @@ class Relabeller:
                 yield pattern.rule, label
 
     def _settings(self, renaming: LabelChanges | None) -> bytes:
-        config = self._project.config
-        return config_text(
-            self._project.config_path, replace(config, read=replace(config.read, labels=renaming))
-        ).encode()
+        return config_text(self._project.config_path, self._project.config.with_labels(renaming)).encode()
 
     def _composed(self, labels: LabelMap) -> dict[str, str]:
         """From the labels of the corpus files to their new names."""
@@ -139,7 +136,9 @@ class Relabeller:
                 where = "is built in" if is_builtin(path) else "lies outside the project, or in a hidden folder"
                 raise RulewrightError(f"{path} would have to change, but {where}: include a copy of it in its place")
         texts = {path: decoded(contents[path], path).text for path in contents.keys() & self._rule_labels.texts.keys()}
-        if problems := self._rule_files.check(texts.get(self._project.rules_path, rules.text), texts).problems:
+        if problems := self._rule_files.check(
+            texts.get(self._project.rules_path.resolve(), rules.text), texts
+        ).problems:
             raise RulewrightError(f"nothing was changed, since the rules would break:\n{problems[0]}")
         contents |= self._store.relabelling_file(relabelling.labels, relabelling.undoes)
         latest = max((entry.name for entry in self._rule_files.history.entries), default="")

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import errno
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import tomlkit
 from tomlkit.exceptions import ParseError, TOMLKitError
@@ -20,21 +21,35 @@ from ...grammar.support.decoding import read_text
 from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.nodes import RuleSet
 from ..support.records import check_version
+from .label_map import LabelChanges
 
+T = TypeVar("T")
 VERSION = 3
 # Before this version, nested mentions were not read.
 _NESTING_VERSION = 3
 
-_COMMENTS = {
-    "corpus": "labelled files or folders, relative to this file",
-    "test": "scored only on request",
-    "raw": "unlabelled text: files or folders",
-    "encoder": "a Hugging Face model, or a folder",
-    "distil": "save models that need no encoder",
-    "preset": "the built-in features and learner settings",
-    "pack": "outside word knowledge",
-    "folds": "for cross-validation",
-    "seed": "deals the documents into folds",
+
+class _Key(NamedTuple):
+    """A key of the file: the type of its value, that in words, and the comment that a new file gives it."""
+
+    kind: type
+    wanted: str
+    comment: str = ""
+
+
+PATH_KEYS = ("corpus", "test", "raw")
+_KEYS = {
+    "corpus": _Key(list, "a path in quotes, or a list of them", "labelled files or folders, relative to this file"),
+    "raw": _Key(list, "a path in quotes, or a list of them", "unlabelled text: files or folders"),
+    "test": _Key(list, "a path in quotes, or a list of them", "scored only on request"),
+    "preset": _Key(str, "a name in quotes", "the built-in features and learner settings"),
+    "pack": _Key(str, 'a language in quotes, such as "en"', "outside word knowledge"),
+    "encoder": _Key(str, "a model's name or a folder, in quotes", "a Hugging Face model, or a folder"),
+    "distil": _Key(bool, "true or false", "save models that need no encoder"),
+    "folds": _Key(int, "a whole number", "for cross-validation"),
+    "seed": _Key(int, "a whole number", "deals the documents into folds"),
+    "read": _Key(dict, "a table"),
+    "learner": _Key(dict, "a table"),
 }
 
 
@@ -68,6 +83,10 @@ class Config:
         """How to read the raw text, given how the corpus is read. A corpus's layout says nothing about it."""
         return ReadOptions(cutting=options.cutting) if self.corpus else options
 
+    def with_labels(self, labels: LabelChanges | None) -> Config:
+        """With the corpus read through this mapping."""
+        return replace(self, read=replace(self.read, labels=labels))
+
 
 def _path_from(folder: Path, name: str) -> Path:
     return Path(os.path.normpath(folder / os.path.expanduser(name)))  # noqa: PTH111 (never raises)
@@ -84,27 +103,29 @@ class _BadSetting(Exception):
         self.key, self.cause = key, cause
 
 
-def _check_keys(table: Mapping[str, Any], known: Collection[str], section: str = "") -> None:
-    for key in table:
-        if key in known:
-            continue
-        close = get_close_matches(key.lower(), known, 1)
-        hint = f"did you mean '{close[0]}'?" if close else f"there are {', '.join(known)}"
-        for home, kind in (("", Config), ("read", ReadOptions), ("learner", Settings)):
-            if key in _keys_of(kind):
-                hint = f"move it under [{home}]" if home else "move it up, above the first line in [brackets]"
-                break
+def _keys_of(kind: type[ReadOptions | Settings]) -> list[str]:
+    return [each.name for each in fields(kind) if each.name != "cutting"]
+
+
+def _check_keys(table: Mapping[str, Any], section: str) -> None:
+    homes = {"": list(_KEYS), "read": _keys_of(ReadOptions), "learner": _keys_of(Settings)}
+    for key in (key for key in table if key not in homes[section]):
+        close = get_close_matches(key.lower(), homes[section], 1)
+        hint = f"did you mean '{close[0]}'?" if close else f"there are {', '.join(homes[section])}"
+        if (home := next((home for home, keys in homes.items() if key in keys), None)) is not None:
+            hint = f"move it under [{home}]" if home else "move it up, above the first line in [brackets]"
         raise _BadSetting(key, f"unknown setting '{key}'{f' in [{section}]' * bool(section)}: {hint}")
 
 
-def _keys_of(kind: type[Config | ReadOptions | Settings]) -> list[str]:
-    return [each.name for each in fields(kind) if each.name not in ("cutting", "was_flat")]
-
-
-def _typed(table: Mapping[str, Any], key: str, kind: type, wanted: str, default: Any) -> Any:
-    if key in table and type(table[key]) is not kind:
-        raise _BadSetting(key, f"'{key}' must be {wanted}, not {table[key]!r}")
-    return table.get(key, default)
+def _section(table: Mapping[str, Any], name: str, make: Callable[[Mapping[str, Any]], T]) -> T:
+    """Its keys are tried one more at a time, to find the one that is at fault."""
+    _check_keys(table, name)
+    for count, key in enumerate(table, 1):
+        try:
+            make(dict(islice(table.items(), count)))
+        except RulewrightError as error:
+            raise _BadSetting(key, str(error)) from error
+    return make(table)
 
 
 def _can_be_path(path: Path) -> bool:
@@ -117,57 +138,29 @@ def _can_be_path(path: Path) -> bool:
     return True
 
 
-def _paths(table: Mapping[str, Any], key: str, folder: Path) -> tuple[Path, ...]:
-    value = table.get(key, [])
-    names = [value] if isinstance(value, str) else value
-    if not isinstance(names, list) or not all(isinstance(name, str) and name for name in names):
-        raise _BadSetting(key, f"'{key}' must be a path in quotes, or a list of them")
-    if not all(_can_be_path(folder / name) for name in names):
-        raise _BadSetting(key, f"'{key}' has a path that is too long, or holds a null character")
-    return tuple(_path_from(folder, name) for name in names)
-
-
-def _read_options(table: Mapping[str, Any]) -> ReadOptions:
-    _check_keys(table, _keys_of(ReadOptions), "read")
-    for key, value in table.items():
-        try:
-            ReadOptions(**{key: value})
-        except RulewrightError as error:
-            raise _BadSetting(key, str(error)) from error
-    try:
-        return ReadOptions(**table)
-    except RulewrightError as error:
-        raise _BadSetting("outermost", str(error)) from error
-
-
-def _learner_settings(table: Mapping[str, Any]) -> Mapping[str, Any]:
-    _check_keys(table, _keys_of(Settings), "learner")
-    for key, value in table.items():
-        try:
-            Settings().updated({key: value})
-        except RulewrightError as error:
-            raise _BadSetting(key, str(error)) from error
-    return table
+def _value(key: str, value: Any, folder: Path) -> Any:
+    """What a `Config` has for this value of the file."""
+    value = [value] if key in PATH_KEYS and isinstance(value, str) else value
+    if type(value) is not _KEYS[key].kind or (
+        key in PATH_KEYS and not all(name and type(name) is str for name in value)
+    ):
+        raise _BadSetting(key, f"'{key}' must be {_KEYS[key].wanted}, not {value!r}")
+    if key in PATH_KEYS:
+        if not all(_can_be_path(folder / name) for name in value):
+            raise _BadSetting(key, f"'{key}' has a path that is too long, or holds a null character")
+        return tuple(_path_from(folder, name) for name in value)
+    if key == "read":
+        return _section(value, key, lambda given: ReadOptions(**given))
+    if key == "learner":
+        _section(value, key, Settings().updated)
+    if key == "encoder" and not value.strip():
+        raise _BadSetting(key, "'encoder' is empty: name a model or a folder, or remove the line")
+    return encoder_named(value, folder) if key == "encoder" else value
 
 
 def _config(table: Mapping[str, Any], folder: Path) -> Config:
-    _check_keys(table, _keys_of(Config))
-    encoder = _typed(table, "encoder", str, "a model's name or a folder, in quotes", None)
-    if encoder is not None and not encoder.strip():
-        raise _BadSetting("encoder", "'encoder' is empty: name a model or a folder, or remove the line")
-    config = Config(
-        _paths(table, "corpus", folder),
-        _paths(table, "test", folder),
-        _typed(table, "preset", str, "a name in quotes", "default"),
-        _typed(table, "pack", str, 'a language in quotes, such as "en"', None),
-        _typed(table, "folds", int, "a whole number", 5),
-        _typed(table, "seed", int, "a whole number", 0),
-        _read_options(_typed(table, "read", dict, "a table", {})),
-        _learner_settings(_typed(table, "learner", dict, "a table", {})),
-        encoder and encoder_named(encoder, folder),
-        _paths(table, "raw", folder),
-        _typed(table, "distil", bool, "true or false", False),
-    )
+    _check_keys(table, "")
+    config = Config(**{key: _value(key, value, folder) for key, value in table.items()})
     if not config.corpus and not config.raw:
         raise _BadSetting("corpus", 'no corpus is named: add corpus = ["FILE"], or raw = ["FOLDER"] for bare text')
     if config.distil and not (config.encoder and config.raw):
@@ -220,16 +213,10 @@ def _table(config: Config, folder: Path) -> dict[str, Any]:
         encoder = portable_path(Path(encoder), folder)
         # So that it is never taken for a model's name.
         encoder = encoder if encoder.startswith(".") or Path(encoder).is_absolute() else f"./{encoder}"
-    return {
-        "corpus": [portable_path(path, folder) for path in config.corpus] or None,
-        "raw": [portable_path(path, folder) for path in config.raw] or None,
-        "test": [portable_path(path, folder) for path in config.test] or None,
-        "preset": config.preset,
-        "pack": config.pack,
+    return {key: getattr(config, key) for key in _KEYS} | {
+        **{key: [portable_path(path, folder) for path in getattr(config, key)] or None for key in PATH_KEYS},
         "encoder": encoder,
         "distil": config.distil or None,
-        "folds": config.folds,
-        "seed": config.seed,
         "read": {key: value for key, value in read.items() if value != getattr(ReadOptions(), key)},
         "learner": dict(config.learner),
     }
@@ -245,8 +232,8 @@ def _update(document: Any, old: Mapping[str, Any], new: Mapping[str, Any]) -> No
             document.pop(key, None)
         elif isinstance(value, dict):
             _update(document.setdefault(key, tomlkit.table()), old.get(key, {}), value)
-        elif key in _COMMENTS and key not in document:
-            document[key] = tomlkit.item(value).comment(_COMMENTS[key])
+        elif key in _KEYS and key not in document:
+            document[key] = tomlkit.item(value).comment(_KEYS[key].comment)
         else:
             document[key] = value
 

@@ -27,7 +27,7 @@ from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.nodes import RuleSet
 from ..support.records import make_ignored_folder, read_record, write_bytes, write_record
 from ..support.shell import shell_word
-from .config import Config, checked_config, encoder_named, read_config, write_config
+from .config import PATH_KEYS, Config, checked_config, encoder_named, read_config, write_config
 from .history import HISTORY, MAIN_RULES
 from .read_folds import ReadFolds
 from .relabellings import finish_relabelling
@@ -77,15 +77,6 @@ def _check_outside(folder: Path, config: Config) -> None:
             )
 
 
-def _resolved(config: Config) -> Config:
-    """The settings with absolute paths."""
-    corpus, test, raw = (
-        tuple(Path(path).resolve() for path in paths) for paths in (config.corpus, config.test, config.raw)
-    )
-    encoder = config.encoder and encoder_named(os.fspath(config.encoder), Path.cwd())
-    return replace(config, corpus=corpus, test=test, raw=raw, encoder=encoder)
-
-
 @dataclass(frozen=True)
 class Project:
     """A project folder and its settings. All calls are quick, except those that read a corpus."""
@@ -120,7 +111,10 @@ class Project:
         for path in (*config.corpus, *config.test, *config.raw):
             if not Path(path).exists():
                 raise InputError(path, "no such file or folder")
-        config = _resolved(config)
+        config = replace(
+            config, **{key: tuple(Path(path).resolve() for path in getattr(config, key)) for key in PATH_KEYS}
+        )
+        config = replace(config, encoder=config.encoder and encoder_named(os.fspath(config.encoder), Path.cwd()))
         _check_outside(folder, config)
         if not (config.corpus or config.raw) or config.folds < 2:
             raise RulewrightError("a project needs a corpus or raw text, and at least 2 folds")
@@ -208,7 +202,7 @@ class Project:
         """
         if unknown := changes.keys() - {each.name for each in fields(Config)}:
             raise RulewrightError(f"unknown setting '{min(unknown)}'")
-        for key in changes.keys() & {"corpus", "test", "raw"}:
+        for key in changes.keys() & PATH_KEYS:
             paths = [changes[key]] if isinstance(changes[key], str | Path) else changes[key] or ()
             changes[key] = tuple(self.folder / os.path.expanduser(path) for path in paths)  # noqa: PTH111
         if "encoder" in changes:
@@ -223,6 +217,10 @@ class Project:
         """Change fields of the `Config` in `rulewright.toml`, keeping its comments."""
         write_config(self.config_path, self.with_settings(**changes).config)
         return Project.open(self.folder)
+
+    def as_relabelled(self) -> Project:
+        """With the corpus read under the names that the other files have now, if this object is older than those."""
+        return replace(self, config=self.config.with_labels(Project.open(self.folder).config.read.labels))
 
     def lock(self) -> BaseFileLock:
         """Claim the right to write, until `release()` or the end of the process.

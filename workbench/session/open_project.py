@@ -45,6 +45,7 @@ class OpenProject:
         self._cache = Cache(project.cache_folder, writable=not self.read_only)
         self._closed = threading.Event()
         try:
+            project = project.as_relabelled()
             if not self.read_only:
                 project.sweep()
             self.history = History(project.history_folder)

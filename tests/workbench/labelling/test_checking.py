@@ -5,6 +5,7 @@ from scipy.stats import binomtest
 
 from rulewright.workbench import Config, Project, TaggedFiles, Workbench
 from rulewright.workbench.labelling.checking import Precision
+from rulewright.workbench.support.digests import sentence_texts
 
 SHIPS = ["Marigold", "Petrel", "Osprey", "Kestrel", "Heron", "Tern"]
 OTHERS = ["Monday", "Friday"]
@@ -85,3 +86,19 @@ def test_offers_and_found_phrases_have_the_hits_that_tag_finds(tmp_path):
         assert found.count(("Pub. Law Nine", "LAW")) == 8 and ("30", "DOSE") in found
         bench.retrain()
         assert not bench.round.found_phrases()
+
+
+def test_no_model_that_is_scored_on_a_sentence_learns_from_its_checks(tmp_path):
+    texts = [f"On {name}." for name in SHIPS] + [f"We left on {SHIPS[day % 6]} at {day} bells." for day in range(9)]
+    with Workbench(project_of(tmp_path, texts, RULES)) as bench:
+        bench.retrain()
+        judge(bench.round.checker(), 99)
+        labeller = bench.labeller()
+        while offer := labeller.next():
+            labeller.accept(
+                offer, [(*bounds, "SHIP") for bounds in offer.tokens if offer.text[slice(*bounds)] in SHIPS]
+            )
+        assert bench.retrain() and len(bench.cv.dataset.raw.spans) == 15
+        for fold in bench.cv.splits.folds:
+            scored, raw = fold.corpus.view(fold.sentences), fold.training.training_raw
+            assert not {*sentence_texts(scored)} & {*sentence_texts(raw)} and len(raw.spans) >= 9

@@ -80,7 +80,7 @@ def contents(folder):
 
 
 def relabel(project, changes=None):
-    with Workbench(Project.open(project.folder)) as bench:
+    with Workbench(project) as bench:
         return bench.relabel(changes) if changes else bench.undo_relabel()
 
 
@@ -114,7 +114,8 @@ def test_relabellings_add_up_and_are_undone_one_by_one(project):
 def test_undoing_keeps_the_work_done_since(project):
     before = state(project.folder)
     relabel(project, "PER=Person,LOC=Place,ORG=Place")
-    with Workbench(Project.open(project.folder)) as bench:
+    with Workbench(project) as bench:
+        assert bench.corpus.labels == ["Person", "Place"]
         bench.save(bench.file.text + 'Rule: Sir always Person { : "sir" }\n')
         bench.labels.put(Answer(SENTENCE, "finished", (Span(4, 8, "Person"), Span(17, 21, "Place"))))
         bench.correct(0, 1, "Person")

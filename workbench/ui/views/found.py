@@ -29,7 +29,7 @@ _NOTHING = "The model finds nothing beyond the rules yet. Add a list or label so
 
 
 class FoundView(View):
-    HINT = "y lists the phrase, so that a rule labels it. r rejects it. c checks precision."
+    HINT = "y lists the phrase for a rule to label. r rejects it. c checks precision."
     MAIN_KEYS = ("add", "reject", "check", "undo", "add_as")
     BINDINGS: ClassVar[list[BindingType]] = [
         command("y", "add", "Add to list", "Add the phrase to a list that gives its label"),

@@ -149,7 +149,7 @@ class LabelView(View):
     def _tally(self) -> list[str]:
         store, score = self.bench.labels, self.session.estimate
         scored = f"F1 {score.f1:.0f} ({score.low:.0f}–{score.high:.0f}) on {score.scored:,} random" if score else ""
-        unscored = store.shortfall.brief if store.shortfall else "no score yet"
+        unscored = "" if self.session.scored else store.shortfall.brief if store.shortfall else "scoring"
         return ["learning" * self.learning.busy, f"{len(store.finished):,} labelled", scored or unscored]
 
     @property
