@@ -108,8 +108,10 @@ class Concordance:
         self._labels = hit_labels(corpus, self.bounds)
         self._values = search.values(pattern, rules) if isinstance(pattern, Pattern) and pattern.assignments else {}
         self._orders: dict[HitOrder, np.ndarray] = {"position": np.arange(len(self.bounds))}
-        scored = np.isin(corpus.sentence_of[self.bounds[:, 0]], result.sentences if result else [])
-        #: The labelled hits outside the text that `result` scored: those that its model can learn from.
+        scored = np.isin(
+            corpus.sentence_of[self.bounds[:, 0]], result.sentences if result and not result.parts[1:] else []
+        )
+        #: The labelled hits that a model can learn from: all but those of the one fold that `result` scored.
         self.training_hits = int((~scored & corpus.known[self.bounds[:, 0]]).sum())
 
     def __len__(self) -> int:

@@ -81,7 +81,7 @@ def say_errors(corpus: "Corpus", found: Sequence["Error"]) -> None:
     from ..evaluation.short_labels import short_labels
 
     # A program that reads the lines needs the labels whole.
-    names = short_labels(tuple(corpus.labels)) if sys.stdout.isatty() else {}
+    names = short_labels(corpus.labels, 80) if sys.stdout.isatty() else {}
     width = min(_LONGEST_HEADING, max((len(error.summary_with(names)) for error in found), default=0))
     for error in found:
         left, _, right = line_around(corpus, error.start, error.end, 20)
@@ -127,7 +127,7 @@ def errors(
     folding: Folding,
     reading: ReadingFlags,
 ) -> None:
-    """Show validation errors in context, by likely cause: of all folds or, in a project, of the open one."""
+    """Show validation errors in context, by likely cause: of all folds or, in a large project, of the open one."""
     from ..analysis.causes import group_errors
     from ..analysis.filters import ErrorFilter
     from ..evaluation.errors import KINDS, ORDERS, sort_errors
@@ -142,13 +142,16 @@ def errors(
         raise UsageError("give --html or --json, not both")
     request = Request.of(corpus, reading, learning, folding, no_project)
     request.announce()
-    folds = folds_to_show(request, fold)
+    # A bad --fold is refused before the corpus is read.
+    folds_to_show(request, fold)
     _check_report_path(html, request)
     with reporting("reading") as progress:
         cv = request.cv(progress)
         if label is not None and label not in (labels := cv.corpus.labels):
             raise RulewrightError(f"the corpus has no label '{label}' (it has: {', '.join(labels)})")
-        result = cv.evaluate(request.recipe, folds, progress)
+        folds = folds_to_show(request, fold, cv.is_scant)
+        scored = cv.evaluate(request.recipe, folds, progress)
+    result = scored.listed
     mark_read(request, cv, folds)
     wanted = ErrorFilter(next((k for k in KINDS if k.replace(" ", "-") == kind), None), label, search=search or "")
     order = "frequency" if sort == "cause" else sort
@@ -159,7 +162,7 @@ def errors(
     where = folds_in_words(folds, len(cv.folds))
     if html:
         name = ", ".join(Path(path).name for path in request.paths[:3])
-        deliver(error_report(result, found, name, " · ".join(filter(None, [where, str(wanted)]))), html)
+        deliver(error_report(scored, found, name, " · ".join(filter(None, [where, str(wanted)]))), html)
     elif as_json:
         causes = {error: group.key for group in groups for error in group.errors}
         for error in found:
@@ -175,4 +178,5 @@ def errors(
     shown = f"{len(found):,} of " * (len(found) != total) + counted(total, "error")
     corrected = f", with {counted(result.corrections, 'correction')} in effect" * bool(result.corrections)
     legend = " Spans are [gold] and {predicted}." * bool(found and not html and not as_json)
-    note(f"{shown} in {where}; F1 {result.scores.f1:.2f}{corrected}.{legend}")
+    fair = f" on {len(scored.sentences):,} of the {len(result.sentences):,} sentences" * (result is not scored)
+    note(f"{shown} in {where}; F1 {scored.scores.f1:.2f}{fair}{corrected}.{legend}")

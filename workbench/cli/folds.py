@@ -6,7 +6,7 @@ from ...grammar.support.errors import RulewrightError
 from ..evaluation.cross_validation import CrossValidation
 from ..project.project import Project
 from .request import Request
-from .terminal import UsageError, warn
+from .terminal import UsageError, note, warn
 
 
 def _keeper(request: Request) -> Project | None:
@@ -27,10 +27,12 @@ def _named_folds(names: Sequence[str] | None, count: int) -> list[int]:
     return sorted({int(name) - 1 for name in names})
 
 
-def folds_to_show(request: Request, names: Sequence[str] | None) -> list[int]:
-    """From 0: those named, else a project's open fold, else all."""
+def folds_to_show(request: Request, names: Sequence[str] | None, is_scant: bool = False) -> list[int]:
+    """From 0: those named, else those that the workbench would show, else all."""
     project, count = _keeper(request), request.config.folds
-    return [_open_fold(project, count)] if project and not names else _named_folds(names, count)
+    if names or not project or project.place().get("all folds", is_scant):
+        return _named_folds(names, count)
+    return [_open_fold(project, count)]
 
 
 def folds_to_draw_on(request: Request, cv: CrossValidation, names: Sequence[str] | None) -> list[int]:
@@ -46,7 +48,10 @@ def folds_to_draw_on(request: Request, cv: CrossValidation, names: Sequence[str]
 def mark_read(request: Request, cv: CrossValidation, folds: Sequence[int]) -> None:
     if project := _keeper(request):
         try:
-            project.read_folds(cv).mark(folds)
+            read_folds = project.read_folds(cv)
+            if (unread := read_folds.unread) and set(unread) <= set(folds):
+                note("No fold is unread now, so rules written from these errors flatter every score but a test set's.")
+            read_folds.mark(folds)
         except RulewrightError as error:
             warn(f"cannot record that these folds were read: {error}")
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from ...engine.corpus import Corpus, Flags
@@ -26,6 +27,8 @@ from .warm_learner import WarmLearner
 # The training tokens of all folds that retrain in about a second, with up to `_FEW_LABELS`. More labels cost more.
 _POOLED_TOKENS = 120_000
 _FEW_LABELS = 4
+# With fewer mentions than this in a fold of five, its errors are too few to write rules from.
+_FEW_MENTIONS = 100
 
 
 class Fitted(NamedTuple):
@@ -50,7 +53,8 @@ class CrossValidation:
         self, splits: Splits, corrections: int = 0, cache: Cache | None = None, earlier: CrossValidation | None = None
     ) -> None:
         self.splits, self.dataset, self.corpus, self.corrections = splits, splits.dataset, splits.corpus, corrections
-        self.folds = [fold.sentences for fold in splits.folds]
+        self.folds = [fold.sentences[splits.scored[fold.sentences]] for fold in splits.folds]
+        self.can_score, self.why_unscored = bool(self.folds), splits.why_unscored
         self.focus: int | None = None
         self._cache = cache or Cache()
         self._learners: dict[str, WarmLearner] = {}
@@ -58,15 +62,7 @@ class CrossValidation:
             keys = {fold.training.key for fold in splits.folds}
             self._learners = {key: learner for key, learner in learners.items() if key in keys}
         self._latest = Memo(1)
-        self._held: tuple[object, Memo] = None, Memo(1)
-
-    @property
-    def why_unscored(self) -> str | None:
-        return self.splits.why_unscored
-
-    @property
-    def can_score(self) -> bool:
-        return bool(self.folds)
+        self._held: tuple[Recipe | None, Memo] = None, Memo(0)
 
     def without(self, sentences: Flags) -> CrossValidation:
         """The same folds, for models that do not learn from the flagged sentences."""
@@ -84,14 +80,25 @@ class CrossValidation:
         tokens = (len(self.folds) - 1) * len(self.corpus) + len(self.folds) * raw_tokens
         return tokens * max(1, len(self.corpus.labels) / _FEW_LABELS) <= _POOLED_TOKENS
 
-    def pools(self, recipe: Recipe) -> bool:
+    @cached_property
+    def is_scant(self) -> bool:
+        """Whether one fold has too few errors to work from, so that those of all folds are shown."""
+        is_few = len(self.splits.mention_sentences) < _FEW_MENTIONS * min(len(self.folds), 5)
+        return self._can_pool and (is_few or self.dataset.is_sample)
+
+    @property
+    def _can_pool(self) -> bool:
+        return self.can_score and all(fold.has_training_spans for fold in self.splits.folds)
+
+    @cached_property
+    def pools(self) -> bool:
+        """Whether the headline is that of all folds. No rule or setting has a say, so it never switches at an edit."""
+        return self.is_scant or (self._can_pool and self._is_small())
+
+    def is_quick(self, recipe: Recipe) -> bool:
         """Whether all folds retrain in about a second. It is decided by size, so it is the same on any machine."""
-        settings = recipe.settings
-        return (
-            self._is_small(len(self.dataset.raw or ()) if recipe.uses_raw else 0)
-            and (settings.trainer == "sdca" and not settings.active_learning)
-            and all(fold.has_training_spans for fold in self.splits.folds)
-        )
+        is_slow_trainer = recipe.settings.trainer != "sdca" or recipe.settings.active_learning
+        return not is_slow_trainer and self._is_small(len(self.dataset.raw or ()) if recipe.uses_raw else 0)
 
     def _fit(self, fold: Fold, recipe: Recipe, progress: Progress, to_keep: bool = False) -> Model:
         learner = self._learners.setdefault(fold.training.key, WarmLearner(fold.training, self._cache))
@@ -118,43 +125,40 @@ class CrossValidation:
         tagger = self._fit(fold, recipe, progress)
         return Fitted(fold, tagger, predict_scored(tagger, fold.validation))
 
-    def set_focus(self, number: int | None) -> None:
-        """Say which fold will be retrained again and again."""
-        old, self.focus = self.focus, number if self.folds else None
+    def set_focus(self, number: int, recipe: Recipe) -> None:
+        """Say which fold will be retrained again and again. The recipe's models stay, however many others are tried."""
+        old, self.focus = self.focus, number
         if old is not None:
             self._rest(self.splits.folds[old])
+        if recipe is not self._held[0]:
+            self._held = recipe, Memo(len(self.folds) if self.pools else 1)
+
+    def _kept(self, fold: Fold, recipe: Recipe, progress: Progress) -> Fitted:
+        # Keyed by the recipe as an object, because the tagger speaks of its rules by name and line.
+        latest = partial(self._latest.get, (recipe, fold), partial(self._fitted, fold, recipe, progress))
+        held, models = self._held
+        return models.get(fold, latest) if recipe is held else latest()
 
     def fitted(self, recipe: Recipe, number: int, progress: Progress = silent) -> Fitted:
-        """The model itself, for explanations and for tagging. Quick for the latest, and for the one held."""
+        """The model itself, for explanations and for tagging. Quick for the latest, and for the recipe in focus."""
         fold = self.fold(number)
-        # Keyed by the recipe as an object, because the tagger speaks of its rules by name and line.
-        key, (held_key, held) = (recipe, number), self._held
-
-        def latest() -> Fitted:
-            return self._latest.get(key, lambda: self._fitted(fold, recipe, progress))
-
         try:
-            return held.get(key, latest) if key == held_key else latest()
+            return self._kept(fold, recipe, progress)
         finally:
             self._rest(fold)
 
-    def hold(self, recipe: Recipe, number: int) -> None:
-        """Keep this model, once it is trained, however many others are tried."""
-        if self._held[0] != (recipe, number):
-            self._held = (recipe, number), Memo(1)
-        if (recipe, number) in self._latest:
-            self.fitted(recipe, number)
-
     def _guess(self, fold: Fold, recipe: Recipe, progress: Progress) -> StoredPrediction:
-        focus = self.focus if self.focus is not None and fold is self.splits.folds[self.focus] else None
+        in_focus = self.focus is not None and (
+            fold is self.splits.folds[self.focus] or (self.pools and fold in self.splits.folds)
+        )
         # Under this key a project reopens without matching a single pattern.
-        literal_key = fold.literal_key(recipe) if focus is not None or self._is_small() else None
+        literal_key = fold.literal_key(recipe) if in_focus or self._is_small() else None
         if literal_key and (guess := self._cache.guess(literal_key)):
             return guess
         key = fold.key(recipe)
         guess = self._cache.guess(key)
         if guess is None:
-            fitted = self._fitted(fold, recipe, progress) if focus is None else self.fitted(recipe, focus, progress)
+            fitted = (self._kept if in_focus else self._fitted)(fold, recipe, progress)
             guess = StoredPrediction.of(fitted.prediction, fold.tokens)
             self._cache.keep_guess(key, guess)
         if literal_key and literal_key != key:
@@ -175,6 +179,13 @@ class CrossValidation:
         corpus = next(iter(folds.values())).corpus
         return [Result(corpus, each, tuple(own), self.corrections) for each, own in zip(recipes, parts, strict=True)]
 
+    def _scored_share(self, result: Result) -> Result:
+        scored = self.splits.scored
+        if scored[result.sentences].all():
+            return result
+        parts = tuple(part.within(self.corpus, scored) for part in result.parts)
+        return replace(result, parts=parts, with_unscored=result)
+
     def evaluate_each(
         self, recipes: Sequence[Recipe], folds: Iterable[int] | None = None, progress: Progress = silent
     ) -> list[Result]:
@@ -182,18 +193,18 @@ class CrossValidation:
         numbers = sorted(set(range(self.splits.count) if folds is None else folds))
         if not numbers:
             raise RulewrightError("no fold was named")
-        return self._evaluate({number: self.fold(number) for number in numbers}, recipes, progress)
+        results = self._evaluate({number: self.fold(number) for number in numbers}, recipes, progress)
+        return [self._scored_share(result) for result in results]
 
     def evaluate(self, recipe: Recipe, folds: Iterable[int] | None = None, progress: Progress = silent) -> Result:
         return self.evaluate_each([recipe], folds, progress)[0]
 
-    def evaluate_open(self, recipe: Recipe, number: int, progress: Progress = silent) -> Result:
-        """One fold's result. Where the corpus is so small that this is mostly noise, it has the `pooled` one too."""
-        self.fold(number)
-        if not self.pools(recipe):
-            return self.evaluate(recipe, [number], progress)
-        pooled = self.evaluate(recipe, None, progress)
-        return replace(pooled, parts=(pooled.parts[number],), pooled=pooled)
+    def compare(
+        self, baseline: Recipe | None, recipe: Recipe, folds: Iterable[int] | None, progress: Progress
+    ) -> Result:
+        """The recipe's result on these folds, with its change from any `baseline`."""
+        *before, result = self.evaluate_each([baseline, recipe] if baseline else [recipe], folds, progress)
+        return result.compared_with(next(iter(before), None))
 
     def test(
         self, recipe: Recipe, corpus: Corpus, progress: Progress = silent, baseline: Recipe | None = None
@@ -201,8 +212,7 @@ class CrossValidation:
         """The result on another corpus of a tagger trained on the whole dataset, with its change from a `baseline`."""
         fold = Fold(self.dataset, scored_sentences(corpus), self.splits.untrained, corpus)
         *before, result = self._evaluate({None: fold}, [baseline, recipe] if baseline else [recipe], progress)
-        result = replace(result, in_training=share_found_in(corpus, self.corpus))
-        return result.compared_with(before[0]) if before else result
+        return replace(result, in_training=share_found_in(corpus, self.corpus)).compared_with(next(iter(before), None))
 
     def train(
         self, recipe: Recipe, progress: Progress = silent, fold: Fold | None = None, to_keep: bool = False

@@ -1,4 +1,4 @@
-"""A fold: text that is scored, and the dataset that its model may learn from."""
+"""A fold: text that is held out, and the dataset that its model may learn from."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from .results import Part, StoredPrediction
 
 
 class Fold:
-    """The `sentences` of `corpus` are scored: that is the dataset's own, or a `test` set.
+    """The `sentences` of `corpus` are tagged: that is the dataset's own, or a `test` set.
 
     The rest of the dataset is trained on, but for the sentences that are flagged as `withheld`.
     """

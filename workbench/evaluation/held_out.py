@@ -5,10 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ...engine.corpus import Corpus, Indexes
+from ...engine.corpus import Corpus, Flags, Indexes
 from ...engine.corpus.copy_labels import scored_sentences
 from ...engine.model.scored_text import bare, predict_scored
 from ...engine.support.progress import Progress, silent
@@ -24,7 +21,7 @@ FLATTERING_SHARE = 5
 
 
 def result_on(
-    corpus: Corpus, recipe: Recipe, sentences: Indexes, guess: StoredPrediction, known: NDArray[np.bool_] | None
+    corpus: Corpus, recipe: Recipe, sentences: Indexes, guess: StoredPrediction, known: Flags | None
 ) -> Result:
     """The result on these sentences. `guess` and `known` cover the whole corpus."""
     known = None if known is None else known[corpus.tokens_of(sentences)]
@@ -55,4 +52,4 @@ def score_model(
         known = tagger.words.knows(corpus) if corpus.token_labels else None
         return result_on(corpus, tagger.recipe, sentences, guess, known)
 
-    return result_of(model).compared_with(result_of(against)) if against else result_of(model)
+    return result_of(model).compared_with(against and result_of(against))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.corpus import Corpus, Indexes, Span, Spans
+from ...engine.corpus import Corpus, Flags, Indexes, Span, Spans
 from ...engine.corpus.ids import ID, IdScores, score_ids
 from ...engine.corpus.layout import whole_documents
 from ...engine.corpus.scoring import Accuracy, Scores, accuracy, score
@@ -57,22 +58,29 @@ class Part:
     sentences: Indexes
     gold: Spans
     guess: StoredPrediction
-    known: NDArray[np.bool_] | None = None
+    known: Flags | None = None
 
     @cached_property
     def scores(self) -> Scores:
         return score(self.gold, self.guess.spans)
 
+    def within(self, corpus: Corpus, wanted: Flags) -> Part:
+        """The share of the flagged sentences."""
+        sentences = self.sentences[wanted[self.sentences]]
+        tokens = wanted[corpus.sentence_of[corpus.tokens_of(self.sentences)]]
+        guess = StoredPrediction(corpus.spans_in(sentences, self.guess.spans), self.guess.certainty[tokens])
+        known = None if self.known is None else self.known[tokens]
+        return Part(self.fold, sentences, corpus.spans_in(sentences), guess, known)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Change:
-    """From the result of the `baseline` recipe to this one, on the same text.
+    """From an earlier result to this one, on the same text.
 
     `fixed` are errors of the earlier result where there is now none. `introduced` are errors where there was
     none, and `altered` are errors where there was a different one.
     """
 
-    baseline: Recipe
     before: Scores
     difference: Difference
     fixed: tuple[Error, ...]
@@ -88,6 +96,7 @@ class Result:
     `corrections` counts the corrections to the gold labels that are in effect. `problems` is not empty
     when the saved rules are broken, and then the result is that of the last rules that were sound.
     `pooled` is the result of all folds, which comes with that of the open fold where the corpus is small.
+    `with_unscored` takes in the labelled sentences that give no fair score, if there are any: see `listed`.
     `in_training` is the percentage of a test set's text that was in the training text too.
     """
 
@@ -95,11 +104,12 @@ class Result:
     recipe: Recipe
     parts: tuple[Part, ...]
     corrections: int = 0
-    change: Change | None = None
     problems: tuple[Diagnostic, ...] = ()
     seconds: float = 0.0
     pooled: Result | None = None
+    with_unscored: Result | None = None
     in_training: float | None = None
+    earlier: Result | None = None
 
     def __repr__(self) -> str:
         return f"<Result: folds {list(self.folds)}, F1 {self.scores.f1:.2f}>"
@@ -107,6 +117,11 @@ class Result:
     @property
     def folds(self) -> tuple[int, ...]:
         return tuple(part.fold for part in self.parts if part.fold is not None)
+
+    @property
+    def listed(self) -> Result:
+        """The result whose errors are worth reading. Its scores may be biased."""
+        return self.with_unscored or self
 
     @cached_property
     def sentences(self) -> Indexes:
@@ -201,28 +216,35 @@ class Result:
             raise ValueError("the results are not from the same text")
         return compare_spans(self.corpus, self.sentences, self.gold, earlier.predicted, self.predicted)
 
-    def compared_with(self, earlier: Result) -> Result:
-        """This result, with its `change` from a comparable one."""
+    @cached_property
+    def change(self) -> Change | None:
+        """From the `earlier` result."""
+        if (earlier := self.earlier) is None:
+            return None
         # An error that stays is no counterpart of one that is nested in it.
         sides = [{(error.gold, error.predicted): error for error in each.errors} for each in (earlier, self)]
         old, new = ([error for key, error in own.items() if key not in other] for own, other in (sides, sides[::-1]))
-        counterparts = [error_at(old, error.start, error.end) for error in new]
-        change = Change(
-            earlier.recipe,
+        counterparts = [(error, error_at(old, error.start, error.end)) for error in new]
+        return Change(
             earlier.scores,
             self.difference_from(earlier),
             tuple(error for error in old if error_at(new, error.start, error.end) is None),
-            tuple(error for error, was in zip(new, counterparts, strict=True) if was is None),
-            tuple(
-                error
-                for error, was in zip(new, counterparts, strict=True)
-                if was is not None and was.predicted != error.predicted
-            ),
+            tuple(error for error, was in counterparts if was is None),
+            tuple(error for error, was in counterparts if was and was.predicted != error.predicted),
         )
-        pooled = self.pooled
-        if pooled and earlier.pooled and pooled.comparable(earlier.pooled):
-            pooled = pooled.compared_with(earlier.pooled)
-        result = replace(self, change=change, pooled=pooled)
-        # Hand on what has been computed, which does not depend on the change.
-        result.__dict__.update(self.__dict__ | {"change": change, "pooled": pooled})
+
+    def _linked(self, earlier: Result | None, pooled: Result | None, with_unscored: Result | None) -> Result:
+        """Unlike `replace`, it hands on what has been computed."""
+        result = copy(self)
+        vars(result).pop("change", None)
+        vars(result).update(earlier=earlier, pooled=pooled, with_unscored=with_unscored)
         return result
+
+    def compared_with(self, earlier: Result | None) -> Result:
+        """This result with its `change` from an earlier one, if that was scored on the same text."""
+        if earlier is None or not self.comparable(earlier):
+            return self
+        pooled = self.pooled and self.pooled.compared_with(earlier.pooled)
+        with_unscored = self.with_unscored and self.with_unscored.compared_with(earlier.with_unscored)
+        # With its links, the earlier result would keep all before it alive.
+        return self._linked(earlier._linked(None, None, None), pooled, with_unscored)

@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from functools import lru_cache
 
 from rich.cells import cell_len, set_cell_size
 
-SHORT_CELLS = 9
+_SHORT_CELLS, _ALWAYS_WHOLE = 9, 12
 _BETWEEN_WORDS = re.compile(r"[-_./:\s]+|(?<=[a-z])(?=[A-Z])")
 
 
@@ -23,10 +24,15 @@ def _shortened(label: str, cells: int) -> str:
 
 
 @lru_cache(16)
-def short_labels(labels: tuple[str, ...], cells: int = SHORT_CELLS) -> dict[str, str]:
-    """Such as `NomPerSan` for `NOMBRE_PERSONAL_SANITARIO`. Labels that would get one name get more room."""
-    names = {label: _shortened(label, cells) for label in labels}
+def _names(labels: frozenset[str], longest: int) -> dict[str, str]:
+    cells = _SHORT_CELLS
+    names = {label: label if cell_len(label) <= longest else _shortened(label, cells) for label in labels}
     while shared := {name for name, times in Counter(names.values()).items() if times > 1}:
         cells += 1
         names |= {label: _shortened(label, cells) for label, name in names.items() if name in shared}
     return names
+
+
+def short_labels(labels: Iterable[str], width: int) -> dict[str, str]:
+    """A name of its own for each label, on a line of this width: `NomPerSan` for `NOMBRE_PERSONAL_SANITARIO`."""
+    return _names(frozenset(labels), max(_ALWAYS_WHOLE, width // 5))

@@ -21,6 +21,7 @@ class Splits:
     """A dataset dealt into `count` folds. `kept` is a dealing to keep to: see `deal`.
 
     A fold's model sees no sentence of its documents, scored or not, and no copy of one; nor those flagged `unused`.
+    Labelled sentences that give no fair score are held out in turn too, so that their errors can be shown.
     Where too little can be scored there are no folds, and `why_unscored` says so.
     """
 
@@ -41,25 +42,33 @@ class Splits:
         self.fold_of, self._copies = dealing.fold_of, dealing.copies
         if len(self._copies.links) and self._copies is not self.copy_labels.copies:
             self.copy_labels = CopyLabels(self.corpus, self._copies)
-        self.folds = [self._holding_out(self.fold_of == number) for number in range(count)]
+        labelled, fold_of = dataset.copy_labels.scorable, self.fold_of
+        if (labelled & ~self.scored).any():
+            # Without the seed, so that `fold_of` alone makes the same splits again.
+            fold_of = deal(self.corpus, count, 0, labelled, fold_of).fold_of
+        self.folds = [self._holding_out(fold_of == number, labelled) for number in range(count)]
 
-    def _holding_out(self, own: Flags) -> Fold:
-        sentences = np.flatnonzero(own & self.scored).astype(np.int32)
+    def _holding_out(self, own: Flags, tagged: Flags) -> Fold:
+        sentences = np.flatnonzero(own & tagged).astype(np.int32)
         return Fold(self.dataset, sentences, own | self.untrained | self._copies.of_sentences(sentences))
+
+    @cached_property
+    def mention_sentences(self) -> Indexes:
+        """The sentence of each mention that is scored."""
+        sentences = self.corpus.sentence_of[self.corpus.spans.starts]
+        return sentences[self.scored[sentences]]
 
     @cached_property
     def halves(self) -> list[Fold]:
         """One or two folds that between them hold out every sentence that is scored, or will be once there are more."""
         if self.folds:
-            return [self._holding_out((self.fold_of != NO_FOLD) & (self.fold_of % 2 == half)) for half in range(2)]
+            dealt = self.fold_of != NO_FOLD
+            return [self._holding_out(dealt & (self.fold_of % 2 == half), self.scored) for half in range(2)]
         sentences = np.flatnonzero(self.scored).astype(np.int32)
         return [Fold(self.dataset, sentences, self.untrained) if len(sentences) else self.everything]
 
     def _lack(self) -> str | None:
-        sentences, mentions = (
-            int(self.scored.sum()),
-            int(self.scored[self.corpus.sentence_of[self.corpus.spans.starts]].sum()),
-        )
+        sentences, mentions = int(self.scored.sum()), len(self.mention_sentences)
         if not sentences:
             return "no text is labelled completely, so there is nothing to score"
         if self.dataset.is_sample and (shortfall := Shortfall(sentences, mentions)):
@@ -83,7 +92,7 @@ class Splits:
         places = np.unique(block_of[marked].astype(np.int64) * self.count + self.fold_of[marked])
         if len(places) > len(np.unique(block_of[marked])) or len(np.unique(block_of[self.scored])) < self.count:
             warnings.append("there are too few documents, so folds cut through them, which flatters the scores")
-        mentions = [len(fold.gold) for fold in self.folds]
+        mentions = np.bincount(self.fold_of[self.mention_sentences], minlength=self.count).tolist()
         if min(mentions) < _NEARLY_EMPTY * np.mean(mentions):
             warnings.append(
                 f"fold {int(np.argmin(mentions)) + 1} has only {min(mentions):,} of the {sum(mentions):,} mentions, "

@@ -2,8 +2,6 @@
 
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from ...engine.corpus.dataset import Dataset
@@ -28,17 +26,10 @@ class WarmLearner:
         self._unsaved = False
         self._saved_at = -float("inf")
 
-    @contextmanager
-    def _turn(self, progress: Progress) -> Iterator[None]:
+    def fit(self, recipe: Recipe, progress: Progress, to_keep: bool = False) -> Model:
         while not self._lock.acquire(timeout=0.02):
             progress("waiting for other work", None)
         try:
-            yield
-        finally:
-            self._lock.release()
-
-    def fit(self, recipe: Recipe, progress: Progress, to_keep: bool = False) -> Model:
-        with self._turn(progress):
             progress("preparing to train", None)
             if self._learner is None:
                 self._learner = Learner(self._dataset)
@@ -46,7 +37,9 @@ class WarmLearner:
                     self._learner.load_state(path)
             tagger = (self._learner.fit_to_keep if to_keep else self._learner.fit)(recipe, progress)
             self._unsaved = True
-        return tagger
+            return tagger
+        finally:
+            self._lock.release()
 
     def release(self, keep_features: bool) -> None:
         """Give back memory, and stay warm. A thread that is still training will do so when it stops."""

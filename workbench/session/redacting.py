@@ -1,4 +1,4 @@
-"""Redaction in an open project: the open fold's leaks, and copies by a model of everything."""
+"""Redaction in an open project: the leaks among the errors, and copies by a model of everything."""
 
 from collections.abc import Generator, Iterable
 from pathlib import Path
@@ -25,18 +25,18 @@ class FoldLeaks(NamedTuple):
 
 def fold_leaks(latest: Round, threshold: float | None = None, progress: Progress = silent) -> FoldLeaks:
     """Without a `threshold`, one is chosen on the fold's training text, which takes further fits. Background."""
-    cv, result = latest.cv, latest.result
-    fold = cv.fold(result.folds[0])
+    cv, result = latest.cv, latest.listed or latest.result
 
     def work(report: Progress) -> FoldLeaks:
-        chosen = threshold
+        chosen, starts = threshold, set[int]()
         if chosen is None:
-            counts = cv.train(latest.recipe, report, fold, to_keep=True).leak_counts
+            counts = cv.train(latest.recipe, report, cv.fold(latest.result.folds[0]), to_keep=True).leak_counts
             chosen = promise_for(counts, DEFAULT_RECALL).threshold
-        tagger = cv.fitted(latest.recipe, result.folds[0], report).tagger
-        leaks = fold.gold.take(exposure_under(tagger, fold.corpus.view(fold.sentences)).leaks(chosen))
-        errors = (error_at(result.errors, start, end) for start, end, _ in leaks)
-        return FoldLeaks(chosen, frozenset(error.start for error in errors if error))
+        for number in result.folds:
+            fold, tagger, _ = cv.fitted(latest.recipe, number, report)
+            leaks = fold.gold.take(exposure_under(tagger, fold.corpus.view(fold.sentences)).leaks(chosen))
+            starts.update(error.start for start, end, _ in leaks if (error := error_at(result.errors, start, end)))
+        return FoldLeaks(chosen, frozenset(starts))
 
     return latest.background(work, progress)
 

@@ -42,7 +42,8 @@ class Round:
     """One retrain with `rules`, by `recipe`. Get it from `Workbench.round`.
 
     `scored` is the result on one fold. It is None while nothing can be scored, and then `result`, and each call that
-    needs one, raises `NothingToScoreError`. `problems` are those of the saved rules, if `rules` had to be earlier ones.
+    needs one, raises `NothingToScoreError`. `problems` are those of the saved rules, if `rules` had to be earlier ones;
+    if not, `files` are their contents. With `all_folds`, the errors of all folds are shown.
 
     Every call is slow and belongs on a worker thread. Once the rules, labels or fold have changed, each
     raises `Cancelled`, even if it is under way: ask the next round. Those marked "background"
@@ -51,8 +52,10 @@ class Round:
     """
 
     rules: Rules
+    files: dict[str, bytes]
     recipe: Recipe
     scored: Result | None
+    all_folds: bool
     problems: tuple[Diagnostic, ...]
     snapshot: Snapshot
     _scheduler: Scheduler
@@ -65,6 +68,21 @@ class Round:
         if self.scored is None:
             raise NothingToScoreError(self.cv.why_unscored)
         return self.scored
+
+    @property
+    def awaits_folds(self) -> bool:
+        """Whether the headline is that of all folds, and only the open one is trained: see `Workbench.pool`."""
+        return self.scored is not None and self.cv.pools and self.scored.pooled is None
+
+    @property
+    def shown(self) -> Result | None:
+        """The result of the folds whose errors are shown."""
+        return self.scored and ((self.all_folds and self.scored.pooled) or self.scored)
+
+    @property
+    def listed(self) -> Result | None:
+        """The result whose errors are shown."""
+        return self.shown and self.shown.listed
 
     @property
     def is_current(self) -> bool:
@@ -103,9 +121,13 @@ class Round:
     def _model_of(self, fold: Fold, progress: Progress) -> Model:
         return self._models.get(fold, lambda: self.cv.train(self.recipe, progress, fold))
 
-    def _tried(self, cv: CrossValidation, recipe: Recipe, progress: Progress) -> Result:
-        result = cv.evaluate(recipe, self.result.folds, progress)
-        return result.compared_with(self.result) if result.comparable(self.result) else result
+    def _tried(self, cv: CrossValidation, recipe: Recipe, now: Result, progress: Progress) -> Result:
+        return cv.evaluate(recipe, now.folds, progress).compared_with(now)
+
+    @property
+    def _baseline(self) -> Recipe | None:
+        """The recipe before the last edit."""
+        return self.scored and self.scored.earlier and self.scored.earlier.recipe
 
     def _final(self, progress: Progress) -> tuple[CrossValidation, Recipe]:
         """For a model to keep: all labels so far, and the encoder and the distilling that the settings ask for."""
@@ -119,9 +141,9 @@ class Round:
         return snapshot.cv, replace(recipe, distil=True) if config.distil else recipe
 
     def warm_up(self, progress: Progress = silent) -> None:
-        """If the result came from the cache, train its model, so that what follows is quick. Background."""
-        if self.scored:
-            self._scheduler.background(self._generation, self._tagger, progress, idle=True)
+        """If the result came from the cache, train its models, so that what follows is quick. Background."""
+        for fold in self.shown.folds if self.shown else ():
+            self._scheduler.background(self._generation, partial(self.cv.fitted, self.recipe, fold), progress, True)
 
     def model(self, progress: Progress = silent) -> Model | None:
         """The recipe's model, trained on everything. None while there is no label and no rule that gives one."""
@@ -163,14 +185,16 @@ class Round:
 
     def explain(self, start: int, end: int | None = None, progress: Progress = silent) -> Reasons:
         """Why a token got its tag; given an error's bounds, the token where it first went wrong."""
-        return self._alongside(lambda report: why_tag(self.cv, self.result, start, end, report), progress)
+        return self._alongside(
+            lambda report: why_tag(self.cv, self.listed or self.result, start, end, report), progress
+        )
 
     def rule_table(self, progress: Progress = silent) -> list[RuleRow]:
         """The user's rules with their hits, labels, weights and flags."""
 
         def work(report: Progress) -> list[RuleRow]:
             tagger = self._tagger(report) if self._can_fit else None
-            return rule_table(self.rules.own, self.recipe, self._search(report), self.scored, tagger, self._removals)
+            return rule_table(self.rules.own, self.recipe, self._search(report), self.listed, tagger, self._removals)
 
         return self._alongside(work, progress)
 
@@ -180,46 +204,46 @@ class Round:
         recipe = self.snapshot.recipe(rules.recipe, self.recipe.encoder)
 
         def work(report: Progress) -> Result:
-            return self._tried(self.snapshot.current_for(rules.own, report).cv, recipe, report)
+            return self._tried(self.snapshot.current_for(rules.own, report).cv, recipe, self.result, report)
 
         return self.foreground(work, progress)
 
     def try_without(self, patterns: Sequence[Pattern], progress: Progress = silent) -> Result:
         """The result with these patterns off. For just one, `rule_table` shows the change too. Background."""
-        tried = self.background(partial(self._tried, self.cv, without(self.result.recipe, patterns)), progress)
+        recipe, now = without(self.recipe, patterns), self.shown or self.result
+        tried = self.background(partial(self._tried, self.cv, recipe, now), progress)
         if len(patterns) == 1 and tried.change:
             self._removals[patterns[0].name] = tried.change.difference
         return tried
 
-    def cross_validate(self, folds: Iterable[int] | None = None, progress: Progress = silent) -> Result:
+    def cross_validate(
+        self, folds: Iterable[int] | None = None, progress: Progress = silent, with_change: bool = False
+    ) -> Result:
         """The pooled result of these folds, by default all. Background.
 
         Scores alone leave a fold unread. To show its errors, or suggestions made from them, `mark_read` it.
         """
         folds = None if folds is None else list(folds)
-        return self.background(lambda report: self.cv.evaluate(self.result.recipe, folds, report), progress)
+        baseline = self._baseline if with_change else None
+        return self.background(partial(self.cv.compare, baseline, self.result.recipe, folds), progress)
 
     def score_unread(self, progress: Progress = silent) -> Result | None:
         """The unread folds' result, with the last edit's change there. None if all are read. Background."""
         if not self.scored:
             return None
-        cv, recipe, change = self.cv, self.recipe, self.scored.change
 
         def work(report: Progress) -> Result | None:
             with suppress(RulewrightError):
                 self.snapshot.read_folds.refresh()
-            if not (folds := self.snapshot.read_folds.unread):
-                return None
-            *before, result = cv.evaluate_each([change.baseline, recipe] if change else [recipe], folds, report)
-            return result.compared_with(before[0]) if before else result
+            folds = self.snapshot.read_folds.unread
+            return self.cv.compare(self._baseline, self.recipe, folds, report) if folds else None
 
         return self._scheduler.background(self._generation, work, progress, idle=True)
 
     def score_test(self, progress: Progress = silent) -> Result:
         """Train on everything and score the project's test set, which nothing else reads. Background."""
         (cv, recipe), corpus = self._final(progress), self.snapshot.project.read_test(self.rules.own).corpus
-        change = self.scored and self.scored.change
-        baseline = change.baseline if change and recipe is self.recipe else None
+        baseline = self._baseline if recipe is self.recipe else None
         return self.background(lambda report: cv.test(recipe, corpus, report, baseline=baseline), progress)
 
     def train_all(self, progress: Progress = silent) -> Tagger:

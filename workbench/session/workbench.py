@@ -64,7 +64,10 @@ class Workbench(OpenProject):
 
     def __init__(self, project: Project, *, read_only: bool = False, progress: Progress = silent) -> None:
         super().__init__(project, read_only=read_only, progress=progress)
+        #: Whether rounds show the errors of all folds, which then count as read. With None, a small project does.
+        self.all_folds: bool | None = False
         self._round: Round | None = None
+        self._judged: Result | None = None
         self._rule_stamps: Stamps = {}
         self._relabelled: list[tuple[Correction, Answer, Answer]] = []
         self._encoding, self._labellers = Encoding(), Memo(1)
@@ -253,43 +256,57 @@ class Workbench(OpenProject):
     def switch_fold(self, fold: int) -> None:
         with self._state:
             self.cv.fold(fold)
-            self.fold = fold
+            self.fold, self._judged = fold, None
             self._scheduler.supersede()
             if not self.read_only:
                 with self._noting_failure():
                     self.project.keep_place({"fold": fold})
 
-    def retrain(self, progress: Progress = silent) -> Result | None:
+    def retrain(self, progress: Progress = silent, waits: bool = True) -> Result | None:
         """Train on the saved rules and score the fold, which then counts as read. None unless `can_score`.
 
         The result has the `change` from the one before, if that had the same fold and labels. With broken
-        rules it is the result of the last sound ones, and has `problems`.
+        rules it is the result of the last sound ones, and has `problems`. Unless it `waits`, it may leave the other
+        folds to `pool`.
         """
         with self._state:
             self._scheduler.supersede()
-            job, text = self._retraining(), self.file.text
+            job, text = self._retraining(waits), self.file.text
 
-        def work(report: Progress) -> tuple[Round, dict[str, bytes]]:
+        def work(report: Progress) -> Round:
             saved = job.snapshot.rule_files.check(text)
             self._rule_stamps = stamps_of(path for path in saved.own.files if path != self.file.path.resolve())
             return job.run(saved, report)
 
-        made, files = self._scheduler.foreground(job.generation, work, progress)
+        return self._take_round(self._scheduler.foreground(job.generation, work, progress))
+
+    def pool(self, progress: Progress = silent) -> Result | None:
+        """Finish a round that `awaits_folds`. Background."""
+        latest, judged = self.round, self._judged
+        result = replace(latest.result, pooled=latest.cross_validate(None, progress))
+        return self._take_round(replace(latest, scored=result.compared_with(judged)))
+
+    def _retraining(self, waits: bool = True) -> Retraining:
+        state, scheduler = (self.snapshot, self.fold, self.all_folds, self._round, self._judged), self._scheduler
+        return Retraining(*state, self._encoding, scheduler, scheduler.generation, waits)
+
+    def _take_round(self, made: Round) -> Result | None:
         with self._state:
-            self._scheduler.check(job.generation)
-            self._take_round(made, files)
-        if made.scored:
-            made.cv.hold(made.recipe, job.fold)
+            if not made.is_current:
+                raise Cancelled
+            self._take_snapshot(made.snapshot)
+            self._round = made
+            self.mark_read(made.shown.folds if made.shown else ())
+            if not made.awaits_folds:
+                self._judged = made.scored
+                if made.files and not self.read_only:
+                    with self._noting_failure():
+                        made.snapshot.record(made.files, made.recipe, made.scored, len(made.rules.own.patterns))
         made.cv.keep_states()
         return made.scored
 
-    def _retraining(self) -> Retraining:
-        scheduler = self._scheduler
-        return Retraining(self.snapshot, self.fold, self._round, self._encoding, scheduler, scheduler.generation)
-
-    def _take_round(self, made: Round, files: dict[str, bytes]) -> None:
-        old, new = self.snapshot, made.snapshot
-        self.snapshot, self._round = new, made
+    def _take_snapshot(self, new: Snapshot) -> None:
+        old, self.snapshot = self.snapshot, new
         if new is not old and not self.read_only:
             new.keep_folds()
         if new.text.options != old.text.options and (new.text.reading is not old.text.reading or new.text.sample):
@@ -301,11 +318,6 @@ class Workbench(OpenProject):
             # Counts change with every labelled sentence, which does not make a warning news.
             said = {_FIGURES.sub("", warning) for warning in old.score_warnings}
             self._notices += [warning for warning in new.score_warnings if _FIGURES.sub("", warning) not in said]
-        if made.scored:
-            self.mark_read(made.scored.folds)
-        if files and not self.read_only:
-            with self._noting_failure():
-                new.record(files, made.recipe, made.scored, len(made.rules.own.patterns))
 
     def mark_read(self, folds: Iterable[int]) -> None:
         """Say that the user has seen these folds' errors, or suggestions made from them."""
@@ -353,7 +365,7 @@ class Workbench(OpenProject):
 
         `rules` gives the word classes, for a pattern in unsaved text: see `check`.
         """
-        snapshot, result = self.snapshot, self.result
+        snapshot, result = self.snapshot, self._round and self._round.listed
         search, parsed, known = self._sought(snapshot, pattern, rules)
         if only_read:
             counted = np.zeros(search.corpus.sentence_count, bool)

@@ -12,6 +12,7 @@ from textual.app import App
 from ...grammar.loader.tables.table import UnknownTermsError
 from ...grammar.syntax.diagnostics import shortened
 from ...grammar.syntax.nodes import RuleSet
+from ..analysis.context import written
 from ..labelling.lists import ListFile
 from ..session.workbench import Workbench
 from .cells import counted, plain
@@ -39,7 +40,7 @@ def _remarks(bench: Workbench, listed: ListFile) -> Iterator[Text]:
         yield remark(f"{len(listed.terms['']):,} with no label in the file", iter(listed.terms[""][:3]))
     rules = bench.snapshot.rule_files.check(listed.added_to("", RuleSet(), bench.project.folder, "Listed")).sound()
     found = bench.concordance(rules.own.patterns[0], rules)
-    hits = Counter(found.corpus.phrase(start, end) for start, end in found.bounds.tolist())
+    hits = Counter(written(found.corpus, start, end) for start, end in found.bounds.tolist())
     common = (f"{phrase} {count:,}" for phrase, count in hits.most_common())
     yield remark(counted(len(found), "hit"), common) if hits else plain("No hits in your text.", NOTABLE)
     if warnings := listed.read.warnings:

@@ -66,8 +66,8 @@ def figure(value: object, width: int, style: Style = PLAIN) -> Text:
 
 
 def label_cells(labels: Iterable[str], width: int) -> int:
-    """Room for the longest label, but no more than a sixth of a row."""
-    return max(3, min(max(map(cell_len, labels), default=0), width // 6))
+    """Room for the longest label, but no more than a fifth of a row."""
+    return max(3, min(max(map(cell_len, labels), default=0), width // 5))
 
 
 def aligned(line: tuple[str, str | Text, str], width: int, style: Style = STRONG) -> Text:

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from .keys import command
-from .views.changes import ChangesView
 from .views.clues import CluesView
 from .views.errors import ErrorsView
 from .views.find import FindView
@@ -30,9 +29,8 @@ class Tab(NamedTuple):
 
 
 VIEWS = (
-    Tab("Read", "f2,2", "errors", ErrorsView, "Show the errors of this fold", True),
+    Tab("Read", "f2,2", "errors", ErrorsView, "Show the errors", True),
     Tab("Read", "f3,3", "clues", CluesView, "Show the clue tables and the confusion matrix", True),
-    Tab("Read", "f4,4", "changes", ChangesView, "Show the errors that the last retrain fixed and introduced", True),
     Tab("Write", "f5,5", "suggest", SuggestView, "Show suggested rules", True),
     Tab("Write", "f6,6", "rules", RulesView, "Show the table of rules and patterns"),
     Tab("Write", "f7,7", "find", FindView, "Find any pattern in a concordance"),
@@ -49,7 +47,8 @@ GLOBAL_COMMANDS = (
     command("n", "write", "New rule", "Go to the end of the rules, to write a new one"),
     command("ctrl+s,s,f12", "save", "Save", "Save the rules and retrain", first=True),
     *(command(tab.keys, f"show('{tab.name}')", tab.name, tab.summary, first=True) for tab in VIEWS),
-    command("f", "switch_fold", "Fold", "Switch to another fold"),
+    command("f4,4", "show('changes')", "Changes", "Show the errors that the last retrain changed", first=True),
+    command("f", "switch_fold", "Fold", "Show the errors of another fold, or of all"),
     command("t", "tag", "Tag", "Tag a typed sentence"),
     command("m", "save_model", "Model", "Train on everything and save the model"),
     command("x", "export", "Export", "Export the rules, or what they find"),

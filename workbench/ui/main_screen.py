@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 from textual import events
 from textual.app import ComposeResult
@@ -31,6 +31,7 @@ from .palette import Palette
 from .preferring import prefer_at_cursor
 from .settings import SettingsMenu
 from .state import Said, Session, ViewRequested
+from .views.errors import ErrorsView
 from .views.view import View
 from .watcher import Watcher
 from .widgets.editor_panel import EditorPanel
@@ -84,7 +85,7 @@ class MainScreen(Screen[None]):
         editor.go_to(session.remembered("line", first), session.remembered("column", 0))
         session.pass_on_notices()
         session.retrain()
-        self.action_show(self.view.id or "")
+        self._enter(self.view)
         self.set_interval(_WATCH_SECONDS, self._watcher.look)
         self.set_interval(4 * _WATCH_SECONDS, lambda: self.keep_place(self.app.theme))
 
@@ -93,6 +94,8 @@ class MainScreen(Screen[None]):
         place = {"view": self.view.id, "theme": theme, "line": line, "column": column}
         place |= {"file": self.panel.current.file.name, "filter": self.session.filter.to_json()}
         place["syntax"] = self.session.in_syntax
+        if self.session.bench.all_folds is not None:
+            place["all folds"] = self.session.bench.all_folds
         for view in self.views.values():
             place |= view.place()
         if place != self._kept_place and not self.session.bench.read_only:
@@ -191,11 +194,17 @@ class MainScreen(Screen[None]):
     async def perform(self, owner: Widget, action: str) -> None:
         """Run a command of the palette, in its own view."""
         if isinstance(owner, View):
-            self.action_show(owner.id or "")
+            self._enter(owner)
         await self.app.run_action(action, owner)
 
     def action_show(self, name: str) -> None:
-        self.view, self._in_editor = self.views[name], False
+        """The name of a view, or "changes"."""
+        if name in ("errors", "changes"):
+            cast(ErrorsView, self.views["errors"]).keep_to_changes(name == "changes")
+        self._enter(self.views["errors" if name == "changes" else name])
+
+    def _enter(self, view: View) -> None:
+        self.view, self._in_editor = view, False
         self._arrange()
         self._hint()
         self._freshen()
@@ -213,10 +222,12 @@ class MainScreen(Screen[None]):
         self.panel.editor.action_jump(1)
 
     def action_leave_editor(self) -> None:
-        self.action_show(self.view.id or "")
+        self._enter(self.view)
 
     def action_save(self) -> None:
-        if self.editing.unsaved or not self.session.is_current or not self.session.bench.file.path.exists():
+        session = self.session
+        was_stopped = session.round and session.round.awaits_folds and not session.jobs.busy("pool")
+        if self.editing.unsaved or was_stopped or not session.is_current or not session.bench.file.path.exists():
             self.editing.save()
         else:
             # A retrain would only replace the last change with "no change".
@@ -275,13 +286,16 @@ class MainScreen(Screen[None]):
     def action_switch_fold(self) -> None:
         if not self.session.has_scores():
             return
-        bench = self.session.bench
-        read = bench.snapshot.read_folds.read
-        options = {
-            f"{fold + 1}  {'read' if fold in read else 'unread: opening it makes it read'}": fold
+        bench, latest = self.session.bench, self.session.round
+        unread = bench.snapshot.read_folds.unread
+        options: dict[str, int | None] = {
+            f"{fold + 1}    {'unread: opening it makes it read' if fold in unread else 'read'}": fold
             for fold in range(len(bench.cv.folds))
         }
-        choose(self.app, "Switch to fold", options, self.session.switch_fold, bench.fold)
+        if bench.cv.pools:
+            options[f"all  {'then no unread score is left' if unread else 'read'}"] = None
+        current = None if latest and latest.all_folds else bench.fold
+        choose(self.app, "Show the errors of fold", options, self.session.switch_fold, current)
 
     def action_tag(self) -> None:
         if self.session.ready():

@@ -18,6 +18,7 @@ from ...grammar.syntax.names import FIRST_PASS
 from ...grammar.syntax.nodes import Pattern
 from ...grammar.syntax.traversal import attributes_used, rules_used
 from ..analysis.concordance import Concordance
+from ..analysis.context import written
 from ..analysis.preferring import suggested_label, why_prefer
 from ..project.rule_files import Rules
 from ..session.workbench import Workbench
@@ -118,5 +119,5 @@ def preview_at(
     if selected is None:
         return Preview(rules, pattern.name, concordance, advice)
     misses = [bench.why_not(pattern, token, rules) for token in range(*selected)[:_MOST_TOKENS_TRIED]]
-    phrase, mismatch = bench.corpus.phrase(*selected), next(filter(None, misses), None)
+    phrase, mismatch = written(bench.corpus, *selected), next(filter(None, misses), None)
     return Preview(rules, pattern.name, concordance, advice, phrase, mismatch, not all(misses))

@@ -21,6 +21,7 @@ from rich.text import Text
 from ...engine.corpus import Span
 from ...engine.corpus.nesting import layers_of
 from ...engine.writers.escaping import printable
+from ..evaluation.short_labels import short_labels
 from .cells import fitted
 from .themes import MUTED, PLAIN
 
@@ -132,8 +133,7 @@ def _groups(words: Sequence[str], gaps: Sequence[str], inner: Container[int], wi
 
 
 def _rows(words: Sequence[str], gaps: Sequence[str], layers: Sequence[Underlining], width: int) -> Iterator[_Row]:
-    named = [[span._replace(label=printable(span.label)) for span in layer.spans] for layer in layers]
-    spans = [{token: span for span in layer for token in range(span.start, span.end)} for layer in named]
+    spans = [{token: span for span in layer.spans for token in range(span.start, span.end)} for layer in layers]
     inner = {token for at in spans for token, span in at.items() if token > span.start}
     row = empty = _Row([[] for _ in layers])
     for group in _groups(words, gaps, inner, width):
@@ -181,6 +181,11 @@ def span_lines(
 
     A line of text with no span has no line below it. Where two layers agree on a whole line, one line shows both.
     """
+    names = short_labels((span.label for layer in layers for span in layer.spans), width)
+    layers = [
+        layer._replace(spans=[Span(start, end, printable(names[label])) for start, end, label in layer.spans])
+        for layer in layers
+    ]
     margin = max((cell_len(layer.name) + 1 for layer in layers if layer.name), default=0)
     paired = len(layers) == 2
     margin = max(margin, len(_AGREED) + 1) if paired and margin else margin

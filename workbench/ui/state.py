@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 from rich.style import Style
@@ -64,7 +65,11 @@ class Session:
     def __init__(self, bench: Workbench, jobs: Jobs, screen: Screen) -> None:
         self.bench, self.jobs, self._screen = bench, jobs, screen
         self.place = bench.project.place()
-        self._round: Round | None = None
+        bench.all_folds = self.remembered("all folds", False) if "all folds" in self.place else None
+        #: The latest retrain that has reached the screen.
+        self.round: Round | None = None
+        #: The result that was last in the headline, and that of the unread folds.
+        self.judged: Result | None = None
         self.unread: Result | None = None
         #: Results of the same rules that the user asked for, by title.
         self.requested: dict[str, Result] = {}
@@ -81,12 +86,12 @@ class Session:
 
     @property
     def result(self) -> Result | None:
-        return self._round and self._round.scored
+        return self.round and self.round.scored
 
     @property
-    def round(self) -> Round | None:
-        """The latest retrain that has reached the screen."""
-        return self._round
+    def listed(self) -> Result | None:
+        """The result whose errors are shown."""
+        return self.round and self.round.listed
 
     @property
     def scored(self) -> bool:
@@ -95,7 +100,7 @@ class Session:
 
     @property
     def is_current(self) -> bool:
-        return self._round is not None and self._round.is_current and not self.training
+        return self.round is not None and self.round.is_current and not self.training
 
     @property
     def has_new_labels(self) -> bool:
@@ -146,7 +151,7 @@ class Session:
 
     def forget_result(self) -> None:
         """For when the fold or the corpus is another, and the result would mislead."""
-        self._round, self.selected = None, None
+        self.round = self.selected = self.judged = None
         self._screen.post_message(ResultChanged())
 
     def start_over(self, message: str) -> None:
@@ -156,17 +161,22 @@ class Session:
         self.say(message)
         self.retrain()
 
-    def retrain(self) -> None:
+    def _train(self, train: Callable[[Progress], object], name: str, title: str) -> None:
         def work(progress: Progress) -> Round:
-            if result := self.bench.retrain(progress):
-                # Found here, so that the screen need not.
-                _ = result.errors, result.accuracy, (result.pooled or result).scores
-            return self.bench.round
+            train(progress)
+            latest = self.bench.round
+            # Found here, so that the screen need not.
+            for result in filter(None, [latest.listed, latest.scored and (latest.scored.pooled or latest.scored)]):
+                _ = result.errors_with_ids, result.accuracy, result.scores, result.change
+            return latest
 
+        self.jobs.start(name, work, self._retrained, title, self._not_retrained)
+        self.scores_changed()
+
+    def retrain(self) -> None:
         self.training, self.unread, self.estimate, self.requested = True, None, None, {}
-        self.jobs.drop("unread")
-        self.jobs.start("retrain", work, self._retrained, "Training", self._not_retrained)
-        self._screen.post_message(ScoresChanged())
+        self.jobs.drop("unread", "pool")
+        self._train(partial(self.bench.retrain, waits=False), "retrain", "Training")
 
     def learn_new_labels(self) -> None:
         """For when a view that changes labels is left: the others get them."""
@@ -177,7 +187,9 @@ class Session:
         result = latest.scored
         if not (self.result and result and self.result.corpus.tokens is result.corpus.tokens):
             self.selected = None
-        self._round, self.training = latest, False
+        self.round, self.training = latest, False
+        if not latest.awaits_folds:
+            self.judged = result and (result.pooled or result)
         # Until the screen has painted the result.
         self.jobs.hold()
         self._screen.post_message(ResultChanged())
@@ -188,11 +200,14 @@ class Session:
             if not problem.location.line:
                 # The editor cannot show it, and the status line may be too short.
                 self.warn(problem.message)
-        elif change := result and result.change:
+        elif change := not latest.awaits_folds and latest.listed and latest.listed.change:
             counts = f"{len(change.fixed)} fixed, {len(change.introduced)} introduced"
             moved = change.fixed or change.introduced or change.altered
             self.say(f"Retrained. Errors: {counts}. F4 shows them." if moved else "Retrained. No error changed.")
-        self.score_unread()
+        if latest.awaits_folds:
+            self._train(self.bench.pool, "pool", "Training the other folds")
+        else:
+            self.score_unread()
         self.encode()
 
     def encode(self, resume: bool = False) -> None:
@@ -224,7 +239,9 @@ class Session:
     def score_unread(self) -> None:
         def work(latest: Round, progress: Progress) -> Result | None:
             latest.warm_up(progress)
-            return latest.score_unread(progress)
+            unread = latest.score_unread(progress)
+            _ = unread and unread.change
+            return unread
 
         def done(unread: Result | None) -> None:
             self.unread = unread
@@ -234,7 +251,7 @@ class Session:
             self.scores_changed()
             self.complain(error)
 
-        if self.is_current and self.result:
+        if self.is_current and self.round and self.result and not self.round.awaits_folds:
             self.unread = None
             self.ask("unread", work, done, "Scoring the unread folds", failed)
             self.scores_changed()
@@ -251,12 +268,12 @@ class Session:
         failed: Callable[[Exception], object] | None = None,
     ) -> None:
         """Start a job about the current result. Its answer is dropped if by then there is another."""
-        latest = self._round
+        latest = self.round
         if latest is None:
             return
 
         def answered(value: T) -> None:
-            if latest is self._round and self.is_current:
+            if latest.is_current and self.is_current:
                 done(value)
             else:
                 (failed or self.complain)(Cancelled())
@@ -286,9 +303,12 @@ class Session:
             self.say("That needs scores, and too little is labelled for them. L labels sentences.")
         return self.scored
 
-    def switch_fold(self, fold: int) -> None:
-        if fold != self.bench.fold:
-            self.bench.switch_fold(fold)
+    def switch_fold(self, fold: int | None) -> None:
+        """None stands for all folds."""
+        bench = self.bench
+        if fold != (None if self.round and self.round.all_folds else bench.fold):
+            bench.all_folds = fold is None
+            bench.switch_fold(bench.fold if fold is None else fold)
             self.forget_result()
             self.retrain()
 

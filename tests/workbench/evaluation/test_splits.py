@@ -129,6 +129,6 @@ def test_a_small_corpus_is_judged_on_all_folds_and_the_test_set_on_the_last_edit
 
 def test_pooling_is_decided_by_size():
     small, large = (cv_of(corpus_of(*stories(count))) for count in (500, 700))
-    assert (small.pools(BASE), large.pools(BASE)) == (True, False)
+    assert (small.pools, large.pools) == (True, False)
     beside_raw = cv_of(small.corpus, raw=large.corpus)
-    assert (beside_raw.pools(BASE), beside_raw.pools(SEEDED)) == (True, False)
+    assert beside_raw.pools and (beside_raw.is_quick(BASE), beside_raw.is_quick(SEEDED)) == (True, False)

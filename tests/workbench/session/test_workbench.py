@@ -44,7 +44,7 @@ def bench(project):
 @pytest.fixture
 def fits(monkeypatch):
     """The size of the training corpus of each fit so far. Only the open fold is trained, as on a large corpus."""
-    monkeypatch.setattr(CrossValidation, "pools", lambda self, recipe: False)
+    monkeypatch.setattr(CrossValidation, "pools", False)
     sizes, fit = [], Learner.fit
     monkeypatch.setattr(Learner, "fit", lambda self, *args: sizes.append(len(self.corpus)) or fit(self, *args))
     return sizes

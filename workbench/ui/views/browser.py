@@ -9,33 +9,27 @@ from rich.text import Text
 from textual.binding import BindingType
 
 from ....engine.corpus import Corpus, Span
-from ...analysis.context import LINE_BREAK, gaps_before, line_around
+from ...analysis.context import LINE_BREAK, gaps_before, written
 from ...evaluation.errors import OUTSIDE, Error, error_at, overlapping
 from ...evaluation.results import Result
 from ...project.corrections import displaced
 from ...suggestion.drafting import RuleDraft, draft_rules
-from ..cells import aligned, fitted, plain
+from ..cells import plain
 from ..dialogs.choice import choose
 from ..dialogs.span_choice import choose_span
 from ..editing import Editing
 from ..examples import add_from_error
 from ..keys import command
 from ..state import Session
-from ..themes import GOLD, LABEL, PLAIN, PREDICTED, STRONG
+from ..themes import GOLD, PLAIN, PREDICTED, STRONG
 from ..widgets.passage_pane import PassagePane
 from ..widgets.reasons_pane import ReasonsPane
 from ..widgets.row_list import RowList
 from ..word_classes import add_from_sentence
 from .view import View
 
-_KIND_STYLES = {"missed": GOLD, "spurious": PREDICTED}
 _UNDERLINED = Style(underline=True)
-_WIDEST_SUMMARY = 26
 _NO_ENTITY = "O (no entity)"
-
-
-def summary_width(errors: list[Error]) -> int:
-    return min(_WIDEST_SUMMARY, max((len(error.summary) for error in errors), default=0))
 
 
 def with_bounds(corpus: Corpus, start: int, end: int, gold: Sequence[Span], other: Sequence[Span]) -> Text:
@@ -48,18 +42,6 @@ def with_bounds(corpus: Corpus, start: int, end: int, gold: Sequence[Span], othe
         text += plain("[" * sum(span.start == token for span in gold), GOLD) + plain(word, style)
         text += plain("]" * sum(span.end == token + 1 for span in gold), GOLD)
     return text
-
-
-def error_row(result: Result, error: Error, summary_cells: int, width: int) -> Text:
-    summary_cells = min(summary_cells, width // 3)
-    left, middle, right = line_around(result.corpus, error.start, error.end)
-    bounds = error.start, error.end, error.gold, error.predicted
-    shown = with_bounds(result.corpus, *bounds) if error.kind == "wrong boundary" else middle
-    return Text.assemble(
-        fitted(error.summary, summary_cells, _KIND_STYLES.get(error.kind, LABEL)),
-        " ",
-        aligned((left, shown, right), width - summary_cells - 1),
-    )
 
 
 class Browser(View):
@@ -171,7 +153,7 @@ class Browser(View):
             going = displaced(corpus, start, end)
             nested = [span for span in corpus.spans.overlapping(start, end) if span not in going]
             if nested and not going:
-                options = {f"Replace '{corpus.phrase(*span[:2])}' {span.label}": (span,) for span in nested}
+                options = {f"Replace '{written(corpus, *span[:2])}' {span.label}": (span,) for span in nested}
                 keep = {} if label == _NO_ENTITY else {"Nest, and keep the others": ()}
                 choose(self.app, "It nests with other gold spans", keep | options, write)
             else:

@@ -55,7 +55,7 @@ class CluesView(Filtering):
         return _laid_out(row.clue.value, str(row.errors), str(row.others), f"×{row.lift:.1f}", width)
 
     def fill(self) -> None:
-        result, wanted, feature = self.session.result, self.session.filter, self._feature
+        result, wanted, feature = self.session.listed, self.session.filter, self._feature
         self.clues = {}
         for position, table in self.tables.items():
             table.border_title = title(f"{position.capitalize()} {feature}")

@@ -1,26 +1,32 @@
-"""The Errors view: the fold's errors in aligned context."""
+"""The Errors view: errors in aligned context; all of them, or those that the last retrain changed."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import accumulate
 from typing import Any, ClassVar, Literal
 
+from rich.cells import cell_len
 from rich.text import Text
 from textual.binding import BindingType
 from textual.widgets import Input
 
-from ...analysis.causes import ErrorGroup, group_errors
+from ...analysis.causes import group_errors
+from ...analysis.context import line_around
 from ...evaluation.errors import Error, Order, sort_errors
 from ...evaluation.results import Result
+from ...evaluation.short_labels import short_labels
 from ...session.redacting import FoldLeaks, fold_leaks
-from ..cells import plain, title
+from ..cells import aligned, fitted, named_folds, plain, title
 from ..dialogs.choice import choose
 from ..editing import Editing
 from ..keys import command
 from ..state import Session
-from ..themes import MUTED, STRONG
-from .browser import Browser, error_row, summary_width
+from ..themes import BAD, GOLD, GOOD, LABEL, MUTED, NOTABLE, PREDICTED, STRONG
+from .browser import Browser, with_bounds
 from .filtering import Filtering
 
+_KIND_STYLES = {"missed": GOLD, "spurious": PREDICTED}
 _Order = Order | Literal["cause"]
 _ORDER_NAMES: dict[str, _Order] = {
     "cause, the largest group first": "cause",
@@ -33,6 +39,7 @@ _ORDER_NAMES: dict[str, _Order] = {
     "kind": "kind",
     "label": "label",
 }
+_CHANGES = {"fixed": ("✓ fixed", GOOD), "introduced": ("✗ new", BAD), "altered": ("~ wrong in another way", NOTABLE)}
 
 
 class ErrorsView(Filtering, Browser):
@@ -48,10 +55,13 @@ class ErrorsView(Filtering, Browser):
     def __init__(self, name: str, session: Session, editing: Editing) -> None:
         super().__init__(name, session, editing)
         self.errors: list[Error] = []
-        self.groups: dict[int, ErrorGroup] = {}
+        #: The title of each group, by its first row.
+        self._titles: dict[int, Text] = {}
+        self._changes = False
         self._order: _Order = session.remembered_among("order", list(_ORDER_NAMES.values()))
-        self._token = session.remembered("token", -1)
-        self._summary_cells, self._advised = 0, ""
+        #: Where the cursor should be: at the first of these tokens at which an error starts.
+        self._sought = [session.remembered("token", -1)]
+        self._one_of_each: list[Error] = []
         # While only leaks are shown: the latest that were found, and of which result.
         self._leaks: FoldLeaks | None = None
         self._leaks_of: Result | None = None
@@ -64,106 +74,122 @@ class ErrorsView(Filtering, Browser):
         self.screen.set_focus(self.rows)
 
     def place(self) -> dict[str, Any]:
-        return {"order": self._order, "token": self._token}
+        return {"order": self._order, "token": self._sought[0]}
 
     def row(self, index: int, width: int) -> Text:
         assert self.result
-        return error_row(self.result, self.errors[index], self._summary_cells, width)
+        error, corpus, names = self.errors[index], self.result.corpus, short_labels(self.result.scores.labels, width)
+        cells = min(width // 3, max(cell_len(each.summary_with(names)) for each in self._one_of_each))
+        left, middle, right = line_around(corpus, error.start, error.end)
+        if error.kind == "wrong boundary":
+            middle = with_bounds(corpus, error.start, error.end, error.gold, error.predicted)
+        summary = fitted(error.summary_with(names), cells, _KIND_STYLES.get(error.kind, LABEL))
+        return Text.assemble(summary, " ", aligned((left, middle, right), width - cells - 1))
 
     def bounds(self, index: int) -> tuple[int, int]:
         return self.errors[index].start, self.errors[index].end
 
-    def _arrange(self, result: Result | None) -> None:
-        """Put the errors that pass the filter in order. Each group is known by its first row."""
-        errors, self.groups = self.passing(self.session.filter), {}
-        if self._leaks:
-            errors = [error for error in errors if error.start in self._leaks.starts]
-        if result and self._order == "cause":
-            groups = group_errors(result, errors)
-            errors = [error for group in groups for error in group.errors]
-            self.groups = dict(zip(accumulate((len(g.errors) for g in groups), initial=0), groups, strict=False))
-        elif result and self._order != "cause":
-            errors = sort_errors(errors, result.corpus, self._order)
-        self.errors = errors
+    def _groups(self, result: Result) -> list[tuple[Text, Sequence[Error]]]:
+        """The errors that pass the filter, in order, under their titles."""
+        wanted = self.session.filter
+        if self._changes:
+            return [
+                (plain(f"{sign}: {len(errors):,}", style + STRONG), errors)
+                for kind, (sign, style) in _CHANGES.items()
+                if (errors := wanted.apply(getattr(result.change, kind, ()), result.corpus))
+            ]
+        errors = [error for error in self.passing(wanted) if not self._leaks or error.start in self._leaks.starts]
+        if self._order != "cause":
+            return [(Text(), sort_errors(errors, result.corpus, self._order))]
+        return [
+            (plain(f"{len(group.errors):,} × {group.cause}", STRONG) + plain(f"  {group.advice}", MUTED), group.errors)
+            for group in group_errors(result, errors)
+        ]
+
+    def _heading(self, result: Result) -> tuple[list[str], str]:
+        """The parts of the title, and what to say if there is no row."""
+        is_filtered, latest = bool(str(self.session.filter)), self.session.round
+        where = named_folds(result.folds) + ", more to come" * bool(latest and latest.all_folds)
+        where = "all folds" if result.parts[1:] else where
+        if self._changes:
+            counts = [f"{len(getattr(result.change, kind))} {kind}" for kind in _CHANGES if result.change]
+            parts = ["Changes", *counts, where]
+            note = "The last retrain changed no error." if counts else "Edit the rules and save to see changes here."
+        else:
+            share = f"{len(self.errors):,} of " * bool(is_filtered or self._leaks)
+            parts = [f"Errors {share}{len(result.errors_with_ids):,}", "leaks" * bool(self._leaks), where]
+            parts += [f"by {self._order}"] * (self._order != "cause")
+            note = "No errors here. f switches fold."
+            if self._leaks:
+                note = "Nothing leaks here. v shows all errors." if self._leaks_of is result else "Seeking leaks…"
+        return parts, "No error passes the filter. Esc clears it." if is_filtered else note
 
     def fill(self) -> None:
-        retrained = self.result is not None and self.result is not self.session.result
-        result, wanted = self.session.result, self.session.filter
-        # If the selected error is gone after a retrain, the next one that is left takes its place.
-        sought = [error.start for error in self.errors[self.rows.cursor :]] if retrained else [self._token]
-        self.result = result
+        self.result = result = self.session.listed
         if self._leaks and self._leaks_of is not result:
             self._seek_leaks(self._leaks.threshold)
-        self._arrange(result)
-        self._summary_cells = summary_width(self.errors)
+        groups = self._groups(result) if result else []
+        self.errors = [error for _, errors in groups for error in errors]
+        self._one_of_each = list({error.summary: error for error in self.errors}.values())
+        firsts = accumulate((len(errors) for _, errors in groups), initial=0)
+        self._titles = {first: heading for first, (heading, _) in zip(firsts, groups, strict=False) if heading}
         places = {error.start: index for index, error in enumerate(self.errors)}
-        note = "No error passes the filter. Esc clears it." if str(wanted) else "No errors here. f switches fold."
-        if self._leaks and not str(wanted):
-            note = "Nothing leaks here. v shows all errors." if self._leaks_of is result else "Seeking leaks…"
-        cursor = next((places[token] for token in sought if token in places), 0)
-        sections = {
-            first: plain(f"{len(group.errors):,} × {group.cause}", STRONG) + plain(f"  {group.advice}", MUTED)
-            for first, group in self.groups.items()
-        }
-        self.rows.show(len(self.errors), cursor, note if result else self.waiting_note, sections=sections)
-        share = f"{len(self.errors):,} of " * bool(str(wanted) or self._leaks)
-        heading = f"Errors {share}{len(result.errors_with_ids):,}" if result else "Errors"
-        self.rows.border_title = title(
-            heading, "leaks" * bool(self._leaks), wanted, f"by {self._order}", "Esc clears" * bool(str(wanted))
-        )
+        cursor = next((places[token] for token in self._sought if token in places and not self._changes), 0)
+        parts, note = self._heading(result) if result else (["Errors"], self.waiting_note)
+        self.rows.show(len(self.errors), cursor, note, sections=self._titles)
+        wanted = str(self.session.filter)
+        self.rows.border_title = title(*parts[:2], wanted, *parts[2:], "Esc clears" * bool(wanted))
+        if not (self.session.round and self.session.round.awaits_folds):
+            self._keep_place()
+
+    def _keep_place(self) -> None:
+        # If the selected error is gone after a retrain, the next one that is left takes its place.
+        if self.errors and not self._changes:
+            self._sought = [error.start for error in self.errors[self.rows.cursor :]]
+
+    def _refill(self) -> None:
+        self.fill()
+        self.entered()
+
+    def keep_to_changes(self, changes: bool) -> None:
+        self.outdated |= changes != self._changes
+        self._changes = changes
 
     def _seek_leaks(self, threshold: float | None) -> None:
         """The first threshold is kept, so that a rule that closes a leak shortens the list."""
 
         def found(leaks: FoldLeaks) -> None:
             if self._leaks:
-                self._leaks, self._leaks_of = leaks, self.session.result
-                self.fill()
-                self.entered()
+                self._leaks, self._leaks_of = leaks, self.session.listed
+                self._refill()
 
         self.session.ask("leaks", lambda latest, progress: fold_leaks(latest, threshold, progress), found, "Leaks")
 
     def action_switch_leaks(self) -> None:
-        self._leaks, self._leaks_of = None if self._leaks else FoldLeaks(), None
-        self.fill()
-        self.entered()
-
-    def entered(self) -> None:
-        super().entered()
-        if self.selected:
-            self._token = self.selected[0]
-
-    @property
-    def _group_start(self) -> int | None:
-        return max((first for first in self.groups if first <= self.rows.cursor), default=None)
+        self._leaks, self._leaks_of, self._changes = None if self._leaks else FoldLeaks(), None, False
+        self._refill()
 
     def on_row_list_moved(self) -> None:
-        # The list seldom has room for all of a group's advice.
-        if (first := self._group_start) is not None and self.groups[first].key != self._advised:
-            self._advised = self.groups[first].key
-            self.session.say(self.groups[first].advice)
+        self._keep_place()
+        # A row may have only short names for the labels.
+        if self.result and self.errors:
+            error, names = self.errors[self.rows.cursor], short_labels(self.result.scores.labels, self.rows.line_width)
+            self.session.say(error.summary * (error.summary != error.summary_with(names)))
 
     def action_choose_order(self) -> None:
         def chosen(order: _Order) -> None:
-            self._order, self._token = order, -1
-            self.fill()
-            self.entered()
+            self._order, self._changes, self._sought = order, False, [-1]
+            self._refill()
 
         choose(self.app, "Sort the errors by", _ORDER_NAMES, chosen, self._order)
 
     def action_choose_cause(self) -> None:
-        def chosen(first: int) -> None:
-            # A retrain may have ended while the list was open.
-            if first in self.groups:
-                self.rows.move(first, to_top=True)
-                self.session.say(self.groups[first].advice)
-
-        if self._order != "cause":
-            self._order = "cause"
-            self.fill()
-        options = {f"{len(group.errors):5,}  {group.cause}": first for first, group in self.groups.items()}
+        self._order, self._changes = "cause", False
+        self._refill()
+        options = {heading.plain.partition("  ")[0]: first for first, heading in self._titles.items()}
+        here = max((first for first in self._titles if first <= self.rows.cursor), default=None)
         if options:
-            choose(self.app, "Errors by likely cause", options, chosen, self._group_start)
+            choose(self.app, "Errors by likely cause", options, partial(self.rows.move, to_top=True), here)
 
     def action_search(self) -> None:
         self._search.value, self._search.display = self.session.filter.search, True

@@ -21,7 +21,7 @@ class Filtering(View):
     ]
 
     def passing(self, wanted: ErrorFilter) -> list[Error]:
-        result = self.session.result
+        result = self.session.listed
         return wanted.apply(result.errors_with_ids, result.corpus) if result else []
 
     def _choose(self, field: str, counts: dict[str, int], total: int) -> None:

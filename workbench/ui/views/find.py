@@ -32,7 +32,7 @@ _ORDER_NAMES: dict[str, HitOrder] = {
 
 
 class FindView(View):
-    HINT = "Hits show as you type, and Enter goes to them. ✗ marks this fold's errors."
+    HINT = "Hits show as you type, and Enter goes to them. ✗ marks errors."
     BINDINGS: ClassVar[list[BindingType]] = [
         command("slash", "type", "Pattern", "Type a pattern to find"),
         command("o", "choose_order", "Order", "Sort the concordance"),
@@ -94,7 +94,7 @@ class FindView(View):
     def on_row_list_moved(self) -> None:
         if self.hits.total:
             assert self.hits.concordance is not None
-            (start, end, *_), result = self.hits.hit(self.hits.cursor), self.session.result
+            (start, end, *_), result = self.hits.hit(self.hits.cursor), self.session.listed
             is_scored = result is not None and start < len(result.corpus) and result.part_at(start)
             self.passage.show_place(result if result and is_scored else self.hits.concordance.corpus, start, end)
         else:

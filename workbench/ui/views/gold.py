@@ -8,7 +8,7 @@ from rich.text import Text
 from textual.binding import BindingType
 
 from ....engine.corpus import Corpus, Span
-from ...analysis.context import line_around
+from ...analysis.context import line_around, written
 from ...analysis.doubts import Doubt, find_doubts
 from ...evaluation.errors import OUTSIDE
 from ...evaluation.results import Result
@@ -51,7 +51,7 @@ def proposal_name(corpus: Corpus, doubt: Doubt) -> str:
 
 def _in_words(corpus: Corpus, doubt: Doubt) -> str:
     def said(spans: Sequence[Span]) -> str:
-        return " and ".join(f"'{corpus.phrase(span.start, span.end)}' {span.label}" for span in spans) or "no entity"
+        return " and ".join(f"'{written(corpus, span.start, span.end)}' {span.label}" for span in spans) or "no entity"
 
     return f"y writes {said(_proposed(doubt))} in place of {said(_displaced(corpus, doubt))}"
 
@@ -90,14 +90,14 @@ class GoldView(Browser):
         return self.doubts[index].start, self.doubts[index].end
 
     def fill(self) -> None:
-        self.result = result = self.session.result
+        self.result = result = self.session.listed
         self._show([], "Looking…" if result else self.waiting_note)
         if result:
             self.session.jobs.start("doubts", lambda _: find_doubts(result), self._show, "Looking for doubtful labels")
         else:
             self.session.jobs.drop("doubts")
 
-    def _show(self, doubts: list[Doubt], note: str = "No label of this fold is in doubt.") -> None:
+    def _show(self, doubts: list[Doubt], note: str = "No label here is in doubt.") -> None:
         self.doubts = doubts
         proposals = (proposal_name(self.result.corpus, doubt) for doubt in doubts if self.result)
         self._proposal_cells = max(map(cell_len, proposals), default=0)

@@ -11,8 +11,10 @@ from textual.binding import BindingType
 
 from ....engine.support.progress import Progress, share_of
 from ....grammar.syntax.nodes import Pattern
+from ...analysis.concordance import shares_of
 from ...analysis.rule_table import PatternRow, RuleRow
 from ...evaluation.results import Change
+from ...evaluation.short_labels import short_labels
 from ...session.round import Round
 from ..cells import counted, figure, fitted, joined, plain, title
 from ..editing import Editing
@@ -30,23 +32,18 @@ _MOST_MEASURED_UNASKED = 20
 _EFFECT = "label, weight"
 
 
-def _shares(labels: Mapping[str, int]) -> list[str]:
-    total = sum(labels.values())
-    return [f"{count:,}/{total:,} {label}" for label, count in list(labels.items())[:8]]
-
-
-def _effect(row: RuleRow | PatternRow) -> str:
+def _effect(row: RuleRow | PatternRow, names: Mapping[str, str]) -> str:
     """The commonest label of the hits and what the pattern does, such as `8/10 ORG +1.2` or `7/10 O, LOC +0.4`."""
-    share = "".join(_shares(row.labels)[:1])
+    share = "".join(shares_of({names.get(label, label): count for label, count in row.labels.items()}, 1))
     if isinstance(row, RuleRow):
         return share
     if verdict := row.pattern.verdict:
         right, judged = (row.claims.right, sum(row.claims)) if row.claims else (0, 0)
-        return f"{right:,}/{judged:,} " * bool(judged) + f"{verdict.kind} {verdict.label}"
+        return f"{right:,}/{judged:,} " * bool(judged) + f"{verdict.kind} {names.get(verdict.label, verdict.label)}"
     if not row.weight:
         return share
     label, weight = row.weight
-    parts = [share] if label == next(iter(row.labels), "") else filter(None, [share, label])
+    parts = [share] if label == next(iter(row.labels), "") else filter(None, [share, names.get(label, label)])
     return f"{', '.join(parts)} {weight:+.1f}"
 
 
@@ -56,7 +53,7 @@ def _details(row: PatternRow, scored: bool) -> list[Text]:
     hits = counted(row.hits, "hit") + f", {row.training_hits:,} in training" * scored
     lines = [
         plain(row.text),
-        joined([hits, ", ".join(_shares(row.labels)), f"touches {counted(row.errors, 'error')}" * scored]),
+        joined([hits, ", ".join(shares_of(row.labels, 8)), f"touches {counted(row.errors, 'error')}" * scored]),
     ]
     if verdict:
         judged = f"{row.claims} labelled hits are right" if row.claims and sum(row.claims) else ""
@@ -89,7 +86,7 @@ class RulesView(View):
         super().__init__(name, session, editing)
         self.table: list[RuleRow | PatternRow] = []
         self.rows, self.details = RowList(self._row, self._heading), TextPane("details")
-        self._cursor = 1
+        self._cursor, self._effects = 1, list[str]()
         self._hit_cells = self._effect_cells = 0
         self._measured = self._flagged = self._unasked = False
         self.panes = [self.rows, self.details]
@@ -115,12 +112,12 @@ class RulesView(View):
     def _row(self, index: int, width: int) -> Text:
         row = self.table[index]
         if isinstance(row, RuleRow):
-            return self._laid_out(width, plain(row.name, KEY), f"{row.hits:,}", _effect(row))
+            return self._laid_out(width, plain(row.name, KEY), f"{row.hits:,}", self._effects[index])
         pattern, flags = row.pattern, row.flags
         sign = plain("off ", MUTED) if not pattern.enabled else plain("! " * bool(flags), BAD)
         name = plain(f"{pattern.number:2} ", LABEL) + sign + plain(row.text, PLAIN if pattern.enabled else MUTED)
         without = f"{0 - row.without.f1 if self._on_encoder else row.without.f1:+.2f}" if row.without else ""
-        return self._laid_out(width, name, f"{row.hits:,}", _effect(row), without, "; ".join(flags))
+        return self._laid_out(width, name, f"{row.hits:,}", self._effects[index], without, "; ".join(flags))
 
     def fill(self) -> None:
         self.table, self._unasked = [], True
@@ -138,7 +135,9 @@ class RulesView(View):
         flagged = sum(bool(row.flags) and row.pattern.enabled for row in patterns)
         # The pattern is what is read, so each other column takes only the room that it needs.
         self._hit_cells = 1 + max(len("hits"), len(f"{max((row.hits for row in self.table), default=0):,}"))
-        self._effect_cells = max(map(cell_len, [_EFFECT, *map(_effect, self.table)]))
+        names = short_labels(self.bench.corpus.labels, self.app.size.width)
+        self._effects = [_effect(row, names) for row in self.table]
+        self._effect_cells = max(map(cell_len, [_EFFECT, *self._effects]))
         self._measured, self._flagged = any(row.without for row in patterns), any(row.flags for row in patterns)
         counts = counted(len(rules), "rule"), counted(len(patterns), "pattern")
         notes = f"! {flagged} flagged" * bool(flagged), "on top of the encoder" * self._on_encoder
@@ -163,7 +162,7 @@ class RulesView(View):
         if isinstance(row, RuleRow):
             self.details.border_title = title(row.name)
             counts = counted(len(row.patterns), "pattern"), counted(row.hits, "hit")
-            self.details.show([joined([*counts, ", ".join(_shares(row.labels))])])
+            self.details.show([joined([*counts, ", ".join(shares_of(row.labels, 8))])])
         else:
             place = row.pattern.location
             self.details.border_title = title(row.pattern.name, f"{Path(place.path).name}:{place.line}")

@@ -11,6 +11,7 @@ from ....engine.corpus.scoring import Counts
 from ....engine.support.progress import Progress
 from ...evaluation.held_out import FLATTERING_SHARE
 from ...evaluation.results import Result
+from ...evaluation.short_labels import short_labels
 from ...session.round import Round
 from ..cells import counted, figure, fitted, joined, named_folds, plain, title
 from ..editing import Editing
@@ -21,7 +22,6 @@ from ..widgets.score_bar import change_text
 from ..widgets.text_pane import TextPane
 from .view import View
 
-_WIDEST_LABEL = 16
 _HEADINGS = "   gold      P      R     F1  change"
 _OVERLAP_HEADINGS = "       P      R     F1"
 
@@ -35,20 +35,25 @@ def _change(now: Counts, before: Counts | None) -> Text:
     return figure(f"{'▲' if gain > 0 else '▼'}{abs(gain):.2f}" * (abs(gain) >= 0.005), 8, GOOD if gain > 0 else BAD)
 
 
-def score_table(heading: str, result: Result) -> Iterator[Text]:
+def score_table(heading: str, result: Result, room: int) -> Iterator[Text]:
     scores, before = result.scores, result.change.before if result.change else None
     facts = [plain(heading, KEY), plain(counted(len(result.tokens), "token"), MUTED)]
     yield joined([*facts, change_text(result.change.difference) if result.change else ""])
     if (share := result.in_training) is not None:
         flatters = share >= FLATTERING_SHARE
-        text = f"{share:.0f}% of this text was in the training text" + ", which flatters the scores" * flatters
+        text = (
+            f"{share:.0f}% of its {len(result.tokens):,} tokens were in the training text"
+            + ", which flatters the scores" * flatters
+        )
         yield plain(text, BAD if flatters else MUTED)
     if accuracy := result.accuracy:
         unknown = f"{accuracy.unknown:.2f} on {counted(accuracy.unknown_tokens, 'unknown word')}"
         yield joined([plain(f"accuracy {accuracy.overall:.2f}", STRONG), unknown])
     if len(result.parts) > 1:
         yield plain("F1 by fold: ", MUTED) + joined(f"{(p.fold or 0) + 1}: {p.scores.f1:.2f}" for p in result.parts)
-    width = min(_WIDEST_LABEL, max(map(cell_len, ["label", *scores.labels])))
+    # A label may take what the figures leave, of which `short_labels` allows a fifth.
+    names = short_labels(scores.labels, 5 * (room - len(_HEADINGS + _OVERLAP_HEADINGS) - 2))
+    width = max(map(cell_len, ["label", *names.values()]))
     # With a label for each token, to overlap is to match exactly.
     overlap = None if accuracy else result.overlapping_scores
     if overlap:
@@ -57,7 +62,7 @@ def score_table(heading: str, result: Result) -> Iterator[Text]:
     for label, counts in [("all", scores.overall), *scores.labels.items()]:
         total = counts is not scores.labels.get(label)
         was = before and (before.overall if total else before.labels.get(label))
-        row = fitted(label, width, STRONG if total else LABEL) + plain(f"{counts.gold:7,}", PLAIN)
+        row = fitted(names.get(label, label), width, STRONG if total else LABEL) + plain(f"{counts.gold:7,}", PLAIN)
         row += _ratios(counts) + _change(counts, was)
         yield row + " " + _ratios(overlap.overall if total else overlap.labels[label]) if overlap else row
     yield Text()
@@ -65,7 +70,7 @@ def score_table(heading: str, result: Result) -> Iterator[Text]:
 
 def tabulated(result: Result) -> Result:
     """The result with its figures computed, which is work for a thread."""
-    _ = result.scores, result.overlapping_scores, result.accuracy, result.tokens
+    _ = result.scores, result.overlapping_scores, result.accuracy, result.tokens, result.change
     return result
 
 
@@ -95,22 +100,22 @@ class ScoresView(View):
             tables[f"Unread: {named_folds(session.unread.folds)}"] = session.unread
         corrections = f"{counted(result.corrections, 'correction')} to the gold labels in effect"
         lines = [plain(corrections, NOTABLE)] if result.corrections else []
-        self.pane.show([*lines, *(line for pair in tables.items() for line in score_table(*pair))])
+        self.pane.show(
+            [*lines, *(line for pair in tables.items() for line in score_table(*pair, self.app.size.width - 3))]
+        )
 
     def _show(self, heading: str, result: Result) -> None:
         self.session.requested[heading] = result
         self.session.scores_changed()
         share = result.in_training or 0
-        caveat = f", but {share:.0f}% of its text was trained on" * (share >= FLATTERING_SHARE)
+        caveat = f", but {share:.0f}% of its {len(result.tokens):,} tokens were trained on" * (
+            share >= FLATTERING_SHARE
+        )
         self.session.say(f"{heading}: F1 {result.scores.f1:.2f}{caveat}. F9 has the table.")
 
     def action_all_folds(self) -> None:
         def work(latest: Round, progress: Progress) -> Result:
-            result, change = latest.cross_validate(None, progress), latest.result.change
-            if change:
-                before = latest.background(lambda report: latest.cv.evaluate(change.baseline, None, report), progress)
-                result = result.compared_with(before)
-            return tabulated(result)
+            return tabulated(latest.cross_validate(None, progress, with_change=True))
 
         self.session.request("all folds", work, lambda result: self._show("All folds", result), "Running all folds")
 

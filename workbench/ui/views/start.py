@@ -155,9 +155,9 @@ class StartView(View):
 
 
 def _report(coverage: Coverage) -> Iterator[Text]:
-    tokens, cells = max(coverage.tokens, 1), min(24, max(map(len, coverage.labels)))
+    tokens, cells = max(coverage.tokens, 1), min(32, max(map(len, coverage.labels)))
     for label, covered in sorted(coverage.labels.items()):
-        share = plain(f" {covered.tokens / tokens:>6.1%} of the tokens", MUTED)
+        share = plain(f" {covered.tokens:>9,} of {tokens:,} tokens", MUTED)
         yield fitted(label, cells, LABEL) + figure(counted(covered.hits, "hit"), 14) + share
     yield plain(f"{coverage.sentences_hit:,} of {counted(coverage.sentences, 'sentence')} have a hit.")
     times = sum(conflict.times for conflict in coverage.conflicts)

@@ -1,18 +1,22 @@
 """The Suggest view: patterns and words proposed from the errors of other folds."""
 
 from dataclasses import replace
+from functools import partial
 from typing import ClassVar
 
+from rich.cells import cell_len
 from rich.text import Text
 from textual.binding import BindingType
 
 from ....engine.support.progress import Progress
 from ....grammar.parser.printer import element_to_text, quote
 from ...analysis.concordance import Concordance
+from ...analysis.context import written
 from ...evaluation.results import Change, Result
+from ...evaluation.short_labels import short_labels
 from ...session.round import Round
 from ...suggestion import Suggestion, harvests, source_folds, suggest
-from ..cells import coloured, figure, fitted, label_cells, named_folds, plain, title
+from ..cells import coloured, figure, fitted, named_folds, plain, title
 from ..editing import Editing
 from ..jobs import describe
 from ..keys import command
@@ -32,13 +36,8 @@ _ENTRIES_SHOWN = 12
 
 def _without_encoder(latest: Round, text: str, progress: Progress) -> Result:
     """What the text changes for a plain model. Harvested lists only repeat what the encoder knows."""
-    snapshot, folds = latest.snapshot, latest.result.folds
-    old, new = latest.rules.recipe, snapshot.rule_files.check(text).sound().recipe
-
-    def work(report: Progress) -> Result:
-        return latest.cv.evaluate(new, folds, report).compared_with(latest.cv.evaluate(old, folds, report))
-
-    return latest.foreground(work, progress)
+    new = latest.snapshot.rule_files.check(text).sound().recipe
+    return latest.foreground(partial(latest.cv.compare, latest.rules.recipe, new, latest.result.folds), progress)
 
 
 class SuggestView(View):
@@ -61,10 +60,14 @@ class SuggestView(View):
         self.panes = [self.rows, self.details, self.hits]
 
     def _laid_out(self, width: int, summary: Text, hits: str, precision: Text, errors: str, tried: Text) -> Text:
-        label = label_cells((suggestion.label for suggestion in self.suggestions), width)
-        figures = Text.assemble(figure(hits, 6), "  ", fitted(precision, max(9, label + 5)), figure(errors, 7), "  ")
+        cells = max(cell_len(self._share(each, width).plain) for each in self.suggestions)
+        figures = Text.assemble(figure(hits, 6), "  ", fitted(precision, max(9, cells)), figure(errors, 7), "  ")
         figures += fitted(tried, 19 if width >= _WIDTH_FOR_VERDICT else 10)
         return fitted(summary, width - figures.cell_len) + figures
+
+    def _share(self, suggestion: Suggestion, width: int) -> Text:
+        names = short_labels((each.label for each in self.suggestions), width)
+        return plain(f"{suggestion.share} ") + plain(names[suggestion.label], LABEL)
 
     def _heading(self, width: int) -> Text:
         return self._laid_out(width, plain("suggestion"), "hits", plain("precision"), "errors", plain("tried"))
@@ -79,7 +82,7 @@ class SuggestView(View):
             width,
             plain(suggestion.summary, MUTED if accepted else PLAIN),
             f"{suggestion.hits:,}",
-            plain(f"{suggestion.share} ") + plain(suggestion.label, LABEL),
+            self._share(suggestion, width),
             str(suggestion.errors_touched),
             plain("✓ accepted", GOOD) if accepted else tried,
         )
@@ -151,7 +154,7 @@ class SuggestView(View):
                 plain(f"On this fold{', with no encoder' * self._is_harvest}: ") + change_text(change.difference)
             ]
             for sign, errors, style in (("✓", change.fixed, GOOD), ("✗", change.introduced, BAD)):
-                names = ", ".join(self.bench.corpus.phrase(e.start, e.end) for e in errors[:_MOST_NAMED])
+                names = ", ".join(written(self.bench.corpus, e.start, e.end) for e in errors[:_MOST_NAMED])
                 what = "fixed" if style is GOOD else "introduced"
                 # One line each, so that on a small screen the good news cannot push out the bad.
                 line = plain(f"{sign} {len(errors)} {what}: ", style) + plain(names)

@@ -9,6 +9,7 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 
 from ...analysis.clues import Confusion
+from ...evaluation.short_labels import short_labels
 from ..cells import figure, fitted
 from ..themes import GOLD, MUTED, PREDICTED, STRONG
 from .row_list import RowList
@@ -16,7 +17,7 @@ from .row_list import RowList
 _CORNER = "gold↓"
 _MOST_LABELS_AS_THEY_COME = 8
 _CORRECT_CELLS = 9
-_WIDEST_LABEL, _NARROWEST_COLUMN = 12, 6
+_NARROWEST_COLUMN = 7
 
 
 def _in_order(matrix: Confusion) -> tuple[str, ...]:
@@ -36,11 +37,13 @@ class ConfusionGrid(RowList):
         super().__init__(self._label_row, self._labels_across)
         self._matrix: Confusion | None = None
         self._labels: tuple[str, ...] = ()
+        self._names: dict[str, str] = {}
         self._column, self._label_cells = 0, len(_CORNER)
 
     def show_matrix(self, matrix: Confusion | None) -> None:
         self._matrix, self._labels = matrix, _in_order(matrix) if matrix else ()
-        self._label_cells = 1 + min(_WIDEST_LABEL, max(map(cell_len, [_CORNER, *self._labels])))
+        self._names = short_labels(self._labels, 0)
+        self._label_cells = 1 + max(map(cell_len, [_CORNER, *self._names.values()]))
         self.styles.height = len(self._labels) + 3
         self.show(len(self._labels))
         self.action_across(0)
@@ -73,7 +76,7 @@ class ConfusionGrid(RowList):
 
     def _labels_across(self, width: int) -> Text:
         columns, cells = self._columns(), self._cells
-        labels = (self._labels[column] for column in columns)
+        labels = (self._names[self._labels[column]] for column in columns)
         names = (figure(fitted(name, min(cell_len(name), cells - 1), PREDICTED) + " ", cells) for name in labels)
         more = "→" if columns.stop < len(self._labels) else " "
         return Text.assemble(fitted(_CORNER, self._label_cells), *names, more, figure("correct", _CORRECT_CELLS - 1))
@@ -81,7 +84,7 @@ class ConfusionGrid(RowList):
     def _label_row(self, index: int, width: int) -> Text:
         assert self._matrix
         gold = self._labels[index]
-        row = fitted(gold, self._label_cells, GOLD)
+        row = fitted(self._names[gold], self._label_cells, GOLD)
         for column in self._columns():
             count = self._matrix.errors[gold, self._labels[column]]
             chosen = (index, column) == (self.cursor, self._column)

@@ -19,7 +19,7 @@ class Footer(KeyLine):
     def show_for(self, place: View | EditorPanel) -> None:
         screen = self.screen
         if isinstance(place, View):
-            general = ["switch_fold"] * place.session.scored + ["tag", "save_model", "export"]
+            general = ["show('changes')", "switch_fold"] * place.session.scored + ["tag", "save_model", "export"]
             own = [*_keys(screen, "edit"), *_keys(place, *place.MAIN_KEYS), *_keys(place), *_keys(screen, *general)]
         elif place.find_bar.has_focus_within:
             own = _keys(place.find_bar)

@@ -7,13 +7,14 @@ from rich.text import Text
 from ....engine.corpus.spans import values_to_text
 from ...analysis.concordance import UNKNOWN, Concordance, Hit, HitOrder
 from ...evaluation.errors import OUTSIDE
+from ...evaluation.short_labels import short_labels
 from ..cells import aligned, counted, fitted, label_cells, plain, title
 from ..themes import BAD, LABEL, MUTED, NOTABLE, STRONG
 from .row_list import RowList
 
 
 class HitList(RowList):
-    """A ✗ marks a hit on one of the fold's errors."""
+    """A ✗ marks a hit on an error."""
 
     def __init__(self) -> None:
         super().__init__(self._hit_row)
@@ -46,11 +47,12 @@ class HitList(RowList):
         return self.concordance.lines(index, 1, self._order)[0]
 
     def _hit_row(self, index: int, width: int) -> Text:
-        hit, cells = self.hit(index), label_cells(self._labels, width)
+        hit, names = self.hit(index), short_labels(self._labels, width)
+        cells = label_cells(names.values(), width)
         left, middle, right = hit.line
         shown = plain(middle, NOTABLE + STRONG) + plain(f" {values_to_text(hit.values)}".rstrip(), LABEL)
         return Text.assemble(
-            fitted(hit.label, cells, MUTED if hit.label in (OUTSIDE, UNKNOWN) else LABEL),
+            fitted(names.get(hit.label, hit.label), cells, MUTED if hit.label in (OUTSIDE, UNKNOWN) else LABEL),
             plain("✗ " if hit.error else "  ", BAD),
             aligned((left, shown, right), width - cells - 2),
         )

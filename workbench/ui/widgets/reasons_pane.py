@@ -11,6 +11,7 @@ from textual.binding import Binding, BindingType
 from ....engine.support.progress import Cancelled, Progress
 from ...analysis.reasons import Push, Reasons
 from ...evaluation.results import Result
+from ...evaluation.short_labels import short_labels
 from ...session.round import Round
 from ..cells import figure, fitted, joined, plain, title
 from ..dialogs.page import Page
@@ -26,7 +27,7 @@ _LEAST_IN_BRIEF = 0.05
 _LINES_FOR_A_COLUMN, _CELLS_FOR_A_COLUMN = 3, 40
 _NOTHING = plain("nothing", MUTED)
 _FOR_GOLD, _AGAINST = plain("for gold", GOLD), plain("against", PREDICTED)
-_HANG = 2
+_HANG, _ANY_WIDTH = 2, 1000
 # While an arrow key is held down, nothing is explained.
 _PAUSE_SECONDS = 0.05
 _LEGEND = (
@@ -35,11 +36,13 @@ _LEGEND = (
 )
 
 
-def _tag(reasons: Reasons, name: str) -> Text:
+def _tag(reasons: Reasons, name: str, width: int = _ANY_WIDTH) -> Text:
+    labels = {tag: tag[2:] if tag[1:2] == "-" else tag for tag in (name, reasons.gold, reasons.rival)}
+    short = name.removesuffix(labels[name]) + short_labels(labels.values(), width)[labels[name]]
     share = dict(reasons.probabilities).get(name, 0)
     role = " (gold)" if name == reasons.gold else " (chosen)" if name == reasons.predicted else ""
     style = GOLD if name == reasons.gold else PREDICTED if name == reasons.rival else MUTED
-    return plain(f"{name} {share:.0%}{role}", style)
+    return plain(f"{short} {share:.0%}{role}", style)
 
 
 def _sides(reasons: Reasons) -> list[tuple[str, Sequence[Push]]]:
@@ -70,18 +73,18 @@ def in_brief(reasons: Reasons, in_syntax: bool, console: Console, width: int, he
     rest = [*(plain(note, NOTABLE) for note in reasons.notes), *(fitted(line, width) for line in _shares(reasons))]
     rest += [fitted(plain("most like ", MUTED) + joined(similar), width)] if similar else []
     room, sides = max(1, (height - sum(map(lines, rest))) // 2), []
-    margin = 1 + max(_tag(reasons, tag).cell_len for tag, _ in _sides(reasons))
+    margin = 1 + max(_tag(reasons, tag, width).cell_len for tag, _ in _sides(reasons))
     for tag, pushes in _sides(reasons):
         strongest = [push for push in pushes[:_MOST_PUSHES] if push.amount >= _LEAST_IN_BRIEF] or pushes[:1]
         said = [(plain(f"{push.amount:+.1f}", MUTED), _said(push, in_syntax)) for push in strongest]
         if room >= _LINES_FOR_A_COLUMN and width - margin >= _CELLS_FOR_A_COLUMN:
             column = [Text(" ").join(pair) for pair in said[:room]] or [_NOTHING]
-            heads = [_tag(reasons, tag), *[""] * len(column)]
+            heads = [_tag(reasons, tag, width), *[""] * len(column)]
             sides += [fitted(fitted(head, margin) + line, width) for head, line in zip(heads, column, strict=False)]
             continue
         parts = [Text(" ").join(pair[::-1]) for pair in said] or [_NOTHING]
-        fuller_first = (_tag(reasons, tag) + ": " + joined(parts[:n]) for n in range(len(parts), 0, -1))
-        shortest = fitted(_tag(reasons, tag) + ": " + parts[0], width)
+        fuller_first = (_tag(reasons, tag, width) + ": " + joined(parts[:n]) for n in range(len(parts), 0, -1))
+        shortest = fitted(_tag(reasons, tag, width) + ": " + parts[0], width)
         sides.append(next((side for side in fuller_first if lines(side) <= room), shortest))
     # Where the tag is right, what is left to explain is in the notes, such as an id.
     return [*rest, *sides] if reasons.gold == reasons.predicted and height < 4 else [*sides, *rest]
@@ -127,10 +130,10 @@ class ReasonsPane(TextPane):
 
     def explain(self, bounds: tuple[int, int] | None) -> None:
         session = self._session
-        if self._reasons and self._explained == (session.result, bounds):
+        if self._reasons and self._explained == (session.listed, bounds):
             self.on_resize()
             return
-        self._explained = session.result, bounds
+        self._explained = session.listed, bounds
         self._show(None)
         if bounds is None or not session.is_current:
             session.jobs.drop("why")

@@ -14,7 +14,7 @@ from textual.binding import Binding, BindingType
 from textual.geometry import Region
 from textual.message import Message
 
-from ..cells import fitted, plain
+from ..cells import plain
 from ..themes import KEY, MUTED
 from .lines import Lines
 
@@ -45,18 +45,20 @@ class RowList(Lines):
         self._preface: Sequence[Text] = ()
         self._above: list[Text] = []
         self._sections: Mapping[int, Text] = {}
-        self._section_lines: list[int] = []
+        #: The wrapped titles of the sections, by line, and those lines in order.
+        self._titles: dict[int, Text] = {}
+        self._title_lines: list[int] = []
 
     @property
     def length(self) -> int:
-        return self.total + len(self._sections)
+        return self.total + len(self._titles)
 
     def _line_of(self, index: int) -> int:
-        return index + sum(first <= index for first in self._sections)
+        return index + sum(line - above <= index for above, line in enumerate(self._title_lines))
 
     def _index_at(self, line: int) -> int:
         """The row on this line or, on the title of a section, the row below."""
-        return line - bisect_right(self._section_lines, line - 1)
+        return line - bisect_right(self._title_lines, line - 1)
 
     def show(
         self,
@@ -68,10 +70,9 @@ class RowList(Lines):
     ) -> None:
         """Draw the rows anew, below the paragraphs of `preface`. `note` stands in for them if there are none.
 
-        `sections` has titles, each by the row that it stands above. The cursor passes over them.
+        `sections` has titles in order, each by the row that it stands above. The cursor passes over them.
         """
         self._sections = sections or {}
-        self._section_lines = [first + number for number, first in enumerate(sorted(self._sections))]
         self.total, self._preface = total, preface if total else [*preface, plain(note, MUTED)]
         self.cursor = max(0, min(self.cursor if cursor is None else cursor, total - 1))
         self.on_resize()
@@ -80,6 +81,11 @@ class RowList(Lines):
         if self.size.height:
             width = max(1, self.line_width - 1)
             self._above = [line for text in self._preface for line in text.wrap(self.app.console, width)]
+            wrapped = [
+                (row, line) for row, text in self._sections.items() for line in text.wrap(self.app.console, width)
+            ]
+            self._titles = {row + above: line for above, (row, line) in enumerate(wrapped)}
+            self._title_lines = list(self._titles)
             self.fixed = len(self._above) + bool(self._heading and self.total)
             line = self._line_of(self.cursor)
             self.scroll_top(self.top if self.top <= line < self.top + self.page else line - self.page // 2)
@@ -88,7 +94,7 @@ class RowList(Lines):
     def move(self, cursor: int, to_top: bool = False) -> None:
         before, self.cursor = self.cursor, max(0, min(cursor, self.total - 1))
         line = self._line_of(self.cursor)
-        highest = line - (self.cursor in self._sections)
+        highest = self._line_of(self.cursor - 1) + 1
         self.scroll_top(max(line - self.page + 1, highest if to_top else min(self.top, highest)))
         if self.cursor != before:
             for index in (before, self.cursor):
@@ -125,8 +131,8 @@ class RowList(Lines):
             return Text.assemble(" ", self._heading(width)), MUTED
         if index >= self.total:
             return Text(), None
-        if line in self._section_lines:
-            return fitted(self._sections[index], width + 1), None
+        if line in self._titles:
+            return self._titles[line], None
         if index != self.cursor:
             return Text.assemble(" ", self._row(index, width)), None
         shade = Style(bgcolor=self.get_component_rich_style("row-list--cursor").bgcolor)

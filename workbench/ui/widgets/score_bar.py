@@ -10,6 +10,11 @@ from ..state import Session
 from ..themes import BAD, GOOD, KEY, MUTED, NOTABLE, PLAIN, STRONG
 
 _BROKEN = plain("✗ broken rules: last good model", BAD)
+_ALL_READ = (
+    "no unread score: you see the errors of all folds, so rules written from them flatter this F1",
+    "no unread score: rules written from these errors flatter this F1",
+    "all folds read: rules flatter this F1",
+)
 
 
 def change_text(difference: Difference, interval: bool = True) -> Text:
@@ -31,6 +36,11 @@ def headline(result: Result, detail: bool = True) -> Text:
     return plain(f"P {scores.precision:.1f}  R {scores.recall:.1f}  " * detail) + plain(f"F1 {scores.f1:.2f}", STRONG)
 
 
+def _basis(result: Result, is_sample: bool) -> Text:
+    mentions = counted(result.scores.overall.gold, "token" if result.accuracy else "mention")
+    return plain(f"on {mentions}" + " of random sentences" * is_sample, MUTED)
+
+
 def _duration(seconds: float) -> str:
     return f"{seconds:.1f} s" if seconds >= 0.1 else "<0.1 s"
 
@@ -41,12 +51,13 @@ class ScoreBar(Widget):
         self._session = session
 
     def _state(self) -> Text:
-        return plain("training…" if self._session.training else "not trained: Ctrl+S trains", NOTABLE)
+        return plain(
+            "training…" if self._session.jobs.busy("retrain", "pool") else "not trained: Ctrl+S trains", NOTABLE
+        )
 
     def _no_score(self, level: int) -> Text:
-        result = self._session.result
-        if result and self._session.scored:
-            return plain(f"before the new labels: {headline(result.pooled or result, False)}", MUTED)
+        if self._session.judged and self._session.scored:
+            return plain(f"before the new labels: {headline(self._session.judged, False)}", MUTED)
         if (shortfall := self._session.bench.labels.shortfall) and shortfall.sentences:
             return plain(shortfall.brief)
         return plain("no scores yet" + ": too little is labelled completely" * (level < 2))
@@ -60,21 +71,18 @@ class ScoreBar(Widget):
             if not session.is_current:
                 return joined([name, known, self._state()], "  ")
             return joined([name, known, _BROKEN if session.round and session.round.problems else ""], "  ")
-        fold = plain(f"fold {bench.fold + 1}/{len(bench.cv.folds)}")
-        if result is None or not session.is_current:
-            known = result and result.folds == (bench.fold,) and headline(result.pooled or result, False)
-            return joined([name, fold, self._state(), plain(f"before: {known}", MUTED) if known else ""], "  ")
-        shown, verdict = result.pooled or result, Text()
-        if result.problems:
-            verdict = _BROKEN
-        elif shown.change:
-            verdict = change_text(shown.change.difference, level < (3 if result.pooled else 2))
-        if not result.pooled:
-            return joined([name, fold, headline(result, level < 3), verdict], "  ")
-        # One fold of a small corpus is mostly noise, so it comes second.
-        own = plain(headline(result, False).plain if level < 1 else "", MUTED)
+        pools, fold = bench.cv.pools, f"fold {bench.fold + 1}/{len(bench.cv.folds)}"
+        where, shown = "all folds" if pools else fold, result and (result.pooled if pools else result)
+        if result is None or shown is None or not session.is_current:
+            known = plain(f"before: {headline(session.judged, False)}", MUTED) if session.judged else ""
+            return joined([name, where, self._state(), known], "  ")
+        verdict = change_text(shown.change.difference, level < 3) if shown.change else ""
+        basis = _basis(shown, bench.cv.dataset.is_sample and level < 2) if level < 2 or not verdict else ""
+        line = joined([name, where, headline(shown, level < 2), basis, _BROKEN if result.problems else verdict], "  ")
+        # One fold of a small corpus is mostly noise, so it comes last.
+        is_open = pools and not (session.round and session.round.all_folds)
         return joined(
-            [joined([name, "all folds", headline(shown, level < 2), verdict], "  "), joined([fold, own], "  ")]
+            [line, plain(f"{fold}  {headline(result, False)}" if level < 1 else fold, MUTED) if is_open else ""]
         )
 
     def _unread(self, level: int) -> Text:
@@ -84,9 +92,9 @@ class ScoreBar(Widget):
         if session.has_new_labels:
             return plain("the folds are scored again when you leave this view", MUTED)
         if not session.bench.snapshot.read_folds.unread:
-            return plain("all folds have been read", MUTED)
+            return plain(_ALL_READ[(0, 1, 1, 2)[level] if session.round and session.round.all_folds else 2], NOTABLE)
         if unread is None:
-            return plain(f"unread folds: {'scoring…' if session.jobs.busy('unread') else 'not scored'}", MUTED)
+            return plain(f"unread folds: {'scoring…' if session.jobs.busy('unread', 'pool') else 'not scored'}", MUTED)
         parts = [plain(counted(len(unread.folds), "unread fold"), PLAIN), headline(unread, False)]
         return joined([*parts, change_text(unread.change.difference, level < 1) if unread.change else ""], "  ")
 

@@ -11,7 +11,7 @@ from ..jobs import Job, Jobs
 from ..themes import KEY, MUTED, NOTABLE
 
 _SPINNER = "◐◓◑◒"
-_BAR_CELLS = 8
+_BAR_CELLS, _MOST_LINES = 8, 3
 # Quicker jobs would only flicker.
 _SHOWN_AFTER_SECONDS = 0.15
 # Background jobs must not hide what the user asked for.
@@ -54,6 +54,12 @@ class StatusLine(Widget):
 
     def show(self, message: Text, is_hint: bool = False) -> None:
         self.message, self._news_until = message, time.monotonic() + _NEWS_SECONDS * (not is_hint)
+        self.on_resize()
+
+    def on_resize(self) -> None:
+        """A long message gets more lines, so that its advice is not cut off."""
+        lines = len(self.message.wrap(self.app.console, self.size.width)) if self.size.width else 1
+        self.styles.height = max(1, min(lines, _MOST_LINES))
         self.refresh()
 
     def render(self) -> Text:
@@ -61,10 +67,10 @@ class StatusLine(Widget):
         jobs = [job for job in jobs if time.monotonic() - job.began > _SHOWN_AFTER_SECONDS]
         job = min(jobs, key=lambda job: _RANKS.get(job.name, 0), default=None)
         if job is None:
-            return fitted(self.message, width)
-        progress = progress_text(job, self._compiling(), brief=job.name == "unread")
+            return self.message
+        progress = progress_text(job, self._compiling(), brief=job.name in ("unread", "pool"))
         room = width - progress.cell_len - 2
         if room >= self.message.cell_len:
             return Text.assemble(fitted(self.message, room), "  ", progress) if self.message else progress
         is_news = job.name == "encode" and time.monotonic() < self._news_until
-        return fitted(self.message if job.name == "unread" or is_news else progress, width)
+        return self.message if job.name in ("unread", "pool") or is_news else fitted(progress, width)
