@@ -78,7 +78,9 @@ def labelled(tmp_path):
     config = Config(raw=(write_texts(tmp_path / "raw", documents),), folds=3, learner={"recall_bias": 0})
     with Workbench(Project.create(tmp_path / "p", config)) as bench:
         labeller = bench.labeller()
-        for _ in range(70):
+        for number in range(70):
+            if number == 5:
+                labeller.learn()
             offer = labeller.next()
             found = [(start, end, labels.get(offer.text[start:end], "+")) for start, end in offer.tokens]
             labeller.accept(offer, [mention for mention in found if mention[2] != "+"])
