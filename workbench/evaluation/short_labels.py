@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from rich.cells import cell_len, set_cell_size
 
-_SHORT_CELLS, _ALWAYS_WHOLE = 9, 12
+_SHORT_CELLS, _ALWAYS_WHOLE = 9, 13
 _BETWEEN_WORDS = re.compile(r"[-_./:\s]+|(?<=[a-z])(?=[A-Z])")
 
 

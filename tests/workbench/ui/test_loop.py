@@ -130,10 +130,10 @@ async def test_drafting_adding_a_word_and_why_a_pattern_misses(folder):
 async def test_while_training_the_screen_answers_and_shows_no_stale_score(folder, monkeypatch):
     release, retrain = threading.Event(), Workbench.retrain
 
-    def held(bench, progress):
+    def held(bench, progress, waits):
         while not release.wait(0.01):
             progress("held up", 0.5)
-        return retrain(bench, progress)
+        return retrain(bench, progress, waits)
 
     async with workbench(folder) as user:
         monkeypatch.setattr(Workbench, "retrain", held)
@@ -151,7 +151,7 @@ async def test_while_training_the_screen_answers_and_shows_no_stale_score(folder
 
 
 async def test_an_exception_in_a_worker_becomes_a_message(folder, monkeypatch):
-    def broken(*arguments):
+    def broken(*arguments, **options):
         raise ZeroDivisionError("[/oops] \x1b[2J")
 
     async with workbench(folder) as user:

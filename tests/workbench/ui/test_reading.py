@@ -103,7 +103,8 @@ async def test_errors_are_grouped_by_cause_and_become_examples(tmp_path):
         assert len(groups) > 1 and f"{len(groups[0].errors)} × {groups[0].cause}" in user.lines[4]
         await user.press("g", "down", "enter")
         title = next(y for y, line in enumerate(user.lines) if groups[1].cause in line)
-        assert "▸" in user.lines[title + 1] and user.session.selected[0] == groups[1].errors[0].start
+        assert "▸" in user.lines[title + 2] and groups[1].advice[-20:] in user.lines[title + 1]
+        assert user.session.selected[0] == groups[1].errors[0].start
         await user.press("up")
         assert user.session.selected[0] == groups[0].errors[-1].start
 

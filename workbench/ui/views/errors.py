@@ -108,21 +108,22 @@ class ErrorsView(Filtering, Browser):
 
     def _heading(self, result: Result) -> tuple[list[str], str]:
         """The parts of the title, and what to say if there is no row."""
-        is_filtered, latest = bool(str(self.session.filter)), self.session.round
+        wanted, latest = str(self.session.filter), self.session.round
         where = named_folds(result.folds) + ", more to come" * bool(latest and latest.all_folds)
         where = "all folds" if result.parts[1:] else where
         if self._changes:
-            counts = [f"{len(getattr(result.change, kind))} {kind}" for kind in _CHANGES if result.change]
-            parts = ["Changes", *counts, where]
-            note = "The last retrain changed no error." if counts else "Edit the rules and save to see changes here."
+            counts = {kind: len(getattr(result.change, kind, ())) for kind in _CHANGES}
+            parts = ["Changes", *(f"{count} {kind}" for kind, count in counts.items() if count), wanted]
+            note = "The last retrain changed no error." if result.change else "Save an edit to see what it changes."
         else:
-            share = f"{len(self.errors):,} of " * bool(is_filtered or self._leaks)
-            parts = [f"Errors {share}{len(result.errors_with_ids):,}", "leaks" * bool(self._leaks), where]
+            share = f"{len(self.errors):,} of " * bool(wanted or self._leaks)
+            parts = [f"Errors {share}{len(result.errors_with_ids):,}", "leaks" * bool(self._leaks), wanted]
             parts += [f"by {self._order}"] * (self._order != "cause")
             note = "No errors here. f switches fold."
             if self._leaks:
                 note = "Nothing leaks here. v shows all errors." if self._leaks_of is result else "Seeking leaks…"
-        return parts, "No error passes the filter. Esc clears it." if is_filtered else note
+        parts += [where, "Esc clears" * bool(wanted)]
+        return parts, "No error passes the filter. Esc clears it." if wanted else note
 
     def fill(self) -> None:
         self.result = result = self.session.listed
@@ -137,8 +138,7 @@ class ErrorsView(Filtering, Browser):
         cursor = next((places[token] for token in self._sought if token in places and not self._changes), 0)
         parts, note = self._heading(result) if result else (["Errors"], self.waiting_note)
         self.rows.show(len(self.errors), cursor, note, sections=self._titles)
-        wanted = str(self.session.filter)
-        self.rows.border_title = title(*parts[:2], wanted, *parts[2:], "Esc clears" * bool(wanted))
+        self.rows.border_title = title(*parts)
         if not (self.session.round and self.session.round.awaits_folds):
             self._keep_place()
 

@@ -129,7 +129,7 @@ async def test_labels_are_added_to_a_corpus_whose_model_guesses(tmp_path):
         ui.view.learning._scored(Estimate(50, 10, Counts(8, 10, 10), 70, 90))
         await ui.until(lambda: "F1 80 (70 to 90) on 10 random sentences" in ui.lines[0])
         await ui.press("2")
-        assert "fold 1/" in ui.lines[0]
+        assert re.search(r"all folds .* F1 \d", ui.lines[0])
         await ui.until(lambda: len(ui.session.bench.cv.corpus.spans) == 13)
 
 
