@@ -78,10 +78,10 @@ def _marked(corpus: "Corpus", error: "Error") -> str:
 
 def say_errors(corpus: "Corpus", found: Sequence["Error"]) -> None:
     from ..analysis.context import line_around
-    from ..evaluation.short_labels import short_labels
+    from ..evaluation.short_labels import label_names
 
     # A program that reads the lines needs the labels whole.
-    names = short_labels(corpus.labels, 80) if sys.stdout.isatty() else {}
+    names = label_names(corpus.labels, 80) if sys.stdout.isatty() else {}
     width = min(_LONGEST_HEADING, max((len(error.summary_with(names)) for error in found), default=0))
     for error in found:
         left, _, right = line_around(corpus, error.start, error.end, 20)

@@ -105,7 +105,7 @@ def _remarks(result: Result, against: str | None) -> Iterator[str]:
     if len(result.sentences) < (total := result.corpus.sentence_count):
         yield f"Only {len(result.sentences):,} of {counted(total, 'sentence')} could be scored."
     if result.in_training is not None:
-        yield f"{result.in_training:.0f}% of this text is in the project's training text ({len(result.corpus):,} tokens in all)."
+        yield f"{result.in_training:.0f}% of these {len(result.corpus):,} tokens are in the project's training text."
     if result.corrections:
         yield f"With {counted(result.corrections, 'correction')} to the gold labels in effect."
 

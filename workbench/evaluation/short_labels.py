@@ -23,16 +23,19 @@ def _shortened(label: str, cells: int) -> str:
     return "".join(words)
 
 
-@lru_cache(16)
-def _names(labels: frozenset[str], longest: int) -> dict[str, str]:
-    cells = _SHORT_CELLS
-    names = {label: label if cell_len(label) <= longest else _shortened(label, cells) for label in labels}
+@lru_cache(32)
+def short_labels(labels: tuple[str, ...], cells: int, whole: int = 0) -> dict[str, str]:
+    """Such as `NomPerSan` for `NOMBRE_PERSONAL_SANITARIO`. Labels that would get one name get more room.
+
+    One of up to `whole` cells stays as it is.
+    """
+    names = {label: label if cell_len(label) <= whole else _shortened(label, cells) for label in labels}
     while shared := {name for name, times in Counter(names.values()).items() if times > 1}:
         cells += 1
         names |= {label: _shortened(label, cells) for label, name in names.items() if name in shared}
     return names
 
 
-def short_labels(labels: Iterable[str], width: int) -> dict[str, str]:
-    """A name of its own for each label, on a line of this width: `NomPerSan` for `NOMBRE_PERSONAL_SANITARIO`."""
-    return _names(frozenset(labels), max(_ALWAYS_WHOLE, width // 5))
+def label_names(labels: Iterable[str], width: int) -> dict[str, str]:
+    """What to call each label on a line of this width."""
+    return short_labels(tuple(sorted(set(labels))), _SHORT_CELLS, max(_ALWAYS_WHOLE, width // 5))

@@ -21,7 +21,7 @@ from rich.text import Text
 from ...engine.corpus import Span
 from ...engine.corpus.nesting import layers_of
 from ...engine.writers.escaping import printable
-from ..evaluation.short_labels import short_labels
+from ..evaluation.short_labels import label_names
 from .cells import fitted
 from .themes import MUTED, PLAIN
 
@@ -181,7 +181,7 @@ def span_lines(
 
     A line of text with no span has no line below it. Where two layers agree on a whole line, one line shows both.
     """
-    names = short_labels((span.label for layer in layers for span in layer.spans), width)
+    names = label_names((span.label for layer in layers for span in layer.spans), width)
     layers = [
         layer._replace(spans=[Span(start, end, printable(names[label])) for start, end, label in layer.spans])
         for layer in layers

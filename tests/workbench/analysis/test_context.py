@@ -7,7 +7,7 @@ from command_line import cli
 
 from rulewright.engine import read_corpus
 from rulewright.workbench.analysis.context import line_around, vicinity_of
-from rulewright.workbench.evaluation.short_labels import short_labels
+from rulewright.workbench.evaluation.short_labels import label_names
 
 NOTE = "Domicilio: c/del Olmo, 4 (bajo). Vino de Uganda.\nLa vio la doctora que\nla trata en Soria."
 
@@ -34,6 +34,6 @@ def test_match_prints_the_text_as_written(path):
 
 def test_long_labels_get_short_names_that_differ():
     labels = "PER", "NOMBRE_PERSONAL_SANITARIO", "ID_CONTACTO_ASISTENCIAL", "ID_CONTACTO_ASISTENTE", "musicalinstrument"
-    names = short_labels((*labels, "医療機関の名前と住所"), 60)
+    names = label_names((*labels, "医療機関の名前と住所"), 60)
     assert [names[label] for label in labels[:2]] == ["PER", "NomPerSan"] and names[labels[4]] == "musicali…"
     assert len(set(names.values())) == len(names) and all(len(name) <= len(label) for label, name in names.items())

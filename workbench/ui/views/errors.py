@@ -15,7 +15,7 @@ from ...analysis.causes import group_errors
 from ...analysis.context import line_around
 from ...evaluation.errors import Error, Order, sort_errors
 from ...evaluation.results import Result
-from ...evaluation.short_labels import short_labels
+from ...evaluation.short_labels import label_names
 from ...session.redacting import FoldLeaks, fold_leaks
 from ..cells import aligned, fitted, named_folds, plain, title
 from ..dialogs.choice import choose
@@ -78,7 +78,7 @@ class ErrorsView(Filtering, Browser):
 
     def row(self, index: int, width: int) -> Text:
         assert self.result
-        error, corpus, names = self.errors[index], self.result.corpus, short_labels(self.result.scores.labels, width)
+        error, corpus, names = self.errors[index], self.result.corpus, label_names(self.result.scores.labels, width)
         cells = min(width // 3, max(cell_len(each.summary_with(names)) for each in self._one_of_each))
         left, middle, right = line_around(corpus, error.start, error.end)
         if error.kind == "wrong boundary":
@@ -173,7 +173,7 @@ class ErrorsView(Filtering, Browser):
         self._keep_place()
         # A row may have only short names for the labels.
         if self.result and self.errors:
-            error, names = self.errors[self.rows.cursor], short_labels(self.result.scores.labels, self.rows.line_width)
+            error, names = self.errors[self.rows.cursor], label_names(self.result.scores.labels, self.rows.line_width)
             self.session.say(error.summary * (error.summary != error.summary_with(names)))
 
     def action_choose_order(self) -> None:

@@ -14,7 +14,7 @@ from ....grammar.syntax.nodes import Pattern
 from ...analysis.concordance import shares_of
 from ...analysis.rule_table import PatternRow, RuleRow
 from ...evaluation.results import Change
-from ...evaluation.short_labels import short_labels
+from ...evaluation.short_labels import label_names
 from ...session.round import Round
 from ..cells import counted, figure, fitted, joined, plain, title
 from ..editing import Editing
@@ -135,7 +135,7 @@ class RulesView(View):
         flagged = sum(bool(row.flags) and row.pattern.enabled for row in patterns)
         # The pattern is what is read, so each other column takes only the room that it needs.
         self._hit_cells = 1 + max(len("hits"), len(f"{max((row.hits for row in self.table), default=0):,}"))
-        names = short_labels(self.bench.corpus.labels, self.app.size.width)
+        names = label_names(self.bench.corpus.labels, self.app.size.width)
         self._effects = [_effect(row, names) for row in self.table]
         self._effect_cells = max(map(cell_len, [_EFFECT, *self._effects]))
         self._measured, self._flagged = any(row.without for row in patterns), any(row.flags for row in patterns)

@@ -22,6 +22,7 @@ from ..widgets.score_bar import change_text
 from ..widgets.text_pane import TextPane
 from .view import View
 
+_LEAST_LABEL_CELLS = 9
 _HEADINGS = "   gold      P      R     F1  change"
 _OVERLAP_HEADINGS = "       P      R     F1"
 
@@ -51,8 +52,7 @@ def score_table(heading: str, result: Result, room: int) -> Iterator[Text]:
         yield joined([plain(f"accuracy {accuracy.overall:.2f}", STRONG), unknown])
     if len(result.parts) > 1:
         yield plain("F1 by fold: ", MUTED) + joined(f"{(p.fold or 0) + 1}: {p.scores.f1:.2f}" for p in result.parts)
-    # A label may take what the figures leave, of which `short_labels` allows a fifth.
-    names = short_labels(scores.labels, 5 * (room - len(_HEADINGS + _OVERLAP_HEADINGS) - 2))
+    names = short_labels(tuple(scores.labels), max(_LEAST_LABEL_CELLS, room - len(_HEADINGS + _OVERLAP_HEADINGS) - 2))
     width = max(map(cell_len, ["label", *names.values()]))
     # With a label for each token, to overlap is to match exactly.
     overlap = None if accuracy else result.overlapping_scores

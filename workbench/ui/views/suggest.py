@@ -13,7 +13,7 @@ from ....grammar.parser.printer import element_to_text, quote
 from ...analysis.concordance import Concordance
 from ...analysis.context import written
 from ...evaluation.results import Change, Result
-from ...evaluation.short_labels import short_labels
+from ...evaluation.short_labels import label_names
 from ...session.round import Round
 from ...suggestion import Suggestion, harvests, source_folds, suggest
 from ..cells import coloured, figure, fitted, named_folds, plain, title
@@ -66,7 +66,7 @@ class SuggestView(View):
         return fitted(summary, width - figures.cell_len) + figures
 
     def _share(self, suggestion: Suggestion, width: int) -> Text:
-        names = short_labels((each.label for each in self.suggestions), width)
+        names = label_names((each.label for each in self.suggestions), width)
         return plain(f"{suggestion.share} ") + plain(names[suggestion.label], LABEL)
 
     def _heading(self, width: int) -> Text:

@@ -9,7 +9,7 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 
 from ...analysis.clues import Confusion
-from ...evaluation.short_labels import short_labels
+from ...evaluation.short_labels import label_names
 from ..cells import figure, fitted
 from ..themes import GOLD, MUTED, PREDICTED, STRONG
 from .row_list import RowList
@@ -42,7 +42,7 @@ class ConfusionGrid(RowList):
 
     def show_matrix(self, matrix: Confusion | None) -> None:
         self._matrix, self._labels = matrix, _in_order(matrix) if matrix else ()
-        self._names = short_labels(self._labels, 0)
+        self._names = label_names(self._labels, 0)
         self._label_cells = 1 + max(map(cell_len, [_CORNER, *self._names.values()]))
         self.styles.height = len(self._labels) + 3
         self.show(len(self._labels))

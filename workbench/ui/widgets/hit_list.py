@@ -7,7 +7,7 @@ from rich.text import Text
 from ....engine.corpus.spans import values_to_text
 from ...analysis.concordance import UNKNOWN, Concordance, Hit, HitOrder
 from ...evaluation.errors import OUTSIDE
-from ...evaluation.short_labels import short_labels
+from ...evaluation.short_labels import label_names
 from ..cells import aligned, counted, fitted, label_cells, plain, title
 from ..themes import BAD, LABEL, MUTED, NOTABLE, STRONG
 from .row_list import RowList
@@ -47,7 +47,7 @@ class HitList(RowList):
         return self.concordance.lines(index, 1, self._order)[0]
 
     def _hit_row(self, index: int, width: int) -> Text:
-        hit, names = self.hit(index), short_labels(self._labels, width)
+        hit, names = self.hit(index), label_names(self._labels, width)
         cells = label_cells(names.values(), width)
         left, middle, right = hit.line
         shown = plain(middle, NOTABLE + STRONG) + plain(f" {values_to_text(hit.values)}".rstrip(), LABEL)

@@ -11,7 +11,7 @@ from textual.binding import Binding, BindingType
 from ....engine.support.progress import Cancelled, Progress
 from ...analysis.reasons import Push, Reasons
 from ...evaluation.results import Result
-from ...evaluation.short_labels import short_labels
+from ...evaluation.short_labels import label_names
 from ...session.round import Round
 from ..cells import figure, fitted, joined, plain, title
 from ..dialogs.page import Page
@@ -38,7 +38,7 @@ _LEGEND = (
 
 def _tag(reasons: Reasons, name: str, width: int = _ANY_WIDTH) -> Text:
     labels = {tag: tag[2:] if tag[1:2] == "-" else tag for tag in (name, reasons.gold, reasons.rival)}
-    short = name.removesuffix(labels[name]) + short_labels(labels.values(), width)[labels[name]]
+    short = name.removesuffix(labels[name]) + label_names(labels.values(), width)[labels[name]]
     share = dict(reasons.probabilities).get(name, 0)
     role = " (gold)" if name == reasons.gold else " (chosen)" if name == reasons.predicted else ""
     style = GOLD if name == reasons.gold else PREDICTED if name == reasons.rival else MUTED
