@@ -127,7 +127,7 @@ def errors(
     folding: Folding,
     reading: ReadingFlags,
 ) -> None:
-    """Show validation errors in context, by likely cause: of all folds or, in a large project, of the open one."""
+    """Show validation errors in context, by likely cause: of all folds or, in a project, of the open one."""
     from ..analysis.causes import group_errors
     from ..analysis.filters import ErrorFilter
     from ..evaluation.errors import KINDS, ORDERS, sort_errors
@@ -142,14 +142,12 @@ def errors(
         raise UsageError("give --html or --json, not both")
     request = Request.of(corpus, reading, learning, folding, no_project)
     request.announce()
-    # A bad --fold is refused before the corpus is read.
-    folds_to_show(request, fold)
+    folds = folds_to_show(request, fold)
     _check_report_path(html, request)
     with reporting("reading") as progress:
         cv = request.cv(progress)
         if label is not None and label not in (labels := cv.corpus.labels):
             raise RulewrightError(f"the corpus has no label '{label}' (it has: {', '.join(labels)})")
-        folds = folds_to_show(request, fold, cv.is_scant)
         scored = cv.evaluate(request.recipe, folds, progress)
     result = scored.listed
     mark_read(request, cv, folds)
@@ -180,3 +178,5 @@ def errors(
     legend = " Spans are [gold] and {predicted}." * bool(found and not html and not as_json)
     fair = f" on {len(scored.sentences):,} of the {len(result.sentences):,} sentences" * (result is not scored)
     note(f"{shown} in {where}; F1 {scored.scores.f1:.2f}{fair}{corrected}.{legend}")
+    if cv.is_scant and not fold and len(folds) < len(cv.folds):
+        note("One fold of so little text has few errors: --fold all shows those of all, and leaves none unread.")

@@ -27,12 +27,10 @@ def _named_folds(names: Sequence[str] | None, count: int) -> list[int]:
     return sorted({int(name) - 1 for name in names})
 
 
-def folds_to_show(request: Request, names: Sequence[str] | None, is_scant: bool = False) -> list[int]:
-    """From 0: those named, else those that the workbench would show, else all."""
+def folds_to_show(request: Request, names: Sequence[str] | None) -> list[int]:
+    """From 0: those named, else a project's open fold, else all."""
     project, count = _keeper(request), request.config.folds
-    if names or not project or project.place().get("all folds", is_scant):
-        return _named_folds(names, count)
-    return [_open_fold(project, count)]
+    return [_open_fold(project, count)] if project and not names else _named_folds(names, count)
 
 
 def folds_to_draw_on(request: Request, cv: CrossValidation, names: Sequence[str] | None) -> list[int]:

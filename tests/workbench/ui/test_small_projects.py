@@ -100,7 +100,8 @@ async def test_every_labelled_sentence_has_its_errors_and_only_random_ones_are_s
             assert set(documents[cv.corpus.tokens_of(part.sentences)]).isdisjoint(trained)
     monkeypatch.chdir(folder)
     assert len(cli("errors", "--fold", "all", "--json").out.splitlines()) == len(listed.errors)
-    assert f"F1 {pooled.scores.f1:.2f} on {drawn} of the 70 sentences" in cli("errors").err
+    assert f"F1 {pooled.scores.f1:.2f} on {drawn} of the 70 sentences" in cli("errors", "--fold", "all").err
+    assert "--fold all shows" in cli("errors").err
     assert json.loads(cli("cv", "--json").out)["gold"] == 2 * drawn
 
 
