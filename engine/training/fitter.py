@@ -47,7 +47,7 @@ from .tuning import Tuning, biases_to_try, tune
 from .warm_start import WarmStart
 from .word_breaks import without_other_words
 
-_INNER_FOLDS = 5
+_INNER_FOLDS, _MUCH_TEXT = 5, 50_000
 # Models that only serve to tag held-out training text need not be exact, and always take the fast solver.
 _INNER_TOLERANCE = 1e-3
 
@@ -211,10 +211,15 @@ class Fitter:
     def _training_set(self, tagset: TagSet, least: int) -> TrainingSet:
         return self._training_sets.get((tagset, least), lambda: TrainingSet(self._layer, tagset, least, self.features))
 
+    @property
+    def _is_rough(self) -> bool:
+        """Half of much guessed text teaches nearly what all does. Its first pass is made again as its labels change."""
+        return self.given_tuning is not None and len(self.corpus) > _MUCH_TEXT
+
     def _inner_folds(self, settings: Settings) -> list[Indexes]:
         # A document repeats its names, so folds that cut through a few would flatter the model.
         documents = len(self.corpus.documents)
-        count = min(_INNER_FOLDS, documents if documents > 1 else self.corpus.sentence_count)
+        count = min(2 if self._is_rough else _INNER_FOLDS, documents if documents > 1 else self.corpus.sentence_count)
         return self._folds.get(
             settings.seed, lambda: make_folds(self.corpus, count, settings.seed) if count > 1 else []
         )
@@ -360,14 +365,14 @@ class Fitter:
             )
 
         def compute() -> FirstPass:
-            tags, spans, tagset = np.zeros(len(self.corpus), np.int32), [], design.training.tagset
+            tags, spans, tagset, model = np.zeros(len(self.corpus), np.int32), [], design.training.tagset, None
             tuned = self._tuning(design, self.corpus, RuleSet(), progress)
             tuning = tuned._replace(chooser=tuned.chooser.without_words)._asdict()
             for fold, model in self._inner_models(design, "tagging the training text", progress):
                 found, tokens = replace(model, **tuning).predict(self.corpus.view(fold)), self.corpus.tokens_of(fold)
                 tags[tokens] = found.tags
                 spans.append(found.spans.shifted(tokens[found.spans.starts] - found.spans.starts))
-            model = self._model(design, progress)
+            model = model if model and self._is_rough else self._model(design, progress)
             # It is only ever given tokens, so it need not store the word breaks.
             model = replace(model, tokenizer=replace(model.tokenizer, breaks=None), **tuning)
             spans = Spans.joined(spans)

@@ -222,3 +222,13 @@ def test_a_short_list_makes_no_guess_of_punctuation(seed):
     filled = fill_in(seeds, {}, recipe(), silent)
     guessed = {filled.phrase(start, end) for start, end, _ in filled.spans}
     assert guessed & {*names[3:]} and not guessed & {*marks}
+
+
+def test_a_first_pass_on_half_of_much_guessed_text_does_nearly_as_well(monkeypatch, tmp_path):
+    rules = recipe(listed(HALF) + 'Rule: E prefer PER { : [ent=PER] "and" < [cl=Capital]{2} > }')
+    whole = learner_of(Corpus.from_sentences([]), TRAIN).fit(rules)
+    monkeypatch.setattr(fitter_module, "_MUCH_TEXT", 0)
+    Tagger.of(learner_of(Corpus.from_sentences([]), TRAIN).fit(rules)).save(tmp_path / "model")
+    rough = Tagger.load(tmp_path / "model")
+    assert len(rough.first_pass.words.seen) < len(whole.first_pass.words.seen)
+    assert rough.evaluate(TEST).f1 > whole.evaluate(TEST).f1 - 2 > 60
