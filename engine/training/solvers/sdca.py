@@ -15,7 +15,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from ...corpus import Indexes
+from ...corpus import Flags, Indexes
 from ...corpus.tagset import OUTSIDE
 from ...features.matrix import plain_rows
 from ...model.settings import Settings
@@ -37,6 +37,8 @@ _SURE, _HARD_SWEEPS = 0.93, 2
 # A small change leaves next to no gap at tokens that are surer than this, so the first checks after one try the others
 # first. Later checks may not: together the sure tokens pull at the common features, and must keep up.
 _SETTLED, _QUICK_CHECKS = 0.999, 2
+# Where the sure tokens are so many, the last check reads one in so many, and adds so many standard errors.
+_WORTH_SAMPLING, _ONE_IN, _DEVIATIONS = 40_000, 8, 3
 # float32 puts a floor under the gap: stop after this many checks without a new lowest.
 _PATIENCE = 10
 # Longer sweeps are cut up, so that a request to stop is heard soon.
@@ -103,13 +105,7 @@ def _initial_state(problem: Problem, start: Start | None, progress: Progress) ->
     return state
 
 
-def _shuffled(tokens: Indexes, run: int, generator: np.random.Generator) -> Indexes:
-    runs = generator.permutation(-(-len(tokens) // run))
-    places = (runs[:, None] * run + np.arange(run)).ravel()
-    return tokens[places[places < len(tokens)]]
-
-
-def _flagged(flags: NDArray[np.bool_]) -> Indexes:
+def _flagged(flags: Flags) -> Indexes:
     return np.flatnonzero(flags).astype(np.int32)
 
 
@@ -123,7 +119,7 @@ class _Ascent:
         self._size = max(float(problem.importance.sum(dtype=np.float64)), 1e-9)
         self._generator, self._progress = np.random.default_rng(settings.seed), progress
 
-    def _visit(self, order: Indexes, threshold: float) -> None:
+    def visit(self, order: Indexes, threshold: float) -> None:
         for first in range(0, len(order), _TOKENS_AT_ONCE):
             self._progress("training", self.done)
             sweep(self.state, order[first : first + _TOKENS_AT_ONCE], threshold)
@@ -131,21 +127,42 @@ class _Ascent:
     def _mean(self, gaps: Floats) -> float:
         return float(gaps.sum(dtype=np.float64)) / self._size
 
-    def check(self, suspects: NDArray[np.bool_] | None = None) -> float:
-        """The gap. If the `suspects` alone put it above the tolerance, the other tokens keep their last ones."""
+    def shuffled(self, tokens: Indexes, run: int) -> Indexes:
+        runs = self._generator.permutation(-(-len(tokens) // run))
+        places = (runs[:, None] * run + np.arange(run)).ravel()
+        return tokens[places[places < len(tokens)]]
+
+    def unsure(self, level: float) -> Flags:
+        return (self.state.sureness < level) & self.counts
+
+    def suspects(self, aim: float) -> Flags:
+        return (self.state.gaps > aim) | self.unsure(_SETTLED)
+
+    def check(self, suspects: Flags | None, is_quick: bool) -> float:
+        """The gap, or a bound on it. Tokens that are not visited keep their last gaps.
+
+        A quick check ends at the `suspects` if they alone put it above the tolerance. The many others are sure of
+        their tags and have small, even gaps, so a sample of them may show that it is not.
+        """
+        gaps, others = self.state.gaps, _flagged(self.counts if suspects is None else self.counts & ~suspects)
         if suspects is not None:
-            self._visit(_flagged(suspects & self.counts), math.inf)
-            if (gap := self._mean(self.state.gaps)) > self.tolerance:
+            self.visit(_flagged(suspects), math.inf)
+            if is_quick and (gap := self._mean(gaps)) > self.tolerance:
                 return gap
-        self._visit(_flagged(self.counts), math.inf)
-        return self._mean(self.state.gaps)
+            if len(others) >= _WORTH_SAMPLING and (gap := self._mean(gaps[suspects])) < self.tolerance:
+                self.visit(sample := others[::_ONE_IN].copy(), math.inf)
+                doubt = _DEVIATIONS * float(np.linalg.norm(gaps[sample])) / self._size
+                if (gap := gap + _ONE_IN * (self._mean(gaps[sample]) + doubt)) <= self.tolerance:
+                    return gap
+        self.visit(others, math.inf)
+        return self._mean(gaps)
 
     def improve(self, tokens: Indexes, threshold: float) -> None:
         """Close these tokens' gaps that are above the threshold; then again, for the few hard ones among them."""
-        self._visit(_shuffled(tokens, self.run, self._generator), threshold)
+        self.visit(self.shuffled(tokens, self.run), threshold)
         hard = tokens[self.state.sureness[tokens] < _SURE]
         for _ in range(_HARD_SWEEPS if 2 * len(hard) <= len(tokens) else 0):
-            self._visit(_shuffled(hard, 1, self._generator), threshold)
+            self.visit(self.shuffled(hard, 1), threshold)
 
     def reduce_gap(self, aim: float) -> None:
         """Improve the tokens that have a gap, until the whole is likely to be within `aim`."""
@@ -158,25 +175,30 @@ class _Ascent:
             if self._mean(gaps) - self._mean(gaps[active]) / 2 <= aim:
                 break
             if number % 3 == 0:
-                active = _flagged((gaps > aim) | (self.state.sureness < _SURE) & self.counts)
+                active = _flagged((gaps > aim) | self.unsure(_SURE))
 
 
 def solve(problem: Problem, settings: Settings, start: Start | None, progress: Progress) -> Solution:
-    """Stop once the mean duality gap of all tokens is within `settings.tolerance`. `start` is not changed."""
+    """Stop once the mean duality gap is within `settings.tolerance`. `start` is not changed."""
     ascent, tolerance = _Ascent(problem, settings, start, progress), settings.tolerance
     state = ascent.state
     if start is None:
         ascent.improve(_flagged(ascent.counts), 0.01)
-    changed = None if start is None or start.norms is None else start.norms != state.norms
-    gaps = [ascent.check(changed)]
+    is_small_change = False
+    if start and start.norms is not None:
+        is_small_change, changed = True, (start.norms != state.norms) & ascent.counts
+        ascent.improve(_flagged(changed), tolerance)
+        for _ in range(_HARD_SWEEPS):
+            ascent.visit(ascent.shuffled(_flagged(changed | ascent.unsure(_SURE)), 1), tolerance)
+    gaps = [ascent.check(ascent.suspects(tolerance) if is_small_change else None, is_quick=True)]
     while gaps[-1] > tolerance and len(gaps) <= settings.max_iterations:
         if len(gaps) - np.argmin(gaps) > _PATIENCE:
             break
         ascent.done = max(ascent.done, math.log(gaps[0] / gaps[-1]) / math.log(gaps[0] / tolerance))
         aim = max(gaps[-1] * _REDUCTION, tolerance * 0.7)
         ascent.reduce_gap(aim)
-        is_near = changed is not None and len(gaps) <= _QUICK_CHECKS and len(gaps) < settings.max_iterations
-        gaps.append(ascent.check((state.gaps > aim) | (state.sureness < _SETTLED) if is_near else None))
+        is_quick = is_small_change and len(gaps) <= _QUICK_CHECKS and len(gaps) < settings.max_iterations
+        gaps.append(ascent.check(ascent.suspects(aim), is_quick))
         if gaps[-1] > _SLOW * gaps[-2]:
             ascent.run = 1
     later = Start(state.duals, state.weights[: state.plain.feature_count], state.norms, problem.tags)
