@@ -62,6 +62,11 @@ class Labeller:
         return list(dict.fromkeys([*self.store.names, *self._other_labels()]))
 
     @property
+    def is_outdated(self) -> bool:
+        """Whether the labels have other names than in its guesses. It then stores nothing."""
+        return self._relabellings != self.store.relabellings
+
+    @property
     def unlearned(self) -> int:
         """How many finished sentences the model has not been trained on as they now stand."""
         finished, learned = self._finished(), self._learned

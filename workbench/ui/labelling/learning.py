@@ -24,6 +24,9 @@ class LabellerJobs:
         """Get the labeller, at first and whenever the rules or the project have changed."""
 
         def opened(labeller: Labeller) -> None:
+            if labeller.is_outdated:
+                self.open()
+                return
             if labeller is not self.labeller:
                 self.labeller, self.ready, self._session.estimate = labeller, False, None
             self._outdated, self._scored_at = True, 0
@@ -32,6 +35,9 @@ class LabellerJobs:
 
         if not self._jobs.busy("pool"):
             self._jobs.start("pool", self._session.bench.labeller, opened, "Opening the texts", self._failed)
+        if self.labeller and self.labeller.is_outdated:
+            self.stop()
+            self.labeller, self.ready = None, False
 
     def learn(self) -> None:
         """Retrain if anything is new. While one retrain runs, the next waits for it."""

@@ -109,9 +109,9 @@ class LabelView(View):
 
     def _show(self) -> None:
         labeller = self.learning.labeller
-        if labeller is not self._labeller and labeller and self.learning.ready:
+        if labeller is not self._labeller and (labeller is None or self.learning.ready):
             self._labeller, self._markings = labeller, {}
-            self._open(labeller.next())
+            self._open(labeller and labeller.next())
             return
         had_focus = self.has_focus_within
         self.pane.display, self._note.display = self.marking is not None, self.marking is None
