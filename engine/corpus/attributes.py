@@ -56,7 +56,7 @@ _SHAPES, _LIKENESSES = _Shapes(), _CharacterClasses()
 _RUNS = re.compile(r"(.)\1+", re.DOTALL)
 _LONG_RUNS = re.compile(r"(.)\1{4,}", re.DOTALL)
 _OF_THE_TOKEN = frozenset(
-    ["token", "word", "stem", "prefix", "suffix", "fullshape", "shape", "capitalization", "cl", VALUE, LENGTH]
+    ["token", "word", "stem", "prefix", "suffix", "fullshape", "shape", "capitalization", "cl", LENGTH]
 )
 # The attributes that a token's own sentence does not settle.
 BEYOND_THE_SENTENCE = frozenset({"documentcase", FIRST_PASS})

@@ -12,6 +12,7 @@ from .fingerprints import columns_read, memo_key
 from .lexicons import lexicon_column
 from .pieces import pieces_of
 from .settling import settle
+from .signs import signed
 from .token_sets import NO_RUNS
 
 _ANY_SECTION = Equals(Attribute(SECTION), "")
@@ -21,9 +22,12 @@ def column_of(corpus: Text, attribute: Attribute, rules: RuleSet) -> Column:
     """The attribute's value for each token, whether the text decides it or, as with `section`, the rules do."""
     if attribute.name in rules.lexicons:
         return lexicon_column(corpus, attribute, rules)
+    if attribute.name == VALUE and rules.soft_pieces:
+        numbers = attribute_column(corpus, attribute, None, rules.language)
+        return corpus.memo.get(("signed", numbers), lambda: signed(corpus, numbers))
     if attribute.name != SECTION:
-        # A model from before pieces learned its weights on numbers read as in English.
-        language = "" if attribute.name == VALUE and not rules.soft_pieces else rules.language
+        # A model from before pieces learned its weights on numbers read as in English, with no sign cut off.
+        language = "" if attribute.name == VALUE else rules.language
         return attribute_column(corpus, attribute, rules.lexicons, language)
     key = ("sections", memo_key(corpus, _ANY_SECTION, rules))
     return corpus.memo.get(key, lambda: Column([NO_SECTION, *rules.sections], _section_numbers(corpus, rules)))

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...grammar.syntax import nodes as tree
-from ...grammar.syntax.names import FIRST_PASS
+from ...grammar.syntax.names import FIRST_PASS, VALUE
 from ...grammar.syntax.nodes import And, InClass, InPhrase, Or, Phrase, RuleSet, Test
+from ...grammar.syntax.traversal import walk
 from ..corpus import Flags, Indexes, Text, ranges
 from ..corpus.attributes import attribute_column, depends_on_token_alone
 from ..corpus.nesting import column_layers
@@ -21,6 +22,7 @@ from .automaton import AT_END, AT_START, Automaton, Condition
 from .fingerprints import memo_key, patterns_of
 from .pieces import EDGE, Pieces, cut_by_us, pieces_of, whole_tokens
 from .regexes import too_slow
+from .signs import negatives
 from .text_regexes import Surroundings, regex_occurrences
 from .token_sets import NO_RUNS, NO_TOKENS, Bits, holds_at, pack_tokens, tokens_in, united, unpack, without_repeats
 from .token_tests import ValueTest, basic_bits, bits_cache, is_looked_up, occurrences_of, own_bits, passing_by_layer
@@ -104,7 +106,17 @@ class _Reader:
 
     def steps(self, test: Test | Phrase) -> _Summary:
         key = ("steps", self.gives_spans, memo_key(self.corpus, test, self.rules))
-        return bits_cache(self.corpus).get(key, lambda: self._summary(self._steps(test)))
+        return bits_cache(self.corpus).get(key, lambda: self._summary(self._signed(test, self._steps(test))))
+
+    def _signed(self, test: Test | Phrase, steps: _Steps) -> _Steps:
+        """A test of `Value` takes a number with its minus too."""
+        if not (self.rules.soft_pieces and tree.Attribute(VALUE) in walk(test)):
+            return steps
+        tokens, places = negatives(self.corpus), self.divided[steps.pieces]
+        bounds = self.pieces.starts[tokens[holds_at(steps.tokens, tokens), None] + [0, 1]]
+        in_pieces = places[np.isin(places, negatives(self.pieces.text)), None] + [0, 1]
+        runs = (np.concatenate([bounds, in_pieces]) - [1, 0]).astype(np.int32)
+        return steps._replace(runs=united([steps.runs, runs]))
 
     def _token_bits(self, test: Test) -> Bits:
         return marking.bits_of(self.corpus, test, self.rules)
@@ -127,7 +139,7 @@ class _Reader:
         return holds_at(self._token_bits(test), self.holders)
 
     def _reads_neighbours(self, test: ValueTest) -> bool:
-        return test.attribute.name in (*self.rules.lexicons, "adj")
+        return test.attribute.name in (*self.rules.lexicons, "adj", VALUE)
 
     def _occurrence_rank(self, test: Test) -> int:
         """2 if the test takes only whole occurrences, 1 if it may, and 0 if it takes one token."""
