@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .columns import Indexes
 from .copies import Copies, find_copies, text_shingles
 from .corpus import Corpus
+from .phrases import written
 from .scoring import NothingToScoreError
 from .shingles import letters_of
 
@@ -136,7 +137,7 @@ class CopyLabels:
         ]
         if count := counts["differing"]:
             start, end = self.corpus.sentence_starts[self.differing[0] : self.differing[0] + 2].tolist()
-            quote = self.corpus.phrase(start, min(end, start + 8)) + " …" * (end > start + 8)
+            quote = written(self.corpus, start, min(end, start + 8)) + " …" * (end > start + 8)
             notes.append(f'{_copies(count)} labelled otherwise than the original, as in "{quote}"')
         if count := counts["unlabelled"]:
             notes.append(f"{_copies(count)} unlabelled, and so neither trained on nor scored")

@@ -12,6 +12,7 @@ from ...grammar.syntax.nodes import Attribute, Compares, Element, Equals, InClas
 from ...grammar.syntax.traversal import walk
 from ..corpus import Text
 from ..corpus.attributes import CHARACTER_TESTS
+from ..corpus.phrases import written
 from .automaton import build_automaton
 from .fingerprints import names_label
 from .marking import hits, marks, truth
@@ -131,7 +132,7 @@ def why_not(corpus: Text, pattern: Pattern | Element, rules: RuleSet, token: int
         distances = np.maximum(found[:, 0] - token, token + 1 - found[:, 1])
         if not len(found) or distances.min() <= 0:
             return None
-        winner = quote(corpus.phrase(*found[distances.argmin()]))
+        winner = quote(written(corpus, *found[distances.argmin()]))
         message = f"A match has {word}, but loses to {winner}: of overlapping ones the longest wins, then the leftmost."
         return Mismatch(element, token, _attributes(corpus, element, rules, token), message)
     if isinstance(element, tree.Everywhere):

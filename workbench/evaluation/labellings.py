@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...engine.corpus import Corpus, Indexes, Miscut, Span, Spans, starts_of
+from ...engine.corpus.phrases import written
 from ...engine.corpus.scoring import NothingToScoreError
 from ...engine.model.recipe import Recipe
 from ...engine.model.settings import Settings
@@ -41,7 +42,7 @@ class _Characters:
         corpus, token = self.corpus, int(self.token_at(place))
         name = corpus.documents[corpus.document_of[token]].name
         first, last = corpus.sentence_bounds(token)
-        return f'"{corpus.phrase(max(first, token - 3), min(last, token + 4))}"' + f" in {name}" * bool(name)
+        return f'"{written(corpus, max(first, token - 3), min(last, token + 4))}"' + f" in {name}" * bool(name)
 
 
 def _places_in(gold: _Characters, other: _Characters) -> Indexes:
@@ -89,7 +90,7 @@ def _carried(gold: _Characters, other: _Characters, places: Indexes) -> list[Spa
         first, last = gold.token_at(np.array([at, min(at + end - start, len(gold.text)) - 1])).tolist()
         carried = Span(first, min(last + 1, gold.corpus.sentence_bounds(first)[1]), span.label)
         is_exact = gold.starts[[carried.start, carried.end]].tolist() == [at, at + end - start]
-        spans.append(carried if is_exact else Miscut(*carried, other.corpus.phrase(span.start, span.end)))
+        spans.append(carried if is_exact else Miscut(*carried, written(other.corpus, span.start, span.end)))
     return sorted(spans)
 
 

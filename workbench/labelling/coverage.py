@@ -12,6 +12,7 @@ from ...engine.corpus import Span, Text
 from ...engine.model.decoder.constraints import Constraints
 from ...engine.model.recipe import given_labels
 from ...grammar.syntax.nodes import RuleSet
+from ..analysis.context import written
 from ..analysis.searched_text import Search
 
 
@@ -63,7 +64,7 @@ def coverage(search: Search, rules: RuleSet, left_out: range = range(0)) -> Cove
         return search.in_corpus(np.array([hit[:2]]))[0].tolist()
 
     conflicts = [
-        Conflict(corpus.phrase(*min(hits)[:2]), names, outcome, len(hits), *in_corpus(min(hits)))
+        Conflict(written(corpus, *min(hits)[:2]), names, outcome, len(hits), *in_corpus(min(hits)))
         for (_, names, outcome), hits in places.items()
     ]
     conflicts.sort(key=lambda conflict: (-conflict.times, conflict.start))
@@ -87,5 +88,5 @@ def _clashes(corpus: Text, rules: RuleSet) -> Iterator[tuple[Span, tuple[str, st
             (first, first_rule), (second, second_rule) = sorted([(winner.label, winning_rule), (hit.label, rule)])
             yield hit, (first_rule, second_rule), f"both {first} and {second}: the model chooses"
         else:
-            phrase = corpus.phrase(winner.start, winner.end).casefold()
+            phrase = written(corpus, winner.start, winner.end).casefold()
             yield hit, (rule, winning_rule), f"{hit.label} loses to '{phrase}', {winner.label}"

@@ -14,6 +14,7 @@ import numpy as np
 
 from ...engine.corpus import Corpus, Span, Spans
 from ...engine.corpus.nesting import clashes
+from ...engine.corpus.phrases import written
 from ...engine.support.keys import digest
 from ...grammar.support.errors import InputError, RulewrightError
 from ..evaluation.errors import OUTSIDE, overlapping
@@ -106,7 +107,7 @@ def make_correction(
     removes = label is None or (label == OUTSIDE and not corpus.token_labels)
     after = () if label is None or removes else (Span(start - first, end - first, label),)
     if before == after:
-        raise RulewrightError(f"'{corpus.phrase(start, end)}' is labelled that way already")
+        raise RulewrightError(f"'{written(corpus, start, end)}' is labelled that way already")
     texts, sentence, block = sentence_texts(corpus), int(corpus.sentence_of[start]), corpus.block_of[start]
     correction = Correction(
         corpus.phrase(start, end),
