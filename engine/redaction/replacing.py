@@ -14,6 +14,7 @@ from .repeats import words_in
 #: A piece of the text, and what replaces it if it is hidden.
 Piece = tuple[str, str | None]
 
+_KEY_VERSION = 1
 _ALL_BUT_LINE_ENDS = re.compile(r"[^\n\r\v\f\x85\u2028\u2029]")
 
 
@@ -71,7 +72,7 @@ class Replacer:
         except OSError as error:
             raise WriteError(f"{path}: cannot write: {error.strerror}") from error
         spellings = {pseudonym: list(own) for pseudonym, own in self._key.items()}
-        write_text(path, [json.dumps(spellings, ensure_ascii=False, indent=1), "\n"])
+        write_text(path, [json.dumps({"version": _KEY_VERSION, "pseudonyms": spellings}, ensure_ascii=False, indent=1), "\n"])
 
 
 def joined(pieces: Iterable[Piece]) -> str:

@@ -246,6 +246,44 @@ def test_bad_text_files_and_flags_are_refused_under_the_caps(corpus, model):
     assert_refused_under_caps(cases, mistakes)
 
 
+def test_bad_uses_of_entities_redact_and_relabel_are_refused_under_the_caps(project):
+    rules, text = write("a.rules", "Rule: A always X { : [cl=Capital]+ }"), write("texts/a.txt", "Ana left.")
+    noise, soft = write("noise", bytes(range(256))), write("soft.rules", rule('"a"'))
+    cases = [
+        (words, cause)
+        for command in ("entities", "redact")
+        for words, cause in [
+            ([command, noise, text], "not a Rulewright model"),
+            ([command, soft, text], "no rule gives a label"),
+            ([command, rules, noise], "binary"),
+            ([command, rules, "absent"], "no such file"),
+            ([command, rules, text, "-o", "a" * 300], "too long"),
+            ([command, rules, text, "-o", f"{noise}/below"], "cannot"),
+        ]
+    ]
+    cases += [
+        (["entities", rules, text, "-o", text], "is an input"),
+        (["redact", rules, "texts", "-o", "texts"], "among the inputs"),
+        (["redact", rules, text, "-o", "safe", "--pseudonyms", "--key", "absent/key.json"], "no folder"),
+        (["relabel", "PER=" + "a" * 100_000], "at most"),
+        (["relabel", "a" * 100_000 + "=PER"], "no label"),
+        (["relabel", ",".join(f"a{number}=b" for number in range(10_000))], "no label"),
+        (["relabel", "PER=A", "PER=B"], "two names"),
+        (["relabel", "PER"], "OLD=NEW"),
+        (["relabel", "--undo"], "no relabelling"),
+    ]
+    mistakes = [
+        *((["redact", rules, text, f"--recall={each}"], "--recall") for each in ("0.99", "101", "nan", "inf", "all")),
+        *(([command, rules, text, "--jobs", "257"], "--jobs") for command in ("entities", "redact")),
+        *(([command, rules, text, "--to", "a" * 100_000], "--to") for command in ("entities", "tag")),
+        (["entities", rules, text, "-o", "a.pdf"], "cannot be written as .pdf"),
+        (["entities", rules, text, "--to", "xlsx"], "-o"),
+        (["tag", rules, text, "--outermost", "--innermost"], "innermost"),
+        (["relabel"], "either"),
+    ]
+    assert_refused_under_caps(cases, mistakes)
+
+
 def test_a_sentence_of_50_000_tokens_trains_and_is_tagged():
     rows = ["Ana B-PER", "Bo I-PER", "flew O", "to O", "Oslo B-LOC"] * 10_000
     corpus = write("long.conll", "\n".join(rows))
