@@ -15,10 +15,11 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import chdir
+from functools import partial
 from pathlib import Path
 
 import psutil
-from measuring import LIBRARY, RULEWRIGHT, print_table
+from measuring import LIBRARY, RULEWRIGHT, print_table, run_process
 
 from rulewright.engine import Tagger, read_corpus
 from rulewright.grammar import format_rules, load_rules
@@ -36,48 +37,45 @@ from rulewright.workbench import (
 # The small sizes.
 SENTENCES, DOCUMENTS, RAW_WORDS, RULES, TERMS = 200, 10, 50_000, 50, 500
 
-COMMANDS = {
-    "Swahili": [
-        "inspect swahili.conll",
-        "convert swahili.conll -o swahili.jsonl",
-        "score swahili.conll swahili.jsonl",
-        "init project swahili.conll --rules swahili.rules",
-        "train swahili.conll --rules swahili.rules -o swahili.model",
-        "eval swahili.model swahili.conll",
-        "cv swahili.conll --rules swahili.rules",
-        "errors swahili.conll --fold 1",
-        "errors swahili.conll --fold 1 --html errors.html",
-        "suggest swahili.conll --fold 1",
-        "trees swahili.conll --leaves 50",
-        "contexts swahili.conll",
-        "export swahili.rules swahili.conll --to csv --folds 2",
-    ],
-    "NEREL": [
-        "inspect nerel",
-        "convert nerel -o nerel.jsonl",
-        "convert nerel --to xmi -o xmi",
-        "train nerel -o nerel.model",
-        "eval nerel.model nerel",
-        "redact nerel.model nerel -o hidden",
-    ],
-    "speeches": [
-        "tag ../english.model speeches -o tagged.jsonl",
-        "tag ../english.model speeches -o tagged.csv",
-        "tag ../english.model speeches -o tagged.xlsx",
-        "tag ../english.model speeches -o tagged.html",
-        "tag ../english.model speeches --to label-studio -o tasks.json",
-        "tag linked.rules speeches -o linked.csv",
-        "entities ../english.model speeches -o index.csv",
-        "entities ../english.model speeches -o index.html",
-        "redact ../english.model speeches -o safe --pseudonyms --key key.json",
-        "rank ../english.model speeches",
-        "match ../library.rules speeches",
-        "count speeches",
-        "init unlabelled --raw speeches --rules linked.rules",
-        "train --raw speeches --rules linked.rules -o raw.model",
-    ],
-    "rules": ["check many.rules", "format many.rules", "export many.rules", "export many.rules --to spacy"],
-}
+COMMANDS = [
+    "inspect swahili.conll",
+    "convert swahili.conll -o swahili.jsonl",
+    "score swahili.conll swahili.jsonl",
+    "init project swahili.conll --rules swahili.rules",
+    "train swahili.conll --rules swahili.rules -o swahili.model",
+    "eval swahili.model swahili.conll",
+    "cv swahili.conll --rules swahili.rules",
+    "errors swahili.conll --fold 1",
+    "errors swahili.conll --fold 1 --html errors.html",
+    "suggest swahili.conll --fold 1",
+    "trees swahili.conll --leaves 50",
+    "contexts swahili.conll",
+    "export swahili.rules swahili.conll --to csv --folds 2",
+    "inspect nerel",
+    "convert nerel -o nerel.jsonl",
+    "convert nerel --to xmi -o xmi",
+    "train nerel -o nerel.model",
+    "eval nerel.model nerel",
+    "redact nerel.model nerel -o hidden",
+    "tag ../english.model speeches -o tagged.jsonl",
+    "tag ../english.model speeches -o tagged.csv",
+    "tag ../english.model speeches -o tagged.xlsx",
+    "tag ../english.model speeches -o tagged.html",
+    "tag ../english.model speeches --to label-studio -o tasks.json",
+    "tag linked.rules speeches -o linked.csv",
+    "entities ../english.model speeches -o index.csv",
+    "entities ../english.model speeches -o index.html",
+    "redact ../english.model speeches -o safe --pseudonyms --key key.json",
+    "rank ../english.model speeches",
+    "match ../library.rules speeches",
+    "count speeches",
+    "init unlabelled --raw speeches --rules linked.rules",
+    "train --raw speeches --rules linked.rules -o raw.model",
+    "check many.rules",
+    "format many.rules",
+    "export many.rules",
+    "export many.rules --to spacy",
+]
 
 #: An interface, a feature, and the work. What a generator does between two of these is not timed.
 Step = tuple[str, str, Callable[[], object]]
@@ -106,23 +104,11 @@ def _write_inputs(corpora: Path, factor: int) -> None:
     Path("many.rules").write_text("WordClass: Known { one two three }\n" + "".join(rules), encoding="utf-8")
 
 
-def _run(line: str) -> None:
-    ran = subprocess.run([*RULEWRIGHT, *line.split()], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=False)
-    if ran.returncode:
-        sys.exit(f"{line}: {ran.stderr.decode()}")
-
-
 def _commands() -> Iterator[Step]:
-    for text, lines in COMMANDS.items():
-        for line in lines:
-            # Of the files' names, only the output's suffix says something about the feature.
-            command, *words = line.split()
-            shown = [word for word in words if word.startswith("--") or word.endswith((".csv", ".xlsx", ".html"))]
-            shown += [word for before, word in zip(["", *words], words, strict=False) if before == "--to"]
-            shown = sorted(shown, key=words.index) + ["linked.rules"] * ("linked.rules" in words)
-            yield "command", f"`{' '.join([command, *shown])}`, {text}", lambda line=line: _run(line)
+    for line in COMMANDS:
+        yield "command", f"`{line}`", partial(run_process, *RULEWRIGHT, *line.split())
     with chdir("project"):
-        yield "command", "`relabel`, Swahili", lambda: _run("relabel ORG=Firm")
+        yield "command", "`relabel`, Swahili", partial(run_process, *RULEWRIGHT, "relabel", "ORG=Firm")
 
 
 def _speeches() -> list[str]:

@@ -72,7 +72,9 @@ class Replacer:
         except OSError as error:
             raise WriteError(f"{path}: cannot write: {error.strerror}") from error
         spellings = {pseudonym: list(own) for pseudonym, own in self._key.items()}
-        write_text(path, [json.dumps({"version": _KEY_VERSION, "pseudonyms": spellings}, ensure_ascii=False, indent=1), "\n"])
+        write_text(
+            path, [json.dumps({"version": _KEY_VERSION, "pseudonyms": spellings}, ensure_ascii=False, indent=1), "\n"]
+        )
 
 
 def joined(pieces: Iterable[Piece]) -> str:

@@ -23,21 +23,12 @@ class ContextWord(NamedTuple):
         return self.beside / self.occurrences
 
 
-def context_words(
-    corpus: Corpus,
-    label: str,
-    side: Literal["after", "before"],
-    top: int = 20,
-    least_share: float | None = None,
-) -> list[ContextWord]:
+def context_words(corpus: Corpus, label: str, side: Literal["after", "before"], top: int = 20) -> list[ContextWord]:
     """The words that most often stand just after (or before) a span with this label, in the same sentence.
 
     `label` may hold wildcards, as `NN*` does. A word that stands after the label suits a `Before:` term.
-    Words are left out unless `least_share` of their occurrences stand there: by default half, or for a rare
-    label five times as many as chance would put there.
+    Half of its occurrences must stand there, or for a rare label five times as many as chance would put there.
     """
-    if side not in ("after", "before"):
-        raise RulewrightError(f"the side must be 'after' or 'before', not '{side}'")
     labels = {label} if label in corpus.labels else {name for name in corpus.labels if fnmatchcase(name, label)}
     if not labels:
         raise RulewrightError(f"the corpus has no label '{label}' (it has: {', '.join(corpus.labels) or 'none'})")
@@ -46,8 +37,7 @@ def context_words(
     words = attribute_column(corpus, Attribute("word"))
     beside = np.bincount(words.codes[neighbours], minlength=len(words.values))
     occurrences = np.bincount(words.codes, minlength=len(words.values))
-    if least_share is None:
-        least_share = min(0.5, 5 * len(neighbours) / len(corpus))
+    least_share = min(0.5, 5 * len(neighbours) / len(corpus))
     codes = np.flatnonzero((beside > 0) & (beside >= least_share * occurrences)).tolist()
     found = [ContextWord(words.values[code], int(beside[code]), int(occurrences[code])) for code in codes]
     return sorted(found, key=lambda item: (-item.beside, item.occurrences, item.word))[:top]

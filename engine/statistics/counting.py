@@ -1,7 +1,7 @@
 """Counting raw text of any size into a statistics file, which is the same however many processes counted.
 
 Batches are counted apart, under 64-bit hashes of the words. Totals are spilled to the temporary folder as sorted runs,
-at 24 bytes a pair. Only an index of 100 KB a run, and 8 bytes a distinct word, grow with the text.
+at 24 bytes a pair. Only an index of 33 KB a run, and 8 bytes a distinct word, grow with the text.
 The file holds no word in clear, and no identifier that fewer than three files have.
 """
 

@@ -20,7 +20,9 @@ class Totals:
     def __init__(self, file: IO[bytes], most_rows: int) -> None:
         self.file, self.most_rows = file, most_rows
         self._held: list[Tally] = []
-        self._runs: list[_Run] = []
+        # For each run, the place in the file of each range's first row, and of its end.
+        self._runs: list[NDArray[np.int64]] = []
+        self._rows = self._width = 0
 
     def add(self, tally: Tally) -> None:
         self._held.append(tally)
@@ -29,40 +31,23 @@ class Totals:
 
     def _spill(self) -> None:
         if self._held:
-            self._runs.append(_Run(self.file, merged(self._held)))
-            self._held = []
+            (keys, items, counts), self._held = merged(self._held), []
+            rows = np.column_stack([keys, items, counts.view(np.uint64)])
+            self._rows, self._width = self._rows + len(rows), rows.shape[1]
+            firsts = np.append(np.searchsorted(keys, _RANGE_STARTS), len(keys))
+            self._runs.append(self.file.seek(0, SEEK_END) + firsts * self._width * rows.itemsize)
+            self.file.write(rows.tobytes())
+
+    def _read(self, start: int, end: int) -> Tally:
+        self.file.seek(start)
+        rows = np.frombuffer(self.file.read(end - start), np.uint64).reshape(-1, self._width)
+        return Tally(rows[:, 0], rows[:, 1], rows[:, 2:].view(np.int64))
 
     def parts(self) -> Iterator[tuple[Tally, float]]:
         """The totals in the order of their keys, about `most_rows` at a time, each with the share done."""
         self._spill()
-        rows = sum(int(run.rows[-1]) for run in self._runs)
         ranges = len(_RANGE_STARTS)
-        step = max(1, min(ranges, ranges * self.most_rows // max(1, rows)))
-        for first in range(0, ranges if rows else 0, step):
+        step = max(1, min(ranges, ranges * self.most_rows // max(1, self._rows)))
+        for first in range(0, ranges if self._rows else 0, step):
             last = min(first + step, ranges)
-            yield merged([run.read(first, last) for run in self._runs]), last / ranges
-
-
-class _Run:
-    """A sorted tally on disk, from which any ranges of keys can be read back."""
-
-    def __init__(self, file: IO[bytes], tally: Tally) -> None:
-        self.file = file
-        self.rows = np.append(np.searchsorted(tally.keys, _RANGE_STARTS), len(tally.keys))
-        self.width = tally.counts.shape[1]
-        self.keys, self.items, self.counts = map(self._write_rows, tally)
-
-    def _write_rows(self, array: NDArray[np.generic]) -> NDArray[np.int64]:
-        """Returns the place in the file of each range's first row."""
-        row_bytes = array.nbytes // max(1, len(array))
-        place = self.file.seek(0, SEEK_END)
-        self.file.write(array.tobytes())
-        return place + self.rows.astype(np.int64) * row_bytes
-
-    def read(self, first: int, last: int) -> Tally:
-        def content(places: NDArray[np.int64]) -> bytes:
-            self.file.seek(int(places[first]))
-            return self.file.read(int(places[last] - places[first]))
-
-        keys, items = (np.frombuffer(content(places), np.uint64) for places in (self.keys, self.items))
-        return Tally(keys, items, np.frombuffer(content(self.counts), np.int64).reshape(-1, self.width))
+            yield merged([self._read(*run[[first, last]].tolist()) for run in self._runs]), last / ranges

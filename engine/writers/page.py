@@ -40,7 +40,7 @@ STYLE</style>
 
 def head(title: str, style: str = "") -> str:
     """A page up to its content, with this `style` after the usual."""
-    return _HEAD.replace("TITLE", title).replace("STYLE", style)
+    return _HEAD.replace("STYLE", style).replace("TITLE", title)
 
 
 def hue(number: int) -> int:

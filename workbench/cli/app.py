@@ -11,20 +11,7 @@ import typer
 from ...grammar.support.errors import RulewrightError
 from ...grammar.support.privacy import forget_inputs
 from ...grammar.syntax.diagnostics import RuleError
-from . import (
-    analysis,
-    comparing,
-    corpora,
-    exporting,
-    language_server,
-    matching,
-    projects,
-    proposing,
-    redacting,
-    rule_files,
-    tagging,
-    training,
-)
+from . import analysis, comparing, corpora, exporting, projects, proposing, redacting, rule_files, tagging, training
 from .flags import with_flag_groups
 from .process import INTERRUPTED, interrupted
 from .terminal import UsageError, note, say, warn
@@ -37,10 +24,10 @@ _COMMANDS = {
     "Rules": [
         rule_files.check,
         rule_files.format_,
-        matching.match,
+        rule_files.match,
         exporting.export,
         rule_files.presets,
-        language_server.lsp,
+        rule_files.lsp,
     ],
     "Finding what to write": [analysis.errors, proposing.suggest, proposing.trees, proposing.contexts],
     "Models": [

@@ -1,13 +1,15 @@
 """The `eval` and `score` commands: a model, or another labelling, against gold labels."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from .flags import Corpora, Json, Model, NoProject, ReadingFlags
+from ...grammar.support.errors import RulewrightError
+from .flags import Json, Model, NoProject, OnCorpus, ReadingFlags
 from .progress import reporting
-from .terminal import UsageError, counted, note, say, say_json, warn
+from .terminal import UsageError, counted, listed, note, say, say_json, warn
 
 if TYPE_CHECKING:
     from ...engine.corpus import Corpus
@@ -16,8 +18,6 @@ if TYPE_CHECKING:
 
 
 def _check_model(name: str, tagger: "Tagger", text: "Corpus") -> None:
-    from .scores import listed
-
     if unknown := [label for label in text.labels if label not in tagger.labels]:
         hint = "; is --label-column needed?" * (len(unknown) == len(text.labels))
         warn(f"{name} {'was not trained on' if tagger.tagset.labels else 'has no rule for'} {listed(unknown)}{hint}")
@@ -26,7 +26,6 @@ def _check_model(name: str, tagger: "Tagger", text: "Corpus") -> None:
 def _share_in_project(request: "Request", text: "Corpus") -> float | None:
     """The percentage of the text that the project trains on. A model cannot tell, as it keeps no text."""
     from ...engine.corpus.copies import share_found_in
-    from ...grammar.support.errors import RulewrightError
     from ..evaluation.held_out import FLATTERING_SHARE
 
     try:
@@ -42,27 +41,20 @@ def _share_in_project(request: "Request", text: "Corpus") -> float | None:
 
 def eval_(
     model: Model,
-    corpus: Corpora = None,
+    request: OnCorpus,
     against: Annotated[
         str | None, Option("--against", metavar="MODEL", help="Show the difference from this model.")
     ] = None,
     as_json: Json = False,
-    no_project: NoProject = False,
-    *,
-    reading: ReadingFlags,
 ) -> None:
     """Score a model on a labelled corpus; in a project, on its test set."""
-    from dataclasses import replace
-
     from ...engine.corpus.copy_labels import CopyLabels
     from ..evaluation.held_out import score_model
     from .invocation import shown_path
     from .model_run import ModelRun
-    from .request import Request
     from .scores import say_scores
 
-    request = Request.of(corpus, reading, no_project=no_project)
-    paths = corpus or [shown_path(path) for path in request.config.test]
+    paths = request.named or [shown_path(path) for path in request.config.test]
     if not paths:
         raise UsageError("name a corpus to score" + ", or give the project a test set" * bool(request.project))
     with reporting("loading the model") as progress:
@@ -96,8 +88,6 @@ def score(
     reading: ReadingFlags,
 ) -> None:
     """Compare two labellings of one text: another tool's output, a second annotator, or two columns."""
-    from dataclasses import replace
-
     from ..evaluation.labellings import score_labels
     from ..labelling.precedence import SOURCE
     from .analysis import error_record, say_errors

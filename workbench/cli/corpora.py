@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from .flags import Corpora, Encoding, Force, Json, NoProject, Output, ReadingFlags, Scale, To, TokenRegex, Tokens
+from .flags import Encoding, Force, Json, NoProject, OnCorpus, Output, ReadingFlags, Scale, To, TokenRegex, Tokens
 from .outputs import check_binary_output, corpus_format, default_statistics_output, destination, to_screen
 from .progress import reporting
-from .terminal import counted, has_colour, note, say, say_json, say_table, warn
+from .terminal import counted, has_colour, listed, note, say, say_json, say_table, warn
 
 if TYPE_CHECKING:
     from ...engine.corpus import Corpus
@@ -20,8 +20,7 @@ _MOST_NAMES = 20
 
 
 def _unread(files: Sequence["FileReport"]) -> str:
-    names = sorted({name for file in files for name in file.unread})
-    return ", ".join(names[:_MOST_NAMES]) + ", …" * (len(names) > _MOST_NAMES)
+    return listed(sorted({name for file in files for name in file.unread}), _MOST_NAMES)
 
 
 def _say_files(files: Sequence["FileReport"]) -> None:
@@ -44,20 +43,15 @@ def _say_files(files: Sequence["FileReport"]) -> None:
 
 
 def inspect(
-    corpus: Corpora = None,
+    request: OnCorpus,
     as_json: Json = False,
-    no_project: NoProject = False,
     all_notes: Annotated[bool, Option("--all", help="List every note, and fold none into a count.")] = False,
-    *,
-    reading: ReadingFlags,
 ) -> None:
     """Show what was read, how, and what was repaired or set aside."""
     from ...engine.corpus.copy_labels import CopyLabels
     from .notes import folded
-    from .request import Request
 
     with reporting("reading", compiles=False):
-        request = Request.of(corpus, reading, no_project=no_project)
         read, extra_sizes = request.inspected
         text, copies = read.corpus, CopyLabels(read.corpus)
         repeats = copies.counts()
@@ -114,21 +108,12 @@ def _commonest(phrases: Counter[str], room: int = 50) -> str:
 
 
 def convert(
-    corpus: Corpora = None,
-    to: To = None,
-    output: Output = None,
-    tokens: Tokens = False,
-    force: Force = False,
-    no_project: NoProject = False,
-    *,
-    reading: ReadingFlags,
+    request: OnCorpus, to: To = None, output: Output = None, tokens: Tokens = False, force: Force = False
 ) -> None:
     """Write a corpus in another format, with the project's corrections."""
     from ...engine.writers import write_corpus
     from ...engine.writers.losses import losses
-    from .request import Request
 
-    request = Request.of(corpus, reading, no_project=no_project)
     written = corpus_format(to, output, request.files, None)
     with reporting("converting", compiles=False, printing=to_screen(output)):
         text, colour = request.corpus, to_screen(output) and has_colour(sys.stdout)
@@ -164,12 +149,9 @@ def count(
     """
     from ...engine.statistics import count_text
     from .notes import Notes
-    from .request import Request, workers_for
+    from .request import Request
 
-    request, workers = (
-        Request.of(None, ReadingFlags(token_regex=token_regex), no_project=no_project),
-        workers_for(scale),
-    )
+    request, workers = Request.of(None, ReadingFlags(token_regex=token_regex), no_project=no_project), scale.workers()
     output = output or default_statistics_output(texts[0])
     check_binary_output(output, [*texts, *request.files], "statistics")
     notes = Notes()

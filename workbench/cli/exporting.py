@@ -1,32 +1,21 @@
 """The `export` command."""
 
-import csv
-import io
 from dataclasses import replace
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from .flags import Folding, LearningFlags, NoProject, Output, Pack, Preset, ReadingFlags
+from .flags import Folding, LearningFlags, NoProject, Output, Pack, Preset, ReadingFlags, choice
 from .outputs import check_output, chosen_format, deliver, to_screen
 from .progress import reporting
 from .terminal import UsageError, counted, note, warn
 
 if TYPE_CHECKING:
-    from ...engine.corpus import Corpus
     from ...grammar.syntax.nodes import RuleSet
     from .request import Request
 
-# The columns of the table of rules that need no corpus.
-_UNMEASURED_COLUMNS: tuple[str, ...] = ("rule", "pattern", "text", "decides", "on", "file", "line")
-
-
-class Exported(StrEnum):
-    RULES = "rules"
-    SPACY = "spacy"
-    CSV = "csv"
+_FORMATS = ("rules", "spacy", "csv")
 
 
 def _own_rules(request: "Request", path: Path, has_corpus: bool) -> "RuleSet":
@@ -77,37 +66,19 @@ def _as_spacy(request: "Request", own: "RuleSet", has_corpus: bool, attributes: 
     return export.to_jsonl()
 
 
-def _blank_corpus(rules: "RuleSet") -> "Corpus":
-    """No text, but every column that the rules could ask for."""
-    from ...engine.corpus import Column, Corpus
-    from ...grammar.syntax.traversal import attributes_used
-
-    # The table has rows for the patterns that are off, too.
-    parts = (rules, *rules.rules.values())
-    columns = {attribute.name: Column.of([]) for part in parts for attribute in attributes_used(part)}
-    return replace(Corpus.from_sentences([]), columns=columns)
-
-
 def _as_csv(request: "Request", own: "RuleSet", has_corpus: bool, figures: bool) -> str:
     from ..analysis.rule_table import rule_table
-    from ..analysis.searched_text import Search, search_of
-    from ..export.rules import measure_removals, table_to_csv
+    from ..analysis.searched_text import search_of
+    from ..export.rules import measure_removals, patterns_to_csv, table_to_csv
 
-    recipe = request.base.with_rules(own)
+    if not has_corpus:
+        note("Name a corpus after the rule file to get hits, labels and weights too.")
+        return patterns_to_csv(own)
     with reporting("reading") as progress:
-        if has_corpus:
-            cv = request.cv(progress)
-            result, removals = measure_removals(cv, recipe, own.patterns if figures else (), progress)
-            tagger = cv.train(recipe, progress)
-            search = search_of(cv.dataset, recipe, progress)
-            return table_to_csv(rule_table(own, recipe, search, result, tagger, removals))
-        table = table_to_csv(rule_table(own, recipe, Search(_blank_corpus(recipe.rules))))
-    note("Name a corpus after the rule file to get hits, labels and weights too.")
-    out = io.StringIO()
-    writer = csv.DictWriter(out, _UNMEASURED_COLUMNS, extrasaction="ignore", lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(csv.DictReader(io.StringIO(table)))
-    return out.getvalue()
+        recipe, cv = request.base.with_rules(own), request.cv(progress)
+        result, removals = measure_removals(cv, recipe, own.patterns if figures else (), progress)
+        tagger, search = cv.train(recipe, progress), search_of(cv.dataset, recipe, progress)
+        return table_to_csv(rule_table(own, recipe, search, result, tagger, removals))
 
 
 def export(
@@ -115,9 +86,7 @@ def export(
         str | None, Argument(metavar="RULES", help="A rule file, or spaCy EntityRuler patterns (.jsonl).")
     ] = None,
     corpus: Annotated[list[str] | None, Argument(metavar="CORPUS", help="To measure the rules on.")] = None,
-    to: Annotated[
-        Exported | None, Option("--to", metavar="FORMAT", help="rules, spacy or csv.", case_sensitive=False)
-    ] = None,
+    to: Annotated[str | None, choice("--to", "FORMAT", _FORMATS)] = None,
     output: Output = None,
     only_helpful: Annotated[
         bool, Option("--only-helpful", help="Leave out patterns that do not help in cross-validation. Slow.")
@@ -143,17 +112,17 @@ def export(
         raise UsageError("name a rule file, or run this inside a project")
     if is_entity_ruler(path):
         request = replace(request, rules_path=None)
-    to = Exported(chosen_format(to, output, Exported) or Exported.RULES)
-    if (only_helpful and to != Exported.RULES) or (figures and to == Exported.SPACY):
+    to = chosen_format(to, output, _FORMATS) or "rules"
+    if (only_helpful and to != "rules") or (figures and to == "spacy"):
         raise UsageError("--only-helpful goes with --to rules, and --figures with rules or csv")
     has_corpus = bool(corpus or request.project)
     if (only_helpful or figures) and not has_corpus:
         raise UsageError("measuring rules needs a corpus: name one after the rule file")
     check_output(output, [path, *request.files], to)
     own = _own_rules(request, path, has_corpus)
-    if to == Exported.RULES:
+    if to == "rules":
         text = _as_rules(request, own, output, only_helpful, figures)
-    elif to == Exported.SPACY:
+    elif to == "spacy":
         text = _as_spacy(request, own, has_corpus, attributes or [])
     else:
         text = _as_csv(request, own, has_corpus, figures)

@@ -1,14 +1,33 @@
 """The arguments and flags that several commands share."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, is_dataclass
-from enum import StrEnum
 from functools import wraps
-from typing import Annotated, Any
+from inspect import Parameter
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
+
+from ...grammar.syntax.diagnostics import shortened
+from .terminal import UsageError
+
+if TYPE_CHECKING:
+    from ..serving.parallel import Workers
+    from .request import Request
+
+
+def choice(name: str, metavar: str, choices: Sequence[str], remark: str = "") -> Any:
+    """A flag that takes one of these words, in any case."""
+    listed = f"{', '.join(choices[:-1])} or {choices[-1]}"
+
+    def chosen(word: str | None) -> str | None:
+        if word is not None and word.lower() not in choices:
+            raise UsageError(f"{name} takes {listed}, not '{shortened(word)}'")
+        return word and word.lower()
+
+    return Option(name, metavar=metavar, help=f"{listed}{remark}.", callback=chosen)
 
 
 def _grouped(panel: str, name: str, metavar: str, help: str, **more: Any) -> Any:
@@ -44,29 +63,10 @@ Distil = Annotated[
     bool,
     Option("--distil", help="Teach a plain model on --raw text with the --encoder.", rich_help_panel="Learning"),
 ]
-
-
-class WrittenFormat(StrEnum):
-    CONLL = "conll"
-    JSONL = "jsonl"
-    JSON = "json"
-    MUC = "muc"
-    BRAT = "brat"
-    PUBTATOR = "pubtator"
-    XMI = "xmi"
-    DOCBIN = "docbin"
-    TEXT = "text"
-    HTML = "html"
-    CSV = "csv"
-    XLSX = "xlsx"
-    LABEL_STUDIO = "label-studio"
-    DOCCANO = "doccano"
-
-
-To = Annotated[
-    WrittenFormat | None,
-    Option("--to", metavar="FORMAT", help=f"{', '.join(WrittenFormat)}.", case_sensitive=False),
-]
+# The engine's, which take too long to import.
+OUTPUT_FORMATS = ("conll", "jsonl", "json", "muc", "brat", "pubtator", "xmi", "docbin", "text", "html", "csv", "xlsx")
+OUTPUT_FORMATS += ("label-studio", "doccano")
+To = Annotated[str | None, choice("--to", "FORMAT", OUTPUT_FORMATS)]
 Encoding = Annotated[str | None, _reading("--encoding", "NAME", "Such as utf-8 or cp1252.")]
 TokenRegex = Annotated[str | None, _reading("--token-regex", "REGEX", "Its matches are a raw text's tokens.")]
 
@@ -127,14 +127,35 @@ class Scale:
     jobs: Annotated[int, _grouped("Scale", "--jobs", "N", "Work in N processes.", min=1, max=256)] = 1
     scheduler: Annotated[str | None, _grouped("Scale", "--scheduler", "ADDRESS", "Work on a Dask cluster.")] = None
 
+    def workers(self) -> "Workers":
+        from ..serving.parallel import Workers
+
+        if self.jobs > 1 and self.scheduler is not None:
+            raise UsageError("give --jobs or --scheduler, not both")
+        return Workers(self.jobs, self.scheduler)
+
+
+# A command's `request` is made of these arguments of `Request.of`, each with the flags that give it.
+_ON_CORPUS = {"paths": Corpora, "no_project": NoProject, "reading": ReadingFlags}
+_ON_FOLDS = {"learning": LearningFlags, "folding": Folding, **_ON_CORPUS}
+OnCorpus = Annotated["Request", _ON_CORPUS]
+OnInputs = Annotated["Request", {**_ON_CORPUS, "paths": Inputs}]
+OnFolds = Annotated["Request", {"folding": Folding, **_ON_CORPUS}]
+OnErrors = Annotated["Request", _ON_FOLDS]
+ToValidate = Annotated["Request", {"distil": Distil, **_ON_FOLDS}]
+ToTrain = Annotated["Request", {"distil": Distil, "learning": LearningFlags, **_ON_CORPUS}]
+
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """The command with each dataclass parameter spread out into its fields, which is what typer can read."""
-    own = inspect.signature(command).parameters
+    """The command with its `request` and each dataclass parameter spread out into flags, which typer can read."""
+    own = dict(inspect.signature(command).parameters)
+    requested: dict[str, Any] = own.pop("request").annotation.__metadata__[0] if "request" in own else {}
+    for name, flag in requested.items():
+        own[name] = Parameter(name, Parameter.KEYWORD_ONLY, default=None if name == "paths" else False, annotation=flag)
     groups: dict[str, Any] = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
     spread = [
-        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        parameter.replace(kind=Parameter.KEYWORD_ONLY)
         for name in own
         for parameter in (fields[name].values() if name in groups else [own[name]])
     ]
@@ -143,6 +164,10 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     def spread_out(**values: Any) -> None:
         for name, group in groups.items():
             values[name] = group(**{field: values.pop(field) for field in fields[name]})
+        if requested:
+            from .request import Request
+
+            values["request"] = Request.of(**{name: values.pop(name) for name in requested})
         try:
             command(**values)
         except BrokenPipeError:

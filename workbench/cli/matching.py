@@ -1,35 +1,36 @@
-"""The `match` command."""
+"""The work of `match`."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from functools import cache, partial
+from typing import NamedTuple
 
-from typer import Argument, Option
+import numpy as np
 
-from .flags import Inputs, Json, LearningFlags, NoProject, Pack, Preset, ReadingFlags
+from ...engine.corpus import Column, Corpus
+from ...engine.corpus.dataset import Dataset
+from ...engine.corpus.spans import values_to_text
+from ...engine.matching import hit_values, hits, reads_first_pass
+from ...engine.matching.whole_documents import in_whole_documents
+from ...engine.model.scored_text import recut
+from ...engine.support.progress import Progress
+from ...grammar.loader.loading import parse_pattern
+from ...grammar.support.errors import RulewrightError
+from ...grammar.syntax.diagnostics import did_you_mean
+from ...grammar.syntax.nodes import Pattern, Rule, RuleSet
+from ..analysis.context import line_around
+from ..evaluation.errors import OUTSIDE, overlapping
+from .notes import Notes
 from .progress import reporting
-from .terminal import UsageError, counted, note, say_in_context, say_json
-
-if TYPE_CHECKING:
-    from ...engine.corpus import Column, Corpus
-    from ...engine.model.model import Model
-    from ...engine.model.recipe import Recipe
-    from ...engine.support.progress import Progress
-    from ...grammar.syntax.nodes import Pattern, RuleSet
-    from .notes import Notes
-    from .request import Request
+from .request import Request
+from .terminal import counted, note, say_in_context, say_json
 
 _LONGEST_HEADING = 28
 
 
 def _patterns(
-    request: "Request", columns: Sequence[str] | None, typed: str | None, only: Sequence[str]
-) -> tuple["RuleSet", Sequence["Pattern"]]:
-    from ...grammar.loader.loading import parse_pattern
-    from ...grammar.support.errors import RulewrightError
-    from ...grammar.syntax.diagnostics import did_you_mean
-
+    request: Request, columns: Sequence[str] | None, typed: str | None, only: Sequence[str]
+) -> tuple[RuleSet, Sequence[Pattern]]:
     own = request.rules_for(columns)
     rules = request.base.with_rules(own).rules
     if typed is not None:
@@ -41,66 +42,34 @@ def _patterns(
     return rules, [p for p in own.patterns if not only or p.rule in only or p.name in only]
 
 
-class _Batches:
-    """Text as the project's model would get it: cut alike, and with the column that `ent` reads."""
+def _first_pass(request: Request, progress: Progress) -> Callable[[Corpus], Column]:
+    """What `ent` reads in a batch. It is learned from the project's corpus if the batch is other text."""
+    from ...engine.model.model import first_pass_labels
+    from ...engine.training.learner import Learner
 
-    def __init__(self, request: "Request", progress: "Progress") -> None:
-        self._request, self._progress, self._tokenizer = request, progress, request.model_tokenizer
-        self._is_own = bool(request.project) and request.is_project_corpus
+    recipe = replace(request.base.with_rules(request.draft_rules), encoder=request.config.encoder)
+    if not request.is_project_corpus and (data := request.project_data):
+        return partial(
+            first_pass_labels, Learner(data.dataset.without_needless_copies).first_pass_model(recipe, progress)
+        )
 
-    def read(self, notes: "Notes") -> Iterable["Corpus"]:
-        return [self._request.corpus] if self._is_own else self._request.batches(self._tokenizer, notes)
-
-    @cached_property
-    def _recipe(self) -> "Recipe":
-        own = self._request.draft_rules
-        return replace(self._request.base.with_rules(own), encoder=self._request.config.encoder)
-
-    @cached_property
-    def _first_pass(self) -> "Model | None":
-        from ...engine.training.learner import Learner
-
-        data = self._request.project_data
-        assert data
-        return Learner(data.dataset.without_needless_copies).first_pass_model(self._recipe, self._progress)
-
-    def _labels(self, batch: "Corpus") -> "Column":
-        """From the project's corpus if the batch is other text, else from itself."""
-        from ...engine.corpus.dataset import Dataset
-        from ...engine.model.model import first_pass_labels
-        from ...engine.training.learner import Learner
-        from ...grammar.support.errors import RulewrightError
-
-        if self._request.project and not self._is_own:
-            return first_pass_labels(self._first_pass, batch)
-        if found := Learner(Dataset(batch)).first_pass(self._recipe, self._progress):
+    def out_of_fold(batch: Corpus) -> Column:
+        if found := Learner(Dataset(batch)).first_pass(recipe, progress):
             return found.labels
         raise RulewrightError("the rules test ent, which takes a tagger: match labelled text, or work in a project")
 
-    def prepared(self, batch: "Corpus", rules: "RuleSet", patterns: Sequence["Pattern"]) -> "Corpus":
-        from ...engine.matching import reads_first_pass
-        from ...engine.model.scored_text import recut
-
-        asks = any(reads_first_pass(pattern, rules) for pattern in patterns)
-        labels, cut = self._labels(batch) if asks else None, recut(batch, self._tokenizer, rules, patterns)
-        if cut:
-            batch, labels = cut.labelled_like(batch), labels and labels.take(cut.read_tokens)
-        return batch.with_first_pass(labels) if labels else batch
+    return out_of_fold
 
 
 class _Hit(NamedTuple):
     start: int
     end: int
-    pattern: "Pattern"
+    pattern: Pattern
     values: Mapping[str, str]
 
 
-def _hits(batch: "Corpus", rules: "RuleSet", patterns: Sequence["Pattern"]) -> Iterator[_Hit]:
+def _hits(batch: Corpus, rules: RuleSet, patterns: Sequence[Pattern]) -> Iterator[_Hit]:
     """In the order of the text, then of the patterns."""
-    import numpy as np
-
-    from ...engine.matching import hit_values, hits
-
     found = [hits(batch, pattern, rules) for pattern in patterns]
     bounds = np.concatenate([np.zeros((0, 2), np.int32), *found])
     numbers = np.repeat(np.arange(len(found)), [len(each) for each in found])
@@ -109,14 +78,14 @@ def _hits(batch: "Corpus", rules: "RuleSet", patterns: Sequence["Pattern"]) -> I
         yield _Hit(int(bounds[row, 0]), int(bounds[row, 1]), patterns[int(numbers[row])], values[row])
 
 
-def spaced(batch: "Corpus", start: int, end: int) -> str:
+def spaced(batch: Corpus, start: int, end: int) -> str:
     """These tokens on one line, with the spacing of their text if the corpus has one."""
     has_spacing = batch.documents[batch.document_of[start]].text is not None
     gaps = ["" if has_spacing and attached else " " for attached in batch.attached[start + 1 : end]]
     return "".join(gap + word for gap, word in zip(["", *gaps], batch.tokens.strings(start, end), strict=True))
 
 
-def _say_record(batch: "Corpus", hit: _Hit, earlier_sentences: int) -> None:
+def _say_record(batch: Corpus, hit: _Hit, earlier_sentences: int) -> None:
     start, end, pattern, values = hit
     first = batch.sentence_bounds(start)[0]
     say_json(
@@ -133,11 +102,7 @@ def _say_record(batch: "Corpus", hit: _Hit, earlier_sentences: int) -> None:
     )
 
 
-def _say_line(batch: "Corpus", hit: _Hit, name_width: int) -> None:
-    from ...engine.corpus.spans import values_to_text
-    from ..analysis.context import line_around
-    from ..evaluation.errors import OUTSIDE, overlapping
-
+def _say_line(batch: Corpus, hit: _Hit, name_width: int) -> None:
     start, end, pattern, values = hit
     heading, width = pattern.name, name_width
     if batch.spans:
@@ -148,57 +113,25 @@ def _say_line(batch: "Corpus", hit: _Hit, name_width: int) -> None:
     say_in_context(heading, min(width, _LONGEST_HEADING), left, f"[{middle}] {values_to_text(values)}".rstrip(), right)
 
 
-def match(
-    rules: Annotated[str | None, Argument(metavar="RULES", help="A rule file.", show_default=False)] = None,
-    inputs: Inputs = None,
-    pattern: Annotated[
-        str | None, Option("--pattern", metavar="TEXT", help="Match this pattern, not those of the rules.")
-    ] = None,
-    only: Annotated[
-        list[str] | None, Option("--only", metavar="NAME", help="Just this rule, or Rule#2; may be repeated.")
-    ] = None,
-    as_json: Json = False,
-    no_project: NoProject = False,
-    preset: Preset = None,
-    pack: Pack = None,
-    *,
-    reading: ReadingFlags,
-) -> None:
-    """Show the hits of patterns in context.
+def say_hits(request: Request, typed: str | None, only: Sequence[str], as_json: bool) -> None:
+    """In text that is cut as the project's model would cut it."""
+    chosen = cache(lambda columns: _patterns(request, columns, typed, only))
+    notes, total, sentences = Notes(), 0, 0
 
-    In a project, or with --pattern, RULES may be left out.
-    With no input it reads the project's corpus, else standard input.
-    """
-    from ...engine.matching.whole_documents import in_whole_documents
-    from ...grammar.syntax.nodes import Rule
-    from .notes import Notes
-    from .request import Request
-
-    inputs = inputs or []
-    if rules is not None and not rules.endswith(".rules") and (pattern is not None or not inputs):
-        rules, inputs = None, [rules, *inputs]
-    request = Request.of(inputs, reading, LearningFlags(rules, preset, pack), None, no_project)
-    if request.rules_path is None and pattern is None:
-        raise UsageError("name a rule file and an input, or give --pattern")
-    if pattern is not None and only:
-        raise UsageError("give --pattern or --only, not both")
-    chosen: dict[tuple[str, ...], tuple[RuleSet, Sequence[Pattern]]] = {}
-    total = sentences = 0
-    notes = Notes()
-
-    def rules_for(batch: "Corpus") -> "RuleSet":
-        if (columns := tuple(batch.columns)) not in chosen:
-            chosen[columns] = _patterns(request, columns, pattern, only or ())
-        own, patterns = chosen[columns]
-        return replace(own, rules={**own.rules, "": Rule("", tuple(patterns))})
+    def rules_for(batch: Corpus) -> RuleSet:
+        rules, patterns = chosen(tuple(batch.columns))
+        return replace(rules, rules={**rules.rules, "": Rule("", tuple(patterns))})
 
     with reporting("matching", printing=True) as progress:
-        batches = _Batches(request, progress)
-        for read in in_whole_documents(batches.read(notes), rules_for, notes.add):
-            columns = tuple(read.columns)
-            name_width = max((len(each.name) for each in chosen[columns][1]), default=0)
-            batch = batches.prepared(read, *chosen[columns])
-            for hit in _hits(batch, *chosen[columns]):
+        tokenizer, first_pass = request.model_tokenizer, cache(lambda: _first_pass(request, progress))
+        batches = [request.corpus] if request.is_project_corpus else request.batches(tokenizer, notes)
+        for batch in in_whole_documents(batches, rules_for, notes.add):
+            rules, patterns = chosen(tuple(batch.columns))
+            labels = first_pass()(batch) if any(reads_first_pass(each, rules) for each in patterns) else None
+            if cut := recut(batch, tokenizer, rules, patterns):
+                batch, labels = cut.labelled_like(batch), labels and labels.take(cut.read_tokens)
+            name_width = max((len(each.name) for each in patterns), default=0)
+            for hit in _hits(batch.with_first_pass(labels) if labels else batch, rules, patterns):
                 total += 1
                 if as_json:
                     _say_record(batch, hit, sentences)
@@ -207,8 +140,8 @@ def match(
             sentences += batch.sentence_count
             progress(f"matching: {counted(sentences, 'sentence')}", None)
     notes.warn()
-    if not chosen:
+    if not chosen.cache_info().currsize:
         # Broken rules are a mistake even where there is no text.
-        _patterns(request, None, pattern, only or ())
+        chosen(None)
     if not as_json:
         note(f"{counted(total, 'hit')} in {counted(sentences, 'sentence')}")

@@ -4,22 +4,17 @@ from typing import Annotated
 
 from typer import Option
 
-from .flags import Corpora, Fold, Folding, Json, LearningFlags, NoProject, Output, ReadingFlags
+from .flags import Fold, Json, OnCorpus, OnErrors, OnFolds, Output
 from .outputs import check_output, deliver
 from .progress import reporting
 from .terminal import counted, note, say, say_json, say_table
 
 
 def suggest(
-    corpus: Corpora = None,
+    request: OnErrors,
     top: Annotated[int, Option("--top", metavar="N", min=1, help="At most this many.")] = 20,
     fold: Fold = None,
     output: Output = None,
-    no_project: NoProject = False,
-    *,
-    learning: LearningFlags,
-    folding: Folding,
-    reading: ReadingFlags,
 ) -> None:
     """Propose rules from the validation errors, as rule text.
 
@@ -28,9 +23,7 @@ def suggest(
     """
     from ..suggestion import suggest_from, suggestions_to_text
     from .folds import folds_in_words, folds_to_draw_on, mark_read
-    from .request import Request
 
-    request = Request.of(corpus, reading, learning, folding, no_project)
     request.announce()
     check_output(output, request.files, "rules")
     with reporting("reading") as progress:
@@ -49,7 +42,7 @@ def suggest(
 
 
 def trees(
-    corpus: Corpora = None,
+    request: OnFolds,
     leaves: Annotated[int, Option("--leaves", metavar="N", min=2, help="A pattern for each.")] = 500,
     attribute: Annotated[
         str | None,
@@ -57,10 +50,6 @@ def trees(
     ] = None,
     fold: Fold = None,
     output: Output = None,
-    no_project: NoProject = False,
-    *,
-    folding: Folding,
-    reading: ReadingFlags,
 ) -> None:
     """Grow a decision tree, and write its leaves as rule text.
 
@@ -70,9 +59,7 @@ def trees(
 
     from ...engine.training.tree_features import tree_rules
     from .folds import folds_in_words, folds_to_draw_on, mark_read
-    from .request import Request
 
-    request = Request.of(corpus, reading, None, folding, no_project)
     check_output(output, request.files, "rules")
     with reporting("reading", compiles=False) as progress:
         text = request.labelled(progress)
@@ -89,46 +76,32 @@ def trees(
 
 
 def contexts(
-    corpus: Corpora = None,
+    request: OnCorpus,
     label: Annotated[
         list[str] | None,
-        Option(
-            "--label",
-            metavar="LABEL",
-            help="May hold wildcards, as NN* does, and be repeated. By default each.",
-        ),
+        Option("--label", metavar="LABEL", help="May hold wildcards, as NN* does, and be repeated. By default each."),
     ] = None,
     top: Annotated[int, Option("--top", metavar="N", min=1, help="How many words for each side.")] = 10,
     as_json: Json = False,
-    no_project: NoProject = False,
-    *,
-    reading: ReadingFlags,
 ) -> None:
     """List the words that tend to stand just before and just after a label."""
     from ...engine.statistics import context_words
-    from .request import Request
 
     with reporting("reading", compiles=False):
-        text = Request.of(corpus, reading, no_project=no_project).labelled()
+        text = request.labelled()
     rows = [
-        {"label": name, "side": side, **found._asdict(), "share": 100 * found.share}
+        (name, side, found)
         for name in label or text.labels
         for side in ("before", "after")
         for found in context_words(text, name, side, top)
     ]
     if as_json:
-        for row in rows:
-            say_json(row)
+        for name, side, found in rows:
+            say_json({"label": name, "side": side, **found._asdict(), "share": 100 * found.share})
     elif rows:
         cells = [
-            (
-                row["word"],
-                f"{row['side']} {row['label']}",
-                f"{row['beside']:,}",
-                f"{row['occurrences']:,}",
-                f"{row['share']:.0f}%",
-            )
-            for row in rows
+            (found.word, f"{side} {name}", f"{found.beside:,}", f"{found.occurrences:,}", f"{found.share:.0%}")
+            for name, side, found in rows
         ]
         say_table([("word", "stands", "times", "of", "share"), *cells], "<<>>>")
     else:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from .flags import Force, Inputs, Json, Model, NoProject, ReadingFlags, Scale
+from .flags import Force, Json, Model, OnInputs, Scale
 from .outputs import check_output, to_screen
 from .progress import reporting
 from .terminal import UsageError, counted, note, one_line, say, say_file, say_json, warn
@@ -45,7 +45,8 @@ def _report(done: "Redaction", output: str | None, as_json: bool) -> None:
 
 def redact(
     model: Model,
-    inputs: Inputs = None,
+    request: OnInputs,
+    scale: Scale,
     output: Annotated[str | None, Option("--output", "-o", metavar="FOLDER", help="Write the copies here.")] = None,
     recall: Annotated[float, Option("--recall", metavar="PERCENT", help="The share of mentions to hide.")] = 99,
     mask: Annotated[bool, Option("--mask", help="Write * for each character, not the label.")] = False,
@@ -53,10 +54,6 @@ def redact(
     key: Annotated[str | None, Option("--key", metavar="FILE", help="Write what the pseudonyms stand for.")] = None,
     force: Force = False,
     as_json: Json = False,
-    no_project: NoProject = False,
-    *,
-    scale: Scale,
-    reading: ReadingFlags,
 ) -> None:
     """Write copies in which whatever might be a mention is hidden.
 
@@ -65,7 +62,6 @@ def redact(
     from ...engine.redaction.redaction import Redaction
     from ...engine.redaction.replacing import Replacer
     from .model_run import ModelRun
-    from .request import Request, workers_for
     from .tasks import tag_batches
 
     if not 1 < recall <= 100:
@@ -76,8 +72,7 @@ def redact(
         raise UsageError("--key needs --pseudonyms")
     if (key or as_json) and to_screen(output):
         raise UsageError("--key and --json need a folder for the copies: name it with -o")
-    request, workers = Request.of(inputs, reading, no_project=no_project), workers_for(scale)
-    run = ModelRun(model, request)
+    workers, run = scale.workers(), ModelRun(model, request)
     check_output(key, run.files, "json")
     with reporting("redacting", printing=to_screen(output)) as progress:
 

@@ -25,21 +25,12 @@ from . import flags
 from .invocation import Invocation, shown_path
 from .notes import Notes
 from .outputs import STANDARD
-from .terminal import UsageError, note, warn
+from .terminal import listed, note, warn
 
 if TYPE_CHECKING:
     from ...engine.corpus.dataset import Dataset
     from ..evaluation.cross_validation import CrossValidation
-    from ..serving.parallel import Workers
     from ..session.project_data import ProjectData
-
-
-def workers_for(scale: flags.Scale) -> Workers:
-    from ..serving.parallel import Workers
-
-    if scale.jobs > 1 and scale.scheduler is not None:
-        raise UsageError("give --jobs or --scheduler, not both")
-    return Workers(scale.jobs, scale.scheduler)
 
 
 class Request(Invocation):
@@ -66,7 +57,6 @@ class Request(Invocation):
     @cached_property
     def data(self) -> ProjectData:
         """With the project's corrections if it has any of the project's files, and with its labels if it has all."""
-        from ..analysis.searched_text import columns_used
         from ..labelling.overlap import exported_blocks
         from ..labelling.store import LabelStore, StoredLabels
         from ..session.project_data import ProjectData
@@ -82,6 +72,8 @@ class Request(Invocation):
         corrections = read_corrections(project.corrections_path) if project else ()
         columns = frozenset[str]()
         if stored.finished and corpus.columns:
+            from ..analysis.searched_text import columns_used
+
             own = check_rules(self.rules_path, columns=corpus.columns)[0] if self.rules_path else RuleSet()
             columns = columns_used(corpus, self.base.rules, own)
         return ProjectData(text, corrections, stored, columns)
@@ -126,7 +118,7 @@ class Request(Invocation):
     def labelled(self, progress: Progress = silent) -> Corpus:
         """The corpus, which must have something to learn from or to score."""
         progress("reading", None)
-        corpus, names = self.corpus, ", ".join(self.paths[:3]) + ", …" * (len(self.paths) > 3)
+        corpus, names = self.corpus, listed(self.paths, 3)
         if not self.paths and not len(corpus):
             raise RulewrightError(
                 "there is no labelled text, only raw text: name a corpus, or label some in the workbench"

@@ -1,14 +1,19 @@
-"""The `check`, `format` and `presets` commands."""
+"""The `check`, `format`, `match`, `lsp` and `presets` commands."""
 
+import os
+import sys
 import tomllib
+from contextlib import redirect_stdout
 from importlib.resources import files
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
-from .flags import LearningFlags, NoProject, Pack, Preset, ReadingFlags
+from ...grammar.support.errors import InputError, RulewrightError
+from .flags import Inputs, Json, LearningFlags, NoProject, Pack, Preset, ReadingFlags
 from .terminal import UsageError, say, say_file, say_table, warn
 
 RuleFiles = Annotated[list[str] | None, Argument(metavar="RULES", help="Rule files.", show_default=False)]
@@ -55,7 +60,6 @@ def format_(
     from ...engine.support.storage import replacing
     from ...grammar.editor.formatting import format_rules
     from ...grammar.support.decoding import describe_guess, read_text
-    from ...grammar.support.errors import InputError
 
     if write and only_check:
         raise UsageError("give --write or --check, not both")
@@ -86,6 +90,52 @@ def format_(
             say(f"{path}: {'formatted' if write else 'would be formatted'}")
     if only_check and changed:
         raise typer.Exit(1)
+
+
+def match(
+    rules: Annotated[str | None, Argument(metavar="RULES", help="A rule file.", show_default=False)] = None,
+    inputs: Inputs = None,
+    pattern: Annotated[
+        str | None, Option("--pattern", metavar="TEXT", help="Match this pattern, not those of the rules.")
+    ] = None,
+    only: Annotated[
+        list[str] | None, Option("--only", metavar="NAME", help="Just this rule, or Rule#2; may be repeated.")
+    ] = None,
+    as_json: Json = False,
+    no_project: NoProject = False,
+    preset: Preset = None,
+    pack: Pack = None,
+    *,
+    reading: ReadingFlags,
+) -> None:
+    """Show the hits of patterns in context.
+
+    In a project, or with --pattern, RULES may be left out.
+    With no input it reads the project's corpus, else standard input.
+    """
+    from .matching import say_hits
+    from .request import Request
+
+    inputs = inputs or []
+    if rules is not None and not rules.endswith(".rules") and (pattern is not None or not inputs):
+        rules, inputs = None, [rules, *inputs]
+    request = Request.of(inputs, reading, LearningFlags(rules, preset, pack), None, no_project)
+    if request.rules_path is None and pattern is None:
+        raise UsageError("name a rule file and an input, or give --pattern")
+    if pattern is not None and only:
+        raise UsageError("give --pattern or --only, not both")
+    say_hits(request, pattern, only or (), as_json)
+
+
+def lsp(stdio: Annotated[bool, Option("--stdio", help="Changes nothing; some editors pass it.")] = False) -> None:
+    """Serve rule files to your editor, as a language server on standard input and output."""
+    if find_spec("pygls") is None:
+        raise RulewrightError("the language server needs pygls: pip install pygls")
+    from ..lsp.server import make_server
+
+    # pygls closes the stream that it writes to, and nothing else may write there meanwhile.
+    with os.fdopen(os.dup(sys.stdout.fileno()), "wb") as replies, redirect_stdout(sys.stderr):
+        make_server().start_io(stdout=replies)
 
 
 def presets(

@@ -2,13 +2,11 @@
 
 import sys
 from contextlib import closing
-from enum import StrEnum
 from typing import Annotated, Any
 
 from typer import Option
 
-from .flags import Force, Inputs, Json, Model, NoProject, Output, ReadingFlags, Scale, To, Tokens
-from .matching import spaced
+from .flags import Force, Json, Model, OnInputs, Output, Scale, To, Tokens, choice
 from .outputs import check_output, chosen_format, corpus_format, destination, to_screen
 from .progress import reporting
 from .terminal import UsageError, counted, has_colour, note, one_line, say, say_json, say_table
@@ -16,15 +14,12 @@ from .terminal import UsageError, counted, has_colour, note, one_line, say, say_
 
 def tag(
     model: Model,
-    inputs: Inputs = None,
+    request: OnInputs,
+    scale: Scale,
     to: To = None,
     output: Output = None,
     tokens: Tokens = False,
     force: Force = False,
-    no_project: NoProject = False,
-    *,
-    scale: Scale,
-    reading: ReadingFlags,
 ) -> None:
     """Tag raw text or a corpus file, of any size.
 
@@ -33,9 +28,8 @@ def tag(
     """
     from ...engine.writers import write_corpus
     from .model_run import ModelRun
-    from .request import Request, workers_for
 
-    workers, run = workers_for(scale), ModelRun(model, Request.of(inputs, reading, no_project=no_project))
+    workers, run = scale.workers(), ModelRun(model, request)
     written = corpus_format(to, output, run.files, "text")
     colour = to_screen(output) and has_colour(sys.stdout)
     with (
@@ -57,27 +51,13 @@ def tag(
         note(f"Wrote {output}: {counted(run.mentions, 'mention')} in {counted(run.tokens, 'token')}")
 
 
-class IndexFormat(StrEnum):
-    TEXT = "text"
-    CSV = "csv"
-    XLSX = "xlsx"
-    JSON = "json"
-    JSONL = "jsonl"
-    HTML = "html"
-
-
 def entities(
     model: Model,
-    inputs: Inputs = None,
-    to: Annotated[
-        IndexFormat | None, Option("--to", metavar="FORMAT", help=f"{', '.join(IndexFormat)}.", case_sensitive=False)
-    ] = None,
+    request: OnInputs,
+    scale: Scale,
+    to: Annotated[str | None, choice("--to", "FORMAT", ("text", "csv", "xlsx", "json", "jsonl", "html"))] = None,
     output: Output = None,
     by_document: Annotated[bool, Option("--by-document", help="Give the counts for each document.")] = False,
-    no_project: NoProject = False,
-    *,
-    scale: Scale,
-    reading: ReadingFlags,
 ) -> None:
     """List the entities of a text of any size, commonest first, with their spellings and counts.
 
@@ -85,9 +65,8 @@ def entities(
     """
     from ..export.entity_index import INDEX_FORMATS, EntityIndex
     from .model_run import ModelRun
-    from .request import Request, workers_for
 
-    workers, run = workers_for(scale), ModelRun(model, Request.of(inputs, reading, no_project=no_project))
+    workers, run = scale.workers(), ModelRun(model, request)
     written = chosen_format(to, output, INDEX_FORMATS) or ("text" if to_screen(output) else "csv")
     if written == ("xlsx" if to_screen(output) else "text"):
         raise UsageError("text is for the screen, and xlsx for a file that -o names")
@@ -112,19 +91,16 @@ def entities(
 
 def rank(
     model: Model,
-    inputs: Inputs = None,
+    request: OnInputs,
     top: Annotated[int, Option("--top", metavar="N", min=1, help="How many sentences.")] = 20,
     as_json: Json = False,
-    no_project: NoProject = False,
-    *,
-    reading: ReadingFlags,
 ) -> None:
     """List the sentences to label next: those that the model is least sure of."""
     from ...engine.training.uncertainty import rank_sentences, with_doubts
+    from .matching import spaced
     from .model_run import ModelRun
-    from .request import Request
 
-    run = ModelRun(model, Request.of(inputs, reading, no_project=no_project))
+    run = ModelRun(model, request)
     # By text, because a sentence that recurs needs labelling only once.
     best: dict[str, dict[str, Any]] = {}
     earlier = 0

@@ -2,66 +2,52 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from html import escape
 
 from ...engine.corpus import Corpus, Span
 from ...engine.corpus.scoring import Counts
-from ...engine.writers import printable
+from ...engine.writers.page import head
 from ..analysis.clues import POSITIONS, clue_table, confusion_matrix
 from ..analysis.context import line_around, written
 from ..evaluation.errors import KINDS, Error
 from ..evaluation.results import Result
+from .index_page import as_html
 
 _CLUES = 8
 # A wider matrix cannot be read, so the commonest confusions are listed instead.
 _MOST_MATRIX_LABELS = 15
 _CONTEXT_TOKENS = 14
 
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _STYLE = """\
-:root { color-scheme: light dark; --paper: #fff; --ink: #1c1e21; --faint: #5d636b; --rule: #dde0e4;
-  --gold: #fbe8a6; --guess: #cfe3fb; }
-@media (prefers-color-scheme: dark) { :root { --paper: #16181b; --ink: #e6e8ea; --faint: #a3a9b1;
-  --rule: #33373d; --gold: #5c4a10; --guess: #1d3f66; } }
-body { max-width: 76rem; margin: 2rem auto; padding: 0 1rem; background: var(--paper); color: var(--ink);
-  font: 15px/1.5 system-ui, sans-serif; }
+body { display: block; max-width: 76rem; font: 15px/1.5 system-ui, sans-serif; }
 h1 { font-size: 1.5rem; margin-bottom: 0; overflow-wrap: anywhere; }
-h2, summary { font-size: 1.1rem; font-weight: 600; margin: 1.5rem 0 .4rem; }
+h2, summary { color: inherit; font-size: 1.1rem; font-weight: 600; margin: 1.5rem 0 .4rem; }
 summary { cursor: pointer; }
 p, th, small, .where { color: var(--faint); }
 .panels { display: flex; flex-wrap: wrap; gap: 0 3rem; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
-th, td { padding: .2rem .6rem; border-bottom: 1px solid var(--rule); text-align: right; vertical-align: top; }
+th, td { padding: .2rem .6rem; border-bottom: 1px solid #8884; text-align: right; vertical-align: top; }
 th { font-weight: 500; }
 th:first-child, td:first-child, .errors td, .errors th { text-align: left; }
 .errors { width: 100%; table-layout: fixed; }
 .errors td { overflow-wrap: anywhere; }
 .errors th:first-child, .errors th:last-child { width: 11%; }
 .errors .left { text-align: right; }
-mark { color: inherit; padding: 0 .2em; border-radius: .2em; }
+mark::after { content: none; }
 mark small { margin-inline-start: .3em; font-size: .7em; font-weight: 700; }
-.gold { background: var(--gold); }
-.guess { background: var(--guess); }
+.gold { --hue: 46; }
+.guess { --hue: 213; }
 """
 
 
-def _text(value: object) -> str:
-    return escape(printable(str(value)))
-
-
 def _table(title: str, heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    head = "".join(f"<th>{_text(cell)}</th>" for cell in heading)
-    body = "".join("<tr>" + "".join(f"<td>{_text(cell)}</td>" for cell in row) + "</tr>\n" for row in rows)
-    return f"<section><h2>{_text(title)}</h2><table>\n<tr>{head}</tr>\n{body}</table></section>\n"
+    top = "".join(f"<th>{as_html(cell)}</th>" for cell in heading)
+    body = "".join("<tr>" + "".join(f"<td>{as_html(cell)}</td>" for cell in row) + "</tr>\n" for row in rows)
+    return f"<section><h2>{as_html(title)}</h2><table>\n<tr>{top}</tr>\n{body}</table></section>\n"
 
 
 def _scores(result: Result) -> str:
     def row(label: str, counts: Counts) -> list[object]:
-        return [
-            label,
-            f"{counts.gold:,}",
-            *(f"{x:.2f}" for x in (counts.precision, counts.recall, counts.f1)),
-        ]
+        return [label, f"{counts.gold:,}", *(f"{x:.2f}" for x in (counts.precision, counts.recall, counts.f1))]
 
     rows = [row(*item) for item in (*result.scores.labels.items(), ("all", result.scores.overall))]
     return _table("Scores", ["label", "gold", "precision", "recall", "F1"], rows)
@@ -87,10 +73,10 @@ def _clues(result: Result, errors: Sequence[Error]) -> Iterator[str]:
 def _with_spans(corpus: Corpus, error: Error, spans: Sequence[Span], style: str) -> str:
     parts, place = [], error.start
     for start, end, label in spans:
-        marked = f'<mark class="{style}">{_text(written(corpus, start, end))}<small>{_text(label)}</small></mark>'
-        parts += [_text(written(corpus, place, start)), marked]
+        marked = f'<mark class="{style}">{as_html(written(corpus, start, end))}<small>{as_html(label)}</small></mark>'
+        parts += [as_html(written(corpus, place, start)), marked]
         place = end
-    return " ".join(filter(None, [*parts, _text(written(corpus, place, error.end))]))
+    return " ".join(filter(None, [*parts, as_html(written(corpus, place, error.end))]))
 
 
 def _error_row(corpus: Corpus, error: Error) -> str:
@@ -99,9 +85,9 @@ def _error_row(corpus: Corpus, error: Error) -> str:
     middle = "<br>".join(_with_spans(corpus, error, spans, style) for spans, style in sides if spans)
     document = corpus.documents[corpus.document_of[error.start]].name
     return (
-        f'<tr><td>{_text(error.summary)}</td><td class="left" dir="auto">{_text(left)}</td>'
-        f'<td dir="auto">{middle}</td><td dir="auto">{_text(right)}</td>'
-        f'<td class="where"><small>{_text(document)}</small></td></tr>\n'
+        f'<tr><td>{as_html(error.summary)}</td><td class="left" dir="auto">{as_html(left)}</td>'
+        f'<td dir="auto">{middle}</td><td dir="auto">{as_html(right)}</td>'
+        f'<td class="where"><small>{as_html(document)}</small></td></tr>\n'
     )
 
 
@@ -123,11 +109,8 @@ def error_report(result: Result, errors: Sequence[Error], name: str, selection: 
         facts.append(f"corrections to the gold labels in effect: {result.corrections}")
     of_spans = [error for error in errors if not error.ids]
     parts = [
-        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">\n',
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n',
-        f"<title>Errors in {_text(name)}</title>\n<style>\n{_STYLE}</style>\n</head>\n<body>\n",
-        f"<h1>Errors in {_text(name)}</h1>\n<p>{_text(' · '.join(filter(None, facts)))}</p>\n",
+        head(f"Errors in {as_html(name)}", _STYLE),
+        f"<h1>Errors in {as_html(name)}</h1>\n<p>{as_html(' · '.join(filter(None, facts)))}</p>\n",
         f'<div class="panels">\n{_scores(result)}{_confusions(result, of_spans)}</div>\n',
         f'<div class="panels">\n{"".join(_clues(result, of_spans))}</div>\n',
         '<p>Spans are <mark class="gold">gold</mark> or <mark class="guess">predicted</mark>.</p>\n',

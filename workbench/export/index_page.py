@@ -46,24 +46,25 @@ class IndexLine(NamedTuple):
     right: str
 
 
-def _text(text: str) -> str:
-    return escape(printable(text))
+def as_html(value: object) -> str:
+    return escape(printable(str(value)))
 
 
 def _entry(entry: IndexEntry, documents: Sequence[str], number: int) -> str:
     mark, lines = f'<mark style="--hue:{hue(number)}">', defaultdict(list)
+    name, label, id_ = map(as_html, (entry.name, entry.label, entry.id))
     for line in entry.lines:
-        shown = f"{_text(line.left)}{mark}{_text(line.text)}</mark>{_text(line.right)}"
+        shown = f"{as_html(line.left)}{mark}{as_html(line.text)}</mark>{as_html(line.right)}"
         lines[documents[line.document]].append(f'<p dir="auto">{shown}</p>\n')
-    others = ", ".join(f"<bdi>{_text(text)}</bdi> ({count:,})" for text, count in entry.variants.items())
+    others = ", ".join(f"<bdi>{as_html(text)}</bdi> ({count:,})" for text, count in entry.variants.items())
     parts = [
-        f'<details class="l{number}"><summary><span><bdi>{_text(entry.name)}</bdi> {mark}{_text(entry.label)}</mark> ',
-        f"<small>{_text(entry.id)}</small></span><span>{entry.mentions:,}</span><span>{len(entry.documents):,}</span>",
+        f'<details class="l{number}"><summary><span><bdi>{name}</bdi> {mark}{label}</mark> ',
+        f"<small>{id_}</small></span><span>{entry.mentions:,}</span><span>{len(entry.documents):,}</span>",
         "</summary><div>" + f"<p>Written as {others}</p>" * (len(entry.variants) > 1),
     ]
-    for name, count in entry.documents.items():
-        rest = f", {count - len(lines[name]):,} not shown" * (count > len(lines[name]))
-        parts += [f"<h2><bdi>{_text(name)}</bdi> ({count:,}{rest})</h2>\n", *lines[name]]
+    for document, count in entry.documents.items():
+        rest = f", {count - len(lines[document]):,} not shown" * (count > len(lines[document]))
+        parts += [f"<h2><bdi>{as_html(document)}</bdi> ({count:,}{rest})</h2>\n", *lines[document]]
     return "".join([*parts, "</div></details>\n"])
 
 
@@ -77,7 +78,7 @@ def page_parts(entries: Sequence[IndexEntry], documents: Sequence[str]) -> Itera
     yield "<h1>Entities</h1>\n"
     yield f"<small>entities: {len(entries):,} · mentions: {mentions:,} · documents: {len(documents):,}</small>\n<nav>"
     for label, number in numbers.items():
-        mark = f'<mark style="--hue:{hue(number)}">{_text(label)}</mark>'
+        mark = f'<mark style="--hue:{hue(number)}">{as_html(label)}</mark>'
         yield f'<label><input type="checkbox" id="l{number}" checked> {mark} {labels[label]:,}</label>\n'
     yield "</nav>\n<header><small>entity</small><small>mentions</small><small>documents</small></header>\n<main>\n"
     yield from (_entry(entry, documents, numbers[entry.label]) for entry in entries)

@@ -10,7 +10,7 @@ from ...engine.corpus.dataset import Dataset
 from ...engine.model.recipe import Recipe
 from ...engine.support.progress import Progress, silent
 from ...engine.writers.escaping import csv_safe
-from ...grammar.parser.printer import comment_lines, rules_to_text
+from ...grammar.parser.printer import comment_lines, element_to_text, rules_to_text
 from ...grammar.syntax.names import SECTION
 from ...grammar.syntax.nodes import Pattern, Reference, Rule, RuleSet
 from ...grammar.syntax.traversal import attributes_used, rules_used, word_classes_used
@@ -174,32 +174,33 @@ def spacy_export(
     return export_patterns(replace(recipe.rules, rules=own.rules), labels, columns or {})
 
 
-def table_to_csv(rules: Iterable[RuleRow]) -> str:
-    """A line for each pattern. No cell can be taken for a formula."""
-    out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(_CSV_COLUMNS)
-    for row in (row for rule in rules for row in rule.patterns):
-        pattern, weight, change = row.pattern, row.weight, row.without
-        cells = (
-            pattern.rule,
-            pattern.number,
-            row.text,
-            pattern.verdict and f"{pattern.verdict.kind} {pattern.verdict.label}",
-            "yes" if pattern.enabled else "no",
-            row.hits,
-            row.training_hits,
-            "; ".join(f"{label} {count}" for label, count in row.labels.items()),
-            row.errors,
-            weight and weight[0],
-            weight and f"{weight[1]:.3f}",
-            change and f"{change.f1:.3f}",
-            change and f"{change.p_value:.3f}",
-            "; ".join(row.flags),
-            Path(pattern.location.path).name,
-            pattern.location.line,
-            *(row.claims or (None, None)),
-            row.trust,
-        )
-        writer.writerow(map(csv_safe, cells))
+def _pattern_cells(pattern: Pattern, measured: Iterable[object] = ()) -> list[object]:
+    verdict, place = pattern.verdict, pattern.location
+    stated = element_to_text(pattern.element), verdict and f"{verdict.kind} {verdict.label}"
+    on = "yes" if pattern.enabled else "no"
+    return [pattern.rule, pattern.number, *stated, on, *measured, Path(place.path).name, place.line]
+
+
+def _row_cells(row: PatternRow) -> list[object]:
+    labels = "; ".join(f"{label} {count}" for label, count in row.labels.items())
+    weight = (row.weight[0], f"{row.weight[1]:.3f}") if row.weight else (None, None)
+    change = (f"{row.without.f1:.3f}", f"{row.without.p_value:.3f}") if row.without else (None, None)
+    measured = row.hits, row.training_hits, labels, row.errors, *weight, *change, "; ".join(row.flags)
+    return [*_pattern_cells(row.pattern, measured), *(row.claims or (None, None)), row.trust]
+
+
+def _csv(*lines: Sequence[object]) -> str:
+    """No cell can be taken for a formula."""
+    csv.writer(out := io.StringIO(), lineterminator="\n").writerows(map(csv_safe, cells) for cells in lines)
     return out.getvalue()
+
+
+def table_to_csv(rules: Iterable[RuleRow]) -> str:
+    """A line for each pattern."""
+    return _csv(_CSV_COLUMNS, *(_row_cells(row) for rule in rules for row in rule.patterns))
+
+
+def patterns_to_csv(rules: RuleSet) -> str:
+    """The columns of that table that need no corpus."""
+    patterns = (pattern for rule in rules.rules.values() for pattern in rule.patterns)
+    return _csv((*_CSV_COLUMNS[:5], "file", "line"), *map(_pattern_cells, patterns))

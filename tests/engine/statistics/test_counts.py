@@ -215,7 +215,7 @@ def test_context_words_of_spans():
     corpus = Corpus.from_sentences([sentence.split() for sentence in sentences], spans)
     assert context_words(corpus, "PER", "after") == [("said", 2, 3)]
     assert context_words(corpus, "PER", "before") == [("mr", 2, 3)]
-    assert context_words(corpus, "*", "before", 2, least_share=0) == [("mr", 2, 3), ("so", 1, 2)]
+    assert context_words(corpus, "*", "before", 2) == [("mr", 2, 3), ("so", 1, 2)]
     with pytest.raises(RulewrightError, match=r"no label 'ORG' \(it has: LOC, PER\)"):
         context_words(corpus, "ORG", "after")
 

@@ -30,7 +30,7 @@ def test_the_flags_keep_up_with_the_engine():
     assert {*(field.name for field in fields(flags.ReadingFlags)), "cutting"} == {
         each.name for each in fields(ReadOptions)
     }
-    assert tuple(flags.WrittenFormat) == OUTPUT_FORMATS
+    assert flags.OUTPUT_FORMATS == OUTPUT_FORMATS
 
 
 def test_inspect(corpus):

@@ -109,7 +109,9 @@ def test_a_key_is_written_only_if_asked_and_is_private():
         Path("notes/a.txt")
     ]
     redact("notes", "-o", "safe", "--pseudonyms", "--key", "key.json")
-    assert json.loads(Path("key.json").read_bytes())["pseudonyms"] == {"PER-1": ["Inés Varga", "INES\r\nVARGA", "Varga"]}
+    assert json.loads(Path("key.json").read_bytes())["pseudonyms"] == {
+        "PER-1": ["Inés Varga", "INES\r\nVARGA", "Varga"]
+    }
     assert stat.S_IMODE(Path("key.json").stat().st_mode) == 0o600
     for key, cause in ("key.json", "other copies"), ("safe/k.json", "shared"), ("notes/k.json", "among the inputs"):
         assert cause in refused("redact", "names.rules", "notes", "-o", "safe", "--pseudonyms", "--key", key)
