@@ -16,7 +16,7 @@ from ..corpus import Column, Corpus, Document, Flags, Indexes, Text, TextLayout,
 from ..corpus.columns import owners
 from .spelling import DIGIT, INVISIBLE, LETTER
 
-# What a place is: a token's edge, the place before a token's final dot, or any other inside a token.
+# What a place is: a token's edge, the place before its final dot or particle, or any other inside it.
 EDGE, FINAL_DOT, INSIDE = range(3)
 
 # A number has one mark, or groups of three digits. Any other digits with marks between them, as in a date, are several.
@@ -26,6 +26,12 @@ _PIECE = regex.compile(
     rf"""(?<=^[@\#])\w+ | {LETTER}(?:{INVISIBLE}*{LETTER})* | {_NUMBER} | {DIGIT}+ | \.{{2,}} | (?!\s)\X""",
     regex.VERSION1 | regex.VERBOSE,
 )
+# Korean writes its particles on to a name. Some have one form after a vowel, and another after a consonant.
+_PARTICLE = r"""(?:(?<!\p{HST=LV})(?:[은이을과]|이[나라란며다]|이라[고는]|이었다|(?:으로[서써]?|과)[는도의]?)
+    |(?<!\p{HST=LVT})(?:[는가를와]|라[고는]|였다|와[는도의])|로[서써]?[는도의]?
+    |(?:에서|에게서?|한테|께서|부터|까지|보다|처럼|에)[는도의만]?|[의도만뿐]|마저|조차|입니다)$"""
+_is_particle = regex.compile(_PARTICLE, regex.VERSION1 | regex.VERBOSE).match
+_final_particle = regex.compile(rf"(?<=\w\p{{L}}){_PARTICLE}", regex.VERSION1 | regex.VERBOSE).search
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +49,11 @@ class Pieces:
     @classmethod
     def of(cls, text: Text, starts: Indexes) -> "Pieces":
         kinds, lasts = np.full(len(text) + 1, INSIDE, np.int8), starts[1:] - 1
-        is_dot = np.array([value == "." for value in text.tokens.values], bool)
-        kinds[lasts[is_dot[text.tokens.codes[lasts]]]] = FINAL_DOT
+        values, codes = text.tokens.values, text.tokens.codes
+        is_dot, is_number = (np.fromiter(map(test, values), bool) for test in (".".__eq__, str.isdigit))
+        is_particle = np.array([value >= "가" and bool(_is_particle(value)) for value in values], bool)
+        # After a number, as in `3도`, it is more often a unit.
+        kinds[lasts[is_dot[codes[lasts]] | (is_particle[codes[lasts]] & ~is_number[codes[lasts - 1]])]] = FINAL_DOT
         kinds[starts] = EDGE
         return cls(text, starts, np.append(owners(starts), np.int32(len(starts) - 1)), kinds)
 
@@ -101,6 +110,8 @@ def _bounds(token: str) -> list[tuple[int, int]]:
     if len(token) == 1 or (token.isascii() and (token.isalpha() or token.isdigit())):
         return [(0, len(token))]
     found = [piece.span() for piece in _PIECE.finditer(token, concurrent=False)]
+    if token[-1] >= "가" and (particle := _final_particle(token, concurrent=False)) and found[-1][0] < particle.start():
+        found[-1:] = (found[-1][0], particle.start()), particle.span()
     # Marks alone, as in `...` or `:-)`, stay together.
     return found if 1 < len(found) <= limits.PIECES and any(map(str.isalnum, token)) else [(0, len(token))]
 
