@@ -23,6 +23,10 @@ from ..matching.spelling import Spelling, spelling
 
 # Korean particles are written on to a name, so each syllable is a word.
 _WORD = regex.compile(r"\p{Hangul}|[\p{L}\p{N}][[\p{L}\p{M}\p{N}]--\p{Hangul}]*", regex.V1)
+# Where no space parts a name: a word in katakana, the two ends of a name in Han, and a Korean given name.
+_UNSPACED_PARTS = regex.compile(
+    r"([\p{Katakana}ー]{3,})|(?<!\p{Han})(?=(\p{Han}{2}))\p{Han}{1,3}(\p{Han}{2})(?!\p{Han})|^\p{Hangul}(\p{Hangul}{2})$"
+)
 # So many letters are unlikely to spell something else by chance.
 _LONG = 5
 # A longer name is found by its parts.
@@ -94,7 +98,10 @@ class Repeats:
         if key not in self._names and len(key) > (2 if key.isdigit() else key.lower() != key.upper()):
             self._names[key] = _Sought(level, label, len(words), True)
             self._spelt[key] = spelt
-            for word in set(words):
+            found = _UNSPACED_PARTS.findall(spelling(spelt, Spelling.LOOSE).replace(" ", ""))
+            parts = {*filter(None, chain.from_iterable(found))}
+            self._parts |= {(part, True): _Sought(level, label, len(part), True) for part in parts}
+            for word in parts | {word for word in words if len(word) > 2}:
                 self._holders[word].append(spelt)
             for word in filter(str.isalpha, words):
                 self._beginnings.add(word[:SHORTEST_ROOT])
@@ -161,12 +168,12 @@ class Repeats:
         words = words_in(hidden)
         if "".join(words) in self._names:
             return hidden
-        keys = [*accumulate(map(self._uninflected, words[:_LONGEST]))]
-        for key in reversed(keys):
+        for key in reversed([*accumulate(map(self._uninflected, words[:_LONGEST]))]):
             if key in self._spelt:
                 return self._spelt[key]
-        holders = self._holders.get(keys[0], ()) if len(keys) == 1 else ()
-        return holders[0] if len(holders) == 1 else keys[0] if holders else hidden
+            if holders := self._holders.get(key):
+                return holders[0] if len(holders) == 1 else key
+        return hidden
 
     def _has_capital(self, text: Words, at: int) -> bool:
         """A capital that opens a sentence says nothing if the document has the word in lower case too."""
