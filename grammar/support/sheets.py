@@ -55,8 +55,10 @@ def workbook_sheets(data: bytes, archive: ZipFile, path: str | Path) -> tuple[di
     openpyxl = library("openpyxl", path)
     with explained("workbook", path), warnings.catch_warnings(action="ignore"):
         elements = 0
-        for part in map(archive.read, {name for name in archive.namelist() if name.endswith((".xml", ".rels"))}):
-            check_count(elements := elements + element_count(part), MAX_ELEMENTS, "XML elements", path)
+        for name in {name for name in archive.namelist() if name.endswith((".xml", ".rels"))}:
+            count = element_count(part := archive.read(name))
+            check_count(elements := elements + count, MAX_ELEMENTS, "XML elements", path)
+            check_count(count if name == "xl/styles.xml" else 0, MAX_ROWS, "XML elements of styles", path)
             if _DOCTYPE.search(part):
                 raise InputError(path, "its XML declares a document type, which no spreadsheet program writes")
         sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets

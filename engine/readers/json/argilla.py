@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from typing import Any
 
-from .spans import Record, objects_in, span_lists
+from .members import Record, objects_in
+from .spans import span_lists
 
 
 def is_argilla(value: object) -> bool:
@@ -41,8 +42,10 @@ def _spans(response: Record) -> list[Record]:
     return objects_in(span_lists({"spans": response.get("value")}).get("spans"))
 
 
-def _regions(question: str, spans: Sequence[Record]) -> list[Record]:
-    return [{"from_name": question, "to_name": question, "value": s | {"labels": [s.get("label")]}} for s in spans]
+def as_regions(name: str, spans: Any) -> list[Record]:
+    """Plain spans as Label Studio's results."""
+    values = ({"labels": [span.get("label")], **span} for span in objects_in(spans))
+    return [{"from_name": name, "to_name": name, "value": value} for value in values]
 
 
 def _task(record: Record, questions: set[str]) -> Record:
@@ -51,10 +54,8 @@ def _task(record: Record, questions: set[str]) -> Record:
         if question in questions:
             user, is_unfinished = str(response.get("user_id")), response.get("status") in ("draft", "discarded")
             version = by_user.setdefault(user, {"id": user, "was_cancelled": is_unfinished, "result": []})
-            version["result"] += _regions(question, _spans(response))
-    suggested = [
-        _regions(path, objects_in(spans)) for path, spans in span_lists(record).items() if "suggestion" in path
-    ]
+            version["result"] += as_regions(question, _spans(response))
+    suggested = [as_regions(path, spans) for path, spans in span_lists(record).items() if "suggestion" in path]
     flat = {key: value for key, value in record.items() if isinstance(value, str) and "." not in key}
     return {
         "id": flat.pop("id", None),

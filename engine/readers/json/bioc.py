@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from ...corpus.schemes import UNNAMED
 from ..mentions import AnnotatedText, Mention, add_fragments
 from ..report import Source, shown
-from .spans import Record, edges_of, first_of, integer, objects_in, values_of
+from .members import Record, first_of, objects_in
+from .spans import edges_of, integer, values_of
 
 # The key under which the XML reader notes where an annotation stands.
 LINE = "#line"
@@ -19,19 +20,16 @@ def is_bioc(record: Record) -> bool:
 
 def bioc_document(record: Record, name: str, line: int, source: Source) -> AnnotatedText:
     """The passages are laid a line each, so the offsets, which count through the document, are shifted to fit."""
-    document = AnnotatedText(str(record.get("document_id") or record.get("id") or name), "", offsets_given=True)
-    document.meta = infons if isinstance(infons := record.get("infons"), dict) and infons else None
-    parts = list(_parts(record))
+    parts, lines, length = list(_parts(record)), list[str](), 0
     starts: list[tuple[int, int]] = []
-    for part in parts:
-        text = part.get("text")
-        text = " ".join(map(str, text)) if isinstance(text, list) else text
-        if part is not record and isinstance(text, str) and text.strip():
-            document.text += "\n" if document.text else ""
-            given = _offset(part)
-            starts.append((len(document.text) if given is None else given, len(document.text)))
-            document.text += text
-    document.breaks = [own for _, own in starts]
+    for part in parts[1:]:
+        if (text := _text(part)) and text.strip():
+            starts.append((length if (given := _offset(part)) is None else given, length))
+            lines.append(text)
+            length += len(text) + 1
+    name = str(record.get("document_id") or record.get("id") or name)
+    document = AnnotatedText(name, "\n".join(lines), breaks=[own for _, own in starts], offsets_given=True)
+    document.meta = infons if isinstance(infons := record.get("infons"), dict) and infons else None
     starts.sort()
     for part in parts:
         own = _offset(part) if part is not record else None
@@ -39,8 +37,7 @@ def bioc_document(record: Record, name: str, line: int, source: Source) -> Annot
             place = annotation[LINE] if isinstance(annotation.get(LINE), int) else line
             given = annotation.get("locations") or annotation.get("offsets")
             ranges = sorted(filter(None, map(edges_of, given))) if isinstance(given, list) else []
-            label, quote = _label(annotation, source), annotation.get("text")
-            quote = " ".join(map(str, quote)) if isinstance(quote, list) else quote
+            label, quote = _label(annotation, source), _text(annotation)
             if not ranges:
                 source.set_aside(place, f"an annotation of type {shown(label)} has no location", 1 if quote else 0)
                 continue
@@ -50,13 +47,15 @@ def bioc_document(record: Record, name: str, line: int, source: Source) -> Annot
             fitting = (shift for shift in shifts if document.text[first + shift : last + shift] == quote)
             shift = next(fitting, shifts[-1] if own and first < own else shifts[0])
             ranges = [(a + shift, b + shift) for a, b in ranges]
-            whole = Mention(ranges[0][0], ranges[-1][1], label, place, quote if isinstance(quote, str) else None)
-            whole = whole._replace(
-                values=values_of(infons) if isinstance(infons := annotation.get("infons"), dict) else None
-            )
-            add_fragments(whole, ranges, document, source)
+            values = values_of(infons) if isinstance(infons := annotation.get("infons"), dict) else None
+            add_fragments(Mention(first + shift, last + shift, label, place, quote, values), ranges, document, source)
     source.set_aside_relations(sum(len(objects_in(part.get("relations"))) for part in parts), line)
     return document
+
+
+def _text(part: Record) -> str | None:
+    text = part.get("text")
+    return " ".join(map(str, text)) if isinstance(text, list) else text if isinstance(text, str) else None
 
 
 def _shift(offset: int, starts: list[tuple[int, int]]) -> int:
@@ -84,7 +83,6 @@ def _offset(part: Record) -> int | None:
 
 def _label(annotation: Record, source: Source) -> str:
     infons, asked = annotation.get("infons"), source.options.label_column
-    label = first_of(
-        infons if isinstance(infons, dict) else annotation, (asked,) if isinstance(asked, str) else _LABEL_INFONS
-    )
+    keys = (asked,) if isinstance(asked, str) else _LABEL_INFONS
+    label = first_of(infons if isinstance(infons, dict) else annotation, keys)
     return str(label or ("" if asked else UNNAMED))

@@ -7,20 +7,9 @@ from typing import Any
 from ..bookkeeping import GENERAL_TYPES, is_bookkeeping, is_label_like
 from ..options import NO_LABELS
 from ..report import Source, shown
+from .members import Record, first_of, member_named, objects_in, record_text
 from .names import ENTITY_KEYS
-from .spans import (
-    LABEL_KEYS,
-    SPAN_KEYS,
-    Record,
-    edges_of,
-    first_of,
-    is_read,
-    member_named,
-    objects_in,
-    record_text,
-    span_lists,
-    stray_offsets,
-)
+from .spans import LABEL_KEYS, SPAN_KEYS, edges_of, is_read, span_lists, stray_offsets
 
 # With the names that spaCy and GATE give to the group that counts.
 _USUAL = frozenset({*SPAN_KEYS, "sc", "Key"})
@@ -136,15 +125,10 @@ def _possible_keys(found: Sequence[tuple[int, str, Record]]) -> tuple[list[str],
             if value != "" and type(value) in (str, int) and str(value).lower() not in GENERAL_TYPES:
                 values.setdefault(key, []).append(value)
                 quoted[key] = quoted.get(key, 0) + ("".join(str(value).casefold().split()) in near)
-    keys = [
-        key
-        for key, own in values.items()
-        if not ((is_read(key) and key not in LABEL_KEYS) or is_bookkeeping(key)) and 2 * quoted[key] <= len(own)
-    ]
+    free = (key for key in values if (key in LABEL_KEYS or not is_read(key)) and not is_bookkeeping(key))
+    keys = [key for key in free if 2 * quoted[key] <= len(values[key])]
     names = [key for key in keys if is_label_like(key, values[key])]
-    said = [key for key in names if key.rpartition(".")[2] in LABEL_KEYS] or [
-        key for key in names if _SAYS_LABEL.search(key)
-    ]
+    said = [key for key in names if key.rpartition(".")[2] in LABEL_KEYS] or list(filter(_SAYS_LABEL.search, names))
     # Strings with digits may as well be the annotations' own ids.
     is_plain = not any(re.search(r"\d", str(value)) for key in names for value in values[key])
     return said or names or keys, bool(said or (names and is_plain))

@@ -1,7 +1,7 @@
 """Record detection: which member is the text or the tokens, whatever its key, judged by what the labels fit."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeGuard
 
 import regex
@@ -10,19 +10,9 @@ from ...text import Tokenizer
 from ..tables.layout import role_of
 from ..tables.tags import OUTSIDE_TAGS, is_tag
 from .argilla import is_argilla
+from .members import TEXT_KEYS, TOKEN_KEYS, Record, first_of, is_flat, is_strings, members_of, record_text
 from .names import named_mentions
-from .spans import (
-    QUOTE_KEYS,
-    TEXT_KEYS,
-    TOKEN_KEYS,
-    Record,
-    edges_of,
-    first_of,
-    is_strings,
-    members_of,
-    record_text,
-    span_lists,
-)
+from .spans import QUOTE_KEYS, edges_of, span_lists
 
 # Where a tool stores a text, in place of the text.
 REFERENCE = re.compile(r"(?:/data/(?:upload|local-files)/.*|(?:https?|s3|gs|azure-blob|file)://\S+)")
@@ -50,20 +40,15 @@ def is_tags(value: object) -> TypeGuard[list[str]]:
 
 def words_to_fit(text: str, count: int, tokenizer: Tokenizer | None = None) -> list[str] | None:
     """The text cut in the simplest way that gives a word for each of `count` tags."""
-
-    def cuttings() -> Iterator[list[str]]:
-        yield from (cutting.findall(text) for cutting in _CUTTINGS)
-        if tokenizer is not None:
-            yield tokenizer.corpus([text]).tokens.strings()
-
-    return next((words for words in cuttings() if len(words) == count), None)
+    words = next((own for cutting in _CUTTINGS if len(own := cutting.findall(text)) == count), None)
+    if words is None and tokenizer is not None and len(own := tokenizer.corpus([text]).tokens.strings()) == count:
+        return own
+    return words
 
 
 def is_token_row(item: object) -> TypeGuard[Record]:
     """Whether the object could be one token with its tag."""
-    if not isinstance(item, dict) or any(isinstance(field, list | dict) for field in item.values()):
-        return False
-    return {"token", "label"} <= set(map(role_of, item))
+    return is_flat(item) and {"token", "label"} <= set(map(role_of, item))
 
 
 def is_token_objects(value: object) -> TypeGuard[list[Record]]:
@@ -88,10 +73,8 @@ def has_usual_keys(value: object) -> bool:
         return False
     if record_text(value) is not None or isinstance(value.get("passages"), list) or is_argilla(value):
         return True
-    for key in TOKEN_KEYS:
-        tokens = value.get(key)
-        if isinstance(tokens, list) and not (tokens and isinstance(tokens[0], list)):
-            return True
+    if any(isinstance(own, list) and not (own and isinstance(own[0], list)) for own in map(value.get, TOKEN_KEYS)):
+        return True
     data = value.get("data")
     is_task = isinstance(data, dict) and any(isinstance(field, str) for field in data.values())
     return is_task or "paragraphs" in value or "annotation_id" in value or ("sentences" in value and "ner" in value)
@@ -115,13 +98,12 @@ def content_paths(record: Mapping[str, Any], depth: int = 3) -> list[str]:
         fits |= {path: 1 + (" " in text) / 2 for path, text in texts.items() if words_to_fit(text, len(tags))}
     elif spans := next(iter(span_lists(record).values()), None):
         fits = {path: span_fit(spans, text) for path, text in texts.items()}
-        last = max(edges[1] for edges in map(edges_of, spans) if edges) if any(map(edges_of, spans)) else 0
+        last = max((edges[1] for edges in map(edges_of, spans) if edges), default=0)
         fits |= {path: 0.1 for path, words in lists.items() if 0 < last <= len(words) and len(words) > 1}
     else:
         for path, text in texts.items():
-            names = named_mentions(record, text) if text.lstrip()[:1] not in "[{" else ()
-            fits[path] = sum(name in text and name != text for name, _ in names)
-
+            names = named_mentions(record, text) if text.lstrip()[:1] not in "[{" else []
+            fits[path] = sum(name in text and name != text for name, _ in names[:100])
     likely = (*_LIKELY_TEXTS, *TOKEN_KEYS)
     ranks = {path: (fit, path.rpartition(".")[2].lower() in likely) for path, fit in fits.items() if fit}
     return [path for path, rank in ranks.items() if rank == max(ranks.values())]
@@ -133,16 +115,20 @@ def span_fit(spans: Sequence[Any], text: str) -> float:
     quotes = [first_of(span, QUOTE_KEYS) for span in spans[:50] if isinstance(span, dict)]
     found = [quote in text for quote in quotes if isinstance(quote, str) and quote]
     # Offsets may count bytes.
-    inside = [end <= len(text.encode("utf-8", "replace")) for _, end in places]
+    size = len(text.encode("utf-8", "replace"))
+    inside = [end <= size for _, end in places]
     if not places or 2 * sum(found) < len(found) or 2 * sum(inside) <= len(inside):
         return 0
     clean = sum(not (0 < edge < len(text) and text[edge - 1 : edge + 1].isalnum()) for pair in places for edge in pair)
     return 1 + 4 * sum(found) + sum(inside) + clean / (2 * len(places))
 
 
+def inner_tags(record: Record) -> Record:
+    """The lists of tags at any depth, by their last key."""
+    return {path.rpartition(".")[2]: tags for path, tags in members_of(record).items() if "." in path and is_tags(tags)}
+
+
 def with_content(record: Record, content: Any) -> Record:
-    """The record with this as its text or its tokens, and its nested lists of tags where they are looked for."""
-    tags = {path.rpartition(".")[2]: member for path, member in members_of(record).items() if is_tags(member)}
-    others = {key: member for key, member in record.items() if member is not content}
-    others = {key: member for key, member in others.items() if key not in (*TEXT_KEYS, *TOKEN_KEYS)}
-    return tags | others | {"text" if isinstance(content, str) else "tokens": content}
+    """The record with this as its text or its tokens."""
+    others = {key: own for key, own in record.items() if own is not content and key not in (*TEXT_KEYS, *TOKEN_KEYS)}
+    return inner_tags(record) | others | {"text" if isinstance(content, str) else "tokens": content}

@@ -5,8 +5,10 @@ from typing import Any
 
 from ..mentions import AnnotatedText, Mention
 from ..report import Source, shown
+from .argilla import as_regions
 from .finding import REFERENCE, span_fit
-from .spans import Record, edges_of, mentions_from, meta_of, objects_in, span_lists
+from .members import Record, is_flat, meta_of, objects_in
+from .spans import edges_of, mentions_from, span_lists
 
 _TASK_KEYS = ("annotations", "completions", "predictions")
 _SHORT_FORM_KEYS = ("id", "annotator", "annotation_id", "created_at", "updated_at", "lead_time")
@@ -18,8 +20,7 @@ def is_task(record: Record) -> bool:
 
 def is_short_form(record: Record) -> bool:
     """Whether the record is of JSON-MIN or CSV, given that some in its file have an `annotation_id`."""
-    is_bare = not any(isinstance(value, list | dict) for value in record.values())
-    return "annotation_id" in record or ("id" in record and is_bare)
+    return "annotation_id" in record or ("id" in record and is_flat(record))
 
 
 def _without(record: Record, keys: Sequence[str]) -> Record:
@@ -41,12 +42,7 @@ def with_short_forms_as_tasks(records: Sequence[tuple[int, Record]]) -> list[tup
         lists = span_lists(data)
         task["data"] = _without(task["data"], list(lists))
         if lists or record.get("annotation_id") not in (None, ""):
-            result = [
-                {"from_name": name, "to_name": name, "value": {"labels": [span.get("label")], **span}}
-                for name, spans in lists.items()
-                for span in spans
-                if isinstance(span, dict)
-            ]
+            result = [region for name, spans in lists.items() for region in as_regions(name, spans)]
             version = {"id": record.get("annotation_id"), "updated_at": record.get("updated_at"), "result": result}
             task["annotations"].append(version)
     return list(tasks.values())
@@ -151,4 +147,4 @@ def _field(data: Record, name: str, spans: Sequence[Record]) -> str | None:
         fit = span_fit(spans, text)
         return exact, key == name, int(fit), key == "text", not REFERENCE.fullmatch(text), fit, len(text)
 
-    return max(texts, key=rank, default=None)
+    return max(texts, key=rank) if len(texts) > 1 else next(iter(texts), None)

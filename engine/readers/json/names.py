@@ -9,15 +9,19 @@ from typing import Any
 
 import regex
 
+from ....grammar.support.packed import check_count
 from ...corpus.schemes import UNNAMED
 from ..bookkeeping import dismissal, is_label_like
 from ..mentions import Mention, quoted
 from ..report import Source
-from .spans import LABEL_KEYS, QUOTE_KEYS, SPAN_KEYS, first_of, is_strings, member_named, members_of
+from .members import first_of, is_strings, member_named, members_of
+from .spans import LABEL_KEYS, QUOTE_KEYS, SPAN_KEYS
 
 # A name and its label.
 Named = tuple[str, str]
 
+# Each is sought through the whole text.
+MAX_NAMES = 10_000
 NAME_KEYS = (*QUOTE_KEYS, "name", "entity_name", "entity_text", "span", "value", "entity")
 ENTITY_KEYS = ("entities", "ents", "mentions", "named_entities", "entity_mentions", "spans")
 _HOLDERS = frozenset({*ENTITY_KEYS, *SPAN_KEYS, "output", "outputs", "target", "response", "completion"})
@@ -83,6 +87,7 @@ def _ordered(name: str, label: str, text: str) -> Named:
 
 def placed_names(names: Sequence[Named], text: str, line: int, source: Source) -> list[Mention]:
     """A mention at each occurrence of each name. A name listed once for each occurrence has its labels in order."""
+    check_count(len(names), MAX_NAMES, "names in one record", source.path)
     labels: defaultdict[str, list[str]] = defaultdict(list)
     for name, label in names:
         labels[name.strip()].append(label)
@@ -103,9 +108,8 @@ def placed_names(names: Sequence[Named], text: str, line: int, source: Source) -
 def _occurrences(name: str, text: str) -> list[tuple[int, int]]:
     """As whole words if there are such, and in the name's own letter case if there are such."""
     pattern = r"\s+".join(map(re.escape, name.split()))
-    exact, loose = ([found.span() for found in re.finditer(pattern, text, flags)] for flags in (0, re.IGNORECASE))
-
-    def whole(places: list[tuple[int, int]]) -> list[tuple[int, int]]:
-        return [place for place in places if not any(edge and _INSIDE_WORD.match(text, edge - 1) for edge in place)]
-
-    return whole(exact) or whole(loose) or exact
+    for flags in (0, re.IGNORECASE):
+        places = [found.span() for found in re.finditer(pattern, text, flags)]
+        if whole := [own for own in places if not any(edge and _INSIDE_WORD.match(text, edge - 1) for edge in own)]:
+            return whole
+    return [found.span() for found in re.finditer(pattern, text)]

@@ -16,23 +16,22 @@ from ..tables.layout import role_of
 from ..tables.tags import is_integer, tag_style
 from .argilla import with_responses_as_tasks
 from .finding import content_paths, has_usual_keys, is_token_objects, is_token_row, with_content
-from .label_studio import is_short_form, is_task
+from .label_studio import is_short_form, is_task, with_short_forms_as_tasks
+from .members import Record, first_of, is_flat, is_strings, member_named, members_of, objects_in, record_text
 from .names import NAME_KEYS
-from .spans import LABEL_KEYS, Record, edges_of, first_of, is_strings, member_named, members_of, record_text, span_count
+from .spans import LABEL_KEYS, edges_of, span_count
 
 # Each with the line that it starts on.
 Values = Sequence[tuple[int, Any]]
+
+_ANSWERS = ("accept", "reject")
 
 
 def token_grid(values: Values) -> Grid | None:
     """The table, with its header, if each record is a token with its tag."""
     if len(values) == 1 and is_token_objects(values[0][1]):
         values = [(values[0][0], row) for row in values[0][1]]
-    if not values or not is_token_row(values[0][1]):
-        return None
-    if not all(
-        isinstance(row, dict) and not any(isinstance(f, list | dict) for f in row.values()) for _, row in values
-    ):
+    if not values or not is_token_row(values[0][1]) or not all(is_flat(row) for _, row in values):
         return None
     keys = list(dict.fromkeys(key for _, row in values[:10_000] for key in row))
     sample = [{key: cell_of(row.get(key)) for key in keys} for _, row in values[:10_000]]
@@ -48,7 +47,8 @@ def token_grid(values: Values) -> Grid | None:
 
 def as_records(values: Values, source: Source, earlier: int) -> list[tuple[int, Record]]:
     records = list(_with_usual_keys(with_responses_as_tasks(values), source, earlier))
-    return _with_span_rows_joined(records, source.options.label_column)
+    records = with_short_forms_as_tasks(_with_span_rows_joined(records, source.options.label_column))
+    return _with_answers_merged(records, source)
 
 
 def _needs_search(value: Any) -> bool:
@@ -135,3 +135,34 @@ def _with_span_rows_joined(records: Sequence[tuple[int, Record]], asked: object)
             joined.append((line, {"text": text, "spans": by_text.setdefault(text, [])}))
         by_text[text].append(row)
     return joined
+
+
+def _with_answers_merged(records: Sequence[tuple[int, Record]], source: Source) -> list[tuple[int, Record]]:
+    """Prodigy's yes-or-no questions say nothing of the rest of a text. All answers on one text become one record."""
+    answered = [(r["answer"], len(objects_in(r.get("spans")))) for _, r in records if r.get("answer") in _ANSWERS]
+    # Without the name of the view, questions show by their one span each, and by some being answered no.
+    are_questions = ("reject", 1) in answered and all(count <= 1 for _, count in answered)
+    result: list[tuple[int, Record]] = []
+    by_text: dict[str, Record] = {}
+    for line, record in records:
+        text, answer, spans = record.get("text"), record.get("answer"), objects_in(record.get("spans"))
+        is_question = record.get("_view_id", "ner" if are_questions else None) == "ner" and answer in _ANSWERS
+        is_merged = answer in (None, "accept") and any("answer" in span for span in spans)
+        if not isinstance(text, str) or not (is_question or is_merged):
+            result.append((line, record))
+            continue
+        if text not in by_text or source.keeps_unlabelled:
+            by_text[text] = record | {"answer": "accept", "spans": [], "excluded": [], "unknown": [[0, len(text)]]}
+            result.append((line, by_text[text]))
+        merged = by_text[text]
+        if record.get("no_missing") and answer != "reject":
+            merged["unknown"] = []
+        if answer == "reject" and len(spans) > 1:
+            source.set_aside(line, "several spans are rejected together, and any of them may be right", len(spans))
+            continue
+        for span in spans:
+            is_rejected = "reject" in (answer, span.get("answer"))
+            merged["excluded" if is_rejected else "spans"].append(span | {"answer": "accept"} if is_rejected else span)
+    if any(record["unknown"] for record in by_text.values()):
+        source.assumed(None, "the records accept or reject single spans, so the other tokens' labels are unknown")
+    return result

@@ -1,4 +1,4 @@
-"""The many spellings of a span and of a list of tokens in JSON."""
+"""The many spellings of a span in JSON."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -9,12 +9,8 @@ from ...corpus.schemes import UNNAMED
 from ..bookkeeping import dismissal, key_words
 from ..mentions import Mention, id_values
 from ..report import Source, shown
+from .members import MEMBER_DEPTH, TOKEN_KEYS, first_of, spelt_keys
 
-Record = dict[str, Any]
-
-TEXT_KEYS = ("text", "content", "data", "sentence", "document", "full_text", "source_text", "raw", "body")
-TOKEN_KEYS = ("tokens", "words", "tokenized_text", "token", "word", "sentence", "text", "str_words", "chars")
-WORD_KEYS = ("text", "orth", "token", "word", "form")
 SPAN_KEYS = (
     "spans", "entities", "ents", "label", "labels", "annotations", "annotation", "entity_mentions", "mentions",
     "ner", "tags",
@@ -24,6 +20,7 @@ _EDGES = (
     *((f"start{unit}", f"end{unit}") for unit in ("offset", "char", "idx", "index", "pos", "position")),
     *((f"{unit}start", f"{unit}end") for unit in ("char", "offset", "span")),
 )  # fmt: skip
+_RANGE_KEYS = ("span", "offsets", "offset", "position", "range")
 LABEL_KEYS = (
     "label", "labels", "entity_type", "entity_group", "type", "tag", "entity", "category", "class", "label_name",
     "label_type", "entity_label", "ner", "obj", "display_name", "categories", "cui",
@@ -37,73 +34,33 @@ _NOT_SPANS = re.compile(
     + r"|(?:token|word|sent|sentence|paragraph|section|page|line)s?(?:_(?:spans|offsets|boundaries|annotations))?"
 )
 _OFFSET = re.compile(r"'(?:start|begin|indices)(?:_?(?:offset|char|index|pos))?': \[?\d+\b(?!\.)", re.IGNORECASE)
-_MAX_DEPTH = 3
 LARGEST_OFFSET = 1 << 31
-
-
-def is_strings(value: object) -> TypeGuard[list[str]]:
-    return isinstance(value, list) and all(isinstance(item, str) for item in value)
-
-
-def objects_in(value: Any) -> list[Record]:
-    return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
-
-
-def record_text(record: Mapping[str, Any]) -> str | None:
-    return next((record[key] for key in TEXT_KEYS if isinstance(record.get(key), str)), None)
-
-
-def meta_of(record: Mapping[str, Any]) -> Record | None:
-    return next((own for key in ("meta", "metadata") if isinstance(own := record.get(key), dict) and own), None)
-
-
-def members_of(record: Mapping[str, Any], depth: int = _MAX_DEPTH) -> dict[str, Any]:
-    """The record's members, then those of the objects in it, under paths such as `doc.text`."""
-    inner = {
-        f"{key}.{path}": member
-        for key, value in record.items()
-        if isinstance(value, dict) and depth
-        for path, member in members_of(value, depth - 1).items()
-    }
-    return {**record, **{path: member for path, member in inner.items() if path not in record}}
-
-
-def member_named(record: Mapping[str, Any], name: object) -> Any:
-    """The member with this key or path, in any letter case; None if there is none."""
-    members, wanted = members_of(record), f".{name}".casefold()
-    others = (member for path, member in members.items() if f".{path}".casefold().endswith(wanted))
-    return members[str(name)] if name in members else next(others, None)
 
 
 def integer(value: object) -> int | None:
     """Offsets turn into strings and floats on their way through spreadsheets."""
+    if type(value) is int:
+        return value if abs(value) < LARGEST_OFFSET else None
     if isinstance(value, str) and re.fullmatch(r"\s*-?[0-9]{1,10}(?:\.0)?\s*", value):
         value = float(value)
-    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < LARGEST_OFFSET:
-        return int(value) if value == int(value) else None
-    return None
+    return integer(int(value)) if isinstance(value, float) and value.is_integer() else None
 
 
 @lru_cache(1024)
-def _plain(key: str) -> str:
-    return re.sub(r"[\W_]", "", key.lower())
-
-
-def _with_plain_keys(item: Mapping[str, Any]) -> dict[str, Any]:
-    """`start_offset`, `startOffset` and `Start Offset` are one key."""
-    return {_plain(key): value for key, value in item.items()}
+def _edge_keys(keys: tuple[str, ...]) -> list[str]:
+    return next((own for pair in _EDGES if len(own := spelt_keys(keys, pair)) == 2), [])
 
 
 def edges_of(item: object) -> tuple[int, int] | None:
     pair: Any = None
     if isinstance(item, dict):
-        item = _with_plain_keys(item)
-        pair = next(((item[start], item[end]) for start, end in _EDGES if start in item and end in item), None)
-        pair = pair or next(filter(None, map(item.get, ("span", "offsets", "offset", "position", "range"))), None)
+        keys = tuple(item)
+        pair = [item[key] for key in _edge_keys(keys)]
+        pair = pair or next(filter(None, map(item.get, spelt_keys(keys, _RANGE_KEYS))), None)
         if isinstance(pair, dict):
             return edges_of({key: value for key, value in pair.items() if not isinstance(value, dict)})
-        if (offset := integer(item.get("offset"))) is not None and (length := integer(item.get("length"))):
-            pair = offset, offset + length
+        if len(extent := [integer(item[key]) for key in spelt_keys(keys, ("offset", "length"))]) == 2:
+            pair = (extent[0], extent[0] + extent[1]) if extent[0] is not None and extent[1] else pair
     elif isinstance(item, list | tuple):
         pair = [cell for cell in item if not isinstance(cell, str)][:2]
         pair = pair if len(pair) == 2 and integer(pair[0]) is not None else item[:2]
@@ -121,7 +78,7 @@ def is_spans(value: object) -> TypeGuard[Sequence[Any]]:
     )
 
 
-def span_lists(record: Mapping[str, Any], depth: int = _MAX_DEPTH) -> dict[str, Sequence[Any]]:
+def span_lists(record: Mapping[str, Any], depth: int = MEMBER_DEPTH) -> dict[str, Sequence[Any]]:
     """Every list of spans by its key or path, the usual keys first."""
     found = {}
     for key in dict.fromkeys([*(key for key in SPAN_KEYS if key in record), *record]):
@@ -136,14 +93,9 @@ def span_lists(record: Mapping[str, Any], depth: int = _MAX_DEPTH) -> dict[str, 
 
 def stray_offsets(record: Any) -> str | None:
     """The key under which a record has offsets, in whatever shape, other than those of its tokens and sentences."""
-    for key, value in record.items() if isinstance(record, dict) else ():
-        if (
-            not _NOT_SPANS.fullmatch(key_words(key))
-            and key not in ("passages", "metadata")
-            and _OFFSET.search(repr({key: value}))
-        ):
-            return key
-    return None
+    keys = [key for key in record if key not in ("passages", "metadata")] if isinstance(record, dict) else ()
+    others = (key for key in keys if not _NOT_SPANS.fullmatch(key_words(key)))
+    return next((key for key in others if _OFFSET.search(repr({key: record[key]}))), None)
 
 
 def span_count(record: Mapping[str, Any]) -> int:
@@ -223,18 +175,6 @@ def values_of(item: Mapping[str, Any]) -> dict[str, str] | None:
     return (id_values(first_of(item, _ID_KEYS)) or {}) | own or None
 
 
-def first_of(item: Mapping[str, Any], keys: tuple[str, ...]) -> Any:
-    """The first value under one of these keys, in any spelling."""
-    return next((item[key] for key in _spelt(tuple(item), keys) if item[key] is not None), None)
-
-
-@lru_cache(4096)
-def _spelt(given: tuple[str, ...], wanted: tuple[str, ...]) -> list[str]:
-    """The `wanted` keys as the `given` ones spell them. The objects of one file have few sets of keys."""
-    plain = {_plain(key): key for key in given}
-    return [key if key in given else plain[_plain(key)] for key in wanted if _plain(key) in plain]
-
-
 def _labels(item: Any, line: int, source: Source) -> list[str]:
     if isinstance(item, dict):
         given = first_of(item, LABEL_KEYS)
@@ -243,10 +183,10 @@ def _labels(item: Any, line: int, source: Source) -> list[str]:
         given = item[3] if len(item) > 3 and isinstance(item[3], str) and integer(item[0]) is None else given
     if given is None:
         return [UNNAMED]
-    return [label_of(label, line, source) for label in (given if isinstance(given, list) else [given])] or [""]
+    return [_label(label, line, source) for label in (given if isinstance(given, list) else [given])] or [""]
 
 
-def label_of(label: object, line: int, source: Source) -> str:
+def _label(label: object, line: int, source: Source) -> str:
     if isinstance(label, dict):
         label = first_of(label, ("text", "name", "value"))
     if type(label) is not int:
@@ -258,33 +198,3 @@ def label_of(label: object, line: int, source: Source) -> str:
         source.scheme = "numbered labels"
         source.assumed(line, "the labels are numbers, and are kept so; --tag-names names them in order from 0")
     return str(label) if names is None else names[label]
-
-
-def words_of(tokens: object) -> list[str] | None:
-    """The tokens as strings, if this is a list of tokens that spells them out."""
-    if not isinstance(tokens, list):
-        return None
-    words = [first_of(token, WORD_KEYS) if isinstance(token, dict) else token for token in tokens]
-    if any(isinstance(word, list | dict) for word in words) or (words and all(word is None for word in words)):
-        return None
-    # A token such as 1984 or NaN may have lost its quotes in a data frame.
-    return ["" if word is None else str(word) for word in words]
-
-
-def placed_tokens(tokens: Sequence[Any], text: str) -> list[tuple[int, int]] | None:
-    """Each token's place in the text, by its own offsets or by search. None if they do not fit the text."""
-    words = words_of(tokens)
-    given = [edges for token in tokens if (edges := edges_of(token))]
-    bounds = [0, *(edge for pair in given for edge in pair), len(text)]
-    are_placed = len(given) == len(tokens) and bounds == sorted(bounds)
-    if are_placed and (words is None or all(text[a:b] == w for (a, b), w in zip(given, words, strict=True))):
-        return given
-    places, position = [], 0
-    for word in map(str.strip, words or ()):
-        start = text.find(word, position, position + len(word) + 1000)
-        if start < 0 or text[position:start].strip():
-            # Tokens in a corpus's own forms, such as `` for ", still stand where their offsets say.
-            return given if are_placed else None
-        position = start + len(word)
-        places.append((start, position))
-    return places if words is not None and not text[position:].strip() else None

@@ -8,7 +8,7 @@ from typing import Any
 from ....grammar.support.packed import check_json
 from ..report import Source
 from .finding import content_paths, has_usual_keys, is_record, is_token_row
-from .spans import is_strings, record_text
+from .members import is_strings, objects_in, record_text
 
 # Comment lines and Markdown fences are passed over between records.
 BETWEEN_RECORDS = r"(?:[\s\ufeff]|(?://|```)[^\r\n]*)*+"
@@ -63,12 +63,10 @@ class JsonRecords:
             yield from ((self._line_at(start), row) for row in _transposed(self._encodable(value, start, end)))
         elif is_usual or self._is_record(value):
             yield self._line_at(start), self._encodable(value, start, end)
-        elif self._holds_records(value, _MAX_WRAPPERS - depth) or (depth == 0 and _is_objects(value)):
+        elif self._holds_records(value, _MAX_WRAPPERS - depth) or (depth == 0 and value and objects_in(value) == value):
             position = _skip(_SPACE, self.text, start + 1)
             # A record with no mentions is known by having the keys of one that has some.
-            siblings = (
-                (member for member in value.values() if isinstance(member, dict)) if isinstance(value, dict) else ()
-            )
+            siblings = objects_in(list(value.values())) if isinstance(value, dict) else ()
             keys = next((member.keys() for member in siblings if content_paths(member)), None)
             while position < end - 1:
                 if isinstance(value, dict):
@@ -108,10 +106,6 @@ class JsonRecords:
 def _skip(pattern: re.Pattern[str], text: str, position: int) -> int:
     found = pattern.match(text, position)
     return found.end() if found else position
-
-
-def _is_objects(value: Any) -> bool:
-    return isinstance(value, list) and bool(value) and all(isinstance(item, dict) for item in value)
 
 
 def _transposed(value: dict[str, Any]) -> list[dict[str, Any]]:

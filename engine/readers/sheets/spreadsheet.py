@@ -15,8 +15,9 @@ from ....grammar.support.packed import MAX_VALUES, check_count
 from ....grammar.support.sheets import STATED_DELIMITER, delimited_rows
 from ...corpus import Corpus, interned
 from ..json.finding import words_to_fit
+from ..json.members import TEXT_KEYS, TOKEN_KEYS
 from ..json.records import records_corpus
-from ..json.spans import SPAN_KEYS, TEXT_KEYS, TOKEN_KEYS
+from ..json.spans import SPAN_KEYS
 from ..lines import FENCE, split_lines
 from ..report import NotACorpusError, Source, shown
 from ..tables.evidence import is_surely_tokens

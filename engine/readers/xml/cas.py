@@ -11,7 +11,8 @@ from typing import Any
 
 from ....grammar.support.sheets import cell_of
 from ..bookkeeping import dismissal, is_label_like
-from ..json.spans import LARGEST_OFFSET, Record, objects_in, values_of
+from ..json.members import Record, objects_in
+from ..json.spans import LARGEST_OFFSET, values_of
 from ..json.values import JsonRecords
 from ..mentions import AnnotatedText, Mention, add_segments
 from ..options import NO_LABELS
