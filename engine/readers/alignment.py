@@ -1,5 +1,6 @@
 """Span alignment: character offsets to token spans, cutting tokens and joining sentences to fit."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -146,8 +147,8 @@ def _with_gaps(corpus: Corpus, documents: Sequence[AnnotatedText], source: Sourc
             elif label := source.renamed(mention.label):
                 excluded.add(Span(start, end, label))
     # Once labels are merged, "not a" no longer says "not B".
-    merged = source.merged_labels
-    kept = Spans.of(sorted(span for span in excluded.difference(corpus.spans) if span.label not in merged))
+    sources = Counter(map(source.renamed, list(source.labels_met)))
+    kept = Spans.of(sorted(span for span in excluded.difference(corpus.spans) if sources[span.label] < 2))
     return with_unknown(replace(corpus, excluded=kept) if kept else corpus, flags)
 
 

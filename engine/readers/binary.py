@@ -1,7 +1,8 @@
 """Files that are no text: Parquet, DocBin, Excel workbooks, zip archives of XMI, Word documents and PDFs."""
 
+import re
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from zipfile import ZipFile, ZipInfo
 
 from ...grammar.support.decoding import STANDARD_INPUT, BinaryFileError, decoded, read_bytes
@@ -13,12 +14,13 @@ from .documents.docx import docx_text, is_docx
 from .documents.pdf import pdf_text
 from .report import NotACorpusError, Source
 from .sheets.parquet import read_parquet
-from .sheets.workbook import is_workbook, read_workbook
+from .sheets.spreadsheet import read_workbook
 from .standoff.docbin import read_docbin
 from .xml.cas import read_xmi
 
 BINARY_FORMATS = ("docbin", "parquet", "xlsx", "docx", "pdf")
 _PARQUET, _ZIP, _ZLIB, _PDF, _OLD_OFFICE = b"PAR1", b"PK\x03\x04", b"\x78\x9c", b"%PDF-", b"\xd0\xcf\x11\xe0"
+_XMI = re.compile(r"(?:^|/)[^./][^/]*\.xmi$", re.IGNORECASE)
 
 
 def read_binary(refusal: BinaryFileError, source: Source) -> Corpus | str:
@@ -33,11 +35,10 @@ def read_binary(refusal: BinaryFileError, source: Source) -> Corpus | str:
         return aligned_corpus(read_docbin(data, source), source)
     if data.startswith(_ZIP) and (b"xl/workbook.xml" in data or b".xmi" in data.lower()):
         archive = opened_zip(data, source.path)
-        if is_workbook(archive):
+        if "xl/workbook.xml" in archive.namelist():
             source.format = "xlsx"
             return read_workbook(data, archive, source)
-        members = [member for member in archive.infolist() if _is_xmi(PurePosixPath(member.filename))]
-        if members:
+        if members := [member for member in archive.infolist() if _XMI.search(member.filename)]:
             source.format = "xmi"
             return concatenate([_read_member(archive, member, source) for member in members])
     return document_text(data, refusal, source)
@@ -52,27 +53,19 @@ def known_bytes(refusal: BinaryFileError, source: Source) -> bytes:
 
 def document_text(data: bytes, refusal: BinaryFileError, source: Source) -> str:
     try:
-        return _extracted(data, refusal, source)
+        if data.startswith(_PDF):
+            source.format = "pdf"
+            return pdf_text(data, source)
+        if data.startswith(_ZIP) and b"word/document" in data and is_docx(archive := opened_zip(data, source.path)):
+            source.format = "docx"
+            return docx_text(archive, source)
     except InputError as error:
         # One such file among thousands, or the guidelines beside a corpus, must not stop the rest.
         raise NotACorpusError(error.path, error.cause) from None
-
-
-def _extracted(data: bytes, refusal: BinaryFileError, source: Source) -> str:
-    if data.startswith(_PDF):
-        source.format = "pdf"
-        return pdf_text(data, source)
-    if data.startswith(_ZIP) and b"word/document" in data and is_docx(archive := opened_zip(data, source.path)):
-        source.format = "docx"
-        return docx_text(archive, source)
     if data.startswith(_OLD_OFFICE) or b"application/vnd.oasis.opendocument" in data[:100]:
         kind = "an old Office file, or one with a password" if data.startswith(_OLD_OFFICE) else "an OpenDocument file"
-        raise source.error(f"this is {kind}, which is not read; save it as plain .docx or .xlsx")
+        raise NotACorpusError(source.path, f"this is {kind}, which is not read; save it as plain .docx or .xlsx")
     raise refusal
-
-
-def _is_xmi(member: PurePosixPath) -> bool:
-    return member.suffix.lower() == ".xmi" and not member.name.startswith(".")
 
 
 def _read_member(archive: ZipFile, member: ZipInfo, source: Source) -> Corpus:

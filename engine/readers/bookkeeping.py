@@ -46,12 +46,8 @@ def _flag(key: str) -> str:
 @lru_cache(1024)
 def _telling(key: str) -> str:
     """The flag, if it could be one that withdraws an annotation."""
-    name = _flag(key)
-    return (
-        name
-        if name in (*_HOLDERS, *_VERDICTS, "answer") or _WITHDRAWN.fullmatch(name) or _UPHELD.fullmatch(name)
-        else ""
-    )
+    is_verdict = (name := _flag(key)) in (*_HOLDERS, *_VERDICTS, "answer")
+    return name if is_verdict or _WITHDRAWN.fullmatch(name) or _UPHELD.fullmatch(name) else ""
 
 
 def dismissal(fields: Mapping[str, Any]) -> str | None:
@@ -102,19 +98,15 @@ def set_structure_aside(documents: Sequence[AnnotatedText], source: Source) -> N
         cause = f"{shown(label)} marks the parts of the text, and no mentions; to keep it, name it in --labels"
         source.set_aside(None, cause, counts[label])
     for document in documents if parts else ():
-        tokens, sentences = (
-            [m[:2] for m in document.mentions if parts.get(m.label) == p] for p in ("token", "sentence")
-        )
         if document.tokens is None and not document.breaks:
-            add_segments(document, tokens, [start for start, _ in sentences], source)
+            tokens = [mention[:2] for mention in document.mentions if parts.get(mention.label) == "token"]
+            starts = [mention.start for mention in document.mentions if parts.get(mention.label) == "sentence"]
+            add_segments(document, tokens, starts, source)
         document.mentions = [mention for mention in document.mentions if mention.label not in parts]
 
 
 def _covers_text(label: str, documents: Sequence[AnnotatedText]) -> bool:
-    covered = total = 0
-    for document in documents:
-        covered += sum(
-            len("".join(document.text[m.start : m.end].split())) for m in document.mentions if m.label == label
-        )
-        total += len("".join(document.text.split())) if document.mentions else 0
+    marked = (d.text[m.start : m.end] for d in documents for m in d.mentions if m.label == label)
+    texts = (document.text for document in documents if document.mentions)
+    covered, total = (sum(len("".join(text.split())) for text in each) for each in (marked, texts))
     return covered >= 0.8 * total

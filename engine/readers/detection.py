@@ -6,6 +6,7 @@ Prose has no marks of its own, so it is what remains: every other format has to 
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 
 from ...grammar.support.decoding import suffix_of
 from .documents.html import HTML_TAG
@@ -16,32 +17,14 @@ from .inline.rasa import is_rasa
 from .json.values import BETWEEN_RECORDS
 from .lines import split_lines
 from .report import NotACorpusError, Source
-from .sheets.spreadsheet import (
-    delimiter_of,
-    has_list_cells,
-    holds_texts,
-    sheet_rows,
-    tagged_text_column,
-    text_header,
-    unknown_sheet,
-)
+from .sheets.spreadsheet import delimiter_of, has_labelled_cells, holds_texts, sheet_rows, text_header, unknown_sheet
 from .standoff.pubtator import is_pubtator
-from .tables.columns import column_grid, uses_tabs
-from .tables.evidence import (
-    column_values,
-    has_header,
-    has_marks,
-    has_tags,
-    is_annotation,
-    is_conllu,
-    is_numbered,
-    is_surely_tokens,
-    is_word,
-    token_rows,
-)
+from .tables import evidence
+from .tables.columns import column_grid, joiner_of, uses_tabs
+from .tables.conllu import is_conllu
+from .tables.evidence import Row, column_values, has_header, has_marks, has_tags, is_annotation, is_word, token_rows
 from .tables.grid import STRUCTURE_LINE
 from .tables.layout import role_of
-from .tables.slashes import joiner_of
 from .tables.tags import is_tag
 from .xml.i2b2 import I2B2
 from .xml.tei import ROOTS
@@ -64,23 +47,48 @@ _CELL = re.compile(r'[^\s,;"]+')
 _TABLE_SUFFIXES = (".conll", ".iob", ".iob2", ".bio", ".bmes", ".bioes", ".conll03", ".conll2003")
 
 
+class _Lines:
+    """The first lines of a file, and their cells if it is columns of tokens or a sheet."""
+
+    def __init__(self, text: str, source: Source) -> None:
+        lines = split_lines(text[:HEAD_CHARACTERS])
+        self.lines = lines[: min(len(lines) - (len(text) > HEAD_CHARACTERS and len(lines) > 1), 3000)]
+        self.source, self.suffix = source, suffix_of(source.path)
+
+    @cached_property
+    def columns(self) -> tuple[list[Row], bool]:
+        """The rows of tokens, and whether tabs part their cells."""
+        tabs = uses_tabs(self.lines)
+        return token_rows(_rows(self.lines, tabs)), tabs
+
+    @cached_property
+    def sheet(self) -> tuple[list[list[str]], str, float]:
+        """The rows and their delimiter, if most have one width; and the share that do."""
+        delimiter, share = delimiter_of(self.lines)
+        rows = sheet_rows(self.lines, delimiter) if share > 0.5 else ()
+        return [[cell.strip() for cell in row] for _, row in rows], delimiter, share
+
+    @cached_property
+    def without_markup(self) -> list[str]:
+        return [line for line in self.lines if not _TAG_LINE.fullmatch(line)]
+
+
+def _rows(lines: Sequence[str], tabs: bool) -> list[Row]:
+    return column_grid(lines, tabs).rows_at(slice(None))
+
+
 def detect_format(text: str, source: Source) -> str:
     if source.options.format is not None:
         return source.options.format
     refuse_unread_kinds(text, source)
-    lines, suffix = _first_lines(text), suffix_of(source.path)
-    if suffix in ("", ".txt") and not source.options.describes_columns and _is_one_plain_line(lines):
+    first = _Lines(text, source)
+    if first.suffix in ("", ".txt") and not source.options.describes_columns and _is_one_plain_line(first.lines):
         return "text"
-    found = "html" if is_page(text, source) else _likeliest_format(text, lines, suffix, source)
-    if source.keeps_unlabelled and found in ("conll", "csv", "slash") and _may_lose_text(found, lines, suffix, source):
+    found = "html" if is_page(text, source) else _likeliest_format(text, first, source)
+    if source.keeps_unlabelled and found in ("conll", "csv", "slash") and _may_lose_text(found, first):
         source.assumed(None, f"read as raw text, though its lines are alike; for columns give --format {found}")
         return "text"
     return found
-
-
-def _first_lines(text: str) -> list[str]:
-    lines = split_lines(text[:HEAD_CHARACTERS])
-    return lines[: min(len(lines) - (len(text) > HEAD_CHARACTERS and len(lines) > 1), 3000)]
 
 
 def _is_one_plain_line(lines: Sequence[str]) -> bool:
@@ -106,48 +114,41 @@ def is_page(text: str, source: Source) -> bool:
         if suffix not in _HTML_SUFFIXES or not HTML_TAG.search(head):
             return False
         is_other = root_name(head) in (*_XML_FORMATS, "collection") or I2B2.search(head) or _SGML_START.match(head)
-        if is_other or _JSON_START.match(head) or _table_format(_first_lines(text), suffix, source):
+        if is_other or _JSON_START.match(head) or _table_format(_Lines(text, source)):
             return False
     is_marked = MUC_MENTION.search(text) or NAMED_MENTION.search(head) or OPENNLP_MENTION.search(head)
     return not (is_marked or has_bracketed_mentions(head))
 
 
-def _may_lose_text(found: str, lines: Sequence[str], suffix: str, source: Source) -> bool:
+def _may_lose_text(found: str, first: _Lines) -> bool:
     """A table gives only one column to be tagged, so the others must be annotation beyond doubt."""
-    if suffix in _TABLE_SUFFIXES or source.options.describes_columns or any(map(_CORPUS_MARK.match, lines)):
+    lines, suffix = first.lines, first.suffix
+    if suffix in _TABLE_SUFFIXES or first.source.options.describes_columns or any(map(_CORPUS_MARK.match, lines)):
         return False
     if found == "slash":
-        return not is_surely_tokens([word.rsplit(joiner_of(lines)) for line in lines for word in line.split()])
-    if found == "csv":
-        rows = [[cell.strip() for cell in row] for _, row in sheet_rows(lines, delimiter_of(lines)[0])]
-        if text_header(rows) is not None or has_list_cells(rows) or tagged_text_column(rows) is not None:
-            return False
-    else:
-        rows = column_grid([line for line in lines if not _TAG_LINE.fullmatch(line)], uses_tabs(lines)).rows_at(
-            slice(None)
-        )
+        joiner = joiner_of(lines)
+        return not evidence.is_surely_tokens([word.rsplit(joiner) for line in lines for word in line.split()])
+    rows = first.sheet[0] if found == "csv" else _rows(first.without_markup, first.columns[1])
+    if found == "csv" and (text_header(rows) is not None or has_labelled_cells(rows)):
+        return False
     if all(len(" ".join(row).split()) <= 1 for row in rows):
         return False
     rows = token_rows(rows)
     is_headed = suffix in (".csv", ".tsv") and "token" in map(role_of, rows[0] if rows else ())
-    return max(map(len, rows), default=0) < 2 or not (is_headed or is_surely_tokens(rows))
+    return max(map(len, rows), default=0) < 2 or not (is_headed or evidence.is_surely_tokens(rows))
 
 
-def _likeliest_format(text: str, lines: Sequence[str], suffix: str, source: Source) -> str:
-    head = text[:HEAD_CHARACTERS]
+def _likeliest_format(text: str, first: _Lines, source: Source) -> str:
+    head, lines, suffix = text[:HEAD_CHARACTERS], first.lines, first.suffix
     if re.search(r'^[ "]*(?:#FORMAT=WebAnno|# webanno\.custom|# de\.tudarmstadt)', "\n".join(lines[:3]), re.MULTILINE):
         return "webanno"
-    if (
-        _JSON_START.match(head)
-        or head.strip() == "[]"
-        or (suffix in (".json", ".jsonl", ".ndjson") and head.lstrip()[:1] in "[{")
-    ):
+    is_named_json = suffix in (".json", ".jsonl", ".ndjson") and head.lstrip()[:1] in "[{"
+    if is_named_json or _JSON_START.match(head) or head.strip() == "[]":
         return "json"
-    root = root_name(head)
-    if root in _XML_FORMATS or (
-        root in ("collection", "document") and re.search(r"<passage[\s>]", head, re.IGNORECASE)
-    ):
-        return _XML_FORMATS.get(root, "bioc")
+    if (root := root_name(head)) in _XML_FORMATS:
+        return _XML_FORMATS[root]
+    if root in ("collection", "document") and re.search(r"<passage[\s>]", head, re.IGNORECASE):
+        return "bioc"
     if root and I2B2.search(head):
         return "i2b2"
     if is_pubtator(head):
@@ -156,8 +157,7 @@ def _likeliest_format(text: str, lines: Sequence[str], suffix: str, source: Sour
         return "conllu"
     if re.match(r"(?:T\d+\t\S+ \d+ \d+[^\n]*\n?){1,2}", head):
         raise source.error("these are brat annotations; name the file NAME.ann and put NAME.txt beside it", 1)
-    table = _vertical_format(lines, source) or _table_format(lines, suffix, source)
-    if table is not None:
+    if table := _vertical_format(first) or _table_format(first):
         return table
     if MUC_MENTION.search(text):
         return "muc"
@@ -176,7 +176,7 @@ def _likeliest_format(text: str, lines: Sequence[str], suffix: str, source: Sour
         return _not_understood(_unknown_xml(root, head), source)
     if suffix in (".yml", ".yaml") and head.strip():
         return _not_understood("this is YAML, without the `nlu:` of Rasa's training data", source)
-    return _untagged_format(lines, suffix, source)
+    return _untagged_format(first)
 
 
 def _is_all_markup(root: str, head: str, text: str) -> bool:
@@ -184,24 +184,22 @@ def _is_all_markup(root: str, head: str, text: str) -> bool:
     return head.lstrip().startswith(("<?", "<!")) or (is_closed and head.count("</") + head.count("/>") > 2)
 
 
-def _vertical_format(lines: Sequence[str], source: Source) -> str | None:
+def _vertical_format(first: _Lines) -> str | None:
     """CWB's and Sketch Engine's files have columns of tokens between lines of markup."""
-    markup = [line.strip() for line in lines if _TAG_LINE.fullmatch(line)]
-    if not markup:
+    markup = [line.strip() for line in first.lines if _TAG_LINE.fullmatch(line)]
+    if not (ends := [tag for tag in markup if tag.startswith("</")]):
         return None
-    bare = [line for line in lines if not _TAG_LINE.fullmatch(line)]
-    tabs = uses_tabs(bare)
-    rows = token_rows(column_grid(bare, tabs).rows_at(slice(None)))
+    rows = token_rows(_rows(first.without_markup, tabs := uses_tabs(first.without_markup)))
     columns = column_values([row for row in rows if row[0] and "</" not in "".join(row)], 0.9) if rows else []
-    if not columns or 2 * columns[0].total() < len(rows) or not any(tag.startswith("</") for tag in markup):
+    if not columns or 2 * columns[0].total() < len(rows):
         return None
     if has_tags(rows, tabs):
         return "conll"
     if not ((tabs and all(map(is_word, columns[0]))) or any(is_annotation(each, False, False) for each in columns[1:])):
         return None
-    if others := [tag for tag in markup if tag.startswith("</") and not STRUCTURE_LINE.fullmatch(tag)]:
+    if others := [tag for tag in ends if not STRUCTURE_LINE.fullmatch(tag)]:
         seen = f"these are columns of tokens within elements such as {others[0].replace('/', '')}, which are not read"
-        return _not_understood(f"{seen} as mentions; --format conll reads the columns alone", source)
+        return _not_understood(f"{seen} as mentions; --format conll reads the columns alone", first.source)
     return "conll"
 
 
@@ -221,27 +219,23 @@ def _not_understood(seen: str, source: Source) -> str:
     return "text"
 
 
-def _table_format(lines: Sequence[str], suffix: str, source: Source) -> str | None:
+def _table_format(first: _Lines) -> str | None:
     """The format of a table that has tags or a header."""
-    delimiter, share = delimiter_of(lines)
-    sheet = [[cell.strip() for cell in row] for _, row in sheet_rows(lines, delimiter)] if share > 0.5 else []
-    if (place := text_header(sheet, source.options.token_column)) is not None:
+    (sheet, delimiter, share), options = first.sheet, first.source.options
+    if (place := text_header(sheet, options.token_column)) is not None:
         names_only = all(len(heading.split()) <= 2 for heading in sheet[place])
-        if suffix in (".csv", ".tsv") or (share > 0.95 and names_only):
+        if first.suffix in (".csv", ".tsv") or (share > 0.95 and names_only):
             return "csv"
-    if has_list_cells(sheet) or tagged_text_column(sheet) is not None:
+    if has_labelled_cells(sheet):
         return "csv"
-    tabs = uses_tabs(lines)
-    grid = column_grid(lines, tabs)
-    rows = token_rows(grid.rows_at(slice(None)))
+    rows, tabs = first.columns
     sheet = token_rows(sheet) if delimiter != "\t" else []
     if sheet and (has_tags(sheet) or (share > 0.8 and has_header(sheet))):
-        is_slashed = delimiter == "|" and len(sheet[0]) > 4 and joiner_of(lines) is not None
+        is_slashed = delimiter == "|" and len(sheet[0]) > 4 and joiner_of(first.lines) is not None
         if not is_slashed and not (has_tags(rows, tabs) and share < 1):
             return "csv"
     if has_tags(rows, tabs) or (column_values(rows, 0.9) and has_header(rows, not tabs)):
         return "conll"
-    options = source.options
     if any(value is not None for value in (options.token_column, options.columns, options.tag_names)):
         if share > 0.9 and isinstance(options.token_column, int) and holds_texts(rows):
             return "csv"
@@ -249,16 +243,13 @@ def _table_format(lines: Sequence[str], suffix: str, source: Source) -> str | No
     return None
 
 
-def _untagged_format(lines: Sequence[str], suffix: str, source: Source) -> str:
+def _untagged_format(first: _Lines) -> str:
     """Tokens without entity tags, or prose. Where it could be either, the user is told."""
-    tabs = uses_tabs(lines)
-    grid = column_grid(lines, tabs)
-    rows = token_rows(grid.rows_at(slice(None)))
-    if suffix in _TABLE_SUFFIXES or any(line.startswith("-DOCSTART-") for line in lines):
+    (rows, tabs), (sheet, _, share), source = first.columns, first.sheet, first.source
+    if first.suffix in _TABLE_SUFFIXES or any(line.startswith("-DOCSTART-") for line in first.lines):
         return "conll"
-    if suffix == ".csv" and delimiter_of(lines)[1] > 0.9:
-        sheet = [row for _, row in sheet_rows(lines, delimiter_of(lines)[0])]
-        if 10 * sum(" " in cell.strip() for row in sheet for cell in row) < len(sheet):
+    if first.suffix == ".csv" and share > 0.9:
+        if 10 * sum(" " in cell for row in sheet for cell in row) < len(sheet):
             return "csv"
         if len(sheet) > 2 and holds_texts(sheet):
             return _not_understood(unknown_sheet(sheet), source)
@@ -272,7 +263,7 @@ def _untagged_format(lines: Sequence[str], suffix: str, source: Source) -> str:
         single_words = all(sum(n for v, n in values.items() if " " in v) <= 0.1 * len(rows) for values in columns)
         marks = any(has_marks(values) for values in columns[:2])
         is_annotated = any(is_annotation(values, tabs, marks) for values in columns[1:])
-        if single_words and (is_annotated or (is_numbered(rows) and (tabs or marks))):
+        if single_words and (is_annotated or (evidence.is_numbered(rows) and (tabs or marks))):
             return "conll"
         if len(rows) >= 5 and (tabs or len(columns) <= 4):
             source.assumed(None, "read as raw text, though its lines are alike; for columns give --format conll")

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, compress, pairwise
@@ -59,7 +60,35 @@ class AnnotatedText:
             self.columns[name] = values
 
     def describe(self, mention: Mention) -> str:
-        return quoted(mention.quote or self.text[max(mention.start, 0) : mention.end], mention.label)
+        return quoted(
+            mention.quote or self.text[max(mention.start, 0) : min(mention.end, mention.start + 60)], mention.label
+        )
+
+
+class OpenMentions:
+    """Mentions that marks open and close. A mark closes the latest that was opened under its key."""
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.closed = source, list[Mention]()
+        self.opened: defaultdict[str, list[Mention]] = defaultdict(list)
+
+    def open(self, key: str, start: int, label: str, line: int) -> None:
+        self.opened[key].append(Mention(start, start, label, line))
+
+    def close(self, key: str, end: int, mark: str, line: int) -> None:
+        if self.opened[key]:
+            self.closed.append(self.opened[key].pop()._replace(end=end))
+        else:
+            self.source.repaired(line, f"{shown(mark)} closes no mention; left out")
+
+    def taken(self, unclosed: str = "is never closed") -> list[Mention]:
+        """Those closed since the last call. The others are set aside, with this cause."""
+        for mention in chain.from_iterable(self.opened.values()):
+            self.source.set_aside(mention.line, f"a {shown(mention.label)} mention {unclosed}")
+        # An outer mention closes after those inside it, but wins over one of the same extent.
+        closed, self.closed = self.closed[::-1], []
+        self.opened.clear()
+        return closed
 
 
 def id_values(given: object) -> dict[str, str] | None:
@@ -115,7 +144,11 @@ def mentions_of(document: AnnotatedText, source: Source) -> list[Mention]:
 
 def chosen_mentions(mentions: Sequence[Mention], describe: Callable[[Mention], str], source: Source) -> list[Mention]:
     """Apply `--labels`, drop repeats, and put them in order. The mentions may count characters or tokens."""
-    ordered = sorted(_relabelled(mentions, source), key=lambda mention: mention.start)
+    if source.options.labels:
+        named = [mention._replace(label=source.renamed(mention.label)) for mention in mentions]
+        source.dropped.update(old.label for old, new in zip(mentions, named, strict=True) if not new.label)
+        mentions = [mention for mention in named if mention.label]
+    ordered = sorted(mentions, key=lambda mention: mention.start)
     if all(left.end <= right.start for left, right in pairwise(ordered)):
         return ordered
     if source.options.outermost or source.options.innermost:
@@ -126,19 +159,18 @@ def chosen_mentions(mentions: Sequence[Mention], describe: Callable[[Mention], s
             source.set_aside(mention.line, f"{describe(mention)} repeats {describe(first)}")
     for span in compress(list(distinct), depths(Spans.of(distinct)) == MOST_LAYERS):
         mention = distinct.pop(span)
-        source.set_aside(
-            mention.line, f"{describe(mention)} is nested more than {MOST_LAYERS} deep, which is the limit"
-        )
+        source.set_aside(mention.line, f"{describe(mention)} is nested more than {MOST_LAYERS} deep, the limit")
     return [distinct[span] for span in sorted(distinct)]
 
 
 def _flat(ordered: Sequence[Mention], describe: Callable[[Mention], str], source: Source) -> list[Mention]:
     """Of those that overlap, the longest, or with `--innermost` the shortest. Of equals, the earliest."""
-    taken = bytearray(max(mention.end for mention in ordered))
+    base = ordered[0].start
+    taken = bytearray(max(mention.end for mention in ordered) - base)
     kept: dict[int, Mention] = {}
     direction = 1 if source.options.innermost else -1
     for mention in sorted(ordered, key=lambda mention: direction * (mention.end - mention.start)):
-        start, end = mention.start, mention.end
+        start, end = mention.start - base, mention.end - base
         clash = taken.find(_FIRST, start, end) if not taken[start] else taken.rfind(_FIRST, 0, start + 1)
         if clash < 0:
             taken[start:end] = bytes([_FIRST]) + bytes([_LATER]) * (end - start - 1)
@@ -157,16 +189,11 @@ def _relation(mention: Mention, other: Mention) -> str:
     return "holds" if mention.start <= other.start and other.end <= mention.end else "overlaps"
 
 
-def _relabelled(mentions: Sequence[Mention], source: Source) -> Sequence[Mention]:
-    if not source.options.labels:
-        return mentions
-    named = [mention._replace(label=source.renamed(mention.label)) for mention in mentions]
-    source.dropped.update(old.label for old, new in zip(mentions, named, strict=True) if not new.label)
-    return [mention for mention in named if mention.label]
-
-
 def token_spans(mentions: Sequence[Mention], source: Source) -> list[Span]:
     """`chosen_mentions`, for mentions that count tokens."""
+    for mention in (mention for mention in mentions if mention.start == mention.end):
+        source.set_aside(mention.line, f"a {shown(mention.label)} mention is empty")
+    mentions = [mention for mention in mentions if mention.start < mention.end]
     chosen = chosen_mentions(mentions, lambda mention: f"a mention of {shown(mention.label)}", source)
     return [Span(mention.start, mention.end, mention.label) for mention in chosen]
 

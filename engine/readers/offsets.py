@@ -158,11 +158,8 @@ def _note_doubt(document: AnnotatedText, source: Source) -> None:
     if text.isascii() or mentions[0].quote is not None or _recounted(text, mentions, utf16) == mentions:
         return
     if _cost(text, mentions, utf16) <= _cost(text, mentions, None):
-        source.assumed(
-            mentions[0].line,
-            f"the offsets of {shown(document.name)} count characters, though UTF-16 units fit as well after "
-            "its emoji or rare characters; if they are meant, give --offsets utf-16",
-        )
+        seen = f"the offsets of {shown(document.name)} count characters, though UTF-16 units fit as well after its"
+        source.assumed(mentions[0].line, f"{seen} emoji or rare characters; if they are meant, give --offsets utf-16")
 
 
 def _checked(mention: Mention, document: AnnotatedText, source: Source) -> Mention | None:

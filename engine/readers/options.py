@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ...grammar.support.errors import RulewrightError
@@ -16,7 +17,7 @@ FORMATS = (
 )  # fmt: skip
 # Their text is extracted: offsets count in it, and not in the file.
 DOCUMENT_FORMATS = ("html", "docx", "pdf")
-_FORMAT_SYNONYMS = {
+_SYNONYMS = {
     "conll": "columns iob bio",
     "conllu": "conll-u conllup",
     "csv": "tsv spreadsheet",
@@ -28,6 +29,7 @@ _FORMAT_SYNONYMS = {
     "xlsx": "excel",
     "text": "raw txt",
 }
+_FORMAT_NAMED = {"auto": None} | {name: own for own in FORMATS for name in [own, *_SYNONYMS.get(own, "").split()]}
 
 # Beside the schemes of prefixed tags: runs of one label, taken whole; and a label for every token.
 BARE, PER_TOKEN = "bare", "token"
@@ -77,16 +79,8 @@ class ReadOptions:
     @property
     def describes_columns(self) -> bool:
         """Whether the user has said, by some option, that the file holds more than text."""
-        given = (
-            self.format,
-            self.token_column,
-            self.label_column,
-            self.columns,
-            self.scheme,
-            self.tag_names,
-            self.labels,
-        )
-        return any(given)
+        names = ("format", "token_column", "label_column", "columns", "scheme", "tag_names", "labels")
+        return any(getattr(self, name) for name in names)
 
     @property
     def flat(self) -> Flat:
@@ -126,9 +120,14 @@ def _normalized(name: str, value: object) -> object:
     if not isinstance(value, str):
         raise RulewrightError(f"{flag} takes a string, not {value!r}")
     if name == "format":
-        return _format_named(value.lower())
+        if value.lower() not in _FORMAT_NAMED:
+            raise RulewrightError(f"unknown format {value.lower()!r}; --format takes {', '.join(FORMATS)}")
+        return _FORMAT_NAMED[value.lower()]
     if name == "scheme":
-        return _scheme_named(value.lower())
+        with suppress(RulewrightError):
+            return value.lower() if value.lower() in (BARE, PER_TOKEN) else scheme_named(value.lower())
+        known = ", ".join([*SCHEMES, BARE, PER_TOKEN])
+        raise RulewrightError(f"unknown tag scheme {value.lower()!r}; --scheme takes {known}")
     if name == "offsets" and value not in OFFSET_UNITS:
         raise RulewrightError(f"--offsets takes {', '.join(OFFSET_UNITS)}, not {value!r}")
     return value
@@ -147,20 +146,3 @@ def _label_pairs(value: object) -> tuple[str, ...] | None:
         if renaming.setdefault(old, new) != new:
             raise RulewrightError(f"--labels gives {old!r} two names: {renaming[old]!r} and {new!r}")
     return tuple(f"{old}={new}" for old, new in renaming.items()) or None
-
-
-def _format_named(name: str) -> str | None:
-    if name == "auto":
-        return None
-    for known in FORMATS:
-        if name == known or name in _FORMAT_SYNONYMS.get(known, "").split():
-            return known
-    raise RulewrightError(f"unknown format {name!r}; --format takes {', '.join(FORMATS)}")
-
-
-def _scheme_named(name: str) -> str:
-    try:
-        return name if name in (BARE, PER_TOKEN) else scheme_named(name)
-    except RulewrightError:
-        known = ", ".join([*SCHEMES, BARE, PER_TOKEN])
-        raise RulewrightError(f"unknown tag scheme {name!r}; --scheme takes {known}") from None

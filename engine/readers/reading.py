@@ -3,13 +3,15 @@
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import compress
+
+import numpy as np
 
 from ...grammar.support.decoding import BinaryFileError, read_text
-from ..corpus import Corpus, concatenate
+from ..corpus import Corpus, concatenate, starts_of
 from ..text import Tokenizer
 from .alignment import aligned_corpus
 from .binary import BINARY_FORMATS, read_binary
-from .copies import without_annotators_copies
 from .detection import HEAD_CHARACTERS, detect_format
 from .documents.html import html_text
 from .files import Input, Paths, find_inputs
@@ -24,9 +26,8 @@ from .report import NotACorpusError, Note, Reading, Source, empty_corpus, shown
 from .sheets.spreadsheet import read_spreadsheet
 from .standoff.brat import read_brat
 from .standoff.pubtator import read_pubtator
-from .tables.columns import read_columns
+from .tables.columns import read_columns, read_slashes
 from .tables.conllu import read_conllu
-from .tables.slashes import read_slashes
 from .tables.webanno import read_webanno
 from .xml.bioc import read_bioc
 from .xml.cas import CAS_JSON, read_cas_json, read_xmi
@@ -107,7 +108,7 @@ def read_corpus(paths: Paths, options: ReadOptions | None = None, tokenizer: Tok
         elif source.format == "text":
             source.assumed(None, "read as raw text, which has no labels; if it has some, give its --format")
         kept.append((source, corpus))
-    kept = without_annotators_copies(kept)
+    kept = _without_annotators_copies(kept)
     _note_chosen_labels([source for source, _ in kept], options)
     _check_agreement([(source, corpus) for source, corpus in kept if len(corpus)])
     notes += [note for source, _ in kept for note in sorted(source.notes, key=lambda note: note.line or 0)]
@@ -186,3 +187,44 @@ def _check_agreement(parts: Sequence[tuple[Source, Corpus]]) -> None:
     for source, corpus in parts:
         if lost := [name for name in corpus.columns if name not in everywhere]:
             source.set_aside(None, f"not all files have the column {', '.join(lost)}, so rules cannot use it", 0)
+
+
+def _without_annotators_copies(parts: Sequence[tuple[Source, Corpus]]) -> list[tuple[Source, Corpus]]:
+    """The files without their unlabelled copies of each other's documents.
+
+    doccano exports a file for each annotator, with every text in it, and no labels where that one did no work.
+    """
+    counts = [np.bincount(own.document_of[own.spans.starts], minlength=len(own.documents)) for _, own in parts]
+    if len(parts) < 2 or all(count.all() for count in counts) or not any(count.any() for count in counts):
+        return list(parts)
+    contents = [_contents(corpus) for _, corpus in parts]
+    labelled = [{own[number] for number in np.flatnonzero(count)} for own, count in zip(contents, counts, strict=True)]
+    anywhere = set().union(*labelled)
+    copied = [anywhere.intersection(own) - here for own, here in zip(contents, labelled, strict=True)]
+    if not any(copied):
+        return list(parts)
+    earlier: set[str] = set()
+    result = []
+    for (source, corpus), own, elsewhere in zip(parts, contents, copied, strict=True):
+        # In such an export, a text in which nobody found an entity is still one text.
+        left_out = np.array([text in elsewhere or text in earlier for text in own], bool)
+        earlier.update(set(own) - anywhere - {""})
+        if left_out.all():
+            source.notes[:] = [note for note in source.notes if note.kind != "assumed"]
+        if left_out.any():
+            share = f"{left_out.sum():,} of {len(own):,}"
+            source.assumed(None, f"documents that have no labels here and are in another file are left out: {share}")
+            sizes, documents = np.diff(corpus.document_starts), list(compress(corpus.documents, ~left_out))
+            corpus = corpus.select(np.flatnonzero(np.repeat(~left_out, sizes)))
+            corpus = replace(corpus, document_starts=starts_of(sizes[~left_out]), documents=documents, origin=None)
+        result.append((source, corpus))
+    return result
+
+
+def _contents(corpus: Corpus) -> list[str]:
+    """Each document's characters, without the spaces, which depend on how it was cut."""
+    bounds = corpus.sentence_starts[corpus.document_starts].tolist()
+    return [
+        "".join((corpus.phrase(first, last) if document.text is None else document.text).split())
+        for document, first, last in zip(corpus.documents, bounds, bounds[1:], strict=False)
+    ]

@@ -11,7 +11,7 @@ from ...grammar.support.decoding import describe_guess
 from ...grammar.support.errors import InputError
 from ..corpus import Column, Corpus, starts_of
 from ..text import Tokenizer
-from .options import ReadOptions
+from .options import NO_LABELS, ReadOptions
 
 NoteKind = Literal["repaired", "set aside", "assumed"]
 
@@ -92,12 +92,6 @@ class Source:
         self.labels_met.add(label)
         return self._renaming.get(label, self._renaming.get("*", label))
 
-    @property
-    def merged_labels(self) -> set[str]:
-        """The labels that `--labels` gives to more than one of the file's own."""
-        counts = Counter(self.renamed(label) for label in list(self.labels_met))
-        return {label for label, count in counts.items() if count > 1}
-
     def decoded_as(self, encoding: str, guessed: bool) -> None:
         if guessed and encoding != self.encoding:
             self.assumed(None, f"{describe_guess(encoding)}; if it is not, give --encoding")
@@ -112,6 +106,14 @@ class Source:
             self.notes.append(note)
         if line is None:
             self._said.add(note)
+
+    def asked_among(self, names: Sequence[str], kind: str) -> str | None:
+        """The one of the file's layers, sets or groups that `--label-column` names, in any case; None for `none`."""
+        asked = str(self.options.label_column)
+        named = [name for name in names if name.casefold() == asked.casefold()]
+        if not named and asked != NO_LABELS:
+            raise self.error(f"--label-column names no {kind}: {shown(asked)}. There are {', '.join(names) or 'none'}")
+        return asked if asked in named else next(iter(named), None)
 
     def chose_labels(self, chosen: str, others: Sequence[str]) -> None:
         """Say so if the file has further layers or columns that could have given the labels."""

@@ -38,11 +38,8 @@ def files(batches: Iterable[Corpus], folder: Path) -> Iterator[File]:
         for name, values in sorted(attributes.items()):
             sections.append(f"{name}\tArg:<ENTITY>, Value:{'|'.join(sorted(values)) or '_'}")
         yield "annotation.conf", (f"{line}\n" for line in sections)
-    shown = [
-        f"{name} | {own.replace('|', '¦')}"
-        for name in sorted({*types, *attributes})
-        if (own := from_brat(name)) != name
-    ]
+    spelt = {name: from_brat(name) for name in sorted({*types, *attributes})}
+    shown = [f"{name} | {own.replace('|', '¦')}" for name, own in spelt.items() if own != name]
     if shown and not os.path.lexists(folder / "visual.conf"):
         yield "visual.conf", (f"{line}\n" for line in ["[labels]", *shown, "[drawing]"])
 

@@ -72,9 +72,8 @@ def _doc(passage: Passage, first: int, last: int, vocab: Any, is_nested: bool) -
         doc.user_data["meta"] = json.loads(plain, parse_int=lambda digits: digits if digits[18:] else int(digits))
 
     def spans(mentions: Any) -> list[Any]:
-        return [
-            doc.char_span(m.start - start, m.end - start, m.label, m.id) for m in mentions if start <= m.start < end
-        ]
+        own = (mention for mention in mentions if start <= mention.start < end)
+        return [doc.char_span(each.start - start, each.end - start, each.label, each.id) for each in own]
 
     if corpus.token_labels:
         for span in spans(passage.mentions):

@@ -11,7 +11,7 @@ from ..corpus import Corpus
 from ..corpus.nesting import without_crossings
 from ..support.storage import packing, write_text
 from ..support.suffixes import check_suffix, format_suffix
-from . import annotation_tools, brat, conll, docbin, jsonl, muc, page, pubtator, terminal, xmi
+from . import annotation_tools, brat, conll, docbin, inline, jsonl, page, pubtator, xmi
 from .escaping import visible_lines
 from .folders import write_folder
 from .mention_table import mention_table
@@ -56,19 +56,40 @@ def write_corpus(
             crossing += len(batch.spans) - len(kept)
             yield batch if kept is batch.spans else batch.with_spans(kept)
 
-    if isinstance(out, Path) and format in OUTPUT_FORMATS:
+    rendered = {
+        "conll": lambda: conll.render(counted()),
+        "jsonl": lambda: jsonl.render(counted(), tokens),
+        "json": lambda: as_array(jsonl.render(counted(), tokens)),
+        "label-studio": lambda: as_array(annotation_tools.label_studio_lines(counted())),
+        "doccano": lambda: annotation_tools.doccano_lines(counted()),
+        "muc": lambda: inline.as_muc(counted()),
+        "pubtator": lambda: pubtator.render(counted()),
+        "xmi": lambda: xmi.render(counted()),
+        "text": lambda: inline.for_terminal(counted(), colour),
+        "html": lambda: page.render(counted()),
+    }
+    if format not in OUTPUT_FORMATS:
+        raise RulewrightError(f"unknown output format '{format}'; the formats are {', '.join(OUTPUT_FORMATS)}")
+    if isinstance(out, Path):
         check_name(format, out)
     if format in ("csv", "xlsx"):
         write_table("mentions", *mention_table(counted(), value_names), format, out, on_loss)
+    elif isinstance(out, Path) and writes_folder(format, out):
+        write_folder((brat if format == "brat" else xmi).files(counted(), out), out, force)
+    elif format in rendered:
+        write_parts(rendered[format](), out, is_safe=format == "text")
+    elif format == "brat":
+        raise RulewrightError("brat keeps two files for each document, so it needs a folder to write to")
+    elif isinstance(out, Path):
+        with packing(out) as file:
+            file.write(docbin.to_bytes(counted()))
     else:
-        _write(counted(), format, out, colour, tokens, force)
+        raise RulewrightError("a DocBin is not text, so it needs a file to write to")
     if format == "label-studio" and isinstance(out, Path) and out.is_file():
         annotation_tools.write_configuration(out, sorted(offered), on_loss)
     if unknown and format not in _KEEP_UNKNOWN:
-        on_loss(
-            f"{format} cannot say that a label is unknown, so the tokens that nobody labelled ({unknown:,}) now look "
-            f"like no entities; {', '.join(_KEEP_UNKNOWN)} keep the difference"
-        )
+        lost = f"so the tokens that nobody labelled ({unknown:,}) now look like no entities"
+        on_loss(f"{format} cannot say that a label is unknown, {lost}; {', '.join(_KEEP_UNKNOWN)} keep the difference")
     if crossing:
         on_loss(f"{format} cannot hold the mentions that cross another ({crossing:,}); jsonl, docbin, brat and xmi can")
     if excluded and format not in _KEEP_EXCLUDED:
@@ -85,16 +106,6 @@ def check_name(format: str, out: Path) -> None:
     """Refuse a name that promises another format. A folder that is there already promises none."""
     if not (writes_folder(format, out) and out.is_dir()):
         check_suffix(out, format)
-
-
-def _write(batches: Iterable[Corpus], format: str, out: TextIO | Path, colour: bool, tokens: bool, force: bool) -> None:
-    if isinstance(out, Path) and writes_folder(format, out):
-        write_folder((brat if format == "brat" else xmi).files(batches, out), out, force)
-    elif isinstance(out, Path) and format == "docbin":
-        with packing(out) as file:
-            file.write(docbin.to_bytes(batches))
-    else:
-        write_parts(_rendered(batches, format, colour, tokens), out, is_safe=format == "text")
 
 
 def write_parts(parts: Iterable[str], out: TextIO | Path, is_safe: bool = False) -> None:
@@ -123,35 +134,6 @@ def write_table(
         write_xlsx(out, title, heading, chain.from_iterable(parts), on_loss)
     else:
         raise RulewrightError("a workbook is not text, so it needs a file to write to")
-
-
-def _rendered(batches: Iterable[Corpus], format: str, colour: bool, tokens: bool) -> Iterator[str]:
-    match format:
-        case "conll":
-            return conll.render(batches)
-        case "jsonl":
-            return jsonl.render(batches, tokens)
-        case "json":
-            return as_array(jsonl.render(batches, tokens))
-        case "label-studio":
-            return as_array(annotation_tools.label_studio_lines(batches))
-        case "doccano":
-            return annotation_tools.doccano_lines(batches)
-        case "muc":
-            return muc.render(batches)
-        case "pubtator":
-            return pubtator.render(batches)
-        case "xmi":
-            return xmi.render(batches)
-        case "text":
-            return terminal.render(batches, colour)
-        case "html":
-            return page.render(batches)
-        case "brat":
-            raise RulewrightError("brat keeps two files for each document, so it needs a folder to write to")
-        case "docbin":
-            raise RulewrightError("a DocBin is not text, so it needs a file to write to")
-    raise RulewrightError(f"unknown output format '{format}'; the formats are {', '.join(OUTPUT_FORMATS)}")
 
 
 def as_array(lines: Iterable[str]) -> Iterator[str]:

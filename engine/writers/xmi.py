@@ -14,12 +14,8 @@ from .documents import Passage, WrittenMention, documents_of, utf16_counter
 from .folders import File, FileNames
 
 _API = "de.tudarmstadt.ukp.dkpro.core.api"
-# Each type's package, and its features that hold a string.
-_TYPES = {
-    "Sentence": ("segmentation", []),
-    "Token": ("segmentation", []),
-    "NamedEntity": ("ner", ["value", "identifier"]),
-}
+# Each type's package.
+_TYPES = {"Sentence": "segmentation", "Token": "segmentation", "NamedEntity": "ner"}
 _NAME = "[A-Za-z][A-Za-z0-9_]*"
 _TAKEN = frozenset({"value", "identifier", "begin", "end", "sofa", "type", "self"})
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -41,9 +37,8 @@ def files(batches: Iterable[Corpus], folder: Path) -> Iterator[File]:
     for name, passages in documents_of(batches):
         yield f"{names.new(name)}.xmi", [_document(passages, features)]
     path = folder / "TypeSystem.xml"
-    declared = (
-        set(re.findall(f"<name>({_NAME})</name>", path.read_text("utf-8", "replace"))) if path.is_file() else set()
-    )
+    earlier = path.read_text("utf-8", "replace") if path.is_file() else ""
+    declared = set(re.findall(f"<name>({_NAME})</name>", earlier))
     if not os.path.lexists(path) or features - declared:
         # Files from an earlier run may need the features that it had.
         yield path.name, [_type_system(features | declared - _TAKEN)]
@@ -79,13 +74,13 @@ def _document(passages: Iterable[Passage], features: set[str]) -> str:
         annotations += [(kind, len(text) + start, len(text) + end, more) for kind, start, end, more in own]
         text += passage.text
     units = utf16_counter(text)
-    packages = dict.fromkeys(package for package, _ in _TYPES.values())
+    packages = dict.fromkeys(_TYPES.values())
     spaces = "".join(f' xmlns:{p}="http:///{_API.replace(".", "/")}/{p}/type.ecore"' for p in packages)
     lines = [
         f'<xmi:XMI xmlns:xmi="http://www.omg.org/XMI" xmlns:cas="http:///uima/cas.ecore"{spaces} xmi:version="2.0">',
         '<cas:NULL xmi:id="0"/>',
         *(
-            f'<{_TYPES[kind][0]}:{kind} xmi:id="{number}" sofa="1" begin="{units(start)}" end="{units(end)}"{more}/>'
+            f'<{_TYPES[kind]}:{kind} xmi:id="{number}" sofa="1" begin="{units(start)}" end="{units(end)}"{more}/>'
             for number, (kind, start, end, more) in enumerate(annotations, 2)
         ),
         f'<cas:Sofa xmi:id="1" sofaNum="1" sofaID="_InitialView" mimeType="text" sofaString={_quoted(text)}/>',
@@ -109,10 +104,10 @@ def _descriptions() -> dict[str, str]:
 def _type_system(more: set[str]) -> str:
     """INCEpTION knows these types, but other UIMA tools have to be told."""
     lines = ['<typeSystemDescription xmlns="http://uima.apache.org/resourceSpecifier"><types>']
-    for kind, (package, features) in _TYPES.items():
+    for kind, package in _TYPES.items():
         lines.append(f"<typeDescription><name>{_API}.{package}.type.{kind}</name><description/>")
         lines.append("<supertypeName>uima.tcas.Annotation</supertypeName><features>")
-        for feature in [*features, *sorted(more if kind == "NamedEntity" else ())]:
+        for feature in ["value", "identifier", *sorted(more)] if kind == "NamedEntity" else ():
             lines.append(f"<featureDescription><name>{feature}</name>")
             lines.append(f"<description>{escape(_descriptions().get(feature, ''))}</description>")
             lines.append("<rangeTypeName>uima.cas.String</rangeTypeName></featureDescription>")

@@ -3,8 +3,8 @@
 import re
 
 from ..lines import plain_lines
-from ..mentions import AnnotatedText, Mention
-from ..report import Source, shown
+from ..mentions import AnnotatedText, OpenMentions
+from ..report import Source
 
 _LABEL = r"[^\W\d][\w.:-]{0,40}"
 _MARK = re.compile(rf"\[(/?)({_LABEL})\]")
@@ -24,22 +24,13 @@ def read_brackets(text: str, source: Source) -> list[AnnotatedText]:
     """Only a name that is closed somewhere in the file is a mark, so `[sic]` stays text."""
     text = plain_lines(text)
     labels = {name.casefold() for slash, name in _MARK.findall(text) if slash}
-    pieces, mentions = [], []
-    opened: dict[str, list[Mention]] = {label: [] for label in labels}
+    pieces, mentions = [], OpenMentions(source)
     position, length, line = 0, 0, 1
-    for mark in _MARK.finditer(text):
-        if (own := opened.get(mark[2].casefold())) is None:
-            continue
+    for mark in (mark for mark in _MARK.finditer(text) if mark[2].casefold() in labels):
         pieces.append(text[position : mark.start()])
         position, length, line = mark.end(), length + len(pieces[-1]), line + pieces[-1].count("\n")
-        if not mark[1]:
-            own.append(Mention(length, length, mark[2], line))
-        elif own:
-            mentions.append(own.pop()._replace(end=length))
+        if mark[1]:
+            mentions.close(mark[2].casefold(), length, mark[0], line)
         else:
-            source.repaired(line, f"{shown(mark[0])} closes no mention; left out")
-    for mention in (mention for own in opened.values() for mention in own):
-        source.set_aside(mention.line, f"a {shown(mention.label)} mention is never closed")
-    # An outer mention closes after those inside it, but wins over one of the same extent.
-    document = AnnotatedText(source.name, "".join(pieces) + text[position:], mentions[::-1], marked=False)
-    return [document]
+            mentions.open(mark[2].casefold(), length, mark[2], line)
+    return [AnnotatedText(source.name, "".join(pieces) + text[position:], mentions.taken(), marked=False)]

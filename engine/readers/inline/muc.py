@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from html.entities import html5
 
+from ....grammar.support.packed import MAX_DEPTH
 from ..lines import plain_lines
 from ..mentions import AnnotatedText, Mention
 from ..report import Source, shown
@@ -20,7 +21,6 @@ _REFERENCE = re.compile(r"&(#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z][A-Za-z0-9
 _BLOCK_FOLLOWS = re.compile(r"\n|<(?:text|body|p|s|sentence)[\s>]", re.IGNORECASE)
 _INDENTED_LINE = re.compile(r"\n[ \t]*\n|\n(?=\t| {2})")
 
-MAX_OPEN = 200
 MUC_MENTION = re.compile(r"<(?:b_)?(?:enamex|timex|numex)[\s>]", re.IGNORECASE)
 NAMED_MENTION = re.compile(
     r"<(PER|PERS|PERSON|LOC|LOCATION|ORG|ORGANI[SZ]ATION|MISC|GPE|persName|placeName|orgName)>[^<>]+</\1>"
@@ -32,24 +32,13 @@ _LABEL_ATTRIBUTES = ("type", "label", "categ", "category", "class")
 _DOCUMENTS = frozenset({"doc", "document"})
 _NAMES = frozenset({"docno", "docid"})
 # What these hold is about the document, and not part of it, unless mentions are marked there.
-_METADATA = _NAMES | {
-    "doctype",
-    "date_time",
-    "storyid",
-    "nwords",
-    "annotation",
-    "teiheader",
-    "script",
-    "style",
-}
+_METADATA = _NAMES | {"doctype", "date_time", "storyid", "nwords", "annotation", "teiheader", "script", "style"}
 _STRUCTURE = frozenset({
     "text", "txt", "body", "headline", "hl", "head", "title", "p", "s", "sentence", "paragraph", "div", "turn",
     "br", "li", "slug", "preamble", "trailer", "dateline", "section", "corpus", "root", "html", "tei", "ieer_doc",
     "dd", "so", "co", "in",
 })  # fmt: skip
-_FORMATTING = frozenset({
-    "a", "b", "i", "u", "em", "strong", "span", "font", "sub", "sup", "hi", "w", "tok", "token",
-})  # fmt: skip
+_FORMATTING = {"a", "b", "i", "u", "em", "strong", "span", "font", "sub", "sup", "hi", "w", "tok", "token"}
 _TOKENS = frozenset({"w", "wf", "t", "tok", "token", "word", "orth", "form"})
 _TOKENS_IN_MENTION = re.compile(rf"(?:{NAMED_MENTION.pattern})[^<>]*>\s*<(?:w|tok|token)(?:\s[^<>]*)?>[^<>]+</")
 _POINTER = re.compile(
@@ -176,8 +165,8 @@ class _Parser:
             given = next((attributes[key] for key in ("docno", "id", "docid", "name") if key in attributes), "")
             self._begin_document(not closing, given)
         elif not closing and (label := self._label(name, match)) is not None:
-            if len(self.opened) == MAX_OPEN:
-                cause = f"{MAX_OPEN} mentions are open at once, which is the limit; the first opens here"
+            if len(self.opened) == MAX_DEPTH:
+                cause = f"{MAX_DEPTH} mentions are open at once, which is the limit; the first opens here"
                 raise self.source.error(cause, self.opened[0][1].line)
             before, after = _offsets(match[3])
             self.opened.append((name, Mention(self.length + before, self.length, label, self.line), after))

@@ -46,9 +46,8 @@ def _is_label_like(mark: re.Match[str]) -> bool:
 def read_rasa(text: str, source: Source) -> list[AnnotatedText]:
     """Each example is a document."""
     text = FENCE.sub("", plain_lines(text))
-    examples = (
-        _yaml_examples(text, source) if RASA_YAML.search(text) else _line_examples(text, bool(_SECTION.search(text)))
-    )
+    is_yaml, has_sections = RASA_YAML.search(text), bool(_SECTION.search(text))
+    examples = _yaml_examples(text, source) if is_yaml else _line_examples(text, has_sections)
     return [
         _document(example.strip(), f"{source.name}#{number}", line, source)
         for number, (line, example) in enumerate((item for item in examples if item[1].strip()), 1)
@@ -80,9 +79,7 @@ def _yaml_examples(text: str, source: Source) -> Iterator[tuple[int, str]]:
     def member(node: Any, key: str) -> Any:
         """An alias is read once, so that aliases cannot multiply the text."""
         pairs = node.value if isinstance(node, yaml.MappingNode) else ()
-        found = next(
-            (value for name, value in pairs if isinstance(name.value, str) and name.value.lower() == key), None
-        )
+        found = next((own for name, own in pairs if isinstance(name.value, str) and name.value.lower() == key), None)
         is_new = id(found) not in seen
         seen.add(id(found))
         return found if is_new else None
@@ -103,14 +100,13 @@ def _yaml_examples(text: str, source: Source) -> Iterator[tuple[int, str]]:
 
 
 def _document(example: str, name: str, line: int, source: Source) -> AnnotatedText:
-    document, position = AnnotatedText(name, ""), 0
+    pieces, mentions, position, length = [], [], 0, 0
     for mark in _MARK.finditer(example):
-        document.text += example[position : mark.start()] + mark[1]
-        position, end = mark.end(), len(document.text)
-        for label in [mark[2]] if mark[2] else _entities(mark[3], line, source):
-            document.mentions.append(Mention(end - len(mark[1]), end, label, line))
-    document.text += example[position:]
-    return document
+        pieces.append(example[position : mark.start()] + mark[1])
+        position, length = mark.end(), length + len(pieces[-1])
+        labels = [mark[2]] if mark[2] else _entities(mark[3], line, source)
+        mentions += [Mention(length - len(mark[1]), length, label, line) for label in labels]
+    return AnnotatedText(name, "".join(pieces) + example[position:], mentions)
 
 
 def _entities(written: str, line: int, source: Source) -> list[str]:

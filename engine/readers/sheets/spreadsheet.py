@@ -1,4 +1,4 @@
-"""CSV and TSV as spreadsheets and data frames save them: a token a row, or a text a row."""
+"""CSV, TSV and the sheets of a workbook, as spreadsheets and data frames save them: a token a row, or a text a row."""
 
 import ast
 import json
@@ -8,21 +8,21 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
+from zipfile import ZipFile
 
 import numpy as np
 
 from ....grammar.support.packed import MAX_VALUES, check_count
-from ....grammar.support.sheets import STATED_DELIMITER, delimited_rows
-from ...corpus import Corpus, interned
+from ....grammar.support.sheets import STATED_DELIMITER, delimited_rows, workbook_sheets
+from ...corpus import Corpus, concatenate, interned
 from ..json.finding import words_to_fit
 from ..json.members import TEXT_KEYS, TOKEN_KEYS
 from ..json.records import records_corpus
 from ..json.spans import SPAN_KEYS
 from ..lines import FENCE, split_lines
-from ..report import NotACorpusError, Source, shown
-from ..tables.evidence import is_surely_tokens
+from ..report import NotACorpusError, Source, empty_corpus, shown
+from ..tables.evidence import Row, is_surely_tokens
 from ..tables.grid import Grid, GridReader
-from ..tables.headers import Row
 from ..tables.layout import column_name, role_of
 from ..tables.tags import is_tag
 
@@ -49,13 +49,13 @@ def delimiter_of(lines: Sequence[str]) -> tuple[str, float]:
     if len(tied) == 1 or not shares[tied[0]]:
         return tied[0], shares[tied[0]]
     # The commas inside lists may part every row alike too.
-    best = max(tied, key=lambda delimiter: has_list_cells([row for _, row in delimited_rows(lines[:20], delimiter)]))
+    best = max(tied, key=lambda delimiter: _has_list_cells([row for _, row in delimited_rows(lines[:20], delimiter)]))
     return best, shares[best]
 
 
-def sheet_rows(lines: Sequence[str], delimiter: str, first_line: int = 1) -> Iterator[NumberedRow]:
-    skipped = int(first_line == 1 and bool(lines) and STATED_DELIMITER.fullmatch(lines[0]) is not None)
-    return ((first_line + skipped + number, row) for number, row in delimited_rows(lines[skipped:], delimiter))
+def sheet_rows(lines: Sequence[str], delimiter: str) -> Iterator[NumberedRow]:
+    skipped = int(bool(lines) and STATED_DELIMITER.fullmatch(lines[0]) is not None)
+    return ((1 + skipped + number, row) for number, row in delimited_rows(lines[skipped:], delimiter))
 
 
 def text_header(rows: Sequence[Row], asked: object = None) -> int | None:
@@ -78,7 +78,7 @@ def _filled(row: Row) -> list[str]:
     return [cell for cell in row if cell.strip()]
 
 
-def tagged_text_column(rows: Sequence[Row]) -> int | None:
+def _tagged_text_column(rows: Sequence[Row]) -> int | None:
     """Which column has sentences, if the next has a tag for each of their words and no header says so."""
     filled = list(filter(None, map(_filled, rows[:200])))
     for number in range(min(map(len, filled), default=0) - 1):
@@ -89,28 +89,60 @@ def tagged_text_column(rows: Sequence[Row]) -> int | None:
     return None
 
 
-def has_list_cells(rows: Sequence[Row]) -> bool:
+def _has_list_cells(rows: Sequence[Row]) -> bool:
     """Whether most rows have a cell with a list of strings, spans or objects, beside another cell."""
     filled = [row for row in map(_filled, rows[:200]) if row]
     listed = [[cell.strip() for cell in row if _LIST.fullmatch(cell.strip())] for row in filled if len(row) > 1]
     return 2 * sum(map(bool, listed)) >= len(filled) and any(len(cell) > 2 for row in listed for cell in row)
 
 
+def has_labelled_cells(rows: Sequence[Row]) -> bool:
+    return _has_list_cells(rows) or _tagged_text_column(rows) is not None
+
+
 def read_spreadsheet(text: str, source: Source) -> Corpus:
     lines = split_lines(text)
     check_count(text.count(delimiter := delimiter_of(lines)[0]), MAX_VALUES, "cells", source.path)
-    return sheet_corpus(list(sheet_rows(lines, delimiter)), source)
+    return _sheet_corpus(list(sheet_rows(lines, delimiter)), source)
 
 
-def sheet_corpus(rows: Sequence[NumberedRow], source: Source) -> Corpus:
+def read_workbook(data: bytes, archive: ZipFile, source: Source) -> Corpus:
+    """A sheet without labels is skipped if another has some, since it will hold notes or guidelines."""
+    filled, hidden = workbook_sheets(data, archive, source.path)
+    for title in hidden:
+        source.assumed(None, f"the sheet {shown(title)} is skipped: it is hidden")
+    sheets = {title: list(enumerate(rows, 1)) for title, rows in filled.items()}
+    if len(sheets) == 1:
+        return _sheet_corpus(next(iter(sheets.values())), source)
+    read, errors = [], []
+    for title, rows in sheets.items():
+        own = replace(source, path=f"{source.path}[{title}]", notes=[])
+        try:
+            read.append((title, own, _sheet_corpus(rows, own)))
+        except NotACorpusError as error:
+            errors.append(error)
+    labelled = [part for part in read if part[2].spans and not part[2].token_labels]
+    kept = read if source.keeps_unlabelled else labelled or read
+    if errors and not kept:
+        raise errors[0]
+    for title in sorted(sheets.keys() - {title for title, _, _ in kept}):
+        source.assumed(None, f"the sheet {shown(title)} is skipped: it has no labels, unlike the others")
+    for _, own, _ in reversed(kept):
+        source.columns, source.scheme = own.columns, own.scheme
+        source.token_column, source.label_column = own.token_column, own.label_column
+        source.notes[:0] = own.notes
+    return concatenate([corpus for _, _, corpus in kept] or [empty_corpus()])
+
+
+def _sheet_corpus(rows: Sequence[NumberedRow], source: Source) -> Corpus:
     head, asked = [row for _, row in rows[:2000]], source.options.token_column
     if (place := text_header(head, asked)) is not None:
         names = [column_name(heading) for heading in head[place]]
-    elif has_list_cells(head):
+    elif _has_list_cells(head):
         first = next(number for number, row in enumerate(head) if any(cell.lstrip()[:1] in ("[", "{") for cell in row))
         place = max((number for number in range(first) if len(_filled(head[number])) > 1), default=-1)
         names = [column_name(heading) for heading in head[place]] if place >= 0 else [""] * max(map(len, head))
-    elif (column := tagged_text_column(head)) is not None:
+    elif (column := _tagged_text_column(head)) is not None:
         return records_corpus(_tagged_texts(rows, column, source), source)
     elif source.keeps_unlabelled and not source.options.describes_columns and _may_be_a_list(head):
         return records_corpus(((line, {"text": "\t".join(_filled(row))}) for line, row in rows if _filled(row)), source)
@@ -125,7 +157,9 @@ def sheet_corpus(rows: Sequence[NumberedRow], source: Source) -> Corpus:
     else:
         raise NotACorpusError(source.path, unknown_sheet(head), 1)
     source.columns = tuple(name or f"column{number}" for number, name in enumerate(names, 1))
-    return records_corpus(_records(rows[place + 1 :], source), _with_keys_for_columns(source))
+    token, label = (_key_of(each, source.columns) for each in (asked, source.options.label_column))
+    source.options = replace(source.options, token_column=token, label_column=label)
+    return records_corpus(_records(rows[place + 1 :], source), source)
 
 
 def _may_be_a_list(rows: Sequence[Row]) -> bool:
@@ -146,17 +180,11 @@ def unknown_sheet(rows: Sequence[Row]) -> str:
     return f"this table begins {first}, and no column of text was recognised; name it with --token-column"
 
 
-def _with_keys_for_columns(source: Source) -> Source:
+def _key_of(asked: str | int | None, names: Sequence[str]) -> str | int | None:
     """A record's keys are the columns' names, however the user gave the columns."""
-
-    def key(asked: str | int | None) -> str | int | None:
-        if isinstance(asked, int):
-            return source.columns[asked - 1] if asked <= len(source.columns) else asked
-        return asked and column_name(asked)
-
-    options = source.options
-    source.options = replace(options, token_column=key(options.token_column), label_column=key(options.label_column))
-    return source
+    if isinstance(asked, int):
+        return names[asked - 1] if asked <= len(names) else asked
+    return asked and column_name(asked)
 
 
 def _tagged_texts(numbered: Sequence[NumberedRow], column: int, source: Source) -> Iterator[tuple[int, Any]]:

@@ -12,14 +12,7 @@ _TEXT_BOUND = re.compile(r"T\S*\s+([^\t]+?)[ \t]+(\d{1,10}[ \t]\d{1,10}(?: ?; ?\
 # brat requires the name of a database, so an id that has none is written under `id`.
 _LINK = re.compile(r"N\d+\s+\S+ (T\S*) (?:id:)?(\S+)")
 _OTHER = re.compile(r"(?:[REAMN#]\d\S*|\*)\s")
-_KINDS = {
-    "R": "relations",
-    "*": "relations",
-    "E": "events",
-    "A": "attributes",
-    "M": "attributes",
-    "N": "links",
-}
+_KINDS = {"R": "relations", "*": "relations", "E": "events", "A": "attributes", "M": "attributes", "N": "links"}
 
 
 def read_brat(annotations: str, text: str, name: str, source: Source) -> list[AnnotatedText]:

@@ -5,8 +5,7 @@ from typing import Any
 
 from ....grammar.support.packed import explained, library
 from ..mentions import AnnotatedText, Mention, add_segments, id_values
-from ..options import NO_LABELS
-from ..report import Source, shown
+from ..report import Source
 
 # spaCy's customary name for the group of spans that are known to be wrong.
 _INCORRECT = "incorrect_spans"
@@ -33,14 +32,8 @@ def _chosen_group(docs: Sequence[Any], source: Source) -> str | None:
     That is also taken if it holds all the entities, since only a group can have the nested ones too.
     """
     groups = list(dict.fromkeys(key for doc in docs for key in doc.spans if key != _INCORRECT and doc.spans[key]))
-    asked = source.options.label_column
-    if asked == NO_LABELS:
-        return None
-    if asked is not None:
-        if asked not in (_ENTITIES, *groups):
-            listed = ", ".join([_ENTITIES, *groups])
-            raise source.error(f"--label-column names no group of spans: {shown(asked)}. There are {listed}")
-        return str(asked)
+    if source.options.label_column is not None:
+        return source.asked_among([_ENTITIES, *groups], "group of spans")
     best = _ENTITIES if not groups or any(doc.ents for doc in docs) else "sc" if "sc" in groups else groups[0]
     if "sc" in groups and all(set(map(_key, doc.ents)) <= set(map(_key, doc.spans.get("sc", ()))) for doc in docs):
         best = "sc"
@@ -50,9 +43,7 @@ def _chosen_group(docs: Sequence[Any], source: Source) -> str | None:
 
 def _document(doc: Any, number: int, source: Source, has_entities: bool) -> AnnotatedText:
     def mentions(spans: Sequence[Any]) -> list[Mention]:
-        return [
-            Mention(span.start_char, span.end_char, span.label_, number, None, id_values(span.kb_id_)) for span in spans
-        ]
+        return [Mention(s.start_char, s.end_char, s.label_, number, None, id_values(s.kb_id_)) for s in spans]
 
     group = source.label_column
     document = AnnotatedText(f"{source.name}#{number}", doc.text)

@@ -4,6 +4,8 @@ Offsets run through the passages, with one character between each two. Here that
 """
 
 import re
+from collections import defaultdict
+from itertools import accumulate
 
 from ..lines import split_lines
 from ..mentions import AnnotatedText, Mention, id_values
@@ -22,6 +24,7 @@ def is_pubtator(head: str) -> bool:
 def read_pubtator(text: str, source: Source) -> list[AnnotatedText]:
     documents: list[AnnotatedText] = []
     named: dict[str, AnnotatedText] = {}
+    passages: defaultdict[int, list[str]] = defaultdict(list)
     relations = 0
     for number, line in enumerate(split_lines(text), 1):
         if passage := _PASSAGE.fullmatch(line.lstrip()):
@@ -30,9 +33,7 @@ def read_pubtator(text: str, source: Source) -> list[AnnotatedText]:
                 named[name] = AnnotatedText(name, words, offsets_given=True)
                 documents.append(named[name])
             elif words or kind.lower() != "a":
-                document = named[name]
-                document.breaks = [*document.breaks, len(document.text) + 1]
-                document.text += "\n" + words
+                passages[id(named[name])].append(words)
         elif mention := _MENTION.fullmatch(line):
             name, start, end, quote, label, concept = mention.groups()
             if name.strip() not in named:
@@ -43,6 +44,9 @@ def read_pubtator(text: str, source: Source) -> list[AnnotatedText]:
         elif line.strip():
             expected = "`ID|t|title`, `ID|a|abstract` or `ID<TAB>start<TAB>end<TAB>text<TAB>label`"
             raise source.error(f"expected {expected}, not {shown(line)}", number)
+    for document in documents:
+        own = [document.text, *passages[id(document)]]
+        document.text, document.breaks = "\n".join(own), list(accumulate(len(words) + 1 for words in own[:-1]))
     source.set_aside_relations(relations)
     return documents
 

@@ -1,4 +1,4 @@
-"""CoNLL-style files: a token a line, with cells between tabs or spaces."""
+"""Tables in plain text: CoNLL's token a line, with cells between tabs or spaces; or `Ada/B-PER`, a sentence a line."""
 
 import re
 from collections.abc import Sequence
@@ -7,9 +7,9 @@ import numpy as np
 
 from ...corpus import Corpus, interned
 from ..lines import MAX_LINE, split_lines
-from ..report import Source
+from ..report import Source, shown
+from .evidence import Row
 from .grid import Grid, GridReader
-from .headers import Row
 from .tags import is_tag
 
 _QUOTED = re.compile(r'"(?:[^"]|"")*"')
@@ -57,3 +57,29 @@ def read_columns(text: str, source: Source) -> Corpus:
     if len(longest := max(lines, key=len, default="")) > MAX_LINE:
         raise source.error(f"a line is longer than the limit of {MAX_LINE:,} characters", lines.index(longest) + 1)
     return GridReader(source).read(column_grid(lines, uses_tabs(lines)))[0]
+
+
+def joiner_of(lines: Sequence[str]) -> str | None:
+    """The character that joins nearly every word to a tag in capitals, if there is one."""
+    words = [word for line in lines[:200] for word in line.split()]
+    for joiner in "|/":
+        tags = [tag for word, _, tag in (word.rpartition(joiner) for word in words) if word and tag]
+        if len(tags) >= max(0.98 * len(words), 3) and sum(tag[0].isupper() for tag in tags) > 0.6 * len(tags):
+            return joiner
+    return None
+
+
+def read_slashes(text: str, source: Source) -> Corpus:
+    lines = split_lines(text)
+    joiner = joiner_of(lines) or "/"
+    cuts = 1 if joiner == "/" else min(word.count(joiner) or 9 for line in lines[:200] for word in line.split())
+    words, numbers = [], []
+    for number, line in enumerate(lines, 1):
+        for word in [*line.split(), ""]:
+            if word and joiner not in word:
+                raise source.error(f"{shown(word)} has no tag after a {joiner}", number)
+            words.append(word)
+            numbers.append(number)
+    distinct, codes = interned(words)
+    grid = Grid([word.rsplit(joiner, cuts) for word in distinct], codes, np.array(numbers, np.int32))
+    return GridReader(source).read(grid)[0]

@@ -1,55 +1,63 @@
-"""CoNLL-U, with entities in MISC, and CoNLL-U Plus, which names its columns and may have one for them."""
+"""CoNLL-U, with entities in MISC as tags or as CorefUD's brackets; and CoNLL-U Plus, which names its columns."""
 
 import re
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
 from unicodedata import normalize
 
 import numpy as np
 
 from ...corpus import Column, Corpus, Indexes, Span, interned
 from ...corpus.nesting import MOST_LAYERS
-from ...corpus.schemes import OUTSIDE
+from ...corpus.schemes import OUTSIDE, UNNAMED
 from ...text.prose import with_spacing
 from ..alignment import with_unknown
 from ..lines import split_lines
-from ..mentions import Mention, token_spans
+from ..mentions import Mention, OpenMentions, token_spans
 from ..options import NO_LABELS
 from ..report import Source, empty_corpus, shown
-from .corefud import bracketed_mentions
+from .evidence import header_place
 from .grid import document_name
 from .layout import Layout, column_name, role_of
-from .table import Table, table_corpus
-from .tags import BRACKETS, EMPTY_CELLS, is_tag, tag_style, tally
+from .table import Table, table_corpus, with_only
+from .tags import BRACKETS, EMPTY_CELLS, is_integer, is_tag, rows_where, tag_style, tally
 
-CONLLU_ID = re.compile(r"\d{1,9}(?:([-.])(\d{1,9}))?")
-GLOBAL_COLUMNS = re.compile(r"#\s*global\.columns\s*=(.*)")
+_ID = re.compile(r"\d{1,9}(?:([-.])(\d{1,9}))?")
+_GLOBAL_COLUMNS = re.compile(r"#\s*global\.columns\s*=(.*)")
 
 _STANDARD = ("id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc")
 _RENAMED = {"id": "index", "form": "token", "upos": "pos"}
 _ATTRIBUTES = ("lemma", "pos", "xpos", "feats", "deprel")
 _ENTITY_KEYS = ("ner", "ne", "name", "entity", "namedentity", "named_entity", "label")
+_ENTITY_FIELDS = re.compile(r"#\s*global\.Entity\s*=\s*(\S+)", re.IGNORECASE)
+_ENTITY_CELL = re.compile(r"(?:^|[\s|])Entity=([^\s|]+)", re.IGNORECASE)
+_CHUNK = re.compile(r"(\(?)([^()]+)(\)?)")
+_PART = re.compile(r"\[(\d+)/\d+\]$")
+_NUMBERED = re.compile(r"(?:\w+\.)?[a-z]?\d+(?:\[\d+/\d+\])?")
 
 
-class _Multiword(NamedTuple):
-    """Words `start` to `end` (exclusive) are written as `form`."""
-
-    start: int
-    end: int
-    form: str
-    line: int
-
-
-_Stretch = TypeVar("_Stretch", _Multiword, Mention)
+def is_conllu(lines: Sequence[str]) -> bool:
+    declared = next(filter(None, map(_GLOBAL_COLUMNS.match, lines[:20])), None)
+    if declared and declared[1].split()[:2] == ["ID", "FORM"]:
+        return True
+    rows = [line.rstrip().split("\t" if "\t" in line else None) for line in lines if line.strip() and line[0] != "#"]
+    fitting = [
+        row
+        for row in rows[:100]
+        if len(row) == 10 and _ID.fullmatch(row[0].strip()) and (row[6] == "_" or is_integer(row[6].strip()))
+    ]
+    is_sure = any("_" in row for row in fitting)
+    # Other tables have a header, or tags and numbers where the name of a relation belongs.
+    is_other = any(is_tag(row[7]) or is_tag(row[8]) or re.fullmatch(r"[\d.,]+", row[7]) for row in fitting)
+    return is_sure and 2 * len(fitting) > len(rows[:100]) and not is_other and header_place(rows, 10) is None
 
 
 def read_conllu(text: str, source: Source) -> Corpus:
     """The tokens are the syntactic words, as far as the text spells them out. Empty nodes are left out."""
     lines = split_lines(text)
-    declared = next(filter(None, map(GLOBAL_COLUMNS.match, lines[:20])), None)
+    declared = next(filter(None, map(_GLOBAL_COLUMNS.match, lines[:20])), None)
     given = source.options.columns or (declared[1].split() if declared else _STANDARD)
     names = [_RENAMED.get(name, name) for name in map(column_name, given)]
     if "token" not in names:
@@ -72,11 +80,11 @@ def read_conllu(text: str, source: Source) -> Corpus:
     corpus = replace(corpus, columns={k: c for k, c in corpus.columns.items() if set(c.values) != {"_"}})
     if has_brackets:
         source.label_column, source.scheme = "entity", BRACKETS
-        corpus = corpus.with_spans(token_spans(_in_tokens(bracketed_mentions(lines, source), rows), source))
+        corpus = corpus.with_spans(token_spans(_in_tokens(_bracketed_mentions(lines, source), rows), source))
     multiwords = _in_tokens(multiwords, rows) if names[token] == "token" else []
     joined, rewritten = np.zeros(len(corpus), bool), []
-    for multiword in multiwords:
-        if "".join(corpus.tokens.strings(multiword.start, multiword.end)) == normalize("NFC", multiword.form):
+    for multiword in (each for each in multiwords if each.start < each.end):
+        if "".join(corpus.tokens.strings(multiword.start, multiword.end)) == normalize("NFC", multiword.label):
             joined[multiword.start : multiword.end - 1] = True
         else:
             rewritten.append(multiword)
@@ -84,20 +92,19 @@ def read_conllu(text: str, source: Source) -> Corpus:
         corpus, lasts = _with_multiwords(corpus, rewritten, source)
         rows, joined = rows[lasts], joined[lasts]
     if spacing is not None:
-        attached = np.array([value == "No" for value in spacing.values])[spacing.codes][rows]
+        attached = rows_where(spacing, lambda cell: cell == "No")[rows]
         return with_spacing(corpus, (attached | joined).tolist())
     return with_spacing(corpus, (np.roll(corpus.attached, -1) | joined).tolist()) if joined.any() else corpus
 
 
-def _in_tokens(stretches: Sequence[_Stretch], rows: Indexes) -> list[_Stretch]:
+def _in_tokens(stretches: Sequence[Mention], rows: Indexes) -> list[Mention]:
     """Count in tokens, which leave out the rows whose word is white space."""
     edges = np.searchsorted(rows, np.array([stretch[:2] for stretch in stretches], np.int32).reshape(-1, 2)).tolist()
-    return [
-        old._replace(start=start, end=end) for old, (start, end) in zip(stretches, edges, strict=True) if start < end
-    ]
+    return [old._replace(start=a, end=b) for old, (a, b) in zip(stretches, edges, strict=True)]
 
 
-def _table(lines: Sequence[str], names: Sequence[str], source: Source) -> tuple[Table, list[_Multiword]]:
+def _table(lines: Sequence[str], names: Sequence[str], source: Source) -> tuple[Table, list[Mention]]:
+    """The words, and the multiword tokens: each is a stretch of words, with its written form for a label."""
     rows: list[list[str]] = []
     numbers, starts = [], []
     documents: dict[int, str] = {}
@@ -110,7 +117,7 @@ def _table(lines: Sequence[str], names: Sequence[str], source: Source) -> tuple[
                 documents[len(rows)] = name
         else:
             cells = [cell.strip() for cell in line.rstrip().split("\t")] if "\t" in line else line.split()
-            found = CONLLU_ID.fullmatch(cells[0] if names[0] == "index" else "1")
+            found = _ID.fullmatch(cells[0] if names[0] == "index" else "1")
             if len(cells) != len(names) or found is None:
                 cause = f"expected a word's number and {len(names)} columns in all, not {shown(line)}"
                 raise source.error(f"{cause}. For other tables give --format conll", number)
@@ -127,7 +134,7 @@ def _table(lines: Sequence[str], names: Sequence[str], source: Source) -> tuple[
     for first, size, cells, number in ranges:
         words = rows[first : min(first + max(size, 0), starts[bisect_right(starts, first)])]
         if len(words) > 1 and cells[token].strip("_") and not (multiwords and multiwords[-1].end > first):
-            multiwords.append(_Multiword(first, first + len(words), cells[token], number))
+            multiwords.append(Mention(first, first + len(words), cells[token], number))
         if words and "misc" in names:
             _hand_down(cells[names.index("misc")], words, names.index("misc"), number, source)
     breaks = np.zeros(len(rows) + 1, bool)
@@ -201,7 +208,7 @@ def _label_column(columns: dict[str, Column], source: Source) -> int | None:
     return names.index(tagged[0])
 
 
-def _with_multiwords(corpus: Corpus, multiwords: Sequence[_Multiword], source: Source) -> tuple[Corpus, Indexes]:
+def _with_multiwords(corpus: Corpus, multiwords: Sequence[Mention], source: Source) -> tuple[Corpus, Indexes]:
     """Make one token of the words that the text does not spell apart, such as `de el` for `del`.
 
     Also gives each token's last word.
@@ -209,39 +216,61 @@ def _with_multiwords(corpus: Corpus, multiwords: Sequence[_Multiword], source: S
     is_first = np.ones(len(corpus), bool)
     forms, columns = corpus.tokens.strings(), {name: column.strings() for name, column in corpus.columns.items()}
     lines = {}
-    for first, last, form, line in multiwords:
+    for first, last, form, line, *_ in multiwords:
         is_first[first + 1 : last], forms[first] = False, form
         lines |= dict.fromkeys(range(first, last), line)
         for values in columns.values():
             values[first] = "+".join(values[first:last])
-    firsts, token_of = np.flatnonzero(is_first), (np.cumsum(is_first) - 1).tolist()
-    spans: list[Span] = []
-    earlier_end = 0
+    firsts, token_of = np.flatnonzero(is_first).astype(np.int32), (np.cumsum(is_first) - 1).tolist()
+    spans, earlier_end = list[Span](), 0
     for start, end, label in corpus.spans:
-        span = Span(token_of[start], token_of[end - 1] + 1, label)
-        is_shared = (
-            bool(spans) and spans[-1].end > span.start and (earlier_end <= start or span in spans[-MOST_LAYERS:])
-        )
+        span, mention = Span(token_of[start], token_of[end - 1] + 1, label), f"a {shown(label)} mention"
+        is_shared = spans and spans[-1].end > span.start and (earlier_end <= start or span in spans[-MOST_LAYERS:])
         if is_shared and corpus.token_labels:
             spans[-1] = span._replace(label=f"{spans[-1].label}+{label}")
-            continue
-        if is_shared:
-            source.set_aside(
-                lines.get(start, lines.get(end - 1)), f"a {shown(label)} mention shares a multiword token with another"
-            )
-            continue
-        for edge in (start, end):
-            if edge < len(corpus) and not is_first[edge] and not corpus.token_labels:
-                word = shown(forms[firsts[token_of[edge]]])
-                source.repaired(lines[edge], f"a {shown(label)} mention holds a part of {word}; given all of it")
-        spans.append(span)
-        earlier_end = end
-    merged = replace(
-        corpus,
-        tokens=Column.of(forms).take(firsts),
-        sentence_starts=np.searchsorted(firsts, corpus.sentence_starts).astype(np.int32),
-        spans=sorted(spans),
-        columns={name: Column.of(values).take(firsts) for name, values in columns.items()},
-        unknown=None,
-    )
-    return with_unknown(merged, ~corpus.known[firsts]), np.append(firsts[1:], len(corpus)).astype(np.int32) - 1
+        elif is_shared:
+            source.set_aside(lines.get(start, lines.get(end - 1)), f"{mention} shares a multiword token with another")
+        else:
+            for edge in () if corpus.token_labels else (start, end):
+                if edge < len(corpus) and not is_first[edge]:
+                    word = shown(forms[firsts[token_of[edge]]])
+                    source.repaired(lines[edge], f"{mention} holds a part of {word}; given all of it")
+            spans.append(span)
+            earlier_end = end
+    written = replace(corpus, tokens=Column.of(forms), columns={name: Column.of(own) for name, own in columns.items()})
+    merged = with_unknown(with_only(written, firsts, sorted(spans)), ~corpus.known[firsts])
+    return merged, np.append(firsts[1:], len(corpus)).astype(np.int32) - 1
+
+
+def _bracketed_mentions(lines: Sequence[str], source: Source) -> list[Mention]:
+    """CorefUD's, counted in words: `Entity=(e1-person-1` opens one, and `e1)` closes it. They may cross."""
+    mentions, brackets, fields, words = list[Mention](), OpenMentions(source), list[str](), 0
+    for number, line in enumerate([*lines, ""], 1):
+        if declared := _ENTITY_FIELDS.match(line):
+            fields = declared[1].lower().split("-")
+        if not line.strip():
+            mentions += brackets.taken("is still open at its sentence's end")
+        elif line[0] != "#":
+            first, words = words, words + (not re.match(r"\s*\d+[-.]\d", line))
+            for opening, content, closing in _CHUNK.findall(cell[1]) if (cell := _ENTITY_CELL.search(line)) else ():
+                entity, label = _entity_and_type(content, fields, bool(opening))
+                if part := _PART.search(entity):
+                    if opening:
+                        source.set_aside(number, f"a {shown(label)} mention is discontinuous", int(part[1] == "1"))
+                    continue
+                if opening:
+                    brackets.open(entity, first, label, number)
+                if closing:
+                    brackets.close(entity, words, content + closing, number)
+    return mentions
+
+
+def _entity_and_type(content: str, fields: list[str], opens: bool) -> tuple[str, str]:
+    """Without a `# global.Entity` line the entity comes first, or as in GUM's earlier releases the type does."""
+    values = content.split("-")
+    is_bare = not opens and len(values) == 1
+    if not fields or is_bare:
+        fields = ["eid", "etype"] if _NUMBERED.fullmatch(values[0]) or is_bare else ["etype", "eid"]
+    named = dict(zip(fields, values, strict=False))
+    label = named.get("etype") or named.get("entity") or UNNAMED
+    return named.get("eid") or named.get("grp") or label, label

@@ -1,15 +1,15 @@
-"""Evidence that lines are a table of tokens, which prose is unlikely to give by chance."""
+"""Evidence that rows are a table of tokens, which prose is unlikely to give by chance: headers, tags and marks."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from ...corpus.schemes import OUTSIDE, parse_tag
-from .conllu import CONLLU_ID, GLOBAL_COLUMNS
-from .headers import Row, header_place
 from .layout import role_of
 from .tags import OUTSIDE_TAGS, is_integer, is_tag, outside_word, tag_style
+
+Row = Sequence[str]
 
 _COMMON_POS = re.compile(
     r"NN\w?\w?|VB\w?|JJ\w?|RB\w?|PRP\$?|W(?:DT|P|RB)|DT|IN|CC|CD|MD|TO"
@@ -24,20 +24,45 @@ _MOST_COLUMNS = 300
 _PUNCTUATION = frozenset(".,!;。，、।۔،")
 
 
-def is_conllu(lines: Sequence[str]) -> bool:
-    declared = next(filter(None, map(GLOBAL_COLUMNS.match, lines[:20])), None)
-    if declared and declared[1].split()[:2] == ["ID", "FORM"]:
-        return True
-    rows = [line.rstrip().split("\t" if "\t" in line else None) for line in lines if line.strip() and line[0] != "#"]
-    fitting = [
-        row
-        for row in rows[:100]
-        if len(row) == 10 and CONLLU_ID.fullmatch(row[0].strip()) and (row[6] == "_" or is_integer(row[6].strip()))
-    ]
-    is_sure = any("_" in row for row in fitting)
-    # Other tables have a header, or tags and numbers where the name of a relation belongs.
-    is_other = any(is_tag(row[7]) or is_tag(row[8]) or re.fullmatch(r"[\d.,]+", row[7]) for row in fitting)
-    return is_sure and 2 * len(fitting) > len(rows[:100]) and not is_other and header_place(rows, 10) is None
+def header_place(rows: Sequence[Row], width: int) -> int | None:
+    """Which of the first rows names the columns, if one does."""
+    for place, row in enumerate(rows[:10]):
+        if any(is_tag(cell) and role_of(cell) is None for cell in row):
+            return None
+        roles = {role_of(cell) for cell in row} - {None}
+        below = [cells for cells in rows[place + 1 : place + 2000] if len(cells) == len(row)]
+        # A shared task's test set has `_` for every tag.
+        masked = {cells[n] for n, cell in enumerate(row) if role_of(cell) == "label" for cells in below[:50]} == {"_"}
+        is_plain = 2 * len(roles) > len(row) or masked or any(is_tag(cell) for cells in below[:50] for cell in cells)
+        if len(roles) >= 2 and len(row) >= width - 1 and roles & {"token", "label"} and is_plain:
+            return place
+        if len(row) == width > 1 and len(below) >= 2:
+            # Headings that we do not know still stand out above a column of tags.
+            for number, heading in enumerate(row):
+                values = Counter(cells[number] for cells in below)
+                odd = heading not in OUTSIDE_TAGS and len(heading) > 1 and not is_integer(heading)
+                if odd and all(v in OUTSIDE_TAGS or is_tag(v) for v in values) and any(map(is_tag, values)):
+                    if roles or any(len(value) > 2 for value in values):
+                        return place
+                elif role_of(heading) == "label" and heading not in values and tag_style(values):
+                    return place
+    return None
+
+
+def title_count(rows: Sequence[Row]) -> int:
+    """How many first rows have only a phrase in their first cell, above rows that all have two cells or more."""
+    titles = len([*takewhile(lambda row: " " in row[0] and not any(row[1:]), rows[:10])])
+    return titles if titles and rows[titles:] and all(any(row[1:]) for row in rows[titles:]) else 0
+
+
+def commented_header(rows: Sequence[Row], width: int) -> Row | None:
+    """Names given in a first comment: `# global.columns = FORM NER`, or `# word pos tag`."""
+    for line in map(" ".join, rows):
+        if line.startswith("#"):
+            names = re.sub(r"^#\s*(?:(?:global\.)?columns\s*[=:])?", "", line).split()
+            if len(names) == width and "token" in map(role_of, names) and width > 1:
+                return names
+    return None
 
 
 def is_surely_tokens(rows: Sequence[Row]) -> bool:
@@ -50,10 +75,8 @@ def is_surely_tokens(rows: Sequence[Row]) -> bool:
     if has_runs or any(_USUAL_LABEL.fullmatch(tag.label) for tag in tags):
         # A phrase without a tag, below any header, is a line of prose around an example.
         tagged = {number for number, own in enumerate(cells) if any(map(is_tag, own))}
-        widest, header = (
-            max(len(" ".join(rows[number]).split()) for number in tagged),
-            header_place(rows, len(rows[-1])),
-        )
+        widest = max(len(" ".join(rows[number]).split()) for number in tagged)
+        header = header_place(rows, len(rows[-1]))
         return all(len(own) <= widest or n in tagged or n == header for n, own in enumerate(cells))
     words = [next((cell for cell in row if cell and not is_integer(cell)), "") for row in rows]
     return 0.02 * len(rows) <= sum(word in _PUNCTUATION for word in words) <= 0.5 * len(rows)

@@ -12,8 +12,8 @@ from ....grammar.support.sheets import MAX_COLUMNS
 from ...corpus import Column, Corpus, Indexes
 from ..lines import FENCE
 from ..report import Source, empty_corpus, shown
-from .breaks import apply_numbering, flagged_starts
-from .headers import Row, commented_header, header_place, title_count
+from .breaks import apply_numbering, flagged
+from .evidence import Row, commented_header, header_place, title_count
 from .layout import Layout, decide_layout, role_of
 from .table import Table, table_corpus
 from .tags import OUTSIDE_TAGS, is_integer, is_tag
@@ -29,19 +29,7 @@ _METADATA = re.compile(r"#+\s*[\w.:-]+(?: id)?\s*=(?:\s|$)")
 STRUCTURE_LINE = re.compile(r"</?(?:s|p|doc|text|sentence|paragraph|corpus)(?:\s[^<>]*)?>", re.IGNORECASE)
 _OTHER_MARKUP = re.compile(r"</\w[^<>]*>|<\w[^<>]*[=/][^<>]*>|<[?!][^<>]*>")
 # In the OntoNotes layout the entities are column 11, and a varying number of columns follows.
-_ONTONOTES = (
-    "document",
-    "part",
-    "index",
-    "token",
-    "pos",
-    "parse",
-    "lemma",
-    "frameset",
-    "sense",
-    "speaker",
-    "ner",
-)
+_ONTONOTES = ("document", "part", "index", "token", "pos", "parse", "lemma", "frameset", "sense", "speaker", "ner")
 
 
 @dataclass(frozen=True)
@@ -148,9 +136,9 @@ class GridReader:
         # A few empty lines in a long file part its documents or chapters, not its sentences.
         unbroken = not breaks[1:].any() or len(codes) > _LONGEST_UNBROKEN * int(breaks[1:].sum())
         numbered = apply_numbering(columns, layout, breaks[:-1], documents, unbroken)
-        flagged = flagged_starts(columns, layout)
-        unbroken = unbroken and not numbered and flagged is None
-        return Table(columns, grid.lines[is_token], breaks[:-1], documents, unbroken, flagged)
+        if (ends := flagged("EndOfSentence", columns, layout)).any():
+            return Table(columns, grid.lines[is_token], breaks[:-1], documents, flagged=np.append(False, ends[:-1]))
+        return Table(columns, grid.lines[is_token], breaks[:-1], documents, unbroken and not numbered)
 
     def _is_token(self, row: Row, layout: Layout) -> bool:
         """Whether a row that starts with # has the cells of a token."""
@@ -180,11 +168,10 @@ class GridReader:
         for code in np.flatnonzero(used & (np.fromiter(map(len, rows), np.int32) != width)).tolist():
             mended = self._mended(rows[code], layout, grid.spaced)
             if mended is None:
-                raise self.source.error(
-                    f"this line has {len(rows[code])} columns where the others have {width}: "
-                    f"{shown(' '.join(rows[code]))}. If the file is not a table of tokens, give its --format",
-                    int(grid.lines[np.argmax(grid.codes == code)]),
-                )
+                cause = f"this line has {len(rows[code])} columns where the others have {width}"
+                advice = "If the file is not a table of tokens, give its --format"
+                line = int(grid.lines[np.argmax(grid.codes == code)])
+                raise self.source.error(f"{cause}: {shown(' '.join(rows[code]))}. {advice}", line)
             rows[code], message = mended
             if message:
                 messages[code] = message
@@ -205,12 +192,8 @@ class GridReader:
                 return filled, ""
             if label == width - 1 and (stack := _stacked(row[label:])):
                 return [*row[:label], stack], ""
-            if (
-                spaced
-                and label == width - 1
-                and row[width - 1][:2] in ("B-", "I-")
-                and not any(map(is_tag, row[width:]))
-            ):
+            is_tag_first = label == width - 1 and row[width - 1][:2] in ("B-", "I-")
+            if label is not None and spaced and is_tag_first and not any(map(is_tag, row[width:])):
                 tag = " ".join(row[label:])
                 return [*row[:label], tag], f"more cells than columns; read {shown(tag)} as one tag"
             end = token + len(row) - width + 1

@@ -12,7 +12,7 @@ from ...corpus import Column
 from ...corpus.schemes import parse_tag
 from ..options import NO_LABELS
 from ..report import Source, shown
-from .tags import EMPTY_CELLS, OUTSIDE_TAGS, is_integer, tag_style, tally
+from .tags import EMPTY_CELLS, OUTSIDE_TAGS, is_integer, rows_where, tag_style, tally
 
 _HEADINGS = {
     "token": "token tokens word words form wordform word_form text tok orth surface char character "
@@ -83,10 +83,8 @@ def decide_layout(columns: Sequence[Column], header: Sequence[str] | None, sourc
     names = _names(given, roles)
     if isinstance(options.token_column, str) and asked_token is None:
         # A column can be chosen by name only once the columns have been named.
-        numbered = replace(
-            options, token_column=1 + _named(options.token_column, names, roles, "--token-column", source)
-        )
-        return decide_layout(columns, header, replace(source, options=numbered))
+        number = 1 + _named(options.token_column, names, roles, "--token-column", source)
+        return decide_layout(columns, header, replace(source, options=replace(options, token_column=number)))
     if options.label_column is None:
         label = _label_column(counts, roles, names, source)
     elif asked_label is None and options.label_column != NO_LABELS:
@@ -100,22 +98,16 @@ def decide_layout(columns: Sequence[Column], header: Sequence[str] | None, sourc
         others = [n for n, role in enumerate(roles) if role == "label" and n != label and _tagged(counts[n]) > 0]
         inner = tuple(n for n in others if not options.outermost and _is_nested(columns[n], columns[label]))
         if unread := ", ".join(str(n + 1) for n in others if n not in inner):
-            source.assumed(
-                None,
-                f"the labels are those of column {label + 1}, and the tags in column {unread} are "
-                "not read as mentions; choose with --label-column",
-            )
+            rest = f"the tags in column {unread} are not read as mentions; choose with --label-column"
+            source.assumed(None, f"the labels are those of column {label + 1}, and {rest}")
     kept = ("pos", "chunk", "lemma", "other", *(["label"] if options.columns else []))
     free = {role: n for n, role in reversed([*enumerate(roles)]) if n != label}
     attributes = [n for n, role in enumerate(roles) if role in kept and n != label]
     if label is not None and not options.columns:
         for number in [n for n in attributes if _gives_away(columns[n], columns[label])]:
             attributes.remove(number)
-            source.assumed(
-                None,
-                f"column {number + 1} is filled only within mentions, so it is annotation and rules cannot "
-                "test it; to let them, name it with --columns",
-            )
+            cause = f"column {number + 1} is filled only within mentions, so it is annotation"
+            source.assumed(None, f"{cause} and rules cannot test it; to let them, name it with --columns")
     numbering = free.get("sentence"), free.get("document"), free.get("index")
     return Layout(names, token, label, tuple(attributes), *numbering, inner)
 
@@ -132,9 +124,7 @@ def _is_nested(column: Column, labels: Column) -> bool:
 
 def _gives_away(column: Column, labels: Column) -> bool:
     """Whether the column says which tokens are in mentions, as links and annotators' names do."""
-    filled, inside = (
-        np.array([value not in OUTSIDE_TAGS for value in c.values], bool)[c.codes] for c in (column, labels)
-    )
+    filled, inside = (~rows_where(each, OUTSIDE_TAGS.__contains__) for each in (column, labels))
     return bool(inside.mean() < 0.9 and (filled & inside).sum() > 0.98 * filled.sum())
 
 
@@ -164,7 +154,7 @@ def _find_numbering(columns: Sequence[Column], counts: Sequence[Counter[str]], r
         values = [value for value in count if value]
         if not values or not all(any(map(str.isdigit, value)) for value in values):
             continue
-        codes = column.codes[np.array([value != "" for value in column.values], bool)[column.codes]]
+        codes = column.codes[rows_where(column, bool)]
         changes = int(np.count_nonzero(np.diff(codes)))
         in_runs = changes == len(values) - 1 and 2 * max(len(values), 2 * count[""]) <= len(codes)
         on_first_rows = count[""] >= len(values) == count.total() - count[""] and column[0] != ""
@@ -194,11 +184,7 @@ def _token_column(
     free = [n for n in numbers if roles[n] in ("", "other")]
     candidates = [n for n in free if not styles[n]] or free or numbers
     most = max(len(counts[n]) for n in candidates)
-    return min(candidates, key=lambda n: (_is_blank(counts[n]), len(counts[n]) < 0.9 * most - 1))
-
-
-def _is_blank(count: Counter[str]) -> bool:
-    return set(count) <= EMPTY_CELLS
+    return min(candidates, key=lambda n: (EMPTY_CELLS.issuperset(counts[n]), len(counts[n]) < 0.9 * most - 1))
 
 
 def _is_pos(count: Counter[str]) -> bool:
@@ -211,7 +197,7 @@ def _is_pos(count: Counter[str]) -> bool:
 
 
 def _role_by_values(column: Column, count: Counter[str], style: str | None, tokens: Column) -> str:
-    if _is_blank(count):
+    if EMPTY_CELLS.issuperset(count):
         return "unused"
     if style:
         labels = [(parse_tag(value).label, n) for value, n in count.items() if value not in OUTSIDE_TAGS]
@@ -226,9 +212,8 @@ def _role_by_values(column: Column, count: Counter[str], style: str | None, toke
 def _names(given: Sequence[str], roles: Sequence[str]) -> tuple[str, ...]:
     names: list[str] = []
     for number, (name, role) in enumerate(zip(given, roles, strict=True), 1):
-        if (role in ("pos", "chunk", "lemma") and role not in given and role not in names) or (
-            not name and role not in ("other", "unused") and role not in given
-        ):
+        is_attribute = role in ("pos", "chunk", "lemma") and role not in names
+        if role not in given and (is_attribute or (not name and role not in ("other", "unused"))):
             name = role
         if not name or name in names or name[0].isdigit():
             name = f"column{number}"
@@ -249,15 +234,11 @@ def _label_column(
     if "chunk" in roles:
         return roles.index("chunk")
     for number in reversed(range(len(roles))):
-        integers = roles[number] == "other" and number == len(roles) - 1 and all(map(is_integer, counts[number]))
-        if integers:
+        if roles[number] == "other" and number == len(roles) - 1 and all(map(is_integer, counts[number])):
             return number
         if roles[number] == "pos" or (roles[number] == "other" and _is_pos(counts[number])):
-            source.assumed(
-                None,
-                f"no column holds entity tags, so column {number + 1} gives each token a label of its own; "
-                "choose another with --label-column, or none with --label-column none",
-            )
+            seen = f"no column holds entity tags, so column {number + 1} gives each token a label of its own"
+            source.assumed(None, f"{seen}; choose another with --label-column, or none with --label-column none")
             return number
     source.assumed(None, "no column holds tags, so the tokens are unlabelled; name one with --label-column")
     return None

@@ -2,25 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...corpus import Column, Indexes, Span
-from ...corpus.schemes import (
-    OUTSIDE,
-    SCHEMES,
-    UNKNOWN,
-    UNNAMED,
-    Tag,
-    has_prefix,
-    parse_tag,
-    scheme_of,
-    spans_from_codes,
-)
+from ....grammar.support.packed import MAX_DEPTH, check_count
+from ...corpus import Column, Flags, Indexes, Span, schemes
+from ...corpus.schemes import OUTSIDE, UNKNOWN, UNNAMED, Tag, has_prefix, parse_tag, spans_from_codes
 from ..mentions import Mention, token_spans
 from ..options import BARE, PER_TOKEN
 from ..report import Source, shown
@@ -43,6 +33,11 @@ def tally(column: Column) -> Counter[str]:
         if count:
             counts[value] += count
     return counts
+
+
+def rows_where(column: Column, holds: Callable[[str], object]) -> Flags:
+    """For each row, whether this holds of its cell. Each distinct value is asked once."""
+    return np.array([bool(holds(value)) for value in column.values], bool)[column.codes]
 
 
 def is_tag(value: str) -> bool:
@@ -84,7 +79,7 @@ def tag_style(counts: Counter[str]) -> str | None:
     return None
 
 
-def with_tag_names(column: Column, lines: Indexes, source: Source) -> Column:
+def _with_tag_names(column: Column, lines: Indexes, source: Source) -> Column:
     """The column with integer tags replaced by their names."""
     counts = tally(column)
     if not any(counts) or not all(is_integer(value) for value in counts if value):
@@ -93,12 +88,9 @@ def with_tag_names(column: Column, lines: Indexes, source: Source) -> Column:
     if names is None:
         if source.options.scheme in (BARE, PER_TOKEN):
             return column
-        raise source.error(
-            "the tags are integers, and the file does not say what they stand for; "
-            "give their names in order from 0, as in --tag-names O,B-PER,I-PER, "
-            "or leave them out with --label-column none",
-            int(lines[0]),
-        )
+        cause = "the tags are integers, and the file does not say what they stand for"
+        advice = "give their names in order from 0, as in --tag-names O,B-PER,I-PER"
+        raise source.error(f"{cause}; {advice}, or leave them out with --label-column none", int(lines[0]))
     for value in filter(None, counts):
         # -100 and -1 are what training libraries write for a token without a tag.
         if int(value) >= len(names) or (int(value) < 0 and int(value) not in (-1, -100)):
@@ -122,19 +114,19 @@ def read_tags(
     return token_spans([Mention(*span, int(lines[span.start])) for span in spans], source)
 
 
-def unknown_tags(column: Column, source: Source) -> NDArray[np.bool_]:
+def unknown_tags(column: Column, source: Source) -> Flags:
     """The tokens tagged `?`, or with spaCy's `-`. In a file without O and without BILOU, `-` stands for O."""
     marks = set() if source.scheme == PER_TOKEN else {UNKNOWN}
     counts = tally(column)
     if marks and counts["-"] and (counts[OUTSIDE] or source.scheme == "bilou"):
         source.assumed(None, "the tag '-' says that a token's label is unknown, as in spaCy")
         marks.add("-")
-    return np.array([value in marks for value in column.values], bool)[column.codes]
+    return rows_where(column, marks.__contains__)
 
 
 def _marked_spans(column: Column, sentence_starts: Indexes, lines: Indexes, source: Source) -> tuple[list[Span], bool]:
     """All spans, and whether they are sure to be in order and apart."""
-    column = with_tag_names(column, lines, source)
+    column = _with_tag_names(column, lines, source)
     asked = source.options.scheme
     if asked != PER_TOKEN and (word := outside_word(tally(column))):
         source.assumed(None, f"{shown(word)} marks the tokens outside mentions")
@@ -163,8 +155,8 @@ def _marked_spans(column: Column, sentence_starts: Indexes, lines: Indexes, sour
     tags = [parse_tag(_STACKED.split(tag.label)[0]) if tag.label else tag for tag in tags]
     spans = spans_from_codes(tags, column.codes, sentence_starts)
     # The first part of a streamed file settles the scheme, unless it has no B.
-    if source.scheme not in SCHEMES or source.scheme == "io":
-        source.scheme = asked or scheme_of(tags, column.codes, spans)
+    if source.scheme not in schemes.SCHEMES or source.scheme == "io":
+        source.scheme = asked or schemes.scheme_of(tags, column.codes, spans)
     if any(map(_STACKED.search, counts)):
         return _stacked_spans(column, sentence_starts, lines, source), False
     _note_broken_sequences(tags, column, spans, lines, source)
@@ -183,6 +175,7 @@ def _with_known_prefixes(tags: Sequence[Tag], counts: Counter[str]) -> list[Tag]
 def _stacked_spans(column: Column, sentence_starts: Indexes, lines: Indexes, source: Source) -> list[Span]:
     """In `I-ORG|B-LOC` a token has a tag for each mention. A tag continues the first open mention of its label."""
     stacks = [[parse_tag(tag) for tag in _STACKED.split(value) if tag not in OUTSIDE_TAGS] for value in column.values]
+    check_count(max(map(len, stacks)), MAX_DEPTH, "tags for one token", source.path)
     spans: list[Span] = []
     codes = column.codes.tolist()
     for first, last in pairwise(sentence_starts.tolist()):

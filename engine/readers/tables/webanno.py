@@ -1,7 +1,6 @@
 """WebAnno TSV 3, as WebAnno and INCEpTION export it. The header declares the layers, and so the columns."""
 
 import re
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..lines import split_lines
@@ -30,17 +29,8 @@ class _Row(NamedTuple):
     start: int
     end: int
     cells: list[str]
-
-
-@dataclass
-class _Text:
-    """The document, rebuilt from its tokens. Their offsets give only the spacing, so their unit matters little."""
-
-    pieces: list[str] = field(default_factory=list)
-    tokens: list[tuple[int, int]] = field(default_factory=list)
-    breaks: list[int] = field(default_factory=list)
-    rows: list[_Row] = field(default_factory=list)
-    token_rows: list[_Row] = field(default_factory=list)
+    # Otherwise it is a part of a token, or white space.
+    is_token: bool = False
 
 
 def read_webanno(text: str, source: Source) -> list[AnnotatedText]:
@@ -48,23 +38,21 @@ def read_webanno(text: str, source: Source) -> list[AnnotatedText]:
     if lines and not any("#FORMAT=WebAnno TSV 3" in line for line in lines[:3]):
         raise source.error("only version 3 of WebAnno TSV is read; export the document again as TSV 3", 1)
     features = _features(lines)
-    rebuilt = _rebuild(lines, len(features), source)
-    document = AnnotatedText(source.name, "".join(rebuilt.pieces), [], rebuilt.tokens, rebuilt.breaks, True)
+    document, rows = _rebuilt(lines, len(features), source)
     names = [_ATTRIBUTES.get(f[:2]) or f"{f.layer}_{f.name}".strip("_") for f in features]
     source.columns, source.token_column = ("index", "offsets", "token", *names), "token"
-    label = _label_feature(features, names, rebuilt.rows, source)
+    label = _label_feature(features, names, rows, source)
     if label is not None:
         source.label_column = names[label]
-        document.mentions = _mentions(rebuilt.rows, label, features[label].layer)
+        document.mentions = _mentions(rows, label, features[label].layer)
     # A relation layer's last column has the other end of each relation. A parser's dependencies do not count.
     ends = [n for n, f in enumerate(features) if f.name.startswith("bt_") and f.layer != "dependency"]
-    source.set_aside_relations(sum(len(_values(row.cells[n])) for n in ends for row in rebuilt.rows))
-    document.columns = {
-        name: [_values(row.cells[number])[0][0] if _values(row.cells[number]) else "_" for row in rebuilt.token_rows]
-        for number, name in enumerate(names)
-        if name in _ATTRIBUTES.values() and number != label
-    }
-    filled = [name for n, name in enumerate(names) if any(row.cells[n][:1] not in "_*" for row in rebuilt.rows)]
+    source.set_aside_relations(sum(len(_values(row.cells[n])) for n in ends for row in rows))
+    for number, name in enumerate(names):
+        if name in _ATTRIBUTES.values() and number != label:
+            values = (_values(row.cells[number]) for row in rows if row.is_token)
+            document.columns[name] = [own[0][0] if own else "_" for own in values]
+    filled = [name for n, name in enumerate(names) if any(row.cells[n][:1] not in "_*" for row in rows)]
     source.unread |= set(filled) - {source.label_column, *document.columns}
     return [document]
 
@@ -85,9 +73,10 @@ def _unescaped(cell: str) -> str:
     return re.sub(r"\\(.)", lambda m: {"t": "\t", "n": "\n", "r": "\r"}.get(m[1], m[1]), cell)
 
 
-def _rebuild(lines: list[str], width: int, source: Source) -> _Text:
-    text = _Text()
-    sentence, length, given_start, given_end = None, 0, 0, 0
+def _rebuilt(lines: list[str], width: int, source: Source) -> tuple[AnnotatedText, list[_Row]]:
+    """The document, from its tokens. Their offsets give only the spacing, so their unit matters little."""
+    pieces, breaks, rows = list[str](), list[int](), list[_Row]()
+    sentence, length, given_start, given_end, last = None, 0, 0, 0, None
     for number, line in enumerate(lines, 1):
         if not line.strip() or line.startswith(("#", "```")):
             continue
@@ -100,24 +89,18 @@ def _rebuild(lines: list[str], width: int, source: Source) -> _Text:
         start, end = int(offsets[1]), int(offsets[2])
         # Some versions escape tokens and others do not.
         word = cells[2] if len(cells[2]) == end - start else _unescaped(cells[2])
-        if position[2] and text.tokens:
-            token = text.pieces[-1]
-            before = token.encode("utf-16-le")[: 2 * max(start - given_start, 0)].decode("utf-16-le", "ignore")
-            first = text.tokens[-1][0] + len(before)
-            text.rows.append(_Row(number, first, min(first + len(word), length), cells[3:]))
+        if position[2] and last:
+            before = pieces[-1].encode("utf-16-le")[: 2 * max(start - given_start, 0)].decode("utf-16-le", "ignore")
+            first = last.start + len(before)
+            rows.append(_Row(number, first, min(first + len(word), length), cells[3:]))
             continue
-        gap = min(max(start - given_end, 0), 100) if text.tokens else min(start, 100)
-        is_first = position[1] != sentence
-        text.pieces += [("\n" if is_first and gap > 1 else " ") * gap, word]
-        row = _Row(number, length + gap, length + gap + len(word), cells[3:])
-        sentence, length, given_start, given_end = position[1], row.end, start, end
-        text.rows.append(row)
-        if is_first:
-            text.breaks.append(row.start)
-        if word.strip():
-            text.tokens.append((row.start, row.end))
-            text.token_rows.append(row)
-    return text
+        gap, is_first = min(max(start - given_end, 0) if last else start, 100), position[1] != sentence
+        pieces += [("\n" if is_first and gap > 1 else " ") * gap, word]
+        rows.append(row := _Row(number, length + gap, length + gap + len(word), cells[3:], bool(word.strip())))
+        breaks += [row.start] * is_first
+        sentence, length, given_start, given_end, last = position[1], row.end, start, end, row if row.is_token else last
+    tokens = [(row.start, row.end) for row in rows if row.is_token]
+    return AnnotatedText(source.name, "".join(pieces), [], tokens, breaks, sentences_given=True), rows
 
 
 def _values(cell: str) -> list[tuple[str, str | None]]:
@@ -146,22 +129,25 @@ def _label_feature(features: list[_Feature], names: list[str], rows: list[_Row],
         source.assumed(None, "no layer of entities has annotations; choose another with --label-column")
         return None
 
-    def rank(number: int) -> tuple[bool, ...]:
-        labelled = any(label for row in rows for label, _ in _values(row.cells[number]))
-        feature = features[number]
-        return not labelled, feature.layer != "namedentity", feature.name not in _LABEL_FEATURES
-
-    best = min(used, key=rank)
-    if asked is None and len(tied := [names[n] for n in used if rank(n) == rank(best) and not rank(n)[0]]) > 1:
+    ranks = {
+        n: (not _has_labels(rows, n), features[n].layer != "namedentity", features[n].name not in _LABEL_FEATURES)
+        for n in used
+    }
+    best, labelled = min(used, key=ranks.__getitem__), [n for n in used if not ranks[n][0]]
+    if asked is None and len(tied := [names[n] for n in labelled if ranks[n] == ranks[best]]) > 1:
         source.undecided(f"the labels could be those of {', '.join(tied)}; choose with --label-column")
-    source.chose_labels(names[best], [names[n] for n in used if n != best and not rank(n)[0]])
+    source.chose_labels(names[best], [names[n] for n in labelled if n != best])
     return best
+
+
+def _has_labels(rows: list[_Row], column: int) -> bool:
+    return any(label for row in rows for label, _ in _values(row.cells[column]))
 
 
 def _mentions(rows: list[_Row], column: int, layer: str) -> list[Mention]:
     mentions: dict[object, Mention] = {}
     # A layer without any labels, as when it has no features, is named for itself.
-    fallback = "" if any(label for row in rows for label, _ in _values(row.cells[column])) else layer
+    fallback = "" if _has_labels(rows, column) else layer
     for row in rows:
         for label, number in _values(row.cells[column]):
             key = number or object()

@@ -142,10 +142,8 @@ def _labelled(layers: dict[str, list[Element]], source: Source) -> list[tuple[El
         keys = {(name, key) for name, each in layers.items() for annotation in each for key in _features(annotation)}
         choices = sorted((name, key) for name, key in keys if asked in (key, f"{name.lower()}.{key}"))
         if not choices:
-            there = ", ".join(layers) or "none"
-            source.assumed(
-                None, f"no annotation is of the layer {shown(source.options.label_column)}; there are {there}"
-            )
+            there = f"there are {', '.join(layers) or 'none'}"
+            source.assumed(None, f"no annotation is of the layer {shown(source.options.label_column)}; {there}")
     elif "," in asked:
         choices = []
     elif _ENTITY_LAYER in own:

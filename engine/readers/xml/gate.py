@@ -2,7 +2,6 @@
 
 from ..bookkeeping import GATE_STEPS, GENERAL_TYPES, dismissal
 from ..mentions import AnnotatedText, Mention, add_segments
-from ..options import NO_LABELS
 from ..report import Source, shown
 from .tree import Element, parse_xml
 
@@ -35,16 +34,15 @@ def read_gate(text: str, source: Source) -> list[AnnotatedText]:
 
     source.label_column = _chosen_set(sets, source)
     for annotation in _entities(sets.get(source.label_column or "", [])):
+        own, kind = _features(annotation), _type(annotation)
+        label = next(filter(None, map(own.get, _LABEL_FEATURES)), kind) if kind.lower() in GENERAL_TYPES else kind
         if min(edges := extent(annotation)) < 0:
-            cause = "its StartNode or EndNode is not in the text"
-            source.set_aside(annotation.line, f"a {shown(_label(annotation))} mention: {cause}")
-        elif reason := dismissal(_features(annotation)):
-            source.set_aside(annotation.line, f"a {shown(_label(annotation))} mention has {reason}")
+            source.set_aside(annotation.line, f"a {shown(label)} mention: its StartNode or EndNode is not in the text")
+        elif reason := dismissal(own):
+            source.set_aside(annotation.line, f"a {shown(label)} mention has {reason}")
         else:
-            source.unread |= {
-                key for key, value in _features(annotation).items() if value not in ("", _label(annotation))
-            }
-            document.mentions.append(Mention(*edges, _label(annotation), annotation.line))
+            source.unread |= {key for key, value in own.items() if value not in ("", label)}
+            document.mentions.append(Mention(*edges, label, annotation.line))
     source.set_aside_relations(sum(len(group.children("relation")) for group in root.children("relationset")))
     tokens = of_type("token")
     kept = add_segments(document, map(extent, tokens), [extent(s)[0] for s in of_type("sentence")], source)
@@ -67,19 +65,10 @@ def _features(annotation: Element) -> dict[str, str]:
     return {(f.child_text("name") or "").strip().lower(): (f.child_text("value") or "").strip() for f in features}
 
 
-def _label(annotation: Element) -> str:
-    features = _features(annotation) if _type(annotation).lower() in GENERAL_TYPES else {}
-    return next(filter(None, map(features.get, _LABEL_FEATURES)), _type(annotation))
-
-
 def _chosen_set(sets: dict[str, list[Element]], source: Source) -> str | None:
     """`Key` is GATE's name for the gold standard, even if it is empty. The source's markup is read only on request."""
-    asked = source.options.label_column
-    if asked is not None:
-        named = [name for name in sets if name.casefold() == str(asked).casefold()]
-        if not named and asked != NO_LABELS:
-            raise source.error(f"--label-column names no annotation set: {shown(asked)}. There are {', '.join(sets)}")
-        return next(iter(named), None)
+    if source.options.label_column is not None:
+        return source.asked_among(list(sets), "annotation set")
     sizes = {name: len(_entities(own)) for name, own in sets.items()}
     used = [name for name in sets if sizes[name] or name.lower() == "key"]
     candidates = [name for name in used if name.lower() != _ORIGINAL]

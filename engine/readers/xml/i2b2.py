@@ -4,14 +4,13 @@ import re
 
 from ..bookkeeping import dismissal
 from ..mentions import AnnotatedText, Mention, add_fragments
-from ..options import NO_LABELS
-from ..report import Source, shown
+from ..report import Source
 from .tree import Element, parse_xml
 
 # The text may be longer than the head that detection sees, so `<TAGS>` need not be in sight.
 I2B2 = re.compile(r"</TEXT>\s*<TAGS[\s/>]|\A(?:\s*<[^<>]*>){1,3}\s*<TEXT>\s*<!\[CDATA\[(?!.*\]\]>)", re.I | re.DOTALL)
 _RANGE = re.compile(r"\s*(-?\d{1,10})\s*~\s*(-?\d{1,10})\s*")
-_PLACE = ("id", "start", "end", "spans", "text")
+_PLACE = {"id", "start", "end", "spans", "text"}
 _ELEMENT_NAME = "element"
 
 
@@ -30,18 +29,14 @@ def _document(note: Element, name: str, source: Source) -> AnnotatedText:
     placed = {tag: ranges for tag in tags if (ranges := _ranges(tag, source))}
     if others := len(tags) - len(placed):
         source.set_aside(None, f"annotations that are not mentions (links, and tags of the whole text: {others})", 0)
-    asked = str(source.options.label_column or "").lower()
-    known = sorted({_ELEMENT_NAME, *(key for tag in placed for key in tag.attributes)})
-    if placed and asked not in ("", NO_LABELS, *known):
-        raise source.error(f"--label-column names no attribute: {shown(asked)}. There are {', '.join(known)}")
-    source.label_column = asked or "type"
+    if placed and source.options.label_column:
+        source.asked_among(sorted({_ELEMENT_NAME, *(key for tag in placed for key in tag.attributes)}), "attribute")
+    source.label_column = str(source.options.label_column or "type").lower()
     for tag, ranges in placed.items():
         label, quote = tag.attributes.get(source.label_column) or tag.tag, tag.attributes.get("text") or None
         # MAE quotes the fragments of a mention with dots between them.
         whole = Mention(ranges[0][0], ranges[-1][1], label, tag.line, None if ranges[1:] else quote)
-        source.unread |= {
-            key for key, value in tag.attributes.items() if value not in ("", label) and key not in _PLACE
-        }
+        source.unread |= {key for key, value in tag.attributes.items() if value not in ("", label)} - _PLACE
         if reason := dismissal(tag.attributes):
             source.set_aside(tag.line, f"{document.describe(whole)} has {reason}")
         else:

@@ -51,9 +51,8 @@ def read_tei(text: str, source: Source) -> list[AnnotatedText]:
     if unread:
         listed = ", ".join(f"<{tag}> ({count})" for tag, count in unread.most_common())
         example = next(iter(unread))
-        source.assumed(
-            None, f"{listed} mark no mentions, unless --labels names them, as in {example}={example.upper()}"
-        )
+        advice = f"unless --labels names them, as in {example}={example.upper()}"
+        source.assumed(None, f"{listed} mark no mentions, {advice}")
     return documents
 
 
@@ -142,10 +141,8 @@ class _Transcript:
         self.opened.append(len(self.mentions) - 1)
         self._content(element)
         number = self.opened.pop()
-        mention = self.mentions[number]
-        self.mentions[number] = mention._replace(
-            start=self.length if mention.start < 0 else mention.start, end=self.length
-        )
+        own = self.mentions[number]
+        self.mentions[number] = own._replace(start=self.length if own.start < 0 else own.start, end=self.length)
 
     def _block(self, element: Element) -> None:
         self._part(element)
@@ -184,7 +181,7 @@ class _Transcript:
         return None
 
     def _leave_out(self, element: Element) -> None:
-        for name in _names_in(element):
+        for name in (inner for inner in element.walk() if inner.name in _NAMES | _TYPED_NAMES):
             cause = f"is in <{element.tag}>, which is not part of the reading text"
             self.source.set_aside(name.line, f"{quoted(' '.join(name.text().split()), name.tag)} {cause}")
 
@@ -192,7 +189,3 @@ class _Transcript:
 def _alternatives(element: Element) -> Iterator[Element]:
     for child in element.children():
         yield from _alternatives(child) if child.name == "rdggrp" else [child]
-
-
-def _names_in(element: Element) -> Iterator[Element]:
-    return (inner for inner in element.walk() if inner.name in _NAMES | _TYPED_NAMES)

@@ -10,9 +10,8 @@ import pytest
 
 from rulewright.grammar.loader.loading import load_rules
 
-WORDS = (
-    ["olm", "quay", "fever", "Zoë", "Łódź", "Омск", "北京", "O'Hara", "2,4-D", "a;b", "x|y", '5"', '"big"', "(old)", "#1", "=so", "NA", "null", "\\", "type-2", "1984"]
-)
+WORDS = ["olm", "quay", "fever", "Zoë", "Łódź", "Омск", "北京", "O'Hara", "2,4-D", "a;b", "x|y", "(old)", "#1", "=so"]
+WORDS += ['5"', '"big"', "NA", "null", "\\", "type-2", "1984"]
 HEADINGS = {"term": ["term", "Name", "PHRASE"], "id": ["id", "Code"], "label": ["label", "Type"], "note": ["notes"]}
 
 
