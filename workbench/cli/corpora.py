@@ -49,6 +49,7 @@ def inspect(
 ) -> None:
     """Show what was read, how, and what was repaired or set aside."""
     from ...engine.corpus.copy_labels import CopyLabels
+    from ..analysis.context import written
     from .notes import folded
 
     with reporting("reading", compiles=False):
@@ -82,7 +83,7 @@ def inspect(
         say()
         examples: defaultdict[str, Counter[str]] = defaultdict(Counter)
         for start, end, label in text.spans:
-            examples[label][text.phrase(start, end)] += 1
+            examples[label][written(text, start, end)] += 1
         rows = [(label, f"{number:,}", _commonest(examples[label])) for label, number in Counter(labels).most_common()]
         say_table([("label", "mentions", "commonest"), *rows], "<><")
     notes = [*map(str, read.notes)] if all_notes else folded(read.notes)

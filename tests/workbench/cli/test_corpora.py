@@ -74,3 +74,9 @@ def test_a_project_keeps_the_choice_of_labels():
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir("p")
         assert cli("inspect", "--json").json["labels"] == {"person": 10}
+
+
+def test_inspect_shows_names_as_they_are_written():
+    record = {"text": "Из Нью-Йорка, с COVID-19.", "label": [[3, 12, "CITY"], [16, 24, "ILL"], [3, 6, "NEW"]]}
+    shown = cli("inspect", write("a.jsonl", json.dumps(record))).out
+    assert "Нью-Йорка" in shown and "COVID-19" in shown and " - " not in shown
