@@ -93,7 +93,8 @@ def _write_inputs(corpora: Path, factor: int) -> None:
     words = speeches.split(" ")[-factor * RAW_WORDS :]
     for first in range(0, len(words), 5000):
         Path(f"speeches/{first}.txt").write_text(" ".join(words[first : first + 5000]), encoding="utf-8")
-    names = Counter(re.findall(r"(?<=[a-z] )[A-Z][a-z]+(?: [A-Z][a-z]+)*", speeches)).most_common(factor * TERMS)
+    plain, capitalised = set(speeches.split()), re.findall(r"(?<=[a-z] )[A-Z][a-z]+(?: [A-Z][a-z]+)*", speeches)
+    names = Counter(name for name in capitalised if name.lower() not in plain).most_common(factor * TERMS)
     Path("terms.csv").write_text("term,id\n" + "".join(f"{name},N{n}\n" for n, (name, _) in enumerate(names)))
     linked = 'Lexicon: Known from "terms.csv"\nLink: NAME to Known\nRule: Listed prefer NAME { : [wc=Known] }\n'
     Path("linked.rules").write_text(linked + 'Rule: Act always NAME { : "the" <[cl=Capital]+ "Act"> }\n')

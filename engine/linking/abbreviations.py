@@ -4,6 +4,7 @@ Letters are matched as by Schwartz and Hearst (2003). Where they are in another 
 """
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -34,11 +35,9 @@ def _spelling_out(short: str, tokens: Sequence[str]) -> str:
 
 def long_forms(text: Text, spans: Spans, phrases: Sequence[str], documents: np.ndarray) -> list[Sequence[str]]:
     """For each mention, what its document says that it stands for, the likeliest first."""
-    shorts = list(zip(documents[spans.starts].tolist(), map(_short_form, phrases), strict=True))
-    wanted, ending = (
-        {each for each in shorts if each[1]},
-        dict(zip(spans.ends.tolist(), range(len(spans)), strict=True)),
-    )
+    shorts = list(zip(documents[spans.starts].tolist(), map(cache(_short_form), phrases), strict=True))
+    wanted = {each for each in shorts if each[1]}
+    ending = dict(zip(spans.ends.tolist(), range(len(spans)), strict=True))
     is_opener = np.array([token in _OPENERS for token in text.tokens.values], bool)
     defined: dict[tuple[int, str], list[str]] = {}
     for opener in np.flatnonzero(is_opener[text.tokens.codes]).tolist() if wanted else ():

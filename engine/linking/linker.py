@@ -5,12 +5,13 @@ from collections import Counter, defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ...grammar.syntax.nodes import RuleSet
-from ..corpus import Corpus, Spans, Text
+from ..corpus import Corpus, Spans, Text, ranges, starts_of
 from ..corpus.hashing import hash_strings
 from ..corpus.identifiers import identifier_tokens, looks_like_identifier
 from ..corpus.ids import ID, ids_in
@@ -133,7 +134,8 @@ def _linker_for(label: str, rules: RuleSet, labelled: LabelledIds) -> _Linker:
 
 
 def _phrases(text: Text, spans: Spans) -> list[str]:
-    return list(map(text.phrase, spans.starts.tolist(), spans.ends.tolist()))
+    words = np.array(text.tokens.values, object)[text.tokens.codes[ranges(spans.starts, spans.ends)]].tolist()
+    return [" ".join(words[start:end]) for start, end in pairwise(starts_of(spans.ends - spans.starts).tolist())]
 
 
 def links_of(text: Text, spans: Spans, rules: RuleSet, labelled: LabelledIds) -> list[Linked | None]:
@@ -148,12 +150,12 @@ def links_of(text: Text, spans: Spans, rules: RuleSet, labelled: LabelledIds) ->
     for document, linked in zip(documents, sure, strict=True):
         in_document[document].update(linked.id.split("|") if linked else ())
 
-    def nearest(number: int) -> Linked | None:
-        form = next(iter(forms[number]), "")
-        found = linkers[labels[number]].nearest(form or phrases[number], in_document[documents[number]])
-        return _by_long_form(form, found) if found and form else found
+    @cache
+    def nearest(label: str, phrase: str, forms: Sequence[str], document: int) -> Linked | None:
+        found = linkers[label].nearest(forms[0] if forms else phrase, in_document[document])
+        return _by_long_form(forms[0], found) if found and forms else found
 
-    found = (linked or nearest(number) for number, linked in enumerate(sure))
+    found = (linked or nearest(*given) for linked, *given in zip(sure, labels, phrases, forms, documents, strict=True))
     return [next(found) if each else None for each in is_linked]
 
 

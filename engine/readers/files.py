@@ -74,7 +74,9 @@ def files_behind(paths: Iterable[str | os.PathLike[str]]) -> set[FileIdentity]:
     for path in paths:
         # What is wrong with a path is told when it is read.
         with suppress(RulewrightError):
-            files.update(_identity(found.annotations or found.path) for found in find_inputs(path, ReadOptions(), []))
+            files.update(
+                file_identity(found.annotations or found.path) for found in find_inputs(path, ReadOptions(), [])
+            )
     return files
 
 
@@ -83,7 +85,7 @@ def check_is_no_input(output: str | os.PathLike[str], inputs: Iterable[str | os.
         raise RulewrightError(f"{output} is an input, and would be overwritten: name another output")
 
 
-def _identity(path: str) -> FileIdentity:
+def file_identity(path: str) -> FileIdentity:
     with suppress(OSError, ValueError):
         # Some file systems number no files.
         if path != STANDARD_INPUT and (status := Path(path).stat()).st_ino:
@@ -103,7 +105,7 @@ def files_under(folder: Path, on_error: Callable[[Path, OSError], None]) -> Iter
         try:
             if not path.is_dir():
                 yield path
-            elif (identity := _identity(str(path.absolute()))) not in entered:
+            elif (identity := file_identity(str(path.absolute()))) not in entered:
                 entered.add(identity)
                 waiting += sorted(filterfalse(_is_clutter, path.iterdir()), key=_natural_order, reverse=True)
         except OSError as error:

@@ -4,7 +4,6 @@ import codecs
 import gzip
 import io
 import os
-import unicodedata
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
@@ -13,9 +12,10 @@ from pathlib import Path, PurePath
 
 import regex
 
+from ...grammar.parser.lexer import composed
 from ...grammar.support.decoding import STANDARD_INPUT
 from ..corpus import Corpus
-from ..readers.files import Input
+from ..readers.files import Input, file_identity
 from ..readers.report import Source
 from ..support.storage import WriteError
 from .repeats import Repeats, Words
@@ -33,17 +33,13 @@ def is_text_file(source: Source) -> bool:
     return source.format in ("text", "brat")
 
 
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
-
-
 class CopyNames:
     """Names for the copies of the `inputs` that the `paths` hold: their own, from the folder that has them all."""
 
     def __init__(self, paths: Sequence[str], inputs: Sequence[Input]) -> None:
         whole = [Path(os.path.abspath(path)) for path in paths if path != STANDARD_INPUT]  # noqa: PTH100 (keeps links)
         self._root = os.path.commonpath([path if path.is_dir() else path.parent for path in whole] or ["."])
-        self._own = {_folded(str(path)) for own in map(self.own, inputs) for path in (own, *own.parents)}
+        self._own = {composed(str(path)).casefold() for own in map(self.own, inputs) for path in (own, *own.parents)}
         self._taken: set[str] = set()
 
     def own(self, found: Input) -> PurePath:
@@ -54,7 +50,7 @@ class CopyNames:
         own = self.own(found)
         name = first = own if is_text_file(source) or found.path == STANDARD_INPUT else PurePath(f"{own}.txt")
         numbers = count(2)
-        while (key := _folded(str(name))) in self._taken or (name != own and key in self._own):
+        while (key := composed(str(name)).casefold()) in self._taken or (name != own and key in self._own):
             name = first.with_stem(f"{first.stem}-{next(numbers)}")
         self._taken.add(key)
         return name.as_posix()
@@ -88,21 +84,12 @@ class Inputs:
 
     def __init__(self, paths: Iterable[str | Path], inputs: Sequence[Input]) -> None:
         files = (file for found in inputs for file in (found.path, found.annotations) if file)
-        self._identities = {_identity(Path(path)) for path in chain(paths, files) if path != STANDARD_INPUT} - {None}
+        self._identities = {file_identity(str(path)) for path in chain(paths, files) if path != STANDARD_INPUT}
 
     def check(self, output: Path) -> None:
         real = Path(os.path.realpath(output))
-        if not self._identities.isdisjoint(map(_identity, (real, *real.parents))):
+        if not self._identities.isdisjoint(file_identity(str(path)) for path in (real, *real.parents)):
             raise WriteError(f"{output} is an input or lies among the inputs, so nothing was written: name another")
-
-
-def _identity(path: Path) -> object:
-    try:
-        status = path.stat()
-    except (OSError, ValueError):
-        return None
-    # Some file systems number no files.
-    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
 
 
 def same_bytes(found: Input, source: Source, batches: Iterable[Sequence[Piece]]) -> Iterator[bytes]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..support.simd import Floats
 from ..text import Tokenizer
 from ..text.prose import with_text
 from .levels import Levels, levels_of
+from .replacing import Replacer, joined
 from .suspects import NAME, suspects
 
 
@@ -42,7 +44,7 @@ def _places(text: Corpus) -> NDArray[np.int64]:
     return (text.document_of.astype(np.int64)[:, None] << 32) + text.offsets
 
 
-def exposure(levels: Levels, labelled: Corpus) -> Exposure:
+def _exposure(levels: Levels, labelled: Corpus) -> Exposure:
     """`labelled` is the same text as it was read, which may be cut otherwise."""
     labelled, text = with_text(labelled), levels.text
     read, places = _places(labelled), _places(text)
@@ -66,7 +68,7 @@ def exposure_under(model: Model, labelled: Corpus, tokenizer: Tokenizer | None =
     """For text that the model never saw, cut as if it had no labels."""
     text = bare(labelled, tokenizer or model.tokenizer, model.recipe.rules)
     suspected = text.with_labels(suspects(model, text, THRESHOLDS[-1]), None)
-    return exposure(levels_of(suspected, model.words), labelled)
+    return _exposure(levels_of(suspected, model.words), labelled)
 
 
 def leak_counts(found: Sequence[Exposure]) -> tuple[LeakCounts, ...]:
@@ -81,3 +83,56 @@ def leak_counts(found: Sequence[Exposure]) -> tuple[LeakCounts, ...]:
         return LeakCounts(threshold, len(sizes), len(documents), int(leaks.sum()), round(spread, 2), *letters)
 
     return tuple(map(counts, THRESHOLDS))
+
+
+class Leak(NamedTuple):
+    """A labelled mention that is not wholly hidden, by character. `visible` has `*` for what is."""
+
+    file: str
+    document: str
+    start: int
+    end: int
+    label: str
+    text: str
+    visible: str
+
+
+@dataclass
+class LeakReport:
+    """`documents` counts those that have a labelled mention."""
+
+    mentions: int = 0
+    documents: int = 0
+    leaking_documents: int = 0
+    leaks: list[Leak] = field(default_factory=list)
+    _letters: int = 0
+    _letters_kept: int = 0
+    # The latest document that was counted, and the latest that leaked: one may go on in the next batch.
+    _counted: int = -1
+    _leaked: int = -1
+
+    @property
+    def kept(self) -> float:
+        """The percentage of the letters and digits outside the mentions that stay."""
+        return 100 * self._letters_kept / self._letters if self._letters else 100.0
+
+    def add(self, file: str, levels: Levels, threshold: float, labelled: Corpus, numbers: list[int]) -> None:
+        """A batch as it was read, with the number that each of its documents has among all."""
+        labelled = with_text(labelled)
+        found, offsets, masked = _exposure(levels, labelled), labelled.offsets, ""
+        assert offsets is not None
+        self.mentions += len(labelled.spans)
+        self._letters += int(found.letters.sum())
+        self._letters_kept += found.letters_kept(threshold)
+        rows, shown = zip(labelled.spans, found.documents.tolist(), found.leaks(threshold).tolist(), strict=True), -1
+        for (first, last, label), place, is_leak in rows:
+            self.documents, self._counted = self.documents + (numbers[place] != self._counted), numbers[place]
+            if not is_leak:
+                continue
+            self.leaking_documents += numbers[place] != self._leaked
+            self._leaked, document = numbers[place], labelled.documents[place]
+            text, start, end = document.text or "", int(offsets[first, 0]), int(offsets[last - 1, 1])
+            if place != shown:
+                masked, shown = joined(Replacer(mask=True).pieces(text, levels.stretches[place])), place
+            edges = document.offset + start, document.offset + end
+            self.leaks.append(Leak(file, document.name, *edges, label, text[start:end], masked[start:end]))

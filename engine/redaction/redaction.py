@@ -26,7 +26,7 @@ from ..readers.streaming import stream_files
 from ..support.storage import WriteError
 from ..writers.folders import File, write_folder
 from .copies import CopyNames, Inputs, RevealingName, is_text_file, same_bytes
-from .leak_report import LeakReport
+from .leaks import LeakReport
 from .levels import Levels, levels_in, levels_of
 from .replacing import Piece, Replacer, joined
 from .suspects import suspects

@@ -11,7 +11,7 @@ import typer
 from ...grammar.support.errors import RulewrightError
 from ...grammar.support.privacy import forget_inputs
 from ...grammar.syntax.diagnostics import RuleError
-from . import analysis, comparing, corpora, exporting, projects, proposing, redacting, rule_files, tagging, training
+from . import comparing, corpora, exporting, projects, proposing, redacting, rule_files, tagging, training
 from .flags import with_flag_groups
 from .process import INTERRUPTED, interrupted
 from .terminal import UsageError, note, say, warn
@@ -29,7 +29,7 @@ _COMMANDS = {
         rule_files.presets,
         rule_files.lsp,
     ],
-    "Finding what to write": [analysis.errors, proposing.suggest, proposing.trees, proposing.contexts],
+    "Finding what to write": [proposing.errors, proposing.suggest, proposing.trees, proposing.contexts],
     "Models": [
         training.cv,
         training.train,

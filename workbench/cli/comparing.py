@@ -90,7 +90,7 @@ def score(
     """Compare two labellings of one text: another tool's output, a second annotator, or two columns."""
     from ..evaluation.labellings import score_labels
     from ..labelling.precedence import SOURCE
-    from .analysis import error_record, say_errors
+    from .error_lines import error_record, say_errors
     from .notes import Notes
     from .request import Request
     from .scores import say_scores, scores_record

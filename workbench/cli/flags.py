@@ -24,7 +24,7 @@ def choice(name: str, metavar: str, choices: Sequence[str], remark: str = "") ->
 
     def chosen(word: str | None) -> str | None:
         if word is not None and word.lower() not in choices:
-            raise UsageError(f"{name} takes {listed}, not '{shortened(word)}'")
+            raise UsageError(f"{name} takes {listed}, not {shortened(word)!r}")
         return word and word.lower()
 
     return Option(name, metavar=metavar, help=f"{listed}{remark}.", callback=chosen)

@@ -1,13 +1,88 @@
-"""`suggest`, `trees` and `contexts`: rules, and words for rules, drawn from a corpus."""
+"""`errors`, `suggest`, `trees` and `contexts`: what a corpus shows about the rules to write."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from .flags import Fold, Json, OnCorpus, OnErrors, OnFolds, Output
+from ...grammar.support.errors import RulewrightError
+from .flags import Fold, Json, OnCorpus, OnErrors, OnFolds, Output, choice
 from .outputs import check_output, deliver
 from .progress import reporting
-from .terminal import counted, note, say, say_json, say_table
+from .terminal import UsageError, counted, note, say, say_json, say_table
+
+_KINDS = ("missed", "spurious", "wrong-label", "wrong-boundary", "wrong-id")
+_ORDERS = ("cause", "position", "confidence", "text", "left", "right", "kind", "label", "frequency")
+
+
+def errors(
+    request: OnErrors,
+    fold: Fold = None,
+    kind: Annotated[str | None, choice("--kind", "KIND", _KINDS)] = None,
+    label: Annotated[str | None, Option("--label", metavar="LABEL", help="Only this gold or predicted label.")] = None,
+    search: Annotated[str | None, Option("--search", metavar="TEXT", help="Only with this text nearby.")] = None,
+    sort: Annotated[
+        str | None, choice("--sort", "ORDER", _ORDERS, ". By default cause, or for --json and --html position")
+    ] = None,
+    html: Annotated[
+        str | None, Option("--html", metavar="FILE", help="Write a self-contained report; - prints it.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Show validation errors in context, by likely cause: of all folds or, in a project, of the open one."""
+    from ..analysis.causes import group_errors
+    from ..analysis.filters import ErrorFilter
+    from ..evaluation.errors import KINDS, ORDERS, Order, sort_errors
+    from ..export.html_report import error_report
+    from .error_lines import error_record, say_errors
+    from .folds import folds_in_words, folds_to_show, mark_read
+
+    sort = sort or ("position" if html or as_json else "cause")
+    if html and as_json:
+        raise UsageError("give --html or --json, not both")
+    request.announce()
+    folds = folds_to_show(request, fold)
+    check_output(html, request.files, "html")
+    # `--html` followed by two corpus files must not cost the first of them.
+    is_other = html and not html.lower().removesuffix(".gz").endswith((".html", ".htm")) and Path(html).is_file()
+    if html and is_other and Path(html).stat().st_size:
+        raise UsageError(f"--html takes the file to write, and {html} is not an HTML file")
+    with reporting("reading") as progress:
+        cv = request.cv(progress)
+        if label is not None and label not in (labels := cv.corpus.labels):
+            raise RulewrightError(f"the corpus has no label '{label}' (it has: {', '.join(labels)})")
+        scored = cv.evaluate(request.recipe, folds, progress)
+    result = scored.listed
+    mark_read(request, cv, folds)
+    wanted = ErrorFilter(next((k for k in KINDS if k.replace(" ", "-") == kind), None), label, search=search or "")
+    order: Order = next((each for each in ORDERS if each == sort), "frequency")
+    found = sort_errors(wanted.apply(result.errors_with_ids, result.corpus), result.corpus, order)
+    groups = group_errors(result, found) if as_json or sort == "cause" else []
+    if sort == "cause":
+        found = [error for group in groups for error in group.errors]
+    where = folds_in_words(folds, len(cv.folds))
+    if html:
+        name = ", ".join(Path(path).name for path in request.paths[:3])
+        deliver(error_report(scored, found, name, " · ".join(filter(None, [where, str(wanted)]))), html)
+    elif as_json:
+        causes = {error: group.key for group in groups for error in group.errors}
+        for error in found:
+            say_json(error_record(result, error) | {"cause": causes[error]})
+    elif groups:
+        for group in groups:
+            say(f"{group.cause}: {counted(len(group.errors), 'error')}. {group.advice}")
+            say_errors(result.corpus, group.errors)
+            say("")
+    else:
+        say_errors(result.corpus, found)
+    total = len(result.errors_with_ids)
+    shown = f"{len(found):,} of " * (len(found) != total) + counted(total, "error")
+    corrected = f", with {counted(result.corrections, 'correction')} in effect" * bool(result.corrections)
+    legend = " Spans are [gold] and {predicted}." * bool(found and not html and not as_json)
+    fair = f" on {len(scored.sentences):,} of the {len(result.sentences):,} sentences" * (result is not scored)
+    note(f"{shown} in {where}; F1 {scored.scores.f1:.2f}{fair}{corrected}.{legend}")
+    if cv.is_scant and not fold and len(folds) < len(cv.folds):
+        note("One fold of so little text has few errors: --fold all shows those of all, and leaves none unread.")
 
 
 def suggest(

@@ -1,6 +1,6 @@
 """Scores as tables and as JSON. Figures are in percent."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
@@ -8,10 +8,6 @@ from ...engine.corpus.copy_labels import CopyLabels
 from ...engine.corpus.scoring import Accuracy, Counts, Scores
 from ..evaluation.results import Result
 from .terminal import counted, say, say_json, say_table
-
-
-def listed(labels: Sequence[str]) -> str:
-    return ", ".join(labels[:8]) + ", …" * (len(labels) > 8)
 
 
 def _ratios(counts: Counts) -> dict[str, float]:

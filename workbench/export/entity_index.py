@@ -34,7 +34,7 @@ _JOINS = re.compile(r"(?<=[^\W\d]) [-.](?! \d)|(?<=[^\W\d]) -|(?<=\d) [-.](?! \d
 _SPACES = re.compile(r"(?<!\d) | (?!\d)")
 
 
-def _folded(text: str) -> str:
+def _loosely(text: str) -> str:
     """Without regard to case, accents, and the spaces, hyphens and dots that part no numbers."""
     return _SPACES.sub("", _JOINS.sub("", spelling(text, Spelling.LOOSE)))
 
@@ -117,7 +117,7 @@ class EntityIndex:
 
     def _merged(self) -> Iterator[tuple[_Key, _Variant, dict[int, int]]]:
         """Each variant's counts, under the entities that they go to."""
-        keys = {variant: _Key(variant.label, "", _folded(variant.text)) for variant in self._counts}
+        keys = {variant: _Key(variant.label, "", _loosely(variant.text)) for variant in self._counts}
         ids: dict[_Key, set[str]] = {key: set() for key in keys.values()}
         for variant, key in keys.items():
             ids[key].update(filter(None, [variant.id]))
@@ -125,13 +125,13 @@ class EntityIndex:
         unlinked = {key for key, own in ids.items() if not own}
         for (variant, document), forms in self._defined.items():
             # A long form that is no mention anywhere still keeps its document from taking another's.
-            longs = (_Key(variant.label, "", _folded(form)) for form in forms)
+            longs = (_Key(variant.label, "", _loosely(form)) for form in forms)
             long = stated[keys[variant]][document] = next(filter(ids.__contains__, longs), keys[variant])
             if variant.id and long in unlinked:
                 ids[long].add(variant.id)
         heads, shared = dict[_Key, _Key](), defaultdict[_Key, set[str]](set)
         for variant in sorted(keys, key=lambda variant: (-sum(self._counts[variant].values()), variant)):
-            head = heads.setdefault(keys[variant], _Key(variant.label, "", _folded(self._uninflected(variant.text))))
+            head = heads.setdefault(keys[variant], _Key(variant.label, "", _loosely(self._uninflected(variant.text))))
             shared[head] |= ids[keys[variant]]
 
         def linked(key: _Key) -> _Key:

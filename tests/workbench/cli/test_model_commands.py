@@ -13,7 +13,8 @@ from rulewright.engine.readers import ReadOptions
 from rulewright.engine.tagger import Tagger
 from rulewright.engine.training.uncertainty import rank_sentences
 from rulewright.engine.writers import OUTPUT_FORMATS
-from rulewright.workbench.cli import flags
+from rulewright.workbench.cli import flags, proposing
+from rulewright.workbench.evaluation.errors import KINDS, ORDERS
 
 TEXT = "The mayor of Mombasa thanked Odile Ferrant.\r\n\r\nShe left for Canada."
 TWO_FOLDS = ("--folds", "2", *QUICK)
@@ -31,6 +32,7 @@ def test_the_flags_keep_up_with_the_engine():
         each.name for each in fields(ReadOptions)
     }
     assert flags.OUTPUT_FORMATS == OUTPUT_FORMATS
+    assert (*(kind.replace(" ", "-") for kind in KINDS), "cause", *ORDERS) == proposing._KINDS + proposing._ORDERS
 
 
 def test_inspect(corpus):
