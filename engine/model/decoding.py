@@ -93,7 +93,7 @@ class Decoding:
     def _part(self, start: int, end: int, decoder: Decoder, calibration: Calibration) -> Prediction:
         assert not isinstance(decoder, LayerDecoders)
         weighed = self.weighed(start, end, decoder)
-        return self._forced(start, end, decoder, calibration, weighed.take(standing(weighed)))
+        return self._forced(start, end, decoder, calibration, weighed.take(standing(weighed)) if weighed else weighed)
 
     def _forced(
         self, start: int, end: int, decoder: Chain | Lattice, calibration: Calibration, preferred: Spans

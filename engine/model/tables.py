@@ -61,11 +61,8 @@ def _first_from(tokens: Indexes, token: int) -> int:
 @kernel
 def _add_scores(entries: Entries, weights: Floats, scale: float, start: int, scores: Floats) -> None:
     """Row 0 of `scores` is the token `start`."""
-    width, first, last = (
-        scores.shape[1],
-        _first_from(entries.tokens, start),
-        _first_from(entries.tokens, start + len(scores)),
-    )
+    first, last = _first_from(entries.tokens, start), _first_from(entries.tokens, start + len(scores))
+    width = scores.shape[1]
     for entry in range(np.uint64(first), np.uint64(last)):
         coming = entries.numbers[np.uint64(min(entry + np.uint64(LOOK_AHEAD), np.uint64(last - 1)))] * width
         prefetch(weights, coming)
@@ -87,20 +84,24 @@ def _gather_types(
     Row 0 of `scores` is the first sentence's first token.
     """
     _, types, width = sums.shape
-    for sentence in range(len(sentence_starts) - 1):
-        start, end = sentence_starts[sentence], sentence_starts[sentence + 1]
-        for token in range(start, end):
-            coming = codes[min(token + LOOK_AHEAD, len(codes) - 1)]
-            for index in range(len(offsets)):
-                prefetch(sums, (index * types + coming) * width)
-                prefetch(sums, (index * types + coming) * width + width - 1)
-            for lane in range(0, width, LANES):
-                value = load(padding, lane)
+    # A loop over a row costs more than its sums, so three vectors go at once. Past the row's end, its last is repeated.
+    for a in range(0, width, 3 * LANES):
+        b, c = min(a + LANES, width - LANES), min(a + 2 * LANES, width - LANES)
+        for sentence in range(len(sentence_starts) - 1):
+            start, end = sentence_starts[sentence], sentence_starts[sentence + 1]
+            for token in range(start, end):
+                coming = codes[np.uint64(min(token + LOOK_AHEAD, len(codes) - 1))] * width
+                x, y, z = load(padding, a), load(padding, b), load(padding, c)
                 for index in range(len(offsets)):
-                    other = token + offsets[index]
-                    row = codes[other] if start <= other < end else types - 1
-                    value = value + load(sums, (index * types + row) * width + lane)
-                store(scores, (token - sentence_starts[0]) * width + lane, value)
+                    other, table = token + offsets[index], index * types * width
+                    row = table + (codes[np.uint64(other)] if start <= other < end else types - 1) * width
+                    prefetch(sums, table + coming + a)
+                    prefetch(sums, table + coming + c)
+                    x, y, z = x + load(sums, row + a), y + load(sums, row + b), z + load(sums, row + c)
+                own = (token - sentence_starts[0]) * width
+                store(scores, own + a, x)
+                store(scores, own + b, y)
+                store(scores, own + c, z)
 
 
 def _entries(extractor: Extractor, table: WeightTable, by_type: bool) -> Entries:

@@ -52,23 +52,33 @@ class _Steps(NamedTuple):
 
 
 @subroutine
-def _sum_step(rows: Floats, row: int, odds: _Steps, sums: Floats, to: int) -> None:
-    """sums[to] = rows[row] @ odds"""
+def _sum_step(rows: Floats, row: int, odds: _Steps, sums: Floats, to: int, picked: Indexes) -> None:
+    """sums[to] = rows[row] @ odds. `picked` (P,) is room for the wide rows that matter."""
     times_banded(rows, row, odds.band, sums, to)
     width, least = rows.shape[1], lanes(0.0)
     if width <= FEW_TAGS:
         return
     for lane in range(0, width, LANES):
         least = maximum(least, load(rows, row * width + lane) * load(odds.lows, lane))
-    floor = largest(least) * _NEGLIGIBLE
+    floor, count = largest(least) * _NEGLIGIBLE, 0
     for first in range(0, width, LANES):
         if largest(load(rows, row * width + first) * load(odds.highs, first)) > floor:
-            for tag in range(first, first + LANES):
-                value = rows[row, tag]
-                if value * odds.highs[tag] > floor:
-                    for lane in range(0, width, LANES):
-                        added = load(odds.wide, tag * width + lane) * value
-                        store(sums, to * width + lane, load(sums, to * width + lane) + added)
+            for tag in range(np.uint64(first), np.uint64(first + LANES)):
+                picked[np.uint64(count)] = tag
+                count += rows[np.uint64(row), tag] * odds.highs[tag] > floor
+    # Four vectors at a time, so that no addition waits for another. Past the row's end, its last is repeated.
+    for a in range(0, width, 4 * LANES):
+        b, c, d = min(a + LANES, width - LANES), min(a + 2 * LANES, width - LANES), min(a + 3 * LANES, width - LANES)
+        own = to * width
+        w, x, y, z = load(sums, own + a), load(sums, own + b), load(sums, own + c), load(sums, own + d)
+        for number in range(count):
+            at, value = picked[number] * width, broadcast(rows, row * width + picked[number])
+            w, x = w + load(odds.wide, at + a) * value, x + load(odds.wide, at + b) * value
+            y, z = y + load(odds.wide, at + c) * value, z + load(odds.wide, at + d) * value
+        store(sums, own + a, w)
+        store(sums, own + b, x)
+        store(sums, own + c, y)
+        store(sums, own + d, z)
 
 
 @subroutine
@@ -127,6 +137,7 @@ def _combine(
     sentence_starts: Indexes,
     emissions: Floats,
     work: Floats,
+    picked: Indexes,
 ) -> None:
     """The Markov model's normaliser at one token depends on the tag of the token before, so it is charged there."""
     width, odds, normalisers = markov.shape[1], work[0], work[1]
@@ -138,7 +149,7 @@ def _combine(
             for lane in range(0, width, LANES):
                 store(odds, step * width + lane, exp(load(markov, (start + step + 1) * width + lane) - top))
         for step in range(last - start):
-            _sum_step(odds, step, odds_into, normalisers, step)
+            _sum_step(odds, step, odds_into, normalisers, step, picked)
         for at in range(0, (last - start + 1) * width, LANES):
             own = load(markov, start * width + at) * share + load(free, start * width + at) * (np.float32(1) - share)
             beyond = at - (last - start) * width
@@ -193,6 +204,7 @@ def _forward_backward(
     sentence_starts: Indexes,
     probabilities: Floats,
     work: Floats,
+    picked: Indexes,
 ) -> None:
     width, likely, ahead, rest, behind = emissions.shape[1], work[0], work[1], work[2], work[3]
     for sentence in range(len(sentence_starts) - 1):
@@ -212,8 +224,8 @@ def _forward_backward(
             _share_out(ahead, step, likely, step, ahead, step)
             if step < last:
                 _share_out(rest, last - step, likely, last - step, behind, 0)
-                _sum_step(ahead, step, odds, ahead, step + 1)
-                _sum_step(behind, 0, odds_into, rest, last - step - 1)
+                _sum_step(ahead, step, odds, ahead, step + 1, picked)
+                _sum_step(behind, 0, odds_into, rest, last - step - 1, picked)
         for step in range(last + 1):
             _share_out(ahead, step, rest, step, probabilities, start + step)
 
@@ -274,12 +286,15 @@ class Chain:
         self._starts, self._emissions, self._transitions = sentence_starts, aligned_empty(*free.shape), transitions
         self._work_shape = int(np.diff(sentence_starts).max(initial=1)), free.shape[1]
         given = transitions.share, transitions.normalising, transitions.endings
-        _combine(markov, free, *given, sentence_starts, self._emissions, aligned_empty(2, *self._work_shape))
+        _combine(markov, free, *given, sentence_starts, self._emissions, *self._work(2))
+
+    def _work(self, count: int) -> tuple[Floats, Indexes]:
+        return aligned_empty(count, *self._work_shape), np.empty(self._work_shape[1], np.int32)
 
     def marginals(self, extra: Floats) -> Floats:
         """Each tag's probability (n, P), with `extra` added to the token scores."""
-        probabilities, work = aligned_empty(*self._emissions.shape), aligned_empty(4, *self._work_shape)
-        _forward_backward(self._emissions, extra, *self._transitions.odds, self._starts, probabilities, work)
+        probabilities = aligned_empty(*self._emissions.shape)
+        _forward_backward(self._emissions, extra, *self._transitions.odds, self._starts, probabilities, *self._work(4))
         return probabilities
 
     def _mend(self, tags: Indexes, sentences: Indexes, extra: Floats) -> Indexes:

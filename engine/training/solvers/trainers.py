@@ -1,8 +1,11 @@
 """Trainer selection, and solving a fit's problems in parallel."""
 
+import ctypes
+import sys
 import warnings
 from collections.abc import Mapping
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import suppress
 from functools import partial
 from threading import Event
 
@@ -13,6 +16,7 @@ from .problem import Problem, Solution, Start, Trainer
 
 _REPORT_SECONDS = 0.01
 _NEGLIGIBLE_GAP = 1e-5
+_MANY_SCORES = 3_000_000
 
 
 def trainer_for(settings: Settings) -> Trainer:
@@ -33,10 +37,19 @@ def _warn_if_unfinished(gap: float, settings: Settings) -> None:
         )
 
 
+def _give_back_freed_memory() -> None:
+    """glibc keeps freed memory for small arrays, while the solver's large ones take new pages on top of that."""
+    if sys.platform == "linux":
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL(None).malloc_trim(0)
+
+
 def solve_all(
     problems: Mapping[str, Problem], settings: Settings, starts: Mapping[str, Start], progress: Progress
 ) -> dict[str, Solution]:
     """Solve each problem on a thread of its own. `progress` is called on the caller's thread only."""
+    if any(len(problem.tags) * problem.width > _MANY_SCORES for problem in problems.values()) and not starts:
+        _give_back_freed_memory()
     trainer, stop = trainer_for(settings), Event()
     reports: dict[str, tuple[str, float | None]] = dict.fromkeys(problems, ("training", 0.0))
 
