@@ -17,7 +17,7 @@ from .automaton import build_automaton
 from .fingerprints import names_label
 from .marking import hits, marks, truth
 from .near_miss import Failure, NearMisses
-from .pieces import EDGE, FINAL_DOT
+from .pieces import EDGE, ENDING
 from .sections import column_of
 from .spelling import Spelling, spelling
 from .steps import step_table
@@ -141,7 +141,7 @@ def why_not(corpus: Text, pattern: Pattern | Element, rules: RuleSet, token: int
         return here and replace(here, message=f"{here.message} Nor is {word} in a repeat of a hit in its document.")
     automaton = build_automaton(element, gives_spans)
     steps = step_table(corpus, automaton, rules, gives_spans, int(corpus.sentence_of[token]))
-    attempts = NearMisses(corpus, automaton, steps, token, FINAL_DOT if gives_spans else EDGE)
+    attempts = NearMisses(corpus, automaton, steps, token, ENDING if gives_spans else EDGE)
     outcome = attempts.as_target()
     culprit, place = element, token
     if outcome is None:

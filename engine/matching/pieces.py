@@ -17,7 +17,7 @@ from ..corpus.columns import owners
 from .spelling import DIGIT, INVISIBLE, LETTER
 
 # What a place is: a token's edge, the place before its final dot or particle, or any other inside it.
-EDGE, FINAL_DOT, INSIDE = range(3)
+EDGE, ENDING, INSIDE = range(3)
 
 # A number has one mark, or groups of three digits. Any other digits with marks between them, as in a date, are several.
 _NUMBER = r"""(?:(?<=^)[-+−]?[.,]?|(?<!\d[.,]))
@@ -53,7 +53,7 @@ class Pieces:
         is_dot, is_number = (np.fromiter(map(test, values), bool) for test in (".".__eq__, str.isdigit))
         is_particle = np.array([value >= "가" and bool(_is_particle(value)) for value in values], bool)
         # After a number, as in `3도`, it is more often a unit.
-        kinds[lasts[is_dot[codes[lasts]] | (is_particle[codes[lasts]] & ~is_number[codes[lasts - 1]])]] = FINAL_DOT
+        kinds[lasts[is_dot[codes[lasts]] | (is_particle[codes[lasts]] & ~is_number[codes[lasts - 1]])]] = ENDING
         kinds[starts] = EDGE
         return cls(text, starts, np.append(owners(starts), np.int32(len(starts) - 1)), kinds)
 

@@ -20,7 +20,7 @@ from ...grammar.syntax.limits import PIECES
 from ..corpus import Flags, Indexes
 from ..support.simd import kernel, subroutine
 from .automaton import ACCEPTS, ALWAYS, AT_START, CLOSES, LOOPS, OPENS, POINTS, Automaton
-from .pieces import EDGE, FINAL_DOT
+from .pieces import EDGE, ENDING
 from .steps import StepTable
 from .token_sets import NO_RUNS, NO_TOKENS, Bits
 
@@ -261,7 +261,7 @@ def simulate(automaton: Automaton, steps: StepTable, gives_spans: bool) -> tuple
         np.zeros(size * gives_spans, np.int32),
     )
     machine = automaton.table, automaton.edge_starts, automaton.roles
-    places = pieces.starts, pieces.owners, pieces.kinds, FINAL_DOT if gives_spans else EDGE
+    places = pieces.starts, pieces.owners, pieces.kinds, ENDING if gives_spans else EDGE
     _run(_Input(*machine, steps.tokens, runs, steps.openers, *places), memory, firsts, lasts)
     starts = np.flatnonzero(memory.span_ends).astype(np.int32)
     return np.flatnonzero(memory.marked).astype(np.int32), np.column_stack([starts, memory.span_ends[starts]])
