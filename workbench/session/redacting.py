@@ -1,6 +1,6 @@
 """Redaction in an open project: the leaks among the errors, and copies by a model of everything."""
 
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -41,19 +41,17 @@ def fold_leaks(latest: Round, threshold: float | None = None, progress: Progress
     return latest.background(work, progress)
 
 
-def write_copies(latest: Round, folder: Path, replacer: Replacer, progress: Progress = silent) -> Redaction:
-    """Of the raw text, or else of the corpus, as `train` and `redact` would write them in the project's folder."""
-    tagger, snapshot = latest.train_all(progress), latest.snapshot
-    labels, config = PersonLabels(snapshot.store.stored().finished), snapshot.project.config
+def write_copies(
+    texts: Sequence[Path], folder: Path, replacer: Replacer, latest: Round, progress: Progress
+) -> Redaction:
+    """As `train` and `redact` would write them in the project's folder."""
+    tagger, labels = latest.train_all(progress), PersonLabels(latest.snapshot.store.stored().finished)
 
     def suspecting(batches: Iterable[Corpus], threshold: float) -> Generator[Corpus]:
         for batch in batches:
             progress(f"redacting: {redaction.files:,} files", None)
             yield labels.over(batch.with_labels(suspects(tagger, batch, threshold), None), tagger)
 
-    options = config.read_options(tagger.recipe.rules)
     redaction = Redaction(tagger, DEFAULT_RECALL, replacer, suspecting)
-    redaction.write(
-        [*map(str, config.raw or config.corpus)], folder, config.raw_options(options) if config.raw else options
-    )
+    redaction.write([*map(str, texts)], folder, latest.options_for(texts))
     return redaction

@@ -6,12 +6,14 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from pathlib import Path
 from typing import TypeVar
 
 from ...engine.corpus.scoring import NothingToScoreError
 from ...engine.model.entity import Entity
 from ...engine.model.model import Model
 from ...engine.model.recipe import Recipe
+from ...engine.readers import ReadOptions
 from ...engine.support.memo import Memo
 from ...engine.support.progress import Progress, silent
 from ...engine.tagger import Tagger
@@ -139,6 +141,12 @@ class Round:
             raise RulewrightError(_NOTHING_TO_LEARN)
         recipe = snapshot.recipe(self.rules.recipe, config.encoder)
         return snapshot.cv, replace(recipe, distil=True) if config.distil else recipe
+
+    def options_for(self, paths: Sequence[Path]) -> ReadOptions:
+        """How to read the corpus's files, or else raw text."""
+        config = self.snapshot.project.config
+        options = config.read_options(self.recipe.rules)
+        return options if paths == config.corpus else config.raw_options(options)
 
     def warm_up(self, progress: Progress = silent) -> None:
         """If the result came from the cache, train its models, so that what follows is quick. Background."""

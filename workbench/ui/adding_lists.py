@@ -7,7 +7,6 @@ from functools import partial
 from itertools import chain, islice
 
 from rich.text import Text
-from textual.app import App
 
 from ...grammar.loader.tables.table import UnknownTermsError
 from ...grammar.syntax.diagnostics import shortened
@@ -16,10 +15,8 @@ from ..analysis.context import written
 from ..labelling.lists import ListFile
 from ..session.workbench import Workbench
 from .cells import counted, plain
-from .dialogs.choice import decide
-from .dialogs.prompt import prompt
+from .dialogs import decide, prompt
 from .editing import Editing
-from .state import Session
 from .themes import NOTABLE, STRONG
 
 # Each remark has two lines of the dialog.
@@ -51,10 +48,10 @@ def _remarks(bench: Workbench, listed: ListFile) -> Iterator[Text]:
 
 
 class ListAdding:
-    """The dialogs for one list. `labels` are those that the project has."""
+    """The dialogs for one list."""
 
-    def __init__(self, app: App[object], session: Session, editing: Editing, labels: Sequence[str]) -> None:
-        self._app, self._session, self._editing, self._labels = app, session, editing, labels
+    def __init__(self, editing: Editing) -> None:
+        self._app, self._session, self._editing = editing.session.app, editing.session, editing
 
     def read(self, listed: ListFile) -> None:
         def work(_progress: object) -> Callable[[], None]:
@@ -73,7 +70,7 @@ class ListAdding:
     def _ask_for_label(self, listed: ListFile, remarks: Sequence[Text]) -> None:
         heading, add = f"The label of the terms in {listed.path.name}", partial(self._add, listed)
         options = {f"As the file says: {', '.join(listed.labels)}": partial(add, None)} if listed.labels else {}
-        options |= {label: partial(add, label) for label in self._labels}
+        options |= {label: partial(add, label) for label in self._editing.labels}
         options["A new label…"] = partial(prompt, self._app, heading, add)
         if listed.read.content[0].width > 1:
             options["Take the terms from another column…"] = partial(self._ask_for_column, listed)
@@ -83,8 +80,7 @@ class ListAdding:
 
     def _add(self, listed: ListFile, label: str | None) -> None:
         bench, editing = self._session.bench, self._editing
-        rules = editing.rules.own if editing.rules else RuleSet()
         if bench.read_only:
             self._session.warn("The project is open without saving, so no list can be added.")
-        elif editing.edit(lambda text: listed.added_to(text, rules, bench.project.folder, label)):
+        elif editing.edit(lambda text: listed.added_to(text, editing.own, bench.project.folder, label)):
             editing.save()

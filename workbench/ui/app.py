@@ -10,17 +10,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 from rich.text import Text
+from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.widgets import Static
 
 from ...engine.support.progress import Cancelled, Progress
 from ...engine.writers.escaping import visible_lines
 from ...grammar.support.errors import RulewrightError
 from ..support.interpreter import lasting_objects
 from . import themes
-from .dialogs.choice import decide
-from .jobs import JobEnded, Jobs, describe
+from .cells import plain
+from .dialogs import decide
+from .jobs import Jobs, describe
 from .key_order import OrderedKeysApp
-from .opening import OpeningScreen
+from .widgets.status_line import StatusLine
 
 if TYPE_CHECKING:
     from ..project.project import Project
@@ -52,8 +55,10 @@ class WorkbenchApp(OrderedKeysApp):
             self.register_theme(theme)
         self.theme = themes.DARK.name
 
-    def get_default_screen(self) -> OpeningScreen:
-        return OpeningScreen(self._folder.resolve().name, self.jobs)
+    def compose(self) -> ComposeResult:
+        """What shows while the learner is imported and the corpus is read."""
+        yield Static(plain("Rulewright  ", themes.KEY) + plain(self._folder.resolve().name))
+        yield StatusLine(self.jobs)
 
     def on_mount(self) -> None:
         # Standard error is hidden while the screen is up.
@@ -107,9 +112,6 @@ class WorkbenchApp(OrderedKeysApp):
     def _refuse(self, error: Exception) -> None:
         self.failure = error if isinstance(error, RulewrightError) else RulewrightError(describe(error))
         self.exit()
-
-    def on_job_ended(self, message: JobEnded) -> None:
-        self.jobs.deliver(message)
 
     def complain(self, error: Exception) -> None:
         if not isinstance(error, Cancelled):

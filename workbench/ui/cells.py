@@ -7,6 +7,7 @@ from rich.cells import cell_len
 from rich.style import Style
 from rich.text import Text
 from textual.content import Content
+from textual.widget import Widget
 
 from ...engine.writers.escaping import printable
 from ...grammar.editor.highlighting import highlight
@@ -32,6 +33,14 @@ def coloured(rules: str) -> list[Text]:
 def title(*parts: object) -> Content:
     """A border title of those parts that are not empty."""
     return Content(printable(" · ".join(str(part) for part in parts if part and str(part))))
+
+
+def set_titles(widget: Widget, above: Content | None = None, below: Content | None = None) -> None:
+    """Only those that differ: Textual draws every line again when a title is set, even to what it was."""
+    if above is not None and above.markup != widget.border_title:
+        widget.border_title = above
+    if below is not None and below.markup != (widget.border_subtitle or ""):
+        widget.border_subtitle = below or None
 
 
 def joined(parts: Iterable[Text | str], gap: str = " · ") -> Text:

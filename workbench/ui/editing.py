@@ -9,13 +9,14 @@ from pathlib import Path
 
 from textual.app import SuspendNotSupported
 
+from ...grammar.editor.formatting import format_rules
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.nodes import Pattern
+from ...grammar.syntax.nodes import Pattern, RuleSet
 from ..project.edited_file import ChangedOnDiskError, drafted_paths
 from ..project.history import Entry
 from ..project.rule_files import Rules
 from .buffer import Buffer
-from .dialogs.choice import decide
+from .dialogs import decide
 from .state import Session
 from .widgets.editor_panel import EditorPanel
 from .widgets.rule_editor import RuleEditor
@@ -39,18 +40,13 @@ def _run_editor(program: str, path: Path) -> str | None:
 
 class Editing:
     def __init__(self, session: Session, panel: EditorPanel) -> None:
-        self._session, self._bench, self.panel = session, session.bench, panel
+        self.session, self._bench, self.panel = session, session.bench, panel
         self._recovered = self._draft_due = self._draft_failed = False
 
     @property
     def editor(self) -> RuleEditor:
         """The editor that is on show, whichever file it holds."""
         return self.panel.editor
-
-    @property
-    def main_text(self) -> str:
-        """`main.rules` as its editor has it."""
-        return self.panel.main.editor.text
 
     @property
     def unsaved(self) -> list[Buffer]:
@@ -61,22 +57,33 @@ class Editing:
         """The editors' texts as last checked."""
         return self.panel.rules
 
+    @property
+    def own(self) -> RuleSet:
+        """The user's rules as last checked."""
+        return self.rules.own if self.rules else RuleSet()
+
+    @property
+    def labels(self) -> list[str]:
+        """Those that were named, those of the corpus, and those of the rules."""
+        ruled = (pattern.verdict.label for pattern in self.own.patterns if pattern.verdict)
+        return list(dict.fromkeys([*self._bench.labels.names, *self._bench.cv.corpus.labels, *ruled]))
+
     def _keep(self, buffer: Buffer, text: str, note: str) -> None:
         self._bench.snapshot.rule_files.keep_version(buffer.file, text, note, self._bench.file)
 
     def recover_drafts(self) -> None:
         for path in [] if self._bench.read_only else drafted_paths(self._bench.project):
-            with self._session.reporting():
+            with self.session.reporting():
                 self.panel.open(path, any_size=True)
         for buffer in self.panel.buffers:
             if draft := buffer.file.draft():
                 buffer.editor.change_to(draft.text)
                 message = f"Your unsaved text is back in {buffer.name}. Ctrl+S saves it; R goes back to the saved file."
                 if draft.outdated:
-                    with self._session.reporting():
+                    with self.session.reporting():
                         self._keep(buffer, buffer.file.text, "changed under unsaved text")
                     message += " The file has changed meanwhile, and that version is in the history."
-                self._session.warn(message)
+                self.session.warn(message)
         self._recovered = True
         self.panel.show_state()
 
@@ -99,7 +106,7 @@ class Editing:
             except RulewrightError as error:
                 failure = error
         if failure and not self._draft_failed:
-            self._session.warn(f"Unsaved text would not survive a crash: {failure}")
+            self.session.warn(f"Unsaved text would not survive a crash: {failure}")
         self._draft_failed = failure is not None
         return not self._draft_failed
 
@@ -108,7 +115,7 @@ class Editing:
 
         With `follow` the editor shows the change.
         """
-        with self._session.reporting():
+        with self.session.reporting():
             buffer = self.panel.open(path) if path else self.panel.main
             if buffer.editor.read_only:
                 raise RulewrightError(f"{buffer.name} is built in, and cannot be changed")
@@ -133,13 +140,28 @@ class Editing:
                     self._settle_conflict(buffer)
                 failed = True
             except RulewrightError as error:
-                self._session.complain(RulewrightError(f"Not saved: {error}. Your text is still in the editor."))
+                self.session.complain(RulewrightError(f"Not saved: {error}. Your text is still in the editor."))
                 failed = True
         self.panel.show_state()
         if saved or not failed:
-            self._session.say("")
-            self._session.retrain()
+            self.session.say("")
+            self.session.retrain()
         return not failed
+
+    def save_if_new(self) -> None:
+        session = self.session
+        was_stopped = session.round and session.round.awaits_folds and not session.jobs.busy("pool")
+        if self.unsaved or was_stopped or not session.is_current or not self._bench.file.path.exists():
+            self.save()
+        else:
+            # A retrain would only replace the last change with "no change".
+            session.say("The rules are saved and trained already.")
+
+    def format(self) -> None:
+        if self.editor.holds_rules:
+            self.edit(format_rules, follow=False, path=self.panel.current.path)
+        else:
+            self.session.say("A word list has no layout to tidy.")
 
     def _settle_conflict(self, buffer: Buffer) -> None:
         options = {
@@ -155,39 +177,39 @@ class Editing:
             buffer.take_file()
         self.panel.show_state()
         self.panel.preview(recheck=True)
-        self._session.retrain()
+        self.session.retrain()
 
     def reload(self, *buffers: Buffer) -> None:
         """Put these files, by default the one on show, into their editors. Unsaved text goes into the history."""
         buffers = buffers or (self.panel.current,)
-        with self._session.reporting():
+        with self.session.reporting():
             for buffer in buffers:
                 if buffer.unsaved and not self._bench.read_only:
                     self._keep(buffer, buffer.editor.text, "unsaved text, before a reload")
             self.take_files(*buffers)
-            self._session.say(f"Loaded {', '.join(buffer.name for buffer in buffers)} from disk.")
+            self.session.say(f"Loaded {', '.join(buffer.name for buffer in buffers)} from disk.")
 
     def switch(self, pattern: Pattern) -> None:
         if self.unsaved and not self.save():
             return
-        with self._session.reporting():
+        with self.session.reporting():
             self._bench.switch(pattern, not pattern.enabled)
             self.take_files(*self.panel.buffers)
 
     def restore(self, entry: Entry) -> None:
         main = self.panel.main
-        with self._session.reporting():
+        with self.session.reporting():
             for buffer in self.unsaved:
                 if buffer is not main and not self._bench.read_only:
                     self._keep(buffer, buffer.editor.text, "unsaved text, before a restore")
-            self._bench.restore(entry, self.main_text if main.unsaved else None)
+            self._bench.restore(entry, main.editor.text if main.unsaved else None)
             self.take_files(*self.panel.buffers)
 
     def edit_outside(self, path: Path | None = None) -> None:
         """Open a file, by default the one on show, in `$VISUAL` or `$EDITOR`. The watcher sees what that changes."""
         program = os.environ.get("VISUAL") or os.environ.get("EDITOR")
         if not program:
-            self._session.warn("Set the EDITOR environment variable to your editor's command first.")
+            self.session.warn("Set the EDITOR environment variable to your editor's command first.")
             return
         if path is None and self.editor.read_only:
             self.editor.post_message(RuleEditor.Refused())
@@ -200,4 +222,4 @@ class Editing:
         except SuspendNotSupported:
             failure = "This terminal cannot hand over to another program."
         if failure:
-            self._session.warn(failure)
+            self.session.warn(failure)

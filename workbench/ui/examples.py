@@ -1,19 +1,14 @@
 """Turning the sentence of an error into a `Yes:` or `No:` example of a rule."""
 
 from pathlib import Path
-from typing import Any
 
-from textual.app import App
-
-from ...engine.support.progress import Progress
 from ...grammar.editor.edits import add_example
 from ...grammar.loader.includes import is_builtin
 from ...grammar.parser.outline import outline
 from ...grammar.syntax.nodes import Rule
 from ..evaluation.errors import Error
-from .dialogs.choice import choose
+from .dialogs import choose
 from .editing import Editing
-from .state import Session
 
 
 def _rule_at_cursor(editing: Editing) -> str:
@@ -22,10 +17,10 @@ def _rule_at_cursor(editing: Editing) -> str:
     return next((raw.name for raw in reversed(statements) if raw.kind == "RULE" and raw.head[0].line <= line), "")
 
 
-def add_from_error(app: App[Any], session: Session, editing: Editing, error: Error) -> None:
+def add_from_error(editing: Editing, error: Error) -> None:
     """The rule must hit the error's gold spans and nothing else of it. Its other hits in the sentence stay."""
-    bench, rules = session.bench, editing.rules
-    own = {name: r for name, r in rules.own.rules.items() if not is_builtin(r.location.path)} if rules else {}
+    session, bench, rules = editing.session, editing.session.bench, editing.rules
+    own = {name: r for name, r in editing.own.rules.items() if not is_builtin(r.location.path)}
     corpus = bench.corpus
     first, last = corpus.sentence_bounds(error.start)
 
@@ -39,9 +34,6 @@ def add_from_error(app: App[Any], session: Session, editing: Editing, error: Err
         return [(start - first, end - first) for start, end in (*others, *spans)]
 
     def add(rule: Rule) -> None:
-        def work(progress: Progress) -> list[tuple[int, int]]:
-            return wanted_hits(rule)
-
         def write(hits: list[tuple[int, int]]) -> None:
             words, attached = corpus.tokens.strings(first, last), corpus.attached[first:last].tolist()
             path = Path(rule.location.path)
@@ -51,10 +43,10 @@ def add_from_error(app: App[Any], session: Session, editing: Editing, error: Err
             else:
                 session.say(f"{rule.name} has that example already.")
 
-        session.jobs.start("example", work, write, "Matching")
+        session.jobs.start("example", lambda _: wanted_hits(rule), write, "Matching")
 
     if len(own) > 1:
-        choose(app, "Make the sentence an example of which rule?", own, add, own.get(_rule_at_cursor(editing)))
+        choose(session.app, "Make the sentence an example of which rule?", own, add, own.get(_rule_at_cursor(editing)))
     elif own:
         add(*own.values())
     else:

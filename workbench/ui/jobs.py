@@ -1,7 +1,5 @@
 """Slow work on threads, with only the latest answer to each question delivered."""
 
-from __future__ import annotations
-
 import threading
 import time
 import traceback
@@ -10,7 +8,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from textual.message import Message
 from textual.message_pump import MessagePump
 
 from ...engine.support.progress import Cancelled, Progress
@@ -41,13 +38,6 @@ class Job:
         self.stage, self.share = stage, share
 
 
-@dataclass
-class JobEnded(Message):
-    job: Job
-    value: Any = None
-    error: Exception | None = None
-
-
 def describe(error: Exception) -> str:
     """A message for any exception. One that is no mistake of the user's says where it arose."""
     if isinstance(error, RulewrightError):
@@ -62,8 +52,8 @@ def describe(error: Exception) -> str:
 class Jobs:
     """Runs one job of each name at a time. A newer job drops the older, and starts once that has ended.
 
-    Call it from the event loop only. The owner must pass each `JobEnded` to `deliver`. The threads are not
-    Textual's, whose small pool would fill up with background jobs that are waiting their turn.
+    Call it from the event loop only. The threads are not Textual's, whose small pool would fill up with
+    background jobs that are waiting their turn.
     """
 
     def __init__(self, owner: MessagePump, complain: Callable[[Exception], object]) -> None:
@@ -103,22 +93,21 @@ class Jobs:
             except Exception as error:
                 # The traceback's frames hold a stopped fit's arrays, so free them now.
                 traceback.clear_frames(error.__traceback__)
-                self._owner.post_message(JobEnded(job, error=error))
+                self._owner.call_later(self._deliver, job, job.failed, error)
             else:
-                self._owner.post_message(JobEnded(job, value))
+                self._owner.call_later(self._deliver, job, job.done, value)
 
         self._running[job.name] = job
         threading.Thread(target=run, name=f"rulewright {job.name}", daemon=True).start()
 
-    def deliver(self, ended: JobEnded) -> None:
-        job = ended.job
+    def _deliver(self, job: Job, hear: Callable[[Any], object], outcome: object) -> None:
         del self._running[job.name]
         if following := self._waiting.pop(job.name, None):
             self._launch(following)
         if job.dropped:
             return
         try:
-            job.done(ended.value) if ended.error is None else job.failed(ended.error)
+            hear(outcome)
         except Exception as error:
             self.complain(error)
 

@@ -19,8 +19,7 @@ _NAMES = {
 
 def command(keys: str, action: str, label: str, summary: str, show: bool = True, first: bool = False) -> Binding:
     """`label` is for the key line, if `show`. With `first`, the keys work even where the editor has its own."""
-    name = action.replace("('", ".").replace("')", "")
-    return Binding(keys, action, label, show=show, tooltip=summary, id=name, priority=first)
+    return Binding(keys, action, label, show=show, tooltip=summary, priority=first)
 
 
 def commands_of(owner: type[DOMNode]) -> Iterator[Binding]:

@@ -6,15 +6,14 @@ from ...grammar.editor.navigation import NameIndex
 from ...grammar.loader.includes import is_builtin
 from ...grammar.syntax.nodes import Location
 from ..project.config import portable_path
-from .dialogs.choice import choose, decide
+from .dialogs import choose, decide
 from .editing import Editing
-from .state import Session
 from .widgets.editor_panel import TooLongError
 
 
 class Navigation:
-    def __init__(self, session: Session, editing: Editing) -> None:
-        self._session, self._editing, self._panel = session, editing, editing.panel
+    def __init__(self, editing: Editing) -> None:
+        self._session, self._editing, self._panel = editing.session, editing, editing.panel
         self._trail: list[tuple[Path, tuple[int, int]]] = []
 
     def _name(self, path: Path) -> str:

@@ -1,11 +1,8 @@
 """The commands that export the rules, save a model, and write what it finds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
-
-from textual.app import App
 
 from ...engine.redaction.redaction import Redaction
 from ...engine.redaction.replacing import Replacer
@@ -20,9 +17,7 @@ from ..session.redacting import write_copies
 from ..session.results import TaggedFiles
 from ..session.round import Round
 from .cells import counted, plain
-from .dialogs.choice import choose, decide
-from .dialogs.page import Page
-from .dialogs.prompt import prompt
+from .dialogs import Page, choose, decide, prompt
 from .state import Session
 
 #: It may return a warning about what it wrote.
@@ -59,9 +54,7 @@ def _path_for(session: Session, answer: str) -> Path | None:
     return path
 
 
-def _write(
-    app: App[Any], session: Session, doing: str, name: str, format: str, write: Writer, others: tuple[str, ...] = ()
-) -> None:
+def _write(session: Session, doing: str, name: str, format: str, write: Writer, others: tuple[str, ...] = ()) -> None:
     """Ask for a file name, then write there in the background. The name may ask for one of the `others`."""
 
     def named(answer: str) -> None:
@@ -82,32 +75,29 @@ def _write(
             session.warn(f"{error}.")
             return
         if path.exists():
-            decide(app, f"{answer} exists", {"Keep it": lambda: None, "Replace it": start})
+            decide(session.app, f"{answer} exists", {"Keep it": lambda: None, "Replace it": start})
         else:
             start()
 
-    prompt(app, "Write to this file, from the project's folder", named, name)
+    prompt(session.app, "Write to this file, from the project's folder", named, name)
 
 
-def save_model(app: App[Any], session: Session) -> None:
+def save_model(session: Session) -> None:
     def write(latest: Round, path: Path, progress: Progress) -> None:
         tagger = latest.train_all(progress)
         progress("writing the model", None)
         tagger.save(path)
 
-    _write(app, session, "Training on everything", f"{session.bench.project.name}.model", "model", write)
+    _write(session, "Training on everything", f"{session.bench.project.name}.model", "model", write)
 
 
-def write_results(app: App[Any], session: Session, kind: str) -> None:
+def write_results(session: Session, kind: str) -> None:
     """Tag the raw text, or else the corpus, with a model trained on everything. `kind` is a key of `_RESULTS`."""
     project, (_, name, format, others) = session.bench.project, _RESULTS[kind]
 
     def write(latest: Round, path: Path, progress: Progress) -> str:
-        config, tagger, losses = project.config, latest.train_all(progress), list[str]()
-        options = config.read_options(tagger.recipe.rules)
-        files = TaggedFiles(
-            tagger, config.raw or config.corpus, project, config.raw_options(options) if config.raw else options
-        )
+        paths, tagger, losses = project.config.raw or project.config.corpus, latest.train_all(progress), list[str]()
+        files = TaggedFiles(tagger, paths, project, latest.options_for(paths))
         to = implied_format(path, (format, *others)) or format
         if kind in ("entities", "by document"):
             files.entities(progress).write(path, to, kind == "by document", losses.append)
@@ -115,46 +105,52 @@ def write_results(app: App[Any], session: Session, kind: str) -> None:
             files.write(path, to, losses.append, progress)
         return "; ".join(losses)
 
-    _write(app, session, "Tagging", name, format, write, others)
+    _write(session, "Tagging", name, format, write, others)
 
 
-def redact(app: App[Any], session: Session) -> None:
-    """Write redacted copies of the raw text, or else of the corpus, with a model trained on everything."""
-
-    def done(answer: str, redaction: Redaction) -> None:
-        names = (f"Rename this copy, whose name holds hidden text: {name}" for name in redaction.revealing_names)
-        lines = f"Wrote {counted(redaction.files, 'file')} to {answer}.", redaction.promise, *names, *redaction.notes
-        app.push_screen(Page("Redacted copies", [plain(str(line)) for line in lines]))
-
-    def named(replacer: Callable[[], Replacer], answer: str) -> None:
-        if path := _path_for(session, answer):
-            session.request(
-                "Redacting",
-                lambda latest, progress: write_copies(latest, path, replacer(), progress),
-                partial(done, answer),
-                "Redacting",
-            )
-
-    def chosen(replacer: Callable[[], Replacer]) -> None:
-        prompt(app, "Write the copies to this folder, from the project's", partial(named, replacer), "redacted")
-
-    options = {
+def redact(session: Session) -> None:
+    """Ask which text, what stands for a mention, and where the copies go. The model is trained on everything."""
+    config = session.bench.project.config
+    replacers = {
         "Its label: [PER]": Replacer,
         "A pseudonym: [PER-1]": partial(Replacer, pseudonyms=True),
         "A mask of its length: ****": partial(Replacer, mask=True),
     }
-    choose(app, "Replace each mention with", options, chosen)
+
+    def done(answer: str, redaction: Redaction) -> None:
+        names = (f"Rename this copy, whose name holds hidden text: {name}" for name in redaction.revealing_names)
+        lines = f"Wrote {counted(redaction.files, 'file')} to {answer}.", redaction.promise, *names, *redaction.notes
+        session.app.push_screen(Page("Redacted copies", [plain(str(line)) for line in lines]))
+
+    def write(texts: Sequence[Path], replacer: Callable[[], Replacer], answer: str) -> None:
+        if folder := _path_for(session, answer):
+            work = partial(write_copies, texts, folder, replacer())
+            session.request("Redacting", work, partial(done, answer), "Redacting")
+
+    def ask_where(texts: Sequence[Path], replacer: Callable[[], Replacer]) -> None:
+        heading = "Write the copies to this folder, from the project's"
+        prompt(session.app, heading, partial(write, texts, replacer), "redacted")
+
+    def ask_how(*texts: Path) -> None:
+        choose(session.app, "Replace each mention with", replacers, partial(ask_where, texts))
+
+    own = {"The raw text": config.raw, "The corpus": config.corpus}
+    options = {name: partial(ask_how, *texts) for name, texts in own.items() if texts}
+    other = partial(session.ask_for_path, "The file or folder to redact", ask_how)
+    decide(session.app, "Redact", {**options, "Another file or folder…": other})
 
 
-def export(app: App[Any], session: Session) -> None:
+def export(session: Session) -> None:
     bench = session.bench
 
-    def rules(only_helpful: bool = False, figures: bool = False) -> tuple[str, str, Writer]:
-        return (
-            "exported.rules",
-            "rules",
-            lambda _, path, progress: write_text(path, bench.export(only_helpful, figures, path.parent, progress)),
-        )
+    def as_file(name: str, format: str, write: Writer) -> Callable[[], None]:
+        return partial(_write, session, "Exporting", name, format, write)
+
+    def rules(only_helpful: bool = False, figures: bool = False) -> Callable[[], None]:
+        def write(_: Round, path: Path, progress: Progress) -> None:
+            write_text(path, bench.export(only_helpful, figures, path.parent, progress))
+
+        return as_file("exported.rules", "rules", write)
 
     def table(latest: Round, path: Path, progress: Progress) -> None:
         write_text(path, table_to_csv(latest.rule_table(progress)))
@@ -175,15 +171,9 @@ def export(app: App[Any], session: Session) -> None:
     options = {
         "All the rules, as one self-contained file": rules(),
         **(measured if session.scored else {}),
-        **{title: kind for kind, (title, *_) in _RESULTS.items()},
-        "Patterns for spaCy's EntityRuler": ("patterns.jsonl", "spacy", spacy),
-        "The table of rules, as CSV": ("rules.csv", "csv", table),
+        "Redacted copies of the text": partial(redact, session),
+        **{title: partial(write_results, session, kind) for kind, (title, *_) in _RESULTS.items()},
+        "Patterns for spaCy's EntityRuler": as_file("patterns.jsonl", "spacy", spacy),
+        "The table of rules, as CSV": as_file("rules.csv", "csv", table),
     }
-
-    def chosen(option: str | tuple[str, str, Writer]) -> None:
-        if isinstance(option, str):
-            write_results(app, session, option)
-        else:
-            _write(app, session, "Exporting", *option)
-
-    choose(app, "Export the saved rules, or what they find", options, chosen)
+    decide(session.app, "Export the saved rules, or what they find", options)

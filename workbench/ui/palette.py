@@ -1,40 +1,38 @@
 """The command palette: every action of every view, found by its description."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from functools import partial
-from typing import Protocol, cast
+from typing import TYPE_CHECKING, cast
 
 from textual.binding import Binding
-from textual.command import CommandPalette, DiscoveryHit, Hit, Hits, Provider, SearchIcon
+from textual.command import CommandPalette, Hit, Hits, Provider, SearchIcon
 from textual.content import Content
 from textual.widget import Widget
 
+from .commands import PALETTE_COMMANDS
 from .keys import commands_of, key_names
+from .views.view import View
 
-
-class CommandHost(Protocol):
-    """The screen under the palette."""
-
-    def command_owners(self) -> Iterable[Widget]: ...
-
-    async def perform(self, owner: Widget, action: str) -> None: ...
+if TYPE_CHECKING:
+    from .main_screen import MainScreen
 
 
 class Commands(Provider):
-    def _commands(self) -> list[tuple[Widget, Binding]]:
-        found: dict[str, tuple[Widget, Binding]] = {}
-        for owner in cast(CommandHost, self.screen).command_owners():
-            for binding in (*commands_of(type(owner)), *getattr(owner, "PALETTE", ())):
+    def _commands(self) -> Iterator[tuple[Widget, Binding]]:
+        """The view in sight comes first, and stands for the others where they share a command."""
+        screen, found = cast("MainScreen", self.screen), dict[str, tuple[Widget, Binding]]()
+        for owner in (screen.view, screen, screen.panel, *screen.views.values()):
+            for binding in (*commands_of(type(owner)), *PALETTE_COMMANDS * (owner is screen)):
                 found.setdefault(binding.tooltip, (owner, binding))
-        return list(found.values())
+        yield from found.values()
 
-    def _entry(self, text: Content, owner: Widget, binding: Binding) -> tuple[Content, partial]:
-        keys = Content.styled("  " + " ".join(key_names(binding)), "dim")
-        return text + keys, partial(cast(CommandHost, self.screen).perform, owner, binding.action)
+    async def _perform(self, owner: Widget, action: str) -> None:
+        if isinstance(owner, View):
+            cast("MainScreen", self.screen).enter(owner)
+        await self.app.run_action(action, owner)
 
-    async def discover(self) -> Hits:
-        for owner, binding in self._commands():
-            yield DiscoveryHit(*self._entry(Content(binding.tooltip), owner, binding), binding.tooltip)
+    def discover(self) -> Hits:
+        return self.search("")
 
     async def search(self, query: str) -> Hits:
         words = query.casefold().split()
@@ -42,7 +40,8 @@ class Commands(Provider):
             # Whole words, because scattered letters would fit most of these sentences.
             if all(word in f"{binding.description} {binding.tooltip}".casefold() for word in words):
                 score = 1.0 if binding.description.casefold().startswith(" ".join(words)) else 0.5
-                yield Hit(score, *self._entry(Content(binding.tooltip), owner, binding), binding.tooltip)
+                text = Content(binding.tooltip) + Content.styled("  " + " ".join(key_names(binding)), "dim")
+                yield Hit(score, text, partial(self._perform, owner, binding.action), binding.tooltip)
 
 
 class Palette(CommandPalette):

@@ -7,26 +7,23 @@ from ...grammar.syntax.nodes import Pattern
 from ..analysis.preferring import suggested_label
 from ..project.label_map import checked_label
 from ..support.rule_text import label_to_text
-from .dialogs.choice import choose
-from .dialogs.prompt import prompt
+from .dialogs import choose, prompt
 from .editing import Editing
-from .state import Session
 
 
-def prefer_at_cursor(session: Session, editing: Editing) -> None:
+def prefer_at_cursor(editing: Editing) -> None:
     """With the label that its hits suggest, or else one that the user is asked for."""
-    bench, panel, editor = session.bench, editing.panel, editing.editor
+    session, bench, panel, editor = editing.session, editing.session.bench, editing.panel, editing.editor
+    session.go_to("editor")
     text, cursor, path, check = editor.text, editor.cursor_location, panel.current.path, panel.checker()
 
-    def sought(_: Progress) -> tuple[Pattern, str | None, list[str]]:
+    def sought(_: Progress) -> tuple[Pattern, str | None]:
         rules = check()
         known = rules.recipe.rules
         pattern = pattern_at(text, *cursor, known, bench.snapshot.rule_files.columns) if editor.holds_rules else None
         if pattern is None or pattern.kind not in ("soft", "always"):
             raise RulewrightError("Put the cursor on a sound pattern of a soft or an always rule.")
-        hits, ruled = bench.concordance(pattern, rules), filter(None, (each.given_label for each in known.patterns))
-        labels = [*bench.labels.names, *bench.corpus.labels, *ruled]
-        return pattern, suggested_label(pattern, hits), sorted(set(labels))
+        return pattern, suggested_label(pattern, bench.concordance(pattern, rules))
 
     def convert(pattern: Pattern, label: str) -> None:
         with session.reporting():
@@ -38,8 +35,8 @@ def prefer_at_cursor(session: Session, editing: Editing) -> None:
                 editor.go_to(place.line - 1, place.column - 1)
                 session.say(f"Now prefer {written}. Ctrl+S saves; Ctrl+Z undoes.")
 
-    def settle(found: tuple[Pattern, str | None, list[str]]) -> None:
-        pattern, label, labels = found
+    def settle(found: tuple[Pattern, str | None]) -> None:
+        (pattern, label), labels = found, sorted(editing.labels)
         question = f"Which label does {pattern.name} give?"
 
         def chosen(label: str | None) -> None:

@@ -1,11 +1,14 @@
 """The live preview: diagnostics and hits for the text under the editor's cursor, computed on a thread."""
 
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
+
+from rich.text import Text
 
 from ...engine.corpus import Corpus
-from ...engine.matching import Mismatch
 from ...engine.matching.checking import text_diagnostics
 from ...engine.support.progress import Cancelled
 from ...grammar.editor.edits import pattern_at
@@ -23,26 +26,26 @@ from ..analysis.preferring import suggested_label, why_prefer
 from ..project.rule_files import Rules
 from ..session.workbench import Workbench
 from ..support.rule_text import label_to_text, listed_names, listing
+from .cells import plain
+from .themes import GOOD, MUTED, NOTABLE, STRONG
 
 _MOST_TOKENS_TRIED = 12
 
 
-@dataclass(frozen=True)
-class Preview:
-    """`phrase` is the selected one, if any is; `mismatch` is for its first token that is not marked.
-
-    `advice` says why the pattern should be a `prefer` rule, if it should.
-    """
+class Preview(NamedTuple):
+    """The hits of what has this `name`, and `remarks` to stand above them."""
 
     rules: Rules
     name: str = ""
     concordance: Concordance | None = None
-    advice: str = ""
-    phrase: str = ""
-    mismatch: Mismatch | None = None
-    marks_some: bool = False
-    #: The size and first entries of the list at the cursor.
-    listing: str = ""
+    remarks: Sequence[Text] = ()
+
+
+def hits_to_show(bench: Workbench, sought: Pattern | str, rules: Rules, only_read: bool = False) -> Concordance:
+    """A concordance with its figures computed, which is work for a thread."""
+    concordance = bench.concordance(sought, rules, only_read)
+    _ = concordance.summary, concordance.errors
+    return concordance
 
 
 def with_examples_run(bench: Workbench, rules: Rules) -> Rules:
@@ -74,13 +77,10 @@ def _word_class_at(rules: Rules, text: str, line: int) -> str | None:
 def preview_entry(bench: Workbench, rules: Rules, path: Path, line: str) -> Preview:
     """The hits of the entry on a line of a word list."""
     try:
-        if not (entry := entry_on(path, line)):
-            return Preview(rules)
-        concordance = bench.concordance(quote(entry), rules)
+        entry = entry_on(path, line)
+        return Preview(rules, entry, hits_to_show(bench, quote(entry), rules)) if entry else Preview(rules)
     except (InputError, RuleError):
         return Preview(rules)
-    _ = concordance.summary, concordance.errors
-    return Preview(rules, entry, concordance)
 
 
 def _advice(bench: Workbench, rules: Rules, pattern: Pattern, hits: Concordance) -> str:
@@ -96,6 +96,18 @@ def _advice(bench: Workbench, rules: Rules, pattern: Pattern, hits: Concordance)
     return f"{why} Ctrl+L makes it prefer {label_to_text(label) if label else 'a label'}."
 
 
+def _on_selected(bench: Workbench, rules: Rules, pattern: Pattern, start: int, end: int) -> list[Text]:
+    """Whether the pattern marks these tokens and, at the first that it does not, where it stopped."""
+    misses = [bench.why_not(pattern, token, rules) for token in range(start, end)[:_MOST_TOKENS_TRIED]]
+    phrase, mismatch = written(bench.corpus, start, end), next(filter(None, misses), None)
+    if mismatch is None:
+        return [plain(f"✓ Marks the selected '{phrase}'.", GOOD)]
+    return [
+        plain(f"{'Misses' if all(misses) else 'Marks only part of'} '{phrase}'. ", STRONG) + plain(mismatch.message),
+        plain(" ".join(f"{name}={value}" for name, value in mismatch.attributes.items() if value), MUTED),
+    ]
+
+
 def preview_at(
     bench: Workbench, rules: Rules, path: Path, text: str, cursor: tuple[int, int], selected: tuple[int, int] | None
 ) -> Preview:
@@ -106,18 +118,14 @@ def preview_at(
     if not (pattern or word_class):
         return Preview(rules)
     try:
-        concordance = bench.concordance(sought, rules)
+        concordance = hits_to_show(bench, sought, rules)
     except RuleError as error:
         # A regex that takes too long shows only when it is run. It is a fault in the text like any other.
         faults = (replace(fault, location=replace(fault.location, path=str(path))) for fault in error.diagnostics)
         return Preview(replace(rules, diagnostics=tuple(dict.fromkeys([*rules.diagnostics, *faults]))))
-    _ = concordance.summary, concordance.errors
     if pattern is None:
-        listed = word_class in listed_names(rules.own)
-        return Preview(rules, str(sought), concordance, listing=listing(str(word_class), rules.own) * listed)
-    advice = _advice(bench, rules, pattern, concordance)
-    if selected is None:
-        return Preview(rules, pattern.name, concordance, advice)
-    misses = [bench.why_not(pattern, token, rules) for token in range(*selected)[:_MOST_TOKENS_TRIED]]
-    phrase, mismatch = written(bench.corpus, *selected), next(filter(None, misses), None)
-    return Preview(rules, pattern.name, concordance, advice, phrase, mismatch, not all(misses))
+        remarks = [plain(listing(str(word_class), rules.own), MUTED)] if word_class in listed_names(rules.own) else []
+        return Preview(rules, str(sought), concordance, remarks)
+    remarks = [plain(advice, NOTABLE)] if (advice := _advice(bench, rules, pattern, concordance)) else []
+    remarks += _on_selected(bench, rules, pattern, *selected) if selected else []
+    return Preview(rules, pattern.name, concordance, remarks)

@@ -1,17 +1,15 @@
 """Changing a project's pack, encoder, preset and raw text from the screen."""
 
 import tomllib
+from functools import partial
 from pathlib import Path
 from typing import Any
-
-from textual.app import App
 
 from ...engine.model.recipe import DEFAULT_PRESET, preset_names
 from ...engine.packs import LANGUAGES
 from ...grammar.loader.includes import LIBRARY
 from ..project.config import portable_path
-from .dialogs.choice import choose, decide
-from .dialogs.prompt import prompt
+from .dialogs import choose, decide, prompt
 from .state import Session
 
 _ENCODERS = {
@@ -28,9 +26,8 @@ def _description(preset: str) -> str:
 class SettingsMenu:
     """Each change is tried before it is written to `rulewright.toml`, so one that fails changes nothing."""
 
-    def __init__(self, app: App[Any], session: Session) -> None:
-        self._app, self._session = app, session
-        self._folder, self._config = session.bench.project.folder, session.bench.project.config
+    def __init__(self, session: Session) -> None:
+        self._app, self._session, self._config = session.app, session, session.bench.project.config
 
     def _set(self, key: str, value: Any, shown: str = "") -> None:
         session, name = self._session, "raw text" if key == "raw" else key
@@ -93,18 +90,18 @@ class SettingsMenu:
 
         choose(self._app, "Encoder: downloaded once, if it is not here yet", options, chosen, current)
 
+    def _use_raw(self, paths: list[Path]) -> None:
+        self._set("raw", tuple(dict.fromkeys(paths)), ", ".join(path.name for path in paths))
+
+    def add_raw(self) -> None:
+        # What has moved is forgotten: this may be its new place.
+        kept = list(filter(Path.exists, self._config.raw))
+        self._session.ask_for_path("A file or folder of unlabelled text", lambda path: self._use_raw([*kept, path]))
+
     def raw(self) -> None:
-        paths = self._config.raw
-
-        def use(wanted: list[Path]) -> None:
-            self._set("raw", tuple(dict.fromkeys(wanted)), ", ".join(path.name for path in wanted))
-
-        def add() -> None:
-            heading = "A file or folder of unlabelled text, from the project's folder"
-            prompt(self._app, heading, lambda typed: use([*paths, Path(typed.strip("'\""))]))
-
+        paths, folder = self._config.raw, self._session.bench.project.folder
         removals = {
-            f"Stop using {portable_path(path, self._folder)}": lambda path=path: use([p for p in paths if p != path])
+            f"Stop using {portable_path(path, folder)}": partial(self._use_raw, [p for p in paths if p != path])
             for path in paths
         }
-        decide(self._app, "Raw text", {"Add a file or folder…": add, **removals}) if paths else add()
+        decide(self._app, "Raw text", {"Add a file or folder…": self.add_raw, **removals}) if paths else self.add_raw()

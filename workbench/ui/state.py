@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from rich.style import Style
-from rich.text import Text
-from textual.message import Message
-from textual.screen import Screen
+from textual.app import App
 
 from ...engine.corpus import Span
 from ...engine.support.progress import Cancelled, Progress
@@ -25,45 +23,22 @@ from ..project.corrections import Correction
 from ..session.round import Round
 from ..session.workbench import Workbench
 from .cells import plain
+from .dialogs import choose, prompt
 from .jobs import Jobs
 from .themes import BAD, PLAIN
+
+if TYPE_CHECKING:
+    from .main_screen import MainScreen
 
 T = TypeVar("T")
 
 
-class ResultChanged(Message):
-    """There is a new result, or the old one no longer holds."""
-
-
-class ScoresChanged(Message):
-    """Other text than the fold was scored, or the fold's scores are out of date."""
-
-
-class FilterChanged(Message):
-    pass
-
-
-class SelectionChanged(Message):
-    pass
-
-
-@dataclass
-class Said(Message):
-    text: Text
-
-
-@dataclass
-class ViewRequested(Message):
-    """A view's name, "editor", or a place in a rule file."""
-
-    target: str | Location
-
-
 class Session:
-    """Tells the screen of every change by a message. `place` is where the user was when last here."""
+    """Tells the screen of every change, which it shows in its turn. `place` is where the user was when last here."""
 
-    def __init__(self, bench: Workbench, jobs: Jobs, screen: Screen) -> None:
+    def __init__(self, bench: Workbench, jobs: Jobs, screen: MainScreen) -> None:
         self.bench, self.jobs, self._screen = bench, jobs, screen
+        self.complain = jobs.complain
         self.place = bench.project.place()
         bench.all_folds = self.remembered("all folds", False) if "all folds" in self.place else None
         #: The latest retrain that has reached the screen.
@@ -83,6 +58,10 @@ class Session:
         self.encoding_paused = False
         #: Whether "Why this tag" speaks in rule syntax.
         self.in_syntax = self.remembered("syntax", False)
+
+    @property
+    def app(self) -> App[Any]:
+        return self._screen.app
 
     @property
     def result(self) -> Result | None:
@@ -117,13 +96,10 @@ class Session:
         return next((value for value in values if value == self.place.get(key)), values[0])
 
     def say(self, message: str, style: Style = PLAIN) -> None:
-        self._screen.post_message(Said(plain(message, style)))
+        self._screen.call_later(self._screen.say, plain(message, style))
 
     def warn(self, message: str) -> None:
         self._screen.notify(visible_lines(message), severity="warning", timeout=10, markup=False)
-
-    def complain(self, error: Exception) -> None:
-        self.jobs.complain(error)
 
     @contextmanager
     def reporting(self) -> Iterator[None]:
@@ -134,16 +110,33 @@ class Session:
             self.complain(error)
 
     def go_to(self, target: str | Location) -> None:
-        self._screen.post_message(ViewRequested(target))
+        """The name of a view, "editor", or a place in a rule file."""
+        self._screen.call_later(self._screen.go_to, target)
 
     def set_filter(self, wanted: ErrorFilter) -> None:
         self.filter = wanted
-        self._screen.post_message(FilterChanged())
+        self._screen.call_later(self._screen.outdate, "errors", "clues")
 
     def select(self, bounds: tuple[int, int] | None) -> None:
         if bounds != self.selected:
             self.selected = bounds
-            self._screen.post_message(SelectionChanged())
+            self._screen.call_later(self._screen.panel.preview)
+
+    def ask_for_path(self, heading: str, then: Callable[[Path], object]) -> None:
+        """For a file or folder that exists, named from the project's folder or from the current one."""
+
+        def typed(answer: str) -> None:
+            with self.reporting():
+                try:
+                    given = Path(answer.strip("'\"")).expanduser()
+                    path = next((path for path in (self.bench.project.folder / given, given) if path.exists()), None)
+                except (OSError, RuntimeError, ValueError):
+                    path = None
+                if path is None:
+                    raise RulewrightError(f"{answer}: there is no such file, in the project or in {Path.cwd()}")
+                then(path.resolve())
+
+        prompt(self.app, heading, typed)
 
     def pass_on_notices(self) -> None:
         for notice in self.bench.take_notices():
@@ -152,7 +145,7 @@ class Session:
     def forget_result(self) -> None:
         """For when the fold or the corpus is another, and the result would mislead."""
         self.round = self.selected = self.judged = None
-        self._screen.post_message(ResultChanged())
+        self._screen.call_later(self._screen.show_result)
 
     def start_over(self, message: str) -> None:
         """For when the project has been read again. While its text is the same, the old errors stay on show."""
@@ -180,7 +173,7 @@ class Session:
 
     def learn_new_labels(self) -> None:
         """For when a view that changes labels is left: the others get them."""
-        if self.has_new_labels and self._screen.app.is_running:
+        if self.has_new_labels and self.app.is_running:
             self.retrain()
 
     def _retrained(self, latest: Round) -> None:
@@ -192,7 +185,7 @@ class Session:
             self.judged = result and (result.pooled or result)
         # Until the screen has painted the result.
         self.jobs.hold()
-        self._screen.post_message(ResultChanged())
+        self._screen.call_later(self._screen.show_result)
         self.pass_on_notices()
         if latest.problems:
             problem = latest.problems[0]
@@ -232,7 +225,7 @@ class Session:
 
     def _not_retrained(self, error: Exception) -> None:
         self.training = False
-        self._screen.post_message(ResultChanged())
+        self._screen.call_later(self._screen.show_result)
         self.say(f"Training {'was stopped' if isinstance(error, Cancelled) else 'failed'}. Ctrl+S starts it again.")
         self.complain(error)
 
@@ -257,7 +250,7 @@ class Session:
             self.scores_changed()
 
     def scores_changed(self) -> None:
-        self._screen.post_message(ScoresChanged())
+        self._screen.call_later(self._screen.outdate, "scores")
 
     def ask(
         self,
@@ -303,14 +296,25 @@ class Session:
             self.say("That needs scores, and too little is labelled for them. L labels sentences.")
         return self.scored
 
-    def switch_fold(self, fold: int | None) -> None:
-        """None stands for all folds."""
-        bench = self.bench
-        if fold != (None if self.round and self.round.all_folds else bench.fold):
-            bench.all_folds = fold is None
-            bench.switch_fold(bench.fold if fold is None else fold)
-            self.forget_result()
-            self.retrain()
+    def choose_fold(self) -> None:
+        bench, unread = self.bench, self.bench.snapshot.read_folds.unread
+        current = None if self.round and self.round.all_folds else bench.fold
+
+        def chosen(fold: int | None) -> None:
+            if fold != current:
+                bench.all_folds = fold is None
+                bench.switch_fold(bench.fold if fold is None else fold)
+                self.forget_result()
+                self.retrain()
+
+        options: dict[str, int | None] = {
+            f"{fold + 1}    {'unread: opening it makes it read' if fold in unread else 'read'}": fold
+            for fold in range(len(bench.cv.folds))
+        }
+        if bench.cv.pools:
+            options[f"all  {'then no unread score is left' if unread else 'read'}"] = None
+        if self.has_scores():
+            choose(self.app, "Show the errors of fold", options, chosen, current)
 
     def correct(self, start: int, end: int, label: str | None, replacing: Sequence[Span] = ()) -> None:
         with self.reporting():

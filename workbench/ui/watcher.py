@@ -6,15 +6,15 @@ from ...engine.support.progress import Progress
 from ..support.file_stamps import Stamps, stamps_of
 from .buffer import Buffer
 from .editing import Editing
-from .state import Session
 
 # Corpus folders may hold thousands of files, so they are looked at only on every so many calls of `look`.
 _CORPUS_EVERY = 4
 
 
 class Watcher:
-    def __init__(self, session: Session, editing: Editing) -> None:
-        self._session, self._bench, self._editing, self._panel = session, session.bench, editing, editing.panel
+    def __init__(self, editing: Editing) -> None:
+        self._session, self._editing, self._panel = editing.session, editing, editing.panel
+        self._bench = editing.session.bench
         self._looks = 0
         self._last_read: Stamps = {}
         self._last_complaint = ""

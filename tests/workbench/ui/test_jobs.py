@@ -19,9 +19,9 @@ def test_a_stopped_job_holds_on_to_none_of_its_arrays():
 
     gc.disable()
     try:
-        Jobs(SimpleNamespace(post_message=ended.put), print).start("fit", work, print)
-        message = ended.get(timeout=30)
-        assert isinstance(message.error, Cancelled)
+        Jobs(SimpleNamespace(call_later=lambda *given: ended.put(given[-1])), print).start("fit", work, print)
+        error = ended.get(timeout=30)
+        assert isinstance(error, Cancelled)
         assert arrays[0]() is None
     finally:
         gc.enable()

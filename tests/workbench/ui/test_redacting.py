@@ -44,7 +44,7 @@ async def test_the_palette_writes_copies(folder):
         await user.press("colon")
         await user.type("redact")
         await user.sees("write safe copies")
-        await user.press("enter", "down", "enter", "enter")
+        await user.press("enter", "enter", "down", "enter", "enter")
         await user.sees("Wrote 1 file to redacted")
         assert "of mentions to leak" in user.text
     copy = (folder / "redacted" / "stories.conll.txt").read_text()

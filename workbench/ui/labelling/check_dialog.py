@@ -11,8 +11,7 @@ from textual.widgets import Static
 
 from ...labelling.checking import Checker
 from ..cells import counted, plain
-from ..dialogs.choice import choose, decide
-from ..dialogs.dialog import Dialog
+from ..dialogs import Dialog, choose, decide
 from ..state import Session
 from ..themes import MUTED, STRONG
 from .marking import Marking

@@ -9,9 +9,7 @@ from textual.widgets import Static
 
 from ...analysis.filters import ErrorFilter
 from ...project.relabellings import Relabelling, relabellings_since
-from ..dialogs.choice import decide
-from ..dialogs.dialog import Dialog
-from ..dialogs.prompt import prompt
+from ..dialogs import Dialog, decide, prompt
 from ..editing import Editing
 from ..state import Session
 

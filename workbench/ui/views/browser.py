@@ -15,12 +15,10 @@ from ...evaluation.results import Result
 from ...project.corrections import displaced
 from ...suggestion.drafting import RuleDraft, draft_rules
 from ..cells import plain
-from ..dialogs.choice import choose
-from ..dialogs.span_choice import choose_span
-from ..editing import Editing
+from ..dialogs import choose
 from ..examples import add_from_error
 from ..keys import command
-from ..state import Session
+from ..span_choice import choose_span
 from ..themes import GOLD, PLAIN, PREDICTED, STRONG
 from ..widgets.passage_pane import PassagePane
 from ..widgets.reasons_pane import ReasonsPane
@@ -59,9 +57,8 @@ class Browser(View):
         command("c", "correct", "Correct", "Correct the gold label of a span in the selected sentence"),
     ]
 
-    def __init__(self, name: str, session: Session, editing: Editing) -> None:
-        super().__init__(name, session, editing)
-        self.rows, self.passage, self.reasons = RowList(self.row), PassagePane(), ReasonsPane(session)
+    def build(self) -> None:
+        self.rows, self.passage, self.reasons = RowList(self.row), PassagePane(), ReasonsPane(self.session)
         self.result: Result | None = None
         self.add_class("browser")
         self.panes = [self.rows, self.passage, self.reasons]
@@ -114,7 +111,7 @@ class Browser(View):
 
     def action_add_example(self) -> None:
         if error := self._error:
-            add_from_error(self.app, self.session, self.editing, error)
+            add_from_error(self.editing, error)
         else:
             self.session.say("Select an error to make an example of.")
 
@@ -141,7 +138,7 @@ class Browser(View):
 
     def action_add_word(self) -> None:
         if self.selected:
-            add_from_sentence(self.app, self.session, self.editing, self.selected)
+            add_from_sentence(self.editing, self.selected)
 
     def action_correct(self) -> None:
         corpus, bounds = self.bench.corpus, self.selected

@@ -11,9 +11,7 @@ from textual.containers import Horizontal
 from ....engine.support.progress import Progress
 from ...analysis.clues import FEATURES, POSITIONS, ClueRow, Confusion, Feature, Position, clue_table, confusion_matrix
 from ..cells import counted, figure, fitted, title
-from ..editing import Editing
 from ..keys import command
-from ..state import Session
 from ..themes import MUTED, STRONG
 from ..widgets.confusion_grid import ConfusionGrid
 from ..widgets.row_list import RowList
@@ -38,13 +36,12 @@ class CluesView(Filtering):
         Binding("right", "app.focus_next"),
     ]
 
-    def __init__(self, name: str, session: Session, editing: Editing) -> None:
-        super().__init__(name, session, editing)
-        self._feature: Feature = session.remembered_among("clues", FEATURES)
+    def build(self) -> None:
+        self._feature: Feature = self.session.remembered_among("clues", FEATURES)
         self.clues: dict[Position, list[ClueRow]] = {}
         heading = partial(_laid_out, "", "errors", "rest", "lift")
         self.tables: dict[Position, RowList] = {p: RowList(partial(self._row, p), heading) for p in POSITIONS}
-        self.grid = ConfusionGrid()
+        self.grid = ConfusionGrid(classes="pane")
         self.panes = [Horizontal(*self.tables.values()), self.grid]
 
     def place(self) -> dict[str, Any]:
@@ -62,7 +59,7 @@ class CluesView(Filtering):
             table.show(0, note="" if result else self.waiting_note)
         if result is None:
             self.session.jobs.drop("clues")
-            self.grid.show_matrix(None)
+            self.grid.clear(columns=True)
             return
 
         def work(progress: Progress) -> tuple[dict[Position, list[ClueRow]], Confusion]:
@@ -78,7 +75,7 @@ class CluesView(Filtering):
                 table.show(len(self.clues[position]), 0, "No clues.")
             self.grid.show_matrix(matrix)
             self.grid.border_title = title(f"Confusion of {counted(matrix.errors.total(), 'error')}", wanted)
-            self.grid.border_subtitle = title("predicted across", "wrong boundaries on the diagonal")
+            self.grid.border_subtitle = title("gold down, predicted across", "wrong boundaries on the diagonal")
 
         self.session.jobs.start("clues", work, show, "Counting clues")
 
@@ -86,13 +83,14 @@ class CluesView(Filtering):
         self._feature = FEATURES[(FEATURES.index(self._feature) + 1) % len(FEATURES)]
         self.fill()
 
-    def on_row_list_chosen(self, message: RowList.Chosen) -> None:
-        wanted = self.session.filter
-        if message.rows is self.grid:
-            wanted = replace(wanted, cell=self.grid.cell)
-        for position, table in self.tables.items():
-            if message.rows is table:
-                clue = self.clues[position][table.cursor].clue
-                wanted = replace(wanted, clues=tuple(dict.fromkeys([*wanted.clues, clue])))
-        self.session.set_filter(wanted)
+    def _show_errors(self, **narrower: Any) -> None:
+        self.session.set_filter(replace(self.session.filter, **narrower))
         self.session.go_to("errors")
+
+    def on_row_list_chosen(self, message: RowList.Chosen) -> None:
+        [clue] = (self.clues[p][table.cursor].clue for p, table in self.tables.items() if table is message.rows)
+        self._show_errors(clues=tuple(dict.fromkeys([*self.session.filter.clues, clue])))
+
+    def on_data_table_cell_selected(self, message: ConfusionGrid.CellSelected) -> None:
+        (row, column), labels = message.coordinate, self.grid.labels
+        self._show_errors(**{"cell": (labels[row], labels[column])} if column < len(labels) else {"label": labels[row]})

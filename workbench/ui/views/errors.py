@@ -18,10 +18,8 @@ from ...evaluation.results import Result
 from ...evaluation.short_labels import label_names
 from ...session.redacting import FoldLeaks, fold_leaks
 from ..cells import aligned, fitted, named_folds, plain, title
-from ..dialogs.choice import choose
-from ..editing import Editing
+from ..dialogs import choose
 from ..keys import command
-from ..state import Session
 from ..themes import BAD, GOLD, GOOD, LABEL, MUTED, NOTABLE, PREDICTED, STRONG
 from .browser import Browser, with_bounds
 from .filtering import Filtering
@@ -44,7 +42,7 @@ _CHANGES = {"fixed": ("✓ fixed", GOOD), "introduced": ("✗ new", BAD), "alter
 
 class ErrorsView(Filtering, Browser):
     HINT = "Pick an error with ↑ ↓. Press d to draft a rule for it, or n to write one."
-    MAIN_KEYS = ("draft", "why", "search", "choose_cause", "choose_kind", "choose_label")
+    MAIN_KEYS = ("draft", "why", "Export", "Changes", "search", "choose_cause", "switch_leaks")
     BINDINGS: ClassVar[list[BindingType]] = [
         command("slash", "search", "Search", "Search the errors and their context for whole words"),
         command("g", "choose_cause", "Causes", "List the likely causes of the errors, and go to one"),
@@ -52,15 +50,15 @@ class ErrorsView(Filtering, Browser):
         command("v", "switch_leaks", "Leaks", "Show only what redaction would leak, or all errors again"),
     ]
 
-    def __init__(self, name: str, session: Session, editing: Editing) -> None:
-        super().__init__(name, session, editing)
+    def build(self) -> None:
+        super().build()
         self.errors: list[Error] = []
         #: The title of each group, by its first row.
         self._titles: dict[int, Text] = {}
         self._changes = False
-        self._order: _Order = session.remembered_among("order", list(_ORDER_NAMES.values()))
+        self._order: _Order = self.session.remembered_among("order", list(_ORDER_NAMES.values()))
         #: Where the cursor should be: at the first of these tokens at which an error starts.
-        self._sought = [session.remembered("token", -1)]
+        self._sought = [self.session.remembered("token", -1)]
         self._one_of_each: list[Error] = []
         # While only leaks are shown: the latest that were found, and of which result.
         self._leaks: FoldLeaks | None = None

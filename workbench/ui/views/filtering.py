@@ -8,7 +8,7 @@ from textual.binding import BindingType
 
 from ...analysis.filters import ErrorFilter
 from ...evaluation.errors import KINDS, Error
-from ..dialogs.choice import choose
+from ..dialogs import choose
 from ..keys import command
 from .view import View
 

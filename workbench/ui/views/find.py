@@ -11,12 +11,10 @@ from ....grammar.editor.edits import add_pattern
 from ....grammar.syntax.diagnostics import RuleError
 from ...analysis.concordance import HIT_ORDERS, Concordance, HitOrder
 from ..cells import title
-from ..dialogs.choice import choose
-from ..dialogs.prompt import prompt
-from ..editing import Editing
+from ..dialogs import choose, prompt
 from ..jobs import describe
 from ..keys import command
-from ..state import Session
+from ..preview import hits_to_show
 from ..widgets.hit_list import HitList
 from ..widgets.passage_pane import PassagePane
 from .view import View
@@ -41,12 +39,11 @@ class FindView(View):
         Binding("escape,down", "browse"),
     ]
 
-    def __init__(self, name: str, session: Session, editing: Editing) -> None:
-        super().__init__(name, session, editing)
-        self._box = Input(printable(session.remembered("find", "")), classes="pane", select_on_focus=False)
+    def build(self) -> None:
+        self._box = Input(printable(self.session.remembered("find", "")), classes="pane", select_on_focus=False)
         self._box.border_title = title("Pattern")
         self.hits, self.passage = HitList(), PassagePane()
-        self._order: HitOrder = session.remembered_among("hit order", HIT_ORDERS)
+        self._order: HitOrder = self.session.remembered_among("hit order", HIT_ORDERS)
         self._only_read = False
         self.panes = [self._box, self.hits, self.passage]
 
@@ -62,8 +59,9 @@ class FindView(View):
         check = self.editing.panel.checker()
 
         def work(progress: Progress) -> Concordance:
-            concordance = self.bench.concordance(pattern, check(), only_read)
-            _ = concordance.lines(0, 1, order), concordance.summary, concordance.errors
+            concordance = hits_to_show(self.bench, pattern, check(), only_read)
+            # The sorting too is work for this thread.
+            concordance.lines(0, 1, order)
             return concordance
 
         self.session.jobs.start("find", work, self._show, "Matching", self._fail)

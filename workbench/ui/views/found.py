@@ -16,7 +16,7 @@ from ...analysis.context import line_around
 from ...labelling.found import Found
 from ...session.round import Round
 from ..cells import aligned, figure, fitted, label_cells, title
-from ..dialogs.choice import choose
+from ..dialogs import choose
 from ..editing import Editing
 from ..keys import command
 from ..labelling.check_dialog import ask_what_to_check

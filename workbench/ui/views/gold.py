@@ -14,7 +14,7 @@ from ...evaluation.errors import OUTSIDE
 from ...evaluation.results import Result
 from ...project.corrections import Correction, displaced
 from ..cells import aligned, counted, fitted, plain, title
-from ..dialogs.choice import choose
+from ..dialogs import choose
 from ..editing import Editing
 from ..keys import command
 from ..state import Session

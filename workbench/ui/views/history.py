@@ -9,10 +9,8 @@ from textual_plotext import PlotextPlot
 
 from ...project.history import Entry
 from ..cells import counted, figure, fitted, plain, title
-from ..editing import Editing
 from ..jobs import describe
 from ..keys import command
-from ..state import Session
 from ..themes import BAD, GOOD, KEY, LABEL, MUTED, NOTABLE, PLAIN, STRONG
 from ..widgets.row_list import RowList
 from ..widgets.text_pane import TextPane
@@ -29,8 +27,7 @@ class HistoryView(View):
         command("r", "restore", "Restore", "Bring back the rules of the selected entry, and retrain"),
     ]
 
-    def __init__(self, name: str, session: Session, editing: Editing) -> None:
-        super().__init__(name, session, editing)
+    def build(self) -> None:
         self.entries: tuple[Entry, ...] = ()
         self._marked: int | None = None
         self.rows, self.diff = RowList(self._row, self._heading), TextPane(hang=2)

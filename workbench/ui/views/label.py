@@ -10,9 +10,7 @@ from textual.binding import Binding, BindingType
 from ...labelling.estimate import Estimate
 from ...labelling.labeller import Labeller, Offer
 from ..cells import counted, title
-from ..dialogs.choice import choose
-from ..dialogs.page import Page
-from ..dialogs.prompt import prompt
+from ..dialogs import Page, choose, prompt
 from ..editing import Editing
 from ..keys import command, commands_of
 from ..labelling.curve_page import curve_page

@@ -17,9 +17,7 @@ from ...evaluation.results import Change
 from ...evaluation.short_labels import label_names
 from ...session.round import Round
 from ..cells import counted, figure, fitted, joined, plain, title
-from ..editing import Editing
 from ..keys import command
-from ..state import Session
 from ..themes import BAD, KEY, LABEL, MUTED, NOTABLE, PLAIN
 from ..widgets.row_list import RowList
 from ..widgets.text_pane import TextPane
@@ -82,8 +80,7 @@ class RulesView(View):
         command("W", "measure_all", "Each", "Measure the change in F1 without each pattern in turn"),
     ]
 
-    def __init__(self, name: str, session: Session, editing: Editing) -> None:
-        super().__init__(name, session, editing)
+    def build(self) -> None:
         self.table: list[RuleRow | PatternRow] = []
         self.rows, self.details = RowList(self._row, self._heading), TextPane("details")
         self._cursor, self._effects = 1, list[str]()
@@ -169,10 +166,9 @@ class RulesView(View):
             self.details.show(_details(row, self.session.scored))
 
     def on_row_list_chosen(self) -> None:
-        files = self.editing.rules.own.files if self.editing.rules else ()
         for pattern in self._selected[:1]:
             # While the saved rules are broken, the table may come from the history's copies, which are not to edit.
-            if Path(pattern.location.path).resolve() in files:
+            if Path(pattern.location.path).resolve() in self.editing.own.files:
                 self.session.go_to(pattern.location)
             else:
                 self.session.say("That pattern is from an earlier version of the rules. N goes to the fault.")

@@ -14,9 +14,7 @@ from ...evaluation.results import Result
 from ...evaluation.short_labels import short_labels
 from ...session.round import Round
 from ..cells import counted, figure, fitted, joined, named_folds, plain, title
-from ..editing import Editing
 from ..keys import command
-from ..state import Session
 from ..themes import BAD, GOOD, KEY, LABEL, MUTED, NOTABLE, PLAIN, STRONG
 from ..widgets.score_bar import change_text
 from ..widgets.text_pane import TextPane
@@ -81,8 +79,7 @@ class ScoresView(View):
         command("T", "test_set", "Test set", "Train on everything and score the project's test set"),
     ]
 
-    def __init__(self, name: str, session: Session, editing: Editing) -> None:
-        super().__init__(name, session, editing)
+    def build(self) -> None:
         self.pane = TextPane()
         self.pane.border_title = title("Scores by label")
         self.panes = [self.pane]

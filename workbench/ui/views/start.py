@@ -1,23 +1,18 @@
 """The Start view: the steps from raw text to a model, and how much of the text the rules cover."""
 
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
 from rich.text import Text
 from textual.binding import BindingType
 
-from ....grammar.support.errors import RulewrightError
-from ....grammar.syntax.nodes import RuleSet
 from ...labelling.coverage import Coverage
 from ...labelling.lists import ListFile
 from ...project.label_map import checked_label
 from ..adding_lists import ListAdding
 from ..cells import counted, figure, fitted, plain, title
-from ..dialogs.prompt import prompt
-from ..editing import Editing
+from ..dialogs import prompt
 from ..keys import command
-from ..state import Session
 from ..themes import GOOD, KEY, LABEL, MUTED, NOTABLE, STRONG
 from ..widgets.row_list import RowList
 from ..widgets.text_pane import TextPane
@@ -47,30 +42,20 @@ class StartView(View):
         command("+", "name_labels", "Labels", "Name the labels"),
         command("a", "add_list", "Add list", "Add a word list whose entries get a label"),
         command("r", "screen.relabel", "Relabel", "Rename, merge or drop labels, or undo that"),
-        command("d", "add_texts", "Add texts", "Add a file or folder of unlabelled text", show=False),
+        command("d", "screen.settings('add_raw')", "Add texts", "Add a file or folder of unlabelled text", show=False),
     ]
 
-    def __init__(self, name: str, session: Session, editing: Editing) -> None:
-        super().__init__(name, session, editing)
+    def build(self) -> None:
         self.rows, self._report = RowList(self._row), TextPane(hang=4)
         self._steps: list[_Step] = []
         self._coverage: Coverage | None = None
-        self.rows.styles.height = 10
+        self.rows.styles.height = 11
         self._report.border_title = title("What the rules cover")
         self.panes = [self.rows, self._report]
 
     @property
     def offered(self) -> bool:
         return bool(self.bench.project.config.raw) or not self.session.scored
-
-    @property
-    def _rules(self) -> RuleSet:
-        return self.editing.rules.own if self.editing.rules else RuleSet()
-
-    @property
-    def _labels(self) -> list[str]:
-        ruled = (pattern.verdict.label for pattern in self._rules.patterns if pattern.verdict)
-        return list(dict.fromkeys([*self.bench.labels.names, *self.bench.snapshot.corrected.corpus.labels, *ruled]))
 
     def _row(self, index: int, width: int) -> Text:
         key, text, state, _ = self._steps[index]
@@ -89,19 +74,20 @@ class StartView(View):
         def some(number: int, noun: str) -> str:
             return counted(number, noun) if number else ""
 
-        rules, text, was_first = self._rules, self.bench.snapshot.text, not self._steps or not self._steps[1].state
+        rules, text, was_first = self.editing.own, self.bench.snapshot.text, not self._steps or not self._steps[1].state
         entries = sum(len(word_class.entries) for word_class in rules.word_classes.values())
         texts = "cannot be read" if text.raw_problem else some(text.sample.total if text.sample else 0, "token")
         self._steps = [
-            _Step("d", "Add texts", texts, "add_texts"),
-            _Step("+", "Name the labels", " ".join(self._labels), "name_labels"),
+            _Step("d", "Add texts", texts, "screen.settings('add_raw')"),
+            _Step("+", "Name the labels", " ".join(self.editing.labels), "name_labels"),
             _Step("a", "Add a word list", some(entries, "term"), "add_list"),
             _Step("n", "Write a rule", some(len(rules.patterns), "pattern"), "screen.write"),
             _Step("L", "Label sentences", some(len(self.bench.labels.finished), "sentence"), "screen.show('label')"),
             _Step("O", "See what else the model finds", "", "screen.show('found')"),
-            _Step("m", "Save the model", "", "screen.save_model"),
+            _Step("m", "Save the model", "", "screen.output('save_model')"),
+            _Step("x", "Write an index or redacted copies", "", "screen.output('export')"),
         ]
-        due = 0 if not text.sample else 1 if not self._labels else 4 if rules.patterns else 2
+        due = 0 if not text.sample else 1 if not self.editing.labels else 4 if rules.patterns else 2
         self.rows.border_title = title("From raw text to a tagger")
         self.rows.show(len(self._steps), due if was_first else None, preface=[plain(_ORDER, STRONG)])
 
@@ -110,20 +96,6 @@ class StartView(View):
 
     async def on_row_list_chosen(self) -> None:
         await self.app.run_action(self._steps[self.rows.cursor].action, self)
-
-    def _ask_for_path(self, what: str, then: Callable[[Path], object]) -> None:
-        def typed(answer: str) -> None:
-            with self.session.reporting():
-                try:
-                    given = Path(answer.strip("'\"")).expanduser()
-                    path = next((path for path in (self.bench.project.folder / given, given) if path.exists()), None)
-                except (OSError, RuntimeError, ValueError):
-                    path = None
-                if path is None:
-                    raise RulewrightError(f"{answer}: there is no such file, in the project or in {Path.cwd()}")
-                then(path.resolve())
-
-        prompt(self.app, what, typed)
 
     def action_name_labels(self) -> None:
         def named(answer: str) -> None:
@@ -136,22 +108,8 @@ class StartView(View):
         prompt(self.app, "Name the labels, such as: Person, Ship, Port", named)
 
     def action_add_list(self) -> None:
-        adding = ListAdding(self.app, self.session, self.editing, self._labels)
         question = "The list's file: a term a line, a table, or a vocabulary"
-        self._ask_for_path(question, lambda path: adding.read(ListFile(path)))
-
-    def action_add_texts(self) -> None:
-        def add(path: Path) -> None:
-            # What has moved is forgotten: this may be its new place.
-            paths = list(dict.fromkeys([*filter(Path.exists, self.bench.project.config.raw), path]))
-            self.session.jobs.start(
-                "reload",
-                lambda progress: self.bench.configure(progress, raw=paths),
-                lambda _: self.session.start_over(f"Added {path.name}."),
-                f"Reading {path.name}",
-            )
-
-        self._ask_for_path("A file or folder of unlabelled text", add)
+        self.session.ask_for_path(question, lambda path: ListAdding(self.editing).read(ListFile(path)))
 
 
 def _report(coverage: Coverage) -> Iterator[Text]:

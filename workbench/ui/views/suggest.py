@@ -17,16 +17,15 @@ from ...evaluation.short_labels import label_names
 from ...session.round import Round
 from ...suggestion import Suggestion, harvests, source_folds, suggest
 from ..cells import coloured, figure, fitted, named_folds, plain, title
-from ..editing import Editing
+from ..dialogs import Checklist
 from ..jobs import describe
 from ..keys import command
-from ..state import Session
+from ..preview import hits_to_show
 from ..themes import BAD, GOOD, LABEL, MUTED, PLAIN
 from ..widgets.hit_list import HitList
 from ..widgets.row_list import RowList
 from ..widgets.score_bar import change_text
 from ..widgets.text_pane import TextPane
-from ..word_classes import Pruning
 from .view import View
 
 _MOST_NAMED = 20
@@ -49,8 +48,7 @@ class SuggestView(View):
         command("y", "accept", "Accept", "Accept the selected suggestion: add it, save and retrain"),
     ]
 
-    def __init__(self, name: str, session: Session, editing: Editing) -> None:
-        super().__init__(name, session, editing)
+    def build(self) -> None:
         self.suggestions: list[Suggestion] = []
         self.rows, self.details, self.hits = RowList(self._row, self._heading), TextPane("details", hang=2), HitList()
         self._tried: dict[Suggestion, Change] = {}
@@ -130,9 +128,7 @@ class SuggestView(View):
             # The pattern as loaded, which knows whether its rule says `everywhere`.
             loaded = (each for each in rules.own.patterns if element_to_text(each.element) == suggestion.pattern)
             pattern = next(loaded, suggestion.pattern or " | ".join(map(quote, suggestion.entries)))
-            found = self.bench.concordance(pattern, rules, only_read=True)
-            _ = found.summary, found.errors
-            return found
+            return hits_to_show(self.bench, pattern, rules, only_read=True)
 
         self.session.jobs.start(
             "suggested hits",
@@ -212,13 +208,13 @@ class SuggestView(View):
             self.session.say(f"That is in the rules already: edit {suggestion.word_class} there.")
             return
 
-        def pruned(kept: list[str] | None) -> None:
-            if kept and suggestion in self.suggestions:
+        def pruned(kept: list[str]) -> None:
+            if suggestion in self.suggestions:
                 self.suggestions[self.suggestions.index(suggestion)] = suggestion.keeping(set(kept))
                 self.rows.refresh()
                 self.entered()
 
-        self.app.push_screen(Pruning(f"Prune {suggestion.word_class}", suggestion.entries, suggestion.contexts), pruned)
+        Checklist(f"Prune {suggestion.word_class}", suggestion.entries, suggestion.contexts, True).ask(self.app, pruned)
 
     def action_accept(self) -> None:
         if (suggestion := self._selected) and self.editing.edit(suggestion.apply):

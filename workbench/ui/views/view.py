@@ -16,7 +16,7 @@ class View(Vertical):
 
     #: What to do here, for a newcomer.
     HINT: ClassVar[str] = ""
-    #: The actions that come first in the line of keys, where a narrow screen has room for few.
+    #: The actions, or labels of commands, that come first in the line of keys, where a narrow screen has room for few.
     MAIN_KEYS: ClassVar[tuple[str, ...]] = ()
     #: Whether the editor stays beside it on a screen of ordinary width.
     BESIDE_EDITOR: ClassVar[bool] = False
@@ -27,6 +27,10 @@ class View(Vertical):
         self.outdated = True
         #: From top to bottom.
         self.panes: Sequence[Widget] = ()
+        self.build()
+
+    def build(self) -> None:
+        """Make the `panes`, and whatever else the view keeps."""
 
     def compose(self) -> ComposeResult:
         yield from self.panes

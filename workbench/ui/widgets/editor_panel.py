@@ -18,12 +18,12 @@ from ....grammar.syntax.diagnostics import Diagnostic
 from ...project.edited_file import included_file
 from ...project.rule_files import Rules
 from ..buffer import Buffer
-from ..cells import counted, joined, plain, title
+from ..cells import counted, joined, plain, set_titles, title
 from ..jobs import describe
 from ..keys import command
 from ..preview import Preview, preview_at, preview_entry, with_examples_run
 from ..state import Session
-from ..themes import BAD, GOOD, MUTED, NOTABLE, STRONG
+from ..themes import BAD, NOTABLE
 from .find_bar import FindBar
 from .hit_list import HitList
 from .rule_editor import RuleEditor
@@ -37,19 +37,6 @@ _MOST_BYTES = 1 << 20
 
 class TooLongError(RulewrightError):
     """A file that is too long for the editor."""
-
-
-def _remarks(preview: Preview) -> Iterator[Text]:
-    if preview.listing:
-        yield plain(preview.listing, MUTED)
-    if preview.advice:
-        yield plain(preview.advice, NOTABLE)
-    if mismatch := preview.mismatch:
-        verdict = "Marks only part of" if preview.marks_some else "Misses"
-        yield plain(f"{verdict} '{preview.phrase}'. ", STRONG) + plain(mismatch.message)
-        yield plain(" ".join(f"{name}={value}" for name, value in mismatch.attributes.items() if value), MUTED)
-    elif preview.phrase:
-        yield plain(f"✓ Marks the selected '{preview.phrase}'.", GOOD)
 
 
 class EditorPanel(Vertical):
@@ -101,7 +88,7 @@ class EditorPanel(Vertical):
     def show_state(self) -> None:
         others = [buffer.name for buffer in self.buffers if buffer is not self.current and buffer.unsaved]
         elsewhere = f"● {counted(len(others), 'other file') if others[1:] else others[0]} unsaved" if others else ""
-        self.editor.set_titles(above=title(self.current.name, self.current.state, elsewhere))
+        set_titles(self.editor, above=title(self.current.name, self.current.state, elsewhere))
 
     def checker(self) -> Callable[[], Rules]:
         """A function for a thread, which checks the editors' texts as they are now."""
@@ -166,7 +153,7 @@ class EditorPanel(Vertical):
         self.rules, self._recheck = preview.rules, False
         self.editor.mark([fault for fault in self.rules.diagnostics if self._is_here(fault)])
         self._show_subtitle()
-        preface = [*self._nearest_fault(self.rules, preview.concordance is None), *_remarks(preview)]
+        preface = [*self._nearest_fault(self.rules, preview.concordance is None), *preview.remarks]
         note = "" if preface else _NO_PATTERN if self.editor.holds_rules else _NO_ENTRY
         self.hits.show_hits(preview.concordance, preview.name or "Hits", note=note, preface=preface)
 
@@ -177,8 +164,8 @@ class EditorPanel(Vertical):
             first = max(0, editor.taken - 1)
             words = enumerate(editor.offer[first : first + _MOST_OFFERED], first)
             offer = "  ".join("▸" * (number == editor.taken) + word for number, word in words)
-            editor.set_titles(below=title(f"Tab: {offer}"))
+            set_titles(editor, below=title(f"Tab: {offer}"))
         else:
             errors = sum(fault.severity == "error" for fault in faults)
             counts = {"error": errors, "warning": len(faults) - errors}
-            editor.set_titles(below=title(*(counted(n, kind) for kind, n in counts.items() if n)))
+            set_titles(editor, below=title(*(counted(n, kind) for kind, n in counts.items() if n)))

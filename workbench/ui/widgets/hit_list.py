@@ -12,6 +12,8 @@ from ..cells import aligned, counted, fitted, label_cells, plain, title
 from ..themes import BAD, LABEL, MUTED, NOTABLE, STRONG
 from .row_list import RowList
 
+_AROUND_A_TITLE = 4
+
 
 class HitList(RowList):
     """A ✗ marks a hit on an error."""
@@ -37,7 +39,9 @@ class HitList(RowList):
             self.show(0, note=note, preface=preface)
             return
         self._labels = list(concordance.labels)
-        self.border_title = title(name, concordance.summary, f"by {order}" * (order != "position"))
+        self.border_title = heading = title(name, concordance.summary, f"by {order}" * (order != "position"))
+        if heading.cell_length > (self.size.width or self.app.size.width) - _AROUND_A_TITLE:
+            self.border_title, preface = title(name), [plain(concordance.summary, STRONG), *preface]
         errors = len(concordance.errors)
         self.border_subtitle = title(f"touches {counted(errors, 'error')} (✗)") if errors else None
         self.show(len(concordance), 0, "No hits in the corpus.", preface)

@@ -8,6 +8,7 @@ from textual import events
 from textual.dom import DOMNode
 from textual.widget import Widget
 
+from ..keys import commands_of, key_names
 from ..themes import KEY, PLAIN
 
 
@@ -22,14 +23,20 @@ class Key(NamedTuple):
         return len(self.name) + len(self.label) + 1
 
 
+def keys_of(owners: Sequence[Widget], *names: str) -> list[Key]:
+    """The keys of the commands with these actions or labels, in that order; with no names, all that are shown."""
+    commands = [(binding, owner) for owner in owners for binding in commands_of(type(owner))]
+    by_name = {name: (binding, owner) for binding, owner in commands for name in (binding.description, binding.action)}
+    shown = [by_name[name] for name in names] or [(binding, owner) for binding, owner in commands if binding.show]
+    return [Key(key_names(binding)[0], binding.description, binding.action, owner) for binding, owner in shown]
+
+
 class KeyLine(Widget):
     """Where room is short, `keys` go from their end, then the gaps shrink. Those in `always` stay."""
 
-    def __init__(self, id: str) -> None:
-        super().__init__(id=id)
-        self._keys: Sequence[Key] = ()
-        self._always: Sequence[Key] = ()
-        self._places: list[tuple[int, Key]] = []
+    _keys: Sequence[Key] = ()
+    _always: Sequence[Key] = ()
+    _places: Sequence[tuple[int, Key]] = ()
 
     def show(self, keys: Sequence[Key], always: Sequence[Key] = ()) -> None:
         if (keys, always) != (self._keys, self._always):
@@ -46,10 +53,11 @@ class KeyLine(Widget):
             keys.pop()
         after = " " * (needed(2) <= room)
         keys += self._always
-        line, self._places = Text(no_wrap=True), []
+        line, places = Text(no_wrap=True), []
         for key in keys:
-            self._places.append((len(line), key))
+            places.append((len(line), key))
             line.append(f" {key.name}", KEY).append(f" {key.label}{after}", PLAIN)
+        self._places = places
         return line
 
     async def on_click(self, event: events.Click) -> None:

@@ -6,16 +6,15 @@ from pathlib import PurePath
 from ....engine.corpus import Corpus, Span
 from ...analysis.context import vicinity_of
 from ...evaluation.results import Result
-from ..cells import title
+from ..cells import set_titles, title
 from ..span_lines import DOTTED, DOUBLE, Underlining
 from ..themes import GOLD, PREDICTED
 from .span_pane import SpanPane
-from .titled import Titled
 
 
-class PassagePane(SpanPane, Titled):
+class PassagePane(SpanPane):
     def clear(self) -> None:
-        self.set_titles(title("In context"), title())
+        set_titles(self, title("In context"), title())
         self.show_spans((), (), ())
 
     def show_place(
@@ -44,5 +43,5 @@ class PassagePane(SpanPane, Titled):
         elif isinstance(source, Result):
             layers.append(Underlining("pred", shifted(vicinity.predicted), PREDICTED))
         note = "" if layers[1:] else "no predictions for this text"
-        self.set_titles(title("In context", PurePath(vicinity.document).name), title(note))
+        set_titles(self, title("In context", PurePath(vicinity.document).name), title(note))
         self.show_spans(vicinity.words, vicinity.gaps, layers, (start - vicinity.start, end - vicinity.start))

@@ -14,7 +14,7 @@ from ...evaluation.results import Result
 from ...evaluation.short_labels import label_names
 from ...session.round import Round
 from ..cells import figure, fitted, joined, plain, title
-from ..dialogs.page import Page
+from ..dialogs import Page
 from ..jobs import describe
 from ..state import Session
 from ..themes import GOLD, KEY, LABEL, MUTED, NOTABLE, PLAIN, PREDICTED, STRONG

@@ -114,13 +114,9 @@ class RowList(Lines):
             return
         index = self._index_at(offset.y - self.fixed + self.top)
         if index < self.total:
-            self.point_at(offset.x - 1)
             self.move(index)
             if event.chain > 1:
                 self.action_choose()
-
-    def point_at(self, column: int) -> None:
-        """For lists in which the clicked column matters."""
 
     def line(self, y: int) -> tuple[Text, Style | None]:
         width, line = self.line_width - 1, y - self.fixed + self.top

@@ -18,7 +18,6 @@ from ....grammar.editor.highlighting import highlight
 from ....grammar.syntax.diagnostics import Diagnostic
 from ....grammar.syntax.nodes import Location
 from ..themes import BAD, NOTABLE, SYNTAX
-from .titled import Titled
 
 _FAULTS = {"error": BAD + Style(reverse=True), "warning": NOTABLE + Style(underline=True)}
 _FOUND = Style(underline=True, bold=True)
@@ -51,7 +50,7 @@ def _shared_start(one: str, other: str) -> int:
     return next(differing, min(len(one), len(other)))
 
 
-class RuleEditor(TextArea, Titled):
+class RuleEditor(TextArea):
     """`complete(text, offset)` gives where the word before the cursor starts, and what may replace it.
 
     Without it the text is a word list, which has no syntax.

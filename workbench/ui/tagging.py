@@ -6,14 +6,14 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.widgets import Input
 
-from ....engine.corpus.spans import values_to_text
-from ....engine.model.entity import Entity
-from ..cells import figure, fitted, plain
-from ..jobs import describe
-from ..state import Session
-from ..themes import LABEL, MUTED, PREDICTED, STRONG
-from ..widgets.text_pane import TextPane
-from .dialog import Dialog
+from ...engine.corpus.spans import values_to_text
+from ...engine.model.entity import Entity
+from .cells import figure, fitted, plain
+from .dialogs import Dialog
+from .jobs import describe
+from .state import Session
+from .themes import LABEL, MUTED, PREDICTED, STRONG
+from .widgets.text_pane import TextPane
 
 
 class Tagging(Dialog[None]):
@@ -23,7 +23,7 @@ class Tagging(Dialog[None]):
 
     def compose(self) -> ComposeResult:
         box = Input(placeholder="Type or paste a sentence", compact=True)
-        yield self.frame("Tag a sentence" + " with this fold's model" * self._session.scored, "", box, self._answer)
+        yield self.frame("Tag a sentence" + " with the open fold's model" * self._session.scored, "", box, self._answer)
 
     def on_input_changed(self, event: Input.Changed) -> None:
         text, session = event.value, self._session

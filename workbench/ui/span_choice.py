@@ -7,14 +7,12 @@ from rich.style import Style
 from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 
-from ....engine.corpus import Corpus
-from ...analysis.context import line_around
-from ..cells import plain
-from ..themes import KEY
-from ..widgets.text_pane import ANCHOR, TextPane
-from .choice import Options
-from .dialog import Dialog
-from .prompt import prompt
+from ...engine.corpus import Corpus
+from ..analysis.context import line_around
+from .cells import plain
+from .dialogs import Dialog, Options, prompt
+from .themes import KEY
+from .widgets.text_pane import ANCHOR, TextPane
 
 _CONTEXT_TOKENS = 30
 
@@ -75,9 +73,7 @@ def choose_span(
 ) -> None:
     """Hand `then` the tokens and one of the `names`, or a new name that is typed."""
 
-    def chosen(answer: tuple[int, int, int] | None) -> None:
-        if answer is None:
-            return
+    def chosen(answer: tuple[int, int, int]) -> None:
         start, end, index = answer
         if index < len(names):
             then(start, end, names[index])
@@ -85,4 +81,4 @@ def choose_span(
             prompt(app, f"Name of the new {noun}", lambda name: then(start, end, name))
 
     options = Options([*names, f"new {noun}…"], names.index(current) if current in names else 0)
-    app.push_screen(SpanDialog(heading, corpus, bounds, options), chosen)
+    SpanDialog(heading, corpus, bounds, options).ask(app, chosen)

@@ -1,1 +1,0 @@
-"""Questions and answers shown over the main screen."""
