@@ -2,27 +2,25 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from ...engine.corpus import Corpus, Span
+from ...engine.corpus import Span
 from ...engine.matching import Mismatch
 from ...engine.model.model import Model
 from ...engine.model.recipe import Recipe
 from ...engine.support.memo import Memo
-from ...engine.support.progress import Cancelled, Progress, silent
+from ...engine.support.progress import Progress, silent
 from ...engine.training.learner import can_fit, fit
 from ...grammar.loader.loading import parse_pattern
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import Pattern, RuleSet
 from ..analysis.concordance import Concordance
 from ..analysis.searched_text import Search
-from ..evaluation.results import Result
 from ..export.rules import export_rules
 from ..labelling.answers import Answer
 from ..labelling.estimate import Estimate, estimates
@@ -36,21 +34,15 @@ from ..project.label_map import LabelChanges
 from ..project.project import Project
 from ..project.relabellings import Relabelling
 from ..project.rule_files import Rules
-from ..support.file_stamps import Stamps, stamps_of
-from ..support.time_left import with_time_left
-from .encoding import Encoding
-from .open_project import OpenProject, ReadOnlyError
+from .open_project import ReadOnlyError
 from .relabelling import relabelled
 from .retraining import Retraining
-from .round import Round
 from .snapshot import Snapshot
 
 __all__ = ["ReadOnlyError", "Workbench"]
 
-_FIGURES = re.compile(r"\d[\d,]*")
 
-
-class Workbench(OpenProject):
+class Workbench(Retraining):
     """An open project. Close it, or use it in a `with` block.
 
     Opening, `round`'s calls and all that take `progress` are slow, and belong on a worker thread;
@@ -64,31 +56,10 @@ class Workbench(OpenProject):
 
     def __init__(self, project: Project, *, read_only: bool = False, progress: Progress = silent) -> None:
         super().__init__(project, read_only=read_only, progress=progress)
-        #: Whether rounds show the errors of all folds, which then count as read. With None, a small project does.
-        self.all_folds: bool | None = False
-        self._round: Round | None = None
-        self._judged: Result | None = None
-        self._rule_stamps: Stamps = {}
         self._relabelled: list[tuple[Correction, Answer, Answer]] = []
-        self._encoding, self._labellers = Encoding(), Memo(1)
-
-    @property
-    def round(self) -> Round:
-        """The latest retrain: explain it, try changes to it, run it on other folds."""
-        if self._round is None:
-            raise RulewrightError("nothing has been trained yet")
-        return self._round
-
-    @property
-    def result(self) -> Result | None:
-        """The latest retrain's, which stays while the next runs: see `round.is_current`."""
-        return self._round and self._round.scored
+        self._labellers = Memo(1)
 
     # Editing
-
-    def check(self, text: str) -> Rules:
-        """The diagnostics of a text of `main.rules`, and what is sound in it. Slower with long word lists."""
-        return self.snapshot.rule_files.check(text)
 
     def save(self, text: str, overwrite: bool = False, file: EditedFile | None = None) -> None:
         """Write `main.rules`, or another `file` of the rules, even if broken.
@@ -112,39 +83,6 @@ class Workbench(OpenProject):
         with self._changing():
             self._notices += self.snapshot.rule_files.restore(entry, self.file, unsaved)
 
-    def changed_rule_files(self) -> list[Path]:
-        """Included files and lists that have changed since the last `retrain`, which will read them again."""
-        stamps = self._rule_stamps
-        now = stamps_of(stamps)
-        return [path for path in stamps if now.get(path) != stamps[path]]
-
-    # The encoder
-
-    def _to_encode(self) -> list[Corpus]:
-        return self.snapshot.to_encode(self._round.recipe if self._round else self.snapshot.rule_files.base)
-
-    @property
-    def needs_encoding(self) -> bool:
-        """Whether the project has an encoder that the latest retrain had to do without: see `encode`."""
-        encoder = self.project.config.encoder
-        return bool(encoder) and not self._encoding.has(encoder, self._to_encode())
-
-    def encode(self, progress: Progress = silent) -> None:
-        """Encode the text, so that each later `retrain` uses the encoder. Until then they give the plain model.
-
-        No save or retrain stops it, and after `progress` has, it resumes. Raises `EncoderError` if the encoder
-        cannot be had.
-        """
-        timed = with_time_left(progress)
-
-        def report(stage: str, done: float | None) -> None:
-            if self._closed.is_set() or self.project.config.encoder != encoder:
-                raise Cancelled
-            timed(stage, done)
-
-        if encoder := self.project.config.encoder:
-            self._encoding.encode(encoder, self.snapshot.to_encode(self.check(self.file.text).recipe), report)
-
     # Labelling
 
     def labeller(self, progress: Progress = silent) -> Labeller:
@@ -165,9 +103,9 @@ class Workbench(OpenProject):
 
     def _sound_rules(self) -> tuple[Snapshot, RuleSet, Recipe]:
         """Those that a retrain would use, and their recipe."""
-        job, saved = self._retraining(), self.check(self.file.text)
-        rules = job.last_sound() if saved.problems else saved
-        return job.snapshot, rules.own, job.recipe(job.snapshot, rules)
+        snapshot, saved = self.snapshot, self.check(self.file.text)
+        rules = self._last_sound(snapshot) if saved.problems else saved
+        return snapshot, rules.own, self._recipe(snapshot, rules)
 
     def _model_of_answers(self, progress: Progress) -> Model | None:
         snapshot, rules, recipe = self._sound_rules()
@@ -251,78 +189,7 @@ class Workbench(OpenProject):
         self.snapshot = new
         self._notices += [warning for warning in new.corrected.warnings if warning not in old.corrected.warnings]
 
-    # Training
-
-    def switch_fold(self, fold: int) -> None:
-        with self._state:
-            self.cv.fold(fold)
-            self.fold, self._judged = fold, None
-            self._scheduler.supersede()
-            if not self.read_only:
-                with self._noting_failure():
-                    self.project.keep_place({"fold": fold})
-
-    def retrain(self, progress: Progress = silent, waits: bool = True) -> Result | None:
-        """Train on the saved rules and score the fold, which then counts as read. None unless `can_score`.
-
-        The result has the `change` from the one before, if that had the same fold and labels. With broken
-        rules it is the result of the last sound ones, and has `problems`. Unless it `waits`, it may leave the other
-        folds to `pool`.
-        """
-        with self._state:
-            self._scheduler.supersede()
-            job, text = self._retraining(waits), self.file.text
-
-        def work(report: Progress) -> Round:
-            saved = job.snapshot.rule_files.check(text)
-            self._rule_stamps = stamps_of(path for path in saved.own.files if path != self.file.path.resolve())
-            return job.run(saved, report)
-
-        return self._take_round(self._scheduler.foreground(job.generation, work, progress))
-
-    def pool(self, progress: Progress = silent) -> Result | None:
-        """Finish a round that `awaits_folds`. Background."""
-        latest, judged = self.round, self._judged
-        result = replace(latest.result, pooled=latest.cross_validate(None, progress))
-        return self._take_round(replace(latest, scored=result.compared_with(judged)))
-
-    def _retraining(self, waits: bool = True) -> Retraining:
-        state, scheduler = (self.snapshot, self.fold, self.all_folds, self._round, self._judged), self._scheduler
-        return Retraining(*state, self._encoding, scheduler, scheduler.generation, waits)
-
-    def _take_round(self, made: Round) -> Result | None:
-        with self._state:
-            if not made.is_current:
-                raise Cancelled
-            self._take_snapshot(made.snapshot)
-            self._round = made
-            self.mark_read(made.shown.folds if made.shown else ())
-            if not made.awaits_folds:
-                self._judged = made.scored
-                if made.files and not self.read_only:
-                    with self._noting_failure():
-                        made.snapshot.record(made.files, made.recipe, made.scored, len(made.rules.own.patterns))
-        made.cv.keep_states()
-        return made.scored
-
-    def _take_snapshot(self, new: Snapshot) -> None:
-        old, self.snapshot = self.snapshot, new
-        if new is not old and not self.read_only:
-            new.keep_folds()
-        if new.text.options != old.text.options and (new.text.reading is not old.text.reading or new.text.sample):
-            self._notices.append("the rules now cut text otherwise, so the corpus was cut into tokens anew")
-            self._notices += new.warnings(is_new=True)
-            with self._noting_failure():
-                new.read_folds.take_over(old.read_folds, save=not self.read_only)
-        elif new is not old:
-            # Counts change with every labelled sentence, which does not make a warning news.
-            said = {_FIGURES.sub("", warning) for warning in old.score_warnings}
-            self._notices += [warning for warning in new.score_warnings if _FIGURES.sub("", warning) not in said]
-
-    def mark_read(self, folds: Iterable[int]) -> None:
-        """Say that the user has seen these folds' errors, or suggestions made from them."""
-        with self._state, self._noting_failure():
-            self.snapshot.read_folds.mark(folds, save=not self.read_only)
+    # Exporting
 
     def export(
         self,

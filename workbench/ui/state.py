@@ -186,7 +186,7 @@ class Session:
         # Until the screen has painted the result.
         self.jobs.hold()
         self._screen.call_later(self._screen.show_result)
-        self.pass_on_notices()
+        self.jobs.start("record", lambda _: self.bench.record(), self._recorded)
         if latest.problems:
             problem = latest.problems[0]
             self.say(f"Not retrained: {problem.message}. The last good model is kept.", BAD)
@@ -202,6 +202,10 @@ class Session:
         else:
             self.score_unread()
         self.encode()
+
+    def _recorded(self, _: None) -> None:
+        self.pass_on_notices()
+        self._screen.outdate("history")
 
     def encode(self, resume: bool = False) -> None:
         """Encode the text if the project's encoder needs it, and then retrain. The plain model serves meanwhile."""

@@ -116,7 +116,7 @@ def test_each_command_has_a_plain_key_of_its_own(owner):
     has_own_undo = owner.__name__ in ("LabelView", "FoundView")
     assert [key for key, count in keys.items() if count > 1] == ["u"] * has_own_undo
     for binding in commands_of(owner):
-        assert "u" not in binding.key.split(",") or binding.action.startswith("undo")
+        assert "u" not in binding.key.split(",") or "undo" in binding.action
         assert any(key == "+" or "+" not in key for key in binding.key.split(","))
 
 

@@ -42,7 +42,7 @@ _CHANGES = {"fixed": ("✓ fixed", GOOD), "introduced": ("✗ new", BAD), "alter
 
 class ErrorsView(Filtering, Browser):
     HINT = "Pick an error with ↑ ↓. Press d to draft a rule for it, or n to write one."
-    MAIN_KEYS = ("draft", "why", "Export", "Changes", "search", "choose_cause", "switch_leaks")
+    MAIN_KEYS = ("draft", "why", "Export", "search", "choose_cause", "choose_kind", "choose_label", "Changes")
     BINDINGS: ClassVar[list[BindingType]] = [
         command("slash", "search", "Search", "Search the errors and their context for whole words"),
         command("g", "choose_cause", "Causes", "List the likely causes of the errors, and go to one"),
@@ -59,7 +59,7 @@ class ErrorsView(Filtering, Browser):
         self._order: _Order = self.session.remembered_among("order", list(_ORDER_NAMES.values()))
         #: Where the cursor should be: at the first of these tokens at which an error starts.
         self._sought = [self.session.remembered("token", -1)]
-        self._one_of_each: list[Error] = []
+        self._summary_cells: dict[int, int] = {}
         # While only leaks are shown: the latest that were found, and of which result.
         self._leaks: FoldLeaks | None = None
         self._leaks_of: Result | None = None
@@ -77,7 +77,10 @@ class ErrorsView(Filtering, Browser):
     def row(self, index: int, width: int) -> Text:
         assert self.result
         error, corpus, names = self.errors[index], self.result.corpus, label_names(self.result.scores.labels, width)
-        cells = min(width // 3, max(cell_len(each.summary_with(names)) for each in self._one_of_each))
+        if width not in self._summary_cells:
+            summaries = {each.summary_with(names) for each in self.errors}
+            self._summary_cells[width] = min(width // 3, max(map(cell_len, summaries)))
+        cells = self._summary_cells[width]
         left, middle, right = line_around(corpus, error.start, error.end)
         if error.kind == "wrong boundary":
             middle = with_bounds(corpus, error.start, error.end, error.gold, error.predicted)
@@ -129,7 +132,7 @@ class ErrorsView(Filtering, Browser):
             self._seek_leaks(self._leaks.threshold)
         groups = self._groups(result) if result else []
         self.errors = [error for _, errors in groups for error in errors]
-        self._one_of_each = list({error.summary: error for error in self.errors}.values())
+        self._summary_cells = {}
         firsts = accumulate((len(errors) for _, errors in groups), initial=0)
         self._titles = {first: heading for first, (heading, _) in zip(firsts, groups, strict=False) if heading}
         places = {error.start: index for index, error in enumerate(self.errors)}

@@ -156,6 +156,8 @@ class EditorPanel(Vertical):
         preface = [*self._nearest_fault(self.rules, preview.concordance is None), *preview.remarks]
         note = "" if preface else _NO_PATTERN if self.editor.holds_rules else _NO_ENTRY
         self.hits.show_hits(preview.concordance, preview.name or "Hits", note=note, preface=preface)
+        if not self.rules.problems and any(buffer.unsaved for buffer in self.buffers):
+            self._session.jobs.start("prepare", lambda _: self._session.bench.prepare(preview.rules), bool)
 
     def _show_subtitle(self) -> None:
         """The completions on offer, or else how many faults there are."""
