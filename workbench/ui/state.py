@@ -186,6 +186,7 @@ class Session:
         # Until the screen has painted the result.
         self.jobs.hold()
         self._screen.call_later(self._screen.show_result)
+        self.pass_on_notices()
         self.jobs.start("record", lambda _: self.bench.record(), self._recorded)
         if latest.problems:
             problem = latest.problems[0]
