@@ -18,10 +18,13 @@ import nesting
 import psutil
 import redaction
 import scaling
+import short_texts
 import speed
 
 PARTS = {
     "speed": speed.report,
+    "ratios": speed.report_ratios,
+    "short-texts": short_texts.report,
     "features": features.report,
     "opening": speed.report_opening,
     "growth": scaling.report,

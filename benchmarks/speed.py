@@ -117,6 +117,24 @@ def report(corpora: Path, scratch: Path) -> None:
     print_table("Other costs", ("what", "measured"), notes)
 
 
+def report_ratios(corpora: Path, scratch: Path) -> None:
+    """Only the rows for saving and for tagging, measured as in `report`."""
+    train, text = corpora / "conll2003" / "eng.train", scratch / "raw.txt"
+    model, peer_model = scratch / "model", scratch / "lbfgs.crf"
+    run_process(*RULEWRIGHT, "train", train, "-o", model)
+    peer, loop = Process(*PEER, "lbfgs", train, peer_model), Process(sys.executable, HERE / "loop.py", train, "--turns")
+    while loop.turn():
+        peer.turn(PEER_TURN_SECONDS)
+    training, edits = float(peer.finish().output), json.loads(loop.finish().output)["edits"]
+    write_raw_text(corpora, text, TAGGING_CHARACTERS)
+    tokens, seconds, peer_seconds, _ = time_tagging(text, model, peer_model)
+    rows = [
+        _row("save → screen, median of 20", statistics.median(edits), training, "L-BFGS training alone"),
+        _row(f"tagging {tokens / 1e6:.1f}M tokens, one core", seconds, peer_seconds, "CRFsuite"),
+    ]
+    print_table("Speed", ("what", "Rulewright", "peer", "ratio", "target"), rows)
+
+
 def report_opening(corpora: Path, scratch: Path) -> None:
     """The first round only compiles."""
     loop = sys.executable, HERE / "loop.py", corpora / "conll2003" / "eng.train"

@@ -48,6 +48,8 @@ class Corpus(Text):
             starts_of([len(kept)]),
             [Document("")],
         )
+        if not ordered:
+            return corpus
         corpus._check(ordered)
         return corpus.with_spans(ordered)
 

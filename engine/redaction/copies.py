@@ -7,6 +7,7 @@ import os
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from functools import lru_cache
 from itertools import chain, count
 from pathlib import Path, PurePath
 
@@ -85,10 +86,15 @@ class Inputs:
     def __init__(self, paths: Iterable[str | Path], inputs: Sequence[Input]) -> None:
         files = (file for found in inputs for file in (found.path, found.annotations) if file)
         self._identities = {file_identity(str(path)) for path in chain(paths, files) if path != STANDARD_INPUT}
+        self._is_among = lru_cache(16)(self._lies_among)
+
+    def _lies_among(self, path: Path) -> bool:
+        real = Path(os.path.realpath(path))
+        return not self._identities.isdisjoint(file_identity(str(each)) for each in (real, *real.parents))
 
     def check(self, output: Path) -> None:
-        real = Path(os.path.realpath(output))
-        if not self._identities.isdisjoint(file_identity(str(path)) for path in (real, *real.parents)):
+        # What is not there yet can only lie among the inputs, and one look at its folder tells for all.
+        if self._is_among(output if os.path.lexists(output) or output.name == ".." else output.parent):
             raise WriteError(f"{output} is an input or lies among the inputs, so nothing was written: name another")
 
 

@@ -73,11 +73,11 @@ def scratch_folder() -> TemporaryDirectory[str]:
 
 
 @contextmanager
-def replacing(path: str | Path, edit: bool = False) -> Iterator[BinaryIO]:
+def replacing(path: str | Path, edit: bool = False, waits: bool = True) -> Iterator[BinaryIO]:
     """Yield a file that takes the place of `path` once the block ends without an error.
 
     It is no more readable than the file that it replaces, nor than the input. An `edit` of the user's own file keeps
-    that file's permissions, whatever else was read.
+    that file's permissions, whatever else was read. It `waits` for the disk, lest a power cut lose both contents.
     """
     # Following links keeps a linked rule file linked.
     target = Path(os.path.realpath(path))
@@ -96,7 +96,8 @@ def replacing(path: str | Path, edit: bool = False) -> Iterator[BinaryIO]:
             file.flush()
             # Permissions are set last, because a stream's input is opened after its output.
             _set_permissions(file.fileno(), target, edit)
-            os.fsync(file.fileno())
+            if waits:
+                os.fsync(file.fileno())
             if nameless:
                 # Giving a folder, even one that goes unused, makes Python follow the link.
                 os.link(_OPEN_FILES / str(file.fileno()), draft, src_dir_fd=file.fileno())

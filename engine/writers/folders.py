@@ -78,10 +78,12 @@ def write_folder(files: Iterable[File], folder: Path, force: bool = False) -> No
                     raise _refusal(path, True)
             make_folder(folder)
             write_text(folder / RECORD, json.dumps({"version": _VERSION, "sha256": record}, indent=1) + "\n")
-            for path, start, end, _ in staged:
+            for parent in {path.parent for path, *_ in staged}:
+                make_folder(parent)
+            for path, start, end, found in staged:
                 stage.seek(start)
-                make_folder(path.parent)
-                with replacing(path) as file:
+                # Waiting for the disk is most of the time for small files, and a new one has nothing to lose.
+                with replacing(path, waits=found is not None) as file:
                     file.writelines(stage.read(min(_BLOCK, end - at)) for at in range(start, end, _BLOCK))
     except OSError as error:
         raise WriteError(f"{folder}: cannot write: {error.strerror or error}") from error
