@@ -9,6 +9,7 @@ a Doc for each sentence, so the 100 have no context, phrases or groups. The type
 
 It also times rules that build on rules, with ten times the text and with ten times the rules; and, on the corpus
 written out as raw text, the 100 as `always` rules and a list of its mentions, with ten times the text and the list.
+Each of `CONSTRUCTS` is timed from rule text and raw text to mentions, with ten times the text and ten times itself.
 """
 
 import argparse
@@ -19,6 +20,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
 
 import numpy as np
@@ -26,10 +29,11 @@ import spacy
 from spacy.matcher import Matcher
 from spacy.tokens import Doc
 
-from rulewright.engine.corpus import Column, Corpus, concatenate
+from rulewright.engine.corpus import Column, Corpus, Spans, concatenate
 from rulewright.engine.corpus.attributes import has_class
 from rulewright.engine.corpus.phrases import written
-from rulewright.engine.matching import claims, fitted_to_rules, hits, marks
+from rulewright.engine.linking import with_ids
+from rulewright.engine.matching import claims, fitted_to_rules, hits, marks, with_values
 from rulewright.engine.readers import read_corpus
 from rulewright.engine.text import Tokenizer
 from rulewright.grammar.loader.loading import load_rules, parse_pattern
@@ -108,6 +112,27 @@ TYPED = [
     '[cl=Number] ["-" & adj=True] <> [cl=Lower]',
 ]  # fmt: skip
 RULES = WORD_CLASSES + "Rule: R {\n" + "".join(f": {pattern}\n" for pattern in PATTERNS) + "}"
+
+# For each construct: what is written once, and what is written n times, with its number for the #.
+_MONTHS = "Lexicon: Month { march = 3  may = 5  june = 6  july = 7  august = 8 }"
+_CAPITALS = "Rule: R prefer L { : [cl=Capital] }"
+CONSTRUCTS = {
+    "prefer": ("", "Rule: R# prefer L# { : [cl=Capital & Length<1#]+ }"),
+    "bare regex": ("", r"Rule: R prefer L { : /\d+-\d{1,2#}/ }"),
+    "pieces": ("", 'Rule: R prefer L { : [cl=Number] "-" [Value<1#] }'),
+    "loose": ("", 'WordClass: C# loose { "new york" "são #" } Rule: R prefer L { : [wc=C#] }'),
+    "stem": ("", 'WordClass: C# stem { "peace talk" "win #" } Rule: R prefer L { : [wc=C#] }'),
+    "Abbreviations": (_CAPITALS, "Abbreviations { Ab#. Cd#. }"),
+    "Sentences and line": ('Sentences = "lines"', "Rule: R prefer L { : [line=First & Length<1#] []* [line=Last] }"),
+    "Section": ("Rule: R prefer L { : [section=S1 & cl=Number] }", 'Section: S# { : [line=First] "(" | "#" }'),
+    "phrase lexicon": ("", 'Lexicon: X# { "new york" = a  "hong kong" = b# } Rule: R prefer L { : [X#=a] }'),
+    "where": ("", 'WordClass: C# from "terms.csv" column "term" where "label" = "k#" Rule: R prefer L { : [wc=C#] }'),
+    "captures": (_MONTHS, 'Rule: R# prefer L { : [Value<3#] as d []{0,2} < [wc=Month] >  Set: v# = "{d}" }'),
+    "Set": (_MONTHS, 'Rule: R# prefer L { : [wc=Month] as m  Set: v# = "#-{Month(m):02}" }'),
+    "Link": ("", 'Lexicon: X# { "new york" = a# } Rule: R# prefer L# { : [wc=X#] | "#" } Link: L# to X#'),
+    "Nesting": (_CAPITALS, 'Nesting = "L in M#" Rule: R# prefer M# { : [cl=Capital]{2} [Length<1#] }'),
+    "Language": ('Language = "spanish"', "Rule: R prefer L { : [Value>1#] [Stem=puntos] }"),
+}
 
 
 def composed_rules(towers: int) -> RuleSet:
@@ -227,6 +252,35 @@ def growth_of_spans(corpus: Corpus) -> dict[str, float]:
     }
 
 
+def growth_of_constructs(corpus: Corpus) -> dict[str, dict[str, float]]:
+    """On a tenth of the corpus, written out as raw text. Linear growth gives at most 10."""
+    bounds = list(pairwise(corpus.sentence_starts.tolist()))
+    lines = [written(corpus, *each) for each in bounds[: len(bounds) // 10 + 1]]
+    found = {}
+    with TemporaryDirectory() as folder:
+        rows = (f"{word},k{number % 50}\n" for number, word in enumerate(filter(str.isalpha, corpus.tokens.values)))
+        Path(folder, "terms.csv").write_text("term,label\n" + "".join(rows), encoding="utf-8")
+
+        def seconds(once: str, each: str, count: int, times: int) -> float:
+            def tag() -> Spans:
+                text = "\n".join([once, *(each.replace("#", str(number)) for number in range(count))])
+                rules = load_rules(Path(folder, "a.rules"), text=text)
+                cut = fitted_to_rules(Tokenizer().under(rules.cutting).corpus(["\n".join(lines * times)]), rules)
+                claimed = claims(cut, rules)
+                return with_ids(cut, with_values(cut, claimed.spans.take(claimed.won), rules), rules, {})
+
+            return statistics.median(timed(tag)[0] for _ in range(3))
+
+        for name, written_as in CONSTRUCTS.items():
+            base, more_text, more_rules = (seconds(*written_as, *size) for size in ((5, 1), (5, 10), (50, 1)))
+            found[name] = {
+                "seconds": base,
+                "ten_times_the_text": more_text / base,
+                "ten_times_as_many": more_rules / base,
+            }
+    return found
+
+
 def run(corpus: Corpus) -> dict[str, float]:
     """Raises if the two matchers disagree."""
     time_ours(Corpus.from_sentences([["Mr", "Warm", "said"]]))
@@ -254,7 +308,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Time pattern matching beside spaCy's Matcher.")
     parser.add_argument("corpus", help="a CoNLL file, or any other that Rulewright reads")
     corpus = read_corpus([parser.parse_args().corpus]).corpus
-    print(json.dumps(run(corpus) | growth(corpus) | growth_of_spans(corpus), indent=2))
+    figures = run(corpus) | growth(corpus) | growth_of_spans(corpus)
+    print(json.dumps(figures | growth_of_constructs(corpus), indent=2))
 
 
 if __name__ == "__main__":

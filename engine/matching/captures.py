@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...grammar.support.identity_cache import once_per_object
+from ...grammar.syntax import limits
 from ...grammar.syntax import nodes as tree
 from ...grammar.syntax.diagnostics import Diagnostic, RuleError
-from ...grammar.syntax.limits import CAPTURE_WAYS, CAPTURE_WAYS_PER_PIECE
 from ...grammar.syntax.nodes import Capture, Element, Node, Repeat, RuleSet, Target
 from ...grammar.syntax.traversal import captures_of, children, inlined, rewritten, walk
 from ..corpus import Indexes, Text
@@ -113,7 +113,8 @@ class _Window:
     def __init__(self, machine: _Machine, steps: Indexes, kinds: list[int], anchors: tuple[int, int]) -> None:
         self.machine, self.kinds, self.steps = machine, kinds, other_sides(steps)
         # Scores, and so the cost of each way, grow with the pattern.
-        self.ways_left = (CAPTURE_WAYS + CAPTURE_WAYS_PER_PIECE * len(kinds)) // (1 + len(machine.weights) // 64)
+        cost = 1 + len(machine.weights) // 64
+        self.ways_left = (limits.CAPTURE_WAYS + limits.CAPTURE_WAYS_PER_PIECE * len(kinds)) // cost
         self.anchors = dict[int, int](zip((nfa.AT_START, nfa.AT_END), anchors, strict=True))
 
     def _across(self, capture: Capture, way: _Way, empty: int, place: int, enters: bool) -> tuple[int, _Way]:
@@ -151,7 +152,7 @@ class _Window:
             self.ways_left -= len(waiting)
             if self.ways_left < 0:
                 message = "this pattern matches one sentence in too many ways to choose its captures"
-                raise RuleError([Diagnostic(self.machine.location, message, "use + or * for a long repeat")])
+                raise RuleError([Diagnostic(self.machine.location, message, "give it fewer optional parts")])
         return ways
 
     def _matches(

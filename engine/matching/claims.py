@@ -24,7 +24,7 @@ class Claims:
     """k spans, as `places` (k, 2) among the `pieces`. The other arrays (k,) hold numbers, or -1 for none.
 
     Of the `patterns`, `sources` has the one that gave each span and `bans` one that cancels it. `winners` has the span
-    that holds its place.
+    that holds its place. `preferred` flags those of `prefer` rules.
     """
 
     pieces: Pieces
@@ -33,6 +33,7 @@ class Claims:
     sources: Indexes
     bans: Indexes
     winners: Indexes
+    preferred: Flags
 
     @cached_property
     def spans(self) -> Spans:
@@ -41,19 +42,10 @@ class Claims:
         labels = np.array([pattern.verdict and pattern.verdict.label for pattern in self.patterns], object)
         return Spans(starts, ends, labels[self.sources])
 
-    @cached_property
-    def preferred(self) -> Flags:
-        """Flags those of `prefer` rules."""
-        return _prefer(self.patterns)[self.sources]
-
     @property
     def won(self) -> Flags:
         is_peer = self.preferred[self.winners] == self.preferred
         return (self.winners >= 0) & (self.places[self.winners] == self.places).all(axis=1) & is_peer
-
-
-def _prefer(patterns: list[Pattern]) -> Flags:
-    return np.array([pattern.kind == "prefer" for pattern in patterns], bool)
 
 
 def claims(corpus: Text, rules: RuleSet, patterns: list[Pattern] | None = None) -> Claims:
@@ -70,7 +62,7 @@ def claims(corpus: Text, rules: RuleSet, patterns: list[Pattern] | None = None) 
             bans[(through > before) & (labels == verdict.label) & (bans < 0)] = number
     standing, winners = np.flatnonzero(bans < 0), np.full(len(places), -1, np.int32)
     patterns = [pattern for pattern, _ in labelled]
-    ranks = _prefer(patterns)[sources[standing]].astype(np.int32)
-    lengths = pieces.lengths(places[standing])
+    preferred = np.array([pattern.kind == "prefer" for pattern in patterns], bool)[sources]
+    lengths, ranks = pieces.lengths(places[standing]), preferred[standing].astype(np.int32)
     winners[standing] = standing[settle(places[standing], lengths, ranks, labels[standing], rules.nesting)]
-    return Claims(pieces, patterns, places, sources, bans, winners)
+    return Claims(pieces, patterns, places, sources, bans, winners, preferred)

@@ -1,10 +1,8 @@
 """Lexicon keys that span several tokens."""
 
-import numpy as np
-
 from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.nodes import Attribute, Lexicon, RuleSet
-from ..corpus import Column, Text
+from ..corpus import Column, Text, interned
 from ..corpus.attributes import attribute_column, phrase_keys
 from .phrases import find, index_of
 from .settling import without_overlaps
@@ -28,14 +26,12 @@ def lexicon_column(corpus: Text, attribute: Attribute, rules: RuleSet) -> Column
 
     def with_phrases() -> Column:
         by_spelling = {spelling(key, manner): lexicon.values[key] for key in phrase_keys(lexicon)}
-        values, codes = {value: code for code, value in enumerate(own.values)}, np.array(own.codes)
-        added: list[str] = []
+        values, codes = list(own.values), own.codes.copy()
         for start, end in without_overlaps(find(corpus, index_of(phrase_keys(lexicon), manner))).tolist():
             if value := by_spelling.get(spelling(corpus.phrase(start, end), manner), "")[: attribute.length]:
-                if value not in values:
-                    values[value] = len(own.values) + len(added)
-                    added.append(value)
-                codes[start:end] = values[value]
-        return Column([*own.values, *added], codes)
+                codes[start:end] = len(values)
+                values.append(value)
+        distinct, numbers = interned(values)
+        return Column(distinct, numbers[codes])
 
     return corpus.memo.get(("phrase values", attribute, lexicon, manner), with_phrases) if phrase_keys(lexicon) else own

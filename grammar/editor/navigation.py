@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -62,7 +63,7 @@ def _in_head(raw: RawStatement, path: str) -> Iterator[Name]:
         yield _name(raw.kind, name, path, defines=True)
     if raw.kind == "LINK" and len(raw.head) == 5:
         yield _name("LEXICON", raw.head[-1], path)
-    for before, lexeme in zip(raw.head, raw.head[1:], strict=False):
+    for before, lexeme in pairwise(raw.head):
         if lexeme.kind == "STRING" and (raw.kind == "INCLUDE" or before.text.lower() == "from"):
             yield _name("FILE", lexeme, path)
 

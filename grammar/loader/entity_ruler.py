@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -36,10 +36,6 @@ def is_entity_ruler(path: Path) -> bool:
     return path.name.lower().removesuffix(".gz").endswith((".jsonl", ".json", ".ndjson"))
 
 
-def _is_word(label: Any) -> bool:
-    return isinstance(label, str) and bool(label.strip())
-
-
 def json_values(text: str, path: str | Path) -> Iterator[tuple[int, Any]]:
     """Each value of JSON Lines, or each item of one JSON array, with its line."""
     text = "\n".join(editor_lines(text)).rstrip()
@@ -59,14 +55,6 @@ def json_values(text: str, path: str | Path) -> Iterator[tuple[int, Any]]:
         yield line, record
 
 
-def _records(text: str, path: str | Path) -> Iterator[tuple[int, str, Any]]:
-    """The line, label and pattern of each record."""
-    for line, record in json_values(text, path):
-        if not (isinstance(record, dict) and _is_word(record.get("label")) and "pattern" in record):
-            raise InputError(path, 'an EntityRuler pattern needs a "label" and a "pattern"', line)
-        yield line, record["label"], record["pattern"]
-
-
 def plain_phrase(pattern: Any) -> str | None:
     if isinstance(pattern, str):
         return pattern
@@ -83,13 +71,15 @@ def imported_rules(text: str, path: str = "", columns: tuple[str, ...] = USUAL_C
     patterns: dict[str, list[tree.Pattern]] = {}
     left_out: list[Diagnostic] = []
     lines = editor_lines(text)
-    for line, label, pattern in _records(composed(text), path):
+    for line, record in json_values(composed(text), path):
+        label = record.get("label") if isinstance(record, dict) and "pattern" in record else None
+        if not (isinstance(label, str) and label.strip()):
+            raise InputError(path, 'an EntityRuler pattern needs a "label" and a "pattern"', line)
         place = Location(path, line, 1, line, 2)
         try:
-            element = element_of(pattern, columns)
+            element = element_of(record["pattern"], columns)
         except Unimportable as reason:
-            warning = Diagnostic(place, f"this pattern is left out: {reason}", severity="warning")
-            left_out.append(replace(warning, source=lines[line - 1]))
+            left_out.append(Diagnostic(place, f"this pattern is left out: {reason}", "", "warning", lines[line - 1]))
             continue
         name = label if re.fullmatch(NAME, label) else re.sub(r"\W", "_", label)
         found = patterns.setdefault(name, [])

@@ -1,8 +1,7 @@
 """Includes: follows a rule file's includes and lists, and gathers what they define."""
 
 import os
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +15,7 @@ from ..parser.regexes import regex_error
 from ..support.errors import InputError
 from ..syntax import limits, names
 from ..syntax.diagnostics import Diagnostic, did_you_mean, shortened
-from ..syntax.nodes import Lexicon, Link, Location, Section, Statistic, WordClass
+from ..syntax.nodes import Lexicon, Link, Location, Rule, Section, Statistic, WordClass
 from ..syntax.statements import Abbreviations, Definition, Include, Listed, Nesting, Setting, Statement
 from .entity_ruler import imported_rules, is_entity_ruler
 from .tables.table import TableError
@@ -60,7 +59,7 @@ class Gatherer:
         self._included: set[Path] = set()
         self._open: list[Path] = []
         self._earlier: dict[tuple[type, str], Any] = {}
-        self._counts = Counter[str]()
+        self._counted = {what: set[Hashable]() for what in limits.COUNTS}
 
     def gather(self, text: str, path: Path | None) -> None:
         name = "" if path is None else str(path)
@@ -100,19 +99,26 @@ class Gatherer:
                 if (earlier := self._earlier.setdefault((Link, label), statement)).lexicon.lower() != lexicon.lower():
                     message = f"{shortened(label)} is linked to {shortened(earlier.lexicon)} already"
                     raise _Refusal(message, "give both lexicons one name, and they add up")
-                self._count("links", 1, statement.location)
-            case Section():
-                self._count("sections", 1, statement.location)
+                self._count("links", [label], statement.location)
+            case Rule(_, patterns):
+                self._count("labels", (each.verdict.label for each in patterns if each.verdict), statement.location)
+            case Section(name):
+                self._count("sections", [name], statement.location)
             case Nesting(nests):
-                self._count("pairs of labels that nest", len(nests), statement.location)
+                self._count("pairs of labels that nest", nests, statement.location)
             case Abbreviations(entries):
-                self._count("abbreviations", len(entries), statement.location)
+                if len(longest := max(entries, key=len, default="")) > limits.ABBREVIATION_LENGTH:
+                    message = f"an abbreviation has at most {limits.ABBREVIATION_LENGTH} characters"
+                    raise _Refusal(message, f"remove '{shortened(longest)}'")
+                self._count("abbreviations", entries, statement.location)
         return self.definitions.append(statement)
 
-    def _count(self, what: str, number: int, place: Location) -> None:
-        if self._counts[what] <= (most := limits.COUNTS[what]) < self._counts[what] + number:
-            self.diagnostics.append(Diagnostic(place, f"rules may have at most {most:,} {what}"))
-        self._counts[what] += number
+    def _count(self, what: str, items: Iterable[Hashable], place: Location) -> None:
+        """Reports the statement that passes the limit, and no later one."""
+        if len(self._counted[what]) <= (most := limits.COUNTS[what]):
+            self._counted[what].update(items)
+            if len(self._counted[what]) > most:
+                self.diagnostics.append(Diagnostic(place, f"rules may have at most {most:,} {what}"))
 
     def _find(self, source: str, folder: Path) -> Path:
         if not self.read_files:

@@ -1,6 +1,7 @@
 """Linking: gives each `@Macro` its body, and refuses cycles and overgrowth among macros and rules."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..syntax import limits
@@ -8,7 +9,7 @@ from ..syntax import nodes as tree
 from ..syntax.diagnostics import Diagnostic, shortened
 from ..syntax.names import SECTION
 from ..syntax.nodes import Attribute, Element, InRule, MacroUse, Node, Pattern, RuleSet
-from ..syntax.traversal import captures_of, children, inlined, walk, with_macros
+from ..syntax.traversal import captures_of, children, inlined, rewritten, walk
 
 
 class _Size(NamedTuple):
@@ -95,13 +96,16 @@ class Linker:
         if not self._fits(pattern, _size(pattern.element, self._sizes), has_macros):
             return None
         if has_macros:
-            pattern = with_macros(pattern, self._bodies.__getitem__)
+            pattern = rewritten(pattern, self._with_body)
         faults = list(_misplaced_targets(inlined(pattern.element) if has_macros else pattern.element))
         if len(captures_of(pattern.element)) > limits.CAPTURES:
             message = f"this pattern has more than {limits.CAPTURES} captures"
             faults.append(Diagnostic(pattern.location, message, "capture only what a Set: reads"))
         self.diagnostics += faults
         return None if faults else pattern
+
+    def _with_body(self, node: Node) -> Node:
+        return replace(node, element=self._bodies[node.name]) if isinstance(node, MacroUse) else node
 
     def _refuse(self, node: Node, message: str, hint: str) -> bool:
         self.diagnostics.append(Diagnostic(node.location, message, hint))

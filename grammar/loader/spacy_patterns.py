@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import partial
 from typing import Any
 
 from ..parser.regexes import regex_fault
@@ -51,12 +52,16 @@ class Unimportable(Exception):
     """Says what in a pattern the rule language has no equal for."""
 
 
-def _any(tests: list[Test]) -> Test:
-    return tests[0] if len(tests) == 1 else tree.Or(tuple(tests)) if tests else tree.Not(tree.AnyToken())
+def _joined(kind: Callable[[Any], Any], parts: list[Any]) -> Any:
+    """A node of this kind, unless there is just one part. No test at all leaves any token, and no choice none."""
+    if parts:
+        return parts[0] if len(parts) == 1 else kind(tuple(parts))
+    if kind is tree.Sequence:
+        raise Unimportable("it is empty")
+    return tree.AnyToken() if kind is tree.And else tree.Not(tree.AnyToken())
 
 
-def _all(tests: list[Test]) -> Test:
-    return tests[0] if len(tests) == 1 else tree.And(tuple(tests)) if tests else tree.AnyToken()
+_any, _all, _sequence, _choice = (partial(_joined, kind) for kind in (tree.Or, tree.And, tree.Sequence, tree.Choice))
 
 
 def _negated(test: Test) -> Test:
@@ -218,16 +223,6 @@ def _token(token: Any, columns: Collection[str]) -> Element:
     raise Unimportable(f"the operator {shortened(operator)} has no equal")
 
 
-def _sequence(elements: list[Element]) -> Element:
-    if not elements:
-        raise Unimportable("it is empty")
-    return elements[0] if len(elements) == 1 else tree.Sequence(tuple(elements))
-
-
-def _choice(branches: list[Element]) -> Element:
-    return branches[0] if len(branches) == 1 else tree.Choice(tuple(branches))
-
-
 def _cuts(word: str) -> list[tuple[str, ...]]:
     """The word whole, and then as tokenizers may cut it."""
     return list(dict.fromkeys([(word,), *(tuple(filter(None, places.split(word))) for places in _CUTS)]))
@@ -239,7 +234,7 @@ def _exact_word(word: str) -> Element:
 
 
 def element_of(pattern: Any, columns: Collection[str]) -> Element:
-    """A phrase or a list of token descriptions as an element. Raises `Inexpressible`."""
+    """A phrase or a list of token descriptions as an element. Raises `Unimportable`."""
     if isinstance(pattern, str):
         element = _sequence([_exact_word(word) for word in pattern.split()])
     elif isinstance(pattern, list):

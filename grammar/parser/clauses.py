@@ -68,7 +68,7 @@ def parse_clause(symbol: str, clause: Clause, path: str) -> tuple[Any, tuple[Dia
         return parser.feed_token(Token("$END", "")), (fault,) if fault and symbol == "pattern" else ()
     except RuleError as error:
         return None, error.diagnostics
-    except UnexpectedToken as error:
+    except UnexpectedToken:
         stumble = Stumble(
             clause[min(len(read), len(clause) - 1)],
             found=clause[len(read)].kind if len(read) < len(clause) else "END",
@@ -76,6 +76,6 @@ def parse_clause(symbol: str, clause: Clause, path: str) -> tuple[Any, tuple[Dia
             before=read[-1] if read else "START",
             in_test=read.count("LSQB") > read.count("RSQB"),
             previous=clause[len(read) - 1] if read else None,
-            expected=frozenset(error.expected),
+            expected=frozenset(parser.accepts()),
         )
         return None, (explain(stumble, path),)

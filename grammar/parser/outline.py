@@ -100,7 +100,7 @@ def _starts_anew(raw: RawStatement, lexeme: Lexeme) -> bool:
         return True
     last = raw.head[-1]
     finished = last.kind in _ENDS_A_LINE and raw.kind not in ("RULE", "STATISTIC")
-    return finished and lexeme.line > last.line and lexeme.text.lower() not in ("{", "to", *TABLE_WORDS)
+    return finished and lexeme.line > last.line and lexeme.text.lower() not in ("{", "=", "!=", "to", *TABLE_WORDS)
 
 
 def uncached_outline(text: str) -> Outline:

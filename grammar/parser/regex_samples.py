@@ -31,11 +31,8 @@ class _Item(NamedTuple):
 
 
 def _characters(atom: str) -> str:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            fits = regex.compile(atom).fullmatch
-    except regex.error:
-        raise _Unreadable from None
+    with warnings.catch_warnings(action="ignore"):
+        fits = regex.compile(atom).fullmatch
     if not (found := "".join(filter(fits, dict.fromkeys(_ALPHABET + atom)))):
         raise _Unreadable
     return found
@@ -90,6 +87,6 @@ def samples_of(source: str) -> tuple[str, ...]:
             for number in range(_SAMPLES)
             for branch in branches
         ]
-    except _Unreadable:
+    except (_Unreadable, regex.error):
         return ()
     return tuple(filter(None, dict.fromkeys(drawn)))

@@ -1,25 +1,27 @@
 """The Lark transformer: builds syntax nodes as the productions of rules.lark are reduced."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
-from lark import Token, Transformer, v_args
+from lark import Token, Transformer, Tree, v_args
 
 from ..syntax import limits
 from ..syntax import nodes as tree
 from ..syntax.diagnostics import Diagnostic, RuleError, did_you_mean, shortened
 from ..syntax.names import LISTED_VALUES, SENTENCE_MANNERS
-from ..syntax.nodes import Element, Location, Node, Test
+from ..syntax.nodes import Location, Node, Test
 from ..syntax.numbers import plain_number
 from ..syntax.statements import Condition, Include, Listed, Nesting, Selection, Setting
 from .lexer import ENTRY, TABLE_WORDS, unescaped, unquoted
 from .strings import read_example, read_parts
 
 _COUNT = re.compile(r"\{\s*([0-9]*)\s*(,?)\s*([0-9]*)\s*\}")
-_QUANTIFIERS = {"*": (0, None), "+": (1, None), "?": (0, 1)}
+_QUANTIFIERS = {"*": "{0,}", "+": "{1,}", "?": "{0,1}"}
+_LENGTHS = 1, limits.ATTRIBUTE_LENGTH, "a length"
+_OFFSETS = -limits.TEMPLATE_OFFSET, limits.TEMPLATE_OFFSET, "an offset"
 _SPELLINGS = {name: {value.lower(): value for value in values} for name, values in LISTED_VALUES.items()}
 
 
@@ -111,7 +113,7 @@ def _regex(written: Leaf) -> str:
 
 
 def _bounds(count: Leaf) -> tuple[int, int | None]:
-    found = _COUNT.fullmatch(count)
+    found = _COUNT.fullmatch(_QUANTIFIERS.get(count, count))
     if found is None or not (found[1] or found[3]) or (found[3] and not found[2]):
         raise _refusal(count, f"{count} is not a count", "write {2} for two, {1,3} for one to three, or {2,}")
     least = int(found[1] or 0)
@@ -127,9 +129,42 @@ def _lowered(attribute: tree.Attribute) -> tree.Attribute:
     return tree.Attribute(attribute.name.lower(), attribute.length, location=attribute.location)
 
 
+# The productions that just give a node, which lies where all their parts do.
+_PLAIN: dict[str, Callable[..., Node]] = {
+    "pattern": lambda *parts: tree.Pattern("", 1, parts[-1], enabled=len(parts) == 2),
+    "choice": lambda *parts: tree.Choice(parts[::2]),
+    "sequence": lambda *elements: tree.Sequence(elements),
+    "repeat": lambda element, count: tree.Repeat(element, *_bounds(count)),
+    "capture": lambda element, _as, name: tree.Capture(element, str(name)),
+    "group": lambda _opener, element, _closer: element,
+    "target": lambda _opener, element, _closer: tree.Target(element),
+    "empty_target": lambda _opener, _closer: tree.EmptyTarget(),
+    "anchor": lambda sign: tree.Anchor("start" if sign == "^" else "end"),
+    "phrase": lambda string: tree.Phrase(_text(string)),
+    "regex": lambda written: tree.Regex(_regex(written)),
+    "macro_use": lambda use: tree.MacroUse(use[1:]),
+    "one_token": lambda *parts: tree.OneToken(parts[len(parts) // 2]),
+    "any_token": lambda _opener, _closer: tree.AnyToken(),
+    "either": lambda *parts: tree.Or(parts[::2]),
+    "both": lambda *parts: tree.And(parts[::2]),
+    "negated": lambda _sign, test: tree.Not(test),
+    "in_phrase": lambda string: tree.InPhrase(_text(string)),
+    "attribute": lambda name, *rest: tree.Attribute(str(name), _whole(rest[1], *_LENGTHS) if rest else None),
+    "check": lambda _check, _colon, offset, _comma, subject: tree.Check(_whole(offset, *_OFFSETS), subject),
+}
+
+
 @v_args(inline=True)
 class Builder(Transformer[Leaf, Any]):
-    """A method for each production. One that finds a mistake raises `RuleError`."""
+    """A method for each production that is not plain. One that finds a mistake raises `RuleError`."""
+
+    def __default__(self, data: str, children: list[Any], meta: Any) -> Any:
+        if data not in _PLAIN:
+            return Tree(data, children)
+        node = _PLAIN[data](*children)
+        # No one else has the node yet, so it may still be changed.
+        vars(node)["location"] = _span(*children)
+        return node
 
     # Heads
 
@@ -164,12 +199,9 @@ class Builder(Transformer[Leaf, Any]):
             raise _refusal(keyword, "only a lexicon takes a value", "write Lexicon:, which also serves as a word class")
         return Listed(kind, "".join(words[:1]), source, _strictness(words[1:]), selection, location=string.location)
 
-    def table_clause(self, *parts: Leaf) -> tuple[Leaf, ...]:
-        return parts
-
-    def selection(self, *clauses: tuple[Leaf, ...]) -> Selection:
+    def selection(self, *clauses: Any) -> Selection:
         chosen, where, hint = {}, [], 'write column "term", value "id", or where "label" = "Drug" and ...'
-        for word, column, *test in clauses:
+        for word, column, *test in (clause.children for clause in clauses):
             name = _keyword(word, TABLE_WORDS, hint)
             if bool(test) != (name in ("where", "and")):
                 raise _refusal(word, f"{name} {'takes no' if test else 'needs a'} comparison", hint)
@@ -226,29 +258,24 @@ class Builder(Transformer[Leaf, Any]):
 
     # Patterns
 
-    def pattern(self, *parts: Any) -> tree.Pattern:
-        return tree.Pattern("", 1, parts[-1], enabled=len(parts) == 2, location=_span(*parts))
-
     def assignments(self, _set: Leaf, _colon: Leaf, *parts: Any) -> list[tree.Assignment]:
         return [part for part in parts if isinstance(part, tree.Assignment)]
 
     def assignment(self, name: Leaf, _equals: Leaf, string: Leaf) -> tree.Assignment:
         if not (text := unquoted(str(string))):
             raise _refusal(string, "this value is empty", "remove it")
-        if len(text) > limits.VALUE_LENGTH:
-            raise _refusal(string, f"a value has at most {limits.VALUE_LENGTH:,} characters", "look it up in a lexicon")
         try:
-            return tree.Assignment(str(name), read_parts(text), location=string.location)
+            parts = read_parts(text)
         except ValueError as error:
             hint = "write {day}, {day:02}, {Value(day)} or {Lexicon(day)}; the braces themselves are {{ and }}"
             raise _refusal(string, str(error), hint) from None
-
-    def asserted(self, *parts: Leaf) -> list[Leaf]:
-        return [part for part in parts if part.type in ("NAME", "STRING")]
+        if len(text) + sum(part.width for part in parts if isinstance(part, tree.Slot)) > limits.VALUE_LENGTH:
+            raise _refusal(string, f"a value has at most {limits.VALUE_LENGTH:,} characters, padding included")
+        return tree.Assignment(str(name), parts, location=string.location)
 
     def example(self, keyword: Leaf, _colon: Leaf, *parts: Any) -> tree.Example:
         lines = [part for part in parts if isinstance(part, Leaf)]
-        asserted = parts[len(lines) :]
+        asserted = [[x for x in each.children if x.type in ("NAME", "STRING")] for each in parts[len(lines) :]]
         string = Node(location=_span(*lines))
         try:
             example = read_example("\n".join(line[1:-1] for line in lines))
@@ -265,43 +292,6 @@ class Builder(Transformer[Leaf, Any]):
         values = tuple((str(name), tuple(unquoted(str(each)) for each in strings)) for name, *strings in asserted)
         return replace(example, values=values, location=_span(keyword, asserted[-1][-1] if asserted else string))
 
-    def capture(self, element: Element, _as: Leaf, name: Leaf) -> tree.Capture:
-        return tree.Capture(element, str(name), location=_span(element, name))
-
-    def macro_use(self, use: Leaf) -> tree.MacroUse:
-        return tree.MacroUse(use[1:], location=use.location)
-
-    def choice(self, *parts: Any) -> tree.Choice:
-        return tree.Choice(parts[::2], location=_span(*parts))
-
-    def sequence(self, *elements: Element) -> tree.Sequence:
-        return tree.Sequence(elements, location=_span(*elements))
-
-    def repeat(self, element: Element, count: Leaf) -> tree.Repeat:
-        least, most = _QUANTIFIERS.get(str(count)) or _bounds(count)
-        return tree.Repeat(element, least, most, location=_span(element, count))
-
-    def empty_target(self, *brackets: Leaf) -> tree.EmptyTarget:
-        return tree.EmptyTarget(location=_span(*brackets))
-
-    def anchor(self, sign: Leaf) -> tree.Anchor:
-        return tree.Anchor("start" if sign.type == "CIRCUMFLEX" else "end", location=sign.location)
-
-    def phrase(self, string: Leaf) -> tree.Phrase:
-        return tree.Phrase(_text(string), location=string.location)
-
-    def regex(self, written: Leaf) -> tree.Regex:
-        return tree.Regex(_regex(written), location=written.location)
-
-    def group(self, opener: Leaf, element: Element, closer: Leaf) -> Element:
-        return replace(element, location=_span(opener, closer))
-
-    def target(self, opener: Leaf, element: Element, closer: Leaf) -> tree.Target:
-        return tree.Target(element, location=_span(opener, closer))
-
-    def one_token(self, *parts: Any) -> tree.OneToken:
-        return tree.OneToken(self.inner_test(*parts), location=_span(*parts))
-
     def bare_test(self, test: Test) -> tree.OneToken:
         compared = test.test if isinstance(test, tree.Not) else test
         if isinstance(compared, tree.Equals) and compared.value[1:].endswith("$"):
@@ -309,22 +299,8 @@ class Builder(Transformer[Leaf, Any]):
             raise _refusal(test, "this $ may be part of the value or the sentence's end", hint)
         return tree.OneToken(test, location=test.location)
 
-    # Tests
-
-    def either(self, *parts: Any) -> tree.Or:
-        return tree.Or(parts[::2], location=_span(*parts))
-
-    def both(self, *parts: Any) -> tree.And:
-        return tree.And(parts[::2], location=_span(*parts))
-
-    def negated(self, sign: Leaf, test: Test) -> tree.Not:
-        return tree.Not(test, location=_span(sign, test))
-
-    def in_phrase(self, string: Leaf) -> tree.InPhrase:
-        return tree.InPhrase(_text(string), location=string.location)
-
-    def inner_test(self, *parts: Any) -> Test:
-        return parts[1] if len(parts) == 3 else tree.AnyToken(location=_span(*parts))
+    def inner_test(self, _opener: Leaf, test: Test, _closer: Leaf) -> Test:
+        return test
 
     def comparison(self, written: tree.Attribute, sign: Leaf, value: Leaf) -> Test:
         attribute, place = _lowered(written), _span(written, value)
@@ -342,18 +318,7 @@ class Builder(Transformer[Leaf, Any]):
             raise _refusal(value, f"{sign} needs a number, not '{shortened(value)}'", "write it as 1200.5 or -3")
         return tree.Compares(_lowered(written), str(sign), number, location=_span(written, value))
 
-    def attribute(self, name: Leaf, *rest: Leaf) -> tree.Attribute:
-        length = _whole(rest[1], 1, limits.ATTRIBUTE_LENGTH, "a length") if rest else None
-        return tree.Attribute(str(name), length, location=_span(name, *rest))
-
     # Templates and statistics
-
-    def check(self, keyword: Leaf, _colon: Leaf, offset: Leaf, _comma: Leaf, subject: Any) -> tree.Check:
-        distance = _whole(offset, -limits.TEMPLATE_OFFSET, limits.TEMPLATE_OFFSET, "an offset")
-        return tree.Check(distance, subject, location=_span(keyword, subject))
-
-    def checked_phrase(self, string: Leaf) -> tree.OneToken:
-        return tree.OneToken(self.in_phrase(string), location=string.location)
 
     def reference(self, kind: Leaf, name: Leaf) -> tree.Reference:
         if (lowered := kind.lower()) not in ("rule", "wordclass", "statistic"):

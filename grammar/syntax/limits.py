@@ -20,12 +20,13 @@ TEMPLATE_CHECKS = 16
 ATTRIBUTE_LENGTH = 100  # the n of Suffix(n)
 STATISTIC_BINS = 1_000
 PADDING = 100  # the n of {day:0n}
-VALUE_LENGTH = 1_000  # characters in the string of a `Set:`
+VALUE_LENGTH = 1_000  # characters in the string of a `Set:`, with its padding
 BLOCK_ASSIGNMENTS = 200  # values that one block sets
 CAPTURES = 100  # in one pattern, once its macros are written out
 CONDITIONS = 32  # after one `where`
 # In a rule file with all that it includes.
-COUNTS = {"sections": 1_000, "links": 1_000, "pairs of labels that nest": 1_000, "abbreviations": 100_000}
+COUNTS = dict.fromkeys(["labels", "sections", "links", "pairs of labels that nest"], 1_000) | {"abbreviations": 100_000}
+ABBREVIATION_LENGTH = 100
 FILE_BYTES = 256 * 2**20  # a rule file, a word list or a lexicon
 TABLE_ROWS = 5_000_000  # lines of a list or a table; terms of a vocabulary
 TABLE_COLUMNS = 1_000  # or keys of its records

@@ -59,13 +59,6 @@ def rewritten(node: _Node, change: Callable[[Node], Node]) -> _Node:
     return cast(_Node, change(node))
 
 
-def with_macros(node: _Node, body_of: Callable[[str], Element]) -> _Node:
-    """The tree with each `@Name` in it given its body."""
-    return rewritten(
-        node, lambda part: replace(part, element=body_of(part.name)) if isinstance(part, tree.MacroUse) else part
-    )
-
-
 def inlined(element: _Node, captures: bool = False) -> _Node:
     """The element with each macro's body in place of its name. All of a body is located at that name.
 

@@ -24,6 +24,7 @@ CLASSES = [
 ]
 _NUMERIC = [tree.Attribute(name) for name in (names.VALUE, names.LENGTH, "origin")]
 _NUMBERS = ["0", "-3", "1200.5", "0.25"]
+_NESTS = [tree.Nest(inner, outer) for inner in ("in", "*", 'a "b"') for outer in ("Rule", "*", "東")]
 _MACRO = tree.Macro(
     "No", (tree.Pattern("No", 1, tree.Phrase("a")), tree.Pattern("No", 2, tree.Phrase("b"), None, False))
 )
@@ -39,6 +40,7 @@ _FRAGMENTS = [
     "{1,3}", "{99999999999}", "(3)", "-1", "1e999", "9" * 30, "<>", "[]", "Tag", "Cap:", "Bins:", "After:",
     "İnclude:", "Macro:", "@No", "@", "rule=", "rule=Place", "Yes:", "No:", "everywhere", "exact", "loose", ">=",
     "Value", "Section:", "Abbreviations {", "Sentences =", "section=", "line=", "stem", "/a/",
+    "prefer", "Nesting =", " in ", "Link:", "to", "as", "Set:", "{x:02}", "{{", "column", "where", "and", "!=",
 ]  # fmt: skip
 
 
@@ -104,7 +106,7 @@ def element(random, depth, targets=True):
 
 def _rule(random, name):
     verdicts = [None, None, tree.Verdict("always", "B-X"), tree.Verdict("never", string(random))]
-    verdicts.append(tree.Verdict("never", "everywhere"))
+    verdicts += [tree.Verdict("never", "everywhere"), tree.Verdict("prefer", random.choice(["prefer", string(random)]))]
 
     def whole():
         return tree.Everywhere(element(random, 3)) if random.random() < 0.3 else element(random, 3)
@@ -116,7 +118,8 @@ def _rule(random, name):
         return tree.Example(before + hit, ((len(before), len(before + hit)),) * count, values)
 
     def assignments(element):
-        slots = [tree.Slot(own, random.choice(["", "Value", "Origin"]), 2) for own in sorted(captures_of(element))]
+        width = random.choice([0, 2, 100])
+        slots = [tree.Slot(own, random.choice(["", "Value", "Origin"]), width) for own in sorted(captures_of(element))]
         return (tree.Assignment("Set", (*slots, "}" + string(random))),)
 
     patterns = (
@@ -174,6 +177,7 @@ def rule_set(random):
         abbreviations=tuple(dict.fromkeys(word.strip() + "." for word in strings())),
         sentences=random.choice([None, "lines", "prose"]),
         links={label: tree.Link(label, "Origin") for label in ("LANGUAGE", "Rule", "a b", "Link")},
+        nesting=tuple(random.sample(_NESTS, random.randint(0, 3))),
     )
 
 
@@ -194,6 +198,7 @@ def meaning(rules):
         rules.sections,
         rules.abbreviations,
         rules.sentences,
+        rules.nesting,
     )
     return *parts, lexicons
 

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -29,7 +29,6 @@ class UnlockedProject:
     """A project, read without its lock. The corpus is read only when something needs it."""
 
     def __init__(self, folder: Path) -> None:
-        self.stamps = stamps_of([folder / CONFIG_NAME])
         self.project = Project.open(folder)
         self.base = self.project.base_recipe()
         self._bench: Workbench | None = None
@@ -118,32 +117,25 @@ class RuleTree:
         return self.base.with_rules(self.checked[0]).rules
 
 
-class RuleTrees:
-    """Finds the tree that a file belongs to, and keeps the projects that it has read."""
+@lru_cache(maxsize=8)
+def _project_in(folder: Path, *_stamps: object) -> UnlockedProject:
+    """Kept until its settings change."""
+    return UnlockedProject(folder)
 
-    def __init__(self) -> None:
-        self._projects: dict[Path, UnlockedProject] = {}
 
-    def _project(self, path: Path) -> UnlockedProject | None:
-        folder = next((folder for folder in path.parents if (folder / CONFIG_NAME).is_file()), None)
-        if folder is None:
-            return None
-        known = self._projects.get(folder)
-        if known is None or known.stamps != stamps_of(known.stamps):
-            known = self._projects[folder] = UnlockedProject(folder)
-        return known
+def _tree(root: Path, texts: Mapping[Path, str]) -> RuleTree:
+    folder = next((folder for folder in root.parents if (folder / CONFIG_NAME).is_file()), None)
+    try:
+        return RuleTree(root, texts, folder and _project_in(folder, *stamps_of([folder / CONFIG_NAME]).values()))
+    except RulewrightError as error:
+        return RuleTree(root, texts, None, str(error))
 
-    def _tree(self, root: Path, texts: Mapping[Path, str]) -> RuleTree:
-        try:
-            return RuleTree(root, texts, self._project(root))
-        except RulewrightError as error:
-            return RuleTree(root, texts, None, str(error))
 
-    def holding(self, path: Path, texts: Mapping[Path, str]) -> RuleTree:
-        """An included file may use names that its includer defines, so the largest tree that holds it is taken."""
-        trees = [self._tree(root, texts) for root in dict.fromkeys([path, *texts])]
-        mains = {tree.project.project.rules_path.resolve(): tree.project for tree in trees if tree.project}
-        trees = [*(RuleTree(main, texts, project) for main, project in mains.items()), *trees]
-        if len({tree.root for tree in trees}) == 1:
-            return trees[0]
-        return max((tree for tree in trees if str(path) in tree.index.texts), key=lambda tree: len(tree.index.texts))
+def tree_holding(path: Path, texts: Mapping[Path, str]) -> RuleTree:
+    """An included file may use names that its includer defines, so the largest tree that holds it is taken."""
+    trees = [_tree(root, texts) for root in dict.fromkeys([path, *texts])]
+    mains = {tree.project.project.rules_path.resolve(): tree.project for tree in trees if tree.project}
+    trees = [*(RuleTree(main, texts, project) for main, project in mains.items()), *trees]
+    if len({tree.root for tree in trees}) == 1:
+        return trees[0]
+    return max((tree for tree in trees if str(path) in tree.index.texts), key=lambda tree: len(tree.index.texts))

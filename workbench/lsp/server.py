@@ -26,7 +26,7 @@ from ...grammar.syntax.diagnostics import Diagnostic, RuleError
 from ...grammar.syntax.nodes import Location
 from .hovering import ATTRIBUTE_NOTES, as_plain_text, hover_text
 from .positions import Positions
-from .rule_tree import RuleTree, RuleTrees
+from .rule_tree import RuleTree, tree_holding
 
 # Keys that follow each other faster than this are checked together.
 _PAUSE_SECONDS = 0.15
@@ -60,7 +60,6 @@ class RuleServer(LanguageServer):
     def __init__(self) -> None:
         # Whole texts, because pygls would apply a change to the wrong line after a U+2028.
         super().__init__("rulewright", version("rulewright"), types.TextDocumentSyncKind.Full)
-        self.trees = RuleTrees()
         self.changes = 0
         self.marked: set[str] = set()
 
@@ -96,8 +95,10 @@ class RuleServer(LanguageServer):
         found, known = [], dict[str, tuple[str, Positions]]()
         for place in places:
             if place.path not in known:
-                path = Path(os.path.realpath(place.path))
-                known[place.path] = self.uri(path), self.positions(texts[path] if path in texts else _saved_text(path))
+                path, text = Path(os.path.realpath(place.path)), ""
+                with suppress(RulewrightError):
+                    text = texts[path] if path in texts else read_source(path).content
+                known[place.path] = self.uri(path), self.positions(text)
             uri, positions = known[place.path]
             found.append(types.Location(uri, positions.range(place, is_composed)))
         return found
@@ -105,7 +106,7 @@ class RuleServer(LanguageServer):
     async def locate(self, params: AtCursor) -> tuple[RuleTree, Path, int, int]:
         """The file's tree and path, and the cursor's line and column."""
         path, text = self.path(params.text_document.uri), self.text(params.text_document.uri)
-        tree = await asyncio.to_thread(self.trees.holding, path, self.texts() | {path: text})
+        tree = await asyncio.to_thread(tree_holding, path, self.texts() | {path: text})
         return tree, path, *self.positions(text).cursor(params.position)
 
     async def name_at(self, params: AtCursor) -> tuple[RuleTree, Name | None]:
@@ -113,14 +114,8 @@ class RuleServer(LanguageServer):
         return tree, await asyncio.to_thread(lambda: tree.index.at(path, line, column))
 
 
-def _saved_text(path: Path) -> str:
-    with suppress(RulewrightError):
-        return read_source(path).content
-    return ""
-
-
-def _faults(trees: RuleTrees, texts: dict[Path, str]) -> list[Diagnostic]:
-    roots = {(tree := trees.holding(path, texts)).root: tree for path in texts}
+def _faults(texts: dict[Path, str]) -> list[Diagnostic]:
+    roots = {(tree := tree_holding(path, texts)).root: tree for path in texts}
     return list(dict.fromkeys(fault for tree in roots.values() for fault in tree.diagnostics()))
 
 
@@ -131,7 +126,7 @@ async def publish_diagnostics(ls: RuleServer, params: object) -> None:
     if change != ls.changes:
         return
     texts = ls.texts()
-    faults = await asyncio.to_thread(_faults, ls.trees, texts)
+    faults = await asyncio.to_thread(_faults, texts)
     if change != ls.changes:
         return
     found: defaultdict[str, list[types.Diagnostic]] = defaultdict(list)
