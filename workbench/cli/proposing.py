@@ -1,7 +1,7 @@
 """`errors`, `suggest`, `trees` and `contexts`: what a corpus shows about the rules to write."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 from typer import Option
 
@@ -32,7 +32,7 @@ def errors(
     """Show validation errors in context, by likely cause: of all folds or, in a project, of the open one."""
     from ..analysis.causes import group_errors
     from ..analysis.filters import ErrorFilter
-    from ..evaluation.errors import KINDS, ORDERS, Order, sort_errors
+    from ..evaluation.errors import KINDS, Order, sort_errors
     from ..export.html_report import error_report
     from .error_lines import error_record, say_errors
     from .folds import folds_in_words, folds_to_show, mark_read
@@ -55,7 +55,7 @@ def errors(
     result = scored.listed
     mark_read(request, cv, folds)
     wanted = ErrorFilter(next((k for k in KINDS if k.replace(" ", "-") == kind), None), label, search=search or "")
-    order: Order = next((each for each in ORDERS if each == sort), "frequency")
+    order = cast(Order, "frequency" if sort == "cause" else sort)
     found = sort_errors(wanted.apply(result.errors_with_ids, result.corpus), result.corpus, order)
     groups = group_errors(result, found) if as_json or sort == "cause" else []
     if sort == "cause":
