@@ -12,6 +12,7 @@ import encoder_speed
 import entities
 import features
 import few_labels
+import file_growth
 import general_rules
 import labelling
 import nesting
@@ -28,6 +29,7 @@ PARTS = {
     "features": features.report,
     "opening": speed.report_opening,
     "growth": scaling.report,
+    "file-growth": file_growth.report,
     "labels": scaling.report_labels,
     "accuracy": accuracy.report,
     "spacy": accuracy.report_spacy,

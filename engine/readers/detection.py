@@ -149,7 +149,7 @@ def _likeliest_format(text: str, first: _Lines, source: Source) -> str:
         return _XML_FORMATS[root]
     if root in ("collection", "document") and re.search(r"<passage[\s>]", head, re.IGNORECASE):
         return "bioc"
-    if root and I2B2.search(head):
+    if root and I2B2.search(text):
         return "i2b2"
     if is_pubtator(head):
         return "pubtator"

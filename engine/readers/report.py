@@ -79,7 +79,7 @@ class Source:
     dropped: Counter[str] = field(default_factory=Counter)
     _said: set[Note] = field(default_factory=set)
 
-    @property
+    @cached_property
     def name(self) -> str:
         return Path(self.path).name
 

@@ -13,7 +13,7 @@ MEMBER_DEPTH = 3
 
 
 def is_strings(value: object) -> TypeGuard[list[str]]:
-    return isinstance(value, list) and all(isinstance(item, str) for item in value)
+    return isinstance(value, list) and {*map(type, value)} <= {str}
 
 
 def objects_in(value: Any) -> list[Record]:
@@ -21,7 +21,7 @@ def objects_in(value: Any) -> list[Record]:
 
 
 def record_text(record: Mapping[str, Any]) -> str | None:
-    return next((record[key] for key in TEXT_KEYS if isinstance(record.get(key), str)), None)
+    return next((text for text in map(record.get, TEXT_KEYS) if isinstance(text, str)), None)
 
 
 def meta_of(record: Mapping[str, Any]) -> Record | None:

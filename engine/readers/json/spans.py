@@ -9,7 +9,7 @@ from ...corpus.schemes import UNNAMED
 from ..bookkeeping import dismissal, key_words
 from ..mentions import Mention, id_values
 from ..report import Source, shown
-from .members import MEMBER_DEPTH, TOKEN_KEYS, first_of, spelt_keys
+from .members import MEMBER_DEPTH, TOKEN_KEYS, first_of, is_strings, spelt_keys
 
 SPAN_KEYS = (
     "spans", "entities", "ents", "label", "labels", "annotations", "annotation", "entity_mentions", "mentions",
@@ -82,7 +82,11 @@ def span_lists(record: Mapping[str, Any], depth: int = MEMBER_DEPTH) -> dict[str
     """Every list of spans by its key or path, the usual keys first."""
     found = {}
     for key in dict.fromkeys([*(key for key in SPAN_KEYS if key in record), *record]):
-        if not isinstance(value := record[key], list | dict) or _NOT_SPANS.fullmatch(key_words(key)):
+        if (
+            not isinstance(value := record[key], list | dict)
+            or is_strings(value)
+            or _NOT_SPANS.fullmatch(key_words(key))
+        ):
             continue
         if (spans := _listed(value)) and (key in SPAN_KEYS or _has_labels(spans)):
             found[key] = spans

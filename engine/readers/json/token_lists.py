@@ -73,10 +73,10 @@ def _could_be_tags(value: object) -> bool:
 def with_tagged_text(record: Record, text: str, line: int, source: Source) -> Record | None:
     """The record as tokens and tags, if it has a tag for each word of its text, or for each character."""
     for key, value in record.items():
-        tags = value.replace(",", " ").split() if isinstance(value, str) else value
+        is_named = role_of(key) == "label" or role_of(column_name(key).rpartition("_")[2]) == "label"
+        tags = value.replace(",", " ").split() if is_named and isinstance(value, str) else value
         if not _could_be_tags(tags):
             continue
-        is_named = role_of(key) == "label" or role_of(column_name(key).rpartition("_")[2]) == "label"
         count = sum(is_tag(str(tag)) or tag in ("-", UNKNOWN, None) for tag in tags)
         are_numbered = source.options.tag_names is not None and all(type(tag) is int for tag in tags)
         if not (is_named and (2 * count > len(tags) or are_numbered)) and not (is_tags(value) and len(tags) > 1):

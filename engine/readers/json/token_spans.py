@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ..mentions import AnnotatedText, Mention
 from ..report import Source, shown
 from ..tables.layout import column_name, role_of
-from .members import first_of
+from .members import first_of, is_strings
 from .spans import edges_of
 
 _WORD_KEYS = ("text", "orth", "token", "word", "form")
@@ -27,6 +27,8 @@ def words_of(tokens: object) -> list[str] | None:
     """The tokens as strings, if this is a list of tokens that spells them out."""
     if not isinstance(tokens, list):
         return None
+    if is_strings(tokens):
+        return tokens
     words = [first_of(token, _WORD_KEYS) if isinstance(token, dict) else token for token in tokens]
     if any(isinstance(word, list | dict) for word in words) or (words and all(word is None for word in words)):
         return None

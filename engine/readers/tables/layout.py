@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -50,6 +51,7 @@ class Layout:
     inner: tuple[int, ...] = ()
 
 
+@lru_cache(4096)
 def column_name(heading: str) -> str:
     """A heading as a name that a rule can use."""
     return re.sub(r"[\W_]+", "_", heading.lower()).strip("_")
