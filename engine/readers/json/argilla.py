@@ -39,7 +39,9 @@ def _responses(record: Record) -> Iterator[tuple[str, Record]]:
 
 
 def _spans(response: Record) -> list[Record]:
-    return objects_in(span_lists({"spans": response.get("value")}).get("spans"))
+    """They are a list of objects, or as Hugging Face stores that, an object of lists."""
+    value = response.get("value")
+    return [span for span in objects_in(span_lists({"spans": value}).get("spans", value)) if "start" in span]
 
 
 def as_regions(name: str, spans: Any) -> list[Record]:

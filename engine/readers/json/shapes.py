@@ -1,7 +1,7 @@
 """A file's values as records with the usual keys, or as a table if each is a token."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -95,10 +95,15 @@ def _with_usual_keys(values: Values, source: Source, earlier: int) -> Iterator[t
             value = {"tokens": [row[0] for row in value], "tags": [row[-1] for row in value]}
         if isinstance(value, dict) and has_usual_keys(value):
             yield line, value
-        elif isinstance(value, dict) and any(value.get(key, "") is None for key in ("text", "tokens", *votes)):
+        elif isinstance(value, dict) and _has_null_text(value, votes):
             source.set_aside(line, "the record's text is null", span_count(value))
         else:
             raise (InputError if number else NotACorpusError)(source.path, _complaint(value), line)
+
+
+def _has_null_text(record: Record, paths: Iterable[str]) -> bool:
+    given = record["data"].values() if is_task(record) else (record.get(key, "") for key in ("text", "tokens", *paths))
+    return None in given
 
 
 def _complaint(value: Any) -> str:

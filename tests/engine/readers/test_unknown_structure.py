@@ -316,6 +316,15 @@ def test_argilla_gives_one_users_responses_and_never_the_suggestions(tmp_path, f
     assert reading.corpus.complete.tolist() == [True, True, False]
 
 
+def test_a_damaged_argilla_record_is_set_aside_with_a_note(tmp_path):
+    records = [
+        argilla_record("nested", n, {"ann": own}) for n, own in enumerate([spans(), [spans()[0] | {"end": None}]])
+    ]
+    reading = read(tmp_path, json_lines(*records, records[0] | {"fields": {"story": None}}))
+    assert mentions(reading.corpus) == EXPECTED
+    assert [note.line for note in reading.notes if note.kind == "set aside"] == [2, 3]
+
+
 def test_a_response_that_was_not_submitted_is_no_answer(tmp_path):
     record = argilla_record("flat", 1, {"ann": spans(), "bo": spans()[:1]})
     record["names.responses.status"] = ["submitted", "draft"]
