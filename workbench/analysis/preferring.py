@@ -20,6 +20,9 @@ class RuleRecord(NamedTuple):
     right: int
     wrong: int
 
+    def reaches(self, share: float) -> bool:
+        return self.right >= share * (self.right + self.wrong)
+
     def __str__(self) -> str:
         return f"{self.right:,} of {self.right + self.wrong:,}"
 

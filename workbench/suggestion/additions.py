@@ -5,17 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.corpus import Indexes, Text
-from ...engine.corpus.attributes import attribute_column, has_class
+from ...engine.corpus import Column, Indexes, Text
+from ...engine.corpus.attributes import has_class
 from ...engine.matching import hits, marks, truth
 from ...engine.packs.similarity import CLUSTER, similar_words
 from ...engine.support.progress import Progress
 from ...grammar.syntax import nodes as tree
-from ...grammar.syntax.nodes import Attribute, Element, InClass, Lexicon, Pattern, RuleSet, WordClass
+from ...grammar.syntax.nodes import Element, InClass, Lexicon, Pattern, RuleSet
 from ...grammar.syntax.traversal import word_classes_used
-from .candidates import Candidate
+from .gaps import Gap
+from .proposal import Proposal
+from .ranking import Candidate
 from .residuals import Residuals
-from .tally import LEAST_SUPPORT, WordSupport
 
 _LEAST_LIKENESS = 0.7
 # A word inside what it marks may be just a name that is written in two or three ways.
@@ -29,7 +30,7 @@ class _ContextSimilarity:
 
     def __init__(self, residuals: Residuals) -> None:
         corpus, gold, count = residuals.corpus, residuals.gold, len(residuals.labels)
-        self.words = attribute_column(corpus, Attribute("word"))
+        self.words = residuals.words
         before, after = np.roll(gold, 1), np.roll(gold, -1)
         before[corpus.sentence_starts[:-1]] = after[corpus.sentence_starts[1:] - 1] = 0
         self._settings = ((before * count + gold) * count + after) * 2 + has_class(corpus, "Capital")
@@ -129,12 +130,12 @@ def addition_candidates(residuals: Residuals, rules: RuleSet, progress: Progress
         if not len(causes):
             continue
         causes = _nearest(causes, runs)
-        needed = np.full(len(words.values), LEAST_SUPPORT)
+        needed = np.full(len(words.values), 2, np.int32)
         needed[words.codes[causes[(runs[:, 0] <= causes) & (causes < runs[:, 1])]]] = _SUPPORT_INSIDE
         # Clusters chose these without any label, so it is enough that no label speaks against them.
         needed[vouched] = 0
-        tally = WordSupport(residuals, runs, words.codes[causes], needed)
-        if entries := tally.entries(label):
+        gap = Gap(residuals, name, "", "", runs, Column(words.values, words.codes[causes]), needed)
+        if entries := gap.entries(label):
             marked = _new_hits(corpus, patterns, rules, _extended(rules, name, entries))
-            judged = tally.judged_tokens(label, residuals, marked)
-            yield Candidate(marked, judged, label, 0, word_class=WordClass(name, entries))
+            proposal = Proposal(word_class=name, entries=entries)
+            yield Candidate(proposal, marked, gap.held_out_tokens(label), label, "searched")

@@ -12,16 +12,15 @@ from ...engine.corpus.attributes import attribute_column, has_class
 from ...engine.corpus.identifiers import identifier_tokens
 from ...engine.corpus.withholding import may_be_listed
 from ...engine.matching import truth
-from ...grammar.parser.printer import element_to_text, quote, test_to_text
-from ...grammar.syntax.nodes import Attribute, InClass, OneToken, RuleSet
+from ...grammar.parser.printer import quote, test_to_text
+from ...grammar.syntax.nodes import Attribute, InClass, RuleSet
 from ..analysis.causes import list_links
 from ..evaluation.errors import Error
 from ..evaluation.results import Result
 from .constructions import ent, label_constructions
-from .cue_classes import CONTENT_LENGTH, distant_pattern, frame_tally
-from .frames import Frames
-from .residuals import Labelled
-from .word_parts import fragment_pattern, fragment_tally, fragments_of, pair_tallies
+from .gaps import CONTENT, CONTENT_LENGTH, distant_pattern, fragment_gap, fragments_of, word_gaps
+from .proposal import Proposal, name_for
+from .residuals import NAME, Labelled
 
 # A word that passes both is taken for a function word.
 _COMMON_SHARE, _COMMON_COUNT = 0.004, 20
@@ -33,13 +32,10 @@ _MOST_ENTRIES = 12
 
 
 class Form(NamedTuple):
-    """`worth` is that of its kind as a start for a rule. In the pattern, `wc=§` tests a new class of the `entries`."""
+    """A proposal or a soft pattern, and the `worth` of its kind as a start for a rule."""
 
-    pattern: str
+    sought: Proposal | str
     worth: float = 1
-    everywhere: bool = False
-    role: str = ""
-    entries: tuple[str, ...] = ()
 
 
 def _kind_of(corpus: Corpus, token: int) -> str:
@@ -49,15 +45,13 @@ def _kind_of(corpus: Corpus, token: int) -> str:
             return f"[cl={name}]"
     word = corpus.tokens[token]
     if has_class(corpus, "Lower")[token]:
-        return f"[cl=Lower & Length>={CONTENT_LENGTH}]" if len(word) >= CONTENT_LENGTH else quote(word)
+        return CONTENT if len(word) >= CONTENT_LENGTH else quote(word)
     return quote(word) if has_class(corpus, "Punct")[token] else "[cl!=Punct]"
 
 
 def _generalised(corpus: Corpus, start: int, end: int) -> str:
     def repeated(kind: str, length: int) -> str:
-        if kind == "[cl=Capital]":
-            return kind + "+"
-        return kind if length == 1 else f"{kind}{{{length}}}"
+        return NAME if kind == "[cl=Capital]" else kind + f"{{{length}}}" * (length > 1)
 
     kinds = (_kind_of(corpus, token) for token in range(start, end))
     return " ".join(repeated(kind, len(list(run))) for kind, run in groupby(kinds))
@@ -89,12 +83,16 @@ def _spellings(corpus: Corpus, token: int, rules: RuleSet) -> list[str]:
     return [*(f"[{test_to_text(test)}]" for test in classes[:2]), _in_any_case(corpus, token, token + 1)]
 
 
+def _is_vague(corpus: Corpus, word: str) -> bool:
+    """Punctuation and the commonest words stand beside names of every kind."""
+    tokens = corpus.tokens
+    count = np.count_nonzero(tokens.codes == tokens.values.index(word)) if word in tokens.values else 0
+    is_common = count > max(_COMMON_SHARE * len(corpus), _COMMON_COUNT)
+    return not any(map(str.isalnum, word)) or bool(is_common and len(word) <= CONTENT_LENGTH)
+
+
 def _is_telling(corpus: Corpus, token: int, rules: RuleSet) -> bool:
-    """Punctuation and the commonest words stand beside names of every kind, unless a word class has them."""
-    codes, word = corpus.tokens.codes, corpus.tokens[token]
-    is_common = np.count_nonzero(codes == codes[token]) > max(_COMMON_SHARE * len(corpus), _COMMON_COUNT)
-    is_word = any(map(str.isalnum, word)) and not (is_common and len(word) <= CONTENT_LENGTH)
-    return is_word or len(_spellings(corpus, token, rules)) > 1
+    return not _is_vague(corpus, corpus.tokens[token]) or len(_spellings(corpus, token, rules)) > 1
 
 
 def _contexts(corpus: Corpus, tokens: range, rules: RuleSet) -> Iterator[tuple[list[str], float]]:
@@ -152,9 +150,8 @@ def _of_form(corpus: Corpus, start: int, end: int) -> Iterator[Form]:
 def _of_first_pass(result: Result, error: Error) -> Iterator[Form]:
     """Those that carry the label from what the tagger finds, nearby or elsewhere in the document."""
     corpus, (start, end, label) = result.corpus, error.gold[0]
-    for each in label_constructions(corpus, label, list_links(corpus, result.gold)):
-        yield Form(each.pattern, 1, each.everywhere, each.role)
-    yield Form(f"[{ent(label)}]+", _RESTATED, True, "Repeat")
+    yield from map(Form, label_constructions(corpus, label, list_links(corpus, result.gold)))
+    yield Form(Proposal(rule=name_for(label) + "Repeat", pattern=f"[{ent(label)}]+", everywhere=True), _RESTATED)
     for found in error.predicted[:1]:
         if start < found.start:
             yield Form(f"< {_in_any_case(corpus, start, found.start)} > [{ent(label)}]")
@@ -165,32 +162,27 @@ def _of_first_pass(result: Result, error: Error) -> Iterator[Form]:
 def _of_parts(result: Result, error: Error) -> Iterator[Form]:
     """This mention's head, modifier, suffix or cue word, with others that do the same work in the result's text."""
     corpus, (start, end, label) = result.corpus, error.gold[0]
-    words = [word.casefold() for word in corpus.tokens.strings(start, end)]
     scored = Labelled(corpus.select(result.sentences), ["O", *corpus.labels])
     number = scored.labels.index(label, 1)
 
     def with_own(own: str, others: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(filter(may_be_listed(corpus), dict.fromkeys([own, *others])))[:_MOST_ENTRIES]
 
-    is_name, (first, last) = has_class(corpus, "Capital")[start:end].all(), corpus.sentence_bounds(start)
-    frames = Frames(scored.corpus, RuleSet())
-    places = {"LeftCue": start - 1, "RightCue": end} | ({"Opener": start, "Ending": end - 1} if words[1:] else {})
-    for frame in (*frames.outer(frames.runs), *frames.inner()) if is_name else ():
-        at = places.get(frame.role, -1)
-        if first <= at < last and _is_telling(corpus, at, RuleSet()):
-            hypothesis, tally = frame_tally(frame, frames, scored)
-            if (entries := with_own(corpus.tokens[at].casefold(), tally.entries(number)))[1:]:
-                pattern = element_to_text(frame.using(hypothesis, OneToken(InClass("Own"))).element)
-                yield Form(pattern.replace("wc=Own", "wc=§"), _FARTHER, role=frame.role, entries=entries)
-    for role, pattern, tally in pair_tallies(scored) if words[1:] and not is_name else ():
-        if (entries := with_own(words[-1 if role == "Head" else 0], tally.entries(number)))[1:]:
-            yield Form(pattern, role=role, entries=entries)
-    if suffixes := [suffix for suffix in fragments_of(words[-1], "suffix") if len(suffix) > 2 or not suffix.islower()]:
-        others = fragment_tally(scored, "suffix").entries(number)
+    first, is_name = np.searchsorted(result.tokens, start), has_class(corpus, "Capital")[start:end].all()
+    for gap in word_gaps(scored):
+        is_within = (gap.hits[:, 0] >= first) & (gap.hits[:, 1] <= first + end - start)
+        owns = [gap.fillers[at] for at in np.flatnonzero(is_within).tolist()]
+        # Heads and modifiers are for mentions that no capitals give away, and the other gaps for names.
+        if not owns or is_name != (NAME in gap.pattern) or _is_vague(corpus, own := owns[-(gap.role == "Head")]):
+            continue
+        if (entries := with_own(own, gap.entries(number)))[1:]:
+            yield Form(gap.filled(label, entries), _FARTHER if is_name else 1)
+    suffixes = fragments_of(corpus.tokens[end - 1].casefold(), "Suffix")
+    if suffixes := [suffix for suffix in suffixes if len(suffix) > 2 or not suffix.islower()]:
+        others = (gap := fragment_gap(scored, "Suffix")).entries(number)
         # How a name ends is chance, unless other names of the label end so.
         for own in (each for each in suffixes if each in others or not has_class(corpus, "Capital")[end - 1]):
-            yield Form(fragment_pattern("suffix", [own]), _RESTATED, role="Suffix")
-            yield Form(fragment_pattern("suffix", with_own(own, others)), _RESTATED, role="Suffix")
+            yield from (Form(gap.filled(label, entries), _RESTATED) for entries in ([own], with_own(own, others)))
 
 
 def draft_forms(result: Result, error: Error) -> Iterator[Form]:

@@ -10,20 +10,19 @@ from ...engine.corpus import Column, Corpus, Indexes, Miscut
 from ...engine.corpus.identifiers import identifier_tokens
 from ...engine.matching import reads_first_pass
 from ...engine.training.raw_text import tokenizer_for
-from ...grammar.loader.loading import parse_pattern
 from ...grammar.parser.printer import quote
 from ...grammar.syntax.diagnostics import RuleError
 from ...grammar.syntax.names import FIRST_PASS
-from ...grammar.syntax.nodes import Everywhere, WordClass
+from ...grammar.syntax.nodes import Verdict
 from ..analysis.concordance import errors_touched, hit_labels
 from ..analysis.context import line_around
 from ..analysis.preferring import ENOUGH_HITS, tally
 from ..analysis.searched_text import Search
 from ..evaluation.errors import OUTSIDE, Error
 from ..evaluation.results import Result
-from ..support.rule_text import free_name, label_to_text, names_in
+from ..support.rule_text import names_in
 from .draft_forms import Form, asking_for, draft_forms
-from .proposal import name_for, with_class, with_pattern
+from .proposal import Proposal, name_for
 from .residuals import Labelled
 
 # A soft pattern needs this many different hits in the training text to get a weight that counts.
@@ -35,38 +34,20 @@ _MOST_DRAFTS, _HITS_READ = 12, 200
 
 
 @dataclass(frozen=True)
-class RuleDraft:
+class RuleDraft(Proposal):
     """`hits` counts those in the whole corpus, and `errors` the result's errors that they touch.
 
     For a pattern with `ent`, only the hits in the result's text that go beyond the tagger's own labels are counted.
 
     `precision` is the percentage of the `scored_hits`, those in the result's text, that have the wanted label.
-    `manner` follows the rule's name: `everywhere`, `prefer L` or `never L`. The pattern may test a new `word_class`
-    of the `entries`.
     """
 
-    rule: str
-    pattern: str
-    comment: str
     hits: int
     errors: int
-    precision: float = 0.0
-    manner: str = ""
-    word_class: str | None = None
-    entries: tuple[str, ...] = ()
-    scored_hits: int = 0
+    precision: float
+    scored_hits: int
 
-    @property
-    def summary(self) -> str:
-        """One line for a list."""
-        entries = f"  ({' '.join(self.entries)})" * bool(self.entries)
-        return f"{self.manner}: " * bool(self.manner) + self.pattern + entries
-
-    def added_to(self, text: str) -> str:
-        """The rule text with this pattern in it."""
-        if self.word_class:
-            text = with_class(text, self.word_class, self.entries)
-        return with_pattern(text, self.rule, self.pattern, self.manner, self.comment)
+    added_to = Proposal.apply
 
 
 class _Trial:
@@ -76,7 +57,7 @@ class _Trial:
         self._result, self._error, corpus = result, error, result.corpus
         self._span = start, end, label = (error.gold or error.predicted)[0]
         self._name = "Not" * (not error.gold) + name_for(label)
-        self._verdict = f"{'prefer' if error.gold else 'never'} {label_to_text(label)}"
+        self._verdict = Verdict("prefer" if error.gold else "never", label)
         line = line_around(corpus, start, end, width=4)
         self._comment = f"{error.summary}: {line.left}[{line.middle}]{line.right}"
         self._scored, self._training = np.zeros(len(corpus), bool), corpus.known.copy()
@@ -105,35 +86,35 @@ class _Trial:
         """Whether a hit is the error's mention, and most in the result's text are such mentions, edges and all."""
         if not self._error.gold or isinstance(self._span, Miscut) or not (bounds == self._span[:2]).all(axis=1).any():
             return False
-        right, wrong = tally(self._result.corpus, bounds[self._scored[bounds[:, 0]]], self._span.label)
-        return right >= _LEAST_PRECISION_TO_PREFER * (right + wrong)
+        here = bounds[self._scored[bounds[:, 0]]]
+        return tally(self._result.corpus, here, self._span.label).reaches(_LEAST_PRECISION_TO_PREFER)
 
-    def _figures(self, draft: RuleDraft, bounds: Indexes) -> tuple[RuleDraft, float]:
+    def _figures(self, proposal: Proposal, bounds: Indexes) -> tuple[RuleDraft, float]:
         """The draft with its figures, and its promise by the errors of this label that it touches and its precision."""
         corpus, wanted = self._result.corpus, self._error.gold_label
         here = bounds[self._scored[bounds[:, 0]]]
         agreeing = int((hit_labels(corpus, here) == [*corpus.labels, OUTSIDE].index(wanted)).sum())
         touched = errors_touched(self._result.errors, here)
         precision = 100 * agreeing / max(len(here), 1)
-        draft = replace(draft, hits=len(bounds), errors=len(touched), precision=precision, scored_hits=len(here))
+        proposal = replace(proposal, purpose="", comment=self._comment)
+        draft = RuleDraft(len(bounds), len(touched), precision, len(here), **vars(proposal))
         return draft, (agreeing / (len(here) + 1)) ** 2 * sum(each.gold_label == wanted for each in touched) ** 0.5
 
     def weighed(self, form: Form) -> Iterator[tuple[RuleDraft, float]]:
         """The draft and its promise, if it touches the error. With few hits to learn from, it is a `prefer` rule."""
-        rules, name = self._result.recipe.rules, self._name + form.role
-        class_name = free_name(name, names_in(rules)) if form.entries else None
-        if class_name:
-            rules = replace(rules, word_classes={**rules.word_classes, class_name: WordClass(class_name, form.entries)})
-        text = form.pattern.replace("wc=§", f"wc={class_name}") if class_name else form.pattern
+        rules, sought = self._result.recipe.rules, form.sought
+        proposal = (
+            Proposal(rule=self._name, pattern=sought) if isinstance(sought, str) else sought.named(names_in(rules))
+        )
         try:
-            element = parse_pattern(text, rules, self._result.corpus.columns).element
+            pattern, rules = proposal.parsed(rules, self._result.corpus.columns)
         except RuleError:
             return
-        bounds = self._search.hits(Everywhere(element) if form.everywhere else element, rules)
+        bounds = self._search.hits(pattern, rules)
         # The tagger learns a repeated phrase from its words, with no help from a pattern.
         seen = bounds[self._training[bounds[:, 0]]][:_HITS_READ].tolist()
         training: float = len({self._corpus.phrase(*hit).casefold() for hit in seen})
-        if reads_first_pass(element, rules):
+        if reads_first_pass(pattern, rules):
             # It is known only in the result's text. In the rest, expect hits at the rate of the other documents there.
             bounds, block_of = bounds[self._scored[bounds[:, 0]]], self._corpus.block_of
             elsewhere = np.count_nonzero(block_of[bounds[:, 0]] != block_of[self._span.start])
@@ -143,13 +124,10 @@ class _Trial:
             training = self._training[bounds[:, 0]].sum() + elsewhere * unscored / self._scored.sum()
             bounds = self._news(bounds)
         # One that spells out every token would find nothing new.
-        prefers = bool(training < ENOUGH_HITS) and "[" in text and self._claims_well(bounds)
+        prefers = bool(training < ENOUGH_HITS) and "[" in (proposal.pattern or "") and self._claims_well(bounds)
         if not (prefers or training >= LEAST_HITS) or not errors_touched([self._error], bounds):
             return
-        manner = " ".join([self._verdict] * prefers + ["everywhere"] * form.everywhere)
-        draft, promise = self._figures(
-            RuleDraft(name, text, self._comment, 0, 0, 0, manner, class_name, form.entries), bounds
-        )
+        draft, promise = self._figures(replace(proposal, verdict=self._verdict if prefers else None), bounds)
         if draft.precision >= 100 * _LEAST_PRECISION:
             yield draft, promise * form.worth * max(min(1, training / ENOUGH_HITS), _UNTRIED * prefers)
 
@@ -165,10 +143,9 @@ class _Trial:
         right = asking_for(corpus, end, end + 1, quote) if end < last else "$"
         drafts = []
         for text in (own, f"{left} < {own} >", f"{left} < {own} > {right}"):
-            bounds = self._search.hits(parse_pattern(text, rules), rules)
-            drafts.append(
-                self._figures(RuleDraft(self._name + "Fixed", text, self._comment, 0, 0, 0, self._verdict), bounds)[0]
-            )
+            proposal = Proposal(rule=self._name + "Fixed", pattern=text)
+            bounds = self._search.hits(*proposal.parsed(rules, corpus.columns))
+            drafts.append(self._figures(replace(proposal, verdict=self._verdict), bounds)[0])
         return max(drafts, key=lambda draft: draft.precision)
 
 

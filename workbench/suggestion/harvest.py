@@ -6,61 +6,50 @@ much. So there is a teacher for each inner fold, and a word of the source text i
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.corpus import Column, Corpus, Indexes, Span
+from ...engine.corpus import Column, Corpus, Indexes
 from ...engine.corpus.attributes import attribute_column
 from ...engine.corpus.phrases import PhrasePlaces, phrase_places
 from ...engine.corpus.withholding import may_be_listed
-from ...engine.matching import hits, marks
 from ...engine.model.recipe import Recipe
 from ...engine.support.progress import Progress
-from ...grammar.syntax.nodes import Attribute, InClass, OneToken, RuleSet, WordClass
-from .candidates import Candidate
+from ...grammar.syntax.nodes import Attribute
 from .growing import in_context
 from .held_out import SourceText
-from .proposal import name_for
-from .residuals import Labelled, Residuals
+from .proposal import OWN_CLASS, Proposal, name_for
+from .ranking import Candidate
+from .residuals import Labelled, Residuals, tokens_in
 
 _LONGEST_NAME = 8
 _MOST_ENTRIES = 10_000
 # Ordinary words are listed only for spellings, such as lower case, of which this share are words of mentions.
 _LEAST_SHARE_OF_NAMES = 0.05
-_BESIDE = "FeatureTemplate: {{ Check: {:+}, [wc={}] }}"
-
-
-class TeacherLabels(NamedTuple):
-    """The raw text's `spans`, by a teacher that did not see these `tokens` of the source text."""
-
-    spans: Sequence[Span]
-    tokens: Indexes
-
-
-def teacher_labels(source: SourceText, recipe: Recipe, raw: Corpus, progress: Progress) -> list[TeacherLabels]:
-    """The recipe has the encoder. Any labels of the raw text are never read."""
-    found, raw = [], raw.unlabelled()
-    for learner, _, tokens, report in source.inner_folds("teacher", progress):
-        teacher = learner.fit(recipe, report)
-        if teacher.probe:
-            # Tagging would encode the text too, but without showing progress.
-            teacher.probe.scores(raw, report)
-        report("labelling the raw text", None)
-        spans = [span for span in teacher.predict(raw).spans if span.label in source.corpus.labels]
-        found.append(TeacherLabels(spans, tokens))
-    return found
+# A listed word also says where a mention beside it ends.
+_BESIDE = tuple(f"FeatureTemplate: {{ Check: {offset:+}, [{OWN_CLASS}] }}" for offset in (-1, 1))
 
 
 class Harvest:
-    """`agreed` is the raw text with the spans that most teachers found."""
+    """The recipe has the encoder. `agreed` is the raw text with the spans that most teachers found."""
 
-    def __init__(self, raw: Corpus, guesses: Sequence[TeacherLabels], residuals: Residuals) -> None:
-        self._raw, self._guesses, self._residuals = raw, guesses, residuals
-        self._teachers = [Labelled(raw.with_spans(guess.spans), residuals.labels) for guess in guesses]
-        votes = Counter(span for guess in guesses for span in guess.spans)
-        agreed = (span for span, count in votes.items() if 2 * count > len(guesses))
+    def __init__(self, source: SourceText, recipe: Recipe, raw: Corpus, residuals: Residuals, report: Progress) -> None:
+        self._raw, self._residuals = raw, residuals
+        # The raw text as each teacher labels it, and the tokens of the source text that this teacher did not see.
+        self._teachers, self._unseen = list[Labelled](), list[Indexes]()
+        for learner, _, tokens, progress in source.inner_folds("teacher", report):
+            teacher = learner.fit(recipe, progress)
+            if teacher.probe:
+                # Tagging would encode the text too, but without showing progress.
+                teacher.probe.scores(raw, progress)
+            progress("labelling the raw text", None)
+            spans = [span for span in teacher.predict(raw).spans if span.label in source.corpus.labels]
+            self._teachers.append(Labelled(raw.with_spans(spans), residuals.labels))
+            self._unseen.append(tokens)
+        votes = Counter(span for teacher in self._teachers for span in teacher.corpus.spans)
+        agreed = (span for span, count in votes.items() if 2 * count > len(self._teachers))
         self.agreed = Labelled(raw.with_spans(agreed), residuals.labels)
         tokens, listable = raw.tokens.strings(), may_be_listed(raw)
         names = (tuple(tokens[start:end]) for start, end, _ in votes if end - start <= _LONGEST_NAME)
@@ -76,7 +65,7 @@ class Harvest:
             labels = teacher.labels_of(places.starts, places.ends)
             if whole:
                 ends = np.zeros(len(self._raw), np.int32)
-                ends[[span.start for span in teacher.corpus.spans]] = [span.end for span in teacher.corpus.spans]
+                ends[teacher.corpus.spans.starts] = teacher.corpus.spans.ends
                 labels[(labels > 0) & (ends[places.starts] != places.ends)] = -1
             cells = places.phrases[labels >= 0].astype(np.intp) * size + labels[labels >= 0]
             votes.append(np.bincount(cells, minlength=count * size).reshape(count, size))
@@ -85,9 +74,8 @@ class Harvest:
     def _clean_teachers(self, phrases: Sequence[tuple[str, ...]]) -> NDArray[np.bool_]:
         """(teachers, phrases): those whose held-out text has the phrase or, if none has, all."""
         places = phrase_places(self._residuals.corpus, phrases)
-        clean = np.zeros((len(self._guesses), len(phrases)), bool)
-        for row, guess in zip(clean, self._guesses, strict=True):
-            row[places.phrases[np.isin(places.starts, guess.tokens)]] = True
+        held_out = (places.phrases[np.isin(places.starts, tokens)] for tokens in self._unseen)
+        clean = np.array([np.bincount(own, minlength=len(phrases)) > 0 for own in held_out])
         return clean | ~clean.any(axis=0)
 
     def _is_confusable(self, places: PhrasePlaces, labels: Indexes) -> NDArray[np.bool_]:
@@ -116,33 +104,29 @@ class Harvest:
         def listed(labels: Indexes, label: int) -> Indexes:
             return commonest[((labels == label) & (confusable | (label > 0)))[commonest]][:_MOST_ENTRIES]
 
-        def as_rules(name: str, numbers: Indexes) -> RuleSet:
-            entries = tuple(" ".join(phrases[number]) for number in numbers.tolist())
-            return RuleSet(word_classes={name: WordClass(name, entries).with_strictness("exact")})
+        def proposal(numbers: Indexes, label: int) -> Proposal:
+            place = f"mentions of {residuals.labels[label]}" if label else "no mention"
+            return Proposal(
+                rule=name_for(residuals.labels[label]) + ("Names" if whole else "Words"),
+                purpose=f"{'' if whole else 'words in '}{place} in the raw text, as the encoder has it",
+                pattern=f"[{OWN_CLASS}]",
+                entries=tuple(" ".join(phrases[number]) for number in numbers.tolist()),
+                exact=True,
+                templates=() if whole else _BESIDE,
+            )
 
         opinions = list(map(_majority, votes))
         for label in np.unique(chosen[(chosen > 0) | ((chosen == 0) & confusable)]).tolist():
-            name, numbers = name_for(residuals.labels[label]) + ("Names" if whole else "Words"), listed(chosen, label)
-            element, rules = OneToken(InClass(name)), as_rules(name, numbers)
             # Each inner fold judges the list of the teacher that never saw it.
             judged = [
-                np.intersect1d(marks(residuals.corpus, element, as_rules(name, listed(own, label))), guess.tokens)
-                for own, guess in zip(opinions, self._guesses, strict=True)
+                np.intersect1d(tokens_in(residuals.hits(proposal(numbers, label))), tokens)
+                for own, tokens in zip(opinions, self._unseen, strict=True)
+                if len(numbers := listed(own, label))
             ]
-            place = f"mentions of {residuals.labels[label]}" if label else "no mention"
+            found = proposal(numbers := listed(chosen, label), label)
+            found = replace(found, contexts=self._contexts(places, numbers, label) if label else ())
             yield Candidate(
-                hits(residuals.corpus, element, rules),
-                np.sort(np.concatenate(judged)),
-                label,
-                0,
-                element,
-                rules.word_classes[name],
-                rule=name,
-                purpose=f"{'' if whole else 'words in '}{place} in the raw text, as the encoder has it",
-                basic=True,
-                contexts=self._contexts(places, numbers, label) if label else (),
-                # A listed word also says where a mention beside it ends.
-                templates=() if whole else tuple(_BESIDE.format(offset, name) for offset in (-1, 1)),
+                found, residuals.hits(found), np.sort(np.concatenate([numbers[:0], *judged])), label, "basic"
             )
 
     def candidates(self, progress: Progress) -> Iterator[Candidate]:

@@ -38,7 +38,8 @@ class SourceText:
         self.corpus = cv.corpus.select(np.flatnonzero(seen[cv.corpus.sentence_starts[:-1]] & cv.corpus.complete))
         # Raw text that repeats a spared fold would let a harvested list hold that fold's names.
         sentences = np.sort(np.concatenate([np.zeros(0, np.int32), *(fold.sentences for fold in spared)]))
-        self.raw = Dataset(self.corpus, cv.dataset.raw, held_out=cv.corpus.text.view(sentences)).training_raw
+        raw = cv.dataset.raw and cv.dataset.raw.unlabelled()
+        self.raw = Dataset(self.corpus, raw, held_out=cv.corpus.text.view(sentences)).training_raw
         count = min(len(cv.folds), self.corpus.sentence_count)
         self._folds = make_folds(self.corpus, count, cv.splits.seed) if count > 1 else []
 
@@ -50,10 +51,13 @@ class SourceText:
                 report = share_of(progress, f"{heading} {step + 1}", step, len(self._folds))
                 yield InnerFold(Learner(training), held_out, self.corpus.tokens_of(sentences), report)
 
-    def residuals(self, recipe: Recipe, progress: Progress) -> Residuals | None:
-        """Out-of-fold residuals, on a corpus with the column for `ent`. None if no text can be held out."""
+    def residuals(self, recipe: Recipe, richer: Recipe | None, progress: Progress) -> tuple[Residuals, float] | None:
+        """Out-of-fold residuals, on a corpus with the column for `ent`, and the gain of a `richer` recipe.
+
+        None if no text can be held out.
+        """
         corpus, labels = self.corpus, [OUTSIDE, *self.corpus.labels]
-        probabilities, first_pass = np.zeros((len(corpus), len(labels))), np.zeros(len(corpus), np.int32)
+        (probabilities, others), first_pass = np.zeros((2, len(corpus), len(labels))), np.zeros(len(corpus), np.int32)
         error_of = np.full(len(corpus), -1, np.int32)
         templates = tuple(template for template in recipe.rules.templates if FeatureSource(template).is_general)
         general = replace(recipe, rules=replace(recipe.rules, rules={}, templates=templates))
@@ -66,14 +70,17 @@ class SourceText:
 
         for learner, held_out, tokens, report in self.inner_folds("fold", progress):
             tagger = learner.fit(recipe, report)
-            prediction = predict_scored(tagger, held_out)
-            probabilities[tokens] = prediction.probabilities @ np.eye(len(labels))[label_numbers(tagger)]
+            prediction, by_label = predict_scored(tagger, held_out), np.eye(len(labels))[label_numbers(tagger)]
+            probabilities[tokens] = prediction.probabilities @ by_label
             for error in find_errors(held_out.spans, prediction.spans, lambda *_: 0.0):
                 error_of[tokens[error.start : error.end]] = tokens[error.start]
             if templates:
                 first = tagger if is_general else learner.fit(general, report)
                 tags = prediction.tags if is_general else predict_scored(first, held_out).tags
                 first_pass[tokens] = label_numbers(first)[tags]
+            if richer:
+                others[tokens] = predict_scored(learner.fit(richer, report), held_out).probabilities @ by_label
         if not probabilities.any():
             return None
-        return Residuals(corpus.with_first_pass(Column(labels, first_pass)), labels, probabilities, error_of)
+        found = Residuals(corpus.with_first_pass(Column(labels, first_pass)), labels, probabilities, error_of)
+        return found, found.rise(np.arange(len(corpus), dtype=np.int32), found.calibrated(others)) if richer else 0

@@ -16,12 +16,16 @@ import scipy
 from numpy.typing import NDArray
 
 from ...engine.corpus import Corpus, Indexes, ranges
-from ...engine.corpus.attributes import word_in_block
+from ...engine.corpus.attributes import attribute_column, word_in_block
 from ...engine.corpus.nesting import layers_of
+from ...engine.matching import hits
 from ...grammar.syntax.names import FIRST_PASS
+from ...grammar.syntax.nodes import Attribute, RuleSet
+from .proposal import Proposal
 
 Reals = NDArray[np.float64]
 
+NAME = "[cl=Capital]+"
 PARTS = 5
 # As in training, where a pattern's prior is wide.
 VARIANCE = 4.0
@@ -38,11 +42,16 @@ def log_softmax(scores: Reals) -> Reals:
     return shifted - np.log(np.exp(shifted).sum(axis=-1, keepdims=True))
 
 
+def tokens_in(runs: Indexes) -> Indexes:
+    return np.unique(ranges(runs[:, 0], runs[:, 1]))
+
+
 class Labelled:
     """A corpus with the number of each token's label in `gold`, and its documents dealt into parts."""
 
     def __init__(self, corpus: Corpus, labels: Sequence[str]) -> None:
         self.corpus, self.labels = corpus, list(labels)
+        self.words = attribute_column(corpus, Attribute("word"))
         number = {label: index for index, label in enumerate(labels)}
         # As the model's marginals do, a token counts by its innermost label.
         spans = [(s.start, s.end, number[s.label]) for layer in layers_of(corpus.spans) for s in layer]
@@ -55,11 +64,19 @@ class Labelled:
             self.document_of = corpus.sentence_of * _FEWEST_DOCUMENTS // corpus.sentence_count
         self.part_of = self.document_of % PARTS
 
+    def hits(self, sought: Proposal | str, rules: RuleSet | None = None) -> Indexes:
+        """Of a proposal, or of a soft pattern."""
+        proposal = Proposal(pattern=sought) if isinstance(sought, str) else sought.named(())
+        return hits(self.corpus, *proposal.parsed(rules or RuleSet(), self.corpus.columns))
+
+    def documents_of(self, tokens: Indexes) -> int:
+        return len(np.unique(self.document_of[tokens]))
+
     @cached_property
     def _changes(self) -> NDArray[np.intp]:
         return np.cumsum(np.diff(self.gold, prepend=0) != 0)
 
-    def labels_of(self, starts: Indexes, ends: Indexes) -> NDArray[np.intp]:
+    def labels_of(self, starts: Indexes, ends: Indexes) -> Indexes:
         """The gold label of each run, or -1 if its tokens differ."""
         return np.where(self._changes[starts] == self._changes[ends - 1], self.gold[starts], -1)
 
@@ -73,15 +90,16 @@ class Residuals(Labelled):
         # A long name is one mention, and a name repeated in its document is little new evidence.
         repeats = word_in_block(corpus)
         self.weight = (np.bincount(repeats)[repeats] * self.mention_length) ** -0.5
-        self.scores = self._calibrated(np.log(np.maximum(probabilities, _LEAST_PROBABILITY)))
+        self.scores = self.calibrated(probabilities)
 
     @property
     def first_pass(self) -> Indexes:
         """The number of the label that `ent` reads at each token."""
         return self.corpus.columns[FIRST_PASS].codes
 
-    def _calibrated(self, scores: Reals) -> Reals:
+    def calibrated(self, probabilities: Reals) -> Reals:
         """With the best temperature and bias for each label. Else any frequent pattern would gain by supplying them."""
+        scores = np.log(np.maximum(probabilities, _LEAST_PROBABILITY))
         open_tokens = np.flatnonzero(scores[np.arange(len(scores)), self.gold] < -1e-5)
         some, weight = scores[open_tokens], self.weight[open_tokens]
         truth = np.eye(len(self.labels))[self.gold[open_tokens]]
@@ -132,8 +150,11 @@ class Residuals(Labelled):
         return log_softmax(self.scores[tokens] + weights[self.part_of[tokens]])
 
     def gain(self, tokens: Indexes, weights: Reals) -> float:
-        """The rise in held-out log-likelihood, less that of the best document: one document is an anecdote."""
-        rises = (self._after(tokens, weights) - self.scores[tokens])[np.arange(len(tokens)), self.gold[tokens]]
+        return self.rise(tokens, self._after(tokens, weights))
+
+    def rise(self, tokens: Indexes, scores: Reals) -> float:
+        """In log-likelihood, with these scores for the tokens. The best document is an anecdote, and is left out."""
+        rises = (scores - self.scores[tokens])[np.arange(len(tokens)), self.gold[tokens]]
         by_document = np.bincount(self.document_of[tokens], rises * self.weight[tokens], minlength=1)
         return float(by_document.sum() - max(by_document.max(), 0))
 

@@ -1,7 +1,7 @@
 """`suggest`: from a cross-validation and a recipe to the best suggestions."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -10,29 +10,30 @@ import numpy as np
 from ...engine.corpus.dataset import Dataset
 from ...engine.model.recipe import Recipe
 from ...engine.support.progress import Progress, silent
+from ...grammar.loader.includes import BUILTIN, LIBRARY
+from ...grammar.loader.loading import load_rules
+from ...grammar.loader.word_lists import read_word_class
 from ...grammar.parser.printer import element_to_text
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.nodes import Everywhere, RuleSet
-from ..analysis.preferring import tally
+from ...grammar.syntax.nodes import RuleSet
 from ..evaluation.cross_validation import CrossValidation
 from ..session.workbench import Workbench
 from ..support.rule_text import free_name, names_in
 from .additions import addition_candidates
-from .candidates import Candidate, tokens_in
-from .constructions import construction_candidates
-from .cue_classes import class_candidates
-from .frames import Frames
-from .harvest import Harvest, teacher_labels
+from .constructions import USUAL_LABELS, construction_candidates
+from .contexts import context_candidates
+from .gaps import gap_candidates
+from .harvest import Harvest
 from .held_out import SourceText
-from .lists import shipped_lists
-from .patterns import pattern_candidates
 from .proposal import ANY_LABEL, Suggestion, name_for
-from .ranking import best_first
-from .residuals import Residuals
-from .word_parts import part_candidates
+from .ranking import Candidate, best_first
+from .residuals import Residuals, tokens_in
 
 _EXAMPLES = 3
-_LEAST_SHARE_TO_PREFER = 0.7
+# More mentions than this teach each word's weight, and further templates are not worth the fits that try them.
+_MOST_MENTIONS_TO_TRY = 10_000
+# By chance, each template can gain about one.
+_LEAST_GAIN_OF_TEMPLATES = len(USUAL_LABELS.templates)
 
 
 def source_folds(count: int, open_fold: int, unread: Sequence[int] = ()) -> list[int]:
@@ -84,11 +85,27 @@ def suggest_from(
         return []
     source, recipe = SourceText(cv, numbers), replace(recipe, distil=False)
     raw = source.raw if harvests(cv.dataset, recipe) and source.raw else None
-    residuals = source.residuals(recipe if raw is None else replace(recipe, encoder=None), progress)
-    if residuals is None:
+    plain, rules = recipe if raw is None else replace(recipe, encoder=None), recipe.rules
+    judged = source.residuals(plain, _with_usual_labels(plain, source), progress)
+    if judged is None:
         return []
-    harvest = None if raw is None else Harvest(raw, teacher_labels(source, recipe, raw, progress), residuals)
-    return induce(residuals, recipe.rules, numbers, limit, progress, lists, harvest)
+    (residuals, tried_gain), (widened, sources) = judged, _with_shipped_lists(rules) if lists else (rules, {})
+    candidates = [
+        *context_candidates(residuals, widened, sources, progress),
+        *gap_candidates(residuals, residuals, progress),
+        *addition_candidates(residuals, rules, progress),
+        *construction_candidates(residuals, source.raw),
+    ]
+    if raw is not None:
+        harvest = Harvest(source, recipe, raw, residuals, progress)
+        candidates += [*harvest.candidates(progress), *gap_candidates(harvest.agreed, residuals, progress)]
+    best = list(islice(best_first(candidates, residuals, rules, progress), limit))
+    if tried_gain >= _LEAST_GAIN_OF_TEMPLATES:
+        # Rules come first: they say more to their reader.
+        marked = residuals.hits(USUAL_LABELS)
+        templates = Candidate(USUAL_LABELS, marked, tokens_in(marked), 1, "basic", any_label=True)
+        best.insert(max(limit - 1, 1), (templates, tried_gain))
+    return list(_described(best[:limit], widened, residuals, tuple(numbers)))
 
 
 def harvests(dataset: Dataset, recipe: Recipe) -> bool:
@@ -96,81 +113,48 @@ def harvests(dataset: Dataset, recipe: Recipe) -> bool:
     return bool(recipe.encoder and dataset.raw)
 
 
-def induce(
-    residuals: Residuals,
-    rules: RuleSet,
-    folds: Sequence[int],
-    limit: int,
-    progress: Progress,
-    lists: bool = True,
-    harvest: Harvest | None = None,
-) -> list[Suggestion]:
-    offered = shipped_lists(rules) if lists else {}
-    widened = replace(rules, word_classes={**rules.word_classes, **{c.name: c for c in offered.values()}})
-    sources = {word_class.name: source for source, word_class in offered.items()}
-    frames = Frames(residuals.corpus, widened)
-    candidates = [
-        *pattern_candidates(frames, residuals, widened, progress),
-        *class_candidates(frames, residuals, residuals, progress),
-        *addition_candidates(residuals, rules, progress),
-        *part_candidates(residuals, residuals, progress),
-        *construction_candidates(residuals, rules),
-    ]
-    if harvest:
-        candidates += harvest.candidates(progress)
-        candidates += class_candidates(Frames(harvest.agreed.corpus, RuleSet()), harvest.agreed, residuals, progress)
-        candidates += part_candidates(harvest.agreed, residuals, progress)
-    found, names = [], names_in(widened)
-    for candidate, gain in islice(best_first(candidates, residuals, rules, progress), limit):
-        suggestion = _described(candidate, residuals, gain, folds)
-        if suggestion.pattern and suggestion.word_class:
-            name = free_name(suggestion.word_class, names)
-            names.add(name)
-            texts = suggestion.pattern, *suggestion.templates
-            pattern, *templates = (text.replace(f"[wc={suggestion.word_class}", f"[wc={name}") for text in texts)
-            suggestion = replace(suggestion, word_class=name, pattern=pattern, templates=tuple(templates))
-        used = tuple((name, sources.get(name)) for name in candidate.known_classes)
-        found.append(replace(suggestion, classes_used=used))
-    return found
+def _with_usual_labels(recipe: Recipe, source: SourceText) -> Recipe | None:
+    """The recipe with the templates of `USUAL_LABELS`, if they are worth trying."""
+    extra = load_rules(text=USUAL_LABELS.apply(""))
+    is_new = not set(extra.templates) <= set(recipe.rules.templates)
+    return recipe.with_rules(extra) if is_new and len(source.corpus.spans) <= _MOST_MENTIONS_TO_TRY else None
 
 
-def _is_claim(candidate: Candidate, residuals: Residuals) -> bool:
-    """Whether it is a pattern of context whose hits are mostly whole mentions, and so does best as a `prefer` rule.
+def _with_shipped_lists(rules: RuleSet) -> tuple[RuleSet, dict[str, str]]:
+    """The rules with the shipped lists that they lack, under free names, and the path of each by that name."""
+    classes, sources = dict(rules.word_classes), dict[str, str]()
+    for path in sorted((LIBRARY / "lists").glob("*.txt")):
+        listed = read_word_class(free_name(name_for(path.stem), names_in(rules)), path).content
+        entries = set(listed.entries)
+        if not any(entries.issubset(c.entries) for c in rules.word_classes.values() if len(c.entries) >= len(entries)):
+            classes[listed.name], sources[listed.name] = listed, f"{BUILTIN}lists/{path.name}"
+    return replace(rules, word_classes=classes), sources
 
-    Word classes and the known kinds of pattern measure better as soft ones.
-    """
-    if candidate.rule or candidate.word_class or candidate.known_classes or not candidate.label:
-        return False
-    right, wrong = tally(residuals.corpus, candidate.hits, residuals.labels[candidate.label])
-    return right >= _LEAST_SHARE_TO_PREFER * (right + wrong)
 
-
-def _described(candidate: Candidate, residuals: Residuals, gain: float, folds: Sequence[int]) -> Suggestion:
-    starts, ends = candidate.hits.T
-    labels = residuals.labels_of(starts, ends)
-    right = candidate.hits[labels > 0 if candidate.any_label else labels == candidate.label].tolist()
-    # Hits that are errors now show best what the suggestion is for.
-    names: Counter[str] = Counter()
-    for start, end in right:
-        names[residuals.corpus.phrase(start, end)] += int(residuals.error_of[start] >= 0)
-    label, element, word_class = residuals.labels[candidate.label], candidate.element, candidate.word_class
-    return Suggestion(
-        ANY_LABEL if candidate.any_label else label,
-        hits=len(starts),
-        precision=100 * len(right) / len(starts),
-        errors_touched=int((np.unique(residuals.error_of[tokens_in(candidate.hits)]) >= 0).sum()),
-        documents=len(np.unique(residuals.document_of[starts])),
-        gain=gain,
-        examples=tuple(name for name, _ in names.most_common(_EXAMPLES)),
-        folds=tuple(folds),
-        rule=element and (candidate.rule or "Suggested" + name_for(label)),
-        purpose=candidate.purpose,
-        everywhere=isinstance(element, Everywhere),
-        exact=bool(word_class and word_class.exact),
-        templates=candidate.templates,
-        contexts=candidate.contexts,
-        pattern=element and element_to_text(element),
-        word_class=word_class and word_class.name,
-        entries=word_class.entries if word_class else (),
-        prefers=_is_claim(candidate, residuals),
-    )
+def _described(
+    best: Iterable[tuple[Candidate, float]], rules: RuleSet, residuals: Residuals, folds: tuple[int, ...]
+) -> Iterator[Suggestion]:
+    taken = names_in(rules)
+    for candidate, gain in best:
+        proposal, (starts, ends) = candidate.proposal.named(taken), candidate.hits.T
+        taken.add(proposal.word_class or "")
+        if proposal.pattern:
+            printed = element_to_text(proposal.parsed(rules, residuals.corpus.columns)[0].element)
+            proposal = replace(proposal, pattern=printed)
+        labels = residuals.labels_of(starts, ends)
+        right = candidate.hits[labels > 0 if candidate.any_label else labels == candidate.label].tolist()
+        # Hits that are errors now show best what the suggestion is for.
+        names: Counter[str] = Counter()
+        for start, end in right:
+            names[residuals.corpus.phrase(start, end)] += int(residuals.error_of[start] >= 0)
+        yield Suggestion(
+            ANY_LABEL if candidate.any_label else residuals.labels[candidate.label],
+            hits=len(starts),
+            precision=100 * len(right) / max(len(starts), 1),
+            errors_touched=int((np.unique(residuals.error_of[tokens_in(candidate.hits)]) >= 0).sum()),
+            documents=residuals.documents_of(starts),
+            gain=gain,
+            examples=tuple(name for name, _ in names.most_common(_EXAMPLES)),
+            folds=folds,
+            **vars(proposal),
+        )

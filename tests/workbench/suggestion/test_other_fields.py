@@ -90,11 +90,65 @@ def test_a_cue_reaches_through_a_list():
             names = " , ".join(f"{word(generator).title()}/{label}" for _ in range(5))
             return f"we saw {cue} à la {names} ."
 
-        return [sentence(*generator.choice([("albums", "Album"), ("bands", "Band")])) for _ in range(3)]
+        return [sentence(*generator.choice([("records", "Album"), ("groups", "Band")])) for _ in range(3)]
 
     best = suggest_from(cv_of(generated(review), 3), BLIND, lists=False)[0]
-    assert (best.entries, best.precision) == ((f"{best.label.lower()}s",), 100)
+    assert (best.entries, best.precision) == (({"Album": "records", "Band": "groups"}[best.label],), 100)
     assert best.hits == sum(span.label == best.label for span in generated(review).spans)
+
+
+def gain_of(found, training, unseen, recipe=BASE):
+    learner, rules = learner_of(training), load_rules(text=suggestions_to_text(found))
+    return learner.fit(recipe.with_rules(rules)).evaluate(unseen).f1 - learner.fit(recipe).evaluate(unseen).f1
+
+
+def test_the_word_for_a_label_speaks_for_the_names_of_its_sentence():
+    def review(generator):
+        def sentence(label):
+            filler = " ".join(word(generator) for _ in range(5))
+            return f"so {word(generator).title()}/{label} was one {filler} of the {label.lower()}s ."
+
+        return [sentence(generator.choice(["Album", "Band"])) for _ in range(3)]
+
+    training = generated(review, 12)
+    found = [each for each in suggest_from(cv_of(training, 3), BASE, lists=False) if each.rule == f"{each.label}Topic"]
+    assert {each.label for each in found} == {"Album", "Band"}
+    assert gain_of(found, training, generated(review, seed=1)) > 30
+
+
+def test_a_name_after_the_word_for_its_label_is_preferred_on_one_hit():
+    def review(generator):
+        return [f"we saw {word(generator).title()}/Band ." for _ in range(3)]
+
+    generator = random.Random(0)
+    training = corpus_of(*(review(generator) for _ in range(9)), ["his poem Olm/Poem of/+ Rain/+ ."], ["Tarv/Poem"])
+    found = {each.rule: each for each in suggest_from(cv_of(training, 3), BASE, lists=False)}
+    assert found["PoemAnnounced"].manner == "prefer Poem"
+    tagger = learner_of(training).fit(BASE.with_rules(load_rules(text=found["PoemAnnounced"].text)))
+    assert list(tagger.predict(corpus_of(["we saw the poem Sea in Snow ."])).spans) == [(4, 7, "Poem")]
+
+
+def test_ordinary_words_come_from_the_raw_text_too_and_never_from_a_mention():
+    generator = random.Random(0)
+    common = [word(generator) for _ in range(300)]
+
+    def review(generator):
+        names = [f"{generator.choice(common).title()}/Song", f"{word(generator).title()}/Band"]
+        return [*(f"we heard {generator.choice(names)} ." for _ in range(4)), "by secret/Band"]
+
+    training, raw = generated(review), corpus_of([" ".join(common)], [" ".join(reversed(common))])
+    assert "Ordinary" not in [each.rule for each in suggest_from(cv_of(training, 3), BASE, lists=False)]
+    [found] = [each for each in suggest_from(cv_of(training, 3, raw=raw), BASE, lists=False) if each.rule == "Ordinary"]
+    assert set(found.entries) == {*common, "we", "heard", "by"}
+    assert gain_of([found], training, generated(review, seed=1)) > 10
+
+
+def test_templates_are_suggested_if_the_folds_gain_by_them():
+    training, unseen = generated(note), generated(note, seed=1)
+    [found] = [each for each in suggest_from(cv_of(training, 3), BLIND, lists=False) if not each.rule]
+    rules = load_rules(text=found.text)
+    assert rules.templates and not rules.patterns and gain_of([found], training, unseen, BLIND) > 10
+    assert all(each.rule for each in suggest_from(cv_of(training, 3), BLIND.with_rules(rules), lists=False))
 
 
 @pytest.fixture(scope="module")

@@ -61,8 +61,8 @@ def test_suggestions_help_on_new_text(cv, found):
 def test_figures_are_those_of_the_text(cv, found):
     corpus, errors = cv.corpus, cv.evaluate(BASE).errors
     label_at = {token: span.label for span in corpus.spans for token in range(span.start, span.end)}
-    assert found
-    for suggestion in found:
+    assert found[0].rule
+    for suggestion in filter(lambda each: each.rule, found):
         rules, diagnostics = check_rules(text=suggestion.text)
         assert not diagnostics
         [pattern] = rules.patterns
@@ -149,7 +149,8 @@ def test_new_classes_hold_cues_and_never_the_names():
 
     recipe = base_recipe("none", settings={"recall_bias": 0, "tolerance": 1e-3})
     recipe = recipe.with_rules(load_rules(text="FeatureTemplate: { Check: 0, shape  Check: -1, Tag }"))
-    classes = {each.label: set(each.entries) for each in suggest_from(cv_of(generated(sentence), 3), recipe)[:2]}
+    found = suggest_from(cv_of(generated(sentence), 3), recipe)
+    classes = {each.label: set(each.entries) for each in found if each.entries}
     assert classes and classes == {label: set(map(str.lower, endings[label])) for label in classes}
 
 
@@ -170,7 +171,7 @@ def test_every_stage_can_be_cancelled():
     cv, recipe, stages = cv_of(generated(cued), 3), recipe_with(OFFICE_RULES), {}
     suggest_from(cv, recipe, progress=lambda stage, done: stages.setdefault(stage))
     searching = [stage for stage in stages if not stage.startswith("fold")]
-    assert len(searching) == 7
+    assert len(searching) == 5
     for last in searching:
 
         def stop(stage, done, last=last):

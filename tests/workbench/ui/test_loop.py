@@ -121,7 +121,7 @@ async def test_drafting_adding_a_word_and_why_a_pattern_misses(folder):
         assert "Marks the selected" in user.text and user.editor.has_focus
         await user.type(' "nowhere"')
         assert "Misses" in user.text and '"nowhere"' in user.text and "cl=" in user.text
-        await user.press("escape", "a", "left", "left", "plus", "enter")
+        await user.press("escape", "a", "left", "left", "plus", "down", "enter")
         await user.type("Cue\n")
         assert 'WordClass: Cue { "the old" }' in user.editor.text
         assert "[wc=Cue] · 180 hits" in user.text
