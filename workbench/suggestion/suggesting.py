@@ -16,6 +16,7 @@ from ...grammar.loader.word_lists import read_word_class
 from ...grammar.parser.printer import element_to_text
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import RuleSet
+from ..analysis.context import written
 from ..evaluation.cross_validation import CrossValidation
 from ..session.workbench import Workbench
 from ..support.rule_text import free_name, names_in
@@ -146,7 +147,7 @@ def _described(
         # Hits that are errors now show best what the suggestion is for.
         names: Counter[str] = Counter()
         for start, end in right:
-            names[residuals.corpus.phrase(start, end)] += int(residuals.error_of[start] >= 0)
+            names[written(residuals.corpus, start, end)] += int(residuals.error_of[start] >= 0)
         yield Suggestion(
             ANY_LABEL if candidate.any_label else residuals.labels[candidate.label],
             hits=len(starts),

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial, reduce
 
+from ...engine.corpus.phrases import written
 from ...grammar.editor.edits import add_to_word_class
 from ..suggestion.growing import new_entries
 from .dialogs import Checklist, choose
@@ -29,7 +30,7 @@ def add_from_sentence(editing: Editing, bounds: tuple[int, int]) -> None:
     corpus, names = editing.session.bench.corpus, list(editing.own.word_classes)
 
     def add(start: int, end: int, name: str) -> None:
-        _add(editing, name, [corpus.phrase(start, end)])
+        _add(editing, name, [written(corpus, start, end)])
 
     choose_span(editing.session.app, "Add to a word class", corpus, bounds, names, "word class", add)
 
