@@ -94,11 +94,15 @@ class Filler:
     def fill(self, recipe: Recipe, complete: Callable[[], Fitter], progress: Progress) -> Fitter | None:
         """None if the complete sentences will do. `complete` gives the fitter of those."""
         corpus, stated = self._corpus, len(self._in_complete)
-        teacher = complete().fit(recipe, progress) if stated else None
+        teacher = unchecked = complete().fit(recipe, progress) if stated else None
+        if teacher and teacher.trust.records and (corpus.excluded or len(corpus.spans) > stated):
+            teacher = complete().trusting(teacher, corpus, self._is_complete)
         key = recipe_key(recipe, is_learned=lambda pattern: stated > 0)
         if key != self._key:
             seeds, filled = seeded(corpus, recipe.rules), None
-            if len(seeds.spans) <= (1 + _NEGLIGIBLE) * stated and {*seeds.labels} == {*self._in_complete.labels}:
+            has_news = teacher and unchecked and teacher.trust.records != unchecked.trust.records
+            adds_little = len(seeds.spans) <= (1 + _NEGLIGIBLE) * stated and not has_news
+            if adds_little and {*seeds.labels} == {*self._in_complete.labels}:
                 return None
             if stated < max(_ENOUGH_MENTIONS, len(corpus.spans) - stated):
                 filled = self._guessed(recipe, seeds, progress)

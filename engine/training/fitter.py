@@ -43,6 +43,7 @@ from .layer_fitting import CHOOSER_MENTIONS, fit_chooser, for_layers, has_layers
 from .probe_fitting import FoldedProbe
 from .solvers.problem import Solution
 from .solvers.trainers import solve_all
+from .trust_fitting import fit_trust
 from .tuning import Tuning, biases_to_try, tune
 from .warm_start import WarmStart
 from .word_breaks import without_other_words
@@ -329,6 +330,13 @@ class Fitter:
             yield fold, replace(model, maxent=inner.maxent, words=inner.words, probe=inner.probe, inner=inner.inner)
             # None is in memory while a further one is trained.
             del inner
+
+    def trusting(self, model: Model, corpus: Corpus, own: Flags) -> Model:
+        """Its model, with the trust that a longer corpus gives, in which the training text is the flagged tokens."""
+        self._read_back()
+        held, claims = self._warm.held, model.decoding(model.with_columns(corpus)).preferred
+        held = held and held._replace(tokens=np.flatnonzero(own)[held.tokens])
+        return replace(model, trust=fit_trust(claims, len(model.trust.records), corpus, model.tagset, held))
 
     def _held_out(self, design: DesignMatrix, progress: Progress) -> HeldOut | None:
         key = key_of(design.content, design.settings, design.extractor.rules.cutting)

@@ -1,13 +1,16 @@
 """Tuning on held-out scores, with the rules laid over them: the trust in rules, the recall bias and the confidences."""
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from ...grammar.syntax.nodes import RuleSet
+from ...grammar.syntax.nodes import InClass, RuleSet
+from ...grammar.syntax.traversal import word_classes_used
 from ..corpus import Corpus, Flags
 from ..corpus.tagset import TagSet
+from ..matching import truth
 from ..model.calibration import Calibration, fit_logistic, log_odds
 from ..model.decoder.constraints import Constraints
 from ..model.layers import Chooser
@@ -26,8 +29,8 @@ _F1_NOISE = 0.3
 _USUAL_RANGE = 2.0
 # The prior's mean, with a few mentions: where rules find none of them, and all. It nears 0 with more.
 _FEW_MENTIONS, _FIRST_BIASES = 30, (1.0, -7.0)
-# Rules are written from the training text, so they cover its rare words better than those of other text. Spans with
-# a new word are therefore scored, by this share, as if there were no rules.
+# Lists are filled from the training text, so they hold its rare words more often than those of other text. Spans with
+# a listed word that was new to the held-out model are therefore scored, by this share, as if there were no rules.
 _UNRULED_SHARE = 0.5
 # A curve that fell would turn the ranking of spans upside down.
 _LEAST_SLOPE = 0.05
@@ -75,6 +78,12 @@ def _best_biases(counts: Doubles, mentions: int, ruled_share: float) -> tuple[fl
     return round(float(np.average(known, weights=belief)), 1), round(float(np.average(new - known, weights=belief)), 1)
 
 
+def _listed(corpus: Corpus, rules: RuleSet) -> Flags:
+    """Flags the tokens in a word class that a rule with a label reads."""
+    names = {name for pattern in rules.patterns if pattern.given_label for name in word_classes_used(pattern)}
+    return reduce(np.logical_or, (truth(corpus, InClass(name), rules) for name in names), np.zeros(len(corpus), bool))
+
+
 def tune(corpus: Corpus, rules: RuleSet, tagset: TagSet, held: HeldOut | None, biases: Sequence[float]) -> Tuning:
     """The spans that rules decide take the place of those that the held-out models found there."""
     each_token, length, trust = tagset.scheme == "token", len(corpus), Trust()
@@ -96,11 +105,12 @@ def tune(corpus: Corpus, rules: RuleSet, tagset: TagSet, held: HeldOut | None, b
     kinds = found.touch(is_new).astype(np.intp)
     if len(biases) > 1:
         ruled = ruled.take(~ruled.touch(~(is_held & corpus.known)) & np.isin(ruled.labels, tagset.labels))
-        cells, shares = kinds * len(biases) + held.trials, np.where(kept, 1, _UNRULED_SHARE * kinds)
+        is_rare = is_new & _listed(corpus, rules)
+        cells, shares = kinds * len(biases) + held.trials, np.where(kept, 1, _UNRULED_SHARE * found.touch(is_rare))
         counts = np.array([np.bincount(cells, own, 2 * len(biases)) for own in (shares * held.right, shares)], float)
         counts = counts.reshape(2, 2, -1)
         right, mentions = ruled.among(corpus.spans), max(int(is_held[corpus.spans.starts].sum()), 1)
-        shares = 1 - _UNRULED_SHARE * ruled.touch(is_new)
+        shares = 1 - _UNRULED_SHARE * ruled.touch(is_rare)
         counts[:, 0] += [[shares[right].sum()], [shares.sum()]]
         bias, extra = _best_biases(counts, mentions, right.sum() / mentions)
     nearest = np.abs(np.subtract.outer([bias, bias + extra], biases)).argmin(axis=1)

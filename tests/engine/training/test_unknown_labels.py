@@ -232,3 +232,12 @@ def test_a_first_pass_on_half_of_much_guessed_text_does_nearly_as_well(monkeypat
     rough = Tagger.load(tmp_path / "model")
     assert len(rough.first_pass.words.seen) < len(whole.first_pass.words.seen)
     assert rough.evaluate(TEST).f1 > whole.evaluate(TEST).f1 - 2 > 60
+
+
+def test_rejections_lower_a_prefer_rule_beside_complete_sentences_too():
+    text = Corpus.from_sentences([["zorp", f"w{number}"] for number in range(20)]).unlabelled()
+    rejected = replace(text, excluded=[Span(at, at + 1, "LOC") for at in range(1, 24, 2)])
+    rules, small = recipe('Rule: A prefer LOC { : "zorp" < [] > }'), TRAIN.select_documents(0, 5)
+    models = [learner_of(concatenate([small, each])).fit(rules) for each in (text, rejected)]
+    assert [model.trust.records[0][:2] for model in models] == [(0, 0), (0, 12)]
+    assert [len(model.tag("zorp olm")) for model in models] == [1, 0]
