@@ -77,10 +77,12 @@ def _compared(corpus: Text, test: ValueTest, rules: RuleSet) -> Bits:
 
 
 def _tokens_with(corpus: Text, column: Column, wanted: set[str]) -> Flags:
-    """An array of hashes is much quicker to make than a dictionary of the values."""
+    if len(wanted) > _FEW_CODES:
+        return np.fromiter(map(wanted.__contains__, column.values), bool, len(column.values)).take(column.codes)
+    # An array of hashes is much quicker to make than a dictionary of the values.
     hashes = corpus.memo.get(("hashes", column), lambda: np.fromiter(map(hash, column.values), np.int64))
-    alike = hashes == hash(*wanted) if len(wanted) == 1 else np.isin(hashes, [*map(hash, wanted)])
-    codes = [code for code in alike.nonzero()[0].tolist() if column.values[code] in wanted]
+    codes = [code for value in wanted for code in (hashes == hash(value)).nonzero()[0].tolist()]
+    codes = [code for code in codes if column.values[code] in wanted]
     if len(codes) > _FEW_CODES:
         return np.bincount(codes, minlength=len(hashes)).astype(bool).take(column.codes)
     return reduce(np.logical_or, (column.codes == code for code in codes), np.zeros(len(column.codes), bool))
