@@ -80,8 +80,8 @@ class Promise(NamedTuple):
             )
         return f"This model cannot promise a recall of {self.recall:g}%. " * (not self.reached) + (
             f"Expect {self.missed:.1f}% of mentions to leak (95% interval {self.low:.1f}% to {self.high:.1f}%) and "
-            f"{self.kept:.1f}% of other letters to stay, as in {self.documents:,} held-out training documents. "
-            "Text of another kind may leak more."
+            f"{self.kept:.1f}% of other letters to stay, as with the {self.mentions:,} mentions in {self.documents:,} "
+            "held-out training documents. Text of another kind may leak more."
         )
 
 

@@ -35,7 +35,8 @@ def _share_in_project(request: "Request", text: "Corpus") -> float | None:
         return None
     share = share_found_in(text, training) if training else None
     if share and share >= FLATTERING_SHARE:
-        warn(f"{share:.0f}% of this text is in the project's training text, which flatters a model trained on that")
+        seen = f"{share:.0f}% of this text is in the project's training text (of {len(text):,} tokens)"
+        warn(f"{seen}, which flatters a model trained on that")
     return share
 
 

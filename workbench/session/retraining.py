@@ -166,8 +166,9 @@ class Retraining(OpenProject):
 
     def pool(self, progress: Progress = silent) -> Result | None:
         """Finish a round that `awaits_folds`. Background."""
-        latest, judged = self.round, self._judged
-        result = replace(latest.result, pooled=latest.cross_validate(None, progress))
+        latest, judged, began = self.round, self._judged, time.perf_counter()
+        pooled = latest.cross_validate(None, progress)
+        result = replace(latest.result, pooled=pooled, seconds=latest.result.seconds + time.perf_counter() - began)
         return self._take_round(replace(latest, scored=result.compared_with(judged)))
 
     def record(self) -> None:

@@ -52,7 +52,7 @@ async def test_round_the_whole_loop(folder):
 
 
 async def test_a_new_result_is_painted_before_other_work_and_only_where_it_shows(ruled, monkeypatch):
-    seen, bar, unread = [], ScoreBar.render, Round.score_unread
+    seen, bar, unread, record = [], ScoreBar.render, Round.score_unread, Workbench.record
 
     def painted(widget):
         seen.append("scores" if widget.screen.session.is_current else "training")
@@ -64,10 +64,11 @@ async def test_a_new_result_is_painted_before_other_work_and_only_where_it_shows
         await user.until(lambda: user.session.unread)
         monkeypatch.setattr(ScoreBar, "render", painted)
         monkeypatch.setattr(Round, "score_unread", lambda *given: seen.append("unread") or unread(*given))
+        monkeypatch.setattr(Workbench, "record", lambda bench: seen.append("history") or record(bench))
         monkeypatch.setattr(TabLine, "refresh", lambda _: seen.append("tabs"))
         await user.send("ctrl+s")
-        await user.until(lambda: "unread" in seen)
-        assert "scores" in seen[: seen.index("unread")] and "tabs" not in seen
+        await user.until(lambda: {"unread", "history"} <= set(seen))
+        assert "scores" in seen[: min(seen.index("unread"), seen.index("history"))] and "tabs" not in seen
         assert not user.app.screen_stack[0].query("StatusLine"), "though hidden, it has all drawn again"
 
 

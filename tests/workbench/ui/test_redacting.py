@@ -39,6 +39,19 @@ async def test_leaks_show_among_the_errors_and_a_rule_closes_them(tmp_path):
         assert user.view.errors
 
 
+async def test_the_export_menu_redacts_a_folder_outside_the_project(folder, tmp_path):
+    (notes := tmp_path / "new notes").mkdir()
+    (notes / "a.txt").write_text("then Dr Kolo saw the hills of the old Bumi again.")
+    async with workbench(folder, size=(80, 24)) as user:
+        await user.click("x Export")
+        await user.press("r", "enter", "a", "enter")
+        await user.type(f"{notes}\n")
+        await user.press("enter", "enter")
+        await user.sees("Wrote 1 file to redacted")
+    copy = (folder / "redacted" / "a.txt").read_text()
+    assert "Dr [PER]" in copy and "Bumi" not in copy
+
+
 async def test_the_palette_writes_copies(folder):
     async with workbench(folder) as user:
         await user.press("colon")

@@ -45,7 +45,9 @@ async def test_the_errors_of_all_folds_are_shown_and_explained_and_none_is_left_
         await user.type(CUE_RULES.strip())
         await user.press("ctrl+s", "f4")
         assert f"✓ fixed: {len(user.result.pooled.change.fixed)}" in user.text
-        await user.press("f2", "f", "2", "enter")
+        await user.press("escape")
+        assert set(user.view.errors) == set(user.result.pooled.errors)
+        await user.press("f", "2", "enter")
         assert set(user.view.errors) == set(user.result.errors) and user.result.folds == (1,)
     async with workbench(folder) as user:
         assert "· fold 2" in user.lines[3]

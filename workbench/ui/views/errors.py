@@ -123,7 +123,7 @@ class ErrorsView(Filtering, Browser):
             note = "No errors here. f switches fold."
             if self._leaks:
                 note = "Nothing leaks here. v shows all errors." if self._leaks_of is result else "Seeking leaks…"
-        parts += [where, "Esc clears" * bool(wanted)]
+        parts += [where, "Esc clears" * bool(wanted or self._changes)]
         return parts, "No error passes the filter. Esc clears it." if wanted else note
 
     def fill(self) -> None:
@@ -211,4 +211,5 @@ class ErrorsView(Filtering, Browser):
             self.session.set_filter(replace(self.session.filter, search=""))
             self.take_focus()
         else:
+            self._changes = False
             super().action_clear_filter()

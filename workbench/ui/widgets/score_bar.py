@@ -77,7 +77,7 @@ class ScoreBar(Widget):
             known = plain(f"before: {headline(session.judged, False)}", MUTED) if session.judged else ""
             return joined([name, where, self._state(), known], "  ")
         verdict = change_text(shown.change.difference, level < 3) if shown.change else ""
-        basis = _basis(shown, bench.cv.dataset.is_sample and level < 2) if level < 2 or not verdict else ""
+        basis = _basis(shown, bench.cv.dataset.is_sample and (level < 2 or not verdict))
         line = joined([name, where, headline(shown, level < 2), basis, _BROKEN if result.problems else verdict], "  ")
         # One fold of a small corpus is mostly noise, so it comes last.
         is_open = pools and not (session.round and session.round.all_folds)
