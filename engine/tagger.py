@@ -32,10 +32,10 @@ class Tagger(Model):
     @classmethod
     def of(cls, model: Model) -> Tagger:
         """A model that was just trained. Its weights are rounded now, so that it tags just as its file will."""
-        return cls._with_fields(rounded(model))
+        return cls.with_fields(rounded(model))
 
     @classmethod
-    def _with_fields(cls, model: Model) -> Tagger:
+    def with_fields(cls, model: Model) -> Tagger:
         return cls(**{field.name: getattr(model, field.name) for field in fields(Model)})
 
     @classmethod
@@ -76,7 +76,7 @@ class Tagger(Model):
     def load(cls, path: str | Path, *, preset: str = DEFAULT_PRESET, pack: str | None = None) -> Tagger:
         """A saved model, or a rule file's labelled rules, which may use the names of a preset and a pack."""
         if not is_rule_file(path):
-            return cls._with_fields(read_model(path))
+            return cls.with_fields(read_model(path))
         from .training.hard_rules import unlearned_model
 
         recipe = base_recipe(preset, pack).with_rule_file(path)

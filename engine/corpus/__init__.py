@@ -1,13 +1,13 @@
 """Texts, spans and corpora in memory, and what is computed from them alone: attributes, tags, folds and scores."""
 
-from .columns import Column, Flags, Indexes, interned, owners, ranges, starts_of
-from .concatenation import concatenate
-from .corpus import Corpus
+from .columns import CodePoints, Column, Flags, Indexes, code_points, interned, owners, ranges, starts_of
+from .corpus import Corpus, concatenate
 from .spans import Miscut, Span, Spans
 from .text import BLOCK_SENTENCES, Document, Text, TextLayout
 
 __all__ = [
     "BLOCK_SENTENCES",
+    "CodePoints",
     "Column",
     "Corpus",
     "Document",
@@ -18,6 +18,7 @@ __all__ = [
     "Spans",
     "Text",
     "TextLayout",
+    "code_points",
     "concatenate",
     "interned",
     "owners",

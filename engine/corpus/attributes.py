@@ -17,42 +17,39 @@ from ...grammar.syntax.nodes import Attribute, Lexicon, RuleSet
 from ...grammar.syntax.numbers import GROUPING_SPACE, plain_number
 from ...grammar.syntax.traversal import attributes_used
 from ..support.simd import kernel
-from .columns import Column, Indexes, interned, ranges
+from .columns import Column, Indexes, ranges
 from .layout import line_column
 from .text import Text
 
 
-class _Shapes(dict[int, str]):
+class _Translation(dict[int, str]):
     """A table for `str.translate` that fills itself."""
 
-    def __missing__(self, code: int) -> str:
-        character = chr(code)
-        if character.isupper() or character.istitle():
-            shape = "X"
-        elif character.isalpha():
-            shape = "x"
-        elif character.isdigit():
-            shape = "d"
-        else:
-            shape = "" if unicodedata.category(character).startswith("M") else character
-        self[code] = shape
-        return shape
-
-
-class _CharacterClasses(dict[int, str]):
-    """The same, mapping letters and digits to one of their kind that every character class treats alike."""
+    def __init__(self, function: Callable[[str], str]) -> None:
+        self._function = function
 
     def __missing__(self, code: int) -> str:
-        like = character = chr(code)
-        if character.isalpha():
-            like = "A" if character.isupper() else "a" if character.islower() else like if like.istitle() else "字"
-        elif character.isdecimal():
-            like = "1" if character in "12" else "0"
-        self[code] = like
-        return like
+        return self.setdefault(code, self._function(chr(code)))
 
 
-_SHAPES, _LIKENESSES = _Shapes(), _CharacterClasses()
+def _shape(character: str) -> str:
+    if character.isupper() or character.istitle():
+        return "X"
+    if character.isalpha() or character.isdigit():
+        return "x" if character.isalpha() else "d"
+    return "" if unicodedata.category(character).startswith("M") else character
+
+
+def _likeness(character: str) -> str:
+    """For a letter or a digit, one of its kind that every character class treats alike."""
+    if character.isalpha():
+        return (
+            "A" if character.isupper() else "a" if character.islower() else character if character.istitle() else "字"
+        )
+    return ("1" if character in "12" else "0") if character.isdecimal() else character
+
+
+_SHAPES, _LIKENESSES = _Translation(_shape), _Translation(_likeness)
 _RUNS = re.compile(r"(.)\1+", re.DOTALL)
 _LONG_RUNS = re.compile(r"(.)\1{4,}", re.DOTALL)
 _OF_THE_TOKEN = frozenset(
@@ -116,16 +113,6 @@ def stem(words: Sequence[str], language: str = "english") -> list[str]:
     return Stemmer.Stemmer(TURKISH if language == TURKISH_STEMS else language, 0).stemWords(words)
 
 
-def _mapped(column: Column, function: Callable[[str], str]) -> Column:
-    return Column(list(map(function, column.values)), column.codes)
-
-
-def _distinct(column: Column) -> Column:
-    """The same strings, with equal ones under one code."""
-    values, codes = interned(column.values)
-    return Column(values, codes.take(column.codes))
-
-
 def _likenesses(corpus: Text) -> Column:
     """Tokens such as "Aaaa-11": all that classes and shapes depend on, with far fewer distinct values."""
 
@@ -134,7 +121,7 @@ def _likenesses(corpus: Text) -> Column:
         likes = "\0".join(values).translate(_LIKENESSES).split("\0")
         if len(likes) != len(values):
             likes = [value.translate(_LIKENESSES) for value in values]
-        return _distinct(Column(likes, corpus.tokens.codes))
+        return Column(likes, corpus.tokens.codes).distinct()
 
     return corpus.memo.get("likenesses", compute)
 
@@ -236,16 +223,15 @@ def _compute(corpus: Text, attribute: Attribute, lexicon: Lexicon | None, langua
     if length is not None and attribute.name not in ("prefix", "suffix"):
         lexicons = {attribute.name: lexicon} if lexicon else {}
         whole = attribute_column(corpus, Attribute(attribute.name), lexicons, language)
-        return _mapped(whole, lambda value: value[:length])
+        return whole.mapped(lambda value: value[:length])
     if lexicon is not None:
-        return _distinct(_mapped(corpus.tokens, looker_up(lexicon, language)))
+        return corpus.tokens.mapped(looker_up(lexicon, language)).distinct()
     match attribute.name:
         case "token":
             return corpus.tokens
         case "word":
-            return _distinct(
-                _mapped(corpus.tokens, partial(fold, language=language) if language == TURKISH else str.casefold)
-            )
+            folded = partial(fold, language=language) if language == TURKISH else str.casefold
+            return corpus.tokens.mapped(folded).distinct()
         case "stem":
             return Column(stem(other("word").values, language), other("word").codes)
         case "prefix":
@@ -253,11 +239,11 @@ def _compute(corpus: Text, attribute: Attribute, lexicon: Lexicon | None, langua
         case "suffix":
             return Column([word[-(length or 0) :] for word in other("word").values], other("word").codes)
         case "fullshape":
-            return _distinct(_mapped(_likenesses(corpus), _full_shape))
+            return _likenesses(corpus).mapped(_full_shape).distinct()
         case "shape":
-            return _mapped(other("fullshape"), lambda shape: _RUNS.sub(lambda run: run[1], shape))
+            return other("fullshape").mapped(lambda shape: _RUNS.sub(lambda run: run[1], shape))
         case "capitalization" | "cl":
-            return _mapped(_likenesses(corpus), _capitalization)
+            return _likenesses(corpus).mapped(_capitalization)
         case "adj":
             return _adjacency(corpus)
         case "sentencecase":
@@ -269,9 +255,9 @@ def _compute(corpus: Text, attribute: Attribute, lexicon: Lexicon | None, langua
         case name if name in corpus.columns:
             return corpus.columns[name]
         case name if name == VALUE:
-            return _mapped(corpus.tokens, partial(plain_number, language=language))
+            return corpus.tokens.mapped(partial(plain_number, language=language))
         case name if name == LENGTH:
-            return _mapped(corpus.tokens, lambda token: str(len(token)))
+            return corpus.tokens.mapped(lambda token: str(len(token)))
         case name if name == LINE:
             return line_column(corpus)
         case name if name == FIRST_PASS:

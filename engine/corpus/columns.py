@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence, Sized
+from collections.abc import Callable, Hashable, Iterable, Sequence, Sized
 from dataclasses import dataclass
 from itertools import count, pairwise
 from typing import TypeVar
@@ -18,6 +18,7 @@ _Item = TypeVar("_Item", bound=Hashable)
 
 Indexes = NDArray[np.int32]
 Flags = NDArray[np.bool_]
+CodePoints = NDArray[np.uint32]
 
 
 def interned(items: Iterable[_Item]) -> tuple[list[_Item], Indexes]:
@@ -40,6 +41,21 @@ class Column(Keyed):
         values, codes = interned(strings)
         return cls([unicodedata.normalize("NFC", value) for value in values], codes)
 
+    @classmethod
+    def joined(cls, columns: Sequence[Column]) -> Column:
+        """One after another."""
+        shifts = starts_of([len(column.values) for column in columns])
+        codes = [column.codes + shift for column, shift in zip(columns, shifts, strict=False)]
+        return Column([value for column in columns for value in column.values], np.concatenate(codes))
+
+    def mapped(self, function: Callable[[str], str]) -> Column:
+        return Column(list(map(function, self.values)), self.codes)
+
+    def distinct(self) -> Column:
+        """The same strings, with equal ones under one code."""
+        values, codes = interned(self.values)
+        return Column(values, codes.take(self.codes))
+
     def __getitem__(self, token: int) -> str:
         return self.values[int(self.codes[token])]
 
@@ -55,6 +71,15 @@ class Column(Keyed):
         numbers = np.empty(len(self.values), np.int32)
         numbers[used] = np.arange(len(used))
         return Column(list(map(self.values.__getitem__, used.tolist())), numbers[codes])
+
+
+def code_points(text: str) -> CodePoints:
+    return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32)
+
+
+def spelt(strings: Sequence[str]) -> tuple[CodePoints, Indexes]:
+    """The characters of all the strings, and where each string starts among them, with the total."""
+    return code_points("".join(strings)), starts_of(np.fromiter(map(len, strings), np.int32, len(strings)))
 
 
 def starts_of(lengths: Sequence[int] | NDArray[np.integer | np.bool_]) -> Indexes:

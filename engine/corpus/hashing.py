@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..support.simd import LOOK_AHEAD, kernel, prefetch, subroutine
-from .columns import Indexes, starts_of
+from .columns import CodePoints, Indexes, spelt
 
 Keys = NDArray[np.uint64]
 
@@ -30,7 +30,7 @@ def _mixed(key: np.uint64, value: np.uint64) -> np.uint64:
 
 
 @kernel
-def _hash_runs(characters: NDArray[np.uint32], starts: Indexes, ends: Indexes, keys: Keys) -> None:
+def _hash_runs(characters: CodePoints, starts: Indexes, ends: Indexes, keys: Keys) -> None:
     for item in range(len(keys)):
         key = np.uint64(1)
         for position in range(np.uint64(starts[item]), np.uint64(ends[item])):
@@ -38,7 +38,7 @@ def _hash_runs(characters: NDArray[np.uint32], starts: Indexes, ends: Indexes, k
         keys[item] = key
 
 
-def hash_runs(characters: NDArray[np.uint32], starts: Indexes, ends: Indexes) -> Keys:
+def hash_runs(characters: CodePoints, starts: Indexes, ends: Indexes) -> Keys:
     keys = np.empty(len(starts), np.uint64)
     _hash_runs(characters, starts, ends, keys)
     return keys
@@ -48,8 +48,7 @@ class Spellings:
     """Strings as one array, whose beginnings and endings can be hashed without being cut out."""
 
     def __init__(self, strings: Sequence[str]) -> None:
-        self._characters = np.frombuffer("".join(strings).encode("utf-32-le", "surrogatepass"), np.uint32)
-        self._starts = starts_of(np.fromiter(map(len, strings), np.int32, len(strings)))
+        self._characters, self._starts = spelt(strings)
 
     def keys(self, first: int | None = None, last: int | None = None) -> Keys:
         """Each string's hash, or that of its `first` or `last` characters."""

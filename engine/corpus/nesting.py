@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .columns import Column, Indexes, interned, ranges, starts_of
+from .columns import Column, Indexes, interned, ranges
 from .spans import Span, Spans
 
 MOST_LAYERS = 12
@@ -110,10 +110,7 @@ class LayeredColumn(Column):
 
         def layer(depth: int) -> Column:
             blank = (Column(["O"], np.zeros_like(own[0].codes)) for own in parts)
-            own = [layers[depth] if layers[depth:] else none for layers, none in zip(parts, blank, strict=True)]
-            shifts = starts_of([len(each.values) for each in own])
-            codes = [each.codes + shift for each, shift in zip(own, shifts, strict=False)]
-            return Column([value for each in own for value in each.values], np.concatenate(codes))
+            return Column.joined([own[depth] if own[depth:] else none for own, none in zip(parts, blank, strict=True)])
 
         return cls.stacked([layer(depth) for depth in range(max(map(len, parts)))])
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .columns import Indexes, owners, ranges, starts_of
+from .columns import Indexes, owners, ranges, spelt, starts_of
 from .text import Text
 
 Keys = NDArray[np.uint64]
@@ -52,14 +52,12 @@ def scrambled(keys: Keys) -> Keys:
 
 def _spelling(corpus: Text) -> tuple[NDArray[np.uint32], Indexes]:
     """The letters of all the distinct tokens in one array, and where those of each start."""
-    words = list(map(str.casefold, corpus.tokens.values))
-    characters = np.frombuffer("".join(words).encode("utf-32-le", "surrogatepass"), np.uint32)
+    characters, starts = spelt(list(map(str.casefold, corpus.tokens.values)))
     widths = np.bincount(characters)
     for code in np.flatnonzero(widths).tolist():
         widths[code] = 0 if _NO_LETTER.match(chr(code)) else 1 + (code >= _FIRST_WIDE)
     widths = widths[characters]
-    lengths = np.fromiter(map(len, words), np.int32, len(words))
-    return np.repeat(characters, widths), starts_of(widths)[starts_of(lengths)]
+    return np.repeat(characters, widths), starts_of(widths)[starts]
 
 
 def _powers(base: int, count: int) -> Keys:

@@ -77,10 +77,8 @@ def withheld_values(
 
 def withheld_tokens(text: Text, column: Column | None = None, min_documents: int = 1) -> Flags:
     """For each token, whether its value in the column, by default its word, is withheld."""
-    column = column or attribute_column(text, Attribute("word"))
-    values, codes = interned(column.values)
-    numbers = codes[column.codes]
-    return withheld_values(text, numbers, len(values), min_documents=min_documents)[numbers]
+    column = (column or attribute_column(text, Attribute("word"))).distinct()
+    return withheld_values(text, column.codes, len(column.values), min_documents=min_documents)[column.codes]
 
 
 def in_few_documents(text: Text, tokens: Indexes, values: Iterable[Hashable]) -> Flags:

@@ -9,8 +9,7 @@ import numpy as np
 import regex
 from numpy.typing import NDArray
 
-from ..corpus import Column, Indexes, Text, interned, starts_of
-from ..text.characters import code_points
+from ..corpus import Column, Indexes, Text, code_points, interned, starts_of
 from .pieces import has_text, with_tokens_joined
 from .spelling import DIGIT, HYPHENS, INVISIBLE, LETTER
 

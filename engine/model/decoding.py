@@ -66,13 +66,8 @@ class Decoding:
     def __init__(
         self, corpus: Text, tagset: TagSet, recipe: Recipe, biases: Floats, trust: Trust, new_words: Callable[[], Flags]
     ) -> None:
-        self._corpus, self._tagset, self._biases, self._trust, self._new_words = (
-            corpus,
-            tagset,
-            biases,
-            trust,
-            new_words,
-        )
+        self._corpus, self._tagset, self._biases = corpus, tagset, biases
+        self._trust, self._new_words = trust, new_words
         each_token = tagset.scheme == "token"
         self._hard = Constraints.hard(corpus, recipe.rules, each_token)
         self.preferred = Preferred.of(corpus, recipe.rules, self._hard, each_token)

@@ -1,20 +1,19 @@
 """The container of a model file: a zip of one JSON header and flat little-endian arrays. Nothing in it is code."""
 
+import io
 import json
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.support.privacy import note_input
-from ..support.storage import replacing
-from ..support.suffixes import check_suffix
 
 FORMAT = "rulewright-model"
 VERSION = 3
@@ -23,15 +22,27 @@ MOST_HEADER_BYTES = 512 << 20
 # The header shrinks about five times and the arrays less, so no model of ours comes near this.
 _MOST_EXPANSION = 100
 _HEADER = "model.json"
+# What using a damaged header may raise.
+_MISUSE = RulewrightError, ValueError, LookupError, TypeError, AttributeError, RuntimeError, OverflowError
 
 
-def write_archive(path: str | Path, header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> None:
+def model_content(path: str | Path) -> bytes:
+    note_input(path)
+    try:
+        with Path(path).open("rb") as file:
+            if (start := file.read(2)) != b"PK":
+                raise InputError(path, "not a Rulewright model: `rulewright train` makes one, or name a .rules file")
+            return start + file.read()
+    except OSError as error:
+        raise InputError(path, f"cannot read the model: {error.strerror}") from error
+
+
+def write_archive(file: BinaryIO, header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> None:
     """The same content always gives the same bytes."""
-    check_suffix(path, "model")
     text = json.dumps({"format": FORMAT, "version": VERSION, **header}).encode()
     if len(text) > MOST_HEADER_BYTES or len(text) + sum(a.nbytes for a in arrays.values()) > MOST_UNPACKED_BYTES:
-        raise RulewrightError(f"{path}: the model is larger than the limit of {MOST_UNPACKED_BYTES >> 30} GB")
-    with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+        raise RulewrightError(f"the model is larger than the limit of {MOST_UNPACKED_BYTES >> 30} GB")
+    with zipfile.ZipFile(file, "w") as archive:
         archive.writestr(zipfile.ZipInfo(_HEADER), text, zipfile.ZIP_DEFLATED, 1)
         for name, array in arrays.items():
             flat = np.ascontiguousarray(array, array.dtype.newbyteorder("<")).reshape(-1)
@@ -41,10 +52,10 @@ def write_archive(path: str | Path, header: Mapping[str, Any], arrays: Mapping[s
 
 
 class Archive:
-    def __init__(self, path: str | Path, archive: zipfile.ZipFile) -> None:
+    def __init__(self, path: str | Path, archive: zipfile.ZipFile, size: int) -> None:
         self._archive = archive
         unpacked = sum(member.file_size for member in archive.infolist())
-        self._allowed = min(MOST_UNPACKED_BYTES, _MOST_EXPANSION * Path(path).stat().st_size + (16 << 20))
+        self._allowed = min(MOST_UNPACKED_BYTES, _MOST_EXPANSION * size + (16 << 20))
         if _HEADER not in archive.namelist():
             raise InputError(path, "not a Rulewright model")
         if unpacked > self._allowed or archive.getinfo(_HEADER).file_size > MOST_HEADER_BYTES:
@@ -76,29 +87,14 @@ class Archive:
 
 
 @contextmanager
-def open_archive(path: str | Path) -> Iterator[Archive]:
+def open_archive(content: bytes, path: str | Path) -> Iterator[Archive]:
     """Whatever goes wrong while the content is put to use is reported as damage to the file."""
-    note_input(path)
     try:
-        with Path(path).open("rb") as file:
-            if file.read(2) != b"PK":
-                raise InputError(path, "not a Rulewright model: `rulewright train` makes one, or name a .rules file")
-    except OSError as error:
-        raise InputError(path, f"cannot read the model: {error.strerror}") from error
-    try:
-        with zipfile.ZipFile(path) as archive:
-            yield Archive(path, archive)
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            yield Archive(path, archive, len(content))
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError) as error:
         raise InputError(path, f"the model is cut short or damaged ({error})") from error
     except InputError:
         raise
-    except (
-        RulewrightError,
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        RuntimeError,
-        OverflowError,
-    ) as error:
+    except _MISUSE as error:
         raise InputError(path, f"the model is damaged ({type(error).__name__}: {error})") from error

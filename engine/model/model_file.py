@@ -3,6 +3,7 @@
 The kernels do not check their indexes, so everything that they rely on is checked here.
 """
 
+import io
 import os
 from dataclasses import asdict, replace
 from functools import partial
@@ -24,13 +25,15 @@ from ..features.extraction import TrainingWords
 from ..features.sources import checks_attribute, sources_of
 from ..statistics import WordTable
 from ..support.simd import Floats, aligned_zeros, padded
+from ..support.storage import replacing
+from ..support.suffixes import check_suffix
 from ..text import Tokenizer
 from .calibration import Calibration
 from .layers import FEATURES, Chooser, Layer, WordWeights
 from .limits import MOST_LABELS, MOST_SECOND_ORDER_TAGS
 from .maxent import Maxent
 from .model import Model
-from .model_archive import MOST_UNPACKED_BYTES, Archive, open_archive, write_archive
+from .model_archive import MOST_UNPACKED_BYTES, Archive, model_content, open_archive, write_archive
 from .probe import Probe, Stacker
 from .promise import LeakCounts
 from .recipe import Recipe
@@ -46,13 +49,22 @@ _LARGEST_WEIGHT = 1e6
 _ENCODER_VARIABLE = "RULEWRIGHT_ENCODER"
 
 
+def content_of(tagger: Model) -> bytes:
+    writer, file = _Writer(), io.BytesIO()
+    write_archive(file, {"tagger": writer.tagger(tagger)}, writer.arrays)
+    return file.getvalue()
+
+
 def write_model(tagger: Model, path: str | Path) -> None:
-    writer = _Writer()
-    write_archive(path, {"tagger": writer.tagger(tagger)}, writer.arrays)
+    check_suffix(path, "model")
+    content = content_of(tagger)
+    with replacing(path) as file:
+        file.write(content)
 
 
-def read_model(path: str | Path) -> Model:
-    with open_archive(path) as archive:
+def read_model(path: str | Path, content: bytes | None = None) -> Model:
+    """With its `content` at hand, the path is only for messages."""
+    with open_archive(model_content(path) if content is None else content, path) as archive:
         return _Reader(archive).tagger(archive.header["tagger"])
 
 

@@ -26,6 +26,7 @@ from ..support.simd import (
     prefetch,
     store,
     subroutine,
+    three_vectors,
 )
 
 _SCORES_AT_ONCE = 100_000
@@ -84,9 +85,8 @@ def _gather_types(
     Row 0 of `scores` is the first sentence's first token.
     """
     _, types, width = sums.shape
-    # A loop over a row costs more than its sums, so three vectors go at once. Past the row's end, its last is repeated.
-    for a in range(0, width, 3 * LANES):
-        b, c = min(a + LANES, width - LANES), min(a + 2 * LANES, width - LANES)
+    for lane in range(0, width, 3 * LANES):
+        a, b, c = three_vectors(lane, width)
         for sentence in range(len(sentence_starts) - 1):
             start, end = sentence_starts[sentence], sentence_starts[sentence + 1]
             for token in range(start, end):

@@ -39,6 +39,12 @@ def kernel(function: Callable[..., Any]) -> Any:
     return compiled
 
 
+@subroutine
+def three_vectors(lane: int, width: int) -> tuple[int, int, int]:
+    """A loop over a row costs more than its sums, so three go at once. Past the row's end, its last is repeated."""
+    return lane, min(lane + LANES, width - LANES), min(lane + 2 * LANES, width - LANES)
+
+
 def padded(width: int) -> int:
     return -(-width // LANES) * LANES
 
@@ -62,6 +68,7 @@ class LanesType(types.Type):
 _LANES = LanesType()
 _FLOATS: Any = ir.VectorType(ir.FloatType(), LANES)
 _INT: Any = ir.IntType(32)
+_BYTE: Any = ir.IntType(8)
 _INTS: Any = ir.VectorType(_INT, LANES)
 
 
@@ -83,11 +90,12 @@ def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.Constant(_INTS, order))
 
 
-def _as_lanes(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
-    if numba_type == _LANES:
-        return value
-    scalar = context.cast(builder, value, numba_type, types.float32)
+def _in_every_lane(builder: Any, scalar: Any) -> Any:
     return _shuffled(builder, builder.insert_element(_floats(0), scalar, _INT(0)), [0] * LANES)
+
+
+def _as_lanes(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    return value if kind == _LANES else _in_every_lane(builder, context.cast(builder, value, kind, types.float32))
 
 
 def _generator(emit: Callable[..., Any]) -> Callable[..., Any]:
@@ -183,49 +191,35 @@ _define_operator(operator.mul, _multiply)
 _define_operator(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any, pointee: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    index = context.cast(builder, values[1], signature.args[1], types.intp)
-    return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
+def _access(emit: Callable[..., Any], pointee: Any, result: Any = _LANES) -> Any:
+    """An intrinsic for the item of an array at a flat index, perhaps with a value. Only bytes are of any array."""
 
-
-def _is_float_block(array: Any) -> bool:
-    return array.dtype == types.float32 and array.layout == "C"
-
-
-def _load(typing: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values, _FLOATS), align=4)
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        index = context.cast(builder, values[1], signature.args[1], types.intp)
+        return emit(builder, builder.bitcast(builder.gep(data, [index]), pointee.as_pointer()), *values[2:])
 
-    return (_LANES(array, index), generate) if _is_float_block(array) else None
+    def reading(typing: Any, array: Any, index: Any) -> Any:
+        is_fit = pointee is _BYTE or (array.dtype == types.float32 and array.layout == "C")
+        return (result(array, index), generate) if is_fit else None
 
+    def writing(typing: Any, array: Any, index: Any, value: Any) -> Any:
+        return reading(typing, array, index) and (result(array, index, _LANES), generate)
 
-def _broadcast(typing: Any, array: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        scalar = builder.load(_address(context, builder, signature, values, ir.FloatType()))
-        return _as_lanes(context, builder, scalar, types.float32)
-
-    return (_LANES(array, index), generate) if _is_float_block(array) else None
-
-
-def _store(typing: Any, array: Any, index: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _address(context, builder, signature, values, _FLOATS), align=4)
-
-    return (types.void(array, index, _LANES), generate) if _is_float_block(array) else None
+    return intrinsic(reading if emit.__code__.co_argcount == 2 else writing)
 
 
-def _prefetch(typing: Any, array: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = _address(context, builder, signature, values, ir.IntType(8))
-        shape = ir.FunctionType(ir.VoidType(), [address.type, _INT, _INT, _INT])
-        function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
-        builder.call(function, [address, _INT(0), _INT(3), _INT(1)])
-
-    return types.void(array, index), generate
+def _store(builder: Any, address: Any, value: Any) -> None:
+    builder.store(value, address, align=4)
 
 
-load: Any = intrinsic(_load)
-broadcast: Any = intrinsic(_broadcast)
-store: Any = intrinsic(_store)
-prefetch: Any = intrinsic(_prefetch)
+def _prefetch(builder: Any, address: Any) -> None:
+    shape = ir.FunctionType(ir.VoidType(), [address.type, _INT, _INT, _INT])
+    function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+    builder.call(function, [address, _INT(0), _INT(3), _INT(1)])
+
+
+load = _access(lambda builder, address: builder.load(address, align=4), _FLOATS)
+broadcast = _access(lambda builder, address: _in_every_lane(builder, builder.load(address)), ir.FloatType())
+store = _access(_store, _FLOATS, types.void)
+prefetch = _access(_prefetch, _BYTE, types.void)

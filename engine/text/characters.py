@@ -7,9 +7,7 @@ import regex
 from numpy.typing import NDArray
 
 from ...grammar.support.errors import RulewrightError
-from ..corpus import Indexes, starts_of
-
-CodePoints = NDArray[np.uint32]
+from ..corpus import CodePoints, Indexes, code_points, starts_of
 
 # Composing takes time quadratic in the marks on one character.
 MOST_MARKS = 1000
@@ -55,10 +53,6 @@ def _composable_parts(text: str) -> str:
 def with_digits_grouped(text: str) -> str:
     """The text with `GROUPING_MARK` for each no-break or thin space within a number."""
     return _GROUPING_SPACE.sub(GROUPING_MARK, text) if any(space in text for space in _GROUPING_SPACES) else text
-
-
-def code_points(text: str) -> CodePoints:
-    return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32)
 
 
 def text_of(points: CodePoints) -> str:

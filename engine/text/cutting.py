@@ -5,8 +5,8 @@ import regex
 from numpy.typing import NDArray
 
 from ...grammar.support.errors import RulewrightError
-from ..corpus import Column, Indexes, interned, ranges, starts_of
-from .characters import GROUPING_MARK, CodePoints, chunk_bounds, text_of
+from ..corpus import CodePoints, Column, Indexes, interned, ranges, starts_of
+from .characters import GROUPING_MARK, chunk_bounds, text_of
 from .style import Style
 from .token_pattern import cut_at_apostrophes, is_invisible, piece_pattern
 

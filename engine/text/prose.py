@@ -22,6 +22,15 @@ def with_text(corpus: Corpus) -> Corpus:
         return corpus
     gaps = np.where(np.roll(corpus.attached, -1), _NOTHING, _SPACE)
     gaps[corpus.sentence_starts[1:] - 1] = _sentence_gaps(corpus.tokens, corpus.sentence_starts)
+    return _laid_out(corpus, gaps)
+
+
+def with_spacing(corpus: Corpus, attached_to_next: Sequence[bool]) -> Corpus:
+    """Give each document the text that its tokens make, with a space after each that is not attached to the next."""
+    return _laid_out(replace(corpus, offsets=None), np.where(attached_to_next, _NOTHING, _SPACE))
+
+
+def _laid_out(corpus: Corpus, gaps: NDArray[np.integer]) -> Corpus:
     bounds = corpus.sentence_starts[corpus.document_starts]
     gaps[bounds[bounds > 0] - 1] = _NOTHING
 
@@ -38,21 +47,6 @@ def with_text(corpus: Corpus) -> Corpus:
         else:
             offsets[first:last] = corpus.offsets[first:last]
         documents.append(document)
-    return replace(corpus, documents=documents, offsets=offsets)
-
-
-def with_spacing(corpus: Corpus, attached_to_next: Sequence[bool]) -> Corpus:
-    """Give each document the text that its tokens make, with a space after each that is not attached to the next."""
-    words = corpus.tokens.strings()
-    pieces = [word if attached else word + " " for word, attached in zip(words, attached_to_next, strict=True)]
-    starts = np.cumsum([0, *map(len, pieces)])
-    bounds = corpus.sentence_starts[corpus.document_starts]
-    firsts = starts[:-1] - np.repeat(starts[bounds[:-1]], np.diff(bounds))
-    documents = [
-        document._replace(text="".join(pieces[first:last]).rstrip(" "))
-        for document, first, last in zip(corpus.documents, bounds.tolist(), bounds[1:].tolist(), strict=False)
-    ]
-    offsets = np.stack([firsts, firsts + np.fromiter(map(len, words), np.int64)], axis=1).astype(np.int32)
     return replace(corpus, documents=documents, offsets=offsets)
 
 

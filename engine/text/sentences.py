@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..corpus import Column, Indexes
-from .characters import CodePoints, line_breaks_before
+from ..corpus import CodePoints, Column, Indexes
+from .characters import line_breaks_before
 from .leading_dots import leading_dots
 from .lines import ending_breaks
 from .style import Style

@@ -12,7 +12,7 @@ from itertools import compress, filterfalse
 import numpy as np
 from numpy.typing import NDArray
 
-from ..corpus import Column, Corpus, Text, interned
+from ..corpus import Corpus, Text
 from .forms import CLOSING, OPENING
 from .style import LONGEST_ABBREVIATION, Style
 from .token_flags import holds
@@ -54,8 +54,8 @@ class _TokenCounts:
     """A corpus's tokens, with each distinct one under one code."""
 
     def __init__(self, corpus: Text) -> None:
-        values, codes = interned(list(corpus.tokens.values))
-        self.tokens = Column(values, codes[corpus.tokens.codes])
+        self.tokens = corpus.tokens.distinct()
+        values = self.tokens.values
         counts = np.bincount(self.tokens.codes, minlength=len(values)).tolist()
         self.counts = dict(compress(zip(values, counts, strict=True), counts))
         # Only these tokens can show a convention of cutting.

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..corpus import Column
-from .characters import FOOTNOTE_DIGITS, code_points
+from ..corpus.columns import spelt
+from .characters import FOOTNOTE_DIGITS
 from .vocabulary import LEAD_ON
 
 Kinds = NDArray[np.uint16]
@@ -54,9 +55,8 @@ def _mark_kind(token: str) -> int:
 
 def kinds_of(tokens: Column, edition: int = 1) -> Kinds:
     values = [value or " " for value in tokens.values] if "" in tokens.values else tokens.values
-    lengths = np.fromiter(map(len, values), np.intp, len(values))
-    points, ends = code_points("".join(values)), np.cumsum(lengths)
-    initials, finals = points[ends - lengths], points[ends - 1]
+    points, starts = spelt(values)
+    initials, finals, lengths = points[starts[:-1]], points[starts[1:] - 1], starts[1:] - starts[:-1]
     present = np.flatnonzero(np.bincount(np.concatenate([initials, finals])))
     letter_kinds = np.zeros(present.max(initial=0) + 1, np.uint16)
     letter_kinds[present] = [_letter_kind(chr(code), edition) for code in present.tolist()]

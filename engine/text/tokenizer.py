@@ -10,8 +10,8 @@ import numpy as np
 
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import Cutting
-from ..corpus import Column, Corpus, Document, Indexes, starts_of
-from .characters import code_points, compose, moved, with_digits_grouped
+from ..corpus import Column, Corpus, Document, Indexes, code_points, starts_of
+from .characters import compose, moved, with_digits_grouped
 from .cutting import compile_token_regex, cut_by_regex, cut_by_style, pieces_at
 from .forms import in_corpus_forms, with_dots_joined
 from .sentences import find_sentence_starts

@@ -19,8 +19,7 @@ import regex
 from numpy.typing import NDArray
 
 from ...grammar.support.errors import RulewrightError
-from ..corpus import Indexes, ranges
-from .characters import CodePoints
+from ..corpus import CodePoints, Indexes, ranges
 from .token_pattern import UNSPACED
 
 Keys = NDArray[np.uint64]

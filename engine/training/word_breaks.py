@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...grammar.syntax.nodes import NOTHING_STATED, Cutting
-from ..corpus import Corpus, Indexes, ranges, starts_of
+from ..corpus import CodePoints, Corpus, Indexes, code_points, ranges, starts_of
 from ..corpus.hashing import hash_strings
 from ..corpus.identifiers import identifier_tokens
 from ..corpus.spacing import is_unspaced
@@ -18,7 +18,6 @@ from ..model.settings import Settings
 from ..support.progress import Progress, silent
 from ..support.simd import aligned_zeros, padded
 from ..text import Tokenizer
-from ..text.characters import CodePoints, code_points
 from ..text.cutting import cut_by_style
 from ..text.vocabulary import ELISIONS
 from ..text.word_breaks import WEIGHT_STEP, Characters, Gaps, WordBreaks, gap_features

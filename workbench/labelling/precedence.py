@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.corpus import Column, Corpus, Indexes, Span, Spans, Text, ranges, starts_of
+from ...engine.corpus import Column, Corpus, Indexes, Span, Spans, Text, code_points, ranges, starts_of
 from ...engine.corpus.nesting import clashes, outermost
 from ...engine.model.model import Model
-from ...engine.text.characters import chunk_bounds, code_points
+from ...engine.text.characters import chunk_bounds
 from ...engine.text.prose import with_text
 from .answers import Answer, Check
 from .checking import placed

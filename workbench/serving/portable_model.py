@@ -3,14 +3,8 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
-
-from ...engine.support.storage import scratch_folder
-from ...grammar.support.errors import InputError
-from ...grammar.support.privacy import note_input
 
 if TYPE_CHECKING:
     from ...engine.tagger import Tagger
@@ -30,57 +24,33 @@ class PortableModel:
     @classmethod
     def read(cls, path: str | Path, preset: str | None = None, pack: str | None = None) -> PortableModel:
         """A model file or a rule file, as `Tagger.load` takes them."""
+        from ...engine.model.model_archive import model_content
         from ...engine.tagger import DEFAULT_PRESET, Tagger, is_rule_file
 
         if is_rule_file(path):
             return cls(Tagger.load(path, preset=preset or DEFAULT_PRESET, pack=pack), str(path))
-        note_input(path)
-        try:
-            return cls(Path(path).read_bytes(), str(path))
-        except OSError as error:
-            raise InputError(path, f"cannot read the model: {error.strerror}") from error
-
-    @property
-    def content(self) -> bytes:
-        if self._content is None:
-            with scratch_folder() as folder:
-                self.tagger.save(path := Path(folder) / "model")
-                self._content = path.read_bytes()
-        return self._content
+        return cls(model_content(path), str(path))
 
     def __reduce__(self) -> tuple[type[PortableModel], tuple[bytes, str]]:
-        return PortableModel, (self.content, self.name)
+        return PortableModel, (self.content(), self.name)
 
     @property
     def tagger(self) -> Tagger:
         """Loaded once, when first asked for."""
-        with self._loading:
-            self._tagger = self._tagger or self._load()
-            return self._tagger
-
-    def _load(self) -> Tagger:
+        from ...engine.model.model_file import read_model
         from ...engine.tagger import Tagger
 
-        with self._as_file() as path:
-            return Tagger.load(path)
+        with self._loading:
+            self._tagger = self._tagger or Tagger.with_fields(read_model(self.name, self._content))
+            return self._tagger
 
-    def content_to_keep(self) -> bytes:
-        """The content in today's format. Older ones hold a sketch of the training text, and words in clear."""
+    def content(self) -> bytes:
+        """In today's format. Older ones hold a sketch of the training text, and words in clear."""
         from ...engine.model.model_archive import VERSION, open_archive
+        from ...engine.model.model_file import content_of
 
-        with self._as_file() as path:
-            with open_archive(path) as archive:
-                is_old = archive.header["version"] < VERSION
-            if is_old:
-                self.tagger.save(path)
-            return path.read_bytes()
-
-    @contextmanager
-    def _as_file(self) -> Iterator[Path]:
-        with scratch_folder() as folder:
-            path = Path(folder) / "model"
-            path.write_bytes(self.content)
-            try:
-                yield path
-            except InputError as error:
-                raise InputError(self.name, error.cause) from error
+        if self._content is not None:
+            with open_archive(self._content, self.name) as archive:
+                if archive.header["version"] == VERSION:
+                    return self._content
+        return content_of(self.tagger)

@@ -57,7 +57,7 @@ class RulewrightComponent(Step):
             self._set_entities(doc, sorted(found, key=lambda each: (-len(each.span), -(each.confidence or 0))))
 
     def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
-        return self._loaded.content_to_keep()
+        return self._loaded.content()
 
     def from_bytes(self, content: bytes, *, exclude: Iterable[str] = ()) -> Self:
         self._model = PortableModel(content, f"the model of '{self.name}'")

@@ -71,10 +71,7 @@ def _edges(token: int, scores: _Scores, history: TagHistory, reached: Floats, ed
             for group in range(max(before - 1, 0), before if before else groups):
                 for tag in range(max(previous - 1, 0), previous if previous else count):
                     for lane in range(0, width, LANES):
-                        at, weight = (
-                            (group * count + tag) * width + lane,
-                            load(history.weights, row * width + lane),
-                        )
+                        at, weight = (group * count + tag) * width + lane, load(history.weights, row * width + lane)
                         store(edges, at, load(edges, at) + weight * history.rows.values[entry])
     for group in range(groups):
         for tag in range(count):
@@ -142,10 +139,7 @@ def _decode(
             for tag in range(count):
                 if best[step, group, tag] > IMPOSSIBLE / 2:
                     for lane in range(0, width, LANES):
-                        edge, to = (
-                            load(edges, (group * count + tag) * width + lane),
-                            tag % groups * width + lane,
-                        )
+                        edge, to = load(edges, (group * count + tag) * width + lane), tag % groups * width + lane
                         store(next_best, to, maximum(load(next_best, to), edge + best[step, group, tag]))
                         store(next_ahead, to, load(next_ahead, to) + exp(edge) * ahead[step, group, tag])
         _rescale(next_ahead)

@@ -23,6 +23,7 @@ from ...support.simd import (
     prefetch,
     store,
     subroutine,
+    three_vectors,
     total,
 )
 
@@ -186,29 +187,20 @@ def _score(state: State, token: int) -> None:
     """Leave the token's tag scores in the scratch row for log p."""
     rows, weights, scores = state.rows, state.weights, state.scratch
     first, last = np.uint64(rows.starts[token]), np.uint64(rows.ends[token])
-    width, shared_count, lane = weights.shape[1], len(state.shared_weights), 0
-    # Three vectors at a time, so that the additions do not wait for one another.
-    while lane + 3 * LANES <= width:
-        a, b, c = lanes(0.0), lanes(0.0), lanes(0.0)
+    width, shared_count = weights.shape[1], len(state.shared_weights)
+    for lane in range(0, width, 3 * LANES):
+        (a, b, c), x, y, z = three_vectors(lane, width), lanes(0.0), lanes(0.0), lanes(0.0)
         for column in range(state.plain.numbers.shape[1]):
-            at = _plain_feature(state.plain, token, column) * width + lane
-            a, b, c = a + load(weights, at), b + load(weights, at + LANES), c + load(weights, at + 2 * LANES)
+            at = _plain_feature(state.plain, token, column) * width
+            x, y, z = x + load(weights, at + a), y + load(weights, at + b), z + load(weights, at + c)
         for entry in range(first, last):
-            at, value = rows.features[entry] * width + lane, rows.values[entry]
-            a = a + load(weights, at) * value
-            b = b + load(weights, at + LANES) * value
-            c = c + load(weights, at + 2 * LANES) * value
-        store(scores, lane, a)
-        store(scores, lane + LANES, b)
-        store(scores, lane + 2 * LANES, c)
-        lane += 3 * LANES
-    for rest in range(lane, width, LANES):
-        a = lanes(0.0)
-        for column in range(state.plain.numbers.shape[1]):
-            a = a + load(weights, _plain_feature(state.plain, token, column) * width + rest)
-        for entry in range(first, last):
-            a = a + load(weights, rows.features[entry] * width + rest) * rows.values[entry]
-        store(scores, rest, a)
+            at, value = rows.features[entry] * width, rows.values[entry]
+            x = x + load(weights, at + a) * value
+            y = y + load(weights, at + b) * value
+            z = z + load(weights, at + c) * value
+        store(scores, a, x)
+        store(scores, b, y)
+        store(scores, c, z)
     given = min(token, len(state.offsets) - 1) * width
     for lane in range(0, width, LANES):
         a = load(scores, lane) + load(state.offsets, given + lane) + load(state.padding, lane)
@@ -232,10 +224,7 @@ def _measure(state: State, token: int) -> None:
     log_mass, highest = log(total(mass)), np.float32(1) / total(mass)
     # KL(dual || p), written as a sum of non-negative terms so that float32 can resolve it.
     for lane in range(0, width, LANES):
-        dual, log_p = (
-            load(state.duals, token * width + lane),
-            maximum(load(scores, lane) - top - log_mass, -40.0),
-        )
+        dual, log_p = load(state.duals, token * width + lane), maximum(load(scores, lane) - top - log_mass, -40.0)
         divergence = divergence + dual * (log(dual) - log_p) + (load(scores, _PULL * width + lane) * highest - dual)
         store(scores, lane, log_p)
     state.gaps[token], state.sureness[token] = total(divergence) * state.importance[token], highest
