@@ -18,26 +18,41 @@ _FEWEST_TOKEN_LABELS = 20
 
 def aligned_corpus(documents: Sequence[AnnotatedText], source: Source) -> Corpus:
     """A corpus that can be trained on. Its documents keep their layouts, so that it can be scored as bare text."""
-    if not documents:
-        return empty_corpus()
-    correct_offsets(documents, source)
-    set_structure_aside(documents, source)
-    corpus = _with_mentions(documents, source)
+    corpus = aligned_files([(documents, source)]) if documents else empty_corpus()
     return _with_gaps(corpus, documents, source) if any(d.unknown or d.excluded for d in documents) else corpus
 
 
-def _with_mentions(documents: Sequence[AnnotatedText], source: Source) -> Corpus:
-    text, shifts = end_to_end([document.text for document in documents])
-    mentions = [
-        Mention(mention.start + shift, mention.end + shift, *mention[2:])
-        for document, shift in zip(documents, shifts.tolist(), strict=False)
-        for mention in mentions_of(document, source)
-    ]
-    bare = cut_documents([_laid_out(document) for document in documents], source.tokenizer)
+class _Texts:
+    """The documents of some files, laid end to end with their mentions."""
+
+    def __init__(self, files: Sequence[tuple[Sequence[AnnotatedText], Source]]) -> None:
+        for documents, source in files:
+            correct_offsets(documents, source)
+            set_structure_aside(documents, source)
+        self.documents = [document for documents, _ in files for document in documents]
+        self.sources = [source for documents, source in files for _ in documents]
+        self.text, self.shifts = end_to_end([document.text for document in self.documents])
+        self.mentions = [
+            Mention(mention.start + shift, mention.end + shift, *mention[2:])
+            for document, source, shift in zip(self.documents, self.sources, self.shifts.tolist(), strict=False)
+            for mention in mentions_of(document, source)
+        ]
+
+    def note(self, mention: Mention, what: str, is_kept: bool = True) -> None:
+        source = self.sources[int(np.searchsorted(self.shifts, mention.start, "right")) - 1]
+        message = f"{quoted(self.text[mention.start : mention.end], mention.label)} {what}"
+        (source.repaired if is_kept else source.set_aside)(mention.line, message)
+
+
+def aligned_files(files: Sequence[tuple[Sequence[AnnotatedText], Source]]) -> Corpus:
+    """The documents of several files at once, which is much quicker for short ones."""
+    texts = _Texts(files)
+    documents, text, shifts = texts.documents, texts.text, texts.shifts
+    bare = cut_documents([_laid_out(document) for document in documents], files[0][1].tokenizer)
     assert bare.offsets is not None
     whole = bare.offsets + shifts[bare.document_of, None]
-    tokens = _split_at_edges(whole, mentions, text, source)
-    spans = _spans(tokens, mentions, text, source)
+    tokens = _split_at_edges(whole, texts)
+    spans = _spans(tokens, texts)
     origins = (np.searchsorted(whole[:, 0], tokens[:, 0], "right") - 1).astype(np.int32)
     is_refitted = (tokens != whole[origins]).any(axis=1)
     forms = bare.tokens
@@ -55,7 +70,7 @@ def _with_mentions(documents: Sequence[AnnotatedText], source: Source) -> Corpus
         inner = slice(span.start + 1, span.end)
         if span.end - span.start > 1 and is_start[inner].any():
             if is_marked[inner].any():
-                source.repaired(mention.line, f"{_quoted(mention, text)} runs over a sentence end; joined")
+                texts.note(mention, "runs over a sentence end; joined")
             is_start[inner], is_refitted[span.start] = False, True
     first_tokens = np.searchsorted(tokens[:, 0], shifts)
     sentence_starts = np.flatnonzero(is_start).astype(np.int32)
@@ -87,14 +102,11 @@ def _laid_out(document: AnnotatedText) -> Document:
     return Document(document.name, document.text, document.marked, layout=layout, meta=document.meta, given=layout)
 
 
-def _quoted(mention: Mention, text: str) -> str:
-    return quoted(text[mention.start : mention.end], mention.label)
-
-
-def _split_at_edges(tokens: Places, mentions: Sequence[Mention], text: str, source: Source) -> Places:
+def _split_at_edges(tokens: Places, texts: _Texts) -> Places:
     """The tokens, cut wherever a mention starts or ends inside one."""
     if len(tokens) == 0:
         return tokens
+    mentions, text = texts.mentions, texts.text
     edges = np.array([(mention.start, mention.end) for mention in mentions], np.int64).reshape(-1, 2)
     holders = tokens[np.maximum(np.searchsorted(tokens[:, 0], edges, "right") - 1, 0)]
     inside = (holders[..., 0] < edges) & (edges < holders[..., 1])
@@ -103,7 +115,7 @@ def _split_at_edges(tokens: Places, mentions: Sequence[Mention], text: str, sour
     for number, side in np.argwhere(inside).tolist():
         mention, (start, end) = mentions[number], holders[number, side]
         where = f"{('starts', 'ends')[side]} inside the token {shown(text[start : min(end, start + 60)])}"
-        source.repaired(mention.line, f"{_quoted(mention, text)} {where}; split it")
+        texts.note(mention, f"{where}; split it")
     cuts = np.unique(edges[inside])
     pieces = np.stack([np.sort(np.append(tokens[:, side], cuts)) for side in (0, 1)], axis=1)
     # A given token may hold spaces, which must not end up at the edge of a piece.
@@ -114,16 +126,16 @@ def _split_at_edges(tokens: Places, mentions: Sequence[Mention], text: str, sour
     return pieces[pieces[:, 0] < pieces[:, 1]]
 
 
-def _spans(tokens: Places, mentions: Sequence[Mention], text: str, source: Source) -> dict[Span, Mention]:
-    firsts = np.searchsorted(tokens[:, 0], [mention.start for mention in mentions]).tolist()
-    lasts = np.searchsorted(tokens[:, 1], [mention.end for mention in mentions], "right").tolist()
+def _spans(tokens: Places, texts: _Texts) -> dict[Span, Mention]:
+    firsts = np.searchsorted(tokens[:, 0], [mention.start for mention in texts.mentions]).tolist()
+    lasts = np.searchsorted(tokens[:, 1], [mention.end for mention in texts.mentions], "right").tolist()
     spans = {}
-    for mention, first, last in zip(mentions, firsts, lasts, strict=True):
+    for mention, first, last in zip(texts.mentions, firsts, lasts, strict=True):
         if first >= last:
-            source.set_aside(mention.line, f"{_quoted(mention, text)} covers no token")
+            texts.note(mention, "covers no token", is_kept=False)
             continue
         if tokens[first, 0] != mention.start or tokens[last - 1, 1] != mention.end:
-            source.repaired(mention.line, f"{_quoted(mention, text)} has an edge that is in no token; trimmed")
+            texts.note(mention, "has an edge that is in no token; trimmed")
         spans[Span(first, last, mention.label)] = mention
     return spans
 

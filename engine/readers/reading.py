@@ -1,16 +1,16 @@
 """`read_corpus`: files and folders of any format as one corpus."""
 
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import compress
+from itertools import compress, groupby
 
 import numpy as np
 
 from ...grammar.support.decoding import BinaryFileError, read_text
 from ..corpus import Corpus, concatenate, starts_of
 from ..text import Tokenizer
-from .alignment import aligned_corpus
+from .alignment import aligned_corpus, aligned_files
 from .binary import BINARY_FORMATS, read_binary
 from .detection import HEAD_CHARACTERS, detect_format
 from .documents.html import html_text
@@ -36,14 +36,15 @@ from .xml.i2b2 import read_i2b2
 from .xml.tei import read_tei
 
 # A reader of tokens gives a corpus, and one of texts gives their mentions by character.
-Reader = Callable[[str, Source], Corpus | list[AnnotatedText]]
+Content = Corpus | list[AnnotatedText]
+Reader = Callable[[str, Source], Content]
 
 
 def _read_raw(text: str, source: Source) -> Corpus:
     return source.tokenizer.corpus([text], [source.name])
 
 
-def _read_any_json(text: str, source: Source) -> Corpus | list[AnnotatedText]:
+def _read_any_json(text: str, source: Source) -> Content:
     return (read_cas_json if CAS_JSON.search(text, 0, HEAD_CHARACTERS) else read_json)(text, source)
 
 
@@ -81,19 +82,21 @@ def read_corpus(paths: Paths, options: ReadOptions | None = None, tokenizer: Tok
     options = options or ReadOptions()
     tokenizer = tokenizer or Tokenizer().under(options.cutting)
     notes: list[Note] = []
-    read: list[tuple[Input, Source, Corpus]] = []
+    files: list[tuple[Input, Source, Content]] = []
     strays = []
     for found in find_inputs(paths, options, notes):
         source = Source(found.annotations or found.path, options, tokenizer)
         try:
-            read.append((found, source, as_asked(read_input(found, source), options)))
+            files.append((found, source, _content(found, source)))
         except (BinaryFileError, NotACorpusError) as error:
             if not found.in_folder:
                 raise
             strays.append(error)
             notes.append(Note(error.path, None, "assumed", f"skipped: {error.cause}"))
-    if strays and not read:
+    if strays and not files:
         raise strays[0]
+    read = [(found, source, as_asked(corpus, options)) for found, source, corpus in _corpora(files)]
+    sources = {id(source): source for _, source, _ in files}
     any_labelled = any(source.format != "text" and corpus.spans for _, source, corpus in read)
     kept: list[tuple[Source, Corpus]] = []
     for found, source, corpus in read:
@@ -102,6 +105,7 @@ def read_corpus(paths: Paths, options: ReadOptions | None = None, tokenizer: Tok
         if has_no_labels and found.in_folder and any_labelled and not options.partial:
             # The names in an unlabelled file would be learned as O.
             notes.append(Note(source.path, None, "assumed", "skipped: it has no labels, unlike the files beside it"))
+            del sources[id(source)]
             continue
         if len(corpus) == 0:
             source.assumed(None, "the file holds no tokens")
@@ -109,15 +113,45 @@ def read_corpus(paths: Paths, options: ReadOptions | None = None, tokenizer: Tok
             source.assumed(None, "read as raw text, which has no labels; if it has some, give its --format")
         kept.append((source, corpus))
     kept = _without_annotators_copies(kept)
-    _note_chosen_labels([source for source, _ in kept], options)
+    _note_chosen_labels(list(sources.values()), options)
     _check_agreement([(source, corpus) for source, corpus in kept if len(corpus)])
-    notes += [note for source, _ in kept for note in sorted(source.notes, key=lambda note: note.line or 0)]
+    notes += [note for source in sources.values() for note in sorted(source.notes, key=lambda note: note.line or 0)]
     parts = [corpus for _, corpus in kept if len(corpus)] or [empty_corpus()]
-    return Reading(concatenate(parts), [source.report() for source, _ in kept], notes)
+    return Reading(concatenate(parts), [source.report() for source in sources.values()], notes)
+
+
+def _corpora(files: Iterable[tuple[Input, Source, Content]]) -> Iterator[tuple[Input, Source, Corpus]]:
+    """A run of alike files, with mentions in each document, is one corpus under the name of the first."""
+    labels: set[str] = set()
+
+    def kind(file: tuple[Input, Source, Content]) -> object:
+        _, source, content = file
+        if isinstance(content, Corpus) or not content or not all(each.mentions for each in content):
+            return object()
+        # A new label starts a run, so that a note on it names its file.
+        labels.update(mention.label for each in content for mention in each.mentions)
+        return source.format, len(labels), {tuple(each.columns) for each in content}
+
+    for _, alike in groupby(files, kind):
+        found, source, content = (run := list(alike))[0]
+        texts = [(own, each) for _, each, own in run if isinstance(own, list)]
+        yield found, source, aligned_files(texts) if len(run) > 1 else _corpus(content, source)
+
+
+def _corpus(content: Content, source: Source) -> Corpus:
+    return content if isinstance(content, Corpus) else aligned_corpus(content, source)
 
 
 def read_input(found: Input, source: Source) -> Corpus:
     """One whole file, or one brat text with its annotations."""
+    return _corpus(_content(found, source), source)
+
+
+def read_as_format(text: str, source: Source) -> Corpus:
+    return _corpus(_parsed(text, source), source)
+
+
+def _content(found: Input, source: Source) -> Content:
     try:
         decoded = read_text(found.path, source.options.encoding)
     except BinaryFileError as refusal:
@@ -130,7 +164,7 @@ def read_input(found: Input, source: Source) -> Corpus:
     source.encoding = decoded.encoding
     if found.annotations is None:
         source.format = detect_format(decoded.text, source)
-        return read_as_format(decoded.text, source)
+        return _parsed(decoded.text, source)
     source.format = "brat"
     annotations = read_text(found.annotations, source.options.encoding)
     if annotations.guessed and decoded.guessed:
@@ -138,17 +172,16 @@ def read_input(found: Input, source: Source) -> Corpus:
         annotations = read_text(found.annotations, decoded.encoding)
     elif annotations.guessed:
         source.decoded_as(annotations.encoding, True)
-    return aligned_corpus(read_brat(annotations.text, decoded.text, text_source.name, source), source)
+    return read_brat(annotations.text, decoded.text, text_source.name, source)
 
 
-def read_as_format(text: str, source: Source) -> Corpus:
+def _parsed(text: str, source: Source) -> Content:
     if source.format in BINARY_FORMATS:
         raise NotACorpusError(source.path, f"this is a text file, and so not {source.format}; leave out --format")
     if source.format == "brat":
         source.format = "text"
         source.assumed(None, "no .ann file stands beside it")
-    read = _READERS[source.format](text, source)
-    return read if isinstance(read, Corpus) else aligned_corpus(read, source)
+    return _READERS[source.format](text, source)
 
 
 def as_asked(corpus: Corpus, options: ReadOptions) -> Corpus:

@@ -196,3 +196,18 @@ def test_a_very_deep_folder_is_read_or_refused_in_words(tmp_path, monkeypatch, d
         for _ in range(depth):
             os.chdir("..")
             Path("d").rmdir()
+
+
+def test_files_that_are_aligned_together_keep_their_own_notes(tmp_path):
+    for name, line in {"a": "PER 0 3\tAda", "b": "PER 0 2\tAd", "c": "Per 0 3\tAda", "d": "PER 0 3\tAda"}.items():
+        written(tmp_path, "Ada left.", f"{name}.txt")
+        written(tmp_path, f"T1\t{line}\n", f"{name}.ann")
+    reading = read_corpus(tmp_path)
+    assert bracketed(reading.corpus).split(" left .")[:4] == [
+        "[PER Ada]",
+        " // [PER Ad] a",
+        " // [Per Ada]",
+        " // [PER Ada]",
+    ]
+    assert [(note.path[-5:], note.kind) for note in reading.notes] == [("b.ann", "repaired"), ("c.ann", "assumed")]
+    assert [file.path[-5:] for file in reading.files] == ["a.ann", "b.ann", "c.ann", "d.ann"]
