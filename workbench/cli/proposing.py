@@ -106,7 +106,7 @@ def suggest(
         folds = folds_to_draw_on(request, cv, fold)
         found = suggest_from(cv, request.recipe, folds, top, progress)
     if cv.dataset.raw is not None and not request.recipe.encoder:
-        note("No lists were harvested from the raw text: that needs --encoder too.")
+        note("No names were harvested from the raw text: that needs --encoder too.")
     where = folds_in_words(folds, len(cv.folds))
     if not found:
         deliver(f"// No suggestions: nothing recurs often enough among the errors of {where}.\n", output)
