@@ -102,7 +102,7 @@ def run_with_few_files(count, *commands):
 def test_no_command_holds_a_file_open_for_each_document():
     quick = f"--folds 2 {' '.join(QUICK)}"
     run_with_few_files(
-        2000,
+        600,
         *(f"{command} notes" for command in ("inspect", "contexts", "match a.rules", "score notes")),
         *(f"{command} notes {quick}" for command in ("cv", "errors", "suggest", "init project --raw raw")),
         f"train notes --raw raw --rules a.rules -o m {' '.join(QUICK)}",
