@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import compress, groupby
+from itertools import compress, count, groupby
 
 import numpy as np
 
@@ -38,6 +38,7 @@ from .xml.tei import read_tei
 # A reader of tokens gives a corpus, and one of texts gives their mentions by character.
 Content = Corpus | list[AnnotatedText]
 Reader = Callable[[str, Source], Content]
+_FILES_IN_A_RUN = 100
 
 
 def _read_raw(text: str, source: Source) -> Corpus:
@@ -122,7 +123,7 @@ def read_corpus(paths: Paths, options: ReadOptions | None = None, tokenizer: Tok
 
 def _corpora(files: Iterable[tuple[Input, Source, Content]]) -> Iterator[tuple[Input, Source, Corpus]]:
     """A run of alike files, with mentions in each document, is one corpus under the name of the first."""
-    labels: set[str] = set()
+    labels, numbers = set[str](), count()
 
     def kind(file: tuple[Input, Source, Content]) -> object:
         _, source, content = file
@@ -130,7 +131,7 @@ def _corpora(files: Iterable[tuple[Input, Source, Content]]) -> Iterator[tuple[I
             return object()
         # A new label starts a run, so that a note on it names its file.
         labels.update(mention.label for each in content for mention in each.mentions)
-        return source.format, len(labels), {tuple(each.columns) for each in content}
+        return next(numbers) // _FILES_IN_A_RUN, source.format, len(labels), {tuple(each.columns) for each in content}
 
     for _, alike in groupby(files, kind):
         found, source, content = (run := list(alike))[0]
@@ -194,8 +195,8 @@ def as_asked(corpus: Corpus, options: ReadOptions) -> Corpus:
 
 def _note_chosen_labels(sources: Sequence[Source], options: ReadOptions) -> None:
     for source in sources:
-        for label, count in source.dropped.items():
-            source.set_aside(None, f"--labels drops the mentions of {shown(label)}: {count}", count)
+        for label, number in source.dropped.items():
+            source.set_aside(None, f"--labels drops the mentions of {shown(label)}: {number}", number)
     met = set().union(*(source.labels_met for source in sources))
     if met and (unused := [label for label in options.renaming() if label not in met and label != "*"]):
         there = f"the labels are {shown(', '.join(sorted(met)), 200)[1:-1]}"
@@ -228,10 +229,10 @@ def _without_annotators_copies(parts: Sequence[tuple[Source, Corpus]]) -> list[t
     doccano exports a file for each annotator, with every text in it, and no labels where that one did no work.
     """
     counts = [np.bincount(own.document_of[own.spans.starts], minlength=len(own.documents)) for _, own in parts]
-    if len(parts) < 2 or all(count.all() for count in counts) or not any(count.any() for count in counts):
+    if len(parts) < 2 or all(each.all() for each in counts) or not any(each.any() for each in counts):
         return list(parts)
     contents = [_contents(corpus) for _, corpus in parts]
-    labelled = [{own[number] for number in np.flatnonzero(count)} for own, count in zip(contents, counts, strict=True)]
+    labelled = [{own[number] for number in np.flatnonzero(each)} for own, each in zip(contents, counts, strict=True)]
     anywhere = set().union(*labelled)
     copied = [anywhere.intersection(own) - here for own, here in zip(contents, labelled, strict=True)]
     if not any(copied):

@@ -67,7 +67,7 @@ def _document(root: Element, tokens: Sequence[Attributes], source: Source) -> An
             start, end = int(given.get("begin", 0)), int(given["end"])
         except ValueError:
             start = end = LARGEST_OFFSET
-        if abs(start) + abs(end) >= LARGEST_OFFSET:
+        if not (-1 <= start < LARGEST_OFFSET and -1 <= end < LARGEST_OFFSET):
             return -1, -1
         return (start - bisect_left(doubled, start), end - bisect_left(doubled, end)) if doubled else (start, end)
 

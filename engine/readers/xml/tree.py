@@ -64,7 +64,7 @@ def root_name(head: str) -> str | None:
 
 
 def parse_xml(text: str, source: Source, apart: Mapping[str, list[dict[str, str]]] | None = None) -> Element:
-    """Of the root's children with a name in `apart`, only the attributes are kept, there. That is much quicker."""
+    """The root's children with a name in `apart` go there as their bare attributes, which is much quicker."""
     return _Builder(text, source, apart or {}).root()
 
 
@@ -111,13 +111,13 @@ class _Builder:
     def _start(self, written: str, attributes: dict[str, str]) -> None:
         if len(self.opened) == MAX_DEPTH:
             raise self.source.error(f"elements are nested more than {MAX_DEPTH} deep, which is the limit", self.line)
-        if not "".join(attributes).islower():
-            attributes = {key.lower(): value for key, value in attributes.items()}
         prefix, tag, name = _names(written)
         if name in self.apart and len(self.opened) == 1:
             self.apart[name].append(attributes)
             self.opened.append(sys.maxsize)
             return
+        if not "".join(attributes).islower():
+            attributes = {key.lower(): value for key, value in attributes.items()}
         self.items.append(Element(prefix, tag, name, attributes, self.parser.CurrentLineNumber + self.skipped_lines))
         self.opened.append(len(self.items))
 
