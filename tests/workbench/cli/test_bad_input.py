@@ -137,13 +137,12 @@ def test_usage_mistakes_exit_with_2(corpus, arguments, cause):
         "errors small.conll --html small.conll",
     ],
 )
-def test_no_input_is_overwritten(corpus, arguments):
-    contents = {"a.rules": 'WordClass: A from "list.txt"', "list.txt": "to", "m": "a model"}
+def test_no_input_is_overwritten(corpus, model, arguments):
+    contents = {"a.rules": 'WordClass: A from "list.txt"', "list.txt": "to", "m": model.read_bytes()}
     contents |= {"texts/a.txt": "Ana left.", "texts/a.ann": "T1\tPER 0 3\tAna\n", corpus: columns_text()}
-    for name, content in contents.items():
-        write(name, content)
+    before = {name: Path(write(name, content)).read_bytes() for name, content in contents.items()}
     assert "overwritten" in refused(*arguments.split())
-    assert {name: Path(name).read_text(encoding="utf-8") for name in contents} == contents
+    assert {name: Path(name).read_bytes() for name in contents} == before
 
 
 def test_html_does_not_take_a_corpus_for_its_output(corpus):
