@@ -26,8 +26,6 @@ if TYPE_CHECKING:
 
 Subject = Attribute | Reference | OneToken
 
-# That a memo of fingerprints holds.
-MOST_SOURCES = 1 << 16
 PLACE_NAMES = ("alone", "first", "inside", "last")
 _IN_ANY_PLACE = len(PLACE_NAMES)
 # A Document template reads the first so many occurrences of a word, which keeps its size linear in the text.
@@ -62,6 +60,14 @@ class TrainingWords:
         return Column([v if kept else "oov" for v, kept in zip(tokens.values, known, strict=True)], tokens.codes)
 
 
+class Fingerprints(dict[tuple[int, bool], tuple[object, str]]):
+    """Of sources, by identity: hashing a pattern costs more than is saved. Its origin is kept, to keep that its own."""
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        # Identities mean nothing in another process.
+        return Fingerprints, ()
+
+
 @dataclass(frozen=True, eq=False)
 class Extractor:
     """Features of one corpus. Nothing here reads its labels. A model may lend the `fingerprints` that it has."""
@@ -71,17 +77,18 @@ class Extractor:
     words: TrainingWords
     statistics: Mapping[str, "WordTable"] = field(default_factory=dict)
     document_tags: Column | None = None
-    fingerprints: Memo | None = None
+    fingerprints: Fingerprints | None = None
     _names: dict[Subject, str] = field(default_factory=dict, init=False)
     # Each holds a number for every token, so they go when the extractor does.
     _hashed: Memo = field(default_factory=lambda: Memo(128), init=False)
-    _fingerprints: Memo = field(default_factory=lambda: Memo(MOST_SOURCES), init=False)
+    _fingerprints: Fingerprints = field(default_factory=Fingerprints, init=False)
 
     def fingerprint(self, source: FeatureSource) -> str:
         """Equal for two sources only if they give the same features."""
-        # By identity, as hashing a pattern costs more than is saved. The origin is kept so that its id stays its own.
-        known, key = self.fingerprints or self._fingerprints, (id(source.origin), source.per_tag)
-        return known.get(key, lambda: (source.origin, self._source_fingerprint(source)))[1]
+        known = self._fingerprints if self.fingerprints is None else self.fingerprints
+        if (key := (id(source.origin), source.per_tag)) not in known:
+            known[key] = source.origin, self._source_fingerprint(source)
+        return known[key][1]
 
     def _source_fingerprint(self, source: FeatureSource) -> str:
         if isinstance(source.origin, Pattern):

@@ -19,7 +19,7 @@ from ..corpus.nesting import flattened
 from ..corpus.scoring import Scores, score
 from ..corpus.tagset import OUTSIDE, TagSet
 from ..corpus.text import AnyText
-from ..features.extraction import MOST_SOURCES, Extractor, TrainingWords
+from ..features.extraction import Extractor, Fingerprints, TrainingWords
 from ..features.sources import checks_attribute, sources_of
 from ..linking import LabelledIds, with_ids
 from ..matching import with_values
@@ -185,8 +185,8 @@ class Model:
         return Extractor(corpus, rules, self.words, self.statistics, elsewhere, None if varies else self._fingerprints)
 
     @cached_property
-    def _fingerprints(self) -> Memo:
-        return Memo(MOST_SOURCES)
+    def _fingerprints(self) -> Fingerprints:
+        return Fingerprints()
 
     def with_columns(self, corpus: AnyText) -> AnyText:
         """The corpus with every extra column that the rules use, and with this model's first pass for `ent`."""

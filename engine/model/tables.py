@@ -128,6 +128,7 @@ class TextScores:
             if not table.keyed_by.history:
                 by_offset[extractor.only_offset(table.keyed_by)].append(table)
         by_token = [(table, _entries(extractor, table, by_type=False)) for table in by_offset.pop(None, [])]
+        by_token = [(table, found) for table, found in by_token if len(found.tokens)]
         self._patterns = [(table, found) for table, found in by_token if table.source.kind == "pattern"]
         self._templates = [(table, found) for table, found in by_token if table.source.kind != "pattern"]
         self._offsets = np.array(list(by_offset), np.int32)

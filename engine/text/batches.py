@@ -7,8 +7,8 @@ from ...grammar.support.errors import RulewrightError
 
 Item = TypeVar("Item")
 
-# Larger batches share more work among a word's occurrences, and take more memory.
-BATCH_CHARACTERS = 3_000_000
+# Larger batches share more work among a word's occurrences, until their arrays outgrow the processor's cache.
+BATCH_CHARACTERS = 1_500_000
 # A text counts as this much more than its length, which bounds the number of texts in a batch.
 _CHARACTERS_A_TEXT = 100
 

@@ -2,7 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from demo_data import demo_split, recipe
+from fitting import learner_of
 from scipy import optimize, sparse
+from scipy.special import kl_div, log_softmax
 from sklearn.linear_model import LogisticRegression
 from solver_oracle import design_matrix, flattened, lbfgs, objective, random_problem
 
@@ -14,6 +17,7 @@ from rulewright.engine.training.design_matrix import prior_covariance
 from rulewright.engine.training.solvers import sdca
 from rulewright.engine.training.solvers.packing import pack_distributions, unpack_distributions
 from rulewright.engine.training.solvers.problem import Start
+from rulewright.engine.training.solvers.scores import Sample
 from rulewright.engine.training.solvers.trainers import solve_all
 
 EXACT = Settings(tolerance=1e-8)
@@ -143,3 +147,32 @@ def test_packed_probabilities_keep_three_digits_however_small():
     found = np.zeros_like(given)
     unpack_distributions(pack_distributions(given, 5), found)
     assert found == pytest.approx(given, rel=1e-3, abs=1e-9)
+
+
+def test_a_sample_of_the_sure_tokens_bounds_the_gap_of_all(monkeypatch):
+    """The gap is computed afresh in float64, from the duals and the weights of the solution."""
+    monkeypatch.setattr(sdca, "_WORTH_SAMPLING", 1000)
+    corpus = demo_split()[0]
+    checked, sweep, solve = [], sdca.sweep, sdca.solve
+
+    def counting(state, order, threshold):
+        checked[-1][order] = True
+        sweep(state, order, threshold)
+
+    def measured(problem, settings, start, progress):
+        checked.append(np.zeros(len(problem.tags), bool))
+        solution = solve(problem, settings, start, progress)
+        sample, count = Sample(problem), problem.tag_count
+        log_p = log_softmax(sample.scores(solution.weights[:, :count], solution.shared_weights), axis=1)
+        duals = solution.start.duals[sample.tokens, :count].astype(float)
+        assert kl_div(duals, np.exp(log_p)).sum(axis=1).mean() <= settings.tolerance
+        return solution
+
+    monkeypatch.setattr(sdca, "sweep", counting)
+    monkeypatch.setattr(sdca, "solve", measured)
+    learner, rules = learner_of(corpus), ""
+    for number, word in enumerate(["said", "in", "of", "at", "from", "told"]):
+        rules += f'Rule: R{number} {{ : "{word}" <[cl=Capital]+> }}\n'
+        # One model, and so one thread.
+        learner.fit(recipe(rules, combination="none"))
+    assert any(not flags.all() for flags in checked[-5:])
