@@ -72,11 +72,11 @@ TABLES: dict[str, Callable[[int], str | bytes]] = {
 
 def _seconds(work: Callable[[], object]) -> float:
     """With the time of child processes, which read PDFs."""
+    gc.unfreeze()
     gc.collect()
-    gc.disable()  # its pauses depend on what the earlier rows left
+    gc.freeze()  # or the collector's pauses would depend on what the earlier rows left
     before = sum(os.times()[:4])
     work()
-    gc.enable()
     return max(sum(os.times()[:4]) - before, 0.01)
 
 

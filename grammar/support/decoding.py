@@ -30,7 +30,6 @@ _SAMPLE_BYTES = 1 << 16
 _MARKED = ("utf-8-sig", "utf-16", "utf-32")
 _BEYOND_ASCII = re.compile(rb"[\x80-\xff]")
 _DECLARATION = re.compile(rb"<(?:meta|\?xml)\s[^<>]*(?:charset|encoding)\s*=|#.{0,80}coding[:=]", re.IGNORECASE)
-_NOT_PLAIN = re.compile(r"[\0-\x08\x0b\x0e-\x1f\ufeff\ufffd]")
 # By chance, ASCII can look like the first two, and a few Western accents like the others, which are obsolete.
 _UNLIKELY = """
     utf-7 hz hp-roman8 mac-latin2 mac-turkish mac-greek mac-iceland iso8859-4 iso8859-10 iso8859-14
@@ -121,13 +120,11 @@ class TextStream:
     def _decode(self, chunks: Iterator[bytes]) -> Iterator[str]:
         head = _filled(b"", chunks)
         opening = head[:_OPENING_BYTES]
-        # Any encoding may start in plain ASCII: the first other bytes have to decide.
-        is_plain = opening.isascii() and _is_plain(opening)
-        undecided = is_plain and self._asked is None
-        found = "" if is_plain else self._detected(opening if opening.isascii() else head)
-        if found and (self._asked is None or found in _MARKED or found.startswith(f"{self._asked}-")):
-            undecided = opening.isascii() and found == "cp1252"  # chardet's name for ASCII
-            self.encoding = self.encoding if undecided else found.removesuffix("-sig")
+        found = self._detected(opening if opening.isascii() else head)
+        # chardet calls ASCII cp1252, but any encoding may start so: the first other bytes have to decide.
+        undecided = self._asked is None and opening.isascii() and found == "cp1252"
+        if not undecided and (self._asked is None or found in _MARKED or found.startswith(f"{self._asked}-")):
+            self.encoding = found.removesuffix("-sig")
         decoder, started, line = codecs.getincrementaldecoder(self.encoding)(), False, 1
         for chunk in chain([head], chunks, [None]):
             if undecided and chunk and not chunk.isascii() and (beyond := _BEYOND_ASCII.search(chunk)):
@@ -148,9 +145,6 @@ class TextStream:
 
     def _detected(self, sample: bytes) -> str:
         """The encoding's name in Python. Refuses what is not text."""
-        # chardet takes longer over a short note than tagging does.
-        if len(sample) < _OPENING_BYTES and _is_plain(sample):
-            return "utf-8"
         found = chardet.detect(
             sample, max_bytes=_SAMPLE_BYTES, prefer_superset=True, compat_names=False, exclude_encodings=_UNLIKELY
         )
@@ -171,11 +165,6 @@ class TextStream:
             what = f"the byte 0x{error.object[error.start]:02X} is"
         cause = f"{what} not valid {self.encoding}: the file is cut short, or has another encoding"
         return InputError(self.path, f"{cause}; mend it, or name its encoding with --encoding", line)
-
-
-def _is_plain(sample: bytes) -> bool:
-    """Whether it is UTF-8 with no controls and no mark, and so can be nothing else."""
-    return b"%PDF" not in sample and not _NOT_PLAIN.search(sample.decode("utf-8", "replace"))
 
 
 def _byte_chunks(path: str | Path) -> Iterator[bytes]:
