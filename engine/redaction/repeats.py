@@ -114,7 +114,10 @@ class Repeats:
                 self._parts[key, in_lower_case] = _Sought(level, label, words, in_lower_case)
 
     def add_text(self, text: Words, first: int, last: int) -> None:
-        self._in_lower_case.update(compress(text.words[first:last], text.is_lower[first:last].tolist()))
+        # An address such as `ana.ruiz@x.org` does not show that `ana` is an ordinary word.
+        tokens = text.token_of[first:last]
+        is_plain = text.is_lower[first:last] & (text.starts[tokens + 1] - text.starts[tokens] == 1)
+        self._in_lower_case.update(compress(text.words[first:last], is_plain.tolist()))
 
     @cached_property
     def _sought(self) -> Mapping[str, Sequence[_Sought]]:

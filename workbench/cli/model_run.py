@@ -57,13 +57,13 @@ class ModelRun:
         tagger = self.tagger
         return bare_batches(tagger, self.request.batches(tagger.tokenizer, self.notes), self.notes.add)
 
-    def as_labelled(self, batches: Generator[Corpus], progress: Progress, checked: bool = False) -> Generator[Corpus]:
+    def as_labelled(self, batches: Generator[Corpus], progress: Progress, to_hide: bool = False) -> Generator[Corpus]:
         """Tagged batches, in which the sentences that were labelled in the project's workbench are as labelled."""
         with closing(batches):
             for batch in batches:
-                batch = self._labels.over(batch, self.model.tagger, checked)
+                batch = self._labels.over(batch, self.model.tagger, to_hide)
                 # Only by a flag: how a project's corpus is read says nothing about what its rules should give.
-                if self.request.reading_flags.outermost or self.request.reading_flags.innermost:
+                if not to_hide and (self.request.reading_flags.outermost or self.request.reading_flags.innermost):
                     batch = batch.with_spans(self.request.options.kept(batch.spans))
                 self.tokens, self.mentions = self.tokens + len(batch), self.mentions + len(batch.spans)
                 progress(f"tagging: {self.tokens:,} tokens", None)
@@ -71,7 +71,7 @@ class ModelRun:
 
     def tagged(self, workers: Workers, progress: Progress) -> Generator[Corpus]:
         """Closing the result stops the workers."""
-        return self.as_labelled(tag_batches(self.model, self.bare(), workers), progress, checked=True)
+        return self.as_labelled(tag_batches(self.model, self.bare(), workers), progress)
 
     def report(self) -> None:
         self.notes.warn()

@@ -77,7 +77,7 @@ def redact(
     with reporting("redacting", printing=to_screen(output)) as progress:
 
         def suspecting(batches: Iterable["Corpus"], threshold: float) -> Generator["Corpus"]:
-            return run.as_labelled(tag_batches(run.model, batches, workers, threshold), progress)
+            return run.as_labelled(tag_batches(run.model, batches, workers, threshold), progress, to_hide=True)
 
         redaction = Redaction(run.tagger, recall, Replacer(mask, pseudonyms), suspecting, run.notes.add)
         paths, options = request.streamed()

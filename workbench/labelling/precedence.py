@@ -124,14 +124,14 @@ class PersonLabels:
                 kept.append((start, known))
         return kept
 
-    def over(self, tagged: Corpus, model: Model, checked: bool = False) -> Corpus:
+    def over(self, tagged: Corpus, model: Model, to_hide: bool = False) -> Corpus:
         """The text that the model tagged, with the answers' mentions in place of its own where there are answers.
 
         These have a confidence of 1, the value `SOURCE`, and the values that the model's rules give. Tokens are split
-        and sentences joined to fit them. With `checked`, the checks count too. That is not for redaction, since a
-        hit that was wrong in its label or its edges may still be a name.
+        and sentences joined to fit them. Spans `to_hide` only gain mentions: what a person left unmarked or
+        rejected may still be a name, of a label that they did not have in mind.
         """
-        if checked and self._checks and len(tagged) and not model.token_labels:
+        if not to_hide and self._checks and len(tagged) and not model.token_labels:
             tagged = _as_checked(tagged, model, *placed(self._checks, tagged))
         if not self._by_origin or not len(tagged) or model.token_labels:
             return tagged
@@ -141,7 +141,8 @@ class PersonLabels:
         self.count += len(found)
         mentions = Spans.of(Span(at + s, at + e, label) for at, known in found for s, e, label in known.mentions)
         answered = Spans.of(Span(at, at + len(known.letters), "") for at, known in found).covered(len(text.letters))
-        guessed = text.guessed.take(~text.guessed.touch(answered))
+        guessed = text.guessed
+        guessed = guessed.take(guessed.touch(~mentions.covered(len(answered))) if to_hide else ~guessed.touch(answered))
         corpus, tokens = _split(tagged, text, mentions.bounds.ravel())
         stated = _on_tokens(mentions, tokens)
         corpus = _joined(corpus, stated)

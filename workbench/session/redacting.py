@@ -50,7 +50,7 @@ def write_copies(
     def suspecting(batches: Iterable[Corpus], threshold: float) -> Generator[Corpus]:
         for batch in batches:
             progress(f"redacting: {redaction.files:,} files", None)
-            yield labels.over(batch.with_labels(suspects(tagger, batch, threshold), None), tagger)
+            yield labels.over(batch.with_labels(suspects(tagger, batch, threshold), None), tagger, to_hide=True)
 
     redaction = Redaction(tagger, DEFAULT_RECALL, replacer, suspecting)
     redaction.write([*map(str, texts)], folder, latest.options_for(texts))

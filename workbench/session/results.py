@@ -54,7 +54,7 @@ class TaggedFiles:
         for batch in bare_batches(tagger, read, self.notes.append):
             progress(f"tagging: {(tokens := tokens + len(batch)):,} tokens", None)
             tagged = replace(batch.with_labels(tagger.predict(batch).spans, None), token_labels=tagger.token_labels)
-            yield self._labels.over(tagged, tagger, checked=True)
+            yield self._labels.over(tagged, tagger)
 
     def write(
         self,

@@ -200,3 +200,17 @@ def test_in_a_project_a_persons_mentions_are_hidden_with_their_repeats(monkeypat
     monkeypatch.chdir("mine")
     assert cli("redact", "../names.rules", "../raw").out == "We rang [PER] about it.\n\nLater [PER] rang back.\n"
     assert cli("redact", "../names.rules", "../raw", "--no-project").out.count("zorblat") == 2
+    # The person was not asked about verbs.
+    write("more.rules", 'Rule: Verb always ACT { : "we" < "rang" > } Rule: Same always ORG { : "zorblat" "about" }')
+    assert cli("redact", "more.rules", "../raw").out.startswith("We [ACT] [ORG] it.")
+    assert "ACT" not in cli("tag", "more.rules", "../raw").out
+
+
+def test_a_flat_reading_hides_no_less():
+    write("names.rules", 'Nesting = "LOC in PER"\n' + RULES + 'Rule: Town always LOC { : "olm" }')
+    assert redact(write("a.txt", "Patient: Ada Olm left."), "--innermost").out == "Patient: [PER] left."
+
+
+def test_an_address_does_not_make_a_name_an_ordinary_word():
+    write("a.txt", "Patient: Ana Ruiz, of ana.ruiz@clinic.example. Ana left. Ruiz stayed.")
+    assert redact("a.txt").out.endswith(" [PER] left. [PER] stayed.")
