@@ -21,7 +21,7 @@ _ROWS_IN_ONE_PART = 2000
 # What a terminal acts on or XML cannot hold, but tabs and line ends.
 _UNSAFE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 # CSV has no types, and whatever would guard such a cell would change it for every other reader.
-_TAKEN_FOR_A_NUMBER = re.compile(r',"([0+]\d+|\d{16,}|\d+[eE]\d+|\d+(?:[-/]\d+){1,2})"[,\n]')
+_TAKEN_FOR_A_NUMBER = re.compile(r'(?:^|[,\n])"([0+]\d+|\d{16,}|\d+[eE]\d+|\d+(?:[-/]\d+){1,2})"[,\n]')
 # In xlsx, _x0041_ would be read as A.
 _MARKUP = re.compile("[&<>\r]|_(?=x[0-9A-Fa-f]{1,4}_)")
 _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;", "_": "_x005F_"}

@@ -12,6 +12,7 @@ from .concordance import Concordance
 
 # With fewer labelled hits, a soft pattern's weight is too small to outweigh the words' own.
 ENOUGH_HITS = 8
+ALSO_A_CLUE = "also a clue, like a soft rule"
 
 
 class RuleRecord(NamedTuple):

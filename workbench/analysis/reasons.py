@@ -19,6 +19,7 @@ from ...engine.model.model import Model
 from ...engine.model.scored_text import recut
 from ...engine.support.memo import Memo
 from ...engine.support.progress import Progress, silent
+from ...engine.support.simd import IMPOSSIBLE
 from ...grammar.parser.printer import element_to_text
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import Pattern
@@ -28,7 +29,7 @@ from ..evaluation.fold import Fold
 from ..evaluation.results import Result
 from .context import written
 from .plain_words import in_words
-from .preferring import RuleRecord
+from .preferring import ALSO_A_CLUE, RuleRecord
 
 # Pushes and probabilities below these are not worth a line.
 _LEAST_PUSH = 0.005
@@ -215,7 +216,7 @@ def _similar(fitted: Fitted, result: Result, token: int, progress: Progress) -> 
     return [SimilarMention(written(corpus, *span[:2]), span.label, cosine, *span[:2]) for span, cosine in found]
 
 
-def _claim_note(claim: Claim, text: Text) -> str:
+def _claim_note(claim: Claim, text: Text, pushes: Sequence[Push]) -> str:
     right, wrong, _ = claim.record
     record = f"{RuleRecord(right, wrong)} right in training" if right or wrong else "no labelled hit in training"
     outcome = {
@@ -224,7 +225,8 @@ def _claim_note(claim: Claim, text: Text) -> str:
         "beaten": "but a longer or likelier claim won",
     }[claim.outcome]
     claimed = f"{claim.pattern.name} (prefer {claim.span.label}) claimed “{written(text, *claim.span[:2])}”"
-    return f"{claimed}, {outcome}: {record}" + f", and {claim.chance:.0%} likely here" * bool(wrong)
+    said = f"{claimed}, {outcome}: {record}" + f", and {claim.chance:.0%} likely here" * bool(wrong)
+    return said + f"; {ALSO_A_CLUE}" * any(push.pattern == claim.pattern for push in pushes)
 
 
 def _hard_note(pattern: Pattern, label: str, here: Sequence[Span]) -> str:
@@ -314,7 +316,8 @@ def why_tag(
                 item.from_encoder,
             )
             for item in evidence(layer, text, prediction, local)
-            if not (item.pattern and item.pattern.verdict)
+            # Rules that bar tags are told of in the notes.
+            if item.scores.min() > IMPOSSIBLE / 2
         ]
     pushes = sorted((p for p in _merged(pushes) if abs(p.amount) >= _LEAST_PUSH), key=lambda push: -abs(push.amount))
     reasons = Reasons(
@@ -335,7 +338,7 @@ def why_tag(
     claims = claims_at(tagger, text, local)
     standing = next((claim.pattern.name for claim in claims if claim.outcome == "stands"), "")
     decider = "a hard rule" if ("always", label) in verdicts or ("never", gold_label) in verdicts else standing
-    notes += [_claim_note(claim, text) for claim in claims]
+    notes += [_claim_note(claim, text, pushes) for claim in claims]
     claimants = {claim.pattern.name for claim in claims}
     here = overlapping(result.predicted, token, token + 1)
     notes += [

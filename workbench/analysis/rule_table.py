@@ -15,7 +15,7 @@ from ...grammar.syntax.nodes import Pattern, RuleSet
 from ..evaluation.results import Result
 from ..evaluation.significance import Difference
 from .concordance import errors_touched, hit_labels, label_counts
-from .preferring import RuleRecord, tally
+from .preferring import ALSO_A_CLUE, RuleRecord, tally
 from .searched_text import Search
 
 # A smaller gain from removing a pattern is within the solver's own noise.
@@ -67,7 +67,7 @@ class PatternRow:
         if self.record is None:
             return ""
         if self.record.wrong:
-            return f"weighed hit by hit: {self.record} right in training"
+            return f"weighed hit by hit: {self.record} right in training" + f"; {ALSO_A_CLUE}" * bool(self.weights)
         return (
             f"obeyed: {self.record} right in training" if self.record.right else "obeyed: no labelled hit in training"
         )
@@ -126,19 +126,19 @@ def rule_table(
             digest(bounds.tobytes()) if len(bounds) else fingerprint(pattern, recipe.rules),
         )
         first = firsts.setdefault(identity, pattern) if pattern.enabled else pattern
+        record = record_of(tagger, pattern) if tagger and pattern.enabled and pattern.kind == "prefer" else None
+        is_feature = record.is_unreliable if record else pattern.enabled and not pattern.verdict
         return PatternRow(
             pattern,
             len(bounds),
             int(in_training[bounds[:, 0]].sum()),
             label_counts(corpus, hit_labels(corpus, bounds)),
             len(errors_touched(result.errors, bounds)) if result else 0,
-            pattern_weights(tagger, pattern, bounds) if tagger and pattern.enabled and not pattern.verdict else {},
+            pattern_weights(tagger, pattern, bounds) if tagger and is_feature else {},
             None if first is pattern else first,
             (removals or {}).get(pattern.name),
             tally(corpus, bounds, pattern.given_label) if pattern.given_label else None,
-            RuleRecord(*record_of(tagger, pattern)[:2])
-            if tagger and pattern.enabled and pattern.kind == "prefer"
-            else None,
+            record and RuleRecord(record.right, record.wrong),
         )
 
     rows = []

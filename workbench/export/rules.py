@@ -112,6 +112,8 @@ def _pruned(own: RuleSet, base: Recipe, changed: Container[str]) -> tuple[RuleSe
 
 def _figures(row: PatternRow) -> str:
     figures = ", ".join([f"{row.hits} hit{'s' * (row.hits != 1)}", *shares_of(row.labels)])
+    if row.claims and sum(row.claims):
+        figures += f"; {row.claims} right, edges included"
     if row.without:
         figures += f"; without it {row.without}"
     return figures + "".join(f"; {flag}" for flag in row.flags if flag != "off")

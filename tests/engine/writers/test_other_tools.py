@@ -14,6 +14,7 @@ from rulewright.engine.corpus import Document, Span, Spans
 from rulewright.engine.readers import read_corpus
 from rulewright.engine.text import Tokenizer
 from rulewright.engine.writers import tables, write_corpus
+from rulewright.engine.writers.writing import write_table
 from rulewright.grammar.support.errors import RulewrightError
 
 HEADING = ["document", "start", "end", "label", "text", "confidence", "left", "right"]
@@ -79,6 +80,8 @@ def test_csv_keeps_digits_as_they_are_and_warns_of_spreadsheets(tmp_path):
         write_corpus([marked(f"See {number}", (number, "N"))], "csv", tmp_path / "a.csv", on_loss=said.append)
         assert f'"{number}"' in (tmp_path / "a.csv").read_text("utf-8")
     assert len(said) == 1 and "such as 007" in said[0]
+    write_table("ids", ["id", "name"], [[["012", "a"]]], "csv", tmp_path / "b.csv", said.append)
+    assert "such as 012" in said[1]
 
 
 def test_the_limits_of_a_sheet_lose_nothing_in_silence(tmp_path, monkeypatch):

@@ -57,13 +57,19 @@ def test_the_table_and_the_reasons_count_what_was_claimed(tmp_path):
         assert (int(old["claims_right"]), int(old["claims_wrong"])) == (firms, len(sentences) - firms)
         trained = len(sentences) - held.count("PER")
         record = f"{firms - held.count('ORG')} of {trained} right in training"
-        assert old["trust"] == f"weighed hit by hit: {record}" and "ORG" in old["decides"]
+        assert (
+            old["trust"] == f"weighed hit by hit: {record}; also a clue, like a soft rule" and "ORG" in old["decides"]
+        )
+        assert old["weight"] and not doctor["weight"]
         assert doctor["trust"] == f"obeyed: {trained} of {trained} right in training"
 
         for span in result.gold[:12]:
             (note,) = (note for note in bench.round.explain(span.start).notes if "claimed" in note)
             assert f"claimed “{bench.corpus.phrase(span.start, span.end)}”" in note
             assert ("was obeyed" if span.label == "PER" else record) in note and "hard rule" not in note
+            reasons = bench.round.explain(span.start)
+            pushing = {push.description for push in (*reasons.for_gold, *reasons.for_rival) if push.pattern}
+            assert bool(pushing) == ("also a clue" in note) == (span.label != "PER")
 
         bench.save(DOCTOR + 'Rule: No never PER { : "dr" < [] > }')
         person = next(span for span in bench.retrain().gold if span.label == "PER")

@@ -57,7 +57,7 @@ def _details(row: PatternRow, scored: bool) -> list[Text]:
         judged = f"{row.claims} labelled hits are right" if row.claims and sum(row.claims) else ""
         said = f"{'A hard rule: ' * (verdict.kind != 'prefer')}{verdict.kind} {verdict.label}"
         lines.insert(1, joined([said, row.trust or judged]))
-    elif weights:
+    if weights:
         lines.append(plain("Learned weights: ", MUTED) + joined(f"{label} {w:+.1f}" for label, w in weights))
     if row.without:
         lines.append(plain("Without it: ", MUTED) + plain(row.without))
