@@ -7,15 +7,18 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from ...grammar.loader.literals import is_plain, lists_in, place_of, strings_in, word_tests_in
+from ...grammar.loader.literals import is_plain, lists_in, place_of, short_capitals, strings_in, word_tests_in
 from ...grammar.parser.printer import element_to_text, quote
 from ...grammar.parser.regex_samples import samples_of
 from ...grammar.support.errors import RulewrightError
 from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.diagnostics import Diagnostic, shortened
+from ...grammar.syntax.limits import PHRASE_TOKENS
 from ...grammar.syntax.nodes import Choice, Equals, Lexicon, Matches, Regex, RuleSet, WordClass
+from ...grammar.syntax.traversal import word_classes_used
 from ..corpus import Corpus, Indexes, Text
 from ..text import Tokenizer
+from ..text.vocabulary import LEAD_ON, OPENERS
 from .examples import run_examples
 from .marking import hits, truth
 from .phrases import find, index_of
@@ -23,6 +26,7 @@ from .spelling import Spelling, spelling
 
 _WARNINGS_FOR_A_LIST = 10
 _TRIED_AT_ONCE = 20_000
+_COMMON_WORDS = {*LEAD_ON, *map(str.lower, OPENERS), "is", "are", "was", "be", "has", "had", "can", "may", "do", "us"}
 # What stands before and after a text on trial: mid-sentence, alone, as a clitic, and as an elision.
 _SETTINGS = (("so ", " is"), ("", ""), ("so do", " is"), ("so ", "ami is"))
 
@@ -46,6 +50,8 @@ def _in_setting(
 def _how_it_is_cut(text: str, tokenizer: Tokenizer) -> str:
     corpus, ((start, end),) = _in_setting([text], tokenizer)
     tokens = shortened(" ".join(map(quote, corpus.tokens.strings(start, end))), 100)
+    if end - start > PHRASE_TOKENS:
+        tokens = f"{end - start:,} tokens, and the limit is {PHRASE_TOKENS}"
     return f"{quote(shortened(text))} is cut into {tokens or 'no token'}"
 
 
@@ -129,6 +135,17 @@ def _dead_literals(own: RuleSet, language: str, tokenizer: Tokenizer, corpus: Te
             yield Diagnostic(place_of(entry, written), message, hint(entry), "warning")
 
 
+def _common_words(own: RuleSet, rules: RuleSet) -> Iterator[Diagnostic]:
+    """Warnings of entries in capitals by which a rule would label words such as `was`."""
+    labelling = (each for each in rules.patterns if each.verdict and each.kind != "never")
+    names = {name.lower() for pattern in labelling for name in word_classes_used(pattern)}
+    for written in (each for each in lists_in(own) if each.block.name.lower() in names):
+        if entries := [entry for entry in short_capitals(written.block) if entry.lower() in _COMMON_WORDS]:
+            message = f"{written.block.name} ignores case, so {shortened(', '.join(entries))} will label common words"
+            hint = 'put such entries in an exact WordClass; where "capitals" = "yes" or "no" parts those of a file'
+            yield Diagnostic(place_of(entries[0], written), message, hint, "warning")
+
+
 def _samples(test: Equals | Matches) -> list[str]:
     """Texts for which the test is meant to hold."""
     if isinstance(test, Matches):
@@ -180,9 +197,12 @@ def _dead_word_tests(own: RuleSet, rules: RuleSet, tokenizer: Tokenizer, corpus:
         yield Diagnostic(test.location, message, hint, "warning")
 
 
-def never_matching(own: RuleSet, rules: RuleSet, tokenizer: Tokenizer, corpus: Text | None = None) -> list[Diagnostic]:
-    """Warnings of what in `own`, which is part of `rules`, can match neither text so cut nor the corpus."""
-    return [*_dead_word_tests(own, rules, tokenizer, corpus), *_dead_literals(own, rules.language, tokenizer, corpus)]
+def literal_warnings(
+    own: RuleSet, rules: RuleSet, tokenizer: Tokenizer, corpus: Text | None = None
+) -> list[Diagnostic]:
+    """Of what in `own`, a part of `rules`, matches common words, or can match neither text so cut nor the corpus."""
+    dead = [*_dead_word_tests(own, rules, tokenizer, corpus), *_dead_literals(own, rules.language, tokenizer, corpus)]
+    return [*dead, *_common_words(own, rules)]
 
 
 def text_diagnostics(
@@ -192,5 +212,5 @@ def text_diagnostics(
     with_columns: Callable[[Corpus], Corpus] | None = None,
     corpus: Text | None = None,
 ) -> list[Diagnostic]:
-    """All these warnings for an editor. See `run_examples` and `never_matching` for the arguments."""
-    return run_examples(own, rules, tokenizer, with_columns).failures + never_matching(own, rules, tokenizer, corpus)
+    """All these warnings for an editor. See `run_examples` and `literal_warnings` for the arguments."""
+    return run_examples(own, rules, tokenizer, with_columns).failures + literal_warnings(own, rules, tokenizer, corpus)

@@ -8,9 +8,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from ...grammar.support.errors import RulewrightError
 from ...grammar.support.identity_cache import once_per_object
-from ...grammar.syntax.diagnostics import shortened
 from ...grammar.syntax.limits import PHRASE_TOKENS
 from ...grammar.syntax.nodes import RuleSet, WordClass
 from ..corpus import Column, Indexes, Text, interned, starts_of
@@ -131,11 +129,8 @@ def _find_in_tokens(corpus: Text, index: Index) -> Indexes:
     ends = corpus.sentence_starts[corpus.sentence_of[starts] + 1]
     texts, text_of, size, length = vocabulary.values, vocabulary.codes[starts], len(vocabulary.values), 1
     growing = starts + length < ends
-    while growing.any():
+    while growing.any() and length < PHRASE_TOKENS:
         starts, ends, text_of = starts[growing], ends[growing], text_of[growing]
-        if length == PHRASE_TOKENS:
-            begun = shortened(texts[text_of[0]])
-            raise RulewrightError(f"a string, an entry or a key matches at most {length} tokens; shorten '{begun}'")
         pairs, text_of = interned((text_of * size + vocabulary.codes[starts + length]).tolist())
         texts, text_of = [f"{texts[p // size]} {vocabulary.values[p % size]}" for p in pairs], text_of.astype(np.int64)
         length += 1

@@ -11,6 +11,7 @@ from ..parser.printer import quote
 from ..support.errors import InputError
 from ..support.identity_cache import once_per_object
 from ..syntax import nodes as tree
+from ..syntax.limits import PHRASE_TOKENS
 from ..syntax.nodes import Attribute, Lexicon, Location, Node, RuleSet, WordClass, WrittenList
 from ..syntax.traversal import walk
 from .entity_ruler import is_entity_ruler
@@ -18,6 +19,7 @@ from .includes import is_builtin
 from .word_lists import read_source
 
 _SPELT = (Attribute("token"), Attribute("word"))
+_SHORT = 5
 
 
 class WordTest(NamedTuple):
@@ -60,17 +62,25 @@ def lists_in(rules: RuleSet) -> list[WrittenList]:
 
 
 def is_plain(text: str) -> bool:
-    """Whether it is words that every tokenizer keeps but one with a `Token =`."""
-    return text.isascii() and text.replace(" ", "").isalnum()
+    """Whether it is words that every tokenizer keeps but one with a `Token =`, and few enough to match."""
+    return len(text) <= PHRASE_TOKENS and text.isascii() and text.replace(" ", "").isalnum()
+
+
+@once_per_object
+def short_capitals(block: WordClass | Lexicon) -> list[str]:
+    """Entries such as `WAS` that match in any case. A list that is mostly in capitals is meant to."""
+    capitals, exact = list(filter(str.isupper, block.entries)), block.exact if isinstance(block, WordClass) else ()
+    is_meant = 2 * len(capitals) > len(block.entries)
+    return [] if is_meant else [entry for entry in capitals if len(entry) <= _SHORT and entry not in exact]
 
 
 @once_per_object
 def _is_all_plain(block: WordClass | Lexicon) -> bool:
-    return all(map(is_plain, block.entries))
+    return all(map(is_plain, block.entries)) and not short_capitals(block)
 
 
 def depends_on_cuts(rules: RuleSet, token_regex: str | None) -> bool:
-    """Whether it takes a tokenizer to tell if all the literals can match."""
+    """Whether it takes a tokenizer to tell if all the literals match what they are meant to."""
     tests, strings, lists = word_tests_in(rules), strings_in(rules), lists_in(rules)
     if token_regex or rules.token_regex:
         return bool(tests or strings or lists)

@@ -55,6 +55,12 @@ def followed_by(corpus: Corpus, other: Corpus, predicted: Collection[str] = ()) 
     return concatenate([corpus, replace(other, token_labels=corpus.token_labels)])
 
 
+def model_tokenizer(dataset: Dataset, learned: Callable[[], Tokenizer], min_documents: int) -> Tokenizer:
+    """A model that leaves out rare words also forgets how they were cut."""
+    corpus = dataset.without_needless_copies.corpus if min_documents > 1 else None
+    return without_other_words(learned(), TrainingWords.of(corpus, min_documents)) if corpus else learned()
+
+
 @dataclass(frozen=True, eq=False)
 class Search:
     """Patterns run on the `corpus` as the `tokenizer` cuts it, and are answered in the corpus's own tokens.
@@ -147,14 +153,9 @@ class SearchedText:
         search = self._searches.get((names, labels, least), lambda: self._search(names, labels, least))
         return replace(search, rules=rules, typed=(sought,) if isinstance(sought, Pattern) else ())
 
-    def _model_tokenizer(self, min_documents: int) -> Tokenizer:
-        """A model that leaves out rare words also forgets how they were cut."""
-        corpus = self._dataset.without_needless_copies.corpus if min_documents > 1 else None
-        tokenizer = self._tokenizer()
-        return without_other_words(tokenizer, TrainingWords.of(corpus, min_documents)) if corpus else tokenizer
-
     def _search(self, columns: frozenset[str], first_pass: Column | None, min_documents: int) -> Search:
-        corpus, tokenizer = self._with_columns(columns), cache(partial(self._model_tokenizer, min_documents))
+        corpus = self._with_columns(columns)
+        tokenizer = cache(partial(model_tokenizer, self._dataset, self._tokenizer, min_documents))
         counted, raw = self._uncounted and ~self._uncounted(self.corpus), self._dataset.raw
         if raw is not None and self._raw_tokenizer and self._raw_tokenizer() != tokenizer():
             # The model cuts otherwise than the raw sample was cut, since the workbench's labels taught it too.

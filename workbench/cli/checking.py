@@ -29,7 +29,7 @@ def _needs_text(request: Request, own: RuleSet, built_in: bool) -> bool:
 
 def _tried_on_text(request: Request, own: RuleSet, built_in: bool) -> "tuple[list[Diagnostic], ExampleReport]":
     """Warnings of what can never match, and how the examples did. In a project, text is cut as its corpus is."""
-    from ...engine.matching.checking import never_matching
+    from ...engine.matching.checking import literal_warnings
     from ...engine.matching.examples import run_examples
 
     data = request.project_data
@@ -43,7 +43,7 @@ def _tried_on_text(request: Request, own: RuleSet, built_in: bool) -> "tuple[lis
             # Only a trained tagger can give an example its first pass, or its parts of speech.
             model = fit(request.dataset, replace(recipe, encoder=request.config.encoder), progress)
             report = run_examples(own, recipe.rules, tokenizer, model.with_columns, built_in)
-    return never_matching(own, recipe.rules, tokenizer, corpus), report
+    return literal_warnings(own, recipe.rules, tokenizer, corpus), report
 
 
 def _say_with_sources(diagnostics: Sequence[Diagnostic]) -> None:

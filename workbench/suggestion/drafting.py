@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ...engine.corpus import Column, Corpus, Indexes, Miscut
+from ...engine.corpus.dataset import Dataset
 from ...engine.corpus.identifiers import identifier_tokens
 from ...engine.matching import reads_first_pass
 from ...engine.training.raw_text import tokenizer_for
@@ -17,7 +18,7 @@ from ...grammar.syntax.nodes import Verdict
 from ..analysis.concordance import errors_touched, hit_labels
 from ..analysis.context import line_around
 from ..analysis.preferring import ENOUGH_HITS, tally
-from ..analysis.searched_text import Search
+from ..analysis.searched_text import Search, model_tokenizer
 from ..evaluation.errors import OUTSIDE, Error
 from ..evaluation.results import Result
 from ..support.rule_text import names_in
@@ -74,8 +75,10 @@ class _Trial:
 
     @cached_property
     def _search(self) -> Search:
-        corpus, cutting = self._result.corpus, self._result.recipe.rules.cutting
-        return Search(self._corpus, partial(tokenizer_for, corpus, cutting))
+        corpus, recipe = self._result.corpus, self._result.recipe
+        learned = partial(tokenizer_for, corpus, recipe.rules.cutting)
+        tokenizer = partial(model_tokenizer, Dataset(corpus), learned, recipe.settings.min_documents)
+        return Search(self._corpus, tokenizer, rules=recipe.rules)
 
     def _news(self, bounds: Indexes) -> Indexes:
         """The hits that do more than repeat the tagger's own label."""

@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 import regex
@@ -7,12 +8,13 @@ import regex
 from rulewright.engine.corpus import Column, Corpus
 from rulewright.engine.corpus.attributes import FIRST_PASS
 from rulewright.engine.matching import hits
-from rulewright.engine.matching.checking import never_matching, text_diagnostics
+from rulewright.engine.matching.checking import literal_warnings, text_diagnostics
 from rulewright.engine.matching.examples import run_examples
 from rulewright.engine.text import Tokenizer
 from rulewright.grammar import load_rules
 from rulewright.grammar.editor.edits import add_example
 from rulewright.grammar.loader.entity_ruler import imported_rules
+from rulewright.grammar.loader.literals import depends_on_cuts
 from rulewright.grammar.loader.loading import parse_pattern
 from rulewright.grammar.parser.regex_samples import samples_of
 
@@ -77,7 +79,7 @@ def test_an_added_example_is_read_back_as_it_was_meant():
 
 def dead(text, tokenizer=TOKENIZER, known=(), path=None):
     rules = load_rules(path, text=text)
-    return never_matching(rules, rules, tokenizer, Corpus.from_sentences([known] if known else []))
+    return literal_warnings(rules, rules, tokenizer, Corpus.from_sentences([known] if known else []))
 
 
 def warnings(expression, tokenizer=TOKENIZER, known=()):
@@ -170,3 +172,28 @@ def test_patterns_converted_from_spacy_s_give_no_warning(tmp_path):
     lines = "\n".join(json.dumps({"label": "X", "pattern": pattern}) for pattern in patterns)
     (tmp_path / "p.jsonl").write_text(lines)
     assert dead('Include: "p.jsonl"', path=tmp_path / "a.rules") == dead(imported_rules(lines).text) == []
+
+
+def list_warnings(folder, lines, head='WordClass: L from "terms.tsv"', verdict="prefer X"):
+    (folder / "terms.tsv").write_text("".join(f"{line}\tD{number}\n" for number, line in enumerate(lines)))
+    rules = load_rules(folder / "a.rules", text=f"{head}\nRule: R {verdict} {{ : [wc=L] }}")
+    found = literal_warnings(rules, rules, TOKENIZER)
+    assert depends_on_cuts(rules, None) or not found
+    return [(Path(each.location.path).name, each.location.line, f"{each.message}; {each.hint}") for each in found]
+
+
+@pytest.mark.parametrize("kind", ["WordClass", "Lexicon"])
+def test_an_entry_that_is_too_long_to_match_is_named_with_its_line(tmp_path, kind):
+    ((name, line, said),) = list_warnings(tmp_path, ["gout", "olm " * 250 + "fever"], f'{kind}: L from "terms.tsv"')
+    assert (name, line) == ("terms.tsv", 2) and "251 tokens, and the limit is 250" in said
+    assert list_warnings(tmp_path, ["gout", "olm " * 249 + "fever"]) == []
+
+
+@pytest.mark.parametrize("kind", ["WordClass", "Lexicon"])
+def test_capitals_that_would_label_common_words_are_named(tmp_path, kind):
+    terms = ["gout", "olm fever", "WAS", "AT", "COPD", "tide cough"]
+    ((name, line, said),) = list_warnings(tmp_path, terms, f'{kind}: L from "terms.tsv"')
+    assert (name, line) == ("terms.tsv", 3) and "so WAS, AT will label" in said
+    parted = 'WordClass: L exact from "terms.tsv" where "capitals" = "yes"\n'
+    assert list_warnings(tmp_path, terms, parted + 'WordClass: L from "terms.tsv" where "capitals" = "no"') == []
+    assert list_warnings(tmp_path, terms, verdict="") == list_warnings(tmp_path, map(str.upper, terms)) == []

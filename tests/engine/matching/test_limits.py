@@ -53,8 +53,7 @@ def test_a_phrase_is_followed_only_so_far(lists):
         return hits(Corpus.from_sentences([["a"] * 300]), rules.patterns[0], rules).tolist()
 
     assert found(limits.PHRASE_TOKENS) == [[0, limits.PHRASE_TOKENS]]
-    with pytest.raises(RulewrightError, match="at most 250 tokens; shorten 'a a a"):
-        found(limits.PHRASE_TOKENS + 1)
+    assert found(limits.PHRASE_TOKENS + 1) == []
 
 
 def test_captures_are_refused_for_too_many_ways_but_not_for_a_long_sentence(monkeypatch):

@@ -11,6 +11,8 @@ from rulewright.engine.model.recipe import base_recipe
 from rulewright.engine.training.learner import Learner
 from rulewright.engine.training.raw_text import as_raw, tokenizer_for
 from rulewright.workbench.analysis.searched_text import SearchedText
+from rulewright.workbench.evaluation.results import Result
+from rulewright.workbench.suggestion.drafting import _Trial
 
 
 @pytest.mark.parametrize(("min_documents", "keeps_its_dot"), [(1, True), (2, False)])
@@ -29,3 +31,6 @@ def test_a_rare_abbreviation_is_cut_as_the_model_cuts_it(min_documents, keeps_it
     tokens = searched.search(recipe.rules, recipe.rules, recipe).text.tokens.strings(len(corpus))
     assert tokens == Learner(Dataset(corpus)).fit(recipe).cut([text]).tokens.strings()
     assert ("Zqv." in tokens) == keeps_its_dot
+    trial = _Trial.__new__(_Trial)
+    trial._result = Result(corpus, recipe, ())
+    assert trial._search.tokenizer().corpus([text]).tokens.strings() == tokens
