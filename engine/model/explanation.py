@@ -24,6 +24,7 @@ from .tables import WeightTable
 from .trust import LEAST_CHANCE, Record, preferring, standing
 
 SENTENCE_START, SENTENCE_END = "(sentence start)", "(sentence end)"
+NO_VALUE = "(none)"
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ def _check_value(check: Check, extractor: Extractor, token: int) -> str:
         return SENTENCE_START if check.offset < 0 else SENTENCE_END
     if (amounts := extractor.amounts(check)) is not None:
         return f"{amounts[token]:.2f}"
-    return extractor.column(check.subject)[token + check.offset] or "(none)"
+    return extractor.column(check.subject)[token + check.offset] or NO_VALUE
 
 
 def _of_template(

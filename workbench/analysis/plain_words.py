@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...engine.model.explanation import SENTENCE_END, SENTENCE_START, Evidence
+from ...engine.model.explanation import NO_VALUE, SENTENCE_END, SENTENCE_START, Evidence
 from ...grammar.parser.printer import attribute_to_text, element_to_text
 from ...grammar.syntax.names import FIRST_PASS
 from ...grammar.syntax.nodes import Attribute, Check, OneToken, Reference, Template
@@ -91,7 +91,7 @@ def _of_attribute(attribute: Attribute, value: str) -> _Said:
         case "tag":
             return _Said(f"tagged {value}", "a word in no mention" if value == "O" else f"a word tagged {value}")
         case "beforecolon":
-            return _word_that(f"comes after “{value}:”" if value else "comes after no colon")
+            return _word_that(f"comes after “{value}:”" if value != NO_VALUE else "comes after no colon")
         case "documenttag":
             return _word_that(f"is tagged {value} elsewhere in the document")
         case name if name == FIRST_PASS:
