@@ -12,13 +12,14 @@ from ...engine.support.progress import Progress
 from ...engine.tagger import Tagger
 from ..labelling.precedence import PersonLabels
 from ..labelling.store import LabelStore, StoredLabels
+from ..project.relabellings import relabellings_since
 from ..serving.parallel import Workers
 from ..serving.portable_model import PortableModel
 from ..session.results import bare_batches
 from .notes import Notes
 from .request import Request
 from .tasks import tag_batches
-from .terminal import counted, note, warn
+from .terminal import counted, listed, note, warn
 
 
 class ModelRun:
@@ -75,5 +76,11 @@ class ModelRun:
 
     def report(self) -> None:
         self.notes.warn()
+        made = relabellings_since(self.request.project.folder) if self.request.project else []
+        gone = {old for each in made for old in each.labels.changes}.difference(
+            made[-1].labels.names.values() if made else ()
+        )
+        if old := sorted(gone.intersection(self.tagger.labels)):
+            warn(f"the project has relabelled {listed(old)}, which this model still gives: train it again")
         if count := self._labels.count:
             note(f"Your labels stand in {counted(count, 'sentence')}; --no-project gives the model's alone.")

@@ -12,7 +12,7 @@ from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import ANY_LABEL
 from ..analysis.searched_text import Search
 from ..project.config import config_text, parse_config, portable_path
-from ..project.corrections import Correction, corrections_text, read_corrections
+from ..project.corrections import Correction, apply_corrections, corrections_text, read_corrections
 from ..project.edited_file import has_drafts
 from ..project.history import text_path
 from ..project.label_map import LabelChanges, LabelMap
@@ -72,13 +72,27 @@ class Relabeller:
         labels, project = standing[-1].labels, self._project
         if reused := {*self.labels}.intersection(labels.inverse.names.values()) - labels.inverse.names.keys():
             raise RulewrightError(f"the name {min(reused)} is in use again, so undoing would merge two labels")
-        contents = self._texts(labels.inverse)
+        contents, earlier = self._texts(labels.inverse), ()
         for name, digests in standing[-1].files.items():
             if all(digests) and (path := project.folder / name).is_file():
                 before, after = (text_path(project.history_folder, content, name) for content in digests)
-                is_untouched = path.read_bytes() == after.read_bytes()
-                contents[path] = before.read_bytes() if is_untouched else self._taken_back(path, before, after, labels)
+                if path == project.corrections_path:
+                    earlier = read_corrections(before)
+                is_whole = path == project.corrections_path or path.read_bytes() == after.read_bytes()
+                contents[path] = before.read_bytes() if is_whole else self._taken_back(path, before, after, labels)
+        corrections = labels.undone(earlier, self._corrections, Correction.mapped)
+        if corrections != list(earlier):
+            corrections = self._restated(corrections, labels, contents.get(project.config_path))
+            contents[project.corrections_path] = corrections_text(corrections).encode()
         return self._carry_out(Relabelling(labels, undoes=True), contents)
+
+    def _restated(self, corrections: list[Correction], labels: LabelMap, settings: bytes | None) -> list[Correction]:
+        """For the corpus as those `settings` read it, in which merged and dropped labels are back."""
+        path, config = self._project.config_path, self._project.config
+        old = parse_config(path, decoded(settings, path).text) if settings else config
+        corpus = read_files(config.corpus, replace(self._project.read_options(), labels=old.read.labels)).corpus
+        restated = apply_corrections(corpus, corrections, seen_as=lambda label: labels.inverse(labels(label))).restated
+        return [restated.get(number, each) for number, each in enumerate(corrections)]
 
     def _contradicted(self, labels: LabelMap) -> Iterator[tuple[str, str]]:
         """The `never` rules that would bar mentions of a label with which theirs is merged."""
@@ -119,10 +133,6 @@ class Relabeller:
 
     def _taken_back(self, path: Path, before: Path, after: Path, labels: LabelMap) -> bytes:
         """For a file that has been edited since. The other two are copies in the history."""
-        if path == self._project.corrections_path:
-            return corrections_text(
-                labels.undone(read_corrections(before), self._corrections, Correction.mapped)
-            ).encode()
         old, new, now = (decoded(each.read_bytes(), path).text for each in (before, after, path))
         if path != self._project.config_path:
             return self._rule_labels.taken_back(old, new, now, labels).encode()

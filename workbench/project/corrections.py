@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, insort
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from itertools import compress
 from pathlib import Path
@@ -70,6 +70,7 @@ class Corrected:
     corpus: Corpus
     applied: tuple[Correction, ...] = ()
     set_aside: tuple[tuple[Correction, str], ...] = ()
+    restated: Mapping[int, Correction] = field(default_factory=dict)
 
     @property
     def warnings(self) -> list[str]:
@@ -198,17 +199,21 @@ def _locate(corpus: Corpus, correction: Correction, first_cut: Callable[[], Corp
 
 
 def apply_corrections(
-    corpus: Corpus, corrections: Sequence[Correction], first_cut: Callable[[], Corpus] | None = None
+    corpus: Corpus,
+    corrections: Sequence[Correction],
+    first_cut: Callable[[], Corpus] | None = None,
+    seen_as: Callable[[str], str] = str,
 ) -> Corrected:
     """Apply the corrections in order. Any whose place or earlier labels are in doubt is set aside.
 
-    `first_cut` gives the corpus as earlier releases cut it, whose corrections have no `characters`.
+    `first_cut` gives the corpus as earlier releases cut it, whose corrections have no `characters`. A correction
+    that was made while labels were merged or dropped, and so `seen_as` others, is `restated`, by its number.
     """
     if not corrections:
         return Corrected(corpus)
     spans, unknown = list(corpus.spans), ~corpus.known
-    applied, set_aside = [], []
-    for correction in corrections:
+    applied, set_aside, restated = [], [], {}
+    for number, correction in enumerate(corrections):
         if isinstance(located := _locate(corpus, correction, first_cut), str):
             set_aside.append((correction, located))
             continue
@@ -218,6 +223,12 @@ def apply_corrections(
         present = {found for span in located for found in overlapping(nearby, span.start, span.end)}
         if correction.nests or not corpus.spans.is_flat:
             present = {found for found in present if found in before or any(clashes(found, span) for span in after)}
+        seen = {span._replace(label=new) for span in present if (new := seen_as(span.label))}
+        if seen == set(before) != present and last - first == correction.length:
+            before = sorted(present)
+            correction = restated[number] = _with_characters(
+                replace(correction, before=_shifted(before, -first)), corpus, first
+            )
         if present == set(before):
             for span in present:
                 del spans[bisect_left(spans, span)]
@@ -232,7 +243,7 @@ def apply_corrections(
         now = Spans.of(spans)
         stated = corpus.spans.take(corpus.spans.among(now)) + now.take(~now.among(corpus.spans))
         corpus = corpus.with_labels(stated, None if corpus.unknown is None else unknown, corpus.excluded)
-    return Corrected(corpus, tuple(applied), tuple(set_aside))
+    return Corrected(corpus, tuple(applied), tuple(set_aside), restated)
 
 
 def _span(item: Any, length: int) -> Span:

@@ -128,6 +128,40 @@ def test_undoing_keeps_the_work_done_since(project):
         assert [*bench.snapshot.corrected.corpus.spans] == [Span(0, 1, "PER"), *before["corpus"][:-3]]
 
 
+@pytest.mark.parametrize("changes", ["ORG=LOC", "ORG=Place,LOC=Place", "ORG="])
+def test_a_correction_of_a_merged_or_dropped_mention_outlasts_the_undoing(project, changes):
+    before = state(project.folder)["corpus"]
+    firm = [span for span in before if span.label == "ORG"][-1]
+    relabel(project, changes)
+    with Workbench(project) as bench:
+        bench.correct(firm.start, firm.end, "PER")
+    relabel(project)
+    assert state(project.folder)["corpus"] == sorted({*before, firm._replace(label="PER")} - {firm})
+
+
+@pytest.mark.parametrize("changes", ["PER=LOC,LOC=PER", "LOC=Place,ORG=LOC", "PER=Person"])
+def test_other_files_are_read_under_the_new_names_whichever_they_have(project, monkeypatch, changes):
+    monkeypatch.chdir(project.folder)
+    cli("convert", "stories.conll", "-o", "../old.conll")
+    cli("relabel", changes)
+    cli("convert", "stories.conll", "-o", "../new.conll")
+    if "Place" in changes:
+        shutil.copyfile("../old.conll", "../late.conll")
+        assert cli("score", "stories.conll", "../late.conll", "--json").json["disagreements"] == []
+    for other in "../old.conll", "../new.conll":
+        assert cli("score", "stories.conll", other, "--json").json["disagreements"] == []
+    assert "warning" not in cli("convert", "../new.conll", "--to", "conll").err
+
+
+def test_a_model_from_before_a_relabelling_is_warned_of(project, monkeypatch):
+    monkeypatch.chdir(project.folder)
+    Path("a.txt").write_text(SENTENCE.text)
+    cli("train", "-o", "old.model")
+    cli("relabel", "PER=Person")
+    assert "has relabelled PER" in cli("entities", "old.model", "a.txt").err
+    assert "relabelled" not in cli("entities", "main.rules", "a.txt").err
+
+
 def test_rules_from_before_a_relabelling_are_restored_under_the_new_names(project):
     with Workbench(project) as bench:
         bench.retrain()
