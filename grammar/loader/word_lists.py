@@ -144,6 +144,11 @@ def _emptiness(path: Path, tables: list[TermTable], selection: Selection) -> tup
     return (Diagnostic(Location(str(path)), message, hint, "warning"),)
 
 
+def _is_one_line_of_terms(table: TermTable) -> bool:
+    rows = [",".join(row) for row in table.rows if any(row)]
+    return len(rows) == 1 and len(table.headings) < 2 and rows[0].count(",") + rows[0].count(";") > 2
+
+
 @lru_cache(maxsize=512)
 def _word_class(
     name: str, path: Path, strictness: Strictness, selection: Selection, versions: tuple[Hashable, ...]
@@ -152,7 +157,11 @@ def _word_class(
     terms = (term for table in read.content for term in terms_of(table, selection).terms)
     entries = tuple(dict.fromkeys(filter(None, map(" ".join, map(str.split, terms)))))
     word_class = WordClass(name, entries, location=Location(str(path), 1, 1, 1, 1)).with_strictness(strictness)
-    return Read(word_class, read.warnings + (() if entries else _emptiness(path, read.content, selection)), read.files)
+    warnings = () if entries else _emptiness(path, read.content, selection)
+    if len(entries) == 1 and selection == EVIDENT and any(map(_is_one_line_of_terms, read.content)):
+        message, hint = "this list is one line, and so gives one entry", "put each term on a line of its own"
+        warnings = (Diagnostic(Location(str(path), 1, 1), message, hint, "warning"),)
+    return Read(word_class, read.warnings + warnings, read.files)
 
 
 def read_word_class(

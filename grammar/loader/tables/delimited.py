@@ -14,7 +14,7 @@ from ...syntax import limits
 from ...syntax.diagnostics import Diagnostic
 from ...syntax.nodes import Location
 from .regexner import is_regexner, regexner_table
-from .roles import header_row, heading_kind, with_roles
+from .roles import CODE, USUAL_LABEL, header_row, heading_kind, with_roles
 from .table import Row, TermTable, check_rows, short_lines
 
 _GATE_FEATURE = re.compile(r"[:&\t]([A-Za-z_][\w.-]*)=")
@@ -23,6 +23,10 @@ _QUOTED_CELL = re.compile(rf"(?<![^\n\t;|,]){_QUOTED.pattern}(?![^\n\t;|,])")
 _BROWN_PATH = re.compile(r"[01]+\t[^\t]+\t[0-9]+")
 # A comma as it stands in a term.
 _PROSE_COMMA = re.compile(r", |(?<=\d),(?=\d)")
+# What parts the columns of a list that is laid out with spaces.
+_PADDING = re.compile(r"(?<=\S)  +(?=\S)|(?<=^(?:PER|ORG|LOC)) |(?<=^MISC) ")
+_BULLET = re.compile(r"\s*(?:[-*•]|(\d+)[.)])\s+")
+_RULED_LINE = re.compile(r"\|[-:| ]*---[-:| ]*")  # under the headings of a table in Markdown
 _SHEETS = {".csv", ".tsv", ".psv"}
 _SAMPLE = 500
 
@@ -46,6 +50,31 @@ def _warning(path: Path, line: int, message: str, hint: str = "") -> tuple[Diagn
     return (Diagnostic(Location(str(path), line, 1), message, hint, "warning"),)
 
 
+def _has_keys(rows: Sequence[Row]) -> bool:
+    """Whether a column is all codes or usual labels."""
+    columns = zip(*rows, strict=False)
+    return any(all(CODE.fullmatch(cell[:200]) or USUAL_LABEL.fullmatch(cell) for cell in own) for own in columns)
+
+
+def _filled(lines: Sequence[str]) -> list[str]:
+    """The first lines that are not blank or comments."""
+    stripped = (line.strip(" ") for line in lines[: 20 * _SAMPLE])
+    return [line for line in stripped if line.strip() and not _is_comment(line) and line != "#"][:_SAMPLE]
+
+
+def _without_layout(lines: list[str]) -> list[str]:
+    """Without the bullets, the counting or the padding that all lines have."""
+    if len(filled := _filled(lines)) < 2:
+        return lines
+    if _RULED_LINE.fullmatch(filled[1]):
+        return ["" if _RULED_LINE.fullmatch(line.strip()) else line for line in lines]
+    bullets = map(_BULLET.match, filled)
+    if all(found and found[1] in (None, str(number)) for number, found in enumerate(bullets, 1)):
+        return [line[found.end() :] if (found := _BULLET.match(line)) else line for line in lines]
+    is_padded = all("\t" not in line and _PADDING.search(line) for line in filled) and not _delimiter(filled, True)
+    return [line if _is_comment(line) else _PADDING.sub("\t", line) for line in lines] if is_padded else lines
+
+
 def _delimiter(filled: Sequence[str], is_sheet: bool) -> str:
     """What parts the cells, or "" for an entry a line. Only a sheet's name makes a comma more than punctuation."""
     if filled and (stated := STATED_DELIMITER.fullmatch(filled[0])):
@@ -59,7 +88,8 @@ def _delimiter(filled: Sequence[str], is_sheet: bool) -> str:
             in_terms = mark == "," and 2 * sum(bool(_PROSE_COMMA.search(line)) for line in filled) > parted
             header = header_row(rows)
             known = 0 if header is None else sum(map(bool, map(heading_kind, rows[header])))
-            if not (known > 1 or (is_sheet and (not in_terms or (header is not None and len(rows[header]) > 1)))):
+            is_table = is_sheet or (parted == len(rows) > 1 and _has_keys(rows))
+            if not (known > 1 or (is_table and (not in_terms or (header is not None and len(rows[header]) > 1)))):
                 continue
         if 2 * parted >= len(rows) > 0:
             widths = Counter(len(row) for row in rows if len(row) > 1)
@@ -114,9 +144,8 @@ def _commented_headings(lines: list[str], mark: str) -> None:
 
 
 def text_table(path: Path, text: str, suffix: str, named: Collection[str]) -> TermTable:
-    lines, is_sheet = lines_of(path, text), suffix in _SHEETS
-    filled = [line for line in (line.strip(" ") for line in lines[: 20 * _SAMPLE]) if line.strip()]
-    filled = [line for line in filled if not _is_comment(line) and line != "#"][:_SAMPLE]
+    lines, is_sheet = _without_layout(lines_of(path, text)), suffix in _SHEETS
+    filled = _filled(lines)
     if filled and all(map(_BROWN_PATH.fullmatch, filled)):
         rows = [line.strip().split("\t") for line in lines if line.strip() and not _is_comment(line)]
         return TermTable(path, rows, 3, ("bits", "word", "count"), {"term": 1, "id": 0})
@@ -130,7 +159,7 @@ def text_table(path: Path, text: str, suffix: str, named: Collection[str]) -> Te
         return table
     if STATED_DELIMITER.fullmatch(filled[0]):
         lines[next(number for number, line in enumerate(lines) if line.strip(" ") == filled[0])] = ""
-    check_count(text.count(mark), MAX_VALUES, "cells", path)
+    check_count(sum(line.count(mark) for line in lines), MAX_VALUES, "cells", path)
     _commented_headings(lines, mark)
     numbered = [(number, tuple(map(str.strip, row))) for number, row in delimited_rows(lines, mark)]
     if mark == "\t" and '"' in text:
@@ -141,10 +170,12 @@ def text_table(path: Path, text: str, suffix: str, named: Collection[str]) -> Te
             for number, row in numbered
         ]
     table = sheet_table(path, [row for _, row in numbered], named)
-    if mark != "\t" and (short := next((row for row in table.rows if len(row) == 1), None)):
-        line = next(number for number, row in numbered if row is short) + 1
-        message = "this row has one column, unlike most"
-        return replace(table, warnings=_warning(path, line, message, "if it is a title, remove it"))
+    most = len(table.headings) or table.width
+    if mark != "\t" and (odd := next((row for row in table.rows if len(row) == 1 or any(row[most:])), None)):
+        line = next(number for number, row in numbered if row is odd) + 1
+        short = "this row has one column, unlike most", "if it is a title, remove it"
+        long = "this row has more cells than there are headings", f"put quotes around a cell that holds '{mark}'"
+        return replace(table, warnings=_warning(path, line, *(short if len(odd) == 1 else long)))
     return table
 
 

@@ -14,19 +14,28 @@ _HEADINGS = {
     "term": "terms?|patterns?|phrases?|literal|keywords?|words?|text|str(ing)?|mention|surface( form)?|entry"
     "|expression|token|t[eé]rmin[eo]s?|termes?|termo|begriff|wort|mot|palabra|термин|词语?|术语|用語",
     "name": r"names?|(pref(erred)?|canonical|common) ?(label|term|name)|lbl|nom(bre|e)?|naam|libell[eé]|bezeichnung"
-    "|название|наименование|名称",
+    "|d[eé]nomination|nazwa|n[aá]z[ei]v|navn|namn|nimi|isim|название|наименование|名称|名前|이름|الاسم",
     "synonym": r"(\w+ )?(s[iy]n[oó]n[iy]m(s|es?|os?)?|alias(es)?|variants?|alt(ernat(e|ive))? ?(name|label)s?)( \d+)?",
     "concept": "cui|(concept|kb) ?(id|uri|code)",
-    "id": "id|identifier|code|c[oó]digo|uri|iri|curie|qid|код",
+    "id": "id|identifier|code|c[oó]digo|uri|iri|curie|qid|k[oó]de?|код|编号|番号",
     "label": r"(entity |ner |semantic )?(label|types?|class|category|tag)|entity|ner|kind|typ|tipo|categor[ií][ae]"
-    "|kategorie|etiqueta|тип|类别",
+    "|kategorie|etiqueta|тип|类别|種類",
     "other id": r".+ (id|code|uri)",
     "other name": r".+ (name|term)|title",
     "note": "def(inition)?|desc(ription)?|comments?|notes?|source|url|lang(uage)?|count|freq(uency)?|value",
 }
 _KINDS = re.compile("|".join(f"(?P<{kind.replace(' ', '_')}>{words})" for kind, words in _HEADINGS.items()))
-_CODE = re.compile(r"[A-Za-z_]{0,12}[-+:.]?\d[\w.:/+|-]*|\w+[:=]\S+")
-_USUAL_LABEL = re.compile("(?:[BI]-)?(?:PER|PERSON|ORG|ORGANI[SZ]ATION|LOC|LOCATION|GPE|MISC)")
+CODE = re.compile(r"[A-Za-z_]{0,12}[-+:.]?\d[\w.:/+|-]*|\w+[:=]\S+")
+USUAL_LABEL = re.compile("(?:[BI]-)?(?:PER|PERSON|ORG|ORGANI[SZ]ATION|LOC|LOCATION|GPE|MISC)")
+# What lists are lists of. Such a word heads a column, or is a label.
+_SUBJECT = re.compile(
+    "(?:person|people|surname|author|organi[sz]ation|compan(?:y|ie)|firma?|institution|brand|product|place|location"
+    "|cit(?:y|ie)|town|street|state|region|province|countr(?:y|ie)|capital|drug|medication|medicine|chemical|substance"
+    "|ingredient|disease|diagnosis|symptom|gene|protein|specie|abbreviation|acronym|stadt|ort|land|wirkstoff|krankheit"
+    "|ville|commune|pays|maladie|m[eé]dicamento?|ciudad|municipio|provincia|pa[ií]s|enfermedad|empresa|apellido"
+    "|città|cidade|город|страна|фамилия|城市|国家)s?",
+    re.IGNORECASE,
+)
 _MOST_LABELS = 200
 
 
@@ -44,13 +53,13 @@ def _column(rows: Sequence[Row], column: int) -> list[str]:
 
 
 def _share_of_codes(cells: Sequence[str]) -> float:
-    return sum(_CODE.fullmatch(cell[:200]) is not None for cell in cells) / len(cells)
+    return sum(CODE.fullmatch(cell[:200]) is not None for cell in cells) / len(cells)
 
 
 def _are_labels(cells: Sequence[str], most_distinct: int) -> bool:
     """Few, where another column has many."""
     distinct = {cell.casefold() for cell in cells}
-    if all(map(_USUAL_LABEL.fullmatch, cells)):
+    if all(USUAL_LABEL.fullmatch(cell.upper()) or _SUBJECT.fullmatch(cell) for cell in distinct):
         return True
     in_capitals = len(distinct) < most_distinct and all(cell.isupper() and len(cell) > 2 for cell in cells)
     repeated = (3 * len(distinct) < 2 * most_distinct and 3 * len(distinct) < 2 * len(cells)) or (
@@ -65,8 +74,13 @@ def _is_header(row: Row, body: Sequence[Row]) -> bool:
     kinds = [kind for cell, _ in columns if (kind := heading_kind(cell))]
     if len(kinds) == len(columns) > 1 or (len({*kinds}) > 1 and {*kinds} - {"other_id", "other_name", "note"}):
         return True
-    if any(cell in below or _CODE.fullmatch(cell[:200]) for cell, below in columns):
+    if any(cell in below or CODE.fullmatch(cell[:200]) for cell, below in columns):
         return False
+    first, below = columns[0]
+    names_subject = _SUBJECT.fullmatch(first) or heading_kind(first) == "other_name"
+    # Unless it opens a list of such words, or has a label beside it.
+    if names_subject and not any(map(_SUBJECT.fullmatch, below[:20])) and not any(map(USUAL_LABEL.fullmatch, row[1:])):
+        return True
     if len(columns) == 1:
         return kinds in (["term"], ["name"], ["label"], ["synonym"])
     return bool({*kinds} - {"other_id", "other_name"}) or any(

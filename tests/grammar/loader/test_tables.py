@@ -230,3 +230,51 @@ def test_the_shared_cases():
         if not (faults and case.get("may_refuse")):
             entries = {*rules.word_classes["L"].entries}
             assert not faults and entries >= {*case["entries"]} and entries.isdisjoint(case["others"]), case
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.csv", "city,country\nOlm Vale,Norvik\nTarvik,Reyl\n"),
+        ("a.csv", "Stadt;Land\r\nOlm Vale;Norvik\r\nTarvik;Reyl\r\n"),
+        ("a.csv", "Kod;Nazwa\nA1;Olm Vale\nB2;Tarvik\n"),
+        ("a.csv", "Town,Harbourmaster\nOlm Vale,Ida\nTarvik,Ilse\n"),
+        ("a.csv", "Cities\nOlm Vale\nTarvik\n"),
+        ("a.csv", "harbour_name\nOlm Vale\nTarvik\n"),
+        ("a.csv", "loc,Olm Vale\norg,Tarvik\n"),
+        ("a.csv", "Town,Olm Vale\nCompany,Tarvik\n"),
+        ("a.txt", "1,Olm Vale,LOC\n2,Tarvik,ORG\n"),
+        ("a.txt", "LOC,Olm Vale\nORG,Tarvik\n"),
+        ("a.txt", "LOC Olm Vale\nMISC Tarvik\n"),
+        ("a.txt", "Olm Vale   1.006    1\nTarvik     0.810    2\n"),
+        ("a.txt", "A00    Olm Vale\nA001   Tarvik\n"),
+        ("a.txt", "1. Olm Vale\n2. Tarvik\n"),
+        ("a.md", "# Places\n\n- Olm Vale\n- Tarvik\n"),
+        ("a.md", "| term | label |\n|:---|---|\n| Olm Vale | LOC |\n| Tarvik | ORG |\n"),
+    ],
+)
+def test_headings_labels_and_layout_are_no_terms(listed, name, content):
+    assert listed(name, content) == ["Olm Vale", "Tarvik"]
+
+
+@pytest.mark.parametrize("name", ["a.txt", "a.csv"])
+@pytest.mark.parametrize(
+    "entries",
+    [["city", "town", "village"], ["1. FC Olm", "1. FC Tarvik"], ["Reyl, Ida", "Brandt, Ilse"], ["PER se", "Olm"]],
+)
+def test_terms_that_look_like_layout_stay(listed, name, entries):
+    assert listed(name, "\n".join(f'"{each}"' if "," in each else each for each in entries)) == entries
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "line", "said"),
+    [
+        ("a.csv", "term,label\nOlm,LOC\nReyl, Ida,PER\n", 3, "more cells"),
+        ("a.csv", "Olm,Tarvik,Norvik,Reyl\n", 1, "one line"),
+        ("a.txt", "Olm; Tarvik; Norvik; Reyl\n", 1, "one line"),
+    ],
+)
+def test_terms_that_are_lost_between_cells_are_warned_of(tmp_path, name, content, line, said):
+    (tmp_path / name).write_text(content)
+    (warning,) = check_rules(tmp_path / "a.rules", text=f'WordClass: L from "{name}"')[1]
+    assert warning.location.line == line and said in warning.message
