@@ -26,8 +26,8 @@ from .packing import Packed, unpack_distributions
 from .problem import Problem, Solution, Start
 from .sdca_kernels import SCRATCH_ROWS, Covariance, State, add_residuals, apply_prior, sweep
 
-# Between two checks of all tokens, aim to cut the gap to this share.
-_REDUCTION = 0.005
+# Between two checks of all tokens, aim to cut the gap to this share, but to no less than this share of the tolerance.
+_REDUCTION, _AIM = 0.005, 0.7
 _MOST_SWEEPS = 40
 # Neighbours lie close in memory, so they are visited in runs. But they are also alike, which slows a hard problem:
 # once a round leaves more than this share of the gap, tokens are shuffled one by one.
@@ -119,7 +119,7 @@ class _Ascent:
         self._size = max(float(problem.importance.sum(dtype=np.float64)), 1e-9)
         self._generator, self._progress = np.random.default_rng(settings.seed), progress
 
-    def visit(self, order: Indexes, threshold: float) -> None:
+    def _visit(self, order: Indexes, threshold: float) -> None:
         for first in range(0, len(order), _TOKENS_AT_ONCE):
             self._progress("training", self.done)
             sweep(self.state, order[first : first + _TOKENS_AT_ONCE], threshold)
@@ -127,16 +127,16 @@ class _Ascent:
     def _mean(self, gaps: Floats) -> float:
         return float(gaps.sum(dtype=np.float64)) / self._size
 
-    def shuffled(self, tokens: Indexes, run: int) -> Indexes:
+    def _shuffled(self, tokens: Indexes, run: int) -> Indexes:
         runs = self._generator.permutation(-(-len(tokens) // run))
         places = (runs[:, None] * run + np.arange(run)).ravel()
         return tokens[places[places < len(tokens)]]
 
-    def unsure(self, level: float) -> Flags:
+    def _unsure(self, level: float) -> Flags:
         return (self.state.sureness < level) & self.counts
 
     def suspects(self, aim: float) -> Flags:
-        return (self.state.gaps > aim) | self.unsure(_SETTLED)
+        return (self.state.gaps > aim) | self._unsure(_SETTLED)
 
     def check(self, suspects: Flags | None, is_quick: bool) -> float:
         """The gap, or a bound on it. Tokens that are not visited keep their last gaps.
@@ -146,23 +146,33 @@ class _Ascent:
         """
         gaps, others = self.state.gaps, _flagged(self.counts if suspects is None else self.counts & ~suspects)
         if suspects is not None:
-            self.visit(_flagged(suspects), math.inf)
+            self._visit(_flagged(suspects), math.inf)
             if is_quick and (gap := self._mean(gaps)) > self.tolerance:
                 return gap
             if len(others) >= _WORTH_SAMPLING and (gap := self._mean(gaps[suspects])) < self.tolerance:
-                self.visit(sample := others[::_ONE_IN].copy(), math.inf)
+                self._visit(sample := others[::_ONE_IN].copy(), math.inf)
                 doubt = _DEVIATIONS * float(np.linalg.norm(gaps[sample])) / self._size
                 if (gap := gap + _ONE_IN * (self._mean(gaps[sample]) + doubt)) <= self.tolerance:
                     return gap
-        self.visit(others, math.inf)
+        self._visit(others, math.inf)
         return self._mean(gaps)
 
     def improve(self, tokens: Indexes, threshold: float) -> None:
         """Close these tokens' gaps that are above the threshold; then again, for the few hard ones among them."""
-        self.visit(self.shuffled(tokens, self.run), threshold)
+        self._visit(self._shuffled(tokens, self.run), threshold)
         hard = tokens[self.state.sureness[tokens] < _SURE]
         for _ in range(_HARD_SWEEPS if 2 * len(hard) <= len(tokens) else 0):
-            self.visit(self.shuffled(hard, 1), threshold)
+            self._visit(self._shuffled(hard, 1), threshold)
+
+    def take_in(self, changed: Flags) -> float:
+        """Improve the changed tokens, and then ever more of those that they disturb. Returns the gap that was met."""
+        changed, tolerance = changed & self.counts, self.tolerance
+        self.improve(_flagged(changed), tolerance)
+        for _ in range(_HARD_SWEEPS):
+            self._visit(self._shuffled(_flagged(changed | self._unsure(_SURE)), 1), tolerance)
+        self.improve(_flagged(self.suspects(tolerance)), tolerance * _AIM)
+        gap = self._mean(self.state.gaps)
+        return gap if gap > tolerance else self.check(self.suspects(tolerance), is_quick=True)
 
     def reduce_gap(self, aim: float) -> None:
         """Improve the tokens that have a gap, until the whole is likely to be within `aim`."""
@@ -175,7 +185,7 @@ class _Ascent:
             if self._mean(gaps) - self._mean(gaps[active]) / 2 <= aim:
                 break
             if number % 3 == 0:
-                active = _flagged((gaps > aim) | self.unsure(_SURE))
+                active = _flagged((gaps > aim) | self._unsure(_SURE))
 
 
 def solve(problem: Problem, settings: Settings, start: Start | None, progress: Progress) -> Solution:
@@ -184,20 +194,15 @@ def solve(problem: Problem, settings: Settings, start: Start | None, progress: P
     state = ascent.state
     if start is None:
         ascent.improve(_flagged(ascent.counts), 0.01)
-    is_small_change = False
-    if start and start.norms is not None:
-        is_small_change, changed = True, (start.norms != state.norms) & ascent.counts
-        ascent.improve(_flagged(changed), tolerance)
-        for _ in range(_HARD_SWEEPS):
-            ascent.visit(ascent.shuffled(_flagged(changed | ascent.unsure(_SURE)), 1), tolerance)
-    gaps = [ascent.check(ascent.suspects(tolerance) if is_small_change else None, is_quick=True)]
+    norms = start and start.norms
+    gaps = [ascent.check(None, is_quick=False) if norms is None else ascent.take_in(norms != state.norms)]
     while gaps[-1] > tolerance and len(gaps) <= settings.max_iterations:
         if len(gaps) - np.argmin(gaps) > _PATIENCE:
             break
         ascent.done = max(ascent.done, math.log(gaps[0] / gaps[-1]) / math.log(gaps[0] / tolerance))
-        aim = max(gaps[-1] * _REDUCTION, tolerance * 0.7)
+        aim = max(gaps[-1] * _REDUCTION, tolerance * _AIM)
         ascent.reduce_gap(aim)
-        is_quick = is_small_change and len(gaps) <= _QUICK_CHECKS and len(gaps) < settings.max_iterations
+        is_quick = norms is not None and len(gaps) <= _QUICK_CHECKS and len(gaps) < settings.max_iterations
         gaps.append(ascent.check(ascent.suspects(aim), is_quick))
         if gaps[-1] > _SLOW * gaps[-2]:
             ascent.run = 1
