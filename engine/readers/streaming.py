@@ -1,9 +1,12 @@
 """Streaming input of any size, as a series of small corpora."""
 
+import os
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 from operator import itemgetter
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -71,9 +74,10 @@ def _parts(
     inputs = find_inputs(paths, options, skipped, pair_texts=False)
     for note in skipped:
         on_note(note)
-    strays = 0
+    strays, names = 0, _names_of_namesakes(inputs)
     for found in inputs:
         source = Source(found.annotations or found.path, options, tokenizer, keeps_unlabelled=True)
+        source.name = names.get(found.path, source.name)
         said: set[Note] = set()
         file, is_empty = File(found, source), True
         try:
@@ -91,6 +95,14 @@ def _parts(
             if not found.in_folder or strays == len(inputs):
                 raise
             on_note(Note(error.path, None, "assumed", f"skipped: {error.cause}"))
+
+
+def _names_of_namesakes(inputs: Sequence[Input]) -> dict[str, str]:
+    """Files that share a name go by their paths from the folder that has them all."""
+    uses = Counter(Path(found.path).name for found in inputs)
+    paths = {found.path: Path(found.path).absolute() for found in inputs if uses[Path(found.path).name] > 1}
+    root = os.path.commonpath([*paths.values()] or ["."])
+    return {given: path.relative_to(root).as_posix() for given, path in paths.items()}
 
 
 def _batches(found: Input, source: Source) -> Iterable[Corpus | Document]:

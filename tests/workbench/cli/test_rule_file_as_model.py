@@ -107,3 +107,12 @@ def test_a_short_answer_holds_only_as_a_whole_sentence(project, rules):
     assert mentions(ran) == [("Lima", "LOC"), ("Lima", "PER"), ("Oslo", "LOC")]
     columns = cli("tag", rules, write("new.conll", "Lima O\n. O\n\nLima O\n! O\n"), "--to", "conll").out
     assert "Lima B-PER\n. O\n\nLima B-LOC" in columns
+
+
+@pytest.mark.parametrize("command", [("tag",), ("entities", "--by-document")])
+def test_a_table_tells_files_of_one_name_apart(command):
+    for name in "in/ann/note.txt", "in/bo/note.txt", "in/bo/other.txt":
+        write(name, "Off to Olm.")
+    rules = write("town.rules", 'Rule: Town always LOC { : "olm" }')
+    rows = cli(*command, rules, "in", "--to", "csv").out.splitlines()[1:]
+    assert [row.split('"')[1] for row in rows] == ["ann/note.txt", "bo/note.txt", "other.txt"]
