@@ -21,7 +21,7 @@ EDGE, ENDING, INSIDE = range(3)
 
 # A number has one mark, or groups of three digits. Any other digits with marks between them, as in a date, are several.
 _NUMBER = r"""(?:(?<=^)[-+−]?[.,]?|(?<!\d[.,]))
-    (?:\d{1,3}(?:(?:,\d\d)*(?:[.,\s]\d{3})+)(?:[.,]\d+)?|\d+(?:[.,]\d+)?)(?![.,]?\d)"""
+    (?:\d{1,3}(?:(?:,\d\d)*(?:[.,٬\s]\d{3})+)(?:[.,٫]\d+)?|\d+(?:[.,٫]\d+)?)(?![.,]?\d)"""
 _PIECE = regex.compile(
     rf"""(?<=^[@\#])\w+ | {LETTER}(?:{INVISIBLE}*{LETTER})* | {_NUMBER} | {DIGIT}+ | \.{{2,}} | (?!\s)\X""",
     regex.VERSION1 | regex.VERBOSE,

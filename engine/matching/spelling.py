@@ -32,7 +32,7 @@ HYPHENS = "-‐‑‒–−﹣－֊־¬⸗"
 _RUNS = regex.compile(rf"{LETTER}+|{DIGIT}+|\S", regex.VERSION1)
 _ASCII_RUNS = re.compile(r"[A-Za-z]+|[0-9]+|\S")
 _INVISIBLES = regex.compile(INVISIBLE)
-_PLAIN_MARKS = str.maketrans(dict.fromkeys(HYPHENS, "-") | dict.fromkeys("’‘‛ʼʻʹ′´＇", "'"))
+_PLAIN_MARKS = str.maketrans(dict.fromkeys(HYPHENS, "-") | dict.fromkeys("’‘‛ʼʻʹ′´＇׳", "'") | {"״": '"'})
 # Two in a row are an opening quote.
 _BACKTICK = re.compile(r"(?<!`)`(?!`)")
 # Accents, the vowel marks of Hebrew, Arabic and Syriac, and tatweel. Writers leave these out, as they never do the
@@ -42,7 +42,7 @@ _ACCENTS = regex.compile(
 )
 # What Unicode does not take apart: strokes, ligatures, and the forms that Persian and Urdu give Arabic letters.
 _LOOSE_FORMS = str.maketrans("ıłøđħŧ—ٱیىےکةہھە۰۱۲۳۴۵۶۷۸۹", "ilodht-ايييكهههه٠١٢٣٤٥٦٧٨٩") | str.maketrans(
-    {"œ": "oe", "æ": "ae"}
+    {"œ": "oe", "æ": "ae"} | dict.fromkeys("«»„“”", '"')
 )
 
 

@@ -26,7 +26,7 @@ class Surroundings(NamedTuple):
 
 
 def _written(text: Text, first: int, last: int) -> tuple[str, Indexes]:
-    """A sentence in NFC, and its tokens' offsets. Where the file has only tokens, their spacing is estimated."""
+    """A sentence in NFC with LF line ends, and its tokens' offsets. The spacing of bare tokens is estimated."""
     source = text.documents[text.document_of[first]].text
     if source is None or text.offsets is None:
         words, spaced = text.tokens.strings(first, last), ~text.attached[first:last]
@@ -37,6 +37,9 @@ def _written(text: Text, first: int, last: int) -> tuple[str, Indexes]:
         return sentence, np.column_stack([ends - lengths, ends])
     start = text.offsets[first, 0]
     sentence, offsets = source[start : text.offsets[last - 1, 1]], text.offsets[first:last] - start
+    if "\r" in sentence:
+        offsets = offsets - np.searchsorted([found.start() for found in re.finditer("\r\n", sentence)], offsets)
+        sentence = sentence.replace("\r\n", "\n").replace("\r", "\n")
     composed = compose(sentence)
     return composed, offsets if composed == sentence else moved(offsets, sentence, composed)
 

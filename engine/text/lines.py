@@ -145,7 +145,8 @@ class _Lines:
         next_lower, goes_on = _of_next(is_lower), self.last & (LEADS_ON | HYPHEN) > 0
         # A colon in wrapped prose comes after words in lower case, or after a line that is full.
         after_stop = (self.last & (STOP | DOTTED) > 0) & ~(self.full & (self.width >= _USUAL_WIDTH))
-        before_field = np.where(next_lower, is_field & is_lower, is_field | after_stop | (in_form & ~goes_on))
+        among_fields = is_field & (is_lower | (self.nearby(is_field) > 2))
+        before_field = np.where(next_lower, among_fields, is_field | after_stop | (in_form & ~goes_on))
         before_field &= ~next_lower | (self.nearby(is_field & is_lower) > self.nearby(is_lower & ~is_field))
         has_room = is_field & ~self.full & ~goes_on & (self.last & COMMA == 0) & (in_form | ~next_lower)
         return (_of_next(is_field) & before_field) | has_room

@@ -23,7 +23,7 @@ from .token_flags import (
     holds,
     kinds_of,
 )
-from .vocabulary import BEFORE_NUMBERS, BEFORE_ORDINALS, OPENERS, TITLES
+from .vocabulary import AFTER_ORDINALS, BEFORE_NUMBERS, BEFORE_ORDINALS, OPENERS, TITLES
 
 
 def find_sentence_starts(tokens: Column, offsets: Indexes, points: CodePoints, style: Style) -> Indexes:
@@ -157,8 +157,8 @@ class _Splitter:
             if kind & DIGIT and stem in BEFORE_NUMBERS:
                 return False
             if len(stem) <= 3 and stem.isdigit():
-                # As in `3. 5. 2020` and `Quay Road 9. 2B`.
-                if kind & DIGIT and self.style.edition > 1:
+                # As in `3. 5. 2020`, `3. Mai` and `Quay Road 9. 2B`.
+                if (kind & DIGIT or self._word(word) in AFTER_ORDINALS) and self.style.edition > 1:
                     return False
                 number = stop - (self._word(stop) == ".")
                 if number <= start or self._word(number - 1).lower() in BEFORE_ORDINALS:

@@ -17,7 +17,7 @@ _RUN = rf"{_LETTER}(?:{_LETTER}++|\p{{M}}++|[_\xad\u200c\u200d\u2060·](?={_LETT
 _FOOTNOTE = rf"[{FOOTNOTE_DIGITS}\u2460-\u2473]"
 _IN_WORD = rf"[{_LETTER}--{_FOOTNOTE}]"
 _LATER_RUN = (
-    rf"{_IN_WORD}(?:{_IN_WORD}++|\p{{M}}++|[_·{GROUPING_MARK}](?={_IN_WORD})"
+    rf"{_IN_WORD}(?:{_IN_WORD}++|\p{{M}}++|[_·{GROUPING_MARK}](?={_IN_WORD})|[٫٬](?<=\d.)(?=\d)"
     rf"|\p{{Cf}}++(?={_IN_WORD})(?!(?<=\p{{Ll}}\u200b)\p{{Lu}})"
     r"|[²³](?<=(?<!\p{L})\p{Ll}{1,2}.))*+"
 )

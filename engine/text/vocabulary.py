@@ -64,6 +64,10 @@ LEAD_ON = _words("""
 
 # After these, a number with a dot is an ordinal.
 BEFORE_ORDINALS = _words("am im vom zum zur beim der die das dem den des ihr sein seinen ihren")
+# And so it is before these, in German.
+AFTER_ORDINALS = _words("""
+    Januar Jänner Februar März April Mai Juni Juli August September Oktober November Dezember Jahrhundert Jahrhunderts
+""")
 
 CONSONANTS = "bcdfgjklmnpqrstvwxz"
 CLITICS = _words("'s n't 're 've 'll 'd 'm")

@@ -187,7 +187,9 @@ class Gatherer:
     def _check_setting(self, setting: Setting) -> None:
         name, value, place = setting.name, setting.value, setting.location
         if name == "language" and value not in (*(known := Stemmer.algorithms()), names.TURKISH_STEMS):
-            hint = did_you_mean(value, known) or f"there are stemmers for: {', '.join(known)}"
+            # A language that has no stemmer is no misspelling of one that has.
+            near = did_you_mean(value, [each for each in known if each[0] == value[:1]])
+            hint = near or f"leave the line out, or name one that has a stemmer: {', '.join(known)}"
             raise _Refusal(f"unknown language '{shortened(value)}'", hint)
         if name == "token" and (fault := regex_error(value)):
             raise _Refusal(*fault)

@@ -17,7 +17,8 @@ _SPACED = _notation(GROUPING_SPACE, ".,")
 # Once spaces group the digits, a comma is a decimal mark in any language.
 _SPACED_ONLY = re.compile(rf"(?=.*{GROUPING_SPACE}){_SPACED.pattern}")
 _DOTTED = _notation(".", ",", first=r"(?!0)\d{1,3}")
-_LAKHS = _notation(",", ".", middle="2")
+# India's, Switzerland's and Arabic's are mistaken for no other, so they hold in any language.
+_EVERYWHERE = (_notation(",", ".", middle="2"), _notation("'’", ".,"), _notation("٬", "٫"))
 
 # For each group of languages the ways to read a number, of which the first that fits holds. So `2.5` is one in all.
 # Of those with a decimal comma, the first group writes `73.000` for 73,000; in the second that is 73.
@@ -26,14 +27,13 @@ _GROUPS = {
     " spanish turkish": (_DOTTED, _SPACED, _ENGLISH),
     "armenian czech esperanto estonian finnish hungarian lithuanian norwegian polish russian"
     " swedish": (_SPACED, _DOTTED, _ENGLISH),
-    "hindi nepali tamil": (_ENGLISH, _LAKHS, _SPACED_ONLY),
 }  # fmt: skip
 _NOTATIONS = {language: notations for group, notations in _GROUPS.items() for language in group.split()}
 
 
 def read_number(text: str, language: str = "") -> Decimal | None:
     """The value of `1,200.5` or `-3`, or in German of `1.200,5`, with digits of any script. None if it is no number."""
-    for notation in _NOTATIONS.get(language, (_ENGLISH, _SPACED_ONLY)):
+    for notation in _NOTATIONS.get(language, (_ENGLISH, _SPACED_ONLY)) + _EVERYWHERE:
         if found := notation.fullmatch(text):
             sign, whole, fraction = found.groups()
             digits = "".join(filter(str.isdecimal, whole))

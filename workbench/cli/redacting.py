@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from ...engine.support.suffixes import format_suffix
 from .flags import Force, Json, Model, OnInputs, Scale
 from .outputs import check_output, to_screen
 from .progress import reporting
@@ -72,6 +73,8 @@ def redact(
         raise UsageError("--key needs --pseudonyms")
     if (key or as_json) and to_screen(output):
         raise UsageError("--key and --json need a folder for the copies: name it with -o")
+    if output and format_suffix(output) and not Path(output).is_dir():
+        raise UsageError(f"-o names the folder for the copies, and {output} is a file's name; for one file, use >")
     workers, run = scale.workers(), ModelRun(model, request)
     check_output(key, run.files, "json")
     with reporting("redacting", printing=to_screen(output)) as progress:

@@ -64,3 +64,11 @@ def test_stems_follow_the_language():
         "новый город", "нового города", "stem", "russian"
     )
     assert not found("новый город", "нового города", "stem") and not found("river bank", "river banks")
+
+
+@pytest.mark.parametrize(
+    ("entry", "text", "strictness"),
+    [("ג'ורג'", "ג׳ורג׳", ""), ('ארה\\"ב', "ארה״ב", ""), ('ООО \\"Ольм\\"', "ООО «Ольм»", "loose")],
+)
+def test_marks_as_typed_match_marks_as_printed(entry, text, strictness):
+    assert found(entry, text, strictness)

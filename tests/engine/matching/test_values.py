@@ -157,3 +157,24 @@ def test_an_example_asserts_values(example, fault, head):
     rules = load_rules(text=f'Rule: R {head} {{ : "olm" [Value>0]? as n Set: n = "{{n:02}}" No: "a" Yes: {example} }}')
     failures = run_examples(rules, rules, Tokenizer()).failures
     assert [each.message.removeprefix("this example fails: ") for each in failures] == [fault] * bool(fault)
+
+
+@pytest.mark.parametrize(
+    ("written", "value"), [("١٢٣٫٥", "123.5"), ("١٬٢٠٠", "1200"), ("1,20,000", "120000"), ("1’250.50", "1250.5")]
+)
+def test_a_notation_that_is_like_no_other_is_read_in_any_language(written, value):
+    found = values(': [Value>0] as n "ml" Set: v = "{Value(n)}"', f"so {written} ml")
+    assert found == [(f"{written} ml", {"v": value})]
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    ("pattern", "text", "expected"),
+    [
+        (r'/\d{3}(\s\d{3}){2}/ "or" "so"', "ring 612\n345\n678 or so", "612\n345\n678 or so"),
+        ('[Value<=31] "." "mai" [cl=YearFour]', "Olm, 6. Mai 2020\n", "6. Mai 2020"),
+        ('^ "address" ":" < []+ >', "Name: Ida\naddress: 5 quay road\ntown: olm\n", "5 quay road"),
+    ],
+)
+def test_a_hit_is_whole_whatever_ends_the_lines(pattern, text, expected, end):
+    assert values(f": {pattern}", text.replace("\n", end)) == [(expected.replace("\n", end), {})]

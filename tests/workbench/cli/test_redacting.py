@@ -139,6 +139,11 @@ def test_a_refusal_or_a_bad_file_leaves_no_copy():
     assert copies() == {"b.txt": b"mine"}
 
 
+def test_a_files_name_does_not_become_a_folder():
+    assert "folder" in refused("redact", "names.rules", write("a.txt", NOTE), "-o", "safe.txt", code=2)
+    assert not Path("safe.txt").exists()
+
+
 def test_copies_are_no_more_readable_than_their_input():
     Path(write("notes/deep/a.txt", NOTE)).chmod(0o600)
     redact("notes", "-o", "safe")
