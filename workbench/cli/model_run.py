@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from ...engine.corpus import Corpus
+from ...engine.corpus.attributes import uses_first_pass
 from ...engine.model.recipe import given_values
 from ...engine.support.progress import Progress
 from ...engine.tagger import Tagger
@@ -77,10 +78,10 @@ class ModelRun:
     def report(self) -> None:
         self.notes.warn()
         made = relabellings_since(self.request.project.folder) if self.request.project else []
-        gone = {old for each in made for old in each.labels.changes}.difference(
-            made[-1].labels.names.values() if made else ()
-        )
-        if old := sorted(gone.intersection(self.tagger.labels)):
+        tagger, changed = self.tagger, {old for each in made for old in each.labels.changes}
+        if old := [each for each in tagger.labels if each in changed and each not in made[-1].labels.names.values()]:
             warn(f"the project has relabelled {listed(old)}, which this model still gives: train it again")
+        if uses_first_pass(tagger.recipe.rules) and not tagger.first_pass:
+            warn("the rules test ent, which is O everywhere without a tagger: train a model with them")
         if count := self._labels.count:
             note(f"Your labels stand in {counted(count, 'sentence')}; --no-project gives the model's alone.")

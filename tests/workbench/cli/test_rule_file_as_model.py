@@ -116,3 +116,8 @@ def test_a_table_tells_files_of_one_name_apart(command):
     rules = write("town.rules", 'Rule: Town always LOC { : "olm" }')
     rows = cli(*command, rules, "in", "--to", "csv").out.splitlines()[1:]
     assert [row.split('"')[1] for row in rows] == ["ann/note.txt", "bo/note.txt", "other.txt"]
+
+
+def test_rules_alone_say_that_ent_sees_nothing(rules):
+    text, plain = write("a.txt", f"{PLACES[0]} again."), write("plain.rules", 'Rule: R always X { : "again" }')
+    assert "test ent" in cli("redact", rules, text).err and "test ent" not in cli("redact", plain, text).err
