@@ -132,7 +132,7 @@ def report_ratios(corpora: Path, scratch: Path) -> None:
         _row("save → screen, median of 20", statistics.median(edits), training, "L-BFGS training alone"),
         _row(f"tagging {tokens / 1e6:.1f}M tokens, one core", seconds, peer_seconds, "CRFsuite"),
     ]
-    print_table("Speed", ("what", "Rulewright", "peer", "ratio", "target"), rows)
+    print_table("Speed", ("what", "Rulewright", "peer", "ratio"), rows)
 
 
 def report_opening(corpora: Path, scratch: Path) -> None:
