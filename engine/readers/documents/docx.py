@@ -6,6 +6,7 @@ from zipfile import ZipFile
 
 from ....grammar.support.packed import MAX_DEPTH, check_count, element_count, explained
 from ..report import Source
+from .html import superscript
 
 # Some thousands of pages. A few kilobytes can unpack to many times as much.
 MAX_ELEMENTS = 5_000_000
@@ -50,6 +51,7 @@ class _Part:
         self.boxed: list[str] = []
         self.path: list[str] = []
         self.unseen_from: int | None = None
+        self.is_raised = False
         self.pieces_read = self.pieces_before_choice = 0
         self.parser = parser = expat.ParserCreate()
         parser.buffer_text = True
@@ -71,6 +73,8 @@ class _Part:
             self.unseen_from = len(self.path)
         elif name == "p":
             self.opened.append([])
+        elif name in ("r", "vertAlign"):
+            self.is_raised = "superscript" in attributes.values()
         elif name in _CHARACTERS:
             self._add(_CHARACTERS[name])
         elif name == "sym":
@@ -99,5 +103,5 @@ class _Part:
 
     def _add(self, piece: str) -> None:
         if self.opened:
-            self.opened[-1].append(piece)
+            self.opened[-1].append(superscript(piece, self.opened[-1]) if self.is_raised else piece)
             self.pieces_read += 1

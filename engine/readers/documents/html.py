@@ -19,6 +19,16 @@ _TYPED_INPUTS = (None, "text", "email", "tel", "date", "number", "url")
 _SPACES = re.compile(r"[ \t\n\f]+")
 HTML_TAG = re.compile(rf"</?(?:{'|'.join(_BREAKS)}|a|b|i|em|strong|span|font|script|style)[\s/>]", re.IGNORECASE)
 
+_MARK = re.compile(r"[0-9][0-9,–-]*\s*")
+_UNIT_OR_SPACE = re.compile(r"(?<![^\W\d])[^\W\d]{1,2}$|\s$|^$")
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def superscript(text: str, before: list[str]) -> str:
+    """A footnote's number or a power is raised, so that it joins no word or number. Units stay as typed, as in `m2`."""
+    is_mark = _MARK.fullmatch(text) and not _UNIT_OR_SPACE.search("".join(each[-3:] for each in before[-3:])[-3:])
+    return text.translate(_RAISED) if is_mark else text
+
 
 def html_text(markup: str, source: Source) -> str:
     markup = with_plain_line_ends(markup) + "\n"
@@ -39,7 +49,7 @@ class _Page(HTMLParser):
     def __init__(self) -> None:
         super().__init__()
         self.pieces: list[str] = []
-        self.depths = dict.fromkeys((*_UNSEEN, *_PREFORMATTED), 0)
+        self.depths = dict.fromkeys((*_UNSEEN, *_PREFORMATTED, "sup"), 0)
         # The reading of a ruby, such as furigana, would stand in the middle of a name.
         self.in_reading = False
         # The white space that the next text will follow.
@@ -72,7 +82,7 @@ class _Page(HTMLParser):
         if any(map(self.depths.get, _PREFORMATTED)):
             self._add(data.lstrip("\n") if "\n" in self.gap else data)
             return
-        data = _SPACES.sub(" ", data)
+        data = _SPACES.sub(" ", superscript(data, self.pieces) if self.depths["sup"] and not self.gap else data)
         self.gap = self.gap or " " * data.startswith(" ")
         self._add(data.strip(" "))
         self.gap = self.gap or " " * data.endswith(" ")

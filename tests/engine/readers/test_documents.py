@@ -1,15 +1,19 @@
 """Web pages, Word documents and PDFs give their text, and say what they leave out."""
 
 import gzip
+import io
 import sys
 import zipfile
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from command_line import cli, refused, write
 from document_files import docx, pdf
 
 from rulewright.engine.readers import DOCUMENT_FORMATS, ReadOptions, read_corpus, stream_inputs
+from rulewright.engine.readers.documents.docx import docx_text
+from rulewright.engine.readers.documents.html import html_text
 from rulewright.engine.statistics.counting import count_text
 
 SCAN = b"q 600 0 0 800 0 0 cm BI /W 1 /H 1 /BPC 8 /CS /G ID x EI Q "
@@ -168,3 +172,16 @@ def test_guidelines_beside_a_corpus_are_no_part_of_it():
     write("in/guide.pdf", b"%PDF-1.4\n")
     reading = read_corpus("in")
     assert len(reading.corpus) == 2 and sum("skipped" in note.message for note in reading.notes) == 3
+
+
+@pytest.mark.parametrize(
+    ("before", "raised", "read"),
+    [("Ida Reyl", "1,2", "¹,²"), ("10", "3", "³"), ("kg/m", "2", "2"), ("the 4", "th", "th"), ("with ", "13", "13")],
+)
+def test_a_raised_number_joins_no_word_or_number(before, raised, read):
+    source, packed = mock.Mock(), io.BytesIO()
+    assert html_text(f"<p>{before}<sup>{raised}</sup>, 5</p>", source) == f"{before}{read}, 5"
+    runs = f'<r><t>{before}</t></r><r><rPr><vertAlign val="superscript"/></rPr><t>{raised}</t></r><r><t>, 5</t></r>'
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("word/document.xml", f"<document><p>{runs}</p></document>")
+    assert docx_text(zipfile.ZipFile(packed), source) == f"{before}{read}, 5"
