@@ -63,7 +63,8 @@ def test_one_long_text_is_drawn_from_all_through(tmp_path):
     assert corpus.documents[corpus.document_of[token]].text[start:end] == corpus.tokens[token]
 
 
-def test_little_more_than_the_sample_is_ever_held(tmp_path):
+def test_little_more_than_the_sample_is_ever_held(tmp_path, monkeypatch):
+    monkeypatch.setattr("rulewright.engine.text.batches.BATCH_CHARACTERS", 1)
     held = []
 
     def progress(stage, done):

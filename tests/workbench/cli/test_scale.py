@@ -24,6 +24,12 @@ from rulewright.workbench.serving.parallel import Workers
 ENCODER = "sentence-transformers/all-MiniLM-L6-v2"
 
 
+@pytest.fixture(autouse=True)
+def a_batch_for_each_file(monkeypatch):
+    """So that a few short files are many items of work."""
+    monkeypatch.setattr("rulewright.engine.text.batches.BATCH_CHARACTERS", 1)
+
+
 def test_map_is_ordered_lazy_and_sends_the_function_once():
     taken = itertools.count()
     with closing(Workers(jobs=2).map(Probe(), taken)) as results:
