@@ -22,6 +22,7 @@ MAX_COLUMNS = 1000
 _MAX_CELL, _LINES_IN_A_CELL = 1 << 30, 10_000
 # Excel spells a control character, such as the CR of a line end, in this way. openpyxl leaves it so.
 _CONTROL = re.compile(r"_x(00[01][0-9A-F])_", re.IGNORECASE)
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref\s*=\s*["']([A-Z]{1,3})([1-9]\d{0,6}):[A-Z]+(\d{1,7})""")
 _DOCTYPE = re.compile(rb"<\0?!\0?D\0?O\0?C\0?T\0?Y\0?P\0?E")
 
 
@@ -51,7 +52,10 @@ def _next_is_row(lines: Sequence[str], number: int, delimiter: str) -> bool:
 
 
 def workbook_sheets(data: bytes, archive: ZipFile, path: str | Path) -> tuple[dict[str, list[Row]], list[str]]:
-    """The rows of each visible sheet that has any, all of one width; and the titles of the hidden sheets."""
+    """The rows of each visible sheet that has any, all of one width; and the titles of the hidden sheets.
+
+    A merged cell stands in each of its rows that is not otherwise blank.
+    """
     openpyxl = library("openpyxl", path)
     with explained("workbook", path), warnings.catch_warnings(action="ignore"):
         elements = 0
@@ -63,10 +67,10 @@ def workbook_sheets(data: bytes, archive: ZipFile, path: str | Path) -> tuple[di
                 raise InputError(path, "its XML declares a document type, which no spreadsheet program writes")
         sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
         hidden = [sheet.title for sheet in sheets if sheet.sheet_state != "visible"]
-        return _filled_sheets([sheet for sheet in sheets if sheet.title not in hidden], path), hidden
+        return _filled_sheets([sheet for sheet in sheets if sheet.title not in hidden], archive, path), hidden
 
 
-def _filled_sheets(visible: Sequence[Any], path: str | Path) -> dict[str, list[Row]]:
+def _filled_sheets(visible: Sequence[Any], archive: ZipFile, path: str | Path) -> dict[str, list[Row]]:
     sheets, size = {}, 0
     for sheet in visible:
         rows: list[list[str]] = []
@@ -86,8 +90,25 @@ def _filled_sheets(visible: Sequence[Any], path: str | Path) -> dict[str, list[R
             width = max(map(len, rows))
             size += 8 * (width * len(rows) - sum(map(len, rows)))
             check_size(size, path)
-            sheets[sheet.title] = [(*row, *[""] * (width - len(row))) for row in rows]
+            for row in filter(None, rows):
+                row += [""] * (width - len(row))
+            # In its read-only mode, openpyxl says nothing of merged cells.
+            for column, top, bottom in _merged_cells(archive.read(sheet._worksheet_path)):
+                if value := top < len(rows) and "".join(rows[top][column : column + 1]):
+                    below = rows[top + 1 : bottom]
+                    check_size(size := size + (64 + len(value)) * len(below), path)
+                    for row in filter(None, below):
+                        row[column] = value
+            sheets[sheet.title] = [tuple(row) or ("",) * width for row in rows]
     return sheets
+
+
+def _merged_cells(xml: bytes) -> Iterator[tuple[int, int, int]]:
+    """The first column of each, its first row and the row after its last, counted from 0."""
+    from openpyxl.utils import column_index_from_string
+
+    for letters, top, bottom in _MERGED.findall(xml):
+        yield column_index_from_string(letters.decode()) - 1, int(top) - 1, int(bottom)
 
 
 def _cell(value: object) -> str:

@@ -186,7 +186,12 @@ def workbook_tables(path: Path, data: bytes, named: Collection[str]) -> list[Ter
         title: sheet_table(path, [tuple(composed(cell).strip() for cell in row) for row in rows], named)
         for title, rows in sheets.items()
     }
-    kept = {title: table for title, table in tables.items() if "term" in table.roles and table.headings} or tables
+    kept = {title: table for title, table in tables.items() if "term" in table.roles and table.headings}
+    for title, table in kept.items():
+        # A heading that is merged with the cell below it is no term.
+        if table.rows and table.rows[0][term := table.roles["term"]] == table.headings[term]:
+            kept[title] = replace(table, rows=table.rows[1:])
+    kept = kept or tables
     left_out = [
         _warning(path, 0, f"the sheet {title!r} is left out: no column is headed as terms")[0]
         for title in tables

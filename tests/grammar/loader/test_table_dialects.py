@@ -81,3 +81,17 @@ def test_without_headings_the_columns_are_numbered(tmp_path, write, rounds):
         path = write([[record[column] for column in headings] for record in records], tmp_path, rng)
         clauses = f"column {[*headings].index('term') + 1} value {[*headings].index('id') + 1}"
         assert lexicon(path, clauses) == {record["term"]: record["id"] for record in records}, seed
+
+
+def test_a_merged_cell_counts_for_all_its_rows(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    rows = [["Our list"], ["label", "term", "id"], [None, None, "ours", "theirs"]]
+    rows += [["DRUG", "aspirin", "D1"], [None, "ASA"], [], [None, "heparin", "D2"], ["ILL", "gout", "I1"]]
+    for row in [*rows, [None, "mumps", "I2"]]:
+        book.active.append(row)
+    for cells in ("A1:D1", "A2:A3", "B2:B3", "C2:D2", "A4:A7", "C4:C5", "A8:A12", "F20:F21"):
+        book.active.merge_cells(cells)
+    book.save(path := tmp_path / "terms.xlsx")
+    assert lexicon(path, 'where "label" = "DRUG"') == {"aspirin": "D1", "ASA": "D1", "heparin": "D2"}
+    assert lexicon(path, 'where "label" = "ILL"') == {"gout": "I1", "mumps": "I2"}
+    assert len(lexicon(path)) == 5
