@@ -31,8 +31,9 @@ from .token_sets import NO_TOKENS
 from .token_tests import BasicTest, ValueTest, is_looked_up, occurrences_of
 
 _SPACES = rf"(?:[^\S\n\r\v\f\x85\u2028\u2029]|{INVISIBLE})*"
-# What parts two sentences of one paragraph.
-_within_paragraph = lru_cache(regex.compile(rf"{_SPACES}(?P<line>\r\n|[\n\r\v\x85\u2028])?{_SPACES}").fullmatch)
+# What parts two sentences of one paragraph. A paragraph may go on after a page break, whatever margins that has.
+_BREAK = r"[^\S\f]*+\f\s*+|\r\n|[\n\r\v\x85\u2028]"
+_within_paragraph = lru_cache(regex.compile(rf"{_SPACES}+(?P<line>{_BREAK})?{_SPACES}").fullmatch)
 
 
 class _Ends(NamedTuple):

@@ -27,7 +27,7 @@ def pdf_text(data: bytes, source: Source) -> str:
     if isinstance(answer, str):
         raise source.error(answer)
     unread = [str(number) for number, (_, is_whole) in enumerate(answer, 1) if not is_whole]
-    text = "\n\n".join(text for text, _ in answer if text)
+    text = "\n\f".join(text for text, _ in answer if text)
     advice = "add a text layer with an OCR program"
     if unread and not text:
         raise source.error(f"this PDF is scanned, or has no readable text for another reason; {advice}")

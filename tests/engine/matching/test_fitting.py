@@ -36,6 +36,8 @@ def sentences(corpus):
         ('Lexicon: C { "wow! signal" = x } Rule: R { : C=x }', "The Wow! Signal came.", 1),
         ('WordClass: C { "wow! signal" }', "The Wow! Signal came.", 2),
         ('Rule: R { : "wow! signal" }', "The Wow!\n\nSignal came.", 2),
+        ('Rule: R { : "new york" }', "We left New\fYork.\fThen\fYork.", 3),
+        ('WordClass: C { "new york" } Rule: R { : [wc=C] }', "We left New \r\n\r\n\f\n  York at noon.", 1),
         ('Rule: R { : "xyz." [cl=Number] }', "See Xyz. 4 now. See Xyz. Good.", 3),
         ('Rule: R { : "xyz." <> }', "See Xyz. Olm now. See Xyz. The end.", 3),
         ('Rule: R { : "xyz." }', "See Xyz. Olm now.", 2),

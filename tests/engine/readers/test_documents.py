@@ -121,7 +121,7 @@ def test_a_pdf_keeps_cells_and_pages_apart():
     pytest.importorskip("pypdfium2")
     prose = placed("Søn Berg is Tar-") + placed("vik's", y=688) + placed("mayor", y=664)
     row = placed("Ada ") + placed("Bo", x=150) + placed("Cy", y=688)
-    assert text_of("a.pdf", pdf(prose, b"", row)) == "Søn Berg is Tar-\nvik's\nmayor\n\nAda\n\nBo\n\nCy"
+    assert text_of("a.pdf", pdf(prose, b"", row)) == "Søn Berg is Tar-\nvik's\nmayor\n\fAda\n\nBo\n\nCy"
 
 
 def test_a_justified_line_has_no_cells():
