@@ -35,7 +35,11 @@ _NOT_CORPORA = frozenset({
     ".bak", ".swp", ".tmp", ".dtd", ".rules", ".stats", ".a2", ".bib", ".js", ".css",
 })  # fmt: skip
 _CORPORA = (*_BRAT_SUFFIXES, ".conll", ".conllu", ".iob", ".bio", ".jsonl", ".sgml", ".xmi", ".pubtator", ".spacy")
-_CLUTTER = frozenset({"__macosx", "__pycache__", "thumbs.db", "desktop.ini"})
+# What systems leave in a folder, and the settings that brat and UIMA keep beside their documents.
+_CLUTTER = frozenset({
+    "__macosx", "__pycache__", "thumbs.db", "desktop.ini",
+    "annotation.conf", "visual.conf", "tools.conf", "kb_shortcuts.conf", "typesystem.xml",
+})  # fmt: skip
 
 
 class Input(NamedTuple):
@@ -59,6 +63,8 @@ def find_inputs(paths: Paths, options: ReadOptions, notes: list[Note], pair_text
             raise InputError(path, "the folder holds no corpus files")
         pairs = any(suffix_of(file) in _BRAT_SUFFIXES for file in files) if in_folder else pair_texts
         for file in files:
+            if len(named) > 1 and Path(file).name.lower() in _CLUTTER:
+                continue
             if len(named) > 1 and suffix_of(file) == ".conf":
                 notes.append(Note(file, None, "assumed", "not a corpus file; skipped"))
             elif found := _paired(Input(file, None, in_folder), options, pairs):

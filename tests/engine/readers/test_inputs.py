@@ -77,7 +77,7 @@ def test_a_folder_with_stray_files(tmp_path):
         "part2.conll": "Ada B-PER\n",
         "more/a.jsonl": json_lines({"text": "Bo", "label": [[0, 2, "PER"]]}),
         "README": "Dee B-PER\n",
-        "annotation.conf": "[entities]\nPER\n",
+        "server.conf": "[entities]\nPER\n",
         ".DS_Store": b"\0\0\0\1Bud1",
         "logo.png": b"\x89PNG\0\0\0\1",
         "info.json": '{"version": 1}',
@@ -88,6 +88,15 @@ def test_a_folder_with_stray_files(tmp_path):
     reading = read_corpus(tmp_path)
     assert [phrase for phrase, _ in mentions(reading.corpus)] == ["Bo", "Ada", "Cy"]
     assert sum("skipped" in note.message for note in reading.notes) == 5
+
+
+def test_the_settings_of_brat_and_uima_are_passed_over_in_silence(tmp_path):
+    files = {"a.conll": "Ada B-PER\n", "annotation.conf": "[entities]", "TypeSystem.xml": "<typeSystemDescription/>"}
+    for name, content in files.items():
+        written(tmp_path, content, name)
+    for paths in (tmp_path, [tmp_path / name for name in files]):
+        reading = read_corpus(paths)
+        assert mentions(reading.corpus) == [("Ada", "PER")] and not reading.notes
 
 
 def test_nothing_to_read(tmp_path):
