@@ -32,6 +32,7 @@ class PatternRow:
 
     A pattern that gives a label has the tally of its `claims` in the whole corpus. One of a `prefer` rule also has
     its `record`: the tally in the training text, which the tagger's trust rests on.
+    `has_new_label` says that the corpus lacks its label. F1 then counts every hit as wrong, and cannot judge it.
     """
 
     pattern: Pattern
@@ -44,6 +45,7 @@ class PatternRow:
     without: Difference | None = None
     claims: RuleRecord | None = None
     record: RuleRecord | None = None
+    has_new_label: bool = False
 
     @property
     def text(self) -> str:
@@ -84,7 +86,9 @@ class PatternRow:
         banned = self.labels.get(pattern.verdict.label, 0) if pattern.verdict else 0
         if self.claims.wrong > self.claims.right if self.claims else 2 * banned > sum(self.labels.values()):
             flags.append("contradicts the labels")
-        if self.without and self.without.verdict == "better":
+        if self.without and self.has_new_label:
+            flags.append("label not in the corpus")
+        elif self.without and self.without.verdict == "better":
             flags.append("hurts")
         elif self.without and self.without.f1 >= _LEAST_HARM:
             flags.append("may hurt")
@@ -139,6 +143,7 @@ def rule_table(
             (removals or {}).get(pattern.name),
             tally(corpus, bounds, pattern.given_label) if pattern.given_label else None,
             record and RuleRecord(record.right, record.wrong),
+            pattern.given_label not in (None, *corpus.labels),
         )
 
     rows = []

@@ -155,6 +155,13 @@ def test_the_table_flags_idle_duplicate_and_harmful_patterns(opened):
     assert (lines[0]["labels"], lines[-1]["decides"]) == (f"ORG {employers}", "never PER")
 
 
+def test_a_pattern_for_a_label_that_the_corpus_lacks_is_neither_blamed_nor_dropped(opened):
+    bench = opened(CUE_RULES + 'Rule: Deed prefer ACT { : "saw" }')
+    assert bench.round.try_without([rows_of(bench)["Deed#1"].pattern]).change.difference.verdict == "better"
+    assert rows_of(bench)["Deed#1"].flags == ["label not in the corpus"]
+    assert "Deed" in export_rules(bench.round.rules.own, BASE, bench.cv, only_helpful=True)
+
+
 def test_no_cell_of_the_table_is_a_formula(opened):
     bench = opened(CUE_RULES, [[s.replace("/ORG", "/=SUM") for s in story] for story in stories(6)])
     line = next(csv.DictReader(io.StringIO(table_to_csv(bench.round.rule_table()))))
