@@ -18,15 +18,16 @@ from ...grammar.syntax.nodes import Location
 from ..session.workbench import Workbench
 from . import outputs, themes, word_classes
 from .cells import plain
-from .commands import GLOBAL_COMMANDS, VIEWS, Tab
+from .commands import GLOBAL_COMMANDS, PALETTE_COMMANDS, VIEWS, Tab
 from .compilation import is_compiling
 from .dialogs import Page
 from .editing import Editing
 from .help import help_page
 from .jobs import Jobs
+from .keys import commands_of
 from .labelling.relabelling import ask_to_relabel
 from .navigation import Navigation
-from .palette import Palette
+from .palette import Command, Palette
 from .preferring import prefer_at_cursor
 from .settings import SettingsMenu
 from .state import Session
@@ -257,7 +258,17 @@ class MainScreen(Screen[None]):
         self.app.theme = (themes.LIGHT if self.app.current_theme.dark else themes.DARK).name
 
     def action_palette(self) -> None:
-        self.app.push_screen(Palette())
+        def perform(command: Command) -> None:
+            owner, binding = command
+            if isinstance(owner, View):
+                self.enter(owner)
+            self.app.call_later(self.app.run_action, binding.action, owner)
+
+        Palette(
+            (owner, binding)
+            for owner in (self.view, self, self.panel, *self.views.values())
+            for binding in (*commands_of(type(owner)), *PALETTE_COMMANDS * (owner is self))
+        ).ask(self.app, perform)
 
     def action_help(self) -> None:
         owners = {"everywhere": MainScreen, "editor": EditorPanel, "find and replace": FindBar}

@@ -74,11 +74,11 @@ async def test_without_colour_the_cursor_and_the_focus_still_show(folder, monkey
 
 async def test_the_palette_runs_a_command_of_another_view_and_help_opens(tmp_path):
     async with workbench(make_project(tmp_path / "p", CUE_RULES).folder) as user:
-        await user.press("ctrl+p")
-        await user.type("cross-valid")
-        await user.sees("Cross-validate on all folds")
-        await user.until(lambda: "Go to the rule editor" not in user.text)
-        await user.press("enter")
+        await user.press("ctrl+p", *"zz", "enter")
+        assert "No command has these words" in user.text
+        await user.press("escape")
+        # Typed ahead, Enter runs the hit of all the words.
+        await user.send("ctrl+p", *"cross-valid", "enter")
         await user.sees("All folds ·")
         await user.press("f1")
         assert "The rule language" in user.text

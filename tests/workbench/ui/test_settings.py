@@ -13,9 +13,7 @@ from rulewright.workbench.ui.commands import VIEWS
 
 async def from_the_palette(user, words):
     await user.press("ctrl+p")
-    await user.type(words)
-    await user.until(lambda: "Set the " in user.text and "Go to the rule editor" not in user.text)
-    await user.press("enter")
+    await user.type(words + "\n")
 
 
 async def test_preset_and_raw_text_are_set_and_a_bad_value_changes_nothing(tmp_path):

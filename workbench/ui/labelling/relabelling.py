@@ -45,6 +45,8 @@ def ask_to_relabel(app: App[Any], session: Session, editing: Editing) -> None:
 
         if not editing.unsaved or editing.save():
             app.push_screen(waiting := _Waiting())
+            # A look at the disk that is under way would take our changes for another program's.
+            session.jobs.drop("watch")
             session.jobs.start("reload", lambda _: work(), done, "Relabelling", failed)
 
     def rename(old: str) -> None:
