@@ -53,7 +53,7 @@ def _unhelpful(cv: CrossValidation, recipe: Recipe, rows: Sequence[PatternRow], 
     dropped, harmful, doubtful, tested = [], [], [], rules_used(recipe.rules)
     for row in rows:
         if (not row.hits and row.pattern.verdict) or row.pattern.assignments or row.has_new_label:
-            # It was written for other text, for its values or for a label of its own, and nothing here speaks against it.
+            # It was written for other text, its values or a label of its own, and nothing here speaks against it.
             continue
         # Another rule's twin cannot stand in for a pattern that is tested with `rule=`.
         if not row.hits or (row.duplicate_of and row.pattern.rule not in tested):
