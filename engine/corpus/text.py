@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -184,6 +184,12 @@ class Text(Keyed):
     def phrase(self, start: int, end: int) -> str:
         """The tokens, with a space between each two."""
         return " ".join(self.tokens.strings(start, end))
+
+    def phrases(self, bounds: Indexes) -> list[str]:
+        """The `phrase` for each row of (start, end)."""
+        starts, ends = bounds.T
+        words = self.tokens.take(ranges(starts, ends)).strings()
+        return [" ".join(words[start:end]) for start, end in pairwise(starts_of(ends - starts).tolist())]
 
     def in_characters(self, spans: Spans) -> Iterator[tuple[int, int, int, str]]:
         """Each span's document, its start and end in that one's text, and its label."""

@@ -5,13 +5,12 @@ from collections import Counter, defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ...grammar.syntax.nodes import RuleSet
-from ..corpus import Corpus, Spans, Text, ranges, starts_of
+from ..corpus import Corpus, Spans, Text
 from ..corpus.hashing import hash_strings
 from ..corpus.identifiers import identifier_tokens, looks_like_identifier
 from ..corpus.ids import ID, ids_in
@@ -133,16 +132,11 @@ def _linker_for(label: str, rules: RuleSet, labelled: LabelledIds) -> _Linker:
     return _Linker(index, {key: id_ for each in (*others, label) for key, id_ in labelled.get(each, {}).items()})
 
 
-def _phrases(text: Text, spans: Spans) -> list[str]:
-    words = np.array(text.tokens.values, object)[text.tokens.codes[ranges(spans.starts, spans.ends)]].tolist()
-    return [" ".join(words[start:end]) for start, end in pairwise(starts_of(spans.ends - spans.starts).tolist())]
-
-
 def links_of(text: Text, spans: Spans, rules: RuleSet, labelled: LabelledIds) -> list[Linked | None]:
     """For each span. None if its label is not linked, or nothing is near enough."""
     is_linked = [label in rules.links for label in spans.labels.tolist()]
     own, whole = spans.take(np.array(is_linked, bool)), whole_documents(text)
-    labels, phrases, documents = own.labels.tolist(), _phrases(text, own), whole[own.starts].tolist()
+    labels, phrases, documents = own.labels.tolist(), text.phrases(own.bounds), whole[own.starts].tolist()
     linkers = {label: _linker_for(label, rules, labelled) for label in set(labels)}
     forms = list(map(tuple, long_forms(text, own, phrases, whole)))
     sure = list(map(cache(lambda label, *given: linkers[label].surely(*given)), labels, phrases, forms))
@@ -173,7 +167,7 @@ def labelled_ids(corpus: Corpus, rules: RuleSet, min_documents: int = 1) -> Labe
     if ID not in corpus.spans.values or not rules.links:
         return {}
     spans = corpus.spans.take(np.isin(corpus.spans.labels, list(rules.links)))
-    phrases, given = _phrases(corpus, spans), spans.values[ID].tolist()
+    phrases, given = corpus.phrases(spans.bounds), spans.values[ID].tolist()
     withheld = spans.touch(withheld_tokens(corpus, min_documents=min_documents))
     withheld |= spans.touch(identifier_tokens(corpus)) & in_few_documents(corpus, spans.starts, phrases)
     rare = in_few_documents(corpus, spans.starts, given)

@@ -132,7 +132,7 @@ class Model:
         sentences, found = scored_sentences(corpus), flattened(predict_scored(self, corpus).spans, corpus.flat)
         return score(corpus.spans_in(sentences), corpus.spans_in(sentences, found), overlap)
 
-    def predict(self, corpus: Text) -> Prediction:
+    def predict(self, corpus: Text, needs_values: bool = True) -> Prediction:
         """Tag a tokenized corpus. Its own labels are not read."""
         if len(corpus) * padded(len(self.tagset)) <= _SCORES_IN_ONE_PART:
             return self.predict_in_full(corpus)
@@ -140,7 +140,7 @@ class Model:
         found = self.decoding(extractor.corpus).prediction(
             self._parts(extractor), self.calibration, lambda: self.predict_in_full(corpus).details()
         )
-        return replace(found, spans=self.with_values(extractor.corpus, found.spans))
+        return replace(found, spans=self.with_values(extractor.corpus, found.spans)) if needs_values else found
 
     def _parts(self, extractor: Extractor) -> Iterator[tuple[int, int, Decoder]]:
         decoder, blocks = self._decoders(extractor), extractor.corpus.block_starts.tolist()

@@ -51,10 +51,11 @@ def coverage(search: Search, rules: RuleSet, left_out: range = range(0)) -> Cove
     corpus, left_out = search.text, range(search.in_text(left_out.start), search.in_text(left_out.stop))
     hits = Constraints.of(corpus, rules, each_token=False).forced
     forced = {bounds: claimed for bounds, claimed in hits.items() if bounds[0] not in left_out}
-    labels = dict.fromkeys(given_labels(rules), Covered(0, 0))
+    lengths = {label: list[int]() for label in given_labels(rules)}
     for (start, end), claimed in forced.items():
         for label in claimed:
-            labels[label] = Covered(labels[label].hits + 1, labels[label].tokens + end - start)
+            lengths[label].append(end - start)
+    labels = {label: Covered(len(own), sum(own)) for label, own in lengths.items()}
     places: defaultdict[tuple[str, tuple[str, str], str], list[Span]] = defaultdict(list)
     for hit, names, outcome in dict.fromkeys(_clashes(corpus, rules)):
         if hit.start not in left_out:
@@ -76,14 +77,13 @@ def coverage(search: Search, rules: RuleSet, left_out: range = range(0)) -> Cove
 def _clashes(corpus: Text, rules: RuleSet) -> Iterator[tuple[Span, tuple[str, str], str]]:
     """Each claim that another rule cancels, shares or beats, with the two rules and the outcome."""
     claims = matching.claims(corpus, rules)
-    names, spans = [claims.patterns[source].rule for source in claims.sources.tolist()], claims.spans
-    outcomes = claims.bans.tolist(), claims.winners.tolist(), claims.won.tolist()
-    for hit, rule, ban, number, won in zip(spans, names, *outcomes, strict=True):
-        winner, winning_rule = spans[number], names[number]
+    names, spans = np.array([pattern.rule for pattern in claims.patterns], object)[claims.sources], claims.spans
+    own = np.flatnonzero((claims.bans >= 0) | (spans.labels[claims.winners] != spans.labels))
+    winners = claims.winners[own]
+    outcomes = claims.bans[own].tolist(), claims.won[own].tolist(), spans.take(winners), names[winners]
+    for hit, rule, ban, won, winner, winning_rule in zip(spans.take(own), names[own], *outcomes, strict=True):
         if ban >= 0:
             yield hit, (rule, claims.patterns[ban].rule), f"never {hit.label} cancels it"
-        elif winner.label == hit.label:
-            continue
         elif won:
             (first, first_rule), (second, second_rule) = sorted([(winner.label, winning_rule), (hit.label, rule)])
             yield hit, (first_rule, second_rule), f"both {first} and {second}: the model chooses"

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -46,8 +47,9 @@ class Found:
 def _occurrences(corpus: Text, phrases: Iterable[str]) -> dict[str, list[tuple[int, int]]]:
     """The places of the phrases, under their spellings, as a word class would match them."""
     places, rules = defaultdict(list), RuleSet(word_classes={"found": WordClass("found", tuple(phrases))})
-    for start, end in occurrences(corpus, "found", rules).tolist():
-        places[spelling(corpus.phrase(start, end))].append((start, end))
+    bounds = occurrences(corpus, "found", rules)
+    for spelled, start, end in zip(map(cache(spelling), corpus.phrases(bounds)), *bounds.T.tolist(), strict=True):
+        places[spelled].append((start, end))
     return places
 
 
@@ -56,12 +58,16 @@ _Findings = dict[tuple[str, str], dict[Span, float]]
 
 def _findings(model: Model, text: Text, is_counted: Flags, wrong: Collection[tuple[int, int, str]]) -> _Findings:
     """Under each spelling and label, the places on the flagged tokens that no rule forced, with their confidences."""
-    prediction = model.predict(text)
+    prediction = model.predict(text, needs_values=False)
     forced = Constraints.of(model.with_columns(text), model.recipe.rules, model.token_labels).forced
     found: _Findings = defaultdict(dict)
-    for span, confidence in zip(prediction.spans, prediction.confidences.tolist(), strict=True):
-        if span[:2] not in forced and span not in wrong and is_counted[span.start]:
-            found[spelling(text.phrase(span.start, span.end)), span.label][span] = confidence
+    is_free = np.array([place not in forced for place in zip(*prediction.spans.bounds.T.tolist(), strict=True)], bool)
+    kept = is_free & is_counted[prediction.spans.starts]
+    spans, confidences = prediction.spans.take(kept), prediction.confidences[kept].tolist()
+    spellings = map(cache(spelling), text.phrases(spans.bounds))
+    for span, spelled, confidence in zip(spans, spellings, confidences, strict=True):
+        if span not in wrong:
+            found[spelled, span.label][span] = confidence
     return found
 
 

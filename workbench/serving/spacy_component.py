@@ -9,7 +9,7 @@ from spacy.tokens import Doc, SpanGroup
 
 from ...grammar.support.errors import InputError, RulewrightError
 from .portable_model import PortableModel
-from .spacy_step import FACTORY_SETTINGS, Step, in_docs
+from .spacy_step import FACTORY_SETTINGS, Step, in_docs, text_of
 
 if TYPE_CHECKING:
     from ...engine.tagger import Tagger
@@ -49,7 +49,7 @@ class RulewrightComponent(Step):
         return tuple(self._tagger.labels) if self._model else ()
 
     def _annotate(self, docs: Sequence[Doc]) -> None:
-        corpus = self._tagger.cut([doc.text for doc in docs])
+        corpus = self._tagger.cut([*map(text_of, docs)])
         for doc, found in zip(docs, in_docs(docs, corpus, self._tagger.predict(corpus).spans), strict=True):
             spans, scores = [each.span for each in found], [each.confidence for each in found]
             doc.spans[self.name] = SpanGroup(doc, name=self.name, attrs={"scores": scores}, spans=spans)

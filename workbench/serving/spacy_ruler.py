@@ -15,7 +15,7 @@ from ...grammar.syntax.diagnostics import did_you_mean
 from ...grammar.syntax.names import FIRST_PASS
 from ...grammar.syntax.nodes import Pattern, RuleSet
 from ...grammar.syntax.traversal import attributes_used, lexicons_read, word_classes_used
-from .spacy_step import FACTORY_SETTINGS, Step, in_docs
+from .spacy_step import FACTORY_SETTINGS, Step, in_docs, text_of
 
 if TYPE_CHECKING:
     from ...engine.corpus import Corpus
@@ -117,7 +117,7 @@ class RulesComponent(Step):
         from ...engine.matching import fitted_to_rules
         from ...engine.text import Tokenizer
 
-        corpus = Tokenizer().under(self._rules.cutting).corpus([doc.text for doc in docs])
+        corpus = Tokenizer().under(self._rules.cutting).corpus([*map(text_of, docs)])
         corpus = fitted_to_rules(corpus, self._rules)
         assert corpus.offsets is not None
         names = {attribute.name for attribute in attributes_used(self._rules)} & {*_COLUMNS, FIRST_PASS}
@@ -132,17 +132,13 @@ class RulesComponent(Step):
 
     def _annotate(self, docs: Sequence[Doc]) -> None:
         from ...engine.corpus import Span as TokenSpan
-        from ...engine.corpus import Spans
         from ...engine.linking import with_ids
         from ...engine.matching import claims, hits, marks, with_values
 
         corpus, rules = self._corpus(docs), self._rules
         hard = claims(corpus, rules)
-        given = [
-            (hard.patterns[source], label, start, end)
-            for source, (start, end, label), ban in zip(hard.sources.tolist(), hard.spans, hard.bans, strict=True)
-            if ban < 0
-        ]
+        patterns = [hard.patterns[source] for source in hard.sources[hard.bans < 0].tolist()]
+        soft = []
         barred: dict[str, set[int]] = {}
         for pattern in hard.patterns:
             if pattern.verdict and pattern.verdict.kind == "never":
@@ -150,11 +146,11 @@ class RulesComponent(Step):
         for pattern, label in ((p, label) for p in rules.patterns if not p.verdict and (label := self._label(p))):
             for start, end in hits(corpus, pattern, rules).tolist():
                 if barred.get(label, set()).isdisjoint(range(start, end)):
-                    given.append((pattern, label, start, end))
-        valued = with_values(corpus, Spans.of(TokenSpan(start, end, label) for _, label, start, end in given), rules)
-        valued = with_ids(corpus, valued, rules, {})
-        ranks = [_KINDS.index(pattern.kind) for pattern, *_ in given]
-        for doc, found in zip(docs, in_docs(docs, corpus, valued, [each.name for each, *_ in given]), strict=True):
+                    patterns.append(pattern)
+                    soft.append(TokenSpan(start, end, label))
+        valued = with_ids(corpus, with_values(corpus, hard.spans.take(hard.bans < 0) + soft, rules), rules, {})
+        ranks = [_KINDS.index(pattern.kind) for pattern in patterns]
+        for doc, found in zip(docs, in_docs(docs, corpus, valued, [each.name for each in patterns]), strict=True):
             doc.spans[self.name] = sorted((each.span for each in found), key=lambda span: (span.start, span.end))
             found.sort(key=lambda each: (ranks[each.number], -len(each.span), each.span.start, each.span.label_))
             self._set_entities(doc, found)

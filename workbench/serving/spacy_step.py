@@ -32,6 +32,13 @@ class Found(NamedTuple):
     values: dict[str, str]
 
 
+def text_of(doc: Doc) -> str:
+    """`doc.text`, which takes several times as long, as it makes an object of each token."""
+    words, spaces = doc.to_array(["ORTH", "SPACY"]).reshape(-1, 2).T.tolist()
+    spelt = {word: doc.vocab.strings[int(word)] for word in set(words)}
+    return "".join([spelt[word] + " " if space else spelt[word] for word, space in zip(words, spaces, strict=True)])
+
+
 def in_docs(docs: Sequence[Doc], text: "Text", spans: "Spans", ids: Sequence[str] = ()) -> list[list[Found]]:
     """The spans of each of the text's documents, with these `ids` if any."""
     found = [list[Found]() for _ in docs]

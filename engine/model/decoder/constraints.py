@@ -60,7 +60,10 @@ class Constraints:
     def forcing(self, spans: Iterable[Span]) -> "Constraints":
         """With these spans forced too. None may overlap another, but for having the same edges."""
         barred, forced = {label: flags.copy() for label, flags in self.barred.items()}, dict(self.forced)
-        for start, end, label in sorted(set(spans)):
+        own = Spans.of(spans)
+        # Plain tuples, in an order that is nearly sorted, are much quicker than a set of `Span`.
+        rows = dict.fromkeys(zip(own.starts.tolist(), own.ends.tolist(), own.labels.tolist(), strict=True))
+        for start, end, label in sorted(rows):
             forced.setdefault((start, end), []).append(label)
             if label in barred:
                 # A `never` may have marked another piece of the token.
@@ -70,7 +73,8 @@ class Constraints:
     @cached_property
     def spans(self) -> Spans:
         """The forced spans, each with the first of its labels."""
-        return Spans.of(Span(*bounds, labels[0]) for bounds, labels in self.forced.items())
+        starts, ends = np.array([*self.forced], np.int32).reshape(-1, 2).T.copy()
+        return Spans(starts, ends, np.array([labels[0] for labels in self.forced.values()], object))
 
     def bars(self, spans: Spans) -> NDArray[np.bool_]:
         """For each span, whether one of its tokens may not have its label."""

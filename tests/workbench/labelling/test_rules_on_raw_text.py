@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from rulewright.engine.corpus import Span
+from rulewright.engine.corpus import Span, Spans
 from rulewright.engine.corpus.dataset import Dataset
 from rulewright.engine.model.decoder.constraints import Constraints
 from rulewright.engine.tagger import Tagger
@@ -50,7 +50,7 @@ def test_found_phrases_leave_out_hits_and_rejections_and_come_commonest_first():
     names = "Olm", "May", "Bo-Lin", "BO-LIN", "Ada", "Rex"
     spans = [Span(n, n + 1, "PER") for n, word in enumerate(raw.tokens.strings()) if word in names][:-1]
     model = SimpleNamespace(
-        predict=lambda _: SimpleNamespace(spans=spans, confidences=np.linspace(0.9, 0.5, len(spans))),
+        predict=lambda *_, **__: SimpleNamespace(spans=Spans.of(spans), confidences=np.linspace(0.9, 0.5, len(spans))),
         with_columns=lambda corpus: corpus,
         recipe=SimpleNamespace(rules=load_rules(text='Rule: Known always PER { : "olm" }')),
         token_labels=False,
