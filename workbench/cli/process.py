@@ -1,6 +1,7 @@
 """The process entry point: streams, signals and exit codes. On Ctrl-C it stops cleanly if it can, and soon anyway."""
 
 import errno
+import gc
 import io
 import os
 import signal
@@ -75,4 +76,6 @@ def main() -> NoReturn:
         # Python flushes the stream again at exit, which would print a second error.
         with suppress(OSError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    # Else Python takes every module apart, object by object, which is a tenth of a short command.
+    gc.freeze()
     sys.exit(code)
