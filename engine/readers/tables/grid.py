@@ -144,7 +144,8 @@ class GridReader:
         """Whether a row that starts with # has the cells of a token."""
         width = len(layout.names)
         if layout.token != 0 and layout.label != 0:
-            return len(row) == width and layout.index != 0 and row[layout.label or 0] in self.labels
+            label = row[layout.label] if layout.label and len(row) == width else None
+            return label is not None and layout.index != 0 and (label in self.labels or is_tag(label))
         if layout.label == 0:
             return len(row) == width and (row[0] in self.labels or row[layout.token] in ("#", "£"))
         if layout.label is None:

@@ -203,3 +203,10 @@ def test_parquet_counts_the_categories_of_a_column_once(tmp_path, monkeypatch):
     words = pyarrow.array([f"word{number}" for number in range(5000)]).dictionary_encode()
     monkeypatch.setattr(packed, "MAX_BYTES", 500_000)
     assert len(read_corpus(parquet(tmp_path, {"word": words, "tag": ["B-X"] * 5000})).corpus.spans) == 5000
+
+
+def test_a_row_that_opens_with_an_error_value_is_no_comment(tmp_path):
+    (path := tmp_path / "a.csv").write_text("sentence,token,tag\n#N/A,Ada,B-PER\n1,saw,O\n1,Rome,B-LOC\n")
+    corpus = read_corpus(path).corpus
+    assert corpus.tokens.strings() == ["Ada", "saw", "Rome"]
+    assert [span.label for span in corpus.spans] == ["PER", "LOC"]
