@@ -75,6 +75,8 @@ class RowList(Lines):
         self._sections = sections or {}
         self.total, self._preface = total, preface if total else [*preface, plain(note, MUTED)]
         self.cursor = max(0, min(self.cursor if cursor is None else cursor, total - 1))
+        # A hidden list is not laid out, and may be painted before it hears of its size.
+        self._above, self._titles, self._title_lines, self.fixed = [], {}, [], 0
         self.on_resize()
 
     def on_resize(self) -> None:
