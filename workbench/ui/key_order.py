@@ -51,6 +51,9 @@ class OrderedKeysApp(App[None]):
                 with self.batch_update():
                     while not self._typed.empty() and time.monotonic() < until:
                         await self._hand_out(self._typed.get_nowait())
+                # Textual leaves the screens asleep after a batch, with their layout and paint still to do.
+                for screen in self.screen_stack:
+                    screen.check_idle()
 
     async def _hand_out(self, event: events.Event) -> None:
         chain = self._focus_chain()
