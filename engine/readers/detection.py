@@ -44,6 +44,8 @@ _TAG_LINE = re.compile(r"\s*<[^<>]+>\s*")
 _CORPUS_MARK = re.compile(r"-DOCSTART-|#\s*(?:begin document|newdoc|sent_id|(?:global\.)?columns\s*=)")
 _MARKUP = re.compile(r"[<\[{|#_\t]|-DOCSTART-")
 _CELL = re.compile(r'[^\s,;"]+')
+# A lone line with more is prose, though it may have a word like a tag, such as I.
+_MOST_CELLS = 12
 _TABLE_SUFFIXES = (".conll", ".iob", ".iob2", ".bio", ".bmes", ".bioes", ".conll03", ".conll2003")
 
 
@@ -96,8 +98,8 @@ def _is_one_plain_line(lines: Sequence[str]) -> bool:
     filled = [line for line in lines if line.strip()]
     if len(filled) != 1 or _MARKUP.search(line := filled[0]):
         return False
-    marked = [cell for cell in _CELL.findall(line) if len(cell) == 1 or not cell.isalpha()]
-    return not any(map(is_tag, marked)) and not ("/" in line and joiner_of(filled))
+    is_row = len(cells := _CELL.findall(line)) <= _MOST_CELLS and any(map(is_tag, cells))
+    return not is_row and not ("/" in line and joiner_of(filled))
 
 
 def refuse_unread_kinds(text: str, source: Source) -> None:

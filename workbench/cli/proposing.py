@@ -48,12 +48,14 @@ def errors(
     if html and is_other and Path(html).stat().st_size:
         raise UsageError(f"--html takes the file to write, and {html} is not an HTML file")
     with reporting("reading") as progress:
-        cv = request.cv(progress)
+        fair_cv = request.cv(progress, errors_suffice=True)
+        cv = fair_cv.for_errors
+        folds = folds if fold or cv is fair_cv else list(range(len(cv.folds)))
         if label is not None and label not in (labels := cv.corpus.labels):
             raise RulewrightError(f"the corpus has no label '{label}' (it has: {', '.join(labels)})")
         scored = cv.evaluate(request.recipe, folds, progress)
     result = scored.listed
-    mark_read(request, cv, folds)
+    mark_read(request, fair_cv, folds if cv is fair_cv else [])
     wanted = ErrorFilter(next((k for k in KINDS if k.replace(" ", "-") == kind), None), label, search=search or "")
     order = cast(Order, "frequency" if sort == "cause" else sort)
     found = sort_errors(wanted.apply(result.errors_with_ids, result.corpus), result.corpus, order)
@@ -63,7 +65,8 @@ def errors(
     where = folds_in_words(folds, len(cv.folds))
     if html:
         name = ", ".join(Path(path).name for path in request.paths[:3])
-        deliver(error_report(scored, found, name, " · ".join(filter(None, [where, str(wanted)]))), html)
+        bias = "these sentences were chosen for their difficulty, so the scores are no fair ones" * (cv is not fair_cv)
+        deliver(error_report(scored, found, name, " · ".join(filter(None, [where, str(wanted), bias]))), html)
     elif as_json:
         causes = {error: group.key for group in groups for error in group.errors}
         for error in found:
@@ -80,7 +83,8 @@ def errors(
     corrected = f", with {counted(result.corrections, 'correction')} in effect" * bool(result.corrections)
     legend = " Spans are [gold] and {predicted}." * bool(found and not html and not as_json)
     fair = f" on {len(scored.sentences):,} of the {len(result.sentences):,} sentences" * (result is not scored)
-    note(f"{shown} in {where}; F1 {scored.scores.f1:.2f}{fair}{corrected}.{legend}")
+    score = fair_cv.why_unscored or f"F1 {scored.scores.f1:.2f}{fair}{corrected}"
+    note(f"{shown} in {where}; {score}.{legend}")
     if cv.is_scant and not fold and len(folds) < len(cv.folds):
         note("One fold of so little text has few errors: --fold all shows those of all, and leaves none unread.")
 

@@ -161,7 +161,7 @@ class Request(Invocation):
             corpus, raw = self.dataset.corpus, self.dataset.raw
             encode_texts(self.config.encoder, [corpus, raw] if raw and self.recipe.uses_raw else [corpus], progress)
 
-    def cv(self, progress: Progress = silent) -> CrossValidation:
+    def cv(self, progress: Progress = silent, errors_suffice: bool = False) -> CrossValidation:
         from ...engine.corpus.scoring import NothingToScoreError
         from ..evaluation.cross_validation import CrossValidation
         from ..evaluation.splits import Splits
@@ -178,12 +178,13 @@ class Request(Invocation):
                 keep_folds(history, splits)
         else:
             splits = Splits(self.dataset, config.folds, config.seed)
-        if splits.why_unscored:
+        cv = CrossValidation(splits, self.corrections)
+        if not (cv.for_errors if errors_suffice else cv).can_score:
             raise NothingToScoreError(splits.why_unscored)
         for warning in splits.warnings:
             warn(warning)
         self._encode(progress)
-        return CrossValidation(splits, self.corrections)
+        return cv
 
     @cached_property
     def project_data(self) -> ProjectData | None:

@@ -69,6 +69,15 @@ class CrossValidation:
         splits = self.splits
         return CrossValidation(Splits(self.dataset, splits.count, splits.seed, splits.fold_of, sentences))
 
+    @cached_property
+    def for_errors(self) -> CrossValidation:
+        """Itself or, until enough random sentences give a score, one of all the labelled ones. Its scores are biased."""
+        if self.can_score or not self.dataset.is_sample:
+            return self
+        splits = Splits(replace(self.dataset, scored=None, is_sample=False), self.splits.count, self.splits.seed)
+        every = CrossValidation(splits, self.corrections, self._cache)
+        return every if every._can_pool else self
+
     def fold(self, number: int) -> Fold:
         if self.why_unscored:
             raise NothingToScoreError(self.why_unscored)

@@ -25,12 +25,14 @@ class FoldLeaks(NamedTuple):
 
 def fold_leaks(latest: Round, threshold: float | None = None, progress: Progress = silent) -> FoldLeaks:
     """Without a `threshold`, one is chosen on the fold's training text, which takes further fits. Background."""
-    cv, result = latest.cv, latest.listed or latest.result
+    cv, result = latest.cv.for_errors, latest.listed or latest.result
 
     def work(report: Progress) -> FoldLeaks:
         chosen, starts = threshold, set[int]()
         if chosen is None:
-            counts = cv.train(latest.recipe, report, cv.fold(latest.result.folds[0]), to_keep=True).leak_counts
+            counts = cv.train(
+                latest.recipe, report, cv.fold((latest.scored or result).folds[0]), to_keep=True
+            ).leak_counts
             chosen = promise_for(counts, DEFAULT_RECALL).threshold
         for number in result.folds:
             fold, tagger, _ = cv.fitted(latest.recipe, number, report)

@@ -63,6 +63,7 @@ class Round:
     _scheduler: Scheduler
     _generation: int
     _removals: dict[str, Difference] = field(default_factory=dict)
+    _unscored: list[Result] = field(default_factory=list)
     _models: Memo = field(default_factory=lambda: Memo(3))
 
     @property
@@ -84,7 +85,7 @@ class Round:
     @property
     def listed(self) -> Result | None:
         """The result whose errors are shown."""
-        return self.shown and self.shown.listed
+        return self.shown.listed if self.shown else next(iter(self._unscored), None)
 
     @property
     def is_current(self) -> bool:
@@ -153,6 +154,12 @@ class Round:
         for fold in self.shown.folds if self.shown else ():
             self._scheduler.background(self._generation, partial(self.cv.fitted, self.recipe, fold), progress, True)
 
+    def list_unscored(self, progress: Progress = silent) -> None:
+        """Before there is a score, find the errors in the labelled sentences, which are then `listed`. Background."""
+        if not self.listed and (cv := self.cv.for_errors).can_score:
+            work = partial(cv.evaluate, self.recipe, None)
+            self._unscored.append(self._scheduler.background(self._generation, work, progress, idle=True))
+
     def model(self, progress: Progress = silent) -> Model | None:
         """The recipe's model, trained on everything. None while there is no label and no rule that gives one."""
         return self._alongside(self._on_everything, progress) if self._can_fit else None
@@ -194,7 +201,7 @@ class Round:
     def explain(self, start: int, end: int | None = None, progress: Progress = silent) -> Reasons:
         """Why a token got its tag; given an error's bounds, the token where it first went wrong."""
         return self._alongside(
-            lambda report: why_tag(self.cv, self.listed or self.result, start, end, report), progress
+            lambda report: why_tag(self.cv.for_errors, self.listed or self.result, start, end, report), progress
         )
 
     def rule_table(self, progress: Progress = silent) -> list[RuleRow]:

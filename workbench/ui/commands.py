@@ -1,6 +1,6 @@
 """The views, and the commands that work in all of them."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from .keys import command
 from .views.clues import CluesView
@@ -25,20 +25,20 @@ class Tab(NamedTuple):
     name: str
     view: type[View]
     summary: str
-    needs_scores: bool = False
+    needs: Literal["", "errors", "scores"] = ""
 
 
 VIEWS = (
-    Tab("Read", "f2,2", "errors", ErrorsView, "Show the errors", True),
-    Tab("Read", "f3,3", "clues", CluesView, "Show the clue tables and the confusion matrix", True),
-    Tab("Write", "f5,5", "suggest", SuggestView, "Show suggested rules", True),
+    Tab("Read", "f2,2", "errors", ErrorsView, "Show the errors", "errors"),
+    Tab("Read", "f3,3", "clues", CluesView, "Show the clue tables and the confusion matrix", "errors"),
+    Tab("Write", "f5,5", "suggest", SuggestView, "Show suggested rules", "scores"),
     Tab("Write", "f6,6", "rules", RulesView, "Show the table of rules and patterns"),
     Tab("Write", "f7,7", "find", FindView, "Find any pattern in a concordance"),
     Tab("Label", "1", "start", StartView, "Show the steps from raw text to a model, and what the rules cover"),
     Tab("Label", "L", "label", LabelView, "Label the most useful sentences of the raw text"),
     Tab("Label", "O", "found", FoundView, "Show what the model finds beyond the rules"),
-    Tab("Label", "f8,8", "gold", GoldView, "Show likely errors in the gold labels", True),
-    Tab("Judge", "f9,9", "scores", ScoresView, "Show the scores by label, exact and overlapping", True),
+    Tab("Label", "f8,8", "gold", GoldView, "Show likely errors in the gold labels", "errors"),
+    Tab("Judge", "f9,9", "scores", ScoresView, "Show the scores by label, exact and overlapping", "scores"),
     Tab("Judge", "f10,0", "history", HistoryView, "Show the history of retrains"),
 )
 

@@ -106,7 +106,8 @@ class MainScreen(Screen[None]):
     # Layout
 
     def _is_offered(self, tab: Tab) -> bool:
-        return self.views[tab.name].offered and (self.session.scored or not tab.needs_scores)
+        has = {"": True, "errors": self.session.has_errors, "scores": self.session.scored}
+        return self.views[tab.name].offered and has[tab.needs]
 
     def _arrange(self) -> None:
         width = self.app.size.width

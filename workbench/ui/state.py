@@ -74,8 +74,13 @@ class Session:
 
     @property
     def scored(self) -> bool:
-        """Whether the project has enough labelled text for scores and errors."""
+        """Whether the project has enough labelled text for scores."""
         return self.bench.can_score
+
+    @property
+    def has_errors(self) -> bool:
+        """Whether it has enough for errors, which may come sooner."""
+        return self.bench.cv.for_errors.can_score
 
     @property
     def is_current(self) -> bool:
@@ -200,8 +205,10 @@ class Session:
             self.say(f"Retrained. Errors: {counts}. F4 shows them." if moved else "Retrained. No error changed.")
         if latest.awaits_folds:
             self._train(self.bench.pool, "pool", "Training the other folds")
-        else:
+        elif result:
             self.score_unread()
+        elif self.has_errors:
+            self.ask("unread", Round.list_unscored, lambda _: self._screen.show_result(), "Finding the errors")
         self.encode()
 
     def _recorded(self, _: None) -> None:

@@ -73,14 +73,14 @@ async def test_a_rule_that_makes_folds_slow_shows_the_open_one_first_and_keeps_t
 
 
 @pytest.fixture
-def labelled(tmp_path):
-    """A raw project with 70 answers, and the names that they mark."""
+def labelled(tmp_path, request):
+    """A raw project with 70 answers, or as many as are asked for, and how many of them were drawn at random."""
     documents = stories(60)
     labels = dict(item.split("/") for story in documents for item in " ".join(story).split() if "/" in item)
     config = Config(raw=(write_texts(tmp_path / "raw", documents),), folds=3, learner={"recall_bias": 0})
     with Workbench(Project.create(tmp_path / "p", config)) as bench:
         labeller = bench.labeller()
-        for number in range(70):
+        for number in range(getattr(request, "param", 70)):
             if number == 5:
                 labeller.learn()
             offer = labeller.next()
@@ -105,6 +105,24 @@ async def test_every_labelled_sentence_has_its_errors_and_only_random_ones_are_s
     assert f"F1 {pooled.scores.f1:.2f} on {drawn} of the 70 sentences" in cli("errors", "--fold", "all").err
     assert "--fold all shows" in cli("errors").err
     assert json.loads(cli("cv", "--json").out)["gold"] == 2 * drawn
+
+
+@pytest.mark.parametrize("labelled", [15], indirect=True)
+async def test_errors_are_shown_before_there_is_a_score(labelled, monkeypatch):
+    folder, drawn = labelled
+    async with workbench(folder) as user:
+        await user.press("2")
+        await user.until(lambda: user.view.errors and "(gold)" in user.text)
+        listed, cv = user.session.listed, user.app.bench.cv.for_errors
+        assert drawn < 10 and user.session.result is None and "no score yet" in user.text and "F1 " not in user.lines[0]
+        assert len(listed.sentences) == 15 and len(user.view.errors) == len(listed.errors)
+        assert not any(
+            cv.fold(part.fold).in_training[cv.corpus.tokens_of(part.sentences)].any() for part in listed.parts
+        )
+    monkeypatch.chdir(folder)
+    assert len(cli("errors", "--fold", "all", "--json").out.splitlines()) == len(listed.errors)
+    assert "more answers" in (said := cli("errors").err) and "F1" not in said
+    assert "more answers" in cli("cv", code=1).err
 
 
 @pytest.mark.parametrize("size", [(80, 24), (120, 36)])

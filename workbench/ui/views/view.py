@@ -44,7 +44,9 @@ class View(Vertical):
     def waiting_note(self) -> str:
         """Why there is nothing to show yet."""
         if self.session.is_current and not self.session.scored:
-            return f"There are no scores or errors yet: {self.bench.cv.why_unscored}. L labels sentences."
+            lacking = "scores" if self.session.has_errors else "scores or errors"
+            said = f"There are no {lacking} yet: {self.bench.cv.why_unscored}. L labels sentences."
+            return "Finding the errors…" if self.session.has_errors and not self.session.listed else said
         return "Training… You can write rules meanwhile." if self.session.training else "Not trained. Ctrl+S trains."
 
     def fill(self) -> None:
