@@ -1,5 +1,7 @@
 """Inflection: which words are forms of one word, by their stems or, in any language, by how they begin."""
 
+from collections.abc import Sequence
+from functools import lru_cache
 from math import ceil
 
 import regex
@@ -37,7 +39,8 @@ class Headwords:
         return head
 
 
-def roots(word: str) -> list[str]:
+@lru_cache(1 << 16)
+def roots(word: str) -> Sequence[str]:
     """What may be left of a word when it takes an ending: `Kowalsk`, `Virta` of `Virtanen`, `Mark` of `Marek`."""
     found = [word[:end] for end in range(max(SHORTEST_ROOT, ceil(len(word) * 5 / 8), len(word) - 3), len(word) + 1)]
     return [*found, word[:-2] + word[-1]] if len(word) > 4 and word[-2] in "eoео" else found

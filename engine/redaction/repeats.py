@@ -27,6 +27,7 @@ _WORD = regex.compile(r"\p{Hangul}|[\p{L}\p{N}][[\p{L}\p{M}\p{N}]--\p{Hangul}]*"
 _UNSPACED_PARTS = regex.compile(
     r"([\p{Katakana}ー]{3,})|(?<!\p{Han})(?=(\p{Han}{2}))\p{Han}{1,3}(\p{Han}{2})(?!\p{Han})|^\p{Hangul}(\p{Hangul}{2})$"
 )
+_FIRST_UNSPACED = "\u1100"
 # So many letters are unlikely to spell something else by chance.
 _LONG = 5
 # A longer name is found by its parts.
@@ -71,6 +72,13 @@ def _distinctive_parts(token: str, is_new: bool) -> list[tuple[str, int, bool]]:
     return found
 
 
+def _unspaced_parts(name: str) -> frozenset[str]:
+    found = (
+        _UNSPACED_PARTS.findall(spelling(name, Spelling.LOOSE).replace(" ", "")) if max(name) >= _FIRST_UNSPACED else ()
+    )
+    return frozenset(filter(None, chain.from_iterable(found)))
+
+
 class _Sought(NamedTuple):
     level: float
     label: str
@@ -98,8 +106,7 @@ class Repeats:
         if key not in self._names and len(key) > (2 if key.isdigit() else key.lower() != key.upper()):
             self._names[key] = _Sought(level, label, len(words), True)
             self._spelt[key] = spelt
-            found = _UNSPACED_PARTS.findall(spelling(spelt, Spelling.LOOSE).replace(" ", ""))
-            parts = {*filter(None, chain.from_iterable(found))}
+            parts = _unspaced_parts(spelt)
             self._parts |= {(part, True): _Sought(level, label, len(part), True) for part in parts}
             for word in parts | {word for word in words if len(word) > 2}:
                 self._holders[word].append(spelt)
@@ -138,7 +145,8 @@ class Repeats:
                     yield start, end, label, level
                     break
         plain = {word: self._uninflected(word) for word in set(words) if word[:SHORTEST_ROOT] in self._beginnings}
-        for start, end, key, own in self._places([*map(plain.get, words, words)], first):
+        uninflected = [*map(plain.get, words, words)]
+        for start, end, key, own in self._places(uninflected, first) if uninflected != words else ():
             if key != "".join(text.words[start:end]) and self._may_be_form(text, start, end, key):
                 yield start, end, own[0].label, own[0].level
 

@@ -61,8 +61,8 @@ def read_columns(text: str, source: Source) -> Corpus:
 
 def joiner_of(lines: Sequence[str]) -> str | None:
     """The character that joins nearly every word to a tag in capitals, if there is one."""
-    words = [word for line in lines[:200] for word in line.split()]
-    for joiner in "|/":
+    words = (text := " ".join(lines[:200])).split()
+    for joiner in (each for each in "|/" if 2 * text.count(each) > len(words)):
         tags = [tag for word, _, tag in (word.rpartition(joiner) for word in words) if word and tag]
         if len(tags) >= max(0.98 * len(words), 3) and sum(tag[0].isupper() for tag in tags) > 0.6 * len(tags):
             return joiner
