@@ -71,7 +71,7 @@ class CrossValidation:
 
     @cached_property
     def for_errors(self) -> CrossValidation:
-        """Itself or, until enough random sentences give a score, one of all the labelled ones. Its scores are biased."""
+        """Itself or, until the random sentences give a score, one of all labelled ones. Its scores are biased."""
         if self.can_score or not self.dataset.is_sample:
             return self
         splits = Splits(replace(self.dataset, scored=None, is_sample=False), self.splits.count, self.splits.seed)
