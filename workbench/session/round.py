@@ -154,11 +154,12 @@ class Round:
         for fold in self.shown.folds if self.shown else ():
             self._scheduler.background(self._generation, partial(self.cv.fitted, self.recipe, fold), progress, True)
 
-    def list_unscored(self, progress: Progress = silent) -> None:
+    def list_unscored(self, progress: Progress = silent, earlier: Result | None = None) -> None:
         """Before there is a score, find the errors in the labelled sentences, which are then `listed`. Background."""
         if not self.listed and (cv := self.cv.for_errors).can_score:
             work = partial(cv.evaluate, self.recipe, None)
-            self._unscored.append(self._scheduler.background(self._generation, work, progress, idle=True))
+            result = self._scheduler.background(self._generation, work, progress, idle=True)
+            self._unscored.append(result.compared_with(earlier))
 
     def model(self, progress: Progress = silent) -> Model | None:
         """The recipe's model, trained on everything. None while there is no label and no rule that gives one."""

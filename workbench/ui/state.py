@@ -182,7 +182,7 @@ class Session:
             self.retrain()
 
     def _retrained(self, latest: Round) -> None:
-        result = latest.scored
+        result, earlier = latest.scored, self.listed
         if not (self.result and result and self.result.corpus.tokens is result.corpus.tokens):
             self.selected = None
         self.round, self.training = latest, False
@@ -208,7 +208,8 @@ class Session:
         elif result:
             self.score_unread()
         elif self.has_errors:
-            self.ask("unread", Round.list_unscored, lambda _: self._screen.show_result(), "Finding the errors")
+            work = partial(Round.list_unscored, earlier=earlier)
+            self.ask("unread", work, lambda _: self._screen.show_result(), "Finding the errors")
         self.encode()
 
     def _recorded(self, _: None) -> None:

@@ -31,4 +31,4 @@ def test_commands_say_how_far_off_a_score_is_even_before_the_first_mention(tmp_p
     assert "19 with 0 mentions: 1,000+ more answers" in cli("cv", code=1).err
     store.put(Answer(Sentence("Ada left."), "finished", (Span(0, 3, "PER"),), random=True))
     store.put(Answer(Sentence("Bo left."), "finished", (Span(0, 2, "PER"),), random=False))
-    assert "20 with 1 mention: about 900 more answers" in cli("errors", code=1).err
+    assert "20 with 1 mention: about 900 more answers" in cli("errors").err

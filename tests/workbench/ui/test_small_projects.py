@@ -119,6 +119,11 @@ async def test_errors_are_shown_before_there_is_a_score(labelled, monkeypatch):
         assert not any(
             cv.fold(part.fold).in_training[cv.corpus.tokens_of(part.sentences)].any() for part in listed.parts
         )
+        await user.press("n")
+        await user.type('Rule: Wrong always PER { : "." }')
+        await user.press("ctrl+s", "f4")
+        await user.sees("15 introduced")
+        listed = user.session.listed
     monkeypatch.chdir(folder)
     assert len(cli("errors", "--fold", "all", "--json").out.splitlines()) == len(listed.errors)
     assert "more answers" in (said := cli("errors").err) and "F1" not in said
