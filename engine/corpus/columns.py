@@ -51,6 +51,10 @@ class Column(Keyed):
     def mapped(self, function: Callable[[str], str]) -> Column:
         return Column(list(map(function, self.values)), self.codes)
 
+    def where(self, holds: Callable[[str], object]) -> Flags:
+        """For each token, whether this holds of its string. Each of the `values` is asked once."""
+        return np.array([bool(holds(value)) for value in self.values], bool)[self.codes]
+
     def distinct(self) -> Column:
         """The same strings, with equal ones under one code."""
         values, codes = interned(self.values)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from math import sqrt
 
 from ...grammar.support.errors import RulewrightError
 from .columns import Flags
@@ -110,3 +111,9 @@ def accuracy(gold: Spans, predicted: Spans, known: Flags) -> Accuracy:
     """Token accuracy of one-token spans. `known` says for each token whether the training data has it."""
     right, unknown = gold.among(predicted), ~known[gold.starts]
     return Accuracy(int(right.sum()), len(gold), int((right & unknown).sum()), int(unknown.sum()))
+
+
+def wilson_bound(share: float, count: float, quantile: float) -> float:
+    """An end of Wilson's interval for a share of so many trials, in percent: the upper one for a quantile above 0."""
+    reach = quantile * sqrt(count * share * (1 - share) + quantile**2 / 4)
+    return 100 * min(max((count * share + quantile**2 / 2 + reach) / (count + quantile**2), 0), 1)

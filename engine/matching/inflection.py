@@ -20,7 +20,7 @@ class Headwords:
     """Spells every form of a word as the first that it met. It changes nothing unless the rules state a language."""
 
     def __init__(self, rules: RuleSet) -> None:
-        self._language = rules.language if rules.language_stated or rules.language != RuleSet.language else ""
+        self._language = rules.stated_language
         self._heads: dict[str, str] = {}
 
     def __call__(self, name: str) -> str:

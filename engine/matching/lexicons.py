@@ -2,7 +2,7 @@
 
 from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.nodes import Attribute, Lexicon, RuleSet
-from ..corpus import Column, Text, interned
+from ..corpus import Column, Text
 from ..corpus.attributes import attribute_column, phrase_keys
 from .phrases import find, index_of
 from .settling import without_overlaps
@@ -31,7 +31,6 @@ def lexicon_column(corpus: Text, attribute: Attribute, rules: RuleSet) -> Column
             if value := by_spelling.get(spelling(corpus.phrase(start, end), manner), "")[: attribute.length]:
                 codes[start:end] = len(values)
                 values.append(value)
-        distinct, numbers = interned(values)
-        return Column(distinct, numbers[codes])
+        return Column(values, codes).distinct()
 
     return corpus.memo.get(("phrase values", attribute, lexicon, manner), with_phrases) if phrase_keys(lexicon) else own

@@ -15,7 +15,7 @@ def negatives(text: Text) -> Indexes:
         return is_free and text.tokens[token].lstrip(".")[:1].isdigit()
 
     def compute() -> Indexes:
-        is_minus = np.array([value in ("-", "−") for value in text.tokens.values], bool)[text.tokens.codes]
+        is_minus = text.tokens.where(lambda value: value in ("-", "−"))
         touching = np.flatnonzero(is_minus[:-1] & text.attached[1:]) + 1
         return np.fromiter(filter(is_signed, touching.tolist()), np.int32)
 

@@ -184,7 +184,7 @@ class _Reader:
         corpus, column, found = self.corpus, attribute_column(self.corpus, _OUTSIDE.attribute), []
         wanted = passing_by_layer(corpus, column, test if isinstance(test, ValueTest) else _OUTSIDE, self.rules)
         for layer, passing in zip(column_layers(column), wanted, strict=True):
-            is_outside = np.array([value == "O" for value in layer.values], bool)[layer.codes]
+            is_outside = layer.where(lambda value: value == "O")
             opens = is_outside | (np.diff(layer.codes, prepend=-1) != 0)
             opens[corpus.sentence_starts[:-1]] = True
             edges = np.flatnonzero(np.append(opens, True))

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ...grammar.syntax.nodes import RuleSet
 from ..corpus import Flags, Indexes, Spans, Text, ranges, starts_of
 from ..corpus.tagset import OUTSIDE, TagSet
 from ..support.simd import Floats, aligned_zeros, padded
@@ -69,9 +70,12 @@ class Decoding:
         self._corpus, self._tagset, self._biases = corpus, tagset, biases
         self._trust, self._new_words = trust, new_words
         each_token = tagset.scheme == "token"
-        self._hard = Constraints.hard(corpus, recipe.rules, each_token)
+        self._hard = self._constraints(recipe.rules, each_token)
         self.preferred = Preferred.of(corpus, recipe.rules, self._hard, each_token)
         self._consistency = 0 if each_token else recipe.settings.consistency
+
+    def _constraints(self, rules: RuleSet, each_token: bool) -> Constraints:
+        return Constraints.hard(self._corpus, rules, each_token)
 
     def unruled(self, start: int, end: int, decoder: Decoder) -> Floats:
         """The marginals (n, P) of the models alone."""

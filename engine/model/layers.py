@@ -27,7 +27,7 @@ from .decoding import Decoder, Decoding, Prediction
 from .maxent import Maxent
 from .probe import Probe
 from .recipe import Recipe
-from .trust import LEAST_CHANCE, Doubles, Preferred, Trust
+from .trust import LEAST_CHANCE, Doubles, Trust
 
 FEATURES = 15
 # A span is a candidate if a layer gives it this probability. Smaller ones count as half of it.
@@ -157,10 +157,11 @@ class NestedDecoding(Decoding):
     ) -> None:
         super().__init__(corpus, tagset, recipe, biases, trust, new_words)
         rules, self._chooser, self._nesting = recipe.rules, chooser, recipe.rules.nesting
-        self._hard = without_forcing(corpus, rules)
-        self.preferred = Preferred.of(corpus, rules, self._hard, each_token=False)
         claims = matching.claims(corpus, rules, [pattern for pattern in rules.patterns if pattern.kind != "prefer"])
         self._always = Spans.of(sorted(set(claims.spans.take(claims.won))))
+
+    def _constraints(self, rules: RuleSet, each_token: bool) -> Constraints:
+        return without_forcing(self._corpus, rules)
 
     def _unforced(self, start: int, end: int, decoder: Chain | Lattice, calibration: Calibration) -> Prediction:
         nothing = replace(Spans.of(), scores=np.zeros(0, np.float32))

@@ -1,10 +1,10 @@
 """What redaction may promise: a threshold for a recall, from counts of what leaked in held-out training text."""
 
 from collections.abc import Sequence
-from math import sqrt
 from typing import NamedTuple
 
 from ...grammar.support.errors import RulewrightError
+from ..corpus.scoring import wilson_bound
 
 DEFAULT_RECALL = 99.0
 #: For a model that has no counts.
@@ -51,9 +51,7 @@ class LeakCounts(NamedTuple):
         share, freedom = self.leaks / self.mentions, self.documents - 1
         binomial = self.leaks * (1 - share)
         count = self.mentions / max(_LEAST_CLUSTERING, binomial and self.spread * self.documents / freedom / binomial)
-        t = quantile + (quantile**3 + quantile) / (4 * freedom - 3)
-        bound = share + t * t / (2 * count) + t * sqrt(share * (1 - share) / count + (t / (2 * count)) ** 2)
-        return 100 * min(max(bound / (1 + t * t / count), 0), 1)
+        return wilson_bound(share, count, quantile + (quantile**3 + quantile) / (4 * freedom - 3))
 
 
 class Promise(NamedTuple):

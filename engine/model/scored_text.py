@@ -142,7 +142,7 @@ def _read_places(corpus: Text) -> Places:
     assert corpus.offsets is not None
     # Tokens that are never cut again may have no text, so their numbers stand in for offsets.
     numbered, may_change = np.arange(len(corpus))[:, None] + np.arange(2), _has_layout(corpus) | cut_by_us(corpus)
-    return _places(corpus.document_of, np.where(may_change[:, None], corpus.offsets, numbered))
+    return on_one_line(corpus.document_of, np.where(may_change[:, None], corpus.offsets, numbered))
 
 
 def _refitted(corpus: Text, cut: Recut | None, fit: Corpus) -> Recut:
@@ -152,7 +152,7 @@ def _refitted(corpus: Text, cut: Recut | None, fit: Corpus) -> Recut:
     if fit.split_at is not None:
         assert fit.offsets is not None
         unsplit = places[np.cumsum(fit.split_at == 0) - 1]
-        places = np.where(cut_by_us(fit)[:, None], _places(fit.document_of, fit.offsets), unsplit)
+        places = np.where(cut_by_us(fit)[:, None], on_one_line(fit.document_of, fit.offsets), unsplit)
     return Recut(fit, places, read_places, corpus.sentence_starts)
 
 
@@ -164,7 +164,7 @@ def _recut(corpus: Text, tokenizer: Tokenizer) -> Recut | None:
     assert fresh.offsets is not None
     read_places = _read_places(corpus)
     kept = np.flatnonzero(~is_recut)
-    places = np.concatenate([read_places[kept], _places(documents, fresh.offsets[picked])])
+    places = np.concatenate([read_places[kept], on_one_line(documents, fresh.offsets[picked])])
     order = np.argsort(places[:, 0], kind="stable")
     places = places[order]
 
@@ -208,12 +208,13 @@ def _fresh_tokens(corpus: Text, is_recut: NDArray[np.bool_], tokenizer: Tokenize
     firsts, lasts = corpus.sentence_starts[:-1], corpus.sentence_starts[1:] - 1
     firsts, lasts = firsts[is_recut[firsts]], lasts[is_recut[firsts]]
     documents = corpus.document_of[firsts]
-    stretches = _places(text_of[documents], np.stack([corpus.offsets[firsts, 0], corpus.offsets[lasts, 1]], axis=1))
-    starts, ends = np.searchsorted(_places(fresh.document_of, fresh.offsets)[:, 0], stretches).T
+    stretches = on_one_line(text_of[documents], np.stack([corpus.offsets[firsts, 0], corpus.offsets[lasts, 1]], axis=1))
+    starts, ends = np.searchsorted(on_one_line(fresh.document_of, fresh.offsets)[:, 0], stretches).T
     return fresh, ranges(starts, ends), np.repeat(documents, ends - starts)
 
 
-def _places(documents: NDArray[np.integer], offsets: NDArray[np.integer]) -> Places:
+def on_one_line(documents: NDArray[np.integer], offsets: NDArray[np.integer]) -> Places:
+    """Offsets (n, 2) in these documents, as places that are ordered through them all."""
     return (documents.astype(np.int64)[:, None] << _OFFSET_BITS) + offsets
 
 

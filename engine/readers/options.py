@@ -146,3 +146,8 @@ def _label_pairs(value: object) -> tuple[str, ...] | None:
         if renaming.setdefault(old, new) != new:
             raise RulewrightError(f"--labels gives {old!r} two names: {renaming[old]!r} and {new!r}")
     return tuple(f"{old}={new}" for old, new in renaming.items()) or None
+
+
+def renamed_by(renaming: Mapping[str, str], label: str) -> str:
+    """Its name under a `ReadOptions.renaming`, in which `*` stands for all other labels."""
+    return renaming.get(label, renaming.get("*", label))

@@ -11,7 +11,7 @@ from ...grammar.support.decoding import describe_guess
 from ...grammar.support.errors import InputError
 from ..corpus import Column, Corpus, starts_of
 from ..text import Tokenizer
-from .options import NO_LABELS, ReadOptions
+from .options import NO_LABELS, ReadOptions, renamed_by
 
 NoteKind = Literal["repaired", "set aside", "assumed"]
 
@@ -90,7 +90,7 @@ class Source:
     def renamed(self, label: str) -> str:
         """The label as `--labels` has it: empty if it is dropped."""
         self.labels_met.add(label)
-        return self._renaming.get(label, self._renaming.get("*", label))
+        return renamed_by(self._renaming, label)
 
     def decoded_as(self, encoding: str, guessed: bool) -> None:
         if guessed and encoding != self.encoding:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..corpus import Corpus, Indexes, Spans, ranges
 from ..model.model import Model
 from ..model.promise import THRESHOLDS, LeakCounts
-from ..model.scored_text import bare
+from ..model.scored_text import bare, on_one_line
 from ..support.simd import Floats
 from ..text import Tokenizer
 from ..text.prose import with_text
@@ -41,7 +41,7 @@ class Exposure(NamedTuple):
 
 def _places(text: Corpus) -> NDArray[np.int64]:
     assert text.offsets is not None
-    return (text.document_of.astype(np.int64)[:, None] << 32) + text.offsets
+    return on_one_line(text.document_of, text.offsets)
 
 
 def _exposure(levels: Levels, labelled: Corpus) -> Exposure:

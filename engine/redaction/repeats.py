@@ -51,7 +51,7 @@ class Words:
         self.words: list[str] = np.array([*chain.from_iterable(by_value)], object)[chosen].tolist()
         self.starts = starts_of(np.diff(firsts)[codes])
         self.token_of = owners(self.starts)
-        self.is_lower: Flags = np.array([*map(str.islower, text.tokens.values)], bool)[codes][self.token_of]
+        self.is_lower: Flags = text.tokens.where(str.islower)[self.token_of]
         self.opens_sentence = np.zeros(len(self.words) + 1, bool)
         self.opens_sentence[self.starts[text.sentence_starts]] = True
 

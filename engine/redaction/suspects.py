@@ -27,7 +27,7 @@ def _token_levels(text: Text, chances: Floats, names: Spans) -> Floats:
         right, left = (np.where(is_joined, side, 0) for side in (raised[1:], raised[:-1]))
         beside = np.maximum(np.append(right, 0), np.append(0, left))
         raised = np.maximum(raised, np.minimum(beside, odds * _EDGE_FACTOR))
-    is_spared = np.array([not words_in(value) for value in values], bool)[codes] & (chances < _LIKELY_MARK)
+    is_spared = ~text.tokens.where(words_in) & (chances < _LIKELY_MARK)
     return np.where(is_spared, 0, np.minimum(1 - 1 / (1 + raised), _SUREST_TOKEN)).astype(np.float32)
 
 

@@ -63,7 +63,7 @@ class _Guesser:
     ) -> None:
         self._corpus, self.tagset = corpus, TagSet(tuple(corpus.labels), "bilou")
         self._training = TrainingSet(corpus, self.tagset, features=features)
-        self._is_word = np.array([any(map(str.isalnum, each)) for each in corpus.tokens.values])[corpus.tokens.codes]
+        self._is_word = corpus.tokens.where(lambda token: any(map(str.isalnum, token)))
         self._scores = self._cross_fitted(recipe, progress)
         self._allowed = aligned_zeros(*self._scores.shape)
         Constraints(dict(barred), {}).restrict(self._allowed, self.tagset)

@@ -90,8 +90,7 @@ def rule_set_of(definitions: Iterable[Definition], **others: Any) -> RuleSet:
 
 
 def _definitions(rules: RuleSet) -> Iterator[Definition]:
-    language = rules.language if rules.language_stated or rules.language != RuleSet.language else None
-    settings = {"token": rules.token_regex, "language": language, "sentences": rules.sentences}
+    settings = {"token": rules.token_regex, "language": rules.stated_language, "sentences": rules.sentences}
     yield from (Setting(name, value) for name, value in settings.items() if value)
     yield from (block for blocks in rules.named.values() for block in blocks.values())
     yield from (*rules.templates, *rules.links.values(), Abbreviations(rules.abbreviations), Nesting(rules.nesting))

@@ -204,7 +204,7 @@ def rules_to_text(
     `comments` are keyed by `Pattern.name`. With `folder`, statistics files are named relative to it.
     """
     settings = [] if rules.token_regex is None else ["Token = " + _delimited(rules.token_regex, '"')]
-    if rules.language_stated or rules.language != RuleSet.language:
+    if rules.stated_language:
         settings.append(f"Language = {quote(rules.language)}")
     if rules.sentences:
         settings.append(f"Sentences = {quote(rules.sentences)}")

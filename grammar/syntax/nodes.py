@@ -448,6 +448,11 @@ class RuleSet:
         return replace(self, macros=changed(self.macros), sections=changed(self.sections), rules=changed(self.rules))
 
     @property
+    def stated_language(self) -> str:
+        """Empty if the language is only the default."""
+        return self.language if self.language_stated or self.language != RuleSet.language else ""
+
+    @property
     def cutting(self) -> Cutting:
         language = self.language if self.language in (*ELIDING, TURKISH) else ""
         return Cutting(self.token_regex, language, tuple(sorted(self.abbreviations)), self.sentences == "lines")

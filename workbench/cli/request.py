@@ -13,6 +13,7 @@ from ...engine.corpus import Corpus
 from ...engine.model.recipe import Recipe, given_labels
 from ...engine.readers import Reading, ReadOptions, stream_inputs
 from ...engine.readers.files import files_behind
+from ...engine.readers.options import renamed_by
 from ...engine.support.progress import Progress, silent
 from ...engine.text import Tokenizer
 from ...engine.training.raw_text import SAMPLE_TOKENS
@@ -60,7 +61,7 @@ class Request(Invocation):
             kept = {label: label for label in renaming if label != ANY_LABEL}
             reading = read_files(self.paths, replace(self.options, labels=kept or None), self.tokenizer)
             met = reading.corpus.labels
-            changing = [label for label in met if renaming.get(label, renaming.get(ANY_LABEL, label)) != label]
+            changing = [label for label in met if renamed_by(renaming, label) != label]
             if met and {*changing} <= {*renaming.values()}:
                 if changing:
                     note(f"Taking {listed(changing)} for the project's new labels; if they are the old, give --labels.")

@@ -79,7 +79,7 @@ class Fold:
         corpus, known = self.corpus, None
         if corpus.token_labels:
             seen = set(self.training.corpus.tokens.take(np.arange(len(self.training.corpus))).values)
-            known = np.array([token in seen for token in corpus.tokens.values], bool)[corpus.tokens.codes]
+            known = corpus.tokens.where(seen.__contains__)
             known = known[corpus.tokens_of(self.sentences)]
         guess = guess.within(corpus, self.sentences) if self._is_test else guess
         return Part(number, self.sentences, self.gold, guess, known)

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from ...engine import matching
 from ...engine.corpus import Corpus, Span, Spans
 from ...engine.corpus.nesting import outermost
+from ...engine.corpus.scoring import wilson_bound
 from ...engine.model.model import Model
 from ...engine.model.scored_text import bare
 from ...grammar.support.errors import RulewrightError
@@ -33,9 +33,8 @@ class Precision(NamedTuple):
     @property
     def interval(self) -> tuple[float, float]:
         """Wilson's, at 95%, in percent."""
-        right, checked = self
-        middle, reach = right + _Z**2 / 2, _Z * sqrt(right * (checked - right) / max(checked, 1) + _Z**2 / 4)
-        return 100 * (middle - reach) / (checked + _Z**2), 100 * (middle + reach) / (checked + _Z**2)
+        share = self.right / max(self.checked, 1)
+        return wilson_bound(share, self.checked, -_Z), wilson_bound(share, self.checked, _Z)
 
     def __str__(self) -> str:
         if not self.checked:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ...engine.corpus import Spans
 from ...engine.matching import claims
+from ...engine.readers.options import renamed_by
 from ...grammar.loader.includes import is_builtin
 from ...grammar.support.decoding import decoded
 from ...grammar.support.errors import RulewrightError
@@ -43,7 +44,7 @@ class Relabeller:
         store.refresh()
 
     def _as_read(self, label: str) -> str:
-        return self._renaming.get(label, self._renaming.get(ANY_LABEL, label))
+        return renamed_by(self._renaming, label)
 
     @property
     def labels(self) -> list[str]:

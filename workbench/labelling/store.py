@@ -102,7 +102,8 @@ class _State:
 
     def _relabel(self, labels: LabelMap, undo: bool) -> None:
         for name in labels.changes.values():
-            _ = name == "" or checked_label(name)
+            if name != "":
+                checked_label(name)
         if not undo:
             self.earlier.append(self.labels)
         before = (self.earlier.pop() if self.earlier else _Labels()) if undo else None

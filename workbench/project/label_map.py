@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from ...engine.corpus.schemes import OUTSIDE
 from ...engine.readers import ReadOptions
+from ...engine.readers.options import renamed_by
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import did_you_mean, shortened
 from ...grammar.syntax.nodes import ANY_LABEL
@@ -46,7 +47,7 @@ class LabelMap:
         for old in asked.keys() - {*labels, ANY_LABEL}:
             hint = did_you_mean(old, labels) or f"it has {shortened(', '.join(labels), 300) or 'none'}"
             raise RulewrightError(f"the project has no label {shortened(old)!r}: {hint}")
-        made = cls({label: asked.get(label, asked.get(ANY_LABEL, label)) for label in labels})
+        made = cls({label: renamed_by(asked, label) for label in labels})
         for new in filter(None, made.changes.values()):
             # Settings and `Nesting =` could not spell these.
             if checked_label(new) == ANY_LABEL or "," in new or "=" in new or len(new) > _LONGEST_NAME:

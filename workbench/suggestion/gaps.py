@@ -104,7 +104,7 @@ def distant_pattern(cue: str, reach: int = 1) -> str:
 def word_gaps(source: Labelled) -> Iterator[Gap]:
     """For words in and beside a run of capitals, and for heads and modifiers, which need none."""
     corpus, words, own, capital = source.corpus, source.words, f"[{OWN_CLASS}]", f"[{OWN_CLASS} & cl=Capital]"
-    is_word = np.array([_LETTERS.fullmatch(word) is not None for word in words.values], bool)[words.codes]
+    is_word = words.where(_LETTERS.fullmatch)
 
     def gap(role: str, purpose: str, pattern: str, runs: Indexes, at: Indexes) -> Gap:
         """The word of run i is token `at[i]`, which may lie beyond the text."""

@@ -11,7 +11,7 @@ from ...corpus import Column, Corpus, Flags, Indexes, Span, TextLayout
 from ...text.prose import with_text
 from ..report import Source
 from .layout import Layout
-from .tags import is_integer, rows_where
+from .tags import is_integer
 
 _SENTENCE_ENDS = frozenset([*".!?。！？؟।…", "?!", "!?"])
 _CLOSERS = frozenset([*")]”’»」』）", "''", "-RRB-"]) | _SENTENCE_ENDS
@@ -22,13 +22,13 @@ _MISSING = frozenset({"", "na", "nan", "n/a", "<na>", "none", "null", "_", "-"})
 def flagged(flag: str, columns: Sequence[Column], layout: Layout) -> Flags:
     """For each row, whether it has this of HIPE's flags, as in `NoSpaceAfter|EndOfLine`."""
     others = (column for number, column in enumerate(columns) if number != layout.token)
-    found = (rows_where(column, lambda cell: flag.lower() in cell.lower().split("|")) for column in others)
+    found = (column.where(lambda cell: flag.lower() in cell.lower().split("|")) for column in others)
     return reduce(np.logical_or, found, np.zeros(len(columns[0].codes), bool))
 
 
 def _numbered_rows(column: Column) -> tuple[Indexes, Indexes]:
     """The rows that have a number, and those of them with another than the last."""
-    given = np.flatnonzero(rows_where(column, lambda cell: cell.lower() not in _MISSING)).astype(np.int32)
+    given = np.flatnonzero(column.where(lambda cell: cell.lower() not in _MISSING)).astype(np.int32)
     return given, given[np.diff(column.codes[given], prepend=-1) != 0]
 
 

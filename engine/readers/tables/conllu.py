@@ -22,7 +22,7 @@ from .evidence import header_place
 from .grid import document_name
 from .layout import Layout, column_name, role_of
 from .table import Table, table_corpus, with_only
-from .tags import BRACKETS, EMPTY_CELLS, is_integer, is_tag, rows_where, tag_style, tally
+from .tags import BRACKETS, EMPTY_CELLS, is_integer, is_tag, tag_style, tally
 
 _ID = re.compile(r"\d{1,9}(?:([-.])(\d{1,9}))?")
 _GLOBAL_COLUMNS = re.compile(r"#\s*global\.columns\s*=(.*)")
@@ -92,7 +92,7 @@ def read_conllu(text: str, source: Source) -> Corpus:
         corpus, lasts = _with_multiwords(corpus, rewritten, source)
         rows, joined = rows[lasts], joined[lasts]
     if spacing is not None:
-        attached = rows_where(spacing, lambda cell: cell == "No")[rows]
+        attached = spacing.where(lambda cell: cell == "No")[rows]
         return with_spacing(corpus, (attached | joined).tolist())
     return with_spacing(corpus, (np.roll(corpus.attached, -1) | joined).tolist()) if joined.any() else corpus
 

@@ -13,7 +13,7 @@ from ...corpus import Column
 from ...corpus.schemes import parse_tag
 from ..options import NO_LABELS
 from ..report import Source, shown
-from .tags import EMPTY_CELLS, OUTSIDE_TAGS, is_integer, rows_where, tag_style, tally
+from .tags import EMPTY_CELLS, OUTSIDE_TAGS, is_integer, tag_style, tally
 
 _HEADINGS = {
     "token": "token tokens word words form wordform word_form text tok orth surface char character "
@@ -126,7 +126,7 @@ def _is_nested(column: Column, labels: Column) -> bool:
 
 def _gives_away(column: Column, labels: Column) -> bool:
     """Whether the column says which tokens are in mentions, as links and annotators' names do."""
-    filled, inside = (~rows_where(each, OUTSIDE_TAGS.__contains__) for each in (column, labels))
+    filled, inside = (~each.where(OUTSIDE_TAGS.__contains__) for each in (column, labels))
     return bool(inside.mean() < 0.9 and (filled & inside).sum() > 0.98 * filled.sum())
 
 
@@ -156,7 +156,7 @@ def _find_numbering(columns: Sequence[Column], counts: Sequence[Counter[str]], r
         values = [value for value in count if value]
         if not values or not all(any(map(str.isdigit, value)) for value in values):
             continue
-        codes = column.codes[rows_where(column, bool)]
+        codes = column.codes[column.where(bool)]
         changes = int(np.count_nonzero(np.diff(codes)))
         in_runs = changes == len(values) - 1 and 2 * max(len(values), 2 * count[""]) <= len(codes)
         on_first_rows = count[""] >= len(values) == count.total() - count[""] and column[0] != ""

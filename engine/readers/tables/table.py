@@ -14,7 +14,7 @@ from ..options import PER_TOKEN
 from ..report import Source, empty_corpus, shown
 from .breaks import break_at_punctuation, flagged, with_mentions_cut, with_sentences_joined
 from .layout import Layout
-from .tags import OUTSIDE_TAGS, read_tags, rows_where, unknown_tags
+from .tags import OUTSIDE_TAGS, read_tags, unknown_tags
 
 # HIPE's flags for the part of a token that a mention covers, its OCR errors, and the citation that it stands in.
 _OF_MENTIONS = re.compile(r"Partial-+\d+:-?\d+|LED\d\.\d+|In(?:Primary|Secondary)Reference")
@@ -116,7 +116,7 @@ def _without_mention_flags(column: Column, name: str, source: Source) -> Column:
 
 def _without_empty_tokens(corpus: Corpus, lines: Indexes, source: Source) -> tuple[Corpus, Indexes]:
     """Rows whose token is white space are left out only now, since their tags may begin a mention."""
-    kept = rows_where(corpus.tokens, str.strip)
+    kept = corpus.tokens.where(str.strip)
     rows = np.flatnonzero(kept).astype(np.int32)
     if kept.all():
         return corpus, rows

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -33,11 +33,6 @@ def tally(column: Column) -> Counter[str]:
         if count:
             counts[value] += count
     return counts
-
-
-def rows_where(column: Column, holds: Callable[[str], object]) -> Flags:
-    """For each row, whether this holds of its cell. Each distinct value is asked once."""
-    return np.array([bool(holds(value)) for value in column.values], bool)[column.codes]
 
 
 def is_tag(value: str) -> bool:
@@ -121,7 +116,7 @@ def unknown_tags(column: Column, source: Source) -> Flags:
     if marks and counts["-"] and (counts[OUTSIDE] or source.scheme == "bilou"):
         source.assumed(None, "the tag '-' says that a token's label is unknown, as in spaCy")
         marks.add("-")
-    return rows_where(column, marks.__contains__)
+    return column.where(marks.__contains__)
 
 
 def _marked_spans(column: Column, sentence_starts: Indexes, lines: Indexes, source: Source) -> tuple[list[Span], bool]:
