@@ -13,16 +13,15 @@ from ...engine.corpus import Corpus
 from ...engine.model.recipe import Recipe, given_labels
 from ...engine.readers import Reading, ReadOptions, stream_inputs
 from ...engine.readers.files import files_behind
-from ...engine.readers.options import renamed_by
 from ...engine.support.progress import Progress, silent
 from ...engine.text import Tokenizer
 from ...engine.training.raw_text import SAMPLE_TOKENS
 from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.nodes import ANY_LABEL, RuleSet
+from ...grammar.syntax.nodes import RuleSet
 from ..project.corrections import read_corrections
+from ..project.other_files import read_in_project
 from ..project.project import read_files
-from ..project.relabellings import are_since_relabelling
 from . import flags
 from .invocation import Invocation, shown_path
 from .notes import Notes
@@ -54,18 +53,8 @@ class Request(Invocation):
 
     @cached_property
     def reading(self) -> Reading:
-        """The project's `labels` are for the names that its corpus has. A later file may have the new ones."""
-        renaming, own = self.options.renaming(), [*self.config.corpus, *self.config.test]
-        may_be_new = self.project and renaming and are_since_relabelling(self.project.folder, self.named)
-        if may_be_new and not self.reading_flags.labels and files_behind(own).isdisjoint(files_behind(self.named)):
-            kept = {label: label for label in renaming if label != ANY_LABEL}
-            reading = read_files(self.paths, replace(self.options, labels=kept or None), self.tokenizer)
-            met = reading.corpus.labels
-            changing = [label for label in met if renamed_by(renaming, label) != label]
-            if met and {*changing} <= {*renaming.values()}:
-                if changing:
-                    note(f"Taking {listed(changing)} for the project's new labels; if they are the old, give --labels.")
-                return replace(reading, notes=[each for each in reading.notes if "--labels" not in each.message])
+        if self.project and not self.reading_flags.labels:
+            return read_in_project(self.project, self.paths, self.options, self.tokenizer, note)
         return read_files(self.paths, self.options, self.tokenizer)
 
     @cached_property

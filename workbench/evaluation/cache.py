@@ -15,9 +15,11 @@ import numpy as np
 from ...engine.corpus import Spans
 from ...engine.support.storage import replacing
 from ...grammar.support.errors import RulewrightError
-from ..support.records import VERSION, make_ignored_folder
+from ..support.records import make_ignored_folder
 from .results import StoredPrediction
 
+# Part of each file's name. Raise it when what they hold changes its meaning.
+_LAYOUT = 2
 # Past these sizes the files that were used longest ago go.
 _BYTE_LIMITS = {"*.guess": 500_000_000, "*.state": 1_000_000_000}
 # Without a folder to write to, this many predictions are kept in memory.
@@ -51,7 +53,7 @@ class Cache:
         self._writer = ThreadPoolExecutor(1, "rulewright-cache")
 
     def path(self, key: str, kind: str) -> Path | None:
-        return self._folder / f"{key}-{VERSION}.{kind}" if self._folder else None
+        return self._folder / f"{key}-{_LAYOUT}.{kind}" if self._folder else None
 
     def guess(self, key: str) -> StoredPrediction | None:
         if guess := self._unwritten.get(key):

@@ -20,7 +20,7 @@ from ...engine.support.progress import Progress, share_of, silent
 from ...grammar.support.errors import RulewrightError
 from .cache import Cache
 from .fold import Fold
-from .results import Result, StoredPrediction
+from .results import Part, Result, StoredPrediction
 from .splits import Splits
 from .warm_learner import WarmLearner
 
@@ -168,7 +168,7 @@ class CrossValidation:
         guess = self._cache.guess(key)
         if guess is None:
             fitted = (self._kept if in_focus else self._fitted)(fold, recipe, progress)
-            guess = StoredPrediction.of(fitted.prediction, fold.tokens)
+            guess = StoredPrediction.of(fitted.prediction)
             self._cache.keep_guess(key, guess)
         if literal_key and literal_key != key:
             self._cache.keep_guess(literal_key, guess)
@@ -182,18 +182,18 @@ class CrossValidation:
             try:
                 for index, recipe in enumerate(recipes):
                     report = share_of(progress, heading, done * len(recipes) + index, steps)
-                    parts[index].append(fold.part(number, self._guess(fold, recipe, report)))
+                    parts[index].append(fold.part(number, recipe, self._guess(fold, recipe, report)))
             finally:
                 self._rest(fold)
         corpus = next(iter(folds.values())).corpus
         return [Result(corpus, each, tuple(own), self.corrections) for each, own in zip(recipes, parts, strict=True)]
 
     def _scored_share(self, result: Result) -> Result:
-        scored = self.splits.scored
-        if scored[result.sentences].all():
+        if self.splits.scored[result.sentences].all():
             return result
-        parts = tuple(part.within(self.corpus, scored) for part in result.parts)
-        return replace(result, parts=parts, with_unscored=result)
+        parts = zip(result.folds, result.parts, strict=True)
+        scored = (Part.of(fold, self.corpus, self.folds[fold], part.guess, part.known) for fold, part in parts)
+        return replace(result, parts=tuple(scored), with_unscored=result)
 
     def evaluate_each(
         self, recipes: Sequence[Recipe], folds: Iterable[int] | None = None, progress: Progress = silent

@@ -74,12 +74,12 @@ class Fold:
 
         return key_of(self.training.key, self.validation.key, recipe_key(recipe, is_learned))
 
-    def part(self, number: int | None, guess: StoredPrediction) -> Part:
-        """The fold's share of a result, given the prediction for its `tokens`."""
-        corpus, known = self.corpus, None
+    def part(self, number: int | None, recipe: Recipe, guess: StoredPrediction) -> Part:
+        """The fold's share of a result, given the prediction for its `validation` text."""
+        corpus, spans, known = self.corpus, guess.spans, None
         if corpus.token_labels:
-            seen = set(self.training.corpus.tokens.take(np.arange(len(self.training.corpus))).values)
-            known = corpus.tokens.where(seen.__contains__)
-            known = known[corpus.tokens_of(self.sentences)]
-        guess = guess.within(corpus, self.sentences) if self._is_test else guess
-        return Part(number, self.sentences, self.gold, guess, known)
+            known = corpus.tokens.where(set(self.training.corpus.tokens.strings()).__contains__)
+        certainty = np.zeros(len(corpus), np.float16)
+        certainty[self.tokens] = guess.certainty
+        in_corpus = StoredPrediction(spans.shifted(self.tokens[spans.starts] - spans.starts), certainty)
+        return Part.of(number, corpus, self.sentences, in_corpus.judged_by(corpus, recipe), known)

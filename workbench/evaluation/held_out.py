@@ -1,32 +1,17 @@
 """Results on a test set: labelled text outside the corpus."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
-from ...engine.corpus import Corpus, Flags, Indexes
+from ...engine.corpus import Corpus
 from ...engine.corpus.copy_labels import scored_sentences
+from ...engine.model.model import Model
 from ...engine.model.scored_text import bare, predict_scored
+from ...engine.readers import ReadOptions
 from ...engine.support.progress import Progress, silent
 from .results import Part, Result, StoredPrediction
 
-if TYPE_CHECKING:
-    from ...engine.model.model import Model
-    from ...engine.model.recipe import Recipe
-    from ...engine.readers import ReadOptions
-
 # A test set with this percentage of its text in the training text deserves a warning. Stock phrases give less.
 FLATTERING_SHARE = 5
-
-
-def result_on(
-    corpus: Corpus, recipe: Recipe, sentences: Indexes, guess: StoredPrediction, known: Flags | None
-) -> Result:
-    """The result on these sentences. `guess` and `known` cover the whole corpus."""
-    known = None if known is None else known[corpus.tokens_of(sentences)]
-    part = Part(None, sentences, corpus.spans_in(sentences), guess.within(corpus, sentences), known)
-    return Result(corpus, recipe, (part,))
 
 
 def score_model(
@@ -50,6 +35,8 @@ def score_model(
         found = predict_scored(tagger, corpus)
         guess = StoredPrediction.of(replace(found, spans=options.kept(found.spans)) if options else found)
         known = tagger.words.knows(corpus) if corpus.token_labels else None
-        return result_on(corpus, tagger.recipe, sentences, guess, known)
+        return Result(
+            corpus, tagger.recipe, (Part.of(None, corpus, sentences, guess.judged_by(corpus, tagger.recipe), known),)
+        )
 
     return result_of(model).compared_with(against and result_of(against))

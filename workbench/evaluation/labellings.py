@@ -16,8 +16,7 @@ from ...engine.model.recipe import Recipe
 from ...engine.model.settings import Settings
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import RuleSet
-from .held_out import result_on
-from .results import Result, StoredPrediction
+from .results import Part, Result, StoredPrediction
 
 
 class _Characters:
@@ -111,4 +110,6 @@ def score_labels(gold: Corpus, other: Corpus) -> Result:
     guess = StoredPrediction(
         replace(Spans.of(spans), scores=np.ones(len(spans), np.float32)), np.ones(len(gold), np.float16)
     )
-    return result_on(gold, Recipe(RuleSet(), Settings()), sentences, guess, np.ones(len(gold), bool))
+    return Result(
+        gold, Recipe(RuleSet(), Settings()), (Part.of(None, gold, sentences, guess, np.ones(len(gold), bool)),)
+    )

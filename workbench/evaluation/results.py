@@ -7,7 +7,7 @@ from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,43 +15,37 @@ from numpy.typing import NDArray
 from ...engine.corpus import Corpus, Flags, Indexes, Span, Spans
 from ...engine.corpus.ids import ID, IdScores, score_ids
 from ...engine.corpus.layout import whole_documents
-from ...engine.corpus.scoring import Accuracy, Scores, accuracy, score
+from ...engine.corpus.scoring import Accuracy, Scores, accuracy, judged_by, score
 from ...engine.corpus.spans import MISCUT
+from ...engine.model.decoding import Prediction
+from ...engine.model.recipe import Recipe, given_labels
 from ...grammar.syntax.diagnostics import Diagnostic
 from ..support.digests import corpus_digest
 from .errors import Error, error_at, find_errors
 from .significance import Difference, compare_spans
 
-if TYPE_CHECKING:
-    from ...engine.model.decoding import Prediction
-    from ...engine.model.recipe import Recipe
 
-
-@dataclass(frozen=True, eq=False)
-class StoredPrediction:
+class StoredPrediction(NamedTuple):
     """What is kept of a prediction. `certainty` is the probability of the tag that each token was given."""
 
     spans: Spans
     certainty: NDArray[np.float16]
 
     @classmethod
-    def of(cls, prediction: Prediction, tokens: Indexes | None = None) -> StoredPrediction:
-        """`tokens` gives the place in the whole corpus of each token that was tagged. Only scored values are kept."""
-        values = {name: own for name, own in prediction.spans.values.items() if name in ("id", MISCUT)}
-        spans = replace(prediction.spans, values=values)
-        moved = spans if tokens is None else spans.shifted(tokens[spans.starts] - spans.starts)
-        return cls(moved, prediction.certainty.astype(np.float16))
+    def of(cls, prediction: Prediction) -> StoredPrediction:
+        """With only those values that are scored."""
+        values = {name: own for name, own in prediction.spans.values.items() if name in (ID, MISCUT)}
+        return cls(replace(prediction.spans, values=values), prediction.certainty.astype(np.float16))
 
-    def within(self, corpus: Corpus, sentences: Indexes) -> StoredPrediction:
-        """The share of these sentences in a prediction for the whole corpus."""
-        return StoredPrediction(corpus.spans_in(sentences, self.spans), self.certainty[corpus.tokens_of(sentences)])
+    def judged_by(self, corpus: Corpus, recipe: Recipe) -> StoredPrediction:
+        return self._replace(spans=judged_by(corpus, self.spans, given_labels(recipe.rules)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Part:
     """One fold's share of a result, or the test set's (`fold` is None). Folds count from 0.
 
-    `known` says for each token whether the training text has it; only corpora of token labels have it.
+    `guess` and `known` count the tokens of the whole corpus. `known` flags those that the training text has.
     """
 
     fold: int | None
@@ -60,17 +54,16 @@ class Part:
     guess: StoredPrediction
     known: Flags | None = None
 
+    @classmethod
+    def of(
+        cls, fold: int | None, corpus: Corpus, sentences: Indexes, guess: StoredPrediction, known: Flags | None
+    ) -> Part:
+        own = guess._replace(spans=corpus.spans_in(sentences, guess.spans))
+        return cls(fold, sentences, corpus.spans_in(sentences), own, known)
+
     @cached_property
     def scores(self) -> Scores:
         return score(self.gold, self.guess.spans)
-
-    def within(self, corpus: Corpus, wanted: Flags) -> Part:
-        """The share of the flagged sentences."""
-        sentences = self.sentences[wanted[self.sentences]]
-        tokens = wanted[corpus.sentence_of[corpus.tokens_of(self.sentences)]]
-        guess = StoredPrediction(corpus.spans_in(sentences, self.guess.spans), self.guess.certainty[tokens])
-        known = None if self.known is None else self.known[tokens]
-        return Part(self.fold, sentences, corpus.spans_in(sentences), guess, known)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,6 +112,11 @@ class Result:
         return tuple(part.fold for part in self.parts if part.fold is not None)
 
     @property
+    def unscored_labels(self) -> list[str]:
+        """Those that rules give and the corpus lacks: see `judged_by`."""
+        return [label for label in given_labels(self.recipe.rules) if label not in self.corpus.labels]
+
+    @property
     def listed(self) -> Result:
         """The result whose errors are worth reading. Its scores may be biased."""
         return self.with_unscored or self
@@ -159,7 +157,9 @@ class Result:
     def _by_token(self, arrays: Sequence[NDArray | None], dtype: type) -> NDArray:
         values = np.zeros(len(self.corpus), dtype)
         for part, array in zip(self.parts, arrays, strict=True):
-            values[self.corpus.tokens_of(part.sentences)] = array
+            assert array is not None
+            tokens = self.corpus.tokens_of(part.sentences)
+            values[tokens] = array[tokens]
         return values
 
     @cached_property

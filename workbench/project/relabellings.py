@@ -74,14 +74,6 @@ def relabellings_since(project: Path, entry: str = "") -> list[Relabelling]:
     return standing
 
 
-def are_since_relabelling(project: Path, names: Sequence[str]) -> bool:
-    """Whether these are files or folders, and not pipes, that were all written after its first relabelling."""
-    paths, records = [*map(Path, names)], _paths(project, ".json")
-    return bool(paths and records) and all(
-        (path.is_file() or path.is_dir()) and path.stat().st_mtime >= records[0].stat().st_mtime for path in paths
-    )
-
-
 def _content(path: Path) -> bytes | None:
     return path.read_bytes() if path.is_file() else None
 

@@ -145,12 +145,23 @@ def test_other_files_are_read_under_the_new_names_whichever_they_have(project, m
     cli("convert", "stories.conll", "-o", "../old.conll")
     cli("relabel", changes)
     cli("convert", "stories.conll", "-o", "../new.conll")
-    if "Place" in changes:
-        shutil.copyfile("../old.conll", "../late.conll")
-        assert cli("score", "stories.conll", "../late.conll", "--json").json["disagreements"] == []
-    for other in "../old.conll", "../new.conll":
+    # A copy or a checkout gives a file any time.
+    shutil.copyfile("../old.conll", "../late.conll")
+    os.utime(shutil.copyfile("../new.conll", "../early.conll"), (1, 1))
+    for other in "../old.conll", "../new.conll", "../late.conll", "../early.conll":
         assert cli("score", "stories.conll", other, "--json").json["disagreements"] == []
     assert "warning" not in cli("convert", "../new.conll", "--to", "conll").err
+
+
+def test_after_a_swap_shared_words_show_the_names_of_another_text(project, monkeypatch):
+    monkeypatch.chdir(project.folder)
+    with Workbench(project) as bench:
+        person = next(bench.corpus.phrase(*span[:2]) for span in bench.corpus.spans if span.label == "PER")
+    cli("relabel", "PER=LOC,LOC=PER")
+    for word, written, taken in (person, "PER", "old"), (person, "LOC", "new"), ("Unheard", "PER", "old"):
+        Path("../other.conll").write_text(f"Only O\n{word} B-{written}\nslept O\n")
+        run = cli("convert", "../other.conll", "--to", "conll")
+        assert "B-LOC" in run.out and f"Taking {written} for the project's {taken} labels" in run.err
 
 
 def test_a_model_from_before_a_relabelling_is_warned_of(project, monkeypatch):
