@@ -33,12 +33,14 @@ class Recipe:
     """`encoder` names a Hugging Face model or a folder.
 
     With `distil`, the model with the encoder labels the raw text, and a plain one is trained on that and the corpus.
+    A `rough` model is not tuned on held-out text, which would take several more fits.
     """
 
     rules: RuleSet
     settings: Settings
     encoder: str | None = None
     distil: bool = False
+    rough: bool = False
 
     @property
     def uses_raw(self) -> bool:

@@ -176,7 +176,7 @@ class Fitter:
             first_pass, _, labels, elsewhere = self.first_pass(recipe, progress, plain)
             corpus = self.corpus.with_first_pass(labels) if reads_ent else self.corpus
             extractor = replace(extractor, corpus=corpus, document_tags=elsewhere if reads_tags else None)
-        tuning = self._tuning(plain, corpus, recipe.rules, progress)
+        tuning = self._tuning(plain, corpus, recipe.rules, progress, recipe.rough)
         # Labels that a rule gave itself would teach the model only to repeat it.
         sources = sources_of(recipe.rules, () if self.given_tuning else tuning.trust.unreliable(recipe.rules))
         model = self._model(replace(plain, extractor=extractor, sources=sources), progress)
@@ -348,14 +348,16 @@ class Fitter:
             self._warm = replace(self._warm, held=held, held_key=key)
         return self._warm.held
 
-    def _tuning(self, design: DesignMatrix, corpus: Corpus, rules: RuleSet, progress: Progress) -> Tuning:
+    def _tuning(
+        self, design: DesignMatrix, corpus: Corpus, rules: RuleSet, progress: Progress, rough: bool = False
+    ) -> Tuning:
         """For the plain `design` with these rules. `corpus` has the first pass, if they read it."""
         if given := self.given_tuning:
             return given if preferring(rules) else given._replace(trust=Trust())
         tagset, labelled = design.training.tagset, [pattern for pattern in rules.patterns if pattern.verdict]
 
         def compute() -> Tuning:
-            is_needed = design.sources and (preferring(rules) or not corpus.token_labels)
+            is_needed = design.sources and (self._inner or not rough) and (preferring(rules) or not corpus.token_labels)
             held = self._held_out(design, progress) if is_needed else None
             if self._inner:
                 key = design.content, design.settings, rules.cutting
@@ -364,7 +366,7 @@ class Fitter:
             return tune(corpus, rules, tagset, held, biases_to_try(design.settings, tagset))
 
         meant = [(pattern.verdict, fingerprint(pattern, rules)) for pattern in labelled]
-        return self._tunings.get(key_of(design.content, design.settings, rules.cutting, meant), compute)
+        return self._tunings.get(key_of(design.content, design.settings, rules.cutting, meant, rough), compute)
 
     def _first_pass(self, design: DesignMatrix, progress: Progress) -> FirstPass:
         if not design.sources:

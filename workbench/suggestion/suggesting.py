@@ -87,6 +87,8 @@ def suggest_from(
     source, recipe = SourceText(cv, numbers), replace(recipe, distil=False)
     raw = source.raw if harvests(cv.dataset, recipe) and source.raw else None
     plain, rules = recipe if raw is None else replace(recipe, encoder=None), recipe.rules
+    # The residuals are calibrated anyway.
+    plain = replace(plain, rough=True)
     judged = source.residuals(plain, _with_usual_labels(plain, source), progress)
     if judged is None:
         return []

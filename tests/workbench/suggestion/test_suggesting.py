@@ -1,6 +1,7 @@
 """Suggestions on generated text, where the rule to be found is known."""
 
 import random
+from dataclasses import replace
 
 import pytest
 from fitting import cv_of, learner_of
@@ -59,7 +60,7 @@ def test_suggestions_help_on_new_text(cv, found):
 
 
 def test_figures_are_those_of_the_text(cv, found):
-    corpus, errors = cv.corpus, cv.evaluate(BASE).errors
+    corpus, errors = cv.corpus, cv.evaluate(replace(BASE, rough=True)).errors
     label_at = {token: span.label for span in corpus.spans for token in range(span.start, span.end)}
     assert found[0].rule
     for suggestion in filter(lambda each: each.rule, found):
