@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ..grammar.support.errors import InputError
 from .corpus import Corpus
 from .model.model import Model
-from .model.model_file import read_model, write_model
+from .model.model_file import content_of, read_model, write_model
 from .model.promise import DEFAULT_RECALL, Promise, promise_for
 from .model.recipe import DEFAULT_PRESET, base_recipe, given_labels
 from .model.rounding import rounded
@@ -85,6 +85,15 @@ class Tagger(Model):
                 path, "no rule gives a label: add `always LABEL` or `prefer LABEL` to one, or train a model"
             )
         return cls.of(unlearned_model(recipe, Tokenizer().under(recipe.rules.cutting)))
+
+    @classmethod
+    def from_content(cls, content: bytes, name: str = "the model") -> Tagger:
+        """From the bytes of a model file. The `name` is for messages."""
+        return cls.with_fields(read_model(name, content))
+
+    def __reduce__(self) -> tuple[Callable[[bytes], Tagger], tuple[bytes]]:
+        """It travels to another process as its file would."""
+        return Tagger.from_content, (content_of(self),)
 
     def promise(self, recall: float = DEFAULT_RECALL) -> Promise:
         """The threshold at which `redact` hides this percentage of mentions, and what share it may then miss."""

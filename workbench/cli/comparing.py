@@ -52,14 +52,14 @@ def eval_(
     from ...engine.corpus.copy_labels import CopyLabels
     from ..evaluation.held_out import score_model
     from .invocation import shown_path
-    from .model_run import ModelRun
+    from .model_run import load_tagger
     from .scores import say_scores
 
     paths = request.named or [shown_path(path) for path in request.config.test]
     if not paths:
         raise UsageError("name a corpus to score" + ", or give the project a test set" * bool(request.project))
     with reporting("loading the model") as progress:
-        tagger, other = ModelRun(model, request).tagger, None if against is None else ModelRun(against, request).tagger
+        tagger, other = load_tagger(model, request), None if against is None else load_tagger(against, request)
         # The model, not the project's rules as they are now, says how raw text is cut.
         request = replace(request, named=paths, rules_path=None, tokenizer=tagger.tokenizer)
         text = request.labelled(progress)

@@ -1,6 +1,6 @@
 """The `redact` command."""
 
-from collections.abc import Generator, Iterable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,7 +13,6 @@ from .progress import reporting
 from .terminal import UsageError, counted, note, one_line, say, say_file, say_json, warn
 
 if TYPE_CHECKING:
-    from ...engine.corpus import Corpus
     from ...engine.redaction.redaction import Redaction
 
 
@@ -63,7 +62,6 @@ def redact(
     from ...engine.redaction.redaction import Redaction
     from ...engine.redaction.replacing import Replacer
     from .model_run import ModelRun
-    from .tasks import tag_batches
 
     if not 1 < recall <= 100:
         raise UsageError(f"--recall takes a percentage above 1 and up to 100, such as 99.5, not {recall:g}")
@@ -75,15 +73,14 @@ def redact(
         raise UsageError("--key and --json need a folder for the copies: name it with -o")
     if output and format_suffix(output) and not Path(output).is_dir():
         raise UsageError(f"-o names the folder for the copies, and {output} is a file's name; for one file, use >")
-    workers, run = scale.workers(), ModelRun(model, request)
+    run = ModelRun(model, request)
+    run.workers = scale.workers()
     check_output(key, run.files, "json")
     with reporting("redacting", printing=to_screen(output)) as progress:
-
-        def suspecting(batches: Iterable["Corpus"], threshold: float) -> Generator["Corpus"]:
-            return run.as_labelled(tag_batches(run.model, batches, workers, threshold), progress, to_hide=True)
-
-        redaction = Redaction(run.tagger, recall, Replacer(mask, pseudonyms), suspecting, run.notes.add)
-        paths, options = request.streamed()
+        redaction = Redaction(
+            run.tagger, recall, Replacer(mask, pseudonyms), partial(run.tagged, progress), run.add_note
+        )
+        paths, options = run.paths, run.options
         if output is None or to_screen(output):
             for text in redaction.texts(paths, options):
                 say_file(text)

@@ -29,12 +29,13 @@ def tag(
     from ...engine.writers import write_corpus
     from .model_run import ModelRun
 
-    workers, run = scale.workers(), ModelRun(model, request)
+    run = ModelRun(model, request)
+    run.workers = scale.workers()
     written = corpus_format(to, output, run.files, "text")
     colour = to_screen(output) and has_colour(sys.stdout)
     with (
         reporting("tagging", printing=to_screen(output)) as progress,
-        closing(run.tagged(workers, progress)) as batches,
+        closing(run.batches(progress)) as batches,
     ):
         write_corpus(
             batches,
@@ -66,12 +67,13 @@ def entities(
     from ..export.entity_index import INDEX_FORMATS, EntityIndex
     from .model_run import ModelRun
 
-    workers, run = scale.workers(), ModelRun(model, request)
+    run = ModelRun(model, request)
+    run.workers = scale.workers()
     written = chosen_format(to, output, INDEX_FORMATS) or ("text" if to_screen(output) else "csv")
     if written == ("xlsx" if to_screen(output) else "text"):
         raise UsageError("text is for the screen, and xlsx for a file that -o names")
     check_output(output, run.files, written)
-    with reporting("tagging") as progress, closing(run.tagged(workers, progress)) as batches:
+    with reporting("tagging") as progress, closing(run.batches(progress)) as batches:
         index = EntityIndex(batches, run.tagger.recipe.rules, contexts=written == "html")
     if written == "text":
         heading, rows = index.table(by_document)

@@ -2,22 +2,16 @@
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 
-from ...engine.corpus import Corpus, Indexes, Spans
+from ...engine.corpus import Indexes
 from ...engine.corpus.dataset import Dataset
 from ...engine.model.recipe import Recipe
-from ...engine.redaction.suspects import suspects
 from ...engine.support.progress import Progress
 from ..evaluation.cross_validation import CrossValidation
 from ..evaluation.results import Part, Result
 from ..evaluation.splits import Splits
 from ..serving.parallel import Workers
-from ..serving.portable_model import PortableModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,23 +35,3 @@ def cross_validate(cv: CrossValidation, recipe: Recipe, workers: Workers, progre
         parts.append(part)
         progress(f"training {count} folds", len(parts) / count)
     return Result(cv.corpus, recipe, tuple(parts), cv.corrections)
-
-
-def _predict(model: PortableModel, threshold: float | None, batch: Corpus) -> Spans:
-    return model.tagger.predict(batch).spans if threshold is None else suspects(model.tagger, batch, threshold)
-
-
-def tag_batches(
-    model: PortableModel, batches: Iterable[Corpus], workers: Workers, threshold: float | None = None
-) -> Generator[Corpus]:
-    """Each batch with the model's mentions as its spans; with a `threshold`, with the suspects of redaction."""
-    waiting: deque[Corpus] = deque()
-
-    def handed_out() -> Iterator[Corpus]:
-        for batch in batches:
-            waiting.append(batch)
-            yield batch
-
-    with closing(workers.map(partial(_predict, model, threshold), handed_out())) as results:
-        for spans in results:
-            yield replace(waiting.popleft().with_labels(spans, None), token_labels=model.tagger.token_labels)

@@ -5,9 +5,10 @@ import logging
 import pickle
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
+from functools import lru_cache, partial
 from importlib.metadata import version
 from typing import Any
 
@@ -16,11 +17,11 @@ from distributed import Client, Future, KilledWorker, SchedulerPlugin, Security,
 from distributed.comm.core import connect
 
 from ...grammar.support.errors import RulewrightError
+from .parallel import Pool
 
 CONNECT_SECONDS = 5
 # How long the cluster may be without workers: at the start, and while a lost one is being replaced.
 PATIENCE_SECONDS = 30
-_POLL_SECONDS = 1
 
 
 class _SharedValuePlugin(WorkerPlugin):
@@ -56,110 +57,81 @@ def _call(delivery: str, item: bytes) -> Any:
     return plugin.function(pickle.loads(item))
 
 
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """Dask logs tracebacks for failures that are reported here in a line."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
-    try:
-        with dask.config.set({"distributed.comm.timeouts.connect": f"{CONNECT_SECONDS}s"}):
-            yield
-    finally:
-        logger.setLevel(level)
-
-
 async def _knock(address: str) -> None:
     connection = await connect(address, CONNECT_SECONDS, **Security().get_connection_args("client"))
     await connection.close()
 
 
-class Cluster:
-    def __init__(self, function: bytes, address: str) -> None:
-        self._address, self._name = address, f"rulewright-{uuid.uuid4().hex}"
-        self._size, self._counted_at = 0, -float("inf")
-        with ExitStack() as stack:
-            stack.enter_context(_quiet())
-            self._client = self._connect()
-            stack.callback(self._disconnect)
-            try:
-                self._client.register_plugin(_CleanUpPlugin(self._name, self._client.id), name=self._name)
-                self._client.register_plugin(_SharedValuePlugin(function), name=self._name)
-            except Exception as error:
-                raise RulewrightError(
-                    f"the workers at {address} cannot take the work ({error}): "
-                    "install the same Rulewright for the scheduler and for every worker"
-                ) from error
-            self._stack = stack.pop_all()
-
-    def _connect(self) -> Client:
+@contextmanager
+def _client(address: str) -> Iterator[Client]:
+    with ExitStack() as stack:
+        # Dask logs tracebacks for failures that are reported here in a line.
+        logger = logging.getLogger("distributed")
+        stack.callback(logger.setLevel, logger.level)
+        logger.setLevel(logging.CRITICAL + 1)
+        stack.enter_context(dask.config.set({"distributed.comm.timeouts.connect": f"{CONNECT_SECONDS}s"}))
         try:
             # A client would wait for ever on a port that accepts and stays silent, as another service's may.
-            asyncio.run(asyncio.wait_for(_knock(self._address), CONNECT_SECONDS))
-            return Client(self._address, timeout=CONNECT_SECONDS, set_as_default=False)
+            asyncio.run(asyncio.wait_for(_knock(address), CONNECT_SECONDS))
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
-            raise RulewrightError(
-                f"cannot reach a Dask scheduler at {self._address}: "
-                "give the address that `dask scheduler` prints, such as tcp://HOST:8786"
-            ) from error
+            advice = "give the address that `dask scheduler` prints, such as tcp://HOST:8786"
+            raise RulewrightError(f"cannot reach a Dask scheduler at {address}: {advice}") from error
+        try:
+            yield client
+        finally:
+            with suppress(Exception):
+                client.close(timeout=CONNECT_SECONDS)
 
-    def _disconnect(self) -> None:
-        with suppress(Exception):
-            self._client.close(timeout=CONNECT_SECONDS)
+
+@contextmanager
+def cluster_pool(function: bytes, address: str) -> Iterator[Pool]:
+    """Its size is the threads of all workers, which come and go. The items of a lost one go to the others."""
+    delivery = f"rulewright-{uuid.uuid4().hex}"
 
     @contextmanager
-    def _connected(self) -> Iterator[None]:
-        lost = RulewrightError(f"the connection to the Dask scheduler at {self._address} was lost")
+    def connected() -> Iterator[None]:
         try:
             yield
         except RulewrightError:
             raise
+        except KilledWorker as error:
+            cause = "several Dask workers died on the same piece of work, perhaps for lack of memory"
+            raise RulewrightError(cause) from error
         except Exception as error:
-            if isinstance(error, OSError | CancelledError) or self._client.status != "running":
-                raise lost from error
+            if isinstance(error, OSError | CancelledError) or client.status != "running":
+                raise RulewrightError(f"the connection to the Dask scheduler at {address} was lost") from error
             raise
 
-    @property
-    def size(self) -> int:
-        """The threads of all workers, which come and go. Waits until there is one."""
-        self._count_workers()
-        return self._size
+    @lru_cache(1)
+    @connected()
+    def size_at(second: int) -> int:
+        """Waits until there is a worker. The scheduler is asked once for each `second`."""
+        threads: Any = client.nthreads
+        while not (size := sum(threads().values())):
+            if time.monotonic() - second > PATIENCE_SECONDS:
+                raise RulewrightError(f"the Dask scheduler has no workers: start some with `dask worker {address}`")
+            time.sleep(0.1)
+        return size
 
-    def _count_workers(self) -> None:
-        began = time.monotonic()
-        if began - self._counted_at < _POLL_SECONDS:
-            return
-        with self._connected():
-            while not (size := self._threads()):
-                if time.monotonic() - began > PATIENCE_SECONDS:
-                    raise RulewrightError(
-                        f"the Dask scheduler has no workers: start some with `dask worker {self._address}`"
-                    )
-                time.sleep(0.1)
-        self._size, self._counted_at = size, time.monotonic()
+    @connected()
+    def result(future: Future) -> Any:
+        # Not `result(timeout)`: on a busy machine asyncio logs each wait that runs out.
+        while not future.done():
+            time.sleep(0.01)
+            size_at(int(time.monotonic()))
+        return future.result()
 
-    def _threads(self) -> int:
-        by_worker: Any = self._client.nthreads()
-        return sum(by_worker.values())
+    @connected()
+    def submit(item: Any) -> Callable[[], Any]:
+        # As bytes, because Dask would walk through a long list in search of its own tasks.
+        return partial(result, client.submit(_call, delivery, pickle.dumps(item), pure=False))
 
-    def submit(self, item: Any) -> Future:
-        with self._connected():
-            # As bytes, because Dask would walk through a long list in search of its own tasks.
-            return self._client.submit(_call, self._name, pickle.dumps(item), pure=False)
-
-    def result(self, future: Future) -> Any:
-        """The scheduler gives the items of a lost worker to the others."""
-        with self._connected():
-            # Not `result(timeout)`: on a busy machine asyncio logs each wait that runs out.
-            while not future.done():
-                time.sleep(0.01)
-                self._count_workers()
-            try:
-                return future.result()
-            except KilledWorker as error:
-                raise RulewrightError(
-                    "several Dask workers died on the same piece of work, perhaps for lack of memory"
-                ) from error
-
-    def close(self) -> None:
-        self._stack.close()
+    with _client(address) as client:
+        try:
+            client.register_plugin(_CleanUpPlugin(delivery, client.id), name=delivery)
+            client.register_plugin(_SharedValuePlugin(function), name=delivery)
+        except Exception as error:
+            advice = "install the same Rulewright for the scheduler and for every worker"
+            raise RulewrightError(f"the workers at {address} cannot take the work ({error}): {advice}") from error
+        yield submit, lambda: size_at(int(time.monotonic()))

@@ -7,29 +7,22 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from multiprocessing.process import BaseProcess
 from queue import SimpleQueue
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 from ...grammar.support.errors import RulewrightError
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+# Hands an item to the workers, and gives a call that waits for its result.
+Submit = Callable[[Any], Callable[[], Any]]
+# The second call tells how many workers there are now.
+Pool = tuple[Submit, Callable[[], int]]
 
 # With one item at work and one waiting, no worker is idle while its result is being used.
 _ITEMS_PER_WORKER = 2
-
-
-class WorkerGroup(Protocol):
-    """Workers that have been given one function."""
-
-    @property
-    def size(self) -> int: ...
-    def submit(self, item: Any) -> Any: ...
-    def result(self, ticket: Any, /) -> Any: ...
-    def close(self) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -52,122 +45,97 @@ class Workers:
         if not self.elsewhere:
             yield from map(function, items)
             return
-        with closing(self._pool(pickle.dumps(function))) as pool:
-            yield from _in_order(pool, iter(items))
+        waiting = deque[Callable[[], Outcome]]()
+        with self._pool(pickle.dumps(function)) as (submit, size):
+            for result in _submitted(submit, items):
+                waiting.append(result)
+                while len(waiting) >= _ITEMS_PER_WORKER * size():
+                    yield waiting.popleft()()
+            while waiting:
+                yield waiting.popleft()()
 
-    def _pool(self, function: bytes) -> WorkerGroup:
+    def _pool(self, function: bytes) -> AbstractContextManager[Pool]:
         if self.scheduler is None:
-            return _ProcessPool(function, self.jobs)
+            return _process_pool(function, self.jobs)
         try:
-            from .cluster import Cluster
+            from .cluster import cluster_pool
         except ImportError as error:
             raise RulewrightError('--scheduler needs Dask: pip install "dask[distributed]"') from error
-        return Cluster(function, self.scheduler)
+        return cluster_pool(function, self.scheduler)
 
 
-def _in_order(pool: WorkerGroup, items: Iterator[Any]) -> Iterator[Any]:
-    tickets: deque[Any] = deque()
-    failure = None
-    while failure is None:
-        try:
-            item = next(items)
-        except StopIteration:
-            break
-        except RulewrightError as error:
-            # Earlier items are yielded before the error is raised, as with a single process.
-            failure = error
-        else:
-            tickets.append(pool.submit(item))
-            while len(tickets) >= _ITEMS_PER_WORKER * pool.size:
-                yield pool.result(tickets.popleft())
-    while tickets:
-        yield pool.result(tickets.popleft())
-    if failure:
-        raise failure
+def _submitted(submit: Submit, items: Iterable[Any]) -> Iterator[Callable[[], Any]]:
+    """A bad input fails in its turn, after the results of the earlier items, as it does in a single process."""
+    try:
+        yield from map(submit, items)
+    except RulewrightError as error:
+        failed = Future[None]()
+        failed.set_exception(error)
+        yield failed.result
 
 
 @contextmanager
 def _deaf_to_interrupts() -> Iterator[None]:
     """A process started meanwhile inherits this, and leaves Ctrl-C to its parent even as it starts up."""
-    if threading.current_thread() is not threading.main_thread():
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_IGN))
         yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
 
 
-def _serve(connection: Any) -> None:
+def _serve(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # The pipe closes when the parent ends, however it ends.
     with suppress(EOFError, OSError):
-        function = pickle.loads(connection.recv_bytes())
+        function = pickle.loads(pipe.recv_bytes())
         while True:
-            item = connection.recv()
+            item = pipe.recv()
             try:
                 answer = function(item), None
             except Exception as error:
                 answer = None, error
-            connection.send(answer)
+            pipe.send(answer)
 
 
-class _ProcessPool:
-    """Spawned processes, each waited on by a thread.
+@contextmanager
+def _process_pool(function: bytes, size: int) -> Iterator[Pool]:
+    """Processes that are spawned as work comes, each waited on by a thread.
 
     Of the standard pools, one cannot stop work that has begun, and the other hangs if a worker is killed.
     """
+    context, processes = multiprocessing.get_context("spawn"), []
+    idle = SimpleQueue[tuple[Any, bool]]()
 
-    def __init__(self, function: bytes, size: int) -> None:
-        self._function, self.size = function, size
-        self._processes: list[BaseProcess] = []
-        self._connections: list[Any] = []
-        self._idle: SimpleQueue[Any] = SimpleQueue()
-        self._briefed: set[Any] = set()
-        self._threads = ThreadPoolExecutor(size, "rulewright-job")
-
-    def _start(self) -> None:
-        context = multiprocessing.get_context("spawn")
-        ours, theirs = context.Pipe()
-        process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        with _deaf_to_interrupts():
-            process.start()
-        theirs.close()
-        self._processes.append(process)
-        self._connections.append(ours)
-        self._idle.put(ours)
-
-    def _call(self, item: Any) -> Any:
-        connection = self._idle.get()
+    def call(item: Any) -> Any:
+        pipe, is_new = idle.get()
         try:
-            if connection not in self._briefed:
-                self._briefed.add(connection)
-                connection.send_bytes(self._function)
-            connection.send(item)
-            outcome, error = connection.recv()
+            if is_new:
+                pipe.send_bytes(function)
+            pipe.send(item)
+            outcome, error = pipe.recv()
         except (EOFError, OSError) as lost:
-            raise RulewrightError(
-                "a worker process ended suddenly, perhaps for lack of memory: try fewer --jobs"
-            ) from lost
+            cause = "a worker process ended suddenly, perhaps for lack of memory: try fewer --jobs"
+            raise RulewrightError(cause) from lost
         finally:
-            self._idle.put(connection)
+            idle.put((pipe, False))
         if error:
             raise error
         return outcome
 
-    def submit(self, item: Any) -> Future[Any]:
-        if len(self._processes) < self.size:
-            self._start()
-        return self._threads.submit(self._call, item)
+    def submit(item: Any) -> Callable[[], Any]:
+        if len(processes) < size:
+            ours, theirs = context.Pipe()
+            process = context.Process(target=_serve, args=(theirs,), daemon=True)
+            with theirs, _deaf_to_interrupts():
+                process.start()
+            processes.append(process)
+            idle.put((pipes.enter_context(ours), True))
+        return threads.submit(call, item).result
 
-    def result(self, future: Future[Any]) -> Any:
-        return future.result()
-
-    def close(self) -> None:
-        for process in self._processes:
-            process.kill()
-        self._threads.shutdown(cancel_futures=True)
-        for process, connection in zip(self._processes, self._connections, strict=True):
-            process.join()
-            connection.close()
+    with ExitStack() as pipes, ThreadPoolExecutor(size, "rulewright-job") as threads:
+        try:
+            yield submit, lambda: size
+        finally:
+            for process in processes:
+                process.kill()
+                process.join()

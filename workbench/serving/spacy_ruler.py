@@ -1,16 +1,15 @@
 """A rule file with no model, as a step of a spaCy pipeline."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING
 
 import numpy as np
 from spacy.language import Language
 from spacy.tokens import Doc
 
-from ...grammar.support.errors import InputError, RulewrightError
+from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import did_you_mean
 from ...grammar.syntax.names import FIRST_PASS
 from ...grammar.syntax.nodes import Pattern, RuleSet
@@ -29,7 +28,7 @@ _COLUMNS = {
 }  # fmt: skip
 
 
-def _self_contained(path: str, pack: str | None) -> str:
+def _self_contained(path: str | Path, pack: str | None) -> str:
     """The file's patterns, with just the lists that they use, as one rule text."""
     from ...engine.model.recipe import base_recipe
     from ...grammar.parser.printer import rules_to_text
@@ -61,7 +60,7 @@ def _values(doc: Doc, column: str) -> list[str]:
     return [str(token.morph) if attribute == "MORPH" else getattr(token, f"{attribute.lower()}_") for token in doc]
 
 
-class RulesComponent(Step):
+class RulesComponent(Step[RuleSet]):
     """Puts every hit in `doc.spans[name]`, with its pattern's name as its id, and the best in `doc.ents`.
 
     A rule gives its label, or else its name; `labels` names, with a label each, the only soft rules to use. `always`
@@ -69,37 +68,27 @@ class RulesComponent(Step):
     The text is cut as `rulewright match` cuts it, and a hit grows to whole tokens.
     """
 
-    file_name = "main.rules"
+    file_name, kind, usage = "main.rules", "rule file", '"rulewright_rules", config={"rules": "main.rules"}'
 
     def __init__(
-        self, nlp: Language, name: str, path: str | None, labels: _Labels, pack: str | None, overwrite: bool
+        self, nlp: Language, name: str, rules: str | None, labels: _Labels, pack: str | None, overwrite: bool
     ) -> None:
-        super().__init__(name, overwrite, nlp.default_error_handler)
-        self._path, self._labels = path, labels
-        # A saved pipeline still names the file that it was made from, which may be gone.
-        self._text = _self_contained(path, pack) if path and Path(path).is_file() else None
+        self._labels, self._pack = labels, pack
+        super().__init__(nlp, name, rules, overwrite)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_rules"}
+    def _read(self, path: str | Path, is_copy: bool = False) -> bytes:
+        from ...grammar.support.decoding import read_text
 
-    @property
-    def _loaded(self) -> str:
-        if self._text is not None:
-            return self._text
-        if self._path:
-            raise InputError(self._path, "there is no such rule file")
-        raise RulewrightError('name a rule file: nlp.add_pipe("rulewright_rules", config={"rules": "main.rules"})')
+        return (read_text(path).text if is_copy else _self_contained(path, self._pack)).encode()
 
-    @cached_property
-    def _rules(self) -> RuleSet:
+    def _load(self, content: bytes) -> RuleSet:
         from ...grammar.loader.loading import load_rules
 
-        rules = load_rules(text=self._loaded, columns=_COLUMNS, read_files=False)
+        rules = load_rules(text=content.decode(), columns=_COLUMNS, read_files=False)
         for name in self._labels or ():
             if name not in rules.rules:
-                raise RulewrightError(
-                    f"labels: there is no rule {name}; {did_you_mean(name, rules.rules)}".rstrip("; ")
-                )
+                hint = did_you_mean(name, rules.rules)
+                raise RulewrightError(f"labels: there is no rule {name}; {hint}".rstrip("; "))
         return rules
 
     def _label(self, pattern: Pattern) -> str | None:
@@ -109,7 +98,8 @@ class RulesComponent(Step):
 
     @property
     def labels(self) -> tuple[str, ...]:
-        return () if self._text is None else tuple(sorted(set(filter(None, map(self._label, self._rules.patterns)))))
+        patterns = () if self._content is None else self._loaded.patterns
+        return tuple(sorted(set(filter(None, map(self._label, patterns)))))
 
     def _corpus(self, docs: Sequence[Doc]) -> "Corpus":
         """Each of our tokens takes its columns from the token of spaCy's in which it starts."""
@@ -117,11 +107,11 @@ class RulesComponent(Step):
         from ...engine.matching import fitted_to_rules
         from ...engine.text import Tokenizer
 
-        corpus = Tokenizer().under(self._rules.cutting).corpus([*map(text_of, docs)])
-        corpus = fitted_to_rules(corpus, self._rules)
+        corpus = Tokenizer().under(self._loaded.cutting).corpus([*map(text_of, docs)])
+        corpus = fitted_to_rules(corpus, self._loaded)
         assert corpus.offsets is not None
-        names = {attribute.name for attribute in attributes_used(self._rules)} & {*_COLUMNS, FIRST_PASS}
-        columns: dict[str, list[str]] = {name: [] for name in names - self._rules.lexicons.keys()}
+        names = {attribute.name for attribute in attributes_used(self._loaded)} & {*_COLUMNS, FIRST_PASS}
+        columns: dict[str, list[str]] = {name: [] for name in names - self._loaded.lexicons.keys()}
         bounds = corpus.sentence_starts[corpus.document_starts]
         for doc, starts in zip(docs, np.split(corpus.offsets[:, 0], bounds[1:-1]), strict=True):
             if columns and len(starts):
@@ -135,7 +125,7 @@ class RulesComponent(Step):
         from ...engine.linking import with_ids
         from ...engine.matching import claims, hits, marks, with_values
 
-        corpus, rules = self._corpus(docs), self._rules
+        corpus, rules = self._corpus(docs), self._loaded
         hard = claims(corpus, rules)
         patterns = [hard.patterns[source] for source in hard.sources[hard.bans < 0].tolist()]
         soft = []
@@ -155,26 +145,6 @@ class RulesComponent(Step):
             found.sort(key=lambda each: (ranks[each.number], -len(each.span), each.span.start, each.span.label_))
             self._set_entities(doc, found)
 
-    def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
-        return self._loaded.encode()
 
-    def from_bytes(self, content: bytes, *, exclude: Iterable[str] = ()) -> Self:
-        self._text = content.decode()
-        vars(self).pop("_rules", None)
-        return self
-
-    def from_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> Self:
-        from ...grammar.support.decoding import read_text
-
-        return self.from_bytes(read_text(Path(path) / self.file_name).text.encode())
-
-
-@Language.factory(
-    "rulewright_rules",
-    default_config={"rules": None, "labels": None, "pack": None, "overwrite": False},
-    **FACTORY_SETTINGS,
-)
-def make_ruler(
-    nlp: Language, name: str, rules: str | None, labels: _Labels, pack: str | None, overwrite: bool
-) -> RulesComponent:
-    return RulesComponent(nlp, name, rules, labels, pack, overwrite)
+_DEFAULTS = {"rules": None, "labels": None, "pack": None, "overwrite": False}
+make_ruler = Language.factory("rulewright_rules", default_config=_DEFAULTS, func=RulesComponent, **FACTORY_SETTINGS)

@@ -5,17 +5,22 @@ spaCy imports this file for every pipeline on the machine, so the engine is impo
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Self, TypeVar
 
+from spacy.language import Language
 from spacy.scorer import get_ner_prf
 from spacy.tokens import Doc, Span
 from spacy.training import Example
 from spacy.util import minibatch
 
+from ...grammar.support.errors import InputError, RulewrightError
+
 if TYPE_CHECKING:
     from ...engine.corpus import Spans, Text
 
+Loaded = TypeVar("Loaded")
 ErrorHandler = Callable[[str, Any, list[Doc], Exception], Any]
 FACTORY_SETTINGS: dict[str, Any] = {
     "assigns": ["doc.ents", "doc.spans", "token.ent_type", "token.ent_iob"],
@@ -51,20 +56,39 @@ def in_docs(docs: Sequence[Doc], text: "Text", spans: "Spans", ids: Sequence[str
     return found
 
 
-class Step(ABC):
-    """Entities that are there already stay, unless `overwrite`. A saved pipeline has a copy of the step's file."""
+class Step(ABC, Generic[Loaded]):
+    """Entities that are there already stay, unless `overwrite`.
+
+    A step has the content of one file, which it loads on first use, and a saved pipeline has a copy as `file_name`.
+    `kind` says what file that is, and `usage` how to name one.
+    """
 
     file_name: str
+    kind: str
+    usage: str
 
-    def __init__(self, name: str, overwrite: bool, error_handler: ErrorHandler) -> None:
-        self.name, self.overwrite, self._error_handler = name, overwrite, error_handler
+    def __init__(self, nlp: Language, name: str, path: str | None, overwrite: bool) -> None:
+        self.name, self.overwrite, self._error_handler = name, overwrite, nlp.default_error_handler
+        # A saved pipeline still names the file that it was made from, which may be gone.
+        self._path, self._content = path, self._read(path) if path and Path(path).is_file() else None
         _declare_extensions()
+
+    @abstractmethod
+    def _read(self, path: str | Path, is_copy: bool = False) -> bytes: ...
+
+    @abstractmethod
+    def _load(self, content: bytes) -> Loaded: ...
 
     @abstractmethod
     def _annotate(self, docs: Sequence[Doc]) -> None: ...
 
-    @abstractmethod
-    def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes: ...
+    @cached_property
+    def _loaded(self) -> Loaded:
+        return self._load(Step.to_bytes(self))
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {name: value for name, value in vars(self).items() if name != "_loaded"}
+        return state | {"_content": self._content and self.to_bytes()}
 
     def set_error_handler(self, error_handler: ErrorHandler) -> None:
         self._error_handler = error_handler
@@ -123,6 +147,21 @@ class Step(ABC):
 
     def score(self, examples: Iterable[Example], **settings: Any) -> dict[str, Any]:
         return get_ner_prf(examples)
+
+    def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
+        if self._content is not None:
+            return self._content
+        if self._path:
+            raise InputError(self._path, f"there is no such {self.kind}")
+        raise RulewrightError(f"name a {self.kind}: nlp.add_pipe({self.usage})")
+
+    def from_bytes(self, content: bytes, *, exclude: Iterable[str] = ()) -> Self:
+        self._path, self._content = None, content
+        vars(self).pop("_loaded", None)
+        return self
+
+    def from_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> Self:
+        return self.from_bytes(self._read(Path(path) / self.file_name, is_copy=True))
 
     def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
         from ...engine.support.storage import make_folder, replacing

@@ -1,18 +1,17 @@
 """Redaction in an open project: the leaks among the errors, and copies by a model of everything."""
 
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from ...engine.corpus import Corpus
 from ...engine.model.promise import DEFAULT_RECALL, promise_for
 from ...engine.redaction.leaks import exposure_under
 from ...engine.redaction.redaction import Redaction
 from ...engine.redaction.replacing import Replacer
-from ...engine.redaction.suspects import suspects
 from ...engine.support.progress import Progress, silent
 from ..evaluation.errors import error_at
-from ..labelling.precedence import PersonLabels
+from .results import TaggedFiles
 from .round import Round
 
 
@@ -47,13 +46,7 @@ def write_copies(
     texts: Sequence[Path], folder: Path, replacer: Replacer, latest: Round, progress: Progress
 ) -> Redaction:
     """As `train` and `redact` would write them in the project's folder."""
-    tagger, labels = latest.train_all(progress), PersonLabels(latest.snapshot.store.stored().finished)
-
-    def suspecting(batches: Iterable[Corpus], threshold: float) -> Generator[Corpus]:
-        for batch in batches:
-            progress(f"redacting: {redaction.files:,} files", None)
-            yield labels.over(batch.with_labels(suspects(tagger, batch, threshold), None), tagger, to_hide=True)
-
-    redaction = Redaction(tagger, DEFAULT_RECALL, replacer, suspecting)
+    files = TaggedFiles(latest.train_all(progress), texts, latest.snapshot.project)
+    redaction = Redaction(files.tagger, DEFAULT_RECALL, replacer, partial(files.tagged, progress))
     redaction.write([*map(str, texts)], folder, latest.options_for(texts))
     return redaction

@@ -208,14 +208,14 @@ def test_a_real_cluster_gives_the_same_results_though_a_worker_is_killed(cluster
     start_worker()
     await_two_workers()
     _, victim = workers.popitem()
-    result, calls = cluster.Cluster.result, itertools.count()
+    submit, calls = cluster.Client.submit, itertools.count()
 
-    def result_with_a_death(pool, future):
-        if next(calls) == 10:
+    def submit_with_a_death(*arguments, **more):
+        if next(calls) == 14:
             victim.kill()
-        return result(pool, future)
+        return submit(*arguments, **more)
 
-    monkeypatch.setattr(cluster.Cluster, "result", result_with_a_death)
+    monkeypatch.setattr(cluster.Client, "submit", submit_with_a_death)
     assert outcome("tag", *flags) == outcome("tag")
     assert victim.poll() is not None
 
