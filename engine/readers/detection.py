@@ -42,7 +42,8 @@ _HTML_SUFFIXES = (".html", ".htm", ".xhtml")
 _ELEMENT = re.compile(r"<([^\W\d][\w.:-]*)")
 _TAG_LINE = re.compile(r"\s*<[^<>]+>\s*")
 _CORPUS_MARK = re.compile(r"-DOCSTART-|#\s*(?:begin document|newdoc|sent_id|(?:global\.)?columns\s*=)")
-_MARKUP = re.compile(r"[<\[{|#_\t]|-DOCSTART-")
+# Square brackets are common in prose. They are markup where they open JSON, close a mention or have a label after them.
+_MARKUP = re.compile(r'[<{|#_\t]|-DOCSTART-|^\W*\[[\s\[\]"]|\[/|\]\(')
 _CELL = re.compile(r'[^\s,;"]+')
 # A lone line with more is prose, though it may have a word like a tag, such as I.
 _MOST_CELLS = 12

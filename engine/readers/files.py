@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import cache
 from itertools import filterfalse
 from pathlib import Path
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from .report import Note
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 FileIdentity = tuple[int, int] | str
 
+_NO_CORPUS = "not a corpus file; skipped"
 _BRAT_SUFFIXES = (".ann", ".a1")
 # Files about a corpus. Notices, citations and licences can be its documents too, so only the customary names count.
 _ABOUT = re.compile(
@@ -50,15 +52,18 @@ class Input(NamedTuple):
     in_folder: bool = False
 
 
-def find_inputs(paths: Paths, options: ReadOptions, notes: list[Note], pair_texts: bool = True) -> list[Input]:
+def find_inputs(
+    paths: Paths, options: ReadOptions, on_note: Callable[[Note], None] = lambda note: None, pair_texts: bool = True
+) -> list[Input]:
     """Each file once, in order. With `pair_texts`, naming a text is enough to bring in its brat annotations."""
     named = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     if not named:
         raise RulewrightError("no file or folder to read was given")
-    inputs: dict[str, Input] = {}
+    inputs: dict[object, Input] = {}
+    real_folder = cache(_real_path)
     for path in named:
         in_folder = path != STANDARD_INPUT and Path(path).is_dir()
-        files = list(_files_in(Path(path), notes)) if in_folder else [path]
+        files = list(_files_in(Path(path), on_note)) if in_folder else [path]
         if not files:
             raise InputError(path, "the folder holds no corpus files")
         pairs = any(suffix_of(file) in _BRAT_SUFFIXES for file in files) if in_folder else pair_texts
@@ -66,12 +71,16 @@ def find_inputs(paths: Paths, options: ReadOptions, notes: list[Note], pair_text
             if len(named) > 1 and Path(file).name.lower() in _CLUTTER:
                 continue
             if len(named) > 1 and suffix_of(file) == ".conf":
-                notes.append(Note(file, None, "assumed", "not a corpus file; skipped"))
+                on_note(Note(file, None, "assumed", _NO_CORPUS))
             elif found := _paired(Input(file, None, in_folder), options, pairs):
-                key = found.path if "\0" in found.path else os.path.realpath(found.path)
-                if key not in inputs or found.annotations:
+                folder, name = os.path.split(_real_path(found.path) if os.path.islink(found.path) else found.path)  # noqa: PTH114
+                if (key := (real_folder(folder), name)) not in inputs or found.annotations:
                     inputs[key] = found
     return list(inputs.values())
+
+
+def _real_path(path: str) -> str:
+    return path if "\0" in path else os.path.realpath(path)
 
 
 def files_behind(paths: Iterable[str | os.PathLike[str]]) -> set[FileIdentity]:
@@ -80,9 +89,7 @@ def files_behind(paths: Iterable[str | os.PathLike[str]]) -> set[FileIdentity]:
     for path in paths:
         # What is wrong with a path is told when it is read.
         with suppress(RulewrightError):
-            files.update(
-                file_identity(found.annotations or found.path) for found in find_inputs(path, ReadOptions(), [])
-            )
+            files.update(file_identity(found.annotations or found.path) for found in find_inputs(path, ReadOptions()))
     return files
 
 
@@ -96,7 +103,7 @@ def file_identity(path: str) -> FileIdentity:
         # Some file systems number no files.
         if path != STANDARD_INPUT and (status := Path(path).stat()).st_ino:
             return status.st_dev, status.st_ino
-    return path if "\0" in path else os.path.realpath(path)
+    return _real_path(path)
 
 
 def _natural_order(path: Path) -> list[str | int]:
@@ -119,10 +126,10 @@ def files_under(folder: Path, on_error: Callable[[Path, OSError], None]) -> Iter
 
 
 def _is_clutter(path: Path) -> bool:
-    return path.name.startswith((".", "~$")) or path.name.endswith("~") or path.name.lower() in _CLUTTER
+    return (name := path.name).startswith((".", "~$")) or name.endswith("~") or name.lower() in _CLUTTER
 
 
-def _files_in(folder: Path, notes: list[Note]) -> Iterator[str]:
+def _files_in(folder: Path, on_note: Callable[[Note], None]) -> Iterator[str]:
     def refuse(path: Path, error: OSError) -> None:
         if error.errno == errno.ENAMETOOLONG:
             raise InputError(folder, "its folders are nested too deeply for this system to open their files")
@@ -130,7 +137,7 @@ def _files_in(folder: Path, notes: list[Note]) -> Iterator[str]:
 
     for path in files_under(folder, refuse):
         if not path.is_file() or _is_about(path) or (suffix_of(path) in _NOT_CORPORA and not _is_rasa(path)):
-            notes.append(Note(str(path), None, "assumed", "not a corpus file; skipped"))
+            on_note(Note(str(path), None, "assumed", _NO_CORPUS))
         else:
             yield str(path)
 

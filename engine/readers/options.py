@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import NOTHING_STATED, Cutting
-from ..corpus import Spans
+from ..corpus import Corpus, Spans
 from ..corpus.nesting import Flat, flattened
 from ..corpus.schemes import OUTSIDE, SCHEMES, scheme_named
 
@@ -17,6 +17,7 @@ FORMATS = (
 )  # fmt: skip
 # Their text is extracted: offsets count in it, and not in the file.
 DOCUMENT_FORMATS = ("html", "docx", "pdf")
+RAW_FORMATS = ("text", *DOCUMENT_FORMATS)
 _SYNONYMS = {
     "conll": "columns iob bio",
     "conllu": "conll-u conllup",
@@ -89,6 +90,13 @@ class ReadOptions:
     def kept(self, spans: Spans) -> Spans:
         """All of a model's spans, or the flat ones that are asked for."""
         return flattened(spans, self.flat)
+
+    def applied_to(self, corpus: Corpus) -> Corpus:
+        """The corpus under the options that hold for every format alike."""
+        if self.label_column == NO_LABELS:
+            corpus = replace(corpus, spans=[], token_labels=False, unknown=None, excluded=())
+        corpus = replace(corpus, flat=self.flat) if self.flat else corpus
+        return corpus.partial() if self.partial else corpus
 
     def renaming(self) -> dict[str, str]:
         """The new name of each label in `labels`, which is empty for one to drop."""

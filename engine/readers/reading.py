@@ -1,78 +1,21 @@
 """`read_corpus`: files and folders of any format as one corpus."""
 
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import compress, count, groupby
 
 import numpy as np
 
-from ...grammar.support.decoding import BinaryFileError, read_text
 from ..corpus import Corpus, concatenate, starts_of
 from ..text import Tokenizer
-from .alignment import aligned_corpus, aligned_files
-from .binary import BINARY_FORMATS, read_binary
-from .detection import HEAD_CHARACTERS, detect_format
-from .documents.html import html_text
+from .alignment import aligned_files
+from .contents import Content, as_corpus, content_of, opened, read_each
 from .files import Input, Paths, find_inputs
-from .inline.brackets import read_brackets
-from .inline.muc import read_muc
-from .inline.opennlp import read_opennlp
-from .inline.rasa import read_rasa
-from .json.records import read_json
-from .mentions import AnnotatedText
-from .options import DOCUMENT_FORMATS, NO_LABELS, ReadOptions
-from .report import NotACorpusError, Note, Reading, Source, empty_corpus, shown
-from .sheets.spreadsheet import read_spreadsheet
-from .standoff.brat import read_brat
-from .standoff.pubtator import read_pubtator
-from .tables.columns import read_columns, read_slashes
-from .tables.conllu import read_conllu
-from .tables.webanno import read_webanno
-from .xml.bioc import read_bioc
-from .xml.cas import CAS_JSON, read_cas_json, read_xmi
-from .xml.gate import read_gate
-from .xml.i2b2 import read_i2b2
-from .xml.tei import read_tei
+from .options import RAW_FORMATS, ReadOptions
+from .report import Note, Reading, Source, empty_corpus, shown
 
-# A reader of tokens gives a corpus, and one of texts gives their mentions by character.
-Content = Corpus | list[AnnotatedText]
-Reader = Callable[[str, Source], Content]
 _FILES_IN_A_RUN = 100
-
-
-def _read_raw(text: str, source: Source) -> Corpus:
-    return source.tokenizer.corpus([text], [source.name])
-
-
-def _read_any_json(text: str, source: Source) -> Content:
-    return (read_cas_json if CAS_JSON.search(text, 0, HEAD_CHARACTERS) else read_json)(text, source)
-
-
-def _xml_or_json(read_xml: Reader) -> Reader:
-    return lambda text, source: (_read_any_json if text.lstrip().startswith(("{", "[")) else read_xml)(text, source)
-
-
-_READERS: dict[str, Reader] = {
-    "conll": read_columns,
-    "conllu": read_conllu,
-    "csv": read_spreadsheet,
-    "webanno": read_webanno,
-    "muc": read_muc,
-    "opennlp": read_opennlp,
-    "slash": read_slashes,
-    "pubtator": read_pubtator,
-    "brackets": read_brackets,
-    "rasa": read_rasa,
-    "bioc": _xml_or_json(read_bioc),
-    "xmi": _xml_or_json(read_xmi),
-    "i2b2": read_i2b2,
-    "gate": read_gate,
-    "tei": read_tei,
-    "json": _read_any_json,
-    "text": _read_raw,
-    "html": lambda text, source: _read_raw(html_text(text, source), source),
-}
 
 
 def read_corpus(paths: Paths, options: ReadOptions | None = None, tokenizer: Tokenizer | None = None) -> Reading:
@@ -83,50 +26,44 @@ def read_corpus(paths: Paths, options: ReadOptions | None = None, tokenizer: Tok
     options = options or ReadOptions()
     tokenizer = tokenizer or Tokenizer().under(options.cutting)
     notes: list[Note] = []
-    files: list[tuple[Input, Source, Content]] = []
-    strays = []
-    for found in find_inputs(paths, options, notes):
+    inputs = find_inputs(paths, options, notes.append)
+
+    def read(found: Input) -> Iterator[tuple[Source, Content]]:
         source = Source(found.annotations or found.path, options, tokenizer)
-        try:
-            files.append((found, source, _content(found, source)))
-        except (BinaryFileError, NotACorpusError) as error:
-            if not found.in_folder:
-                raise
-            strays.append(error)
-            notes.append(Note(error.path, None, "assumed", f"skipped: {error.cause}"))
-    if strays and not files:
-        raise strays[0]
-    read = [(found, source, as_asked(corpus, options)) for found, source, corpus in _corpora(files)]
-    sources = {id(source): source for _, source, _ in files}
-    any_labelled = any(source.format != "text" and corpus.spans for _, source, corpus in read)
-    kept: list[tuple[Source, Corpus]] = []
-    for found, source, corpus in read:
-        is_raw = source.format in ("text", *DOCUMENT_FORMATS)
-        has_no_labels = is_raw or (source.format == "conll" and source.label_column is None)
-        if has_no_labels and found.in_folder and any_labelled and not options.partial:
-            # The names in an unlabelled file would be learned as O.
+        yield source, content_of(opened(found, source, is_whole=True), source)
+
+    contents = list(read_each(inputs, read, notes.append))
+    corpora = [(source, options.applied_to(corpus)) for source, corpus in _corpora(contents)]
+    # The names in an unlabelled file would be learned as O.
+    needs_labels = not options.partial and any(corpus.spans for _, corpus in corpora)
+    in_folders = {found.path for found in inputs if found.in_folder}
+    skipped, kept = set[str](), list[tuple[Source, Corpus]]()
+    for source, corpus in corpora:
+        has_no_labels = source.format in RAW_FORMATS or (source.format == "conll" and source.label_column is None)
+        if has_no_labels and needs_labels and source.path in in_folders:
             notes.append(Note(source.path, None, "assumed", "skipped: it has no labels, unlike the files beside it"))
-            del sources[id(source)]
+            skipped.add(source.path)
             continue
         if len(corpus) == 0:
             source.assumed(None, "the file holds no tokens")
         elif source.format == "text":
             source.assumed(None, "read as raw text, which has no labels; if it has some, give its --format")
         kept.append((source, corpus))
-    kept = _without_annotators_copies(kept)
-    _note_chosen_labels(list(sources.values()), options)
-    _check_agreement([(source, corpus) for source, corpus in kept if len(corpus)])
-    notes += [note for source in sources.values() for note in sorted(source.notes, key=lambda note: note.line or 0)]
-    parts = [corpus for _, corpus in kept if len(corpus)] or [empty_corpus()]
-    return Reading(concatenate(parts), [source.report() for source in sources.values()], notes)
+    kept = [(source, corpus) for source, corpus in _without_annotators_copies(kept) if len(corpus)]
+    sources = [source for source, _ in contents if source.path not in skipped]
+    _note_chosen_labels(sources, options)
+    _check_agreement(kept)
+    notes += [note for source in sources for note in sorted(source.notes, key=lambda note: note.line or 0)]
+    corpus = concatenate([corpus for _, corpus in kept] or [empty_corpus()])
+    return Reading(corpus, [source.report() for source in sources], notes)
 
 
-def _corpora(files: Iterable[tuple[Input, Source, Content]]) -> Iterator[tuple[Input, Source, Corpus]]:
+def _corpora(files: Iterable[tuple[Source, Content]]) -> Iterator[tuple[Source, Corpus]]:
     """A run of alike files, with mentions in each document, is one corpus under the name of the first."""
     labels, numbers = set[str](), count()
 
-    def kind(file: tuple[Input, Source, Content]) -> object:
-        _, source, content = file
+    def kind(file: tuple[Source, Content]) -> object:
+        source, content = file
         if isinstance(content, Corpus) or not content or not all(each.mentions for each in content):
             return object()
         # A new label starts a run, so that a note on it names its file.
@@ -134,63 +71,9 @@ def _corpora(files: Iterable[tuple[Input, Source, Content]]) -> Iterator[tuple[I
         return next(numbers) // _FILES_IN_A_RUN, source.format, len(labels), {tuple(each.columns) for each in content}
 
     for _, alike in groupby(files, kind):
-        found, source, content = (run := list(alike))[0]
-        texts = [(own, each) for _, each, own in run if isinstance(own, list)]
-        yield found, source, aligned_files(texts) if len(run) > 1 else _corpus(content, source)
-
-
-def _corpus(content: Content, source: Source) -> Corpus:
-    return content if isinstance(content, Corpus) else aligned_corpus(content, source)
-
-
-def read_input(found: Input, source: Source) -> Corpus:
-    """One whole file, or one brat text with its annotations."""
-    return _corpus(_content(found, source), source)
-
-
-def read_as_format(text: str, source: Source) -> Corpus:
-    return _corpus(_parsed(text, source), source)
-
-
-def _content(found: Input, source: Source) -> Content:
-    try:
-        decoded = read_text(found.path, source.options.encoding)
-    except BinaryFileError as refusal:
-        if found.annotations is not None:
-            raise
-        read = read_binary(refusal, source)
-        return _read_raw(read, source) if isinstance(read, str) else read
-    text_source = replace(source, path=found.path)  # shares the list of notes
-    text_source.decoded_as(decoded.encoding, decoded.guessed)
-    source.encoding = decoded.encoding
-    if found.annotations is None:
-        source.format = detect_format(decoded.text, source)
-        return _parsed(decoded.text, source)
-    source.format = "brat"
-    annotations = read_text(found.annotations, source.options.encoding)
-    if annotations.guessed and decoded.guessed:
-        # The text is the better sample of the two.
-        annotations = read_text(found.annotations, decoded.encoding)
-    elif annotations.guessed:
-        source.decoded_as(annotations.encoding, True)
-    return read_brat(annotations.text, decoded.text, text_source.name, source)
-
-
-def _parsed(text: str, source: Source) -> Content:
-    if source.format in BINARY_FORMATS:
-        raise NotACorpusError(source.path, f"this is a text file, and so not {source.format}; leave out --format")
-    if source.format == "brat":
-        source.format = "text"
-        source.assumed(None, "no .ann file stands beside it")
-    return _READERS[source.format](text, source)
-
-
-def as_asked(corpus: Corpus, options: ReadOptions) -> Corpus:
-    """Apply the options that hold for every format alike."""
-    if options.label_column == NO_LABELS:
-        corpus = replace(corpus, spans=[], token_labels=False, unknown=None, excluded=())
-    corpus = replace(corpus, flat=options.flat) if options.flat else corpus
-    return corpus.partial() if options.partial else corpus
+        source, content = (run := list(alike))[0]
+        texts = [(own, each) for each, own in run if isinstance(own, list)]
+        yield source, aligned_files(texts) if len(run) > 1 else as_corpus(content, source)
 
 
 def _note_chosen_labels(sources: Sequence[Source], options: ReadOptions) -> None:

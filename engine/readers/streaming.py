@@ -11,22 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...grammar.support.decoding import BinaryFileError, TextStream
-from ...grammar.support.packed import joined
 from ..corpus import Corpus, Document
 from ..text import Tokenizer, passages
 from ..text.batches import batched
 from ..text.passages import PASSAGE_CHARACTERS
-from .binary import read_binary
-from .detection import HEAD_CHARACTERS, detect_format
-from .documents.html import html_text
+from .contents import OpenText, as_corpus, content_of, opened, read_each
 from .files import Input, Paths, find_inputs
 from .json.records import records_corpus
 from .json.values import JsonRecords, is_json_lines
 from .lines import MAX_LINE, split_lines
-from .options import ReadOptions
-from .reading import as_asked, read_as_format, read_input
-from .report import NotACorpusError, Note, Source
+from .options import RAW_FORMATS, ReadOptions
+from .report import Note, Source
 from .tables.columns import column_grid, uses_tabs
 from .tables.grid import GridReader
 
@@ -60,98 +55,60 @@ def stream_files(
 
     A file that holds nothing comes with None.
     """
-    parts = _parts(paths, options, tokenizer, on_note)
-    for rows in batched(parts, lambda row: row[1].text if isinstance(row[1], Document) else None):
+    inputs = find_inputs(paths, options, on_note, pair_texts=False)
+    names = _document_names(inputs)
+
+    def parts(found: Input) -> Iterator[tuple[File, Corpus | Document | None]]:
+        source = Source(found.annotations or found.path, options, tokenizer, keeps_unlabelled=True)
+        source.name = names[found.path]
+        file, is_empty, said = File(found, source), True, set[Note]()
+        for part in chain(_batches(found, source), [None]):
+            for note in source.notes:
+                if note not in said:
+                    on_note(note)
+                said |= {note} if note.line is None else set()
+            source.notes.clear()
+            if is_empty if part is None else isinstance(part, Document) or part.documents:
+                is_empty = False
+                yield file, part
+
+    read = read_each(inputs, parts, on_note)
+    for rows in batched(read, lambda row: row[1].text if isinstance(row[1], Document) else None):
         files, own = zip(*rows, strict=True)
         batch = _raw_corpus(list(own), tokenizer) if isinstance(own[0], Document) else own[0]
-        yield files, None if batch is None else as_asked(batch, options)
+        yield files, None if batch is None else options.applied_to(batch)
 
 
-def _parts(
-    paths: Paths, options: ReadOptions, tokenizer: Tokenizer, on_note: Callable[[Note], None]
-) -> Iterator[tuple[File, Corpus | Document | None]]:
-    skipped: list[Note] = []
-    inputs = find_inputs(paths, options, skipped, pair_texts=False)
-    for note in skipped:
-        on_note(note)
-    strays, names = 0, _names_of_namesakes(inputs)
-    for found in inputs:
-        source = Source(found.annotations or found.path, options, tokenizer, keeps_unlabelled=True)
-        source.name = names.get(found.path, source.name)
-        said: set[Note] = set()
-        file, is_empty = File(found, source), True
-        try:
-            for part in chain(_batches(found, source), [None]):
-                for note in source.notes:
-                    if note not in said:
-                        on_note(note)
-                    said |= {note} if note.line is None else set()
-                source.notes.clear()
-                if is_empty if part is None else isinstance(part, Document) or part.documents:
-                    is_empty = False
-                    yield file, part
-        except (BinaryFileError, NotACorpusError) as error:
-            strays += 1
-            if not found.in_folder or strays == len(inputs):
-                raise
-            on_note(Note(error.path, None, "assumed", f"skipped: {error.cause}"))
-
-
-def _names_of_namesakes(inputs: Sequence[Input]) -> dict[str, str]:
-    """Files that share a name go by their paths from the folder that has them all."""
-    uses = Counter(Path(found.path).name for found in inputs)
-    paths = {found.path: Path(found.path).absolute() for found in inputs if uses[Path(found.path).name] > 1}
+def _document_names(inputs: Sequence[Input]) -> dict[str, str]:
+    """Each file's name. Those that share one go by their paths from the folder that has them all."""
+    names = {found.path: os.path.basename(found.path) for found in inputs}  # noqa: PTH119 (quicker)
+    uses = Counter(names.values())
+    paths = {given: Path(given).absolute() for given, name in names.items() if uses[name] > 1}
     root = os.path.commonpath([*paths.values()] or ["."])
-    return {given: path.relative_to(root).as_posix() for given, path in paths.items()}
+    return names | {given: path.relative_to(root).as_posix() for given, path in paths.items()}
 
 
 def _batches(found: Input, source: Source) -> Iterable[Corpus | Document]:
-    """A short raw text is left uncut, to be cut with others."""
-    if found.annotations is not None:
-        return _cut(read_input(found, source))
-    chunks = _chunks(TextStream(found.path, source.options.encoding), source)
-    head = ""
-    try:
-        for chunk in chunks:
-            head += chunk
-            if len(head) > HEAD_CHARACTERS:
-                break
-    except BinaryFileError as refusal:
-        read = read_binary(refusal, source)
-        return _document_batches(read, source) if isinstance(read, str) else _cut(read)
-    source.format = detect_format(head, source)
-    chunks = chain([head], chunks)
-    if source.format == "text":
-        is_whole = 0 < len(head) <= HEAD_CHARACTERS
-        return _document_batches(head, source) if is_whole else _passage_batches(chunks, source)
-    if source.format == "html":
-        return _document_batches(html_text(joined(chunks, source.path), source), source)
-    if source.format == "conll":
-        return _column_batches(chunks, source)
-    if source.format == "json" and is_json_lines(head):
-        return _record_batches(chunks, source)
-    return _cut(read_as_format(joined(chunks, source.path), source))
+    held = opened(found, source)
+    if isinstance(held, OpenText):
+        if source.format in RAW_FORMATS:
+            return _raw_batches(held, source)
+        if source.format == "conll":
+            return _column_batches(held.chunks(), source)
+        if source.format == "json" and is_json_lines(held.head):
+            return _record_batches(held.chunks(), source)
+    return _cut(as_corpus(content_of(held, source), source))
 
 
-def _document_batches(text: str, source: Source) -> Iterable[Corpus | Document]:
-    if not text:
+def _raw_batches(text: OpenText, source: Source) -> Iterator[Corpus | Document]:
+    if not text.head and source.format != "text":
         source.assumed(None, "no text was found in it")
-    # PDFs are so slow to read that progress would stall while they were gathered.
-    if 0 < len(text) <= PASSAGE_CHARACTERS and source.format != "pdf":
-        return [Document(source.name, text)]
-    starts = range(0, len(text), HEAD_CHARACTERS)
-    return _passage_batches((text[start : start + HEAD_CHARACTERS] for start in starts), source)
-
-
-def _chunks(stream: TextStream, source: Source) -> Iterator[str]:
-    for chunk in stream:
-        source.decoded_as(stream.encoding, stream.guessed)
-        yield chunk
-
-
-def _passage_batches(chunks: Iterable[str], source: Source) -> Iterator[Corpus]:
-    for group in batched(passages(chunks, tokenizer=source.tokenizer), itemgetter(1)):
-        yield _raw_corpus([Document(source.name, text, offset=offset) for offset, text in group], source.tokenizer)
+    # A short text is left to be cut with others. PDFs are so slow to read that progress would stall meanwhile.
+    if not text.rest and 0 < len(text.head) <= PASSAGE_CHARACTERS and source.format != "pdf":
+        yield Document(source.name, text.head)
+        return
+    for group in batched(passages(text.chunks(), tokenizer=source.tokenizer), itemgetter(1)):
+        yield _raw_corpus([Document(source.name, own, offset=offset) for offset, own in group], source.tokenizer)
 
 
 def _raw_corpus(documents: Sequence[Document], tokenizer: Tokenizer) -> Corpus:

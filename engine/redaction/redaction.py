@@ -83,7 +83,7 @@ class Redaction:
         self, paths: Sequence[str], folder: Path, options: ReadOptions, key: Path | None = None, force: bool = False
     ) -> None:
         """All the copies or none; then the `key` to the pseudonyms."""
-        found = find_inputs(paths, options, [], pair_texts=False)
+        found = find_inputs(paths, options, pair_texts=False)
         names, inputs = CopyNames(paths, found), Inputs(paths, found)
         if folder.exists() and not folder.is_dir():
             raise WriteError(f"{folder} is a file: name a folder for the copies")

@@ -13,14 +13,14 @@ from typing import IO
 
 import numpy as np
 
-from ...grammar.support.decoding import STANDARD_INPUT, BinaryFileError
+from ...grammar.support.decoding import STANDARD_INPUT
 from ...grammar.support.errors import InputError, RulewrightError
 from ..corpus.hashing import Keys
 from ..corpus.withholding import LEAST_DOCUMENTS
 from ..readers import Note, ReadOptions
-from ..readers.chunks import text_chunks
+from ..readers.contents import read_each, text_chunks
 from ..readers.files import Input, Paths, find_inputs
-from ..readers.report import NotACorpusError, Source
+from ..readers.report import Source
 from ..support.progress import Progress, silent
 from ..text import Tokenizer, passages
 from .spilling import Totals
@@ -75,9 +75,8 @@ def count_text(
 
 
 def _inputs(paths: Paths, output: str | Path, on_note: Callable[[Note], None]) -> list[Input]:
-    notes: list[Note] = []
     inputs = []
-    for found in find_inputs(paths, ReadOptions(format="text"), notes):
+    for found in find_inputs(paths, ReadOptions(format="text"), on_note):
         path = Path(found.path)
         if found.path != STANDARD_INPUT and not path.exists():
             raise InputError(path, "there is no such file")
@@ -85,31 +84,28 @@ def _inputs(paths: Paths, output: str | Path, on_note: Callable[[Note], None]) -
             inputs.append(found)
         elif not found.in_folder:
             raise InputError(path, "the counts would overwrite this text; name another output file")
-    for note in notes:
-        on_note(note)
     return inputs
 
 
 def _batches(
     inputs: list[Input], encoding: str | None, tokenizer: Tokenizer, on_note: Callable[[Note], None]
 ) -> Iterator[Batch]:
-    batch: Batch = []
-    size = 0
-    for number, found in enumerate(inputs):
+    numbers = {found: number for number, found in enumerate(inputs)}
+
+    def read(found: Input) -> Iterator[tuple[int, str]]:
         source = Source(found.path, ReadOptions(encoding=encoding), tokenizer)
-        try:
-            for _, passage in passages(text_chunks(source)):
-                batch.append((number, passage))
-                size += len(passage)
-                if size >= BATCH_CHARACTERS:
-                    yield batch
-                    batch, size = [], 0
-        except (BinaryFileError, NotACorpusError) as error:
-            if not found.in_folder:
-                raise
-            on_note(Note(error.path, None, "assumed", f"skipped: {error.cause}"))
+        yield from ((numbers[found], passage) for _, passage in passages(text_chunks(source)))
         for note in source.notes:
             on_note(note)
+
+    batch: Batch = []
+    size = 0
+    for number, passage in read_each(inputs, read, on_note):
+        batch.append((number, passage))
+        size += len(passage)
+        if size >= BATCH_CHARACTERS:
+            yield batch
+            batch, size = [], 0
     if batch:
         yield batch
 

@@ -8,8 +8,9 @@ import re
 import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
@@ -62,6 +63,7 @@ def describe_guess(encoding: str) -> str:
     return f"the text is not UTF-8 and looks like {encoding}"
 
 
+@lru_cache(8)
 def suffix_of(path: str | Path) -> str:
     """In lower case, and under any `.gz`."""
     return os.path.splitext(str(path).lower().removesuffix(".gz"))[1]  # noqa: PTH122 (quicker)
@@ -72,7 +74,7 @@ def read_text(path: str | Path, encoding: str | None = None) -> Decoded:
 
     Gzip is unpacked. A byte-order mark outranks `encoding`.
     """
-    return TextStream(path, encoding).whole(_limited_chunks(path))
+    return TextStream(path, encoding).whole(_byte_chunks(path, is_held=True))
 
 
 def decoded(data: bytes, path: str | Path, encoding: str | None = None) -> Decoded:
@@ -82,28 +84,21 @@ def decoded(data: bytes, path: str | Path, encoding: str | None = None) -> Decod
 
 def read_bytes(path: str | Path, starts: tuple[bytes, ...]) -> bytes | None:
     """The file's content with gzip unpacked, if it starts in one of these ways."""
-    chunks = _limited_chunks(path)
+    chunks = _byte_chunks(path, is_held=True)
     head = next(chunks, b"")
     return b"".join([head, *chunks]) if head.startswith(starts) else None
-
-
-def _limited_chunks(path: str | Path) -> Iterator[bytes]:
-    size = 0
-    for chunk in _byte_chunks(path):
-        size += len(chunk)
-        if size > MAX_BYTES:
-            raise InputError(path, f"the text is larger than the limit of {MAX_BYTES >> 20} MB; split the file")
-        yield chunk
 
 
 class TextStream:
     """A file's text in chunks of bounded size, as `read_text` gives it whole. The path "-" is standard input.
 
     `encoding` and `guessed` may change while it is read: the first byte beyond ASCII can come late.
+    A text that `is_held`, as a whole, is limited to `MAX_BYTES`.
     """
 
-    def __init__(self, path: str | Path, encoding: str | None = None) -> None:
-        self.path, self._asked = path, None if encoding is None else _known_encoding(encoding)
+    def __init__(self, path: str | Path, encoding: str | None = None, is_held: bool = False) -> None:
+        self.path, self._is_held = path, is_held
+        self._asked = None if encoding is None else _known_encoding(encoding)
         self.encoding = self._asked or "utf-8"
 
     @property
@@ -111,7 +106,7 @@ class TextStream:
         return self._asked is None and not self.encoding.startswith("utf")
 
     def __iter__(self) -> Iterator[str]:
-        return self._decode(_byte_chunks(self.path))
+        return self._decode(_byte_chunks(self.path, self._is_held))
 
     def whole(self, chunks: Iterator[bytes]) -> Decoded:
         text = "".join(self._decode(chunks))
@@ -167,17 +162,18 @@ class TextStream:
         return InputError(self.path, f"{cause}; mend it, or name its encoding with --encoding", line)
 
 
-def _byte_chunks(path: str | Path) -> Iterator[bytes]:
+def _byte_chunks(path: str | Path, is_held: bool) -> Iterator[bytes]:
+    is_standard_input, size = path == STANDARD_INPUT, 0
     try:
-        with ExitStack() as stack:
-            is_standard_input = isinstance(path, str) and path == STANDARD_INPUT
-            stream = sys.stdin.buffer if is_standard_input else stack.enter_context(open(path, "rb"))  # noqa: PTH123
+        with nullcontext(sys.stdin.buffer) if is_standard_input else open(path, "rb", _OPENING_BYTES) as stream:  # noqa: PTH123
             note_input("/dev/stdin" if is_standard_input else path)
             chunk = stream.read(_CHUNK_BYTES)
             if chunk.startswith(b"\x1f\x8b"):
-                stream = stack.enter_context(gzip.GzipFile(fileobj=_ReplayedStream(chunk, stream), mode="rb"))
+                stream = gzip.GzipFile(fileobj=_ReplayedStream(chunk, stream), mode="rb")
                 chunk = stream.read(_CHUNK_BYTES)
             while chunk:
+                if is_held and (size := size + len(chunk)) > MAX_BYTES:
+                    raise InputError(path, f"the text is larger than the limit of {MAX_BYTES >> 20} MB; split the file")
                 yield chunk
                 chunk = stream.read(_CHUNK_BYTES)
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:

@@ -43,11 +43,19 @@ _not_inputs = {Path(__file__).resolve().parents[2] / "samples"}
 def note_input(path: str | Path) -> None:
     """Output from now on may be made from this file. A pipe says nothing of where its text came from."""
     with suppress(OSError, ValueError):
-        file = os.path.realpath(path)
-        status, folders = os.stat(file), _with_parents(os.path.dirname(file))  # noqa: PTH116, PTH120 (quicker)
-        if stat.S_ISREG(status.st_mode) and _not_inputs.isdisjoint(folders):
-            found = [Barrier.of(status), *(Barrier.of(folder.stat(), folder) for folder in folders)]
+        # Files come by the thousand, so the path is resolved only if it leads through a link, or may.
+        statuses, folders = ([], []) if ".." in str(path) else _way_to(os.path.abspath(path))  # noqa: PTH100
+        if not statuses or any(stat.S_ISLNK(status.st_mode) for status in statuses):
+            statuses, folders = _way_to(os.path.realpath(path))
+        if stat.S_ISREG(statuses[0].st_mode) and _not_inputs.isdisjoint(folders):
+            found = map(Barrier.of, statuses, [None, *folders])
             _barriers.update([each for each in found if not (each.admits_group and each.admits_others)])
+
+
+def _way_to(file: str) -> tuple[list[os.stat_result], list[Path]]:
+    """The status of the file and of each folder above it, and those folders."""
+    folders = _with_parents(os.path.dirname(file))  # noqa: PTH120
+    return [os.lstat(file), *map(os.lstat, folders)], folders
 
 
 @lru_cache(16)

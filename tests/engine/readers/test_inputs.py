@@ -118,7 +118,7 @@ def test_files_must_have_one_kind_of_labels(tmp_path):
 def small_batches(monkeypatch):
     monkeypatch.setattr(decoding, "_CHUNK_BYTES", 257)
     monkeypatch.setattr(decoding, "_SAMPLE_BYTES", 256)
-    monkeypatch.setattr(streaming, "HEAD_CHARACTERS", 500)
+    monkeypatch.setattr("rulewright.engine.readers.contents.HEAD_CHARACTERS", 500)
     monkeypatch.setattr(streaming, "BATCH_TOKENS", 200)
     monkeypatch.setattr("rulewright.engine.text.batches.BATCH_CHARACTERS", 1000)
 
