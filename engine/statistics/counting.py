@@ -9,23 +9,23 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import IO
 
 import numpy as np
 
 from ...grammar.support.decoding import STANDARD_INPUT
 from ...grammar.support.errors import InputError, RulewrightError
-from ..corpus.hashing import Keys
 from ..corpus.withholding import LEAST_DOCUMENTS
 from ..readers import Note, ReadOptions
 from ..readers.contents import read_each, text_chunks
 from ..readers.files import Input, Paths, find_inputs
 from ..readers.report import Source
 from ..support.progress import Progress, silent
+from ..support.storage import replacing
+from ..support.suffixes import check_suffix
 from ..text import Tokenizer, passages
-from .spilling import Totals
-from .storage import StatisticsWriter, Summary, writing_statistics
-from .tallies import Batch, BatchCounts, count_batch, word_keys_of
+from .spilling import Tally, Totals
+from .storage import Summary, write_statistics
+from .tallies import MIXER, Batch, BatchCounts, count_batch
 
 # Like the built-in `map`: results come in order, and batches are taken only a few ahead of them.
 Map = Callable[[Callable[[Batch], BatchCounts], Iterable[Batch]], Iterable[BatchCounts]]
@@ -51,10 +51,10 @@ def count_text(
     The counts are exact, and the file is the same byte for byte however `map` does its work.
     `on_note` hears of skipped files and guessed encodings.
     """
-    tokenizer = tokenizer or Tokenizer()
-    inputs = _inputs(paths, output, on_note)
+    tokenizer, inputs = tokenizer or Tokenizer(), _inputs(paths, output, on_note)
+    check_suffix(output, "statistics")
     # The output is opened first, so that a folder that cannot be written to shows before hours of counting.
-    with writing_statistics(output) as writer, TemporaryFile() as spill, TemporaryFile() as key_file:
+    with replacing(output) as file, TemporaryFile() as spill:
         words, sightings, pairs = (Totals(spill, rows) for rows in (MOST_WORD_ROWS, MOST_WORD_ROWS, MOST_PAIR_ROWS))
         tokens = sentences = 0
         progress("counting", None)
@@ -62,16 +62,13 @@ def count_text(
             words.add(counts.words)
             pairs.add(counts.pairs)
             sightings.add(counts.sightings)
-            tokens += int(counts.words.counts[:, 0].sum())
+            tokens += int(counts.words[:, 2].sum())
             sentences += counts.sentences
             progress(f"counting: {tokens:,} tokens", None)
         if not tokens:
             raise RulewrightError("there is no text to count")
-        word_count = _write_words(words, _common_identifiers(sightings), writer, key_file, progress)
-        pair_count = _write_pairs(pairs, writer, key_file, progress) if word_count else 0
-        summary = Summary(tokens, sentences, word_count, pair_count)
-        writer.finish(summary, tokenizer)
-    return summary
+        word_rows, pair_rows = _word_rows(words, sightings, progress), _pair_rows(pairs, progress)
+        return write_statistics(file, tokenizer, tokens, sentences, word_rows, pair_rows)
 
 
 def _inputs(paths: Paths, output: str | Path, on_note: Callable[[Note], None]) -> list[Input]:
@@ -110,41 +107,19 @@ def _batches(
         yield batch
 
 
-def _common_identifiers(sightings: Totals) -> Keys:
-    """The words that enough files have in an identifier. Files that have it in the same sentences count once."""
-    common = [np.zeros(0, np.uint64)]
+def _word_rows(words: Totals, sightings: Totals, progress: Progress) -> Iterator[Tally]:
+    """A word that only identifiers have needs enough files. Those that have it in the same sentences count once."""
+    common = np.zeros(0, np.uint64)
     for part, _ in sightings.parts():
-        distinct = np.unique(np.stack([part.items, part.counts[:, 0].view(np.uint64)], axis=1), axis=0)
-        words, files = np.unique(distinct[:, 0], return_counts=True)
-        common.append(words[files >= LEAST_DOCUMENTS])
-    return np.concatenate(common)
-
-
-def _write_words(
-    words: Totals, identifiers: Keys, writer: StatisticsWriter, key_file: IO[bytes], progress: Progress
-) -> int:
-    """Words are numbered in the order of their keys, which go to `key_file`. Of identifiers, only these are kept."""
-    written = 0
+        sighted, files = np.unique(np.unique(part[:, 1:], axis=0)[:, 0], return_counts=True)
+        common = np.append(common, sighted[files >= LEAST_DOCUMENTS])
     for part, done in words.parts():
-        kept = (part.counts[:, 3] > 0) | np.isin(part.keys, identifiers)
-        writer.add_words(part.keys[kept], part.counts[kept, :3])
-        key_file.write(part.keys[kept].tobytes())
-        written += int(kept.sum())
+        yield part[(part[:, -1] > 0) | np.isin(part[:, 0], common), 1:-1]
         progress("writing words", done)
-    key_file.flush()
-    return written
 
 
-def _write_pairs(pairs: Totals, writer: StatisticsWriter, key_file: IO[bytes], progress: Progress) -> int:
-    keys = np.memmap(key_file, np.uint64, "r")
-    written = 0
+def _pair_rows(pairs: Totals, progress: Progress) -> Iterator[Tally]:
     for part, done in pairs.parts():
-        firsts, seconds = word_keys_of(part)
-        left, right = (np.minimum(np.searchsorted(keys, side), len(keys) - 1) for side in (firsts, seconds))
-        kept = np.flatnonzero((keys[left] == firsts) & (keys[right] == seconds))
-        # In this order the part packs far better.
-        order = kept[np.argsort(left[kept] * len(keys) + right[kept])]
-        writer.add_pairs(np.stack([left[order], right[order], part.counts[order, 0]], axis=1))
-        written += len(order)
+        keys, left, counts = part.T
+        yield np.column_stack([left, keys - left * MIXER, counts])
         progress("writing pairs", done)
-    return written

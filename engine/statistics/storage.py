@@ -11,11 +11,10 @@ UTF-8, in place of the hashes.
 
 import json
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, NamedTuple
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
 import numpy as np
@@ -25,8 +24,6 @@ from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.support.privacy import note_input
 from ..corpus.hashing import Keys, hash_strings
 from ..corpus.identifiers import looks_like_identifier
-from ..support.storage import replacing
-from ..support.suffixes import check_suffix
 from ..text import Tokenizer
 
 FORMAT = "rulewright statistics"
@@ -39,8 +36,7 @@ WITHHELD = np.uint64(0)
 Counts = NDArray[np.int64]
 
 
-@dataclass(frozen=True)
-class Summary:
+class Summary(NamedTuple):
     """How much was counted. `words` and `pairs` are the numbers of distinct ones."""
 
     tokens: int
@@ -49,41 +45,39 @@ class Summary:
     pairs: int
 
 
-class StatisticsWriter:
-    def __init__(self, archive: ZipFile) -> None:
-        self.archive = archive
-        self.word_parts = self.pair_parts = 0
+def write_statistics(
+    file: IO[bytes], tokenizer: Tokenizer, tokens: int, sentences: int, words: Iterable[Keys], pairs: Iterable[Keys]
+) -> Summary:
+    """`words` has parts with rows of a key, in ascending order, and three counts; `pairs`, of two keys and a count.
 
-    def _write(self, name: str, content: bytes) -> None:
-        # An entry made this way has a fixed date, so equal counts give equal files.
-        entry = ZipInfo(name)
-        entry.create_system, entry.external_attr = 3, 0o644 << 16
-        self.archive.writestr(entry, content, ZIP_DEFLATED, 1)
+    A pair is left out unless both its words are there.
+    """
+    with ZipFile(file, "w") as archive:
 
-    def _write_columns(self, name: str, rows: Counts) -> None:
-        self._write(name, rows.T.astype("<i8").tobytes())
+        def write(name: str, content: bytes) -> None:
+            # An entry made this way has a fixed date, so equal counts give equal files.
+            entry = ZipInfo(name)
+            entry.create_system, entry.external_attr = 3, 0o644 << 16
+            archive.writestr(entry, content, ZIP_DEFLATED, 1)
 
-    def add_words(self, keys: Keys, counts: Counts) -> None:
-        self._write(f"words/{self.word_parts}.keys", keys.astype("<u8").tobytes())
-        self._write_columns(f"words/{self.word_parts}.bin", counts)
-        self.word_parts += 1
-
-    def add_pairs(self, rows: Counts) -> None:
-        """Each row has the left word's number, the right word's, and the count."""
-        self._write_columns(f"pairs/{self.pair_parts}.bin", rows)
-        self.pair_parts += 1
-
-    def finish(self, summary: Summary, tokenizer: Tokenizer) -> None:
-        header = {"format": FORMAT, "version": VERSION, **asdict(summary), "tokenizer": tokenizer.to_dict()}
-        header |= {"word_parts": self.word_parts, "pair_parts": self.pair_parts}
-        self._write("header.json", json.dumps(header, indent=1).encode())
-
-
-@contextmanager
-def writing_statistics(path: str | Path) -> Iterator[StatisticsWriter]:
-    check_suffix(path, "statistics")
-    with replacing(path) as file, ZipFile(file, "w") as archive:
-        yield StatisticsWriter(archive)
+        word_parts, pair_counts = list[Keys](), list[int]()
+        for part, rows in enumerate(words):
+            word_parts.append(rows[:, 0].astype("<u8"))
+            write(f"words/{part}.keys", word_parts[-1].tobytes())
+            write(f"words/{part}.bin", rows[:, 1:].T.astype("<i8").tobytes())
+        keys = np.concatenate(word_parts)
+        for part, rows in enumerate(pairs if len(keys) else ()):
+            left, right = np.minimum(np.searchsorted(keys, rows[:, :2].T), len(keys) - 1)
+            kept = np.flatnonzero((keys[left] == rows[:, 0]) & (keys[right] == rows[:, 1]))
+            # In this order the part packs far better.
+            order = kept[np.argsort(left[kept] * len(keys) + right[kept])]
+            write(f"pairs/{part}.bin", np.array([left[order], right[order], rows[order, 2]], "<i8").tobytes())
+            pair_counts.append(len(order))
+        summary = Summary(tokens, sentences, len(keys), sum(pair_counts))
+        header = {"format": FORMAT, "version": VERSION, **summary._asdict(), "tokenizer": tokenizer.to_dict()}
+        header |= {"word_parts": len(word_parts), "pair_parts": len(pair_counts)}
+        write("header.json", json.dumps(header, indent=1).encode())
+    return summary
 
 
 class StatisticsReader:
@@ -91,7 +85,7 @@ class StatisticsReader:
         self.path, self.archive = path, archive
         header = json.loads(self._read("header.json")) if "header.json" in archive.namelist() else None
         if not isinstance(header, dict) or header.get("format") != FORMAT:
-            raise _not_statistics(path)
+            raise BadZipFile
         if header["version"] > VERSION:
             raise InputError(
                 path,
@@ -115,12 +109,6 @@ class StatisticsReader:
         if columns.min(initial=0) < 0:
             raise ValueError("a negative count")
         return columns
-
-    def tokenizer(self) -> Tokenizer:
-        try:
-            return Tokenizer.from_dict(self.header["tokenizer"])
-        except RulewrightError as error:
-            raise ValueError(error) from error
 
     def _read_keys(self, part: int) -> Keys:
         if self.header["version"] > 1:
@@ -149,10 +137,6 @@ class StatisticsReader:
             yield columns
 
 
-def _not_statistics(path: str | Path) -> InputError:
-    return InputError(path, "not a statistics file, or cut short; make one with `rulewright count`")
-
-
 @contextmanager
 def reading_statistics(path: str | Path) -> Iterator[StatisticsReader]:
     """Whatever is wrong with the file, here or while it is read, becomes an InputError."""
@@ -163,8 +147,10 @@ def reading_statistics(path: str | Path) -> Iterator[StatisticsReader]:
     except FileNotFoundError as error:
         raise InputError(path, "no such statistics file; make it with `rulewright count`") from error
     except BadZipFile as error:
-        raise _not_statistics(path) from error
+        raise InputError(path, "not a statistics file, or cut short; make one with `rulewright count`") from error
     except OSError as error:
         raise InputError(path, f"cannot read: {error.strerror or error}") from error
-    except (KeyError, ValueError, TypeError, EOFError, RuntimeError, zlib.error) as error:
+    except InputError:
+        raise
+    except (RulewrightError, KeyError, ValueError, TypeError, EOFError, RuntimeError, zlib.error) as error:
         raise InputError(path, f"the statistics file is damaged ({error}); count the text again") from error

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import InClass, RuleSet, Statistic, Term
@@ -14,6 +13,7 @@ from ..corpus.attributes import fold
 from ..corpus.hashing import Keys, Vocabulary, hash_strings
 from ..support.memo import Memo
 from ..support.simd import Floats
+from ..text import Tokenizer
 from .storage import WITHHELD, Counts, StatisticsReader, reading_statistics
 
 # A share is estimated as if the word had been seen this many more times, behaving as the average word does.
@@ -83,27 +83,18 @@ def _resolved(term: Term, statistic: Statistic, rules: RuleSet) -> _Resolved:
     return term.kind, tuple(words)
 
 
-def _smoothed(hits: NDArray[np.number], totals: Counts) -> tuple[NDArray[np.number], float]:
-    """Each word's share, and the prior: the mean over words, most of which are as rare as an unseen one."""
-    seen = totals > 0
-    prior = float(np.mean(hits[seen] / totals[seen])) if seen.any() else 0.0
-    return (hits + PRIOR_WEIGHT * prior) / (totals + PRIOR_WEIGHT), prior
-
-
-def _neighbour_counts(
-    reader: StatisticsReader, words: Keys, kind: str, entries: tuple[str, ...]
-) -> NDArray[np.float64]:
+def _neighbour_counts(reader: StatisticsReader, words: Keys, kind: str, entries: tuple[str, ...]) -> Counts:
     """How often each word stands after, or before, one of the entries."""
-    style = reader.tokenizer().style
+    style = Tokenizer.from_dict(reader.header["tokenizer"]).style
     wanted = set(entries) | {fold(form) for spelling, form in style.token_forms if spelling.split()[-1] in entries}
     for character, form in style.character_forms:
         wanted |= {entry.replace(character, form) for entry in entries}
     is_context = np.isin(words, hash_strings(list(wanted)))
-    hits = np.zeros(len(words))
+    hits = np.zeros(len(words), np.int64)
     for left, right, counts in reader.pairs():
         context, word = (left, right) if kind == "after" else (right, left)
         found = is_context[context]
-        np.add.at(hits, word[found], counts[found].astype(np.float64))
+        np.add.at(hits, word[found], counts[found])
     return hits
 
 
@@ -114,11 +105,11 @@ def _table(reader: StatisticsReader, terms: tuple[_Resolved, ...], cap: float | 
         if kind == "withsuffix":
             suffixes.append(entries[0])
             continue
-        if kind == "lowercase":
-            shares, prior = _smoothed(lower, case_chosen)
-        else:
-            shares, prior = _smoothed(_neighbour_counts(reader, words, kind, entries), occurrences)
-        sums, default = sums + shares, default + prior
+        hits = lower if kind == "lowercase" else _neighbour_counts(reader, words, kind, entries)
+        totals = case_chosen if kind == "lowercase" else occurrences
+        # The prior is the mean share over words, most of which are as rare as an unseen one.
+        prior = float(np.mean(hits[totals > 0] / totals[totals > 0])) if totals.any() else 0.0
+        sums, default = sums + (hits + PRIOR_WEIGHT * prior) / (totals + PRIOR_WEIGHT), default + prior
     sums, default = sums.round(5), round(default, 5)
     kept = np.argsort(-occurrences, kind="stable")[:MOST_WORDS]
     # A hash does not show how its word ends, so a suffix needs them all.
