@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from ..corpus.attributes import stem
 from ..corpus.hashing import Keys, hash_strings
 from ..corpus.ids import without_prefix
 from ..matching.spelling import Spelling, spelling
-from ..support.memo import Memo
 from .trigrams import TrigramIndex
 
 # Two words are synonyms if, under so many ids, one stands for the other in terms that are otherwise alike.
@@ -66,7 +65,7 @@ class TermIndex:
     def __init__(self, values: Mapping[str, str], language: str) -> None:
         self.terms, self.language = [term for term, value in values.items() if value], language
         self.ids = [value for value in values.values() if value]
-        self._synonyms, self._nearest = Memo(1 << 14), Memo(1 << 16)
+        self.synonyms, self.nearest = lru_cache(1 << 14)(self._synonyms), lru_cache(1 << 16)(self._nearest)
 
     @cached_property
     def _by_spelling(self) -> tuple[dict[str, int], dict[int, int]]:
@@ -129,24 +128,19 @@ class TermIndex:
         numbers = dict(zip(stems, range(len(stems)), strict=True))
         return numbers, gaps[order], words[kept][order], np.repeat(owners, lengths)[kept][order]
 
-    def synonyms(self, word: str) -> list[tuple[float, str]]:
+    def _synonyms(self, word: str) -> list[tuple[float, str]]:
         """The stems that the lexicon's own terms put in this one's place, as `kidney` for `renal`, each with the
         share of the ids that have the word under which they do so."""
-
-        def find() -> list[tuple[float, str]]:
-            numbers, gaps, words, owners = self._gaps
-            places = np.flatnonzero(words == numbers[word])
-            own = np.unique(gaps[places])
-            alike = ranges(gaps.searchsorted(own).astype(np.int32), gaps.searchsorted(own, "right").astype(np.int32))
-            alike = alike[words[alike] != numbers[word]]
-            counts = Counter(
-                other for other, _ in sorted({*zip(words[alike].tolist(), owners[alike].tolist(), strict=True)})
-            )
-            common = [(count, self._words[0][other]) for other, count in counts.most_common(_MOST_SYNONYMS)]
-            total = len(np.unique(owners[places]))
-            return [(count / total, other) for count, other in common if count >= _LEAST_IDS]
-
-        return self._synonyms.get(word, find) if word in self._gaps[0] and not _MARKS.fullmatch(word) else []
+        numbers, gaps, words, owners = self._gaps
+        if word not in numbers or _MARKS.fullmatch(word):
+            return []
+        places = np.flatnonzero(words == numbers[word])
+        own = np.unique(gaps[places])
+        alike = ranges(gaps.searchsorted(own), gaps.searchsorted(own, "right"))
+        pairs = sorted({*zip(words[alike].tolist(), owners[alike].tolist(), strict=True)})
+        common = Counter(other for other, _ in pairs if other != numbers[word]).most_common(_MOST_SYNONYMS)
+        total = len(np.unique(owners[places]))
+        return [(count / total, self._words[0][other]) for other, count in common if count >= _LEAST_IDS]
 
     @cached_property
     def _letters(self) -> list[str]:
@@ -164,18 +158,13 @@ class TermIndex:
     def _trigrams(self) -> TrigramIndex:
         return TrigramIndex(*self._words)
 
-    def nearest(self, stems: Sequence[str], least: float) -> list[tuple[float, int]]:
+    def _nearest(self, stems: tuple[str, ...], least: float) -> list[tuple[float, int]]:
         """The terms that are most like these stems, with their likeness. `type 1` is not like `type 2`."""
-
-        def find() -> list[tuple[float, int]]:
-            (known, words, starts), own = self._words, {*filter(_MARKS.fullmatch, stems)}
-            found = []
-            for likeness, term in self._trigrams.nearest(stems, least):
-                other = {*filter(_MARKS.fullmatch, (known[word] for word in words[starts[term] : starts[term + 1]]))}
-                found += [(likeness, term)] * (own <= other or other <= own)
-            return found
-
-        return self._nearest.get((*stems, least), find)
+        (known, words, starts), own, found = self._words, {*filter(_MARKS.fullmatch, stems)}, []
+        for likeness, term in self._trigrams.nearest(stems, least):
+            other = {*filter(_MARKS.fullmatch, (known[word] for word in words[starts[term] : starts[term + 1]]))}
+            found += [(likeness, term)] * (own <= other or other <= own)
+        return found
 
     @cached_property
     def _own_ids(self) -> dict[str, str]:
@@ -188,11 +177,6 @@ class TermIndex:
 
 
 @once_per_object
-def _indexes(_lexicon: Lexicon) -> dict[str, TermIndex]:
-    return {}
-
-
 def index_of(lexicon: Lexicon, language: str) -> TermIndex:
     """It lasts as long as the lexicon, which is the same object until its file changes."""
-    indexes = _indexes(lexicon)
-    return indexes.get(language) or indexes.setdefault(language, TermIndex(lexicon.values, language))
+    return TermIndex(lexicon.values, language)

@@ -3,8 +3,6 @@
 from collections import Counter
 from heapq import nsmallest
 
-import numpy as np
-
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import RuleSet
 from ..corpus import Text
@@ -46,13 +44,10 @@ def similar_words(rules: RuleSet, word_class_name: str, corpus: Text, limit: int
     if word_class_name not in rules.word_classes:
         raise RulewrightError(f"there is no word class '{word_class_name}'")
     paths, entries = rules.lexicons[CLUSTER].values, rules.word_classes[word_class_name].entries
-    frequencies = np.bincount(corpus.tokens.codes, minlength=len(corpus.tokens.values)).tolist()
-    forms: Counter[str] = Counter()
-    for form, count in zip(corpus.tokens.values, frequencies, strict=True):
-        forms[form] += count
+    forms = Counter(corpus.tokens.strings())
     counts: Counter[str] = Counter()
     usual: dict[str, str] = {}
-    for form, count in (+forms).most_common():
+    for form, count in forms.most_common():
         counts[form.casefold()] += count
         usual.setdefault(form.casefold(), form)
 
