@@ -10,10 +10,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...engine.support.storage import WriteError, keep_private
-from ...grammar.support.errors import InputError
-from ...grammar.support.privacy import note_input
 from ..support.file_stamps import Stamps, stamps_of
-from ..support.records import NewerVersionError, now, write_bytes
+from ..support.records import check_version, read_bytes, write_bytes
 
 VERSION = 2
 
@@ -44,11 +42,7 @@ class Journal:
         """All records, oldest first. A damaged line is left where it is, and named in `warnings`."""
         stamps, lines = stamps_of(self._files()), []
         for path in stamps:
-            note_input(path)
-            try:
-                rows = path.read_bytes().split(b"\n")
-            except OSError as error:
-                raise InputError(path, f"cannot read: {error.strerror}") from error
+            rows = read_bytes(path).split(b"\n")
             for number, row in enumerate(rows, 1):
                 if line := _parsed(row, path, number):
                     lines.append(line)
@@ -61,7 +55,7 @@ class Journal:
 
     def _line(self, record: Mapping[str, Any]) -> tuple[JournalLine, bytes]:
         # The order must hold even if the clock is set back, or a colleague's runs ahead.
-        self._latest = max(now(), self._latest + timedelta(microseconds=1))
+        self._latest = max(datetime.now(UTC), self._latest + timedelta(microseconds=1))
         line = JournalLine(self._latest, {"version": 1, "time": self._latest.isoformat(), **record}, "")
         return line, (json.dumps(line.record, ensure_ascii=False) + "\n").encode("utf-8", "backslashreplace")
 
@@ -95,7 +89,7 @@ class Journal:
         return line
 
     def _new_file(self) -> Path:
-        return self.folder / f"{now():%Y-%m-%d-%H%M}-{uuid.uuid4().hex[:8]}.jsonl"
+        return self.folder / f"{datetime.now(UTC):%Y-%m-%d-%H%M}-{uuid.uuid4().hex[:8]}.jsonl"
 
 
 def _sync_folder(folder: Path) -> None:
@@ -113,8 +107,7 @@ def _parsed(row: bytes, path: Path, number: int) -> JournalLine | None:
         record = json.loads(row)
         version = record["version"]
         if type(version) is int and version > VERSION:
-            cause = f"has format version {version}, but this Rulewright reads up to {VERSION}: upgrade Rulewright"
-            raise NewerVersionError(path, cause, number)
+            check_version(path, version, VERSION, number)
         time = datetime.fromisoformat(record["time"])
     except (KeyError, RecursionError, TypeError, ValueError):
         return None

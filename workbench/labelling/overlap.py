@@ -7,12 +7,14 @@ import numpy as np
 
 from ...engine.corpus import Corpus, Flags
 from ...engine.readers.report import shown
+from ..support.digests import once_a_text
 from .answers import Answer
 from .sentences import SentenceReader, sentence_key
 
 
+@once_a_text
 def _keys(corpus: Corpus) -> list[str]:
-    return corpus.memo.get("sentence keys", lambda: list(map(sentence_key, SentenceReader(corpus).texts())))
+    return list(map(sentence_key, SentenceReader(corpus).texts()))
 
 
 def answered(corpus: Corpus, answers: Sequence[Answer]) -> Flags:

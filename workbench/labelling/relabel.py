@@ -13,7 +13,7 @@ from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import ANY_LABEL
 from ..analysis.searched_text import Search
 from ..project.config import config_text, parse_config, portable_path
-from ..project.corrections import Correction, apply_corrections, corrections_text, read_corrections
+from ..project.corrections import Correction, apply_corrections, corrections_file, read_corrections
 from ..project.edited_file import has_drafts
 from ..project.history import text_path
 from ..project.label_map import LabelChanges, LabelMap
@@ -84,7 +84,7 @@ class Relabeller:
         corrections = labels.undone(earlier, self._corrections, Correction.mapped)
         if corrections != list(earlier):
             corrections = self._restated(corrections, labels, contents.get(project.config_path))
-            contents[project.corrections_path] = corrections_text(corrections).encode()
+            contents[project.corrections_path] = corrections_file(corrections)
         return self._carry_out(Relabelling(labels, undoes=True), contents)
 
     def _restated(self, corrections: list[Correction], labels: LabelMap, settings: bytes | None) -> list[Correction]:
@@ -129,7 +129,7 @@ class Relabeller:
         if (renaming := self._composed(labels)) != self._renaming:
             contents[project.config_path] = self._settings(renaming)
         if (corrections := labels.applied(self._corrections, Correction.mapped)) != list(self._corrections):
-            contents[project.corrections_path] = corrections_text(corrections).encode()
+            contents[project.corrections_path] = corrections_file(corrections)
         return contents
 
     def _taken_back(self, path: Path, before: Path, after: Path, labels: LabelMap) -> bytes:

@@ -12,7 +12,7 @@ from ...engine.support.storage import WriteError
 from ...engine.text import Tokenizer
 from ...grammar.support.errors import RulewrightError
 from ..evaluation.shortfall import Shortfall
-from ..project.label_map import LabelMap, checked_label
+from ..project.label_map import LabelMap, checked_label, renamed
 from .answers import Answer, Check, Rejection, checked_mentions, field_of, from_record, to_record
 from .journal import Journal, JournalLine
 from .passages import NO_PASSAGES, Passages
@@ -49,10 +49,10 @@ class _Labels:
         def mentions(answer: Answer) -> tuple[Span, ...]:
             earlier = old.answers.get(answer.sentence.key)
             spans = earlier.mentions if earlier and earlier.sentence.text == answer.sentence.text else ()
-            if [*answer.mentions] != labels.applied(spans, _mapped_span):
+            if [*answer.mentions] != labels.applied(spans):
                 # The sentence was labelled anew, perhaps over a mention that was dropped.
                 spans = [span for span in spans if labels(span.label)]
-            return tuple(sorted(mapped(answer.mentions, spans, _mapped_span)))
+            return tuple(sorted(mapped(answer.mentions, spans, renamed)))
 
         old = before or _Labels()
         return _Labels(
@@ -62,14 +62,10 @@ class _Labels:
         )
 
 
-def _mapped_span(span: Span, labels: LabelMap) -> Span | None:
-    return span._replace(label=new) if (new := labels(span.label)) else None
-
-
 def _mapped_verdict(verdict: Rejection | Check, labels: LabelMap) -> Rejection | Check | None:
     """What is no mention of one label may be one of the label that it is merged with."""
     holds = verdict.label not in labels.merged or (isinstance(verdict, Check) and verdict.right)
-    return verdict._replace(label=new) if holds and (new := labels(verdict.label)) else None
+    return renamed(verdict, labels) if holds else None
 
 
 @dataclass

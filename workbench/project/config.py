@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import tomlkit
 from tomlkit.exceptions import ParseError, TOMLKitError
@@ -27,29 +27,20 @@ T = TypeVar("T")
 VERSION = 3
 # Before this version, nested mentions were not read.
 _NESTING_VERSION = 3
-
-
-class _Key(NamedTuple):
-    """A key of the file: the type of its value, that in words, and the comment that a new file gives it."""
-
-    kind: type
-    wanted: str
-    comment: str = ""
-
-
 PATH_KEYS = ("corpus", "test", "raw")
+# For each key: the type of its value, that in words, and the comment that a new file gives it.
 _KEYS = {
-    "corpus": _Key(list, "a path in quotes, or a list of them", "labelled files or folders, relative to this file"),
-    "raw": _Key(list, "a path in quotes, or a list of them", "unlabelled text: files or folders"),
-    "test": _Key(list, "a path in quotes, or a list of them", "scored only on request"),
-    "preset": _Key(str, "a name in quotes", "the built-in features and learner settings"),
-    "pack": _Key(str, 'a language in quotes, such as "en"', "outside word knowledge"),
-    "encoder": _Key(str, "a model's name or a folder, in quotes", "a Hugging Face model, or a folder"),
-    "distil": _Key(bool, "true or false", "save models that need no encoder"),
-    "folds": _Key(int, "a whole number", "for cross-validation"),
-    "seed": _Key(int, "a whole number", "deals the documents into folds"),
-    "read": _Key(dict, "a table"),
-    "learner": _Key(dict, "a table"),
+    "corpus": (list, "a path in quotes, or a list of them", "labelled files or folders, relative to this file"),
+    "raw": (list, "a path in quotes, or a list of them", "unlabelled text: files or folders"),
+    "test": (list, "a path in quotes, or a list of them", "scored only on request"),
+    "preset": (str, "a name in quotes", "the built-in features and learner settings"),
+    "pack": (str, 'a language in quotes, such as "en"', "outside word knowledge"),
+    "encoder": (str, "a model's name or a folder, in quotes", "a Hugging Face model, or a folder"),
+    "distil": (bool, "true or false", "save models that need no encoder"),
+    "folds": (int, "a whole number", "for cross-validation"),
+    "seed": (int, "a whole number", "deals the documents into folds"),
+    "read": (dict, "a table", ""),
+    "learner": (dict, "a table", ""),
 }
 
 
@@ -99,8 +90,7 @@ def encoder_named(name: str, folder: Path) -> str:
 
 
 class _BadSetting(Exception):
-    def __init__(self, key: str, cause: str) -> None:
-        self.key, self.cause = key, cause
+    """Its arguments are the key at fault, and the cause."""
 
 
 def _keys_of(kind: type[ReadOptions | Settings]) -> list[str]:
@@ -141,10 +131,9 @@ def _can_be_path(path: Path) -> bool:
 def _value(key: str, value: Any, folder: Path) -> Any:
     """What a `Config` has for this value of the file."""
     value = [value] if key in PATH_KEYS and isinstance(value, str) else value
-    if type(value) is not _KEYS[key].kind or (
-        key in PATH_KEYS and not all(name and type(name) is str for name in value)
-    ):
-        raise _BadSetting(key, f"'{key}' must be {_KEYS[key].wanted}, not {value!r}")
+    kind, wanted, _ = _KEYS[key]
+    if type(value) is not kind or (key in PATH_KEYS and not all(name and type(name) is str for name in value)):
+        raise _BadSetting(key, f"'{key}' must be {wanted}, not {value!r}")
     if key in PATH_KEYS:
         if not all(_can_be_path(folder / name) for name in value):
             raise _BadSetting(key, f"'{key}' has a path that is too long, or holds a null character")
@@ -192,9 +181,9 @@ def parse_config(path: Path, text: str) -> Config:
         # So that its scores still compare with its history.
         return replace(config, read=replace(config.read, outermost=True), was_flat=True)
     except _BadSetting as mistake:
+        key, cause = mistake.args
         keys = [line.partition("=")[0].strip(" \t[]\"'") for line in text.splitlines()]
-        line = keys.index(mistake.key) + 1 if mistake.key in keys else None
-        raise InputError(path, mistake.cause, line) from None
+        raise InputError(path, cause, keys.index(key) + 1 if key in keys else None) from None
 
 
 def portable_path(path: Path, folder: Path) -> str:
@@ -233,12 +222,14 @@ def _update(document: Any, old: Mapping[str, Any], new: Mapping[str, Any]) -> No
         elif isinstance(value, dict):
             _update(document.setdefault(key, tomlkit.table()), old.get(key, {}), value)
         elif key in _KEYS and key not in document:
-            document[key] = tomlkit.item(value).comment(_KEYS[key].comment)
+            *_, comment = _KEYS[key]
+            document[key] = tomlkit.item(value).comment(comment)
         else:
             document[key] = value
 
 
 def config_text(path: Path, config: Config) -> str:
+    """The file's text with these settings, and with the comments that it has."""
     if path.exists():
         earlier = read_config(path)
         document, old = _parse(path, read_text(path).text), _table(earlier, path.parent)
@@ -249,21 +240,14 @@ def config_text(path: Path, config: Config) -> str:
         document, old = tomlkit.parse(f"# A Rulewright project.\nversion = {VERSION}\n"), {}
     _update(document, old, _table(config, path.parent))
     document["version"] = VERSION
-    return tomlkit.dumps(document)
-
-
-def checked_config(path: Path, config: Config) -> Config:
-    """The settings as they would be read back from the file, which is not written."""
     try:
-        return parse_config(path, config_text(path, config))
+        # A file that could not be read back would lock the user out of the project.
+        parse_config(path, text := tomlkit.dumps(document))
     except InputError as error:
         raise RulewrightError(error.cause) from None
+    return text
 
 
 def write_config(path: Path, config: Config) -> None:
-    """Write the settings, keeping the comments of a file that is already there."""
-    # A file that could not be read back would lock the user out of the project.
-    checked_config(path, config)
-    text = config_text(path, config)
-    if not path.exists() or text != read_text(path).text:
+    if (text := config_text(path, config)) != read_text(path).text:
         write_text(path, text, edit=True)

@@ -15,12 +15,14 @@ import numpy as np
 from ...engine.corpus import Corpus, Span, Spans
 from ...engine.corpus.nesting import clashes
 from ...engine.corpus.phrases import written
+from ...engine.corpus.schemes import OUTSIDE
 from ...engine.support.keys import digest
-from ...grammar.support.errors import InputError, RulewrightError
-from ..evaluation.errors import OUTSIDE, overlapping
-from ..support.digests import block_names, sentence_texts, text_names
-from ..support.records import read_record, record_text, write_bytes
+from ...grammar.support.errors import RulewrightError
+from ..support.digests import block_names, once_a_text, sentence_texts, text_names
+from ..support.records import parsing, record_bytes, write_bytes
 from .label_map import LabelMap
+
+_CUT_OTHERWISE = "its sentence is now tokenized differently"
 
 
 @dataclass(frozen=True)
@@ -52,10 +54,7 @@ class Correction:
 
     def mapped(self, labels: LabelMap) -> Correction | None:
         """None if under the new labels it would change nothing."""
-        before, after = (
-            tuple(span._replace(label=new) for span in spans if (new := labels(span.label)))
-            for spans in (self.before, self.after)
-        )
+        before, after = (tuple(labels.applied(spans)) for spans in (self.before, self.after))
         characters = compress(self.characters, (labels(span.label) for span in self.before + self.after))
         return None if before == after else replace(self, before=before, after=after, characters=tuple(characters))
 
@@ -134,36 +133,26 @@ def _with_characters(correction: Correction, corpus: Corpus, first: int) -> Corr
     return replace(correction, text=text, characters=characters)
 
 
-def _sentences_like(corpus: Corpus, correction: Correction) -> Sequence[int]:
-    def numbered() -> dict[str, list[int]]:
-        numbers: defaultdict[str, list[int]] = defaultdict(list)
-        for number, text in enumerate(sentence_texts(corpus)):
-            numbers[text].append(number)
-        return numbers
-
-    return corpus.memo.get("sentence numbers", numbered).get(correction.sentence, ())
+@once_a_text
+def _sentence_numbers(corpus: Corpus) -> Mapping[str, list[int]]:
+    numbers = defaultdict[str, list[int]](list)
+    for number, text in enumerate(sentence_texts(corpus)):
+        numbers[text].append(number)
+    return numbers
 
 
-def _find_sentence(corpus: Corpus, correction: Correction) -> int | None:
-    candidates = _sentences_like(corpus, correction)
+def _first_token(corpus: Corpus, correction: Correction) -> int | str:
+    """That of its sentence, if the corpus has it in the same tokens. Or why it cannot be found."""
+    candidates = _sentence_numbers(corpus).get(correction.sentence, ())
     for sentence in candidates:
-        block = corpus.block_of[corpus.sentence_starts[sentence]]
-        place = sentence - corpus.block_starts[block]
-        if (block_names(corpus)[block], place) == (correction.document, correction.place):
-            return sentence
-    if correction.unique and len(candidates) == 1:
-        neighbours = _neighbours(sentence_texts(corpus), candidates[0])
-        if any(now and now == then for now, then in zip(neighbours, correction.neighbours, strict=True)):
-            return candidates[0]
-    return None
-
-
-def _first_token(corpus: Corpus, correction: Correction) -> int | None:
-    """That of its sentence, if the corpus has it in the same tokens."""
-    if (sentence := _find_sentence(corpus, correction)) is None:
-        return None
-    first, last = corpus.sentence_starts[sentence : sentence + 2].tolist()
-    return first if last - first == correction.length else None
+        first, last = corpus.sentence_starts[sentence : sentence + 2].tolist()
+        block = corpus.block_of[first]
+        place = block_names(corpus)[block], sentence - corpus.block_starts[block]
+        neighbours = zip(_neighbours(sentence_texts(corpus), sentence), correction.neighbours, strict=True)
+        is_known = correction.unique and len(candidates) == 1 and any(now and now == then for now, then in neighbours)
+        if is_known or place == (correction.document, correction.place):
+            return first if last - first == correction.length else _CUT_OTHERWISE
+    return "its document has changed" if candidates else "its sentence is not in the corpus"
 
 
 def _at_characters(corpus: Corpus, correction: Correction, document: int) -> tuple[Span, ...] | None:
@@ -184,18 +173,14 @@ def _at_characters(corpus: Corpus, correction: Correction, document: int) -> tup
 
 def _locate(corpus: Corpus, correction: Correction, first_cut: Callable[[], Corpus] | None) -> tuple[Span, ...] | str:
     """Its spans, before and then after, in the corpus's tokens. Or why they cannot be found."""
-    if (first := _first_token(corpus, correction)) is not None:
-        return _shifted(correction.before + correction.after, first)
-    names, reason = text_names(corpus), "its sentence is now tokenized differently"
-    if first_cut and not correction.text and any(names):
-        earlier = first_cut()
-        if (first := _first_token(earlier, correction)) is not None:
-            correction = _with_characters(correction, earlier, first)
+    if isinstance(found := _first_token(corpus, correction), int):
+        return _shifted(correction.before + correction.after, found)
+    names, needs_first_cut = text_names(corpus), not correction.text and any(text_names(corpus))
+    if first_cut and needs_first_cut and isinstance(first := _first_token(first_cut(), correction), int):
+        correction = _with_characters(correction, first_cut(), first)
     if correction.text and correction.text in names:
-        return _at_characters(corpus, correction, names.index(correction.text)) or reason
-    if _find_sentence(corpus, correction) is not None:
-        return reason
-    return "its document has changed" if _sentences_like(corpus, correction) else "its sentence is not in the corpus"
+        return _at_characters(corpus, correction, names.index(correction.text)) or _CUT_OTHERWISE
+    return found
 
 
 def apply_corrections(
@@ -219,8 +204,8 @@ def apply_corrections(
             continue
         before, after = located[: len(correction.before)], located[len(correction.before) :]
         first, last = corpus.sentence_bounds(located[0].start) if located else (0, 0)
-        nearby = spans[bisect_left(spans, (first,)) : bisect_left(spans, (last,))]
-        present = {found for span in located for found in overlapping(nearby, span.start, span.end)}
+        nearby = Spans.of(spans[bisect_left(spans, (first,)) : bisect_left(spans, (last,))])
+        present = {found for span in located for found in nearby.overlapping(span.start, span.end)}
         if correction.nests or not corpus.spans.is_flat:
             present = {found for found in present if found in before or any(clashes(found, span) for span in after)}
         seen = {span._replace(label=new) for span in present if (new := seen_as(span.label))}
@@ -259,28 +244,25 @@ def _from_json(item: Any) -> Correction:
     characters = tuple((int(start), int(end)) for start, end in item.get("characters", ()))
     read = {"before": before, "after": after, "neighbours": (previous, following), "characters": characters}
     correction = Correction(**item | read)
-    if len(characters) != (len(before + after) if correction.text else 0):
+    if len(characters) != (len(before + after) if correction.text else 0) or len(after) > 1:
         raise ValueError(item)
-    if len(after) > 1 or not isinstance(correction.sentence, str):
-        raise ValueError(item)
+    if not isinstance(correction.sentence, str):
+        raise TypeError(item)
     return correction
 
 
 def read_corrections(path: Path) -> tuple[Correction, ...]:
-    items = read_record(path).get("corrections", [])
-    try:
-        return tuple(map(_from_json, items))
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
-        raise InputError(path, f"is damaged: a correction is incomplete or out of range ({error})") from error
+    with parsing(path, "a correction is incomplete or out of range") as record:
+        return tuple(map(_from_json, record.get("corrections", [])))
 
 
-def corrections_text(corrections: Sequence[Correction]) -> str:
+def corrections_file(corrections: Sequence[Correction]) -> bytes:
     def to_json(correction: Correction) -> dict[str, Any]:
         spans = {"before": correction.before, "after": correction.after}
         return asdict(correction) | {key: ["{} {} {}".format(*s) for s in spans[key]] for key in spans}
 
-    return record_text({"corrections": [to_json(correction) for correction in corrections]})
+    return record_bytes({"corrections": [to_json(correction) for correction in corrections]})
 
 
 def write_corrections(path: Path, corrections: Sequence[Correction]) -> None:
-    write_bytes(path, corrections_text(corrections).encode())
+    write_bytes(path, corrections_file(corrections))

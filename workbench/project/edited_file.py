@@ -7,8 +7,8 @@ from pathlib import Path
 from ...engine.support.keys import digest
 from ...engine.support.storage import write_text
 from ...grammar.support.decoding import read_text
-from ...grammar.support.errors import InputError, RulewrightError
-from ..support.records import make_ignored_folder, read_record, write_record
+from ...grammar.support.errors import RulewrightError
+from ..support.records import make_ignored_folder, read_if_sound, write_record
 from .config import portable_path
 from .project import Project
 
@@ -72,9 +72,7 @@ class EditedFile:
 
     def draft(self) -> Draft | None:
         """The text that `keep_draft` kept, unless it was saved or discarded since."""
-        record = {}
-        with suppress(InputError):
-            record = read_record(self._draft_path) if self._draft_path else {}
+        record = read_if_sound(self._draft_path) if self._draft_path else {}
         text = record.get("text")
         if not isinstance(text, str) or text == self.text:
             return None
@@ -94,12 +92,8 @@ def included_file(project: Project, path: Path, drafts: bool = True) -> EditedFi
 
 def drafted_paths(project: Project) -> list[Path]:
     """The files besides `main.rules` that were left with unsaved text."""
-    paths = []
-    for draft in sorted((project.local_folder / _DRAFTS).glob("*.json")):
-        with suppress(InputError):
-            if isinstance(name := read_record(draft).get("file"), str):
-                paths.append((project.folder / name).resolve())
-    return paths
+    names = (read_if_sound(draft).get("file") for draft in sorted((project.local_folder / _DRAFTS).glob("*.json")))
+    return [(project.folder / name).resolve() for name in names if isinstance(name, str)]
 
 
 def has_drafts(project: Project) -> bool:

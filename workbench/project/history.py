@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import difflib
-import uuid
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -15,11 +14,10 @@ from typing import Any
 from ...engine.corpus.scoring import Counts, Scores
 from ...engine.support.keys import digest
 from ...grammar.support.errors import InputError, RulewrightError
-from ..support.records import now, read_record, write_bytes, write_record
+from ..support.records import next_record, numbered_records, parsing, write_bytes, write_record
 
 MAIN_RULES, HISTORY = "main.rules", "history"
 _VERSION = 2
-_DAMAGE = AttributeError, KeyError, TypeError, ValueError
 
 
 @dataclass(frozen=True)
@@ -55,10 +53,6 @@ class Entry:
             return False
         return bool(self.pooled and other.pooled) if self.pooled or other.pooled else self.fold == other.fold
 
-    @property
-    def was_trained(self) -> bool:
-        return bool(self.scores or self.setup)
-
 
 # An unchanged table comes as the same object, which remembers its hash.
 _large_digest = lru_cache(maxsize=4)(digest)
@@ -88,7 +82,9 @@ def text_path(history: Path, content: str, name: str) -> Path:
     raise RulewrightError(f"{path}: this copy of {name} is missing or damaged")
 
 
-def _scores_from_json(counts: dict[str, str]) -> Scores:
+def _scores_from_json(counts: dict[str, str] | None) -> Scores | None:
+    if counts is None:
+        return None
     return Scores({label: Counts(*map(int, figures.split())) for label, figures in counts.items()})
 
 
@@ -97,8 +93,7 @@ def _scores_to_json(scores: Scores | None) -> dict[str, str] | None:
 
 
 def _from_json(name: str, record: dict[str, Any]) -> Entry:
-    counts = record.pop("scores"), record.pop("pooled", None)
-    scores, pooled = (None if each is None else _scores_from_json(each) for each in counts)
+    scores, pooled = _scores_from_json(record.pop("scores")), _scores_from_json(record.pop("pooled", None))
     files = record.pop("files")
     if MAIN_RULES not in files or not all(content.isalnum() for content in files.values()):
         raise ValueError("files")
@@ -119,44 +114,38 @@ class History:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self.warnings: list[str] = []
-        entries = []
-        for path in sorted((folder / "entries").glob("[0-9]*.json")):
-            try:
-                entry = _from_json(path.stem, read_record(path, _VERSION))
-                entries.append(entry if entry.pooled else replace(entry, pooled=self._pooled(path.stem)))
-            except InputError as error:
-                self.warnings.append(f"{error}; it is left out of the history")
-            except _DAMAGE:
-                self.warnings.append(f"{path}: is damaged; it is left out of the history")
-        self.entries: tuple[Entry, ...] = tuple(entries)
+        self.entries = tuple(filter(None, map(self._read, numbered_records(folder / "entries"))))
 
-    def _pooled(self, name: str) -> Scores | None:
-        """An entry of version 1 has its pooled scores in a file of their own."""
-        path = self._folder / "pooled" / f"{name}.json"
+    def _read(self, path: Path) -> Entry | None:
+        entry = None
         try:
-            return _scores_from_json(record["scores"]) if (record := read_record(path)) else None
+            with parsing(path, "it is no entry of a history", _VERSION) as record:
+                entry = _from_json(path.stem, record)
+            # An entry of version 1 has its pooled scores in a file of their own.
+            with parsing(self._folder / "pooled" / path.name, "it holds no scores") as record:
+                return replace(entry, pooled=_scores_from_json(record["scores"])) if record else entry
         except InputError as error:
-            self.warnings.append(f"{error}; the history shows one fold's scores instead")
-        except _DAMAGE:
-            self.warnings.append(f"{path}: is damaged; the history shows one fold's scores instead")
-        return None
+            outcome = "the history shows one fold's scores instead" if entry else "it is left out of the history"
+            self.warnings.append(f"{error}; {outcome}")
+        return entry
 
-    def holds(self, files: Mapping[str, bytes]) -> bool:
-        """Whether some entry has all these files."""
+    @property
+    def last_trained(self) -> Entry | None:
+        return next((entry for entry in reversed(self.entries) if entry.scores or entry.setup), None)
+
+    def keep(self, files: Mapping[str, bytes], note: str) -> None:
+        """Store files that were not trained on, unless some entry has them all."""
         digests = digests_of(files)
-        return any(digests.items() <= entry.files.items() for entry in self.entries)
+        if not any(digests.items() <= entry.files.items() for entry in self.entries):
+            self.add(files, note=note)
 
-    def add(self, files: Mapping[str, bytes], scores: Scores | None = None, **facts: Any) -> Entry:
+    def add(self, files: Mapping[str, bytes], **facts: Any) -> None:
         """Store the files with the `Entry` fields given. Texts go first, so no entry ever lacks one."""
         digests = {path: keep_text(self._folder, data) for path, data in files.items()}
-        # The number keeps the order whatever the clock does; the suffix keeps two git branches apart.
-        number = 0
-        with suppress(IndexError, ValueError):
-            number = int(self.entries[-1].name.partition("-")[0])
-        entry = Entry(f"{number + 1:06}-{uuid.uuid4().hex[:6]}", now().replace(microsecond=0), digests, scores, **facts)
-        write_record(self._folder / "entries" / f"{entry.name}.json", _to_json(entry), _VERSION)
+        path = next_record(self._folder / "entries")
+        entry = Entry(path.stem, datetime.now(UTC).replace(microsecond=0), digests, **facts)
+        write_record(path, _to_json(entry), _VERSION)
         self.entries += (entry,)
-        return entry
 
     def files(self, entry: Entry) -> dict[str, bytes]:
         """The content of each of the entry's files."""

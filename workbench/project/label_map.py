@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ...engine.corpus.schemes import OUTSIDE
 from ...engine.readers import ReadOptions
@@ -29,6 +29,11 @@ def checked_label(name: str) -> str:
     if label == OUTSIDE:
         raise RulewrightError("'O' cannot be a label: it stands for no label")
     return label
+
+
+def renamed(item: Any, labels: LabelMap) -> Any:
+    """A named tuple under its new `label`, or None if that is dropped."""
+    return item._replace(label=new) if (new := labels(item.label)) else None
 
 
 @dataclass(frozen=True)
@@ -81,7 +86,7 @@ class LabelMap:
         """For what was written since. Merged labels cannot be told apart again, and keep their shared name."""
         return LabelMap({new: new if old in self.merged else old for old, new in self.names.items() if new})
 
-    def applied(self, items: Iterable[T], mapped: Callable[[T, LabelMap], T | None]) -> list[T]:
+    def applied(self, items: Iterable[T], mapped: Callable[[T, LabelMap], T | None] = renamed) -> list[T]:
         """The items as `mapped` gives each, which is None for one that goes."""
         return [new for item in items if (new := mapped(item, self))]
 

@@ -19,15 +19,15 @@ from filelock import BaseFileLock, FileLock, Timeout
 from ...engine.corpus import Corpus
 from ...engine.readers import Reading, ReadOptions, read_corpus
 from ...engine.readers.mentions import NESTED_IN
-from ...engine.support.storage import WriteError, make_folder, write_text
+from ...engine.support.storage import WriteError, write_text
 from ...engine.text import Tokenizer
 from ...engine.text.style import Style
 from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.nodes import RuleSet
-from ..support.records import make_ignored_folder, read_record, write_bytes, write_record
+from ..support.records import make_ignored_folder, read_if_sound, write_bytes, write_record
 from ..support.shell import shell_word
-from .config import PATH_KEYS, Config, checked_config, encoder_named, read_config, write_config
+from .config import PATH_KEYS, Config, config_text, encoder_named, parse_config, read_config, write_config
 from .history import HISTORY, MAIN_RULES
 from .read_folds import ReadFolds
 from .relabellings import finish_relabelling
@@ -77,12 +77,24 @@ def _check_outside(folder: Path, config: Config) -> None:
             )
 
 
-@dataclass(frozen=True)
+@dataclass
 class Project:
     """A project folder and its settings. All calls are quick, except those that read a corpus."""
 
     folder: Path
     config: Config
+
+    def __post_init__(self) -> None:
+        self.name = self.folder.name
+        self.config_path = self.folder / CONFIG_NAME
+        self.rules_path = self.folder / MAIN_RULES
+        self.corrections_path = self.folder / "corrections.json"
+        self.labels_folder = self.folder / "labelling"
+        self.history_folder = self.folder / HISTORY
+        #: For what belongs to one user on one machine: the lock, unsaved text, the place and the cache.
+        self.local_folder = self.folder / ".rulewright"
+        self.draft_path = self.local_folder / "draft.json"
+        self.cache_folder = self.local_folder / "cache"
 
     @classmethod
     def open(cls, folder: str | Path) -> Project:
@@ -111,19 +123,14 @@ class Project:
         for path in (*config.corpus, *config.test, *config.raw):
             if not Path(path).exists():
                 raise InputError(path, "no such file or folder")
-        config = replace(
-            config, **{key: tuple(Path(path).resolve() for path in getattr(config, key)) for key in PATH_KEYS}
-        )
-        config = replace(config, encoder=config.encoder and encoder_named(os.fspath(config.encoder), Path.cwd()))
+        paths = {key: tuple(Path(path).resolve() for path in getattr(config, key)) for key in PATH_KEYS}
+        config = replace(config, **paths, encoder=config.encoder and encoder_named(str(config.encoder), Path.cwd()))
         _check_outside(folder, config)
-        if not (config.corpus or config.raw) or config.folds < 2:
-            raise RulewrightError("a project needs a corpus or raw text, and at least 2 folds")
-        checked_config(folder / CONFIG_NAME, config)
-        make_folder(folder)
+        settings = config_text(folder / CONFIG_NAME, config)
         if not (folder / MAIN_RULES).exists():
-            write_text(folder / MAIN_RULES, rules)
+            write_bytes(folder / MAIN_RULES, rules.encode())
         # Last, because it is what makes the folder a project.
-        write_config(folder / CONFIG_NAME, config)
+        write_text(folder / CONFIG_NAME, settings)
         return cls.open(folder)
 
     @classmethod
@@ -143,44 +150,6 @@ class Project:
         for name, data in contents.items():
             write_bytes(folder / name, data)
         return cls.create(folder, config)
-
-    @property
-    def name(self) -> str:
-        return self.folder.name
-
-    @property
-    def config_path(self) -> Path:
-        return self.folder / CONFIG_NAME
-
-    @property
-    def rules_path(self) -> Path:
-        return self.folder / MAIN_RULES
-
-    @property
-    def corrections_path(self) -> Path:
-        return self.folder / "corrections.json"
-
-    @property
-    def labels_folder(self) -> Path:
-        return self.folder / "labelling"
-
-    @property
-    def history_folder(self) -> Path:
-        return self.folder / HISTORY
-
-    @property
-    def local_folder(self) -> Path:
-        """For what belongs to one user on one machine: the lock, the draft, the place and the cache."""
-        return self.folder / ".rulewright"
-
-    @property
-    def draft_path(self) -> Path:
-        """For the unsaved text of `main.rules`."""
-        return self.local_folder / "draft.json"
-
-    @property
-    def cache_folder(self) -> Path:
-        return self.local_folder / "cache"
 
     @property
     def training_note(self) -> str:
@@ -211,16 +180,12 @@ class Project:
         if "distil" not in changes and not (config.encoder and config.raw):
             config = replace(config, distil=False)
         _check_outside(self.folder, config)
-        return replace(self, config=checked_config(self.config_path, config))
+        return replace(self, config=parse_config(self.config_path, config_text(self.config_path, config)))
 
     def configured(self, **changes: Any) -> Project:
         """Change fields of the `Config` in `rulewright.toml`, keeping its comments."""
         write_config(self.config_path, self.with_settings(**changes).config)
         return Project.open(self.folder)
-
-    def as_relabelled(self) -> Project:
-        """With the corpus read under the names that the other files have now, if this object is older than those."""
-        return replace(self, config=self.config.with_labels(Project.open(self.folder).config.read.labels))
 
     def lock(self) -> BaseFileLock:
         """Claim the right to write, until `release()` or the end of the process.
@@ -239,11 +204,9 @@ class Project:
 
     def sweep(self) -> None:
         """Remove what a killed process left half written. The files that it was replacing are whole."""
-        own = (self.rules_path, self.config_path, self.corrections_path)
-        folders, drafts = (self.history_folder, self.local_folder), (".*.????????.tmp", "*/.*.????????.tmp")
-        found = [path for file in own for path in self.folder.glob(f".{file.name}.????????.tmp")]
-        found += [path for folder, draft in product(folders, drafts) for path in folder.glob(draft)]
-        for path in found:
+        own = [f".{file.name}" for file in (self.rules_path, self.config_path, self.corrections_path)]
+        own += [f"{folder.name}/**/.*" for folder in (self.history_folder, self.local_folder)]
+        for path in [path for start in own for path in self.folder.glob(f"{start}.????????.tmp")]:
             with suppress(OSError):
                 # A newer one may belong to a command that is running.
                 if time.time() - path.stat().st_mtime > 60:
@@ -299,11 +262,9 @@ class Project:
 
     def place(self) -> dict[str, Any]:
         """Where the user was: all that `keep_place` was given."""
-        with suppress(InputError):
-            return read_record(self.local_folder / "place.json")
-        return {}
+        return read_if_sound(self.local_folder / "place.json")
 
     def keep_place(self, values: Mapping[str, Any]) -> None:
         """Add JSON values to the place."""
         make_ignored_folder(self.local_folder, private=False)
-        write_record(self.local_folder / "place.json", self.place() | json.loads(json.dumps(values)))
+        write_record(self.local_folder / "place.json", self.place() | dict(values))

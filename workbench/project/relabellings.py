@@ -4,7 +4,6 @@ The record names every file's old and new content, and is written first, as `.pe
 holds: whoever opens the project after a kill writes the files that are still old.
 """
 
-import uuid
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -13,10 +12,11 @@ from typing import NamedTuple
 
 from ...engine.support.keys import digest
 from ...engine.support.storage import WriteError
-from ...grammar.support.errors import InputError
-from ..support.records import read_record, write_bytes, write_record
+from ..support.records import next_record, numbered_records, parsing, write_bytes, write_record
 from .history import HISTORY, keep_text, text_path
 from .label_map import LabelMap
+
+_FOLDER = f"{HISTORY}/relabellings"
 
 
 class Relabelling(NamedTuple):
@@ -45,13 +45,8 @@ def is_inside(name: str, project: Path) -> bool:
     return not is_hidden and (project / name).resolve().is_relative_to(project)
 
 
-def _paths(project: Path, suffix: str) -> list[Path]:
-    return sorted((project / HISTORY / "relabellings").glob(f"[0-9]*{suffix}"))
-
-
 def _read(path: Path, project: Path) -> Relabelling:
-    record = read_record(path)
-    try:
+    with parsing(path, "it is no record of a relabelling of this project's files") as record:
         files = {name: (before, after) for name, (before, after) in record["files"].items()}
         retired = [(rule, label) for rule, label in record["retired"]]
         if not all(isinstance(each, str) for each in (*record["labels"].values(), record["entry"])):
@@ -59,14 +54,12 @@ def _read(path: Path, project: Path) -> Relabelling:
         if not all(is_inside(name, project) and "".join(contents).isalnum() for name, contents in files.items()):
             raise ValueError
         return Relabelling(LabelMap(record["labels"]), retired, record["undoes"], record["entry"], files)
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
-        raise InputError(path, "is damaged: it is no record of a relabelling of this project's files") from error
 
 
 def relabellings_since(project: Path, entry: str = "") -> list[Relabelling]:
     """Those made after this entry of the history, oldest first, without any that was undone and its undoing."""
     standing: list[Relabelling] = []
-    for each in (_read(path, project) for path in _paths(project, ".json")):
+    for each in (_read(path, project) for path in numbered_records(project / _FOLDER)):
         if each.entry >= entry and each.undoes and standing and not standing[-1].undoes:
             standing.pop()
         elif each.entry >= entry:
@@ -93,7 +86,7 @@ def _write_files(project: Path, files: Mapping[str, tuple[str, str]]) -> None:
 
 def finish_relabelling(project: Path) -> None:
     """Write what a killed process left unwritten. Several processes may do so at once."""
-    for path in _paths(project, ".pending"):
+    for path in numbered_records(project / _FOLDER, ".pending"):
         _write_files(project, _read(path, project).files)
         with suppress(FileNotFoundError):
             path.rename(path.with_suffix(".json"))
@@ -106,7 +99,7 @@ def carry_out(project: Path, relabelling: Relabelling, contents: Mapping[str, by
         if (old := _content(project / name)) != new:
             files[name] = "" if old is None else keep_text(history, old), keep_text(history, new)
     relabelling = relabelling._replace(files=files)
-    path = history / "relabellings" / f"{len(_paths(project, '.json')) + 1:06}-{uuid.uuid4().hex[:6]}.pending"
+    path = next_record(project / _FOLDER).with_suffix(".pending")
     write_record(path, relabelling._asdict() | {"labels": relabelling.labels.names})
     try:
         finish_relabelling(project)

@@ -13,7 +13,7 @@ from ...engine.model.recipe import Recipe
 from ...engine.support.memo import Memo
 from ...engine.support.storage import make_folder, scratch_folder
 from ...grammar.editor.edits import set_enabled
-from ...grammar.loader.includes import is_builtin
+from ...grammar.loader.includes import LIBRARY, is_builtin
 from ...grammar.loader.loading import check_rules
 from ...grammar.loader.word_lists import stamp
 from ...grammar.support.decoding import decoded
@@ -21,20 +21,13 @@ from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic, RuleError
 from ...grammar.syntax.nodes import Pattern, RuleSet
 from ..support.file_stamps import Stamps, settled_before, stamps_of
-from ..support.records import write_bytes
+from ..support.records import read_bytes, write_bytes
 from .config import portable_path
 from .edited_file import EditedFile
 from .history import MAIN_RULES, Entry, History
 from .project import Project
 from .relabellings import is_inside, relabellings_since
 from .rule_labels import RuleLabels
-
-
-def _bytes_of(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(path, f"cannot read: {error.strerror}") from error
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,23 +85,23 @@ class RuleFiles:
         """The rule files and lists that the text includes, built-in ones too; not statistics files."""
         sources = (statistic.source for statistic in rules.own.statistics.values())
         left_out = {path.resolve() for path in (self.project.rules_path, *sources)}
-        return [path for path in rules.own.files if path.resolve() not in left_out]
+        return [path for path in rules.own.files if path not in left_out]
 
     def files(self, rules: Rules) -> dict[str, bytes]:
         """What the history keeps: the text, and the user's files and lists that it includes."""
-        included = [path for path in self.included(rules) if not is_builtin(path)]
+        library = LIBRARY.resolve()
+        included = [path for path in self.included(rules) if not path.is_relative_to(library)]
         contents = {portable_path(path, self.project.folder): self._saved(path) for path in included if path.is_file()}
         return {MAIN_RULES: rules.text.encode("utf-8"), **contents}
 
     def _saved(self, path: Path) -> bytes:
         """A large table is not read again at every save."""
-        return self._contents.get(path, lambda: Memo(1)).get(stamp(path), lambda: _bytes_of(path))
+        return self._contents.get(path, lambda: Memo(1)).get(stamp(path), lambda: read_bytes(path))
 
     def last_sound(self) -> Rules:
         """The rules of the latest retrain in the history; if they cannot be had, no rules at all."""
-        entry = next((entry for entry in reversed(self.history.entries) if entry.was_trained), None)
         with suppress(RulewrightError, OSError):
-            if entry:
+            if entry := self.history.last_trained:
                 return self._revive(entry).sound()
         return self.check("")
 
@@ -122,11 +115,10 @@ class RuleFiles:
                 # A list may be a workbook.
                 with suppress(InputError):
                     texts[path] = decoded(files[name], path).text
-            rules, labels = RuleLabels(self.project.rules_path, texts, self.columns), each.labels
+            rules = RuleLabels(self.project.rules_path, texts, self.columns)
+            labels = each.labels.inverse if each.undoes else each.labels
             for path in paths.keys() & rules.texts.keys():
-                if (
-                    new := rules.relabelled(texts[path], labels.inverse if each.undoes else labels, each.retired)
-                ) != texts[path]:
+                if (new := rules.relabelled(texts[path], labels, each.retired)) != texts[path]:
                     files[paths[path]] = new.encode()
         return files
 
@@ -153,42 +145,28 @@ class RuleFiles:
                 shutil.copyfile(self.project.folder.anchor / copy.relative_to(root), copy)
         return self._check(text, folder / MAIN_RULES)
 
-    def keep(self, text: str, note: str, also: Sequence[str] = ()) -> None:
-        """Put a text that is about to be replaced into the history, unless it is there already."""
-        files = self.files(self.check(text))
-        files |= {name: _bytes_of(path) for name in also if (path := self.project.folder / name).is_file()}
-        if not self.history.holds(files):
-            self.history.add(files, note=note)
-
     def keep_version(self, file: EditedFile, text: str, note: str, main: EditedFile) -> None:
-        """As `keep`, for a text of any file. That of an included one is kept with the saved `main.rules`."""
-        if file is main:
-            self.keep(text, note)
-            return
-        files = self.files(self.check(main.text)) | {file.name: text.encode("utf-8")}
-        if not self.history.holds(files):
-            self.history.add(files, note=f"{file.name}: {note}")
+        """Put a text that is about to be replaced into the history. That of an included file goes with `main`."""
+        files = self.files(self.check(text if file is main else main.text)) | {file.name: text.encode()}
+        self.history.keep(files, note if file is main else f"{file.name}: {note}")
 
     def restore(self, entry: Entry, main: EditedFile, unsaved: str | None) -> list[str]:
         """Bring back the entry's files, after recording all that they replace. Returns warnings."""
-        files = self._files_of(entry)
-        others = [name for name in files if name != MAIN_RULES]
-        inside = [name for name in others if is_inside(name, self.project.folder)]
-        draft = main.draft()
-        self.keep(main.text_on_disk(), "before a restore", inside)
-        for text in (draft.text if draft else None, unsaved):
-            if text is not None:
-                self.keep(text, "unsaved text, before a restore")
+        files, folder, draft = self._files_of(entry), self.project.folder, main.draft()
+        text = files.pop(MAIN_RULES).decode()
+        present = {name: read_bytes(folder / name) for name in files if (folder / name).is_file()}
+        replaced = {name: data for name, data in present.items() if is_inside(name, folder)}
+        self.history.keep(self.files(self.check(main.text_on_disk())) | replaced, "before a restore")
+        for other in (draft and draft.text, unsaved):
+            if other is not None:
+                self.keep_version(main, other, "unsaved text, before a restore", main)
         warnings = []
-        for name in others:
-            path = self.project.folder / name
-            if path.is_file() and _bytes_of(path) == files[name]:
-                continue
-            if name in inside:
-                write_bytes(path, files[name], edit=True)
+        for name in (name for name in files if present.get(name) != files[name]):
+            if is_inside(name, folder):
+                write_bytes(folder / name, files[name], edit=True)
             else:
                 warnings.append(f"{name} was different then, but is outside the project, so it was left as it is")
-        main.save(files[MAIN_RULES].decode(), overwrite=True)
+        main.save(text, overwrite=True)
         return warnings
 
     def switch(self, pattern: Pattern, enabled: bool, main: EditedFile) -> None:

@@ -45,7 +45,10 @@ class OpenProject:
         self._cache = Cache(project.cache_folder, writable=not self.read_only)
         self._closed = threading.Event()
         try:
-            project = project.as_relabelled()
+            # The project may have been relabelled since this object was made.
+            project = replace(
+                project, config=project.config.with_labels(Project.open(project.folder).config.read.labels)
+            )
             if not self.read_only:
                 project.sweep()
             self.history = History(project.history_folder)
@@ -70,7 +73,7 @@ class OpenProject:
             self._scheduler.supersede()
         if not self.read_only:
             snapshot.keep_folds()
-        latest = next((entry for entry in reversed(self.history.entries) if entry.was_trained), None)
+        latest = self.history.last_trained
         if latest and latest.scores and latest.corpus != snapshot.corpus_name:
             self._notices.append("the corpus has changed, so earlier scores cannot be compared with new ones")
         self._notices += snapshot.project.nesting_notices(snapshot.text.reading)

@@ -199,8 +199,6 @@ class Retraining(OpenProject):
         if new.text.options != old.text.options and (new.text.reading is not old.text.reading or new.text.sample):
             self._notices.append("the rules now cut text otherwise, so the corpus was cut into tokens anew")
             self._notices += new.warnings(is_new=True)
-            with self._noting_failure():
-                new.read_folds.take_over(old.read_folds, save=not self.read_only)
         elif new is not old:
             # Counts change with every labelled sentence, which does not make a warning news.
             said = {_FIGURES.sub("", warning) for warning in old.score_warnings}

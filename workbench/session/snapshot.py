@@ -14,6 +14,7 @@ from ...engine.readers import ReadOptions
 from ...engine.support.keys import digest
 from ...engine.support.memo import Memo
 from ...engine.support.progress import Progress
+from ...engine.support.storage import WriteError
 from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import RuleSet
@@ -163,7 +164,10 @@ class Snapshot:
         return replace(self, data=data, cv=cv, read_folds=self.project.read_folds(cv))
 
     def keep_folds(self) -> None:
+        """Store what older releases left unsaid about the folds too, before the text is edited or cut otherwise."""
         keep_folds(self.project.history_folder, self.cv.splits)
+        with suppress(WriteError):
+            self.read_folds.mark(())
 
     def warnings(self, is_new: bool) -> list[str]:
         count = self.text.reading.mentions_set_aside if is_new else 0
@@ -200,7 +204,9 @@ class Snapshot:
         facts = {"setup": setup, "corpus": self.corpus_name, "corrections": len(self.corrected.applied)}
         note = "" if result else "nothing to score yet"
         pooled = result and result.pooled and result.pooled.scores
-        history.add(files, result and result.scores, fold=fold, patterns=patterns, note=note, pooled=pooled, **facts)
+        history.add(
+            files, scores=result and result.scores, fold=fold, patterns=patterns, note=note, pooled=pooled, **facts
+        )
 
     @cached_property
     def corpus_name(self) -> str:

@@ -1,53 +1,49 @@
 """Digests of text and labels, so that what is stored about a corpus is tied to its content."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
+from functools import partial
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
-from ...engine.corpus import Column, Corpus, Spans, Text
+from ...engine.corpus import Corpus, Text
+from ...engine.corpus.text import AnyText
 from ...engine.support.keys import digest
+from ...grammar.syntax.numbers import GROUPING_SPACE
 
+T = TypeVar("T")
 # What the `text_names` start with, and no digest does.
 TEXT_NAME = "t"
 
 
-def _column_digest(column: Column) -> str:
-    return digest("\n".join(column.values), column.codes.tobytes())
+def once_a_text(compute: Callable[[AnyText], T]) -> Callable[[AnyText], T]:
+    """Keeps the function's result with the text, so it must not depend on labels."""
+    return lambda text: text.memo.get(compute, partial(compute, text))
 
 
+@once_a_text
 def text_digest(corpus: Text) -> str:
     """Stands for all that a tagger can see of the corpus."""
-    return corpus.memo.get(
-        "text digest",
-        lambda: digest(
-            _column_digest(corpus.tokens),
-            corpus.sentence_starts.tobytes(),
-            corpus.block_starts.tobytes(),
-            corpus.attached.tobytes(),
-            *(name + _column_digest(column) for name, column in corpus.columns.items()),
-        ),
-    )
-
-
-def spans_digest(spans: Spans) -> str:
-    return digest(spans.starts.tobytes(), spans.ends.tobytes(), "\n".join(spans.labels.tolist()))
+    columns = ("", corpus.tokens), *corpus.columns.items()
+    tokens, *others = (name + digest("\n".join(column.values), column.codes.tobytes()) for name, column in columns)
+    cuts = corpus.sentence_starts, corpus.block_starts, corpus.attached
+    return digest(tokens, *(each.tobytes() for each in cuts), *others)
 
 
 def corpus_digest(corpus: Corpus) -> str:
     """Stands for the text and its labels."""
-    return digest(text_digest(corpus), spans_digest(corpus.spans))
+    spans = corpus.spans
+    labels = digest(spans.starts.tobytes(), spans.ends.tobytes(), "\n".join(spans.labels.tolist()))
+    return digest(text_digest(corpus), labels)
 
 
+@once_a_text
 def sentence_texts(corpus: Text) -> list[str]:
     """Each sentence, with a space between each two tokens."""
-
-    def compute() -> list[str]:
-        tokens = np.array(corpus.tokens.values, object).take(corpus.tokens.codes).tolist()
-        return [" ".join(tokens[start:end]) for start, end in pairwise(corpus.sentence_starts.tolist())]
-
-    return corpus.memo.get("sentence texts", compute)
+    tokens = np.array(corpus.tokens.values, object).take(corpus.tokens.codes).tolist()
+    return [" ".join(tokens[start:end]) for start, end in pairwise(corpus.sentence_starts.tolist())]
 
 
 def content_names(texts: Iterable[str]) -> list[str]:
@@ -61,15 +57,28 @@ def content_names(texts: Iterable[str]) -> list[str]:
     return names
 
 
+@once_a_text
+def sentence_names(corpus: Text) -> list[str]:
+    """A name for each sentence, however it is cut into tokens. Equal ones are numbered from the second: `.2`."""
+    seen, names = Counter[str](), []
+    for text in sentence_texts(corpus):
+        name = digest(text.replace(" ", "").replace(GROUPING_SPACE, ""))[:12]
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name}.{seen[name]}")
+    return names
+
+
+@once_a_text
+def block_names(corpus: Text) -> list[str]:
+    texts = sentence_texts(corpus)
+    return content_names("\n".join(texts[a:b]) for a, b in pairwise(corpus.block_starts.tolist()))
+
+
+@once_a_text
 def text_names(corpus: Text) -> list[str]:
     """A name for each document that stays however it is cut. It is empty where the file gave the tokens."""
-
-    def compute() -> list[str]:
-        texts = [(document.text or "") if document.layout else "" for document in corpus.documents]
-        names = content_names(texts)
-        return [text and TEXT_NAME + name.replace(" ", ":") for text, name in zip(texts, names, strict=True)]
-
-    return corpus.memo.get("text names", compute)
+    texts = [(document.text or "") if document.layout else "" for document in corpus.documents]
+    return [text and TEXT_NAME + name.replace(" ", ":") for text, name in zip(texts, content_names(texts), strict=True)]
 
 
 def block_text_names(corpus: Text) -> list[str]:
@@ -81,11 +90,3 @@ def block_text_names(corpus: Text) -> list[str]:
 def lacks_text_names(stored: Collection[str], corpus: Text) -> bool:
     """Whether these names of the corpus's parts are from a release that cut it otherwise, and named only its cuts."""
     return bool(stored) and any(text_names(corpus)) and not any(name.startswith(TEXT_NAME) for name in stored)
-
-
-def block_names(corpus: Text) -> list[str]:
-    def compute() -> list[str]:
-        texts = sentence_texts(corpus)
-        return content_names("\n".join(texts[a:b]) for a, b in pairwise(corpus.block_starts.tolist()))
-
-    return corpus.memo.get("block names", compute)
