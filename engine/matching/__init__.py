@@ -6,12 +6,12 @@ in the text (`simulation`).
 """
 
 from .claims import claims
+from .columns import column_of
 from .fingerprints import fingerprint, is_local, reads_first_pass
 from .fitting import fitted_to_rules, may_join
 from .marking import hits, marks, truth
 from .mismatch import Mismatch, why_not
 from .phrases import occurrences
-from .sections import column_of
 from .settling import settle, settle_in_order
 from .values import hit_values, with_values
 

@@ -1,8 +1,9 @@
 """Pattern fingerprints: digests that change exactly when a pattern's meaning may have changed."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from functools import partial, wraps
 from hashlib import blake2b
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
 from ...grammar.support.errors import RulewrightError
@@ -15,6 +16,8 @@ from ..corpus import Text
 from ..corpus.attributes import BEYOND_THE_SENTENCE
 
 Subject = Pattern | Element | Test
+_Subject = TypeVar("_Subject", bound=Subject)
+_Found = TypeVar("_Found")
 
 
 class _Meaning(NamedTuple):
@@ -92,11 +95,8 @@ def _meanings(_subject: Subject) -> WeakKeyDictionary[RuleSet, _Meaning]:
 
 
 def _meaning(subject: Subject, rules: RuleSet, depth: int = 0) -> _Meaning:
-    known = _meanings(subject)
-    return known.get(rules) or known.setdefault(rules, _find_meaning(subject, rules, depth))
-
-
-def _find_meaning(subject: Subject, rules: RuleSet, depth: int) -> _Meaning:
+    if known := _meanings(subject).get(rules):
+        return known
     node = subject.element if isinstance(subject, Pattern) else subject
     attributes = sorted({attribute.name for attribute in attributes_used(node)})
     below = [_rule_meaning(name, rules, depth) for name in (*sorted(rules_used(node)), *{SECTION} & {*attributes})]
@@ -113,7 +113,8 @@ def _find_meaning(subject: Subject, rules: RuleSet, depth: int) -> _Meaning:
     columns = columns.union(*(rule.columns for rule in below))
     is_local = not isinstance(node, Everywhere) and BEYOND_THE_SENTENCE.isdisjoint(attributes)
     digest = _digest(_own_digest(node), *used) if used else _own_digest(node)
-    return _Meaning(digest, columns, is_local and all(rule.is_local for rule in below))
+    meaning = _Meaning(digest, columns, is_local and all(rule.is_local for rule in below))
+    return _meanings(subject).setdefault(rules, meaning)
 
 
 def fingerprint(subject: Subject, rules: RuleSet) -> str:
@@ -143,3 +144,13 @@ def memo_key(corpus: Text, subject: Subject, rules: RuleSet) -> Hashable:
     """The fingerprint, made fit for a memo that is shared by corpora which differ in their first pass."""
     meaning = _meaning(subject, rules)
     return (meaning.digest, corpus.columns.get(FIRST_PASS)) if FIRST_PASS in meaning.columns else meaning.digest
+
+
+def remembered(find: Callable[[Text, _Subject, RuleSet], _Found]) -> Callable[[Text, _Subject, RuleSet], _Found]:
+    """Keeps what the function finds in the text's memo, under the subject's meaning. Do not change what it returns."""
+
+    @wraps(find)
+    def found(corpus: Text, subject: _Subject, rules: RuleSet) -> _Found:
+        return corpus.memo.get((find, memo_key(corpus, subject, rules)), partial(find, corpus, subject, rules))
+
+    return found

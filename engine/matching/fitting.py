@@ -114,12 +114,18 @@ class _Joiner:
         """Those of the ends that a match runs across once they are gone."""
         if not columns_read(element, self.rules) <= own_columns(self.corpus).keys():
             return doubtful
+        # Many patterns doubt the same ends, as those that share a word class do.
+        trials = self.paragraphs.memo.get("trials", lambda: Memo(32))
+        part, tokens = trials.get(key_of(doubtful), lambda: self._trial(doubtful))
+        starts, ends = pieces_of(part).tokens_around(spans_of(part, _whole_match(element), self.rules)).T
+        return doubtful[np.isin(tokens, ranges(starts + 1, ends))]
+
+    def _trial(self, doubtful: Indexes) -> tuple[Text, Indexes]:
+        """The sentences that these ends part, joined; and there, the token after each end."""
         joined = with_sentences_joined(self.corpus, self.ends.guessed[doubtful])
         tokens = self.pieces.owners[self.places[doubtful]]
         sentences = np.unique(joined.sentence_of[tokens])
-        part = joined.select(sentences)
-        starts, ends = pieces_of(part).tokens_around(spans_of(part, _whole_match(element), self.rules)).T
-        return doubtful[np.isin(tokens, joined.tokens_of(sentences)[ranges(starts + 1, ends)])]
+        return joined.select(sentences), joined.tokens_of(sentences).searchsorted(tokens).astype(np.int32)
 
     def undone_by(self, node: Node, tests: list[BasicTest | Regex]) -> Indexes:
         memo, rules = self.paragraphs.memo, self.rules

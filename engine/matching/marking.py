@@ -5,31 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...grammar.syntax.nodes import (
-    And,
-    AnyToken,
-    Element,
-    Everywhere,
-    InRule,
-    Not,
-    OneToken,
-    Or,
-    Pattern,
-    RuleSet,
-    Test,
-)
+from ...grammar.syntax import nodes as tree
+from ...grammar.syntax.nodes import Element, Everywhere, InRule, Pattern, RuleSet, Test
 from ...grammar.syntax.traversal import rules_used
 from ..corpus import Flags, Indexes, Text, ranges
 from ..corpus.text import Origin
 from .automaton import build_automaton
-from .fingerprints import columns_read, is_local, memo_key, names_label, patterns_of
+from .fingerprints import columns_read, is_local, names_label, patterns_of, remembered
 from .pieces import EDGE, INSIDE, Pieces, pieces_of, unsplit
 from .settling import without_overlaps
 from .simulation import simulate
 from .spreading import repeats
 from .steps import may_match, step_table
 from .token_sets import NO_RUNS, NO_TOKENS, Bits, covered, pack, pack_tokens, tokens_in, unpack, without_repeats
-from .token_tests import basic_bits, bits_cache
+from .token_tests import basic_bits, remembered_lately
 
 
 def bits_of(corpus: Text, test: Test, rules: RuleSet) -> Bits:
@@ -38,21 +27,22 @@ def bits_of(corpus: Text, test: Test, rules: RuleSet) -> Bits:
         whole, tokens = corpus.viewed.whole, corpus.viewed.tokens
         return pack(unpack(bits_of(whole, test, rules), len(whole))[tokens])
     match test:
-        case AnyToken():
+        case tree.AnyToken():
             return np.full((len(corpus) + 7) // 8, 0xFF, np.uint8)
-        case Not(inner):
+        case tree.Not(inner):
             return ~bits_of(corpus, inner, rules)
-        case And(tests):
+        case tree.And(tests):
             return reduce(np.bitwise_and, (bits_of(corpus, inner, rules) for inner in tests))
-        case Or(tests):
+        case tree.Or(tests):
             return reduce(np.bitwise_or, (bits_of(corpus, inner, rules) for inner in tests))
-        case InRule(name):
-            return bits_cache(corpus).get(memo_key(corpus, test, rules), lambda: _marked_by(corpus, name, rules))
+        case InRule():
+            return _marked_by(corpus, test, rules)
     return basic_bits(corpus, test, rules)
 
 
-def _marked_by(corpus: Text, rule: str, rules: RuleSet) -> Bits:
-    marked = [marks(corpus, pattern, rules) for pattern in patterns_of(rule, rules)]
+@remembered_lately
+def _marked_by(corpus: Text, test: InRule, rules: RuleSet) -> Bits:
+    marked = [marks(corpus, pattern, rules) for pattern in patterns_of(test.name, rules)]
     return pack_tokens(np.concatenate([NO_TOKENS, *marked]), len(corpus))
 
 
@@ -68,10 +58,6 @@ class _Found(NamedTuple):
     spans: Indexes
 
 
-def _element_of(pattern: Pattern | Element) -> Element:
-    return pattern.element if isinstance(pattern, Pattern) else pattern
-
-
 def _simulated(corpus: Text, element: Element, rules: RuleSet, gives_spans: bool) -> _Found:
     """Its spans are found only if it `gives_spans`. Otherwise it is tokens that are marked."""
     # The rules that it names go first, so that the stack's depth is that of the chain of rules alone.
@@ -79,7 +65,7 @@ def _simulated(corpus: Text, element: Element, rules: RuleSet, gives_spans: bool
         bits_of(corpus, InRule(name), rules)
         for pattern in patterns_of(name, rules) if gives_spans else ():
             spans_of(corpus, pattern.element, rules)
-    if isinstance(element, OneToken) and not gives_spans:
+    if isinstance(element, tree.OneToken) and not gives_spans:
         return _Found(tokens_in(bits_of(corpus, element.test, rules), len(corpus)), NO_RUNS)
     automaton = build_automaton(element, gives_spans)
     # A missing column is an error whatever words the text has.
@@ -90,7 +76,9 @@ def _simulated(corpus: Text, element: Element, rules: RuleSet, gives_spans: bool
     return _Found(marked if gives_spans else _tokens_of(steps.pieces, marked), spans)
 
 
-def _find_spans(corpus: Text, element: Element, rules: RuleSet) -> _Found:
+@remembered
+def found_by(corpus: Text, element: Element, rules: RuleSet) -> _Found:
+    """What the element gives in a rule that names a label, counted in `pieces_of(corpus)`."""
     if corpus.split_at is not None:
         return found_by(unsplit(corpus), element, rules)
     if corpus.viewed and is_local(element, rules):
@@ -107,11 +95,6 @@ def _find_spans(corpus: Text, element: Element, rules: RuleSet) -> _Found:
     return _Found(marked, without_overlaps(found, pieces.lengths(found)))
 
 
-def found_by(corpus: Text, element: Element, rules: RuleSet) -> _Found:
-    """What the element gives in a rule that names a label, counted in `pieces_of(corpus)`."""
-    return corpus.memo.get(("spans", memo_key(corpus, element, rules)), lambda: _find_spans(corpus, element, rules))
-
-
 def spans_of(corpus: Text, element: Element, rules: RuleSet) -> Indexes:
     return found_by(corpus, element, rules).spans
 
@@ -120,8 +103,10 @@ def _tokens_of(pieces: Pieces, marked: Indexes) -> Indexes:
     return marked if len(pieces.owners) == len(pieces.starts) else without_repeats(pieces.owners[marked])
 
 
-def _find_marks(corpus: Text, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
-    element = _element_of(pattern)
+@remembered
+def marks(corpus: Text, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
+    """The tokens in the target of any match, in ascending order."""
+    element = pattern.element if isinstance(pattern, Pattern) else pattern
     if corpus.viewed and is_local(element, rules):
         return corpus.viewed.own(marks(corpus.viewed.whole, pattern, rules))
     if names_label(pattern):
@@ -131,26 +116,18 @@ def _find_marks(corpus: Text, pattern: Pattern | Element, rules: RuleSet) -> Ind
     return _simulated(corpus, element, rules, gives_spans=False).marked
 
 
-def marks(corpus: Text, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
-    """The tokens in the target of any match, in ascending order. The array is shared: do not change it."""
-    return corpus.memo.get(("marks", memo_key(corpus, pattern, rules)), lambda: _find_marks(corpus, pattern, rules))
-
-
-def _find_hits(corpus: Text, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
-    if not names_label(pattern):
-        if not len(tokens := marks(corpus, pattern, rules)):
-            return NO_RUNS
-        # Counting each sentence's end as one more step makes it break a run.
-        steps = tokens + corpus.sentence_of[tokens]
-        breaks = np.ones(len(tokens) + 1, bool)
-        breaks[1:-1] = steps[1:] != steps[:-1] + 1
-        return np.column_stack([tokens[breaks[:-1]], tokens[breaks[1:]] + 1])
-    return without_overlaps(pieces_of(corpus).tokens_around(spans_of(corpus, _element_of(pattern), rules)))
-
-
+@remembered
 def hits(corpus: Text, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
-    """Rows of (start, end), from left to right, none overlapping. Shared, like the marks.
+    """Rows of (start, end), from left to right, none overlapping.
 
     They are the spans of a pattern that names a label, grown to whole tokens; for any other, the runs of its marks.
     """
-    return corpus.memo.get(("hits", memo_key(corpus, pattern, rules)), lambda: _find_hits(corpus, pattern, rules))
+    if isinstance(pattern, Pattern) and pattern.verdict:
+        return without_overlaps(pieces_of(corpus).tokens_around(spans_of(corpus, pattern.element, rules)))
+    if not len(tokens := marks(corpus, pattern, rules)):
+        return NO_RUNS
+    # Counting each sentence's end as one more step makes it break a run.
+    steps = tokens + corpus.sentence_of[tokens]
+    breaks = np.ones(len(tokens) + 1, bool)
+    breaks[1:-1] = steps[1:] != steps[:-1] + 1
+    return np.column_stack([tokens[breaks[:-1]], tokens[breaks[1:]] + 1])

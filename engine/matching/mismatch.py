@@ -14,11 +14,11 @@ from ..corpus import Text
 from ..corpus.attributes import CHARACTER_TESTS
 from ..corpus.phrases import written
 from .automaton import build_automaton
+from .columns import column_of
 from .fingerprints import names_label
 from .marking import hits, marks, truth
 from .near_miss import Failure, NearMisses
 from .pieces import EDGE, ENDING
-from .sections import column_of
 from .spelling import Spelling, spelling
 from .steps import step_table
 

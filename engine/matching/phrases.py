@@ -1,10 +1,10 @@
 """Phrase matching for strings and word-class entries."""
 
 from bisect import bisect_right
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 from itertools import accumulate, count
-from weakref import WeakValueDictionary
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import numpy as np
 
@@ -15,28 +15,9 @@ from ..corpus import Column, Indexes, Text, interned, starts_of
 from .fingerprints import word_class_digest, word_class_named
 from .mending import mended
 from .spelling import Spelling, spellings
-from .token_sets import NO_RUNS, united
+from .token_sets import NO_TOKENS, united
 
 _ONE_TOKEN = np.array([0, 1], np.int32)
-
-
-class SpellingIndex:
-    """The spellings of a corpus's tokens, numbered; each token's number; and where each spelling occurs."""
-
-    def __init__(self, tokens: Column, manner: Spelling) -> None:
-        # A spelling's number is the code of one of the values that have it.
-        self.values = spellings(tokens.values, manner)
-        self.numbers = dict(zip(self.values, count()))
-        self.codes = np.fromiter(map(self.numbers.__getitem__, self.values), np.int64).take(tokens.codes)
-        self._tokens = np.sort(self.codes << 32 | np.arange(len(self.codes))).astype(np.int32)
-        self._starts = starts_of(np.bincount(self.codes, minlength=len(self.values)))
-        self.by_first_run: dict[str, list[str]] = {}
-        for spelled in [spelled for spelled in self.numbers if " " in spelled]:
-            self.by_first_run.setdefault(spelled.partition(" ")[0], []).append(spelled)
-
-    def tokens_spelled(self, wanted: Iterable[str]) -> Indexes:
-        own = [self._tokens[self._starts[n] : self._starts[n + 1]] for n in map(self.numbers.__getitem__, wanted)]
-        return own[0] if len(own) == 1 else np.sort(np.concatenate(own))
 
 
 def _common(first: Collection[str], second: Collection[str]) -> list[str]:
@@ -64,12 +45,12 @@ class PhraseIndex:
         """Whether some phrase may start so and have more."""
         return _has_prefix(self._divisible, spelled + " ")
 
-    def among(self, vocabulary: SpellingIndex) -> tuple[list[str], list[str]]:
-        """The tokens' spellings that are a whole phrase, and those that may open one."""
-        openings = _common(self._first_runs, vocabulary.numbers)
-        for run in _common(self._first_runs, vocabulary.by_first_run):
-            openings += filter(self.continues, vocabulary.by_first_run[run])
-        return _common(self._spellings, vocabulary.numbers), openings
+    def among(self, words: Collection[str], by_first_run: Mapping[str, list[str]]) -> tuple[list[str], list[str]]:
+        """The spellings that are a whole phrase, and those that may open one."""
+        openings = _common(self._first_runs, words)
+        for run in _common(self._first_runs, by_first_run):
+            openings += filter(self.continues, by_first_run[run])
+        return _common(self._spellings, words), openings
 
 
 def _closed_up(spelled: str) -> str:
@@ -106,8 +87,8 @@ class _LooseIndex:
         # A hyphen at the end may turn out to be an inner one.
         return _has_prefix(self._ordered, _closed_up(spelled.removesuffix(" -")))
 
-    def among(self, vocabulary: SpellingIndex) -> tuple[list[str], list[str]]:
-        return list(filter(self.holds, vocabulary.numbers)), list(filter(self.continues, vocabulary.numbers))
+    def among(self, words: Collection[str], _by_first_run: object) -> tuple[list[str], list[str]]:
+        return list(filter(self.holds, words)), list(filter(self.continues, words))
 
 
 Index = PhraseIndex | _LooseIndex
@@ -117,26 +98,50 @@ def index_of(phrases: Iterable[str], manner: Spelling) -> Index:
     return (_LooseIndex if manner.strictness == "loose" else PhraseIndex)({*spellings(phrases, manner)} - {""}, manner)
 
 
-def _find_in_tokens(corpus: Text, index: Index) -> Indexes:
-    vocabulary = corpus.memo.get(("spellings", index.manner), lambda: SpellingIndex(corpus.tokens, index.manner))
-    wholes, openings = index.among(vocabulary)
-    found = [vocabulary.tokens_spelled(wholes)[:, None] + _ONE_TOKEN if wholes else NO_RUNS]
-    if not openings:
-        return found[0]
+class _SpelledTokens:
+    """Tokens by their spellings. It knows no sentences, so texts that differ only in those share it."""
 
-    # All candidates grow by a token a round; each distinct text among them is looked up once.
-    starts = vocabulary.tokens_spelled(openings)
-    ends = corpus.sentence_starts[corpus.sentence_of[starts] + 1]
-    texts, text_of, size, length = vocabulary.values, vocabulary.codes[starts], len(vocabulary.values), 1
-    growing = starts + length < ends
-    while growing.any() and length < PHRASE_TOKENS:
-        starts, ends, text_of = starts[growing], ends[growing], text_of[growing]
-        pairs, text_of = interned((text_of * size + vocabulary.codes[starts + length]).tolist())
-        texts, text_of = [f"{texts[p // size]} {vocabulary.values[p % size]}" for p in pairs], text_of.astype(np.int64)
-        length += 1
-        found.append(starts[np.array([*map(index.holds, texts)])[text_of], None] + _ONE_TOKEN * length)
-        growing = np.array([*map(index.continues, texts)])[text_of] & (starts + length < ends)
-    return united(found)
+    def __init__(self, tokens: Column, manner: Spelling) -> None:
+        # A spelling's number is the code of one of the values that have it.
+        self._values = spellings(tokens.values, manner)
+        self._numbers = dict(zip(self._values, count()))
+        self._codes = np.fromiter(map(self._numbers.__getitem__, self._values), np.int64).take(tokens.codes)
+        self._tokens = np.sort(self._codes << 32 | np.arange(len(self._codes))).astype(np.int32)
+        self._starts = starts_of(np.bincount(self._codes, minlength=len(self._values)))
+        self._by_first_run: dict[str, list[str]] = {}
+        for spelled in [spelled for spelled in self._numbers if " " in spelled]:
+            self._by_first_run.setdefault(spelled.partition(" ")[0], []).append(spelled)
+        self.found = WeakKeyDictionary[Index, Indexes]()
+
+    def _spelled(self, wanted: Iterable[str]) -> Indexes:
+        own = [self._tokens[self._starts[n] : self._starts[n + 1]] for n in map(self._numbers.__getitem__, wanted)]
+        return own[0] if len(own) == 1 else np.sort(np.concatenate([NO_TOKENS, *own]))
+
+    def search(self, index: Index) -> Indexes:
+        wholes, openings = index.among(self._numbers, self._by_first_run)
+        found, starts = [self._spelled(wholes)[:, None] + _ONE_TOKEN], self._spelled(openings)
+        texts, text_of, size, length = self._values, self._codes[starts], len(self._values), 1
+        # All candidates grow by a token a round; each distinct text among them is looked up once.
+        growing = starts + length < len(self._codes)
+        while growing.any() and length < PHRASE_TOKENS:
+            starts, text_of = starts[growing], text_of[growing].astype(np.int64)
+            pairs, text_of = interned((text_of * size + self._codes[starts + length]).tolist())
+            texts, length = [f"{texts[pair // size]} {self._values[pair % size]}" for pair in pairs], length + 1
+            found.append(starts[np.array([*map(index.holds, texts)])[text_of], None] + _ONE_TOKEN * length)
+            growing = np.array([*map(index.continues, texts)])[text_of] & (starts + length < len(self._codes))
+        return united(found)
+
+
+_spelled_tokens = once_per_object(_SpelledTokens)
+
+
+def _find_in_tokens(corpus: Text, index: Index) -> Indexes:
+    tokens = _spelled_tokens(corpus.tokens, index.manner)
+    if (found := tokens.found.get(index)) is None:
+        found = tokens.found[index] = tokens.search(index)
+    longer = np.flatnonzero(found[:, 1] - found[:, 0] > 1)
+    across = longer[corpus.sentence_of[found[longer, 0]] != corpus.sentence_of[found[longer, 1] - 1]]
+    return np.delete(found, across, axis=0) if len(across) else found
 
 
 def find(corpus: Text, index: Index) -> Indexes:

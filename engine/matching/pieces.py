@@ -3,7 +3,7 @@
 import weakref
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain
 
 import numpy as np
@@ -106,6 +106,7 @@ def cut_by_us(corpus: Text) -> Flags:
     return _in_documents(corpus, "cut by us", lambda document: (document.given or TextLayout()).tokens is None)
 
 
+@lru_cache(1 << 16)
 def _bounds(token: str) -> list[tuple[int, int]]:
     if len(token) == 1 or (token.isascii() and (token.isalpha() or token.isdigit())):
         return [(0, len(token))]

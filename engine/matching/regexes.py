@@ -2,23 +2,19 @@
 
 import re
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import lru_cache
 
 import regex
 
 from ...grammar.syntax import limits
-from ...grammar.syntax.diagnostics import Diagnostic, RuleError, shortened
-from ...grammar.syntax.nodes import Matches, Regex
 
 # A match keeps the interpreter lock for this long at most. Giving it up for every value would let any busy
 # thread slow the search a thousandfold; never giving it up would freeze the screen.
 _LOCKED_SECONDS = 0.02
 _SWEEP_SECONDS = 0.1
 _CALLS_PER_CHECK = 16
-# Endless recursion, as in (?R), fills the library's own stack before any timer rings.
-GIVING_UP = (TimeoutError, MemoryError)
 
 Match = regex.Match[str]
 
@@ -46,7 +42,7 @@ def _in_one_sweep(expression: str, values: Sequence[str], flags: int) -> list[st
     if lines is None or text.count("\n") != len(values) - 1:
         return None
     deadline, found = time.monotonic() + _SWEEP_SECONDS, []
-    with suppress(TimeoutError):
+    with suppress(TimeoutError, MemoryError):
         for match in lines.finditer(text, concurrent=False, timeout=_SWEEP_SECONDS):
             if time.monotonic() > deadline:
                 return None
@@ -69,31 +65,23 @@ class Budget:
         self._calls += 1
         if self._calls % _CALLS_PER_CHECK == 0 and time.thread_time() > self._deadline:
             raise TimeoutError
-        try:
+        # Endless recursion, as in (?R), fills the library's own stack before any timer rings.
+        with suppress(TimeoutError, MemoryError):
             return method(*arguments, partial=partial, concurrent=False, timeout=_LOCKED_SECONDS)
-        except TimeoutError:
+        with suppress(MemoryError):
             left = max(self._deadline - time.thread_time(), 1e-6)
             return method(*arguments, partial=partial, concurrent=True, timeout=left)
+        raise TimeoutError
 
 
-def _one_by_one(expression: str, values: Sequence[str], flags: int) -> Iterator[str]:
-    fullmatch, budget = regex.compile(expression, flags).fullmatch, Budget()
+def matching_values(expression: str, values: Sequence[str], ignore_case: bool) -> list[str]:
+    """The values that match as a whole. Raises `TimeoutError` if the budget of processor time runs out."""
+    flags = regex.IGNORECASE | regex.FULLCASE if ignore_case else 0
+    if (found := _in_one_sweep(expression, values, flags)) is not None:
+        return found
+    fullmatch, budget, found = regex.compile(expression, flags).fullmatch, Budget(), []
     for value in values:
         budget.allow(1)
         if budget.run(fullmatch, value):
-            yield value
-
-
-def matching_values(expression: str, values: Sequence[str], ignore_case: bool) -> list[str] | None:
-    """The values that match as a whole, or None if the budget of processor time runs out."""
-    flags = regex.IGNORECASE | regex.FULLCASE if ignore_case else 0
-    with suppress(*GIVING_UP):
-        found = _in_one_sweep(expression, values, flags)
-        return list(_one_by_one(expression, values, flags)) if found is None else found
-    return None
-
-
-def too_slow(test: Matches | Regex) -> RuleError:
-    message = f"the regex /{shortened(test.regex, 80)}/ takes too long on this text"
-    hint = "it tries too many ways to match; avoid a repeat inside a repeat, as in (a+)+ or (a|aa)*"
-    return RuleError([Diagnostic(test.location, message, hint)])
+            found.append(value)
+    return found

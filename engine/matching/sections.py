@@ -2,43 +2,27 @@
 
 import numpy as np
 
-from ...grammar.syntax.names import FIRST_PASS, NO_SECTION, SECTION, VALUE
+from ...grammar.syntax.names import FIRST_PASS, NO_SECTION, SECTION
 from ...grammar.syntax.nodes import Attribute, Equals, RuleSet
 from ..corpus import Column, Indexes, Text
-from ..corpus.attributes import attribute_column
 from ..corpus.layout import excerpted, opens_whole, written_documents
 from ..text import Tokenizer
-from .fingerprints import columns_read, memo_key
-from .lexicons import lexicon_column
+from .fingerprints import columns_read, remembered
 from .pieces import pieces_of
 from .settling import settle
-from .signs import signed
 from .token_sets import NO_RUNS
 
-_ANY_SECTION = Equals(Attribute(SECTION), "")
+# A test whose meaning is that of all the sections.
+ANY_SECTION = Equals(Attribute(SECTION), "")
 
 
-def column_of(corpus: Text, attribute: Attribute, rules: RuleSet) -> Column:
-    """The attribute's value for each token, whether the text decides it or, as with `section`, the rules do."""
-    if attribute.name in rules.lexicons:
-        return lexicon_column(corpus, attribute, rules)
-    if attribute.name == VALUE and rules.soft_pieces:
-        numbers = attribute_column(corpus, attribute, None, rules.language)
-        return corpus.memo.get(("signed", numbers), lambda: signed(corpus, numbers))
-    if attribute.name != SECTION:
-        # A model from before pieces learned its weights on numbers read as in English, with no sign cut off.
-        language = "" if attribute.name == VALUE else rules.language
-        return attribute_column(corpus, attribute, rules.lexicons, language)
-    key = ("sections", memo_key(corpus, _ANY_SECTION, rules))
-    return corpus.memo.get(key, lambda: Column([NO_SECTION, *rules.sections], _section_numbers(corpus, rules)))
-
-
-def _section_numbers(corpus: Text, rules: RuleSet) -> Indexes:
-    """For each token its section, counted from 1. A heading counts even if a selection has left it out."""
-    needed = columns_read(_ANY_SECTION, rules)
+@remembered
+def section_column(corpus: Text, any_section: Equals, rules: RuleSet) -> Column:
+    """Each token's section. A heading counts even if a selection has left it out."""
+    needed, names = columns_read(any_section, rules), [NO_SECTION, *rules.sections]
     for origin in (corpus.origin.root, corpus.origin) if corpus.origin and FIRST_PASS not in needed else ():
         if needed <= origin.whole.columns.keys():
-            return column_of(origin.whole, _ANY_SECTION.attribute, rules).codes[origin.tokens]
+            return Column(names, section_column(origin.whole, any_section, rules).codes[origin.tokens])
     numbers = _under_own_headings(corpus, rules)
     tokenizer = Tokenizer().under(rules.cutting)
     if not needed and (completed := corpus.memo.get(("completed", tokenizer), lambda: _completed(corpus, tokenizer))):
@@ -48,9 +32,9 @@ def _section_numbers(corpus: Text, rules: RuleSet) -> Indexes:
         if found := excerpts.find(excerpts.passage):
             starts, _, places = np.array(excerpts.parts).T[:3]
             shifts = (places - starts)[starts.searchsorted(offsets[:, 0], "right") - 1]
-            sections = column_of(found[0], _ANY_SECTION.attribute, rules)
+            sections = section_column(found[0], any_section, rules)
             numbers[tokens] = sections.codes[_tokens_at(*found, offsets[:, 0] + shifts)]
-    return numbers
+    return Column(names, numbers)
 
 
 def _tokens_at(corpus: Text, document: int, offsets: Indexes) -> Indexes:

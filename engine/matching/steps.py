@@ -4,7 +4,7 @@ A step is a token, a piece of one, or a run of them: a string, a regex's match, 
 """
 
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -19,13 +19,12 @@ from ..corpus.nesting import column_layers
 from ..support.keys import key_of
 from . import marking
 from .automaton import AT_END, AT_START, Automaton, Condition
-from .fingerprints import memo_key, patterns_of
+from .columns import negatives
+from .fingerprints import patterns_of
 from .pieces import EDGE, Pieces, cut_by_us, pieces_of, whole_tokens
-from .regexes import too_slow
-from .signs import negatives
 from .text_regexes import Surroundings, regex_occurrences
 from .token_sets import NO_RUNS, NO_TOKENS, Bits, holds_at, pack_tokens, tokens_in, united, unpack, without_repeats
-from .token_tests import ValueTest, basic_bits, bits_cache, is_looked_up, occurrences_of, own_bits, passing_by_layer
+from .token_tests import ValueTest, basic_bits, cached, is_looked_up, occurrences_of, own_bits, passing_by_layer
 
 _OUTSIDE = tree.Equals(tree.Attribute(FIRST_PASS), "O")
 
@@ -105,8 +104,8 @@ class _Reader:
         return True
 
     def steps(self, test: Test | Phrase) -> _Summary:
-        key = ("steps", self.gives_spans, memo_key(self.corpus, test, self.rules))
-        return bits_cache(self.corpus).get(key, lambda: self._summary(self._signed(test, self._steps(test))))
+        kind = "steps", self.gives_spans
+        return cached(self.corpus, test, self.rules, kind, lambda: self._summary(self._signed(test, self._steps(test))))
 
     def _signed(self, test: Test | Phrase, steps: _Steps) -> _Steps:
         """A test of `Value` takes a number with its minus too."""
@@ -215,14 +214,9 @@ class _Reader:
         after_any = automaton.next_conditions([*anchored, *(edge.target for edge in taking)])[0]
         after_it = automaton.next_conditions(edge.target for edge in taking if edge.condition == number)[0]
         surroundings = Surroundings(number in after_any, any(condition >= AT_END for condition in after_it))
-        # A regex that ran out of time is remembered too, so that each later edit is refused at once.
-        runs = bits_cache(self.corpus).get(
-            (test, surroundings, len(self.divided), key_of(sentences)),
-            lambda: regex_occurrences(self.pieces, test.regex, surroundings, sentences),
-        )
-        if runs is None:
-            raise too_slow(test)
-        return self._summary(self._of_runs(runs))
+        search = partial(regex_occurrences, self.pieces, test.regex, surroundings, sentences)
+        kind = surroundings, len(self.divided), key_of(sentences)
+        return self._summary(self._of_runs(cached(self.corpus, test, self.rules, kind, search)))
 
     def _summary(self, steps: _Steps) -> _Summary:
         pieces, runs = self.pieces, steps.runs

@@ -3,7 +3,6 @@
 import re
 from bisect import bisect_left
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from ...grammar.parser.regexes import PIECE
 from ..corpus import Indexes, Text, starts_of
 from ..text.characters import compose, moved
 from .pieces import EDGE, INSIDE, Pieces
-from .regexes import GIVING_UP, Budget
+from .regexes import Budget
 
 _LOOKS_AHEAD = re.compile(r"\(\?[=!]|\$|\\[Zz]")
 
@@ -75,19 +74,17 @@ class _Search:
         return sorted(set(found))
 
 
-def regex_occurrences(pieces: Pieces, expression: str, setting: Surroundings, sentences: Indexes) -> Indexes | None:
-    """In these sentences, as rows of (start, end) in places. None if the budget of processor time runs out."""
+def regex_occurrences(pieces: Pieces, expression: str, setting: Surroundings, sentences: Indexes) -> Indexes:
+    """In these sentences, as rows of (start, end) in places. Raises `TimeoutError` if its budget runs out."""
     firsts, lasts = pieces.text.sentence_starts[sentences], pieces.text.sentence_starts[sentences + 1]
     search, found = _Search(expression, setting), []
-    with suppress(*GIVING_UP):
-        for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
-            text, offsets = _written(pieces.text, first, last)
-            search.budget.allow(last - first)
-            if search.budget.run(search.compiled.search, text):
-                starts = np.flatnonzero((pieces.kinds[first:last] == EDGE) | setting.is_preceded)
-                ends = np.flatnonzero((pieces.kinds[first + 1 : last + 1] != INSIDE) | setting.is_followed)
-                places = (first + starts).tolist(), (first + ends + 1).tolist()
-                matches = search.matches(text, offsets[starts, 0].tolist(), offsets[ends, 1].tolist())
-                found += [(places[0][start], places[1][end]) for start, end in matches]
-        return np.array(found, np.int32).reshape(-1, 2)
-    return None
+    for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
+        text, offsets = _written(pieces.text, first, last)
+        search.budget.allow(last - first)
+        if search.budget.run(search.compiled.search, text):
+            starts = np.flatnonzero((pieces.kinds[first:last] == EDGE) | setting.is_preceded)
+            ends = np.flatnonzero((pieces.kinds[first + 1 : last + 1] != INSIDE) | setting.is_followed)
+            places = (first + starts).tolist(), (first + ends + 1).tolist()
+            matches = search.matches(text, offsets[starts, 0].tolist(), offsets[ends, 1].tolist())
+            found += [(places[0][start], places[1][end]) for start, end in matches]
+    return np.array(found, np.int32).reshape(-1, 2)

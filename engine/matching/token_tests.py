@@ -5,30 +5,31 @@ import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import suppress
 from decimal import Decimal
-from functools import reduce
+from functools import partial, reduce
 from typing import TypeGuard, TypeVar
 
 import numpy as np
 
+from ...grammar.syntax.diagnostics import Diagnostic, RuleError, shortened
 from ...grammar.syntax.names import LINE
-from ...grammar.syntax.nodes import Attribute, Compares, Equals, InClass, InPhrase, Matches, Phrase, RuleSet
+from ...grammar.syntax.nodes import Attribute, Compares, Equals, InClass, InPhrase, Matches, Phrase, Regex, RuleSet
 from ...grammar.syntax.numbers import read_number
 from ..corpus import Column, Flags, Indexes, Text
 from ..corpus.attributes import FOLDED, attribute_column, fold, has_class, stem
 from ..corpus.layout import BOTH_ENDS
 from ..corpus.nesting import column_layers
 from ..support.memo import Memo
-from .fingerprints import memo_key
-from .lexicons import divisible_keys
+from .columns import column_of, divisible_keys
+from .fingerprints import Subject, memo_key
 from .phrases import find, index_of, occurrences, string_index
-from .regexes import matching_values, too_slow
-from .sections import column_of
+from .regexes import matching_values
 from .spelling import Spelling
 from .token_sets import Bits, covered, pack
 
 ValueTest = Equals | Matches | Compares
 BasicTest = Phrase | InPhrase | InClass | ValueTest
-_Result = TypeVar("_Result")
+_Test = TypeVar("_Test", bound=Subject)
+_Found = TypeVar("_Found")
 
 _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _CACHE_BYTES = 32 << 20
@@ -36,8 +37,29 @@ _CACHE_BYTES = 32 << 20
 _FEW_CODES = 4
 
 
-def bits_cache(corpus: Text) -> Memo:
-    return corpus.memo.get("test bits", lambda: Memo(min(4096, max(64, 8 * _CACHE_BYTES // (len(corpus) + 1)))))
+def cached(corpus: Text, test: Subject, rules: RuleSet, kind: Hashable, find: Callable[[], _Found]) -> _Found:
+    """What is found of a test is as large as the text, so only the latest are kept.
+
+    A regex that ran out of time is remembered too, so that each later edit is refused at once.
+    """
+
+    def unless_too_slow() -> _Found | None:
+        with suppress(TimeoutError):
+            return find()
+        return None
+
+    latest = corpus.memo.get("tests", lambda: Memo(min(4096, max(64, 8 * _CACHE_BYTES // (len(corpus) + 1)))))
+    if (found := latest.get((kind, memo_key(corpus, test, rules)), unless_too_slow)) is None:
+        assert isinstance(test, Matches | Regex)
+        message = f"the regex /{shortened(test.regex, 80)}/ takes too long on this text"
+        hint = "it tries too many ways to match; avoid a repeat inside a repeat, as in (a+)+ or (a|aa)*"
+        raise RuleError([Diagnostic(test.location, message, hint)])
+    return found
+
+
+def remembered_lately(find: Callable[[Text, _Test, RuleSet], _Found]) -> Callable[[Text, _Test, RuleSet], _Found]:
+    """The function, `cached`."""
+    return lambda corpus, test, rules: cached(corpus, test, rules, find, partial(find, corpus, test, rules))
 
 
 def accepted_values(test: Equals, rules: RuleSet) -> set[str]:
@@ -61,12 +83,12 @@ def _passing(corpus: Text, test: ValueTest, rules: RuleSet, values: Iterable[str
             ("numbers", key), lambda: {v: n for v in distinct if (n := read_number(v)) is not None}
         )
         return {value for value, number in numbers.items() if holds(number, bound)}
-    if (found := matching_values(test.regex, distinct, test.attribute.name in FOLDED)) is None:
-        raise TimeoutError
-    return set(found)
+    return set(matching_values(test.regex, distinct, test.attribute.name in FOLDED))
 
 
-def _compared(corpus: Text, test: ValueTest, rules: RuleSet) -> Bits:
+@remembered_lately
+def own_bits(corpus: Text, test: ValueTest, rules: RuleSet) -> Bits:
+    """The tokens whose own value passes."""
     if isinstance(test, Equals) and test.attribute == Attribute("cl"):
         return pack(has_class(corpus, test.value))
     if test.attribute.name in rules.lexicons:
@@ -95,7 +117,20 @@ def passing_by_layer(corpus: Text, column: Column, test: ValueTest, rules: RuleS
         yield _tokens_with(corpus, layer, passing - {"O"} if depth else passing)
 
 
-def _key_occurrences(corpus: Text, test: ValueTest, rules: RuleSet) -> Indexes:
+def is_looked_up(test: object, rules: RuleSet) -> TypeGuard[ValueTest]:
+    """Whether it tests a lexicon that has keys of several tokens."""
+    lexicon = rules.lexicons.get(test.attribute.name) if isinstance(test, ValueTest) else None
+    return lexicon is not None and bool(divisible_keys(lexicon))
+
+
+@remembered_lately
+def occurrences_of(corpus: Text, test: BasicTest, rules: RuleSet) -> Indexes:
+    """Of a string, of a class's entries, or of those keys of a lexicon that span tokens and whose values pass."""
+    match test:
+        case Phrase(text) | InPhrase(text):
+            return find(corpus, string_index(text, rules.language))
+        case InClass(name):
+            return occurrences(corpus, name, rules)
     lexicon, length = rules.lexicons[test.attribute.name], test.attribute.length
     keys = divisible_keys(lexicon)
     passing = _passing(corpus, test, rules, (value[:length] for value in keys), (lexicon, length))
@@ -105,48 +140,10 @@ def _key_occurrences(corpus: Text, test: ValueTest, rules: RuleSet) -> Indexes:
     return found[found[:, 1] - found[:, 0] > 1]
 
 
-def _cached(corpus: Text, test: BasicTest, rules: RuleSet, kind: str, compute: Callable[[], _Result]) -> _Result:
-    def unless_too_slow() -> _Result | None:
-        with suppress(TimeoutError):
-            return compute()
-        return None
-
-    # A regex that ran out of time is remembered too, so that each later edit is refused at once.
-    result = bits_cache(corpus).get((kind, memo_key(corpus, test, rules)), unless_too_slow)
-    if result is None:
-        assert isinstance(test, Matches)
-        raise too_slow(test)
-    return result
-
-
-def is_looked_up(test: object, rules: RuleSet) -> TypeGuard[ValueTest]:
-    """Whether it tests a lexicon that has keys of several tokens."""
-    lexicon = rules.lexicons.get(test.attribute.name) if isinstance(test, ValueTest) else None
-    return lexicon is not None and bool(divisible_keys(lexicon))
-
-
-def occurrences_of(corpus: Text, test: BasicTest, rules: RuleSet) -> Indexes:
-    """Of a string, of a class's entries, or of those keys of a lexicon that span tokens and whose values pass."""
-    match test:
-        case Phrase(text) | InPhrase(text):
-            return _cached(corpus, test, rules, "found", lambda: find(corpus, string_index(text, rules.language)))
-        case InClass(name):
-            return occurrences(corpus, name, rules)
-    return _cached(corpus, test, rules, "found", lambda: _key_occurrences(corpus, test, rules))
-
-
-def own_bits(corpus: Text, test: ValueTest, rules: RuleSet) -> Bits:
-    """The tokens whose own value passes."""
-    return _cached(corpus, test, rules, "own", lambda: _compared(corpus, test, rules))
-
-
+@remembered_lately
 def basic_bits(corpus: Text, test: BasicTest, rules: RuleSet) -> Bits:
     """The tokens for which a test of the text holds."""
-
-    def in_occurrences() -> Bits:
-        bits = covered(occurrences_of(corpus, test, rules), len(corpus))
-        return bits | own_bits(corpus, test, rules) if isinstance(test, ValueTest) else bits
-
     if isinstance(test, ValueTest) and not is_looked_up(test, rules):
         return own_bits(corpus, test, rules)
-    return _cached(corpus, test, rules, "covered", in_occurrences)
+    bits = covered(occurrences_of(corpus, test, rules), len(corpus))
+    return bits | own_bits(corpus, test, rules) if isinstance(test, ValueTest) else bits

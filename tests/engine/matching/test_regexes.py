@@ -55,4 +55,5 @@ def test_many_slightly_slow_values_use_up_the_budget(monkeypatch):
     monkeypatch.setattr(limits, "REGEX_SECONDS", 0.05)
     slow = "a" * 19 + "!"
     assert matching_values("(a|aa)+", [slow, "aa"], ignore_case=False) == ["aa"]
-    assert matching_values("(a|aa)+", [slow] * 2000, ignore_case=False) is None
+    with pytest.raises(TimeoutError):
+        matching_values("(a|aa)+", [slow] * 2000, ignore_case=False)
