@@ -5,10 +5,11 @@ The kernels do not check their indexes, so everything that they rely on is check
 
 import io
 import os
+from collections.abc import Callable
 from dataclasses import asdict, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,12 +20,13 @@ from ...grammar.syntax.names import TURKISH, TURKISH_STEMS
 from ...grammar.syntax.nodes import Lexicon, Nest, RuleSet, WordClass
 from ...grammar.syntax.traversal import attributes_used
 from ..corpus.attributes import uses_first_pass
-from ..corpus.hashing import HISTORY_MASK, TAG_BITS, Keys, Vocabulary, hash_strings
+from ..corpus.hashing import HISTORY_MASK, TAG_BITS, Vocabulary, hash_strings
 from ..corpus.tagset import TagSet
 from ..features.extraction import TrainingWords
 from ..features.sources import checks_attribute, sources_of
 from ..statistics import WordTable
-from ..support.simd import Floats, aligned_zeros, padded
+from ..support.banded import widened
+from ..support.simd import Floats
 from ..support.storage import replacing
 from ..support.suffixes import check_suffix
 from ..text import Tokenizer
@@ -37,12 +39,13 @@ from .model_archive import MOST_UNPACKED_BYTES, Archive, model_content, open_arc
 from .probe import Probe, Stacker
 from .promise import LeakCounts
 from .recipe import Recipe
-from .rounding import STEP, in_steps
+from .rounding import Steps
 from .settings import Settings
 from .tables import WeightTable
 from .trust import CUES, Record, Trust, preferring
 
 Json = dict[str, Any]
+T = TypeVar("T")
 
 _LARGEST_WEIGHT = 1e6
 # Names the encoder where it no longer lies at the place that the model records. The digest is still checked.
@@ -71,44 +74,34 @@ def read_model(path: str | Path, content: bytes | None = None) -> Model:
 class _Writer:
     def __init__(self) -> None:
         self.arrays: dict[str, NDArray[Any]] = {}
-        self._orders: dict[Vocabulary, tuple[Keys, NDArray[np.intp]]] = {}
-        # The two models share their keys and their log-probabilities, which are stored once.
-        self._names: dict[int, tuple[str, object]] = {}
-        self._tables: dict[int, tuple[Json, object]] = {}
+        self._written: dict[int, tuple[object, Any]] = {}
+
+    def _once(self, shared: object, write: Callable[[], T]) -> T:
+        """The two models share their keys and their log-probabilities. Each is kept, so that its id stays its own."""
+        if id(shared) not in self._written:
+            self._written[id(shared)] = shared, write()
+        return self._written[id(shared)][1]
 
     def _array(self, array: NDArray[Any]) -> str:
-        if id(array) not in self._names:
-            name = f"arrays/{len(self.arrays)}"
-            self.arrays[name], self._names[id(array)] = array, (name, array)
-        return self._names[id(array)][0]
+        self.arrays[name := f"arrays/{len(self.arrays)}"] = array
+        return name
+
+    def _order(self, vocabulary: Vocabulary) -> NDArray[np.intp]:
+        """Keys are stored sorted: in the order of their first occurrences, they would spell out the training text."""
+        return self._once(vocabulary, lambda: np.argsort(vocabulary.keys))
 
     def _keys(self, vocabulary: Vocabulary) -> str:
-        """Sorted: in the order of their first occurrences, the words' keys would spell out the training text."""
-        if vocabulary not in self._orders:
-            order = np.argsort(vocabulary.keys)
-            self._orders[vocabulary] = vocabulary.keys[order], order
-        return self._array(self._orders[vocabulary][0])
+        return self._once(order := self._order(vocabulary), lambda: self._array(vocabulary.keys[order]))
 
     def _weights(self, table: WeightTable, columns: int) -> Json:
-        """Rounded weights are stored as a bit for each, set where it is not zero, and those that are set."""
-        weights = table.weights
-        if id(weights) not in self._tables:
-            rows = weights[self._orders[table.vocabulary][1], :columns]
-            if (steps := in_steps(rows)) is None:
-                content = {"weights": self._array(rows)}
-            else:
-                content = {"weights": self._array(steps[steps != 0]), "nonzero": self._array(np.packbits(steps != 0))}
-            self._tables[id(weights)] = content, weights
-        return self._tables[id(weights)][0]
+        steps = Steps.of(rows := table.weights[self._order(table.vocabulary), :columns])
+        if steps.values.dtype == np.int16 and np.array_equal(steps.weights()[:, :columns], rows):
+            return {"weights": self._array(steps.values), "nonzero": self._array(steps.nonzero)}
+        return {"weights": self._array(rows)}
 
     def _statistic(self, table: WordTable) -> Json:
-        return {
-            "keys": self._keys(table.words),
-            "values": self._array(table.values[self._orders[table.words][1]]),
-            "default": table.default,
-            "suffixes": table.suffixes,
-            "cap": table.cap,
-        }
+        keys, values = self._keys(table.words), self._array(table.values[self._order(table.words)])
+        return {"keys": keys, "values": values, "default": table.default, "suffixes": table.suffixes, "cap": table.cap}
 
     def _probe(self, probe: Probe) -> Json:
         stacker = [self._array(part) for part in probe.stacker]
@@ -136,7 +129,7 @@ class _Writer:
                 "level": table.level,
                 "scale": table.scale,
                 "keys": self._keys(table.vocabulary),
-                **self._weights(table, len(tagger.tags)),
+                **self._once(table.weights, lambda: self._weights(table, len(tagger.tags))),
             }
 
         words = tagger.chooser.words
@@ -233,39 +226,26 @@ def _leak_counts(row: list[Any]) -> LeakCounts:
 
 class _Reader:
     def __init__(self, archive: Archive) -> None:
-        self._archive = archive
-        self._vocabularies: dict[str, Vocabulary] = {}
-        self._weights: dict[tuple[object, ...], Floats] = {}
-        self._unpacked = 0
+        self._archive, self._unpacked = archive, 0
+        # Tables that share their keys or their weights in the file share them in memory.
+        self._vocabulary = cache(lambda name: Vocabulary(archive.array(name, np.uint64)))
+        self._rows = cache(self._read_rows)
 
-    def _vocabulary(self, name: str) -> Vocabulary:
-        if name not in self._vocabularies:
-            self._vocabularies[name] = Vocabulary(self._archive.array(name, np.uint64))
-        return self._vocabularies[name]
-
-    def _rows(self, content: Json, rows: int, count: int) -> Floats:
-        key = content["weights"], content.get("nonzero"), rows, count
-        if key not in self._weights:
-            self._unpacked += rows * count * 4
-            _require(rows > 0 and self._unpacked <= MOST_UNPACKED_BYTES, "table size")
-            if "nonzero" in content:
-                nonzero = np.unpackbits(self._archive.array(content["nonzero"], np.uint8))[: rows * count].view(bool)
-                stored, steps = np.zeros(len(nonzero), np.float32), self._archive.array(content["weights"], np.int16)
-                _require(len(steps) == np.count_nonzero(nonzero), "table size")
-                stored[nonzero] = steps * np.float32(STEP)
-            else:
-                stored = self._floats(content["weights"], -1)
-            _require(len(stored) == rows * count, "table size")
-            self._weights[key] = aligned_zeros(rows, padded(count))
-            self._weights[key][:, :count] = stored.reshape(rows, count)
-        return self._weights[key]
+    def _read_rows(self, weights: str, nonzero: str | None, rows: int, count: int) -> Floats:
+        self._unpacked += rows * count * 4
+        _require(rows > 0 and self._unpacked <= MOST_UNPACKED_BYTES, "table size")
+        if nonzero is None:
+            return widened(self._floats(weights, rows, count), 0)
+        bits, values = self._archive.array(nonzero, np.uint8), self._archive.array(weights, np.int16)
+        _require(len(values) == np.bitwise_count(bits).sum(), "table size")
+        return Steps((rows, count), bits, values).weights()
 
     def _tables(self, contents: list[Json], rules: RuleSet, count: int) -> list[WeightTable]:
         sources, tables = sources_of(rules, preferring(rules)), []
         for content in contents:
             source = replace(sources[content["source"]], per_tag=bool(content["per_tag"]))
             vocabulary = self._vocabulary(content["keys"])
-            weights = self._rows(content, len(vocabulary), count)
+            weights = self._rows(content["weights"], content.get("nonzero"), len(vocabulary), count)
             table = WeightTable(source, vocabulary, weights, _number(content["scale"], "scale"), content["level"])
             if history := table.keyed_by.history:
                 keys = vocabulary.keys

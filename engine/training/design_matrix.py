@@ -1,15 +1,16 @@
 """The design matrix: a training corpus's features, cached between fits, and the problems built on it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...grammar.syntax.nodes import Pattern, RuleSet, Template
-from ..corpus import Corpus, Indexes, starts_of
+from ..corpus import Corpus, Flags, Indexes, starts_of
 from ..corpus.hashing import HISTORY_MASK, Keys, Vocabulary
 from ..corpus.tagset import OUTSIDE, TagSet, earlier_tags
 from ..corpus.withholding import withheld_values
@@ -123,7 +124,7 @@ class TrainingSet:
 
         return self._plain.get(tuple(block.content for block in blocks), compute) if blocks else None
 
-    def estimate(self, source: FeatureSource, extractor: Extractor, counted: NDArray[np.bool_]) -> LeftOutLogprobs:
+    def estimate(self, source: FeatureSource, extractor: Extractor, counted: Flags) -> LeftOutLogprobs:
         def compute() -> LeftOutLogprobs:
             levels = [self.numbered(context, extractor) for context in source.contexts]
             contexts = [level.entries.numbers.astype(np.int32) for level in levels]
@@ -143,6 +144,39 @@ def prior_covariance(tagset: TagSet, settings: Settings) -> NDArray[np.float64]:
     return settings.prior_variance * (np.eye(len(tagset)) + shared)
 
 
+class _Block(NamedTuple):
+    """A source's part of the matrix. Its values are multiplied by `scale`, which widens its prior."""
+
+    source: FeatureSource
+    features: Numbered
+    scale: float
+
+    @property
+    def is_plain(self) -> bool:
+        return self.features.is_one_hot and self.scale == 1
+
+    @property
+    def entries(self) -> Entries:
+        tokens, numbers, values = own = self.features.entries
+        return own if self.scale == 1 else Entries(tokens, numbers.astype(np.int32), values * np.float32(self.scale))
+
+
+class _Layout(NamedTuple):
+    """One model's features: the plain blocks first, and last those that only the Markov model has."""
+
+    blocks: list[_Block]
+    logprobs: list[FeatureSource]
+
+    @classmethod
+    def of(cls, blocks: Iterable[_Block], logprobs: Iterable[FeatureSource]) -> "_Layout":
+        return cls(sorted(blocks, key=lambda block: (not block.is_plain, bool(block.source.history))), list(logprobs))
+
+    @property
+    def firsts(self) -> list[int]:
+        """The number of each block's first feature, and the total."""
+        return list(accumulate((block.features.size for block in self.blocks), initial=0))
+
+
 @dataclass(frozen=True, eq=False)
 class DesignMatrix:
     """The features of one fit, in an order that does not depend on how the rules were written."""
@@ -153,111 +187,77 @@ class DesignMatrix:
     settings: Settings
     progress: Progress = silent
     encoder: Encoder | None = None
-    _found: dict[str, Numbered] = field(default_factory=dict, init=False)
+    # It goes before the names of the problems.
+    layer: str = ""
 
-    def _numbered(self, source: FeatureSource) -> Numbered:
-        name = self.extractor.fingerprint(source)
-        if name not in self._found:
-            self._found[name] = self.training.numbered(source, self.extractor)
-        return self._found[name]
-
-    def _is_plain(self, source: FeatureSource) -> bool:
-        return self._numbered(source).is_one_hot and self._scale(source) == 1
-
-    def _scale(self, source: FeatureSource) -> float:
-        """What its values are multiplied by, which widens its prior."""
-        return _BESIDE_ENCODER**-0.5 if self.encoder and not source.is_general else 1.0
-
-    def _entries(self, source: FeatureSource) -> Entries:
-        entries, scale = self._numbered(source).entries, self._scale(source)
-        if scale == 1:
-            return entries
-        return Entries(entries.tokens, entries.numbers.astype(np.int32), entries.values * np.float32(scale))
-
-    def _name(self, source: FeatureSource) -> str:
-        return self.extractor.fingerprint(source) if source.is_logprob else self._numbered(source).content
+    def _block(self, source: FeatureSource) -> _Block:
+        scale = _BESIDE_ENCODER**-0.5 if self.encoder and not source.is_general else 1.0
+        return _Block(source, self.training.numbered(source, self.extractor), scale)
 
     @cached_property
-    def _models(self) -> dict[str, list[FeatureSource]]:
-        """The sources of the "markov" and the "free" model, of those that are trained."""
+    def _layouts(self) -> dict[str, _Layout]:
+        """Of the "markov" and the "free" model, of those that are trained."""
         distinct = {self.extractor.fingerprint(source): source for source in self.sources}
-        sources = []
+        blocks, logprobs = list[_Block](), list[FeatureSource]()
         for done, (_, source) in enumerate(sorted(distinct.items())):
             self.progress("computing features", done / len(distinct))
-            if source.is_logprob or len(self._numbered(source).vocabulary):
-                sources.append(source)
-        sources.sort(key=self._name)
-        markov = sources
+            if source.is_logprob:
+                logprobs.append(source)
+            elif len((block := self._block(source)).features.vocabulary):
+                blocks.append(block)
+        blocks.sort(key=lambda block: block.features.content)
+        tag_free = (block for block in blocks if not block.source.history)
+        free = _Layout.of(tag_free, (source for source in logprobs if not source.history))
         if self.settings.model_per_tag:
-            markov = [source if source.is_logprob else FeatureSource(source.origin, per_tag=True) for source in sources]
-        if not any(source.history for source in markov):
-            return {"free": sources}
-        free = [source for source in sources if not source.history]
-        return {"markov": markov, "free": free} if free and self.settings.combination != "none" else {"markov": markov}
+            blocks = [self._block(FeatureSource(block.source.origin, per_tag=True)) for block in blocks]
+        if not any(block.source.history for block in blocks) and free.logprobs == logprobs:
+            return {"free": free}
+        markov = {"markov": _Layout.of(blocks, logprobs)}
+        return markov | {"free": free} if any(free) and self.settings.combination != "none" else markov
+
+    def _key(self, blocks: Iterable[_Block], logprobs: Iterable[FeatureSource]) -> str:
+        names = [block.features.content for block in blocks], [*map(self.extractor.fingerprint, logprobs)]
+        return key_of(names, self.encoder and self.encoder.digest)
 
     @cached_property
     def content(self) -> str:
         """Equal for two designs only if they pose the same problems."""
-        names = [(model, [self._name(source) for source in sources]) for model, sources in self._models.items()]
-        return key_of(names, self.encoder and self.encoder.digest)
-
-    @cached_property
-    def plain_content(self) -> str:
-        """Equal for two designs only if the same duals give their plain features the same weights."""
-        plain = [[self._name(each) for each in self._binary[model] if self._is_plain(each)] for model in self._models]
-        return key_of(list(self._models), plain, self.encoder and self.encoder.digest, self.settings, self.holds_out)
+        return key_of({model: self._key(*layout) for model, layout in self._layouts.items()})
 
     @property
     def holds_out(self) -> bool:
         """Whether weights are fitted on one part of the text, and log-probabilities counted on the rest."""
         return self.settings.estimation == "held-out" and any(source.is_logprob for source in self.sources)
 
-    @cached_property
-    def _binary(self) -> dict[str, list[FeatureSource]]:
-        """Each model's in the matrix's order: the plain ones first, and last those that only this model has."""
-
-        def place(source: FeatureSource) -> tuple[bool, bool]:
-            return not self._is_plain(source), bool(source.history)
-
-        return {model: sorted((s for s in own if not s.is_logprob), key=place) for model, own in self._models.items()}
-
-    def _estimates(self, model: str, counted: NDArray[np.bool_]) -> list[tuple[FeatureSource, LeftOutLogprobs]]:
-        real = (source for source in self._models[model] if source.is_logprob)
-        return [(source, self.training.estimate(source, self.extractor, counted)) for source in real]
-
-    def problems(
-        self, counted: NDArray[np.bool_], fitted: NDArray[np.bool_] | Floats, offsets: Floats | None = None
-    ) -> dict[str, Problem]:
-        """Log-probabilities are estimated from the `counted` tokens, and weights from the `fitted` ones, as weighed."""
-        training, placed, sizes, plain = self.training, {}, {}, {}
-        for model in self._models:
-            sources = self._binary[model]
-            firsts = np.cumsum([0, *(self._numbered(source).size for source in sources)]).tolist()
-            blocks = list(zip(map(self._entries, sources), firsts, strict=False))
-            own = [self._numbered(source) for source in sources if self._is_plain(source)]
-            plain[model], placed[model], sizes[model] = training.plain(own), blocks[len(own) :], firsts[-1]
-        free, markov = placed.get("free", []), placed.get("markov", [])
+    def problems(self, counted: Flags, importance: Flags | Floats, offsets: Floats | None = None) -> dict[str, Problem]:
+        """Log-probabilities are estimated from the `counted` tokens."""
+        training, settings, problems = self.training, self.settings, {}
+        free, markov = (
+            [(own.entries, first) for own, first in zip(layout.blocks, layout.firsts, strict=False) if not own.is_plain]
+            for layout in (self._layouts.get(model, _Layout([], [])) for model in ("free", "markov"))
+        )
         # Unless there is a model for each tag, the Markov model's features begin with the free model's.
-        common = 0 if self.settings.model_per_tag else len(free)
+        common = 0 if settings.model_per_tag else len(free)
         rows, (start, border, end) = assemble(len(training.corpus), [free, markov[common:]])
         parts = {"free": (start, border), "markov": (start if common else border, end)}
-        return {
-            model: Problem(
+        for model, layout in self._layouts.items():
+            plain = [block for block in layout.blocks if block.is_plain]
+            problems[self.layer + model] = Problem(
                 rows._replace(starts=parts[model][0], ends=parts[model][1]),
-                sizes[model],
-                *self._shared(model, counted),
+                layout.firsts[-1],
+                *self._shared(layout, counted),
                 training.tags,
-                fitted.astype(np.float32),
-                prior_covariance(training.tagset, self.settings) * (_BESIDE_ENCODER if self.encoder else 1),
-                self.settings.logprob_variance,
+                importance.astype(np.float32),
+                prior_covariance(training.tagset, settings) * (_BESIDE_ENCODER if self.encoder else 1),
+                settings.logprob_variance,
                 offsets,
-                plain[model],
+                training.plain([block.features for block in plain]),
+                key_of(self._key(plain, layout.logprobs), settings, self.holds_out),
             )
-            for model in self._models
-        }
+        return problems
 
-    def _shared(self, model: str, counted: NDArray[np.bool_]) -> tuple[Floats, NDArray[np.uint32]]:
-        estimates = [found for _, found in self._estimates(model, counted)]
+    def _shared(self, layout: _Layout, counted: Flags) -> tuple[Floats, NDArray[np.uint32]]:
+        estimates = [self.training.estimate(source, self.extractor, counted) for source in layout.logprobs]
         firsts = starts_of([len(found.values) for found in estimates])
         values = aligned_empty(firsts[-1], padded(len(self.training.tagset)))
         rows = np.empty((len(counted), len(estimates)), np.uint32)
@@ -265,22 +265,16 @@ class DesignMatrix:
             values[first : first + len(found.values)], rows[:, column] = found.values, found.rows + first
         return values, rows
 
-    def maxent(self, solutions: dict[str, Solution], counted: NDArray[np.bool_]) -> Maxent:
+    def maxent(self, solutions: Mapping[str, Solution], counted: Flags) -> Maxent:
         """The solutions of `problems(counted, ...)` as tables."""
         tables: dict[str, list[WeightTable]] = {"markov": [], "free": []}
-        for model, solution in solutions.items():
-            first = 0
-            for source in self._binary[model]:
-                vocabulary = self._numbered(source).vocabulary
-                weights = solution.weights[first : first + len(vocabulary)]
-                tables[model].append(WeightTable(source, vocabulary, weights, self._scale(source)))
-                first += self._numbered(source).size
-            for (source, found), weight in zip(
-                self._estimates(model, counted), solution.shared_weights.tolist(), strict=True
-            ):
-                for level, (context, step) in enumerate(zip(source.contexts, found.steps, strict=True)):
+        for model, layout in self._layouts.items():
+            solution, own = solutions[self.layer + model], tables[model]
+            for (source, (vocabulary, *_), scale), first in zip(layout.blocks, layout.firsts, strict=False):
+                own.append(WeightTable(source, vocabulary, solution.weights[first : first + len(vocabulary)], scale))
+            for source, weight in zip(layout.logprobs, solution.shared_weights.tolist(), strict=True):
+                for level, step in enumerate(self.training.estimate(source, self.extractor, counted).steps):
                     if len(step):
-                        tables[model].append(
-                            WeightTable(source, self._numbered(context).vocabulary, step, weight, level)
-                        )
+                        vocabulary = self.training.numbered(source.contexts[level], self.extractor).vocabulary
+                        own.append(WeightTable(source, vocabulary, step, weight, level))
         return Maxent(self.training.tagset, tables["markov"], tables["free"])

@@ -1,12 +1,11 @@
 """Filling in unknown labels: from the rules, from a teacher trained on the complete sentences, and by guessing."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from ...grammar.syntax.nodes import Cutting, Template
+from ...grammar.syntax.nodes import Template
 from ..corpus import Corpus, Spans
 from ..corpus.tagset import OUTSIDE
 from ..model.calibration import Calibration
@@ -16,7 +15,6 @@ from ..model.recipe_key import recipe_key
 from ..model.settings import AUTO
 from ..support.memo import Memo
 from ..support.progress import Progress
-from ..text import Tokenizer
 from .design_matrix import general_sources
 from .fitter import FirstPass, Fitter
 from .hard_rules import barred_in, seeded, unlearned_trust
@@ -69,11 +67,11 @@ def _biases(filled: Corpus, stated: int) -> tuple[float, float]:
 class Filler:
     """Fills one text for recipe after recipe. The text stays, so each `fitter` starts from the one before."""
 
-    def __init__(self, corpus: Corpus, tokenizer_for: Callable[[Cutting], Tokenizer]) -> None:
+    def __init__(self, corpus: Corpus, cut_like: Corpus) -> None:
         self._corpus, self._guesses, self._first_passes, self._key = corpus, Memo(2), Memo(1), ""
         self._is_complete = is_complete = corpus.complete[corpus.sentence_of]
         self._in_complete = corpus.spans.take(is_complete[corpus.spans.starts])
-        self.fitter = Fitter(corpus, tokenizer_for, np.where(is_complete, _STATED_IMPORTANCE, 1).astype(np.float32))
+        self.fitter = Fitter(corpus, cut_like, np.where(is_complete, _STATED_IMPORTANCE, 1).astype(np.float32))
 
     def _guessed(self, recipe: Recipe, seeds: Corpus, progress: Progress) -> Corpus:
         """By the general templates, so that editing a soft rule needs no new guesses."""
@@ -91,12 +89,12 @@ class Filler:
 
         return self._guesses.get(recipe_key(recipe, is_learned=lambda pattern: False), compute)
 
-    def fill(self, recipe: Recipe, complete: Callable[[], Fitter], progress: Progress) -> Fitter | None:
-        """None if the complete sentences will do. `complete` gives the fitter of those."""
+    def fill(self, recipe: Recipe, complete: Fitter, progress: Progress) -> Fitter | None:
+        """None if the complete sentences will do. `complete` is the fitter of those."""
         corpus, stated = self._corpus, len(self._in_complete)
-        teacher = unchecked = complete().fit(recipe, progress) if stated else None
+        teacher = unchecked = complete.fit(recipe, progress) if stated else None
         if teacher and teacher.trust.records and (corpus.excluded or len(corpus.spans) > stated):
-            teacher = complete().trusting(teacher, corpus, self._is_complete)
+            teacher = complete.trusting(teacher, corpus, self._is_complete)
         key = recipe_key(recipe, is_learned=lambda pattern: stated > 0)
         if key != self._key:
             seeds, filled = seeded(corpus, recipe.rules), None
@@ -116,7 +114,7 @@ class Filler:
         trust = teacher.trust if teacher else unlearned_trust(corpus, recipe.rules)
         self.fitter.given_tuning = Tuning(bias, teacher.calibration if teacher else Calibration(), extra, trust)
         if stated and stated >= len(corpus.spans) - stated:
-            self.fitter.given_first_pass = partial(self._first_pass, complete())
+            self.fitter.given_first_pass = partial(self._first_pass, complete)
         return self.fitter
 
     def _first_pass(self, complete: Fitter, recipe: Recipe, progress: Progress) -> FirstPass:

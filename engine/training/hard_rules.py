@@ -28,7 +28,7 @@ def unlearned_trust(corpus: Corpus, rules: RuleSet) -> Trust:
     """From single mentions and rejections, where there is no model to give cues."""
     if not (preferring(rules) and (corpus.spans or corpus.excluded)):
         return Trust()
-    return tune(_searchable(corpus), rules, _NO_TAGS, None, [0]).trust
+    return tune(_searchable(corpus), rules, _NO_TAGS, None, Settings()).trust
 
 
 def unlearned_model(recipe: Recipe, tokenizer: Tokenizer, corpus: Corpus | None = None) -> Model:

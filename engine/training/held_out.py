@@ -3,7 +3,7 @@
 They do not depend on the rules, so they are made once, and each edit is tuned on them with no further training.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,6 +21,15 @@ from .word_breaks import held_out_cut
 STAGE = "balancing precision and recall"
 # With this many held-out mentions the choice is steady, and no further inner fold is trained.
 MENTIONS_WANTED = 2000
+# The chooser's weights for words gain from far more than a recall bias does.
+_MENTIONS_FOR_LAYERS = 40_000
+
+
+class Trial(NamedTuple):
+    """A fold of sentences, and a way to train a model on all the others. That is slow, and the model is large."""
+
+    fold: Indexes
+    train: Callable[[], Model]
 
 
 class HeldOut(NamedTuple):
@@ -79,19 +88,13 @@ def _of_fold(corpus: Corpus, fold: Indexes, model: Model, biases: Sequence[float
 
 
 def hold_out(
-    corpus: Corpus,
-    trials: Iterable[tuple[Indexes, Model]],
-    biases: Sequence[float],
-    progress: Progress,
-    wanted: int = 0,
+    corpus: Corpus, trials: Iterable[Trial], biases: Sequence[float], progress: Progress, has_layers: bool
 ) -> HeldOut | None:
-    """From folds of sentences, each with a model that did not see it; as few of them as will do."""
+    """From as few of the trials as will do."""
     parts, mentions = [], 0
-    for fold, model in trials:
-        parts.append(_of_fold(corpus, fold, model, biases, progress))
-        # Its weights are large, and would otherwise stay while the next is trained.
-        del model
+    for fold, train in trials:
+        parts.append(_of_fold(corpus, fold, train(), biases, progress))
         mentions += len(corpus.spans_in(fold))
-        if mentions >= max(wanted, MENTIONS_WANTED):
+        if mentions >= (_MENTIONS_FOR_LAYERS if has_layers else MENTIONS_WANTED):
             break
     return HeldOut(*map(np.concatenate, zip(*parts, strict=True))) if parts else None

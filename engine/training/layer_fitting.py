@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ...grammar.syntax.nodes import ANY_LABEL, Nest, RuleSet
+from ...grammar.syntax.nodes import ANY_LABEL, Nest
 from ..corpus import Corpus, Flags, Spans
 from ..corpus.hashing import Vocabulary
 from ..corpus.identifiers import identifier_tokens
@@ -13,31 +13,26 @@ from ..corpus.nesting import holdings
 from ..corpus.tagset import TagSet
 from ..corpus.withholding import withheld_tokens
 from ..model.calibration import fit_logistic, logistic
-from ..model.layers import FEATURES, Chooser, WordWeights, without_forcing, word_keys
+from ..model.layers import FEATURES, Chooser, WordWeights, word_keys
 from ..model.recipe import Recipe, given_labels
-from ..model.settings import AUTO, Settings
-from ..model.trust import Doubles, Preferred, Trust, preferring
+from ..model.settings import Settings
+from ..model.trust import Doubles
 from .held_out import HeldOut
-from .trust_fitting import fit_trust
-from .tuning import Tuning
 
 # An inner layer doubles the cost. With fewer inner mentions, or a smaller share of all, it would not earn that.
 FEWEST_INNER, LEAST_INNER_SHARE = 10, 0.01
 # The prior's deviation for the chooser's weights.
 _SPREAD, _PASSES = 0.5, 10
-# The weights of words gain from far more held-out mentions than a recall bias does.
-CHOOSER_MENTIONS = 40_000
-
-
-def has_layers(corpus: Corpus) -> bool:
-    inner = 0 if corpus.spans.is_flat or corpus.token_labels else len(np.unique(holdings(corpus.spans)[1]))
-    return inner >= max(FEWEST_INNER, LEAST_INNER_SHARE * len(corpus.spans))
 
 
 def nests_in(corpus: Corpus) -> set[Nest]:
-    """Each pair of labels that nests in the corpus."""
-    outer, inner = (corpus.spans.labels[own].tolist() for own in holdings(corpus.spans))
-    return {Nest(*pair) for pair in set(zip(inner, outer, strict=True))}
+    """Each pair of labels that nests in the corpus; or none, if too few mentions do for an inner layer."""
+    if corpus.spans.is_flat or corpus.token_labels:
+        return set()
+    outer, inner = holdings(corpus.spans)
+    if len(np.unique(inner)) < max(FEWEST_INNER, LEAST_INNER_SHARE * len(corpus.spans)):
+        return set()
+    return {Nest(*pair) for pair in zip(corpus.spans.labels[inner], corpus.spans.labels[outer], strict=True)}
 
 
 def for_layers(recipe: Recipe, nests: set[Nest], labels: list[str]) -> Recipe:
@@ -80,12 +75,3 @@ def fit_chooser(corpus: Corpus, tagset: TagSet, held: HeldOut | None, settings: 
     half = (right / (np.arange(1, len(right) + 1) + mentions)).max()
     words = _word_weights(corpus, held.found(tagset), features @ weights, held.right, settings.min_documents)
     return Chooser(tuple(weights.tolist()), round(float(half), 3), words)
-
-
-def tune_layers(corpus: Corpus, rules: RuleSet, tagset: TagSet, held: HeldOut | None, settings: Settings) -> Tuning:
-    """But for the chooser, which no rule changes. Its threshold takes the place of a tuned recall bias."""
-    trust = Trust()
-    if count := len(preferring(rules)):
-        claims = Preferred.of(corpus, rules, without_forcing(corpus, rules), each_token=False)
-        trust = fit_trust(claims, count, corpus, tagset, held)
-    return Tuning(0.0 if settings.recall_bias == AUTO else float(settings.recall_bias), trust=trust)

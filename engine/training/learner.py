@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import nullcontext
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,12 +20,13 @@ from ..linking import labelled_ids
 from ..model.limits import MOST_LABELS
 from ..model.model import Model, fill_columns
 from ..model.recipe import Recipe, base_recipe, given_labels
-from ..model.rounding import stowed
+from ..model.rounding import stowed, unstowed
 from ..support.memo import Memo
 from ..support.progress import Progress, silent
+from .filling import Filler
 from .fitter import FirstPass, Fitter
-from .fitters import Fitters
 from .hard_rules import unlearned_model
+from .held_out import Trial
 from .leak_counting import STAGE, count_leaks, has_enough_labels
 from .raw_text import tokenizer_for
 from .unknown_labels import with_guesses
@@ -53,12 +53,16 @@ class Learner:
     """Fits models to one dataset. It keeps its work, so that a fit after a small change is quick."""
 
     def __init__(self, dataset: Dataset) -> None:
-        self.dataset, self.corpus = dataset, dataset.corpus
-        self._tokenizer = partial(tokenizer_for, self.corpus)
+        self.dataset = dataset
+        self.corpus = corpus = dataset.corpus
         self._column_taggers, self._trees, self._ids = Memo(8), Memo(2), Memo(1)
-        self._fitters = Fitters(self.corpus, self._tokenizer)
+        # A fit that guesses no label learns from the complete sentences, if there are any.
+        self._stated = self._supervised = Fitter(corpus, corpus)
+        if corpus.complete.any() and not corpus.complete.all():
+            self._supervised = Fitter(corpus.select(np.flatnonzero(corpus.complete)), corpus)
+        # One is kept with raw text and one without, each with the key of its text.
+        self._fillers: dict[bool, tuple[Hashable, Filler]] = {}
         # Beside text that is fully labelled, text with no label at all teaches nothing.
-        corpus = self.corpus
         self._is_partial = bool(corpus.excluded) or bool((corpus.known & ~corpus.complete[corpus.sentence_of]).any())
 
     def fit(self, recipe: Recipe, progress: Progress = silent) -> Model:
@@ -67,67 +71,57 @@ class Learner:
         recipe = self._with_tree(fitter, recipe, progress)
         return self._linked(self._distilled(self._solved(fitter, recipe, progress), recipe, progress))
 
-    def _linked(self, model: Model) -> Model:
-        """Learn the ids of the labelled mentions."""
-        rules, least = model.recipe.rules, model.recipe.settings.min_documents
-        key = (
-            *((label, rules.lexicons[link.lexicon.lower()]) for label, link in rules.links.items()),
-            rules.language,
-            least,
-        )
-        return (
-            replace(model, labelled_ids=self._ids.get(key, lambda: labelled_ids(self.corpus, rules, least)))
-            if rules.links
-            else model
-        )
-
     def fit_to_keep(self, recipe: Recipe, progress: Progress = silent) -> Model:
         """The same model, but for rounding, with the counts that set redaction's threshold. They may take more fits."""
-        settings = recipe.settings
+        settings, fitter = recipe.settings, self._stated
         # The classic trainers and active learning are too slow to run again.
         if settings.trainer != "sdca" or settings.active_learning or not has_enough_labels(self.dataset):
             return self.fit(recipe, progress)
-        fitter = self._fitters.stated
-        with nullcontext() if recipe.rules.patterns else fitter.keeping_inner_models():
+        # With no patterns, the models that tuning trains will serve for the counts too.
+        fitter.spare_models = None if recipe.rules.patterns else {}
+        try:
             model = self.fit(recipe, progress)
             # Further fits need the memory that this one holds.
             fitter.release(keep_features=True)
-            model, restored = stowed(model)
+            model = stowed(model)
             has_stages = model.first_pass or recipe.distil or settings.tree_leaves
             if has_stages or self._settled(recipe, progress) is not fitter:
-                trials = self._refitted(recipe, progress)
+                trials = self._whole_trials(recipe, progress)
             else:
-                trials = fitter.inner_models_like(model, STAGE, progress)
-            counts = count_leaks(self.dataset, trials)
-        return replace(restored(), leak_counts=counts)
+                trials = fitter.trials_like(model, STAGE, progress)
+        finally:
+            fitter.spare_models = None
+        counts = count_leaks(self.dataset, trials)
+        return replace(unstowed(model), leak_counts=counts)
 
-    def _refitted(self, recipe: Recipe, progress: Progress) -> Iterator[tuple[Indexes, Model]]:
-        """Folds, each with a model of the rest. Every stage is run anew, since it may carry the fold's labels."""
-        corpus, everything = self.corpus, np.arange(self.corpus.sentence_count, dtype=np.int32)
-        fold_of = deal(corpus, _REFITTED_FOLDS, recipe.settings.seed, self.dataset.scorable).fold_of
-        for fold in (everything[fold_of == number] for number in range(_REFITTED_FOLDS)):
-            rest = self.dataset.part(np.setdiff1d(everything, fold), corpus.text.view(fold))
-            yield fold, Learner(rest).fit(recipe, lambda _, done: progress(STAGE, done))
+    def _whole_trials(self, recipe: Recipe, progress: Progress) -> list[Trial]:
+        """In these every stage is run anew, since it may carry the fold's labels."""
+        fold_of = deal(self.corpus, _REFITTED_FOLDS, recipe.settings.seed, self.dataset.scorable).fold_of
+        everything = np.arange(len(fold_of), dtype=np.int32)
+
+        def train(fold: Indexes) -> Model:
+            rest = self.dataset.part(np.setdiff1d(everything, fold), self.corpus.text.view(fold))
+            return Learner(rest).fit(recipe, lambda _, done: progress(STAGE, done))
+
+        folds = (everything[fold_of == number] for number in range(_REFITTED_FOLDS))
+        return [Trial(fold, partial(train, fold)) for fold in folds]
 
     def _settled(self, recipe: Recipe, progress: Progress, with_raw: bool = True) -> Fitter:
         """Settle the labels: add the raw text if rules or a person label some of it, and guess what is unknown."""
-        raw = self.dataset.training_raw if with_raw else None
+        text, raw = self.corpus, self.dataset.training_raw if with_raw else None
         tokens = MOST_SEEDED_TOKENS if given_labels(recipe.rules) else 0
-        raw = raw if raw is not None and (tokens or raw.spans) else None
-        if (raw is None and not self._is_partial) or self.corpus.token_labels:
-            return self._fitters.supervised
-
-        def text() -> Corpus:
-            if raw is None:
-                return self.corpus
-            sample = fill_columns(_thinned(raw, tokens), taggers)
-            return concatenate([self.corpus, sample]) if len(self.corpus) else sample
-
+        has_raw = raw is not None and bool(tokens or raw.spans)
+        if not (has_raw or self._is_partial) or text.token_labels:
+            return self._supervised
         # Joined with the raw text, the corpus keeps only the columns that were predicted for that.
-        taggers = {} if raw is None else self._column_taggers_for(recipe)
-        filler = self._fitters.filler(raw is not None, (*taggers, recipe.settings.min_documents, tokens), text)
-        filled = filler.fill(recipe, lambda: self._fitters.complete, progress)
-        return filled or self._fitters.supervised
+        taggers = self._column_taggers_for(recipe) if has_raw else {}
+        key = *taggers, recipe.settings.min_documents, tokens
+        if has_raw not in self._fillers or self._fillers[has_raw][0] != key:
+            if raw is not None and has_raw:
+                sample = fill_columns(_thinned(raw, tokens), taggers)
+                text = concatenate([text, sample]) if len(text) else sample
+            self._fillers[has_raw] = key, Filler(text, self.corpus)
+        return self._fillers[has_raw][1].fill(recipe, self._supervised, progress) or self._supervised
 
     def _chosen(self, fitter: Fitter, recipe: Recipe, progress: Progress) -> Fitter:
         """Active learning: keep only the sentences that it picks."""
@@ -139,7 +133,7 @@ class Learner:
         stage = learn_actively(
             fitter.corpus, lambda part: Learner(Dataset(part)).fit(plain, progress), plain.settings.seed
         )
-        return Fitter(stage.corpus, partial(tokenizer_for, stage.corpus))
+        return Fitter(stage.corpus, stage.corpus)
 
     def _with_tree(self, fitter: Fitter, recipe: Recipe, progress: Progress) -> Recipe:
         """Grow a decision tree, whose rules take the place of the setting that asks for one."""
@@ -157,7 +151,7 @@ class Learner:
     def _solved(self, fitter: Fitter, recipe: Recipe, progress: Progress) -> Model:
         """Learn how text is cut, tune on held-out training text, and solve for the weights."""
         if not fitter.corpus.spans:
-            return unlearned_model(recipe, self._tokenizer(recipe.rules.cutting), self.corpus)
+            return unlearned_model(recipe, tokenizer_for(self.corpus, recipe.rules.cutting), self.corpus)
         model = fitter.fit(replace(recipe, settings=replace(recipe.settings, active_learning=False)), progress)
         return replace(model, column_taggers=self._column_taggers_for(model.recipe))
 
@@ -172,9 +166,17 @@ class Learner:
         if teacher.probe is None:
             return teacher
         texts = filter(len, [self.corpus, fill_columns(raw, self._column_taggers_for(recipe))])
-        student = Fitter(concatenate([_taught(teacher, text, progress) for text in texts]), self._tokenizer)
+        student = Fitter(concatenate([_taught(teacher, text, progress) for text in texts]), self.corpus)
         model = self._solved(student, Recipe(teacher.recipe.rules, teacher.recipe.settings), progress)
         return replace(model, trust=teacher.trust)
+
+    def _linked(self, model: Model) -> Model:
+        """Learn the ids of the labelled mentions."""
+        rules, least = model.recipe.rules, model.recipe.settings.min_documents
+        if not (tables := tuple((label, rules.lexicons[link.lexicon.lower()]) for label, link in rules.links.items())):
+            return model
+        ids = self._ids.get((tables, rules.language, least), lambda: labelled_ids(self.corpus, rules, least))
+        return replace(model, labelled_ids=ids)
 
     def first_pass(self, recipe: Recipe, progress: Progress = silent) -> FirstPass | None:
         """What `ent` reads, whether or not a rule asks for it. None if the corpus has no label to learn."""
@@ -182,7 +184,7 @@ class Learner:
             return None
         # Where only mentions are known, the model needs the guesses to learn what O is.
         fitter = self._settled(recipe, progress, with_raw=False)
-        return (fitter if len(fitter.corpus) == len(self.corpus) else self._fitters.stated).first_pass(recipe, progress)
+        return (fitter if len(fitter.corpus) == len(self.corpus) else self._stated).first_pass(recipe, progress)
 
     def first_pass_model(self, recipe: Recipe, progress: Progress = silent) -> Model | None:
         """The model whose labels `ent` reads in other text. The raw text may have taught it too."""
@@ -202,16 +204,16 @@ class Learner:
 
     def release(self, keep_features: bool = False) -> None:
         """Drop what is large and can be computed again. The next fit still starts warm."""
-        self._fitters.release(keep_features)
+        for fitter in {self._stated, self._supervised, *(filler.fitter for _, filler in self._fillers.values())}:
+            fitter.release(keep_features)
 
     def save_state(self, path: str | Path) -> None:
-        """Write the warm start of the completely labelled sentences, unless no fit has needed them."""
-        if self._fitters.has_complete:
-            self._fitters.complete.save_state(path)
+        """Write the warm start of the completely labelled sentences."""
+        self._supervised.save_state(path)
 
     def load_state(self, path: str | Path) -> bool:
         """Start warm from a saved state, if it is sound and was saved for this corpus."""
-        return self._fitters.complete.load_state(path)
+        return self._supervised.load_state(path)
 
 
 def column_tagger(corpus: Corpus, name: str, min_documents: int = 1) -> Model:

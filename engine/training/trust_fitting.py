@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from ...grammar.syntax.nodes import RuleSet
 from ..corpus import Corpus, Flags, Indexes, Spans, ranges
 from ..corpus.tagset import TagSet
 from ..model.calibration import fit_logistic
-from ..model.trust import CUES, Doubles, Preferred, Record, Trust, cues
+from ..model.trust import CUES, Doubles, Preferred, Record, Trust, cues, preferring
 from .held_out import HeldOut
 
 # The prior's mean and standard deviation: of a pattern's score, and of the weight of each cue.
@@ -41,8 +42,10 @@ def _shares(spans: Spans, groups: Indexes, corpus: Corpus) -> Doubles:
     return 1 / counts[alike]
 
 
-def fit_trust(claims: Preferred, count: int, corpus: Corpus, tagset: TagSet, held: HeldOut | None) -> Trust:
-    """Of `count` patterns. Only held-out claims have cues, so they stand for the rest of their pattern and outcome."""
+def fit_trust(claims: Preferred, rules: RuleSet, corpus: Corpus, tagset: TagSet, held: HeldOut | None) -> Trust:
+    """Only held-out claims have cues, so they stand for the rest of their pattern and outcome."""
+    if not (count := len(preferring(rules))):
+        return Trust()
     right, wrong = outcomes(claims.spans, corpus)
     spans, groups = claims.spans.take(right | wrong), (2 * claims.sources + wrong)[right | wrong]
     tallies, shares = np.bincount(groups, minlength=2 * count).reshape(-1, 2), _shares(spans, groups, corpus)

@@ -13,9 +13,9 @@ from ..corpus.tagset import TagSet
 from ..matching import truth
 from ..model.calibration import Calibration, fit_logistic, log_odds
 from ..model.decoder.constraints import Constraints
-from ..model.layers import Chooser
+from ..model.layers import Chooser, without_forcing
 from ..model.settings import AUTO, Settings
-from ..model.trust import Doubles, Preferred, Trust, preferring, standing
+from ..model.trust import Doubles, Preferred, Trust, standing
 from ..support.simd import Floats
 from .held_out import MENTIONS_WANTED, HeldOut
 from .trust_fitting import fit_trust, held_out_cues
@@ -84,15 +84,19 @@ def _listed(corpus: Corpus, rules: RuleSet) -> Flags:
     return reduce(np.logical_or, (truth(corpus, InClass(name), rules) for name in names), np.zeros(len(corpus), bool))
 
 
-def tune(corpus: Corpus, rules: RuleSet, tagset: TagSet, held: HeldOut | None, biases: Sequence[float]) -> Tuning:
-    """The spans that rules decide take the place of those that the held-out models found there."""
-    each_token, length, trust = tagset.scheme == "token", len(corpus), Trust()
-    hard = Constraints.hard(corpus, rules, each_token)
+def tune(
+    corpus: Corpus, rules: RuleSet, tagset: TagSet, held: HeldOut | None, settings: Settings, has_layers: bool = False
+) -> Tuning:
+    """The spans that rules decide take the place of those that the held-out models found there.
+
+    With layers only the trust is tuned: the chooser, which no rule changes, sets the threshold and the confidences.
+    """
+    each_token, length, biases = tagset.scheme == "token", len(corpus), biases_to_try(settings, tagset)
+    hard = without_forcing(corpus, rules) if has_layers else Constraints.hard(corpus, rules, each_token)
     preferred = Preferred.of(corpus, rules, hard, each_token)
-    if count := len(preferring(rules)):
-        trust = fit_trust(preferred, count, corpus, tagset, held)
+    trust = fit_trust(preferred, rules, corpus, tagset, held)
     bias, extra = biases[0] if len(biases) == 1 else 0.0, 0.0
-    if held is None or each_token:
+    if held is None or each_token or has_layers:
         return Tuning(bias, trust=trust)
 
     is_held, is_new = held.flags(length), np.zeros(length, bool)

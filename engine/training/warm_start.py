@@ -5,82 +5,58 @@ import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 
-from ..corpus.tagset import TagSet
-from ..support.simd import Floats
+from ..corpus import Corpus
 from ..support.storage import replacing
 from .held_out import HeldOut
-from .solvers.packing import pack_distributions
+from .solvers.packing import packed
 from .solvers.problem import Solution, Start
 
-_VERSION = 5
+_VERSION = 6
 
 
-@dataclass(frozen=True)
+@dataclass
 class WarmStart:
-    """`content` names the problems that the starts' weights and norms hold for. Their duals hold for any."""
+    """A start for each problem, by its name. They have so many `tags`. `held_key` names what `held` came from."""
 
-    scheme: str = ""
-    tags: int = 0
     starts: Mapping[str, Start] = field(default_factory=dict)
-    content: str = ""
+    tags: int = 0
     held: HeldOut | None = None
     held_key: str = ""
+    # Where it lies while it is out of memory.
+    path: str | Path | None = None
 
-    def starts_for(self, tagset: TagSet, content: str) -> Mapping[str, Start]:
-        if self.scheme != tagset.scheme:
-            return {}
-        return {
-            name: start if content == self.content else Start(start.duals, tags=start.tags)
-            for name, start in self.starts.items()
-        }
+    def after(self, solutions: Mapping[str, Solution], tags: int) -> "WarmStart":
+        return replace(self, starts={name: own.start for name, own in solutions.items() if own.start}, tags=tags)
 
-    def after(self, tagset: TagSet, solutions: Mapping[str, Solution], content: str = "") -> "WarmStart":
-        starts = {name: solution.start for name, solution in solutions.items() if solution.start}
-        return replace(self, scheme=tagset.scheme, tags=len(tagset), starts=starts, content=content)
-
-    @property
-    def is_packed(self) -> bool:
-        return all(start.duals.dtype == np.uint16 for start in self.starts.values())
+    def duals_only(self) -> "WarmStart":
+        """Without what holds for just one labelling, or for one state of the duals."""
+        return replace(self, starts={name: Start(own.duals, own.tags) for name, own in self.starts.items()})
 
     def packed(self) -> "WarmStart":
         """The duals alone, in a third of their memory. A start from them takes longer."""
-        if self.is_packed:
-            return self
-        starts = {
-            name: Start(pack_distributions(cast(Floats, own.duals), self.tags), tags=own.tags)
-            for name, own in self.starts.items()
-        }
+        starts = {name: Start(packed(own.duals, self.tags), own.tags) for name, own in self.starts.items()}
         return replace(self, starts=starts)
 
-    def save(self, path: str | Path, corpus_key: str) -> None:
-        header = {
-            "version": _VERSION,
-            "corpus": corpus_key,
-            "scheme": self.scheme,
-            "tags": self.tags,
-            "held": self.held_key,
-        }
+    def saved(self, path: str | Path, corpus: Corpus) -> "WarmStart":
+        """Write it. If it is packed, what is returned is no more than its path."""
+        header = json.dumps([_VERSION, corpus.key, self.tags, self.held_key])
         duals = {name: start.duals for name, start in self.packed().starts.items()}
-        held = self.held._asdict() if self.held else {}
         with replacing(path) as file:
-            np.savez(file, allow_pickle=False, header=json.dumps(header), **duals, **held)
+            np.savez(file, allow_pickle=False, header=header, **duals, **(self.held._asdict() if self.held else {}))
+        return WarmStart(path=path) if all(self.starts[name].duals is duals[name] for name in duals) else self
 
     @classmethod
-    def load(cls, path: str | Path, corpus_key: str) -> "WarmStart | None":
+    def load(cls, path: str | Path, corpus: Corpus) -> "WarmStart | None":
         """None if the file is missing, damaged, or from another corpus or version: it is only a cache."""
         try:
-            with Path(path).open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-                header = json.loads(str(arrays["header"]))
-                if header["version"] != _VERSION or header["corpus"] != corpus_key:
-                    return None
-                starts = {
-                    name: Start(arrays[name]) for name in arrays.files if name not in ("header", *HeldOut._fields)
-                }
-                held = HeldOut(*(arrays[name] for name in HeldOut._fields)) if "tokens" in arrays.files else None
-                return cls(header["scheme"], header["tags"], starts, held=held, held_key=header["held"])
+            with Path(path).open("rb") as file, np.load(file, allow_pickle=False) as stored:
+                arrays = dict(stored)
+            version, corpus_key, tags, held_key = json.loads(str(arrays.pop("header")))
+            held = HeldOut(*map(arrays.pop, HeldOut._fields)) if "tokens" in arrays else None
         except (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile):
             return None
+        starts = {name: Start(duals) for name, duals in arrays.items()}
+        return cls(starts, tags, held, held_key) if (version, corpus_key) == (_VERSION, corpus.key) else None

@@ -3,10 +3,12 @@
 float16 spends bits on a sign and on numbers above 1, loses the small probabilities, and is ten times slower to make.
 """
 
+from typing import cast
+
 import numpy as np
 from numpy.typing import NDArray
 
-from ...support.simd import Floats, kernel
+from ...support.simd import Floats, aligned_zeros, kernel, padded
 
 Packed = NDArray[np.uint16]
 
@@ -29,15 +31,19 @@ def _unpack(packed: Packed, bits: NDArray[np.int32]) -> None:
             bits[row, column] = (np.int32(packed[row, column]) << _DROPPED_BITS) + _LEAST
 
 
-def pack_distributions(distributions: Floats, count: int) -> Packed:
-    """The first `count` columns."""
-    packed = np.empty((len(distributions), count), np.uint16)
-    _pack(distributions.view(np.int32), packed)
-    return packed
+def packed(distributions: Floats | Packed, count: int) -> Packed:
+    """The first `count` columns, unless they are packed already."""
+    if distributions.dtype == np.uint16:
+        return cast(Packed, distributions)
+    rows = np.empty((len(distributions), count), np.uint16)
+    _pack(distributions.view(np.int32), rows)
+    return rows
 
 
-def unpack_distributions(packed: Packed, distributions: Floats) -> None:
-    """Fill the first columns of `distributions`, whose others are zero."""
-    _unpack(packed, distributions.view(np.int32))
+def unpacked(rows: Packed) -> Floats:
+    """With padded rows."""
+    distributions = aligned_zeros(len(rows), padded(rows.shape[1]))
+    _unpack(rows, distributions.view(np.int32))
     # Rounding left the sums off 1, which the solver would never put right.
     distributions /= np.einsum("ik->i", distributions)[:, None]
+    return distributions

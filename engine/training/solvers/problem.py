@@ -31,6 +31,7 @@ class Problem:
     covariance    (K, K) of the prior on each row of W
     offsets       (n, P) or None: scores that are given, and not learned
     plain         more entries of X, or None. Their features are numbered before all others
+    key           equal for two problems only if they have the same tags, importance, prior, `shared` and `plain`
     """
 
     rows: Rows
@@ -43,6 +44,7 @@ class Problem:
     shared_variance: float
     offsets: Floats | None = None
     plain: PlainRows | None = None
+    key: str = ""
 
     @property
     def tag_count(self) -> int:
@@ -60,14 +62,15 @@ class Problem:
 class Start(NamedTuple):
     """The dual variables of a similar problem: (n, P), or (n, K) and packed.
 
-    If that problem had the same plain features, prior and importance, `plain_weights` are theirs, and `norms` (n,)
-    the squared lengths of its rows, which show the tokens that have changed. `tags` are its gold tags, if known.
+    `tags` are its gold tags, if known. The rest holds only for a problem of this `key`: the weights of its plain
+    features, and `norms` (n,), the squared lengths of its rows, which show the tokens that have changed.
     """
 
     duals: Floats | Packed
+    tags: Indexes | None = None
+    key: str | None = None
     plain_weights: Floats | None = None
     norms: Floats | None = None
-    tags: Indexes | None = None
 
 
 class Solution(NamedTuple):

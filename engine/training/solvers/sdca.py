@@ -22,7 +22,7 @@ from ...model.settings import Settings
 from ...support.banded import FEW_TAGS, banded, widened
 from ...support.progress import Progress
 from ...support.simd import IMPOSSIBLE, LANES, Floats, aligned_empty, aligned_zeros
-from .packing import Packed, unpack_distributions
+from .packing import Packed, unpacked
 from .problem import Problem, Solution, Start
 from .sdca_kernels import SCRATCH_ROWS, Covariance, State, add_residuals, apply_prior, sweep
 
@@ -51,11 +51,10 @@ def _initial_duals(problem: Problem, given: Floats | Packed | None) -> Floats:
         duals = aligned_empty(length, width)
         duals[:] = given
         return duals
+    if given is not None and given.shape == (length, count) and given.dtype == np.uint16:
+        return unpacked(cast(Packed, given))
     duals = aligned_zeros(length, width)
-    if given is None or given.shape != (length, count) or given.dtype != np.uint16:
-        duals[np.arange(length), problem.tags] = 1
-    else:
-        unpack_distributions(cast(Packed, given), duals)
+    duals[np.arange(length), problem.tags] = 1
     return duals
 
 
@@ -190,6 +189,8 @@ class _Ascent:
 
 def solve(problem: Problem, settings: Settings, start: Start | None, progress: Progress) -> Solution:
     """Stop once the mean duality gap is within `settings.tolerance`. `start` is not changed."""
+    if start and start.key != problem.key:
+        start = Start(start.duals, start.tags)
     ascent, tolerance = _Ascent(problem, settings, start, progress), settings.tolerance
     state = ascent.state
     if start is None:
@@ -206,5 +207,5 @@ def solve(problem: Problem, settings: Settings, start: Start | None, progress: P
         gaps.append(ascent.check(ascent.suspects(aim), is_quick))
         if gaps[-1] > _SLOW * gaps[-2]:
             ascent.run = 1
-    later = Start(state.duals, state.weights[: state.plain.feature_count], state.norms, problem.tags)
+    later = Start(state.duals, problem.tags, problem.key, state.weights[: state.plain.feature_count], state.norms)
     return Solution(state.weights, state.shared_weights.astype(np.float32), later, gaps[-1])

@@ -40,8 +40,7 @@ def test_the_bias_and_the_calibration_are_tuned_on_unseen_text(monkeypatch, sett
     trials, hold_out = [], fitter.hold_out
 
     def noted(corpus, given, *rest):
-        given = list(given)
-        trials.extend((model, corpus.view(fold)) for fold, model in given)
+        trials.extend((train(), corpus.view(fold)) for fold, train in given)
         return hold_out(corpus, given, *rest)
 
     monkeypatch.setattr(fitter, "hold_out", noted)

@@ -15,7 +15,7 @@ from rulewright.engine.model.settings import Settings
 from rulewright.engine.support.progress import Cancelled, silent
 from rulewright.engine.training.design_matrix import prior_covariance
 from rulewright.engine.training.solvers import sdca
-from rulewright.engine.training.solvers.packing import pack_distributions, unpack_distributions
+from rulewright.engine.training.solvers.packing import packed, unpacked
 from rulewright.engine.training.solvers.problem import Start
 from rulewright.engine.training.solvers.scores import Sample
 from rulewright.engine.training.solvers.trainers import solve_all
@@ -115,7 +115,7 @@ def test_plain_entries_count_as_entries_of_value_one():
     split, whole = with_plain(random_problem(5))
     best, cold = lbfgs(whole).x, sdca.solve(split, EXACT, None, silent)
     assert flattened(cold, split) == pytest.approx(best, abs=0.01)
-    warm = sdca.solve(split, EXACT, Start(pack_distributions(cold.start.duals, 5)), silent)
+    warm = sdca.solve(split, EXACT, Start(packed(cold.start.duals, 5)), silent)
     assert flattened(warm, split) == pytest.approx(best, abs=0.01)
 
 
@@ -144,9 +144,7 @@ def test_packed_probabilities_keep_three_digits_however_small():
     given = np.zeros((200, 8), np.float32)
     given[:, :5] = np.random.default_rng(0).dirichlet(np.full(5, 0.05), 200)
     given[0] = np.eye(8)[2]
-    found = np.zeros_like(given)
-    unpack_distributions(pack_distributions(given, 5), found)
-    assert found == pytest.approx(given, rel=1e-3, abs=1e-9)
+    assert unpacked(packed(given, 5)) == pytest.approx(given, rel=1e-3, abs=1e-9)
 
 
 def test_a_sample_of_the_sure_tokens_bounds_the_gap_of_all(monkeypatch):
