@@ -1,13 +1,12 @@
 """Predictions and warm starts kept between runs. What is lost or damaged is computed again."""
 
-from __future__ import annotations
-
 import json
 import zipfile
 import zlib
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +21,7 @@ from .results import StoredPrediction
 _LAYOUT = 2
 # Past these sizes the files that were used longest ago go.
 _BYTE_LIMITS = {"*.guess": 500_000_000, "*.state": 1_000_000_000}
-# Without a folder to write to, this many predictions are kept in memory.
+# This many predictions are kept in memory while they are not written.
 _IN_MEMORY = 2000
 _DAMAGE = (OSError, EOFError, LookupError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
@@ -47,38 +46,37 @@ class Cache:
     """Files are written on a thread of their own, so that no retrain waits for the disk."""
 
     def __init__(self, folder: Path | None = None, writable: bool = True) -> None:
-        self._folder = folder
-        self.writable = writable and folder is not None
+        self._folder, self._writable = folder, writable
         self._unwritten: dict[str, StoredPrediction] = {}
         self._writer = ThreadPoolExecutor(1, "rulewright-cache")
 
     def path(self, key: str, kind: str) -> Path | None:
-        return self._folder / f"{key}-{_LAYOUT}.{kind}" if self._folder else None
+        return self._folder and self._folder / f"{key}-{_LAYOUT}.{kind}"
 
     def guess(self, key: str) -> StoredPrediction | None:
-        if guess := self._unwritten.get(key):
-            return guess
-        if path := self.path(key, "guess"):
+        if (guess := self._unwritten.get(key)) is None and (path := self.path(key, "guess")):
             # The archive's checksums catch damage.
             with suppress(*_DAMAGE), path.open("rb") as file:
                 guess = _unpacked(dict(np.load(file, allow_pickle=False)))
-                if self.writable:
-                    with suppress(OSError):
-                        path.touch()
-                return guess
-        return None
+                if self._writable:
+                    path.touch()
+        return guess
 
     def keep_guess(self, key: str, guess: StoredPrediction) -> None:
+        """In memory, until `write_guesses`."""
         self._unwritten[key] = guess
         for old in list(self._unwritten)[:-_IN_MEMORY]:
             self._unwritten.pop(old, None)
 
-        def write(path: Path) -> None:
-            with replacing(path) as file:
-                np.savez_compressed(file, allow_pickle=False, **_packed(guess))
-            self._unwritten.pop(key, None)
+    def write_guesses(self) -> None:
+        def write(key: str, path: Path) -> None:
+            if guess := self._unwritten.get(key):
+                with replacing(path) as file:
+                    np.savez_compressed(file, allow_pickle=False, **_packed(guess))
+                self._unwritten.pop(key, None)
 
-        self.write_later(key, "guess", write)
+        for key in list(self._unwritten):
+            self.write_later(key, "guess", partial(write, key))
 
     def write_later(self, key: str, kind: str, write: Callable[[Path], None]) -> None:
         def attempt(path: Path) -> None:
@@ -86,7 +84,7 @@ class Cache:
                 make_ignored_folder(path.parent)
                 write(path)
 
-        if self.writable and (path := self.path(key, kind)):
+        if self._writable and (path := self.path(key, kind)):
             # After `close` the writer takes no more.
             with suppress(RuntimeError):
                 self._writer.submit(attempt, path)
@@ -94,7 +92,7 @@ class Cache:
     def close(self) -> None:
         """Finish writing, and bring the folder back within its size."""
         self._writer.shutdown()
-        if not self._folder or not self.writable:
+        if not self._folder or not self._writable:
             return
         with suppress(OSError):
             for pattern, room in _BYTE_LIMITS.items():

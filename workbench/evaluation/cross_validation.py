@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -63,6 +64,7 @@ class CrossValidation:
             self._learners = {key: learner for key, learner in learners.items() if key in keys}
         self._latest = Memo(1)
         self._held: tuple[Recipe | None, Memo] = None, Memo(0)
+        self._for_reopening: dict[Fold, tuple[Recipe, StoredPrediction]] = {}
 
     def without(self, sentences: Flags) -> CrossValidation:
         """The same folds, for models that do not learn from the flagged sentences."""
@@ -160,18 +162,14 @@ class CrossValidation:
         in_focus = self.focus is not None and (
             fold is self.splits.folds[self.focus] or (self.pools and fold in self.splits.folds)
         )
-        # Under this key a project reopens without matching a single pattern.
-        literal_key = fold.literal_key(recipe) if in_focus or self._is_small() else None
-        if literal_key and (guess := self._cache.guess(literal_key)):
+        is_cold = fold.training.key not in self._learners
+        if in_focus and is_cold and (guess := self._cache.guess(fold.literal_key(recipe))):
             return guess
-        key = fold.key(recipe)
-        guess = self._cache.guess(key)
-        if guess is None:
-            fitted = (self._kept if in_focus else self._fitted)(fold, recipe, progress)
-            guess = StoredPrediction.of(fitted.prediction)
+        if (guess := self._cache.guess(key := fold.key(recipe))) is None:
+            guess = StoredPrediction.of((self._kept if in_focus else self._fitted)(fold, recipe, progress).prediction)
             self._cache.keep_guess(key, guess)
-        if literal_key and literal_key != key:
-            self._cache.keep_guess(literal_key, guess)
+        if in_focus and recipe is self._held[0]:
+            self._for_reopening[fold] = recipe, guess
         return guess
 
     def _evaluate(self, folds: dict[int | None, Fold], recipes: Sequence[Recipe], progress: Progress) -> list[Result]:
@@ -233,7 +231,13 @@ class CrossValidation:
         finally:
             self._rest(fold)
 
-    def keep_states(self, now: bool = False) -> None:
-        """Have the warm starts written to the cache in the background."""
+    def write_cache(self, now: bool = False) -> None:
+        """Have the predictions written in the background; the warm starts too, `now` or once in a while."""
+        # Under its literal key, a project reopens without matching a single pattern.
+        latest, self._for_reopening = self._for_reopening.copy(), {}
+        with suppress(RulewrightError):
+            for fold, (recipe, guess) in latest.items():
+                self._cache.keep_guess(fold.literal_key(recipe), guess)
+        self._cache.write_guesses()
         for learner in list(self._learners.values()):
             learner.keep_state(now)

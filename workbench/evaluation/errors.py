@@ -1,7 +1,5 @@
 """Errors: disagreements between predicted and gold spans, by kind."""
 
-from __future__ import annotations
-
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -10,14 +8,13 @@ from itertools import pairwise, product, takewhile
 from typing import Literal, get_args
 
 from ...engine.corpus import Corpus, Span, Spans
+from ...engine.corpus.schemes import OUTSIDE
 
 Kind = Literal["missed", "spurious", "wrong label", "wrong boundary", "wrong id"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 Order = Literal["position", "confidence", "text", "left", "right", "kind", "label", "frequency"]
 ORDERS: tuple[Order, ...] = get_args(Order)
 
-# Stands for "no entity" where a label is wanted.
-OUTSIDE = "O"
 # Context is compared up to this many tokens away.
 _SORT_WINDOW = 6
 
@@ -66,9 +63,8 @@ def _kind(gold: Sequence[Span], predicted: Sequence[Span]) -> Kind:
     if not gold or not predicted:
         return "missed" if gold else "spurious"
     # A miscut span has the tokens of the gold span without having its characters.
-    return (
-        "wrong label" if gold[0][:2] == predicted[0][:2] and type(gold[0]) is type(predicted[0]) else "wrong boundary"
-    )
+    has_same_edges = gold[0][:2] == predicted[0][:2] and type(gold[0]) is type(predicted[0])
+    return "wrong label" if has_same_edges else "wrong boundary"
 
 
 def _sides(gold: list[Span], predicted: list[Span]) -> list[tuple[list[Span], list[Span]]]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -49,18 +50,13 @@ def placed(checks: Collection[Check], corpus: Corpus) -> tuple[Spans, Spans]:
     for check in checks:
         by_passage[check.sentence.passage].append(check)
     reader = SentenceReader(corpus)
-    for block in range(len(corpus.block_starts) - 1):
-        (passage, left, _), (first, last) = (
-            reader.passage(block),
-            corpus.sentence_starts[corpus.block_starts[block : block + 2]],
-        )
+    for block, (first, last) in enumerate(pairwise(corpus.sentence_starts[corpus.block_starts].tolist())):
+        passage, left, _ = reader.passage(block)
         for check in by_passage.get(passage, ()):
-            starts, ends = (reader.offsets[first:last] - left - check.sentence.start).T
-            for start, end in zip(
-                first + np.flatnonzero(starts == check.start), first + np.flatnonzero(ends == check.end), strict=False
-            ):
-                if corpus.sentence_of[start] == corpus.sentence_of[end]:
-                    found[check.right].add(Span(int(start), int(end) + 1, check.label))
+            is_edge = reader.offsets[first:last] - left - check.sentence.start == (check.start, check.end)
+            start, end = (first + is_edge.argmax(axis=0)).tolist()
+            if is_edge.any(axis=0).all() and corpus.sentence_of[start] == corpus.sentence_of[end]:
+                found[check.right].add(Span(start, end + 1, check.label))
     return Spans.of(sorted(found[True] - found[False])), Spans.of(sorted(found[False]))
 
 
@@ -79,12 +75,9 @@ def _hits(model: Model, text: Corpus, rule: str | None, label: str | None) -> Sp
     rules, text = model.recipe.rules, model.with_columns(text)
     if rule not in rules.rules:
         raise RulewrightError(f"there is no rule {rule}; {did_you_mean(rule, rules.rules) or 'name one of yours'}")
-    labelled = [
-        (each, each.given_label or label)
-        for each in rules.rules[rule].patterns
-        if each.enabled and each.kind != "never"
-    ]
-    if not (labelled := [(each, own) for each, own in labelled if own and label in (None, own)]):
+    patterns = [each for each in rules.rules[rule].patterns if each.enabled and each.kind != "never"]
+    labelled = [(each, own) for each in patterns if (own := each.given_label or label) and label in (None, own)]
+    if not labelled:
         raise RulewrightError(f"the rule {rule} gives no such label: say which label its hits should have")
     hits = {Span(start, end, own) for each, own in labelled for start, end in matching.hits(text, each, rules).tolist()}
     return Spans.of(sorted(hits))
@@ -106,12 +99,8 @@ class Checker:
         self.earlier = Precision(int(right.sum()), int((right | wrong).sum()))
         hits = hits.take(~(right | wrong | answered(text, stored.finished)[text.sentence_of[hits.starts]]))
         self._hits = hits.take(np.random.default_rng([abs(seed), len(stored.checks)]).permutation(len(hits)))
-        self._store, self._text, self._reader, self._relabellings = (
-            store,
-            text,
-            SentenceReader(text),
-            store.relabellings,
-        )
+        self._text, self._reader = text, SentenceReader(text)
+        self._store, self._relabellings = store, store.relabellings
         self._checks: list[Check] = []
 
     def __len__(self) -> int:

@@ -1,6 +1,7 @@
 """The `Labeller`: offers sentences with the model's guess, stores the answers, and learns from them."""
 
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -47,19 +48,13 @@ class Labeller:
         pool: Pool,
         train: Callable[[Progress], Model | None],
         estimate: Callable[[Progress, bool], list[Estimate]],
-        other_labels: Callable[[], Iterable[str]] = tuple,
     ) -> None:
         """`train` and `estimate` work on the project's dataset, which has the store's answers as they are then."""
         self.store, self.pool, self._train, self._estimate = store, pool, train, estimate
-        self._other_labels, self._relabellings = other_labels, store.relabellings
+        self._relabellings = store.relabellings
         self._ranker, self._ranking, self._learning = Ranker(pool), Ranking(), threading.Lock()
-        self._learned: dict[str, Answer] = {}
+        self._learned: dict[str, Sequence[Span]] = {}
         self._undo: list[tuple[Sentence, Answer | None, bool]] = []
-
-    @property
-    def labels(self) -> list[str]:
-        """The labels that the user has named, then those of the corpus and the hard rules."""
-        return list(dict.fromkeys([*self.store.names, *self._other_labels()]))
 
     @property
     def is_outdated(self) -> bool:
@@ -70,28 +65,33 @@ class Labeller:
     def unlearned(self) -> int:
         """How many finished sentences the model has not been trained on as they now stand."""
         finished, learned = self._finished(), self._learned
-        changed = sum(key not in learned or learned[key].mentions != finished[key].mentions for key in finished)
-        return changed + len(learned.keys() - finished.keys())
+        return sum(finished.get(key) != learned.get(key) for key in finished.keys() | learned.keys())
 
-    def _finished(self) -> dict[str, Answer]:
-        return {key: answer for key, answer in self.store.answers.items() if answer.status == "finished"}
+    def _finished(self) -> dict[str, Sequence[Span]]:
+        return {key: answer.mentions for key, answer in self.store.answers.items() if answer.status == "finished"}
 
     def next(self) -> Offer | None:
         """The sentence to label now, which stays the same until it is answered or `learn` ends. None if all are."""
         answers, ranking, pool = self.store.answers, self._ranking, self.pool
-        taken = _Taken(answers.values())
+        by_passage = defaultdict[str, list[Sentence]](list)
+        for answer in answers.values():
+            by_passage[answer.sentence.passage].append(answer.sentence)
+
+        def is_taken(sentence: Sentence) -> bool:
+            # Another tokenizer may have cut other sentences from the same text.
+            return sentence.key in answers or any(map(sentence.overlaps, by_passage[sentence.passage]))
 
         def is_open(number: int) -> bool:
-            return pool.keys[number] not in answers and not taken.overlaps(pool.sentences[number])
+            return pool.keys[number] not in answers and not is_taken(pool.sentences[number])
 
-        finished = [answer for answer in answers.values() if answer.status == "finished"]
+        finished = self.store.finished
         chosen = next(filter(is_open, ranking.queue), None)
         random = chosen is None or sum(answer.random for answer in finished) < RANDOM_SHARE * (len(finished) + 1)
         if (number := next(filter(is_open, range(len(pool))), None) if random else chosen) is None:
             return None
         sentence = pool.sentences[number]
         joined = fitted_sentence(sentence, pool.tokenizer, ranking.model.recipe.rules) if ranking.model else sentence
-        return self._offer(sentence if joined.key in answers or taken.overlaps(joined) else joined, random)
+        return self._offer(sentence if is_taken(joined) else joined, random)
 
     def _offer(self, sentence: Sentence, random: bool, answer: Answer | None = None) -> Offer:
         ranking, cut = self._ranking, cut_sentences([sentence], self.pool.tokenizer, passages=self.pool.passages)
@@ -183,17 +183,3 @@ class Labeller:
     def curve(self, progress: Progress = silent) -> list[Estimate]:
         """The same score after an eighth, a quarter, a half and all of the labelling so far."""
         return self._estimate(progress, True)
-
-
-class _Taken:
-    """The stretches of text that were answered. Another tokenizer may cut other sentences from them."""
-
-    def __init__(self, answers: Iterable[Answer]) -> None:
-        self._by_passage: dict[str, list[Sentence]] = {}
-        for answer in answers:
-            self._by_passage.setdefault(answer.sentence.passage, []).append(answer.sentence)
-
-    def overlaps(self, sentence: Sentence) -> bool:
-        start, end = sentence.start, sentence.start + len(sentence.text)
-        others = self._by_passage.get(sentence.passage, ())
-        return any(other.start < end and start < other.start + len(other.text) for other in others)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.corpus import Corpus, Indexes, Span
+from ...engine.corpus import Corpus, Indexes, Span, Spans
 from ...engine.corpus.attributes import attribute_column
 from ...engine.corpus.layout import BOTH_ENDS
 from ...engine.corpus.text import Excerpt, Excerpts
@@ -56,6 +56,10 @@ class Sentence:
     def key(self) -> str:
         return sentence_key(self.text)
 
+    def overlaps(self, other: "Sentence") -> bool:
+        """For two of one passage."""
+        return other.start < self.start + len(self.text) and self.start < other.start + len(other.text)
+
     def token_bounds(self) -> list[Bounds]:
         """The given tokens' places. Raises `ValueError` if they are not in the text."""
         bounds, end = [], 0
@@ -97,9 +101,8 @@ class SentenceReader:
         self.offsets = corpus.offsets
         firsts, lasts = corpus.sentence_starts[:-1], corpus.sentence_starts[1:] - 1
         self._documents: list[int] = corpus.document_of[firsts].tolist()
-        self.bounds: list[Bounds] = list(
-            zip(self.offsets[firsts, 0].tolist(), self.offsets[lasts, 1].tolist(), strict=True)
-        )
+        starts, ends = self.offsets[firsts, 0].tolist(), self.offsets[lasts, 1].tolist()
+        self.bounds: list[Bounds] = list(zip(starts, ends, strict=True))
         self._passages: dict[int, tuple[str, int, int]] = {}
 
     def passage(self, block: int) -> tuple[str, int, int]:
@@ -157,18 +160,13 @@ class CutSentences(NamedTuple):
         first, last = self.corpus.sentence_starts[sentence : sentence + 2]
         return [(start, end) for start, end in (self.corpus.offsets[first:last] - self.shifts[sentence]).tolist()]
 
-    def by_character(self, spans: Sequence[Span]) -> dict[int, list[Span]]:
+    def by_character(self, spans: Spans) -> dict[int, list[Span]]:
         """Spans of the corpus under the numbers of their sentences as given, by character of those."""
-        found: dict[int, list[Span]] = {}
-        if spans:
-            assert self.corpus.offsets is not None
-            edges = np.array([(span.start, span.end - 1) for span in spans])
-            sentences = self.corpus.sentence_of[edges[:, 0]]
-            bounds = self.corpus.offsets[edges, [0, 1]] - self.shifts[sentences, None]
-            for number, (start, end), span in zip(
-                self.numbers[sentences].tolist(), bounds.tolist(), spans, strict=True
-            ):
-                found.setdefault(number, []).append(Span(start, end, span.label))
+        found, sentences = dict[int, list[Span]](), self.corpus.sentence_of[spans.starts]
+        places = self.numbers[sentences].tolist(), self.shifts[sentences].tolist()
+        in_documents = self.corpus.in_characters(spans) if spans else ()
+        for (_, start, end, label), number, shift in zip(in_documents, *places, strict=True):
+            found.setdefault(number, []).append(Span(start - shift, end - shift, label))
         return found
 
 

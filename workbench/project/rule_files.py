@@ -20,7 +20,7 @@ from ...grammar.support.decoding import decoded
 from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.diagnostics import Diagnostic, RuleError
 from ...grammar.syntax.nodes import Pattern, RuleSet
-from ..support.file_stamps import Stamps, settled_before, stamps_of
+from ..support.file_stamps import Stamps, changed_since, settled_before, stamps_of
 from ..support.records import read_bytes, write_bytes
 from .config import portable_path
 from .edited_file import EditedFile
@@ -34,7 +34,8 @@ from .rule_labels import RuleLabels
 class Rules:
     """A text of `main.rules`, checked. `own` holds what was sound in it; `recipe` adds it to the `base`.
 
-    `unsaved` has the texts that stood for included files and lists, by their real paths.
+    `unsaved` has the texts that stood for included files and lists, by their real paths. `stamps` are those
+    of the other files that were read.
     """
 
     text: str
@@ -43,6 +44,7 @@ class Rules:
     base: Recipe
     diagnostics: tuple[Diagnostic, ...] = ()
     unsaved: Mapping[Path, str] = field(default_factory=dict)
+    stamps: Stamps = field(default_factory=dict)
 
     @property
     def problems(self) -> tuple[Diagnostic, ...]:
@@ -61,31 +63,27 @@ class RuleFiles:
         self.project, self.base, self.columns, self.history = project, base, tuple(columns), history
         self._scratch: TemporaryDirectory[str] | None = None
         self._contents = Memo(1024)
-        self._latest: tuple[Rules, Stamps] | None = None
+        self._latest: Rules | None = None
 
     def check(self, text: str, unsaved: Mapping[Path, str] | None = None) -> Rules:
         """The editor, the retrain and the preview all ask about one text, so a clean answer is given again."""
-        if unsaved:
-            return self._check(text, self.project.rules_path, unsaved)
-        if (latest := self._latest) and latest[0].text == text and stamps_of(latest[1]) == latest[1]:
-            return latest[0]
-        main, settled = self.project.rules_path, settled_before()
-        rules = self._check(text, main)
-        stamps = stamps_of(set(rules.own.files) - {main.resolve()})
-        if not rules.diagnostics and all(changed < settled for _, changed in stamps.values()):
-            self._latest = rules, stamps
+        latest, settled = self._latest, settled_before()
+        if latest and not unsaved and latest.text == text and not changed_since(latest.stamps):
+            return latest
+        rules = self._check(text, self.project.rules_path, unsaved or {})
+        if not (unsaved or rules.diagnostics) and all(changed < settled for _, changed in rules.stamps.values()):
+            self._latest = rules
         return rules
 
-    def _check(self, text: str, path: Path, unsaved: Mapping[Path, str] | None = None) -> Rules:
-        unsaved = unsaved or {}
+    def _check(self, text: str, path: Path, unsaved: Mapping[Path, str]) -> Rules:
         own, diagnostics = check_rules(path, text=text, columns=self.columns, base=self.base.rules, unsaved=unsaved)
-        return Rules(text, own, self.base.with_rules(own), self.base, tuple(diagnostics), unsaved)
+        stamps = stamps_of({*own.files} - {path.resolve()})
+        return Rules(text, own, self.base.with_rules(own), self.base, tuple(diagnostics), unsaved, stamps)
 
     def included(self, rules: Rules) -> list[Path]:
         """The rule files and lists that the text includes, built-in ones too; not statistics files."""
-        sources = (statistic.source for statistic in rules.own.statistics.values())
-        left_out = {path.resolve() for path in (self.project.rules_path, *sources)}
-        return [path for path in rules.own.files if path not in left_out]
+        sources = {statistic.source for statistic in rules.own.statistics.values()}
+        return [path for path in rules.own.files if path in rules.stamps and path not in sources]
 
     def files(self, rules: Rules) -> dict[str, bytes]:
         """What the history keeps: the text, and the user's files and lists that it includes."""
@@ -138,12 +136,12 @@ class RuleFiles:
                 make_folder(copy.parent)
                 copy.write_bytes(data)
         # The history has no statistics files. Only the copied rules can say which they need.
-        for statistic in self._check(text, folder / MAIN_RULES).own.statistics.values():
+        for statistic in self._check(text, folder / MAIN_RULES, {}).own.statistics.values():
             copy = (Path(statistic.location.path).parent / statistic.source).resolve()
             if copy.is_relative_to(root) and not copy.exists():
                 make_folder(copy.parent)
                 shutil.copyfile(self.project.folder.anchor / copy.relative_to(root), copy)
-        return self._check(text, folder / MAIN_RULES)
+        return self._check(text, folder / MAIN_RULES, {})
 
     def keep_version(self, file: EditedFile, text: str, note: str, main: EditedFile) -> None:
         """Put a text that is about to be replaced into the history. That of an included file goes with `main`."""

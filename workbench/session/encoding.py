@@ -1,11 +1,9 @@
 """Encoding in the background: which texts have their vectors, so that the loop may use the encoder."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from weakref import WeakKeyDictionary
+from contextlib import suppress
 
-from ...engine.corpus import Column, Corpus
+from ...engine.corpus import Corpus
 from ...engine.encoders import open_encoder
 from ...engine.support.progress import Progress
 from ...grammar.support.errors import RulewrightError
@@ -24,29 +22,15 @@ def encode_texts(name: str, texts: Sequence[Corpus], progress: Progress) -> None
 
         encoder.encode(text, report)
         before += len(text)
+    for text in texts:
+        text.memo.get(("encoded", name), lambda: True)
 
 
-class Encoding:
-    """Texts go by their tokens, which stay as their labels change."""
-
-    def __init__(self) -> None:
-        self._encoded: WeakKeyDictionary[Column, str] = WeakKeyDictionary()
-
-    def has(self, name: str, texts: Sequence[Corpus]) -> bool:
-        """Whether they are known to be encoded. Quick."""
-        return all(self._encoded.get(text.tokens) == name for text in texts)
-
-    def finds(self, name: str, texts: Sequence[Corpus]) -> bool:
-        """Like `has`, but it looks on disk too. It downloads and encodes nothing."""
-        try:
-            for text in texts:
-                if not self.has(name, [text]) and open_encoder(name).is_encoded(text):
-                    self._encoded[text.tokens] = name
-        except RulewrightError:
-            # `encode` will say what is wrong.
-            return False
-        return self.has(name, texts)
-
-    def encode(self, name: str, texts: Sequence[Corpus], progress: Progress) -> None:
-        encode_texts(name, texts, progress)
-        self._encoded.update({text.tokens: name for text in texts})
+def are_encoded(name: str, texts: Sequence[Corpus], on_disk: bool = False) -> bool:
+    """Whether they are known to be, which is quick, or are found so `on_disk`. It downloads and encodes nothing."""
+    # `encode_texts` will say what is wrong.
+    with suppress(RulewrightError):
+        for text in texts if on_disk else ():
+            if ("encoded", name) not in text.memo and open_encoder(name).is_encoded(text):
+                text.memo.get(("encoded", name), lambda: True)
+    return all(("encoded", name) in text.memo for text in texts)

@@ -1,23 +1,26 @@
 """Where every front gets its dataset: corpus files, corrections, the workbench's labels and raw text, put together."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from ...engine.corpus import Corpus
+from ...engine.corpus import Corpus, Span, Spans
 from ...engine.corpus.dataset import Dataset
+from ...engine.corpus.nesting import clashes
+from ...engine.model.recipe import Recipe
+from ...engine.support.progress import Progress, silent
 from ...engine.text import Tokenizer
 from ...engine.training.raw_text import tokenizer_for
-from ..analysis.searched_text import SearchedText, followed_by
+from ..analysis.searched_text import Search, SearchedText, followed_by
 from ..labelling.answers import Answer
 from ..labelling.checking import with_checks
 from ..labelling.found import with_rejections
 from ..labelling.overlap import answered, disputes, unstated
 from ..labelling.sentences import CutSentences
 from ..labelling.store import StoredLabels, cut_answers
-from ..project.corrections import Corrected, Correction, apply_corrections
+from ..project.corrections import Corrected, Correction, apply_corrections, displaced
 from .project_text import ProjectText
 
 
@@ -79,6 +82,18 @@ class ProjectData:
         """A sentence that was labelled in the workbench stands twice in it, and counts once."""
         uncounted = partial(answered, answers=self.answers) if self.answers else None
         return SearchedText(self.dataset, lambda: self.tokenizer, lambda: self.text.tokenizer, uncounted)
+
+    def search(self, recipe: Recipe, progress: Progress = silent) -> Search:
+        """The text, ready for all of the recipe's rules."""
+        return self.searched.search(recipe.rules, recipe.rules, recipe, progress)
+
+    def corrected_answer(self, span: Span, correction: Correction, replacing: Sequence[Span]) -> tuple[Answer, Answer]:
+        """The answer that has this span of the `corpus`, before and after the span's correction."""
+        spans = Spans.of([span, *displaced(self.corpus, span.start, span.end, replacing)])
+        [(number, [span, *going])] = self.labelled.by_character(spans.shifted(-len(self.corrected.corpus))).items()
+        answer = self.answers[number]
+        kept = [other for other in answer.mentions if other not in going and not clashes(other, span)]
+        return answer, replace(answer, mentions=tuple(sorted([*kept, span] if correction.after else kept)))
 
     @property
     def warnings(self) -> list[str]:

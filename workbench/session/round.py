@@ -1,7 +1,5 @@
 """A round: the result of one retrain, and the queries on it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -32,7 +30,7 @@ from ..labelling.checking import Checker
 from ..labelling.coverage import Coverage, coverage
 from ..labelling.found import Found, found_phrases
 from ..project.rule_files import Rules
-from .scheduler import Scheduler
+from .scheduler import Rank, Scheduler
 from .snapshot import Snapshot
 
 T = TypeVar("T")
@@ -96,36 +94,31 @@ class Round:
     def cv(self) -> CrossValidation:
         return self.snapshot.cv
 
+    def _run(self, work: Callable[[Progress], T], progress: Progress, rank: Rank = Rank.ALONGSIDE) -> T:
+        return self._scheduler.run(self._generation, rank, work, progress)
+
     def foreground(self, work: Callable[[Progress], T], progress: Progress = silent) -> T:
         """Call `work` with a progress callback that stops it when this round is over."""
-        return self._scheduler.foreground(self._generation, work, progress)
+        return self._run(work, progress, Rank.FOREGROUND)
 
     def background(self, work: Callable[[Progress], T], progress: Progress = silent) -> T:
         """The same, but `work` is also stopped for foreground work, and then called again."""
-        return self._scheduler.background(self._generation, work, progress)
-
-    def _alongside(self, work: Callable[[Progress], T], progress: Progress) -> T:
-        return self._scheduler.alongside(self._generation, work, progress)
-
-    def _tagger(self, progress: Progress) -> Model:
-        if self.scored:
-            return self.cv.fitted(self.recipe, self.scored.folds[0], progress).tagger
-        return self._on_everything(progress)
+        return self._run(work, progress, Rank.BACKGROUND)
 
     @property
     def _can_fit(self) -> bool:
         return can_fit(self.cv.dataset, self.recipe)
 
-    def _on_everything(self, progress: Progress) -> Model:
+    def _trained(self, progress: Progress, fold: Fold | None = None) -> Model:
+        """On everything, or on what the fold leaves."""
         if not self._can_fit:
             raise RulewrightError(_NOTHING_TO_LEARN)
-        return self._model_of(self.cv.splits.everything, progress)
-
-    def _model_of(self, fold: Fold, progress: Progress) -> Model:
+        fold = fold or self.cv.splits.everything
         return self._models.get(fold, lambda: self.cv.train(self.recipe, progress, fold))
 
-    def _tried(self, cv: CrossValidation, recipe: Recipe, now: Result, progress: Progress) -> Result:
-        return cv.evaluate(recipe, now.folds, progress).compared_with(now)
+    def _tagger(self, progress: Progress) -> Model:
+        fold = self.scored and self.scored.folds[0]
+        return self._trained(progress) if fold is None else self.cv.fitted(self.recipe, fold, progress).tagger
 
     @property
     def _baseline(self) -> Recipe | None:
@@ -152,27 +145,26 @@ class Round:
     def warm_up(self, progress: Progress = silent) -> None:
         """If the result came from the cache, train its models, so that what follows is quick. Background."""
         for fold in self.shown.folds if self.shown else ():
-            self._scheduler.background(self._generation, partial(self.cv.fitted, self.recipe, fold), progress, True)
+            self._run(partial(self.cv.fitted, self.recipe, fold), progress, Rank.IDLE)
 
     def list_unscored(self, progress: Progress = silent, earlier: Result | None = None) -> None:
         """Before there is a score, find the errors in the labelled sentences, which are then `listed`. Background."""
         if not self.listed and (cv := self.cv.for_errors).can_score:
-            work = partial(cv.evaluate, self.recipe, None)
-            result = self._scheduler.background(self._generation, work, progress, idle=True)
+            result = self._run(partial(cv.evaluate, self.recipe, None), progress, Rank.IDLE)
             self._unscored.append(result.compared_with(earlier))
 
     def model(self, progress: Progress = silent) -> Model | None:
         """The recipe's model, trained on everything. None while there is no label and no rule that gives one."""
-        return self._alongside(self._on_everything, progress) if self._can_fit else None
+        return self._run(self._trained, progress) if self._can_fit else None
 
     def _search(self, progress: Progress) -> Search:
-        return self.snapshot.data.searched.search(self.recipe.rules, self.recipe.rules, self.recipe, progress)
+        return self.snapshot.data.search(self.recipe, progress)
 
     def coverage(self, progress: Progress = silent) -> Coverage:
         """How much of the corpus and the raw sample the rules label, and where they disagree."""
         # The sentences labelled here were drawn from those two, and would count twice.
         labelled = range(len(self.snapshot.corrected.corpus), len(self.cv.corpus))
-        return self._alongside(lambda report: coverage(self._search(report), self.recipe.rules, labelled), progress)
+        return self._run(lambda report: coverage(self._search(report), self.recipe.rules, labelled), progress)
 
     def found_phrases(self, progress: Progress = silent) -> list[Found]:
         """What models label in the raw text beyond the rules, commonest first. It flatters no score."""
@@ -180,28 +172,26 @@ class Round:
             return []
 
         def work(report: Progress) -> list[Found]:
-            models = ((self._model_of(half, report), half.training) for half in self.cv.splits.halves)
+            models = ((self._trained(report, half), half.training) for half in self.cv.splits.halves)
             search = Search(raw, lambda: self.snapshot.data.tokenizer, rules=self.recipe.rules)
             return found_phrases(models, search, self.snapshot.data.stored.rejected, report)
 
-        return self._alongside(work, progress)
+        return self._run(work, progress)
 
     def checker(self, rule: str | None = None, label: str | None = None, progress: Progress = silent) -> Checker:
         """For a check of the precision of a rule, or else of the model, in the raw text; perhaps for one label."""
         if (raw := self.cv.dataset.raw) is None:
             raise RulewrightError("hits are checked in raw text, and this project has none")
         store, seed = self.snapshot.store, self.snapshot.project.config.seed
-        return self._alongside(
-            lambda report: Checker(store, self._on_everything(report), raw, rule, label, seed), progress
-        )
+        return self._run(lambda report: Checker(store, self._trained(report), raw, rule, label, seed), progress)
 
     def tag(self, text: str, progress: Progress = silent) -> list[Entity]:
         """What the fold's tagger finds in a typed text."""
-        return self._alongside(lambda report: self._tagger(report).tag(text), progress)
+        return self._run(lambda report: self._tagger(report).tag(text), progress)
 
     def explain(self, start: int, end: int | None = None, progress: Progress = silent) -> Reasons:
         """Why a token got its tag; given an error's bounds, the token where it first went wrong."""
-        return self._alongside(
+        return self._run(
             lambda report: why_tag(self.cv.for_errors, self.listed or self.result, start, end, report), progress
         )
 
@@ -212,7 +202,7 @@ class Round:
             tagger = self._tagger(report) if self._can_fit else None
             return rule_table(self.rules.own, self.recipe, self._search(report), self.listed, tagger, self._removals)
 
-        return self._alongside(work, progress)
+        return self._run(work, progress)
 
     def try_text(self, text: str, progress: Progress = silent) -> Result:
         """What saving this text would give, with the change if it has the same tokens. Raises `RuleError` if broken."""
@@ -220,14 +210,15 @@ class Round:
         recipe = self.snapshot.recipe(rules.recipe, self.recipe.encoder)
 
         def work(report: Progress) -> Result:
-            return self._tried(self.snapshot.current_for(rules.own, report).cv, recipe, self.result, report)
+            cv = self.snapshot.current_for(rules.own, report).cv
+            return cv.evaluate(recipe, self.result.folds, report).compared_with(self.result)
 
         return self.foreground(work, progress)
 
     def try_without(self, patterns: Sequence[Pattern], progress: Progress = silent) -> Result:
         """The result with these patterns off. For just one, `rule_table` shows the change too. Background."""
         recipe, now = without(self.recipe, patterns), self.shown or self.result
-        tried = self.background(partial(self._tried, self.cv, recipe, now), progress)
+        tried = self.background(partial(self.cv.evaluate, recipe, now.folds), progress).compared_with(now)
         if len(patterns) == 1 and tried.change:
             self._removals[patterns[0].name] = tried.change.difference
         return tried
@@ -254,7 +245,7 @@ class Round:
             folds = self.snapshot.read_folds.unread
             return self.cv.compare(self._baseline, self.recipe, folds, report) if folds else None
 
-        return self._scheduler.background(self._generation, work, progress, idle=True)
+        return self._run(work, progress, Rank.IDLE)
 
     def score_test(self, progress: Progress = silent) -> Result:
         """Train on everything and score the project's test set, which nothing else reads. Background."""

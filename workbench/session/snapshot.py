@@ -31,16 +31,16 @@ from ..project.project import Project, read_files
 from ..project.read_folds import ReadFolds
 from ..project.rule_files import RuleFiles
 from ..support.digests import corpus_digest, text_digest
-from ..support.file_stamps import Stamps, stamps_of
+from ..support.file_stamps import Stamps, changed_since, stamps_of
 from .project_data import ProjectData
 from .project_text import ProjectText
 
 
-def source_stamps(project: Project) -> Stamps:
+def _sources(project: Project) -> list[Path]:
     config = project.config
     # A brat text's labels lie in the file beside it, and the other way round.
     beside = [path.with_suffix(suffix) for path in config.corpus if path.suffix for suffix in (".ann", ".txt")]
-    return stamps_of([project.config_path, project.corrections_path, *config.corpus, *beside, *config.raw])
+    return [project.config_path, project.corrections_path, *config.corpus, *beside, *config.raw]
 
 
 def _text_for(
@@ -98,7 +98,7 @@ class Snapshot:
         text: ProjectText | None = None,
     ) -> Snapshot:
         """`text` spares reading it again."""
-        stored, stamps, rules = store.stored(), source_stamps(project), check_rules(project.rules_path)[0]
+        stored, stamps, rules = store.stored(), stamps_of(_sources(project)), check_rules(project.rules_path)[0]
         progress("loading the preset", None)
         base = replace(project.base_recipe(), encoder=None)
 
@@ -185,13 +185,11 @@ class Snapshot:
 
     def changed_files(self) -> list[Path]:
         """The settings, corpus, raw text and correction files that are no longer as they were read."""
-        now = source_stamps(self.project)
-        changed = {path for path in now.keys() | self.stamps.keys() if now.get(path) != self.stamps.get(path)}
-        path = self.project.corrections_path
-        if path in changed:
-            with suppress(RulewrightError):
-                changed -= {path} if read_corrections(path) == self.corrections else set()
-        return sorted(changed)
+        changed, path = changed_since(self.stamps, _sources(self.project)), self.project.corrections_path
+        with suppress(RulewrightError):
+            if path in changed and read_corrections(path) == self.corrections:
+                changed.remove(path)
+        return changed
 
     def record(self, files: Mapping[str, bytes], recipe: Recipe, result: Result | None, patterns: int) -> None:
         """Add a retrain to the history, unless it only repeats the latest entry."""
@@ -203,10 +201,8 @@ class Snapshot:
             return
         facts = {"setup": setup, "corpus": self.corpus_name, "corrections": len(self.corrected.applied)}
         note = "" if result else "nothing to score yet"
-        pooled = result and result.pooled and result.pooled.scores
-        history.add(
-            files, scores=result and result.scores, fold=fold, patterns=patterns, note=note, pooled=pooled, **facts
-        )
+        scores, pooled = result and result.scores, result and result.pooled and result.pooled.scores
+        history.add(files, scores=scores, pooled=pooled, fold=fold, patterns=patterns, note=note, **facts)
 
     @cached_property
     def corpus_name(self) -> str:

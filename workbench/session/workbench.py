@@ -1,7 +1,5 @@
 """The `Workbench`: edit, retrain and judge, as a plain object with no user interface."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -34,15 +32,12 @@ from ..project.label_map import LabelChanges
 from ..project.project import Project
 from ..project.relabellings import Relabelling
 from ..project.rule_files import Rules
-from .open_project import ReadOnlyError
-from .relabelling import relabelled
-from .retraining import Retraining
+from .open_project import OpenProject
+from .scheduler import Rank
 from .snapshot import Snapshot
 
-__all__ = ["ReadOnlyError", "Workbench"]
 
-
-class Workbench(Retraining):
+class Workbench(OpenProject):
     """An open project. Close it, or use it in a `with` block.
 
     Opening, `round`'s calls and all that take `progress` are slow, and belong on a worker thread;
@@ -56,7 +51,7 @@ class Workbench(Retraining):
 
     def __init__(self, project: Project, *, read_only: bool = False, progress: Progress = silent) -> None:
         super().__init__(project, read_only=read_only, progress=progress)
-        self._relabelled: list[tuple[Correction, Answer, Answer]] = []
+        self._corrected_answers: list[tuple[Correction, Answer, Answer]] = []
         self._labellers = Memo(1)
 
     # Editing
@@ -91,15 +86,15 @@ class Workbench(Retraining):
 
         def make() -> Labeller:
             pool = Pool.read(text.raw_batches(), text.tokenizer, seed, text.corpus, progress)
-            pool = replace(pool, passages=text.passages)
-            return Labeller(self.labels, pool, self._model_of_answers, self._estimates, self.known_labels)
+            return Labeller(self.labels, replace(pool, passages=text.passages), self._model_of_answers, self._estimates)
 
         return self._labellers.get((text, self.labels.relabellings), make)
 
-    def known_labels(self) -> list[str]:
-        """Those of the corpus and of the latest retrain's rules, with repeats."""
-        patterns = self._round.recipe.rules.patterns if self._round else ()
-        return [*self.snapshot.corrected.corpus.labels, *(p.verdict.label for p in patterns if p.verdict)]
+    def known_labels(self, rules: RuleSet | None = None) -> list[str]:
+        """Those that the user has named, then those of the corpus and of the rules, by default the latest retrain's."""
+        rules = rules or (self._round.recipe.rules if self._round else RuleSet())
+        ruled = (pattern.verdict.label for pattern in rules.patterns if pattern.verdict)
+        return list(dict.fromkeys([*self.labels.names, *self.snapshot.corrected.corpus.labels, *ruled]))
 
     def _sound_rules(self) -> tuple[Snapshot, RuleSet, Recipe]:
         """Those that a retrain would use, and their recipe."""
@@ -130,12 +125,11 @@ class Workbench(Retraining):
 
     def _relabel(self, change: Callable[[Relabeller], Relabelling]) -> Relabelling:
         def search(rules: Rules) -> Search:
-            data = self.snapshot.data_for(rules.own, silent)
-            return data.searched.search(rules.recipe.rules, rules.recipe.rules, rules.recipe)
+            return self.snapshot.data_for(rules.own, silent).search(rules.recipe)
 
         with self._changing():
             made = change(Relabeller(self.snapshot.rule_files, self.labels, search))
-            self._round, self._relabelled = None, []
+            self._round, self._corrected_answers = None, []
             self.file.reload()
             self.reload()
         return made
@@ -148,22 +142,28 @@ class Workbench(Retraining):
         In a nested corpus, those that hold them or lie in them stay, but for those that it is `replacing`.
         """
         with self._changing():
-            corpus = self.snapshot.corrected.corpus
-            if len(corpus) <= start < len(self.corpus):
-                correction, before, after = relabelled(self.snapshot, start, end, label, replacing)
-                self._set_answer(after)
-                self._relabelled.append((correction, before, after))
-            else:
+            data, corpus = self.snapshot.data, self.snapshot.corrected.corpus
+            if not len(corpus) <= start < len(self.corpus):
                 correction = make_correction(corpus, start, end, label, replacing)
-                self._set_corrections([*self.snapshot.corrections, correction])
-                self._relabelled.clear()
+                self._set_corrections([*data.corrections, correction])
+                self._corrected_answers.clear()
+                return correction
+            # A sentence that was labelled in the workbench has its stored answer changed.
+            if start >= len(data.corpus):
+                raise RulewrightError("this sentence has no labels to correct: label it in the Label view")
+            if self.labels.revision != data.stored.revision:
+                raise RulewrightError("sentences have been labelled since the last training: train again first")
+            correction = make_correction(data.corpus, start, end, label, replacing)
+            before, after = data.corrected_answer(Span(start, end, label or ""), correction, replacing)
+            self._set_answer(after)
+            self._corrected_answers.append((correction, before, after))
         return correction
 
     def undo_correction(self, correction: Correction | None = None) -> Correction:
         """Take back one of `snapshot.corrections`, by default the latest."""
         with self._changing():
-            if self._relabelled and correction in (None, self._relabelled[-1][0]):
-                undone, before, after = self._relabelled.pop()
+            if self._corrected_answers and correction in (None, self._corrected_answers[-1][0]):
+                undone, before, after = self._corrected_answers.pop()
                 if self.labels.answers.get(after.sentence.key) != after:
                     raise RulewrightError(f"the sentence of {undone} has been labelled anew since, so it stays")
                 self._set_answer(before)
@@ -213,7 +213,9 @@ class Workbench(Retraining):
         def work(report: Progress) -> str:
             return export(only_helpful=only_helpful, figures=figures, folder=folder, progress=report)
 
-        return self._scheduler.background(generation, work, progress) if only_helpful or figures else work(progress)
+        if only_helpful or figures:
+            return self._scheduler.run(generation, Rank.BACKGROUND, work, progress)
+        return work(progress)
 
     # Asking about patterns: these run the matcher, so call them from a worker thread
 

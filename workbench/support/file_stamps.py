@@ -25,6 +25,12 @@ def stamps_of(paths: Iterable[Path]) -> Stamps:
     return stamps
 
 
+def changed_since(stamps: Stamps, paths: Iterable[Path] = ()) -> list[Path]:
+    """The stamped files that are no longer as they were, and those under the `paths` that are new."""
+    now = stamps_of(paths or stamps)
+    return sorted(path for path in now.keys() | stamps.keys() if now.get(path) != stamps.get(path))
+
+
 def settled_before() -> int:
     """A file whose time is earlier than this will get another time if it changes from now on."""
     return time.time_ns() - _TICK_NANOSECONDS

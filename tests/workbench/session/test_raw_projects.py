@@ -16,7 +16,8 @@ from rulewright.grammar.support.errors import RulewrightError
 from rulewright.workbench.labelling.store import LabelStore
 from rulewright.workbench.project.config import Config
 from rulewright.workbench.project.project import Project
-from rulewright.workbench.session.workbench import ReadOnlyError, Workbench
+from rulewright.workbench.session.open_project import ReadOnlyError
+from rulewright.workbench.session.workbench import Workbench
 
 DOCTORS = 'Rule: Doctor always PER { : "Dr" < [cl=Capital] > }\n'
 RAW = stories(30, seed=1)

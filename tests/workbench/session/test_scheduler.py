@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from rulewright.engine.support.progress import Cancelled, silent
-from rulewright.workbench.session.scheduler import Scheduler
+from rulewright.workbench.session.scheduler import Rank, Scheduler
 
 
 class Job:
@@ -29,23 +29,23 @@ class Job:
 def running():
     scheduler, job = Scheduler(), Job()
     with ThreadPoolExecutor() as pool:
-        future = pool.submit(scheduler.background, 0, job, silent, idle=True)
+        future = pool.submit(scheduler.run, 0, Rank.IDLE, job, silent)
         assert job.started.wait(30)
         yield scheduler, job, future
         job.may_end.set()
 
 
-@pytest.mark.parametrize("kind", ["foreground", "background"])
+@pytest.mark.parametrize("kind", [Rank.FOREGROUND, Rank.BACKGROUND])
 def test_idle_work_steps_aside_and_starts_again(running, kind):
     scheduler, job, future = running
-    assert getattr(scheduler, kind)(0, lambda report: job.stopped.wait(30) and job.starts, silent) == 1
+    assert scheduler.run(0, kind, lambda report: job.stopped.wait(30) and job.starts, silent) == 1
     job.may_end.set()
     assert (future.result(30), job.starts) == ("done", 2)
 
 
 def test_short_questions_do_not_disturb_it(running):
     scheduler, job, future = running
-    assert not scheduler.alongside(0, lambda report: job.stopped.wait(0.05), silent)
+    assert not scheduler.run(0, Rank.ALONGSIDE, lambda report: job.stopped.wait(0.05), silent)
     job.may_end.set()
     assert (future.result(30), job.starts) == ("done", 1)
 
@@ -53,7 +53,7 @@ def test_short_questions_do_not_disturb_it(running):
 def test_superseded_work_never_returns(running):
     scheduler, _, future = running
     with pytest.raises(Cancelled):
-        scheduler.foreground(0, lambda report: scheduler.supersede(), silent)
+        scheduler.run(0, Rank.FOREGROUND, lambda report: scheduler.supersede(), silent)
     with pytest.raises(Cancelled):
         future.result(30)
     assert scheduler.wait_until_done(30)

@@ -24,7 +24,8 @@ from rulewright.workbench.project.corrections import apply_corrections, read_cor
 from rulewright.workbench.project.edited_file import ChangedOnDiskError
 from rulewright.workbench.project.history import History
 from rulewright.workbench.project.project import Project, ProjectLockedError, read_files
-from rulewright.workbench.session.workbench import ReadOnlyError, Workbench
+from rulewright.workbench.session.open_project import ReadOnlyError
+from rulewright.workbench.session.workbench import Workbench
 
 INCLUDING = 'Include: "more/cues.rules"\n'
 INCLUDED = CUE_RULES.replace("{ envoy director }", 'from "offices.txt"')

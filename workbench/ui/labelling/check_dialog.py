@@ -70,7 +70,7 @@ class CheckDialog(Dialog[None]):
 def ask_what_to_check(app: App[Any], session: Session, then: Callable[[str], object]) -> None:
     """`then` is given the outcome in words, if any hit was checked."""
     assert session.round
-    labels = list(dict.fromkeys([*session.bench.labels.names, *session.bench.known_labels()]))
+    labels = session.bench.known_labels()
 
     def check(rule: str | None, label: str | None) -> None:
         subject = f"{f'Rule {rule}' if rule else 'The model'}, {label or 'all labels'}"

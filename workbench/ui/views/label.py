@@ -152,7 +152,7 @@ class LabelView(View):
 
     @property
     def _labels(self) -> list[str]:
-        known = self._labeller.labels if self._labeller else self.bench.labels.names
+        known = self.bench.known_labels()
         # A label keeps its place, and so its letter, for as long as the view is open.
         shown = [label for label in self._letters.values() if label in known]
         return list(dict.fromkeys([*shown, *known]))
