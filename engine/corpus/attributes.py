@@ -17,19 +17,10 @@ from ...grammar.syntax.nodes import Attribute, Lexicon, RuleSet
 from ...grammar.syntax.numbers import GROUPING_SPACE, plain_number
 from ...grammar.syntax.traversal import attributes_used
 from ..support.simd import kernel
-from .columns import Column, Indexes, ranges
+from .columns import Column, Indexes, by_character, first_occurrences, ranges, text_of
+from .hashing import Vocabulary, hash_runs
 from .layout import line_column
 from .text import Text
-
-
-class _Translation(dict[int, str]):
-    """A table for `str.translate` that fills itself."""
-
-    def __init__(self, function: Callable[[str], str]) -> None:
-        self._function = function
-
-    def __missing__(self, code: int) -> str:
-        return self.setdefault(code, self._function(chr(code)))
 
 
 def _shape(character: str) -> str:
@@ -49,7 +40,6 @@ def _likeness(character: str) -> str:
     return ("1" if character in "12" else "0") if character.isdecimal() else character
 
 
-_SHAPES, _LIKENESSES = _Translation(_shape), _Translation(_likeness)
 _RUNS = re.compile(r"(.)\1+", re.DOTALL)
 _LONG_RUNS = re.compile(r"(.)\1{4,}", re.DOTALL)
 _OF_THE_TOKEN = frozenset(
@@ -105,7 +95,7 @@ def _capitalization(token: str) -> str:
 
 @lru_cache(maxsize=8192)
 def _full_shape(token: str) -> str:
-    return _LONG_RUNS.sub(lambda run: run[0][:4], token.translate(_SHAPES))
+    return _LONG_RUNS.sub(lambda run: run[0][:4], "".join(map(_shape, token)))
 
 
 def stem(words: Sequence[str], language: str = "english") -> list[str]:
@@ -117,24 +107,21 @@ def _likenesses(corpus: Text) -> Column:
     """Tokens such as "Aaaa-11": all that classes and shapes depend on, with far fewer distinct values."""
 
     def compute() -> Column:
-        values = corpus.tokens.values
-        likes = "\0".join(values).translate(_LIKENESSES).split("\0")
-        if len(likes) != len(values):
-            likes = [value.translate(_LIKENESSES) for value in values]
-        return Column(likes, corpus.tokens.codes).distinct()
+        points, bounds = corpus.tokens.spelt
+        points = by_character(points, lambda character: ord(_likeness(character)), np.uint32)
+        distinct, codes = Vocabulary.of(hash_runs(points, bounds[:-1], bounds[1:]))
+        likes, examples = text_of(points), first_occurrences(codes, len(distinct))
+        runs = zip(bounds[examples].tolist(), bounds[examples + 1].tolist(), strict=True)
+        return Column([likes[start:end] for start, end in runs], codes.take(corpus.tokens.codes))
 
     return corpus.memo.get("likenesses", compute)
-
-
-def _holds(column: Column, test: Callable[[str], bool]) -> NDArray[np.bool_]:
-    return np.fromiter(map(test, column.values), bool, len(column.values)).take(column.codes)
 
 
 def has_class(corpus: Text, name: str) -> NDArray[np.bool_]:
     """For each token, whether `cl=name` holds."""
     if corpus.viewed:
         return has_class(corpus.viewed.whole, name).take(corpus.viewed.tokens)
-    return corpus.memo.get(("cl", name), lambda: _holds(_likenesses(corpus), CHARACTER_TESTS[name]))
+    return corpus.memo.get(("cl", name), lambda: _likenesses(corpus).where(CHARACTER_TESTS[name]))
 
 
 def word_in_block(corpus: Text) -> NDArray[np.int32]:
@@ -161,7 +148,7 @@ def _sentence_case(corpus: Text) -> Column:
     def in_sentence(flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return np.logical_or.reduceat(flags, corpus.sentence_starts[:-1])
 
-    some_lower_letter = in_sentence(_holds(_likenesses(corpus), lambda like: "a" in like))
+    some_lower_letter = in_sentence(_likenesses(corpus).where(lambda like: "a" in like))
     some_lower_word = in_sentence(has_class(corpus, "Lower"))
     codes = np.where(some_lower_word, 2, some_lower_letter).astype(np.int32)
     return Column(["Upper", "Title", "Plain"], codes.repeat(np.diff(corpus.sentence_starts)))

@@ -6,6 +6,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence, Sized
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count, pairwise
 from typing import TypeVar
 
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from ..support.keys import Keyed
 
 _Item = TypeVar("_Item", bound=Hashable)
+_Kind = TypeVar("_Kind", bound=np.generic)
 
 Indexes = NDArray[np.int32]
 Flags = NDArray[np.bool_]
@@ -48,12 +50,17 @@ class Column(Keyed):
         codes = [column.codes + shift for column, shift in zip(columns, shifts, strict=False)]
         return Column([value for column in columns for value in column.values], np.concatenate(codes))
 
+    @cached_property
+    def spelt(self) -> tuple[CodePoints, Indexes]:
+        """The characters of the `values`, as the function of that name gives them."""
+        return spelt(self.values)
+
     def mapped(self, function: Callable[[str], str]) -> Column:
         return Column(list(map(function, self.values)), self.codes)
 
     def where(self, holds: Callable[[str], object]) -> Flags:
         """For each token, whether this holds of its string. Each of the `values` is asked once."""
-        return np.array([bool(holds(value)) for value in self.values], bool)[self.codes]
+        return np.fromiter(map(holds, self.values), bool, len(self.values)).take(self.codes)
 
     def distinct(self) -> Column:
         """The same strings, with equal ones under one code."""
@@ -77,8 +84,27 @@ class Column(Keyed):
         return Column(list(map(self.values.__getitem__, used.tolist())), numbers[codes])
 
 
+def first_occurrences(codes: Indexes, count: int) -> Indexes:
+    """Where each number below `count` first stands among the codes, or -1."""
+    firsts = np.full(count, -1, np.int32)
+    firsts[codes[::-1]] = np.arange(len(codes), dtype=np.int32)[::-1]
+    return firsts
+
+
 def code_points(text: str) -> CodePoints:
     return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32)
+
+
+def text_of(points: CodePoints) -> str:
+    return str(points.data, "utf-32-le", "surrogatepass")
+
+
+def by_character(points: CodePoints, function: Callable[[str], int], kind: type[_Kind]) -> NDArray[_Kind]:
+    """The function of each character. It is called once for each distinct one."""
+    present = np.flatnonzero(np.bincount(points))
+    table = np.zeros(present.max(initial=0) + 1, kind)
+    table[present] = [function(chr(code)) for code in present.tolist()]
+    return table.take(points)
 
 
 def spelt(strings: Sequence[str]) -> tuple[CodePoints, Indexes]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..support.simd import LOOK_AHEAD, kernel, prefetch, subroutine
-from .columns import CodePoints, Indexes, spelt
+from .columns import CodePoints, Column, Indexes, spelt
 
 Keys = NDArray[np.uint64]
 
@@ -44,42 +44,28 @@ def hash_runs(characters: CodePoints, starts: Indexes, ends: Indexes) -> Keys:
     return keys
 
 
-class Spellings:
-    """Strings as one array, whose beginnings and endings can be hashed without being cut out."""
-
-    def __init__(self, strings: Sequence[str]) -> None:
-        self._characters, self._starts = spelt(strings)
-
-    def keys(self, first: int | None = None, last: int | None = None) -> Keys:
-        """Each string's hash, or that of its `first` or `last` characters."""
-        starts, ends = self._starts[:-1], self._starts[1:]
-        if first:
-            ends = np.minimum(ends, starts + first)
-        if last:
-            starts = np.maximum(starts, ends - last)
-        return hash_runs(self._characters, starts, ends)
+def hash_values(column: Column, first: int | None = None, last: int | None = None) -> Keys:
+    """The hash of each of the column's values, or that of its `first` or `last` characters."""
+    characters, bounds = column.spelt
+    starts, ends = bounds[:-1], bounds[1:]
+    if first:
+        ends = np.minimum(ends, starts + first)
+    if last:
+        starts = np.maximum(starts, ends - last)
+    return hash_runs(characters, starts, ends)
 
 
 def hash_strings(strings: Sequence[str]) -> Keys:
-    return Spellings(strings).keys()
+    characters, bounds = spelt(strings)
+    return hash_runs(characters, bounds[:-1], bounds[1:])
 
 
 @kernel
-def extend_keys(keys: Keys, value_keys: Keys, codes: Indexes, offset: int, sentence_starts: Indexes) -> None:
-    """Mix into each token's key the value of the token `offset` places away."""
-    for sentence in range(len(sentence_starts) - 1):
-        start, end = sentence_starts[sentence], sentence_starts[sentence + 1]
-        for token in range(start, end):
-            own, other = np.uint64(token), token + offset
-            value = value_keys[np.uint32(codes[np.uint64(other)])] if start <= other < end else BOUNDARY
-            keys[own] = _mixed(keys[own], value)
-
-
-@kernel
-def mix_keys(keys: Keys, values: Keys) -> None:
-    """Mix into each key its value, and into those past the last value the boundary."""
+def extend_keys(keys: Keys, value_keys: Keys, codes: Indexes, tokens: Indexes) -> None:
+    """Mix into each key the value of its token, or for -1 the boundary."""
     for item in range(len(keys)):
-        keys[item] = _mixed(keys[item], values[item] if item < len(values) else BOUNDARY)
+        token = tokens[item]
+        keys[item] = _mixed(keys[item], value_keys[np.uint32(codes[np.uint32(token)])] if token >= 0 else BOUNDARY)
 
 
 @subroutine
@@ -90,8 +76,10 @@ def _home(key: np.uint64, slots: Indexes) -> np.uint64:
 @kernel
 def _probe(slots: Indexes, known: Keys, count: int, keys: Keys, numbers: Indexes, add: bool) -> int:
     """Number the keys by open addressing, adding unknown ones to `known[:count]` if asked. Returns the new count."""
+    # A small table stays in the processor's cache by itself.
+    prefetched = len(keys) - 2 * LOOK_AHEAD if len(slots) > 1 << 15 else 0
     for item in range(len(keys)):
-        if item + 2 * LOOK_AHEAD < len(keys):
+        if item < prefetched:
             prefetch(slots, _home(keys[np.uint64(item + 2 * LOOK_AHEAD)], slots))
             prefetch(known, slots[_home(keys[np.uint64(item + LOOK_AHEAD)], slots)])
         key = keys[item]

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .columns import Indexes, owners, ranges, spelt, starts_of
+from .columns import Indexes, by_character, owners, ranges, spelt, starts_of
 from .text import Text
 
 Keys = NDArray[np.uint64]
 
 _NO_LETTER = re.compile(r"[\W_]+")
 # From here on come the scripts of East Asia, where a character says as much as two letters or more.
-_FIRST_WIDE = 0x2E80
+_FIRST_WIDE = "\u2e80"
 _BASE = 0x9E3779B97F4A7C15
 _INVERSE = pow(_BASE, -1, 1 << 64)
 _TOKENS_AT_ONCE = 16_000
@@ -53,10 +53,7 @@ def scrambled(keys: Keys) -> Keys:
 def _spelling(corpus: Text) -> tuple[NDArray[np.uint32], Indexes]:
     """The letters of all the distinct tokens in one array, and where those of each start."""
     characters, starts = spelt(list(map(str.casefold, corpus.tokens.values)))
-    widths = np.bincount(characters)
-    for code in np.flatnonzero(widths).tolist():
-        widths[code] = 0 if _NO_LETTER.match(chr(code)) else 1 + (code >= _FIRST_WIDE)
-    widths = widths[characters]
+    widths = by_character(characters, lambda each: 0 if _NO_LETTER.match(each) else 1 + (each >= _FIRST_WIDE), np.int32)
     return np.repeat(characters, widths), starts_of(widths)[starts]
 
 

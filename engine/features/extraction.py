@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from ...grammar.syntax.names import FIRST_PASS
 from ...grammar.syntax.nodes import Attribute, Check, Element, Equals, InClass, OneToken, Pattern, Reference, RuleSet
 from .. import matching
-from ..corpus import Column, Corpus, Indexes, Text, starts_of
+from ..corpus import Column, Corpus, Indexes, Text, ranges, starts_of
 from ..corpus.attributes import attribute_column, depends_on_token_alone, has_class, word_in_block
-from ..corpus.hashing import HISTORY_MASK, Keys, Spellings, Vocabulary, extend_keys, hash_strings, mix_keys
+from ..corpus.columns import first_occurrences
+from ..corpus.hashing import HISTORY_MASK, Keys, Vocabulary, extend_keys, hash_values
 from ..corpus.tagset import places
 from ..corpus.withholding import withheld_values
 from ..support.keys import key_of
@@ -43,7 +44,7 @@ class TrainingWords:
 
     @classmethod
     def of(cls, corpus: Corpus, min_documents: int = 1) -> "TrainingWords":
-        every, numbers = Vocabulary.of(hash_strings(corpus.tokens.values)[corpus.tokens.codes])
+        every, numbers = Vocabulary.of(hash_values(corpus.tokens)[corpus.tokens.codes])
         kept = ~withheld_values(corpus, numbers, len(every), min_documents=min_documents)
         return cls(Vocabulary(every.keys[kept]), Vocabulary(every.keys[kept & (np.bincount(numbers) > 1)]))
 
@@ -53,10 +54,10 @@ class TrainingWords:
 
     def knows(self, corpus: Text) -> NDArray[np.bool_]:
         """For each token, whether the training data has it."""
-        return (self.seen.find(hash_strings(corpus.tokens.values)) >= 0)[corpus.tokens.codes]
+        return (self.seen.find(hash_values(corpus.tokens)) >= 0)[corpus.tokens.codes]
 
     def with_rare_as_oov(self, tokens: Column) -> Column:
-        known = (self.repeated.find(hash_strings(tokens.values)) >= 0).tolist()
+        known = (self.repeated.find(hash_values(tokens)) >= 0).tolist()
         return Column([v if kept else "oov" for v, kept in zip(tokens.values, known, strict=True)], tokens.codes)
 
 
@@ -121,22 +122,28 @@ class Extractor:
 
     def type_keys(self, source: FeatureSource) -> Keys:
         """For a source with an `only_offset`: its key for each word type, and last for beyond the sentence."""
-        subjects = tuple(check.subject for check in source.checks)
+        subjects, tokens, memo = tuple(check.subject for check in source.checks), self.corpus.tokens, self.corpus.memo
 
         def compute() -> Keys:
-            examples = self.corpus.memo.get("type examples", lambda: _example_of_each_type(self.corpus))
-            keys = np.zeros(len(examples) + 1, np.uint64)
-            for value_keys, codes in map(self._value_keys, subjects):
-                mix_keys(keys, value_keys.take(codes.take(examples)))
+            examples = memo.get("type examples", lambda: first_occurrences(tokens.codes, len(tokens.values) + 1))
+            keys = np.zeros(len(examples), np.uint64)
+            for subject in subjects:
+                extend_keys(keys, *self._value_keys(subject), examples)
             return keys
 
         return self._hashed.get(subjects, compute)
 
-    def _neighbours(self, offset: int) -> tuple[Indexes, NDArray[np.bool_]]:
-        """For each token, the one `offset` places away, and whether that is in its sentence."""
-        corpus, wanted = self.corpus, np.arange(offset, len(self.corpus) + offset, dtype=np.int32)
-        nearest = np.clip(wanted, 0, len(corpus) - 1)
-        return nearest, (wanted == nearest) & (corpus.sentence_of[nearest] == corpus.sentence_of)
+    def _neighbours(self, offset: int) -> Indexes:
+        """For each token, the one `offset` places away, or -1 if that is not in its sentence."""
+
+        def compute() -> Indexes:
+            others = np.arange(offset, len(self.corpus) + offset, dtype=np.int32)
+            starts, ends = self.corpus.sentence_starts[:-1], self.corpus.sentence_starts[1:]
+            others[ranges(starts, (starts - offset).clip(starts, ends))] = -1
+            others[ranges((ends - offset).clip(starts, ends), ends)] = -1
+            return others
+
+        return self.corpus.memo.get(("neighbours", offset), compute)
 
     def amounts(self, check: Check) -> Floats | None:
         """For a check of an unbinned statistic, its value at each token: 0 outside the sentence."""
@@ -148,8 +155,8 @@ class Extractor:
         ):
             return None
         shares, codes = self._shares(subject.name)
-        others, inside = self._neighbours(check.offset)
-        return shares[codes[others]] * inside
+        others = self._neighbours(check.offset)
+        return shares[codes[others]] * (others >= 0)
 
     def _subject_fingerprint(self, subject: Subject) -> str:
         if subject not in self._names:
@@ -189,11 +196,10 @@ class Extractor:
             corpus, tokens = (viewed.whole, viewed.tokens) if viewed else (self.corpus, slice(None))
             if isinstance(subject, Attribute) and subject.name in ("word", "prefix", "suffix"):
                 words = attribute_column(corpus, Attribute("word"), None, self.rules.language)
-                spellings = corpus.memo.get(("word spellings", words), lambda: Spellings(words.values))
                 cut = {"last" if subject.name == "suffix" else "first": subject.length}
-                return spellings.keys(**cut), words.codes[tokens]
+                return hash_values(words, **cut), words.codes[tokens]
             column = self.column(subject)
-            return hash_strings(column.values), column.codes
+            return hash_values(column), column.codes
 
         return self._hashed.get(subject, compute)
 
@@ -230,21 +236,21 @@ class Extractor:
 
     def _template_block(self, source: FeatureSource) -> Block:
         corpus = self.corpus
-        tokens, ones = corpus.memo.get(
-            "every token", lambda: (np.arange(len(corpus), dtype=np.int32), np.ones(len(corpus), np.float32))
-        )
-        keys, values = np.zeros(len(corpus), np.uint64), ones
+        capitals = corpus.memo.get("capitals", lambda: _Capitals.of(corpus)) if source.kind == "document" else None
+        wanted = capitals.tokens if capitals else slice(None)
+        tokens = self._neighbours(0)[wanted]
+        keys = np.zeros(len(tokens), np.uint64)
+        values = corpus.memo.get("ones", lambda: np.ones(len(corpus), np.float32))
         for check in source.text_checks:
             if (amounts := self.amounts(check)) is not None:
                 values = values * amounts
             else:
-                extend_keys(keys, *self._value_keys(check.subject), check.offset, corpus.sentence_starts)
-        if source.kind != "document":
+                extend_keys(keys, *self._value_keys(check.subject), self._neighbours(check.offset)[wanted])
+        if capitals is None:
             return Block(tokens, keys, values)
-        capitals = corpus.memo.get("capitals", lambda: _Capitals.of(corpus))
         size = MOST_OCCURRENCES * len(capitals.tokens)
         block = Block(np.empty(size, np.int32), np.empty(size, np.uint64), np.empty(size, np.float32))
-        kept = _read_elsewhere(capitals, keys[capitals.tokens], block)
+        kept = _read_elsewhere(capitals, keys, block)
         return Block._make(part[:kept].copy() for part in block)
 
 
@@ -282,12 +288,6 @@ def _read_elsewhere(capitals: _Capitals, keys: Keys, block: Block) -> int:
         for own in range(np.uint64(first), np.uint64(kept)):
             block.tokens[own], block.values[own] = capitals.tokens[item], 1 / np.sqrt(kept - first)
     return kept
-
-
-def _example_of_each_type(corpus: Text) -> Indexes:
-    examples = np.zeros(len(corpus.tokens.values) if len(corpus) else 0, np.int32)
-    examples[corpus.tokens.codes] = np.arange(len(corpus), dtype=np.int32)
-    return examples
 
 
 def place_keys(place: Indexes) -> Block:

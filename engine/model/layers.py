@@ -14,7 +14,7 @@ from ...grammar.syntax.nodes import Attribute, RuleSet
 from .. import matching
 from ..corpus import Flags, Spans, Text, interned
 from ..corpus.attributes import attribute_column
-from ..corpus.hashing import BOUNDARY, Keys, Spellings, Vocabulary, hash_strings
+from ..corpus.hashing import BOUNDARY, Keys, Vocabulary, hash_strings, hash_values
 from ..corpus.nesting import holdings
 from ..corpus.tagset import ALONE, FIRST, INSIDE, LAST, OUTSIDE, TagSet
 from ..support.simd import Floats
@@ -75,13 +75,12 @@ def word_keys(corpus: Text, spans: Spans) -> list[Keys]:
     A layer decides token by token, so it cannot weigh a span's two ends together. Saved models hold these keys.
     """
     words, (names, labels) = attribute_column(corpus, Attribute("word")), interned(spans.labels.tolist())
-    spellings = corpus.memo.get(("word spellings", words), lambda: Spellings(words.values))
     tokens = np.stack([spans.starts - 1, spans.starts, spans.ends - 1, spans.ends]).clip(0, len(corpus) - 1)
     is_beyond = corpus.sentence_of[tokens] != corpus.sentence_of[spans.starts]
     is_beyond[0] |= spans.starts == 0
     is_beyond[3] |= spans.ends == len(corpus)
     (before, first, last, after), (_, opening, closing, _) = (
-        np.where(is_beyond, BOUNDARY, spellings.keys(first=length)[words.codes[tokens]]) for length in (None, _PREFIX)
+        np.where(is_beyond, BOUNDARY, hash_values(words, length)[words.codes[tokens]]) for length in (None, _PREFIX)
     )
     label, length = hash_strings(names)[labels], np.minimum(spans.ends - spans.starts, 4).astype(np.uint64)
     kinds = [(before,), (first,), (last,), (after,), (label,), (label, opening, closing, length)]

@@ -64,16 +64,22 @@ def _add_scores(entries: Entries, weights: Floats, scale: float, start: int, sco
     """Row 0 of `scores` is the token `start`."""
     first, last = _first_from(entries.tokens, start), _first_from(entries.tokens, start + len(scores))
     width = scores.shape[1]
-    for entry in range(np.uint64(first), np.uint64(last)):
-        coming = entries.numbers[np.uint64(min(entry + np.uint64(LOOK_AHEAD), np.uint64(last - 1)))] * width
-        prefetch(weights, coming)
-        prefetch(weights, coming + width - 1)
-        # An unknown feature adds row 0 times zero, which is quicker than an unpredictable branch.
-        number = entries.numbers[entry]
-        row, own = max(number, 0) * width, (entries.tokens[entry] - start) * width
-        amount = entries.values[entry] * np.float32(scale) * np.float32(number >= 0)
-        for lane in range(0, width, LANES):
-            store(scores, own + lane, load(scores, own + lane) + load(weights, row + lane) * amount)
+    for lane in range(0, width, 3 * LANES):
+        a, b, c = three_vectors(lane, width)
+        for entry in range(np.uint64(first), np.uint64(last)):
+            coming = entries.numbers[np.uint64(min(entry + np.uint64(LOOK_AHEAD), np.uint64(last - 1)))] * width
+            prefetch(weights, coming + a)
+            prefetch(weights, coming + c)
+            # An unknown feature adds row 0 times zero, which is quicker than an unpredictable branch.
+            number = entries.numbers[entry]
+            row, own = max(number, 0) * width, (entries.tokens[entry] - start) * width
+            amount = entries.values[entry] * np.float32(scale) * np.float32(number >= 0)
+            x = load(scores, own + a) + load(weights, row + a) * amount
+            y = load(scores, own + b) + load(weights, row + b) * amount
+            z = load(scores, own + c) + load(weights, row + c) * amount
+            store(scores, own + a, x)
+            store(scores, own + b, y)
+            store(scores, own + c, z)
 
 
 @kernel

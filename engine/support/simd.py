@@ -213,6 +213,17 @@ def _store(builder: Any, address: Any, value: Any) -> None:
     builder.store(value, address, align=4)
 
 
+def _transpose(builder: Any, address: Any) -> None:
+    """Of eight vectors in a row. Three rounds of interleaving do it."""
+    addresses = [builder.gep(address, [_INT(row)]) for row in range(LANES)]
+    rows = [builder.load(each, align=4) for each in addresses]
+    halves = [ir.Constant(_INTS, [half + lane // 2 + lane % 2 * LANES for lane in range(LANES)]) for half in (0, 4)]
+    for _ in range(3):
+        rows = [builder.shuffle_vector(rows[row], rows[row + 4], half) for row in range(4) for half in halves]
+    for each, row in zip(addresses, rows, strict=True):
+        _store(builder, each, row)
+
+
 def _prefetch(builder: Any, address: Any) -> None:
     shape = ir.FunctionType(ir.VoidType(), [address.type, _INT, _INT, _INT])
     function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
@@ -222,4 +233,5 @@ def _prefetch(builder: Any, address: Any) -> None:
 load = _access(lambda builder, address: builder.load(address, align=4), _FLOATS)
 broadcast = _access(lambda builder, address: _in_every_lane(builder, builder.load(address)), ir.FloatType())
 store = _access(_store, _FLOATS, types.void)
+transpose = _access(_transpose, _FLOATS, types.void)
 prefetch = _access(_prefetch, _BYTE, types.void)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ...grammar.support.errors import RulewrightError
 from ..corpus import CodePoints, Indexes, code_points, starts_of
+from ..corpus.columns import by_character, text_of
 
 # Composing takes time quadratic in the marks on one character.
 MOST_MARKS = 1000
@@ -55,10 +56,6 @@ def with_digits_grouped(text: str) -> str:
     return _GROUPING_SPACE.sub(GROUPING_MARK, text) if any(space in text for space in _GROUPING_SPACES) else text
 
 
-def text_of(points: CodePoints) -> str:
-    return str(points.data, "utf-32-le", "surrogatepass")
-
-
 def _unusual(points: CodePoints) -> NDArray[np.intp]:
     """Where the characters beyond printable ASCII are. Looking up only these saves most of the time."""
     return np.flatnonzero((points < 32) | (points > 126))
@@ -100,9 +97,4 @@ def moved(offsets: Indexes, source: str, target: str) -> Indexes:
 
 
 def _decomposed_places(text: str) -> Indexes:
-    points = code_points(text)
-    lengths = np.ones(len(points), np.int32)
-    distinct, which = np.unique(points[points > 127], return_inverse=True)
-    sizes = [len(unicodedata.normalize("NFD", chr(code))) for code in distinct.tolist()]
-    lengths[points > 127] = np.array(sizes, np.int32)[which]
-    return starts_of(lengths)
+    return starts_of(by_character(code_points(text), lambda each: len(unicodedata.normalize("NFD", each)), np.int32))

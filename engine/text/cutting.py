@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 
 from ...grammar.support.errors import RulewrightError
 from ..corpus import CodePoints, Column, Indexes, interned, ranges, starts_of
-from .characters import GROUPING_MARK, chunk_bounds, text_of
+from ..corpus.columns import first_occurrences, text_of
+from .characters import GROUPING_MARK, chunk_bounds
 from .style import Style
 from .token_pattern import cut_at_apostrophes, is_invisible, piece_pattern
 
@@ -35,9 +36,7 @@ def _distinct(points: CodePoints, starts: Indexes, ends: Indexes, compiled: bool
         distinct, codes = Vocabulary.of(hash_runs(points, starts, ends))
     else:
         distinct, codes = interned(text_of(_spaced(points, starts, ends)).split())
-    examples = np.empty(len(distinct), np.int32)
-    examples[codes[::-1]] = np.arange(len(codes), dtype=np.int32)[::-1]
-    return examples, codes
+    return first_occurrences(codes, len(distinct)), codes
 
 
 def _chunk_kinds(spelt: CodePoints, starts: Indexes, ends: Indexes, is_other: NDArray[np.bool_]) -> NDArray[np.int8]:

@@ -1,13 +1,13 @@
 """Token flags for sentence splitting."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..corpus import Column
-from ..corpus.columns import spelt
+from ..corpus.columns import by_character
 from .characters import FOOTNOTE_DIGITS
 from .vocabulary import LEAD_ON
 
@@ -38,7 +38,6 @@ _LATER_KINDS = {
 }
 
 
-@lru_cache(1 << 14)
 def _letter_kind(character: str, edition: int) -> int:
     if edition > 1 and character in FOOTNOTE_DIGITS:
         return CLOSER
@@ -54,20 +53,18 @@ def _mark_kind(token: str) -> int:
 
 
 def kinds_of(tokens: Column, edition: int = 1) -> Kinds:
-    values = [value or " " for value in tokens.values] if "" in tokens.values else tokens.values
-    points, starts = spelt(values)
-    initials, finals, lengths = points[starts[:-1]], points[starts[1:] - 1], starts[1:] - starts[:-1]
-    present = np.flatnonzero(np.bincount(np.concatenate([initials, finals])))
-    letter_kinds = np.zeros(present.max(initial=0) + 1, np.uint16)
-    letter_kinds[present] = [_letter_kind(chr(code), edition) for code in present.tolist()]
-    kinds = letter_kinds[initials]
+    filled = tokens.mapped(lambda value: value or " ") if "" in tokens.values else tokens
+    values, (points, starts) = filled.values, filled.spelt
+    finals, lengths = points[starts[1:] - 1], starts[1:] - starts[:-1]
+    edges = np.concatenate([points[starts[:-1]], finals])
+    kinds, final_kinds = by_character(edges, partial(_letter_kind, edition=edition), np.uint16).reshape(2, -1)
     marks = np.flatnonzero(kinds == 0).tolist()
     short = np.flatnonzero((kinds == LOWER) & (lengths <= _LONGEST_LEAD_ON)).tolist()
     kinds[[code for code in short if values[code] in LEAD_ON]] |= LEADS_ON
     kinds[finals == ord(".")] |= DOTTED
     kinds[marks] = [_mark_kind(values[code]) for code in marks]
     if edition > 1:
-        kinds[kinds & letter_kinds[finals] & CAPITAL > 0] |= UPPER
+        kinds[kinds & final_kinds & CAPITAL > 0] |= UPPER
         short += [*marks, *np.flatnonzero((kinds & UPPER > 0) & (lengths <= _LONGEST_LEAD_ON)).tolist()]
         kinds[short] |= np.array([_LATER_KINDS.get(values[code], 0) for code in short], np.uint16)
     return kinds.take(tokens.codes)

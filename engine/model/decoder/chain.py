@@ -1,4 +1,4 @@
-"""Viterbi and forward-backward where a path's score is a sum of token scores and fixed transition scores.
+"""Decoding where a path's score is a sum of token scores and fixed transition scores.
 
 This is the fast path. `lattice` decodes every model, and gives the same result for these.
 
@@ -12,35 +12,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...corpus import Indexes
-from ...corpus.tagset import TagSet
-from ...support.banded import FEW_TAGS, Banded, banded, times_banded, widened
+from ...corpus.tagset import OUTSIDE, TagSet
+from ...support.banded import FEW_TAGS, Banded, banded, widened
 from ...support.simd import (
     IMPOSSIBLE,
     LANES,
     Floats,
     aligned_empty,
+    aligned_zeros,
     broadcast,
-    exp,
     kernel,
     lanes,
     largest,
     load,
-    log,
     maximum,
     padded,
     store,
     subroutine,
-    total,
 )
+from .sums import Batches, Odds, combine, forward_backward
 
-# A tag is passed over if it adds less than this share to every sum.
-_NEGLIGIBLE = np.float32(1e-6)
 # A path is wrong no more often than its tags are, all told. Below one half, no other path can be as likely.
 _MOST_DOUBT = 0.49
 
 
 class _Steps(NamedTuple):
-    """A (K, K) matrix of scores, or of their odds. The rows with many entries are in `wide`, and the others in `band`.
+    """A (K, K) matrix of scores. The rows with many entries are in `wide`, and the others in `band`.
 
     Against one row that serves as the measure, the entries of a wide row lie between its `lows` and its `highs` (P,).
     """
@@ -49,36 +46,6 @@ class _Steps(NamedTuple):
     wide: Floats
     lows: Floats
     highs: Floats
-
-
-@subroutine
-def _sum_step(rows: Floats, row: int, odds: _Steps, sums: Floats, to: int, picked: Indexes) -> None:
-    """sums[to] = rows[row] @ odds. `picked` (P,) is room for the wide rows that matter."""
-    times_banded(rows, row, odds.band, sums, to)
-    width, least = rows.shape[1], lanes(0.0)
-    if width <= FEW_TAGS:
-        return
-    for lane in range(0, width, LANES):
-        least = maximum(least, load(rows, row * width + lane) * load(odds.lows, lane))
-    floor, count = largest(least) * _NEGLIGIBLE, 0
-    for first in range(0, width, LANES):
-        if largest(load(rows, row * width + first) * load(odds.highs, first)) > floor:
-            for tag in range(np.uint64(first), np.uint64(first + LANES)):
-                picked[np.uint64(count)] = tag
-                count += rows[np.uint64(row), tag] * odds.highs[tag] > floor
-    # Four vectors at a time, so that no addition waits for another. Past the row's end, its last is repeated.
-    for a in range(0, width, 4 * LANES):
-        b, c, d = min(a + LANES, width - LANES), min(a + 2 * LANES, width - LANES), min(a + 3 * LANES, width - LANES)
-        own = to * width
-        w, x, y, z = load(sums, own + a), load(sums, own + b), load(sums, own + c), load(sums, own + d)
-        for number in range(count):
-            at, value = picked[number] * width, broadcast(rows, row * width + picked[number])
-            w, x = w + load(odds.wide, at + a) * value, x + load(odds.wide, at + b) * value
-            y, z = y + load(odds.wide, at + c) * value, z + load(odds.wide, at + d) * value
-        store(sums, own + a, w)
-        store(sums, own + b, x)
-        store(sums, own + c, y)
-        store(sums, own + d, z)
 
 
 @subroutine
@@ -112,49 +79,6 @@ def _row_max(rows: Floats, row: int) -> np.float32:
     for lane in range(0, rows.shape[1], LANES):
         best = maximum(best, load(rows, row * rows.shape[1] + lane))
     return largest(best)
-
-
-@subroutine
-def _share_out(left: Floats, row: int, right: Floats, other: int, shares: Floats, to: int) -> None:
-    """shares[to] = left[row] * right[other], scaled to sum to 1."""
-    width, mass = left.shape[1], lanes(1e-37)
-    for lane in range(0, width, LANES):
-        product = load(left, row * width + lane) * load(right, other * width + lane)
-        store(shares, to * width + lane, product)
-        mass = mass + product
-    scale = np.float32(1) / total(mass)
-    for lane in range(0, width, LANES):
-        store(shares, to * width + lane, maximum(load(shares, to * width + lane) * scale, 1e-16))
-
-
-@kernel
-def _combine(
-    markov: Floats,
-    free: Floats,
-    share: np.float32,
-    odds_into: _Steps,
-    endings: Floats,
-    sentence_starts: Indexes,
-    emissions: Floats,
-    work: Floats,
-    picked: Indexes,
-) -> None:
-    """The Markov model's normaliser at one token depends on the tag of the token before, so it is charged there."""
-    width, odds, normalisers = markov.shape[1], work[0], work[1]
-    for sentence in range(len(sentence_starts) - 1):
-        start, last = sentence_starts[sentence], sentence_starts[sentence + 1] - 1
-        # Short loops let the processor work on several tokens at once.
-        for step in range(last - start):
-            top = _row_max(markov, start + step + 1)
-            for lane in range(0, width, LANES):
-                store(odds, step * width + lane, exp(load(markov, (start + step + 1) * width + lane) - top))
-        for step in range(last - start):
-            _sum_step(odds, step, odds_into, normalisers, step, picked)
-        for at in range(0, (last - start + 1) * width, LANES):
-            own = load(markov, start * width + at) * share + load(free, start * width + at) * (np.float32(1) - share)
-            beyond = at - (last - start) * width
-            charge = log(load(normalisers, at)) * -share if beyond < 0 else load(endings, beyond)
-            store(emissions, start * width + at, own + charge)
 
 
 @kernel
@@ -196,41 +120,6 @@ def _viterbi(
 
 
 @kernel
-def _forward_backward(
-    emissions: Floats,
-    extra: Floats,
-    odds: _Steps,
-    odds_into: _Steps,
-    sentence_starts: Indexes,
-    probabilities: Floats,
-    work: Floats,
-    picked: Indexes,
-) -> None:
-    width, likely, ahead, rest, behind = emissions.shape[1], work[0], work[1], work[2], work[3]
-    for sentence in range(len(sentence_starts) - 1):
-        start = sentence_starts[sentence]
-        last = sentence_starts[sentence + 1] - 1 - start
-        for at in range(0, (last + 1) * width, LANES):
-            store(likely, at, load(emissions, start * width + at) + load(extra, start * width + at))
-        for step in range(last + 1):
-            top = _row_max(likely, step)
-            for at in range(step * width, (step + 1) * width, LANES):
-                store(likely, at, exp(load(likely, at) - top))
-        for lane in range(0, width, LANES):
-            store(ahead, lane, load(odds.wide, lane))
-            store(rest, last * width + lane, lanes(1.0))
-        # Each step waits for the one before, so the two directions take turns.
-        for step in range(last + 1):
-            _share_out(ahead, step, likely, step, ahead, step)
-            if step < last:
-                _share_out(rest, last - step, likely, last - step, behind, 0)
-                _sum_step(ahead, step, odds, ahead, step + 1, picked)
-                _sum_step(behind, 0, odds_into, rest, last - step - 1, picked)
-        for step in range(last + 1):
-            _share_out(ahead, step, rest, step, probabilities, start + step)
-
-
-@kernel
 def _likeliest_tags(probabilities: Floats, sentence_starts: Indexes, tags: Indexes, doubtful: Indexes) -> int:
     """Give each token its likeliest tag. List the sentences where those may not be the best path, and count them."""
     count = 0
@@ -249,31 +138,28 @@ def _likeliest_tags(probabilities: Floats, sentence_starts: Indexes, tags: Index
     return count
 
 
-def _steps(scores: NDArray[np.floating], as_odds: bool) -> _Steps:
+def _steps(scores: NDArray[np.floating]) -> _Steps:
     possible = scores > IMPOSSIBLE
     is_wide = (possible.sum(axis=1) > LANES) & (len(scores) > FEW_TAGS)
     measure = possible.sum(axis=1).argmax()
     beyond = scores.astype(np.float64) - scores[measure]
-    lows, highs = np.full((2, padded(len(scores))), -np.inf)
+    lows, highs = np.full((2, padded(len(scores))), -np.inf, np.float32)
     lows[np.flatnonzero(is_wide)] = beyond[is_wide].min(axis=1, where=possible[measure], initial=np.inf)
     highs[np.flatnonzero(is_wide)] = beyond[is_wide].max(axis=1, where=possible[is_wide], initial=-np.inf)
-    narrow, absent = np.where(is_wide[:, None], IMPOSSIBLE, scores), 0 if as_odds else IMPOSSIBLE
-    if as_odds:
-        # The cap keeps products finite. It is more than the ratio of any two shares.
-        narrow, scores, lows, highs = (np.exp(np.minimum(each, 80)) for each in (narrow, scores, lows, highs))
-    return _Steps(banded(narrow, absent), widened(scores, absent), lows.astype(np.float32), highs.astype(np.float32))
+    narrow = np.where(is_wide[:, None], IMPOSSIBLE, scores)
+    return _Steps(banded(narrow, IMPOSSIBLE), widened(scores, IMPOSSIBLE), lows, highs)
 
 
 class Transitions:
     """The Markov model's `scores` (K, K) for the previous tag, and its `share` of a path's score, for decoding."""
 
     def __init__(self, tagset: TagSet, scores: Floats, share: float) -> None:
-        self.share, scores = np.float32(share), scores - scores.max()
-        self.normalising = _steps(scores.T, as_odds=True)
-        self.endings = widened(np.where(tagset.may_end, 0.0, IMPOSSIBLE)[None], 0)
-        scores = np.where(tagset.allowed, share * scores, IMPOSSIBLE)
-        self.scores = _steps(scores, as_odds=False), widened(np.vstack([scores.T, np.zeros(len(scores))]), -np.inf)
-        self.odds = _steps(scores, as_odds=True), _steps(scores.T, as_odds=True)
+        scores, allowed = scores - scores.max(), tagset.allowed
+        endings = widened(np.where(tagset.may_end, 0.0, IMPOSSIBLE)[None], 0)
+        self.normalising = np.float32(share), Odds.of(scores.T, np.ones_like(allowed)), endings, len(scores)
+        scores = np.where(allowed, share * scores, IMPOSSIBLE).astype(np.float32)
+        self.scores = _steps(scores), widened(np.vstack([scores.T, np.zeros(len(scores))]), -np.inf)
+        self.odds = np.exp(scores[OUTSIDE]), Odds.of(scores, allowed), Odds.of(scores.T, allowed.T)
 
 
 class Chain:
@@ -285,16 +171,16 @@ class Chain:
     def __init__(self, sentence_starts: Indexes, markov: Floats, free: Floats, transitions: Transitions) -> None:
         self._starts, self._emissions, self._transitions = sentence_starts, aligned_empty(*free.shape), transitions
         self._work_shape = int(np.diff(sentence_starts).max(initial=1)), free.shape[1]
-        given = transitions.share, transitions.normalising, transitions.endings
-        _combine(markov, free, *given, sentence_starts, self._emissions, *self._work(2))
+        self._batches = Batches.of(sentence_starts)
+        combine(markov, free, *transitions.normalising, self._batches, self._emissions, *self._room(3))
 
-    def _work(self, count: int) -> tuple[Floats, Indexes]:
-        return aligned_empty(count, *self._work_shape), np.empty(self._work_shape[1], np.int32)
+    def _room(self, tiles: int) -> tuple[Floats, Indexes]:
+        return aligned_zeros(tiles * self._work_shape[1] * LANES), np.empty(self._work_shape[1], np.int32)
 
     def marginals(self, extra: Floats) -> Floats:
         """Each tag's probability (n, P), with `extra` added to the token scores."""
-        probabilities = aligned_empty(*self._emissions.shape)
-        _forward_backward(self._emissions, extra, *self._transitions.odds, self._starts, probabilities, *self._work(4))
+        probabilities, room = aligned_empty(*self._emissions.shape), self._room(3 + 2 * self._work_shape[0])
+        forward_backward(self._emissions, extra, *self._transitions.odds, self._batches, probabilities, *room)
         return probabilities
 
     def _mend(self, tags: Indexes, sentences: Indexes, extra: Floats) -> Indexes:

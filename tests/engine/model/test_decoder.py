@@ -146,6 +146,15 @@ def test_a_sentence_of_50_000_tokens(rules):
     assert len(found & set(train.spans)) > 0.8 * len(train.spans)
 
 
+@pytest.mark.parametrize("count", [2, 20])
+def test_a_sentence_gets_the_same_marginals_whatever_others_come_with_it(count):
+    train = random_corpus(0, [1, 2, 3, 4, 5] * 40, [*(f"L{number}" for number in range(count)), *[""] * 9])
+    tagger = learner_of(train).fit(recipe(WORDS + "FeatureTemplate: { Check: -1, Tag }", "none", prior_variance=30))
+    text = random_corpus(1, np.random.default_rng(3).integers(1, 30, 21).tolist())
+    alone = [tagger.predict(text.select(np.array([number]))).probabilities for number in range(text.sentence_count)]
+    assert np.array_equal(tagger.predict(text).probabilities, np.concatenate(alone))
+
+
 def test_more_recall_bias_finds_more_tokens():
     train, test = demo_split()
     tagger = learner_of(train).fit(recipe())
