@@ -18,8 +18,7 @@ _FEWEST_TOKEN_LABELS = 20
 
 def aligned_corpus(documents: Sequence[AnnotatedText], source: Source) -> Corpus:
     """A corpus that can be trained on. Its documents keep their layouts, so that it can be scored as bare text."""
-    corpus = aligned_files([(documents, source)]) if documents else empty_corpus()
-    return _with_gaps(corpus, documents, source) if any(d.unknown or d.excluded for d in documents) else corpus
+    return aligned_files([(documents, source)]) if documents else empty_corpus()
 
 
 class _Texts:
@@ -79,7 +78,7 @@ def aligned_files(files: Sequence[tuple[Sequence[AnnotatedText], Source]]) -> Co
     names = [name for name in filled[0].columns if all(name in document.columns for document in filled)]
     columns = {name: Column.of([v for d in filled for v in d.columns[name]]).take(origins) for name in names}
     refitted = set(bare.document_of[origins[is_refitted]].tolist())
-    return Corpus(
+    corpus = Corpus(
         forms,
         sentence_starts,
         np.searchsorted(sentence_starts, first_tokens).astype(np.int32),
@@ -94,6 +93,7 @@ def aligned_files(files: Sequence[tuple[Sequence[AnnotatedText], Source]]) -> Co
         # Parts of speech that were written out as spans.
         token_labels=len(spans) == len(tokens) >= max(_FEWEST_TOKEN_LABELS, 2 * len(sentence_starts)),
     )
+    return _with_gaps(corpus, texts) if any(each.unknown or each.excluded for each in documents) else corpus
 
 
 def _laid_out(document: AnnotatedText) -> Document:
@@ -140,12 +140,12 @@ def _spans(tokens: Places, texts: _Texts) -> dict[Span, Mention]:
     return spans
 
 
-def _with_gaps(corpus: Corpus, documents: Sequence[AnnotatedText], source: Source) -> Corpus:
+def _with_gaps(corpus: Corpus, texts: _Texts) -> Corpus:
     """The corpus with the documents' unknown stretches and excluded spans."""
     assert corpus.offsets is not None
     flags, excluded = np.zeros(len(corpus), bool), set()
     bounds = corpus.sentence_starts[corpus.document_starts].tolist()
-    for document, first, last in zip(documents, bounds, bounds[1:], strict=False):
+    for document, source, first, last in zip(texts.documents, texts.sources, bounds, bounds[1:], strict=False):
         starts, ends = corpus.offsets[first:last].T
         for start, end in document.unknown:
             flags[first + np.searchsorted(ends, start, "right") : first + np.searchsorted(starts, end)] = True
@@ -159,8 +159,9 @@ def _with_gaps(corpus: Corpus, documents: Sequence[AnnotatedText], source: Sourc
             elif label := source.renamed(mention.label):
                 excluded.add(Span(start, end, label))
     # Once labels are merged, "not a" no longer says "not B".
-    sources = Counter(map(source.renamed, list(source.labels_met)))
-    kept = Spans.of(sorted(span for span in excluded.difference(corpus.spans) if sources[span.label] < 2))
+    met = {label for source in texts.sources for label in source.labels_met}
+    old_names = Counter(map(texts.sources[0].renamed, met))
+    kept = Spans.of(sorted(span for span in excluded.difference(corpus.spans) if old_names[span.label] < 2))
     return with_unknown(replace(corpus, excluded=kept) if kept else corpus, flags)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
-from .mentions import AnnotatedText, add_segments
+from .mentions import AnnotatedText, Mention, add_segments
 from .report import Source, shown
 
 # Types that say only that an annotation is a mention. Its label is elsewhere.
@@ -70,6 +70,14 @@ def dismissal(fields: Mapping[str, Any]) -> str | None:
         ):
             return f"{shown(key)}: {shown(value)}"
     return None
+
+
+def stands(mention: Mention, features: Mapping[str, str], document: AnnotatedText, source: Source) -> bool:
+    """Whether none of its features withdraws it; else it is set aside. They are reported as unread, but its label."""
+    source.unread.update(key for key, value in features.items() if value not in ("", mention.label))
+    if reason := dismissal(features):
+        source.set_aside(mention.line, f"{document.describe(mention)} has {reason}")
+    return not reason
 
 
 def is_bookkeeping(key: str) -> bool:

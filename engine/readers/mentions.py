@@ -8,7 +8,10 @@ from dataclasses import dataclass, field
 from itertools import chain, compress, pairwise
 from typing import Any, NamedTuple
 
-from ..corpus import Span, Spans
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..corpus import Span, Spans, code_points
 from ..corpus.nesting import MOST_LAYERS, depths
 from .report import Source, shown
 
@@ -54,11 +57,6 @@ class AnnotatedText:
     excluded: Sequence[Mention] = ()
     meta: Mapping[str, Any] | None = None
 
-    def add_column(self, name: str, values: Sequence[str]) -> None:
-        """Kept only if every token has a value."""
-        if values and all(values):
-            self.columns[name] = values
-
     def describe(self, mention: Mention) -> str:
         return quoted(
             mention.quote or self.text[max(mention.start, 0) : min(mention.end, mention.start + 60)], mention.label
@@ -103,25 +101,31 @@ def quoted(words: str, label: str) -> str:
 
 
 def add_segments(
-    document: AnnotatedText, tokens: Iterable[tuple[int, int]], sentence_starts: Iterable[int], source: Source
-) -> list[int]:
-    """Give the document a tool's sentences, and its tokens if they make up the text. Returns the tokens kept."""
-    text = document.text
+    document: AnnotatedText, tokens: ArrayLike, sentence_starts: Iterable[int], source: Source, **columns: Sequence[str]
+) -> None:
+    """Give the document a tool's sentences, and its tokens, as rows of (start, end), if they make up the text.
+
+    Tokens are trimmed, and blank ones left out. A column is kept if it has a value for each of the others.
+    """
+    text, edges = document.text, np.array(tokens, np.int64).reshape(-1, 2)
     document.breaks = sorted({start for start in sentence_starts if 0 <= start < len(text)})
     document.sentences_given = bool(document.breaks)
-    search = _CONTENT.search
-    trimmed = {
-        n: found.span() for n, (start, end) in enumerate(tokens) if start >= 0 and (found := search(text, start, end))
-    }
-    kept = sorted(trimmed, key=trimmed.__getitem__)
-    places = list(map(trimmed.__getitem__, kept))
-    edges = [0, *chain.from_iterable(places), len(text)]
-    gaps = [text[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)]
-    if kept and (edges != sorted(edges) or search("".join(gaps))):
+    # Counted in the characters that are not blank, each token must start where the one before it ends.
+    characters = code_points(text.replace("\u200b", " ").replace("\ufeff", " ")).view("U1")
+    filled = np.flatnonzero(~np.strings.isspace(characters))
+    firsts, ends = filled.searchsorted(edges).T
+    kept = np.flatnonzero((edges[:, 0] >= 0) & (firsts < ends))
+    if not len(kept):
+        return
+    kept = kept[firsts[kept].argsort()]
+    if not np.array_equal(np.append(firsts[kept], len(filled)), np.append(0, ends[kept])):
         source.repaired(None, f"the tokens of {shown(document.name)} do not fit its text, which is tokenized anew")
-        return []
-    document.tokens = places or None
-    return kept
+        return
+    document.tokens = list(zip(filled[firsts[kept]].tolist(), (filled[ends[kept] - 1] + 1).tolist(), strict=True))
+    for name, values in columns.items():
+        own: list[str] = np.array(values, object)[kept].tolist()
+        if all(own):
+            document.columns[name] = own
 
 
 def add_fragments(whole: Mention, ranges: Sequence[tuple[int, int]], document: AnnotatedText, source: Source) -> None:

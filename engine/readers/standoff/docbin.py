@@ -56,7 +56,6 @@ def _document(doc: Any, number: int, source: Source, has_entities: bool) -> Anno
     if has_entities:
         document.unknown = [extent for extent, token in zip(extents, doc, strict=True) if not token.ent_iob]
     starts = [token.idx for token in doc if token.is_sent_start] if doc.has_annotation("SENT_START") else []
-    kept = [doc[place] for place in add_segments(document, extents, starts, source)]
-    document.add_column("pos", [token.tag_ or token.pos_ for token in kept])
-    document.add_column("lemma", [token.lemma_ for token in kept])
+    pos, lemmas = [token.tag_ or token.pos_ for token in doc], [token.lemma_ for token in doc]
+    add_segments(document, extents, starts, source, pos=pos, lemma=lemmas)
     return document

@@ -4,15 +4,17 @@ Its JSON, in the present form and in WebAnno's older one, is turned into the ele
 """
 
 import re
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from ....grammar.support.sheets import cell_of
-from ..bookkeeping import dismissal, is_label_like
+from ...text.documents import Places
+from ..bookkeeping import is_label_like, stands
 from ..json.members import Record, objects_in
-from ..json.spans import LARGEST_OFFSET, values_of
+from ..json.spans import values_of
 from ..json.values import JsonRecords
 from ..mentions import AnnotatedText, Mention, add_segments
 from ..options import NO_LABELS
@@ -29,7 +31,8 @@ _OTHER_PACKAGE = re.compile(
     r"/uima/t?cas\b|/(?:segmentation|metadata|lexmorph|syntax|coref|structure|transform|xml|pdf|textspan|semantics)\b"
 )
 _OTHER_TYPES = frozenset({"token", "sentence", "paragraph", "documentmetadata", "sourcedocumentinformation"})
-_PLUMBING = frozenset({"xmi:id", "sofa", "begin", "end", "identifier", "componentid"})
+_PLUMBING = frozenset({"sofa", "begin", "end", "identifier", "componentid"})
+_OFFSETS = re.compile("[0-9]*")
 _LABEL_FEATURES = ("value", "label", "type", "tag", "category", "entitytype", "mentiontype")
 
 
@@ -61,15 +64,11 @@ def _document(root: Element, tokens: Sequence[Attributes], source: Source) -> An
     wide = [] if source.options.offsets == "characters" else re.finditer("[\U00010000-\U0010ffff]", document.text)
     doubled = [found.start() + number for number, found in enumerate(wide)]
 
-    def extent(given: Attributes) -> tuple[int, int]:
-        try:
-            # A feature that has its default value may be left out.
-            start, end = int(given.get("begin", 0)), int(given["end"])
-        except ValueError:
-            start = end = LARGEST_OFFSET
-        if not (-1 <= start < LARGEST_OFFSET and -1 <= end < LARGEST_OFFSET):
-            return -1, -1
-        return (start - bisect_left(doubled, start), end - bisect_left(doubled, end)) if doubled else (start, end)
+    def extents(annotations: Sequence[Attributes]) -> Places:
+        # A feature that has its default value may be left out.
+        written = [given.get("begin") or "0" for given in annotations] + [given["end"] or "-1" for given in annotations]
+        edges = _offsets(written)
+        return (edges - np.searchsorted(doubled, edges) if doubled else edges).reshape(2, -1).T
 
     # A view lists its members. Others are left-overs, such as what an annotator deleted.
     own, views = sofa.get("xmi:id"), [view.attributes for view in named["view"]]
@@ -79,26 +78,35 @@ def _document(root: Element, tokens: Sequence[Attributes], source: Source) -> An
         return "end" in given and given.get("sofa", own) == own and (not members or given.get("xmi:id") in members)
 
     annotations = [element for element in elements if is_annotation(element.attributes)]
-    for annotation, label in _labelled(_layers(root, annotations), source):
-        mention = Mention(
-            *extent(annotation.attributes), label, annotation.line, None, values_of(annotation.attributes)
-        )
-        source.unread.update(key for key, value in _features(annotation).items() if value != label and ":" not in key)
-        if reason := dismissal(annotation.attributes):
-            source.set_aside(annotation.line, f"{document.describe(mention)} has {reason}")
-        else:
-            document.mentions.append(mention)
+    layers = _layers(root, annotations)
+    for layer, key in _chosen_features(layers, source).items():
+        places = extents([annotation.attributes for annotation in layers[layer]]).tolist()
+        for annotation, (start, end) in zip(layers[layer], places, strict=True):
+            features = _features(annotation)
+            # Where no feature names the label, the type does.
+            label = features.get(key or "") or ("" if key and annotation.tag == layer else annotation.tag)
+            mention = Mention(start, end, label, annotation.line, None, values_of(annotation.attributes))
+            if stands(mention, features, document, source):
+                document.mentions.append(mention)
     relations = [annotation.attributes for annotation in annotations if "governor" in annotation.attributes]
     # A parser's dependencies are nobody's annotation of entities.
     source.set_aside_relations(sum("dependencytype" not in relation for relation in relations))
     tokens = list(filter(is_annotation, tokens))
-    sentence_starts = [extent(each.attributes)[0] for each in annotations if each.name == "sentence"]
-    kept = [tokens[number] for number in add_segments(document, map(extent, tokens), sentence_starts, source)]
+    starts = extents([each.attributes for each in annotations if each.name == "sentence"])[:, 0].tolist()
+    columns, token_features = {}, set().union(*tokens)
     for column, feature in (("pos", "posvalue"), ("lemma", "value")):
-        if kept and column in kept[0]:
-            by_id = {element.attributes.get("xmi:id"): element.attributes.get(feature) for element in elements}
-            document.add_column(column, [by_id.get(token.get(column, "-")) or "" for token in kept])
+        if column in token_features:
+            by_id = {element.attributes.get("xmi:id"): element.attributes.get(feature, "") for element in elements}
+            columns[column] = [by_id.get(token.get(column, "-"), "") for token in tokens]
+    add_segments(document, extents(tokens), starts, source, **columns)
     return document
+
+
+def _offsets(written: list[str]) -> Places:
+    """Below 0 for what is no offset. A text has two for each token, so all are first checked at once."""
+    if not _OFFSETS.fullmatch("".join(written)):
+        written = [each if each and _OFFSETS.fullmatch(each) else "-1" for each in map(str.strip, written)]
+    return np.fromstring(" ".join(written), np.int64, sep=" ")
 
 
 def _layers(root: Element, annotations: Sequence[Element]) -> dict[str, list[Element]]:
@@ -118,7 +126,8 @@ def _layers(root: Element, annotations: Sequence[Element]) -> dict[str, list[Ele
 def _features(annotation: Element) -> dict[str, str]:
     """A feature with several values is written as elements; its first is taken."""
     listed = {child.name: child.text() for child in reversed(annotation.children())} if annotation.content else {}
-    return {key: value for key, value in (annotation.attributes | listed).items() if key not in _PLUMBING}
+    given = annotation.attributes | listed
+    return {key: value for key, value in given.items() if key not in _PLUMBING and ":" not in key}
 
 
 def _label_features(annotations: Sequence[Element]) -> list[str]:
@@ -128,16 +137,18 @@ def _label_features(annotations: Sequence[Element]) -> list[str]:
         for key, value in _features(annotation).items():
             values.setdefault(key, []).append(value)
     usual = [key for key in _LABEL_FEATURES if any(re.search(r"[^\W\d]", value) for value in values.get(key, ()))]
-    return usual[:1] or [key for key in values if ":" not in key and is_label_like(key, values[key])]
+    return usual[:1] or [key for key in values if is_label_like(key, values[key])]
 
 
-def _labelled(layers: dict[str, list[Element]], source: Source) -> list[tuple[Element, str]]:
-    """`--label-column` takes a layer, a feature, `Layer.feature`, or several layers whose names are the labels."""
+def _chosen_features(layers: dict[str, list[Element]], source: Source) -> dict[str, str | None]:
+    """The layers to read, each with any feature that holds its labels.
+
+    `--label-column` takes a layer, a feature, `Layer.feature`, or several layers whose names are the labels.
+    """
     asked = str(source.options.label_column or "").lower()
     if asked == NO_LABELS:
-        return []
+        return {}
     own = {name: each for name, each in layers.items() if name.lower() in asked.split(",")} if asked else layers
-    choices = [(name, key) for name, each in own.items() for key in _label_features(each)]
     if asked and not own:
         keys = {(name, key) for name, each in layers.items() for annotation in each for key in _features(annotation)}
         choices = sorted((name, key) for name, key in keys if asked in (key, f"{name.lower()}.{key}"))
@@ -148,21 +159,18 @@ def _labelled(layers: dict[str, list[Element]], source: Source) -> list[tuple[El
         choices = []
     elif _ENTITY_LAYER in own:
         choices = [(_ENTITY_LAYER, "value")]
-    elif len(choices := [choice for choice in choices if choice[1] in _LABEL_FEATURES] or choices) > 1:
-        listed = ", ".join(f"{name}.{key}" for name, key in choices[:8])
-        by_type = f", or take the layers' names with --label-column '{','.join(own)},'"
-        source.undecided(f"the labels could be those of {listed}; choose with --label-column{by_type}")
-    features = dict(choices) or dict.fromkeys(own)
+    else:
+        choices = [(name, key) for name, each in own.items() for key in _label_features(each)]
+        choices = [(name, key) for name, key in choices if key in _LABEL_FEATURES] or choices
+        if len(choices) > 1:
+            listed = ", ".join(f"{name}.{key}" for name, key in choices[:8])
+            by_type = f", or take the layers' names with --label-column '{','.join(own)},'"
+            source.undecided(f"the labels could be those of {listed}; choose with --label-column{by_type}")
+    features: dict[str, str | None] = dict(choices) or dict.fromkeys(own)
     source.label_column = ", ".join(f"{name}.{feature}" if feature else name for name, feature in features.items())
     if not asked:
         source.chose_labels(source.label_column, [name for name in layers if name not in features])
-    return [(each, _label(each, name, feature)) for name, feature in features.items() for each in layers[name]]
-
-
-def _label(annotation: Element, layer: str, feature: str | None) -> str:
-    """Where no feature names the label, the type does."""
-    by_type = "" if feature and annotation.tag == layer else annotation.tag
-    return _features(annotation).get(feature or "") or by_type
+    return features
 
 
 def _root(record: Record, line: int) -> Element:

@@ -1,6 +1,6 @@
 """GATE XML: a text with numbered nodes in it, and sets of annotations that run from node to node."""
 
-from ..bookkeeping import GATE_STEPS, GENERAL_TYPES, dismissal
+from ..bookkeeping import GATE_STEPS, GENERAL_TYPES, stands
 from ..mentions import AnnotatedText, Mention, add_segments
 from ..report import Source, shown
 from .tree import Element, parse_xml
@@ -36,19 +36,16 @@ def read_gate(text: str, source: Source) -> list[AnnotatedText]:
     for annotation in _entities(sets.get(source.label_column or "", [])):
         own, kind = _features(annotation), _type(annotation)
         label = next(filter(None, map(own.get, _LABEL_FEATURES)), kind) if kind.lower() in GENERAL_TYPES else kind
-        if min(edges := extent(annotation)) < 0:
+        mention = Mention(*extent(annotation), label, annotation.line)
+        if min(mention[:2]) < 0:
             source.set_aside(annotation.line, f"a {shown(label)} mention: its StartNode or EndNode is not in the text")
-        elif reason := dismissal(own):
-            source.set_aside(annotation.line, f"a {shown(label)} mention has {reason}")
-        else:
-            source.unread |= {key for key, value in own.items() if value not in ("", label)}
-            document.mentions.append(Mention(*edges, label, annotation.line))
+        elif stands(mention, own, document, source):
+            document.mentions.append(mention)
     source.set_aside_relations(sum(len(group.children("relation")) for group in root.children("relationset")))
-    tokens = of_type("token")
-    kept = add_segments(document, map(extent, tokens), [extent(s)[0] for s in of_type("sentence")], source)
-    features = [_features(tokens[number]) for number in kept]
-    for column, feature in (("pos", "category"), ("lemma", "root")):
-        document.add_column(column, [own.get(feature, "") for own in features])
+    tokens, starts = of_type("token"), [extent(sentence)[0] for sentence in of_type("sentence")]
+    features = list(map(_features, tokens))
+    pos, lemmas = ([own.get(feature, "") for own in features] for feature in ("category", "root"))
+    add_segments(document, list(map(extent, tokens)), starts, source, pos=pos, lemma=lemmas)
     return [document]
 
 

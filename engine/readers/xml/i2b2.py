@@ -2,7 +2,7 @@
 
 import re
 
-from ..bookkeeping import dismissal
+from ..bookkeeping import stands
 from ..mentions import AnnotatedText, Mention, add_fragments
 from ..report import Source
 from .tree import Element, parse_xml
@@ -36,10 +36,7 @@ def _document(note: Element, name: str, source: Source) -> AnnotatedText:
         label, quote = tag.attributes.get(source.label_column) or tag.tag, tag.attributes.get("text") or None
         # MAE quotes the fragments of a mention with dots between them.
         whole = Mention(ranges[0][0], ranges[-1][1], label, tag.line, None if ranges[1:] else quote)
-        source.unread |= {key for key, value in tag.attributes.items() if value not in ("", label)} - _PLACE
-        if reason := dismissal(tag.attributes):
-            source.set_aside(tag.line, f"{document.describe(whole)} has {reason}")
-        else:
+        if stands(whole, {key: value for key, value in tag.attributes.items() if key not in _PLACE}, document, source):
             add_fragments(whole, ranges, document, source)
     return document
 

@@ -106,6 +106,8 @@ class _Builder:
         except expat.ExpatError as error:
             cause = f"this is not well-formed XML: {expat.ErrorString(error.code)} at column {error.offset + 1}"
             raise self.source.error(cause, error.lineno + self.skipped_lines) from None
+        # Its handlers refer to this builder, so the two would keep the tree until the collector came.
+        del self.parser
         return self.items[0]
 
     def _start(self, written: str, attributes: dict[str, str]) -> None:

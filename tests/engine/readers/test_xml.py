@@ -62,6 +62,20 @@ def test_xmi_counts_utf16_and_keeps_the_tools_tokens(tmp_path):
     assert changes(read(tmp_path, xmi(*NAMES, *tokens))) == [(None, "repaired")]
 
 
+@pytest.mark.parametrize("end", ["", "x", "-1", "1 2", "1.5", "٣", "9" * 30])
+def test_an_offset_that_is_none_spoils_only_its_own_annotation(tmp_path, end):
+    reading = read(tmp_path, xmi(f'n:NamedEntity begin="0" end="{end}" value="X"', 'n:Location begin=" 18" end="022"'))
+    assert (mentions(reading.corpus), reading.mentions_set_aside) == ([("Oslo", "Location")], 1)
+
+
+def test_xmi_columns_follow_their_tokens_past_blank_and_unordered_ones(tmp_path):
+    places = [(2, 3, 0), (17, 22, 2), (0, 2, 3), (3, 13, 2), (13, 17, 3)]
+    tokens = [f's:Token begin="{start}" end="{end}"' + f' pos="{pos}"' * bool(pos) for start, end, pos in places]
+    corpus = read(tmp_path, xmi('s:POS PosValue="N"', 's:POS PosValue="V"', *tokens)).corpus
+    assert corpus.tokens.strings() == ["😀", "Ada Quill", "left", "Oslo"]
+    assert corpus.columns["pos"].strings() == ["V", "N", "V", "N"]
+
+
 def test_xmi_layers(tmp_path):
     both = read(tmp_path, xmi(*NAMES, *CUSTOM))
     assert both.corpus.labels == ["Location", "PER"] and "Span; choose with --label-column" in both.notes[0].message
