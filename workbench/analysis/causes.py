@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,8 +10,9 @@ from ...engine.corpus import Corpus, Flags, Indexes, Span, Spans, ranges
 from ...engine.corpus.attributes import attribute_column, has_class
 from ...engine.corpus.nesting import innermost
 from ...engine.support.memo import Memo
+from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.nodes import Attribute
-from ..evaluation.errors import OUTSIDE, Error, overlapping
+from ..evaluation.errors import OUTSIDE, Error
 from ..evaluation.results import Result
 
 # Each cause by its key, with a title and what to do about it.
@@ -77,15 +77,13 @@ class _Index(NamedTuple):
     covered: Flags
     seen: Memo
 
-    @classmethod
-    def of(cls, corpus: Corpus) -> "_Index":
-        codes = attribute_column(corpus, Attribute("word")).codes
-        by_word, links = np.argsort(codes, kind="stable").astype(np.int32), list_links(corpus, corpus.spans)
-        return cls(by_word, codes[by_word], {*_LINKS, *links}, corpus.spans.covered(len(corpus)), Memo(2))
 
-
-# The screen groups the errors after every retrain, and must not wait for this each time.
-_indexes = WeakKeyDictionary[Corpus, _Index]()
+@once_per_object
+def _index_of(corpus: Corpus) -> _Index:
+    """The screen groups the errors after every retrain, and must not wait for this each time."""
+    codes = attribute_column(corpus, Attribute("word")).codes
+    by_word, links = np.argsort(codes, kind="stable").astype(np.int32), list_links(corpus, corpus.spans)
+    return _Index(by_word, codes[by_word], {*_LINKS, *links}, corpus.spans.covered(len(corpus)), Memo(2))
 
 
 class _Diagnosis:
@@ -93,14 +91,12 @@ class _Diagnosis:
 
     def __init__(self, result: Result) -> None:
         self._corpus = corpus = result.corpus
-        self._result, self._words = result, attribute_column(corpus, Attribute("word"))
+        self._words = attribute_column(corpus, Attribute("word"))
         self._found = result.gold.take(result.gold.among(result.predicted))
         self._part_of = np.full(len(corpus), -1)
         for number, part in enumerate(result.parts):
             self._part_of[corpus.tokens_of(part.sentences)] = number
-        if corpus not in _indexes:
-            _indexes[corpus] = _Index.of(corpus)
-        self._index = _indexes[corpus]
+        self._index = _index_of(corpus)
         self._seen = self._index.seen.get(tuple(part.sentences.tobytes() for part in result.parts), lambda: Memo(4096))
 
     def _occurrences(self, start: int, end: int) -> Indexes:
@@ -137,12 +133,9 @@ class _Diagnosis:
         inner = (at for at in self._in_document(span.start, span.end) if 0 < at < len(self._corpus) - length)
         return any(tokens[at - 1] in _OPENING and tokens[at + length] in _CLOSING for at in inner)
 
-    def _is_found(self, start: int, end: int, label: str) -> bool:
-        return Span(start, end, label) in overlapping(self._found, start, end)
-
     def _is_in_list(self, span: Span) -> bool:
         first, last = self._corpus.sentence_bounds(span.start)
-        for other in overlapping(self._found, max(first, span.start - 3), min(last, span.end + 3)):
+        for other in self._found.overlapping(max(first, span.start - 3), min(last, span.end + 3)):
             between = self._words.strings(min(other.end, span.end), max(other.start, span.start))
             if other.label == span.label and between and self._index.links.issuperset(between):
                 return True
@@ -173,8 +166,8 @@ class _Diagnosis:
             return "disputed"
         if not error.gold:
             return self._of_spurious(span)
-        length = span.end - span.start
-        if any(self._is_found(at, at + length, span.label) for at in self._in_document(span.start, span.end)):
+        repeats = (Span(at, at + span.end - span.start, span.label) for at in self._in_document(span.start, span.end))
+        if any(repeat in self._found.overlapping(repeat.start, repeat.end) for repeat in repeats):
             return "repeat"
         if self._is_in_list(span):
             return "list"

@@ -1,11 +1,8 @@
 """Clue tables and the confusion matrix: the words and labels that errors have in common."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
 
 from ...engine.corpus import Text
@@ -60,16 +57,11 @@ def clue_reader(corpus: Text, position: Position, feature: Feature) -> Callable[
     return read
 
 
-def log_likelihood_ratio(with_clue: int, errors: int, others_with_clue: int, others: int) -> float:
-    """G² of the two-by-two table."""
-
-    def entropy(*counts: int) -> float:
-        return -sum(count * math.log(count / sum(counts)) for count in counts if count)
-
-    together = entropy(with_clue + others_with_clue, errors + others - with_clue - others_with_clue)
-    return 2 * (
-        together - entropy(with_clue, errors - with_clue) - entropy(others_with_clue, others - others_with_clue)
-    )
+def _log_likelihood_ratio(*rows: tuple[int, int]) -> float:
+    """G² of a two-by-two table. Each row has how many have the clue, and how many there are."""
+    share = sum(count for count, _ in rows) / sum(total for _, total in rows)
+    cells = [cell for count, total in rows for cell in ((count, total * share), (total - count, total * (1 - share)))]
+    return 2 * sum(count * math.log(count / expected) for count, expected in cells if count)
 
 
 def clue_table(
@@ -90,7 +82,7 @@ def clue_table(
             count,
             elsewhere[value],
             count / len(chosen) / ((elsewhere[value] + 0.5) / (len(rest) + 0.5)),
-            log_likelihood_ratio(count, len(chosen), elsewhere[value], len(rest)),
+            _log_likelihood_ratio((count, len(chosen)), (elsewhere[value], len(rest))),
         )
         for value, count in here.items()
         if count * len(rest) >= elsewhere[value] * len(chosen)
@@ -99,8 +91,7 @@ def clue_table(
     return sorted(rows, key=lambda row: (row.errors < 2, -row.strength, -row.errors, row.clue))[:limit]
 
 
-@dataclass(frozen=True)
-class Confusion:
+class Confusion(NamedTuple):
     """`errors[gold, predicted]` counts errors; on the diagonal they are of boundary. `labels` end with O."""
 
     labels: tuple[str, ...]

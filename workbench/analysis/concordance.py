@@ -4,15 +4,15 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Literal, NamedTuple, get_args
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ...engine.corpus import Corpus, Indexes, Span, owners, ranges, starts_of
+from ...engine.corpus import Corpus, Indexes, owners, ranges, starts_of
 from ...engine.corpus.attributes import attribute_column
 from ...engine.corpus.nesting import layers_of
+from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.nodes import Attribute, Element, Pattern, RuleSet
-from ..evaluation.errors import OUTSIDE, Error, error_at, overlapping
+from ..evaluation.errors import OUTSIDE, Error, error_at
 from ..evaluation.results import Result
 from .context import Line, line_around
 from .searched_text import Search
@@ -23,22 +23,20 @@ _SORT_WINDOW = 4
 # Stands for a label that nobody has stated.
 UNKNOWN = "?"
 
-_token_labels: WeakKeyDictionary[Corpus, Indexes] = WeakKeyDictionary()
 
-
+@once_per_object
 def token_labels(corpus: Corpus) -> Indexes:
     """For each token, the place of its innermost gold label in `corpus.labels` followed by O and `UNKNOWN`."""
-    if corpus not in _token_labels:
-        number = {label: index for index, label in enumerate(corpus.labels)}
-        labels = np.where(corpus.known, len(number), len(number) + 1).astype(np.int32)
-        for spans in layers_of(corpus.spans):
-            own = [number[span.label] for span in spans]
-            labels[ranges(spans.starts, spans.ends)] = np.repeat(own, spans.ends - spans.starts)
-        _token_labels[corpus] = labels
-    return _token_labels[corpus]
+    number = {label: index for index, label in enumerate(corpus.labels)}
+    labels = np.where(corpus.known, len(number), len(number) + 1).astype(np.int32)
+    for spans in layers_of(corpus.spans):
+        labels[ranges(spans.starts, spans.ends)] = np.repeat(
+            [number[label] for label in spans.labels], spans.ends - spans.starts
+        )
+    return labels
 
 
-def hit_labels(corpus: Corpus, bounds: Indexes) -> Indexes:
+def _hit_labels(corpus: Corpus, bounds: Indexes) -> Indexes:
     """For each hit, the label of most of its tokens, numbered as in `token_labels`. An entity wins a tie."""
     starts, ends = bounds.T
     labels = token_labels(corpus)[starts]
@@ -55,9 +53,9 @@ def hit_labels(corpus: Corpus, bounds: Indexes) -> Indexes:
     return labels
 
 
-def label_counts(corpus: Corpus, labels: Indexes) -> dict[str, int]:
-    """The commonest first, with O for no entity. Unknown labels are not counted."""
-    counts = zip([*corpus.labels, OUTSIDE], np.bincount(labels).tolist(), strict=False)
+def label_counts(corpus: Corpus, bounds: Indexes) -> dict[str, int]:
+    """How many hits have each gold label, the commonest first, with O for no entity. Unknown ones are not counted."""
+    counts = zip([*corpus.labels, OUTSIDE], np.bincount(_hit_labels(corpus, bounds)).tolist(), strict=False)
     return dict(Counter({name: count for name, count in counts if count}).most_common())
 
 
@@ -74,21 +72,13 @@ def errors_touched(errors: Sequence[Error], bounds: Indexes) -> list[Error]:
     return [error for error, start in zip(errors, starts, strict=True) if start < error.end]
 
 
-def _word_ranks(corpus: Corpus) -> Indexes:
-    """For each token, its word's place in alphabetical order."""
-    words = attribute_column(corpus, Attribute("word"))
-    order = sorted(range(len(words.values)), key=words.values.__getitem__)
-    return np.argsort(order).astype(np.int32)[words.codes]
-
-
 class Hit(NamedTuple):
-    """`label` is that of most of its tokens, `gold` and `error` are those that it touches."""
+    """`label` is that of most of its tokens, and `error` one that it touches."""
 
     start: int
     end: int
     line: Line
     label: str
-    gold: Sequence[Span]
     error: Error | None
     values: Mapping[str, str]
 
@@ -103,24 +93,23 @@ class Concordance:
     def __init__(
         self, search: Search, pattern: Pattern | Element, rules: RuleSet, result: Result | None = None
     ) -> None:
-        corpus = self.corpus = search.corpus
-        self.bounds, self._errors = search.hits(pattern, rules), result.errors if result else ()
-        self._labels = hit_labels(corpus, self.bounds)
+        self.corpus, self.bounds = search.corpus, search.hits(pattern, rules)
         self._values = search.values(pattern, rules) if isinstance(pattern, Pattern) and pattern.assignments else {}
         self._orders: dict[HitOrder, np.ndarray] = {"position": np.arange(len(self.bounds))}
-        scored = np.isin(
-            corpus.sentence_of[self.bounds[:, 0]], result.sentences if result and not result.parts[1:] else []
-        )
+        self._errors = result.errors if result else ()
+        scored = result.sentences if result and not result.parts[1:] else []
+        is_scored = np.isin(self.corpus.sentence_of[self.bounds[:, 0]], scored)
         #: The labelled hits that a model can learn from: all but those of the one fold that `result` scored.
-        self.training_hits = int((~scored & corpus.known[self.bounds[:, 0]]).sum())
+        self.training_hits = int((~is_scored & self.corpus.known[self.bounds[:, 0]]).sum())
+        #: How many hits have each gold label, the commonest first.
+        self.labels = label_counts(self.corpus, self.bounds)
 
     def __len__(self) -> int:
         return len(self.bounds)
 
     @cached_property
-    def labels(self) -> dict[str, int]:
-        """How many hits have each gold label, the commonest first."""
-        return label_counts(self.corpus, self._labels)
+    def _labels(self) -> Indexes:
+        return _hit_labels(self.corpus, self.bounds)
 
     @cached_property
     def errors(self) -> list[Error]:
@@ -138,16 +127,15 @@ class Concordance:
         if order == "label":
             return np.argsort(self._labels, kind="stable")
         corpus, (starts, ends) = self.corpus, self.bounds.T
-        ranks = corpus.memo.get("word ranks", lambda: _word_ranks(corpus))
-        sentence = corpus.sentence_of[starts]
-        first, last = (
-            corpus.sentence_starts[sentence],
-            ends if order == "text" else corpus.sentence_starts[sentence + 1],
-        )
+        words = attribute_column(corpus, Attribute("word"))
+        ranks = np.argsort(sorted(range(len(words.values)), key=words.values.__getitem__))[words.codes]
+        first, last = corpus.sentence_starts[corpus.sentence_of[starts] + [[0], [1]]]
         keys = []
         for step in reversed(range(_SORT_WINDOW)):
             at = {"left": starts - 1 - step, "right": ends + step, "text": starts + step}[order]
-            keys.append(np.where((at >= first) & (at < last), ranks.take(at, mode="clip"), -1))
+            keys.append(
+                np.where((at >= first) & (at < (ends if order == "text" else last)), ranks.take(at, mode="clip"), -1)
+            )
         return np.lexsort(keys)
 
     def lines(self, first: int = 0, count: int = 100, order: HitOrder = "position") -> list[Hit]:
@@ -155,16 +143,8 @@ class Concordance:
         if order not in self._orders:
             self._orders[order] = self._order(order)
         chosen = self._orders[order][first : first + count]
-        names = [*self.corpus.labels, OUTSIDE, UNKNOWN]
-        return [
-            Hit(
-                start,
-                end,
-                line_around(self.corpus, start, end),
-                names[label],
-                overlapping(self.corpus.spans, start, end),
-                error_at(self._errors, start, end),
-                self._values.get((start, end), {}),
-            )
-            for (start, end), label in zip(self.bounds[chosen].tolist(), self._labels[chosen].tolist(), strict=True)
-        ]
+        corpus, names, found = self.corpus, [*self.corpus.labels, OUTSIDE, UNKNOWN], []
+        for (start, end), label in zip(self.bounds[chosen].tolist(), self._labels[chosen].tolist(), strict=True):
+            line, error = line_around(corpus, start, end), error_at(self._errors, start, end)
+            found.append(Hit(start, end, line, names[label], error, self._values.get((start, end), {})))
+        return found

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.corpus import Corpus, Span, Text
-from ..evaluation.errors import overlapping
 from ..evaluation.results import Result
 
 # Stands for a line break, where the text is shown on one line.
@@ -84,6 +83,6 @@ def vicinity_of(source: Result | Corpus, token: int, sentences: int = 5, most_to
     start, end = max(start, token - most_tokens), min(end, token + most_tokens + 1)
     # A passage reads better with the spacing that is estimated for bare tokens.
     gaps = ["" if corpus.attached[token] else gap for token, gap in enumerate(gaps_before(corpus, start, end), start)]
-    gold, predicted = (overlapping(spans, start, end) for spans in (corpus.spans, result.predicted if result else ()))
+    gold, predicted = corpus.spans.overlapping(start, end), result.predicted.overlapping(start, end) if result else ()
     name = corpus.documents[corpus.document_of[token]].name
     return Vicinity(name, start, corpus.tokens.strings(start, end), gaps, gold, predicted)

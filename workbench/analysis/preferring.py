@@ -27,6 +27,10 @@ class RuleRecord(NamedTuple):
     def __str__(self) -> str:
         return f"{self.right:,} of {self.right + self.wrong:,}"
 
+    @property
+    def in_training(self) -> str:
+        return f"{self} right in training" if any(self) else "no labelled hit in training"
+
 
 def tally(corpus: Corpus, bounds: Indexes, label: str) -> RuleRecord:
     """Of the hits (k, 2), if each claimed this label."""

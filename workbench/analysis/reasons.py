@@ -1,4 +1,4 @@
-""" "Why this tag": a token's probabilities, and the features for and against."""
+"""Why this tag: a token's probabilities, and the features for and against."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -22,9 +22,9 @@ from ...engine.support.progress import Progress, silent
 from ...engine.support.simd import IMPOSSIBLE
 from ...grammar.parser.printer import element_to_text
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.nodes import Pattern
+from ...grammar.syntax.nodes import Pattern, Verdict
 from ..evaluation.cross_validation import CrossValidation, Fitted
-from ..evaluation.errors import OUTSIDE, error_at, overlapping
+from ..evaluation.errors import OUTSIDE, error_at
 from ..evaluation.fold import Fold
 from ..evaluation.results import Result
 from .context import written
@@ -32,10 +32,8 @@ from .plain_words import in_words
 from .preferring import ALSO_A_CLUE, RuleRecord
 
 # Pushes and probabilities below these are not worth a line.
-_LEAST_PUSH = 0.005
-_LEAST_PROBABILITY = 0.005
+_LEAST_PUSH = _LEAST_PROBABILITY = 0.005
 _MOST_SIMILAR = 3
-_NEIGHBOURS = "the tags of the tokens beside this one"
 
 # A fold's training mentions stay from one retrain to the next.
 _indexes = WeakKeyDictionary[Fold, MentionIndex]()
@@ -111,172 +109,201 @@ class Reasons:
         ]
 
 
-def _tag_at(tagger: Model, spans: Sequence[Span], token: int) -> tuple[str, str]:
-    """The token's label, and the name of its tag. A label that the tagger never saw is its own tag."""
-    for start, end, label in overlapping(spans, token, token + 1):
+class _Tag(NamedTuple):
+    label: str
+    name: str
+
+
+def _tag_at(tagger: Model, spans: Spans, token: int) -> _Tag:
+    """A label that the tagger never saw is its own tag."""
+    for start, end, label in spans.overlapping(token, token + 1):
         if label not in tagger.tagset.labels:
-            return label, label
+            return _Tag(label, label)
         tags = tagger.tagset.encode(Spans.of([Span(0, end - start, label)]), end - start)
-        return label, tagger.tags[int(tags[token - start])]
-    return OUTSIDE, OUTSIDE
+        return _Tag(label, tagger.tags[int(tags[token - start])])
+    return _Tag(OUTSIDE, OUTSIDE)
 
 
-def _contested(result: Result, start: int, end: int) -> tuple[Spans, Spans]:
+def _contested(result: Result, start: int, end: int) -> list[Spans]:
     """The gold and the predicted spans here, flat. Of nested ones, those of the error, or else the innermost."""
-    gold, predicted = (Spans.of(overlapping(spans, start, end)) for spans in (result.gold, result.predicted))
-    if not (gold.is_flat and predicted.is_flat) and (error := error_at(result.errors, start, end)):
-        return Spans.of(error.gold), Spans.of(error.predicted)
-    return innermost(gold), innermost(predicted)
+    sides = [Spans.of(spans.overlapping(start, end)) for spans in (result.gold, result.predicted)]
+    if not all(spans.is_flat for spans in sides) and (error := error_at(result.errors, start, end)):
+        return [Spans.of(error.gold), Spans.of(error.predicted)]
+    return list(map(innermost, sides))
 
 
-def _layer_for(
-    tagger: Model, result: Result, span: Span, text: Text, token: int, local: int
-) -> tuple[Model, Prediction, str]:
-    """The layer that answers for the span, its prediction for the text, and a note that says so.
+class _Explanation:
+    """Of the first token from `start` to `end` whose label is wrong, or else whose tag is. The rest mostly follow."""
 
-    Both answer for one that is not nested, and then it is the layer that favours it more.
-    """
-    others = overlapping(result.gold if span in result.gold else result.predicted, *span[:2])
-    holds = any(span.start <= other.start and other.end <= span.end and other != span for other in others)
-    names = ["outer"] if holds else ["inner"] if others[1:] else ["outer", "inner"]
-    layers, tag = (
-        dict[str, Model](zip(("outer", "inner"), tagger.layers, strict=True)),
-        _tag_at(tagger, [span], token)[1],
-    )
-    found = {name: layers[name].predict_in_full(text) for name in names}
-    number = tagger.tags.index(tag) if tag in tagger.tags else 0
-    name = max(names, key=lambda name: found[name].probabilities[local, number])
-    return layers[name], found[name], f"these are the reasons of the {name} of two layers, which only propose spans"
+    def __init__(self, fitted: Fitted, result: Result, start: int, end: int) -> None:
+        fold, tagger = fitted.fold, fitted.tagger
+        self._fold, self._tagger, self._result = fold, tagger, result
+        sides, last = _contested(result, start, end), min(end, result.corpus.sentence_bounds(start)[1])
+        tags = {token: [_tag_at(tagger, spans, token) for spans in sides] for token in range(start, last)}
+        token = max(tags, key=lambda token: (len({tag.label for tag in tags[token]}), len(set(tags[token]))))
+        self._token, (self._gold, self._predicted) = token, tags[token]
+        here = (span for spans in sides for span in spans.overlapping(token, token + 1))
+        self._span = next(here, Span(token, token + 1, OUTSIDE))
+        # The token's block is tagged again, as the tagger cuts it. No other bears on it.
+        local, cut = int(fold.tokens.searchsorted(token)), recut(fold.validation, tagger.tokenizer, tagger.recipe.rules)
+        bare, local = (cut.bare, int(cut.bare_tokens[local])) if cut and len(cut.bare) else (fold.validation, local)
+        first, last = bare.block_starts[bare.block_of[local] :][:2].tolist()
+        self._block = bare.memo.get("explained", lambda: Memo(1)).get(
+            first, lambda: bare.select(np.arange(first, last))
+        )
+        self._local, self._is_recut = local - int(bare.sentence_starts[first]), bare is not fold.validation
+        self._prediction = tagger.predict(self._block)
 
+    def reasons(self, progress: Progress) -> Reasons:
+        tagger, gold, predicted = self._tagger, self._gold.name, self._predicted.name
+        layer, prediction, notes = self._answering_layer() if tagger.inner else (tagger, self._prediction, [])
+        probabilities = prediction.probabilities[self._local].tolist()
+        ranked = sorted(zip(tagger.tags, probabilities, strict=True), key=lambda pair: -pair[1])
+        rival = predicted if predicted != gold else next(tag for tag, _ in ranked if tag != gold)
+        pushes = self._pushes(layer, prediction, gold, rival) if {gold, rival} <= {*tagger.tags} else []
+        reasons = Reasons(
+            self._token,
+            self._result.corpus.tokens[self._token],
+            gold,
+            predicted,
+            rival,
+            [(tag, share) for tag, share in ranked if share >= _LEAST_PROBABILITY or tag in (gold, rival)],
+            [push for push in pushes if push.amount >= _LEAST_PUSH],
+            [push._replace(amount=-push.amount) for push in pushes if push.amount <= -_LEAST_PUSH],
+            notes,
+            self._similar(progress),
+        )
+        notes += [*self._tagger_notes(), *self._link_notes(), *self._rule_notes(reasons)]
+        return reasons
 
-def _first_wrong(tagger: Model, result: Result, sides: tuple[Spans, Spans], start: int, end: int) -> int:
-    """The first token whose label is wrong, or else whose tag is. Later ones mostly just follow from it."""
+    def _answering_layer(self) -> tuple[Model, Prediction, list[str]]:
+        """With its prediction and a note. Both answer for a span that is not nested: then the one that favours it."""
+        tagger, result, span = self._tagger, self._result, self._span
+        others = (result.gold if span in result.gold else result.predicted).overlapping(*span[:2])
+        holds = any(span.start <= other.start and other.end <= span.end and other != span for other in others)
+        numbers = [0] if holds else [1] if others[1:] else [0, 1]
+        found = {number: tagger.layers[number].predict_in_full(self._block) for number in numbers}
+        tag = _tag_at(tagger, Spans.of([span]), self._token).name
+        column = tagger.tags.index(tag) if tag in tagger.tags else 0
+        best = max(found, key=lambda number: found[number].probabilities[self._local, column])
+        note = f"these are the reasons of the {'inner' if best else 'outer'} of two layers, which only propose spans"
+        return tagger.layers[best], found[best], [note]
 
-    def badness(token: int) -> tuple[bool, bool]:
-        gold, predicted = (_tag_at(tagger, spans, token) for spans in sides)
-        return gold[0] != predicted[0], gold != predicted
+    def _pushes(self, layer: Model, prediction: Prediction, toward: str, away: str) -> list[Push]:
+        """Features that read the same in words, such as `shape=Xx` and `cl=Capital`, count as one."""
+        pushes: dict[str, Push] = {}
+        for item in evidence(layer, self._block, prediction, self._local):
+            amount = float(item.scores[layer.tags.index(toward)] - item.scores[layer.tags.index(away)])
+            push = Push(item.description, amount, item.pattern, in_words(item), item.from_encoder)
+            if same := pushes.get(push.words):
+                push = same._replace(
+                    description=f"{same.description} + {item.description}", amount=same.amount + amount
+                )
+            # Rules that bar tags are told of in the notes.
+            if item.scores.min() > IMPOSSIBLE / 2:
+                pushes[push.words] = push
+        return sorted(pushes.values(), key=lambda push: -abs(push.amount))
 
-    return max(range(start, min(end, result.corpus.sentence_bounds(start)[1])), key=badness)
+    def _similar(self, progress: Progress) -> list[SimilarMention]:
+        """The training mentions that the encoder finds most like the one here."""
+        if self._tagger.probe is None:
+            return []
+        corpus, fold, encoder = self._result.corpus, self._fold, self._tagger.probe.open(progress)
+        if (index := _indexes.get(fold)) is None or index.encoder is not encoder:
+            training = (span for span in corpus.spans if fold.in_training[span.start])
+            index = _indexes[fold] = MentionIndex(encoder, corpus, training, progress)
+        found = index.nearest(corpus, *self._span[:2], _MOST_SIMILAR, progress)
+        return [SimilarMention(written(corpus, *span[:2]), span.label, cosine, *span[:2]) for span, cosine in found]
 
+    def _tagger_notes(self) -> Iterator[str]:
+        tagger, token, gold, predicted = self._tagger, self._token, self._gold, self._predicted.name
+        if (as_cut := self._block.tokens[self._local]) != self._result.corpus.tokens[token]:
+            yield f"the tokenizer cuts this otherwise, and the tagger saw “{as_cut}”"
+        for span in self._result.predicted.overlapping(token, token + 1):
+            if isinstance(span, Miscut):
+                yield f"the tagger marked “{span.text}”, which starts or ends inside a token"
+        if gold.name not in tagger.tags:
+            yield f"the training text has no {gold.label}, so only a `prefer` or `always` rule can give that label"
+        is_comparable = predicted in tagger.tags and not (self._is_recut or tagger.inner or tagger.recipe.rules.nesting)
+        if is_comparable and predicted != tagger.tags[self._prediction.tags[self._local]]:
+            yield "a close call: trained again for this explanation, the tagger chose the other way"
 
-def _fired(tagger: Model, corpus: Text, token: int) -> list[Pattern]:
-    rules, corpus = tagger.recipe.rules, tagger.with_columns(corpus)
-    return [pattern for pattern in rules.patterns if token in marks(corpus, pattern, rules)]
-
-
-def _as_tagged(fitted: Fitted, token: int) -> tuple[Text, Prediction, int]:
-    """Held-out text as the tagger cut it, its prediction there, and this token of the corpus in it."""
-    fold, tagger, prediction = fitted
-    local, cut = int(np.searchsorted(fold.tokens, token)), recut(fold.validation, tagger.tokenizer, tagger.recipe.rules)
-    if cut and not len(cut.bare):
-        cut = None
-    if cut is None and not tagger.inner:
-        return fold.validation, prediction, local
-    # The fold's prediction is in the corpus's tokens, so the token's block is tagged again. No other bears on it.
-    bare, local = (cut.bare, int(cut.bare_tokens[local])) if cut else (fold.validation, local)
-    first, last = bare.block_starts[bare.block_of[local] :][:2].tolist()
-    block = bare.memo.get("explained", lambda: Memo(1)).get(first, lambda: bare.select(np.arange(first, last)))
-    return block, tagger.predict(block), local - int(bare.sentence_starts[first])
-
-
-def _cutting_notes(result: Result, token: int, as_cut: str) -> Iterator[str]:
-    if as_cut != result.corpus.tokens[token]:
-        yield f"the tokenizer cuts this otherwise, and the tagger saw “{as_cut}”"
-    for span in overlapping(result.predicted, token, token + 1):
-        if isinstance(span, Miscut):
-            yield f"the tagger marked “{span.text}”, which starts or ends inside a token"
-
-
-def _link_notes(tagger: Model, text: Text, spans: Spans, token: int) -> Iterator[str]:
-    """Which step gave the mention at this token its id."""
-    rules, block = tagger.recipe.rules, text.block_of[token]
-    spans = spans.take(text.block_of[spans.starts] == block)
-    for number in np.flatnonzero((spans.starts <= token) & (token < spans.ends)).tolist():
-        if link := rules.links.get(spans.labels[number]):
-            given, linked = spans.values_of(number).get(ID), links_of(text, spans, rules, tagger.labelled_ids)[number]
-            if not given:
-                yield f"it has no id: no term of {link.lexicon} is near enough"
-            else:
+    def _link_notes(self) -> Iterator[str]:
+        """Which step gave the mention here its id."""
+        rules, spans = self._tagger.recipe.rules, self._prediction.spans
+        for number in np.flatnonzero((spans.starts <= self._local) & (self._local < spans.ends)).tolist():
+            link, given = rules.links.get(spans.labels[number]), spans.values_of(number).get(ID)
+            if link and given:
+                linked = links_of(self._block, spans, rules, self._tagger.labelled_ids)[number]
                 step = linked.step if linked and linked.id == given else "a rule that sets it"
                 yield f"its id {given} is from {step}"
+            elif link:
+                yield f"it has no id: no term of {link.lexicon} is near enough"
 
-
-def _similar(fitted: Fitted, result: Result, token: int, progress: Progress) -> list[SimilarMention]:
-    """The training mentions that the encoder finds most like the gold or predicted one at this token."""
-    fold, tagger, _ = fitted
-    if tagger.probe is None:
-        return []
-    corpus, here = result.corpus, (overlapping(spans, token, token + 1) for spans in (result.gold, result.predicted))
-    start, end = next((spans[0][:2] for spans in here if spans), (token, token + 1))
-    encoder = tagger.probe.open(progress)
-    if (index := _indexes.get(fold)) is None or index.encoder is not encoder:
-        training = (span for span in corpus.spans if fold.in_training[span.start])
-        index = _indexes[fold] = MentionIndex(encoder, corpus, training, progress)
-    found = index.nearest(corpus, start, end, _MOST_SIMILAR, progress)
-    return [SimilarMention(written(corpus, *span[:2]), span.label, cosine, *span[:2]) for span, cosine in found]
+    def _rule_notes(self, reasons: Reasons) -> Iterator[str]:
+        """What each rule that fired here did."""
+        rules, text = self._tagger.recipe.rules, self._tagger.with_columns(self._block)
+        fired = [pattern for pattern in rules.patterns if self._local in marks(text, pattern, rules)]
+        claims, claimants = claims_at(self._tagger, self._block, self._local), set[str]()
+        decider = next((claim.pattern.name for claim in claims if claim.outcome == "stands"), "")
+        for claim in claims:
+            claimants.add(claim.pattern.name)
+            yield _claim_note(claim, self._block, [*reasons.for_gold, *reasons.for_rival])
+        here = self._result.predicted.overlapping(self._token, self._token + 1)
+        for pattern in fired:
+            if pattern.verdict in (Verdict("always", self._predicted.label), Verdict("never", self._gold.label)):
+                decider = "a hard rule"
+            if pattern.verdict and pattern.name not in claimants:
+                yield _hard_note(pattern.name, pattern.verdict, self._predicted.label, here)
+        yield from (_soft_note(pattern, reasons, decider) for pattern in fired if not pattern.verdict)
+        for pattern in fired:
+            if pattern.rule not in self._result.recipe.rules.rules:
+                yield f"{pattern.name} is a leaf of the decision tree: {element_to_text(pattern.element)}"
 
 
 def _claim_note(claim: Claim, text: Text, pushes: Sequence[Push]) -> str:
     right, wrong, _ = claim.record
-    record = f"{RuleRecord(right, wrong)} right in training" if right or wrong else "no labelled hit in training"
     outcome = {
         "stands": f"and was {'believed' if wrong else 'obeyed'}",
         "doubted": "but was doubted and left to the tagger",
         "beaten": "but a longer or likelier claim won",
     }[claim.outcome]
     claimed = f"{claim.pattern.name} (prefer {claim.span.label}) claimed “{written(text, *claim.span[:2])}”"
-    said = f"{claimed}, {outcome}: {record}" + f", and {claim.chance:.0%} likely here" * bool(wrong)
+    said = f"{claimed}, {outcome}: {RuleRecord(right, wrong).in_training}"
+    said += f", and {claim.chance:.0%} likely here" * bool(wrong)
     return said + f"; {ALSO_A_CLUE}" * any(push.pattern == claim.pattern for push in pushes)
 
 
-def _hard_note(pattern: Pattern, label: str, here: Sequence[Span]) -> str:
-    assert pattern.verdict
-    name = f"{pattern.name} ({pattern.verdict.kind} {pattern.verdict.label})"
-    if pattern.kind == "prefer":
+def _hard_note(name: str, verdict: Verdict, label: str, here: Sequence[Span]) -> str:
+    name += f" ({verdict.kind} {verdict.label})"
+    if verdict.kind == "prefer":
         return f"{name} fired, but a hard rule overruled it"
-    if pattern.verdict.kind == "never":
-        return f"the hard rule {name} ruled out {pattern.verdict.label} here"
-    if pattern.verdict.label == label:
+    if verdict.kind == "never":
+        return f"the hard rule {name} ruled out {verdict.label} here"
+    if verdict.label == label:
         return f"the hard rule {name} decided this"
-    if any(span.label == pattern.verdict.label for span in here):
+    if any(span.label == verdict.label for span in here):
         return f"the hard rule {name} gave a span that nests with this one"
     return f"the hard rule {name} fired, but another hard rule overruled it"
 
 
-def _soft_notes(patterns: Sequence[Pattern], reasons: Reasons, decider: str) -> Iterator[str]:
-    wrong = reasons.gold != reasons.predicted
-    for pattern in patterns:
-        helped, hindered = (
-            next((push.amount for push in pushes if push.pattern and push.pattern.element == pattern.element), 0)
-            for pushes in (reasons.for_gold, reasons.for_rival)
-        )
-        # Which side lost, and what beat it.
-        lost, winners = (helped, reasons.for_rival) if wrong else (hindered, reasons.for_gold)
-        tag = reasons.gold if helped else reasons.rival
-        said = f"{pattern.name} fired ({helped or hindered:+.1f} for {tag})"
-        if not helped and not hindered:
-            yield f"{pattern.name} fired, but the training text taught it nothing about these two tags"
-        elif not lost:
-            yield f"{said}, toward the wrong tag" if wrong else said
-        elif decider:
-            yield f"{said}, but {decider} decided"
-        elif sum(push.amount for push in reasons.for_gold) > sum(p.amount for p in reasons.for_rival) and wrong:
-            yield f"{said}, but was outweighed by {_NEIGHBOURS}"
-        else:
-            named = "; ".join(f"{push.words} ({push.amount:+.1f})" for push in winners[:3])
-            yield f"{said}, but was outweighed by {named or _NEIGHBOURS}"
-
-
-def _merged(pushes: Sequence[Push]) -> list[Push]:
-    """Features that read the same in words, such as `shape=Xx` and `cl=Capital`, count as one."""
-    merged: dict[str, Push] = {}
-    for push in pushes:
-        if same := merged.get(push.words):
-            push = same._replace(
-                description=f"{same.description} + {push.description}", amount=same.amount + push.amount
-            )
-        merged[push.words] = push
-    return list(merged.values())
+def _soft_note(pattern: Pattern, reasons: Reasons, decider: str) -> str:
+    helped, hindered = (
+        next((push.amount for push in pushes if push.pattern and push.pattern.element == pattern.element), 0)
+        for pushes in (reasons.for_gold, reasons.for_rival)
+    )
+    if not helped and not hindered:
+        return f"{pattern.name} fired, but the training text taught it nothing about these two tags"
+    said = f"{pattern.name} fired ({helped or hindered:+.1f} for {reasons.gold if helped else reasons.rival})"
+    is_wrong = reasons.gold != reasons.predicted
+    if not (helped if is_wrong else hindered):
+        return f"{said}, toward the wrong tag" if is_wrong else said
+    if decider:
+        return f"{said}, but {decider} decided"
+    # Where the features favour the gold tag in all, it lost to none of them.
+    winners = reasons.for_gold if not is_wrong else reasons.for_rival if sum(reasons.shares.values()) <= 0 else ()
+    named = "; ".join(f"{push.words} ({push.amount:+.1f})" for push in winners[:3])
+    return f"{said}, but was outweighed by {named or 'the tags of the tokens beside this one'}"
 
 
 def why_tag(
@@ -287,67 +314,4 @@ def why_tag(
     if part is None or part.fold is None:
         raise RulewrightError("only tokens of the fold that was scored can be explained")
     fitted = cv.fitted(result.recipe, part.fold, progress)
-    tagger = fitted.tagger
-    sides = _contested(result, start, end := max(end or 0, start + 1))
-    token = _first_wrong(tagger, result, sides, start, end)
-    text, prediction, local = _as_tagged(fitted, token)
-    (gold_label, gold), (label, predicted) = (_tag_at(tagger, spans, token) for spans in sides)
-    pushes, notes, found = [], list(_cutting_notes(result, token, text.tokens[local])), prediction.spans
-    layer = tagger.layers[0]
-    if tagger.inner:
-        span = next(
-            (each for spans in sides for each in overlapping(spans, token, token + 1)), Span(token, token + 1, OUTSIDE)
-        )
-        layer, prediction, said = _layer_for(tagger, result, span, text, token, local)
-        notes.append(said)
-    ranked = sorted(zip(tagger.tags, prediction.probabilities[local].tolist(), strict=True), key=lambda p: -p[1])
-    rival = predicted if predicted != gold else next(tag for tag, _ in ranked if tag != gold)
-
-    if gold not in tagger.tags:
-        notes.append(f"the training text has no {gold_label}, so only a `prefer` or `always` rule can give that label")
-    elif rival in tagger.tags:
-        toward, away = tagger.tags.index(gold), tagger.tags.index(rival)
-        pushes = [
-            Push(
-                item.description,
-                float(item.scores[toward] - item.scores[away]),
-                item.pattern,
-                in_words(item),
-                item.from_encoder,
-            )
-            for item in evidence(layer, text, prediction, local)
-            # Rules that bar tags are told of in the notes.
-            if item.scores.min() > IMPOSSIBLE / 2
-        ]
-    pushes = sorted((p for p in _merged(pushes) if abs(p.amount) >= _LEAST_PUSH), key=lambda push: -abs(push.amount))
-    reasons = Reasons(
-        token,
-        result.corpus.tokens[token],
-        gold,
-        predicted,
-        rival,
-        [(tag, share) for tag, share in ranked if share >= _LEAST_PROBABILITY or tag in (gold, rival)],
-        [push for push in pushes if push.amount > 0],
-        [push._replace(amount=-push.amount) for push in pushes if push.amount < 0],
-        notes,
-        _similar(fitted, result, token, progress),
-    )
-    notes += _link_notes(tagger, text, found, local)
-    fired = _fired(tagger, text, local)
-    verdicts = [(pattern.verdict.kind, pattern.verdict.label) for pattern in fired if pattern.verdict]
-    claims = claims_at(tagger, text, local)
-    standing = next((claim.pattern.name for claim in claims if claim.outcome == "stands"), "")
-    decider = "a hard rule" if ("always", label) in verdicts or ("never", gold_label) in verdicts else standing
-    notes += [_claim_note(claim, text, pushes) for claim in claims]
-    claimants = {claim.pattern.name for claim in claims}
-    here = overlapping(result.predicted, token, token + 1)
-    notes += [
-        _hard_note(pattern, label, here) for pattern in fired if pattern.verdict and pattern.name not in claimants
-    ]
-    notes += _soft_notes([pattern for pattern in fired if not pattern.verdict], reasons, decider)
-    grown = (pattern for pattern in fired if pattern.rule not in result.recipe.rules.rules)
-    notes += [f"{pattern.name} is a leaf of the decision tree: {element_to_text(pattern.element)}" for pattern in grown]
-    is_comparable = text is fitted.fold.validation and not tagger.recipe.rules.nesting
-    if is_comparable and predicted in tagger.tags and predicted != tagger.tags[prediction.tags[local]]:
-        notes.append("a close call: trained again for this explanation, the tagger chose the other way")
-    return reasons
+    return _Explanation(fitted, result, start, max(end or 0, start + 1)).reasons(progress)

@@ -1,7 +1,8 @@
 """The table of rules: each pattern's hits, labels, weight and warnings."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -9,12 +10,11 @@ from ...engine.matching import fingerprint
 from ...engine.model.explanation import pattern_weights, record_of
 from ...engine.model.model import Model
 from ...engine.model.recipe import Recipe
-from ...engine.support.keys import digest
 from ...grammar.parser.printer import element_to_text
 from ...grammar.syntax.nodes import Pattern, RuleSet
 from ..evaluation.results import Result
 from ..evaluation.significance import Difference
-from .concordance import errors_touched, hit_labels, label_counts
+from .concordance import Concordance, label_counts
 from .preferring import ALSO_A_CLUE, RuleRecord, tally
 from .searched_text import Search
 
@@ -39,13 +39,13 @@ class PatternRow:
     hits: int
     training_hits: int
     labels: Mapping[str, int]
-    errors: int = 0
-    weights: Mapping[str, float] = field(default_factory=dict)
-    duplicate_of: Pattern | None = None
-    without: Difference | None = None
-    claims: RuleRecord | None = None
-    record: RuleRecord | None = None
-    has_new_label: bool = False
+    errors: int
+    weights: Mapping[str, float]
+    duplicate_of: Pattern | None
+    without: Difference | None
+    claims: RuleRecord | None
+    record: RuleRecord | None
+    has_new_label: bool
 
     @property
     def text(self) -> str:
@@ -68,11 +68,8 @@ class PatternRow:
         """What the labels made of a `prefer` pattern, in words."""
         if self.record is None:
             return ""
-        if self.record.wrong:
-            return f"weighed hit by hit: {self.record} right in training" + f"; {ALSO_A_CLUE}" * bool(self.weights)
-        return (
-            f"obeyed: {self.record} right in training" if self.record.right else "obeyed: no labelled hit in training"
-        )
+        said = f"{'weighed hit by hit' if self.record.wrong else 'obeyed'}: {self.record.in_training}"
+        return said + f"; {ALSO_A_CLUE}" * bool(self.weights)
 
     @property
     def flags(self) -> list[str]:
@@ -118,30 +115,24 @@ def rule_table(
     With a result of one fold, the other folds are the training text.
     `removals` is keyed by pattern name.
     """
-    corpus, in_training = search.corpus, search.corpus.known.copy()
-    if result and len(result.parts) == 1:
-        in_training[result.tokens] = False
-    firsts: dict[object, Pattern] = {}
+    corpus, firsts = search.corpus, dict[object, Pattern]()
 
     def row(pattern: Pattern) -> PatternRow:
-        bounds = search.hits(pattern, recipe.rules)
-        identity = (
-            pattern.verdict,
-            digest(bounds.tobytes()) if len(bounds) else fingerprint(pattern, recipe.rules),
-        )
+        hits = Concordance(search, pattern, recipe.rules, result)
+        identity = pattern.verdict, hits.bounds.tobytes() or fingerprint(pattern, recipe.rules)
         first = firsts.setdefault(identity, pattern) if pattern.enabled else pattern
         record = record_of(tagger, pattern) if tagger and pattern.enabled and pattern.kind == "prefer" else None
         is_feature = record.is_unreliable if record else pattern.enabled and not pattern.verdict
         return PatternRow(
             pattern,
-            len(bounds),
-            int(in_training[bounds[:, 0]].sum()),
-            label_counts(corpus, hit_labels(corpus, bounds)),
-            len(errors_touched(result.errors, bounds)) if result else 0,
-            pattern_weights(tagger, pattern, bounds) if tagger and is_feature else {},
+            len(hits),
+            hits.training_hits,
+            hits.labels,
+            len(hits.errors),
+            pattern_weights(tagger, pattern, hits.bounds) if tagger and is_feature else {},
             None if first is pattern else first,
             (removals or {}).get(pattern.name),
-            tally(corpus, bounds, pattern.given_label) if pattern.given_label else None,
+            tally(corpus, hits.bounds, pattern.given_label) if pattern.given_label else None,
             record and RuleRecord(record.right, record.wrong),
             pattern.given_label not in (None, *corpus.labels),
         )
@@ -150,21 +141,17 @@ def rule_table(
     for rule in own.rules.values():
         each = [search.hits(pattern, recipe.rules) for pattern in rule.patterns if pattern.enabled]
         together = np.unique(np.concatenate([np.zeros((0, 2), np.int32), *each]), axis=0)
-        labels = label_counts(corpus, hit_labels(corpus, together))
-        rows.append(RuleRow(rule.name, [row(pattern) for pattern in rule.patterns], len(together), labels))
+        rows.append(RuleRow(rule.name, list(map(row, rule.patterns)), len(together), label_counts(corpus, together)))
     return rows
 
 
 def switched_off(rules: RuleSet, patterns: Iterable[Pattern]) -> RuleSet:
     # Not by number, which changes when rule sets are merged.
-    chosen = {(pattern.rule, pattern.element, pattern.location) for pattern in patterns}
-
-    def switched(pattern: Pattern) -> Pattern:
-        return (
-            replace(pattern, enabled=False) if (pattern.rule, pattern.element, pattern.location) in chosen else pattern
-        )
-
-    changed = {name: replace(rule, patterns=tuple(map(switched, rule.patterns))) for name, rule in rules.rules.items()}
+    identity = attrgetter("rule", "element", "location")
+    chosen, changed = set(map(identity, patterns)), {}
+    for name, rule in rules.rules.items():
+        switched = (replace(each, enabled=False) if identity(each) in chosen else each for each in rule.patterns)
+        changed[name] = replace(rule, patterns=tuple(switched))
     return replace(rules, rules=changed)
 
 

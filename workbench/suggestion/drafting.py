@@ -15,7 +15,7 @@ from ...grammar.parser.printer import quote
 from ...grammar.syntax.diagnostics import RuleError
 from ...grammar.syntax.names import FIRST_PASS
 from ...grammar.syntax.nodes import Verdict
-from ..analysis.concordance import errors_touched, hit_labels
+from ..analysis.concordance import errors_touched, label_counts, token_labels
 from ..analysis.context import line_around
 from ..analysis.preferring import ENOUGH_HITS, tally
 from ..analysis.searched_text import Search, model_tokenizer
@@ -24,7 +24,6 @@ from ..evaluation.results import Result
 from ..support.rule_text import names_in
 from .draft_forms import Form, asking_for, draft_forms
 from .proposal import Proposal, name_for
-from .residuals import Labelled
 
 # A soft pattern needs this many different hits in the training text to get a weight that counts.
 LEAST_HITS = 3
@@ -69,9 +68,8 @@ class _Trial:
     @cached_property
     def _corpus(self) -> Corpus:
         """The result's predictions stand in for the first pass, which would take a fit."""
-        corpus, predicted = self._result.corpus, self._result.predicted
-        labels = [OUTSIDE, *sorted({span.label for span in predicted})]
-        return corpus.with_first_pass(Column(labels, Labelled(corpus.with_spans(predicted), labels).gold))
+        tagged = self._result.corpus.with_labels(self._result.predicted, None)
+        return self._result.corpus.with_first_pass(Column([*tagged.labels, OUTSIDE], token_labels(tagged)))
 
     @cached_property
     def _search(self) -> Search:
@@ -96,7 +94,7 @@ class _Trial:
         """The draft with its figures, and its promise by the errors of this label that it touches and its precision."""
         corpus, wanted = self._result.corpus, self._error.gold_label
         here = bounds[self._scored[bounds[:, 0]]]
-        agreeing = int((hit_labels(corpus, here) == [*corpus.labels, OUTSIDE].index(wanted)).sum())
+        agreeing = label_counts(corpus, here).get(wanted, 0)
         touched = errors_touched(self._result.errors, here)
         precision = 100 * agreeing / max(len(here), 1)
         proposal = replace(proposal, purpose="", comment=self._comment)
