@@ -13,7 +13,7 @@ from ...grammar.support.errors import RulewrightError
 from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax import nodes as tree
 from ...grammar.syntax.nodes import Capture, Element, Repeat, Target, Test
-from ...grammar.syntax.traversal import inlined, walk
+from ...grammar.syntax.traversal import inlined, rewritten, walk
 from ..corpus import Indexes
 
 # The conditions of edges that take no token. All others are numbers of tests. A span opens and closes at the last two.
@@ -222,6 +222,17 @@ class _Builder:
 
 def has_target(element: Element) -> bool:
     return any(isinstance(node, Target | tree.EmptyTarget) for node in walk(element))
+
+
+def without_targets(element: Element, *dropped: type) -> Element:
+    """With all that it matches as its target, and with no elements of the `dropped` kinds."""
+
+    def plain(node: tree.Node) -> tree.Node:
+        if isinstance(node, Target | tree.Everywhere):
+            return node.element
+        return tree.Sequence(()) if isinstance(node, (tree.EmptyTarget, *dropped)) else node
+
+    return rewritten(inlined(element), plain)
 
 
 def with_explicit_targets(element: Element) -> Element:

@@ -7,15 +7,15 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from ...grammar.loader.literals import is_plain, lists_in, place_of, short_capitals, strings_in, word_tests_in
+from ...grammar.loader.literals import String, is_plain, is_word_test, lists_in, own_nodes, place_of, short_capitals
 from ...grammar.parser.printer import element_to_text, quote
 from ...grammar.parser.regex_samples import samples_of
 from ...grammar.support.errors import RulewrightError
 from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax.diagnostics import Diagnostic, shortened
 from ...grammar.syntax.limits import PHRASE_TOKENS
-from ...grammar.syntax.nodes import Choice, Equals, Lexicon, Matches, Regex, RuleSet, WordClass
-from ...grammar.syntax.traversal import word_classes_used
+from ...grammar.syntax.nodes import Choice, Equals, Lexicon, Matches, OneToken, Regex, RuleSet, WordClass
+from ...grammar.syntax.traversal import walk, word_classes_used
 from ..corpus import Corpus, Indexes, Text
 from ..text import Tokenizer
 from ..text.vocabulary import LEAD_ON, OPENERS
@@ -26,6 +26,7 @@ from .spelling import Spelling, spelling
 
 _WARNINGS_FOR_A_LIST = 10
 _TRIED_AT_ONCE = 20_000
+_NO_TEXT = Corpus.from_sentences([])
 _COMMON_WORDS = {*LEAD_ON, *map(str.lower, OPENERS), "is", "are", "was", "be", "has", "had", "can", "may", "do", "us"}
 # What stands before and after a text on trial: mid-sentence, alone, as a clitic, and as an elision.
 _SETTINGS = (("so ", " is"), ("", ""), ("so do", " is"), ("so ", "ami is"))
@@ -98,12 +99,11 @@ def _dead(texts: Collection[str], tokenizer: Tokenizer, manner: Spelling | None)
     return [text for text in doubtful if known[text]]
 
 
-def _absent(texts: list[str], corpus: Text | None, manner: Spelling | None) -> list[str]:
+def _absent(texts: list[str], corpus: Text, manner: Spelling | None) -> list[str]:
     """A corpus may have tokens that no tokenizer gives."""
-    if not texts or corpus is None or not len(corpus):
-        return texts
     how = manner or Spelling.PLAIN
-    present = {spelling(corpus.phrase(*bounds), how) for bounds in find(corpus, index_of(texts, how)).tolist()}
+    found = corpus.phrases(find(corpus, index_of(texts, how))) if texts and len(corpus) else []
+    present = {spelling(phrase, how) for phrase in found}
     return [text for text in texts if spelling(text, how) not in present]
 
 
@@ -114,13 +114,14 @@ def _dead_entries(block: WordClass | Lexicon, tokenizer: Tokenizer, language: st
     return {manner: _dead(entries, tokenizer, manner) for entries, manner in manners}
 
 
-def _dead_literals(own: RuleSet, language: str, tokenizer: Tokenizer, corpus: Text | None) -> Iterator[Diagnostic]:
+def _dead_literals(own: RuleSet, language: str, tokenizer: Tokenizer, corpus: Text) -> Iterator[Diagnostic]:
     """Warnings of those that the tokenizer rules out, and that the corpus does not have either."""
 
     def hint(text: str) -> str:
         return _how_it_is_cut(text, tokenizer) + ", by the Token = regex" * bool(tokenizer.regex)
 
-    strings, manner = strings_in(own), Spelling.of(language)
+    strings = [node for node in own_nodes(own) if isinstance(node, String)]
+    manner = Spelling.of(language)
     dead = {*_absent(_dead([string.text for string in strings], tokenizer, manner), corpus, manner)}
     for string in (string for string in strings if string.text in dead):
         yield Diagnostic(string.location, "this string can never match as text is cut", hint(string.text), "warning")
@@ -135,12 +136,18 @@ def _dead_literals(own: RuleSet, language: str, tokenizer: Tokenizer, corpus: Te
             yield Diagnostic(place_of(entry, written), message, hint(entry), "warning")
 
 
-def _common_words(own: RuleSet, rules: RuleSet) -> Iterator[Diagnostic]:
-    """Warnings of entries in capitals by which a rule would label words such as `was`."""
-    labelling = (each for each in rules.patterns if each.verdict and each.kind != "never")
+@once_per_object
+def _ordinary_words(corpus: Corpus) -> set[str]:
+    """Function words, and the tokens that the corpus has outside its mentions."""
+    return {*_COMMON_WORDS, *corpus.tokens.take(np.flatnonzero(~corpus.spans.covered(len(corpus)))).values}
+
+
+def _common_words(own: RuleSet, rules: RuleSet, corpus: Corpus) -> Iterator[Diagnostic]:
+    """Warnings of entries in capitals by which a rule would label words such as `was` or `aids`."""
+    labelling = (pattern for pattern in rules.patterns if pattern.given_label)
     names = {name.lower() for pattern in labelling for name in word_classes_used(pattern)}
     for written in (each for each in lists_in(own) if each.block.name.lower() in names):
-        if entries := [entry for entry in short_capitals(written.block) if entry.lower() in _COMMON_WORDS]:
+        if entries := [entry for entry in short_capitals(written.block) if entry.lower() in _ordinary_words(corpus)]:
             message = f"{written.block.name} ignores case, so {shortened(', '.join(entries))} will label common words"
             hint = 'put such entries in an exact WordClass; where "capitals" = "yes" or "no" parts those of a file'
             yield Diagnostic(place_of(entries[0], written), message, hint, "warning")
@@ -187,9 +194,13 @@ def _has_stand_in(test: Equals | Matches, choice: Choice, rules: RuleSet, tokeni
     return False
 
 
-def _dead_word_tests(own: RuleSet, rules: RuleSet, tokenizer: Tokenizer, corpus: Text | None) -> Iterator[Diagnostic]:
-    for test, choice in (each for each in word_tests_in(own) if _is_dead(each.test, tokenizer)):
-        if (choice and _has_stand_in(test, choice, rules, tokenizer)) or (corpus and truth(corpus, test, rules).any()):
+def _dead_word_tests(own: RuleSet, rules: RuleSet, tokenizer: Tokenizer, corpus: Text) -> Iterator[Diagnostic]:
+    nodes, choices = own_nodes(own), dict[int, Choice]()
+    for choice in (node for node in nodes if isinstance(node, Choice)):
+        choices |= {id(part): choice for each in choice.branches if isinstance(each, OneToken) for part in walk(each)}
+    for test in (node for node in nodes if is_word_test(node) and _is_dead(node, tokenizer)):
+        has_stand_in = id(test) in choices and _has_stand_in(test, choices[id(test)], rules, tokenizer)
+        if has_stand_in or (corpus and truth(corpus, test, rules).any()):
             continue
         wanted = f"match /{shortened(test.regex)}/" if isinstance(test, Matches) else f"be {shortened(test.value)}"
         message = f"no token can {wanted}, as the tokenizer cuts such text apart"
@@ -197,12 +208,10 @@ def _dead_word_tests(own: RuleSet, rules: RuleSet, tokenizer: Tokenizer, corpus:
         yield Diagnostic(test.location, message, hint, "warning")
 
 
-def literal_warnings(
-    own: RuleSet, rules: RuleSet, tokenizer: Tokenizer, corpus: Text | None = None
-) -> list[Diagnostic]:
+def literal_warnings(own: RuleSet, rules: RuleSet, tokenizer: Tokenizer, corpus: Corpus = _NO_TEXT) -> list[Diagnostic]:
     """Of what in `own`, a part of `rules`, matches common words, or can match neither text so cut nor the corpus."""
     dead = [*_dead_word_tests(own, rules, tokenizer, corpus), *_dead_literals(own, rules.language, tokenizer, corpus)]
-    return [*dead, *_common_words(own, rules)]
+    return [*dead, *_common_words(own, rules, corpus)]
 
 
 def text_diagnostics(
@@ -210,7 +219,7 @@ def text_diagnostics(
     rules: RuleSet,
     tokenizer: Tokenizer,
     with_columns: Callable[[Corpus], Corpus] | None = None,
-    corpus: Text | None = None,
+    corpus: Corpus = _NO_TEXT,
 ) -> list[Diagnostic]:
     """All these warnings for an editor. See `run_examples` and `literal_warnings` for the arguments."""
     return run_examples(own, rules, tokenizer, with_columns).failures + literal_warnings(own, rules, tokenizer, corpus)

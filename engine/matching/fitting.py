@@ -15,13 +15,13 @@ import regex
 from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax import nodes as tree
 from ...grammar.syntax.nodes import Element, Node, Pattern, Regex, RuleSet
-from ...grammar.syntax.traversal import inlined, rewritten, walk
+from ...grammar.syntax.traversal import walk
 from ..corpus import Corpus, Flags, Indexes, Text, TextLayout, ranges
 from ..corpus.text import AnyText
 from ..support.keys import key_of
 from ..support.memo import Memo
 from ..text.vocabulary import OPENERS
-from .automaton import POINTS, build_automaton
+from .automaton import POINTS, build_automaton, without_targets
 from .claims import claims
 from .fingerprints import columns_read, memo_key
 from .marking import spans_of
@@ -76,15 +76,9 @@ def _may_span_sentences(node: Node) -> list[BasicTest | Regex]:
 
 def _whole_match(element: Element) -> Element:
     """With all that it matches as its target, and with no `^` or `$`, which joining sentences would move."""
-
-    def plain(node: Node) -> Node:
-        if isinstance(node, tree.Target | tree.Everywhere):
-            return node.element
-        return tree.Sequence(()) if isinstance(node, tree.EmptyTarget | tree.Anchor) else node
-
     inner = element.element if isinstance(element, tree.Everywhere) else element
     pointed = [tree.OneToken(tree.AnyToken())] * bool((build_automaton(inner, False).roles & POINTS).any())
-    return tree.Sequence((rewritten(inlined(element), plain), *pointed))
+    return tree.Sequence((without_targets(element, tree.Anchor), *pointed))
 
 
 class _Joiner:

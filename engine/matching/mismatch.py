@@ -13,14 +13,11 @@ from ...grammar.syntax.traversal import walk
 from ..corpus import Text
 from ..corpus.attributes import CHARACTER_TESTS
 from ..corpus.phrases import written
-from .automaton import build_automaton
+from .automaton import without_targets
 from .columns import column_of
-from .fingerprints import names_label
 from .marking import hits, marks, truth
-from .near_miss import Failure, NearMisses
-from .pieces import EDGE, ENDING
+from .near_miss import NearMisses
 from .spelling import Spelling, spelling
-from .steps import step_table
 
 _ALWAYS_SHOWN = ("token", "word", "stem", "cl", "wc", "adj", "shape")
 
@@ -99,63 +96,64 @@ def _string_cause(corpus: Text, text: str, rules: RuleSet, token: int) -> str:
     return ""
 
 
-def _described(corpus: Text, failure: Failure, macro: tree.MacroUse | None, rules: RuleSet, token: int) -> str:
-    """`token` is the failure's place, moved into the sentence. The failing element is part of `macro`, if any."""
-    element, word = failure.element, quote(corpus.tokens[token])
-    written = element_to_text(element) + (f" in @{macro.name}" if macro else "")
-    if failure.place != token:
-        edge = "starts" if failure.place < token else "ends"
-        return f"Stopped at {written}: the sentence {edge} with {word}, so no token is left for it."
+def _fault(corpus: Text, element: Element, rules: RuleSet, token: int) -> str:
+    """What follows the element in the message."""
+    word = quote(corpus.tokens[token])
     match element:
         case tree.Anchor("start"):
-            return f"Stopped at {written}: the sentence does not start here, for {word} comes before."
+            return f": the sentence does not start here, for {word} comes before."
         case tree.Anchor():
-            return f"Stopped at {written}: the sentence does not end here, for {word} follows."
+            return f": the sentence does not end here, for {word} follows."
         case tree.Phrase(text):
             cause = _string_cause(corpus, text, rules, token)
-        case tree.Regex():
-            cause = "a regex must match from one token's edge to another's"
         case tree.OneToken(test) if truth(corpus, test, rules)[token]:
             cause = "a rule with a label takes a whole occurrence, and asks the rest of the test of its first token"
         case tree.OneToken(test):
             cause = _cause(corpus, test, rules, token)
         case _:
-            cause = ""
-    return f"Stopped at {written}, which does not fit {word}{': ' if cause else ''}{cause}."
+            cause = "a regex must match from one token's edge to another's"
+    return f", which does not fit {word}{': ' if cause else ''}{cause}."
+
+
+def _reason(corpus: Text, pattern: Pattern, rules: RuleSet, token: int) -> tuple[Element, int, str]:
+    """For a token that the pattern does not mark: the element at fault, the token that it met, and the message."""
+    element, word = pattern.element, quote(corpus.tokens[token])
+    if isinstance(element, tree.Everywhere):
+        culprit, place, message = _reason(corpus, replace(pattern, element=element.element), rules, token)
+        return culprit, place, f"{message} Nor is {word} in a repeat of a hit in its document."
+    miss = NearMisses(corpus, element, rules, pattern.verdict is not None, token).nearest()
+    if miss and miss.element is None:
+        message = f"A match ends before {word}, but a longer one goes on; <> marks what follows the longest."
+        return element, token, message
+    is_context = token in marks(corpus, replace(pattern, element=without_targets(element)), rules)
+    context = f" The pattern does match with {word} as context, which is not marked." * is_context
+    if not (miss and (culprit := miss.element)):
+        return element, token, f"No match of the pattern marks {word}.{context}"
+    first, last = corpus.sentence_bounds(token)
+    place = min(max(miss.token, first), last - 1)
+    uses = (part for part in walk(element, into_macros=False) if isinstance(part, tree.MacroUse))
+    macro = next((use for use in uses if use.location == culprit.location), None)
+    message = f"Stopped at {element_to_text(culprit)}" + (f" in @{macro.name}" if macro else "")
+    if place == miss.token:
+        message += _fault(corpus, culprit, rules, place)
+    else:
+        edge = "starts" if miss.token < first else "ends"
+        message += f": the sentence {edge} with {quote(corpus.tokens[place])}, so no token is left for it."
+    if others := miss.failures - 1:
+        message += f" {others} later element{' fails' if others == 1 else 's fail'} too."
+    return macro or culprit, place, message + context
 
 
 def why_not(corpus: Text, pattern: Pattern | Element, rules: RuleSet, token: int) -> Mismatch | None:
     """Why the token is in no hit of the pattern, or None if it is in one."""
-    element = pattern.element if isinstance(pattern, Pattern) else pattern
-    word, gives_spans, found = quote(corpus.tokens[token]), names_label(pattern), hits(corpus, pattern, rules)
-    if token in marks(corpus, pattern, rules):
-        distances = np.maximum(found[:, 0] - token, token + 1 - found[:, 1])
-        if not len(found) or distances.min() <= 0:
-            return None
-        winner = quote(written(corpus, *found[distances.argmin()]))
-        message = f"A match has {word}, but loses to {winner}: of overlapping ones the longest wins, then the leftmost."
-        return Mismatch(element, token, _attributes(corpus, element, rules, token), message)
-    if isinstance(element, tree.Everywhere):
-        inner = replace(pattern, element=element.element) if isinstance(pattern, Pattern) else element.element
-        here = why_not(corpus, inner, rules, token)
-        return here and replace(here, message=f"{here.message} Nor is {word} in a repeat of a hit in its document.")
-    automaton = build_automaton(element, gives_spans)
-    steps = step_table(corpus, automaton, rules, gives_spans, int(corpus.sentence_of[token]))
-    attempts = NearMisses(corpus, automaton, steps, token, ENDING if gives_spans else EDGE)
-    outcome = attempts.as_target()
-    culprit, place = element, token
-    if outcome is None:
-        message = f"No match of the pattern marks {word}."
-    elif outcome.first is None:
-        message = f"A match ends before {word}, but a longer one goes on; <> marks what follows the longest."
-        return Mismatch(element, token, _attributes(corpus, element, rules, token), message)
-    else:
-        culprit, place = outcome.first.element, min(max(outcome.first.place, attempts.tokens[0]), attempts.tokens[-1])
-        uses = (part for part in walk(element, into_macros=False) if isinstance(part, tree.MacroUse))
-        macro = next((use for use in uses if use.location == culprit.location), None)
-        culprit, message = macro or culprit, _described(corpus, outcome.first, macro, rules, place)
-        if others := outcome.failures - 1:
-            message += f" {others} later element{' fails' if others == 1 else 's fail'} too."
-    if attempts.matches_as_context():
-        message += f" The pattern does match with {word} as context, which is not marked."
-    return Mismatch(culprit, place, _attributes(corpus, element, rules, place), message)
+    pattern = pattern if isinstance(pattern, Pattern) else Pattern("", 1, pattern)
+    if token not in marks(corpus, pattern, rules):
+        culprit, place, message = _reason(corpus, pattern, rules, token)
+        return Mismatch(culprit, place, _attributes(corpus, pattern.element, rules, place), message)
+    found = hits(corpus, pattern, rules)
+    distances = np.maximum(found[:, 0] - token, token + 1 - found[:, 1])
+    if not len(found) or distances.min() <= 0:
+        return None
+    word, winner = quote(corpus.tokens[token]), quote(written(corpus, *found[distances.argmin()]))
+    message = f"A match has {word}, but loses to {winner}: of overlapping ones the longest wins, then the leftmost."
+    return Mismatch(pattern.element, token, _attributes(corpus, pattern.element, rules, token), message)

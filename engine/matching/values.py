@@ -12,6 +12,7 @@ from ...grammar.syntax.nodes import Assignment, Everywhere, Lexicon, Pattern, Ru
 from ...grammar.syntax.numbers import GROUPING_SPACE, plain_number
 from ..corpus import Indexes, Spans, Text
 from ..corpus.attributes import looker_up
+from ..corpus.phrases import written
 from .captures import captures
 from .marking import hits, spans_of
 from .pieces import pieces_of, unsplit
@@ -62,8 +63,7 @@ def _spelt(text: Text, start: int, end: int) -> str:
     source = text.documents[text.document_of[start]].text
     if source is not None and text.offsets is not None:
         return source[text.offsets[start, 0] : text.offsets[end - 1, 1]]
-    words = zip(text.attached[start:end].tolist(), text.tokens.strings(start, end), strict=True)
-    return "".join(" " * (not attached) + word for attached, word in words).lstrip()
+    return written(text, start, end)
 
 
 def span_values(corpus: Text, pattern: Pattern, rules: RuleSet, spans: Indexes) -> list[Values]:

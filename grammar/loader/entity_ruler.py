@@ -32,8 +32,8 @@ class Conversion:
         return rules_to_text(tree.RuleSet({rule.name: rule for rule in self.rules}))
 
 
-def is_entity_ruler(path: Path) -> bool:
-    return path.name.lower().removesuffix(".gz").endswith((".jsonl", ".json", ".ndjson"))
+def is_entity_ruler(path: str | Path) -> bool:
+    return str(path).lower().removesuffix(".gz").endswith((".jsonl", ".json", ".ndjson"))
 
 
 def json_values(text: str, path: str | Path) -> Iterator[tuple[int, Any]]:

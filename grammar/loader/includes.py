@@ -4,6 +4,7 @@ import os
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +35,9 @@ def _real(path: Path) -> Path:
     return Path(os.path.realpath(path))
 
 
+@lru_cache(maxsize=4096)
 def is_builtin(path: str | Path) -> bool:
-    return _real(Path(path)).is_relative_to(_real(LIBRARY))
+    return bool(path) and _real(Path(path)).is_relative_to(_real(LIBRARY))
 
 
 def path_named(source: str, folder: Path, library: Path = LIBRARY) -> Path:

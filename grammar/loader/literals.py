@@ -1,10 +1,9 @@
 """Literals: the strings, entries, keys and words that the user's own rule files look for in a text."""
 
 import re
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import TypeGuard
 
 from ..parser.lexer import editor_lines
 from ..parser.printer import quote
@@ -18,47 +17,26 @@ from .entity_ruler import is_entity_ruler
 from .includes import is_builtin
 from .word_lists import read_source
 
+String = tree.Phrase | tree.InPhrase
 _SPELT = (Attribute("token"), Attribute("word"))
 _SHORT = 5
 
 
-class WordTest(NamedTuple):
-    """A test of one token's spelling. If it is a whole branch of a `choice`, another may be there for other cuts."""
-
-    test: tree.Equals | tree.Matches
-    choice: tree.Choice | None
-
-
-def _is_own(path: str) -> bool:
-    return not path or not (is_entity_ruler(Path(path)) or is_builtin(path))
-
-
-def _own_nodes(rules: RuleSet) -> Iterator[Node]:
+def own_nodes(rules: RuleSet) -> list[Node]:
+    """All the parts of the patterns and templates that the user wrote as rule text."""
     macros = (pattern for macro in rules.macros.values() for pattern in macro.patterns)
     parts = (*rules.patterns, *rules.headings, *rules.templates, *macros)
-    own = set(filter(_is_own, {part.location.path for part in parts}))
-    return (node for part in parts if part.location.path in own for node in walk(part, into_macros=False))
+    own = (part for part in parts if not (is_builtin(part.location.path) or is_entity_ruler(part.location.path)))
+    return [node for part in own for node in walk(part, into_macros=False)]
 
 
-def strings_in(rules: RuleSet) -> list[tree.Phrase | tree.InPhrase]:
-    return [node for node in _own_nodes(rules) if isinstance(node, tree.Phrase | tree.InPhrase)]
-
-
-def word_tests_in(rules: RuleSet) -> list[WordTest]:
-    choices: dict[int, tree.Choice] = {}
-    found = []
-    for node in _own_nodes(rules):
-        if isinstance(node, tree.Choice):
-            tests = (branch.test for branch in node.branches if isinstance(branch, tree.OneToken))
-            choices |= {id(part): node for test in tests for part in walk(test)}
-        elif isinstance(node, tree.Equals | tree.Matches) and node.attribute in _SPELT:
-            found.append(WordTest(node, choices.get(id(node))))
-    return found
+def is_word_test(node: Node) -> TypeGuard[tree.Equals | tree.Matches]:
+    """Whether it tests one token's spelling."""
+    return isinstance(node, tree.Equals | tree.Matches) and node.attribute in _SPELT
 
 
 def lists_in(rules: RuleSet) -> list[WrittenList]:
-    own = {path for path in {each.block.location.path for each in rules.lists} if not (path and is_builtin(path))}
-    return [each for each in rules.lists if each.block.location.path in own]
+    return [each for each in rules.lists if not is_builtin(each.block.location.path)]
 
 
 def is_plain(text: str) -> bool:
@@ -75,20 +53,20 @@ def short_capitals(block: WordClass | Lexicon) -> list[str]:
 
 
 @once_per_object
-def _is_all_plain(block: WordClass | Lexicon) -> bool:
-    return all(map(is_plain, block.entries)) and not short_capitals(block)
+def _is_all_plain(literal: Node) -> bool:
+    match literal:
+        case WordClass() | Lexicon():
+            return all(map(is_plain, literal.entries)) and not short_capitals(literal)
+        case tree.Equals(_, text) | tree.Phrase(text) | tree.InPhrase(text):
+            return is_plain(text)
+    return False
 
 
 def depends_on_cuts(rules: RuleSet, token_regex: str | None) -> bool:
     """Whether it takes a tokenizer to tell if all the literals match what they are meant to."""
-    tests, strings, lists = word_tests_in(rules), strings_in(rules), lists_in(rules)
-    if token_regex or rules.token_regex:
-        return bool(tests or strings or lists)
-    return not (
-        all(isinstance(test, tree.Equals) and is_plain(test.value) for test, _ in tests)
-        and all(is_plain(string.text) for string in strings)
-        and all(_is_all_plain(each.block) for each in lists)
-    )
+    literals = [node for node in own_nodes(rules) if isinstance(node, String) or is_word_test(node)]
+    literals += (each.block for each in lists_in(rules))
+    return bool(literals) if token_regex or rules.token_regex else not all(map(_is_all_plain, literals))
 
 
 def place_of(entry: str, written: WrittenList) -> Location:

@@ -131,7 +131,5 @@ def parse_pattern(text: str, rules: RuleSet, columns: Iterable[str] | None = Non
 
 def examples_of(rules: RuleSet, built_in: bool = False) -> list[tuple[str, Example]]:
     """Each example of the user's own files with its rule's name; with `built_in`, of all files."""
-    examples = [(rule.name, example) for rule in rules.rules.values() for example in rule.examples]
-    paths = {example.location.path for _, example in examples}
-    own = {path for path in paths if built_in or not (path and is_builtin(path))}
-    return [(name, example) for name, example in examples if example.location.path in own]
+    examples = ((rule.name, example) for rule in rules.rules.values() for example in rule.examples)
+    return [(name, example) for name, example in examples if built_in or not is_builtin(example.location.path)]

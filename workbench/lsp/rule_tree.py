@@ -10,6 +10,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...engine.corpus import Corpus
 from ...engine.model.recipe import Recipe, base_recipe
 from ...engine.text import Tokenizer
 from ...grammar.editor.navigation import NameIndex
@@ -97,7 +98,7 @@ class RuleTree:
             return diagnostics
         from ...engine.matching.checking import text_diagnostics
 
-        tokenizer, corpus = Tokenizer().under(own.cutting), None
+        tokenizer, corpus = Tokenizer().under(own.cutting), Corpus.from_sentences([])
         if self.project:
             with suppress(RulewrightError):
                 snapshot = self.project.bench().snapshot

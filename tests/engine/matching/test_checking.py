@@ -197,3 +197,11 @@ def test_capitals_that_would_label_common_words_are_named(tmp_path, kind):
     parted = 'WordClass: L exact from "terms.tsv" where "capitals" = "yes"\n'
     assert list_warnings(tmp_path, terms, parted + 'WordClass: L from "terms.tsv" where "capitals" = "no"') == []
     assert list_warnings(tmp_path, terms, verdict="") == list_warnings(tmp_path, map(str.upper, terms)) == []
+
+
+def test_capitals_are_named_if_the_corpus_has_them_as_ordinary_words():
+    rules = load_rules(text="WordClass: L { gout asthma mumps AIDS COPD MRSA } Rule: R prefer X { : [wc=L] }")
+    corpus = Corpus.from_sentences([["hearing", "aids", "and", "copd", "or", "MRSA"]], [(3, 4, "X")])
+    (warning,) = literal_warnings(rules, rules, TOKENIZER, corpus)
+    assert "so AIDS will label" in warning.message and depends_on_cuts(rules, None)
+    assert literal_warnings(rules, rules, TOKENIZER) == []
