@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence, Sized
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count, pairwise
+from itertools import chain, count, pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -61,6 +61,13 @@ class Column(Keyed):
     def where(self, holds: Callable[[str], object]) -> Flags:
         """For each token, whether this holds of its string. Each of the `values` is asked once."""
         return np.fromiter(map(holds, self.values), bool, len(self.values)).take(self.codes)
+
+    def split(self, parts_of: Callable[[str], Sequence[str]]) -> tuple[Column, Indexes]:
+        """The parts of all the tokens in a row, and the token of each. Each of the `values` is split once."""
+        by_value = list(map(parts_of, self.values))
+        (parts, codes), firsts = interned([*chain.from_iterable(by_value)]), starts_of([*map(len, by_value)])
+        starts, ends = firsts[self.codes], firsts[self.codes + 1]
+        return Column(parts, codes[ranges(starts, ends)]), owners(starts_of(ends - starts))
 
     def distinct(self) -> Column:
         """The same strings, with equal ones under one code."""
