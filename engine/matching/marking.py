@@ -17,7 +17,7 @@ from .settling import without_overlaps
 from .simulation import simulate
 from .spreading import repeats
 from .steps import may_match, step_table
-from .token_sets import NO_RUNS, NO_TOKENS, Bits, covered, pack, pack_tokens, tokens_in, unpack, without_repeats
+from .token_sets import NO_RUNS, NO_TOKENS, Bits, covered, pack, pack_tokens, token_numbers, unpack, without_repeats
 from .token_tests import basic_bits, remembered_lately
 
 
@@ -66,7 +66,7 @@ def _simulated(corpus: Text, element: Element, rules: RuleSet, gives_spans: bool
         for pattern in patterns_of(name, rules) if gives_spans else ():
             spans_of(corpus, pattern.element, rules)
     if isinstance(element, tree.OneToken) and not gives_spans:
-        return _Found(tokens_in(bits_of(corpus, element.test, rules), len(corpus)), NO_RUNS)
+        return _Found(token_numbers(bits_of(corpus, element.test, rules), len(corpus)), NO_RUNS)
     automaton = build_automaton(element, gives_spans)
     # A missing column is an error whatever words the text has.
     if columns_read(element, rules) <= corpus.columns.keys() and not may_match(corpus, automaton, rules, gives_spans):
@@ -91,7 +91,7 @@ def found_by(corpus: Text, element: Element, rules: RuleSet) -> _Found:
     pieces, own = pieces_of(corpus), spans_of(corpus, element.element, rules)
     found = repeats(pieces.text, own)
     found = np.concatenate([own, found[(pieces.kinds[found[:, 0]] == EDGE) & (pieces.kinds[found[:, 1]] != INSIDE)]])
-    marked = tokens_in(covered(found, len(pieces.text)), len(pieces.text))
+    marked = token_numbers(covered(found, len(pieces.text)), len(pieces.text))
     return _Found(marked, without_overlaps(found, pieces.lengths(found)))
 
 
@@ -112,7 +112,7 @@ def marks(corpus: Text, pattern: Pattern | Element, rules: RuleSet) -> Indexes:
     if names_label(pattern):
         return _tokens_of(pieces_of(corpus), found_by(corpus, element, rules).marked)
     if isinstance(element, Everywhere):
-        return tokens_in(covered(repeats(corpus, hits(corpus, element.element, rules)), len(corpus)), len(corpus))
+        return token_numbers(covered(repeats(corpus, hits(corpus, element.element, rules)), len(corpus)), len(corpus))
     return _simulated(corpus, element, rules, gives_spans=False).marked
 
 

@@ -23,7 +23,7 @@ from .columns import negatives
 from .fingerprints import patterns_of
 from .pieces import EDGE, Pieces, cut_by_us, pieces_of, whole_tokens
 from .text_regexes import Surroundings, regex_occurrences
-from .token_sets import NO_RUNS, NO_TOKENS, Bits, holds_at, pack_tokens, tokens_in, united, unpack, without_repeats
+from .token_sets import NO_RUNS, NO_TOKENS, Bits, holds_at, pack_tokens, token_numbers, united, unpack, without_repeats
 from .token_tests import ValueTest, basic_bits, cached, is_looked_up, occurrences_of, own_bits, passing_by_layer
 
 _OUTSIDE = tree.Equals(tree.Attribute(FIRST_PASS), "O")
@@ -263,7 +263,7 @@ def step_table(
         return reduce(np.bitwise_or, (starts[number] for number in numbers))
 
     rarest = min(map(any_of, automaton.requirements), key=lambda bits: int(np.count_nonzero(bits)), default=everywhere)
-    holding = corpus.sentence_of[tokens_in(rarest, len(corpus))]
+    holding = corpus.sentence_of[token_numbers(rarest, len(corpus))]
     sentences = without_repeats(holding) if sentence is None else np.array([sentence], np.int32)
     for number, test in enumerate(automaton.tests):
         if isinstance(test, tree.Regex):

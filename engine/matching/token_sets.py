@@ -41,7 +41,7 @@ def unpack(bits: Bits, token_count: int) -> Flags:
     return np.unpackbits(bits, count=token_count, bitorder="little").view(bool)
 
 
-def tokens_in(bits: Bits, token_count: int) -> Indexes:
+def token_numbers(bits: Bits, token_count: int) -> Indexes:
     return unpack(bits, token_count).nonzero()[0].astype(np.int32)
 
 

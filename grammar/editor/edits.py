@@ -78,7 +78,8 @@ def _spliced(text: str, start: int, end: int, addition: str) -> str:
     return text[:start] + addition.replace("\n", line_end[0] if line_end else "\n") + text[end:]
 
 
-def _appended(text: str, block: str) -> str:
+def with_block(text: str, block: str) -> str:
+    """The text with the block at its end, after a blank line."""
     last_lines = editor_lines(text[-4:])[-2:]
     gap = "" if not text else "\n\n" if last_lines[-1] else "\n" if last_lines[0] else ""
     return _spliced(text, len(text), len(text), f"{gap}{block}\n")
@@ -98,7 +99,7 @@ def add_to_word_class(text: str, name: str, entry: str) -> str:
         raise RulewrightError("a word class cannot have an empty entry")
     blocks, written = _blocks(text, "WORDCLASS", name), entry_to_text(entry)
     if not blocks:
-        return _appended(text, f"WordClass: {name} {{ {written} }}")
+        return with_block(text, f"WordClass: {name} {{ {written} }}")
     runs = [[lexeme for lexeme in block.body if lexeme.kind == "ENTRIES"] for block in blocks]
     for block, own in zip(blocks, runs, strict=True):
         form = str if _head(block).manner == "exact" else str.casefold
@@ -120,7 +121,7 @@ def _with_lines(text: str, rule_name: str, block: RawStatement | None, lines: It
     """The text with these lines at the end of the block, or else in a new one."""
     addition = "".join(f"{INDENT}{line}\n" for line in lines)
     if block is None or block.closer is None:
-        return _appended(text, f"Rule: {rule_name} {{\n{addition}}}")
+        return with_block(text, f"Rule: {rule_name} {{\n{addition}}}")
     end = _offset(text, block.closer.line, block.closer.column)
     start = len(text[:end].rstrip(" \t"))
     if start == _offset(text, block.closer.line, 1):

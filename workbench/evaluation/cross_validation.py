@@ -117,7 +117,7 @@ class CrossValidation:
 
     def _rest(self, fold: Fold, keep_features: bool = False) -> None:
         """Give back the memory of a learner that is not in focus. In a small corpus, all are."""
-        in_focus = self.focus is not None and (fold is self.splits.folds[self.focus] or self._is_small())
+        in_focus = self.focus is not None and (fold.number == self.focus or self._is_small())
         if not in_focus and self.folds and (learner := self._learners.get(fold.training.key)):
             learner.release(keep_features)
             if not keep_features:
@@ -159,9 +159,7 @@ class CrossValidation:
             self._rest(fold)
 
     def _guess(self, fold: Fold, recipe: Recipe, progress: Progress) -> StoredPrediction:
-        in_focus = self.focus is not None and (
-            fold is self.splits.folds[self.focus] or (self.pools and fold in self.splits.folds)
-        )
+        in_focus = None not in (self.focus, fold.number) and (fold.number == self.focus or self.pools)
         is_cold = fold.training.key not in self._learners
         if in_focus and is_cold and (guess := self._cache.guess(fold.literal_key(recipe))):
             return guess
@@ -172,18 +170,18 @@ class CrossValidation:
             self._for_reopening[fold] = recipe, guess
         return guess
 
-    def _evaluate(self, folds: dict[int | None, Fold], recipes: Sequence[Recipe], progress: Progress) -> list[Result]:
+    def _evaluate(self, folds: Sequence[Fold], recipes: Sequence[Recipe], progress: Progress) -> list[Result]:
         """Fold by fold, so that each one's features are computed once for all the recipes."""
         parts, steps = [[] for _ in recipes], len(folds) * len(recipes)
-        for done, (number, fold) in enumerate(folds.items()):
-            heading = "test set" if number is None else f"fold {number + 1}"
+        for done, fold in enumerate(folds):
+            heading = "test set" if fold.number is None else f"fold {fold.number + 1}"
             try:
                 for index, recipe in enumerate(recipes):
                     report = share_of(progress, heading, done * len(recipes) + index, steps)
-                    parts[index].append(fold.part(number, recipe, self._guess(fold, recipe, report)))
+                    parts[index].append(fold.part(recipe, self._guess(fold, recipe, report)))
             finally:
                 self._rest(fold)
-        corpus = next(iter(folds.values())).corpus
+        corpus = folds[0].corpus
         return [Result(corpus, each, tuple(own), self.corrections) for each, own in zip(recipes, parts, strict=True)]
 
     def _scored_share(self, result: Result) -> Result:
@@ -197,11 +195,10 @@ class CrossValidation:
         self, recipes: Sequence[Recipe], folds: Iterable[int] | None = None, progress: Progress = silent
     ) -> list[Result]:
         """For each recipe, the pooled result of these folds, by default all."""
-        numbers = sorted(set(range(self.splits.count) if folds is None else folds))
-        if not numbers:
+        chosen = list(map(self.fold, range(self.splits.count) if folds is None else sorted(set(folds))))
+        if not chosen:
             raise RulewrightError("no fold was named")
-        results = self._evaluate({number: self.fold(number) for number in numbers}, recipes, progress)
-        return [self._scored_share(result) for result in results]
+        return [self._scored_share(result) for result in self._evaluate(chosen, recipes, progress)]
 
     def evaluate(self, recipe: Recipe, folds: Iterable[int] | None = None, progress: Progress = silent) -> Result:
         return self.evaluate_each([recipe], folds, progress)[0]
@@ -217,8 +214,8 @@ class CrossValidation:
         self, recipe: Recipe, corpus: Corpus, progress: Progress = silent, baseline: Recipe | None = None
     ) -> Result:
         """The result on another corpus of a tagger trained on the whole dataset, with its change from a `baseline`."""
-        fold = Fold(self.dataset, scored_sentences(corpus), self.splits.untrained, corpus)
-        *before, result = self._evaluate({None: fold}, [baseline, recipe] if baseline else [recipe], progress)
+        fold = Fold(self.dataset, scored_sentences(corpus), self.splits.untrained, test=corpus)
+        *before, result = self._evaluate([fold], [baseline, recipe] if baseline else [recipe], progress)
         return replace(result, in_training=share_found_in(corpus, self.corpus)).compared_with(next(iter(before), None))
 
     def train(

@@ -1,7 +1,5 @@
 """A fold: text that is held out, and the dataset that its model may learn from."""
 
-from __future__ import annotations
-
 from functools import cached_property
 
 import numpy as np
@@ -21,10 +19,18 @@ class Fold:
     """The `sentences` of `corpus` are tagged: that is the dataset's own, or a `test` set.
 
     The rest of the dataset is trained on, but for the sentences that are flagged as `withheld`.
+    The folds of a cross-validation have a `number`, from 0.
     """
 
-    def __init__(self, dataset: Dataset, sentences: Indexes, withheld: Flags, test: Corpus | None = None) -> None:
-        self._dataset, self.sentences, self._is_test = dataset, sentences, test is not None
+    def __init__(
+        self,
+        dataset: Dataset,
+        sentences: Indexes,
+        withheld: Flags,
+        number: int | None = None,
+        test: Corpus | None = None,
+    ) -> None:
+        self._dataset, self.sentences, self.number, self._is_test = dataset, sentences, number, test is not None
         self.corpus = dataset.corpus if test is None else test
         #: The tokens to tag. A test set is tagged whole, as in `eval`.
         self.tokens = self.corpus.tokens_of(sentences) if test is None else np.arange(len(test), dtype=np.int32)
@@ -74,7 +80,7 @@ class Fold:
 
         return key_of(self.training.key, self.validation.key, recipe_key(recipe, is_learned))
 
-    def part(self, number: int | None, recipe: Recipe, guess: StoredPrediction) -> Part:
+    def part(self, recipe: Recipe, guess: StoredPrediction) -> Part:
         """The fold's share of a result, given the prediction for its `validation` text."""
         corpus, spans, known = self.corpus, guess.spans, None
         if corpus.token_labels:
@@ -82,4 +88,4 @@ class Fold:
         certainty = np.zeros(len(corpus), np.float16)
         certainty[self.tokens] = guess.certainty
         in_corpus = StoredPrediction(spans.shifted(self.tokens[spans.starts] - spans.starts), certainty)
-        return Part.of(number, corpus, self.sentences, in_corpus.judged_by(corpus, recipe), known)
+        return Part.of(self.number, corpus, self.sentences, in_corpus.judged_by(corpus, recipe), known)

@@ -54,9 +54,9 @@ def _f1_gain(sums: NDArray[np.float64]) -> NDArray[np.float64]:
     return f1[..., 1] - f1[..., 0]
 
 
-def _resamples(units: int, seed: int) -> Iterator[NDArray[np.float64]]:
+def _resamples(units: int) -> Iterator[NDArray[np.float64]]:
     """How often each resample draws each unit, some resamples at a time."""
-    generator, step = np.random.default_rng(seed), max(1, _DRAWS_AT_ONCE // units)
+    generator, step = np.random.default_rng(0), max(1, _DRAWS_AT_ONCE // units)
     for done in range(0, RESAMPLES, step):
         rows = min(step, RESAMPLES - done)
         draws = generator.integers(units, size=(rows, units)) + units * np.arange(rows)[:, None]
@@ -64,16 +64,16 @@ def _resamples(units: int, seed: int) -> Iterator[NDArray[np.float64]]:
 
 
 @lru_cache(2)
-def _few_resamples(units: int, seed: int) -> list[NDArray[np.float64]]:
+def _few_resamples(units: int) -> list[NDArray[np.float64]]:
     """Every retrain asks for the same ones."""
-    return list(_resamples(units, seed))
+    return list(_resamples(units))
 
 
-def bootstrap(counts: NDArray[np.float64], unit: str = "documents", seed: int = 0) -> Difference:
+def bootstrap(counts: NDArray[np.float64], unit: str = "documents") -> Difference:
     """`counts` (units, 4): correct, and predicted plus gold spans, before the change; then the same after."""
     units = len(counts)
     # Not `@`: waking the BLAS threads costs more than the product, and they spin against the solver's.
-    parts = _few_resamples(units, seed) if units * RESAMPLES <= _DRAWS_AT_ONCE else _resamples(units, seed)
+    parts = _few_resamples(units) if units * RESAMPLES <= _DRAWS_AT_ONCE else _resamples(units)
     gain = np.concatenate([_f1_gain(np.einsum("ru,cu->rc", part, counts.T.copy())) for part in parts])
     low, high = np.percentile(gain, [2.5, 97.5]).tolist()
     tail = (min(int((gain <= 0).sum()), int((gain >= 0).sum())) + 1) / (RESAMPLES + 1)

@@ -46,11 +46,11 @@ class Splits:
         if (labelled & ~self.scored).any():
             # Without the seed, so that `fold_of` alone makes the same splits again.
             fold_of = deal(self.corpus, count, 0, labelled, fold_of).fold_of
-        self.folds = [self._holding_out(fold_of == number, labelled) for number in range(count)]
+        self.folds = [self._holding_out(fold_of == number, labelled, number) for number in range(count)]
 
-    def _holding_out(self, own: Flags, tagged: Flags) -> Fold:
+    def _holding_out(self, own: Flags, tagged: Flags, number: int | None = None) -> Fold:
         sentences = np.flatnonzero(own & tagged).astype(np.int32)
-        return Fold(self.dataset, sentences, own | self.untrained | self._copies.of_sentences(sentences))
+        return Fold(self.dataset, sentences, own | self.untrained | self._copies.of_sentences(sentences), number)
 
     @cached_property
     def mention_sentences(self) -> Indexes:

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from ...engine.model.limits import MOST_LABELS
-from ...grammar.editor.edits import add_to_word_class
+from ...grammar.editor.edits import add_to_word_class, with_block
 from ...grammar.loader.tables.table import CAPITALS, ITEMS, TermTable, terms_of
 from ...grammar.loader.word_lists import Read, read_tables
 from ...grammar.parser.printer import quote
@@ -15,7 +15,7 @@ from ...grammar.syntax.nodes import InClass, OneToken, RuleSet
 from ...grammar.syntax.statements import Selection
 from ..project.config import portable_path
 from ..project.label_map import checked_label
-from ..support.rule_text import free_name, label_to_text, names_in, with_block
+from ..support.rule_text import free_name, label_to_text, names_in
 
 
 def _name(label: str, suffix: str) -> str:

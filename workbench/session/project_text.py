@@ -1,7 +1,5 @@
 """Corpus files and raw text, as one set of reading options cuts them."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field

@@ -29,10 +29,9 @@ def fold_leaks(latest: Round, threshold: float | None = None, progress: Progress
     def work(report: Progress) -> FoldLeaks:
         chosen, starts = threshold, set[int]()
         if chosen is None:
-            counts = cv.train(
-                latest.recipe, report, cv.fold((latest.scored or result).folds[0]), to_keep=True
-            ).leak_counts
-            chosen = promise_for(counts, DEFAULT_RECALL).threshold
+            fold = cv.fold((latest.scored or result).folds[0])
+            model = cv.train(latest.recipe, report, fold, to_keep=True)
+            chosen = promise_for(model.leak_counts, DEFAULT_RECALL).threshold
         for number in result.folds:
             fold, tagger, _ = cv.fitted(latest.recipe, number, report)
             leaks = fold.gold.take(exposure_under(tagger, fold.corpus.view(fold.sentences)).leaks(chosen))

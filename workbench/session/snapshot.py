@@ -170,11 +170,13 @@ class Snapshot:
             self.read_folds.mark(())
 
     def warnings(self, is_new: bool) -> list[str]:
-        count = self.text.reading.mentions_set_aside if is_new else 0
-        aside = f"{count} mention{'s' * (count != 1)} set aside in reading: 'rulewright inspect' says why"
-        raw = f"{self.text.raw_problem}; the project is open without its raw text"
-        said = {aside: count, raw: self.text.raw_problem}
-        return [warning for warning, applies in said.items() if applies] + self.score_warnings
+        """Mentions that were set aside are news only if the corpus `is_new`."""
+        warnings, count = [], self.text.reading.mentions_set_aside
+        if count and is_new:
+            warnings.append(f"{count} mention{'s' * (count != 1)} set aside in reading: 'rulewright inspect' says why")
+        if self.text.raw_problem:
+            warnings.append(f"{self.text.raw_problem}; the project is open without its raw text")
+        return warnings + self.score_warnings
 
     @cached_property
     def score_warnings(self) -> list[str]:

@@ -47,10 +47,3 @@ def label_to_text(label: str) -> str:
         if label[:1].isalnum() and label.replace("_", "").isalnum() and label.upper() not in STATEMENT_KINDS
         else quote(label)
     )
-
-
-def with_block(text: str, block: str) -> str:
-    """The text with the block at its end, after a blank line."""
-    end = "\r\n" if "\r\n" in text else "\n"
-    gap = "" if not text or text.endswith(end * 2) else end if text.endswith(end) else end * 2
-    return text + gap + f"{block}\n".replace("\n", end)
