@@ -18,7 +18,7 @@ import numpy as np
 from ...grammar.support.identity_cache import once_per_object
 from ...grammar.syntax import limits
 from ...grammar.syntax import nodes as tree
-from ...grammar.syntax.diagnostics import Diagnostic, RuleError
+from ...grammar.syntax.diagnostics import refusal
 from ...grammar.syntax.nodes import Capture, Element, Node, Repeat, RuleSet, Target
 from ...grammar.syntax.traversal import captures_of, children, inlined, rewritten, walk
 from ..corpus import Indexes, Text
@@ -152,7 +152,7 @@ class _Window:
             self.ways_left -= len(waiting)
             if self.ways_left < 0:
                 message = "this pattern matches one sentence in too many ways to choose its captures"
-                raise RuleError([Diagnostic(self.machine.location, message, "give it fewer optional parts")])
+                raise refusal(self.machine, message, "give it fewer optional parts")
         return ways
 
     def _matches(

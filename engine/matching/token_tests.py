@@ -10,7 +10,7 @@ from typing import TypeGuard, TypeVar
 
 import numpy as np
 
-from ...grammar.syntax.diagnostics import Diagnostic, RuleError, shortened
+from ...grammar.syntax.diagnostics import refusal, shortened
 from ...grammar.syntax.names import LINE
 from ...grammar.syntax.nodes import Attribute, Compares, Equals, InClass, InPhrase, Matches, Phrase, Regex, RuleSet
 from ...grammar.syntax.numbers import read_number
@@ -53,7 +53,7 @@ def cached(corpus: Text, test: Subject, rules: RuleSet, kind: Hashable, find: Ca
         assert isinstance(test, Matches | Regex)
         message = f"the regex /{shortened(test.regex, 80)}/ takes too long on this text"
         hint = "it tries too many ways to match; avoid a repeat inside a repeat, as in (a+)+ or (a|aa)*"
-        raise RuleError([Diagnostic(test.location, message, hint)])
+        raise refusal(test, message, hint)
     return found
 
 

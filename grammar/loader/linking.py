@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..support.identity_cache import once_per_object
 from ..syntax import limits
 from ..syntax import nodes as tree
-from ..syntax.diagnostics import Diagnostic, shortened
+from ..syntax.diagnostics import Diagnostic, RuleError, refusal, shortened
 from ..syntax.names import SECTION
 from ..syntax.nodes import Attribute, Element, InRule, MacroUse, Node, Pattern, RuleSet
 from ..syntax.traversal import captures_of, children, inlined, rewritten, walk
@@ -50,10 +51,10 @@ def _misplaced_targets(element: Element) -> Iterator[Diagnostic]:
 _Use = MacroUse | InRule | Attribute
 
 
-def _uses(node: Node) -> Iterator[_Use]:
-    for part in walk(node, into_macros=False):
-        if isinstance(part, MacroUse | InRule) or (isinstance(part, Attribute) and part.name == SECTION):
-            yield part
+@once_per_object
+def _uses(pattern: Pattern) -> list[_Use]:
+    parts = (part for part in walk(pattern, into_macros=False) if isinstance(part, _Use))
+    return [part for part in parts if not isinstance(part, Attribute) or part.name == SECTION]
 
 
 def _written(use: _Use) -> str:
@@ -89,51 +90,46 @@ class Linker:
 
     def pattern(self, pattern: Pattern) -> Pattern | None:
         """The pattern with the bodies of its macros, or None if it is unsound."""
-        uses = list(_uses(pattern))
-        if not all(map(self._may_follow, uses)):
+        try:
+            return self._written_out(pattern)
+        except RuleError as error:
+            self.diagnostics += error.diagnostics
             return None
-        has_macros = any(isinstance(use, MacroUse) for use in uses)
-        if not self._fits(pattern, _size(pattern.element, self._sizes), has_macros):
-            return None
-        if has_macros:
-            pattern = rewritten(pattern, self._with_body)
-        faults = list(_misplaced_targets(inlined(pattern.element) if has_macros else pattern.element))
+
+    def _written_out(self, pattern: Pattern) -> Pattern:
+        for use in _uses(pattern):
+            self._follow(use)
+        size, has_macros = _size(pattern.element, self._sizes), any(isinstance(use, MacroUse) for use in _uses(pattern))
+        start = f"with its repeats{' and macros' * has_macros} written out, this pattern"
+        if size.positions > limits.PATTERN_POSITIONS:
+            hint = "use + or * for a long repeat, and a word class for a long list"
+            raise refusal(pattern, f"{start} has over {limits.PATTERN_POSITIONS:,} elements", hint)
+        if has_macros and (size.nodes > limits.EXPANDED_NODES or size.depth > limits.EXPANDED_DEPTH):
+            hint = "make a part of it a rule, and test that with [rule=Name]"
+            raise refusal(pattern, f"{start} is too large or too deeply nested", hint)
+        pattern = rewritten(pattern, self._with_body) if has_macros else pattern
+        if faults := list(_misplaced_targets(inlined(pattern.element) if has_macros else pattern.element)):
+            raise RuleError(faults)
         if len(captures_of(pattern.element)) > limits.CAPTURES:
             message = f"this pattern has more than {limits.CAPTURES} captures"
-            faults.append(Diagnostic(pattern.location, message, "capture only what a Set: reads"))
-        self.diagnostics += faults
-        return None if faults else pattern
+            raise refusal(pattern, message, "capture only what a Set: reads")
+        return pattern
 
     def _with_body(self, node: Node) -> Node:
         return replace(node, element=self._bodies[node.name]) if isinstance(node, MacroUse) else node
 
-    def _refuse(self, node: Node, message: str, hint: str) -> bool:
-        self.diagnostics.append(Diagnostic(node.location, message, hint))
-        return False
-
-    def _fits(self, pattern: Pattern, size: _Size, has_macros: bool) -> bool:
-        start = f"with its repeats{' and macros' * has_macros} written out, this pattern"
-        if size.positions > limits.PATTERN_POSITIONS:
-            hint = "use + or * for a long repeat, and a word class for a long list"
-            return self._refuse(pattern, f"{start} has over {limits.PATTERN_POSITIONS:,} elements", hint)
-        if has_macros and (size.nodes > limits.EXPANDED_NODES or size.depth > limits.EXPANDED_DEPTH):
-            hint = "make a part of it a rule, and test that with [rule=Name]"
-            return self._refuse(pattern, f"{start} is too large or too deeply nested", hint)
-        return True
-
-    def _may_follow(self, use: _Use) -> bool:
+    def _follow(self, use: _Use) -> None:
         name = _written(use)
-        if name in self._open and SECTION in self._open[self._open.index(name) :]:
+        cycle = [*self._open[self._open.index(name) :], name] if name in self._open else []
+        if SECTION in cycle:
             hint = "a section's pattern cannot test section, nor use a rule or macro that does"
-            return self._refuse(use, "where sections start would depend on the sections", hint)
-        if name in self._open:
-            cycle = shortened(" -> ".join([*self._open[self._open.index(name) :], name]), 200)
+            raise refusal(use, "where sections start would depend on the sections", hint)
+        if cycle:
             hint = "to build on some of a rule's patterns, give these a rule of their own; to repeat, use + or *"
-            return self._refuse(use, f"{shortened(name)} depends on itself: {cycle}", hint)
+            raise refusal(use, f"{shortened(name)} depends on itself: {shortened(' -> '.join(cycle), 200)}", hint)
         if len(self._open) > limits.USE_DEPTH or self._visit(name) >= limits.USE_DEPTH:
             message = f"rules and macros build on one another more than {limits.USE_DEPTH} deep"
-            return self._refuse(use, message, "shorten the chain")
-        return True
+            raise refusal(use, message, "shorten the chain")
 
     def _visit(self, name: str) -> int:
         """Links the patterns of a rule or macro. Returns the length of the longest chain of uses below it."""

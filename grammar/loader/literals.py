@@ -64,8 +64,8 @@ def _is_all_plain(literal: Node) -> bool:
 
 def depends_on_cuts(rules: RuleSet, token_regex: str | None) -> bool:
     """Whether it takes a tokenizer to tell if all the literals match what they are meant to."""
-    literals = [node for node in own_nodes(rules) if isinstance(node, String) or is_word_test(node)]
-    literals += (each.block for each in lists_in(rules))
+    nodes = (node for node in own_nodes(rules) if isinstance(node, String) or is_word_test(node))
+    literals = [*nodes, *(each.block for each in lists_in(rules))]
     return bool(literals) if token_regex or rules.token_regex else not all(map(_is_all_plain, literals))
 
 

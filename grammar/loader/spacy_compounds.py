@@ -6,7 +6,7 @@ A description of a token is tried on them by a bare regex.
 import re
 from itertools import groupby
 
-from ..parser.regexes import PIECE, regex_fault
+from ..parser.regexes import PIECE, regex_error
 from ..syntax import nodes as tree
 from ..syntax.nodes import Attribute, Test
 
@@ -82,4 +82,4 @@ def compound_passing(test: Test) -> tree.Regex | None:
     """The element for a compound that passes the test as a whole, if there is one."""
     condition = _condition(test)
     regex = f"{_START}(?={_COMPOUND}){condition}{_COMPOUND}"
-    return None if condition is None or regex_fault(regex) else tree.Regex(regex)
+    return None if condition is None or regex_error(regex) else tree.Regex(regex)

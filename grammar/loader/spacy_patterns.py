@@ -6,7 +6,8 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
 
-from ..parser.regexes import regex_fault
+from ..parser.regexes import regex_error
+from ..parser.strings import read_count
 from ..syntax import limits
 from ..syntax import nodes as tree
 from ..syntax.diagnostics import shortened
@@ -35,8 +36,6 @@ _ONE_KIND = [_FLAGS[flag] for flag in ("IS_ALPHA", "IS_DIGIT", "IS_PUNCT", "IS_C
 _WORD_KEYS = {"ORTH": _TOKEN, "TEXT": _TOKEN, "LOWER": Attribute("word")}
 _ATTACHED = tree.Equals(Attribute("adj"), "True")
 _MOST_PIECES = 200
-_OPERATORS = {"?": (0, 1), "*": (0, None), "+": (1, None)}
-_COUNT = re.compile(r"\{([0-9]{0,9})(,?)([0-9]{0,9})\}")
 _INLINE_FLAGS = re.compile(r"\(\?([aimsux]+)\)")
 # Where tokenizers cut a word: at a clitic, hyphen, comma or bracket; also at a last stop; at all marks but those
 # inside numbers and abbreviations; at all marks.
@@ -92,8 +91,8 @@ def _searched(attribute: Attribute, regex: Any) -> Test:
     # A regex on Word ignores case unless it is told not to; one on LOWER does not.
     off = "-i" if attribute.name == "word" and "i" not in on else ""
     whole = f".*(?{on}{off}:{body}).*"
-    if fault := regex_fault(regex) or regex_fault(whole):
-        raise Unimportable(f"bad regex: {fault}")
+    if fault := (regex and regex_error(regex)) or regex_error(whole):
+        raise Unimportable(fault[0])
     return tree.Matches(attribute, whole)
 
 
@@ -213,13 +212,8 @@ def _token(token: Any, columns: Collection[str]) -> Element:
     element = _one_token(keys, columns, negated=operator == "!")
     if operator in ("1", "!"):
         return element
-    if operator in _OPERATORS:
-        return tree.Repeat(element, *_OPERATORS[operator])
-    if count := _COUNT.fullmatch(operator):
-        least = int(count[1] or 0)
-        most = int(count[3]) if count[3] else None if count[2] else least
-        if most is None or most >= max(least, 1):
-            return tree.Repeat(element, least, most)
+    if (bounds := read_count(operator)) and (bounds[1] is None or bounds[1] >= max(bounds[0], 1)):
+        return tree.Repeat(element, *bounds)
     raise Unimportable(f"the operator {shortened(operator)} has no equal")
 
 

@@ -9,7 +9,7 @@ from lark import Lark, Token, UnexpectedToken
 from ..syntax import limits
 from ..syntax.diagnostics import Diagnostic, RuleError
 from .lexer import FLAWS, Lexeme
-from .mistakes import Stumble, explain
+from .mistakes import explain
 from .outline import Clause
 from .tree_builder import Builder, Leaf
 
@@ -40,42 +40,34 @@ def _layout_fault(clause: Clause, path: str) -> Diagnostic | None:
                 return Diagnostic(lexeme.location(path), message, "split the pattern into several")
         elif lexeme.kind in _CLOSERS:
             if all(bracket.kind != _CLOSERS[lexeme.kind] for bracket in opened):
-                return explain(Stumble(lexeme, "UNOPENED"), path)
+                return explain(lexeme, "UNOPENED", path)
             if opened[-1].kind != _CLOSERS[lexeme.kind]:
                 break
             opened.pop()
-    return explain(Stumble(opened[-1], "UNCLOSED"), path) if opened else warning
+    return explain(opened[-1], "UNCLOSED", path) if opened else warning
 
 
 @lru_cache(maxsize=16384)
 def parse_clause(symbol: str, clause: Clause, path: str) -> tuple[Any, tuple[Diagnostic, ...]]:
     """What `Builder` makes of the clause, or None if it is unsound; and its diagnostics."""
     if flaw := next((lexeme for lexeme in clause if lexeme.kind in FLAWS), None):
-        return None, (explain(Stumble(flaw, flaw.kind), path),)
+        return None, (explain(flaw, flaw.kind, path),)
     if len(clause) > limits.PATTERN_LEXEMES:
         message = f"this runs to more than {limits.PATTERN_LEXEMES:,} words and symbols"
         return None, (Diagnostic(clause[0].location(path), message, "put long lists in a word class"),)
     fault = _layout_fault(clause, path) if symbol in ("pattern", "check") else None
     if fault and fault.severity == "error":
         return None, (fault,)
-    parser, read = _parser().parse_interactive(start=symbol), list[str]()
+    parser, read = _parser().parse_interactive(start=symbol), list[Lexeme]()
     try:
         for lexeme in clause:
             leaf = cast(Leaf, Leaf(lexeme.kind, lexeme.text))  # Lark types every subclass as Token
             leaf.location = lexeme.location(path)
             parser.feed_token(leaf)
-            read.append(lexeme.kind)
+            read.append(lexeme)
         return parser.feed_token(Token("$END", "")), (fault,) if fault and symbol == "pattern" else ()
     except RuleError as error:
         return None, error.diagnostics
     except UnexpectedToken:
-        stumble = Stumble(
-            clause[min(len(read), len(clause) - 1)],
-            found=clause[len(read)].kind if len(read) < len(clause) else "END",
-            within=symbol if symbol != "head" else clause[0].kind if read else "top",
-            before=read[-1] if read else "START",
-            in_test=read.count("LSQB") > read.count("RSQB"),
-            previous=clause[len(read) - 1] if read else None,
-            expected=frozenset(parser.accepts()),
-        )
-        return None, (explain(stumble, path),)
+        lexeme, found = (clause[-1], "END") if len(read) == len(clause) else (clause[len(read)], clause[len(read)].kind)
+        return None, (explain(lexeme, found, path, symbol, read, parser.accepts()),)

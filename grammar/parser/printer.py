@@ -11,13 +11,13 @@ from ..syntax import nodes as tree
 from ..syntax.names import SPELLINGS
 from ..syntax.nodes import Attribute, Element, RuleSet, Test
 from .lexer import KEYWORDS, STATEMENT_KINDS, editor_lines
-from .strings import example_to_text, parts_to_text
+from .strings import QUANTIFIERS, example_to_text, parts_to_text
 
 WIDTH = 110
 INDENT = "  "
 _PLAIN_WORD = re.compile(r"\w+(?:[-.']\w+)*\.?")
 _PLAIN_NAME = re.compile(r"\w[\w-]*")
-_QUANTIFIERS = {(0, None): "*", (1, None): "+", (0, 1): "?"}
+_QUANTIFIERS = {bounds: sign for sign, bounds in QUANTIFIERS.items()}
 _NO_ATOMS = (tree.Sequence, tree.Choice, tree.Anchor, tree.EmptyTarget, tree.Capture)
 _TEMPLATE_KINDS = {"binary": "", "logprob": "LogProb ", "document": "Document "}
 

@@ -10,12 +10,13 @@ from typing import NamedTuple
 import regex
 
 from .regexes import PIECE
+from .strings import read_count
 
 _SAMPLES = 40
 _LONGEST = 200
 _ALPHABET = string.ascii_letters + string.digits + string.punctuation + " éÉжЖ東"
 _GROUP_START = re.compile(r"\((?:\?(?:[a-z-]*:|P?<\w+>|>)|(?![?*]))")
-_QUANTIFIER = re.compile(r"(?:([*+?])|\{(?=,?[0-9])([0-9]*)(,?)([0-9]*)\})[+?]?")
+_QUANTIFIER = re.compile(r"([*+?]|\{(?=,?[0-9])[0-9]*,?[0-9]*\})[+?]?")
 
 
 class _Unreadable(Exception):
@@ -38,13 +39,6 @@ def _characters(atom: str) -> str:
     return found
 
 
-def _bounds(quantifier: re.Match[str]) -> tuple[int, int]:
-    sign, least, comma, most = quantifier.groups()
-    if sign:
-        return int(sign == "+"), 1 if sign == "?" else 4
-    return int(least or 0), int(most) if most else int(least or 0) + 3 * bool(comma)
-
-
 def _branches(source: str, place: int) -> tuple[list[list[_Item]], int]:
     """Reads up to the end of the group or of the regex. Returns the place after that, too."""
     branches: list[list[_Item]] = [[]]
@@ -59,7 +53,8 @@ def _branches(source: str, place: int) -> tuple[list[list[_Item]], int]:
                 options = _characters(piece[0])
             count = _QUANTIFIER.match(source, place)
             place = count.end() if count else place
-            branches[-1].append(_Item(options, *(_bounds(count) if count else (1, 1))))
+            least, most = (count and read_count(count[1])) or (1, 1)
+            branches[-1].append(_Item(options, least, max(least, 1) + 3 if most is None else most))
     return branches, place + 1
 
 

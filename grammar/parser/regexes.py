@@ -49,29 +49,21 @@ def _positions(source: str) -> int:
 
 
 @lru_cache(maxsize=4096)
-def regex_fault(source: str) -> str | None:
-    """Why the regex cannot be used, or None if it can."""
-    if len(source) > limits.REGEX_LENGTH:
-        return f"it has more than {limits.REGEX_LENGTH:,} characters"
+def regex_error(source: str) -> tuple[str, str] | None:
+    """A message and a hint, if the regex cannot be used."""
+    if not 0 < len(source) <= limits.REGEX_LENGTH:
+        return f"bad regex: it {f'has more than {limits.REGEX_LENGTH:,} characters' if source else 'is empty'}", ""
     try:
         measure = _positions_at_worst if _OTHER_SYNTAX.search(source) else _positions
         if measure(source) > limits.REGEX_POSITIONS:
-            return f"its counts multiply to more than {limits.REGEX_POSITIONS:,} characters"
+            message = f"bad regex: its counts multiply to more than {limits.REGEX_POSITIONS:,} characters"
+            return message, "use + or * for a long repeat"
         with warnings.catch_warnings(action="ignore"):
             regex.compile(source)
     except RecursionError:
-        return f"its brackets are nested more than {limits.NESTING} deep"
+        return f"bad regex: its brackets are nested more than {limits.NESTING} deep", ""
     except regex.error as error:
-        return re.sub(r" at position \d+.*", "", str(error))
+        return f"bad regex: {error.msg}", r"write \ before a symbol that means itself"
     except Exception:  # On odd input the library also raises KeyError, ValueError and others.
-        return "it cannot be compiled"
+        return "bad regex: it cannot be compiled", ""
     return None
-
-
-def regex_error(source: str) -> tuple[str, str] | None:
-    """A message and a hint, if the regex cannot be used."""
-    fault = regex_fault(source) if source else "it is empty"
-    if fault is None:
-        return None
-    hint = "" if fault.startswith("it") else r"write \ before a symbol that means itself"
-    return f"bad regex: {fault}", "use + or * for a long repeat" if "multiply" in fault else hint

@@ -1,4 +1,7 @@
-"""Strings with a syntax of their own: the `< >` of an example, and the `{slots}` of a value."""
+"""Text with a syntax of its own: the `< >` of an example, the `{slots}` of a value, a count, and nesting labels.
+
+Each reader raises `ValueError` with the cause.
+"""
 
 import re
 from collections.abc import Sequence
@@ -7,9 +10,11 @@ from string import Formatter
 
 from ..syntax import limits
 from ..syntax.diagnostics import shortened
-from ..syntax.nodes import Example, Slot
+from ..syntax.nodes import Example, Nest, Slot
 from .lexer import NAME, editor_lines
 
+QUANTIFIERS = {"*": (0, None), "+": (1, None), "?": (0, 1)}
+_COUNT = re.compile(r"\{\s*(?=,?\s*[0-9])([0-9]{0,40})\s*(?:(,)\s*([0-9]{0,40})\s*)?\}")
 _SPECIAL = re.compile(r'["<>\\]')
 _NEXT_LINE = '" "'
 _PIECE = re.compile(rf"\\({_SPECIAL.pattern})|.", re.DOTALL)
@@ -17,8 +22,23 @@ _SLOT = re.compile(rf"\s*(?:({NAME})\s*\(\s*)?({NAME})\s*(?(1)\)\s*)")
 _WIDTH = re.compile(r"(?:0([0-9]{1,9}))?")
 
 
+def read_count(written: str) -> tuple[int, int | None] | None:
+    """The least and the most of `*`, `{2}` or `{1,3}`. None if it is no count."""
+    if found := _COUNT.fullmatch(written):
+        least = int(found[1] or 0)
+        return least, int(found[3]) if found[3] else None if found[2] else least
+    return QUANTIFIERS.get(written)
+
+
+def read_nesting(text: str) -> tuple[Nest, ...]:
+    pairs = [" ".join(pair.split()) for pair in text.split(",") if pair.strip()]
+    if odd := next((pair for pair in pairs if pair.count(" in ") != 1), None):
+        raise ValueError(f"'{shortened(odd)}' does not say which label lies in which")
+    return tuple(Nest(*pair.split(" in ")) for pair in pairs)
+
+
 def read_example(written: str) -> Example:
-    """The example between its strings' quotes, a line for each. Raises `ValueError` with the cause."""
+    """The example between its strings' quotes, a line for each."""
     characters: list[str] = []
     edges: list[int] = []
     for piece in _PIECE.finditer(written):
@@ -45,7 +65,7 @@ def example_to_text(example: Example) -> str:
 
 
 def read_parts(text: str) -> tuple[str | Slot, ...]:
-    """The plain text and the slots of `{year}-{Month(month):02}`. Raises `ValueError` with the cause."""
+    """The plain text and the slots of `{year}-{Month(month):02}`."""
     try:
         parsed, parts = list(Formatter().parse(text)), list[str | Slot]([""])
     except ValueError:

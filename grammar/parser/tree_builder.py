@@ -1,6 +1,5 @@
 """The Lark transformer: builds syntax nodes as the productions of rules.lark are reduced."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,16 +9,14 @@ from lark import Token, Transformer, Tree, v_args
 
 from ..syntax import limits
 from ..syntax import nodes as tree
-from ..syntax.diagnostics import Diagnostic, RuleError, did_you_mean, shortened
+from ..syntax.diagnostics import did_you_mean, refusal, shortened
 from ..syntax.names import LISTED_VALUES, SENTENCE_MANNERS
 from ..syntax.nodes import Location, Node, Test
 from ..syntax.numbers import plain_number
 from ..syntax.statements import Condition, Include, Listed, Nesting, Selection, Setting
 from .lexer import ENTRY, TABLE_WORDS, unescaped, unquoted
-from .strings import read_example, read_parts
+from .strings import read_count, read_example, read_nesting, read_parts
 
-_COUNT = re.compile(r"\{\s*([0-9]*)\s*(,?)\s*([0-9]*)\s*\}")
-_QUANTIFIERS = {"*": "{0,}", "+": "{1,}", "?": "{0,1}"}
 _LENGTHS = 1, limits.ATTRIBUTE_LENGTH, "a length"
 _OFFSETS = -limits.TEMPLATE_OFFSET, limits.TEMPLATE_OFFSET, "an offset"
 _SPELLINGS = {name: {value.lower(): value for value in values} for name, values in LISTED_VALUES.items()}
@@ -57,22 +54,25 @@ def _span(*parts: Node | Leaf) -> Location:
     return Location(first.path, first.line, first.column, last.end_line, last.end_column)
 
 
-def _refusal(part: Node | Leaf, message: str, hint: str = "") -> RuleError:
-    return RuleError([Diagnostic(part.location, message, hint)])
-
-
 def _keyword(word: Leaf, keywords: Sequence[str], hint: str) -> Any:
     """The word in lower case, if it is one of the keywords."""
     if word.lower() not in map(str.lower, keywords):
         message = f"expected {' or '.join(keywords)}, not '{shortened(word)}'"
-        raise _refusal(word, message, did_you_mean(word, keywords) or hint)
+        raise refusal(word, message, did_you_mean(word, keywords) or hint)
     return word.lower()
+
+
+def _read(reader: Callable[[str], Any], text: str, string: Node | Leaf, hint: str) -> Any:
+    try:
+        return reader(text)
+    except ValueError as error:
+        raise refusal(string, str(error), hint) from None
 
 
 def _text(string: Leaf) -> str:
     text = unquoted(str(string))
     if not text.strip():
-        raise _refusal(string, "this string is empty", "put something between the quotes; [] is any token")
+        raise refusal(string, "this string is empty", "put something between the quotes; [] is any token")
     return text
 
 
@@ -89,7 +89,7 @@ def _column(written: Leaf) -> str | int:
     if written.type == "STRING":
         return _text(written)
     if not (written.isascii() and written.isdigit()):
-        raise _refusal(written, "a column is a heading in quotes, or a number", f'write "{shortened(written)}"')
+        raise refusal(written, "a column is a heading in quotes, or a number", f'write "{shortened(written)}"')
     return _whole(written, 1, limits.TABLE_COLUMNS, "a column's number")
 
 
@@ -100,7 +100,7 @@ def _number(number: Leaf) -> float:
 def _whole(number: Leaf, least: int, most: int, what: str) -> int:
     value = _number(number)
     if not (least <= value <= most and value.is_integer()):
-        raise _refusal(number, f"{what} must be a whole number from {least} to {most:,}")
+        raise refusal(number, f"{what} must be a whole number from {least} to {most:,}")
     return int(value)
 
 
@@ -108,20 +108,18 @@ def _regex(written: Leaf) -> str:
     body, _, flags = written[1:].rpartition("/")
     if flags not in ("", "i"):
         hint = r"the one flag is i, to ignore case; write a slash inside a regex as \/"
-        raise _refusal(written, f"unknown regex flag '{shortened(flags)}'", hint)
+        raise refusal(written, f"unknown regex flag '{shortened(flags)}'", hint)
     return ("(?i)" if flags else "") + unescaped(body, "/")
 
 
 def _bounds(count: Leaf) -> tuple[int, int | None]:
-    found = _COUNT.fullmatch(_QUANTIFIERS.get(count, count))
-    if found is None or not (found[1] or found[3]) or (found[3] and not found[2]):
-        raise _refusal(count, f"{count} is not a count", "write {2} for two, {1,3} for one to three, or {2,}")
-    least = int(found[1] or 0)
-    most = int(found[3]) if found[3] else None if found[2] else least
+    if (bounds := read_count(count)) is None:
+        raise refusal(count, f"{count} is not a count", "write {2} for two, {1,3} for one to three, or {2,}")
+    least, most = bounds
     if most is not None and most < least:
-        raise _refusal(count, f"in {count} the larger number comes first", f"write {{{most},{least}}}")
+        raise refusal(count, f"in {count} the larger number comes first", f"write {{{most},{least}}}")
     if most == 0:
-        raise _refusal(count, f"{count} matches no token", 'for "any token but this", write [!...]')
+        raise refusal(count, f"{count} matches no token", 'for "any token but this", write [!...]')
     return least, most
 
 
@@ -152,6 +150,14 @@ _PLAIN: dict[str, Callable[..., Node]] = {
     "attribute": lambda name, *rest: tree.Attribute(str(name), _whole(rest[1], *_LENGTHS) if rest else None),
     "check": lambda _check, _colon, offset, _comma, subject: tree.Check(_whole(offset, *_OFFSETS), subject),
 }
+# Those that give what has no such place.
+_UNPLACED: dict[str, Callable[..., Any]] = {
+    "include": lambda _keyword, _colon, source: Include(_text(source), location=source.location),
+    "statistic": lambda _keyword, _colon, name, *rest: BlockHead(str(name), source=Path(_source(*rest[:2]))),
+    "pairs": lambda run: tuple(map(unquoted, ENTRY.findall(run))),  # words and their values, in turn
+    "assignments": lambda *parts: [part for part in parts if isinstance(part, tree.Assignment)],
+    "inner_test": lambda _opener, test, _closer: test,
+}
 
 
 @v_args(inline=True)
@@ -160,7 +166,7 @@ class Builder(Transformer[Leaf, Any]):
 
     def __default__(self, data: str, children: list[Any], meta: Any) -> Any:
         if data not in _PLAIN:
-            return Tree(data, children)
+            return _UNPLACED[data](*children) if data in _UNPLACED else Tree(data, children)
         node = _PLAIN[data](*children)
         # No one else has the node yet, so it may still be changed.
         vars(node)["location"] = _span(*children)
@@ -175,18 +181,12 @@ class Builder(Transformer[Leaf, Any]):
     def setting(self, keyword: Leaf, _equals: Leaf, value: Leaf) -> Setting:
         if (text := _text(value).lower()) not in SENTENCE_MANNERS and keyword.type == "SENTENCES":
             hint = 'write Sentences = "lines" to make each line one sentence; the default is "prose"'
-            raise _refusal(value, f"unknown way of cutting sentences '{shortened(text)}'", hint)
+            raise refusal(value, f"unknown way of cutting sentences '{shortened(text)}'", hint)
         return Setting(keyword.type.lower(), text, location=value.location)
 
     def nesting(self, _keyword: Leaf, _equals: Leaf, value: Leaf) -> Nesting:
-        pairs = [" ".join(pair.split()) for pair in _text(value).split(",") if pair.strip()]
-        if odd := next((pair for pair in pairs if pair.count(" in ") != 1), None):
-            hint = 'write Nesting = "LOC in ORG, PER in ORG"; * is any other label'
-            raise _refusal(value, f"'{shortened(odd)}' does not say which label lies in which", hint)
-        return Nesting(tuple(tree.Nest(*pair.split(" in ")) for pair in pairs), location=value.location)
-
-    def include(self, _keyword: Leaf, _colon: Leaf, source: Leaf) -> Include:
-        return Include(_text(source), location=source.location)
+        hint = 'write Nesting = "LOC in ORG, PER in ORG"; * is any other label'
+        return Nesting(_read(read_nesting, _text(value), value, hint), location=value.location)
 
     def block(self, *parts: Leaf) -> BlockHead:
         words = [part for part in parts if part.type == "NAME"]
@@ -196,7 +196,7 @@ class Builder(Transformer[Leaf, Any]):
         *words, word, string, selection = (part for part in rest if part != ":")
         kind, source = cast(Any, keyword.type.lower()), _source(word, string)
         if selection.value is not None and kind != "lexicon":
-            raise _refusal(keyword, "only a lexicon takes a value", "write Lexicon:, which also serves as a word class")
+            raise refusal(keyword, "only a lexicon takes a value", "write Lexicon:, which also serves as a word class")
         return Listed(kind, "".join(words[:1]), source, _strictness(words[1:]), selection, location=string.location)
 
     def selection(self, *clauses: Any) -> Selection:
@@ -204,11 +204,11 @@ class Builder(Transformer[Leaf, Any]):
         for word, column, *test in (clause.children for clause in clauses):
             name = _keyword(word, TABLE_WORDS, hint)
             if bool(test) != (name in ("where", "and")):
-                raise _refusal(word, f"{name} {'takes no' if test else 'needs a'} comparison", hint)
+                raise refusal(word, f"{name} {'takes no' if test else 'needs a'} comparison", hint)
             if name in chosen:
-                raise _refusal(word, f"{name} is given twice", "keep one; blocks of one name add up")
+                raise refusal(word, f"{name} is given twice", "keep one; blocks of one name add up")
             if test and len(where) == limits.CONDITIONS:
-                raise _refusal(word, f"a list has at most {limits.CONDITIONS} conditions", "add a column to select by")
+                raise refusal(word, f"a list has at most {limits.CONDITIONS} conditions", "add a column to select by")
             if test:
                 where.append(Condition(_column(column), unquoted(str(test[1])), test[0].type == "EQUAL"))
             else:
@@ -219,9 +219,6 @@ class Builder(Transformer[Leaf, Any]):
         _keyword(word, ["to"], "write Link: LABEL to Lexicon")
         return tree.Link(_text(label), str(lexicon), location=lexicon.location)
 
-    def statistic(self, _keyword: Leaf, _colon: Leaf, name: Leaf, *rest: Leaf) -> BlockHead:
-        return BlockHead(str(name), source=Path(_source(rest[0], rest[1])))
-
     def rule(self, _rule: Leaf, _colon: Leaf, name: Leaf, *rest: Leaf) -> BlockHead:
         words, head = list(rest[:-1]), BlockHead(str(name))
         while words:
@@ -229,9 +226,9 @@ class Builder(Transformer[Leaf, Any]):
             if (kind := _keyword(word, (*tree.VERDICT_KINDS, "everywhere"), hint)) == "everywhere":
                 head = replace(head, everywhere=True)
             elif head.verdict:
-                raise _refusal(word, "a block has one always, prefer or never", "write another block for this one")
+                raise refusal(word, "a block has one always, prefer or never", "write another block for this one")
             elif not words:
-                raise _refusal(word, f"{kind} needs a label", f"write Rule: {shortened(name)} {kind} LABEL {{")
+                raise refusal(word, f"{kind} needs a label", f"write Rule: {shortened(name)} {kind} LABEL {{")
             else:
                 label = words.pop(0)
                 head = replace(head, verdict=tree.Verdict(kind, _text(label), location=_span(word, label)))
@@ -249,46 +246,33 @@ class Builder(Transformer[Leaf, Any]):
             empty = next(found for found in ENTRY.finditer(run) if not unquoted(found[0]).strip())
             column = run.location.column
             place = replace(run.location, column=column + empty.start(), end_column=column + empty.end())
-            raise _refusal(Node(location=place), "this string is empty", "remove it")
+            raise refusal(Node(location=place), "this string is empty", "remove it")
         return entries
-
-    def pairs(self, run: Leaf) -> tuple[str, ...]:
-        """Words and their values, in turn."""
-        return tuple(map(unquoted, ENTRY.findall(run)))
 
     # Patterns
 
-    def assignments(self, _set: Leaf, _colon: Leaf, *parts: Any) -> list[tree.Assignment]:
-        return [part for part in parts if isinstance(part, tree.Assignment)]
-
     def assignment(self, name: Leaf, _equals: Leaf, string: Leaf) -> tree.Assignment:
         if not (text := unquoted(str(string))):
-            raise _refusal(string, "this value is empty", "remove it")
-        try:
-            parts = read_parts(text)
-        except ValueError as error:
-            hint = "write {day}, {day:02}, {Value(day)} or {Lexicon(day)}; the braces themselves are {{ and }}"
-            raise _refusal(string, str(error), hint) from None
+            raise refusal(string, "this value is empty", "remove it")
+        hint = "write {day}, {day:02}, {Value(day)} or {Lexicon(day)}; the braces themselves are {{ and }}"
+        parts = _read(read_parts, text, string, hint)
         if len(text) + sum(part.width for part in parts if isinstance(part, tree.Slot)) > limits.VALUE_LENGTH:
-            raise _refusal(string, f"a value has at most {limits.VALUE_LENGTH:,} characters, padding included")
+            raise refusal(string, f"a value has at most {limits.VALUE_LENGTH:,} characters, padding included")
         return tree.Assignment(str(name), parts, location=string.location)
 
     def example(self, keyword: Leaf, _colon: Leaf, *parts: Any) -> tree.Example:
         lines = [part for part in parts if isinstance(part, Leaf)]
         asserted = [[x for x in each.children if x.type in ("NAME", "STRING")] for each in parts[len(lines) :]]
-        string = Node(location=_span(*lines))
-        try:
-            example = read_example("\n".join(line[1:-1] for line in lines))
-        except ValueError as error:
-            raise _refusal(string, str(error), r"put < > around each hit; the signs themselves are \< and \>") from None
+        string, hint = Node(location=_span(*lines)), r"put < > around each hit; the signs themselves are \< and \>"
+        example = _read(read_example, "\n".join(line[1:-1] for line in lines), string, hint)
         if keyword.type == "YES" and not example.hits:
-            raise _refusal(string, "this example shows no hit", "put < > around each hit, or write No:")
+            raise refusal(string, "this example shows no hit", "put < > around each hit, or write No:")
         if keyword.type == "NO" and example.hits:
-            raise _refusal(string, "a No: example has no hits", r"remove the < >; the signs themselves are \< and \>")
+            raise refusal(string, "a No: example has no hits", r"remove the < >; the signs themselves are \< and \>")
         for name, *strings in asserted:
             if len(strings) != len(example.hits):
                 message = f"{shortened(name)} needs one value for each hit, and the example has {len(example.hits)}"
-                raise _refusal(name, message, f'write {shortened(name)} = "first" "second", with "" for no value')
+                raise refusal(name, message, f'write {shortened(name)} = "first" "second", with "" for no value')
         values = tuple((str(name), tuple(unquoted(str(each)) for each in strings)) for name, *strings in asserted)
         return replace(example, values=values, location=_span(keyword, asserted[-1][-1] if asserted else string))
 
@@ -296,11 +280,8 @@ class Builder(Transformer[Leaf, Any]):
         compared = test.test if isinstance(test, tree.Not) else test
         if isinstance(compared, tree.Equals) and compared.value[1:].endswith("$"):
             hint = "put the test in [ ], and the $ inside if it is part of the value"
-            raise _refusal(test, "this $ may be part of the value or the sentence's end", hint)
+            raise refusal(test, "this $ may be part of the value or the sentence's end", hint)
         return tree.OneToken(test, location=test.location)
-
-    def inner_test(self, _opener: Leaf, test: Test, _closer: Leaf) -> Test:
-        return test
 
     def comparison(self, written: tree.Attribute, sign: Leaf, value: Leaf) -> Test:
         attribute, place = _lowered(written), _span(written, value)
@@ -315,25 +296,25 @@ class Builder(Transformer[Leaf, Any]):
 
     def compares(self, written: tree.Attribute, sign: Leaf, value: Leaf) -> tree.Compares:
         if not (number := plain_number(value)):
-            raise _refusal(value, f"{sign} needs a number, not '{shortened(value)}'", "write it as 1200.5 or -3")
+            raise refusal(value, f"{sign} needs a number, not '{shortened(value)}'", "write it as 1200.5 or -3")
         return tree.Compares(_lowered(written), str(sign), number, location=_span(written, value))
 
     # Templates and statistics
 
     def reference(self, kind: Leaf, name: Leaf) -> tree.Reference:
         if (lowered := kind.lower()) not in ("rule", "wordclass", "statistic"):
-            raise _refusal(name, "a check looks at one thing", "give each its own Check: and offset")
+            raise refusal(name, "a check looks at one thing", "give each its own Check: and offset")
         return tree.Reference(lowered, str(name), location=_span(kind, name))
 
     def term(self, keyword: Leaf, *rest: Any) -> tree.Term:
         argument = None if not rest else _text(rest[1]) if isinstance(rest[1], Leaf) else rest[1]
         if not isinstance(argument, str | tree.InClass | None):
-            raise _refusal(argument, "a statistic counts words only", 'write a "word" or wc=Name')
+            raise refusal(argument, "a statistic counts words only", 'write a "word" or wc=Name')
         return tree.Term(cast(Any, keyword.type.lower()), argument, location=_span(keyword, *rest))
 
     def option(self, keyword: Leaf, _colon: Leaf, number: Leaf) -> Option:
         if keyword.type == "BINS":
             value = _whole(number, 2, limits.STATISTIC_BINS, "the number of bins")
         elif not 0 < (value := _number(number)) < float("inf"):
-            raise _refusal(number, "a cap must be a number above 0")
+            raise refusal(number, "a cap must be a number above 0")
         return Option(keyword.type.title(), value, location=_span(keyword, number))

@@ -4,7 +4,7 @@ import difflib
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from ..support.control_characters import UNSAFE
 from ..support.errors import RulewrightError
@@ -68,6 +68,11 @@ class RuleError(RulewrightError):
 
     def __str__(self) -> str:
         return "\n".join(diagnostic.render() for diagnostic in self.diagnostics)
+
+
+def refusal(part: Any, message: str, hint: str = "") -> RuleError:
+    """An error at the `location` of a node, or of a leaf of the parser."""
+    return RuleError([Diagnostic(part.location, message, hint)])
 
 
 def errors_among(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
