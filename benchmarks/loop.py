@@ -87,7 +87,7 @@ async def measure(folder: Path, encoder: str | None, turns: bool = False) -> dic
                 if turns:
                     psutil.Process().suspend()
             # So that the memory of the background work is counted.
-            while "unread" in app.jobs._running:
+            while app.jobs.busy("unread"):
                 await asyncio.sleep(0.1)
     finally:
         app.close()

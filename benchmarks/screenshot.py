@@ -54,7 +54,7 @@ async def screenshot(folder: Path) -> str:
             editor.move_cursor((editor.document.line_count - 6, 80))
             errors = app.main.views["errors"]
             assert isinstance(errors, ErrorsView)
-            errors.rows.move(next((n for n, e in enumerate(errors.errors) if e.gold_label == "PER"), 0))
+            errors.rows.move(next((n for n, e in enumerate(errors.rows.items) if e.gold_label == "PER"), 0))
             await pilot.pause(0.5)
             await until(lambda: not app.jobs.shown)
             await pilot.pause(0.5)

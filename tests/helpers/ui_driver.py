@@ -7,7 +7,10 @@ from contextlib import asynccontextmanager
 from textual import events
 from textual.keys import _character_to_key
 
+from rulewright.engine.support.progress import Cancelled
+from rulewright.grammar.support.errors import RulewrightError
 from rulewright.workbench.ui.app import WorkbenchApp
+from rulewright.workbench.ui.flows import Refusal
 
 # Only a hang gets this far: the first run compiles the learner, perhaps on a busy machine.
 PATIENCE_SECONDS = 240
@@ -34,6 +37,11 @@ class Driver:
     @property
     def view(self):
         return self.main.view
+
+    @property
+    def rows(self):
+        """The items of the view's list."""
+        return self.view.rows.items
 
     @property
     def editor(self):
@@ -63,7 +71,7 @@ class Driver:
         await self.until(lambda: text in self.text)
 
     def _idle(self):
-        return not self.app.keys_pending and not set(self.app.jobs._running) - _NOT_WAITED_FOR
+        return not self.app.keys_pending and not {job.name for job in self.app.jobs.running} - _NOT_WAITED_FOR
 
     async def settle(self):
         """Wait until every job has ended, and every message that it led to has been handled."""
@@ -100,8 +108,11 @@ class Driver:
 
 
 @asynccontextmanager
-async def workbench(folder, size=(120, 36), wait=True):
-    app = WorkbenchApp(folder)
+async def workbench(folder, size=(120, 36), wait=True, expected=()):
+    """The screen outlives a fault in a command, so the test fails at its end for any that is not `expected`."""
+    app, complaints = WorkbenchApp(folder), []
+    complain = app.complain
+    app.complain = lambda error: complaints.append(error) or complain(error)
     try:
         async with app.run_test(size=size, notifications=True) as pilot:
             driver = Driver(app, pilot)
@@ -111,3 +122,6 @@ async def workbench(folder, size=(120, 36), wait=True):
             yield driver
     finally:
         app.close()
+        for error in complaints:
+            if not isinstance(error, (RulewrightError, Cancelled, Refusal, *expected)):
+                raise error

@@ -1,7 +1,7 @@
 """Adding a list: what was read and its commonest hits are shown before anything is written."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
@@ -9,13 +9,14 @@ from itertools import chain, islice
 from rich.text import Text
 
 from ...grammar.loader.tables.table import UnknownTermsError
+from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import shortened
 from ...grammar.syntax.nodes import RuleSet
 from ..analysis.context import written
 from ..labelling.lists import ListFile
 from ..session.workbench import Workbench
 from .cells import counted, plain
-from .dialogs import decide, prompt
+from .dialogs import Menu, choose, decide, prompt
 from .editing import Editing
 from .themes import NOTABLE, STRONG
 
@@ -25,9 +26,8 @@ _LONGEST_REMARK = 125
 
 def _remarks(bench: Workbench, listed: ListFile) -> Iterator[Text]:
     def remark(heading: str, items: Iterator[str]) -> Text:
-        return plain(f"{heading}: ", STRONG) + plain(
-            shortened(" · ".join(islice(items, 40)), _LONGEST_REMARK - len(heading))
-        )
+        listing = shortened(" · ".join(islice(items, 40)), _LONGEST_REMARK - len(heading))
+        return plain(f"{heading}: ", STRONG) + plain(listing)
 
     terms = dict.fromkeys(chain.from_iterable(listed.terms.values()))
     yield remark(counted(len(terms), "term"), iter(terms))
@@ -41,46 +41,36 @@ def _remarks(bench: Workbench, listed: ListFile) -> Iterator[Text]:
     common = (f"{phrase} {count:,}" for phrase, count in hits.most_common())
     yield remark(counted(len(found), "hit"), common) if hits else plain("No hits in your text.", NOTABLE)
     if warnings := listed.read.warnings:
-        first = warnings[0].location.line
-        yield plain(
-            f"{f'Line {first}: ' * bool(first)}{warnings[0].message}{' (and more)' * (len(warnings) > 1)}", NOTABLE
-        )
+        place = f"Line {line}: " if (line := warnings[0].location.line) else ""
+        yield plain(place + warnings[0].message + " (and more)" * (len(warnings) > 1), NOTABLE)
 
 
-class ListAdding:
-    """The dialogs for one list."""
+async def add_list(editing: Editing, listed: ListFile) -> None:
+    """Ask for the label of its terms. An answer that changes how the list is read starts this over."""
+    bench, heading = editing.session.bench, f"The label of the terms in {listed.path.name}"
 
-    def __init__(self, editing: Editing) -> None:
-        self._app, self._session, self._editing = editing.session.app, editing.session, editing
-
-    def read(self, listed: ListFile) -> None:
-        def work(_progress: object) -> Callable[[], None]:
-            try:
-                return partial(self._ask_for_label, listed, list(_remarks(self._session.bench, listed)))
-            except UnknownTermsError:
-                return partial(self._ask_for_column, listed)
-
-        self._session.jobs.start("list", work, lambda ask: ask(), f"Reading {listed.path.name}")
-
-    def _ask_for_column(self, listed: ListFile) -> None:
-        table = listed.read.content[0]
-        options = {table.described(n): partial(self.read, replace(listed, column=n + 1)) for n in range(table.width)}
-        decide(self._app, f"Which column of {listed.path.name} holds the terms?", options)
-
-    def _ask_for_label(self, listed: ListFile, remarks: Sequence[Text]) -> None:
-        heading, add = f"The label of the terms in {listed.path.name}", partial(self._add, listed)
-        options = {f"As the file says: {', '.join(listed.labels)}": partial(add, None)} if listed.labels else {}
-        options |= {label: partial(add, label) for label in self._editing.labels}
-        options["A new label…"] = partial(prompt, self._app, heading, add)
-        if listed.read.content[0].width > 1:
-            options["Take the terms from another column…"] = partial(self._ask_for_column, listed)
-        if not listed.any_case and any(map(str.isupper, chain.from_iterable(listed.terms.values()))):
-            options["Match terms in capitals in any case…"] = partial(self.read, replace(listed, any_case=True))
-        decide(self._app, heading, options, remarks=remarks)
-
-    def _add(self, listed: ListFile, label: str | None) -> None:
-        bench, editing = self._session.bench, self._editing
+    async def add(label: str | None) -> None:
         if bench.read_only:
-            self._session.warn("The project is open without saving, so no list can be added.")
-        elif editing.edit(lambda text: listed.added_to(text, editing.own, bench.project.folder, label)):
+            raise RulewrightError("The project is open without saving, so no list can be added.")
+        label = await prompt(heading) if label == "" else label
+        if editing.edit(lambda text: listed.added_to(text, editing.own, bench.project.folder, label)):
             editing.save()
+
+    async def choose_column() -> None:
+        table = listed.read.content[0]
+        columns = {table.described(number): number + 1 for number in range(table.width)}
+        column = await choose(f"Which column of {listed.path.name} holds the terms?", columns)
+        await add_list(editing, replace(listed, column=column))
+
+    try:
+        doing = f"Reading {listed.path.name}"
+        remarks = await editing.session.jobs.run("list", lambda _: list(_remarks(bench, listed)), doing)
+    except UnknownTermsError:
+        return await choose_column()
+    options: Menu = {f"As the file says: {', '.join(listed.labels)}": partial(add, None)} if listed.labels else {}
+    options |= {label: partial(add, label) for label in editing.labels} | {"A new label…": partial(add, "")}
+    if listed.read.content[0].width > 1:
+        options["Take the terms from another column…"] = choose_column
+    if not listed.any_case and any(map(str.isupper, chain.from_iterable(listed.terms.values()))):
+        options["Match terms in capitals in any case…"] = partial(add_list, editing, replace(listed, any_case=True))
+    return await decide(heading, options, remarks)

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import gc
 import warnings
-from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 from rich.text import Text
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
 from textual.widgets import Static
 
 from ...engine.support.progress import Cancelled, Progress
@@ -20,9 +18,11 @@ from ...grammar.support.errors import RulewrightError
 from ..support.interpreter import lasting_objects
 from . import themes
 from .cells import plain
-from .dialogs import decide
+from .dialogs import confirm
+from .flows import Refusal, flow
 from .jobs import Jobs, describe
 from .key_order import OrderedKeysApp
+from .keys import Keyed, key
 from .widgets.status_line import StatusLine
 
 if TYPE_CHECKING:
@@ -30,8 +30,10 @@ if TYPE_CHECKING:
     from ..session.workbench import Workbench
     from .main_screen import MainScreen
 
+_CANNOT_KEEP = "Your unsaved text cannot be written to disk"
 
-class WorkbenchApp(OrderedKeysApp):
+
+class WorkbenchApp(Keyed, OrderedKeysApp):
     """Call `close` once it has run. `failure` then says why the project could not be opened, if it could not."""
 
     TITLE = "Rulewright"
@@ -39,12 +41,11 @@ class WorkbenchApp(OrderedKeysApp):
     ALLOW_SELECT = False
     # The main screen has its own binding for the palette.
     ENABLE_COMMAND_PALETTE = False
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "interrupt", show=False)]
 
     def __init__(self, folder: Path) -> None:
         super().__init__()
         self._folder = folder
-        self.jobs = Jobs(self, self.complain)
+        self.jobs = Jobs(self)
         self.bench: Workbench | None = None
         self.main: MainScreen | None = None
         self.failure: RulewrightError | None = None
@@ -64,22 +65,16 @@ class WorkbenchApp(OrderedKeysApp):
         # Standard error is hidden while the screen is up.
         warnings.showwarning = self._show_warning
         # The imports would hold up the first picture.
-        self.call_after_refresh(self._find_project)
+        self.call_after_refresh(self._open)
 
-    def _find_project(self) -> None:
-        def work(progress: Progress) -> Project:
-            from ..project.project import Project
+    def _find_project(self, _: Progress) -> Project:
+        from ..project.project import Project
 
-            return Project.open(self._folder)
+        return Project.open(self._folder)
 
-        def found(project: Project) -> None:
-            if (theme := str(project.place().get("theme"))) in self.available_themes:
-                self.theme = theme
-            self._open(project)
+    async def _load(self, project: Project, read_only: bool = False) -> Workbench:
+        from ..project.project import ProjectLockedError
 
-        self.jobs.start("open", work, found, "Opening", self._refuse)
-
-    def _open(self, project: Project, read_only: bool = False) -> None:
         def work(progress: Progress) -> Workbench:
             progress("loading the learner", None)
             with lasting_objects():
@@ -89,56 +84,61 @@ class WorkbenchApp(OrderedKeysApp):
                 self.bench = Workbench(project, read_only=read_only, progress=progress)
             return self.bench
 
-        def failed(error: Exception) -> None:
-            from ..project.project import ProjectLockedError
+        try:
+            return await self.jobs.run("open", work, "Opening")
+        except ProjectLockedError:
+            if await confirm("This project is open in another workbench", "Quit", "Look at it without saving"):
+                return await self._load(project, read_only=True)
+            raise
 
-            refuse = partial(self._refuse, error)
-            if isinstance(error, ProjectLockedError):
-                options = {"Quit": refuse, "Look at it without saving": partial(self._open, project, True)}
-                decide(self, "This project is open in another workbench", options, closed=refuse)
-            else:
-                refuse()
+    @flow
+    async def _open(self) -> None:
+        try:
+            project = await self.jobs.run("open", self._find_project, "Opening")
+            if (theme := str(project.place().get("theme"))) in self.available_themes:
+                self.theme = theme
+            bench = await self._load(project)
+        except Exception as error:
+            self.failure = error if isinstance(error, RulewrightError) else RulewrightError(describe(error))
+            self.exit()
+        else:
+            from .main_screen import MainScreen
 
-        self.jobs.start("open", work, self._opened, "Opening", failed)
-
-    def _opened(self, bench: Workbench) -> None:
-        from .main_screen import MainScreen
-
-        self.main = MainScreen(bench, self.jobs)
-        # Each tick of its status line, though hidden, would have the whole of the main screen drawn again.
-        self.screen_stack[0].remove_children()
-        self.push_screen(self.main)
-
-    def _refuse(self, error: Exception) -> None:
-        self.failure = error if isinstance(error, RulewrightError) else RulewrightError(describe(error))
-        self.exit()
+            self.main = MainScreen(bench, self.jobs)
+            # Each tick of its status line, though hidden, would have the whole of the main screen drawn again.
+            self.screen_stack[0].remove_children()
+            self.push_screen(self.main)
 
     def complain(self, error: Exception) -> None:
-        if not isinstance(error, Cancelled):
+        """Every flow that ends in an exception ends here."""
+        if isinstance(error, Refusal) and self.main:
+            self.main.session.say(str(error))
+        elif not isinstance(error, Cancelled):
             self.notify(visible_lines(describe(error)), severity="error", timeout=15, markup=False)
 
     def _show_warning(self, message: Warning | str, *where: object) -> None:
         self.notify(visible_lines(str(message)), severity="warning", timeout=15, markup=False)
 
+    @key("ctrl+c")
     def action_interrupt(self) -> None:
         if self.main:
-            self.main.action_stop()
+            self.main.session.stop()
         else:
             self.exit()
 
     async def action_quit(self) -> None:
+        self._quit()
+
+    @flow
+    async def _quit(self) -> None:
         editing = self.main.editing if self.main else None
         if editing is None or not editing.unsaved:
             self.exit()
         elif editing.keep_draft():
             self.exit(message=Text("Your unsaved rule text is kept, and will be back when you open the project."))
-        else:
-            text = Text(visible_lines("\n".join(f"==> {b.name} <==\n{b.editor.text}" for b in editing.unsaved)))
-            options = {
-                "Stay": lambda: None,
-                "Quit, and print the text on the terminal": lambda: self.exit(message=text),
-            }
-            decide(self, "Your unsaved text cannot be written to disk", options)
+        elif await confirm(_CANNOT_KEEP, "Stay", "Quit, and print the text on the terminal"):
+            texts = (f"==> {buffer.name} <==\n{buffer.editor.text}" for buffer in editing.unsaved)
+            self.exit(message=Text(visible_lines("\n".join(texts))))
 
     def on_unmount(self) -> None:
         self.jobs.drop()
@@ -149,7 +149,7 @@ class WorkbenchApp(OrderedKeysApp):
         warnings.showwarning = self._earlier_showwarning
         if self.main:
             self.main.editing.keep_draft()
-            self.main.keep_place(self.theme)
+            self.main.session.keep_place(self.theme)
         if self.bench:
             self.bench.close()
         self.main = self.bench = None

@@ -45,8 +45,3 @@ class Buffer:
 
     def is_at(self, path: str | Path) -> bool:
         return Path(path).resolve() == self.path
-
-    def take_file(self) -> None:
-        """Show the file as last read, as one step of the editor's undo."""
-        self.editor.change_to(self.file.text, follow=False)
-        self.conflict = False

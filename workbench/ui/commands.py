@@ -2,7 +2,9 @@
 
 from typing import Literal, NamedTuple
 
-from .keys import command
+from textual.binding import BindingType
+
+from .keys import bound
 from .views.clues import CluesView
 from .views.errors import ErrorsView
 from .views.find import FindView
@@ -42,47 +44,47 @@ VIEWS = (
     Tab("Judge", "f10,0", "history", HistoryView, "Show the history of retrains"),
 )
 
-GLOBAL_COMMANDS = (
-    command("e", "edit", "Edit", "Go to the rule editor"),
-    command("n", "write", "New rule", "Go to the end of the rules, to write a new one"),
-    command("ctrl+s,s,f12", "do('editing.save_if_new')", "Save", "Save the rules and retrain", first=True),
-    *(command(tab.keys, f"show('{tab.name}')", tab.name, tab.summary, first=True) for tab in VIEWS),
-    command("f4,4", "show('changes')", "Changes", "Show what the last retrain changed", first=True),
-    command("f", "do('session.choose_fold')", "Fold", "Show the errors of another fold, or of all"),
-    command("t", "tag", "Tag", "Tag a typed sentence"),
-    command("m", "output('save_model')", "Model", "Train on everything and save the model"),
-    command("x", "output('export')", "Export", "Export the rules, tables, an index or redacted copies"),
-    command("G", "grow", "Grow class", "Grow a word class with similar words"),
-    command("u", "do('session.undo_correction')", "Undo correction", "Undo the latest correction of a gold label"),
-    command("N", "do('navigation.go_to_fault')", "Next fault", "Go to the next error or warning in the rules"),
-    command("ctrl+o,I", "do('navigation.choose_file')", "Open", "Open an included rule file or word list", first=True),
-    command("ctrl+g,J", "do('navigation.go_to_definition')", "Definition", "Go to the name's definition", first=True),
-    command("ctrl+t,B", "do('navigation.go_back')", "Back", "Go back to the place before a jump", first=True),
-    command("ctrl+f,S", "find(False)", "Find", "Find text in the editor", first=True),
-    command("ctrl+r,H", "find(True)", "Replace", "Find and replace text in the editor", first=True),
-    command("ctrl+l,K", "prefer", "Prefer", "Make the pattern at the cursor a prefer rule", first=True),
-    command("F", "do('editing.format')", "Format", "Format the rules in the editor"),
-    command(
+GLOBAL_COMMANDS: list[BindingType] = [
+    bound("e", "edit", "Edit", "Go to the rule editor"),
+    bound("n", "do('writing.new_rule')", "New rule", "Go to the end of the rules, to write a new one"),
+    bound("ctrl+s,s,f12", "do('editing.save_if_new')", "Save", "Save the rules and retrain", first=True),
+    *(bound(tab.keys, f"show('{tab.name}')", tab.name, tab.summary, first=True) for tab in VIEWS),
+    bound("f4,4", "show('changes')", "Changes", "Show what the last retrain changed", first=True),
+    bound("f", "do('session.choose_fold')", "Fold", "Show the errors of another fold, or of all"),
+    bound("t", "tag", "Tag", "Tag a typed sentence"),
+    bound("m", "do('outputs.save_model')", "Model", "Train on everything and save the model"),
+    bound("x", "do('outputs.export')", "Export", "Export the rules, tables, an index or redacted copies"),
+    bound("G", "do('writing.grow')", "Grow class", "Grow a word class with similar words"),
+    bound("u", "do('session.undo_correction')", "Undo correction", "Undo the latest correction of a gold label"),
+    bound("N", "do('navigation.go_to_fault')", "Next fault", "Go to the next error or warning in the rules"),
+    bound("ctrl+o,I", "do('navigation.choose_file')", "Open", "Open an included rule file or word list", first=True),
+    bound("ctrl+g,J", "do('navigation.go_to_definition')", "Definition", "Go to the name's definition", first=True),
+    bound("ctrl+t,B", "do('navigation.go_back')", "Back", "Go back to the place before a jump", first=True),
+    bound("ctrl+f,S", "find(False)", "Find", "Find text in the editor", first=True),
+    bound("ctrl+r,H", "find(True)", "Replace", "Find and replace text in the editor", first=True),
+    bound("ctrl+l,K", "do('writing.prefer')", "Prefer", "Make the pattern at the cursor a prefer rule", first=True),
+    bound("F", "do('editing.format')", "Format", "Format the rules in the editor"),
+    bound(
         "R", "do('editing.reload')", "Reload", "Reload the editor's file from disk; unsaved text goes into the history"
     ),
-    command("E", "edit_outside", "External editor", "Open the editor's file in your own editor, $EDITOR"),
-    command("P", "settings('choose')", "Settings", "Show the project's settings, and change one"),
-    command("z", "zoom", "Zoom", "Give the view or the editor the whole width, or share it again"),
-    command("b", "switch_theme", "Theme", "Switch between the dark and the light theme"),
-    command("ctrl+c,full_stop", "stop", "Stop", "Stop the work that is under way"),
-    command("ctrl+p,colon", "palette", "Commands", "Search all commands", first=True),
-    command("f1,question_mark", "help", "Help", "Show the help, with a card of the rule language", first=True),
-    command("ctrl+q,q", "app.quit", "Quit", "Quit; unsaved text is kept for next time"),
-)
+    bound("E", "edit_outside", "External editor", "Open the editor's file in your own editor, $EDITOR"),
+    bound("P", "do('settings.choose')", "Settings", "Show the project's settings, and change one"),
+    bound("z", "zoom", "Zoom", "Give the view or the editor the whole width, or share it again"),
+    bound("b", "switch_theme", "Theme", "Switch between the dark and the light theme"),
+    bound("ctrl+c,full_stop", "do('session.stop')", "Stop", "Stop the work that is under way"),
+    bound("ctrl+p,colon", "palette", "Commands", "Search all commands", first=True),
+    bound("f1,question_mark", "help", "Help", "Show the help, with a card of the rule language", first=True),
+    bound("ctrl+q,q", "app.quit", "Quit", "Quit; unsaved text is kept for next time"),
+]
 
 #: Commands that have no key of their own.
 PALETTE_COMMANDS = (
-    command("", "relabel", "Relabel", "Rename, merge or drop labels, or undo that"),
-    command("", "output('redact')", "Redact", "Redact a text: write safe copies"),
-    command("", "settings('pack')", "Pack", "Set the language pack"),
-    command("", "settings('encoder')", "Encoder", "Set the encoder, or switch it off"),
-    command("", "settings('preset')", "Preset", "Set the preset"),
-    command("", "settings('raw')", "Raw text", "Set the raw text: add or remove unlabelled files"),
-    command("", "output('write_results', 'mentions')", "Mentions", "Write the mentions as a table, or otherwise"),
-    command("", "output('write_results', 'entities')", "Entities", "Write an index of the text's entities"),
+    bound("", "do('settings.relabel')", "Relabel", "Rename, merge or drop labels, or undo that"),
+    bound("", "do('outputs.redact')", "Redact", "Redact a text: write safe copies"),
+    bound("", "do('settings.pack')", "Pack", "Set the language pack"),
+    bound("", "do('settings.encoder')", "Encoder", "Set the encoder, or switch it off"),
+    bound("", "do('settings.preset')", "Preset", "Set the preset"),
+    bound("", "do('settings.raw')", "Raw text", "Set the raw text: add or remove unlabelled files"),
+    bound("", "do('outputs.results', 'mentions')", "Mentions", "Write the mentions as a table, or otherwise"),
+    bound("", "do('outputs.results', 'entities')", "Entities", "Write an index of the text's entities"),
 )

@@ -1,139 +1,116 @@
-"""Pages and questions shown over the main screen."""
+"""Pages and questions shown over the main screen. A flow awaits the answer, and ends if the user gives none."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar, TypeVar
+import asyncio
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import Generic, TypeVar
 
 from rich.cells import cell_len
 from rich.text import Text
 from textual import events
-from textual.app import App, ComposeResult
-from textual.binding import Binding, BindingType
+from textual.app import ComposeResult
 from textual.containers import Vertical
 from textual.screen import ModalScreen
 from textual.widget import Widget
 from textual.widgets import Input, Static
 
+from ...engine.support.progress import Cancelled
 from ...engine.writers.escaping import printable
 from .cells import fitted, plain, title
+from .flows import flow
+from .keys import Keyed, key
 from .themes import GOOD, MUTED
+from .widgets.lines import TextPane
 from .widgets.row_list import RowList
-from .widgets.text_pane import TextPane
 
 T = TypeVar("T")
+Menu = dict[str, Callable[[], object]]
 _WORD_CELLS = 24
 
 
-class Dialog(ModalScreen[T | None]):
-    """Esc, or a click outside, closes it with None."""
+class Dialog(Keyed, ModalScreen[None], Generic[T]):
+    """A frame round the `parts`, with its `keys` named below. Esc, or a click outside, closes it."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "close")]
+    def __init__(self, heading: str, keys: str, *parts: Widget, classes: str = "") -> None:
+        super().__init__(classes=classes)
+        self.frame = Vertical(*parts, classes="dialog")
+        self.frame.border_title, self.frame.border_subtitle = title(heading), title(keys, "Esc closes")
+        self._answer = asyncio.Future[T | None]()
 
-    def ask(self, app: App[Any], then: Callable[[T], object], closed: Callable[[], object] = lambda: None) -> None:
-        """Show it, and hand `then` the answer."""
+    def compose(self) -> ComposeResult:
+        yield self.frame
 
-        def answered(answer: T | None) -> None:
-            closed() if answer is None else then(answer)
-
-        app.push_screen(self, answered)
-
-    def frame(self, heading: str, keys: str, *parts: Widget) -> Vertical:
-        frame = Vertical(*parts, classes="dialog")
-        frame.border_title, frame.border_subtitle = title(heading), title(keys, "Esc closes")
-        return frame
+    async def ask(self) -> T:
+        """Show it, and wait for the answer. Raises `Cancelled` if it is closed without one."""
+        self.app.push_screen(self)
+        if (answer := await self._answer) is None:
+            raise Cancelled
+        return answer
 
     def finish(self, answer: T | None) -> None:
         # Two keys may arrive before the first has closed it.
         if self.is_active:
-            self.dismiss(answer)
+            self.dismiss()
+            self._answer.set_result(answer)
 
+    @key("escape")
     def action_close(self) -> None:
         self.finish(None)
 
     def on_click(self, event: events.Click) -> None:
         if event.widget is self:
-            self.finish(None)
+            self.action_close()
 
 
 class Page(Dialog[None]):
-    KEYS = "↑ ↓ scroll"
-
-    def __init__(self, heading: str, paragraphs: Sequence[Text], hang: int = 2) -> None:
-        super().__init__(classes="tall")
-        self._heading, self.pane = heading, TextPane(classes="", hang=hang)
+    def __init__(self, heading: str, paragraphs: Iterable[Text], hang: int = 2, keys: str = "↑ ↓ scroll") -> None:
+        self.pane = TextPane(classes="", hang=hang)
         self.pane.paragraphs = list(paragraphs)
-
-    def compose(self) -> ComposeResult:
-        yield self.frame(self._heading, self.KEYS, self.pane)
+        super().__init__(heading, keys, self.pane, classes="tall")
 
 
 class _Prompt(Dialog[str]):
-    def __init__(self, heading: str, value: str) -> None:
-        super().__init__()
-        self._heading, self._value = heading, printable(value)
-
-    def compose(self) -> ComposeResult:
-        yield self.frame(self._heading, "Enter accepts", Input(self._value, compact=True))
-
     def on_input_submitted(self, event: Input.Submitted) -> None:
         self.finish(event.value.strip() or None)
 
 
-def prompt(app: App[Any], heading: str, then: Callable[[str], object], value: str = "") -> None:
-    """Hand `then` what is typed, unless that is nothing."""
-    _Prompt(heading, value).ask(app, then)
+async def prompt(heading: str, value: str = "") -> str:
+    return await _Prompt(heading, "Enter accepts", Input(printable(value), compact=True)).ask()
 
 
-class Options(RowList):
+class Options(RowList[str]):
     """A list in which a letter jumps to the next option that starts with it."""
 
-    def __init__(self, options: Sequence[str], cursor: int = 0) -> None:
-        super().__init__(lambda index, width: fitted(options[index], width), classes="options")
-        self._options, self.cursor = options, cursor
+    def __init__(self, options: Sequence[str], cursor: int, chosen: Callable[[str], object]) -> None:
+        super().__init__(fitted, chosen=chosen, classes="options")
         self.styles.height = len(options)
-
-    def on_mount(self) -> None:
-        self.show(len(self._options))
+        self.show(options, cursor)
 
     def on_key(self, event: events.Key) -> None:
         if event.character and event.character.isalnum():
-            order = [*range(self.cursor + 1, self.total), *range(self.cursor + 1)]
+            order = [*range(self.cursor + 1, len(self.items)), *range(self.cursor + 1)]
             letter = event.character.casefold()
-            self.move(next((i for i in order if self._options[i].casefold().startswith(letter)), self.cursor))
+            self.move(next((i for i in order if self.items[i].casefold().startswith(letter)), self.cursor))
 
 
-class _Choice(Dialog[int]):
-    def __init__(self, heading: str, options: Sequence[str], cursor: int = 0, remarks: Sequence[Text] = ()) -> None:
-        super().__init__()
-        self._heading, self._options = heading, Options(options, cursor)
-        self._remarks = [Static(Text("\n").join(remarks), classes="remarks")] if remarks else []
-        if remarks:
-            self._options.styles.max_height = 9
-
-    def compose(self) -> ComposeResult:
-        yield self.frame(self._heading, "Enter chooses", *self._remarks, self._options)
-
-    def on_row_list_chosen(self) -> None:
-        self.finish(self._options.cursor)
+async def choose(heading: str, options: Mapping[str, T], current: object = None, remarks: Sequence[Text] = ()) -> T:
+    """Show the keys of `options` below any `remarks`, and return the value of the one that is chosen."""
+    cursor = next((index for index, value in enumerate(options.values()) if value == current), 0)
+    rows = Options(list(options), cursor, lambda option: dialog.finish(option))
+    above = [Static(Text("\n").join(remarks), classes="remarks")] if remarks else []
+    dialog = Dialog[str](heading, "Enter chooses", *above, rows, classes="remarked" * bool(remarks))
+    return options[await dialog.ask()]
 
 
-def choose(
-    app: App[Any], heading: str, options: Mapping[str, T], then: Callable[[T], object], current: object = None
-) -> None:
-    """Show the keys of `options`, and hand `then` the value of the one that is chosen."""
-    values = list(options.values())
-    cursor = next((index for index, value in enumerate(values) if value == current), 0)
-    _Choice(heading, list(options), cursor).ask(app, lambda index: then(values[index]))
+async def decide(heading: str, options: Mapping[str, Callable[[], object]], remarks: Sequence[Text] = ()) -> None:
+    """A menu: the option that is chosen runs as a flow."""
+    flow(await choose(heading, options, remarks=remarks))()
 
 
-def decide(
-    app: App[Any],
-    heading: str,
-    options: Mapping[str, Callable[[], object]],
-    closed: Callable[[], object] = lambda: None,
-    remarks: Sequence[Text] = (),
-) -> None:
-    """Show the keys of `options` below any `remarks`, and call the one that is chosen, or else `closed`."""
-    _Choice(heading, list(options), remarks=remarks).ask(app, lambda index: list(options.values())[index](), closed)
+async def confirm(heading: str, no: str, yes: str) -> bool:
+    with suppress(Cancelled):
+        return await choose(heading, {no: False, yes: True})
+    return False
 
 
 class Checklist(Dialog[list[str]]):
@@ -142,36 +119,31 @@ class Checklist(Dialog[list[str]]):
     For `pruning`, all are ticked at first.
     """
 
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("space", "tick"), Binding("a", "tick_all")]
-
     def __init__(self, heading: str, words: Sequence[str], contexts: Sequence[str], pruning: bool = False) -> None:
-        super().__init__()
-        self._heading, self._words, self._contexts = heading, words, contexts or [""] * len(words)
+        self._words, self._contexts = words, contexts or [""] * len(words)
         self._ticked = set(range(len(words) * pruning))
-        self._keys = "Space drops or keeps · Enter is done" if pruning else "Space ticks · a ticks all · Enter adds"
         self._word_cells = min(_WORD_CELLS, max(map(cell_len, words)))
-        self._rows = RowList(self._row, classes="options")
+        self._rows = RowList(self._row, chosen=self._chosen, classes="options")
         self._rows.styles.height = len(words)
-
-    def compose(self) -> ComposeResult:
-        yield self.frame(self._heading, self._keys, self._rows)
-
-    def on_mount(self) -> None:
-        self._rows.show(len(self._words))
+        self._rows.show(range(len(words)))
+        keys = "Space drops or keeps · Enter is done" if pruning else "Space ticks · a ticks all · Enter adds"
+        super().__init__(heading, keys, self._rows)
 
     def _row(self, index: int, width: int) -> Text:
         box, word = plain("[✓] ", GOOD) if index in self._ticked else plain("[ ] ", MUTED), plain(self._words[index])
         word = fitted(word, max(self._word_cells, word.cell_len))
         return fitted(box + word + plain(f"  {self._contexts[index]}", MUTED), width)
 
+    @key("space")
     def action_tick(self) -> None:
         self._ticked ^= {self._rows.cursor}
         self._rows.action_step(1)
         self._rows.refresh()
 
+    @key("a")
     def action_tick_all(self) -> None:
         self._ticked = set() if len(self._ticked) == len(self._words) else set(range(len(self._words)))
         self._rows.refresh()
 
-    def on_row_list_chosen(self) -> None:
-        self.finish([self._words[index] for index in sorted(self._ticked or {self._rows.cursor})])
+    def _chosen(self, cursor: int) -> None:
+        self.finish([self._words[index] for index in sorted(self._ticked or {cursor})])

@@ -4,19 +4,20 @@ import os
 import shlex
 import signal
 import subprocess
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from textual.app import SuspendNotSupported
 
+from ...engine.support.progress import Cancelled
 from ...grammar.editor.formatting import format_rules
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import Pattern, RuleSet
 from ..project.edited_file import ChangedOnDiskError, drafted_paths
 from ..project.history import Entry
-from ..project.rule_files import Rules
 from .buffer import Buffer
 from .dialogs import decide
+from .flows import complain, flow, needed, reporting
 from .state import Session
 from .widgets.editor_panel import EditorPanel
 from .widgets.rule_editor import RuleEditor
@@ -53,14 +54,9 @@ class Editing:
         return [buffer for buffer in self.panel.buffers if buffer.unsaved]
 
     @property
-    def rules(self) -> Rules | None:
-        """The editors' texts as last checked."""
-        return self.panel.rules
-
-    @property
     def own(self) -> RuleSet:
         """The user's rules as last checked."""
-        return self.rules.own if self.rules else RuleSet()
+        return self.panel.rules.own if self.panel.rules else RuleSet()
 
     @property
     def labels(self) -> list[str]:
@@ -73,14 +69,14 @@ class Editing:
 
     def recover_drafts(self) -> None:
         for path in [] if self._bench.read_only else drafted_paths(self._bench.project):
-            with self.session.reporting():
+            with reporting():
                 self.panel.open(path, any_size=True)
         for buffer in self.panel.buffers:
             if draft := buffer.file.draft():
                 buffer.editor.change_to(draft.text)
                 message = f"Your unsaved text is back in {buffer.name}. Ctrl+S saves it; R goes back to the saved file."
                 if draft.outdated:
-                    with self.session.reporting():
+                    with reporting():
                         self._keep(buffer, buffer.file.text, "changed under unsaved text")
                     message += " The file has changed meanwhile, and that version is in the history."
                 self.session.warn(message)
@@ -115,19 +111,17 @@ class Editing:
 
         With `follow` the editor shows the change.
         """
-        with self.session.reporting():
-            buffer = self.panel.open(path) if path else self.panel.main
-            if buffer.editor.read_only:
-                raise RulewrightError(f"{buffer.name} is built in, and cannot be changed")
-            before = buffer.editor.text
-            buffer.editor.change_to(change(before), follow)
-            if follow:
-                self.panel.show(buffer)
-            return buffer.editor.text != before
-        return False
+        buffer = self.panel.open(path) if path else self.panel.main
+        if buffer.editor.read_only:
+            raise RulewrightError(f"{buffer.name} is built in, and cannot be changed")
+        before = buffer.editor.text
+        buffer.editor.change_to(change(before), follow)
+        if follow:
+            self.panel.show(buffer)
+        return buffer.editor.text != before
 
-    def save(self, overwrite: Buffer | None = None) -> bool:
-        """Save every file and retrain. Returns whether all were saved; if not, the user is told why."""
+    def save(self, overwrite: Buffer | None = None) -> None:
+        """Save every file and retrain. If one cannot be saved, the user is told why and the command ends here."""
         main, saved, failed = self.panel.main, False, False
         for buffer in self.panel.buffers:
             if not (buffer.unsaved or buffer is overwrite or (buffer is main and not main.path.exists())):
@@ -135,18 +129,22 @@ class Editing:
             try:
                 self._bench.save(buffer.editor.text, buffer is overwrite, buffer.file)
                 buffer.conflict, saved = False, True
-            except ChangedOnDiskError:
-                if not failed:
-                    self._settle_conflict(buffer)
-                failed = True
             except RulewrightError as error:
-                self.session.complain(RulewrightError(f"Not saved: {error}. Your text is still in the editor."))
+                if not isinstance(error, ChangedOnDiskError):
+                    complain(RulewrightError(f"Not saved: {error}. Your text is still in the editor."))
+                elif not failed:
+                    self._settle_conflict(buffer)
                 failed = True
         self.panel.show_state()
         if saved or not failed:
             self.session.say("")
             self.session.retrain()
-        return not failed
+        if failed:
+            raise Cancelled
+
+    def save_unsaved(self) -> None:
+        if self.unsaved:
+            self.save()
 
     def save_if_new(self) -> None:
         session = self.session
@@ -158,64 +156,60 @@ class Editing:
             session.say("The rules are saved and trained already.")
 
     def format(self) -> None:
-        if self.editor.holds_rules:
-            self.edit(format_rules, follow=False, path=self.panel.current.path)
-        else:
-            self.session.say("A word list has no layout to tidy.")
+        needed(self.editor.holds_rules, "A word list has no layout to tidy.")
+        self.edit(format_rules, follow=False, path=self.panel.current.path)
 
-    def _settle_conflict(self, buffer: Buffer) -> None:
+    @flow
+    async def _settle_conflict(self, buffer: Buffer) -> None:
         options = {
             "Keep editing, and decide later": lambda: None,
             "Save mine; the other version goes into the history": lambda: self.save(overwrite=buffer),
             "Load the other; Ctrl+Z in the editor brings mine back": lambda: self.reload(buffer),
         }
-        decide(self.panel.app, f"Another program changed {buffer.name}", options)
+        await decide(f"Another program changed {buffer.name}", options)
 
     def take_files(self, *buffers: Buffer) -> None:
-        for buffer in buffers:
+        """Read these files, by default all, into their editors, each as one step of undo. Then retrain."""
+        for buffer in buffers or self.panel.buffers:
             buffer.file.reload()
-            buffer.take_file()
+            buffer.editor.change_to(buffer.file.text, follow=False)
+            buffer.conflict = False
         self.panel.show_state()
         self.panel.preview(recheck=True)
         self.session.retrain()
 
+    def _keep_unsaved(self, buffers: Iterable[Buffer], occasion: str) -> None:
+        for buffer in buffers:
+            if buffer.unsaved and not self._bench.read_only:
+                self._keep(buffer, buffer.editor.text, f"unsaved text, before {occasion}")
+
+    @flow
     def reload(self, *buffers: Buffer) -> None:
         """Put these files, by default the one on show, into their editors. Unsaved text goes into the history."""
         buffers = buffers or (self.panel.current,)
-        with self.session.reporting():
-            for buffer in buffers:
-                if buffer.unsaved and not self._bench.read_only:
-                    self._keep(buffer, buffer.editor.text, "unsaved text, before a reload")
-            self.take_files(*buffers)
-            self.session.say(f"Loaded {', '.join(buffer.name for buffer in buffers)} from disk.")
+        self._keep_unsaved(buffers, "a reload")
+        self.take_files(*buffers)
+        self.session.say(f"Loaded {', '.join(buffer.name for buffer in buffers)} from disk.")
 
     def switch(self, pattern: Pattern) -> None:
-        if self.unsaved and not self.save():
-            return
-        with self.session.reporting():
-            self._bench.switch(pattern, not pattern.enabled)
-            self.take_files(*self.panel.buffers)
+        self.save_unsaved()
+        self._bench.switch(pattern, not pattern.enabled)
+        self.take_files()
 
     def restore(self, entry: Entry) -> None:
-        main = self.panel.main
-        with self.session.reporting():
-            for buffer in self.unsaved:
-                if buffer is not main and not self._bench.read_only:
-                    self._keep(buffer, buffer.editor.text, "unsaved text, before a restore")
-            self._bench.restore(entry, main.editor.text if main.unsaved else None)
-            self.take_files(*self.panel.buffers)
+        main, *included = self.panel.buffers
+        self._keep_unsaved(included, "a restore")
+        self._bench.restore(entry, main.editor.text if main.unsaved else None)
+        self.take_files()
 
     def edit_outside(self, path: Path | None = None) -> None:
         """Open a file, by default the one on show, in `$VISUAL` or `$EDITOR`. The watcher sees what that changes."""
         program = os.environ.get("VISUAL") or os.environ.get("EDITOR")
         if not program:
-            self.session.warn("Set the EDITOR environment variable to your editor's command first.")
-            return
-        if path is None and self.editor.read_only:
-            self.editor.post_message(RuleEditor.Refused())
-            return
-        if self.unsaved and not self.save():
-            return
+            raise RulewrightError("Set the EDITOR environment variable to your editor's command first.")
+        if path is None:
+            self.editor.need_writable()
+        self.save_unsaved()
         try:
             with self.panel.app.suspend():
                 failure = _run_editor(program, path or self.panel.current.file.path)

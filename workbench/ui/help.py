@@ -1,12 +1,13 @@
 """The help page: the loop, a card of the rule language, and every key."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from rich.text import Text
-from textual.dom import DOMNode
+from textual.binding import Binding
 
 from .cells import coloured, fitted, plain
-from .keys import commands_by_place, key_names
+from .keys import commands_of, key_names
 from .themes import KEY, MUTED, STRONG
 
 _LOOP = (
@@ -71,14 +72,22 @@ def coloured_pattern(pattern: str) -> Text:
     return coloured(head + pattern)[0][len(head) :]
 
 
-def help_page(owners: Mapping[str, type[DOMNode]]) -> Iterator[Text]:
+def _commands_by_place(owners: Mapping[str, type]) -> dict[str, list[Binding]]:
+    """The commands under the names of the places where they work, such as "errors, clues"."""
+    commands, grouped = {name: list(commands_of(owner)) for name, owner in owners.items()}, defaultdict(list)
+    for binding in dict.fromkeys(binding for own in commands.values() for binding in own):
+        grouped[", ".join(name for name, own in commands.items() if binding in own)].append(binding)
+    return grouped
+
+
+def help_page(owners: Mapping[str, type]) -> Iterator[Text]:
     yield plain("The loop", STRONG)
     yield from map(plain, _LOOP)
     yield plain("Letters and digits are commands, except in a text box: Esc leaves it.", MUTED)
     yield from (Text(), plain("The rule language", STRONG), *coloured(EXAMPLE))
     for pattern, meaning in ELEMENTS.items():
         yield fitted(coloured_pattern(pattern), _CODE_CELLS) + plain(meaning)
-    for heading, bindings in commands_by_place(owners).items():
+    for heading, bindings in _commands_by_place(owners).items():
         yield from (Text(), plain(f"Keys: {heading}", STRONG))
         for binding in bindings:
             yield plain(f"{' '.join(key_names(binding)):{_KEY_CELLS}} ", KEY) + plain(binding.tooltip)

@@ -1,17 +1,20 @@
 """Slow work on threads, with only the latest answer to each question delivered."""
 
+import asyncio
 import threading
 import time
 import traceback
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from textual.message_pump import MessagePump
 
 from ...engine.support.progress import Cancelled, Progress
 from ...grammar.support.errors import RulewrightError
+from .flows import Refusal
 
 T = TypeVar("T")
 _LONGEST_HOLD_SECONDS = 0.5
@@ -19,14 +22,12 @@ _LONGEST_HOLD_SECONDS = 0.5
 
 @dataclass(eq=False)
 class Job:
-    """A job with a `title` shows its progress. `failed` also hears of `Cancelled`, unless the job was dropped."""
+    """A job with a `title` shows its progress."""
 
     name: str
     title: str
-    work: Callable[[Progress], Any]
-    done: Callable[[Any], object]
-    failed: Callable[[Exception], object]
     began: float = field(default_factory=time.monotonic)
+    ended: asyncio.Event = field(default_factory=asyncio.Event)
     stage: str = ""
     share: float | None = None
     dropped: bool = False
@@ -40,7 +41,7 @@ class Job:
 
 def describe(error: Exception) -> str:
     """A message for any exception. One that is no mistake of the user's says where it arose."""
-    if isinstance(error, RulewrightError):
+    if isinstance(error, RulewrightError | Cancelled | Refusal):
         return str(error)
     if isinstance(error, MemoryError):
         return "there was not enough memory"
@@ -56,67 +57,59 @@ class Jobs:
     background jobs that are waiting their turn.
     """
 
-    def __init__(self, owner: MessagePump, complain: Callable[[Exception], object]) -> None:
-        self._owner, self.complain = owner, complain
-        self._running: dict[str, Job] = {}
-        self._waiting: dict[str, Job] = {}
-        self._released = threading.Event()
+    def __init__(self, owner: MessagePump) -> None:
+        self._owner = owner
+        #: Oldest first, with those that wait and those that were dropped.
+        self.running: list[Job] = []
+        self._released = asyncio.Event()
         self.release()
 
     def hold(self) -> None:
         """Make new jobs wait for `release`: their threads would share the GIL with a paint that the user awaits."""
         self._released.clear()
+        asyncio.get_running_loop().call_later(_LONGEST_HOLD_SECONDS, self.release)
 
     def release(self) -> None:
         self._released.set()
 
-    def start(
-        self,
-        name: str,
-        work: Callable[[Progress], T],
-        done: Callable[[T], object],
-        title: str = "",
-        failed: Callable[[Exception], object] | None = None,
-    ) -> None:
-        self.drop(name)
-        job = Job(name, title, work, done, failed or self.complain)
-        if name in self._running:
-            self._waiting[name] = job
-        else:
-            self._launch(job)
+    async def run(self, name: str, work: Callable[[Progress], T], title: str = "") -> T:
+        """Raises what `work` raises, and `Cancelled` if it is stopped. If it is dropped, the flow ends here."""
+        job, outcome = Job(name, title), Future[T]()
 
-    def _launch(self, job: Job) -> None:
-        def run() -> None:
-            self._released.wait(_LONGEST_HOLD_SECONDS)
+        def on_thread() -> None:
             try:
-                value = job.work(job.report)
+                outcome.set_result(work(job.report))
             except Exception as error:
                 # The traceback's frames hold a stopped fit's arrays, so free them now.
                 traceback.clear_frames(error.__traceback__)
-                self._owner.call_later(self._deliver, job, job.failed, error)
-            else:
-                self._owner.call_later(self._deliver, job, job.done, value)
+                outcome.set_exception(error)
+            self._owner.call_later(job.ended.set)
 
-        self._running[job.name] = job
-        threading.Thread(target=run, name=f"rulewright {job.name}", daemon=True).start()
-
-    def _deliver(self, job: Job, hear: Callable[[Any], object], outcome: object) -> None:
-        del self._running[job.name]
-        if following := self._waiting.pop(job.name, None):
-            self._launch(following)
+        self.drop(name)
+        earlier = [other.ended for other in self.running if other.name == name]
+        self.running.append(job)
+        for event in (*earlier, self._released):
+            await event.wait()
+        if not job.dropped:
+            threading.Thread(target=on_thread, name=f"rulewright {name}", daemon=True).start()
+            await job.ended.wait()
+        job.ended.set()
+        self.running.remove(job)
         if job.dropped:
-            return
-        try:
-            hear(outcome)
-        except Exception as error:
-            self.complain(error)
+            raise asyncio.CancelledError
+        return outcome.result()
+
+    def _named(self, names: tuple[str, ...]) -> list[Job]:
+        return [job for job in self.running if job.name in names or not names]
 
     def drop(self, *names: str) -> None:
         """Make sure that nothing is heard of these jobs; with no names, of any."""
-        for name in names or list(self._running):
-            self._waiting.pop(name, None)
-            if job := self._running.get(name):
-                job.dropped = True
+        for job in self._named(names):
+            job.dropped = True
+
+    def busy(self, *names: str) -> bool:
+        """Whether any of these jobs is under way; with no names, whether any is."""
+        return bool(self._named(names))
 
     def stop(self) -> bool:
         """Cancel the jobs that show their progress. Returns whether there were any."""
@@ -126,10 +119,4 @@ class Jobs:
 
     @property
     def shown(self) -> list[Job]:
-        """The jobs with a title, oldest first."""
-        jobs = [*self._running.values(), *self._waiting.values()]
-        return sorted((job for job in jobs if job.title and not job.dropped), key=lambda job: job.began)
-
-    def busy(self, *names: str) -> bool:
-        """Whether any of these jobs is under way; with no names, whether any is."""
-        return any(name in self._running for name in names or self._running)
+        return [job for job in self.running if job.title and not job.dropped]

@@ -1,44 +1,55 @@
-"""Key bindings. Each action is declared once; the key line, the palette and the help are made from them."""
+"""Keys. Each is declared once, on its action; the key line, the palette and the help are made from that."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
+from typing import Any, ParamSpec
 
 from textual.binding import Binding
-from textual.dom import DOMNode
 
-_NAMES = {
-    "escape": "Esc",
-    "slash": "/",
-    "question_mark": "?",
-    "colon": ":",
-    "full_stop": ".",
-    "up": "↑",
-    "down": "↓",
-}
+from .flows import flow
+
+P = ParamSpec("P")
+Declaration = Callable[[Callable[P, object]], Callable[P, None]]
+_NAMES = {"escape": "Esc", "slash": "/", "question_mark": "?", "colon": ":", "full_stop": ".", "up": "↑", "down": "↓"}
 
 
-def command(keys: str, action: str, label: str, summary: str, show: bool = True, first: bool = False) -> Binding:
+def bound(keys: str, action: str, label: str, summary: str, show: bool = True, first: bool = False) -> Binding:
     """`label` is for the key line, if `show`. With `first`, the keys work even where the editor has its own."""
     return Binding(keys, action, label, show=show, tooltip=summary, priority=first)
 
 
-def commands_of(owner: type[DOMNode]) -> Iterator[Binding]:
+def command(
+    keys: str, label: str, summary: str, *arguments: object, show: bool = True, first: bool = False
+) -> Declaration[...]:
+    """Bind keys to an `action_` method of a `Keyed` widget, which gets the `arguments` and runs as a flow."""
+
+    def declare(method: Callable[P, object]) -> Callable[P, None]:
+        action = f"{method.__name__.removeprefix('action_')}({', '.join(map(repr, arguments))})"
+        run, binding = flow(method), bound(keys, action, label, summary, show, first)
+        vars(run)["bindings"] = [binding, *vars(method).get("bindings", ())]
+        return run
+
+    return declare
+
+
+def key(keys: str, *arguments: object, first: bool = False) -> Declaration[...]:
+    """A `command` that needs no help, such as an arrow."""
+    return command(keys, "", "", *arguments, first=first)
+
+
+class Keyed:
+    """Makes a widget's bindings from the keys that its methods declare."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        declared = [binding for member in vars(cls).values() for binding in getattr(member, "bindings", ())]
+        cls.BINDINGS: Any = [*vars(cls).get("BINDINGS", ()), *declared]
+        super().__init_subclass__(**options)
+
+
+def commands_of(owner: type) -> Iterator[Binding]:
     """The commands that a class inherits, then those that it declares."""
     for base in reversed(owner.__mro__):
-        if base.__module__.startswith(__name__.rpartition(".")[0]):
-            yield from (b for b in vars(base).get("BINDINGS", ()) if isinstance(b, Binding) and b.tooltip)
-
-
-def commands_by_place(owners: Mapping[str, type[DOMNode]]) -> dict[str, list[Binding]]:
-    """The commands under the names of the places where they work, such as "errors, clues"."""
-    places: defaultdict[Binding, list[str]] = defaultdict(list)
-    for name, owner in owners.items():
-        for binding in commands_of(owner):
-            places[binding].append(name)
-    grouped: defaultdict[str, list[Binding]] = defaultdict(list)
-    for binding, names in places.items():
-        grouped[", ".join(names)].append(binding)
-    return grouped
+        if issubclass(base, Keyed):
+            yield from (binding for binding in vars(base).get("BINDINGS", ()) if binding.tooltip)
 
 
 def key_names(binding: Binding) -> list[str]:

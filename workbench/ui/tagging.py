@@ -3,41 +3,38 @@
 from collections.abc import Sequence
 
 from rich.text import Text
-from textual.app import ComposeResult
 from textual.widgets import Input
 
 from ...engine.corpus.spans import values_to_text
 from ...engine.model.entity import Entity
+from ...engine.support.progress import Progress
+from ..session.round import Round
 from .cells import figure, fitted, plain
 from .dialogs import Dialog
+from .flows import flow
 from .jobs import describe
 from .state import Session
 from .themes import LABEL, MUTED, PREDICTED, STRONG
-from .widgets.text_pane import TextPane
+from .widgets.lines import TextPane
 
 
 class Tagging(Dialog[None]):
     def __init__(self, session: Session) -> None:
-        super().__init__()
-        self._session, self._answer = session, TextPane("tagged", classes="")
-
-    def compose(self) -> ComposeResult:
+        self._session, self._found = session, TextPane("tagged", classes="")
         box = Input(placeholder="Type or paste a sentence", compact=True)
-        yield self.frame("Tag a sentence" + " with the open fold's model" * self._session.scored, "", box, self._answer)
+        super().__init__("Tag a sentence" + " with the open fold's model" * session.scored, "", box, self._found)
 
-    def on_input_changed(self, event: Input.Changed) -> None:
-        text, session = event.value, self._session
-        session.ask(
-            "tag",
-            lambda latest, progress: latest.tag(text, progress) if text.strip() else [],
-            lambda entities: self._show(text, entities),
-            "Tagging",
-            lambda error: self._answer.note(describe(error)),
-        )
+    @flow
+    async def on_input_changed(self, event: Input.Changed) -> None:
+        def work(latest: Round, progress: Progress) -> list[Entity]:
+            return latest.tag(event.value, progress) if event.value.strip() else []
+
+        try:
+            self._show(event.value, await self._session.ask("tag", work, "Tagging"))
+        except Exception as error:
+            self._found.note(describe(error))
 
     def _show(self, text: str, entities: Sequence[Entity]) -> None:
-        if not self.is_attached:
-            return
         line, at = Text(), 0
         for entity in entities:
             line += plain(text[at : entity.start]) + plain("{", PREDICTED) + plain(entity.text, STRONG)
@@ -50,4 +47,4 @@ class Tagging(Dialog[None]):
             for e in entities
         ]
         nothing = [plain("Nothing found.", MUTED)] if text.strip() else []
-        self._answer.show([line + plain(text[at:]), Text(), *(rows or nothing)])
+        self._found.show([line + plain(text[at:]), Text(), *(rows or nothing)])

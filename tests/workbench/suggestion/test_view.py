@@ -14,7 +14,7 @@ async def test_a_pruned_entry_stays_out_of_the_rules(tmp_path):
     async with workbench(folder) as user:
         await user.press("f5")
         user.view.suggestions = [Suggestion("ORG", 9, 90, 3, 5, 2.0, (), (1,), **parts)]
-        user.view.rows.show(1)
+        user.view.rows.show(user.view.suggestions)
         await user.press("p")
         assert "9× Bo [again] ." in user.text
         await user.press("down", "space", "enter", "y")

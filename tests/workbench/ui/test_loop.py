@@ -155,7 +155,7 @@ async def test_an_exception_in_a_worker_becomes_a_message(folder, monkeypatch):
     def broken(*arguments, **options):
         raise ZeroDivisionError("[/oops] \x1b[2J")
 
-    async with workbench(folder) as user:
+    async with workbench(folder, expected=[ZeroDivisionError]) as user:
         monkeypatch.setattr(Round, "cross_validate", broken)
         await user.press("f9", "v")
         await user.sees("unexpected ZeroDivisionError: [/oops] \\x1b[2J")

@@ -27,16 +27,16 @@ def notes():
 
 async def test_leaks_show_among_the_errors_and_a_rule_closes_them(tmp_path):
     async with workbench(make_project(tmp_path / "notes", documents=notes()).folder) as user:
-        everything = list(user.view.errors)
+        everything = list(user.rows)
         await user.press("v")
-        assert f"Errors {len(user.view.errors)} of {len(everything)} · leaks" in user.text
+        assert f"Errors {len(user.rows)} of {len(everything)} · leaks" in user.text
         # A name under the wrong label is an error, but no leak.
-        assert {error.kind for error in user.view.errors} == {"missed"} < {error.kind for error in everything}
+        assert {error.kind for error in user.rows} == {"missed"} < {error.kind for error in everything}
         user.editor.text = 'Rule: Alias always PER { : "alias" []{12} < [] > }\n'
         await user.press("ctrl+s")
         await user.sees("Nothing leaks here")
         await user.press("v")
-        assert user.view.errors
+        assert user.rows
 
 
 async def test_the_export_menu_redacts_a_folder_outside_the_project(folder, tmp_path):

@@ -63,7 +63,7 @@ async def test_the_loop_goes_on_during_encoding_which_can_be_stopped_and_resumed
     encoder = SlowEncoder()
     for module in (encoding, open_project):
         monkeypatch.setattr(module, "open_encoder", lambda name: encoder)
-    async with workbench(make_project(tmp_path / "p").folder, size=(80, 24)) as user:
+    async with workbench(make_project(tmp_path / "p").folder, size=(80, 24), expected=[OSError]) as user:
         before = user.result.scores.f1
         await from_the_palette(user, "encoder")
         await user.press("down", "enter")

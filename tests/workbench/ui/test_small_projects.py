@@ -32,7 +32,7 @@ async def test_the_errors_of_all_folds_are_shown_and_explained_and_none_is_left_
     folder = make_project(tmp_path / "p", documents=stories(10)).folder
     async with workbench(folder, size=(80, 24)) as user:
         pooled = user.result.pooled
-        assert set(user.view.errors) == set(pooled.errors) > set(user.result.errors)
+        assert set(user.rows) == set(pooled.errors) > set(user.result.errors)
         assert f"Errors {len(pooled.errors)} · all folds" in user.text and "on 80 mentions" in user.lines[0]
         assert "no unread score" in user.lines[1] and "flatter" in user.lines[1]
         assert user.app.bench.snapshot.read_folds.unread == ()
@@ -46,9 +46,9 @@ async def test_the_errors_of_all_folds_are_shown_and_explained_and_none_is_left_
         await user.press("ctrl+s", "f4")
         assert f"✓ fixed: {len(user.result.pooled.change.fixed)}" in user.text
         await user.press("escape")
-        assert set(user.view.errors) == set(user.result.pooled.errors)
+        assert set(user.rows) == set(user.result.pooled.errors)
         await user.press("f", "2", "enter")
-        assert set(user.view.errors) == set(user.result.errors) and user.result.folds == (1,)
+        assert set(user.rows) == set(user.result.errors) and user.result.folds == (1,)
     async with workbench(folder) as user:
         assert "· fold 2" in user.lines[3]
         await user.press("f", "a", "enter")
@@ -94,7 +94,7 @@ async def test_every_labelled_sentence_has_its_errors_and_only_random_ones_are_s
     async with workbench(folder) as user:
         listed, pooled, cv = user.session.listed, user.result.pooled, user.app.bench.cv
         assert (len(listed.sentences), len(pooled.sentences)) == (70, drawn) and drawn < 30
-        assert len(user.view.errors) == len(listed.errors) > len(pooled.errors)
+        assert len(user.rows) == len(listed.errors) > len(pooled.errors)
         assert f"F1 {pooled.scores.f1:.2f}  on {2 * drawn} mentions of random sentences" in user.lines[0]
         for part in listed.parts:
             documents = cv.corpus.document_of
@@ -112,10 +112,10 @@ async def test_errors_are_shown_before_there_is_a_score(labelled, monkeypatch):
     folder, drawn = labelled
     async with workbench(folder) as user:
         await user.press("2")
-        await user.until(lambda: user.view.errors and "(gold)" in user.text)
+        await user.until(lambda: user.rows and "(gold)" in user.text)
         listed, cv = user.session.listed, user.app.bench.cv.for_errors
         assert drawn < 10 and user.session.result is None and "no score yet" in user.text and "F1 " not in user.lines[0]
-        assert len(listed.sentences) == 15 and len(user.view.errors) == len(listed.errors)
+        assert len(listed.sentences) == 15 and len(user.rows) == len(listed.errors)
         assert not any(
             cv.fold(part.fold).in_training[cv.corpus.tokens_of(part.sentences)].any() for part in listed.parts
         )

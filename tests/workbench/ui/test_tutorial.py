@@ -42,7 +42,7 @@ async def test_the_tutorial_works_as_written(tmp_path):
         screens = await follow(user, read)
         assert "in all" in screens["w"]
         assert user.session.filter.label == "LOC"
-        assert 0 < len(user.view.errors) < len(user.result.errors)
+        assert 0 < len(user.rows) < len(user.result.errors)
 
         screens = await follow(user, teach)
         assert user.result.scores.f1 > first

@@ -12,7 +12,7 @@ from rulewright.workbench.project.project import Project
 
 
 def phrases(user):
-    return [user.result.corpus.phrase(error.start, error.end) for error in user.view.errors]
+    return [user.result.corpus.phrase(error.start, error.end) for error in user.rows]
 
 
 async def test_filter_sort_and_search_the_errors(folder):
@@ -21,11 +21,11 @@ async def test_filter_sort_and_search_the_errors(folder):
         await user.press("o", "t", "enter")
         assert phrases(user) == sorted(everything) != everything
         await user.press("k", "w", "enter")
-        assert {error.kind for error in user.view.errors} == {"wrong label"}
+        assert {error.kind for error in user.rows} == {"wrong label"}
         await user.press("escape", "/")
         await user.type("envoy\n")
         assert 0 < len(phrases(user)) < len(everything)
-        assert {error.gold_label for error in user.view.errors} == {"ORG"}
+        assert {error.gold_label for error in user.rows} == {"ORG"}
         await user.press("/", "x")
         assert "No error passes the filter" in user.text
         await user.press("escape")
@@ -46,7 +46,7 @@ async def test_the_mouse_scrolls_and_chooses(folder):
         await user.pilot.click(rows, offset=(rows.line_width + 1, rows.page))
         assert (rows.top, rows.cursor) == (rows.length - rows.page, 0)
         await user.click(phrases(user)[-1], times=2)
-        assert rows.cursor == rows.total - 1 and "in all" in user.text
+        assert rows.cursor == len(rows.items) - 1 and "in all" in user.text
         await user.pilot.click(offset=(0, 0))
         await user.click("Kind")
         assert "Errors by kind" in user.text
@@ -58,9 +58,9 @@ async def test_clues_and_confusion_filter_the_errors(folder):
         await user.press("g")
         assert "Preceding bigram" in user.text and "the old" in user.text
         await user.press("enter")
-        assert "preceding bigram 'the old'" in user.text and user.view.errors
+        assert "preceding bigram 'the old'" in user.text and user.rows
         await user.press("escape", "f3", "tab", "tab", "tab", "right", "enter")
-        assert {error.summary for error in user.view.errors} == {"LOC→ORG"}
+        assert {error.summary for error in user.rows} == {"LOC→ORG"}
 
 
 async def test_the_concordance_sorts_and_explains_a_bad_pattern(folder):

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from ....engine.support.progress import Cancelled, Progress
 from ...labelling.estimate import Estimate
 from ...labelling.labeller import Labeller
+from ..flows import flow, reporting
 from ..state import Session
 
 # Scoring costs five fits, so it waits until the answers have grown by this share.
@@ -18,80 +18,65 @@ class LabellerJobs:
         self._session, self._jobs, self._changed = session, session.jobs, changed
         self.labeller: Labeller | None = None
         self.ready = self.busy = False
-        self._scored_at, self._complaint, self._outdated = 0, "", False
+        self._scored_at, self._outdated = 0, False
 
-    def open(self) -> None:
+    @flow
+    async def open(self) -> None:
         """Get the labeller, at first and whenever the rules or the project have changed."""
-
-        def opened(labeller: Labeller) -> None:
-            if labeller.is_outdated:
-                self.open()
-                return
+        if self.labeller and self.labeller.is_outdated:
+            self.stop()
+            self.labeller, self.ready = None, False
+        if self._jobs.busy("texts"):
+            return
+        with reporting(), self._session.complaining_once():
+            labeller = None
+            while labeller is None or labeller.is_outdated:
+                labeller = await self._jobs.run("texts", self._session.bench.labeller, "Opening the texts")
             if labeller is not self.labeller:
                 self.labeller, self.ready, self._session.estimate = labeller, False, None
             self._outdated, self._scored_at = True, 0
             self.learn()
-            self._changed()
+        self._changed()
 
-        if not self._jobs.busy("pool"):
-            self._jobs.start("pool", self._session.bench.labeller, opened, "Opening the texts", self._failed)
-        if self.labeller and self.labeller.is_outdated:
-            self.stop()
-            self.labeller, self.ready = None, False
-
-    def learn(self) -> None:
-        """Retrain if anything is new. While one retrain runs, the next waits for it."""
+    @flow
+    async def learn(self) -> None:
+        """Retrain while anything is new. If that fails, labelling goes on, and the next answer tries again."""
         labeller = self.labeller
         if labeller is None or self.busy:
             return
-        if len(labeller.pool) and (self._outdated or labeller.unlearned):
-            self._outdated, self.busy = False, True
-            self._jobs.start(
-                "learn", labeller.learn, self._learned, "" if self.ready else "Guessing", self._not_learned
-            )
-        else:
+        if not (len(labeller.pool) and (self._outdated or labeller.unlearned)):
             self.ready = True
-
-    def _learned(self, _: None) -> None:
-        self.ready, self.busy, self._complaint = True, False, ""
-        self._rescore()
-        self.learn()
-        self._changed()
-
-    def _not_learned(self, error: Exception) -> None:
-        """Labelling goes on without fresh guesses, and the next answer tries again."""
-        self.ready, self.busy = True, False
-        self._failed(error)
-
-    def _failed(self, error: Exception) -> None:
-        if not isinstance(error, Cancelled) and str(error) != self._complaint:
-            self._complaint = str(error)
-            self._session.complain(error)
-        self._changed()
-
-    def _rescore(self) -> None:
-        labeller = self.labeller
-        if labeller is None or self._jobs.busy("random score", "curve"):
             return
+        self._outdated, self.busy, learned = False, True, False
+        with reporting(), self._session.complaining_once():
+            await self._jobs.run("learn", labeller.learn, "" if self.ready else "Guessing")
+            learned = True
+        self.ready, self.busy = True, False
+        if learned:
+            self._rescore(labeller)
+            self.learn()
+        self._changed()
+
+    @flow
+    async def _rescore(self, labeller: Labeller) -> None:
         count = len(labeller.store.finished)
-        if self._session.estimate is None or abs(count - self._scored_at) > _SCORE_GROWTH * self._scored_at:
+        is_due = self._session.estimate is None or abs(count - self._scored_at) > _SCORE_GROWTH * self._scored_at
+        if is_due and not self._jobs.busy("random score", "curve"):
             self._scored_at = count
-            self._jobs.start("random score", labeller.score, self._scored, failed=self._failed)
+            with self._session.complaining_once():
+                self._scored(await self._jobs.run("random score", labeller.score))
 
     def _scored(self, score: Estimate | None) -> None:
         self._session.estimate = score
         self._changed()
 
-    def curve(self, then: Callable[[list[Estimate]], object]) -> None:
-        def work(progress: Progress) -> list[Estimate]:
-            return self.labeller.curve(progress) if self.labeller else []
-
-        def done(points: list[Estimate]) -> None:
-            self._scored(points[-1] if points else None)
-            then(points)
-
+    async def curve(self) -> list[Estimate]:
         self._jobs.drop("random score")
-        self._jobs.start("curve", work, done, "Drawing the learning curve")
+        points = (
+            await self._jobs.run("curve", self.labeller.curve, "Drawing the learning curve") if self.labeller else []
+        )
+        self._scored(points[-1] if points else None)
+        return points
 
     def stop(self) -> None:
         """Leave the processor to the other views."""

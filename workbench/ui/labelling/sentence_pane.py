@@ -3,11 +3,9 @@
 import re
 from collections.abc import Callable
 from itertools import pairwise
-from typing import ClassVar
 
 from rich.text import Text
 from textual import events
-from textual.binding import Binding, BindingType
 
 from ....engine.corpus import Span
 from ...labelling.sentences import CONTEXT_CHARACTERS
@@ -28,10 +26,8 @@ def _words(context: str) -> list[str]:
 class SentencePane(SpanPane):
     """A click selects; a drag selects a stretch, or moves the edge of a mention. `changed` hears of each."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("home", "end(0)"), Binding("end", "end(1)")]
-
-    def __init__(self, changed: Callable[[], object]) -> None:
-        super().__init__()
+    def __init__(self, changed: Callable[[], object], classes: str = "pane") -> None:
+        super().__init__(classes)
         self.marking: Marking | None = None
         self._changed, self._first = changed, 0
         self._drag: tuple[int, int] | None = None
@@ -71,7 +67,7 @@ class SentencePane(SpanPane):
             return
         own = [y for y, line in enumerate(self.lines) if self._piece(line.tokens[0][2]) is not None]
         if own and len(own) <= self.page:
-            self.total = len(self.lines)
+            self.length = len(self.lines)
             self.scroll_top(own[0] - (self.page - len(own)) // 2)
 
     def line(self, y: int) -> tuple[Text, None]:
@@ -100,7 +96,7 @@ class SentencePane(SpanPane):
                 self.marking.point_at(piece)
                 self._changed()
 
-    def action_end(self, last: int) -> None:
+    def action_end(self, last: bool) -> None:
         if self.marking:
             self.marking.point_at(len(self.marking.pieces) * last)
             self._changed()

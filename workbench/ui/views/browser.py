@@ -1,31 +1,30 @@
 """Views that list places in the corpus, show the selected one in context, and act on it."""
 
 from collections.abc import Sequence
-from functools import partial
-from typing import ClassVar
+from typing import Generic, TypeVar
 
 from rich.style import Style
 from rich.text import Text
-from textual.binding import BindingType
+from textual.widget import Widget
 
 from ....engine.corpus import Corpus, Span
 from ...analysis.context import LINE_BREAK, gaps_before, written
+from ...analysis.doubts import Doubt
 from ...evaluation.errors import OUTSIDE, Error, error_at, overlapping
 from ...evaluation.results import Result
 from ...project.corrections import displaced
-from ...suggestion.drafting import RuleDraft, draft_rules
 from ..cells import plain
 from ..dialogs import choose
-from ..examples import add_from_error
+from ..flows import needed
 from ..keys import command
-from ..span_choice import choose_span
+from ..span_choice import SpanChoice
 from ..themes import GOLD, PLAIN, PREDICTED, STRONG
-from ..widgets.passage_pane import PassagePane
 from ..widgets.reasons_pane import ReasonsPane
 from ..widgets.row_list import RowList
-from ..word_classes import add_from_sentence
+from ..widgets.span_pane import PassagePane
 from .view import View
 
+T = TypeVar("T", Error, Doubt)
 _UNDERLINED = Style(underline=True)
 _NO_ENTITY = "O (no entity)"
 
@@ -42,36 +41,24 @@ def with_bounds(corpus: Corpus, start: int, end: int, gold: Sequence[Span], othe
     return text
 
 
-class Browser(View):
-    """Subclasses give `row` and `bounds` for each index. `result` is the one that the rows come from."""
+class Browser(View, Generic[T]):
+    """Subclasses give `row`. `result` is the one that the rows come from."""
 
+    DEFAULT_CLASSES = "browser"
     BESIDE_EDITOR = True
-    MAIN_KEYS: ClassVar[tuple[str, ...]] = ("draft", "why")
-    BINDINGS: ClassVar[list[BindingType]] = [
-        command("d", "draft", "Draft rule", "Draft a rule from the selected error"),
-        command("D", "choose_draft", "Drafts", "Choose among several drafts for the selected error", show=False),
-        command("Y", "add_example", "Example", "Make the selected error's sentence an example of a rule"),
-        command("a", "add_word", "Add word", "Add a word of the selected sentence to a word class"),
-        command("w", "why", "Why", "Show everything that pushed toward the gold and the predicted tag"),
-        command("p", "switch_syntax", "Syntax", "Say why in rule syntax, or in words again", show=False),
-        command("c", "correct", "Correct", "Correct the gold label of a span in the selected sentence"),
-    ]
 
-    def build(self) -> None:
-        self.rows, self.passage, self.reasons = RowList(self.row), PassagePane(), ReasonsPane(self.session)
+    def build(self) -> Sequence[Widget]:
+        self.rows = RowList[T](self.row, moved=self.moved, chosen=lambda _: self.action_why())
+        self.passage, self.reasons = PassagePane(), ReasonsPane(self.session)
         self.result: Result | None = None
-        self.add_class("browser")
-        self.panes = [self.rows, self.passage, self.reasons]
+        return [self.rows, self.passage, self.reasons]
 
-    def row(self, index: int, width: int) -> Text:
-        raise NotImplementedError
-
-    def bounds(self, index: int) -> tuple[int, int]:
+    def row(self, item: T, width: int) -> Text:
         raise NotImplementedError
 
     @property
     def selected(self) -> tuple[int, int] | None:
-        return self.bounds(self.rows.cursor) if self.rows.total else None
+        return (item.start, item.end) if (item := self.rows.selected) else None
 
     def entered(self) -> None:
         bounds = self.selected
@@ -85,80 +72,47 @@ class Browser(View):
     def show_passage(self, result: Result, start: int, end: int) -> None:
         self.passage.show_place(result, start, end)
 
-    def on_row_list_moved(self) -> None:
+    def moved(self) -> None:
         self.entered()
-
-    def on_row_list_chosen(self) -> None:
-        self.action_why()
-
-    def action_why(self) -> None:
-        self.reasons.open_page()
-
-    def action_switch_syntax(self) -> None:
-        self.reasons.switch_syntax()
-
-    def _insert(self, draft: RuleDraft) -> None:
-        self.editing.edit(draft.added_to)
-        self.session.go_to("editor")
-        if (kind := draft.manner.partition(" ")[0]) in ("prefer", "never"):
-            self.session.say(f"Drafted as {kind}: too few hits to learn from. Ctrl+S saves; Ctrl+Z undoes.")
-        else:
-            self.session.say("Drafted. Edit it as you watch its hits, then Ctrl+S. Ctrl+Z takes it out.")
 
     @property
     def _error(self) -> Error | None:
         return error_at(self.result.errors, *self.selected) if self.result and self.selected else None
 
-    def action_add_example(self) -> None:
-        if error := self._error:
-            add_from_error(self.editing, error)
-        else:
-            self.session.say("Select an error to make an example of.")
+    @command("d", "Draft rule", "Draft a rule from the selected error", False)
+    @command("D", "Drafts", "Choose among several drafts for the selected error", True, show=False)
+    async def action_draft(self, choosing: bool) -> None:
+        error = needed(self._error, "Select an error to draft a rule from.")
+        await self.main.writing.draft(needed(self.result), error, choosing)
 
-    def action_draft(self, first: bool = True) -> None:
-        result, error = self.result, self._error
-        if result is None or error is None:
-            self.session.say("Select an error to draft a rule from.")
-            return
+    @command("Y", "Example", "Make the selected error's sentence an example of a rule")
+    async def action_add_example(self) -> None:
+        await self.main.writing.add_example(needed(self._error, "Select an error to make an example of."))
 
-        def offer(drafts: list[RuleDraft]) -> None:
-            if first:
-                self._insert(drafts[0])
-            else:
-                options = {
-                    f"{d.errors:3} {d.hits:5,} {d.precision:3.0f}% of {d.scored_hits:<3,} {d.summary}": d
-                    for d in drafts
-                }
-                choose(self.app, "Drafts, the best first: errors touched, hits, precision", options, self._insert)
+    @command("a", "Add word", "Add a word of the selected sentence to a word class")
+    async def action_add_word(self) -> None:
+        await self.main.writing.add_word(needed(self.selected))
 
-        self.session.jobs.start("draft", lambda _: draft_rules(result, error), offer, "Drafting")
+    @command("w", "Why", "Show everything that pushed toward the gold and the predicted tag")
+    def action_why(self) -> None:
+        self.reasons.open_page()
 
-    def action_choose_draft(self) -> None:
-        self.action_draft(first=False)
+    @command("p", "Syntax", "Say why in rule syntax, or in words again", show=False)
+    def action_switch_syntax(self) -> None:
+        self.reasons.switch_syntax()
 
-    def action_add_word(self) -> None:
-        if self.selected:
-            add_from_sentence(self.editing, self.selected)
-
-    def action_correct(self) -> None:
-        corpus, bounds = self.bench.corpus, self.selected
-        if bounds is None or self.result is None:
-            return
-
-        def correct(start: int, end: int, label: str) -> None:
-            write = partial(self.session.correct, start, end, None if label == _NO_ENTITY else label)
-            going = displaced(corpus, start, end)
-            nested = [span for span in corpus.spans.overlapping(start, end) if span not in going]
-            if nested and not going:
-                options = {f"Replace '{written(corpus, *span[:2])}' {span.label}": (span,) for span in nested}
-                keep = {} if label == _NO_ENTITY else {"Nest, and keep the others": ()}
-                choose(self.app, "It nests with other gold spans", keep | options, write)
-            else:
-                write()
-
+    @command("c", "Correct", "Correct the gold label of a span in the selected sentence")
+    async def action_correct(self) -> None:
+        corpus, bounds, error = self.bench.corpus, needed(self.selected), self._error
         # Most corrections side with the tagger, so its answer is where the dialog starts.
-        found = self._error.predicted if self._error else overlapping(self.result.predicted, *bounds)
+        found = error.predicted if error else overlapping(needed(self.result).predicted, *bounds)
         start, end, label = next(iter(found), (*bounds, OUTSIDE))
         labels = [*corpus.labels, *([] if corpus.token_labels else [_NO_ENTITY])]
         current = label if label in labels else _NO_ENTITY
-        choose_span(self.app, "Correct the gold label", corpus, (start, end), labels, "label", correct, current)
+        choice = SpanChoice("Correct the gold label", corpus, (start, end), labels, "label", current)
+        (start, end, label), replacing = await choice.ask_span(), ()
+        if (nested := corpus.spans.overlapping(start, end)) and not displaced(corpus, start, end):
+            options = {f"Replace '{written(corpus, *span[:2])}' {span.label}": (span,) for span in nested}
+            keep = {} if label == _NO_ENTITY else {"Nest, and keep the others": ()}
+            replacing = await choose("It nests with other gold spans", keep | options)
+        self.session.correct(start, end, None if label == _NO_ENTITY else label, replacing)

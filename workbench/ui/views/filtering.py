@@ -2,9 +2,6 @@
 
 from collections import Counter
 from dataclasses import replace
-from typing import ClassVar
-
-from textual.binding import BindingType
 
 from ...analysis.filters import ErrorFilter
 from ...evaluation.errors import KINDS, Error
@@ -14,36 +11,29 @@ from .view import View
 
 
 class Filtering(View):
-    BINDINGS: ClassVar[list[BindingType]] = [
-        command("k", "choose_kind", "Kind", "Filter the errors by kind"),
-        command("l", "choose_label", "Label", "Filter the errors by label"),
-        command("escape", "clear_filter", "Unfilter", "Clear the filter and the search", show=False),
-    ]
-
     def passing(self, wanted: ErrorFilter) -> list[Error]:
         result = self.session.listed
         return wanted.apply(result.errors_with_ids, result.corpus) if result else []
 
-    def _choose(self, field: str, counts: dict[str, int], total: int) -> None:
+    async def _choose(self, field: str, counts: dict[str, int], total: int) -> None:
         session, width = self.session, max(map(len, ["all", *counts]))
         options: dict[str, str | None] = {f"{'all':{width}} {total:6,}": None}
         options |= {f"{name:{width}} {count:6,}": name for name, count in counts.items()}
+        value = await choose(f"Errors by {field}", options, getattr(session.filter, field))
+        session.set_filter(replace(session.filter, **{field: value}))
 
-        def chosen(value: str | None) -> None:
-            session.set_filter(replace(session.filter, **{field: value}))
-
-        choose(self.app, f"Errors by {field}", options, chosen, getattr(session.filter, field))
-
-    def action_choose_kind(self) -> None:
+    @command("k", "Kind", "Filter the errors by kind")
+    async def action_choose_kind(self) -> None:
         counts = Counter(error.kind for error in self.passing(replace(self.session.filter, kind=None)))
-        self._choose(
-            "kind", {kind: counts[kind] for kind in KINDS if counts[kind] or kind != "wrong id"}, counts.total()
-        )
+        kinds = (kind for kind in KINDS if counts[kind] or kind != "wrong id")
+        await self._choose("kind", {kind: counts[kind] for kind in kinds}, counts.total())
 
-    def action_choose_label(self) -> None:
+    @command("l", "Label", "Filter the errors by label")
+    async def action_choose_label(self) -> None:
         errors = self.passing(replace(self.session.filter, label=None))
         counts = Counter(label for e in errors for label in {span.label for span in e.gold + e.predicted})
-        self._choose("label", dict(sorted(counts.items())), len(errors))
+        await self._choose("label", dict(sorted(counts.items())), len(errors))
 
+    @command("escape", "Unfilter", "Clear the filter and the search", show=False)
     def action_clear_filter(self) -> None:
         self.session.set_filter(ErrorFilter())

@@ -1,25 +1,23 @@
 """The Gold view: doubtful gold labels, and the corrections made."""
 
 from collections.abc import Sequence
-from typing import ClassVar
 
 from rich.cells import cell_len
 from rich.text import Text
-from textual.binding import BindingType
+from textual.widget import Widget
 
 from ....engine.corpus import Corpus, Span
 from ...analysis.context import line_around, written
 from ...analysis.doubts import Doubt, find_doubts
 from ...evaluation.errors import OUTSIDE
 from ...evaluation.results import Result
-from ...project.corrections import Correction, displaced
+from ...project.corrections import displaced
 from ..cells import aligned, counted, fitted, plain, title
 from ..dialogs import choose
-from ..editing import Editing
+from ..flows import flow, needed
 from ..keys import command
-from ..state import Session
 from ..themes import LABEL, STRONG
-from ..widgets.text_pane import TextPane
+from ..widgets.lines import TextPane
 from .browser import Browser, with_bounds
 
 
@@ -56,25 +54,19 @@ def _in_words(corpus: Corpus, doubt: Doubt) -> str:
     return f"y writes {said(_proposed(doubt))} in place of {said(_displaced(corpus, doubt))}"
 
 
-class GoldView(Browser):
+class GoldView(Browser[Doubt]):
     HINT = "These labels may be wrong. y accepts a proposal; corpus files never change."
-    MAIN_KEYS = ("accept", "correct", "choose_undo")
-    BINDINGS: ClassVar[list[BindingType]] = [
-        command("y", "accept", "Accept", "Correct the selected gold label as proposed"),
-        command("U", "choose_undo", "Corrections", "List the corrections, and take one back"),
-    ]
+    MAIN_KEYS = ("Accept", "Correct", "Corrections")
 
-    def __init__(self, name: str, session: Session, editing: Editing) -> None:
-        super().__init__(name, session, editing)
-        self.doubts: list[Doubt] = []
-        self._grounds = TextPane("grounds")
+    def build(self) -> Sequence[Widget]:
+        super().build()
+        self._grounds, self._proposal_cells = TextPane("grounds"), 0
         self._grounds.border_title = title("Why it is in doubt")
-        self._proposal_cells = self._cursor = 0
-        self.panes = [self.rows, self.passage, self._grounds]
+        return [self.rows, self.passage, self._grounds]
 
-    def row(self, index: int, width: int) -> Text:
+    def row(self, item: Doubt, width: int) -> Text:
         assert self.result
-        doubt, cells = self.doubts[index], min(self._proposal_cells, width // 3)
+        doubt, cells = item, min(self._proposal_cells, width // 3)
         corpus, gold = self.result.corpus, _moved(self.result.corpus, doubt)
         start, end = min([doubt.start, *(s.start for s in gold)]), max([doubt.end, *(s.end for s in gold)])
         left, middle, right = line_around(corpus, start, end)
@@ -83,25 +75,21 @@ class GoldView(Browser):
         return Text.assemble(proposal, " ", aligned((left, shown, right), width - cells - 1))
 
     def show_passage(self, result: Result, start: int, end: int) -> None:
-        doubt = self.doubts[self.rows.cursor]
+        doubt = self.rows.items[self.rows.cursor]
         self.passage.show_place(result, start, end, _proposed(doubt), _displaced(result.corpus, doubt))
 
-    def bounds(self, index: int) -> tuple[int, int]:
-        return self.doubts[index].start, self.doubts[index].end
-
-    def fill(self) -> None:
+    @flow
+    async def fill(self) -> None:
+        self.jobs.drop("doubts")
         self.result = result = self.session.listed
         self._show([], "Looking…" if result else self.waiting_note)
         if result:
-            self.session.jobs.start("doubts", lambda _: find_doubts(result), self._show, "Looking for doubtful labels")
-        else:
-            self.session.jobs.drop("doubts")
+            doubts = await self.jobs.run("doubts", lambda _: find_doubts(result), "Looking for doubtful labels")
+            self._proposal_cells = max((cell_len(proposal_name(result.corpus, doubt)) for doubt in doubts), default=0)
+            self._show(doubts, "No label here is in doubt.")
 
-    def _show(self, doubts: list[Doubt], note: str = "No label here is in doubt.") -> None:
-        self.doubts = doubts
-        proposals = (proposal_name(self.result.corpus, doubt) for doubt in doubts if self.result)
-        self._proposal_cells = max(map(cell_len, proposals), default=0)
-        self.rows.show(len(doubts), self._cursor, note)
+    def _show(self, doubts: list[Doubt], note: str) -> None:
+        self.rows.show(doubts, note=note)
         corrections = len(self.bench.snapshot.corrections)
         heading = f"Likely errors in the gold labels {len(doubts):,}"
         self.rows.border_title = title(heading, corrections and counted(corrections, "correction"))
@@ -110,22 +98,20 @@ class GoldView(Browser):
 
     def entered(self) -> None:
         super().entered()
-        if self.doubts and self.result:
-            self._cursor, doubt = self.rows.cursor, self.doubts[self.rows.cursor]
+        if self.result and (doubt := self.rows.selected):
             proposal = plain(_in_words(self.result.corpus, doubt), STRONG)
             self._grounds.show([proposal, *map(plain, doubt.reason.split("; "))])
         else:
             self._grounds.show([])
 
+    @command("y", "Accept", "Correct the selected gold label as proposed")
     def action_accept(self) -> None:
-        if self.doubts and self.session.ready():
-            doubt = self.doubts[self.rows.cursor]
-            self.session.correct(doubt.start, doubt.end, doubt.label, doubt.replacing)
+        doubt = needed(self.rows.selected)
+        self.session.need_training()
+        self.session.correct(doubt.start, doubt.end, doubt.label, doubt.replacing)
 
-    def action_choose_undo(self) -> None:
-        numbered = reversed(list(enumerate(self.bench.snapshot.corrections, 1)))
-        options: dict[str, Correction] = {f"{number}. {c}   {c.sentence}": c for number, c in numbered}
-        if options:
-            choose(self.app, "Take back a correction", options, self.session.undo_correction)
-        else:
-            self.session.say("There are no corrections.")
+    @command("U", "Corrections", "List the corrections, and take one back")
+    async def action_choose_undo(self) -> None:
+        numbered = list(enumerate(needed(self.bench.snapshot.corrections, "There are no corrections."), 1))
+        options = {f"{number}. {each}   {each.sentence}": each for number, each in reversed(numbered)}
+        self.session.undo_correction(await choose("Take back a correction", options))

@@ -1,48 +1,46 @@
 """The History view: a plot of every retrain's scores, diffs, and restoring."""
 
-from typing import ClassVar
+from collections.abc import Iterator, Sequence
 
 from rich.text import Text
-from textual.binding import BindingType
 from textual.containers import Horizontal
+from textual.widget import Widget
 from textual_plotext import PlotextPlot
 
 from ...project.history import Entry
 from ..cells import counted, figure, fitted, plain, title
+from ..flows import flow, needed
 from ..jobs import describe
 from ..keys import command
 from ..themes import BAD, GOOD, KEY, LABEL, MUTED, NOTABLE, PLAIN, STRONG
+from ..widgets.lines import TextPane
 from ..widgets.row_list import RowList
-from ..widgets.text_pane import TextPane
 from .view import View
 
 _DIFF_STYLES = {"+": GOOD, "-": BAD, "@": LABEL}
 _MOST_TICKS = 8
+_HEADING = "    #  when          fold     F1  change  patterns"
+
+
+def _coloured_diff(diff: str) -> Iterator[Text]:
+    for line in diff.expandtabs(2).splitlines():
+        if line.startswith("+++ "):
+            yield plain(line[4:].split()[0], KEY)
+        elif not line.startswith("--- "):
+            yield plain(line, _DIFF_STYLES.get(line[:1], PLAIN))
 
 
 class HistoryView(View):
     HINT = "An entry is compared with the one before, or with one marked ◆ by Space."
-    BINDINGS: ClassVar[list[BindingType]] = [
-        command("space", "mark", "Compare with this", "Mark the selected entry as the one to compare others with"),
-        command("r", "restore", "Restore", "Bring back the rules of the selected entry, and retrain"),
-    ]
 
-    def build(self) -> None:
+    def build(self) -> Sequence[Widget]:
         self.entries: tuple[Entry, ...] = ()
         self._marked: int | None = None
-        self.rows, self.diff = RowList(self._row, self._heading), TextPane(hang=2)
+        self.rows, self.diff = RowList(self._row, lambda _: plain(_HEADING), self._show_selected), TextPane(hang=2)
         self._plot = PlotextPlot(classes="pane")
-        self.panes = [Horizontal(self.rows, self._plot), self.diff]
+        return [Horizontal(self.rows, self._plot), self.diff]
 
-    def _number(self, index: int) -> int:
-        """The place among the entries of a row: the newest is at the top."""
-        return len(self.entries) - 1 - index
-
-    def _heading(self, width: int) -> Text:
-        return plain("    #  when          fold     F1  change  patterns")
-
-    def _row(self, index: int, width: int) -> Text:
-        number = self._number(index)
+    def _row(self, number: int, width: int) -> Text:
         entry = self.entries[number]
         row = plain("◆" if number == self._marked else " ", KEY) + plain(f"{number + 1:4}  ")
         row += fitted(entry.time.astimezone().strftime("%d %b %H:%M"), 13, MUTED)
@@ -57,19 +55,15 @@ class HistoryView(View):
         corrections = f"  {counted(entry.corrections, 'correction')}" * bool(entry.corrections)
         return row + plain(f"{entry.patterns:10}") + plain(corrections, MUTED)
 
-    def fill(self) -> None:
-        self.entries = self.bench.history.entries
-        self.rows.border_title = title(f"History {len(self.entries):,}")
-        self.rows.show(len(self.entries), 0, "Nothing has been trained yet.")
-
     def entered(self) -> None:
-        if self.entries is not self.bench.history.entries:
-            self.fill()
-        self.on_row_list_moved()
+        if self.entries is not self.bench.history.entries or not self.entries:
+            self.entries = self.bench.history.entries
+            self.rows.border_title = title(f"History {len(self.entries):,}")
+            self.rows.show(range(len(self.entries))[::-1], 0, "Nothing has been trained yet.")
+        self._show_selected()
 
-    def on_row_list_moved(self) -> None:
-        if self.entries:
-            number = self._number(self.rows.cursor)
+    def _show_selected(self) -> None:
+        if (number := self.rows.selected) is not None:
             self._draw(number)
             self._compare(max(0, number - 1) if self._marked is None else self._marked, number)
 
@@ -93,37 +87,26 @@ class HistoryView(View):
             plot.yticks(levels, [f"{level:.2f} " for level in levels])
         self._plot.refresh()
 
-    def _compare(self, first: int, second: int) -> None:
+    @flow
+    async def _compare(self, first: int, second: int) -> None:
         old, new = self.entries[first], self.entries[second]
         before, after = old.headline, new.headline
         gain = before and after and old.comparable(new) and f"F1 {after.f1 - before.f1:+.2f}"
         heading = title(f"From {first + 1} to {second + 1}", gain or "scores not comparable")
         self.diff.border_title = heading if first != second else title("Nothing to compare it with")
+        try:
+            diff = await self.jobs.run("diff", lambda _: self.bench.history.diff(old, new))
+            self.diff.show(_coloured_diff(needed(diff, "The rules are the same.")))
+        except Exception as error:
+            self.diff.note(describe(error))
 
-        def show(diff: str) -> None:
-            lines = [line.expandtabs(2) for line in diff.splitlines() if not line.startswith("--- ")]
-            self.diff.show(
-                plain(line[4:].split()[0], KEY)
-                if line.startswith("+++ ")
-                else plain(line, _DIFF_STYLES.get(line[:1], PLAIN))
-                for line in lines
-            )
-            if not lines:
-                self.diff.note("The rules are the same.")
-
-        self.session.jobs.start(
-            "diff",
-            lambda _: self.bench.history.diff(old, new),
-            show,
-            failed=lambda e: self.diff.note(describe(e)),
-        )
-
+    @command("space", "Compare with this", "Mark the selected entry as the one to compare others with")
     def action_mark(self) -> None:
-        number = self._number(self.rows.cursor)
-        self._marked = None if number == self._marked or not self.entries else number
+        self._marked = None if self.rows.selected == self._marked else self.rows.selected
         self.rows.refresh()
-        self.on_row_list_moved()
+        self._show_selected()
 
+    @command("r", "Restore", "Bring back the rules of the selected entry, and retrain")
     def action_restore(self) -> None:
-        if self.entries:
-            self.editing.restore(self.entries[self._number(self.rows.cursor)])
+        if (number := self.rows.selected) is not None:
+            self.editing.restore(self.entries[number])

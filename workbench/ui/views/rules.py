@@ -3,11 +3,10 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import ClassVar
 
 from rich.cells import cell_len
 from rich.text import Text
-from textual.binding import BindingType
+from textual.widget import Widget
 
 from ....engine.support.progress import Progress, share_of
 from ....grammar.syntax.nodes import Pattern
@@ -17,10 +16,11 @@ from ...evaluation.results import Change
 from ...evaluation.short_labels import label_names
 from ...session.round import Round
 from ..cells import counted, figure, fitted, joined, plain, title
+from ..flows import Refusal, flow, needed
 from ..keys import command
 from ..themes import BAD, KEY, LABEL, MUTED, NOTABLE, PLAIN
+from ..widgets.lines import TextPane
 from ..widgets.row_list import RowList
-from ..widgets.text_pane import TextPane
 from .view import View
 
 _FLAG_CELLS = 27
@@ -65,6 +65,10 @@ def _details(row: PatternRow, scored: bool) -> list[Text]:
     return [lines[0], *([plain("; ".join(row.flags), NOTABLE)] if row.flags else []), *lines[1:]]
 
 
+def _patterns_of(row: RuleRow | PatternRow | None) -> list[Pattern]:
+    return [each.pattern for each in (row.patterns if isinstance(row, RuleRow) else [row] if row else [])]
+
+
 def _tried_without(groups: Sequence[Sequence[Pattern]], latest: Round, progress: Progress) -> list[Change | None]:
     return [
         latest.try_without(group, share_of(progress, group[0].name, step, len(groups))).change
@@ -74,19 +78,14 @@ def _tried_without(groups: Sequence[Sequence[Pattern]], latest: Round, progress:
 
 class RulesView(View):
     HINT = "Does a pattern help? w measures F1 without it; Space switches it off or on."
-    BINDINGS: ClassVar[list[BindingType]] = [
-        command("space", "switch", "Off/on", "Switch the selected pattern off or on, and retrain"),
-        command("w", "measure", "F1 without", "Measure the change in F1 without the selected pattern or rule"),
-        command("W", "measure_all", "Each", "Measure the change in F1 without each pattern in turn"),
-    ]
 
-    def build(self) -> None:
-        self.table: list[RuleRow | PatternRow] = []
-        self.rows, self.details = RowList(self._row, self._heading), TextPane("details")
-        self._cursor, self._effects = 1, list[str]()
+    def build(self) -> Sequence[Widget]:
+        self.rows = RowList(self._row, self._heading, self._describe, self._go_to)
+        self.details, self.rows.cursor = TextPane("details"), 1
+        self._names: Mapping[str, str] = {}
         self._hit_cells = self._effect_cells = 0
-        self._measured = self._flagged = self._unasked = False
-        self.panes = [self.rows, self.details]
+        self._measured = self._flagged = False
+        return [self.rows, self.details]
 
     @property
     def _on_encoder(self) -> bool:
@@ -102,106 +101,83 @@ class RulesView(View):
         return fitted(name, width - figures.cell_len) + figures
 
     def _heading(self, width: int) -> Text:
-        return self._laid_out(
-            width, plain("rule and pattern"), "hits", _EFFECT, "adds" if self._on_encoder else "without", "flags"
-        )
+        without = "adds" if self._on_encoder else "without"
+        return self._laid_out(width, plain("rule and pattern"), "hits", _EFFECT, without, "flags")
 
-    def _row(self, index: int, width: int) -> Text:
-        row = self.table[index]
+    def _row(self, row: RuleRow | PatternRow, width: int) -> Text:
+        hits, effect = f"{row.hits:,}", _effect(row, self._names)
         if isinstance(row, RuleRow):
-            return self._laid_out(width, plain(row.name, KEY), f"{row.hits:,}", self._effects[index])
+            return self._laid_out(width, plain(row.name, KEY), hits, effect)
         pattern, flags = row.pattern, row.flags
         sign = plain("off ", MUTED) if not pattern.enabled else plain("! " * bool(flags), BAD)
         name = plain(f"{pattern.number:2} ", LABEL) + sign + plain(row.text, PLAIN if pattern.enabled else MUTED)
         without = f"{0 - row.without.f1 if self._on_encoder else row.without.f1:+.2f}" if row.without else ""
-        return self._laid_out(width, name, f"{row.hits:,}", self._effects[index], without, "; ".join(flags))
+        return self._laid_out(width, name, hits, effect, without, "; ".join(flags))
 
-    def fill(self) -> None:
-        self.table, self._unasked = [], True
+    @flow
+    async def fill(self) -> None:
         self.rows.border_title = title("Rules")
-        self.rows.show(0, note="" if self.session.is_current else self.waiting_note)
+        self.rows.show((), note="" if self.session.is_current else self.waiting_note)
         self.details.show([])
-        self._tabulate()
+        waiting = [[row.pattern] for row in await self._tabulate() if row.pattern.enabled and not row.without]
+        if self._on_encoder and self.session.scored and 0 < len(waiting) <= _MOST_MEASURED_UNASKED:
+            await self.session.ask("without", partial(_tried_without, waiting), "Measuring")
+            await self._tabulate()
 
-    def _tabulate(self) -> None:
-        self.session.ask("rules", Round.rule_table, self._show, "Tabulating the rules")
-
-    def _show(self, rules: Sequence[RuleRow]) -> None:
-        self.table = [row for rule in rules for row in (rule, *rule.patterns)]
+    async def _tabulate(self) -> list[PatternRow]:
+        rules = await self.session.ask("rules", Round.rule_table, "Tabulating the rules")
+        table = [row for rule in rules for row in (rule, *rule.patterns)]
         patterns = [row for rule in rules for row in rule.patterns]
         flagged = sum(bool(row.flags) and row.pattern.enabled for row in patterns)
         # The pattern is what is read, so each other column takes only the room that it needs.
-        self._hit_cells = 1 + max(len("hits"), len(f"{max((row.hits for row in self.table), default=0):,}"))
-        names = label_names(self.bench.corpus.labels, self.app.size.width)
-        self._effects = [_effect(row, names) for row in self.table]
-        self._effect_cells = max(map(cell_len, [_EFFECT, *self._effects]))
+        self._names = label_names(self.bench.corpus.labels, self.app.size.width)
+        self._hit_cells = 1 + max(map(len, ["hits", *(f"{row.hits:,}" for row in table)]))
+        self._effect_cells = max(map(cell_len, [_EFFECT, *(_effect(row, self._names) for row in table)]))
         self._measured, self._flagged = any(row.without for row in patterns), any(row.flags for row in patterns)
         counts = counted(len(rules), "rule"), counted(len(patterns), "pattern")
         notes = f"! {flagged} flagged" * bool(flagged), "on top of the encoder" * self._on_encoder
         self.rows.border_title = title(*counts, *notes)
-        self.rows.show(len(self.table), self._cursor, "No rules yet. Press n and write one.")
-        self.on_row_list_moved()
-        waiting = [[row.pattern] for row in patterns if row.pattern.enabled and not row.without]
-        if self._on_encoder and self.session.scored and self._unasked and 0 < len(waiting) <= _MOST_MEASURED_UNASKED:
-            self._unasked = False
-            self.session.ask("without", partial(_tried_without, waiting), lambda _: self._tabulate(), "Measuring")
+        self.rows.show(table, note="No rules yet. Press n and write one.")
+        self._describe()
+        return patterns
 
-    @property
-    def _selected(self) -> list[Pattern]:
-        row = self.table[self.rows.cursor] if self.table else None
-        return [row.pattern for row in (row.patterns if isinstance(row, RuleRow) else [row] if row else [])]
-
-    def on_row_list_moved(self) -> None:
-        if not self.table:
-            return
-        self._cursor = self.rows.cursor
-        row = self.table[self._cursor]
-        if isinstance(row, RuleRow):
+    def _describe(self) -> None:
+        if isinstance(row := self.rows.selected, RuleRow):
             self.details.border_title = title(row.name)
             counts = counted(len(row.patterns), "pattern"), counted(row.hits, "hit")
             self.details.show([joined([*counts, ", ".join(shares_of(row.labels, 8))])])
-        else:
+        elif row:
             place = row.pattern.location
             self.details.border_title = title(row.pattern.name, f"{Path(place.path).name}:{place.line}")
             self.details.show(_details(row, self.session.scored))
 
-    def on_row_list_chosen(self) -> None:
-        for pattern in self._selected[:1]:
-            # While the saved rules are broken, the table may come from the history's copies, which are not to edit.
-            if Path(pattern.location.path).resolve() in self.editing.own.files:
-                self.session.go_to(pattern.location)
-            else:
-                self.session.say("That pattern is from an earlier version of the rules. N goes to the fault.")
+    async def _go_to(self, row: RuleRow | PatternRow) -> None:
+        place = needed(_patterns_of(row))[0].location
+        # While the saved rules are broken, the table may come from the history's copies, which are not to edit.
+        is_own = Path(place.path).resolve() in self.editing.own.files
+        needed(is_own, "That pattern is from an earlier version of the rules. N goes to the fault.")
+        await self.main.navigation.go_to(place)
 
+    @command("space", "Off/on", "Switch the selected pattern off or on, and retrain")
     def action_switch(self) -> None:
-        if self.table and isinstance(row := self.table[self.rows.cursor], PatternRow):
-            if self.session.ready():
-                self.editing.switch(row.pattern)
-        else:
-            self.session.say("Select a pattern to switch.")
+        if not isinstance(row := self.rows.selected, PatternRow):
+            raise Refusal("Select a pattern to switch.")
+        self.session.need_training()
+        self.editing.switch(row.pattern)
 
-    def _measure(self, groups: Sequence[Sequence[Pattern]], name: str) -> None:
-        def work(latest: Round, progress: Progress) -> str:
-            changes = _tried_without(groups, latest, progress)
-            return f"Without {name}: {changes[0].difference}" if name and changes[0] else "Measured each pattern."
+    async def _measure(self, groups: Sequence[Sequence[Pattern]], name: str = "") -> None:
+        self.session.need_scores()
+        needed(any(groups), "There is no pattern here that is switched on.")
+        change, *_ = await self.session.request("without", partial(_tried_without, groups), "Retraining without")
+        self.session.say(f"Without {name}: {change.difference}" if name and change else "Measured each pattern.")
+        await self._tabulate()
 
-        def done(message: str) -> None:
-            self.session.say(message)
-            self._tabulate()
+    @command("w", "F1 without", "Measure the change in F1 without the selected pattern or rule")
+    async def action_measure(self) -> None:
+        patterns = [pattern for pattern in _patterns_of(self.rows.selected) if pattern.enabled]
+        await self._measure([patterns], "" if not patterns else patterns[0].rule if patterns[1:] else patterns[0].name)
 
-        if not self.session.has_scores():
-            return
-        if groups and groups[0]:
-            self.session.request("without", work, done, "Retraining without")
-        else:
-            self.session.say("There is no pattern here that is switched on.")
-
-    def action_measure(self) -> None:
-        patterns = [pattern for pattern in self._selected if pattern.enabled]
-        self._measure([patterns], "" if not patterns else patterns[0].rule if patterns[1:] else patterns[0].name)
-
-    def action_measure_all(self) -> None:
-        def tabulated(rules: Sequence[RuleRow]) -> None:
-            self._measure([[row.pattern] for rule in rules for row in rule.patterns if row.pattern.enabled], "")
-
-        self.session.request("without", Round.rule_table, tabulated, "Tabulating the rules")
+    @command("W", "Each", "Measure the change in F1 without each pattern in turn")
+    async def action_measure_all(self) -> None:
+        rules = await self.session.request("without", Round.rule_table, "Tabulating the rules")
+        await self._measure([[pattern] for rule in rules for pattern in _patterns_of(rule) if pattern.enabled])

@@ -1,11 +1,10 @@
 """The Scores view: by label, on this fold, the unread folds, all folds and the test set."""
 
-from collections.abc import Iterator
-from typing import ClassVar
+from collections.abc import Callable, Iterator, Sequence
 
 from rich.cells import cell_len
 from rich.text import Text
-from textual.binding import BindingType
+from textual.widget import Widget
 
 from ....engine.corpus.scoring import Counts
 from ....engine.support.progress import Progress
@@ -16,8 +15,8 @@ from ...session.round import Round
 from ..cells import counted, figure, fitted, joined, named_folds, plain, title
 from ..keys import command
 from ..themes import BAD, GOOD, KEY, LABEL, MUTED, NOTABLE, PLAIN, STRONG
+from ..widgets.lines import TextPane
 from ..widgets.score_bar import change_text
-from ..widgets.text_pane import TextPane
 from .view import View
 
 _LEAST_LABEL_CELLS = 9
@@ -40,11 +39,8 @@ def score_table(heading: str, result: Result, room: int) -> Iterator[Text]:
     yield joined([*facts, change_text(result.change.difference) if result.change else ""])
     if (share := result.in_training) is not None:
         flatters = share >= FLATTERING_SHARE
-        text = (
-            f"{share:.0f}% of its {len(result.tokens):,} tokens were in the training text"
-            + ", which flatters the scores" * flatters
-        )
-        yield plain(text, BAD if flatters else MUTED)
+        text = f"{share:.0f}% of its {len(result.tokens):,} tokens were in the training text"
+        yield plain(text + ", which flatters the scores" * flatters, BAD if flatters else MUTED)
     if accuracy := result.accuracy:
         unknown = f"{accuracy.unknown:.2f} on {counted(accuracy.unknown_tokens, 'unknown word')}"
         yield joined([plain(f"accuracy {accuracy.overall:.2f}", STRONG), unknown])
@@ -68,23 +64,13 @@ def score_table(heading: str, result: Result, room: int) -> Iterator[Text]:
     yield Text()
 
 
-def tabulated(result: Result) -> Result:
-    """The result with its figures computed, which is work for a thread."""
-    _ = result.scores, result.overlapping_scores, result.accuracy, result.tokens, result.change
-    return result
-
-
 class ScoresView(View):
     HINT = "Rules flatter the fold you wrote them from. Unread folds judge more fairly."
-    BINDINGS: ClassVar[list[BindingType]] = [
-        command("v", "all_folds", "All folds", "Cross-validate on all folds"),
-        command("T", "test_set", "Test set", "Train on everything and score the project's test set"),
-    ]
 
-    def build(self) -> None:
+    def build(self) -> Sequence[Widget]:
         self.pane = TextPane()
         self.pane.border_title = title("Scores by label")
-        self.panes = [self.pane]
+        return [self.pane]
 
     def fill(self) -> None:
         session, result = self.session, self.session.result
@@ -99,27 +85,31 @@ class ScoresView(View):
             tables[f"Unread: {named_folds(session.unread.folds)}"] = session.unread
         corrections = f"{counted(result.corrections, 'correction')} to the gold labels in effect"
         lines = [plain(corrections, NOTABLE)] if result.corrections else []
-        self.pane.show(
-            [*lines, *(line for pair in tables.items() for line in score_table(*pair, self.app.size.width - 3))]
-        )
+        lines += [line for pair in tables.items() for line in score_table(*pair, self.app.size.width - 3)]
+        self.pane.show(lines)
 
-    def _show(self, heading: str, result: Result) -> None:
-        self.session.requested[heading] = result
-        self.session.scores_changed()
+    async def _request(self, heading: str, score: Callable[[Round, Progress], Result], doing: str) -> None:
+        def work(latest: Round, progress: Progress) -> Result:
+            result = score(latest, progress)
+            # Found here, so that the screen need not.
+            _ = result.scores, result.overlapping_scores, result.accuracy, result.tokens, result.change
+            return result
+
+        self.session.requested[heading] = result = await self.session.request(heading, work, doing)
+        self.main.outdate("scores")
         share = result.in_training or 0
-        caveat = f", but {share:.0f}% of its {len(result.tokens):,} tokens were trained on" * (
-            share >= FLATTERING_SHARE
+        caveat = f", but {share:.0f}% of its {len(result.tokens):,} tokens were trained on"
+        self.session.say(
+            f"{heading}: F1 {result.scores.f1:.2f}{caveat * (share >= FLATTERING_SHARE)}. F9 has the table."
         )
-        self.session.say(f"{heading}: F1 {result.scores.f1:.2f}{caveat}. F9 has the table.")
 
-    def action_all_folds(self) -> None:
-        def work(latest: Round, progress: Progress) -> Result:
-            return tabulated(latest.cross_validate(None, progress, with_change=True))
+    @command("v", "All folds", "Cross-validate on all folds")
+    async def action_all_folds(self) -> None:
+        def score(latest: Round, progress: Progress) -> Result:
+            return latest.cross_validate(None, progress, with_change=True)
 
-        self.session.request("all folds", work, lambda result: self._show("All folds", result), "Running all folds")
+        await self._request("All folds", score, "Running all folds")
 
-    def action_test_set(self) -> None:
-        def work(latest: Round, progress: Progress) -> Result:
-            return tabulated(latest.score_test(progress))
-
-        self.session.request("test set", work, lambda result: self._show("Test set", result), "Scoring the test set")
+    @command("T", "Test set", "Train on everything and score the project's test set")
+    async def action_test_set(self) -> None:
+        await self._request("Test set", Round.score_test, "Scoring the test set")

@@ -1,12 +1,12 @@
 """The Suggest view: patterns and words proposed from the errors of other folds."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import ClassVar
 
 from rich.cells import cell_len
 from rich.text import Text
-from textual.binding import BindingType
+from textual.widget import Widget
 
 from ....engine.support.progress import Progress
 from ....grammar.parser.printer import element_to_text, quote
@@ -18,14 +18,15 @@ from ...session.round import Round
 from ...suggestion import Suggestion, harvests, source_folds, suggest
 from ..cells import coloured, figure, fitted, named_folds, plain, title
 from ..dialogs import Checklist
+from ..flows import Refusal, flow, needed
 from ..jobs import describe
 from ..keys import command
 from ..preview import hits_to_show
 from ..themes import BAD, GOOD, LABEL, MUTED, PLAIN
 from ..widgets.hit_list import HitList
+from ..widgets.lines import TextPane
 from ..widgets.row_list import RowList
 from ..widgets.score_bar import change_text
-from ..widgets.text_pane import TextPane
 from .view import View
 
 _MOST_NAMED = 20
@@ -41,21 +42,16 @@ def _without_encoder(latest: Round, text: str, progress: Progress) -> Result:
 
 class SuggestView(View):
     HINT = "g gets suggestions. Enter tries one, p prunes its list, and y accepts it."
-    BINDINGS: ClassVar[list[BindingType]] = [
-        command("g", "suggest", "Get suggestions", "Suggest rules from the errors of other folds"),
-        command("enter", "try", "Try", "Try the selected suggestion, and show the retrained change", first=True),
-        command("p", "prune", "Prune", "Read the selected suggestion's entries in context, and drop some"),
-        command("y", "accept", "Accept", "Accept the selected suggestion: add it, save and retrain"),
-    ]
 
-    def build(self) -> None:
+    def build(self) -> Sequence[Widget]:
         self.suggestions: list[Suggestion] = []
-        self.rows, self.details, self.hits = RowList(self._row, self._heading), TextPane("details", hang=2), HitList()
+        self.rows = RowList(self._row, self._heading, self.entered, lambda _: self.action_try())
+        self.details, self.hits = TextPane("details", hang=2), HitList()
         self._tried: dict[Suggestion, Change] = {}
         self._accepted: set[Suggestion] = set()
         #: The result that was on show when the suggestions were made.
         self._source: Result | None = None
-        self.panes = [self.rows, self.details, self.hits]
+        return [self.rows, self.details, self.hits]
 
     def _laid_out(self, width: int, summary: Text, hits: str, precision: Text, errors: str, tried: Text) -> Text:
         cells = max(cell_len(self._share(each, width).plain) for each in self.suggestions)
@@ -70,20 +66,14 @@ class SuggestView(View):
     def _heading(self, width: int) -> Text:
         return self._laid_out(width, plain("suggestion"), "hits", plain("precision"), "errors", plain("tried"))
 
-    def _row(self, index: int, width: int) -> Text:
-        suggestion = self.suggestions[index]
+    def _row(self, suggestion: Suggestion, width: int) -> Text:
         change, accepted = self._tried.get(suggestion), suggestion in self._accepted
         tried = change_text(change.difference, interval=False) if change else Text()
         if change and change.difference.f1 and width < _WIDTH_FOR_VERDICT:
             tried = tried.split(" ")[0]
-        return self._laid_out(
-            width,
-            plain(suggestion.summary, MUTED if accepted else PLAIN),
-            f"{suggestion.hits:,}",
-            self._share(suggestion, width),
-            str(suggestion.errors_touched),
-            plain("✓ accepted", GOOD) if accepted else tried,
-        )
+        summary, share = plain(suggestion.summary, MUTED if accepted else PLAIN), self._share(suggestion, width)
+        outcome = plain("✓ accepted", GOOD) if accepted else tried
+        return self._laid_out(width, summary, f"{suggestion.hits:,}", share, str(suggestion.errors_touched), outcome)
 
     def _invitation(self) -> str:
         if self._source:
@@ -106,18 +96,15 @@ class SuggestView(View):
         self._tried = {}
         source = f"from {named_folds(self.suggestions[0].folds)}" if self.suggestions else ""
         self.rows.border_title = title("Suggestions", source)
-        self.rows.show(len(self.suggestions), note=self._invitation() if result else self.waiting_note)
-
-    @property
-    def _selected(self) -> Suggestion | None:
-        return self.suggestions[self.rows.cursor] if self.suggestions else None
+        self.rows.show(self.suggestions, note=self._invitation() if result else self.waiting_note)
 
     @property
     def _is_harvest(self) -> bool:
         return self._source is not None and harvests(self.bench.cv.dataset, self._source.recipe)
 
-    def entered(self) -> None:
-        suggestion, text = self._selected, self.bench.file.text
+    @flow
+    async def entered(self) -> None:
+        suggestion, text = self.rows.selected, self.bench.file.text
         self.details.display = self.hits.display = suggestion is not None
         if suggestion is None:
             return
@@ -130,13 +117,10 @@ class SuggestView(View):
             pattern = next(loaded, suggestion.pattern or " | ".join(map(quote, suggestion.entries)))
             return hits_to_show(self.bench, pattern, rules, only_read=True)
 
-        self.session.jobs.start(
-            "suggested hits",
-            work,
-            lambda found: self.hits.show_hits(found, "In the read folds"),
-            "Matching",
-            lambda error: self.hits.show_hits(None, "Hits", note=describe(error)),
-        )
+        try:
+            self.hits.show_hits(await self.jobs.run("suggested hits", work, "Matching"), "In the read folds")
+        except Exception as error:
+            self.hits.show_hits(None, "Hits", note=describe(error))
 
     def _describe(self, suggestion: Suggestion) -> None:
         entries = suggestion.entries
@@ -146,9 +130,8 @@ class SuggestView(View):
         lines = [plain(suggestion.purpose)] if suggestion.purpose else []
         lines += [plain(suggestion.figures + more, MUTED), *coloured("\n".join(blocks))]
         if change := self._tried.get(suggestion):
-            outcome = [
-                plain(f"On this fold{', with no encoder' * self._is_harvest}: ") + change_text(change.difference)
-            ]
+            where = f"On this fold{', with no encoder' * self._is_harvest}: "
+            outcome = [plain(where) + change_text(change.difference)]
             for sign, errors, style in (("✓", change.fixed, GOOD), ("✗", change.introduced, BAD)):
                 names = ", ".join(written(self.bench.corpus, e.start, e.end) for e in errors[:_MOST_NAMED])
                 what = "fixed" if style is GOOD else "introduced"
@@ -159,67 +142,46 @@ class SuggestView(View):
         self.details.border_title = title("Suggestion")
         self.details.show(lines)
 
-    def on_row_list_moved(self, message: RowList.Moved) -> None:
-        if message.rows is self.rows:
-            self.entered()
+    @command("g", "Get suggestions", "Suggest rules from the errors of other folds")
+    async def action_suggest(self) -> None:
+        self.session.need_scores()
+        found = await self.session.request("suggest", lambda _, to: suggest(self.bench, progress=to), "Suggesting")
+        self.suggestions, self._source, self._accepted, self.rows.cursor = found, self.session.result, set(), 0
+        self.main.outdate("suggest")
+        # Fewer folds are unread now.
+        self.session.score_unread()
 
-    def on_row_list_chosen(self) -> None:
-        self.action_try()
-
-    def action_suggest(self) -> None:
-        def done(suggestions: list[Suggestion]) -> None:
-            self.suggestions, self._source, self._accepted = suggestions, self.session.result, set()
-            self.rows.cursor = 0
-            self.fill()
-            self.entered()
-            # Fewer folds are unread now.
-            self.session.score_unread()
-
-        if self.session.has_scores():
-            self.session.request(
-                "suggest", lambda _, progress: suggest(self.bench, progress=progress), done, "Suggesting"
-            )
-
-    def action_try(self) -> None:
-        suggestion, text = self._selected, self.bench.file.text
+    @command("enter", "Try", "Try the selected suggestion, and show the retrained change", first=True)
+    async def action_try(self) -> None:
+        suggestion, text = self.rows.selected, self.bench.file.text
         if suggestion is None:
             self.action_suggest()
             return
-
         attempt = _without_encoder if self._is_harvest else Round.try_text
 
         def work(latest: Round, progress: Progress) -> Change | None:
             return attempt(latest, suggestion.apply(text), progress).change
 
-        def done(change: Change | None) -> None:
-            if change and self._selected:
-                self._tried[suggestion] = change
-                self.rows.refresh()
-                self._describe(self._selected)
+        self._tried[suggestion] = needed(await self.session.request("try", work, "Trying the suggestion"))
+        self.rows.refresh()
+        self._describe(needed(self.rows.selected))
 
-        self.session.request("try", work, done, "Trying the suggestion")
-
-    def action_prune(self) -> None:
-        suggestion = self._selected
+    @command("p", "Prune", "Read the selected suggestion's entries in context, and drop some")
+    async def action_prune(self) -> None:
+        suggestion = self.rows.selected
         if suggestion is None or not suggestion.entries:
-            self.session.say("Select a suggestion with a list of words.")
-            return
-        if suggestion in self._accepted:
-            self.session.say(f"That is in the rules already: edit {suggestion.word_class} there.")
-            return
-
-        def pruned(kept: list[str]) -> None:
-            if suggestion in self.suggestions:
-                self.suggestions[self.suggestions.index(suggestion)] = suggestion.keeping(set(kept))
-                self.rows.refresh()
-                self.entered()
-
-        Checklist(f"Prune {suggestion.word_class}", suggestion.entries, suggestion.contexts, True).ask(self.app, pruned)
-
-    def action_accept(self) -> None:
-        if (suggestion := self._selected) and self.editing.edit(suggestion.apply):
-            self._accepted.add(suggestion)
+            raise Refusal("Select a suggestion with a list of words.")
+        needed(suggestion not in self._accepted, f"That is in the rules already: edit {suggestion.word_class} there.")
+        kept = await Checklist(f"Prune {suggestion.word_class}", suggestion.entries, suggestion.contexts, True).ask()
+        if suggestion in self.suggestions:
+            self.suggestions[self.suggestions.index(suggestion)] = suggestion.keeping(set(kept))
             self.rows.refresh()
-            self.editing.save()
-        else:
-            self.session.say("That is in the rules already." if suggestion else "Press g for suggestions first.")
+            self.entered()
+
+    @command("y", "Accept", "Accept the selected suggestion: add it, save and retrain")
+    def action_accept(self) -> None:
+        suggestion = needed(self.rows.selected, "Press g for suggestions first.")
+        needed(self.editing.edit(suggestion.apply), "That is in the rules already.")
+        self._accepted.add(suggestion)
+        self.rows.refresh()
+        self.editing.save()

@@ -1,39 +1,33 @@
 """The base class of views."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from textual.app import ComposeResult
 from textual.containers import Vertical
 from textual.widget import Widget
 
-from ..editing import Editing
+from ..keys import Keyed
 from ..state import Session
 
 
-class View(Vertical):
+class View(Keyed, Vertical):
     """A view is filled only while it is in sight, and again when the result that it shows is replaced."""
 
     #: What to do here, for a newcomer.
     HINT: ClassVar[str] = ""
-    #: The actions, or labels of commands, that come first in the line of keys, where a narrow screen has room for few.
+    #: The labels of the commands that come first in the line of keys, where a narrow screen has room for few.
     MAIN_KEYS: ClassVar[tuple[str, ...]] = ()
     #: Whether the editor stays beside it on a screen of ordinary width.
     BESIDE_EDITOR: ClassVar[bool] = False
 
-    def __init__(self, name: str, session: Session, editing: Editing) -> None:
-        super().__init__(id=name)
-        self.session, self.bench, self.editing = session, session.bench, editing
-        self.outdated = True
-        #: From top to bottom.
-        self.panes: Sequence[Widget] = ()
-        self.build()
+    def __init__(self, name: str, session: Session) -> None:
+        self.session, self.bench, self.main = session, session.bench, session.screen
+        self.jobs, self.editing, self.outdated = session.jobs, session.screen.editing, True
+        super().__init__(*self.build(), id=name)
 
-    def build(self) -> None:
-        """Make the `panes`, and whatever else the view keeps."""
-
-    def compose(self) -> ComposeResult:
-        yield from self.panes
+    def build(self) -> Sequence[Widget]:
+        """Make whatever the view keeps. Returns its panes, from top to bottom."""
+        raise NotImplementedError
 
     @property
     def offered(self) -> bool:
@@ -50,14 +44,10 @@ class View(Vertical):
         return "Training… You can write rules meanwhile." if self.session.training else "Not trained. Ctrl+S trains."
 
     def fill(self) -> None:
-        raise NotImplementedError
+        """Called when the view is in sight and `outdated`."""
 
     def entered(self) -> None:
         """Called when the view comes into sight, after any `fill`."""
 
     def take_focus(self) -> None:
-        self.screen.set_focus(next(widget for widget in self.query("*") if widget.can_focus))
-
-    def place(self) -> dict[str, Any]:
-        """What to come back to when the project is next opened."""
-        return {}
+        self.screen.set_focus(next(widget for widget in self.query("*") if widget.can_focus and widget.display))

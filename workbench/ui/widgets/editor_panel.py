@@ -4,11 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import ClassVar
 
 from rich.text import Text
-from textual.app import ComposeResult
-from textual.binding import BindingType
 from textual.containers import Vertical
 
 from ....engine.support.progress import Progress
@@ -19,8 +16,9 @@ from ...project.edited_file import included_file
 from ...project.rule_files import Rules
 from ..buffer import Buffer
 from ..cells import counted, joined, plain, set_titles, title
+from ..flows import flow
 from ..jobs import describe
-from ..keys import command
+from ..keys import Keyed, command
 from ..preview import Preview, preview_at, preview_entry, with_examples_run
 from ..state import Session
 from ..themes import BAD, NOTABLE
@@ -39,13 +37,8 @@ class TooLongError(RulewrightError):
     """A file that is too long for the editor."""
 
 
-class EditorPanel(Vertical):
-    BINDINGS: ClassVar[list[BindingType]] = [
-        command("escape", "screen.leave_editor", "Leave", "Go back from the editor to the view"),
-    ]
-
+class EditorPanel(Keyed, Vertical):
     def __init__(self, session: Session) -> None:
-        super().__init__()
         self._session = session
         self.main = self.current = Buffer(session.bench.file, self._complete)
         self.buffers = [self.main]
@@ -53,9 +46,11 @@ class EditorPanel(Vertical):
         #: The editors' texts as last checked.
         self.rules: Rules | None = None
         self._recheck = False
+        super().__init__(self.editor, self.find_bar, self.hits, id="editor")
 
-    def compose(self) -> ComposeResult:
-        yield from (self.editor, self.find_bar, self.hits)
+    @command("escape", "Leave", "Go back from the editor to the view")
+    def action_leave(self) -> None:
+        self._session.screen.enter(self._session.screen.view)
 
     @property
     def editor(self) -> RuleEditor:
@@ -99,9 +94,6 @@ class EditorPanel(Vertical):
             return lambda: known
         return lambda: with_examples_run(bench, bench.snapshot.rule_files.check(text, unsaved))
 
-    def on_rule_editor_refused(self) -> None:
-        self._session.say("Built-in files cannot be changed. Add to a class or a rule under its name in main.rules.")
-
     def _complete(self, text: str, offset: int) -> tuple[int, list[str]]:
         rule_files = self._session.bench.snapshot.rule_files
         known = (self.rules.recipe if self.rules else rule_files.base).rules
@@ -116,7 +108,8 @@ class EditorPanel(Vertical):
     def on_rule_editor_offer_changed(self) -> None:
         self._show_subtitle()
 
-    def preview(self, recheck: bool = False) -> None:
+    @flow
+    async def preview(self, recheck: bool = False) -> None:
         """Check the text, and match the pattern under the cursor. `recheck` is for when other files changed."""
         bench, selected, path = self._session.bench, self._session.selected, self.current.path
         text, cursor, holds_rules = self.editor.text, self.editor.cursor_location, self.editor.holds_rules
@@ -130,10 +123,14 @@ class EditorPanel(Vertical):
                 return preview_at(bench, rules, path, text, cursor, selected)
             return preview_entry(bench, rules, path, line)
 
-        self._session.jobs.start("preview", work, self._show, "Matching", self._fail)
-
-    def _fail(self, error: Exception) -> None:
-        self.hits.show_hits(None, "Hits", preface=[plain(describe(error), BAD)])
+        try:
+            preview = await self._session.jobs.run("preview", work, "Matching")
+        except Exception as error:
+            self.hits.show_hits(None, "Hits", preface=[plain(describe(error), BAD)])
+        else:
+            self._show(preview)
+            if not preview.rules.problems and any(buffer.unsaved for buffer in self.buffers):
+                await self._session.jobs.run("prepare", lambda _: bench.prepare(preview.rules))
 
     def _is_here(self, fault: Diagnostic) -> bool:
         return not fault.location.path or self.current.is_at(fault.location.path)
@@ -156,8 +153,6 @@ class EditorPanel(Vertical):
         preface = [*self._nearest_fault(self.rules, preview.concordance is None), *preview.remarks]
         note = "" if preface else _NO_PATTERN if self.editor.holds_rules else _NO_ENTRY
         self.hits.show_hits(preview.concordance, preview.name or "Hits", note=note, preface=preface)
-        if not self.rules.problems and any(buffer.unsaved for buffer in self.buffers):
-            self._session.jobs.start("prepare", lambda _: self._session.bench.prepare(preview.rules), bool)
 
     def _show_subtitle(self) -> None:
         """The completions on offer, or else how many faults there are."""

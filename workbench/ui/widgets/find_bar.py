@@ -1,45 +1,26 @@
 """Find and replace, below the editor."""
 
 import re
-from typing import ClassVar
 
-from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 from textual.widgets import Input
 from textual.widgets.text_area import Selection
 
 from ....engine.writers.escaping import printable
 from ..cells import title
-from ..keys import command
+from ..flows import flow
+from ..keys import Keyed, command, key
 from ..state import Session
 from .rule_editor import RuleEditor
 
 
-def sought_as(text: str, whole_words: bool) -> re.Pattern[str] | None:
-    """The text is taken as it is. Case counts only if it has a capital."""
-    before, after = (r"(?<![\w-])", r"(?![\w-])") if whole_words else ("", "")
-    return re.compile(before + re.escape(text) + after, re.IGNORECASE * (text == text.lower())) if text else None
-
-
-class FindBar(Vertical):
-    BINDINGS: ClassVar[list[BindingType]] = [
-        command("down", "step(1)", "Next", "Go to the next place found"),
-        command("up", "step(-1)", "Previous", "Go to the place found before"),
-        command("ctrl+a", "replace_all", "Replace all", "Replace in the whole file, as one step of undo", first=True),
-        command("ctrl+w", "whole_words", "Whole words", "Find whole words only, or parts too", first=True),
-        Binding("escape", "close"),
-    ]
-
+class FindBar(Keyed, Vertical):
     def __init__(self, session: Session, editor: RuleEditor) -> None:
-        super().__init__(classes="pane")
         self._session, self._editor, self._whole_words = session, editor, False
         self._find = Input(placeholder="Find", compact=True)
         self._replacement = Input(placeholder="Replace with; Enter replaces one", compact=True)
+        super().__init__(self._find, self._replacement, id="find-bar", classes="pane")
         self.display = False
-
-    def compose(self) -> ComposeResult:
-        yield from (self._find, self._replacement)
 
     def open(self, editor: RuleEditor, replacing: bool) -> None:
         """Selected text is what is sought, until something else is typed."""
@@ -56,19 +37,24 @@ class FindBar(Vertical):
             self.display = False
             self._editor.mark_found(None)
 
+    @key("escape")
     def action_close(self) -> None:
         self.screen.set_focus(self._editor)
         self.close()
 
     @property
     def _sought(self) -> re.Pattern[str] | None:
-        return sought_as(self._find.value, self._whole_words)
+        """The text is taken as it is. Case counts only if it has a capital."""
+        text, (before, after) = self._find.value, (r"(?<![\w-])", r"(?![\w-])") if self._whole_words else ("", "")
+        return re.compile(before + re.escape(text) + after, re.IGNORECASE * (text == text.lower())) if text else None
 
     def _places(self) -> list[Selection]:
         sought, lines = self._sought, enumerate(self._editor.document.lines)
         found = ((row, match) for row, line in lines for match in sought.finditer(line)) if sought else ()
         return [Selection((row, match.start()), (row, match.end())) for row, match in found]
 
+    @command("down", "Next", "Go to the next place found", 1)
+    @command("up", "Previous", "Go to the place found before", -1)
     def action_step(self, step: int) -> None:
         """Select the next or the previous place, going round; with 0, the first from the selection on."""
         editor, places, count = self._editor, self._places(), "not found" * bool(self._find.value)
@@ -87,30 +73,30 @@ class FindBar(Vertical):
         if self.display and event.input is self._find:
             self.action_step(0)
 
+    @flow
     def on_input_submitted(self, event: Input.Submitted) -> None:
         editor = self._editor
         if event.input is self._find:
             self.screen.set_focus(self._replacement) if self._replacement.display else self.action_step(1)
-        elif self._may_change():
+        else:
+            editor.need_writable()
             if editor.selection in self._places():
                 editor.history.checkpoint()
                 editor.replace(self._replacement.value, *editor.selection, maintain_selection_offset=False)
             self.action_step(0)
 
-    def _may_change(self) -> bool:
-        if self._editor.read_only:
-            self._editor.post_message(RuleEditor.Refused())
-        return not self._editor.read_only
-
+    @command("ctrl+a", "Replace all", "Replace in the whole file, as one step of undo", first=True)
     def action_replace_all(self) -> None:
         if not self._replacement.display:
             self.open(self._editor, replacing=True)
-        elif (sought := self._sought) and self._may_change():
+        elif sought := self._sought:
+            self._editor.need_writable()
             text, count = sought.subn(lambda _: self._replacement.value, self._editor.text)
             self._editor.change_to(text, follow=False)
             self._session.say(f"Replaced {count:,}. Ctrl+Z takes that back." if count else "Nothing to replace.")
             self.action_close()
 
+    @command("ctrl+w", "Whole words", "Find whole words only, or parts too", first=True)
     def action_whole_words(self) -> None:
         self._whole_words = not self._whole_words
         self.action_step(0)

@@ -1,6 +1,6 @@
 """A concordance: each hit in aligned context, with its gold label."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from rich.text import Text
 
@@ -15,11 +15,11 @@ from .row_list import RowList
 _AROUND_A_TITLE = 4
 
 
-class HitList(RowList):
+class HitList(RowList[int]):
     """A ✗ marks a hit on an error."""
 
-    def __init__(self) -> None:
-        super().__init__(self._hit_row)
+    def __init__(self, moved: Callable[[], object] = lambda: None) -> None:
+        super().__init__(self._hit_row, moved=moved)
         self.concordance: Concordance | None = None
         self._order: HitOrder = "position"
         self._labels: list[str] = []
@@ -36,7 +36,7 @@ class HitList(RowList):
         self.concordance, self._order = concordance, order
         if concordance is None:
             self.border_title, self.border_subtitle = title(name), None
-            self.show(0, note=note, preface=preface)
+            self.show((), note=note, preface=preface)
             return
         self._labels = list(concordance.labels)
         self.border_title = heading = title(name, concordance.summary, f"by {order}" * (order != "position"))
@@ -44,7 +44,7 @@ class HitList(RowList):
             self.border_title, preface = title(name), [plain(concordance.summary, STRONG), *preface]
         errors = len(concordance.errors)
         self.border_subtitle = title(f"touches {counted(errors, 'error')} (✗)") if errors else None
-        self.show(len(concordance), 0, "No hits in the corpus.", preface)
+        self.show(range(len(concordance)), 0, "No hits in the corpus.", preface)
 
     def hit(self, index: int) -> Hit:
         assert self.concordance is not None

@@ -1,38 +1,32 @@
-"""A virtual list of lines, of which only those in sight are rendered."""
+"""Panes of lines, of which only those in sight are rendered."""
 
-from typing import ClassVar
+from collections.abc import Iterable
 
 from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
 from textual import events
-from textual.binding import Binding, BindingType
 from textual.strip import Strip
 from textual.widget import Widget
 
+from ..cells import plain
+from ..keys import Keyed, key
 from ..themes import MUTED
 
 _WHEEL_LINES = 3
+#: In a `TextPane`, text with this style is scrolled into view.
+ANCHOR = Style(meta={"anchor": True})
 
 
-class Lines(Widget, can_focus=True):
-    """Shows `total` lines from number `top`, below `fixed` lines that do not scroll.
+class Lines(Keyed, Widget, can_focus=True):
+    """Shows `length` lines from number `top`, below `fixed` lines that do not scroll.
 
     It draws its own scroll bar: with a `ScrollView`, each change of content lays out the whole screen again.
     """
 
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("up", "step(-1)"),
-        Binding("down", "step(1)"),
-        Binding("pageup", "page(-1)"),
-        Binding("pagedown", "page(1)"),
-        Binding("home", "end(0)"),
-        Binding("end", "end(1)"),
-    ]
-
     def __init__(self, id: str | None = None, classes: str = "pane") -> None:
         super().__init__(id=id, classes=classes)
-        self.total = self.top = self.fixed = 0
+        self.length = self.top = self.fixed = 0
 
     def line(self, y: int) -> tuple[Text, Style | None]:
         """Line `y` of the window, `line_width` cells at most, and any style for all of it."""
@@ -41,11 +35,6 @@ class Lines(Widget, can_focus=True):
     @property
     def line_width(self) -> int:
         return self.size.width - 1
-
-    @property
-    def length(self) -> int:
-        """How many lines there are to scroll through."""
-        return self.total
 
     @property
     def page(self) -> int:
@@ -57,13 +46,19 @@ class Lines(Widget, can_focus=True):
             self.top = top
             self.refresh()
 
+    @key("up", -1)
+    @key("down", 1)
     def action_step(self, lines: int) -> None:
         self.scroll_top(self.top + lines)
 
+    @key("pageup", -1)
+    @key("pagedown", 1)
     def action_page(self, pages: int) -> None:
         self.action_step(pages * self.page)
 
-    def action_end(self, last: int) -> None:
+    @key("home", False)
+    @key("end", True)
+    def action_end(self, last: bool) -> None:
         self.action_step(self.length if last else -self.length)
 
     def on_mouse_scroll_down(self) -> None:
@@ -99,3 +94,37 @@ class Lines(Widget, can_focus=True):
         line = Strip(Text.assemble(text).render(self.app.console)).adjust_cell_length(width)
         strip = Strip([*line, Segment(self._bar(y), MUTED)], width + 1)
         return strip.apply_style(self.visual_style.rich_style + style)
+
+
+class TextPane(Lines):
+    """Each paragraph starts a line; the lines that it wraps onto are indented by `hang`."""
+
+    def __init__(self, id: str | None = None, classes: str = "pane", hang: int = 0) -> None:
+        super().__init__(id, classes)
+        self.paragraphs: list[Text] = []
+        self._lines: list[Text] = []
+        self._hang = hang
+
+    def show(self, paragraphs: Iterable[Text]) -> None:
+        self.paragraphs = list(paragraphs)
+        self.on_resize()
+
+    def note(self, message: str) -> None:
+        self.show(plain(line, MUTED) for line in message.splitlines())
+
+    def on_resize(self) -> None:
+        width = self.line_width - 1
+        if width <= self._hang:
+            return
+        self._lines = []
+        for paragraph in self.paragraphs:
+            fits = paragraph.cell_len <= width
+            first, *rest = [paragraph] if fits else paragraph.wrap(self.app.console, width - self._hang)
+            self._lines += [first, *(Text.assemble(" " * self._hang, line) for line in rest)]
+        self.length = len(self._lines)
+        anchored = (y for y, line in enumerate(self._lines) if any(s.style is ANCHOR for s in line.spans))
+        self.scroll_top(next(anchored, 0) - (self.page - 1) // 2)
+        self.refresh()
+
+    def line(self, y: int) -> tuple[Text, None]:
+        return Text.assemble(" ", *self._lines[self.top + y : self.top + y + 1]), None

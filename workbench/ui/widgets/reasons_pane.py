@@ -1,24 +1,24 @@
 """The "Why this tag" pane, and its page."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
-from typing import ClassVar
+from collections.abc import Iterator, Sequence
 
 from rich.console import Console
 from rich.text import Text
-from textual.binding import Binding, BindingType
 
-from ....engine.support.progress import Cancelled, Progress
+from ....engine.support.progress import Progress
 from ...analysis.reasons import Push, Reasons
 from ...evaluation.results import Result
 from ...evaluation.short_labels import label_names
 from ...session.round import Round
 from ..cells import figure, fitted, joined, plain, title
 from ..dialogs import Page
+from ..flows import flow, needed
 from ..jobs import describe
+from ..keys import key
 from ..state import Session
 from ..themes import GOLD, KEY, LABEL, MUTED, NOTABLE, PLAIN, PREDICTED, STRONG
-from .text_pane import TextPane
+from .lines import TextPane
 
 _MOST_PUSHES = 12
 _MOST_SIMILAR_IN_BRIEF = 3
@@ -106,21 +106,6 @@ def in_full(reasons: Reasons, in_syntax: bool) -> list[Text]:
     return [*lines, Text(), plain(_LEGEND + " Word[-1] is the word before." * in_syntax, MUTED)]
 
 
-class _ReasonsPage(Page):
-    KEYS = "↑ ↓ scroll · p words or rule syntax"
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("p", "switch_syntax")]
-
-    def __init__(self, reasons: Reasons, session: Session, switch: Callable[[], None]) -> None:
-        super().__init__("Why this tag", in_full(reasons, session.in_syntax), hang=len("+0.00 "))
-        self._reasons, self._session, self._switch = reasons, session, switch
-
-    def action_switch_syntax(self) -> None:
-        self._switch()
-        top = self.pane.top
-        self.pane.show(in_full(self._reasons, self._session.in_syntax))
-        self.pane.scroll_top(top)
-
-
 class ReasonsPane(TextPane):
     def __init__(self, session: Session) -> None:
         super().__init__(hang=_HANG)
@@ -128,15 +113,19 @@ class ReasonsPane(TextPane):
         self._reasons: Reasons | None = None
         self._explained: tuple[Result | None, tuple[int, int] | None] = None, None
 
-    def explain(self, bounds: tuple[int, int] | None) -> None:
+    @property
+    def in_syntax(self) -> bool:
+        return self._session.remembered("syntax", False)
+
+    @flow
+    async def explain(self, bounds: tuple[int, int] | None) -> None:
         session = self._session
-        if self._reasons and self._explained == (session.listed, bounds):
-            self.on_resize()
-            return
-        self._explained = session.listed, bounds
-        self._show(None)
-        if bounds is None or not session.is_current:
+        is_known = self._reasons and self._explained == (session.listed, bounds)
+        if not is_known:
+            self._explained, self._reasons, self.paragraphs = (session.listed, bounds), None, []
             session.jobs.drop("why")
+        self.on_resize()
+        if is_known or bounds is None or not session.is_current:
             return
 
         def work(latest: Round, progress: Progress) -> Reasons:
@@ -144,27 +133,37 @@ class ReasonsPane(TextPane):
             progress("", None)
             return latest.explain(*bounds, progress)
 
-        session.ask("why", work, self._show, "Explaining", self._fail)
-
-    def _show(self, reasons: Reasons | None) -> None:
-        self._reasons = reasons
-        self.show([])
-        self.on_resize()
+        try:
+            self._reasons = await session.ask("why", work, "Explaining")
+            self.on_resize()
+        except Exception as error:
+            self.note(describe(error))
 
     def on_resize(self) -> None:
-        reasons, in_syntax, width = self._reasons, self._session.in_syntax, self.line_width - 1
-        keys = f"w all, p {'words' if in_syntax else 'syntax'}"
+        reasons, width = self._reasons, self.line_width - 1
+        keys = f"w all, p {'words' if self.in_syntax else 'syntax'}"
         self.border_title = title("Why this tag", *([f"'{reasons.word}'", keys] if reasons else []))
         if reasons and width > _HANG:
-            self.show(in_brief(reasons, in_syntax, self.app.console, width, self.page))
-
-    def _fail(self, error: Exception) -> None:
-        self.note("" if isinstance(error, Cancelled) else describe(error))
+            self.paragraphs = in_brief(reasons, self.in_syntax, self.app.console, width, self.page)
+        super().on_resize()
 
     def switch_syntax(self) -> None:
-        self._session.in_syntax = not self._session.in_syntax
+        self._session.place["syntax"] = not self.in_syntax
         self.on_resize()
 
     def open_page(self) -> None:
-        if self._reasons:
-            self.app.push_screen(_ReasonsPage(self._reasons, self._session, self.switch_syntax))
+        self.app.push_screen(_ReasonsPage(needed(self._reasons), self))
+
+
+class _ReasonsPage(Page):
+    def __init__(self, reasons: Reasons, brief: ReasonsPane) -> None:
+        keys = "↑ ↓ scroll · p words or rule syntax"
+        super().__init__("Why this tag", in_full(reasons, brief.in_syntax), len("+0.00 "), keys)
+        self._reasons, self._brief = reasons, brief
+
+    @key("p")
+    def action_switch_syntax(self) -> None:
+        self._brief.switch_syntax()
+        top = self.pane.top
+        self.pane.show(in_full(self._reasons, self._brief.in_syntax))
+        self.pane.scroll_top(top)

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
-from typing import ClassVar, cast
+from os.path import commonprefix
+from typing import cast
 
 from rich.style import Style
 from rich.text import Text
 from textual import events
-from textual.binding import Binding, BindingType
 from textual.message import Message
 from textual.widgets import TextArea
 from textual.widgets.text_area import Document, Edit, EditResult, TextAreaTheme
@@ -17,9 +17,12 @@ from ....engine.writers.escaping import UNSAFE
 from ....grammar.editor.highlighting import highlight
 from ....grammar.syntax.diagnostics import Diagnostic
 from ....grammar.syntax.nodes import Location
+from ..flows import flow, needed
+from ..keys import Keyed, key
 from ..themes import BAD, NOTABLE, SYNTAX
 
 _FAULTS = {"error": BAD + Style(reverse=True), "warning": NOTABLE + Style(underline=True)}
+_BUILT_IN = "Built-in files cannot be changed. Add to a class or a rule under its name in main.rules."
 _FOUND = Style(underline=True, bold=True)
 
 
@@ -45,28 +48,14 @@ def _colours(block: str) -> list[list[tuple[int, int, str]]]:
     return rows
 
 
-def _shared_start(one: str, other: str) -> int:
-    differing = (at for at, (a, b) in enumerate(zip(one, other, strict=False)) if a != b)
-    return next(differing, min(len(one), len(other)))
-
-
-class RuleEditor(TextArea):
+class RuleEditor(Keyed, TextArea):
     """`complete(text, offset)` gives where the word before the cursor starts, and what may replace it.
 
     Without it the text is a word list, which has no syntax.
     """
 
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("tab", "complete"),
-        Binding("ctrl+home", "jump(0)"),
-        Binding("ctrl+end", "jump(1)"),
-    ]
-
     class OfferChanged(Message):
         pass
-
-    class Refused(Message):
-        """Something was typed into a file that cannot be changed."""
 
     def __init__(self, text: str, complete: Callable[[str, int], tuple[int, list[str]]] | None) -> None:
         self._colours: list[list[tuple[int, int, str]]] = []
@@ -106,6 +95,9 @@ class RuleEditor(TextArea):
     @property
     def holds_rules(self) -> bool:
         return self._complete is not None
+
+    def need_writable(self) -> None:
+        needed(not self.read_only, _BUILT_IN)
 
     def go_to(self, line: int, column: int) -> None:
         """Put the cursor there, counting from 0, and in sight even if the editor has yet to be laid out."""
@@ -148,8 +140,8 @@ class RuleEditor(TextArea):
         old, text = self.text, as_edited(text)
         if text == old:
             return
-        start = _shared_start(old, text)
-        tail = _shared_start(old[start:][::-1], text[start:][::-1])
+        start = len(commonprefix([old, text]))  # noqa: RUF071
+        tail = len(commonprefix([old[start:][::-1], text[start:][::-1]]))  # noqa: RUF071
         place, new = self._document.get_location_from_index, text[start : len(text) - tail]
         self.history.checkpoint()
         self.replace(new, place(start), place(len(old) - tail))
@@ -164,7 +156,7 @@ class RuleEditor(TextArea):
     async def _on_key(self, event: events.Key) -> None:
         if self.read_only:
             if event.is_printable:
-                self.post_message(self.Refused())
+                flow(self.need_writable)()
                 event.stop()
         elif not self.holds_rules:
             await super()._on_key(event)
@@ -199,9 +191,12 @@ class RuleEditor(TextArea):
             self.offer = []
             self.post_message(self.OfferChanged())
 
-    def action_jump(self, to_end: int) -> None:
+    @key("ctrl+home", False)
+    @key("ctrl+end", True)
+    def action_jump(self, to_end: bool) -> None:
         self.move_cursor(self.document.end if to_end else (0, 0))
 
+    @key("tab")
     def action_complete(self) -> None:
         """Put in the next completion; where there is none, Tab moves on as it does elsewhere."""
         if not self.offer or self.cursor_location != self._offer_at:

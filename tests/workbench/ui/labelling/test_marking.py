@@ -9,8 +9,8 @@ from rulewright.workbench.labelling.estimate import Estimate
 from rulewright.workbench.labelling.labeller import Offer
 from rulewright.workbench.labelling.sentences import Sentence
 from rulewright.workbench.ui.labelling.curve_page import curve_page
-from rulewright.workbench.ui.labelling.key_grid import label_keys
 from rulewright.workbench.ui.labelling.marking import Marking
+from rulewright.workbench.ui.layouts import label_keys
 
 
 def marking_of(text, *mentions):
