@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -26,7 +26,7 @@ from ..support.keys import key_of
 from ..support.memo import Memo
 from ..support.progress import Progress, silent
 from ..support.simd import Floats, aligned_empty, padded
-from .solvers.problem import Problem, Solution
+from .solvers.problem import Block, Problem, Solution
 
 if TYPE_CHECKING:
     from ..statistics import WordTable
@@ -144,7 +144,7 @@ def prior_covariance(tagset: TagSet, settings: Settings) -> NDArray[np.float64]:
     return settings.prior_variance * (np.eye(len(tagset)) + shared)
 
 
-class _Block(NamedTuple):
+class _Part(NamedTuple):
     """A source's part of the matrix. Its values are multiplied by `scale`, which widens its prior."""
 
     source: FeatureSource
@@ -161,20 +161,16 @@ class _Block(NamedTuple):
         return own if self.scale == 1 else Entries(tokens, numbers.astype(np.int32), values * np.float32(self.scale))
 
 
-class _Layout(NamedTuple):
-    """One model's features: the plain blocks first, and last those that only the Markov model has."""
+class _Layout:
+    """One model's features: the `plain` parts, and then the `blocks`, last those that only the Markov model has."""
 
-    blocks: list[_Block]
-    logprobs: list[FeatureSource]
-
-    @classmethod
-    def of(cls, blocks: Iterable[_Block], logprobs: Iterable[FeatureSource]) -> "_Layout":
-        return cls(sorted(blocks, key=lambda block: (not block.is_plain, bool(block.source.history))), list(logprobs))
-
-    @property
-    def firsts(self) -> list[int]:
-        """The number of each block's first feature, and the total."""
-        return list(accumulate((block.features.size for block in self.blocks), initial=0))
+    def __init__(self, parts: Iterable[_Part], logprobs: Iterable[FeatureSource]) -> None:
+        self.parts = sorted(parts, key=lambda part: (not part.is_plain, bool(part.source.history)))
+        self.logprobs, self.plain = list(logprobs), [part for part in self.parts if part.is_plain]
+        #: The number of each part's first feature, and the total.
+        self.firsts = list(accumulate((part.features.size for part in self.parts), initial=0))
+        placed = list(zip(self.parts, pairwise(self.firsts), strict=True))[len(self.plain) :]
+        self.blocks = [Block(part.features.content, slice(*bounds), part.entries) for part, bounds in placed]
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,39 +186,40 @@ class DesignMatrix:
     # It goes before the names of the problems.
     layer: str = ""
 
-    def _block(self, source: FeatureSource) -> _Block:
+    def _part(self, source: FeatureSource) -> _Part:
         scale = _BESIDE_ENCODER**-0.5 if self.encoder and not source.is_general else 1.0
-        return _Block(source, self.training.numbered(source, self.extractor), scale)
+        return _Part(source, self.training.numbered(source, self.extractor), scale)
 
     @cached_property
     def _layouts(self) -> dict[str, _Layout]:
         """Of the "markov" and the "free" model, of those that are trained."""
         distinct = {self.extractor.fingerprint(source): source for source in self.sources}
-        blocks, logprobs = list[_Block](), list[FeatureSource]()
+        parts, logprobs = list[_Part](), list[FeatureSource]()
         for done, (_, source) in enumerate(sorted(distinct.items())):
             self.progress("computing features", done / len(distinct))
             if source.is_logprob:
                 logprobs.append(source)
-            elif len((block := self._block(source)).features.vocabulary):
-                blocks.append(block)
-        blocks.sort(key=lambda block: block.features.content)
-        tag_free = (block for block in blocks if not block.source.history)
-        free = _Layout.of(tag_free, (source for source in logprobs if not source.history))
+            elif len((part := self._part(source)).features.vocabulary):
+                parts.append(part)
+        parts.sort(key=lambda part: part.features.content)
+        tag_free = (part for part in parts if not part.source.history)
+        free = _Layout(tag_free, (source for source in logprobs if not source.history))
         if self.settings.model_per_tag:
-            blocks = [self._block(FeatureSource(block.source.origin, per_tag=True)) for block in blocks]
-        if not any(block.source.history for block in blocks) and free.logprobs == logprobs:
+            parts = [self._part(FeatureSource(part.source.origin, per_tag=True)) for part in parts]
+        if not any(part.source.history for part in parts) and free.logprobs == logprobs:
             return {"free": free}
-        markov = {"markov": _Layout.of(blocks, logprobs)}
-        return markov | {"free": free} if any(free) and self.settings.combination != "none" else markov
+        has_free = (free.parts or free.logprobs) and self.settings.combination != "none"
+        markov = {"markov": _Layout(parts, logprobs)}
+        return markov | {"free": free} if has_free else markov
 
-    def _key(self, blocks: Iterable[_Block], logprobs: Iterable[FeatureSource]) -> str:
-        names = [block.features.content for block in blocks], [*map(self.extractor.fingerprint, logprobs)]
+    def _key(self, parts: Iterable[_Part], logprobs: Iterable[FeatureSource]) -> str:
+        names = [part.features.content for part in parts], [*map(self.extractor.fingerprint, logprobs)]
         return key_of(names, self.encoder and self.encoder.digest)
 
     @cached_property
     def content(self) -> str:
         """Equal for two designs only if they pose the same problems."""
-        return key_of({model: self._key(*layout) for model, layout in self._layouts.items()})
+        return key_of({model: self._key(own.parts, own.logprobs) for model, own in self._layouts.items()})
 
     @property
     def holds_out(self) -> bool:
@@ -232,18 +229,15 @@ class DesignMatrix:
     def problems(self, counted: Flags, importance: Flags | Floats, offsets: Floats | None = None) -> dict[str, Problem]:
         """Log-probabilities are estimated from the `counted` tokens."""
         training, settings, problems = self.training, self.settings, {}
-        free, markov = (
-            [(own.entries, first) for own, first in zip(layout.blocks, layout.firsts, strict=False) if not own.is_plain]
-            for layout in (self._layouts.get(model, _Layout([], [])) for model in ("free", "markov"))
-        )
+        placed = {model: [(b.entries, b.features.start) for b in own.blocks] for model, own in self._layouts.items()}
+        free, markov = placed.get("free", []), placed.get("markov", [])
         # Unless there is a model for each tag, the Markov model's features begin with the free model's.
         common = 0 if settings.model_per_tag else len(free)
         rows, (start, border, end) = assemble(len(training.corpus), [free, markov[common:]])
-        parts = {"free": (start, border), "markov": (start if common else border, end)}
+        bounds = {"free": (start, border), "markov": (start if common else border, end)}
         for model, layout in self._layouts.items():
-            plain = [block for block in layout.blocks if block.is_plain]
             problems[self.layer + model] = Problem(
-                rows._replace(starts=parts[model][0], ends=parts[model][1]),
+                rows._replace(starts=bounds[model][0], ends=bounds[model][1]),
                 layout.firsts[-1],
                 *self._shared(layout, counted),
                 training.tags,
@@ -251,8 +245,9 @@ class DesignMatrix:
                 prior_covariance(training.tagset, settings) * (_BESIDE_ENCODER if self.encoder else 1),
                 settings.logprob_variance,
                 offsets,
-                training.plain([block.features for block in plain]),
-                key_of(self._key(plain, layout.logprobs), settings, self.holds_out),
+                training.plain([part.features for part in layout.plain]),
+                key_of(self._key(layout.plain, layout.logprobs), settings, self.holds_out),
+                layout.blocks,
             )
         return problems
 
@@ -270,7 +265,7 @@ class DesignMatrix:
         tables: dict[str, list[WeightTable]] = {"markov": [], "free": []}
         for model, layout in self._layouts.items():
             solution, own = solutions[self.layer + model], tables[model]
-            for (source, (vocabulary, *_), scale), first in zip(layout.blocks, layout.firsts, strict=False):
+            for (source, (vocabulary, *_), scale), first in zip(layout.parts, layout.firsts, strict=False):
                 own.append(WeightTable(source, vocabulary, solution.weights[first : first + len(vocabulary)], scale))
             for source, weight in zip(layout.logprobs, solution.shared_weights.tolist(), strict=True):
                 for level, step in enumerate(self.training.estimate(source, self.extractor, counted).steps):

@@ -216,6 +216,8 @@ class Fitter:
             starts = warm.starts if left_out is None and warm.tags == len(tagset) else {}
             # Background work gives way only when it reports, and the solver's first step is a long one.
             progress("training", 0.0)
+            # The solver changes the duals, and may be stopped halfway.
+            self._warm = warm.duals_only() if starts else warm
             found = solve_all(problems, settings, starts, progress)
             if left_out is None:
                 self._warm = warm.after(found, len(tagset))

@@ -1,6 +1,6 @@
 """The objective that every trainer minimises."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,11 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...corpus import Indexes
-from ...features.matrix import PlainRows, Rows
+from ...features.matrix import Entries, PlainRows, Rows
 from ...model.settings import Settings
 from ...support.progress import Progress
 from ...support.simd import Floats
 from .packing import Packed
+
+
+class Block(NamedTuple):
+    """Some `features` of a problem. Blocks of one `name` have the same `entries`."""
+
+    name: str
+    features: slice
+    entries: Entries
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +40,7 @@ class Problem:
     offsets       (n, P) or None: scores that are given, and not learned
     plain         more entries of X, or None. Their features are numbered before all others
     key           equal for two problems only if they have the same tags, importance, prior, `shared` and `plain`
+    blocks        all the features of `rows`, in parts. They are needed only with a key
     """
 
     rows: Rows
@@ -45,6 +54,7 @@ class Problem:
     offsets: Floats | None = None
     plain: PlainRows | None = None
     key: str = ""
+    blocks: Sequence[Block] = ()
 
     @property
     def tag_count(self) -> int:
@@ -59,18 +69,22 @@ class Problem:
         return self.shared_rows.shape[1]
 
 
-class Start(NamedTuple):
-    """The dual variables of a similar problem: (n, P), or (n, K) and packed.
+class Reached(NamedTuple):
+    """Where the solver ended on a problem of this `key`. With it, a later one costs only as much as has changed."""
 
-    `tags` are its gold tags, if known. The rest holds only for a problem of this `key`: the weights of its plain
-    features, and `norms` (n,), the squared lengths of its rows, which show the tokens that have changed.
-    """
+    key: str
+    blocks: Sequence[Block]
+    weights: Floats
+    shared_weights: NDArray[np.float64]
+    sureness: Floats
+
+
+class Start(NamedTuple):
+    """The dual variables of a similar problem: (n, P), or (n, K) and packed. `tags` are its gold tags, if known."""
 
     duals: Floats | Packed
     tags: Indexes | None = None
-    key: str | None = None
-    plain_weights: Floats | None = None
-    norms: Floats | None = None
+    reached: Reached | None = None
 
 
 class Solution(NamedTuple):

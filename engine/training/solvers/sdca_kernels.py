@@ -50,9 +50,8 @@ class Covariance(NamedTuple):
 
 
 class State(NamedTuple):
-    """`norms` (n,) is each row's squared length.
+    """`offsets` has a row for each token, or one for all. `padding` (P,) bars the lanes past K.
 
-    `offsets` has a row for each token, or one for all. `padding` (P,) bars the lanes past K.
     `gaps` and `sureness` (n,) hold each token's duality gap and highest probability as of its last visit.
     `one_hot` (2P,) is 1 at P: the P lanes from P - k on are tag k's row.
     """
@@ -66,7 +65,6 @@ class State(NamedTuple):
     shared_variance: np.float32
     offsets: Floats
     padding: Floats
-    norms: Floats
     weights: Floats
     shared_weights: NDArray[np.float64]
     duals: Floats
@@ -155,17 +153,13 @@ def _fetch_weights(state: State, token: int, plain_columns: int) -> None:
 
 
 @kernel
-def add_residuals(state: State, tags: Indexes, first: int, last: int, plain_columns: int) -> None:
-    """Add these tokens' share of X.T @ r to the weights, and of theta; and set their `norms` and `sureness`."""
-    rows, scratch, width = state.rows, state.scratch, state.duals.shape[1]
-    for token in range(first, last):
-        norm = np.float32(state.plain.numbers.shape[1])
-        for entry in range(np.uint64(rows.starts[token]), np.uint64(rows.ends[token])):
-            norm += rows.values[entry] * rows.values[entry]
-        state.norms[token], state.sureness[token] = norm, state.duals[token, tags[token]]
-        if state.sureness[token] != 1:
-            if token + 1 < len(tags):
-                _fetch_weights(state, token + 1, plain_columns)
+def add_residuals(state: State, tokens: Indexes, tags: Indexes, plain_columns: int) -> None:
+    """Add these tokens' share of X.T @ r to the weights, and of theta."""
+    scratch, width = state.scratch, state.duals.shape[1]
+    for position in range(len(tokens)):
+        token = tokens[position]
+        if state.duals[token, tags[token]] != 1:
+            _fetch_weights(state, tokens[min(position + 1, len(tokens) - 1)], plain_columns)
             for lane in range(0, width, LANES):
                 gold = load(state.one_hot, width - tags[token] + lane)
                 store(scratch, _CHANGE * width + lane, load(state.duals, token * width + lane) - gold)
@@ -264,11 +258,11 @@ def _newton_step(duals: Floats, token: int, curvature: np.float32, scratch: Floa
 
 
 @subroutine
-def _prior_along_change(state: State, token: int) -> np.float32:
+def _prior_along_change(state: State, token: int, norm: np.float32) -> np.float32:
     """The prior's second derivative along the change. Leaves change @ covariance in its scratch row."""
     scratch = state.scratch
     _spread(scratch, _CHANGE, state.covariance, scratch)
-    along = state.norms[token] * _dot_change(scratch, _SPREAD, scratch)
+    along = norm * _dot_change(scratch, _SPREAD, scratch)
     for index in range(len(state.shared_weights)):
         projection = _dot_change(state.shared, state.shared_rows[token, index], scratch)
         along += state.shared_variance * projection * projection
@@ -276,7 +270,7 @@ def _prior_along_change(state: State, token: int) -> np.float32:
 
 
 @subroutine
-def _step_to_p(state: State, token: int) -> bool:
+def _step_to_p(state: State, token: int, norm: np.float32) -> bool:
     """Try p itself for the new dual. That gains the token's whole gap, less a cost from the prior."""
     scratch, width, importance = state.scratch, state.duals.shape[1], state.importance[token]
     if state.sureness[token] < _SURE_ENOUGH:
@@ -285,11 +279,11 @@ def _step_to_p(state: State, token: int) -> bool:
         new = load(scratch, _PULL * width + lane) * state.sureness[token]
         store(scratch, _NEW * width + lane, new)
         store(scratch, _CHANGE * width + lane, new - load(state.duals, token * width + lane))
-    return importance * importance * _prior_along_change(state, token) / 2 <= _SMALL_COST * state.gaps[token]
+    return importance * importance * _prior_along_change(state, token, norm) / 2 <= _SMALL_COST * state.gaps[token]
 
 
 @subroutine
-def _step_by_newton(state: State, token: int) -> None:
+def _step_by_newton(state: State, token: int, norm: np.float32) -> None:
     """Find about the best new dual, the others held fixed.
 
     The prior's curvature is taken along the change found so far, so the result is the best point on its own line.
@@ -298,10 +292,11 @@ def _step_by_newton(state: State, token: int) -> None:
     for lane in range(0, width, LANES):
         store(scratch, _NEW * width + lane, maximum(load(state.duals, token * width + lane), 1e-18))
     scale = _RELAXATION * state.importance[token]
-    curvature = scale * state.norms[token] * state.covariance.typical
+    curvature = scale * norm * state.covariance.typical
     for _ in range(_MOST_NEWTON_STEPS):
         left = _newton_step(state.duals, token, curvature, scratch)
-        found = scale * _prior_along_change(state, token) / (_dot_change(scratch, _CHANGE, scratch) + np.float32(1e-30))
+        length = _dot_change(scratch, _CHANGE, scratch) + np.float32(1e-30)
+        found = scale * _prior_along_change(state, token, norm) / length
         if 0.6 * curvature <= found <= 1.25 * curvature and left * state.importance[token] <= 0.02 * state.gaps[token]:
             break
         curvature = found
@@ -309,9 +304,13 @@ def _step_by_newton(state: State, token: int) -> None:
 
 @subroutine
 def _improve(state: State, token: int) -> None:
-    if not _step_to_p(state, token):
-        _step_by_newton(state, token)
-    width = state.duals.shape[1]
+    rows, width = state.rows, state.duals.shape[1]
+    # The squared length of the token's row.
+    norm = np.float32(state.plain.numbers.shape[1])
+    for entry in range(np.uint64(rows.starts[token]), np.uint64(rows.ends[token])):
+        norm += rows.values[entry] * rows.values[entry]
+    if not _step_to_p(state, token, norm):
+        _step_by_newton(state, token, norm)
     for lane in range(0, width, LANES):
         store(state.duals, token * width + lane, load(state.scratch, _NEW * width + lane))
     _subtract(state, token, _SPREAD, state.plain.numbers.shape[1])

@@ -75,4 +75,5 @@ def solve_all(
                 return solutions
     finally:
         stop.set()
-        pool.shutdown(wait=False)
+        # A solver changes the duals that it starts from, so it must have stopped before they are read again.
+        pool.shutdown(wait=bool(starts))

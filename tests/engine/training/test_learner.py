@@ -132,6 +132,19 @@ def test_a_cancelled_fit_leaves_the_learner_usable():
     assert np.array_equal(probabilities(learner.fit(recipe())), probabilities(cold()))
 
 
+def test_a_warm_fit_that_is_stopped_halfway_does_not_mislead_the_next(monkeypatch):
+    def stop(*given):
+        sweep(*given)
+        raise Cancelled
+
+    learner, sweep = learner_of(TRAIN), sdca.sweep
+    learner.fit(recipe())
+    with monkeypatch.context() as patched, pytest.raises(Cancelled):
+        patched.setattr(sdca, "sweep", stop)
+        learner.fit(recipe("Rule: Name { : [cl=Capital]+ }"))
+    assert probabilities(learner.fit(recipe(SAID))) == pytest.approx(probabilities(cold(SAID)), abs=0.01)
+
+
 def test_a_saved_state_serves_only_its_own_corpus(tmp_path):
     path, learner = tmp_path / "state", learner_of(TRAIN)
     before = probabilities(learner.fit(recipe(tolerance=1e-8)))

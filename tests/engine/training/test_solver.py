@@ -10,13 +10,14 @@ from sklearn.linear_model import LogisticRegression
 from solver_oracle import design_matrix, flattened, lbfgs, objective, random_problem
 
 from rulewright.engine.corpus.tagset import TagSet
-from rulewright.engine.features.matrix import Rows, plain_rows
+from rulewright.engine.features.matrix import Entries, Rows, plain_rows
 from rulewright.engine.model.settings import Settings
+from rulewright.engine.support.keys import key_of
 from rulewright.engine.support.progress import Cancelled, silent
 from rulewright.engine.training.design_matrix import prior_covariance
 from rulewright.engine.training.solvers import sdca
 from rulewright.engine.training.solvers.packing import packed, unpacked
-from rulewright.engine.training.solvers.problem import Start
+from rulewright.engine.training.solvers.problem import Block, Start
 from rulewright.engine.training.solvers.scores import Sample
 from rulewright.engine.training.solvers.trainers import solve_all
 
@@ -47,7 +48,7 @@ def test_with_many_tags_it_reaches_the_optimum_under_any_prior(scheme, labels):
     if scheme:
         problem = replace(problem, covariance=prior_covariance(tagset, Settings()))
     cold, best = sdca.solve(problem, EXACT, None, silent), lbfgs(problem)
-    for solution in (cold, sdca.solve(problem, EXACT, Start(cold.start.duals), silent)):
+    for solution in (cold, sdca.solve(problem, EXACT, Start(cold.start.duals.copy()), silent)):
         assert flattened(solution, problem) == pytest.approx(best.x, abs=0.01)
         assert not solution.weights[:, len(tagset) :].any()
 
@@ -67,13 +68,11 @@ def test_the_gap_bounds_the_distance_from_the_optimum(tolerance):
     assert 0 <= excess / problem.importance.sum() <= solution.gap <= tolerance
 
 
-def test_a_warm_start_from_other_features_reaches_the_same_optimum_and_leaves_its_input_alone():
+def test_a_warm_start_from_other_features_reaches_the_same_optimum():
     problem = random_problem(3)
     fewer = replace(problem, rows=problem.rows._replace(ends=np.maximum(problem.rows.starts, problem.rows.ends - 2)))
     start = sdca.solve(fewer, EXACT, None, silent).start
-    kept = start.duals.copy()
     assert flattened(sdca.solve(problem, EXACT, start, silent), problem) == pytest.approx(lbfgs(problem).x, abs=0.01)
-    assert np.array_equal(start.duals, kept)
 
 
 def test_threads_do_not_change_the_result():
@@ -121,13 +120,18 @@ def test_plain_entries_count_as_entries_of_value_one():
 
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-4, 1e-6])
 @pytest.mark.parametrize("tags", [5, 17])
-def test_the_gap_holds_after_starts_from_earlier_weights_even_if_no_row_changes_its_length(tags, tolerance):
+def test_the_gap_holds_after_starts_from_earlier_weights_as_blocks_change(tags, tolerance):
     problem, generator, start = random_problem(6, tags), np.random.default_rng(1), None
-    for _ in range(4):
-        features = problem.rows.features.copy()
-        features[generator.integers(len(features), size=20)] = generator.integers(30, size=20)
+    for turn in range(4):
+        # Entries move among the ten features of one block.
+        features, first = problem.rows.features.copy(), 10 * (turn % 3)
+        moved = generator.choice(np.flatnonzero(features // 10 == first // 10), 20)
+        features[moved] = first + generator.integers(10, size=20)
         problem = replace(problem, rows=problem.rows._replace(features=features))
         split, whole = with_plain(problem)
+        parts = {at: Entries(*sparse.find(design_matrix(problem)[:, at : at + 10])) for at in (0, 10, 20)}
+        blocks = [Block(key_of(*own), slice(13 + at, 23 + at), own) for at, own in parts.items()]
+        split = replace(split, key="the same", blocks=blocks)
         solution = sdca.solve(split, Settings(tolerance=tolerance), start, silent)
         excess = objective(flattened(solution, split), whole)[0] - lbfgs(whole).fun
         assert 0 <= excess / problem.importance.sum() <= solution.gap <= tolerance
