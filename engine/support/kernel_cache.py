@@ -24,6 +24,7 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
+from .progress import LOG
 from .storage import WriteError, cache_folder, make_folder, replacing
 
 _ENGINE = Path(__file__).parents[1]
@@ -56,6 +57,11 @@ def _version_folder() -> Path:
     return folder
 
 
+@cache
+def _announce_compiling() -> None:
+    LOG.info("Compiling the inner loops for this machine. This happens once, and can take a minute.")
+
+
 class KernelCache(NullCache):
     """A checksummed file for each signature of one kernel. What cannot be read is compiled again."""
 
@@ -76,6 +82,7 @@ class KernelCache(NullCache):
             checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
             if checksum == _checksum(payload):
                 return CompileResult._rebuild(target_context, *pickle.loads(payload))
+        _announce_compiling()
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:

@@ -1,7 +1,10 @@
 """Progress callbacks and cancellation."""
 
+import logging
 from collections.abc import Callable
 
+# Why work is slow, where no callback reaches.
+LOG = logging.getLogger("rulewright")
 # Called with what is being done and the share finished (None when unknown). It may raise to stop the work.
 Progress = Callable[[str, float | None], None]
 

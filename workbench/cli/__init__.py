@@ -1,4 +1,4 @@
-"""The command line. Each command imports what it needs as it runs, so `--help` and `check` start quickly."""
+"""The command line. Only the module of the command that runs is imported, so `--help` is quick."""
 
 from .process import main
 

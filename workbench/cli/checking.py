@@ -1,4 +1,4 @@
-"""The work of `check`. It reads the corpus, and loads the matcher, only for rules that need them."""
+"""The `check` command. It reads the corpus, and loads the matcher, only for rules that need them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -53,7 +53,7 @@ def _say_with_sources(diagnostics: Sequence[Diagnostic]) -> None:
         say(with_source(diagnostic, lines[diagnostic.location.path]).render())
 
 
-def check_file(request: Request, path: str, columns: list[str] | None) -> bool:
+def _check_file(request: Request, path: str, columns: list[str] | None) -> bool:
     """Says what is wrong with a rule file. Returns whether it has no error and no failing example."""
     from_corpus, base = columns is None and request.project is not None, request.base.rules
     built_in = is_builtin(path)
@@ -81,3 +81,9 @@ def check_file(request: Request, path: str, columns: list[str] | None) -> bool:
         summary += [f"{counted(len(report.not_run), 'example')} not run"] if report.not_run else []
     say(f"{path}: ok ({', '.join(summary)})")
     return True
+
+
+def check(request: Request, rules: Sequence[str], columns: str | None) -> int:
+    names = None if columns is None else [name.strip().lower() for name in columns.split(",") if name.strip()]
+    passed = [_check_file(request, path, names) for path in rules or [request.rule_file]]
+    return 0 if all(passed) else 1

@@ -2,32 +2,33 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Any
 
-from typer import Argument, Option
-
+from ...engine.corpus import Corpus
+from ...engine.corpus.copies import share_found_in
+from ...engine.corpus.copy_labels import CopyLabels
+from ...engine.tagger import Tagger
 from ...grammar.support.errors import RulewrightError
-from .flags import Json, Model, NoProject, OnCorpus, ReadingFlags
+from ..evaluation.held_out import FLATTERING_SHARE, score_model
+from ..evaluation.labellings import score_labels
+from ..labelling.precedence import SOURCE
+from .error_lines import error_record, say_errors
+from .model_run import load_tagger
+from .notes import Notes
 from .progress import reporting
+from .request import Request, shown_path
+from .scores import say_scores, scores_record
 from .terminal import UsageError, counted, listed, note, say, say_json, warn
 
-if TYPE_CHECKING:
-    from ...engine.corpus import Corpus
-    from ...engine.tagger import Tagger
-    from .request import Request
 
-
-def _check_model(name: str, tagger: "Tagger", text: "Corpus") -> None:
+def _check_model(name: str, tagger: Tagger, text: Corpus) -> None:
     if unknown := [label for label in text.labels if label not in tagger.labels]:
         hint = "; is --label-column needed?" * (len(unknown) == len(text.labels))
         warn(f"{name} {'was not trained on' if tagger.tagset.labels else 'has no rule for'} {listed(unknown)}{hint}")
 
 
-def _share_in_project(request: "Request", text: "Corpus") -> float | None:
+def _share_in_project(request: Request, text: Corpus) -> float | None:
     """The percentage of the text that the project trains on. A model cannot tell, as it keeps no text."""
-    from ...engine.corpus.copies import share_found_in
-    from ..evaluation.held_out import FLATTERING_SHARE
-
     try:
         training = data.corpus if (data := request.project_data) else None
     except RulewrightError as error:
@@ -40,21 +41,7 @@ def _share_in_project(request: "Request", text: "Corpus") -> float | None:
     return share
 
 
-def eval_(
-    model: Model,
-    request: OnCorpus,
-    against: Annotated[
-        str | None, Option("--against", metavar="MODEL", help="Show the difference from this model.")
-    ] = None,
-    as_json: Json = False,
-) -> None:
-    """Score a model on a labelled corpus; in a project, on its test set."""
-    from ...engine.corpus.copy_labels import CopyLabels
-    from ..evaluation.held_out import score_model
-    from .invocation import shown_path
-    from .model_run import load_tagger
-    from .scores import say_scores
-
+def eval_(request: Request, model: str, against: str | None, as_json: bool) -> None:
     paths = request.named or [shown_path(path) for path in request.config.test]
     if not paths:
         raise UsageError("name a corpus to score" + ", or give the project a test set" * bool(request.project))
@@ -74,41 +61,25 @@ def eval_(
     say_scores(result, as_json, copies, against)
 
 
-def score(
-    gold: Annotated[str, Argument(metavar="GOLD", help="The labelled file or folder to trust.", show_default=False)],
-    other: Annotated[
-        str | None, Argument(metavar="OTHER", help="The same text under other labels.", show_default=False)
-    ] = None,
-    other_column: Annotated[
-        str | None, Option("--other-column", metavar="COLUMN", help="The other labels' column, in OTHER or in GOLD.")
-    ] = None,
-    top: Annotated[int, Option("--top", metavar="N", min=0, help="How many disagreements to show.")] = 30,
-    as_json: Json = False,
-    no_project: NoProject = False,
-    *,
-    reading: ReadingFlags,
-) -> None:
-    """Compare two labellings of one text: another tool's output, a second annotator, or two columns."""
-    from ..evaluation.labellings import score_labels
-    from ..labelling.precedence import SOURCE
-    from .error_lines import error_record, say_errors
-    from .notes import Notes
-    from .request import Request
-    from .scores import say_scores, scores_record
-
+def score(gold: str, other: str | None, other_column: str | None, top: int, as_json: bool, **flags: Any) -> None:
     if other is None and other_column is None:
         raise UsageError("name the OTHER labelling after GOLD, or its column in GOLD with --other-column")
     other = gold if other is None else other
     if gold == other == "-":
         raise UsageError("standard input can be read only once: save it as a file")
-    # How one file is laid out says nothing about a file of another kind.
-    alike = Path(other).suffix == Path(gold).suffix
-    request = Request.of([gold], reading, no_project=no_project)
-    own = request.config.read
-    flags = reading if alike else ReadingFlags(labels=reading.labels, outermost=own.outermost, innermost=own.innermost)
-    flags = flags if other_column is None else replace(flags, label_column=other_column)
-    with reporting("reading", compiles=False) as progress:
-        text, read = request.labelled(progress), Request.of([other], flags, no_project=no_project or not alike).reading
+    request = Request.of([gold], **flags)
+    if Path(other).suffix != Path(gold).suffix:
+        # How one file is laid out says nothing about a file of another kind.
+        own = request.config.read
+        flags = {
+            "no_project": True,
+            "labels": flags.get("labels"),
+            "outermost": own.outermost,
+            "innermost": own.innermost,
+        }
+    flags |= {} if other_column is None else {"label_column": other_column}
+    with reporting("reading") as progress:
+        text, read = request.labelled(progress), Request.of([other], **flags).reading
     Notes(read.notes).warn()
     theirs = read.corpus
     if any(value in theirs.spans.values.get(name, ()) for name, value in SOURCE.items()):

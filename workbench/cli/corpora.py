@@ -1,29 +1,29 @@
-"""The `inspect`, `convert` and `count` commands."""
+"""The `inspect`, `convert`, `count` and `contexts` commands."""
 
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
-
-from .flags import Encoding, Force, Json, NoProject, OnCorpus, Output, ReadingFlags, Scale, To, TokenRegex, Tokens
-from .outputs import check_binary_output, corpus_format, default_statistics_output, destination, to_screen
+from ...engine.corpus import Corpus
+from ...engine.corpus.copy_labels import CopyLabels
+from ...engine.readers import FileReport
+from ...engine.writers import write_corpus
+from ...engine.writers.losses import losses
+from ..analysis.context import written
+from .notes import Notes, folded
+from .outputs import STANDARD, check_output, corpus_format, default_statistics_output, destination
 from .progress import reporting
+from .request import Request
 from .terminal import counted, has_colour, listed, note, say, say_json, say_table, warn
-
-if TYPE_CHECKING:
-    from ...engine.corpus import Corpus
-    from ...engine.readers import FileReport
 
 _MOST_NAMES = 20
 
 
-def _unread(files: Sequence["FileReport"]) -> str:
+def _unread(files: Sequence[FileReport]) -> str:
     return listed(sorted({name for file in files for name in file.unread}), _MOST_NAMES)
 
 
-def _say_files(files: Sequence["FileReport"]) -> None:
+def _say_files(files: Sequence[FileReport]) -> None:
     alike: defaultdict[FileReport, list[FileReport]] = defaultdict(list)
     for file in files:
         alike[file._replace(path="", unread=())].append(file)
@@ -42,17 +42,8 @@ def _say_files(files: Sequence["FileReport"]) -> None:
         say()
 
 
-def inspect(
-    request: OnCorpus,
-    as_json: Json = False,
-    all_notes: Annotated[bool, Option("--all", help="List every note, and fold none into a count.")] = False,
-) -> None:
-    """Show what was read, how, and what was repaired or set aside."""
-    from ...engine.corpus.copy_labels import CopyLabels
-    from ..analysis.context import written
-    from .notes import folded
-
-    with reporting("reading", compiles=False):
+def inspect(request: Request, as_json: bool, all_notes: bool) -> None:
+    with reporting("reading"):
         read, extra_sizes = request.inspected
         text, copies = read.corpus, CopyLabels(read.corpus)
         repeats = copies.counts()
@@ -94,7 +85,7 @@ def inspect(
             say(line)
 
 
-def _known(text: "Corpus") -> str:
+def _known(text: Corpus) -> str:
     tokens, sentences = int(text.known.sum()), int(text.complete.sum())
     rejected = f" {counted(len(text.excluded), 'span')} rejected." if text.excluded else ""
     return (
@@ -108,55 +99,29 @@ def _commonest(phrases: Counter[str], room: int = 50) -> str:
     return text if len(text) <= room else text[: room - 1] + "…"
 
 
-def convert(
-    request: OnCorpus, to: To = None, output: Output = None, tokens: Tokens = False, force: Force = False
-) -> None:
-    """Write a corpus in another format, with the project's corrections."""
-    from ...engine.writers import write_corpus
-    from ...engine.writers.losses import losses
-
-    written = corpus_format(to, output, request.files, None)
-    with reporting("converting", compiles=False, printing=to_screen(output)):
-        text, colour = request.corpus, to_screen(output) and has_colour(sys.stdout)
+def convert(request: Request, to: str | None, output: str, tokens: bool, force: bool) -> None:
+    to = corpus_format(to, output, request.files, None)
+    with reporting("converting", printing=output == STANDARD):
+        text, colour = request.corpus, output == STANDARD and has_colour(sys.stdout)
         tokens = tokens or bool(text.columns)
-        write_corpus([text], written, destination(output), colour=colour, tokens=tokens, force=force, on_loss=warn)
-    for loss in losses(text, written):
+        write_corpus([text], to, destination(output), colour=colour, tokens=tokens, force=force, on_loss=warn)
+    for loss in losses(text, to):
         warn(loss)
     if unread := _unread(request.reading.files):
         warn(f"columns and keys that are not read, and so not written: {unread}")
     if request.corrections:
         note(f"With {counted(request.corrections, 'correction')} to the gold labels.")
-    if not to_screen(output):
+    if output != STANDARD:
         note(f"Wrote {output}: {counted(len(text.spans), 'mention')} in {counted(len(text), 'token')}")
 
 
-def count(
-    texts: Annotated[
-        list[str], Argument(metavar="TEXT", help="Raw text: files, gzip or folders; - is standard input.")
-    ],
-    output: Annotated[
-        str | None,
-        Option("--output", "-o", metavar="PATH", help="By default the first text's name with .stats."),
-    ] = None,
-    no_project: NoProject = False,
-    *,
-    scale: Scale,
-    encoding: Encoding = None,
-    token_regex: TokenRegex = None,
-) -> None:
-    """Count raw text of any size into a statistics file for rules to use.
-
-    In a project, the text is cut into tokens as the project's corpus is.
-    """
+def count(request: Request, texts: Sequence[str], output: str | None, encoding: str | None) -> None:
     from ...engine.statistics import count_text
-    from .notes import Notes
-    from .request import Request
 
-    request, workers = Request.of(None, ReadingFlags(token_regex=token_regex), no_project=no_project), scale.workers()
     output = output or default_statistics_output(texts[0])
-    check_binary_output(output, [*texts, *request.files], "statistics")
-    notes = Notes()
-    with reporting("counting", compiles=False) as progress:
+    check_output(output, [*texts, *request.files], "statistics")
+    notes, workers = Notes(), request.workers
+    with reporting("counting") as progress:
         tokenizer = request.model_tokenizer
         found = count_text(
             texts, output, tokenizer=tokenizer, encoding=encoding, map=workers.map, progress=progress, on_note=notes.add
@@ -164,3 +129,27 @@ def count(
     notes.warn()
     sizes = (found.tokens, "token"), (found.sentences, "sentence"), (found.words, "distinct word")
     say(f"Saved {output}: {', '.join(counted(*size) for size in sizes)}.")
+
+
+def contexts(request: Request, label: Sequence[str], top: int, as_json: bool) -> None:
+    from ...engine.statistics import context_words
+
+    with reporting("reading"):
+        text = request.labelled()
+    rows = [
+        (name, side, found)
+        for name in label or text.labels
+        for side in ("before", "after")
+        for found in context_words(text, name, side, top)
+    ]
+    if as_json:
+        for name, side, found in rows:
+            say_json({"label": name, "side": side, **found._asdict(), "share": 100 * found.share})
+    elif rows:
+        cells = [
+            (found.word, f"{side} {name}", f"{found.beside:,}", f"{found.occurrences:,}", f"{found.share:.0%}")
+            for name, side, found in rows
+        ]
+        say_table([("word", "stands", "times", "of", "share"), *cells], "<<>>>")
+    else:
+        say("No word stands beside these labels much more often than by chance.")

@@ -1,28 +1,24 @@
 """The `export` command."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
-
-from .flags import Folding, LearningFlags, NoProject, Output, Pack, Preset, ReadingFlags, choice
-from .outputs import check_output, chosen_format, deliver, to_screen
+from ...engine.corpus.dataset import Dataset
+from ...grammar.loader.entity_ruler import imported_rules, is_entity_ruler
+from ...grammar.support.decoding import read_text
+from ...grammar.syntax.nodes import RuleSet
+from ..analysis.rule_table import rule_table
+from ..analysis.searched_text import search_of
+from ..export.rules import export_rules, measure_removals, patterns_to_csv, spacy_export, table_to_csv
+from .commands import EXPORT_FORMATS
+from .outputs import STANDARD, check_output, chosen_format, deliver
 from .progress import reporting
+from .request import Request
 from .terminal import UsageError, counted, note, warn
 
-if TYPE_CHECKING:
-    from ...grammar.syntax.nodes import RuleSet
-    from .request import Request
 
-_FORMATS = ("rules", "spacy", "csv")
-
-
-def _own_rules(request: "Request", path: Path, has_corpus: bool) -> "RuleSet":
-    from ...grammar.loader.entity_ruler import imported_rules, is_entity_ruler
-    from ...grammar.support.decoding import read_text
-    from ...grammar.syntax.nodes import RuleSet
-
+def _own_rules(request: Request, path: Path, has_corpus: bool) -> RuleSet:
     if not is_entity_ruler(path):
         return request.rules if has_corpus else request.rules_for(None)
     conversion = imported_rules(read_text(path).text, str(path))
@@ -31,27 +27,22 @@ def _own_rules(request: "Request", path: Path, has_corpus: bool) -> "RuleSet":
     return RuleSet({rule.name: rule for rule in conversion.rules})
 
 
-def _as_rules(request: "Request", own: "RuleSet", output: str | None, only_helpful: bool, figures: bool) -> str:
-    from ..export.rules import export_rules
-
-    folder = Path.cwd() if to_screen(output) else Path(output or "").resolve().parent
+def _as_rules(request: Request, own: RuleSet, output: str, only_helpful: bool, figures: bool) -> str:
+    folder = Path.cwd() if output == STANDARD else Path(output).resolve().parent
     if not only_helpful and not figures:
         return export_rules(own, folder=folder)
     with reporting("reading") as progress:
-        cv = request.cv(progress)
+        cv = request.cv(progress, encodes=False)
         return export_rules(
             own, request.base, cv, only_helpful=only_helpful, figures=figures, folder=folder, progress=progress
         )
 
 
-def _as_spacy(request: "Request", own: "RuleSet", has_corpus: bool, attributes: list[str]) -> str:
-    from ...engine.corpus.dataset import Dataset
-    from ..export.rules import spacy_export
-
+def _as_spacy(request: Request, own: RuleSet, has_corpus: bool, attributes: Sequence[str]) -> str:
     if not all("=" in pair for pair in attributes):
         raise UsageError("--spacy-attribute takes COLUMN=NAME, such as pos=TAG")
     columns = {column.lower(): name.upper() for column, _, name in (pair.partition("=") for pair in attributes)}
-    with reporting("matching", compiles=has_corpus):
+    with reporting("matching"):
         export = spacy_export(
             own, request.base.with_rules(own), Dataset(request.corpus) if has_corpus else None, columns
         )
@@ -66,56 +57,27 @@ def _as_spacy(request: "Request", own: "RuleSet", has_corpus: bool, attributes: 
     return export.to_jsonl()
 
 
-def _as_csv(request: "Request", own: "RuleSet", has_corpus: bool, figures: bool) -> str:
-    from ..analysis.rule_table import rule_table
-    from ..analysis.searched_text import search_of
-    from ..export.rules import measure_removals, patterns_to_csv, table_to_csv
-
+def _as_csv(request: Request, own: RuleSet, has_corpus: bool, figures: bool) -> str:
     if not has_corpus:
         note("Name a corpus after the rule file to get hits, labels and weights too.")
         return patterns_to_csv(own)
     with reporting("reading") as progress:
-        recipe, cv = request.base.with_rules(own), request.cv(progress)
+        recipe, cv = request.base.with_rules(own), request.cv(progress, encodes=False)
         result, removals = measure_removals(cv, recipe, own.patterns if figures else (), progress)
         tagger, search = cv.train(recipe, progress), search_of(cv.dataset, recipe, progress)
         return table_to_csv(rule_table(own, recipe, search, result, tagger, removals))
 
 
 def export(
-    rules: Annotated[
-        str | None, Argument(metavar="RULES", help="A rule file, or spaCy EntityRuler patterns (.jsonl).")
-    ] = None,
-    corpus: Annotated[list[str] | None, Argument(metavar="CORPUS", help="To measure the rules on.")] = None,
-    to: Annotated[str | None, choice("--to", "FORMAT", _FORMATS)] = None,
-    output: Output = None,
-    only_helpful: Annotated[
-        bool, Option("--only-helpful", help="Leave out patterns that do not help in cross-validation. Slow.")
-    ] = False,
-    figures: Annotated[bool, Option("--figures", help="Add the change in F1 without each pattern. Slow.")] = False,
-    attributes: Annotated[
-        list[str] | None,
-        Option("--spacy-attribute", metavar="COLUMN=NAME", help="spaCy's name for a column, as in pos=TAG."),
-    ] = None,
-    no_project: NoProject = False,
-    preset: Preset = None,
-    pack: Pack = None,
-    *,
-    folding: Folding,
-    reading: ReadingFlags,
+    request: Request, to: str | None, output: str, only_helpful: bool, figures: bool, attributes: Sequence[str]
 ) -> None:
-    """Write rules as one self-contained file, as spaCy patterns or as a table."""
-    from ...grammar.loader.entity_ruler import is_entity_ruler
-    from .request import Request
-
-    request = Request.of(corpus, reading, LearningFlags(rules, preset, pack), folding, no_project)
-    if (path := request.rules_path) is None:
-        raise UsageError("name a rule file, or run this inside a project")
+    path = Path(request.rule_file)
     if is_entity_ruler(path):
         request = replace(request, rules_path=None)
-    to = chosen_format(to, output, _FORMATS) or "rules"
+    to = chosen_format(to, output, EXPORT_FORMATS) or "rules"
     if (only_helpful and to != "rules") or (figures and to == "spacy"):
         raise UsageError("--only-helpful goes with --to rules, and --figures with rules or csv")
-    has_corpus = bool(corpus or request.project)
+    has_corpus = bool(request.named or request.project)
     if (only_helpful or figures) and not has_corpus:
         raise UsageError("measuring rules needs a corpus: name one after the rule file")
     check_output(output, [path, *request.files], to)
@@ -123,7 +85,7 @@ def export(
     if to == "rules":
         text = _as_rules(request, own, output, only_helpful, figures)
     elif to == "spacy":
-        text = _as_spacy(request, own, has_corpus, attributes or [])
+        text = _as_spacy(request, own, has_corpus, attributes)
     else:
         text = _as_csv(request, own, has_corpus, figures)
     deliver(text, output)

@@ -18,7 +18,7 @@ def _open_fold(project: Project, count: int) -> int:
     return fold if type(fold) is int and 0 <= fold < count else 0
 
 
-def _named_folds(names: Sequence[str] | None, count: int) -> list[int]:
+def _named_folds(names: Sequence[str], count: int) -> list[int]:
     if not names or "all" in names:
         return list(range(count))
     for name in names:
@@ -27,13 +27,13 @@ def _named_folds(names: Sequence[str] | None, count: int) -> list[int]:
     return sorted({int(name) - 1 for name in names})
 
 
-def folds_to_show(request: Request, names: Sequence[str] | None) -> list[int]:
+def folds_to_show(request: Request, names: Sequence[str]) -> list[int]:
     """From 0: those named, else a project's open fold, else all."""
     project, count = _keeper(request), request.config.folds
     return [_open_fold(project, count)] if project and not names else _named_folds(names, count)
 
 
-def folds_to_draw_on(request: Request, cv: CrossValidation, names: Sequence[str] | None) -> list[int]:
+def folds_to_draw_on(request: Request, cv: CrossValidation, names: Sequence[str]) -> list[int]:
     """From 0: those named, else those that the workbench would induce rules from, else all."""
     from ..suggestion import source_folds
 

@@ -1,9 +1,9 @@
-"""The work of `match`."""
+"""The `match` command."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,17 +13,18 @@ from ...engine.corpus.spans import values_to_text
 from ...engine.matching import hit_values, hits, reads_first_pass
 from ...engine.matching.whole_documents import in_whole_documents
 from ...engine.model.scored_text import recut
+from ...engine.readers import stream_inputs
 from ...engine.support.progress import Progress
 from ...grammar.loader.loading import parse_pattern
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import did_you_mean
 from ...grammar.syntax.nodes import Pattern, Rule, RuleSet
-from ..analysis.context import line_around
+from ..analysis.context import LINE_BREAK, line_around, written
 from ..evaluation.errors import OUTSIDE, overlapping
 from .notes import Notes
 from .progress import reporting
 from .request import Request
-from .terminal import counted, note, say_in_context, say_json
+from .terminal import UsageError, counted, note, say_in_context, say_json
 
 _LONGEST_HEADING = 28
 
@@ -78,13 +79,6 @@ def _hits(batch: Corpus, rules: RuleSet, patterns: Sequence[Pattern]) -> Iterato
         yield _Hit(int(bounds[row, 0]), int(bounds[row, 1]), patterns[int(numbers[row])], values[row])
 
 
-def spaced(batch: Corpus, start: int, end: int) -> str:
-    """These tokens on one line, with the spacing of their text if the corpus has one."""
-    has_spacing = batch.documents[batch.document_of[start]].text is not None
-    gaps = ["" if has_spacing and attached else " " for attached in batch.attached[start + 1 : end]]
-    return "".join(gap + word for gap, word in zip(["", *gaps], batch.tokens.strings(start, end), strict=True))
-
-
 def _say_record(batch: Corpus, hit: _Hit, earlier_sentences: int) -> None:
     start, end, pattern, values = hit
     first = batch.sentence_bounds(start)[0]
@@ -95,7 +89,7 @@ def _say_record(batch: Corpus, hit: _Hit, earlier_sentences: int) -> None:
             "sentence": earlier_sentences + int(batch.sentence_of[start]),
             "start": start - first,
             "end": end - first,
-            "text": spaced(batch, start, end),
+            "text": written(batch, start, end).replace(LINE_BREAK, " "),
             "document": batch.documents[batch.document_of[start]].name,
             **({"values": values} if values else {}),
         }
@@ -113,7 +107,7 @@ def _say_line(batch: Corpus, hit: _Hit, name_width: int) -> None:
     say_in_context(heading, min(width, _LONGEST_HEADING), left, f"[{middle}] {values_to_text(values)}".rstrip(), right)
 
 
-def say_hits(request: Request, typed: str | None, only: Sequence[str], as_json: bool) -> None:
+def _say_hits(request: Request, typed: str | None, only: Sequence[str], as_json: bool) -> None:
     """In text that is cut as the project's model would cut it."""
     chosen = cache(lambda columns: _patterns(request, columns, typed, only))
     notes, total, sentences = Notes(), 0, 0
@@ -124,7 +118,8 @@ def say_hits(request: Request, typed: str | None, only: Sequence[str], as_json: 
 
     with reporting("matching", printing=True) as progress:
         tokenizer, first_pass = request.model_tokenizer, cache(lambda: _first_pass(request, progress))
-        batches = [request.corpus] if request.is_project_corpus else request.batches(tokenizer, notes)
+        is_own = request.is_project_corpus
+        batches = [request.corpus] if is_own else stream_inputs(*request.streamed(), tokenizer, notes.add)
         for batch in in_whole_documents(batches, rules_for, notes.add):
             rules, patterns = chosen(tuple(batch.columns))
             labels = first_pass()(batch) if any(reads_first_pass(each, rules) for each in patterns) else None
@@ -145,3 +140,16 @@ def say_hits(request: Request, typed: str | None, only: Sequence[str], as_json: 
         chosen(None)
     if not as_json:
         note(f"{counted(total, 'hit')} in {counted(sentences, 'sentence')}")
+
+
+def match(
+    rules: str | None, paths: Sequence[str], pattern: str | None, only: Sequence[str], as_json: bool, **flags: Any
+) -> None:
+    if rules is not None and not rules.endswith(".rules") and (pattern is not None or not paths):
+        rules, paths = None, [rules, *paths]
+    request = Request.of(paths, rules, **flags)
+    if request.rules_path is None and pattern is None:
+        raise UsageError("name a rule file and an input, or give --pattern")
+    if pattern is not None and only:
+        raise UsageError("give --pattern or --only, not both")
+    _say_hits(request, pattern, only, as_json)

@@ -31,7 +31,7 @@ class ModelRun(TaggedFiles):
         super().__init__(tagger, self.paths, request.project, self.options)
         self.files = [path, *tagger.recipe.rules.files, *request.files]
         self._request, self._summary = request, Notes()
-        self.tokens = self.mentions = 0
+        self.workers, self.tokens, self.mentions = request.workers, 0, 0
         for warning in self._stored.warnings:
             warn(warning)
 

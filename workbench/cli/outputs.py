@@ -3,18 +3,24 @@
 import os
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TextIO
 
 from ...engine.support.storage import write_text
 from ...engine.support.suffixes import check_suffix, format_suffix, implied_format
 from ...grammar.support.errors import RulewrightError
-from .terminal import UsageError, note, say_file
+from .terminal import UsageError, as_usage_error, note, say_file
 
 STANDARD = "-"
 _BRAT_SUFFIXES = (".txt", ".ann")
+_NOT_FOR_THE_SCREEN = {
+    "brat": "brat has two files for each document: name a folder for them with -o",
+    "xlsx": "a workbook is not text: give -o the name of a file, such as mentions.xlsx",
+    "docbin": "a DocBin is not text: give -o the name of a file, such as corpus.spacy",
+    "model": "a model is not text: give --output the name of a file, such as news.model",
+    "statistics": "counts are not text: give -o the name of a file, such as news.stats",
+}
 
 
 def _is_archive(path: Path) -> bool:
@@ -41,22 +47,16 @@ def _check_writable(folder: Path, output: str) -> None:
         raise RulewrightError(f"{output}: cannot write: {error.strerror}") from None
 
 
-@contextmanager
-def _as_usage_error() -> Iterator[None]:
-    try:
-        yield
-    except RulewrightError as error:
-        raise UsageError(str(error)) from None
-
-
-def chosen_format(to: str | None, output: str | None, formats: Iterable[str]) -> str | None:
+def chosen_format(to: str | None, output: str, formats: Iterable[str]) -> str | None:
     """As asked, else the one of `formats` that the output's name asks for, if any."""
-    with _as_usage_error():
-        return to or implied_format(output or "", tuple(formats))
+    with as_usage_error():
+        return to or implied_format(output, tuple(formats))
 
 
 def check_output(output: str | None, inputs: Iterable[str | Path], format: str) -> None:
     """Refuse a file that cannot be written, that is one of the inputs, or whose name promises another format."""
+    if output == STANDARD and format in _NOT_FOR_THE_SCREEN:
+        raise UsageError(_NOT_FOR_THE_SCREEN[format])
     if output is None or output == STANDARD:
         return
     target = Path(output).resolve()
@@ -66,15 +66,9 @@ def check_output(output: str | None, inputs: Iterable[str | Path], format: str) 
         return  # a pipe or a device
     if target.exists() and any(_holds(Path(source), target) for source in inputs):
         raise RulewrightError(f"{output} is an input, and would be overwritten: name another output")
-    with _as_usage_error():
+    with as_usage_error():
         check_suffix(output, format)
     _check_writable(target.parent, output)
-
-
-def check_binary_output(output: str, inputs: Iterable[str | Path], format: str) -> None:
-    if output == STANDARD:
-        raise UsageError("this result is not text: give -o the name of a file")
-    check_output(output, inputs, format)
 
 
 def default_statistics_output(text: str) -> str:
@@ -95,23 +89,16 @@ def _check_folder(output: str, inputs: Iterable[str | Path], suffixes: Iterable[
     _check_writable(next(folder for folder in (target, *target.parents) if folder.exists()), output)
 
 
-def corpus_format(to: str | None, output: str | None, inputs: Iterable[str | Path], default: str | None) -> str:
+def corpus_format(to: str | None, output: str, inputs: Iterable[str | Path], default: str | None) -> str:
     """The format to write a corpus in: as asked, else by the output's name. Checks the output for it."""
     from ...engine.writers.writing import OUTPUT_FORMATS, check_name, writes_folder
 
     # Plain text is no XML, and there are many kinds of that.
-    to = chosen_format(to, output, OUTPUT_FORMATS) or (None if format_suffix(output or "") == ".xml" else default)
+    to = chosen_format(to, output, OUTPUT_FORMATS) or (None if format_suffix(output) == ".xml" else default)
     if to is None:
         raise UsageError("name the format to write with --to")
-    if output is None or output == STANDARD:
-        if to == "brat":
-            raise UsageError("brat has two files for each document: name a folder for them with -o")
-        if to == "xlsx":
-            raise UsageError("a workbook is not text: give -o the name of a file, such as mentions.xlsx")
-        if to == "docbin":
-            raise UsageError("a DocBin is not text: give -o the name of a file, such as corpus.spacy")
-    elif writes_folder(to, Path(output)):
-        with _as_usage_error():
+    if output != STANDARD and writes_folder(to, Path(output)):
+        with as_usage_error():
             check_name(to, Path(output))
         _check_folder(output, inputs, _BRAT_SUFFIXES if to == "brat" else (".xmi",))
     else:
@@ -119,16 +106,12 @@ def corpus_format(to: str | None, output: str | None, inputs: Iterable[str | Pat
     return to
 
 
-def to_screen(output: str | None) -> bool:
-    return output is None or output == STANDARD
+def destination(output: str) -> TextIO | Path:
+    return sys.stdout if output == STANDARD else Path(output)
 
 
-def destination(output: str | None) -> TextIO | Path:
-    return sys.stdout if output is None or output == STANDARD else Path(output)
-
-
-def deliver(text: str, output: str | None) -> None:
-    if output is None or output == STANDARD:
+def deliver(text: str, output: str) -> None:
+    if output == STANDARD:
         say_file(text)
         sys.stdout.flush()
     else:

@@ -1,18 +1,17 @@
 """Progress on standard error: a live bar on a terminal, and otherwise a line now and then."""
 
+import logging
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
 
-from ...engine.support.progress import Progress, silent
+from ...engine.support.progress import LOG, Progress, silent
 from ..support.time_left import TimeLeft
 from .terminal import note, one_line
 
 _SECONDS_BETWEEN_LINES = 10
-_COMPILING = "Compiling the inner loops for this machine. This happens once, and can take a minute."
 
 
 def _lines() -> Progress:
@@ -56,39 +55,16 @@ def _bar(first_stage: str) -> Iterator[Progress]:
 
 
 @contextmanager
-def _on_first_compilation(announce: Callable[[], None]) -> Iterator[None]:
-    from numba.core import event
-
-    class Listener(event.Listener):
-        heard = False
-
-        def on_start(self, event: Any) -> None:
-            if not self.heard:
-                self.heard = True
-                announce()
-
-        def on_end(self, event: Any) -> None:
-            pass
-
-    # The event comes only when the code is not in numba's cache.
-    with event.install_listener("numba:compile", Listener()):
-        yield
-
-
-@contextmanager
-def reporting(stage: str, *, compiles: bool = True, printing: bool = False) -> Iterator[Progress]:
-    """`compiles` says that the work runs compiled code, and `printing` that it prints results as it goes."""
+def reporting(stage: str, printing: bool = False) -> Iterator[Progress]:
+    """`printing` says that the work prints results as it goes. What the engine logs meanwhile is shown too."""
     live = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
     with ExitStack() as stack:
-        if printing and live and not _goes_to_file():
+        if printing and live and (sys.stdout.isatty() or not sys.stdout.seekable()):
             # A bar would tear the results, also when they reach the terminal through a pager.
             report = silent
         else:
             report = stack.enter_context(_bar(stage)) if live else _lines()
-        if compiles:
-            stack.enter_context(_on_first_compilation(lambda: note(_COMPILING)))
+        LOG.setLevel(logging.INFO)
+        LOG.addHandler(handler := logging.StreamHandler())
+        stack.callback(LOG.removeHandler, handler)
         yield report
-
-
-def _goes_to_file() -> bool:
-    return sys.stdout.seekable() and not sys.stdout.isatty()

@@ -2,28 +2,28 @@
 
 import signal
 import sys
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Any
 
-from typer import Argument, Option
-
+from ...engine.corpus.folds import make_folds
+from ...engine.support.storage import write_text
+from ...grammar.parser.printer import quote
 from ...grammar.support.errors import RulewrightError
+from ..project.config import Config, portable_path
+from ..project.project import CONFIG_NAME, Project, ProjectLockedError
 from ..support.shell import shell_word
-from .flags import Corpora, Distil, Folding, LearningFlags, ReadingFlags
 from .progress import reporting
+from .request import Request, shown_path
 from .terminal import UsageError, counted, say
 
-if TYPE_CHECKING:
-    from ..project.project import Project
 
-
-def _opening_command(project: "Project") -> str:
-    from .invocation import shown_path
-
+def _opening_command(project: Project) -> str:
     return f"rulewright open {shell_word(shown_path(project.folder))}"
 
 
-def _open(project: "Project") -> None:
+def _open(project: Project) -> None:
     if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
         say(f"The workbench needs a terminal. In one, run: {_opening_command(project)}")
         return
@@ -34,11 +34,8 @@ def _open(project: "Project") -> None:
     run(project.folder)
 
 
-def _downloaded_demo(folder: Path, name: str) -> "Project":
-    from ...engine.support.storage import write_text
-    from ..project.config import Config
+def _downloaded_demo(folder: Path, name: str) -> Project:
     from ..project.downloads import CORPORA
-    from ..project.project import CONFIG_NAME, Project
 
     if name not in CORPORA:
         raise UsageError(f"--corpus takes {', '.join(CORPORA)}, not '{name}'")
@@ -48,7 +45,7 @@ def _downloaded_demo(folder: Path, name: str) -> "Project":
     if project and path not in project.config.corpus:
         raise RulewrightError(f"{folder} is another project: name another folder for the demo")
     if not (project and path.exists()):
-        with reporting("downloading", compiles=False) as progress:
+        with reporting("downloading") as progress:
             download.fetch(folder, progress)
     if not (credit := folder / "CREDIT.txt").exists():
         write_text(credit, f"{download.credit}\nFrom {download.url}\n")
@@ -56,19 +53,7 @@ def _downloaded_demo(folder: Path, name: str) -> "Project":
     return project or Project.create(folder, Config((path,)))
 
 
-def demo(
-    folder: Annotated[
-        Path | None, Argument(metavar="DIR", help="By default rulewright-demo, raw-demo or wikigold-demo.")
-    ] = None,
-    corpus: Annotated[
-        str | None, Option("--corpus", metavar="NAME", help="Download a real corpus to work on: wikigold.")
-    ] = None,
-    raw: Annotated[bool, Option("--raw", help="Start from the sample's text alone, with no labels.")] = False,
-    no_open: Annotated[bool, Option("--no-open", help="Only make the project.")] = False,
-) -> None:
-    """Make the sample project and open it. If it is there, it opens as you left it."""
-    from ..project.project import CONFIG_NAME, Project
-
+def demo(folder: Path | None, corpus: str | None, raw: bool, no_open: bool) -> None:
     if raw and corpus is not None:
         raise UsageError("give --raw or --corpus, not both")
     folder = folder or Path(f"{corpus or ('raw' if raw else 'rulewright')}-demo")
@@ -81,40 +66,21 @@ def demo(
         _open(project)
 
 
-def init(
-    folder: Annotated[Path, Argument(metavar="DIR", help="The project's folder.")],
-    corpus: Corpora = None,
-    test: Annotated[
-        list[str] | None, Option("--test", metavar="PATH", help="A test set, scored only on request.")
-    ] = None,
-    distil: Distil = False,
-    *,
-    learning: LearningFlags,
-    folding: Folding,
-    reading: ReadingFlags,
-) -> None:
-    """Make a project for a corpus or for --raw text, which stay where they are. The flags become its settings."""
-    from dataclasses import replace
-
-    from ...engine.corpus.folds import make_folds
-    from ...engine.encoders import open_encoder
-    from ...grammar.parser.printer import quote
-    from ..project.config import portable_path
-    from ..project.project import Project
-    from .request import Request
-
+def init(folder: Path, paths: Sequence[str], test: Sequence[str], **flags: Any) -> None:
     if folder.is_file():
         raise UsageError(f"{folder} is a file: name the project's folder first, and then the corpus")
-    if not corpus and not learning.raw:
+    if not paths and "raw" not in flags:
         raise UsageError("name a CORPUS after the project's folder, or unlabelled text with --raw")
-    if "-" in (*(corpus or ()), *(test or ()), *(learning.raw or ())):
+    if "-" in (*paths, *test, *flags.get("raw", ())):
         raise UsageError("a project cannot read standard input: save the corpus as a file")
-    request = Request.of(corpus, reading, learning, folding, no_project=True, distil=distil)
-    config = replace(request.config, corpus=tuple(map(Path, corpus or ())), test=tuple(map(Path, test or ())))
+    request = Request.of(paths, no_project=True, **flags)
+    config = replace(request.config, corpus=tuple(map(Path, paths)), test=tuple(map(Path, test)))
     # What would stop the workbench is found now, before anything is written.
-    with reporting("reading", compiles=False) as progress:
-        text, own, raw = request.labelled() if corpus else request.corpus, request.rules, request.dataset.raw
+    with reporting("reading") as progress:
+        text, own, raw = request.labelled() if paths else request.corpus, request.rules, request.dataset.raw
         if config.encoder:
+            from ...engine.encoders import open_encoder
+
             open_encoder(config.encoder).fetch(progress)
         if not raw and text.known.all():
             make_folds(text, config.folds, config.seed)
@@ -130,41 +96,28 @@ def init(
     counts = [counted(len(items), noun) for noun, items in sizes.items() if items]
     say(f"Made the project in {folder}: {', '.join(counts)}.")
     say(f"Open it with: {_opening_command(project)}")
-    if not corpus:
+    if not paths:
         say("Its first screen says how to begin without labels.")
 
 
-def open_(
-    folder: Annotated[Path | None, Argument(metavar="DIR", help="By default the project that you are in.")] = None,
-) -> None:
-    """Open the workbench on a project."""
-    from ..project.project import Project
-
+def open_(folder: Path | None) -> None:
     project = Project.open(folder) if folder else Project.find()
     if project is None:
         raise RulewrightError("there is no project here: name its folder, or make one with `rulewright init` or `demo`")
     _open(project)
 
 
-def relabel(
-    changes: Annotated[
-        list[str] | None,
-        Argument(metavar="OLD=NEW...", help="All apply at once. Labels with one NEW merge, and OLD= drops one."),
-    ] = None,
-    undo: Annotated[bool, Option("--undo", help="Take back the latest relabelling.")] = False,
-) -> None:
-    """Rename, merge or drop labels in the project's labels, corrections, rules and settings. Corpus files stay."""
-    from ..project.project import Project, ProjectLockedError
+def relabel(changes: Sequence[str], undo: bool) -> None:
     from ..session.workbench import Workbench
 
     # An old label may hold a comma, so only an argument with several pairs is split.
-    pairs = [pair for each in changes or () for pair in (each.split(",") if each.count("=") > 1 else [each]) if pair]
+    pairs = [pair for each in changes for pair in (each.split(",") if each.count("=") > 1 else [each]) if pair]
     if bool(pairs) == undo:
         raise UsageError("give either changes, such as PER=Person, or --undo")
     if (project := Project.find()) is None:
         raise RulewrightError("there is no project here: run this in one, or read a corpus with --labels OLD=NEW")
     try:
-        with reporting("reading", compiles=False) as progress, Workbench(project, progress=progress) as bench:
+        with reporting("reading") as progress, Workbench(project, progress=progress) as bench:
             made = bench.relabel(pairs) if pairs else bench.undo_relabel()
     except ProjectLockedError as error:
         raise RulewrightError(f"{error}: close it, or relabel there (Ctrl+P, then Relabel)") from None

@@ -1,42 +1,34 @@
-"""`errors`, `suggest`, `trees` and `contexts`: what a corpus shows about the rules to write."""
+"""`errors`, `suggest` and `trees`: what a corpus shows about the rules to write."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, cast
+from typing import cast
 
-from typer import Option
+import numpy as np
 
 from ...grammar.support.errors import RulewrightError
-from .flags import Fold, Json, OnCorpus, OnErrors, OnFolds, Output, choice
+from ..analysis.causes import group_errors
+from ..analysis.filters import ErrorFilter
+from ..evaluation.errors import KINDS, Order, sort_errors
+from ..export.html_report import error_report
+from .error_lines import error_record, say_errors
+from .folds import folds_in_words, folds_to_draw_on, folds_to_show, mark_read
 from .outputs import check_output, deliver
 from .progress import reporting
-from .terminal import UsageError, counted, note, say, say_json, say_table
-
-_KINDS = ("missed", "spurious", "wrong-label", "wrong-boundary", "wrong-id")
-_ORDERS = ("cause", "position", "confidence", "text", "left", "right", "kind", "label", "frequency")
+from .request import Request
+from .terminal import UsageError, counted, note, say, say_json
 
 
 def errors(
-    request: OnErrors,
-    fold: Fold = None,
-    kind: Annotated[str | None, choice("--kind", "KIND", _KINDS)] = None,
-    label: Annotated[str | None, Option("--label", metavar="LABEL", help="Only this gold or predicted label.")] = None,
-    search: Annotated[str | None, Option("--search", metavar="TEXT", help="Only with this text nearby.")] = None,
-    sort: Annotated[
-        str | None, choice("--sort", "ORDER", _ORDERS, ". By default cause, or for --json and --html position")
-    ] = None,
-    html: Annotated[
-        str | None, Option("--html", metavar="FILE", help="Write a self-contained report; - prints it.")
-    ] = None,
-    as_json: Json = False,
+    request: Request,
+    fold: Sequence[str],
+    kind: str | None,
+    label: str | None,
+    search: str | None,
+    sort: str | None,
+    html: str | None,
+    as_json: bool,
 ) -> None:
-    """Show validation errors in context, by likely cause: of all folds or, in a project, of the open one."""
-    from ..analysis.causes import group_errors
-    from ..analysis.filters import ErrorFilter
-    from ..evaluation.errors import KINDS, Order, sort_errors
-    from ..export.html_report import error_report
-    from .error_lines import error_record, say_errors
-    from .folds import folds_in_words, folds_to_show, mark_read
-
     sort = sort or ("position" if html or as_json else "cause")
     if html and as_json:
         raise UsageError("give --html or --json, not both")
@@ -89,19 +81,8 @@ def errors(
         note("One fold of so little text has few errors: --fold all shows those of all, and leaves none unread.")
 
 
-def suggest(
-    request: OnErrors,
-    top: Annotated[int, Option("--top", metavar="N", min=1, help="At most this many.")] = 20,
-    fold: Fold = None,
-    output: Output = None,
-) -> None:
-    """Propose rules from the validation errors, as rule text.
-
-    In a project it spares the open fold, and one unread fold, so that they can judge the result.
-    With --raw and --encoder it also harvests word lists from the raw text. The rules need no encoder.
-    """
+def suggest(request: Request, top: int, fold: Sequence[str], output: str) -> None:
     from ..suggestion import suggest_from, suggestions_to_text
-    from .folds import folds_in_words, folds_to_draw_on, mark_read
 
     request.announce()
     check_output(output, request.files, "rules")
@@ -120,29 +101,13 @@ def suggest(
     deliver(heading + suggestions_to_text(found), output)
 
 
-def trees(
-    request: OnFolds,
-    leaves: Annotated[int, Option("--leaves", metavar="N", min=2, help="A pattern for each.")] = 500,
-    attribute: Annotated[
-        str | None,
-        Option("--attribute", metavar="NAME", help="What it sees of the neighbours: by default pos, else shape."),
-    ] = None,
-    fold: Fold = None,
-    output: Output = None,
-) -> None:
-    """Grow a decision tree, and write its leaves as rule text.
-
-    In a project it spares the same folds as `suggest`.
-    """
-    import numpy as np
-
+def trees(request: Request, leaves: int, attribute: str | None, fold: Sequence[str], output: str) -> None:
     from ...engine.training.tree_features import tree_rules
-    from .folds import folds_in_words, folds_to_draw_on, mark_read
 
     check_output(output, request.files, "rules")
-    with reporting("reading", compiles=False) as progress:
+    with reporting("reading") as progress:
         text = request.labelled(progress)
-        cv = request.cv() if fold or request.touches_project_corpus else None
+        cv = request.cv(encodes=False) if fold or request.touches_project_corpus else None
         folds = folds_to_draw_on(request, cv, fold) if cv else []
         if cv and len(folds) < len(cv.folds):
             text = text.select(np.sort(np.concatenate([cv.folds[number] for number in folds])))
@@ -152,36 +117,3 @@ def trees(
         mark_read(request, cv, folds)
         note(f"Grown on {folds_in_words(folds, len(cv.folds))}.")
     deliver(rules, output)
-
-
-def contexts(
-    request: OnCorpus,
-    label: Annotated[
-        list[str] | None,
-        Option("--label", metavar="LABEL", help="May hold wildcards, as NN* does, and be repeated. By default each."),
-    ] = None,
-    top: Annotated[int, Option("--top", metavar="N", min=1, help="How many words for each side.")] = 10,
-    as_json: Json = False,
-) -> None:
-    """List the words that tend to stand just before and just after a label."""
-    from ...engine.statistics import context_words
-
-    with reporting("reading", compiles=False):
-        text = request.labelled()
-    rows = [
-        (name, side, found)
-        for name in label or text.labels
-        for side in ("before", "after")
-        for found in context_words(text, name, side, top)
-    ]
-    if as_json:
-        for name, side, found in rows:
-            say_json({"label": name, "side": side, **found._asdict(), "share": 100 * found.share})
-    elif rows:
-        cells = [
-            (found.word, f"{side} {name}", f"{found.beside:,}", f"{found.occurrences:,}", f"{found.share:.0%}")
-            for name, side, found in rows
-        ]
-        say_table([("word", "stands", "times", "of", "share"), *cells], "<<>>>")
-    else:
-        say("No word stands beside these labels much more often than by chance.")

@@ -2,23 +2,20 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
-
+from ...engine.redaction.redaction import Redaction
+from ...engine.redaction.replacing import Replacer
 from ...engine.support.suffixes import format_suffix
-from .flags import Force, Json, Model, OnInputs, Scale
-from .outputs import check_output, to_screen
+from .model_run import ModelRun
+from .outputs import STANDARD, check_output
 from .progress import reporting
+from .request import Request
 from .terminal import UsageError, counted, note, one_line, say, say_file, say_json, warn
 
-if TYPE_CHECKING:
-    from ...engine.redaction.redaction import Redaction
 
-
-def _report(done: "Redaction", output: str | None, as_json: bool) -> None:
+def _report(done: Redaction, output: str, as_json: bool) -> None:
     """Only the list of leaks quotes the text."""
-    if not to_screen(output):
+    if output != STANDARD:
         note(f"Wrote {counted(done.files, 'file')} to {output}, hiding text in {counted(done.hidden, 'place')}.")
     (note if done.promise.reached else warn)(str(done.promise))
     for name in done.revealing_names:
@@ -36,7 +33,7 @@ def _report(done: "Redaction", output: str | None, as_json: bool) -> None:
         labelled["leaks"] = [leak._asdict() for leak in found.leaks]
         counts = {"files": done.files, "hidden": done.hidden, "revealing_names": done.revealing_names}
         say_json({**counts, "promise": done.promise._asdict(), "labelled": labelled if found.mentions else None})
-    elif not to_screen(output):
+    elif output != STANDARD:
         for leak in found.leaks:
             # A document that has no name of its own is named after its file.
             place = f"{leak.file}:{leak.document}".replace(f":{Path(leak.file).name}", "", 1)
@@ -44,47 +41,36 @@ def _report(done: "Redaction", output: str | None, as_json: bool) -> None:
 
 
 def redact(
-    model: Model,
-    request: OnInputs,
-    scale: Scale,
-    output: Annotated[str | None, Option("--output", "-o", metavar="FOLDER", help="Write the copies here.")] = None,
-    recall: Annotated[float, Option("--recall", metavar="PERCENT", help="The share of mentions to hide.")] = 99,
-    mask: Annotated[bool, Option("--mask", help="Write * for each character, not the label.")] = False,
-    pseudonyms: Annotated[bool, Option("--pseudonyms", help="Number each distinct name.")] = False,
-    key: Annotated[str | None, Option("--key", metavar="FILE", help="Write what the pseudonyms stand for.")] = None,
-    force: Force = False,
-    as_json: Json = False,
+    request: Request,
+    model: str,
+    output: str,
+    recall: float,
+    mask: bool,
+    pseudonyms: bool,
+    key: str | None,
+    force: bool,
+    as_json: bool,
 ) -> None:
-    """Write copies in which whatever might be a mention is hidden.
-
-    It says what share it may miss. On labelled text it lists the mentions that leak.
-    """
-    from ...engine.redaction.redaction import Redaction
-    from ...engine.redaction.replacing import Replacer
-    from .model_run import ModelRun
-
     if not 1 < recall <= 100:
         raise UsageError(f"--recall takes a percentage above 1 and up to 100, such as 99.5, not {recall:g}")
     if mask and pseudonyms:
         raise UsageError("give --mask or --pseudonyms, not both")
     if key and not pseudonyms:
         raise UsageError("--key needs --pseudonyms")
-    if (key or as_json) and to_screen(output):
+    if (key or as_json) and output == STANDARD:
         raise UsageError("--key and --json need a folder for the copies: name it with -o")
-    if output and format_suffix(output) and not Path(output).is_dir():
+    if format_suffix(output) and not Path(output).is_dir():
         raise UsageError(f"-o names the folder for the copies, and {output} is a file's name; for one file, use >")
     run = ModelRun(model, request)
-    run.workers = scale.workers()
     check_output(key, run.files, "json")
-    with reporting("redacting", printing=to_screen(output)) as progress:
+    with reporting("redacting", printing=output == STANDARD) as progress:
         redaction = Redaction(
             run.tagger, recall, Replacer(mask, pseudonyms), partial(run.tagged, progress), run.add_note
         )
-        paths, options = run.paths, run.options
-        if output is None or to_screen(output):
-            for text in redaction.texts(paths, options):
+        if output == STANDARD:
+            for text in redaction.texts(run.paths, run.options):
                 say_file(text)
         else:
-            redaction.write(paths, Path(output), options, Path(key) if key else None, force)
+            redaction.write(run.paths, Path(output), run.options, Path(key) if key else None, force)
     run.report()
     _report(redaction, output, as_json)

@@ -4,7 +4,8 @@ import json
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, TextIO
 
 from ...grammar.support.control_characters import UNSAFE, printable
@@ -16,6 +17,14 @@ _PIPE_WIDTH = 100
 
 class UsageError(RulewrightError):
     """The command line itself is wrong."""
+
+
+@contextmanager
+def as_usage_error() -> Iterator[None]:
+    try:
+        yield
+    except RulewrightError as error:
+        raise UsageError(str(error)) from None
 
 
 def one_line(text: str) -> str:

@@ -1,49 +1,60 @@
 """The `cv` and `train` commands."""
 
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
 
-from typer import Option
-
-from .flags import Json, Scale, ToTrain, ToValidate
-from .outputs import check_binary_output
+from ...engine.corpus import Indexes
+from ...engine.corpus.dataset import Dataset
+from ...engine.model.recipe import Recipe
+from ...engine.support.progress import Progress
+from ...engine.tagger import Tagger
+from ...engine.training.learner import fit
+from ..evaluation.cross_validation import CrossValidation
+from ..evaluation.results import Part, Result
+from ..evaluation.splits import Splits
+from ..serving.parallel import Workers
+from .outputs import STANDARD, check_output
 from .progress import reporting
+from .request import Request
+from .scores import say_scores
 from .terminal import counted, listed, say, warn
 
-if TYPE_CHECKING:
-    from .request import Request
 
-
-def _warn_of_unused_raw(request: "Request") -> None:
+def _warn_of_unused_raw(request: Request) -> None:
     if request.dataset.raw is not None and not request.recipe.uses_raw:
         warn("the raw text teaches nothing without `prefer` or `always` rules that label it, or --distil")
 
 
-def cv(request: ToValidate, scale: Scale, as_json: Json = False) -> None:
-    """Score by cross-validation."""
-    from .scores import say_scores
-    from .tasks import cross_validate
+def _scored_fold(dataset: Dataset, folds: int, fold_of: Indexes, recipe: Recipe, fold: int) -> Part:
+    return CrossValidation(Splits(dataset, folds, kept=fold_of)).evaluate(recipe, [fold]).parts[0]
 
-    workers = scale.workers()
+
+def _cross_validated(cv: CrossValidation, recipe: Recipe, workers: Workers, progress: Progress) -> Result:
+    if not workers.elsewhere:
+        return cv.evaluate(recipe, None, progress)
+    count, parts = len(cv.folds), []
+    progress(f"training {count} folds", 0)
+    for part in workers.map(partial(_scored_fold, cv.dataset, count, cv.splits.fold_of, recipe), range(count)):
+        parts.append(part)
+        progress(f"training {count} folds", len(parts) / count)
+    return Result(cv.corpus, recipe, tuple(parts), cv.corrections)
+
+
+def cv(request: Request, as_json: bool) -> None:
+    workers = request.workers
     request.announce()
     with reporting("reading") as progress:
         validation = request.cv(progress)
         _warn_of_unused_raw(request)
-        result = cross_validate(validation, request.recipe, workers, progress)
+        result = _cross_validated(validation, request.recipe, workers, progress)
     folds = [{span.label for span in part.gold} for part in result.parts]
     if lone := [label for label in result.corpus.labels if sum(label in labels for labels in folds) == 1]:
         warn(f"only in one fold, so never learned where it is scored: {listed(lone)}")
     say_scores(result, as_json, validation.splits.copy_labels)
 
 
-def train(
-    request: ToTrain, output: Annotated[str, Option("--output", "-o", metavar="MODEL", help="The model file to write.")]
-) -> None:
-    """Train on everything, and save the model."""
-    from ...engine.tagger import Tagger
-    from ...engine.training.learner import fit
-
+def train(request: Request, output: str | None) -> None:
     request.announce()
-    check_binary_output(output, request.files, "model")
+    check_output(output := output or STANDARD, request.files, "model")
     with reporting("reading") as progress:
         dataset, recipe = request.training(progress), request.recipe
         if notes := dataset.copy_labels.notes():

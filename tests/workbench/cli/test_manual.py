@@ -3,10 +3,9 @@ import shlex
 from pathlib import Path
 
 import pytest
-import typer
 from command_line import cli, write
 
-from rulewright.workbench.cli.app import make_app
+from rulewright.workbench.cli.commands import COMMANDS
 
 MANUAL = (Path(__file__).parents[3] / "docs" / "commands.md").read_text(encoding="utf-8")
 
@@ -39,7 +38,7 @@ def test_the_guide_to_an_index_gives_what_it_shows():
 
 
 def test_every_command_and_flag_is_in_the_manual():
-    for name, command in typer.main.get_command(make_app()).commands.items():
+    for name, command in COMMANDS.items():
         assert f"`{name}`" in MANUAL
-        for spellings in (option.opts for option in command.params if option.opts[0].startswith("-")):
+        for spellings in (flag.names for flag in command.flags if flag.names):
             assert any(re.search(rf"[ `]{flag}(?![\w-])", MANUAL) for flag in spellings), (name, spellings)

@@ -13,7 +13,7 @@ from rulewright.engine.readers import ReadOptions
 from rulewright.engine.tagger import Tagger
 from rulewright.engine.training.uncertainty import rank_sentences
 from rulewright.engine.writers import OUTPUT_FORMATS
-from rulewright.workbench.cli import flags, proposing
+from rulewright.workbench.cli import commands
 from rulewright.workbench.evaluation.errors import KINDS, ORDERS
 
 TEXT = "The mayor of Mombasa thanked Odile Ferrant.\r\n\r\nShe left for Canada."
@@ -28,11 +28,9 @@ def tags_in(text):
 
 
 def test_the_flags_keep_up_with_the_engine():
-    assert {*(field.name for field in fields(flags.ReadingFlags)), "cutting"} == {
-        each.name for each in fields(ReadOptions)
-    }
-    assert flags.OUTPUT_FORMATS == OUTPUT_FORMATS
-    assert (*(kind.replace(" ", "-") for kind in KINDS), "cause", *ORDERS) == proposing._KINDS + proposing._ORDERS
+    assert {*(flag.parameter for flag in commands.READING), "cutting"} == {each.name for each in fields(ReadOptions)}
+    assert commands.OUTPUT_FORMATS == OUTPUT_FORMATS
+    assert (*(kind.replace(" ", "-") for kind in KINDS), "cause", *ORDERS) == commands.KINDS + commands.ORDERS
 
 
 def test_inspect(corpus):

@@ -11,7 +11,6 @@ from importlib.metadata import version
 from pathlib import Path
 from types import SimpleNamespace
 
-import numba
 import pytest
 from command_line import COMMAND, Terminal, cli, wait_for, write
 
@@ -27,7 +26,7 @@ def test_quick_commands_import_nothing_heavy(project, arguments):
         [sys.executable, "-X", "importtime", *COMMAND[1:], *arguments], capture_output=True, check=True
     )
     imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in ran.stderr.decode().splitlines()}
-    assert "typer" in imported
+    assert "rulewright" in imported
     assert not imported & {"numba", "textual", "scipy", "spacy", "distributed", "sklearn"}
 
 
@@ -117,24 +116,29 @@ def test_a_signal_stops_the_workers_and_leaves_no_draft(model, sent, code):
     assert list(Path().iterdir()) == []
 
 
-def test_compilation_is_named_once_and_only_when_it_happens(capsys):
-    add = numba.njit(lambda a, b: a + b)
-    with progress.reporting("working"):
-        add(1, 2), add(1.0, 2.0)
-    assert capsys.readouterr().err.count("Compiling") == 1
-    with progress.reporting("working"):
-        add(1, 2)
-    assert capsys.readouterr().err == ""
+COMPILING = """
+from rulewright.engine.support.simd import kernel
+from rulewright.workbench.cli.progress import reporting
+add = kernel(lambda a, b: a + b)
+with reporting("working"):
+    add(1, 2), add(1.0, 2.0)
+"""
+
+
+def test_compilation_is_named_once_and_only_when_it_happens():
+    command, environment = [sys.executable, write("add.py", COMPILING)], os.environ | {"NUMBA_CACHE_DIR": "kernels"}
+    runs = [subprocess.run(command, capture_output=True, text=True, env=environment, check=True) for _ in range(2)]
+    assert [ran.stderr.count("Compiling") for ran in runs] == [1, 0]
 
 
 def test_progress_is_sparse_in_a_log_and_a_bar_on_a_terminal(capsys, monkeypatch):
     monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=itertools.count().__next__))
-    with progress.reporting("working", compiles=False) as report:
+    with progress.reporting("working") as report:
         for step in range(100):
             report("training", step / 100)
     assert 5 <= len(capsys.readouterr().err.splitlines()) <= 10
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr(sys, "stderr", screen := Terminal())
-    with progress.reporting("working", compiles=False) as report:
+    with progress.reporting("working") as report:
         report("fold [bold]", 0.5)
     assert "fold [bold]" in screen.getvalue() and "50%" in screen.getvalue()

@@ -9,7 +9,6 @@ from rich.cells import cell_len
 
 from rulewright.engine.model.recipe import base_recipe, preset_names
 from rulewright.grammar.loader.loading import load_rules
-from rulewright.workbench.cli.flags import LearningFlags
 from rulewright.workbench.cli.request import Request
 
 RULES = 'WordClass: To { to }\n\nRule: Goal {\n  : "days"\n  : [wc=To] < [cl=Capital] > // where\n}\n'
@@ -134,7 +133,7 @@ def test_a_printed_preset_can_stand_in_for_it(name):
     copy = load_rules(write("copy.rules", text))
     assert (copy.templates, copy.patterns) == (recipe.rules.templates, recipe.rules.patterns)
     flags = [word for line in text.splitlines() if line.startswith("//   --set") for word in line.split()[1:]]
-    assert Request.of(None, None, LearningFlags(preset="none", settings=flags[1::2])).base.settings == recipe.settings
+    assert Request.of(preset="none", settings=flags[1::2]).base.settings == recipe.settings
 
 
 def test_check_runs_the_examples_and_warns_of_a_regex_that_spans_tokens():
