@@ -123,7 +123,7 @@ def test_no_input_is_replaced():
         for writer in tagged, tagged.entities():
             with pytest.raises(RulewrightError, match="is an input"):
                 writer.write(name)
-    assert "xlsx for a file" in refused("entities", "t.rules", "a.txt", "--to", "xlsx", code=2)
+    assert "a workbook is not text" in refused("entities", "t.rules", "a.txt", "--to", "xlsx", code=2)
 
 
 def test_the_page_shows_text_as_text_and_says_what_it_leaves_out(rules, monkeypatch):

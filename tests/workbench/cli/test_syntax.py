@@ -33,7 +33,7 @@ def test_a_value_may_start_with_a_dash_and_flags_may_stand_anywhere(words):
     ("line", "message"),
     [
         ("tarin", "no such command: tarin; did you mean train?"),
-        ("--json", "no such option: --json"),
+        ("--quick", "no such option: --quick"),
         ("cv a --fold 3", "no such option: --fold; did you mean --folds?"),
         ("cv a --folds", "--folds option requires 1 argument"),
         ("cv a --folds 1", "--folds takes a whole number from 2, not '1'"),
