@@ -1,8 +1,8 @@
 """Errors grouped by likely cause, so that the largest group says which rule to write next."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ...grammar.syntax.nodes import Attribute
 from ..evaluation.errors import OUTSIDE, Error
 from ..evaluation.results import Result
 
+T = TypeVar("T")
 # Each cause by its key, with a title and what to do about it.
 CAUSES = {
     "abbreviation": ("abbreviation defined in the text", 'Mark it with everywhere: [ent=…] "(" < … > ")".'),
@@ -68,14 +69,14 @@ def list_links(corpus: Corpus, spans: Sequence[Span]) -> list[str]:
 class _Index(NamedTuple):
     """What all results on one labelled corpus share. `covered` flags the tokens of its spans.
 
-    `seen` keeps the training labels of spans, for each way to hold text out: most errors outlast a retrain.
+    `facts` keeps what no prediction changes about a span, for each way to hold text out: most errors outlast a retrain.
     """
 
     by_word: Indexes
     sorted_words: Indexes
     links: set[str]
     covered: Flags
-    seen: Memo
+    facts: Memo
 
 
 @once_per_object
@@ -92,12 +93,17 @@ class _Diagnosis:
     def __init__(self, result: Result) -> None:
         self._corpus = corpus = result.corpus
         self._words = attribute_column(corpus, Attribute("word"))
-        self._found = result.gold.take(result.gold.among(result.predicted))
+        self._missed = {span for error in result.errors for span in error.gold}
         self._part_of = np.full(len(corpus), -1)
         for number, part in enumerate(result.parts):
             self._part_of[corpus.tokens_of(part.sentences)] = number
         self._index = _index_of(corpus)
-        self._seen = self._index.seen.get(tuple(part.sentences.tobytes() for part in result.parts), lambda: Memo(4096))
+        self._facts = self._index.facts.get(tuple(part.sentences.tobytes() for part in result.parts), dict)
+
+    def _fact(self, find: Callable[[Span], T], span: Span) -> T:
+        if (key := (find.__name__, span)) not in self._facts:
+            self._facts[key] = find(span)
+        return self._facts[key]
 
     def _occurrences(self, start: int, end: int) -> Indexes:
         """Where the same words start, here too."""
@@ -133,13 +139,25 @@ class _Diagnosis:
         inner = (at for at in self._in_document(span.start, span.end) if 0 < at < len(self._corpus) - length)
         return any(tokens[at - 1] in _OPENING and tokens[at + length] in _CLOSING for at in inner)
 
-    def _is_in_list(self, span: Span) -> bool:
-        first, last = self._corpus.sentence_bounds(span.start)
-        for other in self._found.overlapping(max(first, span.start - 3), min(last, span.end + 3)):
+    def _has_known_words(self, span: Span) -> bool:
+        return all(len(self._in_training(at, at + 1)) for at in range(span.start, span.end))
+
+    def _repeats(self, span: Span) -> list[Span]:
+        """The gold spans of its document with the same words and label."""
+        repeats = (Span(at, at + span.end - span.start, span.label) for at in self._in_document(span.start, span.end))
+        return [repeat for repeat in repeats if repeat in self._corpus.spans.overlapping(repeat.start, repeat.end)]
+
+    def _listed_with(self, span: Span) -> list[Span]:
+        """The gold spans with its label that only a comma or the like parts from it."""
+        (first, last), listed = self._corpus.sentence_bounds(span.start), []
+        for other in self._corpus.spans.overlapping(max(first, span.start - 3), min(last, span.end + 3)):
             between = self._words.strings(min(other.end, span.end), max(other.start, span.start))
             if other.label == span.label and between and self._index.links.issuperset(between):
-                return True
-        return False
+                listed.append(other)
+        return listed
+
+    def _is_found(self, gold: Span) -> bool:
+        return gold not in self._missed and self._part_of[gold.start] >= 0
 
     def _of_boundary(self, error: Error) -> str:
         gold, predicted = error.gold[0], error.predicted[0]
@@ -159,21 +177,20 @@ class _Diagnosis:
         if error.kind == "wrong boundary":
             return self._of_boundary(error)
         span = (error.gold or error.predicted)[0]
-        if self._is_abbreviation(span):
+        if self._fact(self._is_abbreviation, span):
             return "abbreviation"
-        seen = self._seen.get(span[:2], lambda: self._training_labels(span))
+        seen = self._fact(self._training_labels, span)
         if seen[error.predicted_label] > seen[error.gold_label]:
             return "disputed"
         if not error.gold:
-            return self._of_spurious(span)
-        repeats = (Span(at, at + span.end - span.start, span.label) for at in self._in_document(span.start, span.end))
-        if any(repeat in self._found.overlapping(repeat.start, repeat.end) for repeat in repeats):
+            return self._fact(self._of_spurious, span)
+        if any(map(self._is_found, self._fact(self._repeats, span))):
             return "repeat"
-        if self._is_in_list(span):
+        if any(map(self._is_found, self._fact(self._listed_with, span))):
             return "list"
         if error.predicted:
             return "label" if seen else "unseen-label"
-        return "missed" if all(len(self._in_training(at, at + 1)) for at in range(span.start, span.end)) else "unseen"
+        return "missed" if self._fact(self._has_known_words, span) else "unseen"
 
 
 def group_errors(result: Result, errors: Iterable[Error] | None = None) -> Sequence[ErrorGroup]:
