@@ -8,9 +8,10 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import lru_cache
-from itertools import chain, count
+from itertools import chain, compress, count
 from pathlib import Path, PurePath
 
+import numpy as np
 import regex
 
 from ...grammar.parser.lexer import composed
@@ -19,7 +20,7 @@ from ..corpus import Corpus
 from ..readers.files import Input, file_identity
 from ..readers.report import Source
 from ..support.storage import WriteError
-from .repeats import Repeats, Words
+from .levels import Levels
 from .replacing import Piece, joined, masked
 
 # That of UTF-32 starts like that of UTF-16.
@@ -57,27 +58,18 @@ class CopyNames:
         return name.as_posix()
 
 
-class RevealingName:
-    """A copy's name, and the parts of it that spell what is hidden in the copy."""
-
-    def __init__(self, name: str) -> None:
-        stem = _SUFFIXES.sub("", name)
-        self._suffixes = name[len(stem) :]
-        self._parts, self._revealing = _NAME_PARTS.findall(stem), set[int]()
-        # Case says little in a file's name, so each word is taken as if it opened a sentence.
-        self._words = Words(Corpus.from_sentences([[part.upper() for part in self._parts]]))
-        self._words.opens_sentence[:] = True
-
-    def seek(self, sought: Iterable[Repeats]) -> None:
-        for own in set(sought):
-            for start, end, *_ in own.find(self._words, 0, len(self._words.words)):
-                self._revealing.update(range(self._words.token_of[start], self._words.token_of[end - 1] + 1))
-
-    @property
-    def masked(self) -> str | None:
-        """None if it reveals nothing."""
-        parts = (masked(part) if at in self._revealing else part for at, part in enumerate(self._parts))
-        return "".join(parts) + self._suffixes if self._revealing else None
+def masked_names(names: Sequence[str], levels: Levels) -> list[str]:
+    """The names of copies, less the parts that spell what is hidden in them: one for each document, or one for all."""
+    stems = [_SUFFIXES.sub("", name) for name in names]
+    parts = [_NAME_PARTS.findall(stem) for stem in stems]
+    documents = np.unique(levels.documents)
+    own = [(each, n % len(names), at) for n, each in enumerate(documents) for at in range(len(parts[n % len(names)]))]
+    # Case says little in a file's name, so each word is taken as if it opened a sentence.
+    text = Corpus.from_sentences([parts[number][at].upper()] for _, number, at in own)
+    found = levels.sought.find(text, np.array([row[0] for row in own], np.int32))
+    for _, number, at in compress(own, found.covered(len(own))):
+        parts[number][at] = masked(parts[number][at])
+    return ["".join(each) + name[len(stem) :] for each, name, stem in zip(parts, names, stems, strict=True)]
 
 
 class Inputs:

@@ -17,8 +17,9 @@ from ..support.simd import Floats
 from ..text import Tokenizer
 from ..text.prose import with_text
 from .levels import Levels, levels_of
+from .repeats import NAME
 from .replacing import Replacer, joined
-from .suspects import NAME, suspects
+from .suspects import suspects
 
 
 class Exposure(NamedTuple):
@@ -133,6 +134,6 @@ class LeakReport:
             self._leaked, document = numbers[place], labelled.documents[place]
             text, start, end = document.text or "", int(offsets[first, 0]), int(offsets[last - 1, 1])
             if place != shown:
-                masked, shown = joined(Replacer(mask=True).pieces(text, levels.stretches[place])), place
+                masked, shown = joined(Replacer(mask=True).pieces(levels, place)), place
             edges = document.offset + start, document.offset + end
             self.leaks.append(Leak(file, document.name, *edges, label, text[start:end], masked[start:end]))

@@ -18,14 +18,14 @@ from ..matching.whole_documents import in_whole_documents
 from ..model.model import Model
 from ..model.promise import promise_for
 from ..model.scored_text import bare
-from ..readers.files import find_inputs
+from ..readers.files import Input, find_inputs
 from ..readers.options import ReadOptions
-from ..readers.report import Note
+from ..readers.report import Note, Source
 from ..readers.streaming import File as ReadFile
 from ..readers.streaming import stream_files
 from ..support.storage import WriteError
 from ..writers.folders import File, write_folder
-from .copies import CopyNames, Inputs, RevealingName, is_text_file, same_bytes
+from .copies import CopyNames, Inputs, is_text_file, masked_names, same_bytes
 from .leaks import LeakReport
 from .levels import Levels, levels_in, levels_of
 from .replacing import Piece, Replacer, joined
@@ -36,9 +36,8 @@ Suspecting = Callable[[Iterable[Corpus], float], Generator[Corpus]]
 
 _QUOTED = re.compile(r"""(?<!\w)(['"])(?:\\.|.)*?\1(?!\w)""")
 
-
-# A batch's levels; those of its documents that are one file's; and the batch as it was read, if it has mentions.
-_Part = tuple[Levels, slice, Corpus | None]
+# A batch's levels; and the batch as it was read, if it has mentions.
+_Batch = tuple[Levels, Corpus | None]
 
 
 class Redaction:
@@ -71,13 +70,13 @@ class Redaction:
 
     def of_text(self, text: str) -> str:
         [suspected] = self._suspecting([self._model.cut([text])], self.promise.threshold)
-        return joined(self._replacer.pieces(text, levels_of(suspected, self._model.words).stretches[0]))
+        return joined(self._replacer.pieces(levels_of(suspected, self._model.words), 0))
 
     def texts(self, paths: Sequence[str], options: ReadOptions) -> Iterator[str]:
         """The copies' text, one after another, in parts."""
-        for number, (file, batches) in enumerate(self._levels(paths, options)):
+        for number, (_, _, pieces) in enumerate(self._copies(paths, options, lambda *_: "")):
             yield "\n" * bool(number)
-            yield from map(joined, self._copy(file, batches, RevealingName("")))
+            yield from map(joined, pieces)
 
     def write(
         self, paths: Sequence[str], folder: Path, options: ReadOptions, key: Path | None = None, force: bool = False
@@ -94,9 +93,8 @@ class Redaction:
             self._replacer.check_key(key, folder, force)
 
         def files() -> Generator[File]:
-            for file, batches in self._levels(paths, options):
-                inputs.check(folder / (name := names.new(*file)))
-                pieces = self._copy(file, batches, RevealingName(name))
+            for file, name, pieces in self._copies(paths, options, names.new):
+                inputs.check(folder / name)
                 yield name, same_bytes(*file, pieces) if is_text_file(file.source) else map(joined, pieces)
 
         with closing(files()) as copies:
@@ -122,7 +120,10 @@ class Redaction:
         except InputError as error:
             raise InputError(error.path, _QUOTED.sub("'…'", error.cause), error.line) from None
 
-    def _levels(self, paths: Sequence[str], options: ReadOptions) -> Iterator[tuple[ReadFile, Iterable[_Part]]]:
+    def _copies(
+        self, paths: Sequence[str], options: ReadOptions, name_of: Callable[[Input, Source], str]
+    ) -> Iterator[tuple[ReadFile, str, Iterator[list[Piece]]]]:
+        """Each file, with the name and the pieces of its copy. Short files share a batch."""
         model, waiting = self._model, deque[tuple[Sequence[ReadFile], Corpus | None]]()
 
         def handed_out() -> Iterator[Corpus]:
@@ -132,28 +133,34 @@ class Redaction:
 
         with closing(self._suspecting(handed_out(), self.promise.threshold)) as batches:
             for files, rows in groupby(((batch, *waiting.popleft()) for batch in batches), itemgetter(1)):
-                found = levels_in(((batch, labelled) for batch, _, labelled in rows), model.words)
-                if len(files) == 1:
-                    yield files[0], ((levels, slice(None), labelled) for levels, labelled in found)
-                else:
-                    [(shared, _)] = found
-                    yield from ((file, [(shared, slice(at, at + 1), None)]) for at, file in enumerate(files))
+                names = [name_of(*file) for file in files]
+                found = self._checking(names, levels_in(((batch, read) for batch, _, read in rows), model.words))
+                found = list(found) if files[1:] else found
+                for at, (file, name) in enumerate(zip(files, names, strict=True)):
+                    yield file, name, self._copy(file, found, slice(at, at + 1 if files[1:] else None))
 
-    def _copy(self, file: ReadFile, batches: Iterable[_Part], name: RevealingName) -> Iterator[list[Piece]]:
-        """A file's pieces, a batch at a time. An empty line parts its documents."""
+    def _checking(self, names: list[str], batches: Iterable[_Batch]) -> Iterator[_Batch]:
+        """Hands on the batches, and notes which of their copies' names reveal something."""
+        shown = names
+        for batch in batches:
+            shown = masked_names(shown, batch[0])
+            yield batch
+        self.revealing_names += [each for each, name in zip(shown, names, strict=True) if each != name]
+
+    def _copy(self, file: ReadFile, batches: Iterable[_Batch], own: slice) -> Iterator[list[Piece]]:
+        """The pieces of the file's `own` documents, a batch at a time. An empty line parts documents."""
         earlier: Document | None = None
-        for levels, own, labelled in batches:
+        for levels, labelled in batches:
             pieces, numbers = list[Piece](), list[int]()
-            for document, stretches in zip(levels.text.documents[own], levels.stretches[own], strict=True):
-                is_new = not continues(earlier, document)
+            for place in range(len(levels.documents))[own]:
+                is_new = not continues(earlier, document := levels.text.documents[place])
                 if earlier and (is_new or not document.marked):
                     pieces.append(("\n\n" if is_new else "\n", None))
-                pieces += self._replacer.pieces(document.text or "", stretches)
-                self._documents, self.hidden, earlier = self._documents + is_new, self.hidden + len(stretches), document
+                pieces += self._replacer.pieces(levels, place)
+                self.hidden += len(levels.stretches[place])
+                self._documents, earlier = self._documents + is_new, document
                 numbers.append(self._documents)
-            name.seek(levels.sought[own])
             if labelled is not None:
                 self.labelled.add(file.found.path, levels, self.promise.threshold, labelled, numbers)
             yield pieces
         self.files += 1
-        self.revealing_names += filter(None, [name.masked])

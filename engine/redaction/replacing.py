@@ -3,12 +3,12 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from ...grammar.support.errors import RulewrightError
 from ..support.storage import WriteError, write_text
-from .levels import Stretch
+from .levels import Levels
 from .repeats import words_in
 
 #: A piece of the text, and what replaces it if it is hidden.
@@ -35,22 +35,25 @@ class Replacer:
         self._numbers: Counter[str] = Counter()
         self._key: dict[str, dict[str, None]] = {}
 
-    def _pseudonym(self, text: str, stretch: Stretch) -> str:
-        name = self.uninflected(stretch.sought.original(text[stretch.name_start : stretch.name_end]))
+    def _pseudonym(self, name: str, label: str, hidden: str) -> str:
+        name = self.uninflected(name)
         name = "".join(words_in(name)) or name
         if name not in self._by_name:
-            self._numbers[stretch.label] += 1
-            self._by_name[name] = f"{stretch.label}-{self._numbers[stretch.label]}"
-        self._key.setdefault(self._by_name[name], {})[text[stretch.start : stretch.end]] = None
+            self._numbers[label] += 1
+            self._by_name[name] = f"{label}-{self._numbers[label]}"
+        self._key.setdefault(self._by_name[name], {})[hidden] = None
         return self._by_name[name]
 
-    def pieces(self, text: str, stretches: Sequence[Stretch]) -> Iterator[Piece]:
-        place = 0
-        for stretch in stretches:
+    def pieces(self, levels: Levels, number: int) -> Iterator[Piece]:
+        """Of the document with this number."""
+        text, place = levels.text.documents[number].text or "", 0
+        for stretch in levels.stretches[number]:
             yield text[place : stretch.start], None
-            hidden, place = text[stretch.start : stretch.end], stretch.end
-            name = self._pseudonym(text, stretch) if self._has_pseudonyms else stretch.label
-            yield hidden, masked(hidden) if self._mask else f"[{name}]"
+            hidden, place, shown = text[stretch.start : stretch.end], stretch.end, stretch.label
+            if self._has_pseudonyms:
+                name = levels.sought.original(int(levels.documents[number]), stretch.name or hidden)
+                shown = self._pseudonym(name, stretch.label, hidden)
+            yield hidden, masked(hidden) if self._mask else f"[{shown}]"
         yield text[place:], None
 
     def check_key(self, path: Path, copies: Path, force: bool) -> None:

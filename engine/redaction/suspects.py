@@ -6,10 +6,8 @@ from ..corpus import Spans, Text
 from ..matching import claims
 from ..model.model import Model
 from ..support.simd import Floats
-from .repeats import words_in
+from .repeats import NAME, words_in
 
-#: The level of a name: a mention that was tagged, or that a rule or a person gave. A lone token's is lower.
-NAME = 1.0
 _SUREST_TOKEN = 0.99
 # A token's odds count in full at this length. A shorter token costs fewer letters to hide, so it counts more.
 _USUAL_LENGTH = 6
