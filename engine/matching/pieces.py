@@ -18,6 +18,7 @@ from .spelling import DIGIT, INVISIBLE, LETTER
 
 # What a place is: a token's edge, the place before its final dot or particle, or any other inside it.
 EDGE, ENDING, INSIDE = range(3)
+_Numbers = NDArray[np.integer]
 
 # A number has one mark, or groups of three digits. Any other digits with marks between them, as in a date, are several.
 _NUMBER = r"""(?:(?<=^)[-+−]?[.,]?|(?<!\d[.,]))
@@ -175,28 +176,28 @@ def with_sentences_joined(corpus: Text, sentences: Indexes) -> Corpus:
     return joined
 
 
+def _recut(corpus: Text, origins: _Numbers, changed: _Numbers, forms: list[str], offsets: Indexes) -> Corpus:
+    """New tokens, each with the columns of the one in which it starts, and its spelling unless it is `changed`."""
+    values, numbers = interned([*corpus.tokens.values, *forms])
+    codes = corpus.tokens.codes[origins]
+    codes[changed] = len(corpus.tokens.values) + np.arange(len(forms))
+    columns = {name: Column(column.values, column.codes[origins]) for name, column in own_columns(corpus).items()}
+    tokens, starts = Column(values, numbers[codes]), origins.searchsorted(corpus.sentence_starts).astype(np.int32)
+    return Corpus(tokens, starts, corpus.document_starts, corpus.documents, columns=columns, offsets=offsets)
+
+
 def with_tokens_split(corpus: Text, places: Indexes) -> Corpus:
     """The text with a token starting at each of these places too. `unsplit` gives it back."""
-    pieces = pieces_of(corpus)
+    pieces, forms = pieces_of(corpus), []
     starts = np.union1d(pieces.starts, places).astype(np.int32)
     origins, offsets = pieces.owners[starts[:-1]], pieces.text.offsets
-    split_at, is_part = starts[:-1] - pieces.starts[origins], np.isin(origins, pieces.owners[places])
-    forms, codes = [], corpus.tokens.codes[origins]
-    for token, first, count in zip(*(own[is_part] for own in (origins, split_at, np.diff(starts))), strict=True):
+    split_at, parts = starts[:-1] - pieces.starts[origins], np.flatnonzero(np.isin(origins, pieces.owners[places]))
+    for token, first, count in zip(origins[parts], split_at[parts], np.diff(starts)[parts], strict=True):
         edges = [0, *(start for start, _ in _bounds(corpus.tokens[token])[1:]), None]
         forms.append(corpus.tokens[token][edges[first] : edges[first + count]])
-    codes[is_part] = len(corpus.tokens.values) + np.arange(len(forms))
-    values, numbers = interned([*corpus.tokens.values, *forms])
     assert offsets is not None
-    split = Corpus(
-        Column(values, numbers[codes]),
-        origins.searchsorted(corpus.sentence_starts).astype(np.int32),
-        corpus.document_starts,
-        corpus.documents,
-        columns={name: Column(column.values, column.codes[origins]) for name, column in own_columns(corpus).items()},
-        offsets=np.column_stack([offsets[starts[:-1], 0], offsets[starts[1:] - 1, 1]]),
-        split_at=split_at,
-    )
+    offsets = np.column_stack([offsets[starts[:-1], 0], offsets[starts[1:] - 1, 1]])
+    split = replace(_recut(corpus, origins, parts, forms, offsets), split_at=split_at)
     # The original has the matches that asked for the split. It may cache the result, so it is held weakly.
     split.memo.get("original", lambda: weakref.ref(corpus))
     return split
@@ -227,14 +228,6 @@ def with_tokens_joined(corpus: Text, joined: Flags, forms: Column) -> Text:
     ends = np.append(firsts[1:], len(corpus))
     several = np.flatnonzero(ends - firsts > 1)
     words = ["".join(forms.strings(first, end)) for first, end in zip(firsts[several], ends[several], strict=True)]
-    codes = corpus.tokens.codes[firsts]
-    codes[several] = len(corpus.tokens.values) + np.arange(len(words))
     assert corpus.offsets is not None
-    return Text(
-        Column([*corpus.tokens.values, *words], codes),
-        np.searchsorted(firsts, corpus.sentence_starts).astype(np.int32),
-        corpus.document_starts,
-        corpus.documents,
-        columns={name: Column(column.values, column.codes[firsts]) for name, column in corpus.columns.items()},
-        offsets=np.column_stack([corpus.offsets[firsts, 0], corpus.offsets[ends - 1, 1]]),
-    )
+    offsets = np.column_stack([corpus.offsets[firsts, 0], corpus.offsets[ends - 1, 1]])
+    return _recut(corpus, firsts, several, words, offsets).text

@@ -40,19 +40,17 @@ def is_builtin(path: str | Path) -> bool:
     return bool(path) and _real(Path(path)).is_relative_to(_real(LIBRARY))
 
 
-def path_named(source: str, folder: Path, library: Path = LIBRARY) -> Path:
+def path_named(source: str, folder: Path) -> Path:
     """The file that a rule file in `folder` names so. Rule files travel between systems, so either slash will do."""
     written = composed(source.removeprefix(BUILTIN)).replace("\\", "/")
-    return (library if source.startswith(BUILTIN) else folder) / os.path.expanduser(written)  # noqa: PTH111
+    return (LIBRARY if source.startswith(BUILTIN) else folder) / os.path.expanduser(written)  # noqa: PTH111
 
 
 class Gatherer:
     """Holds the definitions of all the files, in the order in which they are met."""
 
-    def __init__(
-        self, library: Path | None, read_files: bool, columns: Iterable[str] | None, unsaved: Mapping[Path, str]
-    ) -> None:
-        self.library, self.read_files, self.unsaved = library or LIBRARY, read_files, unsaved
+    def __init__(self, read_files: bool, columns: Iterable[str] | None, unsaved: Mapping[Path, str]) -> None:
+        self.read_files, self.unsaved = read_files, unsaved
         self.columns = names.USUAL_COLUMNS if columns is None else tuple(columns)
         self.definitions: list[Definition] = []
         self.files: dict[Path, None] = {}
@@ -125,8 +123,8 @@ class Gatherer:
     def _find(self, source: str, folder: Path) -> Path:
         if not self.read_files:
             raise _Refusal("this rule text may not read files", "write the file's content in its place")
-        path, root = path_named(source, folder, self.library), self.library
-        if source.startswith(BUILTIN) and not (path.is_relative_to(root) and ".." not in path.relative_to(root).parts):
+        path = path_named(source, folder)
+        if source.startswith(BUILTIN) and not Path(os.path.normpath(path)).is_relative_to(LIBRARY):
             raise _Refusal(f"'{shortened(source, 80)}' is not a built-in file", "leave out builtin:")
         neighbours: list[str] = []
         with suppress(OSError, ValueError):

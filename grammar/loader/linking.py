@@ -1,6 +1,6 @@
 """Linking: gives each `@Macro` its body, and refuses cycles and overgrowth among macros and rules."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,20 +21,18 @@ class _Size(NamedTuple):
     depth: int
 
 
-def _size(node: Node, macros: Mapping[str, _Size]) -> _Size:
+def size_of(node: Node) -> _Size:
     """Takes time by the text, however large the macros in it are."""
     if isinstance(node, MacroUse):
-        return macros[node.name]._replace(depth=macros[node.name].depth + 1)
-    parts = [_size(child, macros) for child in children(node)]
+        return _body_size(node.element)._replace(depth=_body_size(node.element).depth + 1)
+    parts = list(map(size_of, children(node)))
     positions = 1 if isinstance(node, tree.OneToken) else max(1, sum(part.positions for part in parts))
     if isinstance(node, tree.Repeat):
         positions *= node.most or max(node.least, 1)
     return _Size(positions, 1 + sum(part.nodes for part in parts), 1 + max((part.depth for part in parts), default=0))
 
 
-def positions(element: Element) -> int:
-    """How many tests and strings an element without macros has, once its repeats are written out."""
-    return _size(element, {}).positions
+_body_size = once_per_object(size_of)
 
 
 def _misplaced_targets(element: Element) -> Iterator[Diagnostic]:
@@ -77,7 +75,6 @@ class Linker:
         self._open: list[str] = []
         self._heights: dict[str, int] = {}
         self._bodies: dict[str, Element] = {}
-        self._sizes: dict[str, _Size] = {}
         self._linked: dict[int, Pattern | None] = {}
         self.diagnostics: list[Diagnostic] = []
 
@@ -99,7 +96,9 @@ class Linker:
     def _written_out(self, pattern: Pattern) -> Pattern:
         for use in _uses(pattern):
             self._follow(use)
-        size, has_macros = _size(pattern.element, self._sizes), any(isinstance(use, MacroUse) for use in _uses(pattern))
+        if has_macros := any(isinstance(use, MacroUse) for use in _uses(pattern)):
+            pattern = rewritten(pattern, self._with_body)
+        size = size_of(pattern.element)
         start = f"with its repeats{' and macros' * has_macros} written out, this pattern"
         if size.positions > limits.PATTERN_POSITIONS:
             hint = "use + or * for a long repeat, and a word class for a long list"
@@ -107,7 +106,6 @@ class Linker:
         if has_macros and (size.nodes > limits.EXPANDED_NODES or size.depth > limits.EXPANDED_DEPTH):
             hint = "make a part of it a rule, and test that with [rule=Name]"
             raise refusal(pattern, f"{start} is too large or too deeply nested", hint)
-        pattern = rewritten(pattern, self._with_body) if has_macros else pattern
         if faults := list(_misplaced_targets(inlined(pattern.element) if has_macros else pattern.element)):
             raise RuleError(faults)
         if len(captures_of(pattern.element)) > limits.CAPTURES:
@@ -142,6 +140,5 @@ class Linker:
             below = (self._heights[_written(use)] + 1 for pattern in sound for use in _uses(pattern))
             self._heights[name] = max(below, default=0)
             if name.startswith("@"):
-                self._bodies[name[1:]] = body = tree.Macro(name[1:], sound).body
-                self._sizes[name[1:]] = _size(body, self._sizes)
+                self._bodies[name[1:]] = tree.Macro(name[1:], sound).body
         return self._heights[name]

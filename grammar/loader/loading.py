@@ -32,9 +32,9 @@ def _resolved(found: Gatherer, base: RuleSet) -> tuple[RuleSet, list[Diagnostic]
     own, templates = linker.linked(own), (each for each in found.definitions if isinstance(each, Template))
     own = replace(
         own,
-        statistics={name: s if resolver.is_sound(s) else replace(s, terms=()) for name, s in own.statistics.items()},
+        statistics={name: s if resolver.resolved(s) else replace(s, terms=()) for name, s in own.statistics.items()},
         templates=tuple(dict.fromkeys(filter(None, map(resolver.template, templates)))),
-        links={label: link for label, link in own.links.items() if resolver.is_sound(link)},
+        links={label: link for label, link in own.links.items() if resolver.resolved(link)},
         rules={name: resolver.assigned(rule, written.rules[name]) for name, rule in own.rules.items()},
     )
     return own, resolver.diagnostics + linker.diagnostics[: limits.ERRORS]
@@ -57,7 +57,6 @@ def check_rules(
     text: str | None = None,
     columns: Iterable[str] | None = None,
     base: RuleSet | None = None,
-    library: str | Path | None = None,
     read_files: bool = True,
     unsaved: Mapping[Path, str] | None = None,
 ) -> tuple[RuleSet, list[Diagnostic]]:
@@ -66,7 +65,7 @@ def check_rules(
     `unsaved` holds, by resolved path, text that stands for the content of an included file or of a list.
     """
     file = None if path is None else Path(path)
-    found = Gatherer(None if library is None else Path(library), read_files, columns, unsaved or {})
+    found = Gatherer(read_files, columns, unsaved or {})
     if text is None:
         if file is None or not read_files:
             raise TypeError("give the rules' text, or a path that may be read")
@@ -88,7 +87,6 @@ def load_rules(
     text: str | None = None,
     columns: Iterable[str] | None = None,
     base: RuleSet | None = None,
-    library: str | Path | None = None,
     read_files: bool = True,
 ) -> RuleSet:
     """Reads a rule file with its includes and lists. Raises `RuleError` with all of its errors.
@@ -96,11 +94,9 @@ def load_rules(
     `text` stands for the file's content; `path` then only says where includes are looked for.
     `columns` names the corpus's extra columns; without it, the usual ones such as `pos` are taken to exist.
     `base` holds word classes, rules, macros and lexicons that the file may use; the result does not contain them.
-    `library` is the folder of `builtin:` files. With `read_files=False`, no file is touched.
+    With `read_files=False`, no file is touched.
     """
-    rules, diagnostics = check_rules(
-        path, text=text, columns=columns, base=base, library=library, read_files=read_files
-    )
+    rules, diagnostics = check_rules(path, text=text, columns=columns, base=base, read_files=read_files)
     if errors := errors_among(diagnostics):
         raise RuleError(errors)
     return rules

@@ -5,14 +5,14 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from ..parser.lexer import KIND_WORDS
+from ..parser.lexer import KEYWORDS, KIND_WORDS
 from ..parser.regexes import regex_error
 from ..syntax import limits, names
 from ..syntax import nodes as tree
 from ..syntax.diagnostics import Diagnostic, did_you_mean, shortened
 from ..syntax.nodes import Attribute, Check, Location, Node, Reference, Rule, RuleSet, Template
 from ..syntax.numbers import plain_number
-from ..syntax.traversal import captures_of, rewritten, walk
+from ..syntax.traversal import captures_of, rewritten
 
 _Node = TypeVar("_Node", bound=Node)
 # What a bare name in a `Check:` may be, in the order in which it is looked up.
@@ -51,7 +51,6 @@ class Resolver:
             **self.lexicons,
             **names.SPELLINGS,
         }
-        self.macros, self.sections = self.defined["macro"], self.defined["section"]
         yielding = zip(map(str.lower, names.YIELDING_ATTRIBUTES), names.RESERVED, strict=True)
         self._reserved = {name: reserved for name, reserved in yielding if name not in self.attributes}
         self.sources = sources
@@ -81,15 +80,14 @@ class Resolver:
         return replace(place, column=place.end_column - len(value))
 
     def resolved(self, node: _Node) -> _Node | None:
-        """A pattern or a test with its names resolved, or None if it is unsound."""
-        if any(isinstance(part, Attribute) and part.name in self._reserved for part in walk(node)):
-            node = rewritten(node, self._with_reserved_name)
-        return node if self.is_sound(node) else None
+        """The node with its names resolved, or None if it is unsound."""
+        before, node = self._error_count, rewritten(node, lambda part: self._checked(self._with_reserved_name(part)))
+        return node if self._error_count == before else None
 
     def _with_reserved_name(self, node: Node) -> Node:
         match node:
-            case Attribute(name) if name.lower() in self._reserved:
-                return replace(node, name=self._reserved[name.lower()])
+            case Attribute(name) if name in self._reserved:
+                return replace(node, name=self._reserved[name])
             case tree.Equals(Attribute(names.RULE, None), name):
                 return tree.InRule(name, location=node.location)
             case tree.Equals(Attribute(names.VALUE | names.LENGTH), value):
@@ -98,46 +96,40 @@ class Resolver:
                 return replace(node, value=value.title())
         return node
 
-    def is_sound(self, node: Node) -> bool:
-        """Reports what is wrong with the names in a pattern, a test or a statistic."""
-        before = self._error_count
-        for part in walk(node):
-            match part:
-                case tree.InClass(name) if not self._is_word_class(name):
-                    known = [*self.defined["wordclass"], *self.lexicons.values()]
-                    self._unknown("word class", name, self._value_place(part), known)
-                case tree.InRule(name) if name not in self.defined["rule"]:
-                    self._unknown("rule", name, self._value_place(part), self.defined["rule"])
-                case tree.Link(_, name) if name.lower() not in self.lexicons:
-                    self._unknown("lexicon", name, part.location, self.lexicons.values())
-                case tree.MacroUse(name) if name not in self.macros:
-                    self._unknown("macro", name, part.location, self.macros)
-                case tree.Equals() | tree.Matches() | tree.Compares():
-                    self._comparison(part)
-                case tree.Regex(regex) if fault := regex_error(regex):
-                    self._error(part.location, *fault)
-                case tree.Regex(regex) if _STARTS_WITH_A_SPACE.match(regex):
-                    hint = 'it starts where a token does; the slash as a token is "/"'
-                    self._error(part.location, "a regex cannot start with a space", hint)
-                case tree.Phrase(text) | tree.InPhrase(text) if "|" in text[1:-1] and text.strip("| "):
-                    hint = 'for alternatives, write "a" | "b"'
-                    self._warn(part.location, "this string is matched just as it is written, with its |", hint)
-        return self._error_count == before
+    def _checked(self, part: Node) -> Node:
+        match part:
+            case tree.Equals() | tree.Matches() | tree.Compares():
+                self._comparison(part)
+            case tree.InClass(name) | tree.InRule(name):
+                self._look_up("rule" if isinstance(part, tree.InRule) else "wordclass", name, self._value_place(part))
+            case tree.Link(_, name) | tree.MacroUse(name):
+                self._look_up("lexicon" if isinstance(part, tree.Link) else "macro", name, part.location)
+            case tree.Regex(regex) if fault := regex_error(regex):
+                self._error(part.location, *fault)
+            case tree.Regex(regex) if _STARTS_WITH_A_SPACE.match(regex):
+                hint = 'it starts where a token does; the slash as a token is "/"'
+                self._error(part.location, "a regex cannot start with a space", hint)
+            case tree.Phrase(text) | tree.InPhrase(text) if "|" in text[1:-1] and text.strip("| "):
+                hint = 'for alternatives, write "a" | "b"'
+                self._warn(part.location, "this string is matched just as it is written, with its |", hint)
+        return part
 
-    def _is_word_class(self, name: str) -> bool:
-        return name in self.defined["wordclass"] or name.lower() in self.lexicons
-
-    def _unknown(self, what: str, name: str, place: Location, known: Iterable[str]) -> None:
+    def _look_up(self, kind: str, name: str, place: Location, uses: Mapping[str, str] = _USES) -> None:
+        """Reports a name that is not defined as this kind. A lexicon also serves as a word class."""
+        lexicons = self.lexicons if kind in ("wordclass", "lexicon") else {}
+        if name in self.defined[kind] or name.lower() in lexicons:
+            return
+        what = KIND_WORDS[kind.upper()]
         message = f"unknown {what} '{shortened(name)}'"
-        if what == "lexicon" and name in self.defined["wordclass"]:
+        if kind == "lexicon" and name in self.defined["wordclass"]:
             message, hint = f"{name} is a word class, which has no ids", "write Lexicon: in place of WordClass:"
-        elif what == "word class" and name in names.CHARACTER_CLASSES:
+        elif kind == "wordclass" and name in names.CHARACTER_CLASSES:
             hint = f"did you mean cl={name}?"
-        elif kind := next((kind for kind in _USES if name in self.defined[kind]), None):
-            hint = f"{name} is a {KIND_WORDS[kind.upper()]}: write {_USES[kind].format(name)}"
+        elif other := next((other for other in uses if name in self.defined[other]), None):
+            hint = f"{name} is a {KIND_WORDS[other.upper()]}: write {uses[other].format(name)}"
         else:
-            definition = f"define it: {what.title().replace(' ', '')}: {shortened(name)} {{ ... }}"
-            hint = _pack_hint(name) or self._near(name, known) or definition
+            definition = f"define it: {KEYWORDS[kind.upper()]}: {shortened(name)} {{ ... }}"
+            hint = _pack_hint(name) or self._near(name, [*self.defined[kind], *lexicons.values()]) or definition
         self._error(place, message, hint)
 
     def _attribute(self, attribute: Attribute, others: Iterable[str] = (), what: str = "attribute") -> bool:
@@ -188,8 +180,8 @@ class Resolver:
             hint = hint or _listing("the values are", known)
             self._error(self._value_place(test), f"unknown {what} '{shortened(value)}'", hint)
         elif name == names.SECTION:
-            if value not in self.sections and value != names.NO_SECTION:
-                self._unknown("section", value, self._value_place(test), self.sections)
+            if value != names.NO_SECTION:
+                self._look_up("section", value, self._value_place(test))
         elif name in (names.VALUE, names.LENGTH) and not plain_number(value):
             message = f"{names.SPELLINGS[name]} is a number, not '{shortened(value)}'"
             self._error(self._value_place(test), message, "to match the token's text, test Token or Word")
@@ -258,9 +250,7 @@ class Resolver:
             return self.resolved(subject) or subject
         name, place = subject.name, subject.location
         if isinstance(subject, Reference):
-            if not (self._is_word_class(name) if subject.kind == "wordclass" else name in self.defined[subject.kind]):
-                hint = self._near(name, self.defined[subject.kind])
-                self._error(place, f"unknown {KIND_WORDS[subject.kind.upper()]} '{shortened(name)}'", hint)
+            self._look_up(subject.kind, name, place, uses={})
             return subject
         meanings = [Reference(kind, name, location=place) for kind in _CHECKED if name in self.defined[kind]]
         if meanings and subject.length is None:
@@ -271,17 +261,18 @@ class Resolver:
             return meanings[0]
         reserved = self._reserved.get(name.lower())
         subject = replace(subject, name=reserved or name)
-        if meanings and name.lower() not in self.attributes:
+        is_attribute = subject.name.lower() in self.attributes
+        if meanings and not is_attribute:
             self._error(place, f"a {KIND_WORDS[meanings[0].kind.upper()]} takes no length", f"write {name} alone")
         elif name.lower() == "wc":
             self._error(place, "wc needs a word class", "write the class's name, or [wc=Name]")
         elif reserved == names.RULE:
             self._error(place, "rule needs a rule's name", "write the name, or [rule=Name]")
-        elif name in self.macros and subject.name.lower() not in self.attributes:
+        elif name in self.defined["macro"] and not is_attribute:
             self._error(place, f"{name} is a macro, which marks nothing", f"check a rule whose pattern is @{name}")
-        elif name in self.sections and subject.name.lower() not in self.attributes:
+        elif name in self.defined["section"] and not is_attribute:
             self._error(place, f"{name} is a section", f"write [section={name}], or section for any section's name")
-        elif name in names.CHARACTER_CLASSES and name.lower() not in self.attributes:
+        elif name in names.CHARACTER_CLASSES and not is_attribute:
             self._error(place, f"{name} is a character class", f"write [cl={name}]")
         else:
             others = [*names.TEMPLATE_ATTRIBUTES, *(other for kind in _CHECKED for other in self.defined[kind])]

@@ -13,7 +13,7 @@ from ..syntax import nodes as tree
 from ..syntax.diagnostics import shortened
 from ..syntax.nodes import Attribute, Element, Test
 from ..syntax.traversal import walk
-from .linking import positions
+from .linking import size_of
 from .spacy_compounds import LIKENESSES, compound_passing
 
 _TOKEN = Attribute("token")
@@ -212,7 +212,7 @@ def _token(token: Any, columns: Collection[str]) -> Element:
     element = _one_token(keys, columns, negated=operator == "!")
     if operator in ("1", "!"):
         return element
-    if (bounds := read_count(operator)) and (bounds[1] is None or bounds[1] >= max(bounds[0], 1)):
+    if (bounds := read_count(operator.replace("{,}", "*"))) and (bounds[1] is None or bounds[1] >= max(bounds[0], 1)):
         return tree.Repeat(element, *bounds)
     raise Unimportable(f"the operator {shortened(operator)} has no equal")
 
@@ -237,6 +237,6 @@ def element_of(pattern: Any, columns: Collection[str]) -> Element:
         raise Unimportable("it is neither a phrase nor a list of tokens")
     # It must load again when it is written out: a node takes at most four lexemes.
     too_long = 4 * sum(1 for _ in walk(element)) > limits.PATTERN_LEXEMES
-    if too_long or positions(element) > limits.PATTERN_POSITIONS:
+    if too_long or size_of(element).positions > limits.PATTERN_POSITIONS:
         raise Unimportable("it is too long; put long lists in a word class")
     return element

@@ -41,13 +41,19 @@ def _delimited(regex: str, delimiter: str) -> str:
     return delimiter + (body or "(?:)") + delimiter
 
 
+def label_to_text(label: str) -> str:
+    return _value(label, _PLAIN_NAME)
+
+
 def attribute_to_text(attribute: Attribute) -> str:
     name = SPELLINGS.get(attribute.name, attribute.name)
     return name if attribute.length is None else f"{name}({attribute.length})"
 
 
-def _operand(test: Test, *looser: type) -> str:
-    return f"({test_to_text(test)})" if isinstance(test, looser) else test_to_text(test)
+def _grouped(part: Test | Element, *looser: type) -> str:
+    """In brackets if it is of a kind that binds more loosely than its place needs."""
+    text = test_to_text(part) if isinstance(part, Test) else element_to_text(part)
+    return f"({text})" if isinstance(part, looser) else text
 
 
 def test_to_text(test: Test) -> str:
@@ -58,9 +64,9 @@ def test_to_text(test: Test) -> str:
         case tree.InPhrase(text):
             return quote(text)
         case tree.InClass(name):
-            return f"wc={_value(name, _PLAIN_NAME)}"
+            return f"wc={label_to_text(name)}"
         case tree.InRule(name):
-            return f"rule={_value(name, _PLAIN_NAME)}"
+            return f"rule={label_to_text(name)}"
         case tree.Compares(attribute, operator, number):
             return f"{attribute_to_text(attribute)}{operator}{number}"
         case tree.Equals(attribute, value):
@@ -69,15 +75,11 @@ def test_to_text(test: Test) -> str:
         case tree.Matches(attribute, regex):
             return f"{attribute_to_text(attribute)}={_delimited(regex, '/')}"
         case tree.Not(inner):
-            return "!" + _operand(inner, tree.Not, tree.And, tree.Or)
+            return "!" + _grouped(inner, tree.Not, tree.And, tree.Or)
         case tree.And(tests):
-            return " & ".join(_operand(inner, tree.And, tree.Or) for inner in tests)
+            return " & ".join(_grouped(inner, tree.And, tree.Or) for inner in tests)
         case tree.Or(tests):
-            return " | ".join(_operand(inner, tree.Or) for inner in tests)
-
-
-def _grouped(element: Element, *looser: type) -> str:
-    return f"({element_to_text(element)})" if isinstance(element, looser) else element_to_text(element)
+            return " | ".join(_grouped(inner, tree.Or) for inner in tests)
 
 
 def element_to_text(element: Element) -> str:
@@ -184,7 +186,7 @@ def rule_to_text(rule: tree.Rule, comments: Mapping[str, str] = MappingProxyType
     for pattern in rule.patterns:
         options = " everywhere" if pattern.everywhere else ""
         if verdict := pattern.verdict:
-            options += f" {verdict.kind} {_value(verdict.label, _PLAIN_NAME)}"
+            options += f" {verdict.kind} {label_to_text(verdict.label)}"
         closing = [f"Set: {each.name} = {quote(parts_to_text(each.parts))}" for each in pattern.assignments]
         if not blocks or blocks[-1][::2] != (options, closing):
             blocks.append((options, [], closing))
@@ -217,7 +219,7 @@ def rules_to_text(
         *(_block(f"Section: {name}", map(_pattern_line, each.patterns)) for name, each in rules.sections.items()),
         *(_block(f"Macro: {name}", map(_pattern_line, macro.patterns)) for name, macro in rules.macros.items()),
         *(rule_to_text(rule, comments) for rule in rules.rules.values()),
-        "\n".join(f"Link: {_value(link.label, _PLAIN_NAME)} to {link.lexicon}" for link in rules.links.values()),
+        "\n".join(f"Link: {label_to_text(link.label)} to {link.lexicon}" for link in rules.links.values()),
         "\n".join(template_to_text(template, rules) for template in rules.templates),
         *(_statistic(statistic, folder) for statistic in rules.statistics.values()),
     ]

@@ -19,10 +19,6 @@ _GROUP_START = re.compile(r"\((?:\?(?:[a-z-]*:|P?<\w+>|>)|(?![?*]))")
 _QUANTIFIER = re.compile(r"([*+?]|\{(?=,?[0-9])[0-9]*,?[0-9]*\})[+?]?")
 
 
-class _Unreadable(Exception):
-    """The regex has something that is not sampled, such as a lookahead, or its sample is too long."""
-
-
 class _Item(NamedTuple):
     """A repeated part of a regex: a choice among characters, or a group with its branches."""
 
@@ -35,7 +31,7 @@ def _characters(atom: str) -> str:
     with warnings.catch_warnings(action="ignore"):
         fits = regex.compile(atom).fullmatch
     if not (found := "".join(filter(fits, dict.fromkeys(_ALPHABET + atom)))):
-        raise _Unreadable
+        raise regex.error("it is not sampled, as a lookahead is not")
     return found
 
 
@@ -67,7 +63,7 @@ def _drawn(item: _Item, random: Random, plain: bool) -> str:
         else:
             text += "".join(_drawn(inner, random, plain) for inner in random.choice(item.options))
         if len(text) > _LONGEST:
-            raise _Unreadable
+            raise regex.error("its sample is too long")
     return text
 
 
@@ -82,6 +78,6 @@ def samples_of(source: str) -> tuple[str, ...]:
             for number in range(_SAMPLES)
             for branch in branches
         ]
-    except (_Unreadable, regex.error):
+    except regex.error:
         return ()
     return tuple(filter(None, dict.fromkeys(drawn)))

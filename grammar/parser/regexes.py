@@ -63,7 +63,8 @@ def regex_error(source: str) -> tuple[str, str] | None:
     except RecursionError:
         return f"bad regex: its brackets are nested more than {limits.NESTING} deep", ""
     except regex.error as error:
-        return f"bad regex: {error.msg}", r"write \ before a symbol that means itself"
+        cause = str(error).partition(" at position ")[0]
+        return f"bad regex: {cause}", r"write \ before a symbol that means itself"
     except Exception:  # On odd input the library also raises KeyError, ValueError and others.
         return "bad regex: it cannot be compiled", ""
     return None

@@ -92,9 +92,10 @@ def test_a_missing_or_oversized_rule_file_is_a_diagnostic(write, tmp_path, monke
     assert "larger than" in check_rules(write("main.rules", "// eleven bytes"))[1][0].message
 
 
-def test_builtin_files_come_from_the_library(write, tmp_path):
-    write("library/a.rules", 'Rule: R { : "a" }')
-    assert load_rules(text='Include: "builtin:a.rules"', library=tmp_path / "library").patterns
+def test_builtin_files_come_from_the_library(write):
+    write("english-news.rules", 'Rule: Mine { : "a" }')
+    rules = load_rules(write("main.rules", 'Include: "builtin:english-news.rules"'))
+    assert "Person" in rules.rules and "Mine" not in rules.rules
     assert load_rules(text='Include: "builtin:presets/default.rules"').templates
 
 
