@@ -179,7 +179,9 @@ def set_preferred(text: str, location: Location, label_text: str) -> tuple[str, 
     if found is None or found[0].kind != "RULE":
         raise RulewrightError(f"{location.path or 'the rule text'} has no rule's pattern on line {location.line}")
     raw, number, clause = found
-    head, clauses = _head(raw), list(raw.clauses())
+    (head, errors), clauses = parse_clause("head", tuple(raw.head), location.path), list(raw.clauses())
+    if head is None:
+        raise RuleError(errors)
     old, new = (f"{raw.name}{verdict}{' everywhere' * head.everywhere}" for verdict in ("", f" prefer {label_text}"))
 
     def with_break(text: str, before: Clause, words: str) -> str:

@@ -123,8 +123,8 @@ class Gatherer:
     def _find(self, source: str, folder: Path) -> Path:
         if not self.read_files:
             raise _Refusal("this rule text may not read files", "write the file's content in its place")
-        path = path_named(source, folder)
-        if source.startswith(BUILTIN) and not Path(os.path.normpath(path)).is_relative_to(LIBRARY):
+        path, root = path_named(source, folder), LIBRARY
+        if source.startswith(BUILTIN) and not (path.is_relative_to(root) and ".." not in path.relative_to(root).parts):
             raise _Refusal(f"'{shortened(source, 80)}' is not a built-in file", "leave out builtin:")
         neighbours: list[str] = []
         with suppress(OSError, ValueError):

@@ -3,12 +3,12 @@
 import os
 import stat
 import zlib
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from types import MappingProxyType
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from ..parser.lexer import composed, editor_lines
 from ..support.decoding import describe_guess, read_bytes, read_text, suffix_of
@@ -55,73 +55,74 @@ class Read(Generic[_Content]):
     files: tuple[Path, ...] = ()
 
 
-def _version(path: Path, unsaved: str | None) -> Hashable:
-    """An editor's unsaved text for the file, or else the file's stamp."""
-    return stamp(path) if unsaved is None else unsaved
+class _File(NamedTuple):
+    """A cache key. `version` is an editor's unsaved text or else a stamp; `types` are those that GATE's index gives."""
+
+    path: Path
+    version: Hashable
+    types: tuple[tuple[str, str], ...] = ()
+
+    def text(self) -> Read[str]:
+        if isinstance(self.version, str):
+            return Read(composed(self.version))
+        # Made absolute, because "-" would mean standard input.
+        decoded, place = read_text(self.path.absolute()), Location(str(self.path))
+        warning = Diagnostic(place, describe_guess(decoded.encoding), "save it as UTF-8", "warning")
+        return Read(composed(decoded.text), (warning,) if decoded.guessed else ())
 
 
-def _decoded(path: Path, version: Hashable) -> Read[str]:
-    if isinstance(version, str):
-        return Read(composed(version))
-    # Made absolute, because "-" would mean standard input.
-    decoded = read_text(path.absolute())
-    warning = Diagnostic(Location(str(path)), describe_guess(decoded.encoding), "save it as UTF-8", "warning")
-    return Read(composed(decoded.text), (warning,) if decoded.guessed else ())
+_kept_text = lru_cache(maxsize=64)(_File.text)
 
 
-@lru_cache(maxsize=64)
-def _source(path: Path, version: Hashable) -> Read[str]:
-    return _decoded(path, version)
+def _file(path: Path, unsaved: str | None) -> _File:
+    return _File(path, stamp(path) if unsaved is None else unsaved)
 
 
 def read_source(path: Path, unsaved: str | None = None) -> Read[str]:
-    return _source(path, _version(path, unsaved))
+    return _kept_text(_file(path, unsaved))
 
 
-def _gate_lists(path: Path, version: Hashable) -> list[tuple[int, Path, dict[str, str]]]:
-    lists = gate_lists(path, _source(path, version).content) if suffix_of(path) == ".def" else []
-    return [(line, Path(os.path.realpath(file)), types) for line, file, types in lists]
-
-
-def _versions(path: Path, unsaved: Unsaved) -> tuple[Hashable, ...]:
-    """Of the file and, for GATE's index, of each list that it names."""
-    versions = [_version(path, unsaved.get(path))]
-    for line, file, _ in _gate_lists(path, versions[0]):
+def _files(path: Path, unsaved: Unsaved) -> tuple[_File, ...]:
+    """The file and, if it is GATE's index, each list that it names."""
+    files = [_file(path, unsaved.get(path))]
+    for line, named, types in gate_lists(path, _kept_text(files[0]).content) if suffix_of(path) == ".def" else ():
+        real = Path(os.path.realpath(named))
         try:
-            versions.append(_version(file, unsaved.get(file)))
+            files.append(_file(real, unsaved.get(real))._replace(types=tuple(types.items())))
         except InputError as error:
-            raise InputError(path, f"{shortened(file.name)}: {error.cause}", line) from None
-    return tuple(versions)
+            raise InputError(path, f"{shortened(real.name)}: {error.cause}", line) from None
+    return tuple(files)
 
 
 # Few, since tables are large. What is taken from them is kept much longer.
 @lru_cache(maxsize=2)
-def _tables(path: Path, versions: tuple[Hashable, ...], named: frozenset[str]) -> Read[list[TermTable]]:
+def _tables(files: tuple[_File, ...], named: frozenset[str]) -> Read[list[TermTable]]:
+    path = files[0].path
     if suffix_of(path) in _WORKBOOKS and (data := read_bytes(path, (b"PK",))):
         return Read(workbook_tables(path, data, named))
     if suffix_of(path) != ".def":
-        read = _decoded(path, versions[0])
+        read = files[0].text()
         return Read([table_in(path, read.content, named)], read.warnings)
     tables, warnings = [], []
-    for (_, file, types), version in zip(_gate_lists(path, versions[0]), versions[1:], strict=True):
-        read = _decoded(file, version)
-        tables.append(replace(plain_table(file, lines_of(file, read.content)), constants=types))
+    for file in files[1:]:
+        read = file.text()
+        tables.append(replace(plain_table(file.path, lines_of(file.path, read.content)), constants=dict(file.types)))
         warnings += read.warnings
     return Read(tables, tuple(warnings), tuple(table.path for table in tables))
 
 
-def _selected_tables(path: Path, versions: tuple[Hashable, ...], selection: Selection) -> Read[list[TermTable]]:
+def _selected_tables(files: tuple[_File, ...], selection: Selection) -> Read[list[TermTable]]:
     """Of several sheets or lists, those that have the columns which are named."""
     columns = [each for each in (selection.column, selection.value, *(w.column for w in selection.where)) if each]
     unusual = frozenset(each.casefold() for each in columns if isinstance(each, str) and not heading_kind(each))
-    read = _tables(path, versions, unusual - _ALWAYS_THERE)
+    read = _tables(files, unusual - _ALWAYS_THERE)
     needed = [each for each in columns if each != CAPITALS]
     tables = [table for table in read.content if all(map(table.has, needed))] or read.content
     return Read(tables, (*read.warnings, *(each for table in tables for each in table.warnings)), read.files)
 
 
-def read_tables(path: Path, selection: Selection = EVIDENT) -> Read[list[TermTable]]:
-    return _selected_tables(path, _versions(path, _NONE), selection)
+def read_tables(path: Path) -> Read[list[TermTable]]:
+    return _selected_tables(_files(path, _NONE), EVIDENT)
 
 
 def entry_on(path: Path, line: str) -> str:
@@ -150,10 +151,8 @@ def _is_one_line_of_terms(table: TermTable) -> bool:
 
 
 @lru_cache(maxsize=512)
-def _word_class(
-    name: str, path: Path, strictness: Strictness, selection: Selection, versions: tuple[Hashable, ...]
-) -> Read[WordClass]:
-    read = _selected_tables(path, versions, selection)
+def _word_class(name: str, files: tuple[_File, ...], strictness: Strictness, selection: Selection) -> Read[WordClass]:
+    read, path = _selected_tables(files, selection), files[0].path
     terms = (term for table in read.content for term in terms_of(table, selection).terms)
     entries = tuple(dict.fromkeys(filter(None, map(" ".join, map(str.split, terms)))))
     word_class = WordClass(name, entries, location=Location(str(path), 1, 1, 1, 1)).with_strictness(strictness)
@@ -167,10 +166,10 @@ def _word_class(
 def read_word_class(
     name: str, path: Path, strictness: Strictness = "plain", selection: Selection = EVIDENT, unsaved: Unsaved = _NONE
 ) -> Read[WordClass]:
-    return _word_class(name, path, strictness, selection, _versions(path, unsaved))
+    return _word_class(name, _files(path, unsaved), strictness, selection)
 
 
-def _as_pairs(table: TermTable, text: Callable[[], str]) -> TermTable:
+def _as_pairs(table: TermTable, file: _File) -> TermTable:
     """A text file with no headings is `word<TAB>value` or `word value`, unless its first column is plainly no words."""
     if table.width == 1 and not table.constants:
         rows = [row[0].split() for row in table.rows if any(row)]
@@ -179,7 +178,7 @@ def _as_pairs(table: TermTable, text: Callable[[], str]) -> TermTable:
     else:
         return table
     if odd := next((row for row in rows if len(row) != 2), None):
-        lines = enumerate(editor_lines(text()), 1)
+        lines = enumerate(editor_lines(file.text().content), 1)
         line = next((number for number, line in lines if line.split() == " ".join(odd).split()), None)
         raise InputError(table.path, "expected word<TAB>value, or on every line bits<TAB>word<TAB>count", line)
     if table.width == 2 and (table.roles.get("term") == 0 or len({row[0] for row in rows}) < len(rows)):
@@ -190,12 +189,12 @@ def _as_pairs(table: TermTable, text: Callable[[], str]) -> TermTable:
 
 
 @lru_cache(maxsize=32)
-def _lexicon(name: str, path: Path, selection: Selection, versions: tuple[Hashable, ...]) -> Read[Lexicon]:
-    read, values = _selected_tables(path, versions, selection), dict[str, str]()
-    warnings = read.warnings
+def _lexicon(name: str, files: tuple[_File, ...], selection: Selection) -> Read[Lexicon]:
+    read, values = _selected_tables(files, selection), dict[str, str]()
+    warnings, path = read.warnings, files[0].path
     for table in (table for table in read.content if any(map(any, table.rows))):
         if selection == EVIDENT and suffix_of(path) not in (".csv", ".json", *_WORKBOOKS):
-            table = _as_pairs(table, lambda: _decoded(path, versions[0]).content)
+            table = _as_pairs(table, files[0])
         terms, given = terms_of(table, selection, selection.value or evident_value(table, selection.column))
         for term, value in zip(terms, given, strict=True):
             term = " ".join(term.split()) if "\n" in term else term
@@ -208,4 +207,4 @@ def _lexicon(name: str, path: Path, selection: Selection, versions: tuple[Hashab
 
 
 def read_lexicon(name: str, path: Path, selection: Selection = EVIDENT, unsaved: Unsaved = _NONE) -> Read[Lexicon]:
-    return _lexicon(name, path, selection, _versions(path, unsaved))
+    return _lexicon(name, _files(path, unsaved), selection)

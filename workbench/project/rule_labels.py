@@ -18,6 +18,7 @@ from ...grammar.editor.navigation import NameIndex
 from ...grammar.parser.lexer import Lexeme, composed, unquoted
 from ...grammar.parser.outline import RawStatement, uncached_outline
 from ...grammar.parser.printer import quote
+from ...grammar.parser.strings import read_nesting
 from ...grammar.syntax.nodes import VERDICT_KINDS
 from ..support.rule_text import label_to_text
 from .label_map import LabelMap
@@ -96,11 +97,11 @@ class RuleLabels:
     def _in_head(self, raw: RawStatement, labels: LabelMap, retired: Collection[tuple[str, str]]) -> list[_Edit] | None:
         """None if the statement must go."""
         if raw.kind == "NESTING" and raw.last.kind == "STRING":
-            nests = [" ".join(pair.split()).split(" in ") for pair in _meaning(raw.last).split(",") if pair.strip()]
-            is_sound = all(len(nest) == 2 for nest in nests)
-            if is_sound and any(labels(label) != label for nest in nests for label in nest):
-                kept = dict.fromkeys(" in ".join(map(labels, nest)) for nest in nests if all(map(labels, nest)))
-                return [_replacing(raw.last, quote(", ".join(kept)))] if kept else None
+            with suppress(ValueError):
+                nests = read_nesting(_meaning(raw.last))
+                if any(labels(label) != label for nest in nests for label in nest):
+                    kept = dict.fromkeys(" in ".join(map(labels, nest)) for nest in nests if all(map(labels, nest)))
+                    return [_replacing(raw.last, quote(", ".join(kept)))] if kept else None
         at = {"LINK": [1], "RULE": [n for n, x in enumerate(raw.head) if n > 2 and x.text.lower() in VERDICT_KINDS]}
         for place in at.get(raw.kind, [])[:1]:
             if len(pair := raw.head[place : place + 2]) < 2:

@@ -2,7 +2,7 @@ import pytest
 
 from rulewright.grammar import RuleError, RuleSet, RulewrightError, format_rules, load_rules
 from rulewright.grammar.editor.completion import complete
-from rulewright.grammar.editor.edits import add_pattern, add_to_word_class, pattern_at, set_enabled
+from rulewright.grammar.editor.edits import add_pattern, add_to_word_class, pattern_at, set_enabled, set_preferred
 from rulewright.grammar.editor.highlighting import highlight
 from rulewright.grammar.parser.printer import WIDTH
 from rulewright.grammar.syntax.nodes import Location, Pattern, Phrase, Verdict
@@ -157,3 +157,9 @@ def test_edits_that_cannot_be_made_are_refused():
         add_to_word_class("", "two words", "a")
     with pytest.raises(RulewrightError, match="no pattern on line 3"):
         set_enabled("", Location(line=3), False)
+
+
+@pytest.mark.parametrize("head", ["Rule {", "Rule: {", "Rule R {"])
+def test_a_pattern_under_a_broken_head_is_not_made_to_prefer(head):
+    with pytest.raises(RuleError, match="missing"):
+        set_preferred(f'{head}\n  : "a"\n}}', Location("", 2, 3), "X")
