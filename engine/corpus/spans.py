@@ -195,4 +195,6 @@ class Spans(Keyed, Sequence[Span]):
         names, labels = interned(both.labels.tolist())
         lengths = both.ends - both.starts
         codes = (both.starts.astype(np.int64) * (int(lengths.max(initial=0)) + 1) + lengths) * len(names) + labels
-        return np.isin(codes[: len(self)], codes[len(self) :]) & ~self._is_miscut
+        # Several times quicker than `np.isin`.
+        own, theirs = codes[: len(self)], np.sort(codes[len(self) :])
+        return (theirs.searchsorted(own) < theirs.searchsorted(own, "right")) & ~self._is_miscut

@@ -1,6 +1,6 @@
 """A fold: text that is held out, and the dataset that its model may learn from."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ...engine.matching import is_local, marks, may_join
 from ...engine.model.recipe import Recipe
 from ...engine.model.recipe_key import recipe_key
 from ...engine.support.keys import key_of
+from ...engine.support.memo import Memo
 from ...grammar.syntax.nodes import Pattern
 from .results import Part, StoredPrediction
 
@@ -37,6 +38,7 @@ class Fold:
         self.in_training = ~withheld[dataset.corpus.sentence_of]
         if test is None:
             self.in_training[self.tokens] = False
+        self._keys = Memo(1)
 
     @cached_property
     def validation(self) -> Text:
@@ -66,6 +68,10 @@ class Fold:
 
     def key(self, recipe: Recipe) -> str:
         """Equal for recipes that must predict the same here: a pattern needs training hits to count."""
+        # Remembered, since the editor asks for it before the rules are saved.
+        return self._keys.get(recipe, partial(self._key, recipe))
+
+    def _key(self, recipe: Recipe) -> str:
         if (recipe.uses_raw and self._dataset.raw is not None) or uses_first_pass(recipe.rules):
             # The corpus alone does not show what the patterns hit.
             return self.literal_key(recipe)
@@ -87,5 +93,6 @@ class Fold:
             known = corpus.tokens.where(set(self.training.corpus.tokens.strings()).__contains__)
         certainty = np.zeros(len(corpus), np.float16)
         certainty[self.tokens] = guess.certainty
-        in_corpus = StoredPrediction(spans.shifted(self.tokens[spans.starts] - spans.starts), certainty)
-        return Part.of(self.number, corpus, self.sentences, in_corpus.judged_by(corpus, recipe), known)
+        spans = corpus.spans_in(self.sentences, spans.shifted(self.tokens[spans.starts] - spans.starts))
+        judged = StoredPrediction(spans, certainty).judged_by(corpus, recipe)
+        return Part(self.number, self.sentences, self.gold, judged, known)
