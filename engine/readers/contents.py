@@ -150,8 +150,10 @@ def _open_text(source: Source, is_whole: bool) -> OpenText:
             source.decoded_as(stream.encoding, stream.guessed)
             yield chunk
 
+    if is_whole:
+        return OpenText("".join(chunks()))
     head, rest = "", chunks()
-    for chunk in ["".join(rest)] if is_whole else rest:
+    for chunk in rest:
         head += chunk
         if len(head) > HEAD_CHARACTERS:
             return OpenText(head, rest)

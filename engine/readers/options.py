@@ -15,9 +15,8 @@ FORMATS = (
     "conll", "conllu", "csv", "webanno", "muc", "opennlp", "slash", "brackets", "rasa", "brat", "pubtator", "bioc",
     "xmi", "i2b2", "gate", "tei", "json", "docbin", "parquet", "xlsx", "text", "html", "docx", "pdf",
 )  # fmt: skip
-# Their text is extracted: offsets count in it, and not in the file.
-DOCUMENT_FORMATS = ("html", "docx", "pdf")
-RAW_FORMATS = ("text", *DOCUMENT_FORMATS)
+# These have no labels. A document's offsets count in its extracted text, and not in the file.
+RAW_FORMATS = ("text", "html", "docx", "pdf")
 _SYNONYMS = {
     "conll": "columns iob bio",
     "conllu": "conll-u conllup",

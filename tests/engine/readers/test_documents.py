@@ -11,7 +11,7 @@ import pytest
 from command_line import cli, refused, write
 from document_files import docx, pdf
 
-from rulewright.engine.readers import DOCUMENT_FORMATS, ReadOptions, read_corpus, stream_inputs
+from rulewright.engine.readers import ReadOptions, read_corpus, stream_inputs
 from rulewright.engine.readers.documents.docx import docx_text
 from rulewright.engine.readers.documents.html import html_text
 from rulewright.engine.statistics.counting import count_text
@@ -28,7 +28,7 @@ def text_of(name, content):
     """The text, which must be the same whether it is read whole or streamed."""
     reading = read_corpus(write(name, content))
     (document,) = reading.corpus.documents
-    assert reading.files[0].format in DOCUMENT_FORMATS and not reading.notes
+    assert reading.files[0].format in ("html", "docx", "pdf") and not reading.notes
     assert [each.text for batch in stream_inputs(name) for each in batch.documents] == [document.text]
     return document.text
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from rulewright.engine import Tagger
-from rulewright.engine.readers import stream_inputs
+from rulewright.engine.readers import read_corpus, stream_inputs
 from rulewright.grammar.support.errors import RulewrightError
 
 TEXTS = ["Drugs: aspirin. She went to Oslo", "heparin helps in Bergen.", " \n", "Dr.", "Oslo and Bergen are far."]
@@ -41,6 +41,19 @@ def test_a_batch_of_files_is_bounded_and_keeps_their_order(tmp_path: Path, monke
     texts = ["It rained."] * 4 + ["Ada B-PER\nran O\n"] + ["It cleared."]
     batches = list(stream_inputs(written(tmp_path, texts)))
     assert ["".join(each.name[0] for each in batch.documents) for batch in batches] == ["012", "3", "4", "5"]
+
+
+@pytest.mark.parametrize(
+    ("line", "format"),
+    [
+        ('"[T]he town [Oslo] is far [...]", she said', "text"),
+        ("[PER]Ada[/PER] left", "brackets"),
+        ("Fly to [Oslo](CITY) now", "rasa"),
+        ('[["Ada left", [[0, 3, "PER"]]]]', "json"),
+    ],
+)
+def test_square_brackets_on_one_line_are_prose_unless_they_are_markup(tmp_path: Path, line: str, format: str) -> None:
+    assert read_corpus(written(tmp_path, [line])).files[0].format == format
 
 
 def test_files_before_a_missing_one_are_still_given(tmp_path: Path) -> None:

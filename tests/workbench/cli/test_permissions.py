@@ -58,6 +58,16 @@ def test_every_command_follows_its_input(file, folder, expected):
     assert modes("out") == {expected, expected | (expected & 0o444) >> 2}
 
 
+@pytest.mark.parametrize("way", ["link/a.conll", "link/../deep/a.conll", "open/../link/a.conll"])
+def test_a_private_folder_counts_by_whatever_way_it_is_reached(way):
+    write("in/deep/a.conll", columns_text())
+    with_mode("in", 0o700)
+    Path("link").symlink_to("in/deep")
+    Path("open").mkdir()
+    cli("convert", way, "-o", "out.jsonl")
+    assert mode("out.jsonl") == 0o600
+
+
 def test_a_private_folder_that_holds_both_changes_nothing(corpus, tmp_path):
     tmp_path.chmod(0o700)
     cli("convert", corpus, "-o", "out.jsonl")
