@@ -28,7 +28,7 @@ from unittest.mock import patch
 import numpy as np
 
 from rulewright.engine import read_corpus
-from rulewright.engine.corpus import Span
+from rulewright.engine.corpus import Span, Text
 from rulewright.engine.encoders import Encoder, open_encoder, store
 from rulewright.workbench.labelling.answers import Answer
 from rulewright.workbench.labelling.sentences import Sentence
@@ -118,6 +118,10 @@ def label_of_each_part(folder: Path) -> set[str]:
         return {part.label for part in parts} | {bench.check(bench.file.text).own.patterns[0].given_label}
 
 
+def vectors_of(encoder: Encoder, text: Text) -> np.ndarray:
+    return np.concatenate([vectors for _, vectors in encoder.chunks(text)], dtype=np.float32)
+
+
 def keep_vectors_beside(folder: Path) -> Path:
     """So that the user's cache is neither read nor changed."""
     store.cache_folder = lambda name: folder.with_name("vectors")
@@ -203,7 +207,7 @@ def check_vectors(folder: Path, reported: dict[str, int], unbroken: np.ndarray) 
         bench.encode()
         require(all(path.stat().st_ino == number for path, number in kept.items()), "text was encoded twice")
         # A new encoder checks each file's checksum. Padding to the longest window of a batch moves the last digits.
-        errors = np.linalg.norm(Encoder(ENCODER).vectors(bench.corpus) - unbroken, axis=1)
+        errors = np.linalg.norm(vectors_of(Encoder(ENCODER), bench.corpus) - unbroken, axis=1)
         require((errors < 0.05 * np.linalg.norm(unbroken, axis=1)).all(), "the vectors are wrong")
         require(bench.retrain() and bench.round.recipe.encoder, "the encoder is not used")
 
@@ -248,7 +252,7 @@ def kill_encoding(scratch: Path, rounds: int, kill: Kill) -> None:
     (corpus := scratch / "news.sgml").write_text("</DOC>".join([*stories[:25], ""]), encoding="utf-8")
     project = Project.create(scratch / "encoded", Config((corpus,), folds=2, encoder=ENCODER))
     vectors = keep_vectors_beside(project.folder)
-    unbroken, torn = open_encoder(ENCODER).vectors(read_corpus(project.config.corpus).corpus).astype(np.float32), 0
+    unbroken, torn = vectors_of(open_encoder(ENCODER), read_corpus(project.config.corpus).corpus), 0
     for number in range(rounds):
         shutil.rmtree(vectors)
         reported = kill(project.folder, number)

@@ -7,10 +7,4 @@ from .encoder import Encoder, open_encoder
 from .model_files import EncoderError
 from .similarity import MentionIndex, similar_phrases
 
-__all__ = [
-    "Encoder",
-    "EncoderError",
-    "MentionIndex",
-    "open_encoder",
-    "similar_phrases",
-]
+__all__ = ["Encoder", "EncoderError", "MentionIndex", "open_encoder", "similar_phrases"]

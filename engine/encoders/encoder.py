@@ -12,9 +12,10 @@ import numpy as np
 
 from ..corpus import Indexes, Text, starts_of
 from ..corpus.columns import runs_within
+from ..support.keys import files_digest
 from ..support.progress import Progress, silent
 from ..support.simd import Floats
-from .model_files import EncoderError, files_digest, local_folder, require_extra, tokenizer_files, weight_files
+from .model_files import EncoderError, local_folder, require_extra, tokenizer_files, weight_files
 from .process import EncoderProcess
 from .store import LIMIT_VARIABLE, Vectors, VectorStore, remove_older_layouts, size_limit
 from .windows import WINDOW_TOKENS, Windows
@@ -141,11 +142,6 @@ class Encoder:
                 for part, first in zip(batch, starts_of([part.tokens for part in batch]).tolist(), strict=False):
                     outputs[part.start : part.start + len(part.rows)] = found[first + part.rows]
         return outputs
-
-    def vectors(self, text: Text, progress: Progress = silent) -> Vectors:
-        """(n, width): all at once, for a small text."""
-        chunks = [vectors for _, vectors in self.chunks(text, progress)]
-        return np.concatenate(chunks) if chunks else np.zeros((0, 0), np.float16)
 
     def close(self) -> None:
         """End the encoder process now. It starts again when needed."""

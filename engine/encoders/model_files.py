@@ -1,9 +1,6 @@
 """An encoder's files on this machine, found and digested without importing torch."""
 
-import hashlib
 import os
-from collections.abc import Iterable
-from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -59,17 +56,3 @@ def local_folder(name: str) -> Path | None:
     # A download of several shards may have been cut short.
     whole = weights and len(weights) == int(weights[0].stem.partition("-of-")[2] or 1)
     return folder if whole and tokenizer_files(folder) else None
-
-
-@lru_cache(32)
-def _file_digest(path: Path, size: int, modified: int) -> bytes:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").digest()
-
-
-def files_digest(paths: Iterable[Path]) -> str:
-    try:
-        digests = [_file_digest(path, path.stat().st_size, path.stat().st_mtime_ns) for path in paths]
-    except OSError as error:
-        raise EncoderError(f"{error.filename}: cannot read: {error.strerror}") from error
-    return hashlib.sha256(b"".join(digests)).hexdigest()[:32]

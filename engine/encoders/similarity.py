@@ -1,7 +1,7 @@
 """Nearest neighbours among mentions and phrases, by the cosine of their mean vectors."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ _Rows = NDArray[np.float32]
 _MOST_MENTIONS = 20_000
 _ROWS_AT_ONCE = 2_000
 _LONGEST_PHRASE = 4
-_OCCURRENCES_READ = 8
+_OCCURRENCES_READ, _MOST_SEEDS = 8, 300
 
 
 class Similar(NamedTuple):
@@ -88,39 +88,29 @@ class MentionIndex:
         return [Similar(self._spans[item], float(cosines[item])) for item in np.argsort(-cosines)[:limit].tolist()]
 
 
-def _bare(text: str) -> str:
-    """An entry matches tokens whatever its case and spacing."""
-    return "".join(text.casefold().split())
-
-
-def _edge_vectors(vectors: _Rows, starts: NDArray[np.integer], ends: NDArray[np.integer]) -> _Rows:
-    """A phrase is its first token, its last and its mean, so that a whole name is unlike a part of one."""
-    sums = np.concatenate([np.zeros_like(vectors[:1]), np.cumsum(vectors, axis=0)])
-    means = sums[ends] - sums[starts]
-    means /= np.maximum(np.linalg.norm(means, axis=1, keepdims=True), 1e-6)
-    return np.concatenate([vectors[starts], vectors[ends - 1], means], axis=1) / np.float32(np.sqrt(3))
+def _seeds(known: Indexes, phrases: list[str]) -> Indexes:
+    """A few occurrences of each phrase, and some hundreds in all."""
+    places: defaultdict[str, list[int]] = defaultdict(list)
+    for place, phrase in enumerate(phrases):
+        places[phrase].append(place)
+    chosen = sorted(place for own in places.values() for place in own[:_OCCURRENCES_READ])
+    return known[chosen[:: len(chosen) // _MOST_SEEDS + 1]]
 
 
 def similar_phrases(
-    encoder: Encoder, corpus: Corpus, entries: Iterable[str], limit: int = 40, progress: Progress = silent
+    encoder: Encoder, corpus: Corpus, known: Indexes, limit: int = 40, progress: Progress = silent
 ) -> list[SimilarPhrase]:
-    """The words and phrases of the corpus that are used most as the entries are. No labels are read.
-
-    Empty if no entry occurs in the corpus.
-    """
-    wanted = set(map(_bare, entries)) - {""}
-    forms = [_bare(value) for value in corpus.tokens.values]
-    words = [forms[code] for code in corpus.tokens.codes.tolist()]
-    seeds = _occurrences(corpus, words, wanted)
-    if not len(seeds):
+    """The other words and phrases of the corpus that are used most as those at `known` (N, 2). No labels are read."""
+    if not len(known):
         return []
+    phrases = [phrase.casefold() for phrase in corpus.phrases(known)]
+    seeds, listed = _seeds(known, phrases), set(phrases)
     encoder.encode(corpus, progress)
     moments = _moments(encoder, corpus, progress)
-    sentences = np.unique(corpus.sentence_of[seeds[:, 0]])
-    starts = np.searchsorted(corpus.tokens_of(sentences), seeds[:, 0])
-    seen = _unit(encoder.vectors(corpus.select(sentences), progress), *moments)
-    first, last, mean = np.split(_edge_vectors(seen, starts, starts + seeds[:, 1] - seeds[:, 0]).mean(axis=0), 3)
-    centre = np.stack([first, last, mean], axis=1) / (np.linalg.norm([first, last, mean]) * np.sqrt(3))
+    # A phrase is its first token, its last and its mean, so that a whole name is unlike a part of one.
+    parts = np.concatenate([seeds[:, :1] + [0, 1], seeds[:, 1:] - [1, 0], seeds])
+    centre = _unit(_span_means(encoder, corpus, parts, progress), *moments).reshape(3, len(seeds), -1).mean(axis=1).T
+    centre /= np.linalg.norm(centre) * np.sqrt(3)
 
     # How well each token would serve as a phrase's first, as its last, and as any of its tokens.
     fits = np.empty((len(corpus), 3), np.float32)
@@ -130,28 +120,13 @@ def similar_phrases(
     longest = max(_LONGEST_PHRASE, int((seeds[:, 1] - seeds[:, 0]).max()))
     found: defaultdict[str, list[tuple[float, int, int]]] = defaultdict(list)
     for similarity, start, end in _best_spans(corpus, fits, longest, 50 * limit + len(seeds)):
-        if (key := "".join(words[start:end])) not in wanted and any(map(str.isalnum, key)):
-            found[key].append((similarity, start, end))
-    phrases = []
+        if (phrase := corpus.phrase(start, end).casefold()) not in listed and any(map(str.isalnum, phrase)):
+            found[phrase].append((similarity, start, end))
+    similar = []
     for own in found.values():
         (_, start, end), similarity = own[0], float(np.mean([each[0] for each in own[:3]]))
-        phrases.append(SimilarPhrase(written(corpus, start, end), similarity, len(own), start, end))
-    return sorted(phrases, key=lambda phrase: -phrase.similarity)[:limit]
-
-
-def _occurrences(corpus: Text, words: Sequence[str], wanted: set[str]) -> Indexes:
-    """A few occurrences of each entry, and some hundreds in all, as (N, 2) token bounds."""
-    beginnings = {entry[:length] for entry in wanted for length in range(1, len(entry) + 1)}
-    found, counts = [], Counter[str]()
-    for start in (token for token, word in enumerate(words) if word in beginnings):
-        text = ""
-        for end in range(start + 1, corpus.sentence_bounds(start)[1] + 1):
-            if (text := text + words[end - 1]) not in beginnings:
-                break
-            if text in wanted and counts[text] < _OCCURRENCES_READ:
-                counts[text] += 1
-                found.append((start, end))
-    return np.array(found[:: len(found) // 300 + 1], np.int32).reshape(-1, 2)
+        similar.append(SimilarPhrase(written(corpus, start, end), similarity, len(own), start, end))
+    return sorted(similar, key=lambda each: -each.similarity)[:limit]
 
 
 def _best_spans(corpus: Text, fits: _Rows, longest: int, count: int) -> list[tuple[float, int, int]]:

@@ -104,16 +104,11 @@ class _Writer:
         return {"keys": keys, "values": values, "default": table.default, "suffixes": table.suffixes, "cap": table.cap}
 
     def _probe(self, probe: Probe) -> Json:
-        stacker = [self._array(part) for part in probe.stacker]
-        return {
-            "encoder": probe.encoder,
-            "digest": probe.digest,
-            "weights": self._array(probe.weights),
-            "stacker": stacker,
-        }
+        *stacker, weights = map(self._array, (*probe.stacker, probe.weights))
+        return {"encoder": probe.encoder, "digest": probe.digest, "weights": weights, "stacker": stacker}
 
     def tagger(self, tagger: Model) -> Json:
-        rules = tagger.recipe.rules
+        rules, (*chooser, words) = tagger.recipe.rules, tagger.chooser
         # Only the files' names: where they lay is nobody else's business.
         statistics = {name: replace(s, source=Path(s.source.name)) for name, s in rules.statistics.items()}
         # Examples may be sentences of the corpus, and a model has no use for them.
@@ -131,8 +126,6 @@ class _Writer:
                 "keys": self._keys(table.vocabulary),
                 **self._once(table.weights, lambda: self._weights(table, len(tagger.tags))),
             }
-
-        words = tagger.chooser.words
 
         def layer(maxent: Maxent, probe: Probe | None) -> Json:
             markov, free = ([table(each) for each in own] for own in (maxent.markov, maxent.free))
@@ -156,10 +149,7 @@ class _Writer:
             "words": [self._keys(tagger.words.seen), self._keys(tagger.words.repeated)],
             **layer(tagger.maxent, tagger.probe),
             "inner": tagger.inner and layer(*tagger.inner),
-            "chooser": [
-                *tagger.chooser[:2],
-                words and [self._array(words.vocabulary.keys), self._array(words.weights)],
-            ],
+            "chooser": [*chooser, words and [self._array(words.vocabulary.keys), self._array(words.weights)]],
             "nesting": rules.nesting,
             "calibration": tagger.calibration,
             "labelled_ids": {
@@ -188,6 +178,10 @@ def _number(value: Any, what: str) -> float:
     return float(value)
 
 
+def _numbers(values: Any, what: str) -> tuple[float, ...]:
+    return tuple(_number(value, what) for value in values)
+
+
 def _rules(content: Json) -> RuleSet:
     classes = {
         name: WordClass(name, _strings(entries, "word class")) for name, entries in content["word_classes"].items()
@@ -213,7 +207,7 @@ def _trust(content: Json, rules: RuleSet) -> Trust:
     records, weights = content.get("trust", ((), ()))
     _require(len(records) in (0, len(preferring(rules))) and len(weights) <= CUES, "trust")
     checked = (Record(int(right), int(wrong), _number(score, "trust")) for right, wrong, score in records)
-    return Trust(tuple(checked), tuple(_number(weight, "trust") for weight in weights))
+    return Trust(tuple(checked), _numbers(weights, "trust"))
 
 
 def _leak_counts(row: list[Any]) -> LeakCounts:
@@ -230,6 +224,7 @@ class _Reader:
         # Tables that share their keys or their weights in the file share them in memory.
         self._vocabulary = cache(lambda name: Vocabulary(archive.array(name, np.uint64)))
         self._rows = cache(self._read_rows)
+        self._probes: dict[tuple[str, int], list[Probe]] = {}
 
     def _read_rows(self, weights: str, nonzero: str | None, rows: int, count: int) -> Floats:
         self._unpacked += rows * count * 4
@@ -265,7 +260,7 @@ class _Reader:
         if isinstance(content, list):
             # Versions 1 and 2 have the words in clear.
             default, by_word = content
-            values = np.array([_number(value, "statistic") for value in by_word.values()], np.float32)
+            values = np.array(_numbers(by_word.values(), "statistic"), np.float32)
             return WordTable(Vocabulary(hash_strings(list(by_word))), values, _number(default, "statistic"))
         words, cap = self._vocabulary(content["keys"]), content["cap"]
         return WordTable(
@@ -286,16 +281,16 @@ class _Reader:
         parts = zip(content["stacker"], Stacker.shapes(labels, places), strict=True)
         stacker = Stacker(*(self._floats(part, *shape) for part, shape in parts))
         weights = self._floats(content["weights"], -1, 2 * labels + places)
-        return Probe(os.environ.get(_ENCODER_VARIABLE) or name, digest, weights, stacker)
+        siblings = self._probes.setdefault((digest, len(weights)), [])
+        siblings.append(Probe(os.environ.get(_ENCODER_VARIABLE) or name, digest, weights, stacker, siblings))
+        return siblings[-1]
 
     def _chooser(self, weights: list[float], threshold: float, words: Any) -> Chooser:
         _require(len(weights) == FEATURES, "chooser")
         if words:
             _require(len(keys := self._vocabulary(words[0])), "chooser")
             words = WordWeights(keys, self._floats(words[1], len(keys)))
-        return Chooser(
-            tuple(_number(each, "chooser") for each in weights), _number(threshold, "chooser"), words or None
-        )
+        return Chooser(_numbers(weights, "chooser"), _number(threshold, "chooser"), words or None)
 
     def _layer(self, content: Json, rules: RuleSet, tagset: TagSet) -> Layer:
         markov, free = (self._tables(content[model], rules, len(tagset)) for model in ("markov", "free"))
@@ -319,7 +314,6 @@ class _Reader:
         seen, repeated = map(self._vocabulary, content["words"])
         columns = {name: self.tagger(inner) for name, inner in content["column_taggers"].items()}
         # Version 1 has no probe, calibration or bias for new words. Version 2's "sketch" is left unread.
-        calibration = Calibration(*(_number(value, "calibration") for value in content.get("calibration", ())))
         return Model(
             Recipe(rules, Settings().updated(content["settings"]), probe and probe.encoder),
             maxent,
@@ -329,7 +323,7 @@ class _Reader:
             statistics,
             first_pass,
             {name: partial(columns.__getitem__, name) for name in columns},
-            calibration,
+            Calibration(*_numbers(content.get("calibration", ()), "calibration")),
             probe,
             _number(content.get("new_word_bias", 0), "recall bias"),
             _trust(content, rules),

@@ -5,10 +5,8 @@ knows only mentions, and tells their labels apart. A small logistic model, the s
 and at its neighbours into tag scores. All labels share its weights, so a rare label needs few examples.
 """
 
-import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
-from weakref import WeakKeyDictionary, WeakSet
 
 import numpy as np
 
@@ -21,9 +19,6 @@ from ..support.simd import Floats, aligned_zeros, padded
 OFFSETS = (-1, 0, 1)
 # The ridge outputs lie near 0 and 1. Scaled, they need weights near 1, which the stacker's prior expects.
 _SCALE = 5
-
-_probes: WeakSet["Probe"] = WeakSet()
-_listing = threading.Lock()
 
 
 class StackerInputs(NamedTuple):
@@ -81,16 +76,16 @@ class Stacker(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Probe:
-    """The ridge outputs are `vectors @ weights[:-1] + weights[-1]`. `digest` is that of the encoder's weights."""
+    """The ridge outputs are `vectors @ weights[:-1] + weights[-1]`. `digest` is that of the encoder's weights.
+
+    The probes of a loaded model's passes and layers are `siblings`. Where no vectors are kept, one reading serves all.
+    """
 
     encoder: str
     digest: str
     weights: Floats
     stacker: Stacker
-
-    def __post_init__(self) -> None:
-        with _listing:
-            _probes.add(self)
+    siblings: list["Probe"] = field(default_factory=list)
 
     def open(self, progress: Progress = silent) -> Encoder:
         encoder = open_encoder(self.encoder)
@@ -103,18 +98,12 @@ class Probe:
         return encoder
 
     def _outputs(self, corpus: Text, progress: Progress) -> Floats:
-        """Where no vectors are kept, one reading of the text serves all the probes of a model's passes and layers."""
-        encoder, waiting = self.open(progress), corpus.memo.get("probe outputs", WeakKeyDictionary[Probe, Floats])
-        if (outputs := waiting.pop(self, None)) is not None:
-            return outputs
-        with _listing:
-            others = [] if encoder.keeps_vectors else [each for each in _probes if each is not self]
-        others = [each for each in others if (each.digest, len(each.weights)) == (self.digest, len(self.weights))]
-        weights = [each.weights for each in (self, *others)]
-        ends = np.cumsum([each.shape[1] for each in weights[:-1]], dtype=int)
-        outputs, *theirs = np.split(encoder.projected(corpus, np.hstack(weights), progress), ends, axis=1)
-        waiting.update(zip(others, theirs, strict=True))
-        return outputs
+        encoder, weights = self.open(progress), [each.weights for each in self.siblings]
+        if encoder.keeps_vectors or not weights:
+            return encoder.projected(corpus, self.weights, progress)
+        known = corpus.memo.get("probe outputs", lambda: Memo(1))
+        outputs = known.get(self.siblings[0], lambda: encoder.projected(corpus, np.hstack(weights), progress))
+        return np.split(outputs, np.cumsum([each.shape[1] for each in weights]), axis=1)[self.siblings.index(self)]
 
     def scores(self, corpus: Text, progress: Progress = silent) -> Floats:
         """(n, P), computed once for a corpus."""

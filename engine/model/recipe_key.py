@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import fields
-from functools import cache, lru_cache
+from functools import cache
 from pathlib import Path
 
 from ...grammar.support import errors
@@ -10,7 +10,7 @@ from ...grammar.syntax.nodes import Attribute, Check, Equals, InClass, OneToken,
 from ...grammar.syntax.traversal import lexicons_read
 from ..encoders import open_encoder
 from ..matching import fingerprint
-from ..support.keys import digest, key_of
+from ..support.keys import digest, files_digest, key_of
 from .recipe import Recipe
 
 # These fields of a rule set count only through the patterns and templates that use them. Any other counts whole.
@@ -25,19 +25,6 @@ def _code_key() -> str:
     folders = (Path(file).parents[1] for file in (__file__, errors.__file__))
     paths = sorted(path for folder in folders for kind in ("*.py", "*.lark") for path in folder.rglob(kind))
     return digest(*(path.read_bytes() for path in paths))
-
-
-@lru_cache(16)
-def _content_digest(path: Path, size: int, modified: int) -> str:
-    return digest(path.read_bytes())
-
-
-def _file_digest(path: Path) -> str:
-    try:
-        status = path.stat()
-        return _content_digest(path, status.st_size, status.st_mtime_ns)
-    except OSError as error:
-        raise errors.InputError(path, f"cannot read: {error.strerror}") from error
 
 
 def _class_key(name: str, rules: RuleSet) -> str:
@@ -58,7 +45,7 @@ def _check_key(check: Check, rules: RuleSet) -> str:
         case Reference(_, name):
             statistic = rules.statistics[name]
             classes = [_class_key(t.argument.name, rules) for t in statistic.terms if isinstance(t.argument, InClass)]
-            return str([_file_digest(statistic.source), statistic.terms, statistic.cap, statistic.bins, classes])
+            return str([files_digest([statistic.source]), statistic.terms, statistic.cap, statistic.bins, classes])
 
 
 def _id_keys(rules: RuleSet) -> list[object]:

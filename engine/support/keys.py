@@ -1,12 +1,15 @@
 """Short strings that are equal only for equal values: keys for caches, and digests for what is stored."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import Field, fields
-from functools import cached_property
+from functools import cached_property, lru_cache
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
+
+from ...grammar.support.errors import InputError
 
 
 def digest(*parts: str | bytes) -> str:
@@ -17,6 +20,21 @@ def digest(*parts: str | bytes) -> str:
         hasher.update(len(data).to_bytes(8, "little"))
         hasher.update(data)
     return hasher.hexdigest()[:20]
+
+
+@lru_cache(64)
+def _content_digest(path: Path, size: int, modified: int) -> bytes:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()
+
+
+def files_digest(paths: Iterable[Path]) -> str:
+    """Of their contents. A file is read again only once it has changed. Models store these."""
+    try:
+        digests = [_content_digest(path, (status := path.stat()).st_size, status.st_mtime_ns) for path in paths]
+    except OSError as error:
+        raise InputError(error.filename, f"cannot read: {error.strerror}") from error
+    return hashlib.sha256(b"".join(digests)).hexdigest()[:32]
 
 
 def key_of(*parts: object) -> str:

@@ -75,13 +75,7 @@ def last_to_improve(candidates: Iterable[Stage], validation: Corpus) -> Stage:
     best = next(remaining)
     highest = tag_accuracy(best.tagger, validation)
     for stage in remaining:
-        accuracy = tag_accuracy(stage.tagger, validation)
-        if accuracy <= highest:
+        if (accuracy := tag_accuracy(stage.tagger, validation)) <= highest:
             break
         best, highest = stage, accuracy
     return best
-
-
-def learn_actively(corpus: Corpus, fit: Fit, seed: int = 0) -> Stage:
-    pool, validation = validation_split(corpus, seed)
-    return last_to_improve(stages(pool, fit, seed), validation)

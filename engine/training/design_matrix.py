@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,14 +22,12 @@ from ..features.sources import FeatureSource, checks_attribute, sources_of
 from ..model.maxent import Maxent, history_bits
 from ..model.settings import Settings
 from ..model.tables import WeightTable
+from ..statistics import WordTable, statistic_table
 from ..support.keys import key_of
 from ..support.memo import Memo
 from ..support.progress import Progress, silent
 from ..support.simd import Floats, aligned_empty, padded
 from .solvers.problem import Block, Problem, Solution
-
-if TYPE_CHECKING:
-    from ..statistics import WordTable
 
 # Beside an encoder, the words themselves have less to add, and their prior variance is this share of the setting.
 # That of the user's rules and lists stays as it is.
@@ -41,11 +39,7 @@ def general_sources(rules: RuleSet) -> list[FeatureSource]:
     return [each for each in sources_of(rules) if each.is_general and not checks_attribute([each], "documenttag")]
 
 
-def statistic_tables(rules: RuleSet) -> dict[str, "WordTable"]:
-    if not rules.statistics:
-        return {}
-    from ..statistics import statistic_table
-
+def statistic_tables(rules: RuleSet) -> dict[str, WordTable]:
     return {name: statistic_table(statistic, rules) for name, statistic in rules.statistics.items()}
 
 

@@ -127,13 +127,13 @@ class Learner:
         """Active learning: keep only the sentences that it picks."""
         if not recipe.settings.active_learning:
             return fitter
-        from .active_learning import learn_actively
+        from .active_learning import last_to_improve, stages, validation_split
 
         plain = replace(recipe, settings=replace(recipe.settings, active_learning=False), distil=False)
-        stage = learn_actively(
-            fitter.corpus, lambda part: Learner(Dataset(part)).fit(plain, progress), plain.settings.seed
-        )
-        return Fitter(stage.corpus, stage.corpus)
+        pool, validation = validation_split(fitter.corpus, plain.settings.seed)
+        steps = stages(pool, lambda part: Learner(Dataset(part)).fit(plain, progress), plain.settings.seed)
+        chosen = last_to_improve(steps, validation).corpus
+        return Fitter(chosen, chosen)
 
     def _with_tree(self, fitter: Fitter, recipe: Recipe, progress: Progress) -> Recipe:
         """Grow a decision tree, whose rules take the place of the setting that asks for one."""

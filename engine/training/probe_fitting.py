@@ -6,16 +6,15 @@ of folds is solved in milliseconds, and a second reading gives each token the ou
 
 from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager
-from functools import cache, partial
+from functools import partial
 from importlib import import_module
-from itertools import combinations_with_replacement
-from typing import Any
+from itertools import chain, combinations_with_replacement
 
 import numpy as np
 import scipy  # Its submodules load on first use, so training without an encoder does not wait for them.
 from numpy.typing import NDArray
 
-from ..corpus import Corpus, Indexes, Text
+from ..corpus import Corpus, Flags, Indexes, Text
 from ..corpus.tagset import OUTSIDE, TagSet
 from ..encoders import Encoder
 from ..model.probe import Probe, Stacker, StackerInputs
@@ -32,18 +31,13 @@ _ROWS_AT_ONCE = 384
 _STAGE = "fitting the probe"
 
 
-@cache
-def _blas_libraries() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    # Loaded first, so that the controller finds scipy's copy too.
-    import_module("scipy.linalg")
-    return ThreadpoolController()
-
-
 def _one_thread() -> AbstractContextManager[object]:
     """numpy and scipy each bring a pool of spinning BLAS threads. On these small products they starve one another."""
-    return _blas_libraries().limit(limits=1, user_api="blas")
+    from threadpoolctl import threadpool_limits
+
+    # Loaded first, so that scipy's copy is found too.
+    import_module("scipy.linalg")
+    return threadpool_limits(1, "blas")
 
 
 class _Sums:
@@ -107,7 +101,7 @@ def stacker_loss(stacker: Stacker, inputs: StackerInputs, tags: Indexes) -> tupl
 
 
 def fit_stacker(
-    corpus: Text, outputs: Floats, tagset: TagSet, tags: Indexes, counted: NDArray[np.bool_], progress: Progress
+    corpus: Text, outputs: Floats, tagset: TagSet, tags: Indexes, counted: Flags, progress: Progress
 ) -> Stacker:
     labels, tokens = len(tagset.labels), np.flatnonzero(counted)
     if len(tokens) > (most := max(_STACKER_CELLS // labels, 10_000)):
@@ -128,10 +122,8 @@ def fit_stacker(
         loss, gradient = stacker_loss(unpacked(point), inputs, tags[tokens])
         return loss, np.concatenate([part.ravel() for part in gradient]).astype(np.float64)
 
-    options = {"maxiter": _STACKER_STEPS}
-    return unpacked(
-        scipy.optimize.minimize(objective, np.zeros(ends[-1]), jac=True, method="L-BFGS-B", options=options).x
-    )
+    options, origin = {"maxiter": _STACKER_STEPS}, np.zeros(ends[-1])
+    return unpacked(scipy.optimize.minimize(objective, origin, jac=True, method="L-BFGS-B", options=options).x)
 
 
 class FoldedProbe:
@@ -143,7 +135,7 @@ class FoldedProbe:
         corpus: Corpus,
         tagset: TagSet,
         tags: Indexes,
-        counted: NDArray[np.bool_],
+        counted: Flags,
         folds: Indexes,
         progress: Progress,
         penalty: float = PENALTY,
@@ -172,14 +164,12 @@ class FoldedProbe:
     def _regressions(self, count: int, penalty: float, progress: Progress) -> dict[frozenset[int], Floats]:
         """The weights, by the folds that were left out."""
         targets, labels = _targets(self._tagset), len(self._tagset.labels)
-        centre, every, mentions = None, None, None
-        for place, vectors in self._encoder.chunks(self._corpus, progress):
+        first = next(chunks := self._encoder.chunks(self._corpus, progress))
+        # Any rough centre keeps the sums within the precision of float32.
+        centre = first[1].mean(axis=0, dtype=np.float32)
+        every, mentions = (_Sums(count, len(centre) + 1, size) for size in (targets.shape[1], labels))
+        for place, vectors in chain([first], chunks):
             report = partial(progress, _STAGE, 0.5 * place.start / len(self._corpus))
-            report()
-            if centre is None or every is None or mentions is None:
-                # Any rough centre keeps the sums within the precision of float32.
-                centre = vectors.mean(axis=0, dtype=np.float32)
-                every, mentions = (_Sums(count, len(centre) + 1, size) for size in (targets.shape[1], labels))
             kept = self._counted[place]
             tags, folds = self._tags[place][kept], self._folds[place][kept]
             rows = np.ones((len(tags), len(centre) + 1), np.float32)
@@ -187,7 +177,6 @@ class FoldedProbe:
             every.add(rows, targets[tags], folds, report)
             inside = tags != OUTSIDE
             mentions.add(rows[inside], targets[tags[inside], :labels], folds[inside], report)
-        assert centre is not None and every and mentions
         # A penalty in proportion to the variance is the same as standardising. The intercept is all but free.
         penalties = np.float32(penalty) * every.variances()
         penalties[-1] = 1e-2

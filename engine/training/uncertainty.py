@@ -6,14 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
 from ..corpus import Corpus, concatenate
 from ..corpus.dataset import Dataset
 from ..model.model import Model
 from ..model.recipe import base_recipe
 from ..support.progress import Progress
-from ..support.simd import Floats
 
 
 class RankedSentence(NamedTuple):
@@ -22,15 +20,6 @@ class RankedSentence(NamedTuple):
     sentence: int
     divergence: float
     token: int
-
-
-def divergence_from_uniform(probabilities: Floats) -> NDArray[np.float64]:
-    """KL(p || uniform) in nats for each row p: 0 where the tagger has no idea, and log K where it is sure.
-
-    The other direction is ruled by the least likely tags, and is infinite where the scheme or a hard rule bars one.
-    """
-    negative_entropy = scipy.special.xlogy(probabilities, probabilities).sum(axis=1, dtype=np.float64)
-    return np.maximum(negative_entropy + np.log(probabilities.shape[1]), 0)
 
 
 def with_doubts(model: Model, batches: Iterator[Corpus], progress: Progress) -> tuple[Model, Iterator[Corpus]]:
@@ -55,10 +44,11 @@ def rank_sentences(tagger: Model, corpus: Corpus) -> list[RankedSentence]:
     """Every sentence of the corpus, the least certain first. The corpus's own labels are not read."""
     if not len(corpus):
         return []
-    divergences, firsts = (
-        divergence_from_uniform(tagger.predict_in_full(corpus).probabilities),
-        corpus.sentence_starts[:-1],
-    )
+    probabilities, firsts = tagger.predict_in_full(corpus).probabilities, corpus.sentence_starts[:-1]
+    # KL(p || uniform): 0 where the tagger has no idea, and log K where it is sure. The other direction is ruled by the
+    # least likely tags, and is infinite where the scheme or a hard rule bars one.
+    negative_entropy = scipy.special.xlogy(probabilities, probabilities).sum(axis=1, dtype=np.float64)
+    divergences = np.maximum(negative_entropy + np.log(probabilities.shape[1]), 0)
     means = np.add.reduceat(divergences, firsts) / np.diff(corpus.sentence_starts)
     least_certain = np.lexsort((divergences, corpus.sentence_of))[firsts]
     order = np.argsort(means, kind="stable")

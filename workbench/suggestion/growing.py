@@ -3,6 +3,7 @@
 from ...engine.corpus import Corpus, Text
 from ...engine.corpus.withholding import may_be_listed
 from ...engine.encoders import open_encoder, similar_phrases
+from ...engine.matching import occurrences
 from ...engine.packs.similarity import CLUSTER, similar_words
 from ...engine.support.progress import Progress, silent
 from ...grammar.syntax.nodes import RuleSet
@@ -26,7 +27,7 @@ def new_entries(
     """
     found: dict[str, str] = {}
     if encoder:
-        phrases = similar_phrases(open_encoder(encoder), corpus, rules.word_classes[name].entries, progress=progress)
+        phrases = similar_phrases(open_encoder(encoder), corpus, occurrences(corpus, name, rules), progress=progress)
         found = {each.text: in_context(corpus, each.start, each.end, each.occurrences) for each in phrases}
     if not encoder or CLUSTER in rules.lexicons:
         offered = set(map(str.casefold, found))

@@ -29,14 +29,6 @@ def trainer_for(settings: Settings) -> Trainer:
     return partial(boosting.solve, trainer) if settings.boosting_rounds > 1 else trainer
 
 
-def _warn_if_unfinished(gap: float, settings: Settings) -> None:
-    if gap > max(2 * settings.tolerance, _NEGLIGIBLE_GAP):
-        warnings.warn(
-            f"training stopped short of its tolerance of {settings.tolerance:g}: raise max_iterations to go on",
-            stacklevel=1,
-        )
-
-
 def _give_back_freed_memory() -> None:
     """glibc keeps freed memory for small arrays, while the solver's large ones take new pages on top of that."""
     if sys.platform == "linux":
@@ -64,16 +56,18 @@ def solve_all(
     pool = ThreadPoolExecutor(len(problems), "rulewright-solver")
     try:
         futures = {name: pool.submit(solve, name) for name in problems}
-        while True:
+        running = set(futures.values())
+        while running:
             progress(*min(reports.values(), key=lambda report: report[1] or 0))
-            finished, running = wait(futures.values(), _REPORT_SECONDS, FIRST_EXCEPTION)
+            finished, running = wait(running, _REPORT_SECONDS, FIRST_EXCEPTION)
             for future in finished:
                 future.result()
-            if not running:
-                solutions = {name: future.result() for name, future in futures.items()}
-                _warn_if_unfinished(max(solution.gap for solution in solutions.values()), settings)
-                return solutions
     finally:
         stop.set()
         # A solver changes the duals that it starts from, so it must have stopped before they are read again.
         pool.shutdown(wait=bool(starts))
+    solutions = {name: future.result() for name, future in futures.items()}
+    if any(solution.gap > max(2 * settings.tolerance, _NEGLIGIBLE_GAP) for solution in solutions.values()):
+        message = f"training stopped short of its tolerance of {settings.tolerance:g}: raise max_iterations to go on"
+        warnings.warn(message, stacklevel=1)
+    return solutions

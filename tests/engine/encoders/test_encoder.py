@@ -33,6 +33,10 @@ def encoder(tmp_path, monkeypatch):
     return encoder
 
 
+def vectors_of(encoder, text):
+    return np.concatenate([vectors for _, vectors in encoder.chunks(text)])
+
+
 def test_passes_keep_each_piece_once_and_fit_the_model():
     for length in range(1, 90):
         found = list(passes(7, 7 + length, 16))
@@ -52,7 +56,7 @@ def test_vectors_are_the_means_of_the_pieces_in_a_plain_forward_pass(encoder):
     from transformers import AutoModel, AutoTokenizer
 
     sentences = [["Zebrafish", "swim", "near", "Ouagadougou", "."], ["Hi"]]
-    ours = encoder.vectors(Corpus.from_sentences(sentences)).astype(np.float32)
+    ours = vectors_of(encoder, Corpus.from_sentences(sentences)).astype(np.float32)
     words = [word for sentence in sentences for word in sentence]
     pieces = AutoTokenizer.from_pretrained(encoder.fetch())(words, is_split_into_words=True, return_tensors="pt")
     with torch.no_grad():
@@ -66,7 +70,7 @@ def test_vectors_are_the_means_of_the_pieces_in_a_plain_forward_pass(encoder):
 def test_no_token_is_dropped_whatever_its_script_or_its_sentences_length(encoder):
     odd = ["\u200b", "\x00", "😀", "x" * 5000, "[SEP]", "서", "울", "東", "京", "กรุงเทพ", "\ud800", "\u0301", "end"]
     corpus = Corpus.from_sentences([odd, [f"w{number}" for number in range(1100)], ["\u200d"]])
-    vectors = encoder.vectors(corpus).astype(np.float32)
+    vectors = vectors_of(encoder, corpus).astype(np.float32)
     assert len(vectors) == len(corpus) and np.isfinite(vectors).all()
     assert np.linalg.norm(vectors, axis=1).min() > 1
     assert len(np.unique(vectors[len(odd) :], axis=0)) == 1101
@@ -85,10 +89,10 @@ def test_text_is_encoded_once_and_a_cancelled_run_resumes(encoder):
     with pytest.raises(Cancelled):
         encoder.encode(old, stop)
     assert not encoder.is_encoded(old) and encoder.is_encoded(old.select_documents(0, 2))
-    vectors, encoder.sent[:] = encoder.vectors(old), []
+    vectors, encoder.sent[:] = vectors_of(encoder, old), []
     sentences = np.arange(1, old.sentence_count, 3)
-    assert np.array_equal(encoder.vectors(old.select(sentences)), vectors[old.tokens_of(sentences)])
-    assert np.array_equal(encoder.vectors(new)[: len(old)], vectors)
+    assert np.array_equal(vectors_of(encoder, old.select(sentences)), vectors[old.tokens_of(sentences)])
+    assert np.array_equal(vectors_of(encoder, new)[: len(old)], vectors)
     assert sum(len(bounds) for _, bounds in encoder.sent) == len(new) - len(old)
 
 
@@ -107,12 +111,12 @@ def test_damaged_vectors_are_reported_and_made_again(encoder, tmp_path, damage):
     whole = path.read_bytes()
     path.write_bytes(damage(whole))
     with pytest.warns(UserWarning, match="damaged"):
-        assert encoder.vectors(corpus).tobytes() == whole[-2 * 2 * 768 :]
+        assert vectors_of(encoder, corpus).tobytes() == whole[-2 * 2 * 768 :]
     [path] = tmp_path.glob("vectors/*/*")
     path.write_bytes(damage(whole))
     del encoder._store
     with pytest.warns(UserWarning, match="damaged"):
-        assert encoder.vectors(corpus).tobytes() == whole[-2 * 2 * 768 :]
+        assert vectors_of(encoder, corpus).tobytes() == whole[-2 * 2 * 768 :]
 
 
 @pytest.mark.encoder
@@ -120,7 +124,7 @@ def test_the_cache_stays_under_its_limit(encoder, tmp_path, monkeypatch):
     monkeypatch.setenv(store.LIMIT_VARIABLE, "0.0005")
     corpus = demo_corpus().select_documents(0, 6)
     with pytest.warns(UserWarning, match=store.LIMIT_VARIABLE):
-        assert len(encoder.vectors(corpus)) == len(corpus)
+        assert len(vectors_of(encoder, corpus)) == len(corpus)
     assert 0 < sum(path.stat().st_size for path in tmp_path.glob("vectors/*/*")) <= 500_000
     monkeypatch.setenv(store.LIMIT_VARIABLE, "lots")
     with pytest.raises(EncoderError, match="number of gigabytes"):
@@ -133,7 +137,7 @@ def test_a_program_that_only_tags_gets_the_scores_of_the_vectors_and_leaves_the_
     part, weights = whole.select(np.arange(1, whole.sentence_count, 2)), np.random.default_rng(0).normal(size=(769, 5))
     found = encoder.projected(part, weights.astype(np.float32))
     assert not list(tmp_path.glob("vectors/*/*"))
-    expected = encoder.vectors(part) @ weights[:-1] + weights[-1]
+    expected = vectors_of(encoder, part) @ weights[:-1] + weights[-1]
     assert np.linalg.norm(found - expected) < 0.01 * np.linalg.norm(expected)
     encoder.sent.clear()
     assert encoder.projected(part, weights.astype(np.float32)) == pytest.approx(expected, abs=1e-3)
@@ -170,7 +174,7 @@ def test_vectors_of_an_older_layout_are_deleted(tmp_path, monkeypatch):
 
 @pytest.mark.encoder
 def test_a_pipe_that_windows_reports_closed_gives_the_cause_of_death(encoder, monkeypatch):
-    encoder.vectors(Corpus.from_sentences([["Ada"]]))
+    vectors_of(encoder, Corpus.from_sentences([["Ada"]]))
 
     def dying(*request):
         encoder._process._process.kill()
@@ -178,7 +182,7 @@ def test_a_pipe_that_windows_reports_closed_gives_the_cause_of_death(encoder, mo
 
     monkeypatch.setattr("pickle.dump", dying)
     with pytest.raises(EncoderError, match="its process died"):
-        encoder.vectors(Corpus.from_sentences([["Bo"]]))
+        vectors_of(encoder, Corpus.from_sentences([["Bo"]]))
 
 
 @pytest.mark.encoder
