@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...grammar.support.errors import RulewrightError
-from ...grammar.syntax.nodes import Nest, RuleSet, Template
+from ...grammar.syntax.nodes import Nest, Reference, RuleSet, Template
+from ...grammar.syntax.traversal import attributes_used, word_classes_used
 from ..corpus import Column, Corpus, Flags, Indexes, Spans
 from ..corpus.attributes import uses_first_pass
 from ..corpus.folds import deal
@@ -66,6 +67,23 @@ class FirstPass(NamedTuple):
         elsewhere = document_tags(corpus, tagset, found.tags)
         elsewhere.codes[own] = self.elsewhere.codes
         return FirstPass(self.model, spans, label_column(tagset, spans, len(corpus)), elsewhere)
+
+
+def _stripped(model: Model) -> Model:
+    """A first pass is given only tokens, and outlasts edits. So it holds no more than its templates read."""
+    rules = replace(model.recipe.rules, macros={}, sections={}, links={}, lists=())
+    checked = {check.subject for template in rules.templates for check in template.checks}
+    statistics = {name: own for name, own in rules.statistics.items() if Reference("statistic", name) in checked}
+    rules = replace(rules, statistics=statistics)
+    read = {*word_classes_used(rules), *(attribute.name for attribute in attributes_used(rules))}
+    classes = {name: own for name, own in rules.word_classes.items() if name in read}
+    lexicons = {name: own for name, own in rules.lexicons.items() if name in map(str.lower, read)}
+    return replace(
+        model,
+        recipe=replace(model.recipe, rules=replace(rules, word_classes=classes, lexicons=lexicons)),
+        tokenizer=replace(model.tokenizer, breaks=None),
+        statistics={name: model.statistics[name] for name in statistics},
+    )
 
 
 class Fitter:
@@ -321,9 +339,9 @@ class Fitter:
                 tags[tokens] = found.tags
                 spans.append(found.spans.shifted(tokens[found.spans.starts] - found.spans.starts))
             model = model if model and self._is_much_guessed else self._model(design, progress)
-            # It is only ever given tokens, so it need not store the word breaks.
-            model = replace(model, tokenizer=replace(model.tokenizer, breaks=None), **tuning)
+            model = replace(_stripped(model), **tuning)
             spans, elsewhere = Spans.joined(spans), document_tags(corpus, tagset, tags)
             return FirstPass(model, spans, label_column(tagset, spans, len(corpus)), elsewhere)
 
-        return self._first_passes.get((design.content, design.settings), compute)
+        rules = design.extractor.rules
+        return self._first_passes.get(key_of(design.content, design.settings, rules.cutting, rules.nesting), compute)

@@ -146,3 +146,15 @@ def test_rounding_shrinks_the_file_and_barely_moves_a_probability(model, tmp_pat
     exact = trained().predict(TEST).probabilities
     assert np.array_equal(Tagger.load(tmp_path / "unrounded").predict(TEST).probabilities, exact)
     assert np.abs(Tagger.load(model).predict(TEST).probabilities - exact).max() < 0.02
+
+
+def test_the_first_pass_holds_no_list_or_macro_that_its_templates_do_not_read(tmp_path):
+    text = """Rule: Big { : [cl=Capital] }  Macro: Name { : [rule=Big]+ }  Rule: Peer { : [ent=PER] "and" <@Name> }
+        Lexicon: Kind { said = verb }  FeatureTemplate: { Check: -1, Kind }
+        WordClass: Patient { %s }  Rule: Known { : [wc=Patient] }"""
+    learner = learner_of(TRAIN)
+    learner.fit(recipe(text % "Quillfeather Ana"))
+    tagger = Tagger.of(learner.fit(recipe(text % "Ana")))
+    tagger.save(tmp_path / "model")
+    assert b"uillfeather" not in members(tmp_path / "model")["model.json"]
+    assert Tagger.load(tmp_path / "model").predict(TEST).spans == tagger.predict(TEST).spans
