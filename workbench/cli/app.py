@@ -10,6 +10,7 @@ from importlib import import_module
 from ...grammar.support.errors import RulewrightError
 from ...grammar.support.privacy import forget_inputs
 from ...grammar.syntax.diagnostics import RuleError, did_you_mean, shortened
+from ..support.interpreter import lasting_objects
 from .commands import COMMANDS, HEADINGS, Command
 from .process import INTERRUPTED, interrupted
 from .syntax import HELP, Flag, help_row, parse, say_help
@@ -40,7 +41,8 @@ def _call(command: Command, words: Sequence[str]) -> int | None:
         arguments = [flag for flag in command.flags if not flag.names]
         usage = " ".join([command.name, "[OPTIONS]", *(flag.spelling for flag in arguments)])
         return say_help(usage, command.help, map(help_row, [*arguments, *command.flags, HELP]))
-    function = getattr(import_module(f".{command.module}", __package__), command.function)
+    with lasting_objects():
+        function = getattr(import_module(f".{command.module}", __package__), command.function)
     names = inspect.signature(function).parameters
     own = {flag.parameter: given.pop(flag.parameter, flag.absent) for flag in command.flags if flag.parameter in names}
     if "request" not in names:

@@ -3,12 +3,14 @@
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ...engine.corpus import Corpus
 from ...engine.corpus.copy_labels import CopyLabels
-from ...engine.readers import FileReport
+from ...engine.readers import FileReport, Reading
 from ...engine.writers import write_corpus
 from ...engine.writers.losses import losses
+from ...grammar.support.errors import RulewrightError
 from ..analysis.context import written
 from .notes import Notes, folded
 from .outputs import STANDARD, check_output, corpus_format, default_statistics_output, destination
@@ -42,9 +44,24 @@ def _say_files(files: Sequence[FileReport]) -> None:
         say()
 
 
+def _inspected(request: Request) -> tuple[Reading, dict[str, int]]:
+    """The files uncorrected, then the sentences labelled in the workbench; and what else the project has."""
+    if not request.touches_project_corpus:
+        return request.reading, {}
+    data = replace(request.data, corrections=())
+    raw = data.text.read_raw() if request.is_project_corpus else None
+    if isinstance(raw, RulewrightError):
+        raise raw
+    for warning in data.warnings:
+        warn(warning)
+    sizes = {"sentences_labelled_here": data.labelled.corpus.sentence_count, "raw_tokens": raw.total if raw else 0}
+    reading = replace(request.reading, corpus=data.corpus, notes=[*request.reading.notes, *data.text.raw_notes])
+    return reading, {name: size for name, size in sizes.items() if size}
+
+
 def inspect(request: Request, as_json: bool, all_notes: bool) -> None:
     with reporting("reading"):
-        read, extra_sizes = request.inspected
+        read, extra_sizes = _inspected(request)
         text, copies = read.corpus, CopyLabels(read.corpus)
         repeats = copies.counts()
     labels = dict(sorted(Counter(span.label for span in text.spans).items()))

@@ -152,13 +152,11 @@ class Request:
     @property
     def files(self) -> list[str | Path]:
         """All that an output must not replace."""
-        config, project = self.config, self.project
-        own = (
-            (project.config_path, project.rules_path, project.corrections_path, project.labels_folder)
-            if project
-            else ()
-        )
-        return [*self.named, *config.corpus, *config.test, *config.raw, *self.draft_rules.files, *own]
+        config = self.config
+        files = [*self.named, *config.corpus, *config.test, *config.raw, *self.draft_rules.files]
+        if project := self.project:
+            files += [project.config_path, project.rules_path, project.corrections_path, project.labels_folder]
+        return files
 
     def announce(self) -> None:
         """Say so when a project shapes the work on files that are not its own."""
@@ -225,6 +223,7 @@ class Request:
     @cached_property
     def data(self) -> ProjectData:
         """With the project's corrections if it has any of the project's files, and with its labels if it has all."""
+        from ..analysis.searched_text import columns_used
         from ..labelling.overlap import exported_blocks
         from ..labelling.store import LabelStore, StoredLabels
         from ..session.project_data import ProjectData
@@ -238,13 +237,10 @@ class Request:
         config = replace(self.config, corpus=tuple(map(Path, self.paths)), raw=raw)
         text = ProjectText(config, self.options, self.reading, exported_blocks(corpus, stored.finished))
         corrections = read_corrections(project.corrections_path) if project else ()
-        columns = frozenset[str]()
-        if stored.finished and corpus.columns:
-            from ..analysis.searched_text import columns_used
-
-            own = check_rules(self.rules_path, columns=corpus.columns)[0] if self.rules_path else RuleSet()
-            columns = columns_used(corpus, self.base.rules, own)
-        return ProjectData(text, corrections, stored, columns)
+        if not (stored.finished and corpus.columns):
+            return ProjectData(text, corrections, stored)
+        own = check_rules(self.rules_path, columns=corpus.columns)[0] if self.rules_path else RuleSet()
+        return ProjectData(text, corrections, stored, columns_used(corpus, self.base.rules, own))
 
     @cached_property
     def corpus(self) -> Corpus:
@@ -254,11 +250,12 @@ class Request:
         # Where only some files are read, the corrections to the others have not gone astray.
         for warning in self.data.warnings if self.holds_project_corpus else ():
             warn(warning)
-        return self.data.corpus
+        # Other files are as they were read, and need not wait for the compiler that a project's data imports.
+        return self.data.corpus if self.touches_project_corpus else self.reading.corpus
 
     @property
     def corrections(self) -> int:
-        return len(self.data.corrected.applied)
+        return len(self.data.corrected.applied) if self.touches_project_corpus else 0
 
     @cached_property
     def dataset(self) -> Dataset:
@@ -269,19 +266,6 @@ class Request:
         if text.sample and text.sample.total > SAMPLE_TOKENS:
             note(f"Using a sample of {len(text.sample.corpus):,} of the raw text's {text.sample.total:,} tokens.")
         return self.data.dataset
-
-    @property
-    def inspected(self) -> tuple[Reading, dict[str, int]]:
-        """The files uncorrected, then the sentences labelled in the workbench; and what else the project has."""
-        data = replace(self.data, corrections=())
-        raw = data.text.read_raw() if self.is_project_corpus else None
-        if isinstance(raw, RulewrightError):
-            raise raw
-        for warning in data.warnings:
-            warn(warning)
-        sizes = {"sentences_labelled_here": data.labelled.corpus.sentence_count, "raw_tokens": raw.total if raw else 0}
-        reading = replace(self.reading, corpus=data.corpus, notes=[*self.reading.notes, *data.text.raw_notes])
-        return reading, {name: size for name, size in sizes.items() if size}
 
     def labelled(self, progress: Progress = silent) -> Corpus:
         """The corpus, which must have something to learn from or to score."""

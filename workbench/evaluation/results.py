@@ -7,7 +7,7 @@ from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,12 +17,14 @@ from ...engine.corpus.ids import ID, IdScores, score_ids
 from ...engine.corpus.layout import whole_documents
 from ...engine.corpus.scoring import Accuracy, Scores, accuracy, judged_by, score
 from ...engine.corpus.spans import MISCUT
-from ...engine.model.decoding import Prediction
 from ...engine.model.recipe import Recipe, given_labels
 from ...grammar.syntax.diagnostics import Diagnostic
 from ..support.digests import corpus_digest
 from .errors import Error, error_at, find_errors
 from .significance import Difference, compare_spans
+
+if TYPE_CHECKING:
+    from ...engine.model.decoding import Prediction
 
 
 class StoredPrediction(NamedTuple):

@@ -3,21 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from spacy.language import Language
 from spacy.tokens import Doc
 
+from ...engine.corpus import Column, Corpus, Span
+from ...engine.linking import with_ids
+from ...engine.matching import claims, fitted_to_rules, hits, marks, with_values
+from ...engine.model.recipe import base_recipe
+from ...engine.text import Tokenizer
+from ...grammar.loader.loading import load_rules
+from ...grammar.parser.printer import rules_to_text
+from ...grammar.support.decoding import read_text
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import did_you_mean
 from ...grammar.syntax.names import FIRST_PASS
 from ...grammar.syntax.nodes import Pattern, RuleSet
 from ...grammar.syntax.traversal import attributes_used, lexicons_read, word_classes_used
-from .spacy_step import FACTORY_SETTINGS, Step, in_docs, text_of
-
-if TYPE_CHECKING:
-    from ...engine.corpus import Corpus
+from .spacy_step import Step, in_docs, texts_of
 
 _Labels = dict[str, str] | None
 _KINDS = ("always", "prefer", "soft")
@@ -30,24 +34,15 @@ _COLUMNS = {
 
 def _self_contained(path: str | Path, pack: str | None) -> str:
     """The file's patterns, with just the lists that they use, as one rule text."""
-    from ...engine.model.recipe import base_recipe
-    from ...grammar.parser.printer import rules_to_text
-
     rules = base_recipe("none", pack).with_rule_file(path, _COLUMNS).rules
     blocks = (*rules.rules.values(), *rules.macros.values(), *rules.sections.values())
     classes = {name for block in blocks for name in word_classes_used(block)}
     attributes = {attribute.name for block in blocks for attribute in attributes_used(block)}
     attributes |= {name.lower() for name in (*classes, *(link.lexicon for link in rules.links.values()))}
     attributes |= lexicons_read(pattern for rule in rules.rules.values() for pattern in rule.patterns)
-    return rules_to_text(
-        replace(
-            rules,
-            word_classes={name: each for name, each in rules.word_classes.items() if name in classes},
-            lexicons={name: each for name, each in rules.lexicons.items() if name in attributes},
-            templates=(),
-            statistics={},
-        )
-    )
+    word_classes = {name: each for name, each in rules.word_classes.items() if name in classes}
+    lexicons = {name: each for name, each in rules.lexicons.items() if name in attributes}
+    return rules_to_text(replace(rules, word_classes=word_classes, lexicons=lexicons, templates=(), statistics={}))
 
 
 def _values(doc: Doc, column: str) -> list[str]:
@@ -60,7 +55,7 @@ def _values(doc: Doc, column: str) -> list[str]:
     return [str(token.morph) if attribute == "MORPH" else getattr(token, f"{attribute.lower()}_") for token in doc]
 
 
-class RulesComponent(Step[RuleSet]):
+class RulesStep(Step[RuleSet]):
     """Puts every hit in `doc.spans[name]`, with its pattern's name as its id, and the best in `doc.ents`.
 
     A rule gives its label, or else its name; `labels` names, with a label each, the only soft rules to use. `always`
@@ -77,13 +72,9 @@ class RulesComponent(Step[RuleSet]):
         super().__init__(nlp, name, rules, overwrite)
 
     def _read(self, path: str | Path, is_copy: bool = False) -> bytes:
-        from ...grammar.support.decoding import read_text
-
         return (read_text(path).text if is_copy else _self_contained(path, self._pack)).encode()
 
     def _load(self, content: bytes) -> RuleSet:
-        from ...grammar.loader.loading import load_rules
-
         rules = load_rules(text=content.decode(), columns=_COLUMNS, read_files=False)
         for name in self._labels or ():
             if name not in rules.rules:
@@ -101,13 +92,9 @@ class RulesComponent(Step[RuleSet]):
         patterns = () if self._content is None else self._loaded.patterns
         return tuple(sorted(set(filter(None, map(self._label, patterns)))))
 
-    def _corpus(self, docs: Sequence[Doc]) -> "Corpus":
+    def _corpus(self, docs: Sequence[Doc]) -> Corpus:
         """Each of our tokens takes its columns from the token of spaCy's in which it starts."""
-        from ...engine.corpus import Column
-        from ...engine.matching import fitted_to_rules
-        from ...engine.text import Tokenizer
-
-        corpus = Tokenizer().under(self._loaded.cutting).corpus([*map(text_of, docs)])
+        corpus = Tokenizer().under(self._loaded.cutting).corpus([*texts_of(docs)])
         corpus = fitted_to_rules(corpus, self._loaded)
         assert corpus.offsets is not None
         names = {attribute.name for attribute in attributes_used(self._loaded)} & {*_COLUMNS, FIRST_PASS}
@@ -121,10 +108,6 @@ class RulesComponent(Step[RuleSet]):
         return corpus.with_columns({name: Column.of(own) for name, own in columns.items()}) if columns else corpus
 
     def _annotate(self, docs: Sequence[Doc]) -> None:
-        from ...engine.corpus import Span as TokenSpan
-        from ...engine.linking import with_ids
-        from ...engine.matching import claims, hits, marks, with_values
-
         corpus, rules = self._corpus(docs), self._loaded
         hard = claims(corpus, rules)
         patterns = [hard.patterns[source] for source in hard.sources[hard.bans < 0].tolist()]
@@ -137,14 +120,10 @@ class RulesComponent(Step[RuleSet]):
             for start, end in hits(corpus, pattern, rules).tolist():
                 if barred.get(label, set()).isdisjoint(range(start, end)):
                     patterns.append(pattern)
-                    soft.append(TokenSpan(start, end, label))
+                    soft.append(Span(start, end, label))
         valued = with_ids(corpus, with_values(corpus, hard.spans.take(hard.bans < 0) + soft, rules), rules, {})
         ranks = [_KINDS.index(pattern.kind) for pattern in patterns]
         for doc, found in zip(docs, in_docs(docs, corpus, valued, [each.name for each in patterns]), strict=True):
             doc.spans[self.name] = sorted((each.span for each in found), key=lambda span: (span.start, span.end))
             found.sort(key=lambda each: (ranks[each.number], -len(each.span), each.span.start, each.span.label_))
             self._set_entities(doc, found)
-
-
-_DEFAULTS = {"rules": None, "labels": None, "pack": None, "overwrite": False}
-make_ruler = Language.factory("rulewright_rules", default_config=_DEFAULTS, func=RulesComponent, **FACTORY_SETTINGS)

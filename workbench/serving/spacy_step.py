@@ -1,13 +1,11 @@
-"""What the two spaCy components share: batches, failing documents, entities and saving.
-
-spaCy imports this file for every pipeline on the machine, so the engine is imported only on first use.
-"""
+"""What the two spaCy components share: batches, failing documents, entities and saving."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Self, TypeVar
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 from spacy.language import Language
 from spacy.scorer import get_ner_prf
@@ -15,17 +13,20 @@ from spacy.tokens import Doc, Span
 from spacy.training import Example
 from spacy.util import minibatch
 
+from ...engine.corpus import Spans, Text
+from ...engine.support.storage import make_folder, replacing
 from ...grammar.support.errors import InputError, RulewrightError
-
-if TYPE_CHECKING:
-    from ...engine.corpus import Spans, Text
 
 Loaded = TypeVar("Loaded")
 ErrorHandler = Callable[[str, Any, list[Doc], Exception], Any]
-FACTORY_SETTINGS: dict[str, Any] = {
-    "assigns": ["doc.ents", "doc.spans", "token.ent_type", "token.ent_iob"],
-    "default_score_weights": {"ents_f": 1.0, "ents_p": 0.0, "ents_r": 0.0, "ents_per_type": None},
-}
+# A batch costs much whatever its size, so spaCy's batches are joined up to about this size.
+_BATCH_TOKENS, _MOST_JOINED = 150_000, 10
+# Who asks for smaller batches than this may be waiting for each.
+_LEAST_TO_JOIN = 100
+
+for _name, _default in ("confidence", None), ("values", {}):
+    if not Span.has_extension(_name):
+        Span.set_extension(_name, default=_default)
 
 
 class Found(NamedTuple):
@@ -37,14 +38,16 @@ class Found(NamedTuple):
     values: dict[str, str]
 
 
-def text_of(doc: Doc) -> str:
-    """`doc.text`, which takes several times as long, as it makes an object of each token."""
-    words, spaces = doc.to_array(["ORTH", "SPACY"]).reshape(-1, 2).T.tolist()
-    spelt = {word: doc.vocab.strings[int(word)] for word in set(words)}
-    return "".join([spelt[word] + " " if space else spelt[word] for word, space in zip(words, spaces, strict=True)])
+def texts_of(docs: Iterable[Doc]) -> Iterator[str]:
+    """Each `doc.text`, which takes several times as long, as it makes an object of each token."""
+    spelt: dict[Any, str] = {}
+    for doc in docs:
+        words, spaces = doc.to_array(["ORTH", "SPACY"]).reshape(-1, 2).T.tolist()
+        spelt.update((word, doc.vocab.strings[int(word)]) for word in set(words).difference(spelt))
+        yield "".join([spelt[word] + " " if space else spelt[word] for word, space in zip(words, spaces, strict=True)])
 
 
-def in_docs(docs: Sequence[Doc], text: "Text", spans: "Spans", ids: Sequence[str] = ()) -> list[list[Found]]:
+def in_docs(docs: Sequence[Doc], text: Text, spans: Spans, ids: Sequence[str] = ()) -> list[list[Found]]:
     """The spans of each of the text's documents, with these `ids` if any."""
     found = [list[Found]() for _ in docs]
     scores = [None] * len(spans) if spans.scores is None else spans.scores.tolist()
@@ -71,7 +74,6 @@ class Step(ABC, Generic[Loaded]):
         self.name, self.overwrite, self._error_handler = name, overwrite, nlp.default_error_handler
         # A saved pipeline still names the file that it was made from, which may be gone.
         self._path, self._content = path, self._read(path) if path and Path(path).is_file() else None
-        _declare_extensions()
 
     @abstractmethod
     def _read(self, path: str | Path, is_copy: bool = False) -> bytes: ...
@@ -82,9 +84,16 @@ class Step(ABC, Generic[Loaded]):
     @abstractmethod
     def _annotate(self, docs: Sequence[Doc]) -> None: ...
 
+    def _stored(self) -> bytes:
+        if self._content is not None:
+            return self._content
+        if self._path:
+            raise InputError(self._path, f"there is no such {self.kind}")
+        raise RulewrightError(f"name a {self.kind}: nlp.add_pipe({self.usage})")
+
     @cached_property
     def _loaded(self) -> Loaded:
-        return self._load(Step.to_bytes(self))
+        return self._load(self._stored())
 
     def __getstate__(self) -> dict[str, Any]:
         state = {name: value for name, value in vars(self).items() if name != "_loaded"}
@@ -97,29 +106,31 @@ class Step(ABC, Generic[Loaded]):
         return self._error_handler
 
     def __call__(self, doc: Doc) -> Doc:
-        _declare_extensions()
         self._annotate([doc])
         return doc
 
     def pipe(self, docs: Iterable[Doc], batch_size: int = 1000) -> Iterator[Doc]:
-        _declare_extensions()
+        most, joined = batch_size * (_MOST_JOINED if batch_size >= _LEAST_TO_JOIN else 1), list[Doc]()
         for batch in minibatch(docs, batch_size):
-            try:
-                self._annotate(batch)
-            except Exception:
-                yield from self._one_by_one(batch)
-            else:
-                yield from batch
+            joined += batch
+            if len(joined) >= most or sum(map(len, joined)) >= _BATCH_TOKENS:
+                yield from self._annotated(joined)
+                joined = []
+        yield from self._annotated(joined) if joined else ()
 
-    def _one_by_one(self, docs: Iterable[Doc]) -> Iterator[Doc]:
+    def _annotated(self, docs: list[Doc]) -> Iterator[Doc]:
         """As in spaCy's own components, a document that fails goes to the error handler, and is left out."""
-        for doc in docs:
-            try:
-                self._annotate([doc])
-            except Exception as error:
-                self._error_handler(self.name, self, [doc], error)
-            else:
-                yield doc
+        try:
+            self._annotate(docs)
+        except Exception as error:
+            failure = error
+        else:
+            yield from docs
+            return
+        if half := len(docs) // 2:
+            yield from chain(self._annotated(docs[:half]), self._annotated(docs[half:]))
+        else:
+            self._error_handler(self.name, self, docs, failure)
 
     def _set_entities(self, doc: Doc, found: Sequence[Found]) -> None:
         """Of spans that overlap, the first in `found` becomes an entity."""
@@ -149,11 +160,7 @@ class Step(ABC, Generic[Loaded]):
         return get_ner_prf(examples)
 
     def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
-        if self._content is not None:
-            return self._content
-        if self._path:
-            raise InputError(self._path, f"there is no such {self.kind}")
-        raise RulewrightError(f"name a {self.kind}: nlp.add_pipe({self.usage})")
+        return self._stored()
 
     def from_bytes(self, content: bytes, *, exclude: Iterable[str] = ()) -> Self:
         self._path, self._content = None, content
@@ -164,18 +171,9 @@ class Step(ABC, Generic[Loaded]):
         return self.from_bytes(self._read(Path(path) / self.file_name, is_copy=True))
 
     def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
-        from ...engine.support.storage import make_folder, replacing
-
         make_folder(Path(path))
         with replacing(Path(path) / self.file_name) as file:
             file.write(self.to_bytes())
-
-
-def _declare_extensions() -> None:
-    """Extensions are global, and a process that was sent a pipeline has not declared them."""
-    for name, default in ("confidence", None), ("values", {}):
-        if not Span.has_extension(name):
-            Span.set_extension(name, default=default)
 
 
 def _describe(span: Span, confidence: float | None, values: dict[str, str]) -> None:

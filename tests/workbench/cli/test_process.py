@@ -19,7 +19,15 @@ from rulewright.workbench.cli import progress
 PARAGRAPH = b"Odile Ferrant flew to Mombasa. It rained there for days.\n\n"
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["check"]])
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["--help"],
+        ["check"],
+        ["inspect", "../small.conll", "--no-project"],
+        ["convert", "../small.conll", "--no-project", "--to", "muc"],
+    ],
+)
 def test_quick_commands_import_nothing_heavy(project, arguments):
     write("main.rules", 'Include: "builtin:english-news.rules"\nRule: A { : [pos=TO] }')
     ran = subprocess.run(

@@ -1,3 +1,4 @@
+import operator
 import pickle
 import shutil
 import subprocess
@@ -115,3 +116,13 @@ def test_an_unfit_model_is_named(corpus):
     }.items():
         with pytest.raises(RulewrightError, match=f"{path}.*{cause}"):
             pipeline(path)(TEXT)
+
+
+@pytest.mark.parametrize(("batch_size", "taken"), [(3, 3), (100, 1000)])
+def test_large_batches_of_short_documents_are_joined_and_small_ones_kept(model, batch_size, taken):
+    texts = iter([TEXT] * 1050)
+    docs = pipeline(model).pipe(texts, batch_size=batch_size)
+    assert entities(next(docs).ents) == FOUND
+    assert operator.length_hint(texts) == 1050 - taken
+    if batch_size == 100:
+        assert [entities(doc.ents) for doc in docs] == [FOUND] * 1049

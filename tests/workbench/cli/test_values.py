@@ -55,7 +55,7 @@ def test_match_shows_them():
 @pytest.mark.parametrize("factory", ["rulewright", "rulewright_rules"])
 def test_spacy_gets_them_and_keeps_them(factory):
     spacy = pytest.importorskip("spacy")
-    pytest.importorskip("rulewright.workbench.serving.spacy_ruler")
+    pytest.importorskip("rulewright.workbench.spacy_component")
     nlp, model = spacy.blank("en"), trained(RULES)
     nlp.add_pipe(factory, config={"model": model} if factory == "rulewright" else {"rules": "main.rules"})
     doc = pickle.loads(pickle.dumps(nlp))(TEXT)

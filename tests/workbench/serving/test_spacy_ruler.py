@@ -5,7 +5,7 @@ import pytest
 from rulewright.grammar import RuleError, RulewrightError
 
 spacy = pytest.importorskip("spacy")
-pytest.importorskip("rulewright.workbench.serving.spacy_ruler")
+pytest.importorskip("rulewright.workbench.spacy_component")
 
 RULES = """
 WordClass: Firm exact from "firms.txt"

@@ -2,19 +2,17 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from spacy.language import Language
 from spacy.tokens import Doc, SpanGroup
 
+from ...engine.model.model_archive import model_content
+from ...engine.model.model_file import content_of
+from ...engine.tagger import Tagger, is_rule_file
 from ...grammar.support.errors import InputError
-from .spacy_step import FACTORY_SETTINGS, Step, in_docs, text_of
-
-if TYPE_CHECKING:
-    from ...engine.tagger import Tagger
+from .spacy_step import Step, in_docs, texts_of
 
 
-class RulewrightComponent(Step["Tagger"]):
+class ModelStep(Step[Tagger]):
     """Adds the model's entities to `doc.ents`.
 
     All that the model finds, clashing or not, is also in `doc.spans[name]`. Each has `span._.confidence`
@@ -25,15 +23,9 @@ class RulewrightComponent(Step["Tagger"]):
     file_name, kind, usage = "model", "model file", '"rulewright", config={"model": "news.model"}'
 
     def _read(self, path: str | Path, is_copy: bool = False) -> bytes:
-        from ...engine.model.model_archive import model_content
-        from ...engine.model.model_file import content_of
-        from ...engine.tagger import Tagger, is_rule_file
-
         return content_of(Tagger.load(path)) if is_rule_file(path) else model_content(path)
 
-    def _load(self, content: bytes) -> "Tagger":
-        from ...engine.tagger import Tagger
-
+    def _load(self, content: bytes) -> Tagger:
         name = self._path or f"the model of '{self.name}'"
         if (tagger := Tagger.from_content(content, name)).token_labels:
             raise InputError(name, "this model labels every token, and the component sets entities")
@@ -44,7 +36,7 @@ class RulewrightComponent(Step["Tagger"]):
         return () if self._content is None else tuple(self._loaded.labels)
 
     def _annotate(self, docs: Sequence[Doc]) -> None:
-        corpus = self._loaded.cut([*map(text_of, docs)])
+        corpus = self._loaded.cut([*texts_of(docs)])
         for doc, found in zip(docs, in_docs(docs, corpus, self._loaded.predict(corpus).spans), strict=True):
             spans, scores = [each.span for each in found], [each.confidence for each in found]
             doc.spans[self.name] = SpanGroup(doc, name=self.name, attrs={"scores": scores}, spans=spans)
@@ -53,11 +45,4 @@ class RulewrightComponent(Step["Tagger"]):
 
     def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
         """In today's format. Older ones hold a sketch of the training text, and words in clear."""
-        from ...engine.model.model_file import content_of
-
         return content_of(self._loaded)
-
-
-@Language.factory("rulewright", default_config={"model": None, "overwrite": False}, **FACTORY_SETTINGS)
-def make_component(nlp: Language, name: str, model: str | None, overwrite: bool) -> RulewrightComponent:
-    return RulewrightComponent(nlp, name, model, overwrite)
