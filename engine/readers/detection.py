@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from ...grammar.support.decoding import suffix_of
+from ...grammar.support.sheets import delimited_rows
 from .documents.html import HTML_TAG
 from .inline.brackets import has_bracketed_mentions
 from .inline.muc import MUC_MENTION, NAMED_MENTION, is_running_text
@@ -17,7 +18,7 @@ from .inline.rasa import is_rasa
 from .json.values import BETWEEN_RECORDS
 from .lines import split_lines
 from .report import NotACorpusError, Source
-from .sheets.spreadsheet import delimiter_of, has_labelled_cells, holds_texts, sheet_rows, text_header, unknown_sheet
+from .sheets.spreadsheet import delimiter_of, has_labelled_cells, holds_texts, text_header, unknown_sheet
 from .standoff.pubtator import is_pubtator
 from .tables import evidence
 from .tables.columns import column_grid, joiner_of, uses_tabs
@@ -68,7 +69,7 @@ class _Lines:
     def sheet(self) -> tuple[list[list[str]], str, float]:
         """The rows and their delimiter, if most have one width; and the share that do."""
         delimiter, share = delimiter_of(self.lines)
-        rows = sheet_rows(self.lines, delimiter) if share > 0.5 else ()
+        rows = delimited_rows(self.lines, delimiter) if share > 0.5 else ()
         return [[cell.strip() for cell in row] for _, row in rows], delimiter, share
 
     @cached_property

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, time
 from pathlib import Path
 from typing import Any
@@ -27,7 +27,7 @@ _DOCTYPE = re.compile(rb"<\0?!\0?D\0?O\0?C\0?T\0?Y\0?P\0?E")
 
 
 def delimited_rows(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, Row]]:
-    """A quoted cell may hold line ends, but a lone quote that someone wrote as a token swallows no rows."""
+    """Each with its line. A quoted cell may hold line ends, but a lone quote written as a token swallows no rows."""
     csv.field_size_limit(max(csv.field_size_limit(), _MAX_CELL))
     # A quote that is never closed costs a search of the lines below it. `spare` keeps all such searches linear.
     number, spare = 0, 10 * (len(lines) + _LINES_IN_A_CELL)
@@ -42,13 +42,23 @@ def delimited_rows(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, 
                 cells, taken = next(reader), reader.line_num
             except csv.Error:
                 spare -= reader.line_num
-        yield number, tuple(cells)
+        if "sep=" not in line or not STATED_DELIMITER.fullmatch(line.lstrip(" ")):
+            yield number + 1, tuple(cells)
         number += taken
 
 
 def _next_is_row(lines: Sequence[str], number: int, delimiter: str) -> bool:
     after = lines[number + 1] if number + 1 < len(lines) else ""
     return not lines[number].endswith('"') or after.count(delimiter) == lines[number].count(delimiter)
+
+
+def transposed(table: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The records of a table that is stored by column: as lists of one length, or as objects with the same keys."""
+    shapes = {tuple(own) if isinstance(own, dict) else isinstance(own, list) and len(own) for own in table.values()}
+    if len(shapes) != 1 or not any(shapes):
+        return []
+    columns = (own.values() if isinstance(own, dict) else own for own in table.values())
+    return [dict(zip(table, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def workbook_sheets(data: bytes, archive: ZipFile, path: str | Path) -> tuple[dict[str, list[Row]], list[str]]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 from ..bookkeeping import GENERAL_TYPES, is_bookkeeping, is_label_like
@@ -45,6 +46,12 @@ class SpanChoice:
                 cause = f"{shown(path)} is a second list of spans; to read it instead, give --label-column"
                 self.source.set_aside(line, cause, len(others))
         return chosen
+
+    @cached_property
+    def ends_inclusively(self) -> bool:
+        """Of spans that count tokens: one that ends where it starts shows it."""
+        spans = (span for _, record in self.records if record_text(record) is None for span in self._own(record) or ())
+        return any(start == end for start, end in filter(None, map(edges_of, spans)))
 
     def _own(self, record: Record) -> Sequence[Any] | None:
         if self.asked_list:

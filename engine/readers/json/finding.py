@@ -38,6 +38,10 @@ def is_tags(value: object) -> TypeGuard[list[str]]:
     return is_strings(value) and any(map(is_tag, value)) and all(is_tag(tag) or tag in OUTSIDE_TAGS for tag in value)
 
 
+def spelt_tags(written: str) -> list[str]:
+    return written.replace(",", " ").split()
+
+
 def words_to_fit(text: str, count: int, tokenizer: Tokenizer | None = None) -> list[str] | None:
     """The text cut in the simplest way that gives a word for each of `count` tags."""
     words = next((own for cutting in _CUTTINGS if len(own := cutting.findall(text)) == count), None)

@@ -24,6 +24,10 @@ def record_text(record: Mapping[str, Any]) -> str | None:
     return next((text for text in map(record.get, TEXT_KEYS) if isinstance(text, str)), None)
 
 
+def record_tokens(record: Mapping[str, Any]) -> list[Any] | None:
+    return next((tokens for tokens in map(record.get, TOKEN_KEYS) if isinstance(tokens, list)), None)
+
+
 def meta_of(record: Mapping[str, Any]) -> Record | None:
     return next((own for key in ("meta", "metadata") if isinstance(own := record.get(key), dict) and own), None)
 

@@ -12,21 +12,20 @@ from ..alignment import aligned_corpus
 from ..mentions import AnnotatedText
 from ..offsets import correct_offsets, from_utf16, lies_on_words
 from ..report import Source, empty_corpus, shown
-from ..tables.grid import GridReader
+from ..tables.grid import read_rows
 from ..tables.layout import role_of
 from .bioc import bioc_document, is_bioc
 from .choosing import SpanChoice
 from .finding import inner_tags
 from .label_studio import Tasks, is_task
-from .members import TEXT_KEYS, TOKEN_KEYS, Record, is_strings, member_named, meta_of, record_text
+from .members import TEXT_KEYS, TOKEN_KEYS, Record, member_named, meta_of, record_text, record_tokens
 from .names import named_mentions, placed_names
-from .shapes import as_records, token_grid
-from .spans import EXCLUDED_KEYS, SPAN_KEYS, edges_of, is_spans, mentions_from, span_count, stray_offsets
-from .token_lists import TokenList, has_tag_list, spacy_sentences, token_list, token_lists_corpus, with_tagged_text
-from .token_spans import TokenSpans, as_texts, with_tokens, words_of
+from .shapes import as_records, token_table
+from .spans import EXCLUDED_KEYS, edges_of, is_spans, mentions_from, span_count, stray_offsets
+from .tokens import TokenList, spacy_sentences, tagged_tokens, textless_record, token_lists_corpus, with_tokens
 from .values import JsonRecords
 
-Item = AnnotatedText | TokenList | TokenSpans
+Item = AnnotatedText | TokenList
 
 
 def read_json(text: str, source: Source) -> Corpus:
@@ -36,14 +35,14 @@ def read_json(text: str, source: Source) -> Corpus:
 def records_corpus(values: Iterable[tuple[int, Any]], source: Source, earlier_records: int = 0) -> Corpus:
     """The corpus made of these records, each given with its line."""
     values = list(values)
-    if (grid := token_grid(values)) is not None:
-        return GridReader(source).read(grid)[0]
+    if rows := token_table(values):
+        return read_rows(rows, list, source)
     records = as_records(values, source, earlier_records)
     tasks = Tasks([record for _, record in records if is_task(record)], source)
     choice = SpanChoice([each for each in records if not (is_task(each[1]) or is_bioc(each[1]))], source)
     items: list[Item] = []
-    for number, (line, record) in enumerate(records):
-        own_id = record["id"] if isinstance(record.get("id"), int | str) else earlier_records + number + 1
+    for number, (line, record) in enumerate(records, earlier_records + 1):
+        own_id = record["id"] if isinstance(record.get("id"), int | str) else number
         name = record["name"] if isinstance(record.get("name"), str) else f"{source.name}#{own_id}"
         if is_task(record):
             items += tasks.read(record, name, line)
@@ -59,19 +58,18 @@ def records_corpus(values: Iterable[tuple[int, Any]], source: Source, earlier_re
         elif "paragraphs" in record and not isinstance(record.get("text"), str):
             items += spacy_sentences(record, name, line, source)
         else:
-            items.append(_read_record(record, choice.spans(record, line), name, line, source))
+            items.append(_read_record(record, choice, name, line, source))
             source.unread |= _unread_keys(record, items[-1])
     # BioC says so itself, article by article.
     relations = sum(_relation_count(record) for _, record in records if not is_bioc(record))
     source.set_aside_relations(relations + tasks.relations)
     is_bare = all(isinstance(item, AnnotatedText) and not (item.mentions or item.unknown) for item in items)
-    if items and is_bare and not source.keeps_unlabelled:
+    if items and is_bare and not choice.paths and not source.keeps_unlabelled:
         keys = shown(", ".join(dict.fromkeys(key for _, record in records[:100] for key in record)), 100)
         seen = f"no record has spans under its keys {keys}; name the right one with --label-column"
-        has_own = choice.paths or source.options.label_column
         # Offsets beyond a record's text say where it lies in a longer one.
         are_parts = any((edges_of(record) or (0, 0))[1] > len(record_text(record) or "") for _, record in records)
-        for line, value in () if has_own or are_parts else values[:100]:
+        for line, value in () if source.options.label_column or are_parts else values[:100]:
             if not is_task(value if isinstance(value, dict) else {}) and (key := stray_offsets(value)):
                 cause = f"there are offsets under {shown(key)}, but {seen}"
                 raise source.error(f"{cause}, or give --label-column none", line)
@@ -95,9 +93,7 @@ def _relation_count(record: Record) -> int:
     return sum(len(own) if isinstance(own, list) and all(isinstance(r, list) for r in own) else 1 for own in items)
 
 
-def _joined(given: Sequence[Item], source: Source) -> Corpus:
-    converted = iter(as_texts([item for item in given if isinstance(item, TokenSpans)], source))
-    items = [next(converted) if isinstance(item, TokenSpans) else item for item in given]
+def _joined(items: Sequence[Item], source: Source) -> Corpus:
     placed = [item for item in items if isinstance(item, AnnotatedText) and item.offsets_given]
     lines = [mention.line for text in placed for mention in text.mentions]
     correct_offsets(placed, source)
@@ -112,63 +108,35 @@ def _joined(given: Sequence[Item], source: Source) -> Corpus:
     return concatenate(parts) if parts else empty_corpus()
 
 
-def _read_record(record: Record, spans: Sequence[Any] | None, name: str, line: int, source: Source) -> Item:
-    record, text = inner_tags(record) | record, record_text(record)
-    token_key = next((key for key in TOKEN_KEYS if isinstance(record.get(key), list)), "")
-    tokens = record[token_key] if token_key else None
-    if text is not None and tokens is None and (tagged := with_tagged_text(record, text, line, source)):
-        return token_list(tagged, "tokens", line, source)
-    if tokens and has_tag_list(record, token_key, source) and words_of(tokens) is not None:
-        return token_list(record, token_key, line, source)
-    if text is not None:
-        document = _document(record, text, spans, name, line, source)
-        return with_tokens(document, tokens, line, source) if tokens else document
-    if tokens is None:
-        return _numbered_through(record, name, line, source)
-    mentions = mentions_from(spans or (), line, source)
-    if spans is None:
-        _note_unplaced(record, line, source)
-    if (words := words_of(tokens)) is None:
-        raise source.error(f"{shown(token_key)} is not a list of tokens", line)
-    if spans is None and not (words and any(record.get(key) == [] for key in SPAN_KEYS)):
-        return token_list(record, token_key, line, source)
-    return TokenSpans(name, [words], mentions, True if token_key == "tokenized_text" else None)
-
-
-def _document(
-    record: Record, text: str, spans: Sequence[Any] | None, name: str, line: int, source: Source
-) -> AnnotatedText:
-    """The text with its mentions, and with the sentences and the gaps in its labels that its record has."""
+def _read_record(record: Record, choice: SpanChoice, name: str, line: int, source: Source) -> Item:
+    spans, record = choice.spans(record, line), inner_tags(record) | record
+    if tagged := tagged_tokens(record, bool(spans), line, source):
+        return tagged
+    text, tokens = record_text(record), record_tokens(record)
+    names = [] if spans or text is None else named_mentions(record, text, source.options.label_column)
+    if spans is None and not names and source.options.label_column is None:
+        # A list that should hold mentions was understood neither as spans nor as names.
+        for key in ("spans", "entities", "ents", "mentions"):
+            if isinstance(items := record.get(key), list) and items:
+                source.set_aside(line, f"the items of {shown(key)} have no offsets: {shown(items[0])}", len(items))
+    if text is None:
+        return textless_record(record, spans, choice.ends_inclusively, name, line, source)
     document = AnnotatedText(name, text, mentions_from(spans or (), line, source), meta=meta_of(record))
     if not spans:
-        document.mentions = placed_names(named_mentions(record, text, source.options.label_column), text, line, source)
+        document.mentions = placed_names(names, text, line, source)
     elif record.get("offset_unit") == "utf-16" and not source.options.offsets:
         document.mentions = from_utf16(text, document.mentions)
     else:
         document.offsets_given = True
-    if spans is None and not document.mentions and not named_mentions(record, text):
-        _note_unplaced(record, line, source)
+    _add_gaps_and_sentences(document, record, line, source)
+    return with_tokens(document, tokens, line, source) if tokens else document
+
+
+def _add_gaps_and_sentences(document: AnnotatedText, record: Record, line: int, source: Source) -> None:
     if is_spans(unknown := record.get("unknown")):
         document.unknown = list(filter(None, map(edges_of, unknown)))
     if is_spans(excluded := next(filter(None, (member_named(record, key) for key in EXCLUDED_KEYS)), None)):
         document.excluded = mentions_from(excluded, line, source)
     if is_spans(sentences := record.get("sentences") or record.get("sents")):
-        document.breaks = [min(max(edges[0], 0), len(text)) for edges in map(edges_of, sentences) if edges]
+        document.breaks = [min(max(edges[0], 0), len(document.text)) for edges in map(edges_of, sentences) if edges]
         document.sentences_given = True
-    return document
-
-
-def _note_unplaced(record: Record, line: int, source: Source) -> None:
-    """Say so if a list that should hold mentions was understood neither as spans nor as names."""
-    for key in ("spans", "entities", "ents", "mentions"):
-        if isinstance(items := record.get(key), list) and items:
-            source.set_aside(line, f"the items of {shown(key)} have no offsets: {shown(items[0])}", len(items))
-
-
-def _numbered_through(record: Record, name: str, line: int, source: Source) -> TokenSpans:
-    """DyGIE's form: lists of tokens and of spans by sentence, with tokens counted through, and inclusive ends."""
-    sentences, spans = record.get("sentences"), record.get("ner")
-    if not (isinstance(sentences, list) and all(map(is_strings, sentences)) and isinstance(spans, list)):
-        raise source.error("the record has no text and no tokens; name their key with --token-column", line)
-    flat = [span for group in spans for span in (group if isinstance(group, list) else [group])]
-    return TokenSpans(str(record.get("doc_key", name)), sentences, mentions_from(flat, line, source), True)

@@ -5,13 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
-import numpy as np
-
 from ....grammar.support.errors import InputError
-from ....grammar.support.sheets import cell_of
-from ...corpus import interned
+from ....grammar.support.sheets import Row, cell_of
 from ..report import NotACorpusError, Source, shown
-from ..tables.grid import Grid
 from ..tables.layout import role_of
 from ..tables.tags import is_integer, tag_style
 from .argilla import with_responses_as_tasks
@@ -27,8 +23,8 @@ Values = Sequence[tuple[int, Any]]
 _ANSWERS = ("accept", "reject")
 
 
-def token_grid(values: Values) -> Grid | None:
-    """The table, with its header, if each record is a token with its tag."""
+def token_table(values: Values) -> list[tuple[int, Row]] | None:
+    """The header and the rows, if each record is a token with its tag."""
     if len(values) == 1 and is_token_objects(values[0][1]):
         values = [(values[0][0], row) for row in values[0][1]]
     if not values or not is_token_row(values[0][1]) or not all(is_flat(row) for _, row in values):
@@ -41,8 +37,7 @@ def token_grid(values: Values) -> Grid | None:
     tags = [Counter(row[key] for row in sample) for key in keys if role_of(key) == "label"]
     if not any(tag_style(counts) or (words != ["text"] and all(map(is_integer, counts))) for counts in tags):
         return None
-    rows, codes = interned([tuple(keys), *(tuple(cell_of(row.get(key)) for key in keys) for _, row in values)])
-    return Grid(rows, codes, np.array([values[0][0], *(line for line, _ in values)], np.int32))
+    return [(values[0][0], tuple(keys)), *((line, tuple(map(cell_of, map(row.get, keys)))) for line, row in values)]
 
 
 def as_records(values: Values, source: Source, earlier: int) -> list[tuple[int, Record]]:

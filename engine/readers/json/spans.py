@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from itertools import zip_longest
 from typing import Any, TypeGuard
 
 from ...corpus.schemes import UNNAMED
@@ -118,7 +119,7 @@ def _listed(value: Any) -> Sequence[Any] | None:
     if edges_of(value):
         return [value]
     if all(isinstance(cells, list) for cells in value.values()) and edges_of(dict.fromkeys(value, 0)):
-        return [dict(zip(value, row, strict=True)) for row in zip(*value.values(), strict=False)]
+        return [dict(zip(value, row, strict=True)) for row in zip_longest(*value.values())]
     if all(isinstance(span, dict) and edges_of(span) for span in value.values()):
         return list(value.values())
     # Lists by label, and perhaps by text within it. Spans with labels of their own are groups, to choose among.

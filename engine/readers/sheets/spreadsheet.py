@@ -10,19 +10,17 @@ from dataclasses import replace
 from typing import Any
 from zipfile import ZipFile
 
-import numpy as np
-
 from ....grammar.support.packed import MAX_VALUES, check_count
 from ....grammar.support.sheets import STATED_DELIMITER, delimited_rows, workbook_sheets
-from ...corpus import Corpus, concatenate, interned
-from ..json.finding import words_to_fit
+from ...corpus import Corpus, concatenate
+from ..json.finding import spelt_tags, words_to_fit
 from ..json.members import TEXT_KEYS, TOKEN_KEYS
 from ..json.records import records_corpus
 from ..json.spans import SPAN_KEYS
 from ..lines import FENCE, split_lines
 from ..report import NotACorpusError, Source, empty_corpus, shown
 from ..tables.evidence import Row, is_surely_tokens
-from ..tables.grid import Grid, GridReader
+from ..tables.grid import read_rows
 from ..tables.layout import column_name, role_of
 from ..tables.tags import is_tag
 
@@ -41,21 +39,14 @@ def delimiter_of(lines: Sequence[str]) -> tuple[str, float]:
     """The delimiter that gives most rows one width of two or more, and the share of rows that have that width."""
     if lines and (stated := STATED_DELIMITER.fullmatch(lines[0])) and stated[1] in DELIMITERS:
         return stated[1], 1.0
-    shares, head = dict.fromkeys(DELIMITERS, 0.0), "".join(lines[:500])
+    head, best = "".join(lines[:500]), (0.0, False, DELIMITERS[0])
     for delimiter in filter(head.__contains__, DELIMITERS):
-        widths = Counter(len(row) for _, row in delimited_rows(lines[:500], delimiter) if any(row))
-        shares[delimiter] = max((n for width, n in widths.items() if width > 1), default=0) / max(widths.total(), 1)
-    tied = [delimiter for delimiter in DELIMITERS if shares[delimiter] == max(shares.values())]
-    if len(tied) == 1 or not shares[tied[0]]:
-        return tied[0], shares[tied[0]]
-    # The commas inside lists may part every row alike too.
-    best = max(tied, key=lambda delimiter: _has_list_cells([row for _, row in delimited_rows(lines[:20], delimiter)]))
-    return best, shares[best]
-
-
-def sheet_rows(lines: Sequence[str], delimiter: str) -> Iterator[NumberedRow]:
-    skipped = int(bool(lines) and STATED_DELIMITER.fullmatch(lines[0]) is not None)
-    return ((1 + skipped + number, row) for number, row in delimited_rows(lines[skipped:], delimiter))
+        rows = [row for _, row in delimited_rows(lines[:500], delimiter) if any(row)]
+        share = max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0) / max(len(rows), 1)
+        # The commas inside lists may part every row alike too.
+        if share and (rank := (share, _has_list_cells(rows[:20]))) > best[:2]:
+            best = (*rank, delimiter)
+    return best[2], best[0]
 
 
 def text_header(rows: Sequence[Row], asked: object = None) -> int | None:
@@ -82,7 +73,7 @@ def _tagged_text_column(rows: Sequence[Row]) -> int | None:
     """Which column has sentences, if the next has a tag for each of their words and no header says so."""
     filled = list(filter(None, map(_filled, rows[:200])))
     for number in range(min(map(len, filled), default=0) - 1):
-        pairs = [(row[number], row[number + 1].replace(",", " ").split()) for row in filled]
+        pairs = [(row[number], spelt_tags(row[number + 1])) for row in filled]
         tagged = [(text, tags) for text, tags in pairs if len(tags) > 1 and all(map(is_tag, tags)) and " " in text]
         if 2 * sum(words_to_fit(text, len(tags)) is not None for text, tags in tagged) > len(pairs):
             return number
@@ -103,7 +94,7 @@ def has_labelled_cells(rows: Sequence[Row]) -> bool:
 def read_spreadsheet(text: str, source: Source) -> Corpus:
     lines = split_lines(text)
     check_count(text.count(delimiter := delimiter_of(lines)[0]), MAX_VALUES, "cells", source.path)
-    return _sheet_corpus(list(sheet_rows(lines, delimiter)), source)
+    return _sheet_corpus(list(delimited_rows(lines, delimiter)), source)
 
 
 def read_workbook(data: bytes, archive: ZipFile, source: Source) -> Corpus:
@@ -147,9 +138,7 @@ def _sheet_corpus(rows: Sequence[NumberedRow], source: Source) -> Corpus:
     elif source.keeps_unlabelled and not source.options.describes_columns and _may_be_a_list(head):
         return records_corpus(((line, {"text": "\t".join(_filled(row))}) for line, row in rows if _filled(row)), source)
     elif not holds_texts(head):
-        distinct, codes = interned(row for _, row in rows)
-        lines = np.array([number for number, _ in rows], np.int32)
-        return GridReader(source).read(Grid([[cell.strip() for cell in row] for row in distinct], codes, lines))[0]
+        return read_rows(rows, lambda row: [cell.strip() for cell in row], source)
     elif isinstance(asked, int) or max(len(_filled(row)) for row in head) == 1:
         cells = ((line, row[asked - 1 : asked] if isinstance(asked, int) else row) for line, row in rows)
         source.options = replace(source.options, token_column=None)
@@ -188,16 +177,13 @@ def _key_of(asked: str | int | None, names: Sequence[str]) -> str | int | None:
 
 
 def _tagged_texts(numbered: Sequence[NumberedRow], column: int, source: Source) -> Iterator[tuple[int, Any]]:
-    rows = ((line, cells) for line, row in numbered if (cells := _filled(row)))
-    for number, (line, row) in enumerate(rows):
-        if number == 0 and not any(is_tag(word) for cell in row for word in cell.replace(",", " ").split()):
-            source.assumed(line, "this row has no tags, and is taken for a header")
-            continue
-        if len(row) < column + 2:
-            raise source.error("this row has no tags, unlike the others", line)
-        tags = row[column + 1].replace(",", " ").split()
-        if (words := words_to_fit(row[column], len(tags))) is None:
-            raise source.error(f"this row has {len(row[column].split())} tokens but {len(tags)} tags", line)
+    rows = [(line, cells) for line, row in numbered if (cells := _filled(row))]
+    if not any(map(is_tag, spelt_tags(" ".join(rows[0][1])))):
+        source.assumed(rows.pop(0)[0], "this row has no tags, and is taken for a header")
+    for line, row in rows:
+        text, written, *_ = *row[column:], "", ""
+        if not (tags := spelt_tags(written)) or (words := words_to_fit(text, len(tags))) is None:
+            raise source.error(f"this row has {len(text.split())} tokens but {len(tags)} tags", line)
         yield line, {"tokens": words, "tags": tags}
 
 

@@ -1,6 +1,5 @@
 """Where a table's sentences and documents end: as its numbers and flags show, or else its punctuation."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 from itertools import pairwise
@@ -8,22 +7,53 @@ from itertools import pairwise
 import numpy as np
 
 from ...corpus import Column, Corpus, Flags, Indexes, Span, TextLayout
+from ...corpus.schemes import parse_tag
 from ...text.prose import with_text
 from ..report import Source
-from .layout import Layout
+from .layout import Layout, Table
 from .tags import is_integer
 
+_LONGEST_UNBROKEN = 200
 _SENTENCE_ENDS = frozenset([*".!?。！？؟।…", "?!", "!?"])
 _CLOSERS = frozenset([*")]”’»」』）", "''", "-RRB-"]) | _SENTENCE_ENDS
 # How spreadsheets and data frames write a missing number.
 _MISSING = frozenset({"", "na", "nan", "n/a", "<na>", "none", "null", "_", "-"})
 
 
-def flagged(flag: str, columns: Sequence[Column], layout: Layout) -> Flags:
+def sentence_breaks(
+    table: Table, layout: Layout, tokens: Column, source: Source
+) -> tuple[Flags, Flags, dict[int, str]]:
+    """The rows that surely start a sentence; those that do unless a mention runs on over them; and the documents."""
+    count = len(table.lines)
+    breaks, documents = np.isin(np.arange(count), table.starts), {r: n for r, n in table.documents.items() if r < count}
+    numbers = {role: table.columns[number] for role, number in layout.numbering.items()}
+    # A few empty lines in a long file part its documents or chapters, not its sentences.
+    unbroken = table.may_lack_breaks and (not breaks[1:].any() or count > _LONGEST_UNBROKEN * int(breaks[1:].sum()))
+    if "document" in numbers and not documents:
+        documents = {row: numbers["document"][row] for row in _numbered_rows(numbers["document"])[1].tolist()}
+    if "sentence" in numbers:
+        _break_at_numbers(numbers["sentence"], breaks, documents)
+        unbroken = False
+    elif "index" in numbers and unbroken:
+        index = np.array([int(v) if is_integer(v) else -1 for v in numbers["index"].values])[numbers["index"].codes]
+        restarts = (np.diff(index) <= 0) & (index[1:] >= 0) & (index[1:] <= 1)
+        breaks[1:] |= restarts
+        unbroken = not restarts.any()
+    breaks[[0, *documents]] = True
+    ends = flagged("EndOfSentence", table, layout)
+    if unbroken and not ends.any():
+        return breaks, _after_punctuation(breaks, tokens, source), documents
+    likely = np.append(False, ends[:-1])
+    if layout.label is not None and likely.any():
+        breaks |= likely & ~table.columns[layout.label].where(lambda tag: parse_tag(tag).prefix in [*"IMEL"])
+    return breaks, likely, documents
+
+
+def flagged(flag: str, table: Table, layout: Layout) -> Flags:
     """For each row, whether it has this of HIPE's flags, as in `NoSpaceAfter|EndOfLine`."""
-    others = (column for number, column in enumerate(columns) if number != layout.token)
+    others = (column for number, column in enumerate(table.columns) if number != layout.token)
     found = (column.where(lambda cell: flag.lower() in cell.lower().split("|")) for column in others)
-    return reduce(np.logical_or, found, np.zeros(len(columns[0].codes), bool))
+    return reduce(np.logical_or, found, np.zeros(len(table.lines), bool))
 
 
 def _numbered_rows(column: Column) -> tuple[Indexes, Indexes]:
@@ -32,49 +62,33 @@ def _numbered_rows(column: Column) -> tuple[Indexes, Indexes]:
     return given, given[np.diff(column.codes[given], prepend=-1) != 0]
 
 
-def apply_numbering(
-    columns: Sequence[Column], layout: Layout, breaks: Flags, documents: dict[int, str], unbroken: bool
-) -> bool:
-    """Add the breaks that columns of sentence, document or token numbers show. True if they show sentences."""
-    if layout.document is not None and not documents:
-        names = columns[layout.document]
-        documents.update({row: names[row] for row in _numbered_rows(names)[1].tolist()})
-    if layout.sentence is not None:
-        column = columns[layout.sentence]
-        given, changes = _numbered_rows(column)
-        repeats = np.count_nonzero((np.diff(given) == 1) & (np.diff(column.codes[given]) == 0))
-        # Where only first rows have a number, each starts a sentence, whatever it says.
-        starts = given if 2 * len(given) <= len(breaks) and 10 * repeats <= len(given) else changes
-        if len(starts) > max(1, breaks[1:].sum()):
-            breaks[:] = False  # the empty rows are only empty rows
-        elif len(starts) > 1 and breaks[starts[1:]].all() and not documents:
-            # Each number covers several sentences, so it is a document's.
-            documents.update({row: column[row] for row in starts.tolist()})
-        breaks[starts] = True
-        return True
-    if layout.index is not None and unbroken:
-        index = columns[layout.index]
-        numbers = np.array([int(value) if is_integer(value) else -1 for value in index.values])[index.codes]
-        restarts = np.flatnonzero((np.diff(numbers) <= 0) & (numbers[1:] >= 0) & (numbers[1:] <= 1)) + 1
-        breaks[restarts] = True
-        return len(restarts) > 0
-    return False
+def _break_at_numbers(column: Column, breaks: Flags, documents: dict[int, str]) -> None:
+    given, changes = _numbered_rows(column)
+    repeats = np.count_nonzero((np.diff(given) == 1) & (np.diff(column.codes[given]) == 0))
+    # Where only first rows have a number, each starts a sentence, whatever it says.
+    starts = given if 2 * len(given) <= len(breaks) and 10 * repeats <= len(given) else changes
+    if len(starts) > max(1, breaks[1:].sum()):
+        breaks[:] = False  # the empty rows are only empty rows
+    elif len(starts) > 1 and breaks[starts[1:]].all() and not documents:
+        # Each number covers several sentences, so it is a document's.
+        documents.update({row: column[row] for row in starts.tolist()})
+    breaks[starts] = True
 
 
-def break_at_punctuation(breaks: Flags, tokens: Column, source: Source) -> None:
-    """Start a sentence after each full stop and the quotes that close with it."""
-    words = tokens.strings()
+def _after_punctuation(breaks: Flags, tokens: Column, source: Source) -> Flags:
+    """The further rows that follow a full stop and the quotes that close with it."""
+    words, found = tokens.strings(), np.zeros_like(breaks)
     is_cased = any(value[:1].isupper() for value in tokens.values)
-    ended, quoted, before = False, False, int(breaks.sum())
+    ended = quoted = False
     for row, word in enumerate(words):
         if ended and word not in _CLOSERS and not (word == '"' and quoted):
-            breaks[row] |= not (word == "," or (is_cased and word[:1].islower()))
-            ended = False
+            found[row], ended = not (breaks[row] or word == "," or (is_cased and word[:1].islower())), False
         quoted ^= word == '"'
         if word in _SENTENCE_ENDS:
             ended |= word != "." or not source.tokenizer.style.is_abbreviation(words[row - 1])
-    if breaks.sum() > before:
+    if found.any():
         source.assumed(None, "the file marks no sentences, so they were cut at sentence-final punctuation")
+    return found
 
 
 def with_mentions_cut(corpus: Corpus) -> Corpus:

@@ -9,7 +9,7 @@ from ...corpus import Corpus, interned
 from ..lines import MAX_LINE, split_lines
 from ..report import Source, shown
 from .evidence import Row
-from .grid import Grid, GridReader
+from .grid import Grid, GridReader, read_rows
 from .tags import is_tag
 
 _QUOTED = re.compile(r'"(?:[^"]|"")*"')
@@ -73,13 +73,7 @@ def read_slashes(text: str, source: Source) -> Corpus:
     lines = split_lines(text)
     joiner = joiner_of(lines) or "/"
     cuts = 1 if joiner == "/" else min(word.count(joiner) or 9 for line in lines[:200] for word in line.split())
-    words, numbers = [], []
-    for number, line in enumerate(lines, 1):
-        for word in [*line.split(), ""]:
-            if word and joiner not in word:
-                raise source.error(f"{shown(word)} has no tag after a {joiner}", number)
-            words.append(word)
-            numbers.append(number)
-    distinct, codes = interned(words)
-    grid = Grid([word.rsplit(joiner, cuts) for word in distinct], codes, np.array(numbers, np.int32))
-    return GridReader(source).read(grid)[0]
+    words = [(number, word) for number, line in enumerate(lines, 1) for word in [*line.split(), ""]]
+    if bare := next((each for each in words if each[1] and joiner not in each[1]), None):
+        raise source.error(f"{shown(bare[1])} has no tag after a {joiner}", bare[0])
+    return read_rows(words, lambda word: word.rsplit(joiner, cuts), source)

@@ -4,25 +4,22 @@ import re
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from unicodedata import normalize
 
 import numpy as np
 
-from ...corpus import Column, Corpus, Indexes, Span, interned
-from ...corpus.nesting import MOST_LAYERS
+from ...corpus import Column, Corpus, interned
 from ...corpus.schemes import OUTSIDE, UNNAMED
 from ...text.prose import with_spacing
-from ..alignment import with_unknown
 from ..lines import split_lines
-from ..mentions import Mention, OpenMentions, token_spans
+from ..mentions import Mention, OpenMentions
 from ..options import NO_LABELS
 from ..report import Source, empty_corpus, shown
 from .evidence import header_place
 from .grid import document_name
-from .layout import Layout, column_name, role_of
-from .table import Table, table_corpus, with_only
-from .tags import BRACKETS, EMPTY_CELLS, is_integer, is_tag, tag_style, tally
+from .layout import Layout, Table, asked_column, column_name, role_of
+from .table import table_corpus
+from .tags import BRACKETS, EMPTY_CELLS, is_integer, is_tag, labels_each_token, tag_style, tally
 
 _ID = re.compile(r"\d{1,9}(?:([-.])(\d{1,9}))?")
 _GLOBAL_COLUMNS = re.compile(r"#\s*global\.columns\s*=(.*)")
@@ -31,6 +28,7 @@ _STANDARD = ("id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "
 _RENAMED = {"id": "index", "form": "token", "upos": "pos"}
 _ATTRIBUTES = ("lemma", "pos", "xpos", "feats", "deprel")
 _ENTITY_KEYS = ("ner", "ne", "name", "entity", "namedentity", "named_entity", "label")
+_COREFUD = "CorefUD's brackets"
 _ENTITY_FIELDS = re.compile(r"#\s*global\.Entity\s*=\s*(\S+)", re.IGNORECASE)
 _ENTITY_CELL = re.compile(r"(?:^|[\s|])Entity=([^\s|]+)", re.IGNORECASE)
 _CHUNK = re.compile(r"(\(?)([^()]+)(\)?)")
@@ -38,9 +36,12 @@ _PART = re.compile(r"\[(\d+)/\d+\]$")
 _NUMBERED = re.compile(r"(?:\w+\.)?[a-z]?\d+(?:\[\d+/\d+\])?")
 
 
+def _declared_columns(lines: Sequence[str]) -> list[str]:
+    return next((found[1].split() for found in map(_GLOBAL_COLUMNS.match, lines[:20]) if found), [])
+
+
 def is_conllu(lines: Sequence[str]) -> bool:
-    declared = next(filter(None, map(_GLOBAL_COLUMNS.match, lines[:20])), None)
-    if declared and declared[1].split()[:2] == ["ID", "FORM"]:
+    if _declared_columns(lines)[:2] == ["ID", "FORM"]:
         return True
     rows = [line.rstrip().split("\t" if "\t" in line else None) for line in lines if line.strip() and line[0] != "#"]
     fitting = [
@@ -57,8 +58,7 @@ def is_conllu(lines: Sequence[str]) -> bool:
 def read_conllu(text: str, source: Source) -> Corpus:
     """The tokens are the syntactic words, as far as the text spells them out. Empty nodes are left out."""
     lines = split_lines(text)
-    declared = next(filter(None, map(_GLOBAL_COLUMNS.match, lines[:20])), None)
-    given = source.options.columns or (declared[1].split() if declared else _STANDARD)
+    given = source.options.columns or _declared_columns(lines) or _STANDARD
     names = [_RENAMED.get(name, name) for name in map(column_name, given)]
     if "token" not in names:
         raise source.error("no column is named FORM; name the columns with --columns")
@@ -69,38 +69,24 @@ def read_conllu(text: str, source: Source) -> Corpus:
     misc = _misc_columns(columns["misc"]) if "misc" in columns else {}
     spacing = misc.pop("spaceafter", None)
     columns |= {key if key not in columns else f"misc_{key}": column for key, column in misc.items()}
-    names = list(columns)
-    label = _label_column(columns, source)
-    token = _asked_column(source.options.token_column or "token", names, "--token-column", source)
-    attributes = [n for n, name in enumerate(names) if name in _ATTRIBUTES and n != label]
-    has_brackets = label is not None and names[label] == "entity" and _has_brackets(columns["entity"])
-    layout = Layout(tuple(names), token, None if has_brackets else label, tuple(attributes))
-    corpus, rows = table_corpus(replace(table, columns=list(columns.values())), layout, source)
-    source.unread -= {"index", "misc", *(["entity"] if has_brackets else [])}
-    corpus = replace(corpus, columns={k: c for k, c in corpus.columns.items() if set(c.values) != {"_"}})
-    if has_brackets:
+    names, label = list(columns), _label_column(columns, source)
+    token = asked_column(source.options.token_column or "token", names, "--token-column", source)
+    if label is not None and _style(names[label], columns[names[label]]) == _COREFUD:
         source.label_column, source.scheme = "entity", BRACKETS
-        corpus = corpus.with_spans(token_spans(_in_tokens(_bracketed_mentions(lines, source), rows), source))
-    multiwords = _in_tokens(multiwords, rows) if names[token] == "token" else []
-    joined, rewritten = np.zeros(len(corpus), bool), []
-    for multiword in (each for each in multiwords if each.start < each.end):
-        if "".join(corpus.tokens.strings(multiword.start, multiword.end)) == normalize("NFC", multiword.label):
-            joined[multiword.start : multiword.end - 1] = True
-        else:
-            rewritten.append(multiword)
-    if rewritten:
-        corpus, lasts = _with_multiwords(corpus, rewritten, source)
-        rows, joined = rows[lasts], joined[lasts]
-    if spacing is not None:
-        attached = spacing.where(lambda cell: cell == "No")[rows]
-        return with_spacing(corpus, (attached | joined).tolist())
-    return with_spacing(corpus, (np.roll(corpus.attached, -1) | joined).tolist()) if joined.any() else corpus
-
-
-def _in_tokens(stretches: Sequence[Mention], rows: Indexes) -> list[Mention]:
-    """Count in tokens, which leave out the rows whose word is white space."""
-    edges = np.searchsorted(rows, np.array([stretch[:2] for stretch in stretches], np.int32).reshape(-1, 2)).tolist()
-    return [old._replace(start=a, end=b) for old, (a, b) in zip(stretches, edges, strict=True)]
+        table, label = table._replace(mentions=_bracketed_mentions(lines, source)), None
+    filled = (n for n, name in enumerate(names) if name in _ATTRIBUTES and set(columns[name].values) != {"_"})
+    layout = Layout(tuple(names), token, label, tuple(n for n in filled if n != label))
+    table = table._replace(columns=list(columns.values()))
+    table, spelt_apart = _with_multiwords(table, layout, multiwords if names[token] == "token" else [])
+    corpus, rows = table_corpus(table, layout, source)
+    source.unread -= {"index", "misc", source.label_column}
+    if spacing is None and not spelt_apart:
+        return corpus
+    # A token is spaced as its last word is.
+    words = np.setdiff1d(np.arange(len(table.lines) + 1), table.parts)
+    lasts = words[np.searchsorted(words, rows, "right")] - 1
+    attached = np.roll(corpus.attached, -1) if spacing is None else spacing.where("No".__eq__)[lasts]
+    return with_spacing(corpus, (attached | np.isin(rows, spelt_apart)).tolist())
 
 
 def _table(lines: Sequence[str], names: Sequence[str], source: Source) -> tuple[Table, list[Mention]]:
@@ -137,11 +123,7 @@ def _table(lines: Sequence[str], names: Sequence[str], source: Source) -> tuple[
             multiwords.append(Mention(first, first + len(words), cells[token], number))
         if words and "misc" in names:
             _hand_down(cells[names.index("misc")], words, names.index("misc"), number, source)
-    breaks = np.zeros(len(rows) + 1, bool)
-    breaks[starts[:-1]] = True
-    documents.pop(len(rows), None)
-    columns = [Column.of(cells) for cells in zip(*rows, strict=True)]
-    return Table(columns, np.array(numbers, np.int32), breaks[:-1], documents), multiwords
+    return Table([Column.of(cells) for cells in zip(*rows, strict=True)], numbers, starts, documents), multiwords
 
 
 def _hand_down(misc: str, words: Sequence[list[str]], column: int, line: int, source: Source) -> None:
@@ -171,32 +153,20 @@ def _misc_columns(misc: Column) -> dict[str, Column]:
     return columns
 
 
-def _asked_column(asked: str | int, names: Sequence[str], flag: str, source: Source) -> int:
-    name = column_name(str(asked))
-    if isinstance(asked, int) and asked <= len(names):
-        return asked - 1
-    if _RENAMED.get(name, name) not in names:
-        raise source.error(f"{flag} names no column: {shown(asked)}. There are {', '.join(names)}")
-    return names.index(_RENAMED.get(name, name))
-
-
-def _has_brackets(column: Column) -> bool:
-    return any("(" in value for value in column.values)
-
-
-def _is_entity_tags(column: Column) -> bool:
-    """Scripts put tags into whichever column is free."""
-    return OUTSIDE in column.values and all(is_tag(value) or value in EMPTY_CELLS for value in column.values)
+def _style(name: str, column: Column) -> str | None:
+    return _COREFUD if name == "entity" and any("(" in value for value in column.values) else tag_style(tally(column))
 
 
 def _label_column(columns: dict[str, Column], source: Source) -> int | None:
     names, asked = list(columns), source.options.label_column
     if asked is not None:
-        return None if asked == NO_LABELS else _asked_column(asked, names, "--label-column", source)
+        return None if asked == NO_LABELS else asked_column(asked, names, "--label-column", source)
     styles = {
-        name: BRACKETS if name == "entity" and _has_brackets(column) else tag_style(tally(column))
+        name: _style(name, column)
         for name, column in columns.items()
-        if name not in ("index", "token", "misc", "head", "deps", *_ATTRIBUTES) or _is_entity_tags(column)
+        if name not in ("index", "token", "misc", "head", "deps", *_ATTRIBUTES)
+        # Scripts put tags into whichever column is free.
+        or (OUTSIDE in column.values and all(is_tag(value) or value in EMPTY_CELLS for value in column.values))
     }
     named = [name for name in styles if name.rpartition("_")[2] in _ENTITY_KEYS or role_of(name) == "label"]
     tagged = [name for name in named if styles[name] or name in _ENTITY_KEYS]
@@ -208,38 +178,27 @@ def _label_column(columns: dict[str, Column], source: Source) -> int | None:
     return names.index(tagged[0])
 
 
-def _with_multiwords(corpus: Corpus, multiwords: Sequence[Mention], source: Source) -> tuple[Corpus, Indexes]:
+def _with_multiwords(table: Table, layout: Layout, multiwords: Sequence[Mention]) -> tuple[Table, list[int]]:
     """Make one token of the words that the text does not spell apart, such as `de el` for `del`.
 
-    Also gives each token's last word.
+    Of the words that it does spell apart, also gives those that no space follows.
     """
-    is_first = np.ones(len(corpus), bool)
-    forms, columns = corpus.tokens.strings(), {name: column.strings() for name, column in corpus.columns.items()}
-    lines = {}
+    if not multiwords:
+        return table, []
+    joined = [layout.token, *layout.attributes]
+    if layout.label is not None and labels_each_token(tally(table.columns[layout.label])):
+        joined.append(layout.label)
+    cells, lines, parts, spelt_apart = {n: table.columns[n].strings() for n in joined}, list(table.lines), [], []
     for first, last, form, line, *_ in multiwords:
-        is_first[first + 1 : last], forms[first] = False, form
-        lines |= dict.fromkeys(range(first, last), line)
-        for values in columns.values():
-            values[first] = "+".join(values[first:last])
-    firsts, token_of = np.flatnonzero(is_first).astype(np.int32), (np.cumsum(is_first) - 1).tolist()
-    spans, earlier_end = list[Span](), 0
-    for start, end, label in corpus.spans:
-        span, mention = Span(token_of[start], token_of[end - 1] + 1, label), f"a {shown(label)} mention"
-        is_shared = spans and spans[-1].end > span.start and (earlier_end <= start or span in spans[-MOST_LAYERS:])
-        if is_shared and corpus.token_labels:
-            spans[-1] = span._replace(label=f"{spans[-1].label}+{label}")
-        elif is_shared:
-            source.set_aside(lines.get(start, lines.get(end - 1)), f"{mention} shares a multiword token with another")
-        else:
-            for edge in () if corpus.token_labels else (start, end):
-                if edge < len(corpus) and not is_first[edge]:
-                    word = shown(forms[firsts[token_of[edge]]])
-                    source.repaired(lines[edge], f"{mention} holds a part of {word}; given all of it")
-            spans.append(span)
-            earlier_end = end
-    written = replace(corpus, tokens=Column.of(forms), columns={name: Column.of(own) for name, own in columns.items()})
-    merged = with_unknown(with_only(written, firsts, sorted(spans)), ~corpus.known[firsts])
-    return merged, np.append(firsts[1:], len(corpus)).astype(np.int32) - 1
+        if "".join(cells[layout.token][first:last]) == normalize("NFC", form):
+            spelt_apart += range(first, last - 1)
+            continue
+        parts += range(first + 1, last)
+        lines[first:last] = [line] * (last - first)
+        for number, own in cells.items():
+            own[first] = form if number == layout.token else "+".join(own[first:last])
+    columns = [Column.of(cells[n]) if n in cells else column for n, column in enumerate(table.columns)]
+    return table._replace(columns=columns, lines=lines, parts=parts), spelt_apart
 
 
 def _bracketed_mentions(lines: Sequence[str], source: Source) -> list[Mention]:

@@ -2,25 +2,26 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ....grammar.support.sheets import MAX_COLUMNS
-from ...corpus import Column, Corpus, Indexes
+from ...corpus import Column, Corpus, Indexes, interned
 from ..lines import FENCE
 from ..report import Source, empty_corpus, shown
-from .breaks import apply_numbering, flagged
 from .evidence import Row, commented_header, header_place, title_count
-from .layout import Layout, decide_layout, role_of
-from .table import Table, table_corpus
+from .layout import Layout, Table, decide_layout, role_of
+from .table import table_corpus
 from .tags import OUTSIDE_TAGS, is_integer, is_tag
+
+_Line = TypeVar("_Line", bound=Hashable)
 
 _TOKEN, _BLANK, _DOCUMENT, _COMMENT, _HASH = range(5)
 _SAMPLE_LINES = 10_000
-_LONGEST_UNBROKEN = 200
 _NEW_DOCUMENT = re.compile(
     r"#\s*(?:newdoc\b(?:\s+id)?|(?:\w+:)?doc(?:ument)?[_ ]?id\b|begin document\b)\s*[=:]?\s*(.*)", re.DOTALL
 )
@@ -67,7 +68,7 @@ class GridReader:
             return empty_corpus(), grid.lines[:0]
         table = self._table(grid, kinds, self.layout)
         corpus, rows = table_corpus(table, self.layout, self.source, self.earlier_documents)
-        return corpus, table.lines[rows]
+        return corpus, np.take(table.lines, rows)
 
     def _settle_layout(self, grid: Grid, kinds: NDArray[np.int8]) -> Grid:
         """Decide the layout from the first rows, and return the grid without its header."""
@@ -123,29 +124,20 @@ class GridReader:
         cells = [*zip(*(rows[code] for code in np.flatnonzero(used).tolist()), strict=True)] or [()] * width
         columns = [Column(distinct.values, distinct.codes[codes]) for distinct in map(Column.of, cells)]
         next_token = np.cumsum(is_token)
-        breaks = np.zeros(len(codes) + 1, bool)
-        breaks[next_token[line_kinds == _BLANK]] = True
         documents: dict[int, str] = {}
         for place in np.flatnonzero(line_kinds == _DOCUMENT).tolist():
             row = int(next_token[place])
             documents[row] = document_name(grid.rows[int(grid.codes[place])]) or documents.get(row, "")
-        if documents or self.marks_documents:
-            self.marks_documents = True
-            documents = {0: ""} | documents
-        documents.pop(len(codes), None)
-        # A few empty lines in a long file part its documents or chapters, not its sentences.
-        unbroken = not breaks[1:].any() or len(codes) > _LONGEST_UNBROKEN * int(breaks[1:].sum())
-        numbered = apply_numbering(columns, layout, breaks[:-1], documents, unbroken)
-        if (ends := flagged("EndOfSentence", columns, layout)).any():
-            return Table(columns, grid.lines[is_token], breaks[:-1], documents, flagged=np.append(False, ends[:-1]))
-        return Table(columns, grid.lines[is_token], breaks[:-1], documents, unbroken and not numbered)
+        self.marks_documents |= bool(documents)
+        documents = {0: ""} | documents if self.marks_documents else {}
+        return Table(columns, grid.lines[is_token], next_token[line_kinds == _BLANK], documents, may_lack_breaks=True)
 
     def _is_token(self, row: Row, layout: Layout) -> bool:
         """Whether a row that starts with # has the cells of a token."""
         width = len(layout.names)
         if layout.token != 0 and layout.label != 0:
             label = row[layout.label] if layout.label and len(row) == width else None
-            return label is not None and layout.index != 0 and (label in self.labels or is_tag(label))
+            return label is not None and layout.numbering.get("index") != 0 and (label in self.labels or is_tag(label))
         if layout.label == 0:
             return len(row) == width and (row[0] in self.labels or row[layout.token] in ("#", "£"))
         if layout.label is None:
@@ -213,6 +205,13 @@ class GridReader:
                 return cells, f"fewer cells than columns; read {shown(row[-1])} as the tag"
         untagged = label is not None and len(row) <= label and "" not in self.labels
         return _padded(row, width), "the token has no tag; read as outside any mention" if untagged else ""
+
+
+def read_rows(numbered: Sequence[tuple[int, _Line]], cells: Callable[[_Line], Row], source: Source) -> Corpus:
+    """The corpus of a table whose rows come with their lines."""
+    distinct, codes = interned([row for _, row in numbered])
+    lines = np.array([line for line, _ in numbered], np.int32)
+    return GridReader(source).read(Grid(list(map(cells, distinct)), codes, lines))[0]
 
 
 def _kind(row: Row) -> int:

@@ -2,15 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ....grammar.syntax.names import ATTRIBUTES, TEMPLATE_ATTRIBUTES
-from ...corpus import Column
+from ...corpus import Column, Indexes
 from ...corpus.schemes import parse_tag
+from ..mentions import Mention
 from ..options import NO_LABELS
 from ..report import Source, shown
 from .tags import EMPTY_CELLS, OUTSIDE_TAGS, is_integer, tag_style, tally
@@ -33,22 +35,36 @@ _ROLES = {heading: role for role, headings in _HEADINGS.items() for heading in h
 _CHUNK_LABELS = frozenset({
     "NP", "VP", "PP", "ADJP", "ADVP", "SBAR", "PRT", "CONJP", "INTJ", "LST", "UCP", "NC", "VC", "PC", "AP", "VGF",
 })  # fmt: skip
-_BUILT_IN = frozenset(name.lower() for name in (*ATTRIBUTES, *TEMPLATE_ATTRIBUTES))
 _FLAGS = "--token-column, --label-column or --columns"
+_NUMBERINGS = ("sentence", "document", "index")
+_BUILT_IN = frozenset(name.lower() for name in (*ATTRIBUTES, *TEMPLATE_ATTRIBUTES))
 
 
-@dataclass(frozen=True)
-class Layout:
+class Table(NamedTuple):
+    """A row for each token. `starts` are the rows that start a sentence; `documents` names those that start a text."""
+
+    columns: Sequence[Column]
+    lines: Sequence[int] | Indexes
+    starts: Sequence[int] | Indexes
+    documents: dict[int, str]
+    # Not every file of its format marks the sentences.
+    may_lack_breaks: bool = False
+    # Those that no column of tags marks, counted in rows.
+    mentions: Sequence[Mention] = ()
+    # The rows that are no tokens of their own, but parts of the one before.
+    parts: Sequence[int] = ()
+
+
+class Layout(NamedTuple):
     """Columns by their number from 0. `attributes` are those that rules can test. `inner` ones tag nested mentions."""
 
     names: tuple[str, ...]
     token: int
     label: int | None
     attributes: tuple[int, ...] = ()
-    sentence: int | None = None
-    document: int | None = None
-    index: int | None = None
     inner: tuple[int, ...] = ()
+    # By role, those that number the sentences, documents and tokens.
+    numbering: Mapping[str, int] = {}
 
 
 @lru_cache(4096)
@@ -61,6 +77,19 @@ def role_of(heading: str) -> str | None:
     return _ROLES.get(column_name(heading))
 
 
+def asked_column(asked: str | int, names: Sequence[str], flag: str, source: Source, roles: Sequence[str] = ()) -> int:
+    """The column that an option gives by its number, by its name, or by any name for its role."""
+    if isinstance(asked, int):
+        if asked > len(names):
+            raise source.error(f"there is no column {asked}: the file has {len(names)}; check {flag}")
+        return asked - 1
+    for wanted, among in ((column_name(asked), names), (role_of(asked), roles or [*map(role_of, names)])):
+        if wanted and wanted in among:
+            return among.index(wanted)
+    listed = ", ".join(f"{number} {name}" for number, name in enumerate(names, 1))
+    raise source.error(f"{flag} names no column: {shown(asked)}. The columns are {listed}")
+
+
 def decide_layout(columns: Sequence[Column], header: Sequence[str] | None, source: Source) -> Layout:
     """The user's options come first, then the header, then what the values look like."""
     options = source.options
@@ -71,8 +100,8 @@ def decide_layout(columns: Sequence[Column], header: Sequence[str] | None, sourc
     styles = [tag_style(count) for count in counts]
     roles = ["unused" if options.columns and not name else _ROLES.get(name, "other" if name else "") for name in given]
     _find_numbering(columns, counts, roles)
-    asked_token = _numbered(options.token_column, given, source)
-    asked_label = _numbered(options.label_column, given, source)
+    asked_token = _by_number_or_heading(options.token_column, given, "--token-column", source)
+    asked_label = _by_number_or_heading(options.label_column, given, "--label-column", source)
     token = _token_column(counts, styles, roles, asked_label) if asked_token is None else asked_token
     for number, role in enumerate(roles):
         if number == token:
@@ -85,12 +114,12 @@ def decide_layout(columns: Sequence[Column], header: Sequence[str] | None, sourc
     names = _names(given, roles)
     if isinstance(options.token_column, str) and asked_token is None:
         # A column can be chosen by name only once the columns have been named.
-        number = 1 + _named(options.token_column, names, roles, "--token-column", source)
+        number = 1 + asked_column(options.token_column, names, "--token-column", source, roles)
         return decide_layout(columns, header, replace(source, options=replace(options, token_column=number)))
     if options.label_column is None:
         label = _label_column(counts, roles, names, source)
     elif asked_label is None and options.label_column != NO_LABELS:
-        label = _named(str(options.label_column), names, roles, "--label-column", source)
+        label = asked_column(options.label_column, names, "--label-column", source, roles)
     else:
         label = asked_label
     if label == token:
@@ -103,15 +132,19 @@ def decide_layout(columns: Sequence[Column], header: Sequence[str] | None, sourc
             rest = f"the tags in column {unread} are not read as mentions; choose with --label-column"
             source.assumed(None, f"the labels are those of column {label + 1}, and {rest}")
     kept = ("pos", "chunk", "lemma", "other", *(["label"] if options.columns else []))
-    free = {role: n for n, role in reversed([*enumerate(roles)]) if n != label}
+    free = {role: n for n, role in reversed([*enumerate(roles)]) if n != label and role in _NUMBERINGS}
     attributes = [n for n, role in enumerate(roles) if role in kept and n != label]
     if label is not None and not options.columns:
         for number in [n for n in attributes if _gives_away(columns[n], columns[label])]:
             attributes.remove(number)
             cause = f"column {number + 1} is filled only within mentions, so it is annotation"
             source.assumed(None, f"{cause} and rules cannot test it; to let them, name it with --columns")
-    numbering = free.get("sentence"), free.get("document"), free.get("index")
-    return Layout(names, token, label, tuple(attributes), *numbering, inner)
+    return Layout(names, token, label, tuple(attributes), inner, free)
+
+
+def _by_number_or_heading(asked: str | int | None, headings: Sequence[str], flag: str, source: Source) -> int | None:
+    is_known = isinstance(asked, int) or column_name(asked or "") in filter(None, headings)
+    return asked_column(asked, headings, flag, source) if asked and is_known else None
 
 
 def _tagged(count: Counter[str]) -> float:
@@ -128,24 +161,6 @@ def _gives_away(column: Column, labels: Column) -> bool:
     """Whether the column says which tokens are in mentions, as links and annotators' names do."""
     filled, inside = (~each.where(OUTSIDE_TAGS.__contains__) for each in (column, labels))
     return bool(inside.mean() < 0.9 and (filled & inside).sum() > 0.98 * filled.sum())
-
-
-def _numbered(asked: str | int | None, given: Sequence[str], source: Source) -> int | None:
-    if isinstance(asked, int):
-        if asked > len(given):
-            raise source.error(f"there is no column {asked}: the file has {len(given)}; check {_FLAGS}")
-        return asked - 1
-    return given.index(column_name(asked)) if asked and column_name(asked) in filter(None, given) else None
-
-
-def _named(asked: str, names: Sequence[str], roles: Sequence[str], flag: str, source: Source) -> int:
-    name = column_name(asked)
-    if name in names:
-        return names.index(name)
-    if (role := _ROLES.get(name)) is not None and role in roles:
-        return roles.index(role)
-    listed = ", ".join(f"{number} {name}" for number, name in enumerate(names, 1))
-    raise source.error(f"{flag} names no column: {shown(asked)}. The columns are {listed}")
 
 
 def _find_numbering(columns: Sequence[Column], counts: Sequence[Counter[str]], roles: list[str]) -> None:

@@ -1,90 +1,60 @@
 """Tokens in rows, whatever file they came from, made into a corpus."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ...corpus import Column, Corpus, Document, Flags, Indexes, Span, Spans, starts_of
-from ...corpus.schemes import has_prefix, parse_tag
 from ...text.prose import with_spacing
 from ..alignment import with_unknown
+from ..mentions import token_spans
 from ..options import PER_TOKEN
 from ..report import Source, empty_corpus, shown
-from .breaks import break_at_punctuation, flagged, with_mentions_cut, with_sentences_joined
-from .layout import Layout
+from .breaks import flagged, sentence_breaks, with_mentions_cut, with_sentences_joined
+from .layout import Layout, Table
 from .tags import OUTSIDE_TAGS, read_tags, unknown_tags
 
 # HIPE's flags for the part of a token that a mention covers, its OCR errors, and the citation that it stands in.
 _OF_MENTIONS = re.compile(r"Partial-+\d+:-?\d+|LED\d\.\d+|In(?:Primary|Secondary)Reference")
 
 
-@dataclass(frozen=True)
-class Table:
-    """A row for each token. `breaks` marks the rows that start a sentence.
-
-    `documents` maps the rows that start a document to its name, which may be empty.
-    `unbroken` says that the file marks no sentences, so that punctuation has to.
-    `flagged` marks further rows that start a sentence, though a mention may run on over them.
-    """
-
-    columns: Sequence[Column]
-    lines: Indexes
-    breaks: Flags
-    documents: dict[int, str]
-    unbroken: bool = False
-    flagged: Flags | None = None
-
-
 def table_corpus(table: Table, layout: Layout, source: Source, earlier_documents: int = 0) -> tuple[Corpus, Indexes]:
     """The corpus, and the row that each of its tokens came from."""
     source.columns, source.token_column = layout.names, layout.names[layout.token]
-    count = len(table.lines)
+    columns, lines, count = table.columns, np.asarray(table.lines, np.int32), len(table.lines)
     if count == 0:
-        return empty_corpus(), table.lines
-    used = {layout.token, layout.label, layout.sentence, layout.document, layout.index, *layout.attributes}
-    for number, (name, column) in enumerate(zip(layout.names, table.columns, strict=True)):
-        if number not in (*used, *layout.inner) and not OUTSIDE_TAGS.issuperset(column.values):
-            source.unread.add(name)
-    breaks = table.breaks.copy()
-    breaks[[0, *table.documents]] = True
-    spans: list[Span] = []
-    unknown = np.zeros(count, bool)
+        return empty_corpus(), lines
+    used = {layout.token, layout.label, *layout.numbering.values(), *layout.attributes, *layout.inner}
+    filled = (number for number, column in enumerate(columns) if not OUTSIDE_TAGS.issuperset(column.values))
+    source.unread.update(layout.names[number] for number in filled if number not in used)
+    tokens = _without_language_prefix(columns[layout.token], source)
+    for row in np.flatnonzero(tokens.where(lambda token: "\n" in token)).tolist():
+        source.assumed(int(lines[row]), f"{shown(tokens[row])} is one token, though it runs over several lines")
+    breaks, likely, names = sentence_breaks(table, layout, tokens, source)
+    spans, unknown = token_spans(table.mentions, source), np.zeros(count, bool)
     if layout.label is not None:
         source.label_column = layout.names[layout.label]
-        tags, inner = table.columns[layout.label], [table.columns[number] for number in layout.inner]
-        if table.flagged is not None:
-            breaks |= table.flagged & ~has_prefix([parse_tag(value) for value in tags.values], "IMEL")[tags.codes]
-        spans = read_tags(tags, _starts(breaks), table.lines, source, inner)
-        unknown = unknown_tags(tags, source)
-    tokens = _without_language_prefix(table.columns[layout.token], source)
-    for code in [code for code, value in enumerate(tokens.values) if "\n" in value]:
-        for line in table.lines[tokens.codes == code].tolist():
-            source.assumed(line, f"{shown(tokens.values[code])} is one token, though it runs over several lines")
-    if table.unbroken:
-        break_at_punctuation(breaks, tokens, source)
-    if table.flagged is not None:
-        breaks |= table.flagged
-    firsts = sorted({0, *table.documents})
+        spans = read_tags([columns[number] for number in (layout.label, *layout.inner)], _starts(breaks), lines, source)
+        unknown = unknown_tags(columns[layout.label], source)
+    firsts, starts = sorted({0, *names}), _starts(breaks | likely)
     documents = [
-        Document(table.documents.get(row) or f"{source.name}#{number}")
-        for number, row in enumerate(firsts, earlier_documents + 1)
+        Document(names.get(row) or f"{source.name}#{n}") for n, row in enumerate(firsts, earlier_documents + 1)
     ]
-    sentence_starts, attributes = _starts(breaks), {layout.names[n]: table.columns[n] for n in layout.attributes}
+    attributes = {layout.names[number]: columns[number] for number in layout.attributes}
     corpus = Corpus(
         tokens,
-        sentence_starts,
-        np.searchsorted(sentence_starts, [*firsts, count]).astype(np.int32),
-        documents if table.documents else [Document(source.name, marked=False)],
+        starts,
+        np.searchsorted(starts, [*firsts, count]).astype(np.int32),
+        documents if names else [Document(source.name, marked=False)],
         spans=Spans.of(spans),
         columns={name: _without_mention_flags(column, name, source) for name, column in attributes.items()},
         token_labels=source.scheme == PER_TOKEN and len(spans) == count,
     )
-    corpus, rows = _without_empty_tokens(corpus, table.lines, source)
-    if (attached := flagged("NoSpaceAfter", table.columns, layout)).any():
+    corpus, rows = _as_tokens(corpus, set(table.parts), lines, source)
+    if (attached := flagged("NoSpaceAfter", table, layout)).any():
         corpus = with_spacing(corpus, attached[rows].tolist())
-    if table.unbroken or table.flagged is not None:
+    if likely.any():
         corpus = with_mentions_cut(corpus) if source.keeps_unlabelled else with_sentences_joined(corpus)
     return with_unknown(corpus, unknown[rows]), rows
 
@@ -114,28 +84,32 @@ def _without_mention_flags(column: Column, name: str, source: Source) -> Column:
     return Column(cells.values, cells.codes[column.codes])
 
 
-def _without_empty_tokens(corpus: Corpus, lines: Indexes, source: Source) -> tuple[Corpus, Indexes]:
-    """Rows whose token is white space are left out only now, since their tags may begin a mention."""
+def _as_tokens(corpus: Corpus, parts: set[int], lines: Indexes, source: Source) -> tuple[Corpus, Indexes]:
+    """Rows that are white space or parts of a token are left out only now, since their tags may begin a mention."""
     kept = corpus.tokens.where(str.strip)
+    for line in lines[~kept].tolist():
+        source.repaired(line, "the token is empty or white space; left out")
+    kept[list(parts)] = False
     rows = np.flatnonzero(kept).astype(np.int32)
     if kept.all():
         return corpus, rows
-    for line in lines[~kept].tolist():
-        source.repaired(line, "the token is empty or white space; left out")
-    renumbered, spans = starts_of(kept).tolist(), set[Span]()
-    for start, end, label in corpus.spans:
-        if renumbered[start] < renumbered[end]:
-            spans.add(Span(renumbered[start], renumbered[end], label))
+    tokens_before, spans, last_end = starts_of(kept).tolist(), set[Span](), 0
+    for start, end, label in (span for span in corpus.spans if not (corpus.token_labels and span.start in parts)):
+        span = Span(max(tokens_before[start] - (start in parts), 0), tokens_before[end], label)
+        mention, line = f"a {shown(label)} mention", int(lines[start])
+        if span.start == span.end:
+            source.set_aside(line, f"{mention} of nothing but white space")
+        elif span in spans or (last_end <= start and tokens_before[last_end] > span.start):
+            source.set_aside(line, f"{mention} shares a token with another")
         else:
-            source.set_aside(int(lines[start]), f"a {shown(label)} mention of nothing but white space")
-    return with_only(corpus, rows, sorted(spans)), rows
-
-
-def with_only(corpus: Corpus, tokens: Indexes, spans: Sequence[Span]) -> Corpus:
-    """The corpus with only these tokens, and with spans that count them."""
-    starts = np.searchsorted(tokens, corpus.sentence_starts)
+            for edge in () if corpus.token_labels else parts.intersection((start, end)):
+                word = shown(corpus.tokens[int(rows[tokens_before[edge] - 1])])
+                source.repaired(int(lines[edge]), f"{mention} holds a part of {word}; given all of it")
+            spans.add(span)
+            last_end = end
+    starts = np.searchsorted(rows, corpus.sentence_starts)
     sentence_starts = np.unique(starts).astype(np.int32)
     firsts = np.searchsorted(sentence_starts, starts[corpus.document_starts]).astype(np.int32)
-    columns = {name: column.take(tokens) for name, column in corpus.columns.items()}
-    fewer = replace(corpus, tokens=corpus.tokens.take(tokens), columns=columns, spans=spans, unknown=None)
-    return replace(fewer, sentence_starts=sentence_starts, document_starts=firsts)
+    columns = {name: column.take(rows) for name, column in corpus.columns.items()}
+    fewer = replace(corpus, tokens=corpus.tokens.take(rows), columns=columns, spans=sorted(spans))
+    return replace(fewer, sentence_starts=sentence_starts, document_starts=firsts), rows

@@ -11,7 +11,7 @@ import numpy as np
 from ....grammar.support.packed import MAX_DEPTH, check_count
 from ...corpus import Column, Flags, Indexes, Span, schemes
 from ...corpus.schemes import OUTSIDE, UNKNOWN, UNNAMED, Tag, has_prefix, parse_tag, spans_from_codes
-from ..mentions import Mention, token_spans
+from ..mentions import Mention, OpenMentions, token_spans
 from ..options import BARE, PER_TOKEN
 from ..report import Source, shown
 
@@ -74,6 +74,11 @@ def tag_style(counts: Counter[str]) -> str | None:
     return None
 
 
+def labels_each_token(counts: Counter[str]) -> bool:
+    """Whether a column with these values gives each token a label of its own, as parts of speech do."""
+    return tag_style(counts) is None and 4 * sum(counts[value] for value in OUTSIDE_TAGS - {UNKNOWN}) < counts.total()
+
+
 def _with_tag_names(column: Column, lines: Indexes, source: Source) -> Column:
     """The column with integer tags replaced by their names."""
     counts = tally(column)
@@ -94,17 +99,15 @@ def _with_tag_names(column: Column, lines: Indexes, source: Source) -> Column:
     return Column([names[int(v)] if v in counts and v.isdigit() else "" for v in column.values], column.codes)
 
 
-def read_tags(
-    column: Column, sentence_starts: Indexes, lines: Indexes, source: Source, inner: Sequence[Column] = ()
-) -> list[Span]:
-    """The spans that the column marks, with those nested in them in the `inner` columns. Sets `source.scheme`.
+def read_tags(columns: Sequence[Column], sentence_starts: Indexes, lines: Indexes, source: Source) -> list[Span]:
+    """The spans that the first column marks, with those nested in them in the others. Sets `source.scheme`.
 
     `lines` holds each token's line.
     """
-    spans, is_flat = _marked_spans(column, sentence_starts, lines, source)
-    for other in inner:
-        spans += _marked_spans(other, sentence_starts, lines, replace(source, scheme=None))[0]
-    if is_flat and not inner and not source.options.labels:
+    spans = _marked_spans(columns[0], sentence_starts, lines, source)
+    for inner in columns[1:]:
+        spans += _marked_spans(inner, sentence_starts, lines, replace(source, scheme=None))
+    if not source.options.labels and all(left.end <= right.start for left, right in pairwise(spans)):
         return spans
     return token_spans([Mention(*span, int(lines[span.start])) for span in spans], source)
 
@@ -119,8 +122,7 @@ def unknown_tags(column: Column, source: Source) -> Flags:
     return column.where(marks.__contains__)
 
 
-def _marked_spans(column: Column, sentence_starts: Indexes, lines: Indexes, source: Source) -> tuple[list[Span], bool]:
-    """All spans, and whether they are sure to be in order and apart."""
+def _marked_spans(column: Column, sentence_starts: Indexes, lines: Indexes, source: Source) -> list[Span]:
     column = _with_tag_names(column, lines, source)
     asked = source.options.scheme
     if asked != PER_TOKEN and (word := outside_word(tally(column))):
@@ -130,32 +132,31 @@ def _marked_spans(column: Column, sentence_starts: Indexes, lines: Indexes, sour
     style = asked if asked in (BARE, PER_TOKEN) else tag_style(counts)
     if style is None:
         # An earlier part of a streamed file may have settled it.
-        is_sparse = 4 * sum(counts[value] for value in OUTSIDE_TAGS - {UNKNOWN}) >= counts.total()
-        per_token = asked is None and source.scheme in (None, PER_TOKEN) and not is_sparse
-        style = PER_TOKEN if per_token else BARE
+        may_be_per_token = asked is None and source.scheme in (None, PER_TOKEN)
+        style = PER_TOKEN if may_be_per_token and labels_each_token(counts) else BARE
     if style == PER_TOKEN and asked is None and source.scheme is None and any(v[:2] == "B-" for v in counts):
         commonest = shown(counts.most_common(1)[0][0])
         source.assumed(None, f"no tag is O, so each token has its own label, {commonest} too; else give --scheme")
     if style in (PER_TOKEN, BRACKETS):
         source.scheme = style
         if style == BRACKETS:
-            return _bracketed_spans(column, sentence_starts, lines, source), False
-        return [Span(token, token + 1, value or "_") for token, value in enumerate(column.strings())], True
+            return _bracketed_spans(column, sentence_starts, lines, source)
+        return [Span(token, token + 1, value or "_") for token, value in enumerate(column.strings())]
     tags = [Tag(OUTSIDE, "") if value in OUTSIDE_TAGS else Tag("", value) for value in column.values]
     if style == BARE:
         if asked != BARE:
             tags = _with_known_prefixes(tags, counts)
         source.scheme = BARE
-        return spans_from_codes(tags, column.codes, sentence_starts), True
+        return spans_from_codes(tags, column.codes, sentence_starts)
     tags = [parse_tag(_STACKED.split(tag.label)[0]) if tag.label else tag for tag in tags]
     spans = spans_from_codes(tags, column.codes, sentence_starts)
     # The first part of a streamed file settles the scheme, unless it has no B.
     if source.scheme not in schemes.SCHEMES or source.scheme == "io":
         source.scheme = asked or schemes.scheme_of(tags, column.codes, spans)
     if any(map(_STACKED.search, counts)):
-        return _stacked_spans(column, sentence_starts, lines, source), False
+        return _stacked_spans(column, sentence_starts, lines, source)
     _note_broken_sequences(tags, column, spans, lines, source)
-    return spans, True
+    return spans
 
 
 def _with_known_prefixes(tags: Sequence[Tag], counts: Counter[str]) -> list[Tag]:
@@ -217,21 +218,14 @@ def _note_broken_sequences(
 
 def _bracketed_spans(column: Column, sentence_starts: Indexes, lines: Indexes, source: Source) -> list[Span]:
     """OntoNotes writes a mention as `(ORG*`, `*`, `*)`, or as `(ORG)`."""
-    spans: list[Span] = []
-    cells = [_BRACKET.fullmatch(value) for value in column.values]
-    codes, bounds = column.codes.tolist(), sentence_starts.tolist()
-    for first, last in pairwise(bounds):
-        opened: list[tuple[int, str]] = []
+    mentions, brackets = list[Mention](), OpenMentions(source)
+    cells, codes = [_BRACKET.fullmatch(value) for value in column.values], column.codes.tolist()
+    for first, last in pairwise(sentence_starts.tolist()):
         for token in range(first, last):
-            if (cell := cells[codes[token]]) is None:
-                continue
-            opened += [(token, label) for label in cell[1].split("(")[1:]]
-            for _ in cell[2]:
-                if not opened:
-                    raise source.error("this bracket closes no mention", int(lines[token]))
-                start, label = opened.pop()
-                spans.append(Span(start, token + 1, label))
-        if opened:
-            raise source.error("this bracket is still open at the sentence's end", int(lines[opened[0][0]]))
-    # An outer mention closes after those inside it, but wins over one of the same extent.
-    return spans[::-1]
+            if cell := cells[codes[token]]:
+                for label in cell[1].split("(")[1:]:
+                    brackets.open("", token, label, int(lines[token]))
+                for bracket in cell[2]:
+                    brackets.close("", token + 1, bracket, int(lines[token]))
+        mentions += brackets.taken("is still open at its sentence's end")
+    return [Span(*mention[:3]) for mention in mentions]

@@ -157,22 +157,20 @@ def text_table(path: Path, text: str, suffix: str, named: Collection[str]) -> Te
         if table.width == 1 and (is_sheet or named):
             return sheet_table(path, list(table.rows), named)
         return table
-    if STATED_DELIMITER.fullmatch(filled[0]):
-        lines[next(number for number, line in enumerate(lines) if line.strip(" ") == filled[0])] = ""
     check_count(sum(line.count(mark) for line in lines), MAX_VALUES, "cells", path)
     _commented_headings(lines, mark)
     numbered = [(number, tuple(map(str.strip, row))) for number, row in delimited_rows(lines, mark)]
     if mark == "\t" and '"' in text:
         # In a table of tokens, "a" with its quotes is another word than a.
-        bare = {row[0] for number, row in numbered if not lines[number].startswith('"')}
+        bare = {row[0] for number, row in numbered if not lines[number - 1].startswith('"')}
         numbered = [
-            (number, (f'"{row[0]}"', *row[1:]) if lines[number].startswith('"') and row[0] in bare else row)
+            (number, (f'"{row[0]}"', *row[1:]) if lines[number - 1].startswith('"') and row[0] in bare else row)
             for number, row in numbered
         ]
     table = sheet_table(path, [row for _, row in numbered], named)
     most = len(table.headings) or table.width
     if mark != "\t" and (odd := next((row for row in table.rows if len(row) == 1 or any(row[most:])), None)):
-        line = next(number for number, row in numbered if row is odd) + 1
+        line = next(number for number, row in numbered if row is odd)
         short = "this row has one column, unlike most", "if it is a title, remove it"
         long = "this row has more cells than there are headings", f"put quotes around a cell that holds '{mark}'"
         return replace(table, warnings=_warning(path, line, *(short if len(odd) == 1 else long)))

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...support.errors import InputError
 from ...support.packed import MAX_VALUES, check_count, check_json
+from ...support.sheets import transposed
 from ...syntax import limits
 from ..entity_ruler import json_values, plain_phrase
 from .roles import heading_kind, with_roles
@@ -71,8 +72,8 @@ def _unwrapped(whole: Any) -> Any:
     columns = [list(own.values()) if isinstance(own, dict) else own for own in whole.values()]
     lists = [own for own in columns if isinstance(own, list)]
     is_flat = all(not isinstance(cell, list | dict) for own in lists for cell in own[:1])
-    if _is_record(whole) and len(lists) == len(whole) and len({*map(len, lists)}) == 1 and is_flat:
-        return [dict(zip(whole, cells, strict=True)) for cells in zip(*lists, strict=True)]
+    if is_flat and _is_record(whole) and (records := transposed(whole)):
+        return records
     holders = [own for key, own in whole.items() if isinstance(own, list | dict) and heading_kind(key) != "synonym"]
     is_wrapper = len(whole) <= _MOST_FIELDS and not is_flat and (len(lists) < len(whole) or len(whole) == 1)
     return max(holders, key=len) if is_wrapper and holders else whole

@@ -390,3 +390,20 @@ def test_pubtator(tmp_path):
 def test_relations_in_records_are_counted(tmp_path, record):
     (note,) = (note for note in read(tmp_path, json_lines(record, record)).notes if note.kind == "set aside")
     assert note.mentions == 0 and "relations: 2" in note.message
+
+
+def test_tags_beside_a_text_and_tokens_are_never_lost_in_silence(tmp_path):
+    spelt = {"text": TEXT, "tokens": WORDS, "labels": " ".join(TAGS)}
+    reading = read(tmp_path, json_lines(spelt, spelt | {"labels": TAGS[:2]}))
+    assert bracketed(reading.corpus) == "[PER Ada Quill] left [LOC Oslo] . / Ada Quill left Oslo."
+    assert (reading.corpus.complete.tolist(), changes(reading)) == ([True, False], [(2, "set aside")])
+
+
+def test_spans_that_are_not_asked_for_are_not_said_to_lack_offsets(tmp_path):
+    assert changes(read(tmp_path, json_lines({"text": TEXT, "entities": SPANS}), label_column="none")) == []
+
+
+def test_half_a_surrogate_pair_is_replaced_and_nothing_else(tmp_path):
+    reading = read(tmp_path, json_lines({"text": "😀 \\ud800"}, {"text": "a \ud83d b \ude00"}))
+    assert [document.text for document in reading.corpus.documents] == ["😀 \\ud800", "a \ufffd b \ufffd"]
+    assert changes(reading) == [(2, "repaired")]

@@ -106,6 +106,12 @@ def test_the_scheme_is_found(tmp_path, scheme, tags):
     assert (bracketed(reading.corpus), reading.files[0].scheme, reading.notes) == (STORY, scheme, [])
 
 
+def test_a_bracket_without_its_partner_is_reported(tmp_path):
+    reading = read(tmp_path, table("{w} {t}", tags="(PER* * * (LOC) * (ORG) *) *"))
+    assert mentions(reading.corpus) == [("Oslo", "LOC"), ("Fenwick", "ORG")]
+    assert changes(reading) == [(1, "set aside"), (8, "repaired")]
+
+
 def test_iob1_and_documents(tmp_path):
     text = "-DOCSTART- -X- O O\n\nAda NNP I-NP I-PER\nBo NNP I-NP B-PER\n\n-DOCSTART- -X- O O\n\nran VBD I-VP O\n"
     reading = read(tmp_path, text)
