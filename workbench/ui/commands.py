@@ -27,7 +27,8 @@ class Tab(NamedTuple):
     name: str
     view: type[View]
     summary: str
-    needs: Literal["", "errors", "scores"] = ""
+    #: What the project must have for the view to have a tab. Its keys work all the same.
+    needs: Literal["", "errors", "scores", "raw", "start"] = ""
 
 
 VIEWS = (
@@ -36,9 +37,9 @@ VIEWS = (
     Tab("Write", "f5,5", "suggest", SuggestView, "Show suggested rules", "scores"),
     Tab("Write", "f6,6", "rules", RulesView, "Show the table of rules and patterns"),
     Tab("Write", "f7,7", "find", FindView, "Find any pattern in a concordance"),
-    Tab("Label", "1", "start", StartView, "Show the steps from raw text to a model, and what the rules cover"),
+    Tab("Label", "1", "start", StartView, "Show the steps from raw text to a model, and what the rules cover", "start"),
     Tab("Label", "L", "label", LabelView, "Label the most useful sentences of the raw text"),
-    Tab("Label", "O", "found", FoundView, "Show what the model finds beyond the rules"),
+    Tab("Label", "O", "found", FoundView, "Show what the model finds beyond the rules", "raw"),
     Tab("Label", "f8,8", "gold", GoldView, "Show likely errors in the gold labels", "errors"),
     Tab("Judge", "f9,9", "scores", ScoresView, "Show the scores by label, exact and overlapping", "scores"),
     Tab("Judge", "f10,0", "history", HistoryView, "Show the history of retrains"),
@@ -67,13 +68,13 @@ GLOBAL_COMMANDS: list[BindingType] = [
     bound(
         "R", "do('editing.reload')", "Reload", "Reload the editor's file from disk; unsaved text goes into the history"
     ),
-    bound("E", "edit_outside", "External editor", "Open the editor's file in your own editor, $EDITOR"),
+    bound("E", "do('editing.edit_outside')", "External editor", "Open the editor's file in your own editor, $EDITOR"),
     bound("P", "do('settings.choose')", "Settings", "Show the project's settings, and change one"),
     bound("z", "zoom", "Zoom", "Give the view or the editor the whole width, or share it again"),
     bound("b", "switch_theme", "Theme", "Switch between the dark and the light theme"),
-    bound("ctrl+c,full_stop", "do('session.stop')", "Stop", "Stop the work that is under way"),
-    bound("ctrl+p,colon", "palette", "Commands", "Search all commands", first=True),
-    bound("f1,question_mark", "help", "Help", "Show the help, with a card of the rule language", first=True),
+    bound("ctrl+c,.", "do('session.stop')", "Stop", "Stop the work that is under way"),
+    bound("ctrl+p,:", "palette", "Commands", "Search all commands", first=True),
+    bound("f1,?", "help", "Help", "Show the help, with a card of the rule language", first=True),
     bound("ctrl+q,q", "app.quit", "Quit", "Quit; unsaved text is kept for next time"),
 ]
 

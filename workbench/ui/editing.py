@@ -203,7 +203,7 @@ class Editing:
         self.take_files()
 
     def edit_outside(self, path: Path | None = None) -> None:
-        """Open a file, by default the one on show, in `$VISUAL` or `$EDITOR`. The watcher sees what that changes."""
+        """Open a file, by default the one on show, in `$VISUAL` or `$EDITOR`."""
         program = os.environ.get("VISUAL") or os.environ.get("EDITOR")
         if not program:
             raise RulewrightError("Set the EDITOR environment variable to your editor's command first.")
@@ -216,4 +216,5 @@ class Editing:
         except SuspendNotSupported:
             failure = "This terminal cannot hand over to another program."
         if failure:
-            self.session.warn(failure)
+            raise RulewrightError(failure)
+        self.session.screen.watcher.look()

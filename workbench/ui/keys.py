@@ -9,7 +9,7 @@ from .flows import flow
 
 P = ParamSpec("P")
 Declaration = Callable[[Callable[P, object]], Callable[P, None]]
-_NAMES = {"escape": "Esc", "slash": "/", "question_mark": "?", "colon": ":", "full_stop": ".", "up": "↑", "down": "↓"}
+_NAMES = {"escape": "Esc", "delete": "Del", "up": "↑", "down": "↓"}
 
 
 def bound(keys: str, action: str, label: str, summary: str, show: bool = True, first: bool = False) -> Binding:

@@ -55,10 +55,10 @@ class MainScreen(Keyed, Screen[None]):
         self.panel = EditorPanel(session)
         self.editing = editing = Editing(session, self.panel)
         self.navigation, self.writing, self.settings = Navigation(editing), Writing(editing), Settings(editing)
-        self.outputs, self._watcher = Outputs(session), Watcher(editing)
+        self.outputs, self.watcher = Outputs(session), Watcher(editing)
         self.views: dict[str, View] = {tab.name: tab.view(tab.name, session) for tab in VIEWS}
-        offered = {tab.name: self.views[tab.name] for tab in VIEWS if self._is_offered(tab)}
-        self.view = offered.get(session.remembered("view", ""), self.views["errors" if session.scored else "start"])
+        offered = [tab.name for tab in VIEWS if self._is_offered(tab)]
+        self.view = self.views[session.remembered("view", "errors" if session.scored else "start", offered)]
         self.score_bar, self.status = ScoreBar(session), StatusLine(jobs, is_compiling)
         self._tabs, self._keys = TabLine(), KeyLine(id="keys")
         self._stage = Container(*self.views.values(), id="stage")
@@ -81,14 +81,15 @@ class MainScreen(Keyed, Screen[None]):
         session.pass_on_notices()
         session.retrain()
         self.enter(self.view)
-        self.set_interval(_WATCH_SECONDS, self._watcher.look)
+        self.set_interval(_WATCH_SECONDS, self.watcher.look)
         self.set_interval(4 * _WATCH_SECONDS, lambda: session.keep_place(self.app.theme))
 
     # Layout
 
     def _is_offered(self, tab: Tab) -> bool:
-        has = {"": True, "errors": self.session.has_errors, "scores": self.session.scored}
-        return self.views[tab.name].offered and has[tab.needs]
+        raw, scored = bool(self.session.bench.project.config.raw), self.session.scored
+        has = {"": True, "errors": self.session.has_errors, "scores": scored, "raw": raw, "start": raw or not scored}
+        return has[tab.needs]
 
     def _arrange(self) -> None:
         width = self.app.size.width
@@ -103,7 +104,7 @@ class MainScreen(Keyed, Screen[None]):
         self._show_keys()
 
     def _show_keys(self) -> None:
-        """The main keys of what has the focus. Those of the screen go by their labels."""
+        """The main keys of what has the focus."""
         panel, view = self.panel, self.view
         if not self._in_editor:
             general = ["Export", *["Changes", "Fold"] * self.session.scored, "Tag", "Model"]
@@ -118,6 +119,11 @@ class MainScreen(Keyed, Screen[None]):
     def show_hint(self) -> None:
         self.status.show(plain(_EDITOR_HINT if self._in_editor else self.view.HINT, themes.MUTED), is_hint=True)
 
+    def _work_in(self, editor: bool) -> None:
+        self._in_editor = editor
+        self._arrange()
+        self.show_hint()
+
     def _freshen(self) -> None:
         if self.view.outdated:
             self.view.outdated = False
@@ -130,9 +136,7 @@ class MainScreen(Keyed, Screen[None]):
     def on_descendant_focus(self) -> None:
         in_editor = self.focused is not None and self.panel in self.focused.ancestors
         if in_editor != self._in_editor:
-            self._in_editor = in_editor
-            self.show_hint()
-            self._arrange()
+            self._work_in(in_editor)
         if not self.panel.find_bar.has_focus_within:
             self.panel.find_bar.close()
         self._show_keys()
@@ -155,9 +159,6 @@ class MainScreen(Keyed, Screen[None]):
         if self.view.outdated:
             self._freshen()
 
-    def on_text_area_changed(self) -> None:
-        self.editing.text_changed()
-
     # Commands
 
     @flow
@@ -175,16 +176,13 @@ class MainScreen(Keyed, Screen[None]):
         self.enter(self.views["errors" if name == "changes" else name])
 
     def enter(self, view: View) -> None:
-        self.view, self._in_editor, self.session.place["view"] = view, False, view.id
-        self._arrange()
-        self.show_hint()
+        self.view, self.session.place["view"] = view, view.id
+        self._work_in(editor=False)
         self._freshen()
         self.view.take_focus()
 
     def action_edit(self) -> None:
-        self._in_editor = True
-        self._arrange()
-        self.show_hint()
+        self._work_in(editor=True)
         self.set_focus(self.panel.editor)
 
     def action_zoom(self) -> None:
@@ -195,10 +193,6 @@ class MainScreen(Keyed, Screen[None]):
         if not self._in_editor:
             self.action_edit()
         self.panel.find_bar.open(self.panel.editor, replacing)
-
-    def action_edit_outside(self) -> None:
-        flow(self.editing.edit_outside)()
-        self._watcher.look()
 
     @flow
     def action_tag(self) -> None:

@@ -105,7 +105,7 @@ def test_each_command_is_documented_where_it_belongs_and_the_help_has_all_its_ke
     for binding in commands_of(owner):
         assert " ".join([*key_names(binding), binding.tooltip]) in shown
         passages = passages_about(next(base for base in owner.__mro__ if binding in vars(base).get("BINDINGS", ())))
-        name = key_names(binding)[0].replace("^", "Ctrl+").replace("Delete", "Del")
+        name = key_names(binding)[0].replace("^", "Ctrl+")
         assert f"`{name}`" in passages or (len(name) > 2 and re.search(rf"\b{re.escape(name)}\b", passages)), name
 
 

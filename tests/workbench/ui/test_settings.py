@@ -89,7 +89,8 @@ async def test_every_view_and_command_copes_with_a_project_that_has_no_scores(tm
         assert user.view.id == "start" and "Errors" not in user.lines[2] and "Rules" in user.lines[2]
         for tab in VIEWS:
             await user.press("escape", tab.keys[-1])
-            assert "Not trained" not in user.text and (not tab.needs or "no scores" in user.text), tab.name
+            assert "Not trained" not in user.text, tab.name
+            assert tab.needs not in ("errors", "scores") or "no scores" in user.text, tab.name
         for keys in ("2dwacYg", "3g", "5gy", "8yU", "9v", "6w", "fu"):
             await user.press(*keys)
         await user.press("6")

@@ -58,13 +58,13 @@ class SentencePane(SpanPane):
         selected = shifted(*self._dragged or marking.selected)
         self.show_spans([part.strip() for part in parts], gaps, [layer], selected, muted)
 
-    def on_resize(self, event: events.Resize | None = None) -> None:
+    def on_resize(self) -> None:
+        if self.marking:
+            self.show_marking(self.marking)
+
+    def lay_out(self) -> None:
         """Where the whole sentence fits, all of it is in sight, and it keeps still as the selection moves."""
-        if event:
-            event.prevent_default()
-        super().on_resize()
-        if self.marking is None or not self.lines:
-            return
+        super().lay_out()
         own = [y for y, line in enumerate(self.lines) if self._piece(line.tokens[0][2]) is not None]
         if own and len(own) <= self.page:
             self.length = len(self.lines)

@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 
 from rich.style import Style
 from rich.text import Text
-from textual.widget import Widget
+from textual.app import ComposeResult
 
 from ....engine.corpus import Corpus, Span
 from ...analysis.context import LINE_BREAK, gaps_before, written
@@ -47,7 +47,7 @@ class Browser(View, Generic[T]):
     DEFAULT_CLASSES = "browser"
     BESIDE_EDITOR = True
 
-    def build(self) -> Sequence[Widget]:
+    def compose(self) -> ComposeResult:
         self.rows = RowList[T](self.row, moved=self.moved, chosen=lambda _: self.action_why())
         self.passage, self.reasons = PassagePane(), ReasonsPane(self.session)
         self.result: Result | None = None

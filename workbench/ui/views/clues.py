@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any
 
 from rich.text import Text
+from textual.app import ComposeResult
 from textual.containers import Horizontal
-from textual.widget import Widget
 from textual.widgets import DataTable
 
 from ....engine.support.progress import Progress
@@ -53,12 +53,14 @@ class ConfusionGrid(DataTable[Text]):
             counts = (matrix.errors[gold, predicted] for predicted in labels)
             cells = (plain(count, STRONG) if count else plain("·", MUTED) for count in counts)
             self.add_row(*cells, plain(matrix.correct.get(gold, ""), MUTED), label=plain(gold, GOLD))
+        # The table is measured when it is idle, and would keep any line that was painted before that.
+        self.call_after_refresh(self.notify_style_update)
 
 
 class CluesView(Filtering):
     HINT = "What goes with errors more than with the rest. Enter shows those errors."
 
-    def build(self) -> Sequence[Widget]:
+    def compose(self) -> ComposeResult:
         self._feature: Feature = self.session.remembered("clues", FEATURES[0], FEATURES)
         heading = partial(_laid_out, "", "errors", "rest", "lift")
         self.tables = [RowList(_row, heading, chosen=self._chosen) for _ in POSITIONS]

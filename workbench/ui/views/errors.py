@@ -7,7 +7,7 @@ from typing import Literal
 
 from rich.cells import cell_len
 from rich.text import Text
-from textual.widget import Widget
+from textual.app import ComposeResult
 from textual.widgets import Input
 
 from ...analysis.causes import group_errors
@@ -44,7 +44,7 @@ class ErrorsView(Filtering, Browser[Error]):
     HINT = "Pick an error with ↑ ↓. Press d to draft a rule for it, or n to write one."
     MAIN_KEYS = ("Draft rule", "Why", "Export", "Search", "Causes", "Kind", "Label", "Changes")
 
-    def build(self) -> Sequence[Widget]:
+    def compose(self) -> ComposeResult:
         #: The title of each group, by its first row.
         self._titles: dict[int, Text] = {}
         self._changes = False
@@ -57,7 +57,7 @@ class ErrorsView(Filtering, Browser[Error]):
         self._leaks_of: Result | None = None
         hint = "Whole words; * for any letters. Enter keeps, Esc clears"
         self._search = Input(placeholder=hint, compact=True, id="search")
-        return [self._search, *super().build()]
+        return [self._search, *super().compose()]
 
     def take_focus(self) -> None:
         self.screen.set_focus(self.rows)
@@ -147,7 +147,7 @@ class ErrorsView(Filtering, Browser[Error]):
             self.session.say(error.summary * (error.summary != error.summary_with(names)))
         self.entered()
 
-    @command("slash", "Search", "Search the errors and their context for whole words")
+    @command("/", "Search", "Search the errors and their context for whole words")
     def action_search(self) -> None:
         self._search.value, self._search.display = self.session.filter.search, True
         self.screen.set_focus(self._search)

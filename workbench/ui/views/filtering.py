@@ -1,6 +1,7 @@
 """The commands that narrow the errors, shared by the views that show them."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ...analysis.filters import ErrorFilter
@@ -11,9 +12,10 @@ from .view import View
 
 
 class Filtering(View):
-    def passing(self, wanted: ErrorFilter) -> list[Error]:
-        result = self.session.listed
-        return wanted.apply(result.errors_with_ids, result.corpus) if result else []
+    def passing(self, wanted: ErrorFilter) -> Sequence[Error]:
+        if (result := self.session.listed) is None:
+            return []
+        return wanted.apply(result.errors_with_ids, result.corpus) if str(wanted) else result.errors_with_ids
 
     async def _choose(self, field: str, counts: dict[str, int], total: int) -> None:
         session, width = self.session, max(map(len, ["all", *counts]))

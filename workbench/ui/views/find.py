@@ -1,8 +1,6 @@
 """The Find view: a concordance of any pattern."""
 
-from collections.abc import Sequence
-
-from textual.widget import Widget
+from textual.app import ComposeResult
 from textual.widgets import Input
 
 from ....engine.support.progress import Progress
@@ -33,7 +31,7 @@ _ORDER_NAMES: dict[str, HitOrder] = {
 class FindView(View):
     HINT = "Hits show as you type, and Enter goes to them. ✗ marks errors."
 
-    def build(self) -> Sequence[Widget]:
+    def compose(self) -> ComposeResult:
         self._box = Input(printable(self.session.remembered("find", "")), classes="pane", select_on_focus=False)
         self._box.border_title = title("Pattern")
         self.hits, self.passage = HitList(self._show_passage), PassagePane()
@@ -78,7 +76,7 @@ class FindView(View):
         else:
             self.passage.clear()
 
-    @command("slash", "Pattern", "Type a pattern to find")
+    @command("/", "Pattern", "Type a pattern to find")
     def action_type(self) -> None:
         self.screen.set_focus(self._box)
 

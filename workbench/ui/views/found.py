@@ -6,7 +6,7 @@ from typing import Any
 
 from rich.style import Style
 from rich.text import Text
-from textual.widget import Widget
+from textual.app import ComposeResult
 
 from ....engine.corpus import Corpus
 from ....engine.support.progress import Progress
@@ -30,7 +30,7 @@ class FoundView(View):
     HINT = "y lists the phrase for a rule to label. r rejects it. c checks precision."
     MAIN_KEYS = ("Add to list", "Reject", "Check", "Undo", "Other label")
 
-    def build(self) -> Sequence[Widget]:
+    def compose(self) -> ComposeResult:
         self.rows, self._uses = RowList(self._row, self._heading, self.entered), RowList(self._use)
         self.found: list[Found] = []
         self._raw: Corpus | None = None
@@ -38,10 +38,6 @@ class FoundView(View):
         self._undo: list[tuple[int, Found, Callable[[], object]]] = []
         self._relabellings = self.bench.labels.relabellings
         return [self.rows, self._uses]
-
-    @property
-    def offered(self) -> bool:
-        return bool(self.bench.project.config.raw)
 
     def _label_cell(self, label: str, width: int, style: Style = PLAIN) -> Text:
         return fitted(label, label_cells(["label", *self._labels], width) + 2, style)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rich.cells import cell_len
 from rich.text import Text
-from textual.widget import Widget
+from textual.app import ComposeResult
 
 from ....engine.corpus import Corpus, Span
 from ...analysis.context import line_around, written
@@ -58,8 +58,8 @@ class GoldView(Browser[Doubt]):
     HINT = "These labels may be wrong. y accepts a proposal; corpus files never change."
     MAIN_KEYS = ("Accept", "Correct", "Corrections")
 
-    def build(self) -> Sequence[Widget]:
-        super().build()
+    def compose(self) -> ComposeResult:
+        super().compose()
         self._grounds, self._proposal_cells = TextPane("grounds"), 0
         self._grounds.border_title = title("Why it is in doubt")
         return [self.rows, self.passage, self._grounds]

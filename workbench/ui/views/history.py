@@ -1,10 +1,10 @@
 """The History view: a plot of every retrain's scores, diffs, and restoring."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from rich.text import Text
+from textual.app import ComposeResult
 from textual.containers import Horizontal
-from textual.widget import Widget
 from textual_plotext import PlotextPlot
 
 from ...project.history import Entry
@@ -33,7 +33,7 @@ def _coloured_diff(diff: str) -> Iterator[Text]:
 class HistoryView(View):
     HINT = "An entry is compared with the one before, or with one marked ◆ by Space."
 
-    def build(self) -> Sequence[Widget]:
+    def compose(self) -> ComposeResult:
         self.entries: tuple[Entry, ...] = ()
         self._marked: int | None = None
         self.rows, self.diff = RowList(self._row, lambda _: plain(_HEADING), self._show_selected), TextPane(hang=2)

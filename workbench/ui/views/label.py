@@ -1,10 +1,9 @@
 """The Label view: one sentence at a time, with the model's guess to accept or to mend."""
 
-from collections.abc import Sequence
 from pathlib import PurePath
 
 from textual import events
-from textual.widget import Widget
+from textual.app import ComposeResult
 
 from ...labelling.labeller import Labeller, Offer
 from ..cells import counted, title
@@ -16,28 +15,19 @@ from ..labelling.learning import LabellerJobs
 from ..labelling.marking import Marking
 from ..labelling.sentence_pane import SentencePane
 from ..layouts import label_keys, own_letter
-from ..widgets.key_line import Key, KeyGrid
+from ..widgets.key_line import Key, KeyGrid, keys_of
 from ..widgets.lines import TextPane
 from .view import View
 
-_MARKING_KEYS = (
-    ("←→", "Move", "move(1)"),
-    ("[ ]", "Widen", "resize(0, 1)"),
-    ("{ }", "Narrow", "resize(0, -1)"),
-    ("Del", "Remove", "give(None)"),
-    ("+", "New label", "new_label"),
-    ("=", "All labels", "choose_label"),
-    ("/", "Cut word", "cut"),
-    ("(", "Nest", "nest"),
-    ("C", "Curve", "curve"),
-)
+# In the grid, each of these stands for a pair of keys.
+_PAIRS = (("←→", "Move", "move(1)"), ("[ ]", "Widen", "resize(0, 1)"), ("{ }", "Narrow", "resize(0, -1)"))
 
 
 class LabelView(View):
     HINT = "Mark every name: select it, then press its label's letter. Enter saves."
     MAIN_KEYS = ("Accept", "Skip", "Back", "Undo")
 
-    def build(self) -> Sequence[Widget]:
+    def compose(self) -> ComposeResult:
         self.learning = LabellerJobs(self.session, self._show)
         self.pane, self._note = SentencePane(self._show), TextPane()
         self._keys = KeyGrid()
@@ -131,7 +121,8 @@ class LabelView(View):
             Key(own_letter(key, label), label, f"give({label!r})", self.id) for key, label in self._letters.items()
         ]
         self._keys.display = self.marking is not None
-        self._keys.show(labels, [Key(*key, self.id) for key in _MARKING_KEYS])
+        others = keys_of([self], "Remove", "New label", "All labels", "Cut word", "Nest", "Curve")
+        self._keys.show(labels, [*(Key(*pair, self.id) for pair in _PAIRS), *others])
 
     # Answering
 
@@ -194,7 +185,7 @@ class LabelView(View):
         label = self.bench.labels.add_name(await prompt("Name a new label"))
         self.action_give(label) if self.marking and self.marking.pointed else self._show()
 
-    @command("=", "Choose label", "Choose the selection's label from a list", show=False)
+    @command("=", "All labels", "Choose the selection's label from a list", show=False)
     async def action_choose_label(self) -> None:
         letters = {label: own_letter(key, label) for key, label in self._letters.items()}
         if options := {f"{label}  {letters.get(label, '')}": label for label in self._labels}:
@@ -227,7 +218,7 @@ class LabelView(View):
         marking.resize(marking.selected[0] + left, marking.selected[1] + right)
         self._show()
 
-    @command("slash", "Cut word", "Cut the selection into letters, to mark a part of a word", show=False)
+    @command("/", "Cut word", "Cut the selection into letters, to mark a part of a word", show=False)
     def action_cut(self) -> None:
         needed(self.marking).cut_selection()
         self.session.say("Cut into letters: { and } now narrow the selection by one letter.")

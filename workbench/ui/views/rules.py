@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rich.cells import cell_len
 from rich.text import Text
-from textual.widget import Widget
+from textual.app import ComposeResult
 
 from ....engine.support.progress import Progress, share_of
 from ....grammar.syntax.nodes import Pattern
@@ -79,7 +79,7 @@ def _tried_without(groups: Sequence[Sequence[Pattern]], latest: Round, progress:
 class RulesView(View):
     HINT = "Does a pattern help? w measures F1 without it; Space switches it off or on."
 
-    def build(self) -> Sequence[Widget]:
+    def compose(self) -> ComposeResult:
         self.rows = RowList(self._row, self._heading, self._describe, self._go_to)
         self.details, self.rows.cursor = TextPane("details"), 1
         self._names: Mapping[str, str] = {}

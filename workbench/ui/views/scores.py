@@ -1,10 +1,10 @@
 """The Scores view: by label, on this fold, the unread folds, all folds and the test set."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 from rich.cells import cell_len
 from rich.text import Text
-from textual.widget import Widget
+from textual.app import ComposeResult
 
 from ....engine.corpus.scoring import Counts
 from ....engine.support.progress import Progress
@@ -67,7 +67,7 @@ def score_table(heading: str, result: Result, room: int) -> Iterator[Text]:
 class ScoresView(View):
     HINT = "Rules flatter the fold you wrote them from. Unread folds judge more fairly."
 
-    def build(self) -> Sequence[Widget]:
+    def compose(self) -> ComposeResult:
         self.pane = TextPane()
         self.pane.border_title = title("Scores by label")
         return [self.pane]

@@ -1,11 +1,11 @@
 """The Start view: the steps from raw text to a model, and how much of the text the rules cover."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
 from rich.text import Text
-from textual.widget import Widget
+from textual.app import ComposeResult
 
 from ...labelling.coverage import Coverage
 from ...labelling.lists import ListFile
@@ -46,15 +46,11 @@ def _row(step: _Step, width: int) -> Text:
 class StartView(View):
     HINT = "Press a step's key, or choose it with the arrows and Enter. 1 comes back here."
 
-    def build(self) -> Sequence[Widget]:
+    def compose(self) -> ComposeResult:
         self.rows, self._report = RowList(_row, chosen=lambda step: step.run()), TextPane(hang=4)
         self._report.note(_NO_HITS)
         self._report.border_title = title("What the rules cover")
         return [self.rows, self._report]
-
-    @property
-    def offered(self) -> bool:
-        return bool(self.bench.project.config.raw) or not self.session.scored
 
     @flow
     async def fill(self) -> None:

@@ -1,12 +1,11 @@
 """The Suggest view: patterns and words proposed from the errors of other folds."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 from rich.cells import cell_len
 from rich.text import Text
-from textual.widget import Widget
+from textual.app import ComposeResult
 
 from ....engine.support.progress import Progress
 from ....grammar.parser.printer import element_to_text, quote
@@ -43,7 +42,7 @@ def _without_encoder(latest: Round, text: str, progress: Progress) -> Result:
 class SuggestView(View):
     HINT = "g gets suggestions. Enter tries one, p prunes its list, and y accepts it."
 
-    def build(self) -> Sequence[Widget]:
+    def compose(self) -> ComposeResult:
         self.suggestions: list[Suggestion] = []
         self.rows = RowList(self._row, self._heading, self.entered, lambda _: self.action_try())
         self.details, self.hits = TextPane("details", hang=2), HitList()

@@ -1,10 +1,8 @@
 """The base class of views."""
 
-from collections.abc import Sequence
 from typing import ClassVar
 
 from textual.containers import Vertical
-from textual.widget import Widget
 
 from ..keys import Keyed
 from ..state import Session
@@ -21,18 +19,9 @@ class View(Keyed, Vertical):
     BESIDE_EDITOR: ClassVar[bool] = False
 
     def __init__(self, name: str, session: Session) -> None:
-        self.session, self.bench, self.main = session, session.bench, session.screen
-        self.jobs, self.editing, self.outdated = session.jobs, session.screen.editing, True
-        super().__init__(*self.build(), id=name)
-
-    def build(self) -> Sequence[Widget]:
-        """Make whatever the view keeps. Returns its panes, from top to bottom."""
-        raise NotImplementedError
-
-    @property
-    def offered(self) -> bool:
-        """Whether it has a tab in this project. Its key works all the same."""
-        return True
+        super().__init__(id=name)
+        self.session, self.bench, self.jobs = session, session.bench, session.jobs
+        self.main, self.editing, self.outdated = session.screen, session.screen.editing, True
 
     @property
     def waiting_note(self) -> str:

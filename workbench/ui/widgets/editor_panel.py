@@ -1,7 +1,5 @@
 """The editor, and below it what is wrong with its text and what the pattern under the cursor does."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -28,7 +26,6 @@ from .rule_editor import RuleEditor
 
 _NO_PATTERN = "Put the cursor on a pattern or a word class to see its hits here, as you type."
 _NO_ENTRY = "Put the cursor on an entry to see its hits here."
-_MOST_OFFERED = 12
 # The editor wraps every line of a file when it opens it, and the screen waits for that.
 _MOST_BYTES = 1 << 20
 
@@ -100,13 +97,11 @@ class EditorPanel(Keyed, Vertical):
         return complete(text, offset, known, rule_files.columns, self._session.bench.corpus.labels)
 
     def on_text_area_changed(self) -> None:
+        self._session.screen.editing.text_changed()
         self.preview()
 
     def on_text_area_selection_changed(self) -> None:
         self.preview()
-
-    def on_rule_editor_offer_changed(self) -> None:
-        self._show_subtitle()
 
     @flow
     async def preview(self, recheck: bool = False) -> None:
@@ -148,21 +143,7 @@ class EditorPanel(Keyed, Vertical):
 
     def _show(self, preview: Preview) -> None:
         self.rules, self._recheck = preview.rules, False
-        self.editor.mark([fault for fault in self.rules.diagnostics if self._is_here(fault)])
-        self._show_subtitle()
+        self.editor.mark(list(filter(self._is_here, self.rules.diagnostics)), self.rules.diagnostics)
         preface = [*self._nearest_fault(self.rules, preview.concordance is None), *preview.remarks]
         note = "" if preface else _NO_PATTERN if self.editor.holds_rules else _NO_ENTRY
         self.hits.show_hits(preview.concordance, preview.name or "Hits", note=note, preface=preface)
-
-    def _show_subtitle(self) -> None:
-        """The completions on offer, or else how many faults there are."""
-        editor, faults = self.editor, self.rules.diagnostics if self.rules else ()
-        if editor.offer:
-            first = max(0, editor.taken - 1)
-            words = enumerate(editor.offer[first : first + _MOST_OFFERED], first)
-            offer = "  ".join("▸" * (number == editor.taken) + word for number, word in words)
-            set_titles(editor, below=title(f"Tab: {offer}"))
-        else:
-            errors = sum(fault.severity == "error" for fault in faults)
-            counts = {"error": errors, "warning": len(faults) - errors}
-            set_titles(editor, below=title(*(counted(n, kind) for kind, n in counts.items() if n)))

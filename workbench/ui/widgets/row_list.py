@@ -1,6 +1,6 @@
 """A list of any length, with a cursor."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import ClassVar, Generic, TypeVar
 
 from rich.style import Style
@@ -8,6 +8,7 @@ from rich.text import Text
 from textual import events
 from textual.geometry import Region
 
+from ....engine.support.memo import Memo
 from ..cells import plain
 from ..flows import flow
 from ..keys import key
@@ -42,6 +43,7 @@ class RowList(Lines, Generic[T]):
         self._sections: Mapping[int, Text] = {}
         #: The wrapped titles of the sections, by line and in order.
         self._titles: dict[int, Text] = {}
+        self._wraps = Memo(256)
 
     @property
     def selected(self) -> T | None:
@@ -75,13 +77,15 @@ class RowList(Lines, Generic[T]):
         self._above, self._titles, self.fixed, self.length = [], {}, 0, len(items)
         self.on_resize()
 
+    def _wrapped(self, title: Text, width: int) -> Iterable[Text]:
+        """Most titles outlast a retrain, and its result should not wait for them to be wrapped again."""
+        return self._wraps.get((title.plain, width), lambda: title.wrap(self.app.console, width))
+
     def on_resize(self) -> None:
         if self.size.height:
             width = max(1, self.line_width - 1)
             self._above = [line for text in self._preface for line in text.wrap(self.app.console, width)]
-            wrapped = [
-                (row, line) for row, text in self._sections.items() for line in text.wrap(self.app.console, width)
-            ]
+            wrapped = [(row, line) for row, text in self._sections.items() for line in self._wrapped(text, width)]
             self._titles = {row + above: line for above, (row, line) in enumerate(wrapped)}
             self.length = len(self.items) + len(self._titles)
             self.fixed = len(self._above) + bool(self._heading and self.items)

@@ -9,7 +9,6 @@ from typing import cast
 from rich.style import Style
 from rich.text import Text
 from textual import events
-from textual.message import Message
 from textual.widgets import TextArea
 from textual.widgets.text_area import Document, Edit, EditResult, TextAreaTheme
 
@@ -17,12 +16,14 @@ from ....engine.writers.escaping import UNSAFE
 from ....grammar.editor.highlighting import highlight
 from ....grammar.syntax.diagnostics import Diagnostic
 from ....grammar.syntax.nodes import Location
+from ..cells import counted, set_titles, title
 from ..flows import flow, needed
 from ..keys import Keyed, key
 from ..themes import BAD, NOTABLE, SYNTAX
 
 _FAULTS = {"error": BAD + Style(reverse=True), "warning": NOTABLE + Style(underline=True)}
 _BUILT_IN = "Built-in files cannot be changed. Add to a class or a rule under its name in main.rules."
+_MOST_OFFERED = 12
 _FOUND = Style(underline=True, bold=True)
 
 
@@ -54,18 +55,15 @@ class RuleEditor(Keyed, TextArea):
     Without it the text is a word list, which has no syntax.
     """
 
-    class OfferChanged(Message):
-        pass
-
     def __init__(self, text: str, complete: Callable[[str, int], tuple[int, list[str]]] | None) -> None:
         self._colours: list[list[tuple[int, int, str]]] = []
         self._coloured: list[str] = []
         self._faults: Sequence[Diagnostic] = ()
-        self._complete = complete
+        self._complete, self._tally = complete, title()
         self._sought: re.Pattern[str] | None = None
         #: What Tab would put in, and which of those it has.
-        self.offer: list[str] = []
-        self.taken = -1
+        self._offer: list[str] = []
+        self._taken = -1
         self._offer_from = self._offer_at = (0, 0)
         super().__init__(text, soft_wrap=True, show_line_numbers=True, classes="pane", max_checkpoints=500)
         self.cursor_blink = False
@@ -78,7 +76,17 @@ class RuleEditor(Keyed, TextArea):
     def _document(self) -> Document:
         return cast(Document, self.document)
 
-    def mark(self, faults: Sequence[Diagnostic]) -> None:
+    def _show_subtitle(self) -> None:
+        """The completions on offer, or else how many faults there are."""
+        first = max(0, self._taken - 1)
+        words = enumerate(self._offer[first : first + _MOST_OFFERED], first)
+        offer = "  ".join("▸" * (number == self._taken) + word for number, word in words)
+        set_titles(self, below=title(f"Tab: {offer}") if offer else self._tally)
+
+    def mark(self, faults: Sequence[Diagnostic], in_all_files: Sequence[Diagnostic]) -> None:
+        severities = [fault.severity for fault in in_all_files]
+        self._tally = title(*(counted(severities.count(kind), kind) for kind in _FAULTS if kind in severities))
+        self._show_subtitle()
         if list(faults) != list(self._faults):
             self._faults = faults
             self._redraw()
@@ -182,14 +190,14 @@ class RuleEditor(Keyed, TextArea):
         start, candidates = self._complete(before, len(before))
         word = before[start:]
         wanted = word or before.endswith(("=", "["))
-        self.offer, self.taken = candidates if wanted and candidates != [word] else [], -1
+        self._offer, self._taken = candidates if wanted and candidates != [word] else [], -1
         self._offer_from, self._offer_at = (row, column - len(word)), (row, column)
-        self.post_message(self.OfferChanged())
+        self._show_subtitle()
 
     def on_text_area_selection_changed(self) -> None:
-        if self.offer and self.cursor_location != self._offer_at:
-            self.offer = []
-            self.post_message(self.OfferChanged())
+        if self._offer and self.cursor_location != self._offer_at:
+            self._offer = []
+            self._show_subtitle()
 
     @key("ctrl+home", False)
     @key("ctrl+end", True)
@@ -199,10 +207,10 @@ class RuleEditor(Keyed, TextArea):
     @key("tab")
     def action_complete(self) -> None:
         """Put in the next completion; where there is none, Tab moves on as it does elsewhere."""
-        if not self.offer or self.cursor_location != self._offer_at:
+        if not self._offer or self.cursor_location != self._offer_at:
             self.screen.focus_next()
             return
-        self.taken = (self.taken + 1) % len(self.offer)
-        self.replace(self.offer[self.taken], self._offer_from, self._offer_at, maintain_selection_offset=False)
+        self._taken = (self._taken + 1) % len(self._offer)
+        self.replace(self._offer[self._taken], self._offer_from, self._offer_at, maintain_selection_offset=False)
         self._offer_at = self.cursor_location
-        self.post_message(self.OfferChanged())
+        self._show_subtitle()

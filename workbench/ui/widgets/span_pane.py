@@ -36,9 +36,12 @@ class SpanPane(Lines):
         if shown == (self._words, self._gaps, self._layers, self._selected, self._muted):
             return
         self._words, self._gaps, self._layers, self._selected, self._muted = shown
-        self.on_resize()
+        self.lay_out()
 
     def on_resize(self) -> None:
+        self.lay_out()
+
+    def lay_out(self) -> None:
         if self.line_width <= 1:
             return
         self.lines = span_lines(self._words, self._gaps, self._layers, self.line_width - 1, self._selected, self._muted)
