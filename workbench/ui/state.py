@@ -169,6 +169,7 @@ class Session:
             self.score_unread()
         elif self.has_errors:
             await self.ask("unread", partial(Round.list_unscored, earlier=earlier), "Finding the errors")
+            self._tell_change(latest)
             self.screen.show_result()
 
     async def _train(self, name: str, train: Callable[[Progress], object], title: str) -> Round:
@@ -208,12 +209,15 @@ class Session:
             if not problem.location.line:
                 # The editor cannot show it, and the status line may be too short.
                 self.warn(problem.message)
-        elif change := not latest.awaits_folds and latest.listed and latest.listed.change:
+        self._tell_change(latest)
+        self.encode()
+        self.screen.show_result()
+
+    def _tell_change(self, latest: Round) -> None:
+        if not (latest.problems or latest.awaits_folds) and (change := latest.listed and latest.listed.change):
             counts = f"{len(change.fixed)} fixed, {len(change.introduced)} introduced"
             moved = change.fixed or change.introduced or change.altered
             self.say(f"Retrained. Errors: {counts}. F4 shows them." if moved else "Retrained. No error changed.")
-        self.encode()
-        self.screen.show_result()
 
     @flow
     async def _record(self) -> None:

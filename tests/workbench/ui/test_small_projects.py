@@ -121,8 +121,10 @@ async def test_errors_are_shown_before_there_is_a_score(labelled, monkeypatch):
         )
         await user.press("n")
         await user.type('Rule: Wrong always PER { : "." }')
-        await user.press("ctrl+s", "f4")
-        await user.sees("15 introduced")
+        await user.press("ctrl+s")
+        await user.sees("15 introduced. F4 shows them")
+        await user.press("f4")
+        assert "✗ new: 15" in user.text
         listed = user.session.listed
     monkeypatch.chdir(folder)
     assert len(cli("errors", "--fold", "all", "--json").out.splitlines()) == len(listed.errors)
