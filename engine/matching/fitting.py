@@ -5,6 +5,7 @@ an entry, goes if a match of the pattern needs that. A token is split where a la
 """
 
 from collections import abc
+from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -74,11 +75,13 @@ def _may_span_sentences(node: Node) -> list[BasicTest | Regex]:
     return found
 
 
+@once_per_object
 def _whole_match(element: Element) -> Element:
     """With all that it matches as its target, and with no `^` or `$`, which joining sentences would move."""
     inner = element.element if isinstance(element, tree.Everywhere) else element
     pointed = [tree.OneToken(tree.AnyToken())] * bool((build_automaton(inner, False).roles & POINTS).any())
-    return tree.Sequence((without_targets(element, tree.Anchor), *pointed))
+    # Of a copy, so that the cache does not keep the element alive.
+    return tree.Sequence((without_targets(replace(element), tree.Anchor), *pointed))
 
 
 class _Joiner:

@@ -1,5 +1,6 @@
 """Pieces: the parts in which a token can also be read, and the text split or joined to fit them."""
 
+import re
 import weakref
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -27,6 +28,8 @@ _PIECE = regex.compile(
     rf"""(?<=^[@\#])\w+ | {LETTER}(?:{INVISIBLE}*{LETTER})* | {_NUMBER} | {DIGIT}+ | \.{{2,}} | (?!\s)\X""",
     regex.VERSION1 | regex.VERBOSE,
 )
+# Most tokens are plainly one piece, which this tells far more quickly.
+_is_plain = re.compile(r"[A-Za-z]+|(?:[0-9]+|[0-9]{1,3}(?:,[0-9]{3})+)(?:\.[0-9]+)?|.").fullmatch
 # Korean writes its particles on to a name. Some have one form after a vowel, and another after a consonant.
 _PARTICLE = r"""(?:(?<!\p{HST=LV})(?:[은이을과]|이[나라란며다]|이라[고는]|이었다|(?:으로[서써]?|과)[는도의]?)
     |(?<!\p{HST=LVT})(?:[는가를와]|라[고는]|였다|와[는도의])|로[서써]?[는도의]?
@@ -109,7 +112,7 @@ def cut_by_us(corpus: Text) -> Flags:
 
 @lru_cache(1 << 16)
 def _bounds(token: str) -> list[tuple[int, int]]:
-    if len(token) == 1 or (token.isascii() and (token.isalpha() or token.isdigit())):
+    if _is_plain(token):
         return [(0, len(token))]
     found = [piece.span() for piece in _PIECE.finditer(token, concurrent=False)]
     if token[-1] >= "가" and (particle := _final_particle(token, concurrent=False)) and found[-1][0] < particle.start():

@@ -25,7 +25,7 @@ def pack_tokens(tokens: Indexes, token_count: int) -> Bits:
 
 
 def holds_at(bits: Bits, tokens: NDArray[np.integer]) -> Flags:
-    return (bits[tokens >> 3] >> (tokens & 7) & 1).astype(bool)
+    return unpack(bits, 8 * len(bits)).take(tokens)
 
 
 def covered(bounds: Indexes, token_count: int) -> Bits:
