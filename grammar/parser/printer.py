@@ -42,6 +42,7 @@ def _delimited(regex: str, delimiter: str) -> str:
 
 
 def label_to_text(label: str) -> str:
+    """Or a name after `wc=` or `rule=`: in quotes unless it is one word."""
     return _value(label, _PLAIN_NAME)
 
 

@@ -9,13 +9,13 @@ from ...engine.model.limits import MOST_LABELS
 from ...grammar.editor.edits import add_to_word_class, with_block
 from ...grammar.loader.tables.table import CAPITALS, ITEMS, TermTable, terms_of
 from ...grammar.loader.word_lists import Read, read_tables
-from ...grammar.parser.printer import quote
+from ...grammar.parser.printer import label_to_text, quote
 from ...grammar.support.errors import InputError
 from ...grammar.syntax.nodes import InClass, OneToken, RuleSet
 from ...grammar.syntax.statements import Selection
 from ..project.config import portable_path
 from ..project.label_map import checked_label
-from ..support.rule_text import free_name, label_to_text, names_in
+from ..support.rule_text import free_name, names_in
 
 
 def _name(label: str, suffix: str) -> str:

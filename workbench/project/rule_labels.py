@@ -17,10 +17,9 @@ from ...engine.corpus.schemes import OUTSIDE
 from ...grammar.editor.navigation import NameIndex
 from ...grammar.parser.lexer import Lexeme, composed, unquoted
 from ...grammar.parser.outline import RawStatement, uncached_outline
-from ...grammar.parser.printer import quote
+from ...grammar.parser.printer import label_to_text, quote
 from ...grammar.parser.strings import read_nesting
 from ...grammar.syntax.nodes import VERDICT_KINDS
-from ..support.rule_text import label_to_text
 from .label_map import LabelMap
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")

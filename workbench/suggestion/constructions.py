@@ -8,11 +8,10 @@ import numpy as np
 
 from ...engine.corpus import Text
 from ...engine.corpus.withholding import withheld_tokens
-from ...grammar.parser.printer import quote
+from ...grammar.parser.printer import label_to_text, quote
 from ...grammar.syntax.nodes import Verdict
 from ..analysis.causes import list_links
 from ..analysis.preferring import tally
-from ..support.rule_text import label_to_text
 from .gaps import CONTENT_LENGTH
 from .proposal import OWN_CLASS, Proposal, name_for
 from .ranking import Candidate

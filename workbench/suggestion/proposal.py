@@ -8,9 +8,9 @@ from typing import Self
 
 from ...grammar.editor.edits import add_pattern, add_to_word_class, with_block
 from ...grammar.loader.loading import parse_pattern
-from ...grammar.parser.printer import INDENT, WIDTH, comment_lines, entry_to_text, quote, wrapped
+from ...grammar.parser.printer import INDENT, WIDTH, comment_lines, entry_to_text, label_to_text, quote, wrapped
 from ...grammar.syntax.nodes import Everywhere, Pattern, RuleSet, Verdict, WordClass
-from ..support.rule_text import free_name, label_to_text
+from ..support.rule_text import free_name
 
 ANY_LABEL = "any"
 # Tests a proposal's own word class, until that has a name.

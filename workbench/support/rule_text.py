@@ -4,7 +4,6 @@ from collections.abc import Collection
 from itertools import chain, count, islice
 
 from ...grammar.loader.literals import lists_in
-from ...grammar.parser.lexer import STATEMENT_KINDS
 from ...grammar.parser.printer import quote
 from ...grammar.support.control_characters import UNSAFE
 from ...grammar.syntax.diagnostics import shortened
@@ -39,11 +38,3 @@ def listing(name: str, rules: RuleSet) -> str:
 def free_name(name: str, taken: Collection[str]) -> str:
     """The name, with a number if it is taken."""
     return next(each for each in chain([name], (f"{name}{number}" for number in count(2))) if each not in taken)
-
-
-def label_to_text(label: str) -> str:
-    return (
-        label
-        if label[:1].isalnum() and label.replace("_", "").isalnum() and label.upper() not in STATEMENT_KINDS
-        else quote(label)
-    )

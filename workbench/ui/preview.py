@@ -14,7 +14,7 @@ from ...engine.support.progress import Cancelled
 from ...grammar.editor.edits import pattern_at
 from ...grammar.loader.word_lists import entry_on
 from ...grammar.parser.outline import outline
-from ...grammar.parser.printer import quote
+from ...grammar.parser.printer import label_to_text, quote
 from ...grammar.support.errors import InputError
 from ...grammar.syntax.diagnostics import RuleError
 from ...grammar.syntax.names import FIRST_PASS
@@ -25,7 +25,7 @@ from ..analysis.context import written
 from ..analysis.preferring import suggested_label, why_prefer
 from ..project.rule_files import Rules
 from ..session.workbench import Workbench
-from ..support.rule_text import label_to_text, listed_names, listing
+from ..support.rule_text import listed_names, listing
 from .cells import plain
 from .themes import GOOD, MUTED, NOTABLE, STRONG
 

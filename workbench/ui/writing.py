@@ -9,6 +9,7 @@ from ...engine.support.progress import Progress
 from ...grammar.editor.edits import add_example, add_to_word_class, pattern_at, set_preferred
 from ...grammar.loader.includes import is_builtin
 from ...grammar.parser.outline import outline
+from ...grammar.parser.printer import label_to_text
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.nodes import Pattern
 from ..analysis.preferring import suggested_label
@@ -17,7 +18,6 @@ from ..evaluation.results import Result
 from ..project.label_map import checked_label
 from ..suggestion.drafting import draft_rules
 from ..suggestion.growing import new_entries
-from ..support.rule_text import label_to_text
 from .dialogs import Checklist, choose, prompt
 from .editing import Editing
 from .flows import needed
