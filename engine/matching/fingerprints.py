@@ -95,9 +95,11 @@ def _meanings(_subject: Subject) -> WeakKeyDictionary[RuleSet, _Meaning]:
 
 
 def _meaning(subject: Subject, rules: RuleSet, depth: int = 0) -> _Meaning:
+    node = subject.element if isinstance(subject, Pattern) else subject
+    # A soft pattern means what its element does, and each save asks for both.
+    subject = subject if names_label(subject) else node
     if known := _meanings(subject).get(rules):
         return known
-    node = subject.element if isinstance(subject, Pattern) else subject
     attributes = sorted({attribute.name for attribute in attributes_used(node)})
     below = [_rule_meaning(name, rules, depth) for name in (*sorted(rules_used(node)), *{SECTION} & {*attributes})]
     classes = [word_class_named(name, rules) for name in sorted(word_classes_used(node))]
