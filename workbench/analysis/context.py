@@ -35,15 +35,15 @@ def gaps_before(corpus: Text, start: int, end: int) -> list[str]:
     return ["", *(gap and ("\n" if gap.splitlines() != [gap] else " ") for gap in between)]
 
 
-def _with_gaps(corpus: Text, start: int, end: int) -> list[str]:
+def _with_gaps(corpus: Text, start: int, end: int, line_break: str = LINE_BREAK) -> list[str]:
     """The gap before each token and the token, in turn."""
-    gaps = (gap.replace("\n", LINE_BREAK) for gap in gaps_before(corpus, start, end))
+    gaps = (gap.replace("\n", line_break) for gap in gaps_before(corpus, start, end))
     return [part for pair in zip(gaps, corpus.tokens.strings(start, end), strict=True) for part in pair]
 
 
-def written(corpus: Text, start: int, end: int) -> str:
+def written(corpus: Text, start: int, end: int, line_break: str = LINE_BREAK) -> str:
     """These tokens on one line, as they are written."""
-    return "".join(_with_gaps(corpus, start, end))
+    return "".join(_with_gaps(corpus, start, end, line_break))
 
 
 def line_around(corpus: Text, start: int, end: int, width: int = 12) -> Line:

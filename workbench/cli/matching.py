@@ -1,11 +1,9 @@
 """The `match` command."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from ...engine.corpus import Column, Corpus
 from ...engine.corpus.dataset import Dataset
@@ -19,7 +17,7 @@ from ...grammar.loader.loading import parse_pattern
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import did_you_mean
 from ...grammar.syntax.nodes import Pattern, Rule, RuleSet
-from ..analysis.context import LINE_BREAK, line_around, written
+from ..analysis.context import line_around, written
 from ..evaluation.errors import OUTSIDE, overlapping
 from .notes import Notes
 from .progress import reporting
@@ -27,6 +25,8 @@ from .request import Request
 from .terminal import UsageError, counted, note, say_in_context, say_json
 
 _LONGEST_HEADING = 28
+# Its start and end, and what the pattern sets there.
+_Hit = tuple[int, int, Pattern, Mapping[str, str]]
 
 
 def _patterns(
@@ -50,9 +50,8 @@ def _first_pass(request: Request, progress: Progress) -> Callable[[Corpus], Colu
 
     recipe = replace(request.base.with_rules(request.draft_rules), encoder=request.config.encoder)
     if not request.is_project_corpus and (data := request.project_data):
-        return partial(
-            first_pass_labels, Learner(data.dataset.without_needless_copies).first_pass_model(recipe, progress)
-        )
+        model = Learner(data.dataset.without_needless_copies).first_pass_model(recipe, progress)
+        return partial(first_pass_labels, model)
 
     def out_of_fold(batch: Corpus) -> Column:
         if found := Learner(Dataset(batch)).first_pass(recipe, progress):
@@ -62,21 +61,14 @@ def _first_pass(request: Request, progress: Progress) -> Callable[[Corpus], Colu
     return out_of_fold
 
 
-class _Hit(NamedTuple):
-    start: int
-    end: int
-    pattern: Pattern
-    values: Mapping[str, str]
-
-
-def _hits(batch: Corpus, rules: RuleSet, patterns: Sequence[Pattern]) -> Iterator[_Hit]:
+def _hits(batch: Corpus, rules: RuleSet, patterns: Sequence[Pattern]) -> list[_Hit]:
     """In the order of the text, then of the patterns."""
-    found = [hits(batch, pattern, rules) for pattern in patterns]
-    bounds = np.concatenate([np.zeros((0, 2), np.int32), *found])
-    numbers = np.repeat(np.arange(len(found)), [len(each) for each in found])
-    values = [each for pair in zip(patterns, found, strict=True) for each in hit_values(batch, pair[0], rules, pair[1])]
-    for row in np.argsort(bounds[:, 0], kind="stable"):
-        yield _Hit(int(bounds[row, 0]), int(bounds[row, 1]), patterns[int(numbers[row])], values[row])
+    found: list[_Hit] = []
+    for pattern in patterns:
+        bounds = hits(batch, pattern, rules)
+        for (start, end), values in zip(bounds.tolist(), hit_values(batch, pattern, rules, bounds), strict=True):
+            found.append((start, end, pattern, values))
+    return sorted(found, key=lambda hit: hit[0])
 
 
 def _say_record(batch: Corpus, hit: _Hit, earlier_sentences: int) -> None:
@@ -89,7 +81,7 @@ def _say_record(batch: Corpus, hit: _Hit, earlier_sentences: int) -> None:
             "sentence": earlier_sentences + int(batch.sentence_of[start]),
             "start": start - first,
             "end": end - first,
-            "text": written(batch, start, end).replace(LINE_BREAK, " "),
+            "text": written(batch, start, end, line_break=" "),
             "document": batch.documents[batch.document_of[start]].name,
             **({"values": values} if values else {}),
         }

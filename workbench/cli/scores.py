@@ -5,59 +5,40 @@ from dataclasses import asdict
 from typing import Any
 
 from ...engine.corpus.copy_labels import CopyLabels
-from ...engine.corpus.scoring import Accuracy, Counts, Scores
+from ...engine.corpus.scoring import Counts, Scores
 from ..evaluation.results import Result
 from .terminal import counted, listed, say, say_json, say_table
 
 
-def _ratios(counts: Counts) -> dict[str, float]:
-    return {"precision": counts.precision, "recall": counts.recall, "f1": counts.f1}
+def _record(counts: Counts) -> dict[str, Any]:
+    return {"precision": counts.precision, "recall": counts.recall, "f1": counts.f1, **asdict(counts)}
 
 
-def _record(scores: Scores) -> dict[str, Any]:
-    labels = {label: _ratios(counts) | asdict(counts) for label, counts in scores.labels.items()}
-    return _ratios(scores.overall) | asdict(scores.overall) | {"labels": labels}
-
-
-def _accuracy_record(accuracy: Accuracy) -> dict[str, Any]:
-    return {
-        "accuracy": accuracy.overall,
-        "unknown_word_accuracy": accuracy.unknown if accuracy.unknown_tokens else None,
-        "unknown_words": accuracy.unknown_tokens,
-    }
+def _with_labels(scores: Scores) -> dict[str, Any]:
+    return _record(scores.overall) | {"labels": {label: _record(counts) for label, counts in scores.labels.items()}}
 
 
 def _figures(counts: Counts) -> list[str]:
-    return [f"{figure:.2f}" for figure in _ratios(counts).values()]
-
-
-def _of(scores: Scores, label: str) -> Counts:
-    return scores.labels.get(label, Counts())
+    return [f"{figure:.2f}" for figure in (counts.precision, counts.recall, counts.f1)]
 
 
 def _say_labels(exact: Scores, overlapping: Scores | None, before: Scores | None) -> None:
-    def row(name: str, counts: Counts, loose: Counts | None, was: Counts | None) -> list[str]:
-        return [
-            name,
-            f"{counts.gold:,}",
-            f"{counts.predicted:,}",
-            *_figures(counts),
-            *(_figures(loose) if loose else ()),
-            *((f"{was.f1:.2f}", f"{counts.f1 - was.f1:+.2f}") if was else ()),
-        ]
+    labels = sorted({*exact.labels, *(before.labels if before else ())})
 
-    heading = [["label", "gold", "found", "P", "R", "F1"]]
+    def counts_of(scores: Scores) -> list[Counts]:
+        return [*(scores.labels.get(label, Counts()) for label in labels), scores.overall]
+
+    titles, heading, rows = ["", "", "", "exact", "", ""], ["label", "gold", "found", "P", "R", "F1"], []
+    for name, counts in zip([*labels, "all"], counts_of(exact), strict=True):
+        rows.append([name, f"{counts.gold:,}", f"{counts.predicted:,}", *_figures(counts)])
     if overlapping:
-        heading = [["", "", "", "exact", "", "", "overlap", "", ""], [*heading[0], "P", "R", "F1"]]
+        titles, heading = [*titles, "overlap", "", ""], [*heading, "P", "R", "F1"]
+        rows = [row + _figures(counts) for row, counts in zip(rows, counts_of(overlapping), strict=True)]
     if before:
-        heading = [[*line, "", ""] for line in heading[:-1]] + [[*heading[-1], "against", "change"]]
-    labels = sorted(exact.labels.keys() | (before.labels.keys() if before else set()))
-    rows = [
-        row(label, _of(exact, label), overlapping and _of(overlapping, label), before and _of(before, label))
-        for label in labels
-    ]
-    rows.append(row("all", exact.overall, overlapping and overlapping.overall, before and before.overall))
-    say_table(heading + rows, "<" + ">" * (len(rows[0]) - 1))
+        titles, heading = [*titles, "", ""], [*heading, "against", "change"]
+        for row, now, was in zip(rows, counts_of(exact), counts_of(before), strict=True):
+            row += f"{was.f1:.2f}", f"{now.f1 - was.f1:+.2f}"
+    say_table([titles, heading, *rows] if overlapping else [heading, *rows], "<" + ">" * (len(heading) - 1))
 
 
 def _folds(result: Result) -> list[Scores]:
@@ -65,17 +46,18 @@ def _folds(result: Result) -> list[Scores]:
 
 
 def scores_record(result: Result, copies: CopyLabels | None = None) -> dict[str, Any]:
-    record, accuracy = _record(result.scores), result.accuracy
-    record |= _accuracy_record(accuracy) if accuracy else {"overlapping": _record(result.overlapping_scores)}
+    record = _with_labels(result.scores)
+    if accuracy := result.accuracy:
+        unknown = accuracy.unknown if accuracy.unknown_tokens else None
+        record.update(accuracy=accuracy.overall, unknown_word_accuracy=unknown, unknown_words=accuracy.unknown_tokens)
+    else:
+        record["overlapping"] = _with_labels(result.overlapping_scores)
     if ids := result.id_scores:
-        record["ids"] = {
-            name: _ratios(each) | asdict(each)
-            for name, each in (("mentions", ids.mentions), ("documents", ids.documents))
-        }
+        record["ids"] = {"mentions": _record(ids.mentions), "documents": _record(ids.documents)}
     if folds := _folds(result):
-        record["folds"] = [_ratios(scores.overall) | asdict(scores.overall) for scores in folds]
+        record["folds"] = [_record(scores.overall) for scores in folds]
     if change := result.change:
-        record["against"] = _record(change.before)
+        record["against"] = _with_labels(change.before)
         record["difference"] = asdict(change.difference) | {"verdict": change.difference.verdict}
     if result.in_training is not None:
         record["in_training"] = result.in_training

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from ...engine.writers import write_corpus
-from ..analysis.context import LINE_BREAK, written
+from ..analysis.context import written
 from ..export.entity_index import INDEX_FORMATS, EntityIndex
 from .model_run import ModelRun
 from .outputs import STANDARD, check_output, chosen_format, corpus_format, destination
@@ -62,7 +62,7 @@ def rank(request: Request, model: str, top: int, as_json: bool) -> None:
         for batch in batches:
             found: dict[str, dict[str, Any]] = {}
             for sentence, divergence, token in rank_sentences(tagger, batch):
-                text = written(batch, *batch.sentence_bounds(token)).replace(LINE_BREAK, " ")
+                text = written(batch, *batch.sentence_bounds(token), line_break=" ")
                 place = {"document": batch.documents[batch.document_of[token]].name, "sentence": earlier + sentence}
                 found.setdefault(text, {**place, "divergence": divergence, "token": batch.tokens[token], "text": text})
                 if len(found) == top:

@@ -33,7 +33,6 @@ from ...grammar.syntax.nodes import (
     RuleSet,
     Sequence,
     Target,
-    Test,
 )
 from ...grammar.syntax.traversal import inlined, walk
 from .spacy_demands import (
@@ -56,7 +55,7 @@ from .spacy_regexes import Inexpressible
 from .spacy_tokens import Translator, tokenizations
 
 # Any other range becomes a line for each count, as spaCy's time doubles with each optional token.
-_OPERATORS = {(1, 1): "", (0, 1): "?", (0, None): "*", (1, None): "+"}
+_OPERATORS = {(1, 1): {}, (0, 1): {"OP": "?"}, (0, None): {"OP": "*"}, (1, None): {"OP": "+"}}
 
 
 class Omission(NamedTuple):
@@ -159,24 +158,6 @@ def _lines(element: Element, translator: Translator) -> list[_Line]:
             raise TypeError(f"{type(element).__name__} has no lines")
 
 
-def _lone_test_lines(test: Test, translator: Translator) -> list[_Line]:
-    match test:
-        case InPhrase() | InClass():
-            lines: list[_Line] = []
-            divided = 0
-            for entry, manner in translator.entries(test):
-                own = _string_lines(entry, manner, translator)
-                lines += own
-                # Stop early on a huge list; the bound is loose because lines will merge.
-                divided += sum(len(line) > 1 for line in own)
-                within_limit(divided // 10)
-            return lines
-        case Or(tests):
-            return [line for inner in tests for line in _lone_test_lines(inner, translator)]
-        case _:
-            return _lines(OneToken(test), translator)
-
-
 def _whole_lines(element: Element, translator: Translator) -> list[_Line]:
     """A test that is a whole pattern marks whole occurrences of its phrases, so these can be written out."""
     match element:
@@ -184,14 +165,23 @@ def _whole_lines(element: Element, translator: Translator) -> list[_Line]:
             return _whole_lines(inner, translator)
         case Choice(branches):
             return _merged([line for branch in branches for line in _whole_lines(branch, translator)])
-        case OneToken(test):
-            return _merged(_lone_test_lines(test, translator))
-        case Repeat(OneToken(test), 0 | 1, most) if most != 0:
-            lines = _merged(_lone_test_lines(test, translator))
+        case OneToken(Or(tests)):
+            return _whole_lines(Choice(tuple(map(OneToken, tests))), translator)
+        case OneToken(InPhrase() | InClass() as test):
+            lines, divided = list[_Line](), 0
+            for entry, manner in translator.entries(test):
+                lines += (own := _string_lines(entry, manner, translator))
+                # Stop early on a huge list; the bound is loose because lines will merge.
+                divided += sum(len(line) > 1 for line in own)
+                within_limit(divided // 10)
+            return _merged(lines)
+        case Repeat(OneToken() as inner, 0 | 1, most) if most != 0:
+            lines = _whole_lines(inner, translator)
             single = [line for line in lines if len(line) == 1]
             return _repeated(single, 1, most) + [line for line in lines if len(line) > 1]
         case _:
-            return _lines(element, translator)
+            lines = _lines(element, translator)
+            return _merged(lines) if isinstance(element, OneToken) else lines
 
 
 def _within_sentence(line: _Line) -> Iterator[list[_Step]]:
@@ -203,10 +193,7 @@ def _within_sentence(line: _Line) -> Iterator[list[_Step]]:
     for place, step in enumerate(steps):
         first = _Step(step.demands if anchored is None else (*step.demands, Flag(SENTENCE_START)))
         rest = [*step.less_one(), *steps[place + 1 :]]
-        yield [
-            first,
-            *(later._replace(demands=(*later.demands, Flag(SENTENCE_START, True))) for later in rest),
-        ]
+        yield [first, *(later._replace(demands=(*later.demands, Flag(SENTENCE_START, True))) for later in rest)]
         if step.least:
             return
 
@@ -265,13 +252,15 @@ def _with_spacing(steps: list[_Step]) -> list[list[_Step]]:
     return [steps]
 
 
-def _dictionaries(step: _Step) -> list[list[dict[str, Any]]]:
-    """The ways to write a step; an empty one leaves it out."""
-    token = token_dictionary(step.demands)
-    if token is None:
-        return [] if step.least else [[]]
-    operator = _OPERATORS[step.least, step.most]
-    return [[{**token, "OP": operator} if operator else token]]
+def _dictionaries(steps: list[_Step]) -> list[dict[str, Any]] | None:
+    """None if no token can take a step that must be taken."""
+    tokens = []
+    for step in steps:
+        if (token := token_dictionary(step.demands)) is not None:
+            tokens.append(token | _OPERATORS[step.least, step.most])
+        elif step.least:
+            return None
+    return tokens
 
 
 def _token_patterns(pattern: Pattern, translator: Translator) -> list[list[dict[str, Any]]]:
@@ -289,10 +278,8 @@ def _token_patterns(pattern: Pattern, translator: Translator) -> list[list[dict[
     for line in dict.fromkeys(_whole_lines(element, translator)):
         for placed in _within_sentence(line):
             gapped = _with_gaps(placed) if token_dictionary(placed[0].demands) is not None else []
-            for steps in chain.from_iterable(map(_with_spacing, gapped)):
-                found += [
-                    [token for part in parts for token in part] for parts in combinations(map(_dictionaries, steps))
-                ]
+            for steps in gapped:
+                found += filter(None, map(_dictionaries, _with_spacing(steps)))
                 within_limit(len(found))
     if not found:
         raise Inexpressible("it can mark no token")

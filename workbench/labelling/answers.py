@@ -1,6 +1,6 @@
 """What the user says of a sentence, a phrase or a hit, and its form in the label files."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, Literal, NamedTuple, get_args
@@ -9,9 +9,27 @@ from ...engine.corpus import Span
 from ...engine.corpus.nesting import clashes
 from ...grammar.support.errors import RulewrightError
 from ..project.label_map import checked_label
-from .sentences import Sentence
+from .sentences import Bounds, Sentence
 
 Status = Literal["finished", "skipped", "withdrawn", "checked"]
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A sentence to label. `tokens` and `mentions` count the characters of `text`.
+
+    `mentions` are the model's guess or, if `finished`, what the user said before.
+    """
+
+    sentence: Sentence
+    tokens: Sequence[Bounds]
+    mentions: Sequence[Span]
+    random: bool
+    finished: bool = False
+
+    @property
+    def text(self) -> str:
+        return self.sentence.text
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,7 @@ from ...engine.model.model import Model
 from ...engine.model.scored_text import bare
 from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import did_you_mean
-from .answers import Check
-from .labeller import Offer
+from .answers import Check, Offer
 from .overlap import answered
 from .sentences import SentenceReader
 from .store import LabelStore

@@ -3,37 +3,19 @@
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from ...engine.corpus import Corpus, Span
 from ...engine.model.model import Model
 from ...engine.support.progress import Progress, silent
 from ...grammar.support.errors import RulewrightError
 from ..evaluation.shortfall import RANDOM_SHARE
-from .answers import Answer, checked_mentions
+from .answers import Answer, Offer, checked_mentions
 from .estimate import Estimate
 from .pool import Pool
 from .ranking import Ranker, Ranking
-from .sentences import Bounds, Sentence, cut_sentences, fitted_sentence
+from .sentences import Sentence, cut_sentences, fitted_sentence
 from .store import LabelStore, cut_answers
-
-
-@dataclass(frozen=True)
-class Offer:
-    """A sentence to label. `tokens` and `mentions` count the characters of `text`.
-
-    `mentions` are the model's guess or, if `finished`, what the user said before.
-    """
-
-    sentence: Sentence
-    tokens: Sequence[Bounds]
-    mentions: Sequence[Span]
-    random: bool
-    finished: bool = False
-
-    @property
-    def text(self) -> str:
-        return self.sentence.text
 
 
 class Labeller:

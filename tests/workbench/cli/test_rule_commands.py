@@ -174,3 +174,11 @@ def test_check_match_and_export_supply_the_first_pass(project):
 def test_formatting_keeps_the_bytes_of_a_guessed_encoding(word):
     cli("format", "--write", write("a.rules", b'Rule:A{:"%b"}' % word))
     assert Path("a.rules").read_bytes().startswith(b"Rule: A {") and word in Path("a.rules").read_bytes()
+
+
+def test_measuring_rules_does_not_wait_for_an_encoder_that_it_does_not_use(project):
+    config = Path("rulewright.toml")
+    config.write_text('encoder = "./absent"\n' + config.read_text(encoding="utf-8"), encoding="utf-8")
+    write("main.rules", "Rule: A { : [pos=TO] }")
+    assert "A,1," in cli("export", "--to", "csv").out
+    assert "absent" in refused("cv")
