@@ -65,6 +65,10 @@ async def test_a_rule_that_makes_folds_slow_shows_the_open_one_first_and_keeps_t
         await user.send("n", *TITLED, "ctrl+s")
         await user.sees("fold 1, more to come")
         assert f"all folds  training…  before: F1 {before:.2f}" in user.lines[0]
+        await user.send("escape", "L")
+        await user.until(lambda: user.view.learning.labeller)
+        assert user.session.round.awaits_folds, "the texts to label do not wait for the other folds"
+        await user.send("2")
         release.set()
         await user.settle()
         after = user.result.pooled

@@ -57,6 +57,7 @@ async def test_clues_and_confusion_filter_the_errors(folder):
         await user.click("Clues")
         await user.press("g")
         assert "Preceding bigram" in user.text and "the old" in user.text
+        await user.until(lambda: re.search(r"│ ORG +[\d·]", user.text))
         await user.press("enter")
         assert "preceding bigram 'the old'" in user.text and user.rows
         await user.press("escape", "f3", "tab", "tab", "tab", "right", "enter")
