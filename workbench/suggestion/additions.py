@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.corpus import Column, Indexes, Text
+from ...engine.corpus import Column, Flags, Indexes, Text
 from ...engine.corpus.attributes import has_class
 from ...engine.matching import hits, marks, truth
 from ...engine.packs.similarity import CLUSTER, similar_words
@@ -18,38 +18,33 @@ from .proposal import Proposal
 from .ranking import Candidate
 from .residuals import Residuals
 
-_LEAST_LIKENESS = 0.7
+_LEAST_COSINE = 0.7
 # A word inside what it marks may be just a name that is written in two or three ways.
 _SUPPORT_INSIDE = 4
 _MOST_TRIED = 150
 _CLUSTER_NEIGHBOURS = 60
 
 
-class _ContextSimilarity:
-    """Words are alike if they stand in the same settings: capitalised or not, and in and beside which labels."""
+def _alike(residuals: Residuals, members: Flags) -> Indexes:
+    """The codes of other words that stand as these tokens do: capitalised or not, and in and beside which labels.
 
-    def __init__(self, residuals: Residuals) -> None:
-        corpus, gold, count = residuals.corpus, residuals.gold, len(residuals.labels)
-        self.words = residuals.words
-        before, after = np.roll(gold, 1), np.roll(gold, -1)
-        before[corpus.sentence_starts[:-1]] = after[corpus.sentence_starts[1:] - 1] = 0
-        self._settings = ((before * count + gold) * count + after) * 2 + has_class(corpus, "Capital")
-        self._size = 2 * count**3
-        pairs, counts = np.unique(self.words.codes.astype(np.int64) * self._size + self._settings, return_counts=True)
-        self._norms = np.sqrt(np.bincount(pairs // self._size, counts**2, len(self.words.values))) + 1e-9
-        wrong = residuals.error_of >= 0
-        near = np.flatnonzero(np.any([np.roll(wrong, shift) for shift in range(-3, 4)], axis=0))
-        self._near_errors = np.bincount(self.words.codes[near], minlength=len(self.words.values))
-        self._is_word = np.array([word[:1].isalpha() for word in self.words.values], bool)
-
-    def alike(self, members: Indexes) -> Indexes:
-        """The codes of the other words that are like these tokens, those most often near an error first."""
-        profile = np.bincount(self._settings[members], minlength=self._size)
-        products = np.bincount(self.words.codes, profile[self._settings], len(self._norms))
-        cosines = products / self._norms / max(float(np.linalg.norm(profile)), 1)
-        cosines[self.words.codes[members]] = 0
-        found = np.flatnonzero((cosines >= _LEAST_LIKENESS) & self._is_word)
-        return found[np.argsort(-self._near_errors[found], kind="stable")].astype(np.int32)
+    Those that are most often near an error come first.
+    """
+    corpus, gold, codes, count = residuals.corpus, residuals.gold, residuals.words.codes, len(residuals.labels)
+    before, after, words = np.roll(gold, 1), np.roll(gold, -1), residuals.words.values
+    before[corpus.sentence_starts[:-1]] = after[corpus.sentence_starts[1:] - 1] = 0
+    settings = ((before * count + gold) * count + after) * 2 + has_class(corpus, "Capital")
+    _, pair_of, counts = np.unique(
+        settings.astype(np.int64) * len(words) + codes, return_inverse=True, return_counts=True
+    )
+    profile = np.bincount(settings, members)
+    products, squares = (np.bincount(codes, each) for each in (profile[settings], counts[pair_of]))
+    is_alike = products >= _LEAST_COSINE * np.sqrt(squares * max(profile @ profile, 1))
+    found = np.setdiff1d(
+        codes[is_alike[codes] & residuals.words.where(lambda word: word[:1].isalpha())], codes[members]
+    )
+    near_errors = np.bincount(codes, np.convolve(residuals.error_of >= 0, np.ones(7))[3:-3] > 0)
+    return found[np.argsort(-near_errors[found], kind="stable")]
 
 
 def _with_corpus_clusters(rules: RuleSet, corpus: Text) -> RuleSet:
@@ -83,9 +78,7 @@ def _marking_class(element: Element, name: str | None) -> Element:
             return tree.Choice(tuple(_marking_class(branch, name) for branch in branches))
         case tree.Repeat(inner):
             return replace(element, element=_marking_class(inner, None))
-        case tree.Target(inner):
-            return _marking_class(inner, name)
-        case tree.MacroUse(element=inner) | tree.Capture(inner) | tree.Everywhere(inner):
+        case tree.Target(inner) | tree.MacroUse(element=inner) | tree.Capture(inner) | tree.Everywhere(inner):
             return _marking_class(inner, name)
         case _:
             return element
@@ -104,28 +97,22 @@ def addition_candidates(residuals: Residuals, rules: RuleSet, progress: Progress
         for name in sorted(word_classes_used(pattern) & rules.word_classes.keys()):
             if pattern.kind in ("soft", "prefer") and len(marks(corpus, pattern, rules)):
                 users.setdefault(name, []).append(pattern)
-    if not users:
-        return
-    likeness = _ContextSimilarity(residuals)
-    words, clustered = likeness.words, _with_corpus_clusters(rules, corpus) if CLUSTER in rules.lexicons else None
+    words, clustered = residuals.words, users and CLUSTER in rules.lexicons and _with_corpus_clusters(rules, corpus)
     for done, (name, patterns) in enumerate(users.items()):
         progress("growing word classes", done / len(users))
         label = residuals.usual_label(np.concatenate([hits(corpus, pattern, rules) for pattern in patterns]))
         patterns = [pattern for pattern in patterns if residuals.usual_label(hits(corpus, pattern, rules)) == label]
-        alike = likeness.alike(np.flatnonzero(truth(corpus, InClass(name), rules)).astype(np.int32))
-        similar = set(
-            map(str.casefold, similar_words(clustered, name, corpus, _CLUSTER_NEIGHBOURS) if clustered else ())
-        )
-        vouched = alike[np.array([words.values[code] in similar for code in alike.tolist()], bool)]
+        alike = _alike(residuals, truth(corpus, InClass(name), rules))
+        similar = similar_words(clustered, name, corpus, _CLUSTER_NEIGHBOURS) if clustered else []
+        vouched = np.intersect1d(alike, words.codes[words.where({*map(str.casefold, similar)}.__contains__)])
         tried = np.union1d(alike[:_MOST_TRIED], vouched)
         if not patterns or not len(tried):
             continue
         widest = _extended(rules, name, [words.values[int(code)] for code in tried.tolist()])
         runs = _new_hits(corpus, patterns, rules, widest)
         # All the words are tried at once, so each new hit has to be traced to its word.
-        in_matches = np.unique(
-            np.concatenate([marks(corpus, _marking_class(p.element, name), widest) for p in patterns])
-        )
+        marking = (_marking_class(pattern.element, name) for pattern in patterns)
+        in_matches = np.unique(np.concatenate([marks(corpus, element, widest) for element in marking]))
         causes = in_matches[np.isin(words.codes[in_matches], tried)]
         if not len(causes):
             continue

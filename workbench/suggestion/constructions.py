@@ -9,6 +9,7 @@ import numpy as np
 from ...engine.corpus import Text
 from ...engine.corpus.withholding import withheld_tokens
 from ...grammar.parser.printer import label_to_text, quote
+from ...grammar.syntax.names import FIRST_PASS
 from ...grammar.syntax.nodes import Verdict
 from ..analysis.causes import list_links
 from ..analysis.preferring import tally
@@ -53,17 +54,6 @@ def _templates(*checks: str, kind: str = "") -> tuple[str, ...]:
 
 def _form(rule: str, purpose: str, pattern: str, *templates: str, everywhere: bool = False) -> Proposal:
     return Proposal(rule=rule, purpose=purpose, pattern=pattern, templates=templates, everywhere=everywhere)
-
-
-_BY_SUFFIX = _templates("0 Suffix(2), 0 Suffix(3), 0 Suffix(4)", kind="LogProb")
-# Each has one weight for all words, which a small corpus can learn.
-USUAL_LABELS = Proposal(
-    purpose="the labels that a word's neighbours, and its first and last letters, usually go with",
-    pattern="[ent!=O]+",
-    templates=_templates(*(f"0 Capitalization, {offset} Word" for offset in (-2, -1, 1, 2)), kind="LogProb")
-    + _templates("0 FullShape, -1 FullShape", "0 FullShape, 1 FullShape", "0 Prefix(3), 0 Prefix(4)", kind="LogProb")
-    + _BY_SUFFIX,
-)
 
 
 def label_constructions(corpus: Text, label: str, links: list[str]) -> Iterator[Proposal]:
@@ -139,7 +129,8 @@ def _of_any_label(residuals: Residuals, links: list[str], raw: Text | None) -> I
         count = sum(tally(corpus, marked, label).right for label in corpus.labels)
         if count >= max(_LEAST_COUNT, least * len(corpus.spans)):
             yield each
-    pattern, templates = "[cl=Lower & Length>=9]", _templates("0 Length") + _BY_SUFFIX
+    pattern, templates = "[cl=Lower & Length>=9]", _templates("0 Length")
+    templates += _templates("0 Suffix(2), 0 Suffix(3), 0 Suffix(4)", kind="LogProb")
     gold = residuals.gold[tokens_in(residuals.hits(pattern))]
     if np.count_nonzero(gold) >= max(_LEAST_COUNT, _LEAST_SHARE_OF_TERMS * len(gold)):
         yield _form("LongWord", "technical terms, by their length and their endings", pattern, *templates)
@@ -171,7 +162,7 @@ def construction_candidates(residuals: Residuals, raw: Text | None) -> Iterator[
         tokens = tokens_in(marked := residuals.hits(each))
         if label and "[ent" in (each.pattern or ""):
             # Where the first pass gives the label already, the pattern only repeats it.
-            tokens = tokens[residuals.first_pass[tokens] != label]
+            tokens = tokens[corpus.columns[FIRST_PASS].codes[tokens] != label]
         usual = label or int(np.bincount(residuals.gold[tokens], minlength=2)[1:].argmax()) + 1
         return Candidate(each, marked, tokens, usual, "basic" if basic else "known", 0, any_label)
 

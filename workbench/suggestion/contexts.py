@@ -20,7 +20,7 @@ from .proposal import Proposal, name_for
 from .ranking import LEAST_DOCUMENTS, Candidate
 from .residuals import NAME, VARIANCE, Residuals, tokens_in
 
-_MOST_CONTEXT, _BEAM, _FILLERS_KEPT, _SHORTLIST = 4, 40, 30, 500
+_MOST_CONTEXT, _BEAM, _FILLERS_KEPT, _SHORTLIST = 4, 40, 30, 200
 _COMMONEST_KINDS = 6
 _LEAST_SHARE_TO_PREFER = 0.7
 # The first elements of every search. A capital's kind is a whole run of them.
@@ -35,7 +35,7 @@ class _Hypothesis(NamedTuple):
 
     parts: tuple[str, ...]
     matches: Indexes
-    promise: float = np.inf
+    promise: float = 0
     trouble: float = 0
 
 
@@ -118,10 +118,10 @@ class _Search:
 def _shortlist(residuals: Residuals, rules: RuleSet, progress: Progress) -> list[tuple[str, ...]]:
     search = _Search(residuals, rules)
     beam = [_Hypothesis((target,), np.tile(residuals.hits(target, rules), 2)) for target in search.targets()]
-    found = {each.parts: each.promise for each in beam}
+    plain, found = [each.parts for each in beam], dict[tuple[str, ...], float]()
     # Within a run of capitals, only classes are tried. Words there are left to `gaps.py`.
     for word in (f"[wc={name} & cl=Capital]" for name in rules.word_classes):
-        found |= dict.fromkeys([(word, NAME), (NAME, word), (word, f"< {NAME} >"), (f"< {NAME} >", word)], np.inf)
+        plain += (word, NAME), (NAME, word), (word, f"< {NAME} >"), (f"< {NAME} >", word)
     for depth in range(_MOST_CONTEXT):
         grown: dict[tuple[str, ...], _Hypothesis] = {}
         for done, hypothesis in enumerate(beam):
@@ -133,7 +133,7 @@ def _shortlist(residuals: Residuals, rules: RuleSet, progress: Progress) -> list
         found |= {each.parts: each.promise for each in promising if each.promise > 0}
         beam = list({each.parts: each for each in promising[:_BEAM] + troubled}.values())
     # Long patterns come in many near copies, which would crowd out the rest.
-    return nlargest(_SHORTLIST, found, key=lambda parts: found[parts] / len(parts))
+    return plain + nlargest(_SHORTLIST, found, key=lambda parts: found[parts] / len(parts))
 
 
 def context_candidates(

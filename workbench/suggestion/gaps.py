@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import regex
 
-from ...engine.corpus import Column, Flags, Indexes, ranges, starts_of
+from ...engine.corpus import Column, Flags, Indexes
 from ...engine.corpus.withholding import may_be_listed
 from ...engine.support.progress import Progress
 from .proposal import OWN_CLASS, Proposal, name_for
@@ -151,14 +151,10 @@ def fragment_gap(source: Labelled, role: str) -> Gap:
     """A word counts once for each of its labels in each part of the documents."""
     words = source.words
     kinds = (words.codes.astype(np.int64) * len(source.labels) + source.gold) * PARTS + source.part_of
-    tokens, each = np.unique(kinds, return_index=True)[1], [fragments_of(word, role) for word in words.values]
-    every, firsts = Column.of([fragment for own in each for fragment in own]), starts_of(list(map(len, each)))
-    starts, ends = firsts[words.codes[tokens]], firsts[words.codes[tokens] + 1]
-    hits, purpose = (
-        tokens.repeat(ends - starts)[:, None] + [0, 1],
-        f"a word with a {role.lower()} that is common in {{}}",
-    )
-    return Gap(source, role, purpose, "", hits, every.take(ranges(starts, ends)), 3, 0.75)
+    tokens = np.unique(kinds, return_index=True)[1]
+    fragments, own = words.take(tokens).split(lambda word: fragments_of(word, role))
+    purpose = f"a word with a {role.lower()} that is common in {{}}"
+    return Gap(source, role, purpose, "", tokens[own, None] + [0, 1], fragments, 3, 0.75)
 
 
 def gap_candidates(source: Labelled, residuals: Residuals, progress: Progress) -> Iterator[Candidate]:

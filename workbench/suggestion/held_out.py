@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,14 +18,7 @@ from ..evaluation.cross_validation import CrossValidation
 from ..evaluation.errors import OUTSIDE, find_errors
 from .residuals import Residuals
 
-
-class InnerFold(NamedTuple):
-    """`held_out` is the source text's `tokens`, and the learner has the rest."""
-
-    learner: Learner
-    held_out: Corpus
-    tokens: Indexes
-    progress: Progress
+_TOLERANCE = 1e-3
 
 
 class SourceText:
@@ -43,25 +35,25 @@ class SourceText:
         count = min(len(cv.folds), self.corpus.sentence_count)
         self._folds = make_folds(self.corpus, count, cv.splits.seed) if count > 1 else []
 
-    def inner_folds(self, heading: str, progress: Progress) -> Iterator[InnerFold]:
+    def inner_folds(self, heading: str, progress: Progress) -> Iterator[tuple[Learner, Corpus, Indexes, Progress]]:
+        """For each: a learner of the rest, the text that is held out, its tokens in the source, and its progress."""
         for step, sentences in enumerate(self._folds):
             held_out, rest = self.corpus.select(sentences), np.setdiff1d(range(self.corpus.sentence_count), sentences)
             training = Dataset(self.corpus, self.raw).part(rest.astype(np.int32), held_out)
             if training.corpus.spans:
                 report = share_of(progress, f"{heading} {step + 1}", step, len(self._folds))
-                yield InnerFold(Learner(training), held_out, self.corpus.tokens_of(sentences), report)
+                yield Learner(training), held_out, self.corpus.tokens_of(sentences), report
 
-    def residuals(self, recipe: Recipe, richer: Recipe | None, progress: Progress) -> tuple[Residuals, float] | None:
-        """Out-of-fold residuals, on a corpus with the column for `ent`, and the gain of a `richer` recipe.
-
-        None if no text can be held out.
-        """
+    def residuals(self, recipe: Recipe, progress: Progress) -> Residuals | None:
+        """Out-of-fold residuals, on a corpus with the column for `ent`. None if no text can be held out."""
         corpus, labels = self.corpus, [OUTSIDE, *self.corpus.labels]
-        (probabilities, others), first_pass = np.zeros((2, len(corpus), len(labels))), np.zeros(len(corpus), np.int32)
-        error_of = np.full(len(corpus), -1, np.int32)
+        probabilities = np.zeros((len(corpus), len(labels)))
+        first_pass, error_of = np.zeros(len(corpus), np.int32), np.full(len(corpus), -1, np.int32)
+        # The residuals are calibrated anyway, and the solver's last steps would change no suggestion.
+        settings = replace(recipe.settings, tolerance=max(recipe.settings.tolerance, _TOLERANCE))
+        recipe = replace(recipe, settings=settings, rough=True)
         templates = tuple(template for template in recipe.rules.templates if FeatureSource(template).is_general)
         general = replace(recipe, rules=replace(recipe.rules, rules={}, templates=templates))
-        is_general = not recipe.rules.patterns and templates == recipe.rules.templates
 
         def label_numbers(tagger: Model) -> Indexes:
             """For each of its tags. A label that only a hard rule gives counts as none."""
@@ -69,18 +61,12 @@ class SourceText:
             return np.array([0, *numbers], np.int32)[tagger.tagset.label_of + 1]
 
         for learner, held_out, tokens, report in self.inner_folds("fold", progress):
-            tagger = learner.fit(recipe, report)
-            prediction, by_label = predict_scored(tagger, held_out), np.eye(len(labels))[label_numbers(tagger)]
-            probabilities[tokens] = prediction.probabilities @ by_label
+            prediction = predict_scored(tagger := learner.fit(recipe, report), held_out)
+            probabilities[tokens] = prediction.probabilities @ np.eye(len(labels))[label_numbers(tagger)]
             for error in find_errors(held_out.spans, prediction.spans, lambda *_: 0.0):
                 error_of[tokens[error.start : error.end]] = tokens[error.start]
-            if templates:
-                first = tagger if is_general else learner.fit(general, report)
-                tags = prediction.tags if is_general else predict_scored(first, held_out).tags
-                first_pass[tokens] = label_numbers(first)[tags]
-            if richer:
-                others[tokens] = predict_scored(learner.fit(richer, report), held_out).probabilities @ by_label
-        if not probabilities.any():
-            return None
-        found = Residuals(corpus.with_first_pass(Column(labels, first_pass)), labels, probabilities, error_of)
-        return found, found.rise(np.arange(len(corpus), dtype=np.int32), found.calibrated(others)) if richer else 0
+            if templates and (recipe.rules.patterns or templates != recipe.rules.templates):
+                prediction = predict_scored(tagger := learner.fit(general, report), held_out)
+            first_pass[tokens] = label_numbers(tagger)[prediction.tags] if templates else 0
+        corpus = corpus.with_first_pass(Column(labels, first_pass))
+        return Residuals(corpus, labels, probabilities, error_of) if probabilities.any() else None

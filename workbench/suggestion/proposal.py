@@ -19,10 +19,7 @@ OWN_CLASS = "wc=§"
 
 @dataclass(frozen=True, kw_only=True)
 class Proposal:
-    """A `pattern` for `rule`, `entries` for `word_class`, or both: a new class and the pattern that uses it.
-
-    With no rule, the pattern only shows what the `templates` are about.
-    """
+    """A `pattern` for `rule`, `entries` for `word_class`, or both: a new class and the pattern that uses it."""
 
     rule: str | None = None
     pattern: str | None = None
@@ -57,7 +54,7 @@ class Proposal:
             return f"add to {self.word_class}: {entries}"
         if self.purpose:
             size = f" ({len(self.entries):,})" * (len(self.entries) > 6)
-            return f"{self.rule or 'Features'}{size}: {entries or self.purpose}"
+            return f"{self.rule}{size}: {entries or self.purpose}"
         return f"{self.manner}: " * bool(self.manner) + self.pattern + f"  ({entries})" * bool(entries)
 
     def named(self, taken: Collection[str]) -> Self:

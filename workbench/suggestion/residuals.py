@@ -19,7 +19,6 @@ from ...engine.corpus import Corpus, Indexes, ranges
 from ...engine.corpus.attributes import attribute_column, word_in_block
 from ...engine.corpus.nesting import layers_of
 from ...engine.matching import hits
-from ...grammar.syntax.names import FIRST_PASS
 from ...grammar.syntax.nodes import Attribute, RuleSet
 from .proposal import Proposal
 
@@ -90,14 +89,9 @@ class Residuals(Labelled):
         # A long name is one mention, and a name repeated in its document is little new evidence.
         repeats = word_in_block(corpus)
         self.weight = (np.bincount(repeats)[repeats] * self.mention_length) ** -0.5
-        self.scores = self.calibrated(probabilities)
+        self.scores = self._calibrated(probabilities)
 
-    @property
-    def first_pass(self) -> Indexes:
-        """The number of the label that `ent` reads at each token."""
-        return self.corpus.columns[FIRST_PASS].codes
-
-    def calibrated(self, probabilities: Reals) -> Reals:
+    def _calibrated(self, probabilities: Reals) -> Reals:
         """With the best temperature and bias for each label. Else any frequent pattern would gain by supplying them."""
         scores = np.log(np.maximum(probabilities, _LEAST_PROBABILITY))
         open_tokens = np.flatnonzero(scores[np.arange(len(scores)), self.gold] < -1e-5)
@@ -150,11 +144,8 @@ class Residuals(Labelled):
         return log_softmax(self.scores[tokens] + weights[self.part_of[tokens]])
 
     def gain(self, tokens: Indexes, weights: Reals) -> float:
-        return self.rise(tokens, self._after(tokens, weights))
-
-    def rise(self, tokens: Indexes, scores: Reals) -> float:
-        """In log-likelihood, with these scores for the tokens. The best document is an anecdote, and is left out."""
-        rises = (scores - self.scores[tokens])[np.arange(len(tokens)), self.gold[tokens]]
+        """In log-likelihood. The best document is an anecdote, and is left out."""
+        rises = (self._after(tokens, weights) - self.scores[tokens])[np.arange(len(tokens)), self.gold[tokens]]
         by_document = np.bincount(self.document_of[tokens], rises * self.weight[tokens], minlength=1)
         return float(by_document.sum() - max(by_document.max(), 0))
 

@@ -11,7 +11,6 @@ from ...engine.corpus.dataset import Dataset
 from ...engine.model.recipe import Recipe
 from ...engine.support.progress import Progress, silent
 from ...grammar.loader.includes import BUILTIN, LIBRARY
-from ...grammar.loader.loading import load_rules
 from ...grammar.loader.word_lists import read_word_class
 from ...grammar.parser.printer import element_to_text
 from ...grammar.support.errors import RulewrightError
@@ -21,7 +20,7 @@ from ..evaluation.cross_validation import CrossValidation
 from ..session.workbench import Workbench
 from ..support.rule_text import free_name, names_in
 from .additions import addition_candidates
-from .constructions import USUAL_LABELS, construction_candidates
+from .constructions import construction_candidates
 from .contexts import context_candidates
 from .gaps import gap_candidates
 from .harvest import Harvest
@@ -31,10 +30,6 @@ from .ranking import Candidate, best_first
 from .residuals import Residuals, tokens_in
 
 _EXAMPLES = 3
-# More mentions than this teach each word's weight, and further templates are not worth the fits that try them.
-_MOST_MENTIONS_TO_TRY = 10_000
-# By chance, each template can gain about one.
-_LEAST_GAIN_OF_TEMPLATES = len(USUAL_LABELS.templates)
 
 
 def source_folds(count: int, open_fold: int, unread: Sequence[int] = ()) -> list[int]:
@@ -86,13 +81,13 @@ def suggest_from(
         return []
     source, recipe = SourceText(cv, numbers), replace(recipe, distil=False)
     raw = source.raw if harvests(cv.dataset, recipe) and source.raw else None
-    plain, rules = recipe if raw is None else replace(recipe, encoder=None), recipe.rules
-    # The residuals are calibrated anyway.
-    plain = replace(plain, rough=True)
-    judged = source.residuals(plain, _with_usual_labels(plain, source), progress)
-    if judged is None:
+    residuals, rules = (
+        source.residuals(recipe if raw is None else replace(recipe, encoder=None), progress),
+        recipe.rules,
+    )
+    if residuals is None:
         return []
-    (residuals, tried_gain), (widened, sources) = judged, _with_shipped_lists(rules) if lists else (rules, {})
+    widened, sources = _with_shipped_lists(rules) if lists else (rules, {})
     candidates = [
         *context_candidates(residuals, widened, sources, progress),
         *gap_candidates(residuals, residuals, progress),
@@ -102,25 +97,13 @@ def suggest_from(
     if raw is not None:
         harvest = Harvest(source, recipe, raw, residuals, progress)
         candidates += [*harvest.candidates(progress), *gap_candidates(harvest.agreed, residuals, progress)]
-    best = list(islice(best_first(candidates, residuals, rules, progress), limit))
-    if tried_gain >= _LEAST_GAIN_OF_TEMPLATES:
-        # Rules come first: they say more to their reader.
-        marked = residuals.hits(USUAL_LABELS)
-        templates = Candidate(USUAL_LABELS, marked, tokens_in(marked), 1, "basic", any_label=True)
-        best.insert(max(limit - 1, 1), (templates, tried_gain))
-    return list(_described(best[:limit], widened, residuals, tuple(numbers)))
+    best = islice(best_first(candidates, residuals, rules, progress), limit)
+    return list(_described(best, widened, residuals, tuple(numbers)))
 
 
 def harvests(dataset: Dataset, recipe: Recipe) -> bool:
     """Whether suggestions for it include lists from raw text."""
     return bool(recipe.encoder and dataset.raw)
-
-
-def _with_usual_labels(recipe: Recipe, source: SourceText) -> Recipe | None:
-    """The recipe with the templates of `USUAL_LABELS`, if they are worth trying."""
-    extra = load_rules(text=USUAL_LABELS.apply(""))
-    is_new = not set(extra.templates) <= set(recipe.rules.templates)
-    return recipe.with_rules(extra) if is_new and len(source.corpus.spans) <= _MOST_MENTIONS_TO_TRY else None
 
 
 def _with_shipped_lists(rules: RuleSet) -> tuple[RuleSet, dict[str, str]]:

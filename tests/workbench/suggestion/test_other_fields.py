@@ -143,14 +143,6 @@ def test_ordinary_words_come_from_the_raw_text_too_and_never_from_a_mention():
     assert gain_of([found], training, generated(review, seed=1)) > 10
 
 
-def test_templates_are_suggested_if_the_folds_gain_by_them():
-    training, unseen = generated(note), generated(note, seed=1)
-    [found] = [each for each in suggest_from(cv_of(training, 3), BLIND, lists=False) if not each.rule]
-    rules = load_rules(text=found.text)
-    assert rules.templates and not rules.patterns and gain_of([found], training, unseen, BLIND) > 10
-    assert all(each.rule for each in suggest_from(cv_of(training, 3), BLIND.with_rules(rules), lists=False))
-
-
 @pytest.fixture(scope="module")
 def missed():
     return cv_of(generated(note), 3).evaluate(BLIND, [0])
