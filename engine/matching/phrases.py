@@ -14,6 +14,7 @@ from ...grammar.syntax.nodes import RuleSet, WordClass
 from ..corpus import Column, Indexes, Text, interned, starts_of
 from .fingerprints import word_class_digest, word_class_named
 from .mending import mended
+from .pieces import token_memo
 from .spelling import Spelling, spellings
 from .token_sets import NO_TOKENS, united
 
@@ -132,11 +133,8 @@ class _SpelledTokens:
         return united(found)
 
 
-_spelled_tokens = once_per_object(_SpelledTokens)
-
-
 def _find_in_tokens(corpus: Text, index: Index) -> Indexes:
-    tokens = _spelled_tokens(corpus.tokens, index.manner)
+    tokens = token_memo(corpus).get(index.manner, lambda: _SpelledTokens(corpus.tokens, index.manner))
     if (found := tokens.found.get(index)) is None:
         found = tokens.found[index] = tokens.search(index)
     longer = np.flatnonzero(found[:, 1] - found[:, 0] > 1)

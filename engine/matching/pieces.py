@@ -4,7 +4,7 @@ import re
 import weakref
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
@@ -15,6 +15,7 @@ from ...grammar.syntax import limits
 from ...grammar.syntax.names import FIRST_PASS
 from ..corpus import Column, Corpus, Document, Flags, Indexes, Text, TextLayout, interned, ranges, starts_of
 from ..corpus.columns import owners
+from ..support.memo import Memo
 from .spelling import DIGIT, INVISIBLE, LETTER
 
 # What a place is: a token's edge, the place before its final dot or particle, or any other inside it.
@@ -110,7 +111,6 @@ def cut_by_us(corpus: Text) -> Flags:
     return _in_documents(corpus, "cut by us", lambda document: (document.given or TextLayout()).tokens is None)
 
 
-@lru_cache(1 << 16)
 def _bounds(token: str) -> list[tuple[int, int]]:
     if _is_plain(token):
         return [(0, len(token))]
@@ -166,6 +166,11 @@ def own_columns(corpus: Text) -> dict[str, Column]:
     return {name: column for name, column in corpus.columns.items() if name != FIRST_PASS}
 
 
+def token_memo(corpus: Text, like: Text | None = None) -> Memo:
+    """For what follows from the tokens alone. A new text shares that of one `like` it but for its sentences."""
+    return corpus.memo.get("of the tokens", lambda: Memo(16) if like is None else token_memo(like))
+
+
 def with_sentences_joined(corpus: Text, sentences: Indexes) -> Corpus:
     """The text with each of these sentences added to the one before it."""
     starts = np.delete(corpus.sentence_starts, sentences)
@@ -173,8 +178,10 @@ def with_sentences_joined(corpus: Text, sentences: Indexes) -> Corpus:
     joined = Corpus(
         corpus.tokens, starts, firsts, corpus.documents, columns=own_columns(corpus), offsets=corpus.offsets
     )
+    token_memo(joined, like=corpus)
     if (pieces := pieces_of(corpus)).text is not corpus and has_text(corpus).all():
         text = replace(pieces.text, sentence_starts=pieces.starts[starts], document_starts=firsts)
+        token_memo(text, like=pieces.text)
         joined.memo.get("pieces", lambda: replace(pieces, text=text))
     return joined
 
