@@ -7,8 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ...grammar.parser.printer import element_to_text
-from ...grammar.syntax.names import SPELLINGS
+from ...grammar.parser.printer import attribute_to_text, element_to_text
 from ...grammar.syntax.nodes import Attribute, Check, OneToken, Pattern, Template
 from .. import matching
 from ..corpus import Indexes, Span, Text
@@ -95,8 +94,7 @@ def _check_name(check: Check, extractor: Extractor) -> str:
     subject = check.subject
     if isinstance(subject, Attribute):
         lexicon = extractor.rules.lexicons.get(subject.name)
-        name = lexicon.name if lexicon else SPELLINGS.get(subject.name, subject.name)
-        name += f"({subject.length})" if subject.length else ""
+        name = lexicon.name if lexicon else attribute_to_text(subject)
     else:
         name = element_to_text(subject) if isinstance(subject, OneToken) else subject.name
     return f"{name}[{check.offset:+d}]" if check.offset else name
@@ -140,10 +138,7 @@ def _adjustments(tagger: Model, corpus: Text, added: Floats, token: int) -> Iter
     bias = np.zeros_like(added)
     bias[OUTSIDE] = -tagger.biases(corpus)[token]
     agreement = np.where(barred, 0, added - bias).astype(np.float32)
-    for description, scores in (
-        ("recall bias", bias),
-        ("the word's labels elsewhere in the document", agreement),
-    ):
+    for description, scores in {"recall bias": bias, "the word's labels elsewhere in the document": agreement}.items():
         if np.abs(scores).max() > 1e-4:
             yield Evidence(description, None, scores)
 
@@ -197,11 +192,8 @@ def pattern_weights(tagger: Model, pattern: Pattern, hits: Indexes) -> dict[str,
     by_place, seen = np.zeros((len(PLACE_NAMES), len(tagset)), np.float32), False
     for table, weight in _weighted_tables(tagger):
         origin = table.source.origin
-        if (
-            isinstance(origin, Pattern)
-            and not table.source.per_tag
-            and matching.fingerprint(origin.element, rules) == name
-        ):
+        is_own = isinstance(origin, Pattern) and matching.fingerprint(origin.element, rules) == name
+        if is_own and not table.source.per_tag:
             items, keys, values = place_keys(np.arange(ALONE, len(PLACE_NAMES), dtype=np.int32))
             numbers, seen = table.vocabulary.find(keys), True
             rows = (weight * values * (numbers >= 0))[:, None] * table.weights[numbers, : len(tagset)]

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ...grammar.syntax.nodes import Nest, Pattern, RuleSet
 from .. import matching
 from ..corpus import Flags, Indexes, Spans, Text, ranges, starts_of
-from ..corpus.columns import interned
+from ..corpus.columns import interned, owners
 from ..corpus.tagset import FIRST, INSIDE, LAST, OUTSIDE, TagSet, places
 from .calibration import logistic
 from .decoder.constraints import Constraints
@@ -59,11 +59,8 @@ class Preferred(NamedTuple):
         claims = matching.claims(corpus, rules, patterns + [each for each in rules.patterns if each.kind == "never"])
         spans, sources, kept = claims.spans, claims.sources, claims.bans < 0
         if each_token:
-            tokens, owners = (
-                ranges(spans.starts, spans.ends),
-                np.repeat(np.arange(len(spans)), spans.ends - spans.starts),
-            )
-            spans, sources = Spans(tokens, tokens + 1, spans.labels[owners]), sources[owners]
+            tokens, own = ranges(spans.starts, spans.ends), owners(starts_of(spans.ends - spans.starts))
+            spans, sources = Spans(tokens, tokens + 1, spans.labels[own]), sources[own]
             kept = ~hard.bars(spans)
         kept = np.flatnonzero(kept & ~spans.touch(hard.spans.covered(len(corpus))))
         return cls(spans, sources).take(kept[np.argsort(spans.starts[kept], kind="stable")])
@@ -95,9 +92,8 @@ def cues(spans: Spans, tagset: TagSet, probabilities: NDArray[np.floating], is_n
         for edge, end in ((spans.starts, LAST), (spans.ends - 1, FIRST)):
             goes_on = (probabilities[edge, tagset.tag_for(numbers.clip(0), place)] for place in (INSIDE, end))
             longer = np.maximum(longer, sum(goes_on) * (numbers >= 0))
-    _, alike, rules = np.unique(
-        np.column_stack([spans.bounds, labels]), axis=0, return_inverse=True, return_counts=True
-    )
+    claims = np.column_stack([spans.bounds, labels])
+    _, alike, rules = np.unique(claims, axis=0, return_inverse=True, return_counts=True)
     numbers, rows, firsts = np.repeat(numbers, lengths), np.arange(len(tokens)), starts_of(lengths)[:-1]
     tags = np.where(numbers < 0, OUTSIDE, tagset.tag_for(numbers, place))
     logs = np.log(np.maximum(probabilities[tokens, : len(tagset)].astype(np.float64), _LEAST_PROBABILITY))
@@ -105,15 +101,8 @@ def cues(spans: Spans, tagset: TagSet, probabilities: NDArray[np.floating], is_n
     logs[rows, tags] = logs[:, OUTSIDE] = np.log(_LEAST_PROBABILITY)
     rival = logs.max(axis=1)
     margin = np.minimum.reduceat(own - np.maximum(outside, rival), firsts) / 4
-    is_known = 1.0 - spans.touch(is_new)
-    columns = [
-        margin,
-        margin * is_known,
-        is_known,
-        np.maximum.reduceat(np.exp(rival), firsts),
-        longer,
-        rules[alike] > 1,
-    ]
+    is_known, likeliest_rival = 1.0 - spans.touch(is_new), np.maximum.reduceat(np.exp(rival), firsts)
+    columns = [margin, margin * is_known, is_known, likeliest_rival, longer, rules[alike] > 1]
     return np.stack(columns, axis=1, dtype=np.float64)
 
 
@@ -143,9 +132,7 @@ def standing(weighed: Spans, nesting: Sequence[Nest] = ()) -> Flags:
     likely = np.flatnonzero(weighed.scores >= LEAST_CHANCE)
     likely = likely[np.argsort(-weighed.scores[likely], kind="stable")]
     bounds, chances = weighed.bounds[likely], weighed.scores[likely]
-    winners, stands = (
-        matching.settle(bounds, labels=weighed.labels[likely], nesting=nesting),
-        np.zeros(len(weighed), bool),
-    )
+    winners = matching.settle(bounds, labels=weighed.labels[likely], nesting=nesting)
+    stands = np.zeros(len(weighed), bool)
     stands[likely] = (bounds[winners] == bounds).all(axis=1) & (chances[winners] == chances)
     return stands

@@ -83,19 +83,16 @@ class TrainingSet:
                 earlier = (earlier_tags(self.corpus, self.tags, distance)[tokens] for distance in (1, 2))
                 keys = keys | history_bits(source, *earlier)
             vocabulary, withheld, numbers = self._number(keys, source, extractor)
-            entries, content = (
-                Entries(tokens, numbers, values),
-                key_of(tokens, keys) if is_pattern else name + key_of(withheld),
-            )
+            entries = Entries(tokens, numbers, values)
+            content = key_of(tokens, keys) if is_pattern else name + key_of(withheld)
             plain = not is_pattern and not source.history and is_one_hot(entries, len(self.corpus))
             if plain:
                 # The matrix has them too, so these are kept in as few bytes as will do.
                 entries = entries._replace(numbers=numbers.astype(np.min_scalar_type(len(vocabulary) + len(withheld))))
             return Numbered(vocabulary, withheld, entries, content, plain)
 
-        return (self._with_history if source.history else self._patterns if is_pattern else self._templates).get(
-            name, compute
-        )
+        known = self._with_history if source.history else self._patterns if is_pattern else self._templates
+        return known.get(name, compute)
 
     def _number(self, keys: Keys, source: FeatureSource, extractor: Extractor) -> tuple[Vocabulary, Keys, Indexes]:
         """The keys that a model may keep, those that it may not, and each entry's place in the two together."""
@@ -112,11 +109,9 @@ class TrainingSet:
         return Vocabulary(every.keys[~flags]), every.keys[flags], places.take(numbers)
 
     def plain(self, blocks: Sequence[Numbered]) -> PlainRows | None:
-        def compute() -> PlainRows:
-            sizes = [block.size for block in blocks]
-            return plain_rows(len(self.corpus), [block.entries.numbers for block in blocks], sizes)
-
-        return self._plain.get(tuple(block.content for block in blocks), compute) if blocks else None
+        numbers, sizes = [block.entries.numbers for block in blocks], [block.size for block in blocks]
+        key = tuple(block.content for block in blocks)
+        return self._plain.get(key, lambda: plain_rows(len(self.corpus), numbers, sizes)) if blocks else None
 
     def estimate(self, source: FeatureSource, extractor: Extractor, counted: Flags) -> LeftOutLogprobs:
         def compute() -> LeftOutLogprobs:

@@ -127,7 +127,7 @@ class Fitter:
 
     def save_state(self, path: str | Path) -> None:
         """Write the warm start, if there is one. After `release` it then leaves memory, until the next fit."""
-        if (warm := self._warm_start()).starts:
+        if (warm := self._warm_start()).starts or warm.held:
             self._warm = warm.saved(path, self.corpus)
 
     def load_state(self, path: str | Path) -> bool:

@@ -118,10 +118,8 @@ class _Guesser:
         """How many mentions lack a label. In partly labelled sentences, as large a share as of the likeliest spans."""
         corpus, inside = self._corpus, self._training.tags != OUTSIDE
         likeliest = self._decode(self._scores, np.zeros_like(self._scores), depth * len(corpus.spans))
-        hits = [
-            inside[start:end].any() for start, end, _ in likeliest if not corpus.complete[corpus.sentence_of[start]]
-        ]
-        share = max(float(sum(hits) + 1) / (len(hits) + 1), _LEAST_SHARE)
+        hits = likeliest.touch(inside)[~corpus.complete[corpus.sentence_of[likeliest.starts]]]
+        share = max(float(hits.sum() + 1) / (len(hits) + 1), _LEAST_SHARE)
         return int((~corpus.complete[corpus.sentence_of[corpus.spans.starts]]).sum()) * (1 / share - 1)
 
     @cached_property

@@ -51,26 +51,22 @@ def learn_tokenizer(corpus: Corpus, cutting: Cutting = NOTHING_STATED, progress:
     tokens = np.searchsorted(starts, gaps.places, "right") - 1
     # Text that nobody labelled does not show where a name would end.
     telling = corpus.complete.copy()
-    telling[corpus.sentence_of[[span.start for span in corpus.spans]]] = True
+    telling[corpus.sentence_of[corpus.spans.starts]] = True
     inside, between = gaps.inside & telling[corpus.sentence_of[tokens]], ~gaps.inside
     is_break = starts[tokens] == gaps.places
 
     joins = _are_many(~is_break[between], _SHARE_OF_GAPS)
     cut_words = np.zeros(len(corpus) + 1, bool)
     cut_words[tokens[inside & is_break]] = True
-    is_cut = cut_words[[span.start for span in corpus.spans]] | cut_words[[span.end for span in corpus.spans]]
+    is_cut = cut_words[corpus.spans.starts] | cut_words[corpus.spans.ends]
     splits = _are_many(is_cut, _SHARE_OF_MENTIONS) or _are_many(is_break[inside], _SHARE_OF_GAPS)
     if not (joins or splits):
         return tokenizer
     used = np.flatnonzero(between & joins | inside & splits)
     if len(used) > _MOST_GAPS:
         used = np.sort(np.random.default_rng(0).choice(used, _MOST_GAPS, replace=False))
-    weights = _fitted(
-        Characters(_disguised(corpus, points, starts)),
-        Gaps(gaps.places[used], gaps.pieces[used]),
-        is_break[used],
-        progress,
-    )
+    disguised = Characters(_disguised(corpus, points, starts))
+    weights = _fitted(disguised, Gaps(gaps.places[used], gaps.pieces[used]), is_break[used], progress)
     threshold = round(math.log(_LEAST_PROBABILITY / (1 - _LEAST_PROBABILITY)) / WEIGHT_STEP)
     return replace(tokenizer, breaks=WordBreaks(joins, splits, threshold, weights))
 
@@ -108,12 +104,11 @@ def _are_many(flags: NDArray[np.bool_], share: float) -> bool:
 def _attached(corpus: Corpus) -> NDArray[np.bool_]:
     """Whether no space precedes each token. Without a text, only scripts that have no spaces tell for sure."""
     has_text = np.array([document.text is not None for document in corpus.documents], bool)[corpus.document_of]
-    values, codes = corpus.tokens.values, corpus.tokens.codes
-    unspaced = np.array([not value.isascii() and is_unspaced(value[0]) for value in values], bool)[codes]
+    unspaced = corpus.tokens.where(lambda token: not token.isascii() and is_unspaced(token[0]))
     in_unspaced = (np.bincount(corpus.sentence_of, unspaced, corpus.sentence_count) > 0)[corpus.sentence_of]
     attached = corpus.attached & (has_text | in_unspaced)
     # A corpus with a character on each line spells out numbers and Latin words too.
-    single = np.array([len(value) == 1 for value in values], bool)[codes] & in_unspaced & ~has_text
+    single = corpus.tokens.where(lambda token: len(token) == 1) & in_unspaced & ~has_text
     attached[1:] |= single[1:] & single[:-1]
     attached[corpus.sentence_starts[:-1]] = False
     return attached

@@ -64,8 +64,8 @@ def solve_all(
                 future.result()
     finally:
         stop.set()
-        # A solver changes the duals that it starts from, so it must have stopped before they are read again.
-        pool.shutdown(wait=bool(starts))
+        # A solver changes unpacked duals in place, so it must have stopped before they are read again.
+        pool.shutdown(wait=any(start.duals.dtype == "float32" for start in starts.values()))
     solutions = {name: future.result() for name, future in futures.items()}
     if any(solution.gap > max(2 * settings.tolerance, _NEGLIGIBLE_GAP) for solution in solutions.values()):
         message = f"training stopped short of its tolerance of {settings.tolerance:g}: raise max_iterations to go on"
