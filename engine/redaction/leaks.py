@@ -1,7 +1,5 @@
 """Leaks: labelled mentions of which a letter or a digit stays in sight, whatever label hides the rest."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -16,8 +14,8 @@ from ..model.scored_text import bare, on_one_line
 from ..support.simd import Floats
 from ..text import Tokenizer
 from ..text.prose import with_text
+from .forms import NAME
 from .levels import Levels, levels_of
-from .repeats import NAME
 from .replacing import Replacer, joined
 from .suspects import suspects
 
@@ -120,20 +118,18 @@ class LeakReport:
     def add(self, file: str, levels: Levels, threshold: float, labelled: Corpus, numbers: list[int]) -> None:
         """A batch as it was read, with the number that each of its documents has among all."""
         labelled = with_text(labelled)
-        found, offsets, masked = _exposure(levels, labelled), labelled.offsets, ""
-        assert offsets is not None
+        found, masked = _exposure(levels, labelled), ""
         self.mentions += len(labelled.spans)
         self._letters += int(found.letters.sum())
         self._letters_kept += found.letters_kept(threshold)
-        rows, shown = zip(labelled.spans, found.documents.tolist(), found.leaks(threshold).tolist(), strict=True), -1
-        for (first, last, label), place, is_leak in rows:
+        rows, shown = zip(labelled.in_characters(labelled.spans), found.leaks(threshold).tolist(), strict=True), -1
+        for (place, start, end, label), is_leak in rows:
             self.documents, self._counted = self.documents + (numbers[place] != self._counted), numbers[place]
             if not is_leak:
                 continue
             self.leaking_documents += numbers[place] != self._leaked
             self._leaked, document = numbers[place], labelled.documents[place]
-            text, start, end = document.text or "", int(offsets[first, 0]), int(offsets[last - 1, 1])
             if place != shown:
                 masked, shown = joined(Replacer(mask=True).pieces(levels, place)), place
-            edges = document.offset + start, document.offset + end
+            edges, text = (document.offset + start, document.offset + end), document.text or ""
             self.leaks.append(Leak(file, document.name, *edges, label, text[start:end], masked[start:end]))

@@ -15,7 +15,8 @@ from ..corpus.layout import continues
 from ..features.extraction import TrainingWords
 from ..support.simd import Floats
 from ..text.prose import with_text
-from .repeats import NAME, Repeats, words_in
+from .forms import NAME, words_in
+from .repeats import Repeats
 
 T = TypeVar("T")
 

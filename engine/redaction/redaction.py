@@ -1,7 +1,5 @@
 """One redaction: from a model and some files to their copies, and to what it found on the way."""
 
-from __future__ import annotations
-
 import re
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -135,9 +133,9 @@ class Redaction:
             for files, rows in groupby(((batch, *waiting.popleft()) for batch in batches), itemgetter(1)):
                 names = [name_of(*file) for file in files]
                 found = self._checking(names, levels_in(((batch, read) for batch, _, read in rows), model.words))
-                found = list(found) if files[1:] else found
+                found = list(found) if (is_shared := len(files) > 1) else found
                 for at, (file, name) in enumerate(zip(files, names, strict=True)):
-                    yield file, name, self._copy(file, found, slice(at, at + 1 if files[1:] else None))
+                    yield file, name, self._copy(file, found, slice(at, at + 1) if is_shared else slice(None))
 
     def _checking(self, names: list[str], batches: Iterable[_Batch]) -> Iterator[_Batch]:
         """Hands on the batches, and notes which of their copies' names reveal something."""

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from ...grammar.support.errors import RulewrightError
 from ..support.storage import WriteError, write_text
+from .forms import words_in
 from .levels import Levels
-from .repeats import words_in
 
 #: A piece of the text, and what replaces it if it is hidden.
 Piece = tuple[str, str | None]
@@ -51,7 +51,7 @@ class Replacer:
             yield text[place : stretch.start], None
             hidden, place, shown = text[stretch.start : stretch.end], stretch.end, stretch.label
             if self._has_pseudonyms:
-                name = levels.sought.original(int(levels.documents[number]), stretch.name or hidden)
+                name = levels.sought.names.original(int(levels.documents[number]), stretch.name or hidden)
                 shown = self._pseudonym(name, stretch.label, hidden)
             yield hidden, masked(hidden) if self._mask else f"[{shown}]"
         yield text[place:], None

@@ -6,7 +6,7 @@ from ..corpus import Spans, Text
 from ..matching import claims
 from ..model.model import Model
 from ..support.simd import Floats
-from .repeats import NAME, words_in
+from .forms import NAME, words_in
 
 _SUREST_TOKEN = 0.99
 # A token's odds count in full at this length. A shorter token costs fewer letters to hide, so it counts more.

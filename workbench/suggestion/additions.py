@@ -11,7 +11,7 @@ from ...engine.matching import hits, marks, truth
 from ...engine.packs.similarity import CLUSTER, similar_words
 from ...engine.support.progress import Progress
 from ...grammar.syntax import nodes as tree
-from ...grammar.syntax.nodes import Element, InClass, Lexicon, Pattern, RuleSet
+from ...grammar.syntax.nodes import Element, InClass, Pattern, RuleSet
 from ...grammar.syntax.traversal import word_classes_used
 from .gaps import Gap
 from .proposal import Proposal
@@ -45,13 +45,6 @@ def _alike(residuals: Residuals, members: Flags) -> Indexes:
     )
     near_errors = np.bincount(codes, np.convolve(residuals.error_of >= 0, np.ones(7))[3:-3] > 0)
     return found[np.argsort(-near_errors[found], kind="stable")]
-
-
-def _with_corpus_clusters(rules: RuleSet, corpus: Text) -> RuleSet:
-    """With the clusters of the corpus's words alone, which are far quicker to search."""
-    paths = rules.lexicons[CLUSTER].values
-    kept = {form: paths[form] for token in corpus.tokens.values for form in (token, token.title()) if form in paths}
-    return replace(rules, lexicons={CLUSTER: Lexicon(CLUSTER, kept)})
 
 
 def _extended(rules: RuleSet, name: str, entries: Sequence[str]) -> RuleSet:
@@ -92,18 +85,17 @@ def _nearest(tokens: Indexes, runs: Indexes) -> Indexes:
 
 
 def addition_candidates(residuals: Residuals, rules: RuleSet, progress: Progress) -> Iterator[Candidate]:
-    corpus, users = residuals.corpus, dict[str, list[Pattern]]()
+    corpus, words, users = residuals.corpus, residuals.words, dict[str, list[Pattern]]()
     for pattern in rules.patterns:
         for name in sorted(word_classes_used(pattern) & rules.word_classes.keys()):
             if pattern.kind in ("soft", "prefer") and len(marks(corpus, pattern, rules)):
                 users.setdefault(name, []).append(pattern)
-    words, clustered = residuals.words, users and CLUSTER in rules.lexicons and _with_corpus_clusters(rules, corpus)
     for done, (name, patterns) in enumerate(users.items()):
         progress("growing word classes", done / len(users))
         label = residuals.usual_label(np.concatenate([hits(corpus, pattern, rules) for pattern in patterns]))
         patterns = [pattern for pattern in patterns if residuals.usual_label(hits(corpus, pattern, rules)) == label]
         alike = _alike(residuals, truth(corpus, InClass(name), rules))
-        similar = similar_words(clustered, name, corpus, _CLUSTER_NEIGHBOURS) if clustered else []
+        similar = similar_words(rules, name, corpus, _CLUSTER_NEIGHBOURS) if CLUSTER in rules.lexicons else []
         vouched = np.intersect1d(alike, words.codes[words.where({*map(str.casefold, similar)}.__contains__)])
         tried = np.union1d(alike[:_MOST_TRIED], vouched)
         if not patterns or not len(tried):

@@ -204,3 +204,21 @@ def test_a_model_that_labels_every_token_is_refused():
     corpus = Corpus.from_sentences([["a", "b"]], [Span(0, 1, "D"), Span(1, 2, "N")])
     with pytest.raises(RulewrightError, match="every token"):
         Tagger.train(replace(corpus, token_labels=True)).redact("a b")
+
+
+def test_a_copy_does_not_depend_on_the_files_beside_it(news, tmp_path):
+    tagger, test = news
+    texts = {f"{number}.txt": document.text for number, document in enumerate(test.documents[:8])}
+    (folder := tmp_path / "news").mkdir()
+    for name, text in texts.items():
+        (folder / name).write_bytes(text.encode())
+    tagger.redact_files(folder, tmp_path / "safe")
+    for name, text in texts.items():
+        assert (tmp_path / "safe" / name).read_bytes().decode() == tagger.redact(text)
+
+
+@pytest.mark.parametrize("text", ["", " \n", "...", "\ufeffe\u0301 ( Ine\u0301s )\r\nINÉS ", f"( {'ab ' * 70})"])
+def test_a_mask_changes_nothing_but_what_it_hides(tmp_path, text):
+    mask = by_rules(tmp_path, 'Rule: A always X { : "(" < [Word!=")"]+ > ")" }').redact(text, mask=True)
+    assert all(new in (old, "*") for old, new in zip(text, mask, strict=True))
+    assert not any(map(str.isalpha, mask.partition("(")[2]))
