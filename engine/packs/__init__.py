@@ -1,6 +1,5 @@
 """Language packs: word clusters, case statistics and place names. See docs/packs.md."""
 
 from .loading import LANGUAGES, pack_rules
-from .similarity import similar_words
 
-__all__ = ["LANGUAGES", "pack_rules", "similar_words"]
+__all__ = ["LANGUAGES", "pack_rules"]

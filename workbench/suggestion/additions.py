@@ -8,12 +8,12 @@ import numpy as np
 from ...engine.corpus import Column, Flags, Indexes, Text
 from ...engine.corpus.attributes import has_class
 from ...engine.matching import hits, marks, truth
-from ...engine.packs.similarity import CLUSTER, similar_words
 from ...engine.support.progress import Progress
 from ...grammar.syntax import nodes as tree
 from ...grammar.syntax.nodes import Element, InClass, Pattern, RuleSet
 from ...grammar.syntax.traversal import word_classes_used
 from .gaps import Gap
+from .growing import CLUSTER, similar_words
 from .proposal import Proposal
 from .ranking import Candidate
 from .residuals import Residuals

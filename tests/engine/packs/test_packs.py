@@ -12,11 +12,12 @@ from small_project import corpus_of
 from rulewright.engine import Tagger
 from rulewright.engine.corpus.attributes import attribute_column
 from rulewright.engine.matching import marks
-from rulewright.engine.packs import loading, pack_rules, similar_words, sources
+from rulewright.engine.packs import loading, pack_rules, sources
 from rulewright.grammar.loader.includes import LIBRARY
 from rulewright.grammar.loader.loading import load_rules, merge, parse_pattern
 from rulewright.grammar.support.errors import RulewrightError
 from rulewright.grammar.syntax.nodes import Attribute
+from rulewright.workbench.suggestion.growing import similar_words
 
 PATHS = {"Oslo": "0110", "Lima": "0110", "OSLO": "111", "the": "10", "Reed": "0111", "reed": "110", "zero": "000"}
 FREQUENCIES = {"the": -3, "The": -8, "Oslo": -9, "Lima": -10, "OSLO": -12, "reed": -11, "Reed": -11.5, "Osloa": -18}

@@ -1,9 +1,9 @@
 import pytest
 from small_project import corpus_of
 
-from rulewright.engine.packs import similar_words
 from rulewright.grammar.loader.loading import load_rules
 from rulewright.grammar.support.errors import RulewrightError
+from rulewright.workbench.suggestion.growing import similar_words
 
 CLUSTERS = """Lexicon: Cluster {
   Oslo = 0100  Lima = 0100  Rome = 0100  ROME = 0100  Bern = 0100  Riga = 0100  Peru = 0101
