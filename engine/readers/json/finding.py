@@ -65,14 +65,25 @@ def is_token_objects(value: object) -> TypeGuard[list[Record]]:
     return isinstance(value, list) and bool(value) and all(is_token_row(item) and has_tag(item) for item in value)
 
 
+def listed_record(value: list[Any]) -> Record | None:
+    """The record for a text and its annotations, for tokens and their tags, or for a row for each token."""
+    are_rows = all(is_strings(row) and len(row) > 1 for row in value)
+    match value:
+        case [str() as text, dict() | list() as rest]:
+            return {"text": text} | (rest if isinstance(rest, dict) else {"entities": rest})
+        case [words, tags] if are_rows and is_tags(tags):
+            return {"tokens": words, "tags": tags}
+        case _ if are_rows and is_tags([row[-1] for row in value]):
+            return {"tokens": [row[0] for row in value], "tags": [row[-1] for row in value]}
+        case [[_, *_] as words, [*tags]] if is_strings(words) and len(words) == len(tags):
+            return {"tokens": words, "tags": tags} if all(isinstance(tag, str | int) for tag in tags) else None
+    return None
+
+
 def has_usual_keys(value: object) -> bool:
     """Whether the value is one text with its annotations, in a shape that needs no search."""
     if isinstance(value, list):
-        if len(value) == 2 and isinstance(value[0], str):
-            return isinstance(value[1], dict | list)
-        if len(value) == 2 and is_strings(value[0]) and isinstance(value[1], list) and value[0]:
-            return len(value[0]) == len(value[1]) and all(isinstance(tag, str | int) for tag in value[1])
-        return is_token_objects(value)
+        return listed_record(value) is not None or is_token_objects(value)
     if not isinstance(value, dict):
         return False
     if record_text(value) is not None or isinstance(value.get("passages"), list) or is_argilla(value):

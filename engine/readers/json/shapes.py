@@ -11,7 +11,7 @@ from ..report import NotACorpusError, Source, shown
 from ..tables.layout import role_of
 from ..tables.tags import is_integer, tag_style
 from .argilla import with_responses_as_tasks
-from .finding import content_paths, has_usual_keys, is_token_objects, is_token_row, with_content
+from .finding import content_paths, has_usual_keys, is_token_objects, is_token_row, listed_record, with_content
 from .label_studio import is_short_form, is_task, with_short_forms_as_tasks
 from .members import Record, first_of, is_flat, is_strings, member_named, members_of, objects_in, record_text
 from .names import NAME_KEYS
@@ -82,10 +82,8 @@ def _with_usual_keys(values: Values, source: Source, earlier: int) -> Iterator[t
         if is_token_objects(value):
             yield from ((line, {"tokens": list(tokens)}) for _, tokens in groupby(value, _sentence_key))
             continue
-        if isinstance(value, list) and has_usual_keys(value):
-            body, rest = value
-            value = {"text" if isinstance(body, str) else "tokens": body}
-            value |= rest if isinstance(rest, dict) else {"entities" if isinstance(body, str) else "tags": rest}
+        if isinstance(value, list) and (record := listed_record(value)):
+            value = record
         elif isinstance(value, list) and value and all(is_strings(row) and len(row) > 1 for row in value):
             value = {"tokens": [row[0] for row in value], "tags": [row[-1] for row in value]}
         if isinstance(value, dict) and has_usual_keys(value):

@@ -11,8 +11,8 @@ import regex
 from ....grammar.support.packed import check_json
 from ....grammar.support.sheets import transposed
 from ..report import Source
-from .finding import content_paths, has_usual_keys, is_record, is_token_row
-from .members import Record, is_strings, objects_in, record_text
+from .finding import content_paths, has_usual_keys, is_record, is_tags, is_token_row
+from .members import TEXT_KEYS, Record, is_strings, objects_in, record_text
 
 # Comment lines and Markdown fences are passed over between records.
 BETWEEN_RECORDS = r"(?:[\s\ufeff]|(?://|```)[^\r\n]*)*+"
@@ -61,7 +61,7 @@ class JsonRecords:
 
     def _records(self, value: Any, start: int, end: int, depth: int) -> Iterator[tuple[int, Any]]:
         line, is_usual, wrappers = self._line_at(start), has_usual_keys(value), _MAX_WRAPPERS - depth
-        if not is_usual and (rows := _table_rows(value)):
+        if isinstance(value, dict) and (not is_usual or _lists_texts(value)) and (rows := _table_rows(value)):
             yield from ((line, row) for row in rows)
         elif is_usual or self._is_record(value):
             yield line, value
@@ -92,8 +92,15 @@ class JsonRecords:
         return depth > 0 and any(self._holds_records(member, depth - 1) for member in members)
 
 
-def _table_rows(value: Any) -> list[Record]:
-    rows = transposed(value) if isinstance(value, dict) else []
+def _lists_texts(value: Record) -> bool:
+    """Whether a list that could be of tokens is rather a column of texts."""
+    texts = next((own for own in map(value.get, TEXT_KEYS) if is_strings(own)), ())
+    phrases = sum(" " in text or len(text) > 20 for text in texts)
+    return 2 * phrases > len(texts) and not any(map(is_tags, value.values()))
+
+
+def _table_rows(value: Record) -> list[Record]:
+    rows = transposed(value)
     is_table = all(map(has_usual_keys, rows)) or all(map(is_token_row, rows)) or any(map(content_paths, rows[:100]))
     return rows if is_table else []
 

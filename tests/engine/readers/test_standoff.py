@@ -407,3 +407,16 @@ def test_half_a_surrogate_pair_is_replaced_and_nothing_else(tmp_path):
     reading = read(tmp_path, json_lines({"text": "😀 \\ud800"}, {"text": "a \ud83d b \ude00"}))
     assert [document.text for document in reading.corpus.documents] == ["😀 \\ud800", "a \ufffd b \ufffd"]
     assert changes(reading) == [(2, "repaired")]
+
+
+@pytest.mark.parametrize("name", ["doccano", "prodigy", "spacy doc", "names in pairs"])
+def test_a_column_of_texts_is_no_list_of_tokens(tmp_path, name):
+    columns = {key: [value] * 2 for key, value in RECORDS[name].items()}
+    expected = " // ".join(["[PER Ada Quill] left [LOC Oslo] ."] * 2)
+    assert bracketed(read(tmp_path, json.dumps(columns)).corpus) == expected
+
+
+def test_sentences_with_a_row_for_each_token(tmp_path):
+    sentences = [list(zip(WORDS, TAGS, strict=True)), [("Bo", "B-PER"), ("ran", "O")]]
+    for content in (json.dumps(sentences), json_lines(*sentences)):
+        assert bracketed(read(tmp_path, content).corpus) == "[PER Ada Quill] left [LOC Oslo] . / [PER Bo] ran"
