@@ -5,7 +5,7 @@ Prose has no marks of its own, so it is what remains: every other format has to 
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from ...grammar.support.decoding import suffix_of
@@ -19,7 +19,7 @@ from .json.values import BETWEEN_RECORDS
 from .lines import split_lines
 from .report import NotACorpusError, Source
 from .sheets.spreadsheet import delimiter_of, has_labelled_cells, holds_texts, text_header, unknown_sheet
-from .standoff.pubtator import is_pubtator
+from .standoff.pubtator import PUBTATOR_START
 from .tables import evidence
 from .tables.columns import column_grid, joiner_of, uses_tabs
 from .tables.conllu import is_conllu
@@ -36,6 +36,7 @@ HEAD_CHARACTERS = 200_000
 _JSON_START = re.compile(
     BETWEEN_RECORDS + r'(?:(?:\[\s*){0,3}\{\s*"[^"\n]*"\s*:|(?:\[\s*){1,4}"(?:[^"\\\n]|\\.)*+"\s*,\s*[\[{"])'
 )
+_WEBANNO_START = re.compile(r'^[ "]*(?:#FORMAT=WebAnno|# webanno\.custom|# de\.tudarmstadt)', re.MULTILINE)
 _SGML_START = re.compile(r"\s*(?:<[^<>]*>\s*){0,5}<(?:doc|document|text)[\s>]", re.IGNORECASE)
 _XML_FORMATS = {"xmi": "xmi", "gatedocument": "gate", **dict.fromkeys(ROOTS, "tei")}
 _HTML_START = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->)*+<(?:!doctype\s+html|html[\s>])", re.IGNORECASE | re.DOTALL)
@@ -51,19 +52,20 @@ _MOST_CELLS = 12
 _TABLE_SUFFIXES = (".conll", ".iob", ".iob2", ".bio", ".bmes", ".bioes", ".conll03", ".conll2003")
 
 
-class _Lines:
-    """The first lines of a file, and their cells if it is columns of tokens or a sheet."""
+class _Head:
+    """The start of a file: its text, its lines, and their cells if it is columns of tokens or a sheet."""
 
     def __init__(self, text: str, source: Source) -> None:
-        lines = split_lines(text[:HEAD_CHARACTERS])
+        self.text, self.source, self.suffix = text[:HEAD_CHARACTERS], source, suffix_of(source.path)
+        lines = split_lines(self.text)
         self.lines = lines[: min(len(lines) - (len(text) > HEAD_CHARACTERS and len(lines) > 1), 3000)]
-        self.source, self.suffix = source, suffix_of(source.path)
 
     @cached_property
-    def columns(self) -> tuple[list[Row], bool]:
-        """The rows of tokens, and whether tabs part their cells."""
-        tabs = uses_tabs(self.lines)
-        return token_rows(_rows(self.lines, tabs)), tabs
+    def columns(self) -> tuple[list[Row], bool, list[Row]]:
+        """The rows of tokens, whether tabs part their cells, and all rows that are more than a tag of markup."""
+        lines = [line for line in self.lines if not _TAG_LINE.fullmatch(line)]
+        rows = column_grid(lines, tabs := uses_tabs(lines)).rows_at(slice(None))
+        return token_rows(rows), tabs, rows
 
     @cached_property
     def sheet(self) -> tuple[list[list[str]], str, float]:
@@ -72,24 +74,16 @@ class _Lines:
         rows = delimited_rows(self.lines, delimiter) if share > 0.5 else ()
         return [[cell.strip() for cell in row] for _, row in rows], delimiter, share
 
-    @cached_property
-    def without_markup(self) -> list[str]:
-        return [line for line in self.lines if not _TAG_LINE.fullmatch(line)]
-
-
-def _rows(lines: Sequence[str], tabs: bool) -> list[Row]:
-    return column_grid(lines, tabs).rows_at(slice(None))
-
 
 def detect_format(text: str, source: Source) -> str:
     if source.options.format is not None:
         return source.options.format
     refuse_unread_kinds(text, source)
-    first = _Lines(text, source)
-    if first.suffix in ("", ".txt") and not source.options.describes_columns and _is_one_plain_line(first.lines):
+    head = _Head(text, source)
+    if head.suffix in ("", ".txt") and not source.options.describes_columns and _is_one_plain_line(head.lines):
         return "text"
-    found = "html" if is_page(text, source) else _likeliest_format(text, first, source)
-    if source.keeps_unlabelled and found in ("conll", "csv", "slash") and _may_lose_text(found, first):
+    found = next((name for name, is_shown in _evidence(text, head) if is_shown), None) or _untagged_format(head)
+    if source.keeps_unlabelled and found in ("conll", "csv", "slash") and _may_lose_text(found, head):
         source.assumed(None, f"read as raw text, though its lines are alike; for columns give --format {found}")
         return "text"
     return found
@@ -118,21 +112,21 @@ def is_page(text: str, source: Source) -> bool:
         if suffix not in _HTML_SUFFIXES or not HTML_TAG.search(head):
             return False
         is_other = root_name(head) in (*_XML_FORMATS, "collection") or I2B2.search(head) or _SGML_START.match(head)
-        if is_other or _JSON_START.match(head) or _table_format(_Lines(text, source)):
+        if is_other or _JSON_START.match(head) or _table_format(_Head(text, source)):
             return False
     is_marked = MUC_MENTION.search(text) or NAMED_MENTION.search(head) or OPENNLP_MENTION.search(head)
     return not (is_marked or has_bracketed_mentions(head))
 
 
-def _may_lose_text(found: str, first: _Lines) -> bool:
+def _may_lose_text(found: str, head: _Head) -> bool:
     """A table gives only one column to be tagged, so the others must be annotation beyond doubt."""
-    lines, suffix = first.lines, first.suffix
-    if suffix in _TABLE_SUFFIXES or first.source.options.describes_columns or any(map(_CORPUS_MARK.match, lines)):
+    lines, suffix = head.lines, head.suffix
+    if suffix in _TABLE_SUFFIXES or head.source.options.describes_columns or any(map(_CORPUS_MARK.match, lines)):
         return False
     if found == "slash":
         joiner = joiner_of(lines)
         return not evidence.is_surely_tokens([word.rsplit(joiner) for line in lines for word in line.split()])
-    rows = first.sheet[0] if found == "csv" else _rows(first.without_markup, first.columns[1])
+    rows = head.sheet[0] if found == "csv" else head.columns[2]
     if found == "csv" and (text_header(rows) is not None or has_labelled_cells(rows)):
         return False
     if all(len(" ".join(row).split()) <= 1 for row in rows):
@@ -142,45 +136,34 @@ def _may_lose_text(found: str, first: _Lines) -> bool:
     return max(map(len, rows), default=0) < 2 or not (is_headed or evidence.is_surely_tokens(rows))
 
 
-def _likeliest_format(text: str, first: _Lines, source: Source) -> str:
-    head, lines, suffix = text[:HEAD_CHARACTERS], first.lines, first.suffix
-    if re.search(r'^[ "]*(?:#FORMAT=WebAnno|# webanno\.custom|# de\.tudarmstadt)', "\n".join(lines[:3]), re.MULTILINE):
-        return "webanno"
-    is_named_json = suffix in (".json", ".jsonl", ".ndjson") and head.lstrip()[:1] in "[{"
-    if is_named_json or _JSON_START.match(head) or head.strip() == "[]":
-        return "json"
-    if (root := root_name(head)) in _XML_FORMATS:
-        return _XML_FORMATS[root]
-    if root in ("collection", "document") and re.search(r"<passage[\s>]", head, re.IGNORECASE):
-        return "bioc"
-    if root and I2B2.search(text):
-        return "i2b2"
-    if is_pubtator(head):
-        return "pubtator"
-    if is_conllu(lines):
-        return "conllu"
-    if re.match(r"(?:T\d+\t\S+ \d+ \d+[^\n]*\n?){1,2}", head):
+def _evidence(text: str, head: _Head) -> Iterator[tuple[str | None, object]]:
+    """Each format with what shows it, the surest first. Later ones are not looked into once one is shown."""
+    start, lines, source = head.text, head.lines, head.source
+    yield "html", is_page(text, source)
+    yield "webanno", _WEBANNO_START.search("\n".join(lines[:3]))
+    yield "json", head.suffix in (".json", ".jsonl", ".ndjson") and start.lstrip()[:1] in "[{"
+    yield "json", _JSON_START.match(start) or start.strip() == "[]"
+    root = root_name(start) or ""
+    yield _XML_FORMATS.get(root), root in _XML_FORMATS
+    yield "bioc", root in ("collection", "document") and re.search(r"(?i)<passage[\s>]", start)
+    yield "i2b2", root and I2B2.search(text)
+    yield "pubtator", PUBTATOR_START.match(start)
+    yield "conllu", is_conllu(lines)
+    if re.match(r"T\d+\t\S+ \d+ \d+", start):
         raise source.error("these are brat annotations; name the file NAME.ann and put NAME.txt beside it", 1)
-    if table := _vertical_format(first) or _table_format(first):
-        return table
-    if MUC_MENTION.search(text):
-        return "muc"
-    if NAMED_MENTION.search(head) or _SGML_START.match(head):
-        is_inline = not root or is_running_text(head)
-        return "muc" if is_inline else _not_understood(_unknown_xml(root or "", head), source)
-    if OPENNLP_MENTION.search(text) and "<END>" in text:
-        return "opennlp"
-    if joiner_of(lines):
-        return "slash"
-    if has_bracketed_mentions(head):
-        return "brackets"
-    if is_rasa(lines, source):
-        return "rasa"
-    if root and _is_all_markup(root, head, text):
-        return _not_understood(_unknown_xml(root, head), source)
-    if suffix in (".yml", ".yaml") and head.strip():
-        return _not_understood("this is YAML, without the `nlu:` of Rasa's training data", source)
-    return _untagged_format(first)
+    yield (table := _vertical_format(head) or _table_format(head)), table
+    is_sgml = NAMED_MENTION.search(start) or _SGML_START.match(start)
+    yield "muc", MUC_MENTION.search(text) or (is_sgml and (not root or is_running_text(start)))
+    if is_sgml:
+        yield _not_understood(_unknown_xml(root, start), source), True
+    yield "opennlp", OPENNLP_MENTION.search(text) and "<END>" in text
+    yield "slash", joiner_of(lines)
+    yield "brackets", has_bracketed_mentions(start)
+    yield "rasa", is_rasa(lines, source)
+    if root and _is_all_markup(root, start, text):
+        yield _not_understood(_unknown_xml(root, start), source), True
+    if head.suffix in (".yml", ".yaml") and start.strip():
+        yield _not_understood("this is YAML, without the `nlu:` of Rasa's training data", source), True
 
 
 def _is_all_markup(root: str, head: str, text: str) -> bool:
@@ -188,13 +171,12 @@ def _is_all_markup(root: str, head: str, text: str) -> bool:
     return head.lstrip().startswith(("<?", "<!")) or (is_closed and head.count("</") + head.count("/>") > 2)
 
 
-def _vertical_format(first: _Lines) -> str | None:
+def _vertical_format(head: _Head) -> str | None:
     """CWB's and Sketch Engine's files have columns of tokens between lines of markup."""
-    markup = [line.strip() for line in first.lines if _TAG_LINE.fullmatch(line)]
-    if not (ends := [tag for tag in markup if tag.startswith("</")]):
+    if not (ends := [line.strip() for line in head.lines if _TAG_LINE.fullmatch(line) and "</" in line]):
         return None
-    rows = token_rows(_rows(first.without_markup, tabs := uses_tabs(first.without_markup)))
-    columns = column_values([row for row in rows if row[0] and "</" not in "".join(row)], 0.9) if rows else []
+    rows, tabs, _ = head.columns
+    columns = column_values([row for row in rows if row[0] and "</" not in "".join(row)], 0.9)
     if not columns or 2 * columns[0].total() < len(rows):
         return None
     if has_tags(rows, tabs):
@@ -203,7 +185,7 @@ def _vertical_format(first: _Lines) -> str | None:
         return None
     if others := [tag for tag in ends if not STRUCTURE_LINE.fullmatch(tag)]:
         seen = f"these are columns of tokens within elements such as {others[0].replace('/', '')}, which are not read"
-        return _not_understood(f"{seen} as mentions; --format conll reads the columns alone", first.source)
+        return _not_understood(f"{seen} as mentions; --format conll reads the columns alone", head.source)
     return "conll"
 
 
@@ -223,19 +205,19 @@ def _not_understood(seen: str, source: Source) -> str:
     return "text"
 
 
-def _table_format(first: _Lines) -> str | None:
+def _table_format(head: _Head) -> str | None:
     """The format of a table that has tags or a header."""
-    (sheet, delimiter, share), options = first.sheet, first.source.options
+    (sheet, delimiter, share), options = head.sheet, head.source.options
     if (place := text_header(sheet, options.token_column)) is not None:
         names_only = all(len(heading.split()) <= 2 for heading in sheet[place])
-        if first.suffix in (".csv", ".tsv") or (share > 0.95 and names_only):
+        if head.suffix in (".csv", ".tsv") or (share > 0.95 and names_only):
             return "csv"
     if has_labelled_cells(sheet):
         return "csv"
-    rows, tabs = first.columns
+    rows, tabs, _ = head.columns
     sheet = token_rows(sheet) if delimiter != "\t" else []
     if sheet and (has_tags(sheet) or (share > 0.8 and has_header(sheet))):
-        is_slashed = delimiter == "|" and len(sheet[0]) > 4 and joiner_of(first.lines) is not None
+        is_slashed = delimiter == "|" and len(sheet[0]) > 4 and joiner_of(head.lines) is not None
         if not is_slashed and not (has_tags(rows, tabs) and share < 1):
             return "csv"
     if has_tags(rows, tabs) or (column_values(rows, 0.9) and has_header(rows, not tabs)):
@@ -247,12 +229,12 @@ def _table_format(first: _Lines) -> str | None:
     return None
 
 
-def _untagged_format(first: _Lines) -> str:
+def _untagged_format(head: _Head) -> str:
     """Tokens without entity tags, or prose. Where it could be either, the user is told."""
-    (rows, tabs), (sheet, _, share), source = first.columns, first.sheet, first.source
-    if first.suffix in _TABLE_SUFFIXES or any(line.startswith("-DOCSTART-") for line in first.lines):
+    (rows, tabs, _), (sheet, _, share), source = head.columns, head.sheet, head.source
+    if head.suffix in _TABLE_SUFFIXES or any(line.startswith("-DOCSTART-") for line in head.lines):
         return "conll"
-    if first.suffix == ".csv" and share > 0.9:
+    if head.suffix == ".csv" and share > 0.9:
         if 10 * sum(" " in cell for row in sheet for cell in row) < len(sheet):
             return "csv"
         if len(sheet) > 2 and holds_texts(sheet):

@@ -35,8 +35,8 @@ def read_json(text: str, source: Source) -> Corpus:
 def records_corpus(values: Iterable[tuple[int, Any]], source: Source, earlier_records: int = 0) -> Corpus:
     """The corpus made of these records, each given with its line."""
     values = list(values)
-    if rows := token_table(values):
-        return read_rows(rows, list, source)
+    if table := token_table(values):
+        return read_rows(*table, list, source)
     records = as_records(values, source, earlier_records)
     tasks = Tasks([record for _, record in records if is_task(record)], source)
     choice = SpanChoice([each for each in records if not (is_task(each[1]) or is_bioc(each[1]))], source)

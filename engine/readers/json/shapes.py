@@ -23,8 +23,8 @@ Values = Sequence[tuple[int, Any]]
 _ANSWERS = ("accept", "reject")
 
 
-def token_table(values: Values) -> list[tuple[int, Row]] | None:
-    """The header and the rows, if each record is a token with its tag."""
+def token_table(values: Values) -> tuple[list[Row], list[int]] | None:
+    """The header and the rows, and their lines, if each record is a token with its tag."""
     if len(values) == 1 and is_token_objects(values[0][1]):
         values = [(values[0][0], row) for row in values[0][1]]
     if not values or not is_token_row(values[0][1]) or not all(is_flat(row) for _, row in values):
@@ -37,7 +37,8 @@ def token_table(values: Values) -> list[tuple[int, Row]] | None:
     tags = [Counter(row[key] for row in sample) for key in keys if role_of(key) == "label"]
     if not any(tag_style(counts) or (words != ["text"] and all(map(is_integer, counts))) for counts in tags):
         return None
-    return [(values[0][0], tuple(keys)), *((line, tuple(map(cell_of, map(row.get, keys)))) for line, row in values)]
+    rows = [tuple(cell_of(row.get(key)) for key in keys) for _, row in values]
+    return [tuple(keys), *rows], [values[0][0], *(line for line, _ in values)]
 
 
 def as_records(values: Values, source: Source, earlier: int) -> list[tuple[int, Record]]:

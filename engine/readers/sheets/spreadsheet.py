@@ -39,14 +39,14 @@ def delimiter_of(lines: Sequence[str]) -> tuple[str, float]:
     """The delimiter that gives most rows one width of two or more, and the share of rows that have that width."""
     if lines and (stated := STATED_DELIMITER.fullmatch(lines[0])) and stated[1] in DELIMITERS:
         return stated[1], 1.0
-    head, best = "".join(lines[:500]), (0.0, False, DELIMITERS[0])
+    head, shares, parted = "".join(lines[:500]), {DELIMITERS[0]: 0.0}, dict[str, list[Row]]()
     for delimiter in filter(head.__contains__, DELIMITERS):
-        rows = [row for _, row in delimited_rows(lines[:500], delimiter) if any(row)]
-        share = max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0) / max(len(rows), 1)
-        # The commas inside lists may part every row alike too.
-        if share and (rank := (share, _has_list_cells(rows[:20]))) > best[:2]:
-            best = (*rank, delimiter)
-    return best[2], best[0]
+        rows = parted[delimiter] = [row for _, row in delimited_rows(lines[:500], delimiter) if any(row)]
+        shares[delimiter] = max(Counter(len(row) for row in rows if row[1:]).values(), default=0) / max(len(rows), 1)
+    share = max(shares.values())
+    tied = [delimiter for delimiter in shares if shares[delimiter] == share]
+    # The commas inside lists may part every row alike too.
+    return max(tied, key=lambda each: _has_list_cells(parted[each][:20])) if share and tied[1:] else tied[0], share
 
 
 def text_header(rows: Sequence[Row], asked: object = None) -> int | None:
@@ -138,7 +138,7 @@ def _sheet_corpus(rows: Sequence[NumberedRow], source: Source) -> Corpus:
     elif source.keeps_unlabelled and not source.options.describes_columns and _may_be_a_list(head):
         return records_corpus(((line, {"text": "\t".join(_filled(row))}) for line, row in rows if _filled(row)), source)
     elif not holds_texts(head):
-        return read_rows(rows, lambda row: [cell.strip() for cell in row], source)
+        return read_rows([row for _, row in rows], [n for n, _ in rows], lambda row: [*map(str.strip, row)], source)
     elif isinstance(asked, int) or max(len(_filled(row)) for row in head) == 1:
         cells = ((line, row[asked - 1 : asked] if isinstance(asked, int) else row) for line, row in rows)
         source.options = replace(source.options, token_column=None)

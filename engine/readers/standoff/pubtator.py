@@ -12,13 +12,9 @@ from ..mentions import AnnotatedText, Mention, id_values
 from ..report import Source, shown
 
 # A title under a number, or under any name that the next line has too.
-_START = re.compile(r"\s*(?:\d+ ?\| ?t ?\||([^\s|]+) ?\| ?t ?\|[^\r\n]*\s+\1(?:\t| ?\| ?a ?\|))", re.IGNORECASE)
+PUBTATOR_START = re.compile(r"(?i)\s*(?:\d+ ?\| ?t ?\||([^\s|]+) ?\| ?t ?\|[^\r\n]*\s+\1(?:\t| ?\| ?a ?\|))")
 _PASSAGE = re.compile(r"([^\s|]+) ?\| ?([A-Za-z][\w ]{0,20}?) ?\|(.*)", re.DOTALL)
 _MENTION = re.compile(r"([^\t]+)\t *(\d{1,10}) *\t *(\d{1,10}) *\t([^\t]*)\t([^\t]*)(?:\t([^\t]*).*)?", re.DOTALL)
-
-
-def is_pubtator(head: str) -> bool:
-    return _START.match(head) is not None
 
 
 def read_pubtator(text: str, source: Source) -> list[AnnotatedText]:

@@ -73,7 +73,10 @@ def read_slashes(text: str, source: Source) -> Corpus:
     lines = split_lines(text)
     joiner = joiner_of(lines) or "/"
     cuts = 1 if joiner == "/" else min(word.count(joiner) or 9 for line in lines[:200] for word in line.split())
-    words = [(number, word) for number, line in enumerate(lines, 1) for word in [*line.split(), ""]]
-    if bare := next((each for each in words if each[1] and joiner not in each[1]), None):
-        raise source.error(f"{shown(bare[1])} has no tag after a {joiner}", bare[0])
-    return read_rows(words, lambda word: word.rsplit(joiner, cuts), source)
+    words, numbers = list[str](), list[int]()
+    for number, line in enumerate(lines, 1):
+        if bare := next((word for word in line.split() if joiner not in word), None):
+            raise source.error(f"{shown(bare)} has no tag after a {joiner}", number)
+        words += [*line.split(), ""]
+        numbers += [number] * (len(words) - len(numbers))
+    return read_rows(words, numbers, lambda word: word.rsplit(joiner, cuts), source)

@@ -207,11 +207,9 @@ class GridReader:
         return _padded(row, width), "the token has no tag; read as outside any mention" if untagged else ""
 
 
-def read_rows(numbered: Sequence[tuple[int, _Line]], cells: Callable[[_Line], Row], source: Source) -> Corpus:
-    """The corpus of a table whose rows come with their lines."""
-    distinct, codes = interned([row for _, row in numbered])
-    lines = np.array([line for line, _ in numbered], np.int32)
-    return GridReader(source).read(Grid(list(map(cells, distinct)), codes, lines))[0]
+def read_rows(rows: Sequence[_Line], lines: Sequence[int], cells: Callable[[_Line], Row], source: Source) -> Corpus:
+    distinct, codes = interned(rows)
+    return GridReader(source).read(Grid(list(map(cells, distinct)), codes, np.array(lines, np.int32)))[0]
 
 
 def _kind(row: Row) -> int:
