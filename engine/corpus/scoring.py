@@ -1,16 +1,12 @@
 """Precision, recall and F1 of predicted spans."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import sqrt
 
-import numpy as np
-
 from ...grammar.support.errors import RulewrightError
 from .columns import Flags
-from .corpus import Corpus
-from .nesting import clashes
 from .spans import Span, Spans
 
 
@@ -83,17 +79,6 @@ def _paired_by_overlap(gold: Sequence[Span], predicted: Sequence[Span]) -> Itera
         if partner := min(free, key=lambda each: each.end, default=None):
             taken.add(partner)
     return taken
-
-
-def judged_by(corpus: Corpus, found: Spans, given: Collection[str]) -> Spans:
-    """The found spans that are scored. If the corpus lacks a label that rules have `given`, it cannot tell whether
-    such a span is right, unless it has a mention in its place.
-    """
-    gold, is_judged = corpus.spans, ~np.isin(found.labels, [label for label in given if label not in corpus.labels])
-    for number in np.flatnonzero(~is_judged).tolist():
-        span = found[number]
-        is_judged[number] = any(gold.is_flat or clashes(span, other) for other in gold.overlapping(*span[:2]))
-    return found.take(is_judged)
 
 
 def score(gold: Sequence[Span], predicted: Sequence[Span], overlap: bool = False) -> Scores:

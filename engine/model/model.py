@@ -16,7 +16,7 @@ from ..corpus.attributes import FIRST_PASS, uses_first_pass
 from ..corpus.columns import runs_within
 from ..corpus.copy_labels import scored_sentences
 from ..corpus.nesting import flattened
-from ..corpus.scoring import Scores, judged_by, score
+from ..corpus.scoring import Scores, score
 from ..corpus.tagset import OUTSIDE, TagSet
 from ..corpus.text import AnyText
 from ..features.extraction import Extractor, Fingerprints, TrainingWords
@@ -130,7 +130,6 @@ class Model:
     def evaluate(self, corpus: Corpus, overlap: bool = False) -> Scores:
         """Score the predictions for the sentences whose labels are all known. For a corpus read flat, they are flat."""
         sentences, found = scored_sentences(corpus), flattened(predict_scored(self, corpus).spans, corpus.flat)
-        found = judged_by(corpus, found, given_labels(self.recipe.rules))
         return score(corpus.spans_in(sentences), corpus.spans_in(sentences, found), overlap)
 
     def predict(self, corpus: Text, needs_values: bool = True) -> Prediction:

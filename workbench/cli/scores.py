@@ -7,7 +7,7 @@ from typing import Any
 from ...engine.corpus.copy_labels import CopyLabels
 from ...engine.corpus.scoring import Counts, Scores
 from ..evaluation.results import Result
-from .terminal import counted, listed, say, say_json, say_table
+from .terminal import counted, say, say_json, say_table
 
 
 def _record(counts: Counts) -> dict[str, Any]:
@@ -82,8 +82,8 @@ def _remarks(result: Result, against: str | None) -> Iterator[str]:
         yield f"Errors: {len(change.fixed):,} fixed, {len(change.introduced):,} introduced."
     if len(result.sentences) < (total := result.corpus.sentence_count):
         yield f"Only {len(result.sentences):,} of {counted(total, 'sentence')} could be scored."
-    if labels := result.unscored_labels:
-        yield f"The corpus has no {listed(labels)}, so such hits count only on another mention."
+    if remark := result.on_lacking_labels:
+        yield remark
     if result.in_training is not None:
         yield f"{result.in_training:.0f}% of these {len(result.corpus):,} tokens are in the project's training text."
     if result.corrections:

@@ -178,7 +178,7 @@ class CrossValidation:
             try:
                 for index, recipe in enumerate(recipes):
                     report = share_of(progress, heading, done * len(recipes) + index, steps)
-                    parts[index].append(fold.part(recipe, self._guess(fold, recipe, report)))
+                    parts[index].append(fold.part(self._guess(fold, recipe, report)))
             finally:
                 self._rest(fold)
         corpus = folds[0].corpus

@@ -86,7 +86,7 @@ class Fold:
 
         return key_of(self.training.key, self.validation.key, recipe_key(recipe, is_learned))
 
-    def part(self, recipe: Recipe, guess: StoredPrediction) -> Part:
+    def part(self, guess: StoredPrediction) -> Part:
         """The fold's share of a result, given the prediction for its `validation` text."""
         corpus, spans, known = self.corpus, guess.spans, None
         if corpus.token_labels:
@@ -94,5 +94,4 @@ class Fold:
         certainty = np.zeros(len(corpus), np.float16)
         certainty[self.tokens] = guess.certainty
         spans = corpus.spans_in(self.sentences, spans.shifted(self.tokens[spans.starts] - spans.starts))
-        judged = StoredPrediction(spans, certainty).judged_by(corpus, recipe)
-        return Part(self.number, self.sentences, self.gold, judged, known)
+        return Part(self.number, self.sentences, self.gold, StoredPrediction(spans, certainty), known)

@@ -35,8 +35,6 @@ def score_model(
         found = predict_scored(tagger, corpus)
         guess = StoredPrediction.of(replace(found, spans=options.kept(found.spans)) if options else found)
         known = tagger.words.knows(corpus) if corpus.token_labels else None
-        return Result(
-            corpus, tagger.recipe, (Part.of(None, corpus, sentences, guess.judged_by(corpus, tagger.recipe), known),)
-        )
+        return Result(corpus, tagger.recipe, (Part.of(None, corpus, sentences, guess, known),))
 
     return result_of(model).compared_with(against and result_of(against))

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ...engine.corpus import Corpus, Flags, Indexes, Span, Spans
 from ...engine.corpus.ids import ID, IdScores, score_ids
 from ...engine.corpus.layout import whole_documents
-from ...engine.corpus.scoring import Accuracy, Scores, accuracy, judged_by, score
+from ...engine.corpus.scoring import Accuracy, Scores, accuracy, score
 from ...engine.corpus.spans import MISCUT
 from ...engine.model.recipe import Recipe, given_labels
 from ...grammar.syntax.diagnostics import Diagnostic
@@ -38,9 +38,6 @@ class StoredPrediction(NamedTuple):
         """With only those values that are scored."""
         values = {name: own for name, own in prediction.spans.values.items() if name in (ID, MISCUT)}
         return cls(replace(prediction.spans, values=values), prediction.certainty.astype(np.float16))
-
-    def judged_by(self, corpus: Corpus, recipe: Recipe) -> StoredPrediction:
-        return self._replace(spans=judged_by(corpus, self.spans, given_labels(recipe.rules)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -114,9 +111,15 @@ class Result:
         return tuple(part.fold for part in self.parts if part.fold is not None)
 
     @property
-    def unscored_labels(self) -> list[str]:
-        """Those that rules give and the corpus lacks: see `judged_by`."""
-        return [label for label in given_labels(self.recipe.rules) if label not in self.corpus.labels]
+    def on_lacking_labels(self) -> str:
+        """A remark on the hits of labels that rules give and the corpus lacks, if there are any."""
+        given, labels = given_labels(self.recipe.rules), self.scores.labels
+        lacking = [label for label in labels if label in given and label not in self.corpus.labels]
+        if not lacking:
+            return ""
+        others = Scores({label: counts for label, counts in labels.items() if label not in lacking})
+        names = ", ".join(lacking)
+        return f"The corpus has no {names}, so such hits count as wrong. Without them F1 is {others.f1:.2f}."
 
     @property
     def listed(self) -> Result:

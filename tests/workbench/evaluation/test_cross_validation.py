@@ -157,7 +157,7 @@ def test_the_table_flags_idle_duplicate_and_harmful_patterns(opened):
 
 def test_a_pattern_for_a_label_that_the_corpus_lacks_is_neither_blamed_nor_dropped(opened):
     bench = opened(CUE_RULES + 'Rule: Deed prefer ACT { : "saw" }')
-    assert bench.round.try_without([rows_of(bench)["Deed#1"].pattern]).change.difference.verdict == "no change"
+    assert bench.round.try_without([rows_of(bench)["Deed#1"].pattern]).change.difference.verdict == "better"
     assert rows_of(bench)["Deed#1"].flags == ["label not in the corpus"]
     assert "Deed" in export_rules(bench.round.rules.own, BASE, bench.cv, only_helpful=True)
 

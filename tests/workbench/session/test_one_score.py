@@ -286,24 +286,17 @@ def test_the_api_samples_raw_text_as_the_commands_do(project, tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["prefer", "always"])
-def test_hits_of_a_label_that_the_corpus_lacks_count_only_in_place_of_a_mention(tmp_path, monkeypatch, kind):
+def test_the_score_without_a_label_that_the_corpus_lacks_is_told_too(tmp_path, monkeypatch, kind):
     test = write_conll(tmp_path / "test.conll", stories(5, seed=1))
     monkeypatch.chdir(make_project(tmp_path / "project", test=(test,)).folder)
-
-    def scores(rules):
-        with Workbench(Project.find()) as bench:
-            bench.save(rules)
-            pooled, tested, tagger = bench.retrain().pooled, bench.round.score_test(), bench.round.train_all()
-        tagger.save("a.model")
-        assert tagger.evaluate(bench.project.read_test().corpus) == tested.scores
-        assert cli("eval", "a.model", "--json").json["predicted"] == tested.scores.overall.predicted
-        assert set(cli("cv", "--json").json["labels"]) == set(pooled.scores.labels)
-        return pooled, tested, tagger
-
-    *results, tagger = scores(f'Rule: Deed {kind} DEED {{ : "saw" }}')
-    assert "DEED" in [entity.label for entity in tagger.tag("We saw it.")] and "has no DEED" in cli("cv").out
-    assert all("DEED" not in each.scores.labels and each.scores.f1 > 50 for each in results)
-    for each in scores(f'Rule: Deed {kind} DEED {{ : "saw" }}\nRule: Doctor always DEED {{ : "Dr" <[]> }}')[:2]:
-        wrong = [error for error in each.errors if error.predicted_label == "DEED"]
-        assert {error.summary for error in wrong} == {"PER→DEED"}
-        assert each.scores.labels["DEED"].predicted == len(wrong)
+    assert "has no" not in cli("cv").out
+    with Workbench(Project.find()) as bench:
+        bench.save(f'Rule: Deed {kind} DEED {{ : "saw" }}')
+        bench.retrain()
+        bench.round.train_all().save("a.model")
+    for command in (["cv"], ["eval", "a.model"]):
+        total = cli(*command, "--json").json
+        hits = total["labels"]["DEED"]["predicted"]
+        assert hits and total["predicted"] == sum(counts["predicted"] for counts in total["labels"].values())
+        without = 200 * total["correct"] / (total["predicted"] - hits + total["gold"])
+        assert f"has no DEED, so such hits count as wrong. Without them F1 is {without:.2f}." in cli(*command).out

@@ -44,8 +44,8 @@ def score_table(heading: str, result: Result, room: int) -> Iterator[Text]:
     if accuracy := result.accuracy:
         unknown = f"{accuracy.unknown:.2f} on {counted(accuracy.unknown_tokens, 'unknown word')}"
         yield joined([plain(f"accuracy {accuracy.overall:.2f}", STRONG), unknown])
-    if labels := result.unscored_labels:
-        yield plain(f"The corpus has no {', '.join(labels)}, so such hits count only on another mention.", MUTED)
+    if remark := result.on_lacking_labels:
+        yield plain(remark, MUTED)
     if len(result.parts) > 1:
         yield plain("F1 by fold: ", MUTED) + joined(f"{(p.fold or 0) + 1}: {p.scores.f1:.2f}" for p in result.parts)
     names = short_labels(tuple(scores.labels), max(_LEAST_LABEL_CELLS, room - len(_HEADINGS + _OVERLAP_HEADINGS) - 2))
