@@ -208,6 +208,7 @@ class GridReader:
 
 
 def read_rows(rows: Sequence[_Line], lines: Sequence[int], cells: Callable[[_Line], Row], source: Source) -> Corpus:
+    """The corpus of a whole table. `cells` takes a row apart, and is asked once for equal rows."""
     distinct, codes = interned(rows)
     return GridReader(source).read(Grid(list(map(cells, distinct)), codes, np.array(lines, np.int32)))[0]
 

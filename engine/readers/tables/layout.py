@@ -41,7 +41,7 @@ _BUILT_IN = frozenset(name.lower() for name in (*ATTRIBUTES, *TEMPLATE_ATTRIBUTE
 
 
 class Table(NamedTuple):
-    """A row for each token. `starts` are the rows that start a sentence; `documents` names those that start a text."""
+    """A row for each token. A sentence starts at each row in `starts`, and a named document at each in `documents`."""
 
     columns: Sequence[Column]
     lines: Sequence[int] | Indexes
@@ -49,7 +49,7 @@ class Table(NamedTuple):
     documents: dict[int, str]
     # Not every file of its format marks the sentences.
     may_lack_breaks: bool = False
-    # Those that no column of tags marks, counted in rows.
+    # Mentions that no column of tags marks, counted in rows.
     mentions: Sequence[Mention] = ()
     # The rows that are no tokens of their own, but parts of the one before.
     parts: Sequence[int] = ()
