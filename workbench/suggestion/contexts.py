@@ -20,7 +20,7 @@ from .proposal import Proposal, name_for
 from .ranking import LEAST_DOCUMENTS, Candidate
 from .residuals import NAME, VARIANCE, Residuals, tokens_in
 
-_MOST_CONTEXT, _BEAM, _FILLERS_KEPT, _SHORTLIST = 4, 40, 30, 200
+_MOST_CONTEXT, _BEAM, _FILLERS_KEPT, _SHORTLIST = 4, 40, 30, 500
 _COMMONEST_KINDS = 6
 _LEAST_SHARE_TO_PREFER = 0.7
 # The first elements of every search. A capital's kind is a whole run of them.
