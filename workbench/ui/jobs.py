@@ -79,8 +79,10 @@ class Jobs:
         def on_thread() -> None:
             try:
                 outcome.set_result(work(job.report))
+            except Cancelled as error:
+                # The traceback would hold a stopped fit's arrays until the next full collection.
+                outcome.set_exception(error.with_traceback(None))
             except Exception as error:
-                # The traceback's frames hold a stopped fit's arrays, so free them now.
                 traceback.clear_frames(error.__traceback__)
                 outcome.set_exception(error)
             self._owner.call_later(job.ended.set)

@@ -20,7 +20,12 @@ async def test_a_stopped_job_holds_on_to_none_of_its_arrays():
     def work(progress):
         weights = np.zeros(3)
         arrays.append(weakref.ref(weights))
-        raise Cancelled
+
+        # A closure outlives the clearing of its frame.
+        def solve():
+            raise Cancelled(len(weights))
+
+        solve()
 
     gc.disable()
     try:
