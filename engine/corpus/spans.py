@@ -104,15 +104,17 @@ class Spans(Keyed, Sequence[Span]):
             },
         )
 
+    def _listed(self, part: slice) -> list[Span]:
+        rows = zip(self.starts[part].tolist(), self.ends[part].tolist(), self.labels[part].tolist(), strict=True)
+        if MISCUT in self.values:
+            texts = self.values[MISCUT][part].tolist()
+            return [Miscut(*row, text) if text else Span(*row) for row, text in zip(rows, texts, strict=True)]
+        # Several times quicker than calling `Span` for each.
+        return list(map(tuple.__new__, repeat(Span), rows))
+
     @cached_property
     def _items(self) -> list[Span]:
-        rows = zip(self.starts.tolist(), self.ends.tolist(), self.labels.tolist(), strict=True)
-        # Several times quicker than calling `Span` for each.
-        items: list[Span] = list(map(tuple.__new__, repeat(Span), rows))
-        for number in np.flatnonzero(self._is_miscut).tolist():
-            start, end, label = items[number]
-            items[number] = Miscut(start, end, label, self.values[MISCUT][number])
-        return items
+        return self._listed(slice(None))
 
     @property
     def _is_miscut(self) -> Flags:
@@ -170,13 +172,13 @@ class Spans(Keyed, Sequence[Span]):
         return bool((self.starts[order[1:]] >= self.ends[order[:-1]]).all())
 
     @cached_property
-    def _reach(self) -> list[int]:
-        return np.maximum.accumulate(self.ends).tolist()
+    def _reach(self) -> Indexes:
+        return np.maximum.accumulate(self.ends)
 
     def overlapping(self, start: int, end: int) -> list[Span]:
         """Those that share a token with `start` to `end`. The spans must be in order."""
-        first = bisect_right(self._reach, start)
-        return [span for span in self[first : bisect_left(self._items, (end,), first)] if span.end > start]
+        near = slice(bisect_right(self._reach.data, start), bisect_left(self.starts.data, end))
+        return [span for span in self._listed(near) if span.end > start]
 
     def covered(self, length: int) -> Flags:
         """For each of so many tokens, whether a span covers it."""

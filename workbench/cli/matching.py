@@ -18,7 +18,7 @@ from ...grammar.support.errors import RulewrightError
 from ...grammar.syntax.diagnostics import did_you_mean
 from ...grammar.syntax.nodes import Pattern, Rule, RuleSet
 from ..analysis.context import line_around, written
-from ..evaluation.errors import OUTSIDE, overlapping
+from ..evaluation.errors import OUTSIDE
 from .notes import Notes
 from .progress import reporting
 from .request import Request
@@ -92,7 +92,7 @@ def _say_line(batch: Corpus, hit: _Hit, name_width: int) -> None:
     start, end, pattern, values = hit
     heading, width = pattern.name, name_width
     if batch.spans:
-        labels = dict.fromkeys(span.label for span in overlapping(batch.spans, start, end))
+        labels = dict.fromkeys(span.label for span in batch.spans.overlapping(start, end))
         heading = f"{pattern.name:{name_width}} {'+'.join(labels) or OUTSIDE}"
         width += 1 + max(map(len, batch.labels))
     left, middle, right = line_around(batch, start, end, 20)

@@ -108,11 +108,6 @@ def find_errors(
     return tuple(sorted(errors, key=lambda error: (error.start, -error.end)))
 
 
-def overlapping(items: Sequence[Span], start: int, end: int) -> Sequence[Span]:
-    """Those of the sorted spans that share a token with `start` to `end`. It is quick for `Spans`."""
-    return Spans.of(items).overlapping(start, end)
-
-
 def error_at(errors: Sequence[Error], start: int, end: int) -> Error | None:
     """Of the errors, given in corpus order, the one with these edges, or else the first that shares a token."""
     later = range(bisect_right(errors, start, key=lambda error: max(error.end, error.reach)), len(errors))

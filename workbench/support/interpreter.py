@@ -20,9 +20,9 @@ def tune_interpreter() -> None:
             set_option = ctypes.CDLL(None).mallopt
             # glibc keeps freed arrays in an arena for each thread, which costs the workbench some 300 MB.
             set_option(_M_ARENA_MAX, 1)
-            # The solver's arrays would leave holes in the heap. Smaller ones stay there, to be used again.
-            set_option(_M_MMAP_THRESHOLD, 12 << 20)
-            set_option(_M_TRIM_THRESHOLD, 64 << 20)
+            # Each retrain makes its weights anew. Up to this size they reuse the heap, and wait for no fresh pages.
+            set_option(_M_MMAP_THRESHOLD, 32 << 20)
+            set_option(_M_TRIM_THRESHOLD, 128 << 20)
 
 
 @contextmanager

@@ -44,7 +44,7 @@ _WORTH_SAMPLING, _ONE_IN, _DEVIATIONS = 40_000, 8, 3
 # float32 puts a floor under the gap: stop after this many checks without a new lowest.
 _PATIENCE = 10
 # Longer sweeps are cut up, so that a request to stop is heard soon.
-_TOKENS_AT_ONCE = 10_000
+_TOKENS_AT_ONCE = 4_000
 
 
 def _initial_duals(problem: Problem, given: Floats | Packed | None) -> Floats:

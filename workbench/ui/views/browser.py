@@ -10,7 +10,7 @@ from textual.app import ComposeResult
 from ....engine.corpus import Corpus, Span
 from ...analysis.context import LINE_BREAK, gaps_before, written
 from ...analysis.doubts import Doubt
-from ...evaluation.errors import OUTSIDE, Error, error_at, overlapping
+from ...evaluation.errors import OUTSIDE, Error, error_at
 from ...evaluation.results import Result
 from ...project.corrections import displaced
 from ..cells import plain
@@ -33,7 +33,7 @@ def with_bounds(corpus: Corpus, start: int, end: int, gold: Sequence[Span], othe
     """These tokens, with `[ ]` round the gold spans, and the other spans underlined."""
     text, gaps = Text(), gaps_before(corpus, start, end)
     for token, word in enumerate(corpus.tokens.strings(start, end), start):
-        over = overlapping(other, token, token + 1)
+        over = [each for each in other if each.start <= token < each.end]
         style = STRONG + PREDICTED + _UNDERLINED if over else STRONG
         text.append(gaps[token - start].replace("\n", LINE_BREAK), style if over and over[0].start < token else PLAIN)
         text += plain("[" * sum(span.start == token for span in gold), GOLD) + plain(word, style)
@@ -105,7 +105,7 @@ class Browser(View, Generic[T]):
     async def action_correct(self) -> None:
         corpus, bounds, error = self.bench.corpus, needed(self.selected), self._error
         # Most corrections side with the tagger, so its answer is where the dialog starts.
-        found = error.predicted if error else overlapping(needed(self.result).predicted, *bounds)
+        found = error.predicted if error else needed(self.result).predicted.overlapping(*bounds)
         start, end, label = next(iter(found), (*bounds, OUTSIDE))
         labels = [*corpus.labels, *([] if corpus.token_labels else [_NO_ENTITY])]
         current = label if label in labels else _NO_ENTITY
