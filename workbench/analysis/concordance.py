@@ -11,6 +11,7 @@ from ...engine.corpus import Corpus, Indexes, owners, ranges, starts_of
 from ...engine.corpus.attributes import attribute_column
 from ...engine.corpus.nesting import layers_of
 from ...grammar.support.identity_cache import once_per_object
+from ...grammar.support.wording import counted
 from ...grammar.syntax.nodes import Attribute, Element, Pattern, RuleSet
 from ..evaluation.errors import OUTSIDE, Error, error_at
 from ..evaluation.results import Result
@@ -121,7 +122,7 @@ class Concordance:
         """Such as `53 hits, 34/41 ORG, 7/41 O; 12 unlabelled`."""
         labelled = sum(self.labels.values())
         rest = f"; {len(self) - labelled:,} unlabelled" * (labelled < len(self))
-        return ", ".join([f"{len(self):,} hit{'s' * (len(self) != 1)}", *shares_of(self.labels)]) + rest
+        return ", ".join([counted(len(self), "hit"), *shares_of(self.labels)]) + rest
 
     def _order(self, order: HitOrder) -> np.ndarray:
         if order == "label":

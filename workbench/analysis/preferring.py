@@ -6,6 +6,7 @@ import numpy as np
 
 from ...engine.corpus import Corpus, Indexes, Spans, ranges
 from ...engine.training.trust_fitting import outcomes
+from ...grammar.support.wording import counted
 from ...grammar.syntax.nodes import Pattern
 from ..evaluation.errors import OUTSIDE
 from .concordance import Concordance
@@ -62,4 +63,4 @@ def why_prefer(pattern: Pattern, hits: Concordance) -> str:
     count = hits.training_hits
     if not count:
         return "No labelled hits in training: it cannot be learned."
-    return f"Only {count} labelled hit{'s' * (count != 1)} in training: too few to learn from."
+    return f"Only {counted(count, 'labelled hit')} in training: too few to learn from."

@@ -12,12 +12,13 @@ from ...grammar.loader.loading import check_rules, examples_of
 from ...grammar.parser.lexer import editor_lines
 from ...grammar.parser.parsing import with_source
 from ...grammar.support.decoding import read_text
+from ...grammar.support.wording import counted
 from ...grammar.syntax.diagnostics import Diagnostic, errors_among
 from ...grammar.syntax.nodes import RuleSet
 from ..support.rule_text import listed_names, listing
 from .progress import reporting
 from .request import Request
-from .terminal import counted, note, say
+from .terminal import note, say
 
 if TYPE_CHECKING:
     from ...engine.matching.examples import ExampleReport

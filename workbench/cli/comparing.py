@@ -9,6 +9,7 @@ from ...engine.corpus.copies import share_found_in
 from ...engine.corpus.copy_labels import CopyLabels
 from ...engine.tagger import Tagger
 from ...grammar.support.errors import RulewrightError
+from ...grammar.support.wording import counted, listed
 from ..evaluation.held_out import FLATTERING_SHARE, score_model
 from ..evaluation.labellings import score_labels
 from ..labelling.precedence import SOURCE
@@ -18,7 +19,7 @@ from .notes import Notes
 from .progress import reporting
 from .request import Request, shown_path
 from .scores import say_scores, scores_record
-from .terminal import UsageError, counted, listed, note, say, say_json, warn
+from .terminal import UsageError, note, say, say_json, warn
 
 
 def _check_model(name: str, tagger: Tagger, text: Corpus) -> None:

@@ -11,12 +11,13 @@ from ...engine.readers import FileReport, Reading
 from ...engine.writers import write_corpus
 from ...engine.writers.losses import losses
 from ...grammar.support.errors import RulewrightError
+from ...grammar.support.wording import counted, listed
 from ..analysis.context import written
 from .notes import Notes, folded
 from .outputs import STANDARD, check_output, corpus_format, default_statistics_output, destination
 from .progress import reporting
 from .request import Request
-from .terminal import counted, has_colour, listed, note, say, say_json, say_table, warn
+from .terminal import has_colour, note, say, say_json, say_table, warn
 
 _MOST_NAMES = 20
 

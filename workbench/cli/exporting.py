@@ -7,6 +7,7 @@ from pathlib import Path
 from ...engine.corpus.dataset import Dataset
 from ...grammar.loader.entity_ruler import imported_rules, is_entity_ruler
 from ...grammar.support.decoding import read_text
+from ...grammar.support.wording import counted
 from ...grammar.syntax.nodes import RuleSet
 from ..analysis.rule_table import rule_table
 from ..analysis.searched_text import search_of
@@ -15,7 +16,7 @@ from .commands import EXPORT_FORMATS
 from .outputs import STANDARD, check_output, chosen_format, deliver
 from .progress import reporting
 from .request import Request
-from .terminal import UsageError, counted, note, warn
+from .terminal import UsageError, note, warn
 
 
 def _own_rules(request: Request, path: Path, has_corpus: bool) -> RuleSet:

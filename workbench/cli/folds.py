@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ...grammar.support.errors import RulewrightError
+from ...grammar.support.wording import named_folds
 from ..evaluation.cross_validation import CrossValidation
 from ..project.project import Project
 from .request import Request
@@ -55,6 +56,4 @@ def mark_read(request: Request, cv: CrossValidation, folds: Sequence[int]) -> No
 
 
 def folds_in_words(folds: Sequence[int], count: int) -> str:
-    if len(folds) == count:
-        return f"all {count} folds"
-    return f"fold{'s' * (len(folds) > 1)} {', '.join(str(fold + 1) for fold in folds)} of {count}"
+    return f"all {count} folds" if len(folds) == count else f"{named_folds(folds)} of {count}"

@@ -15,6 +15,7 @@ from ...engine.readers import stream_inputs
 from ...engine.support.progress import Progress
 from ...grammar.loader.loading import parse_pattern
 from ...grammar.support.errors import RulewrightError
+from ...grammar.support.wording import counted
 from ...grammar.syntax.diagnostics import did_you_mean
 from ...grammar.syntax.nodes import Pattern, Rule, RuleSet
 from ..analysis.context import line_around, written
@@ -22,7 +23,7 @@ from ..evaluation.errors import OUTSIDE
 from .notes import Notes
 from .progress import reporting
 from .request import Request
-from .terminal import UsageError, counted, note, say_in_context, say_json
+from .terminal import UsageError, note, say_in_context, say_json
 
 _LONGEST_HEADING = 28
 # Its start and end, and what the pattern sets there.

@@ -9,11 +9,12 @@ from ...engine.corpus.attributes import uses_first_pass
 from ...engine.readers import Note
 from ...engine.support.progress import Progress
 from ...engine.tagger import Tagger
+from ...grammar.support.wording import counted, listed
 from ..project.relabellings import relabellings_since
 from ..session.results import TaggedFiles
 from .notes import Notes
 from .request import Request
-from .terminal import counted, listed, note, warn
+from .terminal import note, warn
 
 
 def load_tagger(path: str, request: Request) -> Tagger:

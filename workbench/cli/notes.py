@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Iterable
 
 from ...engine.readers import Note
-from .terminal import counted, warn
+from ...grammar.support.wording import counted
+from .terminal import warn
 
 _SHOWN = 3
 # What differs between notes of one sort: quoted text with its label, documents' names, and numbers.

@@ -11,12 +11,13 @@ from ...engine.corpus.folds import make_folds
 from ...engine.support.storage import write_text
 from ...grammar.parser.printer import quote
 from ...grammar.support.errors import RulewrightError
+from ...grammar.support.wording import counted
 from ..project.config import Config, portable_path
 from ..project.project import CONFIG_NAME, Project, ProjectLockedError
 from ..support.shell import shell_word
 from .progress import reporting
 from .request import Request, shown_path
-from .terminal import UsageError, counted, say
+from .terminal import UsageError, say
 
 
 def _opening_command(project: Project) -> str:

@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from ...grammar.support.errors import RulewrightError
+from ...grammar.support.wording import counted
 from ..analysis.causes import group_errors
 from ..analysis.filters import ErrorFilter
 from ..evaluation.errors import KINDS, Order, sort_errors
@@ -16,7 +17,7 @@ from .folds import folds_in_words, folds_to_draw_on, folds_to_show, mark_read
 from .outputs import check_output, deliver
 from .progress import reporting
 from .request import Request
-from .terminal import UsageError, counted, note, say, say_json
+from .terminal import UsageError, note, say, say_json
 
 
 def errors(

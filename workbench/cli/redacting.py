@@ -6,11 +6,12 @@ from pathlib import Path
 from ...engine.redaction.redaction import Redaction
 from ...engine.redaction.replacing import Replacer
 from ...engine.support.suffixes import format_suffix
+from ...grammar.support.wording import counted
 from .model_run import ModelRun
 from .outputs import STANDARD, check_output
 from .progress import reporting
 from .request import Request
-from .terminal import UsageError, counted, note, one_line, say, say_file, say_json, warn
+from .terminal import UsageError, note, one_line, say, say_file, say_json, warn
 
 
 def _report(done: Redaction, output: str, as_json: bool) -> None:

@@ -20,6 +20,7 @@ from ...engine.text import Tokenizer
 from ...engine.training.raw_text import SAMPLE_TOKENS
 from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import RulewrightError
+from ...grammar.support.wording import listed
 from ...grammar.syntax.diagnostics import RuleError, errors_among
 from ...grammar.syntax.nodes import RuleSet
 from ..project.config import Config, encoder_named
@@ -29,7 +30,7 @@ from ..project.project import Project, read_files
 from .commands import READING
 from .notes import Notes
 from .outputs import STANDARD
-from .terminal import UsageError, as_usage_error, listed, note, warn
+from .terminal import UsageError, as_usage_error, note, warn
 
 if TYPE_CHECKING:
     from ...engine.corpus.dataset import Dataset

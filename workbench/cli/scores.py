@@ -6,8 +6,9 @@ from typing import Any
 
 from ...engine.corpus.copy_labels import CopyLabels
 from ...engine.corpus.scoring import Counts, Scores
+from ...grammar.support.wording import counted
 from ..evaluation.results import Result
-from .terminal import counted, say, say_json, say_table
+from .terminal import say, say_json, say_table
 
 
 def _record(counts: Counts) -> dict[str, Any]:

@@ -6,13 +6,14 @@ from functools import partial
 from typing import Any
 
 from ...engine.writers import write_corpus
+from ...grammar.support.wording import counted
 from ..analysis.context import written
 from ..export.entity_index import INDEX_FORMATS, EntityIndex
 from .model_run import ModelRun
 from .outputs import STANDARD, check_output, chosen_format, corpus_format, destination
 from .progress import reporting
 from .request import Request
-from .terminal import UsageError, counted, has_colour, note, one_line, say, say_json, say_table
+from .terminal import UsageError, has_colour, note, one_line, say, say_json, say_table
 
 
 def tag(request: Request, model: str, to: str | None, output: str, tokens: bool, force: bool) -> None:
@@ -47,7 +48,7 @@ def entities(request: Request, model: str, to: str | None, output: str, by_docum
     run.report()
     if output != STANDARD:
         count = len(index.entries)
-        note(f"Wrote {output}: {count:,} {'entity' if count == 1 else 'entities'}, {counted(run.mentions, 'mention')}")
+        note(f"Wrote {output}: {counted(count, 'entity')}, {counted(run.mentions, 'mention')}")
 
 
 def rank(request: Request, model: str, top: int, as_json: bool) -> None:

@@ -62,14 +62,6 @@ def warn(text: str) -> None:
     note(f"warning: {text}")
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('s') else 's'}"
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + ", …" * (len(names) > most)
-
-
 def say_table(rows: Iterable[Sequence[str]], align: str) -> None:
     """`align` has `<` or `>` for each column."""
     from rich.cells import cell_len

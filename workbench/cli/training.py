@@ -8,6 +8,7 @@ from ...engine.model.recipe import Recipe
 from ...engine.support.progress import Progress
 from ...engine.tagger import Tagger
 from ...engine.training.learner import fit
+from ...grammar.support.wording import counted, listed
 from ..evaluation.cross_validation import CrossValidation
 from ..evaluation.results import Part, Result
 from ..evaluation.splits import Splits
@@ -16,7 +17,7 @@ from .outputs import STANDARD, check_output
 from .progress import reporting
 from .request import Request
 from .scores import say_scores
-from .terminal import counted, listed, say, warn
+from .terminal import say, warn
 
 
 def _warn_of_unused_raw(request: Request) -> None:

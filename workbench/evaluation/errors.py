@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise, product, takewhile
 from typing import Literal, get_args
 
-from ...engine.corpus import Corpus, Span, Spans
+from ...engine.corpus import Corpus, Span
 from ...engine.corpus.schemes import OUTSIDE
 
 Kind = Literal["missed", "spurious", "wrong label", "wrong boundary", "wrong id"]

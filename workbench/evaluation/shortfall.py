@@ -3,6 +3,8 @@
 from math import ceil
 from typing import NamedTuple
 
+from ...grammar.support.wording import counted
+
 # A score from a smaller sample would be noise.
 FEWEST_SENTENCES, FEWEST_MENTIONS = 10, 10
 # Of the sentences that are offered for labelling, this share is drawn at random.
@@ -38,5 +40,5 @@ class Shortfall(NamedTuple):
     def __str__(self) -> str:
         return (
             f"a score needs {FEWEST_SENTENCES} random sentences with {FEWEST_MENTIONS} mentions, and so far has "
-            f"{self.sentences:,} with {self.mentions:,} mention{'s' * (self.mentions != 1)}: {self._to_go}"
+            f"{self.sentences:,} with {counted(self.mentions, 'mention')}: {self._to_go}"
         )

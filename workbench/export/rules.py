@@ -11,6 +11,7 @@ from ...engine.model.recipe import Recipe
 from ...engine.support.progress import Progress, silent
 from ...engine.writers.escaping import csv_safe
 from ...grammar.parser.printer import comment_lines, element_to_text, rules_to_text
+from ...grammar.support.wording import counted
 from ...grammar.syntax.names import SECTION
 from ...grammar.syntax.nodes import Pattern, Reference, Rule, RuleSet
 from ...grammar.syntax.traversal import attributes_used, rules_used, word_classes_used
@@ -111,7 +112,7 @@ def _pruned(own: RuleSet, base: Recipe, changed: Container[str]) -> tuple[RuleSe
 
 
 def _figures(row: PatternRow) -> str:
-    figures = ", ".join([f"{row.hits} hit{'s' * (row.hits != 1)}", *shares_of(row.labels)])
+    figures = ", ".join([counted(row.hits, "hit"), *shares_of(row.labels)])
     if row.claims and sum(row.claims):
         figures += f"; {row.claims} right, edges included"
     if row.without:

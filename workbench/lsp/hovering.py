@@ -11,6 +11,7 @@ from ...grammar.editor.navigation import Name
 from ...grammar.parser.lexer import KIND_WORDS, composed, editor_lines, scan
 from ...grammar.parser.printer import element_to_text
 from ...grammar.support.errors import RulewrightError
+from ...grammar.support.wording import counted
 from ...grammar.syntax import names, nodes
 from ...grammar.syntax.nodes import Block, Lexicon, Pattern, RuleSet, WordClass
 from ..analysis.context import written
@@ -47,7 +48,7 @@ def _definition(name: Name, rules: RuleSet) -> str:
         entries = block.entries if isinstance(block, WordClass) else map("=".join, block.values.items())
         total = len(block.entries)
         listing = _escaped(_first(entries, total, _MOST_ENTRIES, ", "))
-        return f"{title}, {total:,} entr{'y' if total == 1 else 'ies'}\n\n{listing}"
+        return f"{title}, {counted(total, 'entry')}\n\n{listing}"
     if isinstance(block, Block):
         lines = (f"    {'Off' * (not each.enabled)}: {element_to_text(each.element)}" for each in block.patterns)
         return f"{title}\n\n" + _first(lines, len(block.patterns), _MOST_PATTERNS, "\n")
@@ -63,7 +64,7 @@ def _hits(tree: RuleTree, pattern: Pattern, title: str) -> str:
         return _escaped(f"The hits cannot be shown: {error}")
     rows = [f"{label} {count:,}" for label, count in found.labels.items()]
     phrases = dict.fromkeys(written(found.corpus, start, end) for start, end in found.bounds[:200].tolist())
-    parts = [f"{title}: {len(found):,} hit{'s' * (len(found) != 1)}", ", ".join(rows)]
+    parts = [f"{title}: {counted(len(found), 'hit')}", ", ".join(rows)]
     parts.append(_first(phrases, len(phrases), _MOST_HITS, " · "))
     return "\n\n".join(_escaped(part) for part in parts if part)
 

@@ -17,6 +17,7 @@ from ...engine.support.progress import Progress
 from ...engine.support.storage import WriteError
 from ...grammar.loader.loading import check_rules
 from ...grammar.support.errors import RulewrightError
+from ...grammar.support.wording import counted
 from ...grammar.syntax.nodes import RuleSet
 from ..analysis.searched_text import columns_used
 from ..evaluation.cache import Cache
@@ -173,7 +174,7 @@ class Snapshot:
         """Mentions that were set aside are news only if the corpus `is_new`."""
         warnings, count = [], self.text.reading.mentions_set_aside
         if count and is_new:
-            warnings.append(f"{count} mention{'s' * (count != 1)} set aside in reading: 'rulewright inspect' says why")
+            warnings.append(f"{counted(count, 'mention')} set aside in reading: 'rulewright inspect' says why")
         if self.text.raw_problem:
             warnings.append(f"{self.text.raw_problem}; the project is open without its raw text")
         return warnings + self.score_warnings

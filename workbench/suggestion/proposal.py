@@ -9,6 +9,7 @@ from typing import Self
 from ...grammar.editor.edits import add_pattern, add_to_word_class, with_block
 from ...grammar.loader.loading import parse_pattern
 from ...grammar.parser.printer import INDENT, WIDTH, comment_lines, entry_to_text, label_to_text, quote, wrapped
+from ...grammar.support.wording import counted
 from ...grammar.syntax.nodes import Everywhere, Pattern, RuleSet, Verdict, WordClass
 from ..support.rule_text import free_name
 
@@ -138,7 +139,7 @@ class Suggestion(Proposal):
     @property
     def figures(self) -> str:
         counts = {"hit": self.hits, "document": self.documents, "error": self.errors_touched}
-        hits, documents, errors = (f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+        hits, documents, errors = (counted(count, noun) for noun, count in counts.items())
         return f"{hits} in {documents}, {self.share} {self.label}, touches {errors}"
 
     @property

@@ -6,6 +6,7 @@ from itertools import chain, count, islice
 from ...grammar.loader.literals import lists_in
 from ...grammar.parser.printer import quote
 from ...grammar.support.control_characters import UNSAFE
+from ...grammar.support.wording import counted
 from ...grammar.syntax.diagnostics import shortened
 from ...grammar.syntax.nodes import RuleSet
 
@@ -31,7 +32,7 @@ def listing(name: str, rules: RuleSet) -> str:
         first = [
             f"{key} = {quote(shortened(value))}" for key, value in zip(first, lexicon.values.values(), strict=False)
         ]
-    size = f"{len(entries):,} entr{'y' if len(entries) == 1 else 'ies'}"
+    size = counted(len(entries), "entry")
     return UNSAFE.sub("\ufffd", ", ".join([size, *first, *["…"] * (len(entries) > len(first))]).replace(", ", ": ", 1))
 
 

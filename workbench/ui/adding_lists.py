@@ -10,12 +10,13 @@ from rich.text import Text
 
 from ...grammar.loader.tables.table import UnknownTermsError
 from ...grammar.support.errors import RulewrightError
+from ...grammar.support.wording import counted
 from ...grammar.syntax.diagnostics import shortened
 from ...grammar.syntax.nodes import RuleSet
 from ..analysis.context import written
 from ..labelling.lists import ListFile
 from ..session.workbench import Workbench
-from .cells import counted, plain
+from .cells import plain
 from .dialogs import Menu, choose, decide, prompt
 from .editing import Editing
 from .themes import NOTABLE, STRONG

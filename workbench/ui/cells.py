@@ -1,6 +1,6 @@
 """Text layout in terminal cells. Nothing here reads markup, and control characters are spelt out."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Literal
 
 from rich.cells import cell_len
@@ -47,10 +47,6 @@ def joined(parts: Iterable[Text | str], gap: str = " · ") -> Text:
     return Text.assemble((gap, MUTED)).join(part if isinstance(part, Text) else plain(part) for part in parts if part)
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def fitted(text: object, width: int, style: Style = PLAIN, side: Literal["left", "right"] = "left") -> Text:
     """Exactly `width` cells. The text keeps to its `side`, and is cut at the other with an ellipsis."""
     shown = text.copy() if isinstance(text, Text) else plain(text, style)
@@ -85,8 +81,3 @@ def aligned(line: tuple[str, str | Text, str], width: int, style: Style = STRONG
     before = width * 3 // 7
     rest = Text.assemble(middle if isinstance(middle, Text) else plain(middle, style), plain(right))
     return Text.assemble(fitted(left, before, side="right"), fitted(rest, width - before))
-
-
-def named_folds(folds: Sequence[int]) -> str:
-    """As the user counts them: `folds 2, 3`."""
-    return f"fold{'s' * (len(folds) > 1)} " + ", ".join(str(fold + 1) for fold in folds)

@@ -10,12 +10,13 @@ from ...engine.support.storage import write_text
 from ...engine.support.suffixes import check_suffix, implied_format
 from ...engine.writers import OUTPUT_FORMATS
 from ...grammar.support.errors import RulewrightError
+from ...grammar.support.wording import counted
 from ..export.entity_index import INDEX_FORMATS
 from ..export.rules import spacy_export, table_to_csv
 from ..session.redacting import write_copies
 from ..session.results import TaggedFiles
 from ..session.round import Round
-from .cells import counted, plain
+from .cells import plain
 from .dialogs import Menu, Page, choose, confirm, decide, prompt
 from .state import Session
 

@@ -6,8 +6,9 @@ from rich.text import Text
 from textual.widgets import Static
 
 from ....engine.support.progress import Cancelled
+from ....grammar.support.wording import counted
 from ...labelling.checking import Checker
-from ..cells import counted, plain
+from ..cells import plain
 from ..dialogs import Dialog, choose
 from ..flows import needed
 from ..keys import key

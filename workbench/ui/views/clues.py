@@ -12,9 +12,10 @@ from textual.containers import Horizontal
 from textual.widgets import DataTable
 
 from ....engine.support.progress import Progress
+from ....grammar.support.wording import counted
 from ...analysis.clues import FEATURES, POSITIONS, ClueRow, Confusion, Feature, clue_table, confusion_matrix
 from ...evaluation.short_labels import label_names
-from ..cells import counted, figure, fitted, plain, title
+from ..cells import figure, fitted, plain, title
 from ..flows import flow
 from ..keys import command, key
 from ..themes import GOLD, MUTED, PREDICTED, STRONG

@@ -10,13 +10,14 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.widgets import Input
 
+from ....grammar.support.wording import named_folds
 from ...analysis.causes import group_errors
 from ...analysis.context import line_around
 from ...evaluation.errors import Error, Order, sort_errors
 from ...evaluation.results import Result
 from ...evaluation.short_labels import label_names
 from ...session.redacting import FoldLeaks, fold_leaks
-from ..cells import aligned, fitted, named_folds, plain, title
+from ..cells import aligned, fitted, plain, title
 from ..dialogs import choose
 from ..flows import flow, needed
 from ..keys import command

@@ -7,12 +7,13 @@ from rich.text import Text
 from textual.app import ComposeResult
 
 from ....engine.corpus import Corpus, Span
+from ....grammar.support.wording import counted
 from ...analysis.context import line_around, written
 from ...analysis.doubts import Doubt, find_doubts
 from ...evaluation.errors import OUTSIDE
 from ...evaluation.results import Result
 from ...project.corrections import displaced
-from ..cells import aligned, counted, fitted, plain, title
+from ..cells import aligned, fitted, plain, title
 from ..dialogs import choose
 from ..flows import flow, needed
 from ..keys import command

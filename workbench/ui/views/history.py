@@ -7,8 +7,9 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal
 from textual_plotext import PlotextPlot
 
+from ....grammar.support.wording import counted
 from ...project.history import Entry
-from ..cells import counted, figure, fitted, plain, title
+from ..cells import figure, fitted, plain, title
 from ..flows import flow, needed
 from ..jobs import describe
 from ..keys import command

@@ -5,8 +5,9 @@ from pathlib import PurePath
 from textual import events
 from textual.app import ComposeResult
 
+from ....grammar.support.wording import counted
 from ...labelling.labeller import Labeller, Offer
-from ..cells import counted, title
+from ..cells import title
 from ..dialogs import Page, choose, prompt
 from ..flows import needed
 from ..keys import command, commands_of, key

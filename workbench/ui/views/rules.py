@@ -9,13 +9,14 @@ from rich.text import Text
 from textual.app import ComposeResult
 
 from ....engine.support.progress import Progress, share_of
+from ....grammar.support.wording import counted
 from ....grammar.syntax.nodes import Pattern
 from ...analysis.concordance import shares_of
 from ...analysis.rule_table import PatternRow, RuleRow
 from ...evaluation.results import Change
 from ...evaluation.short_labels import label_names
 from ...session.round import Round
-from ..cells import counted, figure, fitted, joined, plain, title
+from ..cells import figure, fitted, joined, plain, title
 from ..flows import Refusal, flow, needed
 from ..keys import command
 from ..themes import BAD, KEY, LABEL, MUTED, NOTABLE, PLAIN

@@ -8,11 +8,12 @@ from textual.app import ComposeResult
 
 from ....engine.corpus.scoring import Counts
 from ....engine.support.progress import Progress
+from ....grammar.support.wording import counted, named_folds
 from ...evaluation.held_out import FLATTERING_SHARE
 from ...evaluation.results import Result
 from ...evaluation.short_labels import short_labels
 from ...session.round import Round
-from ..cells import counted, figure, fitted, joined, named_folds, plain, title
+from ..cells import figure, fitted, joined, plain, title
 from ..keys import command
 from ..themes import BAD, GOOD, KEY, LABEL, MUTED, NOTABLE, PLAIN, STRONG
 from ..widgets.lines import TextPane

@@ -7,12 +7,13 @@ from typing import NamedTuple
 from rich.text import Text
 from textual.app import ComposeResult
 
+from ....grammar.support.wording import counted
 from ...labelling.coverage import Coverage
 from ...labelling.lists import ListFile
 from ...project.label_map import checked_label
 from ...session.round import Round
 from ..adding_lists import add_list
-from ..cells import counted, figure, fitted, plain, title
+from ..cells import figure, fitted, plain, title
 from ..dialogs import prompt
 from ..flows import flow
 from ..keys import command

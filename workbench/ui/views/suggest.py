@@ -9,13 +9,14 @@ from textual.app import ComposeResult
 
 from ....engine.support.progress import Progress
 from ....grammar.parser.printer import element_to_text, quote
+from ....grammar.support.wording import named_folds
 from ...analysis.concordance import Concordance
 from ...analysis.context import written
 from ...evaluation.results import Change, Result
 from ...evaluation.short_labels import label_names
 from ...session.round import Round
 from ...suggestion import Suggestion, harvests, source_folds, suggest
-from ..cells import coloured, figure, fitted, named_folds, plain, title
+from ..cells import coloured, figure, fitted, plain, title
 from ..dialogs import Checklist
 from ..flows import Refusal, flow, needed
 from ..jobs import describe

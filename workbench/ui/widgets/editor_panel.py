@@ -9,11 +9,12 @@ from textual.containers import Vertical
 from ....engine.support.progress import Progress
 from ....grammar.editor.completion import complete
 from ....grammar.support.errors import RulewrightError
+from ....grammar.support.wording import counted
 from ....grammar.syntax.diagnostics import Diagnostic
 from ...project.edited_file import included_file
 from ...project.rule_files import Rules
 from ..buffer import Buffer
-from ..cells import counted, joined, plain, set_titles, title
+from ..cells import joined, plain, set_titles, title
 from ..flows import flow
 from ..jobs import describe
 from ..keys import Keyed, command

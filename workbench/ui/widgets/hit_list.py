@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from rich.text import Text
 
 from ....engine.corpus.spans import values_to_text
+from ....grammar.support.wording import counted
 from ...analysis.concordance import UNKNOWN, Concordance, Hit, HitOrder
 from ...evaluation.errors import OUTSIDE
 from ...evaluation.short_labels import label_names
-from ..cells import aligned, counted, fitted, label_cells, plain, title
+from ..cells import aligned, fitted, label_cells, plain, title
 from ..themes import BAD, LABEL, MUTED, NOTABLE, STRONG
 from .row_list import RowList
 

@@ -14,9 +14,10 @@ from textual.widgets.text_area import Document, Edit, EditResult, TextAreaTheme
 
 from ....engine.writers.escaping import UNSAFE
 from ....grammar.editor.highlighting import highlight
+from ....grammar.support.wording import counted
 from ....grammar.syntax.diagnostics import Diagnostic
 from ....grammar.syntax.nodes import Location
-from ..cells import counted, set_titles, title
+from ..cells import set_titles, title
 from ..flows import flow, needed
 from ..keys import Keyed, key
 from ..themes import BAD, NOTABLE, SYNTAX

@@ -3,9 +3,10 @@
 from rich.text import Text
 from textual.widget import Widget
 
+from ....grammar.support.wording import counted
 from ...evaluation.results import Result
 from ...evaluation.significance import Difference
-from ..cells import counted, fitted, joined, plain
+from ..cells import fitted, joined, plain
 from ..state import Session
 from ..themes import BAD, GOOD, KEY, MUTED, NOTABLE, PLAIN, STRONG
 
