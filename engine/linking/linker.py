@@ -2,10 +2,9 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +19,8 @@ from ..corpus.withholding import in_few_documents, withheld_tokens
 from .abbreviations import long_forms
 from .terms import TermIndex, index_of, spelling_keys, stems_key, stems_of
 
-# The least score of the nearest term: its likeness, with more for an id that labelled mentions have.
-THRESHOLD, _FAMILIAR = 0.8, 0.1
+# The least score of the nearest term: its likeness, with more for an id that labelled mentions or the document have.
+THRESHOLD, _FAMILIAR, _IN_DOCUMENT = 0.8, 0.1, 0.2
 # A longer mention is looked up only as it is spelt.
 _MOST_WORDS = 30
 # Of several languages at once. A wrong cut does no harm, since all its parts must be terms.
@@ -42,18 +41,11 @@ def _spelling_hash(phrase: str) -> int:
     return int(hash_strings([f" {spelling_keys([phrase])[0]}"])[0])
 
 
-def _index_for(label: str, rules: RuleSet) -> TermIndex:
-    return index_of(rules.lexicons[rules.links[label].lexicon.lower()], rules.language)
-
-
 class _Linker:
-    """For the mentions of one label. Labels with one lexicon share their labelled mentions, but its own come first."""
+    """For the mentions of one label."""
 
-    def __init__(self, label: str, rules: RuleSet, labelled: LabelledIds) -> None:
-        self._index = _index_for(label, rules)
-        others = [other for other in rules.links if _index_for(other, rules) is self._index]
-        self._labelled = {key: id_ for each in (*others, label) for key, id_ in labelled.get(each, {}).items()}
-        self._familiar = set(self._labelled.values())
+    def __init__(self, index: TermIndex, labelled: Mapping[int, str]) -> None:
+        self._index, self._labelled, self._familiar = index, labelled, set(labelled.values())
 
     def _term(self, number: int | None, step: str) -> Linked | None:
         return None if number is None else Linked(self._index.ids[number], step.format(self._index.terms[number]))
@@ -63,7 +55,7 @@ class _Linker:
             return Linked(found, f"a labelled mention {how}")
         return self._term(self._index.with_stems(key), "the term '{}', " + how)
 
-    def _exact(self, phrase: str) -> Linked | None:
+    def exact(self, phrase: str) -> Linked | None:
         if self._labelled and (found := self._labelled.get(_spelling_hash(phrase))):
             return Linked(found, "a labelled mention that is spelt so")
         return self._term(self._index.spelt(phrase), "the table's term '{}'")
@@ -72,19 +64,20 @@ class _Linker:
         stems = stems_of(phrase, self._index.language)
         return stems if len(stems) <= _MOST_WORDS else []
 
-    def _varied(self, phrase: str) -> Linked | None:
+    def varied(self, phrase: str) -> Linked | None:
         if not (stems := self._stems(phrase)):
             return None
-        if found := self._with_stems(stems, "which has the same stems"):
-            return found
+        found = self._with_stems(stems, "which has the same stems") or next(self._with_a_change(stems), None)
+        return found or self._coordinated(phrase)
+
+    def _with_a_change(self, stems: list[str]) -> Iterator[Linked]:
         index, own = self._index, list(enumerate(stems))
         changes = [(-2.0, place, other, "a letter") for place, word in own for other in index.respellings(word)]
         for place, word in own if len(own) > 1 else ():
             changes += [(-share, place, other, "a synonym") for share, other in index.synonyms(word)]
         for _, place, other, what in sorted(changes):
             if found := self._with_stems([*stems[:place], other, *stems[place + 1 :]], f"which differs by {what}"):
-                return found
-        return self._coordinated(phrase)
+                yield found
 
     def _coordinated(self, phrase: str) -> Linked | None:
         """`renal and hepatic failure` names two things."""
@@ -98,34 +91,65 @@ class _Linker:
             [*firsts, last],
         )
         for parts in readings:
-            found = [self._exact(part) or self._with_stems(self._stems(part), "") for part in parts]
+            found = [self.exact(part) or self._with_stems(self._stems(part), "") for part in parts]
             if all(found):
                 ids = dict.fromkeys(one for each in filter(None, found) for one in each.id.split("|"))
                 return Linked("|".join(ids), f"its parts, {' and '.join(repr(part.strip()) for part in parts)}")
         return None
 
-    def _nearest(self, phrase: str) -> Linked | None:
-        found = self._index.nearest(stems, THRESHOLD - _FAMILIAR) if (stems := tuple(self._stems(phrase))) else []
-        scored = ((likeness + _FAMILIAR * (self._index.ids[term] in self._familiar), term) for likeness, term in found)
+    def nearest(self, phrase: str, in_document: Container[str] = ()) -> Linked | None:
+        """`in_document` are the ids that surer steps gave other mentions of its document."""
+        stems, ids = self._stems(phrase), self._index.ids
+        found = self._index.nearest(tuple(stems), THRESHOLD - _FAMILIAR - _IN_DOCUMENT) if stems else []
+        scored = (
+            (likeness + _FAMILIAR * (ids[term] in self._familiar) + _IN_DOCUMENT * (ids[term] in in_document), term)
+            for likeness, term in found
+        )
         score, term = max(scored, default=(0, 0))
         return self._term(term, f"the nearest term, '{{}}' (score {score:.2f})") if score >= THRESHOLD else None
 
-    def link(self, phrase: str, long_forms: Sequence[str]) -> Linked | None:
+    def surely(self, phrase: str, long_forms: Sequence[str]) -> Linked | None:
         """What a document says of an abbreviation outranks what it stands for elsewhere."""
-        for step, form in product((self._exact, self._varied, self._nearest), long_forms):
-            if found := step(form):
-                return Linked(found.id, f"its long form '{form}', and for that {found.step}")
-        return self._exact(phrase) or (None if long_forms else self._varied(phrase) or self._nearest(phrase))
+        for step in (self.exact, self.varied, self.nearest):
+            for form in long_forms:
+                if found := step(form):
+                    return _by_long_form(form, found)
+        return self.exact(phrase) or (None if long_forms else self.varied(phrase))
+
+
+def _by_long_form(form: str, found: Linked) -> Linked:
+    return Linked(found.id, f"its long form '{form}', and for that {found.step}")
+
+
+def _index_for(label: str, rules: RuleSet) -> TermIndex:
+    return index_of(rules.lexicons[rules.links[label].lexicon.lower()], rules.language)
+
+
+def _linker_for(label: str, rules: RuleSet, labelled: LabelledIds) -> _Linker:
+    """Labels that are linked to one lexicon share their labelled mentions, but a label's own come first."""
+    index = _index_for(label, rules)
+    others = [other for other in rules.links if _index_for(other, rules) is index]
+    return _Linker(index, {key: id_ for each in (*others, label) for key, id_ in labelled.get(each, {}).items()})
 
 
 def links_of(text: Text, spans: Spans, rules: RuleSet, labelled: LabelledIds) -> list[Linked | None]:
     """For each span. None if its label is not linked, or nothing is near enough."""
     is_linked = [label in rules.links for label in spans.labels.tolist()]
-    own = spans.take(np.array(is_linked, bool))
-    links = {label: cache(_Linker(label, rules, labelled).link) for label in set(own.labels)}
-    phrases = text.phrases(own.bounds)
-    forms = long_forms(text, own, phrases, whole_documents(text))
-    found = (links[label](phrase, tuple(each)) for label, phrase, each in zip(own.labels, phrases, forms, strict=True))
+    own, whole = spans.take(np.array(is_linked, bool)), whole_documents(text)
+    labels, phrases, documents = own.labels.tolist(), text.phrases(own.bounds), whole[own.starts].tolist()
+    linkers = {label: _linker_for(label, rules, labelled) for label in set(labels)}
+    forms = list(map(tuple, long_forms(text, own, phrases, whole)))
+    sure = list(map(cache(lambda label, *given: linkers[label].surely(*given)), labels, phrases, forms))
+    in_document = defaultdict[int, set[str]](set)
+    for document, linked in zip(documents, sure, strict=True):
+        in_document[document].update(linked.id.split("|") if linked else ())
+
+    @cache
+    def nearest(label: str, phrase: str, forms: Sequence[str], document: int) -> Linked | None:
+        found = linkers[label].nearest(forms[0] if forms else phrase, in_document[document])
+        return _by_long_form(forms[0], found) if found and forms else found
+
+    found = (linked or nearest(*given) for linked, *given in zip(sure, labels, phrases, forms, documents, strict=True))
     return [next(found) if each else None for each in is_linked]
 
 

@@ -74,7 +74,13 @@ def test_an_abbreviation_means_what_its_own_document_says(tmp_path):
     assert found.values["id"].tolist() == ["K5", None]
 
 
-def test_a_looser_variant_is_linked_only_to_an_id_that_labelled_mentions_have(tmp_path):
+def test_a_looser_variant_is_linked_beside_a_mention_of_its_concept(tmp_path):
+    tagger = tagger_for(tmp_path, ["harbourmaster palsy", "harbourmaster shakes"])
+    assert ids(tagger, "It was harbourmaster shakes.") == [None]
+    assert ids(tagger, "It was harbourmaster shakes, or harbourmaster palsy.") == ["K7", "K7"]
+
+
+def test_a_looser_variant_is_linked_to_an_id_that_labelled_mentions_have(tmp_path):
     phrase = "harbourmaster palsy attacks again"
     assert ids(tagger_for(tmp_path, [phrase]), f"It was {phrase}.") == [None]
     assert ids(tagger_for(tmp_path, [phrase], pubtator(tmp_path / "a.pubtator", ("shakes", "K7"))), phrase) == ["K7"]
