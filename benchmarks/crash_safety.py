@@ -32,7 +32,7 @@ from rulewright.engine.corpus import Span, Text
 from rulewright.engine.encoders import Encoder, open_encoder, store
 from rulewright.workbench.labelling.answers import Answer
 from rulewright.workbench.labelling.sentences import Sentence
-from rulewright.workbench.project.config import Config
+from rulewright.workbench.project.config import Config, write_config
 from rulewright.workbench.project.project import Project
 from rulewright.workbench.session.workbench import Workbench
 
@@ -80,7 +80,8 @@ def edit_forever(folder: Path) -> None:
         bench.retrain()
         report("entries", len(bench.history.entries))
         bench.project.keep_place({"step": step})
-        bench.project.configured(learner={"seed": 0} if step % 2 else {})
+        settings = bench.project.with_settings(learner={"seed": 0} if step % 2 else {}).config
+        write_config(bench.project.config_path, settings)
         if step % 3 == 0:
             start, end, label = bench.corpus.spans[step % len(bench.corpus.spans)]
             bench.correct(start, end, next(other for other in bench.corpus.labels if other != label))
@@ -227,7 +228,7 @@ def kill_labelling(scratch: Path, rounds: int, kill: Kill) -> None:
     for first in range(0, rounds, KILLS_A_POOL):
         project, reported = Project.create_demo(scratch / str(first), raw=True), {}
         project.rules_path.write_text("", encoding="utf-8")
-        project.configured(learner={"recall_bias": 0})
+        write_config(project.config_path, project.with_settings(learner={"recall_bias": 0}).config)
         for number in range(first, min(first + KILLS_A_POOL, rounds)):
             reported |= kill(project.folder, number)
             check_labels(project.folder, reported)

@@ -7,7 +7,7 @@ cannot see. So `CUE_RULES` fixes most errors.
 import random
 
 from rulewright.engine.corpus import Column, Corpus, Document, Span, starts_of
-from rulewright.workbench.project.config import Config
+from rulewright.workbench.project.config import Config, write_config
 from rulewright.workbench.project.project import Project
 
 CUE_RULES = """\
@@ -65,3 +65,9 @@ def make_project(folder, rules="", documents=None, **settings):
     corpus = write_conll(folder / "stories.conll", documents or stories())
     settings = {"folds": 3, "learner": {"recall_bias": 0}} | settings
     return Project.create(folder, Config((corpus,), **settings), rules)
+
+
+def configured(project, **changes):
+    """The project, with these settings written to its file."""
+    write_config(project.config_path, project.with_settings(**changes).config)
+    return Project.open(project.folder)

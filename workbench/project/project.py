@@ -27,7 +27,7 @@ from ...grammar.support.errors import InputError, RulewrightError
 from ...grammar.syntax.nodes import RuleSet
 from ..support.records import make_ignored_folder, read_if_sound, write_bytes, write_record
 from ..support.shell import shell_word
-from .config import PATH_KEYS, Config, config_text, encoder_named, parse_config, read_config, write_config
+from .config import PATH_KEYS, Config, config_text, encoder_named, parse_config, read_config
 from .history import HISTORY, MAIN_RULES
 from .read_folds import ReadFolds
 from .relabellings import finish_relabelling
@@ -181,11 +181,6 @@ class Project:
             config = replace(config, distil=False)
         _check_outside(self.folder, config)
         return replace(self, config=parse_config(self.config_path, config_text(self.config_path, config)))
-
-    def configured(self, **changes: Any) -> Project:
-        """Change fields of the `Config` in `rulewright.toml`, keeping its comments."""
-        write_config(self.config_path, self.with_settings(**changes).config)
-        return Project.open(self.folder)
 
     def lock(self) -> BaseFileLock:
         """Claim the right to write, until `release()` or the end of the process.

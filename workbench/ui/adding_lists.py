@@ -69,7 +69,8 @@ async def add_list(editing: Editing, listed: ListFile) -> None:
     except UnknownTermsError:
         return await choose_column()
     options: Menu = {f"As the file says: {', '.join(listed.labels)}": partial(add, None)} if listed.labels else {}
-    options |= {label: partial(add, label) for label in editing.labels} | {"A new label…": partial(add, "")}
+    options |= {label: partial(add, label) for label in bench.known_labels(editing.own)}
+    options["A new label…"] = partial(add, "")
     if listed.read.content[0].width > 1:
         options["Take the terms from another column…"] = choose_column
     if not listed.any_case and any(map(str.isupper, chain.from_iterable(listed.terms.values()))):

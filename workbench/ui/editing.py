@@ -58,12 +58,6 @@ class Editing:
         """The user's rules as last checked."""
         return self.panel.rules.own if self.panel.rules else RuleSet()
 
-    @property
-    def labels(self) -> list[str]:
-        """Those that were named, those of the corpus, and those of the rules."""
-        ruled = (pattern.verdict.label for pattern in self.own.patterns if pattern.verdict)
-        return list(dict.fromkeys([*self._bench.labels.names, *self._bench.cv.corpus.labels, *ruled]))
-
     def _keep(self, buffer: Buffer, text: str, note: str) -> None:
         self._bench.snapshot.rule_files.keep_version(buffer.file, text, note, self._bench.file)
 

@@ -115,7 +115,7 @@ class Writing:
             return pattern, suggested_label(pattern, self._bench.concordance(pattern, rules))
 
         pattern, label = await self._session.jobs.run("prefer", sought, "Matching")
-        question, labels = f"Which label does {pattern.name} give?", sorted(self._editing.labels)
+        question, labels = f"Which label does {pattern.name} give?", sorted(self._bench.known_labels(self._editing.own))
         if labels and not label:
             label = await choose(question, {each: each for each in labels} | {"Another label…": ""})
         spelt = label_to_text(checked_label(label or await prompt(question)))

@@ -8,6 +8,7 @@ import pytest
 from command_line import DEMO_CORPUS, QUICK, Terminal, cli, columns_text, refused, write
 from fitting import cv_of
 from shared_data import shared
+from small_project import configured
 
 from rulewright.workbench.cli import projects
 from rulewright.workbench.project import downloads
@@ -93,8 +94,8 @@ def test_corrections_are_applied_and_named(project):
     assert "1 correction" in cli("errors").err
 
 
-@pytest.mark.parametrize("configured", [["data"], ["data/a.conll", "data/b.conll"]])
-def test_corrections_follow_the_files_however_they_are_named(configured, monkeypatch):
+@pytest.mark.parametrize("named", [["data"], ["data/a.conll", "data/b.conll"]])
+def test_corrections_follow_the_files_however_they_are_named(named, monkeypatch):
     write("data/a.conll", columns_text())
     write("data/b.conll", columns_text().replace("flew", "rode"))
     write("data/README.md", "Two files.")
@@ -102,7 +103,7 @@ def test_corrections_follow_the_files_however_they_are_named(configured, monkeyp
     write("more.conll", columns_text().replace("flew", "sailed"))
     Path("linked").symlink_to("data")
     Path("hard.conll").hardlink_to("data/a.conll")
-    cli("init", "p", *configured, "--folds", "3", *QUICK)
+    cli("init", "p", *named, "--folds", "3", *QUICK)
     monkeypatch.chdir("p")
     opened = Project.open(".")
     write_corrections(
@@ -145,7 +146,7 @@ def test_drawing_rules_from_folds_reads_them_and_spares_the_open_one(command, mo
 
 def test_eval_uses_the_test_set_and_never_the_training_corpus(project, model):
     assert "test set" in refused("eval", model, code=2)
-    Project.open(project).configured(test=(Path(write("test.conll", columns_text(2))).resolve(),))
+    configured(Project.open(project), test=(Path(write("test.conll", columns_text(2))).resolve(),))
     assert cli("eval", model, "--json").json["gold"] == 4
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from command_line import cli, refused
-from small_project import make_project, stories, write_conll
+from small_project import configured, make_project, stories, write_conll
 
 from rulewright.engine.corpus import Span
 from rulewright.engine.support.storage import WriteError
@@ -99,7 +99,7 @@ def test_everything_changes_but_the_corpus_and_comes_back_exactly(project, names
 
 
 def test_relabellings_add_up_and_are_undone_one_by_one(project):
-    project.configured(read=type(project.config.read)(labels="PER=Human,*=Thing"))
+    configured(project, read=type(project.config.read)(labels="PER=Human,*=Thing"))
     relabel(project, "ORG=Thing,LOC=Thing,PER=Human")
     states = [state(project.folder)]
     for names in {"Human": "Thing", "Thing": "Human"}, {"Thing": "Body"}:

@@ -6,7 +6,7 @@ import sys
 from dataclasses import replace
 
 import pytest
-from small_project import make_project, stories, write_conll
+from small_project import configured, make_project, stories, write_conll
 
 from rulewright.engine import read_corpus
 from rulewright.engine.readers import ReadOptions
@@ -31,7 +31,7 @@ def test_changing_a_setting_keeps_comments(tmp_path):
     project = make_project(tmp_path)
     text = project.config_path.read_text().replace("seed = 0", "# lucky\nseed = 0")
     project.config_path.write_text(text)
-    changed = project.configured(folds=4, pack="en", learner={})
+    changed = configured(project, folds=4, pack="en", learner={})
     assert (changed.config.folds, changed.config.pack, changed.config.learner) == (4, "en", {})
     assert "# lucky\nseed = 0" in project.config_path.read_text()
     assert "folds = 4 # for cross-validation" in project.config_path.read_text()
@@ -115,7 +115,7 @@ def test_the_test_set_cannot_be_the_corpus(tmp_path):
     with pytest.raises(RulewrightError, match="has no test set"):
         project.read_test()
     with pytest.raises(InputError, match="kept apart"):
-        project.configured(test=project.config.corpus).read_test()
+        configured(project, test=project.config.corpus).read_test()
 
 
 def test_the_lock_keeps_out_another_process_and_opening_needs_no_numba(tmp_path):
@@ -188,13 +188,13 @@ def test_settings_of_version_1_are_read_and_written_as_the_current_version(tmp_p
     project = make_project(tmp_path)
     project.config_path.write_text(project.config_path.read_text().replace("version = 3", "version = 1"))
     assert Project.open(tmp_path).config == replace(project.config, read=replace(project.config.read, outermost=True))
-    assert project.configured(raw=["a.txt"]).config.raw and "version = 3" in project.config_path.read_text()
+    assert configured(project, raw=["a.txt"]).config.raw and "version = 3" in project.config_path.read_text()
 
 
 def test_an_encoders_folder_moves_with_the_project_and_is_never_taken_for_a_name(tmp_path):
     project = make_project(tmp_path / "here")
     (project.folder / "models" / "mine").mkdir(parents=True)
-    project.configured(encoder="models/mine")
+    configured(project, encoder="models/mine")
     assert 'encoder = "./models/mine"' in project.config_path.read_text()
     moved = project.folder.rename(project.folder.with_name("there"))
     assert Project.open(moved).config.encoder == str(moved / "models" / "mine")

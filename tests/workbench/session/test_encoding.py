@@ -2,7 +2,7 @@ import sys
 
 import pytest
 from command_line import cli
-from small_project import CUE_RULES, make_project, stories
+from small_project import CUE_RULES, configured, make_project, stories
 
 from rulewright.engine import Tagger
 from rulewright.engine.encoders import EncoderError, encoder, store
@@ -48,7 +48,7 @@ def test_the_plain_model_serves_until_the_text_is_encoded(tmp_path, empty_cache,
         plain, encoded = bench.history.entries[-2:]
         assert plain.files == encoded.files and plain.setup != encoded.setup
 
-    with Workbench(project := project.configured(distil=True)) as bench:
+    with Workbench(project := configured(project, distil=True)) as bench:
         assert "a saved model is distilled" in bench.take_notices()[0]
         assert bench.retrain().recipe.encoder == ENCODER and not bench.needs_encoding
         assert bench.round.train_all().encoder is None

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 from command_line import cli
-from small_project import make_project, stories, write_conll
+from small_project import configured, make_project, stories, write_conll
 
 from rulewright.engine import Tagger, read_corpus
 from rulewright.engine.corpus.scoring import Counts
@@ -100,7 +100,7 @@ def assert_alike(found, expected):
 def test_after_any_changes_the_score_is_that_of_a_fresh_project_and_of_cv(project, tmp_path, seed):
     draw = random.Random(seed)
     if seed % 2:
-        project = project.configured(corpus=[write_corpus(tmp_path / "corpus.jsonl", notes(6, seed=7))])
+        project = configured(project, corpus=[write_corpus(tmp_path / "corpus.jsonl", notes(6, seed=7))])
 
     def edit():
         parts = [
@@ -156,8 +156,8 @@ def test_labels_that_were_converted_and_named_as_the_corpus_change_no_score(proj
         label(bench, 30)
         before = counts(bench)
     for name in ("labels.jsonl", "labels.conll"):
-        command(project.configured(corpus=[]).folder, "convert", "-o", tmp_path / name)
-        with Workbench(project.configured(corpus=[tmp_path / name])) as bench:
+        command(configured(project, corpus=[]).folder, "convert", "-o", tmp_path / name)
+        with Workbench(configured(project, corpus=[tmp_path / name])) as bench:
             assert counts(bench) == before
         assert counts_by_command(project.folder) == before
 
@@ -165,7 +165,7 @@ def test_labels_that_were_converted_and_named_as_the_corpus_change_no_score(proj
 def test_a_sentence_that_a_later_corpus_labels_too_counts_once_and_a_dispute_is_named(project, tmp_path):
     with Workbench(project) as bench:
         label(bench, 30, drugs=())
-    with Workbench(project.configured(corpus=[write_corpus(tmp_path / "all.jsonl", NOTES)])) as bench:
+    with Workbench(configured(project, corpus=[write_corpus(tmp_path / "all.jsonl", NOTES)])) as bench:
         assert any("the labels of the corpus count" in notice for notice in bench.take_notices())
         assert (counts(bench).gold, len(bench.round.cross_validate().sentences)) == (120, 240)
 

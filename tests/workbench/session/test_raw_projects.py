@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from command_line import cli, refused
-from small_project import CUE_RULES, corpus_of, make_project, stories
+from small_project import CUE_RULES, configured, corpus_of, make_project, stories
 
 from rulewright.engine import Tagger
 from rulewright.engine.corpus.scoring import NothingToScoreError
@@ -118,7 +118,7 @@ def test_labels_are_taken_in_and_only_the_random_ones_are_scored(project):
 
 
 def test_the_first_scores_of_a_distilling_project_are_said_to_be_the_teachers(project):
-    with Workbench(project.configured(encoder="./gone", distil=True)) as bench:
+    with Workbench(configured(project, encoder="./gone", distil=True)) as bench:
         assert not bench.take_notices()
         label(bench, 22)
         assert bench.retrain() and "a saved model is distilled" in bench.take_notices()[0]

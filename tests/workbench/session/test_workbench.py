@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from small_project import CUE_RULES, make_project, stories, write_conll
+from small_project import CUE_RULES, configured, make_project, stories, write_conll
 
 from rulewright.engine.readers import ReadOptions
 from rulewright.engine.statistics import count_text
@@ -259,7 +259,7 @@ def test_read_folds_and_the_fold_are_remembered_and_reseeding_does_not_help(proj
         assert bench.round.score_unread() is None
     for path in sorted((project.history_folder / "read").iterdir())[1:]:
         path.unlink()
-    with Workbench(project.configured(seed=1)) as bench:
+    with Workbench(configured(project, seed=1)) as bench:
         assert bench.snapshot.read_folds.unread == ()
 
 
@@ -324,12 +324,12 @@ def test_a_changed_corpus_is_noticed(bench):
 
 def test_a_changed_setting_is_judged_like_a_rule(bench):
     first = bench.retrain()
-    bench.project.configured(learner={"recall_bias": -15})
+    configured(bench.project, learner={"recall_bias": -15})
     assert bench.snapshot.changed_files() == [bench.project.config_path]
     bench.reload()
     change = bench.retrain().change
     assert (change.before, change.difference.verdict) == (first.scores, "worse")
-    bench.project.configured(seed=1)
+    configured(bench.project, seed=1)
     bench.reload()
     assert bench.retrain().change is None
 

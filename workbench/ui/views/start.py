@@ -65,10 +65,10 @@ class StartView(View):
         main, rules, text = self.main, self.editing.own, self.bench.snapshot.text
         entries = sum(len(word_class.entries) for word_class in rules.word_classes.values())
         texts = "cannot be read" if text.raw_problem else some(text.sample.total if text.sample else 0, "token")
-        sentences = len(self.bench.labels.finished)
+        sentences, labels = len(self.bench.labels.finished), self.bench.known_labels(rules)
         steps = [
             _Step("d", "Add texts", texts, self.action_add_texts),
-            _Step("+", "Name the labels", " ".join(self.editing.labels), self.action_name_labels),
+            _Step("+", "Name the labels", " ".join(labels), self.action_name_labels),
             _Step("a", "Add a word list", some(entries, "term"), self.action_add_list),
             _Step("n", "Write a rule", some(len(rules.patterns), "pattern"), main.writing.new_rule),
             _Step("L", "Label sentences", some(sentences, "sentence"), partial(main.action_show, "label")),
@@ -76,7 +76,7 @@ class StartView(View):
             _Step("m", "Save the model", "", main.outputs.save_model),
             _Step("x", "Write an index or redacted copies", "", main.outputs.export),
         ]
-        due = 0 if not text.sample else 1 if not self.editing.labels else 4 if rules.patterns else 2
+        due = 0 if not text.sample else 1 if not labels else 4 if rules.patterns else 2
         self.rows.border_title = title("From raw text to a tagger")
         had_labels = self.rows.items and self.rows.items[1].state
         self.rows.show(steps, None if had_labels else due, preface=[plain(_ORDER, STRONG)])
