@@ -42,7 +42,7 @@ def fold_leaks(latest: Round, threshold: float | None = None, progress: Progress
 
 
 def write_copies(
-    texts: Sequence[Path], folder: Path, replacer: Replacer, latest: Round, progress: Progress
+    texts: Sequence[Path], replacer: Replacer, latest: Round, folder: Path, progress: Progress
 ) -> Redaction:
     """As `train` and `redact` would write them in the project's folder."""
     files = TaggedFiles(latest.train_all(progress), texts, latest.snapshot.project)

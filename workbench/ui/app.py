@@ -131,8 +131,14 @@ class WorkbenchApp(Keyed, OrderedKeysApp):
 
     @flow
     async def _quit(self) -> None:
-        editing = self.main.editing if self.main else None
-        if editing is None or not editing.unsaved:
+        if self.main is None:
+            return self.exit()
+        # Until then the editors hold the old labels, and would be kept as unsaved text.
+        await self.main.settings.relabelled.wait()
+        editing, unwritten = self.main.editing, ", ".join(self.main.outputs.unwritten)
+        if unwritten and not await confirm(f"{unwritten} is not written yet", "Stay", "Quit without it"):
+            return None
+        if not editing.unsaved:
             self.exit()
         elif editing.keep_draft():
             self.exit(message=Text("Your unsaved rule text is kept, and will be back when you open the project."))

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from ...engine.redaction.replacing import Replacer
-from ...engine.support.progress import Progress
+from ...engine.support.progress import Cancelled, Progress
 from ...engine.support.storage import write_text
 from ...engine.support.suffixes import check_suffix, implied_format
 from ...engine.writers import OUTPUT_FORMATS
@@ -20,6 +21,7 @@ from .cells import plain
 from .dialogs import Menu, Page, choose, confirm, decide, prompt
 from .state import Session
 
+T = TypeVar("T")
 #: It may return a warning about what it wrote.
 Writer = Callable[[Round, Path, Progress], str | None]
 # For each, its line in the menu, a file's name, its format, and the formats that another name may ask for.
@@ -42,6 +44,8 @@ class Outputs:
 
     def __init__(self, session: Session) -> None:
         self._session, self._bench = session, session.bench
+        #: The names of the files and folders that are being written.
+        self.unwritten: list[str] = []
 
     def _path_for(self, answer: str) -> Path:
         """What a typed name stands for, if anything may be written there."""
@@ -64,6 +68,21 @@ class Outputs:
             raise RulewrightError(f"{answer} is one of the project's own files: choose another name.")
         return path
 
+    async def _produce(self, doing: str, path: Path, write: Callable[[Round, Path, Progress], T]) -> T:
+        """Each path has a job of its own, whose outcome is told even if the rules have changed meanwhile."""
+        session = self._session
+        session.need_training()
+        session.say("")
+        self.unwritten.append(path.name)
+        try:
+            return await session.jobs.run(str(path), partial(write, self._bench.round, path), doing)
+        except Cancelled:
+            # A save stops it too, and then the status line tells of the retrain.
+            session.warn(f"{doing} was stopped, so {path.name} was not written.")
+            raise
+        finally:
+            self.unwritten.remove(path.name)
+
     async def _write(self, doing: str, name: str, format: str, write: Writer, others: tuple[str, ...] = ()) -> None:
         """Ask for a file name, then write there in the background. The name may ask for one of the `others`."""
         self._session.need_training()
@@ -71,7 +90,7 @@ class Outputs:
         path = self._path_for(answer)
         check_suffix(answer, implied_format(answer, (format, *others)) or format if others else format)
         if not path.exists() or await confirm(f"{answer} exists", "Keep it", "Replace it"):
-            warning = await self._session.request(doing, lambda latest, progress: write(latest, path, progress), doing)
+            warning = await self._produce(doing, path, write)
             self._session.say(f"Wrote {answer}.")
             if warning:
                 self._session.warn(warning)
@@ -110,8 +129,7 @@ class Outputs:
         texts = texts or [await session.ask_for_path("The file or folder to redact")]
         replacer = await choose("Replace each mention with", _REPLACERS)
         folder = await prompt("Write the copies to this folder, from the project's", "redacted")
-        work = partial(write_copies, texts, self._path_for(folder), replacer())
-        redaction = await session.request("Redacting", work, "Redacting")
+        redaction = await self._produce("Redacting", self._path_for(folder), partial(write_copies, texts, replacer()))
         names = (f"Rename this copy, whose name holds hidden text: {name}" for name in redaction.revealing_names)
         lines = f"Wrote {counted(redaction.files, 'file')} to {folder}.", redaction.promise, *names, *redaction.notes
         session.screen.app.push_screen(Page("Redacted copies", map(plain, lines)))

@@ -1,5 +1,6 @@
 """Changing a project from the screen: its pack, encoder, preset, raw text and labels."""
 
+import asyncio
 import tomllib
 from collections.abc import Callable
 from functools import partial
@@ -32,12 +33,17 @@ def _description(preset: str) -> str:
 class _Relabelling(Dialog[None]):
     """It takes every key, since whatever was typed or labelled meanwhile would have the old labels."""
 
-    def __init__(self) -> None:
+    def __init__(self, ended: asyncio.Event) -> None:
         super().__init__("Relabelling", "", Static("The labels, corrections, rules and settings are being changed."))
-        self.frame.border_subtitle = ""
+        self.frame.border_subtitle, self._ended = "", ended
 
     def finish(self, answer: None) -> None:
-        """Only the end of the work closes it."""
+        if self._ended.is_set():
+            super().finish(answer)
+
+    def on_screen_resume(self) -> None:
+        """The work may have ended under another dialog."""
+        self.finish(None)
 
 
 class Settings:
@@ -45,6 +51,9 @@ class Settings:
 
     def __init__(self, editing: Editing) -> None:
         self._editing, self._session, self._bench = editing, editing.session, editing.session.bench
+        #: Set, but for while labels are being changed.
+        self.relabelled = asyncio.Event()
+        self.relabelled.set()
 
     @property
     def _config(self) -> Config:
@@ -112,7 +121,8 @@ class Settings:
     async def _relabel(self, work: Callable[[], Relabelling]) -> None:
         session = self._session
         self._editing.save_unsaved()
-        session.screen.app.push_screen(waiting := _Relabelling())
+        self.relabelled.clear()
+        session.screen.app.push_screen(waiting := _Relabelling(self.relabelled))
         # A look at the disk that is under way would take our changes for another program's.
         session.jobs.drop("watch")
         with reporting():
@@ -123,7 +133,8 @@ class Settings:
             session.say(f"{made}{' The same command undoes it.' * (not made.undoes)}")
             if made.retired:
                 session.warn(str(made))
-        waiting.dismiss()
+        self.relabelled.set()
+        waiting.finish(None)
 
     async def relabel(self) -> None:
         bench = self._bench

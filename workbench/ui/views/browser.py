@@ -115,4 +115,6 @@ class Browser(View, Generic[T]):
             options = {f"Replace '{written(corpus, *span[:2])}' {span.label}": (span,) for span in nested}
             keep = {} if label == _NO_ENTITY else {"Nest, and keep the others": ()}
             replacing = await choose("It nests with other gold spans", keep | options)
+        shown, now = (each.tokens.strings(*corpus.sentence_bounds(start)) for each in (corpus, self.bench.corpus))
+        needed(shown == now, "The text has changed meanwhile, so nothing was corrected.")
         self.session.correct(start, end, None if label == _NO_ENTITY else label, replacing)
